@@ -1,0 +1,138 @@
+"""A job is a header and an append-only list of observations."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from procedures.model import Date, Line, Model, Name
+from procedures.quantities import Quantity
+from procedures.standards import Standards
+from procedures.text import InputError, Text
+
+
+class Customer(Model):
+    name: Name
+    address: Line = ""
+    wants_interval: bool = False  # ISO/IEC 17025 7.8.4.3: recommended only when asked for
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A field that one kind of instrument adds to the new-job form."""
+
+    key: str
+    label: Text
+    default: str
+    choices: tuple[tuple[str, Text], ...] = ()
+
+
+class Instrument(Model):
+    details: ClassVar[tuple[Detail, ...]] = ()
+
+    name: Name
+    model: Line = ""
+    maker: Line = ""
+    serial: Name
+
+
+class Options(Model):
+    """The lab's own choices for a procedure. A job keeps a copy."""
+
+    designation: Name
+
+
+InstrumentT = TypeVar("InstrumentT", bound=Instrument)
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+class Header(Model, Generic[InstrumentT, OptionsT]):
+    procedure: str
+    date: Date
+    calibrator: Name
+    customer: Customer
+    instrument: InstrumentT
+    place: Name
+    standards: Standards
+    options: OptionsT
+    simulated: bool = False
+
+
+class Slot(Model):
+    """Something that a procedure wants to know: a number, or else a yes or no."""
+
+    key: str
+    label: Text
+    quantity: Quantity | None = None
+
+    def check(self, value: float | None) -> None:
+        try:
+            if self.quantity and value is not None:
+                self.quantity.check(value)
+        except InputError as error:
+            raise InputError(
+                "{what} ({key}): {message}", what=self.label, key=self.key, message=error
+            ) from None
+
+
+class Observation(Model):
+    """One answer for a slot. A value of None means that it was skipped, and ``remark`` says why."""
+
+    slot: Slot
+    value: bool | float | None
+    source: Literal["captured", "typed"] = "typed"
+    by: str = ""
+    at: datetime.datetime | None = None
+    uncertainty: float | None = None  # what the capture itself adds, as a standard uncertainty
+    remark: Line = ""
+    warnings: tuple[Text, ...] = ()
+    supersedes: tuple[int, ...] = ()  # positions in the job's list
+
+
+@dataclass(frozen=True)
+class Job(Generic[InstrumentT, OptionsT]):
+    header: Header[InstrumentT, OptionsT]
+    observations: tuple[Observation, ...] = ()
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """Where the observation that stands for each key is in the list."""
+        gone = {position for each in self.observations for position in each.supersedes}
+        return {each.slot.key: n for n, each in enumerate(self.observations) if n not in gone}
+
+    @property
+    def standing(self) -> list[Observation]:
+        return [self.observations[position] for position in self.positions.values()]
+
+    def get(self, slot: Slot) -> Observation | None:
+        position = self.positions.get(slot.key)
+        return None if position is None else self.observations[position]
+
+    def value(self, slot: Slot) -> float | None:
+        observation = self.get(slot)
+        return None if observation is None else observation.value
+
+    def need(self, slot: Slot) -> float:
+        value = self.value(slot)
+        if value is None:
+            raise InputError("{key}: a reading is missing: {label}", key=slot.key, label=slot.label)
+        return value
+
+    def skipped(self, slot: Slot) -> bool:
+        return slot.key in self.positions and self.value(slot) is None
+
+    def remark(self, slot: Slot) -> str:
+        observation = self.get(slot)
+        return observation.remark if observation else ""
+
+    def capture_uncertainty(self, *slots: Slot) -> float | None:
+        """The largest among the slots that were captured; None if all were typed."""
+        found = [each.uncertainty for slot in slots if (each := self.get(slot))]
+        return max((u for u in found if u is not None), default=None)
+
+    def plus(self, *observations: Observation) -> "Job[InstrumentT, OptionsT]":
+        return Job(self.header, self.observations + observations)
+
+
+AnyJob = Job[Any, Any]
+AnyHeader = Header[Any, Any]

@@ -1,0 +1,138 @@
+"""What an evaluation gives: figures for programs, and the same laid out for people."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from procedures.budget import COVERAGE_FACTOR, Component, combined
+from procedures.model import Model
+from procedures.rounding import denoise, report_uncertainty, report_value
+from procedures.text import Text
+
+Cell = Text | str
+NO_FIGURE = "—"
+
+
+class Statement(Model):
+    """A deviation, a finding or a note. In JSON, ``text`` is Chinese and ``text_en`` English."""
+
+    code: str
+    text: Text
+
+    @model_serializer(mode="wrap")
+    def _flatten(self, dump: SerializerFunctionWrapHandler) -> dict[str, str]:
+        wording = dump(self)["text"]
+        return {"code": self.code, "text": wording["zh"], "text_en": wording["en"]}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unflatten(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "text_en" in data:
+            return {"code": data["code"], "text": {"zh": data["text"], "en": data["text_en"]}}
+        return data
+
+
+class Reported(Model):
+    error: str
+    expanded_uncertainty: str
+
+
+class Measurand(Model):
+    """One calibrated error with its budget, in the same shape for every procedure."""
+
+    key: str
+    label: Text
+    nominal: float
+    nominal_unit: str
+    unit: str
+    error: float
+    reference_limit: float | None
+    budget: tuple[Component, ...]
+    combined_uncertainty: float
+    expanded_uncertainty: float
+    reported: Reported
+
+    @classmethod
+    def of(
+        cls,
+        key: str,
+        label: Text,
+        *,
+        nominal: tuple[float, str],
+        error: tuple[float, str],
+        budget: Iterable[Component],
+        reference_limit: float | None = None,
+    ) -> "Measurand":
+        lines = tuple(budget)
+        expanded = COVERAGE_FACTOR * combined(lines)
+        return cls(
+            key=key,
+            label=label,
+            nominal=nominal[0],
+            nominal_unit=nominal[1],
+            error=error[0],
+            unit=error[1],
+            reference_limit=reference_limit,
+            budget=lines,
+            combined_uncertainty=combined(lines),
+            expanded_uncertainty=expanded,
+            reported=Reported(
+                error=report_value(error[0], expanded),
+                expanded_uncertainty=report_uncertainty(expanded),
+            ),
+        )
+
+    def report(self, value: float) -> str:
+        """Round a companion figure, such as hysteresis, as the error is rounded."""
+        return report_value(value, self.expanded_uncertainty)
+
+    @property
+    def beyond_limit(self) -> bool:
+        return self.reference_limit is not None and denoise(abs(self.error)) > self.reference_limit
+
+
+class Result(Model):
+    """A procedure's subclass adds its own figures; read back from storage, they are extras."""
+
+    model_config = ConfigDict(extra="allow")
+
+    measurands: tuple[Measurand, ...] = ()
+    deviations: tuple[Statement, ...] = ()
+    findings: tuple[Statement, ...] = ()
+    notes: tuple[Statement, ...] = ()
+
+
+class Column(Model):
+    label: Text
+    group: Text | None = None  # neighbours in one group share a heading
+
+
+class Section(Model):
+    """An item of a form: a sentence, a table, or both. A None cell joins the one above it."""
+
+    title: Text
+    text: Cell | None = None
+    unit: str = ""
+    columns: tuple[Column, ...] = ()
+    rows: tuple[tuple[Cell | None, ...], ...] = ()
+
+
+class Particular(Model):
+    label: Text
+    value: Cell
+    wide: bool = False
+
+
+class Forms(Model):
+    """The content of a specification's recommended forms, already rounded."""
+
+    record_title: Text
+    particulars: tuple[Particular, ...]
+    environment: tuple[Particular, ...]
+    record: tuple[Section, ...]
+    certificate: tuple[Section, ...]
+
+
+def columns(*labels: Text | Column) -> tuple[Column, ...]:
+    return tuple(each if isinstance(each, Column) else Column(label=each) for each in labels)

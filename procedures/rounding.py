@@ -1,0 +1,34 @@
+"""Rounding for the report (GB/T 8170), done once and on decimal values."""
+
+from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
+
+_TWO_DIGITS_UP = Context(prec=2, rounding=ROUND_UP)
+_WIDE = Context(prec=60, rounding=ROUND_HALF_EVEN)
+
+
+def denoise(value: float) -> float:
+    """Drop binary noise, so that it cannot decide a tie or cross a limit."""
+    return round(value, 9)
+
+
+def plain(value: float) -> str:
+    """A number as a person would write it: no exponent, no noise, no trailing zeros."""
+    return f"{Decimal(f'{value:.12g}').normalize():zf}"
+
+
+def _rounded_up(expanded: float) -> Decimal:
+    up = _TWO_DIGITS_UP.create_decimal(f"{expanded:.10e}")
+    return up.quantize(Decimal(1).scaleb(up.adjusted() - 1))
+
+
+def report_uncertainty(expanded: float) -> str:
+    """Two significant digits, rounded up."""
+    return f"{_rounded_up(expanded):f}"
+
+
+def report_value(value: float, expanded: float) -> str:
+    """A value rounded half to even at the last digit of its reported uncertainty."""
+    place = _rounded_up(expanded)
+    # Noise is absolute, not relative: 120 - 119.995 has lost five of its digits.
+    decimal_value = _WIDE.quantize(Decimal(value), place.scaleb(-7))
+    return f"{_WIDE.quantize(decimal_value, place):zf}"

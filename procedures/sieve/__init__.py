@@ -1,0 +1,20 @@
+"""JJF(陕) 水泥细度负压筛析仪校准规范: the negative-pressure sieve analyzer."""
+
+from procedures.procedure import Procedure
+from procedures.sieve import evaluation, forms, steps
+from procedures.sieve.specification import Analyzer, SieveOptions
+from procedures.sieve.worksheet import SieveWorksheet
+from procedures.text import Text
+
+ANALYZER = Procedure(
+    name="sieve-analyzer",
+    title=Text("Sieve analyzer"),
+    instrument_name="水泥细度负压筛析仪",
+    instrument=Analyzer,
+    options=SieveOptions,
+    standards=("pressure", "timer"),
+    steps=steps.plan,
+    evaluate=evaluation.evaluate,
+    forms=forms.fill,
+    worksheet=SieveWorksheet,
+)

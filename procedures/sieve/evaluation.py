@@ -1,0 +1,220 @@
+"""Clauses 7.2.2 to 7.3 and annexes D and E: errors and their uncertainties."""
+
+import itertools
+import math
+import statistics
+from collections.abc import Iterable, Iterator
+
+from procedures import conditions
+from procedures.budget import Component, normal, rectangular
+from procedures.job import Slot
+from procedures.model import Model
+from procedures.result import Measurand, Reported, Result, Statement
+from procedures.rounding import denoise, plain
+from procedures.sieve import specification as spec
+from procedures.sieve.specification import Pair, SieveJob
+from procedures.text import InputError, Text
+
+
+class PressurePoint(Model):
+    """A skipped point has its reason, and no figures."""
+
+    point_pa: int
+    skipped: str | None = None
+    forward_error_pa: float | None = None
+    reverse_error_pa: float | None = None
+    error_pa: float | None = None
+    hysteresis_pa: float | None = None
+    repeatability_pa: float | None = None
+    expanded_uncertainty_pa: float | None = None
+    reported: Reported | None = None
+
+
+class Timer(Model):
+    set_s: float
+    measured_s: tuple[float, ...]
+    errors_s: tuple[float, ...]
+    error_s: float
+    repeatability_s: float
+    expanded_uncertainty_s: float
+    reported: Reported
+
+
+class SieveResult(Result):
+    pressure: tuple[PressurePoint, ...] = ()
+    timer: Timer | None = None
+
+
+def evaluate(job: SieveJob) -> SieveResult:
+    findings = tuple(conditions.appearance_findings(job))
+    if conditions.ended_at_appearance(job):
+        return SieveResult(findings=findings, deviations=tuple(spec.CONDITIONS.deviations(job)))
+    points, measurands = [], []
+    for point_pa in spec.POINTS_PA:
+        if (reason := spec.skip_reason(job, point_pa)) is not None:
+            points.append(PressurePoint(point_pa=point_pa, skipped=reason))
+        else:
+            point, measurand = _point(job, point_pa)
+            points.append(point)
+            measurands.append(measurand)
+    timer, timer_measurand = _timer(job)
+    return SieveResult(
+        pressure=tuple(points),
+        timer=timer,
+        measurands=(*measurands, timer_measurand),
+        findings=findings,
+        deviations=tuple(_deviations(job, points)),
+        notes=tuple(_notes(job, points)),
+    )
+
+
+def _largest(errors: Iterable[float]) -> float:
+    """The error of the largest magnitude, with its sign; the first on a tie."""
+    return max(errors, key=lambda error: denoise(abs(error)))
+
+
+def _error_pa(job: SieveJob, pair: Pair) -> float:
+    """7.2.2, formula (1)."""
+    return job.need(pair.gauge) - job.need(pair.standard)
+
+
+def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
+    down, back = spec.forward(point_pa), spec.reverse(point_pa)
+    forward_pa, reverse_pa = _error_pa(job, down), _error_pa(job, back)
+    repeatability = _repeatability(job, point_pa)
+    measurand = Measurand.of(
+        f"pressure.{point_pa}",
+        Text("Vacuum at {point} Pa", point=point_pa),
+        nominal=(point_pa, "Pa"),
+        error=(_largest([forward_pa, reverse_pa]), "Pa"),
+        budget=_pressure_budget(job, repeatability, (down.standard, back.standard)),
+        reference_limit=spec.ERROR_LIMIT_PA,
+    )
+    point = PressurePoint(
+        point_pa=point_pa,
+        forward_error_pa=forward_pa,
+        reverse_error_pa=reverse_pa,
+        error_pa=measurand.error,
+        # 7.2.3 subtracts indications. Subtracting errors stays right when p0 differs between them.
+        hysteresis_pa=abs(forward_pa - reverse_pa),
+        repeatability_pa=repeatability.standard_uncertainty if repeatability else None,
+        expanded_uncertainty_pa=measurand.expanded_uncertainty,
+        reported=measurand.reported,
+    )
+    return point, measurand
+
+
+def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
+    """D.3.2.1: from this job's series, else the lab's figure for such a gauge, else none."""
+    pairs = (spec.repeat(point_pa, n) for n in itertools.count(1))
+    series = list(itertools.takewhile(lambda pair: job.value(pair.gauge) is not None, pairs))
+    if 0 < len(series) < spec.MIN_REPEATS:
+        raise InputError(
+            "repeat_gauge_pa: the series at {point} Pa has {count} readings; it needs {least}",
+            point=point_pa,
+            count=len(series),
+            least=spec.MIN_REPEATS,
+        )
+    if series:
+        s_pa = statistics.stdev(_error_pa(job, pair) for pair in series)
+        return normal(Text("Repeatability, {count} readings", count=len(series)), s_pa, "Pa")
+    analyzer = job.header.instrument
+    for stated in job.header.options.repeatability:
+        same_gauge = (stated.gauge, stated.division_pa) == (analyzer.gauge, analyzer.division_pa)
+        if same_gauge and stated.point_pa == point_pa:
+            return normal(Text("Repeatability, the lab's figure"), stated.s_pa, "Pa")
+    return None
+
+
+def _pressure_budget(
+    job: SieveJob, repeatability: Component | None, standard_slots: tuple[Slot, ...]
+) -> Iterator[Component]:
+    analyzer, standard = job.header.instrument, job.header.standards.pressure
+    assert standard is not None
+    yield standard.component(sensitivity=-1)  # D.3.1
+
+    # D.3.2.2: a dial is read to a tenth of a division. Only the larger of the two terms counts.
+    half_width_pa = analyzer.division_pa / (10 if analyzer.gauge == "dial" else 2)
+    reading = rectangular(Text("Reading the gauge"), half_width_pa, "Pa")
+    yield max(reading, repeatability or reading, key=lambda line: line.contribution)
+
+    if standard.span_pa and standard.temperature_coefficient_pct:  # D.3.3
+        away_k = max(abs(each - 20) for each in conditions.TEMPERATURE.values(job))
+        drift_pa_per_k = standard.span_pa * standard.temperature_coefficient_pct / 100
+        source = Text("Temperature of the standard")
+        yield rectangular(source, drift_pa_per_k * max(0, away_k - 3), "Pa")
+
+    if (u_pa := job.capture_uncertainty(*standard_slots)) is not None:
+        u_pa = math.hypot(u_pa, job.capture_uncertainty(spec.ZERO) or 0)
+        yield normal(Text("Sampling"), u_pa, "Pa", sensitivity=-1)
+
+
+def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
+    """7.3 and annex E."""
+    slots = (spec.timer_run(n) for n in itertools.count(1))
+    runs = list(itertools.takewhile(lambda slot: job.value(slot) is not None, slots))
+    if len(runs) < spec.MIN_TIMER_RUNS:
+        raise InputError(
+            "timer.measured_s: {count} runs are too few; the specification asks for {least}",
+            count=len(runs),
+            least=spec.MIN_TIMER_RUNS,
+        )
+    set_s = job.header.options.timer_set_s
+    measured_s = tuple(job.need(run) for run in runs)
+    errors_s = tuple(set_s - each for each in measured_s)
+    repeatability_s = statistics.stdev(measured_s)
+    budget = [
+        job.header.standards.need("timer").component(sensitivity=-1),  # E.3.1
+        rectangular(Text("Setting the timer"), spec.SETTING_HALF_WIDTH_S, "s"),  # E.3.2.1
+        normal(Text("Repeatability, {count} readings", count=len(runs)), repeatability_s, "s"),
+    ]
+    if (u_s := job.capture_uncertainty(*runs)) is not None:
+        budget.append(rectangular(Text("Resolution of the signal"), u_s * math.sqrt(3), "s", -1))
+    measurand = Measurand.of(
+        "timer",
+        Text("Timer at {seconds} s", seconds=plain(set_s)),
+        nominal=(set_s, "s"),
+        error=(_largest(errors_s), "s"),
+        budget=budget,
+        reference_limit=spec.TIMER_LIMIT_S,
+    )
+    timer = Timer(
+        set_s=set_s,
+        measured_s=measured_s,
+        errors_s=errors_s,
+        error_s=measurand.error,
+        repeatability_s=repeatability_s,
+        expanded_uncertainty_s=measurand.expanded_uncertainty,
+        reported=measurand.reported,
+    )
+    return timer, measurand
+
+
+def _deviations(job: SieveJob, points: list[PressurePoint]) -> Iterator[Statement]:
+    yield from spec.CONDITIONS.deviations(job)
+    yield from conditions.accuracy_deviations(job, spec.STANDARD_LIMITS)
+    if not job.need(spec.TEST_SIEVE):
+        yield Statement(code="test-sieve", text=Text("The test sieve had no valid certificate."))
+    for point in points:
+        if point.skipped is not None:
+            text = Text("{point} Pa was skipped: {why}", point=point.point_pa, why=point.skipped)
+            yield Statement(code="point-skipped", text=text)
+    if (set_s := job.header.options.timer_set_s) != spec.TIMER_SET_S:
+        text = Text(
+            "The timer was set to {value} s, not {seconds} s.",
+            value=plain(set_s),
+            seconds=spec.TIMER_SET_S,
+        )
+        yield Statement(code="timer-setting", text=text)
+
+
+def _notes(job: SieveJob, points: list[PressurePoint]) -> Iterator[Statement]:
+    unknown = [str(p.point_pa) for p in points if p.skipped is None and p.repeatability_pa is None]
+    if unknown:
+        text = Text(
+            "No repeatability was measured or stated at {points} Pa: "
+            "only the reading of the gauge counts there.",
+            points=", ".join(unknown),
+        )
+        yield Statement(code="no-repeatability", text=text)
+    yield from conditions.warning_notes(job)

@@ -1,0 +1,118 @@
+"""Annex A (the raw record) and annex B (the certificate's results page)."""
+
+from procedures import conditions
+from procedures.result import NO_FIGURE, Column, Forms, Particular, Section, columns
+from procedures.rounding import plain, report_value
+from procedures.sieve import specification as spec
+from procedures.sieve.evaluation import PressurePoint, SieveResult, Timer
+from procedures.sieve.specification import SieveJob
+from procedures.text import Text
+
+EXPANDED = Text("Expanded uncertainty U (k = 2)")
+ERROR = Text("Indication error")
+
+
+def fill(job: SieveJob, result: SieveResult) -> Forms:
+    header, analyzer = job.header, job.header.instrument
+    environment = spec.CONDITIONS.particulars(job)
+    appearance = Section(title=Text("Appearance"), text=conditions.appearance(job))
+    if result.timer:
+        record = (_pressure_record(job, result), _timer_record(result.timer))
+        certificate = (_pressure_certificate(result), _timer_certificate(result.timer))
+    else:
+        titles = Text("Vacuum"), Text("Timer error")
+        first, second = (Section(title=each, text=conditions.NOT_MEASURED) for each in titles)
+        record = certificate = (first, second)
+    gauge = Text("Dial") if analyzer.gauge == "dial" else Text("Digital")
+    return Forms(
+        record_title=Text("Raw record of the calibration of a cement fineness sieve analyzer"),
+        particulars=(
+            Particular(label=Text("Client"), value=header.customer.name, wide=True),
+            Particular(label=Text("Instrument"), value=analyzer.name),
+            Particular(label=Text("Model"), value=analyzer.model),
+            Particular(label=Text("Manufacturer"), value=analyzer.maker),
+            Particular(label=Text("Serial number"), value=analyzer.serial),
+            Particular(label=Text("Gauge"), value=gauge),
+            Particular(label=Text("Division"), value=f"{plain(analyzer.division_pa)} Pa"),
+            Particular(label=Text("Specification"), value=header.options.designation, wide=True),
+            Particular(label=Text("Place of calibration"), value=header.place, wide=True),
+            *environment,
+        ),
+        environment=environment,
+        record=(appearance, *record),
+        certificate=(appearance, *certificate),
+    )
+
+
+def _figures(point: PressurePoint, *values: float | None) -> list[str]:
+    """The values rounded for the report, then U."""
+    expanded = point.expanded_uncertainty_pa
+    if expanded is None or point.reported is None:
+        return [NO_FIGURE] * (len(values) + 1)
+    rounded = [report_value(value, expanded) for value in values if value is not None]
+    return [*rounded, point.reported.expanded_uncertainty]
+
+
+def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
+    rows = []
+    for point in result.pressure:
+        slots = (*spec.forward(point.point_pa), *spec.reverse(point.point_pa))
+        readings = [NO_FIGURE if point.skipped else plain(job.need(slot)) for slot in slots]
+        figures = _figures(point, point.error_pa, point.hysteresis_pa)
+        rows.append((str(point.point_pa), *readings, *figures))
+    readings_columns = [
+        Column(label=label, group=group)
+        for group in (Text("Forward"), Text("Reverse"))
+        for label in (Text("Gauge"), Text("Standard"))
+    ]
+    return Section(
+        title=Text("Vacuum calibration"),
+        unit="Pa",
+        columns=columns(Text("Set value"), *readings_columns, ERROR, Text("Hysteresis"), EXPANDED),
+        rows=tuple(rows),
+    )
+
+
+def _pressure_certificate(result: SieveResult) -> Section:
+    return Section(
+        title=Text("Vacuum"),
+        unit="Pa",
+        columns=columns(
+            Text("Point"),
+            Column(label=Text("Forward"), group=ERROR),
+            Column(label=Text("Reverse"), group=ERROR),
+            Text("Hysteresis"),
+            EXPANDED,
+        ),
+        rows=tuple(
+            (str(p.point_pa), *_figures(p, p.forward_error_pa, p.reverse_error_pa, p.hysteresis_pa))
+            for p in result.pressure
+        ),
+    )
+
+
+def _timer_record(timer: Timer) -> Section:
+    summary = (timer.reported.error, timer.reported.expanded_uncertainty)
+    return Section(
+        title=Text("Timer error calibration"),
+        unit="s",
+        columns=columns(Text("Set value"), Text("Measured"), ERROR, Text("Largest"), EXPANDED),
+        rows=tuple(
+            (
+                plain(timer.set_s),
+                plain(measured_s),
+                report_value(timer.errors_s[n], timer.expanded_uncertainty_s),
+                *(summary if n == 0 else (None, None)),
+            )
+            for n, measured_s in enumerate(timer.measured_s)
+        ),
+    )
+
+
+def _timer_certificate(timer: Timer) -> Section:
+    return Section(
+        title=Text("Timer error"),
+        unit="s",
+        columns=columns(Text("Set value"), ERROR, EXPANDED),
+        rows=((plain(timer.set_s), timer.reported.error, timer.reported.expanded_uncertainty),),
+    )

@@ -1,0 +1,94 @@
+"""A sieve analyzer's readings taken on paper."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from procedures.job import Observation
+from procedures.model import Model, Name, Number
+from procedures.quantities import Duration, Vacuum
+from procedures.sieve import specification as spec
+from procedures.text import InputError
+from procedures.worksheet import Checks, Worksheet, written
+
+MAX_SERIES = 100
+
+
+class Readings(Model):
+    gauge_pa: Vacuum
+    standard_pa: Vacuum
+
+
+class PointRow(Model):
+    point_pa: spec.Point
+    skipped: Name | None = None
+    forward: Readings | None = None
+    reverse: Readings | None = None
+    repeatability_pa: Number | None = Field(None, ge=0, le=1e5)
+    repeat_gauge_pa: tuple[Vacuum, ...] = Field((), max_length=MAX_SERIES)
+    repeat_standard_pa: tuple[Vacuum, ...] = Field((), max_length=MAX_SERIES)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.skipped and (self.forward or self.reverse or self.repeat_gauge_pa):
+            raise InputError("a skipped point cannot have readings")
+        if len(self.repeat_standard_pa) not in (0, len(self.repeat_gauge_pa)):
+            raise InputError("repeat_standard_pa and repeat_gauge_pa differ in length")
+        return self
+
+    def observations(self) -> Iterator[Observation]:
+        point = self.point_pa
+        if self.skipped:
+            yield Observation(slot=spec.forward(point).gauge, value=None, remark=self.skipped)
+        rows = [(spec.forward(point), self.forward), (spec.reverse(point), self.reverse)]
+        standards = self.repeat_standard_pa or [point] * len(self.repeat_gauge_pa)
+        for n, (gauge, standard) in enumerate(zip(self.repeat_gauge_pa, standards, strict=True), 1):
+            rows.append((spec.repeat(point, n), Readings(gauge_pa=gauge, standard_pa=standard)))
+        for pair, readings in rows:
+            if readings:
+                yield from written(pair.gauge, readings.gauge_pa)
+                yield from written(pair.standard, readings.standard_pa)
+
+
+class TimerRows(Model):
+    set_s: Duration = spec.TIMER_SET_S
+    measured_s: tuple[Duration, ...] = Field((), max_length=MAX_SERIES)
+
+
+class SieveChecks(Checks):
+    test_sieve_certified: bool | None = None
+
+
+class SieveWorksheet(Worksheet):
+    instrument: spec.Analyzer
+    checks: SieveChecks
+    pressure: tuple[PointRow, ...] = ()
+    timer: TimerRows = Field(default_factory=TimerRows)
+
+    @model_validator(mode="after")
+    def _each_point_once(self) -> Self:
+        points = [row.point_pa for row in self.pressure]
+        for point in spec.POINTS_PA:
+            if points.count(point) > 1:
+                raise InputError("pressure: point_pa = {point} is given twice", point=point)
+        if self.checks.ended and (self.pressure or self.timer.measured_s):
+            raise InputError("ended is true, but there are readings")
+        return self
+
+    def options(self) -> dict[str, Any]:
+        gauge = {"gauge": self.instrument.gauge, "division_pa": self.instrument.division_pa}
+        stated = [
+            gauge | {"point_pa": row.point_pa, "s_pa": row.repeatability_pa}
+            for row in self.pressure
+            if row.repeatability_pa is not None
+        ]
+        return super().options() | {"timer_set_s": self.timer.set_s, "repeatability": stated}
+
+    def observations(self) -> Iterator[Observation]:
+        yield from super().observations()
+        yield from written(spec.TEST_SIEVE, self.checks.test_sieve_certified)
+        for row in self.pressure:
+            yield from row.observations()
+        for n, measured_s in enumerate(self.timer.measured_s, 1):
+            yield from written(spec.timer_run(n), measured_s)

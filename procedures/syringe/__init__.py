@@ -1,0 +1,34 @@
+"""JJF(京) 气体活塞定标筒校准规范: the calibration syringe, by bell prover or by weighing."""
+
+from dataclasses import replace
+
+from procedures.procedure import Procedure
+from procedures.syringe import evaluation, forms, steps
+from procedures.syringe.specification import Syringe, SyringeOptions
+from procedures.syringe.worksheet import GravimetricWorksheet, VolumetricWorksheet
+from procedures.text import Text
+
+VOLUMETRIC = Procedure(
+    name="syringe-volumetric",
+    title=Text("Syringe, by bell prover"),
+    instrument_name="气体活塞定标筒",
+    instrument=Syringe,
+    options=SyringeOptions,
+    standards=("bell",),
+    optional_standards=("thermometer", "hygrometer", "barometer"),
+    steps=steps.volumetric,
+    evaluate=evaluation.volumetric,
+    forms=forms.fill,
+    worksheet=VolumetricWorksheet,
+)
+
+GRAVIMETRIC = replace(
+    VOLUMETRIC,
+    name="syringe-gravimetric",
+    title=Text("Syringe, by weighing"),
+    standards=("balance", "thermometer"),
+    optional_standards=("hygrometer", "barometer"),
+    steps=steps.gravimetric,
+    evaluate=evaluation.gravimetric,
+    worksheet=GravimetricWorksheet,
+)

@@ -1,0 +1,165 @@
+"""Clause 7.2: the order of work."""
+
+from collections.abc import Callable, Iterator
+
+from procedures import conditions
+from procedures.job import Slot
+from procedures.quantities import TARED_MASS
+from procedures.steps import Confirm, Enter, Expected, Hold, Skip, Step, TimeInterval, Weigh
+from procedures.syringe import specification as spec
+from procedures.syringe.specification import Run, SyringeJob
+from procedures.text import Text
+
+SLIP = 0.03  # a volume this far from nominal is more likely a slipped digit than a bad syringe
+
+
+def volumetric(job: SyringeJob) -> Iterator[Step]:
+    return _plan(job, _run_on_the_bell)
+
+
+def gravimetric(job: SyringeJob) -> Iterator[Step]:
+    return _plan(job, _run_on_the_balance)
+
+
+def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]]) -> Iterator[Step]:
+    yield from spec.CONDITIONS.opening_steps()
+    yield from conditions.appearance_steps(  # 7.2.1
+        job,
+        Text("Check the syringe: no visible damage, firm connections, clear nameplate and marks."),
+    )
+    if not conditions.ended_at_appearance(job):
+        yield from _leak_check(job)
+    for n in () if spec.ended(job) else range(1, spec.MAX_RUNS + 1):
+        if n > spec.MIN_RUNS:
+            wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
+            yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1)
+            if not job.value(wanted):
+                break
+        yield from one_run(job, Run(n))
+    yield from spec.CONDITIONS.closing_steps(job)
+
+
+def _leak_check(job: SyringeJob) -> Iterator[Step]:
+    """7.2.2"""
+    stage = Text("Leak check")
+    yield Enter(
+        slot=spec.LEAK_START,
+        stage=stage,
+        instruction=Text("Connect the syringe to the bell and open the valve. Read the bell."),
+        skip=Skip(Text("Leave out the leak check")),
+    )
+    if job.skipped(spec.LEAK_START):
+        return
+    yield Hold(
+        slot=spec.LEAK_HOLD,
+        stage=stage,
+        duration_s=spec.LEAK_HOLD_S,
+        instruction=Text("Leave everything as it is for {minutes} minutes.", minutes=5),
+        voids=(spec.LEAK_END.key,),
+    )
+    start_l = job.value(spec.LEAK_START)
+    yield Enter(
+        slot=spec.LEAK_END,
+        stage=stage,
+        instruction=Text("Read the bell again."),
+        expected=None if start_l is None else Expected(start_l, 0.05),
+    )
+    if spec.leak_l(job):
+        yield Confirm(
+            slot=spec.LEAK_GO_ON,
+            stage=stage,
+            instruction=Text("The bell has moved: a leak will be reported. Go on?"),
+            yes=Text("Go on"),
+            no=Text("End the job here"),
+            remark_on=(True, False),
+        )
+
+
+def _stage(run: Run) -> Text:
+    return Text("Run {n}", n=run.n)
+
+
+def _stroke(job: SyringeJob, run: Run, redo_from: Slot) -> TimeInterval:
+    """7.2.3.2"""
+    low_s, high_s = spec.STROKE_WINDOW_S
+    timed = job.header.instrument.nominal_l == spec.TIMED_SIZE_L
+    return TimeInterval(
+        slot=run.stroke,
+        stage=_stage(run),
+        signal="stroke",
+        nominal_s=(low_s + high_s) / 2 if timed else None,
+        instruction=(
+            Text("Push the piston evenly to its end, in {low} to {high} s.", low=low_s, high=high_s)
+            if timed
+            else Text("Push the piston evenly to its end.")
+        ),
+        redo_from=redo_from,
+    )
+
+
+def _first(run: Run, name: str, what: Text, instruction: Text) -> Confirm:
+    """Doing a run's first step again voids the rest of it, so two strokes are never mixed."""
+    return Confirm(
+        slot=run.slot(name, what), stage=_stage(run), instruction=instruction, voids=(run.prefix,)
+    )
+
+
+def _run_on_the_bell(job: SyringeJob, run: Run) -> Iterator[Step]:
+    """7.2.3.4 (1)"""
+    stage, nominal_l = _stage(run), job.header.instrument.nominal_l
+    first = _first(run, "out", Text("piston out"), Text("Pull the piston fully out."))
+    yield first
+    yield Enter(slot=run.bell_start, stage=stage, instruction=Text("Read the bell."))
+    yield _stroke(job, run, first.slot)
+    yield Enter(
+        slot=run.bell_end,
+        stage=stage,
+        instruction=Text("Read the bell again."),
+        expected=Expected((job.value(run.bell_start) or 0) + nominal_l, SLIP * nominal_l),
+    )
+
+
+def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
+    """7.2.3.4 (2), a to h."""
+    stage, nominal_g = _stage(run), 1000 * job.header.instrument.nominal_l
+
+    def do(name: str, what: Text, instruction: Text) -> Confirm:
+        return Confirm(slot=run.slot(name, what), stage=stage, instruction=instruction)
+
+    first = _first(
+        run, "fill", Text("filled"), Text("Open valve 4, fill the vessel with water, close valve 4.")
+    )
+    yield first
+    yield do("out", Text("piston out"), Text("Pull the piston fully out."))
+    yield do("open", Text("valve 6 open"), Text("Put the beaker on the balance and open valve 6."))
+    yield Weigh(
+        slot=run.slot("tare_g", Text("tare"), TARED_MASS),
+        stage=stage,
+        tare=True,
+        instruction=Text("Tare: keep clear of the balance until it reads zero."),
+        redo_from=first.slot,
+    )
+    yield _stroke(job, run, first.slot)
+    yield do("closed", Text("valve 6 closed"), Text("When the water has stopped, close valve 6."))
+    yield Weigh(
+        slot=run.mass,
+        stage=stage,
+        instruction=Text("Weigh the water: keep clear of the balance."),
+        expected=Expected(nominal_g, SLIP * nominal_g),
+    )
+    room_c = job.value(conditions.TEMPERATURE.start)
+    near_room = None if room_c is None else Expected(room_c, 5)
+    yield Enter(
+        slot=run.water,
+        stage=stage,
+        sensor="water_c",
+        instruction=Text("Take the water's temperature."),
+        expected=near_room,
+    )
+    yield Enter(
+        slot=run.air,
+        stage=stage,
+        sensor="temperature_c",
+        instruction=Text("Take the air's temperature."),
+        expected=near_room,
+    )
