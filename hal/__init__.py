@@ -1,0 +1,1 @@
+"""The instruments. Each driver gives a right value or raises DeviceError."""

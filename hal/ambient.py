@@ -1,0 +1,66 @@
+"""Air and water, from the files of the kernel's own sensor drivers."""
+
+import glob
+import math
+import re
+from pathlib import Path
+
+from hal.errors import DeviceError
+from hal.live import Measurement
+
+# What each file measures, and its step in °C, %RH or kPa.
+FILES = {
+    "in_temp_input": ("_c", 0.001),
+    "temp1_input": ("_c", 0.001),
+    "w1_slave": ("_c", 0.001),
+    "in_humidityrelative_input": ("_pct", 0.001),
+    "humidity1_input": ("_pct", 0.001),
+    "in_pressure_input": ("_kpa", 1),
+}
+PLAUSIBLE = {"_c": (-40, 80), "_pct": (0, 100), "_kpa": (50, 120)}
+
+
+def read_sensor(sensor: str, pattern: str) -> Measurement:
+    """``pattern`` may hold a *, since the kernel numbers its devices anew at each boot."""
+    unit, step = FILES.get(Path(pattern).name, ("?", 0))
+    if not sensor.endswith(unit):
+        names = ", ".join(name for name, (each, _) in FILES.items() if sensor.endswith(each))
+        raise DeviceError("ambient.{sensor} must end in one of: {names}", sensor=sensor, names=names)
+    path = _find(pattern)
+    try:
+        text = path.read_text("ascii", errors="replace")
+        value = _ds18b20(path, text) if path.name == "w1_slave" else float(text) * step
+    except (OSError, ValueError) as error:
+        raise DeviceError(
+            "{path} cannot be read ({cause}). Check the sensor's wiring.", path=path, cause=str(error)
+        ) from error
+    low, high = PLAUSIBLE[unit]
+    if math.isnan(value) or not low <= value <= high:
+        raise DeviceError("{path} gives {value:g}, which cannot be right.", path=path, value=value)
+    return Measurement(round(value, 3), evidence={"file": str(path), "content": text})
+
+
+def _find(pattern: str) -> Path:
+    found = sorted(glob.glob(pattern))  # noqa: PTH207 - Path.glob takes no absolute pattern
+    if len(found) > 1:
+        raise DeviceError("{path} matches several sensors. Name one in bench.toml.", path=pattern)
+    if found:
+        return Path(found[0])
+    folder = Path(pattern).parent
+    if "humidity" in Path(pattern).name and glob.glob(f"{folder}/in_pressure_input"):  # noqa: PTH207
+        raise DeviceError("{path} has no humidity: it is a BMP280, not a BME280.", path=folder)
+    raise DeviceError("{path} is missing. Check the sensor's wiring and its overlay.", path=pattern)
+
+
+def _ds18b20(path: Path, text: str) -> float:
+    found = re.fullmatch(r"((?:\w\w ){9}): crc=\w\w YES\n.* t=(-?\d+)\s*", text)
+    if not found or set(found[1].split()) == {"00"}:  # nine zero bytes pass the CRC
+        raise DeviceError("{path}: the probe's data is corrupt. Check its cable and pull-up.", path=path)
+    value = int(found[2]) / 1000
+    if value == 85 or value > 127:
+        raise DeviceError(
+            "{path} gives {value:g}, the sign of a reset or too little power. Check its supply.",
+            path=path,
+            value=value,
+        )
+    return value

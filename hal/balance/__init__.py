@@ -1,0 +1,1 @@
+"""Balances on a serial line."""

@@ -1,0 +1,85 @@
+"""The instruments of one bench. Nothing is opened until it is used."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from hal.ambient import read_sensor
+from hal.balance.reader import Balance
+from hal.clock import Clock
+from hal.errors import DeviceError
+from hal.live import Live, Measurement, State, Watch
+from hal.pressure.ads1115 import Bus
+from hal.pressure.curve import Curve
+from hal.pressure.transducer import Transducer
+from hal.settings import Device, Wiring
+from hal.timing.pins import Factory, lgpio_factory
+from hal.timing.timers import Piston, Relay
+
+
+def open_smbus(number: int) -> Bus:
+    from smbus2 import SMBus  # noqa: PLC0415
+
+    return SMBus(number)
+
+
+class Bench:
+    def __init__(
+        self,
+        wiring: Wiring,
+        *,
+        table: Callable[[], Curve] | None = None,
+        clock: Clock | None = None,
+        open_bus: Callable[[int], Bus] = open_smbus,
+        open_pins: Callable[[int | None], Factory] = lgpio_factory,
+    ) -> None:
+        self.wiring, self.clock = wiring, clock or Clock()
+        self._table, self._open_bus, self._open_pins = table, open_bus, open_pins
+
+    @cached_property
+    def transducer(self) -> Transducer:
+        settings = self.wiring.pressure
+        _check_enabled(settings, "pressure")
+        curve = self._table() if self._table else Curve.nominal(settings)
+        return Transducer(settings, curve, self._open_bus, self.clock)
+
+    @property
+    def relay(self) -> Relay:
+        _check_enabled(self.wiring.relay, "relay")
+        return Relay(self.wiring.relay, self._pins, self.clock)
+
+    @property
+    def piston(self) -> Piston:
+        _check_enabled(self.wiring.stroke, "stroke")
+        return Piston(self.wiring.stroke, self._pins, self.clock)
+
+    @property
+    def balance(self) -> Balance:
+        _check_enabled(self.wiring.balance, "balance")
+        return Balance(self.wiring.balance, self.clock)
+
+    @cached_property
+    def _pins(self) -> Factory:
+        return self._open_pins(self.wiring.gpio.chip)
+
+    @property
+    def sensors(self) -> dict[str, str]:
+        """The ambient sensors that are configured, and their files."""
+        return {sensor: path for sensor, path in self.wiring.ambient if path}
+
+    def sense(self, sensor: str) -> Watch:
+        measurement = read_sensor(sensor, self.sensors[sensor])
+        yield Live(State.STEADY, measurement.value, measurement)
+
+    def hold(self, duration_s: float) -> Watch:
+        began_s = self.clock.now()
+        while (held_s := self.clock.now() - began_s) < duration_s:
+            yield Live(State.RUNNING, held_s)
+            self.clock.sleep(0.2)
+        yield Live(State.STEADY, held_s, Measurement(int(held_s)))
+
+
+def _check_enabled(device: Device, section: str) -> None:
+    if not device.enabled:
+        raise DeviceError(
+            "This instrument is not set up: see [{section}] in bench.toml.", section=section
+        )

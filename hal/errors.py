@@ -1,0 +1,10 @@
+"""How a driver refuses."""
+
+
+class DeviceError(Exception):
+    """An instrument gave no value. The template is a key of the translation catalogue."""
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        super().__init__(template.format(**values))
+        self.template = template
+        self.values = values

@@ -1,0 +1,1 @@
+"""A pressure transducer on an ADS1115."""

@@ -1,0 +1,49 @@
+"""Volts against pascals: the transducer and its ADC, calibrated together."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hal.settings import PressureSettings, SettingError
+
+
+class Curve:
+    def __init__(self, points: Iterable[tuple[float, float]]) -> None:
+        """``points`` are (volts, pascals), in any order."""
+        table = np.array(sorted(points), dtype=float).reshape(-1, 2)
+        self._volts, self._pascals = table[:, 0], table[:, 1]
+        rises = np.diff(self._pascals)
+        if len(table) < 2 or not (all(np.diff(self._volts) > 0) and (all(rises > 0) or all(rises < 0))):
+            raise SettingError(
+                "the table needs two rows or more, and its pascals must only rise or only fall "
+                "as its volts rise"
+            )
+        self.low_pa, self.high_pa = float(self._pascals.min()), float(self._pascals.max())
+        if not self.low_pa < 0 <= self.high_pa:
+            raise SettingError("the table must run from 0 Pa down into vacuum (negative pascals)")
+        self._slopes = rises / np.diff(self._volts)
+
+    @classmethod
+    def nominal(cls, settings: PressureSettings) -> "Curve":
+        zero_v, full_v = settings.ends_v
+        return cls([(zero_v, 0), (full_v, settings.full_pa)])
+
+    def _segment(self, volts: float) -> int:
+        return int(np.clip(np.searchsorted(self._volts, volts) - 1, 0, len(self._slopes) - 1))
+
+    def pa_per_volt(self, volts: float) -> float:
+        return float(self._slopes[self._segment(volts)])
+
+    def pascals(self, volts: float) -> float:
+        """Continues past the ends, so that the caller sees by how much a value is outside."""
+        n = self._segment(volts)
+        return float(self._pascals[n] + self._slopes[n] * (volts - self._volts[n]))
+
+    def shift_v(self, zero_pa: float) -> float:
+        """The transducer's offset in volts, given what it read with no vacuum."""
+        return zero_pa / self.pa_per_volt(self.zero_v)
+
+    @property
+    def zero_v(self) -> float:
+        order = np.argsort(self._pascals)
+        return float(np.interp(0, self._pascals[order], self._volts[order]))

@@ -1,0 +1,1 @@
+"""A simulated bench that sits below the real drivers."""

@@ -1,0 +1,48 @@
+"""Simulated time. It moves only while a driver sleeps, so a busy computer cannot distort it."""
+
+import heapq
+import itertools
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from hal.clock import Clock
+
+
+class SimClock(Clock):
+    def __init__(self) -> None:
+        self.speed = math.inf
+        self.slew_ppm = 0.0
+        self._now = 0.0
+        self._owed_s = 0.0
+        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+        self._lock = threading.RLock()
+
+    def now(self) -> float:
+        return self._now
+
+    def slewed_s(self) -> float:
+        return self._now * self.slew_ppm / 1e6
+
+    def after(self, seconds: float, action: Callable[[], None]) -> None:
+        with self._lock:
+            heapq.heappush(self._events, (self._now + seconds, next(self._order), action))
+
+    def cancel_all(self) -> None:
+        with self._lock:
+            self._events.clear()
+
+    def sleep(self, seconds: float) -> None:
+        with self._lock:
+            until = self._now + max(0, seconds)
+            while self._events and self._events[0][0] <= until:
+                self._now, _, action = heapq.heappop(self._events)
+                action()
+            self._now = until
+            self._owed_s += max(0, seconds) / self.speed
+            # Very short sleeps overrun, so they are saved up.
+            pause_s, self._owed_s = (self._owed_s, 0) if self._owed_s >= 0.005 else (0, self._owed_s)
+        if pause_s:
+            time.sleep(pause_s)

@@ -1,0 +1,1 @@
+"""Intervals from the timestamps of GPIO edges."""

@@ -1,0 +1,94 @@
+"""Raw edges from a GPIO pin, with the kernel's timestamps."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from functools import cache
+from typing import Any
+
+from hal.errors import DeviceError
+from hal.timing.signals import Edge, Trace, lost_edges
+
+MAX_EDGES = 500_000  # 40 minutes of mains pulses; beyond it the input is oscillating
+Factory = Any  # a gpiozero pin factory; gpiozero has no type annotations
+
+
+@cache
+def _import_lgpio() -> None:
+    """Importing lgpio makes a pipe in $LG_WD, then opens it in the working folder."""
+    folder = os.environ["LG_WD"] = tempfile.mkdtemp(prefix="calbench-lgpio-")
+    with chdir(folder):
+        import lgpio  # noqa: F401, PLC0415
+
+
+def lgpio_factory(chip: int | None) -> Factory:
+    """Only this factory passes on the kernel's timestamps, so there is no falling back."""
+    try:
+        _import_lgpio()
+        from gpiozero.pins.lgpio import LGPIOFactory  # noqa: PLC0415
+
+        return LGPIOFactory(chip)
+    except Exception as error:  # lgpio and gpiozero share no base class for errors
+        raise DeviceError(
+            "GPIO cannot be opened ({cause}). Check that python3-lgpio is installed, "
+            "that this user is in the gpio group, and gpio.chip in bench.toml.",
+            cause=str(error),
+        ) from error
+
+
+class Recorder:
+    """Keeps every edge. The pin's ``bounce`` stays unset: lgpio would stamp the last bounce."""
+
+    def __init__(self, pin: Any, number: int) -> None:
+        self._pin, self._number = pin, number
+        self._edges: list[Edge] = []
+        pin.when_changed = self._record  # held weakly, so the recorder must outlive the watch
+        self._initial = bool(pin.state)
+
+    def _record(self, ticks: float, state: int) -> None:
+        if len(self._edges) <= MAX_EDGES:
+            self._edges.append(Edge(ticks, bool(state)))
+
+    def __len__(self) -> int:
+        if len(self._edges) > MAX_EDGES:
+            raise DeviceError(
+                "GPIO {pin} switches without end. Check for a loose wire or interference.",
+                pin=self._number,
+            )
+        return len(self._edges)
+
+    @property
+    def high(self) -> bool:
+        return bool(self._pin.state)
+
+    def trace(self) -> Trace:
+        edges = self._edges[: len(self)]
+        # An edge can fall between subscribing and reading the first level.
+        return Trace(not edges[0].high if edges else self._initial, edges)
+
+    def check_complete(self, trace: Trace) -> None:
+        """Once all is quiet, the last edge must agree with the pin."""
+        if self.high != trace.final and len(self) == len(trace.edges):
+            raise lost_edges()
+
+
+@contextmanager
+def recording(factory: Factory, number: int, active: str) -> Iterator[Recorder]:
+    try:
+        pin = factory.pin(number)
+        pin.function = "input"
+        pin.pull = "up" if active == "low" else "down"
+        pin.edges = "both"
+        recorder = Recorder(pin, number)
+    except Exception as error:  # as above
+        raise DeviceError(
+            "GPIO {pin} cannot be used ({cause}). Check that no other program holds it.",
+            pin=number,
+            cause=str(error),
+        ) from error
+    try:
+        yield recorder
+    finally:
+        with suppress(Exception):
+            pin.when_changed = None

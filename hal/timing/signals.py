@@ -1,0 +1,123 @@
+"""Pure functions from raw edges to the spans during which a signal was on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from hal.errors import DeviceError
+
+BOUNCE_S = 0.02  # edges closer than this belong to one movement of a contact
+SPIKE_S, SPIKE_CLEARANCE_S = 0.0001, 0.002
+TRAIN_GAP_S = 0.03  # the longest period of mains pulses is 20 ms
+MAINS_PERIODS_S = (1 / 120, 1 / 100, 1 / 60, 1 / 50)
+TIMESTAMP_S = 0.0001  # allowed for the kernel's interrupt latency
+
+
+class Edge(NamedTuple):
+    at_s: float
+    high: bool
+
+
+@dataclass(frozen=True)
+class Trace:
+    initial: bool
+    edges: Sequence[Edge]
+
+    @property
+    def final(self) -> bool:
+        return self.edges[-1].high if self.edges else self.initial
+
+    def evidence(self, origin_s: float) -> dict[str, object]:
+        """Levels alternate, so the first level and the times say it all."""
+        times_us = [round((edge.at_s - origin_s) * 1e6) for edge in self.edges]
+        return {"initial_high": self.initial, "edges_us": times_us}
+
+
+class Span(NamedTuple):
+    """Infinite at an end that has not been seen. Each end is known to within its doubt."""
+
+    start_s: float
+    end_s: float
+    start_doubt_s: float = 0
+    end_doubt_s: float = 0
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+def lost_edges() -> DeviceError:
+    return DeviceError("Edges were lost, so the time is unknown. Check the wiring and run again.")
+
+
+def _clean(trace: Trace) -> list[Edge]:
+    """The edges without lone spikes, which are far shorter than any bounce or pulse."""
+    edges = trace.edges
+    if any(a.high == b.high or b.at_s < a.at_s for a, b in pairwise(edges)):
+        raise lost_edges()
+    times = [-math.inf, *(edge.at_s for edge in edges), math.inf]
+    spikes = {
+        n
+        for n in range(len(edges) - 1)
+        if times[n + 2] - times[n + 1] < SPIKE_S
+        and min(times[n + 1] - times[n], times[n + 3] - times[n + 2]) > SPIKE_CLEARANCE_S
+    }
+    return [edge for n, edge in enumerate(edges) if n not in spikes and n - 1 not in spikes]
+
+
+def _groups(edges: list[Edge], gap_s: float) -> list[list[Edge]]:
+    groups: list[list[Edge]] = []
+    for edge in edges:
+        if groups and edge.at_s - groups[-1][-1].at_s <= gap_s:
+            groups[-1].append(edge)
+        else:
+            groups.append([edge])
+    return groups
+
+
+def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
+    """A contact moves at the first edge of its bounce. A burst that changes nothing is noise."""
+    spans = [Span(-math.inf, math.inf)] if trace.initial == active_high else []
+    for burst in _groups(_clean(trace), BOUNCE_S):
+        first, last = burst[0], burst[-1]
+        if first.high != last.high:
+            continue
+        doubt_s = last.at_s - first.at_s + TIMESTAMP_S
+        if last.high == active_high:
+            spans.append(Span(first.at_s, math.inf, doubt_s))
+        else:
+            spans[-1] = spans[-1]._replace(end_s=first.at_s, end_doubt_s=doubt_s)
+    return spans
+
+
+def mains_spans(trace: Trace) -> list[Span]:
+    """Each train of pulses. The level at rest is the one before any pulse, in either polarity."""
+    trains = (train for train in _groups(_clean(trace), TRAIN_GAP_S) if len(train) >= 20)
+    return [_train_span(train, trace.initial) for train in trains]
+
+
+def _train_span(train: list[Edge], rest: bool) -> Span:
+    pulses = [Span(a.at_s, b.at_s) for a, b in pairwise(train) if a.high != rest]
+    period_s = median(b.start_s - a.start_s for a, b in pairwise(pulses))
+    width_s = median(pulse.length_s for pulse in pulses)
+    if not any(math.isclose(period_s, each, rel_tol=0.05) for each in MAINS_PERIODS_S):
+        raise DeviceError(
+            "Pulses come every {period_ms:.1f} ms, which is not mains at 50 or 60 Hz. "
+            "Check the optocoupler and relay.signal in bench.toml.",
+            period_ms=period_s * 1000,
+        )
+
+    def in_step(seconds: float) -> bool:
+        return abs(seconds - period_s) < 0.05 * period_s
+
+    # Switching cuts the outer edge of the first and last pulse, but their inner edge keeps step
+    # with the mains. Whatever does not is a spike or the relay's bounce.
+    pairs = list(pairwise(pulses))
+    first = next((a for a, b in pairs if in_step(b.end_s - a.end_s)), pulses[0])
+    last = next((b for a, b in reversed(pairs) if in_step(b.start_s - a.start_s)), pulses[-1])
+    # Switching between two pulses is not seen. This is the mean loss at each end.
+    unseen_s = (period_s - width_s) ** 2 / (2 * period_s)
+    return Span(first.start_s - unseen_s, last.end_s + unseen_s, period_s / 2, period_s / 2)

@@ -1,0 +1,196 @@
+"""The analyzer's relay and the piston's stroke. Nobody presses anything to time them."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+
+from hal.clock import Clock
+from hal.errors import DeviceError
+from hal.live import Live, Measurement, State, Watch
+from hal.settings import RelaySettings, StrokeSettings
+from hal.timing.pins import Factory, Recorder, recording
+from hal.timing.signals import Span, contact_spans, mains_spans
+
+POLL_S = 0.1
+SHORTEST_S = 0.5  # anything briefer is interference, or a hand settling on the piston
+QUIET_S = 2  # off for this long is the end of a run, and not a drop-out
+QUIET_IF_EARLY_S = 10
+LONGEST_STROKE_S = 90
+MAX_SLEW_PPM = 100
+
+
+class Stopwatch:
+    """Shows the time so far, and checks the clock. The result comes from the edges alone."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.reset()
+
+    def reset(self) -> None:
+        self._started_s, self._slewed_s = self._clock.now(), self._clock.slewed_s()
+
+    @property
+    def elapsed_s(self) -> float:
+        return self._clock.now() - self._started_s
+
+    def finish(self, span: Span, evidence: Mapping[str, object]) -> Live:
+        slew_ppm = (self._clock.slewed_s() - self._slewed_s) / self.elapsed_s * 1e6
+        if abs(slew_ppm) > MAX_SLEW_PPM:
+            raise DeviceError(
+                "The clock was being adjusted by {ppm:.0f} ppm during the run. "
+                "Wait a few minutes for time synchronisation to settle, then run again.",
+                ppm=slew_ppm,
+            )
+        resolution_s = span.start_doubt_s + span.end_doubt_s
+        measurement = Measurement(
+            round(span.length_s, 4),
+            resolution_s / math.sqrt(3),
+            {**evidence, "resolution_s": resolution_s, "slew_ppm": round(slew_ppm, 1)},
+        )
+        return Live(State.STEADY, measurement.value, measurement)
+
+
+def _long(spans: list[Span]) -> list[Span]:
+    return [span for span in spans if span.length_s >= SHORTEST_S]
+
+
+class Relay:
+    def __init__(self, settings: RelaySettings, factory: Factory, clock: Clock) -> None:
+        self._settings, self._factory, self._clock = settings, factory, clock
+        self._mains = settings.signal == "mains"
+
+    def level(self) -> Watch:
+        """Endless: whether the relay is on."""
+        with recording(self._factory, self._settings.pin, self._settings.active) as recorder:
+            while True:
+                yield Live(State.RUNNING if self._poll(recorder) else State.WAITING)
+
+    def time(self, nominal_s: float | None) -> Watch:
+        limit_s = 1.25 * nominal_s + 10 if nominal_s else 3600
+        with recording(self._factory, self._settings.pin, self._settings.active) as recorder:
+            if all([self._poll(recorder), self._poll(recorder)]):
+                raise DeviceError(
+                    "The relay is already on. Stop the analyzer and try again. "
+                    "If it is stopped, check relay.active in bench.toml."
+                )
+            stopwatch, on_s, seen = Stopwatch(self._clock), 0.0, 0
+            while True:
+                if self._poll(recorder):
+                    if (on_s := stopwatch.elapsed_s) > limit_s:
+                        raise DeviceError(
+                            "The relay has not stopped after {seconds:.0f} s. "
+                            "Switch the analyzer off, and check its timer's setting.",
+                            seconds=on_s,
+                        )
+                    yield Live(State.RUNNING, on_s)
+                    continue
+                early = nominal_s is not None and SHORTEST_S <= on_s < 0.95 * nominal_s
+                if on_s and stopwatch.elapsed_s - on_s < (QUIET_IF_EARLY_S if early else QUIET_S):
+                    yield Live(State.RUNNING, on_s)
+                    continue
+                if seen != (seen := len(recorder)) and (done := self._run(recorder, stopwatch)):
+                    yield done
+                    return
+                stopwatch.reset()
+                on_s = 0
+                yield Live(State.WAITING)
+
+    def _poll(self, recorder: Recorder) -> bool:
+        """Wait a moment, and say whether the relay seems on. The verdict is ``_run``'s."""
+        before = len(recorder)
+        self._clock.sleep(POLL_S)
+        pulsing = len(recorder) - before >= 6
+        if self._mains or pulsing:
+            return pulsing
+        return recorder.high == (self._settings.active == "high")
+
+    def _run(self, recorder: Recorder, stopwatch: Stopwatch) -> Live | None:
+        trace = recorder.trace()
+        if self._mains:
+            spans = _long(mains_spans(trace))
+        elif len(trace.edges) > 100 and _long(mains_spans(trace)):
+            raise DeviceError('The relay gives mains pulses. Set relay.signal = "mains".')
+        else:
+            spans = _long(contact_spans(trace, self._settings.active == "high"))
+        if not spans or math.isinf(spans[-1].end_s):
+            return None
+        recorder.check_complete(trace)
+        if len(spans) > 1 or math.isinf(spans[0].start_s):
+            raise DeviceError(
+                "The relay dropped out during the run. Check its contact and wiring, and run again."
+            )
+        return stopwatch.finish(spans[0], trace.evidence(spans[0].start_s))
+
+
+class Piston:
+    """The stroke runs from leaving the start switch to reaching the end switch."""
+
+    def __init__(self, settings: StrokeSettings, factory: Factory, clock: Clock) -> None:
+        self._settings, self._factory, self._clock = settings, factory, clock
+
+    def position(self) -> Watch:
+        """Endless: waiting at the start, running in between, not ready at the end."""
+        settings = self._settings
+        with (
+            recording(self._factory, settings.start_pin, settings.active) as start,
+            recording(self._factory, settings.end_pin, settings.active) as end,
+        ):
+            while True:
+                self._clock.sleep(POLL_S)
+                at_start, at_end = (pin.high == (settings.active == "high") for pin in (start, end))
+                if at_start and at_end:
+                    raise _both_stops()
+                yield Live(
+                    State.WAITING if at_start else State.NOT_READY if at_end else State.RUNNING
+                )
+
+    def time(self) -> Watch:
+        settings, high = self._settings, self._settings.active == "high"
+        with (
+            recording(self._factory, settings.start_pin, settings.active) as start,
+            recording(self._factory, settings.end_pin, settings.active) as end,
+        ):
+            stopwatch, seen = Stopwatch(self._clock), (-1, -1)
+            while True:
+                self._clock.sleep(POLL_S)
+                if seen != (seen := (len(start), len(end))):
+                    continue  # judge the switches only once they have stopped bouncing
+                traces = start.trace(), end.trace()
+                stroke = _stroke(*(contact_spans(trace, high) for trace in traces))
+                if stroke is None or math.isinf(stroke.start_s):
+                    stopwatch.reset()
+                    yield Live(State.WAITING if stroke else State.NOT_READY)
+                elif math.isfinite(stroke.end_s):
+                    start.check_complete(traces[0])
+                    edges = [trace.evidence(stroke.start_s) for trace in traces]
+                    yield stopwatch.finish(stroke, {"start": edges[0], "end": edges[1]})
+                    return
+                elif stopwatch.elapsed_s > LONGEST_STROKE_S:
+                    raise DeviceError(
+                        "The piston stopped short of its end switch. "
+                        "Check the switch's position, and do the run again."
+                    )
+                else:
+                    yield Live(State.RUNNING, stopwatch.elapsed_s)
+
+
+def _both_stops() -> DeviceError:
+    return DeviceError("Both end switches are pressed. Check their wiring and stroke.active.")
+
+
+def _stroke(at_start: list[Span], at_end: list[Span]) -> Span | None:
+    """None until the piston has been at its start; then infinite at each end still to come."""
+    at_start, at_end = ([s for s in spans if s.length_s >= 0.1] for spans in (at_start, at_end))
+    if not at_start:
+        if any(math.isfinite(span.start_s) for span in at_end):
+            raise DeviceError("The stroke did not begin at the start switch. Do the run again.")
+        return None
+    if any(b.start_s - a.end_s >= SHORTEST_S for a, b in pairwise(at_start)):
+        raise DeviceError("The piston turned back. Do the run again.")
+    rest = at_start[-1]
+    arrival = next((span for span in at_end if span.end_s > rest.start_s), None)
+    if arrival is None:
+        return Span(rest.end_s, math.inf)
+    if arrival.start_s <= rest.end_s:
+        raise _both_stops()
+    return Span(rest.end_s, arrival.start_s, rest.end_doubt_s, arrival.start_doubt_s)
