@@ -1,0 +1,120 @@
+"""The demo's own home, with sample standards and instruments."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from firmware_host import jobs
+from firmware_host.demo.hands import Hands, work
+from firmware_host.errors import RefusedError
+from firmware_host.home import SETTINGS, Home, now
+from firmware_host.runner import Runner
+from firmware_host.settings import load_settings
+from firmware_host.store import customers, standards
+from firmware_host.sync import claim
+from firmware_host.sync.targets import Folder
+from hal.sim.balance import SERIAL
+from procedures.procedure import Procedure
+from procedures.standards import ROLES
+
+CALIBRATOR = "校准员甲"
+CEMENT = {"name": "示例水泥有限公司", "address": "示例市示例路 1 号"}
+HOSPITAL = {"name": "示例医院", "address": "示例市示例路 2 号"}
+STANDARDS: dict[str, dict[str, Any]] = {
+    "pressure": {"name": "负压传感器通道", "serial": "SIM-P01", "range": "(-10000~0) Pa", "mpe_pa": 25},
+    "timer": {"name": "计时通道", "serial": "SIM-T01", "range": "(0~3600) s", "mpe_s": 0.02},
+    "bell": {
+        "name": "钟罩式气体流量标准装置",
+        "serial": "SIM-B01",
+        "range": "(0.01~24) m³/h",
+        "expanded_uncertainty_pct": 0.2,
+        "k": 2,
+    },
+    "balance": {
+        "name": "电子天平",
+        "serial": SERIAL,
+        "range": "(0~12000) g",
+        "mpe_g": 0.05,
+        "division_g": 0.01,
+    },
+    "thermometer": {"name": "数字温度计", "serial": "SIM-W01", "range": "(0~50) ℃", "mpe_c": 0.5},
+}
+
+
+def default_folder() -> Path:
+    return platformdirs.user_data_path("calbench-demo")
+
+
+def open_home(folder: Path) -> Home:
+    if not (folder / SETTINGS).exists():
+        home = Home.create(
+            folder,
+            {
+                ("", "simulated"): True,
+                ("lab", "name"): "示例计量测试所",
+                ("lab", "name_en"): "Example Institute of Metrology",
+                ("lab", "address"): "示例市计量路 8 号",
+                ("lab", "place"): "本所力学实验室",
+                ("bench", "id"): "DEMO",
+                ("share", "target"): "share",
+            },
+        )
+    elif load_settings(folder / SETTINGS).simulated:
+        home = Home(folder)
+    else:
+        raise RefusedError(
+            "{folder} is a real bench's home. The demo needs a folder of its own.", folder=folder
+        )
+    _stock(home)
+    return home
+
+
+def _stock(home: Home) -> None:
+    """Whatever is missing or out of date, so that the demo works on any day."""
+    claim.mark(Folder(str(home.folder / "share"), lambda: None))
+    today = now().date()
+    valid = {each.role for each in standards.current(home.store) if each.days_left(today) >= 0}
+    with home.store.transaction():
+        for n, (role, fields) in enumerate(STANDARDS.items(), 1):
+            if role not in valid:
+                paper = {
+                    "certificate": f"示例-{today.year}-{n:04}",
+                    "valid_until": today + datetime.timedelta(days=365),
+                }
+                standard = ROLES[role].model_validate(fields | paper)
+                standards.save(home.store, standards.Entry(role, standard))
+        for customer in (CEMENT, HOSPITAL):
+            customers.remember(home.store, **customer)
+
+
+def sample(procedure: Procedure) -> dict[str, Any]:
+    """A customer and an instrument for the new-job form."""
+    analyzer = "pressure" in procedure.standards
+    details = {detail.key: detail.default for detail in procedure.instrument.details}
+    return {
+        "customer": CEMENT if analyzer else HOSPITAL,
+        "instrument": {
+            "name": procedure.instrument_name,
+            "model": "FSY-150" if analyzer else "3 L",
+            "maker": "示例仪器厂",
+            "serial": "007215" if analyzer else "S-3001",
+            **details,
+        },
+    }
+
+
+def start_sample(home: Home, procedure: Procedure) -> str:
+    used = {e.role: e.standard for e in standards.current(home.store) if e.role in procedure.standards}
+    fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
+    header = jobs.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
+    return jobs.start(home, header)
+
+
+def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:
+    runner = Runner(home, hands.world.bench, start_sample(home, procedure), CALIBRATOR)
+    for _ in work(runner, hands):
+        pass
+    runner.finish()
+    return runner.number

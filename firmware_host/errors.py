@@ -1,0 +1,124 @@
+"""Every failure as words that name the cause and say what to do."""
+
+import errno
+import logging
+import sqlite3
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from firmware_host.i18n import Message, in_each_language
+from hal.errors import DeviceError
+from hal.settings import SettingError
+from procedures.text import LANGUAGES, InputError, Text
+
+log = logging.getLogger("calbench")
+log.addHandler(logging.NullHandler())
+MAX_LISTED = 8
+
+
+class RefusedError(Text, Exception):
+    """The request was understood, and could not be done."""
+
+
+BAD_INPUT = (InputError, ValidationError, SettingError)
+FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, sqlite3.DatabaseError, OSError)
+
+
+def explain(error: BaseException) -> Message:
+    match error:
+        case InputError() | RefusedError() | DeviceError():
+            return error
+        case ValidationError():
+            return lines([_field_error(each) for each in error.errors()[:MAX_LISTED]])
+        case sqlite3.DatabaseError():
+            log.error("database: %s", error)
+            return _database_error(error)
+        case OSError():
+            log.error("file: %s", error)
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                return DISK_FULL
+            return Text("{what}: {message}", what=error.filename or "I/O", message=os_cause(error))
+    log.error("crash", exc_info=error)
+    return Text(
+        "Unexpected fault: {error}. What was saved is safe; the details are in calbench.log.",
+        error=repr(error),
+    )
+
+
+def lines(messages: list[Text]) -> Text:
+    worded = [in_each_language(each) for each in messages]
+    return Text.load({language: "\n".join(each[language] for each in worded) for language in LANGUAGES})
+
+
+DISK_FULL = Text("The disk is full: nothing was saved. Free some space and try again.")
+
+
+def os_cause(error: OSError) -> Text | str:
+    causes = {
+        errno.ENOENT: Text("there is no such file or folder"),
+        errno.EACCES: Text("permission is denied"),
+        errno.EROFS: Text("the disk is read-only"),
+        errno.ENOSPC: Text("the disk is full"),
+        errno.EISDIR: Text("it is a folder, not a file"),
+    }
+    return causes.get(error.errno or 0) or error.strerror or str(error)
+
+
+def damaged(cause: object) -> RefusedError:
+    return RefusedError(
+        "The database calbench.db is damaged ({cause}). It has been left as it is. "
+        "Move the home folder aside, then run: calbench restore --from SHARE",
+        cause=str(cause),
+    )
+
+
+def _database_error(error: sqlite3.DatabaseError) -> Text:
+    match getattr(error, "sqlite_errorcode", 0) & 0xFF:
+        case sqlite3.SQLITE_FULL:
+            return DISK_FULL
+        case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_IOERR:
+            return Text(
+                "calbench.db cannot be written ({cause}): nothing was saved. "
+                "Check whether the disk is full, read-only or failing.",
+                cause=str(error),
+            )
+        case sqlite3.SQLITE_BUSY:
+            return Text("Another program is holding calbench.db: nothing was saved. Try again.")
+    return damaged(error)
+
+
+def cause(detail: ErrorDetails) -> Message:
+    """Why one field was refused."""
+    context, kind = detail.get("ctx", {}), detail["type"]
+    if isinstance(error := context.get("error"), InputError | SettingError):
+        return error
+    limit = next(iter(context.values()), "")
+    limit = f"{limit:g}" if isinstance(limit, float) else limit
+    causes = {
+        "missing": Text("is missing"),
+        "extra_forbidden": Text("is not a known key; check its spelling"),
+        "finite_number": Text("must be a finite number"),
+        "float": Text("must be a number"),
+        "int": Text("must be a whole number"),
+        "bool": Text("must be true or false"),
+        "string_type": Text("must be text in quotes"),
+        "literal_error": Text("must be {choices}", choices=limit),
+        "greater_than": Text("must be more than {limit}", limit=limit),
+        "greater_than_equal": Text("must be at least {limit}", limit=limit),
+        "less_than": Text("must be less than {limit}", limit=limit),
+        "less_than_equal": Text("must be at most {limit}", limit=limit),
+        "too_long": Text("has more than {limit} entries", limit=context.get("max_length")),
+        "tuple": Text("must be a list"),
+        "model": Text("must be a table"),
+        "dict": Text("must be a table"),
+    }
+    return causes.get(kind) or causes.get(kind.split("_")[0]) or Text("is not valid")
+
+
+def _field_error(detail: ErrorDetails) -> Text:
+    """Entries of a list are counted from 1, as a person would."""
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
+    if key := "".join(parts).lstrip("."):
+        return Text("{what}: {message}", what=key[:100], message=cause(detail))
+    return Text.load(in_each_language(cause(detail)))

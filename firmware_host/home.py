@@ -1,0 +1,96 @@
+"""The home folder: settings, the database and the documents of one bench."""
+
+import datetime
+import logging
+import os
+import tomllib
+from contextlib import AbstractContextManager
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from typing import Self
+
+import platformdirs
+
+from firmware_host.errors import RefusedError, damaged, log
+from firmware_host.files import exclusive, write_whole
+from firmware_host.inputs.text_files import MAX_TOML_BYTES, decode, read_bytes
+from firmware_host.settings import TEMPLATE, Settings, load_settings, with_value
+from firmware_host.store.database import Store
+from procedures.text import InputError
+
+SETTINGS, DATABASE, DOCUMENTS, LOG = "bench.toml", "calbench.db", "documents", "calbench.log"
+Changes = dict[tuple[str, str], str | bool]  # (section, key) of bench.toml, and the new value
+
+
+def default_folder() -> Path:
+    return Path(os.environ.get("CALBENCH_HOME") or platformdirs.user_data_path("calbench"))
+
+
+def now() -> datetime.datetime:
+    return datetime.datetime.now().astimezone().replace(microsecond=0)
+
+
+class Home:
+    """One thread's hold on a home. Another thread or process opens its own."""
+
+    def __init__(self, folder: Path, *, new: bool = False) -> None:
+        self.folder = folder.absolute()
+        if not (folder / SETTINGS).is_file():
+            raise InputError("{folder} has no bench.toml. Run: calbench init", folder=folder)
+        self.settings = load_settings(folder / SETTINGS)
+        _keep_log(self.folder / LOG)
+        database = self.folder / DATABASE
+        in_use = (self.folder / DOCUMENTS).exists()
+        if in_use and not new and not (database.exists() and database.stat().st_size):
+            raise damaged("missing or empty")
+        self.store = Store(database, simulated=self.settings.simulated)
+        if not in_use:  # from now on, a missing database is a loss and not a new home
+            (self.folder / DOCUMENTS).mkdir(exist_ok=True)
+
+    @classmethod
+    def create(cls, folder: Path, changes: Changes) -> Self:
+        if (folder / SETTINGS).exists() or (folder / DATABASE).exists():
+            raise RefusedError("{folder} is a home already. Nothing was changed.", folder=folder)
+        _save(folder, TEMPLATE.read_text("utf-8"), changes)
+        return cls(folder, new=True)
+
+    def change_settings(self, changes: Changes) -> None:
+        _save(self.folder, decode(read_bytes(self.folder / SETTINGS, MAX_TOML_BYTES)), changes)
+        self.settings = load_settings(self.folder / SETTINGS)
+
+    def holding_the_bench(self) -> AbstractContextManager[None]:
+        busy = RefusedError(
+            "The bench is in use by another copy of calbench. Close that one first; "
+            "for the bench's own display: sudo systemctl stop calbench"
+        )
+        return exclusive(self.folder / ".bench.lock", busy)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.store.close()
+
+
+def _save(folder: Path, text: str, changes: Changes) -> None:
+    for (section, key), value in changes.items():
+        text = with_value(text, section, key, value)
+    Settings.model_validate(tomllib.loads(text))
+    write_whole(folder / SETTINGS, text.encode())
+
+
+class _Log(RotatingFileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
+        """A full disk is reported where the work fails, not as a traceback from the log."""
+
+
+def _keep_log(path: Path) -> None:
+    for old in [each for each in log.handlers if isinstance(each, _Log)]:
+        if old.baseFilename == str(path):
+            return
+        log.removeHandler(old)
+        old.close()
+    handler = _Log(path, maxBytes=1_000_000, backupCount=4, encoding="utf-8", delay=True)
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)

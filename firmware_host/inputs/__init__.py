@@ -1,0 +1,1 @@
+"""Files that people save or type: worksheets, settings and tables."""

@@ -1,0 +1,70 @@
+"""Reading a file as Notepad or Excel saved it, and naming the file in every complaint."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from firmware_host.errors import BAD_INPUT, explain, os_cause
+from procedures.text import InputError
+
+MAX_TOML_BYTES = 1_000_000
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def blaming(what: object) -> Iterator[None]:
+    try:
+        yield
+    except BAD_INPUT as error:
+        raise InputError("{what}: {message}", what=what, message=explain(error)) from error
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError("cannot be read: {cause}", cause=os_cause(error)) from error
+    if len(data) > limit:
+        raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit / 1e6)
+    return data
+
+
+def decode(data: bytes) -> str:
+    """By its byte-order mark; else UTF-8; else GB18030, which Chinese Windows calls ANSI."""
+    encodings = [name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data:
+        little = data[1::2].count(0) >= data[::2].count(0)
+        encodings = ["utf-16-le" if little else "utf-16-be"]
+    for encoding in encodings or ("utf-8", "gb18030"):
+        with suppress(UnicodeDecodeError):
+            if "\0" not in (text := data.decode(encoding)):
+                return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    raise InputError("is not text in UTF-8, UTF-16 or GB18030; save it as UTF-8")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, MAX_TOML_BYTES))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        number = int(found[1]) if found else text.rstrip().count("\n") + 1
+        # Only the key is quoted: the value could be a password that does not belong there.
+        key = re.match(r"[\w.\[\] ]{0,40}", text.split("\n")[number - 1])
+        raise InputError(
+            "line {line} ({key}) is not valid TOML: {cause}. Text needs straight quotes, "
+            "numbers and punctuation must be half-width, and a \\ needs single quotes.",
+            line=number,
+            key=key[0].strip() if key else "",
+            cause=str(error).split(" (at ")[0],
+        ) from None

@@ -1,0 +1,22 @@
+"""A worksheet file as a job."""
+
+from pathlib import Path
+
+from firmware_host.inputs.text_files import blaming, read_toml
+from procedures import PROCEDURES
+from procedures.job import AnyJob, Job
+from procedures.text import InputError
+
+
+def read_worksheet(path: Path) -> AnyJob:
+    """The job that it gives is complete, and has a result."""
+    with blaming(path):
+        content = read_toml(path)
+        procedure = PROCEDURES.get(str(content.get("procedure")))
+        if procedure is None or procedure.worksheet is None:
+            names = ", ".join(name for name, each in PROCEDURES.items() if each.worksheet)
+            raise InputError("{key} must be one of {choices}", key="procedure", choices=names)
+        sheet = procedure.worksheet.model_validate(content)
+        job: AnyJob = Job(procedure.header(sheet.header_fields()), tuple(sheet.observations()))
+        procedure.result(job)
+        return job

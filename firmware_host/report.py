@@ -1,0 +1,36 @@
+"""A job as JSON: what `show --json` prints and result.json holds."""
+
+import json
+from typing import Any
+
+from firmware_host import __version__
+from firmware_host.i18n import dump
+from firmware_host.store.records import Record
+from firmware_host.store.search import LISTED
+from procedures import PROCEDURES
+from procedures.job import AnyJob
+
+
+def computed(job: AnyJob) -> dict[str, Any]:
+    result = PROCEDURES[job.header.procedure].result(job)
+    about = {"header": dump(job.header), "software": __version__}
+    return {"procedure": job.header.procedure, **dump(result), **about}
+
+
+def stored(record: Record) -> dict[str, Any]:
+    listed = {name: record.row[name] for name in LISTED.split(", ")}
+    outcome = record.outcome
+    return {
+        **listed,
+        "simulated": bool(listed["simulated"]),
+        **({**outcome.figures, "software": outcome.version} if outcome else {}),
+        "header": dump(record.header),
+        "origin": dump(record.origin),
+        "observations": [dump(each) for each in record.job.observations],
+        "signatures": [dump(each) for each in record.signatures],
+        "documents": {each["name"]: each["sha256"] for each in record.documents},
+    }
+
+
+def pretty(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, indent=2) + "\n"

@@ -1,0 +1,98 @@
+"""bench.toml. The device sections are defined in hal.settings."""
+
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from firmware_host.inputs.text_files import blaming, read_toml
+from hal.settings import Wiring
+from procedures import PROCEDURES
+from procedures.model import Line, Model
+from procedures.text import InputError
+
+TEMPLATE = Path(__file__).with_name("bench.toml")
+DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these
+
+
+def _bench_id(text: str) -> str:
+    if not re.fullmatch(r"\w[\w-]{0,19}", text) or DEVICE_NAMES.fullmatch(text):
+        raise InputError("must be 1 to 20 letters, digits or hyphens, and usable as a folder name")
+    return text
+
+
+def _number_pattern(text: str) -> str:
+    rest = re.sub(r"\{(bench|year|sequence(:0[1-9]d?)?)\}", "", text)
+    if "{sequence" not in text or "{" in rest or "}" in rest or len(rest) > 30:
+        raise InputError(
+            "must hold {sequence}, may hold {others}, and at most 30 other characters",
+            sequence="{sequence}",
+            others="{bench}, {year}",
+        )
+    return text
+
+
+def check_target(text: str) -> str:
+    if re.match(r"(?i)smb://.*@", text):
+        raise InputError("must not hold a login: put that in share-login.toml")
+    if re.match(r"\\\\|\w+://", text) and not re.match(r"(?i)smb://[^/]+/[^/]", text):
+        raise InputError("must be a folder, or smb://host/share/path")
+    return text
+
+
+class Lab(Model):
+    name: Line = ""
+    name_en: Line = ""
+    address: Line = ""
+    logo: str = ""
+    place: Line = ""
+    number_pattern: Annotated[Line, AfterValidator(_number_pattern)] = "{bench}-{year}-{sequence:04}"
+    allow_self_signing: bool = False
+
+
+class ThisBench(Model):
+    id: Annotated[str, AfterValidator(_bench_id)] = "B1"
+    battery_clock: bool = False
+
+
+class Share(Model):
+    target: Annotated[str, AfterValidator(check_target)] = ""
+
+
+class Settings(Wiring):
+    language: Literal["zh", "en"] | None = None
+    simulated: bool = False
+    lab: Lab = Field(default_factory=Lab)
+    bench: ThisBench = Field(default_factory=ThisBench)
+    share: Share = Field(default_factory=Share)
+    procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _options_fit_their_procedure(self) -> Self:
+        for name, options in self.procedures.items():
+            with blaming(f"procedures.{name}"):
+                if name not in PROCEDURES:
+                    raise InputError("is not a known key; check its spelling")
+                if options:
+                    PROCEDURES[name].options.model_validate(options)
+        return self
+
+
+def load_settings(path: Path) -> Settings:
+    with blaming(path):
+        return Settings.model_validate(read_toml(path))
+
+
+def with_value(text: str, section: str, key: str, value: str | bool) -> str:
+    """The text of a bench.toml with one key set, and its comments kept."""
+    line = f"{key} = {json.dumps(value, ensure_ascii=False)}"
+    heading = re.search(rf"(?m)^ *\[ *{section} *\].*\n" if section else r"\A", text + "\n")
+    if heading is None:
+        return f"{text}\n[{section}]\n{line}\n"
+    head, rest = (text + "\n")[: heading.end()], text[heading.end() :]
+    old = re.search(rf"(?m)^ *({key} *=.*|\[)", rest)
+    if old and old[1] != "[":
+        return head + rest[: old.start()] + line + rest[old.end() :]
+    return f"{head}{line}\n{rest}"

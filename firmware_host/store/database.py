@@ -1,0 +1,129 @@
+"""Opening the database, transactions, and the hash chain."""
+
+import datetime
+import hashlib
+import json
+import sqlite3
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlite_utils import Database
+
+from firmware_host.errors import RefusedError, damaged
+from firmware_host.store.schema import migrations
+
+Row = dict[str, Any]
+
+
+def link(previous: str, table: str, row: Mapping[str, object]) -> str:
+    """Empty columns are left out, so that a migration can add one without breaking the chain."""
+    content = {
+        name: hashlib.sha256(value).hexdigest() if isinstance(value, bytes) else value
+        for name, value in row.items()
+        if value is not None
+    }
+    return hashlib.sha256(json.dumps([previous, table, content], sort_keys=True).encode()).hexdigest()
+
+
+def as_json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+class Store:
+    def __init__(self, path: Path, *, simulated: bool) -> None:
+        self.path = path
+        self.db = Database(sqlite3.connect(path, timeout=10), execute_plugins=False)
+        try:
+            self._prepare(simulated)
+        except BaseException:
+            self.close()
+            raise
+
+    def _prepare(self, simulated: bool) -> None:
+        applied = {each.name for each in migrations.applied(self.db)}
+        known = {each.name for each in migrations.pending(Database(memory=True, execute_plugins=False))}
+        if applied - known:
+            raise RefusedError(
+                "{path} was written by a newer calbench, and has not been touched. "
+                "Upgrade calbench.",
+                path=self.path,
+            )
+        if not applied and self.db.table_names():
+            raise damaged("not a calbench database")
+        self.db.enable_wal()
+        self.db.execute("PRAGMA synchronous = FULL")
+        self.db.execute("PRAGMA foreign_keys = ON")
+        if known - applied:
+            if applied:
+                self.copy_to(self.path.with_name(f"calbench-before-format-{len(known)}.db"))
+            with self.transaction():
+                migrations.apply(self.db)
+                if self.fact("identity") is None:
+                    self.set_fact("identity", uuid.uuid4().hex)
+                    self.set_fact("simulated", simulated)
+        if self.fact("simulated") != simulated:
+            raise RefusedError(
+                "“simulated” in bench.toml does not match the database. "
+                "Real and simulated jobs never share a home."
+            )
+
+    def close(self) -> None:
+        self.db.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Takes the write lock at once: a read that later upgrades can fail without waiting."""
+        if self.db.conn.in_transaction:
+            with self.db.atomic():
+                yield
+            return
+        self.db.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.db.commit()
+        except BaseException:
+            self.db.rollback()
+            raise
+
+    def rows(self, sql: str, *values: object) -> Iterator[Row]:
+        cursor = self.db.execute(sql, values)
+        names = [column[0] for column in cursor.description]
+        return (dict(zip(names, row, strict=True)) for row in cursor)
+
+    def row(self, sql: str, *values: object) -> Row | None:
+        return next(iter(list(self.rows(sql, *values))), None)
+
+    def value(self, sql: str, *values: object) -> Any:
+        found = self.db.execute(sql, values).fetchall()
+        return found[0][0] if found else None
+
+    def insert(self, table: str, **row: object) -> int:
+        sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        return self.db.execute(sql, list(row.values())).lastrowid or 0
+
+    def append(self, table: str, **row: object) -> None:
+        """Add a row to the ledger, stamped and chained as SQLite has stored it."""
+        row.setdefault("at", datetime.datetime.now().astimezone().isoformat(timespec="seconds"))
+        with self.transaction():
+            row_id = self.insert(table, **row)
+            stored = self.row(f"SELECT * FROM {table} WHERE id = ?", row_id) or {}
+            self.insert("chain", source=table, row=row_id, hash=link(self.head()[1], table, stored))
+
+    def head(self) -> tuple[int, str]:
+        """The chain's length and its last hash, which stand for everything ever recorded."""
+        last = self.row("SELECT id, hash FROM chain ORDER BY id DESC LIMIT 1")
+        return (last["id"], last["hash"]) if last else (0, "")
+
+    def fact(self, name: str) -> Any:
+        return json.loads(self.value("SELECT value FROM facts WHERE name = ?", name) or "null")
+
+    def set_fact(self, name: str, value: object) -> None:
+        self.db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", [name, as_json(value)])
+
+    def copy_to(self, path: Path) -> None:
+        """A consistent snapshot, whoever else is writing."""
+        with closing(sqlite3.connect(path)) as copy:
+            self.db.conn.backup(copy)

@@ -1,0 +1,113 @@
+"""The writes that make up a job. Callers join them in one transaction."""
+
+import re
+import zlib
+from collections.abc import Mapping
+
+from firmware_host import __version__
+from firmware_host.i18n import dump
+from firmware_host.settings import DEVICE_NAMES, Settings
+from firmware_host.store import customers, search
+from firmware_host.store.database import Row, Store, as_json
+from firmware_host.store.records import STATE_AFTER, Action, Origin, Record
+from procedures.job import AnyHeader, Observation
+
+
+def folder_name(number: str) -> str:
+    """A job's number as a name that Windows accepts."""
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$', "_", number)
+    return f"_{name}" if DEVICE_NAMES.fullmatch(name) else name
+
+
+def _next_number(store: Store, settings: Settings, year: int) -> tuple[str, int]:
+    pattern = settings.lab.number_pattern
+    if "{year}" in pattern:
+        sequence = store.value("SELECT max(sequence) FROM jobs WHERE year = ?", year) or 0
+    else:
+        sequence = store.value("SELECT max(sequence) FROM jobs") or 0
+    used = "SELECT 1 FROM jobs WHERE folder = ? UNION SELECT 1 FROM taken WHERE folder = ?"
+    while True:
+        sequence += 1
+        number = pattern.format(bench=settings.bench.id, year=year, sequence=sequence)
+        if not store.value(used, folder_name(number), folder_name(number)):
+            return number, sequence
+
+
+def listed(header: AnyHeader) -> Row:
+    """The columns of ``jobs`` that repeat the header."""
+    return {
+        "procedure": header.procedure,
+        "date": header.date.isoformat(),
+        "customer": header.customer.name,
+        "serial": header.instrument.serial,
+        "simulated": header.simulated,
+    }
+
+
+def add_job(store: Store, settings: Settings, header: AnyHeader, origin: Origin) -> Record:
+    number, sequence = _next_number(store, settings, header.date.year)
+    store.insert(
+        "jobs",
+        number=number,
+        folder=folder_name(number),
+        year=header.date.year,
+        sequence=sequence,
+        state="open",
+        amends=origin.amends,
+        **listed(header),
+    )
+    add_header(Record(store, number), header, origin)
+    return Record(store, number)
+
+
+def add_header(record: Record, header: AnyHeader, origin: Origin) -> None:
+    store = record.store
+    store.append(
+        "headers",
+        job=record.id,
+        number=record.number,
+        header=as_json(dump(header)),
+        origin=as_json(dump(origin)),
+    )
+    columns = listed(header)
+    assignments = ", ".join(f"{name} = ?" for name in columns)
+    store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), record.id])
+    initials = customers.remember(store, header.customer.name, header.customer.address)
+    search.index(store, record.id, record.number, columns["date"], columns["customer"], columns["serial"], initials)
+
+
+def add_observation(
+    record: Record, position: int, observation: Observation, evidence: Mapping[str, object]
+) -> None:
+    details = dump(observation)
+    record.store.append(
+        "observations",
+        job=record.id,
+        position=position,
+        key=observation.slot.key,
+        value=details.pop("value"),
+        source=details.pop("source"),
+        person=details.pop("by"),
+        at=details.pop("at"),
+        details=as_json(details),
+        evidence=zlib.compress(as_json(evidence).encode()) if evidence else None,
+    )
+
+
+def add_result(record: Record) -> None:
+    result = record.procedure.result(record.job)
+    record.store.append(
+        "results",
+        job=record.id,
+        version=__version__,
+        result=as_json(dump(result)),
+        forms=as_json(dump(record.procedure.forms(record.job, result))),
+    )
+
+
+def add_signature(record: Record, action: Action, person: str, remark: str = "") -> None:
+    """Every change of state is signed, and queued for the share in the same transaction."""
+    store = record.store
+    store.append("signatures", job=record.id, action=action, person=person, remark=remark)
+    store.db.execute("UPDATE jobs SET state = ? WHERE id = ?", [STATE_AFTER[action], record.id])
+    store.insert("outbox", job=record.id)

@@ -1,0 +1,144 @@
+"""A job as it is read back from the database."""
+
+import datetime
+import json
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from firmware_host.store.database import Row, Store
+from procedures import PROCEDURES
+from procedures.job import AnyHeader, AnyJob, Job, Observation
+from procedures.model import Model
+from procedures.procedure import Procedure
+from procedures.result import Forms, Result
+from procedures.text import InputError, Text
+
+State = Literal["open", "measured", "checked", "issued", "superseded", "abandoned"]
+Action = Literal["measured", "corrected", "returned", "checked", "issued", "superseded", "abandoned"]
+STATE_AFTER: dict[Action, State] = {
+    "measured": "measured",
+    "corrected": "measured",
+    "returned": "open",
+    "checked": "checked",
+    "issued": "issued",
+    "superseded": "superseded",
+    "abandoned": "abandoned",
+}
+STATE_NAMES: dict[State, Text] = {
+    "open": Text("In progress"),
+    "measured": Text("To be checked"),
+    "checked": Text("To be approved"),
+    "issued": Text("Issued"),
+    "superseded": Text("Superseded"),
+    "abandoned": Text("Abandoned"),
+}
+
+
+class Origin(Model):
+    """How a job came about."""
+
+    imported: bool = False
+    follows: str | None = None  # the job before an adjustment
+    amends: str | None = None  # the certificate that this one replaces
+    reason: str = ""  # for the amendment
+    clock: Text | None = None  # what the operator said about a doubtful date
+
+
+class Signature(Model):
+    action: Action
+    person: str
+    remark: str
+    at: datetime.datetime
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result as it was worked out, by that version of the software."""
+
+    version: str
+    figures: dict[str, Any]
+    result: Result
+    forms: Forms
+
+
+class Record:
+    """A job at one moment. Each part is read when first needed; load it again after a change."""
+
+    def __init__(self, store: Store, number: str) -> None:
+        row = store.row("SELECT * FROM jobs WHERE number = ?", number)
+        if row is None:
+            raise InputError("There is no job {number}. See: calbench list", number=number)
+        self.store, self.row = store, row
+        self.id: int = row["id"]
+        self.number: str = row["number"]
+        self.state: State = row["state"]
+
+    @property
+    def folder(self) -> str:
+        return f"{self.row['year']}/{self.row['folder']}"
+
+    @property
+    def procedure(self) -> Procedure:
+        return PROCEDURES[self.row["procedure"]]
+
+    def _all(self, table: str, columns: str = "*") -> list[Row]:
+        return list(self.store.rows(f"SELECT {columns} FROM {table} WHERE job = ? ORDER BY id", self.id))
+
+    @cached_property
+    def header_row(self) -> Row:
+        return self._all("headers")[-1]
+
+    @cached_property
+    def header(self) -> AnyHeader:
+        return self.procedure.header(json.loads(self.header_row["header"]))
+
+    @cached_property
+    def origin(self) -> Origin:
+        return Origin.model_validate(json.loads(self.header_row["origin"]))
+
+    @cached_property
+    def job(self) -> AnyJob:
+        rows = self._all("observations", "value, source, person, at, details")
+        return Job(self.header, tuple(map(_observation, rows)))
+
+    @cached_property
+    def signatures(self) -> list[Signature]:
+        return [Signature(**row) for row in self._all("signatures", "action, person, remark, at")]
+
+    @cached_property
+    def documents(self) -> list[Row]:
+        return self._all("documents")
+
+    @cached_property
+    def outcome(self) -> Outcome | None:
+        """None while the job is open, even if it was measured once and sent back."""
+        rows = self._all("results")
+        if not rows or self.state in ("open", "abandoned"):
+            return None
+        figures, forms = json.loads(rows[-1]["result"]), json.loads(rows[-1]["forms"])
+        return Outcome(
+            rows[-1]["version"], figures, Result.model_validate(figures), Forms.model_validate(forms)
+        )
+
+    def signature(self, action: Action) -> Signature | None:
+        """The one that stands: a correction or a return voids the signatures before it."""
+        for each in reversed(self.signatures):
+            if each.action == action:
+                return each
+            if each.action == "returned" or (each.action == "corrected" and action != "measured"):
+                break
+        return None
+
+    def evidence(self, position: int) -> dict[str, Any]:
+        sql = "SELECT evidence FROM observations WHERE job = ? AND position = ?"
+        packed = self.store.value(sql, self.id, position)
+        return json.loads(zlib.decompress(packed)) if packed else {}
+
+
+def _observation(row: Row) -> Observation:
+    details, value = json.loads(row["details"]), row["value"]
+    if value is not None and details["slot"]["quantity"] is None:
+        value = bool(value)
+    return Observation(value=value, source=row["source"], by=row["person"], at=row["at"], **details)

@@ -1,0 +1,92 @@
+"""The tables. A released migration is never edited: a change is a new one."""
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("calbench")
+
+# Rows of these are only ever added, and each has a link in the hash chain.
+LEDGER = (
+    "headers",
+    "observations",
+    "results",
+    "signatures",
+    "documents",
+    "standards",
+    "customers",
+    "people",
+)
+
+
+@migrations()
+def format_1(db: Database) -> None:
+    db.executescript("""
+        -- An index over the ledger: `calbench verify` works each row out again.
+        CREATE TABLE jobs (
+            id INTEGER PRIMARY KEY, number TEXT NOT NULL UNIQUE,
+            folder TEXT NOT NULL UNIQUE COLLATE NOCASE, year INTEGER NOT NULL,
+            sequence INTEGER NOT NULL, procedure TEXT NOT NULL, state TEXT NOT NULL,
+            date TEXT NOT NULL, customer TEXT NOT NULL, serial TEXT NOT NULL,
+            simulated INTEGER NOT NULL, amends TEXT);
+        CREATE INDEX jobs_by_sequence ON jobs (year, sequence);
+        CREATE INDEX jobs_by_state ON jobs (state);
+        CREATE INDEX jobs_by_serial ON jobs (serial COLLATE NOCASE);
+        CREATE INDEX jobs_by_amends ON jobs (amends) WHERE amends IS NOT NULL;
+        CREATE VIRTUAL TABLE search USING fts5 (words, tokenize = 'trigram');
+
+        CREATE TABLE headers (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, number TEXT NOT NULL,
+            header TEXT NOT NULL, origin TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE TABLE observations (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs,
+            position INTEGER NOT NULL, key TEXT NOT NULL, value REAL, source TEXT NOT NULL,
+            person TEXT NOT NULL, at TEXT NOT NULL, details TEXT NOT NULL, evidence BLOB,
+            UNIQUE (job, position));
+        CREATE TABLE results (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, version TEXT NOT NULL,
+            result TEXT NOT NULL, forms TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE TABLE signatures (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, action TEXT NOT NULL,
+            person TEXT NOT NULL, remark TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE TABLE documents (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, name TEXT NOT NULL,
+            path TEXT NOT NULL, sha256 TEXT NOT NULL, at TEXT NOT NULL, UNIQUE (job, name));
+        CREATE INDEX headers_by_job ON headers (job);
+        CREATE INDEX results_by_job ON results (job);
+        CREATE INDEX signatures_by_job ON signatures (job);
+
+        -- In the registers, the latest row for a key stands, and the earlier ones are its history.
+        CREATE TABLE standards (
+            id INTEGER PRIMARY KEY, role TEXT NOT NULL, serial TEXT NOT NULL,
+            standard TEXT NOT NULL, retired INTEGER NOT NULL, at TEXT NOT NULL);
+        CREATE TABLE customers (
+            id INTEGER PRIMARY KEY, name TEXT NOT NULL, address TEXT NOT NULL,
+            initials TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE INDEX customers_by_name ON customers (name);
+        CREATE TABLE people (
+            id INTEGER PRIMARY KEY, name TEXT NOT NULL, roles TEXT NOT NULL,
+            changed_by TEXT NOT NULL, at TEXT NOT NULL);
+
+        CREATE TABLE chain (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, source TEXT NOT NULL, row INTEGER NOT NULL,
+            hash TEXT NOT NULL, UNIQUE (source, row));
+
+        CREATE TABLE outbox (id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs);
+        CREATE TABLE targets (
+            id TEXT PRIMARY KEY, address TEXT, sent INTEGER NOT NULL DEFAULT 0,
+            indexed INTEGER, backed_up TEXT);
+        CREATE TABLE held (target TEXT NOT NULL, job INTEGER NOT NULL, PRIMARY KEY (target, job));
+        -- Numbers that a restore found on the share and not in the backup.
+        CREATE TABLE taken (folder TEXT PRIMARY KEY COLLATE NOCASE);
+        CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+    """)
+    append_only = "headers observations results signatures documents standards customers people chain"
+    for table in append_only.split():
+        for action in ("UPDATE", "DELETE"):
+            db.execute(f"""
+                CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table}
+                BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END""")
+        # REPLACE deletes without firing the trigger above.
+        db.execute(f"""
+            CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
+            WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id)
+            BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END""")

@@ -1,0 +1,54 @@
+"""Finding jobs."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from firmware_host.store.database import Row, Store
+from firmware_host.store.records import State
+
+LISTED = "number, procedure, state, date, customer, serial, simulated"
+
+
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def index(store: Store, job_id: int, *fields: str) -> None:
+    store.db.execute("DELETE FROM search WHERE rowid = ?", [job_id])
+    store.insert("search", rowid=job_id, words=folded("\n".join(fields)))
+
+
+def _word(word: str) -> str:
+    """2027/3/14 and 2027年3月 are found as dates are stored."""
+    date = re.fullmatch(r"(20\d\d)[/.年](\d\d?)(?:[/.月](\d\d?)?日?)?", word) or re.fullmatch(
+        r"(20\d\d)-(\d\d?)-(\d\d?)", word
+    )
+    return "-".join(part.zfill(2) for part in date.groups() if part) if date else word
+
+
+def jobs(
+    store: Store, text: str = "", states: tuple[State, ...] = (), limit: int = -1
+) -> Iterator[Row]:
+    """Newest first: those whose number, customer, serial number or date hold every word."""
+    words = [_word(word) for word in folded(text).replace("\0", "").split()[:10]]
+    tests, values = ["1"], list[object]()
+    if indexed := [word for word in words if len(word) >= 3]:  # a trigram index knows no less
+        tests.append("search MATCH ?")
+        values.append(" ".join('"' + word.replace('"', '""') + '"' for word in indexed))
+    for word in words:
+        tests.append("instr(words, ?)")
+        values.append(word)
+    if states:
+        tests.append(f"state IN ({', '.join('?' * len(states))})")
+        values += states
+    source, order = ("jobs", "id")
+    if words:
+        source, order = "search CROSS JOIN jobs ON jobs.id = search.rowid", "search.rowid"
+    sql = f"SELECT {LISTED} FROM {source} WHERE {' AND '.join(tests)} ORDER BY {order} DESC LIMIT ?"
+    for row in store.rows(sql, *values, limit):
+        yield row | {"simulated": bool(row["simulated"])}
+
+
+def count(store: Store, state: State) -> int:
+    return int(store.value("SELECT count(*) FROM jobs WHERE state = ?", state))

@@ -1,0 +1,69 @@
+"""The register of standards. A standard is known by its role and its serial number."""
+
+import datetime
+import json
+from dataclasses import dataclass
+
+from firmware_host.i18n import dump
+from firmware_host.store.database import Row, Store, as_json
+from firmware_host.store.search import LISTED
+from procedures.standards import ROLES, Standard
+
+WARNING_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Entry:
+    role: str
+    standard: Standard
+    retired: bool = False
+
+    def days_left(self, today: datetime.date) -> int:
+        return (self.standard.valid_until - today).days
+
+    def as_json(self) -> Row:
+        return {"role": self.role, **dump(self.standard), "retired": self.retired}
+
+
+def _entry(row: Row) -> Entry:
+    standard = ROLES[row["role"]].model_validate(json.loads(row["standard"]))
+    return Entry(row["role"], standard, bool(row["retired"]))
+
+
+def history(store: Store) -> list[Entry]:
+    return list(map(_entry, store.rows("SELECT * FROM standards ORDER BY role, serial, id")))
+
+
+def current(store: Store) -> list[Entry]:
+    latest = "SELECT max(id) FROM standards GROUP BY role, serial"
+    sql = f"SELECT * FROM standards WHERE id IN ({latest}) AND NOT retired ORDER BY role, serial"
+    return list(map(_entry, store.rows(sql)))
+
+
+def save(store: Store, entry: Entry) -> None:
+    """Add, renew or retire. What was there stays as history."""
+    store.append(
+        "standards",
+        role=entry.role,
+        serial=entry.standard.serial,
+        standard=as_json(dump(entry.standard)),
+        retired=entry.retired,
+    )
+
+
+def expiring(store: Store, today: datetime.date) -> list[Entry]:
+    return [entry for entry in current(store) if entry.days_left(today) <= WARNING_DAYS]
+
+
+def jobs_using(store: Store, serial: str, since: datetime.date, until: datetime.date) -> list[Row]:
+    """The jobs that relied on a standard, with the certificate that it had at the time."""
+    sql = f"""
+        SELECT {LISTED.replace("number", "jobs.number")},
+            json_extract(used.value, '$.certificate') AS certificate
+        FROM jobs
+        JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
+        JOIN json_each(headers.header, '$.standards') AS used
+        WHERE date BETWEEN ? AND ? AND json_extract(used.value, '$.serial') = ?
+        GROUP BY jobs.id ORDER BY jobs.id DESC"""
+    rows = store.rows(sql, since.isoformat(), until.isoformat(), serial)
+    return [row | {"simulated": bool(row["simulated"])} for row in rows]

@@ -1,0 +1,1 @@
+"""Copying jobs and backups to a share. All contact with it is made by a child process."""

@@ -1,0 +1,52 @@
+"""What each target still lacks. A USB stick and the office share each keep their own place."""
+
+from dataclasses import dataclass
+
+from firmware_host.store.database import Store
+
+
+@dataclass(frozen=True)
+class Outbox:
+    store: Store
+    target: str
+
+    @classmethod
+    def at(cls, store: Store, address: str) -> "Outbox":
+        """For the target last seen at an address, without contacting it."""
+        return cls(store, store.value("SELECT id FROM targets WHERE address = ?", address) or "")
+
+    def seen_at(self, address: str) -> None:
+        if Outbox.at(self.store, address) != self:
+            with self.store.transaction():
+                self.store.db.execute("UPDATE targets SET address = NULL WHERE address = ?", [address])
+                self.store.db.execute("INSERT OR IGNORE INTO targets (id) VALUES (?)", [self.target])
+                self.set("address", address)
+
+    def get(self, column: str) -> object:
+        return self.store.value(f"SELECT {column} FROM targets WHERE id = ?", self.target)
+
+    def set(self, column: str, value: object) -> None:
+        self.store.db.execute(f"UPDATE targets SET {column} = ? WHERE id = ?", [value, self.target])
+
+    def waiting(self) -> list[tuple[int, str]]:
+        """Each job's latest place in the queue, and its number. Jobs held back come first."""
+        sql = """
+            SELECT max(place), number FROM (
+                SELECT id AS place, job FROM outbox WHERE id > ?
+                UNION ALL SELECT 0, job FROM held WHERE target = ?
+            ) JOIN jobs ON jobs.id = job GROUP BY job ORDER BY 1"""
+        return list(self.store.db.execute(sql, [self.get("sent") or 0, self.target]))
+
+    def count(self) -> int:
+        sql = """SELECT count(*) FROM (
+            SELECT job FROM outbox WHERE id > ? UNION SELECT job FROM held WHERE target = ?)"""
+        return int(self.store.value(sql, self.get("sent") or 0, self.target))
+
+    def settle(self, place: int, job_id: int, *, delivered: bool) -> None:
+        """A job that could not be delivered is held, so that the queue behind it moves on."""
+        db = self.store.db
+        with self.store.transaction():
+            db.execute("UPDATE targets SET sent = max(sent, ?) WHERE id = ?", [place, self.target])
+            db.execute("DELETE FROM held WHERE target = ? AND job = ?", [self.target, job_id])
+            if not delivered:
+                self.store.insert("held", target=self.target, job=job_id)
