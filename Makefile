@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-wheel lint messages clean
 
 demo: $(VENV)/.product
 	$(BIN)/calbench demo
@@ -12,11 +12,24 @@ demo: $(VENV)/.product
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto
 
+# The built wheel, installed and run outside the checkout.
+test-wheel: | $(BIN)/python
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$scratch" .; \
+	$(PYTHON) -m venv "$$scratch/venv"; \
+	"$$scratch/venv/bin/pip" install --quiet -c deploy/constraints.txt "$$scratch"/calbench-*.whl; \
+	cd "$$scratch"; venv/bin/calbench --home home --lang zh demo --auto; \
+	venv/bin/python -c 'import pathlib, tui.screens.app as app; assert pathlib.Path(app.__file__).with_suffix(".tcss").exists()'
+
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Adds new messages to the Chinese catalogue, and drops those no longer used.
+messages: $(VENV)/.product
+	$(BIN)/python -m tests.catalogue
 
 clean:
 	rm -rf $(VENV) build dist

@@ -48,7 +48,9 @@ def explain(error: BaseException) -> Message:
 
 def lines(messages: list[Text]) -> Text:
     worded = [in_each_language(each) for each in messages]
-    return Text.load({language: "\n".join(each[language] for each in worded) for language in LANGUAGES})
+    return Text.load(
+        {language: "\n".join(each[language] for each in worded) for language in LANGUAGES}
+    )
 
 
 DISK_FULL = Text("The disk is full: nothing was saved. Free some space and try again.")

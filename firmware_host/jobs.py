@@ -66,3 +66,9 @@ def import_job(home: Home, job: AnyJob) -> str:
 def abandon(home: Home, number: str, person: str, reason: str) -> None:
     with changing(home, number, "open", "measured") as record:
         journal.add_signature(record, "abandoned", person, filled_line(reason))
+
+
+def latest(home: Home, procedure: Procedure) -> Record | None:
+    sql = "SELECT number FROM jobs WHERE procedure = ? ORDER BY id DESC LIMIT 1"
+    number = home.store.value(sql, procedure.name)
+    return Record(home.store, number) if number else None

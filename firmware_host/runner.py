@@ -1,9 +1,9 @@
 """Takes one job through its steps. The screen, the unattended demo and the tests all drive this."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from firmware_host import jobs
+from firmware_host import doubts, jobs
+from firmware_host.doubts import Reading, value_of
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
 from firmware_host.store import journal
@@ -18,7 +18,6 @@ from procedures.steps import (
     CapturePressure,
     Confirm,
     Enter,
-    Expected,
     Hold,
     Measure,
     Step,
@@ -28,8 +27,6 @@ from procedures.steps import (
 )
 from procedures.text import Text
 
-Reading = Measurement | float  # captured, or typed
-
 
 @dataclass(frozen=True)
 class Answer:
@@ -37,10 +34,6 @@ class Answer:
     reading: Reading | None
     remark: str = ""
     warnings: tuple[Text, ...] = ()
-
-
-def value_of(reading: Reading) -> float:
-    return reading.value if isinstance(reading, Measurement) else reading
 
 
 class Runner:
@@ -52,6 +45,7 @@ class Runner:
         self.procedure, self.job = record.procedure, record.job
         self.plan = list(self.procedure.steps(self.job))
         self._retake: Step | None = None
+        self._clock_doubted = record.origin.clock is not None
 
     @property
     def step(self) -> Step | None:
@@ -63,7 +57,7 @@ class Runner:
         return self._retake is not None
 
     def retake(self, slot: Slot | None) -> None:
-        """Go to a step that is done; None comes back. The old value stands until a new one is stored."""
+        """Go to a step that is done; None comes back. Its value stands until replaced."""
         done = (step for step in self.plan if self.job.get(step.slot))
         self._retake = next((step for step in done if slot and step.slot.key == slot.key), None)
 
@@ -117,46 +111,28 @@ class Runner:
                 return self.bench.balance.tare() if step.tare else self.bench.balance.weigh()
         raise TypeError(step)
 
-    def expected(self, standard: Reading | None = None) -> Expected | None:
-        """What a reading for this step should be near: for a gauge, its standard."""
-        step = self.step
-        if not isinstance(step, Measure) or step.expected is None:
-            return None
-        return step.expected if standard is None else Expected(value_of(standard), step.expected.within)
-
     def confirm(self, answer: bool, remark: str = "") -> None:
         step = self.step
         assert isinstance(step, Confirm)
-        self._store(Answer(step.slot, answer, filled_line(remark) if answer in step.remark_on else ""))
+        self._store(
+            Answer(step.slot, answer, filled_line(remark) if answer in step.remark_on else "")
+        )
 
     def measure(self, reading: Reading) -> None:
         step = self.step
         assert isinstance(step, Measure) and not isinstance(step, CapturePressure)
-        self._store(Answer(step.slot, reading, warnings=tuple(self.warnings(reading))))
+        self._store(Answer(step.slot, reading, warnings=doubts.warnings(self.job, step, reading)))
 
     def pressure(self, gauge_pa: float, standard: Reading) -> None:
         step = self.step
         assert isinstance(step, CapturePressure)
-        gauge = Answer(step.slot, gauge_pa, warnings=tuple(self.warnings(standard)))
+        gauge = Answer(step.slot, gauge_pa, warnings=doubts.warnings(self.job, step, standard))
         self._store(gauge, Answer(step.standard, standard))
 
     def skip(self, reason: str = "") -> None:
         step = self.step
         assert step is not None and step.skip is not None
         self._store(Answer(step.slot, None, filled_line(reason) if step.skip.needs_reason else ""))
-
-    def warnings(self, reading: Reading) -> Iterator[Text]:
-        if not isinstance(reading, Measurement):
-            return
-        step, balance = self.step, self.job.header.standards.balance
-        if isinstance(step, CapturePressure) and reading.approach not in (None, step.approach):
-            yield Text("Approached from the wrong side, which spoils the hysteresis.")
-        if balance and reading.serial and reading.serial.lstrip("0") != balance.serial.lstrip("0"):
-            yield Text(
-                "The balance says that it is {found}, but the standard is {serial}.",
-                found=reading.serial,
-                serial=balance.serial,
-            )
 
     def result(self) -> Result:
         return self.procedure.result(self.job)
@@ -166,17 +142,25 @@ class Runner:
 
     def _store(self, *answers: Answer) -> None:
         """Nothing here changes unless the commit succeeds."""
-        self.job.header.standards.check_valid(now().date())
+        if not self._clock_doubted:  # a job may be resumed on a later day
+            self.job.header.standards.check_valid(now().date())
         observations = [self._observation(answer) for answer in answers]
         observations[0] = observations[0].model_copy(
             update={"supersedes": self._superseded_by(observations)}
         )
         with jobs.changing(self.home, self.number, "open") as record:
             first = len(self.job.observations)
-            if self.home.store.value("SELECT count(*) FROM observations WHERE job = ?", record.id) != first:
+            if (
+                self.home.store.value("SELECT count(*) FROM observations WHERE job = ?", record.id)
+                != first
+            ):
                 raise RefusedError("The job was changed elsewhere. Leave it and open it again.")
-            for position, (observation, answer) in enumerate(zip(observations, answers, strict=True), first):
-                evidence = answer.reading.evidence if isinstance(answer.reading, Measurement) else {}
+            for position, (observation, answer) in enumerate(
+                zip(observations, answers, strict=True), first
+            ):
+                evidence = (
+                    answer.reading.evidence if isinstance(answer.reading, Measurement) else {}
+                )
                 journal.add_observation(record, position, observation, evidence)
         self.job, self._retake = self.job.plus(*observations), None
         self.plan = list(self.procedure.steps(self.job))

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from firmware_host.inputs.text_files import blaming, read_toml
+from firmware_host.inputs.text_files import MAX_TOML_BYTES, blaming, decode, read_bytes, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES
 from procedures.model import Line, Model
@@ -48,7 +48,9 @@ class Lab(Model):
     address: Line = ""
     logo: str = ""
     place: Line = ""
-    number_pattern: Annotated[Line, AfterValidator(_number_pattern)] = "{bench}-{year}-{sequence:04}"
+    number_pattern: Annotated[Line, AfterValidator(_number_pattern)] = (
+        "{bench}-{year}-{sequence:04}"
+    )
     allow_self_signing: bool = False
 
 
@@ -83,6 +85,17 @@ class Settings(Wiring):
 def load_settings(path: Path) -> Settings:
     with blaming(path):
         return Settings.model_validate(read_toml(path))
+
+
+def language_in(path: Path) -> str | None:
+    """The language that a bench.toml asks for, even if the rest of it is wrong."""
+    try:
+        found = re.search(
+            r"(?m)^ *language *= *.(zh|en)\b", decode(read_bytes(path, MAX_TOML_BYTES))
+        )
+    except InputError:
+        return None
+    return found[1] if found else None
 
 
 def with_value(text: str, section: str, key: str, value: str | bool) -> str:

@@ -25,14 +25,18 @@ def read_sensor(sensor: str, pattern: str) -> Measurement:
     unit, step = FILES.get(Path(pattern).name, ("?", 0))
     if not sensor.endswith(unit):
         names = ", ".join(name for name, (each, _) in FILES.items() if sensor.endswith(each))
-        raise DeviceError("ambient.{sensor} must end in one of: {names}", sensor=sensor, names=names)
+        raise DeviceError(
+            "ambient.{sensor} must end in one of: {names}", sensor=sensor, names=names
+        )
     path = _find(pattern)
     try:
         text = path.read_text("ascii", errors="replace")
         value = _ds18b20(path, text) if path.name == "w1_slave" else float(text) * step
     except (OSError, ValueError) as error:
         raise DeviceError(
-            "{path} cannot be read ({cause}). Check the sensor's wiring.", path=path, cause=str(error)
+            "{path} cannot be read ({cause}). Check the sensor's wiring.",
+            path=path,
+            cause=str(error),
         ) from error
     low, high = PLAUSIBLE[unit]
     if math.isnan(value) or not low <= value <= high:
@@ -55,7 +59,9 @@ def _find(pattern: str) -> Path:
 def _ds18b20(path: Path, text: str) -> float:
     found = re.fullmatch(r"((?:\w\w ){9}): crc=\w\w YES\n.* t=(-?\d+)\s*", text)
     if not found or set(found[1].split()) == {"00"}:  # nine zero bytes pass the CRC
-        raise DeviceError("{path}: the probe's data is corrupt. Check its cable and pull-up.", path=path)
+        raise DeviceError(
+            "{path}: the probe's data is corrupt. Check its cable and pull-up.", path=path
+        )
     value = int(found[2]) / 1000
     if value == 85 or value > 127:
         raise DeviceError(

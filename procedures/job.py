@@ -25,6 +25,7 @@ class Detail:
     label: Text
     default: str
     choices: tuple[tuple[str, Text], ...] = ()
+    unit: str = ""  # of a number
 
 
 class Instrument(Model):

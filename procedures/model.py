@@ -55,6 +55,11 @@ def not_a_flag(value: Any) -> Any:
     return value
 
 
+def _keyword(value: Any) -> Any:
+    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
+
+
+Keyword = BeforeValidator(_keyword)  # for a Literal: "Dial" is "dial"
 Line = Annotated[str, AfterValidator(one_line)]
 Name = Annotated[str, AfterValidator(filled_line)]
 Date = Annotated[datetime.date, BeforeValidator(parse_date)]

@@ -31,6 +31,10 @@ class Quantity(Model):
     def show(self, value: float) -> str:
         return f"{value:z.{self.decimals}f}"
 
+    def in_full(self, value: float) -> str:
+        """With all its stored digits, and at least those that its instrument shows."""
+        return max(plain(value), self.show(value), key=len)
+
 
 VACUUM = Quantity(unit="Pa", low=-101325, high=0, decimals=0)
 ZERO_OFFSET = Quantity(unit="Pa", low=-1000, high=1000, decimals=1)

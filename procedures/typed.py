@@ -13,7 +13,15 @@ _FAMILIES: tuple[dict[str, int], ...] = (
     _PRESSURES,
     {"mL": 1, "L": 1000, "毫升": 1, "升": 1000},
     {"mg": 1, "g": 1000, "kg": 10**6, "克": 1000, "千克": 10**6},
-    {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "秒": 1000, "分钟": 60_000, "小时": 3_600_000},
+    {
+        "ms": 1,
+        "s": 1000,
+        "min": 60_000,
+        "h": 3_600_000,
+        "秒": 1000,
+        "分钟": 60_000,
+        "小时": 3_600_000,
+    },
     {"°C": 1, "C": 1, "度": 1},
     {"%RH": 1, "%": 1},
     {"V": 1000, "mV": 1},
@@ -33,7 +41,9 @@ def _scales(unit: str) -> dict[str, Decimal]:
 def numbers(text: str, unit: str) -> list[float]:
     """Every value in ``unit`` that the text can mean: 2,970 has two."""
     clean = unicodedata.normalize("NFKC", text[: MAX_LENGTH + 1]).translate(_PUNCTUATION).strip()
-    found = _NUMBER.fullmatch(clean) if len(text) <= MAX_LENGTH else None
+    # NFKC would also turn the ² of 2² into a plain digit.
+    is_plain = len(text) <= MAX_LENGTH and "No" not in map(unicodedata.category, text)
+    found = _NUMBER.fullmatch(clean) if is_plain else None
     sign, digits, typed_unit = found.groups() if found else ("", "", "")
     spellings = [digits.replace(",", "")] if _GROUPED.fullmatch(digits) else []
     if _PLAIN.fullmatch(digits.replace(",", ".")):

@@ -27,7 +27,7 @@ class Hands:
             world.clock.cancel_all()
             world.analyzer.turn_to(0)
             world.analyzer.stop_timer()
-        if isinstance(step, Weigh) and step.tare or isinstance(step, TimeInterval):
+        if (isinstance(step, Weigh) and step.tare) or isinstance(step, TimeInterval):
             world.syringe.pull()
         match step:
             case Hold():

@@ -23,7 +23,12 @@ CALIBRATOR = "校准员甲"
 CEMENT = {"name": "示例水泥有限公司", "address": "示例市示例路 1 号"}
 HOSPITAL = {"name": "示例医院", "address": "示例市示例路 2 号"}
 STANDARDS: dict[str, dict[str, Any]] = {
-    "pressure": {"name": "负压传感器通道", "serial": "SIM-P01", "range": "(-10000~0) Pa", "mpe_pa": 25},
+    "pressure": {
+        "name": "负压传感器通道",
+        "serial": "SIM-P01",
+        "range": "(-10000~0) Pa",
+        "mpe_pa": 25,
+    },
     "timer": {"name": "计时通道", "serial": "SIM-T01", "range": "(0~3600) s", "mpe_s": 0.02},
     "bell": {
         "name": "钟罩式气体流量标准装置",
@@ -106,7 +111,9 @@ def sample(procedure: Procedure) -> dict[str, Any]:
 
 
 def start_sample(home: Home, procedure: Procedure) -> str:
-    used = {e.role: e.standard for e in standards.current(home.store) if e.role in procedure.standards}
+    used = {
+        e.role: e.standard for e in standards.current(home.store) if e.role in procedure.standards
+    }
     fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
     header = jobs.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
     return jobs.start(home, header)

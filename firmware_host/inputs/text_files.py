@@ -54,6 +54,10 @@ def decode(data: bytes) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path, MAX_TOML_BYTES))
+    # Text pasted from a web page or typed in Chinese mode has other spaces around its keys.
+    text = re.sub(
+        r"(?m)^[^\S\n]*+(\w++[^\S\n]*+=[^\S\n]*+)?", lambda key: "".join(key[0].split()), text
+    )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

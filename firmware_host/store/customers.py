@@ -3,7 +3,9 @@
 from firmware_host.store.database import Row, Store
 from firmware_host.store.search import folded
 
-LATEST = "SELECT name, address FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
+LATEST = (
+    "SELECT name, address FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
+)
 
 
 def _initials(name: str) -> str:

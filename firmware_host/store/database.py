@@ -25,7 +25,9 @@ def link(previous: str, table: str, row: Mapping[str, object]) -> str:
         for name, value in row.items()
         if value is not None
     }
-    return hashlib.sha256(json.dumps([previous, table, content], sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps([previous, table, content], sort_keys=True).encode()
+    ).hexdigest()
 
 
 def as_json(value: object) -> str:
@@ -44,7 +46,9 @@ class Store:
 
     def _prepare(self, simulated: bool) -> None:
         applied = {each.name for each in migrations.applied(self.db)}
-        known = {each.name for each in migrations.pending(Database(memory=True, execute_plugins=False))}
+        known = {
+            each.name for each in migrations.pending(Database(memory=True, execute_plugins=False))
+        }
         if applied - known:
             raise RefusedError(
                 "{path} was written by a newer calbench, and has not been touched. "

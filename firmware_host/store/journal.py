@@ -73,7 +73,15 @@ def add_header(record: Record, header: AnyHeader, origin: Origin) -> None:
     assignments = ", ".join(f"{name} = ?" for name in columns)
     store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), record.id])
     initials = customers.remember(store, header.customer.name, header.customer.address)
-    search.index(store, record.id, record.number, columns["date"], columns["customer"], columns["serial"], initials)
+    search.index(
+        store,
+        record.id,
+        record.number,
+        columns["date"],
+        columns["customer"],
+        columns["serial"],
+        initials,
+    )
 
 
 def add_observation(

@@ -16,7 +16,9 @@ from procedures.result import Forms, Result
 from procedures.text import InputError, Text
 
 State = Literal["open", "measured", "checked", "issued", "superseded", "abandoned"]
-Action = Literal["measured", "corrected", "returned", "checked", "issued", "superseded", "abandoned"]
+Action = Literal[
+    "measured", "corrected", "returned", "checked", "issued", "superseded", "abandoned"
+]
 STATE_AFTER: dict[Action, State] = {
     "measured": "measured",
     "corrected": "measured",
@@ -84,7 +86,9 @@ class Record:
         return PROCEDURES[self.row["procedure"]]
 
     def _all(self, table: str, columns: str = "*") -> list[Row]:
-        return list(self.store.rows(f"SELECT {columns} FROM {table} WHERE job = ? ORDER BY id", self.id))
+        return list(
+            self.store.rows(f"SELECT {columns} FROM {table} WHERE job = ? ORDER BY id", self.id)
+        )
 
     @cached_property
     def header_row(self) -> Row:
@@ -119,7 +123,10 @@ class Record:
             return None
         figures, forms = json.loads(rows[-1]["result"]), json.loads(rows[-1]["forms"])
         return Outcome(
-            rows[-1]["version"], figures, Result.model_validate(figures), Forms.model_validate(forms)
+            rows[-1]["version"],
+            figures,
+            Result.model_validate(figures),
+            Forms.model_validate(forms),
         )
 
     def signature(self, action: Action) -> Signature | None:

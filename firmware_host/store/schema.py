@@ -79,7 +79,9 @@ def format_1(db: Database) -> None:
         CREATE TABLE taken (folder TEXT PRIMARY KEY COLLATE NOCASE);
         CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
     """)
-    append_only = "headers observations results signatures documents standards customers people chain"
+    append_only = (
+        "headers observations results signatures documents standards customers people chain"
+    )
     for table in append_only.split():
         for action in ("UPDATE", "DELETE"):
             db.execute(f"""

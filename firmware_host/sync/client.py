@@ -43,7 +43,9 @@ def configured_address(folder: Path, settings: Settings) -> str:
     return address_of(settings.share.target, folder)
 
 
-def sync(folder: Path, address: str, *, init: bool = False, progress: Progress | None = None) -> Report:
+def sync(
+    folder: Path, address: str, *, init: bool = False, progress: Progress | None = None
+) -> Report:
     with exclusive(folder / ".sync.lock", RefusedError("Another sync is running. Try again soon.")):
         return run_worker(["init" if init else "send", str(folder), address], progress)
 

@@ -18,8 +18,12 @@ class Outbox:
     def seen_at(self, address: str) -> None:
         if Outbox.at(self.store, address) != self:
             with self.store.transaction():
-                self.store.db.execute("UPDATE targets SET address = NULL WHERE address = ?", [address])
-                self.store.db.execute("INSERT OR IGNORE INTO targets (id) VALUES (?)", [self.target])
+                self.store.db.execute(
+                    "UPDATE targets SET address = NULL WHERE address = ?", [address]
+                )
+                self.store.db.execute(
+                    "INSERT OR IGNORE INTO targets (id) VALUES (?)", [self.target]
+                )
                 self.set("address", address)
 
     def get(self, column: str) -> object:

@@ -38,7 +38,10 @@ def main(task: str, folder: str, address: str, *rest: str) -> None:
     except Exception as error:
         tally.problems.append(explain(error))
     problems: list[Message] = tally.problems
-    print(json.dumps({"done": tally.done, "problems": list(map(in_each_language, problems))}), flush=True)
+    print(
+        json.dumps({"done": tally.done, "problems": list(map(in_each_language, problems))}),
+        flush=True,
+    )
     os._exit(0)  # smbprotocol's threads would hold up an ordinary exit
 
 

@@ -100,7 +100,8 @@ DIALECTS = {
     "listen": Dialect(
         baud=9600,
         framing="8N1",
-        weight=rf"(?:(?:ST|US),)?(?:(?:GS|NT),?|S [SD]|[NG])?(?=[-+ ]){SIGNED},?{UNIT}[ ?]*(?:NET *)?",
+        weight=rf"(?:(?:ST|US),)?(?:(?:GS|NT),?|S [SD]|[NG])?"
+        rf"(?=[-+ ]){SIGNED},?{UNIT}[ ?]*(?:NET *)?",
         moving=r"^US|^S D|\?",
         beyond_range=r"(.*[ ,-])?OL([ ,].*)?",
     ),

@@ -26,7 +26,9 @@ class Splitter:
     def feed(self, data: bytes) -> list[bytes]:
         frames = []
         for byte in data:
-            if byte & 0x7F in b"\r\n":  # with its parity bit too, so that parse() can name the fault
+            if (
+                byte & 0x7F in b"\r\n"
+            ):  # with its parity bit too, so that parse() can name the fault
                 if self.pending and not self._spoiled:
                     frames.append(bytes(self.pending))
                 self.pending.clear()
@@ -62,7 +64,9 @@ class Frame:
 def parse(raw: bytes, dialect: Dialect) -> Frame:
     if not raw.isascii():
         stripped = parse(bytes(byte & 0x7F for byte in raw), dialect)
-        return Frame(Kind.UNKNOWN if stripped.kind is Kind.UNKNOWN else Kind.PARITY, repr(raw)[2:-1])
+        return Frame(
+            Kind.UNKNOWN if stripped.kind is Kind.UNKNOWN else Kind.PARITY, repr(raw)[2:-1]
+        )
     text = raw.decode()
     if not text.isprintable():
         return Frame(Kind.UNKNOWN, repr(raw)[2:-1])

@@ -30,7 +30,9 @@ class Balance:
         with open_port(self._settings, self._clock) as port:
             for frame in self._weights(port, self._dialect.ask_now, math.inf):
                 if frame:
-                    yield Live(State.STEADY if frame.kind is Kind.STABLE else State.MOVING, frame.grams)
+                    yield Live(
+                        State.STEADY if frame.kind is Kind.STABLE else State.MOVING, frame.grams
+                    )
                 else:
                     yield Live(State.WAITING)
 
@@ -45,7 +47,9 @@ class Balance:
         with open_port(self._settings, self._clock) as port:
             serial = self._serial_number(port)
             hold_s = self._settings.settle_s
-            yield from self._hold(port, self._dialect.ask_now, hold_s, hold_s + LONGEST_WAIT_S, serial)
+            yield from self._hold(
+                port, self._dialect.ask_now, hold_s, hold_s + LONGEST_WAIT_S, serial
+            )
 
     def serial_number(self) -> str | None:
         with open_port(self._settings, self._clock) as port:
@@ -94,7 +98,12 @@ class Balance:
         return None
 
     def _hold(
-        self, port: Port, command: str | None, hold_s: float, limit_s: float, serial: str | None = None
+        self,
+        port: Port,
+        command: str | None,
+        hold_s: float,
+        limit_s: float,
+        serial: str | None = None,
     ) -> Watch:
         """Until the same stable weight has stood for ``hold_s``."""
         last: Frame | None = None

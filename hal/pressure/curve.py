@@ -13,7 +13,9 @@ class Curve:
         table = np.array(sorted(points), dtype=float).reshape(-1, 2)
         self._volts, self._pascals = table[:, 0], table[:, 1]
         rises = np.diff(self._pascals)
-        if len(table) < 2 or not (all(np.diff(self._volts) > 0) and (all(rises > 0) or all(rises < 0))):
+        if len(table) < 2 or not (
+            all(np.diff(self._volts) > 0) and (all(rises > 0) or all(rises < 0))
+        ):
             raise SettingError(
                 "the table needs two rows or more, and its pascals must only rise or only fall "
                 "as its volts rise"

@@ -47,7 +47,9 @@ class Transducer:
                         high=self._curve.high_pa,
                     )
                 if self._clock.now() > deadline:
-                    raise DeviceError("The pressure does not settle. Check the hose and the wiring.")
+                    raise DeviceError(
+                        "The pressure does not settle. Check the hose and the wiring."
+                    )
                 yield live
                 if live.measurement:
                     return
@@ -147,7 +149,7 @@ class Transducer:
         return None
 
     def _motor_on_s(self, pressure_pa: float) -> float:
-        """For how long there has been vacuum. A short break between steps does not count as rest."""
+        """For how long there has been vacuum. A short break between steps is no rest."""
         now = self._clock.now()
         if pressure_pa > MOTOR_ON_PA:
             self._motor_seen = -math.inf

@@ -31,7 +31,12 @@ class AnalyzerTruth:
 
 class SimAnalyzer:
     def __init__(
-        self, truth: AnalyzerTruth, wiring: Wiring, relay: Wire, clock: SimClock, noise: random.Random
+        self,
+        truth: AnalyzerTruth,
+        wiring: Wiring,
+        relay: Wire,
+        clock: SimClock,
+        noise: random.Random,
     ) -> None:
         self.truth, self.knob_pa = truth, 0.0
         self._wiring, self._relay, self._clock, self._noise = wiring, relay, clock, noise

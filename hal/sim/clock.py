@@ -43,6 +43,8 @@ class SimClock(Clock):
             self._now = until
             self._owed_s += max(0, seconds) / self.speed
             # Very short sleeps overrun, so they are saved up.
-            pause_s, self._owed_s = (self._owed_s, 0) if self._owed_s >= 0.005 else (0, self._owed_s)
+            pause_s, self._owed_s = (
+                (self._owed_s, 0) if self._owed_s >= 0.005 else (0, self._owed_s)
+            )
         if pause_s:
             time.sleep(pause_s)

@@ -51,8 +51,12 @@ class World:
             Wire(pins.pin(number), self.clock, wiring.stroke.active, noise)
             for number in (wiring.stroke.start_pin, wiring.stroke.end_pin)
         )
-        self.analyzer = SimAnalyzer(analyzer or AnalyzerTruth(), wiring, self.relay, self.clock, noise)
-        self.syringe: SimSyringe = SimSyringe(syringe, self.start_stop, self.end_stop, self.clock, noise)
+        self.analyzer = SimAnalyzer(
+            analyzer or AnalyzerTruth(), wiring, self.relay, self.clock, noise
+        )
+        self.syringe: SimSyringe = SimSyringe(
+            syringe, self.start_stop, self.end_stop, self.clock, noise
+        )
         self.adc = SimAds1115(self.clock, self.analyzer.volts)
         self.bench = Bench(
             wiring, clock=self.clock, open_bus=lambda _: self.adc, open_pins=lambda _: pins

@@ -13,7 +13,7 @@ BOUNCE_S = 0.02  # edges closer than this belong to one movement of a contact
 SPIKE_S, SPIKE_CLEARANCE_S = 0.0001, 0.002
 TRAIN_GAP_S = 0.03  # the longest period of mains pulses is 20 ms
 MAINS_PERIODS_S = (1 / 120, 1 / 100, 1 / 60, 1 / 50)
-TIMESTAMP_S = 0.0001  # allowed for the kernel's interrupt latency
+TIMESTAMP_S = 0.0005  # allowed at each end for interrupt latency, and for storing whole ms
 
 
 class Edge(NamedTuple):

@@ -43,7 +43,7 @@ class Stopwatch:
             )
         resolution_s = span.start_doubt_s + span.end_doubt_s
         measurement = Measurement(
-            round(span.length_s, 4),
+            round(span.length_s, 3),
             resolution_s / math.sqrt(3),
             {**evidence, "resolution_s": resolution_s, "slew_ppm": round(slew_ppm, 1)},
         )

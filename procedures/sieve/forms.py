@@ -1,6 +1,7 @@
 """Annex A (the raw record) and annex B (the certificate's results page)."""
 
 from procedures import conditions
+from procedures.quantities import DURATION
 from procedures.result import NO_FIGURE, Column, Forms, Particular, Section, columns
 from procedures.rounding import plain, report_value
 from procedures.sieve import specification as spec
@@ -100,7 +101,7 @@ def _timer_record(timer: Timer) -> Section:
         rows=tuple(
             (
                 plain(timer.set_s),
-                plain(measured_s),
+                DURATION.in_full(measured_s),
                 report_value(timer.errors_s[n], timer.expanded_uncertainty_s),
                 *(summary if n == 0 else (None, None)),
             )

@@ -1,12 +1,12 @@
 """The specification's figures, and the readings that it asks for."""
 
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
 from procedures.conditions import HUMIDITY, TEMPERATURE, Conditions
 from procedures.job import AnyJob, Detail, Instrument, Job, Options, Slot
-from procedures.model import Model, Name, Number, Positive
+from procedures.model import Keyword, Model, Name, Number, Positive
 from procedures.quantities import DURATION, VACUUM, ZERO_OFFSET, Duration
 from procedures.text import Text
 
@@ -14,13 +14,14 @@ ERROR_LIMIT_PA = 250  # 5.1, for reference only; hysteresis has the same limit
 TIMER_LIMIT_S = 2.0  # 5.2
 CONDITIONS = Conditions(air=((TEMPERATURE, 10, 30), (HUMIDITY, 0, 85)), soak_h=2)  # 6.1, D.1.2
 STANDARD_LIMITS = {"pressure": ERROR_LIMIT_PA / 4, "timer": 0.8}  # 6.2.1, 6.2.2
-POINTS_PA = (-2000, -4000, -6000, -8000)  # 7.2.2
+Point = Literal[-2000, -4000, -6000, -8000]
+POINTS_PA: tuple[Point, ...] = get_args(Point)  # 7.2.2
 TIMER_SET_S = 120  # 7.3
 MIN_TIMER_RUNS = 3  # 7.3
 MIN_REPEATS, USUAL_REPEATS = 6, 10  # D.3.2.1
 SETTING_HALF_WIDTH_S = 0.2  # E.3.2.1
 
-Point = Literal[-2000, -4000, -6000, -8000]
+Gauge = Annotated[Literal["dial", "digital"], Keyword]
 
 
 class Analyzer(Instrument):
@@ -28,17 +29,17 @@ class Analyzer(Instrument):
         Detail(
             "gauge", Text("Gauge"), "dial", (("dial", Text("Dial")), ("digital", Text("Digital")))
         ),
-        Detail("division_pa", Text("Division (Pa)"), "500"),
+        Detail("division_pa", Text("Division (Pa)"), "500", unit="Pa"),
     )
 
-    gauge: Literal["dial", "digital"] = "dial"
+    gauge: Gauge = "dial"
     division_pa: Positive
 
 
 class Stated(Model):
     """The lab's figure for the repeatability of one kind of gauge at one point."""
 
-    gauge: Literal["dial", "digital"]
+    gauge: Gauge
     division_pa: Positive
     point_pa: Point
     s_pa: Number = Field(ge=0, le=1e5)

@@ -65,7 +65,9 @@ def _capture(
         target_pa=point_pa,
         approach=approach,
         stage=stage,
-        instruction=Text("{turn} When it is steady, tap the gauge and type its reading.", turn=turn),
+        instruction=Text(
+            "{turn} When it is steady, tap the gauge and type its reading.", turn=turn
+        ),
         expected=Expected(point_pa, spec.ERROR_LIMIT_PA),
         skip=skip,
     )

@@ -3,6 +3,7 @@
 import math
 
 from procedures import conditions
+from procedures.quantities import MASS
 from procedures.result import NO_FIGURE, Cell, Forms, Particular, Section, columns
 from procedures.rounding import plain, report_uncertainty
 from procedures.syringe import specification as spec
@@ -137,7 +138,7 @@ def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
             (
                 str(n),
                 plain(stroke_s) if (stroke_s := job.value(spec.Run(n).stroke)) else NO_FIGURE,
-                plain(each.mass_g),
+                MASS.in_full(each.mass_g),
                 plain(each.water_c),
                 plain(each.air_c),
                 f"{each.water_density_kg_m3:.4f}",

@@ -25,7 +25,7 @@ RANGE_COEFFICIENTS = {3: 1.69, 4: 2.06, 5: 2.33, 6: 2.53, 7: 2.70, 8: 2.85, 9: 2
 
 
 class Syringe(Instrument):
-    details = (Detail("nominal_l", Text("Nominal volume (L)"), "3"),)
+    details = (Detail("nominal_l", Text("Nominal volume (L)"), "3", unit="L"),)
 
     nominal_l: Volume
 
@@ -37,8 +37,12 @@ class SyringeOptions(Options):
 
 SyringeJob = Job[Syringe, SyringeOptions]
 
-LEAK_START = Slot(key="leak.start_l", label=Text("Leak check, start"), quantity=quantities.BELL_READING)
-LEAK_HOLD = Slot(key="leak.duration_s", label=Text("Leak check, time"), quantity=quantities.DURATION)
+LEAK_START = Slot(
+    key="leak.start_l", label=Text("Leak check, start"), quantity=quantities.BELL_READING
+)
+LEAK_HOLD = Slot(
+    key="leak.duration_s", label=Text("Leak check, time"), quantity=quantities.DURATION
+)
 LEAK_END = Slot(key="leak.end_l", label=Text("Leak check, end"), quantity=quantities.BELL_READING)
 LEAK_GO_ON = Slot(key="leak.go_on", label=Text("Go on after the leak"))
 

@@ -127,7 +127,10 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         return Confirm(slot=run.slot(name, what), stage=stage, instruction=instruction)
 
     first = _first(
-        run, "fill", Text("filled"), Text("Open valve 4, fill the vessel with water, close valve 4.")
+        run,
+        "fill",
+        Text("filled"),
+        Text("Open valve 4, fill the vessel with water, close valve 4."),
     )
     yield first
     yield do("out", Text("piston out"), Text("Pull the piston fully out."))

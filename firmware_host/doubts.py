@@ -1,0 +1,64 @@
+"""Reasons to question a reading before it is stored. The operator can always keep it."""
+
+from hal.live import Measurement
+from procedures.job import AnyJob
+from procedures.rounding import plain
+from procedures.steps import CapturePressure, Expected, Measure
+from procedures.text import Text
+
+Reading = Measurement | float  # captured, or typed
+
+
+def value_of(reading: Reading) -> float:
+    return reading.value if isinstance(reading, Measurement) else reading
+
+
+def warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[Text, ...]:
+    """What the instrument itself gave away. These go into the record with the reading."""
+    if not isinstance(reading, Measurement):
+        return ()
+    if isinstance(step, CapturePressure) and reading.approach not in (None, step.approach):
+        return (Text("Approached from the wrong side, which spoils the hysteresis."),)
+    balance = job.header.standards.balance
+    if balance and reading.serial and reading.serial.lstrip("0") != balance.serial.lstrip("0"):
+        text = Text(
+            "The balance says that it is {found}, but the standard is {serial}.",
+            found=reading.serial,
+            serial=balance.serial,
+        )
+        return (text,)
+    return ()
+
+
+def expected(step: Measure, standard: Reading | None) -> Expected | None:
+    """What a reading should be near: for a gauge, its standard."""
+    if step.expected and standard is not None:
+        return Expected(value_of(standard), step.expected.within)
+    return step.expected
+
+
+def about(
+    job: AnyJob, step: Measure, reading: Reading, standard: Reading | None = None
+) -> list[Text]:
+    found = list(warnings(job, step, reading if standard is None else standard))
+    pairs = [(reading, expected(step, standard))]
+    if standard is not None:
+        pairs.append((standard, step.expected))
+    for each, near in pairs:
+        if near and not near.admits(value_of(each)):
+            found.append(
+                Text(
+                    "{value} {unit} is far from the expected {expected} {unit}.",
+                    value=plain(value_of(each)),
+                    expected=step.quantity.show(near.value),
+                    unit=step.quantity.unit,
+                )
+            )
+    return found
+
+
+def other_meanings(value: float, near: Expected | None) -> list[float]:
+    """4.1 where -4000 Pa is expected was perhaps meant in kPa, and 2970.5 in mL."""
+    if near is None or near.admits(value):
+        return []
+    return [each for each in (round(value * 1000, 9), round(value / 1000, 9)) if near.admits(each)]

@@ -1,0 +1,55 @@
+"""What the lab already knows of an instrument."""
+
+import datetime
+from collections.abc import Iterator
+
+from firmware_host.store.database import Row, Store
+from firmware_host.store.records import Record
+from procedures import PROCEDURES
+from procedures.job import AnyHeader
+from procedures.procedure import Procedure
+
+INTERVAL_YEARS = 1  # clause 9 of both specifications
+
+
+def _with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
+    """Latest first. The bell and the balance calibrate the same syringes."""
+    sql = """SELECT number, procedure FROM jobs WHERE serial = ? COLLATE NOCASE
+        ORDER BY date DESC, id DESC"""
+    for row in list(store.rows(sql, serial)):
+        if PROCEDURES[row["procedure"]].instrument is procedure.instrument:
+            yield Record(store, row["number"])
+
+
+def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
+    found = _with_serial(store, procedure, serial)
+    return next((each for each in found if each.state != "abandoned"), None)
+
+
+def earlier(store: Store, header: AnyHeader, number: str) -> list[Record]:
+    """Finished jobs on the same instrument before this one, latest first.
+
+    Makers reuse each other's serial numbers, so the maker must match too.
+    """
+    this = Record(store, number)
+    return [
+        each
+        for each in _with_serial(store, this.procedure, header.instrument.serial)
+        if (each.header.date, each.id) < (header.date, this.id)
+        and each.state in ("measured", "checked", "issued")
+        and each.number != this.origin.amends
+        and each.header.instrument.maker == header.instrument.maker
+    ]
+
+
+def due(store: Store, until: datetime.date) -> list[Row]:
+    """Instruments whose latest certificate is a year old by then, the most recent first."""
+    sql = f"""
+        SELECT number, customer, serial, procedure, max(date) AS date,
+            date(max(date), '+{INTERVAL_YEARS} year') AS due
+        FROM jobs WHERE state = 'issued'
+        GROUP BY customer, serial COLLATE NOCASE,
+            (SELECT json_extract(header, '$.instrument.name') FROM headers
+             WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
+        HAVING due <= ? ORDER BY due DESC"""
+    return list(store.rows(sql, until.isoformat()))

@@ -1,0 +1,38 @@
+import pytest
+from hypothesis import settings
+
+from firmware_host import i18n
+from firmware_host.demo import lab
+from firmware_host.home import Home
+from hal.sim.world import World
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
+    for name in ("CALBENCH_HOME", "CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD"):
+        monkeypatch.delenv(name, raising=False)
+    i18n.set_language("en")
+
+
+@pytest.fixture
+def world():
+    with World(seed=1) as world:
+        yield world
+
+
+@pytest.fixture
+def demo_home(tmp_path):
+    with lab.open_home(tmp_path / "demo") as home:
+        yield home
+
+
+@pytest.fixture
+def home(tmp_path):
+    lab_settings = {("lab", "name"): "示例计量所", ("lab", "address"): "示例市计量路 8 号"}
+    with Home.create(tmp_path / "home", lab_settings) as home:
+        yield home

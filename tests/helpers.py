@@ -1,0 +1,93 @@
+import json
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from firmware_host import jobs
+from firmware_host.demo import lab
+from firmware_host.demo.hands import Hands, work
+from firmware_host.inputs.worksheets import read_worksheet
+from firmware_host.runner import Runner
+from procedures import PROCEDURES
+from procedures.job import Job
+from tui.commands.main import calbench
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "docs/examples"
+SIEVE, BELL, WEIGHED = "sieve-analyzer", "syringe-volumetric", "syringe-gravimetric"
+
+
+def sheet(name):
+    return tomllib.loads((EXAMPLES / f"{name}.toml").read_text())
+
+
+def job_of(content):
+    procedure = PROCEDURES[content["procedure"]]
+    parsed = procedure.worksheet.model_validate(content)
+    return Job(procedure.header(parsed.header_fields()), tuple(parsed.observations()))
+
+
+def evaluate(content):
+    return PROCEDURES[content["procedure"]].result(job_of(content))
+
+
+def changed(name, path, value):
+    """An example worksheet with the value at a dotted path replaced, or removed by None."""
+    content = node = sheet(name)
+    *parents, last = (int(part) if part.isdigit() else part for part in path.split("."))
+    for part in parents:
+        node = node[part]
+    if value is None:
+        del node[last]
+    else:
+        node[last] = value
+    return content
+
+
+def imported(home, name=SIEVE):
+    return jobs.import_job(home, read_worksheet(EXAMPLES / f"{name}.toml"))
+
+
+def started(home, world, name=SIEVE):
+    return Runner(home, world.bench, lab.start_sample(home, PROCEDURES[name]), lab.CALIBRATOR)
+
+
+def work_until(runner, world, key):
+    """Work until the step with this key is next; None works to the end."""
+    steps = work(runner, Hands(world))
+    while runner.step and runner.step.slot.key != key:
+        next(steps)
+    return runner
+
+
+def cli(*arguments, home=None, input=None, status=0):
+    words = [str(each) for each in (("--home", getattr(home, "folder", home)) if home else ())]
+    result = CliRunner().invoke(calbench, [*words, *map(str, arguments)], input=input)
+    assert result.exit_code == status, result.output
+    assert "Traceback" not in result.output and "Unexpected fault" not in result.output
+    return result
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def command_line(home, *arguments):
+    return [sys.executable, "-m", "tui", "--home", str(home), *map(str, arguments)]
+
+
+def process(home, *arguments, **options):
+    return subprocess.run(
+        command_line(home, *arguments), capture_output=True, text=True, cwd=ROOT, **options
+    )
+
+
+def need(present, what):
+    """Skips on a developer's machine, and fails in CI."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")

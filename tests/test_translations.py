@@ -1,0 +1,39 @@
+import ast
+import re
+from string import Formatter
+
+from tests import catalogue
+
+# Calls that put their first argument in front of a person.
+SHOWN = {"Label", "Styled", "Choice", "Form", "say", "show", "echo", "secho", "heading", "prompt"}
+
+
+def fields(template):
+    return {(name, spec) for _, name, spec, _ in Formatter().parse(template) if name}
+
+
+def test_every_message_has_chinese_with_the_same_fields():
+    chinese = catalogue.translations()
+    assert set(chinese) == {node.args[0].value for _, node in catalogue.marked()}, "make messages"
+    for english, translated in chinese.items():
+        assert fields(translated) == fields(english), english
+        if re.search("[A-Za-z]{3}", re.sub(r"\{.*?\}", "", english)):
+            assert re.search("[一-鿿]", translated), english
+
+
+def test_every_message_is_given_its_values():
+    for path, node in catalogue.marked():
+        given = {keyword.arg for keyword in node.keywords}
+        if None not in given:
+            assert {name for name, _ in fields(node.args[0].value)} == given, (path, node.lineno)
+
+
+def test_no_bare_english_is_shown():
+    for path, node in catalogue.calls():
+        name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
+        shown = node.args[1:2] if name in ("Key", "Field") else node.args[:1] * (name in SHOWN)
+        for argument in shown:
+            parts = argument.values if isinstance(argument, ast.JoinedStr) else [argument]
+            text = " ".join(str(part.value) for part in parts if isinstance(part, ast.Constant))
+            words = set(re.findall("[A-Za-z]{3,}", text)) - {"calbench", "None"}
+            assert path.parts[0] != "tui" or not words, (path, node.lineno)

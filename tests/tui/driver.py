@@ -1,0 +1,72 @@
+"""An operator who sees only the screen, and presses keys."""
+
+import asyncio
+import re
+import time
+from contextlib import asynccontextmanager
+
+from textual.events import Key
+from textual.keys import _character_to_key
+
+from firmware_host.demo.hands import Hands
+from hal.bench import Bench
+from tui.screens.app import BenchApp
+
+NAMED = {"enter", "escape", "up", "down", "left", "right", "space", "backspace", "tab", "end"}
+
+
+class Operator:
+    def __init__(self, app, pilot):
+        self.app, self.pilot, self.keys = app, pilot, 0
+
+    @property
+    def sees(self):
+        strips = self.app.screen._compositor.render_strips()
+        return "\n".join(strip.text.rstrip() for strip in strips)
+
+    async def press(self, *items):
+        """Each item is a key's name, or text to type."""
+        for item in items:
+            keys = [item] if item in NAMED or re.fullmatch(r"f\d+|ctrl\+\w", item) else list(item)
+            self.keys += len(keys)
+            await self.hands(*keys)
+
+    async def until(self, pattern, timeout_s=40):
+        deadline = time.monotonic() + timeout_s
+        while not (found := re.search(pattern, self.sees)):
+            assert time.monotonic() < deadline, f"{pattern!r} never came:\n{self.sees}"
+            await asyncio.sleep(0.02)
+        return found
+
+    async def at(self, pattern, *items):
+        await self.until(pattern)
+        await self.press(*items)
+
+    async def hands(self, *keys):
+        """What is done to the instrument, and so is not counted."""
+        for key in keys:  # Pilot.press waits for an idle processor, and the simulator never is
+            name = _character_to_key(key) if len(key) == 1 else key
+            character = " " if key == "space" else key if len(key) == 1 else None
+            self.app.post_message(Key(name, character))
+            await self.pilot.pause(0.005)
+        await self.pilot.pause(0.005)
+
+    async def read_dial(self):
+        await self.press((await self.until(r"dial reads -?([\d.]+)"))[1], "enter")
+
+    async def steady_at(self, point_pa):
+        await self.until(rf"{point_pa} Pa\.|past {point_pa}")
+        while not (live := self.app.screen.attempt.watcher.live) or abs(live.value - point_pa) > 20:
+            await asyncio.sleep(0.02)
+        await asyncio.sleep(0.15)
+        await self.until("✓ Steady")
+
+
+@asynccontextmanager
+async def at_the_bench(home, world=None, size=(80, 24)):
+    app = BenchApp(
+        home, *((world.bench, Hands(world, speed=4)) if world else (Bench(home.settings),))
+    )
+    async with app.run_test(size=size) as pilot:
+        await pilot.pause()
+        yield Operator(app, pilot)

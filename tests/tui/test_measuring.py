@@ -1,0 +1,155 @@
+"""Off the ordinary path: retakes, slips, faults and stray keys."""
+
+import asyncio
+import threading
+
+from firmware_host.store.records import Record
+from procedures.sieve import specification as sieve
+from procedures.syringe.specification import Run
+from tests.helpers import BELL, started, work_until
+from tests.tui.driver import at_the_bench
+
+FIRST = sieve.forward(-2000)
+
+
+def job_at(home, world, key, name="sieve-analyzer"):
+    number = work_until(started(home, world, name), world, key).number
+    return lambda: Record(home.store, number).job
+
+
+async def resume(me):
+    await me.at("is not finished", "enter")
+
+
+async def test_the_standard_is_taken_at_the_first_digit(demo_home, world):
+    job = job_at(demo_home, world, FIRST.gauge.key)
+    world.analyzer.turn_to(-2000)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.steady_at(-2000)
+        await me.press("2")
+        await me.hands("down", "down")
+        await me.at("Less vacuum\\s+│", "050", "enter")
+        assert (job().need(FIRST.gauge), round(job().need(FIRST.standard), -1)) == (-2050, -2000)
+
+
+async def test_typing_before_it_is_steady_stores_nothing(demo_home, world):
+    job = job_at(demo_home, world, FIRST.gauge.key)
+    world.adc.volts = lambda _: 3.7 + 0.05 * (world.clock.now() // 3 % 2)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("2050", "enter")
+        await me.until("was not steady")
+        assert job().get(FIRST.gauge) is None
+
+
+async def test_slips_are_questioned_and_can_be_kept_or_mended(demo_home, world):
+    job = job_at(demo_home, world, FIRST.gauge.key)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("f2", "2000", "enter", "205", "enter")
+        await me.at("-205 Pa is far from the expected -2000 Pa", "enter")
+        assert job().get(FIRST.gauge) is None
+        await me.at("Type the standard", "2000", "enter", "2.05", "enter")
+        await me.at("I meant -2050 Pa", "3")
+        await me.press("f2", "4,000", "enter")
+        await me.at("What does “4,000” mean", "2", "4900", "enter")
+        await me.at("Keep -4900 Pa", "2")
+        assert [job().need(slot) for slot in (*FIRST, *sieve.forward(-4000))] == [
+            -2050,
+            -2000,
+            -4900,
+            -4000,
+        ]
+        assert job().get(FIRST.standard).source == "typed"
+
+
+async def test_a_fault_offers_another_try_and_typing(demo_home, world):
+    job = job_at(demo_home, world, "zero")
+    volts, world.adc.volts = world.adc.volts, lambda _: 0
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("enter")
+        await me.until(r"(?s)Broken wire.*type the\s+reading")
+        world.adc.volts = volts
+        await me.press("enter")
+        await me.until("increase the vacuum")
+        assert job().get(sieve.ZERO).source == "captured"
+
+
+async def test_going_back_loses_nothing_until_a_new_reading_is_saved(demo_home, world):
+    job = job_at(demo_home, world, "timer.2.measured_s")
+    before = job().observations
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("*" * 11)
+        await me.at("Retake: Transducer zero", "enter")
+        await me.at("replaces 16 later readings", "enter")
+        await me.at("Retake: Transducer zero", "+")
+        await me.at("not saved yet", "2")
+        await me.at("▶ Timer run 2", "x", "backspace", "enter", "f4", "escape")
+        assert job().observations == before
+        await me.press("*", "120.5", "enter")
+        assert job().need(sieve.timer_run(1)) == 120.5
+
+
+async def test_a_piston_that_turns_back_restarts_its_run(demo_home, world):
+    job = job_at(demo_home, world, Run(1).stroke.key, BELL)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.until("▶ Push the piston")
+        world.start_stop.switch_after(0.1, False)
+        world.start_stop.switch_after(3, True)
+        await me.at("turned back", "enter")
+        await me.at("Pull the piston fully out", "enter")
+        await me.at("must be taken again", "2")
+        assert job().get(Run(1).bell_start) is None
+
+
+async def test_a_hung_instrument_blocks_neither_the_keys_nor_the_exit(demo_home, world):
+    job_at(demo_home, world, FIRST.gauge.key)
+    released = threading.Event()
+    world.adc.volts = lambda _: released.wait() and 4.5
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await asyncio.sleep(0.1)
+        await me.press("f4", "[red]不测了", "enter")
+        await me.until("Abandoned")
+    released.set()
+
+
+async def test_the_motor_warning(demo_home, world):
+    job_at(demo_home, world, "pressure.-4000.forward.gauge_pa")
+    for live in world.bench.transducer.watch(0):
+        if live.motor_on_s > 14.9 * 60:
+            break
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        assert await me.until("The motor has run for 1[5-9] minutes")
+
+
+async def test_the_wrong_side_is_questioned_and_recorded(demo_home, world):
+    job = job_at(demo_home, world, FIRST.gauge.key)
+    world.analyzer.turn_to(-2500)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.until("▲ Less vacuum")
+        await me.hands("up")
+        await me.steady_at(-2000)
+        await me.read_dial()
+        await me.at("wrong side", "2")
+        assert "wrong side" in str(job().get(FIRST.gauge).warnings[0])
+
+
+async def test_a_reading_that_was_not_saved_is_not_shown_as_saved(demo_home, world):
+    job = job_at(demo_home, world, "environment.soak_h")
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        demo_home.store.db.execute("PRAGMA query_only = ON")
+        await me.press("3.5", "enter")
+        await me.until("nothing was saved")
+        assert "3.5 h *" not in me.sees and "3.5▏" in me.sees
+        demo_home.store.db.execute("PRAGMA query_only = OFF")
+        await me.press("enter")
+        await me.until(r"3.5 h \*")
+        assert job().observations[-1].value == 3.5

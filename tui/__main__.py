@@ -1,0 +1,5 @@
+"""`python -m tui` is the `calbench` command."""
+
+from tui.commands.main import main
+
+main()

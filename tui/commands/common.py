@@ -1,0 +1,129 @@
+"""What the commands share."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from firmware_host.i18n import Message, _, set_language, translate
+from procedures.text import Text
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from firmware_host.home import Home
+
+FILE = click.Path(path_type=Path)
+LONG_LIST = 200
+
+
+@dataclass
+class Context:
+    folder: Path | None = None
+    language: str | None = None
+
+    @property
+    def home_folder(self) -> Path:
+        from firmware_host.home import default_folder
+
+        return self.folder or default_folder()
+
+    def adopt_language(self, folder: Path) -> None:
+        """Before the settings are checked, so that a complaint about them is understood."""
+        from firmware_host.settings import language_in
+
+        if not self.language and (language := language_in(folder / "bench.toml")):
+            set_language(language)
+
+    def open_home(self) -> "Home":
+        from firmware_host.home import Home
+
+        return click.get_current_context().with_resource(Home(self.home_folder))
+
+
+pass_context = click.make_pass_decorator(Context, ensure=True)
+
+
+class Command(click.Command):
+    """Its help is translated when it is shown, once the language is known."""
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [each for each in self.params if isinstance(each, click.Option)]
+        helpful: list[Any] = [self, *options, *getattr(self, "commands", {}).values()]
+        english = [each.help for each in helpful]
+        for each in helpful:
+            each.help = each.help and translate(Text(each.help))
+        super().format_help(ctx, formatter)
+        for each, text in zip(helpful, english, strict=True):
+            each.help = text
+
+
+class Group(Command, click.Group):
+    pass
+
+
+def command(
+    name: str, help: Text, group: click.Group | None = None
+) -> Callable[[Any], click.Command]:
+    return (group.command if group else click.command)(name, cls=Command, help=help.template)
+
+
+def option(*names: str, help: Text, **more: Any) -> Callable[[Any], Any]:
+    return click.option(*names, help=help.template, **more)
+
+
+json_option = option("--json", "as_json", is_flag=True, help=Text("Print one JSON value."))
+
+
+def at_a_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+
+
+def print_json(value: object) -> None:
+    from firmware_host.report import pretty
+
+    click.echo(pretty(value), nl=False)
+
+
+def show(parts: Iterable["RenderableType"]) -> None:
+    from rich.console import Console
+
+    console = Console(width=None if sys.stdout.isatty() else 130, highlight=False, markup=False)
+    for part in parts:
+        console.print(part)
+
+
+def show_table(labels: Sequence[str], rows: Iterable[Sequence[Message | str | None]]) -> None:
+    from tui import tables
+
+    listed = list(rows)
+    if len(listed) > LONG_LIST:  # aligning thousands of rows takes many seconds
+        for row in (labels, *listed):
+            click.echo("\t".join(translate(cell or "") for cell in row))
+    else:
+        show([tables.table(labels, listed)] if listed else [_("None")])
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """On standard error: one line that counts up at a terminal, else a line now and then."""
+    terminal = sys.stderr.isatty()
+    pause_s = 0.2 if terminal else 2
+    due, shown = time.monotonic() + pause_s, False
+
+    def advance(done: int, total: int) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + pause_s, True
+            click.echo("\r" * terminal + f"{label} {done}/{total}", nl=not terminal, err=True)
+
+    try:
+        yield advance
+    finally:
+        if shown and terminal:
+            click.echo(err=True)

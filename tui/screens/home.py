@@ -1,0 +1,141 @@
+"""The list of jobs, and what needs attention."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from textual import events
+from textual.app import ComposeResult
+from textual.widgets import Input
+
+from firmware_host.home import now
+from firmware_host.i18n import _, translate
+from firmware_host.store import search, standards
+from firmware_host.store.database import Row
+from firmware_host.store.records import STATE_NAMES, State
+from firmware_host.sync.outbox import Outbox
+from procedures import PROCEDURES
+from procedures.text import Text
+from tui.screens.listing import Listing
+from tui.screens.page import Key, Label, Page
+
+MAX_ROWS = 100
+TO_SIGN: tuple[State, ...] = ("measured", "checked")
+
+
+class HomePage(Page):
+    HELP_TEXT = Text(
+        "n starts a job. Enter opens the selected job, or resumes it where it stopped.\n\n"
+        "/ searches by number, client, serial number or date; the newest 100 matches are listed. "
+        "The lines at the top show the instruments, the share, and standards that will soon expire."
+    )
+    AUTO_FOCUS = "Listing"
+    _states: tuple[State, ...] = ()
+
+    def title_text(self) -> str:
+        return f"calbench  {self.home.settings.lab.name}  {self.home.settings.bench.id}"
+
+    def body(self) -> ComposeResult:
+        self._search = Input(
+            placeholder=_("/ Search: number, client, serial number or date"),
+            compact=True,
+            max_length=200,
+        )
+        self._list = Listing[Row](
+            _("Number"), _("State"), _("Client"), _("Serial"), _("Date"), _("Procedure")
+        )
+        yield Label(id="status")
+        yield self._search
+        yield self._list
+
+    def on_mount(self) -> None:
+        self.set_interval(1, self._tick)
+
+    def _tick(self) -> None:
+        if self.is_active:
+            with self.reporting():
+                self._show_status()
+
+    def load(self) -> None:
+        self._show_status()
+        self._show_jobs()
+
+    def _show_jobs(self) -> None:
+        self._list.fill(
+            search.jobs(self.home.store, self._search.value, self._states, MAX_ROWS),
+            lambda row: (
+                row["number"],
+                translate(STATE_NAMES[row["state"]]),
+                row["customer"],
+                row["serial"],
+                row["date"],
+                translate(PROCEDURES[row["procedure"]].title),
+            ),
+        )
+        self.show_keys()
+
+    def _show_status(self) -> None:
+        self.query_one("#status", Label).show("\n".join(self._status()))
+
+    def _status(self) -> Iterator[str]:
+        store, courier = self.home.store, self.bench_app.courier
+        waiting = Outbox.at(store, courier.address).count()
+        if not courier.address:
+            yield _("Share: not set up. {count} waiting.", count=waiting)
+        elif courier.problem:
+            yield _("✗ Share: {count} waiting. {message}", count=waiting, message=courier.problem)
+        else:
+            yield (
+                _("… Share: {count} waiting", count=waiting) if waiting else _("✓ Share: all sent")
+            )
+        if expiring := standards.expiring(store, now().date()):
+            names = ", ".join(
+                f"{each.standard.name} {each.standard.valid_until}" for each in expiring
+            )
+            yield _("! Standards expired or expiring: {names}", names=names)
+
+    def keys(self) -> Iterator[Key]:
+        app = self.bench_app
+        if self._search.has_focus:
+            yield Key("enter", _("To the list"), partial(self.set_focus, self._list))
+            yield Key("escape", _("Clear"), self._clear)
+            return
+        yield Key("n", _("New job"), app.new_job)
+        if row := self._list.selected:
+            yield Key(
+                "enter",
+                _("Resume") if row["state"] == "open" else _("Open"),
+                partial(app.open_job, row["number"]),
+            )
+        yield Key("/", _("Search"), partial(self.set_focus, self._search))
+        yield Key("s", _("Standards"), self._standards)
+        yield Key("q", _("Quit"), app.exit)
+
+    def other_key(self, event: events.Key) -> bool:
+        if event.key == "plus":  # the keypad's way to a new job
+            self.bench_app.new_job()
+        elif event.key == "escape":
+            self._clear()
+        elif event.key == "down" and self._search.has_focus:
+            self.set_focus(self._list)
+        else:
+            return False
+        return True
+
+    def _clear(self) -> None:
+        self._search.value = ""
+        self.set_focus(self._list)
+
+    def _standards(self) -> None:
+        from tui.screens.standards import StandardsPage
+
+        self.app.push_screen(StandardsPage())
+
+    def on_input_changed(self) -> None:
+        with self.reporting():
+            self._show_jobs()
+
+    def on_descendant_focus(self) -> None:
+        self.show_keys()
+
+    def on_data_table_row_highlighted(self) -> None:
+        self.show_keys()

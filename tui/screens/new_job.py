@@ -1,0 +1,212 @@
+"""The form for a new job. What the lab already knows is filled in."""
+
+import datetime
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from textual.widgets import Input
+
+from firmware_host import history, jobs
+from firmware_host.home import now
+from firmware_host.i18n import _, translate
+from firmware_host.inputs.text_files import blaming
+from firmware_host.store import customers, standards
+from firmware_host.store.database import Row
+from firmware_host.store.records import Origin, Record
+from procedures import PROCEDURES, typed
+from procedures.procedure import Procedure
+from procedures.rounding import plain
+from procedures.standards import ROLES
+from procedures.text import Text
+from tui.screens.dialogs import Choice, Field, Form, Next, Values, yes_or_no
+from tui.screens.page import Label
+from tui.screens.standards import standard_form, validity
+
+if TYPE_CHECKING:
+    from tui.screens.app import BenchApp
+
+MAX_MATCHES = 8
+
+
+def choose_procedure(app: "BenchApp") -> None:
+    options = [(translate(each.title), partial(new_job, app, each)) for each in PROCEDURES.values()]
+    app.push_screen(Choice(_("What will you calibrate?"), *options))
+
+
+def new_job(
+    app: "BenchApp", procedure: Procedure, known: Values | None = None, origin: Origin | None = None
+) -> None:
+    """First asks for any standard that the register lacks."""
+    registered = {entry.role for entry in standards.current(app.home.store)}
+    if missing := [role for role in procedure.standards if role not in registered]:
+        again = partial(new_job, app, procedure, known, origin)
+        app.push_screen(standard_form(app.home, missing[0], then=again))
+        return
+    if known is None and app.hands:
+        from firmware_host.demo.lab import sample
+
+        known = _flat(**sample(procedure))
+    app.push_screen(NewJob(app, procedure, known or {}, now().date(), origin or Origin()))
+
+
+def _flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
+    fields = {
+        key: plain(each) if isinstance(each, float) else each for key, each in instrument.items()
+    }
+    wants = "yes" if customer.get("wants_interval") else ""
+    return fields | {
+        "customer": customer["name"],
+        "address": customer["address"],
+        "interval": wants,
+    }
+
+
+def values_of(record: Record) -> Values:
+    header = record.header
+    return _flat(dict(header.customer), dict(header.instrument)) | {"place": header.place}
+
+
+def header_fields(procedure: Procedure, known: Values) -> Iterator[Field]:
+    def field(key: str, label: str, default: str = "", *, required: bool = False) -> Field:
+        return Field(key, label, known.get(key, default), required)
+
+    yield field("serial", _("Serial number"), required=True)
+    yield field("customer", _("Client"), required=True)
+    yield field("address", _("Address"))
+    yield field("name", _("Instrument"), procedure.instrument_name, required=True)
+    yield field("model", _("Model"))
+    yield field("maker", _("Manufacturer"))
+    for detail in procedure.instrument.details:
+        choices = [(value, translate(label)) for value, label in detail.choices]
+        yield Field(
+            detail.key,
+            translate(detail.label),
+            known.get(detail.key, detail.default),
+            not choices,
+            choices=choices,
+        )
+    yield field("place", _("Place of calibration"), required=True)
+    yield yes_or_no("interval", _("Client wants an interval"), bool(known.get("interval")))
+
+
+def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
+    instrument: dict[str, Any] = {key: values[key] for key in ("name", "model", "maker", "serial")}
+    for detail in procedure.instrument.details:
+        with blaming(detail.label):
+            text = values[detail.key]
+            instrument[detail.key] = typed.number(text, detail.unit) if detail.unit else text
+    customer = {
+        "name": values["customer"],
+        "address": values["address"],
+        "wants_interval": bool(values["interval"]),
+    }
+    return {"customer": customer, "instrument": instrument, "place": values["place"]}
+
+
+class NewJob(Form):
+    HELP_TEXT = Text(
+        "A serial number that the lab has seen before fills in the rest. For the client, type any "
+        "part of the name, or its pinyin initials, and press Enter.\n\n{keys}",
+        keys=Form.HELP_TEXT,
+    )
+
+    def __init__(
+        self,
+        app: "BenchApp",
+        procedure: Procedure,
+        known: Values,
+        day: datetime.date,
+        origin: Origin,
+    ) -> None:
+        home = app.home
+        self._procedure, self._day, self._origin = procedure, day, origin
+        last = jobs.latest(home, procedure)
+        place = home.settings.lab.place or (
+            last.header.place if last else home.settings.lab.address
+        )
+        self._register = {
+            (each.role, each.standard.serial): each for each in standards.current(home.store)
+        }
+        self._looked_up = known.get("serial", "")
+        fields = [*header_fields(procedure, {"place": place} | known), *self._standard_fields(last)]
+        super().__init__(translate(procedure.title), fields, self._start, button=_("Start"))
+
+    def _standard_fields(self, last: Record | None) -> Iterator[Field]:
+        """The one that was used last time comes first, unless it has expired."""
+        used = {role: each.serial for role, each in last.header.standards.items()} if last else {}
+        for role in (*self._procedure.standards, *self._procedure.optional_standards):
+            entries = [each for each in self._register.values() if each.role == role]
+            entries.sort(
+                key=lambda each: (
+                    each.days_left(self._day) < 0,
+                    each.standard.serial != used.get(role),
+                )
+            )
+            choices = [
+                (e.standard.serial, f"{e.standard.name} {e.standard.serial} {validity(e)}".strip())
+                for e in entries
+            ]
+            if entries and role in self._procedure.optional_standards:
+                choices.append(("", _("None")))
+            if entries:
+                yield Field(
+                    f"standards.{role}",
+                    translate(ROLES[role].purpose),
+                    choices[0][0],
+                    choices=choices,
+                )
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.input is self.inputs["customer"] and event.input.has_focus:
+            names = [each["name"] for each in self._matches()] if event.value.strip() else []
+            self.query_one("#note", Label).show(" / ".join(names[:3]))
+
+    def _matches(self) -> list[Row]:
+        return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
+
+    def entered(self, key: str) -> None:
+        if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
+            self._looked_up = serial
+            if visit := history.last_visit(self.home.store, self._procedure, serial):
+                for each, value in values_of(visit).items():
+                    if each != "place":
+                        self.inputs[each].value = value
+                self.say(
+                    _(
+                        "Filled in from {number}, {date}.",
+                        number=visit.number,
+                        date=visit.header.date,
+                    ),
+                    good=True,
+                )
+        if key == "customer" and (matches := self._matches()):
+            name = self.values["customer"].strip()
+            if exact := next((each for each in matches if each["name"] == name), None):
+                self._use(exact["name"], self.values["address"] or exact["address"])
+            else:
+                options = [(each["name"], partial(self._use, **each)) for each in matches]
+                new = (_("A new client: {name}", name=name), partial(self._use, name, ""))
+                self.app.push_screen(Choice(_("Client"), *options, new))
+        else:
+            super().entered(key)
+
+    def _use(self, name: str, address: str) -> None:
+        self.inputs["customer"].value, self.inputs["address"].value = name, address
+        super().entered("customer")
+
+    def _start(self, values: Values) -> Next:
+        app = self.bench_app
+        chosen = {
+            key.removeprefix("standards."): each
+            for key, each in values.items()
+            if key.startswith("standards.")
+        }
+        used = {
+            role: self._register[role, serial].standard for role, serial in chosen.items() if serial
+        }
+        fields = {"date": self._day, "calibrator": app.operator, "standards": used}
+        header = jobs.new_header(
+            self.home, self._procedure, header_values(self._procedure, values) | fields
+        )
+        return partial(app.open_job, jobs.start(self.home, header, self._origin))

@@ -1,0 +1,76 @@
+"""One go at one step: what has been typed or captured for it, and not yet stored."""
+
+from dataclasses import dataclass
+
+from firmware_host.doubts import Reading
+from firmware_host.i18n import _, translate
+from hal.live import Measurement
+from procedures.rounding import plain
+from procedures.steps import CapturePressure, Confirm, Enter, Hold, Measure, Step
+from procedures.typed import MAX_LENGTH
+from tui.screens.watcher import Watcher
+
+
+@dataclass
+class Attempt:
+    step: Step | None  # None: all is measured, and the results are on show
+    captures: bool = False  # an instrument can give the value
+    watcher: Watcher | None = None
+    failed: bool = False
+    typed: str = ""
+    standard: Reading | None = None  # for a gauge: captured at the first digit, or typed before it
+    captured: Measurement | None = None  # waiting for the operator, or for the disk
+
+    @property
+    def wants_typed_standard(self) -> bool:
+        return (
+            isinstance(self.step, CapturePressure)
+            and self.watcher is None
+            and self.standard is None
+        )
+
+    def type(self, text: str) -> None:
+        """The standard's value is the steady window that ends as the first digit is typed."""
+        if isinstance(self.step, CapturePressure) and self.watcher and not self.typed:
+            live = self.watcher.fresh
+            self.standard = live.measurement if live else None
+        self.typed = (self.typed + text)[: MAX_LENGTH + 1]
+
+    def stop(self) -> None:
+        if self.watcher:
+            self.watcher.stop()
+        self.watcher = None
+
+    def prompt(self) -> str:
+        step = self.step
+        if step is None:
+            return _("Check the results, then press Enter to finish.")
+        if isinstance(step, Confirm):
+            first, other = (step.yes, step.no) if step.default else (step.no, step.yes)
+            assert first is not None
+            return f"Enter: {translate(first)}" + (f"     0: {translate(other)}" if other else "")
+        assert isinstance(step, Measure)
+        if self.wants_typed_standard:
+            label = _("Type the standard's reading")
+        elif isinstance(step, CapturePressure):
+            label = _("Type the gauge's reading")
+        else:
+            label = _("Or type the value") if self.captures else _("Type the value")
+        return f"{label}: {self.typed}▏ {step.quantity.unit}"
+
+    def enter_label(self) -> str | None:
+        """What Enter does now."""
+        step = self.step
+        if step is None:
+            return _("Finish the job")
+        if isinstance(step, Confirm):
+            return _("Confirm")
+        if self.typed or self.captured:
+            return _("Save")
+        if self.watcher:
+            return _("End early") if isinstance(step, Hold) else None
+        if self.captures:
+            return _("Try again") if self.failed else _("Measure")
+        if isinstance(step, Enter) and step.unchanged is not None:
+            return _("Still {value} {unit}", value=plain(step.unchanged), unit=step.quantity.unit)
+        return None

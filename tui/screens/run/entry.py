@@ -1,0 +1,118 @@
+"""From what was typed or captured to a stored observation, with the questions on the way."""
+
+import sqlite3
+from collections.abc import Callable
+from functools import partial
+
+from firmware_host import doubts
+from firmware_host.doubts import Reading
+from firmware_host.i18n import _, translate
+from firmware_host.runner import Runner
+from hal.live import Measurement
+from procedures import typed
+from procedures.rounding import plain
+from procedures.steps import CapturePressure, Confirm, Measure
+from procedures.text import InputError
+from tui.screens.dialogs import Choice, Option, ask_first, ask_text
+from tui.screens.page import Page
+from tui.screens.run.attempt import Attempt
+
+
+class Entry:
+    def __init__(
+        self, page: Page, runner: Runner, stored: Callable[[], None], again: Callable[[], None]
+    ) -> None:
+        self._page, self._runner, self._stored, self._again = page, runner, stored, again
+
+    def answer(self, step: Confirm, answer: bool) -> None:
+        if answer in step.remark_on:
+            title = translate(step.slot.label)
+            confirm = partial(self._runner.confirm, answer)
+            ask_text(self._page, title, _("What did you find?"), partial(self._store, confirm))
+        else:
+            self._guarded(partial(self._runner.confirm, answer))
+
+    def skip(self) -> None:
+        step = self._runner.step
+        assert step and step.skip
+        if step.skip.needs_reason:
+            ask_text(
+                self._page,
+                translate(step.skip.label),
+                _("Reason"),
+                partial(self._store, self._runner.skip),
+            )
+        else:
+            self._store(self._runner.skip)
+
+    def typed(self, attempt: Attempt) -> None:
+        step = attempt.step
+        assert isinstance(step, Measure)
+        text, attempt.typed = attempt.typed, ""
+        if isinstance(step, CapturePressure) and attempt.watcher and attempt.standard is None:
+            raise InputError(
+                "The pressure was not steady when you began typing. Read the gauge again."
+            )
+        meanings = typed.readings(text, step.quantity)
+        if len(meanings) == 1:
+            try:
+                self._meant(attempt, step, meanings[0])
+            except (OSError, sqlite3.Error):
+                attempt.typed = text  # it was right, and Enter will try the disk again
+                raise
+            return
+        options = [
+            (_amount(step, each), partial(self._meant, attempt, step, each)) for each in meanings
+        ]
+        question = _("What does “{text}” mean?", text=text)
+        self._page.app.push_screen(Choice(question, (_("Type it again"), None), *options))
+
+    def _meant(self, attempt: Attempt, step: Measure, value: float) -> None:
+        if isinstance(step, CapturePressure) and attempt.wants_typed_standard:
+            step.standard.check(value)
+            attempt.standard = value
+        else:
+            self.offer(step, value, attempt.standard)
+
+    def offer(self, step: Measure, reading: Reading, standard: Reading | None = None) -> None:
+        """Store a reading, unless there is cause to ask first."""
+
+        def keep(kept: Reading) -> None:
+            if standard is None:
+                self._guarded(partial(self._runner.measure, kept))
+            else:
+                self._guarded(partial(self._runner.pressure, doubts.value_of(kept), standard))
+
+        found = doubts.about(self._runner.job, step, reading, standard)
+        if not found:
+            keep(reading)
+            return
+        value = doubts.value_of(reading)
+        options: list[Option] = [
+            (_("Take it again"), self._again),
+            (_("Keep {amount}", amount=_amount(step, value)), partial(keep, reading)),
+        ]
+        if not isinstance(reading, Measurement):
+            for other in doubts.other_meanings(value, doubts.expected(step, standard)):
+                label = _("I meant {amount}", amount=_amount(step, other))
+                options.append((label, partial(self.offer, step, other, standard)))
+        self._page.app.bell()
+        self._page.app.push_screen(Choice("\n".join(map(translate, found)), *options))
+
+    def _guarded(self, store: Callable[[], None]) -> None:
+        if lost := self._runner.would_void():
+            question = _(
+                "This replaces {count} later readings, which must be taken again. Go on?",
+                count=len(lost),
+            )
+            ask_first(self._page, question, _("Go on"), partial(self._store, store))
+        else:
+            self._store(store)
+
+    def _store(self, store: Callable[..., None], *arguments: str) -> None:
+        store(*arguments)
+        self._stored()
+
+
+def _amount(step: Measure, value: float) -> str:
+    return f"{plain(value)} {step.quantity.unit}"

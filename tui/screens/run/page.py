@@ -1,0 +1,310 @@
+"""One instruction at a time. The ordinary path needs only a numeric keypad."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from rich.console import Group
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Horizontal, VerticalScroll
+from textual.widgets import Static
+
+from firmware_host import history, jobs
+from firmware_host.errors import explain
+from firmware_host.i18n import _, translate
+from firmware_host.runner import Runner
+from hal.live import Live, Measurement, State, Watch
+from procedures.steps import (
+    CapturePressure,
+    Confirm,
+    Enter,
+    Hold,
+    Measure,
+    Step,
+    TimeInterval,
+    Zero,
+)
+from procedures.text import Text
+from tui.screens import results
+from tui.screens.dialogs import ask_first, ask_text
+from tui.screens.job import JobPage
+from tui.screens.page import Key, Label, Page
+from tui.screens.run import progress
+from tui.screens.run.attempt import Attempt
+from tui.screens.run.entry import Entry
+from tui.screens.run.panel import LivePanel
+
+MOTOR_LIMIT_S = 15 * 60
+
+
+class RunPage(Page):
+    HELP_TEXT = Text(
+        "Do what the instruction says. Type a reading and press Enter; a vacuum needs no minus "
+        "sign. Times and weights are taken by themselves.\n\n"
+        "* goes back a step, to retake it; + returns. The old reading stands until a new one is "
+        "saved, and the record keeps both. If an instrument is absent, type its reading.\n\n"
+        "Every reading is saved at once, so you can leave with Esc and resume later."
+    )
+    AUTO_FOCUS = ""
+
+    def __init__(self, runner: Runner) -> None:
+        super().__init__()
+        self.runner, self.attempt = runner, Attempt(runner.step)
+        self._entry = Entry(self, runner, stored=self._begin, again=self._again)
+        self._shown: Live | None = None
+        self._start_wanted = self._motor_warned = False
+
+    def title_text(self) -> str:
+        return f"{self.runner.number}  {translate(self.runner.procedure.title)}"
+
+    def body(self) -> ComposeResult:
+        yield Label(id="stages")
+        yield Label(id="instruction")
+        with Horizontal(id="measuring"):
+            yield LivePanel()
+            yield Label(id="readings")
+        with VerticalScroll(id="results"):
+            yield Static()
+
+    def below(self) -> ComposeResult:
+        yield Label(id="demo")
+        yield Label(id="prompt")
+
+    def on_mount(self) -> None:
+        self._begin()
+        self.set_interval(0.1, self._tick)
+
+    def on_unmount(self) -> None:
+        self.attempt.stop()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._show_progress)
+
+    def load(self) -> None:
+        self._show_prompt()
+
+    def keys(self) -> Iterator[Key]:
+        step, attempt = self.attempt.step, self.attempt
+        if label := attempt.enter_label():
+            yield Key("enter", label, self._enter)
+        if isinstance(step, Confirm) and step.no:
+            other = step.no if step.default else step.yes
+            yield Key("0", translate(other), partial(self._entry.answer, step, not step.default))
+        yield from self._demo_keys()
+        yield Key("*", _("Retake"), partial(self._interrupt, self._back))
+        if self.runner.retaking:
+            yield Key("+", _("Return"), partial(self._interrupt, self._return))
+        if step and step.skip:
+            yield Key("/", translate(step.skip.label), self._entry.skip)
+        if isinstance(step, CapturePressure) and attempt.watcher:
+            yield Key("f2", _("Type both"), self._type_both)
+        yield Key("f4", _("Abandon"), self._abandon)
+        yield Key("escape", _("Leave"), partial(self._interrupt, self.app.pop_screen))
+
+    def _demo_keys(self) -> Iterator[Key]:
+        hands, step = self.bench_app.hands, self.attempt.step
+        if hands and isinstance(step, CapturePressure):
+            yield Key("down", _("More vacuum"), partial(hands.turn, 1))
+            yield Key("up", _("Less vacuum"), partial(hands.turn, -1))
+        elif hands and isinstance(step, TimeInterval) and not self.attempt.typed:
+            label = _("Start the analyzer") if step.signal == "relay" else _("Push the piston")
+            yield Key("space", label, partial(setattr, self, "_start_wanted", True))
+
+    def other_key(self, event: events.Key) -> bool:
+        if not isinstance(self.attempt.step, Measure):
+            return False
+        if event.key in ("backspace", "delete"):
+            self.attempt.typed = self.attempt.typed[:-1]
+        elif event.is_printable and (self.attempt.typed or event.key != "space"):
+            self.attempt.type(event.character or "")
+        else:
+            return False
+        self._show_prompt()
+        return True
+
+    def on_paste(self, event: events.Paste) -> None:
+        if isinstance(self.attempt.step, Measure):
+            self.attempt.type("".join(filter(str.isprintable, event.text[:100])))
+            self._show_prompt()
+
+    def _begin(self) -> None:
+        """Show the runner's step afresh, and start its instrument if that needs no key."""
+        self.attempt.stop()
+        step, runner = self.runner.step, self.runner
+        self.attempt = Attempt(step, captures=bool(step and runner.captures(step)))
+        self._start_wanted = False
+        self.say()
+        self.query_one("#measuring").display = self.query_one("#instruction").display = bool(step)
+        self.query_one("#results").display = step is None
+        self.set_focus(None if step else self.query_one("#results"))
+        self.query_one(LivePanel).show(None, None)
+        if step is None:
+            self._show_results()
+        else:
+            retake = _("Retake: {what}", what=step.slot.label) + "\n" if runner.retaking else ""
+            self.query_one("#instruction", Label).show(retake + translate(step.instruction))
+            waits = runner.retaking or isinstance(step, Zero)
+            if isinstance(step, CapturePressure) or (self.attempt.captures and not waits):
+                self._watch(step)
+        self._show_prompt()
+        self._show_demo()
+        self.call_after_refresh(self._show_progress)
+
+    def _watch(self, step: Step) -> None:
+        hands = self.bench_app.hands
+
+        def watch() -> Watch:
+            if hands:
+                hands.prepare(step)
+            return self.runner.watch(step)
+
+        self.attempt = Attempt(
+            step, captures=True, watcher=self.bench_app.watch_instrument("job", watch)
+        )
+        self.say()
+
+    def _again(self) -> None:
+        """A stroke has moved the air, so its whole run is done again."""
+        step = self.attempt.step
+        assert step is not None
+        if step.redo_from and (isinstance(step, TimeInterval) or self.runner.retaking):
+            self.runner.retake(step.redo_from)
+            self._begin()
+        elif self.attempt.watcher is None and self.attempt.standard is not None:
+            self._type_both()
+        elif self.attempt.captures and self.attempt.watcher is None:
+            self._watch(step)
+
+    def _enter(self) -> None:
+        attempt, step = self.attempt, self.attempt.step
+        try:
+            if step is None:
+                self.runner.finish()
+                self.bench_app.courier.wake()
+                self.app.switch_screen(JobPage(self.runner.number))
+            elif isinstance(step, Confirm):
+                self._entry.answer(step, step.default)
+            elif attempt.typed:
+                self._entry.typed(attempt)
+            elif isinstance(step, Measure) and attempt.captured:
+                self._entry.offer(step, attempt.captured)
+            elif isinstance(step, Hold) and attempt.watcher and attempt.watcher.live:
+                held = Measurement(int(attempt.watcher.live.value or 0))
+                question = _("A short wait is recorded as a deviation. End it now?")
+                ask_first(self, question, _("End early"), partial(self._entry.offer, step, held))
+            elif isinstance(step, Enter) and not attempt.captures and step.unchanged is not None:
+                self._entry.offer(step, step.unchanged)
+            else:
+                self._again()
+        finally:
+            self._show_prompt()
+
+    def _tick(self) -> None:
+        attempt, step = self.attempt, self.attempt.step
+        if not self.is_active or not attempt.watcher or not isinstance(step, Measure):
+            return  # while a dialog is open, the step under it must not change
+        live, error = attempt.watcher.live, attempt.watcher.error
+        if error:
+            attempt.stop()
+            self.attempt = Attempt(step, captures=True, failed=True)
+            self.query_one(LivePanel).show(None, None)
+            self.say(
+                Text("{message} You can try again, or type the reading.", message=explain(error))
+            )
+            self.app.bell()
+            self._show_prompt()
+        elif live and live is not self._shown:
+            self._shown = live
+            self.query_one(LivePanel).show(step, live, attempt.watcher.values)
+            self._show_demo()
+            self._react(step, live)
+
+    def _react(self, step: Measure, live: Live) -> None:
+        hands = self.bench_app.hands
+        if (
+            hands
+            and self._start_wanted
+            and isinstance(step, TimeInterval)
+            and live.state is State.WAITING
+        ):
+            self._start_wanted = False
+            hands.start(step, self.runner.job.header)
+        if live.motor_on_s >= MOTOR_LIMIT_S:
+            self.say(
+                _(
+                    "The motor has run for {minutes} minutes. Let it rest.",
+                    minutes=int(live.motor_on_s // 60),
+                )
+            )
+            if not self._motor_warned:
+                self._motor_warned = True
+                self.app.bell()
+        if live.measurement and not isinstance(step, CapturePressure):
+            self.attempt.stop()
+            self.attempt.captured = live.measurement
+            if not isinstance(step, Enter):
+                self.app.bell()
+            with self.reporting():
+                self._entry.offer(step, live.measurement)
+            self._show_prompt()
+
+    def _interrupt(self, then: Callable[[], object]) -> None:
+        watcher = self.attempt.watcher
+        if self.attempt.captured or (
+            watcher and watcher.live and watcher.live.state is State.RUNNING
+        ):
+            ask_first(
+                self, _("This measurement is not saved yet. Break it off?"), _("Break it off"), then
+            )
+        else:
+            then()
+
+    def _back(self) -> None:
+        self.runner.back()
+        self._begin()
+
+    def _return(self) -> None:
+        self.runner.retake(None)
+        self._begin()
+
+    def _type_both(self) -> None:
+        self.attempt.stop()
+        self.attempt = Attempt(self.attempt.step, captures=True)
+        self.query_one(LivePanel).show(None, None)
+        self._show_prompt()
+
+    def _abandon(self) -> None:
+        def abandon(reason: str) -> Callable[[], object]:
+            jobs.abandon(self.home, self.runner.number, self.runner.operator, reason)
+            self.bench_app.courier.wake()
+            return self.app.pop_screen
+
+        ask_text(self, _("Abandon this job"), _("Reason"), abandon)
+
+    def _show_prompt(self) -> None:
+        self.query_one("#prompt", Label).show(self.attempt.prompt(), layout=False)
+        self.show_keys()
+
+    def _show_progress(self) -> None:
+        table = self.query_one("#readings", Label)
+        self.query_one("#stages", Label).show(progress.stages(self.runner, self.app.size.width - 2))
+        table.show(progress.readings(self.runner, table.size.width, table.size.height))
+
+    def _show_demo(self) -> None:
+        hands, step, label = self.bench_app.hands, self.attempt.step, self.query_one("#demo", Label)
+        shown = hands.dial(step, self.runner.job.header) if hands else None
+        keys = "   ".join(f"{key.shown} {key.label}" for key in self._demo_keys())
+        if shown is not None and isinstance(step, Measure):
+            amount = f"{step.quantity.show(shown)} {step.quantity.unit}"
+            keys = _("The simulated dial reads {amount}", amount=amount) + "    " + keys
+        label.show(keys, layout=False)
+        label.display = bool(keys)
+
+    def _show_results(self) -> None:
+        runner, view = self.runner, self.query_one("#results > Static", Static)
+        view.update("")
+        with self.reporting():
+            result = runner.result()
+            earlier = history.earlier(self.home.store, runner.job.header, runner.number)
+            forms = runner.procedure.forms(runner.job, result)
+            view.update(Group(*results.overview(result, forms, earlier, self.app.size.width - 4)))

@@ -1,0 +1,62 @@
+"""Where the job stands: its stages, and the table so far."""
+
+from itertools import groupby
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text as Styled
+
+from firmware_host.i18n import _, translate
+from firmware_host.runner import Runner
+from procedures.job import AnyJob
+from procedures.steps import Measure, Step
+from procedures.tables import observed
+
+
+def stages(runner: Runner, width: int) -> Styled:
+    """As many stages as fit, ending with the current one at the latest."""
+    current, job = runner.step, runner.job
+    line = Styled(
+        f"{sum(bool(job.get(step.slot)) for step in runner.plan)}/{len(runner.plan)}", no_wrap=True
+    )
+    parts, here = list[tuple[str, str]](), 0
+    for stage, group in groupby(runner.plan, key=lambda step: step.stage):
+        steps = list(group)
+        if current in steps:
+            here = len(parts)
+            parts.append((f"  ▶ {translate(stage)}", "bold"))
+        elif all(job.get(step.slot) for step in steps):
+            parts.append((f"  ✓ {translate(stage)}", "green"))
+        else:
+            parts.append((f"  · {translate(stage)}", "dim"))
+    while here and sum(cell_len(text) for text, _style in parts[: here + 2]) > width - len(line):
+        parts, here = parts[1:], here - 1
+    return Styled.assemble(line, *parts, no_wrap=True)
+
+
+def readings(runner: Runner, width: int, height: int) -> Styled:
+    """A row for each measuring step, scrolled to keep the current one in view."""
+    current = runner.step
+    steps = [step for step in runner.plan if isinstance(step, Measure) or step is current]
+    here = steps.index(current) if current in steps else len(steps)
+    first = max(0, min(here + 3, len(steps)) - max(1, height - 1))
+    table = Styled(_("Readings (* = typed)"), "dim", no_wrap=True)
+    for step in steps[first : first + height - 1]:
+        value = _value(runner.job, step)
+        label = ("▶ " if step is current else "  ") + translate(step.slot.label)
+        row = set_cell_size(label, max(0, width - cell_len(value) - 1)) + " " + value
+        table.append(
+            "\n" + row, "bold not dim" if step is current else "not dim" if value else "dim"
+        )
+    return table
+
+
+def _value(job: AnyJob, step: Step) -> str:
+    """For a gauge: its reading, and then the standard's."""
+    found = [each for slot in step.slots if (each := job.get(slot))]
+    if not found:
+        return ""
+    last = found[-1]
+    if last.value is None or not isinstance(step, Measure):
+        return translate(observed(last)) + "  "
+    figures = " / ".join(step.quantity.show(each.value or 0) for each in found)
+    return f"{figures} {step.quantity.unit} {'*' if last.source == 'typed' else ' '}"
