@@ -58,6 +58,8 @@ def numbers(text: str, unit: str) -> list[float]:
 
 def number(text: str, unit: str) -> float:
     """The one value that the text means, where there is nobody to ask."""
+    if found := re.match(r"[-+]?\d\.?\d{0,20}[eE][-+]?\d\d?\b", text):  # as spreadsheets write
+        text = f"{Decimal(found[0]):f}{text[found.end() :]}"
     first, *others = numbers(text, unit)
     if others:
         raise InputError(

@@ -1,8 +1,10 @@
 """The serial line. It is opened for each operation, so unplugging needs no recovery."""
 
+import errno
 import termios
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import serial
 
@@ -40,21 +42,26 @@ class Port:
         return [parse(raw, self._dialect) for raw in self._splitter.feed(data)]
 
 
-@contextmanager
-def open_port(settings: BalanceSettings, clock: Clock) -> Iterator[Port]:
+def _open(settings: BalanceSettings) -> serial.Serial:
     dialect = DIALECTS[settings.dialect]
     bits, parity, stops = tuple(settings.framing or dialect.framing)
+    baud = settings.baud or dialect.baud
+    line = partial(
+        serial.Serial, settings.port, baud, timeout=READ_S, write_timeout=2, exclusive=True
+    )
     try:
-        with serial.Serial(
-            settings.port,
-            settings.baud or dialect.baud,
-            int(bits),
-            parity,
-            int(stops),
-            timeout=READ_S,
-            write_timeout=2,
-            exclusive=True,
-        ) as line:
+        return line(int(bits), parity, int(stops))
+    except termios.error as error:
+        # A virtual port has no framing to set. If this one did need it, parse() says so.
+        if error.args[0] != errno.EINVAL:
+            raise
+        return line()
+
+
+@contextmanager
+def open_port(settings: BalanceSettings, clock: Clock) -> Iterator[Port]:
+    try:
+        with _open(settings) as line:
             yield Port(line, settings, clock)
     except (OSError, termios.error) as error:  # SerialException is an OSError
         raise DeviceError(

@@ -28,13 +28,13 @@ class Balance:
     def show(self) -> Watch:
         """Endless: what the display reads."""
         with open_port(self._settings, self._clock) as port:
+            live = Live(State.WAITING)
             for frame in self._weights(port, self._dialect.ask_now, math.inf):
                 if frame:
-                    yield Live(
+                    live = Live(
                         State.STEADY if frame.kind is Kind.STABLE else State.MOVING, frame.grams
                     )
-                else:
-                    yield Live(State.WAITING)
+                yield live
 
     def read(self) -> Watch:
         """One stable weight."""

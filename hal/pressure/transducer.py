@@ -105,6 +105,7 @@ class Transducer:
                             round(mean_pa, 1),
                             _sampling_steps(window, codes) * step_pa,
                             {
+                                "volts": round(window.mean * adc.step_v, 5),
                                 "times_ms": [round(1000 * (t - times_s[-1])) for t in times_s],
                                 "codes": codes,
                                 "step_v": adc.step_v,

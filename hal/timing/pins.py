@@ -15,7 +15,7 @@ Factory = Any  # a gpiozero pin factory; gpiozero has no type annotations
 
 
 @cache
-def _import_lgpio() -> None:
+def import_lgpio() -> None:
     """Importing lgpio makes a pipe in $LG_WD, then opens it in the working folder."""
     folder = os.environ["LG_WD"] = tempfile.mkdtemp(prefix="calbench-lgpio-")
     with chdir(folder):
@@ -25,7 +25,7 @@ def _import_lgpio() -> None:
 def lgpio_factory(chip: int | None) -> Factory:
     """Only this factory passes on the kernel's timestamps, so there is no falling back."""
     try:
-        _import_lgpio()
+        import_lgpio()
         from gpiozero.pins.lgpio import LGPIOFactory  # noqa: PLC0415
 
         return LGPIOFactory(chip)

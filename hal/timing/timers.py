@@ -9,10 +9,11 @@ from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.settings import RelaySettings, StrokeSettings
 from hal.timing.pins import Factory, Recorder, recording
-from hal.timing.signals import Span, contact_spans, mains_spans
+from hal.timing.signals import Span, Trace, contact_spans, mains_spans
 
 POLL_S = 0.1
 SHORTEST_S = 0.5  # anything briefer is interference, or a hand settling on the piston
+LONGEST_SPIKE_S = 0.1
 QUIET_S = 2  # off for this long is the end of a run, and not a drop-out
 QUIET_IF_EARLY_S = 10
 LONGEST_STROKE_S = 90
@@ -48,10 +49,6 @@ class Stopwatch:
             {**evidence, "resolution_s": resolution_s, "slew_ppm": round(slew_ppm, 1)},
         )
         return Live(State.STEADY, measurement.value, measurement)
-
-
-def _long(spans: list[Span]) -> list[Span]:
-    return [span for span in spans if span.length_s >= SHORTEST_S]
 
 
 class Relay:
@@ -106,20 +103,38 @@ class Relay:
 
     def _run(self, recorder: Recorder, stopwatch: Stopwatch) -> Live | None:
         trace = recorder.trace()
-        if self._mains:
-            spans = _long(mains_spans(trace))
-        elif len(trace.edges) > 100 and _long(mains_spans(trace)):
-            raise DeviceError('The relay gives mains pulses. Set relay.signal = "mains".')
-        else:
-            spans = _long(contact_spans(trace, self._settings.active == "high"))
-        if not spans or math.isinf(spans[-1].end_s):
+        spans = self._spans(trace)
+        runs = [span for span in spans if span.length_s >= SHORTEST_S]
+        if not runs:
             return None
         recorder.check_complete(trace)
-        if len(spans) > 1 or math.isinf(spans[0].start_s):
+        if math.isinf(runs[-1].end_s):
+            return None
+        # Too long for interference and right beside the run, a span is a piece of it.
+        pieces = [
+            span
+            for span in spans
+            if span.length_s > LONGEST_SPIKE_S
+            and runs[0].start_s - QUIET_S < span.end_s
+            and span.start_s < runs[0].end_s + QUIET_S
+        ]
+        if len(runs) > 1 or len(pieces) > 1 or math.isinf(runs[0].start_s):
             raise DeviceError(
                 "The relay dropped out during the run. Check its contact and wiring, and run again."
             )
-        return stopwatch.finish(spans[0], trace.evidence(spans[0].start_s))
+        return stopwatch.finish(runs[0], trace.evidence(runs[0].start_s))
+
+    def _spans(self, trace: Trace) -> list[Span]:
+        if self._mains:
+            steady = contact_spans(trace, active_high=not trace.initial)
+            if len(trace.edges) < 100 and any(1 < span.length_s < math.inf for span in steady):
+                raise DeviceError('The relay gives a steady level. Set relay.signal = "contact".')
+            return mains_spans(trace)
+        if len(trace.edges) > 100 and any(
+            span.length_s > SHORTEST_S for span in mains_spans(trace)
+        ):
+            raise DeviceError('The relay gives mains pulses. Set relay.signal = "mains".')
+        return contact_spans(trace, self._settings.active == "high")
 
 
 class Piston:
@@ -180,7 +195,9 @@ def _both_stops() -> DeviceError:
 
 def _stroke(at_start: list[Span], at_end: list[Span]) -> Span | None:
     """None until the piston has been at its start; then infinite at each end still to come."""
-    at_start, at_end = ([s for s in spans if s.length_s >= 0.1] for spans in (at_start, at_end))
+    at_start, at_end = (
+        [s for s in spans if s.length_s >= LONGEST_SPIKE_S] for spans in (at_start, at_end)
+    )
     if not at_start:
         if any(math.isfinite(span.start_s) for span in at_end):
             raise DeviceError("The stroke did not begin at the start switch. Do the run again.")

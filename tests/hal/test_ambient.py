@@ -1,0 +1,53 @@
+import pytest
+
+from hal.ambient import read_sensor
+from hal.errors import DeviceError
+
+
+def probe(verdict="YES", t=23125, data="72 01 4b 46 7f ff 0e 10 57"):
+    return f"{data} : crc=57 {verdict}\n{data} t={t}\n"
+
+
+@pytest.mark.parametrize(
+    ("sensor", "name", "content", "value"),
+    [
+        ("temperature_c", "in_temp_input", "21530\n", 21.53),
+        ("temperature_c", "temp1_input", "-1250\n", -1.25),
+        ("humidity_pct", "in_humidityrelative_input", "48200\n", 48.2),
+        ("humidity_pct", "humidity1_input", "48200\n", 48.2),
+        ("pressure_kpa", "in_pressure_input", "100.720312500\n", 100.72),
+        ("water_c", "w1_slave", probe(), 23.125),
+    ],
+)
+def test_units(tmp_path, sensor, name, content, value):
+    (tmp_path / "device3").mkdir()
+    (tmp_path / "device3" / name).write_text(content)
+    assert read_sensor(sensor, f"{tmp_path}/device*/{name}").value == value
+
+
+@pytest.mark.parametrize(
+    ("sensor", "name", "content", "named"),
+    [
+        ("water_c", "w1_slave", probe("NO"), "corrupt"),
+        ("water_c", "w1_slave", probe(t=0, data="00 " * 8 + "00"), "corrupt"),
+        ("water_c", "w1_slave", "", "corrupt"),
+        ("water_c", "w1_slave", probe(t=85000), "reset or too little power"),
+        ("water_c", "w1_slave", probe(t=127937), "reset or too little power"),
+        ("water_c", "w1_slave", None, "is missing"),
+        ("temperature_c", "in_temp_input", "nan", "cannot be right"),
+        ("temperature_c", "in_temp_input", "", "cannot be read"),
+        ("pressure_kpa", "in_pressure_input", "1007.2", "cannot be right"),
+        ("humidity_pct", "in_temp_input", "21530", "must end in"),
+    ],
+)
+def test_refusals(tmp_path, sensor, name, content, named):
+    if content is not None:
+        (tmp_path / name).write_text(content)
+    with pytest.raises(DeviceError, match=named):
+        read_sensor(sensor, str(tmp_path / name))
+
+
+def test_a_bmp280_has_no_humidity(tmp_path):
+    (tmp_path / "in_pressure_input").write_text("100.7")
+    with pytest.raises(DeviceError, match="BMP280"):
+        read_sensor("humidity_pct", str(tmp_path / "in_humidityrelative_input"))

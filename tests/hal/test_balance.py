@@ -1,0 +1,239 @@
+"""Frames are built from the makers' layouts; · stands for a space."""
+
+import itertools
+import math
+import threading
+from contextlib import contextmanager
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hal.balance.dialects import DIALECTS
+from hal.balance.frames import MAX_FRAME, Kind, Splitter, parse
+from hal.balance.reader import Balance
+from hal.errors import DeviceError
+from hal.live import first_measurement
+from hal.settings import BalanceSettings
+from hal.sim.balance import Terminal
+from hal.sim.clock import SimClock
+
+FRAMES = {
+    "sics": {
+        "S·S····2971.12·g": 2971.12, "S·S····2.97112·kg": 2971.12, "S·S····2971120·mg": 2971.12,
+        "S·S······-3.40·g": -3.4, "S·D····2964.80·g": Kind.MOVING, "S·I": Kind.BUSY,
+        "S·+": Kind.BEYOND_RANGE, "S·-": Kind.BEYOND_RANGE, "ES": Kind.REJECTED,
+        "ET": Kind.REJECTED, "EL": Kind.REJECTED, 'I4·A·"B123456789"': Kind.SERIAL,
+        "S·S·····6.5502·lb": Kind.WRONG_UNIT, "S·S········120·PCS": Kind.WRONG_UNIT,
+        "T·S·····412.37·g": Kind.TARED, "S·S·······~~~~·g": Kind.BEYOND_RANGE,
+        "S·S····29S·S····2971.12·g": Kind.UNKNOWN,
+    },
+    "sbi": {
+        "+··2971.12·g··": 2971.12, "N·····+··2971.12·g··": 2971.12, "-·····3.40·g··": -3.4,
+        "······0.00·g··": 0, "+··2964.80····": Kind.MOVING, "+·2971.1[2]g··": 2971.12,
+        "+·2971.1(2)g··": 2971.12, "Stat······High······": Kind.BEYOND_RANGE,
+        "······H·······": Kind.BEYOND_RANGE, "L": Kind.BEYOND_RANGE,
+        "+··45851.3·GN·": Kind.WRONG_UNIT, "T1····+···412.37·g··": Kind.UNKNOWN,
+        "·····3.40·g··": Kind.UNKNOWN,
+    },
+    "and": {
+        "ST,+02971.12··g": 2971.12, "ST,+02971,12··g": 2971.12, "ST,-00003.40··g": -3.4,
+        "US,+02964.80··g": Kind.MOVING, "OL,+9999999E+19": Kind.BEYOND_RANGE,
+        "QT,+00000120·PC": Kind.WRONG_UNIT, "EC,E01": Kind.REJECTED,
+    },
+    "ohaus": {
+        "····2971.12·g": 2971.12, "····2971.12·g·····NET": 2971.12, "······-3.40·g": -3.4,
+        "····2964.80·g·?": Kind.MOVING, "····2964.80·g·····?·NET": Kind.MOVING,
+        "····2964.80?g": Kind.MOVING, "OK!": Kind.UNKNOWN,
+    },
+    "shimadzu": {
+        "S·2971.12g·": 2971.12, "U·2964.80g·": Kind.MOVING, "-····3.40g·": -3.4,
+        "·····OL·····": Kind.BEYOND_RANGE,
+    },
+    "listen": {
+        "-···3.40·g·": -3.4, "ST,GS,+·2971.12···g": 2971.12, "US,GS,+·2964.80···g": Kind.MOVING,
+        "OL,GS,+·9999.99···g": Kind.BEYOND_RANGE, "+···~~~~·g·": Kind.BEYOND_RANGE,
+    },
+}  # fmt: skip
+
+# What is sent and what is answered, for a tare, a settled weight, and one stable weight.
+TRANSCRIPTS = {
+    "sics": (
+        [("T", "T·S·····412.37·g"), ("SI", "S·S·······0.00·g")],
+        [("I4", 'I4·A·"123456789"'), ("SI", "S·D····2964.80·g"), ("SI", "S·S····2971.12·g")],
+        [("S", "S·I"), ("S", "S·S····2971.12·g")],
+    ),
+    "sbi": (
+        [("\x1bU", ""), ("\x1bP", "+·····0.00·g··")],
+        [("\x1bx2_", "123456789"), ("\x1bP", "+··2964.80····"), ("\x1bP", "+··2971.12·g··")],
+        [("\x1bP", "+··2964.80····"), ("\x1bP", "+··2971.12·g··")],
+    ),
+    "and": (
+        [("T", "\x06"), ("Q", "ST,+00000.00··g")],
+        [("?SN", "SN,123456789"), ("Q", "US,+02964.80··g"), ("Q", "\x06ST,+02971.12··g")],
+        [("S", "ST,+02971.12··g")],
+    ),
+    "ohaus": (
+        [("T", "OK!"), ("IP", "·······0.00·g")],
+        [("PSN", "123456789"), ("IP", "····2964.80·g·?"), ("IP", "····2971.12·g")],
+        [("SP", "OK!\r\n····2971.12·g")],
+    ),
+    "shimadzu": (
+        [("T", ""), ("D07", "S····0.00g·")],
+        [("D07", "U·2964.80g·"), ("D07", "S·2971.12g·")],
+        [("D08", "·2971.12g·")],
+    ),
+}
+
+
+def raw(frame):
+    return frame.replace("·", " ").encode("latin-1")
+
+
+@contextmanager
+def talking(dialect, replies, **settings):
+    """A balance that gives the replies in turn, and then repeats the last."""
+    heard, clock = [], SimClock()
+    clock.speed = 40
+    answers = itertools.chain(replies, itertools.repeat(replies[-1]))
+
+    def answer(command):
+        heard.append(command.decode())
+        reply = next(answers)
+        return reply if isinstance(reply, bytes) else raw(reply + DIALECTS[dialect].ending)
+
+    terminal = Terminal(answer)
+    options = {"timeout_s": 1.5, "settle_s": 1} | settings
+    balance = Balance(BalanceSettings(port=terminal.port, dialect=dialect, **options), clock)
+    balance.heard, balance.terminal, balance.clock = heard, terminal, clock
+    try:
+        yield balance
+    finally:
+        terminal.close()
+
+
+def stream(balance, *frames, every_s=0.2, start_s=0.3):
+    for n, frame in enumerate(frames):
+        balance.clock.after(
+            start_s + n * every_s, lambda frame=frame: balance.terminal.send(raw(frame))
+        )
+
+
+@pytest.mark.parametrize(
+    ("dialect", "frame"), [(name, frame) for name in DIALECTS for frame in FRAMES[name]]
+)
+def test_frames(dialect, frame):
+    found, meaning = parse(raw(frame), DIALECTS[dialect]), FRAMES[dialect][frame]
+    assert (found.grams if found.kind is Kind.STABLE else found.kind) == meaning
+
+
+@pytest.mark.parametrize("dialect", [name for name, each in DIALECTS.items() if each.ask_now])
+@pytest.mark.parametrize(
+    ("n", "operation", "grams"), [(0, "tare", 0), (1, "weigh", 2971.12), (2, "read", 2971.12)]
+)
+def test_transcripts(dialect, n, operation, grams):
+    commands, replies = zip(*TRANSCRIPTS[dialect][n], strict=True)
+    with talking(dialect, replies, timeout_s=5) as balance:
+        found = first_measurement(getattr(balance, operation)())
+    assert found.value == grams
+    assert balance.heard == [*commands, *commands[-1:] * (len(balance.heard) - len(commands))]
+    assert found.serial == ("123456789" if operation == "weigh" and dialect != "shimadzu" else None)
+
+
+@given(
+    st.sampled_from(list(DIALECTS)),
+    st.lists(
+        st.binary(max_size=300) | st.text("SDTUN ,.+-019gk?[]\r\n", max_size=40).map(str.encode)
+    ),
+)
+def test_no_input_crashes_the_parser_or_grows_its_buffer(dialect, chunks):
+    splitter = Splitter()
+    for chunk in chunks:
+        for frame in splitter.feed(chunk):
+            grams = parse(frame, DIALECTS[dialect]).grams
+            assert grams is None or math.isfinite(grams)
+        assert len(splitter.pending) <= MAX_FRAME
+
+
+@given(st.sampled_from([(name, frame) for name in DIALECTS for frame in FRAMES[name]]), st.data())
+def test_the_tail_of_a_frame_never_gives_other_digits(case, data):
+    dialect, frame = case
+    tail = parse(raw(frame[data.draw(st.integers(1, len(frame))) :]), DIALECTS[dialect])
+    whole = parse(raw(frame), DIALECTS[dialect])
+    assert tail.grams is None or whole.grams is None or abs(tail.grams) == abs(whole.grams)
+
+
+def test_stale_frames_and_power_on_noise_are_passed_over():
+    with talking("sics", ['\x11I4·A·"B1"\r\nS·S····2971.12·g']) as balance:
+        stream(balance, "S·S·····100.00·g\r\n", start_s=0.01)
+        assert first_measurement(balance.read()).value == 2971.12
+
+
+def test_a_frame_that_began_before_it_was_asked_for_is_dropped():
+    with talking("listen", [b""], timeout_s=3) as balance:
+        stream(balance, "-", "···3.40·g·\r\n", start_s=0.01)
+        with pytest.raises(DeviceError, match="does not answer"):
+            first_measurement(balance.read())
+
+
+def test_the_weight_waits_for_the_last_drop():
+    drips = [f"S·S····{2970.9 + 0.05 * (n // 3):.2f}·g" for n in range(15)]
+    with talking("sics", ["ES", *drips]) as balance:
+        assert first_measurement(balance.weigh()).value == 2971.10
+
+
+def test_listen_takes_one_print_or_a_steady_stream_and_sends_nothing():
+    with talking("listen", [b""]) as balance:
+        stream(balance, "+·2971.12·g·\r\n")
+        assert first_measurement(balance.weigh()).value == 2971.12
+        stream(balance, *(f"+·{min(2968 + n, 2971)}.00·g·\r\n" for n in range(12)))
+        assert first_measurement(balance.weigh()).value == 2971
+        balance.clock.cancel_all()
+        stream(balance, "+··412.37·g·\r\n", "+····0.00·g·\r\n")
+        assert first_measurement(balance.tare()).value == 0
+    assert balance.heard == []
+
+
+def test_a_stream_that_is_cut_off_is_not_steady():
+    with talking("listen", [b""]) as balance:
+        stream(balance, "+·2000.00·g·\r\n", "+·2100.00·g·\r\n")
+        with pytest.raises(DeviceError):
+            first_measurement(balance.read())
+
+
+def with_parity(frame):
+    return bytes(byte | (byte.bit_count() % 2) << 7 for byte in raw(frame))
+
+
+@pytest.mark.parametrize(
+    ("operation", "replies", "named"),
+    [
+        ("read", [b""], "does not answer"),
+        ("read", ["S·+"], "over or under"),
+        ("read", ["S·I"], "busy"),
+        ("read", ["S·D····2964.80·g"], "does not become stable"),
+        ("read", ["ES"], "answers “ES”"),
+        ("read", ["ST,+02971.12··g"], "balance.dialect"),
+        ("read", ["S·S·····6.5502·lb"], "“lb”. Set it to grams"),
+        ("read", [with_parity("S·S····2971.12·g\r\n")], "balance.framing"),
+        ("tare", ["T·S·····412.37·g", "S·S·······1.30·g"], "reads 1.3 g"),
+        ("tare", ["T·+"], "over or under"),
+    ],
+)
+def test_refusals(operation, replies, named):
+    with talking("sics", replies) as balance, pytest.raises(DeviceError, match=named):
+        first_measurement(getattr(balance, operation)())
+
+
+def test_unplugged_and_back_under_another_name(tmp_path):
+    link = tmp_path / "by-id"
+    balance = Balance(BalanceSettings(port=str(link)), SimClock())
+    with talking("sics", [b""]) as old:
+        link.symlink_to(old.terminal.port)
+        threading.Timer(0.1, old.terminal.close).start()
+        with pytest.raises(DeviceError, match="Check the cable"):
+            first_measurement(balance.read())
+    with talking("sics", ["S·S····2971.12·g"]) as new:
+        link.unlink()
+        link.symlink_to(new.terminal.port)
+        assert first_measurement(balance.read()).value == 2971.12

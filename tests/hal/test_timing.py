@@ -1,0 +1,163 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from hal.errors import DeviceError
+from hal.live import State, first_measurement
+from hal.sim.world import World
+from hal.timing.pins import lgpio_factory
+from hal.timing.signals import Edge, Trace, contact_spans
+
+MAINS = {"signal": "mains"}
+
+
+def spike(wire, at_s, width_s=0.00005, on=True):
+    wire.set_after(at_s, on)
+    wire.set_after(at_s + width_s, not on)
+
+
+def run(wire, start_s, end_s):
+    wire.switch_after(start_s, True)
+    wire.switch_after(end_s, False)
+
+
+def relay(world, nominal_s=20):
+    return first_measurement(world.bench.relay.time(nominal_s))
+
+
+def stroke(world):
+    return first_measurement(world.bench.piston.time())
+
+
+@pytest.mark.parametrize("active", ["low", "high"])
+def test_bounce_and_spikes_do_not_move_a_contacts_time(active):
+    with World(seed=1, relay={"active": active}) as world:
+        run(world.relay, 3, 23.123)
+        for at_s, width_s in ((1, 0.05), (2.99, 0.00005), (23.14, 0.00005), (24, 0.05)):
+            spike(world.relay, at_s, width_s)
+        for at_s, width_s in ((10, 0.005), (23.11, 0.00005)):
+            spike(world.relay, at_s, width_s, on=False)
+        measured = relay(world)
+    assert measured.value == 20.123
+    assert 0 < measured.uncertainty < 0.008
+
+
+@given(st.lists(st.floats(0.0002, 0.004), max_size=8), st.floats(1, 200))
+def test_any_bounce_leaves_the_first_edge(gaps, length_s):
+    gaps = gaps[: len(gaps) // 2 * 2]
+    offsets = [sum(gaps[:n]) for n in range(len(gaps) + 1)]
+    times = [5 + each for each in offsets] + [5 + length_s + each for each in offsets]
+    [span] = contact_spans(Trace(True, [Edge(t, n % 2 == 1) for n, t in enumerate(times)]), False)
+    assert span.length_s == approx(length_s)
+
+
+@pytest.mark.parametrize("active", ["low", "high"])
+@pytest.mark.parametrize("period_s", [1 / 50, 1 / 60, 1 / 100, 1 / 120])
+@pytest.mark.parametrize("duty", [0.1, 0.45, 0.9])
+def test_mains_pulses_with_spikes_around_them(active, period_s, duty):
+    with World(seed=round(duty / period_s), relay=MAINS) as world:
+        world.relay._active_high = active == "high"  # the setting is not told
+        world.relay.set(False)
+        world.relay.pulse(2, 10.037, period_s, duty)
+        for at_s in (1, 1.975, 12.06, 13):
+            spike(world.relay, at_s)
+        measured = relay(world, 10)
+    assert measured.value == approx(10.037, abs=period_s + 0.0005)
+    assert measured.uncertainty == approx(period_s / 3**0.5)
+
+
+def lose_an_edge(world):
+    run(world.relay, 1, 21)
+    world.clock.after(5, lambda: world.relay.pin.drive(0, True, lost=True))
+    world.relay.set_after(5.01, True)
+
+
+def lose_the_last_edge(world):
+    world.relay.set_after(1, True)
+    world.clock.after(21, lambda: world.relay.pin.drive(0, True, lost=True))
+
+
+def slew(world):
+    world.clock.slew_ppm = 101
+    run(world.relay, 1, 21)
+
+
+@pytest.mark.parametrize(
+    ("settings", "fault", "named"),
+    [
+        ({}, lambda w: w.relay.set(True), "already on"),
+        (MAINS, lambda w: w.relay.pulse(0, 5, 0.01, 0.8), "already on"),
+        ({}, lambda w: w.relay.switch_after(1, True), "has not stopped"),
+        (MAINS, lambda w: w.relay.pulse(1, 50, 0.02, 0.5), "has not stopped"),
+        ({}, lambda w: (run(w.relay, 1, 9), run(w.relay, 9.05, 21)), "dropped out"),
+        ({}, lambda w: (run(w.relay, 1, 9), run(w.relay, 15, 21)), "dropped out"),
+        ({}, lambda w: (run(w.relay, 1, 1.4), run(w.relay, 1.5, 21)), "dropped out"),
+        ({}, lambda w: (run(w.relay, 1, 20.5), run(w.relay, 20.6, 21)), "dropped out"),
+        (
+            MAINS,
+            lambda w: (w.relay.pulse(1, 8, 0.01, 0.8), w.relay.pulse(9.2, 12, 0.01, 0.8)),
+            "dropped out",
+        ),
+        ({}, lose_an_edge, "Edges were lost"),
+        ({}, lose_the_last_edge, "Edges were lost"),
+        ({}, slew, "101 ppm"),
+        ({}, lambda w: w.relay.pulse(1, 20, 0.01, 0.8), 'signal = "mains"'),
+        (MAINS, lambda w: run(w.relay, 1, 21), 'signal = "contact"'),
+        (MAINS, lambda w: w.relay.pulse(1, 20, 0.004, 0.5), "not mains"),
+    ],
+)
+def test_relay_faults_are_named_and_the_next_try_works(settings, fault, named):
+    with World(seed=1, relay=settings) as world:
+        fault(world)
+        with pytest.raises(DeviceError, match=named):
+            for _, live in zip(range(1000), world.bench.relay.time(20), strict=False):
+                assert live.measurement is None
+        world.clock.cancel_all()
+        world.clock.slew_ppm = 99
+        world.analyzer.stop_timer()
+        world.analyzer.start_timer(20)
+        assert relay(world).value == approx(20.4, abs=0.2)
+
+
+def test_a_stroke_after_pulling_the_piston_out(world):
+    world.start_stop.set(False)
+    world.end_stop.set(True)
+    world.end_stop.switch_after(1, False)
+    run(world.start_stop, 3, 4.8)
+    run(world.start_stop, 4.85, 5)  # the hand settles on the piston
+    spike(world.end_stop, 9, 0.03)
+    world.end_stop.switch_after(19.25, True)
+    lives = list(world.bench.piston.time())
+    assert list(dict.fromkeys(live.state for live in lives)) == [
+        State.NOT_READY,
+        State.WAITING,
+        State.RUNNING,
+        State.STEADY,
+    ]
+    assert lives[-1].measurement.value == 14.25
+
+
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [
+        (
+            lambda w: (w.start_stop.switch_after(1, False), w.start_stop.switch_after(6, True)),
+            "turned back",
+        ),
+        (lambda w: w.start_stop.switch_after(1, False), "stopped short"),
+        (lambda w: w.end_stop.set(True), "Both end switches"),
+        (lambda w: (w.start_stop.set(False), w.end_stop.switch_after(5, True)), "did not begin"),
+        (lambda w: (setattr(w.clock, "slew_ppm", -300), w.syringe.push(3)), "-300 ppm"),
+    ],
+)
+def test_stroke_faults(world, fault, named):
+    fault(world)
+    with pytest.raises(DeviceError, match=named):
+        stroke(world)
+
+
+def test_gpio_never_falls_back_to_another_factory(monkeypatch):
+    monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "mock")
+    with pytest.raises(DeviceError, match="GPIO cannot be opened"):
+        lgpio_factory(9999)
