@@ -4,13 +4,20 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo test test-wheel lint messages clean
+.PHONY: demo test test-kernel test-wheel lint messages clean
 
 demo: $(VENV)/.product
 	$(BIN)/calbench demo
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto
+
+# The drivers on a real kernel, in QEMU. For Debian 12 on x86-64; .ci/run lists the packages.
+test-kernel: $(VENV)/.test $(VENV)/.kernel build/kernel/initrd.gz
+	$(BIN)/pytest -q -m kernel tests/kernel
+
+build/kernel/initrd.gz: tests/kernel/build.sh tests/kernel/init.sh
+	tests/kernel/build.sh build/kernel
 
 # The built wheel, installed and run outside the checkout.
 test-wheel: | $(BIN)/python
@@ -26,6 +33,7 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	shellcheck .ci/run deploy/*.sh deploy/bin/* tests/kernel/*.sh
 
 # Adds new messages to the Chinese catalogue, and drops those no longer used.
 messages: $(VENV)/.product
@@ -42,6 +50,6 @@ $(VENV)/.product: pyproject.toml deploy/constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml deploy/constraints.txt | $(BIN)/python
+$(VENV)/.test $(VENV)/.lint $(VENV)/.kernel: $(VENV)/.%: pyproject.toml deploy/constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[$*]'
 	@touch $@ $(VENV)/.product

@@ -1,0 +1,164 @@
+"""In the guest: our drivers on gpiozero, lgpio and smbus2, against the kernel's devices."""
+
+import json
+import os
+import struct
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+
+from smbus2 import SMBus
+
+from hal.bench import Bench
+from hal.errors import DeviceError
+from hal.live import first_measurement
+from hal.settings import Wiring
+from hal.timing import pins
+
+[CHIP] = Path("/sys/devices/platform/gpio-sim.0").glob("gpiochip*")
+
+
+def factory():
+    pins.import_lgpio()
+    from gpiozero.pins.lgpio import LGPIOFactory  # noqa: PLC0415 - only after lgpio
+
+    LGPIOFactory._get_revision = lambda _: 0xC03114  # gpiozero wants a Pi
+    return pins.lgpio_factory(0)
+
+
+class Hand:
+    """A real-time process that drives lines, and notes the clock before and after each write."""
+
+    def __init__(self, moves):
+        """``moves`` are (seconds, line, high). It is forked now, and waits for ``go``."""
+        (wait, self._go), (self._log, tell) = os.pipe(), os.pipe()
+        self._count = len(moves)
+        if not (pid := os.fork()):
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(50))
+            lines = {n: os.open(CHIP / f"sim_gpio{n}/pull", os.O_WRONLY) for _, n, _ in moves}
+            os.read(wait, 1)
+            began, stamps = time.monotonic() + 0.3, []
+            for at_s, line, high in moves:
+                time.sleep(max(0, began + at_s - time.monotonic()))
+                stamps.append(time.monotonic())
+                os.pwrite(lines[line], b"pull-up" if high else b"pull-down", 0)
+                stamps.append(time.monotonic())
+            os.write(tell, struct.pack(f"{len(stamps)}d", *stamps))
+            os._exit(0)
+        self._pid = pid
+
+    def go(self):
+        os.write(self._go, b".")
+
+    def writes(self):
+        os.waitpid(self._pid, 0)
+        stamps = struct.unpack(f"{2 * self._count}d", os.read(self._log, 65536))
+        return list(zip(stamps[::2], stamps[1::2], strict=True))
+
+
+@contextmanager
+def busy_interpreter():
+    done = threading.Event()
+
+    def spin():
+        while not done.is_set():
+            sum(range(200))
+
+    threading.Thread(target=spin).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def bounce(at_s, line, high):
+    return [(at_s + n * 0.001, line, high == (n % 2 == 0)) for n in range(5)]
+
+
+def timed(make_watch, moves, first, last):
+    """The driver's interval, and the bounds that the writes at ``first`` and ``last`` put on it.
+
+    The host can stall the whole guest, and a stalled hand has not made the signal that was
+    planned. Only that is tried again, and it is judged from the hand's own log.
+    """
+    for _ in range(8):
+        hand, found, started = Hand(moves), {}, False
+        with busy_interpreter():
+            try:
+                for live in make_watch():
+                    if not started:
+                        started = True
+                        hand.go()
+                    if live.measurement:
+                        found = {"seconds": live.measurement.value, **live.measurement.evidence}
+            except DeviceError as error:
+                found = {"error": str(error)}
+        writes = hand.writes()
+        late_s = [after - move[0] for (_, after), move in zip(writes, moves, strict=True)]
+        if max(abs(a - b) for a, b in pairwise(late_s)) < 0.015:
+            break
+    for bulky in ("edges_us", "start", "end"):
+        found.pop(bulky, None)
+    return found | {
+        "low": writes[last][0] - writes[first][1],
+        "high": writes[last][1] - writes[first][0],
+    }
+
+
+def contact(bench):
+    return timed(lambda: bench.relay.time(None), bounce(0, 17, False) + bounce(1.5, 17, True), 0, 5)
+
+
+def drivers():
+    gpio = factory()
+
+    def bench(**sections):
+        return Bench(Wiring(**sections), open_pins=lambda _: gpio)
+
+    train = [
+        (n / 100 + lag, 17, high) for n in range(150) for lag, high in ((0, False), (0.007, True))
+    ]
+    stroke = [(0, 22, True), (0, 27, False), *bounce(0.6, 27, True), *bounce(2.6, 22, False)]
+    found = {
+        "contact": contact(bench(relay={})),
+        "mains": timed(lambda: bench(relay={"signal": "mains"}).relay.time(None), train, 0, -1),
+        "stroke": timed(lambda: bench(stroke={}).piston.time(), stroke, 2, 7),
+    }
+    with SMBus(0) as bus:
+        bus.write_word_data(0x48, 0, 0x803E)  # 16000 = 3 V, with its bytes swapped
+        bus.write_word_data(0x48, 1, 0x8385)
+        found["pascals"] = first_measurement(bench(pressure={"bus": 0}).transducer.read()).value
+        found["config"] = bus.read_word_data(0x48, 1)
+    try:
+        first_measurement(bench(pressure={"bus": 0, "address": 0x49}).transducer.read())
+    except DeviceError as error:
+        found["absent"] = str(error)
+    return found
+
+
+def callbacks():
+    """For the benchmark: our driver, and a clock read in when_activated, on the same signal."""
+    from gpiozero import DigitalInputDevice  # noqa: PLC0415
+
+    gpio = factory()
+    ours = [contact(Bench(Wiring(relay={}), open_pins=lambda _: gpio)) for _ in range(12)]
+    device, stamps, naive = DigitalInputDevice(23, pull_up=True, pin_factory=gpio), [], []
+    device.when_activated = device.when_deactivated = lambda: stamps.append(time.monotonic())
+    for _ in range(12):
+        hand = Hand(bounce(0, 23, False) + bounce(1.5, 23, True))
+        stamps.clear()
+        with busy_interpreter():
+            hand.go()
+            time.sleep(2.3)
+        writes = hand.writes()
+        stop = next(stamp for stamp in stamps if stamp > stamps[0] + 1)
+        bounds = {"low": writes[5][0] - writes[0][1], "high": writes[5][1] - writes[0][0]}
+        naive.append({"seconds": stop - stamps[0], **bounds})
+    return {"ours": ours, "naive": naive}
+
+
+if __name__ == "__main__":
+    print("FOUND=" + json.dumps({"drivers": drivers, "callbacks": callbacks}[sys.argv[1]]()))

@@ -1,0 +1,34 @@
+"""Boots the guest under QEMU's software emulation, with no network, and returns what it found."""
+
+import json
+import subprocess
+import sys
+
+from tests.helpers import ROOT
+
+GUEST = ROOT / "build/kernel"
+
+
+def run_guest(task):
+    shares = {"usr": "/usr", "python": sys.base_prefix, "checkout": ROOT, "venv": sys.prefix}
+    options = "security_model=none,readonly=on,multidevs=remap"
+    variables = f"PYBASE={sys.base_prefix} VENV={sys.prefix} CHECKOUT={ROOT} TASK={task}"
+    command = [
+        *["qemu-system-x86_64", "-accel", "tcg", "-cpu", "max", "-smp", "2", "-m", "768"],
+        *["-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-no-reboot"],
+        *["-kernel", GUEST / "vmlinuz", "-initrd", GUEST / "initrd.gz"],
+        *["-append", f"console=ttyS0 quiet panic=-1 {variables}"],
+    ]
+    for tag, path in shares.items():
+        command += ["-virtfs", f"local,path={path},mount_tag={tag},{options}"]
+    output = subprocess.run(
+        command,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=900,
+    )
+    # QEMU exits 0 whatever happens inside.
+    assert "GUEST_EXIT=0" in output.stdout, output.stdout + output.stderr
+    return json.loads(output.stdout.split("FOUND=")[1].splitlines()[0])

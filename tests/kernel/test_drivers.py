@@ -1,0 +1,30 @@
+"""The true interval lies between `low` and `high`, which the writes that drove the lines give."""
+
+import pytest
+
+from tests.kernel.rig import run_guest
+
+pytestmark = pytest.mark.kernel
+
+
+@pytest.fixture(scope="module")
+def found():
+    return run_guest("drivers")
+
+
+@pytest.mark.parametrize("signal", ["contact", "stroke"])
+def test_a_bouncing_contact_with_the_interpreter_busy(found, signal):
+    run = found[signal]
+    assert run["low"] - 0.001 <= run["seconds"] <= run["high"] + 0.001, run
+
+
+def test_a_100_hz_pulse_train_with_the_interpreter_busy(found):
+    run = found["mains"]
+    assert run["resolution_s"] == pytest.approx(0.01, rel=0.05), run
+    assert run["low"] - 0.01 <= run["seconds"] <= run["high"] + 0.01, run
+
+
+def test_the_adc(found):
+    assert found["pascals"] == -3750  # 3 V, on a line from 4.5 V at 0 to 0.5 V at -10000 Pa
+    assert found["config"] == 0x43C1  # AIN0, 6.144 V, single-shot, 32 a second; bytes swapped
+    assert "bus 0 at 0x49" in found["absent"]
