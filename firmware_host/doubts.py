@@ -20,14 +20,22 @@ def warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[Text, ...]:
     if isinstance(step, CapturePressure) and reading.approach not in (None, step.approach):
         return (Text("Approached from the wrong side, which spoils the hysteresis."),)
     balance = job.header.standards.balance
-    if balance and reading.serial and reading.serial.lstrip("0") != balance.serial.lstrip("0"):
-        text = Text(
-            "The balance says that it is {found}, but the standard is {serial}.",
-            found=reading.serial,
-            serial=balance.serial,
-        )
-        return (text,)
+    if balance and reading.serial and not same_serial(reading.serial, balance.serial):
+        return (wrong_balance(reading.serial, balance.serial),)
     return ()
+
+
+def same_serial(one: str, other: str) -> bool:
+    """Balances pad theirs with zeros."""
+    return one.upper().lstrip("0") == other.upper().lstrip("0")
+
+
+def wrong_balance(found: str, serial: str) -> Text:
+    return Text(
+        "The balance says that it is {found}, but the standard is {serial}.",
+        found=found,
+        serial=serial,
+    )
 
 
 def expected(step: Measure, standard: Reading | None) -> Expected | None:

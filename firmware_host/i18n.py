@@ -33,7 +33,9 @@ def _chinese() -> dict[str, str]:
 
 
 def locale_language() -> str:
-    name = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    name = next(
+        filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), ""
+    )
     return "zh" if name.lower().startswith("zh") else "en"
 
 

@@ -38,9 +38,13 @@ def new_header(home: Home, procedure: Procedure, fields: dict[str, Any]) -> AnyH
     return header
 
 
-def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
+def check_space(home: Home) -> None:
     if shutil.disk_usage(home.folder).free < FREE_BYTES_NEEDED:
         raise RefusedError("The disk is nearly full, so no job can start. Free some space.")
+
+
+def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
+    check_space(home)
     with home.store.transaction():
         return journal.add_job(home.store, home.settings, header, origin or Origin()).number
 

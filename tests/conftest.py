@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
-    for name in ("CALBENCH_HOME", "CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD"):
+    for name in ("LANGUAGE", "CALBENCH_HOME", "CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
     i18n.set_language("en")
 

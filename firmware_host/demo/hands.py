@@ -38,6 +38,12 @@ class Hands:
                 pace = 8
         world.clock.speed = pace * self._speed
 
+    def run_by_itself(self) -> None:
+        """For a lone reading outside a job: a short run of the analyzer, and a stroke."""
+        self.world.clock.speed = math.inf
+        self.world.analyzer.start_timer(10)
+        self.world.syringe.push(3)
+
     def turn(self, clicks: int) -> None:
         self.world.analyzer.turn_to(self.world.analyzer.knob_pa - clicks * KNOB_STEP_PA)
 

@@ -55,6 +55,10 @@ def expiring(store: Store, today: datetime.date) -> list[Entry]:
     return [entry for entry in current(store) if entry.days_left(today) <= WARNING_DAYS]
 
 
+def with_dates(entries: list[Entry]) -> str:
+    return ", ".join(f"{each.standard.name} {each.standard.valid_until}" for each in entries)
+
+
 def jobs_using(store: Store, serial: str, since: datetime.date, until: datetime.date) -> list[Row]:
     """The jobs that relied on a standard, with the certificate that it had at the time."""
     sql = f"""

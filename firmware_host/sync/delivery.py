@@ -18,6 +18,8 @@ def run(task: str, folder: Path, address: str, tally: Tally) -> None:
         if task == "init":
             claim.mark(target)
         claim.check_marked(target)
+        if task == "probe":
+            return
         bench = home.settings.bench.id
         outbox = Outbox(home.store, claim.claim(target, bench, home.store).target)
         outbox.seen_at(address)

@@ -11,7 +11,7 @@ from firmware_host import __version__
 from firmware_host.errors import BAD_INPUT, explain
 from firmware_host.i18n import locale_language, set_language, translate
 from procedures.text import LANGUAGES, Text
-from tui.commands import bench, jobs, share
+from tui.commands import bench, devices, jobs, share
 from tui.commands.common import FILE, Context, Group, option
 
 
@@ -65,7 +65,7 @@ def calbench(ctx: click.Context, folder: Path | None, language: str | None) -> N
         bench.open_screen(context)
 
 
-for module in (bench, jobs, share):
+for module in (bench, devices, jobs, share):
     for each in module.COMMANDS:
         calbench.add_command(each)
 

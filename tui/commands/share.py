@@ -22,8 +22,9 @@ def raise_problems(report: "Report") -> None:
 @command("sync", Text("Send what is waiting to the share."))
 @option("--to", metavar="TARGET", help=Text("A folder, or smb://host[:port]/share/path."))
 @option("--init", is_flag=True, help=Text("First mark a new target as ours."))
+@option("--if-set-up", is_flag=True, help=Text("Do nothing if there is no share."))
 @pass_context
-def sync(context: Context, to: str | None, init: bool) -> None:
+def sync(context: Context, to: str | None, init: bool, if_set_up: bool) -> None:
     from firmware_host.sync import client
 
     home = context.open_home()
@@ -32,6 +33,8 @@ def sync(context: Context, to: str | None, init: bool) -> None:
         if to
         else client.configured_address(home.folder, home.settings)
     )
+    if not address and if_set_up:
+        return
     if not address:
         raise RefusedError("No share is set up. Set share.target in bench.toml, or use --to.")
     with progress(_("Sending")) as advance:

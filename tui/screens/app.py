@@ -1,6 +1,6 @@
 """What the screens share: the home, the instruments, who is at the bench, and the way to each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -60,10 +60,11 @@ class BenchApp(App[None]):
         if isinstance(self.screen, Keyed):
             self.screen.say(_("To quit, press Ctrl+Q. Saved readings are kept."))
 
-    def watch_instrument(self, name: str, watch: Callable[[], Watch]) -> Watcher:
-        """It takes over from the last watcher of that name."""
-        self._watchers[name] = Watcher(watch, after=self._watchers.get(name))
-        return self._watchers[name]
+    def watch_instruments(self, watches: Mapping[str, Callable[[], Watch]]) -> dict[str, Watcher]:
+        """These take over from whatever was being watched."""
+        before = list(self._watchers.values())
+        self._watchers = {name: Watcher(watch, after=before) for name, watch in watches.items()}
+        return self._watchers
 
     def _offer_to_resume(self) -> None:
         for row in list(search.jobs(self.home.store, states=("open",), limit=1)):

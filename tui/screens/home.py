@@ -7,16 +7,15 @@ from textual import events
 from textual.app import ComposeResult
 from textual.widgets import Input
 
-from firmware_host.home import now
 from firmware_host.i18n import _, translate
-from firmware_host.store import search, standards
+from firmware_host.store import search
 from firmware_host.store.database import Row
 from firmware_host.store.records import STATE_NAMES, State
-from firmware_host.sync.outbox import Outbox
 from procedures import PROCEDURES
 from procedures.text import Text
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
+from tui.screens.status import Status
 
 MAX_ROWS = 100
 TO_SIGN: tuple[State, ...] = ("measured", "checked")
@@ -43,6 +42,7 @@ class HomePage(Page):
         self._list = Listing[Row](
             _("Number"), _("State"), _("Client"), _("Serial"), _("Date"), _("Procedure")
         )
+        self._status = Status(self.bench_app)
         yield Label(id="status")
         yield self._search
         yield self._list
@@ -52,10 +52,12 @@ class HomePage(Page):
 
     def _tick(self) -> None:
         if self.is_active:
+            self._status.survey_if_due()
             with self.reporting():
                 self._show_status()
 
     def load(self) -> None:
+        self._status.survey_soon()
         self._show_status()
         self._show_jobs()
 
@@ -74,24 +76,7 @@ class HomePage(Page):
         self.show_keys()
 
     def _show_status(self) -> None:
-        self.query_one("#status", Label).show("\n".join(self._status()))
-
-    def _status(self) -> Iterator[str]:
-        store, courier = self.home.store, self.bench_app.courier
-        waiting = Outbox.at(store, courier.address).count()
-        if not courier.address:
-            yield _("Share: not set up. {count} waiting.", count=waiting)
-        elif courier.problem:
-            yield _("✗ Share: {count} waiting. {message}", count=waiting, message=courier.problem)
-        else:
-            yield (
-                _("… Share: {count} waiting", count=waiting) if waiting else _("✓ Share: all sent")
-            )
-        if expiring := standards.expiring(store, now().date()):
-            names = ", ".join(
-                f"{each.standard.name} {each.standard.valid_until}" for each in expiring
-            )
-            yield _("! Standards expired or expiring: {names}", names=names)
+        self.query_one("#status", Label).show("\n".join(self._status.lines()))
 
     def keys(self) -> Iterator[Key]:
         app = self.bench_app
@@ -107,6 +92,7 @@ class HomePage(Page):
                 partial(app.open_job, row["number"]),
             )
         yield Key("/", _("Search"), partial(self.set_focus, self._search))
+        yield Key("i", _("Instruments"), self._inputs)
         yield Key("s", _("Standards"), self._standards)
         yield Key("q", _("Quit"), app.exit)
 
@@ -124,6 +110,11 @@ class HomePage(Page):
     def _clear(self) -> None:
         self._search.value = ""
         self.set_focus(self._list)
+
+    def _inputs(self) -> None:
+        from tui.screens.inputs import InputsPage
+
+        self.app.push_screen(InputsPage())
 
     def _standards(self) -> None:
         from tui.screens.standards import StandardsPage

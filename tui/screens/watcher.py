@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from hal.live import Live, Watch
@@ -15,15 +15,15 @@ HANDOVER_S = 5
 class Watcher:
     """The screen reads ``live`` and ``error`` at will. A daemon thread delays no exit."""
 
-    def __init__(self, watch: Callable[[], Watch], after: "Watcher | None" = None) -> None:
+    def __init__(self, watch: Callable[[], Watch], after: Sequence["Watcher"] = ()) -> None:
         self.live: Live | None = None
         self.error: Exception | None = None
         self.values: deque[float] = deque(maxlen=300)
         self._heard_at = 0.0
         self._stopped = threading.Event()
-        if after:
-            after.stop()
-        before = after._thread if after else None
+        for other in after:
+            other.stop()
+        before = [other._thread for other in after]
         self._thread: threading.Thread = threading.Thread(
             target=self._run, args=(watch, before), daemon=True
         )
@@ -37,9 +37,9 @@ class Watcher:
     def stop(self) -> None:
         self._stopped.set()
 
-    def _run(self, watch: Callable[[], Watch], before: threading.Thread | None) -> None:
-        if before:
-            before.join(HANDOVER_S)  # it may still hold the same pin or port
+    def _run(self, watch: Callable[[], Watch], before: list[threading.Thread]) -> None:
+        for thread in before:
+            thread.join(HANDOVER_S)  # it may still hold the same pin or port
         try:
             with closing(watch()) as lives:
                 for live in lives:

@@ -158,9 +158,8 @@ class RunPage(Page):
                 hands.prepare(step)
             return self.runner.watch(step)
 
-        self.attempt = Attempt(
-            step, captures=True, watcher=self.bench_app.watch_instrument("job", watch)
-        )
+        watcher = self.bench_app.watch_instruments({"job": watch})["job"]
+        self.attempt = Attempt(step, captures=True, watcher=watcher)
         self.say()
 
     def _again(self) -> None:

@@ -1,0 +1,58 @@
+"""Whether the date can be believed. Most Pis have no battery clock."""
+
+import ctypes
+import datetime
+
+from firmware_host.home import Home, now
+from procedures.text import Text
+
+TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
+
+
+def synchronised() -> bool:
+    query = ctypes.create_string_buffer(512)  # a zeroed struct timex changes nothing
+    adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
+    return adjtimex is not None and adjtimex(query) not in (-1, TIME_ERROR)
+
+
+def behind(home: Home) -> Text | None:
+    """Compared with the last records only, so that one wrong date does not haunt the bench."""
+    store, present = home.store, now()
+    last = store.row("SELECT source, row FROM chain ORDER BY id DESC LIMIT 1")
+    newest = [store.value("SELECT date FROM jobs ORDER BY id DESC LIMIT 1")]
+    newest += (
+        [store.value(f"SELECT at FROM {last['source']} WHERE id = ?", last["row"])] if last else []
+    )
+    for stamp in filter(None, newest):
+        if datetime.datetime.fromisoformat(stamp).astimezone() > present + datetime.timedelta(
+            minutes=1
+        ):
+            return Text(
+                "The clock shows {now}, which is earlier than the newest record, {newest}.",
+                now=f"{present:%Y-%m-%d %H:%M}",
+                newest=stamp[:16].replace("T", " "),
+            )
+    return None
+
+
+def doubt(home: Home) -> Text | None:
+    if found := behind(home):
+        return found
+    if home.settings.simulated or home.settings.bench.battery_clock or synchronised():
+        return None
+    return Text(
+        "The clock has not been set from the network. It shows {now}.",
+        now=f"{now():%Y-%m-%d %H:%M}",
+    )
+
+
+def settled(why: Text, person: str, day: datetime.date) -> Text:
+    """What the record says of a date that the operator had to vouch for."""
+    if day == now().date():
+        return Text("{why} {person} confirmed the date.", why=why, person=person)
+    return Text(
+        "{why} {person} corrected the date to {day}; the times in this record are the clock's.",
+        why=why,
+        person=person,
+        day=day,
+    )

@@ -1,0 +1,115 @@
+"""Checks everything that a calibration depends on. Each failure says what to look at."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from firmware_host import clock, doubts
+from firmware_host.errors import FORESEEN, RefusedError, damaged, explain, log
+from firmware_host.home import Home, now
+from firmware_host.i18n import Message
+from firmware_host.instruments import open_bench
+from firmware_host.jobs import check_space
+from firmware_host.probes import Probe, probes
+from firmware_host.store import standards
+from firmware_host.sync import client
+from hal.bench import Bench
+from hal.errors import DeviceError
+from procedures.text import Text
+
+Status = Literal["ok", "warning", "failed", "off"]
+Verdict = tuple[Status, Message | str]
+NOT_SET_UP = Text("Not set up in bench.toml")
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    label: Text
+    status: Status
+    message: Message | str
+
+
+def examine(home: Home) -> Iterator[Check]:
+    with open_bench(home) as (bench, _):
+        every = list(probes(bench))
+        for probe in every:
+            yield _check(probe.name, probe.label, partial(_device, home, bench, probe))
+        if not any(probe.enabled for probe in every):
+            none = Text("No instrument is enabled in bench.toml, so every reading must be typed.")
+            yield Check("instruments", Text("Instruments"), "failed", none)
+    yield _check("clock", Text("Clock"), partial(_clock, home))
+    yield _check("disk", Text("Disk"), partial(_disk, home))
+    yield _check("standards", Text("Standards"), partial(_standards, home))
+    yield _check("share", Text("Share"), partial(_share, home))
+
+
+def _check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
+    try:
+        return Check(name, label, *test())
+    except FORESEEN as error:
+        log.warning("doctor %s: %s", name, error)
+        return Check(name, label, "failed", explain(error))
+
+
+def _device(home: Home, bench: Bench, probe: Probe) -> Verdict:
+    if not probe.enabled:
+        return "off", NOT_SET_UP
+    with home.holding_the_bench():
+        *_, live = probe.until_it_answers()
+        if probe.name == "pressure" and bench.transducer.has_twelve_bits():
+            raise DeviceError(
+                "The ADC's codes step by 16: it is a 12-bit ADS1015, not an ADS1115. Replace it."
+            )
+        if probe.name == "balance" and (serial := bench.balance.serial_number()):
+            known = [
+                each.standard.serial
+                for each in standards.current(home.store)
+                if each.role == "balance"
+            ]
+            if known and not any(doubts.same_serial(serial, each) for each in known):
+                return "warning", doubts.wrong_balance(serial, ", ".join(known))
+    return "ok", probe.words(live)
+
+
+def _clock(home: Home) -> Verdict:
+    if doubt := clock.doubt(home):
+        advice = Text(
+            "{message} Check the network's time service, or fit a battery clock.", message=doubt
+        )
+        return "failed" if clock.behind(home) else "warning", advice
+    return "ok", f"{now():%Y-%m-%d %H:%M %z}"
+
+
+def _disk(home: Home) -> Verdict:
+    check_space(home)
+    with tempfile.TemporaryFile(dir=home.folder) as file:
+        file.write(b"calbench")
+    if (found := home.store.value("PRAGMA quick_check(1)")) != "ok":
+        raise damaged(found)
+    return "ok", Text("{megabytes} MB free", megabytes=shutil.disk_usage(home.folder).free // 10**6)
+
+
+def _standards(home: Home) -> Verdict:
+    today = now().date()
+    if not (entries := standards.current(home.store)):
+        return "warning", Text(
+            "The register is empty. Add standards on the screen, or import them."
+        )
+    if soon := standards.expiring(home.store, today):
+        text = Text("Renew or retire: {names}", names=standards.with_dates(soon))
+        return "failed" if any(each.days_left(today) < 0 for each in soon) else "warning", text
+    return "ok", Text(
+        "All valid until {day} or later", day=min(each.standard.valid_until for each in entries)
+    )
+
+
+def _share(home: Home) -> Verdict:
+    if not (address := client.configured_address(home.folder, home.settings)):
+        return "off", NOT_SET_UP
+    for problem in client.run_worker(["probe", str(home.folder), address], None).problems:
+        raise RefusedError("{message}", message=problem)
+    return "ok", address

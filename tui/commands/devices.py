@@ -1,0 +1,144 @@
+"""Commissioning: one reading through a driver, and a check of everything."""
+
+import time
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from firmware_host.errors import RefusedError
+from firmware_host.i18n import _, translate
+from procedures.text import Text
+from tui.commands.common import Context, command, json_option, option, pass_context, print_json
+
+if TYPE_CHECKING:
+    from firmware_host.demo.hands import Hands
+    from hal.bench import Bench
+    from hal.live import Measurement, Watch
+
+WAIT_S = 60
+MARKS = {"ok": "✓", "warning": "!", "failed": "✗", "off": "-"}
+
+
+@command("read", Text("Take one reading through a driver."))
+@click.argument("what", type=click.Choice(["pressure", "relay", "stroke", "ambient", "balance"]))
+@option("--port", help=Text("The balance's serial port; with this, no home is needed."))
+@option("--dialect", help=Text("The balance's dialect."))
+@option("--baud", type=int, help=Text("The balance's baud rate."))
+@option("--framing", help=Text("The balance's data bits, parity and stop bits, like 7E1."))
+@option(
+    "--timeout",
+    "timeout_s",
+    type=float,
+    help=Text("Seconds to wait for a weight, or for a run to start."),
+)
+@json_option
+@pass_context
+def read(context: Context, /, what: str, as_json: bool, **balance: Any) -> None:
+    from firmware_host.home import SETTINGS
+    from firmware_host.instruments import open_bench
+    from firmware_host.settings import load_settings
+    from hal.bench import Bench
+    from hal.settings import BalanceSettings, Wiring
+
+    given = {key: value for key, value in balance.items() if value is not None}
+    wait_s = BalanceSettings.model_validate({"timeout_s": WAIT_S} | given).timeout_s
+    if what == "balance" and "port" in given:
+        # Only the home's own dialect is safe to assume: a wrong command can switch a balance off.
+        path = context.home_folder / SETTINGS
+        known = (
+            load_settings(path).balance
+            if path.exists() and "dialect" not in given
+            else BalanceSettings()
+        )
+        settings = BalanceSettings.model_validate(dict(known) | given | {"enabled": True})
+        found, simulated = _read(what, Bench(Wiring(balance=settings)), None, wait_s), False
+    else:
+        home = context.open_home()
+        with home.holding_the_bench(), open_bench(home) as (bench, hands):
+            settings = BalanceSettings.model_validate(dict(bench.wiring.balance) | given)
+            bench.wiring = bench.wiring.model_copy(update={"balance": settings})
+            found, simulated = _read(what, bench, hands, wait_s), hands is not None
+    if as_json:
+        print_json(found | ({"simulated": True} if simulated else {}))
+    else:
+        click.echo(
+            "\n".join(
+                [
+                    *[_("SIMULATED")] * simulated,
+                    *(f"{key} = {value}" for key, value in found.items()),
+                ]
+            )
+        )
+
+
+def _read(what: str, bench: "Bench", hands: "Hands | None", wait_s: float) -> dict[str, object]:
+    from hal.errors import DeviceError
+    from hal.live import first_measurement
+
+    if hands:
+        hands.run_by_itself()
+    match what:
+        case "balance":
+            return {"grams": first_measurement(bench.balance.read()).value}
+        case "pressure":
+            steady = first_measurement(bench.transducer.read())
+            return {"pascals": steady.value, "volts": steady.evidence["volts"]}
+        case "ambient" if not bench.sensors:
+            raise DeviceError(
+                "This instrument is not set up: see [{section}] in bench.toml.", section="ambient"
+            )
+        case "ambient":
+            return {
+                sensor: first_measurement(bench.sense(sensor)).value for sensor in bench.sensors
+            }
+        case "relay":
+            run = _one_run(bench.relay.time(None), _("▶ Start the analyzer"), wait_s)
+        case _:
+            run = _one_run(bench.piston.time(), _("▶ Push the piston"), wait_s)
+    return {"seconds": run.value, "standard_uncertainty_s": run.uncertainty}
+
+
+def _one_run(watch: "Watch", instruction: str, wait_s: float) -> "Measurement":
+    from hal.live import State
+
+    deadline = time.monotonic() + wait_s
+    with closing(watch):
+        for n, live in enumerate(watch):
+            if n == 0:
+                click.echo(instruction, err=True)
+            if live.measurement:
+                return live.measurement
+            if live.state is not State.RUNNING and time.monotonic() > deadline:
+                break
+    raise RefusedError(
+        "No run began within {seconds:g} s. Check the wiring, and the pins in bench.toml.",
+        seconds=wait_s,
+    )
+
+
+@command("doctor", Text("Check each device, the clock, the disk, the standards and the share."))
+@json_option
+@pass_context
+def doctor(context: Context, as_json: bool) -> None:
+    from firmware_host.doctor import examine
+
+    home, checks = context.open_home(), []
+    if home.settings.simulated and not as_json:
+        click.echo(_("SIMULATED"))
+    for check in examine(home):
+        checks.append(
+            {"name": check.name, "status": check.status, "message": translate(check.message)}
+        )
+        if not as_json:
+            click.echo(
+                f"{MARKS[check.status]} {translate(check.label)}: {translate(check.message)}"
+            )
+    failed = [each["name"] for each in checks if each["status"] == "failed"]
+    if as_json:
+        print_json({"ok": not failed, "simulated": home.settings.simulated, "checks": checks})
+    if failed:
+        raise RefusedError("These checks failed: {names}", names=", ".join(failed))
+
+
+COMMANDS = (read, doctor)

@@ -1,0 +1,77 @@
+"""The lines at the top of the home screen: instruments, share and standards."""
+
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from firmware_host.errors import FORESEEN
+from firmware_host.home import now
+from firmware_host.i18n import _, translate
+from firmware_host.probes import SENSORS, Probe, probes
+from firmware_host.store import standards
+from firmware_host.sync.outbox import Outbox
+from hal.live import Live, State, Watch
+
+if TYPE_CHECKING:
+    from tui.screens.app import BenchApp
+
+SURVEY_EVERY_S = 60
+
+
+class Status:
+    def __init__(self, app: "BenchApp") -> None:
+        self._app = app
+        self._probes = list(probes(app.bench))
+        self._working: dict[str, bool] = {}
+        self._surveyed_at = -float("inf")
+
+    def survey_soon(self) -> None:
+        self._surveyed_at = -float("inf")
+
+    def survey_if_due(self) -> None:
+        if time.monotonic() - self._surveyed_at > SURVEY_EVERY_S:
+            self._surveyed_at = time.monotonic()
+            self._app.watch_instruments({"survey": self._survey})
+
+    def _survey(self) -> Watch:
+        """Asks each instrument once. A job or the live page takes over at any turn."""
+        for probe in self._probes:
+            try:
+                if probe.enabled:
+                    yield from probe.until_it_answers()
+                    self._working[probe.name] = True
+            except FORESEEN:
+                self._working[probe.name] = False
+                yield Live(State.WAITING)
+
+    def _mark(self, group: list[Probe]) -> str:
+        found = [self._working.get(probe.name) for probe in group if probe.enabled]
+        return "✗" if False in found else "…" if None in found else "✓" if found else "-"
+
+    def lines(self) -> Iterator[str]:
+        groups = {
+            translate(each.label): [each] for each in self._probes if each.name not in SENSORS
+        }
+        groups[_("Air and water")] = [each for each in self._probes if each.name in SENSORS]
+        yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups.items())
+
+        store, courier = self._app.home.store, self._app.courier
+        waiting = Outbox.at(store, courier.address).count()
+        if not courier.address:
+            yield "- " + _("Share: not set up. {count} waiting.", count=waiting)
+        elif courier.problem:
+            yield _("✗ Share: {count} waiting. {message}", count=waiting, message=courier.problem)
+        else:
+            yield (
+                _("… Share: {count} waiting", count=waiting) if waiting else _("✓ Share: all sent")
+            )
+
+        if expiring := standards.expiring(store, now().date()):
+            yield _(
+                "! Standards expired or expiring: {names}", names=standards.with_dates(expiring)
+            )
+        elif entries := standards.current(store):
+            yield _(
+                "✓ Standards: valid until {day} or later",
+                day=min(each.standard.valid_until for each in entries),
+            )
