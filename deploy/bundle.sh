@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Run on any computer with the internet: fills DIR with the wheels for a Pi that has none.
+# It fails if a pinned dependency has no wheel for the Pi.
+#
+#   deploy/bundle.sh DIR [ARCH]    ARCH is aarch64 unless given
+set -euo pipefail
+deploy=$(cd "$(dirname "$0")" && pwd)
+out=${1:?usage: deploy/bundle.sh DIR [ARCH]}
+arch=${2:-aarch64}
+pip=("${PYTHON:-python3}" -m pip --quiet)
+
+platforms=(--platform "manylinux2014_$arch")
+for glibc in {17..36}; do platforms+=(--platform "manylinux_2_${glibc}_$arch"); done # Bookworm has 2.36
+download() { "${pip[@]}" download --dest "$out" --only-binary :all: "${platforms[@]}" "$@"; }
+
+"${pip[@]}" wheel --no-deps --wheel-dir "$out" "$deploy/.."
+for python in 3.11 3.13; do # Bookworm's and Trixie's
+    download --python-version $python -r "$deploy/constraints.txt"
+done
+download --python-version 3.11 'lgpio>=0.2.2' # there is no wheel for 3.13

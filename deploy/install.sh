@@ -1,0 +1,129 @@
+#!/usr/bin/env bash
+# Installs or upgrades calbench on 64-bit Raspberry Pi OS Lite (Bookworm or Trixie).
+# It is safe to run again, and never changes what is in /var/lib/calbench.
+#
+#   sudo deploy/install.sh                 from this checkout, with the internet
+#   sudo deploy/install.sh --wheels DIR    from a folder that deploy/bundle.sh made, without it
+#   --no-kiosk                             for a Pi with no display, used over SSH
+set -euo pipefail
+umask 022
+
+deploy=$(cd "$(dirname "$0")" && pwd)
+prefix=/opt/calbench
+data=/var/lib/calbench
+wheels=
+kiosk=true
+
+fail() {
+    echo "install.sh: $*" >&2
+    exit 1
+}
+
+while [ $# -gt 0 ]; do
+    case $1 in
+    --wheels)
+        [ -d "${2:-}" ] || fail "--wheels needs a folder"
+        wheels=$(cd "$2" && pwd)
+        shift
+        ;;
+    --no-kiosk) kiosk=false ;;
+    *) fail "unknown option $1; the options are --wheels DIR and --no-kiosk" ;;
+    esac
+    shift
+done
+[ "$(id -u)" = 0 ] || fail "run this with sudo"
+[ "$(getconf LONG_BIT)" = 64 ] || fail "calbench needs a 64-bit system"
+
+installed() { [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]; }
+booted() { [ -d /run/systemd/system ]; }
+
+install_packages() {
+    local wanted missing=()
+    mapfile -t wanted < <(grep -v '^#' "$deploy/packages.txt")
+    if $kiosk; then mapfile -t -O "${#wanted[@]}" wanted < <(grep -v '^#' "$deploy/packages-kiosk.txt"); fi
+    for package in "${wanted[@]}"; do installed "$package" || missing+=("$package"); done
+    export DEBIAN_FRONTEND=noninteractive
+    if [ -z "$wheels" ]; then
+        if [ ${#missing[@]} -gt 0 ] || ! installed python3-lgpio; then apt-get update -q; fi
+        # Raspberry Pi OS has python3-lgpio, and plain Debian may not.
+        if ! installed python3-lgpio && apt-cache show python3-lgpio &>/dev/null; then missing+=(python3-lgpio); fi
+        [ ${#missing[@]} = 0 ] || apt-get install -qy --no-install-recommends "${missing[@]}"
+    elif [ ${#missing[@]} -gt 0 ]; then
+        compgen -G "$wheels/*.deb" >/dev/null || fail "install these first, or add them to $wheels as .deb files: ${missing[*]}"
+        apt-get install -qy --no-install-recommends "$wheels"/*.deb
+    fi
+}
+
+# Into a new folder, so that a failed upgrade leaves the old version working.
+install_program() {
+    local release previous source=("$deploy/..") from=()
+    if [ -n "$wheels" ]; then
+        from=(--no-index --find-links "$wheels")
+        source=(calbench)
+    fi
+    mkdir -p $prefix
+    release=$(mktemp -d $prefix/release-XXXXXX)
+    chmod 755 "$release"
+    /usr/bin/python3 -m venv --system-site-packages "$release"
+    "$release/bin/pip" install --quiet --only-binary :all: "${from[@]}" -c "$deploy/constraints.txt" "${source[@]}"
+    # Never import lgpio here: that makes a pipe in the working folder.
+    "$release/bin/python" -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("lgpio"))' ||
+        "$release/bin/pip" install --quiet --only-binary :all: "${from[@]}" 'lgpio>=0.2.2' ||
+        echo "install.sh: lgpio is missing, so nothing can be timed until python3-lgpio is installed" >&2
+    "$release/bin/calbench" --home "$release/trial" demo --auto >/dev/null
+    rm -r "$release/trial"
+
+    previous=$(readlink $prefix/current || true)
+    ln -sfn "$release" $prefix/next
+    mv -T $prefix/next $prefix/current
+    # The previous version stays, since a screen that is open still runs from it.
+    for old in "$prefix"/release-*; do
+        [ "$old" = "$release" ] || [ "$old" = "$previous" ] || rm -r "$old"
+    done
+    install -m 755 -t /usr/local/bin "$deploy"/bin/*
+}
+
+install_user() {
+    id calbench &>/dev/null ||
+        useradd --system --user-group --home-dir $data --no-create-home --shell /usr/sbin/nologin calbench
+    for group in gpio i2c dialout video render input; do
+        getent group $group >/dev/null || groupadd --system $group
+        usermod -aG $group calbench
+    done
+    [ -d $data ] || install -d -o calbench -g calbench -m 750 $data
+}
+
+install_buses() {
+    local config=/boot/firmware/config.txt marker='# calbench: I2C and 1-Wire'
+    install -D -m 644 -t /etc/udev/rules.d "$deploy"/udev/*.rules
+    install -D -m 644 /dev/stdin /etc/modules-load.d/calbench.conf <<<i2c-dev
+    if [ ! -f $config ]; then
+        echo "install.sh: there is no $config, so I2C and 1-Wire were not switched on" >&2
+    elif ! grep -qxF "$marker" $config; then
+        printf '\n[all]\n%s\ndtparam=i2c_arm=on\n' "$marker" >>$config
+        grep -q '^dtoverlay=w1-gpio' $config || echo dtoverlay=w1-gpio >>$config
+    fi
+}
+
+install_services() {
+    install -m 644 -t /etc/systemd/system "$deploy"/systemd/*
+    install -m 644 "$deploy/pam" /etc/pam.d/calbench
+    systemctl enable --quiet calbench-sync.timer
+    if $kiosk; then
+        systemctl enable --quiet calbench.service
+        systemctl set-default --quiet multi-user.target # a desktop would take the display
+    else
+        systemctl disable --quiet calbench.service
+    fi
+    if booted; then
+        systemctl daemon-reload
+        udevadm control --reload
+    fi
+}
+
+install_packages
+install_program
+install_user
+install_buses
+install_services
+echo "$($prefix/current/bin/calbench --version) is installed. Reboot to start it."
