@@ -12,7 +12,7 @@ from hal.pressure.ads1115 import Bus
 from hal.pressure.curve import Curve
 from hal.pressure.transducer import Transducer
 from hal.settings import Device, Wiring
-from hal.timing.pins import Factory, lgpio_factory
+from hal.timing.pins import Factory, Pins, lgpio_factory
 from hal.timing.timers import Piston, Relay
 
 
@@ -33,7 +33,8 @@ class Bench:
         open_pins: Callable[[int | None], Factory] = lgpio_factory,
     ) -> None:
         self.wiring, self.clock = wiring, clock or Clock()
-        self._table, self._open_bus, self._open_pins = table, open_bus, open_pins
+        self._table, self._open_bus = table, open_bus
+        self._pins = Pins(lambda: open_pins(wiring.gpio.chip))
 
     @cached_property
     def transducer(self) -> Transducer:
@@ -56,10 +57,6 @@ class Bench:
     def balance(self) -> Balance:
         _check_enabled(self.wiring.balance, "balance")
         return Balance(self.wiring.balance, self.clock)
-
-    @cached_property
-    def _pins(self) -> Factory:
-        return self._open_pins(self.wiring.gpio.chip)
 
     @property
     def sensors(self) -> dict[str, str]:

@@ -44,6 +44,10 @@ class SimSyringe:
         self._end.set(False)
         self._start.set(True)
 
+    def set_bell(self, litres: float) -> None:
+        self.pull()
+        self._bell_l = litres
+
     def push(self, nominal_l: float) -> None:
         if not self._out:
             return

@@ -35,7 +35,8 @@ class World:
         syringe, noise = syringe or SyringeTruth(), random.Random(seed)
         self.clock, pins = SimClock(), sim_factory()
         self._folder = tempfile.TemporaryDirectory(prefix="calbench-sim-")
-        self.terminal = Terminal(SicsBalance(lambda: self.syringe.load()).answer)
+        self.balance: SicsBalance = SicsBalance(lambda: self.syringe.load())
+        self.terminal = Terminal(self.balance.answer)
         wiring = Wiring.model_validate(
             {
                 "pressure": PressureSettings(),

@@ -2,8 +2,9 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager
 from functools import cache
 from typing import Any
 
@@ -38,15 +39,17 @@ def lgpio_factory(chip: int | None) -> Factory:
 
 
 class Recorder:
-    """Keeps every edge. The pin's ``bounce`` stays unset: lgpio would stamp the last bounce."""
+    """Keeps every edge of one pin while a measurement lasts."""
 
     def __init__(self, pin: Any, number: int) -> None:
         self._pin, self._number = pin, number
         self._edges: list[Edge] = []
-        pin.when_changed = self._record  # held weakly, so the recorder must outlive the watch
-        self._initial = bool(pin.state)
+        self._initial = False
 
-    def _record(self, ticks: float, state: int) -> None:
+    def begin(self) -> None:
+        self._initial = self.high
+
+    def record(self, ticks: float, state: int) -> None:
         if len(self._edges) <= MAX_EDGES:
             self._edges.append(Edge(ticks, bool(state)))
 
@@ -63,9 +66,7 @@ class Recorder:
         return bool(self._pin.state)
 
     def trace(self) -> Trace:
-        edges = self._edges[: len(self)]
-        # An edge can fall between subscribing and reading the first level.
-        return Trace(not edges[0].high if edges else self._initial, edges)
+        return Trace(self._initial, self._edges[: len(self)])
 
     def check_complete(self, trace: Trace) -> None:
         """Once all is quiet, the last edge must agree with the pin."""
@@ -73,22 +74,47 @@ class Recorder:
             raise lost_edges()
 
 
-@contextmanager
-def recording(factory: Factory, number: int, active: str) -> Iterator[Recorder]:
-    try:
-        pin = factory.pin(number)
+class Line:
+    """A pin that stays claimed: claiming it anew fails as busy while any old handle lives."""
+
+    def __init__(self, pin: Any, active: str) -> None:
+        self.pin = pin
+        self.recorder: Recorder | None = None
         pin.function = "input"
         pin.pull = "up" if active == "low" else "down"
         pin.edges = "both"
-        recorder = Recorder(pin, number)
-    except Exception as error:  # as above
-        raise DeviceError(
-            "GPIO {pin} cannot be used ({cause}). Check that no other program holds it.",
-            pin=number,
-            cause=str(error),
-        ) from error
-    try:
-        yield recorder
-    finally:
-        with suppress(Exception):
-            pin.when_changed = None
+        # ``bounce`` stays unset: lgpio would stamp the last bounce. The callback is held weakly.
+        pin.when_changed = self._changed
+
+    def _changed(self, ticks: float, state: int) -> None:
+        if (recorder := self.recorder) is not None:
+            recorder.record(ticks, state)
+
+
+class Pins:
+    def __init__(self, open_factory: Callable[[], Factory]) -> None:
+        self._factory = cache(open_factory)
+        self._lines: dict[int, Line] = {}
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def recording(self, number: int, active: str) -> Iterator[Recorder]:
+        with self._lock:
+            factory = self._factory()
+            try:
+                if number not in self._lines:
+                    self._lines[number] = Line(factory.pin(number), active)
+                line = self._lines[number]
+                line.recorder = recorder = Recorder(line.pin, number)
+                recorder.begin()
+            except Exception as error:  # as above
+                raise DeviceError(
+                    "GPIO {pin} cannot be used ({cause}). Check that no other program holds it.",
+                    pin=number,
+                    cause=str(error),
+                ) from error
+        try:
+            yield recorder
+        finally:
+            if line.recorder is recorder:
+                line.recorder = None

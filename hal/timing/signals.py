@@ -11,6 +11,7 @@ from hal.errors import DeviceError
 
 BOUNCE_S = 0.02  # edges closer than this belong to one movement of a contact
 SPIKE_S, SPIKE_CLEARANCE_S = 0.0001, 0.002
+PIPE_EDGES = 4096  # what fits in the pipe between lgpio and Python
 TRAIN_GAP_S = 0.03  # the longest period of mains pulses is 20 ms
 MAINS_PERIODS_S = (1 / 120, 1 / 100, 1 / 60, 1 / 50)
 TIMESTAMP_S = 0.0005  # allowed at each end for interrupt latency, and for storing whole ms
@@ -31,9 +32,9 @@ class Trace:
         return self.edges[-1].high if self.edges else self.initial
 
     def evidence(self, origin_s: float) -> dict[str, object]:
-        """Levels alternate, so the first level and the times say it all."""
         times_us = [round((edge.at_s - origin_s) * 1e6) for edge in self.edges]
-        return {"initial_high": self.initial, "edges_us": times_us}
+        levels = "".join("01"[edge.high] for edge in self.edges)
+        return {"initial_high": self.initial, "edges_us": times_us, "levels": levels}
 
 
 class Span(NamedTuple):
@@ -53,16 +54,37 @@ def lost_edges() -> DeviceError:
     return DeviceError("Edges were lost, so the time is unknown. Check the wiring and run again.")
 
 
+def _alternating(trace: Trace) -> list[Edge]:
+    """Two edges to the same level mean that one between them is missing.
+
+    The kernel reads the level a moment after the interrupt, so that is usual within a bounce, and
+    for a spike on a line at rest. There the missing edge is put back, as a pulse of no width.
+    Anywhere else, or if lgpio's pipe can have been full, it could hide anything.
+    """
+    edges, whole = trace.edges, list[Edge]()
+    before = Edge(-math.inf, trace.initial)
+    for n, edge in enumerate(edges):
+        if edge.at_s < before.at_s:
+            raise lost_edges()
+        if edge.high == before.high:
+            opens_burst = n + 1 < len(edges) and edges[n + 1].at_s - edge.at_s <= BOUNCE_S
+            harmless = len(edges) < PIPE_EDGES and (opens_burst or edge.high == trace.initial)
+            if edge.at_s - before.at_s > BOUNCE_S and not harmless:
+                raise lost_edges()
+            whole.append(Edge(edge.at_s, not edge.high))
+        whole.append(before := edge)
+    return whole
+
+
 def _clean(trace: Trace) -> list[Edge]:
     """The edges without lone spikes, which are far shorter than any bounce or pulse."""
-    edges = trace.edges
-    if any(a.high == b.high or b.at_s < a.at_s for a, b in pairwise(edges)):
-        raise lost_edges()
+    edges = _alternating(trace)
     times = [-math.inf, *(edge.at_s for edge in edges), math.inf]
     spikes = {
         n
         for n in range(len(edges) - 1)
-        if times[n + 2] - times[n + 1] < SPIKE_S
+        # One of no width may be a contact's first touch; if so, the burst's doubt covers it.
+        if 0 < times[n + 2] - times[n + 1] < SPIKE_S
         and min(times[n + 1] - times[n], times[n + 3] - times[n + 2]) > SPIKE_CLEARANCE_S
     }
     return [edge for n, edge in enumerate(edges) if n not in spikes and n - 1 not in spikes]
@@ -95,13 +117,14 @@ def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
 
 def mains_spans(trace: Trace) -> list[Span]:
     """Each train of pulses. The level at rest is the one before any pulse, in either polarity."""
-    trains = (train for train in _groups(_clean(trace), TRAIN_GAP_S) if len(train) >= 20)
+    trains = (train for train in _groups(_clean(trace), TRAIN_GAP_S) if len(train) >= 40)
     return [_train_span(train, trace.initial) for train in trains]
 
 
 def _train_span(train: list[Edge], rest: bool) -> Span:
     pulses = [Span(a.at_s, b.at_s) for a, b in pairwise(train) if a.high != rest]
-    period_s = median(b.start_s - a.start_s for a, b in pairwise(pulses))
+    # Over ten pulses at a time, so that jitter in the timestamps does not matter.
+    period_s = median(b.start_s - a.start_s for a, b in zip(pulses, pulses[10:], strict=False)) / 10
     width_s = median(pulse.length_s for pulse in pulses)
     if not any(math.isclose(period_s, each, rel_tol=0.05) for each in MAINS_PERIODS_S):
         raise DeviceError(
@@ -111,13 +134,18 @@ def _train_span(train: list[Edge], rest: bool) -> Span:
         )
 
     def in_step(seconds: float) -> bool:
-        return abs(seconds - period_s) < 0.05 * period_s
+        return abs(seconds - period_s) < 0.1 * period_s
 
     # Switching cuts the outer edge of the first and last pulse, but their inner edge keeps step
-    # with the mains. Whatever does not is a spike or the relay's bounce.
+    # with the mains. What does not is a wide spike or the relay's bounce, and only adds doubt.
     pairs = list(pairwise(pulses))
     first = next((a for a, b in pairs if in_step(b.end_s - a.end_s)), pulses[0])
     last = next((b for a, b in reversed(pairs) if in_step(b.start_s - a.start_s)), pulses[-1])
     # Switching between two pulses is not seen. This is the mean loss at each end.
     unseen_s = (period_s - width_s) ** 2 / (2 * period_s)
-    return Span(first.start_s - unseen_s, last.end_s + unseen_s, period_s / 2, period_s / 2)
+    return Span(
+        first.start_s - unseen_s,
+        last.end_s + unseen_s,
+        period_s / 2 + first.start_s - pulses[0].start_s,
+        period_s / 2 + pulses[-1].end_s - last.end_s,
+    )

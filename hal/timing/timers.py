@@ -8,7 +8,7 @@ from hal.clock import Clock
 from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.settings import RelaySettings, StrokeSettings
-from hal.timing.pins import Factory, Recorder, recording
+from hal.timing.pins import Pins, Recorder
 from hal.timing.signals import Span, Trace, contact_spans, mains_spans
 
 POLL_S = 0.1
@@ -52,19 +52,19 @@ class Stopwatch:
 
 
 class Relay:
-    def __init__(self, settings: RelaySettings, factory: Factory, clock: Clock) -> None:
-        self._settings, self._factory, self._clock = settings, factory, clock
+    def __init__(self, settings: RelaySettings, pins: Pins, clock: Clock) -> None:
+        self._settings, self._pins, self._clock = settings, pins, clock
         self._mains = settings.signal == "mains"
 
     def level(self) -> Watch:
         """Endless: whether the relay is on."""
-        with recording(self._factory, self._settings.pin, self._settings.active) as recorder:
+        with self._pins.recording(self._settings.pin, self._settings.active) as recorder:
             while True:
                 yield Live(State.RUNNING if self._poll(recorder) else State.WAITING)
 
     def time(self, nominal_s: float | None) -> Watch:
         limit_s = 1.25 * nominal_s + 10 if nominal_s else 3600
-        with recording(self._factory, self._settings.pin, self._settings.active) as recorder:
+        with self._pins.recording(self._settings.pin, self._settings.active) as recorder:
             if all([self._poll(recorder), self._poll(recorder)]):
                 raise DeviceError(
                     "The relay is already on. Stop the analyzer and try again. "
@@ -140,15 +140,15 @@ class Relay:
 class Piston:
     """The stroke runs from leaving the start switch to reaching the end switch."""
 
-    def __init__(self, settings: StrokeSettings, factory: Factory, clock: Clock) -> None:
-        self._settings, self._factory, self._clock = settings, factory, clock
+    def __init__(self, settings: StrokeSettings, pins: Pins, clock: Clock) -> None:
+        self._settings, self._pins, self._clock = settings, pins, clock
 
     def position(self) -> Watch:
         """Endless: waiting at the start, running in between, not ready at the end."""
         settings = self._settings
         with (
-            recording(self._factory, settings.start_pin, settings.active) as start,
-            recording(self._factory, settings.end_pin, settings.active) as end,
+            self._pins.recording(settings.start_pin, settings.active) as start,
+            self._pins.recording(settings.end_pin, settings.active) as end,
         ):
             while True:
                 self._clock.sleep(POLL_S)
@@ -162,8 +162,8 @@ class Piston:
     def time(self) -> Watch:
         settings, high = self._settings, self._settings.active == "high"
         with (
-            recording(self._factory, settings.start_pin, settings.active) as start,
-            recording(self._factory, settings.end_pin, settings.active) as end,
+            self._pins.recording(settings.start_pin, settings.active) as start,
+            self._pins.recording(settings.end_pin, settings.active) as end,
         ):
             stopwatch, seen = Stopwatch(self._clock), (-1, -1)
             while True:

@@ -52,6 +52,12 @@ def test_any_bounce_leaves_the_first_edge(gaps, length_s):
     assert span.length_s == approx(length_s)
 
 
+def test_edges_that_the_kernel_merged_in_a_bounce_are_not_lost_edges():
+    seen = [(1, True), (5, True), (5.008, False), (5.009, False), (25, True), (25.001, True)]
+    [span] = contact_spans(Trace(True, [Edge(*each) for each in seen]), False)
+    assert (span.start_s, span.end_s) == (5, 25)
+
+
 @pytest.mark.parametrize("active", ["low", "high"])
 @pytest.mark.parametrize("period_s", [1 / 50, 1 / 60, 1 / 100, 1 / 120])
 @pytest.mark.parametrize("duty", [0.1, 0.45, 0.9])

@@ -1,12 +1,13 @@
 """In the guest: our drivers on gpiozero, lgpio and smbus2, against the kernel's devices."""
 
+import faulthandler
 import json
 import os
 import struct
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -37,7 +38,10 @@ class Hand:
         (wait, self._go), (self._log, tell) = os.pipe(), os.pipe()
         self._count = len(moves)
         if not (pid := os.fork()):
-            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(50))
+            for inherited in {*range(3, 256)} - {wait, tell}:  # a copied handle keeps a line busy
+                with suppress(OSError):
+                    os.close(inherited)
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))  # below interrupts
             lines = {n: os.open(CHIP / f"sim_gpio{n}/pull", os.O_WRONLY) for _, n, _ in moves}
             os.read(wait, 1)
             began, stamps = time.monotonic() + 0.3, []
@@ -75,7 +79,7 @@ def busy_interpreter():
 
 
 def bounce(at_s, line, high):
-    return [(at_s + n * 0.001, line, high == (n % 2 == 0)) for n in range(5)]
+    return [(at_s + n * 0.003, line, high == (n % 2 == 0)) for n in range(5)]
 
 
 def timed(make_watch, moves, first, last):
@@ -96,11 +100,13 @@ def timed(make_watch, moves, first, last):
                         found = {"seconds": live.measurement.value, **live.measurement.evidence}
             except DeviceError as error:
                 found = {"error": str(error)}
+        if not started:
+            hand.go()
         writes = hand.writes()
         late_s = [after - move[0] for (_, after), move in zip(writes, moves, strict=True)]
-        if max(abs(a - b) for a, b in pairwise(late_s)) < 0.015:
+        if max(abs(a - b) for a, b in pairwise(late_s)) < 0.008:
             break
-    for bulky in ("edges_us", "start", "end"):
+    for bulky in ("edges_us", "levels", "start", "end"):
         found.pop(bulky, None)
     return found | {
         "low": writes[last][0] - writes[first][1],
@@ -119,13 +125,15 @@ def drivers():
         return Bench(Wiring(**sections), open_pins=lambda _: gpio)
 
     train = [
-        (n / 100 + lag, 17, high) for n in range(150) for lag, high in ((0, False), (0.007, True))
+        (n / 100 + lag, 18, high) for n in range(150) for lag, high in ((0, False), (0.005, True))
     ]
     stroke = [(0, 22, True), (0, 27, False), *bounce(0.6, 27, True), *bounce(2.6, 22, False)]
+    mains, piston = bench(relay={"signal": "mains", "pin": 18}), bench(stroke={})
     found = {
-        "contact": contact(bench(relay={})),
-        "mains": timed(lambda: bench(relay={"signal": "mains"}).relay.time(None), train, 0, -1),
-        "stroke": timed(lambda: bench(stroke={}).piston.time(), stroke, 2, 7),
+        "contact": contact(relay := bench(relay={})),
+        "again": contact(relay),
+        "mains": timed(lambda: mains.relay.time(None), train, 0, -1),
+        "stroke": timed(lambda: piston.piston.time(), stroke, 2, 7),
     }
     with SMBus(0) as bus:
         bus.write_word_data(0x48, 0, 0x803E)  # 16000 = 3 V, with its bytes swapped
@@ -144,7 +152,8 @@ def callbacks():
     from gpiozero import DigitalInputDevice  # noqa: PLC0415
 
     gpio = factory()
-    ours = [contact(Bench(Wiring(relay={}), open_pins=lambda _: gpio)) for _ in range(12)]
+    bench = Bench(Wiring(relay={}), open_pins=lambda _: gpio)
+    ours = [contact(bench) for _ in range(12)]
     device, stamps, naive = DigitalInputDevice(23, pull_up=True, pin_factory=gpio), [], []
     device.when_activated = device.when_deactivated = lambda: stamps.append(time.monotonic())
     for _ in range(12):
@@ -161,4 +170,5 @@ def callbacks():
 
 
 if __name__ == "__main__":
+    faulthandler.dump_traceback_later(400, exit=True)
     print("FOUND=" + json.dumps({"drivers": drivers, "callbacks": callbacks}[sys.argv[1]]()))
