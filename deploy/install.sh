@@ -81,6 +81,8 @@ install_program() {
         [ "$old" = "$release" ] || [ "$old" = "$previous" ] || rm -r "$old"
     done
     install -m 755 -t /usr/local/bin "$deploy"/bin/*
+    rm -rf $prefix/kiosk
+    cp -r --no-preserve=mode "$deploy/kiosk" $prefix/kiosk
 }
 
 install_user() {
