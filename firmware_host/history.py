@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from firmware_host.store.database import Row, Store
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
-from procedures.job import AnyHeader
 from procedures.procedure import Procedure
 
 INTERVAL_YEARS = 1  # clause 9 of both specifications
@@ -26,15 +25,15 @@ def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None
     return next((each for each in found if each.state != "abandoned"), None)
 
 
-def earlier(store: Store, header: AnyHeader, number: str) -> list[Record]:
+def earlier(this: Record) -> list[Record]:
     """Finished jobs on the same instrument before this one, latest first.
 
     Makers reuse each other's serial numbers, so the maker must match too.
     """
-    this = Record(store, number)
+    header = this.header
     return [
         each
-        for each in _with_serial(store, this.procedure, header.instrument.serial)
+        for each in _with_serial(this.store, this.procedure, header.instrument.serial)
         if (each.header.date, each.id) < (header.date, this.id)
         and each.state in ("measured", "checked", "issued")
         and each.number != this.origin.amends
@@ -42,7 +41,17 @@ def earlier(store: Store, header: AnyHeader, number: str) -> list[Record]:
     ]
 
 
-def due(store: Store, until: datetime.date) -> list[Row]:
+def before_adjustment(record: Record) -> Record | None:
+    """The job that this one repeats or, if that has been amended, its replacement."""
+    number = record.origin.follows
+    sql = "SELECT number FROM jobs WHERE amends = ? AND state IN ('issued', 'superseded')"
+    while number and (replacement := record.store.value(sql, number)):
+        number = replacement
+    first = Record(record.store, number) if number else None
+    return first if first and first.outcome else None
+
+
+def due(store: Store, within_days: int) -> list[Row]:
     """Instruments whose latest certificate is a year old by then, the most recent first."""
     sql = f"""
         SELECT number, customer, serial, procedure, max(date) AS date,
@@ -52,4 +61,5 @@ def due(store: Store, until: datetime.date) -> list[Row]:
             (SELECT json_extract(header, '$.instrument.name') FROM headers
              WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
         HAVING due <= ? ORDER BY due DESC"""
+    until = datetime.date.today() + datetime.timedelta(days=within_days)
     return list(store.rows(sql, until.isoformat()))

@@ -30,6 +30,14 @@ def now() -> datetime.datetime:
     return datetime.datetime.now().astimezone().replace(microsecond=0)
 
 
+def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
+    busy = RefusedError(
+        "The bench is in use by another copy of calbench. Close that one first; "
+        "for the bench's own display: sudo systemctl stop calbench"
+    )
+    return exclusive(folder / ".bench.lock", busy)
+
+
 class Home:
     """One thread's hold on a home. Another thread or process opens its own."""
 
@@ -59,11 +67,7 @@ class Home:
         self.settings = load_settings(self.folder / SETTINGS)
 
     def holding_the_bench(self) -> AbstractContextManager[None]:
-        busy = RefusedError(
-            "The bench is in use by another copy of calbench. Close that one first; "
-            "for the bench's own display: sudo systemctl stop calbench"
-        )
-        return exclusive(self.folder / ".bench.lock", busy)
+        return holding_the_bench(self.folder)
 
     def __enter__(self) -> Self:
         return self

@@ -12,6 +12,7 @@ from firmware_host.store.records import STATE_NAMES, Origin, Record, State
 from procedures.job import AnyHeader, AnyJob
 from procedures.model import filled_line
 from procedures.procedure import Procedure
+from procedures.text import InputError
 
 FREE_BYTES_NEEDED = 20_000_000
 
@@ -45,6 +46,12 @@ def check_space(home: Home) -> None:
 
 def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
     check_space(home)
+    if origin and origin.follows and not origin.amends:
+        first = Record(home.store, origin.follows)
+        if first.outcome is None or first.header.instrument.serial != header.instrument.serial:
+            raise InputError(
+                "{number} is not a finished job on this instrument.", number=first.number
+            )
     with home.store.transaction():
         return journal.add_job(home.store, home.settings, header, origin or Origin()).number
 
@@ -55,11 +62,11 @@ def finish(home: Home, number: str, person: str) -> None:
         journal.add_signature(record, "measured", person)
 
 
-def import_job(home: Home, job: AnyJob) -> str:
+def import_job(home: Home, job: AnyJob, follows: str | None = None) -> str:
     """Store readings that were taken on paper."""
     header = job.header.model_copy(update={"simulated": home.settings.simulated})
     with home.store.transaction():
-        record = Record(home.store, start(home, header, Origin(imported=True)))
+        record = Record(home.store, start(home, header, Origin(imported=True, follows=follows)))
         for position, observation in enumerate(job.observations):
             stamped = observation.model_copy(update={"by": header.calibrator, "at": now()})
             journal.add_observation(record, position, stamped, {})
@@ -68,7 +75,7 @@ def import_job(home: Home, job: AnyJob) -> str:
 
 
 def abandon(home: Home, number: str, person: str, reason: str) -> None:
-    with changing(home, number, "open", "measured") as record:
+    with changing(home, number, "open", "measured", "checked") as record:
         journal.add_signature(record, "abandoned", person, filled_line(reason))
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from firmware_host.documents.fonts import check_printable
 from firmware_host.inputs.text_files import MAX_TOML_BYTES, blaming, decode, read_bytes, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES
@@ -15,6 +16,7 @@ from procedures.text import InputError
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
 DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these
+Printed = Annotated[Line, AfterValidator(check_printable)]
 
 
 def _bench_id(text: str) -> str:
@@ -43,12 +45,12 @@ def check_target(text: str) -> str:
 
 
 class Lab(Model):
-    name: Line = ""
-    name_en: Line = ""
-    address: Line = ""
+    name: Printed = ""
+    name_en: Printed = ""
+    address: Printed = ""
     logo: str = ""
     place: Line = ""
-    number_pattern: Annotated[Line, AfterValidator(_number_pattern)] = (
+    number_pattern: Annotated[Printed, AfterValidator(_number_pattern)] = (
         "{bench}-{year}-{sequence:04}"
     )
     allow_self_signing: bool = False

@@ -50,6 +50,7 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 class Header(Model, Generic[InstrumentT, OptionsT]):
     procedure: str
     date: Date
+    received: Date | None = None  # stated only where it bears on the results
     calibrator: Name
     customer: Customer
     instrument: InstrumentT
@@ -86,6 +87,7 @@ class Observation(Model):
     at: datetime.datetime | None = None
     uncertainty: float | None = None  # what the capture itself adds, as a standard uncertainty
     remark: Line = ""
+    reason: Line = ""  # why it corrects an earlier one
     warnings: tuple[Text, ...] = ()
     supersedes: tuple[int, ...] = ()  # positions in the job's list
 

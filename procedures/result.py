@@ -7,7 +7,7 @@ from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from procedures.budget import COVERAGE_FACTOR, Component, combined
 from procedures.model import Model
-from procedures.rounding import denoise, report_uncertainty, report_value
+from procedures.rounding import denoise, plain, report_uncertainty, report_value
 from procedures.text import Text
 
 Cell = Text | str
@@ -38,6 +38,15 @@ class Reported(Model):
     expanded_uncertainty: str
 
 
+class Figure(Model):
+    """A rounded figure that the certificate gives beside a measurand's error."""
+
+    label: Text
+    value: str
+    unit: str
+    is_error: bool = False  # the measurand's U applies to it
+
+
 class Measurand(Model):
     """One calibrated error with its budget, in the same shape for every procedure."""
 
@@ -52,6 +61,7 @@ class Measurand(Model):
     combined_uncertainty: float
     expanded_uncertainty: float
     reported: Reported
+    companions: tuple[Figure, ...] = ()
 
     @classmethod
     def of(
@@ -87,6 +97,16 @@ class Measurand(Model):
         """Round a companion figure, such as hysteresis, as the error is rounded."""
         return report_value(value, self.expanded_uncertainty)
 
+    def figure(self, label: Text, value: float, *, is_error: bool = False) -> Figure:
+        return Figure(label=label, value=self.report(value), unit=self.unit, is_error=is_error)
+
+    def beside(self, *companions: Figure) -> "Measurand":
+        return self.model_copy(update={"companions": companions})
+
+    @property
+    def nominal_text(self) -> str:
+        return f"{plain(self.nominal)} {self.nominal_unit}"
+
     @property
     def beyond_limit(self) -> bool:
         return self.reference_limit is not None and denoise(abs(self.error)) > self.reference_limit
@@ -116,6 +136,7 @@ class Section(Model):
     unit: str = ""
     columns: tuple[Column, ...] = ()
     rows: tuple[tuple[Cell | None, ...], ...] = ()
+    struck: tuple[int, ...] = ()  # rows that no longer count
 
 
 class Particular(Model):

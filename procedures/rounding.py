@@ -26,9 +26,14 @@ def report_uncertainty(expanded: float) -> str:
     return f"{_rounded_up(expanded):f}"
 
 
-def report_value(value: float, expanded: float) -> str:
-    """A value rounded half to even at the last digit of its reported uncertainty."""
-    place = _rounded_up(expanded)
+def to_place(value: float, exponent: int) -> str:
+    """Rounded half to even, to a multiple of 10**exponent."""
+    place = Decimal(1).scaleb(exponent)
     # Noise is absolute, not relative: 120 - 119.995 has lost five of its digits.
     decimal_value = _WIDE.quantize(Decimal(value), place.scaleb(-7))
     return f"{_WIDE.quantize(decimal_value, place):zf}"
+
+
+def report_value(value: float, expanded: float) -> str:
+    """A value rounded at the last digit of its reported uncertainty."""
+    return to_place(value, _rounded_up(expanded).adjusted() - 1)

@@ -1,10 +1,11 @@
-"""Tables that have the same form for every procedure: budgets, and the log of observations."""
+"""Tables that have the same form for every procedure: budgets, standards, observations."""
 
 from decimal import Decimal
 
 from procedures.job import Observation
 from procedures.result import Cell, Measurand, Section, columns
 from procedures.rounding import plain
+from procedures.standards import Standards
 from procedures.text import Text
 
 DISTRIBUTIONS = {"normal": Text("normal"), "rectangular": Text("rectangular")}
@@ -37,6 +38,31 @@ def budget_section(measurand: Measurand) -> Section:
                 f"{three_digits(line.contribution)} {measurand.unit}",
             )
             for line in measurand.budget
+        ),
+    )
+
+
+def standards_section(standards: Standards) -> Section:
+    return Section(
+        title=Text("Measurement standards used"),
+        columns=columns(
+            Text("Name"),
+            Text("Measuring range"),
+            Text("Serial"),
+            Text("Class, MPE or uncertainty"),
+            Text("Certificate number"),
+            Text("Valid until"),
+        ),
+        rows=tuple(
+            (
+                each.name,
+                each.range,
+                each.serial,
+                each.accuracy_text,
+                each.certificate,
+                str(each.valid_until),
+            )
+            for _, each in standards.items()
         ),
     )
 

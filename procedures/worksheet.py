@@ -42,6 +42,7 @@ def written(slot: Slot, value: float | None, remark: str = "") -> Iterator[Obser
 class Worksheet(Model):
     procedure: str
     date: Date
+    received: Date | None = None
     calibrator: Name
     designation: Name | None = None
     customer: Customer
@@ -54,7 +55,7 @@ class Worksheet(Model):
         return {"designation": self.designation} if self.designation else {}
 
     def header_fields(self) -> dict[str, Any]:
-        shared = ("date", "calibrator", "customer", "instrument", "standards")
+        shared = ("date", "received", "calibrator", "customer", "instrument", "standards")
         fields = {name: getattr(self, name) for name in shared}
         return fields | {"place": self.environment.place, "options": self.options()}
 

@@ -16,6 +16,7 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     for name in ("LANGUAGE", "CALBENCH_HOME", "CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("firmware_host.pins.COST", (16, 1, 1))
     i18n.set_language("en")
 
 
@@ -36,3 +37,13 @@ def home(tmp_path):
     lab_settings = {("lab", "name"): "示例计量所", ("lab", "address"): "示例市计量路 8 号"}
     with Home.create(tmp_path / "home", lab_settings) as home:
         yield home
+
+
+@pytest.fixture
+def quick_documents(monkeypatch):
+    """For tests of what happens to documents, and not of what they say."""
+
+    def render(template, data, **_):
+        return f"{template} {data['number']} {data['marks']}".encode()
+
+    monkeypatch.setattr("firmware_host.documents.pdf.render", render)

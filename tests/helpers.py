@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import subprocess
@@ -7,11 +8,13 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from pypdf import PdfReader
 
-from firmware_host import jobs
+from firmware_host import jobs, signing
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
 from firmware_host.inputs.worksheets import read_worksheet
+from firmware_host.people import Person
 from firmware_host.runner import Runner
 from procedures import PROCEDURES
 from procedures.job import Job
@@ -91,3 +94,19 @@ def need(present, what):
     """Skips on a developer's machine, and fails in CI."""
     if not present:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+CALIBRATOR = Person("校准员甲", ("calibrator",))
+CHECKER = Person("核验员乙", ("checker",))
+APPROVER = Person("批准人丙", ("approver",))
+
+
+def issue(home, number):
+    signing.check(home, number, CHECKER)
+    signing.approve(home, number, APPROVER)
+    return number
+
+
+def pages(pdf):
+    """Each page's text, without the white space that layout adds."""
+    return ["".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]

@@ -75,5 +75,5 @@ def _on_one_scale(
         if each.key in before:
             marks[column(before[each.key].error)] = "○"
         marks[column(each.error)] = "●"
-        label = set_cell_size(f"{plain(each.nominal)} {each.nominal_unit}", LABEL)
+        label = set_cell_size(each.nominal_text, LABEL)
         yield Styled(label + "".join(marks.get(n, " ") for n in range(len(axis))), no_wrap=True)

@@ -10,8 +10,14 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
+from firmware_host import history
+from firmware_host.home import now
 from firmware_host.i18n import Message, _, translate
-from procedures.result import Measurand, Result, Section
+from firmware_host.store.database import Row
+from firmware_host.store.records import STATE_NAMES, Record
+from firmware_host.store.standards import WARNING_DAYS, Entry
+from procedures import PROCEDURES
+from procedures.result import NO_FIGURE, Measurand, Result, Section
 from procedures.tables import budget_section
 
 
@@ -44,7 +50,10 @@ def section(content: Section) -> Iterator[RenderableType]:
         "\n".join(translate(each) for each in (column.group, column.label) if each)
         for column in content.columns
     ]
-    yield table(labels, content.rows, figures=True)
+    built = table(labels, content.rows, figures=True)
+    for n in content.struck:
+        built.rows[n].style = "strike"
+    yield built
 
 
 def statements(result: Result) -> Iterator[RenderableType]:
@@ -61,3 +70,75 @@ def statements(result: Result) -> Iterator[RenderableType]:
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
     for measurand in measurands:
         yield from section(budget_section(measurand))
+
+
+def earlier(record: Record, result: Result | None = None) -> Iterator[RenderableType]:
+    """This job's errors, and beneath them those of the instrument's earlier visits."""
+    result = result or (record.outcome.result if record.outcome else None)
+    visits = [(each, each.outcome.result) for each in history.earlier(record)[:10] if each.outcome]
+    if not result or not visits:
+        return
+    rows = []
+    for visit, its_result in [(record, result), *visits]:
+        found = {
+            m.key: f"{m.reported.error}±{m.reported.expanded_uncertainty}"
+            for m in its_result.measurands
+        }
+        rows.append([visit.row["date"], *(found.get(m.key, NO_FIGURE) for m in result.measurands)])
+    yield heading(_("Earlier results"))
+    yield table([_("Date"), *(each.nominal_text for each in result.measurands)], rows, figures=True)
+
+
+def job_labels() -> list[str]:
+    return [_("Number"), _("State"), _("Client"), _("Serial"), _("Date"), _("Procedure")]
+
+
+def job_row(row: Row) -> list[str]:
+    state, title = (
+        translate(STATE_NAMES[row["state"]]),
+        translate(PROCEDURES[row["procedure"]].title),
+    )
+    return [row["number"], state, row["customer"], row["serial"], row["date"], title]
+
+
+def due_labels() -> list[str]:
+    return [_("Due"), _("Client"), _("Serial"), _("Number"), _("Procedure")]
+
+
+def due_row(row: Row) -> list[str]:
+    title = translate(PROCEDURES[row["procedure"]].title)
+    return [row["due"], row["customer"], row["serial"], row["number"], title]
+
+
+def standard_labels() -> list[str]:
+    return [
+        _("Used as"),
+        _("Name"),
+        _("Serial"),
+        _("Valid until"),
+        "",
+        _("Accuracy"),
+        _("Certificate number"),
+    ]
+
+
+def standard_row(entry: Entry) -> list[str]:
+    each = entry.standard
+    return [
+        translate(each.purpose),
+        each.name,
+        each.serial,
+        str(each.valid_until),
+        validity(entry),
+        each.accuracy_text,
+        each.certificate,
+    ]
+
+
+def validity(entry: Entry) -> str:
+    days = entry.days_left(now().date())
+    if entry.retired:
+        return _("retired")
+    if days < 0:
+        return _("✗ expired")
+    return _("! {days} days left", days=days) if days <= WARNING_DAYS else ""

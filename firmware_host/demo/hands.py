@@ -7,7 +7,8 @@ from contextlib import closing
 from firmware_host.runner import Runner
 from hal.live import Measurement, State
 from hal.sim.world import World
-from procedures.job import AnyHeader
+from procedures.job import AnyHeader, AnyJob
+from procedures.quantities import BELL_READING, TARED_MASS
 from procedures.steps import CapturePressure, Confirm, Enter, Hold, Step, TimeInterval, Weigh, Zero
 
 KNOB_STEP_PA = 500
@@ -38,6 +39,22 @@ class Hands:
                 pace = 8
         world.clock.speed = pace * self._speed
 
+    def catch_up(self, job: AnyJob) -> None:
+        """Unlike real ones, the simulated bell and balance forget their state at a restart."""
+        world, speed = self.world, self.world.clock.speed
+        numbers = [each for each in job.standing if each.slot.quantity and each.value is not None]
+        for each in numbers:
+            if each.slot.quantity == BELL_READING:
+                world.syringe.set_bell(each.value or 0)
+            elif each.slot.quantity == TARED_MASS:
+                world.syringe.pull()
+                world.balance.answer(b"T")
+        if numbers and numbers[-1].slot.key.endswith(".stroke_s"):
+            world.clock.speed = math.inf
+            world.syringe.push(job.header.instrument.nominal_l)
+            world.clock.sleep(30)
+            world.clock.speed = speed
+
     def run_by_itself(self) -> None:
         """For a lone reading outside a job: a short run of the analyzer, and a stroke."""
         self.world.clock.speed = math.inf
@@ -57,7 +74,7 @@ class Hands:
         """What the simulated gauge or bell shows, where the step has the operator read one."""
         if isinstance(step, CapturePressure):
             return self.world.analyzer.gauge_pa(header.instrument.division_pa)
-        if isinstance(step, Enter) and step.quantity.unit == "L":
+        if isinstance(step, Enter) and step.quantity == BELL_READING:
             return self.world.syringe.bell_l()
         return None
 
@@ -65,6 +82,7 @@ class Hands:
 def work(runner: Runner, hands: Hands) -> Iterator[Step]:
     """Do each step as a careful operator would, and yield it once it is stored."""
     header = runner.job.header
+    hands.catch_up(runner.job)
     while step := runner.step:
         hands.prepare(step)
         if isinstance(step, Confirm):

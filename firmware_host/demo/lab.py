@@ -6,7 +6,7 @@ from typing import Any
 
 import platformdirs
 
-from firmware_host import jobs
+from firmware_host import jobs, people, signing
 from firmware_host.demo.hands import Hands, work
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home, now
@@ -19,7 +19,12 @@ from hal.sim.balance import SERIAL
 from procedures.procedure import Procedure
 from procedures.standards import ROLES
 
-CALIBRATOR = "校准员甲"
+CALIBRATOR, CHECKER, APPROVER = "校准员甲", "核验员乙", "批准人丙"
+PEOPLE = {
+    CALIBRATOR: ("calibrator", "111111"),
+    CHECKER: ("checker", "222222"),
+    APPROVER: ("approver", "333333"),
+}
 CEMENT = {"name": "示例水泥有限公司", "address": "示例市示例路 1 号"}
 HOSPITAL = {"name": "示例医院", "address": "示例市示例路 2 号"}
 STANDARDS: dict[str, dict[str, Any]] = {
@@ -92,6 +97,10 @@ def _stock(home: Home) -> None:
                 standards.save(home.store, standards.Entry(role, standard))
         for customer in (CEMENT, HOSPITAL):
             customers.remember(home.store, **customer)
+    known = {person.name for person in people.everyone(home)}
+    for name, (role, pin) in PEOPLE.items():
+        if name not in known:
+            people.add(home, name, [role], pin, by="demo")
 
 
 def sample(procedure: Procedure) -> dict[str, Any]:
@@ -125,3 +134,9 @@ def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:
         pass
     runner.finish()
     return runner.number
+
+
+def issue_sample(home: Home, number: str) -> str:
+    signing.check(home, number, people.find(home, CHECKER))
+    signing.approve(home, number, people.find(home, APPROVER))
+    return number

@@ -69,4 +69,5 @@ def standard_from(
                 values[key] = filled_line(text)
             elif text.strip("-—/ ") or key == "division":
                 values[kind.key(attribute)] = _amount(filled_line(text), unit)
-    return kind.model_validate(values)
+    with blaming(labels["mpe"]):  # what is left to go wrong is how the accuracy is stated
+        return kind.model_validate(values)

@@ -12,6 +12,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from firmware_host.documents.fonts import check_printable
 from firmware_host.errors import RefusedError, damaged
 from firmware_host.store.schema import migrations
 
@@ -110,11 +111,20 @@ class Store:
 
     def append(self, table: str, **row: object) -> None:
         """Add a row to the ledger, stamped and chained as SQLite has stored it."""
+        for value in row.values():
+            if isinstance(value, str):  # any of it may be printed one day
+                check_printable(value)
         row.setdefault("at", datetime.datetime.now().astimezone().isoformat(timespec="seconds"))
         with self.transaction():
             row_id = self.insert(table, **row)
             stored = self.row(f"SELECT * FROM {table} WHERE id = ?", row_id) or {}
-            self.insert("chain", source=table, row=row_id, hash=link(self.head()[1], table, stored))
+            self.insert(
+                "chain",
+                source=table,
+                row=row_id,
+                job=row.get("job"),
+                hash=link(self.head()[1], table, stored),
+            )
 
     def head(self) -> tuple[int, str]:
         """The chain's length and its last hash, which stand for everything ever recorded."""

@@ -56,11 +56,13 @@ def add_job(store: Store, settings: Settings, header: AnyHeader, origin: Origin)
         amends=origin.amends,
         **listed(header),
     )
-    add_header(Record(store, number), header, origin)
+    add_header(Record(store, number), header, origin, header.calibrator)
     return Record(store, number)
 
 
-def add_header(record: Record, header: AnyHeader, origin: Origin) -> None:
+def add_header(
+    record: Record, header: AnyHeader, origin: Origin, person: str, reason: str = ""
+) -> None:
     store = record.store
     store.append(
         "headers",
@@ -68,6 +70,8 @@ def add_header(record: Record, header: AnyHeader, origin: Origin) -> None:
         number=record.number,
         header=as_json(dump(header)),
         origin=as_json(dump(origin)),
+        person=person,
+        reason=reason,
     )
     columns = listed(header)
     assignments = ", ".join(f"{name} = ?" for name in columns)

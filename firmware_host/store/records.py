@@ -91,16 +91,16 @@ class Record:
         )
 
     @cached_property
-    def header_row(self) -> Row:
-        return self._all("headers")[-1]
+    def header_rows(self) -> list[Row]:
+        return self._all("headers")
 
     @cached_property
     def header(self) -> AnyHeader:
-        return self.procedure.header(json.loads(self.header_row["header"]))
+        return self.procedure.header(json.loads(self.header_rows[-1]["header"]))
 
     @cached_property
     def origin(self) -> Origin:
-        return Origin.model_validate(json.loads(self.header_row["origin"]))
+        return Origin.model_validate(json.loads(self.header_rows[-1]["origin"]))
 
     @cached_property
     def job(self) -> AnyJob:
@@ -134,9 +134,19 @@ class Record:
         for each in reversed(self.signatures):
             if each.action == action:
                 return each
-            if each.action == "returned" or (each.action == "corrected" and action != "measured"):
+            if each.action in ("returned", "corrected"):
                 break
         return None
+
+    @property
+    def on_the_bench(self) -> bool:
+        """Readings from paper, or copied for an amendment, are corrected and never retaken."""
+        return self.state == "open" and not (self.origin.imported or self.origin.amends)
+
+    @property
+    def issued_elsewhere(self) -> bool:
+        """A restore found its certificate on the share, newer than the backup."""
+        return bool(self.store.value("SELECT 1 FROM taken WHERE folder = ?", self.row["folder"]))
 
     def evidence(self, position: int) -> dict[str, Any]:
         sql = "SELECT evidence FROM observations WHERE job = ? AND position = ?"

@@ -35,7 +35,8 @@ def format_1(db: Database) -> None:
 
         CREATE TABLE headers (
             id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, number TEXT NOT NULL,
-            header TEXT NOT NULL, origin TEXT NOT NULL, at TEXT NOT NULL);
+            header TEXT NOT NULL, origin TEXT NOT NULL, person TEXT NOT NULL, reason TEXT NOT NULL,
+            at TEXT NOT NULL);
         CREATE TABLE observations (
             id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs,
             position INTEGER NOT NULL, key TEXT NOT NULL, value REAL, source TEXT NOT NULL,
@@ -68,7 +69,7 @@ def format_1(db: Database) -> None:
 
         CREATE TABLE chain (
             id INTEGER PRIMARY KEY AUTOINCREMENT, source TEXT NOT NULL, row INTEGER NOT NULL,
-            hash TEXT NOT NULL, UNIQUE (source, row));
+            job INTEGER, hash TEXT NOT NULL, UNIQUE (source, row));
 
         CREATE TABLE outbox (id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs);
         CREATE TABLE targets (
@@ -82,13 +83,19 @@ def format_1(db: Database) -> None:
     append_only = (
         "headers observations results signatures documents standards customers people chain"
     )
+    also_unique = {
+        "observations": " OR (job = NEW.job AND position = NEW.position)",
+        "documents": " OR (job = NEW.job AND name = NEW.name)",
+        "chain": " OR (source = NEW.source AND row = NEW.row)",
+    }
     for table in append_only.split():
         for action in ("UPDATE", "DELETE"):
             db.execute(f"""
                 CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table}
                 BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END""")
         # REPLACE deletes without firing the trigger above.
+        same = "id = NEW.id" + also_unique.get(table, "")
         db.execute(f"""
             CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
-            WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id)
+            WHEN EXISTS (SELECT 1 FROM {table} WHERE {same})
             BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END""")

@@ -41,7 +41,7 @@ def read_claim(target: Target, bench: str) -> Claim | None:
         raise RefusedError("{name} on the share is damaged.", name=f"{bench}/{CLAIM}") from None
 
 
-def claim(target: Target, bench: str, store: Store) -> Claim:
+def check(target: Target, bench: str, store: Store) -> Claim | None:
     """Refuses another bench with our ID, and a copy of this home that has fallen behind."""
     # Windows takes b1 and B1 for one folder, even if this mount does not.
     folder = next((name for name in target.names("") if name.lower() == bench.lower()), bench)
@@ -52,14 +52,15 @@ def claim(target: Target, bench: str, store: Store) -> Claim:
             "or give this bench another bench.id.",
             bench=folder,
         )
-    ours = found or Claim(identity=store.fact("identity"), target=uuid.uuid4().hex)
-    if ours.identity != store.fact("identity"):
+    if found is None:
+        return None
+    if found.identity != store.fact("identity"):
         raise RefusedError(
             "Another bench uses the ID {bench} on this share. Change bench.id in bench.toml; "
             "or, if this one replaces it, use calbench restore in an empty home.",
             bench=bench,
         )
-    length, last = ours.head
+    length, last = found.head
     known = store.value("SELECT hash FROM chain WHERE id = ?", length) or ""
     if known != last and last != store.fact("restored_past"):
         raise RefusedError(
@@ -67,6 +68,12 @@ def claim(target: Target, bench: str, store: Store) -> Claim:
             "this home has been used, or the database was put back. See calbench restore.",
             bench=bench,
         )
+    return found
+
+
+def claim(target: Target, bench: str, store: Store) -> Claim:
+    found = check(target, bench, store)
+    ours = found or Claim(identity=store.fact("identity"), target=uuid.uuid4().hex)
     if (updated := ours.model_copy(update={"head": store.head()})) != found:
         target.put(f"{bench}/{CLAIM}", io.BytesIO(updated.model_dump_json(indent=2).encode()))
     return updated

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.files import exclusive
+from firmware_host.home import holding_the_bench
 from firmware_host.inputs.text_files import blaming
 from firmware_host.settings import Settings, check_target
 from procedures.text import Text
@@ -29,6 +30,7 @@ ROOT = Path(__file__).parents[2]
 class Report:
     done: int = 0
     problems: tuple[Text, ...] = ()
+    warnings: tuple[Text, ...] = ()
 
 
 def address_of(target: str, relative_to: Path) -> str:
@@ -44,10 +46,27 @@ def configured_address(folder: Path, settings: Settings) -> str:
 
 
 def sync(
-    folder: Path, address: str, *, init: bool = False, progress: Progress | None = None
+    folder: Path,
+    address: str,
+    *,
+    init: bool = False,
+    everything: bool = False,
+    progress: Progress | None = None,
 ) -> Report:
-    with exclusive(folder / ".sync.lock", RefusedError("Another sync is running. Try again soon.")):
-        return run_worker(["init" if init else "send", str(folder), address], progress)
+    with exclusive(
+        folder / ".sync.lock", RefusedError("Another sync is running. Try again soon."), wait_s=3
+    ):
+        return run_worker(
+            ["send", str(folder), address, *["init"] * init, *["all"] * everything], progress
+        )
+
+
+def restore(
+    folder: Path, address: str, bench: str = "", progress: Progress | None = None
+) -> Report:
+    folder.mkdir(parents=True, exist_ok=True)
+    with holding_the_bench(folder):
+        return run_worker(["restore", str(folder), address, bench], progress)
 
 
 def run_worker(arguments: list[str], progress: Progress | None) -> Report:
@@ -61,11 +80,14 @@ def run_worker(arguments: list[str], progress: Progress | None) -> Report:
         start_new_session=True,
     )
     assert worker.stdin and worker.stdout
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, worker.pid, 10)  # the screen comes first
     try:
         for line in _lines(worker.stdout.fileno()):
             message = json.loads(line)
             if "problems" in message:
-                report = Report(message["done"], tuple(map(Text.load, message["problems"])))
+                said = (tuple(map(Text.load, message[name])) for name in ("problems", "warnings"))
+                report = Report(message["done"], *said)
                 break
             if progress and message["total"]:
                 progress(message["done"], message["total"])
@@ -84,7 +106,7 @@ def run_worker(arguments: list[str], progress: Progress | None) -> Report:
         worker.stdout.close()
         with suppress(subprocess.TimeoutExpired):
             worker.wait(1)
-    for problem in report.problems:
+    for problem in report.problems + report.warnings:
         log.warning("share: %s", problem)
     return report
 

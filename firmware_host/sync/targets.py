@@ -5,7 +5,7 @@ import hashlib
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -22,7 +22,7 @@ class Target(ABC):
         self.address, self.beat = address, beat
 
     @abstractmethod
-    def open(self, name: str, *, write: bool = False) -> BinaryIO:
+    def open(self, name: str, *, write: bool = False) -> AbstractContextManager[BinaryIO]:
         """To write, it makes the folders on the way."""
 
     @abstractmethod
@@ -34,8 +34,8 @@ class Target(ABC):
     @abstractmethod
     def listdir(self, name: str) -> list[str]: ...
 
-    def flush(self, file: BinaryIO) -> None:
-        file.flush()
+    @abstractmethod
+    def flush(self, file: BinaryIO) -> None: ...
 
     def names(self, folder: str) -> list[str]:
         self.beat()

@@ -81,6 +81,8 @@ def _error_pa(job: SieveJob, pair: Pair) -> float:
 def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     down, back = spec.forward(point_pa), spec.reverse(point_pa)
     forward_pa, reverse_pa = _error_pa(job, down), _error_pa(job, back)
+    # 7.2.3 subtracts indications. Subtracting errors stays right when p0 differs between them.
+    hysteresis_pa = abs(forward_pa - reverse_pa)
     repeatability = _repeatability(job, point_pa)
     measurand = Measurand.of(
         f"pressure.{point_pa}",
@@ -95,13 +97,16 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
         forward_error_pa=forward_pa,
         reverse_error_pa=reverse_pa,
         error_pa=measurand.error,
-        # 7.2.3 subtracts indications. Subtracting errors stays right when p0 differs between them.
-        hysteresis_pa=abs(forward_pa - reverse_pa),
+        hysteresis_pa=hysteresis_pa,
         repeatability_pa=repeatability.standard_uncertainty if repeatability else None,
         expanded_uncertainty_pa=measurand.expanded_uncertainty,
         reported=measurand.reported,
     )
-    return point, measurand
+    return point, measurand.beside(
+        measurand.figure(Text("Forward"), forward_pa, is_error=True),
+        measurand.figure(Text("Reverse"), reverse_pa, is_error=True),
+        measurand.figure(Text("Hysteresis"), hysteresis_pa),
+    )
 
 
 def _repeatability(job: SieveJob, point_pa: int) -> Component | None:

@@ -1,5 +1,6 @@
 """Clause 7.2.3.5 and annexes C to E: the volume error and its uncertainty."""
 
+import math
 from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 from procedures import conditions
 from procedures.budget import Component, normal
 from procedures.model import Model
-from procedures.result import Measurand, Reported, Result, Statement
-from procedures.rounding import denoise, plain
+from procedures.result import Figure, Measurand, Reported, Result, Statement
+from procedures.rounding import denoise, plain, to_place
 from procedures.syringe import density
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
@@ -34,6 +35,10 @@ class VolumeError(Model):
     expanded_uncertainty_pct: float
     reported: Reported
     weighings: tuple[Weighing, ...] = ()
+
+    def litres(self, value_l: float) -> str:
+        """To a ten-thousandth of the nominal volume or finer, whatever the syringe's size."""
+        return to_place(value_l, min(0, math.floor(math.log10(self.nominal_l))) - 4)
 
 
 class SyringeResult(Result):
@@ -149,7 +154,9 @@ def _volume(
         reported=measurand.reported,
         weighings=weighings,
     )
-    return {"volume": volume, "measurands": (measurand,)}
+    mean = Figure(label=Text("Mean volume (L)"), value=volume.litres(volume.mean_l), unit="L")
+    scatter = measurand.figure(Text("Repeatability"), repeatability_pct)
+    return {"volume": volume, "measurands": (measurand.beside(mean, scatter),)}
 
 
 def _result(

@@ -1,7 +1,5 @@
 """Annex A (the raw record). Our copy lacks annex B, so the certificate repeats A.2's results."""
 
-import math
-
 from procedures import conditions
 from procedures.quantities import MASS
 from procedures.result import NO_FIGURE, Cell, Forms, Particular, Section, columns
@@ -55,11 +53,6 @@ def _tightness(job: SyringeJob, result: SyringeResult) -> Cell:
     return next((each.text for each in result.findings if each.code == "leak"), unchanged)
 
 
-def _litres(value_l: float, volume: VolumeError) -> str:
-    """To a ten-thousandth of the nominal volume or finer, whatever the syringe's size."""
-    return f"{value_l:.{4 - min(0, math.floor(math.log10(volume.nominal_l)))}f}"
-
-
 def _summary(result: SyringeResult, volume: VolumeError) -> Section:
     method = Text("Gravimetric method") if volume.weighings else Text("Volumetric method")
     return Section(
@@ -75,7 +68,7 @@ def _summary(result: SyringeResult, volume: VolumeError) -> Section:
         rows=(
             (
                 plain(volume.nominal_l),
-                _litres(volume.mean_l, volume),
+                volume.litres(volume.mean_l),
                 volume.reported.error,
                 result.measurands[0].report(volume.repeatability_pct),
                 volume.reported.expanded_uncertainty,
@@ -106,8 +99,8 @@ def _runs(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[S
             (
                 str(n),
                 once(n, plain(volume.nominal_l)),
-                _litres(standard_l, volume),
-                once(n, _litres(volume.mean_l, volume)),
+                volume.litres(standard_l),
+                once(n, volume.litres(volume.mean_l)),
                 measurand.report(volume.errors_pct[n - 1]),
                 once(n, volume.reported.error),
                 once(n, measurand.report(volume.repeatability_pct)),
@@ -142,8 +135,8 @@ def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
                 plain(each.water_c),
                 plain(each.air_c),
                 f"{each.water_density_kg_m3:.4f}",
-                _litres(volume.standard_l[n - 1], volume),
-                _litres(each.buoyancy_corrected_l, volume),
+                volume.litres(volume.standard_l[n - 1]),
+                volume.litres(each.buoyancy_corrected_l),
             )
             for n, each in enumerate(volume.weighings, 1)
         ),

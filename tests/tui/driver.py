@@ -31,7 +31,7 @@ class Operator:
             self.keys += len(keys)
             await self.hands(*keys)
 
-    async def until(self, pattern, timeout_s=40):
+    async def until(self, pattern, timeout_s=8):
         deadline = time.monotonic() + timeout_s
         while not (found := re.search(pattern, self.sees)):
             assert time.monotonic() < deadline, f"{pattern!r} never came:\n{self.sees}"

@@ -6,7 +6,7 @@ from tests.tui.driver import at_the_bench
 
 
 async def begin(me, procedure):
-    await me.press("n", procedure, "enter", "enter")
+    await me.press("n", procedure, "111111", "enter", "enter", "enter")
     await me.until("how many hours")
     me.keys = 0
     await me.press("5", "enter")

@@ -118,7 +118,7 @@ def test_the_unattended_demo_reaches_its_share(tmp_path):
     paths = sorted((tmp_path / "d/share").glob("DEMO/*/*/result.json"))
     assert len(paths) == 3 and printed.count("SIMULATED") == 3
     for path in paths:
-        assert str(path) in printed
+        assert str(path) in printed and path.with_name("certificate.pdf").exists()
         assert json.loads(path.read_text()) == cli_json(
             "show", path.parent.name, home=tmp_path / "d"
         )

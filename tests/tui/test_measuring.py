@@ -18,7 +18,7 @@ def job_at(home, world, key, name="sieve-analyzer"):
 
 
 async def resume(me):
-    await me.at("is not finished", "enter")
+    await me.at("is not finished", "enter", "111111", "enter")
 
 
 async def test_the_standard_is_taken_at_the_first_digit(demo_home, world):

@@ -57,7 +57,10 @@ def _unattended(home: "Home") -> None:
     from tui.commands.share import raise_problems
 
     with home.holding_the_bench(), World() as world:
-        numbers = [lab.measure_sample(home, Hands(world), each) for each in PROCEDURES.values()]
+        numbers = [
+            lab.issue_sample(home, lab.measure_sample(home, Hands(world), each))
+            for each in PROCEDURES.values()
+        ]
     address = client.configured_address(home.folder, home.settings)
     raise_problems(client.sync(home.folder, address))
     records = [Record(home.store, number) for number in numbers]

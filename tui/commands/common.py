@@ -80,8 +80,23 @@ def option(*names: str, help: Text, **more: Any) -> Callable[[Any], Any]:
 json_option = option("--json", "as_json", is_flag=True, help=Text("Print one JSON value."))
 
 
+def group(name: str, help: Text) -> click.Group:
+    return Group(name, help=help.template)
+
+
 def at_a_terminal() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+
+
+def ask_pin(name: str, *, new: bool = False) -> str:
+    if not sys.stdin.isatty():
+        return sys.stdin.readline(200)
+    again = _("Once more") if new else False
+    return str(
+        click.prompt(
+            _("PIN for {name}", name=name), hide_input=True, confirmation_prompt=again, err=True
+        )
+    )
 
 
 def print_json(value: object) -> None:

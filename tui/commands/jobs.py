@@ -15,6 +15,7 @@ from tui.commands.common import (
     Context,
     command,
     json_option,
+    option,
     pass_context,
     print_json,
     show,
@@ -55,22 +56,11 @@ def show_record(record: "Record", *, brief: bool = False) -> None:
 
 
 def show_jobs(rows: list["Row"]) -> None:
-    from firmware_host.store.records import STATE_NAMES
+    from tui import tables
 
     show_table(
-        [_("Number"), _("Date"), _("State"), _("Procedure"), _("Client"), _("Serial"), ""],
-        (
-            [
-                row["number"],
-                row["date"],
-                STATE_NAMES[row["state"]],
-                PROCEDURES[row["procedure"]].title,
-                row["customer"],
-                row["serial"],
-                _("SIMULATED") * row["simulated"],
-            ]
-            for row in rows
-        ),
+        [*tables.job_labels(), ""],
+        ([*tables.job_row(row), _("SIMULATED") * row["simulated"]] for row in rows),
     )
 
 
@@ -106,14 +96,64 @@ def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
 @json_option
 @pass_context
 def show_job(context: Context, number: str, as_json: bool) -> None:
-    from firmware_host import report
+    from firmware_host import report, trail
     from firmware_host.store.records import Record
+    from tui import tables
 
     record = Record(context.open_home().store, number)
     if as_json:
         print_json(report.stored(record))
     else:
         show_record(record)
+        show(tables.earlier(record))
+        show(part for each in trail.sections(record) for part in tables.section(each))
 
 
-COMMANDS = (compute, list_jobs, show_job)
+@command("import", Text("Store a worksheet as a measured job."))
+@click.argument("file", type=FILE)
+@option(
+    "--after", metavar="NUMBER", help=Text("The job on this instrument before it was adjusted.")
+)
+@json_option
+@pass_context
+def import_job(context: Context, file: Path, after: str | None, as_json: bool) -> None:
+    from firmware_host import jobs
+    from firmware_host.inputs.text_files import blaming
+    from firmware_host.inputs.worksheets import read_worksheet
+
+    home, job = context.open_home(), read_worksheet(file)
+    with blaming(file):
+        number = jobs.import_job(home, job, after)
+    if as_json:
+        print_json({"number": number})
+    else:
+        click.echo(number)
+
+
+@command("export", Text("Write a job's documents into a folder; drafts, until it is issued."))
+@click.argument("number")
+@option("--to", "folder", type=FILE, metavar="DIR", required=True, help=Text("The folder."))
+@pass_context
+def export(context: Context, number: str, folder: Path) -> None:
+    from firmware_host.documents import archive
+
+    for path in archive.export(context.open_home(), number, folder):
+        click.echo(path)
+
+
+@command("due", Text("List the instruments that are due for calibration."))
+@option("--days", type=click.IntRange(0, 3660), default=60, help=Text("How far to look ahead."))
+@json_option
+@pass_context
+def due(context: Context, days: int, as_json: bool) -> None:
+    from firmware_host import history
+    from tui import tables
+
+    rows = history.due(context.open_home().store, days)
+    if as_json:
+        print_json(rows)
+    else:
+        show_table(tables.due_labels(), map(tables.due_row, rows))
+
+
+COMMANDS = (compute, list_jobs, show_job, import_job, export, due)

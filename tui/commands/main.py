@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from firmware_host import __version__
-from firmware_host.errors import BAD_INPUT, explain
+from firmware_host.errors import BAD_INPUT, explain, log
 from firmware_host.i18n import locale_language, set_language, translate
+from hal.errors import DeviceError
 from procedures.text import LANGUAGES, Text
-from tui.commands import bench, devices, jobs, share
+from tui.commands import assurance, bench, devices, jobs, people, registers, share, signing
 from tui.commands.common import FILE, Context, Group, option
 
 
@@ -26,6 +27,8 @@ class Main(Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except Exception as error:
+            if isinstance(error, DeviceError):
+                log.warning("%s", error)
             click.echo(f"calbench: {translate(explain(error))}", err=True)
             ctx.exit(2 if isinstance(error, BAD_INPUT) else 1)
 
@@ -65,7 +68,7 @@ def calbench(ctx: click.Context, folder: Path | None, language: str | None) -> N
         bench.open_screen(context)
 
 
-for module in (bench, devices, jobs, share):
+for module in (assurance, bench, devices, jobs, people, registers, share, signing):
     for each in module.COMMANDS:
         calbench.add_command(each)
 

@@ -1,12 +1,13 @@
-"""Sending to the share."""
+"""Sending to the share, and restoring from it."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
-from firmware_host.i18n import _
+from firmware_host.i18n import _, translate
 from procedures.text import Text
 from tui.commands.common import Context, command, option, pass_context, progress
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 
 def raise_problems(report: "Report") -> None:
+    for warning in report.warnings:
+        click.echo(translate(warning), err=True)
     if report.problems:
         raise RefusedError("{message}", message=lines(list(report.problems[: 3 * MAX_LISTED])))
 
@@ -22,9 +25,10 @@ def raise_problems(report: "Report") -> None:
 @command("sync", Text("Send what is waiting to the share."))
 @option("--to", metavar="TARGET", help=Text("A folder, or smb://host[:port]/share/path."))
 @option("--init", is_flag=True, help=Text("First mark a new target as ours."))
+@option("--all", "everything", is_flag=True, help=Text("Compare every job with the share again."))
 @option("--if-set-up", is_flag=True, help=Text("Do nothing if there is no share."))
 @pass_context
-def sync(context: Context, to: str | None, init: bool, if_set_up: bool) -> None:
+def sync(context: Context, to: str | None, init: bool, everything: bool, if_set_up: bool) -> None:
     from firmware_host.sync import client
 
     home = context.open_home()
@@ -38,11 +42,52 @@ def sync(context: Context, to: str | None, init: bool, if_set_up: bool) -> None:
     if not address:
         raise RefusedError("No share is set up. Set share.target in bench.toml, or use --to.")
     with progress(_("Sending")) as advance:
-        report = client.sync(home.folder, address, init=init, progress=advance)
+        report = client.sync(
+            home.folder, address, init=init, everything=everything, progress=advance
+        )
     raise_problems(report)
     click.echo(
         _("{count} jobs sent to {address}. Nothing is waiting.", count=report.done, address=address)
     )
 
 
-COMMANDS = (sync,)
+@command("share-login", Text("Store the share's user and password in a private file."))
+@click.argument("user")
+@pass_context
+def share_login(context: Context, user: str) -> None:
+    from firmware_host.sync.login import save_login
+
+    if sys.stdin.isatty():
+        password = click.prompt(_("Password"), hide_input=True, err=True)
+    else:
+        password = sys.stdin.readline(1000).rstrip("\r\n")
+    save_login(context.home_folder, user, password)
+    click.echo(_("Saved."))
+
+
+@command("restore", Text("Rebuild an empty home from the share."))
+@option(
+    "--from",
+    "source",
+    metavar="TARGET",
+    required=True,
+    help=Text("A folder, or smb://host[:port]/share/path."),
+)
+@option("--bench", metavar="ID", default="", help=Text("Which bench, if the share holds several."))
+@pass_context
+def restore(context: Context, source: str, bench: str) -> None:
+    from firmware_host.sync import client
+    from tui.commands.assurance import verify
+
+    with progress(_("Restoring")) as advance:
+        report = client.restore(
+            context.home_folder.absolute(), client.address_of(source, Path.cwd()), bench, advance
+        )
+    raise_problems(report)
+    click.get_current_context().invoke(verify)
+    click.echo(
+        _("Restored. A backup holds no PINs: give each person a new one with calbench people pin")
+    )
+
+
+COMMANDS = (sync, share_login, restore)

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 from textual.app import App
 
+from firmware_host import people
 from firmware_host.home import Home
 from firmware_host.i18n import _
-from firmware_host.store import search
+from firmware_host.people import Person
+from firmware_host.store import search, standards
 from firmware_host.store.records import Record
 from firmware_host.sync.client import configured_address
 from firmware_host.sync.courier import Courier
@@ -17,6 +19,7 @@ from hal.live import Watch
 from tui.screens.dialogs import Choice
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
+from tui.screens.sign_in import ask_who
 from tui.screens.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -33,15 +36,20 @@ class BenchApp(App[None]):
     def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
         super().__init__()
         self.home, self.bench, self.hands = home, bench, hands
-        self.operator = "校准员甲"
+        self.person: Person | None = None
         self.courier = Courier(home.folder, configured_address(home.folder, home.settings))
         self.animation_level = "none"
         self._watchers: dict[str, Watcher] = {}
 
+    @property
+    def operator(self) -> str:
+        return self.person.name if self.person else ""
+
     def on_mount(self) -> None:
-        self.push_screen(HomePage())
+        page = HomePage()
+        self.push_screen(page)
         self.courier.start()
-        self.call_after_refresh(self._offer_to_resume)
+        page.call_after_refresh(self._welcome, page)
 
     def on_unmount(self) -> None:
         self.courier.stop()
@@ -66,11 +74,34 @@ class BenchApp(App[None]):
         self._watchers = {name: Watcher(watch, after=before) for name, watch in watches.items()}
         return self._watchers
 
-    def _offer_to_resume(self) -> None:
-        for row in list(search.jobs(self.home.store, states=("open",), limit=1)):
-            question = _("{number} ({customer}, {serial}) is not finished.", **row)
-            resume = (_("Resume"), partial(self.open_job, row["number"]))
+    def _welcome(self, page: HomePage) -> None:
+        store, lab = self.home.store, self.home.settings.lab
+        if unfinished := list(search.jobs(store, states=("open",), limit=1)):
+            question = _("{number} ({customer}, {serial}) is not finished.", **unfinished[0])
+            resume = (_("Resume"), partial(self.open_job, unfinished[0]["number"]))
             self.push_screen(Choice(question, resume, (_("Later"), None)))
+        elif not (
+            lab.name and lab.address and people.everyone(self.home) and standards.current(store)
+        ):
+            from tui.screens.first_start import walk_through
+
+            walk_through(page)
+
+    def signed_in(self, roles: tuple[str, ...], then: Callable[[Person], object]) -> None:
+        """Go on as whoever is signed in if they have one of the roles, and otherwise ask."""
+
+        def go_on(person: Person) -> None:
+            self.person = person
+            then(person)
+
+        current = people.find(self.home, self.operator) if self.person else None
+        if current and set(roles) & set(current.roles):
+            go_on(current)
+        else:
+            ask_who(self, _("Sign in"), roles, go_on)
+
+    def as_calibrator(self, then: Callable[[Person], object]) -> None:
+        self.signed_in(("calibrator",), then)
 
     def new_job(self) -> None:
         from tui.screens.new_job import choose_procedure
@@ -84,7 +115,11 @@ class BenchApp(App[None]):
 
         while len(self.screen_stack) > 2:  # back to the list, above Textual's own base screen
             self.pop_screen()
-        if Record(self.home.store, number).state == "open":
-            self.push_screen(RunPage(Runner(self.home, self.bench, number, self.operator)))
+
+        def measure(person: Person) -> None:
+            self.push_screen(RunPage(Runner(self.home, self.bench, number, person.name)))
+
+        if Record(self.home.store, number).on_the_bench:
+            self.as_calibrator(measure)
         else:
             self.push_screen(JobPage(number))

@@ -12,6 +12,7 @@ from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Input, OptionList
 
+from firmware_host.documents.fonts import check_printable
 from firmware_host.errors import cause
 from firmware_host.i18n import _
 from firmware_host.inputs.text_files import blaming
@@ -196,7 +197,7 @@ class Form(Dialog):
         field, value = self.fields[key], self.inputs[key].value
         try:
             with blaming(field.label):
-                return filled_line(value) if field.required else one_line(value)
+                return check_printable(filled_line(value) if field.required else one_line(value))
         except InputError:
             self.set_focus(self.inputs[key])
             raise

@@ -7,12 +7,12 @@ from textual import events
 from textual.app import ComposeResult
 from textual.widgets import Input
 
-from firmware_host.i18n import _, translate
+from firmware_host.i18n import _
 from firmware_host.store import search
 from firmware_host.store.database import Row
-from firmware_host.store.records import STATE_NAMES, State
-from procedures import PROCEDURES
+from firmware_host.store.records import State
 from procedures.text import Text
+from tui import tables
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
 from tui.screens.status import Status
@@ -29,6 +29,7 @@ class HomePage(Page):
     )
     AUTO_FOCUS = "Listing"
     _states: tuple[State, ...] = ()
+    _to_sign = 0
 
     def title_text(self) -> str:
         return f"calbench  {self.home.settings.lab.name}  {self.home.settings.bench.id}"
@@ -39,9 +40,7 @@ class HomePage(Page):
             compact=True,
             max_length=200,
         )
-        self._list = Listing[Row](
-            _("Number"), _("State"), _("Client"), _("Serial"), _("Date"), _("Procedure")
-        )
+        self._list = Listing[Row](*tables.job_labels())
         self._status = Status(self.bench_app)
         yield Label(id="status")
         yield self._search
@@ -62,16 +61,10 @@ class HomePage(Page):
         self._show_jobs()
 
     def _show_jobs(self) -> None:
+        store = self.home.store
+        self._to_sign = sum(search.count(store, state) for state in TO_SIGN)
         self._list.fill(
-            search.jobs(self.home.store, self._search.value, self._states, MAX_ROWS),
-            lambda row: (
-                row["number"],
-                translate(STATE_NAMES[row["state"]]),
-                row["customer"],
-                row["serial"],
-                row["date"],
-                translate(PROCEDURES[row["procedure"]].title),
-            ),
+            search.jobs(store, self._search.value, self._states, MAX_ROWS), tables.job_row
         )
         self.show_keys()
 
@@ -92,8 +85,16 @@ class HomePage(Page):
                 partial(app.open_job, row["number"]),
             )
         yield Key("/", _("Search"), partial(self.set_focus, self._search))
+        yield Key(
+            "c",
+            _("All jobs") if self._states else _("To sign ({count})", count=self._to_sign),
+            self._filter,
+        )
         yield Key("i", _("Instruments"), self._inputs)
         yield Key("s", _("Standards"), self._standards)
+        yield Key("m", _("More"), self._more)
+        if app.person:
+            yield Key("l", _("Sign out"), self._sign_out)
         yield Key("q", _("Quit"), app.exit)
 
     def other_key(self, event: events.Key) -> bool:
@@ -117,9 +118,23 @@ class HomePage(Page):
         self.app.push_screen(InputsPage())
 
     def _standards(self) -> None:
-        from tui.screens.standards import StandardsPage
+        from tui.screens.standards import open_standards
 
-        self.app.push_screen(StandardsPage())
+        open_standards(self.bench_app)
+
+    def _more(self) -> None:
+        from tui.screens.office import open_menu
+
+        open_menu(self)
+
+    def _filter(self) -> None:
+        self._states = () if self._states else TO_SIGN
+        self._show_jobs()
+
+    def _sign_out(self) -> None:
+        self.bench_app.person = None
+        self.show_title()
+        self.show_keys()
 
     def on_input_changed(self) -> None:
         with self.reporting():

@@ -1,10 +1,16 @@
 """A table of things, one of which is selected."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Generic, TypeVar
 
 from rich.text import Text as Styled
+from textual.app import ComposeResult
 from textual.widgets import DataTable
+
+from firmware_host.i18n import _
+from procedures.text import Text
+from tui.screens.page import Key, Page
 
 T = TypeVar("T")
 WIDEST_CELL = 30
@@ -32,3 +38,29 @@ def _cell(text: str) -> Styled:
     cell = Styled(text)
     cell.truncate(WIDEST_CELL, overflow="ellipsis")
     return cell
+
+
+class TablePage(Page):
+    """Rows to look at. Enter opens the job that a row names, if it names one."""
+
+    HELP_TEXT = Text("↑ and ↓ move through the list, and ← and → show what does not fit.")
+
+    def __init__(self, title: str, labels: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        super().__init__()
+        self._title, self._rows = title, list(rows)
+        self._list = Listing[Sequence[str]](*labels)
+        self._number_at = labels.index(_("Number")) if _("Number") in labels else None
+
+    def title_text(self) -> str:
+        return self._title
+
+    def body(self) -> ComposeResult:
+        yield self._list
+
+    def load(self) -> None:
+        self._list.fill(self._rows, list)
+
+    def keys(self) -> Iterator[Key]:
+        if self._number_at is not None and (row := self._list.selected):
+            yield Key("enter", _("Open"), partial(self.bench_app.open_job, row[self._number_at]))
+        yield self.leave_key()

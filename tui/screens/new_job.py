@@ -1,27 +1,30 @@
 """The form for a new job. What the lab already knows is filled in."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from textual.widgets import Input
 
-from firmware_host import history, jobs
+from firmware_host import clock, history, jobs
 from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.text_files import blaming
+from firmware_host.people import Person
 from firmware_host.store import customers, standards
 from firmware_host.store.database import Row
 from firmware_host.store.records import Origin, Record
 from procedures import PROCEDURES, typed
+from procedures.model import parse_date
 from procedures.procedure import Procedure
 from procedures.rounding import plain
 from procedures.standards import ROLES
 from procedures.text import Text
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, yes_or_no
 from tui.screens.page import Label
-from tui.screens.standards import standard_form, validity
+from tui.screens.standards import standard_form
+from tui.tables import validity
 
 if TYPE_CHECKING:
     from tui.screens.app import BenchApp
@@ -37,17 +40,41 @@ def choose_procedure(app: "BenchApp") -> None:
 def new_job(
     app: "BenchApp", procedure: Procedure, known: Values | None = None, origin: Origin | None = None
 ) -> None:
-    """First asks for any standard that the register lacks."""
-    registered = {entry.role for entry in standards.current(app.home.store)}
-    if missing := [role for role in procedure.standards if role not in registered]:
-        again = partial(new_job, app, procedure, known, origin)
-        app.push_screen(standard_form(app.home, missing[0], then=again))
-        return
+    """On the way to the form: who is there, any standard that the register lacks, and the date."""
     if known is None and app.hands:
         from firmware_host.demo.lab import sample
 
         known = _flat(**sample(procedure))
-    app.push_screen(NewJob(app, procedure, known or {}, now().date(), origin or Origin()))
+
+    def open_form(day: datetime.date, note: Text | None = None) -> None:
+        noted = (origin or Origin()).model_copy(update={"clock": note})
+        app.push_screen(NewJob(app, procedure, known or {}, day, noted))
+
+    def prepare(person: Person) -> None:
+        jobs.check_space(app.home)
+        registered = {entry.role for entry in standards.current(app.home.store)}
+        if missing := [role for role in procedure.standards if role not in registered]:
+            app.push_screen(standard_form(app.home, missing[0], then=partial(prepare, person)))
+        elif doubt := clock.doubt(app.home):
+            app.push_screen(_date_form(doubt, person, open_form))
+        else:
+            open_form(now().date())
+
+    app.as_calibrator(prepare)
+
+
+def _date_form(doubt: Text, person: Person, then: Callable[[datetime.date, Text], None]) -> Form:
+    def submit(values: Values) -> Next:
+        day = parse_date(values["day"])
+        return partial(then, day, clock.settled(doubt, person.name, day))
+
+    field = Field("day", _("Today's date"), str(now().date()), required=True)
+    return Form(
+        translate(doubt),
+        [field],
+        submit,
+        note=_("Confirm or correct the date. The record will say so."),
+    )
 
 
 def _flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:

@@ -1,9 +1,10 @@
 """A job's results on the screen: the plot, the figures, and then the budgets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rich.console import RenderableType
 
+from firmware_host import history
 from firmware_host.i18n import _, translate
 from firmware_host.store.records import Record
 from procedures.result import NO_FIGURE, Forms, Measurand, Result
@@ -11,9 +12,8 @@ from procedures.rounding import plain
 from tui import charts, tables
 
 
-def overview(
-    result: Result, forms: Forms, earlier: Sequence[Record], width: int
-) -> Iterator[RenderableType]:
+def overview(record: Record, result: Result, forms: Forms, width: int) -> Iterator[RenderableType]:
+    earlier = history.earlier(record)
     last = earlier[0].outcome if earlier else None
     before = {each.key: each for each in last.result.measurands} if last else {}
     yield from charts.error_bars(result.measurands, before, width)
@@ -26,18 +26,8 @@ def overview(
     yield tables.heading(_("Calibration results"))
     for section in forms.certificate:
         yield from tables.section(section)
-    if earlier:
-        yield tables.heading(_("Earlier results"))
-        keys = [each.key for each in result.measurands]
-        labels = [_("Date"), *(_nominal(each) for each in result.measurands)]
-        yield tables.table(
-            labels, (_earlier_row(each, keys) for each in earlier[:10]), figures=True
-        )
+    yield from tables.earlier(record, result)
     yield from tables.budgets(result.measurands)
-
-
-def _nominal(measurand: Measurand) -> str:
-    return f"{plain(measurand.nominal)} {measurand.nominal_unit}"
 
 
 def _row(measurand: Measurand, before: Measurand | None) -> list[str]:
@@ -45,23 +35,10 @@ def _row(measurand: Measurand, before: Measurand | None) -> list[str]:
     share = (largest.contribution / measurand.combined_uncertainty) ** 2
     limit = f"±{plain(measurand.reference_limit)}" if measurand.reference_limit else NO_FIGURE
     return [
-        _nominal(measurand),
+        measurand.nominal_text,
         f"{measurand.reported.error} {measurand.unit}",
         measurand.reported.expanded_uncertainty,
         _("! beyond {limit}", limit=limit) if measurand.beyond_limit else limit,
         before.reported.error if before else NO_FIGURE,
         f"{translate(largest.source)} {share:.0%}",
     ]
-
-
-def _earlier_row(record: Record, keys: list[str]) -> list[str]:
-    found = (
-        {each.key: each.reported for each in record.outcome.result.measurands}
-        if record.outcome
-        else {}
-    )
-    figures = (
-        f"{found[key].error} ± {found[key].expanded_uncertainty}" if key in found else NO_FIGURE
-        for key in keys
-    )
-    return [record.row["date"], *figures]

@@ -2,20 +2,27 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
+from firmware_host import people
 from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
 from firmware_host.store import standards
 from firmware_host.store.standards import Entry
+from procedures.model import parse_date
 from procedures.rounding import plain
 from procedures.standards import ROLES
 from procedures.text import Text
+from tui import tables
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
-from tui.screens.listing import Listing
+from tui.screens.listing import Listing, TablePage
 from tui.screens.page import Key, Page
+
+if TYPE_CHECKING:
+    from tui.screens.app import BenchApp
 
 REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
 
@@ -42,11 +49,8 @@ def standard_form(home: Home, role: str, old: Entry | None = None, then: Next = 
     return Form(translate(ROLES[role].purpose), fields, submit, note=note)
 
 
-def validity(entry: Entry) -> str:
-    days = entry.days_left(now().date())
-    if days < 0:
-        return _("✗ expired")
-    return _("! {days} days left", days=days) if days <= standards.WARNING_DAYS else ""
+def open_standards(app: "BenchApp") -> None:
+    app.signed_in(tuple(people.ROLES), lambda _person: app.push_screen(StandardsPage()))
 
 
 class StandardsPage(Page):
@@ -59,29 +63,19 @@ class StandardsPage(Page):
         return _("Standards")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Entry](
-            _("Used as"), _("Name"), _("Serial"), _("Valid until"), "", _("Accuracy")
-        )
+        self._list = Listing[Entry](*tables.standard_labels())
         yield self._list
 
     def load(self) -> None:
-        self._list.fill(
-            standards.current(self.home.store),
-            lambda entry: (
-                translate(entry.standard.purpose),
-                entry.standard.name,
-                entry.standard.serial,
-                str(entry.standard.valid_until),
-                validity(entry),
-                entry.standard.accuracy_text,
-            ),
-        )
+        self._list.fill(standards.current(self.home.store), tables.standard_row)
 
     def keys(self) -> Iterator[Key]:
         yield Key("n", _("Add"), self._add)
         if entry := self._list.selected:
             yield Key("enter", _("Renew"), partial(self._edit, entry.role, entry))
             yield Key("x", _("Retire"), partial(self._retire, entry))
+        yield Key("h", _("History"), self._history)
+        yield Key("j", _("Jobs that used it"), self._jobs)
         yield self.leave_key()
 
     def _add(self) -> None:
@@ -98,3 +92,25 @@ class StandardsPage(Page):
             standards.save, self.home.store, Entry(entry.role, entry.standard, retired=True)
         )
         ask_first(self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire)
+
+    def _history(self) -> None:
+        rows = map(tables.standard_row, standards.history(self.home.store))
+        self.app.push_screen(TablePage(_("History"), tables.standard_labels(), rows))
+
+    def _jobs(self) -> None:
+        def submit(values: Values) -> Next:
+            period = parse_date(values["since"]), parse_date(values["until"])
+            rows = map(
+                tables.job_row, standards.jobs_using(self.home.store, values["serial"], *period)
+            )
+            return partial(
+                self.app.push_screen, TablePage(values["serial"], tables.job_labels(), rows)
+            )
+
+        entry, today = self._list.selected, now().date()
+        fields = [
+            Field("serial", _("Serial"), entry.standard.serial if entry else "", required=True),
+            Field("since", _("From"), f"{today.year - 1}-01-01", required=True),
+            Field("until", _("To"), str(today), required=True),
+        ]
+        self.app.push_screen(Form(_("Jobs that used it"), fields, submit))

@@ -11,6 +11,7 @@ from firmware_host.probes import SENSORS, Probe, probes
 from firmware_host.store import standards
 from firmware_host.sync.outbox import Outbox
 from hal.live import Live, State, Watch
+from tui.screens.sign_in import demo_pins
 
 if TYPE_CHECKING:
     from tui.screens.app import BenchApp
@@ -54,6 +55,9 @@ class Status:
         }
         groups[_("Air and water")] = [each for each in self._probes if each.name in SENSORS]
         yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups.items())
+
+        if pins := demo_pins(self._app):
+            yield pins
 
         store, courier = self._app.home.store, self._app.courier
         waiting = Outbox.at(store, courier.address).count()

@@ -9,10 +9,11 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
-from firmware_host import history, jobs
+from firmware_host import jobs
 from firmware_host.errors import explain
 from firmware_host.i18n import _, translate
 from firmware_host.runner import Runner
+from firmware_host.store.records import Record
 from hal.live import Live, Measurement, State, Watch
 from procedures.steps import (
     CapturePressure,
@@ -71,8 +72,12 @@ class RunPage(Page):
         yield Label(id="prompt")
 
     def on_mount(self) -> None:
+        if hands := self.bench_app.hands:
+            hands.catch_up(self.runner.job)
         self._begin()
         self.set_interval(0.1, self._tick)
+        if returned := Record(self.home.store, self.runner.number).signature("returned"):
+            self.say(_("{person} sent this back: {remark}", **dict(returned)))
 
     def on_unmount(self) -> None:
         self.attempt.stop()
@@ -304,6 +309,6 @@ class RunPage(Page):
         view.update("")
         with self.reporting():
             result = runner.result()
-            earlier = history.earlier(self.home.store, runner.job.header, runner.number)
+            record = Record(self.home.store, runner.number)
             forms = runner.procedure.forms(runner.job, result)
-            view.update(Group(*results.overview(result, forms, earlier, self.app.size.width - 4)))
+            view.update(Group(*results.overview(record, result, forms, self.app.size.width - 4)))

@@ -1,0 +1,70 @@
+"""Making a job's documents, keeping the issued ones, and handing them out."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from firmware_host import report
+from firmware_host.documents.content import Content
+from firmware_host.errors import RefusedError
+from firmware_host.files import write_whole
+from firmware_host.home import DOCUMENTS, Home
+from firmware_host.store.database import Row
+from firmware_host.store.records import Record, Signature
+
+
+def make(home: Home, record: Record, approval: Signature | None) -> dict[str, bytes]:
+    from firmware_host.documents import dcc, pdf  # noqa: PLC0415 - Typst is large
+
+    content = Content(record, home.settings.lab, approval)
+    logo = pdf.read_logo(home.folder, home.settings.lab.logo)
+    record_data, at = pdf.record_data(content), int(content.made_at.timestamp())
+    return {
+        "record.pdf": pdf.render("record.typ", record_data, at=at),
+        "certificate.pdf": pdf.render(
+            "certificate.typ", pdf.certificate_data(content), at=at, logo=logo
+        ),
+        "certificate.xml": dcc.certificate_xml(content),
+    }
+
+
+def keep(home: Home, record: Record, documents: dict[str, bytes]) -> None:
+    """The files come first. If the commit never follows, the next approval writes over them."""
+    for name, data in documents.items():
+        path = f"{DOCUMENTS}/{record.folder}/{name}"
+        write_whole(home.folder / path, data)
+        home.store.append(
+            "documents",
+            job=record.id,
+            name=name,
+            path=path,
+            sha256=hashlib.sha256(data).hexdigest(),
+        )
+
+
+def read_issued(folder: Path, row: Row) -> bytes:
+    try:
+        data = Path(folder, row["path"]).read_bytes()
+    except FileNotFoundError:
+        raise RefusedError(
+            "{path} is missing. Copy it back from the share.", path=row["path"]
+        ) from None
+    if hashlib.sha256(data).hexdigest() != row["sha256"]:
+        raise RefusedError(
+            "{path} was altered after it was issued. Copy it back from the share.", path=row["path"]
+        )
+    return data
+
+
+def issued(home: Home, record: Record) -> Iterator[tuple[str, bytes]]:
+    return ((row["name"], read_issued(home.folder, row)) for row in record.documents)
+
+
+def export(home: Home, number: str, folder: Path) -> list[Path]:
+    """What was issued, byte for byte; before that, drafts."""
+    record = Record(home.store, number)
+    files = dict(issued(home, record)) or make(home, record, None)
+    files["result.json"] = report.pretty(report.stored(record)).encode()
+    for name, data in files.items():
+        write_whole(folder / name, data)
+    return [folder / name for name in files]

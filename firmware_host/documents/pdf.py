@@ -1,0 +1,160 @@
+"""The two PDFs. Data reaches Typst as JSON, so a user's text can never become markup."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pylopdf_fonts_zh_cn
+import typst
+from pydantic import BaseModel
+
+from firmware_host import trail
+from firmware_host.documents import content as words
+from firmware_host.documents.content import Content
+from firmware_host.errors import RefusedError
+from firmware_host.i18n import dump, in_each_language
+from firmware_host.inputs.text_files import blaming, read_bytes
+from procedures.result import Particular
+from procedures.tables import budget_section, standards_section
+from procedures.text import Text
+
+TEMPLATES = Path(__file__).with_name("templates")
+MAX_LOGO_BYTES = 2_000_000
+compile_files: Any = typst.compile  # its stubs do not know that it takes a dictionary of files
+
+
+@cache
+def fonts() -> typst.Fonts:
+    folder = pylopdf_fonts_zh_cn.serif_path().parent
+    return typst.Fonts(include_system_fonts=False, font_paths=[str(folder)])
+
+
+def read_logo(home_folder: Path, name: str) -> bytes:
+    if not name:
+        return b""
+    with blaming(f"lab.logo: {home_folder / name}"):
+        return read_bytes(home_folder / name, MAX_LOGO_BYTES)
+
+
+def render(
+    template: str, data: dict[str, Any], *, at: int, logo: bytes = b"", picture: bool = False
+) -> Any:
+    """PDF/A-2b bytes, the same each time; or, for ``picture``, a PNG of each page."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, Text):
+            return in_each_language(value)
+        return dump(value) if isinstance(value, BaseModel) else str(value)
+
+    files = {
+        "main.typ": (TEMPLATES / template).read_bytes(),
+        "parts.typ": (TEMPLATES / "parts.typ").read_bytes(),
+        "logo": logo,
+    }
+    data = data | {
+        "logo": bool(logo),
+        "unit": Text("Unit"),
+        "page": Text("Page {x} of {y}", x="#x", y="#y"),
+    }
+    try:
+        return compile_files(
+            files,
+            font_paths=fonts(),
+            sys_inputs={"data": json.dumps(data, default=plain)},
+            timestamp=at,
+            **(
+                {"format": "png", "ppi": 80}
+                if picture
+                else {"pdf_standards": ["a-2b"], "pdf_tags": False}
+            ),
+        )
+    except typst.TypstError as error:
+        raise RefusedError(
+            "The document could not be made: {cause}. Check lab.logo in bench.toml.",
+            cause=error.message,
+        ) from error
+
+
+def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]:
+    lab, result = content.lab, content.outcome.result
+    return {
+        "title": title,
+        "number_label": number_label,
+        "number": content.record.number,
+        "lab": {"name": lab.name, "name_en": lab.name_en, "address": lab.address},
+        "marks": content.marks,
+        "links": list(content.links()),
+        "people": [Particular(label=label, value=name) for label, name in content.people],
+        "standards": standards_section(content.record.header.standards),
+        "deviations": {
+            "title": Text("Deviations from the specification"),
+            "items": [each.text for each in result.deviations] or [Text("None")],
+        },
+        "end": Text("End of the results"),
+    }
+
+
+def record_data(content: Content) -> dict[str, Any]:
+    record, outcome = content.record, content.outcome
+    notes = [*(each.text for each in outcome.result.notes), *trail.remarks(record)]
+    return _common(content, outcome.forms.record_title, Text("Number")) | {
+        "particulars": outcome.forms.particulars,
+        "results_title": Text("Calibration results"),
+        "results": outcome.forms.record,
+        "notes": {"title": Text("Notes"), "items": [*notes, words.INTERVAL]},
+        "date": Particular(label=Text("Date of calibration"), value=str(record.header.date)),
+        "budgets": [budget_section(each) for each in outcome.result.measurands],
+        "trail": trail.sections(record),
+        "software": Text("Worked out by calbench {version}.", version=outcome.version),
+    }
+
+
+def certificate_data(content: Content) -> dict[str, Any]:
+    header, forms, before = content.record.header, content.outcome.forms, content.before
+    cover = [
+        (Text("Client"), header.customer.name),
+        (Text("Client's address"), header.customer.address),
+        (Text("Instrument"), header.instrument.name),
+        (Text("Model"), header.instrument.model),
+        (Text("Serial number"), header.instrument.serial),
+        (Text("Manufacturer"), header.instrument.maker),
+    ]
+    issued_on = content.approval.at.date() if content.approval else None
+    received = [(Text("Date of receipt"), header.received)] if header.received else []
+    dates = [
+        *received,
+        (Text("Date of calibration"), header.date),
+        (Text("Date of issue"), issued_on),
+    ]
+    results: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]
+    if before and before.outcome:
+        title = Text(
+            "Before adjustment ({number}, {date})", number=before.number, date=before.header.date
+        )
+        results = [
+            {
+                "title": title,
+                "sections": before.outcome.forms.certificate,
+                "deviations": [each.text for each in before.outcome.result.deviations],
+            },
+            {"title": Text("After adjustment"), "sections": forms.certificate},
+        ]
+    return _common(content, Text("Calibration Certificate"), Text("Certificate number")) | {
+        "cover": [Particular(label=label, value=value) for label, value in cover],
+        "dates": [Particular(label=label, value=str(day or "")) for label, day in dates],
+        "seal": Text("(Seal)"),
+        "address": Particular(label=Text("Laboratory's address"), value=content.lab.address),
+        "specification": Particular(label=Text("Specification"), value=header.options.designation),
+        "traceability": words.TRACEABILITY,
+        "conditions_title": Text("Place and environment"),
+        "conditions": [
+            Particular(label=Text("Place of calibration"), value=header.place, wide=True),
+            *forms.environment,
+        ],
+        "declarations": {"title": Text("Declarations"), "items": words.DECLARATIONS},
+        "results_title": Text("Calibration results"),
+        "results": results,
+        "closing": [words.UNCERTAINTY] * bool(content.outcome.result.measurands)
+        + [words.INTERVAL] * header.customer.wants_interval,
+    }

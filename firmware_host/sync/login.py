@@ -1,0 +1,41 @@
+"""The share's user and password: in a private file, or in the environment."""
+
+import json
+import os
+from pathlib import Path
+
+from firmware_host.errors import RefusedError
+from firmware_host.files import write_whole
+from firmware_host.inputs.text_files import read_toml
+from procedures.text import InputError
+
+LOGIN_FILE = "share-login.toml"
+
+
+def save_login(home_folder: Path, user: str, password: str) -> None:
+    lines = (
+        f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+        for key, value in (("user", user), ("password", password))
+    )
+    write_whole(home_folder / LOGIN_FILE, "".join(lines).encode(), mode=0o600)
+
+
+def read_login(home_folder: Path) -> tuple[str, str]:
+    """No complaint quotes the file, since any part of it could be the password."""
+    if user := os.environ.get("CALBENCH_SHARE_USER"):
+        return user, os.environ.get("CALBENCH_SHARE_PASSWORD", "")
+    path = home_folder / LOGIN_FILE
+    if not path.exists():
+        raise RefusedError("The share needs a login. Run: calbench share-login")
+    if path.stat().st_mode & 0o077:
+        raise RefusedError("Others can read {path}. Run: chmod 600 {path}", path=path)
+    try:
+        login = read_toml(path)
+    except InputError:
+        login = {}
+    user, password = login.get("user"), login.get("password")
+    if not isinstance(user, str) or not isinstance(password, str):
+        raise RefusedError(
+            "{path} must give user and password in quotes. Run: calbench share-login", path=path
+        )
+    return user, password

@@ -1,0 +1,167 @@
+"""Bad disks, damaged and foreign databases, old homes, and many programs at once."""
+
+import json
+import shlex
+import shutil
+import sqlite3
+import subprocess
+import time
+
+import pytest
+from sqlite_utils import Migrations
+
+from firmware_host import errors
+from firmware_host.home import Home
+from firmware_host.store import schema
+from tests.helpers import (
+    EXAMPLES,
+    ROOT,
+    SIEVE,
+    cli,
+    cli_json,
+    command_line,
+    imported,
+    need,
+    started,
+    work_until,
+)
+
+WORKSHEET = EXAMPLES / f"{SIEVE}.toml"
+
+
+@pytest.mark.parametrize(
+    ("fault", "mend", "named"),
+    [
+        ("cat /dev/zero > disk/fill", "rm disk/fill", "full"),
+        ("head -c 28M /dev/zero > disk/fill", "rm disk/fill", "nearly full"),
+        ("mount -o remount,ro disk", "mount -o remount,rw disk", "read-only"),
+    ],
+)
+def test_a_real_disk_that_is_full_or_read_only(home, tmp_path, fault, mend, named):
+    private = ["unshare", "--map-root-user", "--mount"]
+    need(
+        shutil.which("unshare") and not subprocess.run([*private, "true"]).returncode,
+        "a mount namespace",
+    )
+    imported(home), home.store.close()
+    calbench = shlex.join(command_line(tmp_path / "disk/home"))
+    script = f"""mkdir disk; mount -t tmpfs -o size=32m none disk && cp -r home disk/ || exit
+        {fault} ; {calbench} import {shlex.quote(str(WORKSHEET))}; [ $? = 1 ] || exit 9
+        {mend} && {calbench} verify >&2 && {calbench} list --json"""
+    done = subprocess.run(
+        [*private, "sh", "-c", script],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        env={"PYTHONPATH": str(ROOT), "PATH": "/usr/bin:/bin"},
+    )
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+    assert named in done.stderr.split("calbench:")[1]
+    assert len(json.loads(done.stdout)) == 1
+
+
+def test_a_reading_that_does_not_fit_is_not_taken_as_stored(demo_home, world):
+    runner = work_until(started(demo_home, world), world, "timer.1.measured_s")
+    demo_home.store.db.execute("PRAGMA max_page_count = 1")
+    with pytest.raises(sqlite3.Error) as caught:
+        for _ in range(100):
+            before = runner.job
+            runner.retake(runner.plan[0].slot)
+            runner.measure(20)
+    assert errors.explain(caught.value) == errors.DISK_FULL and runner.job is before
+    assert demo_home.store.db["observations"].count == len(before.observations)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"junk" * 2000,
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:8192] + bytes(len(data) - 8192),
+        lambda data: b"",
+        None,
+    ],
+)
+def test_a_damaged_database_is_named_and_left_alone(home, damage):
+    imported(home), home.store.close()
+    path = home.folder / "calbench.db"
+    if damage:
+        path.write_bytes(broken := damage(path.read_bytes()))
+    else:
+        path.unlink()
+    for words in (["list"], ["verify"], ["import", WORKSHEET]):
+        complaint = cli(*words, home=home, status=1).stderr
+        assert "calbench.db is damaged" in complaint and "calbench restore" in complaint
+    assert path.read_bytes() == broken if damage else not path.exists()
+
+
+def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkeypatch):
+    imported(home), home.store.close()
+    newer = Migrations("calbench")
+    newer()(schema.format_1)
+    newer(name="format_2")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
+    with monkeypatch.context() as patch:
+        patch.setattr("firmware_host.store.database.migrations", newer)
+        cli("verify", home=home)
+    with sqlite3.connect(home.folder / "calbench-before-format-2.db") as copy:
+        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (1,)
+    before = (home.folder / "calbench.db").read_bytes()
+    assert "newer calbench" in cli("import", WORKSHEET, home=home, status=1).stderr
+    assert (home.folder / "calbench.db").read_bytes() == before
+
+
+def test_a_home_of_format_1_opens_whole(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/fixtures/home-format-1", tmp_path / "old")
+    cli("verify", home=folder)
+    listed = cli_json("list", home=folder)
+    assert [each["state"] for each in listed] == [
+        "open",
+        "abandoned",
+        "checked",
+        "measured",
+        "issued",
+    ]
+    for each in listed:
+        cli("show", each["number"], home=folder)
+    assert cli_json("show", "DEMO-2026-0001", home=folder)["volume"]["reported"] == {
+        "error": "0.86",
+        "expanded_uncertainty": "0.54",
+    }
+    cli("approve", "DEMO-2026-0003", "--as", "批准人丙", home=folder, input="333333\n")
+    cli("export", "DEMO-2026-0001", "--to", tmp_path / "out", home=folder)
+    cli("verify", home=folder)
+
+
+def test_measuring_commands_and_the_timer_at_once(demo_home, world):
+    others = [
+        subprocess.Popen(
+            command_line(demo_home.folder, *words),
+            cwd=ROOT,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        for words in (["import", WORKSHEET], ["sync"], ["import", WORKSHEET], ["sync"], ["verify"])
+    ]
+    count = 2
+    with demo_home.holding_the_bench():
+        while any(each.poll() is None for each in others):
+            work_until(started(demo_home, world), world, None).finish()
+            count += 1
+            time.sleep(0.1)
+    for each in others:
+        complaint = each.communicate()[1]
+        assert each.returncode == 0 or "Another sync" in complaint, complaint
+    cli("sync", home=demo_home), cli("verify", home=demo_home)
+    assert len(list(demo_home.folder.glob("share/DEMO/*/*/result.json"))) == count
+
+
+def test_crashes_are_logged_and_the_log_rotates(home):
+    with Home(home.folder):
+        for _ in range(12):
+            try:
+                raise ZeroDivisionError("x" * 500_000)
+            except ZeroDivisionError as error:
+                errors.explain(error)
+    assert len(list(home.folder.glob("calbench.log*"))) == 5
+    assert "Traceback" in (home.folder / "calbench.log").read_text()

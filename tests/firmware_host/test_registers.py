@@ -1,0 +1,150 @@
+import csv
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+
+from firmware_host.inputs.curve_table import read_curve
+from procedures.text import InputError
+from tests.helpers import EXAMPLES, cli, cli_json
+
+CLEAN = (EXAMPLES / "standards.csv").read_text()
+ROWS = list(csv.reader(CLEAN.splitlines()))
+ENGLISH = (
+    "Name,Serial No.,Purpose,Range,MPE,Expanded uncertainty,k,Division,Certificate,Valid until"
+)
+
+
+def load(home, tmp_path, content, what="standards", status=0):
+    path = tmp_path / "file"
+    if isinstance(content, openpyxl.Workbook):
+        content.save(path)
+    else:
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return cli(what, "import", path, home=home, status=status)
+
+
+def assert_as_printed(home):
+    keys = ("role", "serial", "valid_until")
+    found = {
+        tuple(each[key] for key in keys): each for each in cli_json("standards", "list", home=home)
+    }
+    assert len(found) == 5
+    assert found["pressure", "0041", "2027-03-14"]["mpe_pa"] == 25
+    assert (
+        found["bell", "0107", "2028-05-31"].items()
+        >= {"expanded_uncertainty_pct": 0.2, "k": 2}.items()
+    )
+    assert found["balance", "0213", "2027-08-19"]["division_g"] == 0.01
+    assert found["thermometer", "0305", "2027-01-25"]["name"] == "数字温度计"
+
+
+SAVED = {
+    "clean": CLEAN,
+    "gb18030": CLEAN.encode("gb18030"),
+    "utf-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "mark and semicolons": CLEAN.replace(",", ";").replace("0.2%", "0,2%").encode("utf-8-sig"),
+    "title and empty rows": "标准器台账\n\n" + CLEAN.replace("\n", "\n,,,,\n") + "制表人：甲\n",
+    "other order, more columns": "\n".join(",".join(["备注", *row[::-1]]) for row in ROWS).replace(
+        "\n备注", "\n在用"
+    ),
+    "English": CLEAN.replace(CLEAN.split("\n")[0], ENGLISH).replace(",天平,", ",Balance,"),
+    "slashes and dots": CLEAN.replace("2027-03-14", "2027/3/14").replace("2028-05-31", "2028.5.31"),
+    "Chinese and serial dates": CLEAN.replace("2027-03-14", "2027年3月14日").replace(
+        "2027-08-19", "46618"
+    ),
+    "other units": CLEAN.replace("±25 Pa", "0.025kPa")
+    .replace("0.2%,2", "U=0.2%（k=2）,")
+    .replace("0041", '="0041"'),
+}
+
+
+@pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
+def test_as_offices_save_it(home, tmp_path, content):
+    load(home, tmp_path, content)
+    assert_as_printed(home)
+    head = home.store.head()
+    assert "0 new" in load(home, tmp_path, CLEAN).stdout and home.store.head() == head
+
+
+def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["说明"])
+    sheet = book.create_sheet("台账")
+    for row in [["标准器台账"], [], *ROWS]:
+        sheet.append(row)
+    sheet["B4"], sheet["F6"], sheet["J4"] = 41, 0.002, datetime.datetime(2027, 3, 14)
+    sheet["B4"].number_format, sheet["F6"].number_format = "0000", "0.0%"
+    load(home, tmp_path, book)
+    assert_as_printed(home)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("2027-01-25", "01/02/2027", "row 6, column “有效期至”"),
+        ("2027-01-25", "2027-02-30", "row 6, column “有效期至”"),
+        ("±25 Pa", "±0.25%", "row 2, column “最大允许误差”"),
+        ("±25 Pa", '"1,250 Pa"', "could be 1250 or 1.25"),
+        (",时间,", ",长度,", "row 3, column “用途”"),
+        ("0.01 g", "", "row 5, column “分度值”"),
+        ("0.2%,2", "0.2%,", "row 4"),
+        ("0213", "1.23E+11", "Excel has turned"),
+        ("电子天平", "电子,天平", "row 5 has more cells"),
+        ("电子天平", '"电子天平', "row 5 has a stray quote"),
+        ("电子天平", "𠮷", "row 5, column “名称”"),
+        ("电子天平", "长" * 201, "longer than 200"),
+        ("证书编号", "备注", "no column headed 证书编号"),
+        ("测量范围", "出厂编号", "mean the same"),
+        (
+            "2027-01-25\n",
+            "2027-01-25\n温度计,0305,温度,,1,,,,示例-2026-0205,2029-01-01",
+            "rows 6 and 7",
+        ),
+    ],
+)
+def test_all_or_nothing_with_the_place_named(home, tmp_path, old, new, named):
+    assert named in load(home, tmp_path, CLEAN.replace(old, new), status=2).stderr
+    assert home.store.head()[0] == 0
+
+
+def test_limits(home, tmp_path):
+    assert "10 MB" in load(home, tmp_path, b"x" * 10_000_001, status=2).stderr
+    assert "20000 rows" in load(home, tmp_path, "名称\n" + "甲\n" * 20_001, "customers", 2).stderr
+    with zipfile.ZipFile(tmp_path / "z", "w", zipfile.ZIP_DEFLATED) as packed:
+        packed.writestr("xl/sharedStrings.xml", bytes(50_000_001))
+    assert "50 MB" in load(home, tmp_path, (tmp_path / "z").read_bytes(), status=2).stderr
+
+
+def test_an_old_file_undoes_no_renewal(home, tmp_path):
+    load(home, tmp_path, CLEAN.replace("示例-2026-0205,2027-01-25", "新证书,2028-01-25"))
+    load(home, tmp_path, CLEAN)
+    assert "新证书" in cli("standards", "list", home=home).stdout
+
+
+def test_customers(home, tmp_path):
+    content = "客户名单\n序号;单位名称;地址\n1;示例水泥有限公司;一号\n2;=1+1 [b];\n"
+    for changed in (2, 0):
+        assert (
+            f"{changed} new" in load(home, tmp_path, content.encode("gb18030"), "customers").stdout
+        )
+    assert cli_json("customers", "list", "SLSN", home=home) == [
+        {"name": "示例水泥有限公司", "address": "一号"}
+    ]
+    assert "=1+1 [b]" in cli("customers", "list", home=home).stdout
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["volts,pascals\n4.5,0\n0.5,-1E+04", "校准表\n压力（kPa）;电压/mV\n－10;500\n0;4500,0\n"],
+)
+def test_the_transducers_table(tmp_path, content):
+    (tmp_path / "t.csv").write_text(content, "gb18030")
+    assert read_curve(tmp_path / "t.csv").pascals(2.5) == pytest.approx(-5000)
+
+
+def test_a_bad_table_names_its_place(tmp_path):
+    (tmp_path / "t.csv").write_text("volts,pascals\n4.5,0\nO.5,-10000")
+    with pytest.raises(InputError, match=r"t\.csv: row 3, column “volts”"):
+        read_curve(tmp_path / "t.csv")

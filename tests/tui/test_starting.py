@@ -1,0 +1,160 @@
+"""Setting up, starting and finding jobs."""
+
+import datetime
+import os
+
+import pytest
+
+from firmware_host import clock, jobs
+from firmware_host.home import Home
+from firmware_host.store.records import Record
+from firmware_host.sync import client
+from procedures import PROCEDURES
+from tests.helpers import BELL, EXAMPLES, SIEVE, changed, imported, job_of
+from tests.tui.driver import at_the_bench
+
+TODAY = datetime.date.today()
+
+
+def newest(home, name=SIEVE):
+    return jobs.latest(home, PROCEDURES[name])
+
+
+async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
+    monkeypatch.setattr(clock, "synchronised", lambda: False)
+    with Home.create(tmp_path / "h", {}) as home:
+        async with at_the_bench(home) as me:
+            await me.at("Welcome", "某计量所", "enter", "某路", "enter", "enter")
+            await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
+            await me.at("needs the lab's standards", "3", "n", "2")
+            await me.at(
+                "Bell prover",
+                "钟罩",
+                "enter",
+                "07",
+                "enter",
+                "enter",
+                "enter",
+                "0.2%",
+                "enter",
+                "enter",
+                "C-1",
+                "enter",
+                "2099.1.1",
+                "enter",
+            )
+            await me.at("give either mpe_pct", "up", "up", "2", "f10")
+            await me.at("has not been set from the network", "enter")
+            await me.at("Serial number", "001", "enter", "𠮷", "enter")
+            await me.at("U\\+20BB7", "backspace", "[red]医院", "f10")
+            await me.at("Air temperature:", "21。5", "enter", "140", "enter")
+            await me.at(
+                "140 %RH cannot be right",
+                "50",
+                "enter",
+                "1007 hPa",
+                "enter",
+                "5",
+                "enter",
+                "enter",
+                "/",
+                "无",
+                "enter",
+                "enter",
+                "0",
+                "enter",
+            )
+            await me.at(r"not set up: see \[stroke\]", "15", "enter", "2970.5 mL", "enter")
+            await me.at("Run 2", "escape")
+            await me.until(r"In progress +\[red\]医院")
+        record = newest(home, BELL)
+        assert [each.value for each in record.job.standing if each.slot.quantity] == [
+            21.5,
+            50,
+            100.7,
+            5,
+            None,
+            0,
+            15,
+            2.9705,
+        ]
+        assert "甲 confirmed the date" in str(record.origin.clock)
+        assert (record.header.standards.bell.serial, record.header.simulated) == ("07", False)
+
+
+async def test_a_clock_behind_the_records_is_corrected_and_noted(demo_home, world):
+    tomorrow = TODAY + datetime.timedelta(1)
+    content = changed(BELL, "date", tomorrow)
+    content["standards"]["bell"]["valid_until"] = tomorrow
+    jobs.import_job(demo_home, job_of(content))
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("+", "1", "111111", "enter")
+        await me.at("earlier than the newest record", str(tomorrow), "enter", "f10")
+        await me.until("how many hours")
+    assert newest(demo_home).header.date == tomorrow
+    assert f"corrected the date to {tomorrow}" in str(newest(demo_home).origin.clock)
+
+
+async def test_a_returning_serial_number_fills_in_the_rest(demo_home):
+    content = changed(SIEVE, "instrument.gauge", "digital")
+    content["instrument"]["division_pa"] = 10
+    imported_header = Record(demo_home.store, jobs.import_job(demo_home, job_of(content))).header
+    async with at_the_bench(demo_home) as me:
+        await me.press("+", "1", "111111", "enter", "007215", "enter")
+        await me.at("Filled in from", "enter")
+        await me.until("Air temperature:")
+    header = newest(demo_home).header
+    assert (header.instrument, header.customer) == (
+        imported_header.instrument,
+        imported_header.customer,
+    )
+    assert header.standards.pressure.serial == "SIM-P01"
+
+
+@pytest.mark.parametrize("typed", ["slsn", "水泥"])
+async def test_a_client_by_initials_or_any_part(demo_home, typed):
+    async with at_the_bench(demo_home) as me:
+        await me.press("n", "1", "111111", "enter", "9", "enter", typed)
+        await me.at("示例水泥有限公司", "enter", "enter", "escape")
+        await me.at("has not been saved", "enter", "f10")
+        await me.until("Air temperature:")
+    assert dict(newest(demo_home).header.customer) == {
+        "name": "示例水泥有限公司",
+        "address": "示例市示例路 1 号",
+        "wants_interval": False,
+    }
+
+
+async def test_the_next_instrument_for_the_same_client(demo_home):
+    imported(demo_home)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
+        await me.until("Air temperature:")
+    header = newest(demo_home).header
+    assert (header.instrument.serial, header.instrument.model, header.customer.name) == (
+        "8",
+        "FSY-150",
+        "示例水泥有限公司",
+    )
+
+
+async def test_search_and_import_a_register(demo_home):
+    imported(demo_home), imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        await me.press("/", "s-30")
+        assert "示例医院" in me.sees and "示例水泥" not in me.sees
+        await me.press(
+            "escape", "m", "4", "111111", "enter", str(EXAMPLES / "standards.csv"), "enter"
+        )
+        await me.until("(?s)示例水泥.*5 read; 5 new")
+
+
+async def test_a_frozen_share_is_explained_and_blocks_nothing(demo_home, monkeypatch):
+    monkeypatch.setattr(client, "STALL_S", 1.5)
+    marker = demo_home.folder / "share/calbench-share.json"
+    marker.unlink(), os.mkfifo(marker)
+    imported(demo_home)
+    async with at_the_bench(demo_home) as me:
+        await me.at("Share: 1 waiting", "m", "7")
+        await me.at(r"(?s)✗ Share: 1 waiting.*not\s+answered", "m", "7", "q")
+    assert me.app.return_code == 0

@@ -1,0 +1,130 @@
+"""What a person does to a job under their own name and PIN."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from firmware_host.i18n import translate
+from procedures.text import Text
+from tui.commands.common import (
+    Context,
+    ask_pin,
+    command,
+    json_option,
+    option,
+    pass_context,
+    print_json,
+)
+
+if TYPE_CHECKING:
+    from firmware_host.home import Home
+    from firmware_host.people import Person
+
+number_argument = click.argument("number")
+as_option = option("--as", "name", metavar="NAME", required=True, help=Text("Who signs."))
+reason_option = option("--reason", required=True, help=Text("Why; it goes into the record."))
+
+
+def _signed_in(context: Context, number: str, name: str) -> tuple["Home", "Person"]:
+    from firmware_host import people
+    from firmware_host.store.records import Record
+
+    home = context.open_home()
+    Record(home.store, number)  # a mistyped number is told before the PIN is asked for
+    return home, people.sign_in(home, people.find(home, name).name, ask_pin(name))
+
+
+def _tell_state(home: "Home", number: str) -> None:
+    from firmware_host.store.records import STATE_NAMES, Record
+
+    click.echo(f"{number}  {translate(STATE_NAMES[Record(home.store, number).state])}")
+
+
+@command("check", Text("Sign a measured job as checked."))
+@number_argument
+@as_option
+@pass_context
+def check(context: Context, number: str, name: str) -> None:
+    from firmware_host import signing
+
+    home, person = _signed_in(context, number, name)
+    signing.check(home, number, person)
+    _tell_state(home, number)
+
+
+@command("approve", Text("Approve a checked job, and issue its certificate."))
+@number_argument
+@as_option
+@pass_context
+def approve(context: Context, number: str, name: str) -> None:
+    from firmware_host import signing
+
+    home, person = _signed_in(context, number, name)
+    signing.approve(home, number, person)
+    _tell_state(home, number)
+
+
+@command("send-back", Text("Send a job back to its calibrator."))
+@number_argument
+@as_option
+@reason_option
+@pass_context
+def send_back(context: Context, number: str, name: str, reason: str) -> None:
+    from firmware_host import signing
+
+    home, person = _signed_in(context, number, name)
+    signing.send_back(home, number, person, reason)
+    _tell_state(home, number)
+
+
+@command("correct", Text("Correct a reading or a detail of a job that is not yet issued."))
+@number_argument
+@option("--set", "assignment", metavar="KEY=VALUE", required=True, help=Text("What to correct."))
+@as_option
+@reason_option
+@pass_context
+def correct(context: Context, number: str, assignment: str, name: str, reason: str) -> None:
+    from firmware_host import changes
+    from firmware_host.store.records import Record
+
+    home, person = _signed_in(context, number, name)
+    key, _, value = assignment.partition("=")
+    if key in Record(home.store, number).job.positions:
+        changes.correct_reading(home, number, person, key, value, reason)
+    else:
+        changes.correct_details(home, number, person, {key: value}, reason)
+    _tell_state(home, number)
+
+
+@command("amend", Text("Copy an issued job under a new number, to correct and replace it."))
+@number_argument
+@as_option
+@reason_option
+@json_option
+@pass_context
+def amend(context: Context, number: str, name: str, reason: str, as_json: bool) -> None:
+    from firmware_host import changes
+
+    home, person = _signed_in(context, number, name)
+    new = changes.amend(home, number, person, reason)
+    if as_json:
+        print_json({"number": new})
+    else:
+        _tell_state(home, new)
+
+
+@command("abandon", Text("Give up a job that is not issued. Its readings are kept."))
+@number_argument
+@as_option
+@reason_option
+@pass_context
+def abandon(context: Context, number: str, name: str, reason: str) -> None:
+    from firmware_host import jobs
+
+    home, person = _signed_in(context, number, name)
+    person.need("calibrator")
+    jobs.abandon(home, number, person.name, reason)
+    _tell_state(home, number)
+
+
+COMMANDS = (check, approve, send_back, correct, amend, abandon)

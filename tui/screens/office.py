@@ -1,0 +1,104 @@
+"""The less frequent work: what is due, imports, people, and checking the records."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firmware_host import history, jobs, verification
+from firmware_host.errors import MAX_LISTED, RefusedError, lines
+from firmware_host.home import Home
+from firmware_host.i18n import _
+from firmware_host.inputs import registers
+from firmware_host.inputs.worksheets import read_worksheet
+from firmware_host.people import ROLES
+from firmware_host.store.database import Store
+from hal.live import Live, State, Watch
+from procedures.text import Text
+from tui import tables
+from tui.screens.dialogs import Choice, Next, ask_text
+from tui.screens.listing import TablePage
+from tui.screens.page import Page
+from tui.screens.people import PeoplePage
+from tui.screens.sign_in import ask_who
+from tui.screens.watcher import Watcher
+
+if TYPE_CHECKING:
+    from tui.screens.app import BenchApp
+
+DUE_DAYS = 60
+
+
+def open_menu(page: Page) -> None:
+    app = page.bench_app
+    app.push_screen(
+        Choice(
+            _("More"),
+            (_("Coming due"), partial(_due, app)),
+            (
+                _("People"),
+                partial(
+                    ask_who,
+                    app,
+                    _("People"),
+                    ("approver",),
+                    lambda person: app.push_screen(PeoplePage(person)),
+                ),
+            ),
+            (_("Import a worksheet"), partial(app.as_calibrator, lambda _person: _worksheet(page))),
+            (
+                _("Import standards"),
+                partial(import_register, page, _("Import standards"), registers.import_standards),
+            ),
+            (
+                _("Import clients"),
+                partial(import_register, page, _("Import clients"), registers.import_customers),
+            ),
+            (_("Check the records for damage"), partial(_verify, page)),
+            (_("Send to the share now"), app.courier.wake),
+        )
+    )
+
+
+def _due(app: "BenchApp") -> None:
+    rows = history.due(app.home.store, DUE_DAYS)[:500]
+    app.push_screen(TablePage(_("Coming due"), tables.due_labels(), map(tables.due_row, rows)))
+
+
+def _worksheet(page: Page) -> None:
+    def load(path: str) -> Next:
+        number = jobs.import_job(page.home, read_worksheet(Path(path).expanduser()))
+        page.bench_app.courier.wake()
+        return partial(page.bench_app.open_job, number)
+
+    ask_text(page, _("Import a worksheet"), _("File"), load)
+
+
+def import_register(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
+    def submit(path: str) -> Next:
+        return partial(page.say, load(page.home.store, Path(path).expanduser()), good=True)
+
+    page.bench_app.signed_in(tuple(ROLES), lambda _person: ask_text(page, title, _("File"), submit))
+
+
+def _verify(page: Page) -> None:
+    """In a thread, since years of records take a while."""
+
+    def run() -> Watch:
+        with Home(page.home.folder) as home:
+            found = list(islice(verification.problems(home), MAX_LISTED))
+        if found:
+            raise RefusedError("{message}", message=lines(found))
+        yield Live(State.STEADY)
+
+    def look() -> None:
+        if watcher.error or watcher.live:
+            timer.stop()
+            with page.reporting():
+                if watcher.error:
+                    raise watcher.error
+                page.say(_("The records are intact."), good=True)
+
+    page.say(_("Checking") + " …", good=True)
+    watcher, timer = Watcher(run), page.set_interval(0.2, look)

@@ -1,0 +1,71 @@
+"""Asking who is at the bench, and for their PIN."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from textual import events
+
+from firmware_host import people
+from firmware_host.errors import RefusedError
+from firmware_host.i18n import _
+from firmware_host.people import Person
+from tui.screens.dialogs import Field, Form, Next, Values
+
+if TYPE_CHECKING:
+    from tui.screens.app import BenchApp
+
+
+class SignIn(Form):
+    """The PIN can be typed at once; + and - or the arrows choose the person."""
+
+    AUTO_FOCUS = "Picker"
+
+    def other_key(self, event: events.Key) -> bool:
+        pin = self.inputs["pin"]
+        if (event.character or "").isdecimal():
+            pin.value += event.character or ""
+        elif event.key == "backspace":
+            pin.value = pin.value[:-1]
+        else:
+            return False
+        return True
+
+    def entered(self, key: str) -> None:
+        if self.inputs["pin"].value:
+            self.save()
+
+    def on_mount(self) -> None:
+        self.inputs["pin"].can_focus = False
+
+
+def ask_who(
+    app: "BenchApp", title: str, roles: tuple[str, ...], then: Callable[[Person], object]
+) -> None:
+    """For someone who has one of the roles."""
+    names = [each.name for each in people.everyone(app.home) if set(roles) & set(each.roles)]
+    if not names:
+        raise RefusedError(
+            "Nobody has the role “{role}” yet. An approver can give it, under People.",
+            role=people.ROLES[roles[0]],
+        )
+
+    def submit(values: Values) -> Next:
+        return partial(then, people.sign_in(app.home, values["name"], values["pin"]))
+
+    fields = [
+        Field("name", _("Person"), app.operator, choices=[(name, name) for name in names]),
+        Field("pin", _("PIN"), required=True, secret=True),
+    ]
+    app.push_screen(SignIn(title, fields, submit, note=demo_pins(app, names)))
+
+
+def demo_pins(app: "BenchApp", names: list[str] | None = None) -> str:
+    if not app.home.settings.simulated:
+        return ""
+    from firmware_host.demo.lab import PEOPLE
+
+    pins = "   ".join(
+        f"{name} {pin}" for name, (_role, pin) in PEOPLE.items() if names is None or name in names
+    )
+    return _("Demo PINs: {pins}", pins=pins)
