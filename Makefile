@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
-.PHONY: demo test test-kernel test-wheel lint messages clean
+.PHONY: demo test test-kernel test-wheel bench pictures lint messages clean
 
 demo: $(VENV)/.product
 	$(BIN)/calbench demo
@@ -25,8 +25,16 @@ test-wheel: | $(BIN)/python
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$scratch" .; \
 	$(PYTHON) -m venv "$$scratch/venv"; \
 	"$$scratch/venv/bin/pip" install --quiet -c deploy/constraints.txt "$$scratch"/calbench-*.whl; \
-	cd "$$scratch"; venv/bin/calbench --home home --lang zh demo --auto; \
+	cd "$$scratch"; venv/bin/calbench --home home --lang zh demo --auto; venv/bin/calbench validate >/dev/null; \
 	venv/bin/python -c 'import pathlib, tui.screens.app as app; assert pathlib.Path(app.__file__).with_suffix(".tcss").exists()'
+
+# Each figure beside its baseline, from one run. ONLY=screen picks one group.
+bench: $(VENV)/.test
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+# The README's pictures, from the real product.
+pictures: $(VENV)/.test
+	$(BIN)/python -m tests.pictures
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

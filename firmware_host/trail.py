@@ -49,6 +49,7 @@ def observations(record: Record) -> Section:
             )
         )
     return Section(
+        prose=True,
         title=Text("All observations"),
         columns=columns(
             Text("No."),
@@ -84,6 +85,7 @@ def header_corrections(record: Record) -> Section:
                 )
                 rows.append((key, *values, new["person"], at, new["reason"]))
     return Section(
+        prose=True,
         title=Text("Corrections to the details"),
         columns=columns(
             Text("Item"), Text("Was"), Text("Now"), Text("By"), Text("Time"), Text("Reason")
@@ -95,6 +97,7 @@ def header_corrections(record: Record) -> Section:
 def signatures(record: Record) -> Section:
     standing = record.signature("checked")
     return Section(
+        prose=True,
         title=Text("Signatures"),
         columns=columns(Text("Item"), Text("By"), Text("Time"), Text("Remark")),
         rows=tuple(

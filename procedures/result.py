@@ -136,6 +136,7 @@ class Section(Model):
     unit: str = ""
     columns: tuple[Column, ...] = ()
     rows: tuple[tuple[Cell | None, ...], ...] = ()
+    prose: bool = False  # its cells are mostly words, not figures
     struck: tuple[int, ...] = ()  # rows that no longer count
 
 

@@ -45,6 +45,7 @@ def budget_section(measurand: Measurand) -> Section:
 def standards_section(standards: Standards) -> Section:
     return Section(
         title=Text("Measurement standards used"),
+        prose=True,
         columns=columns(
             Text("Name"),
             Text("Measuring range"),

@@ -1,7 +1,6 @@
 import io
 import json
 import os
-import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -13,11 +12,10 @@ from pypdf import PdfReader
 from firmware_host import jobs, signing
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
-from firmware_host.inputs.worksheets import read_worksheet
+from firmware_host.inputs.worksheets import job_of, read_worksheet
 from firmware_host.people import Person
 from firmware_host.runner import Runner
 from procedures import PROCEDURES
-from procedures.job import Job
 from tui.commands.main import calbench
 
 ROOT = Path(__file__).parents[1]
@@ -27,12 +25,6 @@ SIEVE, BELL, WEIGHED = "sieve-analyzer", "syringe-volumetric", "syringe-gravimet
 
 def sheet(name):
     return tomllib.loads((EXAMPLES / f"{name}.toml").read_text())
-
-
-def job_of(content):
-    procedure = PROCEDURES[content["procedure"]]
-    parsed = procedure.worksheet.model_validate(content)
-    return Job(procedure.header(parsed.header_fields()), tuple(parsed.observations()))
 
 
 def evaluate(content):
@@ -82,12 +74,6 @@ def cli_json(*arguments, **options):
 
 def command_line(home, *arguments):
     return [sys.executable, "-m", "tui", "--home", str(home), *map(str, arguments)]
-
-
-def process(home, *arguments, **options):
-    return subprocess.run(
-        command_line(home, *arguments), capture_output=True, text=True, cwd=ROOT, **options
-    )
 
 
 def need(present, what):

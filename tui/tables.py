@@ -50,7 +50,7 @@ def section(content: Section) -> Iterator[RenderableType]:
         "\n".join(translate(each) for each in (column.group, column.label) if each)
         for column in content.columns
     ]
-    built = table(labels, content.rows, figures=True)
+    built = table(labels, content.rows, figures=not content.prose)
     for n in content.struck:
         built.rows[n].style = "strike"
     yield built

@@ -1,6 +1,7 @@
 """A worksheet file as a job."""
 
 from pathlib import Path
+from typing import Any
 
 from firmware_host.inputs.text_files import blaming, read_toml
 from procedures import PROCEDURES
@@ -8,15 +9,18 @@ from procedures.job import AnyJob, Job
 from procedures.text import InputError
 
 
+def job_of(content: dict[str, Any]) -> AnyJob:
+    procedure = PROCEDURES.get(str(content.get("procedure")))
+    if procedure is None or procedure.worksheet is None:
+        names = ", ".join(name for name, each in PROCEDURES.items() if each.worksheet)
+        raise InputError("{key} must be one of {choices}", key="procedure", choices=names)
+    sheet = procedure.worksheet.model_validate(content)
+    return Job(procedure.header(sheet.header_fields()), tuple(sheet.observations()))
+
+
 def read_worksheet(path: Path) -> AnyJob:
     """The job that it gives is complete, and has a result."""
     with blaming(path):
-        content = read_toml(path)
-        procedure = PROCEDURES.get(str(content.get("procedure")))
-        if procedure is None or procedure.worksheet is None:
-            names = ", ".join(name for name, each in PROCEDURES.items() if each.worksheet)
-            raise InputError("{key} must be one of {choices}", key="procedure", choices=names)
-        sheet = procedure.worksheet.model_validate(content)
-        job: AnyJob = Job(procedure.header(sheet.header_fields()), tuple(sheet.observations()))
-        procedure.result(job)
+        job = job_of(read_toml(path))
+        PROCEDURES[job.header.procedure].result(job)
         return job

@@ -127,7 +127,7 @@ def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
     for stated in job.header.options.repeatability:
         same_gauge = (stated.gauge, stated.division_pa) == (analyzer.gauge, analyzer.division_pa)
         if same_gauge and stated.point_pa == point_pa:
-            return normal(Text("Repeatability, the lab's figure"), stated.s_pa, "Pa")
+            return normal(Text("Repeatability, stated"), stated.s_pa, "Pa")
     return None
 
 

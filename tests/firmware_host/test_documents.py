@@ -13,6 +13,7 @@ from firmware_host import changes, jobs
 from firmware_host.documents import archive, fonts, pdf
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
+from firmware_host.inputs.worksheets import job_of
 from firmware_host.store.records import Record
 from procedures.text import InputError
 from tests.helpers import (
@@ -24,7 +25,6 @@ from tests.helpers import (
     changed,
     imported,
     issue,
-    job_of,
     need,
     pages,
     sheet,

@@ -6,6 +6,7 @@ import pytest
 from firmware_host import changes, history, jobs, people, pins, signing
 from firmware_host.demo import lab
 from firmware_host.errors import RefusedError
+from firmware_host.inputs.worksheets import job_of
 from firmware_host.people import Person
 from firmware_host.store import standards
 from firmware_host.store.records import Record
@@ -23,7 +24,6 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
-    job_of,
     started,
 )
 

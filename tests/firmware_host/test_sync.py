@@ -10,6 +10,7 @@ import pytest
 from firmware_host import changes, jobs, people
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
+from firmware_host.inputs.worksheets import job_of
 from firmware_host.store.journal import folder_name
 from firmware_host.store.records import Record
 from firmware_host.sync import client, worker
@@ -18,7 +19,7 @@ from firmware_host.sync.login import save_login
 from firmware_host.sync.outbox import Outbox
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder
-from tests.helpers import BELL, CALIBRATOR, changed, cli, cli_json, imported, issue, job_of
+from tests.helpers import BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 

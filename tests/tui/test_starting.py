@@ -7,10 +7,11 @@ import pytest
 
 from firmware_host import clock, jobs
 from firmware_host.home import Home
+from firmware_host.inputs.worksheets import job_of
 from firmware_host.store.records import Record
 from firmware_host.sync import client
 from procedures import PROCEDURES
-from tests.helpers import BELL, EXAMPLES, SIEVE, changed, imported, job_of
+from tests.helpers import BELL, EXAMPLES, SIEVE, changed, imported
 from tests.tui.driver import at_the_bench
 
 TODAY = datetime.date.today()

@@ -1,11 +1,23 @@
-"""Checking the records."""
+"""Checking the records, and the software itself."""
+
+from pathlib import Path
 
 import click
 
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import _, translate
 from procedures.text import Text
-from tui.commands.common import Context, command, pass_context, progress
+from tui.commands.common import (
+    FILE,
+    Context,
+    command,
+    json_option,
+    option,
+    pass_context,
+    print_json,
+    progress,
+    show,
+)
 
 
 @command("verify", Text("Check the database and the documents for damage or edits."))
@@ -30,4 +42,32 @@ def verify(context: Context) -> None:
     )
 
 
-COMMANDS = (verify,)
+@command("validate", Text("Run the specifications' worked examples through this software."))
+@option(
+    "--pdf",
+    "path",
+    type=FILE,
+    metavar="FILE",
+    help=Text("Also write a report for the quality file."),
+)
+@json_option
+def validate(path: Path | None, as_json: bool) -> None:
+    from firmware_host.files import write_whole
+    from firmware_host.validation import report
+    from tui import tables
+
+    cases = report.run()
+    if as_json:
+        print_json(report.as_json(cases))
+    else:
+        show(part for section in report.sections(cases) for part in tables.section(section))
+        click.echo("\n" + translate(report.conclusion(cases)))
+    if path:
+        write_whole(path, report.as_pdf(cases))
+    if wrong := report.mismatches(cases):
+        raise RefusedError(
+            "These checks failed: {names}", names=", ".join(case.place for case in wrong)
+        )
+
+
+COMMANDS = (verify, validate)

@@ -67,17 +67,33 @@ def show_jobs(rows: list["Row"]) -> None:
 @command("compute", Text("Work out the result and the budgets of a worksheet."))
 @click.argument("file", type=FILE)
 @json_option
-def compute(file: Path, as_json: bool) -> None:
+@option("--monte-carlo", is_flag=True, help=Text("Check each budget by Monte Carlo."))
+def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
     from firmware_host import report
     from firmware_host.inputs.worksheets import read_worksheet
 
     job = read_worksheet(file)
-    if as_json:
-        print_json(report.computed(job))
-        return
     procedure = PROCEDURES[job.header.procedure]
     result = procedure.result(job)
-    show(_result(result, procedure.forms(job, result)))
+    if as_json:
+        print_json(report.computed(job) | (_monte_carlo_json(result) if monte_carlo else {}))
+    else:
+        show(_result(result, procedure.forms(job, result)))
+        if monte_carlo:
+            _show_monte_carlo(result)
+
+
+def _monte_carlo_json(result: Result) -> dict[str, object]:
+    from procedures.monte_carlo import propagate
+
+    return {"monte_carlo": [propagate(each).model_dump() for each in result.measurands]}
+
+
+def _show_monte_carlo(result: Result) -> None:
+    from procedures.monte_carlo import as_section
+    from tui import tables
+
+    show(tables.section(as_section(result.measurands)))
 
 
 @command("list", Text("List jobs, newest first; TEXT searches."))

@@ -1,0 +1,98 @@
+"""A whole procedure in one module: a stand-alone timer, run three times at one setting.
+
+It is an example, and follows no published specification.
+"""
+
+from collections.abc import Iterator
+from statistics import fmean, stdev
+
+from procedures import conditions
+from procedures.budget import normal
+from procedures.job import Detail, Instrument, Job, Options, Slot
+from procedures.model import Name
+from procedures.procedure import Procedure
+from procedures.quantities import DURATION, Duration
+from procedures.result import Forms, Measurand, Particular, Result, Section, columns
+from procedures.rounding import plain
+from procedures.steps import Expected, Step, TimeInterval
+from procedures.text import Text
+
+ROOM = conditions.Conditions(air=((conditions.TEMPERATURE, 15, 25),), soak_h=1)
+RUNS = [
+    Slot(key=f"runs.{n}", label=Text("Timer run {n}", n=n), quantity=DURATION) for n in (1, 2, 3)
+]
+
+
+class Timer(Instrument):
+    details = (Detail("set_s", Text("Set value"), "60", unit="s"),)
+
+    set_s: Duration
+
+
+class TimerOptions(Options):
+    designation: Name = "定时器校准方法（示例）"
+
+
+TimerJob = Job[Timer, TimerOptions]
+
+
+def steps(job: TimerJob) -> Iterator[Step]:
+    set_s = job.header.instrument.set_s
+    yield from ROOM.opening_steps()
+    for slot in RUNS:
+        yield TimeInterval(
+            slot=slot,
+            stage=Text("Timer"),
+            instruction=Text("Set the timer to {seconds} s and start it.", seconds=plain(set_s)),
+            signal="relay",
+            nominal_s=set_s,
+            expected=Expected(set_s, 2),
+        )
+
+
+def evaluate(job: TimerJob) -> Result:
+    set_s, measured_s = job.header.instrument.set_s, [job.need(slot) for slot in RUNS]
+    error = Measurand.of(
+        "timer",
+        Text("Timer error"),
+        nominal=(set_s, "s"),
+        error=(set_s - fmean(measured_s), "s"),
+        budget=[
+            job.header.standards.need("timer").component(sensitivity=-1),
+            normal(Text("Repeatability"), stdev(measured_s), "s"),
+        ],
+    )
+    return Result(measurands=(error,), deviations=tuple(ROOM.deviations(job)))
+
+
+def forms(job: TimerJob, result: Result) -> Forms:
+    [error] = result.measurands
+    table = Section(
+        title=error.label,
+        unit="s",
+        columns=columns(Text("Set value"), Text("Error"), Text("Expanded uncertainty U (k = 2)")),
+        rows=((plain(error.nominal), error.reported.error, error.reported.expanded_uncertainty),),
+    )
+    return Forms(
+        record_title=Text("Raw record of the calibration of a timer"),
+        particulars=(
+            Particular(label=Text("Client"), value=job.header.customer.name),
+            Particular(label=Text("Serial number"), value=job.header.instrument.serial),
+        ),
+        environment=ROOM.particulars(job),
+        record=(table,),
+        certificate=(table,),
+    )
+
+
+TIMER = Procedure(
+    name="bench-timer",
+    title=Text("Stand-alone timer"),
+    instrument_name="定时器",
+    instrument=Timer,
+    options=TimerOptions,
+    standards=("timer",),
+    steps=steps,
+    evaluate=evaluate,
+    forms=forms,
+)

@@ -1,0 +1,1 @@
+"""The worked examples of both specifications, put through the code that makes certificates."""

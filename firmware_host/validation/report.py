@@ -1,0 +1,134 @@
+"""Every case, as tables, as JSON and as a PDF for the lab's quality file."""
+
+import platform
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from firmware_host import __version__
+from firmware_host.home import now
+from firmware_host.i18n import translate
+from firmware_host.validation import sieve, syringe
+from firmware_host.validation.case import Case
+from procedures.result import Cell, Particular, Section, columns
+from procedures.rounding import report_uncertainty, report_value
+from procedures.syringe import density
+from procedures.text import Text
+
+Cases = dict[Text, list[Case]]
+
+
+def _densities() -> Iterator[Case]:
+    for t_c, printed in ((10, "999.7027"), (20, "998.2067"), (30, "995.6488")):
+        yield Case("Tanaka 2001", f"ρ({t_c} °C) / (kg/m³)", printed, density.water(t_c))
+    air = density.air(20, 50, 101.3)
+    yield Case("OIML R 111", Text("Air at 20 °C, 50 %RH, 101.3 kPa / (kg/m³)"), "1.199", air)
+    yield Case(
+        "OIML R 111",
+        Text("A gram on the balance / mL"),
+        "1.0029",
+        density.buoyancy_corrected_l(1000, 20, air),
+    )
+
+
+def _rounding() -> Iterator[Case]:
+    for written, error, expanded, expected in (
+        ("-0.125, 0.3087", -0.125, 0.3087, "-0.12, 0.31"),
+        ("120 - 119.885, 0.3087", 120 - 119.885, 0.3087, "0.12, 0.31"),
+        ("-0.001, 0.1 + 0.2", -0.001, 0.1 + 0.2, "0.00, 0.30"),
+        ("-145, 100.45", -145, 100.45, "-140, 110"),
+        ("150, 99.21", 150, 99.21, "150, 100"),
+    ):
+        yield Case(
+            "GB/T 8170",
+            written,
+            expected,
+            f"{report_value(error, expanded)}, {report_uncertainty(expanded)}",
+        )
+
+
+GROUPS: dict[Text, Callable[[], Iterator[Case]]] = {
+    Text("Sieve analyzer, annex D"): sieve.annex_d,
+    Text("Sieve analyzer, annex E"): sieve.annex_e,
+    Text("Syringe, annex C"): syringe.annex_c,
+    Text("Syringe, annex D"): syringe.annex_d,
+    Text("Syringe, annex E"): syringe.annex_e,
+    Text("Densities"): _densities,
+    Text("Rounding an error and its U"): _rounding,
+}
+
+
+def run() -> Cases:
+    return {title: list(cases()) for title, cases in GROUPS.items()}
+
+
+def mismatches(cases: Cases) -> list[Case]:
+    return [case for group in cases.values() for case in group if not case.agrees]
+
+
+def conclusion(cases: Cases) -> Text:
+    return Text(
+        "calbench {version}: {total} checks, {wrong} mismatches.",
+        version=__version__,
+        total=sum(map(len, cases.values())),
+        wrong=len(mismatches(cases)),
+    )
+
+
+def _row(case: Case) -> tuple[Cell, ...]:
+    if not case.agrees:
+        verdict = Text("MISMATCH: expected {value}", value=case.expected)
+    else:
+        verdict = Text("Erratum") if case.corrected else Text("Agrees")
+    return case.place, case.what, case.printed, case.ours, verdict, case.why or ""
+
+
+def sections(cases: Cases) -> list[Section]:
+    heads = columns(
+        Text("Clause"), Text("Item"), Text("Printed"), Text("Ours"), Text("Outcome"), Text("Reason")
+    )
+    return [
+        Section(title=title, prose=True, columns=heads, rows=tuple(map(_row, group)))
+        for title, group in cases.items()
+    ]
+
+
+def as_json(cases: Cases) -> dict[str, Any]:
+    listed = [
+        {
+            "group": translate(title),
+            "place": case.place,
+            "what": translate(case.what),
+            "printed": case.printed,
+            "expected": case.expected,
+            "ours": case.ours,
+            "agrees": case.agrees,
+            "reason": translate(case.why or ""),
+        }
+        for title, group in cases.items()
+        for case in group
+    ]
+    return {"software": __version__, "ok": not mismatches(cases), "cases": listed}
+
+
+def as_pdf(cases: Cases) -> bytes:
+    from firmware_host.documents import pdf  # noqa: PLC0415 - Typst is large
+
+    system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    facts: list[tuple[Text, Cell]] = [
+        (Text("Date"), f"{now():%Y-%m-%d %H:%M}"),
+        (Text("Computer"), system),
+        (Text("Checked by"), ""),
+        (Text("Approved by"), ""),
+        (Text("Outcome"), conclusion(cases)),
+    ]
+    data = {
+        "title": Text("Software validation report"),
+        "number_label": Text("Software"),
+        "number": f"calbench {__version__}",
+        "lab": {"name": ""},
+        "marks": [],
+        "particulars": [Particular(label=label, value=value) for label, value in facts],
+        "sections": sections(cases),
+        "end": Text("End of the results"),
+    }
+    return bytes(pdf.render("validation.typ", data, at=int(now().timestamp())))

@@ -1,0 +1,124 @@
+"""The sieve specification's annexes D and E."""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any
+
+from firmware_host.validation.case import Case, evaluate
+from procedures.result import Forms
+from procedures.sieve.specification import POINTS_PA
+from procedures.text import Text
+
+SERIES_PA = (-6200, -6200, -6150, -6100, -6100, -6100, -6105, -6105, -6100, -6105)  # D.3.2.1
+TIMES_S = (
+    119.88,
+    120.06,
+    119.90,
+    119.96,
+    119.94,
+    120.07,
+    120.08,
+    120.10,
+    119.92,
+    120.06,
+)  # E.3.2.2
+STATED_PA = (28.4, 33.3, 39.4, 40.8)  # D.7
+
+SERIES = Text("The printed readings give this. With -6150 for each -6105 they give D.7's figures.")
+STANDARD = Text("D.3.1 derives u(p0) = 23.1 Pa, and D.4 to D.7 use 21.3 Pa.")
+SIGNS = Text("D.4 swaps the signs that D.2 derives.")
+READING = Text("The reading term, 28.9 Pa, is larger than 28.4 Pa and so counts.")
+TEMPERATURE = Text("Called negligible, but it adds about 6 % to U at 30 °C, so it is kept.")
+ROUNDING = Text("U is rounded up to two significant digits.")
+
+
+def _example(room_c: float = 20, series_pa: Sequence[float] = ()) -> tuple[Any, Forms]:
+    """D prints no forward or reverse readings. They do not enter its budgets."""
+    points = [
+        {
+            "point_pa": point,
+            "forward": {"gauge_pa": point, "standard_pa": point},
+            "reverse": {"gauge_pa": point, "standard_pa": point},
+            "repeatability_pa": stated,
+            "repeat_gauge_pa": series_pa if point == -6000 else (),
+        }
+        for point, stated in zip(POINTS_PA, STATED_PA, strict=True)
+    ]
+    return evaluate(
+        "sieve-analyzer",
+        instrument={"division_pa": 500},
+        room={"temperature_c": room_c, "humidity_pct": 50},
+        standards={
+            "pressure": {"mpe_pa": 40, "span_pa": 10000, "temperature_coefficient_pct": 0.04},
+            "timer": {"mpe_s": 0.1},
+        },
+        checks={"appearance": True, "test_sieve_certified": True},
+        pressure=points,
+        timer={"measured_s": TIMES_S},
+    )
+
+
+def _printed_u(forms: Forms, section: int, row: int) -> str:
+    return str(forms.certificate[section].rows[row][-1])
+
+
+def annex_d() -> Iterator[Case]:
+    result, forms = _example(series_pa=SERIES_PA)
+    at_6000 = result.measurands[2]
+    standard, scatter, _ = at_6000.budget
+    mended = _example(series_pa=[-6150 if each == -6105 else each for each in SERIES_PA])[0]
+    warm = _example(room_c=30)[0]
+    yield Case("D.3.1", "u(p0) / Pa", "23.1", standard.contribution)
+    yield Case(
+        "D.3.2.1", Text("Mean / {unit}", unit="Pa"), "-6140", fmean(SERIES_PA), "-6126.5", SERIES
+    )
+    yield Case("D.3.2.1", "s / Pa", "43.9", scatter.contribution, "41.57", SERIES)
+    yield Case(
+        "D.3.2.1, D.7", "s (-6105 → -6150) / Pa", "39.4", mended.pressure[2].repeatability_pa
+    )
+    yield Case("D.3.2.2", "u(p2) / Pa", "28.9", result.measurands[0].budget[1].contribution)
+    yield Case(
+        "D.3.3", "u(Δt) / Pa", "16.2", warm.measurands[2].budget[2].contribution, why=TEMPERATURE
+    )
+    yield Case("D.4", "u(p0) / Pa", "21.3", standard.contribution, "23.1", STANDARD)
+    yield Case("D.4", "c(p0)", "1", standard.sensitivity, "-1", SIGNS)
+    yield Case("D.4", "c(p)", "-1", scatter.sensitivity, "1", SIGNS)
+    both = Text("Follows from the corrections to D.3.2.1 and D.4.")
+    yield Case("D.5", "uc / Pa", "48.8", at_6000.combined_uncertainty, "47.6", both)
+    yield Case("D.6", "U / Pa", "98", _printed_u(forms, 1, 2), "96", both)
+
+    result, forms = _example()
+    yield Case(
+        "D.7",
+        "u(p) / Pa, -2000",
+        "28.4",
+        result.measurands[0].budget[1].contribution,
+        "28.9",
+        READING,
+    )
+    table = (
+        ("35.5", "37.0", "71", "74"),
+        ("39.5", "40.5", "79", "82"),
+        ("44.8", "45.7", "90", "92"),
+        ("46.0", "46.9", "92", "94"),
+    )
+    for n, (printed_uc, uc, printed_u, u) in enumerate(table):
+        found = result.measurands[n].combined_uncertainty
+        yield Case("D.7", f"uc / Pa, {POINTS_PA[n]}", printed_uc, found, uc, STANDARD)
+        yield Case(
+            "D.7", f"U / Pa, {POINTS_PA[n]}", printed_u, _printed_u(forms, 1, n), u, STANDARD
+        )
+
+
+def annex_e() -> Iterator[Case]:
+    result, forms = _example()
+    timer = result.measurands[-1]
+    standard, setting, scatter = (line.contribution for line in timer.budget)
+    yield Case("E.3.1", "u(T0) / s", "0.058", standard)
+    yield Case("E.3.2.1", "u1(Ti) / s", "0.115", setting)
+    yield Case("E.3.2.2", Text("Mean / {unit}", unit="s"), "120.00", fmean(result.timer.measured_s))
+    yield Case("E.3.2.2", "s / s", "0.085", scatter)
+    yield Case("E.3.2.3", "u(Ti) / s", "0.143", math.hypot(setting, scatter))
+    yield Case("E.5", "uc / s", "0.15", timer.combined_uncertainty)
+    yield Case("E.6", "U / s", "0.3", _printed_u(forms, 2, 0), "0.31", ROUNDING)

@@ -1,0 +1,78 @@
+"""How often the truth lies within ±U, over simulated jobs through the real drivers.
+
+Besides the item's own error, each job draws the standard's error and the operator's bias from
+the distributions that its budget states.
+"""
+
+import random
+from collections import defaultdict
+
+from firmware_host.demo import lab
+from hal.sim.analyzer import AnalyzerTruth
+from hal.sim.syringe import SyringeTruth
+from hal.sim.world import World
+from tests.helpers import BELL, SIEVE, WEIGHED, started, work_until
+
+JOBS = 500
+
+
+def sieve(home, draw):
+    timer_s = draw.uniform(-2, 2)
+    truth = AnalyzerTruth(
+        gauge_offset_pa=draw.uniform(-150, 150),
+        gauge_gain_pct=draw.uniform(-2, 2),
+        hysteresis_pa=draw.uniform(0, 120),
+        gauge_noise_pa=draw.uniform(5, 30),
+        transducer_offset_pa=draw.uniform(-80, 80),
+        transducer_gain_pct=draw.uniform(-25, 25) / 80,  # its MPE at -8000 Pa
+        timer_error_s=timer_s + draw.uniform(-0.2, 0.2) + draw.uniform(-0.02, 0.02),
+        timer_noise_s=draw.uniform(0.01, 0.1),
+    )
+    with World(truth, seed=draw.random()) as world:
+        *points, timer = work_until(started(home, world, SIEVE), world, None).result().measurands
+    for each in points:
+        yield (
+            each,
+            max(
+                (truth.gauge_error_pa(each.nominal, falling) for falling in (True, False)), key=abs
+            ),
+        )
+    yield timer, timer_s
+
+
+def syringe(home, draw, name):
+    true_pct = draw.uniform(-2, 2)
+    truth = SyringeTruth(
+        error_pct=true_pct + draw.gauss(0, 0.15),  # manual operation
+        stroke_noise_pct=draw.uniform(0.03, 0.2),
+        bell_error_pct=draw.gauss(0, 0.1),
+        balance_error_pct=draw.uniform(-0.05, 0.05) / 30,
+        water_c=draw.uniform(20.6, 22.4),
+    )
+    with World(syringe=truth, seed=draw.random()) as world:
+        yield work_until(started(home, world, name), world, None).result().measurands[0], true_pct
+
+
+def run(scratch):
+    draw = random.Random(17025)
+    with lab.open_home(scratch) as home:
+        home.store.db.execute("PRAGMA synchronous = OFF")
+        for name in (SIEVE, BELL, WEIGHED):
+            misses = defaultdict(list)
+            for _ in range(JOBS):
+                for each, true in sieve(home, draw) if name == SIEVE else syringe(home, draw, name):
+                    error, expanded = (
+                        float(each.reported.error),
+                        float(each.reported.expanded_uncertainty),
+                    )
+                    misses[each.key, each.unit].append(
+                        (error - true, abs(error - true) <= expanded, error * true < 0)
+                    )
+            for (key, unit), found in misses.items():
+                within = sum(inside for _, inside, _ in found) / JOBS
+                flipped = sum(other_sign and not inside for _, inside, other_sign in found)
+                bias = sum(off for off, _, _ in found) / JOBS
+                print(
+                    f"{name:<21}{key:<16}{within:7.1%} of {JOBS} within ±U;  mean miss {bias:+.3f} {unit};  {flipped} misses have the other sign",
+                    flush=True,
+                )

@@ -1,0 +1,40 @@
+"""Memory over a simulated eight-hour day: a job every 20 minutes, watched live and then issued."""
+
+import asyncio
+
+from firmware_host.demo import lab
+from firmware_host.demo.hands import Hands
+from hal.sim.world import World
+from tests.benchmarks.measure import compare, megabytes
+from tests.helpers import started, work_until
+from tests.tui.driver import at_the_bench
+
+JOB_S = 20 * 60
+
+
+async def day(home, world):
+    used = []
+    async with at_the_bench(home, world) as me:
+        me.app.hands = Hands(world, speed=30)
+        for n in range(24):
+            runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+            me.app.open_job(runner.number)
+            await me.at("Sign in|increase the vacuum", *(["111111", "enter"] if n == 0 else []))
+            until_s = world.clock.now() + JOB_S
+            while world.clock.now() < until_s:
+                await asyncio.sleep(0.1)
+            await me.press("escape")
+            await asyncio.sleep(0.2)
+            work_until(runner, world, None).finish()
+            me.app.open_job(runner.number)
+            await me.at("To be checked", "c", "222222", "enter", "a", "333333", "enter")
+            await me.at("Issued", "escape")
+            used.append(megabytes(field="VmRSS"))
+    return used
+
+
+def run(scratch):
+    with lab.open_home(scratch) as home, World() as world:
+        used = asyncio.run(day(home, world))
+    print("MB after each hour:", " ".join(f"{each:.0f}" for each in used[2::3]))
+    compare("memory after eight hours, against two", used[-1], used[5], "MB", 1.1)

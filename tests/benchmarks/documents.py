@@ -1,0 +1,39 @@
+"""Issuing a job's three documents, against a one-line Typst page with the same fonts."""
+
+import itertools
+
+import pylopdf_fonts_zh_cn
+import typst
+
+from firmware_host import signing
+from firmware_host.demo import lab
+from firmware_host.demo.hands import Hands
+from firmware_host.documents import pdf
+from hal.sim.world import World
+from procedures import PROCEDURES
+from tests.benchmarks.measure import compare, seconds
+from tests.helpers import APPROVER, CHECKER
+
+
+def run(scratch):
+    count = itertools.count()  # Typst remembers what it has compiled, so no two inputs are alike
+
+    def one_line(**fonts):
+        source = f'#set text(font: "Noto Serif SC")\n校准证书 {next(count)}'.encode()
+        typst.compile(source, pdf_standards=["a-2b"], timestamp=0, **fonts)
+
+    folder = str(pylopdf_fonts_zh_cn.serif_path().parent)
+    plain_ms = 1000 * seconds(lambda: one_line(font_paths=[folder], ignore_system_fonts=True))
+    loaded_ms = 1000 * seconds(lambda: one_line(font_paths=pdf.fonts()))
+    print(
+        f"one line takes {plain_ms:.1f} ms, or {loaded_ms:.1f} ms if the fonts are already loaded"
+    )
+    with lab.open_home(scratch) as home, World() as world:
+        for procedure in PROCEDURES.values():
+            numbers = [lab.measure_sample(home, Hands(world), procedure) for _ in range(7)]
+            for number in numbers:
+                signing.check(home, number, CHECKER)
+            ours_s = seconds(
+                lambda numbers=numbers: signing.approve(home, numbers.pop(), APPROVER), 7
+            )
+            compare(f"issuing {procedure.name}", 1000 * ours_s, plain_ms, "ms", 10)

@@ -1,0 +1,57 @@
+import pytest
+from pytest import approx
+
+from firmware_host import __version__
+from procedures.budget import normal, rectangular
+from procedures.monte_carlo import propagate
+from procedures.result import Measurand
+from procedures.text import Text
+from tests.helpers import EXAMPLES, cli, cli_json, pages
+
+
+def test_validate_needs_no_home_and_explains_each_difference(tmp_path):
+    found = cli_json("validate", "--pdf", tmp_path / "v.pdf", home=tmp_path / "none")
+    assert found["ok"] and not (tmp_path / "none").exists()
+    assert all(case["reason"] for case in found["cases"] if case["printed"] != case["ours"])
+    printed = "".join(pages((tmp_path / "v.pdf").read_bytes()))
+    assert f"calbench{__version__}" in printed and "43.941.57" in printed
+
+
+@pytest.mark.parametrize(
+    ("constant", "broken", "named"),
+    [
+        ("procedures.syringe.density.A5", 999.975950, "Tanaka"),
+        ("procedures.sieve.specification.SETTING_HALF_WIDTH_S", 0.21, "E.3.2.1"),
+        ("procedures.result.COVERAGE_FACTOR", 1.96, "D.6"),
+        (
+            "procedures.syringe.specification.RANGE_COEFFICIENTS",
+            dict.fromkeys(range(11), 1.69),
+            "E",
+        ),
+    ],
+)
+def test_a_broken_constant_fails_it(monkeypatch, constant, broken, named):
+    monkeypatch.setattr(constant, broken)
+    result = cli("validate", status=1)
+    assert "MISMATCH" in result.stdout and named in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("lines", "half_width"),
+    [
+        ([normal(Text("x"), 0.5, "s", sensitivity=-2)], 1.95996),
+        ([rectangular(Text("x"), 1, "s")], 0.95),
+        ([rectangular(Text("x"), 1, "s")] * 2, 2 * (1 - 0.05**0.5)),  # a triangle
+    ],
+)
+def test_monte_carlo_against_closed_forms(lines, half_width):
+    found = propagate(Measurand.of("x", Text("x"), nominal=(1, "s"), error=(3, "s"), budget=lines))
+    assert (found.low, found.high) == approx((3 - half_width, 3 + half_width), abs=0.01)
+
+
+def test_monte_carlo_is_seeded_and_changes_no_result():
+    words = ("compute", EXAMPLES / "syringe-volumetric.toml")
+    checked = cli_json(*words, "--monte-carlo")
+    assert checked == cli_json(*words, "--monte-carlo")
+    assert checked.pop("monte_carlo")[0]["trials"] == 1_000_000 and checked == cli_json(*words)
+    assert "±0.54" in cli(*words, "--monte-carlo").stdout

@@ -1,0 +1,90 @@
+"""Draws the README's pictures from the real product: `make pictures`.
+
+With a folder as its argument, it draws every main screen there, in both languages and sizes.
+"""
+
+import asyncio
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import typst
+from rich.cells import cell_len
+
+from firmware_host.demo import lab
+from firmware_host.demo.hands import Hands
+from firmware_host.documents import pdf
+from firmware_host.documents.content import Content
+from firmware_host.store.records import Record
+from hal.sim.world import World
+from procedures import PROCEDURES
+from tests.helpers import ROOT, SIEVE
+from tests.tui.tour import tour
+
+PICTURES = ROOT / "docs/pictures"
+TERMINAL = b"""
+#let (size, cells) = json(bytes(sys.inputs.data))
+#set page(width: size.at(0) * 6pt, height: size.at(1) * 11.6pt, margin: 0pt)
+#set text(font: ("DejaVu Sans Mono", "Noto Sans SC"), size: 10pt, top-edge: 0.92em)
+#for (x, y, width, _, _, ground) in cells {
+  let cell = rect(width: width * 6pt + 0.5pt, height: 12.1pt, fill: rgb(ground))
+  place(dx: x * 6pt, dy: y * 11.6pt, cell)
+}
+#for (x, y, _, character, ink, _) in cells {
+  place(dx: x * 6pt, dy: y * 11.6pt, text(fill: rgb(ink), character))
+}"""
+
+
+def screenshot(app):
+    cells = []
+    for y, strip in enumerate(app.screen._compositor.render_strips()):
+        x = 0
+        for text, style, _ in strip:
+            colours = [
+                each.get_truecolor().hex if each else "#121212"
+                for each in (style.color, style.bgcolor)
+            ]
+            for character in text:
+                cells.append(
+                    (x, y, cell_len(character), character, *colours[:: -1 if style.reverse else 1])
+                )
+                x += cell_len(character)
+    data = json.dumps([list(app.size), cells])
+    return typst.compile(
+        TERMINAL, font_paths=pdf.fonts(), sys_inputs={"data": data}, format="png", ppi=120
+    )
+
+
+def screens(language, size, folder, only=None):
+    def see(name, me):
+        if only in (None, name):
+            (folder / f"{name}-{language}-{size[0]}.png").write_bytes(screenshot(me.app))
+
+    with tempfile.TemporaryDirectory() as scratch, lab.open_home(Path(scratch)) as home:
+        asyncio.run(tour(home, language, size, see))
+
+
+def certificate():
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        lab.open_home(Path(scratch)) as home,
+        World(seed=1) as world,
+    ):
+        number = lab.issue_sample(home, lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE]))
+        record = Record(home.store, number)
+        data = pdf.certificate_data(Content(record, home.settings.lab, record.signatures[-1]))
+        cover, *_, results = pdf.render("certificate.typ", data, at=0, picture=True)
+    (PICTURES / "certificate-cover.png").write_bytes(cover)
+    (PICTURES / "certificate-results.png").write_bytes(results)
+
+
+if __name__ == "__main__":
+    for language in ("zh", "en"):
+        if sys.argv[1:]:
+            for size in ((80, 24), (160, 45)):
+                screens(language, size, Path(sys.argv[1]))
+        else:
+            screens(language, (80, 24), PICTURES, only="measuring")
+    if not sys.argv[1:]:
+        certificate()

@@ -1,0 +1,46 @@
+"""A walk through the main screens, on a bench whose readings are the same each time."""
+
+import asyncio
+
+from firmware_host import i18n, jobs
+from firmware_host.inputs.worksheets import job_of
+from hal.sim.analyzer import AnalyzerTruth
+from hal.sim.world import World
+from tests.helpers import BELL, SIEVE, changed, imported, started, work_until
+from tests.tui.driver import at_the_bench
+
+STILL = AnalyzerTruth(gauge_noise_pa=0, noise_pa=0, ripple_pa=0, lag_s=0.01)
+
+
+async def tour(home, language, size, see):
+    """Calls ``see(name, operator)`` on each screen."""
+    i18n.set_language(language)
+    last_year = changed(SIEVE, "date", "2025-12-18")
+    last_year["pressure"][0]["reverse"]["gauge_pa"] = -2050
+    jobs.import_job(home, job_of(last_year)), imported(home, BELL), imported(home)
+    home.change_settings({("share", "target"): ""})
+    with World(STILL, seed=1) as world:
+        work_until(started(home, world), world, "pressure.-6000.forward.gauge_pa")
+        world.analyzer.turn_to(-6000)
+        async with at_the_bench(home, world, size) as me:
+
+            async def look(name):
+                await me.pilot.pause(0.05)
+                see(name, me)
+
+            await me.press("2")
+            await me.until(r"✓[^…\n]*✓[^…\n]*✓[^…\n]*✓[^…\n]*✓")
+            await look("home")
+            await me.press("down", "enter")
+            await look("results")
+            await me.press("o")
+            await look("readings")
+            await me.press("escape", "n", "1", "111111", "enter")
+            await look("new-job")
+            await me.press("escape", "up", "enter")
+            while len(me.app.screen.attempt.watcher.values) < 130:
+                await asyncio.sleep(0.05)
+            await me.press("61")
+            await look("measuring")
+            await me.press("f1")
+            await look("help")
