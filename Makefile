@@ -30,6 +30,7 @@ test-wheel: | $(BIN)/python
 
 # Each figure beside its baseline, from one run. ONLY=screen picks one group.
 bench: $(VENV)/.test
+	$(BIN)/python -m compileall -q procedures hal firmware_host tui  # as an install does
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 # The README's pictures, from the real product.

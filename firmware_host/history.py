@@ -3,10 +3,12 @@
 import datetime
 from collections.abc import Iterator
 
+from firmware_host.home import now
 from firmware_host.store.database import Row, Store
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
 from procedures.procedure import Procedure
+from procedures.quantities import Quantity
 
 INTERVAL_YEARS = 1  # clause 9 of both specifications
 
@@ -51,6 +53,20 @@ def before_adjustment(record: Record) -> Record | None:
     return first if first and first.outcome else None
 
 
+def room_lately(record: Record, quantity: Quantity) -> float | None:
+    """What the job before this one last read in the same place, within the hour."""
+    number = record.store.value(
+        "SELECT number FROM jobs WHERE id < ? ORDER BY id DESC LIMIT 1", record.id
+    )
+    last = Record(record.store, number) if number else None
+    if last is None or last.origin.imported or last.header.place != record.header.place:
+        return None
+    for each in reversed(last.job.standing):
+        if each.slot.quantity == quantity and each.slot.key.startswith("environment.") and each.at:
+            return each.value if abs(now() - each.at) <= datetime.timedelta(hours=1) else None
+    return None
+
+
 def due(store: Store, within_days: int) -> list[Row]:
     """Instruments whose latest certificate is a year old by then, the most recent first."""
     sql = f"""
@@ -61,5 +77,5 @@ def due(store: Store, within_days: int) -> list[Row]:
             (SELECT json_extract(header, '$.instrument.name') FROM headers
              WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
         HAVING due <= ? ORDER BY due DESC"""
-    until = datetime.date.today() + datetime.timedelta(days=within_days)
+    until = now().date() + datetime.timedelta(days=within_days)
     return list(store.rows(sql, until.isoformat()))

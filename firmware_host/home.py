@@ -3,7 +3,6 @@
 import datetime
 import logging
 import os
-import tomllib
 from contextlib import AbstractContextManager
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
@@ -13,7 +12,7 @@ import platformdirs
 
 from firmware_host.errors import RefusedError, damaged, log
 from firmware_host.files import exclusive, write_whole
-from firmware_host.inputs.text_files import MAX_TOML_BYTES, decode, read_bytes
+from firmware_host.inputs.text_files import parse_toml, read_text
 from firmware_host.settings import TEMPLATE, Settings, load_settings, with_value
 from firmware_host.store.database import Store
 from procedures.text import InputError
@@ -63,7 +62,7 @@ class Home:
         return cls(folder, new=True)
 
     def change_settings(self, changes: Changes) -> None:
-        _save(self.folder, decode(read_bytes(self.folder / SETTINGS, MAX_TOML_BYTES)), changes)
+        _save(self.folder, read_text(self.folder / SETTINGS), changes)
         self.settings = load_settings(self.folder / SETTINGS)
 
     def holding_the_bench(self) -> AbstractContextManager[None]:
@@ -79,7 +78,7 @@ class Home:
 def _save(folder: Path, text: str, changes: Changes) -> None:
     for (section, key), value in changes.items():
         text = with_value(text, section, key, value)
-    Settings.model_validate(tomllib.loads(text))
+    Settings.model_validate(parse_toml(text))
     write_whole(folder / SETTINGS, text.encode())
 
 

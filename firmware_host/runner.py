@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from firmware_host import doubts, jobs
+from firmware_host import doubts, history, jobs
 from firmware_host.doubts import Reading, value_of
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
@@ -81,6 +81,16 @@ class Runner:
         if isinstance(step, Enter):
             return step.sensor in self.bench.sensors
         return isinstance(step, Measure)
+
+    def suggestion(self, step: Step | None) -> float | None:
+        """A recent reading of the room, which the operator may confirm instead of typing it."""
+        if not isinstance(step, Enter) or step.sensor is None:
+            return None
+        if step.unchanged is not None or any(
+            each.slot.quantity == step.quantity for each in self.job.standing
+        ):
+            return step.unchanged
+        return history.room_lately(Record(self.home.store, self.number), step.quantity)
 
     def watch(self, step: Step) -> Watch:
         """Runs in any thread: it touches the instruments and not the database."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from firmware_host.documents.fonts import check_printable
-from firmware_host.inputs.text_files import MAX_TOML_BYTES, blaming, decode, read_bytes, read_toml
+from firmware_host.inputs.text_files import blaming, read_text, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES
 from procedures.model import Line, Model
@@ -39,7 +39,9 @@ def _number_pattern(text: str) -> str:
 def check_target(text: str) -> str:
     if re.match(r"(?i)smb://.*@", text):
         raise InputError("must not hold a login: put that in share-login.toml")
-    if re.match(r"\\\\|\w+://", text) and not re.match(r"(?i)smb://[^/]+/[^/]", text):
+    if re.match(r"\\\\|\w+://", text) and not re.match(
+        r"(?i)smb://([\w.-]+|\[[\da-f:]+\])(:[0-5]?\d{1,4}|:6[0-4]\d{3})?/[^/]", text
+    ):
         raise InputError("must be a folder, or smb://host/share/path")
     return text
 
@@ -92,9 +94,7 @@ def load_settings(path: Path) -> Settings:
 def language_in(path: Path) -> str | None:
     """The language that a bench.toml asks for, even if the rest of it is wrong."""
     try:
-        found = re.search(
-            r"(?m)^ *language *= *.(zh|en)\b", decode(read_bytes(path, MAX_TOML_BYTES))
-        )
+        found = re.search(r"(?m)^ *language *= *.(zh|en)\b", read_text(path))
     except InputError:
         return None
     return found[1] if found else None

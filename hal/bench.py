@@ -1,23 +1,26 @@
-"""The instruments of one bench. Nothing is opened until it is used."""
+"""The instruments of one bench. No driver is imported or opened until it is used."""
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from hal.ambient import read_sensor
-from hal.balance.reader import Balance
 from hal.clock import Clock
 from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.pressure.ads1115 import Bus
-from hal.pressure.curve import Curve
-from hal.pressure.transducer import Transducer
 from hal.settings import Device, Wiring
 from hal.timing.pins import Factory, Pins, lgpio_factory
-from hal.timing.timers import Piston, Relay
+
+if TYPE_CHECKING:
+    from hal.balance.reader import Balance
+    from hal.pressure.curve import Curve
+    from hal.pressure.transducer import Transducer
+    from hal.timing.timers import Piston, Relay
 
 
 def open_smbus(number: int) -> Bus:
-    from smbus2 import SMBus  # noqa: PLC0415
+    from smbus2 import SMBus
 
     return SMBus(number)
 
@@ -27,7 +30,7 @@ class Bench:
         self,
         wiring: Wiring,
         *,
-        table: Callable[[], Curve] | None = None,
+        table: Callable[[], "Curve"] | None = None,
         clock: Clock | None = None,
         open_bus: Callable[[int], Bus] = open_smbus,
         open_pins: Callable[[int | None], Factory] = lgpio_factory,
@@ -37,24 +40,33 @@ class Bench:
         self._pins = Pins(lambda: open_pins(wiring.gpio.chip))
 
     @cached_property
-    def transducer(self) -> Transducer:
+    def transducer(self) -> "Transducer":
+        from hal.pressure.curve import Curve
+        from hal.pressure.transducer import Transducer
+
         settings = self.wiring.pressure
         _check_enabled(settings, "pressure")
         curve = self._table() if self._table else Curve.nominal(settings)
         return Transducer(settings, curve, self._open_bus, self.clock)
 
     @property
-    def relay(self) -> Relay:
+    def relay(self) -> "Relay":
+        from hal.timing.timers import Relay
+
         _check_enabled(self.wiring.relay, "relay")
         return Relay(self.wiring.relay, self._pins, self.clock)
 
     @property
-    def piston(self) -> Piston:
+    def piston(self) -> "Piston":
+        from hal.timing.timers import Piston
+
         _check_enabled(self.wiring.stroke, "stroke")
         return Piston(self.wiring.stroke, self._pins, self.clock)
 
     @property
-    def balance(self) -> Balance:
+    def balance(self) -> "Balance":
+        from hal.balance.reader import Balance
+
         _check_enabled(self.wiring.balance, "balance")
         return Balance(self.wiring.balance, self.clock)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
-from procedures.model import Date, Line, Model, Name
+from procedures.model import Day, Line, Model, Name
 from procedures.quantities import Quantity
 from procedures.standards import Standards
 from procedures.text import InputError, Text
@@ -49,8 +49,8 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 class Header(Model, Generic[InstrumentT, OptionsT]):
     procedure: str
-    date: Date
-    received: Date | None = None  # stated only where it bears on the results
+    date: Day
+    received: Day | None = None  # stated only where it bears on the results
     calibrator: Name
     customer: Customer
     instrument: InstrumentT

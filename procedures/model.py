@@ -63,5 +63,6 @@ Keyword = BeforeValidator(_keyword)  # for a Literal: "Dial" is "dial"
 Line = Annotated[str, AfterValidator(one_line)]
 Name = Annotated[str, AfterValidator(filled_line)]
 Date = Annotated[datetime.date, BeforeValidator(parse_date)]
+Day = Annotated[Date, Field(ge=datetime.date(2000, 1, 1), le=datetime.date(2999, 12, 31))]
 Number = Annotated[float, BeforeValidator(not_a_flag)]
 Positive = Annotated[float, Field(ge=1e-9, le=1e9), BeforeValidator(not_a_flag)]

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from procedures import conditions
 from procedures.job import Customer, Instrument, Observation, Slot
-from procedures.model import Date, Line, Model, Name
+from procedures.model import Day, Line, Model, Name
 from procedures.quantities import AirPressure, AirTemperature, Humidity, Soak
 from procedures.standards import Standards
 from procedures.text import InputError
@@ -41,8 +41,8 @@ def written(slot: Slot, value: float | None, remark: str = "") -> Iterator[Obser
 
 class Worksheet(Model):
     procedure: str
-    date: Date
-    received: Date | None = None
+    date: Day
+    received: Day | None = None
     calibrator: Name
     designation: Name | None = None
     customer: Customer

@@ -145,6 +145,9 @@ def _entry(row: TableRow) -> Entry:
     texts = row.cells | {
         key: row.amount(key) for key in ("mpe", "expanded_uncertainty", "division", "span")
     }
+    texts.setdefault("range", row.cells.get("span", ""))  # many offices call the range 量程
+    if not texts.get("temperature_coefficient"):  # only that needs a span
+        texts["span"] = ""
     if re.fullmatch(r"[4-7]\d{4}", texts["valid_until"]):  # a date cell that has lost its format
         texts["valid_until"] = str(EXCEL_EPOCH + datetime.timedelta(days=int(texts["valid_until"])))
     labels = {

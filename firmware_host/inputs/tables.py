@@ -7,7 +7,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -23,7 +23,7 @@ HEADER_WITHIN = 30  # rows from the top
 DELIMITERS = ",\t;|，"
 CLOSING_ROW = re.compile(r"(?i)(合计|总计|total|(制表|审核|备注|注)人?[:：].*)[:：]?")
 Grid = list[tuple[int, list[str]]]  # each row with its number in the file
-Headers = Mapping[str, Iterable[str]]  # a key, and what its column may be called
+Headers = Mapping[str, Sequence[str]]  # a key, and what its column may be called
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[Ta
         )
         grid = list(_csv(text, delimiter, strict=True))
     at = header_of(grid)[1]
-    columns = _columns(grid[at][1] if grid else [], known)
+    columns = _columns(grid[at][1] if grid else [], headers)
     for key in headers:
         if key in needed and key not in columns:
             raise InputError("has no column headed {names}", names=" / ".join(headers[key]))
@@ -86,17 +86,22 @@ def _split(heading: str) -> tuple[str, str]:
     return re.sub(r"[\W_]", "", name).lower(), "".join(unit).strip(" )]*")
 
 
-def _columns(header: list[str], known: dict[str, str]) -> dict[str, int]:
+def _columns(header: list[str], headers: Headers) -> dict[str, int]:
+    """A column under one of its key's two main names wins over one under any other."""
     columns: dict[str, int] = {}
-    for n, heading in enumerate(header):
-        if key := known.get(_split(heading)[0]):
-            if key in columns:
+    for key, names in headers.items():
+        for accepted in (names[:2], (key, *names[2:])):
+            wanted = {_split(name)[0] for name in accepted}
+            found = [n for n, heading in enumerate(header) if _split(heading)[0] in wanted]
+            if len(found) > 1:
                 raise InputError(
                     "the columns “{one}” and “{other}” mean the same; rename or remove one",
-                    one=header[columns[key]],
-                    other=heading,
+                    one=header[found[0]],
+                    other=header[found[1]],
                 )
-            columns[key] = n
+            if found:
+                columns[key] = found[0]
+                break
     return columns
 
 

@@ -53,7 +53,14 @@ def decode(data: bytes) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, MAX_TOML_BYTES))
+    return parse_toml(read_text(path))
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path, MAX_TOML_BYTES))
+
+
+def parse_toml(text: str) -> dict[str, Any]:
     # Text pasted from a web page or typed in Chinese mode has other spaces around its keys.
     text = re.sub(
         r"(?m)^[^\S\n]*+(\w++[^\S\n]*+=[^\S\n]*+)?", lambda key: "".join(key[0].split()), text

@@ -73,6 +73,7 @@ def run(scratch):
                 flipped = sum(other_sign and not inside for _, inside, other_sign in found)
                 bias = sum(off for off, _, _ in found) / JOBS
                 print(
-                    f"{name:<21}{key:<16}{within:7.1%} of {JOBS} within ±U;  mean miss {bias:+.3f} {unit};  {flipped} misses have the other sign",
+                    f"{name:<21}{key:<16}{within:7.1%} of {JOBS} within ±U;  "
+                    f"mean miss {bias:+.3f} {unit};  {flipped} misses have the other sign",
                     flush=True,
                 )

@@ -18,9 +18,8 @@ def run(scratch):
         return
     found = run_guest("callbacks")
     ours = [each for each in found["ours"] if "seconds" in each]
-    print(
-        f"{len(ours)} of {len(found['ours'])} runs gave a value; the rig's own doubt is ±{fmean(500 * (each['high'] - each['low']) for each in ours):.2f} ms"
-    )
+    doubt_ms = fmean(500 * (each["high"] - each["low"]) for each in ours)
+    print(f"{len(ours)} of {len(found['ours'])} runs gave a value; rig's doubt ±{doubt_ms:.2f} ms")
     compare(
         "mean error beyond the rig's doubt",
         fmean(map(beyond_ms, ours)),

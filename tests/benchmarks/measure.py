@@ -27,14 +27,16 @@ def seconds(action, repeats=9):
 def compare(what, ours, baseline, unit, at_most):
     verdict = "holds" if ours <= at_most * baseline else "MISSED"
     print(
-        f"{what:<52}{ours:9.2f} {unit:<3} baseline {baseline:8.2f}  ratio {ours / baseline:5.2f}  (at most {at_most:g}: {verdict})",
+        f"{what:<52}{ours:9.2f} {unit:<3} baseline {baseline:8.2f}  "
+        f"ratio {ours / baseline:5.2f}  (at most {at_most:g}: {verdict})",
         flush=True,
     )
 
 
 def limit(what, ours, unit, at_most):
+    verdict = "holds" if ours <= at_most else "MISSED"
     print(
-        f"{what:<52}{ours:9.2f} {unit:<3} (at most {at_most:g}: {'holds' if ours <= at_most else 'MISSED'})",
+        f"{what:<52}{ours:9.2f} {unit:<3} (at most {at_most:g}: {verdict})",
         flush=True,
     )
 

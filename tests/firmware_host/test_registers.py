@@ -50,6 +50,7 @@ SAVED = {
         "\n备注", "\n在用"
     ),
     "English": CLEAN.replace(CLEAN.split("\n")[0], ENGLISH).replace(",天平,", ",Balance,"),
+    "a second number": CLEAN.replace("测量范围", "量程").replace("有效期至", "有效期至,出厂编号"),
     "slashes and dots": CLEAN.replace("2027-03-14", "2027/3/14").replace("2028-05-31", "2028.5.31"),
     "Chinese and serial dates": CLEAN.replace("2027-03-14", "2027年3月14日").replace(
         "2027-08-19", "46618"
@@ -96,7 +97,7 @@ def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
         ("电子天平", "𠮷", "row 5, column “名称”"),
         ("电子天平", "长" * 201, "longer than 200"),
         ("证书编号", "备注", "no column headed 证书编号"),
-        ("测量范围", "出厂编号", "mean the same"),
+        ("测量范围", "编号", "mean the same"),
         (
             "2027-01-25\n",
             "2027-01-25\n温度计,0305,温度,,1,,,,示例-2026-0205,2029-01-01",

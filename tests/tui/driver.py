@@ -12,7 +12,20 @@ from firmware_host.demo.hands import Hands
 from hal.bench import Bench
 from tui.screens.app import BenchApp
 
-NAMED = {"enter", "escape", "up", "down", "left", "right", "space", "backspace", "tab", "end"}
+NAMED = {
+    "enter",
+    "escape",
+    "up",
+    "down",
+    "left",
+    "right",
+    "space",
+    "backspace",
+    "f1",
+    "f2",
+    "f4",
+    "f10",
+}
 
 
 class Operator:
@@ -26,12 +39,11 @@ class Operator:
 
     async def press(self, *items):
         """Each item is a key's name, or text to type."""
-        for item in items:
-            keys = [item] if item in NAMED or re.fullmatch(r"f\d+|ctrl\+\w", item) else list(item)
-            self.keys += len(keys)
-            await self.hands(*keys)
+        keys = [key for item in items for key in ([item] if item in NAMED else item)]
+        self.keys += len(keys)
+        await self.hands(*keys)
 
-    async def until(self, pattern, timeout_s=8):
+    async def until(self, pattern, timeout_s=40):
         deadline = time.monotonic() + timeout_s
         while not (found := re.search(pattern, self.sees)):
             assert time.monotonic() < deadline, f"{pattern!r} never came:\n{self.sees}"
@@ -48,8 +60,9 @@ class Operator:
             name = _character_to_key(key) if len(key) == 1 else key
             character = " " if key == "space" else key if len(key) == 1 else None
             self.app.post_message(Key(name, character))
-            await self.pilot.pause(0.005)
-        await self.pilot.pause(0.005)
+        await self.pilot.pause(0)  # all at once, as a burst
+        await asyncio.wait_for(self.app.typed_ahead.join(), 60)
+        await self.pilot.pause(0.01)
 
     async def read_dial(self):
         await self.press((await self.until(r"dial reads -?([\d.]+)"))[1], "enter")

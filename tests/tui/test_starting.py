@@ -11,7 +11,7 @@ from firmware_host.inputs.worksheets import job_of
 from firmware_host.store.records import Record
 from firmware_host.sync import client
 from procedures import PROCEDURES
-from tests.helpers import BELL, EXAMPLES, SIEVE, changed, imported
+from tests.helpers import BELL, EXAMPLES, SIEVE, changed, imported, started, work_until
 from tests.tui.driver import at_the_bench
 
 TODAY = datetime.date.today()
@@ -139,6 +139,15 @@ async def test_the_next_instrument_for_the_same_client(demo_home):
     )
 
 
+async def test_the_room_of_the_job_before_is_offered(demo_home, world):
+    work_until(started(demo_home, world), world, None).finish()
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
+        await me.at("Enter Still 21.5 °C", "enter")
+        await me.at("Enter Still 48 %RH", "55", "enter")
+    assert [each.value for each in newest(demo_home).job.observations] == [21.5, 55]
+
+
 async def test_search_and_import_a_register(demo_home):
     imported(demo_home), imported(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
@@ -157,5 +166,6 @@ async def test_a_frozen_share_is_explained_and_blocks_nothing(demo_home, monkeyp
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.at("Share: 1 waiting", "m", "7")
-        await me.at(r"(?s)✗ Share: 1 waiting.*not\s+answered", "m", "7", "q")
+        await me.at(r"(?s)✗ Share: 1 waiting.*not\s+answered", "m", "7")
+        await me.pilot.press("q")
     assert me.app.return_code == 0

@@ -1,7 +1,5 @@
 """The `calbench` command. Exit status: 0 done, 1 could not be done, 2 bad input."""
 
-import os
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -71,11 +69,3 @@ def calbench(ctx: click.Context, folder: Path | None, language: str | None) -> N
 for module in (assurance, bench, devices, jobs, people, registers, share, signing):
     for each in module.COMMANDS:
         calbench.add_command(each)
-
-
-def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would slow the start
-    for stream in (sys.stdout, sys.stderr):  # Chinese, whatever the locale
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    calbench(prog_name="calbench")

@@ -1,10 +1,9 @@
 """What the screens share: the home, the instruments, who is at the bench, and the way to each."""
 
+import gc
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
-
-from textual.app import App
 
 from firmware_host import people
 from firmware_host.home import Home
@@ -16,17 +15,16 @@ from firmware_host.sync.client import configured_address
 from firmware_host.sync.courier import Courier
 from hal.bench import Bench
 from hal.live import Watch
-from tui.screens.dialogs import Choice
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
-from tui.screens.sign_in import ask_who
+from tui.screens.typeahead import TypeAheadApp
 from tui.screens.watcher import Watcher
 
 if TYPE_CHECKING:
     from firmware_host.demo.hands import Hands
 
 
-class BenchApp(App[None]):
+class BenchApp(TypeAheadApp):
     """Screens other than the first are imported when they are opened, to start sooner."""
 
     CSS_PATH = "app.tcss"
@@ -75,8 +73,12 @@ class BenchApp(App[None]):
         return self._watchers
 
     def _welcome(self, page: HomePage) -> None:
+        gc.freeze()  # what was loaded stays, and walking it at each collection would delay keys
+        gc.set_threshold(10_000)
         store, lab = self.home.store, self.home.settings.lab
         if unfinished := list(search.jobs(store, states=("open",), limit=1)):
+            from tui.screens.dialogs import Choice
+
             question = _("{number} ({customer}, {serial}) is not finished.", **unfinished[0])
             resume = (_("Resume"), partial(self.open_job, unfinished[0]["number"]))
             self.push_screen(Choice(question, resume, (_("Later"), None)))
@@ -89,6 +91,7 @@ class BenchApp(App[None]):
 
     def signed_in(self, roles: tuple[str, ...], then: Callable[[Person], object]) -> None:
         """Go on as whoever is signed in if they have one of the roles, and otherwise ask."""
+        from tui.screens.sign_in import ask_who
 
         def go_on(person: Person) -> None:
             self.person = person

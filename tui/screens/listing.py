@@ -29,8 +29,13 @@ class Listing(DataTable[Styled], Generic[T]):
     def fill(self, things: Iterable[T], cells: Callable[[T], Sequence[str]]) -> None:
         row, self._things = self.cursor_row, list(things)
         self.clear(columns=True)
-        self.add_columns(*map(Styled, self._labels))
-        self.add_rows([_cell(text) for text in cells(thing)] for thing in self._things)
+        rows = [[_cell(text) for text in cells(thing)] for thing in self._things]
+        for n, label in enumerate(map(Styled, self._labels)):
+            # Left to measure them itself, the table can paint and cache rows before it has.
+            self.add_column(
+                label, width=max(each.cell_len for each in (label, *(row[n] for row in rows)))
+            )
+        self.add_rows(rows)
         self.move_cursor(row=row)
 
 

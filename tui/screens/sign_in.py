@@ -11,6 +11,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.i18n import _
 from firmware_host.people import Person
 from tui.screens.dialogs import Field, Form, Next, Values
+from tui.screens.status import demo_pins
 
 if TYPE_CHECKING:
     from tui.screens.app import BenchApp
@@ -57,15 +58,4 @@ def ask_who(
         Field("name", _("Person"), app.operator, choices=[(name, name) for name in names]),
         Field("pin", _("PIN"), required=True, secret=True),
     ]
-    app.push_screen(SignIn(title, fields, submit, note=demo_pins(app, names)))
-
-
-def demo_pins(app: "BenchApp", names: list[str] | None = None) -> str:
-    if not app.home.settings.simulated:
-        return ""
-    from firmware_host.demo.lab import PEOPLE
-
-    pins = "   ".join(
-        f"{name} {pin}" for name, (_role, pin) in PEOPLE.items() if names is None or name in names
-    )
-    return _("Demo PINs: {pins}", pins=pins)
+    app.push_screen(SignIn(title, fields, submit, note=demo_pins(app.home, names)))

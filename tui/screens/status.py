@@ -5,18 +5,26 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from firmware_host.errors import FORESEEN
-from firmware_host.home import now
+from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
 from firmware_host.probes import SENSORS, Probe, probes
 from firmware_host.store import standards
 from firmware_host.sync.outbox import Outbox
 from hal.live import Live, State, Watch
-from tui.screens.sign_in import demo_pins
 
 if TYPE_CHECKING:
     from tui.screens.app import BenchApp
 
 SURVEY_EVERY_S = 60
+
+
+def demo_pins(home: Home, names: list[str] | None = None) -> str:
+    if not home.settings.simulated:
+        return ""
+    from firmware_host.demo.lab import PEOPLE
+
+    shown = (f"{name} {pin}" for name, (_role, pin) in PEOPLE.items() if not names or name in names)
+    return _("Demo PINs: {pins}", pins="   ".join(shown))
 
 
 class Status:
@@ -56,7 +64,7 @@ class Status:
         groups[_("Air and water")] = [each for each in self._probes if each.name in SENSORS]
         yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups.items())
 
-        if pins := demo_pins(self._app):
+        if pins := demo_pins(self._app.home):
             yield pins
 
         store, courier = self._app.home.store, self._app.courier

@@ -6,7 +6,7 @@ from firmware_host.doubts import Reading
 from firmware_host.i18n import _, translate
 from hal.live import Measurement
 from procedures.rounding import plain
-from procedures.steps import CapturePressure, Confirm, Enter, Hold, Measure, Step
+from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.typed import MAX_LENGTH
 from tui.screens.watcher import Watcher
 
@@ -15,6 +15,7 @@ from tui.screens.watcher import Watcher
 class Attempt:
     step: Step | None  # None: all is measured, and the results are on show
     captures: bool = False  # an instrument can give the value
+    suggestion: float | None = None
     watcher: Watcher | None = None
     failed: bool = False
     typed: str = ""
@@ -71,6 +72,6 @@ class Attempt:
             return _("End early") if isinstance(step, Hold) else None
         if self.captures:
             return _("Try again") if self.failed else _("Measure")
-        if isinstance(step, Enter) and step.unchanged is not None:
-            return _("Still {value} {unit}", value=plain(step.unchanged), unit=step.quantity.unit)
+        if isinstance(step, Measure) and self.suggestion is not None:
+            return _("Still {value} {unit}", value=plain(self.suggestion), unit=step.quantity.unit)
         return None

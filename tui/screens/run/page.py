@@ -136,7 +136,7 @@ class RunPage(Page):
         """Show the runner's step afresh, and start its instrument if that needs no key."""
         self.attempt.stop()
         step, runner = self.runner.step, self.runner
-        self.attempt = Attempt(step, captures=bool(step and runner.captures(step)))
+        self.attempt = Attempt(step, bool(step and runner.captures(step)), runner.suggestion(step))
         self._start_wanted = False
         self.say()
         self.query_one("#measuring").display = self.query_one("#instruction").display = bool(step)
@@ -196,8 +196,12 @@ class RunPage(Page):
                 held = Measurement(int(attempt.watcher.live.value or 0))
                 question = _("A short wait is recorded as a deviation. End it now?")
                 ask_first(self, question, _("End early"), partial(self._entry.offer, step, held))
-            elif isinstance(step, Enter) and not attempt.captures and step.unchanged is not None:
-                self._entry.offer(step, step.unchanged)
+            elif (
+                isinstance(step, Measure)
+                and not attempt.captures
+                and attempt.suggestion is not None
+            ):
+                self._entry.offer(step, attempt.suggestion)
             else:
                 self._again()
         finally:
