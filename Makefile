@@ -44,8 +44,8 @@ lint: $(VENV)/.lint
 	$(BIN)/lint-imports
 	shellcheck .ci/run deploy/*.sh deploy/bin/* tests/kernel/*.sh
 
-# Adds new messages to the Chinese catalogue, and drops those no longer used.
-messages: $(VENV)/.product
+# Adds new messages to the Chinese catalogue, drops those no longer used, and compiles it.
+messages: $(VENV)/.test
 	$(BIN)/python -m tests.catalogue
 
 clean:

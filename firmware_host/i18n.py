@@ -1,5 +1,6 @@
 """One gettext catalogue for the screens, the commands and the documents."""
 
+import gettext
 import os
 from collections.abc import Mapping
 from functools import cache
@@ -10,7 +11,7 @@ from pydantic import BaseModel
 
 from procedures.text import LANGUAGES, Text
 
-CATALOGUE = Path(__file__).parent / "locale" / "zh.po"
+CATALOGUE = Path(__file__).parent / "locale" / "zh.mo"  # compiled by `make messages`
 _language = "en"
 
 
@@ -24,12 +25,9 @@ class Message(Protocol):
 
 
 @cache
-def _chinese() -> dict[str, str]:
-    """The .po file is read as it is, so that no compiled copy can go stale."""
-    from babel.messages.pofile import read_po  # noqa: PLC0415
-
+def _chinese() -> gettext.GNUTranslations:
     with CATALOGUE.open("rb") as file:
-        return {str(each.id): str(each.string) for each in read_po(file) if each.id and each.string}
+        return gettext.GNUTranslations(file)
 
 
 def locale_language() -> str:
@@ -57,7 +55,7 @@ def translate(message: Message | str, language: str | None = None) -> str:
         return message.wording[language]
     template = message.template
     if language == "zh":
-        template = _chinese().get(template, template)
+        template = template and _chinese().gettext(template)
     values = {
         name: translate(value, language) if _is_message(value) else value
         for name, value in message.values.items()

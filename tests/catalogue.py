@@ -1,13 +1,17 @@
 """The messages in the source. Run as a module, it brings the Chinese catalogue up to date."""
 
 import ast
+import io
+from datetime import UTC, datetime
 from pathlib import Path
 
 from babel.messages.catalog import Catalog
+from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
 ROOT = Path(__file__).parents[1]
 CATALOGUE = ROOT / "firmware_host/locale/zh.po"
+COMPILED = CATALOGUE.with_suffix(".mo")
 MARKERS = {"_", "Text", "InputError", "RefusedError", "DeviceError", "SettingError"}
 
 
@@ -41,6 +45,16 @@ def write(known):
         file.write(b'msgid ""\nmsgstr ""\n"Language: zh\\n"\n')
         file.write(b'"Content-Type: text/plain; charset=utf-8\\n"\n\n')
         write_po(file, catalogue, width=100, omit_header=True)
+    COMPILED.write_bytes(compiled())
+
+
+def compiled():
+    """With fixed dates in its header, so that the same catalogue gives the same bytes."""
+    with CATALOGUE.open("rb") as file:
+        catalogue = read_po(file)
+    catalogue.creation_date = catalogue.revision_date = datetime(2000, 1, 1, tzinfo=UTC)
+    write_mo(output := io.BytesIO(), catalogue)
+    return output.getvalue()
 
 
 if __name__ == "__main__":

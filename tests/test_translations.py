@@ -2,6 +2,7 @@ import ast
 import re
 from string import Formatter
 
+from firmware_host import i18n
 from tests import catalogue
 
 # Calls that put their first argument in front of a person.
@@ -19,6 +20,11 @@ def test_every_message_has_chinese_with_the_same_fields():
         assert fields(translated) == fields(english), english
         if re.search("[A-Za-z]{3}", re.sub(r"\{.*?\}", "", english)):
             assert re.search("[一-鿿]", translated), english
+
+
+def test_the_compiled_catalogue_is_up_to_date():
+    chinese = catalogue.translations()
+    assert {english: i18n._chinese().gettext(english) for english in chinese} == chinese
 
 
 def test_every_message_is_given_its_values():

@@ -15,7 +15,7 @@ from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import dump, in_each_language
 from firmware_host.inputs.text_files import blaming, read_bytes
-from procedures.result import Particular
+from procedures.result import NO_FIGURE, Particular
 from procedures.tables import budget_section, standards_section
 from procedures.text import Text
 
@@ -103,7 +103,7 @@ def record_data(content: Content) -> dict[str, Any]:
         "results_title": Text("Calibration results"),
         "results": outcome.forms.record,
         "notes": {"title": Text("Notes"), "items": [*notes, words.INTERVAL]},
-        "date": Particular(label=Text("Date of calibration"), value=str(record.header.date)),
+        "date": Particular(label=Text("Calibrated on"), value=str(record.header.date)),
         "budgets": [budget_section(each) for each in outcome.result.measurands],
         "trail": trail.sections(record),
         "software": Text("Worked out by calbench {version}.", version=outcome.version),
@@ -141,7 +141,7 @@ def certificate_data(content: Content) -> dict[str, Any]:
             {"title": Text("After adjustment"), "sections": forms.certificate},
         ]
     return _common(content, Text("Calibration Certificate"), Text("Certificate number")) | {
-        "cover": [Particular(label=label, value=value) for label, value in cover],
+        "cover": [Particular(label=label, value=value or NO_FIGURE) for label, value in cover],
         "dates": [Particular(label=label, value=str(day or "")) for label, day in dates],
         "seal": Text("(Seal)"),
         "address": Particular(label=Text("Laboratory's address"), value=content.lab.address),

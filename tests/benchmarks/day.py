@@ -6,7 +6,7 @@ from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
 from hal.sim.world import World
 from tests.benchmarks.measure import compare, megabytes
-from tests.helpers import started, work_until
+from tests.helpers import CALIBRATOR, started, work_until
 from tests.tui.driver import at_the_bench
 
 JOB_S = 20 * 60
@@ -16,10 +16,13 @@ async def day(home, world):
     used = []
     async with at_the_bench(home, world) as me:
         me.app.hands = Hands(world, speed=30)
-        for n in range(24):
+        me.app.person = CALIBRATOR
+        await me.until("✓ Pressure")
+        await asyncio.sleep(1)
+        for _ in range(24):
             runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
             me.app.open_job(runner.number)
-            await me.at("Sign in|increase the vacuum", *(["111111", "enter"] if n == 0 else []))
+            await me.until("▼ More vacuum")
             until_s = world.clock.now() + JOB_S
             while world.clock.now() < until_s:
                 await asyncio.sleep(0.1)

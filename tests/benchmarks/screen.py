@@ -40,7 +40,9 @@ def start(scratch):
         for _ in range(100):
             imported(home)
     ours = command_line(scratch / "real", "--lang", "zh")
-    runs = [(first_screen(ours), first_screen([sys.executable, "-c", EMPTY_APP])) for _ in range(9)]
+    runs = [
+        (first_screen(ours), first_screen([sys.executable, "-c", EMPTY_APP])) for _ in range(21)
+    ]
     compare(
         "start to first screen (Chinese, 100 jobs)",
         *(1000 * median(run[n][0] for run in runs) for n in (0, 1)),

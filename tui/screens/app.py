@@ -43,11 +43,12 @@ class BenchApp(TypeAheadApp):
     def operator(self) -> str:
         return self.person.name if self.person else ""
 
-    def on_mount(self) -> None:
-        page = HomePage()
-        self.push_screen(page)
+    def get_default_screen(self) -> HomePage:
+        return HomePage()
+
+    def on_ready(self) -> None:
         self.courier.start()
-        page.call_after_refresh(self._welcome, page)
+        self.screen.call_after_refresh(self._welcome, self.screen)
 
     def on_unmount(self) -> None:
         self.courier.stop()
@@ -116,7 +117,7 @@ class BenchApp(TypeAheadApp):
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
 
-        while len(self.screen_stack) > 2:  # back to the list, above Textual's own base screen
+        while len(self.screen_stack) > 1:  # back to the list
             self.pop_screen()
 
         def measure(person: Person) -> None:

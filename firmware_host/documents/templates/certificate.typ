@@ -2,9 +2,10 @@
 #import "parts.typ": *
 #show: paper
 
+#let fitted(value) = text(size: if value.clusters().len() > 50 { 8.5pt } else { 1em }, value)
 #let blank(item) = (
   both(item.label),
-  grid.cell(stroke: (bottom: rule), inset: (bottom: 4pt), align: center + bottom, item.value),
+  grid.cell(stroke: (bottom: rule), inset: (bottom: 4pt), align: center + bottom, fitted(item.value)),
 )
 #let blanks(items, gap: 1em) = grid(
   columns: (31mm, 1fr),
@@ -21,14 +22,14 @@
   block(above: 14mm, text(fill: ink, size: 36pt, tracking: 0.45em, stroke: 0.5pt + ink, data.title.zh))
   block(above: 5mm, text(fill: ink, tracking: 0.14em, english(upper(data.title.en), size: 15pt)))
 })
+#v(6mm)
 #v(1fr)
 #pad(x: 12mm, {
   set text(size: 11.5pt)
   blanks(data.cover, gap: 1.25em)
 })
-#v(0.5fr)
-#pad(x: 12mm, links())
-#v(0.5fr)
+#v(5mm)
+#v(1fr)
 #pad(x: 12mm, grid(
   columns: (48mm, 1fr),
   align: (center + horizon, left),
@@ -41,6 +42,7 @@
 )))
 
 #pagebreak()
+#links()
 #caption(data.specification.label)
 #data.specification.value
 #standards()
@@ -52,7 +54,8 @@
 
 #pagebreak()
 #banner(data.results_title)
-#for part in data.results {
+#for (n, part) in data.results.enumerate() {
+  if n > 0 { pagebreak() }
   if part.title != none {
     block(width: 100%, above: 1.6em, sticky: true, fill: luma(238), inset: 6pt, both(part.title))
   }

@@ -99,11 +99,11 @@
 }
 
 // Labels and values, two pairs to a row unless one is wide.
-#let particulars(items) = {
+#let particulars(items, dash: false) = {
   let (cells, left-side) = ((), true)
   for (n, item) in items.enumerate() {
     let alone = left-side and (item.wide or n + 1 == items.len() or items.at(n + 1).wide)
-    cells += (both(item.label), table.cell(colspan: if alone { 3 } else { 1 }, both(item.value)))
+    cells += (both(item.label), table.cell(colspan: if alone { 3 } else { 1 }, both(if item.value == "" and dash { "—" } else { item.value })))
     left-side = alone or not left-side
   }
   table(columns: (30mm, 1fr, 30mm, 1fr), align: left + horizon, ..cells)

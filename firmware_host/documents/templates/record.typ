@@ -6,7 +6,7 @@
 #align(center, block(below: 0.9em, text(fill: ink, size: 11pt, data.lab.name)))
 #banner(data.title)
 #links()
-#particulars(data.particulars)
+#particulars(data.particulars, dash: true)
 #standards()
 #numbered(data.results)
 #statements(data.deviations)
