@@ -10,7 +10,8 @@ demo: $(VENV)/.product
 	$(BIN)/calbench demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q -n auto
+	@$(BIN)/python -m compileall -q procedures hal firmware_host tui
+	$(BIN)/pytest -q -n 4 --dist worksteal
 
 # The drivers on a real kernel, in QEMU. For Debian 12 on x86-64; .ci/run lists the packages.
 test-kernel: $(VENV)/.test $(VENV)/.kernel build/kernel/initrd.gz
@@ -30,7 +31,7 @@ test-wheel: | $(BIN)/python
 
 # Each figure beside its baseline, from one run. ONLY=screen picks one group.
 bench: $(VENV)/.test
-	$(BIN)/python -m compileall -q procedures hal firmware_host tui  # as an install does
+	$(BIN)/python -m compileall -q procedures hal firmware_host tui
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 # The README's pictures, from the real product.

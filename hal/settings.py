@@ -1,8 +1,17 @@
 """How the instruments are wired. These are the device sections of bench.toml."""
 
+import unicodedata
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from hal.balance.dialects import DIALECTS
 from hal.errors import DeviceError
@@ -22,6 +31,14 @@ class Section(BaseModel):
 class Device(Section):
     enabled: bool = True
 
+    @field_validator("signal", "active", "dialect", "framing", mode="before", check_fields=False)
+    @classmethod
+    def _in_any_case(cls, value: object, info: ValidationInfo) -> object:
+        if not isinstance(value, str):
+            return value
+        word = unicodedata.normalize("NFKC", value).strip()
+        return word.upper() if info.field_name == "framing" else word.lower()
+
 
 class PressureSettings(Device):
     bus: int = Field(1, ge=0)
@@ -34,7 +51,7 @@ class PressureSettings(Device):
     zero_ma: float = 20
     full_ma: float = 4
     shunt_ohm: float = Field(150, gt=0)
-    full_pa: float = Field(-10000, lt=0)
+    full_pa: float = Field(-10000, le=-1000)
     table: str = ""
     steady_pa: float = Field(10, gt=0)
     zero_limit_pa: float = Field(200, gt=0, le=1000)

@@ -20,6 +20,7 @@ def one_line(text: str) -> str:
     """Trim text, and refuse what no form could hold."""
     if len(text) > MAX_TEXT:
         raise InputError("is longer than {limit} characters", limit=MAX_TEXT)
+    text = unicodedata.normalize("NFC", text)  # a Mac stores ä as two characters
     text = re.sub(r"\s*[\t\n\r]\s*", " ", text.replace("\u200b", "").replace("\ufeff", "")).strip()
     for character in text:
         if unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp"):

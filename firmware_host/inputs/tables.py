@@ -117,7 +117,11 @@ def _rows(
             )
         found = {key: cells[n] if n < len(cells) else "" for key, n in columns.items()}
         first = next(filter(None, cells), "")
-        if any(found.values()) and found != headings and not CLOSING_ROW.fullmatch(first):
+        if (
+            any(map(str.isalnum, "".join(found.values())))
+            and found != headings
+            and not CLOSING_ROW.fullmatch(first)
+        ):
             yield TableRow(number, found, headings)
 
 

@@ -21,8 +21,10 @@ class Curve:
                 "as its volts rise"
             )
         self.low_pa, self.high_pa = float(self._pascals.min()), float(self._pascals.max())
-        if not self.low_pa < 0 <= self.high_pa:
-            raise SettingError("the table must run from 0 Pa down into vacuum (negative pascals)")
+        if self.low_pa > -1000 or self.high_pa < 0:  # kilopascals would pass for pascals
+            raise SettingError(
+                "the table must run from 0 Pa down to -1000 Pa or beyond; check its unit"
+            )
         self._slopes = rises / np.diff(self._volts)
 
     @classmethod

@@ -124,6 +124,11 @@ def test_an_old_file_undoes_no_renewal(home, tmp_path):
     assert "新证书" in cli("standards", "list", home=home).stdout
 
 
+def test_text_from_a_mac_and_a_ruled_line(home, tmp_path):
+    load(home, tmp_path, "name\n-----\nMu\u0308ller\n", "customers")
+    assert cli_json("customers", "list", home=home) == [{"name": "Müller", "address": ""}]
+
+
 def test_customers(home, tmp_path):
     content = "客户名单\n序号;单位名称;地址\n1;示例水泥有限公司;一号\n2;=1+1 [b];\n"
     for changed in (2, 0):

@@ -132,7 +132,7 @@ def test_read_only_and_a_wrong_password(home, samba):
 
 
 def test_frozen_in_mid_upload(home, samba, monkeypatch):
-    monkeypatch.setattr(client, "STALL_S", 3)
+    monkeypatch.setattr(client, "STALL_S", 8)
     monkeypatch.setattr(
         "firmware_host.documents.pdf.render", lambda *_, **__: os.urandom(15_000_000)
     )

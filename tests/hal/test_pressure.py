@@ -85,7 +85,14 @@ def test_a_value_outside_the_table_is_refused(world):
 
 
 @pytest.mark.parametrize(
-    "points", [[(1, 0)], [(1, 0), (2, -5), (3, -1)], [(1, 0), (1, -5)], [(1, 0), (2, 5)]]
+    "points",
+    [
+        [(1, 0)],
+        [(1, 0), (2, -5), (3, -1)],
+        [(1, 0), (1, -5)],
+        [(1, 0), (2, 5)],
+        [(4.5, 0), (0.5, -10)],
+    ],
 )
 def test_a_table_that_cannot_be_right(points):
     with pytest.raises(SettingError):

@@ -72,6 +72,11 @@ def test_a_bad_setting(home, old, new, named):
     assert named in complaint and "bench.toml" in complaint and "secret" not in complaint
 
 
+def test_keywords_in_any_case(home):
+    home.change_settings({("relay", "signal"): "Ｍains", ("balance", "framing"): "7e1"})
+    assert (home.settings.relay.signal, home.settings.balance.framing) == ("mains", "7E1")
+
+
 def test_init_keeps_text_as_text_and_never_overwrites(tmp_path):
     cli("--lang", "zh", "init", "--lab", 'A "B" \\ {x}', "--bench", "一号", home=tmp_path / "h")
     assert "未做任何改动" in cli("init", "--lab", "other", home=tmp_path / "h", status=1).stderr
