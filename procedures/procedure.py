@@ -34,9 +34,6 @@ class Procedure:
             header.standards.need(role)
         header.standards.check_valid(header.date)
 
-    def next_step(self, job: AnyJob) -> Step | None:
-        return next((step for step in self.steps(job) if job.get(step.slot) is None), None)
-
     def result(self, job: AnyJob) -> Result:
         """The one way to a result, for a worksheet and for a job at the bench."""
         self.check_standards(job.header)

@@ -16,7 +16,16 @@ def folded(text: str) -> str:
 
 def index(store: Store, job_id: int, *fields: str) -> None:
     store.db.execute("DELETE FROM search WHERE rowid = ?", [job_id])
-    store.insert("search", rowid=job_id, words=folded("\n".join(fields)))
+    texts = [folded(field) for field in fields]
+    pieces = {text[n : n + size] for text in texts for n in range(len(text)) for size in (1, 2)}
+    store.insert(
+        "search", rowid=job_id, words="\n".join([*texts, "".join(map(_padded, sorted(pieces)))])
+    )
+
+
+def _padded(word: str) -> str:
+    """A trigram index knows nothing under three characters, and most Chinese words have two."""
+    return word.ljust(3, "¦")
 
 
 def _word(word: str) -> str:
@@ -33,12 +42,9 @@ def jobs(
     """Newest first: those whose number, customer, serial number or date hold every word."""
     words = [_word(word) for word in folded(text).replace("\0", "").split()[:10]]
     tests, values = ["1"], list[object]()
-    if indexed := [word for word in words if len(word) >= 3]:  # a trigram index knows no less
+    if words:
         tests.append("search MATCH ?")
-        values.append(" ".join('"' + word.replace('"', '""') + '"' for word in indexed))
-    for word in words:
-        tests.append("instr(words, ?)")
-        values.append(word)
+        values.append(" ".join('"' + _padded(word).replace('"', '""') + '"' for word in words))
     if states:
         tests.append(f"state IN ({', '.join('?' * len(states))})")
         values += states

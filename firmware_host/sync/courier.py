@@ -21,7 +21,6 @@ class Courier:
     def __init__(self, folder: Path, address: str) -> None:
         self.address = address
         self.problem: Message | None = None
-        self.rounds = 0
         self._folder = folder
         self._woken, self._stopped = threading.Event(), threading.Event()
 
@@ -46,5 +45,4 @@ class Courier:
             except FORESEEN as error:
                 self.problem = explain(error)
             failures = failures + 1 if self.problem else 0
-            self.rounds += 1
             self._woken.wait(next_pause_s(failures))

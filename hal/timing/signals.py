@@ -116,9 +116,16 @@ def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
 
 
 def mains_spans(trace: Trace) -> list[Span]:
-    """Each train of pulses. The level at rest is the one before any pulse, in either polarity."""
-    trains = (train for train in _groups(_clean(trace), TRAIN_GAP_S) if len(train) >= 40)
-    return [_train_span(train, trace.initial) for train in trains]
+    """Each train of pulses. The level at rest is the one before any pulse, in either polarity.
+
+    A train too short to have a period is kept as it is: it may be a piece of a broken run.
+    """
+    return [
+        _train_span(train, trace.initial)
+        if len(train) >= 40
+        else Span(train[0].at_s, train[-1].at_s)
+        for train in _groups(_clean(trace), TRAIN_GAP_S)
+    ]
 
 
 def _train_span(train: list[Edge], rest: bool) -> Span:

@@ -1,17 +1,23 @@
-"""`make bench`: each figure beside its baseline, from one run. It reports, and never fails."""
+"""`make bench`: each figure beside its baseline, from one run. A missed target is no failure."""
 
 import importlib
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 GROUPS = ("edges", "screen", "scale", "documents", "day", "coverage")
 
-if __name__ == "__main__":
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for name in sys.argv[1:] or GROUPS:
-        print(f"\n== {name}", flush=True)
-        with tempfile.TemporaryDirectory(prefix="calbench-bench-") as scratch:
-            importlib.import_module(f"tests.benchmarks.{name}").run(Path(scratch))
+if len(sys.argv) == 2:
+    print(f"\n== {sys.argv[1]}", flush=True)
+    with tempfile.TemporaryDirectory(prefix="calbench-bench-") as scratch:
+        importlib.import_module(f"tests.benchmarks.{sys.argv[1]}").run(Path(scratch))
+else:
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}",
+        flush=True,
+    )
+    for name in GROUPS:  # each in its own process, so that none inherits another's memory
+        subprocess.run([sys.executable, "-m", "tests.benchmarks", name], check=True)

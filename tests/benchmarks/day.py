@@ -32,6 +32,7 @@ async def day(home, world):
             me.app.open_job(runner.number)
             await me.at("To be checked", "c", "222222", "enter", "a", "333333", "enter")
             await me.at("Issued", "escape")
+            await asyncio.sleep(0.7)
             used.append(megabytes(field="VmRSS"))
     return used
 

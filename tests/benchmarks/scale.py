@@ -33,7 +33,11 @@ def grow(home, total, *, documents):
     }
     with store.transaction():
         for n in range(store.value("SELECT max(id) FROM jobs") + 1, total + 1):
-            number, customer, serial = f"DEMO-2026-{n:05}", f"第{n % 499}医院", f"S-{n % 4001:05}"
+            number, customer, serial = (
+                f"DEMO-2026-{n:05}",
+                f"第{n % 499}医院",
+                f"S-{n * 7919 % 100_000:05}",
+            )
             changed = {
                 "id": n,
                 "number": number,
@@ -74,9 +78,9 @@ def everyday(home):
     found = {"first screen": median(first_screen(command_line(home.folder))[0] for _ in range(7))}
     for name, text in {
         "number": "2026-04321",
-        "serial": "S-00777",
+        "serial": f"S-{4321 * 7919 % 100_000:05}",
         "customer": "医院",
-        "a word that is absent": "水泥",
+        "an absent word": "水泥",
     }.items():
         found[f"search by {name}"] = seconds(
             lambda text=text: list(search.jobs(home.store, text, limit=100)), 21

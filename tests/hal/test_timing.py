@@ -105,6 +105,11 @@ def slew(world):
             lambda w: (w.relay.pulse(1, 8, 0.01, 0.8), w.relay.pulse(9.2, 12, 0.01, 0.8)),
             "dropped out",
         ),
+        (
+            MAINS,
+            lambda w: (w.relay.pulse(1, 19.6, 0.02, 0.5), w.relay.pulse(20.8, 0.2, 0.02, 0.5)),
+            "dropped out",
+        ),
         ({}, lose_an_edge, "Edges were lost"),
         ({}, lose_the_last_edge, "Edges were lost"),
         ({}, slew, "101 ppm"),

@@ -1,5 +1,6 @@
 """The list of jobs, and what needs attention."""
 
+import gc
 from collections.abc import Iterator
 from functools import partial
 
@@ -57,6 +58,7 @@ class HomePage(Page):
 
     def load(self) -> None:
         self._status.survey_soon()
+        self.set_timer(0.5, gc.collect)  # closed screens are cycles, and this is a quiet moment
         self._show_status()
         self._show_jobs()
 

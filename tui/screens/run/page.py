@@ -32,10 +32,11 @@ from tui.screens.job import JobPage
 from tui.screens.page import Key, Label, Page
 from tui.screens.run import progress
 from tui.screens.run.attempt import Attempt
+from tui.screens.run.demo import DemoControls
 from tui.screens.run.entry import Entry
 from tui.screens.run.panel import LivePanel
 
-MOTOR_LIMIT_S = 15 * 60
+MOTOR_LIMIT_MIN = 15
 
 
 class RunPage(Page):
@@ -53,7 +54,8 @@ class RunPage(Page):
         self.runner, self.attempt = runner, Attempt(runner.step)
         self._entry = Entry(self, runner, stored=self._begin, again=self._again)
         self._shown: Live | None = None
-        self._start_wanted = self._motor_warned = False
+        self._demo = DemoControls(None, None, runner.job.header)
+        self._motor_told_min = 0
 
     def title_text(self) -> str:
         return f"{self.runner.number}  {translate(self.runner.procedure.title)}"
@@ -95,7 +97,7 @@ class RunPage(Page):
         if isinstance(step, Confirm) and step.no:
             other = step.no if step.default else step.yes
             yield Key("0", translate(other), partial(self._entry.answer, step, not step.default))
-        yield from self._demo_keys()
+        yield from self._demo.keys()
         yield Key("*", _("Retake"), partial(self._interrupt, self._back))
         if self.runner.retaking:
             yield Key("+", _("Return"), partial(self._interrupt, self._return))
@@ -105,15 +107,6 @@ class RunPage(Page):
             yield Key("f2", _("Type both"), self._type_both)
         yield Key("f4", _("Abandon"), self._abandon)
         yield Key("escape", _("Leave"), partial(self._interrupt, self.app.pop_screen))
-
-    def _demo_keys(self) -> Iterator[Key]:
-        hands, step = self.bench_app.hands, self.attempt.step
-        if hands and isinstance(step, CapturePressure):
-            yield Key("down", _("More vacuum"), partial(hands.turn, 1))
-            yield Key("up", _("Less vacuum"), partial(hands.turn, -1))
-        elif hands and isinstance(step, TimeInterval) and not self.attempt.typed:
-            label = _("Start the analyzer") if step.signal == "relay" else _("Push the piston")
-            yield Key("space", label, partial(setattr, self, "_start_wanted", True))
 
     def other_key(self, event: events.Key) -> bool:
         if not isinstance(self.attempt.step, Measure):
@@ -137,7 +130,7 @@ class RunPage(Page):
         self.attempt.stop()
         step, runner = self.runner.step, self.runner
         self.attempt = Attempt(step, bool(step and runner.captures(step)), runner.suggestion(step))
-        self._start_wanted = False
+        self._demo = DemoControls(self.bench_app.hands, step, runner.job.header)
         self.say()
         self.query_one("#measuring").display = self.query_one("#instruction").display = bool(step)
         self.query_one("#results").display = step is None
@@ -228,25 +221,12 @@ class RunPage(Page):
             self._react(step, live)
 
     def _react(self, step: Measure, live: Live) -> None:
-        hands = self.bench_app.hands
-        if (
-            hands
-            and self._start_wanted
-            and isinstance(step, TimeInterval)
-            and live.state is State.WAITING
-        ):
-            self._start_wanted = False
-            hands.start(step, self.runner.job.header)
-        if live.motor_on_s >= MOTOR_LIMIT_S:
-            self.say(
-                _(
-                    "The motor has run for {minutes} minutes. Let it rest.",
-                    minutes=int(live.motor_on_s // 60),
-                )
-            )
-            if not self._motor_warned:
-                self._motor_warned = True
-                self.app.bell()
+        self._demo.follow(live)
+        minutes = int(live.motor_on_s // 60)
+        if minutes >= MOTOR_LIMIT_MIN and minutes != self._motor_told_min:
+            self._motor_told_min = minutes
+            self.say(_("The motor has run for {minutes} minutes. Let it rest.", minutes=minutes))
+            self.app.bell()
         if live.measurement and not isinstance(step, CapturePressure):
             self.attempt.stop()
             self.attempt.captured = live.measurement
@@ -299,14 +279,9 @@ class RunPage(Page):
         table.show(progress.readings(self.runner, table.size.width, table.size.height))
 
     def _show_demo(self) -> None:
-        hands, step, label = self.bench_app.hands, self.attempt.step, self.query_one("#demo", Label)
-        shown = hands.dial(step, self.runner.job.header) if hands else None
-        keys = "   ".join(f"{key.shown} {key.label}" for key in self._demo_keys())
-        if shown is not None and isinstance(step, Measure):
-            amount = f"{step.quantity.show(shown)} {step.quantity.unit}"
-            keys = _("The simulated dial reads {amount}", amount=amount) + "    " + keys
-        label.show(keys, layout=False)
-        label.display = bool(keys)
+        label, line = self.query_one("#demo", Label), self._demo.line()
+        label.show(line, layout=False)
+        label.display = bool(line)
 
     def _show_results(self) -> None:
         runner, view = self.runner, self.query_one("#results > Static", Static)
