@@ -4,13 +4,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt
 
+# Spares each child process from compiling the source, as an install does.
+COMPILE := $(BIN)/python -m compileall -q procedures hal firmware_host tui
+
 .PHONY: demo test test-kernel test-wheel bench pictures lint messages clean
 
 demo: $(VENV)/.product
 	$(BIN)/calbench demo
 
 test: $(VENV)/.test
-	@$(BIN)/python -m compileall -q procedures hal firmware_host tui
+	@$(COMPILE)
 	$(BIN)/pytest -q -n 4 --dist worksteal
 
 # The drivers on a real kernel, in QEMU. For Debian 12 on x86-64; .ci/run lists the packages.
@@ -31,7 +34,7 @@ test-wheel: | $(BIN)/python
 
 # Each figure beside its baseline, from one run. ONLY=screen picks one group.
 bench: $(VENV)/.test
-	$(BIN)/python -m compileall -q procedures hal firmware_host tui
+	@$(COMPILE)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 # The README's pictures, from the real product.

@@ -21,7 +21,7 @@ class RefusedError(Text, Exception):
     """The request was understood, and could not be done."""
 
 
-BAD_INPUT = (InputError, ValidationError, SettingError)
+BAD_INPUT = (InputError, ValidationError, SettingError, UnicodeEncodeError)
 FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, sqlite3.DatabaseError, OSError)
 
 
@@ -31,6 +31,8 @@ def explain(error: BaseException) -> Message:
             return error
         case ValidationError():
             return lines([_field_error(each) for each in error.errors()[:MAX_LISTED]])
+        case UnicodeEncodeError():
+            return Text("The text is not UTF-8. Check the terminal's encoding.")
         case sqlite3.DatabaseError():
             log.error("database: %s", error)
             return _database_error(error)

@@ -1,28 +1,21 @@
 """One reader for the tables that offices keep, as CSV or xlsx."""
 
-import csv
-import datetime
-import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
+from firmware_host.inputs.grids import Grid, csv_rows, sheets
 from firmware_host.inputs.text_files import decode, read_bytes
-from procedures.rounding import plain
 from procedures.text import InputError, Text
 
-MAX_BYTES, MAX_UNPACKED_BYTES = 10_000_000, 50_000_000
-MAX_ROWS, MAX_COLUMNS = 20_000, 200
+MAX_BYTES = 10_000_000
 HEADER_WITHIN = 30  # rows from the top
 DELIMITERS = ",\t;|，"
-CLOSING_ROW = re.compile(r"(?i)(合计|总计|total|(制表|审核|备注|注)人?[:：].*)[:：]?")
-Grid = list[tuple[int, list[str]]]  # each row with its number in the file
+TOTAL = re.compile(r"(?i)(合计|总计|total)[:：]?")
+FOOTNOTE = re.compile(r"(制表|审核|备注|注)人?[:：]")
 Headers = Mapping[str, Sequence[str]]  # a key, and what its column may be called
 
 
@@ -59,19 +52,17 @@ def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[Ta
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old .xls file or has a password; save it as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        grids = [grid for grid in _sheets(data) if header_of(grid)[0] >= len(needed)]
+        grids = [grid for grid in sheets(data) if header_of(grid)[0] >= len(needed)]
         if len(grids) > 1:
             raise InputError("has this table on several sheets; keep one, or hide the others")
         grid = grids[0] if grids else []
     else:
         text = decode(data)
-        delimiter = max(
-            DELIMITERS,
-            key=lambda each: header_of(list(islice(_csv(text, each, strict=False), HEADER_WITHIN)))[
-                0
-            ],
-        )
-        grid = list(_csv(text, delimiter, strict=True))
+        tops = {
+            each: islice(csv_rows(text, each, strict=False), HEADER_WITHIN) for each in DELIMITERS
+        }
+        delimiter = max(tops, key=lambda each: header_of(list(tops[each]))[0])
+        grid = list(csv_rows(text, delimiter, strict=True))
     at = header_of(grid)[1]
     columns = _columns(grid[at][1] if grid else [], headers)
     for key in headers:
@@ -116,83 +107,7 @@ def _rows(
                 row=number,
             )
         found = {key: cells[n] if n < len(cells) else "" for key, n in columns.items()}
-        first = next(filter(None, cells), "")
-        if (
-            any(map(str.isalnum, "".join(found.values())))
-            and found != headings
-            and not CLOSING_ROW.fullmatch(first)
-        ):
+        ours = "".join(cells[n] for n in sorted(columns.values()) if n < len(cells))
+        closing = TOTAL.fullmatch(next(filter(None, cells), "")) or FOOTNOTE.match(ours)
+        if any(map(str.isalnum, ours)) and found != headings and not closing:
             yield TableRow(number, found, headings)
-
-
-def _tidy(text: str) -> str:
-    """Without the ="0041" or '0041 that people use to keep Excel from dropping zeros."""
-    text = text.replace("\u200b", "").replace("\xa0", " ").strip()
-    return re.sub(r"""^="(.*)"$|^'(\d+)$""", lambda found: found[1] or found[2] or "", text)
-
-
-def _within_limits(number: int, cells: list[str]) -> tuple[int, list[str]]:
-    if number > MAX_ROWS and any(cells):
-        raise InputError("has more than {limit} rows", limit=MAX_ROWS)
-    return number, cells
-
-
-def _csv(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
-    number = 0
-    try:
-        for number, cells in enumerate(reader, 1):
-            if any(cells):
-                yield _within_limits(number, [_tidy(cell) for cell in cells[:MAX_COLUMNS]])
-    except csv.Error as error:
-        if strict:
-            raise InputError(
-                "row {row} has a stray quote or is too long ({cause})",
-                row=number + 1,
-                cause=str(error),
-            ) from None
-
-
-def _sheets(data: bytes) -> list[Grid]:
-    import openpyxl  # noqa: PLC0415 - slow to import
-
-    try:
-        if (
-            sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > MAX_UNPACKED_BYTES
-        ):
-            raise InputError(
-                "is larger than the limit of {megabytes:g} MB", megabytes=MAX_UNPACKED_BYTES / 1e6
-            )
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [_sheet(each) for each in book.worksheets if each.sheet_state == "visible"]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets zip, XML and key errors through
-        raise InputError("is not a readable xlsx file ({cause})", cause=str(error)) from error
-
-
-def _sheet(sheet: Any) -> Grid:
-    sheet.reset_dimensions()  # some programs write the wrong size
-    rows = (
-        _within_limits(n, [_cell(cell) for cell in row[:MAX_COLUMNS]])
-        for n, row in enumerate(sheet.iter_rows(), 1)
-    )
-    return [row for row in rows if any(row[1])]
-
-
-def _cell(cell: Any) -> str:
-    """What Excel shows, where that differs in meaning from what it stores."""
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if re.fullmatch("0+", cell.number_format) and value == int(value):
-            return str(int(value)).zfill(len(cell.number_format))
-        if "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
-            return plain(100 * value) + "%"
-        return str(value) if isinstance(value, int) else plain(value)
-    return "" if value is None else _tidy(str(value))

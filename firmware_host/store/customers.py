@@ -1,5 +1,7 @@
 """The register of customers."""
 
+import os
+
 from firmware_host.store.database import Row, Store
 from firmware_host.store.search import folded
 
@@ -11,6 +13,7 @@ LATEST = (
 def _initials(name: str) -> str:
     if name.isascii():
         return ""
+    os.environ.setdefault("PYPINYIN_NO_DICT_COPY", "1")  # or it keeps two of each dictionary
     from pypinyin import Style, lazy_pinyin  # noqa: PLC0415 - its dictionary is large
 
     return folded("".join(lazy_pinyin(name, style=Style.FIRST_LETTER)))

@@ -47,7 +47,7 @@ SAVED = {
     "mark and semicolons": CLEAN.replace(",", ";").replace("0.2%", "0,2%").encode("utf-8-sig"),
     "title and empty rows": "标准器台账\n\n" + CLEAN.replace("\n", "\n,,,,\n") + "制表人：甲\n",
     "other order, more columns": "\n".join(",".join(["备注", *row[::-1]]) for row in ROWS).replace(
-        "\n备注", "\n在用"
+        "\n备注", "\n备注：在用"
     ),
     "English": CLEAN.replace(CLEAN.split("\n")[0], ENGLISH).replace(",天平,", ",Balance,"),
     "a second number": CLEAN.replace("测量范围", "量程").replace("有效期至", "有效期至,出厂编号"),

@@ -97,6 +97,7 @@ def test_list_and_show(home):
     )
     assert shown.items() >= computed.items()
     assert "0.54" in cli("show", numbers[1], home=home).stdout
+    assert "not UTF-8" in cli("show", "\udcff", home=home, status=2).stderr
     assert "no job nope" in cli("show", "nope", home=home, status=2).stderr
 
 

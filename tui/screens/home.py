@@ -62,6 +62,9 @@ class HomePage(Page):
         self._show_status()
         self._show_jobs()
 
+    def on_screen_suspend(self) -> None:
+        self.say()
+
     def _show_jobs(self) -> None:
         store = self.home.store
         self._to_sign = sum(search.count(store, state) for state in TO_SIGN)

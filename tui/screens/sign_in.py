@@ -1,6 +1,6 @@
 """Asking who is at the bench, and for their PIN."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.i18n import _
 from firmware_host.people import Person
 from tui.screens.dialogs import Field, Form, Next, Values
+from tui.screens.page import Key
 from tui.screens.status import demo_pins
 
 if TYPE_CHECKING:
@@ -32,9 +33,10 @@ class SignIn(Form):
             return False
         return True
 
-    def entered(self, key: str) -> None:
-        if self.inputs["pin"].value:
-            self.save()
+    def keys(self) -> Iterator[Key]:
+        yield Key("enter", _("Confirm"), self.save)
+        yield Key("←→", _("Person"))
+        yield Key("escape", _("Cancel"), self.close)
 
     def on_mount(self) -> None:
         self.inputs["pin"].can_focus = False
