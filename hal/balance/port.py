@@ -1,6 +1,7 @@
 """The serial line. It is opened for each operation, so unplugging needs no recovery."""
 
 import errno
+import select
 import termios
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,7 @@ class Port:
         What is waiting is read and dropped. Flushing would hide whether a frame is under way.
         """
         self._clock.sleep(PAUSE_S)
+        select.select([self._line], [], [], 0)  # makes the kernel hand over what it still holds
         self._splitter.feed(self._line.read(self._line.in_waiting))
         self._splitter.spoil()
         if command:
