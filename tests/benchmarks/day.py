@@ -41,4 +41,5 @@ def run(scratch):
     with lab.open_home(scratch) as home, World() as world:
         used = asyncio.run(day(home, world))
     print("MB after each hour:", " ".join(f"{each:.0f}" for each in used[2::3]))
-    compare("memory after eight hours, against two", used[-1], used[5], "MB", 1.1)
+    # Typst keeps its last few compiles, and that cache takes three hours' jobs to fill.
+    compare("memory after eight hours, against three", used[-1], used[8], "MB", 1.1)

@@ -1,6 +1,5 @@
 """What the screens share: the home, the instruments, who is at the bench, and the way to each."""
 
-import gc
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
@@ -15,6 +14,7 @@ from firmware_host.sync.client import configured_address
 from firmware_host.sync.courier import Courier
 from hal.bench import Bench
 from hal.live import Watch
+from tui.screens import memory
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
 from tui.screens.typeahead import TypeAheadApp
@@ -74,8 +74,7 @@ class BenchApp(TypeAheadApp):
         return self._watchers
 
     def _welcome(self, page: HomePage) -> None:
-        gc.freeze()  # what was loaded stays, and walking it at each collection would delay keys
-        gc.set_threshold(10_000)
+        memory.started()
         store, lab = self.home.store, self.home.settings.lab
         if unfinished := list(search.jobs(store, states=("open",), limit=1)):
             from tui.screens.dialogs import Choice

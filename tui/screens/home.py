@@ -1,6 +1,5 @@
 """The list of jobs, and what needs attention."""
 
-import gc
 from collections.abc import Iterator
 from functools import partial
 
@@ -14,6 +13,7 @@ from firmware_host.store.database import Row
 from firmware_host.store.records import State
 from procedures.text import Text
 from tui import tables
+from tui.screens import memory
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
 from tui.screens.status import Status
@@ -58,7 +58,7 @@ class HomePage(Page):
 
     def load(self) -> None:
         self._status.survey_soon()
-        self.set_timer(0.5, gc.collect)  # closed screens are cycles, and this is a quiet moment
+        self.set_timer(0.5, memory.tidy)
         self._show_status()
         self._show_jobs()
 
