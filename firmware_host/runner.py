@@ -35,6 +35,10 @@ class Answer:
     remark: str = ""
     warnings: tuple[Text, ...] = ()
 
+    @property
+    def captured(self) -> Measurement | None:
+        return self.reading if isinstance(self.reading, Measurement) else None
+
 
 class Runner:
     """All that it knows is in the database, so a new Runner resumes where a killed one was."""
@@ -160,27 +164,19 @@ class Runner:
         )
         with jobs.changing(self.home, self.number, "open") as record:
             first = len(self.job.observations)
-            if (
-                self.home.store.value("SELECT count(*) FROM observations WHERE job = ?", record.id)
-                != first
-            ):
+            if record.count_observations() != first:
                 raise RefusedError("The job was changed elsewhere. Leave it and open it again.")
-            for position, (observation, answer) in enumerate(
-                zip(observations, answers, strict=True), first
-            ):
-                evidence = (
-                    answer.reading.evidence if isinstance(answer.reading, Measurement) else {}
-                )
-                journal.add_observation(record, position, observation, evidence)
+            for n, answer in enumerate(answers):
+                evidence = answer.captured.evidence if answer.captured else {}
+                journal.add_observation(record, first + n, observations[n], evidence)
         self.job, self._retake = self.job.plus(*observations), None
         self.plan = list(self.procedure.steps(self.job))
 
     def _observation(self, answer: Answer) -> Observation:
-        reading = answer.reading
+        reading, captured = answer.reading, answer.captured
         value = None if reading is None else value_of(reading)
         if answer.slot.quantity and value is not None:
             value = answer.slot.quantity.check(float(value))
-        captured = reading if isinstance(reading, Measurement) else None
         return Observation(
             slot=answer.slot,
             value=value,

@@ -10,7 +10,6 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
-from firmware_host import history
 from firmware_host.home import now
 from firmware_host.i18n import Message, _, translate
 from firmware_host.store.database import Row
@@ -72,11 +71,10 @@ def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
         yield from section(budget_section(measurand))
 
 
-def earlier(record: Record, result: Result | None = None) -> Iterator[RenderableType]:
+def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterator[RenderableType]:
     """This job's errors, and beneath them those of the instrument's earlier visits."""
-    result = result or (record.outcome.result if record.outcome else None)
-    visits = [(each, each.outcome.result) for each in history.earlier(record)[:10] if each.outcome]
-    if not result or not visits:
+    visits = [(each, each.outcome.result) for each in before[:10] if each.outcome]
+    if not visits:
         return
     rows = []
     for visit, its_result in [(record, result), *visits]:

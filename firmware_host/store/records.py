@@ -148,6 +148,9 @@ class Record:
         """A restore found its certificate on the share, newer than the backup."""
         return bool(self.store.value("SELECT 1 FROM taken WHERE folder = ?", self.row["folder"]))
 
+    def count_observations(self) -> int:
+        return int(self.store.value("SELECT count(*) FROM observations WHERE job = ?", self.id))
+
     def evidence(self, position: int) -> dict[str, Any]:
         sql = "SELECT evidence FROM observations WHERE job = ? AND position = ?"
         packed = self.store.value(sql, self.id, position)

@@ -112,7 +112,7 @@ def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
 @json_option
 @pass_context
 def show_job(context: Context, number: str, as_json: bool) -> None:
-    from firmware_host import report, trail
+    from firmware_host import history, report, trail
     from firmware_host.store.records import Record
     from tui import tables
 
@@ -121,7 +121,8 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
         print_json(report.stored(record))
     else:
         show_record(record)
-        show(tables.earlier(record))
+        if record.outcome:
+            show(tables.earlier(record, record.outcome.result, history.earlier(record)))
         show(part for each in trail.sections(record) for part in tables.section(each))
 
 

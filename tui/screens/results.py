@@ -26,7 +26,7 @@ def overview(record: Record, result: Result, forms: Forms, width: int) -> Iterat
     yield tables.heading(_("Calibration results"))
     for section in forms.certificate:
         yield from tables.section(section)
-    yield from tables.earlier(record, result)
+    yield from tables.earlier(record, result, earlier)
     yield from tables.budgets(result.measurands)
 
 
