@@ -49,7 +49,9 @@ class Runner:
         self.procedure, self.job = record.procedure, record.job
         self.plan = list(self.procedure.steps(self.job))
         self._retake: Step | None = None
-        self._clock_doubted = record.origin.clock is not None
+        # The clock says nothing of the day once the operator has had to correct it.
+        began_on = record.header_rows[0]["at"][:10]
+        self._clock_wrong = record.origin.clock is not None and began_on != str(record.header.date)
 
     @property
     def step(self) -> Step | None:
@@ -156,7 +158,7 @@ class Runner:
 
     def _store(self, *answers: Answer) -> None:
         """Nothing here changes unless the commit succeeds."""
-        if not self._clock_doubted:  # a job may be resumed on a later day
+        if not self._clock_wrong:  # a job may be resumed on a later day
             self.job.header.standards.check_valid(now().date())
         observations = [self._observation(answer) for answer in answers]
         observations[0] = observations[0].model_copy(

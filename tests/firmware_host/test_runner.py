@@ -1,3 +1,4 @@
+import datetime
 import sqlite3
 
 import pytest
@@ -5,9 +6,9 @@ import pytest
 from firmware_host import jobs
 from firmware_host.demo.hands import Hands, work
 from firmware_host.errors import RefusedError
-from firmware_host.home import Home
+from firmware_host.home import Home, now
 from firmware_host.runner import Runner
-from firmware_host.store.records import Record
+from firmware_host.store.records import Origin, Record
 from firmware_host.sync.outbox import Outbox
 from hal.bench import Bench
 from hal.errors import DeviceError
@@ -17,7 +18,7 @@ from hal.sim.syringe import SyringeTruth
 from hal.sim.world import World
 from procedures.sieve import specification as sieve
 from procedures.syringe.specification import Run
-from procedures.text import InputError
+from procedures.text import InputError, Text
 from tests.helpers import BELL, SIEVE, WEIGHED, started, work_until
 
 
@@ -155,6 +156,16 @@ def test_finishing_and_queueing_are_one_transaction(demo_home, world):
     db.execute("DROP TRIGGER t")
     runner.finish()
     assert Outbox.at(demo_home.store, "").count() == 1
+
+
+@pytest.mark.parametrize("note", [None, Text("The operator confirmed the date.")])
+def test_a_job_resumed_after_its_standard_expired_takes_no_reading(
+    demo_home, world, monkeypatch, note
+):
+    number = jobs.start(demo_home, started(demo_home, world).job.header, Origin(clock=note))
+    monkeypatch.setattr("firmware_host.runner.now", lambda: now() + datetime.timedelta(366))
+    with pytest.raises(InputError, match="expired"):
+        Runner(demo_home, world.bench, number, "校准员甲").measure(20)
 
 
 def test_an_abandoned_job_takes_no_more_readings(demo_home, world):
