@@ -61,7 +61,10 @@ class Operator:
             character = " " if key == "space" else key if len(key) == 1 else None
             self.app.post_message(Key(name, character))
         await self.pilot.pause(0)  # all at once, as a burst
-        await asyncio.wait_for(self.app.typed_ahead.join(), 60)
+        obeyed = asyncio.ensure_future(self.app.typed_ahead.join())
+        deadline = time.monotonic() + 60
+        while not (await asyncio.wait([obeyed], timeout=0.2))[0]:
+            assert self.app._exception is None and time.monotonic() < deadline
         await self.pilot.pause(0.01)
 
     async def read_dial(self):

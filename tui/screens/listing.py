@@ -24,7 +24,8 @@ class Listing(DataTable[Styled], Generic[T]):
 
     @property
     def selected(self) -> T | None:
-        return self._things[self.cursor_row] if self.cursor_row < len(self._things) else None
+        row = self.cursor_row  # -1, once it has been moved in an empty table
+        return self._things[row] if 0 <= row < len(self._things) else None
 
     def fill(self, things: Iterable[T], cells: Callable[[T], Sequence[str]]) -> None:
         row, self._things = self.cursor_row, list(things)

@@ -89,12 +89,12 @@ class Keyed(Screen[None]):
             event.stop()
             return
         pressed = (event.key, (event.character or "").lower())
-        action = next((key.action for key in self.all_keys() if key.key in pressed), None)
-        if action or self.other_key(event):
-            event.stop()
-            event.prevent_default()
-        if action:
-            with self.reporting():
+        with self.reporting():
+            action = next((key.action for key in self.all_keys() if key.key in pressed), None)
+            if action or self.other_key(event):
+                event.stop()
+                event.prevent_default()
+            if action:
                 action()
 
     def other_key(self, event: events.Key) -> bool:

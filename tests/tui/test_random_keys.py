@@ -1,0 +1,96 @@
+"""Whatever is pressed, on any screen, the program goes on and the records stay sound."""
+
+import random
+
+import pytest
+
+from firmware_host import changes, signing, verification
+from firmware_host.documents import archive
+from firmware_host.store import standards
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    WEIGHED,
+    imported,
+    issue,
+    started,
+    work_until,
+)
+from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+MOVES = [
+    "up",
+    "down",
+    "pageup",
+    "pagedown",
+    "home",
+    "end",
+    "ctrl+end",
+    "ctrl+home",
+    "left",
+    "right",
+]
+OTHERS = [
+    *["enter", "escape"] * 4,
+    *["tab", "shift+tab", "space", "backspace", "delete", "f1", "f2", "f4", "f10", "ctrl+c"],
+    *"abcefhijklmnorstwx0123456789+-*/.[\\测²",
+]
+# The keys that lead from the list to each screen, and what it then shows.
+EVERYWHERE = {
+    "list": ([], "New job"),
+    "search": (["/", "zz"], "To the list"),
+    "to sign": (["c"], "All jobs"),
+    "help": (["f1"], "to go back"),
+    "procedures": (["n"], "What will you"),
+    "sign-in": (["n", "1"], "Demo PINs"),
+    "instruments": (["i"], "Try again"),
+    "standards": (["s", "right", "222222", "enter"], "Used as"),
+    "history": (["s", "111111", "enter", "h"], "History"),
+    "jobs of a standard": (["s", "111111", "enter", "j", "SIM-B01", "f10"], "Number +State"),
+    "menu": (["m"], "Coming due"),
+    "due": (["m", "1"], "Due +Client"),
+    "people": (["m", "2", "333333", "enter"], "calibrator +checker"),
+}
+WITH_JOBS = {
+    "new job": (["n", "1", "111111", "enter"], "Serial number"),
+    "measuring": (["enter", "111111", "enter"], "Retake"),
+    "amendment": (["down", "enter"], "replaces certificate"),
+    "corrections": (["down", "enter", "k", "111111", "enter"], "to be corrected"),
+    "issued": (["down", "down", "enter"], "Amend"),
+    "checked": (["down", "down", "down", "enter"], "Approve"),
+}
+
+
+def empty(home, world):
+    for entry in standards.current(home.store):
+        standards.save(home.store, standards.Entry(entry.role, entry.standard, retired=True))
+    return ["3"]  # the standards: later
+
+
+def full(home, world):
+    signing.check(home, imported(home, WEIGHED), CHECKER)
+    changes.amend(home, issue(home, imported(home, BELL)), CALIBRATOR, "有误")
+    work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+    return ["2"]  # the unfinished job: later
+
+
+@pytest.mark.parametrize(
+    ("stock", "screen"),
+    [*((empty, each) for each in EVERYWHERE), *((full, each) for each in EVERYWHERE | WITH_JOBS)],
+)
+async def test_random_keys(demo_home, world, stock, screen, monkeypatch, tmp_path):
+    export = archive.export  # a folder typed at random could be anywhere
+    monkeypatch.setattr(archive, "export", lambda *given: export(*given[:2], tmp_path / "out"))
+    demo_home.change_settings({("share", "target"): ""})
+    draw = random.Random(f"{stock.__name__} {screen}")
+    way, shows = (EVERYWHERE | WITH_JOBS)[screen]
+    way = [*stock(demo_home, world), *way]
+    async with at_the_bench(demo_home, world) as me:
+        await me.press(*way)
+        await me.until(shows, 5)
+        await me.hands(*draw.sample(MOVES, len(MOVES)), *draw.choices(MOVES + OTHERS, k=25))
+        assert me.app.is_running and me.sees.strip()
+    assert list(verification.problems(demo_home)) == []
