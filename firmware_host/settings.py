@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from firmware_host.documents.fonts import check_printable
+from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.text_files import blaming, read_text, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES

@@ -16,7 +16,7 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     for name in ("LANGUAGE", "CALBENCH_HOME", "CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.setattr("firmware_host.pins.COST", (16, 1, 1))
+    monkeypatch.setattr("firmware_host.lab.pins.COST", (16, 1, 1))
     i18n.set_language("en")
 
 

@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 from pypdf import PdfReader
 
-from firmware_host import jobs, signing
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
 from firmware_host.inputs.worksheets import job_of, read_worksheet
-from firmware_host.people import Person
-from firmware_host.runner import Runner
+from firmware_host.jobs import measuring, signing
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab.people import Person
 from procedures import PROCEDURES
 from tui.commands.main import calbench
 
@@ -45,7 +45,7 @@ def changed(name, path, value):
 
 
 def imported(home, name=SIEVE):
-    return jobs.import_job(home, read_worksheet(EXAMPLES / f"{name}.toml"))
+    return measuring.import_job(home, read_worksheet(EXAMPLES / f"{name}.toml"))
 
 
 def started(home, world, name=SIEVE):

@@ -1,5 +1,5 @@
 from docs.examples.bench_timer import TIMER
-from firmware_host import jobs
+from firmware_host.jobs import measuring
 from procedures import PROCEDURES
 from tests.helpers import pages
 from tests.tui.driver import at_the_bench
@@ -16,7 +16,7 @@ async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
             await me.at(f"▶ Timer run {n}", "space")
         await me.at("Check the results", "enter", "c", "222222", "enter", "a", "333333", "enter")
         await me.until("Issued")
-    record = jobs.latest(demo_home, TIMER)
+    record = measuring.latest(demo_home, TIMER)
     [error] = record.outcome.result.measurands
     assert abs(error.error - world.analyzer.truth.timer_error_s) < 0.1
     results = pages(

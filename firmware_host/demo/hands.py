@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import closing
 
-from firmware_host.runner import Runner
+from firmware_host.jobs.runner import Runner
 from hal.live import Measurement, State
 from hal.sim.world import World
 from procedures.job import AnyHeader, AnyJob

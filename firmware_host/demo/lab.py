@@ -6,11 +6,12 @@ from typing import Any
 
 import platformdirs
 
-from firmware_host import jobs, people, signing
 from firmware_host.demo.hands import Hands, work
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home, now
-from firmware_host.runner import Runner
+from firmware_host.jobs import measuring, signing
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab import people
 from firmware_host.settings import load_settings
 from firmware_host.store import customers, standards
 from firmware_host.sync import claim
@@ -124,8 +125,8 @@ def start_sample(home: Home, procedure: Procedure) -> str:
         e.role: e.standard for e in standards.current(home.store) if e.role in procedure.standards
     }
     fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
-    header = jobs.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
-    return jobs.start(home, header)
+    header = measuring.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
+    return measuring.start(home, header)
 
 
 def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:

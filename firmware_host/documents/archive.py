@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from firmware_host import report
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
 from firmware_host.home import DOCUMENTS, Home
+from firmware_host.jobs import report
 from firmware_host.store.database import Row
 from firmware_host.store.records import Record, Signature
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from firmware_host.errors import RefusedError
-from firmware_host.history import INTERVAL_YEARS, before_adjustment
+from firmware_host.jobs.history import INTERVAL_YEARS, before_adjustment
 from firmware_host.settings import Lab
 from firmware_host.store.records import Outcome, Record, Signature
 from procedures.text import Text

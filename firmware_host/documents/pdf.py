@@ -9,12 +9,12 @@ import pylopdf_fonts_zh_cn
 import typst
 from pydantic import BaseModel
 
-from firmware_host import trail
 from firmware_host.documents import content as words
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import dump, in_each_language
 from firmware_host.inputs.text_files import blaming, read_bytes
+from firmware_host.jobs import trail
 from procedures.result import NO_FIGURE, Particular
 from procedures.tables import budget_section, standards_section
 from procedures.text import Text

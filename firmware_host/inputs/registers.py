@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import TypeVar
 
-from firmware_host.documents.fonts import check_printable
+from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.standard_fields import FIELDS, standard_from
 from firmware_host.inputs.tables import TableRow, read_table
 from firmware_host.inputs.text_files import blaming

@@ -12,8 +12,8 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from firmware_host.documents.fonts import check_printable
 from firmware_host.errors import RefusedError, damaged
+from firmware_host.inputs.printable import check_printable
 from firmware_host.store.schema import migrations
 
 Row = dict[str, Any]

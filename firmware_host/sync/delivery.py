@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from firmware_host import report
 from firmware_host.documents import archive
 from firmware_host.errors import FORESEEN, RefusedError, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message
+from firmware_host.jobs import report
+from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
 from firmware_host.sync import backup, claim
 from firmware_host.sync.index import INDEX, write_index
-from firmware_host.sync.outbox import Outbox
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
 from procedures.text import Text

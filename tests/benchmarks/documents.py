@@ -5,10 +5,10 @@ import itertools
 import pylopdf_fonts_zh_cn
 import typst
 
-from firmware_host import signing
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
 from firmware_host.documents import pdf
+from firmware_host.jobs import signing
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, seconds

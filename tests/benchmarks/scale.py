@@ -6,9 +6,9 @@ import sys
 import time
 from statistics import median
 
-from firmware_host import jobs
 from firmware_host.demo import lab
-from firmware_host.runner import Runner
+from firmware_host.jobs import measuring
+from firmware_host.jobs.runner import Runner
 from firmware_host.store import search
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
@@ -89,7 +89,7 @@ def everyday(home):
     found["saving a reading"] = seconds(
         lambda: (runner.retake(runner.plan[0].slot), runner.measure(20)), 101
     )
-    jobs.abandon(home, runner.number, "校准员甲", "benchmark")
+    measuring.abandon(home, runner.number, "校准员甲", "benchmark")
     return {name: 1000 * each for name, each in found.items()}
 
 

@@ -23,7 +23,7 @@ Empty().run()"""
 # The demo's screen, but at the pace of real instruments, and already in its job.
 AT_WORK = """
 import sys, pathlib
-from firmware_host import people
+from firmware_host.lab import people
 from firmware_host.home import Home
 from hal.sim.world import World
 from tui.screens.app import BenchApp

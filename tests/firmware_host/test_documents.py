@@ -9,11 +9,12 @@ import xmlschema
 from dcclib.validation import SchematronValidator
 from pypdf import PdfReader
 
-from firmware_host import changes, jobs
-from firmware_host.documents import archive, fonts, pdf
+from firmware_host.documents import archive, pdf
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
+from firmware_host.inputs import printable
 from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, measuring
 from firmware_host.store.records import Record
 from procedures.text import InputError
 from tests.helpers import (
@@ -47,7 +48,9 @@ def lacking(text, *wanted):
 
 
 def test_the_certificate_holds_annex_c_and_annex_b(home):
-    number = issue(home, jobs.import_job(home, job_of(changed(SIEVE, "environment.soak_h", 1))))
+    number = issue(
+        home, measuring.import_job(home, job_of(changed(SIEVE, "environment.soak_h", 1)))
+    )
     printed = pages(documents(home, number)["certificate.pdf"])
     text = "".join(printed)
     assert not lacking(
@@ -140,7 +143,7 @@ def awkward():
 
 def test_long_names_wrap_ten_runs_fit_and_markup_stays_text(home, tmp_path):
     need(shutil.which("pdftotext"), "poppler-utils")
-    made = documents(home, jobs.import_job(home, job_of(awkward())))
+    made = documents(home, measuring.import_job(home, job_of(awkward())))
     for name in ("record.pdf", "certificate.pdf"):
         assert not lacking(
             "".join(pages(made[name])), MARKUP, "很长的名称" * 40, "W8" * 100, "复校时间间隔建议"
@@ -154,7 +157,7 @@ def test_long_names_wrap_ten_runs_fit_and_markup_stays_text(home, tmp_path):
 
 def test_a_corrected_value_is_struck_through_and_legible(home):
     number = imported(home, BELL)
-    changes.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "2975 mL", "抄错")
+    correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "2975 mL", "抄错")
     record = Record(home.store, number)
     log = pdf.record_data(Content(record, home.settings.lab, None))["trail"][0]
     assert [log.rows[n][2] for n in log.struck] == ["2.9705 L"]
@@ -165,14 +168,14 @@ def test_a_corrected_value_is_struck_through_and_legible(home):
 
 def test_before_and_after_an_adjustment_and_an_amendment(home):
     first = imported(home, BELL)
-    second = jobs.import_job(
+    second = measuring.import_job(
         home, job_of(changed(BELL, "runs", [{"volume_l": 3, "stroke_s": 15}] * 3)), first
     )
     with pytest.raises(RefusedError, match="must be checked first"):
         issue(home, second)
-    changes.correct_reading(home, second, CALIBRATOR, "runs.1.stroke_s", "14", "抄错")
+    correcting.correct_reading(home, second, CALIBRATOR, "runs.1.stroke_s", "14", "抄错")
     issue(home, first), issue(home, second)
-    third = issue(home, changes.amend(home, second, CALIBRATOR, "名称有误"))
+    third = issue(home, correcting.amend(home, second, CALIBRATOR, "名称有误"))
     text = "".join(pages(documents(home, third)["certificate.pdf"]))
     assert re.search(
         f"对证书{second}的更正.*名称有误.*调整前（{first}.*0.860.200.54.*调整后.*0.000.000.37", text
@@ -196,10 +199,10 @@ def test_the_logo_and_the_number_pattern_are_settings(home):
 
 def test_a_character_that_the_fonts_lack_is_refused_by_name(home):
     with pytest.raises(InputError, match=r"𠮷.*U\+20BB7 CJK UNIFIED.*𠮷田"):
-        jobs.import_job(home, job_of(changed(BELL, "customer.name", "𠮷田")))
+        measuring.import_job(home, job_of(changed(BELL, "customer.name", "𠮷田")))
     assert home.store.head()[0] == 0
-    common = re.findall(f"[{fonts.COMMON}]", "".join(map(chr, range(0x10000))))
-    assert set(map(ord, common)) <= fonts.covered()
+    common = re.findall(f"[{printable.COMMON}]", "".join(map(chr, range(0x10000))))
+    assert set(map(ord, common)) <= printable.covered()
 
 
 @pytest.fixture(scope="module")
@@ -214,10 +217,10 @@ def xml(request, home, tmp_path, quick_documents):
         "received": "2026-12-20",
     }
     content = {"awkward": awkward(), "ended": ended}.get(request.param) or sheet(SIEVE)
-    number = jobs.import_job(home, job_of(content))
+    number = measuring.import_job(home, job_of(content))
     if request.param == "amended":
-        repeat = issue(home, jobs.import_job(home, job_of(content), issue(home, number)))
-        number = issue(home, changes.amend(home, repeat, CALIBRATOR, "有误"))
+        repeat = issue(home, measuring.import_job(home, job_of(content), issue(home, number)))
+        number = issue(home, correcting.amend(home, repeat, CALIBRATOR, "有误"))
     return archive.export(home, number, tmp_path / "out")[2]
 
 

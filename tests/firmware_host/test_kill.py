@@ -10,10 +10,11 @@ import traceback
 
 import pytest
 
-from firmware_host import signing, verification
 from firmware_host.demo.hands import Hands, work
+from firmware_host.documents import integrity
 from firmware_host.home import Home
-from firmware_host.runner import Runner
+from firmware_host.jobs import signing
+from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Record
 from firmware_host.sync import worker
 from firmware_host.sync.tally import Tally
@@ -119,7 +120,7 @@ def test_nothing_is_lost(demo_home, tmp_path, phase, monkeypatch):
             record = Record(home.store, number)
             assert len(record.job.observations) >= acknowledged
             assert len(record.documents) == 3 * (record.state == "issued")
-            assert list(verification.problems(home)) == []
+            assert list(integrity.problems(home)) == []
             for path in shared.glob("*/*/[!~]*"):
                 own = folder / "documents" / path.relative_to(shared)
                 assert (

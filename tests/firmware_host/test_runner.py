@@ -3,13 +3,13 @@ import sqlite3
 
 import pytest
 
-from firmware_host import jobs
 from firmware_host.demo.hands import Hands, work
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.runner import Runner
+from firmware_host.jobs import measuring
+from firmware_host.jobs.runner import Runner
+from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Origin, Record
-from firmware_host.sync.outbox import Outbox
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.settings import Wiring
@@ -162,8 +162,8 @@ def test_finishing_and_queueing_are_one_transaction(demo_home, world):
 def test_a_job_resumed_after_its_standard_expired_takes_no_reading(
     demo_home, world, monkeypatch, note
 ):
-    number = jobs.start(demo_home, started(demo_home, world).job.header, Origin(clock=note))
-    monkeypatch.setattr("firmware_host.runner.now", lambda: now() + datetime.timedelta(366))
+    number = measuring.start(demo_home, started(demo_home, world).job.header, Origin(clock=note))
+    monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(366))
     with pytest.raises(InputError, match="expired"):
         Runner(demo_home, world.bench, number, "校准员甲").measure(20)
 
@@ -171,8 +171,8 @@ def test_a_job_resumed_after_its_standard_expired_takes_no_reading(
 def test_an_abandoned_job_takes_no_more_readings(demo_home, world):
     runner = started(demo_home, world)
     with pytest.raises(InputError):
-        jobs.abandon(demo_home, runner.number, "校准员甲", " ")
-    jobs.abandon(demo_home, runner.number, "校准员甲", "客户取回")
+        measuring.abandon(demo_home, runner.number, "校准员甲", " ")
+    measuring.abandon(demo_home, runner.number, "校准员甲", "客户取回")
     with pytest.raises(RefusedError):
         runner.measure(20)
     assert Record(demo_home.store, runner.number).signatures[0].remark == "客户取回"

@@ -16,9 +16,9 @@ import openpyxl
 import pytest
 import smbclient
 
+from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
 from firmware_host.sync.login import save_login
-from firmware_host.sync.outbox import Outbox
 from tests.helpers import BELL, cli, imported, issue, need
 
 PASSWORD = "s3cret-密码"

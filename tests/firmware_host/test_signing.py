@@ -3,11 +3,12 @@ import time
 
 import pytest
 
-from firmware_host import changes, history, jobs, people, pins, signing
 from firmware_host.demo import lab
 from firmware_host.errors import RefusedError
 from firmware_host.inputs.worksheets import job_of
-from firmware_host.people import Person
+from firmware_host.jobs import correcting, history, measuring, signing
+from firmware_host.lab import people, pins
+from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
@@ -90,7 +91,7 @@ def test_from_import_to_an_amendment_by_commands(home, tmp_path):
 
 def test_nobody_signs_their_own_work_unless_the_lab_allows_it(home):
     number = imported(home)
-    changes.correct_reading(
+    correcting.correct_reading(
         home, number, Person("丁", EVERYTHING), "timer.1.measured_s", "119.9", "抄错"
     )
     for name in ("校准员 甲", "丁"):
@@ -104,7 +105,7 @@ def test_nobody_signs_their_own_work_unless_the_lab_allows_it(home):
 def test_a_correction_keeps_both_values_and_voids_the_check(home):
     number = imported(home, BELL)
     signing.check(home, number, CHECKER)
-    changes.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
+    correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
     record = Record(home.store, number)
     old, new = (each for each in record.job.observations if each.slot.key == "runs.1.volume_l")
     assert (old.value, new.value, new.by, new.reason) == (2.9705, 3, "校准员甲", "抄错")
@@ -118,11 +119,11 @@ def test_a_correction_keeps_both_values_and_voids_the_check(home):
 @pytest.mark.parametrize(
     "correct",
     [
-        lambda *who: changes.correct_reading(*who, "runs.1.volume_l", "0", "x"),
-        lambda *who: changes.correct_reading(*who, "runs.1.volume_l", "2,970", "x"),
-        lambda *who: changes.correct_reading(*who, "runs.1.volume_l", "3", " "),
-        lambda *who: changes.correct_details(*who, {"simulated": True}, "x"),
-        lambda *who: changes.correct_details(*who, {"date": "2027-07-01"}, "x"),
+        lambda *who: correcting.correct_reading(*who, "runs.1.volume_l", "0", "x"),
+        lambda *who: correcting.correct_reading(*who, "runs.1.volume_l", "2,970", "x"),
+        lambda *who: correcting.correct_reading(*who, "runs.1.volume_l", "3", " "),
+        lambda *who: correcting.correct_details(*who, {"simulated": True}, "x"),
+        lambda *who: correcting.correct_details(*who, {"date": "2027-07-01"}, "x"),
     ],
 )
 def test_a_bad_correction_changes_nothing(home, correct):
@@ -135,30 +136,30 @@ def test_a_bad_correction_changes_nothing(home, correct):
 def test_what_is_signed_is_what_was_seen(home):
     number = imported(home, BELL)
     seen = len(Record(home.store, number).signatures)
-    changes.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
+    correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
     with pytest.raises(RefusedError, match="changed elsewhere"):
         signing.check(home, number, CHECKER, seen)
 
 
 def test_an_issued_job_never_changes_and_has_one_amendment_at_a_time(home):
     number = issue(home, imported(home, BELL))
-    first = changes.amend(home, number, CALIBRATOR, "有误")
+    first = correcting.amend(home, number, CALIBRATOR, "有误")
     for attempt in (
-        lambda: changes.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "x"),
+        lambda: correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "x"),
         lambda: signing.send_back(home, number, CHECKER, "x"),
         lambda: signing.approve(home, number, APPROVER),
-        lambda: jobs.abandon(home, number, "甲", "x"),
-        lambda: changes.amend(home, number, CALIBRATOR, "又有误"),
+        lambda: measuring.abandon(home, number, "甲", "x"),
+        lambda: correcting.amend(home, number, CALIBRATOR, "又有误"),
     ):
         with pytest.raises(RefusedError):
             attempt()
-    jobs.abandon(home, first, "甲", "不必更正")
-    assert changes.amend(home, number, CALIBRATOR, "有误") == "B1-2026-0003"
+    measuring.abandon(home, first, "甲", "不必更正")
+    assert correcting.amend(home, number, CALIBRATOR, "有误") == "B1-2026-0003"
 
 
 def test_a_certificate_needs_both_addresses(home):
     with pytest.raises(RefusedError, match="client's address"):
-        issue(home, jobs.import_job(home, job_of(changed(BELL, "customer.address", None))))
+        issue(home, measuring.import_job(home, job_of(changed(BELL, "customer.address", None))))
     home.change_settings({("lab", "address"): ""})
     with pytest.raises(RefusedError, match=r"lab\.address"):
         issue(home, imported(home))
@@ -220,7 +221,7 @@ def test_history_and_what_is_due(home):
     def visit(name, date, **instrument):
         content = changed(name, "date", date)
         content["instrument"] |= instrument
-        return issue(home, jobs.import_job(home, job_of(content)))
+        return issue(home, measuring.import_job(home, job_of(content)))
 
     old, older = visit(BELL, "2024-03-01"), visit(BELL, "2023-03-01")
     sieve = visit(SIEVE, "2024-05-06", serial="S-3001")

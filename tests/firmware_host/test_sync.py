@@ -7,16 +7,17 @@ import zipfile
 import openpyxl
 import pytest
 
-from firmware_host import changes, jobs, people
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, measuring
+from firmware_host.lab import people
 from firmware_host.store.journal import folder_name
+from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
 from firmware_host.sync import client, worker
 from firmware_host.sync.courier import next_pause_s
 from firmware_host.sync.login import save_login
-from firmware_host.sync.outbox import Outbox
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder
 from tests.helpers import BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
@@ -83,7 +84,7 @@ def test_each_target_gets_everything_and_so_does_an_emptied_one(home, share, tmp
 def test_the_index_keeps_text_as_text(home, share):
     content = changed(BELL, "customer.name", '=HYPERLINK("x")')
     content["instrument"]["serial"] = "007215"
-    jobs.import_job(home, job_of(content))
+    measuring.import_job(home, job_of(content))
     send(home, share)
     row = list(openpyxl.load_workbook(share / "B1/index.xlsx").active.rows)[1]
     assert [(cell.value, cell.data_type) for cell in row[2:6]] == [
@@ -123,7 +124,7 @@ def test_a_different_document_is_reported_and_holds_up_nothing_else(home, share)
     send(home, share)
     forged = share / f"B1/2026/{number}/certificate.pdf"
     forged.write_bytes(b"forged")
-    issue(home, changes.amend(home, number, CALIBRATOR, "有误"))
+    issue(home, correcting.amend(home, number, CALIBRATOR, "有误"))
     imported(home, BELL)
     for done in (2, 0):
         tally = send(home, share)

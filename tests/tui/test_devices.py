@@ -2,7 +2,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from firmware_host import doctor
+from firmware_host.bench import doctor
 from firmware_host.home import Home
 from firmware_host.store.records import Record
 from hal.sim.balance import Terminal

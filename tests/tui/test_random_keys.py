@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from firmware_host import changes, signing, verification
-from firmware_host.documents import archive
+from firmware_host.documents import archive, integrity
+from firmware_host.jobs import correcting, signing
 from firmware_host.store import standards
 from tests.helpers import (
     BELL,
@@ -72,7 +72,7 @@ def empty(home, world):
 
 def full(home, world):
     signing.check(home, imported(home, WEIGHED), CHECKER)
-    changes.amend(home, issue(home, imported(home, BELL)), CALIBRATOR, "有误")
+    correcting.amend(home, issue(home, imported(home, BELL)), CALIBRATOR, "有误")
     work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
     return ["2"]  # the unfinished job: later
 
@@ -93,4 +93,4 @@ async def test_random_keys(demo_home, world, stock, screen, monkeypatch, tmp_pat
         await me.until(shows, 5)
         await me.hands(*draw.sample(MOVES, len(MOVES)), *draw.choices(MOVES + OTHERS, k=25))
         assert me.app.is_running and me.sees.strip()
-    assert list(verification.problems(demo_home)) == []
+    assert list(integrity.problems(demo_home)) == []

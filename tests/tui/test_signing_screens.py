@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from firmware_host import people
+from firmware_host.lab import people
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from tests.helpers import BELL, EXAMPLES, imported, issue, started, work_until

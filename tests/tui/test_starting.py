@@ -5,9 +5,10 @@ import os
 
 import pytest
 
-from firmware_host import clock, jobs
+from firmware_host import clock
 from firmware_host.home import Home
 from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import measuring
 from firmware_host.store.records import Record
 from firmware_host.sync import client
 from procedures import PROCEDURES
@@ -18,7 +19,7 @@ TODAY = datetime.date.today()
 
 
 def newest(home, name=SIEVE):
-    return jobs.latest(home, PROCEDURES[name])
+    return measuring.latest(home, PROCEDURES[name])
 
 
 async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
@@ -87,7 +88,7 @@ async def test_a_clock_behind_the_records_is_corrected_and_noted(demo_home, worl
     tomorrow = TODAY + datetime.timedelta(1)
     content = changed(BELL, "date", tomorrow)
     content["standards"]["bell"]["valid_until"] = tomorrow
-    jobs.import_job(demo_home, job_of(content))
+    measuring.import_job(demo_home, job_of(content))
     async with at_the_bench(demo_home, world) as me:
         await me.press("+", "1", "111111", "enter")
         await me.at("earlier than the newest record", str(tomorrow), "enter", "f10")
@@ -99,7 +100,9 @@ async def test_a_clock_behind_the_records_is_corrected_and_noted(demo_home, worl
 async def test_a_returning_serial_number_fills_in_the_rest(demo_home):
     content = changed(SIEVE, "instrument.gauge", "digital")
     content["instrument"]["division_pa"] = 10
-    imported_header = Record(demo_home.store, jobs.import_job(demo_home, job_of(content))).header
+    imported_header = Record(
+        demo_home.store, measuring.import_job(demo_home, job_of(content))
+    ).header
     async with at_the_bench(demo_home) as me:
         await me.press("+", "1", "111111", "enter", "007215", "enter")
         await me.at("Filled in from", "enter")

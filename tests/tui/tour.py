@@ -2,8 +2,9 @@
 
 import asyncio
 
-from firmware_host import i18n, jobs
+from firmware_host import i18n
 from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import measuring
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from tests.helpers import BELL, SIEVE, changed, imported, started, work_until
@@ -17,7 +18,7 @@ async def tour(home, language, size, see):
     i18n.set_language(language)
     last_year = changed(SIEVE, "date", "2025-12-18")
     last_year["pressure"][0]["reverse"]["gauge_pa"] = -2050
-    jobs.import_job(home, job_of(last_year)), imported(home, BELL), imported(home)
+    measuring.import_job(home, job_of(last_year)), imported(home, BELL), imported(home)
     home.change_settings({("share", "target"): ""})
     with World(STILL, seed=1) as world:
         work_until(started(home, world), world, "pressure.-6000.forward.gauge_pa")

@@ -23,11 +23,11 @@ from tui.commands.common import (
 @command("verify", Text("Check the database and the documents for damage or edits."))
 @pass_context
 def verify(context: Context) -> None:
-    from firmware_host import verification
+    from firmware_host.documents import integrity
 
     home, count = context.open_home(), 0
     with progress(_("Checking")) as advance:
-        for problem in verification.problems(home, advance):
+        for problem in integrity.problems(home, advance):
             click.echo(translate(problem), err=True)
             count += 1
     if count:

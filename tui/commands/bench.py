@@ -24,7 +24,7 @@ def open_screen(context: Context) -> None:
 
 
 def _serve(home: "Home") -> None:
-    from firmware_host.instruments import open_bench
+    from firmware_host.bench.instruments import open_bench
     from tui.screens.app import BenchApp
 
     with home.holding_the_bench(), open_bench(home) as (bench, hands):

@@ -100,7 +100,7 @@ def ask_pin(name: str, *, new: bool = False) -> str:
 
 
 def print_json(value: object) -> None:
-    from firmware_host.report import pretty
+    from firmware_host.jobs.report import pretty
 
     click.echo(pretty(value), nl=False)
 

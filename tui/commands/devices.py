@@ -35,8 +35,8 @@ MARKS = {"ok": "✓", "warning": "!", "failed": "✗", "off": "-"}
 @json_option
 @pass_context
 def read(context: Context, /, what: str, as_json: bool, **balance: Any) -> None:
+    from firmware_host.bench.instruments import open_bench
     from firmware_host.home import SETTINGS
-    from firmware_host.instruments import open_bench
     from firmware_host.settings import load_settings
     from hal.bench import Bench
     from hal.settings import BalanceSettings, Wiring
@@ -121,7 +121,7 @@ def _one_run(watch: "Watch", instruction: str, wait_s: float) -> "Measurement":
 @json_option
 @pass_context
 def doctor(context: Context, as_json: bool) -> None:
-    from firmware_host.doctor import examine
+    from firmware_host.bench.doctor import examine
 
     home, checks = context.open_home(), []
     if home.settings.simulated and not as_json:

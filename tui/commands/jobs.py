@@ -69,8 +69,8 @@ def show_jobs(rows: list["Row"]) -> None:
 @json_option
 @option("--monte-carlo", is_flag=True, help=Text("Check each budget by Monte Carlo."))
 def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
-    from firmware_host import report
     from firmware_host.inputs.worksheets import read_worksheet
+    from firmware_host.jobs import report
 
     job = read_worksheet(file)
     procedure = PROCEDURES[job.header.procedure]
@@ -112,7 +112,7 @@ def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
 @json_option
 @pass_context
 def show_job(context: Context, number: str, as_json: bool) -> None:
-    from firmware_host import history, report, trail
+    from firmware_host.jobs import history, report, trail
     from firmware_host.store.records import Record
     from tui import tables
 
@@ -134,13 +134,13 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
 @json_option
 @pass_context
 def import_job(context: Context, file: Path, after: str | None, as_json: bool) -> None:
-    from firmware_host import jobs
     from firmware_host.inputs.text_files import blaming
     from firmware_host.inputs.worksheets import read_worksheet
+    from firmware_host.jobs import measuring
 
     home, job = context.open_home(), read_worksheet(file)
     with blaming(file):
-        number = jobs.import_job(home, job, after)
+        number = measuring.import_job(home, job, after)
     if as_json:
         print_json({"number": number})
     else:
@@ -163,7 +163,7 @@ def export(context: Context, number: str, folder: Path) -> None:
 @json_option
 @pass_context
 def due(context: Context, days: int, as_json: bool) -> None:
-    from firmware_host import history
+    from firmware_host.jobs import history
     from tui import tables
 
     rows = history.due(context.open_home().store, days)

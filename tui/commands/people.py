@@ -27,7 +27,7 @@ people_group = group("people", Text("Who may measure, check and approve."))
 @click.argument("more_roles", type=ROLE, nargs=-1, metavar="")
 @pass_context
 def add(context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[str, ...]) -> None:
-    from firmware_host import people
+    from firmware_host.lab import people
 
     people.add(context.open_home(), name, roles + more_roles, ask_pin(name, new=True), BY)
     click.echo(_("Saved."))
@@ -40,7 +40,7 @@ def add(context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[s
 @option("--role", "roles", type=ROLE, multiple=True, help=Text("May be repeated."))
 @pass_context
 def set_roles(context: Context, name: str, roles: tuple[str, ...]) -> None:
-    from firmware_host import people
+    from firmware_host.lab import people
 
     people.change(context.open_home(), name, BY, roles=roles)
     click.echo(_("Saved."))
@@ -50,7 +50,7 @@ def set_roles(context: Context, name: str, roles: tuple[str, ...]) -> None:
 @click.argument("name")
 @pass_context
 def set_pin(context: Context, name: str) -> None:
-    from firmware_host import people
+    from firmware_host.lab import people
 
     people.change(context.open_home(), name, BY, pin=ask_pin(name, new=True))
     click.echo(_("Saved."))
@@ -60,7 +60,7 @@ def set_pin(context: Context, name: str) -> None:
 @json_option
 @pass_context
 def list_people(context: Context, as_json: bool) -> None:
-    from firmware_host import people
+    from firmware_host.lab import people
 
     everyone = people.everyone(context.open_home())
     if as_json:

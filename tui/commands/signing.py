@@ -18,7 +18,7 @@ from tui.commands.common import (
 
 if TYPE_CHECKING:
     from firmware_host.home import Home
-    from firmware_host.people import Person
+    from firmware_host.lab.people import Person
 
 number_argument = click.argument("number")
 as_option = option("--as", "name", metavar="NAME", required=True, help=Text("Who signs."))
@@ -26,7 +26,7 @@ reason_option = option("--reason", required=True, help=Text("Why; it goes into t
 
 
 def _signed_in(context: Context, number: str, name: str) -> tuple["Home", "Person"]:
-    from firmware_host import people
+    from firmware_host.lab import people
     from firmware_host.store.records import Record
 
     home = context.open_home()
@@ -45,7 +45,7 @@ def _tell_state(home: "Home", number: str) -> None:
 @as_option
 @pass_context
 def check(context: Context, number: str, name: str) -> None:
-    from firmware_host import signing
+    from firmware_host.jobs import signing
 
     home, person = _signed_in(context, number, name)
     signing.check(home, number, person)
@@ -57,7 +57,7 @@ def check(context: Context, number: str, name: str) -> None:
 @as_option
 @pass_context
 def approve(context: Context, number: str, name: str) -> None:
-    from firmware_host import signing
+    from firmware_host.jobs import signing
 
     home, person = _signed_in(context, number, name)
     signing.approve(home, number, person)
@@ -70,7 +70,7 @@ def approve(context: Context, number: str, name: str) -> None:
 @reason_option
 @pass_context
 def send_back(context: Context, number: str, name: str, reason: str) -> None:
-    from firmware_host import signing
+    from firmware_host.jobs import signing
 
     home, person = _signed_in(context, number, name)
     signing.send_back(home, number, person, reason)
@@ -84,15 +84,15 @@ def send_back(context: Context, number: str, name: str, reason: str) -> None:
 @reason_option
 @pass_context
 def correct(context: Context, number: str, assignment: str, name: str, reason: str) -> None:
-    from firmware_host import changes
+    from firmware_host.jobs import correcting
     from firmware_host.store.records import Record
 
     home, person = _signed_in(context, number, name)
     key, _, value = assignment.partition("=")
     if key in Record(home.store, number).job.positions:
-        changes.correct_reading(home, number, person, key, value, reason)
+        correcting.correct_reading(home, number, person, key, value, reason)
     else:
-        changes.correct_details(home, number, person, {key: value}, reason)
+        correcting.correct_details(home, number, person, {key: value}, reason)
     _tell_state(home, number)
 
 
@@ -103,10 +103,10 @@ def correct(context: Context, number: str, assignment: str, name: str, reason: s
 @json_option
 @pass_context
 def amend(context: Context, number: str, name: str, reason: str, as_json: bool) -> None:
-    from firmware_host import changes
+    from firmware_host.jobs import correcting
 
     home, person = _signed_in(context, number, name)
-    new = changes.amend(home, number, person, reason)
+    new = correcting.amend(home, number, person, reason)
     if as_json:
         print_json({"number": new})
     else:
@@ -119,11 +119,11 @@ def amend(context: Context, number: str, name: str, reason: str, as_json: bool) 
 @reason_option
 @pass_context
 def abandon(context: Context, number: str, name: str, reason: str) -> None:
-    from firmware_host import jobs
+    from firmware_host.jobs import measuring
 
     home, person = _signed_in(context, number, name)
     person.need("calibrator")
-    jobs.abandon(home, number, person.name, reason)
+    measuring.abandon(home, number, person.name, reason)
     _tell_state(home, number)
 
 

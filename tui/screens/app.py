@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from firmware_host import people
 from firmware_host.home import Home
 from firmware_host.i18n import _
-from firmware_host.people import Person
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
 from firmware_host.store import search, standards
 from firmware_host.store.records import Record
 from firmware_host.sync.client import configured_address
@@ -112,7 +112,7 @@ class BenchApp(TypeAheadApp):
         choose_procedure(self)
 
     def open_job(self, number: str) -> None:
-        from firmware_host.runner import Runner
+        from firmware_host.jobs.runner import Runner
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
 

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from firmware_host import changes, trail
 from firmware_host.i18n import _, translate
-from firmware_host.people import Person
+from firmware_host.jobs import correcting, trail
+from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from procedures.job import Observation
 from procedures.tables import observed
@@ -19,7 +19,7 @@ def choose_correction(page: Page, record: Record, person: Person) -> None:
             f"{translate(each.slot.label)}: {translate(observed(each))} {each.remark}",
             partial(_reading, page, record, person, each),
         )
-        for each in changes.correctable(record)
+        for each in correcting.correctable(record)
     ]
     details = (
         _("The client, the instrument or the place"),
@@ -30,7 +30,7 @@ def choose_correction(page: Page, record: Record, person: Person) -> None:
 
 def _reading(page: Page, record: Record, person: Person, old: Observation) -> None:
     def submit(values: Values) -> None:
-        changes.correct_reading(
+        correcting.correct_reading(
             page.home, record.number, person, old.slot.key, values["value"], values["reason"]
         )
 
@@ -45,7 +45,7 @@ def _details(page: Page, record: Record, person: Person) -> None:
             "date": values["date"],
             "received": values["received"] or None,
         }
-        changes.correct_details(
+        correcting.correct_details(
             page.home, record.number, person, dict(trail.flattened(fields)), values["reason"]
         )
 

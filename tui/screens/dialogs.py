@@ -12,9 +12,9 @@ from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Input, OptionList
 
-from firmware_host.documents.fonts import check_printable
 from firmware_host.errors import cause
 from firmware_host.i18n import _
+from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.text_files import blaming
 from procedures.model import MAX_TEXT, filled_line, one_line
 from procedures.text import InputError, Text

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from firmware_host import people
 from firmware_host.i18n import _
 from firmware_host.inputs import registers
+from firmware_host.lab import people
 from firmware_host.store import standards
 from tui.screens.dialogs import Choice, Field, Form, Next, Values
 from tui.screens.office import import_register

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
 
-from firmware_host.doctor import NOT_SET_UP
+from firmware_host.bench.doctor import NOT_SET_UP
+from firmware_host.bench.probes import Probe, probes
 from firmware_host.errors import explain
 from firmware_host.i18n import _, translate
-from firmware_host.probes import Probe, probes
 from procedures.text import Text
 from tui.screens.page import Key, Label, Page
 from tui.screens.watcher import Watcher

@@ -9,11 +9,11 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host import changes, jobs, signing, trail
 from firmware_host.documents import archive
 from firmware_host.home import DOCUMENTS
 from firmware_host.i18n import _, translate
-from firmware_host.people import Person
+from firmware_host.jobs import correcting, measuring, signing, trail
+from firmware_host.lab.people import Person
 from firmware_host.store.records import STATE_NAMES, Origin, Record
 from procedures.tables import standards_section
 from procedures.text import Text
@@ -141,7 +141,7 @@ class JobPage(Page):
         )
 
     def _finish(self, person: Person) -> None:
-        jobs.finish(self.home, self._number, person.name)
+        measuring.finish(self.home, self._number, person.name)
         self.on_screen_resume()
 
     def _abandon(self, person: Person) -> None:
@@ -149,13 +149,13 @@ class JobPage(Page):
             self,
             _("Abandon this job"),
             _("Reason"),
-            partial(jobs.abandon, self.home, self._number, person.name),
+            partial(measuring.abandon, self.home, self._number, person.name),
         )
 
     def _amend(self, person: Person) -> None:
         def amend(reason: str) -> Next:
             return partial(
-                self.bench_app.open_job, changes.amend(self.home, self._number, person, reason)
+                self.bench_app.open_job, correcting.amend(self.home, self._number, person, reason)
             )
 
         ask_text(self, _("Amend"), _("Reason"), amend)

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from textual.widgets import Input
 
-from firmware_host import clock, history, jobs
+from firmware_host import clock
 from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.text_files import blaming
-from firmware_host.people import Person
+from firmware_host.jobs import history, measuring
+from firmware_host.lab.people import Person
 from firmware_host.store import customers, standards
 from firmware_host.store.database import Row
 from firmware_host.store.records import Origin, Record
@@ -51,7 +52,7 @@ def new_job(
         app.push_screen(NewJob(app, procedure, known or {}, day, noted))
 
     def prepare(person: Person) -> None:
-        jobs.check_space(app.home)
+        measuring.check_space(app.home)
         registered = {entry.role for entry in standards.current(app.home.store)}
         if missing := [role for role in procedure.standards if role not in registered]:
             app.push_screen(standard_form(app.home, missing[0], then=partial(prepare, person)))
@@ -148,7 +149,7 @@ class NewJob(Form):
     ) -> None:
         home = app.home
         self._procedure, self._day, self._origin = procedure, day, origin
-        last = jobs.latest(home, procedure)
+        last = measuring.latest(home, procedure)
         place = home.settings.lab.place or (
             last.header.place if last else home.settings.lab.address
         )
@@ -233,7 +234,7 @@ class NewJob(Form):
             role: self._register[role, serial].standard for role, serial in chosen.items() if serial
         }
         fields = {"date": self._day, "calibrator": app.operator, "standards": used}
-        header = jobs.new_header(
+        header = measuring.new_header(
             self.home, self._procedure, header_values(self._procedure, values) | fields
         )
-        return partial(app.open_job, jobs.start(self.home, header, self._origin))
+        return partial(app.open_job, measuring.start(self.home, header, self._origin))

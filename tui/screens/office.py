@@ -6,13 +6,14 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host import history, jobs, verification
+from firmware_host.documents import integrity
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
 from firmware_host.home import Home
 from firmware_host.i18n import _
 from firmware_host.inputs import registers
 from firmware_host.inputs.worksheets import read_worksheet
-from firmware_host.people import ROLES
+from firmware_host.jobs import history, measuring
+from firmware_host.lab.people import ROLES
 from firmware_host.store.database import Store
 from hal.live import Live, State, Watch
 from procedures.text import Text
@@ -68,7 +69,7 @@ def _due(app: "BenchApp") -> None:
 
 def _worksheet(page: Page) -> None:
     def load(path: str) -> Next:
-        number = jobs.import_job(page.home, read_worksheet(Path(path).expanduser()))
+        number = measuring.import_job(page.home, read_worksheet(Path(path).expanduser()))
         page.bench_app.courier.wake()
         return partial(page.bench_app.open_job, number)
 
@@ -87,7 +88,7 @@ def _verify(page: Page) -> None:
 
     def run() -> Watch:
         with Home(page.home.folder) as home:
-            found = list(islice(verification.problems(home), MAX_LISTED))
+            found = list(islice(integrity.problems(home), MAX_LISTED))
         if found:
             raise RefusedError("{message}", message=lines(found))
         yield Live(State.STEADY)

@@ -5,10 +5,10 @@ from functools import partial
 
 from textual.app import ComposeResult
 
-from firmware_host import people
 from firmware_host.home import Home
 from firmware_host.i18n import _, translate
-from firmware_host.people import ROLES, Person
+from firmware_host.lab import people
+from firmware_host.lab.people import ROLES, Person
 from procedures.text import InputError, Text
 from tui.screens.dialogs import Field, Form, Next, Values, yes_or_no
 from tui.screens.listing import Listing

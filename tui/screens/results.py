@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from firmware_host import history
 from firmware_host.i18n import _, translate
+from firmware_host.jobs import history
 from firmware_host.store.records import Record
 from procedures.result import NO_FIGURE, Forms, Measurand, Result
 from procedures.rounding import plain

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from textual import events
 
-from firmware_host import people
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import _
-from firmware_host.people import Person
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
 from tui.screens.dialogs import Field, Form, Next, Values
 from tui.screens.page import Key
 from tui.screens.status import demo_pins

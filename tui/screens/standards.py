@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
-from firmware_host import people
 from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
+from firmware_host.lab import people
 from firmware_host.store import standards
 from firmware_host.store.standards import Entry
 from procedures.model import parse_date

@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
 from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
-from firmware_host.probes import SENSORS, Probe, probes
 from firmware_host.store import standards
-from firmware_host.sync.outbox import Outbox
+from firmware_host.store.outbox import Outbox
 from hal.live import Live, State, Watch
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from firmware_host.doubts import Reading
 from firmware_host.i18n import _, translate
+from firmware_host.jobs.doubts import Reading
 from hal.live import Measurement
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step

@@ -4,10 +4,10 @@ import sqlite3
 from collections.abc import Callable
 from functools import partial
 
-from firmware_host import doubts
-from firmware_host.doubts import Reading
 from firmware_host.i18n import _, translate
-from firmware_host.runner import Runner
+from firmware_host.jobs import doubts
+from firmware_host.jobs.doubts import Reading
+from firmware_host.jobs.runner import Runner
 from hal.live import Measurement
 from procedures import typed
 from procedures.rounding import plain

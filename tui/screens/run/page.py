@@ -9,10 +9,10 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
-from firmware_host import jobs
 from firmware_host.errors import explain
 from firmware_host.i18n import _, translate
-from firmware_host.runner import Runner
+from firmware_host.jobs import measuring
+from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Record
 from hal.live import Live, Measurement, State, Watch
 from procedures.steps import (
@@ -263,7 +263,7 @@ class RunPage(Page):
 
     def _abandon(self) -> None:
         def abandon(reason: str) -> Callable[[], object]:
-            jobs.abandon(self.home, self.runner.number, self.runner.operator, reason)
+            measuring.abandon(self.home, self.runner.number, self.runner.operator, reason)
             self.bench_app.courier.wake()
             return self.app.pop_screen
 

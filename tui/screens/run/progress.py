@@ -6,7 +6,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.text import Text as Styled
 
 from firmware_host.i18n import _, translate
-from firmware_host.runner import Runner
+from firmware_host.jobs.runner import Runner
 from procedures.job import AnyJob
 from procedures.steps import Measure, Step
 from procedures.tables import observed

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from firmware_host import jobs, trail
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming
-from firmware_host.people import Person
+from firmware_host.jobs import measuring, trail
+from firmware_host.lab.people import Person
 from firmware_host.store import journal
 from firmware_host.store.records import Record, State
 from procedures import typed
@@ -30,7 +30,7 @@ def _correcting(home: Home, number: str, person: Person, reason: str) -> Iterato
     """The result is worked out again, and an earlier check no longer stands."""
     person.need("calibrator")
     sent_back: list[State] = ["open"] if Record(home.store, number).signatures else []
-    with jobs.changing(home, number, "measured", "checked", *sent_back) as record:
+    with measuring.changing(home, number, "measured", "checked", *sent_back) as record:
         yield record
         journal.add_result(Record(home.store, number))
         journal.add_signature(record, "corrected", person.name, _reason(reason))
@@ -102,15 +102,15 @@ def _unknown(record: Record, key: str) -> InputError:
 def amend(home: Home, number: str, person: Person, reason: str) -> str:
     """A copy under a new number, to be corrected and signed. Issuing it supersedes the old one."""
     person.need("calibrator")
-    with jobs.changing(home, number, "issued") as old:
+    with measuring.changing(home, number, "issued") as old:
         sql = "SELECT number FROM jobs WHERE amends = ? AND state != 'abandoned'"
         if other := home.store.value(sql, number):
             raise RefusedError(
                 "{number} is already being amended by {other}.", number=number, other=other
             )
         origin = old.origin.model_copy(update={"amends": number, "reason": _reason(reason)})
-        new = Record(home.store, jobs.start(home, old.header, origin))
+        new = Record(home.store, measuring.start(home, old.header, origin))
         for position, observation in enumerate(old.job.observations):
             journal.add_observation(new, position, observation, old.evidence(position))
-        jobs.finish(home, new.number, person.name)
+        measuring.finish(home, new.number, person.name)
     return new.number

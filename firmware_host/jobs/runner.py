@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from firmware_host import doubts, history, jobs
-from firmware_host.doubts import Reading, value_of
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
+from firmware_host.jobs import doubts, history, measuring
+from firmware_host.jobs.doubts import Reading, value_of
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 from hal.bench import Bench
@@ -154,7 +154,7 @@ class Runner:
         return self.procedure.result(self.job)
 
     def finish(self) -> None:
-        jobs.finish(self.home, self.number, self.operator)
+        measuring.finish(self.home, self.number, self.operator)
 
     def _store(self, *answers: Answer) -> None:
         """Nothing here changes unless the commit succeeds."""
@@ -164,7 +164,7 @@ class Runner:
         observations[0] = observations[0].model_copy(
             update={"supersedes": self._superseded_by(observations)}
         )
-        with jobs.changing(self.home, self.number, "open") as record:
+        with measuring.changing(self.home, self.number, "open") as record:
             first = len(self.job.observations)
             if record.count_observations() != first:
                 raise RefusedError("The job was changed elsewhere. Leave it and open it again.")

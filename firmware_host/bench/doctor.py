@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from firmware_host import clock, doubts
+from firmware_host import clock
+from firmware_host.bench.instruments import open_bench
+from firmware_host.bench.probes import Probe, probes
 from firmware_host.errors import FORESEEN, RefusedError, damaged, explain, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
-from firmware_host.instruments import open_bench
-from firmware_host.jobs import check_space
-from firmware_host.probes import Probe, probes
+from firmware_host.jobs import doubts
+from firmware_host.jobs.measuring import check_space
 from firmware_host.store import standards
 from firmware_host.sync import client
 from hal.bench import Bench

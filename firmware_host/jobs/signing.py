@@ -1,11 +1,12 @@
 """Measured, checked, issued."""
 
-from firmware_host import history, people
 from firmware_host.documents import archive
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.jobs import changing
-from firmware_host.people import Person
+from firmware_host.jobs import history
+from firmware_host.jobs.measuring import changing
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 from procedures.model import filled_line

@@ -1,0 +1,1 @@
+"""Opening the instruments, watching them, and checking the whole bench."""

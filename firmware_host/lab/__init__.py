@@ -1,0 +1,1 @@
+"""The lab's people and their PINs, its standards and its clients."""
