@@ -11,6 +11,7 @@ from pypdf import PdfReader
 
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
+from firmware_host.documents import issuing
 from firmware_host.inputs.worksheets import job_of, read_worksheet
 from firmware_host.jobs import measuring, signing
 from firmware_host.jobs.runner import Runner
@@ -89,7 +90,7 @@ APPROVER = Person("批准人丙", ("approver",))
 
 def issue(home, number):
     signing.check(home, number, CHECKER)
-    signing.approve(home, number, APPROVER)
+    issuing.approve(home, number, APPROVER)
     return number
 
 

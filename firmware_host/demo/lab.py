@@ -7,6 +7,7 @@ from typing import Any
 import platformdirs
 
 from firmware_host.demo.hands import Hands, work
+from firmware_host.documents import issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home, now
 from firmware_host.jobs import measuring, signing
@@ -139,5 +140,5 @@ def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:
 
 def issue_sample(home: Home, number: str) -> str:
     signing.check(home, number, people.find(home, CHECKER))
-    signing.approve(home, number, people.find(home, APPROVER))
+    issuing.approve(home, number, people.find(home, APPROVER))
     return number

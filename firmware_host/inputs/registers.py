@@ -1,4 +1,4 @@
-"""Importing the office's registers: all or nothing, and harmless to repeat."""
+"""Reading the office's registers of standards and of clients."""
 
 import datetime
 import re
@@ -9,13 +9,10 @@ from typing import TypeVar
 from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.standard_fields import FIELDS, standard_from
 from firmware_host.inputs.tables import TableRow, read_table
-from firmware_host.inputs.text_files import blaming
-from firmware_host.store import customers, standards
-from firmware_host.store.database import Store
-from firmware_host.store.search import folded
-from firmware_host.store.standards import Entry
+from firmware_host.inputs.text_files import blaming, folded
 from procedures.model import filled_line, one_line
-from procedures.text import InputError, Text
+from procedures.standards import Standard
+from procedures.text import InputError
 
 STANDARD_HEADERS = {
     "name": ("名称", "name", "标准器名称", "设备名称", "仪器名称", "器具名称", "standard"),
@@ -131,11 +128,7 @@ def _once(found: dict[Hashable, tuple[int, T]], key: Hashable, row: TableRow, va
         )
 
 
-def _summary(total: int, changed: int) -> Text:
-    return Text("{total} read; {changed} new or changed.", total=total, changed=changed)
-
-
-def _entry(row: TableRow) -> Entry:
+def _standard(row: TableRow) -> tuple[str, Standard]:
     _checked_text(row)
     purpose = folded(row.cells["role"])
     role = next((role for role, words in PURPOSES.items() if purpose in (role, *words)), None)
@@ -153,37 +146,23 @@ def _entry(row: TableRow) -> Entry:
     labels = {
         key: row.place(key if key in row.headings else STANDARD_HEADERS[key][0]) for key in FIELDS
     }
-    return Entry(role, standard_from(role, texts, labels))
+    return role, standard_from(role, texts, labels)
 
 
-def import_standards(store: Store, path: Path) -> Text:
-    """A row that was held before changes nothing, so an old file undoes no renewal."""
-    found: dict[Hashable, tuple[int, Entry]] = {}
+def read_standards(path: Path) -> list[tuple[str, Standard]]:
+    """Each with its role."""
+    found: dict[Hashable, tuple[int, tuple[str, Standard]]] = {}
     with blaming(path):
         for row in read_table(
             path, STANDARD_HEADERS, ("name", "serial", "role", "certificate", "valid_until")
         ):
-            entry = _entry(row)
-            _once(
-                found, (entry.role, entry.standard.serial, entry.standard.certificate), row, entry
-            )
-    with store.transaction():
-        held = standards.history(store)
-        new = [entry for _, entry in found.values() if entry not in held]
-        latest = {(each.role, each.standard.serial): each for each in held}
-        for entry in sorted(new, key=lambda each: each.standard.valid_until):
-            standards.save(store, entry)
-            standing = latest.get((entry.role, entry.standard.serial))
-            if (
-                standing
-                and standing.standard.certificate != entry.standard.certificate
-                and standing.standard.valid_until > entry.standard.valid_until
-            ):
-                standards.save(store, standing)  # the older certificate only joins the history
-    return _summary(len(found), len(new))
+            role, standard = _standard(row)
+            _once(found, (role, standard.serial, standard.certificate), row, (role, standard))
+    return [each for _, each in found.values()]
 
 
-def import_customers(store: Store, path: Path) -> Text:
+def read_customers(path: Path) -> dict[str, str]:
+    """Each name with its address."""
     found: dict[Hashable, tuple[int, str]] = {}
     with blaming(path):
         for row in read_table(path, CUSTOMER_HEADERS, ("name",)):
@@ -191,8 +170,4 @@ def import_customers(store: Store, path: Path) -> Text:
             with blaming(row.place("name")):
                 name = filled_line(row.cells["name"])
             _once(found, name, row, one_line(row.cells.get("address", "")))
-    with store.transaction():
-        before = store.head()[0]
-        for known, (_, address) in found.items():
-            customers.remember(store, str(known), address)
-        return _summary(len(found), store.head()[0] - before)
+    return {str(name): address for name, (_, address) in found.items()}

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -79,3 +80,7 @@ def parse_toml(text: str) -> dict[str, Any]:
             key=key[0].strip() if key else "",
             cause=str(error).split(" (at ")[0],
         ) from None
+
+
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()

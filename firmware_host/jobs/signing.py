@@ -1,6 +1,8 @@
 """Measured, checked, issued."""
 
-from firmware_host.documents import archive
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from firmware_host.jobs import history
@@ -52,7 +54,9 @@ def send_back(home: Home, number: str, person: Person, reason: str) -> None:
         journal.add_signature(record, "returned", person.name, filled_line(reason))
 
 
-def approve(home: Home, number: str, person: Person, seen: int | None = None) -> None:
+@contextmanager
+def approving(home: Home, number: str, person: Person, seen: int | None) -> Iterator[Record]:
+    """Gives the job as signed. The signature stands only if its documents are then made."""
     person.need("approver")
     with changing(home, number, "checked") as record:
         _may_sign(home, record, person, seen)
@@ -75,5 +79,4 @@ def approve(home: Home, number: str, person: Person, seen: int | None = None) ->
             journal.add_signature(
                 Record(home.store, record.origin.amends), "superseded", person.name, number
             )
-        signed = Record(home.store, number)
-        archive.keep(home, signed, archive.make(home, signed, signed.signatures[-1]))
+        yield Record(home.store, number)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import blaming, folded
 from firmware_host.lab import pins
-from firmware_host.store.search import folded
 from procedures.model import filled_line
 from procedures.text import Text
 

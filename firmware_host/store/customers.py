@@ -2,8 +2,8 @@
 
 import os
 
+from firmware_host.inputs.text_files import folded
 from firmware_host.store.database import Row, Store
-from firmware_host.store.search import folded
 
 LATEST = (
     "SELECT name, address FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"

@@ -1,17 +1,13 @@
 """Finding jobs."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 
+from firmware_host.inputs.text_files import folded
 from firmware_host.store.database import Row, Store
 from firmware_host.store.records import State
 
 LISTED = "number, procedure, state, date, customer, serial, simulated"
-
-
-def folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def index(store: Store, job_id: int, *fields: str) -> None:

@@ -7,7 +7,7 @@ import typst
 
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
-from firmware_host.documents import pdf
+from firmware_host.documents import issuing, pdf
 from firmware_host.jobs import signing
 from hal.sim.world import World
 from procedures import PROCEDURES
@@ -34,6 +34,6 @@ def run(scratch):
             for number in numbers:
                 signing.check(home, number, CHECKER)
             ours_s = seconds(
-                lambda numbers=numbers: signing.approve(home, numbers.pop(), APPROVER), 7
+                lambda numbers=numbers: issuing.approve(home, numbers.pop(), APPROVER), 7
             )
             compare(f"issuing {procedure.name}", 1000 * ours_s, plain_ms, "ms", 10)

@@ -11,7 +11,7 @@ import traceback
 import pytest
 
 from firmware_host.demo.hands import Hands, work
-from firmware_host.documents import integrity
+from firmware_host.documents import integrity, issuing
 from firmware_host.home import Home
 from firmware_host.jobs import signing
 from firmware_host.jobs.runner import Runner
@@ -53,9 +53,9 @@ def checking(home, number, told):
         signing.check(home, number, CHECKER)
 
 
-def issuing(home, number, told):
+def approving(home, number, told):
     if Record(home.store, number).state == "checked":
-        signing.approve(home, number, APPROVER)
+        issuing.approve(home, number, APPROVER)
 
 
 def syncing(home, number, told):
@@ -64,7 +64,7 @@ def syncing(home, number, told):
     assert tally.problems == []
 
 
-PHASES = [measuring, checking, issuing, syncing]
+PHASES = [measuring, checking, approving, syncing]
 
 
 def killed_at(point, phase, folder, number):

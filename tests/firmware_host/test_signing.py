@@ -4,6 +4,7 @@ import time
 import pytest
 
 from firmware_host.demo import lab
+from firmware_host.documents import issuing
 from firmware_host.errors import RefusedError
 from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import correcting, history, measuring, signing
@@ -147,7 +148,7 @@ def test_an_issued_job_never_changes_and_has_one_amendment_at_a_time(home):
     for attempt in (
         lambda: correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "x"),
         lambda: signing.send_back(home, number, CHECKER, "x"),
-        lambda: signing.approve(home, number, APPROVER),
+        lambda: issuing.approve(home, number, APPROVER),
         lambda: measuring.abandon(home, number, "甲", "x"),
         lambda: correcting.amend(home, number, CALIBRATOR, "又有误"),
     ):

@@ -29,9 +29,9 @@ IMPORT_HELP = Text("Add or update from a CSV or xlsx file: all of it, or nothing
 @click.argument("file", type=FILE)
 @pass_context
 def import_standards(context: Context, file: Path) -> None:
-    from firmware_host.inputs import registers
+    from firmware_host.lab import imports
 
-    click.echo(translate(registers.import_standards(context.open_home().store, file)))
+    click.echo(translate(imports.import_standards(context.open_home().store, file)))
 
 
 @command("list", Text("List the standards."), standards_group)
@@ -68,9 +68,9 @@ def jobs_using(context: Context, serial: str, since: str, until: str, as_json: b
 @click.argument("file", type=FILE)
 @pass_context
 def import_customers(context: Context, file: Path) -> None:
-    from firmware_host.inputs import registers
+    from firmware_host.lab import imports
 
-    click.echo(translate(registers.import_customers(context.open_home().store, file)))
+    click.echo(translate(imports.import_customers(context.open_home().store, file)))
 
 
 @command(

@@ -57,10 +57,10 @@ def check(context: Context, number: str, name: str) -> None:
 @as_option
 @pass_context
 def approve(context: Context, number: str, name: str) -> None:
-    from firmware_host.jobs import signing
+    from firmware_host.documents import issuing
 
     home, person = _signed_in(context, number, name)
-    signing.approve(home, number, person)
+    issuing.approve(home, number, person)
     _tell_state(home, number)
 
 

@@ -3,8 +3,7 @@
 from functools import partial
 
 from firmware_host.i18n import _
-from firmware_host.inputs import registers
-from firmware_host.lab import people
+from firmware_host.lab import imports, people
 from firmware_host.store import standards
 from tui.screens.dialogs import Choice, Field, Form, Next, Values
 from tui.screens.office import import_register
@@ -48,9 +47,7 @@ def walk_through(page: Page) -> None:
                 (_("Type them in"), partial(open_standards, page.bench_app)),
                 (
                     _("Import standards"),
-                    partial(
-                        import_register, page, _("Import standards"), registers.import_standards
-                    ),
+                    partial(import_register, page, _("Import standards"), imports.import_standards),
                 ),
                 (_("Later"), None),
             )

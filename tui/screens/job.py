@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.documents import archive
+from firmware_host.documents import archive, issuing
 from firmware_host.home import DOCUMENTS
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import correcting, measuring, signing, trail
@@ -90,7 +90,7 @@ class JobPage(Page):
             yield Key("c", _("Check"), partial(self._sign, _("Check"), "checker", signing.check))
         if state == "checked":
             yield Key(
-                "a", _("Approve"), partial(self._sign, _("Approve"), "approver", signing.approve)
+                "a", _("Approve"), partial(self._sign, _("Approve"), "approver", issuing.approve)
             )
         if state in ("measured", "checked"):
             roles = ("checker",) if state == "measured" else ("approver", "checker")

@@ -10,9 +10,9 @@ from firmware_host.documents import integrity
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
 from firmware_host.home import Home
 from firmware_host.i18n import _
-from firmware_host.inputs import registers
 from firmware_host.inputs.worksheets import read_worksheet
 from firmware_host.jobs import history, measuring
+from firmware_host.lab import imports
 from firmware_host.lab.people import ROLES
 from firmware_host.store.database import Store
 from hal.live import Live, State, Watch
@@ -50,11 +50,11 @@ def open_menu(page: Page) -> None:
             (_("Import a worksheet"), partial(app.as_calibrator, lambda _person: _worksheet(page))),
             (
                 _("Import standards"),
-                partial(import_register, page, _("Import standards"), registers.import_standards),
+                partial(import_register, page, _("Import standards"), imports.import_standards),
             ),
             (
                 _("Import clients"),
-                partial(import_register, page, _("Import clients"), registers.import_customers),
+                partial(import_register, page, _("Import clients"), imports.import_customers),
             ),
             (_("Check the records for damage"), partial(_verify, page)),
             (_("Send to the share now"), app.courier.wake),

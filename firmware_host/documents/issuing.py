@@ -1,0 +1,11 @@
+"""Issuing: the approver's signature and the documents, together or not at all."""
+
+from firmware_host.documents import archive
+from firmware_host.home import Home
+from firmware_host.jobs.signing import approving
+from firmware_host.lab.people import Person
+
+
+def approve(home: Home, number: str, person: Person, seen: int | None = None) -> None:
+    with approving(home, number, person, seen) as signed:
+        archive.keep(home, signed, archive.make(home, signed, signed.signatures[-1]))
