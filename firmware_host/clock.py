@@ -4,6 +4,7 @@ import ctypes
 import datetime
 
 from firmware_host.home import Home, now
+from firmware_host.store import jobs
 from procedures.text import Text
 
 TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
@@ -17,13 +18,8 @@ def synchronised() -> bool:
 
 def behind(home: Home) -> Text | None:
     """Compared with the last records only, so that one wrong date does not haunt the bench."""
-    store, present = home.store, now()
-    last = store.row("SELECT source, row FROM chain ORDER BY id DESC LIMIT 1")
-    newest = [store.value("SELECT date FROM jobs ORDER BY id DESC LIMIT 1")]
-    newest += (
-        [store.value(f"SELECT at FROM {last['source']} WHERE id = ?", last["row"])] if last else []
-    )
-    for stamp in filter(None, newest):
+    present, job = now(), jobs.newest(home.store)
+    for stamp in filter(None, (job.row.date if job else None, home.store.last_written_at())):
         if datetime.datetime.fromisoformat(stamp).astimezone() > present + datetime.timedelta(
             minutes=1
         ):

@@ -22,7 +22,8 @@ class RefusedError(Text, Exception):
 
 
 BAD_INPUT = (InputError, ValidationError, SettingError, UnicodeEncodeError)
-FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, sqlite3.DatabaseError, OSError)
+DISK_FAULTS = (sqlite3.DatabaseError, OSError)
+FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, *DISK_FAULTS)
 
 
 def explain(error: BaseException) -> Message:

@@ -31,6 +31,7 @@ MOVED = {
     "jobs:start": "jobs.measuring",
     "people": "lab.people",
     "pins": "lab.pins",
+    "pins:FILE": "store.pin_file",
     "probes": "bench.probes",
     "report": "jobs.report",
     "runner": "jobs.runner",

@@ -9,6 +9,8 @@ from babel.messages.catalog import Catalog
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
+from tests.released import PACKAGES
+
 ROOT = Path(__file__).parents[1]
 CATALOGUE = ROOT / "firmware_host/locale/zh.po"
 COMPILED = CATALOGUE.with_suffix(".mo")
@@ -16,7 +18,7 @@ MARKERS = {"_", "Text", "InputError", "RefusedError", "DeviceError", "SettingErr
 
 
 def calls():
-    for package in ("procedures", "hal", "firmware_host", "tui"):
+    for package in PACKAGES:
         for path in sorted((ROOT / package).rglob("*.py")):
             nodes = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.Call)]
             for node in sorted(nodes, key=lambda node: (node.lineno, node.col_offset)):

@@ -2,10 +2,12 @@
 
 import importlib
 import json
+import subprocess
+import sys
 
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import BELL, EXAMPLES, ROOT
 from tests.released import parameters
 
 RELEASED = json.loads((ROOT / "tests/fixtures/names-4230d43.json").read_text())
@@ -43,3 +45,31 @@ def test_each_name_still_imports_and_takes_what_it_took(module):
 
 def _annotated(kind):
     return vars(kind).get("__annotations__", ())
+
+
+def test_an_old_program_runs_in_a_fresh_interpreter(tmp_path):
+    program = f"""
+import json, pathlib
+import firmware_host.pins, firmware_host.lab.pins
+from firmware_host import changes, jobs, signing, verification
+from firmware_host.home import Home
+from firmware_host.inputs.worksheets import read_worksheet
+from firmware_host.jobs import *
+from firmware_host.people import Person
+from firmware_host.store import search
+from firmware_host.store.records import Record
+
+assert firmware_host.pins is firmware_host.lab.pins
+home = Home.create(pathlib.Path("home"), {{("lab", "name"): "所", ("lab", "address"): "路"}})
+number = import_job(home, read_worksheet(pathlib.Path("{EXAMPLES / BELL}.toml")))
+signing.check(home, number, Person("乙", ("checker",)), 1)
+signing.approve(home, number, Person("丙", ("approver",)), seen=2)
+jobs.abandon(home, changes.amend(home, number, Person("甲", ("calibrator",)), "x"), "甲", "x")
+assert not list(verification.problems(home))
+assert Record(home.store, number).documents[0]["name"] == "record.pdf"
+rows = list(search.jobs(home.store))
+assert json.loads(json.dumps(rows)) == rows
+print([row["state"] for row in rows])
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    assert printed == "['abandoned', 'issued']\n"

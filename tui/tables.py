@@ -14,6 +14,7 @@ from firmware_host.home import now
 from firmware_host.i18n import Message, _, translate
 from firmware_host.store.database import Row
 from firmware_host.store.records import STATE_NAMES, Record
+from firmware_host.store.rows import DueJob, ListedJob
 from firmware_host.store.standards import WARNING_DAYS, Entry
 from procedures import PROCEDURES
 from procedures.result import NO_FIGURE, Measurand, Result, Section
@@ -82,7 +83,7 @@ def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterato
             m.key: f"{m.reported.error}±{m.reported.expanded_uncertainty}"
             for m in its_result.measurands
         }
-        rows.append([visit.row["date"], *(found.get(m.key, NO_FIGURE) for m in result.measurands)])
+        rows.append([visit.row.date, *(found.get(m.key, NO_FIGURE) for m in result.measurands)])
     yield heading(_("Earlier results"))
     yield table([_("Date"), *(each.nominal_text for each in result.measurands)], rows, figures=True)
 
@@ -92,11 +93,9 @@ def job_labels() -> list[str]:
 
 
 def job_row(row: Row) -> list[str]:
-    state, title = (
-        translate(STATE_NAMES[row["state"]]),
-        translate(PROCEDURES[row["procedure"]].title),
-    )
-    return [row["number"], state, row["customer"], row["serial"], row["date"], title]
+    job = ListedJob.of(row)
+    state, title = translate(STATE_NAMES[job.state]), translate(PROCEDURES[job.procedure].title)
+    return [job.number, state, job.customer, job.serial, job.date, title]
 
 
 def due_labels() -> list[str]:
@@ -104,8 +103,9 @@ def due_labels() -> list[str]:
 
 
 def due_row(row: Row) -> list[str]:
-    title = translate(PROCEDURES[row["procedure"]].title)
-    return [row["due"], row["customer"], row["serial"], row["number"], title]
+    job = DueJob.of(row)
+    title = translate(PROCEDURES[job.procedure].title)
+    return [job.due, job.customer, job.serial, job.number, title]
 
 
 def standard_labels() -> list[str]:

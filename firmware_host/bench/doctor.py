@@ -10,7 +10,7 @@ from typing import Literal
 from firmware_host import clock
 from firmware_host.bench.instruments import open_bench
 from firmware_host.bench.probes import Probe, probes
-from firmware_host.errors import FORESEEN, RefusedError, damaged, explain, log
+from firmware_host.errors import FORESEEN, RefusedError, explain, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
 from firmware_host.jobs import doubts
@@ -89,8 +89,7 @@ def _disk(home: Home) -> Verdict:
     check_space(home)
     with tempfile.TemporaryFile(dir=home.folder) as file:
         file.write(b"calbench")
-    if (found := home.store.value("PRAGMA quick_check(1)")) != "ok":
-        raise damaged(found)
+    home.store.check_file()
     return "ok", Text("{megabytes} MB free", megabytes=shutil.disk_usage(home.folder).free // 10**6)
 
 

@@ -9,6 +9,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
 from firmware_host.home import DOCUMENTS, Home
 from firmware_host.jobs import report
+from firmware_host.store import documents as ledger
 from firmware_host.store.database import Row
 from firmware_host.store.records import Record, Signature
 
@@ -33,13 +34,7 @@ def keep(home: Home, record: Record, documents: dict[str, bytes]) -> None:
     for name, data in documents.items():
         path = f"{DOCUMENTS}/{record.folder}/{name}"
         write_whole(home.folder / path, data)
-        home.store.append(
-            "documents",
-            job=record.id,
-            name=name,
-            path=path,
-            sha256=hashlib.sha256(data).hexdigest(),
-        )
+        ledger.add(record, name, path, data)
 
 
 def read_issued(folder: Path, row: Row) -> bytes:
@@ -57,7 +52,7 @@ def read_issued(folder: Path, row: Row) -> bytes:
 
 
 def issued(home: Home, record: Record) -> Iterator[tuple[str, bytes]]:
-    return ((row["name"], read_issued(home.folder, row)) for row in record.documents)
+    return ((row.name, read_issued(home.folder, row)) for row in record.documents)
 
 
 def export(home: Home, number: str, folder: Path) -> list[Path]:

@@ -10,8 +10,9 @@ from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming
 from firmware_host.jobs import measuring, trail
 from firmware_host.lab.people import Person
-from firmware_host.store import journal
-from firmware_host.store.records import Record, State
+from firmware_host.store import jobs, journal
+from firmware_host.store.records import Record
+from firmware_host.store.rows import State
 from procedures import typed
 from procedures.job import Observation
 from procedures.model import filled_line
@@ -103,10 +104,9 @@ def amend(home: Home, number: str, person: Person, reason: str) -> str:
     """A copy under a new number, to be corrected and signed. Issuing it supersedes the old one."""
     person.need("calibrator")
     with measuring.changing(home, number, "issued") as old:
-        sql = "SELECT number FROM jobs WHERE amends = ? AND state != 'abandoned'"
-        if other := home.store.value(sql, number):
+        if other := jobs.amendment(old):
             raise RefusedError(
-                "{number} is already being amended by {other}.", number=number, other=other
+                "{number} is already being amended by {other}.", number=number, other=other.number
             )
         origin = old.origin.model_copy(update={"amends": number, "reason": _reason(reason)})
         new = Record(home.store, measuring.start(home, old.header, origin))

@@ -4,8 +4,10 @@ import datetime
 from collections.abc import Iterator
 
 from firmware_host.home import now
-from firmware_host.store.database import Row, Store
+from firmware_host.store import jobs
+from firmware_host.store.database import Store
 from firmware_host.store.records import Record
+from firmware_host.store.rows import DueJob
 from procedures import PROCEDURES
 from procedures.procedure import Procedure
 from procedures.quantities import Quantity
@@ -15,11 +17,9 @@ INTERVAL_YEARS = 1  # clause 9 of both specifications
 
 def _with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
     """Latest first. The bell and the balance calibrate the same syringes."""
-    sql = """SELECT number, procedure FROM jobs WHERE serial = ? COLLATE NOCASE
-        ORDER BY date DESC, id DESC"""
-    for row in list(store.rows(sql, serial)):
-        if PROCEDURES[row["procedure"]].instrument is procedure.instrument:
-            yield Record(store, row["number"])
+    for row in jobs.with_serial(store, serial):
+        if PROCEDURES[row.procedure].instrument is procedure.instrument:
+            yield Record(store, row.number)
 
 
 def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
@@ -45,20 +45,15 @@ def earlier(this: Record) -> list[Record]:
 
 def before_adjustment(record: Record) -> Record | None:
     """The job that this one repeats or, if that has been amended, its replacement."""
-    number = record.origin.follows
-    sql = "SELECT number FROM jobs WHERE amends = ? AND state IN ('issued', 'superseded')"
-    while number and (replacement := record.store.value(sql, number)):
-        number = replacement
-    first = Record(record.store, number) if number else None
+    first = Record(record.store, record.origin.follows) if record.origin.follows else None
+    while first and first.state == "superseded":
+        first = jobs.amendment(first)
     return first if first and first.outcome else None
 
 
 def room_lately(record: Record, quantity: Quantity) -> float | None:
     """What the job before this one last read in the same place, within the hour."""
-    number = record.store.value(
-        "SELECT number FROM jobs WHERE id < ? ORDER BY id DESC LIMIT 1", record.id
-    )
-    last = Record(record.store, number) if number else None
+    last = jobs.before(record)
     if last is None or last.origin.imported or last.header.place != record.header.place:
         return None
     for each in reversed(last.job.standing):
@@ -67,15 +62,6 @@ def room_lately(record: Record, quantity: Quantity) -> float | None:
     return None
 
 
-def due(store: Store, within_days: int) -> list[Row]:
+def due(store: Store, within_days: int) -> list[DueJob]:
     """Instruments whose latest certificate is a year old by then, the most recent first."""
-    sql = f"""
-        SELECT number, customer, serial, procedure, max(date) AS date,
-            date(max(date), '+{INTERVAL_YEARS} year') AS due
-        FROM jobs WHERE state = 'issued'
-        GROUP BY customer, serial COLLATE NOCASE,
-            (SELECT json_extract(header, '$.instrument.name') FROM headers
-             WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
-        HAVING due <= ? ORDER BY due DESC"""
-    until = now().date() + datetime.timedelta(days=within_days)
-    return list(store.rows(sql, until.isoformat()))
+    return jobs.due(store, INTERVAL_YEARS, now().date() + datetime.timedelta(days=within_days))

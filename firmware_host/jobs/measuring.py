@@ -7,8 +7,9 @@ from typing import Any
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.store import journal
-from firmware_host.store.records import STATE_NAMES, Origin, Record, State
+from firmware_host.store import jobs, journal
+from firmware_host.store.records import STATE_NAMES, Origin, Record
+from firmware_host.store.rows import State
 from procedures.job import AnyHeader, AnyJob
 from procedures.model import filled_line
 from procedures.procedure import Procedure
@@ -80,6 +81,4 @@ def abandon(home: Home, number: str, person: str, reason: str) -> None:
 
 
 def latest(home: Home, procedure: Procedure) -> Record | None:
-    sql = "SELECT number FROM jobs WHERE procedure = ? ORDER BY id DESC LIMIT 1"
-    number = home.store.value(sql, procedure.name)
-    return Record(home.store, number) if number else None
+    return jobs.newest(home.store, procedure.name)

@@ -6,7 +6,7 @@ from typing import Any
 from firmware_host import __version__
 from firmware_host.i18n import dump
 from firmware_host.store.records import Record
-from firmware_host.store.search import LISTED
+from firmware_host.store.rows import ListedJob
 from procedures import PROCEDURES
 from procedures.job import AnyJob
 
@@ -18,17 +18,15 @@ def computed(job: AnyJob) -> dict[str, Any]:
 
 
 def stored(record: Record) -> dict[str, Any]:
-    listed = {name: record.row[name] for name in LISTED.split(", ")}
     outcome = record.outcome
     return {
-        **listed,
-        "simulated": bool(listed["simulated"]),
+        **ListedJob.of(record.row),
         **({**outcome.figures, "software": outcome.version} if outcome else {}),
         "header": dump(record.header),
         "origin": dump(record.origin),
         "observations": [dump(each) for each in record.job.observations],
         "signatures": [dump(each) for each in record.signatures],
-        "documents": {each["name"]: each["sha256"] for each in record.documents},
+        "documents": {each.name: each.sha256 for each in record.documents},
     }
 
 

@@ -50,7 +50,7 @@ class Runner:
         self.plan = list(self.procedure.steps(self.job))
         self._retake: Step | None = None
         # The clock says nothing of the day once the operator has had to correct it.
-        began_on = record.header_rows[0]["at"][:10]
+        began_on = record.header_rows[0].at[:10]
         self._clock_wrong = record.origin.clock is not None and began_on != str(record.header.date)
 
     @property

@@ -76,14 +76,14 @@ def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 def header_corrections(record: Record) -> Section:
     rows = []
     for old, new in pairwise(record.header_rows):
-        before, after = (dict(flattened(json.loads(row["header"]))) for row in (old, new))
-        at = _when(datetime.datetime.fromisoformat(new["at"]))
+        before, after = (dict(flattened(json.loads(row.header))) for row in (old, new))
+        at = _when(datetime.datetime.fromisoformat(new.at))
         for key in after:
             if before.get(key) != after[key]:
                 values = (
                     "" if each is None else str(each) for each in (before.get(key), after[key])
                 )
-                rows.append((key, *values, new["person"], at, new["reason"]))
+                rows.append((key, *values, new.person, at, new.reason))
     return Section(
         prose=True,
         title=Text("Corrections to the details"),

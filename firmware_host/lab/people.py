@@ -7,6 +7,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.inputs.text_files import blaming, folded
 from firmware_host.lab import pins
+from firmware_host.store import people as register
 from procedures.model import filled_line
 from procedures.text import Text
 
@@ -31,10 +32,7 @@ def same_name(one: str, other: str) -> bool:
 
 
 def everyone(home: Home) -> list[Person]:
-    latest = {
-        row["name"]: row["roles"] for row in home.store.rows("SELECT * FROM people ORDER BY id")
-    }
-    return [Person(name, tuple(roles.split())) for name, roles in latest.items()]
+    return [Person(*each) for each in register.roles(home.store).items()]
 
 
 def find(home: Home, name: str) -> Person:
@@ -46,7 +44,7 @@ def find(home: Home, name: str) -> Person:
 
 def _write(home: Home, name: str, roles: Iterable[str], by: str) -> None:
     ordered = [role for role in ROLES if role in set(roles)]
-    home.store.append("people", name=name, roles=" ".join(ordered), changed_by=by)
+    register.save(home.store, name, ordered, by)
 
 
 def add(home: Home, name: str, roles: Iterable[str], pin: str, by: str) -> None:

@@ -1,34 +1,22 @@
-"""PINs. They live in a private file of their own, so no copy of the database can hold one."""
+"""Setting and trying PINs."""
 
 import hashlib
 import hmac
 import math
 import os
 import re
-import sqlite3
 import time
 import unicodedata
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from firmware_host.errors import RefusedError, log
+from firmware_host.store import pin_file
+from firmware_host.store.pin_file import Pin
 from procedures.text import InputError
 
-FILE = "pins.db"
 COST = (2**14, 8, 5)  # scrypt's N, r and p: one of OWASP's settings, and it needs only 16 MB
 FREE_TRIES, FIRST_WAIT_S, LONGEST_WAIT_S = 3, 5, 900
-
-
-@contextmanager
-def _pins(folder: Path) -> Iterator[sqlite3.Connection]:
-    os.close(os.open(folder / FILE, os.O_CREAT | os.O_RDONLY, 0o600))
-    with closing(sqlite3.connect(folder / FILE, timeout=10)) as db, db:
-        db.execute("BEGIN IMMEDIATE")
-        db.execute("""CREATE TABLE IF NOT EXISTS pins (
-            name TEXT PRIMARY KEY, salt BLOB, n INTEGER, r INTEGER, p INTEGER, hash BLOB,
-            failures INTEGER DEFAULT 0, failed_at REAL DEFAULT 0)""")
-        yield db
 
 
 def _digits(pin: str) -> str:
@@ -47,33 +35,29 @@ def check_form(pin: str) -> None:
 def set_pin(folder: Path, name: str, pin: str) -> None:
     check_form(pin)
     salt = os.urandom(16)
-    hashed = _hashed(pin, salt, *COST)
-    with _pins(folder) as db:
-        db.execute("REPLACE INTO pins VALUES (?, ?, ?, ?, ?, ?, 0, 0)", (name, salt, *COST, hashed))
+    hashed = Pin(salt, *COST, _hashed(pin, salt, *COST))
+    with pin_file.opened(folder) as file:
+        file.put(name, hashed)
 
 
 def verify(folder: Path, name: str, pin: str) -> None:
     """A try is counted before it is judged, so neither killing nor racing it gains a guess."""
-    with _pins(folder) as db:
-        row = db.execute("SELECT * FROM pins WHERE name = ?", (name,)).fetchone()
-        if row is None:
+    with pin_file.opened(folder) as file:
+        if (kept := file.get(name)) is None:
             raise RefusedError(
                 "{name} has no PIN on this bench. Set one with: calbench people pin {name}",
                 name=name,
             )
-        _, salt, n, r, p, hashed, failures, failed_at = row
-        if failures >= FREE_TRIES:
-            wait_s = min(LONGEST_WAIT_S, FIRST_WAIT_S << min(failures - FREE_TRIES, 10))
-            if (left_s := wait_s - abs(time.time() - failed_at)) > 0:  # the clock may go backwards
+        if kept.failures >= FREE_TRIES:
+            wait_s = min(LONGEST_WAIT_S, FIRST_WAIT_S << min(kept.failures - FREE_TRIES, 10))
+            left_s = wait_s - abs(time.time() - kept.failed_at)  # the clock may go backwards
+            if left_s > 0:
                 raise RefusedError(
                     "Too many wrong PINs. Wait {seconds} s.", seconds=math.ceil(left_s)
                 )
-        db.execute(
-            "UPDATE pins SET failures = failures + 1, failed_at = ? WHERE name = ?",
-            (time.time(), name),
-        )
-    if not hmac.compare_digest(_hashed(pin, salt, n, r, p), hashed):
+        file.put(name, replace(kept, failures=kept.failures + 1, failed_at=time.time()))
+    if not hmac.compare_digest(_hashed(pin, kept.salt, kept.n, kept.r, kept.p), kept.hash):
         log.warning("wrong PIN for %s", name)
         raise RefusedError("The PIN is wrong.")
-    with _pins(folder) as db:
-        db.execute("UPDATE pins SET failures = 0 WHERE name = ?", (name,))
+    with pin_file.opened(folder) as file:
+        file.clear_failures(name)

@@ -3,7 +3,8 @@
 import os
 
 from firmware_host.inputs.text_files import folded
-from firmware_host.store.database import Row, Store
+from firmware_host.store.database import Store
+from firmware_host.store.rows import Client
 
 LATEST = (
     "SELECT name, address FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
@@ -28,7 +29,7 @@ def remember(store: Store, name: str, address: str) -> str:
     return str(initials)
 
 
-def find(store: Store, text: str = "", limit: int = -1) -> list[Row]:
+def find(store: Store, text: str = "", limit: int = -1) -> list[Client]:
     """By any part of the name, or of its pinyin initials."""
     sql = f"{LATEST} AND (instr(lower(name), lower(?)) OR instr(initials, ?)) ORDER BY name LIMIT ?"
-    return list(store.rows(sql, text.strip(), folded(text.strip()), limit))
+    return list(map(Client.of, store.rows(sql, text.strip(), folded(text.strip()), limit)))

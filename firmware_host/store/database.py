@@ -93,6 +93,15 @@ class Store:
             self.db.rollback()
             raise
 
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Reads that agree with each other, whoever is writing."""
+        self.db.begin()
+        try:
+            yield
+        finally:
+            self.db.rollback()
+
     def rows(self, sql: str, *values: object) -> Iterator[Row]:
         cursor = self.db.execute(sql, values)
         names = [column[0] for column in cursor.description]
@@ -131,6 +140,17 @@ class Store:
         last = self.row("SELECT id, hash FROM chain ORDER BY id DESC LIMIT 1")
         return (last["id"], last["hash"]) if last else (0, "")
 
+    def hash_at(self, length: int) -> str:
+        return str(self.value("SELECT hash FROM chain WHERE id = ?", length) or "")
+
+    def last_written_at(self) -> str | None:
+        last = self.row("SELECT source, row FROM chain ORDER BY id DESC LIMIT 1")
+        sql = "SELECT at FROM {source} WHERE id = ?"
+        return self.value(sql.format(**last), last["row"]) if last else None
+
+    def check_file(self, *, thorough: bool = False) -> None:
+        _check(self.db.conn, "integrity_check" if thorough else "quick_check")
+
     def fact(self, name: str) -> Any:
         return json.loads(self.value("SELECT value FROM facts WHERE name = ?", name) or "null")
 
@@ -141,3 +161,13 @@ class Store:
         """A consistent snapshot, whoever else is writing."""
         with closing(sqlite3.connect(path)) as copy:
             self.db.conn.backup(copy)
+
+
+def check_copy(path: Path) -> None:
+    with closing(sqlite3.connect(path)) as copy:
+        _check(copy, "quick_check")
+
+
+def _check(connection: sqlite3.Connection, pragma: str) -> None:
+    if (found := connection.execute(f"PRAGMA {pragma}(1)").fetchall()[0][0]) != "ok":
+        raise damaged(found)

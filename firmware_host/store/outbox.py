@@ -41,6 +41,10 @@ class Outbox:
             ) JOIN jobs ON jobs.id = job GROUP BY job ORDER BY 1"""
         return list(self.store.db.execute(sql, [self.get("sent") or 0, self.target]))
 
+    def end(self) -> int:
+        """The last place in the queue."""
+        return int(self.store.value("SELECT max(id) FROM outbox") or 0)
+
     def count(self) -> int:
         sql = """SELECT count(*) FROM (
             SELECT job FROM outbox WHERE id > ? UNION SELECT job FROM held WHERE target = ?)"""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from firmware_host.store.database import Row, Store
+from firmware_host.store.rows import Document, HeaderRow, JobRow, State
 from procedures import PROCEDURES
 from procedures.job import AnyHeader, AnyJob, Job, Observation
 from procedures.model import Model
@@ -15,7 +16,6 @@ from procedures.procedure import Procedure
 from procedures.result import Forms, Result
 from procedures.text import InputError, Text
 
-State = Literal["open", "measured", "checked", "issued", "superseded", "abandoned"]
 Action = Literal[
     "measured", "corrected", "returned", "checked", "issued", "superseded", "abandoned"
 ]
@@ -72,18 +72,16 @@ class Record:
         row = store.row("SELECT * FROM jobs WHERE number = ?", number)
         if row is None:
             raise InputError("There is no job {number}. See: calbench list", number=number)
-        self.store, self.row = store, row
-        self.id: int = row["id"]
-        self.number: str = row["number"]
-        self.state: State = row["state"]
+        self.store, self.row = store, JobRow.of(row)
+        self.id, self.number, self.state = self.row.id, self.row.number, self.row.state
 
     @property
     def folder(self) -> str:
-        return f"{self.row['year']}/{self.row['folder']}"
+        return f"{self.row.year}/{self.row.folder}"
 
     @property
     def procedure(self) -> Procedure:
-        return PROCEDURES[self.row["procedure"]]
+        return PROCEDURES[self.row.procedure]
 
     def _all(self, table: str, columns: str = "*") -> list[Row]:
         return list(
@@ -91,16 +89,16 @@ class Record:
         )
 
     @cached_property
-    def header_rows(self) -> list[Row]:
-        return self._all("headers")
+    def header_rows(self) -> list[HeaderRow]:
+        return list(map(HeaderRow.of, self._all("headers")))
 
     @cached_property
     def header(self) -> AnyHeader:
-        return self.procedure.header(json.loads(self.header_rows[-1]["header"]))
+        return self.procedure.header(json.loads(self.header_rows[-1].header))
 
     @cached_property
     def origin(self) -> Origin:
-        return Origin.model_validate(json.loads(self.header_rows[-1]["origin"]))
+        return Origin.model_validate(json.loads(self.header_rows[-1].origin))
 
     @cached_property
     def job(self) -> AnyJob:
@@ -112,8 +110,8 @@ class Record:
         return [Signature(**row) for row in self._all("signatures", "action, person, remark, at")]
 
     @cached_property
-    def documents(self) -> list[Row]:
-        return self._all("documents")
+    def documents(self) -> list[Document]:
+        return list(map(Document.of, self._all("documents")))
 
     @cached_property
     def outcome(self) -> Outcome | None:
@@ -146,7 +144,7 @@ class Record:
     @property
     def issued_elsewhere(self) -> bool:
         """A restore found its certificate on the share, newer than the backup."""
-        return bool(self.store.value("SELECT 1 FROM taken WHERE folder = ?", self.row["folder"]))
+        return bool(self.store.value("SELECT 1 FROM taken WHERE folder = ?", self.row.folder))
 
     def count_observations(self) -> int:
         return int(self.store.value("SELECT count(*) FROM observations WHERE job = ?", self.id))

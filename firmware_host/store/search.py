@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from firmware_host.inputs.text_files import folded
-from firmware_host.store.database import Row, Store
-from firmware_host.store.records import State
+from firmware_host.store.database import Store
+from firmware_host.store.rows import ListedJob, State
 
 LISTED = "number, procedure, state, date, customer, serial, simulated"
 
@@ -34,7 +34,7 @@ def _word(word: str) -> str:
 
 def jobs(
     store: Store, text: str = "", states: tuple[State, ...] = (), limit: int = -1
-) -> Iterator[Row]:
+) -> Iterator[ListedJob]:
     """Newest first: those whose number, customer, serial number or date hold every word."""
     words = [_word(word) for word in folded(text).replace("\0", "").split()[:10]]
     tests, values = ["1"], list[object]()
@@ -48,8 +48,7 @@ def jobs(
     if words:
         source, order = "search CROSS JOIN jobs ON jobs.id = search.rowid", "search.rowid"
     sql = f"SELECT {LISTED} FROM {source} WHERE {' AND '.join(tests)} ORDER BY {order} DESC LIMIT ?"
-    for row in store.rows(sql, *values, limit):
-        yield row | {"simulated": bool(row["simulated"])}
+    yield from map(ListedJob.of, store.rows(sql, *values, limit))
 
 
 def count(store: Store, state: State) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from firmware_host.i18n import dump
 from firmware_host.store.database import Row, Store, as_json
+from firmware_host.store.rows import JobUsing
 from firmware_host.store.search import LISTED
 from procedures.standards import ROLES, Standard
 
@@ -59,7 +60,9 @@ def with_dates(entries: list[Entry]) -> str:
     return ", ".join(f"{each.standard.name} {each.standard.valid_until}" for each in entries)
 
 
-def jobs_using(store: Store, serial: str, since: datetime.date, until: datetime.date) -> list[Row]:
+def jobs_using(
+    store: Store, serial: str, since: datetime.date, until: datetime.date
+) -> list[JobUsing]:
     """The jobs that relied on a standard, with the certificate that it had at the time."""
     sql = f"""
         SELECT {LISTED.replace("number", "jobs.number")},
@@ -70,4 +73,4 @@ def jobs_using(store: Store, serial: str, since: datetime.date, until: datetime.
         WHERE date BETWEEN ? AND ? AND json_extract(used.value, '$.serial') = ?
         GROUP BY jobs.id ORDER BY jobs.id DESC"""
     rows = store.rows(sql, since.isoformat(), until.isoformat(), serial)
-    return [row | {"simulated": bool(row["simulated"])} for row in rows]
+    return list(map(JobUsing.of, rows))

@@ -2,14 +2,12 @@
 
 import hashlib
 import re
-import sqlite3
 import zipfile
-from contextlib import closing
 from pathlib import Path
 
-from firmware_host.errors import damaged
 from firmware_host.home import DATABASE, SETTINGS, Home
 from firmware_host.settings import Settings
+from firmware_host.store.database import check_copy
 from firmware_host.sync.targets import Target
 
 GENERATIONS = 5
@@ -39,10 +37,7 @@ def fingerprint(home: Home) -> str:
 def pack(home: Home, scratch: Path) -> Path:
     snapshot, archive = scratch / DATABASE, scratch / "backup.zip"
     home.store.copy_to(snapshot)
-    with closing(sqlite3.connect(snapshot)) as copy:
-        # A damaged database must not push the good generations out.
-        if (found := copy.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-            raise damaged(found)
+    check_copy(snapshot)  # a damaged database must not push the good generations out
     with zipfile.ZipFile(
         archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as packed:

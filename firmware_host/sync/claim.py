@@ -61,7 +61,7 @@ def check(target: Target, bench: str, store: Store) -> Claim | None:
             bench=bench,
         )
     length, last = found.head
-    known = store.value("SELECT hash FROM chain WHERE id = ?", length) or ""
+    known = store.hash_at(length)
     if known != last and last != store.fact("restored_past"):
         raise RefusedError(
             "The share holds work of bench {bench} that this database lacks: another copy of "

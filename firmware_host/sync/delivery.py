@@ -117,7 +117,7 @@ class Delivery:
             )
 
     def _index(self, path: Path) -> None:
-        latest = self._home.store.value("SELECT max(id) FROM outbox") or 0
+        latest = self._outbox.end()
         if latest != self._outbox.get("indexed") or INDEX not in self._target.names(self._bench):
             with self._tally.busy():
                 write_index(self._home.store, path)

@@ -8,6 +8,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
 from firmware_host.i18n import in_each_language, translate
+from firmware_host.store import jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import STATE_NAMES
 from procedures import PROCEDURES
@@ -40,17 +41,15 @@ def write_index(store: Store, path: Path) -> None:
         sheet.append(cells)
 
     add(*(" ".join(in_each_language(label).values()) for label in WIDTHS))
-    for row in store.rows(
-        "SELECT * FROM jobs WHERE id IN (SELECT job FROM signatures) ORDER BY id DESC"
-    ):
+    for row in jobs.signed(store):
         add(
-            row["number"],
-            row["date"],
-            STATE_NAMES[row["state"]],
-            PROCEDURES[row["procedure"]].title,
-            row["customer"],
-            row["serial"],
-            f"{row['year']}\\{row['folder']}",
-            " ".join(in_each_language(Text("SIMULATED")).values()) * row["simulated"],
+            row.number,
+            row.date,
+            STATE_NAMES[row.state],
+            PROCEDURES[row.procedure].title,
+            row.customer,
+            row.serial,
+            f"{row.year}\\{row.folder}",
+            " ".join(in_each_language(Text("SIMULATED")).values()) * row.simulated,
         )
     book.save(path)

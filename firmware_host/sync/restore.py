@@ -10,6 +10,7 @@ from pathlib import Path
 from firmware_host.errors import RefusedError
 from firmware_host.files import sync_folder, write_whole
 from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Changes, Home
+from firmware_host.store import documents, jobs
 from firmware_host.sync import backup, claim
 from firmware_host.sync.delivery import scratch_folder
 from firmware_host.sync.tally import Tally
@@ -38,7 +39,7 @@ def _check_empty(folder: Path) -> None:
     """A first start makes a home, so one with no jobs counts as empty."""
     if (folder / DATABASE).exists() or any((folder / DOCUMENTS).glob("*")):
         with Home(folder) as home:
-            if home.store.value("SELECT 1 FROM jobs") or any((folder / DOCUMENTS).glob("*")):
+            if jobs.newest(home.store) or any((folder / DOCUMENTS).glob("*")):
                 raise RefusedError(
                     "{folder} holds jobs. Restore into an empty home.", folder=folder
                 )
@@ -82,11 +83,11 @@ def _mend_settings(home: Home, address: str) -> None:
 
 
 def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> None:
-    tally.total = home.store.value("SELECT count(*) FROM documents")
-    for row in home.store.rows("SELECT path, sha256 FROM documents"):
-        name = f"{bench}/{row['path'].removeprefix(DOCUMENTS + '/')}"
-        data = None if ".." in Path(row["path"]).parts else target.read(name)
-        if data is None or hashlib.sha256(data).hexdigest() != row["sha256"]:
+    tally.total = documents.count(home.store)
+    for row in documents.every(home.store):
+        name = f"{bench}/{row.path.removeprefix(DOCUMENTS + '/')}"
+        data = None if ".." in Path(row.path).parts else target.read(name)
+        if data is None or hashlib.sha256(data).hexdigest() != row.sha256:
             tally.problems.append(
                 Text("{name} on the share is missing or altered. The rest was restored.", name=name)
             )
@@ -97,14 +98,13 @@ def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> No
 
 def _reserve_numbers(home: Home, target: Target, bench: str, tally: Tally) -> None:
     """Jobs can reach the share and their backup not. Their numbers are never given out again."""
-    sql = "SELECT state IN ('issued', 'superseded') FROM jobs WHERE folder = ?"
     for year in filter(str.isdigit, target.names(bench)):
         for name in target.names(f"{bench}/{year}"):
-            issued = home.store.value(sql, name)
-            if issued is None or (
-                not issued and "certificate.pdf" in target.names(f"{bench}/{year}/{name}")
+            job = jobs.in_folder(home.store, name)
+            if job is None or (
+                not job.documents and "certificate.pdf" in target.names(f"{bench}/{year}/{name}")
             ):
-                home.store.db.execute("INSERT OR IGNORE INTO taken VALUES (?)", [name])
+                jobs.reserve(home.store, name)
                 tally.warnings.append(
                     Text(
                         "{name} is newer than the backup. Its files stay on the share, "

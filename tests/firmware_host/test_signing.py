@@ -1,4 +1,5 @@
 import datetime
+import sqlite3
 import time
 
 import pytest
@@ -170,7 +171,7 @@ def test_wrong_pins_are_slowed_down_and_pins_are_salted(home, monkeypatch):
     monkeypatch.setattr(pins, "COST", (2**14, 8, 1))
     for name in "甲乙":
         people.add(home, name, ["checker"], "135790", "test")
-    with pins._pins(home.folder) as db:
+    with sqlite3.connect(home.folder / "pins.db") as db:
         assert len({row[0] for row in db.execute("SELECT hash FROM pins")}) == 2
     assert (home.folder / "pins.db").stat().st_mode & 0o077 == 0
     assert not any(

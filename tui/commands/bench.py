@@ -69,7 +69,7 @@ def _unattended(home: "Home") -> None:
         click.echo()
     click.echo(_("The files are on the demo's share:"))
     for record in records:
-        for name in (*(each["name"] for each in record.documents), "result.json"):
+        for name in (*(each.name for each in record.documents), "result.json"):
             click.echo(f"  {address}/{home.settings.bench.id}/{record.folder}/{name}")
 
 

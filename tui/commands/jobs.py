@@ -1,6 +1,6 @@
 """Computing, listing and showing jobs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,7 +55,7 @@ def show_record(record: "Record", *, brief: bool = False) -> None:
         show(_result(record.outcome.result, record.outcome.forms, brief=brief))
 
 
-def show_jobs(rows: list["Row"]) -> None:
+def show_jobs(rows: Sequence["Row"]) -> None:
     from tui import tables
 
     show_table(

@@ -86,7 +86,7 @@ def list_customers(context: Context, text: str, as_json: bool) -> None:
     if as_json:
         print_json(rows)
     else:
-        show_table([_("Client"), _("Address")], ([row["name"], row["address"]] for row in rows))
+        show_table([_("Client"), _("Address")], ([row.name, row.address] for row in rows))
 
 
 COMMANDS = (standards_group, customers_group)

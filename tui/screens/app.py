@@ -17,6 +17,7 @@ from hal.live import Watch
 from tui.screens import memory
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
+from tui.screens.station import Station
 from tui.screens.typeahead import TypeAheadApp
 from tui.screens.watcher import Watcher
 
@@ -80,7 +81,7 @@ class BenchApp(TypeAheadApp):
             from tui.screens.dialogs import Choice
 
             question = _("{number} ({customer}, {serial}) is not finished.", **unfinished[0])
-            resume = (_("Resume"), partial(self.open_job, unfinished[0]["number"]))
+            resume = (_("Resume"), partial(self.open_job, unfinished[0].number))
             self.push_screen(Choice(question, resume, (_("Later"), None)))
         elif not (
             lab.name and lab.address and people.everyone(self.home) and standards.current(store)
@@ -126,3 +127,7 @@ class BenchApp(TypeAheadApp):
             self.as_calibrator(measure)
         else:
             self.push_screen(JobPage(number))
+
+
+if TYPE_CHECKING:
+    _is_a_station: type[Station] = BenchApp

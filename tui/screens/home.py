@@ -9,8 +9,7 @@ from textual.widgets import Input
 
 from firmware_host.i18n import _
 from firmware_host.store import search
-from firmware_host.store.database import Row
-from firmware_host.store.records import State
+from firmware_host.store.rows import ListedJob, State
 from procedures.text import Text
 from tui import tables
 from tui.screens import memory
@@ -41,7 +40,7 @@ class HomePage(Page):
             compact=True,
             max_length=200,
         )
-        self._list = Listing[Row](*tables.job_labels())
+        self._list = Listing[ListedJob](*tables.job_labels())
         self._status = Status(self.bench_app)
         yield Label(id="status")
         yield self._search
@@ -86,8 +85,8 @@ class HomePage(Page):
         if row := self._list.selected:
             yield Key(
                 "enter",
-                _("Resume") if row["state"] == "open" else _("Open"),
-                partial(app.open_job, row["number"]),
+                _("Resume") if row.state == "open" else _("Open"),
+                partial(app.open_job, row.number),
             )
         yield Key("/", _("Search"), partial(self.set_focus, self._search))
         yield Key(
@@ -100,7 +99,7 @@ class HomePage(Page):
         yield Key("m", _("More"), self._more)
         if app.person:
             yield Key("l", _("Sign out"), self._sign_out)
-        yield Key("q", _("Quit"), app.exit)
+        yield Key("q", _("Quit"), self.app.exit)
 
     def other_key(self, event: events.Key) -> bool:
         if event.key == "plus":  # the keypad's way to a new job

@@ -166,7 +166,7 @@ class JobPage(Page):
             archive.export(self.home, self._number, folder)
             return partial(self.say, _("Documents: {path}", path=folder), good=True)
 
-        field = Field("folder", _("Folder"), f"exports/{self.record.row['folder']}", required=True)
+        field = Field("folder", _("Folder"), f"exports/{self.record.row.folder}", required=True)
         self.app.push_screen(Form(_("Export"), [field], export))
 
     def _next(self) -> None:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from textual.widgets import Input
 
@@ -14,8 +14,8 @@ from firmware_host.inputs.text_files import blaming
 from firmware_host.jobs import history, measuring
 from firmware_host.lab.people import Person
 from firmware_host.store import customers, standards
-from firmware_host.store.database import Row
 from firmware_host.store.records import Origin, Record
+from firmware_host.store.rows import Client
 from procedures import PROCEDURES, typed
 from procedures.model import parse_date
 from procedures.procedure import Procedure
@@ -25,21 +25,19 @@ from procedures.text import Text
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, yes_or_no
 from tui.screens.page import Label
 from tui.screens.standards import standard_form
+from tui.screens.station import Station
 from tui.tables import validity
-
-if TYPE_CHECKING:
-    from tui.screens.app import BenchApp
 
 MAX_MATCHES = 8
 
 
-def choose_procedure(app: "BenchApp") -> None:
+def choose_procedure(app: Station) -> None:
     options = [(translate(each.title), partial(new_job, app, each)) for each in PROCEDURES.values()]
     app.push_screen(Choice(_("What will you calibrate?"), *options))
 
 
 def new_job(
-    app: "BenchApp", procedure: Procedure, known: Values | None = None, origin: Origin | None = None
+    app: Station, procedure: Procedure, known: Values | None = None, origin: Origin | None = None
 ) -> None:
     """On the way to the form: who is there, any standard that the register lacks, and the date."""
     if known is None and app.hands:
@@ -141,7 +139,7 @@ class NewJob(Form):
 
     def __init__(
         self,
-        app: "BenchApp",
+        app: Station,
         procedure: Procedure,
         known: Values,
         day: datetime.date,
@@ -187,10 +185,10 @@ class NewJob(Form):
 
     def on_input_changed(self, event: Input.Changed) -> None:
         if event.input is self.inputs["customer"] and event.input.has_focus:
-            names = [each["name"] for each in self._matches()] if event.value.strip() else []
+            names = [each.name for each in self._matches()] if event.value.strip() else []
             self.query_one("#note", Label).show(" / ".join(names[:3]))
 
-    def _matches(self) -> list[Row]:
+    def _matches(self) -> list[Client]:
         return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
 
     def entered(self, key: str) -> None:
@@ -210,10 +208,12 @@ class NewJob(Form):
                 )
         if key == "customer" and (matches := self._matches()):
             name = self.values["customer"].strip()
-            if exact := next((each for each in matches if each["name"] == name), None):
-                self._use(exact["name"], self.values["address"] or exact["address"])
+            if exact := next((each for each in matches if each.name == name), None):
+                self._use(exact.name, self.values["address"] or exact.address)
             else:
-                options = [(each["name"], partial(self._use, **each)) for each in matches]
+                options = [
+                    (each.name, partial(self._use, each.name, each.address)) for each in matches
+                ]
                 new = (_("A new client: {name}", name=name), partial(self._use, name, ""))
                 self.app.push_screen(Choice(_("Client"), *options, new))
         else:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from firmware_host.documents import integrity
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
@@ -23,10 +22,8 @@ from tui.screens.listing import TablePage
 from tui.screens.page import Page
 from tui.screens.people import PeoplePage
 from tui.screens.sign_in import ask_who
+from tui.screens.station import Station
 from tui.screens.watcher import Watcher
-
-if TYPE_CHECKING:
-    from tui.screens.app import BenchApp
 
 DUE_DAYS = 60
 
@@ -62,7 +59,7 @@ def open_menu(page: Page) -> None:
     )
 
 
-def _due(app: "BenchApp") -> None:
+def _due(app: Station) -> None:
     rows = history.due(app.home.store, DUE_DAYS)[:500]
     app.push_screen(TablePage(_("Coming due"), tables.due_labels(), map(tables.due_row, rows)))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import ClassVar, cast
 
 from rich.cells import cell_len
 from rich.text import Text as Styled
@@ -17,9 +17,7 @@ from firmware_host.errors import FORESEEN, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message, _, translate
 from procedures.text import Text
-
-if TYPE_CHECKING:
-    from tui.screens.app import BenchApp
+from tui.screens.station import Station
 
 SHOWN_AS = {"escape": "Esc", "enter": "Enter", "space": "Space", "up": "↑", "down": "↓"}
 
@@ -63,8 +61,8 @@ class Keyed(Screen[None]):
     HELP_TEXT: ClassVar[Text]
 
     @property
-    def bench_app(self) -> "BenchApp":
-        return cast("BenchApp", self.app)
+    def bench_app(self) -> Station:
+        return cast(Station, self.app)
 
     @property
     def home(self) -> Home:

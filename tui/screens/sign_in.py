@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 from textual import events
 
@@ -12,10 +11,8 @@ from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from tui.screens.dialogs import Field, Form, Next, Values
 from tui.screens.page import Key
+from tui.screens.station import Station
 from tui.screens.status import demo_pins
-
-if TYPE_CHECKING:
-    from tui.screens.app import BenchApp
 
 
 class SignIn(Form):
@@ -43,7 +40,7 @@ class SignIn(Form):
 
 
 def ask_who(
-    app: "BenchApp", title: str, roles: tuple[str, ...], then: Callable[[Person], object]
+    app: Station, title: str, roles: tuple[str, ...], then: Callable[[Person], object]
 ) -> None:
     """For someone who has one of the roles."""
     names = [each.name for each in people.everyone(app.home) if set(roles) & set(each.roles)]

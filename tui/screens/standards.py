@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
@@ -20,9 +19,7 @@ from tui import tables
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
 from tui.screens.listing import Listing, TablePage
 from tui.screens.page import Key, Page
-
-if TYPE_CHECKING:
-    from tui.screens.app import BenchApp
+from tui.screens.station import Station
 
 REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
 
@@ -49,7 +46,7 @@ def standard_form(home: Home, role: str, old: Entry | None = None, then: Next = 
     return Form(translate(ROLES[role].purpose), fields, submit, note=note)
 
 
-def open_standards(app: "BenchApp") -> None:
+def open_standards(app: Station) -> None:
     app.signed_in(tuple(people.ROLES), lambda _person: app.push_screen(StandardsPage()))
 
 

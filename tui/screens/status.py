@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
@@ -11,9 +10,7 @@ from firmware_host.i18n import _, translate
 from firmware_host.store import standards
 from firmware_host.store.outbox import Outbox
 from hal.live import Live, State, Watch
-
-if TYPE_CHECKING:
-    from tui.screens.app import BenchApp
+from tui.screens.station import Station
 
 SURVEY_EVERY_S = 60
 
@@ -28,7 +25,7 @@ def demo_pins(home: Home, names: list[str] | None = None) -> str:
 
 
 class Status:
-    def __init__(self, app: "BenchApp") -> None:
+    def __init__(self, app: Station) -> None:
         self._app = app
         self._probes = list(probes(app.bench))
         self._working: dict[str, bool] = {}

@@ -1,9 +1,9 @@
 """From what was typed or captured to a stored observation, with the questions on the way."""
 
-import sqlite3
 from collections.abc import Callable
 from functools import partial
 
+from firmware_host.errors import DISK_FAULTS
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import doubts
 from firmware_host.jobs.doubts import Reading
@@ -57,7 +57,7 @@ class Entry:
         if len(meanings) == 1:
             try:
                 self._meant(attempt, step, meanings[0])
-            except (OSError, sqlite3.Error):
+            except DISK_FAULTS:
                 attempt.typed = text  # it was right, and Enter will try the disk again
                 raise
             return

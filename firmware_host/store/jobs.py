@@ -1,0 +1,58 @@
+"""Questions about the list of jobs."""
+
+import datetime
+from collections.abc import Iterator
+
+from firmware_host.store.database import Store
+from firmware_host.store.records import Record
+from firmware_host.store.rows import DueJob, JobRow
+
+
+def _one(store: Store, test: str, *values: object) -> Record | None:
+    number = store.value(f"SELECT number FROM jobs WHERE {test} ORDER BY id DESC LIMIT 1", *values)
+    return Record(store, number) if number else None
+
+
+def newest(store: Store, procedure: str | None = None) -> Record | None:
+    return _one(store, "procedure = ?", procedure) if procedure else _one(store, "1")
+
+
+def before(record: Record) -> Record | None:
+    return _one(record.store, "id < ?", record.id)
+
+
+def in_folder(store: Store, folder: str) -> Record | None:
+    return _one(store, "folder = ?", folder)
+
+
+def amendment(record: Record) -> Record | None:
+    """The one that has replaced this certificate, or is on its way to."""
+    return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
+
+
+def with_serial(store: Store, serial: str) -> list[JobRow]:
+    """Latest first."""
+    sql = "SELECT * FROM jobs WHERE serial = ? COLLATE NOCASE ORDER BY date DESC, id DESC"
+    return list(map(JobRow.of, store.rows(sql, serial)))
+
+
+def signed(store: Store) -> Iterator[JobRow]:
+    """Those that anyone has signed for, and so go to the share. Newest first."""
+    sql = "SELECT * FROM jobs WHERE id IN (SELECT job FROM signatures) ORDER BY id DESC"
+    return map(JobRow.of, store.rows(sql))
+
+
+def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
+    sql = """
+        SELECT number, customer, serial, procedure, max(date) AS date, date(max(date), ?) AS due
+        FROM jobs WHERE state = 'issued'
+        GROUP BY customer, serial COLLATE NOCASE,
+            (SELECT json_extract(header, '$.instrument.name') FROM headers
+             WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
+        HAVING due <= ? ORDER BY due DESC"""
+    return list(map(DueJob.of, store.rows(sql, f"+{interval_years} year", until.isoformat())))
+
+
+def reserve(store: Store, folder: str) -> None:
+    """For a number that is on the share and not here: it is never given out."""
+    store.db.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])

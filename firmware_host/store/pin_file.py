@@ -1,0 +1,48 @@
+"""The PINs' hashes live in a private file of their own, so no copy of the database holds one."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+FILE = "pins.db"
+
+
+@dataclass(frozen=True)
+class Pin:
+    salt: bytes
+    n: int
+    r: int
+    p: int
+    hash: bytes
+    failures: int = 0
+    failed_at: float = 0
+
+
+@dataclass(frozen=True)
+class PinFile:
+    db: sqlite3.Connection
+
+    def get(self, name: str) -> Pin | None:
+        row = self.db.execute("SELECT * FROM pins WHERE name = ?", (name,)).fetchone()
+        return Pin(*row[1:]) if row else None
+
+    def put(self, name: str, pin: Pin) -> None:
+        self.db.execute("REPLACE INTO pins VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (name, *astuple(pin)))
+
+    def clear_failures(self, name: str) -> None:
+        self.db.execute("UPDATE pins SET failures = 0 WHERE name = ?", (name,))
+
+
+@contextmanager
+def opened(folder: Path) -> Iterator[PinFile]:
+    """For one transaction."""
+    os.close(os.open(folder / FILE, os.O_CREAT | os.O_RDONLY, 0o600))
+    with closing(sqlite3.connect(folder / FILE, timeout=10)) as db, db:
+        db.execute("BEGIN IMMEDIATE")
+        db.execute("""CREATE TABLE IF NOT EXISTS pins (
+            name TEXT PRIMARY KEY, salt BLOB, n INTEGER, r INTEGER, p INTEGER, hash BLOB,
+            failures INTEGER DEFAULT 0, failed_at REAL DEFAULT 0)""")
+        yield PinFile(db)

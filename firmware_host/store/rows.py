@@ -1,0 +1,89 @@
+"""The rows that the store gives out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self
+
+State = Literal["open", "measured", "checked", "issued", "superseded", "abandoned"]
+
+
+@dataclass(frozen=True, eq=False)
+class TypedRow(dict[str, Any]):
+    """Its columns are attributes. It is a dictionary as well, for JSON and for released callers."""
+
+    def __post_init__(self) -> None:
+        self.update(vars(self))
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> Self:
+        """SQLite has no booleans."""
+        columns = {each.name: each.type for each in fields(cls)}
+        return cls(
+            **{
+                name: bool(row[name]) if kind is bool else row[name]
+                for name, kind in columns.items()
+            }
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ListedJob(TypedRow):
+    number: str
+    procedure: str
+    state: State
+    date: str
+    customer: str
+    serial: str
+    simulated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class JobRow(ListedJob):
+    id: int
+    folder: str
+    year: int
+    sequence: int
+    amends: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class JobUsing(ListedJob):
+    certificate: str  # the standard's, at the time
+
+
+@dataclass(frozen=True, eq=False)
+class DueJob(TypedRow):
+    number: str
+    customer: str
+    serial: str
+    procedure: str
+    date: str
+    due: str
+
+
+@dataclass(frozen=True, eq=False)
+class HeaderRow(TypedRow):
+    id: int
+    job: int
+    number: str
+    header: str  # JSON, as is the origin
+    origin: str
+    person: str
+    reason: str
+    at: str
+
+
+@dataclass(frozen=True, eq=False)
+class Document(TypedRow):
+    id: int
+    job: int
+    name: str
+    path: str
+    sha256: str
+    at: str
+
+
+@dataclass(frozen=True, eq=False)
+class Client(TypedRow):
+    name: str
+    address: str

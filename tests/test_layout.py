@@ -1,0 +1,33 @@
+"""What import-linter cannot see."""
+
+import ast
+import re
+
+from firmware_host.moved import MOVED
+from tests.helpers import ROOT
+from tests.released import PACKAGES
+
+SQL = re.compile(
+    r"\b(SELECT .*FROM|INSERT .*INTO|UPDATE \S+ SET|DELETE FROM|PRAGMA|CREATE TABLE)\b"
+)
+RAW = re.compile(r"(?<!firmware_host\.)\bstore\.(db|rows|row|value|insert|append)\b")
+
+
+def sources():
+    for package in PACKAGES:
+        for path in (ROOT / package).rglob("*.py"):
+            yield str(path.relative_to(ROOT)), path.read_text()
+
+
+def test_only_the_store_speaks_sql():
+    speakers = {name for name, text in sources() if SQL.search(text) or RAW.search(text)}
+    assert {name.rpartition("/")[0] for name in speakers} == {"firmware_host/store"}
+
+
+def test_our_own_code_uses_only_the_new_paths():
+    old = {f"firmware_host.{each}".replace(":", ".") for each in MOVED}
+    for name, text in sources():
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom):
+                used = {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+                assert not used & old, name

@@ -1,0 +1,35 @@
+"""What a screen needs of the app. Screens import this, and never the app, which imports them."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol
+
+from textual.screen import Screen
+
+from firmware_host.home import Home
+from firmware_host.lab.people import Person
+from firmware_host.sync.courier import Courier
+from hal.bench import Bench
+from hal.live import Watch
+from tui.screens.watcher import Watcher
+
+if TYPE_CHECKING:
+    from firmware_host.demo.hands import Hands
+
+
+class Station(Protocol):
+    home: Home
+    bench: Bench
+    hands: "Hands | None"  # in the demo
+    courier: Courier
+    person: Person | None  # who is signed in
+
+    @property
+    def operator(self) -> str: ...
+    def push_screen(self, screen: Screen[Any]) -> object: ...
+    def watch_instruments(
+        self, watches: Mapping[str, Callable[[], Watch]]
+    ) -> dict[str, Watcher]: ...
+    def signed_in(self, roles: tuple[str, ...], then: Callable[[Person], object]) -> None: ...
+    def as_calibrator(self, then: Callable[[Person], object]) -> None: ...
+    def new_job(self) -> None: ...
+    def open_job(self, number: str) -> None: ...
