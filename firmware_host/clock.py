@@ -3,7 +3,7 @@
 import ctypes
 import datetime
 
-from firmware_host.home import Home, now
+from firmware_host.home import Home, now, stamp
 from firmware_host.store import jobs
 from procedures.text import Text
 
@@ -19,14 +19,14 @@ def synchronised() -> bool:
 def behind(home: Home) -> Text | None:
     """Compared with the last records only, so that one wrong date does not haunt the bench."""
     present, job = now(), jobs.newest(home.store)
-    for stamp in filter(None, (job.row.date if job else None, home.store.last_written_at())):
-        if datetime.datetime.fromisoformat(stamp).astimezone() > present + datetime.timedelta(
-            minutes=1
-        ):
+    for newest in filter(None, (job.row.date if job else None, home.store.last_written_at())):
+        at = datetime.datetime.fromisoformat(newest)
+        if at.astimezone() > present + datetime.timedelta(minutes=1):
             return Text(
-                "The clock shows {now}, which is earlier than the newest record, {newest}.",
-                now=f"{present:%Y-%m-%d %H:%M}",
-                newest=stamp[:16].replace("T", " "),
+                "The clock is earlier than the newest record: it shows {now}, "
+                "and the record {newest}.",
+                now=stamp(present),
+                newest=stamp(at) if at.tzinfo else newest,
             )
     return None
 
@@ -38,7 +38,7 @@ def doubt(home: Home) -> Text | None:
         return None
     return Text(
         "The clock has not been set from the network. It shows {now}.",
-        now=f"{now():%Y-%m-%d %H:%M}",
+        now=stamp(now()),
     )
 
 

@@ -3,18 +3,20 @@
 import datetime
 import logging
 import os
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Self
 
 import platformdirs
 
-from firmware_host.errors import RefusedError, damaged, log
+from firmware_host.errors import DISK_FAULTS, RefusedError, damaged, log
 from firmware_host.files import exclusive, write_whole
 from firmware_host.inputs.text_files import parse_toml, read_text
-from firmware_host.settings import TEMPLATE, Settings, load_settings, with_value
-from firmware_host.store.database import Store
+from firmware_host.settings import TEMPLATE, Settings, for_the_ledger, load_settings, with_value
+from firmware_host.store import documents
+from firmware_host.store.database import SHELL, Store
+from firmware_host.store.settings import note
 from procedures.text import InputError
 
 SETTINGS, DATABASE, DOCUMENTS, LOG = "bench.toml", "calbench.db", "documents", "calbench.log"
@@ -27,6 +29,12 @@ def default_folder() -> Path:
 
 def now() -> datetime.datetime:
     return datetime.datetime.now().astimezone().replace(microsecond=0)
+
+
+def stamp(at: datetime.datetime) -> str:
+    """A time as records give it: 2026-12-21 17:30:05 +08:00."""
+    text = (at if at.tzinfo else at.astimezone()).isoformat(" ", "seconds")
+    return f"{text[:19]} {text[19:]}"
 
 
 def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
@@ -53,17 +61,38 @@ class Home:
         self.store = Store(database, simulated=self.settings.simulated)
         if not in_use:  # from now on, a missing database is a loss and not a new home
             (self.folder / DOCUMENTS).mkdir(exist_ok=True)
+        if not new:
+            with suppress(*DISK_FAULTS):  # a full disk must not stop anyone from reading
+                self._note(self.settings, SHELL)
+                documents.shelve(self.store)
 
     @classmethod
-    def create(cls, folder: Path, changes: Changes) -> Self:
+    def create(cls, folder: Path, changes: Changes, by: str = SHELL) -> Self:
         if (folder / SETTINGS).exists() or (folder / DATABASE).exists():
             raise RefusedError("{folder} is a home already. Nothing was changed.", folder=folder)
         _save(folder, TEMPLATE.read_text("utf-8"), changes)
-        return cls(folder, new=True)
+        home = cls(folder, new=True)
+        home._note(home.settings, by)
+        return home
 
-    def change_settings(self, changes: Changes) -> None:
-        _save(self.folder, read_text(self.folder / SETTINGS), changes)
-        self.settings = load_settings(self.folder / SETTINGS)
+    def change_settings(self, changes: Changes, by: str = SHELL) -> None:
+        path = self.folder / SETTINGS
+        if by != SHELL:  # an edit by hand since the start is not this person's
+            self._note(load_settings(path), SHELL)
+        _save(self.folder, read_text(path), changes)
+        self.settings = load_settings(path)
+        self._note(self.settings, by)
+
+    def reread_lab(self) -> None:
+        """Signing obeys [lab] as the file and the ledger have it now, and not as it was at the
+        start. The rest of the file waits for a restart.
+        """
+        settings = load_settings(self.folder / SETTINGS)
+        self._note(settings, SHELL)
+        self.settings = self.settings.model_copy(update={"lab": settings.lab})
+
+    def _note(self, settings: Settings, by: str) -> None:
+        note(self.store, for_the_ledger(settings, self.folder), by)
 
     def holding_the_bench(self) -> AbstractContextManager[None]:
         return holding_the_bench(self.folder)
@@ -94,6 +123,8 @@ def _keep_log(path: Path) -> None:
         log.removeHandler(old)
         old.close()
     handler = _Log(path, maxBytes=1_000_000, backupCount=4, encoding="utf-8", delay=True)
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    handler.setFormatter(
+        logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S %z")
+    )
     log.addHandler(handler)
     log.setLevel(logging.INFO)

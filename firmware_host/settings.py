@@ -1,7 +1,9 @@
 """bench.toml. The device sections are defined in hal.settings."""
 
+import hashlib
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,7 +13,7 @@ from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.text_files import blaming, read_text, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES
-from procedures.model import Line, Model
+from procedures.model import Line, Model, Number
 from procedures.text import InputError
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
@@ -56,6 +58,7 @@ class Lab(Model):
         "{bench}-{year}-{sequence:04}"
     )
     allow_self_signing: bool = False
+    sign_out_minutes: Number = Field(10, gt=0, le=480)
 
 
 class ThisBench(Model):
@@ -89,6 +92,28 @@ class Settings(Wiring):
 def load_settings(path: Path) -> Settings:
     with blaming(path):
         return Settings.model_validate(read_toml(path))
+
+
+def side_files(settings: Settings) -> dict[tuple[str, str], str]:
+    """The settings that name a file, by section and key."""
+    named = {("lab", "logo"): settings.lab.logo, ("pressure", "table"): settings.pressure.table}
+    return {key: name for key, name in named.items() if name}
+
+
+def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
+    """All that can bear on a result or on signing, by dotted key. A file is known by its hash."""
+    sections = settings.model_dump(mode="json", exclude={"language", "share", "simulated"})
+    for name, procedure in PROCEDURES.items():
+        unset = dict.fromkeys(procedure.options.model_fields)
+        sections[f"procedures.{name}"] = unset | sections["procedures"].get(name, {})
+    del sections["procedures"]
+    for (section, key), name in side_files(settings).items():
+        with suppress(OSError):
+            if (folder / name).is_file():
+                with (folder / name).open("rb") as file:
+                    digest = hashlib.file_digest(file, "sha256").hexdigest()
+                sections[section][key] = f"{name} (SHA-256 {digest[:16]})"
+    return {f"{name}.{key}": each[key] for name, each in sections.items() for key in each}
 
 
 def language_in(path: Path) -> str | None:

@@ -26,6 +26,7 @@ class Detail:
     default: str
     choices: tuple[tuple[str, Text], ...] = ()
     unit: str = ""  # of a number
+    fixed: bool = False  # no adjustment or repair changes it
 
 
 class Instrument(Model):

@@ -16,6 +16,8 @@ from firmware_host.inputs.worksheets import job_of, read_worksheet
 from firmware_host.jobs import measuring, signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab.people import Person
+from firmware_host.store import standards
+from firmware_host.store.records import Record
 from procedures import PROCEDURES
 from tui.commands.main import calbench
 
@@ -92,6 +94,22 @@ def issue(home, number):
     signing.check(home, number, CHECKER)
     issuing.approve(home, number, APPROVER)
     return number
+
+
+def adjusted(home, first):
+    """A job after an adjustment of the example's syringe: its error is now nil."""
+    runs = [{"volume_l": 3, "stroke_s": 15}] * 3
+    return measuring.import_job(home, job_of(changed(BELL, "runs", runs)), first)
+
+
+def state(home, number):
+    return Record(home.store, number).state
+
+
+def change_standard(home, role, *, retired=False, **fields):
+    entry = [each for each in standards.history(home.store) if each.role == role][-1]
+    standard = entry.standard.model_copy(update=fields)
+    standards.save(home.store, standards.Entry(role, standard, retired), "核验员乙")
 
 
 def pages(pdf):

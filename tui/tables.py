@@ -4,21 +4,26 @@ Every cell is a rich Text, so that nothing a user typed is taken for markup.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
-from firmware_host.home import now
+from firmware_host.home import now, stamp
 from firmware_host.i18n import Message, _, translate
 from firmware_host.store.database import Row
-from firmware_host.store.records import STATE_NAMES, Record
+from firmware_host.store.records import STATE_NAMES, VOID, Record
 from firmware_host.store.rows import DueJob, ListedJob
 from firmware_host.store.standards import WARNING_DAYS, Entry
 from procedures import PROCEDURES
 from procedures.result import NO_FIGURE, Measurand, Result, Section
-from procedures.tables import budget_section
+from procedures.tables import budget_section, standards_section
+
+if TYPE_CHECKING:
+    from firmware_host.jobs.briefing import Briefing
+    from firmware_host.lab.logbook import Change
 
 
 def heading(text: str) -> Styled:
@@ -88,13 +93,46 @@ def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterato
     yield table([_("Date"), *(each.nominal_text for each in result.measurands)], rows, figures=True)
 
 
+def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
+    for each in briefing.cautions:
+        yield Styled(f"! {translate(each.text)}", style="bold yellow")
+
+
+def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
+    """The results before adjustment, with all that the certificate will print of them."""
+    for job, title in (
+        (briefing.before, _("Before adjustment, as quoted")),
+        (briefing.newer, _("Before adjustment, as it is now")),
+    ):
+        if job and job.outcome:
+            yield heading(f"{title}  {job.number}  {job.header.date}")
+            for each in (*job.outcome.forms.certificate, standards_section(job.header.standards)):
+                yield from section(each)
+            room = (
+                f"{translate(p.label)} {translate(p.value)}" for p in job.outcome.forms.environment
+            )
+            yield Styled("  ".join([job.header.place, *room]))
+            yield from (
+                Styled(f"! {translate(each.text)}") for each in job.outcome.result.deviations
+            )
+
+
+def change_labels() -> list[str]:
+    return [_("Time"), _("By"), _("Item"), _("What changed")]
+
+
+def change_row(change: "Change") -> list[str]:
+    return [stamp(change.at), translate(change.who), change.subject, translate(change.what)]
+
+
 def job_labels() -> list[str]:
     return [_("Number"), _("State"), _("Client"), _("Serial"), _("Date"), _("Procedure")]
 
 
 def job_row(row: Row) -> list[str]:
     job = ListedJob.of(row)
-    state, title = translate(STATE_NAMES[job.state]), translate(PROCEDURES[job.procedure].title)
+    state = "✗ " * (job.state in VOID) + translate(STATE_NAMES[job.state])
+    title = translate(PROCEDURES[job.procedure].title)
     return [job.number, state, job.customer, job.serial, job.date, title]
 
 

@@ -72,6 +72,7 @@ def open_home(folder: Path) -> Home:
                 ("bench", "id"): "DEMO",
                 ("share", "target"): "share",
             },
+            by="demo",
         )
     elif load_settings(folder / SETTINGS).simulated:
         home = Home(folder)
@@ -96,7 +97,7 @@ def _stock(home: Home) -> None:
                     "valid_until": today + datetime.timedelta(days=365),
                 }
                 standard = ROLES[role].model_validate(fields | paper)
-                standards.save(home.store, standards.Entry(role, standard))
+                standards.save(home.store, standards.Entry(role, standard), by="demo")
         for customer in (CEMENT, HOSPITAL):
             customers.remember(home.store, **customer)
     known = {person.name for person in people.everyone(home)}

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from firmware_host.documents import notice
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
@@ -30,16 +31,14 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
 
 
 def keep(home: Home, record: Record, documents: dict[str, bytes]) -> None:
-    """The files come first. If the commit never follows, the next approval writes over them."""
-    for name, data in documents.items():
-        path = f"{DOCUMENTS}/{record.folder}/{name}"
-        write_whole(home.folder / path, data)
-        ledger.add(record, name, path, data)
+    with home.store.transaction():
+        for name, data in documents.items():
+            ledger.add(record, name, f"{DOCUMENTS}/{record.folder}/{name}", data)
 
 
 def read_issued(folder: Path, row: Row) -> bytes:
     try:
-        data = Path(folder, row["path"]).read_bytes()
+        data = ledger.read(folder, row["path"], row["sha256"])
     except FileNotFoundError:
         raise RefusedError(
             "{path} is missing. Copy it back from the share.", path=row["path"]
@@ -59,6 +58,7 @@ def export(home: Home, number: str, folder: Path) -> list[Path]:
     """What was issued, byte for byte; before that, drafts."""
     record = Record(home.store, number)
     files = dict(issued(home, record)) or make(home, record, None)
+    files |= notice.files(record)
     files["result.json"] = report.pretty(report.stored(record)).encode()
     for name, data in files.items():
         write_whole(folder / name, data)

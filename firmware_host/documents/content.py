@@ -3,9 +3,12 @@
 import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from firmware_host.errors import RefusedError
-from firmware_host.jobs.history import INTERVAL_YEARS, before_adjustment
+from firmware_host.jobs import adjustment, trail
+from firmware_host.jobs.history import INTERVAL_YEARS
+from firmware_host.lab.people import put_right
 from firmware_host.settings import Lab
 from firmware_host.store.records import Outcome, Record, Signature
 from procedures.text import Text
@@ -28,6 +31,12 @@ DECLARATIONS = (
     ),
     Text("The item was chosen by the client; the laboratory did no sampling."),
 )
+
+
+def before_title(before: Record) -> Text:
+    return Text(
+        "Before adjustment ({number}, {date})", number=before.number, date=before.header.date
+    )
 
 
 @dataclass(frozen=True)
@@ -57,28 +66,38 @@ class Content:
         check = self.record.signature("checked")
         operators = [each.by for each in self.record.job.standing if not each.reason]
         return [
-            (
-                Text("Calibrated by"),
-                "、".join(dict.fromkeys([self.record.header.calibrator, *operators])),
-            ),
-            (Text("Checked by"), check.person if check else ""),
-            (Text("Approved by"), self.approval.person if self.approval else ""),
+            (Text("Calibrated by"), self._named(self.record.header.calibrator, *operators)),
+            (Text("Checked by"), self._named(check.person) if check else ""),
+            (Text("Approved by"), self._named(self.approval.person) if self.approval else ""),
         ]
 
-    @property
+    def _named(self, *names: str) -> str:
+        """As they are called now, should a name have been put right."""
+        store = self.record.store
+        return "、".join(dict.fromkeys(put_right(store, each) for each in dict.fromkeys(names)))
+
+    @cached_property
     def before(self) -> Record | None:
-        return before_adjustment(self.record)
+        return adjustment.before_adjustment(self.record)
 
     def links(self) -> Iterator[Text]:
         origin = self.record.origin
         if origin.amends:
-            yield Text(
-                "This amends and replaces certificate {number}. Reason: {reason}",
-                number=origin.amends,
-                reason=origin.reason,
-            )
+            yield trail.amending(self.record)
         if self.before:
             yield Text(
-                "The item was adjusted after calibration {number}, and then calibrated again.",
+                "The item was adjusted after calibration {number}, and then calibrated again. "
+                "The standards and conditions before adjustment are given with those results.",
                 number=self.before.number,
+            )
+            if adjustment.outdated(self.record):
+                yield Text(
+                    "The results before adjustment are given as they were when this calibration "
+                    "was checked. Job {number} has been changed since.",
+                    number=self.before.number,
+                )
+        elif origin.follows:
+            yield Text(
+                "The item was adjusted before this calibration. "
+                "No results before adjustment are reported."
             )

@@ -56,15 +56,7 @@ def certificate_xml(content: Content) -> bytes:
     _administrative(_add(root, "administrativeData"), content)
     results = _add(root, "measurementResults")
     if content.before:
-        _results(
-            results,
-            content.before,
-            Text(
-                "Before adjustment ({number}, {date})",
-                number=content.before.number,
-                date=content.before.header.date,
-            ),
-        )
+        _results(results, content.before, words.before_title(content.before))
     _results(
         results,
         content.record,

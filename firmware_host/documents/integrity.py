@@ -1,6 +1,8 @@
 """Finding damage and edits. It streams, so its memory does not grow with the database."""
 
+import os
 from collections.abc import Iterator
+from pathlib import Path
 
 from firmware_host.documents import archive
 from firmware_host.errors import RefusedError
@@ -18,18 +20,29 @@ def problems(home: Home, progress: Progress = lambda done, total: None) -> Itera
             yield error
             return
         yield from chain.problems(home.store, progress)
-        yield from _documents(home)
+        yield from _issued(home)
+    yield from _never_issued(home)
 
 
-def _documents(home: Home) -> Iterator[Text]:
+def _issued(home: Home) -> Iterator[Text]:
     for row in documents.every(home.store):
         try:
             archive.read_issued(home.folder, row)
         except RefusedError as error:
             yield error
-    for folder in (home.folder / DOCUMENTS).glob("*/*/"):
-        if not jobs.in_folder(home.store, folder.name):
+
+
+def _never_issued(home: Home) -> Iterator[Text]:
+    """Outside the snapshot: a file that appears meanwhile has been committed."""
+    for parent, _, names in os.walk(home.folder / DOCUMENTS):
+        folder = Path(parent).relative_to(home.folder)
+        job = jobs.in_folder(home.store, folder.name) if names else None
+        if job is None and names and len(folder.parts) == 3:
+            yield Text("{path} holds documents of a job that the database lacks.", path=folder)
+            continue
+        issued = {each.path for each in job.documents} if job else set()
+        for path in sorted({f"{folder}/{name}" for name in names} - issued):
             yield Text(
-                "{path} holds documents of a job that the database lacks.",
-                path=folder.relative_to(home.folder),
+                "{path} was never issued, whatever it says. Move it out of the home folder.",
+                path=path,
             )

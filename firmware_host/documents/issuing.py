@@ -2,10 +2,11 @@
 
 from firmware_host.documents import archive
 from firmware_host.home import Home
+from firmware_host.jobs.life import Seen
 from firmware_host.jobs.signing import approving
 from firmware_host.lab.people import Person
 
 
-def approve(home: Home, number: str, person: Person, seen: int | None = None) -> None:
+def approve(home: Home, number: str, person: Person, seen: Seen = None) -> None:
     with approving(home, number, person, seen) as signed:
         archive.keep(home, signed, archive.make(home, signed, signed.signatures[-1]))

@@ -15,6 +15,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.i18n import dump, in_each_language
 from firmware_host.inputs.text_files import blaming, read_bytes
 from firmware_host.jobs import trail
+from firmware_host.store.records import Record
 from procedures.result import NO_FIGURE, Particular
 from procedures.tables import budget_section, standards_section
 from procedures.text import Text
@@ -91,6 +92,7 @@ def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]
             "title": Text("Deviations from the specification"),
             "items": [each.text for each in result.deviations] or [Text("None")],
         },
+        "conditions_title": Text("Place and environment"),
         "end": Text("End of the results"),
     }
 
@@ -105,8 +107,32 @@ def record_data(content: Content) -> dict[str, Any]:
         "notes": {"title": Text("Notes"), "items": [*notes, words.INTERVAL]},
         "date": Particular(label=Text("Calibrated on"), value=str(record.header.date)),
         "budgets": [budget_section(each) for each in outcome.result.measurands],
+        "before": content.before and _before_adjustment(content.before),
         "trail": trail.sections(record),
         "software": Text("Worked out by calbench {version}.", version=outcome.version),
+    }
+
+
+def _circumstances(record: Record) -> dict[str, object]:
+    header, outcome = record.header, record.outcome
+    assert outcome is not None
+    return {
+        "specification": Particular(label=Text("Specification"), value=header.options.designation),
+        "standards": standards_section(header.standards),
+        "conditions": [
+            Particular(label=Text("Place of calibration"), value=header.place, wide=True),
+            *outcome.forms.environment,
+        ],
+    }
+
+
+def _before_adjustment(before: Record) -> dict[str, object]:
+    """That calibration had standards, conditions and deviations of its own."""
+    assert before.outcome is not None
+    return _circumstances(before) | {
+        "title": words.before_title(before),
+        "sections": before.outcome.forms.certificate,
+        "deviations": [each.text for each in before.outcome.result.deviations] or [Text("None")],
     }
 
 
@@ -128,30 +154,19 @@ def certificate_data(content: Content) -> dict[str, Any]:
         (Text("Date of issue"), issued_on),
     ]
     results: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]
-    if before and before.outcome:
-        title = Text(
-            "Before adjustment ({number}, {date})", number=before.number, date=before.header.date
-        )
-        results = [
-            {
-                "title": title,
-                "sections": before.outcome.forms.certificate,
-                "deviations": [each.text for each in before.outcome.result.deviations],
-            },
-            {"title": Text("After adjustment"), "sections": forms.certificate},
-        ]
+    if before:
+        after: dict[str, object] = {
+            "title": Text("After adjustment"),
+            "sections": forms.certificate,
+        }
+        results = [_before_adjustment(before), after]
     return _common(content, Text("Calibration Certificate"), Text("Certificate number")) | {
         "cover": [Particular(label=label, value=value or NO_FIGURE) for label, value in cover],
         "dates": [Particular(label=label, value=str(day or "")) for label, day in dates],
         "seal": Text("(Seal)"),
         "address": Particular(label=Text("Laboratory's address"), value=content.lab.address),
-        "specification": Particular(label=Text("Specification"), value=header.options.designation),
+        **_circumstances(content.record),
         "traceability": words.TRACEABILITY,
-        "conditions_title": Text("Place and environment"),
-        "conditions": [
-            Particular(label=Text("Place of calibration"), value=header.place, wide=True),
-            *forms.environment,
-        ],
         "declarations": {"title": Text("Declarations"), "items": words.DECLARATIONS},
         "results_title": Text("Calibration results"),
         "results": results,

@@ -4,37 +4,31 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming
-from firmware_host.jobs import measuring, trail
+from firmware_host.jobs import life, measuring, trail
+from firmware_host.jobs.life import Seen
 from firmware_host.lab.people import Person
-from firmware_host.store import jobs, journal
-from firmware_host.store.records import Record
-from firmware_host.store.rows import State
+from firmware_host.store import journal
+from firmware_host.store.records import Origin, Record
 from procedures import typed
-from procedures.job import Observation
+from procedures.job import AnyHeader, Observation
 from procedures.model import filled_line
-from procedures.text import InputError, Text
+from procedures.text import InputError
 
 FIXED = ("procedure", "simulated", "calibrator")
-
-
-def _reason(text: str) -> str:
-    with blaming(Text("Reason")):
-        return filled_line(text)
+FOLLOWS = "origin.follows"  # the job before an adjustment; empty if there was none
 
 
 @contextmanager
-def _correcting(home: Home, number: str, person: Person, reason: str) -> Iterator[Record]:
+def _correcting(
+    home: Home, number: str, person: Person, reason: str, seen: Seen
+) -> Iterator[Record]:
     """The result is worked out again, and an earlier check no longer stands."""
-    person.need("calibrator")
-    sent_back: list[State] = ["open"] if Record(home.store, number).signatures else []
-    with measuring.changing(home, number, "measured", "checked", *sent_back) as record:
+    with life.taking(home, number, "correct", person, reason, seen) as record:
         yield record
         journal.add_result(Record(home.store, number))
-        journal.add_signature(record, "corrected", person.name, _reason(reason))
 
 
 def correctable(record: Record) -> list[Observation]:
@@ -47,9 +41,9 @@ def _is_number(observation: Observation) -> bool:
 
 
 def correct_reading(
-    home: Home, number: str, person: Person, key: str, text: str, reason: str
+    home: Home, number: str, person: Person, key: str, text: str, reason: str, seen: Seen = None
 ) -> None:
-    with _correcting(home, number, person, reason) as record:
+    with _correcting(home, number, person, reason, seen) as record:
         old = next((each for each in correctable(record) if each.slot.key == key), None)
         if old is None:
             raise _unknown(record, key)
@@ -66,19 +60,26 @@ def correct_reading(
             remark=remark,
             by=person.name,
             at=now(),
-            reason=_reason(reason),
+            reason=life.reason_from(reason),
             supersedes=(record.job.positions[key],),
         )
         journal.add_observation(record, len(record.job.observations), new, {})
 
 
 def correct_details(
-    home: Home, number: str, person: Person, changes: Mapping[str, object], reason: str
+    home: Home,
+    number: str,
+    person: Person,
+    changes: Mapping[str, object],
+    reason: str,
+    seen: Seen = None,
 ) -> None:
     """``changes`` has dotted keys of the header, such as customer.name."""
-    with _correcting(home, number, person, reason) as record:
+    with _correcting(home, number, person, reason, seen) as record:
         fields = dump(record.header)
         for key, value in changes.items():
+            if key == FOLLOWS:
+                continue
             if key in FIXED or key not in dict(trail.flattened(fields)):
                 raise _unknown(record, key)
             *parents, leaf = key.split(".")
@@ -87,9 +88,19 @@ def correct_details(
                 table = table[parent]
             table[leaf] = value
         header = record.procedure.header(fields)
-        if header == record.header:
+        origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
+        if (header, origin) == (record.header, record.origin):
             raise InputError("Nothing was changed.")
-        journal.add_header(record, header, record.origin, person.name, _reason(reason))
+        journal.add_header(record, header, origin, person.name, life.reason_from(reason))
+
+
+def _origin(home: Home, record: Record, header: AnyHeader, follows: object) -> Origin:
+    follows = str(follows or "").strip() or None
+    if follows and follows != record.origin.follows:
+        first = measuring.check_follows(home, header, follows)
+        if first.number in (each.number for each in record.lineage()):
+            raise InputError("A job cannot come before itself.")
+    return record.origin.model_copy(update={"follows": follows})
 
 
 def _unknown(record: Record, key: str) -> InputError:
@@ -100,17 +111,14 @@ def _unknown(record: Record, key: str) -> InputError:
     )
 
 
-def amend(home: Home, number: str, person: Person, reason: str) -> str:
+def amend(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> str:
     """A copy under a new number, to be corrected and signed. Issuing it supersedes the old one."""
-    person.need("calibrator")
-    with measuring.changing(home, number, "issued") as old:
-        if other := jobs.amendment(old):
-            raise RefusedError(
-                "{number} is already being amended by {other}.", number=number, other=other.number
-            )
-        origin = old.origin.model_copy(update={"amends": number, "reason": _reason(reason)})
+    with life.taking(home, number, "amend", person, reason, seen) as old:
+        origin = old.origin.model_copy(
+            update={"amends": number, "reason": life.reason_from(reason)}
+        )
         new = Record(home.store, measuring.start(home, old.header, origin))
         for position, observation in enumerate(old.job.observations):
             journal.add_observation(new, position, observation, old.evidence(position))
-        measuring.finish(home, new.number, person.name)
+        measuring.finish(home, new.number, person)
     return new.number

@@ -43,14 +43,6 @@ def earlier(this: Record) -> list[Record]:
     ]
 
 
-def before_adjustment(record: Record) -> Record | None:
-    """The job that this one repeats or, if that has been amended, its replacement."""
-    first = Record(record.store, record.origin.follows) if record.origin.follows else None
-    while first and first.state == "superseded":
-        first = jobs.amendment(first)
-    return first if first and first.outcome else None
-
-
 def room_lately(record: Record, quantity: Quantity) -> float | None:
     """What the job before this one last read in the same place, within the hour."""
     last = jobs.before(record)

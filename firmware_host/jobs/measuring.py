@@ -1,35 +1,19 @@
 """A job's life up to being measured: started, imported, finished or abandoned."""
 
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
+from firmware_host.jobs import adjustment, life
+from firmware_host.jobs.life import Seen, Who
 from firmware_host.store import jobs, journal
 from firmware_host.store.records import STATE_NAMES, Origin, Record
-from firmware_host.store.rows import State
 from procedures.job import AnyHeader, AnyJob
-from procedures.model import filled_line
 from procedures.procedure import Procedure
 from procedures.text import InputError
 
 FREE_BYTES_NEEDED = 20_000_000
-
-
-@contextmanager
-def changing(home: Home, number: str, *states: State) -> Iterator[Record]:
-    """A transaction on a job that must be in one of the states, whoever else is at work."""
-    with home.store.transaction():
-        record = Record(home.store, number)
-        if record.state not in states:
-            raise RefusedError(
-                "That cannot be done to job {number}: it is “{state}”.",
-                number=number,
-                state=STATE_NAMES[record.state],
-            )
-        yield record
 
 
 def new_header(home: Home, procedure: Procedure, fields: dict[str, Any]) -> AnyHeader:
@@ -45,22 +29,30 @@ def check_space(home: Home) -> None:
         raise RefusedError("The disk is nearly full, so no job can start. Free some space.")
 
 
+def check_follows(home: Home, header: AnyHeader, number: str) -> Record:
+    """Whether a job with this header can be the repeat of that one, after an adjustment."""
+    first = adjustment.standing(home.store, number)
+    if "repeat" not in life.offered(first):
+        raise InputError(
+            "Job {number} is “{state}”, so it has no results to quote.",
+            number=first.number,
+            state=STATE_NAMES[first.state],
+        )
+    adjustment.check_same_instrument(first, header)
+    return first
+
+
 def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
     check_space(home)
-    if origin and origin.follows and not origin.amends:
-        first = Record(home.store, origin.follows)
-        if first.outcome is None or first.header.instrument.serial != header.instrument.serial:
-            raise InputError(
-                "{number} is not a finished job on this instrument.", number=first.number
-            )
     with home.store.transaction():
+        if origin and origin.follows and not origin.amends:
+            check_follows(home, header, origin.follows)
         return journal.add_job(home.store, home.settings, header, origin or Origin()).number
 
 
-def finish(home: Home, number: str, person: str) -> None:
-    with changing(home, number, "open") as record:
+def finish(home: Home, number: str, person: Who, seen: Seen = None) -> None:
+    with life.taking(home, number, "finish", person, seen=seen) as record:
         journal.add_result(record)
-        journal.add_signature(record, "measured", person)
 
 
 def import_job(home: Home, job: AnyJob, follows: str | None = None) -> str:
@@ -75,9 +67,8 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None) -> str:
     return record.number
 
 
-def abandon(home: Home, number: str, person: str, reason: str) -> None:
-    with changing(home, number, "open", "measured", "checked") as record:
-        journal.add_signature(record, "abandoned", person, filled_line(reason))
+def abandon(home: Home, number: str, person: Who, reason: str, seen: Seen = None) -> None:
+    life.take(home, number, "abandon", person, reason, seen)
 
 
 def latest(home: Home, procedure: Procedure) -> Record | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from firmware_host import __version__
 from firmware_host.i18n import dump
+from firmware_host.jobs import adjustment, briefing
 from firmware_host.store.records import Record
 from firmware_host.store.rows import ListedJob
 from procedures import PROCEDURES
@@ -18,7 +19,7 @@ def computed(job: AnyJob) -> dict[str, Any]:
 
 
 def stored(record: Record) -> dict[str, Any]:
-    outcome = record.outcome
+    outcome, before = record.outcome, adjustment.before_adjustment(record)
     return {
         **ListedJob.of(record.row),
         **({**outcome.figures, "software": outcome.version} if outcome else {}),
@@ -27,7 +28,15 @@ def stored(record: Record) -> dict[str, Any]:
         "observations": [dump(each) for each in record.job.observations],
         "signatures": [dump(each) for each in record.signatures],
         "documents": {each.name: each.sha256 for each in record.documents},
+        "replaced_by": record.replaced_by,
+        "before_adjustment": before and _quoted(before),
+        "cautions": [dump(each) for each in briefing.cautions(record)],
     }
+
+
+def _quoted(before: Record) -> dict[str, Any]:
+    assert before.outcome is not None
+    return {"number": before.number, **before.outcome.figures, "header": dump(before.header)}
 
 
 def pretty(value: object) -> str:

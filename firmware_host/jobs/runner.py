@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
-from firmware_host.jobs import doubts, history, measuring
+from firmware_host.jobs import doubts, history, life, measuring
 from firmware_host.jobs.doubts import Reading, value_of
+from firmware_host.jobs.life import Who
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 from hal.bench import Bench
@@ -43,8 +44,9 @@ class Answer:
 class Runner:
     """All that it knows is in the database, so a new Runner resumes where a killed one was."""
 
-    def __init__(self, home: Home, bench: Bench, number: str, operator: str) -> None:
-        self.home, self.bench, self.number, self.operator = home, bench, number, operator
+    def __init__(self, home: Home, bench: Bench, number: str, operator: Who) -> None:
+        self.home, self.bench, self.number, self.who = home, bench, number, operator
+        self.operator = life.name_of(home, operator)
         record = Record(home.store, number)
         self.procedure, self.job = record.procedure, record.job
         self.plan = list(self.procedure.steps(self.job))
@@ -154,7 +156,7 @@ class Runner:
         return self.procedure.result(self.job)
 
     def finish(self) -> None:
-        measuring.finish(self.home, self.number, self.operator)
+        measuring.finish(self.home, self.number, self.who)
 
     def _store(self, *answers: Answer) -> None:
         """Nothing here changes unless the commit succeeds."""
@@ -164,7 +166,7 @@ class Runner:
         observations[0] = observations[0].model_copy(
             update={"supersedes": self._superseded_by(observations)}
         )
-        with measuring.changing(self.home, self.number, "open") as record:
+        with life.taking(self.home, self.number, "measure", self.who) as record:
             first = len(self.job.observations)
             if record.count_observations() != first:
                 raise RefusedError("The job was changed elsewhere. Leave it and open it again.")

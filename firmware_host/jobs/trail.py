@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from firmware_host.store.records import Action, Record
+from firmware_host.home import stamp
+from firmware_host.lab import people
+from firmware_host.store.records import VOID, Action, Record
+from firmware_host.store.rows import HeaderRow
 from procedures.result import Cell, Section, columns
 from procedures.tables import SOURCES, observed
 from procedures.text import Text
@@ -18,12 +21,13 @@ ACTIONS: dict[Action, Text] = {
     "checked": Text("Checked"),
     "issued": Text("Issued"),
     "superseded": Text("Superseded"),
+    "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
 
 
 def _when(at: datetime.datetime | None) -> str:
-    return f"{at:%Y-%m-%d %H:%M:%S}" if at else ""
+    return stamp(at) if at else ""
 
 
 def observations(record: Record) -> Section:
@@ -73,10 +77,15 @@ def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + key, value
 
 
+def _details(row: HeaderRow) -> dict[str, Any]:
+    origin = {"follows": json.loads(row.origin)["follows"]}
+    return dict(flattened(json.loads(row.header) | {"origin": origin}))
+
+
 def header_corrections(record: Record) -> Section:
     rows = []
     for old, new in pairwise(record.header_rows):
-        before, after = (dict(flattened(json.loads(row.header))) for row in (old, new))
+        before, after = _details(old), _details(new)
         at = _when(datetime.datetime.fromisoformat(new.at))
         for key in after:
             if before.get(key) != after[key]:
@@ -112,10 +121,23 @@ def signatures(record: Record) -> Section:
     )
 
 
+def cautions(record: Record) -> Section:
+    return Section(
+        prose=True,
+        title=Text("What the signers were told"),
+        columns=columns(Text("Item"), Text("By"), Text("Caution")),
+        rows=tuple(
+            (ACTIONS[record.signatures[place].action], record.signatures[place].person, each.text)
+            for place, told in record.cautions.items()
+            for each in told
+        ),
+    )
+
+
 def sections(record: Record) -> list[Section]:
     return [
         each
-        for make in (observations, header_corrections, signatures)
+        for make in (observations, header_corrections, signatures, cautions)
         if (each := make(record)).rows
     ]
 
@@ -127,3 +149,38 @@ def remarks(record: Record) -> Iterator[Text]:
         )
     if record.origin.clock:
         yield record.origin.clock
+    signed = (each.person for each in record.signatures)
+    for name in dict.fromkeys([*(each.by for each in record.job.observations), *signed]):
+        if (right := people.put_right(record.store, name)) != name:
+            yield Text("The name {was} has been put right: it is {now}.", was=name, now=right)
+
+
+def subject(record: Record) -> Iterator[Text]:
+    """What anyone who looks at the job must know first."""
+    if why := no_longer_valid(record):
+        yield Text("✗ This certificate is no longer valid. {why}", why=why)
+    if record.origin.amends:
+        yield amending(record)
+
+
+def amending(record: Record) -> Text:
+    return Text(
+        "This amends and replaces certificate {number}. Reason: {reason}",
+        number=record.origin.amends,
+        reason=record.origin.reason,
+    )
+
+
+def no_longer_valid(record: Record) -> Text | None:
+    """Why an issued certificate must not be used, if it must not."""
+    if record.state not in VOID:
+        return None
+    last = record.signatures[-1]
+    if record.replaced_by:
+        return Text("Superseded on {day} by {number}", day=last.at.date(), number=last.remark)
+    return Text(
+        "Withdrawn on {day} by {person}: {reason}",
+        day=last.at.date(),
+        person=last.person,
+        reason=last.remark,
+    )

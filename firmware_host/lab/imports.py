@@ -4,7 +4,7 @@ from pathlib import Path
 
 from firmware_host.inputs.registers import read_customers, read_standards
 from firmware_host.store import customers, standards
-from firmware_host.store.database import Store
+from firmware_host.store.database import SHELL, Store
 from firmware_host.store.standards import Entry
 from procedures.text import Text
 
@@ -13,7 +13,7 @@ def _summary(total: int, changed: int) -> Text:
     return Text("{total} read; {changed} new or changed.", total=total, changed=changed)
 
 
-def import_standards(store: Store, path: Path) -> Text:
+def import_standards(store: Store, path: Path, by: str = SHELL) -> Text:
     """A row that was held before changes nothing, so an old file undoes no renewal."""
     found = [Entry(*each) for each in read_standards(path)]
     with store.transaction():
@@ -21,14 +21,14 @@ def import_standards(store: Store, path: Path) -> Text:
         new = [entry for entry in found if entry not in held]
         latest = {(each.role, each.standard.serial): each for each in held}
         for entry in sorted(new, key=lambda each: each.standard.valid_until):
-            standards.save(store, entry)
+            standards.save(store, entry, by)
             standing = latest.get((entry.role, entry.standard.serial))
             if (
                 standing
                 and standing.standard.certificate != entry.standard.certificate
                 and standing.standard.valid_until > entry.standard.valid_until
             ):
-                standards.save(store, standing)  # the older certificate only joins the history
+                standards.save(store, standing, by)  # the older certificate only joins the history
     return _summary(len(found), len(new))
 
 

@@ -1,15 +1,16 @@
 """Who works at the bench, and in which roles. Nobody is deleted: a leaver has no roles."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.inputs.text_files import blaming, folded
 from firmware_host.lab import pins
 from firmware_host.store import people as register
+from firmware_host.store.database import Store
 from procedures.model import filled_line
-from procedures.text import Text
+from procedures.text import InputError, Text
 
 ROLES = {"calibrator": Text("calibrator"), "checker": Text("checker"), "approver": Text("approver")}
 
@@ -18,12 +19,26 @@ ROLES = {"calibrator": Text("calibrator"), "checker": Text("checker"), "approver
 class Person:
     name: str
     roles: tuple[str, ...]
+    # All that the register has called them, the first first. Empty for someone not taken from it.
+    names: tuple[str, ...] = field(default=(), compare=False)
 
-    def need(self, role: str) -> None:
-        if role not in self.roles:
+    def need(self, role: str, *or_else: str) -> None:
+        if not {role, *or_else} & set(self.roles):
             raise RefusedError(
-                "{name} does not have the role “{role}”.", name=self.name, role=ROLES[role]
+                "{name} does not have the role “{role}”.",
+                name=self.name,
+                role=any_of((role, *or_else)),
             )
+
+    def is_called(self, name: str) -> bool:
+        return any(same_name(name, each) for each in (self.name, *self.names))
+
+
+def any_of(roles: Sequence[str]) -> Text:
+    first, *others = roles
+    return (
+        Text("{one} or {other}", one=ROLES[first], other=any_of(others)) if others else ROLES[first]
+    )
 
 
 def same_name(one: str, other: str) -> bool:
@@ -31,29 +46,59 @@ def same_name(one: str, other: str) -> bool:
     return "".join(folded(one).split()) == "".join(folded(other).split())
 
 
+def registered(store: Store) -> list[Person]:
+    found: dict[str, Person] = {}
+    for row in register.rows(store):
+        names = found[row.name].names if row.name in found else (row.name,)
+        names += (row.renamed_to,) if row.renamed_to else ()
+        found[row.name] = Person(names[-1], tuple(row.roles.split()), names)
+    return list(found.values())
+
+
 def everyone(home: Home) -> list[Person]:
-    return [Person(*each) for each in register.roles(home.store).items()]
+    return registered(home.store)
+
+
+def called(store: Store, name: str) -> Person:
+    """Who has or had this name. A worksheet may name someone whom the register lacks."""
+    return next((each for each in registered(store) if each.is_called(name)), Person(name, ()))
+
+
+def put_right(store: Store, name: str) -> str:
+    """The name as it was written, unless its owner has had it changed."""
+    person = called(store, name)
+    return person.name if len(person.names) > 1 else name
 
 
 def find(home: Home, name: str) -> Person:
-    for person in everyone(home):
-        if same_name(person.name, name):
-            return person
-    raise RefusedError("Nobody is called {name}. See: calbench people list", name=name)
+    if not (person := called(home.store, name)).names:
+        raise RefusedError("Nobody is called {name}. See: calbench people list", name=name)
+    return person
 
 
-def _write(home: Home, name: str, roles: Iterable[str], by: str) -> None:
-    ordered = [role for role in ROLES if role in set(roles)]
-    register.save(home.store, name, ordered, by)
+def as_of_now(home: Home, person: Person) -> Person:
+    """A role can be taken away between a PIN and what it was given for."""
+    return find(home, person.name) if person.names else person
+
+
+def _in_order(roles: Iterable[str]) -> tuple[str, ...]:
+    wanted = set(roles)
+    return tuple(role for role in ROLES if role in wanted)
+
+
+def _free_name(home: Home, name: str, owner: Person | None = None) -> str:
+    """A former name stays its owner's, since the records still hold it."""
+    with blaming(Text("Person")):
+        name = filled_line(name)
+    if (holder := called(home.store, name)).names and holder != owner:
+        raise RefusedError("{name} is already known.", name=name)
+    return name
 
 
 def add(home: Home, name: str, roles: Iterable[str], pin: str, by: str) -> None:
-    with blaming(Text("Person")):
-        name = filled_line(name)
     with home.store.transaction():
-        if any(same_name(each.name, name) for each in everyone(home)):
-            raise RefusedError("{name} is already known.", name=name)
-        _write(home, name, roles, by)
+        name = _free_name(home, name)
+        register.save(home.store, name, _in_order(roles), by, new_pin=True)
         pins.set_pin(home.folder, name, pin)
 
 
@@ -63,16 +108,28 @@ def change(
     """A new PIN leaves a row too, so the ledger shows who set it and when."""
     with home.store.transaction():
         person = find(home, name)
-        _write(home, person.name, person.roles if roles is None else roles, by)
+        roles = person.roles if roles is None else _in_order(roles)
+        if roles == person.roles and pin is None:
+            return
+        register.save(home.store, person.names[0], roles, by, new_pin=pin is not None)
         if "approver" in person.roles and not any(
             "approver" in each.roles for each in everyone(home)
         ):
             raise RefusedError("{name} is the only approver. Appoint another first.", name=name)
         if pin is not None:
-            pins.set_pin(home.folder, person.name, pin)
+            pins.set_pin(home.folder, person.names[0], pin)
+
+
+def rename(home: Home, name: str, new_name: str, by: str) -> None:
+    """They keep their roles, their PIN and their work. What was signed stays as it was signed."""
+    with home.store.transaction():
+        person = find(home, name)
+        if (new_name := _free_name(home, new_name, person)) == person.name:
+            raise InputError("Nothing was changed.")
+        register.save(home.store, person.names[0], person.roles, by, renamed_to=new_name)
 
 
 def sign_in(home: Home, name: str, pin: str) -> Person:
     person = find(home, name)
-    pins.verify(home.folder, person.name, pin)
+    pins.verify(home.folder, person.names[0], pin)
     return person

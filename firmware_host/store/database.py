@@ -5,7 +5,7 @@ import hashlib
 import json
 import sqlite3
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from firmware_host.inputs.printable import check_printable
 from firmware_host.store.schema import migrations
 
 Row = dict[str, Any]
+SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
 
 
 def link(previous: str, table: str, row: Mapping[str, object]) -> str:
@@ -38,6 +39,7 @@ def as_json(value: object) -> str:
 class Store:
     def __init__(self, path: Path, *, simulated: bool) -> None:
         self.path = path
+        self._afterwards: list[Callable[[], None]] = []
         self.db = Database(sqlite3.connect(path, timeout=10), execute_plugins=False)
         try:
             self._prepare(simulated)
@@ -62,9 +64,9 @@ class Store:
         self.db.execute("PRAGMA synchronous = FULL")
         self.db.execute("PRAGMA foreign_keys = ON")
         if known - applied:
-            if applied:
-                self.copy_to(self.path.with_name(f"calbench-before-format-{len(known)}.db"))
             with self.transaction():
+                if applied and migrations.pending(self.db):  # another program may just have done it
+                    self.copy_to(self.path.with_name(f"calbench-before-format-{len(known)}.db"))
                 migrations.apply(self.db)
                 if self.fact("identity") is None:
                     self.set_fact("identity", uuid.uuid4().hex)
@@ -92,6 +94,13 @@ class Store:
         except BaseException:
             self.db.rollback()
             raise
+        finally:
+            while self._afterwards:
+                self._afterwards.pop()()
+
+    def afterwards(self, then: Callable[[], None]) -> None:
+        """For when the outermost transaction has ended, whichever way."""
+        self._afterwards.append(then)
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -135,6 +144,12 @@ class Store:
                 hash=link(self.head()[1], table, stored),
             )
 
+    def linked_rows(self, table: str) -> Iterator[Row]:
+        """A register's rows, oldest first, each with its place in the chain as ``link``."""
+        sql = f"""SELECT {table}.*, coalesce(chain.id, 0) AS link FROM {table}
+            LEFT JOIN chain ON source = ? AND row = {table}.id ORDER BY {table}.id"""
+        return self.rows(sql, table)
+
     def head(self) -> tuple[int, str]:
         """The chain's length and its last hash, which stand for everything ever recorded."""
         last = self.row("SELECT id, hash FROM chain ORDER BY id DESC LIMIT 1")
@@ -144,7 +159,10 @@ class Store:
         return str(self.value("SELECT hash FROM chain WHERE id = ?", length) or "")
 
     def last_written_at(self) -> str | None:
-        last = self.row("SELECT source, row FROM chain ORDER BY id DESC LIMIT 1")
+        """Settings do not count: they are written at a start, whatever the clock then shows."""
+        last = self.row(
+            "SELECT source, row FROM chain WHERE +source != 'settings' ORDER BY id DESC LIMIT 1"
+        )
         sql = "SELECT at FROM {source} WHERE id = ?"
         return self.value(sql.format(**last), last["row"]) if last else None
 
@@ -158,9 +176,9 @@ class Store:
         self.db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", [name, as_json(value)])
 
     def copy_to(self, path: Path) -> None:
-        """A consistent snapshot, whoever else is writing."""
-        with closing(sqlite3.connect(path)) as copy:
-            self.db.conn.backup(copy)
+        """A consistent snapshot of what has been committed, whoever is writing."""
+        with closing(sqlite3.connect(self.path)) as source, closing(sqlite3.connect(path)) as copy:
+            source.backup(copy)
 
 
 def check_copy(path: Path) -> None:

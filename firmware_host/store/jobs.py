@@ -1,7 +1,7 @@
 """Questions about the list of jobs."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
@@ -28,6 +28,15 @@ def in_folder(store: Store, folder: str) -> Record | None:
 def amendment(record: Record) -> Record | None:
     """The one that has replaced this certificate, or is on its way to."""
     return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
+
+
+def issued_after_adjustment(store: Store, numbers: Collection[str]) -> list[JobRow]:
+    """Issued jobs that repeat one of these."""
+    sql = f"""SELECT jobs.* FROM jobs
+        JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
+        WHERE state = 'issued'
+        AND json_extract(origin, '$.follows') IN ({", ".join("?" * len(numbers))})"""
+    return list(map(JobRow.of, store.rows(sql, *numbers)))
 
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:

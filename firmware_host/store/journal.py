@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from firmware_host import __version__
 from firmware_host.i18n import dump
@@ -11,6 +11,7 @@ from firmware_host.store import customers, search
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.records import STATE_AFTER, Action, Origin, Record
 from procedures.job import AnyHeader, Observation
+from procedures.result import Statement
 
 
 def folder_name(number: str) -> str:
@@ -123,3 +124,13 @@ def add_signature(record: Record, action: Action, person: str, remark: str = "")
     store.append("signatures", job=record.id, action=action, person=person, remark=remark)
     store.db.execute("UPDATE jobs SET state = ? WHERE id = ?", [STATE_AFTER[action], record.id])
     store.insert("outbox", job=record.id)
+
+
+def add_cautions(record: Record, cautions: Iterable[Statement]) -> None:
+    """For the job's latest signature."""
+    record.store.append(
+        "cautions",
+        job=record.id,
+        signature=len(record.signatures) - 1,
+        cautions=as_json([dump(each) for each in cautions]),
+    )

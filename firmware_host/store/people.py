@@ -1,14 +1,38 @@
-"""The register of people."""
+"""The register of people. A person's rows all stay under the name that they were added with."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from firmware_host.store.database import Store
+from firmware_host.store.rows import RegisterRow
 
 
-def roles(store: Store) -> dict[str, tuple[str, ...]]:
-    rows = store.rows("SELECT * FROM people ORDER BY id")
-    return {row["name"]: tuple(row["roles"].split()) for row in rows}
+@dataclass(frozen=True, eq=False)
+class PersonRow(RegisterRow):
+    name: str
+    roles: str  # with spaces between
+    renamed_to: str | None
+    new_pin: int | None  # format 1 did not record it
 
 
-def save(store: Store, name: str, roles: Iterable[str], by: str) -> None:
-    store.append("people", name=name, roles=" ".join(roles), changed_by=by)
+def rows(store: Store) -> list[PersonRow]:
+    return list(map(PersonRow.of, store.linked_rows("people")))
+
+
+def save(
+    store: Store,
+    name: str,
+    roles: Iterable[str],
+    by: str,
+    *,
+    renamed_to: str | None = None,
+    new_pin: bool = False,
+) -> None:
+    store.append(
+        "people",
+        name=name,
+        roles=" ".join(roles),
+        changed_by=by,
+        renamed_to=renamed_to,
+        new_pin=new_pin,
+    )

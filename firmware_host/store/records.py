@@ -13,11 +13,11 @@ from procedures import PROCEDURES
 from procedures.job import AnyHeader, AnyJob, Job, Observation
 from procedures.model import Model
 from procedures.procedure import Procedure
-from procedures.result import Forms, Result
+from procedures.result import Forms, Result, Statement
 from procedures.text import InputError, Text
 
 Action = Literal[
-    "measured", "corrected", "returned", "checked", "issued", "superseded", "abandoned"
+    "measured", "corrected", "returned", "checked", "issued", "superseded", "withdrawn", "abandoned"
 ]
 STATE_AFTER: dict[Action, State] = {
     "measured": "measured",
@@ -26,6 +26,7 @@ STATE_AFTER: dict[Action, State] = {
     "checked": "checked",
     "issued": "issued",
     "superseded": "superseded",
+    "withdrawn": "withdrawn",
     "abandoned": "abandoned",
 }
 STATE_NAMES: dict[State, Text] = {
@@ -34,8 +35,10 @@ STATE_NAMES: dict[State, Text] = {
     "checked": Text("To be approved"),
     "issued": Text("Issued"),
     "superseded": Text("Superseded"),
+    "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
+VOID: tuple[State, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
 
 
 class Origin(Model):
@@ -66,14 +69,21 @@ class Outcome:
 
 
 class Record:
-    """A job at one moment. Each part is read when first needed; load it again after a change."""
+    """A job at one moment. Each part is read when first needed; load it again after a change.
 
-    def __init__(self, store: Store, number: str) -> None:
+    With ``as_of``, it is the job as it was at that link of the chain, and so can never change.
+    Only ``row`` is always the present one.
+    """
+
+    def __init__(self, store: Store, number: str, as_of: int | None = None) -> None:
         row = store.row("SELECT * FROM jobs WHERE number = ?", number)
         if row is None:
             raise InputError("There is no job {number}. See: calbench list", number=number)
         self.store, self.row = store, JobRow.of(row)
         self.id, self.number, self.state = self.row.id, self.row.number, self.row.state
+        self._as_of = as_of
+        if as_of is not None:
+            self.state = STATE_AFTER[self.signatures[-1].action] if self.signatures else "open"
 
     @property
     def folder(self) -> str:
@@ -84,9 +94,10 @@ class Record:
         return PROCEDURES[self.row.procedure]
 
     def _all(self, table: str, columns: str = "*") -> list[Row]:
-        return list(
-            self.store.rows(f"SELECT {columns} FROM {table} WHERE job = ? ORDER BY id", self.id)
-        )
+        sql, values = f"SELECT {columns} FROM {table} WHERE job = ?", [self.id]
+        if self._as_of is not None:
+            sql, values = f"{sql} AND {_link(table)} <= ?", [*values, self._as_of]
+        return list(self.store.rows(f"{sql} ORDER BY id", *values))
 
     @cached_property
     def header_rows(self) -> list[HeaderRow]:
@@ -110,6 +121,19 @@ class Record:
         return [Signature(**row) for row in self._all("signatures", "action, person, remark, at")]
 
     @cached_property
+    def cautions(self) -> dict[int, tuple[Statement, ...]]:
+        """What each signer was told, by the signature's place. Format 1 kept none."""
+        return {
+            row["signature"]: tuple(map(Statement.model_validate, json.loads(row["cautions"])))
+            for row in self._all("cautions")
+        }
+
+    @cached_property
+    def revision(self) -> tuple[str, int]:
+        """Every correction gives a new result, so equal revisions have equal contents."""
+        return self.number, len(self._all("results", "id"))
+
+    @cached_property
     def documents(self) -> list[Document]:
         return list(map(Document.of, self._all("documents")))
 
@@ -127,14 +151,40 @@ class Record:
             Forms.model_validate(forms),
         )
 
-    def signature(self, action: Action) -> Signature | None:
-        """The one that stands: a correction or a return voids the signatures before it."""
-        for each in reversed(self.signatures):
+    def place_of(self, action: Action) -> int | None:
+        """Of the signature that stands: a correction or a return voids those before it."""
+        for place, each in reversed(list(enumerate(self.signatures))):
             if each.action == action:
-                return each
+                return place
             if each.action in ("returned", "corrected"):
                 break
         return None
+
+    def signature(self, action: Action) -> Signature | None:
+        place = self.place_of(action)
+        return None if place is None else self.signatures[place]
+
+    def link_of(self, action: Action) -> int | None:
+        """Where that signature is in the chain."""
+        place = self.place_of(action)
+        return None if place is None else self._links("signatures")[place]
+
+    @property
+    def first_link(self) -> int:
+        return self._links("headers")[0]
+
+    def _links(self, table: str) -> list[int]:
+        return [row["link"] for row in self._all(table, f"{_link(table)} AS link")]
+
+    @property
+    def replaced_by(self) -> str | None:
+        superseding = self.signature("superseded")
+        return superseding.remark if superseding else None
+
+    def lineage(self) -> list["Record"]:
+        """This job, the one that it amends, and so on back to the one that was measured."""
+        amends = self.origin.amends
+        return [self, *(Record(self.store, amends).lineage() if amends else ())]
 
     @property
     def on_the_bench(self) -> bool:
@@ -153,6 +203,10 @@ class Record:
         sql = "SELECT evidence FROM observations WHERE job = ? AND position = ?"
         packed = self.store.value(sql, self.id, position)
         return json.loads(zlib.decompress(packed)) if packed else {}
+
+
+def _link(table: str) -> str:
+    return f"(SELECT id FROM chain WHERE source = '{table}' AND row = {table}.id)"
 
 
 def _observation(row: Row) -> Observation:

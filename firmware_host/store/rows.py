@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
-State = Literal["open", "measured", "checked", "issued", "superseded", "abandoned"]
+State = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +87,12 @@ class Document(TypedRow):
 class Client(TypedRow):
     name: str
     address: str
+
+
+@dataclass(frozen=True, eq=False)
+class RegisterRow(TypedRow):
+    """One change to a register. Format 1 did not record who changed a standard."""
+
+    link: int
+    changed_by: str | None
+    at: str

@@ -14,6 +14,8 @@ LEDGER = (
     "standards",
     "customers",
     "people",
+    "settings",
+    "cautions",
 )
 
 
@@ -99,3 +101,36 @@ def format_1(db: Database) -> None:
             CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
             WHEN EXISTS (SELECT 1 FROM {table} WHERE {same})
             BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END""")
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    """No row of the ledger changes: in those of format 1, the new columns are empty."""
+    db.executescript("""
+        ALTER TABLE standards ADD changed_by TEXT;
+        -- A person's rows all stay under their first name, as does their PIN.
+        ALTER TABLE people ADD renamed_to TEXT;
+        ALTER TABLE people ADD new_pin INTEGER;
+
+        -- Those that bear on results or signing, whole, each time that one has changed.
+        CREATE TABLE settings (
+            id INTEGER PRIMARY KEY, settings TEXT NOT NULL, changed_by TEXT NOT NULL,
+            at TEXT NOT NULL);
+        -- What a checker or an approver was told, even if it was nothing. A job's signatures
+        -- are counted from 0.
+        CREATE TABLE cautions (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs,
+            signature INTEGER NOT NULL, cautions TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE INDEX cautions_by_job ON cautions (job);
+        CREATE INDEX documents_by_hash ON documents (sha256);
+
+        -- Their folders on the share do not yet say that they are superseded.
+        INSERT INTO outbox (job) SELECT id FROM jobs WHERE state = 'superseded';
+    """)
+    for table in ("settings", "cautions"):
+        refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
+        db.execute(f"CREATE TRIGGER {table}_no_update BEFORE UPDATE ON {table} {refuse}")
+        db.execute(f"CREATE TRIGGER {table}_no_delete BEFORE DELETE ON {table} {refuse}")
+        db.execute(f"""
+            CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
+            WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id) {refuse}""")

@@ -5,8 +5,8 @@ import json
 from dataclasses import dataclass
 
 from firmware_host.i18n import dump
-from firmware_host.store.database import Row, Store, as_json
-from firmware_host.store.rows import JobUsing
+from firmware_host.store.database import SHELL, Row, Store, as_json
+from firmware_host.store.rows import JobUsing, RegisterRow
 from firmware_host.store.search import LISTED
 from procedures.standards import ROLES, Standard
 
@@ -26,9 +26,18 @@ class Entry:
         return {"role": self.role, **dump(self.standard), "retired": self.retired}
 
 
+@dataclass(frozen=True, eq=False)
+class StandardRow(RegisterRow):
+    entry: Entry
+
+
 def _entry(row: Row) -> Entry:
     standard = ROLES[row["role"]].model_validate(json.loads(row["standard"]))
     return Entry(row["role"], standard, bool(row["retired"]))
+
+
+def rows(store: Store) -> list[StandardRow]:
+    return [StandardRow.of(row | {"entry": _entry(row)}) for row in store.linked_rows("standards")]
 
 
 def history(store: Store) -> list[Entry]:
@@ -41,7 +50,7 @@ def current(store: Store) -> list[Entry]:
     return list(map(_entry, store.rows(sql)))
 
 
-def save(store: Store, entry: Entry) -> None:
+def save(store: Store, entry: Entry, by: str = SHELL) -> None:
     """Add, renew or retire. What was there stays as history."""
     store.append(
         "standards",
@@ -49,6 +58,7 @@ def save(store: Store, entry: Entry) -> None:
         serial=entry.standard.serial,
         standard=as_json(dump(entry.standard)),
         retired=entry.retired,
+        changed_by=by,
     )
 
 
@@ -72,5 +82,5 @@ def jobs_using(
         JOIN json_each(headers.header, '$.standards') AS used
         WHERE date BETWEEN ? AND ? AND json_extract(used.value, '$.serial') = ?
         GROUP BY jobs.id ORDER BY jobs.id DESC"""
-    rows = store.rows(sql, since.isoformat(), until.isoformat(), serial)
-    return list(map(JobUsing.of, rows))
+    found = store.rows(sql, since.isoformat(), until.isoformat(), serial)
+    return list(map(JobUsing.of, found))

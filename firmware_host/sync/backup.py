@@ -6,20 +6,15 @@ import zipfile
 from pathlib import Path
 
 from firmware_host.home import DATABASE, SETTINGS, Home
-from firmware_host.settings import Settings
+from firmware_host.settings import side_files
 from firmware_host.store.database import check_copy
 from firmware_host.sync.targets import Target
 
 GENERATIONS = 5
 
 
-def side_files(settings: Settings) -> dict[tuple[str, str], str]:
-    """The settings that name a file, which is kept in the backup as section.key."""
-    named = {("lab", "logo"): settings.lab.logo, ("pressure", "table"): settings.pressure.table}
-    return {key: name for key, name in named.items() if name}
-
-
 def _files(home: Home) -> dict[str, Path]:
+    """A file that a setting names is kept as section.key."""
     files = {".".join(key): home.folder / name for key, name in side_files(home.settings).items()}
     return {SETTINGS: home.folder / SETTINGS} | {
         name: path for name, path in files.items() if path.is_file()

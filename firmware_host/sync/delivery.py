@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from firmware_host.documents import archive
+from firmware_host.documents import archive, notice
 from firmware_host.errors import FORESEEN, RefusedError, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message
@@ -100,6 +100,9 @@ class Delivery:
             return
         target, folder = self._target, f"{self._bench}/{record.folder}"
         present = target.names(folder)
+        for name, data in notice.files(record).items():  # first, whatever goes wrong with the rest
+            if name not in present or target.read(f"{folder}/{name}") != data:
+                target.put(f"{folder}/{name}", io.BytesIO(data))
         files = {"result.json": report.pretty(report.stored(record)).encode()}
         files |= archive.issued(self._home, record)
         clashes = []

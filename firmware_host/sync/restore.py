@@ -10,6 +10,7 @@ from pathlib import Path
 from firmware_host.errors import RefusedError
 from firmware_host.files import sync_folder, write_whole
 from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Changes, Home
+from firmware_host.settings import side_files
 from firmware_host.store import documents, jobs
 from firmware_host.sync import backup, claim
 from firmware_host.sync.delivery import scratch_folder
@@ -76,7 +77,7 @@ def _unpack_newest(target: Target, bench: str, staged: Path, tally: Tally) -> No
 def _mend_settings(home: Home, address: str) -> None:
     """The logo and the table come back into the home, wherever they were."""
     changes: Changes = {} if home.settings.share.target else {("share", "target"): address}
-    for key, name in backup.side_files(home.settings).items():
+    for key, name in side_files(home.settings).items():
         if (kept := home.folder / ".".join(key)).exists():
             changes[key] = kept.rename(home.folder / Path(name).name).name
     home.change_settings(changes)

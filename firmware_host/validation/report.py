@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from firmware_host import __version__
-from firmware_host.home import now
+from firmware_host.home import now, stamp
 from firmware_host.i18n import translate
 from firmware_host.validation import sieve, syringe
 from firmware_host.validation.case import Case
@@ -115,7 +115,7 @@ def as_pdf(cases: Cases) -> bytes:
 
     system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
     facts: list[tuple[Text, Cell]] = [
-        (Text("Date"), f"{now():%Y-%m-%d %H:%M}"),
+        (Text("Date"), stamp(now())),
         (Text("Computer"), system),
         (Text("Checked by"), ""),
         (Text("Approved by"), ""),

@@ -25,7 +25,7 @@ RANGE_COEFFICIENTS = {3: 1.69, 4: 2.06, 5: 2.33, 6: 2.53, 7: 2.70, 8: 2.85, 9: 2
 
 
 class Syringe(Instrument):
-    details = (Detail("nominal_l", Text("Nominal volume (L)"), "3", unit="L"),)
+    details = (Detail("nominal_l", Text("Nominal volume (L)"), "3", unit="L", fixed=True),)
 
     nominal_l: Volume
 

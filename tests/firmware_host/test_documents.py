@@ -198,9 +198,10 @@ def test_the_logo_and_the_number_pattern_are_settings(home):
 
 
 def test_a_character_that_the_fonts_lack_is_refused_by_name(home):
+    head = home.store.head()
     with pytest.raises(InputError, match=r"𠮷.*U\+20BB7 CJK UNIFIED.*𠮷田"):
         measuring.import_job(home, job_of(changed(BELL, "customer.name", "𠮷田")))
-    assert home.store.head()[0] == 0
+    assert home.store.head() == head
     common = re.findall(f"[{printable.COMMON}]", "".join(map(chr, range(0x10000))))
     assert set(map(ord, common)) <= printable.covered()
 

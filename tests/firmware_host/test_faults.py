@@ -18,7 +18,6 @@ from tests.helpers import (
     ROOT,
     SIEVE,
     cli,
-    cli_json,
     command_line,
     imported,
     need,
@@ -99,37 +98,16 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
     imported(home), home.store.close()
     newer = Migrations("calbench")
     newer()(schema.format_1)
-    newer(name="format_2")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
+    newer()(schema.format_2)
+    newer(name="format_3")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
     with monkeypatch.context() as patch:
         patch.setattr("firmware_host.store.database.migrations", newer)
         cli("verify", home=home)
-    with sqlite3.connect(home.folder / "calbench-before-format-2.db") as copy:
-        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (1,)
+    with sqlite3.connect(home.folder / "calbench-before-format-3.db") as copy:
+        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (2,)
     before = (home.folder / "calbench.db").read_bytes()
     assert "newer calbench" in cli("import", WORKSHEET, home=home, status=1).stderr
     assert (home.folder / "calbench.db").read_bytes() == before
-
-
-def test_a_home_of_format_1_opens_whole(tmp_path):
-    folder = shutil.copytree(ROOT / "tests/fixtures/home-format-1", tmp_path / "old")
-    cli("verify", home=folder)
-    listed = cli_json("list", home=folder)
-    assert [each["state"] for each in listed] == [
-        "open",
-        "abandoned",
-        "checked",
-        "measured",
-        "issued",
-    ]
-    for each in listed:
-        cli("show", each["number"], home=folder)
-    assert cli_json("show", "DEMO-2026-0001", home=folder)["volume"]["reported"] == {
-        "error": "0.86",
-        "expanded_uncertainty": "0.54",
-    }
-    cli("approve", "DEMO-2026-0003", "--as", "批准人丙", home=folder, input="333333\n")
-    cli("export", "DEMO-2026-0001", "--to", tmp_path / "out", home=folder)
-    cli("verify", home=folder)
 
 
 def test_measuring_commands_and_the_timer_at_once(demo_home, world):

@@ -116,10 +116,14 @@ def test_nothing_is_lost(demo_home, tmp_path, phase, monkeypatch):
     for point in random.Random(5).sample(range(1, steps - 2), 50):
         acknowledged = killed_at(point, phase, folder := copy(), number)
         shared = folder / "share/DEMO"
+        looks_issued = list(folder.glob("documents/*/*/*"))  # before anything has tidied up
         with Home(folder) as home:
             record = Record(home.store, number)
+            assert record.state == "issued" or not looks_issued
             assert len(record.job.observations) >= acknowledged
             assert len(record.documents) == 3 * (record.state == "issued")
+            kept = [path for path in folder.glob("documents/**/*") if path.is_file()]
+            assert len(kept) == len(record.documents) and not list(folder.glob(".issuing/*"))
             assert list(integrity.problems(home)) == []
             for path in shared.glob("*/*/[!~]*"):
                 own = folder / "documents" / path.relative_to(shared)

@@ -107,7 +107,7 @@ def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
 )
 def test_all_or_nothing_with_the_place_named(home, tmp_path, old, new, named):
     assert named in load(home, tmp_path, CLEAN.replace(old, new), status=2).stderr
-    assert home.store.head()[0] == 0
+    assert home.store.head()[0] == 1  # the new home's settings
 
 
 def test_limits(home, tmp_path):

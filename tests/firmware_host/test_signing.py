@@ -22,20 +22,18 @@ from tests.helpers import (
     CHECKER,
     EXAMPLES,
     SIEVE,
+    change_standard,
     changed,
     cli,
     cli_json,
     imported,
     issue,
     started,
+    state,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 EVERYTHING = ("calibrator", "checker", "approver")
-
-
-def state(home, number):
-    return Record(home.store, number).state
 
 
 def test_from_import_to_an_amendment_by_commands(home, tmp_path):
@@ -195,14 +193,9 @@ def test_the_last_approver_stays(home):
     assert cli_json("people", "list", home=home) == [{"name": "丙", "roles": ["approver"]}]
 
 
-def renew(home, role, **fields):
-    [entry] = (each for each in standards.current(home.store) if each.role == role)
-    standards.save(home.store, standards.Entry(role, entry.standard.model_copy(update=fields)))
-
-
 def test_a_job_keeps_its_standard_and_an_expired_one_starts_none(demo_home, world):
     today, runner = datetime.date.today(), started(demo_home, world, BELL)
-    renew(demo_home, "bell", certificate="新", valid_until=today + datetime.timedelta(31))
+    change_standard(demo_home, "bell", certificate="新", valid_until=today + datetime.timedelta(31))
     assert standards.expiring(demo_home.store, today) == []
     assert len(standards.expiring(demo_home.store, today + datetime.timedelta(1))) == 1
     [used] = cli_json("standards", "jobs", "SIM-B01", "--from", today, home=demo_home)
@@ -214,7 +207,7 @@ def test_a_job_keeps_its_standard_and_an_expired_one_starts_none(demo_home, worl
         == []
     )
     assert len(cli_json("standards", "list", "--history", home=demo_home)) == 6
-    renew(demo_home, "bell", valid_until=today - datetime.timedelta(1))
+    change_standard(demo_home, "bell", valid_until=today - datetime.timedelta(1))
     with pytest.raises(InputError, match="expired"):
         lab.start_sample(demo_home, PROCEDURES[BELL])
 

@@ -2,7 +2,10 @@ import sqlite3
 
 import pytest
 
-from tests.helpers import BELL, cli, imported, issue
+from firmware_host.documents import issuing
+from firmware_host.files import write_whole
+from firmware_host.jobs import signing
+from tests.helpers import APPROVER, BELL, CHECKER, cli, imported, issue, state
 
 NUMBER = "B1-2026-0001"
 
@@ -16,7 +19,17 @@ def db(home, quick_documents):
 
 
 @pytest.mark.parametrize(
-    "table", ["headers", "observations", "results", "signatures", "documents", "chain"]
+    "table",
+    [
+        "headers",
+        "observations",
+        "results",
+        "signatures",
+        "documents",
+        "cautions",
+        "settings",
+        "chain",
+    ],
 )
 def test_the_database_refuses_edits(db, table):
     for sql in (
@@ -87,3 +100,50 @@ def test_an_altered_document_is_named_and_never_handed_out(home, db, tmp_path):
     assert "certificate.pdf was altered" in complaint and "record.pdf is missing" in complaint
     cli("export", NUMBER, "--to", tmp_path / "out", home=home, status=1)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("path", "named"),
+    [
+        ("2026/B1-2026-0002/certificate.pdf", "B1-2026-0002/certificate.pdf was never issued"),
+        ("2026/B1-2026-0002/.record.pdf.part", ".record.pdf.part was never issued"),
+        (f"2026/{NUMBER}/certificate (2).pdf", "certificate (2).pdf was never issued"),
+        (f"2025/{NUMBER}/certificate.pdf", f"2025/{NUMBER}/certificate.pdf was never issued"),
+        ("certificate.pdf", "documents/certificate.pdf was never issued"),
+        ("2026/B1-2026-0009/certificate.pdf", "a job that the database lacks"),
+    ],
+)
+def test_verify_names_a_document_that_was_never_issued(home, db, path, named):
+    imported(home)
+    write_whole(home.folder / "documents" / path, b"%PDF")
+    assert named in cli("verify", home=home, status=1).stderr
+
+
+def test_an_approval_that_fails_at_the_last_leaves_no_document(home, db):
+    number = imported(home)
+    signing.check(home, number, CHECKER)
+    home.store.db.execute("""CREATE TEMP TRIGGER t BEFORE INSERT ON documents
+        WHEN NEW.name = 'certificate.xml' BEGIN SELECT RAISE(ABORT, 'x'); END""")
+    before = set(home.folder.rglob("*"))
+    with pytest.raises(sqlite3.Error):
+        issuing.approve(home, number, APPROVER)
+    assert (state(home, number), set(home.folder.rglob("*"))) == ("checked", before)
+
+
+def test_documents_that_were_committed_and_not_yet_shelved_are_not_lost(home, db, tmp_path):
+    obstacle = home.folder / "documents/2026/B1-2026-0002"
+    obstacle.touch()
+    number = issue(home, imported(home))
+    cli("export", number, "--to", tmp_path / "out", home=home)
+    obstacle.unlink()
+    cli("verify", home=home)
+    assert (obstacle / "certificate.pdf").read_bytes() == (
+        tmp_path / "out/certificate.pdf"
+    ).read_bytes()
+
+
+def test_every_commit_waits_for_the_disk(home):
+    """A killed process cannot show this: only a power cut loses what the kernel has cached."""
+    full = 2
+    assert home.store.value("PRAGMA synchronous") >= full
+    assert home.store.value("PRAGMA journal_mode") == "wal"

@@ -67,6 +67,9 @@ class Operator:
             assert self.app._exception is None and time.monotonic() < deadline
         await self.pilot.pause(0.01)
 
+    def walks_away(self, minutes=11):
+        self.app._busy_at -= 60 * minutes
+
     async def read_dial(self):
         await self.press((await self.until(r"dial reads -?([\d.]+)"))[1], "enter")
 

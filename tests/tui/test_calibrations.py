@@ -1,11 +1,28 @@
-"""Each procedure by keys, through the real drivers, to the database and the share."""
+"""Each procedure by keys, through the real drivers, to a certificate on the share."""
 
 import json
+import shutil
 
+import pytest
+
+from firmware_host.demo import lab
+from firmware_host.documents import integrity
+from firmware_host.store import jobs
+from tests.helpers import ROOT, pages
 from tests.tui.driver import at_the_bench
 
 
+@pytest.fixture(params=["new", "migrated"])
+def demo_home(request, tmp_path):
+    if request.param == "migrated":
+        shutil.copytree(ROOT / "tests/fixtures/home-format-1-every-state", tmp_path / "demo")
+    with lab.open_home(tmp_path / "demo") as home:
+        yield home
+
+
 async def begin(me, procedure):
+    if "is not finished" in me.sees:
+        await me.press("2")
     await me.press("n", procedure, "111111", "enter", "enter", "enter")
     await me.until("how many hours")
     me.keys = 0
@@ -18,11 +35,14 @@ async def finish(me, home):
     await me.until("Check the results")
     keys = me.keys
     await me.press("enter")
-    await me.at("To be checked", "escape")
+    await me.at("To be checked", "c", "222222", "enter", "a", "333333", "enter")
+    await me.at("Documents:", "escape")
     await me.until("Share: all sent")
-    [path] = (home.folder / "share").glob("DEMO/*/*/result.json")
-    shared = json.loads(path.read_text())
-    assert (shared["state"], shared["simulated"], shared["deviations"]) == ("measured", True, [])
+    folder = home.folder / "share/DEMO" / jobs.newest(home.store).folder
+    shared = json.loads((folder / "result.json").read_text())
+    assert (shared["state"], shared["simulated"], shared["deviations"]) == ("issued", True, [])
+    assert shared["number"] in pages((folder / "certificate.pdf").read_bytes())[0]
+    assert list(integrity.problems(home)) == []
     return shared, keys
 
 

@@ -48,6 +48,9 @@ EVERYWHERE = {
     "sign-in": (["n", "1"], "Demo PINs"),
     "instruments": (["i"], "Try again"),
     "standards": (["s", "right", "222222", "enter"], "Used as"),
+    "a standard": (["s", "right", "222222", "enter", "n", "1"], "Coverage factor"),
+    "own PIN": (["m", "8", "111111", "enter"], "A new PIN"),
+    "logbook": (["m", "9"], "Who changed what"),
     "history": (["s", "111111", "enter", "h"], "History"),
     "jobs of a standard": (["s", "111111", "enter", "j", "SIM-B01", "f10"], "Number +State"),
     "menu": (["m"], "Coming due"),
@@ -60,7 +63,9 @@ WITH_JOBS = {
     "amendment": (["down", "enter"], "replaces certificate"),
     "corrections": (["down", "enter", "k", "111111", "enter"], "to be corrected"),
     "issued": (["down", "down", "enter"], "Amend"),
+    "withdrawing": (["down", "down", "enter", "w", "333333", "enter"], "cannot be undone"),
     "checked": (["down", "down", "down", "enter"], "Approve"),
+    "locked": (["m", "2", "333333", "enter"], "for being idle"),
 }
 
 
@@ -90,6 +95,8 @@ async def test_random_keys(demo_home, world, stock, screen, monkeypatch, tmp_pat
     way = [*stock(demo_home, world), *way]
     async with at_the_bench(demo_home, world) as me:
         await me.press(*way)
+        if screen == "locked":
+            me.walks_away()
         await me.until(shows, 5)
         await me.hands(*draw.sample(MOVES, len(MOVES)), *draw.choices(MOVES + OTHERS, k=25))
         assert me.app.is_running and me.sees.strip()

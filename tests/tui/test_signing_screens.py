@@ -84,7 +84,7 @@ async def test_only_an_approver_manages_people(demo_home, world):
 async def test_renewing_a_standard_and_the_warning_30_days_ahead(demo_home, world):
     soon = datetime.date.today() + datetime.timedelta(30)
     async with at_the_bench(demo_home, world) as me:
-        await me.press("s", "111111", "enter", "enter", "up", f"{soon:%Y/%m/%d}", "enter")
+        await me.press("s", "right", "222222", "enter", "enter", "up", f"{soon:%Y/%m/%d}", "enter")
         await me.at("30 days left", "h")
         await me.at("(?s)电子天平.*电子天平", "escape", "j", "f10")
         await me.at("Number +State", "escape", "escape")

@@ -20,8 +20,8 @@ async def test_the_main_screens(demo_home, language, size):
     seen = []
     await tour(demo_home, language, size, lambda name, me: seen.append(f"==== {name}\n{me.sees}\n"))
     undated = re.sub(
-        r"\d\d:\d\d:\d\d",
-        "hh:mm:ss",
+        r"(\d\d:\d\d:|(?<= )[-+]\d\d:)\d\d",
+        lambda found: "hh:mm:ss" if found[0][0].isdigit() else "±hh:mm",
         re.sub(
             r"20\d\d-(\d\d-\d\d|\d{4})", lambda found: re.sub(r"\d", "#", found[0]), "".join(seen)
         ),

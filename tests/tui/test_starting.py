@@ -157,7 +157,7 @@ async def test_search_and_import_a_register(demo_home):
         await me.press("/", "s-30")
         assert "示例医院" in me.sees and "示例水泥" not in me.sees
         await me.press(
-            "escape", "m", "4", "111111", "enter", str(EXAMPLES / "standards.csv"), "enter"
+            "escape", "m", "4", "222222", "enter", str(EXAMPLES / "standards.csv"), "enter"
         )
         await me.until("(?s)示例水泥.*5 read; 5 new")
 

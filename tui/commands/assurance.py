@@ -17,6 +17,7 @@ from tui.commands.common import (
     print_json,
     progress,
     show,
+    show_table,
 )
 
 
@@ -40,6 +41,20 @@ def verify(context: Context) -> None:
             hash=last,
         )
     )
+
+
+@command("changes", Text("List who changed a standard, a person or a setting, newest first."))
+@json_option
+@pass_context
+def changes(context: Context, as_json: bool) -> None:
+    from firmware_host.lab import logbook
+    from tui import tables
+
+    found = logbook.changes(context.open_home().store)
+    if as_json:
+        print_json([each.as_json() for each in found])
+    else:
+        show_table(tables.change_labels(), map(tables.change_row, found))
 
 
 @command("validate", Text("Run the specifications' worked examples through this software."))
@@ -70,4 +85,4 @@ def validate(path: Path | None, as_json: bool) -> None:
         )
 
 
-COMMANDS = (verify, validate)
+COMMANDS = (verify, changes, validate)

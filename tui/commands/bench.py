@@ -7,7 +7,15 @@ import click
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import _, translate
 from procedures.text import Text
-from tui.commands.common import Context, at_a_terminal, command, option, pass_context
+from tui.commands.common import (
+    Context,
+    at_a_terminal,
+    by_option,
+    changed_by,
+    command,
+    option,
+    pass_context,
+)
 
 if TYPE_CHECKING:
     from firmware_host.home import Changes, Home
@@ -77,8 +85,11 @@ def _unattended(home: "Home") -> None:
 @option("--lab", metavar="NAME", help=Text("The laboratory's name."))
 @option("--address", help=Text("The laboratory's address."))
 @option("--bench", metavar="ID", help=Text("This bench's ID, unique on the share."))
+@by_option
 @pass_context
-def init(context: Context, lab: str | None, address: str | None, bench: str | None) -> None:
+def init(
+    context: Context, lab: str | None, address: str | None, bench: str | None, by: str | None
+) -> None:
     from firmware_host.home import SETTINGS, Home
 
     folder = context.home_folder
@@ -92,7 +103,7 @@ def init(context: Context, lab: str | None, address: str | None, bench: str | No
         if given is None and asking:
             given = click.prompt(translate(label), default=default, show_default=bool(default))
         changes[key] = default if given is None else given
-    with Home.create(folder, changes) as home:
+    with Home.create(folder, changes, changed_by(by)) as home:
         click.echo(_("Made {path}. Run calbench to open the screen.", path=home.folder / SETTINGS))
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from firmware_host.i18n import Message, _, set_language, translate
+from procedures.model import filled_line
 from procedures.text import Text
 
 if TYPE_CHECKING:
@@ -80,6 +81,21 @@ def option(*names: str, help: Text, **more: Any) -> Callable[[Any], Any]:
 json_option = option("--json", "as_json", is_flag=True, help=Text("Print one JSON value."))
 
 
+by_option = option(
+    "--as", "by", metavar="NAME", help=Text("Who makes the change, for the ledger; else “shell”.")
+)
+
+
+def changed_by(name: str | None) -> str:
+    """Whoever has a shell administers the bench, so a name needs no PIN."""
+    from firmware_host.inputs.printable import check_printable
+    from firmware_host.inputs.text_files import blaming
+    from firmware_host.store.database import SHELL
+
+    with blaming("--as"):
+        return SHELL if name is None else check_printable(filled_line(name))
+
+
 def group(name: str, help: Text) -> click.Group:
     return Group(name, help=help.template)
 
@@ -105,10 +121,11 @@ def print_json(value: object) -> None:
     click.echo(pretty(value), nl=False)
 
 
-def show(parts: Iterable["RenderableType"]) -> None:
+def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
     from rich.console import Console
 
-    console = Console(width=None if sys.stdout.isatty() else 130, highlight=False, markup=False)
+    width = None if (sys.stderr if err else sys.stdout).isatty() else 130
+    console = Console(width=width, stderr=err, highlight=False, markup=False)
     for part in parts:
         console.print(part)
 

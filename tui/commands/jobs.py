@@ -25,6 +25,7 @@ from tui.commands.common import (
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from firmware_host.jobs.briefing import Briefing
     from firmware_host.store.database import Row
     from firmware_host.store.records import Record
 
@@ -41,8 +42,35 @@ def _result(result: Result, forms: Forms, *, brief: bool = False) -> Iterator["R
 
 
 def show_record(record: "Record", *, brief: bool = False) -> None:
-    from firmware_host.store.records import STATE_NAMES
+    from firmware_host.jobs.briefing import Briefing
 
+    show(_job(Briefing.of(record), brief=brief))
+
+
+def show_for_signing(briefing: "Briefing") -> None:
+    """On standard error, since scripts read the job's new state from standard output."""
+    from firmware_host.jobs import trail
+    from tui import tables
+
+    record = briefing.record
+    corrections = (
+        part
+        for each in (trail.header_corrections(record), trail.signatures(record))
+        if each.rows
+        for part in tables.section(each)
+    )
+    show([*_job(briefing), *corrections, *tables.cautions(briefing)], err=True)
+
+
+def _job(briefing: "Briefing", *, brief: bool = False) -> Iterator["RenderableType"]:
+    from rich.text import Text as Styled
+
+    from firmware_host.jobs import trail
+    from firmware_host.store.records import STATE_NAMES
+    from procedures.tables import standards_section
+    from tui import tables
+
+    record = briefing.record
     mark = [_("SIMULATED")] if record.header.simulated else []
     title: list[Text | str] = [
         record.number,
@@ -50,9 +78,13 @@ def show_record(record: "Record", *, brief: bool = False) -> None:
         str(record.header.date),
         STATE_NAMES[record.state],
     ]
-    click.secho("  ".join(map(translate, [*mark, *title])), bold=True)
+    yield Styled("  ".join(map(translate, [*mark, *title])), style="bold")
+    yield from map(translate, trail.subject(record))
     if record.outcome:
-        show(_result(record.outcome.result, record.outcome.forms, brief=brief))
+        yield from _result(record.outcome.result, record.outcome.forms, brief=brief)
+    if not brief:
+        yield from tables.section(standards_section(record.header.standards))
+        yield from tables.quoted(briefing)
 
 
 def show_jobs(rows: Sequence["Row"]) -> None:
@@ -113,6 +145,7 @@ def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
 @pass_context
 def show_job(context: Context, number: str, as_json: bool) -> None:
     from firmware_host.jobs import history, report, trail
+    from firmware_host.jobs.briefing import Briefing
     from firmware_host.store.records import Record
     from tui import tables
 
@@ -120,10 +153,12 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
     if as_json:
         print_json(report.stored(record))
     else:
-        show_record(record)
+        briefing = Briefing.of(record)
+        show(_job(briefing))
         if record.outcome:
             show(tables.earlier(record, record.outcome.result, history.earlier(record)))
         show(part for each in trail.sections(record) for part in tables.section(each))
+        show(tables.cautions(briefing))
 
 
 @command("import", Text("Store a worksheet as a measured job."))

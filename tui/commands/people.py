@@ -7,6 +7,8 @@ from procedures.text import Text
 from tui.commands.common import (
     Context,
     ask_pin,
+    by_option,
+    changed_by,
     command,
     group,
     json_option,
@@ -16,7 +18,7 @@ from tui.commands.common import (
     show_table,
 )
 
-BY = "command line"
+BY = "shell"  # what the ledger says when no --as is given
 ROLE = click.Choice(["calibrator", "checker", "approver"])
 people_group = group("people", Text("Who may measure, check and approve."))
 
@@ -25,11 +27,16 @@ people_group = group("people", Text("Who may measure, check and approve."))
 @click.argument("name")
 @option("--role", "roles", type=ROLE, multiple=True, required=True, help=Text("May be repeated."))
 @click.argument("more_roles", type=ROLE, nargs=-1, metavar="")
+@by_option
 @pass_context
-def add(context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[str, ...]) -> None:
+def add(
+    context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[str, ...], by: str | None
+) -> None:
     from firmware_host.lab import people
 
-    people.add(context.open_home(), name, roles + more_roles, ask_pin(name, new=True), BY)
+    people.add(
+        context.open_home(), name, roles + more_roles, ask_pin(name, new=True), changed_by(by)
+    )
     click.echo(_("Saved."))
 
 
@@ -38,21 +45,35 @@ def add(context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[s
 )
 @click.argument("name")
 @option("--role", "roles", type=ROLE, multiple=True, help=Text("May be repeated."))
+@by_option
 @pass_context
-def set_roles(context: Context, name: str, roles: tuple[str, ...]) -> None:
+def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | None) -> None:
     from firmware_host.lab import people
 
-    people.change(context.open_home(), name, BY, roles=roles)
+    people.change(context.open_home(), name, changed_by(by), roles=roles)
     click.echo(_("Saved."))
 
 
 @command("pin", Text("Give a person a new PIN."), people_group)
 @click.argument("name")
+@by_option
 @pass_context
-def set_pin(context: Context, name: str) -> None:
+def set_pin(context: Context, name: str, by: str | None) -> None:
     from firmware_host.lab import people
 
-    people.change(context.open_home(), name, BY, pin=ask_pin(name, new=True))
+    people.change(context.open_home(), name, changed_by(by), pin=ask_pin(name, new=True))
+    click.echo(_("Saved."))
+
+
+@command("rename", Text("Put a person's name right."), people_group)
+@click.argument("name")
+@click.argument("new_name")
+@by_option
+@pass_context
+def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
+    from firmware_host.lab import people
+
+    people.rename(context.open_home(), name, new_name, changed_by(by))
     click.echo(_("Saved."))
 
 

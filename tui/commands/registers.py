@@ -10,6 +10,8 @@ from procedures.text import Text
 from tui.commands.common import (
     FILE,
     Context,
+    by_option,
+    changed_by,
     command,
     group,
     json_option,
@@ -27,11 +29,12 @@ IMPORT_HELP = Text("Add or update from a CSV or xlsx file: all of it, or nothing
 
 @command("import", IMPORT_HELP, standards_group)
 @click.argument("file", type=FILE)
+@by_option
 @pass_context
-def import_standards(context: Context, file: Path) -> None:
+def import_standards(context: Context, file: Path, by: str | None) -> None:
     from firmware_host.lab import imports
 
-    click.echo(translate(imports.import_standards(context.open_home().store, file)))
+    click.echo(translate(imports.import_standards(context.open_home().store, file, changed_by(by))))
 
 
 @command("list", Text("List the standards."), standards_group)

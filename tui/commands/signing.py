@@ -15,9 +15,12 @@ from tui.commands.common import (
     pass_context,
     print_json,
 )
+from tui.commands.jobs import show_for_signing
 
 if TYPE_CHECKING:
     from firmware_host.home import Home
+    from firmware_host.jobs.briefing import Briefing
+    from firmware_host.jobs.life import Verb
     from firmware_host.lab.people import Person
 
 number_argument = click.argument("number")
@@ -25,13 +28,24 @@ as_option = option("--as", "name", metavar="NAME", required=True, help=Text("Who
 reason_option = option("--reason", required=True, help=Text("Why; it goes into the record."))
 
 
-def _signed_in(context: Context, number: str, name: str) -> tuple["Home", "Person"]:
+def _signed_in(
+    context: Context, number: str, name: str, action: "Verb"
+) -> tuple["Home", "Person", "Briefing | None"]:
+    """What would be refused anyway is told before the PIN is asked for."""
+    from firmware_host.jobs import life
+    from firmware_host.jobs.briefing import Briefing, before_withdrawing
     from firmware_host.lab import people
     from firmware_host.store.records import Record
 
-    home = context.open_home()
-    Record(home.store, number)  # a mistyped number is told before the PIN is asked for
-    return home, people.sign_in(home, people.find(home, name).name, ask_pin(name))
+    home, seen = context.open_home(), None
+    record, person = Record(home.store, number), people.find(home, name)
+    life.allow(home, record, action, person)
+    if action in ("check", "approve", "withdraw"):
+        show_for_signing(seen := Briefing.of(Record(home.store, number)))
+    if action == "withdraw":
+        for line in before_withdrawing(record):
+            click.echo(f"! {translate(line)}", err=True)
+    return home, people.sign_in(home, person.name, ask_pin(person.name)), seen
 
 
 def _tell_state(home: "Home", number: str) -> None:
@@ -47,8 +61,8 @@ def _tell_state(home: "Home", number: str) -> None:
 def check(context: Context, number: str, name: str) -> None:
     from firmware_host.jobs import signing
 
-    home, person = _signed_in(context, number, name)
-    signing.check(home, number, person)
+    home, person, seen = _signed_in(context, number, name, "check")
+    signing.check(home, number, person, seen)
     _tell_state(home, number)
 
 
@@ -59,8 +73,8 @@ def check(context: Context, number: str, name: str) -> None:
 def approve(context: Context, number: str, name: str) -> None:
     from firmware_host.documents import issuing
 
-    home, person = _signed_in(context, number, name)
-    issuing.approve(home, number, person)
+    home, person, seen = _signed_in(context, number, name, "approve")
+    issuing.approve(home, number, person, seen)
     _tell_state(home, number)
 
 
@@ -72,7 +86,7 @@ def approve(context: Context, number: str, name: str) -> None:
 def send_back(context: Context, number: str, name: str, reason: str) -> None:
     from firmware_host.jobs import signing
 
-    home, person = _signed_in(context, number, name)
+    home, person, _ = _signed_in(context, number, name, "send-back")
     signing.send_back(home, number, person, reason)
     _tell_state(home, number)
 
@@ -87,7 +101,7 @@ def correct(context: Context, number: str, assignment: str, name: str, reason: s
     from firmware_host.jobs import correcting
     from firmware_host.store.records import Record
 
-    home, person = _signed_in(context, number, name)
+    home, person, _ = _signed_in(context, number, name, "correct")
     key, _, value = assignment.partition("=")
     if key in Record(home.store, number).job.positions:
         correcting.correct_reading(home, number, person, key, value, reason)
@@ -105,7 +119,7 @@ def correct(context: Context, number: str, assignment: str, name: str, reason: s
 def amend(context: Context, number: str, name: str, reason: str, as_json: bool) -> None:
     from firmware_host.jobs import correcting
 
-    home, person = _signed_in(context, number, name)
+    home, person, _ = _signed_in(context, number, name, "amend")
     new = correcting.amend(home, number, person, reason)
     if as_json:
         print_json({"number": new})
@@ -121,10 +135,22 @@ def amend(context: Context, number: str, name: str, reason: str, as_json: bool) 
 def abandon(context: Context, number: str, name: str, reason: str) -> None:
     from firmware_host.jobs import measuring
 
-    home, person = _signed_in(context, number, name)
-    person.need("calibrator")
-    measuring.abandon(home, number, person.name, reason)
+    home, person, _ = _signed_in(context, number, name, "abandon")
+    measuring.abandon(home, number, person, reason)
     _tell_state(home, number)
 
 
-COMMANDS = (check, approve, send_back, correct, amend, abandon)
+@command("withdraw", Text("Take back an issued certificate."))
+@number_argument
+@as_option
+@reason_option
+@pass_context
+def withdraw(context: Context, number: str, name: str, reason: str) -> None:
+    from firmware_host.jobs import signing
+
+    home, person, seen = _signed_in(context, number, name, "withdraw")
+    signing.withdraw(home, number, person, reason, seen)
+    _tell_state(home, number)
+
+
+COMMANDS = (check, approve, send_back, correct, amend, abandon, withdraw)

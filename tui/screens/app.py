@@ -15,17 +15,17 @@ from firmware_host.sync.courier import Courier
 from hal.bench import Bench
 from hal.live import Watch
 from tui.screens import memory
+from tui.screens.attended import AttendedApp
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
 from tui.screens.station import Station
-from tui.screens.typeahead import TypeAheadApp
 from tui.screens.watcher import Watcher
 
 if TYPE_CHECKING:
     from firmware_host.demo.hands import Hands
 
 
-class BenchApp(TypeAheadApp):
+class BenchApp(AttendedApp):
     """Screens other than the first are imported when they are opened, to start sooner."""
 
     CSS_PATH = "app.tcss"
@@ -33,16 +33,11 @@ class BenchApp(TypeAheadApp):
     ALLOW_SELECT = False
 
     def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
-        super().__init__()
-        self.home, self.bench, self.hands = home, bench, hands
-        self.person: Person | None = None
+        super().__init__(home)
+        self.bench, self.hands = bench, hands
         self.courier = Courier(home.folder, configured_address(home.folder, home.settings))
         self.animation_level = "none"
         self._watchers: dict[str, Watcher] = {}
-
-    @property
-    def operator(self) -> str:
-        return self.person.name if self.person else ""
 
     def get_default_screen(self) -> HomePage:
         return HomePage()
@@ -90,41 +85,26 @@ class BenchApp(TypeAheadApp):
 
             walk_through(page)
 
-    def signed_in(self, roles: tuple[str, ...], then: Callable[[Person], object]) -> None:
-        """Go on as whoever is signed in if they have one of the roles, and otherwise ask."""
-        from tui.screens.sign_in import ask_who
-
-        def go_on(person: Person) -> None:
-            self.person = person
-            then(person)
-
-        current = people.find(self.home, self.operator) if self.person else None
-        if current and set(roles) & set(current.roles):
-            go_on(current)
-        else:
-            ask_who(self, _("Sign in"), roles, go_on)
-
-    def as_calibrator(self, then: Callable[[Person], object]) -> None:
-        self.signed_in(("calibrator",), then)
-
     def new_job(self) -> None:
         from tui.screens.new_job import choose_procedure
 
         choose_procedure(self)
 
-    def open_job(self, number: str) -> None:
+    def open_job(self, number: str, *, stay: bool = False) -> None:
+        """With ``stay``, leaving the job comes back to this screen, and not to the list."""
+        from firmware_host.jobs import life
         from firmware_host.jobs.runner import Runner
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
 
-        while len(self.screen_stack) > 1:  # back to the list
-            self.pop_screen()
+        if not stay:
+            self.back_to_the_list()
 
         def measure(person: Person) -> None:
-            self.push_screen(RunPage(Runner(self.home, self.bench, number, person.name)))
+            self.push_screen(RunPage(Runner(self.home, self.bench, number, person)))
 
-        if Record(self.home.store, number).on_the_bench:
-            self.as_calibrator(measure)
+        if rule := life.offered(Record(self.home.store, number)).get("measure"):
+            self.signed_in(rule.roles, measure)
         else:
             self.push_screen(JobPage(number))
 

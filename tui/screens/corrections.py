@@ -31,7 +31,13 @@ def choose_correction(page: Page, record: Record, person: Person) -> None:
 def _reading(page: Page, record: Record, person: Person, old: Observation) -> None:
     def submit(values: Values) -> None:
         correcting.correct_reading(
-            page.home, record.number, person, old.slot.key, values["value"], values["reason"]
+            page.home,
+            record.number,
+            person,
+            old.slot.key,
+            values["value"],
+            values["reason"],
+            len(record.signatures),
         )
 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
@@ -45,8 +51,15 @@ def _details(page: Page, record: Record, person: Person) -> None:
             "date": values["date"],
             "received": values["received"] or None,
         }
+        if "follows" in values:
+            fields[correcting.FOLLOWS] = values["follows"]
         correcting.correct_details(
-            page.home, record.number, person, dict(trail.flattened(fields)), values["reason"]
+            page.home,
+            record.number,
+            person,
+            dict(trail.flattened(fields)),
+            values["reason"],
+            len(record.signatures),
         )
 
     fields = [
@@ -55,4 +68,6 @@ def _details(page: Page, record: Record, person: Person) -> None:
         Field("received", _("Date of receipt"), str(record.header.received or "")),
         Field("reason", _("Reason"), required=True),
     ]
+    if follows := record.origin.follows:
+        fields.insert(-1, Field("follows", _("Job before adjustment"), follows))
     page.app.push_screen(Form(_("Correct"), fields, submit))

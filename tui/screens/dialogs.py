@@ -26,12 +26,14 @@ Values = dict[str, str]
 
 
 class Dialog(Keyed, ModalScreen[None]):
+    PERSONAL = True
+
     def close(self, then: Next = None) -> None:
         """What follows runs on the screen beneath, which reports its errors."""
         self.dismiss()
         beneath = self.app.screen
         if then and isinstance(beneath, Keyed):
-            with beneath.reporting():
+            with beneath.reporting(), self.bench_app.acting(self.holder):
                 then()
 
 

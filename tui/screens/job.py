@@ -1,6 +1,6 @@
 """A job that has been measured: its results, its readings, and what can be done with it next."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from rich.console import Group, RenderableType
@@ -9,21 +9,20 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.documents import archive, issuing
+from firmware_host.documents import archive
 from firmware_host.home import DOCUMENTS
 from firmware_host.i18n import _, translate
-from firmware_host.jobs import correcting, measuring, signing, trail
-from firmware_host.lab.people import Person
-from firmware_host.store.records import STATE_NAMES, Origin, Record
+from firmware_host.jobs import life, trail
+from firmware_host.jobs.briefing import Briefing
+from firmware_host.store.records import STATE_NAMES, VOID, Origin, Record
 from procedures.tables import standards_section
 from procedures.text import Text
 from tui import tables
 from tui.screens import results
-from tui.screens.corrections import choose_correction
-from tui.screens.dialogs import Field, Form, Next, Values, ask_text
+from tui.screens.dialogs import Field, Form, Next, Values
+from tui.screens.job_actions import JobActions
 from tui.screens.new_job import new_job, values_of
 from tui.screens.page import Key, Label, Page
-from tui.screens.sign_in import ask_who
 
 
 class JobPage(Page):
@@ -31,29 +30,35 @@ class JobPage(Page):
         "↑ and ↓ scroll. o switches between the results and every reading, with the retaken ones "
         "struck through.\n\nA checker checks the job or sends it back, and then an approver issues "
         "it. A correction keeps both values and needs a new check. An issued certificate never "
-        "changes: an amendment replaces it under a new number."
+        "changes: an amendment replaces it under a new number, or an approver withdraws it."
     )
 
     def __init__(self, number: str) -> None:
         super().__init__()
         self._number, self._showing_trail = number, False
+        self._rules: dict[life.Verb, life.Rule] = {}
 
     def title_text(self) -> str:
         return f"{self._number}  {translate(STATE_NAMES[self.record.state])}"
 
     def body(self) -> ComposeResult:
-        self.record = Record(self.home.store, self._number)
+        self._shown = Briefing.of(Record(self.home.store, self._number))
         yield Label(id="subject")
         with VerticalScroll(id="results"):
             yield Static()
 
+    @property
+    def record(self) -> Record:
+        return self._shown.record
+
     def load(self) -> None:
-        before, self.record = self.record, Record(self.home.store, self._number)
-        if before.state != self.record.state or len(before.signatures) != len(
-            self.record.signatures
-        ):
+        before, self._shown = self._shown, Briefing.of(Record(self.home.store, self._number))
+        if before.signatures != self._shown.signatures:
             self.bench_app.courier.wake()
-        self.query_one("#subject", Label).show("\n".join(self._subject()))
+        self._rules = life.offered(self.record)
+        subject = self.query_one("#subject", Label)
+        subject.show("\n".join(self._subject()))
+        subject.set_class(self.record.state in VOID, "void")
         self.query_one("#results > Static", Static).update(Group(*self._content()))
 
     def _subject(self) -> Iterator[str]:
@@ -62,58 +67,42 @@ class JobPage(Page):
         yield f"{header.customer.name}  {item.name}  {item.serial}  {header.date}"
         if replaced := len(record.job.observations) - len(record.job.positions):
             yield "! " + _("Readings retaken or corrected: {count}. Press o.", count=replaced)
-        if record.origin.amends:
-            yield _(
-                "This amends and replaces certificate {number}. Reason: {reason}",
-                number=record.origin.amends,
-                reason=record.origin.reason,
-            )
-        if record.signatures and (last := record.signatures[-1]).remark:
+        yield from map(translate, trail.subject(record))
+        if (
+            record.state not in VOID
+            and record.signatures
+            and (last := record.signatures[-1]).remark
+        ):
             yield f"! {translate(trail.ACTIONS[last.action])} ({last.person}): {last.remark}"
+        if before := self._shown.before:
+            yield _(
+                "After an adjustment: the results of {number} are quoted below.",
+                number=before.number,
+            )
         if record.documents:
             yield _("Documents: {path}", path=self.home.folder / DOCUMENTS / record.folder)
 
     def _content(self) -> Iterator[RenderableType]:
         record = self.record
+        yield from tables.cautions(self._shown)
         if record.outcome and not self._showing_trail:
-            yield from results.overview(
-                record, record.outcome.result, record.outcome.forms, self.app.size.width - 4
-            )
+            outcome, width = record.outcome, self.app.size.width - 4
+            quoted = tables.quoted(self._shown)
+            yield from results.overview(record, outcome.result, outcome.forms, width, quoted)
             return
         yield from (Styled(translate(each)) for each in trail.remarks(record))
         for section in (standards_section(record.header.standards), *trail.sections(record)):
             yield from tables.section(section)
 
     def keys(self) -> Iterator[Key]:
-        state, as_calibrator = self.record.state, self.bench_app.as_calibrator
-        if state == "measured":
-            yield Key("c", _("Check"), partial(self._sign, _("Check"), "checker", signing.check))
-        if state == "checked":
-            yield Key(
-                "a", _("Approve"), partial(self._sign, _("Approve"), "approver", issuing.approve)
-            )
-        if state in ("measured", "checked"):
-            roles = ("checker",) if state == "measured" else ("approver", "checker")
-            yield Key(
-                "b",
-                _("Send back"),
-                partial(ask_who, self.bench_app, _("Send back"), roles, self._send_back),
-            )
-        if state == "open":
-            yield Key("f", _("Finish the job"), partial(as_calibrator, self._finish))
-        if state in ("open", "measured", "checked"):
-            yield Key(
-                "k",
-                _("Correct"),
-                partial(as_calibrator, partial(choose_correction, self, self.record)),
-            )
-            yield Key("f4", _("Abandon"), partial(as_calibrator, self._abandon))
-        if state == "issued":
-            yield Key("m", _("Amend"), partial(as_calibrator, self._amend))
+        yield from JobActions(self, self._shown).keys(self._rules)
+        if replacement := self.record.replaced_by:
+            yield Key("r", _("Its replacement"), partial(self._go_to, replacement))
         if self.record.outcome:
             yield Key("o", _("Results") if self._showing_trail else _("Readings"), self._switch)
             yield Key("e", _("Export"), self._export)
             yield Key("n", _("Next instrument"), self._next)
+        if "repeat" in self._rules:
             yield Key("j", _("Repeat after adjustment"), self._repeat)
         yield self.leave_key()
 
@@ -122,43 +111,8 @@ class JobPage(Page):
         self.query_one("#results").scroll_home(animate=False)
         self.on_screen_resume()
 
-    def _sign(self, title: str, role: str, sign: Callable[..., None]) -> None:
-        seen = len(self.record.signatures)
-        self.say()
-        ask_who(
-            self.bench_app,
-            f"{title}  {self._number}",
-            (role,),
-            lambda person: sign(self.home, self._number, person, seen),
-        )
-
-    def _send_back(self, person: Person) -> None:
-        ask_text(
-            self,
-            _("Send back"),
-            _("Reason"),
-            partial(signing.send_back, self.home, self._number, person),
-        )
-
-    def _finish(self, person: Person) -> None:
-        measuring.finish(self.home, self._number, person.name)
-        self.on_screen_resume()
-
-    def _abandon(self, person: Person) -> None:
-        ask_text(
-            self,
-            _("Abandon this job"),
-            _("Reason"),
-            partial(measuring.abandon, self.home, self._number, person.name),
-        )
-
-    def _amend(self, person: Person) -> None:
-        def amend(reason: str) -> Next:
-            return partial(
-                self.bench_app.open_job, correcting.amend(self.home, self._number, person, reason)
-            )
-
-        ask_text(self, _("Amend"), _("Reason"), amend)
+    def _go_to(self, number: str) -> None:
+        self.bench_app.open_job(number, stay=True)
 
     def _export(self) -> None:
         def export(values: Values) -> Next:

@@ -13,6 +13,7 @@ from procedures.text import Text
 from tui.screens.page import Key, Page
 
 T = TypeVar("T")
+Rows = Iterable[Sequence[str]]
 WIDEST_CELL = 30
 
 
@@ -41,7 +42,7 @@ class Listing(DataTable[Styled], Generic[T]):
 
 
 def _cell(text: str) -> Styled:
-    cell = Styled(text)
+    cell = Styled(text, "bold #ff6b6b" if text.startswith("✗ ") else "")
     cell.truncate(WIDEST_CELL, overflow="ellipsis")
     return cell
 
@@ -51,9 +52,10 @@ class TablePage(Page):
 
     HELP_TEXT = Text("↑ and ↓ move through the list, and ← and → show what does not fit.")
 
-    def __init__(self, title: str, labels: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    def __init__(self, title: str, labels: Sequence[str], rows: Rows | Callable[[], Rows]) -> None:
+        """Rows from a function are read again after a job was opened, and perhaps changed."""
         super().__init__()
-        self._title, self._rows = title, list(rows)
+        self._title, self._rows = title, rows if callable(rows) else list(rows).copy
         self._list = Listing[Sequence[str]](*labels)
         self._number_at = labels.index(_("Number")) if _("Number") in labels else None
 
@@ -64,9 +66,13 @@ class TablePage(Page):
         yield self._list
 
     def load(self) -> None:
-        self._list.fill(self._rows, list)
+        self._list.fill(self._rows(), list)
 
     def keys(self) -> Iterator[Key]:
         if self._number_at is not None and (row := self._list.selected):
-            yield Key("enter", _("Open"), partial(self.bench_app.open_job, row[self._number_at]))
+            yield Key(
+                "enter",
+                _("Open"),
+                partial(self.bench_app.open_job, row[self._number_at], stay=True),
+            )
         yield self.leave_key()

@@ -11,8 +11,9 @@ from firmware_host import clock
 from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.text_files import blaming
-from firmware_host.jobs import history, measuring
+from firmware_host.jobs import history, life, measuring
 from firmware_host.lab.people import Person
+from firmware_host.lab.standards import KEEPERS
 from firmware_host.store import customers, standards
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.rows import Client
@@ -53,13 +54,25 @@ def new_job(
         measuring.check_space(app.home)
         registered = {entry.role for entry in standards.current(app.home.store)}
         if missing := [role for role in procedure.standards if role not in registered]:
-            app.push_screen(standard_form(app.home, missing[0], then=partial(prepare, person)))
+            app.as_one_of(
+                KEEPERS,
+                partial(add_standard, missing[0]),
+                _(
+                    "The register lacks a standard: {purpose}. "
+                    "A checker or an approver can add it.",
+                    purpose=ROLES[missing[0]].purpose,
+                ),
+            )
         elif doubt := clock.doubt(app.home):
             app.push_screen(_date_form(doubt, person, open_form))
         else:
             open_form(now().date())
 
-    app.as_calibrator(prepare)
+    def add_standard(role: str, by: Person) -> None:
+        app.push_screen(standard_form(app.home, role, then=begin, by=by))
+
+    begin = partial(app.signed_in, life.roles_for("start"), prepare)
+    begin()
 
 
 def _date_form(doubt: Text, person: Person, then: Callable[[datetime.date, Text], None]) -> Form:

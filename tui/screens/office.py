@@ -10,18 +10,21 @@ from firmware_host.errors import MAX_LISTED, RefusedError, lines
 from firmware_host.home import Home
 from firmware_host.i18n import _
 from firmware_host.inputs.worksheets import read_worksheet
-from firmware_host.jobs import history, measuring
+from firmware_host.jobs import history, life, measuring
 from firmware_host.lab import imports
-from firmware_host.lab.people import ROLES
+from firmware_host.lab.people import ROLES, Person
+from firmware_host.lab.standards import keeper
 from firmware_host.store.database import Store
 from hal.live import Live, State, Watch
 from procedures.text import Text
 from tui import tables
 from tui.screens.dialogs import Choice, Next, ask_text
-from tui.screens.listing import TablePage
+from tui.screens.listing import Rows, TablePage
+from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
-from tui.screens.people import PeoplePage
+from tui.screens.people import PeoplePage, change_own_pin
 from tui.screens.sign_in import ask_who
+from tui.screens.standards import as_a_keeper
 from tui.screens.station import Station
 from tui.screens.watcher import Watcher
 
@@ -44,10 +47,13 @@ def open_menu(page: Page) -> None:
                     lambda person: app.push_screen(PeoplePage(person)),
                 ),
             ),
-            (_("Import a worksheet"), partial(app.as_calibrator, lambda _person: _worksheet(page))),
+            (
+                _("Import a worksheet"),
+                partial(app.signed_in, life.roles_for("start"), lambda _person: _worksheet(page)),
+            ),
             (
                 _("Import standards"),
-                partial(import_register, page, _("Import standards"), imports.import_standards),
+                partial(import_standards, page),
             ),
             (
                 _("Import clients"),
@@ -55,13 +61,17 @@ def open_menu(page: Page) -> None:
             ),
             (_("Check the records for damage"), partial(_verify, page)),
             (_("Send to the share now"), app.courier.wake),
+            (_("Change my PIN"), partial(change_own_pin, page)),
+            (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
         )
     )
 
 
 def _due(app: Station) -> None:
-    rows = history.due(app.home.store, DUE_DAYS)[:500]
-    app.push_screen(TablePage(_("Coming due"), tables.due_labels(), map(tables.due_row, rows)))
+    def rows() -> Rows:
+        return map(tables.due_row, history.due(app.home.store, DUE_DAYS)[:500])
+
+    app.push_screen(TablePage(_("Coming due"), tables.due_labels(), rows))
 
 
 def _worksheet(page: Page) -> None:
@@ -73,11 +83,26 @@ def _worksheet(page: Page) -> None:
     ask_text(page, _("Import a worksheet"), _("File"), load)
 
 
-def import_register(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
+def _ask_file(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
     def submit(path: str) -> Next:
         return partial(page.say, load(page.home.store, Path(path).expanduser()), good=True)
 
-    page.bench_app.signed_in(tuple(ROLES), lambda _person: ask_text(page, title, _("File"), submit))
+    ask_text(page, title, _("File"), submit)
+
+
+def import_register(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
+    """One that anyone may change."""
+    page.bench_app.signed_in(tuple(ROLES), lambda _person: _ask_file(page, title, load))
+
+
+def import_standards(page: Page) -> None:
+    def ask(person: Person) -> None:
+        def load(store: Store, path: Path) -> Text:
+            return imports.import_standards(store, path, keeper(page.home, person))
+
+        _ask_file(page, _("Import standards"), load)
+
+    as_a_keeper(page.bench_app, ask)
 
 
 def _verify(page: Page) -> None:

@@ -16,6 +16,7 @@ from textual.widgets import Static
 from firmware_host.errors import FORESEEN, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message, _, translate
+from firmware_host.lab.people import Person
 from procedures.text import Text
 from tui.screens.station import Station
 
@@ -59,6 +60,13 @@ def key_bar(keys: Iterable[Key], width: int) -> Styled:
 
 class Keyed(Screen[None]):
     HELP_TEXT: ClassVar[Text]
+    PERSONAL: ClassVar[bool] = False  # it acts in the name of whoever opened it
+    holder: Person | None = None  # who that was
+
+    @property
+    def running(self) -> bool:
+        """Whether a measurement is under way, which no sign-out may disturb."""
+        return False
 
     @property
     def bench_app(self) -> Station:

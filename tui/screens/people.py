@@ -1,4 +1,4 @@
-"""People and their roles. Only an approver gets here."""
+"""People and their roles. An approver manages them, and anyone changes their own PIN."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,6 +13,39 @@ from procedures.text import InputError, Text
 from tui.screens.dialogs import Field, Form, Next, Values, yes_or_no
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Page
+from tui.screens.sign_in import ask_who
+
+
+def _approver(home: Home, person: Person) -> str:
+    person = people.as_of_now(home, person)
+    person.need("approver")
+    return person.name
+
+
+def _pin_fields(*, required: bool) -> list[Field]:
+    return [
+        Field(key, label, required=required, secret=True)
+        for key, label in (("pin", _("PIN")), ("again", _("Once more")))
+    ]
+
+
+def _new_pin(values: Values) -> str:
+    if values["pin"] != values["again"]:
+        raise InputError("The two PINs differ.")
+    return values["pin"]
+
+
+def change_own_pin(page: Page) -> None:
+    def ask(person: Person) -> None:
+        def submit(values: Values) -> Next:
+            people.change(page.home, person.name, person.name, pin=_new_pin(values))
+            return partial(page.say, _("Saved."), good=True)
+
+        title = _("A new PIN for {name}", name=person.name)
+        note = _("A PIN is 6 to 64 digits.")
+        page.app.push_screen(Form(title, _pin_fields(required=True), submit, note=note))
+
+    ask_who(page.bench_app, _("First, your present PIN"), tuple(ROLES), ask)
 
 
 def person_form(
@@ -21,15 +54,12 @@ def person_form(
     """With nobody ``by``, this is the bench's first person, who gets every role."""
 
     def submit(values: Values) -> Next:
-        if values["pin"] != values["again"]:
-            raise InputError("The two PINs differ.")
-        roles = [role for role in ROLES if by is None or values[role]]
-        if old and by:
-            people.change(home, old.name, by.name, roles=roles, pin=values["pin"] or None)
+        pin, roles = _new_pin(values), [role for role in ROLES if by is None or values[role]]
+        name = _approver(home, by) if by else values["name"]
+        if old:
+            people.change(home, old.name, name, roles=roles, pin=pin or None)
         else:
-            people.add(
-                home, values["name"], roles, values["pin"], by.name if by else values["name"]
-            )
+            people.add(home, values["name"], roles, pin, name)
         return then
 
     fields = [] if old else [Field("name", _("Person"), required=True)]
@@ -38,10 +68,7 @@ def person_form(
             yes_or_no(role, translate(label), role in (old.roles if old else ("calibrator",)))
             for role, label in ROLES.items()
         ]
-    fields += [
-        Field(key, label, required=not old, secret=True)
-        for key, label in (("pin", _("PIN")), ("again", _("Once more")))
-    ]
+    fields += _pin_fields(required=not old)
     title = (
         old.name
         if old
@@ -64,6 +91,8 @@ class PeoplePage(Page):
         "When someone leaves, take their roles away."
     )
 
+    PERSONAL = True
+
     def __init__(self, approver: Person) -> None:
         super().__init__()
         self._approver = approver
@@ -85,7 +114,17 @@ class PeoplePage(Page):
         yield Key("n", _("Add"), self._edit)
         if person := self._list.selected:
             yield Key("enter", _("Change"), partial(self._edit, person))
+            yield Key("r", _("Put the name right"), partial(self._rename, person))
         yield self.leave_key()
 
     def _edit(self, old: Person | None = None) -> None:
         self.app.push_screen(person_form(self.home, self._approver, old))
+
+    def _rename(self, person: Person) -> None:
+        def submit(values: Values) -> None:
+            by = _approver(self.home, self._approver)
+            people.rename(self.home, person.name, values["name"], by)
+
+        field = Field("name", _("Person"), person.name, required=True)
+        note = _("It stays the same person. Certificates that are already issued do not change.")
+        self.app.push_screen(Form(_("Put the name right"), [field], submit, note=note))

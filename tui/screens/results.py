@@ -1,6 +1,6 @@
 """A job's results on the screen: the plot, the figures, and then the budgets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rich.console import RenderableType
 
@@ -12,7 +12,9 @@ from procedures.rounding import plain
 from tui import charts, tables
 
 
-def overview(record: Record, result: Result, forms: Forms, width: int) -> Iterator[RenderableType]:
+def overview(
+    record: Record, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
+) -> Iterator[RenderableType]:
     earlier = history.earlier(record)
     last = earlier[0].outcome if earlier else None
     before = {each.key: each for each in last.result.measurands} if last else {}
@@ -26,6 +28,7 @@ def overview(record: Record, result: Result, forms: Forms, width: int) -> Iterat
     yield tables.heading(_("Calibration results"))
     for section in forms.certificate:
         yield from tables.section(section)
+    yield from quoted
     yield from tables.earlier(record, result, earlier)
     yield from tables.budgets(result.measurands)
 

@@ -9,8 +9,9 @@ from firmware_host.errors import RefusedError
 from firmware_host.i18n import _
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
-from tui.screens.dialogs import Field, Form, Next, Values
-from tui.screens.page import Key
+from procedures.text import Text
+from tui.screens.dialogs import Field, Form, Next, Values, ask_first
+from tui.screens.page import Key, Keyed
 from tui.screens.station import Station
 from tui.screens.status import demo_pins
 
@@ -19,6 +20,7 @@ class SignIn(Form):
     """The PIN can be typed at once; + and - or the arrows choose the person."""
 
     AUTO_FOCUS = "Picker"
+    PERSONAL = False
 
     def other_key(self, event: events.Key) -> bool:
         pin = self.inputs["pin"]
@@ -39,6 +41,48 @@ class SignIn(Form):
         self.inputs["pin"].can_focus = False
 
 
+class Lock(SignIn):
+    """Over a screen whose holder has been idle. Only they can go on with it."""
+
+    HELP_TEXT = Text(
+        "Nothing has happened for a while, so the sign-in has ended. The same person's PIN goes on "
+        "where they were. Esc goes back to the list for anyone else; saved readings are kept."
+    )
+
+    def __init__(self, app: Station, holder: Person, *, signed_in: bool) -> None:
+        def submit(values: Values) -> Next:
+            person = people.sign_in(app.home, holder.name, values["pin"])
+            app.person = person if signed_in else None
+            return None
+
+        names = [holder.name]
+        super().__init__(
+            _("Signed out for being idle. Enter your PIN to go on."),
+            _fields(names, holder.name),
+            submit,
+            note=demo_pins(app.home, names),
+        )
+
+    def keys(self) -> Iterator[Key]:
+        yield Key("enter", _("Confirm"), self.save)
+        yield Key("escape", _("To the list"), self._leave)
+
+    def _leave(self) -> None:
+        leave = self.bench_app.back_to_the_list
+        if any(isinstance(each, Keyed) and each.running for each in self.app.screen_stack):
+            question = _("This measurement is not saved yet. Break it off?")
+            ask_first(self, question, _("Break it off"), leave)
+        else:
+            leave()
+
+
+def _fields(names: list[str], first: str) -> list[Field]:
+    return [
+        Field("name", _("Person"), first, choices=[(name, name) for name in names]),
+        Field("pin", _("PIN"), required=True, secret=True),
+    ]
+
+
 def ask_who(
     app: Station, title: str, roles: tuple[str, ...], then: Callable[[Person], object]
 ) -> None:
@@ -47,14 +91,16 @@ def ask_who(
     if not names:
         raise RefusedError(
             "Nobody has the role “{role}” yet. An approver can give it, under People.",
-            role=people.ROLES[roles[0]],
+            role=people.any_of(roles),
         )
 
-    def submit(values: Values) -> Next:
-        return partial(then, people.sign_in(app.home, values["name"], values["pin"]))
+    def go_on(person: Person) -> None:
+        with app.acting(person):
+            then(person)
 
-    fields = [
-        Field("name", _("Person"), app.operator, choices=[(name, name) for name in names]),
-        Field("pin", _("PIN"), required=True, secret=True),
-    ]
-    app.push_screen(SignIn(title, fields, submit, note=demo_pins(app.home, names)))
+    def submit(values: Values) -> Next:
+        return partial(go_on, people.sign_in(app.home, values["name"], values["pin"]))
+
+    app.push_screen(
+        SignIn(title, _fields(names, app.operator), submit, note=demo_pins(app.home, names))
+    )

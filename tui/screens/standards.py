@@ -1,6 +1,6 @@
 """The register of standards."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from textual.app import ComposeResult
@@ -9,7 +9,10 @@ from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
 from firmware_host.lab import people
+from firmware_host.lab.people import Person
+from firmware_host.lab.standards import KEEPERS, keeper
 from firmware_host.store import standards
+from firmware_host.store.database import SHELL
 from firmware_host.store.standards import Entry
 from procedures.model import parse_date
 from procedures.rounding import plain
@@ -17,16 +20,22 @@ from procedures.standards import ROLES
 from procedures.text import Text
 from tui import tables
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
-from tui.screens.listing import Listing, TablePage
+from tui.screens.listing import Listing, Rows, TablePage
 from tui.screens.page import Key, Page
 from tui.screens.station import Station
 
 REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
 
 
-def standard_form(home: Home, role: str, old: Entry | None = None, then: Next = None) -> Form:
+def _save(home: Home, entry: Entry, by: Person | None) -> None:
+    standards.save(home.store, entry, keeper(home, by) if by else SHELL)
+
+
+def standard_form(
+    home: Home, role: str, old: Entry | None = None, then: Next = None, *, by: Person | None = None
+) -> Form:
     def submit(values: Values) -> Next:
-        standards.save(home.store, Entry(role, standard_from(role, values)))
+        _save(home, Entry(role, standard_from(role, values)), by)
         return then
 
     def start_with(attribute: str) -> str:
@@ -46,6 +55,10 @@ def standard_form(home: Home, role: str, old: Entry | None = None, then: Next = 
     return Form(translate(ROLES[role].purpose), fields, submit, note=note)
 
 
+def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
+    app.as_one_of(KEEPERS, then, _("Only a checker or an approver changes a standard."))
+
+
 def open_standards(app: Station) -> None:
     app.signed_in(tuple(people.ROLES), lambda _person: app.push_screen(StandardsPage()))
 
@@ -53,7 +66,8 @@ def open_standards(app: Station) -> None:
 class StandardsPage(Page):
     HELP_TEXT = Text(
         "The lab's standards. When one has a new certificate, renew it: its history is kept, and "
-        "each job keeps the details that it used. A standard past its last valid day starts no job."
+        "each job keeps the details that it used. A standard past its last valid day starts no "
+        "job. Only a checker or an approver changes a standard."
     )
 
     def title_text(self) -> str:
@@ -67,27 +81,29 @@ class StandardsPage(Page):
         self._list.fill(standards.current(self.home.store), tables.standard_row)
 
     def keys(self) -> Iterator[Key]:
-        yield Key("n", _("Add"), self._add)
+        def as_keeper(then: Callable[[Person], None]) -> Next:
+            return partial(as_a_keeper, self.bench_app, then)
+
+        yield Key("n", _("Add"), as_keeper(self._add))
         if entry := self._list.selected:
-            yield Key("enter", _("Renew"), partial(self._edit, entry.role, entry))
-            yield Key("x", _("Retire"), partial(self._retire, entry))
+            yield Key("enter", _("Renew"), as_keeper(partial(self._edit, entry.role, entry)))
+            yield Key("x", _("Retire"), as_keeper(partial(self._retire, entry)))
         yield Key("h", _("History"), self._history)
         yield Key("j", _("Jobs that used it"), self._jobs)
         yield self.leave_key()
 
-    def _add(self) -> None:
+    def _add(self, by: Person) -> None:
         options = [
-            (translate(kind.purpose), partial(self._edit, role)) for role, kind in ROLES.items()
+            (translate(kind.purpose), partial(self._edit, role, None, by))
+            for role, kind in ROLES.items()
         ]
         self.app.push_screen(Choice(_("Used as"), *options))
 
-    def _edit(self, role: str, old: Entry | None = None) -> None:
-        self.app.push_screen(standard_form(self.home, role, old))
+    def _edit(self, role: str, old: Entry | None, by: Person) -> None:
+        self.app.push_screen(standard_form(self.home, role, old, by=by))
 
-    def _retire(self, entry: Entry) -> None:
-        retire = partial(
-            standards.save, self.home.store, Entry(entry.role, entry.standard, retired=True)
-        )
+    def _retire(self, entry: Entry, by: Person) -> None:
+        retire = partial(_save, self.home, Entry(entry.role, entry.standard, retired=True), by)
         ask_first(self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire)
 
     def _history(self) -> None:
@@ -97,9 +113,11 @@ class StandardsPage(Page):
     def _jobs(self) -> None:
         def submit(values: Values) -> Next:
             period = parse_date(values["since"]), parse_date(values["until"])
-            rows = map(
-                tables.job_row, standards.jobs_using(self.home.store, values["serial"], *period)
-            )
+
+            def rows() -> Rows:
+                found = standards.jobs_using(self.home.store, values["serial"], *period)
+                return map(tables.job_row, found)
+
             return partial(
                 self.app.push_screen, TablePage(values["serial"], tables.job_labels(), rows)
             )

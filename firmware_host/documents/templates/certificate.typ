@@ -56,12 +56,10 @@
 #banner(data.results_title)
 #for (n, part) in data.results.enumerate() {
   if n > 0 { pagebreak() }
-  if part.title != none {
-    block(width: 100%, above: 1.6em, sticky: true, fill: luma(238), inset: 6pt, both(part.title))
+  if "standards" in part { quotation(part) } else {
+    if part.title != none { part-title(part.title) }
+    numbered(part.sections)
   }
-  numbered(part.sections)
-  let deviations = part.at("deviations", default: ())
-  if deviations.len() > 0 { statements((title: data.deviations.title, items: deviations)) }
 }
 #for words in data.closing { block(sticky: true, text(size: 9pt, both(words))) }
 #closing()

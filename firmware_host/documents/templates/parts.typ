@@ -92,10 +92,10 @@
 
 #let numbered(sections) = for (n, each) in sections.enumerate(start: 1) { section(each, number: n) }
 
-#let standards() = {
-  caption(data.standards.title)
+#let standards(of: data) = {
+  caption(of.standards.title)
   set text(size: 9pt)
-  figures(data.standards, widths: (1.3fr, 1.15fr, 0.85fr, 1.35fr, 1.2fr, 21mm))
+  figures(of.standards, widths: (1.3fr, 1.15fr, 0.85fr, 1.35fr, 1.2fr, 21mm))
 }
 
 // Labels and values, two pairs to a row unless one is wide.
@@ -112,6 +112,18 @@
 #let statements(group) = {
   caption(group.title)
   for item in group.items { block(spacing: 0.8em, both(item)) }
+}
+
+#let part-title(title) = block(width: 100%, above: 1.6em, sticky: true, fill: luma(238), inset: 6pt, both(title))
+
+// Another job's results, with its own standards, conditions and deviations.
+#let quotation(job) = {
+  part-title(job.title)
+  numbered(job.sections)
+  standards(of: job)
+  caption(data.conditions_title)
+  particulars(job.conditions + (job.specification + (wide: true),))
+  statements((title: data.deviations.title, items: job.deviations))
 }
 
 #let links() = for link in data.links { block(width: 100%, inset: 6pt, stroke: rule, both(link)) }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from firmware_host.i18n import _, translate
 from firmware_host.jobs.doubts import Reading
-from hal.live import Measurement
+from hal.live import Measurement, State
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.typed import MAX_LENGTH
@@ -29,6 +29,13 @@ class Attempt:
             and self.watcher is None
             and self.standard is None
         )
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether leaving now would lose a measurement that is running, or has just ended."""
+        live = self.watcher.live if self.watcher else None
+        ended = live and live.measurement and not isinstance(self.step, CapturePressure)
+        return bool(self.captured or ended or (live and live.state is State.RUNNING))
 
     def type(self, text: str) -> None:
         """The standard's value is the steady window that ends as the first digit is typed."""

@@ -9,12 +9,12 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.errors import explain
+from firmware_host.errors import explain, lines
 from firmware_host.i18n import _, translate
-from firmware_host.jobs import measuring
+from firmware_host.jobs import briefing, measuring
 from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Record
-from hal.live import Live, Measurement, State, Watch
+from hal.live import Live, Measurement, Watch
 from procedures.steps import (
     CapturePressure,
     Confirm,
@@ -48,6 +48,7 @@ class RunPage(Page):
         "Every reading is saved at once, so you can leave with Esc and resume later."
     )
     AUTO_FOCUS = ""
+    PERSONAL = True
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()
@@ -56,6 +57,11 @@ class RunPage(Page):
         self._shown: Live | None = None
         self._demo = DemoControls(None, None, runner.job.header)
         self._motor_told_min = 0
+
+    @property
+    def running(self) -> bool:
+        live = self.attempt.watcher.live if self.attempt.watcher else None
+        return self.attempt.unsaved or bool(live and live.motor_on_s)
 
     def title_text(self) -> str:
         return f"{self.runner.number}  {translate(self.runner.procedure.title)}"
@@ -78,8 +84,12 @@ class RunPage(Page):
             hands.catch_up(self.runner.job)
         self._begin()
         self.set_interval(0.1, self._tick)
-        if returned := Record(self.home.store, self.runner.number).signature("returned"):
-            self.say(_("{person} sent this back: {remark}", **dict(returned)))
+        record = Record(self.home.store, self.runner.number)
+        told = [each.text for each in briefing.cautions(record)]
+        if returned := record.signature("returned"):
+            told.insert(0, Text("{person} sent this back: {remark}", **dict(returned)))
+        if told:
+            self.say(lines(told))
 
     def on_unmount(self) -> None:
         self.attempt.stop()
@@ -237,10 +247,7 @@ class RunPage(Page):
             self._show_prompt()
 
     def _interrupt(self, then: Callable[[], object]) -> None:
-        watcher = self.attempt.watcher
-        if self.attempt.captured or (
-            watcher and watcher.live and watcher.live.state is State.RUNNING
-        ):
+        if self.attempt.unsaved:
             ask_first(
                 self, _("This measurement is not saved yet. Break it off?"), _("Break it off"), then
             )
@@ -263,7 +270,7 @@ class RunPage(Page):
 
     def _abandon(self) -> None:
         def abandon(reason: str) -> Callable[[], object]:
-            measuring.abandon(self.home, self.runner.number, self.runner.operator, reason)
+            measuring.abandon(self.home, self.runner.number, self.runner.who, reason)
             self.bench_app.courier.wake()
             return self.app.pop_screen
 

@@ -1,0 +1,142 @@
+"""A job after an adjustment quotes the job before it, as its own checker saw that one.
+
+Nothing is copied: the ledger only grows, so the earlier job is read as of the check's link.
+"""
+
+from firmware_host.errors import RefusedError
+from firmware_host.lab.people import same_name
+from firmware_host.store import jobs
+from firmware_host.store.database import Store
+from firmware_host.store.records import STATE_NAMES, Record
+from procedures import PROCEDURES
+from procedures.job import AnyHeader
+from procedures.rounding import plain
+from procedures.text import InputError, Text
+
+TAKEN_BACK = ("abandoned", "withdrawn")
+
+
+def standing(store: Store, number: str, as_of: int | None = None) -> Record:
+    """That job or, if it has been amended, its replacement."""
+    found = Record(store, number, as_of or store.head()[0])
+    return standing(store, found.replaced_by, as_of) if found.replaced_by else found
+
+
+def earlier(record: Record) -> Record | None:
+    """The job that this one repeats, as it is now; once this one is issued, as it was then."""
+    follows = record.origin.follows
+    return standing(record.store, follows, record.link_of("issued")) if follows else None
+
+
+def before_adjustment(record: Record) -> Record | None:
+    """What the certificate quotes. Results that the lab has taken back are never quoted."""
+    found, follows, issued = earlier(record), record.origin.follows, record.place_of("issued")
+    if not (found and follows) or found.state in TAKEN_BACK:
+        return None
+    if issued is None or issued in record.cautions:  # format 1 printed it as it was at the issue
+        found = standing(record.store, follows, record.link_of("checked"))
+    return found if found.outcome else None
+
+
+def outdated(record: Record) -> bool:
+    """Whether the earlier job has other results than those quoted."""
+    latest, quoted = earlier(record), before_adjustment(record)
+    if latest is None or latest.outcome is None or latest.state in TAKEN_BACK:
+        return False
+    return quoted is None or quoted.revision != latest.revision
+
+
+def quoting(record: Record) -> list[str]:
+    """The valid certificates that quote this job, or an earlier issue of it."""
+    own = {each.number for each in record.lineage()}
+    return [each.number for each in jobs.issued_after_adjustment(record.store, own)]
+
+
+def check_same_instrument(first: Record, header: AnyHeader) -> None:
+    """A maker or a model that was left empty contradicts nothing."""
+    one, other = first.header.instrument, header.instrument
+    kind = PROCEDURES[header.procedure].instrument
+    if first.procedure.instrument is not kind:
+        raise _another(first, Text("Instrument"), one.name, other.name)
+    pairs = [
+        (Text("Serial number"), one.serial, other.serial),
+        (Text("Manufacturer"), one.maker, other.maker),
+        (Text("Model"), one.model, other.model),
+        *(
+            (each.label, _text(getattr(one, each.key)), _text(getattr(other, each.key)))
+            for each in kind.details
+            if each.fixed
+        ),
+    ]
+    for label, there, here in pairs:
+        if there and here and not same_name(there, here):
+            raise _another(first, label, there, here)
+    if first.header.date > header.date:
+        raise InputError(
+            "Job {number} is dated {there}, so it was not before this one, dated {here}.",
+            number=first.number,
+            there=first.header.date,
+            here=header.date,
+        )
+
+
+def _text(value: object) -> str:
+    return plain(value) if isinstance(value, float) else str(value)
+
+
+def _another(first: Record, label: Text, there: str, here: str) -> InputError:
+    return InputError(
+        "Job {number} was on another instrument. {what}: {there} there, and {here} here.",
+        number=first.number,
+        what=label,
+        there=there,
+        here=here,
+    )
+
+
+def check_quotable(record: Record) -> None:
+    """For the checker, who will see the earlier job as it is now."""
+    latest = earlier(record)
+    if latest and latest.state not in TAKEN_BACK:
+        if latest.outcome is None:
+            raise RefusedError(
+                "The job before adjustment, {number}, is “{state}”. Finish or abandon it first.",
+                number=latest.number,
+                state=STATE_NAMES[latest.state],
+            )
+        _check_still_fits(latest, record)
+
+
+def check_quotation_was_checked(record: Record) -> None:
+    """For the approver: a certificate quotes only figures that passed a check of their own."""
+    latest, quoted = earlier(record), before_adjustment(record)
+    if latest is None or latest.state in TAKEN_BACK:
+        return
+    if latest.state not in ("checked", "issued"):
+        raise RefusedError(
+            "The results before adjustment, job {number}, must be checked first.",
+            number=latest.number,
+        )
+    if quoted is None or not _passed_its_check(quoted):
+        raise RefusedError(
+            "The results before adjustment, job {number}, were changed after this job was "
+            "checked. It must be checked again.",
+            number=latest.number,
+        )
+    _check_still_fits(quoted, record)
+    _check_still_fits(latest, record)
+
+
+def _passed_its_check(quoted: Record) -> bool:
+    later = Record(quoted.store, quoted.number).signatures[len(quoted.signatures) :]
+    return quoted.state != "measured" or later[0].action == "checked"
+
+
+def _check_still_fits(first: Record, record: Record) -> None:
+    """Either job may have been corrected since this one began."""
+    try:
+        check_same_instrument(first, record.header)
+    except InputError as error:
+        raise RefusedError(
+            "{message} Correct the details, or which job came before the adjustment.", message=error
+        ) from None

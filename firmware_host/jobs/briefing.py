@@ -1,0 +1,82 @@
+"""What a signer is shown, so that only that is signed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from firmware_host.jobs import adjustment
+from firmware_host.lab import standards
+from firmware_host.store import jobs
+from firmware_host.store.records import STATE_NAMES, Record
+from procedures.result import Statement
+from procedures.text import Text
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """Make it before anything is shown. What is read later can only be newer, and is refused."""
+
+    record: Record
+    signatures: int  # every change to a measured job adds one
+    before: Record | None  # the results before adjustment, as they are quoted
+    newer: Record | None  # and as they are now, if that differs
+    cautions: tuple[Statement, ...]
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        return cls(
+            record,
+            len(record.signatures),
+            adjustment.before_adjustment(record),
+            adjustment.earlier(record) if adjustment.outdated(record) else None,
+            cautions(record),
+        )
+
+    def same_as(self, other: "Briefing") -> bool:
+        return self._marks() == other._marks()
+
+    def _marks(self) -> object:
+        quoted = [each and each.revision for each in (self.before, self.newer)]
+        return self.record.number, self.signatures, quoted, self.cautions
+
+
+def cautions(record: Record) -> tuple[Statement, ...]:
+    """What has happened outside the job that bears on it; once issued, what its approver knew."""
+    if (issued := record.place_of("issued")) is not None:
+        return record.cautions.get(issued, ())
+    if record.state == "abandoned":
+        return ()
+    began = record.lineage()[-1].first_link
+    return (
+        *standards.changed_since(record.store, record.header.standards, began),
+        *_quoted(record),
+    )
+
+
+def _quoted(record: Record) -> Iterator[Statement]:
+    latest = adjustment.earlier(record)
+    if latest and latest.state in adjustment.TAKEN_BACK:
+        text = Text(
+            "The job before adjustment, {number}, is “{state}”, so none of its results are quoted.",
+            number=latest.number,
+            state=STATE_NAMES[latest.state],
+        )
+        yield Statement(code="earlier-job-taken-back", text=text)
+    elif latest and adjustment.outdated(record):
+        text = Text(
+            "The job before adjustment, {number}, has changed since this job was checked. "
+            "The certificate quotes what the checker saw, unless this job is checked again.",
+            number=latest.number,
+        )
+        yield Statement(code="earlier-job-changed", text=text)
+
+
+def before_withdrawing(record: Record) -> Iterator[Text]:
+    yield Text("A withdrawal cannot be undone. To put a certificate right, amend it instead.")
+    if amendment := jobs.amendment(record):
+        yield Text("Its amendment, {number}, can then only be abandoned.", number=amendment.number)
+    if numbers := adjustment.quoting(record):
+        yield Text(
+            "These certificates quote its results, and stay valid: {numbers}",
+            numbers=", ".join(numbers),
+        )

@@ -1,0 +1,84 @@
+"""The conditions that the table of a job's life names. Each refuses, and says why.
+
+``name`` is who acts, or None before anyone has been asked.
+"""
+
+from collections.abc import Callable
+
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home, now
+from firmware_host.jobs import adjustment
+from firmware_host.lab import people
+from firmware_host.store import jobs
+from firmware_host.store.records import Record
+
+Condition = Callable[[Home, Record, str | None], None]
+
+
+def _workers(record: Record) -> set[str]:
+    """An amendment is still the work of those who made the original."""
+    names = {record.header.calibrator, *(each.by for each in record.job.observations)}
+    signatures = (each for job in record.lineage() for each in job.signatures)
+    return names | {each.person for each in signatures if each.action in ("measured", "corrected")}
+
+
+def not_own_work(home: Home, record: Record, name: str | None) -> None:
+    if name is None or home.settings.lab.allow_self_signing:
+        return
+    if any(map(people.called(home.store, name).is_called, _workers(record))):
+        raise RefusedError(
+            "{name} measured or corrected this job, so someone else must sign it.", name=name
+        )
+
+
+def client_has_address(home: Home, record: Record, name: str | None) -> None:
+    if not record.header.customer.address:
+        raise RefusedError("A certificate needs the client's address. Correct the job first.")
+
+
+def day_has_come(home: Home, record: Record, name: str | None) -> None:
+    if now().date() < record.header.date:
+        raise RefusedError(
+            "The clock shows {now}, before the day of calibration, {day}. "
+            "Set the clock, or correct the job.",
+            now=now().date(),
+            day=record.header.date,
+        )
+
+
+def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None:
+    amends = record.origin.amends
+    if amends and Record(home.store, amends).state == "withdrawn":
+        raise RefusedError(
+            "{number} has been withdrawn, so it cannot be amended. Abandon this job.", number=amends
+        )
+
+
+def earlier_job_is_quotable(home: Home, record: Record, name: str | None) -> None:
+    adjustment.check_quotable(record)
+
+
+def quotation_was_checked(home: Home, record: Record, name: str | None) -> None:
+    adjustment.check_quotation_was_checked(record)
+
+
+def lab_is_named(home: Home, record: Record, name: str | None) -> None:
+    if not (home.settings.lab.name and home.settings.lab.address):
+        raise RefusedError("A certificate needs lab.name and lab.address in bench.toml.")
+
+
+def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:
+    if record.issued_elsewhere:
+        raise RefusedError(
+            "{number} was issued before the restore: its certificate is on the share.",
+            number=record.number,
+        )
+
+
+def no_other_amendment(home: Home, record: Record, name: str | None) -> None:
+    if other := jobs.amendment(record):
+        raise RefusedError(
+            "{number} is already being amended by {other}.",
+            number=record.number,
+            other=other.number,
+        )

@@ -1,0 +1,189 @@
+"""A job's life: which action takes it from which state to which, who may, and on what conditions.
+
+Every change to a job goes through ``taking``, and the screen's keys come from ``offered``.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal, cast
+
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home
+from firmware_host.inputs.text_files import blaming
+from firmware_host.jobs import adjustment, conditions
+from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.conditions import Condition
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
+from firmware_host.store import journal
+from firmware_host.store.records import STATE_NAMES, Action, Record
+from firmware_host.store.rows import State
+from procedures.model import filled_line
+from procedures.text import Text
+
+Verb = Literal[
+    "start", "measure", "finish", "correct", "check", "send-back", "approve",
+    "amend", "supersede", "withdraw", "abandon", "repeat",
+]  # fmt: skip
+# A bare name is taken on trust, as a worksheet's calibrator is. A Person must have the role.
+Who = Person | str
+# What the person was shown: a briefing, or only how many signatures the job then had.
+Seen = Briefing | int | None
+
+
+@dataclass(frozen=True)
+class Rule:
+    action: Verb
+    before: tuple[State, ...]
+    after: State | None  # None: the job stays as it is, and nothing is signed
+    roles: tuple[str, ...]  # any one of them
+    conditions: tuple[Condition, ...] = ()
+    when: Callable[[Record], bool] = lambda record: True  # or the rule does not apply
+    signed_as: Action | None = None  # in the ledger, where that is not the name of ``after``
+    needs_reason: bool = False
+
+
+def _on_the_bench(record: Record) -> bool:
+    return record.on_the_bench
+
+
+def _was_sent_back(record: Record) -> bool:
+    return bool(record.signatures)
+
+
+CALIBRATOR, CHECKER, APPROVER = ("calibrator",), ("checker",), ("approver",)
+UNISSUED: tuple[State, ...] = ("open", "measured", "checked")
+_TO_SIGN = (
+    conditions.not_own_work,
+    conditions.client_has_address,
+    conditions.day_has_come,
+    conditions.original_not_withdrawn,
+)
+TO_CHECK = (*_TO_SIGN, conditions.earlier_job_is_quotable)
+TO_APPROVE = (
+    *_TO_SIGN,
+    conditions.lab_is_named,
+    conditions.not_issued_elsewhere,
+    conditions.quotation_was_checked,
+)
+
+# fmt: off
+RULES = (
+    #    action       from                      to            who
+    Rule("start",     (),                       "open",       CALIBRATOR),
+    Rule("measure",   ("open",),                None,         CALIBRATOR, when=_on_the_bench),
+    Rule("finish",    ("open",),                "measured",   CALIBRATOR),
+    Rule("check",     ("measured",),            "checked",    CHECKER, TO_CHECK),
+    Rule("check",     ("checked",),             "checked",    CHECKER, TO_CHECK,
+         when=adjustment.outdated),
+    Rule("approve",   ("checked",),             "issued",     APPROVER, TO_APPROVE),
+    Rule("send-back", ("measured",),            "open",       CHECKER,
+         signed_as="returned", needs_reason=True),
+    Rule("send-back", ("checked",),             "open",       APPROVER + CHECKER,
+         signed_as="returned", needs_reason=True),
+    Rule("correct",   ("measured", "checked"),  "measured",   CALIBRATOR,
+         signed_as="corrected", needs_reason=True),
+    Rule("correct",   ("open",),                "measured",   CALIBRATOR, when=_was_sent_back,
+         signed_as="corrected", needs_reason=True),
+    Rule("abandon",   UNISSUED,                 "abandoned",  CALIBRATOR, needs_reason=True),
+    # Amending starts a copy. Approving the copy supersedes the original.
+    Rule("amend",     ("issued",),              None,         CALIBRATOR,
+         (conditions.no_other_amendment,), needs_reason=True),
+    Rule("supersede", ("issued",),              "superseded", APPROVER),
+    Rule("withdraw",  ("issued",),              "withdrawn",  APPROVER, needs_reason=True),
+    # Starts a job after an adjustment, which will quote this one.
+    Rule("repeat",    ("measured", "checked", "issued"), None, CALIBRATOR),
+)
+# fmt: on
+
+
+def offered(record: Record) -> dict[Verb, Rule]:
+    return {
+        each.action: each for each in RULES if record.state in each.before and each.when(record)
+    }
+
+
+def roles_for(action: Verb) -> tuple[str, ...]:
+    """For an action that has one rule."""
+    [rule] = (each for each in RULES if each.action == action)
+    return rule.roles
+
+
+def name_of(home: Home, who: Who) -> str:
+    return who if isinstance(who, str) else people.as_of_now(home, who).name
+
+
+def reason_from(text: str) -> str:
+    with blaming(Text("Reason")):
+        return filled_line(text)
+
+
+def _wrong_state(record: Record) -> RefusedError:
+    return RefusedError(
+        "That cannot be done to job {number}: it is “{state}”.",
+        number=record.number,
+        state=STATE_NAMES[record.state],
+    )
+
+
+def _check_seen(record: Record, seen: Seen) -> None:
+    if isinstance(seen, Briefing):
+        unchanged = seen.same_as(Briefing.of(record))
+    else:
+        unchanged = seen in (None, len(record.signatures))
+    if not unchanged:
+        raise RefusedError(
+            "Job {number}, or something that it rests on, was changed elsewhere after it was "
+            "shown. Nothing was saved. Look at it again.",
+            number=record.number,
+        )
+
+
+def allow(
+    home: Home, record: Record, action: Verb, who: Who | None = None, seen: Seen = None
+) -> Rule:
+    """Refuses, or gives the rule. With nobody ``who``, it tells what no PIN would get past."""
+    _check_seen(record, seen)
+    if (rule := offered(record).get(action)) is None:
+        raise _wrong_state(record)
+    if isinstance(who, Person):
+        people.as_of_now(home, who).need(*rule.roles)
+    if rule.conditions:
+        home.reread_lab()
+    for condition in rule.conditions:
+        condition(home, record, None if who is None else name_of(home, who))
+    return rule
+
+
+@contextmanager
+def taking(
+    home: Home, number: str, action: Verb, who: Who, remark: str = "", seen: Seen = None
+) -> Iterator[Record]:
+    """One transaction, whoever else is at work: the rule, the caller's writes, the signature."""
+    with home.store.transaction():
+        record = Record(home.store, number)
+        rule = allow(home, record, action, who, seen)
+        remark = reason_from(remark) if rule.needs_reason else remark
+        yield record
+        if rule.after:
+            signed_as = rule.signed_as or cast(Action, rule.after)
+            journal.add_signature(record, signed_as, name_of(home, who), remark)
+
+
+def take(
+    home: Home, number: str, action: Verb, who: Who, remark: str = "", seen: Seen = None
+) -> None:
+    """An action that is nothing but its signature."""
+    with taking(home, number, action, who, remark, seen):
+        pass
+
+
+@contextmanager
+def changing(home: Home, number: str, *states: State) -> Iterator[Record]:
+    """For other programs: a transaction on a job that must be in one of the states."""
+    with home.store.transaction():
+        record = Record(home.store, number)
+        if record.state not in states:
+            raise _wrong_state(record)
+        yield record

@@ -1,0 +1,119 @@
+"""Who changed a standard, a person or a setting, and when: the registers' rows, in words."""
+
+import datetime
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from firmware_host.i18n import translate
+from firmware_host.lab.people import ROLES
+from firmware_host.lab.standards import differences
+from firmware_host.store import people, settings, standards
+from firmware_host.store.database import SHELL, Store
+from firmware_host.store.rows import RegisterRow
+from procedures.result import NO_FIGURE, Cell
+from procedures.text import Text
+
+FIRST_START = "first start"  # at the screen, before anyone could sign in
+_NOT_PEOPLE = {
+    SHELL: Text("shell"),
+    "command line": Text("shell"),  # as format 1 has it
+    FIRST_START: Text("first start"),
+    None: Text("not recorded"),
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    row: RegisterRow
+    kind: str
+    subject: str
+    what: Cell
+
+    @property
+    def at(self) -> datetime.datetime:
+        return datetime.datetime.fromisoformat(self.row.at)
+
+    @property
+    def who(self) -> Cell:
+        return _NOT_PEOPLE.get(self.row.changed_by) or self.row.changed_by or ""
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "at": self.row.at,
+            "by": self.row.changed_by,
+            "kind": self.kind,
+            "subject": self.subject,
+            "text": translate(self.what, "zh"),
+            "text_en": translate(self.what, "en"),
+        }
+
+
+def changes(store: Store) -> list[Change]:
+    """Newest first, by the chain: the clock can go backwards."""
+    found = [*_standards(store), *_people(store), *_settings(store)]
+    return sorted(found, key=lambda each: each.row.link, reverse=True)
+
+
+def _standards(store: Store) -> Iterator[Change]:
+    held: dict[tuple[str, str], standards.Entry] = {}
+    for row in standards.rows(store):
+        entry, new = row.entry, row.entry.standard
+        old, held[entry.role, new.serial] = held.get((entry.role, new.serial)), entry
+        what: Text | None
+        if entry.retired:
+            what = Text("Retired")
+        elif old is None or old.retired:
+            what = Text(
+                "Put into use: {accuracy}, certificate {certificate}, valid until {day}",
+                accuracy=new.accuracy_text,
+                certificate=new.certificate,
+                day=new.valid_until,
+            )
+        else:
+            what = differences(entry.role, old.standard, new)
+        yield Change(row, "standard", f"{new.name} {new.serial}", what or Text("Saved unchanged"))
+
+
+def _roles(row: people.PersonRow) -> Cell:
+    listed: Cell = ""
+    for role in row.roles.split():
+        listed = Text("{one}, {other}", one=listed, other=ROLES[role]) if listed else ROLES[role]
+    return listed or NO_FIGURE
+
+
+def _people(store: Store) -> Iterator[Change]:
+    held: dict[str, people.PersonRow] = {}
+    names: dict[str, str] = {}
+    for row in people.rows(store):
+        old, held[row.name] = held.get(row.name), row
+        name = names.get(row.name, row.name)
+        if old is None:
+            yield Change(row, "person", name, Text("Added as {roles}", roles=_roles(row)))
+            continue
+        if row.renamed_to:
+            names[row.name] = row.renamed_to
+            yield Change(row, "person", name, Text("Name put right: {name}", name=row.renamed_to))
+        if row.roles != old.roles:
+            what = Text(
+                "{what} {was} → {now}", what=Text("Roles"), was=_roles(old), now=_roles(row)
+            )
+            yield Change(row, "person", name, what)
+        elif row.new_pin is None:
+            yield Change(row, "person", name, Text("Saved, perhaps with a new PIN"))
+        if row.new_pin:
+            yield Change(row, "person", name, Text("New PIN"))
+
+
+def _settings(store: Store) -> Iterator[Change]:
+    def shown(value: object) -> str:
+        return NO_FIGURE if value is None else json.dumps(value, ensure_ascii=False)
+
+    rows = settings.rows(store)
+    for row in rows[:1]:
+        yield Change(row, "setting", "bench.toml", Text("First recorded"))
+    for old, new in pairwise(rows):
+        for key, value in new.settings.items():
+            if (was := old.settings.get(key, value)) != value:  # a new release's key is no change
+                yield Change(new, "setting", key, f"{shown(was)} → {shown(value)}")

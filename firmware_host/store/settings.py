@@ -1,0 +1,30 @@
+"""The settings as the ledger has known them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from firmware_host.store.database import Store
+from firmware_host.store.rows import RegisterRow
+
+
+@dataclass(frozen=True, eq=False)
+class SettingsRow(RegisterRow):
+    settings: dict[str, object]  # by dotted key
+
+
+def rows(store: Store) -> list[SettingsRow]:
+    return [
+        SettingsRow.of(row | {"settings": json.loads(row["settings"])})
+        for row in store.linked_rows("settings")
+    ]
+
+
+def note(store: Store, settings: Mapping[str, object], by: str) -> None:
+    """Takes the write lock only if something has changed."""
+    text = json.dumps(settings)  # in ASCII, since a path may hold what the fonts lack
+    latest = "SELECT settings FROM settings ORDER BY id DESC LIMIT 1"
+    if store.value(latest) != text:
+        with store.transaction():
+            if store.value(latest) != text:
+                store.append("settings", settings=text, changed_by=by)

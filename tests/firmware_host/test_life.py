@@ -1,0 +1,343 @@
+"""The table of a job's life, against the rules as the manual states them."""
+
+import datetime
+import re
+
+import pytest
+
+from firmware_host.documents import issuing
+from firmware_host.errors import RefusedError
+from firmware_host.home import now
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, life, measuring, signing
+from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
+from firmware_host.store.records import Record
+from procedures.text import InputError
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    ROOT,
+    SIEVE,
+    WEIGHED,
+    change_standard,
+    changed,
+    cli,
+    cli_json,
+    imported,
+    issue,
+    started,
+    state,
+    work_until,
+)
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+ROLES = ("calibrator", "checker", "approver")
+ACTIONS = {
+    "finish": lambda *who, **seen: measuring.finish(*who, **seen),
+    "check": lambda *who, **seen: signing.check(*who, **seen),
+    "approve": lambda *who, **seen: issuing.approve(*who, **seen),
+    "send-back": lambda *who, **seen: signing.send_back(*who, "why", **seen),
+    "correct": lambda *who, **seen: correcting.correct_reading(
+        *who, "runs.1.volume_l", "3", "why", **seen
+    ),
+    "correct details": lambda *who, **seen: correcting.correct_details(
+        *who, {"place": "here"}, "why", **seen
+    ),
+    "abandon": lambda *who, **seen: measuring.abandon(*who, "why", **seen),
+    "amend": lambda *who, **seen: correcting.amend(*who, "why", **seen),
+    "withdraw": lambda *who, **seen: signing.withdraw(*who, "why", **seen),
+}
+# From each state: the action, who may take it, and the state after. Nothing else is allowed.
+ALLOWED = {
+    "open": {
+        "finish": ({"calibrator"}, "measured"),
+        "correct": ({"calibrator"}, "measured"),
+        "abandon": ({"calibrator"}, "abandoned"),
+    },
+    "measured": {
+        "check": ({"checker"}, "checked"),
+        "send-back": ({"checker"}, "open"),
+        "correct": ({"calibrator"}, "measured"),
+        "abandon": ({"calibrator"}, "abandoned"),
+    },
+    "checked": {
+        "approve": ({"approver"}, "issued"),
+        "send-back": ({"checker", "approver"}, "open"),
+        "correct": ({"calibrator"}, "measured"),
+        "abandon": ({"calibrator"}, "abandoned"),
+    },
+    "issued": {"amend": ({"calibrator"}, "issued"), "withdraw": ({"approver"}, "withdrawn")},
+    "superseded": {},
+    "withdrawn": {},
+    "abandoned": {},
+}
+
+
+def job_in(home, wanted):
+    number = imported(home, BELL)
+    if wanted == "abandoned":
+        measuring.abandon(home, number, CALIBRATOR, "x")
+    elif wanted == "open":
+        signing.send_back(home, number, CHECKER, "x")
+    elif wanted == "checked":
+        signing.check(home, number, CHECKER)
+    elif wanted != "measured":
+        issue(home, number)
+    if wanted == "withdrawn":
+        signing.withdraw(home, number, APPROVER, "x")
+    elif wanted == "superseded":
+        issue(home, correcting.amend(home, number, CALIBRATOR, "x"))
+    assert state(home, number) == wanted
+    return number
+
+
+@pytest.mark.parametrize("before", ALLOWED)
+def test_every_action_by_every_role_in_every_state(home, before):
+    number = job_in(home, before)
+    for name, act in ACTIONS.items():
+        may, after = ALLOWED[before].get(name.split()[0], (set(), None))
+        for role in ROLES:
+            head = home.store.head()
+            if role in may:
+                act(home, number, Person("丁", (role,)))
+                assert state(home, number) == after
+                if name != "amend":
+                    signed = Record(home.store, number).signatures[-1]
+                    reason = "" if name in ("finish", "check", "approve") else "why"
+                    assert (signed.person, signed.remark) == ("丁", reason)
+                number = job_in(home, before)
+            else:
+                with pytest.raises(RefusedError, match="role" if may else f"job {number}: it is"):
+                    act(home, number, Person("丁", (role,)))
+                assert home.store.head() == head
+
+
+def test_the_manual_prints_the_table():
+    printed = re.findall(
+        r"(?m)^\| `([a-z-]+)` \| (.*?) \| (.*?) \| (.*?) \|", (ROOT / "docs/records.md").read_text()
+    )
+    assert printed == [
+        (rule.action, ", ".join(rule.before) or "—", rule.after or "—", ", ".join(rule.roles))
+        for rule in life.RULES
+    ]
+
+
+@pytest.mark.parametrize(
+    ("before", "name"),
+    [
+        (before, name)
+        for before in ALLOWED
+        for name in ACTIONS
+        if name.split()[0] in ALLOWED[before]
+    ],
+)
+def test_nothing_is_done_to_a_job_that_is_not_as_it_was_shown(home, before, name):
+    number, person = job_in(home, before), Person("丁", ROLES)
+    seen = Briefing.of(Record(home.store, number))
+    for stale in (seen.signatures - 1, Briefing.of(Record(home.store, job_in(home, before)))):
+        with pytest.raises(RefusedError, match=f"{number}.*changed elsewhere"):
+            ACTIONS[name](home, number, person, seen=stale)
+    ACTIONS[name](home, number, person, seen=seen)
+
+
+@pytest.mark.parametrize("blank", ["", " "])
+@pytest.mark.parametrize(
+    ("before", "act"),
+    [
+        ("measured", signing.send_back),
+        ("checked", signing.send_back),
+        ("measured", measuring.abandon),
+        ("issued", signing.withdraw),
+        ("issued", correcting.amend),
+    ],
+)
+def test_a_reason_is_needed(home, before, act, blank):
+    number = job_in(home, before)
+    with pytest.raises(InputError, match="Reason: must not be empty"):
+        act(home, number, Person("丁", ROLES), blank)
+
+
+def while_the_pin_is_asked_for(monkeypatch, meanwhile, pin):
+    monkeypatch.setattr("tui.commands.signing.ask_pin", lambda name: (meanwhile(), pin)[1])
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "pin"), [("check", "核验员乙", "222222"), ("approve", "批准人丙", "333333")]
+)
+def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, command, name, pin):
+    before = "measured" if command == "check" else "checked"
+    number = job_in(demo_home, before)
+
+    def meanwhile():
+        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.2", "抄错")
+        if command == "approve":
+            signing.check(demo_home, number, CHECKER)
+
+    with monkeypatch.context() as patch:
+        while_the_pin_is_asked_for(patch, meanwhile, pin)
+        refused = cli(command, number, "--as", name, home=demo_home, status=1)
+    assert re.search("(?s)示例医院.*S-3001.*0.86.*B-01.*changed elsewhere", refused.stderr)
+    assert state(demo_home, number) == before
+    signed = cli(command, number, "--as", name, home=demo_home, input=pin)
+    assert "-1.6" in signed.stderr and "抄错" in signed.stderr
+    assert signed.stdout.split()[0] == number and signed.stdout.count("\n") == 1
+
+
+def test_a_role_that_was_taken_away_after_the_pin_is_gone(demo_home, world):
+    checker, calibrator = (people.find(demo_home, each.name) for each in (CHECKER, CALIBRATOR))
+    runner = Runner(demo_home, world.bench, started(demo_home, world).number, calibrator)
+    for each in (checker, calibrator):
+        people.change(demo_home, each.name, "批准人丙", roles=[])
+    with pytest.raises(RefusedError, match="role “checker”"):
+        signing.check(demo_home, imported(demo_home), checker)
+    for attempt in (lambda: runner.measure(20), runner.finish):
+        with pytest.raises(RefusedError, match="role “calibrator”"):
+            attempt()
+
+
+def test_only_a_job_of_the_bench_takes_readings_and_only_a_finished_one_corrections(
+    demo_home, world
+):
+    with pytest.raises(RefusedError):
+        runner = Runner(demo_home, world.bench, job_in(demo_home, "open"), CALIBRATOR)
+        runner.retake(runner.plan[0].slot)
+        runner.measure(20)
+    number = work_until(started(demo_home, world, BELL), world, None).number
+    with pytest.raises(RefusedError, match="In progress"):
+        correcting.correct_details(demo_home, number, CALIBRATOR, {"place": "x"}, "x")
+
+
+@pytest.mark.parametrize("part", ["began", "took a reading", "finished", "corrected", "amended"])
+def test_nobody_checks_or_approves_work_that_they_had_a_part_in(demo_home, world, part):
+    def by(what):
+        return Person(
+            "校准员甲" if part == what == "began" else "丁" if part == what else "戊", ROLES
+        )
+
+    runner = work_until(started(demo_home, world, BELL), world, None)
+    number, again = runner.number, Runner(demo_home, None, runner.number, by("took a reading"))
+    again.back(), again.measure(100.5)
+    measuring.finish(demo_home, number, by("finished"))
+    correcting.correct_details(demo_home, number, by("corrected"), {"place": "x"}, "x")
+    number = correcting.amend(demo_home, issue(demo_home, number), by("amended"), "x")
+    with pytest.raises(RefusedError, match=f"{by(part).name} measured or corrected"):
+        signing.check(demo_home, number, by(part))
+    signing.check(demo_home, number, CHECKER)
+    with pytest.raises(RefusedError, match="someone else"):
+        issuing.approve(demo_home, number, by(part))
+    issuing.approve(demo_home, number, Person(CHECKER.name, ROLES))
+
+
+def test_signing_obeys_the_settings_as_they_are_now(home):
+    path, myself = home.folder / "bench.toml", Person("校准员甲", ROLES)
+    home.change_settings({("lab", "allow_self_signing"): True})
+    path.write_text(path.read_text().replace("signing = true", "signing = false"))
+    with pytest.raises(RefusedError, match="someone else"):
+        signing.check(home, imported(home), myself)
+
+
+def test_nothing_is_signed_before_its_day(home):
+    tomorrow = now().date() + datetime.timedelta(1)
+    content = changed(BELL, "date", tomorrow)
+    content["standards"]["bell"]["valid_until"] = tomorrow
+    number = measuring.import_job(home, job_of(content))
+    with pytest.raises(
+        RefusedError, match=f"{now().date()}, before the day of calibration, {tomorrow}"
+    ):
+        signing.check(home, number, CHECKER)
+
+
+def test_a_send_back_voids_the_check(home):
+    number = job_in(home, "checked")
+    signing.send_back(home, number, APPROVER, "x")
+    measuring.finish(home, number, CALIBRATOR)
+    assert Record(home.store, number).signature("checked") is None
+    with pytest.raises(RefusedError, match="To be checked"):
+        issuing.approve(home, number, APPROVER)
+
+
+def test_numbers_start_again_each_year_if_the_pattern_has_the_year(home):
+    def numbers(*years):
+        sheets = (changed(BELL, "date", f"{year}-03-01") for year in years)
+        return [measuring.import_job(home, job_of(each)) for each in sheets]
+
+    assert numbers(2024, 2024, 2025, 2024) == [
+        "B1-2024-0001",
+        "B1-2024-0002",
+        "B1-2025-0001",
+        "B1-2024-0003",
+    ]
+    home.change_settings({("lab", "number_pattern"): "N{sequence}"})
+    assert numbers(2025, 2026) == ["N4", "N5"]
+
+
+def test_an_amendment_keeps_every_reading_with_its_evidence(demo_home, world):
+    runner = work_until(started(demo_home, world, WEIGHED), world, None)
+    runner.finish()
+    old = Record(demo_home.store, issue(demo_home, runner.number))
+    new = Record(demo_home.store, correcting.amend(demo_home, old.number, CALIBRATOR, " 有误 "))
+    evidence = [[each.evidence(n) for n in range(len(old.job.observations))] for each in (old, new)]
+    assert evidence[0] == evidence[1] and sum(map(bool, evidence[1])) >= 6
+    assert (new.job, new.origin.reason) == (old.job, "有误")
+
+
+def test_a_transaction_for_other_programs_insists_on_a_state(home):
+    number = imported(home)
+    with life.changing(home, number, "open", "measured") as record:
+        assert record.number == number and home.store.db.conn.in_transaction
+    with pytest.raises(RefusedError, match="To be checked"), life.changing(home, number, "open"):
+        pass
+
+
+def cautions(home, number):
+    return [each["code"] for each in cli_json("show", number, home=home)["cautions"]]
+
+
+@pytest.mark.parametrize(
+    ("change", "code", "said"),
+    [
+        ({"retired": True}, "standard-retired", r"SIM-B01\) was retired on 20\d\d-\d\d-\d\d\."),
+        ({"certificate": "新"}, "standard-replaced", r"Certificate number 示例-\d+-0003 → 新\."),
+        ({"expanded_uncertainty": 0.4}, "standard-replaced", r"0\.2 % → 0\.4 %"),
+    ],
+)
+def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, code, said):
+    runner = work_until(started(demo_home, world, BELL), world, None)
+    number = runner.number
+    runner.finish()
+    change_standard(demo_home, "timer", retired=True)  # not one of this job's
+    assert cautions(demo_home, number) == []
+    seen = Briefing.of(Record(demo_home.store, number))
+    change_standard(demo_home, "bell", **change)
+    with pytest.raises(RefusedError, match="changed elsewhere"):
+        signing.check(demo_home, number, CHECKER, seen)
+    for command, name, pin in (("check", "核验员乙", "222222"), ("approve", "批准人丙", "333333")):
+        assert re.search(said, cli(command, number, "--as", name, home=demo_home, input=pin).stderr)
+    change_standard(demo_home, "thermometer", retired=True)  # too late for the approver to know
+    assert cautions(demo_home, number) == [code]
+    shown = cli("show", number, home=demo_home).stdout
+    assert re.search("signers were told.*Checked +核验员乙.*Issued +批准人丙", shown, re.S)
+    assert cautions(demo_home, correcting.amend(demo_home, number, CALIBRATOR, "x"))[0] == code
+
+
+def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
+    content = changed(BELL, "standards.bell.serial", "sim-b01")
+    number = measuring.import_job(demo_home, job_of(content))
+    assert cautions(demo_home, number) == cautions(demo_home, imported(demo_home, SIEVE)) == []
+    issue(demo_home, number)
+    change_standard(demo_home, "bell", k=3.0)
+    amendment = correcting.amend(demo_home, number, CALIBRATOR, "x")
+    assert cautions(demo_home, amendment) == ["standard-replaced"]
+    measuring.abandon(demo_home, amendment, CALIBRATOR, "x")
+    assert cautions(demo_home, amendment) == []
+
+
+def test_a_standard_that_is_back_as_it_was_raises_no_caution(demo_home, world):
+    number = started(demo_home, world, BELL).number
+    change_standard(demo_home, "bell", retired=True), change_standard(demo_home, "bell")
+    assert cautions(demo_home, number) == []

@@ -1,0 +1,147 @@
+"""Changes to standards, people and settings, and times with their offsets."""
+
+import re
+import time
+
+import pytest
+
+from firmware_host import clock
+from firmware_host.documents import archive
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home
+from firmware_host.jobs import correcting, signing
+from firmware_host.lab import people
+from firmware_host.lab.standards import keeper
+from firmware_host.store.records import Record
+from procedures.text import InputError
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    EXAMPLES,
+    change_standard,
+    cli,
+    cli_json,
+    imported,
+    issue,
+)
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+def changes(home, kind):
+    found = reversed(cli_json("changes", home=home))
+    return [
+        (each["by"], each["subject"], each["text_en"]) for each in found if each["kind"] == kind
+    ]
+
+
+def edit(home, old, new):
+    path = home.folder / "bench.toml"
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
+def test_standards(home):
+    cli("standards", "import", EXAMPLES / "standards.csv", "--as", "管理员", home=home)
+    change_standard(home, "timer", certificate="新", mpe=0.5)
+    change_standard(home, "timer", retired=True)
+    found = [each for each in changes(home, "standard") if each[1] == "计时通道 0042"]
+    assert [(by, text) for by, _, text in found] == [
+        ("管理员", "Put into use: MPE ±0.02 s, certificate 示例-2026-0202, valid until 2027-03-14"),
+        (
+            "核验员乙",
+            "Maximum permissible error 0.02 s → 0.5 s; Certificate number 示例-2026-0202 → 新",
+        ),
+        ("核验员乙", "Retired"),
+    ]
+    assert "--as" in cli("standards", "import", "x", "--as", " ", home=home, status=2).stderr
+
+
+def test_only_a_checker_or_an_approver_keeps_the_standards(demo_home):
+    calibrator, *keepers = people.everyone(demo_home)
+    assert [keeper(demo_home, each) for each in keepers] == ["核验员乙", "批准人丙"]
+    people.change(demo_home, "核验员乙", "x", roles=[])
+    for person in (calibrator, keepers[0]):
+        with pytest.raises(RefusedError, match="checker or approver"):
+            keeper(demo_home, person)
+
+
+def test_people(home):
+    cli("people", "add", "甲", "--role", "calibrator", home=home, input="123456")
+    cli("people", "roles", "甲", "--role", "approver", "--role", "checker", "--as", "丙", home=home)
+    cli("people", "rename", "甲", "乙", home=home)
+    cli("people", "pin", "乙", "--as", "丙", home=home, input="654321")
+    assert changes(home, "person") == [
+        ("shell", "甲", "Added as calibrator"),
+        ("丙", "甲", "Roles calibrator → checker, approver"),
+        ("shell", "甲", "Name put right: 乙"),
+        ("丙", "乙", "New PIN"),
+    ]
+    assert cli_json("people", "list", home=home) == [
+        {"name": "乙", "roles": ["checker", "approver"]}
+    ]
+    assert "命令行" in cli("--lang", "zh", "changes", home=home).stdout
+
+
+def test_a_name_that_was_put_right_is_the_same_person(demo_home):
+    old, number = issue(demo_home, imported(demo_home, BELL)), imported(demo_home, BELL)
+    people.change(demo_home, "校准员甲", "x", roles=["calibrator", "checker"])
+    people.rename(demo_home, "校准员甲", "校准员丁", "x")
+    with pytest.raises(RefusedError, match="校准员丁 measured"):
+        signing.check(demo_home, number, people.sign_in(demo_home, "校准员丁", "111111"))
+    for taken in (
+        lambda: people.add(demo_home, "校准员 甲", [], "123456", "x"),
+        lambda: people.rename(demo_home, "核验员乙", "校准员甲", "x"),
+    ):
+        with pytest.raises(RefusedError, match="already known"):
+            taken()
+    with pytest.raises(InputError, match="Nothing was changed"):
+        people.rename(demo_home, "校准员丁", " 校准员丁", "x")
+    xml = [
+        dict(archive.issued(demo_home, Record(demo_home.store, each)))["certificate.xml"].decode()
+        for each in (old, issue(demo_home, number))
+    ]
+    assert [re.findall("校准员[甲丁]", each) for each in xml] == [["校准员甲"], ["校准员丁"]]
+    people.rename(demo_home, "校准员丁", "校准员甲", "x")
+    assert people.sign_in(demo_home, "校准员甲", "111111").name == "校准员甲"
+
+
+def test_settings_edited_by_hand_and_the_files_that_they_name(home):
+    edit(home, "allow_self_signing = false", "allow_self_signing = true")
+    edit(home, "manual_operation_pct = 0.15", 'designation = "JJF 1"')
+    edit(home, 'target = ""', 'target = "elsewhere"')
+    home.change_settings({("pressure", "table"): "𠮷.csv"}, by="批准人丙")
+    (home.folder / "𠮷.csv").write_text("abc")
+    assert set(changes(home, "setting")) == {
+        ("shell", "bench.toml", "First recorded"),
+        ("shell", "lab.allow_self_signing", "false → true"),
+        ("shell", "procedures.syringe-volumetric.designation", '— → "JJF 1"'),
+        ("shell", "procedures.syringe-volumetric.manual_operation_pct", "0.15 → —"),
+        ("批准人丙", "pressure.table", '"" → "𠮷.csv"'),
+        ("shell", "pressure.table", '"𠮷.csv" → "𠮷.csv (SHA-256 ba7816bf8f01cfea)"'),  # FIPS 180
+    }
+    head = home.store.head()
+    edit(home, "[lab]", "[lab]  # a comment")
+    cli("verify", home=home)
+    assert home.store.head() == head
+
+
+def test_a_setting_noted_under_a_wrong_clock_does_not_hide_that_it_is_wrong(home):
+    home.store.append(
+        "customers", name="x", address="", initials="", at="2999-01-01T08:00:00+08:00"
+    )
+    edit(home, "steady_pa = 10", "steady_pa = 20")
+    with Home(home.folder) as again:
+        assert "2999-01-01 08:00:00 +08:00" in str(clock.behind(again))
+
+
+def test_times_keep_the_offset_that_they_were_written_with(home, monkeypatch):
+    try:
+        for zone in ("CST-8", "NST3:30"):
+            monkeypatch.setenv("TZ", zone), time.tzset()
+            if zone == "CST-8":
+                number = imported(home, BELL)
+        correcting.correct_details(home, number, CALIBRATOR, {"place": "x"}, "x")
+    finally:
+        monkeypatch.undo(), time.tzset()
+    offsets = re.findall(r"\d\d:\d\d:\d\d( \S+)?", cli("show", number, home=home).stdout)
+    assert set(offsets) == {" +08:00", " -03:30"} and offsets.count(" -03:30") == 2

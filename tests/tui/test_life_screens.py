@@ -1,0 +1,245 @@
+"""The screen obeys the table of a job's life, and knows who is at the bench."""
+
+import asyncio
+import re
+
+import pytest
+
+from firmware_host.jobs import correcting, signing
+from firmware_host.lab import logbook, people
+from firmware_host.store import standards
+from firmware_host.store.records import Record
+from tests.firmware_host.test_life import ALLOWED, job_in
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    EXAMPLES,
+    adjusted,
+    change_standard,
+    imported,
+    issue,
+    started,
+    state,
+    work_until,
+)
+from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+KEYS = {
+    "finish": "f Finish",
+    "check": "c Check",
+    "approve": "a Approve",
+    "send-back": "b Send back",
+    "correct": "k Correct",
+    "abandon": "F4 Abandon",
+    "amend": "m Amend",
+    "withdraw": "w Withdraw",
+}
+
+
+async def test_the_keys_on_offer_are_the_tables(demo_home):
+    numbers = {each: job_in(demo_home, each) for each in ALLOWED}
+    async with at_the_bench(demo_home) as me:
+        for before, number in numbers.items():
+            me.app.open_job(number)
+            await me.until(f"SIMULATED +{number}(?s:.*)Esc Back")
+            assert {action for action, key in KEYS.items() if key in me.sees} == set(
+                ALLOWED[before]
+            )
+
+
+@pytest.mark.parametrize("moment", ["before the key", "during the PIN"])
+@pytest.mark.parametrize(
+    ("before", "key", "pin"), [("measured", "c", "222222"), ("checked", "a", "333333")]
+)
+async def test_a_change_that_was_not_on_the_screen_is_not_signed(
+    demo_home, before, key, pin, moment
+):
+    number = job_in(demo_home, before)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", *[key] * (moment == "during the PIN"))
+        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.2", "抄错")
+        if before == "checked":
+            signing.check(demo_home, number, CHECKER)
+        await me.press(*([pin, "enter"] if moment == "during the PIN" else [key]))
+        await me.until(r"(?s)-1\.6 %.*changed\s+elsewhere")
+        assert state(demo_home, number) == before
+        await me.press(key, pin, "enter")
+        assert state(demo_home, number) != before
+
+
+async def test_a_stale_form_does_not_undo_someone_elses_correction(demo_home):
+    number = imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "k", "111111", "enter", "1", "S-9", "up", "抄错")
+        correcting.correct_details(demo_home, number, CALIBRATOR, {"place": "别处"}, "x")
+        await me.press("enter")
+        await me.until("Nothing was saved")
+    assert Record(demo_home.store, number).header.place == "别处"
+
+
+async def test_a_retired_standard_is_told_on_resuming_and_before_signing(demo_home, world):
+    number = work_until(started(demo_home, world, BELL), world, None).number
+    change_standard(demo_home, "bell", retired=True)
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("1", "111111", "enter")
+        await me.at("was retired", "enter", "c")
+        await me.at("(?s)was retired.*Sign all the same", "enter")
+        assert "PIN" not in me.sees and state(demo_home, number) == "measured"
+        await me.press("c", "2", "222222", "enter")
+        await me.until("To be approved")
+
+
+async def test_the_quotation_is_shown_and_a_wrong_one_is_parted(demo_home):
+    first = imported(demo_home, BELL)
+    second = adjusted(demo_home, first)
+    async with at_the_bench(demo_home, size=(100, 70)) as me:
+        await me.press("enter")
+        await me.at(f"(?s)as quoted  {first}.*0.86.*B-01", "k", "111111", "enter", "1")
+        await me.press("up", "选错", "up", "backspace", "f10")
+        await me.until("Corrected")
+    assert Record(demo_home.store, second).origin.follows is None
+
+
+async def test_from_a_standard_to_its_certificates_and_withdrawing_one(demo_home):
+    old = issue(demo_home, imported(demo_home, BELL))
+    new = issue(demo_home, correcting.amend(demo_home, old, CALIBRATOR, "有误"))
+    async with at_the_bench(demo_home) as me:
+        await me.press("s", "111111", "enter", "j", "B-01", "f10", "down", "enter")
+        await me.at(rf"no longer valid. Superseded on \S+ by\s+{new}", "r", "w")
+        await me.at("批准人丙 333333", "333333", "enter")
+        await me.at("cannot be undone", "钟罩超差", "enter")
+        await me.at("(?s)no longer valid. Withdrawn.*钟罩超差", "escape", "escape")
+        await me.at("(?s)B-01.*✗ Withdrawn.*✗ Superseded", "escape", "escape")
+        await me.until("(?s)Share: all sent.*✗ Withdrawn")
+    assert len(list(demo_home.folder.glob("share/DEMO/2026/*/*.txt"))) == 2
+
+
+def last_change(home):
+    change = logbook.changes(home.store)[0]
+    return change.who, str(change.what)
+
+
+@pytest.mark.parametrize(
+    ("way", "rest", "what"),
+    [
+        (["s", "111111", "enter", "x"], ["2"], "Retired"),
+        (["s", "111111", "enter", "enter"], ["up", "2099-01-01", "enter"], "→ 2099-01-01"),
+        (
+            ["s", "111111", "enter", "n"],
+            [
+                "2",
+                "表",
+                "enter",
+                "7",
+                "enter",
+                "enter",
+                "1",
+                "up",
+                "up",
+                "up",
+                "up",
+                "2099-01-01",
+                "up",
+                "C",
+                "f10",
+            ],
+            "Put into use",
+        ),
+        (["m", "4"], [str(EXAMPLES / "standards.csv"), "enter"], "Put into use"),
+    ],
+)
+async def test_a_calibrator_changes_no_standard(demo_home, way, rest, what):
+    async with at_the_bench(demo_home) as me:
+        await me.press(*way)
+        await me.at("Only a checker or an approver", "111111", "enter")
+        await me.at("The PIN is wrong", "222222", "enter", *rest)
+        assert me.app.operator != "核验员乙"
+    who, said = last_change(demo_home)
+    assert who == "核验员乙" and what in said
+
+
+async def test_a_standard_that_a_new_job_lacks_is_added_by_a_checker(demo_home):
+    change_standard(demo_home, "bell", retired=True)
+    async with at_the_bench(demo_home) as me:
+        await me.press("n", "2", "111111", "enter")
+        await me.at(
+            "lacks a standard", "222222", "enter", "钟罩", "enter", "7", "enter", "enter", "0.2"
+        )
+        await me.press("down", "down", "down", "C", "down", "2099-01-01", "enter")
+        await me.until("Today's date|Serial number")
+        assert me.app.operator == "校准员甲"
+    assert last_change(demo_home)[0] == "核验员乙" and len(standards.current(demo_home.store)) == 5
+
+
+async def test_my_own_pin_a_name_put_right_and_the_logbook(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press("m", "8", "111111", "enter", "987654", "enter", "987655", "enter")
+        await me.at("PINs differ", "up", "987654", "enter", "987654", "enter")
+        await me.at("Saved", "m", "2", "333333", "enter", "r", "校准员丁", "enter")
+        await me.at("校准员丁 +✓", "escape", "m", "9")
+        await me.until(
+            r"(?s)[-+]\d\d:\d\d  批准人丙  校准员甲\s+Name put right: 校准员丁"
+            r".*校准员甲  校准员甲\s+New PIN"
+        )
+    assert people.sign_in(demo_home, "校准员丁", "987654").roles == ("calibrator",)
+
+
+async def test_an_approver_who_has_lost_the_role_manages_nobody(demo_home):
+    people.add(demo_home, "丁", ["approver"], "123456", "x")
+    async with at_the_bench(demo_home) as me:
+        await me.press("m", "2", "333333", "enter", "r", "某人")
+        people.change(demo_home, "批准人丙", "丁", roles=[])
+        await me.press("enter")
+        await me.until("does not have the role")
+
+
+async def test_an_idle_sign_in_ends(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press("s", "111111", "enter", "escape")
+        me.walks_away(minutes=9)
+        await asyncio.sleep(1.2)
+        await me.at("l Sign out", "down")  # a key starts the minutes again
+        me.walks_away(minutes=9)
+        await asyncio.sleep(1.2)
+        assert me.app.operator == "校准员甲"
+        me.walks_away(minutes=2)
+        await me.until(r"DEMO *\n")
+        await me.press("n", "1")
+        assert re.search("Sign in", me.sees)
+
+
+async def test_an_idle_job_is_locked_and_loses_nothing(demo_home, world):
+    number = work_until(started(demo_home, world), world, "environment.soak_h").number
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("1", "111111", "enter", "2")
+        me.walks_away()
+        await me.at("for being idle", "222222", "enter")
+        await me.at("PIN is wrong", "111111", "enter", "4", "enter")
+        assert me.app.operator == "校准员甲"
+        me.walks_away()
+        await me.at("for being idle", "escape")
+        await me.at("New job", "enter")
+        await me.until("Sign in")
+    assert Record(demo_home.store, number).job.observations[-1].value == 24
+
+
+async def test_a_form_that_a_checker_left_open_is_theirs_alone(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press("s", "111111", "enter", "n", "222222", "enter", "1")
+        me.walks_away()
+        await me.at("(?s)for being idle.*核验员乙", "222222", "enter")
+        await me.until("Coverage factor")
+        assert me.app.person is None
+
+
+async def test_no_sign_in_ends_during_a_running_step(demo_home, world):
+    work_until(started(demo_home, world, BELL), world, "leak.duration_s")
+    async with at_the_bench(demo_home, world) as me:
+        me.app.hands._speed = 1 / 80  # the five minutes take five minutes
+        await me.press("1", "111111", "enter")
+        await me.until("Timing")
+        me.walks_away()
+        await asyncio.sleep(1.5)
+        assert "Timing" in me.sees and me.app.operator == "校准员甲"

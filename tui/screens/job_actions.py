@@ -1,0 +1,98 @@
+"""A key for each action that the table of a job's life offers, and the dialogs behind it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+from firmware_host.documents import issuing
+from firmware_host.errors import RefusedError
+from firmware_host.i18n import _, translate
+from firmware_host.jobs import correcting, life, measuring, signing
+from firmware_host.jobs.briefing import Briefing, before_withdrawing
+from firmware_host.jobs.life import Rule, Verb
+from firmware_host.lab.people import Person
+from firmware_host.store.records import Record
+from tui.screens.corrections import choose_correction
+from tui.screens.dialogs import Field, Form, Next, ask_first
+from tui.screens.page import Key, Page
+from tui.screens.sign_in import ask_who
+
+Then = Callable[[Person], object]
+
+
+class JobActions:
+    """Each acts on the job as it was shown when the key was pressed, or not at all."""
+
+    def __init__(self, page: Page, seen: Briefing) -> None:
+        self._page, self._seen = page, seen
+        self._job = page.home, seen.record.number
+
+    def keys(self, rules: Mapping[Verb, Rule]) -> Iterator[Key]:
+        every: dict[Verb, tuple[str, str, Then]] = {
+            "check": ("c", _("Check"), partial(signing.check, *self._job, seen=self._seen)),
+            "approve": ("a", _("Approve"), partial(issuing.approve, *self._job, seen=self._seen)),
+            "send-back": ("b", _("Send back"), self._send_back),
+            "finish": ("f", _("Finish the job"), self._finish),
+            "correct": ("k", _("Correct"), self._correct),
+            "abandon": ("f4", _("Abandon"), self._abandon),
+            "amend": ("m", _("Amend"), self._amend),
+            "withdraw": ("w", _("Withdraw"), self._withdraw),
+        }
+        for action, (key, label, then) in every.items():
+            if action in rules:
+                yield Key(key, label, partial(self._begin, action, label, then))
+
+    def _begin(self, action: Verb, label: str, then: Then) -> None:
+        """A calibrator's sign-in lasts. Checkers and approvers give their PIN each time."""
+        page, (home, number) = self._page, self._job
+        page.say()
+        try:
+            rule = life.allow(home, Record(home.store, number), action, seen=self._seen)
+        except RefusedError:
+            page.on_screen_resume()
+            raise
+        ask = partial(ask_who, page.bench_app, f"{label}  {number}", rule.roles, then)
+        if rule.roles == life.CALIBRATOR:
+            page.bench_app.signed_in(rule.roles, then)
+        elif action in ("check", "approve") and self._seen.cautions:
+            told = "\n".join(f"! {translate(each.text)}" for each in self._seen.cautions)
+            ask_first(
+                page, told + "\n" + _("Sign all the same? The record will say so."), label, ask
+            )
+        else:
+            ask()
+
+    def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
+        field = Field("reason", _("Reason"), required=True)
+        form = Form(title, [field], lambda values: submit(values["reason"]), note=note)
+        self._page.app.push_screen(form)
+
+    def _send_back(self, person: Person) -> None:
+        self._ask_why(
+            _("Send back"), partial(signing.send_back, *self._job, person, seen=self._seen)
+        )
+
+    def _finish(self, person: Person) -> None:
+        measuring.finish(*self._job, person, self._seen)
+        self._page.on_screen_resume()
+
+    def _correct(self, person: Person) -> None:
+        choose_correction(self._page, self._seen.record, person)
+
+    def _abandon(self, person: Person) -> None:
+        abandon = partial(measuring.abandon, *self._job, person, seen=self._seen)
+        self._ask_why(_("Abandon this job"), abandon)
+
+    def _amend(self, person: Person) -> None:
+        def amend(reason: str) -> Next:
+            number = correcting.amend(*self._job, person, reason, self._seen)
+            self._page.bench_app.courier.wake()
+            return partial(self._page.bench_app.open_job, number)
+
+        self._ask_why(_("Amend"), amend)
+
+    def _withdraw(self, person: Person) -> None:
+        self._ask_why(
+            _("Withdraw certificate {number}", number=self._seen.record.number),
+            partial(signing.withdraw, *self._job, person, seen=self._seen),
+            note="\n".join(map(translate, before_withdrawing(self._seen.record))),
+        )

@@ -1,0 +1,42 @@
+"""Who changed a standard, a person or a setting."""
+
+from collections.abc import Iterator
+
+from rich.text import Text as Styled
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+
+from firmware_host.i18n import _
+from firmware_host.lab import logbook
+from procedures.text import Text
+from tui import tables
+from tui.screens.page import Key, Label, Page
+
+MAX_SHOWN = 1000
+
+
+class LogbookPage(Page):
+    HELP_TEXT = Text(
+        "The latest {count} changes to the standards, the people and the settings, newest first. "
+        "↑ and ↓ scroll. “shell” is someone who used a command or edited bench.toml; "
+        "the time of an edit is when calbench first saw it.",
+        count=MAX_SHOWN,
+    )
+
+    def title_text(self) -> str:
+        return _("Who changed what")
+
+    def body(self) -> ComposeResult:
+        with VerticalScroll(id="results"):
+            yield Label(id="changes")
+
+    def load(self) -> None:
+        shown = Styled()
+        for change in logbook.changes(self.home.store)[:MAX_SHOWN]:
+            when, who, subject, what = tables.change_row(change)
+            shown.append(when, "dim").append(f"  {who}  ", "#ffc857").append(subject, "bold")
+            shown.append(f"\n    {what}\n")
+        self.query_one("#changes", Label).show(shown)
+
+    def keys(self) -> Iterator[Key]:
+        yield self.leave_key()
