@@ -26,7 +26,7 @@ class Detail:
     default: str
     choices: tuple[tuple[str, Text], ...] = ()
     unit: str = ""  # of a number
-    fixed: bool = False  # no adjustment or repair changes it
+    fixed: bool = False  # a size, which no adjustment or repair changes
 
 
 class Instrument(Model):

@@ -98,6 +98,24 @@ def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
         yield Styled(f"! {translate(each.text)}", style="bold yellow")
 
 
+def cover(record: Record) -> Iterator[RenderableType]:
+    """What the certificate says beside the results, and so is signed with them."""
+    header = record.header
+    yield heading(_("On the certificate"))
+    for label, value in (
+        (_("Client"), header.customer.name),
+        (_("Address"), header.customer.address),
+        (_("Model"), header.instrument.model),
+        (_("Manufacturer"), header.instrument.maker),
+        (_("Place of calibration"), header.place),
+        (_("Date of receipt"), header.received),
+        (_("Specification"), header.options.designation),
+        (_("Calibrated by"), header.calibrator),
+    ):
+        yield Styled(f"{label}: {value or NO_FIGURE}")
+    yield from section(standards_section(header.standards))
+
+
 def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
     """The results before adjustment, with all that the certificate will print of them."""
     for job, title in (

@@ -63,7 +63,7 @@ def check_same_instrument(first: Record, header: AnyHeader) -> None:
         (Text("Manufacturer"), one.maker, other.maker),
         (Text("Model"), one.model, other.model),
         *(
-            (each.label, _text(getattr(one, each.key)), _text(getattr(other, each.key)))
+            (each.label, plain(getattr(one, each.key)), plain(getattr(other, each.key)))
             for each in kind.details
             if each.fixed
         ),
@@ -78,10 +78,6 @@ def check_same_instrument(first: Record, header: AnyHeader) -> None:
             there=first.header.date,
             here=header.date,
         )
-
-
-def _text(value: object) -> str:
-    return plain(value) if isinstance(value, float) else str(value)
 
 
 def _another(first: Record, label: Text, there: str, here: str) -> InputError:

@@ -46,11 +46,15 @@ def cautions(record: Record) -> tuple[Statement, ...]:
         return record.cautions.get(issued, ())
     if record.state == "abandoned":
         return ()
-    began = record.lineage()[-1].first_link
-    return (
-        *standards.changed_since(record.store, record.header.standards, began),
-        *_quoted(record),
+    printed = filter(None, (record, adjustment.before_adjustment(record)))
+    about_standards = (
+        caution
+        for job in printed
+        for caution in standards.changed_since(
+            job.store, job.header.standards, job.lineage()[-1].first_link
+        )
     )
+    return (*dict.fromkeys(about_standards), *_quoted(record))
 
 
 def _quoted(record: Record) -> Iterator[Statement]:

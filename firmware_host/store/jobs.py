@@ -35,7 +35,8 @@ def issued_after_adjustment(store: Store, numbers: Collection[str]) -> list[JobR
     sql = f"""SELECT jobs.* FROM jobs
         JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
         WHERE state = 'issued'
-        AND json_extract(origin, '$.follows') IN ({", ".join("?" * len(numbers))})"""
+        AND json_extract(origin, '$.follows') IN ({", ".join("?" * len(numbers))})
+        ORDER BY jobs.id"""
     return list(map(JobRow.of, store.rows(sql, *numbers)))
 
 

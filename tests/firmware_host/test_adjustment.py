@@ -20,6 +20,7 @@ from tests.helpers import (
     SIEVE,
     WEIGHED,
     adjusted,
+    change_standard,
     changed,
     cli,
     cli_json,
@@ -168,9 +169,19 @@ def test_what_an_issued_certificate_quotes_never_changes(demo_home):
     issuing.approve(demo_home, first, APPROVER), issuing.approve(demo_home, second, APPROVER)
     newer = issue(demo_home, correcting.amend(demo_home, first, CALIBRATOR, "x"))
     adjusted(demo_home, newer)  # is no certificate yet
+    third = issue(demo_home, adjusted(demo_home, newer))
     words = ("withdraw", newer, "--as", "批准人丙", "--reason", "x")
-    assert f"stay valid: {second}\n" in cli(*words, home=demo_home, input="333333").stderr
+    assert f"stay valid: {second}, {third}\n" in cli(*words, home=demo_home, input="333333").stderr
     assert quoted(demo_home, second) == ((first, "0.86"), [])
+
+
+@quick
+def test_a_quotation_of_an_amendment_outlasts_the_next_amendment(home):
+    first = issue(home, imported(home, BELL))
+    second = adjusted(home, first)
+    newer = issue(home, correcting.amend(home, first, CALIBRATOR, "x"))
+    issue(home, second), issue(home, correcting.amend(home, newer, CALIBRATOR, "x"))
+    assert quoted(home, second) == ((newer, "0.86"), [])
 
 
 @quick
@@ -248,3 +259,15 @@ def test_a_correction_cannot_pair_two_instruments_and_a_wrong_pair_can_be_parted
     assert re.search(
         f"origin.follows +{first} +{right} +校准员甲.*选错", cli("show", second, home=home).stdout
     )
+
+
+@quick
+def test_signers_are_told_once_of_a_standard_that_the_quotation_rests_on(demo_home):
+    content = changed(BELL, "standards.bell.serial", "SIM-B01")
+    first = measuring.import_job(demo_home, job_of(content))
+    change_standard(demo_home, "bell", retired=True)
+    for second in (
+        adjusted(demo_home, first),
+        measuring.import_job(demo_home, job_of(content), first),
+    ):
+        assert quoted(demo_home, second) == ((first, "0.86"), ["standard-retired"])

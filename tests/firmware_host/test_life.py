@@ -181,7 +181,9 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
     with monkeypatch.context() as patch:
         while_the_pin_is_asked_for(patch, meanwhile, pin)
         refused = cli(command, number, "--as", name, home=demo_home, status=1)
-    assert re.search("(?s)示例医院.*S-3001.*0.86.*B-01.*changed elsewhere", refused.stderr)
+    assert re.search(
+        "(?s)示例医院.*S-3001.*0.86.*示例路 2 号.*B-01.*changed elsewhere", refused.stderr
+    )
     assert state(demo_home, number) == before
     signed = cli(command, number, "--as", name, home=demo_home, input=pin)
     assert "-1.6" in signed.stderr and "抄错" in signed.stderr

@@ -67,7 +67,6 @@ def _job(briefing: "Briefing", *, brief: bool = False) -> Iterator["RenderableTy
 
     from firmware_host.jobs import trail
     from firmware_host.store.records import STATE_NAMES
-    from procedures.tables import standards_section
     from tui import tables
 
     record = briefing.record
@@ -83,7 +82,7 @@ def _job(briefing: "Briefing", *, brief: bool = False) -> Iterator["RenderableTy
     if record.outcome:
         yield from _result(record.outcome.result, record.outcome.forms, brief=brief)
     if not brief:
-        yield from tables.section(standards_section(record.header.standards))
+        yield from tables.cover(record)
         yield from tables.quoted(briefing)
 
 

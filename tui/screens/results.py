@@ -29,6 +29,7 @@ def overview(
     for section in forms.certificate:
         yield from tables.section(section)
     yield from quoted
+    yield from tables.cover(record)
     yield from tables.earlier(record, result, earlier)
     yield from tables.budgets(result.measurands)
 

@@ -1,0 +1,308 @@
+"""The smaller parts of jobs/: doubts, the runner's moves, corrections, history and the trail."""
+
+import datetime
+import re
+import shutil
+from types import SimpleNamespace
+
+import pytest
+
+from firmware_host import __version__
+from firmware_host.errors import RefusedError
+from firmware_host.home import now
+from firmware_host.i18n import translate
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, doubts, history, measuring, report, signing, trail
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab import people
+from firmware_host.store.records import Origin, Record
+from hal.bench import Bench
+from hal.errors import DeviceError
+from hal.live import Measurement
+from hal.settings import Wiring
+from procedures import PROCEDURES, quantities
+from procedures.steps import Expected
+from procedures.text import InputError, Text
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    SIEVE,
+    WEIGHED,
+    adjusted,
+    changed,
+    cli_json,
+    imported,
+    issue,
+    sheet,
+    started,
+    work_until,
+)
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+FIRST_POINT = "pressure.-2000.forward.gauge_pa"
+
+
+def step_of(runner, key):
+    return next(each for each in runner.plan if each.slot.key == key)
+
+
+def said(texts):
+    return [translate(each) for each in texts]
+
+
+def test_serial_numbers_match_whatever_their_case_and_padding():
+    for one, other in (("00b10", "B10"), ("B10", "00b10")):
+        assert doubts.same_serial(one, other)
+    for one, other in (("B10", "B1"), ("XB1", "B1"), ("B1", "XB1")):
+        assert not doubts.same_serial(one, other)
+
+
+def test_doubts_about_a_gauge_and_its_standard(demo_home, world):
+    runner = work_until(started(demo_home, world), world, FIRST_POINT)
+    job, step = runner.job, runner.step
+    assert doubts.about(job, step, -2100, Measurement(-2000, approach="falling")) == []
+    assert said(doubts.about(job, step, -21, -2010)) == [
+        "-21 Pa is far from the expected -2010 Pa."
+    ]
+    assert said(doubts.about(job, step, -4000, -4000)) == [
+        "-4000 Pa is far from the expected -2000 Pa."
+    ]
+    wrong_side = Measurement(-2000, approach="rising")
+    [doubt] = doubts.about(job, step, -2100, wrong_side)
+    runner.pressure(-2100, wrong_side)
+    assert runner.job.get(step.slot).warnings == (doubt,) and "wrong side" in str(doubt)
+
+
+def test_doubts_about_a_balance(demo_home, world):
+    runner = work_until(started(demo_home, world, WEIGHED), world, "runs.1.mass_g")
+    job, step, serial = runner.job, runner.step, runner.job.header.standards.balance.serial
+    for sound in (2970.0, Measurement(2970), Measurement(2970, serial=f"0{serial}")):
+        assert doubts.about(job, step, sound) == []
+    assert "2.97 g is far" in str(doubts.about(job, step, 2.97)[0])
+    other = Measurement(2970, serial="X9")
+    [doubt] = doubts.about(job, step, other)
+    assert str(doubt) == f"The balance says that it is X9, but the standard is {serial}."
+    runner.measure(other)
+    assert runner.job.get(step.slot).warnings == (doubt,)
+
+
+def test_what_a_slip_of_the_unit_may_have_meant():
+    assert doubts.other_meanings(-4.1, Expected(-4000, 500)) == [-4100]
+    assert doubts.other_meanings(2970.1, Expected(3, 0.3)) == [2.9701]
+    assert doubts.other_meanings(1, Expected(0, 2)) == doubts.other_meanings(1, None) == []
+    assert doubts.other_meanings(77, Expected(3, 0.3)) == []
+
+
+def test_going_back_and_returning(demo_home, world):
+    runner = work_until(started(demo_home, world), world, "environment.soak_h")
+    humidity, temperature, soak = runner.plan[1], runner.plan[0], runner.step
+    for expected in (humidity, temperature, temperature):
+        runner.back()
+        assert (runner.step, runner.retaking) == (expected, True)
+    for nowhere in (None, soak.slot):
+        runner.retake(nowhere)
+        assert (runner.step, runner.retaking) == (soak, False)
+
+
+def test_the_room_is_offered_from_this_job_or_from_the_last_hour(demo_home, world, monkeypatch):
+    first = started(demo_home, world)
+    assert first.suggestion(first.step) is None
+    first.measure(19.5), first.measure(40)
+    assert first.suggestion(first.step) is first.suggestion(None) is None
+    assert first.suggestion(step_of(first, "environment.end.temperature_c")) == 19.5
+    second, read_at = started(demo_home, world), first.job.observations[1].at
+    humidity = second.plan[1]
+    for later_s, offered in ((3600, 40), (3601, None), (-3601, None)):
+        later = read_at + datetime.timedelta(seconds=later_s)
+        monkeypatch.setattr(history, "now", lambda later=later: later)
+        assert second.suggestion(humidity) == offered
+    monkeypatch.setattr(history, "now", now)
+    second.measure(25)
+    assert (second.suggestion(second.plan[0]), second.suggestion(humidity)) == (None, 40)
+
+
+def test_the_room_of_another_place_or_of_a_worksheet_is_not_offered(demo_home, world):
+    def offered():
+        record = Record(demo_home.store, started(demo_home, world).number)
+        return history.room_lately(record, quantities.AIR_TEMPERATURE)
+
+    measuring.import_job(demo_home, job_of(changed(BELL, "environment.place", "本所力学实验室")))
+    assert offered() is None
+    started(demo_home, world).measure(20)
+    demo_home.change_settings({("lab", "place"): "别处"})
+    assert offered() is None
+
+
+@pytest.mark.parametrize("zero", ["typed", "not reached"])
+def test_no_pressure_is_captured_without_a_captured_zero(demo_home, world, zero):
+    runner = work_until(started(demo_home, world), world, "zero")
+    if zero == "typed":
+        runner.measure(0)
+    with pytest.raises(DeviceError, match="not zeroed"):
+        next(runner.watch(step_of(runner, FIRST_POINT)))
+    logged = (demo_home.folder / "calbench.log").read_text()
+    assert f"WARNING {runner.number} {FIRST_POINT}: The transducer" in logged
+
+
+def test_only_what_has_an_instrument_is_captured(demo_home, world):
+    runner = started(demo_home, world)
+    bare = Runner(demo_home, Bench(Wiring()), runner.number, "校准员甲")
+    keys = ("environment.temperature_c", "environment.soak_h", "checks.appearance", "zero")
+    assert [runner.captures(step_of(runner, key)) for key in keys] == [True, False, False, True]
+    assert not bare.captures(bare.step)
+
+
+def test_two_runners_never_write_over_each_other(demo_home, world):
+    one = started(demo_home, world)
+    other = Runner(demo_home, world.bench, one.number, "丁")
+    other.measure(20)
+    with pytest.raises(RefusedError, match="changed elsewhere"):
+        one.measure(21)
+    [kept] = Record(demo_home.store, one.number).job.observations
+    assert (kept.value, kept.by, kept.source) == (20, "丁", "typed")
+
+
+def test_a_clock_that_the_operator_corrected_does_not_expire_a_standard(
+    demo_home, world, monkeypatch
+):
+    header = started(demo_home, world).job.header
+    header = header.model_copy(update={"date": header.date - datetime.timedelta(9)})
+    corrected, plain = (
+        measuring.start(demo_home, header, Origin(clock=note)) for note in (Text("x"), None)
+    )
+    monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(999))
+    Runner(demo_home, world.bench, corrected, "校准员甲").measure(20)
+    with pytest.raises(InputError, match="expired"):
+        Runner(demo_home, world.bench, plain, "校准员甲").measure(20)
+
+
+def test_a_new_job_takes_the_labs_figures_and_needs_room(demo_home, world, monkeypatch):
+    demo_home.change_settings({("procedures.syringe-volumetric", "designation"): "JJF 1"})
+    header = started(demo_home, world, BELL).job.header
+    assert (header.options.designation, header.simulated) == ("JJF 1", True)
+    number = imported(demo_home)
+    record = Record(demo_home.store, number)
+    assert record.header.simulated and record.origin.imported
+    assert {(each.by, each.at.date()) for each in record.job.observations} == {
+        ("校准员甲", now().date())
+    }
+    assert measuring.latest(demo_home, PROCEDURES[BELL]).header == header
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=20_000_000))
+    imported(demo_home)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=19_999_999))
+    with pytest.raises(RefusedError, match="nearly full"):
+        imported(demo_home)
+
+
+def test_remarks_can_be_corrected_and_answers_cannot(home):
+    content = sheet(SIEVE)
+    content["checks"] |= {"appearance": False, "remark": "表盖有裂纹"}
+    content["pressure"][3] = {"point_pa": -8000, "skipped": "达不到"}
+    number = measuring.import_job(home, job_of(content))
+    for key, value in (("checks.appearance", False), ("pressure.-8000.forward.gauge_pa", None)):
+        correcting.correct_reading(home, number, CALIBRATOR, key, " 新说明", "写错")
+        new = Record(home.store, number).job.observations[-1]
+        assert (new.slot.key, new.value, new.remark, new.at.date()) == (
+            key,
+            value,
+            "新说明",
+            now().date(),
+        )
+    for key in ("checks.test_sieve_certified", "nothing"):
+        with pytest.raises(InputError, match=f"{key} is nothing.*show {number}"):
+            correcting.correct_reading(home, number, CALIBRATOR, key, "1", "x")
+    with pytest.raises(InputError, match=r"^Soak time: “x”"):
+        correcting.correct_reading(home, number, CALIBRATOR, "environment.soak_h", "x", "x")
+
+
+def test_details_that_cannot_be_corrected(home):
+    number = imported(home)
+    for key in ("procedure", "simulated", "calibrator", "customer", "nothing"):
+        with pytest.raises(InputError, match=f"{key} is nothing.*show {number}"):
+            correcting.correct_details(
+                home, number, CALIBRATOR, {"origin.follows": "", key: "x"}, "x"
+            )
+    with pytest.raises(InputError, match="Nothing was changed"):
+        correcting.correct_details(
+            home, number, CALIBRATOR, {"customer.name": "示例水泥有限公司"}, "x"
+        )
+
+
+def test_an_instruments_visits(home):
+    def visit(name=BELL, date="2026-01-05", **instrument):
+        content = changed(name, "date", date)
+        content["instrument"] |= {"serial": "S-3001"} | instrument
+        return measuring.import_job(home, job_of(content))
+
+    def earlier(number):
+        return [each.number for each in history.earlier(Record(home.store, number))]
+
+    assert history.last_visit(home.store, PROCEDURES[BELL], "S-3001") is None
+    measured, checked, issued = visit(WEIGHED), visit(), issue(home, visit(date="2026-02-05"))
+    signing.check(home, checked, CHECKER)
+    visit(SIEVE, "2026-03-05"), visit(maker="别家"), visit(serial="S-9")
+    measuring.abandon(home, visit(date="2026-04-05"), CALIBRATOR, "x")
+    assert history.last_visit(home.store, PROCEDURES[BELL], "s-3001").number == issued
+    assert earlier(issued) == [checked, measured]
+    assert earlier(visit(date="2026-05-05")) == [issued, checked, measured]
+    assert earlier(correcting.amend(home, issued, CALIBRATOR, "x")) == [checked, measured]
+    days = (datetime.date(2027, 2, 5) - now().date()).days
+    assert [len(history.due(home.store, each)) for each in (days - 1, days)] == [0, 1]
+
+
+def test_the_trail_says_all_that_happened(home):
+    people.add(home, "校准员甲", ["calibrator"], "123456", "x")
+    number = imported(home, BELL)
+    signing.check(home, number, CHECKER)
+    correcting.correct_reading(home, number, CALIBRATOR, "environment.temperature_c", "22", "抄错")
+    correcting.correct_details(
+        home, number, CALIBRATOR, {"place": "别处", "received": "2026-12-01"}, "漏写"
+    )
+    signing.check(home, number, CHECKER)
+    people.rename(home, "校准员甲", "校准员丁", "x")
+    record = Record(home.store, number)
+    log, details, signed = sections = trail.sections(record)
+
+    def rows(section):
+        assert section.prose and all(len(row) == len(section.columns) for row in section.rows)
+        lines = ("|".join(said(row)) for row in section.rows)
+        return [
+            re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d\d:\d\d", "T", each) for each in lines
+        ]
+
+    assert [each.struck for each in sections] == [(0,), (), (1,)]
+    assert [rows(log)[n] for n in (0, 1, -1)] == [
+        "1|Air temperature|23.0 °C|typed|校准员甲|T|Replaced by no. 15.",
+        "2|Relative humidity|54 %RH|typed|校准员甲|T|",
+        "15|Air temperature|22.0 °C|typed|校准员甲|T|Correction: 抄错",
+    ]
+    assert rows(details) == [
+        "received||2026-12-01|校准员甲|T|漏写",
+        "place|流量实验室|别处|校准员甲|T|漏写",
+    ]
+    assert rows(signed) == [
+        "Measuring finished|校准员甲|T|",
+        "Checked|核验员乙|T|",
+        "Corrected|校准员甲|T|抄错",
+        "Corrected|校准员甲|T|漏写",
+        "Checked|核验员乙|T|",
+    ]
+    paper, renamed = said(trail.remarks(record))
+    assert (
+        "on paper" in paper and renamed == "The name 校准员甲 has been put right: it is 校准员丁."
+    )
+
+
+def test_a_job_as_json(home):
+    first = issue(home, imported(home, BELL))
+    shown, earlier = (cli_json("show", each, home=home) for each in (adjusted(home, first), first))
+    assert (shown["origin"]["follows"], shown["replaced_by"]) == (first, None)
+    assert shown["before_adjustment"]["header"] == earlier["header"]
+    assert [each["action"] for each in earlier["signatures"]] == ["measured", "checked", "issued"]
+    assert set(earlier["documents"]) == {"record.pdf", "certificate.pdf", "certificate.xml"}
+    assert earlier["observations"][0]["value"] == 23
+    computed = report.computed(job_of(sheet(BELL)))
+    assert (computed["procedure"], computed["software"]) == (BELL, __version__)
+    assert earlier.items() >= computed.items() and "header" in computed
+    assert report.pretty({"名": 1}) == '{\n  "名": 1\n}\n'
