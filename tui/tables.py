@@ -94,7 +94,8 @@ def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterato
 
 
 def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
-    for each in briefing.cautions:
+    """Once the job is issued they are history, and the trail has them."""
+    for each in () if briefing.record.documents else briefing.cautions:
         yield Styled(f"! {translate(each.text)}", style="bold yellow")
 
 
@@ -118,9 +119,10 @@ def cover(record: Record) -> Iterator[RenderableType]:
 
 def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
     """The results before adjustment, with all that the certificate will print of them."""
+    newer = None if briefing.record.documents else briefing.newer
     for job, title in (
         (briefing.before, _("Before adjustment, as quoted")),
-        (briefing.newer, _("Before adjustment, as it is now")),
+        (newer, _("Before adjustment, as it is now")),
     ):
         if job and job.outcome:
             yield heading(f"{title}  {job.number}  {job.header.date}")

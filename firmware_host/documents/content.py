@@ -80,6 +80,15 @@ class Content:
     def before(self) -> Record | None:
         return adjustment.before_adjustment(self.record)
 
+    def before_notes(self) -> Iterator[Text]:
+        latest = adjustment.earlier(self.record)
+        if latest and adjustment.outdated(self.record):
+            yield Text(
+                "The results before adjustment are given as they were when this calibration was "
+                "checked. They have been revised since: see {number}.",
+                number=latest.number,
+            )
+
     def links(self) -> Iterator[Text]:
         origin = self.record.origin
         if origin.amends:
@@ -90,12 +99,7 @@ class Content:
                 "The standards and conditions before adjustment are given with those results.",
                 number=self.before.number,
             )
-            if adjustment.outdated(self.record):
-                yield Text(
-                    "The results before adjustment are given as they were when this calibration "
-                    "was checked. Job {number} has been changed since.",
-                    number=self.before.number,
-                )
+            yield from self.before_notes()
         elif origin.follows:
             yield Text(
                 "The item was adjusted before this calibration. "

@@ -107,7 +107,7 @@ def record_data(content: Content) -> dict[str, Any]:
         "notes": {"title": Text("Notes"), "items": [*notes, words.INTERVAL]},
         "date": Particular(label=Text("Calibrated on"), value=str(record.header.date)),
         "budgets": [budget_section(each) for each in outcome.result.measurands],
-        "before": content.before and _before_adjustment(content.before),
+        "before": content.before and _before_adjustment(content, content.before),
         "trail": trail.sections(record),
         "software": Text("Worked out by calbench {version}.", version=outcome.version),
     }
@@ -126,11 +126,12 @@ def _circumstances(record: Record) -> dict[str, object]:
     }
 
 
-def _before_adjustment(before: Record) -> dict[str, object]:
+def _before_adjustment(content: Content, before: Record) -> dict[str, object]:
     """That calibration had standards, conditions and deviations of its own."""
     assert before.outcome is not None
     return _circumstances(before) | {
         "title": words.before_title(before),
+        "notes": list(content.before_notes()),
         "sections": before.outcome.forms.certificate,
         "deviations": [each.text for each in before.outcome.result.deviations] or [Text("None")],
     }
@@ -159,7 +160,7 @@ def certificate_data(content: Content) -> dict[str, Any]:
             "title": Text("After adjustment"),
             "sections": forms.certificate,
         }
-        results = [_before_adjustment(before), after]
+        results = [_before_adjustment(content, before), after]
     return _common(content, Text("Calibration Certificate"), Text("Certificate number")) | {
         "cover": [Particular(label=label, value=value or NO_FIGURE) for label, value in cover],
         "dates": [Particular(label=label, value=str(day or "")) for label, day in dates],

@@ -46,10 +46,45 @@ def outdated(record: Record) -> bool:
     return quoted is None or quoted.revision != latest.revision
 
 
-def quoting(record: Record) -> list[str]:
+def quoting(record: Record) -> list[Record]:
     """The valid certificates that quote this job, or an earlier issue of it."""
     own = {each.number for each in record.lineage()}
-    return [each.number for each in jobs.issued_after_adjustment(record.store, own)]
+    repeats = (
+        Record(record.store, row.number)
+        for row, follows in jobs.after_adjustments(record.store)
+        if follows in own and row.state == "issued"
+    )
+    return [each for each in repeats if before_adjustment(each)]
+
+
+def since_quoted(record: Record) -> Text | None:
+    """For an issued certificate: what has become of the job that it quotes."""
+    quoted = before_adjustment(record) if record.state == "issued" else None
+    if quoted is None:
+        return None
+    now = standing(record.store, quoted.number)
+    if now.revision == quoted.revision and now.state in ("checked", "issued"):
+        return None
+    return Text(
+        "! The quoted results before adjustment have since been revised or voided. "
+        "See job {number}, which is “{state}”.",
+        number=now.number,
+        state=STATE_NAMES[now.state],
+    )
+
+
+def check_no_circle(first: Record, record: Record) -> None:
+    """Two jobs of one day could otherwise each be the one before the other."""
+    own, met = {each.number for each in record.lineage()}, set[str]()
+    job: Record | None = first
+    while job and job.number not in met:
+        if job.number in own:
+            raise InputError(
+                "Job {number} is this job or came after it, so it was not before it.",
+                number=first.number,
+            )
+        met.add(job.number)
+        job = earlier(job)
 
 
 def check_same_instrument(first: Record, header: AnyHeader) -> None:
@@ -132,6 +167,7 @@ def _check_still_fits(first: Record, record: Record) -> None:
     """Either job may have been corrected since this one began."""
     try:
         check_same_instrument(first, record.header)
+        check_no_circle(first, record)
     except InputError as error:
         raise RefusedError(
             "{message} Correct the details, or which job came before the adjustment.", message=error

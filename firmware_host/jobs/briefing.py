@@ -68,19 +68,23 @@ def _quoted(record: Record) -> Iterator[Statement]:
         yield Statement(code="earlier-job-taken-back", text=text)
     elif latest and adjustment.outdated(record):
         text = Text(
-            "The job before adjustment, {number}, has changed since this job was checked. "
-            "The certificate quotes what the checker saw, unless this job is checked again.",
+            "The results before adjustment have changed since this job was checked: see job "
+            "{number}. The certificate quotes the old ones, unless this job is checked again.",
             number=latest.number,
         )
         yield Statement(code="earlier-job-changed", text=text)
+    if latest and latest.state == "issued" and (amendment := jobs.amendment(latest)):
+        text = Text(
+            "The job before adjustment, {number}, is being amended by {other}: {reason}. "
+            "Until that is issued, the old results are quoted.",
+            number=latest.number,
+            other=amendment.number,
+            reason=amendment.origin.reason,
+        )
+        yield Statement(code="earlier-job-being-amended", text=text)
 
 
 def before_withdrawing(record: Record) -> Iterator[Text]:
     yield Text("A withdrawal cannot be undone. To put a certificate right, amend it instead.")
     if amendment := jobs.amendment(record):
         yield Text("Its amendment, {number}, can then only be abandoned.", number=amendment.number)
-    if numbers := adjustment.quoting(record):
-        yield Text(
-            "These certificates quote its results, and stay valid: {numbers}",
-            numbers=", ".join(numbers),
-        )

@@ -7,7 +7,7 @@ from typing import Any
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming
-from firmware_host.jobs import life, measuring, trail
+from firmware_host.jobs import adjustment, life, measuring, trail
 from firmware_host.jobs.life import Seen
 from firmware_host.lab.people import Person
 from firmware_host.store import journal
@@ -97,9 +97,7 @@ def correct_details(
 def _origin(home: Home, record: Record, header: AnyHeader, follows: object) -> Origin:
     follows = str(follows or "").strip() or None
     if follows and follows != record.origin.follows:
-        first = measuring.check_follows(home, header, follows)
-        if first.number in (each.number for each in record.lineage()):
-            raise InputError("A job cannot come before itself.")
+        adjustment.check_no_circle(measuring.check_follows(home, header, follows), record)
     return record.origin.model_copy(update={"follows": follows})
 
 

@@ -35,7 +35,7 @@ def check_follows(home: Home, header: AnyHeader, number: str) -> Record:
     if "repeat" not in life.offered(first):
         raise InputError(
             "Job {number} is “{state}”, so it has no results to quote.",
-            number=first.number,
+            number=number if first.number == number else f"{number} → {first.number}",
             state=STATE_NAMES[first.state],
         )
     adjustment.check_same_instrument(first, header)

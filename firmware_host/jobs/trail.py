@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from firmware_host.home import stamp
+from firmware_host.jobs import adjustment
 from firmware_host.lab import people
 from firmware_host.store.records import VOID, Action, Record
 from firmware_host.store.rows import HeaderRow
@@ -161,6 +162,19 @@ def subject(record: Record) -> Iterator[Text]:
         yield Text("✗ This certificate is no longer valid. {why}", why=why)
     if record.origin.amends:
         yield amending(record)
+    if since := adjustment.since_quoted(record):
+        yield since
+    if quoted := quoted_by(record):
+        yield quoted
+
+
+def quoted_by(record: Record) -> Text | None:
+    if not (certificates := adjustment.quoting(record)):
+        return None
+    return Text(
+        "! These certificates quote this calibration, and do not change with it: {numbers}",
+        numbers=", ".join(each.number for each in certificates),
+    )
 
 
 def amending(record: Record) -> Text:

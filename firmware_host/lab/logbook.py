@@ -24,6 +24,10 @@ _NOT_PEOPLE = {
 }
 
 
+def author(row: RegisterRow) -> Cell:
+    return _NOT_PEOPLE.get(row.changed_by) or row.changed_by or ""
+
+
 @dataclass(frozen=True)
 class Change:
     row: RegisterRow
@@ -37,7 +41,7 @@ class Change:
 
     @property
     def who(self) -> Cell:
-        return _NOT_PEOPLE.get(self.row.changed_by) or self.row.changed_by or ""
+        return author(self.row)
 
     def as_json(self) -> dict[str, object]:
         return {

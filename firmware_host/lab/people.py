@@ -25,7 +25,7 @@ class Person:
     def need(self, role: str, *or_else: str) -> None:
         if not {role, *or_else} & set(self.roles):
             raise RefusedError(
-                "{name} does not have the role “{role}”.",
+                "{name} does not have the role {role}.",
                 name=self.name,
                 role=any_of((role, *or_else)),
             )
@@ -35,10 +35,8 @@ class Person:
 
 
 def any_of(roles: Sequence[str]) -> Text:
-    first, *others = roles
-    return (
-        Text("{one} or {other}", one=ROLES[first], other=any_of(others)) if others else ROLES[first]
-    )
+    first = Text("“{text}”", text=ROLES[roles[0]])
+    return Text("{one} or {other}", one=first, other=any_of(roles[1:])) if roles[1:] else first
 
 
 def same_name(one: str, other: str) -> bool:
@@ -91,7 +89,7 @@ def _free_name(home: Home, name: str, owner: Person | None = None) -> str:
     with blaming(Text("Person")):
         name = filled_line(name)
     if (holder := called(home.store, name)).names and holder != owner:
-        raise RefusedError("{name} is already known.", name=name)
+        raise RefusedError("{name} is already known, as {known}.", name=name, known=holder.name)
     return name
 
 

@@ -1,7 +1,7 @@
 """Questions about the list of jobs."""
 
 import datetime
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
@@ -30,14 +30,13 @@ def amendment(record: Record) -> Record | None:
     return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
 
 
-def issued_after_adjustment(store: Store, numbers: Collection[str]) -> list[JobRow]:
-    """Issued jobs that repeat one of these."""
-    sql = f"""SELECT jobs.* FROM jobs
-        JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
-        WHERE state = 'issued'
-        AND json_extract(origin, '$.follows') IN ({", ".join("?" * len(numbers))})
-        ORDER BY jobs.id"""
-    return list(map(JobRow.of, store.rows(sql, *numbers)))
+def after_adjustments(store: Store) -> list[tuple[JobRow, str]]:
+    """Each job that repeats another, with that one's number. Oldest first."""
+    sql = """SELECT jobs.*, json_extract(origin, '$.follows') AS follows
+        FROM headers INDEXED BY headers_after_adjustment CROSS JOIN jobs ON jobs.id = job
+        WHERE instr(origin, '"follows":"')
+        AND headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id) ORDER BY job"""
+    return [(JobRow.of(row), row["follows"]) for row in store.rows(sql)]
 
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:

@@ -123,6 +123,7 @@ def format_2(db: Database) -> None:
             signature INTEGER NOT NULL, cautions TEXT NOT NULL, at TEXT NOT NULL);
         CREATE INDEX cautions_by_job ON cautions (job);
         CREATE INDEX documents_by_hash ON documents (sha256);
+        CREATE INDEX headers_after_adjustment ON headers (job) WHERE instr(origin, '"follows":"');
 
         -- Their folders on the share do not yet say that they are superseded.
         INSERT INTO outbox (job) SELECT id FROM jobs WHERE state = 'superseded';

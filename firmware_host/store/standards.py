@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from firmware_host.i18n import dump
 from firmware_host.store.database import SHELL, Row, Store, as_json
+from firmware_host.store.jobs import after_adjustments
 from firmware_host.store.rows import JobUsing, RegisterRow
 from firmware_host.store.search import LISTED
 from procedures.standards import ROLES, Standard
@@ -73,14 +74,24 @@ def with_dates(entries: list[Entry]) -> str:
 def jobs_using(
     store: Store, serial: str, since: datetime.date, until: datetime.date
 ) -> list[JobUsing]:
-    """The jobs that relied on a standard, with the certificate that it had at the time."""
+    """The jobs that relied on a standard, with the certificate that it had at the time.
+
+    A job after an adjustment relies on those of the job that it quotes, too.
+    """
     sql = f"""
-        SELECT {LISTED.replace("number", "jobs.number")},
+        SELECT {LISTED.replace("number", "jobs.number")}, jobs.id,
             json_extract(used.value, '$.certificate') AS certificate
         FROM jobs
         JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
         JOIN json_each(headers.header, '$.standards') AS used
-        WHERE date BETWEEN ? AND ? AND json_extract(used.value, '$.serial') = ?
-        GROUP BY jobs.id ORDER BY jobs.id DESC"""
-    found = store.rows(sql, since.isoformat(), until.isoformat(), serial)
+        WHERE date BETWEEN ? AND ? AND json_extract(used.value, '$.serial') = ?"""
+    used = {
+        row["number"]: row for row in store.rows(sql, since.isoformat(), until.isoformat(), serial)
+    }
+    quoting = {
+        row.number: row | {"certificate": used[follows]["certificate"]}
+        for row, follows in after_adjustments(store)
+        if follows in used
+    }
+    found = sorted((quoting | used).values(), key=lambda row: -row["id"])
     return list(map(JobUsing.of, found))

@@ -67,7 +67,7 @@ def test_the_documents_print_what_the_checker_saw_with_its_own_standards_and_con
     for name in ("certificate.pdf", "record.pdf"):
         text = "".join(pages(files[name]))
         assert re.search(f"调整前（{first}.*0.860.200.54.*OLD-7.*客户车间.*17.5°C.*1h", text)
-        assert "B-01" in text and "流量实验室" in text and f"记录{first}已有更改" in text
+        assert "B-01" in text and "流量实验室" in text and text.count(f"已有修订，见{first}") == 2
         assert "-1.6" not in text and "别处" not in text
     xml = files["certificate.xml"].decode()
     assert re.search("(?s)OLD-7.*客户车间.*>0.86<.*B-01", xml) and ">-1.6<" not in xml
@@ -86,9 +86,7 @@ def test_a_change_is_told_and_is_quoted_only_after_a_new_check(home, how):
     spoil(home, newer), issue(home, newer)
     assert quoted(home, second) == ((first, "0.86"), ["earlier-job-changed"])
     shown = cli("show", second, home=home).stdout
-    assert re.search(
-        f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*-1.6.*{newer}, has changed", shown
-    )
+    assert re.search(f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*-1.6.*see job {newer}", shown)
     with pytest.raises(RefusedError, match="changed elsewhere"):
         issuing.approve(home, second, APPROVER, seen)
     issue(home, second)
@@ -159,6 +157,7 @@ def test_an_earlier_job_that_is_taken_back_is_left_out(home, fate, checked):
     issuing.approve(home, second, APPROVER)
     assert quoted(home, second) == (None, ["earlier-job-taken-back"])
     assert f"{first}, is “{fate.title()}”" in cli("show", second, home=home).stdout
+    assert "quote this calibration" not in cli("show", first, home=home).stdout
     xml = dict(archive.issued(home, Record(home.store, second)))["certificate.xml"].decode()
     assert "No results before adjustment" in xml and ">0.86<" not in xml
 
@@ -171,8 +170,11 @@ def test_what_an_issued_certificate_quotes_never_changes(demo_home):
     adjusted(demo_home, newer)  # is no certificate yet
     third = issue(demo_home, adjusted(demo_home, newer))
     words = ("withdraw", newer, "--as", "批准人丙", "--reason", "x")
-    assert f"stay valid: {second}, {third}\n" in cli(*words, home=demo_home, input="333333").stderr
+    assert (
+        f"change with it: {second}, {third}\n" in cli(*words, home=demo_home, input="333333").stderr
+    )
     assert quoted(demo_home, second) == ((first, "0.86"), [])
+    assert f"See job {newer}, which is “Withdrawn”" in cli("show", second, home=demo_home).stdout
 
 
 @quick
@@ -232,7 +234,7 @@ def test_a_job_with_no_valid_results_does_not_come_before(home):
     newer = issue(home, correcting.amend(home, first, CALIBRATOR, "x"))
     assert quoted(home, adjusted(home, first)) == ((newer, "0.86"), [])
     signing.withdraw(home, newer, APPROVER, "x")
-    with pytest.raises(InputError, match=f"{newer} is “Withdrawn”"):
+    with pytest.raises(InputError, match=f"{first} → {newer} is “Withdrawn”"):
         adjusted(home, first)
 
 
@@ -249,7 +251,7 @@ def test_a_correction_cannot_pair_two_instruments_and_a_wrong_pair_can_be_parted
             sign()
     correcting.correct_details(home, second, CALIBRATOR, {"place": "x"}, "x")
     assert Record(home.store, second).origin.follows == first
-    for wrong, named in ((second, "itself"), (imported(home), "another"), ("B9", "no job")):
+    for wrong, named in ((second, "is this job"), (imported(home), "another"), ("B9", "no job")):
         with pytest.raises(InputError, match=named):
             follows(wrong)
     follows(f" {(right := imported(home, BELL))} ")
@@ -271,3 +273,57 @@ def test_signers_are_told_once_of_a_standard_that_the_quotation_rests_on(demo_ho
         measuring.import_job(demo_home, job_of(content), first),
     ):
         assert quoted(demo_home, second) == ((first, "0.86"), ["standard-retired"])
+
+
+@quick
+def test_a_standards_jobs_include_those_that_quote_them(home):
+    first = measuring.import_job(home, job_of(changed(BELL, "standards.bell.serial", "OLD-7")))
+    second, _ = adjusted(home, first), adjusted(home, imported(home, BELL))
+    listed = cli_json("standards", "jobs", "OLD-7", home=home)
+    assert [(each["number"], each["certificate"]) for each in listed] == [
+        (second, "示例-2026-0103"),
+        (first, "示例-2026-0103"),
+    ]
+
+
+@quick
+def test_signers_are_told_that_the_earlier_job_is_being_amended(home):
+    first = issue(home, imported(home, BELL))
+    second, amendment = adjusted(home, first), correcting.amend(home, first, CALIBRATOR, "读数错")
+    assert quoted(home, second) == ((first, "0.86"), ["earlier-job-being-amended"])
+    assert (
+        f"{first}, is being amended by {amendment}: 读数错" in cli("show", second, home=home).stdout
+    )
+    signing.withdraw(home, first, APPROVER, "x")
+    assert quoted(home, second) == (None, ["earlier-job-taken-back"])
+
+
+@quick
+@pytest.mark.parametrize("words", [["abandon"], ["correct", "--set", "place=x"]])
+def test_both_sides_are_told_when_a_quoted_job_changes_after_the_issue(demo_home, words):
+    first, second = both_checked(demo_home)
+    issuing.approve(demo_home, second, APPROVER)
+    assert "have since been" not in cli("show", second, home=demo_home).stdout
+    done = cli(*words, first, "--as", "校准员甲", "--reason", "x", home=demo_home, input="111111")
+    assert f"do not change with it: {second}" in done.stderr
+    if words[0] == "correct":
+        signing.check(demo_home, first, CHECKER)
+    assert f"See job {first}, which is" in cli("show", second, home=demo_home).stdout
+
+
+@quick
+def test_two_jobs_are_never_each_before_the_other(home):
+    def follows(number, first):
+        correcting.correct_details(home, number, CALIBRATOR, {"origin.follows": first}, "x")
+
+    first = imported(home, BELL)
+    last = adjusted(home, adjusted(home, first))
+    with pytest.raises(InputError, match=f"{last} is this job or came after it"):
+        follows(first, last)
+    other, amendment = (
+        imported(home, BELL),
+        correcting.amend(home, issue(home, first), CALIBRATOR, "x"),
+    )
+    follows(amendment, other), follows(other, first)  # no circle, until the amendment is issued
+    with pytest.raises(RefusedError, match="came after it"):
+        signing.check(home, amendment, CHECKER)

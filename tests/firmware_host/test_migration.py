@@ -54,7 +54,7 @@ def test_every_job_says_what_it_said_and_every_document_keeps_its_bytes(old):
 
 
 def test_jobs_checked_under_the_release_are_issued_with_what_their_checker_saw(old):
-    assert "has changed since" in approve(old, 4).stderr
+    assert "have changed since" in approve(old, 4).stderr
     xml = (old / "documents/2026/DEMO-2026-0004/certificate.xml").read_text()
     assert ">0.86<" in xml and ">-1.6<" not in xml
     assert "is “Abandoned”" in approve(old, 6).stderr

@@ -61,7 +61,7 @@ def test_only_a_checker_or_an_approver_keeps_the_standards(demo_home):
     assert [keeper(demo_home, each) for each in keepers] == ["核验员乙", "批准人丙"]
     people.change(demo_home, "核验员乙", "x", roles=[])
     for person in (calibrator, keepers[0]):
-        with pytest.raises(RefusedError, match="checker or approver"):
+        with pytest.raises(RefusedError, match="“checker” or “approver”"):
             keeper(demo_home, person)
 
 
@@ -92,7 +92,7 @@ def test_a_name_that_was_put_right_is_the_same_person(demo_home):
         lambda: people.add(demo_home, "校准员 甲", [], "123456", "x"),
         lambda: people.rename(demo_home, "核验员乙", "校准员甲", "x"),
     ):
-        with pytest.raises(RefusedError, match="already known"):
+        with pytest.raises(RefusedError, match="already known, as 校准员丁"):
             taken()
     with pytest.raises(InputError, match="Nothing was changed"):
         people.rename(demo_home, "校准员丁", " 校准员丁", "x")

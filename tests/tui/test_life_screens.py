@@ -243,3 +243,19 @@ async def test_no_sign_in_ends_during_a_running_step(demo_home, world):
         me.walks_away()
         await asyncio.sleep(1.5)
         assert "Timing" in me.sees and me.app.operator == "校准员甲"
+
+
+async def test_leaving_a_lock_asks_before_it_discards_a_form(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press("n", "1", "111111", "enter", "77")
+        me.walks_away()
+        await me.at("for being idle", "escape")
+        await me.at("has not been saved", "enter", "111111", "enter")
+        await me.until(r"Serial number \* +77")
+
+
+async def test_a_first_start_that_was_broken_off_goes_on_under_people(home):
+    async with at_the_bench(home) as me:
+        await me.at("The first person", "escape", "m", "2")
+        await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
+    assert people.find(home, "甲").roles == ("calibrator", "checker", "approver")

@@ -32,7 +32,7 @@ def _signed_in(
     context: Context, number: str, name: str, action: "Verb"
 ) -> tuple["Home", "Person", "Briefing | None"]:
     """What would be refused anyway is told before the PIN is asked for."""
-    from firmware_host.jobs import life
+    from firmware_host.jobs import life, trail
     from firmware_host.jobs.briefing import Briefing, before_withdrawing
     from firmware_host.lab import people
     from firmware_host.store.records import Record
@@ -42,6 +42,8 @@ def _signed_in(
     life.allow(home, record, action, person)
     if action in ("check", "approve", "withdraw"):
         show_for_signing(seen := Briefing.of(Record(home.store, number)))
+    elif quoted := trail.quoted_by(record):
+        click.echo(translate(quoted), err=True)
     if action == "withdraw":
         for line in before_withdrawing(record):
             click.echo(f"! {translate(line)}", err=True)

@@ -167,9 +167,13 @@ class Form(Dialog):
             (self.focus_next if event.key == "down" else self.focus_previous)()
         return event.key in ("up", "down")
 
-    def cancel(self) -> None:
+    @property
+    def typed_in(self) -> bool:
         changed = (key for key, value in self.values.items() if value != self._untouched[key])
-        if any(not self.fields[key].secret and not self.fields[key].choices for key in changed):
+        return any(not self.fields[key].secret and not self.fields[key].choices for key in changed)
+
+    def cancel(self) -> None:
+        if self.typed_in:
             stay, leave = (_("Go on typing"), None), (_("Discard it"), self.close)
             self.app.push_screen(Choice(_("What you typed has not been saved."), stay, leave))
         else:

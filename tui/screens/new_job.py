@@ -169,7 +169,10 @@ class NewJob(Form):
         }
         self._looked_up = known.get("serial", "")
         fields = [*header_fields(procedure, {"place": place} | known), *self._standard_fields(last)]
-        super().__init__(translate(procedure.title), fields, self._start, button=_("Start"))
+        title = translate(procedure.title)
+        if origin.follows:
+            title += "  " + _("After adjusting: it repeats {number}", number=origin.follows)
+        super().__init__(title, fields, self._start, button=_("Start"))
 
     def _standard_fields(self, last: Record | None) -> Iterator[Field]:
         """The one that was used last time comes first, unless it has expired."""

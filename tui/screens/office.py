@@ -22,8 +22,7 @@ from tui.screens.dialogs import Choice, Next, ask_text
 from tui.screens.listing import Rows, TablePage
 from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
-from tui.screens.people import PeoplePage, change_own_pin
-from tui.screens.sign_in import ask_who
+from tui.screens.people import change_own_pin, open_people
 from tui.screens.standards import as_a_keeper
 from tui.screens.station import Station
 from tui.screens.watcher import Watcher
@@ -37,16 +36,7 @@ def open_menu(page: Page) -> None:
         Choice(
             _("More"),
             (_("Coming due"), partial(_due, app)),
-            (
-                _("People"),
-                partial(
-                    ask_who,
-                    app,
-                    _("People"),
-                    ("approver",),
-                    lambda person: app.push_screen(PeoplePage(person)),
-                ),
-            ),
+            (_("People"), partial(open_people, app)),
             (
                 _("Import a worksheet"),
                 partial(app.signed_in, life.roles_for("start"), lambda _person: _worksheet(page)),

@@ -14,6 +14,7 @@ from tui.screens.dialogs import Field, Form, Next, Values, yes_or_no
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who
+from tui.screens.station import Station
 
 
 def _approver(home: Home, person: Person) -> str:
@@ -105,6 +106,8 @@ class PeoplePage(Page):
         yield self._list
 
     def load(self) -> None:
+        app = self.bench_app
+        app.person = app.person and people.as_of_now(self.home, app.person)
         self._list.fill(
             people.everyone(self.home),
             lambda each: [each.name, *("✓" if role in each.roles else "" for role in ROLES)],
@@ -128,3 +131,11 @@ class PeoplePage(Page):
         field = Field("name", _("Person"), person.name, required=True)
         note = _("It stays the same person. Certificates that are already issued do not change.")
         self.app.push_screen(Form(_("Put the name right"), [field], submit, note=note))
+
+
+def open_people(app: Station) -> None:
+    """If the first start was broken off before there was anyone, it goes on here."""
+    if people.everyone(app.home):
+        ask_who(app, _("People"), ("approver",), lambda person: app.push_screen(PeoplePage(person)))
+    else:
+        app.push_screen(person_form(app.home, None))

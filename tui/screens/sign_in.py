@@ -69,9 +69,12 @@ class Lock(SignIn):
 
     def _leave(self) -> None:
         leave = self.bench_app.back_to_the_list
-        if any(isinstance(each, Keyed) and each.running for each in self.app.screen_stack):
+        beneath = [each for each in self.app.screen_stack if isinstance(each, Keyed)]
+        if any(each.running for each in beneath):
             question = _("This measurement is not saved yet. Break it off?")
             ask_first(self, question, _("Break it off"), leave)
+        elif any(isinstance(each, Form) and each.typed_in for each in beneath):
+            ask_first(self, _("What you typed has not been saved."), _("Discard it"), leave)
         else:
             leave()
 
@@ -90,7 +93,7 @@ def ask_who(
     names = [each.name for each in people.everyone(app.home) if set(roles) & set(each.roles)]
     if not names:
         raise RefusedError(
-            "Nobody has the role “{role}” yet. An approver can give it, under People.",
+            "Nobody has the role {role} yet. An approver can give it, under People.",
             role=people.any_of(roles),
         )
 

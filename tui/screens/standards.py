@@ -9,6 +9,7 @@ from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
 from firmware_host.lab import people
+from firmware_host.lab.logbook import author
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import KEEPERS, keeper
 from firmware_host.store import standards
@@ -107,8 +108,12 @@ class StandardsPage(Page):
         ask_first(self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire)
 
     def _history(self) -> None:
-        rows = map(tables.standard_row, standards.history(self.home.store))
-        self.app.push_screen(TablePage(_("History"), tables.standard_labels(), rows))
+        rows = (
+            [row.at[:10], translate(author(row)), *tables.standard_row(row.entry)]
+            for row in reversed(standards.rows(self.home.store))
+        )
+        labels = [_("Date"), _("By"), *tables.standard_labels()]
+        self.app.push_screen(TablePage(_("History"), labels, rows))
 
     def _jobs(self) -> None:
         def submit(values: Values) -> Next:

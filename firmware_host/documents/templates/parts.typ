@@ -114,11 +114,14 @@
   for item in group.items { block(spacing: 0.8em, both(item)) }
 }
 
+#let framed(words) = block(width: 100%, inset: 6pt, stroke: rule, both(words))
+
 #let part-title(title) = block(width: 100%, above: 1.6em, sticky: true, fill: luma(238), inset: 6pt, both(title))
 
 // Another job's results, with its own standards, conditions and deviations.
 #let quotation(job) = {
   part-title(job.title)
+  for note in job.notes { framed(note) }
   numbered(job.sections)
   standards(of: job)
   caption(data.conditions_title)
@@ -126,7 +129,7 @@
   statements((title: data.deviations.title, items: job.deviations))
 }
 
-#let links() = for link in data.links { block(width: 100%, inset: 6pt, stroke: rule, both(link)) }
+#let links() = for link in data.links { framed(link) }
 
 #let closing() = block(width: 100%, above: 1.4em, breakable: false, align(center, both(data.end)))
 
