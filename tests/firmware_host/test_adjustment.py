@@ -78,6 +78,7 @@ def test_the_documents_print_what_the_checker_saw_with_its_own_standards_and_con
 def test_a_change_is_told_and_is_quoted_only_after_a_new_check(home, how):
     first, second = both_checked(home)
     assert quoted(home, second) == ((first, "0.86"), [])
+    assert "as it is now" not in cli("show", second, home=home).stdout
     assert "check" not in life.offered(Record(home.store, second))
     seen, newer = Briefing.of(Record(home.store, second)), first
     if how == "amended":

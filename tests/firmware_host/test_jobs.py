@@ -89,6 +89,7 @@ def test_doubts_about_a_balance(demo_home, world):
 
 def test_what_a_slip_of_the_unit_may_have_meant():
     assert doubts.other_meanings(-4.1, Expected(-4000, 500)) == [-4100]
+    assert doubts.other_meanings(0.0155, Expected(15, 5)) == [15.5]
     assert doubts.other_meanings(2970.1, Expected(3, 0.3)) == [2.9701]
     assert doubts.other_meanings(1, Expected(0, 2)) == doubts.other_meanings(1, None) == []
     assert doubts.other_meanings(77, Expected(3, 0.3)) == []
@@ -113,6 +114,7 @@ def test_the_room_is_offered_from_this_job_or_from_the_last_hour(demo_home, worl
     assert first.suggestion(step_of(first, "environment.end.temperature_c")) == 19.5
     second, read_at = started(demo_home, world), first.job.observations[1].at
     humidity = second.plan[1]
+    assert second.suggestion(second.plan[0]) == 19.5
     for later_s, offered in ((3600, 40), (3601, None), (-3601, None)):
         later = read_at + datetime.timedelta(seconds=later_s)
         monkeypatch.setattr(history, "now", lambda later=later: later)
@@ -203,6 +205,9 @@ def test_remarks_can_be_corrected_and_answers_cannot(home):
     for key, value in (("checks.appearance", False), ("pressure.-8000.forward.gauge_pa", None)):
         correcting.correct_reading(home, number, CALIBRATOR, key, " 新说明", "写错")
         new = Record(home.store, number).job.observations[-1]
+        assert trail.observations(Record(home.store, number)).rows[-1][-1] == Text(
+            "Correction: 新说明; 写错"
+        )
         assert (new.slot.key, new.value, new.remark, new.at.date()) == (
             key,
             value,
@@ -306,3 +311,19 @@ def test_a_job_as_json(home):
     assert (computed["procedure"], computed["software"]) == (BELL, __version__)
     assert earlier.items() >= computed.items() and "header" in computed
     assert report.pretty({"名": 1}) == '{\n  "名": 1\n}\n'
+
+
+def test_an_answer_keeps_its_remark_and_a_capture_its_uncertainty(demo_home, world):
+    runner = work_until(started(demo_home, world), world, "checks.appearance")
+    runner.confirm(False, " 有裂纹 "), runner.confirm(True, "not asked for")
+    work_until(runner, world, "zero").measure(Measurement(1.5, uncertainty=0.25))
+    runner.skip("达不到")
+    stored = Record(demo_home.store, runner.number).job.observations[3:]
+    assert [each.remark for each in stored] == ["有裂纹", *[""] * (len(stored) - 2), "达不到"]
+    assert [(each.value, each.uncertainty) for each in stored[-2:]] == [(1.5, 0.25), (None, None)]
+
+
+def test_the_relay_is_told_how_long_a_run_should_be(demo_home, world):
+    bench = SimpleNamespace(relay=SimpleNamespace(time=lambda nominal_s: iter([nominal_s])))
+    runner = Runner(demo_home, bench, started(demo_home, world).number, "校准员甲")
+    assert list(runner.watch(step_of(runner, "timer.1.measured_s"))) == [120]

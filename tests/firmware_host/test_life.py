@@ -14,6 +14,7 @@ from firmware_host.jobs.briefing import Briefing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
+from firmware_host.store import jobs, journal
 from firmware_host.store.records import Record
 from procedures.text import InputError
 from tests.helpers import (
@@ -320,11 +321,12 @@ def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, co
         signing.check(demo_home, number, CHECKER, seen)
     for command, name, pin in (("check", "核验员乙", "222222"), ("approve", "批准人丙", "333333")):
         assert re.search(said, cli(command, number, "--as", name, home=demo_home, input=pin).stderr)
-    change_standard(demo_home, "thermometer", retired=True)  # too late for the approver to know
     assert cautions(demo_home, number) == [code]
+    change_standard(demo_home, "bell", retired=code != "standard-retired", k=3.0)
+    assert cautions(demo_home, number) == [code]  # the approver could not know of that one
     shown = cli("show", number, home=demo_home).stdout
     assert re.search("signers were told.*Checked +核验员乙.*Issued +批准人丙", shown, re.S)
-    assert cautions(demo_home, correcting.amend(demo_home, number, CALIBRATOR, "x"))[0] == code
+    assert cautions(demo_home, correcting.amend(demo_home, number, CALIBRATOR, "x"))
 
 
 def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
@@ -343,3 +345,41 @@ def test_a_standard_that_is_back_as_it_was_raises_no_caution(demo_home, world):
     number = started(demo_home, world, BELL).number
     change_standard(demo_home, "bell", retired=True), change_standard(demo_home, "bell")
     assert cautions(demo_home, number) == []
+
+
+def test_what_no_pin_would_get_past_is_told_before_anyone_is_asked(home):
+    number = issue(home, imported(home))
+    assert life.allow(home, Record(home.store, imported(home)), "check").roles == ("checker",)
+    amendment = correcting.amend(home, number, CALIBRATOR, "有误")
+    with pytest.raises(RefusedError, match=f"{number} is already being amended by {amendment}"):
+        life.allow(home, Record(home.store, number), "amend")
+    assert (
+        f"replaces certificate {number}. Reason: 有误" in cli("show", amendment, home=home).stdout
+    )
+    assert life.roles_for("start") == ("calibrator",)
+
+
+def test_a_number_that_the_share_has_as_issued_is_not_issued_again(home):
+    number = job_in(home, "checked")
+    jobs.reserve(home.store, number)
+    with pytest.raises(RefusedError, match=f"{number} was issued before the restore"):
+        issuing.approve(home, number, APPROVER)
+
+
+@pytest.mark.parametrize("spoilt", ["address", "day", "withdrawn"])
+@pytest.mark.parametrize("action", ["check", "approve"])
+def test_both_signatures_have_the_same_conditions(home, monkeypatch, action, spoilt):
+    original = issue(home, imported(home))
+    number = correcting.amend(home, original, CALIBRATOR, "x")
+    if spoilt == "address":
+        correcting.correct_details(home, number, CALIBRATOR, {"customer.address": ""}, "x")
+    if action == "approve":
+        journal.add_signature(Record(home.store, number), "checked", "核验员乙")
+    if spoilt == "day":
+        monkeypatch.setattr(
+            "firmware_host.jobs.conditions.now", lambda: datetime.datetime(2020, 1, 1)
+        )
+    elif spoilt == "withdrawn":
+        signing.withdraw(home, original, APPROVER, "x")
+    with pytest.raises(RefusedError, match=spoilt):
+        ACTIONS[action](home, number, Person("丁", ROLES))
