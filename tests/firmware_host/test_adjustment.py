@@ -9,7 +9,8 @@ from firmware_host.errors import RefusedError
 from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import correcting, life, measuring, signing
 from firmware_host.jobs.briefing import Briefing
-from firmware_host.store.records import Record
+from firmware_host.store import journal
+from firmware_host.store.records import Origin, Record
 from procedures.text import InputError
 from tests.helpers import (
     APPROVER,
@@ -88,9 +89,10 @@ def test_a_change_is_told_and_is_quoted_only_after_a_new_check(home, how):
     assert quoted(home, second) == ((first, "0.86"), ["earlier-job-changed"])
     shown = cli("show", second, home=home).stdout
     assert re.search(f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*-1.6.*see job {newer}", shown)
+    assert "have since been" not in shown
     with pytest.raises(RefusedError, match="changed elsewhere"):
         issuing.approve(home, second, APPROVER, seen)
-    issue(home, second)
+    assert "have since been" not in cli("show", issue(home, second), home=home).stdout
     assert quoted(home, second) == ((newer, "-1.6"), [])
     assert Record(home.store, second).cautions == {1: (), 2: (), 3: ()}
 
@@ -237,6 +239,8 @@ def test_a_job_with_no_valid_results_does_not_come_before(home):
     signing.withdraw(home, newer, APPROVER, "x")
     with pytest.raises(InputError, match=f"{first} → {newer} is “Withdrawn”"):
         adjusted(home, first)
+    with pytest.raises(InputError, match=f"Job {newer} is “Withdrawn”"):
+        adjusted(home, newer)
 
 
 @quick
@@ -328,3 +332,13 @@ def test_two_jobs_are_never_each_before_the_other(home):
     follows(amendment, other), follows(other, first)  # no circle, until the amendment is issued
     with pytest.raises(RefusedError, match="came after it"):
         signing.check(home, amendment, CHECKER)
+
+
+@quick
+def test_a_circle_among_other_jobs_is_not_walked_for_ever(home):
+    first = imported(home, BELL)
+    second, record = adjusted(home, first), Record(home.store, first)
+    journal.add_header(record, record.header, Origin(follows=second), "x")  # as no door allows
+    third = adjusted(home, second)
+    signing.check(home, third, CHECKER)
+    assert state(home, third) == "checked"

@@ -110,7 +110,10 @@ def test_every_action_by_every_role_in_every_state(home, before):
                 if name != "amend":
                     signed = Record(home.store, number).signatures[-1]
                     reason = "" if name in ("finish", "check", "approve") else "why"
-                    assert (signed.person, signed.remark) == ("丁", reason)
+                    word = {"send-back": "returned", "correct": "corrected"}.get(
+                        name.split()[0], after
+                    )
+                    assert (signed.action, signed.person, signed.remark) == (word, "丁", reason)
                 number = job_in(home, before)
             else:
                 with pytest.raises(RefusedError, match="role" if may else f"job {number}: it is"):
