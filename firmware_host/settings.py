@@ -102,11 +102,16 @@ def side_files(settings: Settings) -> dict[tuple[str, str], str]:
 
 def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
     """All that can bear on a result or on signing, by dotted key. A file is known by its hash."""
-    sections = settings.model_dump(mode="json", exclude={"language", "share", "simulated"})
+    sections = settings.model_dump(
+        mode="json", exclude={"language", "share", "simulated", "procedures"}
+    )
     for name, procedure in PROCEDURES.items():
-        unset = dict.fromkeys(procedure.options.model_fields)
-        sections[f"procedures.{name}"] = unset | sections["procedures"].get(name, {})
-    del sections["procedures"]
+        options = dict.fromkeys(procedure.options.model_fields)
+        if given := settings.procedures.get(name):  # as understood, so that respelling is no change
+            options |= procedure.options.model_validate(given).model_dump(
+                mode="json", exclude_unset=True
+            )
+        sections[f"procedures.{name}"] = options
     for (section, key), name in side_files(settings).items():
         with suppress(OSError):
             if (folder / name).is_file():

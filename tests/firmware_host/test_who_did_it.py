@@ -121,6 +121,7 @@ def test_settings_edited_by_hand_and_the_files_that_they_name(home):
     }
     head = home.store.head()
     edit(home, "[lab]", "[lab]  # a comment")
+    edit(home, "manual_operation_pct = 0.15", 'manual_operation_pct = "0.150"')
     cli("verify", home=home)
     assert home.store.head() == head
 
