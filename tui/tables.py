@@ -118,7 +118,7 @@ def cover(record: Record) -> Iterator[RenderableType]:
 
 
 def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
-    """The results before adjustment, with all that the certificate will print of them."""
+    """The results before adjustment, with their standards, conditions and deviations."""
     newer = None if briefing.record.documents else briefing.newer
     for job, title in (
         (briefing.before, _("Before adjustment, as quoted")),

@@ -51,8 +51,8 @@ def quoting(record: Record) -> list[Record]:
     own = {each.number for each in record.lineage()}
     repeats = (
         Record(record.store, row.number)
-        for row, follows in jobs.after_adjustments(record.store)
-        if follows in own and row.state == "issued"
+        for row, _ in jobs.repeating(record.store, own)
+        if row.state == "issued"
     )
     return [each for each in repeats if before_adjustment(each)]
 

@@ -147,12 +147,11 @@ def allow(
     _check_seen(record, seen)
     if (rule := offered(record).get(action)) is None:
         raise _wrong_state(record)
-    if isinstance(who, Person):
-        people.as_of_now(home, who).need(*rule.roles)
+    name = people.entitled(home, who, *rule.roles) if isinstance(who, Person) else who
     if rule.conditions:
         home.reread_lab()
     for condition in rule.conditions:
-        condition(home, record, None if who is None else name_of(home, who))
+        condition(home, record, name)
     return rule
 
 

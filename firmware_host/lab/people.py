@@ -79,6 +79,13 @@ def as_of_now(home: Home, person: Person) -> Person:
     return find(home, person.name) if person.names else person
 
 
+def entitled(home: Home, person: Person, *roles: str) -> str:
+    """The name under which this person acts, if they still have one of the roles."""
+    person = as_of_now(home, person)
+    person.need(*roles)
+    return person.name
+
+
 def _in_order(roles: Iterable[str]) -> tuple[str, ...]:
     wanted = set(roles)
     return tuple(role for role in ROLES if role in wanted)

@@ -19,9 +19,7 @@ KEEPERS = ("checker", "approver")
 
 def keeper(home: Home, person: Person) -> str:
     """The name under which this person changes a standard, if they may."""
-    person = people.as_of_now(home, person)
-    person.need(*KEEPERS)
-    return person.name
+    return people.entitled(home, person, *KEEPERS)
 
 
 def differences(role: str, old: Standard, new: Standard) -> Text | None:

@@ -1,9 +1,9 @@
 """Questions about the list of jobs."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from firmware_host.store.database import Store
+from firmware_host.store.database import Store, as_json
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobRow
 
@@ -30,13 +30,13 @@ def amendment(record: Record) -> Record | None:
     return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
 
 
-def after_adjustments(store: Store) -> list[tuple[JobRow, str]]:
-    """Each job that repeats another, with that one's number. Oldest first."""
+def repeating(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
+    """Each job that repeats one of these after an adjustment, with which. Oldest first."""
     sql = """SELECT jobs.*, json_extract(origin, '$.follows') AS follows
         FROM headers INDEXED BY headers_after_adjustment CROSS JOIN jobs ON jobs.id = job
-        WHERE instr(origin, '"follows":"')
+        WHERE instr(origin, '"follows":"') AND follows IN (SELECT value FROM json_each(?))
         AND headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id) ORDER BY job"""
-    return [(JobRow.of(row), row["follows"]) for row in store.rows(sql)]
+    return [(JobRow.of(row), row["follows"]) for row in store.rows(sql, as_json(list(numbers)))]
 
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:

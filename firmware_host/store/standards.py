@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from firmware_host.i18n import dump
 from firmware_host.store.database import SHELL, Row, Store, as_json
-from firmware_host.store.jobs import after_adjustments
+from firmware_host.store.jobs import repeating
 from firmware_host.store.rows import JobUsing, RegisterRow
 from firmware_host.store.search import LISTED
 from procedures.standards import ROLES, Standard
@@ -90,8 +90,7 @@ def jobs_using(
     }
     quoting = {
         row.number: row | {"certificate": used[follows]["certificate"]}
-        for row, follows in after_adjustments(store)
-        if follows in used
+        for row, follows in repeating(store, used)
     }
     found = sorted((quoting | used).values(), key=lambda row: -row["id"])
     return list(map(JobUsing.of, found))

@@ -41,6 +41,7 @@ def _signed_in(
     record, person = Record(home.store, number), people.find(home, name)
     life.allow(home, record, action, person)
     if action in ("check", "approve", "withdraw"):
+        # Read afresh, so that nothing in it is older than its count of signatures.
         show_for_signing(seen := Briefing.of(Record(home.store, number)))
     elif quoted := trail.quoted_by(record):
         click.echo(translate(quoted), err=True)

@@ -1,7 +1,7 @@
 """Who is at the bench, and ending their sign-in when they have walked away."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import cast
 
@@ -12,10 +12,8 @@ from firmware_host.i18n import _
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from tui.screens.page import Keyed, Page
-from tui.screens.station import Station
+from tui.screens.station import Station, Then
 from tui.screens.typeahead import TypeAheadApp
-
-Then = Callable[[Person], object]
 
 
 class AttendedApp(TypeAheadApp):

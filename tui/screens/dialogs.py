@@ -233,9 +233,11 @@ def _widget(field: Field) -> Input | Picker:
     return Input(field.value, password=field.secret, compact=True, max_length=10 * MAX_TEXT)
 
 
-def ask_text(host: Widget, title: str, label: str, submit: Callable[[str], Next]) -> None:
+def ask_text(
+    host: Widget, title: str, label: str, submit: Callable[[str], Next], note: str = ""
+) -> None:
     field = Field("text", label, required=True)
-    host.app.push_screen(Form(title, [field], lambda values: submit(values["text"])))
+    host.app.push_screen(Form(title, [field], lambda values: submit(values["text"]), note=note))
 
 
 def ask_first(host: Widget, question: str, label: str, then: Callable[[], object]) -> None:

@@ -12,11 +12,10 @@ from firmware_host.jobs.life import Rule, Verb
 from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from tui.screens.corrections import choose_correction
-from tui.screens.dialogs import Field, Form, Next, ask_first
+from tui.screens.dialogs import Next, ask_first, ask_text
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who
-
-Then = Callable[[Person], object]
+from tui.screens.station import Then
 
 
 class JobActions:
@@ -62,9 +61,7 @@ class JobActions:
             ask()
 
     def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
-        field = Field("reason", _("Reason"), required=True)
-        form = Form(title, [field], lambda values: submit(values["reason"]), note=note)
-        self._page.app.push_screen(form)
+        ask_text(self._page, title, _("Reason"), submit, note)
 
     def _send_back(self, person: Person) -> None:
         self._ask_why(

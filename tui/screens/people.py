@@ -17,12 +17,6 @@ from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
 
 
-def _approver(home: Home, person: Person) -> str:
-    person = people.as_of_now(home, person)
-    person.need("approver")
-    return person.name
-
-
 def _pin_fields(*, required: bool) -> list[Field]:
     return [
         Field(key, label, required=required, secret=True)
@@ -56,7 +50,7 @@ def person_form(
 
     def submit(values: Values) -> Next:
         pin, roles = _new_pin(values), [role for role in ROLES if by is None or values[role]]
-        name = _approver(home, by) if by else values["name"]
+        name = people.entitled(home, by, "approver") if by else values["name"]
         if old:
             people.change(home, old.name, name, roles=roles, pin=pin or None)
         else:
@@ -125,7 +119,7 @@ class PeoplePage(Page):
 
     def _rename(self, person: Person) -> None:
         def submit(values: Values) -> None:
-            by = _approver(self.home, self._approver)
+            by = people.entitled(self.home, self._approver, "approver")
             people.rename(self.home, person.name, values["name"], by)
 
         field = Field("name", _("Person"), person.name, required=True)
