@@ -13,14 +13,21 @@ import platformdirs
 from firmware_host.errors import DISK_FAULTS, RefusedError, damaged, log
 from firmware_host.files import exclusive, write_whole
 from firmware_host.inputs.text_files import parse_toml, read_text
-from firmware_host.settings import TEMPLATE, Settings, for_the_ledger, load_settings, with_value
+from firmware_host.settings import (
+    TEMPLATE,
+    Settings,
+    Value,
+    for_the_ledger,
+    load_settings,
+    with_value,
+)
 from firmware_host.store import documents
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.settings import note
 from procedures.text import InputError
 
 SETTINGS, DATABASE, DOCUMENTS, LOG = "bench.toml", "calbench.db", "documents", "calbench.log"
-Changes = dict[tuple[str, str], str | bool]  # (section, key) of bench.toml, and the new value
+Changes = dict[tuple[str, str], Value]  # (section, key) of bench.toml, and the new value
 
 
 def default_folder() -> Path:

@@ -1,16 +1,14 @@
 """bench.toml. The device sections are defined in hal.settings."""
 
-import hashlib
-import json
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from firmware_host.files import sha256_of
 from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.text_files import blaming, read_text, read_toml
+from firmware_host.inputs.text_files import blaming, parse_toml, plain_spaces, read_text, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES
 from procedures.model import Line, Model, Number
@@ -18,6 +16,7 @@ from procedures.text import InputError
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
 DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these
+Value = str | bool | list[dict[str, Any]]
 Printed = Annotated[Line, AfterValidator(check_printable)]
 
 
@@ -113,11 +112,8 @@ def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
             )
         sections[f"procedures.{name}"] = options
     for (section, key), name in side_files(settings).items():
-        with suppress(OSError):
-            if (folder / name).is_file():
-                with (folder / name).open("rb") as file:
-                    digest = hashlib.file_digest(file, "sha256").hexdigest()
-                sections[section][key] = f"{name} (SHA-256 {digest[:16]})"
+        if digest := sha256_of(folder / name):
+            sections[section][key] = f"{name} (SHA-256 {digest[:16]})"
     return {f"{name}.{key}": each[key] for name, each in sections.items() for key in each}
 
 
@@ -130,14 +126,19 @@ def language_in(path: Path) -> str | None:
     return found[1] if found else None
 
 
-def with_value(text: str, section: str, key: str, value: str | bool) -> str:
+def with_value(text: str, section: str, key: str, value: Value) -> str:
     """The text of a bench.toml with one key set, and its comments kept."""
-    line = f"{key} = {json.dumps(value, ensure_ascii=False)}"
-    heading = re.search(rf"(?m)^ *\[ *{section} *\].*\n" if section else r"\A", text + "\n")
-    if heading is None:
-        return f"{text}\n[{section}]\n{line}\n"
-    head, rest = (text + "\n")[: heading.end()], text[heading.end() :]
-    old = re.search(rf"(?m)^ *({key} *=.*|\[)", rest)
-    if old and old[1] != "[":
-        return head + rest[: old.start()] + line + rest[old.end() :]
-    return f"{head}{line}\n{rest}"
+    import tomlkit  # noqa: PLC0415 - most runs write no setting
+
+    parse_toml(text)  # whose complaints are clearer
+    document = tomlkit.parse(plain_spaces(text))
+    table: Any = document
+    for name in filter(None, section.split(".")):
+        table = table.setdefault(name, {})
+    if isinstance(value, list):
+        rows = tomlkit.array().multiline(True)
+        rows.extend(value)
+        table[key] = rows
+    else:
+        table[key] = value
+    return tomlkit.dumps(document)

@@ -1,6 +1,6 @@
 """The instruments of one bench. No driver is imported or opened until it is used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -37,6 +37,7 @@ class Bench:
     ) -> None:
         self.wiring, self.clock = wiring, clock or Clock()
         self._table, self._open_bus = table, open_bus
+        self._points: Sequence[tuple[float, float]] = ()
         self._pins = Pins(lambda: open_pins(wiring.gpio.chip))
 
     @cached_property
@@ -46,8 +47,17 @@ class Bench:
 
         settings = self.wiring.pressure
         _check_enabled(settings, "pressure")
-        curve = self._table() if self._table else Curve.nominal(settings)
+        if self._points or not self._table:
+            curve = Curve(self._points or settings.line)
+        else:
+            curve = self._table()
         return Transducer(settings, curve, self._open_bus, self.clock)
+
+    def use_table(self, points: Sequence[tuple[float, float]]) -> None:
+        """These volts and pascals replace whatever table or line the transducer had."""
+        if points != self._points:
+            self._points = points
+            vars(self).pop("transducer", None)
 
     @property
     def relay(self) -> "Relay":

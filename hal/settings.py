@@ -63,6 +63,11 @@ class PressureSettings(Device):
             return self.zero_v, self.full_v
         return self.zero_ma * self.shunt_ohm / 1000, self.full_ma * self.shunt_ohm / 1000
 
+    @property
+    def line(self) -> tuple[tuple[float, float], ...]:
+        """(volts, pascals) at both ends."""
+        return tuple(zip(self.ends_v, (0.0, self.full_pa), strict=True))
+
     @model_validator(mode="after")
     def _fits_the_adc(self) -> Self:
         if self.range_v not in RANGES_V:

@@ -14,7 +14,7 @@ class Component(Model):
     """One line of a budget. ``unit`` is the input's own; the sensitivity converts it."""
 
     source: Text
-    distribution: Literal["normal", "rectangular"]
+    distribution: Literal["normal", "rectangular", "triangular"]
     standard_uncertainty: float
     unit: str
     sensitivity: float
@@ -37,6 +37,11 @@ def normal(source: Text, u: float, unit: str, sensitivity: float = 1) -> Compone
 def rectangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:
     line = normal(source, half_width / math.sqrt(3), unit, sensitivity)
     return line.model_copy(update={"distribution": "rectangular"})
+
+
+def triangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:
+    line = normal(source, half_width / math.sqrt(6), unit, sensitivity)
+    return line.model_copy(update={"distribution": "triangular"})
 
 
 def combined(budget: Iterable[Component]) -> float:

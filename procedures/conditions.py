@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from procedures import quantities
+from procedures import quantities, readings, sittings
 from procedures.job import AnyJob, Slot
 from procedures.quantities import Quantity
 from procedures.result import NO_FIGURE, Cell, Particular, Statement
@@ -19,7 +19,7 @@ GO_ON = Slot(key="checks.go_on", label=Text("Go on after the finding"))
 
 @dataclass(frozen=True)
 class Ambient:
-    """One property of the room's air, read at the start and at the end of a job."""
+    """One property of the room's air, read at a job's start, after each gap, and at its end."""
 
     sensor: Sensor
     label: Text
@@ -34,9 +34,22 @@ class Ambient:
         label = Text("{what} at the end", what=self.label)
         return Slot(key=f"environment.end.{self.sensor}", label=label, quantity=self.quantity)
 
+    def again(self, n: str) -> Slot:
+        label = Text("{what} after the gap", what=self.label)
+        return Slot(key=f"environment.again.{n}.{self.sensor}", label=label, quantity=self.quantity)
+
+    def so_far(self, job: AnyJob) -> list[float]:
+        """Corrected, and only from the sittings in which something was measured."""
+        own = (
+            each
+            for each in job.standing
+            if each.slot.key.startswith(sittings.ROOM) and each.slot.key.endswith(self.sensor)
+        )
+        return [readings.corrected(job, each.slot) for each in sittings.while_measuring(job, own)]
+
     def values(self, job: AnyJob) -> list[float]:
-        end = job.value(self.end)
-        return [job.need(self.start), *([] if end is None else [end])]
+        job.need(self.start)
+        return self.so_far(job)
 
     def particular(self, job: AnyJob) -> Particular:
         low, high = (plain(round(pick(self.values(job)), 3)) for pick in (min, max))
@@ -56,44 +69,56 @@ class Conditions:
     air: tuple[tuple[Ambient, float, float], ...]
     soak_h: float
 
-    def opening_steps(self) -> Iterator[Step]:
-        stage = Text("Prepare")
-        for ambient, low, high in self.air:
-            yield Enter(
-                slot=ambient.start,
-                stage=stage,
-                sensor=ambient.sensor,
-                instruction=Text(
-                    "{what}: the specification asks for {low} to {high} {unit}.",
-                    what=ambient.label,
-                    low=low,
-                    high=high,
-                    unit=ambient.quantity.unit,
-                ),
-            )
+    def opening_steps(self, job: AnyJob | None = None) -> Iterator[Step]:
+        """The soak comes first: if it is short, the room that counts is a later one."""
         yield Enter(
             slot=SOAK,
-            stage=stage,
+            stage=Text("Prepare"),
             instruction=Text(
                 "For how many hours has the instrument stood in this room? "
                 "The specification asks for {hours} or more.",
                 hours=self.soak_h,
             ),
         )
+        for n in (None, *(sittings.resumptions(job) if job else ())):
+            for ambient, low, high in self.air:
+                slot = ambient.again(n) if n else ambient.start
+                yield Enter(
+                    slot=slot,
+                    stage=Text("Prepare"),
+                    sensor=ambient.sensor,
+                    instruction=Text(
+                        "{what}: the specification asks for {low} to {high} {unit}.",
+                        what=slot.label,
+                        low=low,
+                        high=high,
+                        unit=ambient.quantity.unit,
+                    ),
+                )
 
     def closing_steps(self, job: AnyJob) -> Iterator[Step]:
         for ambient, _, _ in self.air:
+            earlier = [ambient.start, *map(ambient.again, sittings.resumptions(job))]
             yield Enter(
                 slot=ambient.end,
                 stage=Text("Finish"),
                 sensor=ambient.sensor,
-                unchanged=job.value(ambient.start),
+                unchanged=job.value(earlier[-1]),
                 instruction=Text("{what}: read it once more.", what=ambient.label),
             )
 
+    def require(self, job: AnyJob) -> None:
+        for slot in (*(ambient.start for ambient, _, _ in self.air), SOAK):
+            job.need(slot)
+
     def deviations(self, job: AnyJob) -> Iterator[Statement]:
+        self.require(job)
+        return self.so_far(job)
+
+    def so_far(self, job: AnyJob) -> Iterator[Statement]:
+        """The deviations of a job that may not be finished."""
         for ambient, low, high in self.air:
-            for value in dict.fromkeys(ambient.values(job)):
+            for value in dict.fromkeys(ambient.so_far(job)):
                 if not low <= denoise(value) <= high:
                     text = Text(
                         "{what} was {value} {unit}, outside {low} to {high} {unit}.",
@@ -104,10 +129,10 @@ class Conditions:
                         unit=ambient.quantity.unit,
                     )
                     yield Statement(code="environment", text=text)
-        if job.need(SOAK) < self.soak_h:
+        if (soak_h := job.value(SOAK)) is not None and soak_h < self.soak_h:
             text = Text(
                 "The instrument soaked for {value} h, less than {hours} h.",
-                value=plain(job.need(SOAK)),
+                value=plain(soak_h),
                 hours=self.soak_h,
             )
             yield Statement(code="soak", text=text)
@@ -127,10 +152,14 @@ def too_coarse(standard: Standard, limit: float) -> Statement:
     return Statement(code="standard-accuracy", text=text)
 
 
+def unfit(limits: dict[str, float], role: str, standard: Standard) -> Iterator[Statement]:
+    if role in limits and standard.accuracy > limits[role]:
+        yield too_coarse(standard, limits[role])
+
+
 def accuracy_deviations(job: AnyJob, limits: dict[str, float]) -> Iterator[Statement]:
     for role, standard in job.header.standards.items():
-        if role in limits and standard.accuracy > limits[role]:
-            yield too_coarse(standard, limits[role])
+        yield from unfit(limits, role, standard)
 
 
 def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:

@@ -3,9 +3,9 @@
 import datetime
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
-from procedures.model import Day, Line, Model, Name
+from procedures.model import Day, Line, Model, Name, optional
 from procedures.quantities import Quantity
 from procedures.standards import Standards
 from procedures.text import InputError, Text
@@ -41,7 +41,24 @@ class Instrument(Model):
 class Options(Model):
     """The lab's own choices for a procedure. A job keeps a copy."""
 
+    inherited: ClassVar[tuple[str, ...]] = ("designation", "cmc", "reference_limits")
+
     designation: Name
+
+    def under(self, lab: Self) -> Self:
+        """For a worksheet: what it leaves open is as the lab has set it."""
+        open_keys = (set(self.inherited) & lab.model_fields_set) - self.model_fields_set
+        if self.designation != lab.designation and "designation" not in open_keys:
+            open_keys.discard("reference_limits")  # they belong to the lab's specification
+        return self.model_copy(update={key: getattr(lab, key) for key in open_keys}).floored(lab)
+
+    def floored(self, lab: Self) -> Self:
+        """With a CMC no lower than the lab's."""
+        own, least = getattr(self, "cmc", None), getattr(lab, "cmc", None)
+        if least is None:
+            return self
+        higher = {key: max(each, getattr(own, key, 0) or 0) for key, each in least if each}
+        return self.model_copy(update={"cmc": (own or least).model_copy(update=higher)})
 
 
 InstrumentT = TypeVar("InstrumentT", bound=Instrument)
@@ -50,7 +67,8 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 class Header(Model, Generic[InstrumentT, OptionsT]):
     procedure: str
-    date: Day
+    date: Day  # of the last measurement
+    began: Day | None = optional()  # of the first, if that was on an earlier day
     received: Day | None = None  # stated only where it bears on the results
     calibrator: Name
     customer: Customer
@@ -59,6 +77,14 @@ class Header(Model, Generic[InstrumentT, OptionsT]):
     standards: Standards
     options: OptionsT
     simulated: bool = False
+
+    @property
+    def first_day(self) -> datetime.date:
+        return min(self.began or self.date, self.date)
+
+    @property
+    def days(self) -> str:
+        return " ~ ".join(dict.fromkeys(map(str, (self.first_day, self.date))))
 
 
 class Slot(Model):
@@ -78,6 +104,13 @@ class Slot(Model):
             ) from None
 
 
+class Captor(Model):
+    """The instrument that captured a reading, as the register knew it then."""
+
+    serial: str  # empty for a sensor that is not in the register
+    table: str = optional("")  # the SHA-256 of a transducer's table
+
+
 class Observation(Model):
     """One answer for a slot. A value of None means that it was skipped, and ``remark`` says why."""
 
@@ -91,6 +124,7 @@ class Observation(Model):
     reason: Line = ""  # why it corrects an earlier one
     warnings: tuple[Text, ...] = ()
     supersedes: tuple[int, ...] = ()  # positions in the job's list
+    captor: Captor | None = optional()
 
 
 @dataclass(frozen=True)
@@ -133,6 +167,12 @@ class Job(Generic[InstrumentT, OptionsT]):
         """The largest among the slots that were captured; None if all were typed."""
         found = [each.uncertainty for slot in slots if (each := self.get(slot))]
         return max((u for u in found if u is not None), default=None)
+
+    def original(self, observation: Observation) -> Observation:
+        """As it was taken at the bench, before any correction."""
+        while observation.reason and observation.supersedes:
+            observation = self.observations[observation.supersedes[0]]
+        return observation
 
     def plus(self, *observations: Observation) -> "Job[InstrumentT, OptionsT]":
         return Job(self.header, self.observations + observations)

@@ -16,6 +16,11 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
+def optional(default: Any = None, **rules: Any) -> Any:
+    """A field that JSON leaves out while it is unused, so older jobs read as they always did."""
+    return Field(default, exclude_if=lambda value: value == default, **rules)
+
+
 def one_line(text: str) -> str:
     """Trim text, and refuse what no form could hold."""
     if len(text) > MAX_TEXT:

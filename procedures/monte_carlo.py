@@ -30,6 +30,8 @@ def propagate(measurand: Measurand) -> Propagated:
     for line in measurand.budget:
         if line.distribution == "normal":
             unit_draws = draws.standard_normal(TRIALS)
+        elif line.distribution == "triangular":
+            unit_draws = draws.triangular(-math.sqrt(6), 0, math.sqrt(6), TRIALS)
         else:
             unit_draws = draws.uniform(-math.sqrt(3), math.sqrt(3), TRIALS)
         errors += line.sensitivity * line.standard_uncertainty * unit_draws

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from procedures.budget import COVERAGE_FACTOR, Component, combined
-from procedures.model import Model
+from procedures.model import Model, optional
 from procedures.rounding import denoise, plain, report_uncertainty, report_value
 from procedures.text import Text
 
@@ -15,7 +15,7 @@ NO_FIGURE = "—"
 
 
 class Statement(Model):
-    """A deviation, a finding or a note. In JSON, ``text`` is Chinese and ``text_en`` English."""
+    """A deviation, finding, query or note. In JSON, ``text`` is Chinese, ``text_en`` English."""
 
     code: str
     text: Text
@@ -59,7 +59,8 @@ class Measurand(Model):
     reference_limit: float | None
     budget: tuple[Component, ...]
     combined_uncertainty: float
-    expanded_uncertainty: float
+    expanded_uncertainty: float  # never below the CMC
+    cmc: float | None = optional()
     reported: Reported
     companions: tuple[Figure, ...] = ()
 
@@ -73,9 +74,10 @@ class Measurand(Model):
         error: tuple[float, str],
         budget: Iterable[Component],
         reference_limit: float | None = None,
+        cmc: float | None = None,
     ) -> "Measurand":
         lines = tuple(budget)
-        expanded = COVERAGE_FACTOR * combined(lines)
+        expanded = max(COVERAGE_FACTOR * combined(lines), cmc or 0)  # ILAC P14
         return cls(
             key=key,
             label=label,
@@ -87,6 +89,7 @@ class Measurand(Model):
             budget=lines,
             combined_uncertainty=combined(lines),
             expanded_uncertainty=expanded,
+            cmc=cmc,
             reported=Reported(
                 error=report_value(error[0], expanded),
                 expanded_uncertainty=report_uncertainty(expanded),
@@ -102,6 +105,11 @@ class Measurand(Model):
 
     def beside(self, *companions: Figure) -> "Measurand":
         return self.model_copy(update={"companions": companions})
+
+    @property
+    def evaluated_uncertainty(self) -> float:
+        """U as the budget gives it."""
+        return COVERAGE_FACTOR * self.combined_uncertainty
 
     @property
     def nominal_text(self) -> str:
@@ -121,6 +129,7 @@ class Result(Model):
     deviations: tuple[Statement, ...] = ()
     findings: tuple[Statement, ...] = ()
     notes: tuple[Statement, ...] = ()
+    queries: tuple[Statement, ...] = ()  # more likely slips than results; on no certificate
 
 
 class Column(Model):

@@ -1,30 +1,65 @@
 """The lab's measurement standards, as their certificates describe them."""
 
 import datetime
+import re
 from collections.abc import Iterator
-from typing import ClassVar, Self
+from itertools import pairwise
+from typing import Annotated, ClassVar, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from procedures.budget import Component, normal, rectangular
-from procedures.model import Date, Line, Model, Name, Positive
+from procedures.model import Date, Line, Model, Name, Number, Positive, optional
 from procedures.rounding import plain
 from procedures.text import InputError, Text
+from procedures.typed import half_width
+
+MAX_CORRECTIONS = 50
 
 
-def _keys_in(suffix: str) -> ConfigDict:
-    """In files the accuracy keys carry their unit: ``mpe_pa``, ``expanded_uncertainty_s``."""
-    return ConfigDict(
-        alias_generator=lambda key: (
-            f"{key}_{suffix}" if key in ("mpe", "expanded_uncertainty") else key
-        ),
-        serialize_by_alias=True,
-    )
+def _keys_in(suffix: str, reading: str = "") -> ConfigDict:
+    """In files the keys carry their unit: ``mpe_pa``, ``expanded_uncertainty_s``."""
+    keys = {key: f"{key}_{suffix}" for key in ("mpe", "expanded_uncertainty")}
+    for key in ("correction", "corrections"):
+        keys[key] = f"{key}_{reading or suffix}"
+        if (reading or suffix) != "pct":  # a hygrometer's is in %RH, and is added
+            keys[f"relative_{key}"] = f"{key}_pct"
+    return ConfigDict(alias_generator=lambda key: keys.get(key, key), serialize_by_alias=True)
+
+
+Rows = tuple[tuple[float, float], ...]
+
+
+def _in_order(rows: Rows) -> Rows:
+    ordered = tuple(sorted(set(rows)))
+    if len(ordered) == 1:
+        raise InputError("a table needs two rows or more; for one, give a constant")
+    for (one, _), (other, _) in pairwise(ordered):
+        if one == other:
+            raise InputError("the reading {value} has two corrections", value=plain(one))
+    return ordered
+
+
+def _interpolated(rows: Rows, reading: float) -> float:
+    """Beyond an end, that end's correction holds."""
+    for (low, at_low), (high, at_high) in pairwise(rows):
+        if reading <= high:
+            return at_low + (at_high - at_low) * max(0, reading - low) / (high - low)
+    return rows[-1][1]
+
+
+_Amount = Annotated[Number, Field(ge=-1e9, le=1e9)]
+_Percent = Annotated[Number, Field(ge=-50, le=50)]
+_TABLE = Field(max_length=MAX_CORRECTIONS), AfterValidator(_in_order)
+
+
+CORRECTIONS = ("correction", "corrections", "relative_correction", "relative_corrections")
 
 
 class Standard(Model):
     purpose: ClassVar[Text]
-    unit: ClassVar[str]
+    unit: ClassVar[str]  # of its accuracy
+    finest: ClassVar[float] = 0  # none that exists is more accurate
 
     name: Name
     serial: Name
@@ -34,6 +69,14 @@ class Standard(Model):
     mpe: Positive | None = None
     expanded_uncertainty: Positive | None = None
     k: Positive | None = None
+    correction: _Amount | None = optional()
+    corrections: Annotated[tuple[tuple[_Amount, _Amount], ...], *_TABLE] = optional(())
+    relative_correction: _Percent | None = optional()
+    relative_corrections: Annotated[tuple[tuple[_Amount, _Percent], ...], *_TABLE] = optional(())
+
+    @classmethod
+    def reading_unit(cls) -> str:
+        return cls.unit
 
     @classmethod
     def key(cls, field: str) -> str:
@@ -51,6 +94,37 @@ class Standard(Model):
                 expanded=self.key("expanded_uncertainty"),
             )
         return self
+
+    @model_validator(mode="after")
+    def _one_kind_of_correction(self) -> Self:
+        given = [self.key(each) for each in CORRECTIONS if getattr(self, each) not in (None, ())]
+        if len(given) > 1:
+            raise InputError("give only one of {keys}", keys=", ".join(given))
+        return self
+
+    @property
+    def table(self) -> Rows:
+        return self.corrections or self.relative_corrections
+
+    def corrected(self, reading: float) -> float:
+        """In ``reading_unit``."""
+        added = _interpolated(self.corrections, reading) if self.corrections else self.correction
+        rows = self.relative_corrections
+        percent = _interpolated(rows, reading) if rows else self.relative_correction
+        return reading * (1 + (percent or 0) / 100) + (added or 0)
+
+    @property
+    def corrections_text(self) -> str:
+        """As the form takes it: +5 Pa, or -4000: +8 Pa; -2000: +5 Pa."""
+        relative = self.relative_correction or self.relative_corrections
+        unit = "%" if relative else self.reading_unit()
+
+        def signed(value: float) -> str:
+            return f"{'+' * (value > 0)}{plain(value)} {unit}"
+
+        if constant := self.correction or self.relative_correction:
+            return signed(constant)
+        return "; ".join(f"{plain(reading)}: {signed(each)}" for reading, each in self.table)
 
     @property
     def accuracy(self) -> float:
@@ -72,6 +146,7 @@ class PressureStandard(Standard):
     model_config = _keys_in("pa")
     purpose = Text("Pressure standard")
     unit = "Pa"
+    finest = 0.2
 
     span_pa: Positive | None = None
     temperature_coefficient_pct: Positive | None = None
@@ -90,15 +165,23 @@ class TimeStandard(Standard):
 
 
 class Bell(Standard):
-    model_config = _keys_in("pct")
+    model_config = _keys_in("pct", reading="l")
     purpose = Text("Bell prover")
     unit = "%"
+    finest = 0.02
+
+    division_l: Positive | None = optional()
+
+    @classmethod
+    def reading_unit(cls) -> str:
+        return "L"
 
 
 class Balance(Standard):
     model_config = _keys_in("g")
     purpose = Text("Balance")
     unit = "g"
+    finest = 0.0001
 
     division_g: Positive
 
@@ -107,18 +190,21 @@ class Thermometer(Standard):
     model_config = _keys_in("c")
     purpose = Text("Thermometer")
     unit = "°C"
+    finest = 0.001
 
 
 class Hygrometer(Standard):
     model_config = _keys_in("pct")
     purpose = Text("Hygrometer")
     unit = "%RH"
+    finest = 0.2
 
 
 class Barometer(Standard):
     model_config = _keys_in("hpa")
     purpose = Text("Barometer")
     unit = "hPa"
+    finest = 0.01
 
 
 ROLES: dict[str, type[Standard]] = {
@@ -130,6 +216,12 @@ ROLES: dict[str, type[Standard]] = {
     "hygrometer": Hygrometer,
     "barometer": Barometer,
 }
+
+
+def same_serial(one: str, other: str) -> bool:
+    """Balances pad theirs with zeros, and spreadsheets drop them."""
+    one, other = (re.sub(r"\s", "", half_width(each)).upper().lstrip("0") for each in (one, other))
+    return one == other
 
 
 class Standards(Model):

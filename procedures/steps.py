@@ -1,6 +1,7 @@
 """The kinds of step. The runner and the screen know these, and never a procedure."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from procedures.job import Slot
@@ -35,6 +36,7 @@ class Step:
     skip: Skip | None = None
     voids: tuple[str, ...] = ()  # retaking this step supersedes the keys with these prefixes
     redo_from: Slot | None = None  # it cannot be retaken alone: the retake starts there
+    together: str = ""  # the keys with this prefix stand or fall together
 
     @property
     def slots(self) -> tuple[Slot, ...]:
@@ -49,6 +51,7 @@ class Confirm(Step):
     no: Text | None = None
     default: bool = True
     remark_on: tuple[bool, ...] = ()  # the answers that need the operator's remark
+    redo: Text | None = None  # a third answer, which starts again at ``redo_from``
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,3 +105,21 @@ class TimeInterval(Measure):
 @dataclass(frozen=True, kw_only=True)
 class Weigh(Measure):
     tare: bool = False
+
+
+def as_one(prefix: str, steps: Iterable[Step]) -> Iterator[Step]:
+    """The steps of one stroke or one hold, whose readings must never be mixed with another's.
+
+    Up to the first reading, a retake voids what follows. After that, all is done again.
+    """
+    every = list(steps)
+    has_read = False
+    for n, step in enumerate(every):
+        later = tuple(each.slot.key for each in every[n + 1 :])
+        yield replace(
+            step,
+            together=prefix,
+            voids=later if n else (prefix,),
+            redo_from=every[0].slot if has_read else step.redo_from,
+        )
+        has_read = has_read or isinstance(step, Measure)

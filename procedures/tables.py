@@ -1,14 +1,20 @@
 """Tables that have the same form for every procedure: budgets, standards, observations."""
 
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from procedures.job import Observation
+from procedures import readings
+from procedures.job import AnyJob, Observation
 from procedures.result import Cell, Measurand, Section, columns
-from procedures.rounding import plain
+from procedures.rounding import denoise, plain, report_uncertainty, to_place
 from procedures.standards import Standards
 from procedures.text import Text
 
-DISTRIBUTIONS = {"normal": Text("normal"), "rectangular": Text("rectangular")}
+DISTRIBUTIONS = {
+    "normal": Text("normal"),
+    "rectangular": Text("rectangular"),
+    "triangular": Text("triangular"),
+}
 SOURCES = {"captured": Text("captured"), "typed": Text("typed")}
 
 
@@ -19,9 +25,18 @@ def three_digits(value: float) -> str:
 def budget_section(measurand: Measurand) -> Section:
     combined, unit = three_digits(measurand.combined_uncertainty), measurand.unit
     expanded = measurand.reported.expanded_uncertainty
+    summary: Cell = f"uc = {combined} {unit},  U = {expanded} {unit} (k = 2)"
+    if measurand.cmc:
+        summary = Text(
+            "{summary}; evaluated {evaluated} {unit}, CMC {cmc} {unit}",
+            summary=summary,
+            evaluated=report_uncertainty(measurand.evaluated_uncertainty),
+            cmc=plain(measurand.cmc),
+            unit=unit,
+        )
     return Section(
         title=Text("Uncertainty budget: {what}", what=measurand.label),
-        text=f"uc = {combined} {unit},  U = {expanded} {unit} (k = 2)",
+        text=summary,
         columns=columns(
             Text("Source"),
             Text("Distribution"),
@@ -40,6 +55,43 @@ def budget_section(measurand: Measurand) -> Section:
             for line in measurand.budget
         ),
     )
+
+
+def cmc_sections(measurands: Iterable[Measurand]) -> Iterator[Section]:
+    """The certificate says that U is twice uc, so it must say where it is more."""
+    raised = [
+        m.nominal_text for m in measurands if m.expanded_uncertainty > m.evaluated_uncertainty
+    ]
+    if raised:
+        text = Text(
+            "At {points}, U is the laboratory's calibration and measurement capability (CMC), "
+            "which is larger than the evaluated uncertainty.",
+            points=", ".join(raised),
+        )
+        yield Section(title=Text("Uncertainty"), text=text)
+
+
+def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Section]:
+    def row(each: readings.Taken) -> tuple[Cell, ...]:
+        assert each.slot.quantity is not None
+        shown = each.slot.quantity.in_full
+        corrected = float(to_place(each.corrected, -each.slot.quantity.decimals - 2))
+        figures = shown(each.value), shown(denoise(corrected - each.value)), shown(corrected)
+        return each.slot.label, each.standard.serial, *(f"{one} {each.unit}" for one in figures)
+
+    taken = [each for each in readings.taken(job, values) if each.standard.corrections_text]
+    if taken:
+        yield Section(
+            title=Text("Corrections from the standards' certificates"),
+            columns=columns(
+                Text("Item"),
+                Text("Standard"),
+                Text("Reading"),
+                Text("Correction"),
+                Text("Corrected value"),
+            ),
+            rows=tuple(map(row, taken)),
+        )
 
 
 def standards_section(standards: Standards) -> Section:

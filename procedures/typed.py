@@ -11,7 +11,7 @@ MAX_LENGTH = 40
 _PRESSURES = {"Pa": 1, "hPa": 100, "mbar": 100, "kPa": 1000, "MPa": 10**6, "帕": 1, "千帕": 1000}
 _FAMILIES: tuple[dict[str, int], ...] = (
     _PRESSURES,
-    {"mL": 1, "L": 1000, "毫升": 1, "升": 1000},
+    {"mL": 1, "cm3": 1, "L": 1000, "dm3": 1000, "m3": 10**6, "毫升": 1, "升": 1000},
     {"mg": 1, "g": 1000, "kg": 10**6, "克": 1000, "千克": 10**6},
     {
         "ms": 1,
@@ -32,15 +32,19 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _PLAIN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
 
 
-def _scales(unit: str) -> dict[str, Decimal]:
+def scales(unit: str) -> dict[str, Decimal]:
     """What one of each accepted unit is in ``unit``."""
     family = next((each for each in _FAMILIES if unit in each), {unit: 1})
     return {name.lower(): Decimal(size) / family[unit] for name, size in family.items()}
 
 
+def half_width(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).strip()
+
+
 def numbers(text: str, unit: str) -> list[float]:
     """Every value in ``unit`` that the text can mean: 2,970 has two."""
-    clean = unicodedata.normalize("NFKC", text[: MAX_LENGTH + 1]).translate(_PUNCTUATION).strip()
+    clean = half_width(text[: MAX_LENGTH + 1])
     # NFKC would also turn the ² of 2² into a plain digit.
     is_plain = len(text) <= MAX_LENGTH and "No" not in map(unicodedata.category, text)
     found = _NUMBER.fullmatch(clean) if is_plain else None
@@ -50,7 +54,7 @@ def numbers(text: str, unit: str) -> list[float]:
         spellings.append(digits.replace(",", "."))
     if not spellings:
         raise InputError("“{text}” is not a number", text=text[:MAX_LENGTH])
-    scale = _scales(unit).get(typed_unit.replace(" ", "").lower() or unit.lower())
+    scale = scales(unit).get(typed_unit.replace(" ", "").lower() or unit.lower())
     if scale is None:
         raise InputError("“{text}” is not a number in {unit}", text=text, unit=unit)
     return [float(Decimal(sign + each) * scale) for each in spellings]

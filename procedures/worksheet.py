@@ -1,7 +1,7 @@
 """The part of a paper worksheet that all procedures share."""
 
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -40,6 +40,8 @@ def written(slot: Slot, value: float | None, remark: str = "") -> Iterator[Obser
 
 
 class Worksheet(Model):
+    option_keys: ClassVar[tuple[str, ...]] = ("designation",)  # named as in bench.toml
+
     procedure: str
     date: Day
     received: Day | None = None
@@ -52,7 +54,12 @@ class Worksheet(Model):
     standards: Standards
 
     def options(self) -> dict[str, Any]:
-        return {"designation": self.designation} if self.designation else {}
+        given = {key: getattr(self, key) for key in self.option_keys}
+        return {key: value for key, value in given.items() if value is not None}
+
+    def under(self, lab: Any) -> Self:
+        """As it is read in a lab that has these options."""
+        return self
 
     def header_fields(self) -> dict[str, Any]:
         shared = ("date", "received", "calibrator", "customer", "instrument", "standards")

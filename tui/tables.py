@@ -18,12 +18,14 @@ from firmware_host.store.records import STATE_NAMES, VOID, Record
 from firmware_host.store.rows import DueJob, ListedJob
 from firmware_host.store.standards import WARNING_DAYS, Entry
 from procedures import PROCEDURES
-from procedures.result import NO_FIGURE, Measurand, Result, Section
+from procedures.result import NO_FIGURE, Measurand, Result, Section, Statement
+from procedures.rounding import plain
 from procedures.tables import budget_section, standards_section
 
 if TYPE_CHECKING:
     from firmware_host.jobs.briefing import Briefing
     from firmware_host.lab.logbook import Change
+    from firmware_host.lab.repeatability import Pooled
 
 
 def heading(text: str) -> Styled:
@@ -93,6 +95,22 @@ def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterato
     yield table([_("Date"), *(each.nominal_text for each in result.measurands)], rows, figures=True)
 
 
+def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> Iterator[Styled]:
+    if any(each not in accepted for each in found):
+        yield Styled(_("Open queries: these look like slips"), style="bold red")
+    for each in found:
+        if each in accepted:
+            yield Styled("? " + _("Accepted: {text}", text=each.text), style="yellow")
+        else:
+            yield Styled(f"? {translate(each.text)}", style="bold red")
+
+
+def queries_of(briefing: "Briefing") -> Iterator[Styled]:
+    from firmware_host.jobs.queries import accepted
+
+    return queries(briefing.queries, accepted(briefing.record))
+
+
 def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
     """Once the job is issued they are history, and the trail has them."""
     for each in () if briefing.record.documents else briefing.cautions:
@@ -101,6 +119,8 @@ def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
 
 def cover(record: Record) -> Iterator[RenderableType]:
     """What the certificate says beside the results, and so is signed with them."""
+    from firmware_host.jobs.trail import about_standards
+
     header = record.header
     yield heading(_("On the certificate"))
     for label, value in (
@@ -109,12 +129,14 @@ def cover(record: Record) -> Iterator[RenderableType]:
         (_("Model"), header.instrument.model),
         (_("Manufacturer"), header.instrument.maker),
         (_("Place of calibration"), header.place),
+        (_("Date of calibration"), header.days),
         (_("Date of receipt"), header.received),
         (_("Specification"), header.options.designation),
         (_("Calibrated by"), header.calibrator),
     ):
         yield Styled(f"{label}: {value or NO_FIGURE}")
-    yield from section(standards_section(header.standards))
+    yield from section(standards_section(record.standards))
+    yield from (Styled(translate(each)) for each in about_standards(record))
 
 
 def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
@@ -126,7 +148,7 @@ def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
     ):
         if job and job.outcome:
             yield heading(f"{title}  {job.number}  {job.header.date}")
-            for each in (*job.outcome.forms.certificate, standards_section(job.header.standards)):
+            for each in (*job.outcome.forms.certificate, standards_section(job.standards)):
                 yield from section(each)
             room = (
                 f"{translate(p.label)} {translate(p.value)}" for p in job.outcome.forms.environment
@@ -164,6 +186,23 @@ def due_row(row: Row) -> list[str]:
     job = DueJob.of(row)
     title = translate(PROCEDURES[job.procedure].title)
     return [job.due, job.customer, job.serial, job.number, title]
+
+
+def pooled_labels() -> list[str]:
+    return [_("Gauge"), _("Point"), _("Series"), _("Pooled s"), _("In use now")]
+
+
+def pooled_row(pooled: "Pooled") -> list[str]:
+    figure, now_used = pooled.figure, pooled.in_use
+    gauge = _("Dial") if figure.gauge == "dial" else _("Digital")
+    in_use = f"{plain(now_used.s_pa)} Pa" if now_used else NO_FIGURE
+    return [
+        f"{gauge} {plain(figure.division_pa)} Pa",
+        f"{figure.point_pa} Pa",
+        str(figure.series) if pooled.enough else _("{count}, too few", count=figure.series),
+        f"{plain(figure.s_pa)} Pa",
+        _("{amount}, annex D.7", amount=in_use) if now_used and now_used.is_the_annexs else in_use,
+    ]
 
 
 def standard_labels() -> list[str]:

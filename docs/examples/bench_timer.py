@@ -6,7 +6,7 @@ It is an example, and follows no published specification.
 from collections.abc import Iterator
 from statistics import fmean, stdev
 
-from procedures import conditions
+from procedures import conditions, readings, tables
 from procedures.budget import normal
 from procedures.job import Detail, Instrument, Job, Options, Slot
 from procedures.model import Name
@@ -38,7 +38,7 @@ TimerJob = Job[Timer, TimerOptions]
 
 def steps(job: TimerJob) -> Iterator[Step]:
     set_s = job.header.instrument.set_s
-    yield from ROOM.opening_steps()
+    yield from ROOM.opening_steps(job)
     for slot in RUNS:
         yield TimeInterval(
             slot=slot,
@@ -51,7 +51,8 @@ def steps(job: TimerJob) -> Iterator[Step]:
 
 
 def evaluate(job: TimerJob) -> Result:
-    set_s, measured_s = job.header.instrument.set_s, [job.need(slot) for slot in RUNS]
+    set_s = job.header.instrument.set_s
+    measured_s = [readings.corrected(job, slot) for slot in RUNS]
     error = Measurand.of(
         "timer",
         Text("Timer error"),
@@ -80,7 +81,7 @@ def forms(job: TimerJob, result: Result) -> Forms:
             Particular(label=Text("Serial number"), value=job.header.instrument.serial),
         ),
         environment=ROOM.particulars(job),
-        record=(table,),
+        record=(table, *tables.corrections_sections(job, readings.observed(job))),
         certificate=(table,),
     )
 
@@ -95,4 +96,5 @@ TIMER = Procedure(
     steps=steps,
     evaluate=evaluate,
     forms=forms,
+    so_far=ROOM.so_far,
 )

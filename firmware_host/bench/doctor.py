@@ -10,12 +10,14 @@ from typing import Literal
 from firmware_host import clock
 from firmware_host.bench.instruments import open_bench
 from firmware_host.bench.probes import Probe, probes
-from firmware_host.errors import FORESEEN, RefusedError, explain, log
+from firmware_host.errors import FORESEEN, RefusedError, explain, lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
 from firmware_host.jobs import doubts
 from firmware_host.jobs.measuring import check_space
+from firmware_host.lab import bindings
 from firmware_host.store import standards
+from firmware_host.store.bindings import current
 from firmware_host.sync import client
 from hal.bench import Bench
 from hal.errors import DeviceError
@@ -42,6 +44,8 @@ def examine(home: Home) -> Iterator[Check]:
         if not any(probe.enabled for probe in every):
             none = Text("No instrument is enabled in bench.toml, so every reading must be typed.")
             yield Check("instruments", Text("Instruments"), "failed", none)
+        elif bindings.enabled(home):
+            yield _check("bindings", Text("Which standard each is"), partial(_bound, home))
     yield _check("clock", Text("Clock"), partial(_clock, home))
     yield _check("disk", Text("Disk"), partial(_disk, home))
     yield _check("standards", Text("Standards"), partial(_standards, home))
@@ -74,6 +78,21 @@ def _device(home: Home, bench: Bench, probe: Probe) -> Verdict:
             if known and not any(doubts.same_serial(serial, each) for each in known):
                 return "warning", doubts.wrong_balance(serial, ", ".join(known))
     return "ok", probe.words(live)
+
+
+def _bound(home: Home) -> Verdict:
+    bound, to_ask, said = current(home.store), bindings.unanswered(home), []
+    for each in bindings.enabled(home):
+        if each in to_ask:
+            words = Text("{why} The screen will ask.", why=to_ask[each] or Text("Not yet known."))
+        elif each in bound:
+            words = bindings.in_words(bound[each])
+        else:
+            continue
+        said.append(Text("{what}: {message}", what=bindings.label(each), message=words))
+    if not said:
+        return "off", Text("The register has no standard for them.")
+    return "warning" if to_ask else "ok", lines(said)
 
 
 def _clock(home: Home) -> Verdict:

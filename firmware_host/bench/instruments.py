@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from firmware_host.home import Home
+from firmware_host.lab.bindings import TRANSDUCER, unanswered
+from firmware_host.store import bindings
 from hal.bench import Bench
 
 if TYPE_CHECKING:
@@ -28,4 +30,13 @@ def open_bench(home: Home) -> Iterator[tuple[Bench, "Hands | None"]]:
         with World() as world:
             yield world.bench, Hands(world, speed=1)
     else:
-        yield Bench(home.settings, table=table if home.settings.pressure.table else None), None
+        bench = Bench(home.settings, table=table if home.settings.pressure.table else None)
+        use_kept_table(home, bench)
+        yield bench, None
+
+
+def use_kept_table(home: Home, bench: Bench) -> None:
+    """For readings outside a job. A job asks for the table of its own certificate."""
+    binding = bindings.current(home.store).get(TRANSDUCER)
+    if binding and binding.table and TRANSDUCER not in unanswered(home):
+        bench.use_table(binding.table.points)

@@ -12,9 +12,10 @@ from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home, now
 from firmware_host.jobs import measuring, signing
 from firmware_host.jobs.runner import Runner
-from firmware_host.lab import people
+from firmware_host.lab import bindings, people
 from firmware_host.settings import load_settings
 from firmware_host.store import customers, standards
+from firmware_host.store.bindings import current as bound
 from firmware_host.sync import claim
 from firmware_host.sync.targets import Folder
 from hal.sim.balance import SERIAL
@@ -98,6 +99,10 @@ def _stock(home: Home) -> None:
                 }
                 standard = ROLES[role].model_validate(fields | paper)
                 standards.save(home.store, standards.Entry(role, standard), by="demo")
+        for each in bindings.INSTRUMENTS:
+            serial = STANDARDS.get(bindings.role(each), {}).get("serial")
+            if each not in bound(home.store) and serial in bindings.candidates(home.store, each):
+                bindings.bind(home, each, serial, "demo")
         for customer in (CEMENT, HOSPITAL):
             customers.remember(home.store, **customer)
     known = {person.name for person in people.everyone(home)}

@@ -35,7 +35,7 @@ DECLARATIONS = (
 
 def before_title(before: Record) -> Text:
     return Text(
-        "Before adjustment ({number}, {date})", number=before.number, date=before.header.date
+        "Before adjustment ({number}, {date})", number=before.number, date=before.header.days
     )
 
 

@@ -117,7 +117,7 @@ def _core(core: Element, content: Content) -> None:
     _add(core, "uniqueIdentifier", record.number)
     if header.received:
         _add(core, "receiptDate", header.received)
-    _add(core, "beginPerformanceDate", header.date)
+    _add(core, "beginPerformanceDate", header.first_day)
     _add(core, "endPerformanceDate", header.date)
     at_home = header.place in (lab.place, lab.address)
     at_theirs = header.customer.name in header.place or header.place == header.customer.address
@@ -142,7 +142,7 @@ def _results(parent: Element, record: Record, title: Text) -> None:
     _words(measurement, "usedMethods/usedMethod/name", header.options.designation)
 
     equipments = _add(measurement, "measuringEquipments")
-    for _, standard in header.standards.items():
+    for _, standard in record.standards.items():
         equipment = _add(equipments, "measuringEquipment")
         _words(equipment, "name", standard.name)
         paper = Text(

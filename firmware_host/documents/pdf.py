@@ -14,7 +14,7 @@ from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import dump, in_each_language
 from firmware_host.inputs.text_files import blaming, read_bytes
-from firmware_host.jobs import trail
+from firmware_host.jobs import queries, trail
 from firmware_host.store.records import Record
 from procedures.result import NO_FIGURE, Particular
 from procedures.tables import budget_section, standards_section
@@ -87,7 +87,7 @@ def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]
         "marks": content.marks,
         "links": list(content.links()),
         "people": [Particular(label=label, value=name) for label, name in content.people],
-        "standards": standards_section(content.record.header.standards),
+        "standards": standards_section(content.record.standards),
         "deviations": {
             "title": Text("Deviations from the specification"),
             "items": [each.text for each in result.deviations] or [Text("None")],
@@ -99,13 +99,14 @@ def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]
 
 def record_data(content: Content) -> dict[str, Any]:
     record, outcome = content.record, content.outcome
-    notes = [*(each.text for each in outcome.result.notes), *trail.remarks(record)]
+    still_open = (Text("Open query: {text}", text=each.text) for each in queries.unaccepted(record))
+    notes = [*still_open, *(each.text for each in outcome.result.notes), *trail.remarks(record)]
     return _common(content, outcome.forms.record_title, Text("Number")) | {
         "particulars": outcome.forms.particulars,
         "results_title": Text("Calibration results"),
         "results": outcome.forms.record,
         "notes": {"title": Text("Notes"), "items": [*notes, words.INTERVAL]},
-        "date": Particular(label=Text("Calibrated on"), value=str(record.header.date)),
+        "date": Particular(label=Text("Calibrated on"), value=record.header.days),
         "budgets": [budget_section(each) for each in outcome.result.measurands],
         "before": content.before and _before_adjustment(content, content.before),
         "trail": trail.sections(record),
@@ -118,7 +119,7 @@ def _circumstances(record: Record) -> dict[str, object]:
     assert outcome is not None
     return {
         "specification": Particular(label=Text("Specification"), value=header.options.designation),
-        "standards": standards_section(header.standards),
+        "standards": standards_section(record.standards),
         "conditions": [
             Particular(label=Text("Place of calibration"), value=header.place, wide=True),
             *outcome.forms.environment,
@@ -151,7 +152,7 @@ def certificate_data(content: Content) -> dict[str, Any]:
     received = [(Text("Date of receipt"), header.received)] if header.received else []
     dates = [
         *received,
-        (Text("Date of calibration"), header.date),
+        (Text("Date of calibration"), header.days),
         (Text("Date of issue"), issued_on),
     ]
     results: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]

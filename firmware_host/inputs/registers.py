@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.standard_fields import FIELDS, standard_from
+from firmware_host.inputs.standard_fields import standard_from
 from firmware_host.inputs.tables import TableRow, read_table
 from firmware_host.inputs.text_files import blaming, folded
+from procedures import typed
 from procedures.model import filled_line, one_line
 from procedures.standards import Standard
 from procedures.text import InputError
@@ -128,6 +129,11 @@ def _once(found: dict[Hashable, tuple[int, T]], key: Hashable, row: TableRow, va
         )
 
 
+def _is_a_volume(text: str) -> bool:
+    unit = re.sub(r"^[\d. ]+", "", folded(text))
+    return unit in typed.scales("L")
+
+
 def _standard(row: TableRow) -> tuple[str, Standard]:
     _checked_text(row)
     purpose = folded(row.cells["role"])
@@ -143,8 +149,11 @@ def _standard(row: TableRow) -> tuple[str, Standard]:
         texts["span"] = ""
     if re.fullmatch(r"[4-7]\d{4}", texts["valid_until"]):  # a date cell that has lost its format
         texts["valid_until"] = str(EXCEL_EPOCH + datetime.timedelta(days=int(texts["valid_until"])))
+    if role == "bell" and not _is_a_volume(texts["division"]):  # its scale may be in mm
+        texts["division"] = ""
     labels = {
-        key: row.place(key if key in row.headings else STANDARD_HEADERS[key][0]) for key in FIELDS
+        key: row.place(key if key in row.headings else names[0])
+        for key, names in STANDARD_HEADERS.items()
     }
     return role, standard_from(role, texts, labels)
 

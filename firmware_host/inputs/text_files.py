@@ -61,18 +61,21 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path, MAX_TOML_BYTES))
 
 
+def plain_spaces(text: str) -> str:
+    """TOML pasted from a web page or typed in Chinese mode has other spaces around its keys."""
+    before_value = r"(?m)^[^\S\n]*+(\w++[^\S\n]*+=[^\S\n]*+)?"
+    return re.sub(before_value, lambda key: re.sub(r"\s", " ", key[0]), text)
+
+
 def parse_toml(text: str) -> dict[str, Any]:
-    # Text pasted from a web page or typed in Chinese mode has other spaces around its keys.
-    text = re.sub(
-        r"(?m)^[^\S\n]*+(\w++[^\S\n]*+=[^\S\n]*+)?", lambda key: "".join(key[0].split()), text
-    )
+    text = plain_spaces(text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         found = re.search(r"line (\d+)", str(error))
         number = int(found[1]) if found else text.rstrip().count("\n") + 1
         # Only the key is quoted: the value could be a password that does not belong there.
-        key = re.match(r"[\w.\[\] ]{0,40}", text.split("\n")[number - 1])
+        key = re.match(r"[\w.\[\] ]{0,40}", text.split("\n")[number - 1].lstrip())
         raise InputError(
             "line {line} ({key}) is not valid TOML: {cause}. Text needs straight quotes, "
             "numbers and punctuation must be half-width, and a \\ needs single quotes.",

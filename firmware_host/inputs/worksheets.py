@@ -1,5 +1,6 @@
 """A worksheet file as a job."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,19 +9,22 @@ from procedures import PROCEDURES
 from procedures.job import AnyJob, Job
 from procedures.text import InputError
 
+Labs = Mapping[str, Mapping[str, Any]]  # the lab's options, by procedure
 
-def job_of(content: dict[str, Any]) -> AnyJob:
+
+def job_of(content: dict[str, Any], lab: Labs | None = None) -> AnyJob:
     procedure = PROCEDURES.get(str(content.get("procedure")))
     if procedure is None or procedure.worksheet is None:
         names = ", ".join(name for name, each in PROCEDURES.items() if each.worksheet)
         raise InputError("{key} must be one of {choices}", key="procedure", choices=names)
     sheet = procedure.worksheet.model_validate(content)
+    sheet = sheet.under(procedure.options.model_validate((lab or {}).get(procedure.name, {})))
     return Job(procedure.header(sheet.header_fields()), tuple(sheet.observations()))
 
 
-def read_worksheet(path: Path) -> AnyJob:
+def read_worksheet(path: Path, lab: Labs | None = None) -> AnyJob:
     """The job that it gives is complete, and has a result."""
     with blaming(path):
-        job = job_of(read_toml(path))
+        job = job_of(read_toml(path), lab)
         PROCEDURES[job.header.procedure].result(job)
         return job

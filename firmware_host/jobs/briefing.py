@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from firmware_host.jobs import adjustment
+from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import standards
 from firmware_host.store import jobs
 from firmware_host.store.records import STATE_NAMES, Record
@@ -21,6 +21,7 @@ class Briefing:
     before: Record | None  # the results before adjustment, as they are quoted
     newer: Record | None  # and as they are now, if that differs
     cautions: tuple[Statement, ...]
+    queries: tuple[Statement, ...] = ()  # accepted or not
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -30,6 +31,7 @@ class Briefing:
             adjustment.before_adjustment(record),
             adjustment.earlier(record) if adjustment.outdated(record) else None,
             cautions(record),
+            queries.standing(record),
         )
 
     def same_as(self, other: "Briefing") -> bool:
@@ -37,7 +39,7 @@ class Briefing:
 
     def _marks(self) -> object:
         quoted = [each and each.revision for each in (self.before, self.newer)]
-        return self.record.number, self.signatures, quoted, self.cautions
+        return self.record.number, self.signatures, quoted, self.cautions, self.queries
 
 
 def cautions(record: Record) -> tuple[Statement, ...]:

@@ -5,9 +5,9 @@
 
 from collections.abc import Callable
 
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, lines
 from firmware_host.home import Home, now
-from firmware_host.jobs import adjustment
+from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import people
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
@@ -60,6 +60,16 @@ def earlier_job_is_quotable(home: Home, record: Record, name: str | None) -> Non
 
 def quotation_was_checked(home: Home, record: Record, name: str | None) -> None:
     adjustment.check_quotation_was_checked(record)
+
+
+def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
+    if found := queries.unaccepted(record):
+        raise RefusedError(
+            "Job {number} has queries that its checker has not accepted, so it must be checked "
+            "again:\n{queries}",
+            number=record.number,
+            queries=lines([each.text for each in found]),
+        )
 
 
 def lab_is_named(home: Home, record: Record, name: str | None) -> None:

@@ -7,10 +7,11 @@ from typing import Any
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming
-from firmware_host.jobs import adjustment, life, measuring, trail
+from firmware_host.jobs import adjustment, life, measuring, results
 from firmware_host.jobs.life import Seen
 from firmware_host.lab.people import Person
-from firmware_host.store import journal
+from firmware_host.lab.standards import in_use
+from firmware_host.store import customers, journal
 from firmware_host.store.records import Origin, Record
 from procedures import typed
 from procedures.job import AnyHeader, Observation
@@ -28,7 +29,7 @@ def _correcting(
     """The result is worked out again, and an earlier check no longer stands."""
     with life.taking(home, number, "correct", person, reason, seen) as record:
         yield record
-        journal.add_result(Record(home.store, number))
+        results.work_out(Record(home.store, number), life.name_of(home, person))
 
 
 def correctable(record: Record) -> list[Observation]:
@@ -80,18 +81,35 @@ def correct_details(
         for key, value in changes.items():
             if key == FOLLOWS:
                 continue
-            if key in FIXED or key not in dict(trail.flattened(fields)):
+            if key.partition(".")[0] in FIXED:
                 raise _unknown(record, key)
-            *parents, leaf = key.split(".")
-            table: dict[str, Any] = fields
-            for parent in parents:
-                table = table[parent]
-            table[leaf] = value
+            _set(record, fields, key, value)
+        client, was = fields["customer"], record.header.customer
+        if client["name"] != was.name and "customer.address" not in changes:
+            client["address"] = customers.address_of(home.store, client["name"]) or was.address
         header = record.procedure.header(fields)
         origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
         if (header, origin) == (record.header, record.origin):
             raise InputError("Nothing was changed.")
         journal.add_header(record, header, origin, person.name, life.reason_from(reason))
+
+
+def _set(record: Record, fields: dict[str, Any], key: str, value: object) -> None:
+    """An empty value clears what is optional. A standard as a whole is named by its serial."""
+    *parents, leaf = key.split(".")
+    table, model = fields, record.header
+    for parent in parents:
+        if not isinstance(table.get(parent), dict):
+            raise _unknown(record, key)
+        table, model = table[parent], getattr(model, parent)
+    known = {each.alias or name: each for name, each in type(model).model_fields.items()}
+    if leaf not in known or (isinstance(table.get(leaf), dict) and parents != ["standards"]):
+        raise _unknown(record, key)
+    if value == "" and known[leaf].default is None:
+        value = None
+    elif parents == ["standards"] and isinstance(value, str):
+        value = dump(in_use(record.store, leaf, value.strip()))
+    table[leaf] = value
 
 
 def _origin(home: Home, record: Record, header: AnyHeader, follows: object) -> Origin:

@@ -1,9 +1,11 @@
 """Reasons to question a reading before it is stored. The operator can always keep it."""
 
 from hal.live import Measurement
-from procedures.job import AnyJob
+from procedures import PROCEDURES
+from procedures.job import AnyJob, Job, Observation
 from procedures.rounding import plain
-from procedures.steps import CapturePressure, Expected, Measure
+from procedures.standards import same_serial as same_serial
+from procedures.steps import CapturePressure, Expected, Measure, Step
 from procedures.text import Text
 
 Reading = Measurement | float  # captured, or typed
@@ -25,11 +27,6 @@ def warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[Text, ...]:
     return ()
 
 
-def same_serial(one: str, other: str) -> bool:
-    """Balances pad theirs with zeros."""
-    return one.upper().lstrip("0") == other.upper().lstrip("0")
-
-
 def wrong_balance(found: str, serial: str) -> Text:
     return Text(
         "The balance says that it is {found}, but the standard is {serial}.",
@@ -43,6 +40,27 @@ def expected(step: Measure, standard: Reading | None) -> Expected | None:
     if step.expected and standard is not None:
         return Expected(value_of(standard), step.expected.within)
     return step.expected
+
+
+def raised_by(job: AnyJob, step: Step, *values: float) -> list[Text]:
+    """The queries and deviations that the job's review would have only with these values."""
+    if not all(
+        slot.quantity is None or slot.quantity.low <= value <= slot.quantity.high
+        for slot, value in zip(step.slots, values, strict=False)
+    ):
+        return []  # it will be refused
+    new = [
+        Observation(slot=slot, value=value) for slot, value in zip(step.slots, values, strict=False)
+    ]
+    keys = {slot.key for slot in step.slots}
+    others = tuple(
+        each.model_copy(update={"supersedes": (), "reason": ""})
+        for each in job.standing
+        if each.slot.key not in keys and not each.slot.key.startswith(step.voids)
+    )
+    concerns, without = PROCEDURES[job.header.procedure].concerns, Job(job.header, others)
+    known = concerns(without)
+    return [each.text for each in concerns(without.plus(*new)) if each not in known]
 
 
 def about(

@@ -23,8 +23,16 @@ def _with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Re
 
 
 def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
-    found = _with_serial(store, procedure, serial)
-    return next((each for each in found if each.state != "abandoned"), None)
+    return next(iter(visitors(store, procedure, serial)), None)
+
+
+def visitors(store: Store, procedure: Procedure, serial: str) -> list[Record]:
+    """The last visit of each instrument with that serial number, since makers reuse them."""
+    found: dict[str, Record] = {}
+    for each in _with_serial(store, procedure, serial):
+        if each.state != "abandoned":
+            found.setdefault(each.header.instrument.maker, each)
+    return list(found.values())
 
 
 def earlier(this: Record) -> list[Record]:

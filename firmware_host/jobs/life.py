@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, cast
 
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, lines
 from firmware_host.home import Home
 from firmware_host.inputs.text_files import blaming
-from firmware_host.jobs import adjustment, conditions
+from firmware_host.jobs import adjustment, conditions, queries
 from firmware_host.jobs.briefing import Briefing
 from firmware_host.jobs.conditions import Condition
 from firmware_host.lab import people
@@ -42,6 +42,7 @@ class Rule:
     when: Callable[[Record], bool] = lambda record: True  # or the rule does not apply
     signed_as: Action | None = None  # in the ledger, where that is not the name of ``after``
     needs_reason: bool = False
+    accepts_queries: bool = False  # it needs a reason if the job has any
 
 
 def _on_the_bench(record: Record) -> bool:
@@ -50,6 +51,10 @@ def _on_the_bench(record: Record) -> bool:
 
 def _was_sent_back(record: Record) -> bool:
     return bool(record.signatures)
+
+
+def _needs_another_check(record: Record) -> bool:
+    return adjustment.outdated(record) or bool(queries.unaccepted(record))
 
 
 CALIBRATOR, CHECKER, APPROVER = ("calibrator",), ("checker",), ("approver",)
@@ -66,6 +71,7 @@ TO_APPROVE = (
     conditions.lab_is_named,
     conditions.not_issued_elsewhere,
     conditions.quotation_was_checked,
+    conditions.queries_were_accepted,
 )
 
 # fmt: off
@@ -74,9 +80,10 @@ RULES = (
     Rule("start",     (),                       "open",       CALIBRATOR),
     Rule("measure",   ("open",),                None,         CALIBRATOR, when=_on_the_bench),
     Rule("finish",    ("open",),                "measured",   CALIBRATOR),
-    Rule("check",     ("measured",),            "checked",    CHECKER, TO_CHECK),
+    Rule("check",     ("measured",),            "checked",    CHECKER, TO_CHECK,
+         accepts_queries=True),
     Rule("check",     ("checked",),             "checked",    CHECKER, TO_CHECK,
-         when=adjustment.outdated),
+         when=_needs_another_check, accepts_queries=True),
     Rule("approve",   ("checked",),             "issued",     APPROVER, TO_APPROVE),
     Rule("send-back", ("measured",),            "open",       CHECKER,
          signed_as="returned", needs_reason=True),
@@ -117,6 +124,19 @@ def name_of(home: Home, who: Who) -> str:
 def reason_from(text: str) -> str:
     with blaming(Text("Reason")):
         return filled_line(text)
+
+
+def acceptance(record: Record, reason: str) -> str:
+    """The checker's reason for signing in spite of the job's queries; empty if it has none."""
+    found = queries.standing(record)
+    if found and not reason.strip():
+        raise RefusedError(
+            "Job {number} has open queries. Have them corrected, or accept them with a reason "
+            "(--accept):\n{queries}",
+            number=record.number,
+            queries=lines([each.text for each in found]),
+        )
+    return reason_from(reason) if found else ""
 
 
 def _wrong_state(record: Record) -> RefusedError:
@@ -163,7 +183,10 @@ def taking(
     with home.store.transaction():
         record = Record(home.store, number)
         rule = allow(home, record, action, who, seen)
-        remark = reason_from(remark) if rule.needs_reason else remark
+        if rule.needs_reason:
+            remark = reason_from(remark)
+        elif rule.accepts_queries:
+            remark = acceptance(record, remark)
         yield record
         if rule.after:
             signed_as = rule.signed_as or cast(Action, rule.after)

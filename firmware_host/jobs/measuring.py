@@ -5,7 +5,7 @@ from typing import Any
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.jobs import adjustment, life
+from firmware_host.jobs import adjustment, dating, life, results
 from firmware_host.jobs.life import Seen, Who
 from firmware_host.store import jobs, journal
 from firmware_host.store.records import STATE_NAMES, Origin, Record
@@ -52,12 +52,18 @@ def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
 
 def finish(home: Home, number: str, person: Who, seen: Seen = None) -> None:
     with life.taking(home, number, "finish", person, seen=seen) as record:
-        journal.add_result(record)
+        name = life.name_of(home, person)
+        if record.on_the_bench and not record.signatures:  # an earlier release may have measured it
+            dating.redate(record, record.job, name)
+        results.work_out(Record(home.store, number), name)
 
 
 def import_job(home: Home, job: AnyJob, follows: str | None = None) -> str:
-    """Store readings that were taken on paper."""
-    header = job.header.model_copy(update={"simulated": home.settings.simulated})
+    """Store readings that were taken on paper. What it leaves open is as the lab has set it."""
+    own = job.header.options
+    lab = type(own).model_validate(home.settings.procedures.get(job.header.procedure, {}))
+    update = {"simulated": home.settings.simulated, "options": own.under(lab)}
+    header = job.header.model_copy(update=update)
     with home.store.transaction():
         record = Record(home.store, start(home, header, Origin(imported=True, follows=follows)))
         for position, observation in enumerate(job.observations):

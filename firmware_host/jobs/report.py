@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from firmware_host import __version__
-from firmware_host.i18n import dump
-from firmware_host.jobs import adjustment, briefing
+from firmware_host.i18n import dump, in_each_language
+from firmware_host.jobs import adjustment, briefing, queries, trail
 from firmware_host.store.records import Record
 from firmware_host.store.rows import ListedJob
 from procedures import PROCEDURES
@@ -31,6 +31,9 @@ def stored(record: Record) -> dict[str, Any]:
         "replaced_by": record.replaced_by,
         "before_adjustment": before and _quoted(before),
         "cautions": [dump(each) for each in briefing.cautions(record)],
+        "remarks": [in_each_language(each) for each in trail.remarks(record)],
+        "queries": [dump(each) for each in queries.standing(record)],
+        "accepted_queries": [dump(each) for each in queries.accepted(record)],
     }
 
 

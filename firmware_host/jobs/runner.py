@@ -4,17 +4,21 @@ from dataclasses import dataclass
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
-from firmware_host.jobs import doubts, history, life, measuring
+from firmware_host.jobs import dating, doubts, history, life, measuring, results
 from firmware_host.jobs.doubts import Reading, value_of
 from firmware_host.jobs.life import Who
+from firmware_host.lab import bindings
+from firmware_host.lab.bindings import Link
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
-from procedures.job import Observation, Slot
+from procedures import sittings
+from procedures.job import AnyJob, Captor, Job, Observation, Slot
 from procedures.model import filled_line
 from procedures.result import Result
+from procedures.standards import same_serial
 from procedures.steps import (
     CapturePressure,
     Confirm,
@@ -41,6 +45,20 @@ class Answer:
         return self.reading if isinstance(self.reading, Measurement) else None
 
 
+def _instrument(step: Step) -> str | None:
+    """Which of those that are bound to the register gives this step's value."""
+    match step:
+        case Enter():
+            return step.sensor
+        case Zero() | CapturePressure():
+            return bindings.TRANSDUCER
+        case TimeInterval(signal="relay"):
+            return "relay"
+        case Weigh():
+            return "balance"
+    return None
+
+
 class Runner:
     """All that it knows is in the database, so a new Runner resumes where a killed one was."""
 
@@ -51,9 +69,12 @@ class Runner:
         self.procedure, self.job = record.procedure, record.job
         self.plan = list(self.procedure.steps(self.job))
         self._retake: Step | None = None
-        # The clock says nothing of the day once the operator has had to correct it.
-        began_on = record.header_rows[0].at[:10]
-        self._clock_wrong = record.origin.clock is not None and began_on != str(record.header.date)
+        self._clock_wrong = dating.clock_was_wrong(record)
+        self._links = {
+            each: bindings.link(home, each, record.header) for each in bindings.INSTRUMENTS
+        }
+        self.gap: Observation | None = None  # it is in ``job``, and is stored with the next answer
+        self.notice_gap()
 
     @property
     def step(self) -> Step | None:
@@ -63,6 +84,30 @@ class Runner:
     @property
     def retaking(self) -> bool:
         return self._retake is not None
+
+    @property
+    def only_whole(self) -> bool:
+        """Readings of one stroke stand or fall together, whichever is being retaken."""
+        return bool(self._retake and self._retake.together and self._retake.redo_from)
+
+    def notice_gap(self) -> bool:
+        """After a long pause the room is read again, and a stroke that it broke into is void."""
+        step = self.step
+        if self.gap or step is None or not sittings.has_stood(self.job, now()):
+            return False
+        closing = step.slot.key.startswith(f"{sittings.ROOM}end.")
+        if closing or (self.retaking and step.slot.key.startswith(sittings.ROOM)):
+            return False
+        pending = next((each for each in self.plan if self.job.get(each.slot) is None), None)
+        slot, voided = sittings.after_gap(self.job, pending.together if pending else "")
+        self.gap = Observation(
+            slot=slot, value=True, source="captured", by=self.operator, at=now(), supersedes=voided
+        )
+        self._become(self.job.plus(self.gap))
+        return True
+
+    def _become(self, job: AnyJob) -> None:
+        self.job, self.plan = job, list(self.procedure.steps(job))
 
     def retake(self, slot: Slot | None) -> None:
         """Go to a step that is done; None comes back. Its value stands until replaced."""
@@ -78,14 +123,25 @@ class Runner:
         """The readings of other steps that doing this one again takes with it."""
         step = self.step
         assert step is not None
-        return [
-            each
-            for each in self.job.standing
-            if each.slot.quantity and each.slot.key.startswith(step.voids)
-        ]
+        voided = (each for each in self.job.standing if each.slot.key.startswith(self._voids(step)))
+        return [each for each in voided if each.slot.quantity and each.slot != step.slot]
+
+    def _voids(self, step: Step) -> tuple[str, ...]:
+        return (step.together,) if self.only_whole else step.voids
+
+    def _link(self, step: Step) -> Link:
+        return self._links.get(_instrument(step) or "", Link())
+
+    def why_typed(self, step: Step) -> Text | None:
+        """Why an instrument that the bench has may not give this step's value."""
+        refusal = self._link(step).refusal
+        absent = refusal and isinstance(step, Enter) and step.sensor not in self.bench.sensors
+        return None if absent else refusal
 
     def captures(self, step: Step) -> bool:
         """Whether an instrument is asked for this step's value."""
+        if self.why_typed(step):
+            return False
         if isinstance(step, Enter):
             return step.sensor in self.bench.sensors
         return isinstance(step, Measure)
@@ -95,7 +151,7 @@ class Runner:
         if not isinstance(step, Enter) or step.sensor is None:
             return None
         if step.unchanged is not None or any(
-            each.slot.quantity == step.quantity for each in self.job.standing
+            each.slot.quantity == step.quantity for each in self.job.observations
         ):
             return step.unchanged
         return history.room_lately(Record(self.home.store, self.number), step.quantity)
@@ -109,6 +165,11 @@ class Runner:
             raise
 
     def _watch(self, step: Step) -> Watch:
+        link = self._link(step)
+        if link.refusal:
+            raise DeviceError("{message}", message=link.refusal)
+        if link.points:
+            self.bench.use_table(link.points)
         match step:
             case Enter(sensor=str(sensor)):
                 return self.bench.sense(sensor)
@@ -120,6 +181,8 @@ class Runner:
                 transducer, zero = self.bench.transducer, self.job.get(step.zero)
                 if zero is None or zero.value is None or zero.source != "captured":
                     raise DeviceError("The transducer was not zeroed in this job.")
+                if zero.captor not in (None, link.captor):
+                    raise DeviceError("The transducer's table has changed. Take the zero again.")
                 return transducer.watch(zero.value)
             case TimeInterval(signal="relay"):
                 return self.bench.relay.time(step.nominal_s)
@@ -153,7 +216,7 @@ class Runner:
         self._store(Answer(step.slot, None, filled_line(reason) if step.skip.needs_reason else ""))
 
     def result(self) -> Result:
-        return self.procedure.result(self.job)
+        return results.preview(Record(self.home.store, self.number))
 
     def finish(self) -> None:
         measuring.finish(self.home, self.number, self.who)
@@ -162,21 +225,37 @@ class Runner:
         """Nothing here changes unless the commit succeeds."""
         if not self._clock_wrong:  # a job may be resumed on a later day
             self.job.header.standards.check_valid(now().date())
-        observations = [self._observation(answer) for answer in answers]
+        step = self.step
+        assert step is not None
+        observations = [self._observation(step, answer) for answer in answers]
+        self.notice_gap()
         observations[0] = observations[0].model_copy(
-            update={"supersedes": self._superseded_by(observations)}
+            update={"supersedes": self._superseded_by(step, observations)}
         )
+        evidence = [each.captured.evidence if each.captured else {} for each in answers]
+        saved = self.job.observations
+        if self.gap:
+            observations.insert(0, self.gap.model_copy(update={"at": observations[0].at}))
+            saved, evidence = saved[:-1], [{}, *evidence]
+        job = Job(self.job.header, (*saved, *observations))
         with life.taking(self.home, self.number, "measure", self.who) as record:
-            first = len(self.job.observations)
-            if record.count_observations() != first:
+            if record.count_observations() != len(saved):
                 raise RefusedError("The job was changed elsewhere. Leave it and open it again.")
-            for n, answer in enumerate(answers):
-                evidence = answer.captured.evidence if answer.captured else {}
-                journal.add_observation(record, first + n, observations[n], evidence)
-        self.job, self._retake = self.job.plus(*observations), None
-        self.plan = list(self.procedure.steps(self.job))
+            for n, observation in enumerate(observations):
+                journal.add_observation(record, len(saved) + n, observation, evidence[n])
+            if any(map(sittings.is_measurement, observations)):
+                job = Job(dating.redate(record, job, self.operator), job.observations)
+        self._retake = self.gap = None
+        self._become(job)
 
-    def _observation(self, answer: Answer) -> Observation:
+    def _captor(self, step: Step, captured: Measurement) -> Captor | None:
+        """An instrument that gives its serial number is believed."""
+        captor = self._link(step).captor
+        if captured.serial and not (captor and same_serial(captured.serial, captor.serial)):
+            return Captor(serial=captured.serial)
+        return captor
+
+    def _observation(self, step: Step, answer: Answer) -> Observation:
         reading, captured = answer.reading, answer.captured
         value = None if reading is None else value_of(reading)
         if answer.slot.quantity and value is not None:
@@ -190,16 +269,16 @@ class Runner:
             uncertainty=captured.uncertainty if captured else None,
             remark=answer.remark,
             warnings=answer.warnings,
+            captor=self._captor(step, captured) if captured else None,
         )
 
-    def _superseded_by(self, new: list[Observation]) -> tuple[int, ...]:
+    def _superseded_by(self, step: Step, new: list[Observation]) -> tuple[int, ...]:
         """This step's old answers, those it voids, and those whose step has left the plan."""
-        step = self.step
-        assert step is not None
 
         def keys(steps: list[Step]) -> set[str]:
             return {slot.key for each in steps for slot in each.slots}
 
-        replaced = keys([step]) | {key for key in self.job.positions if key.startswith(step.voids)}
+        voids = self._voids(step)
+        replaced = keys([step]) | {key for key in self.job.positions if key.startswith(voids)}
         replaced |= keys(self.plan) - keys(list(self.procedure.steps(self.job.plus(*new))))
         return tuple(sorted(n for key, n in self.job.positions.items() if key in replaced))

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from firmware_host.home import Home
-from firmware_host.jobs import briefing, life
+from firmware_host.jobs import briefing, life, queries
 from firmware_host.jobs.life import Seen
 from firmware_host.lab.people import Person
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 
 
-def check(home: Home, number: str, person: Person, seen: Seen = None) -> None:
+def check(home: Home, number: str, person: Person, seen: Seen = None, accept: str = "") -> None:
+    """``accept`` is the reason for signing in spite of the job's queries."""
     with home.store.transaction():
-        life.take(home, number, "check", person, seen=seen)
+        with life.taking(home, number, "check", person, accept, seen) as record:
+            accepted = queries.standing(record)
         signed = Record(home.store, number)  # whose quotation is now up to date
-        journal.add_cautions(signed, briefing.cautions(signed))
+        journal.add_cautions(signed, briefing.cautions(signed), accepted)
 
 
 def send_back(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:

@@ -7,10 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 from firmware_host.home import stamp
-from firmware_host.jobs import adjustment
-from firmware_host.lab import people
+from firmware_host.jobs import adjustment, queries
+from firmware_host.lab import bindings, people
 from firmware_host.store.records import VOID, Action, Record
 from firmware_host.store.rows import HeaderRow
+from procedures import review
 from procedures.result import Cell, Section, columns
 from procedures.tables import SOURCES, observed
 from procedures.text import Text
@@ -88,10 +89,10 @@ def header_corrections(record: Record) -> Section:
     for old, new in pairwise(record.header_rows):
         before, after = _details(old), _details(new)
         at = _when(datetime.datetime.fromisoformat(new.at))
-        for key in after:
-            if before.get(key) != after[key]:
+        for key in after | before:
+            if before.get(key) != after.get(key):
                 values = (
-                    "" if each is None else str(each) for each in (before.get(key), after[key])
+                    "" if each is None else str(each) for each in (before.get(key), after.get(key))
                 )
                 rows.append((key, *values, new.person, at, new.reason))
     return Section(
@@ -135,15 +136,39 @@ def cautions(record: Record) -> Section:
     )
 
 
+def accepted_queries(record: Record) -> Section:
+    rows, standing = [], record.place_of("checked")
+    for place, accepted in record.accepted.items():
+        check = record.signatures[place]
+        rows += [(place, (each.text, check.person, check.remark)) for each in accepted]
+    return Section(
+        prose=True,
+        title=Text("Queries that were accepted"),
+        columns=columns(Text("Query"), Text("By"), Text("Reason")),
+        rows=tuple(row for _, row in rows),
+        struck=tuple(n for n, (place, _) in enumerate(rows) if place != standing),
+    )
+
+
 def sections(record: Record) -> list[Section]:
     return [
         each
-        for make in (observations, header_corrections, signatures, cautions)
+        for make in (observations, header_corrections, signatures, accepted_queries, cautions)
         if (each := make(record)).rows
     ]
 
 
+def about_standards(record: Record) -> Iterator[Text]:
+    yield from queries.unregistered(record)
+    for digest in review.tables_used(record.job):
+        if table := bindings.table_with(record.store, digest):
+            yield Text(
+                "Pressures were captured with {table}.", table=bindings.described(table, digits=64)
+            )
+
+
 def remarks(record: Record) -> Iterator[Text]:
+    yield from about_standards(record)
     if record.origin.imported:
         yield Text(
             "The readings were taken on paper and imported; the times are those of the import."

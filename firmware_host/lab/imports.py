@@ -6,6 +6,7 @@ from firmware_host.inputs.registers import read_customers, read_standards
 from firmware_host.store import customers, standards
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.standards import Entry
+from procedures.standards import CORRECTIONS
 from procedures.text import Text
 
 
@@ -13,12 +14,27 @@ def _summary(total: int, changed: int) -> Text:
     return Text("{total} read; {changed} new or changed.", total=total, changed=changed)
 
 
+def _completed(entry: Entry, held: list[Entry]) -> Entry:
+    """A file has no corrections, so those that were typed for the same certificate stay."""
+    own = entry.role, entry.standard.serial, entry.standard.certificate
+    for each in reversed(held):
+        if (each.role, each.standard.serial, each.standard.certificate) == own:
+            typed_in = {
+                key: getattr(each.standard, key)
+                for key in (*CORRECTIONS, "division_l")
+                if getattr(entry.standard, key, True) in (None, ())
+            }
+            return Entry(entry.role, entry.standard.model_copy(update=typed_in))
+    return entry
+
+
 def import_standards(store: Store, path: Path, by: str = SHELL) -> Text:
     """A row that was held before changes nothing, so an old file undoes no renewal."""
     found = [Entry(*each) for each in read_standards(path)]
     with store.transaction():
         held = standards.history(store)
-        new = [entry for entry in found if entry not in held]
+        new = [_completed(entry, held) for entry in found if entry not in held]
+        new = [entry for entry in new if entry not in held]
         latest = {(each.role, each.standard.serial): each for each in held}
         for entry in sorted(new, key=lambda each: each.standard.valid_until):
             standards.save(store, entry, by)

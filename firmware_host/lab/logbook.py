@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from firmware_host.i18n import translate
+from firmware_host.lab.bindings import in_words, label
 from firmware_host.lab.people import ROLES
 from firmware_host.lab.standards import differences
-from firmware_host.store import people, settings, standards
+from firmware_host.store import bindings, people, settings, standards
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.rows import RegisterRow
 from procedures.result import NO_FIGURE, Cell
@@ -56,7 +57,7 @@ class Change:
 
 def changes(store: Store) -> list[Change]:
     """Newest first, by the chain: the clock can go backwards."""
-    found = [*_standards(store), *_people(store), *_settings(store)]
+    found = [*_standards(store), *_bindings(store), *_people(store), *_settings(store)]
     return sorted(found, key=lambda each: each.row.link, reverse=True)
 
 
@@ -78,6 +79,13 @@ def _standards(store: Store) -> Iterator[Change]:
         else:
             what = differences(entry.role, old.standard, new)
         yield Change(row, "standard", f"{new.name} {new.serial}", what or Text("Saved unchanged"))
+
+
+def _bindings(store: Store) -> Iterator[Change]:
+    for row in bindings.rows(store):
+        name = row.binding.instrument
+        what = Text("{what}: {message}", what=label(name), message=in_words(row.binding))
+        yield Change(row, "instrument", name, what)
 
 
 def _roles(row: people.PersonRow) -> Cell:

@@ -9,10 +9,11 @@ from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.database import Store
+from procedures import PROCEDURES, review
 from procedures.result import NO_FIGURE, Statement
 from procedures.rounding import plain
-from procedures.standards import Standard, Standards
-from procedures.text import Text
+from procedures.standards import ROLES, Standard, Standards
+from procedures.text import InputError, Text
 
 KEEPERS = ("checker", "approver")
 
@@ -22,7 +23,43 @@ def keeper(home: Home, person: Person) -> str:
     return people.entitled(home, person, *KEEPERS)
 
 
-def differences(role: str, old: Standard, new: Standard) -> Text | None:
+def in_use(store: Store, role: str, serial: str) -> Standard:
+    for entry in standards.current(store):
+        if (entry.role, entry.standard.serial) == (role, serial):
+            return entry.standard
+    raise InputError(
+        "The register has no standard {serial} in use as: {purpose}",
+        serial=serial,
+        purpose=ROLES[role].purpose,
+    )
+
+
+def doubts(role: str, standard: Standard) -> list[Text]:
+    """What is worth saying as soon as a standard is entered."""
+    found = [*review.of_standard(standard), *review.unknown_range(standard)]
+    for procedure in PROCEDURES.values():
+        if role in (*procedure.standards, *procedure.optional_standards):
+            found += procedure.unfit(role, standard)
+    return list(dict.fromkeys(each.text for each in found))
+
+
+def doubts_since(store: Store, link: int) -> Iterator[Text]:
+    """Of the entries that have been put into use since that link of the chain."""
+    every, in_use = standards.rows(store), standards.current(store)
+    for entry in dict.fromkeys(r.entry for r in every if r.link > link and r.entry in in_use):
+        new = entry.standard
+        yield from doubts(entry.role, new)
+        before = [r.entry for r in every if r.link <= link and r.entry.role == entry.role]
+        old = [each.standard for each in before if each.standard.serial == new.serial][-1:]
+        if old and old[0].corrections_text and not new.corrections_text:
+            yield Text(
+                "{name} had corrections under its last certificate, and has none now. "
+                "Type the new ones under Standards.",
+                name=review.named(new),
+            )
+
+
+def differences(role: str, old: Standard, new: Standard, *passed_over: str) -> Text | None:
     def shown(standard: Standard, attribute: str, unit: str) -> str:
         value = getattr(standard, attribute)
         return (
@@ -33,7 +70,8 @@ def differences(role: str, old: Standard, new: Standard) -> Text | None:
 
     found = None
     for key, field in fields_of(role).items():
-        if (was := shown(old, *field)) != (now := shown(new, *field)):
+        was, now = shown(old, *field), shown(new, *field)
+        if was != now and key not in passed_over:
             one = Text("{what} {was} → {now}", what=FIELDS[key], was=was, now=now)
             found = Text("{one}; {other}", one=found, other=one) if found else one
     return found

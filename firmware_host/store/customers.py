@@ -33,3 +33,8 @@ def find(store: Store, text: str = "", limit: int = -1) -> list[Client]:
     """By any part of the name, or of its pinyin initials."""
     sql = f"{LATEST} AND (instr(lower(name), lower(?)) OR instr(initials, ?)) ORDER BY name LIMIT ?"
     return list(map(Client.of, store.rows(sql, text.strip(), folded(text.strip()), limit)))
+
+
+def address_of(store: Store, name: str) -> str:
+    sql = "SELECT address FROM customers WHERE name = ? ORDER BY id DESC LIMIT 1"
+    return str(store.value(sql, name) or "")

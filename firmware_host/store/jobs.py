@@ -65,3 +65,10 @@ def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]
 def reserve(store: Store, folder: str) -> None:
     """For a number that is on the share and not here: it is never given out."""
     store.db.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])
+
+
+def with_series(store: Store) -> Iterator[Record]:
+    """Those with a repeat series that have passed their check, and still stand. Oldest first."""
+    sql = """SELECT number FROM jobs WHERE state IN ('checked', 'issued') AND id IN (
+        SELECT job FROM observations WHERE instr(key, '.repeat.1.gauge_pa')) ORDER BY id"""
+    return (Record(store, row["number"]) for row in list(store.rows(sql)))

@@ -11,7 +11,7 @@ from firmware_host.store import customers, search
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.records import STATE_AFTER, Action, Origin, Record
 from procedures.job import AnyHeader, Observation
-from procedures.result import Statement
+from procedures.result import Result, Statement
 
 
 def folder_name(number: str) -> str:
@@ -65,6 +65,10 @@ def add_header(
     record: Record, header: AnyHeader, origin: Origin, person: str, reason: str = ""
 ) -> None:
     store = record.store
+    # An address goes into the register when it is given, and not when it is only carried along.
+    earlier = record if store.value("SELECT 1 FROM headers WHERE job = ?", record.id) else None
+    earlier = earlier or (Record(store, origin.amends) if origin.amends else None)
+    carried = earlier is not None and earlier.header.customer.address == header.customer.address
     store.append(
         "headers",
         job=record.id,
@@ -77,7 +81,9 @@ def add_header(
     columns = listed(header)
     assignments = ", ".join(f"{name} = ?" for name in columns)
     store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), record.id])
-    initials = customers.remember(store, header.customer.name, header.customer.address)
+    initials = customers.remember(
+        store, header.customer.name, "" if carried else header.customer.address
+    )
     search.index(
         store,
         record.id,
@@ -107,8 +113,8 @@ def add_observation(
     )
 
 
-def add_result(record: Record) -> None:
-    result = record.procedure.result(record.job)
+def add_result(record: Record, result: Result | None = None) -> None:
+    result = result or record.procedure.result(record.job)
     record.store.append(
         "results",
         job=record.id,
@@ -126,11 +132,14 @@ def add_signature(record: Record, action: Action, person: str, remark: str = "")
     store.insert("outbox", job=record.id)
 
 
-def add_cautions(record: Record, cautions: Iterable[Statement]) -> None:
+def add_cautions(
+    record: Record, cautions: Iterable[Statement], accepted: Iterable[Statement] = ()
+) -> None:
     """For the job's latest signature."""
     record.store.append(
         "cautions",
         job=record.id,
         signature=len(record.signatures) - 1,
         cautions=as_json([dump(each) for each in cautions]),
+        queries=as_json([dump(each) for each in accepted]),
     )

@@ -14,6 +14,7 @@ from procedures.job import AnyHeader, AnyJob, Job, Observation
 from procedures.model import Model
 from procedures.procedure import Procedure
 from procedures.result import Forms, Result, Statement
+from procedures.standards import Standards
 from procedures.text import InputError, Text
 
 Action = Literal[
@@ -123,10 +124,23 @@ class Record:
     @cached_property
     def cautions(self) -> dict[int, tuple[Statement, ...]]:
         """What each signer was told, by the signature's place. Format 1 kept none."""
+        return self._told("cautions")
+
+    @cached_property
+    def accepted(self) -> dict[int, tuple[Statement, ...]]:
+        """The queries that each checker accepted, likewise."""
+        return self._told("queries")
+
+    def _told(self, column: str) -> dict[int, tuple[Statement, ...]]:
         return {
-            row["signature"]: tuple(map(Statement.model_validate, json.loads(row["cautions"])))
+            row["signature"]: tuple(map(Statement.model_validate, json.loads(row[column] or "[]")))
             for row in self._all("cautions")
         }
+
+    @property
+    def standards(self) -> Standards:
+        """Those that the documents list."""
+        return self.procedure.standards_used(self.job)
 
     @cached_property
     def revision(self) -> tuple[str, int]:

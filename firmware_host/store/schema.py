@@ -16,6 +16,7 @@ LEDGER = (
     "people",
     "settings",
     "cautions",
+    "bindings",
 )
 
 
@@ -135,3 +136,26 @@ def format_2(db: Database) -> None:
         db.execute(f"""
             CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
             WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id) {refuse}""")
+
+
+@migrations()
+def format_3(db: Database) -> None:
+    """The JSON of headers, standards and results may now hold keys that format 2 would refuse."""
+    db.executescript("""
+        -- Those that a checker accepted, for the reason in the signature's remark.
+        ALTER TABLE cautions ADD queries TEXT;
+        -- Which entry of the register each of the bench's instruments is. The latest row stands.
+        CREATE TABLE bindings (
+            id INTEGER PRIMARY KEY, instrument TEXT NOT NULL, binding TEXT NOT NULL,
+            changed_by TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE INDEX observations_of_series ON observations (job)
+            WHERE instr(key, '.repeat.1.gauge_pa');
+
+        CREATE TRIGGER bindings_no_update BEFORE UPDATE ON bindings
+        BEGIN SELECT RAISE(ABORT, 'bindings is append-only'); END;
+        CREATE TRIGGER bindings_no_delete BEFORE DELETE ON bindings
+        BEGIN SELECT RAISE(ABORT, 'bindings is append-only'); END;
+        CREATE TRIGGER bindings_no_replace BEFORE INSERT ON bindings
+        WHEN EXISTS (SELECT 1 FROM bindings WHERE id = NEW.id)
+        BEGIN SELECT RAISE(ABORT, 'bindings is append-only'); END;
+    """)

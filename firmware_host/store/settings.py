@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from firmware_host.store.database import Store
 from firmware_host.store.rows import RegisterRow
 
+_LATEST = "SELECT settings FROM settings ORDER BY id DESC LIMIT 1"
+
 
 @dataclass(frozen=True, eq=False)
 class SettingsRow(RegisterRow):
@@ -23,8 +25,17 @@ def rows(store: Store) -> list[SettingsRow]:
 def note(store: Store, settings: Mapping[str, object], by: str) -> None:
     """Takes the write lock only if something has changed."""
     text = json.dumps(settings)  # in ASCII, since a path may hold what the fonts lack
-    latest = "SELECT settings FROM settings ORDER BY id DESC LIMIT 1"
-    if store.value(latest) != text:
+    if store.value(_LATEST) != text:
         with store.transaction():
-            if store.value(latest) != text:
+            if store.value(_LATEST) != text:
                 store.append("settings", settings=text, changed_by=by)
+
+
+def of_procedure(store: Store, name: str) -> dict[str, object]:
+    """The options that the lab has set, as last recorded."""
+    prefix, latest = f"procedures.{name}.", json.loads(store.value(_LATEST) or "{}")
+    return {
+        key.removeprefix(prefix): value
+        for key, value in latest.items()
+        if key.startswith(prefix) and value is not None
+    }

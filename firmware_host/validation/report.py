@@ -52,6 +52,11 @@ GROUPS: dict[Text, Callable[[], Iterator[Case]]] = {
     Text("Syringe, annex C"): syringe.annex_c,
     Text("Syringe, annex D"): syringe.annex_d,
     Text("Syringe, annex E"): syringe.annex_e,
+    # The specifications print no example of these: “Printed” is what the arithmetic shown gives.
+    Text("Sieve analyzer, corrections"): sieve.corrections,
+    Text("Syringe, corrections and the bell's division"): syringe.corrections,
+    Text("Sieve analyzer, CMC"): sieve.cmc,
+    Text("Syringe, CMC"): syringe.cmc,
     Text("Densities"): _densities,
     Text("Rounding an error and its U"): _rounding,
 }

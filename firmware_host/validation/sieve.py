@@ -33,7 +33,13 @@ TEMPERATURE = Text("Called negligible, but it adds about 6 % to U at 30 °C, so 
 ROUNDING = Text("U is rounded up to two significant digits.")
 
 
-def _example(room_c: float = 20, series_pa: Sequence[float] = ()) -> tuple[Any, Forms]:
+def _example(
+    room_c: float = 20,
+    series_pa: Sequence[float] = (),
+    pressure: dict[str, Any] | None = None,
+    timer: dict[str, Any] | None = None,
+    **more: Any,
+) -> tuple[Any, Forms]:
     """D prints no forward or reverse readings. They do not enter its budgets."""
     points = [
         {
@@ -50,12 +56,14 @@ def _example(room_c: float = 20, series_pa: Sequence[float] = ()) -> tuple[Any, 
         instrument={"division_pa": 500},
         room={"temperature_c": room_c, "humidity_pct": 50},
         standards={
-            "pressure": {"mpe_pa": 40, "span_pa": 10000, "temperature_coefficient_pct": 0.04},
-            "timer": {"mpe_s": 0.1},
+            "pressure": {"mpe_pa": 40, "span_pa": 10000, "temperature_coefficient_pct": 0.04}
+            | (pressure or {}),
+            "timer": {"mpe_s": 0.1} | (timer or {}),
         },
         checks={"appearance": True, "test_sieve_certified": True},
         pressure=points,
         timer={"measured_s": TIMES_S},
+        **more,
     )
 
 
@@ -122,3 +130,26 @@ def annex_e() -> Iterator[Case]:
     yield Case("E.3.2.3", "u(Ti) / s", "0.143", math.hypot(setting, scatter))
     yield Case("E.5", "uc / s", "0.15", timer.combined_uncertainty)
     yield Case("E.6", "U / s", "0.3", _printed_u(forms, 2, 0), "0.31", ROUNDING)
+
+
+def corrections() -> Iterator[Case]:
+    """The gauge shows -4000 Pa, and so does its standard."""
+    for what, given, expected in (
+        ("-4000 - (-4000 + 15)", {"correction_pa": 15}, "-15.0"),
+        ("-4000 - (-4000 × 1.005)", {"correction_pct": 0.5}, "20.0"),
+        ("-4000 - (-4000 + 24 × 4/8)", {"corrections_pa": [[-8000, 24], [0, 0]]}, "-12.0"),
+    ):
+        yield Case(
+            "7.2.2", f"{what} / Pa", expected, _example(pressure=given)[0].pressure[1].error_pa
+        )
+    timer = _example(timer={"correction_s": -0.2})[0].timer
+    yield Case("7.3", "120 - (119.88 - 0.2) / s", "0.32", timer.error_s)
+
+
+def cmc() -> Iterator[Case]:
+    """D.7 gives 74, 82, 92 and 94 Pa, and E.6 0.31 s."""
+    forms = _example(cmc={"pressure_pa": 90, "timer_s": 0.5})[1]
+    for n, expected in enumerate(("90", "90", "92", "94")):
+        what = f"U / Pa, {POINTS_PA[n]}; CMC 90"
+        yield Case("ILAC P14", what, expected, _printed_u(forms, 1, n))
+    yield Case("ILAC P14", "U / s; CMC 0.5", "0.50", _printed_u(forms, 2, 0))

@@ -29,8 +29,11 @@ class Curve:
 
     @classmethod
     def nominal(cls, settings: PressureSettings) -> "Curve":
-        zero_v, full_v = settings.ends_v
-        return cls([(zero_v, 0), (full_v, settings.full_pa)])
+        return cls(settings.line)
+
+    @property
+    def points(self) -> tuple[tuple[float, float], ...]:
+        return tuple(zip(self._volts.tolist(), self._pascals.tolist(), strict=True))
 
     def _segment(self, volts: float) -> int:
         return int(np.clip(np.searchsorted(self._volts, volts) - 1, 0, len(self._slopes) - 1))

@@ -1,8 +1,11 @@
 """JJF(陕) 水泥细度负压筛析仪校准规范: the negative-pressure sieve analyzer."""
 
+from functools import partial
+
+from procedures import conditions
 from procedures.procedure import Procedure
-from procedures.sieve import evaluation, forms, steps
-from procedures.sieve.specification import Analyzer, SieveOptions
+from procedures.sieve import evaluation, forms, review, steps
+from procedures.sieve.specification import STANDARD_LIMITS, Analyzer, SieveOptions
 from procedures.sieve.worksheet import SieveWorksheet
 from procedures.text import Text
 
@@ -17,4 +20,8 @@ ANALYZER = Procedure(
     evaluate=evaluation.evaluate,
     forms=forms.fill,
     worksheet=SieveWorksheet,
+    slips=review.slips,
+    so_far=review.deviations,
+    unfit=partial(conditions.unfit, STANDARD_LIMITS),
+    planned=review.planned,
 )

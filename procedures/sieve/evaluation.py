@@ -1,16 +1,16 @@
 """Clauses 7.2.2 to 7.3 and annexes D and E: errors and their uncertainties."""
 
-import itertools
 import math
 import statistics
 from collections.abc import Iterable, Iterator
 
-from procedures import conditions
+from procedures import conditions, readings
 from procedures.budget import Component, normal, rectangular
 from procedures.job import Slot
-from procedures.model import Model
-from procedures.result import Measurand, Reported, Result, Statement
-from procedures.rounding import denoise, plain
+from procedures.model import Model, optional
+from procedures.result import Figure, Measurand, Reported, Result, Statement
+from procedures.rounding import denoise, plain, to_place
+from procedures.sieve import review
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 from procedures.text import InputError, Text
@@ -21,6 +21,7 @@ class PressurePoint(Model):
 
     point_pa: int
     skipped: str | None = None
+    real_pa: tuple[float, float] | None = optional()  # forward and reverse, if either was off
     forward_error_pa: float | None = None
     reverse_error_pa: float | None = None
     error_pa: float | None = None
@@ -50,7 +51,7 @@ def evaluate(job: SieveJob) -> SieveResult:
     if conditions.ended_at_appearance(job):
         return SieveResult(findings=findings, deviations=tuple(spec.CONDITIONS.deviations(job)))
     points, measurands = [], []
-    for point_pa in spec.POINTS_PA:
+    for point_pa in job.header.options.points_pa:
         if (reason := spec.skip_reason(job, point_pa)) is not None:
             points.append(PressurePoint(point_pa=point_pa, skipped=reason))
         else:
@@ -58,13 +59,15 @@ def evaluate(job: SieveJob) -> SieveResult:
             points.append(point)
             measurands.append(measurand)
     timer, timer_measurand = _timer(job)
+    spec.CONDITIONS.require(job)
+    job.need(spec.TEST_SIEVE)
     return SieveResult(
         pressure=tuple(points),
         timer=timer,
         measurands=(*measurands, timer_measurand),
         findings=findings,
-        deviations=tuple(_deviations(job, points)),
-        notes=tuple(_notes(job, points)),
+        deviations=tuple(review.deviations(job)),
+        notes=tuple(_notes(job)),
     )
 
 
@@ -75,7 +78,7 @@ def _largest(errors: Iterable[float]) -> float:
 
 def _error_pa(job: SieveJob, pair: Pair) -> float:
     """7.2.2, formula (1)."""
-    return job.need(pair.gauge) - job.need(pair.standard)
+    return job.need(pair.gauge) - readings.corrected(job, pair.standard)
 
 
 def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
@@ -84,16 +87,23 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     # 7.2.3 subtracts indications. Subtracting errors stays right when p0 differs between them.
     hysteresis_pa = abs(forward_pa - reverse_pa)
     repeatability = _repeatability(job, point_pa)
+    error_pa, options = _largest([forward_pa, reverse_pa]), job.header.options
+    real_pa, printed_pa = None, point_pa
+    if review.is_off(job, down, point_pa) or review.is_off(job, back, point_pa):
+        real_pa = readings.corrected(job, down.standard), readings.corrected(job, back.standard)
+        printed_pa = int(to_place(real_pa[error_pa != forward_pa], 0))
     measurand = Measurand.of(
         f"pressure.{point_pa}",
-        Text("Vacuum at {point} Pa", point=point_pa),
-        nominal=(point_pa, "Pa"),
-        error=(_largest([forward_pa, reverse_pa]), "Pa"),
+        Text("Vacuum at {point} Pa", point=printed_pa),
+        nominal=(printed_pa, "Pa"),
+        error=(error_pa, "Pa"),
         budget=_pressure_budget(job, repeatability, (down.standard, back.standard)),
-        reference_limit=spec.ERROR_LIMIT_PA,
+        reference_limit=options.error_limit_pa,
+        cmc=options.cmc.pressure_pa if options.cmc else None,
     )
     point = PressurePoint(
         point_pa=point_pa,
+        real_pa=real_pa,
         forward_error_pa=forward_pa,
         reverse_error_pa=reverse_pa,
         error_pa=measurand.error,
@@ -106,29 +116,40 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
         measurand.figure(Text("Forward"), forward_pa, is_error=True),
         measurand.figure(Text("Reverse"), reverse_pa, is_error=True),
         measurand.figure(Text("Hysteresis"), hysteresis_pa),
+        *(
+            Figure(label=pair.standard.label, value=to_place(each, 0), unit="Pa")
+            for pair, each in zip((down, back), real_pa or (), strict=False)
+        ),
     )
 
 
+def series_errors_pa(job: SieveJob, point_pa: int) -> list[float]:
+    pairs = spec.series(job, point_pa)
+    return [job.need(pair.gauge) - spec.standard_pa(job, pair, point_pa) for pair in pairs]
+
+
 def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
-    """D.3.2.1: from this job's series, else the lab's figure for such a gauge, else none."""
-    pairs = (spec.repeat(point_pa, n) for n in itertools.count(1))
-    series = list(itertools.takewhile(lambda pair: job.value(pair.gauge) is not None, pairs))
-    if 0 < len(series) < spec.MIN_REPEATS:
+    """D.3.2.1: from this job's series, else the figure stated for such a gauge, else none."""
+    errors_pa = series_errors_pa(job, point_pa)
+    if 0 < len(errors_pa) < spec.MIN_REPEATS:
         raise InputError(
             "repeat_gauge_pa: the series at {point} Pa has {count} readings; it needs {least}",
             point=point_pa,
-            count=len(series),
+            count=len(errors_pa),
             least=spec.MIN_REPEATS,
         )
-    if series:
-        s_pa = statistics.stdev(_error_pa(job, pair) for pair in series)
-        return normal(Text("Repeatability, {count} readings", count=len(series)), s_pa, "Pa")
-    analyzer = job.header.instrument
-    for stated in job.header.options.repeatability:
-        same_gauge = (stated.gauge, stated.division_pa) == (analyzer.gauge, analyzer.division_pa)
-        if same_gauge and stated.point_pa == point_pa:
-            return normal(Text("Repeatability, stated"), stated.s_pa, "Pa")
-    return None
+    if errors_pa:
+        source = Text("Repeatability, {count} readings", count=len(errors_pa))
+        return normal(source, statistics.stdev(errors_pa), "Pa")
+    if (stated := spec.stated(job, point_pa)) is None:
+        return None
+    if stated.series:
+        source = Text("Repeatability, pooled from {count} series", count=stated.series)
+    elif stated.is_the_annexs:
+        source = Text("Repeatability, annex D.7's example")
+    else:
+        source = Text("Repeatability, stated")
+    return normal(source, stated.s_pa, "Pa")
 
 
 def _pressure_budget(
@@ -156,16 +177,15 @@ def _pressure_budget(
 
 def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
     """7.3 and annex E."""
-    slots = (spec.timer_run(n) for n in itertools.count(1))
-    runs = list(itertools.takewhile(lambda slot: job.value(slot) is not None, slots))
+    runs, options = spec.timer_runs(job), job.header.options
     if len(runs) < spec.MIN_TIMER_RUNS:
         raise InputError(
             "timer.measured_s: {count} runs are too few; the specification asks for {least}",
             count=len(runs),
             least=spec.MIN_TIMER_RUNS,
         )
-    set_s = job.header.options.timer_set_s
-    measured_s = tuple(job.need(run) for run in runs)
+    set_s = options.timer_set_s
+    measured_s = tuple(readings.corrected(job, run) for run in runs)
     errors_s = tuple(set_s - each for each in measured_s)
     repeatability_s = statistics.stdev(measured_s)
     budget = [
@@ -181,7 +201,8 @@ def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
         nominal=(set_s, "s"),
         error=(_largest(errors_s), "s"),
         budget=budget,
-        reference_limit=spec.TIMER_LIMIT_S,
+        reference_limit=options.timer_limit_s,
+        cmc=options.cmc.timer_s if options.cmc else None,
     )
     timer = Timer(
         set_s=set_s,
@@ -195,31 +216,12 @@ def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
     return timer, measurand
 
 
-def _deviations(job: SieveJob, points: list[PressurePoint]) -> Iterator[Statement]:
-    yield from spec.CONDITIONS.deviations(job)
-    yield from conditions.accuracy_deviations(job, spec.STANDARD_LIMITS)
-    if not job.need(spec.TEST_SIEVE):
-        yield Statement(code="test-sieve", text=Text("The test sieve had no valid certificate."))
-    for point in points:
-        if point.skipped is not None:
-            text = Text("{point} Pa was skipped: {why}", point=point.point_pa, why=point.skipped)
-            yield Statement(code="point-skipped", text=text)
-    if (set_s := job.header.options.timer_set_s) != spec.TIMER_SET_S:
-        text = Text(
-            "The timer was set to {value} s, not {seconds} s.",
-            value=plain(set_s),
-            seconds=spec.TIMER_SET_S,
-        )
-        yield Statement(code="timer-setting", text=text)
-
-
-def _notes(job: SieveJob, points: list[PressurePoint]) -> Iterator[Statement]:
-    unknown = [str(p.point_pa) for p in points if p.skipped is None and p.repeatability_pa is None]
-    if unknown:
+def _notes(job: SieveJob) -> Iterator[Statement]:
+    if unknown := review.without_repeatability(job):
         text = Text(
             "No repeatability was measured or stated at {points} Pa: "
             "only the reading of the gauge counts there.",
-            points=", ".join(unknown),
+            points=spec.listed(tuple(unknown)),
         )
         yield Statement(code="no-repeatability", text=text)
     yield from conditions.warning_notes(job)

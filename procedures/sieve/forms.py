@@ -1,9 +1,12 @@
 """Annex A (the raw record) and annex B (the certificate's results page)."""
 
-from procedures import conditions
+from collections.abc import Iterator
+
+from procedures import conditions, readings, tables
+from procedures.job import Slot
 from procedures.quantities import DURATION
-from procedures.result import NO_FIGURE, Column, Forms, Particular, Section, columns
-from procedures.rounding import plain, report_value
+from procedures.result import NO_FIGURE, Cell, Column, Forms, Particular, Section, columns
+from procedures.rounding import plain, report_value, to_place
 from procedures.sieve import specification as spec
 from procedures.sieve.evaluation import PressurePoint, SieveResult, Timer
 from procedures.sieve.specification import SieveJob
@@ -40,9 +43,46 @@ def fill(job: SieveJob, result: SieveResult) -> Forms:
             *environment,
         ),
         environment=environment,
-        record=(appearance, *record),
-        certificate=(appearance, *certificate),
+        record=(
+            appearance,
+            *record,
+            *_standard_not_read(job),
+            *tables.corrections_sections(job, readings.observed(job)),
+        ),
+        certificate=(
+            appearance,
+            *certificate,
+            *(
+                Section(title=Text("Repeatability"), text=each.text)
+                for each in result.notes
+                if each.code == "no-repeatability"
+            ),
+            *tables.cmc_sections(result.measurands),
+        ),
     )
+
+
+def _standard_not_read(job: SieveJob) -> Iterator[Section]:
+    points = tuple(
+        point
+        for point in job.header.options.points_pa
+        if any(job.get(pair.standard) is None for pair in spec.series(job, point))
+    )
+    if points:
+        text = Text(
+            "At {points} Pa, no readings of the standard were recorded for the series. "
+            "It is taken to have stood at the point each time.",
+            points=spec.listed(points),
+        )
+        yield Section(title=Text("Repeat series"), text=text)
+
+
+def _where(point: PressurePoint) -> Cell:
+    """The point or, if the standard was far from it, the real pressure."""
+    if point.real_pa is None:
+        return str(point.point_pa)
+    down, back = (to_place(each, 0) for each in point.real_pa)
+    return down if down == back else Text("{down} forward, {back} reverse", down=down, back=back)
 
 
 def _figures(point: PressurePoint, *values: float | None) -> list[str]:
@@ -54,13 +94,18 @@ def _figures(point: PressurePoint, *values: float | None) -> list[str]:
     return [*rounded, point.reported.expanded_uncertainty]
 
 
+def _corrected(job: SieveJob, slot: Slot) -> str:
+    value = readings.corrected(job, slot)
+    return plain(value if value == job.need(slot) else round(value, 2))
+
+
 def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
     rows = []
     for point in result.pressure:
         slots = (*spec.forward(point.point_pa), *spec.reverse(point.point_pa))
-        readings = [NO_FIGURE if point.skipped else plain(job.need(slot)) for slot in slots]
+        read = [NO_FIGURE if point.skipped else _corrected(job, slot) for slot in slots]
         figures = _figures(point, point.error_pa, point.hysteresis_pa)
-        rows.append((str(point.point_pa), *readings, *figures))
+        rows.append((str(point.point_pa), *read, *figures))
     readings_columns = [
         Column(label=label, group=group)
         for group in (Text("Forward"), Text("Reverse"))
@@ -86,7 +131,7 @@ def _pressure_certificate(result: SieveResult) -> Section:
             EXPANDED,
         ),
         rows=tuple(
-            (str(p.point_pa), *_figures(p, p.forward_error_pa, p.reverse_error_pa, p.hysteresis_pa))
+            (_where(p), *_figures(p, p.forward_error_pa, p.reverse_error_pa, p.hysteresis_pa))
             for p in result.pressure
         ),
     )
@@ -101,7 +146,7 @@ def _timer_record(timer: Timer) -> Section:
         rows=tuple(
             (
                 plain(timer.set_s),
-                DURATION.in_full(measured_s),
+                DURATION.in_full(round(measured_s, 6)),
                 report_value(timer.errors_s[n], timer.expanded_uncertainty_s),
                 *(summary if n == 0 else (None, None)),
             )

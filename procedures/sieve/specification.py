@@ -1,14 +1,16 @@
 """The specification's figures, and the readings that it asks for."""
 
-from typing import Annotated, Literal, NamedTuple, get_args
+import itertools
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
+from procedures import readings, sittings
 from procedures.conditions import HUMIDITY, TEMPERATURE, Conditions
 from procedures.job import AnyJob, Detail, Instrument, Job, Options, Slot
-from procedures.model import Keyword, Model, Name, Number, Positive
+from procedures.model import Keyword, Model, Name, Number, Positive, optional
 from procedures.quantities import DURATION, VACUUM, ZERO_OFFSET, Duration
-from procedures.text import Text
+from procedures.text import InputError, Text
 
 ERROR_LIMIT_PA = 250  # 5.1, for reference only; hysteresis has the same limit
 TIMER_LIMIT_S = 2.0  # 5.2
@@ -16,11 +18,15 @@ CONDITIONS = Conditions(air=((TEMPERATURE, 10, 30), (HUMIDITY, 0, 85)), soak_h=2
 STANDARD_LIMITS = {"pressure": ERROR_LIMIT_PA / 4, "timer": 0.8}  # 6.2.1, 6.2.2
 Point = Literal[-2000, -4000, -6000, -8000]
 POINTS_PA: tuple[Point, ...] = get_args(Point)  # 7.2.2
+POINT_OFF_PA = 250  # a standard further from its point is a deviation
 TIMER_SET_S = 120  # 7.3
 MIN_TIMER_RUNS = 3  # 7.3
 MIN_REPEATS, USUAL_REPEATS = 6, 10  # D.3.2.1
 SETTING_HALF_WIDTH_S = 0.2  # E.3.2.1
 
+ANNEX_D7_PA = {-2000: 28.4, -4000: 33.3, -6000: 39.4, -8000: 40.8}  # s of one dial of 500 Pa
+
+AnyPoint = Annotated[int, Field(ge=-100_000, le=-100)]
 Gauge = Annotated[Literal["dial", "digital"], Keyword]
 
 
@@ -37,32 +43,97 @@ class Analyzer(Instrument):
 
 
 class Stated(Model):
-    """The lab's figure for the repeatability of one kind of gauge at one point."""
+    """A figure for the repeatability of one kind of gauge at one point."""
 
     gauge: Gauge
     division_pa: Positive
-    point_pa: Point
+    point_pa: AnyPoint
     s_pa: Number = Field(ge=0, le=1e5)
+    series: int | None = optional(ge=1)  # of how many of the lab's own it is pooled
+
+    @property
+    def kind(self) -> tuple[str, float, int]:
+        return self.gauge, self.division_pa, self.point_pa
+
+    @property
+    def is_the_annexs(self) -> bool:
+        """Known by its value, since a bench.toml or a worksheet may have copied it."""
+        return self in _annex_d7()
 
 
 def _annex_d7() -> tuple[Stated, ...]:
-    figures: dict[Point, float] = {-2000: 28.4, -4000: 33.3, -6000: 39.4, -8000: 40.8}
     return tuple(
         Stated(gauge="dial", division_pa=500, point_pa=point, s_pa=s_pa)
-        for point, s_pa in figures.items()
+        for point, s_pa in ANNEX_D7_PA.items()
     )
+
+
+def _going_down(points: tuple[int, ...]) -> tuple[int, ...]:
+    if not points:
+        raise InputError("must not be empty")
+    for point in points:
+        if points.count(point) > 1:
+            raise InputError("{point} is given twice", point=point)
+    return tuple(sorted(points, reverse=True))
+
+
+Points = Annotated[tuple[AnyPoint, ...], Field(max_length=20), AfterValidator(_going_down)]
+
+
+class ByQuantity(Model):
+    pressure_pa: Positive | None = optional()
+    timer_s: Positive | None = optional()
 
 
 class SieveOptions(Options):
     designation: Name = "JJF(陕)《水泥细度负压筛析仪校准规范》（报批稿）"
     timer_set_s: Duration = TIMER_SET_S
     repeatability: tuple[Stated, ...] = Field(default_factory=_annex_d7)
+    points_pa: Points = optional(POINTS_PA)
+    reference_limits: ByQuantity | None = optional()
+    cmc: ByQuantity | None = optional()
+
+    @model_validator(mode="after")
+    def _stated_at_known_points(self) -> Self:
+        for each in self.repeatability:
+            if not self.may_state(each.point_pa):
+                raise not_a_point("repeatability", each.point_pa, self.points_pa)
+        return self
+
+    def may_state(self, point_pa: int) -> bool:
+        return point_pa in (*self.points_pa, *POINTS_PA)
+
+    @property
+    def cites_the_draft(self) -> bool:
+        return "陕" in self.designation and "报批稿" in self.designation
+
+    @property
+    def error_limit_pa(self) -> float:
+        return (self.reference_limits or ByQuantity()).pressure_pa or ERROR_LIMIT_PA
+
+    @property
+    def timer_limit_s(self) -> float:
+        return (self.reference_limits or ByQuantity()).timer_s or TIMER_LIMIT_S
+
+
+def listed(points: tuple[int, ...]) -> str:
+    return ", ".join(map(str, points))
+
+
+def not_a_point(key: str, point: int, points: tuple[int, ...]) -> InputError:
+    return InputError(
+        "{key}: point_pa = {point} is not one of {points}; other points are set by points_pa",
+        key=key,
+        point=point,
+        points=listed(points),
+    )
 
 
 SieveJob = Job[Analyzer, SieveOptions]
 
 TEST_SIEVE = Slot(key="checks.test_sieve_certified", label=Text("Test sieve certified"))
-ZERO = Slot(key="zero", label=Text("Transducer zero"), quantity=ZERO_OFFSET)
+REPEATS = Slot(key="repeats.wanted", label=Text("Repeat series"))
+ZERO = Slot(key=sittings.ZERO, label=Text("Transducer zero"), quantity=ZERO_OFFSET)
 
 
 class Pair(NamedTuple):
@@ -73,7 +144,7 @@ class Pair(NamedTuple):
 def _pair(point_pa: int, name: str, label: Text) -> Pair:
     key = f"pressure.{point_pa}.{name}"
     # Beyond half way to the next point, it is not a reading of this one.
-    near = VACUUM.model_copy(update={"low": point_pa - 1000.0, "high": point_pa + 1000.0})
+    near = VACUUM.model_copy(update={"low": point_pa - 1000.0, "high": min(0.0, point_pa + 1000.0)})
     return Pair(
         Slot(key=f"{key}.gauge_pa", label=label, quantity=VACUUM),
         Slot(key=f"{key}.standard_pa", label=Text("{what}, standard", what=label), quantity=near),
@@ -100,3 +171,23 @@ def skip_reason(job: AnyJob, point_pa: int) -> str | None:
     """A point that was skipped in either direction has no figures."""
     gauges = forward(point_pa).gauge, reverse(point_pa).gauge
     return next((job.remark(gauge) for gauge in gauges if job.skipped(gauge)), None)
+
+
+def series(job: AnyJob, point_pa: int) -> list[Pair]:
+    pairs = (repeat(point_pa, n) for n in itertools.count(1))
+    return list(itertools.takewhile(lambda pair: job.value(pair.gauge) is not None, pairs))
+
+
+def standard_pa(job: AnyJob, pair: Pair, point_pa: int) -> float:
+    """Corrected. In a repeat series on paper, the standard may only have been set to the point."""
+    return readings.corrected(job, pair.standard) if job.get(pair.standard) else point_pa
+
+
+def stated(job: SieveJob, point_pa: int) -> Stated | None:
+    kind = job.header.instrument.gauge, job.header.instrument.division_pa, point_pa
+    return next((each for each in job.header.options.repeatability if each.kind == kind), None)
+
+
+def timer_runs(job: AnyJob) -> list[Slot]:
+    slots = (timer_run(n) for n in itertools.count(1))
+    return list(itertools.takewhile(lambda slot: job.value(slot) is not None, slots))

@@ -15,7 +15,7 @@ MAX_TIMER_RUNS = 10
 
 
 def plan(job: SieveJob) -> Iterator[Step]:
-    yield from spec.CONDITIONS.opening_steps()
+    yield from spec.CONDITIONS.opening_steps(job)
     yield from conditions.appearance_steps(  # 7.1
         job,
         Text(
@@ -76,10 +76,11 @@ def _capture(
 def _traverse(job: SieveJob) -> Iterator[Step]:
     """7.2.2: down through the points, then back."""
     skip = Skip(Text("Skip this point"))
-    for point in spec.POINTS_PA:
+    points = job.header.options.points_pa
+    for point in points:
         turn = Text("With the motor on, increase the vacuum to {point} Pa.", point=point)
         yield _capture(spec.forward(point), point, "falling", Text("Forward"), turn, skip)
-    reached = [point for point in spec.POINTS_PA if not job.skipped(spec.forward(point).gauge)]
+    reached = [point for point in points if not job.skipped(spec.forward(point).gauge)]
     for point in reversed(reached):
         if point == reached[-1]:
             turn = Text("Go a little past {point} Pa, then ease back to it.", point=point)
@@ -92,25 +93,32 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
     """D.3.2.1: the point is approached afresh each time, with the pressure rising."""
     stage = Text("Repeats")
 
-    def ask(slot: Slot, question: Text) -> Confirm:
+    def ask(slot: Slot, question: Text, proposed: bool) -> Confirm:
         return Confirm(
             slot=slot,
             stage=stage,
             instruction=question,
             yes=Text("Yes"),
             no=Text("No"),
-            default=False,
+            default=proposed,
         )
 
-    wanted = Slot(key="repeats.wanted", label=Text("Repeat series"))
-    yield ask(wanted, Text("Take a repeat series, to measure this gauge's own repeatability?"))
-    if not job.value(wanted):
+    points = [p for p in job.header.options.points_pa if spec.skip_reason(job, p) is None]
+    lacking = tuple(point for point in points if spec.stated(job, point) is None)
+    question = Text("Take a repeat series, to measure this gauge's own repeatability?")
+    if lacking:
+        question = Text(
+            "The lab has no repeatability for such a gauge at {points} Pa, "
+            "and without one U may be too small. {question}",
+            points=spec.listed(lacking),
+            question=question,
+        )
+    yield ask(spec.REPEATS, question, bool(lacking))
+    if not job.value(spec.REPEATS):
         return
-    for point in spec.POINTS_PA:
-        if spec.skip_reason(job, point) is not None:
-            continue
+    for point in points:
         here = Slot(key=f"repeats.{point}", label=Text("Repeats at {point}", point=point))
-        yield ask(here, Text("Take a repeat series at {point} Pa?", point=point))
+        yield ask(here, Text("Take a repeat series at {point} Pa?", point=point), point in lacking)
         if not job.value(here):
             continue
         turn = Text("Go a little past {point} Pa, then ease back to it.", point=point)

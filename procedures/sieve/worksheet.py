@@ -1,6 +1,7 @@
 """A sieve analyzer's readings taken on paper."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any, Self
 
 from pydantic import Field, model_validator
@@ -21,7 +22,7 @@ class Readings(Model):
 
 
 class PointRow(Model):
-    point_pa: spec.Point
+    point_pa: spec.AnyPoint
     skipped: Name | None = None
     forward: Readings | None = None
     reverse: Readings | None = None
@@ -41,14 +42,17 @@ class PointRow(Model):
         point = self.point_pa
         if self.skipped:
             yield Observation(slot=spec.forward(point).gauge, value=None, remark=self.skipped)
-        rows = [(spec.forward(point), self.forward), (spec.reverse(point), self.reverse)]
-        standards = self.repeat_standard_pa or [point] * len(self.repeat_gauge_pa)
-        for n, (gauge, standard) in enumerate(zip(self.repeat_gauge_pa, standards, strict=True), 1):
-            rows.append((spec.repeat(point, n), Readings(gauge_pa=gauge, standard_pa=standard)))
-        for pair, readings in rows:
+        for pair, readings in (
+            (spec.forward(point), self.forward),
+            (spec.reverse(point), self.reverse),
+        ):
             if readings:
                 yield from written(pair.gauge, readings.gauge_pa)
                 yield from written(pair.standard, readings.standard_pa)
+        series = zip_longest(self.repeat_gauge_pa, self.repeat_standard_pa)
+        for n, (gauge_pa, standard_pa) in enumerate(series, 1):
+            yield from written(spec.repeat(point, n).gauge, gauge_pa)
+            yield from written(spec.repeat(point, n).standard, standard_pa)
 
 
 class TimerRows(Model):
@@ -61,6 +65,11 @@ class SieveChecks(Checks):
 
 
 class SieveWorksheet(Worksheet):
+    option_keys = ("designation", "points_pa", "reference_limits", "cmc")
+
+    points_pa: spec.Points | None = None
+    reference_limits: spec.ByQuantity | None = None
+    cmc: spec.ByQuantity | None = None
     instrument: spec.Analyzer
     checks: SieveChecks
     pressure: tuple[PointRow, ...] = ()
@@ -69,14 +78,28 @@ class SieveWorksheet(Worksheet):
     @model_validator(mode="after")
     def _each_point_once(self) -> Self:
         points = [row.point_pa for row in self.pressure]
-        for point in spec.POINTS_PA:
+        for point in points:
             if points.count(point) > 1:
                 raise InputError("pressure: point_pa = {point} is given twice", point=point)
         if self.checks.ended and (self.pressure or self.timer.measured_s):
             raise InputError("ended is true, but there are readings")
         return self
 
+    def under(self, lab: spec.SieveOptions) -> Self:
+        """Rows at the draft's four points are the draft's, whatever points the lab has."""
+        rows = {row.point_pa for row in self.pressure}
+        if self.points_pa or rows == set(spec.POINTS_PA):
+            return self
+        if self.designation in (None, lab.designation):
+            return self.model_copy(update={"points_pa": lab.points_pa})
+        if rows - set(spec.POINTS_PA):  # it names another specification, whose points they are
+            return self.model_copy(update={"points_pa": tuple(rows)})
+        return self
+
     def options(self) -> dict[str, Any]:
+        for row in self.pressure:
+            if row.point_pa not in (points := self.points_pa or spec.POINTS_PA):
+                raise spec.not_a_point("pressure", row.point_pa, points)
         gauge = {"gauge": self.instrument.gauge, "division_pa": self.instrument.division_pa}
         stated = [
             gauge | {"point_pa": row.point_pa, "s_pa": row.repeatability_pa}

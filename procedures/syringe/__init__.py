@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from procedures.procedure import Procedure
-from procedures.syringe import evaluation, forms, steps
-from procedures.syringe.specification import Syringe, SyringeOptions
+from procedures.syringe import evaluation, forms, review, specification, steps
+from procedures.syringe.specification import Syringe, SyringeOptions, WeighingOptions
 from procedures.syringe.worksheet import GravimetricWorksheet, VolumetricWorksheet
 from procedures.text import Text
 
@@ -20,6 +20,12 @@ VOLUMETRIC = Procedure(
     evaluate=evaluation.volumetric,
     forms=forms.fill,
     worksheet=VolumetricWorksheet,
+    slips=review.slips,
+    so_far=review.so_far,
+    values=specification.values,
+    unfit=review.unfit,
+    planned=review.planned,
+    unused=specification.unused,
 )
 
 GRAVIMETRIC = replace(
@@ -27,7 +33,8 @@ GRAVIMETRIC = replace(
     name="syringe-gravimetric",
     title=Text("Syringe, by weighing"),
     standards=("balance", "thermometer"),
-    optional_standards=("hygrometer", "barometer"),
+    options=WeighingOptions,
+    optional_standards=("bell", "hygrometer", "barometer"),
     steps=steps.gravimetric,
     evaluate=evaluation.gravimetric,
     worksheet=GravimetricWorksheet,

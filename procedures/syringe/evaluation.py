@@ -1,19 +1,21 @@
 """Clause 7.2.3.5 and annexes C to E: the volume error and its uncertainty."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from statistics import fmean
 from typing import Any
 
-from procedures import conditions
-from procedures.budget import Component, normal
-from procedures.model import Model
+from procedures import conditions, readings
+from procedures.budget import Component, normal, rectangular, triangular
+from procedures.model import Model, optional
 from procedures.result import Figure, Measurand, Reported, Result, Statement
-from procedures.rounding import denoise, plain, to_place
-from procedures.syringe import density
+from procedures.rounding import plain, to_place
+from procedures.syringe import density, review, tightness
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
 from procedures.text import InputError, Text
+
+AIR_DENSITY_HALF_WIDTH = 0.005  # relative: what 6.2.2's 0.5 °C, 10 %RH and 2.5 hPa allow
 
 
 class Weighing(Model):
@@ -22,7 +24,7 @@ class Weighing(Model):
     air_c: float
     water_density_kg_m3: float
     air_density_kg_m3: float
-    buoyancy_corrected_l: float  # for information; the certified volume is M/ρ
+    buoyancy_corrected_l: float  # certified only if the lab asks; else the volume is M/ρ
 
 
 class VolumeError(Model):
@@ -43,20 +45,20 @@ class VolumeError(Model):
 
 class SyringeResult(Result):
     volume: VolumeError | None = None
+    leak: tightness.Movement | None = optional()
 
 
 def volumetric(job: SyringeJob) -> SyringeResult:
     if spec.ended(job):
         return _result(job)
-    bell = job.header.standards.need("bell")
-    line = bell.component(sensitivity=-1)  # C.3.3 a
-    stated_pct = 2 * line.standard_uncertainty if bell.k else bell.accuracy  # 6.2.1: at k = 2
-    coarse = denoise(stated_pct) >= spec.BELL_LIMIT_PCT
-    return _result(
-        job,
-        [conditions.too_coarse(bell, spec.BELL_LIMIT_PCT)] if coarse else [],
-        **_volume(job, [_bell_volume_l(job, run) for run in _runs(job)], [line]),
-    )
+    bell = job.header.standards.bell
+    assert bell is not None
+    volumes_l = [_bell_volume_l(job, run) for run in _runs(job)]
+    lines = [bell.component(sensitivity=-1)]  # C.3.3 a
+    if bell.division_l:  # the difference of two readings, each within half a division
+        source = Text("Division of the bell")
+        lines.append(triangular(source, bell.division_l, "L", -100 / fmean(volumes_l)))
+    return _result(job, **_volume(job, volumes_l, lines))
 
 
 def gravimetric(job: SyringeJob) -> SyringeResult:
@@ -73,23 +75,25 @@ def gravimetric(job: SyringeJob) -> SyringeResult:
             sensitivity=100 * density.water_slope(mean_c) / density.water(mean_c)
         ),
     ]
-    deviations = []
-    if balance.division_g > spec.BALANCE_DIVISION_G:
-        text = Text(
-            "The balance's division is {value} g, coarser than {limit} g.",
-            value=plain(balance.division_g),
-            limit=spec.BALANCE_DIVISION_G,
-        )
-        deviations.append(Statement(code="standard-accuracy", text=text))
     volumes_l = [each.mass_g / each.water_density_kg_m3 for each in weighings]  # formula (3)
-    return _result(
-        job, deviations, _temperature_notes(weighings), **_volume(job, volumes_l, lines, weighings)
-    )
+    options = spec.weighing_options(job)
+    if options.buoyancy_correction:
+        volumes_l = [each.buoyancy_corrected_l for each in weighings]
+        lines.append(_air_density_line(fmean(each.air_density_kg_m3 for each in weighings), mean_c))
+    if options.method_pct:
+        lines.append(normal(Text("The method"), options.method_pct, "%"))
+    notes = review.temperature_notes(job)
+    return _result(job, notes, **_volume(job, volumes_l, lines, weighings))
+
+
+def _air_density_line(air: float, water_c: float) -> Component:
+    relative_slope = 1 / (density.water(water_c) - air) - 1 / (density.WEIGHTS - air)
+    half_width = AIR_DENSITY_HALF_WIDTH * air
+    return rectangular(Text("Density of the air"), half_width, "kg/m³", -100 * relative_slope)
 
 
 def _runs(job: SyringeJob) -> list[Run]:
-    runs = [Run(n) for n in range(1, spec.MAX_RUNS + 1)]
-    runs = [run for run in runs if any(key.startswith(run.prefix) for key in job.positions)]
+    runs = spec.runs(job)
     if len(runs) < spec.MIN_RUNS:
         raise InputError(
             "runs: {count} runs are too few; the specification asks for {least}",
@@ -100,13 +104,17 @@ def _runs(job: SyringeJob) -> list[Run]:
 
 
 def _bell_volume_l(job: SyringeJob, run: Run) -> float:
-    volume_l = job.value(run.volume) or denoise(job.need(run.bell_end) - job.need(run.bell_start))
-    run.volume.check(volume_l)
+    if (read_l := spec.bell_l(job, run)) is None:
+        read_l = job.need(run.bell_end) - job.need(run.bell_start)  # names the one that is missing
+    volume_l = readings.correct(job, run.volume, read_l)
+    for each in read_l, volume_l:
+        run.volume.check(each)
     return volume_l
 
 
 def _weighing(job: SyringeJob, run: Run) -> Weighing:
-    mass_g, water_c, air_c = job.need(run.mass), job.need(run.water), job.value(run.air)
+    mass_g, water_c = readings.corrected(job, run.mass), readings.corrected(job, run.water)
+    air_c = review.air_c(job, run)
     if air_c is None:
         air_c = job.need(conditions.TEMPERATURE.start)
     air = density.air(
@@ -128,7 +136,7 @@ def _volume(
     standard_lines: list[Component],
     weighings: tuple[Weighing, ...] = (),
 ) -> dict[str, Any]:
-    nominal_l = job.header.instrument.nominal_l
+    nominal_l, options = job.header.instrument.nominal_l, job.header.options
     errors_pct = tuple((nominal_l - each) / each * 100 for each in volumes_l)  # formula (1)
     range_pct = max(errors_pct) - min(errors_pct)
     repeatability_pct = range_pct / spec.RANGE_COEFFICIENTS[len(errors_pct)]  # formula (4)
@@ -140,8 +148,10 @@ def _volume(
         budget=[
             *standard_lines,
             normal(Text("Repeatability"), repeatability_pct, "%"),  # C.3.3 b: not divided by √n
-            normal(Text("Manual operation"), job.header.options.manual_operation_pct, "%"),
+            normal(Text("Manual operation"), options.manual_operation_pct, "%"),
         ],
+        reference_limit=options.reference_limits.volume_pct if options.reference_limits else None,
+        cmc=options.cmc.volume_pct if options.cmc else None,
     )
     volume = VolumeError(
         nominal_l=nominal_l,
@@ -159,74 +169,12 @@ def _volume(
     return {"volume": volume, "measurands": (measurand.beside(mean, scatter),)}
 
 
-def _result(
-    job: SyringeJob,
-    deviations: Iterable[Statement] = (),
-    notes: Iterable[Statement] = (),
-    **figures: Any,
-) -> SyringeResult:
+def _result(job: SyringeJob, notes: Iterable[Statement] = (), **figures: Any) -> SyringeResult:
+    spec.CONDITIONS.require(job)
     return SyringeResult(
-        findings=(*conditions.appearance_findings(job), *_leak_findings(job)),
-        deviations=(*_deviations(job), *deviations),
-        notes=(*notes, *conditions.warning_notes(job)),
+        findings=(*conditions.appearance_findings(job), *tightness.findings(job)),
+        deviations=tuple(review.deviations(job, finished=True)),
+        notes=(*notes, *tightness.notes(job), *conditions.warning_notes(job)),
+        leak=tightness.movement(job),
         **figures,
     )
-
-
-def _leak_findings(job: SyringeJob) -> Iterator[Statement]:
-    if moved_l := spec.leak_l(job):
-        text = Text(
-            "Leak: the bell moved by {litres} L in {seconds} s. {remark}",
-            litres=plain(moved_l),
-            seconds=plain(job.need(spec.LEAK_HOLD)),
-            remark=job.remark(spec.LEAK_GO_ON),
-        )
-        yield Statement(code="leak", text=text)
-
-
-def _deviations(job: SyringeJob) -> Iterator[Statement]:
-    yield from spec.CONDITIONS.deviations(job)
-    yield from conditions.accuracy_deviations(job, spec.AUXILIARY_LIMITS)
-    if conditions.ended_at_appearance(job):
-        return
-    if spec.leak_l(job) is None:
-        text = Text("The leak check was left out. {remark}", remark=job.remark(spec.LEAK_START))
-        yield Statement(code="leak-check", text=text)
-    elif (held_s := job.need(spec.LEAK_HOLD)) < spec.LEAK_HOLD_S:
-        text = Text(
-            "The leak check lasted {value} s, less than {seconds} s.",
-            value=plain(held_s),
-            seconds=spec.LEAK_HOLD_S,
-        )
-        yield Statement(code="leak-check", text=text)
-    if job.header.instrument.nominal_l == spec.TIMED_SIZE_L and not spec.ended(job):
-        yield from _stroke_deviations(job)
-
-
-def _stroke_deviations(job: SyringeJob) -> Iterator[Statement]:
-    low_s, high_s = spec.STROKE_WINDOW_S
-    for run in _runs(job):
-        stroke_s = job.value(run.stroke)
-        if stroke_s is None:
-            yield Statement(code="stroke-time", text=Text("Run {n} was not timed.", n=run.n))
-        elif not low_s <= stroke_s <= high_s:
-            text = Text(
-                "Run {n} took {value} s, outside {low} to {high} s.",
-                n=run.n,
-                value=plain(stroke_s),
-                low=low_s,
-                high=high_s,
-            )
-            yield Statement(code="stroke-time", text=text)
-
-
-def _temperature_notes(weighings: tuple[Weighing, ...]) -> Iterator[Statement]:
-    for n, each in enumerate(weighings, 1):
-        if (apart_k := denoise(abs(each.water_c - each.air_c))) > 1:
-            text = Text(
-                "Run {n}: water and air differ by {kelvin} K. "
-                "Each kelvin can change the volume by 0.34 %.",
-                n=n,
-                kelvin=plain(apart_k),
-            )
-            yield Statement(code="water-air-temperature", text=text)

@@ -1,10 +1,13 @@
 """Annex A (the raw record). Our copy lacks annex B, so the certificate repeats A.2's results."""
 
-from procedures import conditions
+from collections.abc import Iterator
+
+from procedures import conditions, tables
 from procedures.quantities import MASS
-from procedures.result import NO_FIGURE, Cell, Forms, Particular, Section, columns
+from procedures.result import NO_FIGURE, Forms, Particular, Section, columns
 from procedures.rounding import plain, report_uncertainty
 from procedures.syringe import specification as spec
+from procedures.syringe import tightness
 from procedures.syringe.evaluation import SyringeResult, VolumeError
 from procedures.syringe.specification import SyringeJob
 from procedures.text import Text
@@ -13,15 +16,19 @@ from procedures.text import Text
 def fill(job: SyringeJob, result: SyringeResult) -> Forms:
     header, syringe = job.header, job.header.instrument
     environment = spec.CONDITIONS.particulars(job)
-    weighed = header.procedure == "syringe-gravimetric"
-    medium = Text("Air, displacing water") if weighed else Text("Air")
+    medium = Text("Air, displacing water") if spec.is_weighed(job) else Text("Air")
     checks = (
         Section(title=Text("General check"), text=conditions.appearance(job)),
-        Section(title=Text("Tightness"), text=_tightness(job, result)),
+        Section(title=Text("Tightness"), text=tightness.in_words(job)),
     )
     if result.volume:
-        record = _runs(job, result, result.volume)
-        certificate = [_summary(result, result.volume)]
+        limits = list(_limits_of_weighing(job, result)) if result.volume.weighings else []
+        record = [*_runs(job, result, result.volume), *limits[:1]]
+        certificate = [
+            _summary(result, result.volume),
+            *limits,
+            *tables.cmc_sections(result.measurands),
+        ]
     else:
         record = certificate = [Section(title=Text("Volume error"), text=conditions.NOT_MEASURED)]
     return Forms(
@@ -39,18 +46,39 @@ def fill(job: SyringeJob, result: SyringeResult) -> Forms:
             Particular(label=Text("Place of calibration"), value=header.place, wide=True),
         ),
         environment=environment,
-        record=(*checks, *record),
+        record=(*checks, *record, *tables.corrections_sections(job, spec.values(job))),
         certificate=(*checks, *certificate),
     )
 
 
-def _tightness(job: SyringeJob, result: SyringeResult) -> Cell:
-    if spec.leak_l(job) is None:
-        return Text("Not checked")
-    unchanged = Text(
-        "The bell's reading did not change in {seconds} s", seconds=plain(job.need(spec.LEAK_HOLD))
+def _limits_of_weighing(job: SyringeJob, result: SyringeResult) -> Iterator[Section]:
+    options = spec.weighing_options(job)
+    if options.buoyancy_correction:
+        formula = Text("The volume is the specification's M/ρ, corrected for air buoyancy.")
+    else:
+        formula = Text(
+            "The volume is the specification's M/ρ. It is not corrected for air buoyancy, "
+            "which would make it about 0.10 % larger."
+        )
+    if options.method_pct:
+        budget = Text("U includes the laboratory's allowance for the method.")
+    else:
+        budget = Text("U does not include these effects.")
+    text = Text(
+        "{formula} It leaves out any change in the air's temperature, pressure or humidity "
+        "as it displaces the water. {budget}",
+        formula=formula,
+        budget=budget,
     )
-    return next((each.text for each in result.findings if each.code == "leak"), unchanged)
+    yield Section(title=Text("What the volume leaves out"), text=text)
+    if result.volume and any(each.code == "water-air-temperature" for each in result.notes):
+        apart_k = max(abs(each.water_c - each.air_c) for each in result.volume.weighings)
+        text = Text(
+            "Water and air differ by up to {kelvin} K. "
+            "Each kelvin can change the volume by 0.34 %.",
+            kelvin=plain(round(apart_k, 4)),
+        )
+        yield Section(title=Text("Temperatures"), text=text)
 
 
 def _summary(result: SyringeResult, volume: VolumeError) -> Section:
@@ -114,9 +142,12 @@ def _runs(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[S
 
 
 def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
+    text = Text("The volume corrected for air buoyancy is for information only.")
+    if spec.weighing_options(job).buoyancy_correction:
+        text = Text("The volume corrected for air buoyancy is the one that is certified.")
     return Section(
         title=Text("Weighings"),
-        text=Text("The volume corrected for air buoyancy is for information only."),
+        text=text,
         columns=columns(
             Text("No."),
             Text("Stroke (s)"),
@@ -124,18 +155,18 @@ def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
             Text("Water (°C)"),
             Text("Air (°C)"),
             Text("Density (kg/m³)"),
-            Text("Standard volume (L)"),
+            Text("M/ρ (L)"),
             Text("Corrected volume (L)"),
         ),
         rows=tuple(
             (
                 str(n),
                 plain(stroke_s) if (stroke_s := job.value(spec.Run(n).stroke)) else NO_FIGURE,
-                MASS.in_full(each.mass_g),
-                plain(each.water_c),
-                plain(each.air_c),
+                MASS.in_full(round(each.mass_g, 5)),
+                plain(round(each.water_c, 4)),
+                plain(round(each.air_c, 4)),
                 f"{each.water_density_kg_m3:.4f}",
-                volume.litres(volume.standard_l[n - 1]),
+                volume.litres(each.mass_g / each.water_density_kg_m3),
                 volume.litres(each.buoyancy_corrected_l),
             )
             for n, each in enumerate(volume.weighings, 1)

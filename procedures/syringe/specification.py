@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from procedures import quantities
+from procedures import quantities, readings
 from procedures.conditions import HUMIDITY, PRESSURE, TEMPERATURE, Conditions, ended_at_appearance
 from procedures.job import Detail, Instrument, Job, Options, Slot
-from procedures.model import Name, Number
+from procedures.model import Model, Name, Number, Positive, optional
 from procedures.quantities import Quantity, Volume
-from procedures.rounding import denoise
+from procedures.rounding import denoise, plain
 from procedures.text import Text
 
 CONDITIONS = Conditions(  # 6.1, 7.2.3.1
@@ -30,9 +30,30 @@ class Syringe(Instrument):
     nominal_l: Volume
 
 
+class ByQuantity(Model):
+    volume_pct: Positive | None = optional()
+
+
 class SyringeOptions(Options):
+    inherited = (*Options.inherited, "leak_limit_ml_min")
+
     designation: Name = "JJF(京)《气体活塞定标筒校准规范》（征求意见稿）"
     manual_operation_pct: Number = Field(0.15, ge=0.1, le=0.2)  # C.3.3 c
+    leak_limit_ml_min: Positive | None = optional()
+    reference_limits: ByQuantity | None = optional()
+    cmc: ByQuantity | None = optional()
+
+
+class WeighingOptions(SyringeOptions):
+    inherited = (*SyringeOptions.inherited, "buoyancy_correction", "method_pct")
+
+    buoyancy_correction: bool = optional(False)
+    method_pct: Positive | None = optional(le=5)  # a standard uncertainty, for what M/ρ leaves out
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_plain_options(cls, given: object) -> object:
+        return dict(given) if type(given) is SyringeOptions else given
 
 
 SyringeJob = Job[Syringe, SyringeOptions]
@@ -44,6 +65,8 @@ LEAK_HOLD = Slot(
     key="leak.duration_s", label=Text("Leak check, time"), quantity=quantities.DURATION
 )
 LEAK_END = Slot(key="leak.end_l", label=Text("Leak check, end"), quantity=quantities.BELL_READING)
+BLOCKED = Slot(key="leak.blocked", label=Text("Blocked-outlet check made"))
+BLOCKED_TIGHT = Slot(key="leak.tight", label=Text("Tight with the outlet blocked"))
 LEAK_GO_ON = Slot(key="leak.go_on", label=Text("Go on after the leak"))
 
 
@@ -91,11 +114,66 @@ class Run:
         return self.slot("air_c", Text("air"), quantities.AIR_TEMPERATURE)
 
 
+def runs(job: SyringeJob) -> list[Run]:
+    """Those that have been begun."""
+    every = (Run(n) for n in range(1, MAX_RUNS + 1))
+    return [run for run in every if any(key.startswith(run.prefix) for key in job.positions)]
+
+
+def bell_l(job: SyringeJob, run: Run) -> float | None:
+    """A stroke's volume as the bell gave it, before any correction."""
+    start_l, end_l = job.value(run.bell_start), job.value(run.bell_end)
+    if start_l is None or end_l is None:
+        return job.value(run.volume)
+    return denoise(end_l - start_l)
+
+
+def values(job: SyringeJob) -> readings.Values:
+    found = dict(readings.observed(job))
+    for run in runs(job):
+        if (volume_l := bell_l(job, run)) is not None:
+            found[run.volume] = volume_l
+    return found.items()
+
+
 def leak_l(job: SyringeJob) -> float | None:
     """How far the bell moved during the leak check, if there was one."""
     start_l, end_l = job.value(LEAK_START), job.value(LEAK_END)
     return None if start_l is None or end_l is None else denoise(end_l - start_l)
 
 
+def leak_ml_min(job: SyringeJob) -> float | None:
+    moved_l, held_s = leak_l(job), job.value(LEAK_HOLD)
+    return None if moved_l is None or not held_s else denoise(abs(moved_l) * 60_000 / held_s)
+
+
+def tolerated(job: SyringeJob) -> Text | None:
+    """Why the bell's movement counts as 7.2.2's “no change”, if it does."""
+    bell, limit = job.header.standards.bell, job.header.options.leak_limit_ml_min
+    if bell and bell.division_l and abs(leak_l(job) or 0) <= bell.division_l:
+        return Text("no more than one division, {litres} L", litres=plain(bell.division_l))
+    if limit and (leak_ml_min(job) or 0) <= limit:
+        return Text("no more than the laboratory's limit, {rate} mL/min", rate=plain(limit))
+    return None
+
+
+def leaks(job: SyringeJob) -> bool:
+    return job.value(BLOCKED_TIGHT) is False or (bool(leak_l(job)) and not tolerated(job))
+
+
 def ended(job: SyringeJob) -> bool:
-    return ended_at_appearance(job) or (bool(leak_l(job)) and job.value(LEAK_GO_ON) is False)
+    return ended_at_appearance(job) or (leaks(job) and job.value(LEAK_GO_ON) is False)
+
+
+def is_weighed(job: SyringeJob) -> bool:
+    return job.header.procedure == "syringe-gravimetric"
+
+
+def unused(job: SyringeJob) -> list[str]:
+    """In weighing, the bell serves only the leak check."""
+    return ["bell"] if is_weighed(job) and leak_l(job) is None else []
+
+
+def weighing_options(job: SyringeJob) -> WeighingOptions:
+    options = job.header.options
+    return options if isinstance(options, WeighingOptions) else WeighingOptions(**dict(options))

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator
 
-from procedures import conditions
+from procedures import conditions, sittings
 from procedures.job import Slot
 from procedures.quantities import TARED_MASS
-from procedures.steps import Confirm, Enter, Expected, Hold, Skip, Step, TimeInterval, Weigh
+from procedures.steps import Confirm, Enter, Expected, Hold, Skip, Step, TimeInterval, Weigh, as_one
 from procedures.syringe import specification as spec
+from procedures.syringe import tightness
 from procedures.syringe.specification import Run, SyringeJob
 from procedures.text import Text
 
-SLIP = 0.03  # a volume this far from nominal is more likely a slipped digit than a bad syringe
+SLIP = 0.03  # at the bench, a volume this far from nominal is worth reading again
 
 
 def volumetric(job: SyringeJob) -> Iterator[Step]:
@@ -22,20 +23,21 @@ def gravimetric(job: SyringeJob) -> Iterator[Step]:
 
 
 def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]]) -> Iterator[Step]:
-    yield from spec.CONDITIONS.opening_steps()
+    yield from spec.CONDITIONS.opening_steps(job)
     yield from conditions.appearance_steps(  # 7.2.1
         job,
         Text("Check the syringe: no visible damage, firm connections, clear nameplate and marks."),
     )
     if not conditions.ended_at_appearance(job):
-        yield from _leak_check(job)
+        yield from as_one(sittings.LEAK, _leak_check(job))
+        yield from _after_a_leak(job)
     for n in () if spec.ended(job) else range(1, spec.MAX_RUNS + 1):
         if n > spec.MIN_RUNS:
             wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
             yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1)
             if not job.value(wanted):
                 break
-        yield from one_run(job, Run(n))
+        yield from as_one(Run(n).prefix, one_run(job, Run(n)))
     yield from spec.CONDITIONS.closing_steps(job)
 
 
@@ -46,16 +48,21 @@ def _leak_check(job: SyringeJob) -> Iterator[Step]:
         slot=spec.LEAK_START,
         stage=stage,
         instruction=Text("Connect the syringe to the bell and open the valve. Read the bell."),
-        skip=Skip(Text("Leave out the leak check")),
+        skip=Skip(
+            Text("No bell, or leave it out")
+            if spec.is_weighed(job)
+            else Text("Leave out the leak check")
+        ),
     )
     if job.skipped(spec.LEAK_START):
+        if spec.is_weighed(job):
+            yield from _blocked_outlet(job, stage)
         return
     yield Hold(
         slot=spec.LEAK_HOLD,
         stage=stage,
         duration_s=spec.LEAK_HOLD_S,
         instruction=Text("Leave everything as it is for {minutes} minutes.", minutes=5),
-        voids=(spec.LEAK_END.key,),
     )
     start_l = job.value(spec.LEAK_START)
     yield Enter(
@@ -64,14 +71,45 @@ def _leak_check(job: SyringeJob) -> Iterator[Step]:
         instruction=Text("Read the bell again."),
         expected=None if start_l is None else Expected(start_l, 0.05),
     )
-    if spec.leak_l(job):
+
+
+def _blocked_outlet(job: SyringeJob, stage: Text) -> Iterator[Step]:
+    yield Confirm(
+        slot=spec.BLOCKED,
+        stage=stage,
+        instruction=Text("Check with the outlet blocked instead? That is recorded as a deviation."),
+        yes=Text("Block the outlet"),
+        no=Text("No check at all"),
+        default=False,
+    )
+    if job.value(spec.BLOCKED):
+        yield Confirm(
+            slot=spec.BLOCKED_TIGHT,
+            stage=stage,
+            instruction=Text(
+                "Pull the piston out, block the outlet, and press gently on the piston. "
+                "Does it hold?"
+            ),
+            yes=Text("It holds"),
+            no=Text("It gives way"),
+        )
+
+
+def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
+    if spec.leaks(job):
         yield Confirm(
             slot=spec.LEAK_GO_ON,
-            stage=stage,
-            instruction=Text("The bell has moved: a leak will be reported. Go on?"),
+            stage=Text("Leak check"),
+            instruction=Text(
+                "{finding} The leak may be in a connection: tighten them and repeat the check, "
+                "or a leak will be reported. Go on?",
+                finding=tightness.in_words(job),
+            ),
             yes=Text("Go on"),
             no=Text("End the job here"),
             remark_on=(True, False),
+            redo=Text("Tighten and repeat"),
+            redo_from=spec.LEAK_START,
         )
 
 
@@ -97,17 +135,14 @@ def _stroke(job: SyringeJob, run: Run, redo_from: Slot) -> TimeInterval:
     )
 
 
-def _first(run: Run, name: str, what: Text, instruction: Text) -> Confirm:
-    """Doing a run's first step again voids the rest of it, so two strokes are never mixed."""
-    return Confirm(
-        slot=run.slot(name, what), stage=_stage(run), instruction=instruction, voids=(run.prefix,)
-    )
+def _do(run: Run, name: str, what: Text, instruction: Text) -> Confirm:
+    return Confirm(slot=run.slot(name, what), stage=_stage(run), instruction=instruction)
 
 
 def _run_on_the_bell(job: SyringeJob, run: Run) -> Iterator[Step]:
     """7.2.3.4 (1)"""
     stage, nominal_l = _stage(run), job.header.instrument.nominal_l
-    first = _first(run, "out", Text("piston out"), Text("Pull the piston fully out."))
+    first = _do(run, "out", Text("piston out"), Text("Pull the piston fully out."))
     yield first
     yield Enter(slot=run.bell_start, stage=stage, instruction=Text("Read the bell."))
     yield _stroke(job, run, first.slot)
@@ -123,18 +158,17 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
     """7.2.3.4 (2), a to h."""
     stage, nominal_g = _stage(run), 1000 * job.header.instrument.nominal_l
 
-    def do(name: str, what: Text, instruction: Text) -> Confirm:
-        return Confirm(slot=run.slot(name, what), stage=stage, instruction=instruction)
-
-    first = _first(
+    first = _do(
         run,
         "fill",
         Text("filled"),
         Text("Open valve 4, fill the vessel with water, close valve 4."),
     )
     yield first
-    yield do("out", Text("piston out"), Text("Pull the piston fully out."))
-    yield do("open", Text("valve 6 open"), Text("Put the beaker on the balance and open valve 6."))
+    yield _do(run, "out", Text("piston out"), Text("Pull the piston fully out."))
+    yield _do(
+        run, "open", Text("valve 6 open"), Text("Put the beaker on the balance and open valve 6.")
+    )
     yield Weigh(
         slot=run.slot("tare_g", Text("tare"), TARED_MASS),
         stage=stage,
@@ -143,15 +177,17 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         redo_from=first.slot,
     )
     yield _stroke(job, run, first.slot)
-    yield do("closed", Text("valve 6 closed"), Text("When the water has stopped, close valve 6."))
+    yield _do(
+        run, "closed", Text("valve 6 closed"), Text("When the water has stopped, close valve 6.")
+    )
     yield Weigh(
         slot=run.mass,
         stage=stage,
         instruction=Text("Weigh the water: keep clear of the balance."),
         expected=Expected(nominal_g, SLIP * nominal_g),
     )
-    room_c = job.value(conditions.TEMPERATURE.start)
-    near_room = None if room_c is None else Expected(room_c, 5)
+    room_c = conditions.TEMPERATURE.so_far(job)
+    near_room = Expected(room_c[-1], 5) if room_c else None
     yield Enter(
         slot=run.water,
         stage=stage,

@@ -1,7 +1,7 @@
 """How often the truth lies within ±U, over simulated jobs through the real drivers.
 
 Besides the item's own error, each job draws the standard's error and the operator's bias from
-the distributions that its budget states.
+the distributions that its budget states. All of it is sound work, so none should raise a query.
 """
 
 import random
@@ -13,15 +13,21 @@ from hal.sim.syringe import SyringeTruth
 from hal.sim.world import World
 from tests.helpers import BELL, SIEVE, WEIGHED, started, work_until
 
-JOBS = 500
+JOBS, WORN_JOBS = 500, 200
 
 
-def sieve(home, draw):
-    timer_s = draw.uniform(-2, 2)
+def measured(home, world, name, queries):
+    result = work_until(started(home, world, name), world, None).result()
+    queries += result.queries
+    return result.measurands
+
+
+def sieve(home, draw, queries, wear=1):
+    timer_s = wear * draw.uniform(-2, 2)
     truth = AnalyzerTruth(
-        gauge_offset_pa=draw.uniform(-150, 150),
-        gauge_gain_pct=draw.uniform(-2, 2),
-        hysteresis_pa=draw.uniform(0, 120),
+        gauge_offset_pa=wear * draw.uniform(-150, 150),
+        gauge_gain_pct=wear * draw.uniform(-2, 2),
+        hysteresis_pa=wear * draw.uniform(0, 120),
         gauge_noise_pa=draw.uniform(5, 30),
         transducer_offset_pa=draw.uniform(-80, 80),
         transducer_gain_pct=draw.uniform(-25, 25) / 80,  # its MPE at -8000 Pa
@@ -29,7 +35,7 @@ def sieve(home, draw):
         timer_noise_s=draw.uniform(0.01, 0.1),
     )
     with World(truth, seed=draw.random()) as world:
-        *points, timer = work_until(started(home, world, SIEVE), world, None).result().measurands
+        *points, timer = measured(home, world, SIEVE, queries)
     for each in points:
         yield (
             each,
@@ -40,8 +46,8 @@ def sieve(home, draw):
     yield timer, timer_s
 
 
-def syringe(home, draw, name):
-    true_pct = draw.uniform(-2, 2)
+def syringe(home, draw, name, queries, wear=1):
+    true_pct = wear * draw.uniform(-2, 2)
     truth = SyringeTruth(
         error_pct=true_pct + draw.gauss(0, 0.15),  # manual operation
         stroke_noise_pct=draw.uniform(0.03, 0.2),
@@ -50,7 +56,44 @@ def syringe(home, draw, name):
         water_c=draw.uniform(20.6, 22.4),
     )
     with World(syringe=truth, seed=draw.random()) as world:
-        yield work_until(started(home, world, name), world, None).result().measurands[0], true_pct
+        yield measured(home, world, name, queries)[0], true_pct
+
+
+def job(home, draw, name, queries, wear=1):
+    if name == SIEVE:
+        return list(sieve(home, draw, queries, wear))
+    return list(syringe(home, draw, name, queries, wear))
+
+
+def cover(home, draw, name, title):
+    misses, stopped = defaultdict(list), 0
+    for _ in range(JOBS):
+        queries = []
+        for each, true in job(home, draw, name, queries):
+            error, expanded = float(each.reported.error), float(each.reported.expanded_uncertainty)
+            misses[each.key, each.unit].append(
+                (error - true, abs(error - true) <= expanded, error * true < 0)
+            )
+        stopped += bool(queries)
+    for (key, unit), found in misses.items():
+        within = sum(inside for _, inside, _ in found) / JOBS
+        flipped = sum(other_sign and not inside for _, inside, other_sign in found)
+        bias = sum(off for off, _, _ in found) / JOBS
+        print(
+            f"{title:<30}{key:<16}{within:7.1%} of {JOBS} within ±U;  "
+            f"mean miss {bias:+.3f} {unit};  {flipped} misses have the other sign"
+        )
+    print(f"{title:<30}{stopped} of {JOBS} jobs raised a query", flush=True)
+
+
+def worn(home, draw, name):
+    """With twice the errors: many are beyond the reference limits."""
+    stopped = beyond = 0
+    for _ in range(WORN_JOBS):
+        queries = []
+        beyond += any(each.beyond_limit for each, _ in job(home, draw, name, queries, wear=2))
+        stopped += bool(queries)
+    print(f"{name:<30}{stopped} of {WORN_JOBS} worn raised a query; {beyond} beyond a limit")
 
 
 def run(scratch):
@@ -58,22 +101,10 @@ def run(scratch):
     with lab.open_home(scratch) as home:
         home.store.db.execute("PRAGMA synchronous = OFF")
         for name in (SIEVE, BELL, WEIGHED):
-            misses = defaultdict(list)
-            for _ in range(JOBS):
-                for each, true in sieve(home, draw) if name == SIEVE else syringe(home, draw, name):
-                    error, expanded = (
-                        float(each.reported.error),
-                        float(each.reported.expanded_uncertainty),
-                    )
-                    misses[each.key, each.unit].append(
-                        (error - true, abs(error - true) <= expanded, error * true < 0)
-                    )
-            for (key, unit), found in misses.items():
-                within = sum(inside for _, inside, _ in found) / JOBS
-                flipped = sum(other_sign and not inside for _, inside, other_sign in found)
-                bias = sum(off for off, _, _ in found) / JOBS
-                print(
-                    f"{name:<21}{key:<16}{within:7.1%} of {JOBS} within ±U;  "
-                    f"mean miss {bias:+.3f} {unit};  {flipped} misses have the other sign",
-                    flush=True,
-                )
+            state = draw.getstate()
+            cover(home, draw, name, name)
+        draw.setstate(state)  # the same syringes again
+        home.change_settings({(f"procedures.{WEIGHED}", "buoyancy_correction"): True})
+        cover(home, draw, WEIGHED, f"{WEIGHED}, buoyancy")
+        for name in (SIEVE, BELL, WEIGHED):
+            worn(home, draw, name)

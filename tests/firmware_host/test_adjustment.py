@@ -36,8 +36,8 @@ quick = pytest.mark.usefixtures("quick_documents")
 
 
 def spoil(home, number):
-    """The mean error of 0.86 % becomes (−6.25 + 0.94 + 0.66) / 3 = −1.6 %."""
-    correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3.2", "抄错")
+    """The mean error of 0.86 % becomes (−4.46 + 0.94 + 0.66) / 3 = −1.0 %."""
+    correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
 
 
 def quoted(home, number):
@@ -69,9 +69,9 @@ def test_the_documents_print_what_the_checker_saw_with_its_own_standards_and_con
         text = "".join(pages(files[name]))
         assert re.search(f"调整前（{first}.*0.860.200.54.*OLD-7.*客户车间.*17.5°C.*1h", text)
         assert "B-01" in text and "流量实验室" in text and text.count(f"已有修订，见{first}") == 2
-        assert "-1.6" not in text and "别处" not in text
+        assert "-1.0" not in text and "别处" not in text
     xml = files["certificate.xml"].decode()
-    assert re.search("(?s)OLD-7.*客户车间.*>0.86<.*B-01", xml) and ">-1.6<" not in xml
+    assert re.search("(?s)OLD-7.*客户车间.*>0.86<.*B-01", xml) and ">-1.0<" not in xml
 
 
 @quick
@@ -88,12 +88,12 @@ def test_a_change_is_told_and_is_quoted_only_after_a_new_check(home, how):
     spoil(home, newer), issue(home, newer)
     assert quoted(home, second) == ((first, "0.86"), ["earlier-job-changed"])
     shown = cli("show", second, home=home).stdout
-    assert re.search(f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*-1.6.*see job {newer}", shown)
+    assert re.search(f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*-1.0.*see job {newer}", shown)
     assert "have since been" not in shown
     with pytest.raises(RefusedError, match="changed elsewhere"):
         issuing.approve(home, second, APPROVER, seen)
     assert "have since been" not in cli("show", issue(home, second), home=home).stdout
-    assert quoted(home, second) == ((newer, "-1.6"), [])
+    assert quoted(home, second) == ((newer, "-1.0"), [])
     assert Record(home.store, second).cautions == {1: (), 2: (), 3: ()}
 
 
@@ -128,7 +128,7 @@ def test_figures_that_never_passed_their_own_check_are_not_issued(home):
     signing.check(home, second, CHECKER), spoil(home, first), signing.check(home, first, CHECKER)
     with pytest.raises(RefusedError, match=f"{first}, were changed.*checked again"):
         issuing.approve(home, second, APPROVER)
-    assert quoted(home, issue(home, second)) == ((first, "-1.6"), [])
+    assert quoted(home, issue(home, second)) == ((first, "-1.0"), [])
 
 
 @quick

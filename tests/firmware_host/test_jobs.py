@@ -96,32 +96,33 @@ def test_what_a_slip_of_the_unit_may_have_meant():
 
 
 def test_going_back_and_returning(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "environment.soak_h")
-    humidity, temperature, soak = runner.plan[1], runner.plan[0], runner.step
-    for expected in (humidity, temperature, temperature):
+    runner = work_until(started(demo_home, world), world, "environment.humidity_pct")
+    soak, temperature, humidity = runner.plan[:3]
+    for expected in (temperature, soak, soak):
         runner.back()
         assert (runner.step, runner.retaking) == (expected, True)
-    for nowhere in (None, soak.slot):
+    for nowhere in (None, humidity.slot):
         runner.retake(nowhere)
-        assert (runner.step, runner.retaking) == (soak, False)
+        assert (runner.step, runner.retaking) == (humidity, False)
 
 
 def test_the_room_is_offered_from_this_job_or_from_the_last_hour(demo_home, world, monkeypatch):
     first = started(demo_home, world)
+    first.measure(3)
     assert first.suggestion(first.step) is None
     first.measure(19.5), first.measure(40)
     assert first.suggestion(first.step) is first.suggestion(None) is None
     assert first.suggestion(step_of(first, "environment.end.temperature_c")) == 19.5
-    second, read_at = started(demo_home, world), first.job.observations[1].at
-    humidity = second.plan[1]
-    assert second.suggestion(second.plan[0]) == 19.5
+    second, read_at = started(demo_home, world), first.job.observations[2].at
+    humidity = second.plan[2]
+    assert second.suggestion(second.plan[1]) == 19.5
     for later_s, offered in ((3600, 40), (3601, None), (-3601, None)):
         later = read_at + datetime.timedelta(seconds=later_s)
         monkeypatch.setattr(history, "now", lambda later=later: later)
         assert second.suggestion(humidity) == offered
     monkeypatch.setattr(history, "now", now)
-    second.measure(25)
-    assert (second.suggestion(second.plan[0]), second.suggestion(humidity)) == (None, 40)
+    second.measure(3), second.measure(25)
+    assert (second.suggestion(second.plan[1]), second.suggestion(humidity)) == (None, 40)
 
 
 def test_the_room_of_another_place_or_of_a_worksheet_is_not_offered(demo_home, world):

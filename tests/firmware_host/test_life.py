@@ -178,7 +178,7 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
     number = job_in(demo_home, before)
 
     def meanwhile():
-        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.2", "抄错")
+        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
         if command == "approve":
             signing.check(demo_home, number, CHECKER)
 
@@ -190,7 +190,7 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
     )
     assert state(demo_home, number) == before
     signed = cli(command, number, "--as", name, home=demo_home, input=pin)
-    assert "-1.6" in signed.stderr and "抄错" in signed.stderr
+    assert "-1.0" in signed.stderr and "抄错" in signed.stderr
     assert signed.stdout.split()[0] == number and signed.stdout.count("\n") == 1
 
 
@@ -336,7 +336,8 @@ def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
     content = changed(BELL, "standards.bell.serial", "sim-b01")
     number = measuring.import_job(demo_home, job_of(content))
     assert cautions(demo_home, number) == cautions(demo_home, imported(demo_home, SIEVE)) == []
-    issue(demo_home, number)
+    signing.check(demo_home, number, CHECKER, accept="台账未更新")
+    issuing.approve(demo_home, number, APPROVER)
     change_standard(demo_home, "bell", k=3.0)
     amendment = correcting.amend(demo_home, number, CALIBRATOR, "x")
     assert cautions(demo_home, amendment) == ["standard-replaced"]

@@ -5,6 +5,7 @@ import pytest
 from firmware_host.documents import issuing
 from firmware_host.files import write_whole
 from firmware_host.jobs import signing
+from firmware_host.lab import bindings
 from tests.helpers import APPROVER, BELL, CHECKER, cli, imported, issue, state
 
 NUMBER = "B1-2026-0001"
@@ -13,6 +14,7 @@ NUMBER = "B1-2026-0001"
 @pytest.fixture
 def db(home, quick_documents):
     issue(home, imported(home, BELL))
+    bindings.bind(home, "relay", "", "甲")
     cli("verify", home=home)
     with sqlite3.connect(home.folder / "calbench.db", isolation_level=None) as connection:
         yield connection
@@ -28,6 +30,7 @@ def db(home, quick_documents):
         "documents",
         "cautions",
         "settings",
+        "bindings",
         "chain",
     ],
 )

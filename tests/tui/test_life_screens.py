@@ -59,11 +59,11 @@ async def test_a_change_that_was_not_on_the_screen_is_not_signed(
     number = job_in(demo_home, before)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", *[key] * (moment == "during the PIN"))
-        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.2", "抄错")
+        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
         if before == "checked":
             signing.check(demo_home, number, CHECKER)
         await me.press(*([pin, "enter"] if moment == "during the PIN" else [key]))
-        await me.until(r"(?s)-1\.6 %.*changed\s+elsewhere")
+        await me.until(r"(?s)-1\.0 %.*changed\s+elsewhere")
         assert state(demo_home, number) == before
         await me.press(key, pin, "enter")
         assert state(demo_home, number) != before
@@ -135,11 +135,8 @@ def last_change(home):
                 "7",
                 "enter",
                 "enter",
-                "1",
-                "up",
-                "up",
-                "up",
-                "up",
+                "0.1",
+                *["up"] * 4,
                 "2099-01-01",
                 "up",
                 "C",
@@ -167,7 +164,7 @@ async def test_a_standard_that_a_new_job_lacks_is_added_by_a_checker(demo_home):
         await me.at(
             "lacks a standard", "222222", "enter", "钟罩", "enter", "7", "enter", "enter", "0.2"
         )
-        await me.press("down", "down", "down", "C", "down", "2099-01-01", "enter")
+        await me.press(*["down"] * 5, "C", "down", "2099-01-01", "enter")
         await me.until("Today's date|Serial number")
         assert me.app.operator == "校准员甲"
     assert last_change(demo_home)[0] == "核验员乙" and len(standards.current(demo_home.store)) == 5
@@ -222,7 +219,7 @@ async def test_an_idle_job_is_locked_and_loses_nothing(demo_home, world):
         await me.at("for being idle", "escape")
         await me.at("New job", "enter")
         await me.until("Sign in")
-    assert Record(demo_home.store, number).job.observations[-1].value == 24
+    assert Record(demo_home.store, number).job.observations[0].value == 24
 
 
 async def test_a_form_that_a_checker_left_open_is_theirs_alone(demo_home):

@@ -38,25 +38,23 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
                 "enter",
                 "enter",
                 "0.2%",
-                "enter",
-                "enter",
+                *["enter"] * 4,
                 "C-1",
                 "enter",
                 "2099.1.1",
                 "enter",
             )
-            await me.at("give either mpe_pct", "up", "up", "2", "f10")
+            await me.at("give either mpe_pct", *["up"] * 4, "2", "f10")
             await me.at("has not been set from the network", "enter")
             await me.at("Serial number", "001", "enter", "𠮷", "enter")
             await me.at("U\\+20BB7", "backspace", "[red]医院", "f10")
+            await me.at("how many hours", "5", "enter")
             await me.at("Air temperature:", "21。5", "enter", "140", "enter")
             await me.at(
                 "140 %RH cannot be right",
                 "50",
                 "enter",
                 "1007 hPa",
-                "enter",
-                "5",
                 "enter",
                 "enter",
                 "/",
@@ -71,10 +69,10 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
             await me.until(r"In progress +\[red\]医院")
         record = newest(home, BELL)
         assert [each.value for each in record.job.standing if each.slot.quantity] == [
+            5,
             21.5,
             50,
             100.7,
-            5,
             None,
             0,
             15,
@@ -105,8 +103,8 @@ async def test_a_returning_serial_number_fills_in_the_rest(demo_home):
     ).header
     async with at_the_bench(demo_home) as me:
         await me.press("+", "1", "111111", "enter", "007215", "enter")
-        await me.at("Filled in from", "enter")
-        await me.until("Air temperature:")
+        await me.at("Is the maker right", "enter", "enter")
+        await me.until("how many hours")
     header = newest(demo_home).header
     assert (header.instrument, header.customer) == (
         imported_header.instrument,
@@ -121,7 +119,7 @@ async def test_a_client_by_initials_or_any_part(demo_home, typed):
         await me.press("n", "1", "111111", "enter", "9", "enter", typed)
         await me.at("示例水泥有限公司", "enter", "enter", "escape")
         await me.at("has not been saved", "enter", "f10")
-        await me.until("Air temperature:")
+        await me.until("how many hours")
     assert dict(newest(demo_home).header.customer) == {
         "name": "示例水泥有限公司",
         "address": "示例市示例路 1 号",
@@ -133,7 +131,7 @@ async def test_the_next_instrument_for_the_same_client(demo_home):
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
-        await me.until("Air temperature:")
+        await me.until("how many hours")
     header = newest(demo_home).header
     assert (header.instrument.serial, header.instrument.model, header.customer.name) == (
         "8",
@@ -146,9 +144,10 @@ async def test_the_room_of_the_job_before_is_offered(demo_home, world):
     work_until(started(demo_home, world), world, None).finish()
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
+        await me.at("how many hours", "3", "enter")
         await me.at("Enter Still 21.5 °C", "enter")
         await me.at("Enter Still 48 %RH", "55", "enter")
-    assert [each.value for each in newest(demo_home).job.observations] == [21.5, 55]
+    assert [each.value for each in newest(demo_home).job.observations] == [3, 21.5, 55]
 
 
 async def test_search_and_import_a_register(demo_home):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from firmware_host.home import Home
+    from procedures.result import Statement
 
 FILE = click.Path(path_type=Path)
 LONG_LIST = 200
@@ -128,6 +129,11 @@ def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
     console = Console(width=width, stderr=err, highlight=False, markup=False)
     for part in parts:
         console.print(part)
+
+
+def tell_queries(found: Iterable["Statement"]) -> None:
+    for each in found:
+        click.echo(_("Query: {text}", text=each.text), err=True)
 
 
 def show_table(labels: Sequence[str], rows: Iterable[Sequence[Message | str | None]]) -> None:

@@ -20,6 +20,7 @@ from tui.commands.common import (
     print_json,
     show,
     show_table,
+    tell_queries,
 )
 
 if TYPE_CHECKING:
@@ -74,11 +75,12 @@ def _job(briefing: "Briefing", *, brief: bool = False) -> Iterator["RenderableTy
     title: list[Text | str] = [
         record.number,
         record.procedure.title,
-        str(record.header.date),
+        record.header.days,
         STATE_NAMES[record.state],
     ]
     yield Styled("  ".join(map(translate, [*mark, *title])), style="bold")
     yield from map(translate, trail.subject(record))
+    yield from tables.queries_of(briefing)
     if record.outcome:
         yield from _result(record.outcome.result, record.outcome.forms, brief=brief)
     if not brief:
@@ -112,6 +114,7 @@ def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
         show(_result(result, procedure.forms(job, result)))
         if monte_carlo:
             _show_monte_carlo(result)
+    tell_queries(result.queries)
 
 
 def _monte_carlo_json(result: Result) -> dict[str, object]:
@@ -170,15 +173,18 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
 def import_job(context: Context, file: Path, after: str | None, as_json: bool) -> None:
     from firmware_host.inputs.text_files import blaming
     from firmware_host.inputs.worksheets import read_worksheet
-    from firmware_host.jobs import measuring
+    from firmware_host.jobs import measuring, queries
+    from firmware_host.store.records import Record
 
-    home, job = context.open_home(), read_worksheet(file)
+    home = context.open_home()
+    job = read_worksheet(file, home.settings.procedures)
     with blaming(file):
         number = measuring.import_job(home, job, after)
     if as_json:
         print_json({"number": number})
     else:
         click.echo(number)
+    tell_queries(queries.standing(Record(home.store, number)))
 
 
 @command("export", Text("Write a job's documents into a folder; drafts, until it is issued."))

@@ -6,7 +6,7 @@ import click
 
 from firmware_host.i18n import _, translate
 from procedures.model import parse_date
-from procedures.text import Text
+from procedures.text import InputError, Text
 from tui.commands.common import (
     FILE,
     Context,
@@ -32,9 +32,32 @@ IMPORT_HELP = Text("Add or update from a CSV or xlsx file: all of it, or nothing
 @by_option
 @pass_context
 def import_standards(context: Context, file: Path, by: str | None) -> None:
-    from firmware_host.lab import imports
+    from firmware_host.lab import imports, standards
 
-    click.echo(translate(imports.import_standards(context.open_home().store, file, changed_by(by))))
+    store = context.open_home().store
+    before = store.head()[0]
+    click.echo(translate(imports.import_standards(store, file, changed_by(by))))
+    for doubt in standards.doubts_since(store, before):
+        click.echo(f"! {translate(doubt)}", err=True)
+
+
+@command("bind", Text("Say which standard an instrument of the bench is."), standards_group)
+@click.argument("instrument")
+@click.argument("serial")
+@option("--table", type=FILE, help=Text("The transducer's table, from that certificate."))
+@by_option
+@pass_context
+def bind(
+    context: Context, instrument: str, serial: str, table: Path | None, by: str | None
+) -> None:
+    from firmware_host.lab import bindings
+
+    if instrument not in bindings.INSTRUMENTS:
+        choices = ", ".join(bindings.INSTRUMENTS)
+        raise InputError("{key} must be one of {choices}", key="INSTRUMENT", choices=choices)
+    home, kept = context.open_home(), bindings.read_table(table) if table else None
+    binding = bindings.bind(home, instrument, serial.strip(), changed_by(by), kept)
+    click.echo(f"{translate(bindings.label(instrument))}: {translate(bindings.in_words(binding))}")
 
 
 @command("list", Text("List the standards."), standards_group)
@@ -92,4 +115,23 @@ def list_customers(context: Context, text: str, as_json: bool) -> None:
         show_table([_("Client"), _("Address")], ([row.name, row.address] for row in rows))
 
 
-COMMANDS = (standards_group, customers_group)
+@command("repeatability", Text("Pool the repeat series that the lab has measured."))
+@option("--adopt", is_flag=True, help=Text("Write the pooled figures into bench.toml."))
+@by_option
+@json_option
+@pass_context
+def pool(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
+    from firmware_host.lab import repeatability
+    from tui import tables
+
+    home = context.open_home()
+    if adopt:
+        click.echo(translate(repeatability.adopt(home, changed_by(by))), err=True)
+    rows = repeatability.pooled(home)
+    if as_json:
+        print_json([each.as_json() for each in rows])
+    else:
+        show_table(tables.pooled_labels(), map(tables.pooled_row, rows))
+
+
+COMMANDS = (standards_group, customers_group, pool)

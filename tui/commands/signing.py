@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from firmware_host.i18n import translate
+from firmware_host.i18n import _, translate
 from procedures.text import Text
 from tui.commands.common import (
     Context,
@@ -14,6 +14,7 @@ from tui.commands.common import (
     option,
     pass_context,
     print_json,
+    tell_queries,
 )
 from tui.commands.jobs import show_for_signing
 
@@ -29,7 +30,7 @@ reason_option = option("--reason", required=True, help=Text("Why; it goes into t
 
 
 def _signed_in(
-    context: Context, number: str, name: str, action: "Verb"
+    context: Context, number: str, name: str, action: "Verb", accept: str = ""
 ) -> tuple["Home", "Person", "Briefing | None"]:
     """What would be refused anyway is told before the PIN is asked for."""
     from firmware_host.jobs import life, trail
@@ -39,7 +40,8 @@ def _signed_in(
 
     home, seen = context.open_home(), None
     record, person = Record(home.store, number), people.find(home, name)
-    life.allow(home, record, action, person)
+    if life.allow(home, record, action, person).accepts_queries:
+        life.acceptance(record, accept)
     if action in ("check", "approve", "withdraw"):
         # Read afresh, so that nothing in it is older than its count of signatures.
         show_for_signing(seen := Briefing.of(Record(home.store, number)))
@@ -60,12 +62,18 @@ def _tell_state(home: "Home", number: str) -> None:
 @command("check", Text("Sign a measured job as checked."))
 @number_argument
 @as_option
+@option(
+    "--accept",
+    metavar="REASON",
+    default="",
+    help=Text("Sign in spite of the job's queries; the reason goes into the record."),
+)
 @pass_context
-def check(context: Context, number: str, name: str) -> None:
+def check(context: Context, number: str, name: str, accept: str = "") -> None:
     from firmware_host.jobs import signing
 
-    home, person, seen = _signed_in(context, number, name, "check")
-    signing.check(home, number, person, seen)
+    home, person, seen = _signed_in(context, number, name, "check", accept)
+    signing.check(home, number, person, seen, accept)
     _tell_state(home, number)
 
 
@@ -89,7 +97,7 @@ def approve(context: Context, number: str, name: str) -> None:
 def send_back(context: Context, number: str, name: str, reason: str) -> None:
     from firmware_host.jobs import signing
 
-    home, person, _ = _signed_in(context, number, name, "send-back")
+    home, person, _seen = _signed_in(context, number, name, "send-back")
     signing.send_back(home, number, person, reason)
     _tell_state(home, number)
 
@@ -101,16 +109,27 @@ def send_back(context: Context, number: str, name: str, reason: str) -> None:
 @reason_option
 @pass_context
 def correct(context: Context, number: str, assignment: str, name: str, reason: str) -> None:
-    from firmware_host.jobs import correcting
+    from firmware_host.jobs import correcting, queries
     from firmware_host.store.records import Record
 
-    home, person, _ = _signed_in(context, number, name, "correct")
-    key, _, value = assignment.partition("=")
+    home, person, _seen = _signed_in(context, number, name, "correct")
+    key, _equals, value = assignment.partition("=")
     if key in Record(home.store, number).job.positions:
         correcting.correct_reading(home, number, person, key, value, reason)
     else:
         correcting.correct_details(home, number, person, {key: value}, reason)
     _tell_state(home, number)
+    record = Record(home.store, number)
+    if key == "customer.name":
+        address = record.header.customer.address
+        click.echo(
+            _(
+                "The address is {address}. Correct it too, if it is not this client's.",
+                address=address,
+            ),
+            err=True,
+        )
+    tell_queries(queries.standing(record))
 
 
 @command("amend", Text("Copy an issued job under a new number, to correct and replace it."))
@@ -122,7 +141,7 @@ def correct(context: Context, number: str, assignment: str, name: str, reason: s
 def amend(context: Context, number: str, name: str, reason: str, as_json: bool) -> None:
     from firmware_host.jobs import correcting
 
-    home, person, _ = _signed_in(context, number, name, "amend")
+    home, person, _seen = _signed_in(context, number, name, "amend")
     new = correcting.amend(home, number, person, reason)
     if as_json:
         print_json({"number": new})
@@ -138,7 +157,7 @@ def amend(context: Context, number: str, name: str, reason: str, as_json: bool) 
 def abandon(context: Context, number: str, name: str, reason: str) -> None:
     from firmware_host.jobs import measuring
 
-    home, person, _ = _signed_in(context, number, name, "abandon")
+    home, person, _seen = _signed_in(context, number, name, "abandon")
     measuring.abandon(home, number, person, reason)
     _tell_state(home, number)
 

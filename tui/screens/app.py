@@ -94,6 +94,7 @@ class BenchApp(AttendedApp):
         """With ``stay``, leaving the job comes back to this screen, and not to the list."""
         from firmware_host.jobs import life
         from firmware_host.jobs.runner import Runner
+        from tui.screens.bindings import before_measuring
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
 
@@ -103,8 +104,13 @@ class BenchApp(AttendedApp):
         def measure(person: Person) -> None:
             self.push_screen(RunPage(Runner(self.home, self.bench, number, person)))
 
-        if rule := life.offered(Record(self.home.store, number)).get("measure"):
-            self.signed_in(rule.roles, measure)
+        def prepare(person: Person) -> None:
+            go_on = partial(self.signed_in, life.roles_for("measure"), measure)
+            before_measuring(self, record.header, person, go_on)
+
+        record = Record(self.home.store, number)
+        if rule := life.offered(record).get("measure"):
+            self.signed_in(rule.roles, prepare)
         else:
             self.push_screen(JobPage(number))
 

@@ -1,14 +1,19 @@
 """The dialogs that correct a job."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import correcting, trail
 from firmware_host.lab.people import Person
+from firmware_host.store import standards
 from firmware_host.store.records import Record
+from firmware_host.store.standards import Entry
 from procedures.job import Observation
+from procedures.review import named
 from procedures.tables import observed
-from tui.screens.dialogs import Choice, Field, Form, Values
+from procedures.text import Text
+from tui.screens.dialogs import Choice, Field, Form, Option, Values, ask_text
 from tui.screens.new_job import header_fields, header_values, values_of
 from tui.screens.page import Page
 
@@ -25,7 +30,35 @@ def choose_correction(page: Page, record: Record, person: Person) -> None:
         _("The client, the instrument or the place"),
         partial(_details, page, record, person),
     )
-    page.app.push_screen(Choice(_("What is to be corrected?"), details, *readings))
+    page.app.push_screen(
+        Choice(_("What is to be corrected?"), details, *readings, *_standards(page, record, person))
+    )
+
+
+def _standards(page: Page, record: Record, person: Person) -> Iterator[Option]:
+    """Each can be replaced by an entry of the register, as it stands now."""
+
+    def replace(entry: Entry) -> None:
+        changes = {f"standards.{entry.role}": entry.standard.serial}
+        submit = partial(
+            correcting.correct_details,
+            page.home,
+            record.number,
+            person,
+            changes,
+            seen=len(record.signatures),
+        )
+        ask_text(page, named(entry.standard), _("Reason"), submit)
+
+    for entry in standards.current(page.home.store):
+        used = getattr(record.header.standards, entry.role)
+        if used and used != entry.standard:
+            label = _(
+                "{purpose}: take {name} from the register",
+                purpose=used.purpose,
+                name=named(entry.standard),
+            )
+            yield label, partial(replace, entry)
 
 
 def _reading(page: Page, record: Record, person: Person, old: Observation) -> None:
@@ -62,6 +95,14 @@ def _details(page: Page, record: Record, person: Person) -> None:
             len(record.signatures),
         )
 
+    def doubts(values: Values) -> list[Text]:
+        was = record.header.customer
+        if values["customer"] == was.name or not was.address or values["address"] != was.address:
+            return []
+        return [
+            Text("The client has changed, but the address is still {address}.", address=was.address)
+        ]
+
     fields = [
         *header_fields(record.procedure, values_of(record)),
         Field("date", _("Date of calibration"), str(record.header.date), required=True),
@@ -70,4 +111,4 @@ def _details(page: Page, record: Record, person: Person) -> None:
     ]
     if follows := record.origin.follows:
         fields.insert(-1, Field("follows", _("Job before adjustment"), follows))
-    page.app.push_screen(Form(_("Correct"), fields, submit))
+    page.app.push_screen(Form(_("Correct"), fields, submit, doubts=doubts))

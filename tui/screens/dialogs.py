@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from pydantic import ValidationError
 from rich.text import Text as Styled
@@ -13,7 +14,7 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList
 
 from firmware_host.errors import cause
-from firmware_host.i18n import _
+from firmware_host.i18n import _, translate
 from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.text_files import blaming
 from procedures.model import MAX_TEXT, filled_line, one_line
@@ -23,6 +24,7 @@ from tui.screens.page import Key, Keyed, Label
 Next = Callable[[], object] | None
 Option = tuple[str, Next]
 Values = dict[str, str]
+MOST_TOLD = 4
 
 
 class Dialog(Keyed, ModalScreen[None]):
@@ -117,7 +119,10 @@ class Submit(Label, can_focus=True):
 
 
 class Form(Dialog):
-    """``submit`` raises to keep the form open as it was typed. It may return what is next."""
+    """``submit`` raises to keep the form open as it was typed. It may return what is next.
+
+    What ``doubts`` gives is told first, and the form can be saved all the same.
+    """
 
     HELP_TEXT = Text(
         "Enter goes to the next empty field, and ↑ and ↓ to any. ← and → change a ‹ choice ›. "
@@ -132,9 +137,11 @@ class Form(Dialog):
         *,
         note: str = "",
         button: str = "",
+        doubts: Callable[[Values], Sequence[Text]] | None = None,
     ) -> None:
         super().__init__()
         self._title, self._submit, self._note, self._button = title, submit, note, button
+        self._doubts = doubts
         self.fields = {field.key: field for field in fields}
         self.inputs = {key: _widget(field) for key, field in self.fields.items()}
         self._untouched = self.values
@@ -208,9 +215,14 @@ class Form(Dialog):
             self.set_focus(self.inputs[key])
             raise
 
-    def save(self) -> None:
+    def save(self, *, all_the_same: bool = False) -> None:
         try:
-            then = self._submit({key: self._checked(key) for key in self.fields})
+            values = {key: self._checked(key) for key in self.fields}
+            if not all_the_same and self._doubts and (doubts := self._doubts(values)):
+                go_on = _("Go on all the same"), partial(self.save, all_the_same=True)
+                self.app.push_screen(Choice(in_short(doubts), (_("Change it"), None), go_on))
+                return
+            then = self._submit(values)
         except ValidationError as error:
             detail = error.errors()[0]
             field = self.fields.get(str(detail["loc"][-1]) if detail["loc"] else "")
@@ -242,3 +254,11 @@ def ask_text(
 
 def ask_first(host: Widget, question: str, label: str, then: Callable[[], object]) -> None:
     host.app.push_screen(Choice(question, (_("No"), None), (label, then)))
+
+
+def in_short(messages: Sequence[Text], mark: str = "!") -> str:
+    """As many as a dialog has room for."""
+    shown = [f"{mark} {translate(each)}" for each in messages[:MOST_TOLD]]
+    if more := len(messages) - len(shown):
+        shown.append(_("… and {count} more", count=more))
+    return "\n".join(shown)

@@ -14,6 +14,7 @@ from firmware_host.home import DOCUMENTS
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import life, trail
 from firmware_host.jobs.briefing import Briefing
+from firmware_host.lab import repeatability
 from firmware_host.store.records import STATE_NAMES, VOID, Origin, Record
 from procedures.tables import standards_section
 from procedures.text import Text
@@ -64,7 +65,7 @@ class JobPage(Page):
     def _subject(self) -> Iterator[str]:
         record, header = self.record, self.record.header
         item = header.instrument
-        yield f"{header.customer.name}  {item.name}  {item.serial}  {header.date}"
+        yield f"{header.customer.name}  {item.name}  {item.serial}  {header.days}"
         if replaced := len(record.job.observations) - len(record.job.positions):
             yield "! " + _("Readings retaken or corrected: {count}. Press o.", count=replaced)
         yield from map(translate, trail.subject(record))
@@ -79,11 +80,14 @@ class JobPage(Page):
                 "After an adjustment: the results of {number} are quoted below.",
                 number=before.number,
             )
+        if record.state in ("checked", "issued") and repeatability.has_series(record):
+            yield _("Its series count towards the lab's own repeatability: see More, on the list.")
         if record.documents:
             yield _("Documents: {path}", path=self.home.folder / DOCUMENTS / record.folder)
 
     def _content(self) -> Iterator[RenderableType]:
         record = self.record
+        yield from tables.queries_of(self._shown)
         yield from tables.cautions(self._shown)
         if record.outcome and not self._showing_trail:
             outcome, width = record.outcome, self.app.size.width - 4
@@ -91,7 +95,7 @@ class JobPage(Page):
             yield from results.overview(record, outcome.result, outcome.forms, width, quoted)
             return
         yield from (Styled(translate(each)) for each in trail.remarks(record))
-        for section in (standards_section(record.header.standards), *trail.sections(record)):
+        for section in (standards_section(record.standards), *trail.sections(record)):
             yield from tables.section(section)
 
     def keys(self) -> Iterator[Key]:

@@ -12,7 +12,7 @@ from firmware_host.jobs.life import Rule, Verb
 from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from tui.screens.corrections import choose_correction
-from tui.screens.dialogs import Next, ask_first, ask_text
+from tui.screens.dialogs import Next, ask_first, ask_text, in_short
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Then
@@ -27,7 +27,7 @@ class JobActions:
 
     def keys(self, rules: Mapping[Verb, Rule]) -> Iterator[Key]:
         every: dict[Verb, tuple[str, str, Then]] = {
-            "check": ("c", _("Check"), partial(signing.check, *self._job, seen=self._seen)),
+            "check": ("c", _("Check"), self._check),
             "approve": ("a", _("Approve"), partial(issuing.approve, *self._job, seen=self._seen)),
             "send-back": ("b", _("Send back"), self._send_back),
             "finish": ("f", _("Finish the job"), self._finish),
@@ -49,16 +49,32 @@ class JobActions:
         except RefusedError:
             page.on_screen_resume()
             raise
-        ask = partial(ask_who, page.bench_app, f"{label}  {number}", rule.roles, then)
+        ask: Callable[[], object] = partial(
+            ask_who, page.bench_app, f"{label}  {number}", rule.roles, then
+        )
         if rule.roles == life.CALIBRATOR:
             page.bench_app.signed_in(rule.roles, then)
-        elif action in ("check", "approve") and self._seen.cautions:
+            return
+        if action in ("check", "approve") and self._seen.cautions:
             told = "\n".join(f"! {translate(each.text)}" for each in self._seen.cautions)
-            ask_first(
-                page, told + "\n" + _("Sign all the same? The record will say so."), label, ask
-            )
+            question = told + "\n" + _("Sign all the same? The record will say so.")
+            ask = partial(ask_first, page, question, label, ask)
+        if rule.accepts_queries and self._seen.queries:
+            question = _("If any is a slip, have it corrected. Are they all right as they are?")
+            ask_first(page, f"{self._queries}\n{question}", _("Accept them, with a reason"), ask)
         else:
             ask()
+
+    @property
+    def _queries(self) -> str:
+        return in_short([each.text for each in self._seen.queries], "?")
+
+    def _check(self, person: Person) -> None:
+        sign = partial(signing.check, *self._job, person, self._seen)
+        if self._seen.queries:
+            self._ask_why(_("Accept them, with a reason"), sign, self._queries)
+        else:
+            sign()
 
     def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
         ask_text(self._page, title, _("Reason"), submit, note)

@@ -5,31 +5,30 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from textual.widgets import Input
-
 from firmware_host import clock
 from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.text_files import blaming
-from firmware_host.jobs import history, life, measuring
+from firmware_host.jobs import life, measuring
+from firmware_host.lab import bindings
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import KEEPERS
-from firmware_host.store import customers, standards
+from firmware_host.store import standards
+from firmware_host.store.bindings import current as bound
 from firmware_host.store.records import Origin, Record
-from firmware_host.store.rows import Client
 from procedures import PROCEDURES, typed
+from procedures.job import AnyHeader
 from procedures.model import parse_date
 from procedures.procedure import Procedure
-from procedures.rounding import plain
 from procedures.standards import ROLES
 from procedures.text import Text
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, yes_or_no
-from tui.screens.page import Label
+from tui.screens.recall import MAX_MATCHES as MAX_MATCHES
+from tui.screens.recall import RecallingForm, flat
+from tui.screens.recall import values_of as values_of
 from tui.screens.standards import standard_form
 from tui.screens.station import Station
 from tui.tables import validity
-
-MAX_MATCHES = 8
 
 
 def choose_procedure(app: Station) -> None:
@@ -44,7 +43,7 @@ def new_job(
     if known is None and app.hands:
         from firmware_host.demo.lab import sample
 
-        known = _flat(**sample(procedure))
+        known = flat(**sample(procedure))
 
     def open_form(day: datetime.date, note: Text | None = None) -> None:
         noted = (origin or Origin()).model_copy(update={"clock": note})
@@ -89,23 +88,6 @@ def _date_form(doubt: Text, person: Person, then: Callable[[datetime.date, Text]
     )
 
 
-def _flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
-    fields = {
-        key: plain(each) if isinstance(each, float) else each for key, each in instrument.items()
-    }
-    wants = "yes" if customer.get("wants_interval") else ""
-    return fields | {
-        "customer": customer["name"],
-        "address": customer["address"],
-        "interval": wants,
-    }
-
-
-def values_of(record: Record) -> Values:
-    header = record.header
-    return _flat(dict(header.customer), dict(header.instrument)) | {"place": header.place}
-
-
 def header_fields(procedure: Procedure, known: Values) -> Iterator[Field]:
     def field(key: str, label: str, default: str = "", *, required: bool = False) -> Field:
         return Field(key, label, known.get(key, default), required)
@@ -143,13 +125,7 @@ def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
     return {"customer": customer, "instrument": instrument, "place": values["place"]}
 
 
-class NewJob(Form):
-    HELP_TEXT = Text(
-        "A serial number that the lab has seen before fills in the rest. For the client, type any "
-        "part of the name, or its pinyin initials, and press Enter.\n\n{keys}",
-        keys=Form.HELP_TEXT,
-    )
-
+class NewJob(RecallingForm):
     def __init__(
         self,
         app: Station,
@@ -167,16 +143,22 @@ class NewJob(Form):
         self._register = {
             (each.role, each.standard.serial): each for each in standards.current(home.store)
         }
-        self._looked_up = known.get("serial", "")
+        self._bound = {
+            bindings.role(name): each.serial
+            for name, each in reversed(bound(home.store).items())
+            if name in bindings.enabled(home)
+        }
         fields = [*header_fields(procedure, {"place": place} | known), *self._standard_fields(last)]
         title = translate(procedure.title)
         if origin.follows:
             title += "  " + _("After adjusting: it repeats {number}", number=origin.follows)
-        super().__init__(title, fields, self._start, button=_("Start"))
+        super().__init__(title, fields, self._start, button=_("Start"), doubts=self._foreseen)
+        self.recall(procedure, known)
 
     def _standard_fields(self, last: Record | None) -> Iterator[Field]:
-        """The one that was used last time comes first, unless it has expired."""
+        """The one that was used last time comes first, or else the bench's own, unless expired."""
         used = {role: each.serial for role, each in last.header.standards.items()} if last else {}
+        used = self._bound | used
         for role in (*self._procedure.standards, *self._procedure.optional_standards):
             entries = [each for each in self._register.values() if each.role == role]
             entries.sort(
@@ -190,7 +172,9 @@ class NewJob(Form):
                 for e in entries
             ]
             if entries and role in self._procedure.optional_standards:
-                choices.append(("", _("None")))
+                # A sensor that is no standard is not to be printed as one.
+                unfit = entries[0].days_left(self._day) < 0 or used.get(role) == ""
+                choices.insert(0 if unfit else len(choices), ("", _("None")))
             if entries:
                 yield Field(
                     f"standards.{role}",
@@ -199,47 +183,14 @@ class NewJob(Form):
                     choices=choices,
                 )
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        if event.input is self.inputs["customer"] and event.input.has_focus:
-            names = [each.name for each in self._matches()] if event.value.strip() else []
-            self.query_one("#note", Label).show(" / ".join(names[:3]))
-
-    def _matches(self) -> list[Client]:
-        return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
-
-    def entered(self, key: str) -> None:
-        if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
-            self._looked_up = serial
-            if visit := history.last_visit(self.home.store, self._procedure, serial):
-                for each, value in values_of(visit).items():
-                    if each != "place":
-                        self.inputs[each].value = value
-                self.say(
-                    _(
-                        "Filled in from {number}, {date}.",
-                        number=visit.number,
-                        date=visit.header.date,
-                    ),
-                    good=True,
-                )
-        if key == "customer" and (matches := self._matches()):
-            name = self.values["customer"].strip()
-            if exact := next((each for each in matches if each.name == name), None):
-                self._use(exact.name, self.values["address"] or exact.address)
-            else:
-                options = [
-                    (each.name, partial(self._use, each.name, each.address)) for each in matches
-                ]
-                new = (_("A new client: {name}", name=name), partial(self._use, name, ""))
-                self.app.push_screen(Choice(_("Client"), *options, new))
-        else:
-            super().entered(key)
-
-    def _use(self, name: str, address: str) -> None:
-        self.inputs["customer"].value, self.inputs["address"].value = name, address
-        super().entered("customer")
+    def _foreseen(self, values: Values) -> list[Text]:
+        return [each.text for each in self._procedure.foreseen(self._header(values))]
 
     def _start(self, values: Values) -> Next:
+        number = measuring.start(self.home, self._header(values), self._origin)
+        return partial(self.bench_app.open_job, number)
+
+    def _header(self, values: Values) -> AnyHeader:
         app = self.bench_app
         chosen = {
             key.removeprefix("standards."): each
@@ -250,7 +201,6 @@ class NewJob(Form):
             role: self._register[role, serial].standard for role, serial in chosen.items() if serial
         }
         fields = {"date": self._day, "calibrator": app.operator, "standards": used}
-        header = measuring.new_header(
+        return measuring.new_header(
             self.home, self._procedure, header_values(self._procedure, values) | fields
         )
-        return partial(app.open_job, measuring.start(self.home, header, self._origin))

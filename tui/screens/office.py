@@ -13,7 +13,7 @@ from firmware_host.inputs.worksheets import read_worksheet
 from firmware_host.jobs import history, life, measuring
 from firmware_host.lab import imports
 from firmware_host.lab.people import ROLES, Person
-from firmware_host.lab.standards import keeper
+from firmware_host.lab.standards import doubts_since, keeper
 from firmware_host.store.database import Store
 from hal.live import Live, State, Watch
 from procedures.text import Text
@@ -23,6 +23,7 @@ from tui.screens.listing import Rows, TablePage
 from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
 from tui.screens.people import change_own_pin, open_people
+from tui.screens.repeatability import RepeatabilityPage
 from tui.screens.standards import as_a_keeper
 from tui.screens.station import Station
 from tui.screens.watcher import Watcher
@@ -53,6 +54,7 @@ def open_menu(page: Page) -> None:
             (_("Send to the share now"), app.courier.wake),
             (_("Change my PIN"), partial(change_own_pin, page)),
             (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
+            (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
         )
     )
 
@@ -66,7 +68,8 @@ def _due(app: Station) -> None:
 
 def _worksheet(page: Page) -> None:
     def load(path: str) -> Next:
-        number = measuring.import_job(page.home, read_worksheet(Path(path).expanduser()))
+        job = read_worksheet(Path(path).expanduser(), page.home.settings.procedures)
+        number = measuring.import_job(page.home, job)
         page.bench_app.courier.wake()
         return partial(page.bench_app.open_job, number)
 
@@ -88,7 +91,10 @@ def import_register(page: Page, title: str, load: Callable[[Store, Path], Text])
 def import_standards(page: Page) -> None:
     def ask(person: Person) -> None:
         def load(store: Store, path: Path) -> Text:
-            return imports.import_standards(store, path, keeper(page.home, person))
+            before = store.head()[0]
+            summary = imports.import_standards(store, path, keeper(page.home, person))
+            doubts = (Text("! {message}", message=each) for each in doubts_since(store, before))
+            return lines([summary, *doubts])
 
         _ask_file(page, _("Import standards"), load)
 

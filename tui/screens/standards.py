@@ -11,7 +11,7 @@ from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_fro
 from firmware_host.lab import people
 from firmware_host.lab.logbook import author
 from firmware_host.lab.people import Person
-from firmware_host.lab.standards import KEEPERS, keeper
+from firmware_host.lab.standards import KEEPERS, doubts, keeper
 from firmware_host.store import standards
 from firmware_host.store.database import SHELL
 from firmware_host.store.standards import Entry
@@ -20,6 +20,7 @@ from procedures.rounding import plain
 from procedures.standards import ROLES
 from procedures.text import Text
 from tui import tables
+from tui.screens.bindings import choose_instrument
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
 from tui.screens.listing import Listing, Rows, TablePage
 from tui.screens.page import Key, Page
@@ -39,6 +40,16 @@ def standard_form(
         _save(home, Entry(role, standard_from(role, values)), by)
         return then
 
+    def second_look(values: Values) -> list[Text]:
+        new = standard_from(role, values)
+        found = doubts(role, new)
+        renewed = old and old.standard.certificate != new.certificate
+        if renewed and old and old.standard.corrections_text == new.corrections_text != "":
+            found.append(
+                Text("These corrections are the last certificate's. Are they still right?")
+            )
+        return found
+
     def start_with(attribute: str) -> str:
         value = getattr(old.standard, attribute) if old else None
         return plain(value) if isinstance(value, float) else str(value or "")
@@ -48,12 +59,17 @@ def standard_form(
             key,
             translate(FIELDS[key]) + (f" ({unit})" if unit else ""),
             start_with(attribute),
-            key in REQUIRED,
+            key in REQUIRED and (role, key) != ("bell", "division"),
         )
         for key, (attribute, unit) in fields_of(role).items()
     ]
     note = _("Give either the maximum permissible error, or U with k. Dates are like 2027-03-14.")
-    return Form(translate(ROLES[role].purpose), fields, submit, note=note)
+    note += " " + _(
+        "A correction is added to the reading: one value, such as +0.1 {unit} or -0.2 %, "
+        "or pairs of reading: correction, parted by “;”.",
+        unit=ROLES[role].reading_unit(),
+    )
+    return Form(translate(ROLES[role].purpose), fields, submit, note=note, doubts=second_look)
 
 
 def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
@@ -89,6 +105,7 @@ class StandardsPage(Page):
         if entry := self._list.selected:
             yield Key("enter", _("Renew"), as_keeper(partial(self._edit, entry.role, entry)))
             yield Key("x", _("Retire"), as_keeper(partial(self._retire, entry)))
+        yield Key("b", _("Wired to the bench"), partial(choose_instrument, self.bench_app))
         yield Key("h", _("History"), self._history)
         yield Key("j", _("Jobs that used it"), self._jobs)
         yield self.leave_key()

@@ -18,7 +18,7 @@
 #for budget in data.budgets { section(budget, widths: (2.2fr, 1fr, 1fr, 1fr, 1fr)) }
 #for part in data.trail {
   let is-log = part.columns.len() == 7
-  section(part, widths: if is-log { (9mm, 1.8fr, 22mm, 17mm, 0.9fr, 29mm, 1.4fr) } else if part.columns.len() == 3 { (25mm, 25mm, 1fr) } else { auto })
+  section(part, widths: if is-log { (9mm, 1.8fr, 22mm, 17mm, 0.9fr, 29mm, 1.4fr) } else if part.columns.at(0).label.en == "Query" { (2fr, 25mm, 1fr) } else if part.columns.len() == 3 { (25mm, 25mm, 1fr) } else { auto })
 }
 #if data.before != none { quotation(data.before) }
 #block(sticky: true, both(data.software))

@@ -21,6 +21,7 @@ class Attempt:
     typed: str = ""
     standard: Reading | None = None  # for a gauge: captured at the first digit, or typed before it
     captured: Measurement | None = None  # waiting for the operator, or for the disk
+    only_whole: bool = False  # a retake of one reading of a stroke, which must start again
 
     @property
     def wants_typed_standard(self) -> bool:
@@ -53,6 +54,8 @@ class Attempt:
         step = self.step
         if step is None:
             return _("Check the results, then press Enter to finish.")
+        if self.only_whole:
+            return _("These readings stand or fall together. Enter takes them all again.")
         if isinstance(step, Confirm):
             first, other = (step.yes, step.no) if step.default else (step.no, step.yes)
             assert first is not None
@@ -71,6 +74,8 @@ class Attempt:
         step = self.step
         if step is None:
             return _("Finish the job")
+        if self.only_whole:
+            return _("Take them all again")
         if isinstance(step, Confirm):
             return _("Confirm")
         if self.typed or self.captured:

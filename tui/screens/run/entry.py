@@ -3,17 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 
-from firmware_host.errors import DISK_FAULTS
+from firmware_host.errors import DISK_FAULTS, lines
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import doubts
 from firmware_host.jobs.doubts import Reading
 from firmware_host.jobs.runner import Runner
 from hal.live import Measurement
 from procedures import typed
+from procedures.conditions import SOAK
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Measure
 from procedures.text import InputError
-from tui.screens.dialogs import Choice, Option, ask_first, ask_text
+from tui.screens.dialogs import Choice, Option, ask_first, ask_text, in_short
 from tui.screens.page import Page
 from tui.screens.run.attempt import Attempt
 
@@ -30,7 +31,12 @@ class Entry:
             confirm = partial(self._runner.confirm, answer)
             ask_text(self._page, title, _("What did you find?"), partial(self._store, confirm))
         else:
+            raised = (
+                [] if answer == step.default else doubts.raised_by(self._runner.job, step, answer)
+            )
             self._guarded(partial(self._runner.confirm, answer))
+            if raised:
+                self._page.say(lines(raised))
 
     def skip(self) -> None:
         step = self._runner.step
@@ -76,14 +82,10 @@ class Entry:
 
     def offer(self, step: Measure, reading: Reading, standard: Reading | None = None) -> None:
         """Store a reading, unless there is cause to ask first."""
-
-        def keep(kept: Reading) -> None:
-            if standard is None:
-                self._guarded(partial(self._runner.measure, kept))
-            else:
-                self._guarded(partial(self._runner.pressure, doubts.value_of(kept), standard))
-
+        keep = partial(self.keep, standard=standard)
         found = doubts.about(self._runner.job, step, reading, standard)
+        values = (doubts.value_of(each) for each in (reading, standard) if each is not None)
+        found += doubts.raised_by(self._runner.job, step, *values)
         if not found:
             keep(reading)
             return
@@ -92,12 +94,20 @@ class Entry:
             (_("Take it again"), self._again),
             (_("Keep {amount}", amount=_amount(step, value)), partial(keep, reading)),
         ]
+        if step.slot == SOAK:
+            options.append((_("Let it stand, and resume later"), self._page.app.pop_screen))
         if not isinstance(reading, Measurement):
             for other in doubts.other_meanings(value, doubts.expected(step, standard)):
                 label = _("I meant {amount}", amount=_amount(step, other))
                 options.append((label, partial(self.offer, step, other, standard)))
         self._page.app.bell()
-        self._page.app.push_screen(Choice("\n".join(map(translate, found)), *options))
+        self._page.app.push_screen(Choice(in_short(found), *options))
+
+    def keep(self, reading: Reading, standard: Reading | None = None) -> None:
+        if standard is None:
+            self._guarded(partial(self._runner.measure, reading))
+        else:
+            self._guarded(partial(self._runner.pressure, doubts.value_of(reading), standard))
 
     def _guarded(self, store: Callable[[], None]) -> None:
         if lost := self._runner.would_void():

@@ -26,6 +26,7 @@ from procedures.steps import (
     Zero,
 )
 from procedures.text import Text
+from tui import tables
 from tui.screens import results
 from tui.screens.dialogs import ask_first, ask_text
 from tui.screens.job import JobPage
@@ -37,6 +38,10 @@ from tui.screens.run.entry import Entry
 from tui.screens.run.panel import LivePanel
 
 MOTOR_LIMIT_MIN = 15
+AFTER_A_GAP = Text(
+    "The job has stood for over an hour, so the room is read again. "
+    "A stroke or a leak check that was left half done starts afresh."
+)
 
 
 class RunPage(Page):
@@ -89,7 +94,7 @@ class RunPage(Page):
         if returned := record.signature("returned"):
             told.insert(0, Text("{person} sent this back: {remark}", **dict(returned)))
         if told:
-            self.say(lines(told))
+            self.say(lines([*told, *[AFTER_A_GAP] * bool(self.runner.gap)]))
 
     def on_unmount(self) -> None:
         self.attempt.stop()
@@ -104,7 +109,9 @@ class RunPage(Page):
         step, attempt = self.attempt.step, self.attempt
         if label := attempt.enter_label():
             yield Key("enter", label, self._enter)
-        if isinstance(step, Confirm) and step.no:
+        if isinstance(step, Confirm) and step.redo:
+            yield Key("/", translate(step.redo), self._start_over)
+        if isinstance(step, Confirm) and step.no and not attempt.only_whole:
             other = step.no if step.default else step.yes
             yield Key("0", translate(other), partial(self._entry.answer, step, not step.default))
         yield from self._demo.keys()
@@ -119,7 +126,7 @@ class RunPage(Page):
         yield Key("escape", _("Leave"), partial(self._interrupt, self.app.pop_screen))
 
     def other_key(self, event: events.Key) -> bool:
-        if not isinstance(self.attempt.step, Measure):
+        if not isinstance(self.attempt.step, Measure) or self.attempt.only_whole:
             return False
         if event.key in ("backspace", "delete"):
             self.attempt.typed = self.attempt.typed[:-1]
@@ -131,7 +138,7 @@ class RunPage(Page):
         return True
 
     def on_paste(self, event: events.Paste) -> None:
-        if isinstance(self.attempt.step, Measure):
+        if isinstance(self.attempt.step, Measure) and not self.attempt.only_whole:
             self.attempt.type("".join(filter(str.isprintable, event.text[:100])))
             self._show_prompt()
 
@@ -140,6 +147,7 @@ class RunPage(Page):
         self.attempt.stop()
         step, runner = self.runner.step, self.runner
         self.attempt = Attempt(step, bool(step and runner.captures(step)), runner.suggestion(step))
+        self.attempt.only_whole = runner.only_whole
         self._demo = DemoControls(self.bench_app.hands, step, runner.job.header)
         self.say()
         self.query_one("#measuring").display = self.query_one("#instruction").display = bool(step)
@@ -152,8 +160,12 @@ class RunPage(Page):
             retake = _("Retake: {what}", what=step.slot.label) + "\n" if runner.retaking else ""
             self.query_one("#instruction", Label).show(retake + translate(step.instruction))
             waits = runner.retaking or isinstance(step, Zero)
-            if isinstance(step, CapturePressure) or (self.attempt.captures and not waits):
+            if self.attempt.captures and (isinstance(step, CapturePressure) or not waits):
                 self._watch(step)
+            if why := runner.why_typed(step):
+                self.say(Text("{why} Type the standard's own reading.", why=why))
+            elif runner.gap:
+                self.say(AFTER_A_GAP)
         self._show_prompt()
         self._show_demo()
         self.call_after_refresh(self._show_progress)
@@ -175,12 +187,16 @@ class RunPage(Page):
         step = self.attempt.step
         assert step is not None
         if step.redo_from and (isinstance(step, TimeInterval) or self.runner.retaking):
-            self.runner.retake(step.redo_from)
-            self._begin()
+            self._start_over()
         elif self.attempt.watcher is None and self.attempt.standard is not None:
             self._type_both()
         elif self.attempt.captures and self.attempt.watcher is None:
             self._watch(step)
+
+    def _start_over(self) -> None:
+        assert self.attempt.step is not None
+        self.runner.retake(self.attempt.step.redo_from)
+        self._begin()
 
     def _enter(self) -> None:
         attempt, step = self.attempt, self.attempt.step
@@ -189,6 +205,8 @@ class RunPage(Page):
                 self.runner.finish()
                 self.bench_app.courier.wake()
                 self.app.switch_screen(JobPage(self.runner.number))
+            elif attempt.only_whole:
+                self._start_over()
             elif isinstance(step, Confirm):
                 self._entry.answer(step, step.default)
             elif attempt.typed:
@@ -198,7 +216,7 @@ class RunPage(Page):
             elif isinstance(step, Hold) and attempt.watcher and attempt.watcher.live:
                 held = Measurement(int(attempt.watcher.live.value or 0))
                 question = _("A short wait is recorded as a deviation. End it now?")
-                ask_first(self, question, _("End early"), partial(self._entry.offer, step, held))
+                ask_first(self, question, _("End early"), partial(self._entry.keep, held))
             elif (
                 isinstance(step, Measure)
                 and not attempt.captures
@@ -211,6 +229,8 @@ class RunPage(Page):
             self._show_prompt()
 
     def _tick(self) -> None:
+        if self.is_active and not self.running and self.runner.notice_gap():
+            self._begin()
         attempt, step = self.attempt, self.attempt.step
         if not self.is_active or not attempt.watcher or not isinstance(step, Measure):
             return  # while a dialog is open, the step under it must not change
@@ -264,7 +284,7 @@ class RunPage(Page):
 
     def _type_both(self) -> None:
         self.attempt.stop()
-        self.attempt = Attempt(self.attempt.step, captures=True)
+        self.attempt = Attempt(self.attempt.step, captures=self.attempt.captures)
         self.query_one(LivePanel).show(None, None)
         self._show_prompt()
 
@@ -297,4 +317,5 @@ class RunPage(Page):
             result = runner.result()
             record = Record(self.home.store, runner.number)
             forms = runner.procedure.forms(runner.job, result)
-            view.update(Group(*results.overview(record, result, forms, self.app.size.width - 4)))
+            overview = results.overview(record, result, forms, self.app.size.width - 4)
+            view.update(Group(*tables.queries(result.queries), *overview))

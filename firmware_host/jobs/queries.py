@@ -1,0 +1,199 @@
+"""A stored job's queries: its procedure's review, and what only the lab's own records can tell.
+
+They are asked afresh at each signature, so they hold for a job that an earlier release measured.
+"""
+
+from collections.abc import Iterator
+
+from firmware_host.jobs import adjustment, dating
+from firmware_host.lab import bindings
+from firmware_host.lab.standards import differences
+from firmware_host.store import settings, standards
+from firmware_host.store.records import Record
+from firmware_host.store.standards import StandardRow
+from procedures import ranges, review
+from procedures.job import Job, Options
+from procedures.result import Statement
+from procedures.review import named, query
+from procedures.rounding import plain
+from procedures.standards import Standard, same_serial
+from procedures.text import Text
+
+Queries = tuple[Statement, ...]
+
+
+def lab_options(record: Record) -> Options:
+    given = settings.of_procedure(record.store, record.procedure.name)
+    return record.procedure.options.model_validate(given)
+
+
+def of_the_job(record: Record) -> Queries:
+    return (
+        *record.procedure.queries(record.job),
+        *_against_the_register(record),
+        *_replaced_tables(record),
+        *_other_points(record),
+        *_other_day(record),
+    )
+
+
+def standing(record: Record) -> Queries:
+    """Accepted or not. Once it is issued, those that were accepted."""
+    if record.state not in ("open", "measured", "checked"):
+        return accepted(record)
+    return (*of_the_job(record), *_of_the_result(record), *_of_the_quoted(record))
+
+
+def accepted(record: Record) -> Queries:
+    place = record.place_of("checked")
+    return () if place is None else record.accepted.get(place, ())
+
+
+def unaccepted(record: Record) -> Queries:
+    return tuple(each for each in standing(record) if each not in accepted(record))
+
+
+def _entries(record: Record) -> Iterator[tuple[str, Standard, list[StandardRow]]]:
+    """Each standard of the job, with the register's history of its serial number."""
+    every = standards.rows(record.store)
+    for role, standard in record.standards.items():
+        own = (row for row in every if row.entry.role == role)
+        exact = [row for row in own if same_serial(row.entry.standard.serial, standard.serial)]
+        if any(row.entry.standard.serial == standard.serial for row in exact):
+            exact = [row for row in exact if row.entry.standard.serial == standard.serial]
+        yield role, standard, exact
+
+
+def unregistered(record: Record) -> Iterator[Text]:
+    """No query: a lab may borrow a standard, or keep its register elsewhere."""
+    for _, standard, rows in _entries(record):
+        if not rows:
+            yield Text("The standard {name} is not in the register.", name=named(standard))
+
+
+def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Text | None:
+    """With the latest word on the same certificate; failing that, with the present one."""
+    held = [row.entry.standard for row in rows]
+    entry = ([each for each in held if each.certificate == standard.certificate] or held)[-1]
+    passed_over = ["name", "serial"]
+    unit = standard.reading_unit()
+    units = (unit, ranges.FLOW) if unit == "L" else (unit,)
+    ours, theirs = ([ranges.spans(s.range, u) for u in units] for s in (standard, entry))
+    if ours == theirs or not any(theirs):
+        passed_over.append("range")
+    if not getattr(entry, "temperature_coefficient_pct", None):  # most registers keep neither
+        passed_over += ["span", "temperature_coefficient"]
+    if role == "bell" and not getattr(entry, "division_l", None):
+        passed_over.append("division")
+    if not entry.corrections_text:
+        passed_over.append("corrections")
+    return differences(role, standard, entry, *passed_over)
+
+
+def _against_the_register(record: Record) -> Iterator[Statement]:
+    """A change since the job began is no slip of the job's: its signers get a caution."""
+    first_link = record.lineage()[-1].first_link
+    for role, standard, rows in _entries(record):
+        then = [row for row in rows if row.link < first_link]
+        changes = _contradiction(role, standard, rows) if rows else None
+        if changes and (not then or _contradiction(role, standard, then)):
+            text = Text(
+                "The register says otherwise of {name} (job → register): {changes}.",
+                name=named(standard),
+                changes=changes,
+            )
+            yield query("register", text)
+        if then and then[-1] is rows[-1] and rows[-1].entry.retired:
+            day = rows[-1].at[:10]
+            if day <= str(record.header.date):
+                about = {"name": standard.name, "serial": standard.serial, "day": day}
+                text = Text("The standard {name} ({serial}) was retired on {day}.", **about)
+                yield query("register", text)
+
+
+def _replaced_tables(record: Record) -> Iterator[Statement]:
+    standard, used = record.header.standards.pressure, review.tables_used(record.job)
+    kept = bindings.kept_table(record.store, standard) if standard and used else None
+    if standard and kept and used != [kept.sha256]:
+        text = Text(
+            "The pressures were not captured with what certificate {certificate} now has: {table}.",
+            certificate=standard.certificate,
+            table=bindings.described(kept),
+        )
+        yield query("transducer-table", text)
+
+
+def _other_points(record: Record) -> Iterator[Statement]:
+    """Under the draft's name, they are a deviation."""
+    own, lab = record.header.options, lab_options(record)
+    if own.designation == lab.designation and not getattr(own, "cites_the_draft", True):
+        ours, theirs = (", ".join(map(str, dict(each)["points_pa"])) for each in (own, lab))
+        if ours != theirs:
+            text = Text(
+                "The points were {points} Pa, not the specification's {others} Pa.",
+                points=ours,
+                others=theirs,
+            )
+            yield query("points", text)
+
+
+def _other_day(record: Record) -> Iterator[Statement]:
+    days = dating.measured_on(record, record.job)
+    if days and days[1] != record.header.date:
+        text = Text(
+            "The job is dated {day}, but it was measured on {other}.",
+            day=record.header.date,
+            other=days[1],
+        )
+        yield query("date", text)
+
+
+def _of_the_result(record: Record) -> Iterator[Statement]:
+    """A stored result is printed as it stands, so it must still be what the rules give."""
+    if (outcome := record.outcome) is None:
+        return
+    again = Text("Send the job back, and finish it again.")
+    options = record.header.options.floored(lab_options(record))
+    worked_out_here = "queries" in outcome.figures
+    if worked_out_here and options == record.header.options:
+        return
+    job = Job(record.header.model_copy(update={"options": options}), record.job.observations)
+    fresh = record.procedure.result(job)
+    for old, new in zip(outcome.result.measurands, fresh.measurands, strict=False):
+        if new.cmc and float(old.reported.expanded_uncertainty) < new.cmc:
+            text = Text(
+                "{what}: U is below the laboratory's CMC, {cmc} {unit}. {advice}",
+                what=old.label,
+                cmc=plain(new.cmc),
+                unit=new.unit,
+                advice=again,
+            )
+            yield query("below-cmc", text)
+    room = record.procedure.forms(job, fresh).environment
+    missed = [each.text for each in fresh.deviations if each not in outcome.result.deviations]
+    if room != outcome.forms.environment:
+        missed.append(Text("The room that it states was not read while measuring."))
+    for each in missed:
+        text = Text(
+            "An earlier release worked out this result, and missed this: {message} {advice}",
+            message=each,
+            advice=again,
+        )
+        yield query("earlier-release", text)
+
+
+def _of_the_quoted(record: Record) -> Iterator[Statement]:
+    """An earlier release asked no checker about them."""
+    before = adjustment.before_adjustment(record)
+    if before is None:
+        return
+    place = before.place_of("checked")
+    if place is not None and "queries" not in (before.outcome.figures if before.outcome else ()):
+        for each in before.procedure.queries(before.job):
+            if each not in accepted(before):
+                text = Text(
+                    "Before adjustment, {number}: {message}",
+                    number=before.number,
+                    message=each.text,
+                )
+                yield query(each.code, text)

@@ -1,0 +1,192 @@
+"""A syringe's slips and deviations, at any stage of its job."""
+
+from collections.abc import Iterator
+
+from procedures import conditions, ranges, readings, review
+from procedures.job import AnyHeader, Slot
+from procedures.result import Statement
+from procedures.review import query
+from procedures.rounding import denoise, plain
+from procedures.standards import Balance, Bell, Standard
+from procedures.syringe import density
+from procedures.syringe import specification as spec
+from procedures.syringe.specification import Run, SyringeJob
+from procedures.tables import three_digits
+from procedures.text import Text
+
+VOLUME_SLIP = 0.05
+LARGEST_L = 20  # above this, it is in millilitres
+WATER_AIR_NOTE_K, WATER_AIR_SLIP_K = 1, 10
+LEAK_SLIP_L = 0.5
+SHORTEST_HOLD_S = 15  # a typed time below this is in minutes
+
+
+def planned(header: AnyHeader) -> readings.Values:
+    nominal_l = header.instrument.nominal_l
+    if header.procedure == "syringe-volumetric":
+        return [(Run(1).volume, nominal_l)]
+    return [(Run(1).mass, round(nominal_l * density.water(20)))]
+
+
+def _so_far(job: SyringeJob, slot: Slot) -> float | None:
+    value = job.value(slot)
+    return None if value is None else readings.correct(job, slot, value)
+
+
+def slips(job: SyringeJob) -> Iterator[Statement]:
+    nominal_l, bell = job.header.instrument.nominal_l, job.header.standards.bell
+    if nominal_l > LARGEST_L:
+        text = Text("The nominal volume is {litres} L. Is that in mL?", litres=plain(nominal_l))
+        yield query("nominal-volume", text)
+    if bell and (bell.division_l or 0) > max(VOLUME_SLIP * nominal_l, 0.05):
+        text = Text(
+            "{name}: a division of {litres} L is too coarse for this syringe. Is that in mL?",
+            name=review.named(bell),
+            litres=plain(bell.division_l or 0),
+        )
+        yield query("division", text)
+    yield from _leak_slips(job)
+    for run in spec.runs(job):
+        yield from _volume_slips(job, run)
+        if (apart_k := _apart_k(job, run)) > WATER_AIR_SLIP_K:
+            text = Text(
+                "Run {n}: water and air differ by {kelvin} K. Check both temperatures.",
+                n=run.n,
+                kelvin=plain(apart_k),
+            )
+            yield query("water-temperature", text)
+
+
+def _volume_slips(job: SyringeJob, run: Run) -> Iterator[Statement]:
+    nominal_l, bell = job.header.instrument.nominal_l, job.header.standards.bell
+    if (mass_g := _so_far(job, run.mass)) is not None:
+        volume_l = mass_g / density.water(job.value(run.water) or 20)
+        slot, amount = run.mass, f"{plain(mass_g)} g"
+    elif (read_l := spec.bell_l(job, run)) is not None:
+        volume_l = readings.correct(job, run.volume, read_l)
+        slot, amount = run.volume, f"{plain(volume_l)} L"
+        stroke_s = job.value(run.stroke)
+        if bell and stroke_s and review.outside(bell, read_l / stroke_s, ranges.FLOW):
+            flow = f"{three_digits(3.6 * read_l / stroke_s)} m³/h"
+            yield review.beyond_range(
+                Text("Run {n}, {what}", n=run.n, what=Text("flow")), flow, bell
+            )
+    else:
+        return
+    if denoise(abs(volume_l / nominal_l - 1)) > VOLUME_SLIP:
+        text = Text(
+            "{what}: {amount} is more than {limit} % from the nominal {litres} L.",
+            what=slot.label,
+            amount=amount,
+            limit=plain(100 * VOLUME_SLIP),
+            litres=plain(nominal_l),
+        )
+        yield query("volume", text)
+
+
+def _leak_slips(job: SyringeJob) -> Iterator[Statement]:
+    if abs(moved_l := spec.leak_l(job) or 0) > LEAK_SLIP_L:
+        text = Text(
+            "The bell moved by {litres} L in the leak check. Check both readings.",
+            litres=plain(moved_l),
+        )
+        yield query("leak-reading", text)
+    hold = job.get(spec.LEAK_HOLD)
+    if hold and hold.source == "typed" and (hold.value or 0) <= SHORTEST_HOLD_S:
+        text = Text(
+            "The leak check's time is {value} s. Is that in minutes?", value=plain(hold.value or 0)
+        )
+        yield query("time", text)
+
+
+def air_c(job: SyringeJob, run: Run) -> float | None:
+    """A worksheet may give only the room's."""
+    return _so_far(job, run.air if job.get(run.air) else conditions.TEMPERATURE.start)
+
+
+def _apart_k(job: SyringeJob, run: Run) -> float:
+    water, air = _so_far(job, run.water), air_c(job, run)
+    return 0 if water is None or air is None else round(abs(water - air), 4)
+
+
+def temperature_notes(job: SyringeJob) -> Iterator[Statement]:
+    for run in spec.runs(job):
+        if (apart_k := _apart_k(job, run)) > WATER_AIR_NOTE_K:
+            text = Text(
+                "Run {n}: water and air differ by {kelvin} K. "
+                "Each kelvin can change the volume by 0.34 %.",
+                n=run.n,
+                kelvin=plain(apart_k),
+            )
+            yield Statement(code="water-air-temperature", text=text)
+
+
+def so_far(job: SyringeJob) -> Iterator[Statement]:
+    yield from deviations(job, finished=False)
+    yield from temperature_notes(job)
+
+
+def deviations(job: SyringeJob, *, finished: bool) -> Iterator[Statement]:
+    """What is missing counts only once the job is ``finished``."""
+    yield from spec.CONDITIONS.so_far(job)
+    yield from conditions.accuracy_deviations(job, spec.AUXILIARY_LIMITS)
+    if not conditions.ended_at_appearance(job):
+        yield from _leak_deviations(job, finished)
+    if not spec.ended(job):
+        if job.header.instrument.nominal_l == spec.TIMED_SIZE_L:
+            yield from _stroke_deviations(job, finished)
+        role = "balance" if spec.is_weighed(job) else "bell"
+        yield from unfit(role, job.header.standards.need(role))
+
+
+def unfit(role: str, standard: Standard) -> Iterator[Statement]:
+    """6.2"""
+    yield from conditions.unfit(spec.AUXILIARY_LIMITS, role, standard)
+    if isinstance(standard, Balance) and standard.division_g > spec.BALANCE_DIVISION_G:
+        text = Text(
+            "The balance's division is {value} g, coarser than {limit} g.",
+            value=plain(standard.division_g),
+            limit=spec.BALANCE_DIVISION_G,
+        )
+        yield Statement(code="standard-accuracy", text=text)
+    if isinstance(standard, Bell):
+        at_k_2_pct = standard.accuracy * (2 / standard.k if standard.k else 1)
+        if denoise(at_k_2_pct) >= spec.BELL_LIMIT_PCT:
+            yield conditions.too_coarse(standard, spec.BELL_LIMIT_PCT)
+
+
+def _leak_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
+    held_s, remark = job.value(spec.LEAK_HOLD), job.remark(spec.LEAK_START)
+    if job.value(spec.BLOCKED):
+        text = Text(
+            "Tightness was checked with the outlet blocked, and not on a bell. {remark}",
+            remark=remark,
+        )
+    elif finished and spec.leak_l(job) is None:
+        text = Text("The leak check was left out. {remark}", remark=remark)
+    elif held_s is not None and held_s < spec.LEAK_HOLD_S:
+        text = Text(
+            "The leak check lasted {value} s, less than {seconds} s.",
+            value=plain(held_s),
+            seconds=spec.LEAK_HOLD_S,
+        )
+    else:
+        return
+    yield Statement(code="leak-check", text=text)
+
+
+def _stroke_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
+    low_s, high_s = spec.STROKE_WINDOW_S
+    for run in spec.runs(job):
+        stroke_s = job.value(run.stroke)
+        if stroke_s is None and finished:
+            yield Statement(code="stroke-time", text=Text("Run {n} was not timed.", n=run.n))
+        elif stroke_s is not None and not low_s <= stroke_s <= high_s:
+            text = Text(
+                "Run {n} took {value} s, outside {low} to {high} s.",
+                n=run.n,
+                value=plain(stroke_s),
+                low=low_s,
+                high=high_s,
+            )
+            yield Statement(code="stroke-time", text=text)

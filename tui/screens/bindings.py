@@ -1,0 +1,115 @@
+"""Asking which of the register's standards an instrument of the bench is."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from firmware_host.bench.instruments import use_kept_table
+from firmware_host.i18n import _, translate
+from firmware_host.lab import bindings
+from firmware_host.lab.people import Person
+from firmware_host.lab.standards import KEEPERS, keeper
+from firmware_host.store.bindings import Table, current
+from procedures.job import AnyHeader
+from procedures.standards import Standard
+from procedures.text import InputError
+from tui.screens.dialogs import Choice, Field, Form, Next, Option, Values
+from tui.screens.station import Station
+
+
+def before_measuring(
+    app: Station, header: AnyHeader, person: Person, then: Callable[[], object]
+) -> None:
+    """Whoever is there answers the first time. To change an answer takes a keeper."""
+    waiting = bindings.unanswered(app.home)
+    again = partial(before_measuring, app, header, person, then)
+    for instrument, why in waiting.items():
+        if getattr(header.standards, bindings.role(instrument)) is None:
+            continue
+        if why is None:
+            _ask(app, instrument, person.name, again, with_table=False)
+        else:
+            app.push_screen(
+                Choice(
+                    f"{translate(bindings.label(instrument))}: {translate(why)}",
+                    (
+                        _("A checker or an approver settles it now"),
+                        partial(change, app, instrument, again),
+                    ),
+                    (_("Later: type its readings"), then),
+                )
+            )
+        return
+    then()
+
+
+def choose_instrument(app: Station) -> None:
+    bound = current(app.home.store)
+    options: list[Option] = []
+    for each in bindings.enabled(app.home):
+        words = translate(bindings.in_words(bound[each])) if each in bound else _("Not yet known.")
+        options.append((f"{translate(bindings.label(each))}: {words}", partial(change, app, each)))
+    if not options:
+        raise InputError("No instrument is connected: every reading is typed.")
+    app.push_screen(Choice(_("Which standard each is"), *options))
+
+
+def change(app: Station, instrument: str, then: Next = None) -> None:
+    def ask(person: Person) -> None:
+        _ask(app, instrument, keeper(app.home, person), then, with_table=True)
+
+    app.as_one_of(KEEPERS, ask, _("Only a checker or an approver changes a standard."))
+
+
+def _ask(app: Station, instrument: str, by: str, then: Next, *, with_table: bool) -> None:
+    def save(serial: str, table: Table | None = None) -> None:
+        bindings.bind(app.home, instrument, serial, by, table)
+        use_kept_table(app.home, app.bench)
+        if then:
+            then()
+
+    def chosen(standard: Standard) -> None:
+        if with_table and instrument == bindings.TRANSDUCER:
+            _ask_table(app, standard, partial(save, standard.serial))
+        else:
+            save(standard.serial)
+
+    entries = [
+        (f"{each.name} {each.serial}  {each.accuracy_text}", partial(chosen, each))
+        for each in bindings.candidates(app.home.store, instrument).values()
+    ]
+    question = _(
+        "{what}, wired to this bench: which of the register's standards is it? "
+        "Its readings are captured only in jobs that name that standard.",
+        what=bindings.label(instrument),
+    )
+    none = _("None of these"), partial(save, "")
+    app.push_screen(Choice(question, (_("Not now"), None), *entries, none))
+
+
+def _ask_table(app: Station, standard: Standard, save: Callable[[Table], None]) -> None:
+    def from_file(values: Values) -> Next:
+        return partial(
+            save, bindings.read_table(app.home.folder / Path(values["file"]).expanduser())
+        )
+
+    def ask_file() -> None:
+        field = Field("file", _("File"), app.home.settings.pressure.table, required=True)
+        app.push_screen(Form(_("A table from a file"), [field], from_file))
+
+    options: list[Option] = [(_("Not now"), None), (_("A table from a file"), ask_file)]
+    old = current(app.home.store).get(bindings.TRANSDUCER)
+    if old and old.table and old.table.name and old.serial == standard.serial:
+        label = _(
+            "Keep the {table} of certificate {certificate}",
+            table=bindings.described(old.table),
+            certificate=old.certificate,
+        )
+        options.append((label, partial(save, old.table)))
+    line = bindings.straight_line(app.home)
+    options.append((translate(bindings.described(line)), partial(save, line)))
+    question = _(
+        "Which table of volts against pascals does certificate {certificate} give?",
+        certificate=standard.certificate,
+    )
+    app.push_screen(Choice(question, *options))

@@ -1,0 +1,153 @@
+"""Filling in a client and an instrument that the lab knows, and never leaving another's details."""
+
+from functools import partial
+from typing import Any
+
+from textual.widgets import Input
+
+from firmware_host.i18n import _
+from firmware_host.jobs import history
+from firmware_host.lab.people import same_name
+from firmware_host.store import customers
+from firmware_host.store.records import Record
+from firmware_host.store.rows import Client
+from procedures.procedure import Procedure
+from procedures.result import NO_FIGURE
+from procedures.rounding import plain
+from procedures.text import Text
+from tui.screens.dialogs import Choice, Form, Values
+from tui.screens.page import Label
+
+MAX_MATCHES = 8
+
+
+def flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
+    fields = {
+        key: plain(each) if isinstance(each, float) else each for key, each in instrument.items()
+    }
+    wants = "yes" if customer.get("wants_interval") else ""
+    return fields | {
+        "customer": customer["name"],
+        "address": customer["address"],
+        "interval": wants,
+    }
+
+
+def values_of(record: Record) -> Values:
+    header = record.header
+    return flat(dict(header.customer), dict(header.instrument)) | {"place": header.place}
+
+
+class RecallingForm(Form):
+    HELP_TEXT = Text(
+        "A serial number that the lab has seen before fills in the rest. For the client, type any "
+        "part of the name, or its pinyin initials, and press Enter.\n\n{keys}",
+        keys=Form.HELP_TEXT,
+    )
+
+    def recall(self, procedure: Procedure, known: Values) -> None:
+        """``known`` is what the form began with."""
+        self._procedure = procedure
+        self._looked_up = known.get("serial", "")
+        self._filled: Values = {}  # from an earlier visit of that serial number
+        self._before_filling: Values = {}
+        self._client = known.get("customer", ""), known.get("address", "")  # as last filled in
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.input is self.inputs["customer"] and event.input.has_focus:
+            names = [each.name for each in self._matches()] if event.value.strip() else []
+            self.query_one("#note", Label).show(" / ".join(names[:3]))
+        if event.input in (self.inputs["customer"], self.inputs["maker"], self.inputs["serial"]):
+            self._drop_what_was_anothers()
+
+    def _drop_what_was_anothers(self) -> None:
+        """What was filled in goes when it turns out to be another instrument's or client's."""
+        values, filled = self.values, self._filled
+        if any(
+            filled.get(key) and not same_name(values[key], filled[key])
+            for key in ("serial", "maker")
+        ):
+            self._filled = {}
+            self._looked_up = (
+                self._looked_up if same_name(values["serial"], filled["serial"]) else ""
+            )
+            for key in filled.keys() - {"serial"}:
+                if values[key] == filled[key]:
+                    self.inputs[key].value = self._before_filling[key]
+            self._client = self._before_filling["customer"], self._before_filling["address"]
+            self.say(_("That is another instrument, so what was filled in has been cleared."))
+        name, address = self._client
+        if self.values["customer"].strip() != name and self.values["address"] == address:
+            self.inputs["address"].value, self._client = "", ("", "")
+
+    def _matches(self) -> list[Client]:
+        return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
+
+    def entered(self, key: str) -> None:
+        self._drop_what_was_anothers()
+        if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
+            self._looked_up = serial
+            if visits := history.visitors(self.home.store, self._procedure, serial):
+                self._seen_before(visits)
+                return
+        if key == "customer" and (matches := self._matches()):
+            name = self.values["customer"].strip()
+            if exact := next((each for each in matches if each.name == name), None):
+                self._use(exact.name, self.values["address"] or exact.address)
+            else:
+                options = [
+                    (each.name, partial(self._use, each.name, each.address)) for each in matches
+                ]
+                typed_in = self.values["address"]
+                new = (_("A new client: {name}", name=name), partial(self._use, name, typed_in))
+                self.app.push_screen(Choice(_("Client"), *options, new))
+        elif key == "maker" and not self.values["customer"]:
+            self.set_focus(self.inputs["customer"])
+        else:
+            super().entered(key)
+
+    def _seen_before(self, visits: list[Record]) -> None:
+        """Makers reuse each other's serial numbers, so the operator confirms the maker."""
+        maker = self.values["maker"].strip()
+        fitting = [v for v in visits if not maker or same_name(v.header.instrument.maker, maker)]
+        if len(fitting) == 1 and fitting[0].header.instrument.maker:
+            self._fill(fitting[0], confirm=True)
+            return
+        options = [
+            (
+                f"{v.header.instrument.maker or NO_FIGURE}  {v.header.instrument.model}  "
+                f"{v.header.customer.name}  {v.header.date}",
+                partial(self._fill, v, confirm=False),
+            )
+            for v in visits[:MAX_MATCHES]
+        ]
+        another = _("Another instrument"), partial(super().entered, "serial")
+        question = _("This serial number has been here before. Which instrument is it?")
+        self.app.push_screen(Choice(question, another, *options))
+
+    def _fill(self, visit: Record, *, confirm: bool) -> None:
+        self._before_filling = self.values
+        self._filled = {key: each for key, each in values_of(visit).items() if key != "place"}
+        self._client = self._filled["customer"], self._filled["address"]
+        for key, value in self._filled.items():
+            self.inputs[key].value = value
+        said = _("Filled in from {number}, {date}.", number=visit.number, date=visit.header.date)
+        if confirm:
+            said += " " + _("Is the maker right? If not, type it.")
+            self.set_focus(self.inputs["maker"])
+        else:
+            super().entered("serial")
+        self.say(said, good=True)
+
+    def _use(self, name: str, address: str) -> None:
+        self._client = name, address
+        self.inputs["customer"].value, self.inputs["address"].value = name, address
+        super().entered("customer")
+
+    def save(self, *, all_the_same: bool = False) -> None:
+        self._drop_what_was_anothers()
+        if not self.values["address"]:
+            name = self.values["customer"].strip()
+            self._client = name, customers.address_of(self.home.store, name)
+            self.inputs["address"].value = self._client[1]
+        super().save(all_the_same=all_the_same)

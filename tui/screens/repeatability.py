@@ -1,0 +1,55 @@
+"""The lab's own repeatability, beside the figures in use."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from textual.app import ComposeResult
+
+from firmware_host.i18n import _, translate
+from firmware_host.lab import people, repeatability
+from firmware_host.lab.people import Person
+from firmware_host.lab.repeatability import LEAST_SERIES, Pooled
+from procedures.text import Text
+from tui import tables
+from tui.screens.dialogs import ask_first
+from tui.screens.listing import Listing
+from tui.screens.page import Key, Label, Page
+
+
+class RepeatabilityPage(Page):
+    HELP_TEXT = Text(
+        "A job with no repeat series uses a figure for its kind of gauge, at first annex D.7's "
+        "example. Here the lab's own checked series are pooled. With {count} or more at a point, "
+        "an approver can adopt the pooled figure.",
+        count=LEAST_SERIES,
+    )
+    _on_offer = False
+
+    def title_text(self) -> str:
+        return _("The lab's own repeatability")
+
+    def body(self) -> ComposeResult:
+        self._list = Listing[Pooled](*tables.pooled_labels())
+        yield Label(translate(self.HELP_TEXT), id="subject")
+        yield self._list
+
+    def load(self) -> None:
+        rows = repeatability.pooled(self.home)
+        self._on_offer = any(each.on_offer for each in rows)
+        self._list.fill(rows, tables.pooled_row)
+
+    def keys(self) -> Iterator[Key]:
+        if self._on_offer:
+            why = _("Only an approver changes the lab's figures.")
+            yield Key(
+                "a", _("Adopt"), partial(self.bench_app.as_one_of, ("approver",), self._ask, why)
+            )
+        yield self.leave_key()
+
+    def _ask(self, person: Person) -> None:
+        def adopt() -> None:
+            by = people.entitled(self.home, person, "approver")
+            self.say(repeatability.adopt(self.home, by), good=True)
+            self.on_screen_resume()
+
+        ask_first(self, _("Use the pooled figures for new jobs?"), _("Adopt"), adopt)
