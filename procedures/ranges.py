@@ -32,7 +32,7 @@ def spans(text: str, unit: str) -> tuple[Span, ...]:
     scales = {name: float(each) for name, each in typed.scales(unit).items()}
     scales |= _OTHER_UNITS.get(unit, {})
     clean = re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", typed.half_width(text).lower())
-    clean = re.sub(rf"(?:[de]=|分度值|分辨力):?{_NUMBER}|\s", "", clean.replace(" ", ""))
+    clean = re.sub(rf"(?:[de] *=|分度值|分辨力)[ :]*{_NUMBER} *[a-z]*|\s", "", clean)
     if re.search(r"[×*^]10|\de[-+]?\d|\d,\d", clean):  # a power of ten, or a doubtful comma
         return ()
     names = "|".join(map(re.escape, sorted(scales, key=len, reverse=True)))

@@ -13,7 +13,7 @@ from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
 from firmware_host.documents import issuing
 from firmware_host.inputs.worksheets import job_of, read_worksheet
-from firmware_host.jobs import measuring, signing
+from firmware_host.jobs import measuring, queries, signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
@@ -32,6 +32,10 @@ def sheet(name):
 
 def evaluate(content):
     return PROCEDURES[content["procedure"]].result(job_of(content))
+
+
+def forms_of(content):
+    return PROCEDURES[content["procedure"]].forms(job_of(content), evaluate(content))
 
 
 def changed(name, path, value):
@@ -104,6 +108,14 @@ def adjusted(home, first):
 
 def state(home, number):
     return Record(home.store, number).state
+
+
+def queried(home, number):
+    return [each.code for each in queries.unaccepted(Record(home.store, number))]
+
+
+def lab_sets(home, name, **options):
+    home.change_settings({(f"procedures.{name}", key): value for key, value in options.items()})
 
 
 def change_standard(home, role, *, retired=False, **fields):

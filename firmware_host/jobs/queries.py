@@ -4,14 +4,16 @@ They are asked afresh at each signature, so they hold for a job that an earlier 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from firmware_host.jobs import adjustment, dating
 from firmware_host.lab import bindings
+from firmware_host.lab.people import same_name
 from firmware_host.lab.standards import differences
 from firmware_host.store import settings, standards
 from firmware_host.store.records import Record
 from firmware_host.store.standards import StandardRow
-from procedures import ranges, review
+from procedures import ranges, readings, review
 from procedures.job import Job, Options
 from procedures.result import Statement
 from procedures.review import named, query
@@ -28,13 +30,14 @@ def lab_options(record: Record) -> Options:
 
 
 def of_the_job(record: Record) -> Queries:
-    return (
+    found = (
         *record.procedure.queries(record.job),
         *_against_the_register(record),
         *_replaced_tables(record),
         *_other_points(record),
         *_other_day(record),
     )
+    return tuple(dict.fromkeys(found))
 
 
 def standing(record: Record) -> Queries:
@@ -71,17 +74,25 @@ def unregistered(record: Record) -> Iterator[Text]:
             yield Text("The standard {name} is not in the register.", name=named(standard))
 
 
-def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Text | None:
-    """With the latest word on the same certificate; failing that, with the present one."""
+def _registered(standard: Standard, rows: list[StandardRow]) -> Standard:
+    """The latest word on the same certificate; failing that, the present certificate."""
     held = [row.entry.standard for row in rows]
-    entry = ([each for each in held if each.certificate == standard.certificate] or held)[-1]
+    own = [each for each in held if same_name(each.certificate, standard.certificate)]
+    return (own or held)[-1]
+
+
+def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Text | None:
+    """What the register does not keep, or only spells otherwise, contradicts nothing."""
+    entry = _registered(standard, rows)
     passed_over = ["name", "serial"]
+    if same_name(entry.certificate, standard.certificate):
+        passed_over.append("certificate")
     unit = standard.reading_unit()
     units = (unit, ranges.FLOW) if unit == "L" else (unit,)
     ours, theirs = ([ranges.spans(s.range, u) for u in units] for s in (standard, entry))
-    if ours == theirs or not any(theirs):
+    if ours == theirs or not (any(ours) and any(theirs)):
         passed_over.append("range")
-    if not getattr(entry, "temperature_coefficient_pct", None):  # most registers keep neither
+    if not getattr(entry, "temperature_coefficient_pct", None):
         passed_over += ["span", "temperature_coefficient"]
     if role == "bell" and not getattr(entry, "division_l", None):
         passed_over.append("division")
@@ -103,6 +114,13 @@ def _against_the_register(record: Record) -> Iterator[Statement]:
                 changes=changes,
             )
             yield query("register", text)
+        if rows and not ranges.spans(standard.range, standard.reading_unit()):
+            ranged = standard.model_copy(
+                update={"range": _registered(standard, then or rows).range}
+            )
+            taken = readings.taken(record.job, record.procedure.values(record.job))
+            own = (replace(each, standard=ranged) for each in taken if each.standard is standard)
+            yield from review.out_of_range(own)
         if then and then[-1] is rows[-1] and rows[-1].entry.retired:
             day = rows[-1].at[:10]
             if day <= str(record.header.date):

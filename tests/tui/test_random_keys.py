@@ -53,6 +53,8 @@ EVERYWHERE = {
     "logbook": (["m", "9"], "Who changed what"),
     "history": (["s", "111111", "enter", "h"], "History"),
     "jobs of a standard": (["s", "111111", "enter", "j", "SIM-B01", "f10"], "Number +State"),
+    "instruments' standards": (["s", "right", "222222", "enter", "b"], "Which standard each"),
+    "repeatability": (["m", *["down"] * 9, "enter"], "Pooled s"),
     "menu": (["m"], "Coming due"),
     "due": (["m", "1"], "Due +Client"),
     "people": (["m", "2", "333333", "enter"], "calibrator +checker"),

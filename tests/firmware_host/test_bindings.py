@@ -1,0 +1,244 @@
+"""The standard on the certificate is the one that measured."""
+
+import hashlib
+
+import pytest
+
+from firmware_host.demo import lab
+from firmware_host.inputs.standard_fields import standard_from
+from firmware_host.jobs import correcting, measuring, trail
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab import bindings, imports
+from firmware_host.store import standards
+from firmware_host.store.records import Record
+from hal.errors import DeviceError
+from hal.live import Measurement
+from procedures import PROCEDURES
+from procedures.text import InputError
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    EXAMPLES,
+    SIEVE,
+    WEIGHED,
+    change_standard,
+    cli,
+    cli_json,
+    queried,
+    started,
+    work_until,
+)  # fmt: skip
+
+TRUE, OFF = "volts,pascals\n4.5,0\n0.5,-10000\n", "volts,pascals\n4.5,0\n0.5,-10200\n"
+FIRST = "pressure.-2000.forward.gauge_pa"
+
+
+@pytest.fixture
+def home(home):
+    """A real home with a transducer and its table, under which the simulator is put."""
+    (home.folder / "t.csv").write_text(TRUE)
+    home.change_settings({("pressure", "enabled"): True, ("pressure", "table"): "t.csv"})
+    imports.import_standards(home.store, EXAMPLES / "standards.csv")
+    for entry in standards.current(home.store):
+        change_standard(home, entry.role, valid_until=entry.standard.valid_until.replace(year=2099))
+    return home
+
+
+def job_with(home, world, name=SIEVE, **serials):
+    procedure = PROCEDURES[name]
+    used = {
+        each.role: each.standard
+        for each in reversed(standards.current(home.store))
+        if each.standard.serial == serials.get(each.role, each.standard.serial)
+        and each.role in (*procedure.standards, *serials)
+    }
+    fields = {"date": lab.now().date(), "calibrator": "甲", "place": "所", "standards": used}
+    header = measuring.new_header(home, procedure, lab.sample(procedure) | fields)
+    return Runner(home, world.bench, measuring.start(home, header), "甲")
+
+
+def test_the_kept_table_measures_and_its_hash_is_in_the_job(home, world):
+    assert bindings.unanswered(home) == {"pressure": None}
+    [check] = [
+        c for c in cli_json("doctor", home=home, status=1)["checks"] if c["name"] == "bindings"
+    ]
+    assert check["status"] == "warning"
+    (home.folder / "t.csv").write_text(OFF)
+    cli("standards", "bind", "pressure", "0041", "--as", "乙", home=home)
+    (home.folder / "t.csv").unlink()
+    assert bindings.unanswered(home) == {}
+    runner = work_until(job_with(home, world), world, None)
+    assert runner.job.get(runner.plan[-5].slot) and runner.result().queries == ()
+    standard = runner.job.observations[runner.job.positions["pressure.-8000.forward.standard_pa"]]
+    digest = hashlib.sha256(OFF.encode()).hexdigest()
+    assert standard.value == pytest.approx(-8160, abs=10) and standard.captor.table == digest
+    assert digest in str(list(trail.remarks(Record(home.store, runner.number))))
+    assert any(
+        c["by"] == "乙" and digest[:16] in c["text_en"] for c in cli_json("changes", home=home)
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "why"),
+    [
+        (lambda home: (home.folder / "t.csv").write_text(OFF), "table file have changed"),
+        (lambda home: home.change_settings({("pressure", "signal"): "current"}), "settings or"),
+        (lambda home: change_standard(home, "pressure", certificate="新"), "and not to 新"),
+    ],
+)
+def test_nothing_is_captured_through_a_table_that_may_not_be_the_certificates(
+    home, world, spoil, why
+):
+    bindings.bind(home, "pressure", "0041", "乙")
+    spoil(home)
+    assert why in str(bindings.unanswered(home)["pressure"])
+    runner = work_until(job_with(home, world), world, "zero")
+    assert not runner.captures(runner.step)
+    with pytest.raises(DeviceError, match=why):
+        next(runner.watch(runner.step))
+
+
+def test_a_job_keeps_to_the_table_of_its_own_certificate(home, world, tmp_path):
+    bindings.bind(home, "pressure", "0041", "乙")
+    number = work_until(job_with(home, world), world, FIRST).number
+    (tmp_path / "new.csv").write_text(OFF)
+    change_standard(home, "pressure", certificate="新")
+    cli("standards", "bind", "pressure", "0041", "--table", tmp_path / "new.csv", home=home)
+    result = work_until(Runner(home, world.bench, number, "甲"), world, None).result()
+    true_pa = world.analyzer.truth.gauge_error_pa(-8000, falling=True)
+    assert result.pressure[3].forward_error_pa == pytest.approx(true_pa, abs=60)
+    assert result.queries == ()
+
+
+def test_a_table_that_is_put_right_is_not_mixed_in_and_is_queried(home, world, tmp_path):
+    bindings.bind(home, "pressure", "0041", "乙")
+    number = work_until(job_with(home, world), world, FIRST).number
+    (tmp_path / "new.csv").write_text(OFF)
+    bindings.bind(home, "pressure", "0041", "乙", bindings.read_table(tmp_path / "new.csv"))
+    runner = Runner(home, world.bench, number, "甲")
+    with pytest.raises(DeviceError, match="zero again"):
+        next(runner.watch(runner.step))
+    assert queried(home, number) == ["transducer-table"]
+
+
+@pytest.mark.parametrize("bound", [True, False])
+@pytest.mark.parametrize(
+    ("name", "role", "instrument", "key"),
+    [
+        (SIEVE, "pressure", "pressure", "zero"),
+        (SIEVE, "timer", "relay", "timer.1.measured_s"),
+        (WEIGHED, "balance", "balance", "runs.1.mass_g"),
+        (WEIGHED, "thermometer", "water_c", "runs.1.water_c"),
+        (BELL, "thermometer", "temperature_c", "environment.temperature_c"),
+    ],
+)
+def test_another_standard_is_never_captured(home, world, name, role, instrument, key, bound):
+    [wired] = bindings.candidates(home.store, instrument)
+    change_standard(home, role, serial="dial")
+    if bound:
+        bindings.bind(home, instrument, wired, "乙")
+    for serial, captured in (("dial", False), (wired, bound)):
+        runner = job_with(home, world, name, **{role: serial})
+        [step] = [each for each in runner.plan if each.slot.key == key]
+        assert (runner.captures(step), bool(runner.why_typed(step))) == (captured, not captured)
+
+
+def test_in_weighing_the_airs_own_sensor_gets_no_correction_of_the_waters(demo_home, world):
+    bindings.bind(demo_home, "temperature_c", "", "乙")
+    change_standard(demo_home, "thermometer", correction=0.3)
+    result = work_until(started(demo_home, world, WEIGHED), world, None).result()
+    weighing = result.volume.weighings[0]
+    assert (weighing.air_c, weighing.water_c) == pytest.approx((21.5, 21.6), abs=0.02)
+    assert result.queries == ()
+
+
+def test_captured_readings_under_another_standards_name_are_queried(demo_home, world):
+    runner = work_until(started(demo_home, world), world, None)
+    runner.finish(), change_standard(demo_home, "timer", serial="秒表")
+    correcting.correct_details(
+        demo_home, runner.number, CALIBRATOR, {"standards.timer": "秒表"}, "x"
+    )
+    assert queried(demo_home, runner.number) == ["other-instrument"]
+    runner = work_until(started(demo_home, world, WEIGHED), world, "runs.1.mass_g")
+    runner.measure(Measurement(2970, serial="B999"))
+    assert queried(demo_home, runner.number) == ["other-instrument"]
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        (("stroke", "0042"), "must be one of"),
+        (("relay", "0041"), "no standard 0041"),
+        (("relay", "0042", "--table", EXAMPLES / "transducer.csv"), "Only a pressure transducer"),
+    ],
+)
+def test_bindings_that_cannot_be(home, words, named):
+    assert named in cli("standards", "bind", *words, home=home, status=2).stderr
+
+
+def test_a_retired_entry_is_asked_about_and_a_renewed_line_is_not(demo_home):
+    change_standard(demo_home, "pressure", certificate="新")
+    assert bindings.unanswered(demo_home) == {}
+    (
+        change_standard(demo_home, "timer", retired=True),
+        change_standard(demo_home, "timer", serial="T2"),
+    )
+    assert list(bindings.unanswered(demo_home)) == ["relay"]
+
+
+PAPER = {"name": "表", "serial": "1", "certificate": "C", "valid_until": "2030-1-1", "mpe": "1"}
+
+
+@pytest.mark.parametrize(
+    ("role", "typed", "understood"),
+    [
+        ("pressure", "＋５", "+5 Pa"),
+        ("pressure", "-0.01 kPa", "-10 Pa"),
+        ("pressure", "－0。2％", "-0.2 %"),
+        ("pressure", "-2kPa：5；-4000：−8；", "-4000: -8 Pa; -2000: +5 Pa"),
+        ("bell", "1: 0.1%; 3: -0.2 %", "1: +0.1 %; 3: -0.2 %"),
+        ("bell", "+2 mL", "+0.002 L"),
+        ("hygrometer", "2%", "+2 %RH"),
+        ("barometer", "0.1 kPa", "+1 hPa"),
+        ("timer", "/", ""),
+        ("timer", "0", ""),
+    ],
+)
+def test_corrections_as_they_are_typed(role, typed, understood):
+    standard = standard_from(role, PAPER | {"corrections": typed})
+    assert standard.corrections_text == understood
+    assert standard_from(role, PAPER | {"corrections": understood}) == standard
+
+
+@pytest.mark.parametrize(
+    ("role", "typed"),
+    [
+        ("bell", "0.2"),
+        ("pressure", "1; 2"),
+        ("pressure", "-1: 1%; -2: 1"),
+        ("timer", "见证书"),
+        ("timer", ";"),
+    ],
+)
+def test_corrections_that_are_not_understood(role, typed):
+    with pytest.raises(InputError, match=r"^Corrections: "):
+        standard_from(role, PAPER | {"corrections": typed})
+
+
+def test_an_import_keeps_a_certificates_corrections_and_says_what_is_unfit(demo_home, tmp_path):
+    text, file = (EXAMPLES / "standards.csv").read_text(), tmp_path / "s.csv"
+
+    def load(text):
+        file.write_text(text)
+        told = cli("standards", "import", file, home=demo_home).stderr
+        return told, bindings.candidates(demo_home.store, "pressure")["0041"].correction
+
+    assert load(text.replace("0.2%,2,,", "0.2%,2,1 mm,")) == ("", None)
+    entry = bindings.candidates(demo_home.store, "pressure")["0041"].model_copy(
+        update={"correction": 9}
+    )
+    standards.save(demo_home.store, standards.Entry("pressure", entry))
+    told, correction = load(text.replace("±25 Pa", "±100 Pa"))
+    assert "does not meet" in told and correction == 9
+    told, correction = load(text.replace("示例-2026-0201,2027", "新,2028"))
+    assert "has none now" in told and correction is None

@@ -1,0 +1,77 @@
+"""The lab's own figure, in place of annex D.7's."""
+
+import tomllib
+
+import GTC
+import pytest
+
+from firmware_host.home import Home
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, measuring, signing
+from firmware_host.settings import with_value
+from tests.helpers import (
+    CALIBRATOR,
+    CHECKER,
+    SIEVE,
+    changed,
+    cli,
+    cli_json,
+    issue,
+    started,
+    work_until,
+)  # fmt: skip
+
+SERIES = ([-6000, -6100] * 3, [-6000, -6050] * 5, [-6000, -6200] * 4)
+
+
+def with_series(home, series):
+    return measuring.import_job(home, job_of(changed(SIEVE, "pressure.2.repeat_gauge_pa", series)))
+
+
+@pytest.mark.usefixtures("quick_documents")
+def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
+    first, second, third = (with_series(demo_home, each) for each in SERIES)
+    signing.check(demo_home, first, CHECKER)
+    signing.check(
+        demo_home, correcting.amend(demo_home, issue(demo_home, second), CALIBRATOR, "x"), CHECKER
+    )
+    assert cli_json("repeatability", home=demo_home)[0]["series"] == 2
+    assert "needs 3" in cli("repeatability", "--adopt", home=demo_home, status=1).stderr
+
+    signing.check(demo_home, third, CHECKER)
+    squares = sum((len(each) - 1) * GTC.type_a.standard_deviation(each) ** 2 for each in SERIES)
+    pooled_pa = pytest.approx((squares / 21) ** 0.5, abs=0.005)
+    [row] = cli_json("repeatability", home=demo_home)
+    assert (row["s_pa"], row["degrees_of_freedom"], row["in_use_pa"]) == (pooled_pa, 21, 39.4)
+    assert "annex D.7" in cli("repeatability", home=demo_home).stdout
+
+    before = (demo_home.folder / "bench.toml").read_text().splitlines()
+    assert not cli_json("repeatability", "--adopt", home=demo_home)[0]["on_offer"]
+    after = (demo_home.folder / "bench.toml").read_text().splitlines()
+    assert [each for each in before if "s_pa" not in each] == [
+        each for each in after if "s_pa" not in each
+    ]
+    with Home(demo_home.folder) as home:
+        lines = [
+            m.budget[1] for m in work_until(started(home, world), world, None).result().measurands
+        ]
+    assert (str(lines[2].source), lines[2].contribution) == (
+        "Repeatability, pooled from 3 series",
+        pooled_pa,
+    )
+    assert "annex D.7" in str(lines[3].source)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "[a]\nx = 1",
+        "[a.b]\n\u3000k\u3000=\u3000[\n{ n = 0 },\n] # 注\n",
+        "[[a.b.k]]\nn = 0\n",
+        "a = { b = { k = [] } }",
+    ],
+)
+def test_a_list_is_written_wherever_the_file_has_it(text):
+    written = with_value(text, "a.b", "k", [{"n": 1}, {"n": 2}])
+    assert tomllib.loads(written)["a"]["b"]["k"] == [{"n": 1}, {"n": 2}]

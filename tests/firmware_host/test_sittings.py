@@ -1,0 +1,202 @@
+"""At the bench: telling at once, gaps, and readings that belong together."""
+
+import datetime
+
+import pytest
+
+from firmware_host.documents import archive
+from firmware_host.home import now
+from firmware_host.jobs import correcting, doubts, measuring
+from firmware_host.jobs.runner import Runner
+from firmware_host.store.records import Origin, Record
+from procedures import PROCEDURES
+from procedures.sieve import specification as sieve
+from procedures.syringe import specification as syringe
+from procedures.syringe.specification import Run
+from procedures.text import Text
+from tests.helpers import BELL, CALIBRATOR, SIEVE, WEIGHED, pages, queried, started, work_until
+
+DAY = datetime.timedelta(1)
+
+
+@pytest.fixture
+def later(monkeypatch):
+    def move(by):
+        monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + by)
+
+    return move
+
+
+def resumed(runner):
+    return Runner(runner.home, runner.bench, runner.number, runner.operator)
+
+
+def finished(runner, world):
+    work_until(runner, world, None).finish()
+    return Record(runner.home.store, runner.number)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "sound", "told", "words"),
+    [
+        (SIEVE, "environment.soak_h", (2,), (0.5,), "less than 2 h"),
+        (SIEVE, "environment.temperature_c", (30,), (35,), "outside 10 to 30"),
+        (SIEVE, "environment.end.humidity_pct", (85,), (90,), "outside 0 to 85"),
+        (SIEVE, "checks.test_sieve_certified", (True,), (False,), "no valid certificate"),
+        (SIEVE, "pressure.-8000.forward.gauge_pa", (-8900, -8000), (-7000, -7000), "was -7000 Pa"),
+        (SIEVE, "timer.2.measured_s", (125,), (2,), "more than 10 %"),
+        (BELL, "runs.1.stroke_s", (10,), (8,), "outside 10 to 20"),
+        (BELL, "runs.1.end_l", (15.3,), (12,), "more than 5 %"),
+        (WEIGHED, "runs.2.air_c", (22,), (24,), "Each kelvin"),
+    ],
+)
+def test_it_is_said_as_it_is_entered(demo_home, world, name, key, sound, told, words):
+    runner = work_until(started(demo_home, world, name), world, key)
+    assert doubts.raised_by(runner.job, runner.step, *sound) == []
+    assert words in str(doubts.raised_by(runner.job, runner.step, *told))
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "change", "code"),
+    [
+        (SIEVE, "pressure", {"mpe": 100}, "standard-accuracy"),
+        (SIEVE, "pressure", {"range": "(-5~0) kPa"}, "standard-range"),
+        (BELL, "bell", {"expanded_uncertainty": 0.5}, "standard-accuracy"),
+        (WEIGHED, "balance", {"range": "220 g"}, "standard-range"),
+        (WEIGHED, "balance", {"division_g": 0.1}, "standard-accuracy"),
+    ],
+)
+def test_an_unfit_standard_is_foreseen(demo_home, world, name, role, change, code):
+    header = started(demo_home, world, name).job.header
+    assert PROCEDURES[name].foreseen(header) == ()
+    unfit = {role: header.standards.need(role).model_copy(update=change)}
+    header = header.model_copy(update={"standards": header.standards.model_copy(update=unfit)})
+    assert [each.code for each in PROCEDURES[name].foreseen(header)] == [code]
+
+
+@pytest.mark.parametrize("left_open", [False, True])
+def test_a_syringe_left_to_soak_has_the_next_days_date_and_room(demo_home, world, later, left_open):
+    runner = started(demo_home, world, BELL)
+    runner.measure(0.5), runner.measure(8), runner.measure(30), runner.measure(99)
+    later(DAY)
+    if left_open:
+        runner.confirm(True)
+    else:
+        runner = resumed(runner)
+    assert runner.step.slot.key == "environment.soak_h"
+    record = finished(runner, world)
+    assert record.row.date == record.header.days == str(now().date() + DAY)
+    assert record.outcome.forms.environment[0].value == "21.5 °C"
+    assert record.outcome.result.deviations == record.outcome.result.queries == ()
+
+
+@pytest.mark.parametrize(("minutes", "key"), [(59, "zero"), (61, "environment.soak_h")])
+def test_a_gap_is_over_an_hour(demo_home, world, later, minutes, key):
+    runner = work_until(started(demo_home, world), world, "zero")
+    later(datetime.timedelta(minutes=minutes))
+    assert resumed(runner).step.slot.key == key
+    assert Record(demo_home.store, runner.number).job == runner.job  # looking changes nothing
+
+
+def test_a_gap_among_the_strokes(demo_home, world, later, tmp_path):
+    runner = work_until(started(demo_home, world, BELL), world, "runs.2.end_l")
+    later(DAY)
+    runner = resumed(runner)
+    assert "after the gap" in str(runner.step.instruction)
+    runner.measure(25)
+    assert runner.job.get(Run(1).bell_end) and not runner.job.get(Run(2).bell_start)
+    record = finished(runner, world)
+    assert record.outcome.forms.environment[0].value == "(21.5 ~ 25) °C"
+    archive.export(demo_home, runner.number, tmp_path)
+    first, last = now().date(), now().date() + DAY
+    assert f"{first}~{last}" in pages((tmp_path / "certificate.pdf").read_bytes())[0]
+    xml = (tmp_path / "certificate.xml").read_text()
+    assert f"beginPerformanceDate>{first}<" in xml and f"endPerformanceDate>{last}<" in xml
+
+
+def test_a_room_read_the_morning_after_is_not_the_calibrations(demo_home, world, later):
+    runner = work_until(started(demo_home, world), world, "environment.end.temperature_c")
+    later(DAY)
+    runner = resumed(runner)
+    runner.measure(5)
+    record = finished(runner, world)
+    assert (record.header.days, record.outcome.result.deviations) == (str(now().date()), ())
+
+
+def test_a_clock_that_is_known_to_be_wrong_dates_nothing(demo_home, world, later):
+    header = started(demo_home, world, BELL).job.header
+    header = header.model_copy(update={"date": header.date - 3 * DAY})
+    number = measuring.start(demo_home, header, Origin(clock=Text("The date was corrected.")))
+    record = finished(Runner(demo_home, world.bench, number, "校准员甲"), world)
+    assert (record.header.date, queried(demo_home, number)) == (header.date, [])
+
+
+def test_a_date_that_is_not_the_measurements_is_queried(demo_home, world, later):
+    runner = started(demo_home, world, BELL)
+    later(-3 * DAY)  # a power cut
+    assert finished(runner, world).header.date == now().date()
+    assert queried(demo_home, runner.number) == ["date"]
+    correcting.correct_details(
+        demo_home, runner.number, CALIBRATOR, {"date": now().date() - 3 * DAY}, "x"
+    )
+    assert queried(demo_home, runner.number) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "slot"),
+    [
+        *((BELL, each) for each in (Run(2).bell_start, Run(2).stroke, Run(2).bell_end)),
+        *((WEIGHED, each) for each in (Run(2).mass, Run(2).water, Run(2).air)),
+        *((BELL, each) for each in (syringe.LEAK_START, syringe.LEAK_HOLD, syringe.LEAK_END)),
+    ],
+    ids=lambda each: getattr(each, "key", each),
+)
+def test_readings_of_one_stroke_stand_or_fall_together(demo_home, world, name, slot):
+    runner = work_until(started(demo_home, world, name), world, None)
+    before, prefix = runner.job, slot.key.rpartition(".")[0] + "."
+    runner.retake(slot)
+    runner.measure(before.need(slot))
+    old = {key for key, n in runner.job.positions.items() if n < len(before.observations)}
+    assert not any(
+        key.startswith(prefix) and before.observations[before.positions[key]].slot.quantity
+        for key in old
+    )
+    assert old >= {key for key in before.positions if not key.startswith(prefix)}
+    assert finished(runner, world).outcome.result.queries == ()
+
+
+def test_a_leak_check_is_repeated_after_tightening(demo_home, world):
+    runner = work_until(started(demo_home, world, BELL), world, "leak.end_l")
+    runner.measure(runner.job.need(syringe.LEAK_START) - 0.01)
+    assert "2 mL/min" in str(runner.step.instruction)
+    runner.retake(runner.step.redo_from)
+    result = finished(runner, world).outcome.result
+    assert (result.findings, [each.code for each in result.notes]) == ((), ["leak-check-repeated"])
+
+
+def test_with_no_bell_the_outlet_is_blocked_and_no_bell_is_listed(demo_home, world):
+    bell = started(demo_home, world, BELL).job.header.standards.bell
+    header = started(demo_home, world, WEIGHED).job.header
+    header = header.model_copy(
+        update={"standards": header.standards.model_copy(update={"bell": bell})}
+    )
+    with_bell, without = (
+        Runner(demo_home, world.bench, measuring.start(demo_home, header), "校准员甲")
+        for _ in range(2)
+    )
+    work_until(without, world, "leak.start_l").skip("无钟罩")
+    without.confirm(True)
+    record = finished(without, world)
+    assert "outlet blocked" in str(record.outcome.result.deviations[0].text)
+    assert (record.standards.bell, finished(with_bell, world).standards.bell) == (None, bell)
+
+
+@pytest.mark.parametrize("gauge", ["dial", "digital"])
+def test_with_no_figure_a_series_is_proposed(demo_home, world, gauge):
+    header = started(demo_home, world).job.header
+    header = header.model_copy(
+        update={"instrument": header.instrument.model_copy(update={"gauge": gauge})}
+    )
+    runner = Runner(demo_home, world.bench, measuring.start(demo_home, header), "校准员甲")
+    step = work_until(runner, world, sieve.REPEATS.key).step
+    assert step.default == bool(doubts.raised_by(runner.job, step, False)) == (gauge == "digital")

@@ -1,0 +1,175 @@
+"""What looks like a slip, on worksheets."""
+
+import pytest
+
+from procedures import ranges
+from tests.helpers import BELL, SIEVE, WEIGHED, changed, evaluate, forms_of, sheet
+
+
+def codes(content):
+    return {each.code for each in evaluate(content).queries}
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "sound", "slip", "code"),
+    [
+        (SIEVE, "pressure.1.forward.gauge_pa", -5020, -4.1, "gauge-reading"),
+        (SIEVE, "pressure.1.reverse.gauge_pa", -2980, -2979, "gauge-reading"),
+        (SIEVE, "pressure.2.repeat_gauge_pa.3", -6900, -610, "gauge-reading"),
+        (SIEVE, "timer.measured_s.0", 132, 2.00, "time"),
+        (SIEVE, "timer.measured_s.9", 108, 107.99, "time"),
+        (SIEVE, "timer", {"set_s": 10, "measured_s": [10] * 3},
+         {"set_s": 2, "measured_s": [2] * 3}, "time"),
+        (SIEVE, "instrument.division_pa", 10, 0.5, "division"),
+        (SIEVE, "instrument.division_pa", 2000, 5000, "division"),
+        (SIEVE, "pressure.0.repeatability_pa", 0, 0.0284, "repeatability"),
+        (SIEVE, "pressure.0.repeatability_pa", 1000, 2840, "repeatability"),
+        (SIEVE, "received", "2026-12-21", "2026-12-22", "receipt-date"),
+        (SIEVE, "environment.humidity_pct", 2, 0.5, "humidity"),
+        (SIEVE, "standards.pressure.range", "(-8~0) kPa", "(-5000~0) Pa", "standard-range"),
+        (SIEVE, "standards.timer.range", "(0~3) min", "(0~60) s", "standard-range"),
+        (SIEVE, "standards.pressure.mpe_pa", 0.2, 0.04, "standard-too-good"),
+        (SIEVE, "standards.pressure.span_pa", 1000, 10, "temperature-coefficient"),
+        (SIEVE, "standards.pressure.temperature_coefficient_pct", 1, 4, "temperature-coefficient"),
+        (SIEVE, "standards.pressure.corrections_pa", [[-8000, 1], [-2000, 2]],
+         [[-6000, 1], [0, 2]], "correction-range"),
+        (SIEVE, "standards.pressure.corrections_pa", [[-8000, 1], [0, 2]],
+         [[-8000, 1], [-3000, 2]], "correction-range"),
+        (BELL, "runs.0.volume_l", 2.85, 2.849, "volume"),
+        (BELL, "runs.2.volume_l", 3.15, 29.803, "volume"),
+        (BELL, "standards.bell.k", 3.5, 95, "coverage-factor"),
+        (BELL, "standards.bell.k", 1.6, 0.95, "coverage-factor"),
+        (BELL, "standards.bell.expanded_uncertainty_pct", 0.02, 0.002, "standard-too-good"),
+        (BELL, "standards.bell.division_l", 0.1, 1, "division"),
+        (BELL, "standards.bell.range", "(0.6~24) m³/h", "(1~24) m³/h", "standard-range"),
+        (BELL, "standards.bell.range", "100 L", "(0~2) L", "standard-range"),
+        (BELL, "leak.end_l", 12.845, 123.45, "leak-reading"),
+        (BELL, "leak.duration_s", 60, 5, "time"),
+        (WEIGHED, "runs.0.mass_g", 2900, 2.97112, "volume"),
+        (WEIGHED, "runs.0.water_c", 33.5, 2.35, "water-temperature"),
+        (WEIGHED, "standards.balance.range", "Max 3.2 kg", "220g/0.1mg", "standard-range"),
+        (WEIGHED, "standards.balance.mpe_g", 0.0001, 0.00005, "standard-too-good"),
+        (WEIGHED, "standards.thermometer.range", "(-20~23.5) ℃", "(35~42) ℃", "standard-range"),
+    ],
+)  # fmt: skip
+def test_a_slip_is_queried_and_its_sound_neighbour_is_not(name, path, sound, slip, code):
+    assert codes(changed(name, path, sound)) == set()
+    assert codes(changed(name, path, slip)) == {code}
+
+
+def test_millilitres_throughout_are_queried():
+    content = changed(BELL, "runs", [{"volume_l": 99.5}] * 3)
+    content["instrument"]["nominal_l"] = 100
+    assert codes(content) == {"nominal-volume"}
+    assert codes(changed(BELL, "instrument.nominal_l", 100)) == {"nominal-volume", "volume"}
+
+
+@pytest.mark.parametrize(("gauge", "queried"), [("digital", {"no-repeatability"}), ("dial", set())])
+def test_no_repeatability_is_on_the_certificate_and_is_queried_if_digital(gauge, queried):
+    content = changed(SIEVE, "pressure.0.repeatability_pa", None)
+    content["instrument"] |= {"gauge": gauge, "division_pa": 10}
+    assert codes(content) == queried
+    assert "at -2000 Pa" in str(forms_of(content).certificate[-1].text)
+
+
+def test_a_point_that_was_skipped_is_beyond_no_range():
+    content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "量程不够"})
+    content["standards"]["pressure"]["range"] = "(-6~0) kPa"
+    assert codes(content) == set()
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "ends"),
+    [
+        *((each, "Pa", (-10000, 0)) for each in (
+            "(-10000~0) Pa", "（－10～0）kPa", "0~-10kPa", "-10-0 KPA", "0--10 kPa", "(0~10) kPa",
+            "−10 000 Pa 至 0 Pa", "[-0.01~0]MPa", "-10,000~0Pa", "-100 to 0 mbar", "10 kPa",
+            "-10千帕~0帕", "(-10…0) kPa",
+        )),
+        ("±10 kPa", "Pa", (-10000, 10000)),
+        ("(-0.1~2.5) MPa", "Pa", (-100000, 2500000)),
+        *((each, "g", (0, 220)) for each in ("0-220g", "220 g", "Max=220g d=0.1mg", "(0~0.22)kg")),
+        ("10mg~220g", "g", (0.01, 220)),
+        ("(0~24) h", "s", (0, 86400)),
+        ("温度(-20~50)℃；湿度(10~95)%RH", "°C", (-20, 50)),
+        ("温度(-20~50)℃；湿度(10~95)%RH", "%RH", (10, 95)),
+        ("(80~106) kPa", "hPa", (800, 1060)),
+        ("(3.6~36) m³/h", ranges.FLOW, (1, 10)),
+        ("(60~120) L/min", ranges.FLOW, (1, 2)),
+    ],
+)  # fmt: skip
+def test_ranges_as_certificates_write_them(text, unit, ends):
+    [span] = ranges.spans(text, unit)
+    assert (span.low, span.high) == pytest.approx(ends)
+
+
+@pytest.mark.parametrize("text", ["见证书", "(-10~0)", "(-1×10⁴~0) Pa", "(-10,5~0) kPa", "(0~5) V"])
+def test_a_range_that_is_not_understood_is_said_and_never_guessed(text):
+    result = evaluate(changed(SIEVE, "standards.pressure.range", text))
+    assert [each.code for each in (*result.notes, *result.queries)] == ["range-unknown"]
+
+
+def test_a_flow_is_no_volume():
+    assert ranges.spans("(1~2) L/min", "L") == ()
+
+
+@pytest.mark.parametrize(
+    ("real_pa", "printed"), [(-7750, "-8000"), (-7749, "-7749"), (-7000, "-7000")]
+)
+def test_a_point_that_was_off_is_printed_where_it_was(real_pa, printed):
+    readings = {"gauge_pa": real_pa + 100, "standard_pa": real_pa}
+    content = changed(
+        SIEVE, "pressure.3", {"point_pa": -8000, "forward": readings, "reverse": readings}
+    )
+    result = evaluate(content)
+    assert forms_of(content).certificate[1].rows[3][0] == printed
+    assert (result.measurands[3].key, result.measurands[3].nominal) == (
+        "pressure.-8000",
+        int(printed),
+    )
+    assert {each.code for each in result.deviations} == (
+        {"point-off"} if printed != "-8000" else set()
+    )
+
+
+def test_a_point_that_was_off_one_way_gives_both_pressures():
+    content = changed(SIEVE, "pressure.3.reverse", {"gauge_pa": -7200, "standard_pa": -7400})
+    assert str(forms_of(content).certificate[1].rows[3][0]) == "-8000 forward, -7400 reverse"
+    measurand = evaluate(content).measurands[3]
+    assert (measurand.nominal, measurand.error) == (-7400, 200)
+
+
+def at_points(points, **more):
+    rows = [
+        {
+            "point_pa": p,
+            **{way: {"gauge_pa": p - 50, "standard_pa": p} for way in ("forward", "reverse")},
+        }
+        for p in points
+    ]
+    return sheet(SIEVE) | {"pressure": rows} | more
+
+
+def test_other_points_are_a_deviation_only_under_the_drafts_name():
+    points = [-5000, -500, -3000]
+    result = evaluate(at_points(points, points_pa=points))
+    assert [each.point_pa for each in result.pressure] == [-500, -3000, -5000]
+    assert [each.code for each in result.deviations] == ["points"]
+    assert evaluate(at_points(points, designation="JJF(冀) 124-2015")).deviations == ()
+    with pytest.raises(ValueError, match="-5000 is not one of"):
+        evaluate(at_points(points))
+
+
+@pytest.mark.parametrize("points", [[], [-2, -4], [2000], [-2000, -2000]])
+def test_points_that_cannot_be(points):
+    with pytest.raises(ValueError, match="points_pa"):
+        evaluate(sheet(SIEVE) | {"points_pa": points})
+
+
+def test_the_labs_limits_mark_the_errors_and_a_tighter_one_needs_a_finer_standard():
+    result = evaluate(sheet(SIEVE) | {"reference_limits": {"pressure_pa": 150, "timer_s": 0.1}})
+    assert [each.beyond_limit for each in result.measurands] == [False, False, True, False, True]
+    assert "37.5 Pa" in str(result.deviations[0].text)
+    assert (
+        evaluate(sheet(BELL) | {"reference_limits": {"volume_pct": 0.5}}).measurands[0].beyond_limit
+    )

@@ -1,0 +1,129 @@
+"""Slips, unfit standards and other people's details, at the screen."""
+
+import datetime
+import shutil
+
+import pytest
+
+from firmware_host.home import Home, now
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import measuring, signing
+from firmware_host.store import customers, jobs
+from firmware_host.store.bindings import current
+from procedures.syringe.specification import Run
+from tests.helpers import (
+    BELL,
+    CHECKER,
+    EXAMPLES,
+    ROOT,
+    change_standard,
+    changed,
+    imported,
+    started,
+    work_until,
+)  # fmt: skip
+from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+def newest(home):
+    return jobs.newest(home.store)
+
+
+async def test_the_checker_sees_a_query_first_and_accepts_it_with_a_reason(demo_home):
+    measuring.import_job(demo_home, job_of(changed(BELL, "standards.bell.k", 95)))
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter")
+        await me.at(r"(?s)Open queries.*k = 95.*U \(k=2\)", "c")
+        await me.at("have it corrected", "enter", "c", "2", "222222", "enter")
+        await me.at("(?s)Reason.*k = 95", "enter")
+        await me.at("must not be empty", "证书如此", "enter")
+        await me.until("(?s)To be approved.*Accepted: ")
+    assert newest(demo_home).signatures[-1].remark == "证书如此"
+
+
+async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_said_at_once(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press(
+            "s", "right", "222222", "enter", "down", "down", "enter", *["down"] * 3, "100", "f10"
+        )
+        await me.at("does not meet the specification's 62.5 Pa", "2", "escape")
+        await me.press("n", "1", "111111", "enter", "9", "enter", "医院", "enter", "enter", "f10")
+        await me.at("does not meet", "enter")
+        assert newest(demo_home) is None
+        await me.press("f10", "2", "0.5", "enter")
+        await me.at("(?s)less than 2 h.*Let it stand", "2", "35", "enter")
+        await me.at("was 35 °C, outside", "enter", "25", "enter")
+        await me.until("Relative humidity: the")
+    assert [each.value for each in newest(demo_home).job.observations] == [0.5, 25]
+
+
+async def test_a_screen_left_overnight_and_a_retake_of_a_strokes_last_reading(
+    demo_home, world, monkeypatch
+):
+    work_until(started(demo_home, world, BELL), world, "runs.2.out")
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("1", "111111", "enter", "*", "15")
+        await me.at("stand or fall together", "enter", "enter")
+        await me.at("replaces 3 later readings", "2")
+        await me.until("Read the bell")
+        assert newest(demo_home).job.get(Run(1).bell_end) is None
+        monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(1))
+        await me.until("(?s)how many hours.*stood for over an hour")
+
+
+@pytest.mark.parametrize("way", [["f10"], ["enter", "f10"]])
+@pytest.mark.parametrize(("client", "address"), [("新客户", ""), ("示例医院", "示例市示例路 2 号")])
+async def test_another_client_never_keeps_the_last_ones_address(demo_home, way, client, address):
+    imported(demo_home)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter", "8", "down", client, *way)
+        await me.until("how many hours")
+    assert newest(demo_home).header.customer.address == address
+    assert customers.address_of(demo_home.store, client) == address
+
+
+async def test_the_same_serial_number_from_another_maker(demo_home):
+    imported(demo_home)
+    async with at_the_bench(demo_home) as me:
+        await me.press("n", "1", "111111", "enter", "007215", "enter")
+        await me.at("(?s)示例水泥.*Is the maker right", "别的厂", "enter")
+        assert "示例水泥" not in me.sees and "示例路" not in me.sees and "FSY" not in me.sees
+        await me.press("新客户", "f10", "escape", "n", "1", "007215", "enter")
+        await me.at("(?s)Another instrument.*别的厂.*新客户.*示例仪器厂.*示例水泥", "3", "f10")
+        await me.until("how many hours")
+    header = newest(demo_home).header
+    assert (header.customer.name, header.instrument.maker) == ("示例水泥有限公司", "示例仪器厂")
+    assert jobs.before(newest(demo_home)).header.instrument.maker == "别的厂"
+
+
+async def test_an_existing_bench_is_asked_once_and_a_renewal_needs_its_table(tmp_path, world):
+    folder = shutil.copytree(ROOT / "tests/fixtures/home-format-1-slips", tmp_path / "old")
+    with Home(folder) as home:
+        for role in ("pressure", "timer"):
+            change_standard(home, role, valid_until=datetime.date.max)
+        work_until(started(home, world), world, "zero")
+        async with at_the_bench(home, world) as me:
+            await me.press("1", "111111", "enter")
+            await me.at("Pressure transducer, wired", "2")
+            await me.at("Relay timing, wired", "3")
+            await me.at("Enter Measure", "escape", "enter")
+            await me.at("Enter Measure", "escape", "s", "b", "1", "222222", "enter", "2", "2")
+            await me.at("A table from a file", str(EXAMPLES / "transducer.csv"), "enter", "escape")
+            assert [each.serial for each in current(home.store).values()] == ["SIM-P01", ""]
+            change_standard(home, "pressure", certificate="新")
+            started(home, world).measure(3)
+            await me.press("c", "c", "up", "enter")
+            await me.at("and not to 新", "2")
+            await me.at("Enter: In order", "enter", "enter")
+            await me.until("(?s)Type the standard's.own reading.*Type the value")
+
+
+async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
+    for _ in range(3):
+        signing.check(demo_home, imported(demo_home), CHECKER)
+    async with at_the_bench(demo_home) as me:
+        await me.press("m", *["down"] * 9, "enter")
+        await me.at("41.57 Pa +39.4 Pa, annex", "a", "333333", "enter", "2")
+        await me.until("(?s)41.57 Pa +41.57 Pa.*adopted: 1")
