@@ -16,7 +16,7 @@ from procedures.text import InputError
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
 DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these
-Value = str | bool | list[dict[str, Any]]
+Value = str | bool | list[Any]
 Printed = Annotated[Line, AfterValidator(check_printable)]
 
 
@@ -135,9 +135,12 @@ def with_value(text: str, section: str, key: str, value: Value) -> str:
     table: Any = document
     for name in filter(None, section.split(".")):
         table = table.setdefault(name, {})
-    if isinstance(value, list):
+    if isinstance(value, list) and all(isinstance(each, dict) for each in value):
         rows = tomlkit.array().multiline(True)
-        rows.extend(value)
+        for each in value:
+            row = tomlkit.inline_table()
+            row.update(each)
+            rows.append(row)
         table[key] = rows
     else:
         table[key] = value

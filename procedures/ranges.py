@@ -10,6 +10,7 @@ from procedures.rounding import denoise
 FLOW = "L/s"
 _OTHER_UNITS: dict[str, dict[str, float]] = {
     "Pa": {"bar": 1e5, "psi": 6894.757, "mmhg": 133.3224, "mmh2o": 9.80665, "cmh2o": 98.0665},
+    "s": {"d": 86400, "天": 86400},
     "hPa": {"bar": 1000, "mmhg": 1.333224},
     FLOW: {"m3/h": 1 / 3.6, "l/min": 1 / 60, "l/h": 1 / 3600, "ml/min": 1 / 60_000, "ml/s": 1e-3},
 }
@@ -42,7 +43,7 @@ def spans(text: str, unit: str) -> tuple[Span, ...]:
         sorted((float(one) * scales[its_unit or last_unit], float(other) * scales[last_unit]))
         for one, its_unit, other, last_unit in re.findall(both_ends, clean)
     ]
-    if not found:  # only the end of the scale is given
+    if not found and not re.search("[~〜∼至到]", clean):  # only the end of the scale is given
         for either_way, end, its_unit in re.findall(rf"(±?)({_NUMBER}){a_unit}", clean):
             value = float(end) * scales[its_unit]
             found.append(sorted((-value if either_way else 0, value)))

@@ -3,6 +3,7 @@
 A query is a figure that is more likely a slip than a result. A worn instrument raises none.
 """
 
+import datetime
 from collections.abc import Iterable, Iterator
 
 from procedures import quantities, ranges, readings
@@ -14,6 +15,8 @@ from procedures.standards import Bell, PressureStandard, Standard, same_serial
 from procedures.text import Text
 
 K_LIMITS = (1.6, 3.5)
+MOST_PCT = 3  # of a correction
+LONGEST_WAIT = datetime.timedelta(days=365)  # from receipt to calibration
 DRIEST_PCT = 1  # below this, the humidity was written as a fraction
 LEAST_SPAN_PA, MOST_DRIFT_PCT = 1000, 1
 
@@ -34,6 +37,9 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
             received=header.received,
             day=header.first_day,
         )
+        yield query("receipt-date", text)
+    if header.received and header.first_day - header.received > LONGEST_WAIT:
+        text = Text("The date of receipt is {day}. Is the year right?", day=header.received)
         yield query("receipt-date", text)
     for _, standard in header.standards.items():
         yield from of_standard(standard)
@@ -67,6 +73,7 @@ def of_standard(standard: Standard) -> Iterator[Statement]:
             high=high,
         )
         yield query("coverage-factor", text)
+    yield from _corrections(standard)
     if isinstance(standard, PressureStandard) and standard.temperature_coefficient_pct:
         span_pa, drift_pct = standard.span_pa or 0, standard.temperature_coefficient_pct
         if span_pa < LEAST_SPAN_PA or drift_pct > MOST_DRIFT_PCT:
@@ -77,6 +84,18 @@ def of_standard(standard: Standard) -> Iterator[Statement]:
                 span=plain(span_pa),
             )
             yield query("temperature-coefficient", text)
+
+
+def _corrections(standard: Standard) -> Iterator[Statement]:
+    added = [standard.correction or 0, *(each for _, each in standard.corrections)]
+    percent = [standard.relative_correction or 0, *(c for _, c in standard.relative_corrections)]
+    about = {"name": named(standard), "corrections": standard.corrections_text}
+    if max(map(abs, added)) > standard.largest_correction or max(map(abs, percent)) > MOST_PCT:
+        text = Text("{name}: the correction {corrections} is very large. Check its unit.", **about)
+        yield query("correction", text)
+    elif any(abs(each - 1) < 0.02 and round(each, 2) != each for each in percent):  # 1.002
+        text = Text("{name}: {corrections} looks like a factor, and not a percentage.", **about)
+        yield query("correction", text)
 
 
 def outside(standard: Standard, value: float, unit: str) -> bool:

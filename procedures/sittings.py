@@ -46,6 +46,12 @@ def while_measuring(job: AnyJob, readings: Iterable[Observation]) -> list[Observ
     return [each for each in every if sitting.get(job.original(each).at) in measured_in] or every
 
 
+def parted(job: AnyJob, *slots: Slot) -> bool:
+    """Whether a gap lay between those readings."""
+    sitting, found = _sittings(job), filter(None, map(job.get, slots))
+    return len({sitting.get(job.original(each).at) for each in found}) > 1
+
+
 def has_stood(job: AnyJob, now: datetime.datetime) -> bool:
     last = next((each.at for each in reversed(job.observations) if not each.reason), None)
     return last is not None and abs(now - last) > GAP

@@ -1,6 +1,7 @@
 """The lab's measurement standards, as their certificates describe them."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -60,6 +61,7 @@ class Standard(Model):
     purpose: ClassVar[Text]
     unit: ClassVar[str]  # of its accuracy
     finest: ClassVar[float] = 0  # none that exists is more accurate
+    largest_correction: ClassVar[float] = math.inf  # of a sound one, in ``reading_unit``
 
     name: Name
     serial: Name
@@ -146,7 +148,7 @@ class PressureStandard(Standard):
     model_config = _keys_in("pa")
     purpose = Text("Pressure standard")
     unit = "Pa"
-    finest = 0.2
+    finest, largest_correction = 0.2, 500
 
     span_pa: Positive | None = None
     temperature_coefficient_pct: Positive | None = None
@@ -162,13 +164,14 @@ class TimeStandard(Standard):
     model_config = _keys_in("s")
     purpose = Text("Time standard")
     unit = "s"
+    finest, largest_correction = 1e-6, 2
 
 
 class Bell(Standard):
     model_config = _keys_in("pct", reading="l")
     purpose = Text("Bell prover")
     unit = "%"
-    finest = 0.02
+    finest, largest_correction = 0.02, 0.05
 
     division_l: Positive | None = optional()
 
@@ -181,7 +184,7 @@ class Balance(Standard):
     model_config = _keys_in("g")
     purpose = Text("Balance")
     unit = "g"
-    finest = 0.0001
+    finest, largest_correction = 0.0001, 10
 
     division_g: Positive
 
@@ -190,21 +193,21 @@ class Thermometer(Standard):
     model_config = _keys_in("c")
     purpose = Text("Thermometer")
     unit = "°C"
-    finest = 0.001
+    finest, largest_correction = 0.001, 3
 
 
 class Hygrometer(Standard):
     model_config = _keys_in("pct")
     purpose = Text("Hygrometer")
     unit = "%RH"
-    finest = 0.2
+    finest, largest_correction = 0.2, 15
 
 
 class Barometer(Standard):
     model_config = _keys_in("hpa")
     purpose = Text("Barometer")
     unit = "hPa"
-    finest = 0.01
+    finest, largest_correction = 0.01, 20
 
 
 ROLES: dict[str, type[Standard]] = {

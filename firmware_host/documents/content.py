@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import adjustment, trail
+from firmware_host.jobs import adjustment, results, trail
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.lab.people import put_right
 from firmware_host.settings import Lab
@@ -45,13 +45,13 @@ class Content:
     lab: Lab
     approval: Signature | None  # None makes a draft
 
-    @property
+    @cached_property
     def outcome(self) -> Outcome:
         if self.record.outcome is None:
             raise RefusedError(
                 "Job {number} has no result, so it has no documents.", number=self.record.number
             )
-        return self.record.outcome
+        return results.for_documents(self.record, self.record.outcome)
 
     @property
     def made_at(self) -> datetime.datetime:

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from firmware_host.documents import content as words
 from firmware_host.documents.content import Content
 from firmware_host.i18n import in_each_language
+from firmware_host.jobs.results import for_documents
 from firmware_host.store.records import Record
 from procedures.budget import COVERAGE_FACTOR
 from procedures.result import NO_FIGURE, Cell, Figure, Measurand
@@ -135,8 +136,8 @@ def _core(core: Element, content: Content) -> None:
 
 
 def _results(parent: Element, record: Record, title: Text) -> None:
-    header, outcome = record.header, record.outcome
-    assert outcome is not None
+    assert record.outcome is not None
+    header, outcome = record.header, for_documents(record, record.outcome)
     measurement = _add(parent, "measurementResult")
     _words(measurement, "name", title)
     _words(measurement, "usedMethods/usedMethod/name", header.options.designation)

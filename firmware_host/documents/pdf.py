@@ -15,6 +15,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.i18n import dump, in_each_language
 from firmware_host.inputs.text_files import blaming, read_bytes
 from firmware_host.jobs import queries, trail
+from firmware_host.jobs.results import for_documents
 from firmware_host.store.records import Record
 from procedures.result import NO_FIGURE, Particular
 from procedures.tables import budget_section, standards_section
@@ -133,7 +134,7 @@ def _before_adjustment(content: Content, before: Record) -> dict[str, object]:
     return _circumstances(before) | {
         "title": words.before_title(before),
         "notes": list(content.before_notes()),
-        "sections": before.outcome.forms.certificate,
+        "sections": for_documents(before, before.outcome).forms.certificate,
         "deviations": [each.text for each in before.outcome.result.deviations] or [Text("None")],
     }
 

@@ -49,6 +49,7 @@ STANDARD_HEADERS = {
     "division": ("分度值", "division", "分辨力", "resolution", "readability"),
     "span": ("量程", "span"),
     "temperature_coefficient": ("温度系数", "temperature coefficient"),
+    "corrections": ("修正值", "correction", "corrections"),
     "certificate": ("证书编号", "certificate", "证书号", "certificate number", "certificate no"),
     "valid_until": (
         "有效期至",
@@ -149,6 +150,10 @@ def _standard(row: TableRow) -> tuple[str, Standard]:
         texts["span"] = ""
     if re.fullmatch(r"[4-7]\d{4}", texts["valid_until"]):  # a date cell that has lost its format
         texts["valid_until"] = str(EXCEL_EPOCH + datetime.timedelta(days=int(texts["valid_until"])))
+    if re.search(r"\d", row.cells.get("corrections", "")):  # else 无, or 见证书
+        texts["corrections"] = row.amount("corrections")
+    else:
+        texts["corrections"] = ""
     if role == "bell" and not _is_a_volume(texts["division"]):  # its scale may be in mm
         texts["division"] = ""
     labels = {

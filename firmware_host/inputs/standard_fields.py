@@ -101,5 +101,5 @@ def standard_from(
         standard = kind.model_validate(values)
     if not (text := texts.get("corrections", "")).strip("-—/ "):
         return standard
-    with blaming(FIELDS["corrections"]):
+    with blaming(labels.get("corrections", FIELDS["corrections"])):
         return kind.model_validate(values | _corrections(kind, typed.half_width(text)))

@@ -42,16 +42,15 @@ def expected(step: Measure, standard: Reading | None) -> Expected | None:
     return step.expected
 
 
-def raised_by(job: AnyJob, step: Step, *values: float) -> list[Text]:
-    """The queries and deviations that the job's review would have only with these values."""
-    if not all(
-        slot.quantity is None or slot.quantity.low <= value <= slot.quantity.high
-        for slot, value in zip(step.slots, values, strict=False)
-    ):
-        return []  # it will be refused
-    new = [
-        Observation(slot=slot, value=value) for slot, value in zip(step.slots, values, strict=False)
-    ]
+def raised_by(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
+    """The queries and deviations that the job's review would have only with these readings."""
+    new = []
+    for slot, reading in zip(step.slots, given, strict=False):
+        value = value_of(reading)
+        if slot.quantity and not slot.quantity.low <= value <= slot.quantity.high:
+            return []  # it will be refused
+        captured = isinstance(reading, Measurement)
+        new.append(Observation(slot=slot, value=value, source="captured" if captured else "typed"))
     keys = {slot.key for slot in step.slots}
     others = tuple(
         each.model_copy(update={"supersedes": (), "reason": ""})

@@ -129,6 +129,8 @@ def reason_from(text: str) -> str:
 def acceptance(record: Record, reason: str) -> str:
     """The checker's reason for signing in spite of the job's queries; empty if it has none."""
     found = queries.standing(record)
+    if wrong := [each.text for each in found if each.code in queries.MUST_BE_MENDED]:
+        raise RefusedError("This cannot be accepted:\n{queries}", queries=lines(wrong))
     if found and not reason.strip():
         raise RefusedError(
             "Job {number} has open queries. Have them corrected, or accept them with a reason "

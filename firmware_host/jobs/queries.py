@@ -3,6 +3,8 @@
 They are asked afresh at each signature, so they hold for a job that an earlier release measured.
 """
 
+import datetime
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -22,6 +24,8 @@ from procedures.standards import Standard, same_serial
 from procedures.text import Text
 
 Queries = tuple[Statement, ...]
+MUST_BE_MENDED = ("below-cmc", "earlier-release")  # the certificate would be known to be wrong
+OLDEST_WORKSHEET = datetime.timedelta(days=5 * 365)
 
 
 def lab_options(record: Record) -> Options:
@@ -56,12 +60,17 @@ def unaccepted(record: Record) -> Queries:
     return tuple(each for each in standing(record) if each not in accepted(record))
 
 
+def _alike(one: str, other: str) -> bool:
+    """P01 is P-01."""
+    return same_serial(*(re.sub(r"[\W_]", "", each) or each for each in (one, other)))
+
+
 def _entries(record: Record) -> Iterator[tuple[str, Standard, list[StandardRow]]]:
     """Each standard of the job, with the register's history of its serial number."""
     every = standards.rows(record.store)
     for role, standard in record.standards.items():
         own = (row for row in every if row.entry.role == role)
-        exact = [row for row in own if same_serial(row.entry.standard.serial, standard.serial)]
+        exact = [row for row in own if _alike(row.entry.standard.serial, standard.serial)]
         if any(row.entry.standard.serial == standard.serial for row in exact):
             exact = [row for row in exact if row.entry.standard.serial == standard.serial]
         yield role, standard, exact
@@ -96,8 +105,6 @@ def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Te
         passed_over += ["span", "temperature_coefficient"]
     if role == "bell" and not getattr(entry, "division_l", None):
         passed_over.append("division")
-    if not entry.corrections_text:
-        passed_over.append("corrections")
     return differences(role, standard, entry, *passed_over)
 
 
@@ -156,6 +163,10 @@ def _other_points(record: Record) -> Iterator[Statement]:
 
 
 def _other_day(record: Record) -> Iterator[Statement]:
+    entered = datetime.date.fromisoformat(record.lineage()[-1].header_rows[0].at[:10])
+    if record.origin.imported and entered - record.header.date > OLDEST_WORKSHEET:
+        text = Text("The job is dated {day}. Is the year right?", day=record.header.date)
+        yield query("date", text)
     days = dating.measured_on(record, record.job)
     if days and days[1] != record.header.date:
         text = Text(
@@ -172,8 +183,7 @@ def _of_the_result(record: Record) -> Iterator[Statement]:
         return
     again = Text("Send the job back, and finish it again.")
     options = record.header.options.floored(lab_options(record))
-    worked_out_here = "queries" in outcome.figures
-    if worked_out_here and options == record.header.options:
+    if outcome.reviewed and options == record.header.options:
         return
     job = Job(record.header.model_copy(update={"options": options}), record.job.observations)
     fresh = record.procedure.result(job)
@@ -203,10 +213,7 @@ def _of_the_result(record: Record) -> Iterator[Statement]:
 def _of_the_quoted(record: Record) -> Iterator[Statement]:
     """An earlier release asked no checker about them."""
     before = adjustment.before_adjustment(record)
-    if before is None:
-        return
-    place = before.place_of("checked")
-    if place is not None and "queries" not in (before.outcome.figures if before.outcome else ()):
+    if before and before.outcome and not before.outcome.reviewed and before.signature("checked"):
         for each in before.procedure.queries(before.job):
             if each not in accepted(before):
                 text = Text(

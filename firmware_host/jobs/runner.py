@@ -182,7 +182,9 @@ class Runner:
                 if zero is None or zero.value is None or zero.source != "captured":
                     raise DeviceError("The transducer was not zeroed in this job.")
                 if zero.captor not in (None, link.captor):
-                    raise DeviceError("The transducer's table has changed. Take the zero again.")
+                    raise DeviceError(
+                        "The transducer's table has changed. Go back to the zero with *."
+                    )
                 return transducer.watch(zero.value)
             case TimeInterval(signal="relay"):
                 return self.bench.relay.time(step.nominal_s)
@@ -223,7 +225,10 @@ class Runner:
 
     def _store(self, *answers: Answer) -> None:
         """Nothing here changes unless the commit succeeds."""
-        if not self._clock_wrong:  # a job may be resumed on a later day
+        slot = answers[0].slot
+        needs_no_standard = slot.quantity is None or slot.key.startswith(sittings.ROOM)
+        only_finishing = needs_no_standard and sittings.measurements(self.job)
+        if not (self._clock_wrong or only_finishing):  # a job may be resumed on a later day
             self.job.header.standards.check_valid(now().date())
         step = self.step
         assert step is not None

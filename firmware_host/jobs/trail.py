@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -16,6 +17,7 @@ from procedures.result import Cell, Section, columns
 from procedures.tables import SOURCES, observed
 from procedures.text import Text
 
+_REPEAT_STANDARD = re.compile(r"pressure\.-\d+\.repeat\.\d+\.standard_pa")
 ACTIONS: dict[Action, Text] = {
     "measured": Text("Measuring finished"),
     "corrected": Text("Corrected"),
@@ -167,12 +169,28 @@ def about_standards(record: Record) -> Iterator[Text]:
             )
 
 
+def _filled_in(record: Record) -> Iterator[Text]:
+    """Format 1 stored the point for each repeat whose standard a worksheet did not give."""
+    series = [each for each in record.job.standing if _REPEAT_STANDARD.fullmatch(each.slot.key)]
+    points = {each.slot.key.split(".")[1]: True for each in series}
+    for each in series:
+        point = each.slot.key.split(".")[1]
+        points[point] &= each.value == float(point)
+    if any(points.values()) and record.lineage()[-1].predates_the_review:
+        yield Text(
+            "At {points} Pa, the standard's values in the repeat series may not have been read: "
+            "an earlier release filled in the point where a worksheet gave none.",
+            points=", ".join(point for point, all_equal in points.items() if all_equal),
+        )
+
+
 def remarks(record: Record) -> Iterator[Text]:
     yield from about_standards(record)
     if record.origin.imported:
         yield Text(
             "The readings were taken on paper and imported; the times are those of the import."
         )
+        yield from _filled_in(record)
     if record.origin.clock:
         yield record.origin.clock
     signed = (each.person for each in record.signatures)

@@ -15,13 +15,13 @@ def _summary(total: int, changed: int) -> Text:
 
 
 def _completed(entry: Entry, held: list[Entry]) -> Entry:
-    """A file has no corrections, so those that were typed for the same certificate stay."""
+    """What the file lacks, and was typed in for the same certificate, stays."""
     own = entry.role, entry.standard.serial, entry.standard.certificate
     for each in reversed(held):
         if (each.role, each.standard.serial, each.standard.certificate) == own:
             typed_in = {
                 key: getattr(each.standard, key)
-                for key in (*CORRECTIONS, "division_l")
+                for key in (*(() if entry.standard.corrections_text else CORRECTIONS), "division_l")
                 if getattr(entry.standard, key, True) in (None, ())
             }
             return Entry(entry.role, entry.standard.model_copy(update=typed_in))

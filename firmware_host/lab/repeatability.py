@@ -11,8 +11,7 @@ from firmware_host.i18n import dump
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
 from procedures.sieve import ANALYZER
-from procedures.sieve.evaluation import series_errors_pa
-from procedures.sieve.specification import SieveOptions, Stated, skip_reason
+from procedures.sieve.specification import SieveOptions, Stated, series_errors_pa, skip_reason
 from procedures.text import Text
 
 LEAST_SERIES = 3  # fewer say too little about a kind of gauge
@@ -56,6 +55,8 @@ def pooled(home: Home) -> list[Pooled]:
         if jobs.amendment(record):  # the same readings, and perhaps a slip among them
             continue
         job, analyzer = record.job, record.header.instrument
+        if any(each.code in ("gauge-reading", "division") for each in ANALYZER.queries(job)):
+            continue  # even if it was accepted, it is not how such gauges are
         for point in job.header.options.points_pa:
             if skip_reason(job, point) is None and (errors_pa := series_errors_pa(job, point)):
                 found[analyzer.gauge, analyzer.division_pa, point].append(errors_pa)

@@ -68,6 +68,11 @@ class Outcome:
     result: Result
     forms: Forms
 
+    @property
+    def reviewed(self) -> bool:
+        """Formats 1 and 2 knew no queries."""
+        return "queries" in self.figures
+
 
 class Record:
     """A job at one moment. Each part is read when first needed; load it again after a change.
@@ -164,6 +169,11 @@ class Record:
             Result.model_validate(figures),
             Forms.model_validate(forms),
         )
+
+    @property
+    def predates_the_review(self) -> bool:
+        """Whether its first result was worked out under format 1 or 2."""
+        return any("queries" not in json.loads(row["result"]) for row in self._all("results")[:1])
 
     def place_of(self, action: Action) -> int | None:
         """Of the signature that stands: a correction or a return voids those before it."""

@@ -123,14 +123,9 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     )
 
 
-def series_errors_pa(job: SieveJob, point_pa: int) -> list[float]:
-    pairs = spec.series(job, point_pa)
-    return [job.need(pair.gauge) - spec.standard_pa(job, pair, point_pa) for pair in pairs]
-
-
 def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
     """D.3.2.1: from this job's series, else the figure stated for such a gauge, else none."""
-    errors_pa = series_errors_pa(job, point_pa)
+    errors_pa = spec.series_errors_pa(job, point_pa)
     if 0 < len(errors_pa) < spec.MIN_REPEATS:
         raise InputError(
             "repeat_gauge_pa: the series at {point} Pa has {count} readings; it needs {least}",
@@ -224,4 +219,5 @@ def _notes(job: SieveJob) -> Iterator[Statement]:
             points=spec.listed(tuple(unknown)),
         )
         yield Statement(code="no-repeatability", text=text)
+    yield from review.broken_cycles(job)
     yield from conditions.warning_notes(job)

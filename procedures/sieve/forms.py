@@ -14,6 +14,7 @@ from procedures.text import Text
 
 EXPANDED = Text("Expanded uncertainty U (k = 2)")
 ERROR = Text("Indication error")
+ON_THE_CERTIFICATE = {"no-repeatability": Text("Repeatability"), "broken-cycle": Text("Hysteresis")}
 
 
 def fill(job: SieveJob, result: SieveResult) -> Forms:
@@ -53,9 +54,9 @@ def fill(job: SieveJob, result: SieveResult) -> Forms:
             appearance,
             *certificate,
             *(
-                Section(title=Text("Repeatability"), text=each.text)
+                Section(title=ON_THE_CERTIFICATE[each.code], text=each.text)
                 for each in result.notes
-                if each.code == "no-repeatability"
+                if each.code in ON_THE_CERTIFICATE
             ),
             *tables.cmc_sections(result.measurands),
         ),

@@ -1,8 +1,9 @@
 """A sieve analyzer's slips and deviations, at any stage of its job."""
 
 from collections.abc import Iterator
+from statistics import median_low
 
-from procedures import conditions, readings
+from procedures import conditions, readings, sittings
 from procedures.job import AnyHeader
 from procedures.result import Statement
 from procedures.review import query
@@ -11,7 +12,7 @@ from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 from procedures.text import Text
 
-GAUGE_SLIP_PA = 1000
+GAUGE_SLIP_PA, OUTLIER_PA = 1000, 500
 TIME_SLIP = 0.1
 SHORTEST_SETTING_S = 10  # below this, it is in minutes
 DIVISIONS_PA = {"dial": (10, 2000), "digital": (1, 2000)}
@@ -46,8 +47,41 @@ def slips(job: SieveJob) -> Iterator[Statement]:
                 standard=to_place(standard_pa, 0),
             )
             yield query("gauge-reading", text)
+    yield from _outliers(job)
+    yield from _typed_zero(job)
     yield from _times(job)
     yield from _repeatability(job)
+
+
+def _outliers(job: SieveJob) -> Iterator[Statement]:
+    """One slip in a series multiplies U."""
+    for point in job.header.options.points_pa:
+        errors_pa = spec.series_errors_pa(job, point)
+        for pair, error_pa in zip(spec.series(job, point), errors_pa, strict=True):
+            if (
+                abs(error_pa) <= GAUGE_SLIP_PA
+                and abs(error_pa - median_low(errors_pa)) > OUTLIER_PA
+            ):
+                text = Text(
+                    "{what}: {gauge} Pa is more than {limit} Pa from the rest of its series.",
+                    what=pair.gauge.label,
+                    gauge=plain(job.need(pair.gauge)),
+                    limit=OUTLIER_PA,
+                )
+                yield query("gauge-reading", text)
+
+
+def _typed_zero(job: SieveJob) -> Iterator[Statement]:
+    """Only a captured zero is taken off the readings."""
+    zero, standard = job.get(spec.ZERO), job.header.standards.pressure
+    typed_pa = zero.value if zero and job.original(zero).source == "typed" else None
+    if typed_pa and standard and abs(typed_pa) > standard.accuracy / 3:
+        text = Text(
+            "The standard shows {value} Pa with no vacuum, and that is not taken off typed "
+            "readings. Set it to zero first.",
+            value=plain(typed_pa),
+        )
+        yield query("zero", text)
 
 
 def _division(job: SieveJob) -> Iterator[Statement]:
@@ -110,6 +144,22 @@ def _repeatability(job: SieveJob) -> Iterator[Statement]:
             points=spec.listed(tuple(lacking)),
         )
         yield query("no-repeatability", text)
+
+
+def broken_cycles(job: SieveJob) -> Iterator[Statement]:
+    points = tuple(
+        point
+        for point in job.header.options.points_pa
+        if spec.skip_reason(job, point) is None
+        and sittings.parted(job, spec.forward(point).gauge, spec.reverse(point).gauge)
+    )
+    if points:
+        text = Text(
+            "At {points} Pa, a gap of over an hour lay between the forward and the reverse "
+            "reading, so the hysteresis is not that of one cycle.",
+            points=spec.listed(points),
+        )
+        yield Statement(code="broken-cycle", text=text)
 
 
 def is_off(job: SieveJob, pair: Pair, point_pa: int) -> bool:

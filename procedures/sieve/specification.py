@@ -191,3 +191,8 @@ def stated(job: SieveJob, point_pa: int) -> Stated | None:
 def timer_runs(job: AnyJob) -> list[Slot]:
     slots = (timer_run(n) for n in itertools.count(1))
     return list(itertools.takewhile(lambda slot: job.value(slot) is not None, slots))
+
+
+def series_errors_pa(job: SieveJob, point_pa: int) -> list[float]:
+    pairs = series(job, point_pa)
+    return [job.need(pair.gauge) - standard_pa(job, pair, point_pa) for pair in pairs]

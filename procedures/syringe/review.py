@@ -17,7 +17,8 @@ from procedures.text import Text
 VOLUME_SLIP = 0.05
 LARGEST_L = 20  # above this, it is in millilitres
 WATER_AIR_NOTE_K, WATER_AIR_SLIP_K = 1, 10
-LEAK_SLIP_L = 0.5
+COARSEST_DIVISION_L = 0.05
+LEAK_SLIP_L, LARGEST_LEAK_LIMIT_ML_MIN = 0.5, 20
 SHORTEST_HOLD_S = 15  # a typed time below this is in minutes
 
 
@@ -38,7 +39,7 @@ def slips(job: SyringeJob) -> Iterator[Statement]:
     if nominal_l > LARGEST_L:
         text = Text("The nominal volume is {litres} L. Is that in mL?", litres=plain(nominal_l))
         yield query("nominal-volume", text)
-    if bell and (bell.division_l or 0) > max(VOLUME_SLIP * nominal_l, 0.05):
+    if bell and (bell.division_l or 0) > max(nominal_l / 50, COARSEST_DIVISION_L):
         text = Text(
             "{name}: a division of {litres} L is too coarse for this syringe. Is that in mL?",
             name=review.named(bell),
@@ -91,6 +92,9 @@ def _leak_slips(job: SyringeJob) -> Iterator[Statement]:
             litres=plain(moved_l),
         )
         yield query("leak-reading", text)
+    if (limit := job.header.options.leak_limit_ml_min or 0) > LARGEST_LEAK_LIMIT_ML_MIN:
+        text = Text("A limit of {rate} mL/min would pass almost any leak.", rate=plain(limit))
+        yield query("leak-limit", text)
     hold = job.get(spec.LEAK_HOLD)
     if hold and hold.source == "typed" and (hold.value or 0) <= SHORTEST_HOLD_S:
         text = Text(

@@ -108,7 +108,7 @@ class SyringeWorksheet(Worksheet):
             yield from written(spec.LEAK_START, leak.start_l)
             yield from written(spec.LEAK_HOLD, leak.duration_s)
             yield from written(spec.LEAK_END, leak.end_l)
-            if leak.start_l != leak.end_l:
+            if leak.start_l != leak.end_l and (leak.remark or leak.ended):
                 yield from written(spec.LEAK_GO_ON, not leak.ended, leak.remark)
         if blocked := self.blocked_outlet:
             yield from written(spec.BLOCKED, True)

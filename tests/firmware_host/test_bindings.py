@@ -5,6 +5,7 @@ import hashlib
 import pytest
 
 from firmware_host.demo import lab
+from firmware_host.inputs.registers import read_standards
 from firmware_host.inputs.standard_fields import standard_from
 from firmware_host.jobs import correcting, measuring, trail
 from firmware_host.jobs.runner import Runner
@@ -116,7 +117,7 @@ def test_a_table_that_is_put_right_is_not_mixed_in_and_is_queried(home, world, t
     (tmp_path / "new.csv").write_text(OFF)
     bindings.bind(home, "pressure", "0041", "乙", bindings.read_table(tmp_path / "new.csv"))
     runner = Runner(home, world.bench, number, "甲")
-    with pytest.raises(DeviceError, match="zero again"):
+    with pytest.raises(DeviceError, match="back to the zero"):
         next(runner.watch(runner.step))
     assert queried(home, number) == ["transducer-table"]
 
@@ -242,3 +243,13 @@ def test_an_import_keeps_a_certificates_corrections_and_says_what_is_unfit(demo_
     assert "does not meet" in told and correction == 9
     told, correction = load(text.replace("示例-2026-0201,2027", "新,2028"))
     assert "has none now" in told and correction is None
+
+
+@pytest.mark.parametrize(
+    ("cell", "read"),
+    [("-0.01", "-10 Pa"), ("见证书", ""), ("0:1 Pa;-8000:2 Pa", "-8000: +2 Pa; 0: +1 Pa")],
+)
+def test_a_registers_column_of_corrections(tmp_path, cell, read):
+    head, row = (EXAMPLES / "standards.csv").read_text().splitlines()[:2]
+    (tmp_path / "s.csv").write_text(f"{head},修正值(kPa)\n{row},{cell}\n")
+    assert read_standards(tmp_path / "s.csv")[0][1].corrections_text == read

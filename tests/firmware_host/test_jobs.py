@@ -294,7 +294,7 @@ def test_the_trail_says_all_that_happened(home):
         "Corrected|校准员甲|T|漏写",
         "Checked|核验员乙|T|",
     ]
-    paper, renamed = said(trail.remarks(record))
+    *_, paper, renamed = said(trail.remarks(record))
     assert (
         "on paper" in paper and renamed == "The name 校准员甲 has been put right: it is 校准员丁."
     )

@@ -8,9 +8,9 @@ import pytest
 
 from firmware_host.documents import archive, issuing
 from firmware_host.errors import RefusedError
-from firmware_host.home import now
+from firmware_host.home import Home, now
 from firmware_host.inputs.worksheets import job_of
-from firmware_host.jobs import correcting, life, measuring, queries, signing
+from firmware_host.jobs import correcting, life, measuring, queries, results, signing
 from firmware_host.jobs.briefing import Briefing
 from firmware_host.store import customers, standards
 from firmware_host.store.records import Record
@@ -108,7 +108,7 @@ def test_only_the_queries_that_were_shown_are_accepted(home):
             {"mpe_pa": 60, "valid_until": "2026-01-01"},
             "40 Pa → 60 Pa; Valid until 2027-06-30 → 2026",
         ),
-        ({"serial": "p-01", "certificate": "别的"}, "Certificate number"),
+        ({"serial": "p01", "certificate": "别的"}, "Certificate number"),
         ({"correction_pa": 12}, "Corrections — → +12 Pa"),
         ({"range": "(-5~0) kPa"}, "Measuring range"),
         ({"temperature_coefficient_pct": 0.1}, "Temperature coefficient"),
@@ -251,7 +251,7 @@ def test_slips_that_the_release_left_unissued(tmp_path):
         return {each["code"] for each in cli_json("show", f"DEMO-2026-{n:04}", home=old)["queries"]}
 
     def sign(verb, n, *more, status=0):
-        name, pin = {"approve": ("批准人丙", "333333"), "correct": ("校准员甲", "111111")}.get(
+        name, pin = {"approve": ("批准人丙", "333333"), "finish": ("校准员甲", "111111")}.get(
             verb, ("核验员乙", "222222")
         )
         return cli(
@@ -263,6 +263,23 @@ def test_slips_that_the_release_left_unissued(tmp_path):
         set(), {"volume"}, set(),
     ]  # fmt: skip
     assert "checked again" in sign("approve", 1, status=1).stderr
-    sign("correct", 2, "--reason", "重算", "--set", "place=别处")
+    assert "cannot be accepted" in sign("check", 2, "--accept", "x", status=1).stderr
+    sign("send-back", 2, "--reason", "重算"), sign("finish", 2)
     assert codes(2) == set() and cli_json("show", "DEMO-2026-0002", home=old)["deviations"]
+    assert "may not have been read" in str(cli_json("show", "DEMO-2026-0002", home=old)["remarks"])
     sign("check", 6), sign("approve", 6)
+    assert "air buoyancy" in (old / "documents/2026/DEMO-2026-0006/certificate.xml").read_text()
+
+
+def test_an_earlier_result_is_reworded_only_if_no_figure_changes(tmp_path):
+    with Home(shutil.copytree(ROOT / "tests/fixtures/home-format-1-slips", tmp_path / "h")) as home:
+        for n, reworded in ((2, False), (6, True)):
+            record = Record(home.store, f"DEMO-2026-{n:04}")
+            assert (results.for_documents(record, record.outcome) != record.outcome) == reworded
+
+
+def test_a_correction_that_the_register_lacks_and_a_year_that_is_a_decade_out(home):
+    register(home)
+    number = correct(home, imported(home), standards__pressure__correction_pct=2).number
+    assert queried(home, number) == ["register"]
+    assert queried(home, correct(home, imported(home, BELL), date="2016-12-21").number) == ["date"]

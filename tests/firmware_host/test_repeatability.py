@@ -35,6 +35,7 @@ def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
     signing.check(
         demo_home, correcting.amend(demo_home, issue(demo_home, second), CALIBRATOR, "x"), CHECKER
     )
+    signing.check(demo_home, with_series(demo_home, [-6000] * 5 + [-6.1]), CHECKER, accept="x")
     assert cli_json("repeatability", home=demo_home)[0]["series"] == 2
     assert "needs 3" in cli("repeatability", "--adopt", home=demo_home, status=1).stderr
 

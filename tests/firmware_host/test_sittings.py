@@ -13,7 +13,7 @@ from procedures import PROCEDURES
 from procedures.sieve import specification as sieve
 from procedures.syringe import specification as syringe
 from procedures.syringe.specification import Run
-from procedures.text import Text
+from procedures.text import InputError, Text
 from tests.helpers import BELL, CALIBRATOR, SIEVE, WEIGHED, pages, queried, started, work_until
 
 DAY = datetime.timedelta(1)
@@ -200,3 +200,28 @@ def test_with_no_figure_a_series_is_proposed(demo_home, world, gauge):
     runner = Runner(demo_home, world.bench, measuring.start(demo_home, header), "校准员甲")
     step = work_until(runner, world, sieve.REPEATS.key).step
     assert step.default == bool(doubts.raised_by(runner.job, step, False)) == (gauge == "digital")
+
+
+def test_a_standard_that_expires_after_the_last_stroke_stops_nothing(demo_home, world, later):
+    runner = work_until(started(demo_home, world, BELL), world, "more.4")
+    later(400 * DAY)
+    runner = work_until(resumed(runner), world, "more.4")
+    runner.retake(Run(1).bell_start)
+    with pytest.raises(InputError, match="expired"):
+        runner.measure(1)
+    assert finished(resumed(runner), world).header.date == now().date()
+
+
+def test_a_gap_within_a_cycle_is_on_the_certificate(demo_home, world, later):
+    runner = work_until(started(demo_home, world), world, "pressure.-4000.reverse.gauge_pa")
+    later(DAY)
+    section = finished(resumed(runner), world).outcome.forms.certificate[-1]
+    assert "At -2000, -4000 Pa, a gap" in str(section.text)
+
+
+def test_a_typed_zero_is_not_taken_off_and_says_so(demo_home, world):
+    runner = work_until(started(demo_home, world), world, "zero")
+    assert [bool(doubts.raised_by(runner.job, runner.step, each)) for each in (8, -30)] == [
+        False,
+        True,
+    ]

@@ -169,6 +169,7 @@ def test_a_leak_is_judged_by_the_division_or_the_labs_rate(end_l, bell, lab, lea
     content["standards"]["bell"] |= bell
     result = evaluate(content)
     assert (bool(result.findings), result.leak.rate_ml_min) == (leaks, approx(float(rate)))
+    assert "leak.go_on" not in job_of(content).positions  # nobody was asked
     assert f" {rate} mL/min" in str(forms_of(content).certificate[1].text)
 
 

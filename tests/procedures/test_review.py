@@ -15,7 +15,16 @@ def codes(content):
     [
         (SIEVE, "pressure.1.forward.gauge_pa", -5020, -4.1, "gauge-reading"),
         (SIEVE, "pressure.1.reverse.gauge_pa", -2980, -2979, "gauge-reading"),
-        (SIEVE, "pressure.2.repeat_gauge_pa.3", -6900, -610, "gauge-reading"),
+        (SIEVE, "pressure.2.repeat_gauge_pa.3", -6600, -610, "gauge-reading"),
+        (SIEVE, "pressure.2.repeat_gauge_pa.6", -6600, -6905, "gauge-reading"),
+        (SIEVE, "received", "2025-12-21", "2006-12-21", "receipt-date"),
+        (SIEVE, "standards.timer.correction_s", -2, 8, "correction"),
+        (SIEVE, "standards.timer.range", "1s～1d", "1s～1min", "standard-range"),
+        (BELL, "standards.bell.correction_pct", 1, 1.002, "correction"),
+        (BELL, "standards.bell.correction_pct", 0.123, -3.1, "correction"),
+        (BELL, "leak_limit_ml_min", 20, 3000, "leak-limit"),
+        (WEIGHED, "standards.balance.corrections_g", [[0, 0], [5e3, 10]], [[0, 0], [5e3, 30]],
+         "correction"),
         (SIEVE, "timer.measured_s.0", 132, 2.00, "time"),
         (SIEVE, "timer.measured_s.9", 108, 107.99, "time"),
         (SIEVE, "timer", {"set_s": 10, "measured_s": [10] * 3},
@@ -40,7 +49,7 @@ def codes(content):
         (BELL, "standards.bell.k", 3.5, 95, "coverage-factor"),
         (BELL, "standards.bell.k", 1.6, 0.95, "coverage-factor"),
         (BELL, "standards.bell.expanded_uncertainty_pct", 0.02, 0.002, "standard-too-good"),
-        (BELL, "standards.bell.division_l", 0.1, 1, "division"),
+        (BELL, "standards.bell.division_l", 0.05, 1, "division"),
         (BELL, "standards.bell.range", "(0.6~24) m³/h", "(1~24) m³/h", "standard-range"),
         (BELL, "standards.bell.range", "100 L", "(0~2) L", "standard-range"),
         (BELL, "leak.end_l", 12.845, 123.45, "leak-reading"),
@@ -103,7 +112,9 @@ def test_ranges_as_certificates_write_them(text, unit, ends):
     assert (span.low, span.high) == pytest.approx(ends)
 
 
-@pytest.mark.parametrize("text", ["见证书", "(-10~0)", "(-1×10⁴~0) Pa", "(-10,5~0) kPa", "(0~5) V"])
+@pytest.mark.parametrize(
+    "text", ["见证书", "(-10~0)", "(-1×10⁴~0) Pa", "(-10,5~0) kPa", "(0~5) V", "1 kPa~1 atm"]
+)
 def test_a_range_that_is_not_understood_is_said_and_never_guessed(text):
     result = evaluate(changed(SIEVE, "standards.pressure.range", text))
     assert [each.code for each in (*result.notes, *result.queries)] == ["range-unknown"]

@@ -152,4 +152,4 @@ async def test_a_reading_that_was_not_saved_is_not_shown_as_saved(demo_home, wor
         demo_home.store.db.execute("PRAGMA query_only = OFF")
         await me.press("enter")
         await me.until(r"3.5 h \*")
-        assert job().observations[-1].value == 3.5
+        assert job().observations[0].value == 3.5

@@ -102,6 +102,18 @@ def send_back(context: Context, number: str, name: str, reason: str) -> None:
     _tell_state(home, number)
 
 
+@command("finish", Text("Finish a job that was sent back, working its result out again."))
+@number_argument
+@as_option
+@pass_context
+def finish(context: Context, number: str, name: str) -> None:
+    from firmware_host.jobs import measuring
+
+    home, person, _seen = _signed_in(context, number, name, "finish")
+    measuring.finish(home, number, person)
+    _tell_state(home, number)
+
+
 @command("correct", Text("Correct a reading or a detail of a job that is not yet issued."))
 @number_argument
 @option("--set", "assignment", metavar="KEY=VALUE", required=True, help=Text("What to correct."))
@@ -175,4 +187,4 @@ def withdraw(context: Context, number: str, name: str, reason: str) -> None:
     _tell_state(home, number)
 
 
-COMMANDS = (check, approve, send_back, correct, amend, abandon, withdraw)
+COMMANDS = (check, approve, send_back, finish, correct, amend, abandon, withdraw)

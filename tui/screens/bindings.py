@@ -83,6 +83,10 @@ def _ask(app: Station, instrument: str, by: str, then: Next, *, with_table: bool
         "Its readings are captured only in jobs that name that standard.",
         what=bindings.label(instrument),
     )
+    if instrument == bindings.TRANSDUCER and not with_table:
+        file = bindings.table_file(app.home)
+        table = file.name if file else bindings.described(bindings.straight_line(app.home))
+        question += "\n" + _("This will be kept with its certificate: {table}", table=table)
     none = _("None of these"), partial(save, "")
     app.push_screen(Choice(question, (_("Not now"), None), *entries, none))
 

@@ -51,7 +51,7 @@
   top + under
 }
 
-#let width-for(column) = if column.label.zh.clusters().len() > 12 { 1.5fr } else if column.label.en == "No." { 0.55fr } else { 1fr }
+#let width-for(column) = if column.label.zh.clusters().len() > 12 { 1.5fr } else if column.label.en == "Item" { 1.7fr } else if column.label.en == "No." { 0.55fr } else { 1fr }
 
 // A cell of `none` joins the one above it.
 #let figures(section, widths: auto, show-cell: both) = {

@@ -13,7 +13,7 @@ from procedures import typed
 from procedures.conditions import SOAK
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Measure
-from procedures.text import InputError
+from procedures.text import InputError, Text
 from tui.screens.dialogs import Choice, Option, ask_first, ask_text, in_short
 from tui.screens.page import Page
 from tui.screens.run.attempt import Attempt
@@ -75,7 +75,12 @@ class Entry:
 
     def _meant(self, attempt: Attempt, step: Measure, value: float) -> None:
         if isinstance(step, CapturePressure) and attempt.wants_typed_standard:
-            step.standard.check(value)
+            try:
+                step.standard.check(value)
+            except InputError as error:
+                hint = Text("If the point cannot be reached, skip it with /.") if step.skip else ""
+                raise InputError("{message}. {advice}", message=error, advice=hint) from None
+            self._page.say()
             attempt.standard = value
         else:
             self.offer(step, value, attempt.standard)
@@ -84,15 +89,18 @@ class Entry:
         """Store a reading, unless there is cause to ask first."""
         keep = partial(self.keep, standard=standard)
         found = doubts.about(self._runner.job, step, reading, standard)
-        values = (doubts.value_of(each) for each in (reading, standard) if each is not None)
-        found += doubts.raised_by(self._runner.job, step, *values)
+        given = (each for each in (reading, standard) if each is not None)
+        found += doubts.raised_by(self._runner.job, step, *given)
         if not found:
             keep(reading)
             return
         value = doubts.value_of(reading)
+        kept = _amount(step, value)
+        if standard is not None:
+            kept += f" / {_amount(step, doubts.value_of(standard))}"
         options: list[Option] = [
             (_("Take it again"), self._again),
-            (_("Keep {amount}", amount=_amount(step, value)), partial(keep, reading)),
+            (_("Keep {amount}", amount=kept), partial(keep, reading)),
         ]
         if step.slot == SOAK:
             options.append((_("Let it stand, and resume later"), self._page.app.pop_screen))

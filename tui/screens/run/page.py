@@ -40,7 +40,7 @@ from tui.screens.run.panel import LivePanel
 MOTOR_LIMIT_MIN = 15
 AFTER_A_GAP = Text(
     "The job has stood for over an hour, so the room is read again. "
-    "A stroke or a leak check that was left half done starts afresh."
+    "A reading that cannot stand alone is taken afresh."
 )
 
 
