@@ -22,6 +22,7 @@ class Pooled:
     figure: Stated
     degrees_of_freedom: int
     in_use: Stated | None
+    at_a_lab_point: bool  # a worksheet may have followed another specification
 
     @property
     def enough(self) -> bool:
@@ -29,7 +30,7 @@ class Pooled:
 
     @property
     def on_offer(self) -> bool:
-        return self.enough and self.figure != self.in_use
+        return self.enough and self.at_a_lab_point and self.figure != self.in_use
 
     def as_json(self) -> dict[str, object]:
         return dump(self.figure) | {
@@ -39,9 +40,12 @@ class Pooled:
         }
 
 
+def _options(home: Home) -> SieveOptions:
+    return SieveOptions.model_validate(home.settings.procedures.get(ANALYZER.name, {}))
+
+
 def _in_use(home: Home) -> dict[tuple[str, float, int], Stated]:
-    options = SieveOptions.model_validate(home.settings.procedures.get(ANALYZER.name, {}))
-    return {each.kind: each for each in reversed(options.repeatability)}  # the first counts
+    return {each.kind: each for each in reversed(_options(home).repeatability)}  # the first counts
 
 
 def has_series(record: Record) -> bool:
@@ -68,15 +72,13 @@ def pooled(home: Home) -> list[Pooled]:
             dict(zip(("gauge", "division_pa", "point_pa"), kind, strict=True))
             | {"s_pa": round(math.sqrt(squares / freedom), 2), "series": len(found[kind])}
         )
-        rows.append(Pooled(figure, freedom, in_use.get(kind)))
+        rows.append(Pooled(figure, freedom, in_use.get(kind), _options(home).may_state(kind[2])))
     return rows
 
 
 def adopt(home: Home, by: str) -> Text:
     """Those on offer go into bench.toml, for the jobs that start from now on."""
-    options = SieveOptions.model_validate(home.settings.procedures.get(ANALYZER.name, {}))
     new = [each.figure for each in pooled(home) if each.on_offer]
-    new = [each for each in new if options.may_state(each.point_pa)]
     if not new:
         raise RefusedError(
             "There is no new figure to adopt. Each needs {count} checked series.",

@@ -4,6 +4,7 @@ import hashlib
 
 import pytest
 
+from firmware_host.bench.instruments import open_bench
 from firmware_host.demo import lab
 from firmware_host.inputs.registers import read_standards
 from firmware_host.inputs.standard_fields import standard_from
@@ -13,7 +14,7 @@ from firmware_host.lab import bindings, imports
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from hal.errors import DeviceError
-from hal.live import Measurement
+from hal.live import Measurement, first_measurement
 from procedures import PROCEDURES
 from procedures.text import InputError
 from tests.helpers import (
@@ -253,3 +254,23 @@ def test_a_registers_column_of_corrections(tmp_path, cell, read):
     head, row = (EXAMPLES / "standards.csv").read_text().splitlines()[:2]
     (tmp_path / "s.csv").write_text(f"{head},修正值(kPa)\n{row},{cell}\n")
     assert read_standards(tmp_path / "s.csv")[0][1].corrections_text == read
+
+
+def test_a_table_has_at_most_200_rows(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "volts,pascals\n" + "".join(f"{n / 50},{-50 * n}\n" for n in range(201))
+    )
+    with pytest.raises(InputError, match="more than 200"):
+        bindings.read_table(tmp_path / "t.csv")
+
+
+def test_readings_outside_a_job_go_through_the_kept_table_too(home, world):
+    (home.folder / "t.csv").write_text(OFF)
+    bindings.bind(home, "pressure", "0041", "乙")
+    (home.folder / "t.csv").unlink()
+    world.analyzer.turn_to(-8000)
+    with open_bench(home) as (bench, _):
+        bench.clock, bench._open_bus = world.clock, lambda _: world.adc
+        offset_pa = world.analyzer.truth.transducer_offset_pa
+        read = first_measurement(bench.transducer.read())
+    assert read.value == pytest.approx(1.02 * (-8000 + offset_pa), abs=10)

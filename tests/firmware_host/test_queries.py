@@ -283,3 +283,10 @@ def test_a_correction_that_the_register_lacks_and_a_year_that_is_a_decade_out(ho
     number = correct(home, imported(home), standards__pressure__correction_pct=2).number
     assert queried(home, number) == ["register"]
     assert queried(home, correct(home, imported(home, BELL), date="2016-12-21").number) == ["date"]
+
+
+def test_the_labs_limits_belong_to_the_labs_specification(home):
+    lab_sets(home, SIEVE, designation="甲规范", reference_limits={"pressure_pa": 200})
+    for own, limit_pa in (({}, 200), ({"designation": "乙规范"}, 250)):
+        record = Record(home.store, measuring.import_job(home, job_of(sheet(SIEVE) | own)))
+        assert record.outcome.result.measurands[0].reference_limit == limit_pa

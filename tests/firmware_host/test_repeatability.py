@@ -76,3 +76,11 @@ def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
 def test_a_list_is_written_wherever_the_file_has_it(text):
     written = with_value(text, "a.b", "k", [{"n": 1}, {"n": 2}])
     assert tomllib.loads(written)["a"]["b"]["k"] == [{"n": 1}, {"n": 2}]
+
+
+def test_a_figure_for_a_point_that_is_not_the_labs_is_not_offered(home):
+    content = changed(SIEVE, "pressure.2.point_pa", -6100) | {"designation": "别的规范"}
+    for _ in range(3):
+        signing.check(home, measuring.import_job(home, job_of(content)), CHECKER)
+    [row] = cli_json("repeatability", home=home)
+    assert (row["series"], row["on_offer"]) == (3, False)

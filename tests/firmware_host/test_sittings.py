@@ -225,3 +225,23 @@ def test_a_typed_zero_is_not_taken_off_and_says_so(demo_home, world):
         False,
         True,
     ]
+
+
+def test_only_the_room_is_left_or_retaken_so_no_gap_is_marked(demo_home, world, later):
+    runner = work_until(started(demo_home, world), world, "environment.end.temperature_c")
+    later(DAY)
+    runner = resumed(runner)
+    assert runner.gap is None
+    runner.retake(runner.plan[1].slot)
+    assert not runner.notice_gap()
+
+
+def test_a_job_that_an_earlier_release_left_open_is_dated_when_it_is_finished(
+    demo_home, world, later, monkeypatch
+):
+    runner = started(demo_home, world, BELL)
+    later(DAY)
+    with monkeypatch.context() as patch:
+        patch.setattr("firmware_host.jobs.dating.redate", lambda record, job, person: job.header)
+        work_until(runner, world, None)
+    assert finished(runner, world).header.date == now().date() + DAY

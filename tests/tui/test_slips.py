@@ -19,6 +19,7 @@ from tests.helpers import (
     change_standard,
     changed,
     imported,
+    lab_sets,
     started,
     work_until,
 )  # fmt: skip
@@ -127,3 +128,27 @@ async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
         await me.press("m", *["down"] * 9, "enter")
         await me.at("41.57 Pa +39.4 Pa, annex", "a", "333333", "enter", "2")
         await me.until("(?s)41.57 Pa +41.57 Pa.*adopted: 1")
+
+
+async def test_what_must_be_mended_and_a_corrected_clients_address(demo_home):
+    imported(demo_home, BELL), lab_sets(demo_home, BELL, cmc={"volume_pct": 0.8})
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "c")
+        await me.at("cannot be accepted", "k", "111111", "enter", "1", "down", "新客户")
+        await me.press("up", "up", "送错了", "f10")
+        await me.until("the address is still")
+
+
+async def test_a_renewal_does_not_keep_the_last_certificates_corrections_unasked(demo_home):
+    change_standard(demo_home, "balance", correction=0.02)
+    async with at_the_bench(demo_home) as me:
+        await me.press("s", "right", "222222", "enter", "enter", "up", "up", "新", "f10")
+        await me.until("the last certificate's")
+
+
+async def test_an_expired_bell_does_not_stop_weighing(demo_home, world):
+    change_standard(demo_home, "bell", valid_until=datetime.date(2020, 1, 1))
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("n", "3", "111111", "enter", "f10")
+        await me.until("how many hours")
+    assert newest(demo_home).header.standards.bell is None
