@@ -150,15 +150,20 @@ def _other_captors(job: AnyJob) -> Iterator[Statement]:
             yield query("other-instrument", text)
 
 
-def unknown_range(standard: Standard) -> Iterator[Statement]:
+def range_of(standard: Standard) -> list[tuple[ranges.Span, ...]]:
+    """In each unit that it may be given in: a bell's may be a flow."""
     units = [standard.reading_unit(), *[ranges.FLOW] * isinstance(standard, Bell)]
-    if standard.range and not any(ranges.spans(standard.range, unit) for unit in units):
+    return [ranges.spans(standard.range, unit) for unit in units]
+
+
+def unknown_range(standard: Standard) -> Iterator[Statement]:
+    if standard.range and not any(range_of(standard)):
         text = Text(
             "The range of {name}, “{range}”, was not understood, so it is not checked. "
             "Write it like (0~100) {unit}.",
             name=named(standard),
             range=standard.range,
-            unit=units[0],
+            unit=standard.reading_unit(),
         )
         yield Statement(code="range-unknown", text=text)
 

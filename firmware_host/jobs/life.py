@@ -126,11 +126,14 @@ def reason_from(text: str) -> str:
         return filled_line(text)
 
 
-def acceptance(record: Record, reason: str) -> str:
-    """The checker's reason for signing in spite of the job's queries; empty if it has none."""
-    found = queries.standing(record)
+def check_acceptable(found: queries.Queries) -> None:
     if wrong := [each.text for each in found if each.code in queries.MUST_BE_MENDED]:
         raise RefusedError("This cannot be accepted:\n{queries}", queries=lines(wrong))
+
+
+def acceptance(record: Record, reason: str) -> str:
+    """The checker's reason for signing in spite of the job's queries; empty if it has none."""
+    check_acceptable(found := queries.standing(record))
     if found and not reason.strip():
         raise RefusedError(
             "Job {number} has open queries. Have them corrected, or accept them with a reason "

@@ -20,6 +20,7 @@ from procedures.job import Job, Options
 from procedures.result import Statement
 from procedures.review import named, query
 from procedures.rounding import plain
+from procedures.sieve.specification import SieveOptions, other_points
 from procedures.standards import Standard, same_serial
 from procedures.text import Text
 
@@ -96,9 +97,7 @@ def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Te
     passed_over = ["name", "serial"]
     if same_name(entry.certificate, standard.certificate):
         passed_over.append("certificate")
-    unit = standard.reading_unit()
-    units = (unit, ranges.FLOW) if unit == "L" else (unit,)
-    ours, theirs = ([ranges.spans(s.range, u) for u in units] for s in (standard, entry))
+    ours, theirs = review.range_of(standard), review.range_of(entry)
     if ours == theirs or not (any(ours) and any(theirs)):
         passed_over.append("range")
     if not getattr(entry, "temperature_coefficient_pct", None):
@@ -151,15 +150,10 @@ def _replaced_tables(record: Record) -> Iterator[Statement]:
 def _other_points(record: Record) -> Iterator[Statement]:
     """Under the draft's name, they are a deviation."""
     own, lab = record.header.options, lab_options(record)
-    if own.designation == lab.designation and not getattr(own, "cites_the_draft", True):
-        ours, theirs = (", ".join(map(str, dict(each)["points_pa"])) for each in (own, lab))
-        if ours != theirs:
-            text = Text(
-                "The points were {points} Pa, not the specification's {others} Pa.",
-                points=ours,
-                others=theirs,
-            )
-            yield query("points", text)
+    if not (isinstance(own, SieveOptions) and isinstance(lab, SieveOptions)) or own.cites_the_draft:
+        return
+    if own.designation == lab.designation and own.points_pa != lab.points_pa:
+        yield query("points", other_points(own.points_pa, lab.points_pa))
 
 
 def _other_day(record: Record) -> Iterator[Statement]:

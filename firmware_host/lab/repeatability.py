@@ -11,7 +11,7 @@ from firmware_host.i18n import dump
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
 from procedures.sieve import ANALYZER
-from procedures.sieve.specification import SieveOptions, Stated, series_errors_pa, skip_reason
+from procedures.sieve.specification import SieveOptions, Stated, series_errors_pa, unskipped
 from procedures.text import Text
 
 LEAST_SERIES = 3  # fewer say too little about a kind of gauge
@@ -61,10 +61,10 @@ def pooled(home: Home) -> list[Pooled]:
         job, analyzer = record.job, record.header.instrument
         if any(each.code in ("gauge-reading", "division") for each in ANALYZER.queries(job)):
             continue  # even if it was accepted, it is not how such gauges are
-        for point in job.header.options.points_pa:
-            if skip_reason(job, point) is None and (errors_pa := series_errors_pa(job, point)):
+        for point in unskipped(job):
+            if errors_pa := series_errors_pa(job, point):
                 found[analyzer.gauge, analyzer.division_pa, point].append(errors_pa)
-    in_use, rows = _in_use(home), []
+    options, in_use, rows = _options(home), _in_use(home), []
     for kind in sorted(found, key=lambda kind: (*kind[:2], -kind[2])):
         freedom = sum(len(each) - 1 for each in found[kind])
         squares = sum((len(each) - 1) * statistics.variance(each) for each in found[kind])
@@ -72,7 +72,7 @@ def pooled(home: Home) -> list[Pooled]:
             dict(zip(("gauge", "division_pa", "point_pa"), kind, strict=True))
             | {"s_pa": round(math.sqrt(squares / freedom), 2), "series": len(found[kind])}
         )
-        rows.append(Pooled(figure, freedom, in_use.get(kind), _options(home).may_state(kind[2])))
+        rows.append(Pooled(figure, freedom, in_use.get(kind), options.may_state(kind[2])))
     return rows
 
 

@@ -91,7 +91,7 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     real_pa, printed_pa = None, point_pa
     if review.is_off(job, down, point_pa) or review.is_off(job, back, point_pa):
         real_pa = readings.corrected(job, down.standard), readings.corrected(job, back.standard)
-        printed_pa = int(to_place(real_pa[error_pa != forward_pa], 0))
+        printed_pa = int(to_place(real_pa[0] if error_pa == forward_pa else real_pa[1], 0))
     measurand = Measurand.of(
         f"pressure.{point_pa}",
         Text("Vacuum at {point} Pa", point=printed_pa),

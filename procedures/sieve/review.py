@@ -27,10 +27,9 @@ def planned(header: AnyHeader) -> readings.Values:
 
 def _pairs(job: SieveJob) -> Iterator[tuple[int, Pair]]:
     """Those that have been read, and count."""
-    for point in job.header.options.points_pa:
-        if spec.skip_reason(job, point) is None:
-            every = spec.forward(point), spec.reverse(point), *spec.series(job, point)
-            yield from ((point, each) for each in every if job.value(each.gauge) is not None)
+    for point in spec.unskipped(job):
+        every = spec.forward(point), spec.reverse(point), *spec.series(job, point)
+        yield from ((point, each) for each in every if job.value(each.gauge) is not None)
 
 
 def slips(job: SieveJob) -> Iterator[Statement]:
@@ -120,9 +119,8 @@ def without_repeatability(job: SieveJob) -> list[int]:
     """The points that have neither a series nor a figure."""
     return [
         point
-        for point in job.header.options.points_pa
-        if spec.skip_reason(job, point) is None
-        and not (spec.series(job, point) or spec.stated(job, point))
+        for point in spec.unskipped(job)
+        if not (spec.series(job, point) or spec.stated(job, point))
     ]
 
 
@@ -149,9 +147,8 @@ def _repeatability(job: SieveJob) -> Iterator[Statement]:
 def broken_cycles(job: SieveJob) -> Iterator[Statement]:
     points = tuple(
         point
-        for point in job.header.options.points_pa
-        if spec.skip_reason(job, point) is None
-        and sittings.parted(job, spec.forward(point).gauge, spec.reverse(point).gauge)
+        for point in spec.unskipped(job)
+        if sittings.parted(job, spec.forward(point).gauge, spec.reverse(point).gauge)
     )
     if points:
         text = Text(
@@ -174,12 +171,7 @@ def deviations(job: SieveJob) -> Iterator[Statement]:
     if job.value(spec.TEST_SIEVE) is False:
         yield Statement(code="test-sieve", text=Text("The test sieve had no valid certificate."))
     if options.cites_the_draft and options.points_pa != spec.POINTS_PA:
-        text = Text(
-            "The points were {points} Pa, not the specification's {others} Pa.",
-            points=spec.listed(options.points_pa),
-            others=spec.listed(spec.POINTS_PA),
-        )
-        yield Statement(code="points", text=text)
+        yield Statement(code="points", text=spec.other_points(options.points_pa, spec.POINTS_PA))
     for point in options.points_pa:
         if (reason := spec.skip_reason(job, point)) is not None:
             text = Text("{point} Pa was skipped: {why}", point=point, why=reason)

@@ -120,6 +120,14 @@ def listed(points: tuple[int, ...]) -> str:
     return ", ".join(map(str, points))
 
 
+def other_points(points: tuple[int, ...], required: tuple[int, ...]) -> Text:
+    return Text(
+        "The points were {points} Pa, not the specification's {others} Pa.",
+        points=listed(points),
+        others=listed(required),
+    )
+
+
 def not_a_point(key: str, point: int, points: tuple[int, ...]) -> InputError:
     return InputError(
         "{key}: point_pa = {point} is not one of {points}; other points are set by points_pa",
@@ -196,3 +204,7 @@ def timer_runs(job: AnyJob) -> list[Slot]:
 def series_errors_pa(job: SieveJob, point_pa: int) -> list[float]:
     pairs = series(job, point_pa)
     return [job.need(pair.gauge) - standard_pa(job, pair, point_pa) for pair in pairs]
+
+
+def unskipped(job: AnyJob) -> list[int]:
+    return [point for point in job.header.options.points_pa if skip_reason(job, point) is None]

@@ -103,7 +103,7 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
             default=proposed,
         )
 
-    points = [p for p in job.header.options.points_pa if spec.skip_reason(job, p) is None]
+    points = spec.unskipped(job)
     lacking = tuple(point for point in points if spec.stated(job, point) is None)
     question = Text("Take a repeat series, to measure this gauge's own repeatability?")
     if lacking:

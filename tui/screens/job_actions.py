@@ -60,7 +60,7 @@ class JobActions:
             question = told + "\n" + _("Sign all the same? The record will say so.")
             ask = partial(ask_first, page, question, label, ask)
         if rule.accepts_queries and self._seen.queries:
-            life.acceptance(self._seen.record, label)  # refuses those that no reason gets past
+            life.check_acceptable(self._seen.queries)
             question = _("If any is a slip, have it corrected. Are they all right as they are?")
             ask_first(page, f"{self._queries}\n{question}", _("Accept them, with a reason"), ask)
         else:
