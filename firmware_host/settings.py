@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from firmware_host.files import sha256_of
+from firmware_host.inputs.addresses import understood
 from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.text_files import blaming, parse_toml, plain_spaces, read_text, read_toml
 from hal.settings import Wiring
@@ -38,12 +39,9 @@ def _number_pattern(text: str) -> str:
 
 
 def check_target(text: str) -> str:
-    if re.match(r"(?i)smb://.*@", text):
-        raise InputError("must not hold a login: put that in share-login.toml")
-    if re.match(r"\\\\|\w+://", text) and not re.match(
-        r"(?i)smb://([\w.-]+|\[[\da-f:]+\])(:[0-5]?\d{1,4}|:6[0-4]\d{3})?/[^/]", text
-    ):
-        raise InputError("must be a folder, or smb://host/share/path")
+    """A drive letter is refused only when it is used, since format 1 let a home keep one."""
+    if re.match(r"\\\\|\w+://", text):
+        understood(text)
     return text
 
 
@@ -76,6 +74,11 @@ class Settings(Wiring):
     bench: ThisBench = Field(default_factory=ThisBench)
     share: Share = Field(default_factory=Share)
     procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @property
+    def numbers(self) -> str:
+        """Two benches that have the same would give out the same numbers."""
+        return self.lab.number_pattern.replace("{bench}", self.bench.id)
 
     @model_validator(mode="after")
     def _options_fit_their_procedure(self) -> Self:

@@ -14,7 +14,17 @@ from tests.released import PACKAGES
 ROOT = Path(__file__).parents[1]
 CATALOGUE = ROOT / "firmware_host/locale/zh.po"
 COMPILED = CATALOGUE.with_suffix(".mo")
-MARKERS = {"_", "Text", "InputError", "RefusedError", "DeviceError", "SettingError"}
+MARKERS = {
+    "_",
+    "Text",
+    "InputError",
+    "RefusedError",
+    "DeviceError",
+    "SettingError",
+    "ShareError",
+    "NewerFormatError",
+    "BusyError",
+}
 
 
 def calls():

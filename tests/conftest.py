@@ -1,3 +1,8 @@
+import os
+import subprocess
+from contextlib import ExitStack
+from functools import partial
+
 import pytest
 from hypothesis import settings
 
@@ -5,6 +10,7 @@ from firmware_host import i18n
 from firmware_host.demo import lab
 from firmware_host.home import Home
 from hal.sim.world import World
+from tests.helpers import need
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -47,3 +53,25 @@ def quick_documents(monkeypatch):
         return f"{template} {data['number']} {data['marks']}".encode()
 
     monkeypatch.setattr("firmware_host.documents.pdf.render", render)
+
+
+@pytest.fixture
+def share(tmp_path):
+    return tmp_path / "share"
+
+
+@pytest.fixture
+def mount():
+    """Mounts a small disk on a folder. Calling what it gives back drops the mount."""
+    need(os.geteuid() == 0, "root, to mount a disk")
+    with ExitStack() as mounted:
+
+        def on(folder, size="8m"):
+            folder.mkdir(exist_ok=True)
+            options = f"size={size},mode=777"
+            subprocess.run(["mount", "-t", "tmpfs", "-o", options, "tmpfs", folder], check=True)
+            drop = partial(subprocess.run, ["umount", "-l", folder], capture_output=True)
+            mounted.callback(drop)
+            return drop
+
+        yield on

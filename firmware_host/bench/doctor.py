@@ -10,7 +10,7 @@ from typing import Literal
 from firmware_host import clock
 from firmware_host.bench.instruments import open_bench
 from firmware_host.bench.probes import Probe, probes
-from firmware_host.errors import FORESEEN, RefusedError, explain, lines, log
+from firmware_host.errors import FORESEEN, explain, lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
 from firmware_host.jobs import doubts
@@ -18,7 +18,8 @@ from firmware_host.jobs.measuring import check_space
 from firmware_host.lab import bindings
 from firmware_host.store import standards
 from firmware_host.store.bindings import current
-from firmware_host.sync import client
+from firmware_host.sync import client, patrol
+from firmware_host.sync.standing import ON_THE_CARD, waits_to_be_confirmed
 from hal.bench import Bench
 from hal.errors import DeviceError
 from procedures.text import Text
@@ -108,7 +109,8 @@ def _disk(home: Home) -> Verdict:
     check_space(home)
     with tempfile.TemporaryFile(dir=home.folder) as file:
         file.write(b"calbench")
-    home.store.check_file()
+    if damage := patrol.look(home.store):
+        return "failed", damage
     return "ok", Text("{megabytes} MB free", megabytes=shutil.disk_usage(home.folder).free // 10**6)
 
 
@@ -129,6 +131,11 @@ def _standards(home: Home) -> Verdict:
 def _share(home: Home) -> Verdict:
     if not (address := client.configured_address(home.folder, home.settings)):
         return "off", NOT_SET_UP
-    for problem in client.run_worker(["probe", str(home.folder), address], None).problems:
-        raise RefusedError("{message}", message=problem)
+    if home.store.fact("restored"):  # a spare writes nothing there, not even a probe
+        return "warning", waits_to_be_confirmed()
+    report = client.run_worker(["probe", str(home.folder), address], None)
+    if report.problems:
+        return "failed", lines(list(report.problems))
+    if warnings := [*report.warnings, *[ON_THE_CARD] * report.on_the_card]:
+        return "warning", Text("{what}: {message}", what=address, message=lines(warnings))
     return "ok", address

@@ -1,8 +1,12 @@
 """A certificate's bytes never change, so a file beside it says when it is no longer valid."""
 
+import datetime
+import re
+
 from firmware_host.i18n import translate
 from firmware_host.jobs import trail
-from firmware_host.store.records import Record
+from firmware_host.jobs.overruling import NOBODY
+from firmware_host.store.records import Record, Signature
 from procedures.text import LANGUAGES, Text
 
 # The ! puts it first in the folder, and the name alone says enough.
@@ -20,3 +24,16 @@ def files(record: Record) -> dict[str, bytes]:
     lines += [Text("SIMULATED")] * record.header.simulated
     parts = ("".join(f"{translate(line, each)}\r\n" for line in lines) for each in LANGUAGES)
     return {NAMES[record.state]: "\r\n".join(parts).encode("utf-8-sig")}
+
+
+def signature_in(name: str, data: bytes) -> Signature | None:
+    """What a notice says, for a ledger that does not know it."""
+    action = next((state for state, file in NAMES.items() if file == name), None)
+    said = re.search(
+        r"(?m)^\w+ on (\d{4}-\d\d-\d\d) by (?:(.+?): )?(.+?)\r?$", data.decode(errors="replace")
+    )
+    if action is None or said is None:
+        return None
+    at = datetime.datetime.fromisoformat(said[1]).astimezone()
+    fields = {"action": action, "person": said[2] or NOBODY, "remark": said[3], "at": at}
+    return Signature.model_validate(fields)

@@ -13,13 +13,16 @@ from procedures.job import AnyHeader
 from procedures.rounding import plain
 from procedures.text import InputError, Text
 
-TAKEN_BACK = ("abandoned", "withdrawn")
+TAKEN_BACK = ("abandoned", "withdrawn", "superseded")  # the last by a job that a restore lost
 
 
 def standing(store: Store, number: str, as_of: int | None = None) -> Record:
     """That job or, if it has been amended, its replacement."""
     found = Record(store, number, as_of or store.head()[0])
-    return standing(store, found.replaced_by, as_of) if found.replaced_by else found
+    new = found.replaced_by
+    if new and jobs.exists(store, new) and not Record(store, new).issued_elsewhere:
+        return standing(store, new, as_of)
+    return found
 
 
 def earlier(record: Record) -> Record | None:

@@ -6,7 +6,7 @@ from typing import Self
 
 from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import standards
-from firmware_host.store import jobs
+from firmware_host.store import elsewhere, jobs
 from firmware_host.store.records import STATE_NAMES, Record
 from procedures.result import Statement
 from procedures.text import Text
@@ -56,7 +56,15 @@ def cautions(record: Record) -> tuple[Statement, ...]:
             job.store, job.header.standards, job.lineage()[-1].first_link
         )
     )
-    return (*dict.fromkeys(about_standards), *_quoted(record))
+    return (*dict.fromkeys(about_standards), *_quoted(record), *_twin(record))
+
+
+def _twin(record: Record) -> Iterator[Statement]:
+    if bench := elsewhere.twin_of(record.store, record.number):
+        text = Text(
+            "Bench {bench} has also used the number {number}.", bench=bench, number=record.number
+        )
+        yield Statement(code="number-in-use", text=text)
 
 
 def _quoted(record: Record) -> Iterator[Statement]:

@@ -52,6 +52,12 @@ def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None
         raise RefusedError(
             "{number} has been withdrawn, so it cannot be amended. Abandon this job.", number=amends
         )
+    if amends and (other := Record(home.store, amends).replaced_by) not in (None, record.number):
+        raise RefusedError(
+            "{number} has already been superseded by {other}. Abandon this job.",
+            number=amends,
+            other=other,
+        )
 
 
 def earlier_job_is_quotable(home: Home, record: Record, name: str | None) -> None:

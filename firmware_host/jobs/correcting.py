@@ -133,8 +133,15 @@ def amend(home: Home, number: str, person: Person, reason: str, seen: Seen = Non
         origin = old.origin.model_copy(
             update={"amends": number, "reason": life.reason_from(reason)}
         )
-        new = Record(home.store, measuring.start(home, old.header, origin))
-        for position, observation in enumerate(old.job.observations):
-            journal.add_observation(new, position, observation, old.evidence(position))
+        new = copy(home, old, origin)
         measuring.finish(home, new.number, person)
     return new.number
+
+
+def copy(home: Home, old: Record, origin: Origin) -> Record:
+    """An open job under a new number, with the same readings and their evidence."""
+    measuring.check_space(home)
+    new = journal.add_job(home.store, home.settings, old.header, origin)
+    for position, observation in enumerate(old.job.observations):
+        journal.add_observation(new, position, observation, old.evidence(position))
+    return new

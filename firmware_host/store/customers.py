@@ -38,3 +38,7 @@ def find(store: Store, text: str = "", limit: int = -1) -> list[Client]:
 def address_of(store: Store, name: str) -> str:
     sql = "SELECT address FROM customers WHERE name = ? ORDER BY id DESC LIMIT 1"
     return str(store.value(sql, name) or "")
+
+
+def initials_of(store: Store, name: str) -> str:
+    return str(store.value("SELECT initials FROM customers WHERE name = ?", name) or "")

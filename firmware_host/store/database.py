@@ -20,6 +20,10 @@ Row = dict[str, Any]
 SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
 
 
+class NewerFormatError(RefusedError):
+    """Not damage: newer software can read it."""
+
+
 def link(previous: str, table: str, row: Mapping[str, object]) -> str:
     """Empty columns are left out, so that a migration can add one without breaking the chain."""
     content = {
@@ -36,6 +40,11 @@ def as_json(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
+def formats() -> set[str]:
+    """Those that this software knows."""
+    return {each.name for each in migrations.pending(Database(memory=True, execute_plugins=False))}
+
+
 class Store:
     def __init__(self, path: Path, *, simulated: bool) -> None:
         self.path = path
@@ -49,11 +58,9 @@ class Store:
 
     def _prepare(self, simulated: bool) -> None:
         applied = {each.name for each in migrations.applied(self.db)}
-        known = {
-            each.name for each in migrations.pending(Database(memory=True, execute_plugins=False))
-        }
+        known = formats()
         if applied - known:
-            raise RefusedError(
+            raise NewerFormatError(
                 "{path} was written by a newer calbench, and has not been touched. "
                 "Upgrade calbench.",
                 path=self.path,
@@ -167,7 +174,9 @@ class Store:
         return self.value(sql.format(**last), last["row"]) if last else None
 
     def check_file(self, *, thorough: bool = False) -> None:
-        _check(self.db.conn, "integrity_check" if thorough else "quick_check")
+        pragma = "integrity_check" if thorough else "quick_check"
+        if (found := self.value(f"PRAGMA {pragma}(1)")) != "ok":
+            raise damaged(found)
 
     def fact(self, name: str) -> Any:
         return json.loads(self.value("SELECT value FROM facts WHERE name = ?", name) or "null")
@@ -179,13 +188,3 @@ class Store:
         """A consistent snapshot of what has been committed, whoever is writing."""
         with closing(sqlite3.connect(self.path)) as source, closing(sqlite3.connect(path)) as copy:
             source.backup(copy)
-
-
-def check_copy(path: Path) -> None:
-    with closing(sqlite3.connect(path)) as copy:
-        _check(copy, "quick_check")
-
-
-def _check(connection: sqlite3.Connection, pragma: str) -> None:
-    if (found := connection.execute(f"PRAGMA {pragma}(1)").fetchall()[0][0]) != "ok":
-        raise damaged(found)

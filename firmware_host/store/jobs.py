@@ -67,6 +67,23 @@ def reserve(store: Store, folder: str) -> None:
     store.db.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])
 
 
+def reserve_unused(store: Store, folders: Iterable[str]) -> None:
+    """Likewise, for those that no job here has."""
+    new = """FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE folder = value)
+        AND NOT EXISTS (SELECT 1 FROM taken WHERE folder = value)"""
+    if store.value(f"SELECT 1 {new}", names := as_json(list(folders))):
+        store.db.execute(f"INSERT OR IGNORE INTO taken SELECT value {new}", [names])
+
+
+def among(store: Store, folders: Iterable[str]) -> list[JobRow]:
+    sql = "SELECT * FROM jobs WHERE folder IN (SELECT value FROM json_each(?)) ORDER BY id"
+    return list(map(JobRow.of, store.rows(sql, as_json(list(folders)))))
+
+
+def exists(store: Store, number: str) -> bool:
+    return bool(store.value("SELECT 1 FROM jobs WHERE number = ?", number))
+
+
 def with_series(store: Store) -> Iterator[Record]:
     """Those with a repeat series that have passed their check, and still stand. Oldest first."""
     sql = """SELECT number FROM jobs WHERE state IN ('checked', 'issued') AND id IN (

@@ -1,5 +1,6 @@
 """The writes that make up a job. Callers join them in one transaction."""
 
+import datetime
 import re
 import zlib
 from collections.abc import Iterable, Mapping
@@ -124,10 +125,16 @@ def add_result(record: Record, result: Result | None = None) -> None:
     )
 
 
-def add_signature(record: Record, action: Action, person: str, remark: str = "") -> None:
+def add_signature(
+    record: Record,
+    action: Action,
+    person: str,
+    remark: str = "",
+    at: datetime.datetime | None = None,
+) -> None:
     """Every change of state is signed, and queued for the share in the same transaction."""
-    store = record.store
-    store.append("signatures", job=record.id, action=action, person=person, remark=remark)
+    store, when = record.store, {"at": at.isoformat(timespec="seconds")} if at else {}
+    store.append("signatures", job=record.id, action=action, person=person, remark=remark, **when)
     store.db.execute("UPDATE jobs SET state = ? WHERE id = ?", [STATE_AFTER[action], record.id])
     store.insert("outbox", job=record.id)
 

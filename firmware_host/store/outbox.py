@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from pydantic import Field
+
 from firmware_host.store.database import Store
+from procedures.model import Model
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,13 @@ class Outbox:
             SELECT job FROM outbox WHERE id > ? UNION SELECT job FROM held WHERE target = ?)"""
         return int(self.store.value(sql, self.get("sent") or 0, self.target))
 
+    def holds_back(self) -> list[str]:
+        """The numbers of the jobs that could not be delivered."""
+        return [number for place, number in self.waiting() if not place]
+
+    def index_is_stale(self) -> bool:
+        return self.get("indexed") != self.end()
+
     def settle(self, place: int, job_id: int, *, delivered: bool) -> None:
         """A job that could not be delivered is held, so that the queue behind it moves on."""
         db = self.store.db
@@ -58,3 +68,23 @@ class Outbox:
             db.execute("DELETE FROM held WHERE target = ? AND job = ?", [self.target, job_id])
             if not delivered:
                 self.store.insert("held", target=self.target, job=job_id)
+
+
+class Saved(Model, extra="ignore"):
+    """What the target was last given."""
+
+    head: tuple[int, str] = (0, "")
+    files: dict[str, str] = Field(default_factory=dict)  # the settings', with their hashes
+    sent: dict[str, str] = Field(default_factory=dict)  # the snapshot and what followed, likewise
+    day: str = ""  # of that snapshot; empty if a new one is needed
+    size: int = 0  # of the last one made
+
+    @classmethod
+    def on(cls, outbox: Outbox) -> "Saved":
+        try:
+            return cls.model_validate_json(str(outbox.get("backed_up")))
+        except ValueError:  # format 1 kept a hash here
+            return cls()
+
+    def keep(self, outbox: Outbox) -> None:
+        outbox.set("backed_up", self.model_dump_json())

@@ -217,7 +217,7 @@ class Record:
 
     @property
     def issued_elsewhere(self) -> bool:
-        """A restore found its certificate on the share, newer than the backup."""
+        """Another copy of this home issued a certificate under its number. It is on the share."""
         return bool(self.store.value("SELECT 1 FROM taken WHERE folder = ?", self.row.folder))
 
     def count_observations(self) -> int:

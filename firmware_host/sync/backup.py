@@ -1,30 +1,37 @@
-"""Snapshots of the database and the settings. PINs and the share's login are in other files."""
+"""Snapshots of the database and the settings, in generations. They hold no PIN or login."""
 
 import hashlib
 import re
 import zipfile
+from contextlib import closing, suppress
 from pathlib import Path
 
-from firmware_host.home import DATABASE, SETTINGS, Home
+from firmware_host.errors import RefusedError, lines
+from firmware_host.home import DATABASE, SETTINGS, Home, now
 from firmware_host.settings import side_files
-from firmware_host.store.database import check_copy
+from firmware_host.store import chain
+from firmware_host.store.database import Store
 from firmware_host.sync.targets import Target
 
-GENERATIONS = 5
+GENERATIONS = 7  # the newest snapshots, of which there is one a day
+MONTHS = 12  # and the first of each of so many months
+SNAPSHOT = re.compile(r"\d{8}(-\d{4}-\d\d-\d\d)?\.zip")  # format 1's have no date
+INCREMENT = re.compile(r"\d{8}-rows\.zip")
+ANY = re.compile(f"{SNAPSHOT.pattern}|{INCREMENT.pattern}")
 
 
-def _files(home: Home) -> dict[str, Path]:
+def files(home: Home) -> dict[str, Path]:
     """A file that a setting names is kept as section.key."""
-    files = {".".join(key): home.folder / name for key, name in side_files(home.settings).items()}
+    sides = {".".join(key): home.folder / name for key, name in side_files(home.settings).items()}
     return {SETTINGS: home.folder / SETTINGS} | {
-        name: path for name, path in files.items() if path.is_file()
+        name: path for name, path in sides.items() if path.is_file()
     }
 
 
 def fingerprint(home: Home) -> str:
     """Changes whenever a backup would."""
     digest = hashlib.sha256(home.store.head()[1].encode())
-    for path in _files(home).values():
+    for path in files(home).values():
         digest.update(path.read_bytes())
     return digest.hexdigest()
 
@@ -32,26 +39,53 @@ def fingerprint(home: Home) -> str:
 def pack(home: Home, scratch: Path) -> Path:
     snapshot, archive = scratch / DATABASE, scratch / "backup.zip"
     home.store.copy_to(snapshot)
-    check_copy(snapshot)  # a damaged database must not push the good generations out
+    with closing(Store(snapshot, simulated=home.settings.simulated)) as copy:
+        if found := chain.first_problems(copy):  # it must not push a good generation out
+            raise RefusedError("{message}", message=lines(found))
     with zipfile.ZipFile(
         archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as packed:
-        for name, path in ({DATABASE: snapshot} | _files(home)).items():
+        for name, path in ({DATABASE: snapshot} | files(home)).items():
             packed.write(path, name)
     snapshot.unlink()
     return archive
 
 
-def generations(target: Target, bench: str) -> list[str]:
-    """Oldest first. They are counted and not dated, since the clock can go backwards."""
+def listed(target: Target, bench: str, kind: re.Pattern[str]) -> list[str]:
+    """Oldest first. They are counted as well as dated, since the clock can go backwards."""
     names = target.names(f"{bench}/backup")
-    return [f"{bench}/backup/{name}" for name in names if re.fullmatch(r"\d{8}\.zip", name)]
+    return [f"{bench}/backup/{name}" for name in names if kind.fullmatch(name)]
 
 
-def send(target: Target, bench: str, archive: Path) -> None:
-    older = generations(target, bench)
-    count = int(Path(older[-1]).stem) + 1 if older else 1
+def generations(target: Target, bench: str) -> list[str]:
+    return listed(target, bench, SNAPSHOT)
+
+
+def count_of(name: str) -> int:
+    return int(Path(name).name[:8])
+
+
+def next_name(target: Target, bench: str, ending: str) -> str:
+    names = listed(target, bench, ANY)
+    return f"{bench}/backup/{max(map(count_of, names), default=0) + 1:08}-{ending}.zip"
+
+
+def send(target: Target, bench: str, archive: Path) -> str:
+    name = next_name(target, bench, now().date().isoformat())
     with archive.open("rb") as source:
-        target.put(f"{bench}/backup/{count:08}.zip", source)
-    for name in older[: 1 - GENERATIONS]:
-        target.remove(name)
+        target.put(name, source)
+    _prune(target, bench)
+    return name
+
+
+def _prune(target: Target, bench: str) -> None:
+    """Increments stay as long as a daily snapshot before them, so any of those will do."""
+    snapshots = generations(target, bench)
+    daily, monthly = snapshots[-GENERATIONS:], dict[str, str]()
+    for name in snapshots:
+        monthly.setdefault(Path(name).name[9:16], name)
+    kept = {*daily, *list(monthly.values())[-MONTHS:]}
+    for name in snapshots + listed(target, bench, INCREMENT):
+        if name not in kept and count_of(name) < count_of(daily[0]):
+            with suppress(OSError):  # someone has it open, or the office allows no deleting
+                target.remove(name)

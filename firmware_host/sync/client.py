@@ -10,18 +10,24 @@ import select
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.files import exclusive
-from firmware_host.home import holding_the_bench
+from firmware_host.home import SETTINGS, holding_the_bench
+from firmware_host.inputs.addresses import understood
 from firmware_host.inputs.text_files import blaming
-from firmware_host.settings import Settings, check_target
-from procedures.text import Text
+from firmware_host.settings import Settings, load_settings
+from firmware_host.sync import notes
+from firmware_host.sync.faults import Remedy
+from procedures.model import Model
+from procedures.text import InputError, Text
 
 STALL_S = 15
+START_S = 300  # for the worker's first word: a busy Pi takes long to load it
+LAST = ".last-sync.json"
 Progress = Callable[[int, int], None]
 ROOT = Path(__file__).parents[2]
 
@@ -31,11 +37,40 @@ class Report:
     done: int = 0
     problems: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()
+    remedy: Remedy = ""
+    on_the_card: bool = False  # the target is a folder on the home's own disk
+
+
+class _Last(Model):
+    address: str = ""
+    problems: tuple[Text, ...] = ()
+    warnings: tuple[Text, ...] = ()
+    remedy: Remedy = ""
+    on_the_card: bool = False
+
+
+class BusyError(RefusedError):
+    """No fault of the share's."""
+
+
+def last_report(folder: Path, address: str) -> Report | None:
+    """Of the last sync to the home's own share, whoever ran it."""
+    last = notes.read(folder / LAST, _Last)
+    if last.address != address:
+        return None
+    return Report(0, last.problems, last.warnings, last.remedy, last.on_the_card)
+
+
+def _keep(folder: Path, address: str, report: Report) -> None:
+    with suppress(InputError):
+        if address == configured_address(folder, load_settings(folder / SETTINGS)):
+            said = {name: value for name, value in vars(report).items() if name != "done"}
+            notes.write(folder / LAST, _Last(address=address, **said))
 
 
 def address_of(target: str, relative_to: Path) -> str:
     with blaming("share.target"):
-        check_target(target)
+        target = understood(target)
     if not target or target.lower().startswith("smb://"):
         return target
     return os.path.normpath(relative_to / Path(target).expanduser())  # never asks the mount
@@ -52,13 +87,35 @@ def sync(
     init: bool = False,
     everything: bool = False,
     progress: Progress | None = None,
+    take_over: bool = False,
+    replaced: bool = False,
+    unattended: bool = False,
 ) -> Report:
-    with exclusive(
-        folder / ".sync.lock", RefusedError("Another sync is running. Try again soon."), wait_s=3
-    ):
-        return run_worker(
-            ["send", str(folder), address, *["init"] * init, *["all"] * everything], progress
-        )
+    """``unattended`` says that no person asked: it retries no login, and confirms no restore."""
+    flags = {
+        "init": init,
+        "all": everything,
+        "take-over": take_over,
+        "replaced": replaced,
+        "unattended": unattended,
+    }
+    with _alone(folder):
+        options = (name for name, given in flags.items() if given)
+        report = run_worker(["send", str(folder), address, *options], progress)
+        _keep(folder, address, report)
+        return report
+
+
+def patrol(folder: Path) -> Report:
+    """For a bench with no share: only look for damage."""
+    with _alone(folder):
+        return run_worker(["patrol", str(folder), ""], None)
+
+
+def _alone(folder: Path) -> AbstractContextManager[None]:
+    return exclusive(
+        folder / ".sync.lock", BusyError("Another sync is running. Try again soon."), wait_s=3
+    )
 
 
 def restore(
@@ -86,13 +143,20 @@ def run_worker(arguments: list[str], progress: Progress | None) -> Report:
         for line in _lines(worker.stdout.fileno()):
             message = json.loads(line)
             if "problems" in message:
-                said = (tuple(map(Text.load, message[name])) for name in ("problems", "warnings"))
-                report = Report(message["done"], *said)
+                for name in ("problems", "warnings"):
+                    message[name] = tuple(map(Text.load, message[name]))
+                report = Report(**message)
                 break
             if progress and message["total"]:
                 progress(message["done"], message["total"])
         else:
             report = Report(problems=(Text("The sync ended before its work was done."),))
+    except _NotStartedError:
+        late = Text(
+            "The sync has not started in {seconds} s: the bench itself is too busy.",
+            seconds=START_S,
+        )
+        report = Report(problems=(late,))
     except TimeoutError:
         stalled = Text(
             "{address} has not answered for {seconds} s. Check the network and the server.",
@@ -111,7 +175,13 @@ def run_worker(arguments: list[str], progress: Progress | None) -> Report:
     return report
 
 
+class _NotStartedError(Exception):
+    pass
+
+
 def _lines(descriptor: int) -> Iterator[bytes]:
+    if not select.select([descriptor], [], [], START_S)[0]:
+        raise _NotStartedError
     pending = b""
     while select.select([descriptor], [], [], STALL_S)[0]:
         if not (data := os.read(descriptor, 65536)):

@@ -1,6 +1,7 @@
-"""Sending what is waiting: each job's files, then the backup, then the index."""
+"""Sending what is waiting: each job's files, the ledger's new rows, the index and a snapshot."""
 
 import io
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,14 +12,19 @@ from firmware_host.errors import FORESEEN, RefusedError, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message
 from firmware_host.jobs import report
-from firmware_host.store.outbox import Outbox
+from firmware_host.store import chain
+from firmware_host.store.outbox import Outbox, Saved
 from firmware_host.store.records import Record
-from firmware_host.sync import backup, claim
+from firmware_host.sync import claim, patrol
+from firmware_host.sync.faults import ShareError, ShareFullError
 from firmware_host.sync.index import INDEX, write_index
+from firmware_host.sync.neighbours import Neighbours
+from firmware_host.sync.saving import Saving, check_room
 from firmware_host.sync.tally import Tally
-from firmware_host.sync.targets import Target
+from firmware_host.sync.targets import Target, spool
 from procedures.text import Text
 
+PROBE_BYTES = 256 * 1024  # about one job's documents
 FAILURES_IN_A_ROW = 5  # then it is the share that is at fault, and not the jobs
 
 
@@ -33,49 +39,82 @@ def scratch_folder(path: Path) -> Iterator[Path]:
         shutil.rmtree(path, ignore_errors=True)
 
 
-def probe(home: Home, target: Target) -> None:
-    """Whether a sync would be let in, and could write."""
-    claim.check_marked(target)
-    claim.check(target, home.settings.bench.id, home.store)
-    name = f"~{home.settings.bench.id}-probe"
-    target.put(name, io.BytesIO(b"calbench"))
-    target.remove(name)
+def probe(home: Home, target: Target) -> Text | None:
+    """Does what a sync does, with a file of its own. Gives what is only worth a warning."""
+    bench = home.settings.bench.id
+    claim.enter(target, home)
+    claim.check(target, bench, home.store)
+    years = [name for name in target.names(bench) if name.isdecimal()]
+    for folder in (bench, f"{bench}/backup", *(f"{bench}/{year}" for year in years[-1:])):
+        name = f"{folder}/~probe-{os.getpid()}"
+        try:
+            target.put(name, io.BytesIO(b"calbench"))
+            target.put(name, io.BytesIO(os.urandom(PROBE_BYTES)))  # replacing takes other rights
+        finally:
+            if name.rpartition("/")[2] in target.names(folder):
+                target.remove(name)
+    outbox = Outbox.at(home.store, target.address)
+    check_room(target, Saved.on(outbox).size)
+    if held := outbox.holds_back():
+        raise RefusedError(
+            "These jobs could not be sent: {numbers}. A sync says why.", numbers=", ".join(held[:5])
+        )
+    return Neighbours(home, target).warning()
 
 
 class Delivery:
     def __init__(self, home: Home, target: Target, tally: Tally) -> None:
         self._home, self._target, self._tally = home, target, tally
         self._bench = home.settings.bench.id
-        claim.check_marked(target)
-        self._outbox = Outbox(home.store, claim.claim(target, self._bench, home.store).target)
+        claim.enter(target, home)
+        for folder in (self._bench, f"{self._bench}/backup"):  # they may be what fills the share
+            target.sweep(folder)
+        ours = claim.claim(target, self._bench, home.store, home.settings.numbers)
+        self._outbox = Outbox(home.store, ours.target)
         self._outbox.seen_at(target.address)
 
     def send(self, *, everything: bool = False) -> None:
+        tally, damaged = self._tally, bool(patrol.damage(self._home.folder))
         if everything:
             self._outbox.set("sent", 0)
-        with scratch_folder(self._home.folder / ".sending") as scratch:
-            # Taken before the jobs are listed and sent after them, a backup never names a
-            # document that the share has not been offered.
-            fingerprint, packed = backup.fingerprint(self._home), None
-            if fingerprint != self._outbox.get("backed_up") or not backup.generations(
-                self._target, self._bench
-            ):
-                with self._noting(self._tally.problems, Text("Backup")), self._tally.busy():
-                    packed = backup.pack(self._home, scratch)
-            self._jobs()
-            if packed:
-                with self._noting(self._tally.problems, Text("Backup")):
-                    backup.send(self._target, self._bench, packed)
-                    self._outbox.set("backed_up", fingerprint)
+        saving = Saving(self._home, self._target, self._outbox, tally)
+        with (
+            scratch_folder(self._home.folder / ".sending") as scratch,
+            spool(scratch) as rows,
+        ):
+            with self._noting(tally.problems, Text("Backup"), full_too=True):
+                saving.look(closely=everything)
+                saving.pack_rows(rows, damaged=damaged)
+                if not damaged:
+                    saving.pack_snapshot(scratch)
+            numbers = [number for _, number in self._outbox.waiting()]
+            with self._noting(tally.problems, Text("Sending"), full_too=True):
+                self._jobs()
+            with self._noting(tally.problems, Text("Backup"), full_too=True):
+                saving.send_rows()
             with self._noting(
-                self._tally.warnings, Text("index.xlsx is out of date; it may be open in Excel")
+                tally.warnings, Text("index.xlsx is out of date; it may be open in Excel")
             ):
-                self._index(scratch / INDEX)
+                self._index(damaged=damaged)
+            with self._noting(tally.problems, Text("Backup")):
+                saving.send_snapshot()
+        neighbours = Neighbours(self._home, self._target)
+        if twins := neighbours.about(numbers):
+            tally.problems.append(twins)
+        elif warning := neighbours.warning():
+            tally.warnings.append(warning)
 
     @contextmanager
-    def _noting(self, troubles: list[Message], what: Text | str) -> Iterator[None]:
+    def _noting(
+        self, troubles: list[Message], what: Text | str, *, full_too: bool = False
+    ) -> Iterator[None]:
+        """A fault of the whole share ends the sync, unless something smaller may still fit."""
         try:
             yield
+        except ShareError as error:
+            if not (full_too and isinstance(error, ShareFullError)):
+                raise
+            self._tally.fail(error)
         except FORESEEN as error:
             troubles.append(Text("{what}: {message}", what=what, message=explain(error)))
 
@@ -99,7 +138,9 @@ class Delivery:
         if record.issued_elsewhere:
             return
         target, folder = self._target, f"{self._bench}/{record.folder}"
-        present = target.names(folder)
+        for problem in chain.of_job(self._home.store, record.id):  # its files there may be good
+            raise RefusedError("{message}", message=problem)
+        present = target.sweep(folder)
         for name, data in notice.files(record).items():  # first, whatever goes wrong with the rest
             if name not in present or target.read(f"{folder}/{name}") != data:
                 target.put(f"{folder}/{name}", io.BytesIO(data))
@@ -119,11 +160,13 @@ class Delivery:
                 names=", ".join(clashes),
             )
 
-    def _index(self, path: Path) -> None:
-        latest = self._outbox.end()
-        if latest != self._outbox.get("indexed") or INDEX not in self._target.names(self._bench):
+    def _index(self, *, damaged: bool) -> None:
+        store, latest = self._home.store, self._outbox.end()
+        if self._outbox.index_is_stale() or INDEX not in self._target.names(self._bench):
             with self._tally.busy():
-                write_index(self._home.store, path)
-            with path.open("rb") as source:
-                self._target.put(f"{self._bench}/{INDEX}", source)
+                if damaged and any(chain.wrongly_listed(store)):
+                    return
+                write_index(store, made := io.BytesIO())
+            made.seek(0)
+            self._target.put(f"{self._bench}/{INDEX}", made)
             self._outbox.set("indexed", latest)

@@ -2,7 +2,12 @@
 keeps leading zeros and never takes anyone's words for a formula.
 """
 
+import io
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
+from xml.sax.saxutils import escape
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -10,9 +15,10 @@ from openpyxl.styles import Font, PatternFill
 
 from firmware_host.i18n import in_each_language, translate
 from firmware_host.jobs import trail
-from firmware_host.store import jobs
+from firmware_host.store import elsewhere, jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import STATE_NAMES, VOID, Record
+from firmware_host.store.rows import JobRow
 from procedures import PROCEDURES
 from procedures.text import Text
 
@@ -30,35 +36,52 @@ WIDTHS = {
 }
 
 
-def write_index(store: Store, path: Path) -> None:
-    book = Workbook(write_only=True)
+def _rows(store: Store) -> Iterator[JobRow]:
+    """Newest first, with those that only the share knows in the place of ours."""
+    theirs = {row.folder: row for row in elsewhere.listed(store) if row.procedure in PROCEDURES}
+    yield from reversed(theirs.values())
+    yield from (row for row in jobs.signed(store) if row.folder not in theirs)
+
+
+def _texts(store: Store, row: JobRow) -> Iterator[str]:
+    remarks = list(in_each_language(Text("SIMULATED")).values()) * row.simulated
+    if row.id and row.state in VOID and (why := trail.no_longer_valid(Record(store, row.number))):
+        remarks.append(translate(why, "zh"))
+    title, folder = PROCEDURES[row.procedure].title, f"{row.year}\\{row.folder}"
+    texts = (row.number, row.date, STATE_NAMES[row.state], title, row.customer, row.serial, folder)
+    return (translate(each, "zh") for each in (*texts, " ".join(remarks)))
+
+
+def _frame() -> tuple[zipfile.ZipFile, dict[bool, int]]:
+    """The workbook with its heading alone, and the style of a cell by whether its job is void."""
+    book, frame = Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet("calbench")
     sheet.freeze_panes = "A2"
     for letter, width in zip("ABCDEFGH", WIDTHS.values(), strict=True):
         sheet.column_dimensions[letter].width = width
+    plain, void = WriteOnlyCell(sheet), WriteOnlyCell(sheet)
+    plain.number_format = void.number_format = "@"
+    void.font, void.fill = VOID_FONT, VOID_FILL
+    styles = {False: plain.style_id, True: void.style_id}
+    sheet.append([" ".join(in_each_language(label).values()) for label in WIDTHS])
+    book.save(frame)
+    return zipfile.ZipFile(frame), styles
 
-    def add(*texts: Text | str, void: bool = False) -> None:
-        cells = [WriteOnlyCell(sheet, translate(text, "zh")) for text in texts]
-        for cell in cells:
-            cell.data_type, cell.number_format = "s", "@"
-            if void:
-                cell.font, cell.fill = VOID_FONT, VOID_FILL
-        sheet.append(cells)
 
-    add(*(" ".join(in_each_language(label).values()) for label in WIDTHS))
-    for row in jobs.signed(store):
-        remarks = list(in_each_language(Text("SIMULATED")).values()) * row.simulated
-        if row.state in VOID and (why := trail.no_longer_valid(Record(store, row.number))):
-            remarks.append(translate(why, "zh"))
-        add(
-            row.number,
-            row.date,
-            STATE_NAMES[row.state],
-            PROCEDURES[row.procedure].title,
-            row.customer,
-            row.serial,
-            f"{row.year}\\{row.folder}",
-            " ".join(remarks),
-            void=row.state in VOID,
-        )
-    book.save(path)
+def write_index(store: Store, path: Path | IO[bytes]) -> None:
+    """openpyxl would spool the rows through the SD card, and give each cell its optional address,
+    which makes the file three times as large. It is sent for every job, so we add the rows.
+    """
+    frame, styles = _frame()
+    with frame, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=9) as book:
+        for name in frame.namelist():
+            start, end_of_rows, end = frame.read(name).partition(b"</sheetData>")
+            with book.open(name, "w") as part:
+                part.write(start)
+                for row in _rows(store) if end_of_rows else ():
+                    cell = f'<c s="{styles[row.state in VOID]}" t="inlineStr">'
+                    cells = (
+                        f"{cell}<is><t>{escape(each)}</t></is></c>" for each in _texts(store, row)
+                    )
+                    part.write(f"<row>{''.join(cells)}</row>".encode())
+                part.write(end_of_rows + end)

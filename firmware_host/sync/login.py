@@ -7,9 +7,15 @@ from pathlib import Path
 from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
 from firmware_host.inputs.text_files import read_toml
+from firmware_host.sync.faults import ShareError
 from procedures.text import InputError
 
 LOGIN_FILE = "share-login.toml"
+REFUSALS_FILE = ".refused.json"
+
+
+def is_guest(user: str, password: str) -> bool:
+    return user.lower() == "guest" and not password
 
 
 def save_login(home_folder: Path, user: str, password: str) -> None:
@@ -18,6 +24,7 @@ def save_login(home_folder: Path, user: str, password: str) -> None:
         for key, value in (("user", user), ("password", password))
     )
     write_whole(home_folder / LOGIN_FILE, "".join(lines).encode(), mode=0o600)
+    (home_folder / REFUSALS_FILE).unlink(missing_ok=True)
 
 
 def read_login(home_folder: Path) -> tuple[str, str]:
@@ -26,7 +33,9 @@ def read_login(home_folder: Path) -> tuple[str, str]:
         return user, os.environ.get("CALBENCH_SHARE_PASSWORD", "")
     path = home_folder / LOGIN_FILE
     if not path.exists():
-        raise RefusedError("The share needs a login. Run: calbench share-login")
+        raise ShareError(
+            "The share needs a login. Enter it under More → Share, or run: calbench share-login"
+        ).mended_by("login")
     if path.stat().st_mode & 0o077:
         raise RefusedError("Others can read {path}. Run: chmod 600 {path}", path=path)
     try:

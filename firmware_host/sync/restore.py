@@ -2,21 +2,25 @@
 
 import hashlib
 import os
-import shutil
-import zipfile
-import zlib
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
 from firmware_host.files import sync_folder, write_whole
 from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Changes, Home
+from firmware_host.inputs.addresses import understood
 from firmware_host.settings import side_files
 from firmware_host.store import documents, jobs
-from firmware_host.sync import backup, claim
+from firmware_host.store.journal import folder_name
+from firmware_host.sync import backup, claim, patrol
+from firmware_host.sync.catching_up import CatchingUp
 from firmware_host.sync.delivery import scratch_folder
+from firmware_host.sync.recovery import Recovery
+from firmware_host.sync.succession import ASIDE
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
-from procedures.text import Text
+from procedures.text import InputError, Text
 
 
 def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
@@ -26,13 +30,17 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
     bench = _which_bench(target, bench)
     with scratch_folder(folder / ".restoring") as scratch:
         staged = scratch / "home"
-        _unpack_newest(target, bench, staged, tally)
+        recovery = Recovery(target, bench, staged, tally)
+        recovery.run()
         with Home(staged, new=True) as home:
             _mend_settings(home, target.address)
             _fetch_documents(home, target, bench, tally)
-            _reserve_numbers(home, target, bench, tally)
-            if found := claim.read_claim(target, bench):
-                home.store.set_fact("restored_past", found.head[1])
+            found = claim.found_claim(target, bench)
+            _tell_of_losses(home, found, recovery.lost_jobs, tally)
+            if ASIDE not in bench:
+                CatchingUp(home, target, bench, tally).learn()
+            home.store.set_fact("restored", True)
+            home.store.set_fact("restored_past", found and found.head[1])
         _move_in(staged, folder)
 
 
@@ -47,36 +55,28 @@ def _check_empty(folder: Path) -> None:
 
 
 def _which_bench(target: Target, wanted: str) -> str:
-    benches = [
-        name for name in target.names("") if "." not in name and backup.generations(target, name)
-    ]
+    """``wanted`` may be a folder that a take-over set aside."""
+
+    def has_backup(name: str) -> bool:
+        return any(map(backup.SNAPSHOT.fullmatch, target.names_if_allowed(f"{name}/backup")))
+
+    if re.fullmatch(rf"[\w-]+(/{ASIDE}\w*)?", wanted) and has_backup(wanted):
+        return wanted
+    benches = [name for name in target.names("") if "." not in name and has_backup(name)]
     if not benches:
         raise RefusedError("{address} holds no backup.", address=target.address)
-    if wanted in benches or (not wanted and len(benches) == 1):
-        return wanted or benches[0]
+    if not wanted and len(benches) == 1:
+        return benches[0]
     raise RefusedError("Choose a bench with --bench: {names}", names=", ".join(benches))
-
-
-def _unpack_newest(target: Target, bench: str, staged: Path, tally: Tally) -> None:
-    archive = staged.with_name("backup.zip")
-    for name in reversed(backup.generations(target, bench)):
-        with archive.open("wb") as file:
-            file.writelines(target.chunks(name))
-        shutil.rmtree(staged, ignore_errors=True)
-        try:
-            with tally.busy(), zipfile.ZipFile(archive) as packed:
-                sides = {"lab.logo", "pressure.table"} & set(packed.namelist())
-                packed.extractall(staged, [DATABASE, SETTINGS, *sides])
-        except (zipfile.BadZipFile, zlib.error, KeyError, EOFError):
-            tally.warnings.append(Text("{name} on the share is damaged.", name=name))
-        else:
-            return
-    raise RefusedError("{address} holds no backup.", address=target.address)
 
 
 def _mend_settings(home: Home, address: str) -> None:
     """The logo and the table come back into the home, wherever they were."""
-    changes: Changes = {} if home.settings.share.target else {("share", "target"): address}
+    try:  # a folder inside the old home has not come along
+        stands = understood(home.settings.share.target).startswith(("smb://", "/", "~"))
+    except InputError:
+        stands = False
+    changes: Changes = {} if stands else {("share", "target"): address}
     for key, name in side_files(home.settings).items():
         if (kept := home.folder / ".".join(key)).exists():
             changes[key] = kept.rename(home.folder / Path(name).name).name
@@ -84,35 +84,48 @@ def _mend_settings(home: Home, address: str) -> None:
 
 
 def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> None:
+    """Only the bytes that were issued, from wherever a take-over has put them."""
+    own = bench.partition("/")[0]
+    places = [own, *(f"{own}/{name}" for name in target.names(own) if name.startswith(ASIDE))]
     tally.total = documents.count(home.store)
     for row in documents.every(home.store):
-        name = f"{bench}/{row.path.removeprefix(DOCUMENTS + '/')}"
-        data = None if ".." in Path(row.path).parts else target.read(name)
-        if data is None or hashlib.sha256(data).hexdigest() != row.sha256:
-            tally.problems.append(
-                Text("{name} on the share is missing or altered. The rest was restored.", name=name)
-            )
+        path = row.path.removeprefix(DOCUMENTS + "/")
+        for place in () if ".." in Path(path).parts or path.startswith("/") else places:
+            with suppress(PermissionError):
+                data = target.read(f"{place}/{path}") or b""
+                if hashlib.sha256(data).hexdigest() == row.sha256:
+                    break
         else:
-            write_whole(home.folder / DOCUMENTS / name.partition("/")[2], data)
+            data = b""
+            tally.problems.append(
+                Text(
+                    "{name} on the share is missing or altered. The rest was restored.",
+                    name=f"{own}/{path}",
+                )
+            )
+        if data:
+            write_whole(home.folder / DOCUMENTS / path, data)
         tally.done += 1
 
 
-def _reserve_numbers(home: Home, target: Target, bench: str, tally: Tally) -> None:
-    """Jobs can reach the share and their backup not. Their numbers are never given out again."""
-    for year in filter(str.isdigit, target.names(bench)):
-        for name in target.names(f"{bench}/{year}"):
-            job = jobs.in_folder(home.store, name)
-            if job is None or (
-                not job.documents and "certificate.pdf" in target.names(f"{bench}/{year}/{name}")
-            ):
-                jobs.reserve(home.store, name)
-                tally.warnings.append(
-                    Text(
-                        "{name} is newer than the backup. Its files stay on the share, "
-                        "and its number will not be used again.",
-                        name=name,
-                    )
-                )
+def _tell_of_losses(home: Home, found: claim.Claim | None, numbers: set[str], tally: Tally) -> None:
+    if found and not claim.knows(home.store, found):
+        tally.warnings.append(
+            Text(
+                "The records were recovered up to {time}. The bench had written {count} more "
+                "entries, which could not be recovered.",
+                time=(home.store.last_written_at() or "").replace("T", " "),
+                count=max(1, found.head[0] - home.store.head()[0]),
+            )
+        )
+    if numbers:
+        jobs.reserve_unused(home.store, map(folder_name, numbers))
+        tally.warnings.append(
+            Text(
+                "Work on these jobs could not be recovered: {numbers}",
+                numbers=", ".join(sorted(numbers)),
+            )
+        )
 
 
 def _move_in(staged: Path, folder: Path) -> None:
@@ -125,3 +138,4 @@ def _move_in(staged: Path, folder: Path) -> None:
                 os.fsync(file.fileno())
         path.replace(folder / path.name)
     sync_folder(folder)
+    patrol.look_again_soon(folder)

@@ -9,11 +9,16 @@ from typing import BinaryIO, cast
 from urllib.parse import unquote, urlsplit
 
 import smbclient
-from smbprotocol.exceptions import SMBAuthenticationError, SMBException, SMBResponseException
-from smbprotocol.header import NtStatus
+from smbclient._io import SMBFileTransaction, SMBRawIO, set_info
+from smbclient._pool import get_smb_tree
+from smbprotocol.exceptions import SMBAuthenticationError, SMBException, SMBOSError
+from smbprotocol.file_info import FileRenameInformation
+from smbprotocol.open import FilePipePrinterAccessMask
 
-from firmware_host.errors import RefusedError
-from firmware_host.sync.login import read_login
+from firmware_host.sync import smb_faults
+from firmware_host.sync.faults import ShareError, unreachable
+from firmware_host.sync.login import is_guest, read_login
+from firmware_host.sync.refusals import forget_refusal, note_refusal
 from firmware_host.sync.targets import Target
 
 
@@ -22,48 +27,102 @@ class Smb(Target):
         super().__init__(address, beat)
         url = urlsplit(address.replace("#", "%23").replace("?", "%3F"))
         self._root = [url.hostname or "", *filter(None, unquote(url.path).split("/"))]
-        user, password = read_login(home_folder)
-        self._login = {"username": user, "password": password, "port": url.port or 445}
-        with self._errors():
+        self._port, (self._user, password) = url.port or 445, read_login(home_folder)
+        self._login: dict[str, object] = {
+            "username": self._user,
+            "password": password,
+            "port": self._port,
+        }
+        # A guest has no key to sign with. Anyone else's connection must be signed.
+        signed = not is_guest(self._user, password)
+        smbclient.ClientConfig(require_secure_negotiate=signed)
+        self._login["require_signing"] = signed
+        try:
             smbclient.register_session(url.hostname, connection_timeout=10, **self._login)
+        except (SMBException, OSError, ValueError) as error:
+            refusal = self._not_let_in(error)
+            if refusal.remedy == "login":
+                guess = _status(error) in smb_faults.WRONG_LOGIN
+                note_refusal(home_folder, address, refusal, guess=guess)
+            raise refusal from None
+        forget_refusal(home_folder, address)
+        self._enter_the_share()
+
+    def _not_let_in(self, error: Exception) -> ShareError:
+        status = _status(error)
+        if of_the_account := smb_faults.of_the_account(status, self.address, self._user):
+            return of_the_account
+        if status in smb_faults.WRONG_LOGIN or isinstance(error, SMBAuthenticationError):
+            return smb_faults.wrong_login(self.address)
+        if "authenticated as a guest" in str(error):
+            if self._login["require_signing"]:
+                return ShareError(
+                    "{address} does not accept {user}, and offers guest access instead. Check the "
+                    "user name and the password. For a share with no accounts, enter the user "
+                    "guest and an empty password.",
+                    address=self.address,
+                    user=self._user,
+                ).mended_by("login")
+            return ShareError(
+                "{address} insists on signing or encryption, which a guest cannot do. "
+                "Ask the office for an account.",
+                address=self.address,
+            ).mended_by("login")
+        self.beat()
+        if not isinstance(error, ValueError) and smb_faults.speaks_smb1(self._root[0], self._port):
+            return ShareError(
+                "{address} speaks only SMB1, which is unsafe and not supported. "
+                "Ask the office to switch on SMB2 or SMB3.",
+                address=self.address,
+            )
+        return unreachable(self.address, error)
+
+    def _enter_the_share(self) -> None:
+        """Or a share that is not there would read as one that is empty."""
+        try:
+            get_smb_tree("\\\\" + "\\".join(self._root[:2]), **self._login)
+        except (SMBException, OSError, ValueError) as error:
+            if _status(error) in smb_faults.NO_SUCH_SHARE:
+                raise ShareError(
+                    "{server} has no share called {share}. Check its name.",
+                    server=self._root[0],
+                    share=self._root[1],
+                ) from None
+            if _status(error) in smb_faults.ACCESS_DENIED:
+                raise ShareError(
+                    "{user} may not use {address}: permission is denied. Ask the office.",
+                    user=self._user,
+                    address=self.address,
+                ).mended_by("login") from None
+            raise unreachable(self.address, error) from None
 
     @contextmanager
-    def _errors(self) -> Iterator[None]:
+    def _errors(self, name: str) -> Iterator[None]:
         """Most of smbprotocol's errors are no OSError, and a refused connection is a ValueError."""
         try:
             yield
-        except OSError as error:
-            status = getattr(error, "ntstatus", None)
-            if status == NtStatus.STATUS_ACCESS_DENIED:
-                raise OSError(errno.EACCES, os.strerror(errno.EACCES), error.filename) from None
-            raise
-        except (SMBException, ValueError) as error:
-            status = error.status if isinstance(error, SMBResponseException) else None
-            if isinstance(error, SMBAuthenticationError) or status == NtStatus.STATUS_LOGON_FAILURE:
-                raise RefusedError(
-                    "{address} refused the user name or the password. Run: calbench share-login",
-                    address=self.address,
-                ) from None
-            raise RefusedError(
-                "{address} cannot be reached ({cause}). "
-                "Check the network, the server and the share's name.",
-                address=self.address,
-                cause=str(error),
-            ) from None
+        except (SMBException, ValueError, ConnectionError) as error:
+            status = _status(error)
+            if status in smb_faults.ACCESS_DENIED + smb_faults.FULL:
+                code = errno.ENOSPC if status in smb_faults.FULL else errno.EACCES
+                raise OSError(code, os.strerror(code), self._path(name)) from None
+            if isinstance(error, SMBOSError):
+                raise
+            raise unreachable(self.address, error) from None
 
     def _path(self, name: str) -> str:
         return "\\\\" + "\\".join([*self._root, *filter(None, name.split("/"))])
 
     @contextmanager
     def open(self, name: str, *, write: bool = False) -> Iterator[BinaryIO]:
-        with self._errors():
+        with self._errors(name):
             if write and (len(self._root) > 2 or "/" in name):
                 smbclient.makedirs(
                     self._path(name.rpartition("/")[0]), exist_ok=True, **self._login
                 )
-            sharing = None if write else "rwd"  # so that a file open in the office can be read
+            # Shared, so that neither the office nor a dead run of ours keeps us out.
             with smbclient.open_file(
-                self._path(name), "wb" if write else "rb", share_access=sharing, **self._login
+                self._path(name), "wb" if write else "rb", share_access="rwd", **self._login
             ) as file:
                 yield cast(BinaryIO, file)
 
@@ -72,13 +131,44 @@ class Smb(Target):
         file.raw.fd.flush()  # type: ignore[attr-defined]  # has the server write it to its disk
 
     def replace(self, source: str, name: str) -> None:
-        with self._errors():
-            smbclient.replace(self._path(source), self._path(name), **self._login)
+        """smbclient.replace opens its destination for execution, which most NAS shares refuse."""
+        # Samba would replace a file that Excel holds. Opening it first asks Excel's leave.
+        try:
+            with self._errors(name), self._for_renaming(name):
+                pass
+        except OSError as error:
+            if error.errno != errno.ENOENT:
+                raise
+        with (
+            self._errors(name),
+            self._for_renaming(source) as file,
+            SMBFileTransaction(file) as transaction,
+        ):
+            path, tree = file.fd.file_name, file.fd.tree_connect
+            if tree.is_dfs_share:  # it opens by the whole path, and renames within the share
+                path = path.removeprefix(tree.share_name[2:] + "\\")
+            rename = FileRenameInformation()
+            rename["replace_if_exists"] = True
+            rename["file_name"] = path[: -len(source)] + name.replace("/", "\\")
+            set_info(transaction, rename)
+
+    def _for_renaming(self, name: str) -> SMBRawIO:
+        access = FilePipePrinterAccessMask.DELETE
+        return SMBRawIO(self._path(name), share_access="rwd", desired_access=access, **self._login)
 
     def remove(self, name: str) -> None:
-        with self._errors():
+        with self._errors(name):
             smbclient.remove(self._path(name), **self._login)
 
     def listdir(self, name: str) -> list[str]:
-        with self._errors():
+        with self._errors(name):
             return list(smbclient.listdir(self._path(name), **self._login))
+
+    def free_bytes(self) -> int | None:
+        with self._errors(""):
+            volume = smbclient.stat_volume(self._path(""), **self._login)
+        return int(volume.caller_available_size) if volume.total_size else None
+
+
+def _status(error: Exception) -> int | None:
+    return getattr(error, "ntstatus", None) or getattr(error, "status", None)

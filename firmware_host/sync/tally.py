@@ -4,7 +4,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from firmware_host.errors import explain
 from firmware_host.i18n import Message
+from firmware_host.sync.faults import Remedy, ShareError
 
 
 class Tally:
@@ -12,6 +14,14 @@ class Tally:
         self.done = self.total = 0
         self.problems: list[Message] = []
         self.warnings: list[Message] = []
+        self.remedy: Remedy = ""
+        self.on_the_card = False  # the target is a folder on the home's own disk
+
+    def fail(self, error: Exception) -> None:
+        if isinstance(error, ShareError):
+            self.remedy = error.remedy
+        if (said := explain(error)) not in self.problems:
+            self.problems.append(said)
 
     def beat(self) -> None:
         """Called at each sign of progress. The worker passes it on to its parent."""

@@ -5,12 +5,13 @@ import os
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
-from firmware_host.errors import explain
 from firmware_host.home import Home
 from firmware_host.i18n import in_each_language
-from firmware_host.sync import claim, delivery, restore
+from firmware_host.sync import delivery, restore, sending
+from firmware_host.sync.refusals import check_may_try
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder, Target
 
@@ -24,26 +25,31 @@ class Reporter(Tally):
             print(json.dumps({"done": self.done, "total": self.total}), flush=True)
 
 
-def open_target(address: str, folder: Path, tally: Tally) -> Target:
+def open_target(address: str, folder: Path, tally: Tally, *, unattended: bool = False) -> Target:
     if not address.lower().startswith("smb://"):
         return Folder(address, tally.beat)
-    from firmware_host.sync.smb import Smb  # noqa: PLC0415 - slow to import
+    check_may_try(folder, address, unattended=unattended)
+    with tally.busy():
+        from firmware_host.sync.smb import Smb  # noqa: PLC0415 - slow to import
 
     return Smb(address, tally.beat, folder)
 
 
 def run(tally: Tally, task: str, folder: Path, address: str, *options: str) -> None:
-    target = open_target(address, folder, tally)
+    opened = partial(open_target, address, folder, tally, unattended="unattended" in options)
     if task == "restore":
-        restore.restore(folder, target, tally, *options)
+        restore.restore(folder, open_target(address, folder, tally), tally, *options)
         return
-    with Home(folder) as home:
-        if "init" in options:
-            claim.mark(target)
-        if task == "probe":
-            delivery.probe(home, target)
+    with tally.busy():  # it may have to be migrated
+        home = Home(folder)
+    with home:
+        if task == "send":
+            sending.send(home, opened, tally, options)
+        elif task == "patrol":
+            sending.look_for_damage(home, tally)
         else:
-            delivery.Delivery(home, target, tally).send(everything="all" in options)
+            tally.warnings += filter(None, [delivery.probe(home, target := opened())])
+            tally.on_the_card = target.on_the_disk_of(folder)
 
 
 def _die_with_parent() -> None:
@@ -58,12 +64,13 @@ def main(task: str, folder: str, address: str, *options: str) -> None:
     try:
         run(tally, task, Path(folder), address, *options)
     except Exception as error:
-        tally.problems.append(explain(error))
+        tally.fail(error)
     said = {
         name: [in_each_language(each) for each in getattr(tally, name)]
         for name in ("problems", "warnings")
     }
-    print(json.dumps({"done": tally.done, **said}), flush=True)
+    rest = {"done": tally.done, "remedy": tally.remedy, "on_the_card": tally.on_the_card}
+    print(json.dumps(said | rest), flush=True)
     os._exit(0)  # smbprotocol's threads would hold up an ordinary exit
 
 

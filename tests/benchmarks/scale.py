@@ -23,7 +23,11 @@ subprocess.run(sys.argv[1:], check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
 
 
-def grow(home, total, *, documents):
+def numbered(n):
+    return f"第{n % 499}医院", f"S-{n * 7919 % 100_000:05}"
+
+
+def grow(home, total, *, documents, naming=numbered):
     """Copies of the first job under new numbers, customers and serial numbers, properly chained."""
     store = home.store
     first = Record(store, "DEMO-2026-0001")
@@ -33,11 +37,7 @@ def grow(home, total, *, documents):
     }
     with store.transaction():
         for n in range(store.value("SELECT max(id) FROM jobs") + 1, total + 1):
-            number, customer, serial = (
-                f"DEMO-2026-{n:05}",
-                f"第{n % 499}医院",
-                f"S-{n * 7919 % 100_000:05}",
-            )
+            number, (customer, serial) = f"DEMO-2026-{n:05}", naming(n)
             changed = {
                 "id": n,
                 "number": number,
@@ -58,8 +58,8 @@ def grow(home, total, *, documents):
                         row |= {
                             "number": number,
                             "header": row["header"]
-                            .replace("示例医院", customer)
-                            .replace("S-3001", serial),
+                            .replace(first.row.customer, customer)
+                            .replace(first.row.serial, serial),
                         }
                     elif table == "documents":
                         row["path"] = row["path"].replace(first.number, number)

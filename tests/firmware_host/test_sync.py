@@ -1,54 +1,27 @@
 import json
 import os
 import shutil
-import sqlite3
-import zipfile
 
 import openpyxl
 import pytest
 
 from firmware_host.errors import RefusedError
-from firmware_host.home import Home
+from firmware_host.files import exclusive
+from firmware_host.home import Home, now
+from firmware_host.inputs.addresses import understood
 from firmware_host.inputs.worksheets import job_of
-from firmware_host.jobs import correcting, measuring
-from firmware_host.lab import people
+from firmware_host.jobs import briefing, correcting, measuring
 from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
-from firmware_host.sync import client, worker
+from firmware_host.sync import client
 from firmware_host.sync.courier import next_pause_s
-from firmware_host.sync.login import save_login
-from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder
+from procedures.text import InputError
 from tests.helpers import BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
+from tests.shares import contents, on_day, restore, said, send
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
-
-
-@pytest.fixture
-def share(tmp_path):
-    return tmp_path / "share"
-
-
-def send(home, share, *options):
-    """The worker's own work, in this process."""
-    tally = Tally()
-    worker.run(tally, "send", home.folder, str(share), "init", *options)
-    return tally
-
-
-def restore(folder, share, bench=""):
-    tally = Tally()
-    worker.run(tally, "restore", folder, str(share), bench)
-    return tally
-
-
-def contents(folder):
-    return {
-        str(path.relative_to(folder)): (path.read_bytes(), path.stat().st_mtime_ns)
-        for path in folder.rglob("*")
-        if path.is_file()
-    }
 
 
 def waiting(home, share):
@@ -67,7 +40,7 @@ def test_an_unmarked_folder_is_refused_and_sending_twice_is_harmless(home, share
         "calbench-share.json",
         "B1/bench.json",
         "B1/index.xlsx",
-        "B1/backup/00000001.zip",
+        f"B1/backup/00000001-{now().date()}.zip",
         *(f"B1/2026/{number}/{name}" for name in names),
     }
     send(home, share, "all")
@@ -82,13 +55,13 @@ def test_each_target_gets_everything_and_so_does_an_emptied_one(home, share, tmp
 
 
 def test_the_index_keeps_text_as_text(home, share):
-    content = changed(BELL, "customer.name", '=HYPERLINK("x")')
+    content = changed(BELL, "customer.name", '=HYPERLINK("<&x")')
     content["instrument"]["serial"] = "007215"
     measuring.import_job(home, job_of(content))
     send(home, share)
     row = list(openpyxl.load_workbook(share / "B1/index.xlsx").active.rows)[1]
     assert [(cell.value, cell.data_type) for cell in row[2:6]] == [
-        (text, "s") for text in ("待核验", "定标筒（体积法）", '=HYPERLINK("x")', "007215")
+        (text, "s") for text in ("待核验", "定标筒（体积法）", '=HYPERLINK("<&x")', "007215")
     ]
 
 
@@ -115,8 +88,10 @@ def test_a_cloned_card_cannot_write_over_the_originals_work(home, share, tmp_pat
     imported(home), send(home, share)
     restore(tmp_path / "clone", share)
     imported(home), send(home, share)
-    with Home(tmp_path / "clone") as clone, pytest.raises(RefusedError, match="lacks"):
-        imported(clone, BELL), send(clone, share)
+    with Home(tmp_path / "clone") as clone:
+        with pytest.raises(RefusedError, match=r"lacks.*--take-over"):
+            send(clone, share)
+        assert imported(clone, BELL) == "B1-2026-0003"  # though it is locked out
 
 
 def test_a_different_document_is_reported_and_holds_up_nothing_else(home, share):
@@ -173,69 +148,182 @@ def test_back_off():
     assert [next_pause_s(n) for n in (0, 1, 2, 3, 7, 99)] == [600, 10, 20, 40, 600, 600]
 
 
-def test_backups_follow_changes_keep_generations_and_hold_no_secret(home, share):
-    people.add(home, "甲", ["checker"], "135790", "test")
-    save_login(home.folder, "office", "hunter2-secret")
-    with sqlite3.connect(home.folder / "pins.db") as pins:
-        secrets = [
-            b"hunter2-secret",
-            b"135790",
-            *pins.execute("SELECT salt, hash FROM pins").fetchone(),
-        ]
-    for n in range(7):
-        home.change_settings({("lab", "place"): str(n)})
-        send(home, share), send(home, share)
-    assert sorted(path.stem for path in (share / "B1/backup").iterdir()) == [
-        f"{n:08}" for n in range(3, 8)
-    ]
-    with zipfile.ZipFile(share / "B1/backup/00000007.zip") as packed:
-        assert packed.namelist() == ["calbench.db", "bench.toml"]
-        assert not any(
-            secret in packed.read(name) for name in packed.namelist() for secret in secrets
-        )
+def test_the_slow_start_of_a_worker_is_no_stall(home, share, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import time; time.sleep(1.5)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(client, "START_S", 0.5)
+    [problem] = client.sync(home.folder, str(share), init=True).problems
+    assert "the bench itself is too busy" in str(problem)
+    monkeypatch.setattr(client, "START_S", 60), monkeypatch.setattr(client, "STALL_S", 1.4)
+    assert client.sync(home.folder, str(share), init=True).problems == ()
 
 
-def test_a_new_card_comes_back_to_work(home, share, tmp_path):
-    (tmp_path / "table.csv").write_text("volts,pascals")
-    home.change_settings({("pressure", "table"): str(tmp_path / "table.csv")})
-    people.add(home, "乙", ["checker"], "135790", "test")
-    number, measured = issue(home, imported(home)), imported(home, BELL)
+def test_the_timer_leaves_it_to_a_sync_that_is_running(demo_home, monkeypatch):
+    monkeypatch.setattr(client, "exclusive", lambda path, busy, wait_s: exclusive(path, busy))
+    with exclusive(demo_home.folder / ".sync.lock", None):
+        assert cli("sync", "--if-set-up", home=demo_home).output == ""
+        assert "Another sync" in cli("sync", home=demo_home, status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("typed", "address"),
+    [
+        *(
+            (each, "smb://nas/share/校准 记录")
+            for each in (
+                r"\\nas\share\校准 记录",
+                r' "\\nas\share\校准 记录\" ',
+                r"\nas\share\校准 记录",  # what TOML leaves of it in double quotes
+                "\u202a" + r"\\?\UNC\nas\share\校准 记录",
+                r"smb:\\nas\share\校准 记录",
+                r"SMB://nas\share\校准 记录",
+                "smb：／／nas／share／校准 记录",
+                "//nas/share/校准 记录/",
+                "file://nas/share/校准 记录",
+                "cifs://nas/share/校准 记录",
+            )
+        ),
+        ("192.168.1.5/share", "smb://192.168.1.5/share"),
+        (r"192.168.1.5:4450\记录（一）", "smb://192.168.1.5:4450/记录（一）"),
+        ("nas.local/share", "smb://nas.local/share"),
+        (r"\\nas\a@b\100%20", "smb://nas/a%40b/100%2520"),
+        *((each, each) for each in ("", "share", "/mnt/nas", "//tmp/x", "~/x", "old.d/share")),
+        *((each, each) for each in ("smb://[fe80::1]:445/a/b%20c", "/home/Z:\\校准记录")),
+    ],
+)
+def test_windows_spellings_of_a_server(typed, address):
+    assert understood(typed) == address
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [
+        *(
+            (each, r"Z: is a drive.*\\\\server")
+            for each in (r"Z:\校准记录", "z:", "Ｚ：/记录", '"Z:/x"')
+        ),
+        ("file:///Z:/x", "is a drive"),
+        ("\\192.168.1.5\records", "single quotes"),
+        (r"smb:\\me:secret@nas\share", "must not hold a login"),
+        *(
+            (each, "must be a folder, or")
+            for each in (r"\\nas", "192.168.1.5", r"nas\share", "nas:/export", "http://nas/x")
+        ),
+    ],
+)
+def test_what_would_become_a_folder_on_the_card_is_refused(typed, cause):
+    with pytest.raises(InputError, match=cause):
+        understood(typed)
+
+
+def doctors_word(home):
+    checks = json.loads(cli("doctor", "--json", home=home, status=1).stdout)["checks"]
+    return next((each["status"], each["message"]) for each in checks if each["name"] == "share")
+
+
+def test_a_home_with_a_drive_letter_opens_and_sends_nothing(home):
+    home.change_settings({("share", "target"): r"Z:\校准记录"})
+    cli("list", home=home)
+    assert "net use" in cli("sync", "--init", home=home, status=2).stderr
+    assert doctors_word(home)[0] == "failed" and not list(home.folder.glob("Z*"))
+
+
+def test_a_folder_on_the_card_works_and_says_so(home, share):
+    home.change_settings({("share", "target"): str(share)})
+    assert "off the card" in cli("sync", "--init", home=home).stderr
+    before = contents(share)
+    status, message = doctors_word(home)
+    assert status == "warning" and "off the card" in message and contents(share) == before
+
+
+def test_a_dropped_mount_is_never_marked(home, share, mount):
+    drop = mount(share)
+    imported(home)
+    assert not send(home, share).on_the_card
+    drop()
+    for options in ((), ("replaced",), ("take-over",)):
+        with pytest.raises(RefusedError, match="not mounted") as refusal:
+            send(home, share, *options)
+        assert "--init" not in str(refusal.value) and not list(share.iterdir())
+    mount(share)  # the next stick, in the same place
+    assert send(home, share).done == 1
+
+
+def test_a_share_that_was_replaced_is_let_in_on_purpose(home, share):
+    imported(home), send(home, share)
+    shutil.rmtree(share), share.mkdir()
+    complaint = cli("sync", "--to", share, "--init", home=home, status=1).stderr
+    assert "--replaced" in complaint and "--init" not in complaint and not list(share.iterdir())
+    assert "1 jobs sent" in cli("sync", "--to", share, "--replaced", home=home).stdout
+
+
+def test_a_mount_that_drops_in_mid_sync_takes_nothing(home, share, monkeypatch):
+    send(home, share), imported(home), imported(home)
+    real = Outbox.settle
+
+    def then_it_drops(*given, **named):
+        real(*given, **named)
+        shutil.rmtree(share), share.mkdir()
+
+    monkeypatch.setattr(Outbox, "settle", then_it_drops)
+    with pytest.raises(RefusedError, match="not mounted"):
+        send(home, share)
+    assert not list(share.iterdir()) and waiting(home, share) == 1
+
+
+def test_a_full_mount_is_named_and_the_room_goes_to_the_jobs(home, share, mount, monkeypatch):
+    mount(share, "600k")
+    measuring.import_job(home, job_of(changed(BELL, "customer.name", "甲")))
+    (home.folder / "table.csv").write_bytes(os.urandom(350_000))  # so one snapshot fits
+    home.change_settings({("pressure", "table"): "table.csv"})
     send(home, share)
-    assert "holds jobs" in cli("restore", "--from", share, home=home, status=1).stderr
-    new = tmp_path / "new"
-    cli("init", home=new)  # as the first start of a new card does
-    assert "intact" in cli("restore", "--from", share, home=new).stdout
-    assert cli_json("show", number, home=new) == cli_json("show", number, home=home)
-    assert (new / "table.csv").exists()
-    assert (
-        "no PIN"
-        in cli("check", measured, "--as", "乙", home=new, input="135790\n", status=1).stderr
-    )
-    cli("people", "pin", "乙", home=new, input="246802\n")
-    cli("check", measured, "--as", "乙", home=new, input="246802\n")
-    assert "Nothing is waiting" in cli("sync", home=new).stdout
+    (share / "B1/backup/~00000002.zip.part").write_bytes(bytes(200_000))  # as format 1 left it
+    on_day(monkeypatch, 1), issue(home, imported(home))
+    monkeypatch.setattr("firmware_host.sync.backup.pack", None)  # it is not even made
+    tally = send(home, share)
+    assert said(tally).startswith(f"The share {share} is full") and tally.done == 1
+    assert not list(share.rglob("*.part"))
+    restore(share.with_name("new"), share)
+    assert cli_json("list", home=share.with_name("new")) == cli_json("list", home=home)
 
 
-def test_no_number_on_the_share_is_used_again(home, share, tmp_path):
+@pytest.fixture
+def twin(home, tmp_path):
+    """Another bench, and neither has {bench} in its numbers."""
+    same = {("lab", "number_pattern"): "力{year}-{sequence:03}"}
+    home.change_settings(same)
+    lab = {("lab", "name"): "所", ("lab", "address"): "路", ("bench", "id"): "B2"}
+    with Home.create(tmp_path / "twin", same | lab) as twin:
+        yield twin
+
+
+def test_two_benches_that_number_alike_are_told_and_step_round_each_other(home, twin, share):
     first = imported(home)
-    send(home, share)
-    issue(home, first), imported(home), send(home, share)
-    newest = share / "B1/backup/00000002.zip"
-    newest.write_bytes(newest.read_bytes()[:-100])
-    assert len(restore(tmp_path / "new", share).warnings) == 3
-    before = contents(share / "B1/2026")
-    with Home(tmp_path / "new") as new:
-        assert imported(new) == "B1-2026-0003"
-        with pytest.raises(RefusedError, match="issued before the restore"):
-            issue(new, first)
-        assert send(new, share).problems == []
-    assert contents(share / "B1/2026").items() >= before.items()
+    assert said(send(home, share)) == ""
+    tally = send(twin, share)
+    assert not tally.problems and "Bench B1 numbers its jobs as this one does" in said(tally)
+    assert (first, imported(twin)) == ("力2026-001", "力2026-002")
 
 
-def test_restore_names_a_document_that_the_share_has_lost(home, share, tmp_path):
+def test_a_number_that_two_benches_have_used_is_noticed(home, twin, share):
     number = issue(home, imported(home))
+    assert imported(twin, BELL) == number
     send(home, share)
-    (share / f"B1/2026/{number}/record.pdf").unlink()
-    assert "record.pdf" in str(restore(tmp_path / "new", share).problems[0])
-    with Home(tmp_path / "new") as new:
-        assert Record(new.store, number).state == "issued"
+    tally = send(twin, share)
+    assert tally.done == 1 and f"same numbers as this one: {number}" in str(tally.problems[0])
+    assert [each.code for each in briefing.cautions(Record(twin.store, number))] == [
+        "number-in-use"
+    ]
+    tally = send(home, share)
+    assert (
+        not tally.problems
+        and f"Bench B2 has used the same numbers as this one: {number}" in said(tally)
+    )
+    measuring.abandon(twin, number, CALIBRATOR, "重号")
+    assert number not in said(send(twin, share)) + said(send(home, share))
+
+
+def test_a_bench_under_a_new_id_is_not_its_own_twin(home, share):
+    imported(home), send(home, share)
+    home.change_settings({("bench", "id"): "B2"})
+    assert said(send(home, share)) == ""

@@ -49,7 +49,9 @@ def test_read_on_a_bare_bench(home, what):
 
 
 def test_doctor_passes_a_working_bench(demo_home):
-    assert {each["status"] for each in checks(demo_home, 0).values()} == {"ok"}
+    found = checks(demo_home, 0)
+    assert "off the card" in found.pop("share")["message"]
+    assert {each["status"] for each in found.values()} == {"ok"}
 
 
 def test_doctor_says_what_to_check(home, tmp_path):

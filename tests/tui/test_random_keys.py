@@ -55,6 +55,7 @@ EVERYWHERE = {
     "jobs of a standard": (["s", "111111", "enter", "j", "SIM-B01", "f10"], "Number +State"),
     "instruments' standards": (["s", "right", "222222", "enter", "b"], "Which standard each"),
     "repeatability": (["m", *["down"] * 9, "enter"], "Pooled s"),
+    "share": (["m", "up", "enter"], "Share: not set up"),
     "menu": (["m"], "Coming due"),
     "due": (["m", "1"], "Due +Client"),
     "people": (["m", "2", "333333", "enter"], "calibrator +checker"),

@@ -23,13 +23,24 @@ def raise_problems(report: "Report") -> None:
 
 
 @command("sync", Text("Send what is waiting to the share."))
-@option("--to", metavar="TARGET", help=Text("A folder, or smb://host[:port]/share/path."))
+@option(
+    "--to",
+    metavar="TARGET",
+    help=Text("A folder, smb://host[:port]/share/path or \\\\host\\share."),
+)
 @option("--init", is_flag=True, help=Text("First mark a new target as ours."))
 @option("--all", "everything", is_flag=True, help=Text("Compare every job with the share again."))
-@option("--if-set-up", is_flag=True, help=Text("Do nothing if there is no share."))
+@option(
+    "--if-set-up",
+    is_flag=True,
+    help=Text("For a timer: do nothing if there is no share, and nothing that needs a person."),
+)
+@option("--take-over", is_flag=True, help=Text("Make this home the one that writes for its ID."))
+@option("--replaced", is_flag=True, help=Text("Mark a new share that has replaced the old one."))
 @pass_context
-def sync(context: Context, to: str | None, init: bool, everything: bool, if_set_up: bool) -> None:
+def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) -> None:
     from firmware_host.sync import client
+    from firmware_host.sync.standing import ON_THE_CARD
 
     home = context.open_home()
     address = (
@@ -41,14 +52,21 @@ def sync(context: Context, to: str | None, init: bool, everything: bool, if_set_
         return
     if not address:
         raise RefusedError("No share is set up. Set share.target in bench.toml, or use --to.")
-    with progress(_("Sending")) as advance:
-        report = client.sync(
-            home.folder, address, init=init, everything=everything, progress=advance
-        )
+    try:
+        with progress(_("Sending")) as advance:
+            report = client.sync(
+                home.folder, address, progress=advance, unattended=if_set_up, **flags
+            )
+    except client.BusyError:
+        if if_set_up:  # the screen is doing the timer's work
+            return
+        raise
     raise_problems(report)
     click.echo(
         _("{count} jobs sent to {address}. Nothing is waiting.", count=report.done, address=address)
     )
+    if report.on_the_card and (flags["init"] or flags["replaced"]):
+        click.echo(translate(ON_THE_CARD), err=True)
 
 
 @command("share-login", Text("Store the share's user and password in a private file."))
@@ -58,7 +76,7 @@ def share_login(context: Context, user: str) -> None:
     from firmware_host.sync.login import save_login
 
     if sys.stdin.isatty():
-        password = click.prompt(_("Password"), hide_input=True, err=True)
+        password = click.prompt(_("Password"), "", hide_input=True, show_default=False, err=True)
     else:
         password = sys.stdin.readline(1000).rstrip("\r\n")
     save_login(context.home_folder, user, password)
@@ -71,12 +89,13 @@ def share_login(context: Context, user: str) -> None:
     "source",
     metavar="TARGET",
     required=True,
-    help=Text("A folder, or smb://host[:port]/share/path."),
+    help=Text("A folder, smb://host[:port]/share/path or \\\\host\\share."),
 )
 @option("--bench", metavar="ID", default="", help=Text("Which bench, if the share holds several."))
 @pass_context
 def restore(context: Context, source: str, bench: str) -> None:
     from firmware_host.sync import client
+    from firmware_host.sync.standing import waits_to_be_confirmed
     from tui.commands.assurance import verify
 
     with progress(_("Restoring")) as advance:
@@ -88,6 +107,7 @@ def restore(context: Context, source: str, bench: str) -> None:
     click.echo(
         _("Restored. A backup holds no PINs: give each person a new one with calbench people pin")
     )
+    click.echo(translate(waits_to_be_confirmed()))
 
 
 COMMANDS = (sync, share_login, restore)

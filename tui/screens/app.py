@@ -10,8 +10,8 @@ from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from firmware_host.store import search, standards
 from firmware_host.store.records import Record
-from firmware_host.sync.client import configured_address
 from firmware_host.sync.courier import Courier
+from firmware_host.sync.standing import usable_address
 from hal.bench import Bench
 from hal.live import Watch
 from tui.screens import memory
@@ -35,7 +35,7 @@ class BenchApp(AttendedApp):
     def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
         super().__init__(home)
         self.bench, self.hands = bench, hands
-        self.courier = Courier(home.folder, configured_address(home.folder, home.settings))
+        self.courier = Courier(home.folder, usable_address(home))
         self.animation_level = "none"
         self._watchers: dict[str, Watcher] = {}
 

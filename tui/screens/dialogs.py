@@ -83,6 +83,7 @@ class Field:
     required: bool = False
     secret: bool = False
     choices: Sequence[tuple[str, str]] = ()  # (value, label)
+    verbatim: bool = False  # it is never printed, and its spaces count
 
 
 def yes_or_no(key: str, label: str, yes: bool = False) -> Field:
@@ -208,6 +209,8 @@ class Form(Dialog):
 
     def _checked(self, key: str) -> str:
         field, value = self.fields[key], self.inputs[key].value
+        if field.verbatim:
+            return value
         try:
             with blaming(field.label):
                 return check_printable(filled_line(value) if field.required else one_line(value))

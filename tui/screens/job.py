@@ -15,6 +15,7 @@ from firmware_host.i18n import _, translate
 from firmware_host.jobs import life, trail
 from firmware_host.jobs.briefing import Briefing
 from firmware_host.lab import repeatability
+from firmware_host.store import jobs
 from firmware_host.store.records import STATE_NAMES, VOID, Origin, Record
 from procedures.tables import standards_section
 from procedures.text import Text
@@ -100,7 +101,7 @@ class JobPage(Page):
 
     def keys(self) -> Iterator[Key]:
         yield from JobActions(self, self._shown).keys(self._rules)
-        if replacement := self.record.replaced_by:
+        if (replacement := self.record.replaced_by) and jobs.exists(self.home.store, replacement):
             yield Key("r", _("Its replacement"), partial(self._go_to, replacement))
         if self.record.outcome:
             yield Key("o", _("Results") if self._showing_trail else _("Readings"), self._switch)

@@ -24,6 +24,7 @@ from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
 from tui.screens.people import change_own_pin, open_people
 from tui.screens.repeatability import RepeatabilityPage
+from tui.screens.share import SharePage, send_now
 from tui.screens.standards import as_a_keeper
 from tui.screens.station import Station
 from tui.screens.watcher import Watcher
@@ -51,10 +52,11 @@ def open_menu(page: Page) -> None:
                 partial(import_register, page, _("Import clients"), imports.import_customers),
             ),
             (_("Check the records for damage"), partial(_verify, page)),
-            (_("Send to the share now"), app.courier.wake),
+            (_("Send to the share now"), partial(send_now, app)),
             (_("Change my PIN"), partial(change_own_pin, page)),
             (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
+            (_("Share"), lambda: app.push_screen(SharePage())),
         )
     )
 

@@ -1,15 +1,16 @@
 """The lines at the top of the home screen: instruments, share and standards."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
 from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
 from firmware_host.store import standards
-from firmware_host.store.outbox import Outbox
+from firmware_host.sync.standing import ON_THE_CARD, Standing
 from hal.live import Live, State, Watch
+from procedures.text import Text
 from tui.screens.station import Station
 
 SURVEY_EVERY_S = 60
@@ -22,6 +23,30 @@ def demo_pins(home: Home, names: list[str] | None = None) -> str:
 
     shown = (f"{name} {pin}" for name, (_role, pin) in PEOPLE.items() if not names or name in names)
     return _("Demo PINs: {pins}", pins="   ".join(shown))
+
+
+def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
+    """With ``most``, each kind of trouble gives only so many lines."""
+
+    def told(messages: Iterable[Text]) -> list[str]:
+        return [line for each in messages for line in translate(each).splitlines()][:most]
+
+    if standing.damage:
+        yield "✗ " + "\n".join(told([standing.damage]))
+    count = standing.waiting
+    if not standing.set_up:
+        yield "- " + _("Share: not set up. {count} waiting.", count=count)
+    elif standing.problems:
+        message = "\n".join(told(standing.problems))
+        yield _("✗ Share: {count} waiting. {message}", count=count, message=message)
+    elif count:
+        yield _("… Share: {count} waiting", count=count)
+    elif standing.all_sent:
+        yield _("✓ Share: all sent")
+    elif not (standing.warnings or standing.damage):
+        yield _("… Share: the backup or the index is still to be sent")
+    for line in told(standing.warnings) + told([ON_THE_CARD] * standing.on_the_card):
+        yield f"! {line}"
 
 
 class Status:
@@ -64,16 +89,9 @@ class Status:
         if pins := demo_pins(self._app.home):
             yield pins
 
-        store, courier = self._app.home.store, self._app.courier
-        waiting = Outbox.at(store, courier.address).count()
-        if not courier.address:
-            yield "- " + _("Share: not set up. {count} waiting.", count=waiting)
-        elif courier.problem:
-            yield _("✗ Share: {count} waiting. {message}", count=waiting, message=courier.problem)
-        else:
-            yield (
-                _("… Share: {count} waiting", count=waiting) if waiting else _("✓ Share: all sent")
-            )
+        store = self._app.home.store
+        self._app.courier.follow(store.head()[0])
+        yield from share_lines(Standing.of(self._app.home), most=1)
 
         if expiring := standards.expiring(store, now().date()):
             yield _(

@@ -1,0 +1,50 @@
+"""What the share knows of a job wins over a ledger that has fallen behind it.
+
+Nobody takes these steps now, so they are outside the table of a job's life.
+"""
+
+from firmware_host.home import Home
+from firmware_host.i18n import in_each_language
+from firmware_host.jobs import correcting, results
+from firmware_host.store import journal
+from firmware_host.store.records import Record, Signature
+from procedures.text import Text
+
+NOBODY = "calbench"
+
+
+def _remark(text: Text) -> str:
+    return " ".join(in_each_language(text).values())
+
+
+def adopt(record: Record, signature: Signature) -> None:
+    """Superseded, withdrawn or abandoned, by whom and when the share says."""
+    with record.store.transaction():
+        journal.add_signature(
+            record, signature.action, signature.person, signature.remark, signature.at
+        )
+
+
+def reopen(record: Record, later: Signature) -> None:
+    """Someone has found fault with these figures, so they must not be issued unseen."""
+    why = Text(
+        "The share has later work on this job, by {person}: {reason}",
+        person=later.person,
+        reason=later.remark,
+    )
+    with record.store.transaction():
+        journal.add_signature(record, "returned", NOBODY, _remark(why))
+
+
+def renumber(home: Home, record: Record) -> str:
+    """Its number is on someone else's certificate. It goes on as a copy, to be checked again."""
+    with home.store.transaction():
+        new = correcting.copy(home, record, record.origin).number
+        if record.state != "open":
+            by = [each for each in record.signatures if each.action in ("measured", "corrected")]
+            results.work_out(Record(home.store, new), by[-1].person)
+            was = Text("Renumbered from {number}.", number=record.number)
+            journal.add_signature(Record(home.store, new), "measured", by[-1].person, _remark(was))
+        why = Text("Its number was taken. It goes on as {number}.", number=new)
+        journal.add_signature(record, "abandoned", NOBODY, _remark(why))
+    return new

@@ -1,0 +1,69 @@
+"""What an SMB server means by a refusal. smbprotocol has names for few of them."""
+
+import socket
+import struct
+
+from firmware_host.sync.faults import ShareError
+
+# NTSTATUS values, from [MS-ERREF] 2.3.1.
+ACCESS_DENIED = (0xC0000022, 0xC00000A2)  # the second is a write-protected volume
+FULL = (0xC000007F, 0xC0000044, 0xC0000802)  # the disk, and two kinds of quota
+NO_SUCH_SHARE = (0xC00000CC, 0xC0000225)
+WRONG_LOGIN = (0xC000006D, 0xC000006A, 0xC0000064)
+_LOCKED, _DISABLED, _EXPIRED = 0xC0000234, 0xC0000072, 0xC0000193
+_OLD_PASSWORD = (0xC0000071, 0xC0000224)
+_RESTRICTED = (0xC000006E, 0xC000006F, 0xC0000070, 0xC000015B)  # by hour, computer or policy
+
+
+def wrong_login(address: str) -> ShareError:
+    return ShareError(
+        "{address} refused the user name or the password. Enter them again under More → Share, "
+        "or run: calbench share-login",
+        address=address,
+    ).mended_by("login")
+
+
+def of_the_account(status: int | None, address: str, user: str) -> ShareError | None:
+    values = {"address": address, "user": user}
+    if status == _LOCKED:
+        found = ShareError(
+            "The account {user} is locked on {address}. Ask the office to unlock it.", **values
+        )
+    elif status == _DISABLED:
+        found = ShareError(
+            "The account {user} is disabled on {address}. Ask the office to enable it.", **values
+        )
+    elif status == _EXPIRED:
+        found = ShareError(
+            "The account {user} has expired on {address}. Ask the office to renew it.", **values
+        )
+    elif status in _OLD_PASSWORD:
+        found = ShareError(
+            "The password of {user} has expired on {address}. Have the office set a new one, and "
+            "enter it under More → Share, or run: calbench share-login",
+            **values,
+        )
+    elif status in _RESTRICTED:
+        found = ShareError(
+            "The account {user} may not log in to {address} from here, or at this hour. "
+            "Ask the office.",
+            **values,
+        )
+    else:
+        return None
+    return found.mended_by("login")
+
+
+def speaks_smb1(host: str, port: int) -> bool:
+    """A server that has nothing newer just hangs up on us. This is [MS-CIFS] 2.2.4.52."""
+    dialect = b"\x02NT LM 0.12\x00"
+    header = struct.pack("<4sBIBH20x", b"\xffSMB", 0x72, 0, 0x18, 0xC801)
+    request = header + struct.pack("<BH", 0, len(dialect)) + dialect
+    try:
+        with socket.create_connection((host, port), timeout=3) as server:
+            server.sendall(struct.pack(">I", len(request)) + request)
+            with server.makefile("rb") as file:
+                reply = file.read(39)
+    except OSError:
+        return False
+    return reply[4:9] == b"\xffSMB\x72" and reply[37:] == b"\0\0"  # it chose our one dialect

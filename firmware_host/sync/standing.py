@@ -1,0 +1,64 @@
+"""How the records stand with the share, told without contacting it."""
+
+from dataclasses import dataclass
+
+from firmware_host.home import Home
+from firmware_host.store.outbox import Outbox, Saved
+from firmware_host.sync import client, patrol
+from firmware_host.sync.faults import Remedy, ShareError
+from procedures.text import InputError, Text
+
+ON_THE_CARD = Text(
+    "Nothing is backed up off the card: the share is a folder on the bench's own disk."
+)
+
+
+def waits_to_be_confirmed() -> ShareError:
+    return ShareError(
+        "This home was restored, and sends nothing by itself. If it is now the bench, say so under "
+        "More → Share, or run: calbench sync. If this is only a drill, do neither."
+    ).mended_by("confirm")
+
+
+def usable_address(home: Home) -> str:
+    """Empty if share.target cannot be used. ``Standing`` says why."""
+    try:
+        return client.configured_address(home.folder, home.settings)
+    except InputError:
+        return ""
+
+
+@dataclass(frozen=True)
+class Standing:
+    waiting: int  # jobs
+    damage: Text | None
+    problems: tuple[Text, ...] = ()
+    warnings: tuple[Text, ...] = ()
+    remedy: Remedy = ""
+    set_up: bool = True
+    all_sent: bool = False
+    on_the_card: bool = False
+
+    @classmethod
+    def of(cls, home: Home) -> "Standing":
+        outbox, damage = Outbox.at(home.store, usable_address(home)), patrol.damage(home.folder)
+        waiting = outbox.count()
+        try:
+            address = client.configured_address(home.folder, home.settings)
+        except InputError as error:
+            return cls(waiting, damage, (error,))
+        if not address:
+            return cls(waiting, damage, set_up=False)
+        last = client.last_report(home.folder, address) or client.Report()
+        if home.store.fact("restored") and last.remedy in ("", "confirm"):
+            return cls(waiting, damage, (waits_to_be_confirmed(),), remedy="confirm")
+        backed_up = Saved.on(outbox).head == home.store.head()
+        return cls(
+            waiting,
+            damage,
+            tuple(each for each in last.problems if each != damage),
+            last.warnings,
+            last.remedy,
+            all_sent=backed_up and not (waiting or outbox.index_is_stale() or last.problems),
+            on_the_card=last.on_the_card,
+        )

@@ -1,0 +1,88 @@
+"""What one more change costs the network and the SD card, as the ledger grows."""
+
+import random
+import re
+from pathlib import Path
+
+from firmware_host.demo import lab
+from firmware_host.demo.hands import Hands
+from firmware_host.store import customers
+from firmware_host.sync import worker
+from firmware_host.sync.tally import Tally
+from firmware_host.sync.targets import Target
+from hal.sim.world import World
+from procedures import PROCEDURES
+from tests.benchmarks.measure import compare, limit
+from tests.benchmarks.scale import grow
+from tests.helpers import SIEVE
+
+PLACES = "北京 上海 唐山 邯郸 芜湖 铜陵 枣庄 淄博 洛阳 焦作 宜昌 黄石 株洲 清远 柳州 绵阳 曲靖 咸阳".split()  # noqa: SIM905
+NAMES = "华金海山天宏恒泰永鑫东南新中红星长城万达兴盛祥瑞"
+TRADES = ("水泥有限公司", "建材股份有限公司", "混凝土有限责任公司", "工程质量检测中心", "人民医院")
+
+
+def client_and_serial(n):
+    """500 clients in no order, and serial numbers that do not compress."""
+    draw = random.Random(random.Random(n).randrange(500))
+    name = draw.choice(PLACES) + "".join(draw.sample(NAMES, 2)) + draw.choice(TRADES)
+    return name, str(random.Random(-n).randrange(10**8))
+
+
+def written():
+    """Every byte that this process has handed to the kernel to write."""
+    return int(re.search(r"wchar: (\d+)", Path("/proc/self/io").read_text())[1])
+
+
+def cost(home, change):
+    """In kB: sent in all, sent beside the index, and written to the home, the change included."""
+    sent, put, before = {}, Target.put, written()
+
+    def counting(self, name, source):
+        digest = put(self, name, source)
+        sent[len(sent), name] = Path(self.address, name).stat().st_size
+        return digest
+
+    def sync():
+        worker.run(tally := Tally(), "send", home.folder, str(home.folder / "share"))
+        assert not tally.problems + tally.warnings
+
+    Target.put = counting
+    try:
+        change(sync), sync()
+    finally:
+        Target.put = put
+    total = sum(sent.values())
+    index = sum(size for (_, name), size in sent.items() if name.endswith(".xlsx"))
+    return total / 1000, (total - index) / 1000, (written() - before - total) / 1000
+
+
+def run(scratch):
+    found = []
+    with lab.open_home(scratch / "home") as home, World(seed=1) as world:
+
+        def one_job(sync):
+            lab.issue_sample(home, lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE]))
+
+        def one_job_in_steps(sync):
+            number = lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE])
+            sync(), lab.issue_sample(home, number)
+
+        one_job(None)
+        for total in (500, 5000):
+            grow(home, total, documents=True, naming=client_and_serial)
+            home.store.db.execute("UPDATE targets SET backed_up = NULL")
+            cost(home, lambda sync: None)
+            home.store.db.execute("UPDATE targets SET backed_up = json_set(backed_up, '$.day', '')")
+            snapshot = cost(home, lambda sync: None)
+            client = cost(
+                home, lambda sync, n=total: customers.remember(home.store, f"客户{n}", "某路")
+            )
+            found.append((cost(home, one_job), cost(home, one_job_in_steps), client, snapshot))
+    for n, name in enumerate(("One more job", "The same, also synced when measured")):
+        few, many = found[0][n], found[1][n]
+        compare(f"{name}: sent", many[0], few[0], "kB", 1.5)
+        compare(f"{name}: written", many[2], few[2], "kB", 1.5)
+    limit("A new client at 5,000 jobs: sent", found[1][2][1], "kB", 5)
+    print(f"A new client at 5,000 jobs: written {found[1][2][2]:.0f} kB")
+    sent, _, wrote = (each / 1000 for each in found[1][3])
+    print(f"The day's snapshot at 5,000 jobs: sent {sent:.0f} MB, written {wrote:.0f} MB")

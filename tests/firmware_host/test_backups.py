@@ -1,0 +1,281 @@
+"""New rows after each change, snapshots in generations, damage, and restoring."""
+
+import shutil
+import sqlite3
+import zipfile
+
+import pytest
+
+from firmware_host.documents import integrity
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, measuring
+from firmware_host.lab import people
+from firmware_host.store import customers, search
+from firmware_host.store.records import Record
+from firmware_host.store.schema import LEDGER
+from firmware_host.sync import patrol
+from firmware_host.sync.login import save_login
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    ROOT,
+    changed,
+    cli,
+    cli_json,
+    imported,
+    issue,
+    started,
+    work_until,
+)
+from tests.shares import backups, contents, flip, on_day, restore, said, send
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+def everything(home):
+    tables = ("jobs", "chain", *LEDGER)
+    return {table: list(home.store.rows(f"SELECT * FROM {table}")) for table in tables}
+
+
+def comes_back_whole(home, share, folder):
+    tally = restore(folder, share)
+    with Home(folder) as new:
+        assert everything(new) == everything(home) and not list(integrity.problems(new))
+    return tally
+
+
+def marked(home, mark):
+    """A job with a word that is in one row of the ledger."""
+    return measuring.import_job(home, job_of(changed(BELL, "instrument.maker", mark)))
+
+
+def repacked(path, change):
+    """With a right checksum, so that only the chain can tell."""
+    with zipfile.ZipFile(path) as packed:
+        files = {name: change(packed.read(name)) for name in packed.namelist()}
+    with zipfile.ZipFile(path, "w") as packed:
+        for name, data in files.items():
+            packed.writestr(name, data)
+
+
+def test_increments_bring_back_every_row_with_its_evidence(demo_home, world, tmp_path):
+    home, share = demo_home, demo_home.folder / "share"
+    runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+    send(home, share)
+    work_until(runner, world, None).finish(), send(home, share)
+    amendment = correcting.amend(home, issue(home, runner.number), CALIBRATOR, "有误")
+    correcting.correct_details(home, amendment, CALIBRATOR, {"customer.name": "新华水泥"}, "有误")
+    issue(home, amendment), send(home, share)
+    started(home, world), home.change_settings({("lab", "place"): "现场"}), send(home, share)
+    assert len(list(share.glob("DEMO/backup/*-rows.zip"))) == 3
+    assert said(comes_back_whole(home, share, tmp_path / "new")) == ""
+    with Home(tmp_path / "new") as new:
+        assert new.settings.lab.place == "现场" and new.settings.share.target == str(share)
+        assert [each.number for each in search.jobs(new.store, "xhsn")] == [amendment]
+        assert send(new, tmp_path / "stick").done == 2
+
+
+def test_a_new_client_is_a_small_file_and_nothing_else(home, share):
+    for _ in range(10):
+        imported(home)
+    send(home, share)
+    before = contents(share)
+    customers.remember(home.store, "新客户", "某路 1 号"), send(home, share)
+    sent = {name: data for name, (data, _) in contents(share).items() - before.items()}
+    assert set(sent) == {"B1/bench.json", "B1/backup/00000002-rows.zip"}
+    assert sum(map(len, sent.values())) < 1500
+
+
+def test_daily_and_monthly_generations(home, share, tmp_path, monkeypatch):
+    for day in (*range(0, 420, 21), *range(420, 429)):
+        on_day(monkeypatch, day)
+        customers.remember(home.store, f"Client {day}", "x"), send(home, share)
+    on_day(monkeypatch, 429), send(home, share)  # nothing has changed
+    snapshots = [path for path in backups(share) if "rows" not in path.name]
+    days = [path.stem[9:] for path in snapshots]
+    months = [f"2027-{n:02}" for n in range(4, 13)] + ["2028-01", "2028-02"]
+    assert [each[:7] for each in days[:-7]] == months
+    assert days[-7:] == [f"2028-02-{n}" for n in (27, 28, 29)] + [
+        f"2028-03-0{n}" for n in range(1, 5)
+    ]
+    for path in snapshots[-6:]:  # the oldest daily one and the increments are enough
+        path.write_bytes(b"lost")
+    assert len(comes_back_whole(home, share, tmp_path / "new").warnings) == 6
+
+
+def test_no_backup_holds_a_secret(home, share):
+    send(home, share)
+    people.add(home, "甲", ["checker"], "135790", "test")
+    save_login(home.folder, "office", "hunter2-secret")
+    with sqlite3.connect(home.folder / "pins.db") as pins:
+        secrets = [
+            b"hunter2-secret",
+            b"135790",
+            *pins.execute("SELECT salt, hash FROM pins").fetchone(),
+        ]
+    send(home, share), send(home, share.with_name("stick"))
+    for path in backups(share) + backups(share.with_name("stick")):
+        with zipfile.ZipFile(path) as packed:
+            assert {*packed.namelist()} <= {"calbench.db", "bench.toml", "about.json", "rows.jsonl"}
+            assert not any(
+                each in packed.read(name) for name in packed.namelist() for each in secrets
+            )
+
+
+def test_a_backup_that_the_share_has_lost_is_sent_again(home, share, tmp_path):
+    send(home, share), imported(home), send(home, share), imported(home), send(home, share)
+    backups(share)[1].unlink(), send(home, share)
+    comes_back_whole(home, share, tmp_path / "one")
+    backups(share)[-1].write_bytes(b"rotten"), send(home, share, "all")
+    comes_back_whole(home, share, tmp_path / "two")
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_damaged_database_is_told_of_and_never_backed_up(
+    home, share, tmp_path, monkeypatch, large
+):
+    """A large ledger is not read at every sync, so there it is the snapshot's own check."""
+    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0 if large else 1000)
+    monkeypatch.setattr(patrol, "EVERY_S", 10**10)
+    old = issue(home, marked(home, "MAKER-0"))
+    send(home, share)
+    good = contents(share)
+    flip(home.folder / "calbench.db", "MAKER-0")
+    for day in range(9):
+        on_day(monkeypatch, day), imported(home)
+        tally = send(home, share, *["all"] * (day == 8))
+        assert f"{old} headers #1 was altered" in str(tally.problems[0])
+        assert "records on this bench are damaged" in str(patrol.damage(home.folder))
+    for name in (f"B1/2026/{old}/result.json", f"B1/backup/{backups(share)[0].name}"):
+        assert contents(share)[name] == good[name]
+    assert ["rows" in path.name for path in backups(share)] == [False] + [True] * 9
+    assert said(restore(tmp_path / "new", share)) == ""
+    with Home(tmp_path / "new") as new:
+        assert new.store.head() == home.store.head() and not list(integrity.problems(new))
+        assert Record(new.store, old).header.instrument.maker == "MAKER-0"
+
+
+def test_a_large_ledger_is_read_every_two_hours(home, monkeypatch):
+    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
+    marked(home, "MAKER-0")
+    found = []
+    for seconds in (0, 7100, 7300, 7400):
+        monkeypatch.setattr("time.time", lambda seconds=seconds: seconds)
+        with Home(home.folder) as opened:
+            found.append(bool(patrol.look(opened.store)))
+        if not seconds:
+            flip(home.folder / "calbench.db", "MAKER-0")
+    assert found == [False, False, True, True]
+
+
+def test_a_row_that_is_damaged_before_it_is_sent_stays_behind(home, share, tmp_path, monkeypatch):
+    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
+    monkeypatch.setattr(patrol, "EVERY_S", 10**10)
+    first = imported(home)
+    send(home, share)
+    second = marked(home, "MAKER-0")
+    flip(home.folder / "calbench.db", "MAKER-0")
+    assert "records on this bench are damaged" in said(send(home, share))
+    assert b"MAKER-" not in zipfile.ZipFile(backups(share)[-1]).read("rows.jsonl")
+    assert not (share / "B1/2026" / second).exists()
+    assert f"could not be recovered: {second}" in said(restore(tmp_path / "new", share))
+    with Home(tmp_path / "new") as new:
+        assert [each.number for each in search.jobs(new.store)] == [first]
+        assert imported(new) == "B1-2026-0003"
+    flip(home.folder / "calbench.db", "MAKER-1")  # mended
+    assert said(send(home, share)) == "" and patrol.damage(home.folder) is None
+    assert "could not" not in said(restore(tmp_path / "newer", share))
+
+
+def test_a_damaged_list_of_jobs_reaches_neither_the_index_nor_a_restore(home, share, tmp_path):
+    send(home, share)
+    number, index = imported(home), (share / "B1/index.xlsx").read_bytes()
+    home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
+    assert "jobs.serial was altered" in said(send(home, share))
+    assert (share / "B1/index.xlsx").read_bytes() == index
+    restore(tmp_path / "new", share)
+    assert cli_json("show", number, home=tmp_path / "new")["serial"] != "wrong"
+
+
+def test_an_altered_snapshot_or_increment_is_passed_over(home, share, tmp_path, monkeypatch):
+    marked(home, "MAKER-0"), send(home, share)
+    on_day(monkeypatch, 1), marked(home, "MAKER-2"), send(home, share)
+    _, rows, snapshot = backups(share)
+    repacked(snapshot, lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
+    assert f"{snapshot.name} on the share is damaged" in said(
+        comes_back_whole(home, share, tmp_path / "a")
+    )
+    repacked(rows, lambda data: data.replace(b"MAKER-2", b"MAKER-3"))
+    told = said(restore(tmp_path / "b", share))
+    assert f"{rows.name} on the share is damaged" in told and "could not be recovered" in told
+    assert len(cli_json("list", home=tmp_path / "b")) == 1 and cli("verify", home=tmp_path / "b")
+
+
+def test_an_increment_cannot_put_its_words_into_sql(home, share, tmp_path):
+    send(home, share), imported(home), send(home, share)
+    repacked(backups(share)[1], lambda data: data.replace(b'"sequence":', b'"x) --":'))
+    assert "rows.zip on the share is damaged" in said(restore(tmp_path / "new", share))
+
+
+def test_a_backup_from_a_newer_release_is_not_taken_for_damage(home, share, tmp_path):
+    send(home, share), imported(home), send(home, share)
+    repacked(backups(share)[1], lambda data: data.replace(b'{"format":', b'{"format":9'))
+    with pytest.raises(RefusedError, match="newer calbench"):
+        restore(tmp_path / "new", share)
+    repacked(backups(share)[0], lambda data: data.replace(b"format_2", b"format_9"))
+    backups(share)[1].unlink()
+    with pytest.raises(RefusedError, match="newer calbench"):
+        restore(tmp_path / "new", share)
+
+
+def test_if_no_backup_is_sound_the_newest_is_restored_and_named(home, share, tmp_path):
+    marked(home, "MAKER-0"), send(home, share), imported(home), send(home, share)
+    repacked(backups(share)[0], lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
+    assert "No backup is sound" in str(restore(tmp_path / "new", share).problems[0])
+    assert len(cli_json("list", home=tmp_path / "new")) == 2
+
+
+def test_a_home_of_the_release_that_is_damaged_keeps_its_old_backup_and_its_new_work(tmp_path):
+    old = shutil.copytree(ROOT / "tests/fixtures/home-format-1-every-state", tmp_path / "old")
+    with sqlite3.connect(old / "calbench.db") as db:
+        db.executescript("DROP TRIGGER people_no_update; UPDATE people SET at = 'x' WHERE id = 1")
+    with Home(old) as home:
+        number = issue(home, imported(home))
+        assert "damaged" in said(send(home, old / "share"))
+    assert said(restore(tmp_path / "new", old / "share")) == ""
+    assert cli_json("show", number, home=tmp_path / "new")["state"] == "issued"
+    cli("verify", home=tmp_path / "new")
+
+
+@pytest.mark.parametrize("fate", ["lost", "altered"])
+def test_restore_names_a_document_that_is_not_as_it_was_issued(home, share, tmp_path, fate):
+    number = issue(home, imported(home))
+    send(home, share)
+    path = share / f"B1/2026/{number}/record.pdf"
+    path.unlink() if fate == "lost" else path.write_bytes(path.read_bytes() + b" ")
+    assert "record.pdf" in str(restore(tmp_path / "new", share).problems[0])
+    kept = {path.name for path in (tmp_path / "new/documents/2026" / number).iterdir()}
+    assert kept == {"certificate.pdf", "certificate.xml"}
+
+
+def test_a_new_card_comes_back_to_work(home, share, tmp_path):
+    (tmp_path / "table.csv").write_text("volts,pascals")
+    home.change_settings({("pressure", "table"): str(tmp_path / "table.csv")})
+    people.add(home, "乙", ["checker"], "135790", "test")
+    number, measured = issue(home, imported(home)), imported(home, BELL)
+    send(home, share)
+    assert "holds jobs" in cli("restore", "--from", share, home=home, status=1).stderr
+    new = tmp_path / "new"
+    cli("init", home=new)  # as the first start of a new card does
+    assert "intact" in cli("restore", "--from", share, home=new).stdout
+    assert cli_json("show", number, home=new) == cli_json("show", number, home=home)
+    assert (new / "table.csv").exists()
+    assert (
+        "no PIN"
+        in cli("check", measured, "--as", "乙", home=new, input="135790\n", status=1).stderr
+    )
+    cli("people", "pin", "乙", home=new, input="246802\n")
+    cli("check", measured, "--as", "乙", home=new, input="246802\n")
+    assert "Nothing is waiting" in cli("sync", home=new).stdout

@@ -1,0 +1,247 @@
+"""Drills, stale restores, and taking the share back."""
+
+import json
+
+import openpyxl
+import pytest
+
+from firmware_host.documents import integrity, issuing
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import briefing, correcting, measuring, signing
+from firmware_host.store import customers
+from firmware_host.store.records import Record
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    adjusted,
+    changed,
+    cli,
+    cli_json,
+    imported,
+    issue,
+    state,
+)
+from tests.shares import backups, contents, restore, said, send
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+@pytest.fixture
+def spare(home, share, tmp_path):
+    """Restores when it is called."""
+    home.change_settings({("share", "target"): str(share)})
+    opened = []
+
+    def restored(bench=""):
+        tally = restore(folder := tmp_path / f"spare{len(opened)}", share, bench)
+        opened.append(Home(folder))
+        opened[-1].was_told = said(tally)
+        return opened[-1]
+
+    yield restored
+    for each in opened:
+        assert not list(integrity.problems(each))
+        each.store.close()
+
+
+def job(home, serial):
+    return measuring.import_job(home, job_of(changed(BELL, "instrument.serial", serial)))
+
+
+def lose_the_newest_backup(home, share):
+    send(home, share)
+    backups(share)[-1].unlink()
+
+
+def listed(share):
+    _, *rows = openpyxl.load_workbook(share / "B1/index.xlsx").active.values
+    return {row[0]: row[2] for row in rows}
+
+
+def test_a_drill_leaves_no_trace(home, share, spare):
+    issue(home, imported(home)), send(home, share)
+    before, drill = contents(share), spare()
+    issue(drill, imported(drill))
+    assert "sends nothing by itself" in cli("sync", "--if-set-up", home=drill, status=1).stderr
+    assert "sends nothing by itself" in cli("doctor", home=drill, status=1).stdout
+    send(drill, share.with_name("stick"))
+    with pytest.raises(RefusedError, match="sends nothing by itself"):
+        send(drill, share, "unattended")
+    assert contents(share) == before
+    imported(home)
+    assert said(send(home, share, "unattended")) == ""
+
+
+def test_a_plain_sync_makes_it_the_bench_and_the_old_card_waits(home, share, spare):
+    imported(home), send(home, share)
+    new = spare()
+    assert said(send(new, share)) == "This home is now bench B1."
+    with pytest.raises(RefusedError, match=r"has been made bench B1.*--take-over"):
+        send(home, share)
+    imported(new)
+    assert send(new, share, "unattended").done == 1
+
+
+def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeypatch):
+    monkeypatch.setattr(
+        "firmware_host.documents.pdf.render", lambda _, data, **__: repr(data).encode()
+    )
+    first = issue(home, job(home, "A"))
+    send(home, share)
+    drill = spare()
+    theirs = [
+        issue(drill, job(drill, "B")),
+        issue(drill, job(drill, "C")),
+        job(drill, "D"),
+        job(drill, "E"),
+    ]
+    customers.remember(drill.store, "只在备用机上", "某路"), send(drill, share)
+    written = {data for name, (data, _) in contents(share).items() if "/2026/" in name}
+    ours = [issue(home, job(home, "F")), job(home, "G"), job(home, "H")]
+    assert ours == theirs[:3]
+
+    told = cli("sync", "--take-over", home=home).stderr
+    assert f"Two different certificates carry the number {ours[0]}" in told
+    assert (
+        "0003 is on another certificate on the share. This bench's job goes on as B1-2026-0006"
+        in told
+    )
+    assert written <= {data for data, _ in contents(share).values()}
+    there = {
+        path.parent.name[-1]: json.loads(path.read_text())["serial"]
+        for path in share.glob("B1/2026/*/result.json")
+    }
+    assert there == {"1": "A", "2": "F", "3": "C", "4": "H", "5": "E", "6": "G"}
+    assert listed(share).keys() == {first, *theirs, "B1-2026-0006"}
+    assert listed(share)[ours[1]] == "已签发" and state(home, ours[1]) == "abandoned"
+    issue(home, "B1-2026-0006")
+    assert job(home, "I") == "B1-2026-0007" and said(send(home, share, "all")) == ""
+    with pytest.raises(RefusedError, match="--take-over"):
+        send(drill, share)
+
+    [aside] = share.glob("B1/set-aside-*")
+    assert "Two different" in (aside / "README.txt").read_text("utf-8-sig")
+    assert spare(f"B1/{aside.name}").store.head() == drill.store.head()
+    assert spare().store.head() == home.store.head()
+    assert send(drill, share, "take-over").problems == []  # and back again
+    assert send(home, share, "take-over").problems == []
+    assert written <= {data for data, _ in contents(share).values()}
+
+
+@pytest.mark.parametrize("lost", ["bench.json", "its contents", "the home"])
+def test_taking_over_is_the_way_on_when_the_claim_is_not_ours(home, share, tmp_path, lost):
+    issue(home, imported(home)), send(home, share)
+    if lost == "the home":
+        home = Home.create(tmp_path / "fresh", {})
+    else:
+        path = share / "B1/bench.json"
+        path.unlink() if lost == "bench.json" else path.write_text("{")
+    with pytest.raises(RefusedError, match="--take-over"):
+        send(home, share)
+    assert send(home, share, "take-over").problems == []
+    assert imported(home) == "B1-2026-0002" and send(home, share).done == 1
+    assert len(listed(share)) == 2
+    home.store.close()
+
+
+def test_a_damaged_home_does_not_take_over(home, share, spare):
+    imported(home), send(home, share), send(spare(), share)
+    home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
+    before = contents(share)
+    with pytest.raises(RefusedError):
+        send(home, share, "take-over")
+    assert contents(share) == before
+
+
+@pytest.mark.parametrize(
+    "gone",
+    ["", "*1/!*", "*1/result.json *2/*", "*1/result.json *1/!*"],
+    ids=["all", "no notice, as in format 1", "only the notice", "only the amendment"],
+)
+def test_a_superseded_certificate_stays_superseded(home, share, spare, gone):
+    old = issue(home, imported(home, BELL))
+    later = adjusted(home, old)
+    send(home, share)
+    new = issue(home, correcting.amend(home, old, CALIBRATOR, "有误"))
+    lose_the_newest_backup(home, share)
+    for pattern in gone.replace("*2", "*3").split():
+        for path in share.glob(f"B1/2026/{pattern}"):
+            path.unlink()
+    stale = spare()
+    assert f"The share says that {old} is “Superseded”" in stale.was_told
+    assert cli_json("show", old, home=stale)["replaced_by"] == new
+    with pytest.raises(RefusedError, match="Superseded"):
+        correcting.amend(stale, old, CALIBRATOR, "again")
+    assert [each.code for each in briefing.cautions(Record(stale.store, later))] == [
+        "earlier-job-taken-back"
+    ]
+    assert cli_json("show", issue(stale, later), home=stale)["before_adjustment"] is None
+    assert send(stale, share).problems == [] and listed(share)[old] == "已被替代"
+    assert imported(stale) == "B1-2026-0004"
+
+
+@pytest.mark.parametrize("only_the_notice", [False, True])
+def test_a_withdrawn_certificate_stays_withdrawn(home, share, spare, only_the_notice):
+    number = issue(home, imported(home))
+    send(home, share)
+    result = share / f"B1/2026/{number}/result.json"
+    before = result.read_bytes()
+    signing.withdraw(home, number, APPROVER, "标准器: 超差"), lose_the_newest_backup(home, share)
+    if only_the_notice:
+        result.write_bytes(before)
+    last = Record(spare().store, number).signatures[-1]
+    assert (last.action, last.person, last.remark) == ("withdrawn", "批准人丙", "标准器: 超差")
+
+
+def test_an_amendment_under_way_cannot_supersede_it_again(home, share, spare):
+    old = issue(home, imported(home))
+    one = correcting.amend(home, old, CALIBRATOR, "一")
+    send(home, share)
+    drill = spare()
+    measuring.abandon(drill, one, CALIBRATOR, "x")
+    other = issue(drill, correcting.amend(drill, old, CALIBRATOR, "二"))
+    send(drill, share), signing.check(home, one, CHECKER), send(home, share, "take-over")
+    with pytest.raises(RefusedError, match=f"already been superseded by {other}"):
+        issuing.approve(home, one, APPROVER)
+
+
+def test_two_amendments_of_one_certificate_are_told_of(home, share, spare):
+    old = issue(home, imported(home))
+    send(home, share)
+    drill = spare()
+    issue(drill, correcting.amend(drill, old, CALIBRATOR, "一")), send(drill, share)
+    imported(home), issue(home, correcting.amend(home, old, CALIBRATOR, "二"))
+    assert f"{old} was amended twice" in said(send(home, share, "take-over"))
+
+
+def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
+    wrong, given_up = imported(home, BELL), imported(home)
+    signing.check(home, wrong, CHECKER), send(home, share)
+    correcting.correct_details(home, wrong, CALIBRATOR, {"instrument.serial": "对"}, "抄错")
+    measuring.abandon(home, given_up, CALIBRATOR, "x"), lose_the_newest_backup(home, share)
+    stale = spare()
+    assert (state(stale, wrong), state(stale, given_up)) == ("open", "abandoned")
+    assert "抄错" in Record(stale.store, wrong).signatures[-1].remark
+    send(stale, share)
+    [kept] = share.glob(f"B1/set-aside-*/2026/{wrong}/result.json")
+    assert json.loads(kept.read_text())["serial"] == "对"
+
+
+def test_no_number_on_the_share_is_used_again(home, share, spare):
+    first = imported(home)
+    send(home, share)
+    issue(home, first), imported(home), lose_the_newest_backup(home, share)
+    new = spare()
+    assert new.was_told.count("will not be used again") == 2
+    assert f"had written {home.store.head()[0] - new.store.head()[0]} more entries" in new.was_told
+    before = contents(share / "B1/2026")
+    assert imported(new) == "B1-2026-0003"
+    with pytest.raises(RefusedError, match="issued before the restore"):
+        issue(new, first)
+    assert send(new, share).problems == []
+    assert contents(share / "B1/2026").items() >= before.items()
+    assert listed(share) == {first: "已签发", "B1-2026-0002": "待核验", "B1-2026-0003": "待核验"}

@@ -1,0 +1,128 @@
+"""Syncing in this process, damaging things, and a real Samba server on loopback."""
+
+import datetime
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+
+from firmware_host.sync import worker
+from firmware_host.sync.tally import Tally
+
+
+def send(home, share, *options):
+    """The worker's own work, in this process."""
+    tally = Tally()
+    worker.run(tally, "send", home.folder, str(share), "init", *options)
+    return tally
+
+
+def restore(folder, share, bench=""):
+    tally = Tally()
+    worker.run(tally, "restore", folder, str(share), bench)
+    return tally
+
+
+def said(tally):
+    return "\n".join(map(str, tally.problems + tally.warnings))
+
+
+def contents(folder):
+    return {
+        str(path.relative_to(folder)): (path.read_bytes(), path.stat().st_mtime_ns)
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
+
+
+def backups(share):
+    return sorted((share / "B1/backup").iterdir())
+
+
+def on_day(monkeypatch, day):
+    """For the backups alone. Day 0 is 1 January 2027."""
+    then = datetime.datetime(2027, 1, 1).astimezone() + datetime.timedelta(days=day)
+    for module in ("backup", "saving"):
+        monkeypatch.setattr(f"firmware_host.sync.{module}.now", lambda: then)
+
+
+def flip(database, text):
+    """One bit of the text, wherever it is in the file, as a failing card would."""
+    with closing(sqlite3.connect(database)) as db:
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    old = text.encode()
+    new = old[:-1] + bytes([old[-1] ^ 1])
+    # In a child: closing a file drops every lock that this process has on it.
+    script = f"f = open({str(database)!r}, 'r+b'); d = f.read(); assert {old} in d; f.seek(0)"
+    subprocess.run(
+        [sys.executable, "-c", f"{script}; f.write(d.replace({old}, {new}))"], check=True
+    )
+
+
+USER, PASSWORD = "daemon", "s3cret-密码"  # an ordinary account that every Unix has
+CONFIG = """[global]
+interfaces = 127.0.0.1
+bind interfaces only = yes
+smb ports = {port}
+disable netbios = yes
+load printers = no
+disable spoolss = yes
+server role = standalone server
+passdb backend = tdbsam:{root}/passdb.tdb
+log file = {root}/log
+private dir = {root}
+lock directory = {root}
+state directory = {root}
+cache directory = {root}
+pid directory = {root}
+ncalrpc dir = {root}/rpc
+{settings}
+[office]
+path = {root}/files
+read only = no
+[locked]
+path = {root}/files
+read only = yes
+"""
+
+
+class Samba:
+    def __init__(self, root, settings):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.files, self.config = root / "files", root / "smb.conf"
+        self.folder = self.files / "校准 记录"
+        self.files.mkdir()
+        root.chmod(0o755), self.files.chmod(0o777)
+        self.config.write_text(CONFIG.format(port=self.port, root=root, settings=settings))
+        self.pdbedit("-t", "-a", "-u", USER, input=f"{PASSWORD}\n" * 2)
+
+    def pdbedit(self, *words, input=None):
+        command = ["pdbedit", "-s", self.config, *words]
+        return subprocess.run(
+            command, input=input, text=True, check=True, capture_output=True
+        ).stdout
+
+    def url(self, share="office"):
+        return f"smb://127.0.0.1:{self.port}/{share}/校准 记录"
+
+    def start(self):
+        command = ["smbd", "--foreground", "--no-process-group", "-s", self.config]
+        self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
+        for _ in range(300):
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return
+            time.sleep(0.05)
+        raise AssertionError("smbd did not start")
+
+    def signal(self, number):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, number)
+
+    def stop(self):
+        self.signal(signal.SIGKILL)
+        self.process.wait()

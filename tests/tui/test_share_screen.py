@@ -1,0 +1,116 @@
+"""What the first screen says of the share, and what an operator can do about it."""
+
+import pytest
+
+from firmware_host.files import exclusive
+from firmware_host.home import Home
+from firmware_host.lab import people
+from firmware_host.store import customers
+from firmware_host.sync import client
+from firmware_host.sync.login import read_login
+from firmware_host.sync.standing import Standing
+from tests.helpers import imported
+from tests.shares import contents, flip, restore, send
+from tests.tui.driver import at_the_bench
+from tui.screens.status import share_lines
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+def lines(home):
+    return "\n".join(share_lines(Standing.of(home)))
+
+
+def test_all_sent_means_the_jobs_the_index_and_the_backup(demo_home):
+    home, share = demo_home, demo_home.folder / "share"
+    assert "still to be sent" in lines(home)
+    send(home, share)
+    assert lines(home) == "✓ Share: all sent"
+    customers.remember(home.store, "新客户", "某路")
+    assert "still to be sent" in lines(home)
+    imported(home)
+    assert lines(home) == "… Share: 1 waiting"
+    (share / "DEMO/index.xlsx").unlink(), (share / "DEMO/index.xlsx/held").mkdir(parents=True)
+    client.sync(home.folder, str(share))  # the timer's
+    assert "index.xlsx is out of date" in lines(home) and "all sent" not in lines(home)
+    assert "Nothing is backed up off the card" in lines(home)
+
+
+async def test_the_timers_sync_is_no_fault(demo_home, world, monkeypatch):
+    tries = []
+
+    def at_once(path, busy, wait_s):
+        tries.append(path)
+        return exclusive(path, busy)
+
+    monkeypatch.setattr(client, "exclusive", at_once)
+    monkeypatch.setattr("firmware_host.sync.courier.BUSY_RETRY_S", 0.05)
+    async with at_the_bench(demo_home, world) as me:
+        with exclusive(demo_home.folder / ".sync.lock", None):
+            me.app.courier.wake()
+            while len(tries) < 2:
+                await me.pilot.pause(0.05)
+            assert me.app.courier.problem is None and "✗ Share" not in me.sees
+        await me.until("(?s)all sent.*off the card")
+
+
+async def test_damage_is_told_though_there_is_no_share(demo_home, world):
+    demo_home.change_settings({("share", "target"): ""})
+    flip(demo_home.folder / "calbench.db", "SIM-T01")
+    client.patrol(demo_home.folder)
+    async with at_the_bench(demo_home, world) as me:
+        await me.until("✗ The records on this bench are damaged")
+
+
+async def test_a_drive_letter_does_not_keep_the_screen_from_opening(demo_home, world):
+    demo_home.change_settings({("share", "target"): "Z:\\校准记录"})
+    async with at_the_bench(demo_home, world) as me:
+        await me.until("✗ Share.*Z: is a drive")
+
+
+async def test_an_approver_says_that_a_restored_home_is_the_bench(demo_home, world, tmp_path):
+    share = demo_home.folder / "share"
+    send(demo_home, share), restore(tmp_path / "new", share)
+    before = contents(share)
+    with Home(tmp_path / "new") as new:
+        people.change(new, "批准人丙", "test", pin="333333")
+        async with at_the_bench(new, world) as me:
+            await me.at("This home was restored", "m7")
+            await me.at("This is now the bench", "s", "b", "333333", "enter")
+            await me.until("In a drill")
+            assert contents(share) == before
+            await me.press("2")
+            await me.until("(?s)all sent.*now bench DEMO")
+
+
+async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
+    share = demo_home.folder / "share"
+    send(demo_home, share), restore(tmp_path / "new", share)
+    with Home(tmp_path / "new") as new:
+        imported(new), send(new, share)
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("m", "up", "enter")
+        await me.at("t Take the share over", "t", "333333", "enter", "2")
+        await me.until("(?s)all sent.*DEMO-2026-0001 is newer")
+
+
+async def test_the_login_is_kept_as_it_was_typed(demo_home, world, monkeypatch):
+    demo_home.change_settings({("share", "target"): "\\\\nas\\share"})
+    monkeypatch.setattr(client, "sync", lambda *_, **__: client.Report())
+    async with at_the_bench(demo_home, world) as me:
+        await me.press(
+            "m",
+            "up",
+            "enter",
+            "p",
+            "111111",
+            "enter",
+            "office",
+            "enter",
+            "space",
+            "p𠮷w",
+            "space",
+            "enter",
+        )
+        await me.until("Send now")
+    assert read_login(demo_home.folder) == ("office", " p𠮷w ")

@@ -1,0 +1,133 @@
+"""The share: how it stands, and what only a person may decide."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+
+from firmware_host.errors import log
+from firmware_host.i18n import _, translate
+from firmware_host.lab.people import ROLES, Person
+from firmware_host.sync.faults import Remedy
+from firmware_host.sync.login import save_login
+from firmware_host.sync.standing import Standing
+from procedures.text import Text
+from tui.screens.dialogs import Field, Form, Next, Values, ask_first
+from tui.screens.page import Key, Label, Page
+from tui.screens.station import Station
+from tui.screens.status import share_lines
+
+# The key, its label and the question before each step that an approver must take.
+DECISIONS: dict[Remedy, tuple[str, Text, Text]] = {
+    "confirm": (
+        "b",
+        Text("This is now the bench"),
+        Text(
+            "Has this card replaced the bench's old one for good? The old one can then send no "
+            "more. In a drill, answer No."
+        ),
+    ),
+    "take-over": (
+        "t",
+        Text("Take the share over"),
+        Text(
+            "Is this the real bench? The other copy can then send no more, and what it wrote "
+            "is kept on the share."
+        ),
+    ),
+    "init": (
+        "n",
+        Text("It is a new share"),
+        Text("Is this a new share, and is it mounted? Everything will be sent to it."),
+    ),
+    "replaced": (
+        "n",
+        Text("The share was replaced"),
+        Text(
+            "Has the office really replaced the share with a new, empty one? If it has only "
+            "dropped out, answer No."
+        ),
+    ),
+}
+
+
+def send_now(app: Station) -> None:
+    """If a decision is wanted, this leads to it. Sending alone never makes a spare the bench."""
+    if not app.home.store.fact("restored"):
+        app.courier.ask()
+    if Standing.of(app.home).remedy:
+        app.push_screen(SharePage())
+
+
+class SharePage(Page):
+    HELP_TEXT = Text(
+        "The bench sends after each change, and every ten minutes. After a refused login it waits "
+        "for a person, so that the account is not locked: enter the login again, or send once the "
+        "office has mended it.\n\nFor a share with no accounts, the user is guest and the password "
+        "is empty."
+    )
+    _remedy: Remedy = ""
+
+    def title_text(self) -> str:
+        return _("Share") + f"  {self.bench_app.courier.address}"
+
+    def body(self) -> ComposeResult:
+        with VerticalScroll(id="results"):
+            yield Label(id="standing")
+
+    def on_mount(self) -> None:
+        self.bench_app.courier.wake()
+        self.set_interval(0.5, self._tick)
+
+    def _tick(self) -> None:
+        if self.is_active:
+            with self.reporting():
+                self.load()
+
+    def load(self) -> None:
+        standing, courier = Standing.of(self.home), self.bench_app.courier
+        shown = [_("Sending") + " …"] if courier.answering else list(share_lines(standing))
+        if courier.answer:  # what a take-over found is said only once
+            told = (each for each in courier.answer.warnings if each not in standing.warnings)
+            shown += [f"! {translate(each)}" for each in told]
+        self.query_one("#standing", Label).show("\n\n".join(shown))
+        self._remedy = standing.remedy
+        self.show_keys()
+
+    def keys(self) -> Iterator[Key]:
+        app = self.bench_app
+        if app.courier.address and not self.home.store.fact("restored"):
+            yield Key("s", _("Send now"), app.courier.ask)
+        if app.courier.address.startswith("smb://"):
+            yield Key("p", _("Login"), partial(app.as_one_of, tuple(ROLES), self._ask_login))
+        remedy = self._remedy
+        if remedy not in DECISIONS and self.home.store.fact("restored"):
+            remedy = "confirm"
+        if app.courier.address and remedy in DECISIONS:
+            key, label, _question = DECISIONS[remedy]
+            why = _("An approver decides which bench writes to which share.")
+            then = partial(self._decide, remedy)
+            yield Key(key, translate(label), partial(app.as_one_of, ("approver",), then, why))
+        yield self.leave_key()
+
+    def _decide(self, remedy: Remedy, person: Person) -> None:
+        def go_on() -> None:
+            log.info("share: %s, by %s", remedy, person.name)
+            self.bench_app.courier.ask(remedy)
+
+        _key, label, question = DECISIONS[remedy]
+        ask_first(self, translate(question), translate(label), go_on)
+
+    def _ask_login(self, person: Person) -> None:
+        def submit(values: Values) -> Next:
+            save_login(self.home.folder, values["user"], values["password"])
+            log.info("share: new login, by %s", person.name)
+            return self.bench_app.courier.wake
+
+        fields = [
+            Field("user", _("User"), required=True),
+            Field("password", _("Password"), secret=True, verbatim=True),
+        ]
+        note = _("For a share with no accounts: guest, and no password.")
+        self.app.push_screen(Form(_("The share's login"), fields, submit, note=note))
