@@ -133,7 +133,7 @@ def _share(home: Home) -> Verdict:
         return "off", NOT_SET_UP
     if home.store.fact("restored"):  # a spare writes nothing there, not even a probe
         return "warning", waits_to_be_confirmed()
-    report = client.run_worker(["probe", str(home.folder), address], None)
+    report = client.probe(home.folder, address)
     if report.problems:
         return "failed", lines(list(report.problems))
     if warnings := [*report.warnings, *[ON_THE_CARD] * report.on_the_card]:

@@ -102,8 +102,17 @@ def sync(
     with _alone(folder):
         options = (name for name, given in flags.items() if given)
         report = run_worker(["send", str(folder), address, *options], progress)
-        _keep(folder, address, report)
+        if report.remedy != "confirm":  # which is no news, and would hide a person's last try
+            _keep(folder, address, report)
         return report
+
+
+def probe(folder: Path, address: str) -> Report:
+    try:
+        with _alone(folder):
+            return run_worker(["probe", str(folder), address], None)
+    except BusyError as busy:
+        return last_report(folder, address) or Report(warnings=(busy,))
 
 
 def patrol(folder: Path) -> Report:
@@ -123,6 +132,7 @@ def restore(
 ) -> Report:
     folder.mkdir(parents=True, exist_ok=True)
     with holding_the_bench(folder):
+        (folder / LAST).unlink(missing_ok=True)
         return run_worker(["restore", str(folder), address, bench], progress)
 
 

@@ -46,13 +46,13 @@ def probe(home: Home, target: Target) -> Text | None:
     claim.check(target, bench, home.store)
     years = [name for name in target.names(bench) if name.isdecimal()]
     for folder in (bench, f"{bench}/backup", *(f"{bench}/{year}" for year in years[-1:])):
-        name = f"{folder}/~probe-{os.getpid()}"
+        name = f"{folder}/~probe.part"  # so that it is swept up if this fails
         try:
             target.put(name, io.BytesIO(b"calbench"))
             target.put(name, io.BytesIO(os.urandom(PROBE_BYTES)))  # replacing takes other rights
+            target.remove(name)
         finally:
-            if name.rpartition("/")[2] in target.names(folder):
-                target.remove(name)
+            target.sweep(folder)
     outbox = Outbox.at(home.store, target.address)
     check_room(target, Saved.on(outbox).size)
     if held := outbox.holds_back():

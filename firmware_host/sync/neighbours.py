@@ -1,5 +1,7 @@
 """Noticing when two benches on one share give out the same numbers."""
 
+from contextlib import suppress
+
 from firmware_host.home import Home
 from firmware_host.store import elsewhere, jobs
 from firmware_host.store.records import VOID
@@ -18,7 +20,8 @@ class Neighbours:
         self._home, self._target = home, target
         for bench in target.names_if_allowed(""):
             if bench.lower() != home.settings.bench.id.lower() and "." not in bench:
-                self._look_at(bench)
+                with suppress(OSError):  # its folders may be closed to us
+                    self._look_at(bench)
         elsewhere.note_twins(home.store, self.twins)
 
     def _look_at(self, bench: str) -> None:

@@ -41,7 +41,8 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
                 CatchingUp(home, target, bench, tally).learn()
             home.store.set_fact("restored", True)
             home.store.set_fact("restored_past", found and found.head[1])
-        _move_in(staged, folder)
+        with tally.busy():
+            _move_in(staged, folder)
 
 
 def _check_empty(folder: Path) -> None:

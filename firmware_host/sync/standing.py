@@ -50,13 +50,15 @@ class Standing:
         if not address:
             return cls(waiting, damage, set_up=False)
         last = client.last_report(home.folder, address) or client.Report()
-        if home.store.fact("restored") and last.remedy in ("", "confirm"):
-            return cls(waiting, damage, (waits_to_be_confirmed(),), remedy="confirm")
+        problems = tuple(each for each in last.problems if each != damage)
+        if home.store.fact("restored"):
+            problems += (waits_to_be_confirmed(),)
+            return cls(waiting, damage, problems, remedy=last.remedy or "confirm")
         backed_up = Saved.on(outbox).head == home.store.head()
         return cls(
             waiting,
             damage,
-            tuple(each for each in last.problems if each != damage),
+            problems,
             last.warnings,
             last.remedy,
             all_sent=backed_up and not (waiting or outbox.index_is_stale() or last.problems),

@@ -75,6 +75,7 @@ class Target(ABC):
             return []
 
     def chunks(self, name: str) -> Iterator[bytes]:
+        self.beat()
         with self.open(name) as file:
             while chunk := file.read(CHUNK):
                 self.beat()

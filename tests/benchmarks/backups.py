@@ -6,6 +6,8 @@ from pathlib import Path
 
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
+from firmware_host.documents import issuing
+from firmware_host.jobs import signing
 from firmware_host.store import customers
 from firmware_host.sync import worker
 from firmware_host.sync.tally import Tally
@@ -14,9 +16,22 @@ from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, limit
 from tests.benchmarks.scale import grow
-from tests.helpers import SIEVE
+from tests.helpers import APPROVER, CHECKER, SIEVE
 
-PLACES = "北京 上海 唐山 邯郸 芜湖 铜陵 枣庄 淄博 洛阳 焦作 宜昌 黄石 株洲 清远 柳州 绵阳 曲靖 咸阳".split()  # noqa: SIM905
+PLACES = (
+    "北京",
+    "唐山",
+    "邯郸",
+    "芜湖",
+    "铜陵",
+    "枣庄",
+    "淄博",
+    "洛阳",
+    "宜昌",
+    "株洲",
+    "柳州",
+    "绵阳",
+)
 NAMES = "华金海山天宏恒泰永鑫东南新中红星长城万达兴盛祥瑞"
 TRADES = ("水泥有限公司", "建材股份有限公司", "混凝土有限责任公司", "工程质量检测中心", "人民医院")
 
@@ -65,7 +80,8 @@ def run(scratch):
 
         def one_job_in_steps(sync):
             number = lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE])
-            sync(), lab.issue_sample(home, number)
+            sync(), signing.check(home, number, CHECKER)
+            sync(), issuing.approve(home, number, APPROVER)
 
         one_job(None)
         for total in (500, 5000):
@@ -78,7 +94,7 @@ def run(scratch):
                 home, lambda sync, n=total: customers.remember(home.store, f"客户{n}", "某路")
             )
             found.append((cost(home, one_job), cost(home, one_job_in_steps), client, snapshot))
-    for n, name in enumerate(("One more job", "The same, also synced when measured")):
+    for n, name in enumerate(("One more job", "The same, synced at each signature")):
         few, many = found[0][n], found[1][n]
         compare(f"{name}: sent", many[0], few[0], "kB", 1.5)
         compare(f"{name}: written", many[2], few[2], "kB", 1.5)

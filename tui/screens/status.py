@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
@@ -91,7 +92,11 @@ class Status:
 
         store = self._app.home.store
         self._app.courier.follow(store.head()[0])
-        yield from share_lines(Standing.of(self._app.home), most=1)
+        standing, heard = Standing.of(self._app.home), self._app.courier.problem
+        if heard and not (standing.all_sent or standing.problems or standing.damage):
+            # The bench's own disk may have had no room for the note of it.
+            standing = replace(standing, problems=(Text("{message}", message=heard),))
+        yield from share_lines(standing, most=1)
 
         if expiring := standards.expiring(store, now().date()):
             yield _(
