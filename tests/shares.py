@@ -1,6 +1,7 @@
 """Syncing in this process, damaging things, and a real Samba server on loopback."""
 
 import datetime
+import json
 import os
 import signal
 import socket
@@ -12,6 +13,7 @@ from contextlib import closing, suppress
 
 from firmware_host.sync import worker
 from firmware_host.sync.tally import Tally
+from tests.helpers import cli
 
 
 def send(home, share, *options):
@@ -29,6 +31,11 @@ def restore(folder, share, bench=""):
 
 def said(tally):
     return "\n".join(map(str, tally.problems + tally.warnings))
+
+
+def doctors_word(home):
+    checks = json.loads(cli("doctor", "--json", home=home, status=1).stdout)["checks"]
+    return next((each["status"], each["message"]) for each in checks if each["name"] == "share")
 
 
 def contents(folder):

@@ -37,7 +37,7 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
     columns = {table: set(store.db[table].columns_dict) for table in ("jobs", *LEDGER)}
 
     def insert(table: str, row: Row) -> None:
-        if not row.keys() <= columns[table]:  # these names go into the SQL
+        if not row.keys() <= columns.get(table, set()):  # these names go into the SQL
             raise ValueError(table)
         store.insert(table, **row)
 
@@ -53,7 +53,7 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
                 name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
                 for name, value in entry["row"].items()
             }
-            if table not in LEDGER or link(last, table, row) != entry["hash"]:
+            if link(last, table, row) != entry["hash"]:
                 raise ValueError(entry["link"])
             insert(table, row)
             place = {"id": length + 1, "source": table, "row": row["id"], "job": row.get("job")}

@@ -1,5 +1,6 @@
 """New rows after each change, snapshots in generations, damage, and restoring."""
 
+import hashlib
 import shutil
 import sqlite3
 import zipfile
@@ -279,3 +280,18 @@ def test_a_new_card_comes_back_to_work(home, share, tmp_path):
     cli("people", "pin", "乙", home=new, input="246802\n")
     cli("check", measured, "--as", "乙", home=new, input="246802\n")
     assert "Nothing is waiting" in cli("sync", home=new).stdout
+
+
+def test_a_snapshot_with_an_empty_database_is_no_new_home(home, share, tmp_path, monkeypatch):
+    imported(home), send(home, share), on_day(monkeypatch, 1), imported(home), send(home, share)
+    repacked(backups(share)[-1], lambda data: b"" if data.startswith(b"SQLite") else data)
+    assert "is damaged" in said(comes_back_whole(home, share, tmp_path / "new"))
+
+
+def test_a_documents_path_cannot_lead_out_of_the_home(home, share, tmp_path):
+    imported(home), send(home, share)
+    (share / "outside").write_bytes(b"x")
+    path, sha256 = "documents/../outside", hashlib.sha256(b"x").hexdigest()
+    home.store.append("documents", job=1, name="x", path=path, sha256=sha256), send(home, share)
+    assert "missing or altered" in said(restore(tmp_path / "new", share))
+    assert not (tmp_path / "new/outside").exists()

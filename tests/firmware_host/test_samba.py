@@ -1,6 +1,5 @@
 """Against a real Samba server on loopback, as an ordinary account."""
 
-import json
 import os
 import re
 import shutil
@@ -20,8 +19,8 @@ from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
 from firmware_host.sync.login import save_login
 from firmware_host.sync.standing import Standing
-from tests.helpers import BELL, cli, imported, issue, need
-from tests.shares import PASSWORD, USER, Samba, on_day, restore, said, send
+from tests.helpers import BELL, cli, cli_json, imported, issue, need
+from tests.shares import PASSWORD, USER, Samba, backups, doctors_word, on_day, restore, said, send
 
 NAS = "create mask = 0664\ndirectory mask = 0775"
 GUESTS = "map to guest = bad user\nguest ok = yes"
@@ -69,11 +68,6 @@ def logging_in(home, url, *options):
     with pytest.raises(RefusedError) as refusal:
         send(home, url, *options)
     return str(refusal.value)
-
-
-def doctors_word(home):
-    checks = json.loads(cli("doctor", "--json", home=home, status=1).stdout)["checks"]
-    return next((each["status"], each["message"]) for each in checks if each["name"] == "share")
 
 
 def assert_recovers(home, samba):
@@ -244,3 +238,11 @@ def test_an_index_open_in_excel_holds_up_no_record(home, samba):
         smbclient.reset_connection_cache()
     assert_recovers(home, samba)
     assert openpyxl.load_workbook(samba.folder / "B1/index.xlsx").active["A2"].value == samba.number
+
+
+def test_a_backup_that_cannot_be_read_is_passed_over(home, samba, tmp_path, monkeypatch):
+    on_day(monkeypatch, 1), send(home, samba.url())
+    backups(samba.folder)[-1].chmod(0)
+    save_login(tmp_path / "new", USER, PASSWORD)
+    assert "2027-01-02.zip on the share is damaged" in said(restore(tmp_path / "new", samba.url()))
+    assert cli_json("list", home=tmp_path / "new") == cli_json("list", home=home)

@@ -245,3 +245,38 @@ def test_no_number_on_the_share_is_used_again(home, share, spare):
     assert send(new, share).problems == []
     assert contents(share / "B1/2026").items() >= before.items()
     assert listed(share) == {first: "已签发", "B1-2026-0002": "待核验", "B1-2026-0003": "待核验"}
+
+
+def test_a_job_that_was_sent_before_the_spare_changed_it_is_sent_again(home, share, spare):
+    number = imported(home)
+    send(home, share)
+    signing.check(drill := spare(), number, CHECKER), send(drill, share)
+    assert "later work" in said(send(home, share, "take-over"))
+    assert json.loads((share / f"B1/2026/{number}/result.json").read_text())["state"] == "measured"
+
+
+def test_a_certificate_that_both_have_stays_where_it_is(home, share, spare):
+    number = issue(home, imported(home))
+    send(home, share)
+    signing.withdraw(drill := spare(), number, APPROVER, "一"), send(drill, share)
+    signing.withdraw(home, number, APPROVER, "二")
+    before = contents(share)[name := f"B1/2026/{number}/certificate.pdf"]
+    assert "Two different" not in said(send(home, share, "take-over"))
+    assert contents(share)[name] == before
+
+
+def test_another_instrument_in_the_same_second_is_another_job(home, share, spare, monkeypatch):
+    monkeypatch.setattr("firmware_host.sync.found.Found._histories", lambda *_: [])
+    send(home, share)
+    job(drill := spare(), "theirs"), send(drill, share), job(home, "ours")
+    send(home, share, "take-over")
+    [kept] = share.glob("B1/set-aside-*/2026/*/result.json")
+    assert json.loads(kept.read_text())["serial"] == "theirs"
+
+
+def test_an_amendment_that_was_issued_elsewhere_is_not_quoted_from_here(home, share, spare):
+    """It may have been corrected there after this copy last saw it."""
+    old = issue(home, imported(home, BELL))
+    later, new = adjusted(home, old), correcting.amend(home, old, CALIBRATOR, "有误")
+    send(home, share), issue(home, new), lose_the_newest_backup(home, share)
+    assert cli_json("show", later, home=spare())["before_adjustment"] is None

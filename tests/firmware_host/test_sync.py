@@ -1,6 +1,9 @@
+import errno
 import json
 import os
 import shutil
+from pathlib import Path
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
@@ -14,12 +17,13 @@ from firmware_host.jobs import briefing, correcting, measuring
 from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
-from firmware_host.sync import client
+from firmware_host.sync import client, worker
 from firmware_host.sync.courier import next_pause_s
+from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder
 from procedures.text import InputError
 from tests.helpers import BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
-from tests.shares import contents, on_day, restore, said, send
+from tests.shares import contents, doctors_word, on_day, restore, said, send
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
@@ -106,6 +110,8 @@ def test_a_different_document_is_reported_and_holds_up_nothing_else(home, share)
         assert (tally.done, forged.read_bytes(), waiting(home, share)) == (done, b"forged", 1)
         assert "certificate.pdf on the share differs" in str(tally.problems[0])
     assert json.loads(forged.with_name("result.json").read_text())["state"] == "superseded"
+    with pytest.raises(RefusedError, match=f"could not be sent: {number}"):
+        worker.run(Tally(), "probe", home.folder, str(share))
     forged.unlink()
     assert send(home, share).problems == [] and waiting(home, share) == 0
 
@@ -216,11 +222,6 @@ def test_what_would_become_a_folder_on_the_card_is_refused(typed, cause):
         understood(typed)
 
 
-def doctors_word(home):
-    checks = json.loads(cli("doctor", "--json", home=home, status=1).stdout)["checks"]
-    return next((each["status"], each["message"]) for each in checks if each["name"] == "share")
-
-
 def test_a_home_with_a_drive_letter_opens_and_sends_nothing(home):
     home.change_settings({("share", "target"): r"Z:\校准记录"})
     cli("list", home=home)
@@ -257,6 +258,16 @@ def test_a_share_that_was_replaced_is_let_in_on_purpose(home, share):
     assert "1 jobs sent" in cli("sync", "--to", share, "--replaced", home=home).stdout
 
 
+def test_a_dead_mount_is_not_taken_for_a_replaced_one(home, share, monkeypatch):
+    target = Folder(str(share), lambda: None)
+    monkeypatch.setattr(Path, "stat", Mock(side_effect=OSError(errno.EHOSTDOWN, "Host is down")))
+    try:
+        with pytest.raises(RefusedError, match=r"cannot be reached \(Host is down"):
+            target.names("")
+    finally:
+        monkeypatch.undo()
+
+
 def test_a_mount_that_drops_in_mid_sync_takes_nothing(home, share, monkeypatch):
     send(home, share), imported(home), imported(home)
     real = Outbox.settle
@@ -283,6 +294,9 @@ def test_a_full_mount_is_named_and_the_room_goes_to_the_jobs(home, share, mount,
     tally = send(home, share)
     assert said(tally).startswith(f"The share {share} is full") and tally.done == 1
     assert not list(share.rglob("*.part"))
+    monkeypatch.setattr("firmware_host.sync.delivery.PROBE_BYTES", 1)
+    with pytest.raises(RefusedError, match="is full"):
+        worker.run(Tally(), "probe", home.folder, str(share))
     restore(share.with_name("new"), share)
     assert cli_json("list", home=share.with_name("new")) == cli_json("list", home=home)
 
