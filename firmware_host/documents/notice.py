@@ -6,7 +6,8 @@ import re
 from firmware_host.i18n import translate
 from firmware_host.jobs import trail
 from firmware_host.jobs.overruling import NOBODY
-from firmware_host.store.records import Record, Signature
+from firmware_host.store.records import VOID, Record, Signature
+from firmware_host.store.rows import ListedJob
 from procedures.text import LANGUAGES, Text
 
 # The ! puts it first in the folder, and the name alone says enough.
@@ -14,16 +15,20 @@ NAMES = {"withdrawn": "!证书已撤回 WITHDRAWN.txt", "superseded": "!证书�
 
 
 def files(record: Record) -> dict[str, bytes]:
-    """As Notepad likes it: with a byte-order mark, and CR LF."""
-    if (why := trail.no_longer_valid(record)) is None:
+    if record.state not in VOID:
         return {}
+    return files_for(record.row, record.signatures[-1])
+
+
+def files_for(job: ListedJob, last: Signature) -> dict[str, bytes]:
+    """As Notepad likes it: with a byte-order mark, and CR LF."""
     lines = [
-        Text("Certificate {number} is no longer valid. Do not use it.", number=record.number),
-        why,
+        Text("Certificate {number} is no longer valid. Do not use it.", number=job.number),
+        trail.voided_by(last),
     ]
-    lines += [Text("SIMULATED")] * record.header.simulated
+    lines += [Text("SIMULATED")] * job.simulated
     parts = ("".join(f"{translate(line, each)}\r\n" for line in lines) for each in LANGUAGES)
-    return {NAMES[record.state]: "\r\n".join(parts).encode("utf-8-sig")}
+    return {NAMES[last.action]: "\r\n".join(parts).encode("utf-8-sig")}
 
 
 def signature_in(name: str, data: bytes) -> Signature | None:

@@ -56,10 +56,12 @@ def cautions(record: Record) -> tuple[Statement, ...]:
             job.store, job.header.standards, job.lineage()[-1].first_link
         )
     )
-    return (*dict.fromkeys(about_standards), *_quoted(record), *_twin(record))
+    return (*dict.fromkeys(about_standards), *_quoted(record), *_from_the_share(record))
 
 
-def _twin(record: Record) -> Iterator[Statement]:
+def _from_the_share(record: Record) -> Iterator[Statement]:
+    for each in elsewhere.disputes(record.store, record.number):
+        yield Statement(code="disputed", text=each.text)
     if bench := elsewhere.twin_of(record.store, record.number):
         text = Text(
             "Bench {bench} has also used the number {number}.", bench=bench, number=record.number

@@ -9,7 +9,7 @@ from firmware_host.errors import RefusedError, lines
 from firmware_host.home import Home, now
 from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import people
-from firmware_host.store import jobs
+from firmware_host.store import chain, jobs
 from firmware_host.store.records import Record
 
 Condition = Callable[[Home, Record, str | None], None]
@@ -20,6 +20,22 @@ def _workers(record: Record) -> set[str]:
     names = {record.header.calibrator, *(each.by for each in record.job.observations)}
     signatures = (each for job in record.lineage() for each in job.signatures)
     return names | {each.person for each in signatures if each.action in ("measured", "corrected")}
+
+
+def undamaged(home: Home, record: Record, name: str | None) -> None:
+    """A flipped bit would be printed as a figure."""
+
+    def check(job: Record) -> None:
+        for problem in chain.of_job(home.store, job.id):
+            raise RefusedError(
+                "{message} The job is damaged, and nothing can be issued from it. "
+                "Have the records restored from the share.",
+                message=problem,
+            )
+
+    check(record)
+    if quoted := adjustment.before_adjustment(record):
+        check(quoted)
 
 
 def not_own_work(home: Home, record: Record, name: str | None) -> None:
@@ -86,7 +102,8 @@ def lab_is_named(home: Home, record: Record, name: str | None) -> None:
 def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:
     if record.issued_elsewhere:
         raise RefusedError(
-            "{number} was issued before the restore: its certificate is on the share.",
+            "{number} was issued before the restore or the take-over: its certificate is on the "
+            "share.",
             number=record.number,
         )
 

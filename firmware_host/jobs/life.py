@@ -60,6 +60,7 @@ def _needs_another_check(record: Record) -> bool:
 CALIBRATOR, CHECKER, APPROVER = ("calibrator",), ("checker",), ("approver",)
 UNISSUED: tuple[State, ...] = ("open", "measured", "checked")
 _TO_SIGN = (
+    conditions.undamaged,
     conditions.not_own_work,
     conditions.client_has_address,
     conditions.day_has_come,
@@ -69,7 +70,6 @@ TO_CHECK = (*_TO_SIGN, conditions.earlier_job_is_quotable)
 TO_APPROVE = (
     *_TO_SIGN,
     conditions.lab_is_named,
-    conditions.not_issued_elsewhere,
     conditions.quotation_was_checked,
     conditions.queries_were_accepted,
 )
@@ -96,7 +96,7 @@ RULES = (
     Rule("abandon",   UNISSUED,                 "abandoned",  CALIBRATOR, needs_reason=True),
     # Amending starts a copy. Approving the copy supersedes the original.
     Rule("amend",     ("issued",),              None,         CALIBRATOR,
-         (conditions.no_other_amendment,), needs_reason=True),
+         (conditions.undamaged, conditions.no_other_amendment), needs_reason=True),
     Rule("supersede", ("issued",),              "superseded", APPROVER),
     Rule("withdraw",  ("issued",),              "withdrawn",  APPROVER, needs_reason=True),
     # Starts a job after an adjustment, which will quote this one.
@@ -170,6 +170,8 @@ def allow(
 ) -> Rule:
     """Refuses, or gives the rule. With nobody ``who``, it tells what no PIN would get past."""
     _check_seen(record, seen)
+    if action != "abandon":
+        conditions.not_issued_elsewhere(home, record, None)
     if (rule := offered(record).get(action)) is None:
         raise _wrong_state(record)
     name = people.entitled(home, who, *rule.roles) if isinstance(who, Person) else who

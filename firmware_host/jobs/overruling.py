@@ -3,14 +3,18 @@
 Nobody takes these steps now, so they are outside the table of a job's life.
 """
 
-from firmware_host.home import Home
+from collections.abc import Iterable
+
+from firmware_host.home import DOCUMENTS, Home
 from firmware_host.i18n import in_each_language
-from firmware_host.jobs import correcting, results
-from firmware_host.store import journal
+from firmware_host.jobs import correcting, results, trail
+from firmware_host.store import documents, journal
 from firmware_host.store.records import Record, Signature
+from procedures.result import Statement
 from procedures.text import Text
 
 NOBODY = "calbench"
+Signed = tuple[Signature, Iterable[Statement], Iterable[Statement]]  # its cautions, and queries
 
 
 def _remark(text: Text) -> str:
@@ -25,6 +29,25 @@ def adopt(record: Record, signature: Signature) -> None:
         )
 
 
+def adopt_issue(
+    home: Home, record: Record, later: Iterable[Signed], files: dict[str, bytes]
+) -> None:
+    """It was signed and issued as it stands here, so nothing but that is taken from the share."""
+    with home.store.transaction():
+        for signature, cautions, accepted in later:
+            adopt(record, signature)
+            if signature.action in ("checked", "issued"):
+                journal.add_cautions(Record(home.store, record.number), cautions, accepted)
+        for name, data in files.items():
+            documents.add(record, name, f"{DOCUMENTS}/{record.folder}/{name}", data)
+
+
+def close(record: Record) -> None:
+    """So that it does not wait for a signature that it can never be given."""
+    with record.store.transaction():
+        journal.add_signature(record, "abandoned", NOBODY, _remark(trail.ISSUED_ELSEWHERE))
+
+
 def reopen(record: Record, later: Signature) -> None:
     """Someone has found fault with these figures, so they must not be issued unseen."""
     why = Text(
@@ -32,8 +55,9 @@ def reopen(record: Record, later: Signature) -> None:
         person=later.person,
         reason=later.remark,
     )
-    with record.store.transaction():
-        journal.add_signature(record, "returned", NOBODY, _remark(why))
+    if _remark(why) not in (each.remark for each in record.signatures):
+        with record.store.transaction():
+            journal.add_signature(record, "returned", NOBODY, _remark(why))
 
 
 def renumber(home: Home, record: Record) -> str:

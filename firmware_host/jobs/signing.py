@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from firmware_host.home import Home
+from firmware_host.home import Home, now
+from firmware_host.inputs.printable import check_printable
 from firmware_host.jobs import briefing, life, queries
 from firmware_host.jobs.life import Seen
+from firmware_host.lab import people
 from firmware_host.lab.people import Person
-from firmware_host.store import journal
-from firmware_host.store.records import Record
+from firmware_host.store import elsewhere, journal
+from firmware_host.store.records import Record, Signature
 
 
 def check(home: Home, number: str, person: Person, seen: Seen = None, accept: str = "") -> None:
@@ -37,4 +39,16 @@ def approving(home: Home, number: str, person: Person, seen: Seen) -> Iterator[R
 
 
 def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
-    life.take(home, number, "withdraw", person, reason, seen)
+    if only_on_the_share(home, number):
+        name = people.entitled(home, person, *life.roles_for("withdraw"))
+        remark = check_printable(life.reason_from(reason))
+        signature = Signature(action="withdrawn", person=name, remark=remark, at=now())
+        elsewhere.withdraw(home.store, number, signature)
+    else:
+        life.take(home, number, "withdraw", person, reason, seen)
+
+
+def only_on_the_share(home: Home, number: str) -> bool:
+    """A valid certificate that another copy of this home issued. It can only be withdrawn."""
+    row = elsewhere.find(home.store, number)
+    return row is not None and row.state == "issued"

@@ -10,7 +10,8 @@ from typing import Any
 from firmware_host.home import stamp
 from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import bindings, people
-from firmware_host.store.records import VOID, Action, Record
+from firmware_host.store import elsewhere
+from firmware_host.store.records import VOID, Action, Record, Signature
 from firmware_host.store.rows import HeaderRow
 from procedures import review
 from procedures.result import Cell, Section, columns
@@ -18,6 +19,9 @@ from procedures.tables import SOURCES, observed
 from procedures.text import Text
 
 _REPEAT_STANDARD = re.compile(r"pressure\.-\d+\.repeat\.\d+\.standard_pa")
+ISSUED_ELSEWHERE = Text(
+    "Another copy of this home issued this number. See its folder on the share."
+)
 ACTIONS: dict[Action, Text] = {
     "measured": Text("Measuring finished"),
     "corrected": Text("Corrected"),
@@ -203,6 +207,10 @@ def subject(record: Record) -> Iterator[Text]:
     """What anyone who looks at the job must know first."""
     if why := no_longer_valid(record):
         yield Text("✗ This certificate is no longer valid. {why}", why=why)
+    if record.issued_elsewhere:
+        yield Text("! {message}", message=ISSUED_ELSEWHERE)
+    for each in elsewhere.disputes(record.store, record.number) if record.documents else ():
+        yield Text("! {message}", message=each.text)
     if record.origin.amends:
         yield amending(record)
     if since := adjustment.since_quoted(record):
@@ -230,10 +238,11 @@ def amending(record: Record) -> Text:
 
 def no_longer_valid(record: Record) -> Text | None:
     """Why an issued certificate must not be used, if it must not."""
-    if record.state not in VOID:
-        return None
-    last = record.signatures[-1]
-    if record.replaced_by:
+    return voided_by(record.signatures[-1]) if record.state in VOID else None
+
+
+def voided_by(last: Signature) -> Text:
+    if last.action == "superseded":
         return Text("Superseded on {day} by {number}", day=last.at.date(), number=last.remark)
     return Text(
         "Withdrawn on {day} by {person}: {reason}",

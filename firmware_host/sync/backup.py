@@ -12,6 +12,7 @@ from firmware_host.settings import side_files
 from firmware_host.store import chain
 from firmware_host.store.database import Store
 from firmware_host.sync.targets import Target
+from procedures.text import Text
 
 GENERATIONS = 7  # the newest snapshots, of which there is one a day
 MONTHS = 12  # and the first of each of so many months
@@ -89,3 +90,7 @@ def _prune(target: Target, bench: str) -> None:
         if name not in kept and count_of(name) < count_of(daily[0]):
             with suppress(OSError):  # someone has it open, or the office allows no deleting
                 target.remove(name)
+
+
+def damaged(name: str) -> Text:
+    return Text("{name} on the share is damaged.", name=name)

@@ -1,17 +1,19 @@
 """A ledger that is behind the share, or has parted from it: what the share knows wins."""
 
 import hashlib
-from typing import cast
 
 from firmware_host.home import Home, now
 from firmware_host.jobs import overruling
 from firmware_host.store import elsewhere, jobs
-from firmware_host.store.records import STATE_NAMES, Record, Signature
-from firmware_host.store.rows import JobRow, State
+from firmware_host.store.records import STATE_AFTER, STATE_NAMES, VOID, Action, Record, Signature
+from firmware_host.store.rows import JobRow
+from firmware_host.sync import disputes
 from firmware_host.sync.found import CERTIFICATE, Found, folders
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
 from procedures.text import Text
+
+FAULTS = ("corrected", "returned", "abandoned")
 
 
 class CatchingUp:
@@ -20,48 +22,47 @@ class CatchingUp:
     def __init__(self, home: Home, target: Target, bench: str, tally: Tally) -> None:
         self._home, self._target, self._bench, self._tally = home, target, bench, tally
         self._store = home.store
-        self._theirs: list[JobRow] = []  # they stay where they are, and keep their numbers
         self.in_the_way: list[Found] = []  # our version of these will take their place
-        self._renumber: list[str] = []
-        self._told: set[Text] = set()
-        self._amendments: dict[str, Signature] = {}  # by the certificate that each superseded
+        self._theirs: list[JobRow] = []  # they stay where they are, and keep their numbers
+        self._displaced: dict[str, Found] = {}  # our unissued jobs that have such a number
+        self._voids: dict[str, Signature] = {}  # by the certificate that each ends
+        self._twice: set[str] = set()  # numbers that each side has put on a certificate
 
     def _tell(self, text: Text) -> None:
-        if text not in self._told:
-            self._told.add(text)
+        if text not in self._tally.warnings:
             self._tally.warnings.append(text)
+
+    def _dispute(self, number: str, text: Text) -> None:
+        elsewhere.add_dispute(self._store, number, text)
+        self._tell(text)
 
     def learn(self) -> None:
         known = {row.folder for row in elsewhere.listed(self._store)}
         for folder in folders(self._target, self._bench):
             found = Found.at(self._target, self._bench, folder)
+            if found.is_a_copy():
+                continue
             record = jobs.in_folder(self._store, found.name)
-            if record and not record.issued_elsewhere and (record.documents or not found.certified):
-                self._compare(found, record)
+            self._note_amendment(found, record)
+            if record is None or record.issued_elsewhere:
+                self._leave(found, news=bool(found.files) and found.name not in known)
+            elif record.documents:
+                self._ours_is_issued(found, record)
+            elif found.certified:
+                self._theirs_is_issued(found, record)
             else:
-                self._leave(found, record, news=bool(found.files) and found.name not in known)
+                self._neither_is_issued(found, record)
         with self._store.transaction():
             elsewhere.keep(self._store, self._theirs)
-            for number, signature in self._amendments.items():
+            for number, signature in self._voids.items():
                 if jobs.exists(self._store, number):
                     self._void(Record(self._store, number), signature)
-            for number in self._renumber:
-                self._tell(
-                    Text(
-                        "The number {number} is on another certificate on the share. This bench's "
-                        "job goes on as {new}, and must be checked again.",
-                        number=number,
-                        new=overruling.renumber(self._home, Record(self._store, number)),
-                    )
-                )
+            for number, found in self._displaced.items():
+                self._make_way(Record(self._store, number), found)
 
-    def _leave(self, found: Found, record: Record | None, *, news: bool) -> None:
+    def _leave(self, found: Found, *, news: bool = True) -> None:
         self._theirs.append(found.row)
-        self._note_amendment(found, record)
-        unsettled = record and not record.issued_elsewhere and record.state != "abandoned"
-        if record and unsettled and not (found.is_ahead(record) or found.is_behind(record)):
-            self._renumber.append(record.number)
-        elif news:
+        if news:
             self._tell(
                 Text(
                     "{name} is newer on the share than in this database. Its files stay there, "
@@ -70,83 +71,129 @@ class CatchingUp:
                 )
             )
 
-    def _note_amendment(self, found: Found, record: Record | None = None) -> None:
+    def _note_amendment(self, found: Found, record: Record | None) -> None:
         """A sync can be cut short between an amendment and the old certificate's notice."""
         amends = record.origin.amends if record and not found.said.number else found.row.amends
         if found.certified and amends:
             issued = [each for each in found.said.signatures if each.action == "issued"]
             person, at = (issued[0].person, issued[0].at) if issued else (overruling.NOBODY, now())
             number = found.said.number or found.name
-            self._amendments[amends] = Signature(
-                action="superseded", person=person, remark=number, at=at
-            )
+            signature = Signature(action="superseded", person=person, remark=number, at=at)
+            self._voids.setdefault(amends, signature)
 
-    def _compare(self, found: Found, record: Record) -> None:
-        behind = found.is_behind(record)
-        ahead = not behind and found.is_ahead(record)
-        later = found.said.signatures[len(record.signatures) :] if ahead else ()
-        faults = [each for each in later if each.action in ("corrected", "returned")]
-        if (
-            not (behind or ahead)
-            and found.certified
-            and not self._has_our_certificate(found, record)
-        ):
-            self._tell(
-                Text(
-                    "Two different certificates carry the number {number}. This bench's takes the "
-                    "place of the other, which is set aside. Withdraw or amend this one if both "
-                    "went to clients.",
-                    number=record.number,
-                )
-            )
-            self._note_amendment(found)
-        elif found.void and self._void(record, found.void):
-            return
-        elif later and later[-1].action == "abandoned":
-            overruling.adopt(record, later[-1])
-            self._adopted(record, "abandoned")
-            later = ()
-        elif faults and record.state != "open":
-            overruling.reopen(record, faults[-1])
-        if not behind:
+    def _read(self, found: Found, name: str) -> tuple[bytes, str]:
+        data = self._target.read(f"{self._bench}/{found.folder}/{name}") or b""
+        return data, hashlib.sha256(data).hexdigest()
+
+    def _ours_is_issued(self, found: Found, record: Record) -> None:
+        parted = not (found.is_behind(record) or found.is_ahead(record))
+        same = not parted or found.began_as(record)
+        if found.void and same:
+            self._voids[record.number] = found.void
+        ours, theirs = {each.name: each.sha256 for each in record.documents}, found.said.documents
+        if not theirs and CERTIFICATE in found.files:
+            theirs = {CERTIFICATE: self._read(found, CERTIFICATE)[1]}
+        another = not theirs.items() <= ours.items()
+        if parted or another:
             self.in_the_way.append(found)
-        if later:
-            self._tell(
-                Text(
-                    "The share has later work on {number}, which is “{state}” there. "
-                    "Do that again here; see its result.json.",
-                    number=record.number,
-                    state=STATE_NAMES[found.said.state],
-                )
+        if another:
+            self._twice.add(record.number)
+            self._dispute(record.number, disputes.two_certificates(record.number))
+        if same and (faults := [each for each in found.news(record) if each.action in FAULTS]):
+            self._dispute(record.number, disputes.faulted(record.number, faults[-1]))
+
+    def _theirs_is_issued(self, found: Found, record: Record) -> None:
+        if self._adopt_issue(found, record):
+            return
+        self._leave(found, news=found.is_ahead(record) or found.is_behind(record))
+        if record.state != "abandoned":
+            self._displaced[record.number] = found
+
+    def _adopt_issue(self, found: Found, record: Record) -> bool:
+        """If all that the ledger lacks is signatures, and the share has the documents whole."""
+        said, later = found.said, found.news(record)
+        allowed = ("issued", *VOID, *(() if record.origin.follows else ("checked",)))
+        if not (later and found.is_ahead(record) and all(each.action in allowed for each in later)):
+            return False
+        read = {name: self._read(found, name) for name in said.documents if name in found.files}
+        if not read or {name: digest for name, (_, digest) in read.items()} != said.documents:
+            return False
+        signed = (
+            (each, (), said.accepted_queries)
+            if each.action == "checked"
+            else (each, said.cautions, ())
+            for each in later
+            if each.action not in VOID
+        )
+        files = {name: data for name, (data, _) in read.items()}
+        overruling.adopt_issue(self._home, record, signed, files)
+        self._adopted(record, "issued")
+        if found.void:
+            self._voids[record.number] = found.void
+        return True
+
+    def _neither_is_issued(self, found: Found, record: Record) -> None:
+        if found.is_behind(record):
+            return
+        self.in_the_way.append(found)
+        if record.state == "abandoned" or not (found.is_ahead(record) or found.began_as(record)):
+            return
+        faults = [each for each in found.news(record) if each.action in FAULTS]
+        if found.is_ahead(record) and found.said.state == "abandoned":
+            overruling.adopt(record, faults[-1])
+            self._adopted(record, "abandoned")
+            return
+        if faults and record.state != "open":
+            overruling.reopen(record, faults[-1])
+        self._tell(
+            Text(
+                "The share has later work on {number}, which is “{state}” there. "
+                "Do that again here; see its result.json.",
+                number=record.number,
+                state=STATE_NAMES[found.said.state],
             )
+        )
 
-    def _has_our_certificate(self, found: Found, record: Record) -> bool:
-        data = self._target.read(f"{self._bench}/{found.folder}/{CERTIFICATE}") or b""
-        return hashlib.sha256(data).hexdigest() in (each.sha256 for each in record.documents)
-
-    def _adopted(self, record: Record, state: State) -> None:
+    def _adopted(self, record: Record, action: Action) -> None:
         self._tell(
             Text(
                 "The share says that {number} is “{state}”, so it is here too.",
                 number=record.number,
-                state=STATE_NAMES[state],
+                state=STATE_NAMES[STATE_AFTER[action]],
             )
         )
 
-    def _void(self, record: Record, signature: Signature) -> bool:
-        """True if the ledger now says the same."""
+    def _void(self, record: Record, theirs: Signature) -> None:
+        """Their replacement may have the number of one of our own certificates."""
+        amended, new = theirs.action == "superseded", theirs.remark
         if record.state == "issued":
-            overruling.adopt(record, signature)
-            self._adopted(record, cast(State, signature.action))
-            return True
-        if signature.action == "superseded" and record.replaced_by not in (None, signature.remark):
-            self._tell(
-                Text(
-                    "{number} was amended twice: by {one} here, and by {other} on the share. "
-                    "One of them must be withdrawn.",
-                    number=record.number,
-                    one=record.replaced_by,
-                    other=signature.remark,
-                )
+            if amended and new in self._twice:
+                theirs = theirs.model_copy(update={"remark": f"{new} (set-aside)"})
+            overruling.adopt(record, theirs)
+            self._adopted(record, theirs.action)
+        elif ours := record.replaced_by:
+            if not amended:
+                self._dispute(ours, disputes.amends_a_withdrawn(ours, record.number))
+            elif new != ours.removesuffix(" (set-aside)"):
+                self._dispute(ours, disputes.amended_twice(record.number, ours, new))
+        elif record.state == "withdrawn" and amended and new not in self._twice:
+            self._dispute(new, disputes.amends_a_withdrawn(new, record.number))
+
+    def _make_way(self, record: Record, found: Found) -> None:
+        """If it has work that theirs lacks, it goes on under a new number."""
+        amends = record.origin.amends
+        pointless = amends and Record(self._store, amends).state != "issued"
+        if pointless or found.is_ahead(record) or found.is_behind(record):
+            overruling.close(record)
+            return
+        new = overruling.renumber(self._home, record)
+        self._tell(
+            Text(
+                "The number {number} is on another certificate on the share. This bench's "
+                "job goes on as {new}, and must be checked again.",
+                number=record.number,
+                new=new,
             )
-        return False
+        )
+        if found.began_as(record) and not found.void:
+            self._dispute(new, disputes.same_readings(record.number, new))

@@ -4,7 +4,7 @@ import io
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from firmware_host.documents import archive, notice
@@ -12,11 +12,13 @@ from firmware_host.errors import FORESEEN, RefusedError, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message
 from firmware_host.jobs import report
-from firmware_host.store import chain
+from firmware_host.store import chain, elsewhere, jobs
+from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox, Saved
-from firmware_host.store.records import Record
+from firmware_host.store.records import VOID, Record
 from firmware_host.sync import claim, patrol
 from firmware_host.sync.faults import ShareError, ShareFullError
+from firmware_host.sync.found import RESULT, as_withdrawn
 from firmware_host.sync.index import INDEX, write_index
 from firmware_host.sync.neighbours import Neighbours
 from firmware_host.sync.saving import Saving, check_room
@@ -59,7 +61,7 @@ def probe(home: Home, target: Target) -> Text | None:
         raise RefusedError(
             "These jobs could not be sent: {numbers}. A sync says why.", numbers=", ".join(held[:5])
         )
-    return Neighbours(home, target).warning()
+    return next(iter(elsewhere.unsettled(home.store)), None) or Neighbours(home, target).warning()
 
 
 class Delivery:
@@ -98,6 +100,10 @@ class Delivery:
                 self._index(damaged=damaged)
             with self._noting(tally.problems, Text("Backup")):
                 saving.send_snapshot()
+        disputes = [
+            each for each in elsewhere.unsettled(self._home.store) if each not in tally.warnings
+        ]
+        tally.warnings[:0] = disputes
         neighbours = Neighbours(self._home, self._target)
         if twins := neighbours.about(numbers):
             tally.problems.append(twins)
@@ -122,6 +128,7 @@ class Delivery:
         tally, failures = self._tally, 0
         waiting = self._outbox.waiting()
         tally.total = len(waiting)
+        self._notices([number for _, number in waiting])
         for place, number in waiting:
             record, delivered = Record(self._home.store, number), False
             with self._noting(tally.problems, number):
@@ -134,6 +141,28 @@ class Delivery:
             if failures == FAILURES_IN_A_ROW:
                 return
 
+    def _notices(self, numbers: list[str]) -> None:
+        """Before anything else, so that no fault and no lack of room holds one back."""
+        store, target = self._home.store, self._target
+        for row in jobs.among(store, map(folder_name, numbers)):
+            if row.state in VOID and not any(chain.of_job(store, row.id)):
+                with suppress(OSError):  # its job says so
+                    record = Record(store, row.number)
+                    self._notify(f"{self._bench}/{record.folder}", notice.files(record))
+        for number, signature in elsewhere.withdrawals(store).items():
+            if (theirs := elsewhere.find(store, number)) is None:
+                continue
+            folder = f"{self._bench}/{theirs.year}/{theirs.folder}"
+            with self._noting(self._tally.problems, number):
+                if data := target.read(f"{folder}/{RESULT}"):
+                    self._notify(folder, notice.files_for(theirs, signature))
+                    self._notify(folder, {RESULT: as_withdrawn(data, signature)})
+
+    def _notify(self, folder: str, files: dict[str, bytes]) -> None:
+        for name, data in files.items():
+            if self._target.read(f"{folder}/{name}") != data:
+                self._target.put(f"{folder}/{name}", io.BytesIO(data))
+
     def _job(self, record: Record) -> None:
         if record.issued_elsewhere:
             return
@@ -141,15 +170,13 @@ class Delivery:
         for problem in chain.of_job(self._home.store, record.id):  # its files there may be good
             raise RefusedError("{message}", message=problem)
         present = target.sweep(folder)
-        for name, data in notice.files(record).items():  # first, whatever goes wrong with the rest
-            if name not in present or target.read(f"{folder}/{name}") != data:
-                target.put(f"{folder}/{name}", io.BytesIO(data))
-        files = {"result.json": report.pretty(report.stored(record)).encode()}
+        self._notify(folder, notice.files(record))
+        files = {RESULT: report.pretty(report.stored(record)).encode()}
         files |= archive.issued(self._home, record)
         clashes = []
         for name, data in reversed(files.items()):  # result.json last: scripts may wait for it
             there = target.read(f"{folder}/{name}") if name in present else None
-            if there is None or (there != data and name == "result.json"):
+            if there is None or (there != data and name == RESULT):
                 target.put(f"{folder}/{name}", io.BytesIO(data))
             elif there != data:
                 clashes.append(name)

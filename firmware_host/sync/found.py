@@ -1,5 +1,6 @@
 """The jobs in a bench's folder on the share, as their own files describe them."""
 
+import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,10 +8,13 @@ from typing import Any
 
 from firmware_host.documents import notice
 from firmware_host.i18n import dump
+from firmware_host.jobs.report import pretty
+from firmware_host.store.journal import folder_name
 from firmware_host.store.records import VOID, Record, Signature
 from firmware_host.store.rows import JobRow, State
 from firmware_host.sync.targets import Target
 from procedures.model import Model
+from procedures.result import Statement
 
 RESULT, CERTIFICATE = "result.json", "certificate.pdf"
 
@@ -28,12 +32,25 @@ class Said(Model, extra="ignore"):
     origin: dict[str, Any] = {}  # noqa: RUF012 - pydantic copies it
     observations: tuple[dict[str, Any], ...] = ()
     signatures: tuple[Signature, ...] = ()
+    documents: dict[str, str] = {}  # noqa: RUF012
+    cautions: tuple[Statement, ...] = ()
+    accepted_queries: tuple[Statement, ...] = ()
 
 
 def folders(target: Target, bench: str) -> Iterator[str]:
     """As year/name."""
     for year in filter(str.isdecimal, target.names(bench)):
         yield from (f"{year}/{name}" for name in target.names_if_allowed(f"{bench}/{year}"))
+
+
+def as_withdrawn(result: bytes, signature: Signature) -> bytes:
+    """The result.json of a certificate that only the share has."""
+    with suppress(ValueError, KeyError, TypeError):
+        said = json.loads(result)
+        if said["state"] == "issued":
+            signatures = [*said["signatures"], dump(signature)]
+            return pretty(said | {"state": "withdrawn", "signatures": signatures}).encode()
+    return result
 
 
 @dataclass(frozen=True)
@@ -86,6 +103,19 @@ class Found:
             record.row[key] == getattr(self.said, key)
             for key in ("procedure", "customer", "serial")
         )
+
+    def is_a_copy(self) -> bool:
+        """Of a job's folder, as someone in the office may make."""
+        return bool(self.said.number) and folder_name(self.said.number).lower() != self.name.lower()
+
+    def began_as(self, record: Record) -> bool:
+        """Whether it is the same calibration, whatever has become of it on either side."""
+        ours, theirs = self._histories(record)[1]
+        return self._same_instrument(record) and ours[:1] == theirs[:1]
+
+    def news(self, record: Record) -> list[Signature]:
+        """Its signatures that the ledger lacks."""
+        return [each for each in self.said.signatures if each not in record.signatures]
 
     def is_behind(self, record: Record) -> bool:
         """Whether the ledger holds all that result.json does."""

@@ -11,7 +11,6 @@ from firmware_host.sync.faults import ShareError
 from procedures.text import InputError
 
 LOGIN_FILE = "share-login.toml"
-REFUSALS_FILE = ".refused.json"
 
 
 def is_guest(user: str, password: str) -> bool:
@@ -24,7 +23,6 @@ def save_login(home_folder: Path, user: str, password: str) -> None:
         for key, value in (("user", user), ("password", password))
     )
     write_whole(home_folder / LOGIN_FILE, "".join(lines).encode(), mode=0o600)
-    (home_folder / REFUSALS_FILE).unlink(missing_ok=True)
 
 
 def read_login(home_folder: Path) -> tuple[str, str]:

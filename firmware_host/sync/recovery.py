@@ -37,7 +37,7 @@ class Recovery:
             found = self._unpack(name)
             if found == []:
                 return self._replay(name)
-            self._damaged(name)
+            self.tally.warnings.append(backup.damaged(name))
             usable += [name] if found else []
         if not usable:
             raise RefusedError("{address} holds no backup.", address=self.target.address)
@@ -49,9 +49,6 @@ class Recovery:
             )
         )
         return self._replay(usable[0])
-
-    def _damaged(self, name: str) -> None:
-        self.tally.warnings.append(Text("{name} on the share is damaged.", name=name))
 
     def _store(self) -> closing[Store]:
         simulated = load_settings(self.staged / SETTINGS).simulated
@@ -89,7 +86,7 @@ class Recovery:
                     try:
                         self._add(store, self.target.read(name) or b"")
                     except (*increments.UNREADABLE, PermissionError):
-                        self._damaged(name)
+                        self.tally.warnings.append(backup.damaged(name))
 
     def _add(self, store: Store, data: bytes) -> None:
         with self.tally.busy(), zipfile.ZipFile(io.BytesIO(data)) as packed:

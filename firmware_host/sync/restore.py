@@ -17,23 +17,29 @@ from firmware_host.sync import backup, claim, patrol
 from firmware_host.sync.catching_up import CatchingUp
 from firmware_host.sync.delivery import scratch_folder
 from firmware_host.sync.recovery import Recovery
+from firmware_host.sync.standing import usable_address
 from firmware_host.sync.succession import ASIDE
 from firmware_host.sync.tally import Tally
-from firmware_host.sync.targets import Target
+from firmware_host.sync.targets import MARKER, Target
 from procedures.text import InputError, Text
 
 
 def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
     """The home is put together aside, so a restore that is cut short can simply be run again."""
     _check_empty(folder)
-    claim.check_marked(target)
+    if target.read(MARKER) is None:
+        raise RefusedError(
+            "{address} is not marked as calbench's share. Check that it is mounted, and give the "
+            "folder that holds calbench-share.json.",
+            address=target.address,
+        )
     bench = _which_bench(target, bench)
     with scratch_folder(folder / ".restoring") as scratch:
         staged = scratch / "home"
         recovery = Recovery(target, bench, staged, tally)
         recovery.run()
         with Home(staged, new=True) as home:
-            _mend_settings(home, target.address)
+            _mend_settings(home, target.address, tally)
             _fetch_documents(home, target, bench, tally)
             found = claim.found_claim(target, bench)
             _tell_of_losses(home, found, recovery.lost_jobs, tally)
@@ -43,6 +49,7 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
             home.store.set_fact("restored_past", found and found.head[1])
         with tally.busy():
             _move_in(staged, folder)
+    tally.remedy = "confirm"
 
 
 def _check_empty(folder: Path) -> None:
@@ -71,7 +78,7 @@ def _which_bench(target: Target, wanted: str) -> str:
     raise RefusedError("Choose a bench with --bench: {names}", names=", ".join(benches))
 
 
-def _mend_settings(home: Home, address: str) -> None:
+def _mend_settings(home: Home, address: str, tally: Tally) -> None:
     """The logo and the table come back into the home, wherever they were."""
     try:  # a folder inside the old home has not come along
         stands = understood(home.settings.share.target).startswith(("smb://", "/", "~"))
@@ -82,6 +89,15 @@ def _mend_settings(home: Home, address: str) -> None:
         if (kept := home.folder / ".".join(key)).exists():
             changes[key] = kept.rename(home.folder / Path(name).name).name
     home.change_settings(changes)
+    if (own := usable_address(home)) != address:
+        tally.warnings.append(
+            Text(
+                "This home's share is {own}, not {address}. If the share has moved, change "
+                "share.target. If that one has newer records, restore from there instead.",
+                own=own,
+                address=address,
+            )
+        )
 
 
 def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> None:
@@ -100,7 +116,8 @@ def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> No
             data = b""
             tally.problems.append(
                 Text(
-                    "{name} on the share is missing or altered. The rest was restored.",
+                    "{name} on the share is missing or altered, or cannot be read. "
+                    "The rest was restored.",
                     name=f"{own}/{path}",
                 )
             )

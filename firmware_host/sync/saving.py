@@ -39,7 +39,9 @@ class Saving:
             there >= saved.sent.keys() and self._home.store.hash_at(saved.head[0]) == saved.head[1]
         )
         if whole and closely:
-            whole = all(target.sha256(name) == digest for name, digest in saved.sent.items())
+            rotten = [name for name, digest in saved.sent.items() if target.sha256(name) != digest]
+            self._tally.warnings += map(backup.damaged, rotten)
+            whole = not rotten
         if not whole:
             self._saved = Saved(size=saved.size)
 

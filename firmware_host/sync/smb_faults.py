@@ -6,7 +6,7 @@ import struct
 from firmware_host.sync.faults import ShareError
 
 # NTSTATUS values, from [MS-ERREF] 2.3.1.
-ACCESS_DENIED = (0xC0000022, 0xC00000A2)  # the second is a write-protected volume
+ACCESS_DENIED = (0xC0000022, 0xC00000A2, 0xC0000121)  # also a read-only volume or file
 FULL = (0xC000007F, 0xC0000044, 0xC0000802)  # the disk, and two kinds of quota
 NO_SUCH_SHARE = (0xC00000CC, 0xC0000225)
 WRONG_LOGIN = (0xC000006D, 0xC000006A, 0xC0000064)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from firmware_host.home import Home
+from firmware_host.store import elsewhere
 from firmware_host.store.outbox import Outbox, Saved
 from firmware_host.sync import client, patrol
 from firmware_host.sync.faults import Remedy, ShareError
@@ -59,7 +60,7 @@ class Standing:
             waiting,
             damage,
             problems,
-            last.warnings,
+            tuple(dict.fromkeys((*elsewhere.unsettled(home.store), *last.warnings))),
             last.remedy,
             all_sent=backed_up and not (waiting or outbox.index_is_stale() or last.problems),
             on_the_card=last.on_the_card,

@@ -7,11 +7,11 @@ import zipfile
 
 import pytest
 
-from firmware_host.documents import integrity
+from firmware_host.documents import integrity, issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.inputs.worksheets import job_of
-from firmware_host.jobs import correcting, measuring
+from firmware_host.jobs import correcting, life, measuring, signing
 from firmware_host.lab import people
 from firmware_host.store import customers, search
 from firmware_host.store.records import Record
@@ -19,8 +19,10 @@ from firmware_host.store.schema import LEDGER
 from firmware_host.sync import patrol
 from firmware_host.sync.login import save_login
 from tests.helpers import (
+    APPROVER,
     BELL,
     CALIBRATOR,
+    CHECKER,
     ROOT,
     changed,
     cli,
@@ -129,7 +131,8 @@ def test_a_backup_that_the_share_has_lost_is_sent_again(home, share, tmp_path):
     send(home, share), imported(home), send(home, share), imported(home), send(home, share)
     backups(share)[1].unlink(), send(home, share)
     comes_back_whole(home, share, tmp_path / "one")
-    backups(share)[-1].write_bytes(b"rotten"), send(home, share, "all")
+    backups(share)[-1].write_bytes(b"rotten")
+    assert "on the share is damaged" in said(send(home, share, "all"))
     comes_back_whole(home, share, tmp_path / "two")
 
 
@@ -295,3 +298,17 @@ def test_a_documents_path_cannot_lead_out_of_the_home(home, share, tmp_path):
     home.store.append("documents", job=1, name="x", path=path, sha256=sha256), send(home, share)
     assert "missing or altered" in said(restore(tmp_path / "new", share))
     assert not (tmp_path / "new/outside").exists()
+
+
+@pytest.mark.parametrize("action", ["check", "approve", "amend", "quote"])
+def test_nothing_is_issued_from_a_damaged_job(home, action):
+    number = marked(home, "MAKER-0")
+    if action != "check":
+        signing.check(home, number, CHECKER)
+    if action == "amend":
+        issuing.approve(home, number, APPROVER)
+    if action == "quote":
+        number = measuring.import_job(home, job_of(changed(BELL, "instrument.maker", "")), number)
+    flip(home.folder / "calbench.db", "MAKER-0")
+    with Home(home.folder) as opened, pytest.raises(RefusedError, match="job is damaged"):
+        life.allow(opened, Record(opened.store, number), action.replace("quote", "check"))

@@ -147,6 +147,7 @@ def test_an_old_password_does_not_lock_the_account(home, samba):
         assert "does not try again by itself" in logging_in(home, samba.url(), "unattended")
     assert guesses() == 1
     for _ in range(6):  # nor can a person, by trying again and again
+        save_login(home.folder, USER, "wrong-secret")
         assert "refused the user name" in logging_in(home, samba.url())
     assert guesses() == 3
     kept = (home.folder / name for name in ("calbench.log", ".refused.json", ".last-sync.json"))
@@ -166,8 +167,7 @@ def test_each_state_of_an_account_is_named(home, server):
         assert words in logging_in(home, samba.url())
         samba.pdbedit("-u", USER, *undo)
         assert words in logging_in(home, samba.url(), "unattended")
-    assert said(send(home, samba.url())) == ""
-    smbclient.reset_connection_cache()
+    save_login(home.folder, USER, PASSWORD)  # which is a person's word too
     assert said(send(home, samba.url(), "unattended")) == ""
 
 

@@ -1,6 +1,10 @@
 """Drills, stale restores, and taking the share back."""
 
 import json
+import os
+import random
+import shutil
+from contextlib import suppress
 
 import openpyxl
 import pytest
@@ -10,8 +14,11 @@ from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import briefing, correcting, measuring, signing
-from firmware_host.store import customers
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
+from firmware_host.store import customers, elsewhere, search
 from firmware_host.store.records import Record
+from procedures.text import InputError
 from tests.helpers import (
     APPROVER,
     BELL,
@@ -52,6 +59,15 @@ def job(home, serial):
     return measuring.import_job(home, job_of(changed(BELL, "instrument.serial", serial)))
 
 
+def correct(home, number):
+    correcting.correct_details(home, number, CALIBRATOR, {"instrument.model": "对"}, "抄错")
+
+
+def differently(monkeypatch):
+    """Documents whose bytes differ each time, as real ones do."""
+    monkeypatch.setattr("firmware_host.documents.pdf.render", lambda *_, **__: os.urandom(20))
+
+
 def lose_the_newest_backup(home, share):
     send(home, share)
     backups(share)[-1].unlink()
@@ -87,9 +103,7 @@ def test_a_plain_sync_makes_it_the_bench_and_the_old_card_waits(home, share, spa
 
 
 def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeypatch):
-    monkeypatch.setattr(
-        "firmware_host.documents.pdf.render", lambda _, data, **__: repr(data).encode()
-    )
+    differently(monkeypatch)
     first = issue(home, job(home, "A"))
     send(home, share)
     drill = spare()
@@ -119,7 +133,7 @@ def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeyp
     assert listed(share).keys() == {first, *theirs, "B1-2026-0006"}
     assert listed(share)[ours[1]] == "已签发" and state(home, ours[1]) == "abandoned"
     issue(home, "B1-2026-0006")
-    assert job(home, "I") == "B1-2026-0007" and said(send(home, share, "all")) == ""
+    assert job(home, "I") == "B1-2026-0007" and send(home, share, "all").problems == []
     with pytest.raises(RefusedError, match="--take-over"):
         send(drill, share)
 
@@ -199,11 +213,10 @@ def test_a_withdrawn_certificate_stays_withdrawn(home, share, spare, only_the_no
 
 def test_an_amendment_under_way_cannot_supersede_it_again(home, share, spare):
     old = issue(home, imported(home))
-    one = correcting.amend(home, old, CALIBRATOR, "一")
     send(home, share)
-    drill = spare()
-    measuring.abandon(drill, one, CALIBRATOR, "x")
-    other = issue(drill, correcting.amend(drill, old, CALIBRATOR, "二"))
+    other = issue(drill := spare(), correcting.amend(drill, old, CALIBRATOR, "二"))
+    imported(home)
+    one = correcting.amend(home, old, CALIBRATOR, "一")
     send(drill, share), signing.check(home, one, CHECKER), send(home, share, "take-over")
     with pytest.raises(RefusedError, match=f"already been superseded by {other}"):
         issuing.approve(home, one, APPROVER)
@@ -234,14 +247,18 @@ def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
 def test_no_number_on_the_share_is_used_again(home, share, spare):
     first = imported(home)
     send(home, share)
-    issue(home, first), imported(home), lose_the_newest_backup(home, share)
+    saved = home.store.head()[0]
+    correct(home, first), issue(home, first), imported(home), lose_the_newest_backup(home, share)
     new = spare()
     assert new.was_told.count("will not be used again") == 2
-    assert f"had written {home.store.head()[0] - new.store.head()[0]} more entries" in new.was_told
+    assert f"had written {home.store.head()[0] - saved} more entries" in new.was_told
     before = contents(share / "B1/2026")
     assert imported(new) == "B1-2026-0003"
     with pytest.raises(RefusedError, match="issued before the restore"):
         issue(new, first)
+    assert (
+        state(new, first) == "abandoned" and "Another copy" in cli("show", first, home=new).stdout
+    )
     assert send(new, share).problems == []
     assert contents(share / "B1/2026").items() >= before.items()
     assert listed(share) == {first: "已签发", "B1-2026-0002": "待核验", "B1-2026-0003": "待核验"}
@@ -266,7 +283,7 @@ def test_a_certificate_that_both_have_stays_where_it_is(home, share, spare):
 
 
 def test_another_instrument_in_the_same_second_is_another_job(home, share, spare, monkeypatch):
-    monkeypatch.setattr("firmware_host.sync.found.Found._histories", lambda *_: [])
+    monkeypatch.setattr("firmware_host.sync.found.Found._histories", lambda *_: [([], [])] * 2)
     send(home, share)
     job(drill := spare(), "theirs"), send(drill, share), job(home, "ours")
     send(home, share, "take-over")
@@ -275,8 +292,132 @@ def test_another_instrument_in_the_same_second_is_another_job(home, share, spare
 
 
 def test_an_amendment_that_was_issued_elsewhere_is_not_quoted_from_here(home, share, spare):
-    """It may have been corrected there after this copy last saw it."""
     old = issue(home, imported(home, BELL))
     later, new = adjusted(home, old), correcting.amend(home, old, CALIBRATOR, "有误")
-    send(home, share), issue(home, new), lose_the_newest_backup(home, share)
+    send(home, share), correct(home, new), issue(home, new), lose_the_newest_backup(home, share)
     assert cli_json("show", later, home=spare())["before_adjustment"] is None
+
+
+@pytest.mark.parametrize("altered", [False, True])
+def test_a_certificate_that_lacks_only_its_signatures_here_comes_back(home, share, spare, altered):
+    number = imported(home)
+    send(home, share), issue(home, number), lose_the_newest_backup(home, share)
+    if altered:
+        (share / f"B1/2026/{number}/certificate.pdf").write_bytes(b"forged")
+        assert not Record(spare().store, number).documents
+    else:
+        assert cli_json("show", number, home=spare()) == cli_json("show", number, home=home)
+
+
+@pytest.fixture
+def drill(home, share, spare, monkeypatch):
+    """A spare that has 0001 issued and 0002 checked, as the real bench has."""
+    differently(monkeypatch)
+    issue(home, job(home, "A")), signing.check(home, job(home, "B"), CHECKER), send(home, share)
+    return spare()
+
+
+ONE, TWO, THREE = (f"B1-2026-000{n}" for n in (1, 2, 3))
+
+
+def take_back(home, drill, share):
+    send(drill, share)
+    assert send(home, share, "take-over").problems == []
+    return "\n".join(map(str, send(home, share).warnings))
+
+
+def test_a_withdrawal_wins_though_each_side_issued_the_job(home, drill, share):
+    issuing.approve(drill, TWO, APPROVER), signing.withdraw(drill, TWO, APPROVER, "x")
+    issuing.approve(home, TWO, Person("另一批准人", ("approver",)))
+    assert take_back(home, drill, share) == "" and state(home, TWO) == "withdrawn"
+    assert list(share.glob(f"B1/2026/{TWO}/*WITHDRAWN.txt"))
+
+
+@pytest.mark.parametrize("here", [True, False])
+def test_an_amendment_of_what_the_other_withdrew_is_told_until_it_is_void(home, drill, share, here):
+    amends, withdraws = (home, drill) if here else (drill, home)
+    signing.withdraw(withdraws, ONE, APPROVER, "x")
+    assert issue(amends, correcting.amend(amends, ONE, CALIBRATOR, "有误")) == THREE
+    assert f"{THREE} amends {ONE}, which has also been withdrawn" in take_back(home, drill, share)
+    with pytest.raises(RefusedError, match="role"):
+        signing.withdraw(home, THREE, CHECKER, "x")
+    people.add(home, APPROVER.name, ["approver"], "333333", "test")
+    cli("withdraw", THREE, "--as", APPROVER.name, "--reason", "同错", home=home, input="333333")
+    assert said(send(home, share)) == "" and listed(share)[THREE] == "已撤回"
+    [notice] = share.glob(f"B1/2026/{THREE}/*.txt")
+    assert "同错" in notice.read_text("utf-8-sig")
+    assert json.loads(notice.with_name("result.json").read_text())["state"] == "withdrawn"
+
+
+def test_a_correction_there_of_what_was_issued_here_is_told_until_it_is_settled(home, drill, share):
+    correct(drill, TWO), issuing.approve(home, TWO, APPROVER)
+    words = "on the share it was “Corrected” by 校准员甲: 抄错"
+    assert words in take_back(home, drill, share)
+    elsewhere.settle(home.store)
+    assert said(send(home, share)) == ""
+    assert "抄错" in cli("show", TWO, home=home).stdout
+
+
+def test_the_signers_are_told_of_a_certificate_for_the_same_calibration(home, drill, share):
+    issuing.approve(drill, TWO, APPROVER), correct(home, TWO)
+    assert f"Withdraw {TWO}, or abandon {THREE}" in take_back(home, drill, share)
+    assert [each.code for each in briefing.cautions(Record(home.store, THREE))] == ["disputed"]
+
+
+def test_superseded_never_points_at_another_instruments_certificate(home, drill, share):
+    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "有误")), issue(home, job(home, "C"))
+    assert f"Two different certificates carry the number {THREE}" in take_back(home, drill, share)
+    assert Record(home.store, ONE).replaced_by == f"{THREE} (set-aside)"
+
+
+def test_an_amendment_that_the_other_has_forestalled_is_not_renumbered(home, drill, share):
+    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "一"))
+    correct(home, correcting.amend(home, ONE, CALIBRATOR, "二")), take_back(home, drill, share)
+    assert [each["state"] for each in cli_json("list", home=home)] == [
+        "abandoned",
+        "checked",
+        "superseded",
+    ]
+
+
+def test_a_copy_of_a_jobs_folder_is_no_job(home, share, spare):
+    number = issue(home, imported(home))
+    send(home, share)
+    shutil.copytree(share / "B1/2026" / number, share / f"B1/2026/{number} - 副本")
+    assert spare().was_told == ""
+    assert "This home's share is" in said(
+        restore(share.with_name("x"), shutil.copytree(share, share.with_name("moved")))
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_whatever_two_copies_do_nothing_is_lost_and_nothing_void_comes_back(
+    home, drill, share, seed
+):
+    draw = random.Random(seed)
+    steps = [
+        lambda at, number: job(at, f"S{draw.random()}"),
+        lambda at, number: signing.check(at, number, CHECKER),
+        lambda at, number: issuing.approve(at, number, APPROVER),
+        lambda at, number: issue(at, number),
+        lambda at, number: correct(at, number),
+        lambda at, number: issue(at, correcting.amend(at, number, CALIBRATOR, "有误")),
+        lambda at, number: signing.withdraw(at, number, APPROVER, "x"),
+        lambda at, number: measuring.abandon(at, number, CALIBRATOR, "x"),
+    ]
+    ever, void = set(), set()
+    for writer in draw.choices([home, drill], k=5):
+        for at in draw.choices([home, drill], k=10):
+            with suppress(RefusedError, InputError):
+                draw.choice(steps)(at, draw.choice(list(search.jobs(at.store))).number)
+        assert send(writer, share, "take-over").problems == []
+        assert send(writer, share, "all").problems == [] and not list(integrity.problems(writer))
+        there = {path.read_bytes() for path in share.rglob("*.pdf")}
+        assert there >= ever | {path.read_bytes() for path in writer.folder.rglob("*.pdf")}
+        ever = there
+        for path in share.glob("B1/2026/*/certificate.pdf"):
+            if list(path.parent.glob("!*")):
+                void.add(path.read_bytes())
+            else:
+                assert path.read_bytes() not in void
+                assert listed(share)[path.parent.name] == "已签发"

@@ -2,6 +2,7 @@ import errno
 import json
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -13,7 +14,7 @@ from firmware_host.files import exclusive
 from firmware_host.home import Home, now
 from firmware_host.inputs.addresses import understood
 from firmware_host.inputs.worksheets import job_of
-from firmware_host.jobs import briefing, correcting, measuring
+from firmware_host.jobs import briefing, correcting, measuring, signing
 from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
@@ -22,7 +23,7 @@ from firmware_host.sync.courier import next_pause_s
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder
 from procedures.text import InputError
-from tests.helpers import BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
+from tests.helpers import APPROVER, BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
 from tests.shares import contents, doctors_word, on_day, restore, said, send
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
@@ -256,6 +257,17 @@ def test_a_share_that_was_replaced_is_let_in_on_purpose(home, share):
     complaint = cli("sync", "--to", share, "--init", home=home, status=1).stderr
     assert "--replaced" in complaint and "--init" not in complaint and not list(share.iterdir())
     assert "1 jobs sent" in cli("sync", "--to", share, "--replaced", home=home).stdout
+
+
+def test_a_full_share_is_given_the_notices_first(home, share, mount):
+    mount(share, "400k")
+    number = issue(home, imported(home))
+    send(home, share)
+    (share / "film").write_bytes(bytes(shutil.disk_usage(share).free - 16_000))
+    issue(home, imported(home)), signing.withdraw(home, number, APPROVER, "x")
+    with suppress(RefusedError):
+        send(home, share)
+    assert list(share.glob(f"B1/2026/{number}/!*")) and waiting(home, share) == 2
 
 
 def test_a_dead_mount_is_not_taken_for_a_replaced_one(home, share, monkeypatch):

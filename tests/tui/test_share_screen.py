@@ -5,11 +5,12 @@ import pytest
 from firmware_host.files import exclusive
 from firmware_host.home import Home
 from firmware_host.lab import people
-from firmware_host.store import customers
+from firmware_host.store import customers, elsewhere
 from firmware_host.sync import client
 from firmware_host.sync.login import read_login
 from firmware_host.sync.standing import Standing
-from tests.helpers import imported
+from procedures.text import Text
+from tests.helpers import imported, issue
 from tests.shares import contents, flip, restore, send
 from tests.tui.driver import at_the_bench
 from tui.screens.status import share_lines
@@ -87,11 +88,17 @@ async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
     share = demo_home.folder / "share"
     send(demo_home, share), restore(tmp_path / "new", share)
     with Home(tmp_path / "new") as new:
-        imported(new), send(new, share)
+        issue(new, imported(new)), send(new, share)
     async with at_the_bench(demo_home, world) as me:
         await me.press("m", "up", "enter")
         await me.at("t Take the share over", "t", "333333", "enter", "2")
         await me.until("(?s)all sent.*DEMO-2026-0001 is newer")
+        await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter")
+        await me.until(r"s Send now +Esc"), await me.until("all sent")
+        assert list(share.glob("DEMO/2026/*/!*"))
+        elsewhere.add_dispute(demo_home.store, "X", Text("{what}", what="In dispute"))
+        await me.at("(?s)In dispute.*Let them stand", "d", "333333", "enter", "2")
+        assert not elsewhere.unsettled(demo_home.store)
 
 
 async def test_the_login_is_kept_as_it_was_typed(demo_home, world, monkeypatch):

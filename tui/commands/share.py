@@ -1,6 +1,7 @@
 """Sending to the share, and restoring from it."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +40,7 @@ def raise_problems(report: "Report") -> None:
 @option("--replaced", is_flag=True, help=Text("Mark a new share that has replaced the old one."))
 @pass_context
 def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) -> None:
+    from firmware_host.store.outbox import Outbox
     from firmware_host.sync import client
     from firmware_host.sync.standing import ON_THE_CARD
 
@@ -62,9 +64,11 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
             return
         raise
     raise_problems(report)
-    click.echo(
-        _("{count} jobs sent to {address}. Nothing is waiting.", count=report.done, address=address)
-    )
+    sent = {"count": report.done, "address": address}
+    if Outbox.at(home.store, address).index_is_stale():
+        click.echo(_("{count} jobs sent to {address}. The index is still waiting.", **sent))
+    else:
+        click.echo(_("{count} jobs sent to {address}. Nothing is waiting.", **sent))
     if report.on_the_card and (flags["init"] or flags["replaced"]):
         click.echo(translate(ON_THE_CARD), err=True)
 
@@ -102,12 +106,20 @@ def restore(context: Context, source: str, bench: str) -> None:
         report = client.restore(
             context.home_folder.absolute(), client.address_of(source, Path.cwd()), bench, advance
         )
-    raise_problems(report)
-    click.get_current_context().invoke(verify)
-    click.echo(
-        _("Restored. A backup holds no PINs: give each person a new one with calbench people pin")
-    )
-    click.echo(translate(waits_to_be_confirmed()))
+    if report.remedy == "confirm":  # there is a home, whatever it lacks
+        try:
+            if not report.problems:
+                click.get_current_context().invoke(verify)
+        except RefusedError as error:
+            report = replace(report, problems=(error,))
+        click.echo(
+            _(
+                "Restored. A backup holds no PINs: give each person a new one with "
+                "calbench people pin"
+            )
+        )
+        click.echo(translate(waits_to_be_confirmed()))
+    raise_problems(report)  # last, so that a loss is not overlooked
 
 
 COMMANDS = (sync, share_login, restore)

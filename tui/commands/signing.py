@@ -181,7 +181,17 @@ def abandon(context: Context, number: str, name: str, reason: str) -> None:
 @pass_context
 def withdraw(context: Context, number: str, name: str, reason: str) -> None:
     from firmware_host.jobs import signing
+    from firmware_host.lab import people
+    from firmware_host.store.records import STATE_NAMES
 
+    if signing.only_on_the_share(home := context.open_home(), number):
+        click.echo(
+            _("{number} is only on the share. A withdrawal cannot be undone.", number=number),
+            err=True,
+        )
+        signing.withdraw(home, number, people.sign_in(home, name, ask_pin(name)), reason)
+        click.echo(f"{number}: {translate(STATE_NAMES['withdrawn'])}")
+        return
     home, person, seen = _signed_in(context, number, name, "withdraw")
     signing.withdraw(home, number, person, reason, seen)
     _tell_state(home, number)

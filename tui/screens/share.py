@@ -1,16 +1,20 @@
 """The share: how it stands, and what only a person may decide."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.errors import log
+from firmware_host.errors import RefusedError, log
 from firmware_host.i18n import _, translate
+from firmware_host.jobs import signing
 from firmware_host.lab.people import ROLES, Person
+from firmware_host.store import elsewhere
+from firmware_host.store.rows import JobRow
 from firmware_host.sync.faults import Remedy
-from firmware_host.sync.login import save_login
+from firmware_host.sync.login import read_login, save_login
 from firmware_host.sync.standing import Standing
 from procedures.text import Text
 from tui.screens.dialogs import Field, Form, Next, Values, ask_first
@@ -109,7 +113,39 @@ class SharePage(Page):
             why = _("An approver decides which bench writes to which share.")
             then = partial(self._decide, remedy)
             yield Key(key, translate(label), partial(app.as_one_of, ("approver",), then, why))
+        if elsewhere.unsettled(self.home.store):
+            yield Key("d", _("Let them stand"), partial(app.as_one_of, ("approver",), self._settle))
+        if self._only_there():
+            choose = partial(app.as_one_of, ("approver",), self._choose_certificate)
+            yield Key("w", _("Withdraw one that only the share has"), choose)
         yield self.leave_key()
+
+    def _settle(self, person: Person) -> None:
+        def settle() -> None:
+            log.info("share: disputes settled, by %s", person.name)
+            elsewhere.settle(self.home.store)
+            self.bench_app.courier.ask()
+
+        question = _("Have you dealt with each of these certificates? The warnings will then go.")
+        ask_first(self, question, _("Let them stand"), settle)
+
+    def _only_there(self) -> list[JobRow]:
+        return [row for row in elsewhere.listed(self.home.store) if row.state == "issued"]
+
+    def _choose_certificate(self, person: Person) -> None:
+        def submit(values: Values) -> Next:
+            signing.withdraw(self.home, values["number"], person, values["reason"])
+            return self.bench_app.courier.wake
+
+        choices = [
+            (row.number, f"{row.number} {row.serial} {row.customer}") for row in self._only_there()
+        ]
+        fields = [
+            Field("number", _("Number"), choices=choices),
+            Field("reason", _("Reason"), required=True),
+        ]
+        title = _("Withdraw one that only the share has")
+        self.app.push_screen(Form(title, fields, submit, note=_("A withdrawal cannot be undone.")))
 
     def _decide(self, remedy: Remedy, person: Person) -> None:
         def go_on() -> None:
@@ -125,8 +161,11 @@ class SharePage(Page):
             log.info("share: new login, by %s", person.name)
             return self.bench_app.courier.wake
 
+        user = ""
+        with suppress(RefusedError):
+            user = read_login(self.home.folder)[0]
         fields = [
-            Field("user", _("User"), required=True),
+            Field("user", _("User"), user, required=True),
             Field("password", _("Password"), secret=True, verbatim=True),
         ]
         note = _("For a share with no accounts: guest, and no password.")
