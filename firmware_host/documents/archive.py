@@ -9,7 +9,7 @@ from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
 from firmware_host.home import DOCUMENTS, Home
-from firmware_host.jobs import report
+from firmware_host.jobs import conditions, report
 from firmware_host.store import documents as ledger
 from firmware_host.store.database import Row
 from firmware_host.store.records import Record, Signature
@@ -57,6 +57,8 @@ def issued(home: Home, record: Record) -> Iterator[tuple[str, bytes]]:
 def export(home: Home, number: str, folder: Path) -> list[Path]:
     """What was issued, byte for byte; before that, drafts."""
     record = Record(home.store, number)
+    if not record.documents:
+        conditions.undamaged(home, record, None)
     files = dict(issued(home, record)) or make(home, record, None)
     files |= notice.files(record)
     files["result.json"] = report.pretty(report.stored(record)).encode()

@@ -61,7 +61,8 @@ def cautions(record: Record) -> tuple[Statement, ...]:
 
 def _from_the_share(record: Record) -> Iterator[Statement]:
     for each in elsewhere.disputes(record.store, record.number):
-        yield Statement(code="disputed", text=each.text)
+        if not elsewhere.is_moot(record.store, each):
+            yield Statement(code="disputed", text=each.text)
     if bench := elsewhere.twin_of(record.store, record.number):
         text = Text(
             "Bench {bench} has also used the number {number}.", bench=bench, number=record.number

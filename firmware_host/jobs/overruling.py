@@ -17,7 +17,7 @@ NOBODY = "calbench"
 Signed = tuple[Signature, Iterable[Statement], Iterable[Statement]]  # its cautions, and queries
 
 
-def _remark(text: Text) -> str:
+def in_both_languages(text: Text) -> str:
     return " ".join(in_each_language(text).values())
 
 
@@ -45,7 +45,9 @@ def adopt_issue(
 def close(record: Record) -> None:
     """So that it does not wait for a signature that it can never be given."""
     with record.store.transaction():
-        journal.add_signature(record, "abandoned", NOBODY, _remark(trail.ISSUED_ELSEWHERE))
+        journal.add_signature(
+            record, "abandoned", NOBODY, in_both_languages(trail.ISSUED_ELSEWHERE)
+        )
 
 
 def reopen(record: Record, later: Signature) -> None:
@@ -55,9 +57,10 @@ def reopen(record: Record, later: Signature) -> None:
         person=later.person,
         reason=later.remark,
     )
-    if _remark(why) not in (each.remark for each in record.signatures):
+    remark = later.remark if later.person == NOBODY else in_both_languages(why)
+    if remark not in (each.remark for each in record.signatures):
         with record.store.transaction():
-            journal.add_signature(record, "returned", NOBODY, _remark(why))
+            journal.add_signature(record, "returned", NOBODY, remark)
 
 
 def renumber(home: Home, record: Record) -> str:
@@ -68,7 +71,9 @@ def renumber(home: Home, record: Record) -> str:
             by = [each for each in record.signatures if each.action in ("measured", "corrected")]
             results.work_out(Record(home.store, new), by[-1].person)
             was = Text("Renumbered from {number}.", number=record.number)
-            journal.add_signature(Record(home.store, new), "measured", by[-1].person, _remark(was))
+            journal.add_signature(
+                Record(home.store, new), "measured", by[-1].person, in_both_languages(was)
+            )
         why = Text("Its number was taken. It goes on as {number}.", number=new)
-        journal.add_signature(record, "abandoned", NOBODY, _remark(why))
+        journal.add_signature(record, "abandoned", NOBODY, in_both_languages(why))
     return new

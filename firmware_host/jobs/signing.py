@@ -11,6 +11,7 @@ from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from firmware_host.store import elsewhere, journal
 from firmware_host.store.records import Record, Signature
+from procedures.text import Text
 
 
 def check(home: Home, number: str, person: Person, seen: Seen = None, accept: str = "") -> None:
@@ -46,6 +47,16 @@ def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = 
         elsewhere.withdraw(home.store, number, signature)
     else:
         life.take(home, number, "withdraw", person, reason, seen)
+
+
+def let_stand(home: Home, dispute: elsewhere.Dispute, person: Person, reason: str) -> None:
+    how = Text(
+        "Let stand on {day} by {person}: {reason}",
+        day=now().date(),
+        person=people.entitled(home, person, *life.roles_for("withdraw")),
+        reason=life.reason_from(reason),
+    )
+    elsewhere.settle(home.store, dispute, how)
 
 
 def only_on_the_share(home: Home, number: str) -> bool:

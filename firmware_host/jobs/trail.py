@@ -20,7 +20,8 @@ from procedures.text import Text
 
 _REPEAT_STANDARD = re.compile(r"pressure\.-\d+\.repeat\.\d+\.standard_pa")
 ISSUED_ELSEWHERE = Text(
-    "Another copy of this home issued this number. See its folder on the share."
+    "Another copy of this home issued this number, so the job is closed here. "
+    "That does not void its certificate: see its folder on the share."
 )
 ACTIONS: dict[Action, Text] = {
     "measured": Text("Measuring finished"),
@@ -207,16 +208,26 @@ def subject(record: Record) -> Iterator[Text]:
     """What anyone who looks at the job must know first."""
     if why := no_longer_valid(record):
         yield Text("✗ This certificate is no longer valid. {why}", why=why)
-    if record.issued_elsewhere:
-        yield Text("! {message}", message=ISSUED_ELSEWHERE)
-    for each in elsewhere.disputes(record.store, record.number) if record.documents else ():
-        yield Text("! {message}", message=each.text)
+    yield from _from_the_share(record)
     if record.origin.amends:
         yield amending(record)
     if since := adjustment.since_quoted(record):
         yield since
     if quoted := quoted_by(record):
         yield quoted
+
+
+def _from_the_share(record: Record) -> Iterator[Text]:
+    store = record.store
+    if record.issued_elsewhere:
+        yield Text("! {message}", message=ISSUED_ELSEWHERE)
+        if withdrawal := elsewhere.withdrawals(store).get(record.number):
+            yield voided_by(withdrawal)
+    for each in elsewhere.disputes(store, record.number) if record.documents else ():
+        if not (each.for_signers or elsewhere.is_moot(store, each)):
+            yield Text("! {message}", message=each.text)
+        if each.settled:
+            yield each.settled
 
 
 def quoted_by(record: Record) -> Text | None:

@@ -1,5 +1,6 @@
 """What the share holds and this ledger does not. It is known from there, so it is not chained."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from firmware_host.i18n import dump
@@ -47,7 +48,9 @@ class Dispute(Model):
 
     number: str  # the one to withdraw, amend or abandon, if the lab so decides
     text: Text
-    settled: bool = False
+    other: str = ""  # one on the share, whose withdrawal does as well
+    for_signers: bool = False  # it is only a caution
+    settled: Text | None = None  # who let it stand, and why
 
 
 def disputes(store: Store, number: str | None = None) -> list[Dispute]:
@@ -55,30 +58,32 @@ def disputes(store: Store, number: str | None = None) -> list[Dispute]:
     return [each for each in every if number in (None, each.number)]
 
 
-def add_dispute(store: Store, number: str, text: Text) -> None:
-    if text not in (each.text for each in disputes(store, number)):
-        store.set_fact(
-            "disputes", [*map(dump, (*disputes(store), Dispute(number=number, text=text)))]
-        )
+def _save(store: Store, every: Iterable[Dispute]) -> None:
+    store.set_fact("disputes", list(map(dump, every)))
 
 
-def unsettled(store: Store) -> list[Text]:
-    """Until that certificate is void, or an approver lets it stand."""
-
-    def stands(number: str) -> bool:
-        theirs = find(store, number)
-        state = (
-            theirs.state
-            if theirs
-            else store.value("SELECT state FROM jobs WHERE number = ?", number)
-        )
-        return state not in ("abandoned", *VOID)
-
-    return [each.text for each in disputes(store) if not each.settled and stands(each.number)]
+def add_dispute(store: Store, new: Dispute) -> None:
+    if new.text not in (each.text for each in disputes(store, new.number)):
+        _save(store, [*disputes(store), new])
 
 
-def settle(store: Store) -> None:
-    store.set_fact("disputes", [dump(each) | {"settled": True} for each in disputes(store)])
+def is_moot(store: Store, dispute: Dispute) -> bool:
+    """One of its certificates is void."""
+    own = store.value("SELECT state FROM jobs WHERE number = ?", dispute.number)
+    theirs, other = find(store, dispute.number), find(store, dispute.other)
+    states = (theirs.state if theirs else own, other and other.state)
+    return any(each in ("abandoned", *VOID) for each in states)
+
+
+def unsettled(store: Store) -> list[Dispute]:
+    every = (each for each in disputes(store) if not (each.settled or each.for_signers))
+    return [each for each in every if not is_moot(store, each)]
+
+
+def settle(store: Store, dispute: Dispute, how: Text) -> None:
+    settled = dispute.model_copy(update={"settled": how})
+    with store.transaction():
+        _save(store, (settled if each == dispute else each for each in disputes(store)))
 
 
 def note_twins(store: Store, twins: dict[str, str]) -> None:

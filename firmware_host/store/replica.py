@@ -1,7 +1,9 @@
 """The ledger's rows on their way to a backup, and back. The chain vouches for each."""
 
 import base64
+import sqlite3
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from firmware_host.store import chain, customers, search
 from firmware_host.store.database import Row, Store, link
@@ -32,6 +34,14 @@ def jobs_changed(store: Store, after: int) -> list[Row]:
     return list(store.rows(sql, after))
 
 
+@contextmanager
+def _as_bad_rows() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.IntegrityError as error:
+        raise ValueError(error) from None
+
+
 def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
     """All or nothing. A ValueError says that they are not the rows that come next."""
     columns = {table: set(store.db[table].columns_dict) for table in ("jobs", *LEDGER)}
@@ -41,7 +51,7 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
             raise ValueError(table)
         store.insert(table, **row)
 
-    with store.transaction():
+    with _as_bad_rows(), store.transaction():
         for job in jobs:
             if not store.value("SELECT 1 FROM jobs WHERE id = ?", job["id"]):
                 insert("jobs", job)

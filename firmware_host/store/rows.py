@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
+
+from firmware_host.errors import damaged
 
 State = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
+_STATES = frozenset(get_args(State))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,11 @@ class ListedJob(TypedRow):
     customer: str
     serial: str
     simulated: bool
+
+    def __post_init__(self) -> None:
+        if self.state not in _STATES:
+            raise damaged(f"{self.number} jobs.state")
+        super().__post_init__()
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import hashlib
 
 from firmware_host.home import Home, now
-from firmware_host.jobs import overruling
+from firmware_host.jobs import overruling, trail
 from firmware_host.store import elsewhere, jobs
 from firmware_host.store.records import STATE_AFTER, STATE_NAMES, VOID, Action, Record, Signature
 from firmware_host.store.rows import JobRow
@@ -32,9 +32,10 @@ class CatchingUp:
         if text not in self._tally.warnings:
             self._tally.warnings.append(text)
 
-    def _dispute(self, number: str, text: Text) -> None:
-        elsewhere.add_dispute(self._store, number, text)
-        self._tell(text)
+    def _dispute(self, dispute: elsewhere.Dispute) -> None:
+        elsewhere.add_dispute(self._store, dispute)
+        if not elsewhere.is_moot(self._store, dispute):
+            self._tell(dispute.text)
 
     def learn(self) -> None:
         known = {row.folder for row in elsewhere.listed(self._store)}
@@ -98,14 +99,15 @@ class CatchingUp:
             self.in_the_way.append(found)
         if another:
             self._twice.add(record.number)
-            self._dispute(record.number, disputes.two_certificates(record.number))
+            self._dispute(twice := disputes.two_certificates(record, found.said))
+            self._tell(twice.text)  # even if ours is void, since theirs may be with a client
         if same and (faults := [each for each in found.news(record) if each.action in FAULTS]):
-            self._dispute(record.number, disputes.faulted(record.number, faults[-1]))
+            self._dispute(disputes.faulted(record, faults[-1]))
 
     def _theirs_is_issued(self, found: Found, record: Record) -> None:
         if self._adopt_issue(found, record):
             return
-        self._leave(found, news=found.is_ahead(record) or found.is_behind(record))
+        self._leave(found, news=record.state == "abandoned")
         if record.state != "abandoned":
             self._displaced[record.number] = found
 
@@ -143,12 +145,15 @@ class CatchingUp:
             overruling.adopt(record, faults[-1])
             self._adopted(record, "abandoned")
             return
-        if faults and record.state != "open":
-            overruling.reopen(record, faults[-1])
+        if faults:
+            self._dispute(disputes.faulted(record, faults[-1]))
+            if record.state != "open":
+                overruling.reopen(record, faults[-1])
+            return
         self._tell(
             Text(
                 "The share has later work on {number}, which is “{state}” there. "
-                "Do that again here; see its result.json.",
+                "Do that again here.",
                 number=record.number,
                 state=STATE_NAMES[found.said.state],
             )
@@ -173,11 +178,13 @@ class CatchingUp:
             self._adopted(record, theirs.action)
         elif ours := record.replaced_by:
             if not amended:
-                self._dispute(ours, disputes.amends_a_withdrawn(ours, record.number))
+                self._dispute(disputes.amends_a_withdrawn(ours, record.number))
             elif new != ours.removesuffix(" (set-aside)"):
-                self._dispute(ours, disputes.amended_twice(record.number, ours, new))
+                self._dispute(
+                    disputes.amended_twice(record.number, ours, new, set_aside=new in self._twice)
+                )
         elif record.state == "withdrawn" and amended and new not in self._twice:
-            self._dispute(new, disputes.amends_a_withdrawn(new, record.number))
+            self._dispute(disputes.amends_a_withdrawn(new, record.number))
 
     def _make_way(self, record: Record, found: Found) -> None:
         """If it has work that theirs lacks, it goes on under a new number."""
@@ -185,6 +192,9 @@ class CatchingUp:
         pointless = amends and Record(self._store, amends).state != "issued"
         if pointless or found.is_ahead(record) or found.is_behind(record):
             overruling.close(record)
+            self._tell(
+                Text("{what}: {message}", what=record.number, message=trail.ISSUED_ELSEWHERE)
+            )
             return
         new = overruling.renumber(self._home, record)
         self._tell(
@@ -196,4 +206,4 @@ class CatchingUp:
             )
         )
         if found.began_as(record) and not found.void:
-            self._dispute(new, disputes.same_readings(record.number, new))
+            self._dispute(disputes.same_readings(record.number, new))

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from firmware_host.documents import archive, notice
-from firmware_host.errors import FORESEEN, RefusedError, explain
+from firmware_host.errors import FORESEEN, RefusedError, explain, lines
 from firmware_host.home import Home
 from firmware_host.i18n import Message
 from firmware_host.jobs import report
@@ -61,7 +61,9 @@ def probe(home: Home, target: Target) -> Text | None:
         raise RefusedError(
             "These jobs could not be sent: {numbers}. A sync says why.", numbers=", ".join(held[:5])
         )
-    return next(iter(elsewhere.unsettled(home.store)), None) or Neighbours(home, target).warning()
+    if disputes := elsewhere.unsettled(home.store):
+        return lines([each.text for each in disputes])
+    return Neighbours(home, target).warning()
 
 
 class Delivery:
@@ -100,10 +102,8 @@ class Delivery:
                 self._index(damaged=damaged)
             with self._noting(tally.problems, Text("Backup")):
                 saving.send_snapshot()
-        disputes = [
-            each for each in elsewhere.unsettled(self._home.store) if each not in tally.warnings
-        ]
-        tally.warnings[:0] = disputes
+        disputes = (each.text for each in elsewhere.unsettled(self._home.store))
+        tally.warnings[:0] = [each for each in disputes if each not in tally.warnings]
         neighbours = Neighbours(self._home, self._target)
         if twins := neighbours.about(numbers):
             tally.problems.append(twins)
@@ -191,9 +191,7 @@ class Delivery:
         store, latest = self._home.store, self._outbox.end()
         if self._outbox.index_is_stale() or INDEX not in self._target.names(self._bench):
             with self._tally.busy():
-                if damaged and any(chain.wrongly_listed(store)):
-                    return
-                write_index(store, made := io.BytesIO())
+                write_index(store, made := io.BytesIO(), damaged=damaged)
             made.seek(0)
             self._target.put(f"{self._bench}/{INDEX}", made)
             self._outbox.set("indexed", latest)

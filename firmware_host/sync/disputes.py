@@ -1,52 +1,68 @@
 """What two copies of a home can do to a certificate that only a person can put right."""
 
 from firmware_host.jobs.trail import ACTIONS
-from firmware_host.store.records import Signature
+from firmware_host.store.elsewhere import Dispute
+from firmware_host.store.records import Record, Signature
+from firmware_host.sync.found import Said
 from procedures.text import Text
 
 
-def two_certificates(number: str) -> Text:
-    return Text(
-        "Two different certificates carry the number {number}. This bench's takes the place of the "
-        "other, which is set aside. Withdraw or amend this one if both went to clients.",
-        number=number,
+def two_certificates(ours: Record, theirs: Said) -> Dispute:
+    text = Text(
+        "Two different certificates carry the number {number}: this bench's ({ours}), and one that "
+        "is now set aside ({theirs}). If both went to clients, amend this bench's.",
+        number=ours.number,
+        ours=f"{ours.row.customer} {ours.row.serial}",
+        theirs=f"{theirs.customer} {theirs.serial}",
     )
+    return Dispute(number=ours.number, text=text)
 
 
-def faulted(number: str, fault: Signature) -> Text:
-    return Text(
-        "{number} is issued here, but on the share it was “{action}” by {person}: {reason}. "
-        "Amend or withdraw it if that was right.",
-        number=number,
+def faulted(ours: Record, fault: Signature) -> Dispute:
+    """If ours is unissued, it is a caution to its signers."""
+    text = Text(
+        "On the share, {number} was “{action}” by {person}: {reason}. This bench's version lacks "
+        "that. Compare it with result.json there, which a sync moves to the set-aside folder.",
+        number=ours.number,
         action=ACTIONS[fault.action],
         person=fault.person,
         reason=fault.remark,
     )
+    return Dispute(number=ours.number, text=text, for_signers=not ours.documents)
 
 
-def amended_twice(number: str, one: str, other: str) -> Text:
-    return Text(
+def amended_twice(number: str, ours: str, theirs: str, *, set_aside: bool) -> Dispute:
+    values = {"number": number, "one": ours, "other": theirs}
+    if set_aside:  # here, that number is another certificate's
+        text = Text(
+            "{number} was amended twice: by {one} here, and by the {other} that is set aside. Ask "
+            "for that one back if it went to the client. Do not withdraw this bench's {other}.",
+            **values,
+        )
+        return Dispute(number=ours, text=text)
+    text = Text(
         "{number} was amended twice: by {one} here, and by {other} on the share. "
         "One of them must be withdrawn.",
-        number=number,
-        one=one,
-        other=other,
+        **values,
     )
+    return Dispute(number=ours, other=theirs, text=text)
 
 
-def amends_a_withdrawn(new: str, old: str) -> Text:
-    return Text(
+def amends_a_withdrawn(new: str, old: str) -> Dispute:
+    text = Text(
         "{new} amends {old}, which has also been withdrawn. "
         "Withdraw {new} too, unless it mends that fault.",
         new=new,
         old=old,
     )
+    return Dispute(number=new, text=text)
 
 
-def same_readings(old: str, new: str) -> Text:
-    return Text(
+def same_readings(old: str, new: str) -> Dispute:
+    text = Text(
         "Certificate {old} on the share is for the same calibration as {new}. "
         "Withdraw {old}, or abandon {new}.",
         old=old,
         new=new,
     )
+    return Dispute(number=new, other=old, text=text)

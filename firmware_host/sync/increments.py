@@ -5,7 +5,6 @@ are there if they have changed.
 """
 
 import json
-import sqlite3
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -20,7 +19,7 @@ from procedures.model import Model
 ABOUT, ROWS = "about.json", "rows.jsonl"
 UNREADABLE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
-    *(KeyError, ValueError, TypeError, sqlite3.IntegrityError),
+    *(KeyError, ValueError, TypeError),
 )
 
 
@@ -31,13 +30,15 @@ class About(Model, extra="ignore"):
     jobs: list[dict[str, Any]]
 
 
-def pack(store: Store, after: int, files: Mapping[str, Path], into: IO[bytes]) -> None:
-    """Call it inside a snapshot of the store."""
+def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: IO[bytes]) -> None:
+    """Call it inside a snapshot of the store. Links from ``since`` to ``after`` are left out for
+    damage, but their jobs are named.
+    """
     about = About(
         format=len(formats()),
         after=(after, store.hash_at(after)),
         head=store.head(),
-        jobs=replica.jobs_changed(store, after),
+        jobs=replica.jobs_changed(store, since),
     )
     with zipfile.ZipFile(into, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
         packed.writestr(ABOUT, about.model_dump_json())

@@ -4,7 +4,7 @@ keeps leading zeros and never takes anyone's words for a formula.
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 from xml.sax.saxutils import escape
@@ -15,7 +15,7 @@ from openpyxl.styles import Font, PatternFill
 
 from firmware_host.i18n import in_each_language, translate
 from firmware_host.jobs import trail
-from firmware_host.store import elsewhere, jobs
+from firmware_host.store import chain, elsewhere, jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import STATE_NAMES, VOID, Record
 from firmware_host.store.rows import JobRow
@@ -43,10 +43,18 @@ def _rows(store: Store) -> Iterator[JobRow]:
     yield from (row for row in jobs.signed(store) if row.folder not in theirs)
 
 
-def _texts(store: Store, row: JobRow) -> Iterator[str]:
+def _texts(store: Store, row: JobRow, damaged: bool) -> Iterable[str]:
+    if damaged and row.id and any(chain.of_job(store, row.id)):
+        return [
+            row.number,
+            *[""] * 6,
+            translate(Text("Damaged on the bench. See its folder."), "zh"),
+        ]
     remarks = list(in_each_language(Text("SIMULATED")).values()) * row.simulated
     if row.id and row.state in VOID and (why := trail.no_longer_valid(Record(store, row.number))):
         remarks.append(translate(why, "zh"))
+    if not row.id and (withdrawal := elsewhere.withdrawals(store).get(row.number)):
+        remarks.append(translate(trail.voided_by(withdrawal), "zh"))
     title, folder = PROCEDURES[row.procedure].title, f"{row.year}\\{row.folder}"
     texts = (row.number, row.date, STATE_NAMES[row.state], title, row.customer, row.serial, folder)
     return (translate(each, "zh") for each in (*texts, " ".join(remarks)))
@@ -68,7 +76,7 @@ def _frame() -> tuple[zipfile.ZipFile, dict[bool, int]]:
     return zipfile.ZipFile(frame), styles
 
 
-def write_index(store: Store, path: Path | IO[bytes]) -> None:
+def write_index(store: Store, path: Path | IO[bytes], *, damaged: bool = False) -> None:
     """openpyxl would spool the rows through the SD card, and give each cell its optional address,
     which makes the file three times as large. It is sent for every job, so we add the rows.
     """
@@ -81,7 +89,8 @@ def write_index(store: Store, path: Path | IO[bytes]) -> None:
                 for row in _rows(store) if end_of_rows else ():
                     cell = f'<c s="{styles[row.state in VOID]}" t="inlineStr">'
                     cells = (
-                        f"{cell}<is><t>{escape(each)}</t></is></c>" for each in _texts(store, row)
+                        f"{cell}<is><t>{escape(each)}</t></is></c>"
+                        for each in _texts(store, row, damaged)
                     )
                     part.write(f"<row>{''.join(cells)}</row>".encode())
                 part.write(end_of_rows + end)

@@ -3,17 +3,17 @@
 import errno
 import io
 import shutil
-import sqlite3
 import zipfile
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from firmware_host.errors import RefusedError, lines
+from firmware_host.errors import DISK_FAULTS, RefusedError, lines
 from firmware_host.home import DATABASE, SETTINGS
 from firmware_host.settings import load_settings
 from firmware_host.store import chain
 from firmware_host.store.database import NewerFormatError, Store
+from firmware_host.store.rows import JobRow
 from firmware_host.sync import backup, increments
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
@@ -28,7 +28,7 @@ class Recovery:
     bench: str
     staged: Path
     tally: Tally
-    lost_jobs: set[str] = field(default_factory=set)  # that unusable increments have work on
+    lost_jobs: dict[str, JobRow] = field(default_factory=dict)  # as unusable increments left them
 
     def run(self) -> None:
         """If every snapshot has a damaged row, the newest is still far better than nothing."""
@@ -72,11 +72,10 @@ class Recovery:
                     return chain.first_problems(store)
         except NewerFormatError:
             raise
-        except OSError as error:
-            if error.errno != errno.EINVAL:  # a zip's offsets can point anywhere
+        except (*increments.UNREADABLE, RefusedError, *DISK_FAULTS) as error:
+            # The bench's own disk is at fault, unless it is a zip's offset that points nowhere.
+            if isinstance(error, OSError) and error.errno != errno.EINVAL:
                 raise
-        except (*increments.UNREADABLE, RefusedError, sqlite3.DatabaseError):
-            pass
         return None
 
     def _replay(self, snapshot: str) -> None:
@@ -92,7 +91,9 @@ class Recovery:
         with self.tally.busy(), zipfile.ZipFile(io.BytesIO(data)) as packed:
             about = increments.about(packed)
             if not increments.follows_on(store, about):
-                self.lost_jobs |= {job["number"] for job in about.jobs}
+                with suppress(RefusedError):  # the row itself is damaged
+                    for job in about.jobs:
+                        self.lost_jobs[job["number"]] = JobRow.of(job)
                 return
             files = {name: packed.read(name) for name in FILES & {*packed.namelist()}}
             increments.replay(store, packed)

@@ -12,8 +12,7 @@ from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Changes, Home
 from firmware_host.inputs.addresses import understood
 from firmware_host.settings import side_files
 from firmware_host.store import documents, jobs
-from firmware_host.store.journal import folder_name
-from firmware_host.sync import backup, claim, patrol
+from firmware_host.sync import backup, claim, losses, patrol
 from firmware_host.sync.catching_up import CatchingUp
 from firmware_host.sync.delivery import scratch_folder
 from firmware_host.sync.recovery import Recovery
@@ -42,9 +41,10 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
             _mend_settings(home, target.address, tally)
             _fetch_documents(home, target, bench, tally)
             found = claim.found_claim(target, bench)
-            _tell_of_losses(home, found, recovery.lost_jobs, tally)
+            tally.warnings += losses.of_entries(home.store, found)
             if ASIDE not in bench:
                 CatchingUp(home, target, bench, tally).learn()
+            tally.warnings += losses.of_jobs(home.store, recovery.lost_jobs)
             home.store.set_fact("restored", True)
             home.store.set_fact("restored_past", found and found.head[1])
         with tally.busy():
@@ -124,26 +124,6 @@ def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> No
         if data:
             write_whole(home.folder / DOCUMENTS / path, data)
         tally.done += 1
-
-
-def _tell_of_losses(home: Home, found: claim.Claim | None, numbers: set[str], tally: Tally) -> None:
-    if found and not claim.knows(home.store, found):
-        tally.warnings.append(
-            Text(
-                "The records were recovered up to {time}. The bench had written {count} more "
-                "entries, which could not be recovered.",
-                time=(home.store.last_written_at() or "").replace("T", " "),
-                count=max(1, found.head[0] - home.store.head()[0]),
-            )
-        )
-    if numbers:
-        jobs.reserve_unused(home.store, map(folder_name, numbers))
-        tally.warnings.append(
-            Text(
-                "Work on these jobs could not be recovered: {numbers}",
-                numbers=", ".join(sorted(numbers)),
-            )
-        )
 
 
 def _move_in(staged: Path, folder: Path) -> None:

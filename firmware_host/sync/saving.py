@@ -63,7 +63,7 @@ class Saving:
                 for name, path in backup.files(self._home).items()
                 if self._files.get(name) != saved.files.get(name)
             }
-            increments.pack(store, after, changed, file)
+            increments.pack(store, saved.head[0], after, changed, file)
         self._rows = file
 
     def pack_snapshot(self, scratch: Path) -> None:

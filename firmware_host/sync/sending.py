@@ -36,7 +36,9 @@ def send(home: Home, opened: Callable[[], Target], tally: Tally, options: Collec
     except ShareError as error:
         if error.remedy != "take-over":
             raise
-        if damage or "take-over" not in options:
+        if damage:
+            raise ShareError("A damaged home cannot take the share over.") from None
+        if "take-over" not in options:
             names = (each.partition("/")[2] for each in folders(target, bench))
             jobs.reserve_unused(home.store, names)  # the bench works on while it is locked out
             raise

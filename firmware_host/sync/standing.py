@@ -60,7 +60,11 @@ class Standing:
             waiting,
             damage,
             problems,
-            tuple(dict.fromkeys((*elsewhere.unsettled(home.store), *last.warnings))),
+            tuple(
+                dict.fromkeys(
+                    (*(each.text for each in elsewhere.unsettled(home.store)), *last.warnings)
+                )
+            ),
             last.remedy,
             all_sent=backed_up and not (waiting or outbox.index_is_stale() or last.problems),
             on_the_card=last.on_the_card,

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import zipfile
 
+import openpyxl
 import pytest
 
 from firmware_host.documents import integrity, issuing
@@ -184,7 +185,7 @@ def test_a_row_that_is_damaged_before_it_is_sent_stays_behind(home, share, tmp_p
     assert "records on this bench are damaged" in said(send(home, share))
     assert b"MAKER-" not in zipfile.ZipFile(backups(share)[-1]).read("rows.jsonl")
     assert not (share / "B1/2026" / second).exists()
-    assert f"could not be recovered: {second}" in said(restore(tmp_path / "new", share))
+    assert f"Work on {second} could not be recovered" in said(restore(tmp_path / "new", share))
     with Home(tmp_path / "new") as new:
         assert [each.number for each in search.jobs(new.store)] == [first]
         assert imported(new) == "B1-2026-0003"
@@ -195,10 +196,11 @@ def test_a_row_that_is_damaged_before_it_is_sent_stays_behind(home, share, tmp_p
 
 def test_a_damaged_list_of_jobs_reaches_neither_the_index_nor_a_restore(home, share, tmp_path):
     send(home, share)
-    number, index = imported(home), (share / "B1/index.xlsx").read_bytes()
+    number = imported(home)
     home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
     assert "jobs.serial was altered" in said(send(home, share))
-    assert (share / "B1/index.xlsx").read_bytes() == index
+    _, row = openpyxl.load_workbook(share / "B1/index.xlsx").active.values
+    assert "wrong" not in row and row[0] == number and "损坏" in row[7]
     restore(tmp_path / "new", share)
     assert cli_json("show", number, home=tmp_path / "new")["serial"] != "wrong"
 
@@ -312,3 +314,24 @@ def test_nothing_is_issued_from_a_damaged_job(home, action):
     flip(home.folder / "calbench.db", "MAKER-0")
     with Home(home.folder) as opened, pytest.raises(RefusedError, match="job is damaged"):
         life.allow(opened, Record(opened.store, number), action.replace("quote", "check"))
+
+
+def test_a_withdrawal_that_was_damaged_before_it_was_sent_still_holds(home, share, tmp_path):
+    number, checked = issue(home, imported(home)), imported(home)
+    signing.check(home, checked, CHECKER), send(home, share)
+    correcting.correct_details(home, checked, CALIBRATOR, {"place": "x"}, "REASON-0")
+    signing.withdraw(home, number, APPROVER, "REASON-0")
+    flip(home.folder / "calbench.db", "REASON-0"), send(home, share)
+    assert "job is damaged" in cli("export", checked, "--to", tmp_path, home=home, status=1).stderr
+    assert f"{number} could not be recovered. It was “Withdrawn”" in said(
+        restore(new := tmp_path / "new", share)
+    )
+    assert cli_json("show", number, home=new)["state"] == "withdrawn"
+    assert [each["code"] for each in cli_json("show", checked, home=new)["cautions"]] == [
+        "disputed"
+    ]
+
+
+def test_a_state_that_is_none_is_damage_and_no_crash(home):
+    imported(home), home.store.db.execute("UPDATE jobs SET state = 'measurec'")
+    assert "is damaged" in cli("list", home=home, status=1).stderr

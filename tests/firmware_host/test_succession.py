@@ -3,8 +3,10 @@
 import json
 import os
 import random
+import re
 import shutil
 from contextlib import suppress
+from itertools import count
 
 import openpyxl
 import pytest
@@ -18,6 +20,7 @@ from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from firmware_host.store import customers, elsewhere, search
 from firmware_host.store.records import Record
+from firmware_host.sync.targets import Folder
 from procedures.text import InputError
 from tests.helpers import (
     APPROVER,
@@ -238,7 +241,7 @@ def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
     measuring.abandon(home, given_up, CALIBRATOR, "x"), lose_the_newest_backup(home, share)
     stale = spare()
     assert (state(stale, wrong), state(stale, given_up)) == ("open", "abandoned")
-    assert "抄错" in Record(stale.store, wrong).signatures[-1].remark
+    assert "抄错" in str(briefing.cautions(Record(stale.store, wrong))[0].text)
     send(stale, share)
     [kept] = share.glob(f"B1/set-aside-*/2026/{wrong}/result.json")
     assert json.loads(kept.read_text())["serial"] == "对"
@@ -250,7 +253,7 @@ def test_no_number_on_the_share_is_used_again(home, share, spare):
     saved = home.store.head()[0]
     correct(home, first), issue(home, first), imported(home), lose_the_newest_backup(home, share)
     new = spare()
-    assert new.was_told.count("will not be used again") == 2
+    assert "0002 is newer on the share" in new.was_told and "does not void" in new.was_told
     assert f"had written {home.store.head()[0] - saved} more entries" in new.was_told
     before = contents(share / "B1/2026")
     assert imported(new) == "B1-2026-0003"
@@ -351,17 +354,27 @@ def test_an_amendment_of_what_the_other_withdrew_is_told_until_it_is_void(home, 
 
 def test_a_correction_there_of_what_was_issued_here_is_told_until_it_is_settled(home, drill, share):
     correct(drill, TWO), issuing.approve(home, TWO, APPROVER)
-    words = "on the share it was “Corrected” by 校准员甲: 抄错"
+    words = f"On the share, {TWO} was “Corrected” by 校准员甲: 抄错"
     assert words in take_back(home, drill, share)
-    elsewhere.settle(home.store)
+    signing.let_stand(home, *elsewhere.unsettled(home.store), APPROVER, "更正有误")
     assert said(send(home, share)) == ""
-    assert "抄错" in cli("show", TWO, home=home).stdout
+    assert re.search(
+        "(?s)抄错.*Let stand on .* 批准人丙: 更正有误", cli("show", TWO, home=home).stdout
+    )
 
 
 def test_the_signers_are_told_of_a_certificate_for_the_same_calibration(home, drill, share):
     issuing.approve(drill, TWO, APPROVER), correct(home, TWO)
     assert f"Withdraw {TWO}, or abandon {THREE}" in take_back(home, drill, share)
     assert [each.code for each in briefing.cautions(Record(home.store, THREE))] == ["disputed"]
+    signing.withdraw(home, TWO, APPROVER, "x")
+    assert said(send(home, share)) == "" and briefing.cautions(Record(home.store, THREE)) == ()
+
+
+def test_the_advice_never_withdraws_another_instruments_certificate(home, drill, share):
+    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "一")), issue(home, job(home, "C"))
+    issue(home, correcting.amend(home, ONE, CALIBRATOR, "二"))
+    assert f"Do not withdraw this bench's {THREE}" in take_back(home, drill, share)
 
 
 def test_superseded_never_points_at_another_instruments_certificate(home, drill, share):
@@ -421,3 +434,28 @@ def test_whatever_two_copies_do_nothing_is_lost_and_nothing_void_comes_back(
             else:
                 assert path.read_bytes() not in void
                 assert listed(share)[path.parent.name] == "已签发"
+
+
+def test_a_take_over_that_is_cut_short_again_and_again_loses_nothing(
+    home, drill, share, monkeypatch
+):
+    issue(drill, job(drill, "C")), send(drill, share), issue(home, job(home, "D"))
+    written = {path.read_bytes() for path in share.glob("B1/2026/*/*")}
+
+    def cut_short(real):
+        def step(*given):
+            if next(allowed) == 0:
+                raise KeyboardInterrupt
+            real(*given)
+
+        return step
+
+    for name in ("replace", "remove"):
+        monkeypatch.setattr(Folder, name, cut_short(getattr(Folder, name)))
+    for steps in count():
+        allowed = count(steps, -1)
+        with suppress(KeyboardInterrupt):
+            assert send(home, share, "take-over").problems == []
+            break
+    assert steps > 5 and written <= {data for data, _ in contents(share).values()}
+    assert json.loads((share / f"B1/2026/{THREE}/result.json").read_text())["serial"] == "D"

@@ -93,11 +93,13 @@ async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
         await me.press("m", "up", "enter")
         await me.at("t Take the share over", "t", "333333", "enter", "2")
         await me.until("(?s)all sent.*DEMO-2026-0001 is newer")
-        await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter")
+        await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter", "2")
         await me.until(r"s Send now +Esc"), await me.until("all sent")
         assert list(share.glob("DEMO/2026/*/!*"))
-        elsewhere.add_dispute(demo_home.store, "X", Text("{what}", what="In dispute"))
-        await me.at("(?s)In dispute.*Let them stand", "d", "333333", "enter", "2")
+        elsewhere.add_dispute(
+            demo_home.store, elsewhere.Dispute(number="X", text=Text("In dispute"))
+        )
+        await me.at("(?s)In dispute.*Let one stand", "d", "333333", "enter", "1", "已收回", "enter")
         assert not elsewhere.unsettled(demo_home.store)
 
 

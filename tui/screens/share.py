@@ -12,12 +12,13 @@ from firmware_host.i18n import _, translate
 from firmware_host.jobs import signing
 from firmware_host.lab.people import ROLES, Person
 from firmware_host.store import elsewhere
+from firmware_host.store.records import STATE_NAMES
 from firmware_host.store.rows import JobRow
 from firmware_host.sync.faults import Remedy
 from firmware_host.sync.login import read_login, save_login
 from firmware_host.sync.standing import Standing
 from procedures.text import Text
-from tui.screens.dialogs import Field, Form, Next, Values, ask_first
+from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first, ask_text
 from tui.screens.page import Key, Label, Page
 from tui.screens.station import Station
 from tui.screens.status import share_lines
@@ -69,7 +70,8 @@ class SharePage(Page):
         "The bench sends after each change, and every ten minutes. After a refused login it waits "
         "for a person, so that the account is not locked: enter the login again, or send once the "
         "office has mended it.\n\nFor a share with no accounts, the user is guest and the password "
-        "is empty."
+        "is empty.\n\nAfter a take-over, w withdraws a certificate that only the share has, and d "
+        "lets a disputed one stand."
     )
     _remedy: Remedy = ""
 
@@ -114,28 +116,36 @@ class SharePage(Page):
             then = partial(self._decide, remedy)
             yield Key(key, translate(label), partial(app.as_one_of, ("approver",), then, why))
         if elsewhere.unsettled(self.home.store):
-            yield Key("d", _("Let them stand"), partial(app.as_one_of, ("approver",), self._settle))
+            yield Key("d", _("Let one stand"), partial(app.as_one_of, ("approver",), self._settle))
         if self._only_there():
             choose = partial(app.as_one_of, ("approver",), self._choose_certificate)
             yield Key("w", _("Withdraw one that only the share has"), choose)
         yield self.leave_key()
 
     def _settle(self, person: Person) -> None:
-        def settle() -> None:
-            log.info("share: disputes settled, by %s", person.name)
-            elsewhere.settle(self.home.store)
-            self.bench_app.courier.ask()
+        def ask_why(dispute: elsewhere.Dispute) -> None:
+            def submit(reason: str) -> Next:
+                signing.let_stand(self.home, dispute, person, reason)
+                return self.bench_app.courier.ask
 
-        question = _("Have you dealt with each of these certificates? The warnings will then go.")
-        ask_first(self, question, _("Let them stand"), settle)
+            ask_text(self, _("Let one stand"), _("Reason"), submit, note=translate(dispute.text))
+
+        disputes = elsewhere.unsettled(self.home.store)
+        options = ((translate(each.text), partial(ask_why, each)) for each in disputes[:3])
+        self.app.push_screen(Choice(_("Let one stand"), *options))
 
     def _only_there(self) -> list[JobRow]:
         return [row for row in elsewhere.listed(self.home.store) if row.state == "issued"]
 
     def _choose_certificate(self, person: Person) -> None:
         def submit(values: Values) -> Next:
+            question = _("Withdraw certificate {number}", number=values["number"])
+            return partial(ask_first, self, question, _("Withdraw"), partial(withdraw, values))
+
+        def withdraw(values: Values) -> None:
             signing.withdraw(self.home, values["number"], person, values["reason"])
-            return self.bench_app.courier.wake
+            self.say(f"{values['number']}: {translate(STATE_NAMES['withdrawn'])}", good=True)
+            self.bench_app.courier.wake()
 
         choices = [
             (row.number, f"{row.number} {row.serial} {row.customer}") for row in self._only_there()

@@ -46,7 +46,10 @@ def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
         yield _("✓ Share: all sent")
     elif not (standing.warnings or standing.damage):
         yield _("… Share: the backup or the index is still to be sent")
-    for line in told(standing.warnings) + told([ON_THE_CARD] * standing.on_the_card):
+    warnings = told(standing.warnings)
+    if most and (more := len(standing.warnings) - most) > 0:
+        warnings[-1] += " " + _("… and {count} more", count=more)
+    for line in warnings + told([ON_THE_CARD] * standing.on_the_card):
         yield f"! {line}"
 
 

@@ -1,0 +1,47 @@
+"""What a restore could not recover, and what must hold all the same."""
+
+from collections.abc import Iterator, Mapping
+
+from firmware_host.home import now
+from firmware_host.jobs import overruling
+from firmware_host.store import elsewhere, jobs
+from firmware_host.store.database import Store
+from firmware_host.store.records import STATE_NAMES, VOID, Record, Signature
+from firmware_host.store.rows import JobRow
+from firmware_host.sync import claim
+from procedures.text import Text
+
+
+def of_entries(store: Store, found: claim.Claim | None) -> Iterator[Text]:
+    if found and not claim.knows(store, found):
+        yield Text(
+            "The records were recovered up to {time}. The bench had written {count} more "
+            "entries, which could not be recovered.",
+            time=(store.last_written_at() or "").replace("T", " "),
+            count=max(1, found.head[0] - store.head()[0]),
+        )
+
+
+def of_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
+    """Their numbers stay taken, their signers are told, and a void certificate stays void."""
+    jobs.reserve_unused(store, (row.folder for row in lost.values()))
+    for number, row in sorted(lost.items()):
+        record = Record(store, number) if jobs.exists(store, number) else None
+        if record and record.documents and record.state == row.state:
+            continue
+        text = Text(
+            "Work on {number} could not be recovered. It was “{state}”; "
+            "see the share, or the old home.",
+            number=number,
+            state=STATE_NAMES[row.state],
+        )
+        if record and record.state == "issued" and row.state in VOID:
+            new = next((each.number for each in lost.values() if each.amends == number), "?")
+            remark = new if row.state == "superseded" else overruling.in_both_languages(text)
+            fields = {"action": row.state, "person": overruling.NOBODY, "remark": remark}
+            overruling.adopt(record, Signature.model_validate(fields | {"at": now()}))
+        elif record:
+            elsewhere.add_dispute(
+                store, elsewhere.Dispute(number=number, text=text, for_signers=True)
+            )
+        yield text
