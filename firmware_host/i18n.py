@@ -75,6 +75,10 @@ def in_each_language(message: Message | str) -> dict[str, str]:
     return {each: translate(message, each) for each in LANGUAGES}
 
 
+def in_both_languages(text: Message) -> str:
+    return " ".join(in_each_language(text).values())
+
+
 def dump(model: BaseModel) -> dict[str, Any]:
     """A model as JSON values, with its texts worded in each language."""
     return model.model_dump(mode="json", context={"translate": translate})

@@ -22,6 +22,7 @@ MARKERS = {
     "DeviceError",
     "SettingError",
     "ShareError",
+    "ShareFullError",
     "NewerFormatError",
     "BusyError",
 }

@@ -6,7 +6,7 @@ Nobody takes these steps now, so they are outside the table of a job's life.
 from collections.abc import Iterable
 
 from firmware_host.home import DOCUMENTS, Home
-from firmware_host.i18n import in_each_language
+from firmware_host.i18n import in_both_languages
 from firmware_host.jobs import correcting, results, trail
 from firmware_host.store import documents, journal
 from firmware_host.store.records import Record, Signature
@@ -15,10 +15,6 @@ from procedures.text import Text
 
 NOBODY = "calbench"
 Signed = tuple[Signature, Iterable[Statement], Iterable[Statement]]  # its cautions, and queries
-
-
-def in_both_languages(text: Text) -> str:
-    return " ".join(in_each_language(text).values())
 
 
 def adopt(record: Record, signature: Signature) -> None:

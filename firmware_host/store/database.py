@@ -165,6 +165,10 @@ class Store:
     def hash_at(self, length: int) -> str:
         return str(self.value("SELECT hash FROM chain WHERE id = ?", length) or "")
 
+    def has(self, head: tuple[int, str]) -> bool:
+        """Whether the chain once had this head."""
+        return self.hash_at(head[0]) == head[1]
+
     def last_written_at(self) -> str | None:
         """Settings do not count: they are written at a start, whatever the clock then shows."""
         last = self.row(

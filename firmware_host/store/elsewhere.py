@@ -6,7 +6,7 @@ from dataclasses import replace
 from firmware_host.i18n import dump
 from firmware_host.store import jobs
 from firmware_host.store.database import Store
-from firmware_host.store.records import VOID, Signature
+from firmware_host.store.records import GIVEN_UP, Signature
 from firmware_host.store.rows import JobRow
 from procedures.model import Model
 from procedures.text import Text
@@ -72,7 +72,7 @@ def is_moot(store: Store, dispute: Dispute) -> bool:
     own = store.value("SELECT state FROM jobs WHERE number = ?", dispute.number)
     theirs, other = find(store, dispute.number), find(store, dispute.other)
     states = (theirs.state if theirs else own, other and other.state)
-    return any(each in ("abandoned", *VOID) for each in states)
+    return any(each in GIVEN_UP for each in states)
 
 
 def unsettled(store: Store) -> list[Dispute]:

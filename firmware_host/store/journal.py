@@ -79,21 +79,18 @@ def add_header(
         person=person,
         reason=reason,
     )
-    columns = listed(header)
-    assignments = ", ".join(f"{name} = ?" for name in columns)
-    store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), record.id])
     initials = customers.remember(
         store, header.customer.name, "" if carried else header.customer.address
     )
-    search.index(
-        store,
-        record.id,
-        record.number,
-        columns["date"],
-        columns["customer"],
-        columns["serial"],
-        initials,
-    )
+    relist(store, record.id, listed(header) | {"number": record.number}, initials)
+
+
+def relist(store: Store, job_id: int, columns: Row, initials: str) -> None:
+    """Brings the list of jobs and the search up to date with the ledger."""
+    assignments = ", ".join(f"{name} = ?" for name in columns)
+    store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), job_id])
+    fields = (columns[name] for name in ("number", "date", "customer", "serial"))
+    search.index(store, job_id, *fields, initials)
 
 
 def add_observation(

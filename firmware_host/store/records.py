@@ -40,6 +40,7 @@ STATE_NAMES: dict[State, Text] = {
     "abandoned": Text("Abandoned"),
 }
 VOID: tuple[State, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
+GIVEN_UP: tuple[State, ...] = ("abandoned", *VOID)  # it has no valid one, and never will
 
 
 class Origin(Model):

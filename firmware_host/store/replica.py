@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from firmware_host.store import chain, customers, search
+from firmware_host.store import chain, customers, journal
 from firmware_host.store.database import Row, Store, link
 from firmware_host.store.schema import LEDGER
 
@@ -57,7 +57,7 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
                 insert("jobs", job)
         for entry in added:
             (length, last), table = store.head(), entry["table"]
-            if entry["link"] <= length and store.hash_at(entry["link"]) == entry["hash"]:
+            if store.has((entry["link"], entry["hash"])):
                 continue
             row = {
                 name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
@@ -78,7 +78,4 @@ def _relist(store: Store, job_id: int) -> None:
     """From the ledger, since no hash vouches for the row that was sent."""
     if (listed := chain.listing(store, job_id)) is None:
         raise ValueError(job_id)
-    assignments = ", ".join(f"{name} = ?" for name in listed)
-    store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*listed.values(), job_id])
-    fields = (listed[name] for name in ("number", "date", "customer", "serial"))
-    search.index(store, job_id, *fields, customers.initials_of(store, listed["customer"]))
+    journal.relist(store, job_id, listed, customers.initials_of(store, listed["customer"]))

@@ -66,6 +66,12 @@ def count_of(name: str) -> int:
     return int(Path(name).name[:8])
 
 
+def increments_after(target: Target, bench: str, snapshot: str) -> list[str]:
+    return [
+        name for name in listed(target, bench, INCREMENT) if count_of(name) > count_of(snapshot)
+    ]
+
+
 def next_name(target: Target, bench: str, ending: str) -> str:
     names = listed(target, bench, ANY)
     return f"{bench}/backup/{max(map(count_of, names), default=0) + 1:08}-{ending}.zip"

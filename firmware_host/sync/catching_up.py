@@ -61,7 +61,7 @@ class CatchingUp:
             for number, found in self._displaced.items():
                 self._make_way(Record(self._store, number), found)
 
-    def _leave(self, found: Found, *, news: bool = True) -> None:
+    def _leave(self, found: Found, *, news: bool) -> None:
         self._theirs.append(found.row)
         if news:
             self._tell(

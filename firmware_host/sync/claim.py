@@ -89,9 +89,7 @@ def _theirs(error: ShareError) -> ShareError:
 
 def knows(store: Store, found: Claim) -> bool:
     """Whether this ledger holds all that the share's writer had written."""
-    return (
-        found.identity == store.fact("identity") and store.hash_at(found.head[0]) == found.head[1]
-    )
+    return found.identity == store.fact("identity") and store.has(found.head)
 
 
 def check(target: Target, bench: str, store: Store) -> Claim | None:

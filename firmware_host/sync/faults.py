@@ -21,13 +21,13 @@ class ShareError(RefusedError):
 class ShareFullError(ShareError):
     """Something smaller may still fit."""
 
-    def __init__(self, address: str) -> None:
-        said = ShareError(
-            "The share {address} is full, or this account's quota is. Ask the office to make room. "
-            "Everything is still on the bench.",
-            address=address,
-        )
-        super().__init__(said.template, **said.values)
+
+def full(address: str) -> ShareFullError:
+    return ShareFullError(
+        "The share {address} is full, or this account's quota is. Ask the office to make room. "
+        "Everything is still on the bench.",
+        address=address,
+    )
 
 
 def unreachable(address: str, cause: object) -> ShareError:

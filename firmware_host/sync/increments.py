@@ -57,12 +57,7 @@ def about(packed: zipfile.ZipFile) -> About:
     return found
 
 
-def follows_on(store: Store, found: About) -> bool:
-    return store.hash_at(found.after[0]) == found.after[1]
-
-
-def replay(store: Store, packed: zipfile.ZipFile) -> None:
-    found = about(packed)
-    if store.hash_at(found.head[0]) != found.head[1]:
+def replay(store: Store, packed: zipfile.ZipFile, found: About) -> None:
+    if not store.has(found.head):
         with packed.open(ROWS) as rows:
             replica.replay(store, found.jobs, map(json.loads, rows))

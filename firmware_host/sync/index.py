@@ -13,7 +13,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 
-from firmware_host.i18n import in_each_language, translate
+from firmware_host.i18n import in_both_languages, translate
 from firmware_host.jobs import trail
 from firmware_host.store import chain, elsewhere, jobs
 from firmware_host.store.database import Store
@@ -50,7 +50,7 @@ def _texts(store: Store, row: JobRow, damaged: bool) -> Iterable[str]:
             *[""] * 6,
             translate(Text("Damaged on the bench. See its folder."), "zh"),
         ]
-    remarks = list(in_each_language(Text("SIMULATED")).values()) * row.simulated
+    remarks = [in_both_languages(Text("SIMULATED"))] * row.simulated
     if row.id and row.state in VOID and (why := trail.no_longer_valid(Record(store, row.number))):
         remarks.append(translate(why, "zh"))
     if not row.id and (withdrawal := elsewhere.withdrawals(store).get(row.number)):
@@ -71,7 +71,7 @@ def _frame() -> tuple[zipfile.ZipFile, dict[bool, int]]:
     plain.number_format = void.number_format = "@"
     void.font, void.fill = VOID_FONT, VOID_FILL
     styles = {False: plain.style_id, True: void.style_id}
-    sheet.append([" ".join(in_each_language(label).values()) for label in WIDTHS])
+    sheet.append(list(map(in_both_languages, WIDTHS)))
     book.save(frame)
     return zipfile.ZipFile(frame), styles
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from firmware_host.home import now
+from firmware_host.i18n import in_both_languages
 from firmware_host.jobs import overruling
 from firmware_host.store import elsewhere, jobs
 from firmware_host.store.database import Store
@@ -37,7 +38,7 @@ def of_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
         )
         if record and record.state == "issued" and row.state in VOID:
             new = next((each.number for each in lost.values() if each.amends == number), "?")
-            remark = new if row.state == "superseded" else overruling.in_both_languages(text)
+            remark = new if row.state == "superseded" else in_both_languages(text)
             fields = {"action": row.state, "person": overruling.NOBODY, "remark": remark}
             overruling.adopt(record, Signature.model_validate(fields | {"at": now()}))
         elif record:

@@ -4,13 +4,11 @@ from contextlib import suppress
 
 from firmware_host.home import Home
 from firmware_host.store import elsewhere, jobs
-from firmware_host.store.records import VOID
+from firmware_host.store.records import GIVEN_UP
 from firmware_host.sync import claim
 from firmware_host.sync.found import Found, folders
 from firmware_host.sync.targets import Target
 from procedures.text import Text
-
-GIVEN_UP = ("abandoned", *VOID)
 
 
 class Neighbours:

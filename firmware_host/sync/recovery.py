@@ -80,22 +80,21 @@ class Recovery:
 
     def _replay(self, snapshot: str) -> None:
         with self._store() as store:
-            for name in backup.listed(self.target, self.bench, backup.INCREMENT):
-                if backup.count_of(name) > backup.count_of(snapshot):
-                    try:
-                        self._add(store, self.target.read(name) or b"")
-                    except (*increments.UNREADABLE, PermissionError):
-                        self.tally.warnings.append(backup.damaged(name))
+            for name in backup.increments_after(self.target, self.bench, snapshot):
+                try:
+                    self._add(store, self.target.read(name) or b"")
+                except (*increments.UNREADABLE, PermissionError):
+                    self.tally.warnings.append(backup.damaged(name))
 
     def _add(self, store: Store, data: bytes) -> None:
         with self.tally.busy(), zipfile.ZipFile(io.BytesIO(data)) as packed:
             about = increments.about(packed)
-            if not increments.follows_on(store, about):
+            if not store.has(about.after):
                 with suppress(RefusedError):  # the row itself is damaged
                     for job in about.jobs:
                         self.lost_jobs[job["number"]] = JobRow.of(job)
                 return
             files = {name: packed.read(name) for name in FILES & {*packed.namelist()}}
-            increments.replay(store, packed)
+            increments.replay(store, packed, about)
             for name, content in files.items():
                 (self.staged / name).write_bytes(content)

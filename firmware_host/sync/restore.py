@@ -107,13 +107,9 @@ def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> No
     tally.total = documents.count(home.store)
     for row in documents.every(home.store):
         path = row.path.removeprefix(DOCUMENTS + "/")
-        for place in () if ".." in Path(path).parts or path.startswith("/") else places:
-            with suppress(PermissionError):
-                data = target.read(f"{place}/{path}") or b""
-                if hashlib.sha256(data).hexdigest() == row.sha256:
-                    break
+        if data := _as_issued(target, places, path, row.sha256):
+            write_whole(home.folder / DOCUMENTS / path, data)
         else:
-            data = b""
             tally.problems.append(
                 Text(
                     "{name} on the share is missing or altered, or cannot be read. "
@@ -121,9 +117,18 @@ def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> No
                     name=f"{own}/{path}",
                 )
             )
-        if data:
-            write_whole(home.folder / DOCUMENTS / path, data)
         tally.done += 1
+
+
+def _as_issued(target: Target, places: list[str], path: str, sha256: str) -> bytes | None:
+    if ".." in Path(path).parts or path.startswith("/"):
+        return None
+    for place in places:
+        with suppress(PermissionError):
+            data = target.read(f"{place}/{path}") or b""
+            if hashlib.sha256(data).hexdigest() == sha256:
+                return data
+    return None
 
 
 def _move_in(staged: Path, folder: Path) -> None:

@@ -9,7 +9,7 @@ from firmware_host.home import Home, now
 from firmware_host.store import chain
 from firmware_host.store.outbox import Outbox, Saved
 from firmware_host.sync import backup, increments, patrol
-from firmware_host.sync.faults import ShareFullError
+from firmware_host.sync.faults import full
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
 
@@ -35,9 +35,7 @@ class Saving:
         """If the target has lost any of it, everything goes again."""
         target, saved = self._target, self._saved
         there = set(backup.listed(target, self._bench, backup.ANY))
-        whole = (
-            there >= saved.sent.keys() and self._home.store.hash_at(saved.head[0]) == saved.head[1]
-        )
+        whole = there >= saved.sent.keys() and self._home.store.has(saved.head)
         if whole and closely:
             rotten = [name for name, digest in saved.sent.items() if target.sha256(name) != digest]
             self._tally.warnings += map(backup.damaged, rotten)
@@ -95,4 +93,4 @@ class Saving:
 
 def check_room(target: Target, needed: int) -> None:
     if needed and (free := target.free_bytes()) is not None and free < needed:
-        raise ShareFullError(target.address)
+        raise full(target.address)

@@ -42,12 +42,15 @@ class Standing:
 
     @classmethod
     def of(cls, home: Home) -> "Standing":
-        outbox, damage = Outbox.at(home.store, usable_address(home)), patrol.damage(home.folder)
-        waiting = outbox.count()
+        damage, unusable = patrol.damage(home.folder), None
         try:
             address = client.configured_address(home.folder, home.settings)
         except InputError as error:
-            return cls(waiting, damage, (error,))
+            address, unusable = "", error
+        outbox = Outbox.at(home.store, address)
+        waiting = outbox.count()
+        if unusable:
+            return cls(waiting, damage, (unusable,))
         if not address:
             return cls(waiting, damage, set_up=False)
         last = client.last_report(home.folder, address) or client.Report()

@@ -46,12 +46,9 @@ def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None)
 
 def _newest_backup(target: Target, bench: str) -> list[str]:
     """The snapshot and its increments."""
-    snapshots = backup.generations(target, bench)[-1:]
-    return snapshots + [
-        name
-        for name in backup.listed(target, bench, backup.INCREMENT)
-        if snapshots and backup.count_of(name) > backup.count_of(snapshots[0])
-    ]
+    if not (snapshots := backup.generations(target, bench)):
+        return []
+    return [snapshots[-1], *backup.increments_after(target, bench, snapshots[-1])]
 
 
 class _Aside:

@@ -14,7 +14,7 @@ from typing import BinaryIO, cast
 
 from firmware_host.errors import RefusedError
 from firmware_host.files import sync_folder
-from firmware_host.sync.faults import ShareFullError, dropped, unreachable
+from firmware_host.sync.faults import dropped, full, unreachable
 
 CHUNK = 256 * 1024
 MARKER = "calbench-share.json"
@@ -102,7 +102,7 @@ class Target(ABC):
             with suppress(OSError, RefusedError):
                 self.remove(partial)
             if isinstance(error, OSError) and error.errno in FULL:
-                raise ShareFullError(self.address) from None
+                raise full(self.address) from None
             raise
         return sent
 
