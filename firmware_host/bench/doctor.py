@@ -109,7 +109,7 @@ def _disk(home: Home) -> Verdict:
     check_space(home)
     with tempfile.TemporaryFile(dir=home.folder) as file:
         file.write(b"calbench")
-    if damage := patrol.look(home.store):
+    if damage := patrol.look(home.store, due_or_not=True):
         return "failed", damage
     return "ok", Text("{megabytes} MB free", megabytes=shutil.disk_usage(home.folder).free // 10**6)
 

@@ -40,7 +40,7 @@ class Said(Model, extra="ignore"):
 def folders(target: Target, bench: str) -> Iterator[str]:
     """As year/name."""
     for year in filter(str.isdecimal, target.names(bench)):
-        yield from (f"{year}/{name}" for name in target.names_if_allowed(f"{bench}/{year}"))
+        yield from (f"{year}/{name}" for name in target.names(f"{bench}/{year}"))
 
 
 def as_withdrawn(result: bytes, signature: Signature) -> bytes:

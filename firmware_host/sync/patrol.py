@@ -20,10 +20,11 @@ class _Round(Model):
     found: tuple[Text, ...] = ()
 
 
-def look(store: Store) -> Text | None:
+def look(store: Store, *, due_or_not: bool = False) -> Text | None:
     path, period = store.path.with_name(FILE), int(time.time() // EVERY_S)
     last = notes.read(path, _Round)
-    if last.found or last.period != period or store.head()[0] <= ALWAYS_UP_TO_LINKS:
+    due = last.found or last.period != period or store.head()[0] <= ALWAYS_UP_TO_LINKS
+    if due or due_or_not:
         found = tuple(chain.first_problems(store))
         notes.write(path, _Round(period=period, found=found))
         return _in_words(found)

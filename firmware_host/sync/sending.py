@@ -36,11 +36,11 @@ def send(home: Home, opened: Callable[[], Target], tally: Tally, options: Collec
     except ShareError as error:
         if error.remedy != "take-over":
             raise
-        if damage:
-            raise ShareError("A damaged home cannot take the share over.") from None
-        if "take-over" not in options:
+        if damage or "take-over" not in options:
             names = (each.partition("/")[2] for each in folders(target, bench))
             jobs.reserve_unused(home.store, names)  # the bench works on while it is locked out
+            if damage:
+                raise ShareError("A damaged home cannot take the share over.") from None
             raise
         found, ours = claim.found_claim(target, bench), False
     if not ours or (restored and found):

@@ -335,3 +335,11 @@ def test_a_withdrawal_that_was_damaged_before_it_was_sent_still_holds(home, shar
 def test_a_state_that_is_none_is_damage_and_no_crash(home):
     imported(home), home.store.db.execute("UPDATE jobs SET state = 'measurec'")
     assert "is damaged" in cli("list", home=home, status=1).stderr
+
+
+def test_doctor_reads_a_large_ledger_though_no_look_is_due(home, monkeypatch):
+    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
+    monkeypatch.setattr(patrol, "EVERY_S", 10**10)
+    marked(home, "MAKER-0"), patrol.look(home.store)
+    flip(home.folder / "calbench.db", "MAKER-0")
+    assert "records on this bench are damaged" in cli("doctor", home=home, status=1).stdout

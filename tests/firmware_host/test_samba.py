@@ -246,3 +246,11 @@ def test_a_backup_that_cannot_be_read_is_passed_over(home, samba, tmp_path, monk
     save_login(tmp_path / "new", USER, PASSWORD)
     assert "2027-01-02.zip on the share is damaged" in said(restore(tmp_path / "new", samba.url()))
     assert cli_json("list", home=tmp_path / "new") == cli_json("list", home=home)
+
+
+def test_a_year_that_cannot_be_listed_is_not_taken_for_empty(home, samba, tmp_path):
+    send(home, samba.url())
+    (samba.folder / "B1/2026").chmod(0o311)
+    save_login(tmp_path / "new", USER, PASSWORD)
+    with pytest.raises(PermissionError):
+        restore(tmp_path / "new", samba.url())

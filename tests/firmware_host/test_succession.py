@@ -459,3 +459,12 @@ def test_a_take_over_that_is_cut_short_again_and_again_loses_nothing(
             break
     assert steps > 5 and written <= {data for data, _ in contents(share).values()}
     assert json.loads((share / f"B1/2026/{THREE}/result.json").read_text())["serial"] == "D"
+
+
+def test_a_damaged_home_that_is_locked_out_still_skips_the_others_numbers(home, share, spare):
+    imported(home), send(home, share)
+    imported(new := spare()), send(new, share)
+    home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
+    with pytest.raises(RefusedError, match="damaged home"):
+        send(home, share)
+    assert imported(home) == "B1-2026-0003"
