@@ -215,6 +215,7 @@ async def test_an_idle_job_is_locked_and_loses_nothing(demo_home, world):
         await me.at("for being idle", "222222", "enter")
         await me.at("PIN is wrong", "111111", "enter", "4", "enter")
         assert me.app.operator == "校准员甲"
+        await me.until("Enter: In order")  # a sensor that is being read would put the lock off
         me.walks_away()
         await me.at("for being idle", "escape")
         await me.at("New job", "enter")
