@@ -10,6 +10,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from procedures.text import InputError
 
 MAX_TEXT = 200
+JOINERS = "\u180e\u200c\u200d"  # unseen, but part of the spelling in Uyghur and Mongolian
+_JOINING = "[\u0600-\u0dff\u1800-\u180d\u180f-\u18af]"
+_JOINER = re.compile(f"(?<={_JOINING})[{JOINERS}]|[{JOINERS}](?={_JOINING})")
 
 
 class Model(BaseModel):
@@ -27,7 +30,7 @@ def one_line(text: str) -> str:
         raise InputError("is longer than {limit} characters", limit=MAX_TEXT)
     text = unicodedata.normalize("NFC", text)  # a Mac stores ä as two characters
     text = re.sub(r"\s*[\t\n\r]\s*", " ", text.replace("\u200b", "").replace("\ufeff", "")).strip()
-    for character in text:
+    for character in _JOINER.sub("", text):
         if unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp"):
             raise InputError("holds the invisible character U+{code:04X}", code=ord(character))
     return text

@@ -65,9 +65,11 @@ class Standard(Model):
 
     name: Name
     serial: Name
+    model: Line = optional("")
     range: Line = ""
     certificate: Name
     valid_until: Date
+    issuer: Line = optional("")  # of its certificate
     mpe: Positive | None = None
     expanded_uncertainty: Positive | None = None
     k: Positive | None = None

@@ -3,6 +3,7 @@
 Every cell is a rich Text, so that nothing a user typed is taken for markup.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -237,3 +238,8 @@ def validity(entry: Entry) -> str:
     if days < 0:
         return _("✗ expired")
     return _("! {days} days left", days=days) if days <= WARNING_DAYS else ""
+
+
+def harmless(text: str) -> str:
+    """For a file's own text, which may hold anything, such as a terminal's escape."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)

@@ -26,7 +26,9 @@ def open_bench(
     def table() -> "Curve":
         from firmware_host.inputs.curve_table import read_curve
 
-        return read_curve(home.folder / home.settings.pressure.table)
+        return read_curve(
+            home.folder / home.settings.pressure.table, home.settings.pressure.range_v
+        )
 
     if home.settings.simulated:
         from firmware_host.demo.hands import Hands

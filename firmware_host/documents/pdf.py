@@ -13,6 +13,7 @@ from firmware_host.documents import content as words
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import dump, in_each_language
+from firmware_host.inputs.printable import borrowed
 from firmware_host.inputs.text_files import blaming, read_bytes
 from firmware_host.jobs import queries, trail
 from firmware_host.jobs.results import for_documents
@@ -27,9 +28,17 @@ compile_files: Any = typst.compile  # its stubs do not know that it takes a dict
 
 
 @cache
-def fonts() -> typst.Fonts:
-    folder = pylopdf_fonts_zh_cn.serif_path().parent
-    return typst.Fonts(include_system_fonts=False, font_paths=[str(folder)])
+def fonts(*more_folders: Path) -> typst.Fonts:
+    folders = pylopdf_fonts_zh_cn.serif_path().parent, *more_folders
+    return typst.Fonts(include_system_fonts=False, font_paths=list(map(str, folders)))
+
+
+def _borrowed_fonts(text: str) -> tuple[typst.Fonts, str]:
+    """Only a document that needs them sees the system's fonts, so no other depends on them."""
+    needed, families = dict(borrowed(text)), dict[str, str]()
+    for character, font in needed.items():
+        families[font.family] = families.get(font.family, "") + f"\\x{{{ord(character):x}}}"
+    return fonts(*sorted({font.path.parent for font in needed.values()})), json.dumps(families)
 
 
 def read_logo(home_folder: Path, name: str) -> bytes:
@@ -59,11 +68,13 @@ def render(
         "unit": Text("Unit"),
         "page": Text("Page {x} of {y}", x="#x", y="#y"),
     }
+    text = json.dumps(data, default=plain, ensure_ascii=False)
+    every_font, families = _borrowed_fonts(text)
     try:
         return compile_files(
             files,
-            font_paths=fonts(),
-            sys_inputs={"data": json.dumps(data, default=plain)},
+            font_paths=every_font,
+            sys_inputs={"data": text, "borrowed": families},
             timestamp=at,
             **(
                 {"format": "png", "ppi": 80}

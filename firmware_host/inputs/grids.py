@@ -1,88 +1,106 @@
-"""CSV and xlsx files as rows of text."""
+"""A sheet as rows of text, whatever it was saved as, and the limits on its size."""
 
-import csv
 import datetime
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from procedures.rounding import plain
 from procedures.text import InputError
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_ROWS, MAX_COLUMNS = 20_000, 200
+LAST_ROW = MAX_ROWS + 60  # a table has a title, a header and a footer besides
+MAX_CELLS = LAST_ROW * MAX_COLUMNS
 Grid = list[tuple[int, list[str]]]  # each row with its number in the file
 
+# Pasted from chats and web pages: zero-width spaces, soft hyphens and marks of direction.
+_UNSEEN = re.compile("[\u00ad\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'(\d+)$""")
 
-def _tidy(text: str) -> str:
+
+class Dated(str):
+    """What a cell shows, when it holds a day: 03/05/27 is then not ambiguous."""
+
+    day: datetime.date
+
+    @classmethod
+    def of(cls, text: str, day: datetime.date) -> "Dated":
+        cell = cls(text)
+        cell.day = day
+        return cell
+
+
+class Uncalculated(str):
+    """A formula that was saved without its result."""
+
+
+@dataclass
+class Line:
+    number: int  # in the file, from 1
+    cells: list[str]
+    hidden: bool = False
+    spanning: bool = False  # it has a cell that is merged across columns
+    fault: InputError | None = None
+
+
+@dataclass(frozen=True)
+class Merge:
+    """Counted from 0."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+
+
+@dataclass
+class Sheet:
+    name: str = ""
+    lines: list[Line] = field(default_factory=list)
+    hidden: bool = False
+    hidden_columns: set[int] = field(default_factory=set)
+    delimited: bool = False  # a stray comma would have shifted its cells
+
+    def add(self, number: int, cells: list[str], *, hidden: bool = False) -> None:
+        if any(cells := cells[:MAX_COLUMNS]):
+            check_extent(number, 1)
+            self.lines.append(Line(number, cells, hidden))
+
+    def fill_down(self, merges: Iterable[Merge]) -> None:
+        """A cell that is merged down belongs to each of its rows."""
+        lines, filled = {line.number - 1: line for line in self.lines}, 0
+        for merge in merges:
+            top, column = lines.get(merge.row), merge.column
+            if top is None or column >= len(top.cells) or not top.cells[column]:
+                continue
+            top.spanning |= merge.columns > 1
+            rows = range(merge.row + 1, min(merge.row + merge.rows, self.lines[-1].number))
+            if (filled := filled + len(rows)) > MAX_CELLS:
+                raise too_large()
+            for line in filter(None, map(lines.get, rows)):
+                line.cells += [""] * (column + 1 - len(line.cells))
+                line.cells[column] = top.cells[column]
+
+
+def too_many_rows() -> InputError:
+    return InputError("has more than {limit} rows", limit=MAX_ROWS)
+
+
+def too_large() -> InputError:
+    return InputError(
+        "is larger than the limit of {megabytes:g} MB", megabytes=MAX_UNPACKED_BYTES / 1e6
+    )
+
+
+def check_extent(rows: int, columns: int) -> None:
+    """Before a library is asked to lay out that many cells."""
+    if rows > LAST_ROW:
+        raise too_many_rows()
+    if rows * columns > MAX_CELLS:
+        raise InputError("has more than {limit} columns", limit=MAX_COLUMNS)
+
+
+def tidy(text: str) -> str:
     """Without the ="0041" or '0041 that people use to keep Excel from dropping zeros."""
-    text = text.replace("\u200b", "").replace("\xa0", " ").strip()
-    return re.sub(r"""^="(.*)"$|^'(\d+)$""", lambda found: found[1] or found[2] or "", text)
-
-
-def _within_limits(number: int, cells: list[str]) -> tuple[int, list[str]]:
-    if number > MAX_ROWS and any(cells):
-        raise InputError("has more than {limit} rows", limit=MAX_ROWS)
-    return number, cells
-
-
-def csv_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
-    number = 0
-    try:
-        for number, cells in enumerate(reader, 1):
-            if any(cells):
-                yield _within_limits(number, [_tidy(cell) for cell in cells[:MAX_COLUMNS]])
-    except csv.Error as error:
-        if strict:
-            raise InputError(
-                "row {row} has a stray quote or is too long ({cause})",
-                row=number + 1,
-                cause=str(error),
-            ) from None
-
-
-def sheets(data: bytes) -> list[Grid]:
-    import openpyxl  # noqa: PLC0415 - slow to import
-
-    try:
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                "is larger than the limit of {megabytes:g} MB", megabytes=MAX_UNPACKED_BYTES / 1e6
-            )
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [_sheet(each) for each in book.worksheets if each.sheet_state == "visible"]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets zip, XML and key errors through
-        raise InputError("is not a readable xlsx file ({cause})", cause=str(error)) from error
-
-
-def _sheet(sheet: Any) -> Grid:
-    sheet.reset_dimensions()  # some programs write the wrong size
-    rows = (
-        _within_limits(n, [_cell(cell) for cell in row[:MAX_COLUMNS]])
-        for n, row in enumerate(sheet.iter_rows(), 1)
-    )
-    return [row for row in rows if any(row[1])]
-
-
-def _cell(cell: Any) -> str:
-    """What Excel shows, where that differs in meaning from what it stores."""
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if re.fullmatch("0+", cell.number_format) and value == int(value):
-            return str(int(value)).zfill(len(cell.number_format))
-        if "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
-            return plain(100 * value) + "%"
-        return str(value) if isinstance(value, int) else plain(value)
-    return "" if value is None else _tidy(str(value))
+    text = _UNSEEN.sub("", text).replace("\xa0", " ").strip()
+    return _KEPT_AS_TEXT.sub(lambda found: found[1] or found[2] or "", text)

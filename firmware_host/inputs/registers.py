@@ -1,187 +1,158 @@
-"""Reading the office's registers of standards and of clients."""
+"""What the columns of an office's registers are called, the best for each key first."""
 
-import datetime
-import re
-from collections.abc import Hashable
-from pathlib import Path
-from typing import TypeVar
+from firmware_host.inputs.accuracy import KINDS
+from firmware_host.inputs.headings import Like, Vocabulary
 
-from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.standard_fields import standard_from
-from firmware_host.inputs.tables import TableRow, read_table
-from firmware_host.inputs.text_files import blaming, folded
-from procedures import typed
-from procedures.model import filled_line, one_line
-from procedures.standards import Standard
-from procedures.text import InputError
+_THING = "(计量|测量|检定|主要|配套|试验|主|标准[器品]?|仪器|仪表|设备|器具|量具|装置|资产|物品|的)"
+_CLIENT = (
+    "(客户|顾客|用户|(委托|申请|送[校检样测]|受检|被[校检]|使用|证书)(单位|方|人|企业|客户|部门)"
+    "|委托|甲方)"
+)
+_FIRM = "(单位|公司|企业|机构|医院)"
+_LAST = "(最近|最新|最后|上次|本次|上一次|最近一次|末次)?"
+_STATE = (
+    "状态",
+    "state",
+    "status",
+    Like(f"({_THING}|使用|管理|当前|目前|运行|客户|合作|经营)*(状态|状况)(标[识志])?|使用情况"),
+    Like("是否(在用|使用|启用|有效|报废|停用|封存|注销)|(报废|停用|封存|注销)(日期|时间)?"),
+)
+_REMARK = ("备注", "说明", "remark", "remarks", "note", "notes", "comment", "comments")
 
 STANDARD_HEADERS = {
-    "name": ("名称", "name", "标准器名称", "设备名称", "仪器名称", "器具名称", "standard"),
-    "serial": (
-        "编号",
-        "serial",
-        "出厂编号",
-        "设备编号",
-        "器具编号",
-        "仪器编号",
-        "serial number",
-        "serial no",
-        "SN",
+    "name": (
+        "名称",
+        "name",
+        "标准器名称",
+        "设备名称",
+        Like(f"{_THING}+名称?|品名"),
+        Like("(standard|instrument|equipment|device)name"),
+        Like("(计量|主)?标准器具?|计量器具|仪器设备|设备|仪器"),
+        "standard",
+        "instrument",
+        "equipment",
+        "description",
     ),
-    "role": ("用途", "purpose", "use", "used for", "used as"),
-    "range": ("测量范围", "range", "measuring range", "measurement range"),
+    "model": ("型号", "model", Like(f"{_THING}*(规格)?型号(规格)?|modelno|type"), "规格"),
+    "serial": (
+        "出厂编号",
+        "serial",
+        Like(f"{_THING}*((出厂|机身|产品|制造)(编|序列?)?[号码]|序列号)|serial(number|no)|sn"),
+        "编号",
+        Like(f"(?!资产){_THING}+(编[号码]|号)"),
+        Like(f"{_THING}*(管理|内部|统一|本[厂所院]|自|实验室|唯一性?|台账)(编[号码]|号|标识)"),
+        Like("(固定)?资产(编[号码]|号)|(asset|equipment|instrument)?(id|idno)|assetno"),
+    ),
+    "role": ("用途", "purpose", "use", "used for", "used as", "主要用途", "测量参数", "参数"),
+    "range": (
+        "测量范围",
+        "range",
+        "measuring range",
+        "measurement range",
+        Like("(测量|量程|量值|计量|示值|测试|检定|使用|工作|标称|称量)?范围"),
+    ),
+    "range_low": (Like("(测量|量程)?(范围)?下限值?"),),
+    "range_high": (Like("(测量|量程)?(范围)?上限值?"),),
+    "unit": ("单位", "unit", "计量单位", "测量单位"),
     "mpe": (
         "最大允许误差",
         "MPE",
-        "允许误差",
         "maximum permissible error",
         "max permissible error",
+        Like(
+            "(最大|示值|基本|允许|容许|许可)+(误差|偏差)限?|(最大|示值)*允差|误差[限范]围?|tolerance"
+        ),
+    ),
+    "class": (
+        "准确度等级",
+        "class",
+        Like("(测量)?(准确度?|精确?度)(等级|级别)?|等级|级别|accuracy(class)?"),
     ),
     "expanded_uncertainty": (
         "扩展不确定度",
         "expanded uncertainty",
-        "不确定度",
-        "测量不确定度",
         "uncertainty",
         "U",
+        Like("(检定|证书|测量|结果|相对|扩展|的)*不确定度u?|u(rel|r|95)"),
     ),
-    "k": ("包含因子", "k", "包含因子k", "coverage factor", "coverage factor k"),
-    "division": ("分度值", "division", "分辨力", "resolution", "readability"),
-    "span": ("量程", "span"),
+    "k": ("包含因子", "k", "包含因子k", "coverage factor", "coverage factor k", "k值", "覆盖因子"),
+    "division": (
+        "分度值",
+        "division",
+        Like("(实际|最小|显示)?分度值?d?|分辨[力率]|可读性|感量|d"),
+        "resolution",
+        "readability",
+    ),
+    "span": ("量程", "span", Like("(最大|满)(量程|称量|秤量)|capacity")),
     "temperature_coefficient": ("温度系数", "temperature coefficient"),
-    "corrections": ("修正值", "correction", "corrections"),
-    "certificate": ("证书编号", "certificate", "证书号", "certificate number", "certificate no"),
+    "corrections": ("修正值", "correction", "corrections", Like("(示值|证书)?修正(值|量|信息)?")),
+    "certificate": (
+        "证书编号",
+        "certificate",
+        "证书号",
+        "certificate number",
+        "certificate no",
+        Like(f"{_LAST}(计量|检定)*(证书|报告|合格证)+(编?号码?)?|cert(no)?"),
+    ),
+    "issuer": (
+        "溯源机构",
+        "issued by",
+        Like(
+            "(上级|计量|量值)*(检定|发证|出证|签发|证书出具|承检|计量)(技术)?(机构|单位|部门|实验室)(名称)?"
+        ),
+        "issuer",
+        "issuing body",
+        "calibrated by",
+    ),
     "valid_until": (
         "有效期至",
         "valid until",
-        "有效期",
-        "有效日期",
-        "到期日期",
+        Like(
+            "(证书|检定|计量)*(有效(日期|期限?)?(至|到|止|截[止至](日期?|时间)?)(日期)?|(到期|截[止至]|失效)(日期?|时间))"
+        ),
+        Like("(证书|检定|计量)*有效(日期|期[限间]?|时间)|validity"),
         "valid to",
-        "expiry",
-        "expiry date",
-        "expires",
-        "due date",
+        Like("expir(y|es|ation)(date)?|(cal|calibration)?due(date)?"),
+        Like("(下一?次|计划|建议)+应?(检定|[送复再]?[校检])(日期|时间)?|[复再应][校检](日期|时间)"),
+        Like("next(cal|calibration)(date)?"),
     ),
+    "calibrated": (
+        "检定日期",
+        "calibrated on",
+        Like(
+            f"{_LAST}(检定|计量)(日期|时间)|(上次|最近)检定|(last)?(cal|calibration)date|lastcalibrat(ed|ion)"
+        ),
+    ),
+    "interval": (
+        "检定周期",
+        "interval",
+        Like("(检定|计量|[复再][校检])?(周期|(时间)?间隔)|(cal|calibration)interval"),
+    ),
+    "state": _STATE,
+    "remark": _REMARK,
 }
 CUSTOMER_HEADERS = {
     "name": (
+        "客户名称",
+        Like(f"{_CLIENT}{_FIRM}?(名称?|全称)|(customer|client)name"),
+        "委托单位",
+        Like(f"(?!.*人$){_CLIENT}{_FIRM}?|customer|client"),
+        "单位名称",
+        Like(f"{_FIRM}(名称?|全称)|(company|organi[sz]ation)(name)?"),
         "名称",
         "name",
-        "客户",
-        "客户名称",
-        "单位名称",
-        "委托单位",
-        "申请单位",
-        "送校单位",
-        "customer",
-        "customer name",
-        "client",
-        "company",
+        Like(f"{_FIRM}|{_CLIENT}|全称"),
     ),
     "address": (
         "地址",
         "address",
-        "客户地址",
-        "单位地址",
-        "委托单位地址",
-        "申请单位地址",
-        "通讯地址",
-        "联系地址",
-        "详细地址",
-        "customer address",
+        Like(f"({_CLIENT}|{_FIRM})*(详细)?地址[\\d一二三]?|(customer|client|company)?address\\d?"),
+        Like(f"({_CLIENT}|{_FIRM})*(通[讯信]|联[系络]|办公|经营|生产|工厂|厂区|现场)地[址点]|厂址"),
+        Like(f"({_CLIENT}|{_FIRM})*(注册地址?|住所地?|住址|所在地址?|经营场所)"),
+        Like("(邮寄|收[件货]|快递|开票|发票)地址"),
     ),
+    "state": _STATE,
+    "remark": _REMARK,
 }
-PURPOSES = {
-    "pressure": ("压力", "负压", "压力标准器", "vacuum", "pressure standard"),
-    "timer": ("时间", "计时", "秒表", "时间标准器", "time", "time standard"),
-    "bell": ("钟罩", "bell prover"),
-    "balance": ("天平", "质量", "称重", "mass"),
-    "thermometer": ("温度", "温度计", "temperature"),
-    "hygrometer": ("湿度", "湿度计", "humidity"),
-    "barometer": ("气压", "大气压", "大气压力", "气压计", "air pressure"),
-}
-EXCEL_EPOCH = datetime.date(1899, 12, 30)
-T = TypeVar("T")
-
-
-def _checked_text(row: TableRow) -> None:
-    for key, text in row.cells.items():
-        with blaming(row.place(key)):
-            check_printable(one_line(text))
-            if text.startswith(("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "###")):
-                raise InputError("“{text}” is a spreadsheet's error, not a value", text=text)
-            if key in ("serial", "certificate") and re.fullmatch(r"\d[.,]\d+E\+\d+", text):
-                raise InputError(
-                    "Excel has turned this into “{text}”; "
-                    "format the column as text and type it again",
-                    text=text,
-                )
-
-
-def _once(found: dict[Hashable, tuple[int, T]], key: Hashable, row: TableRow, value: T) -> None:
-    first, other = found.setdefault(key, (row.number, value))
-    if other != value:
-        raise InputError(
-            "rows {one} and {other} say different things about {name}",
-            one=first,
-            other=row.number,
-            name=row.cells["name"],
-        )
-
-
-def _is_a_volume(text: str) -> bool:
-    unit = re.sub(r"^[\d. ]+", "", folded(text))
-    return unit in typed.scales("L")
-
-
-def _standard(row: TableRow) -> tuple[str, Standard]:
-    _checked_text(row)
-    purpose = folded(row.cells["role"])
-    role = next((role for role, words in PURPOSES.items() if purpose in (role, *words)), None)
-    if role is None:
-        choices = ", ".join(f"{words[0]} ({role})" for role, words in PURPOSES.items())
-        raise InputError("{key} must be one of {choices}", key=row.place("role"), choices=choices)
-    texts = row.cells | {
-        key: row.amount(key) for key in ("mpe", "expanded_uncertainty", "division", "span")
-    }
-    texts.setdefault("range", row.cells.get("span", ""))  # many offices call the range 量程
-    if not texts.get("temperature_coefficient"):  # only that needs a span
-        texts["span"] = ""
-    if re.fullmatch(r"[4-7]\d{4}", texts["valid_until"]):  # a date cell that has lost its format
-        texts["valid_until"] = str(EXCEL_EPOCH + datetime.timedelta(days=int(texts["valid_until"])))
-    if re.search(r"\d", row.cells.get("corrections", "")):  # else 无, or 见证书
-        texts["corrections"] = row.amount("corrections")
-    else:
-        texts["corrections"] = ""
-    if role == "bell" and not _is_a_volume(texts["division"]):  # its scale may be in mm
-        texts["division"] = ""
-    labels = {
-        key: row.place(key if key in row.headings else names[0])
-        for key, names in STANDARD_HEADERS.items()
-    }
-    return role, standard_from(role, texts, labels)
-
-
-def read_standards(path: Path) -> list[tuple[str, Standard]]:
-    """Each with its role."""
-    found: dict[Hashable, tuple[int, tuple[str, Standard]]] = {}
-    with blaming(path):
-        for row in read_table(
-            path, STANDARD_HEADERS, ("name", "serial", "role", "certificate", "valid_until")
-        ):
-            role, standard = _standard(row)
-            _once(found, (role, standard.serial, standard.certificate), row, (role, standard))
-    return [each for _, each in found.values()]
-
-
-def read_customers(path: Path) -> dict[str, str]:
-    """Each name with its address."""
-    found: dict[Hashable, tuple[int, str]] = {}
-    with blaming(path):
-        for row in read_table(path, CUSTOMER_HEADERS, ("name",)):
-            _checked_text(row)
-            with blaming(row.place("name")):
-                name = filled_line(row.cells["name"])
-            _once(found, name, row, one_line(row.cells.get("address", "")))
-    return {str(name): address for name, (_, address) in found.items()}
+STANDARDS = Vocabulary(STANDARD_HEADERS, alike=KINDS)
+CUSTOMERS = Vocabulary(CUSTOMER_HEADERS)

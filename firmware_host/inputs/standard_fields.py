@@ -1,18 +1,24 @@
 """A standard from the text of a form or of a register's row."""
 
 import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
+from firmware_host.inputs.accuracy import DIVISION, KINDS, accuracy_of, division_in
+from firmware_host.inputs.corrections import corrections_of
+from firmware_host.inputs.headings import Heading
+from firmware_host.inputs.rows import Cell, is_nothing
 from firmware_host.inputs.text_files import blaming
-from procedures import typed
-from procedures.model import filled_line, one_line, parse_date
+from firmware_host.inputs.validity import last_day
+from procedures import ranges, typed
 from procedures.standards import ROLES, Standard
 from procedures.text import InputError, Text
+
+Cells = Mapping[str, Sequence[Cell]]  # a key that has none may have an empty one, for its place
 
 FIELDS = {
     "name": Text("Name"),
     "serial": Text("Serial"),
+    "model": Text("Model"),
     "range": Text("Measuring range"),
     "mpe": Text("Maximum permissible error"),
     "expanded_uncertainty": Text("Expanded uncertainty"),
@@ -23,13 +29,13 @@ FIELDS = {
     "corrections": Text("Corrections"),
     "certificate": Text("Certificate number"),
     "valid_until": Text("Valid until"),
+    "issuer": Text("Issued by"),
 }
 _ONLY_SOME = {
     "division": ("division_g", "g"),
     "span": ("span_pa", "Pa"),
     "temperature_coefficient": ("temperature_coefficient_pct", "%"),
 }
-_COVERAGE = re.compile(r"[,;]? *\(? *k *= *([\d.]+) *\)?$", re.IGNORECASE)
 
 
 def fields_of(role: str) -> dict[str, tuple[str, str]]:
@@ -48,58 +54,71 @@ def is_required(role: str, key: str) -> bool:
     return field is not None and field.is_required()
 
 
-def _corrections(kind: type[Standard], text: str) -> dict[str, object]:
-    """A constant, +5 Pa or -0.2 %; or a table of readings, -2000: +5; -4000: +8."""
-    unit, rows = kind.reading_unit(), [row.split(":") for row in text.split(";") if row.strip()]
-    if {len(row) for row in rows} != {2} and [len(row) for row in rows] != [1]:
-        raise InputError("give one value, or pairs like 10: +0.1; 20: +0.2")
-    in_percent = {row[-1].strip().endswith("%") and unit != "%RH" for row in rows}
-    bare = any(row[-1].strip()[-1:].isdigit() for row in rows)
-    if len(in_percent) > 1 or (bare and kind.unit != unit):
-        raise InputError("end each correction with the same unit, {unit} or %", unit=unit)
-    prefix, its_unit = ("relative_", "%") if in_percent.pop() else ("", unit)
-    amounts = [typed.number(row[-1].strip(), its_unit) for row in rows]
-    if len(rows[0]) == 1:
-        return {kind.key(f"{prefix}correction"): amounts[0] or None}
-    at = [typed.number(row[0].strip(), unit) for row in rows]
-    return {kind.key(f"{prefix}corrections"): list(zip(at, amounts, strict=True))}
-
-
-def _amount(text: str, unit: str) -> float:
-    """Certificates write ±25 Pa, U=0.2% and k=2."""
-    bare = re.sub(r"^(MPE|U(rel|r)?|k)? *[:=]? *(±|\+/?-)?", "", text, flags=re.IGNORECASE)
-    if not 1e-9 <= (value := typed.number(bare, unit)) <= 1e9:
-        raise InputError("must be more than {limit}", limit=0)
-    return value
-
-
 def standard_from(
     role: str, texts: Mapping[str, str], labels: Mapping[str, Text | str] = FIELDS
 ) -> Standard:
-    """``labels`` name the fields in a complaint."""
-    kind, texts = ROLES[role], dict(texts)
-    for key in ("mpe", "expanded_uncertainty", "k", *_ONLY_SOME):
-        texts[key] = unicodedata.normalize("NFKC", texts.get(key, "")).strip()
-    if found := _COVERAGE.search(texts["expanded_uncertainty"]):
-        texts["expanded_uncertainty"] = texts["expanded_uncertainty"][: found.start()]
-        texts["k"] = texts["k"] or found[1]
+    """From a form, whose fields show their units. ``labels`` name the fields in a complaint."""
+    cells = {}
+    for key, (_, unit) in fields_of(role).items():
+        text, label = texts.get(key, "").strip(), labels.get(key, FIELDS[key])
+        is_text = key in ("name", "serial", "certificate", "range")
+        text = "" if is_nothing(text) and not is_text else text
+        cells[key] = [Cell(text, label, Heading((unit,)), (key,))]
+    if cells["mpe"][0].text and (cells["expanded_uncertainty"][0].text or cells["k"][0].text):
+        raise cells["mpe"][0].refusal(Text("give either this, or an uncertainty with its k"))
+    return standard_of(role, cells)
+
+
+def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standard:
+    """``others`` are the units of another standard in the same row."""
+    kind, fields = ROLES[role], fields_of(role)
+
+    def given(*keys: str) -> list[Cell]:
+        return [each for key in keys for each in cells.get(key, ()) if each.text]
+
+    def one(key: str) -> Cell | None:
+        return next(iter(given(key)), None)
+
     values: dict[str, object] = {}
-    for key, (attribute, unit) in fields_of(role).items():
-        text = texts.get(key, "")
-        with blaming(labels.get(key, FIELDS[key])):
-            if key == "valid_until":
-                values[key] = parse_date(filled_line(text))
-            elif key == "range":
-                values[key] = one_line(text)
-            elif key in ("name", "serial", "certificate"):
-                values[key] = filled_line(text)
-            elif key == "corrections":
-                continue
-            elif text.strip("-—/ ") or is_required(role, key):
-                values[kind.key(attribute)] = _amount(filled_line(text), unit)
-    with blaming(labels["mpe"]):  # what is left to go wrong is how the accuracy is stated
-        standard = kind.model_validate(values)
-    if not (text := texts.get("corrections", "")).strip("-—/ "):
+    for key in ("name", "serial", "model", "range", "certificate", "issuer"):
+        values[key] = cell.line() if (cell := one(key)) else ""
+        if not values[key] and is_required(role, key):
+            raise cells[key][0].refusal(Text("must not be empty"))
+    values["valid_until"] = last_day(cells["valid_until"][0], one("calibrated"), one("interval"))
+    range_text = str(values["range"])
+    accuracy = accuracy_of(kind, given(*KINDS) or cells["mpe"], range_text, one("k"), others)
+    values[kind.key("expanded_uncertainty" if accuracy.k else "mpe")] = accuracy.amount
+    values["k"] = accuracy.k
+    if DIVISION in fields:
+        attribute, unit = fields[DIVISION]
+        values[attribute] = division_in(given(DIVISION, *KINDS, "range", "model"), unit)
+        if values[attribute] is None and is_required(role, DIVISION):
+            raise cells[DIVISION][0].refusal(Text("must not be empty"))
+    if "span" in fields:
+        values |= _drift(one("temperature_coefficient"), one("span"), range_text)
+    standard = kind.model_validate(values)
+    if not (cell := one("corrections")):
         return standard
-    with blaming(labels.get("corrections", FIELDS["corrections"])):
-        return kind.model_validate(values | _corrections(kind, typed.half_width(text)))
+    with blaming(cell.place):
+        return kind.model_validate(values | corrections_of(kind, cell, others))
+
+
+def _drift(coefficient: Cell | None, span: Cell | None, range_text: str) -> dict[str, float]:
+    """A temperature coefficient is a percentage of the span, for each kelvin."""
+    found = {}
+    for key, cell in (("temperature_coefficient", coefficient), ("span", span)):
+        if cell:
+            attribute, unit = _ONLY_SOME[key]
+            text = re.sub(r"(?i)^±|(f\.?s\.?)? */ *(°c|k)$", "", typed.half_width(cell.amount))
+            with blaming(cell.place):
+                spans = ranges.spans(text, unit) if key == "span" else ()
+                found[attribute] = (
+                    spans[0].high - spans[0].low if spans else typed.number(text, unit)
+                )
+                if not 1e-9 <= found[attribute] <= 1e9:
+                    raise InputError("must be more than {limit}", limit=0)
+    if coefficient and not span:
+        if len(spans := ranges.spans(range_text, "Pa")) != 1:
+            raise coefficient.refusal(Text("needs the span, or a measuring range"))
+        found["span_pa"] = spans[0].high - spans[0].low
+    return found

@@ -1,22 +1,167 @@
-"""One reader for the tables that offices keep, as CSV or xlsx."""
+"""Finding the tables in a file that an office keeps: their headers, and the rows beneath."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from firmware_host.inputs.grids import Grid, csv_rows, sheets
-from firmware_host.inputs.text_files import decode, read_bytes
+from firmware_host.inputs.grids import MAX_ROWS, Line, Sheet, too_many_rows
+from firmware_host.inputs.headings import Headers, Heading, Vocabulary, unit_in
+from firmware_host.inputs.rows import Cell, Column, Row, Table, is_nothing
+from firmware_host.inputs.spreadsheets import open_sheets
+from firmware_host.inputs.text_files import read_bytes
 from procedures.text import InputError, Text
 
 MAX_BYTES = 10_000_000
 HEADER_WITHIN = 30  # rows from the top
-DELIMITERS = ",\t;|，"
-TOTAL = re.compile(r"(?i)(合计|总计|total)[:：]?")
-FOOTNOTE = re.compile(r"(制表|审核|备注|注)人?[:：]")
-Headers = Mapping[str, Sequence[str]]  # a key, and what its column may be called
+MOST_HEADER_ROWS = 3
+_DITTO = re.compile(r"同上|[〃″”\"]|ditto")
+
+
+@dataclass(frozen=True)
+class Book:
+    tables: list[Table]  # one or more for each sheet that has anything in it
+    hidden_sheets: list[str]
+
+
+def open_book(path: Path, vocabulary: Vocabulary) -> Book:
+    def fitness(sheet: Sheet) -> int:
+        return _first_header(sheet, vocabulary).score if sheet.lines else 0
+
+    sheets = open_sheets(read_bytes(path, MAX_BYTES), fitness)
+    filled = [each for each in sheets if each.lines]
+    tables = [t for each in filled for t in _tables(each, vocabulary, named=len(filled) > 1)]
+    if sum(not row.is_a_remark for row in _rows_if_many(tables)) > MAX_ROWS:
+        raise too_many_rows()
+    return Book(tables, [each.name for each in sheets if each.hidden])
+
+
+def _rows_if_many(tables: list[Table]) -> Iterable[Row]:
+    known = [each for each in tables if each.by_key]
+    if sum(len(each.lines) for each in known) > MAX_ROWS:
+        for table in known:
+            yield from table.rows()
+
+
+@dataclass(frozen=True)
+class _Header:
+    start: int  # among the sheet's lines
+    end: int
+    columns: list[Column]
+
+    @property
+    def score(self) -> int:
+        return len({key for each in self.columns for key in each.meaning.keys if key})
+
+
+def _headings(lines: Sequence[Line]) -> list[Heading]:
+    """A heading with empty cells to its right stands over their columns, merged or not."""
+    width = max(len(line.cells) for line in lines)
+    rows = [line.cells + [""] * (width - len(line.cells)) for line in lines]
+    for n in range(1, width):
+        for depth, row in enumerate(rows[:-1]):
+            below = [each for each in rows[depth + 1 :] if each[n] and not unit_in(each[n])]
+            same_group = all(each[n] == each[n - 1] for each in rows[:depth])
+            if (
+                not row[n]
+                and same_group
+                and any(each[n - 1] not in ("", row[n - 1]) for each in below)
+            ):
+                row[n] = row[n - 1]
+    return [Heading(tuple(dict.fromkeys(filter(None, cells)))) for cells in zip(*rows, strict=True)]
+
+
+def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
+    """With the rows beneath that add a known heading, give units, or are merged with it."""
+
+    def down_to(end: int) -> _Header:
+        columns = [
+            Column(n, each, vocabulary.meaning(each), n in sheet.hidden_columns)
+            for n, each in enumerate(_headings(sheet.lines[start:end]))
+        ]
+        return _Header(start, end, columns)
+
+    header, top = down_to(start + 1), sheet.lines[start].cells
+    is_a_title = len(set(filter(None, top))) < 2 and not header.score
+    for end in range(start + 2, min(start + MOST_HEADER_ROWS, len(sheet.lines)) + 1):
+        cells, above = sheet.lines[end - 1].cells, sheet.lines[end - 2].cells
+        own = [each for n, each in enumerate(cells) if [each] != above[n : n + 1] and each]
+        merged = len(own) < len(list(filter(None, cells)))
+        units = all(unit_in(each) or is_nothing(each) or each == "单位" for each in own)
+        deeper = down_to(end)
+        translated = header.score > 1 and _header_alone(cells, vocabulary) >= header.score
+        if is_a_title or not (units or translated or deeper.score + merged > header.score):
+            break
+        header = deeper if deeper.score >= header.score else replace(header, end=end)
+    return header
+
+
+def _header_alone(cells: list[str], vocabulary: Vocabulary) -> int:
+    short = (Heading((each,)) for each in cells if 0 < len(each) < 60)
+    return len({key for each in short for key in vocabulary.meaning(each).keys if key})
+
+
+def _first_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header:
+    """With no heading known, the first row of several cells: the user can say what they are."""
+
+    def merit(header: _Header) -> tuple[int, bool]:
+        return header.score, sum(map(bool, sheet.lines[header.start].cells)) > 1
+
+    starts = range(min(len(sheet.lines), HEADER_WITHIN))
+    return max((_header_at(sheet, each, vocabulary) for each in starts), key=merit)
+
+
+def _tables(sheet: Sheet, vocabulary: Vocabulary, *, named: bool) -> list[Table]:
+    """A header may come again further down, with the same columns or with others."""
+    first = _first_header(sheet, vocabulary)
+    enough, tables, n = max(min(first.score, 2), first.score // 2, 1), list[Table](), 0
+    while n < len(sheet.lines):
+        line = sheet.lines[n]
+        if n == first.start or _may_be_a_header(line, vocabulary, enough):
+            header = first if n == first.start else _header_at(sheet, n, vocabulary)
+            if n == first.start or (header.score >= enough and not n < first.start < header.end):
+                name = sheet.name * named
+                tables.append(
+                    Table(
+                        name,
+                        line.number,
+                        header.columns,
+                        vocabulary,
+                        [],
+                        sheet.delimited,
+                        sheet.name,
+                    )
+                )
+                n = header.end
+                continue
+        if tables:
+            tables[-1].lines.append(_without_dittos(line, tables[-1].lines[-1:]))
+        n += 1
+    return [each for each in tables if each.lines] or tables[-1:]
+
+
+def _may_be_a_header(line: Line, vocabulary: Vocabulary, enough: int) -> bool:
+    wordy = [each for each in line.cells if each and not re.search(r"(?<![=\d])\d(?!\d\d年)", each)]
+    return len(wordy) >= enough and _header_alone(wordy, vocabulary) >= min(enough, 2)
+
+
+def _without_dittos(line: Line, above: list[Line]) -> Line:
+    for n, cell in enumerate(line.cells):
+        if above and n < len(above[0].cells) and _DITTO.fullmatch(cell):
+            line.cells[n] = above[0].cells[n]
+    return line
+
+
+def only_table(book: Book, required: Iterable[str], vocabulary: Vocabulary) -> list[Table]:
+    """The table that has those columns, in as many parts as its one sheet has."""
+    needed = [key for key in vocabulary.headers if key in set(required)]
+    found = [each for each in book.tables if each.by_key.keys() >= set(needed)]
+    if len({each.sheet for each in found}) > 1:
+        raise InputError("has this table on several sheets; keep one, or hide the others")
+    if not found:
+        best = max((each.by_key for each in book.tables), key=len, default={})
+        raise vocabulary.lacks(next(key for key in needed if key not in best))
+    return found
 
 
 @dataclass(frozen=True)
@@ -26,88 +171,25 @@ class TableRow:
     headings: dict[str, str]
 
     def place(self, key: str) -> Text:
-        return Text(
-            "row {row}, column “{column}”", row=self.number, column=self.headings.get(key, key)
-        )
+        row = Text("row {row}", row=self.number)
+        return Text("{row}, column “{column}”", row=row, column=self.headings.get(key, key))
 
     def amount(self, key: str) -> str:
-        """A bare number takes the unit in its heading, as in 压力 (kPa)."""
-        text = self.cells.get(key, "")
-        return f"{text} {_split(self.headings[key])[1]}".strip() if text[-1:].isdigit() else text
+        return Cell(self.cells.get(key, ""), "", Heading((self.headings.get(key, ""),))).amount
 
 
 def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[TableRow]:
-    """The rows beneath the header. Titles, empty rows and other columns are passed over."""
-    data, needed = read_bytes(path, MAX_BYTES), set(required)
-    known = {_split(name)[0]: key for key, names in headers.items() for name in (key, *names)}
-
-    def header_of(grid: Grid) -> tuple[int, int]:
-        """How many known columns the best row has, and where it is."""
-        scores = [
-            len({known.get(_split(cell)[0]) for cell in cells} - {None})
-            for _, cells in grid[:HEADER_WITHIN]
-        ]
-        return (max(scores), scores.index(max(scores))) if scores else (0, 0)
-
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old .xls file or has a password; save it as .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        grids = [grid for grid in sheets(data) if header_of(grid)[0] >= len(needed)]
-        if len(grids) > 1:
-            raise InputError("has this table on several sheets; keep one, or hide the others")
-        grid = grids[0] if grids else []
-    else:
-        text = decode(data)
-        tops = {
-            each: islice(csv_rows(text, each, strict=False), HEADER_WITHIN) for each in DELIMITERS
-        }
-        delimiter = max(tops, key=lambda each: header_of(list(tops[each]))[0])
-        grid = list(csv_rows(text, delimiter, strict=True))
-    at = header_of(grid)[1]
-    columns = _columns(grid[at][1] if grid else [], headers)
-    for key in headers:
-        if key in needed and key not in columns:
-            raise InputError("has no column headed {names}", names=" / ".join(headers[key]))
-    return list(_rows(grid[at][1], columns, grid[at + 1 :], is_csv=not data.startswith(b"PK")))
-
-
-def _split(heading: str) -> tuple[str, str]:
-    """A heading's name without case, spaces or marks, and the unit that follows it."""
-    name, *unit = re.split(r"[(\[/]", unicodedata.normalize("NFKC", heading[:100]), maxsplit=1)
-    return re.sub(r"[\W_]", "", name).lower(), "".join(unit).strip(" )]*")
-
-
-def _columns(header: list[str], headers: Headers) -> dict[str, int]:
-    """A column under one of its key's two main names wins over one under any other."""
-    columns: dict[str, int] = {}
-    for key, names in headers.items():
-        for accepted in (names[:2], (key, *names[2:])):
-            wanted = {_split(name)[0] for name in accepted}
-            found = [n for n, heading in enumerate(header) if _split(heading)[0] in wanted]
-            if len(found) > 1:
-                raise InputError(
-                    "the columns “{one}” and “{other}” mean the same; rename or remove one",
-                    one=header[found[0]],
-                    other=header[found[1]],
-                )
-            if found:
-                columns[key] = found[0]
-                break
-    return columns
-
-
-def _rows(
-    header: list[str], columns: dict[str, int], body: Grid, is_csv: bool
-) -> Iterator[TableRow]:
-    headings = {key: header[n] for key, n in columns.items()}
-    for number, cells in body:
-        if is_csv and any(cells[len(header) :]):
-            raise InputError(
-                "row {row} has more cells than the header; put quotes around text with a comma",
-                row=number,
-            )
-        found = {key: cells[n] if n < len(cells) else "" for key, n in columns.items()}
-        ours = "".join(cells[n] for n in sorted(columns.values()) if n < len(cells))
-        closing = TOTAL.fullmatch(next(filter(None, cells), "")) or FOOTNOTE.match(ours)
-        if any(map(str.isalnum, ours)) and found != headings and not closing:
-            yield TableRow(number, found, headings)
+    """A file's one table as plain rows. Titles, empty rows and other columns are passed over."""
+    vocabulary, found = Vocabulary(headers), []
+    for table in only_table(open_book(path, vocabulary), list(required), vocabulary):
+        columns = {key: each[0] for key, each in table.by_key.items()}
+        headings = {key: each.label for key, each in columns.items()}
+        for row in table.rows():
+            row.check_shape()
+            if not (row.is_blank or row.is_a_remark):
+                cells = {
+                    key: (row.one(key) or Cell(row.raw(each), "")).text
+                    for key, each in columns.items()
+                }
+                found.append(TableRow(row.line.number, cells, headings))
+    return found

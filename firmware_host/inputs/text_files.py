@@ -40,6 +40,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
+def _euro(error: UnicodeError) -> tuple[str, int]:
+    """Windows's GBK has one byte more than GB18030."""
+    assert isinstance(error, UnicodeDecodeError)
+    if error.encoding == "gb18030" and error.object[error.start] == 0x80:
+        return "€", error.start + 1
+    raise error
+
+
+codecs.register_error("calbench-euro", _euro)
+
+
 def decode(data: bytes) -> str:
     """By its byte-order mark; else UTF-8; else GB18030, which Chinese Windows calls ANSI."""
     encodings = [name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)][:1]
@@ -48,7 +59,7 @@ def decode(data: bytes) -> str:
         encodings = ["utf-16-le" if little else "utf-16-be"]
     for encoding in encodings or ("utf-8", "gb18030"):
         with suppress(UnicodeDecodeError):
-            if "\0" not in (text := data.decode(encoding)):
+            if "\0" not in (text := data.decode(encoding, "calbench-euro")):
                 return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError("is not text in UTF-8, UTF-16 or GB18030; save it as UTF-8")
 

@@ -9,9 +9,10 @@ from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming
 from firmware_host.jobs import adjustment, life, measuring, results
 from firmware_host.jobs.life import Seen
+from firmware_host.lab.clients import address_for
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import in_use
-from firmware_host.store import customers, journal
+from firmware_host.store import journal
 from firmware_host.store.records import Origin, Record
 from procedures import typed
 from procedures.job import AnyHeader, Observation
@@ -86,7 +87,7 @@ def correct_details(
             _set(record, fields, key, value)
         client, was = fields["customer"], record.header.customer
         if client["name"] != was.name and "customer.address" not in changes:
-            client["address"] = customers.address_of(home.store, client["name"]) or was.address
+            client["address"] = address_for(home.store, client["name"], was.address)
         header = record.procedure.header(fields)
         origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
         if (header, origin) == (record.header, record.origin):

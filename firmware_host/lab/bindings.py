@@ -11,7 +11,7 @@ from firmware_host.lab.standards import in_use
 from firmware_host.store import bindings, standards
 from firmware_host.store.bindings import Binding, Points, Table
 from firmware_host.store.database import Store
-from hal.settings import PressureSettings
+from hal.settings import RANGES_V, PressureSettings
 from procedures import PROCEDURES
 from procedures.job import AnyHeader, Captor
 from procedures.review import named
@@ -44,8 +44,11 @@ def role(instrument: str) -> str:
 def enabled(home: Home) -> list[str]:
     if home.settings.simulated:
         return list(INSTRUMENTS)
-    wiring = home.settings
-    found = {*wiring.sensors, *(name for name, each in wiring if getattr(each, "enabled", False))}
+    settings = home.settings
+    found = {
+        *settings.sensors,
+        *(name for name, each in settings if getattr(each, "enabled", False)),
+    }
     found |= {TIMING} & bindings.current(home.store).keys()  # the stopwatch needs no wire
     return [each for each in INSTRUMENTS if each in found]
 
@@ -60,23 +63,23 @@ def table_file(home: Home) -> Path | None:
     return home.folder / name if name and not home.settings.simulated else None
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, range_v: float = max(RANGES_V)) -> Table:
     from firmware_host.inputs.curve_table import read_curve  # noqa: PLC0415 - numpy is large
 
-    points = read_curve(path).points
+    points = read_curve(path, range_v).points
     if len(points) > MAX_POINTS:
         too_many = Text("has more than {limit} entries", limit=MAX_POINTS)
         raise InputError("{what}: {message}", what=path, message=too_many)
     return Table(name=path.name, sha256=sha256_of(path), points=points)
 
 
-def _line(home: Home) -> Points:
-    """The simulated bench has its own wiring, whatever bench.toml says."""
-    return (PressureSettings() if home.settings.simulated else home.settings.pressure).line
+def wiring(home: Home) -> PressureSettings:
+    """The simulated bench has its own, whatever bench.toml says."""
+    return PressureSettings() if home.settings.simulated else home.settings.pressure
 
 
 def straight_line(home: Home) -> Table:
-    line = _line(home)
+    line = wiring(home).line
     return Table(name="", sha256=hashlib.sha256(json.dumps(line).encode()).hexdigest(), points=line)
 
 
@@ -98,8 +101,9 @@ def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None 
         file = table_file(home)
         binding = binding.model_copy(
             update={
-                "table": table or (read_table(file) if file else straight_line(home)),
-                "line": _line(home),
+                "table": table
+                or (read_table(file, wiring(home).range_v) if file else straight_line(home)),
+                "line": wiring(home).line,
                 "file_sha256": sha256_of(file) if file else "",
             }
         )
@@ -119,7 +123,7 @@ def _outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
         )
     file = table_file(home)
     file_sha256 = sha256_of(file) if file else ""
-    if _line(home) != binding.line or file_sha256 not in ("", binding.file_sha256):
+    if wiring(home).line != binding.line or file_sha256 not in ("", binding.file_sha256):
         return Text("The transducer's settings or table file have changed since it was confirmed.")
     return None
 

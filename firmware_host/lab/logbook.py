@@ -1,4 +1,4 @@
-"""Who changed a standard, a person or a setting, and when: the registers' rows, in words."""
+"""Who changed a standard, a client, a person or a setting: the registers' rows, in words."""
 
 import datetime
 import json
@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from firmware_host.i18n import translate
 from firmware_host.lab.bindings import in_words, label
+from firmware_host.lab.clients import difference
 from firmware_host.lab.people import ROLES
 from firmware_host.lab.standards import differences
-from firmware_host.store import bindings, people, settings, standards
+from firmware_host.store import bindings, customers, people, settings, standards
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.rows import RegisterRow
 from procedures.result import NO_FIGURE, Cell
@@ -58,6 +59,8 @@ class Change:
 def changes(store: Store) -> list[Change]:
     """Newest first, by the chain: the clock can go backwards."""
     found = [*_standards(store), *_bindings(store), *_people(store), *_settings(store)]
+    for row in customers.edits(store):
+        found.append(Change(row, "client", row.after.name, difference(row.before, row.after)))
     return sorted(found, key=lambda each: each.row.link, reverse=True)
 
 

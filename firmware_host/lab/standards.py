@@ -1,8 +1,9 @@
 """Who may change a standard, and what has become of those that a job used."""
 
+import datetime
 from collections.abc import Iterator
 
-from firmware_host.home import Home
+from firmware_host.home import Home, now
 from firmware_host.inputs.standard_fields import FIELDS, fields_of
 from firmware_host.inputs.text_files import folded
 from firmware_host.lab import people
@@ -16,6 +17,7 @@ from procedures.standards import ROLES, Standard, Standards
 from procedures.text import InputError, Text
 
 KEEPERS = ("checker", "approver")
+LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)
 
 
 def keeper(home: Home, person: Person) -> str:
@@ -40,37 +42,27 @@ def doubts(role: str, standard: Standard) -> list[Text]:
     for procedure in PROCEDURES.values():
         if role in (*procedure.standards, *procedure.optional_standards):
             found += procedure.unfit(role, standard)
-    return list(dict.fromkeys(each.text for each in found))
+    texts = list(dict.fromkeys(each.text for each in found))
+    if standard.valid_until > now().date() + LONGEST_VALIDITY:
+        about = {"name": review.named(standard), "day": standard.valid_until}
+        texts.append(Text("{name} is valid until {day}. Is the year right?", **about))
+    return texts
 
 
-def doubts_since(store: Store, link: int) -> Iterator[Text]:
-    """Of the entries that have been put into use since that link of the chain."""
-    every, in_use = standards.rows(store), standards.current(store)
-    for entry in dict.fromkeys(r.entry for r in every if r.link > link and r.entry in in_use):
-        new = entry.standard
-        yield from doubts(entry.role, new)
-        before = [r.entry for r in every if r.link <= link and r.entry.role == entry.role]
-        old = [each.standard for each in before if each.standard.serial == new.serial][-1:]
-        if old and old[0].corrections_text and not new.corrections_text:
-            yield Text(
-                "{name} had corrections under its last certificate, and has none now. "
-                "Type the new ones under Standards.",
-                name=review.named(new),
-            )
+def in_words(role: str, standard: Standard) -> dict[str, str]:
+    """Each of its fields, with its unit; empty if it has none."""
+
+    def shown(attribute: str, unit: str) -> str:
+        value = getattr(standard, attribute)
+        return f"{plain(value)} {unit}".strip() if isinstance(value, float) else str(value or "")
+
+    return {key: shown(*field) for key, field in fields_of(role).items()}
 
 
 def differences(role: str, old: Standard, new: Standard, *passed_over: str) -> Text | None:
-    def shown(standard: Standard, attribute: str, unit: str) -> str:
-        value = getattr(standard, attribute)
-        return (
-            f"{plain(value)} {unit}".strip()
-            if isinstance(value, float)
-            else str(value or NO_FIGURE)
-        )
-
-    found = None
-    for key, field in fields_of(role).items():
-        was, now = shown(old, *field), shown(new, *field)
+    found, before = None, in_words(role, old)
+    for key, after in in_words(role, new).items():
+        was, now = before[key] or NO_FIGURE, after or NO_FIGURE
         if was != now and key not in passed_over:
             one = Text("{what} {was} → {now}", what=FIELDS[key], was=was, now=now)
             found = Text("{one}; {other}", one=found, other=one) if found else one

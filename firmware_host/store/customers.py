@@ -1,17 +1,45 @@
-"""The register of customers."""
+"""The register of customers. The latest row for a name stands."""
 
+import json
 import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from firmware_host.inputs.text_files import folded
-from firmware_host.store.database import Store
-from firmware_host.store.rows import Client
+from firmware_host.store.database import Row, Store, as_json
+from firmware_host.store.rows import Client, RegisterRow
 
-LATEST = (
-    "SELECT name, address FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
-)
+_STANDING = "FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
+LATEST = f"SELECT name, address {_STANDING}"
+_MATCHES = "(instr(lower(name), lower(?1)) OR instr(initials, ?2))"
 
 
-def _initials(name: str) -> str:
+@dataclass(frozen=True)
+class Customer:
+    name: str
+    addresses: tuple[str, ...] = ()  # the one that was last used comes first
+    typed: frozenset[str] = frozenset()  # those of them that no file gave
+    retired: bool = False
+    merged_into: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Edit(RegisterRow):
+    before: Customer | None
+    after: Customer
+
+
+def _customer(row: Row) -> Customer:
+    return Customer(
+        row["name"],
+        tuple(filter(None, (row["address"], *json.loads(row["others"] or "[]")))),
+        frozenset(json.loads(row["typed"] or "[]")),
+        bool(row["retired"]),
+        row["merged_into"] or "",
+    )
+
+
+def spelt_initials(name: str) -> str:
     if name.isascii():
         return ""
     os.environ.setdefault("PYPINYIN_NO_DICT_COPY", "1")  # or it keeps two of each dictionary
@@ -20,25 +48,98 @@ def _initials(name: str) -> str:
     return folded("".join(lazy_pinyin(name, style=Style.FIRST_LETTER)))
 
 
-def remember(store: Store, name: str, address: str) -> str:
-    """Add a customer, or a new address for one. Returns the name's pinyin initials."""
-    known = store.row("SELECT * FROM customers WHERE name = ? ORDER BY id DESC LIMIT 1", name)
-    initials = known["initials"] if known else _initials(name)
-    if known is None or address not in ("", known["address"]):
-        store.append("customers", name=name, address=address, initials=initials)
-    return str(initials)
+def initials_of(store: Store, name: str) -> str:
+    return str(store.value("SELECT initials FROM customers WHERE name = ?", name) or "")
 
 
-def find(store: Store, text: str = "", limit: int = -1) -> list[Client]:
-    """By any part of the name, or of its pinyin initials."""
-    sql = f"{LATEST} AND (instr(lower(name), lower(?)) OR instr(initials, ?)) ORDER BY name LIMIT ?"
-    return list(map(Client.of, store.rows(sql, text.strip(), folded(text.strip()), limit)))
+def _rows(store: Store, name: str, limit: int) -> list[Row]:
+    sql = "SELECT * FROM customers WHERE name = ? ORDER BY id DESC LIMIT ?"
+    return list(store.rows(sql, name, limit))
+
+
+def get(store: Store, name: str) -> Customer | None:
+    return next(map(_customer, _rows(store, name, 1)), None)
+
+
+def successor(store: Store, name: str) -> Customer | None:
+    """The client that a name now stands for, through every merger."""
+    found = get(store, name)
+    while found and found.merged_into:
+        found = get(store, found.merged_into)
+    return found
+
+
+def everyone(store: Store) -> dict[str, Customer]:
+    """With those that are retired or merged."""
+    return {row["name"]: _customer(row) for row in store.rows(f"SELECT * {_STANDING}")}
+
+
+def with_jobs(store: Store) -> set[str]:
+    return {row["customer"] for row in store.rows("SELECT DISTINCT customer FROM jobs")}
+
+
+def save(store: Store, customer: Customer, by: str | None = None, initials: str = "") -> None:
+    first, *others = customer.addresses or ("",)
+    typed = [each for each in customer.addresses if each in customer.typed]
+    store.append(
+        "customers",
+        name=customer.name,
+        address=first,
+        initials=initials or initials_of(store, customer.name) or spelt_initials(customer.name),
+        others=as_json(others) if others else None,
+        typed=as_json(typed) if typed else None,
+        retired=customer.retired or None,
+        merged_into=customer.merged_into or None,
+        changed_by=by,
+    )
+
+
+def remember(store: Store, name: str, address: str, instead_of: str = "") -> str:
+    """Add a customer, or an address of one. Returns the name's pinyin initials.
+
+    ``instead_of`` is an address that a job has put right. It goes, if that job brought it.
+    """
+    rows = _rows(store, name, 2)
+    known, before = (*map(_customer, rows), None, None)[:2]
+    new = known or Customer(name)
+    if address and not new.merged_into:
+        brought = instead_of in new.typed and not rows[0]["changed_by"]
+        slip = instead_of if brought and not (before and instead_of in before.addresses) else ""
+        others = (each for each in new.addresses if each not in (address, slip))
+        typed = new.typed | ({address} - set(new.addresses))
+        new = replace(new, addresses=(address, *others), typed=typed, retired=False)
+    if new != known:
+        save(store, new)
+    return initials_of(store, name)
+
+
+def find(store: Store, text: str = "", limit: int = -1, *, retired: bool = False) -> list[Client]:
+    """By any part of the name or of its pinyin initials, or of a name that was merged into it."""
+    wanted = text.strip(), folded(text.strip())
+    merged = f"SELECT DISTINCT name FROM customers WHERE merged_into IS NOT NULL AND {_MATCHES}"
+    heirs = (successor(store, row["name"]) for row in list(store.rows(merged, *wanted)))
+    sql = f"""SELECT * {_STANDING} AND retired IS {"NOT NULL" if retired else "NULL"}
+        AND ({_MATCHES} OR name IN (SELECT value FROM json_each(?3))) ORDER BY name LIMIT ?4"""
+    rows = store.rows(sql, *wanted, as_json([each.name for each in heirs if each]), limit)
+    return [Client(r["name"], r["address"], _customer(r).addresses[1:]) for r in rows]
+
+
+def addresses_of(store: Store, name: str) -> tuple[str, ...]:
+    return found.addresses if (found := successor(store, name)) else ()
 
 
 def address_of(store: Store, name: str) -> str:
-    sql = "SELECT address FROM customers WHERE name = ? ORDER BY id DESC LIMIT 1"
-    return str(store.value(sql, name) or "")
+    return next(iter(addresses_of(store, name)), "")
 
 
-def initials_of(store: Store, name: str) -> str:
-    return str(store.value("SELECT initials FROM customers WHERE name = ?", name) or "")
+def edits(store: Store) -> Iterator[Edit]:
+    """What people changed by hand. Jobs and imports are left out: there are thousands."""
+    sql = """SELECT customers.*, coalesce(chain.id, 0) AS link FROM customers
+        LEFT JOIN chain ON source = 'customers' AND row = customers.id
+        WHERE name IN (SELECT name FROM customers WHERE changed_by IS NOT NULL)
+        ORDER BY customers.id"""
+    held: dict[str, Customer] = {}
+    for row in store.rows(sql):
+        before, held[row["name"]] = held.get(row["name"]), _customer(row)
+        if row["changed_by"]:
+            yield Edit.of(row | {"before": before, "after": held[row["name"]]})

@@ -69,7 +69,8 @@ def add_header(
     # An address goes into the register when it is given, and not when it is only carried along.
     earlier = record if store.value("SELECT 1 FROM headers WHERE job = ?", record.id) else None
     earlier = earlier or (Record(store, origin.amends) if origin.amends else None)
-    carried = earlier is not None and earlier.header.customer.address == header.customer.address
+    was = earlier.header.customer if earlier else None
+    carried = was is not None and was.address == header.customer.address
     store.append(
         "headers",
         job=record.id,
@@ -80,7 +81,10 @@ def add_header(
         reason=reason,
     )
     initials = customers.remember(
-        store, header.customer.name, "" if carried else header.customer.address
+        store,
+        header.customer.name,
+        "" if carried else header.customer.address,
+        instead_of=was.address if was and was.name == header.customer.name else "",
     )
     relist(store, record.id, listed(header) | {"number": record.number}, initials)
 

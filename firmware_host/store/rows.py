@@ -95,6 +95,16 @@ class Document(TypedRow):
 class Client(TypedRow):
     name: str
     address: str
+    other_addresses: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.other_addresses:
+            del self["other_addresses"]
+
+    @property
+    def addresses(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.address, *self.other_addresses)))
 
 
 @dataclass(frozen=True, eq=False)

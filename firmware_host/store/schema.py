@@ -159,3 +159,22 @@ def format_3(db: Database) -> None:
         WHEN EXISTS (SELECT 1 FROM bindings WHERE id = NEW.id)
         BEGIN SELECT RAISE(ABORT, 'bindings is append-only'); END;
     """)
+
+
+@migrations()
+def format_4(db: Database) -> None:
+    """A standard's JSON may now hold its model, and who issued its certificate."""
+    db.executescript("""
+        -- So that the next import can put a file's slip right, and leave alone what was typed.
+        ALTER TABLE standards ADD from_file INTEGER;
+
+        -- JSON lists: the addresses besides the first, and those of all that no file gave.
+        ALTER TABLE customers ADD others TEXT;
+        ALTER TABLE customers ADD typed TEXT;
+        ALTER TABLE customers ADD retired INTEGER;
+        ALTER TABLE customers ADD merged_into TEXT;
+        -- Empty, unless somebody edited the client.
+        ALTER TABLE customers ADD changed_by TEXT;
+        CREATE INDEX customers_merged ON customers (name) WHERE merged_into IS NOT NULL;
+        CREATE INDEX customers_edited ON customers (name) WHERE changed_by IS NOT NULL;
+    """)

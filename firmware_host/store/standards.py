@@ -30,6 +30,7 @@ class Entry:
 @dataclass(frozen=True, eq=False)
 class StandardRow(RegisterRow):
     entry: Entry
+    from_file: bool
 
 
 def _entry(row: Row) -> Entry:
@@ -51,7 +52,7 @@ def current(store: Store) -> list[Entry]:
     return list(map(_entry, store.rows(sql)))
 
 
-def save(store: Store, entry: Entry, by: str = SHELL) -> None:
+def save(store: Store, entry: Entry, by: str = SHELL, *, from_file: bool = False) -> None:
     """Add, renew or retire. What was there stays as history."""
     store.append(
         "standards",
@@ -60,6 +61,7 @@ def save(store: Store, entry: Entry, by: str = SHELL) -> None:
         standard=as_json(dump(entry.standard)),
         retired=entry.retired,
         changed_by=by,
+        from_file=from_file or None,
     )
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from hal.settings import PressureSettings, SettingError
 
+NEAR_ZERO_PA = 50  # an open reference seldom reads just 0
+
 
 class Curve:
     def __init__(self, points: Iterable[tuple[float, float]]) -> None:
@@ -20,8 +22,9 @@ class Curve:
                 "the table needs two rows or more, and its pascals must only rise or only fall "
                 "as its volts rise"
             )
-        self.low_pa, self.high_pa = float(self._pascals.min()), float(self._pascals.max())
-        if self.low_pa > -1000 or self.high_pa < 0:  # kilopascals would pass for pascals
+        self.low_pa, top_pa = float(self._pascals.min()), float(self._pascals.max())
+        self.high_pa = max(top_pa, 0.0)
+        if self.low_pa > -1000 or top_pa < -NEAR_ZERO_PA:  # kilopascals would pass for pascals
             raise SettingError(
                 "the table must run from 0 Pa down to -1000 Pa or beyond; check its unit"
             )
@@ -59,5 +62,4 @@ class Curve:
 
     @property
     def zero_v(self) -> float:
-        order = np.argsort(self._pascals)
-        return float(np.interp(0, self._pascals[order], self._volts[order]))
+        return self.volts(0)

@@ -12,11 +12,9 @@ from pypdf import PdfReader
 from firmware_host.documents import archive, pdf
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
-from firmware_host.inputs import printable
 from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import correcting, measuring
 from firmware_host.store.records import Record
-from procedures.text import InputError
 from tests.helpers import (
     BELL,
     CALIBRATOR,
@@ -195,15 +193,6 @@ def test_the_logo_and_the_number_pattern_are_settings(home):
     with pytest.raises(RefusedError, match=r"lab\.logo"):
         issue(home, number)
     assert Record(home.store, number).state == "checked"
-
-
-def test_a_character_that_the_fonts_lack_is_refused_by_name(home):
-    head = home.store.head()
-    with pytest.raises(InputError, match=r"𠮷.*U\+20BB7 CJK UNIFIED.*𠮷田"):
-        measuring.import_job(home, job_of(changed(BELL, "customer.name", "𠮷田")))
-    assert home.store.head() == head
-    common = re.findall(f"[{printable.COMMON}]", "".join(map(chr, range(0x10000))))
-    assert set(map(ord, common)) <= printable.covered()
 
 
 @pytest.fixture(scope="module")

@@ -24,21 +24,27 @@ from tui.commands.jobs import show_jobs
 
 standards_group = group("standards", Text("The register of standards."))
 customers_group = group("customers", Text("The register of clients."))
-IMPORT_HELP = Text("Add or update from a CSV or xlsx file: all of it, or nothing.")
+IMPORT_HELP = Text("Add or update from the office's own spreadsheet.")
+dry_run_option = option(
+    "--dry-run", is_flag=True, help=Text("Show what it would do, and store nothing.")
+)
 
 
 @command("import", IMPORT_HELP, standards_group)
 @click.argument("file", type=FILE)
+@dry_run_option
 @by_option
+@json_option
 @pass_context
-def import_standards(context: Context, file: Path, by: str | None) -> None:
-    from firmware_host.lab import imports, standards
+def import_standards(
+    context: Context, file: Path, dry_run: bool, by: str | None, as_json: bool
+) -> None:
+    from firmware_host.lab.imports import STANDARDS
+    from tui.commands.importing import run
 
-    store = context.open_home().store
-    before = store.head()[0]
-    click.echo(translate(imports.import_standards(store, file, changed_by(by))))
-    for doubt in standards.doubts_since(store, before):
-        click.echo(f"! {translate(doubt)}", err=True)
+    run(
+        STANDARDS, context.open_home().store, file, changed_by(by), dry_run=dry_run, as_json=as_json
+    )
 
 
 @command("bind", Text("Say which standard an instrument of the bench is."), standards_group)
@@ -55,7 +61,8 @@ def bind(
     if instrument not in bindings.INSTRUMENTS:
         choices = ", ".join(bindings.INSTRUMENTS)
         raise InputError("{key} must be one of {choices}", key="INSTRUMENT", choices=choices)
-    home, kept = context.open_home(), bindings.read_table(table) if table else None
+    home = context.open_home()
+    kept = bindings.read_table(table, bindings.wiring(home).range_v) if table else None
     binding = bindings.bind(home, instrument, serial.strip(), changed_by(by), kept)
     click.echo(f"{translate(bindings.label(instrument))}: {translate(bindings.in_words(binding))}")
 
@@ -92,11 +99,21 @@ def jobs_using(context: Context, serial: str, since: str, until: str, as_json: b
 
 @command("import", IMPORT_HELP, customers_group)
 @click.argument("file", type=FILE)
+@dry_run_option
+@json_option
 @pass_context
-def import_customers(context: Context, file: Path) -> None:
-    from firmware_host.lab import imports
+def import_customers(context: Context, file: Path, dry_run: bool, as_json: bool) -> None:
+    from firmware_host.lab.imports import CUSTOMERS
+    from tui.commands.importing import run
 
-    click.echo(translate(imports.import_customers(context.open_home().store, file)))
+    run(
+        CUSTOMERS,
+        context.open_home().store,
+        file,
+        changed_by(None),
+        dry_run=dry_run,
+        as_json=as_json,
+    )
 
 
 @command(
@@ -106,13 +123,14 @@ def import_customers(context: Context, file: Path) -> None:
 @json_option
 @pass_context
 def list_customers(context: Context, text: str, as_json: bool) -> None:
+    from firmware_host.lab.clients import listed
     from firmware_host.store import customers
 
     rows = customers.find(context.open_home().store, text)
     if as_json:
         print_json(rows)
     else:
-        show_table([_("Client"), _("Address")], ([row.name, row.address] for row in rows))
+        show_table([_("Client"), _("Address")], ([row.name, listed(row.addresses)] for row in rows))
 
 
 @command("repeatability", Text("Pool the repeat series that the lab has measured."))

@@ -5,16 +5,21 @@ from functools import partial
 from pathlib import Path
 
 from firmware_host.bench.instruments import use_kept_table
+from firmware_host.home import Home
 from firmware_host.i18n import _, translate
 from firmware_host.lab import bindings
 from firmware_host.lab.people import Person
-from firmware_host.lab.standards import KEEPERS, keeper
+from firmware_host.lab.standards import keeper
 from firmware_host.store.bindings import Table, current
 from procedures.job import AnyHeader
+from procedures.rounding import plain
 from procedures.standards import Standard
 from procedures.text import InputError
-from tui.screens.dialogs import Choice, Field, Form, Next, Option, Values
+from tui.screens.dialogs import Choice, Next, Option
+from tui.screens.sign_in import as_a_keeper
 from tui.screens.station import Station
+
+MOST_POINTS_SHOWN = 24
 
 
 def before_measuring(
@@ -66,7 +71,7 @@ def change(app: Station, instrument: str, then: Next = None) -> None:
     def ask(person: Person) -> None:
         _ask(app, instrument, keeper(app.home, person), then, with_table=True)
 
-    app.as_one_of(KEEPERS, ask, _("Only a checker or an approver changes a standard."))
+    as_a_keeper(app, ask)
 
 
 def _ask(app: Station, instrument: str, by: str, then: Next, *, with_table: bool) -> None:
@@ -102,14 +107,23 @@ def _ask(app: Station, instrument: str, by: str, then: Next, *, with_table: bool
 
 
 def _ask_table(app: Station, standard: Standard, save: Callable[[Table], None]) -> None:
-    def from_file(values: Values) -> Next:
-        return partial(
-            save, bindings.read_table(app.home.folder / Path(values["file"]).expanduser())
+    def read(path: Path, home: Home, _progress: object) -> Table:
+        return bindings.read_table(home.folder / path, bindings.wiring(home).range_v)
+
+    def show(table: Table) -> None:
+        points = [f"{plain(volts)} V → {plain(pascals)} Pa" for volts, pascals in table.points]
+        if len(points) > MOST_POINTS_SHOWN:
+            points[MOST_POINTS_SHOWN - 2 : -1] = ["…"]
+        question = _("The table is understood as: {points}", points="\n" + ";  ".join(points))
+        app.push_screen(
+            Choice(question, (_("Not now"), None), (_("Use this table"), partial(save, table)))
         )
 
     def ask_file() -> None:
-        field = Field("file", _("File"), app.home.settings.pressure.table, required=True)
-        app.push_screen(Form(_("A table from a file"), [field], from_file))
+        from tui.screens.working import FileForm
+
+        name = app.home.settings.pressure.table
+        app.push_screen(FileForm(_("A table from a file"), read, show, value=name))
 
     options: list[Option] = [(_("Not now"), None), (_("A table from a file"), ask_file)]
     old = current(app.home.store).get(bindings.TRANSDUCER)

@@ -7,7 +7,7 @@ from firmware_host.lab import people
 from firmware_host.lab.logbook import FIRST_START
 from firmware_host.store import standards
 from tui.screens.dialogs import Choice, Field, Form, Next, Values
-from tui.screens.office import import_standards
+from tui.screens.importing import import_standards
 from tui.screens.page import Page
 from tui.screens.people import person_form
 from tui.screens.standards import open_standards

@@ -9,25 +9,26 @@ from firmware_host.documents import integrity
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
 from firmware_host.home import Home
 from firmware_host.i18n import _
+from firmware_host.inputs.reading import Progress
 from firmware_host.inputs.worksheets import read_worksheet
 from firmware_host.jobs import history, life, measuring
-from firmware_host.lab import imports
 from firmware_host.lab.people import ROLES, Person
-from firmware_host.lab.standards import doubts_since, keeper
 from firmware_host.store.database import Store
 from hal.live import Live, State, Watch
 from procedures.text import Text
 from tui import tables
-from tui.screens.dialogs import Choice, Next, ask_text
+from tui.screens.clients import open_clients
+from tui.screens.dialogs import Choice
+from tui.screens.importing import import_clients, import_standards
 from tui.screens.listing import Rows, TablePage
 from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
 from tui.screens.people import change_own_pin, open_people
 from tui.screens.repeatability import RepeatabilityPage
 from tui.screens.share import SharePage, send_now
-from tui.screens.standards import as_a_keeper
 from tui.screens.station import Station
 from tui.screens.watcher import Watcher
+from tui.screens.working import FileForm
 
 DUE_DAYS = 60
 
@@ -43,20 +44,15 @@ def open_menu(page: Page) -> None:
                 _("Import a worksheet"),
                 partial(app.signed_in, life.roles_for("start"), lambda _person: _worksheet(page)),
             ),
-            (
-                _("Import standards"),
-                partial(import_standards, page),
-            ),
-            (
-                _("Import clients"),
-                partial(import_register, page, _("Import clients"), imports.import_customers),
-            ),
+            (_("Import standards"), partial(import_standards, page)),
+            (_("Import clients"), partial(import_clients, page)),
             (_("Check the records for damage"), partial(_verify, page)),
             (_("Send to the share now"), partial(send_now, app)),
             (_("Change my PIN"), partial(change_own_pin, page)),
             (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
             (_("Share"), lambda: app.push_screen(SharePage())),
+            (_("Clients"), partial(open_clients, app)),
         )
     )
 
@@ -69,38 +65,26 @@ def _due(app: Station) -> None:
 
 
 def _worksheet(page: Page) -> None:
-    def load(path: str) -> Next:
-        job = read_worksheet(Path(path).expanduser(), page.home.settings.procedures)
-        number = measuring.import_job(page.home, job)
+    def load(path: Path, home: Home, _progress: Progress) -> str:
+        return measuring.import_job(home, read_worksheet(path, home.settings.procedures))
+
+    def show(number: str) -> None:
         page.bench_app.courier.wake()
-        return partial(page.bench_app.open_job, number)
+        page.bench_app.open_job(number)
 
-    ask_text(page, _("Import a worksheet"), _("File"), load)
-
-
-def _ask_file(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
-    def submit(path: str) -> Next:
-        return partial(page.say, load(page.home.store, Path(path).expanduser()), good=True)
-
-    ask_text(page, title, _("File"), submit)
+    page.app.push_screen(FileForm(_("Import a worksheet"), load, show, stores=True))
 
 
 def import_register(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
-    """One that anyone may change."""
-    page.bench_app.signed_in(tuple(ROLES), lambda _person: _ask_file(page, title, load))
+    """With no preview: for a register of somebody else's, which anyone may change."""
 
+    def read(path: Path, home: Home, _progress: Progress) -> Text:
+        return load(home.store, path)
 
-def import_standards(page: Page) -> None:
-    def ask(person: Person) -> None:
-        def load(store: Store, path: Path) -> Text:
-            before = store.head()[0]
-            summary = imports.import_standards(store, path, keeper(page.home, person))
-            doubts = (Text("! {message}", message=each) for each in doubts_since(store, before))
-            return lines([summary, *doubts])
+    def ask(_person: Person) -> None:
+        page.app.push_screen(FileForm(title, read, partial(page.say, good=True), stores=True))
 
-        _ask_file(page, _("Import standards"), load)
-
-    as_a_keeper(page.bench_app, ask)
+    page.bench_app.signed_in(tuple(ROLES), ask)
 
 
 def _verify(page: Page) -> None:

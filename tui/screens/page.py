@@ -67,7 +67,7 @@ class Keyed(Screen[None]):
 
     @property
     def running(self) -> bool:
-        """Whether a measurement is under way, which no sign-out may disturb."""
+        """Whether a measurement or an import is under way, which no sign-out may disturb."""
         return False
 
     @property
@@ -169,13 +169,13 @@ class Page(Keyed):
 
 
 class Help(ModalScreen[None]):
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, title: str = "") -> None:
         super().__init__()
-        self._text = text
+        self._text, self._title = text, title
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog"):
-            yield Label(_("Help"), classes="heading")
+            yield Label(self._title or _("Help"), classes="heading")
             yield Label(self._text)
             yield Label(_("Press Enter or Esc to go back."), classes="hint")
 

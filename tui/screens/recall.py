@@ -1,5 +1,6 @@
 """Filling in a client and an instrument that the lab knows, and never leaving another's details."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ from textual.widgets import Input
 
 from firmware_host.i18n import _
 from firmware_host.jobs import history
+from firmware_host.lab import clients
 from firmware_host.lab.people import same_name
 from firmware_host.store import customers
 from firmware_host.store.records import Record
@@ -92,12 +94,10 @@ class RecallingForm(Form):
                 return
         if key == "customer" and (matches := self._matches()):
             name = self.values["customer"].strip()
-            if exact := next((each for each in matches if each.name == name), None):
-                self._use(exact.name, self.values["address"] or exact.address)
+            if any(each.name == name for each in matches):
+                self._use(name, self.values["address"])
             else:
-                options = [
-                    (each.name, partial(self._use, each.name, each.address)) for each in matches
-                ]
+                options = [(each.name, partial(self._use, each.name, "")) for each in matches]
                 typed_in = self.values["address"]
                 new = (_("A new client: {name}", name=name), partial(self._use, name, typed_in))
                 self.app.push_screen(Choice(_("Client"), *options, new))
@@ -128,7 +128,8 @@ class RecallingForm(Form):
     def _fill(self, visit: Record, *, confirm: bool) -> None:
         self._before_filling = self.values
         self._filled = {key: each for key, each in values_of(visit).items() if key != "place"}
-        self._client = self._filled["customer"], self._filled["address"]
+        self._client = clients.as_of_now(self.home.store, visit.header.customer)
+        self._filled["customer"], self._filled["address"] = self._client
         for key, value in self._filled.items():
             self.inputs[key].value = value
         said = _("Filled in from {number}, {date}.", number=visit.number, date=visit.header.date)
@@ -140,14 +141,29 @@ class RecallingForm(Form):
         self.say(said, good=True)
 
     def _use(self, name: str, address: str) -> None:
-        self._client = name, address
-        self.inputs["customer"].value, self.inputs["address"].value = name, address
-        super().entered("customer")
+        self._take_client(name, address, partial(super().entered, "customer"))
+
+    def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
+        """With no address given, the register's. Which of several is never guessed."""
+
+        def take(address: str, then: Callable[[], object]) -> None:
+            self._client = name, address
+            self.inputs["customer"].value, self.inputs["address"].value = name, address
+            then()
+
+        known = (address,) if address else customers.addresses_of(self.home.store, name)
+        if len(known) < 2:
+            take("".join(known), then)
+            return
+        options = [(each, partial(take, each, then)) for each in known]
+        type_it = partial(take, "", partial(self.set_focus, self.inputs["address"]))
+        question = _("Which address of {name}?", name=name)
+        self.app.push_screen(Choice(question, *options, (_("Another address"), type_it)))
 
     def save(self, *, all_the_same: bool = False) -> None:
         self._drop_what_was_anothers()
-        if not self.values["address"]:
-            name = self.values["customer"].strip()
-            self._client = name, customers.address_of(self.home.store, name)
-            self.inputs["address"].value = self._client[1]
-        super().save(all_the_same=all_the_same)
+        save = partial(super().save, all_the_same=all_the_same)
+        if self.values["address"]:
+            save()
+        else:
+            self._take_client(self.values["customer"].strip(), "", save)

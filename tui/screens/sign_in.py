@@ -9,6 +9,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.i18n import _
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
+from firmware_host.lab.standards import KEEPERS
 from procedures.text import Text
 from tui.screens.dialogs import Field, Form, Next, Values, ask_first
 from tui.screens.page import Key, Keyed
@@ -107,3 +108,7 @@ def ask_who(
     app.push_screen(
         SignIn(title, _fields(names, app.operator), submit, note=demo_pins(app.home, names))
     )
+
+
+def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
+    app.as_one_of(KEEPERS, then, _("Only a checker or an approver changes a standard."))

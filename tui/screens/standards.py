@@ -11,7 +11,7 @@ from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_fro
 from firmware_host.lab import people
 from firmware_host.lab.logbook import author
 from firmware_host.lab.people import Person
-from firmware_host.lab.standards import KEEPERS, doubts, keeper
+from firmware_host.lab.standards import doubts, keeper
 from firmware_host.store import standards
 from firmware_host.store.database import SHELL
 from firmware_host.store.standards import Entry
@@ -24,6 +24,7 @@ from tui.screens.bindings import choose_instrument
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
 from tui.screens.listing import Listing, Rows, TablePage
 from tui.screens.page import Key, Page
+from tui.screens.sign_in import as_a_keeper
 from tui.screens.station import Station
 
 REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
@@ -72,10 +73,6 @@ def standard_form(
     return Form(translate(ROLES[role].purpose), fields, submit, note=note, doubts=second_look)
 
 
-def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
-    app.as_one_of(KEEPERS, then, _("Only a checker or an approver changes a standard."))
-
-
 def open_standards(app: Station) -> None:
     app.signed_in(tuple(people.ROLES), lambda _person: app.push_screen(StandardsPage()))
 
@@ -105,10 +102,16 @@ class StandardsPage(Page):
         if entry := self._list.selected:
             yield Key("enter", _("Renew"), as_keeper(partial(self._edit, entry.role, entry)))
             yield Key("x", _("Retire"), as_keeper(partial(self._retire, entry)))
+        yield Key("i", _("Import"), self._import)
         yield Key("b", _("Wired to the bench"), partial(choose_instrument, self.bench_app))
         yield Key("h", _("History"), self._history)
         yield Key("j", _("Jobs that used it"), self._jobs)
         yield self.leave_key()
+
+    def _import(self) -> None:
+        from tui.screens.importing import import_standards
+
+        import_standards(self)
 
     def _add(self, by: Person) -> None:
         options = [

@@ -138,7 +138,14 @@
   both((zh: fill(data.page.zh), en: fill(data.page.en)))
 }
 
+// What these fonts lack is set in the system's. A word stays in one font, with its joiners.
+#let with-borrowed-fonts(body) = json(bytes(sys.inputs.borrowed)).pairs().fold(body, (body, (family, letters)) => {
+  show regex("\\x{200d}?[" + letters + "][\\x{180e}\\x{200c}\\x{200d}\\x{202f}" + letters + "]*"): set text(font: family)
+  body
+})
+
 #let paper(body) = {
+  show: with-borrowed-fonts
   set document(title: data.title.zh + " " + data.number, author: data.lab.name)
   set text(font: serif, size: 10pt, lang: "zh", region: "cn", ligatures: false, cjk-latin-spacing: none, top-edge: 0.8em, bottom-edge: -0.12em)
   set table(stroke: rule, inset: (x: 4pt, y: 4.2pt))

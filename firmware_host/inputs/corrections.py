@@ -1,0 +1,41 @@
+"""A standard's corrections: a constant, +5 Pa or -0.2 %; or a table, -2000: +5; -4000: +8."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+from firmware_host.inputs.rows import Cell
+from procedures import typed
+from procedures.standards import Standard
+from procedures.text import InputError
+
+_LABEL = re.compile(r"^(?:修正值|温度|湿度|气压|c)+ *[:=]? *", re.IGNORECASE)
+# A comma parts entries where it cannot be part of a number.
+_BETWEEN = re.compile(r"[;\n、]|,(?!\d)|(?<!\d),")
+
+
+def corrections_of(
+    kind: type[Standard], cell: Cell, others: Collection[str] = ()
+) -> dict[str, object]:
+    """``others`` are units that belong to another standard in the same row."""
+    entries = (_LABEL.sub("", each.strip()) for each in _BETWEEN.split(typed.half_width(cell.text)))
+    rows = [
+        [replace(cell, text=part.strip()).amount for part in re.split(":|→|时", entry)]
+        for entry in entries
+        if entry and re.sub(r".*[\d ]", "", entry).lower() not in others
+    ]
+    if not rows:
+        return {}
+    if {len(row) for row in rows} != {2} and [len(row) for row in rows] != [1]:
+        raise InputError("give one value, or pairs like 10: +0.1; 20: +0.2")
+    unit = kind.reading_unit()
+    in_percent = {row[-1].endswith("%") and unit != "%RH" for row in rows}
+    bare = any(row[-1][-1:].isdigit() for row in rows)
+    if len(in_percent) > 1 or (bare and kind.unit != unit):
+        raise InputError("end each correction with the same unit, {unit} or %", unit=unit)
+    prefix, its_unit = ("relative_", "%") if in_percent.pop() else ("", unit)
+    amounts = [typed.number(row[-1], its_unit) for row in rows]
+    if len(rows[0]) == 1:
+        return {kind.key(f"{prefix}correction"): amounts[0] or None}
+    at = [typed.number(row[0].removesuffix(" %") if prefix else row[0], unit) for row in rows]
+    return {kind.key(f"{prefix}corrections"): list(zip(at, amounts, strict=True))}

@@ -1,0 +1,128 @@
+"""What reading a register gives, row by row, and what a person may answer to it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from firmware_host.inputs import service
+from firmware_host.inputs.rows import Cell, Row, Table
+from firmware_host.inputs.tables import Book
+from procedures.text import Text
+
+T = TypeVar("T")
+Progress = Callable[[int, int], None]  # so many done, of so many
+RowId = tuple[int, int]  # the table's place in the book, and the row's number
+Keys = tuple[str, ...]
+Columns = Mapping[int, Mapping[int, Keys]]  # by the table's place, and then the column's
+USE, SKIP, INSIST = "use", "skip", "insist"  # answers to the question "take"
+
+
+def unwatched(_done: int, _total: int) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a person has said on the screen, which counts before what the file says."""
+
+    columns: Columns = field(default_factory=dict)
+    rows: Mapping[RowId, Mapping[str, str]] = field(default_factory=dict)
+    retire_absent: bool = False
+
+    def with_column(self, table: int, index: int, keys: Keys | None) -> Columns:
+        """None takes the answer back. Only addresses may be in several columns."""
+        said = self.columns.get(table, {}).items()
+        kept = {n: k for n, k in said if n != index and (k != keys or k in ((), ("address",)))}
+        return {**self.columns, table: kept if keys is None else kept | {index: keys}}
+
+
+@dataclass
+class Found(Generic[T]):
+    """A row gives a value, or is passed over for a reason, or has a fault."""
+
+    id: RowId
+    row: Row
+    subject: str
+    value: T | None = None
+    reason: Text | None = None
+    fault: Text | None = None
+    doubts: list[Text] = field(default_factory=list)
+    out_of_service: bool = False
+    odd: bool = False  # the reason is a fault, and names its own place
+
+
+@dataclass
+class Reading(Generic[T]):
+    tables: list[Table]
+    wanted: list[Table] = field(default_factory=list)  # those of them that are read
+    found: list[Found[T]] = field(default_factory=list)
+    remarks: list[Text] = field(default_factory=list)  # on the file as a whole
+    faults: list[Text] = field(default_factory=list)
+
+
+def begun(book: Book, answers: Answers) -> Reading[T]:
+    tables = [each.with_keys(answers.columns.get(n, {})) for n, each in enumerate(book.tables)]
+    hidden = [
+        Text("Sheet “{sheet}” is hidden, and was passed over.", sheet=each)
+        for each in book.hidden_sheets
+    ]
+    return Reading(tables, remarks=hidden)
+
+
+def pass_over_table(reading: Reading[T], table: Table, why: Text) -> None:
+    if table.lines:
+        reading.remarks.append(
+            Text(
+                "The table at {row} was passed over: it {why}",
+                row=table.place(table.header_row),
+                why=why,
+            )
+        )
+
+
+def rows_of(reading: Reading[T], answers: Answers, progress: Progress) -> Iterator[Found[T]]:
+    """Each row that has anything in it. Those that are not to be read come with their reason."""
+    done, total, section, sheet = 0, sum(len(each.lines) for each in reading.wanted), "", None
+    for n, table in enumerate(reading.tables):
+        if table.sheet != sheet:
+            section, sheet = table.title, table.sheet
+        for row in table.rows() if table in reading.wanted else ():
+            progress(done := done + 1, total)
+            named = (row.raw(each) for each in table.by_key.get("name", ()))
+            found = Found[T]((n, row.line.number), row, next(filter(None, named), row.filled[0]))
+            take = answers.rows.get(found.id, {}).get("take")
+            if take == SKIP:
+                found.reason = Text("left out by the operator")
+            elif take in (USE, INSIST):
+                pass
+            elif row.is_a_remark:
+                found.subject, found.reason = row.filled[0], Text("a title, a total or a note")
+                if len(row.filled) == 1 and not service.says_out(table.title):
+                    section = row.filled[0]
+            elif row.is_blank:
+                continue
+            elif state := _state(row, section):
+                found.reason, found.out_of_service = (
+                    Text("marked “{state}”", state=state[:40]),
+                    True,
+                )
+            elif row.line.hidden:
+                found.reason = Text("the row is hidden")
+            yield found
+
+
+def _state(row: Row, section: str) -> str:
+    """The words that say that it is out of service."""
+    table = row.table
+    for column in table.by_key.get("state", ()):
+        text = row.raw(column)
+        table.consulted.add((column.index, "state"))
+        says = text != "无" and (any(map(str.isalnum, text)) or text in ("√", "×"))
+        if says and service.state_is_out(Cell(text, "", column.heading)):
+            return text if service.mentions_out(text) else f"{column.label} {text}"
+    others = (
+        row.raw(c)
+        for key in ("remark", "name", "certificate", "valid_until")
+        for c in table.by_key.get(key, ())
+    )
+    return next(filter(service.says_out, (section, *others)), "")

@@ -1,0 +1,110 @@
+"""Names that the documents' own font lacks."""
+
+import io
+import re
+import subprocess
+
+import pytest
+from fontTools.ttLib import TTFont
+from pypdf import PdfReader
+
+from firmware_host.inputs import fonts, printable
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import measuring
+from procedures.model import one_line
+from procedures.text import InputError
+from tests.helpers import BELL, changed, imported, issue, need, state
+
+NAMES = {
+    "NotoSerifCJK": "𠮷祥水泥 ㈜병원",
+    "NotoNaskhArabic": "شىنجاڭ سېمونت شىركىتى",
+    "NotoSerifTibetan": "བོད་ལྗོངས་ཨར་འདམ",
+    "NotoSansMongolian": "ᠮᠣᠩᠭᠣᠯ\u202fᠤᠨ ᠭᠠᠵᠠᠷ\u180eᠠ",
+    "HanaMinB": "𫚉",
+}
+
+
+@pytest.fixture
+def system_fonts():
+    need({each.family for each in fonts.installed()} >= set(fonts.PREFERRED), "the bench's fonts")
+
+
+@pytest.fixture
+def no_fonts(monkeypatch):
+    return lambda: monkeypatch.setattr(fonts, "installed", tuple)
+
+
+def named(home, name):
+    return measuring.import_job(home, job_of(changed(BELL, "customer.name", name)))
+
+
+def certificate(home, number):
+    return next(home.folder.rglob(f"*{number}*/**/certificate.pdf"))
+
+
+def fonts_in(path):
+    page = PdfReader(io.BytesIO(path.read_bytes())).pages[0]
+    return " ".join(each["/BaseFont"] for each in page["/Resources"]["/Font"].values())
+
+
+def test_other_scripts_and_rare_characters_are_certified(home, system_fonts):
+    name = " ".join(NAMES.values())
+    path = certificate(home, issue(home, named(home, name)))
+    for font in NAMES:
+        assert font in fonts_in(path)
+    text = subprocess.run(["pdftotext", path, "-"], capture_output=True, text=True).stdout
+    assert set(filter(str.isalpha, name)) <= set(text)
+
+
+def test_an_ordinary_certificate_owes_nothing_to_the_system(home, monkeypatch):
+    monkeypatch.setattr(fonts, "installed", None)
+    path = certificate(home, issue(home, imported(home)))
+    assert "CJK" not in fonts_in(path)
+
+
+def test_with_no_font_for_it_a_character_is_refused_by_name(home, no_fonts):
+    no_fonts()
+    head = home.store.head()
+    with pytest.raises(InputError, match=r"No font.*𠮷.*U\+20BB7 CJK UNIFIED.*𠮷田"):
+        named(home, "𠮷田")
+    assert home.store.head() == head
+
+
+def test_a_font_that_has_gone_issues_no_certificate(home, system_fonts, no_fonts):
+    number = named(home, "𠮷田")
+    no_fonts()
+    with pytest.raises(InputError, match=r"No font.*U\+20BB7"):
+        issue(home, number)
+    assert state(home, number) == "checked"
+
+
+@pytest.mark.parametrize("character", "😀\ue78d")
+def test_emoji_and_private_characters_are_refused_whatever_has_them(character, monkeypatch):
+    monkeypatch.setattr(fonts, "installed", lambda: ["a font"])
+    monkeypatch.setattr(fonts, "characters_of", lambda _font: {ord(character), ord("𠮷")})
+    assert printable.check_printable("𠮷")
+    with pytest.raises(InputError, match="No font"):
+        printable.check_printable(character)
+
+
+def test_a_font_that_is_damaged_or_may_not_be_embedded_is_not_used(tmp_path, system_fonts):
+    with TTFont(fonts.font_for("س").path) as font:
+        font.save(tmp_path / "free.ttf")
+        font["OS/2"].fsType = 2
+        font.save(tmp_path / "restricted.ttf")
+    (tmp_path / "damaged.ttf").write_bytes((tmp_path / "free.ttf").read_bytes()[:300])
+    usable = [
+        each.stem for each in tmp_path.glob("*.ttf") if fonts.characters_of(fonts.Font("", each))
+    ]
+    assert usable == ["free"]
+
+
+def test_a_joiner_is_kept_only_where_it_is_spelling():
+    assert one_line("ھ\u200d ن\u200cە") == "ھ\u200d ن\u200cە"
+    with pytest.raises(InputError, match=r"U\+200D"):
+        one_line("示例\u200d医院")
+
+
+def test_what_is_taken_for_common_is_in_the_font():
+    common = re.findall(f"[{printable.COMMON}]", "".join(map(chr, range(0x10000))))
+    assert set(map(ord, common)) <= printable.covered()

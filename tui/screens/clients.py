@@ -1,0 +1,152 @@
+"""The register of clients."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+from textual.widgets import Input
+
+from firmware_host.i18n import _, translate
+from firmware_host.lab import clients, people
+from firmware_host.lab.people import Person
+from firmware_host.store import customers
+from firmware_host.store.rows import Client
+from procedures.text import Text
+from tui.screens.dialogs import Field, Form, Next, Values, ask_first
+from tui.screens.importing import ANYONE, import_clients
+from tui.screens.listing import Listing
+from tui.screens.page import Key, Label, Page
+from tui.screens.station import Station
+
+MAX_ROWS = 100
+SPARE_ADDRESSES = 2
+
+
+def open_clients(app: Station) -> None:
+    app.signed_in(ANYONE, lambda _person: app.push_screen(ClientsPage()))
+
+
+class ClientsPage(Page):
+    HELP_TEXT = Text(
+        "/ finds a client by any part of its name, or its pinyin initials; the first 100 are "
+        "listed. A client may have several addresses. Merging makes two entries one, with the "
+        "addresses of both. A retired client is no longer offered, and can be brought back. "
+        "None of this changes a job or a certificate."
+    )
+    AUTO_FOCUS = "Listing"
+    _retired = False
+    _merging = ""  # the one that is to go
+
+    def title_text(self) -> str:
+        return _("Retired clients") if self._retired else _("Clients")
+
+    def body(self) -> ComposeResult:
+        hint = _("/ Search: name or pinyin initials")
+        self._search = Input(placeholder=hint, compact=True, max_length=200)
+        self._list = Listing[Client](_("Client"), _("Address"), "")
+        yield self._search
+        yield self._list
+        with VerticalScroll(id="detail", can_focus=False):
+            yield Label()
+
+    def load(self) -> None:
+        def cells(client: Client) -> list[str]:
+            more = len(client.other_addresses)
+            return [client.name, client.address, f"+{more}" * bool(more)]
+
+        found = customers.find(self.home.store, self._search.value, MAX_ROWS, retired=self._retired)
+        self._list.fill(found, cells)
+        self.on_data_table_row_highlighted()
+
+    def on_input_changed(self) -> None:
+        with self.reporting():
+            self.load()
+
+    def on_descendant_focus(self) -> None:
+        self.show_keys()
+
+    def on_data_table_row_highlighted(self) -> None:
+        lines = []
+        if client := self._list.selected:
+            lines = [client.name, *(f"  {each}" for each in client.addresses)]
+            if self._retired and (entry := customers.get(self.home.store, client.name)):
+                lines.append(translate(clients.difference(None, entry)))
+        self.query_one("#detail Label", Label).show("\n".join(lines))
+        self.show_keys()
+
+    def keys(self) -> Iterator[Key]:
+        if self._search.has_focus:
+            yield Key("enter", _("To the list"), partial(self.set_focus, self._list))
+            yield Key("escape", _("Clear"), self._clear)
+            return
+        client = self._list.selected
+        yield Key("/", _("Search"), partial(self.set_focus, self._search))
+        if self._merging:
+            if client:
+                yield Key("enter", _("Keep this one"), partial(self._merge, client))
+            yield Key("escape", _("Cancel"), partial(self._begin_merging, ""))
+        elif self._retired:
+            if client:
+                yield Key("enter", _("Bring back"), self._change(clients.restore, client.name))
+            yield Key("escape", _("Back"), self._switch)
+        else:
+            yield Key("n", _("Add"), partial(self._edit, Client("", "")))
+            if client:
+                yield Key("enter", _("Change"), partial(self._edit, client))
+                yield Key("m", _("Merge"), partial(self._begin_merging, client.name))
+                yield Key("x", _("Retire"), partial(self._retire, client))
+            yield Key("r", _("Retired clients"), self._switch)
+            yield Key("i", _("Import"), partial(import_clients, self))
+            yield self.leave_key()
+
+    def _clear(self) -> None:
+        self._search.value = ""
+        self.set_focus(self._list)
+
+    def _switch(self) -> None:
+        self._retired = not self._retired
+        self.say()
+        self.on_screen_resume()
+
+    def _change(self, change: Callable[..., None], *names: str) -> Callable[[], None]:
+        def make(person: Person) -> None:
+            change(self.home.store, *names, people.entitled(self.home, person, *ANYONE))
+            self._saved()
+
+        return partial(self.bench_app.signed_in, ANYONE, make)
+
+    def _saved(self) -> None:
+        self._merging = ""
+        self.load()
+        self.say(_("Saved."), good=True)
+
+    def _edit(self, old: Client) -> None:
+        def submit(person: Person, values: Values) -> Next:
+            name, *addresses = values.values()
+            by = people.entitled(self.home, person, *ANYONE)
+            clients.edit(self.home.store, old.name, name, addresses, by)
+            return self._saved
+
+        def ask(person: Person) -> None:
+            fields = [Field("name", _("Client"), old.name, required=True)]
+            for n, address in enumerate((*old.addresses, *[""] * SPARE_ADDRESSES), 1):
+                fields.append(Field(f"address{n}", f"{_('Address')} {n}", address))
+            note = _("Empty an address to remove it. Jobs and certificates do not change.")
+            self.app.push_screen(Form(_("Client"), fields, partial(submit, person), note=note))
+
+        self.bench_app.signed_in(ANYONE, ask)
+
+    def _retire(self, client: Client) -> None:
+        question = _("Stop offering {name}?", name=client.name)
+        ask_first(self, question, _("Retire"), self._change(clients.retire, client.name))
+
+    def _begin_merging(self, name: str) -> None:
+        self._merging = name
+        self.say(name and _("Now select the client that {name} is merged into.", name=name))
+        self.show_keys()
+
+    def _merge(self, kept: Client) -> None:
+        question = _("Merge {name} into {other}?", name=self._merging, other=kept.name)
+        merge = self._change(clients.merge, self._merging, kept.name)
+        ask_first(self, question, _("Merge"), merge)

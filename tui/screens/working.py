@@ -1,0 +1,117 @@
+"""Long work, off the screen's thread, and the form that asks for a file to do it on."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from functools import partial
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widgets import ProgressBar
+
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home
+from firmware_host.i18n import _
+from firmware_host.inputs.reading import Progress
+from procedures.text import InputError, Text
+from tui.screens.dialogs import Dialog, Field, Form
+from tui.screens.page import Key, Label
+
+T = TypeVar("T")
+Work = Callable[[Home, Progress], T]  # given a home of its own, since a store serves one thread
+
+
+class Working(Dialog, Generic[T]):
+    """``then`` gets the result, on the screen beneath, which also reports a failure.
+
+    Work that ``stores`` is waited for even when it is stopped, so what is said of it is true.
+    """
+
+    HELP_TEXT = Text("This takes a moment. Esc stops it, and nothing is then stored.")
+
+    def __init__(
+        self, title: str, work: Work[T], then: Callable[[T], object], *, stores: bool = False
+    ) -> None:
+        super().__init__()
+        self._title, self._work, self._then, self._stores = title, work, then, stores
+        self._result = Future[T]()
+        self._stopping = threading.Event()
+        self._reached: tuple[int, int | None] = 0, None
+
+    @property
+    def running(self) -> bool:
+        return not self._result.done()
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog"):
+            yield Label(f"{self._title} …", classes="heading")
+            yield ProgressBar(show_eta=False)
+            yield Label(id="notice")
+            yield Label(id="keys")
+
+    def keys(self) -> Iterator[Key]:
+        yield Key("escape", _("Stop"), self._stop)
+
+    def on_mount(self) -> None:
+        threading.Thread(target=self._run, args=(self.home.folder,), daemon=True).start()
+        self.set_interval(0.1, self._look)
+
+    def on_unmount(self) -> None:
+        self._stopping.set()
+
+    def _run(self, folder: Path) -> None:
+        try:
+            with Home(folder) as home:
+                result = self._work(home, self._advance)
+            self._result.set_result(result)
+        except Exception as error:
+            self._result.set_exception(error)
+
+    def _advance(self, done: int, total: int) -> None:
+        if self._stopping.is_set():
+            raise RefusedError("Stopped. Nothing was stored.")
+        self._reached = done, total
+
+    def _stop(self) -> None:
+        self._stopping.set()
+        if not self._stores:
+            self.close()
+
+    def _look(self) -> None:
+        if not self.is_active:
+            return
+        if self._result.done():
+            self.close(lambda: self._then(self._result.result()))
+        else:
+            self.query_one(ProgressBar).update(progress=self._reached[0], total=self._reached[1])
+
+
+class FileForm(Form, Generic[T]):
+    """It stays open while the file is read, and so can be put right if that fails."""
+
+    def __init__(
+        self,
+        title: str,
+        read: Callable[[Path, Home, Progress], T],
+        then: Callable[[T], object],
+        *,
+        value: str = "",
+        note: str = "",
+        stores: bool = False,
+    ) -> None:
+        field = Field("file", _("File"), value, required=True, verbatim=True)
+        super().__init__(title, [field], lambda _values: None, note=note)
+        self._read, self._then, self._stores = read, then, stores
+
+    def save(self, *, all_the_same: bool = False) -> None:
+        def finish(result: T) -> None:
+            self.close(partial(self._then, result))
+
+        if not (name := self.values["file"].strip().strip("\"'")):
+            raise InputError("{what}: {message}", what=_("File"), message=Text("must not be empty"))
+        path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises for ~$台账.xlsx
+        read = partial(self._read, path)
+        self.app.push_screen(Working(_("Reading"), read, finish, stores=self._stores))
