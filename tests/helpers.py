@@ -1,3 +1,4 @@
+import datetime
 import io
 import json
 import os
@@ -23,6 +24,8 @@ from tui.commands.main import calbench
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "docs/examples"
+NEXT_YEAR = str(datetime.date.today() + datetime.timedelta(400))
+OFFICE = ROOT / "tests/fixtures/office-files"
 SIEVE, BELL, WEIGHED = "sieve-analyzer", "syringe-volumetric", "syringe-gravimetric"
 
 

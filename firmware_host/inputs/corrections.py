@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from firmware_host.inputs.rows import Cell
-from procedures import typed
+from procedures import ranges, typed
 from procedures.standards import Standard
 from procedures.text import InputError
 
@@ -14,17 +14,32 @@ _LABEL = re.compile(r"^(?:修正值|温度|湿度|气压|c)+ *[:=]? *", re.IGNOR
 _BETWEEN = re.compile(r"[;\n、]|,(?!\d)|(?<!\d),")
 
 
+def _with_units(cell: Cell, entry: str) -> list[str]:
+    """The heading's unit is for an entry that gives no other."""
+    parts = [each.strip() for each in re.split(":|→|时", entry)]
+    if parts[-1][-1:].isdigit() or parts[-1].lower().endswith(cell.heading.unit.lower()):
+        return [replace(cell, text=each).amount for each in parts]
+    return parts
+
+
+def _check_against_range(at: list[float], range_text: str, unit: str) -> None:
+    """Readings in kPa that were taken for Pa would all lie next to zero."""
+    ends = [abs(end) for each in ranges.spans(range_text, unit) for end in (each.low, each.high)]
+    if unit == "Pa" and ends and len(at) > 1 and not 0.01 < max(map(abs, at)) / max(ends) < 10:
+        raise InputError("its readings do not fit the measuring range; give each with its unit")
+
+
 def corrections_of(
-    kind: type[Standard], cell: Cell, others: Collection[str] = ()
+    kind: type[Standard], cell: Cell, range_text: str = "", others: Collection[str] = ()
 ) -> dict[str, object]:
     """``others`` are units that belong to another standard in the same row."""
     entries = (_LABEL.sub("", each.strip()) for each in _BETWEEN.split(typed.half_width(cell.text)))
     rows = [
-        [replace(cell, text=part.strip()).amount for part in re.split(":|→|时", entry)]
+        _with_units(cell, entry)
         for entry in entries
         if entry and re.sub(r".*[\d ]", "", entry).lower() not in others
     ]
-    if not rows:
+    if not rows and others:
         return {}
     if {len(row) for row in rows} != {2} and [len(row) for row in rows] != [1]:
         raise InputError("give one value, or pairs like 10: +0.1; 20: +0.2")
@@ -38,4 +53,5 @@ def corrections_of(
     if len(rows[0]) == 1:
         return {kind.key(f"{prefix}correction"): amounts[0] or None}
     at = [typed.number(row[0].removesuffix(" %") if prefix else row[0], unit) for row in rows]
+    _check_against_range(at, range_text, unit)
     return {kind.key(f"{prefix}corrections"): list(zip(at, amounts, strict=True))}

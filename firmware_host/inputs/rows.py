@@ -154,7 +154,7 @@ class Row:
         words = re.sub(r"\s", "", folded(first[:40]))
         if TOTAL.fullmatch(words) or (not others and (self.line.spanning or SECTION.match(words))):
             return True
-        ours = (self.raw(each) for each in self.table.columns if each.meaning.keys)
+        ours = (self.raw(c) for c in self.table.columns if set(c.meaning.keys) - {"remark"})
         first_of_ours = re.sub(r"\s", "", folded(next(filter(None, ours), first)[:40]))
         return FOOTNOTE.match(first_of_ours) is not None or (
             FOOTNOTE.match(words) is not None and 2 * len(others) < len(self.table.columns)

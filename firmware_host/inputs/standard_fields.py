@@ -27,9 +27,9 @@ FIELDS = {
     "span": Text("Span"),
     "temperature_coefficient": Text("Temperature coefficient"),
     "corrections": Text("Corrections"),
+    "issuer": Text("Issued by"),
     "certificate": Text("Certificate number"),
     "valid_until": Text("Valid until"),
-    "issuer": Text("Issued by"),
 }
 _ONLY_SOME = {
     "division": ("division_g", "g"),
@@ -100,7 +100,7 @@ def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standa
     if not (cell := one("corrections")):
         return standard
     with blaming(cell.place):
-        return kind.model_validate(values | corrections_of(kind, cell, others))
+        return kind.model_validate(values | corrections_of(kind, cell, range_text, others))
 
 
 def _drift(coefficient: Cell | None, span: Cell | None, range_text: str) -> dict[str, float]:

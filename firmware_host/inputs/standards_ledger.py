@@ -60,6 +60,8 @@ def read(
             reading.found.append(replace(found, fault=Text("{message}", message=explain(error))))
     _compare_rows(reading.found)
     _follow_scrappings(reading.found)
+    faulty = dict.fromkeys(each.row.table for each in reading.found if each.fault)
+    reading.faults += filter(None, map(_lacks, faulty))
     for each in reading.found:
         if not each.value and not each.subject.endswith(serial := serial_of(each.row)):
             each.subject += f" {serial}"

@@ -6,11 +6,12 @@ import pytest
 
 from firmware_host.bench.instruments import open_bench
 from firmware_host.demo import lab
-from firmware_host.inputs.registers import read_standards
 from firmware_host.inputs.standard_fields import standard_from
 from firmware_host.jobs import correcting, measuring, trail
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import bindings, imports
+from firmware_host.lab.imports import import_standards
+from firmware_host.lab.standards import in_use
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from hal.errors import DeviceError
@@ -253,10 +254,11 @@ def test_an_import_keeps_a_certificates_corrections_and_says_what_is_unfit(demo_
     ("cell", "read"),
     [("-0.01", "-10 Pa"), ("见证书", ""), ("0:1 Pa;-8000:2 Pa", "-8000: +2 Pa; 0: +1 Pa")],
 )
-def test_a_registers_column_of_corrections(tmp_path, cell, read):
+def test_a_registers_column_of_corrections(home, tmp_path, cell, read):
     head, row = (EXAMPLES / "standards.csv").read_text().splitlines()[:2]
     (tmp_path / "s.csv").write_text(f"{head},修正值(kPa)\n{row},{cell}\n")
-    assert read_standards(tmp_path / "s.csv")[0][1].corrections_text == read
+    import_standards(home.store, tmp_path / "s.csv")
+    assert in_use(home.store, "pressure", "0041").corrections_text == read
 
 
 def test_a_table_has_at_most_200_rows(tmp_path):

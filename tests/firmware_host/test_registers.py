@@ -94,7 +94,7 @@ def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
         ("0213", "1.23E+11", "Excel has turned"),
         ("电子天平", "电子,天平", "row 5 has more cells"),
         ("电子天平", '"电子天平', "row 5 has a stray quote"),
-        ("电子天平", "𠮷", "row 5, column “名称”"),
+        ("电子天平", "😀", "row 5, column “名称”"),
         ("电子天平", "长" * 201, "longer than 200"),
         ("证书编号", "备注", "no column headed 证书编号"),
         ("测量范围", "编号", "mean the same"),

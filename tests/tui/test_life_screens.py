@@ -14,7 +14,7 @@ from tests.helpers import (
     BELL,
     CALIBRATOR,
     CHECKER,
-    EXAMPLES,
+    NEXT_YEAR,
     adjusted,
     change_standard,
     imported,
@@ -125,7 +125,7 @@ def last_change(home):
     ("way", "rest", "what"),
     [
         (["s", "111111", "enter", "x"], ["2"], "Retired"),
-        (["s", "111111", "enter", "enter"], ["up", "2099-01-01", "enter"], "→ 2099-01-01"),
+        (["s", "111111", "enter", "enter"], ["up", NEXT_YEAR, "enter"], f"→ {NEXT_YEAR}"),
         (
             ["s", "111111", "enter", "n"],
             [
@@ -133,18 +133,16 @@ def last_change(home):
                 "表",
                 "enter",
                 "7",
-                "enter",
-                "enter",
+                *["enter"] * 3,
                 "0.1",
-                *["up"] * 4,
-                "2099-01-01",
+                *["up"] * 5,
+                NEXT_YEAR,
                 "up",
                 "C",
                 "f10",
             ],
             "Put into use",
         ),
-        (["m", "4"], [str(EXAMPLES / "standards.csv"), "enter"], "Put into use"),
     ],
 )
 async def test_a_calibrator_changes_no_standard(demo_home, way, rest, what):
@@ -162,9 +160,9 @@ async def test_a_standard_that_a_new_job_lacks_is_added_by_a_checker(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press("n", "2", "111111", "enter")
         await me.at(
-            "lacks a standard", "222222", "enter", "钟罩", "enter", "7", "enter", "enter", "0.2"
+            "lacks a standard", "222222", "enter", "钟罩", "enter", "7", *["enter"] * 3, "0.2"
         )
-        await me.press(*["down"] * 5, "C", "down", "2099-01-01", "enter")
+        await me.press(*["down"] * 6, "C", "down", NEXT_YEAR, "enter")
         await me.until("Today's date|Serial number")
         assert me.app.operator == "校准员甲"
     assert last_change(demo_home)[0] == "核验员乙" and len(standards.current(demo_home.store)) == 5

@@ -11,6 +11,7 @@ from tests.helpers import (
     BELL,
     CALIBRATOR,
     CHECKER,
+    OFFICE,
     WEIGHED,
     imported,
     issue,
@@ -38,6 +39,7 @@ OTHERS = [
     *["tab", "shift+tab", "space", "backspace", "delete", "f1", "f2", "f4", "f10", "ctrl+c"],
     *"abcefhijklmnorstwx0123456789+-*/.[\\测²",
 ]
+LEDGER = str(OFFICE / "real-equipment-ledger.xlsx")
 # The keys that lead from the list to each screen, and what it then shows.
 EVERYWHERE = {
     "list": ([], "New job"),
@@ -56,6 +58,8 @@ EVERYWHERE = {
     "instruments' standards": (["s", "right", "222222", "enter", "b"], "Which standard each"),
     "repeatability": (["m", *["down"] * 9, "enter"], "Pooled s"),
     "share": (["m", "up", "enter"], "Share: not set up"),
+    "clients": (["m", "up", "up", "enter", "111111", "enter"], "Retired clients"),
+    "preview": (["m", "4", "222222", "enter", LEDGER, "enter"], "Change the row"),
     "menu": (["m"], "Coming due"),
     "due": (["m", "1"], "Due +Client"),
     "people": (["m", "2", "333333", "enter"], "calibrator +checker"),

@@ -47,7 +47,7 @@ async def test_the_checker_sees_a_query_first_and_accepts_it_with_a_reason(demo_
 async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_said_at_once(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press(
-            "s", "right", "222222", "enter", "down", "down", "enter", *["down"] * 3, "100", "f10"
+            "s", "right", "222222", "enter", "down", "down", "enter", *["down"] * 4, "100", "f10"
         )
         await me.at("does not meet the specification's 62.5 Pa", "2", "escape")
         await me.press("n", "1", "111111", "enter", "9", "enter", "医院", "enter", "enter", "f10")
@@ -112,7 +112,8 @@ async def test_an_existing_bench_is_asked_once_and_a_renewal_needs_its_table(tmp
             await me.at("stopwatch timing, on this", "3")
             await me.at("Enter Measure", "escape", "enter")
             await me.at("Enter Measure", "escape", "s", "b", "1", "222222", "enter", "2", "2")
-            await me.at("A table from a file", str(EXAMPLES / "transducer.csv"), "enter", "escape")
+            await me.at("A table from a file", str(EXAMPLES / "transducer.csv"), "enter")
+            await me.at(r"(?s)understood as:.* V → -10000 Pa", "2", "escape")
             assert [each.serial for each in current(home.store).values()] == ["SIM-P01", "", ""]
             change_standard(home, "pressure", certificate="新")
             started(home, world).measure(3)

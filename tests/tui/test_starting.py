@@ -12,7 +12,7 @@ from firmware_host.jobs import measuring
 from firmware_host.store.records import Record
 from firmware_host.sync import client
 from procedures import PROCEDURES
-from tests.helpers import BELL, EXAMPLES, SIEVE, changed, imported, started, work_until
+from tests.helpers import BELL, EXAMPLES, NEXT_YEAR, SIEVE, changed, imported, started, work_until
 from tests.tui.driver import at_the_bench
 
 TODAY = datetime.date.today()
@@ -34,20 +34,18 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
                 "钟罩",
                 "enter",
                 "07",
-                "enter",
-                "enter",
-                "enter",
-                "0.2%",
                 *["enter"] * 4,
+                "0.2%",
+                *["enter"] * 5,
                 "C-1",
                 "enter",
-                "2099.1.1",
+                NEXT_YEAR.replace("-", "."),
                 "enter",
             )
-            await me.at("give either mpe_pct", *["up"] * 4, "2", "f10")
+            await me.at("needs its coverage factor", *["up"] * 5, "2", "f10")
             await me.at("has not been set from the network", "enter")
-            await me.at("Serial number", "001", "enter", "𠮷", "enter")
-            await me.at("U\\+20BB7", "backspace", "[red]医院", "f10")
+            await me.at("Serial number", "001", "enter", "😀", "enter")
+            await me.at("U\\+1F600", "backspace", "[red]医院", "f10")
             await me.at("how many hours", "5", "enter")
             await me.at("Air temperature:", "21。5", "enter", "140", "enter")
             await me.at(
@@ -158,6 +156,7 @@ async def test_search_and_import_a_register(demo_home):
         await me.press(
             "escape", "m", "4", "222222", "enter", str(EXAMPLES / "standards.csv"), "enter"
         )
+        await me.at("New 5", "f10")
         await me.until("(?s)示例水泥.*5 read; 5 new")
 
 

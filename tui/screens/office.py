@@ -51,8 +51,8 @@ def open_menu(page: Page) -> None:
             (_("Change my PIN"), partial(change_own_pin, page)),
             (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
-            (_("Share"), lambda: app.push_screen(SharePage())),
             (_("Clients"), partial(open_clients, app)),
+            (_("Share"), lambda: app.push_screen(SharePage())),
         )
     )
 

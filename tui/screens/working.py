@@ -48,7 +48,8 @@ class Working(Dialog, Generic[T]):
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog"):
             yield Label(f"{self._title} …", classes="heading")
-            yield ProgressBar(show_eta=False)
+            # Its figures are Textual's own Labels, whose style would then go for ours too.
+            yield ProgressBar(show_eta=False, show_percentage=False)
             yield Label(id="notice")
             yield Label(id="keys")
 

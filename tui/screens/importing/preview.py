@@ -140,14 +140,14 @@ class PreviewPage(Page):
 
     def _ask(self) -> None:
         plan = self._draft.plan
-        if plan.reading.faults:
-            raise InputError("Press c, and say which column holds the names.")
         if count := plan.counts["fault"]:
             raise InputError(
                 "Rows that cannot be read: {count}. Select each ✗ and press Enter, to put it "
                 "right or to leave it out.",
                 count=count,
             )
+        if plan.reading.faults:
+            raise InputError("Press c, and say which column holds the names.")
         if doubts := plan.doubts:
             go_on = _("Go on all the same"), self._store
             question = "\n".join(map(harmless, in_short(doubts).split("\n")))
