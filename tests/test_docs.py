@@ -48,7 +48,9 @@ def test_links_lead_somewhere():
             assert target.exists(), (page, path)
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
-                assert anchor in [each.lower().replace(" ", "-") for each in headings], (
+                assert anchor in [
+                    each.lower().replace(" ", "-").replace("'", "") for each in headings
+                ], (
                     page,
                     anchor,
                 )

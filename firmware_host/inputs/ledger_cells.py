@@ -24,7 +24,7 @@ LABELS = FIELDS | {
     "state": Text("State"),
     "remark": Text("Remark"),
 }
-ACCURACY = Text("Class, MPE or uncertainty")
+ACCURACY = Text("Accuracy")
 USES: dict[tuple[str, ...], Text] = {(key,): LABELS[key] for key in STANDARDS.headers}
 USES[KINDS] = ACCURACY
 ANSWERABLE = {

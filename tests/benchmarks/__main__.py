@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-GROUPS = ("edges", "screen", "scale", "backups", "documents", "day", "coverage")
+GROUPS = ("edges", "screen", "scale", "imports", "backups", "documents", "day", "coverage")
 
 if len(sys.argv) == 2:
     print(f"\n== {sys.argv[1]}", flush=True)

@@ -51,7 +51,8 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
             continue
         entry = _completed(_with_its_zeros(found.value, in_use), held)
         item = Item(found, "unchanged", _understood(entry), data={"standard": entry.as_json()})
-        item.gist, item.doubts = entry.standard.accuracy_text, list(found.doubts)
+        about = {"what": entry.standard.purpose, "message": entry.standard.accuracy_text}
+        item.gist, item.doubts = Text("{what}: {message}", **about), list(found.doubts)
         result.items.append(item)
         groups[entry.role, entry.standard.serial].append((item, entry))
     absent = {key: entry for key, entry in in_use.items() if key not in groups}

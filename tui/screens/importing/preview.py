@@ -1,8 +1,9 @@
 """What an import would do, before it does."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
+from rich.cells import cell_len
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
@@ -27,6 +28,17 @@ MOST_IN_FULL = 300
 
 def _urgency(item: Item) -> tuple[bool, bool, int]:
     return item.action != "fault", not item.needs_a_look, list(ACTIONS).index(item.action)
+
+
+def _packed(parts: Iterable[str], width: int) -> list[str]:
+    """Wraps between parts, so that no value is torn from its label."""
+    lines: list[str] = []
+    for part in parts:
+        if lines and cell_len(longer := f"{lines[-1]}  │  {part}") <= width:
+            lines[-1] = longer
+        else:
+            lines.append(part)
+    return lines
 
 
 class PreviewPage(Page):
@@ -85,8 +97,11 @@ class PreviewPage(Page):
         if item := self._list.selected:
             lines += [translate(item.detail)] if item.detail else []
             lines += [f"! {translate(each)}" for each in item.doubts]
-            pairs = (f"{translate(label)}: {translate(value)}" for label, value in item.understood)
-            lines.append("  │  ".join(pairs) or "  │  ".join(item.found.row.filled)[:300])
+            pairs = (
+                _("{what}: {message}", what=what, message=text) for what, text in item.understood
+            )
+            cells = (each[:60] for each in item.found.row.filled[:30])
+            lines += _packed(list(pairs) or cells, self.app.size.width - 4)
         self.query_one("#detail Label", Label).show("\n".join(map(harmless, lines)))
 
     def on_data_table_row_highlighted(self) -> None:

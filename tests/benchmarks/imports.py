@@ -1,0 +1,56 @@
+"""Importing 20,000 clients against 2,000: reading, planning and storing, into a new home."""
+
+import csv
+import random
+from itertools import count
+from statistics import median
+
+import openpyxl
+
+from firmware_host.home import Home
+from firmware_host.lab.imports import import_customers
+from firmware_host.store import customers
+from tests.benchmarks.measure import compare, seconds
+
+WORDS = "华东南西北中新安泰康宏达恒盛金海山河江天长永兴隆顺通利源丰瑞祥和光明"
+TRADES = ("水泥有限公司", "建材集团有限公司", "人民医院", "工程质量检测中心", "混凝土搅拌站")
+
+
+def rows(clients):
+    draw, names = random.Random(1), {}
+    while len(names) < clients:
+        town = "".join(draw.choices(WORDS, k=2))
+        name = f"{town}市{''.join(draw.choices(WORDS, k=3))}{draw.choice(TRADES)}"
+        names[name] = f"{town}市{''.join(draw.choices(WORDS, k=2))}路{draw.randint(1, 999)}号"
+    yield ["序号", "客户名称", "通讯地址", "联系人", "电话", "备注"]
+    for n, (name, address) in enumerate(names.items(), 1):
+        yield [n, name, address, "联系人甲", f"0000-{draw.randrange(10**7):07}", ""]
+
+
+def saved(path, clients):
+    if path.suffix == ".csv":
+        with path.open("w", encoding="gb18030", newline="") as file:
+            csv.writer(file).writerows(rows(clients))
+    else:
+        book = openpyxl.Workbook()
+        for row in rows(clients):
+            book.active.append(row)
+        book.save(path)
+    return path
+
+
+def run(scratch):
+    homes = count()
+
+    def import_s(path, clients):
+        with Home.create(scratch / f"home-{next(homes)}", {}) as home:
+            taken_s = seconds(lambda: import_customers(home.store, path), repeats=1)
+            assert len(customers.find(home.store)) == clients
+        return taken_s
+
+    for kind in ("csv", "xlsx"):
+        files = {n: saved(scratch / f"{n}.{kind}", n) for n in (2_000, 20_000)}
+        import_s(files[2_000], 2_000)  # so that neither pays for loading the libraries
+        turns = [[import_s(path, n) for n, path in files.items()] for _ in range(5)]
+        few_s, many_s = (median(each) for each in zip(*turns, strict=True))
+        compare(f"20,000 clients from {kind}, against 2,000", many_s, few_s, "s", 10)
