@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from firmware_host.inputs.text_files import folded
 from firmware_host.store.database import Row, Store, as_json
@@ -43,9 +44,17 @@ def spelt_initials(name: str) -> str:
     if name.isascii():
         return ""
     os.environ.setdefault("PYPINYIN_NO_DICT_COPY", "1")  # or it keeps two of each dictionary
-    from pypinyin import Style, lazy_pinyin  # noqa: PLC0415 - its dictionary is large
+    from pypinyin.seg.simpleseg import seg  # noqa: PLC0415 - its dictionary is large
 
-    return folded("".join(lazy_pinyin(name, style=Style.FIRST_LETTER)))
+    return folded("".join(map(_word_initials, seg(name))))
+
+
+@lru_cache(maxsize=4096)
+def _word_initials(word: str) -> str:
+    """Names share most of their words, and pypinyin is slow."""
+    from pypinyin import Style, lazy_pinyin  # noqa: PLC0415
+
+    return "".join(lazy_pinyin(word, style=Style.FIRST_LETTER))
 
 
 def initials_of(store: Store, name: str) -> str:
