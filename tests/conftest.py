@@ -9,6 +9,7 @@ from hypothesis import settings
 from firmware_host import i18n
 from firmware_host.demo import lab
 from firmware_host.home import Home
+from firmware_host.inputs import fonts
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from tests.helpers import need
@@ -83,3 +84,13 @@ def mount():
             return drop
 
         yield on
+
+
+@pytest.fixture
+def system_fonts():
+    need({each.family for each in fonts.installed()} >= set(fonts.PREFERRED), "the bench's fonts")
+
+
+@pytest.fixture
+def no_fonts(monkeypatch):
+    return lambda: monkeypatch.setattr(fonts, "installed", tuple)

@@ -149,6 +149,8 @@ def _completed(said: Statement) -> Statement:
     relative = said.relative or (
         kind != CLASS and bool(re.search(r"(?i)相对|u_?r(el)?\b|relative", heading.text))
     )
+    if not kind and unit in _OF_THE_SPAN:
+        kind = MPE  # nobody states an uncertainty so without its k
     if kind == CLASS and not said.unit:
         unit = "级"
     return replace(said, kind=kind, unit=unit, relative=relative, k=said.k or heading.k)

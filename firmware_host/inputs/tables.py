@@ -72,7 +72,7 @@ def _headings(lines: Sequence[Line]) -> list[Heading]:
 
 
 def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
-    """With the rows beneath that add a known heading, give units, or are merged with it."""
+    """With the rows beneath that add a known heading, part one, give units, or are merged with it."""
 
     def down_to(end: int) -> _Header:
         columns = [
@@ -90,7 +90,9 @@ def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
         units = all(unit_in(each) or is_nothing(each) or each == "单位" for each in own)
         deeper = down_to(end)
         translated = header.score > 1 and _header_alone(cells, vocabulary) >= header.score
-        if is_a_title or not (units or translated or deeper.score + merged > header.score):
+        words = [n for n, each in enumerate(cells) if each in own and each[0].isalpha()]
+        parts = len(words) == len(own) > 1 and all(deeper.columns[n].meaning.keys for n in words)
+        if is_a_title or not (units or translated or parts or deeper.score + merged > header.score):
             break
         header = deeper if deeper.score >= header.score else replace(header, end=end)
     return header

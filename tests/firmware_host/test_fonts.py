@@ -13,7 +13,7 @@ from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import measuring
 from procedures.model import one_line
 from procedures.text import InputError
-from tests.helpers import BELL, changed, imported, issue, need, state
+from tests.helpers import BELL, changed, imported, issue, state
 
 NAMES = {
     "NotoSerifCJK": "𠮷祥水泥 ㈜병원",
@@ -22,16 +22,6 @@ NAMES = {
     "NotoSansMongolian": "ᠮᠣᠩᠭᠣᠯ\u202fᠤᠨ ᠭᠠᠵᠠᠷ\u180eᠠ",
     "HanaMinB": "𫚉",
 }
-
-
-@pytest.fixture
-def system_fonts():
-    need({each.family for each in fonts.installed()} >= set(fonts.PREFERRED), "the bench's fonts")
-
-
-@pytest.fixture
-def no_fonts(monkeypatch):
-    return lambda: monkeypatch.setattr(fonts, "installed", tuple)
 
 
 def named(home, name):

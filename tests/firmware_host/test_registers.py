@@ -5,8 +5,6 @@ import zipfile
 import openpyxl
 import pytest
 
-from firmware_host.inputs.curve_table import read_curve
-from procedures.text import InputError
 from tests.helpers import EXAMPLES, cli, cli_json
 
 CLEAN = (EXAMPLES / "standards.csv").read_text()
@@ -139,18 +137,3 @@ def test_customers(home, tmp_path):
         {"name": "示例水泥有限公司", "address": "一号"}
     ]
     assert "=1+1 [b]" in cli("customers", "list", home=home).stdout
-
-
-@pytest.mark.parametrize(
-    "content",
-    ["volts,pascals\n4.5,0\n0.5,-1E+04", "校准表\n压力（kPa）;电压/mV\n－10;500\n0;4500,0\n"],
-)
-def test_the_transducers_table(tmp_path, content):
-    (tmp_path / "t.csv").write_text(content, "gb18030")
-    assert read_curve(tmp_path / "t.csv").pascals(2.5) == pytest.approx(-5000)
-
-
-def test_a_bad_table_names_its_place(tmp_path):
-    (tmp_path / "t.csv").write_text("volts,pascals\n4.5,0\nO.5,-10000")
-    with pytest.raises(InputError, match=r"t\.csv: row 3, column “volts”"):
-        read_curve(tmp_path / "t.csv")

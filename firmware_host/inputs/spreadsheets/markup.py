@@ -3,6 +3,7 @@
 import datetime
 import email
 import re
+from itertools import groupby
 
 from lxml import etree, html
 
@@ -24,7 +25,7 @@ def sheets(text: str) -> list[Sheet]:
         parts = email.message_from_bytes(text.lstrip().encode()).walk()
         bodies = (p.get_payload(decode=True) for p in parts if p.get_content_subtype() == "html")
         pages = [decode(body) for body in bodies if isinstance(body, bytes)]
-    found = [sheet for sheet in map(_page, pages) if sheet.lines]
+    found = [each for page in pages for each in map(_sheet, _tables(page)) if each.lines]
     if not found:
         raise InputError("is a web page with no table in it; open it and save it as .xlsx")
     for n, sheet in enumerate(found, 1):
@@ -40,15 +41,29 @@ def _span(cell: Element, name: str) -> int:
     return max(1, int(text)) if (text := cell.get(name, "").strip()).isdecimal() else 1
 
 
-def _page(text: str) -> Sheet:
-    """All its tables as one, since many pages keep the header in a table of its own."""
+def _tables(text: str) -> list[list[Element]]:
+    """The rows of each. One as wide as the last continues it: many pages keep the header apart."""
     page = html.document_fromstring(text.encode(), html.HTMLParser(encoding="utf-8"))
     etree.strip_elements(page, "script", "style", "rt", with_tail=False)
     for each in page.iter("br", "p", "div"):
         each.tail = _BREAK + (each.tail or "")
+    innermost = (row for row in page.iter("tr") if row.find(".//tr") is None)
+    tables, last_width = list[list[Element]](), 0
+    for _, group in groupby(innermost, lambda row: next(row.iterancestors("table"), None)):
+        rows = list(group)
+        width = max(sum(_span(each, "colspan") for each in row) for row in rows)
+        has_a_gutter = tables and len(tables[-1]) <= 2 and last_width == width + 1
+        if tables and (width == last_width or has_a_gutter):
+            tables[-1] += rows
+        else:
+            tables.append(rows)
+        last_width = width
+    return tables
+
+
+def _sheet(rows: list[Element]) -> Sheet:
     sheet, merges = Sheet(), []
     covered_until = [0] * MAX_COLUMNS  # the row at which a cell from above ends
-    rows = (row for row in page.iter("tr") if row.find(".//tr") is None)
     for n, row in enumerate(rows):
         cells: list[str] = []
         for cell in row.iter("td", "th"):

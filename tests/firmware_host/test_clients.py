@@ -1,0 +1,114 @@
+"""The register of clients: imports, edits, mergers and addresses."""
+
+import pytest
+
+from firmware_host.documents import integrity
+from firmware_host.jobs import correcting
+from firmware_host.lab import clients
+from firmware_host.lab.imports import CUSTOMERS
+from firmware_host.store import customers
+from firmware_host.store.records import Record
+from procedures.text import InputError
+from tests.helpers import BELL, CALIBRATOR, cli, cli_json, imported
+from tests.ledgers import planned, said, saved
+
+
+@pytest.fixture
+def load(home, tmp_path):
+    def carry_out(*rows, header=("客户名称", "地址"), **answers):
+        plan = planned(home, saved(tmp_path, [header, *rows]), CUSTOMERS, **answers)
+        CUSTOMERS.carry_out(home.store, plan)
+        return said(plan)
+
+    return carry_out
+
+
+def listed(home, text=""):
+    return {each.name: each.addresses for each in customers.find(home.store, text)}
+
+
+def test_one_odd_client_stops_no_other(home, load):
+    told = load(
+        ["甲厂", "一号"],
+        ["😀厂", ""],
+        ["长" * 201, ""],
+        ["", "三号"],
+        ["乙厂", "#N/A"],
+        ["丙厂", ""],
+    )
+    assert listed(home) == {"甲厂": ("一号",), "丙厂": ()}
+    assert all(f"row {n}, column" in told for n in range(3, 7))
+
+
+def test_a_list_with_no_addresses_says_so_and_wipes_none(home, load):
+    load(["甲厂", "一号"])
+    assert "no column of addresses" in load(["甲厂", "1"], header=("客户名称", "电话"))
+    assert listed(home) == {"甲厂": ("一号",)}
+
+
+def test_a_ledger_of_instruments_is_no_list_of_clients(home, load):
+    with pytest.raises(InputError, match="no column headed 客户名称"):
+        load(["定标筒", "3 L"], header=("名称", "规格型号"))
+
+
+def test_brackets_of_either_width_are_one_client(home, load):
+    load(["甲（北京）厂", "一号"], ["甲(北京)厂", "二号"])
+    assert listed(home) == {"甲（北京）厂": ("一号", "二号")}
+    assert cli_json("customers", "list", home=home)[0]["other_addresses"] == ["二号"]
+
+
+def test_the_right_file_after_a_wrong_one(home, load):
+    imported(home, BELL)  # for 示例医院
+    load(["甲厂", "错的"], ["定标筒", ""])
+    clients.edit(home.store, "甲厂", "甲厂", ["错的", "手填的"], "乙")
+    load(["甲厂", "对的"])
+    assert listed(home)["甲厂"] == ("对的", "手填的") and "定标筒" in listed(home)
+    load(["甲厂", "对的"], retire_absent=True)
+    assert set(listed(home)) == {"甲厂", "示例医院"}
+
+
+def test_merging_and_retiring_outlast_the_next_import(home, load):
+    rows = ["老厂", "一号"], ["新公司", "二号"], ["丙厂", ""]
+    load(*rows)
+    clients.merge(home.store, "老厂", "新公司", "乙"), clients.retire(home.store, "丙厂", "乙")
+    assert "Merged into 新公司" in load(*rows)
+    assert listed(home) == listed(home, "lc") == {"新公司": ("二号", "一号")}
+    clients.restore(home.store, "老厂", "乙")
+    assert listed(home, "老厂") == {"老厂": ("一号",)}
+    assert "Merged into 新公司" in cli("changes", home=home).stdout
+    assert list(integrity.problems(home)) == []
+
+
+def test_a_name_can_be_changed_and_changed_back_and_no_job_changes(home):
+    number = imported(home, BELL)
+    clients.edit(home.store, "示例医院", "人民医院", ["一号"], "乙")
+    assert listed(home, "示例") == {"人民医院": ("一号",)}
+    assert Record(home.store, number).header.customer.name == "示例医院"
+    clients.edit(home.store, "人民医院", "示例医院", ["一号"], "乙")
+    assert listed(home, "人民") == listed(home) == {"示例医院": ("一号",)}
+
+
+@pytest.mark.parametrize(
+    ("change", "names", "why"),
+    [
+        (clients.edit, ("甲厂", "乙厂", []), "merge them"),
+        (clients.edit, ("", "乙厂", []), "merge them"),
+        (clients.merge, ("甲厂", "甲厂"), "another client"),
+        (clients.merge, ("甲厂", "丙厂"), "no client 丙厂"),
+    ],
+)
+def test_what_would_lose_a_client_is_refused(home, load, change, names, why):
+    load(["甲厂", "一号"], ["乙厂", "二号"])
+    with pytest.raises(InputError, match=why):
+        change(home.store, *names, "乙")
+
+
+def test_a_job_that_is_put_right_to_a_client_with_two_addresses_must_say_which(home, load):
+    load(["甲厂", "一号"], ["甲厂", "二号"])
+    number = imported(home, BELL)
+    with pytest.raises(InputError, match="several addresses"):
+        correcting.correct_details(home, number, CALIBRATOR, {"customer.name": "甲厂"}, "有误")
+
+
+def test_initials_follow_the_word():
+    assert customers.spelt_initials("重庆银行长沙分行") == "cqyhcsfh"

@@ -1,0 +1,51 @@
+"""The transducer's table, as calibration certificates lay it out."""
+
+import pytest
+
+from firmware_host.inputs.curve_table import read_curve
+from procedures.text import InputError
+from tests.helpers import EXAMPLES, cli
+
+
+def curve(tmp_path, text, *range_v):
+    (tmp_path / "t.csv").write_text(text.replace(" ", "\n"), "gb18030")
+    return read_curve(tmp_path / "t.csv", *range_v)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "volts,pascals 4.5,0 0.5,-1E+04",
+        "校准表 压力（kPa）;电压/mV －10;500 0;4500,0",
+        "标准压力/kPa,输出/mV, ,正行程,反行程 0,4499,4501 10,498,502",
+        "负压(Pa),升压(V),降压(V) 0,4.499,4.501 10000,0.5,0.5",
+        "检定点(kPa),标准值(Pa),输出电压(V) 0,1,4.5 -9,-9998,0.5 -9,-10002,0.5 0,-1,4.5",
+    ],
+)
+def test_layouts(tmp_path, text):
+    assert curve(tmp_path, text).points == ((0.5, -10_000), (4.5, 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ("volts,pascals 4.5,0 O.5,-10000", r"t\.csv: row 3, column “volts”"),
+        ("压力,正行程(V),反行程(V) 0,4.5,4.5 -10000,0.5,0.9", "row 3: .* differ too much"),
+        ("压力,电压(mV) 0,4.5 -10000,0.5", "check their unit"),
+        ("压力,电压 0,4.5 -10000,-0.5", "outside the ADC's range"),
+        ("压力,电压 -2000,3.7 -10000,0.5", "0 Pa"),
+    ],
+)
+def test_refusals(tmp_path, text, why):
+    with pytest.raises(InputError, match=why):
+        curve(tmp_path, text)
+
+
+def test_the_range_is_the_one_that_the_bench_has_set(home):
+    cli("standards", "import", EXAMPLES / "standards.csv", home=home)
+    home.change_settings({("pressure", "range_v"): 4.096, ("pressure", "zero_v"): 4})
+    table = "--table", EXAMPLES / "transducer.csv"
+    assert (
+        "0 to 4.096 V"
+        in cli("standards", "bind", "pressure", "0041", *table, home=home, status=2).stderr
+    )

@@ -1,0 +1,128 @@
+"""Files as labs keep them, each with the result that its maker meant."""
+
+import re
+
+import pytest
+
+from firmware_host.inputs.curve_table import read_curve
+from firmware_host.lab.imports import CUSTOMERS
+from procedures.text import InputError
+from tests.helpers import EXAMPLES, OFFICE
+from tests.ledgers import entries, planned, said
+
+GAUGE = {"role": "pressure", "serial": "0041", "mpe_pa": 5, "valid_until": "2027-03-05"}
+TIMER = {"role": "timer", "mpe_s": 0.02}
+BELL = {"role": "bell", "expanded_uncertainty_pct": 0.2, "k": 2}
+STANDARDS = {
+    "head-.*|mpe\\d+|date[67]|date-1904.*|both-.*|empty-fill|footer-.*|formula-dragged.*": [GAUGE],
+    "html-export|other-equipment.*|plain|purpose-in-words|register|scrapped-rows": [GAUGE],
+    "strict|two-row-header|unit-row|validity-is-period": [GAUGE],
+    "real-equipment-ledger": [GAUGE | {"model": "ConST211", "issuer": "省计量院"}],
+    "two-row-header-range-lost": [GAUGE | {"range": "(-10~0)kPa"}],
+    "date[15]": [GAUGE | {"valid_until": "2027-03-01"}],
+    "mpe-unit-in-format": [GAUGE | {"mpe_pa": 50}],
+    "mpe-mg-in-format|balance-d": [{"role": "balance", "mpe_g": 0.05, "division_g": 0.01}],
+    "row-number-as-serial|second-sheet.*|section-rows|sheets-by-year": [GAUGE, TIMER],
+    "real-certificate-style.*": [GAUGE, TIMER, BELL],
+    "u[35679]|u-k-in-heading": [BELL],
+    "serial-became-date": [GAUGE | {"serial": "2019-03"}],
+    "serial-decimal": [GAUGE | {"serial": "2019.10"}],
+    "serial-prefix-format": [GAUGE | {"serial": "JL-0041"}],
+    "merged-down": [{"role": role, "serial": "0305"} for role in ("thermometer", "hygrometer")],
+    "own-heading|undo-1-right": [{"serial": "P-01", "mpe_pa": 40}],
+    "undo-2-slip": [{"serial": "P-01", "mpe_pa": 4}],
+}
+REFUSED = {
+    "bare-number-range-kpa": "column “最大允许误差”: “±0.05” has no unit",
+    "serial-slash": "row 3, column “编号”: must not be empty",
+    "urel-pressure-no-unit": "is relative",
+    "year-typo": "in the year 2207",
+    "formula-uncached": "open the file in Excel or WPS and save it",
+    "u1": "column “不确定度”: “Urel=0.2%” needs its coverage factor",
+}
+CEMENT, HOSPITAL = ("示例水泥有限公司", "示例路1号"), ("示例医院", "健康路2号")
+CLIENTS = {
+    "clients-(address.|name.|footer|intake-log|two-row-header|with-lookup-sheet)": [
+        CEMENT,
+        HOSPITAL,
+    ],
+    "clients-(gbk-euro|repeat-blank)": [HOSPITAL],
+    "clients-two-sites": [(*HOSPITAL, "东院区3号")],
+    "clients-crlf-in-cell": [("示例水泥有限公司", "示例市 示例路1号")],
+    "clients-direction-mark": [("示例水泥有限公司", "示例路1号 138 0000 0000"), HOSPITAL],
+    "clients-ansi-lost": [],
+}
+NAMED = {
+    "scrapped-rows.xlsx": "(?s)0039.*报废.*0040.*停用",
+    "real-equipment-ledger.xlsx": "(?s)游标卡尺.*干燥箱",
+    "other-equipment-blank-purpose.xlsx": "游标卡尺",
+    "serial-became-date.xlsx": "Excel has made a date",
+}
+FILES = sorted(OFFICE.iterdir())
+
+
+def cases(expected):
+    return [
+        pytest.param(path, right, id=path.name)
+        for pattern, right in expected.items()
+        for path in FILES
+        if re.fullmatch(pattern, path.stem)
+    ]
+
+
+def test_no_file_is_left_out():
+    tried = {each.values[0] for each in cases(STANDARDS | REFUSED | CLIENTS)}
+    assert {path.stem.split("-")[0] for path in set(FILES) - tried} == {"curve", "text"}
+
+
+@pytest.mark.parametrize(("path", "right"), cases(STANDARDS))
+def test_standards(home, path, right):
+    plan = planned(home, path)
+    found = zip(entries(plan), right, strict=True)
+    assert [{key: each.get(key) for key in keys} for each, keys in found] == right
+    assert re.search(NAMED.get(path.name, ""), said(plan))
+
+
+@pytest.mark.parametrize(("path", "why"), cases(REFUSED))
+def test_refusals(home, path, why):
+    plan = planned(home, path)
+    assert plan.refusal() and why in said(plan)
+
+
+@pytest.mark.parametrize(("path", "right"), cases(CLIENTS))
+def test_clients(home, path, right):
+    plan = planned(home, path, CUSTOMERS)
+    assert [(each["name"], *each["addresses"]) for each in entries(plan)] == right
+    assert right or "ANSI" in said(plan)
+
+
+@pytest.mark.parametrize("path", sorted(OFFICE.glob("text-*")), ids=lambda path: path.name)
+def test_other_scripts_with_the_fonts_and_without(home, path, system_fonts, no_fonts):
+    names = [line.split(",")[0] for line in path.read_text().splitlines()[1:]]
+    assert [each["name"] for each in entries(planned(home, path, CUSTOMERS))] == names
+    no_fonts()
+    plan = planned(home, path, CUSTOMERS)
+    assert [each["name"] for each in entries(plan)] == names[:1] and "No font" in said(plan)
+
+
+@pytest.mark.parametrize(
+    ("name", "more_v", "more_pa", "first_pa"),
+    [
+        ("magnitudes", 0, 0, 0),
+        ("mv-unit-row", 0, 0, 0),
+        ("up-down", 0.0002, 0, 0),  # the way back is 0.4 mV higher
+        ("up-down-long", 0.0002, 0, 0),
+        ("first-point-off-zero", 0, 0, -0.3),
+        ("nominal-and-actual", 0, -12, 0),
+    ],
+)
+def test_transducers_tables(name, more_v, more_pa, first_pa):
+    lines = (EXAMPLES / "transducer.csv").read_text().split()[:0:-1]
+    plain = [tuple(map(float, line.split(","))) for line in lines]
+    right = [(volts + more_v, pa + more_pa if pa else first_pa) for volts, pa in plain]
+    assert list(read_curve(OFFICE / f"curve-{name}.csv").points) == list(map(pytest.approx, right))
+
+
+def test_millivolts_that_do_not_say_so():
+    with pytest.raises(InputError, match=r"column “电压”: 4498.2 V is outside the ADC's range"):
+        read_curve(OFFICE / "curve-mv-bare.csv")

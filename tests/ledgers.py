@@ -1,0 +1,45 @@
+"""Small ledgers for the tests, and what importing them would do."""
+
+import csv
+
+from firmware_host.i18n import translate
+from firmware_host.inputs.reading import Answers, unwatched
+from firmware_host.lab.imports import STANDARDS
+from firmware_host.store import standards
+
+GAUGE = {
+    "名称": "数字压力计",
+    "出厂编号": "0041",
+    "测量范围": "(-10~0)kPa",
+    "最大允许误差": "±5Pa",
+    "证书编号": "YL2026-01",
+    "有效期至": "2027-03-05",
+}
+
+
+def saved(folder, rows):
+    """As CSV. Rows that are dictionaries bring their own header."""
+    if isinstance(rows[0], dict):
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        rows = [header, *([row.get(key, "") for key in header] for row in rows)]
+    with (path := folder / "台账.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    return path
+
+
+def planned(home, path, register=STANDARDS, **answers):
+    return register.plan(home.store, register.open(path), Answers(**answers), unwatched)
+
+
+def entries(plan):
+    """Each standard or client, as JSON has it."""
+    assert not plan.faults, said(plan)
+    return [value for item in plan.items for value in item.data.values()]
+
+
+def said(plan):
+    return "\n".join(map(translate, (*plan.faults, *plan.told())))
+
+
+def in_use(home):
+    return {each.standard.serial: each.standard for each in standards.current(home.store)}
