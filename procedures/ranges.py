@@ -12,6 +12,7 @@ _OTHER_UNITS: dict[str, dict[str, float]] = {
     "Pa": {"bar": 1e5, "psi": 6894.757, "mmhg": 133.3224, "mmh2o": 9.80665, "cmh2o": 98.0665},
     "s": {"d": 86400, "天": 86400},
     "hPa": {"bar": 1000, "mmhg": 1.333224},
+    "%RH": {"rh%": 1, "rh": 1},
     FLOW: {"m3/h": 1 / 3.6, "l/min": 1 / 60, "l/h": 1 / 3600, "ml/min": 1 / 60_000, "ml/s": 1e-3},
 }
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
@@ -27,13 +28,20 @@ class Span:
         return denoise(self.low) <= denoise(value) <= denoise(self.high)
 
 
+def scales_of(unit: str) -> dict[str, float]:
+    """Those that a reading may be typed in, and those that only certificates use."""
+    usual = {name: float(each) for name, each in typed.scales(unit).items()}
+    return usual | _OTHER_UNITS.get(unit, {})
+
+
 @lru_cache
 def spans(text: str, unit: str) -> tuple[Span, ...]:
     """Every span of the text that can be put in ``unit``; none, if it is not understood."""
-    scales = {name: float(each) for name, each in typed.scales(unit).items()}
-    scales |= _OTHER_UNITS.get(unit, {})
+    scales = scales_of(unit)
     clean = re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", typed.half_width(text).lower())
     clean = re.sub(rf"(?:[de] *=|分度值|分辨力)[ :]*{_NUMBER} *[a-z]*|\s", "", clean)
+    clean = re.sub(r"(?<![\d.])0[~〜∼至到-]±([\d.]+)", r"-\1~\1", clean)
+    clean = re.sub(r"(?:^|(?<=[(\[]))(-[\d.]+)(?:/|,(?=[-+\d][\d.]*[)\]]))", r"\1~", clean)
     if re.search(r"[×*^]10|\de[-+]?\d|\d,\d", clean):  # a power of ten, or a doubtful comma
         return ()
     names = "|".join(map(re.escape, sorted(scales, key=len, reverse=True)))

@@ -43,12 +43,14 @@ _NUMBER = r"\d+(?:[.,]\d+)?|\.\d+"
 _AMOUNT = re.compile(
     rf"(?:[≤≦<=]+|不大于|不超过|优于)? *(?P<either_way>±|\+/?-|士)? *(?P<number>{_NUMBER})"
     r"(?: *(?:[×x*] *10\^?|e)(?P<power>[-+]?\d\d?))? *"
-    r"(?P<unit>% *\(?(?:f[.·]? *s\.?|满?量程|rh|rdg?|读数)\)?|[%‰级]|°c|[a-z]+(?![a-z]* *[:=])"
-    r"|[千毫]?[帕克秒]|度)?(?:以内)?"
+    r"(?P<unit>% *\(?(?:f[.·]? *s\.?|满?量程|rh|rdg?|读数)\)?|[%‰级]|°c|rh%|[cm]mh2o"
+    r"|[a-z]+(?![a-z]* *[:=])|[千毫]?[帕克秒]|度)?(?:以内)?"
 )
 _COVERAGE = re.compile(rf"(?:包含因子)? *k(?:95|p)? *[=:] *({_NUMBER})")
-_PASSED = re.compile(  # what parts statements, a probability, and a grade
-    r"[\s;,/、()或]+|p *[=≈] *[\d.]+%?"
+# A stopwatch's interval, another quantity, a gap, a probability, or a grade.
+_PASSED = re.compile(
+    r"(?<=[s秒]) *\(\d+ *(?:h|min|s)\)|(?:电[流压阻]|频率)[ :]*[^\s;,、]*"
+    r"|[\s;,/、()或]+|p *[=≈] *[\d.]+%?"
     r"|(?:i{1,4}|[一二三四]|特种|高|中|[a-f]{1,2}\d?)(?:准确度)?[级等]|\d等|i{1,4}\b"
 )
 _PER_CENT = dict.fromkeys(("%", "%rd", "%rdg", "%读数"), Decimal(1)) | {
@@ -85,7 +87,8 @@ def _prepared(text: str) -> str:
 
 
 def _unit(text: str) -> str:
-    return re.sub(r"[ .·()]", "", unicodedata.normalize("NFKC", text).lower())
+    unit = re.sub(r"[ .·()]", "", unicodedata.normalize("NFKC", text).lower())
+    return {"rh%": "%rh", "k": "°c"}.get(unit, unit)
 
 
 def statements(cell: Cell) -> list[Statement]:
@@ -95,6 +98,10 @@ def statements(cell: Cell) -> list[Statement]:
         if match := _COVERAGE.match(text, at):
             if found and not label:
                 found[-1] = _with_k(found[-1], match[1])
+                found = [  # U=0.3℃, U=1.5%RH, k=2
+                    replace(each, k=each.k or match[1]) if each.kind == UNCERTAINTY else each
+                    for each in found
+                ]
             else:
                 k = match[1]
         elif match := _PASSED.match(text, at):
@@ -103,7 +110,8 @@ def statements(cell: Cell) -> list[Statement]:
             label = list(_LABELS)[(match.lastindex or 1) - 1] or label
             relative |= label == UNCERTAINTY and bool(re.search("r|相对", match[0]))
         elif match := _AMOUNT.match(text, at):
-            unit = _unit(match["unit"] or "")
+            if not (unit := _unit(match["unit"] or "")) and re.match(r"/ *\d", text[match.end() :]):
+                raise _not_understood(cell)  # 1/100 s is a stopwatch's resolution
             kind = CLASS if unit == "级" else label or MPE * bool(match["either_way"])
             if not label and cell.keys == (UNCERTAINTY,) and kind == MPE:
                 kind = UNCERTAINTY  # many write ± before an uncertainty
@@ -163,7 +171,8 @@ def _span(kind: type[Standard], range_text: str) -> Decimal | None:
 
 def _amount(said: Statement, kind: type[Standard], range_text: str) -> Decimal:
     about = {"text": said.cell.text[:60], "unit": kind.unit}
-    scales, unit = typed.scales(kind.unit), said.unit
+    scales = {name: Decimal(repr(each)) for name, each in ranges.scales_of(kind.unit).items()}
+    scales, unit = scales | {"mk": Decimal("0.001")} if "°c" in scales else scales, said.unit
     if unit == "级" and kind is not PressureStandard and said.number.isdecimal():
         raise InputError("“{text}” is a grade, not a figure; give the error in {unit}", **about)
     if unit == "级" and kind is Bell:  # JJG 165: its class is a percentage of the volume
@@ -180,7 +189,7 @@ def _amount(said: Statement, kind: type[Standard], range_text: str) -> Decimal:
         return said.value * _PER_CENT.get(unit, 100)
     if unit in scales and not (said.relative and unit == "%"):
         return said.value * scales[unit]
-    if unit in _PER_CENT or (said.relative and not unit):
+    if unit in _PER_CENT or ((said.relative or said.power) and not unit):
         raise InputError(
             "“{text}” is relative, and this standard's accuracy must be in {unit}, a class, or %FS",
             **about,
@@ -198,10 +207,15 @@ def _may_be_in_the_ranges_unit(said: Statement, kind: type[Standard], range_text
     """Beside (-10~0) kPa, 0.25 may be in kPa, and 25 cannot be."""
     if kind in (TimeStandard, Bell):
         return False
-    scales, span = typed.scales(kind.unit), _span(kind, range_text)
-    units = re.findall(r"[a-z]+|千[帕克]", typed.half_width(range_text).lower())
-    others = [scales[each] for each in units if scales.get(each, 1) != 1]
+    span, others = _span(kind, range_text), other_scales(range_text, kind.unit)
     return any(not span or said.value * each < span / 2 for each in others)
+
+
+def other_scales(range_text: str, unit: str) -> list[Decimal]:
+    """Of the units that a range is written in, other than this one."""
+    scales = typed.scales(unit)
+    units = re.findall(r"[a-z]+|千[帕克]", typed.half_width(range_text).lower())
+    return [scales[each] for each in units if scales.get(each, 1) != 1]
 
 
 def _own(cells: Sequence[Cell], others: Collection[str]) -> Iterator[Statement]:

@@ -1,9 +1,11 @@
 """Reading an office's list of clients, or its log of what they sent in."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
+from firmware_host.inputs import service
 from firmware_host.inputs.reading import (
     Answers,
     Found,
@@ -21,12 +23,16 @@ from procedures.text import InputError, Text
 
 LABELS = {
     "name": Text("Client"),
+    "region": Text("Province, city or district"),
     "address": Text("Address"),
     "state": Text("State"),
     "remark": Text("Remark"),
 }
 _ANYTHINGS_NAME = CUSTOMER_HEADERS["name"].index("名称")  # from this rank on
 _LOST = re.compile(r"\?\?|\?[一-鿿]|[一-鿿]\?|\ufffd")
+_NO_ADDRESS = re.compile(r"0|待[补定查填].?|[详参]?见.{1,6}|同.{0,6}(地址|前|左)")
+_OF_INSTRUMENTS = re.compile("仪器|器具|设备|样品|出厂|型号|证书编?号")
+_OF_A_MAKER = re.compile("生产|制造|厂家|供应|供方|经销|分包")
 
 
 @dataclass(frozen=True)
@@ -41,8 +47,9 @@ def read(
     """A row that cannot be read is passed over, and stops no other."""
     answers = answers or Answers()
     reading: Reading[Listed] = begun(book, answers)
+    reading.tables = list(map(_with_the_clients_columns, reading.tables))
     reading.wanted = _wanted(reading)
-    for found in rows_of(reading, answers, progress):
+    for found in rows_of(reading, answers, progress, service.CLIENTS):
         try:
             if not found.reason:
                 found.value = _client(found, answers.rows.get(found.id, {}))
@@ -52,12 +59,33 @@ def read(
     return reading
 
 
+def _with_the_clients_columns(table: Table) -> Table:
+    """In a log, 状态 is the instrument's, and a 地址 after 生产单位 is the maker's."""
+    is_a_log = any(_OF_INSTRUMENTS.search(each.label) for each in table.columns)
+    others = [
+        column.index
+        for before, column in pairwise(table.columns)
+        if column.meaning.rank >= 0
+        and (
+            (column.label == "地址" and _OF_A_MAKER.search(before.label))
+            or (
+                is_a_log
+                and {"state", "remark"} & set(column.meaning.keys)
+                and not re.search("客户|合作|经营|注销", column.label)
+            )
+        )
+    ]
+    return table.with_keys(dict.fromkeys(others, ()))
+
+
 def _is_plainly_of_clients(table: Table) -> bool:
     return table.best("name")[0].meaning.rank < _ANYTHINGS_NAME
 
 
-def _is_of_instruments(table: Table) -> bool:
+def _is_of_something_else(table: Table) -> bool:
     keys = {key for each in table.columns for key in STANDARDS.meaning(each.heading).keys}
+    if table.sheet and _OF_A_MAKER.match(table.sheet) and table.best("name")[0].meaning.rank >= 0:
+        return True
     return not _is_plainly_of_clients(table) and bool(
         keys & {"model", "range", "mpe", "class", "certificate"}
     )
@@ -66,7 +94,7 @@ def _is_of_instruments(table: Table) -> bool:
 def _wanted(reading: Reading[Listed]) -> list[Table]:
     """Beside a table that is plainly of clients, a mere 名称 is a list of something else."""
     named = [each for each in reading.tables if "name" in each.by_key]
-    named = [each for each in named if not _is_of_instruments(each)]
+    named = [each for each in named if not _is_of_something_else(each)]
     plainly = [each for each in named if _is_plainly_of_clients(each) or "address" in each.by_key]
     wanted, lack = plainly or named, CUSTOMERS.lacks("name", 3)
     if not wanted:
@@ -96,15 +124,36 @@ def _client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:
         row.check_shape()
     if not (names := cells_of(row, "name", answer)):
         raise row.empty("name", LABELS["name"]).refusal(Text("must not be empty"))
-    addresses = cells_of(row, "address", answer)
-    for cell in (*names, *addresses):
-        if _LOST.search(cell.text):
-            raise cell.refusal(
-                Text(
-                    "“{text}” has lost a character to a ?, as happens in an ANSI CSV file; "
-                    "type it again, and save as xlsx",
-                    text=cell.text[:60],
-                )
+    found.subject = _whole(names[0])
+    return Listed(found.subject, tuple(dict.fromkeys(_addresses(found, answer))))
+
+
+def _whole(cell: Cell) -> str:
+    if _LOST.search(cell.text):
+        raise cell.refusal(
+            Text(
+                "“{text}” has lost a character to a ?, as happens in an ANSI CSV file; "
+                "type it again, and save as xlsx",
+                text=cell.text[:60],
             )
-    found.subject = names[0].line()
-    return Listed(found.subject, tuple(dict.fromkeys(each.line() for each in addresses)))
+        )
+    return cell.line()
+
+
+def _addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator[str]:
+    """One that cannot be read is left out, and its client is kept."""
+    row = found.row
+    try:
+        regions = [] if "address" in answer else [each.text for each in row.cells("region")]
+        for cell in cells_of(row, "address", answer):
+            if _NO_ADDRESS.fullmatch(cell.text):
+                raise cell.refusal(Text("“{text}” is not an address", text=cell.text))
+            known = next((n for n, each in enumerate(regions) if each in cell.text), len(regions))
+            yield _whole(replace(cell, text="".join([*dict.fromkeys(regions[:known]), cell.text])))
+    except InputError as error:
+        found.doubts.append(error)
+    for remark in (row.raw(each) for each in row.table.by_key.get("remark", ())):
+        if "址" in remark and service.CLIENTS.mentions(remark):
+            found.doubts.append(
+                Text("{row}: is the address still right? “{text}”", row=row.place, text=remark[:60])
+            )

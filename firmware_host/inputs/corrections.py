@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from firmware_host.inputs.accuracy import other_scales
 from firmware_host.inputs.rows import Cell
 from procedures import ranges, typed
 from procedures.standards import Standard
@@ -24,9 +25,17 @@ def _with_units(cell: Cell, entry: str) -> list[str]:
 
 def _check_against_range(at: list[float], range_text: str, unit: str) -> None:
     """Readings in kPa that were taken for Pa would all lie next to zero."""
-    ends = [abs(end) for each in ranges.spans(range_text, unit) for end in (each.low, each.high)]
-    if unit == "Pa" and ends and len(at) > 1 and not 0.01 < max(map(abs, at)) / max(ends) < 10:
-        raise InputError("its readings do not fit the measuring range; give each with its unit")
+    if unit != "Pa" or not (spans := ranges.spans(range_text, unit)) or len(at) < 2:
+        return
+    low, high = min(each.low for each in spans), max(each.high for each in spans)
+    span = high - low
+    if (
+        max(map(abs, at)) < span / 100
+        or not low - span / 4 <= min(at) <= max(at) <= high + span / 4
+    ):
+        raise InputError(
+            "its readings do not fit the measuring range; give each with its sign and its unit"
+        )
 
 
 def corrections_of(
@@ -50,6 +59,13 @@ def corrections_of(
         raise InputError("end each correction with the same unit, {unit} or %", unit=unit)
     prefix, its_unit = ("relative_", "%") if in_percent.pop() else ("", unit)
     amounts = [typed.number(row[-1], its_unit) for row in rows]
+    others_could_be = other_scales(range_text, unit) if bare and unit != "s" else []
+    if any(
+        0 < max(map(abs, amounts)) * float(e) <= kind.largest_correction for e in others_could_be
+    ):
+        raise InputError(
+            "“{text}” has no unit, and could mean several things; add it", text=cell.text
+        )
     if len(rows[0]) == 1:
         return {kind.key(f"{prefix}correction"): amounts[0] or None}
     at = [typed.number(row[0].removesuffix(" %") if prefix else row[0], unit) for row in rows]

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 from firmware_host.inputs.headings import Like, Vocabulary
+from firmware_host.inputs.purposes import MOST_VACUUM_PA
 from firmware_host.inputs.rows import Row
 from firmware_host.inputs.tables import only_table, open_book
 from firmware_host.inputs.text_files import blaming
@@ -45,13 +46,13 @@ HEADERS = {
         "kPa",
         Like(f"(名义|标称|设定|nominal)({_PRESSURE}|值)|(检定|压力|测量)点"),
     ),
-    "stroke": (Like(_STROKE.replace("|第?[\\d一二三]次?", "")),),  # with no word of what it holds
+    "stroke": (Like(f"(?!\\d+$){_STROKE}+"),),  # with no word of what it holds
 }
 COLUMNS = Vocabulary(HEADERS)
 LOWEST_V = -0.3  # the ADC's own limit, below its ground
 LEAST_SWING_V = 0.01
 SAME_POINT = 0.005  # of the span: a reference is never set twice to quite the same pressure
-MOST_HYSTERESIS = 0.02  # of the span
+MOST_HYSTERESIS, MOST_BEND = 0.02, 0.05  # of the span
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,24 @@ def read_curve(path: Path, range_v: float = max(RANGES_V)) -> Curve:
             raise InputError(
                 "its volts change by only {volts} V; check their unit", volts=plain(swing_v)
             )
+        _check_shape(curve)
         return curve
+
+
+def _check_shape(curve: Curve) -> None:
+    (first_v, first_pa), *_, (last_v, last_pa) = curve.points
+    if curve.low_pa < -MOST_VACUUM_PA:
+        raise InputError(
+            "{value} Pa is more than a full vacuum; check the unit", value=plain(curve.low_pa)
+        )
+    for volts, pascals in curve.points:
+        off = (volts - first_v) / (last_v - first_v) - (pascals - first_pa) / (last_pa - first_pa)
+        if abs(off) > MOST_BEND:
+            raise InputError(
+                "{volts} V at {pascals} Pa is far off the line of the other points; check it",
+                volts=plain(volts),
+                pascals=plain(pascals),
+            )
 
 
 def _point(row: Row, range_v: float) -> Iterator[_Point]:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from procedures.text import InputError
@@ -39,7 +39,9 @@ class Line:
     number: int  # in the file, from 1
     cells: list[str]
     hidden: bool = False
+    struck: bool = False
     spanning: bool = False  # it has a cell that is merged across columns
+    is_the_header: bool = False  # for want of a better one
     fault: InputError | None = None
 
 
@@ -61,10 +63,14 @@ class Sheet:
     hidden_columns: set[int] = field(default_factory=set)
     delimited: bool = False  # a stray comma would have shifted its cells
 
-    def add(self, number: int, cells: list[str], *, hidden: bool = False) -> None:
+    def add(
+        self, number: int, cells: list[str], *, hidden: bool = False, struck: Collection[int] = ()
+    ) -> None:
+        """``struck`` are the columns that are struck through. Half of them strike the row."""
         if any(cells := cells[:MAX_COLUMNS]):
             check_extent(number, 1)
-            self.lines.append(Line(number, cells, hidden))
+            marks = [n in struck for n, cell in enumerate(cells) if cell] if struck else [False]
+            self.lines.append(Line(number, cells, hidden, 2 * sum(marks) >= len(marks)))
 
     def fill_down(self, merges: Iterable[Merge]) -> None:
         """A cell that is merged down belongs to each of its rows."""

@@ -19,7 +19,10 @@ _K = re.compile(r",?k=([\d.]+),?", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]?")
 _CHECKED = r"(?:检定|校准|校验|检测|溯源)"
 _ANY_CHECK = re.compile(rf"{_CHECKED}(?:[/、或]?{_CHECKED})*|检/?校|校/?检")
+_OF_SOMETHING_ELSE = re.compile("(规范|规程|标准|方法)(要求|规定)|核查|维护|保养")  # as a group
+_FIGURES = re.compile("(主要)?(技术|性能)(指标|参数)")  # a range and an accuracy, in one cell
 _WITHOUT_ITS_GROUP = 100  # 名称 beneath 生产厂家 is less likely the name than 名称 alone
+LAST_RESORT = 1000  # 技术指标 more often stands over other headings
 
 
 class Like(str):
@@ -90,6 +93,7 @@ class Heading:
 class Meaning:
     keys: tuple[str, ...] = ()  # one for each of the heading's names, and "" for an unknown one
     rank: int = 0  # of several columns for one key, the lowest is believed
+    aside: bool = False  # it is known, and is of something else, such as what a rule requires
 
 
 class Vocabulary:
@@ -129,6 +133,10 @@ class Vocabulary:
             return self._named(_bare(heading.text)) or Meaning()  # a column headed Pa, or V
         *above, own = levels
         group = "".join(above[-1].names) if above else ""
+        if _OF_SOMETHING_ELSE.search(group):
+            return Meaning(aside=bool(self._named(own.names[0])))
+        if _FIGURES.fullmatch(own.names[0]) and "range" in self.headers:
+            return Meaning(("range", *self.alike), LAST_RESORT)
         parts = [self._part(name, own.remark, group) for name in own.names]
         known = [each for each in parts if each]
         if not known:

@@ -7,12 +7,13 @@ from dataclasses import replace
 from firmware_host.inputs.accuracy import KINDS
 from firmware_host.inputs.headings import Heading, unit_in
 from firmware_host.inputs.registers import STANDARDS
-from firmware_host.inputs.rows import Cell, Row, is_nothing
+from firmware_host.inputs.rows import Cell, Row, Table, is_nothing
 from firmware_host.inputs.standard_fields import FIELDS
 from firmware_host.inputs.validity import is_an_interval
 from procedures.text import Text
 
 Answer = Mapping[str, str]
+_OF_A_CERTIFICATE = ("valid_until", "calibrated", "issuer", "corrections", "expanded_uncertainty")
 LABELS = FIELDS | {
     "role": Text("Used as"),
     "range_low": Text("Lower end of the range"),
@@ -61,6 +62,7 @@ def _range(row: Row) -> Cell | None:
 
 def _accuracy(row: Row) -> list[Cell]:
     columns = {each.index: (each, key) for key in KINDS for each in row.table.best(key)}
+    columns = {n: v for n, v in columns.items() if "range" not in v[0].meaning.keys} or columns
     cells = (row.cell(*each) for each in columns.values())
     return [
         _with_unit(row, c) if "class" not in c.keys else c for c in cells if not is_nothing(c.text)
@@ -85,9 +87,37 @@ def cells_of(row: Row, key: str, answer: Answer) -> list[Cell]:
         return _accuracy(row) or [row.empty(where, ACCURACY)]
     readers = {"range": _range, "valid_until": _validity}
     cell = readers[key](row) if key in readers else row.one(key, or_next=key == "serial")
+    if cell and key in ("division", "corrections"):
+        cell = _with_unit(row, cell)
     return [cell or row.empty(key, LABELS[key])]
 
 
 def serial_of(row: Row) -> str:
     texts = (row.raw(each) for each in row.table.by_key.get("serial", ()))
     return next((each for each in texts if not is_nothing(each)), "")
+
+
+def continued(table: Table) -> Table:
+    """A row with no name goes on from the one above, as when merged cells are saved as CSV."""
+
+    def has(row: Row, *keys: str) -> bool:
+        return any(row.raw(each) for key in keys for each in table.by_key.get(key, ()))
+
+    lines, above = [], None
+    for row in table.rows():
+        line = row.line
+        if row.is_a_remark:
+            above = None
+        elif has(row, "name"):
+            above = row
+        elif above and has(row, "certificate", "range"):
+            shared = ["name"]
+            if not has(row, "serial"):  # the same instrument: another range, or another certificate
+                own = _OF_A_CERTIFICATE if has(row, "certificate") else ()
+                shared = [key for key in table.by_key if key not in own]
+            cells = line.cells + [""] * (len(table.columns) - len(line.cells))
+            for column in (each for key in shared for each in table.by_key[key]):
+                cells[column.index] = cells[column.index] or above.raw(column)
+            line = replace(line, cells=cells)
+        lines.append(line)
+    return replace(table, lines=lines)

@@ -4,7 +4,7 @@ import re
 
 from firmware_host.inputs.rows import Cell
 from firmware_host.inputs.text_files import folded
-from procedures import ranges
+from procedures import ranges, typed
 from procedures.standards import ROLES
 from procedures.text import Text
 
@@ -19,12 +19,12 @@ PURPOSES = {
 }
 _NAMES = {
     "pressure": r"(?<!大气)压力|真空|[负微差]压|pressure|vacuum|manometer",
-    "timer": r"秒表|计时|秒仪|时间|stopwatch|timer",
+    "timer": r"秒[表仪计]|计时|时间|stopwatch|timer",
     "bell": r"钟罩|气体流量标准装置|bell",
     "balance": r"天平|[子台案][秤称]|balance",
-    "thermometer": r"温湿?度|测温|铂电阻|thermo|temperature",
-    "hygrometer": r"湿度|hygro|humidity",
-    "barometer": r"气压|空盒|baro",
+    "thermometer": r"温[、/]?湿|温度|测温|铂电阻|thermo|temperature",
+    "hygrometer": r"湿度|温湿|hygro|humidity",
+    "barometer": r"气压|温湿压|空盒|baro",
 }
 # They make or suffer the quantity, and do not measure it.
 _NOT_A_STANDARD = re.compile(
@@ -56,13 +56,23 @@ def roles_in_range(range_text: str) -> list[str]:
     return found
 
 
+def _joined(name: str) -> str:
+    """Names are spaced out to fill their cells."""
+    return re.sub(r"(?<=[一-鿿])\s+", "", folded(name))
+
+
+def _has_its_unit(role: str, text: str) -> bool:
+    units = set(re.findall(r"%rh|rh%|°c|[a-z]+", folded(text)))
+    return bool(units & ranges.scales_of(ROLES[role].reading_unit()).keys())
+
+
 def roles_named(text: str) -> list[str]:
-    return [role for role, pattern in _NAMES.items() if re.search(pattern, folded(text))]
+    return [role for role, pattern in _NAMES.items() if re.search(pattern, _joined(text))]
 
 
-def roles_of(name: str, purpose: Cell | None, range_text: str) -> list[str]:
+def roles_of(name: str, purpose: Cell | None, range_text: str, accuracy: str = "") -> list[str]:
     """None, for other equipment. A thermo-hygrometer has two."""
-    name, words = folded(name), folded(purpose.text) if purpose else ""
+    name, words = _joined(name), folded(purpose.text) if purpose else ""
     if _NOT_A_STANDARD.search(name):
         return []
     stated = [
@@ -83,6 +93,14 @@ def roles_of(name: str, purpose: Cell | None, range_text: str) -> list[str]:
         return named
     if "pressure" in named and "barometer" in possible and "pressure" not in possible:
         return ["barometer"]  # a gauge of absolute pressure
-    if not named and re.search(r"^\W*-", folded(range_text).replace("−", "-")):
-        named = ["pressure"]  # nothing else that is calibrated in a lab reads a vacuum
-    return [role for role in named or roles_named(words) if role in possible]
+    is_a_vacuum = "pressure" in possible and re.search(r"^\W*-", typed.half_width(range_text))
+    if is_a_vacuum and named in ([], ["barometer"]):
+        return ["pressure"]  # nothing else that is calibrated in a lab reads a vacuum
+
+    def fits(role: str) -> bool:
+        """A range in its unit that is not understood is asked about later."""
+        understood = ranges.spans(folded(range_text), ROLES[role].reading_unit())
+        hints = range_text + " " + accuracy * (len(named) > 1 and role != "pressure")
+        return role in possible or (not understood and _has_its_unit(role, hints))
+
+    return list(filter(fits, named or roles_named(words)))

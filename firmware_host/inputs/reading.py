@@ -1,11 +1,12 @@
 """What reading a register gives, row by row, and what a person may answer to it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from firmware_host.inputs import service
-from firmware_host.inputs.rows import Cell, Row, Table
+from firmware_host.inputs.rows import Row, Table, is_nothing
+from firmware_host.inputs.service import Service, ends
 from firmware_host.inputs.tables import Book
 from procedures.text import Text
 
@@ -15,6 +16,8 @@ RowId = tuple[int, int]  # the table's place in the book, and the row's number
 Keys = tuple[str, ...]
 Columns = Mapping[int, Mapping[int, Keys]]  # by the table's place, and then the column's
 USE, SKIP, INSIST = "use", "skip", "insist"  # answers to the question "take"
+NO_ENTRY = Text("a title, a total or a note")
+_SAMPLE = re.compile(r"(?i)(填[写表])?([示样范举]?例|example)[:：]?\d?")
 
 
 def unwatched(_done: int, _total: int) -> None:
@@ -80,49 +83,54 @@ def pass_over_table(reading: Reading[T], table: Table, why: Text) -> None:
         )
 
 
-def rows_of(reading: Reading[T], answers: Answers, progress: Progress) -> Iterator[Found[T]]:
+def rows_of(
+    reading: Reading[T], answers: Answers, progress: Progress, service: Service
+) -> Iterator[Found[T]]:
     """Each row that has anything in it. Those that are not to be read come with their reason."""
     done, total, section, sheet = 0, sum(len(each.lines) for each in reading.wanted), "", None
     for n, table in enumerate(reading.tables):
-        if table.sheet != sheet:
-            section, sheet = table.title, table.sheet
+        section, sheet = section * (table.sheet == sheet), table.sheet
+        whole = next(filter(service.heads, table.titles), "")
+        is_a_sample = any(map(_SAMPLE.fullmatch, table.titles))
         for row in table.rows() if table in reading.wanted else ():
             progress(done := done + 1, total)
             named = (row.raw(each) for each in table.by_key.get("name", ()))
             found = Found[T]((n, row.line.number), row, next(filter(None, named), row.filled[0]))
-            take = answers.rows.get(found.id, {}).get("take")
+            take, title = answers.rows.get(found.id, {}).get("take"), row.title
             if take == SKIP:
                 found.reason = Text("left out by the operator")
             elif take in (USE, INSIST):
                 pass
-            elif row.is_a_remark:
-                found.subject, found.reason = row.filled[0], Text("a title, a total or a note")
-                if len(row.filled) == 1 and not service.says_out(table.title):
-                    section = row.filled[0]
+            elif row.line.is_the_header:
+                found.reason, found.odd = Text("{row} is taken for the header", row=row.place), True
+            elif service.heads(title) or (section and "在用" in title) or row.is_a_remark:
+                found.subject, found.reason = title or row.filled[0], NO_ENTRY
+                if service.heads(title):
+                    section = title
+                elif title and section and ends(section, title):
+                    section = ""
             elif row.is_blank:
                 continue
-            elif state := _state(row, section):
-                found.reason, found.out_of_service = (
-                    Text("marked “{state}”", state=state[:40]),
-                    True,
-                )
+            elif is_a_sample or _SAMPLE.fullmatch(row.filled[0]):
+                found.reason = Text("an example")
+            elif state := whole or section or _state(row, service):
+                found.reason = Text("marked “{state}”", state=state[:40])
+                found.out_of_service = True
+            elif row.line.struck:
+                found.reason, found.out_of_service = Text("the row is struck through"), True
             elif row.line.hidden:
                 found.reason = Text("the row is hidden")
             yield found
 
 
-def _state(row: Row, section: str) -> str:
-    """The words that say that it is out of service."""
+def _state(row: Row, service: Service) -> str:
+    """The row's own words that say that it is out of service."""
     table = row.table
     for column in table.by_key.get("state", ()):
         text = row.raw(column)
         table.consulted.add((column.index, "state"))
-        says = text != "无" and (any(map(str.isalnum, text)) or text in ("√", "×"))
-        if says and service.state_is_out(Cell(text, "", column.heading)):
-            return text if service.mentions_out(text) else f"{column.label} {text}"
-    others = (
-        row.raw(c)
-        for key in ("remark", "name", "certificate", "valid_until")
-        for c in table.by_key.get(key, ())
-    )
-    return next(filter(service.says_out, (section, *others)), "")
+        if not is_nothing(text) and service.is_out(column.heading.text, text):
+            return text if service.mentions(text) else f"{column.label} {text}"
+    keys = ("remark", "name", "certificate", "valid_until")
+    others = (row.raw(each) for key in keys for each in table.by_key.get(key, ()))
+    return next(filter(service.says, filter(None, others)), "")

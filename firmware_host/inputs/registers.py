@@ -9,7 +9,7 @@ _CLIENT = (
     "|委托|甲方)"
 )
 _FIRM = "(单位|公司|企业|机构|医院)"
-_LAST = "(最近|最新|最后|上次|本次|上一次|最近一次|末次)?"
+_LAST = "(最近|最新|最后|本次|最近一次|末次|当前)?"
 _STATE = (
     "状态",
     "state",
@@ -59,8 +59,9 @@ STANDARD_HEADERS = {
         "MPE",
         "maximum permissible error",
         "max permissible error",
-        Like(
-            "(最大|示值|基本|允许|容许|许可)+(误差|偏差)限?|(最大|示值)*允差|误差[限范]围?|tolerance"
+        Like(  # 示值误差 alone is an error that was found
+            "(?!示值[误偏]差$)(最大|示值|基本|允许|容许|许可)+(误差|偏差)限?"
+            "|(最大|示值)*允差|误差[限范]围?|tolerance"
         ),
     ),
     "class": (
@@ -93,6 +94,7 @@ STANDARD_HEADERS = {
         "certificate number",
         "certificate no",
         Like(f"{_LAST}(计量|检定)*(证书|报告|合格证)+(编?号码?)?|cert(no)?"),
+        Like("上一?次(计量|检定)*(证书|报告)+(编?号码?)?"),
     ),
     "issuer": (
         "溯源机构",
@@ -122,13 +124,14 @@ STANDARD_HEADERS = {
         Like(
             f"{_LAST}(检定|计量)(日期|时间)|(上次|最近)检定|(last)?(cal|calibration)date|lastcalibrat(ed|ion)"
         ),
+        Like("上一?次(检定|计量)(日期|时间)"),
     ),
     "interval": (
         "检定周期",
         "interval",
         Like("(检定|计量|[复再][校检])?(周期|(时间)?间隔)|(cal|calibration)interval"),
     ),
-    "state": _STATE,
+    "state": (*_STATE, Like("(检定|计量)?(确认)?(结果|结论)|(管理|计量)标[识志]")),
     "remark": _REMARK,
 }
 CUSTOMER_HEADERS = {
@@ -143,7 +146,9 @@ CUSTOMER_HEADERS = {
         "name",
         Like(f"{_FIRM}|{_CLIENT}|全称"),
     ),
+    "region": (Like("(所[在属])?(省份?|城?市|地市|区县?|县区?|省市区?|省市县)"),),
     "address": (
+        Like("(现|新|现在|最新|当前)地?址"),
         "地址",
         "address",
         Like(f"({_CLIENT}|{_FIRM})*(详细)?地址[\\d一二三]?|(customer|client|company)?address\\d?"),

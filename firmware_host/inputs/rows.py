@@ -13,18 +13,27 @@ from procedures.model import one_line
 from procedures.text import InputError, Text
 
 TOTAL = re.compile(
-    r"(?i)([合总小共]计|共(?=\d)|total):?(\d+[一-鿿]{0,3}\.?。?)?|\(?(以下空白|本页完)\)?"
+    r"(?i)((本?[\d一二三四五六七八九十年月页季度]*)[合总小共累]计|共(?=\d)|total):?"
+    r"(\d+[一-鿿]{0,3}\.?。?)?|\(?(以下空白|本页完)\)?"
 )
+_SIGNS = "制表|编制|填表|填报|审核|复核|核验|批准|校准|检定|记录|负责|管理|经办"
 FOOTNOTE = re.compile(
-    r"(制表|编制|填表|填报|审核|复核|核验|批准|校准|检定|记录|负责|管理|备注|注|(填表)?说明|.{0,2}日期"
-    r"|notes?)[人员者\d]?(\(签[字名]\))?:|第\d+页"
+    rf"({_SIGNS}|备注|注|(填表)?说明|.{{0,2}}日期|notes?)[人员者\d]?(\(签[字名]\))?:"
+    rf"|({_SIGNS})人.{{0,4}}$|第\d+页"
 )
 SECTION = re.compile(
     r"[一二三四五六七八九十]+[、.]|\([一二三四五六七八九十\d]+\)|\d{1,2}[、.](?!\d)"
 )
-_NOTHING = re.compile(r"[-—–_/\\.、 ]*|无|暂无|不适用|不详|未知|n/?a|none")
+_NUMERAL = re.compile(r"[(（]?[一二三四五六七八九十]+[)）、.]?")
+_NOTHING = re.compile(r"[-—–_/\\.、 ]*|无(编?号|证书?)?|暂无|不适用|不详|未知|n/?a|none")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|##)|Err:\d+$")
-_BETWEEN_VALUES = (r"\s*\n\s*", r"\s*[/／](?!(?:h|s|min|d)\b)\s*", r"\s*[;；,，、(（]\s*|\s+")
+_BETWEEN_VALUES = (
+    r"\s*\n\s*",
+    r"\s*[/／](?!(?:h|s|min|d)\b)\s*",
+    r"\s*[;；,，、]\s*(?!k *=)",
+    r"(?<![\d)）])\s+(?![(（]?k *=)",
+    r"\s*[;；,，、(（]\s*|\s+",
+)
 _SLASHED_DATE = re.compile(r"(?<![\w-])(20\d\d)/(\d\d?)/(\d\d?)(?![\d-])", re.ASCII)
 
 
@@ -80,6 +89,7 @@ class Table:
     lines: list[Line] = field(default_factory=list)
     delimited: bool = False
     title: str = ""  # the sheet's name, always
+    titles: tuple[str, ...] = ()  # that, and what stands above the sheet's first header
     consulted: set[tuple[int, str]] = field(default_factory=set)  # a column's index, and as what
 
     @cached_property
@@ -120,6 +130,10 @@ class Table:
         return (Row(self, line) for line in self.lines)
 
 
+def _is_a_section(words: str) -> bool:
+    return bool(SECTION.match(words) or re.fullmatch(r"\d{4}年(\d\d?月份?|度)?", words))
+
+
 def _claim(column: Column) -> tuple[bool, int]:
     return column.hidden, column.meaning.rank
 
@@ -148,15 +162,25 @@ class Row:
         return not any(any(map(str.isalnum, text)) for text in used)
 
     @property
+    def title(self) -> str:
+        """Its text, if it could be a section's title: one cell, perhaps after a numeral."""
+        first, *others = self.filled
+        if len(others) == 1 and _NUMERAL.fullmatch(first):
+            return f"{first.rstrip('、.')}、{others[0]}"
+        return "" if others or TOTAL.match(first) or FOOTNOTE.match(folded(first[:40])) else first
+
+    @property
     def is_a_remark(self) -> bool:
         """A total, a footnote, or the title of a section."""
         first, *others = self.filled
         words = re.sub(r"\s", "", folded(first[:40]))
-        if TOTAL.fullmatch(words) or (not others and (self.line.spanning or SECTION.match(words))):
+        if TOTAL.fullmatch(words) or (not others and (self.line.spanning or _is_a_section(words))):
+            return True
+        if len(others) == 1 and _NUMERAL.fullmatch(first):
             return True
         ours = (self.raw(c) for c in self.table.columns if set(c.meaning.keys) - {"remark"})
         first_of_ours = re.sub(r"\s", "", folded(next(filter(None, ours), first)[:40]))
-        return FOOTNOTE.match(first_of_ours) is not None or (
+        return bool(FOOTNOTE.match(first_of_ours) or TOTAL.fullmatch(first_of_ours)) or (
             FOOTNOTE.match(words) is not None and 2 * len(others) < len(self.table.columns)
         )
 
@@ -195,7 +219,7 @@ class Row:
         for parts in splits:
             if len(parts) == len(kinds):
                 return parts[at].rstrip(")）") if parts is splits[-1] else parts[at]
-        if "" in kinds or all(len(parts) == 1 for parts in splits[:2]):
+        if "" in kinds or len(splits[-1]) == len(splits[1]) == 1:
             return cell.text if at == 0 or "" in kinds else ""
         raise cell.refusal(
             Text("“{text}” cannot be parted into the values that its heading names", text=cell.text)
@@ -219,8 +243,8 @@ class Row:
             if first and cell.text != first[1].text:
                 raise InputError(
                     "the columns “{one}” and “{other}” mean the same; rename or remove one",
-                    one=first[0].label,
-                    other=column.label,
+                    one=f"{first[0].letters} {first[0].heading.text}".strip(),
+                    other=f"{column.letters} {column.heading.text}".strip(),
                 )
             first = first or (column, cell)
         return first[1] if first else None

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from firmware_host.errors import BAD_INPUT, explain
-from firmware_host.inputs import purposes, service
+from firmware_host.inputs import ledger_doubts, purposes, service
 from firmware_host.inputs.accuracy import KINDS
-from firmware_host.inputs.grids import Dated
-from firmware_host.inputs.ledger_cells import ANSWERABLE, Answer, cells_of, serial_of
+from firmware_host.inputs.ledger_cells import ANSWERABLE, Answer, cells_of, continued, serial_of
 from firmware_host.inputs.reading import (
+    NO_ENTRY,
     Answers,
     Found,
     Progress,
@@ -32,7 +32,6 @@ from procedures.text import InputError, Text
 
 _NO_CORRECTION = re.compile(r"[不无未]需?(要|用|作|做)?修正值?|none")
 _ELSEWHERE = re.compile(r"[详参]?见.*|按.*|有|see .*")
-_NO_NUMBER = re.compile(r"[无没].*|待.|暂缺|不清")
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,9 @@ def read(
 ) -> Reading[Listed]:
     answers = answers or Answers()
     reading: Reading[Listed] = begun(book, answers)
-    reading.tables = [_without_row_numbers(each, reading) for each in reading.tables]
+    reading.tables = [continued(_without_row_numbers(each, reading)) for each in reading.tables]
     reading.wanted = _wanted(reading)
-    for found in rows_of(reading, answers, progress):
+    for found in rows_of(reading, answers, progress, service.EQUIPMENT):
         answer = answers.rows.get(found.id, {})
         try:
             reading.found += [found] if found.reason else list(_standards(found, answer))
@@ -60,6 +59,7 @@ def read(
             reading.found.append(replace(found, fault=Text("{message}", message=explain(error))))
     _compare_rows(reading.found)
     _follow_scrappings(reading.found)
+    _name_missing_halves(reading.found)
     faulty = dict.fromkeys(each.row.table for each in reading.found if each.fault)
     reading.faults += filter(None, map(_lacks, faulty))
     for each in reading.found:
@@ -82,6 +82,8 @@ def _wanted(reading: Reading[Listed]) -> list[Table]:
     named = [each for each in tables if "name" in each.by_key]
     wanted = [each for each in tables if not _lacks(each)]
     wanted = wanted or sorted(named, key=lambda each: -len(each.by_key))[:1]
+    lists = (each for each in named if each not in wanted and "serial" in each.by_key)
+    wanted += [each for each in lists if any(map(service.EQUIPMENT.heads, each.titles))]
     if not wanted:
         reading.faults.append(STANDARDS.lacks("name"))
     for table in tables:
@@ -129,10 +131,11 @@ def _standards(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
             raise
     if not answer:
         row.check_shape()
+    accuracy = (row.raw(each) for key in KINDS for each in row.table.best(key))
     roles = (
         [answer["role"]]
         if answer.get("role")
-        else purposes.roles_of(name.text, row.one("role"), range_text)
+        else purposes.roles_of(name.text, row.one("role"), range_text, " ".join(accuracy))
     )
     if not name.text and not roles:
         roles = purposes.roles_in_range(range_text)  # so that it is refused, and not missed
@@ -141,7 +144,7 @@ def _standards(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
     if not roles:
         yield replace(found, reason=Text("not a kind of standard that the bench uses"))
     elif len(row.filled) == 1 and not answer:
-        yield replace(found, reason=Text("a title, a total or a note"))
+        yield replace(found, reason=NO_ENTRY)
     else:
         for role in roles:
             yield _standard(found, role, answer)
@@ -157,7 +160,7 @@ def _standard(found: Found[Listed], role: str, answer: Answer) -> Found[Listed]:
     if role == "bell" and not _is_a_volume(cells["division"][0].amount):  # its scale may be in mm
         cells["division"] = []
     for key in ("serial", "certificate"):
-        doubts += _of_a_number(cells[key][0])
+        ledger_doubts.check_number(cells[key][0])
     correction = cells["corrections"][0]
     words = folded(correction.text)
     if _NO_CORRECTION.fullmatch(words) or _ELSEWHERE.fullmatch(words):
@@ -169,15 +172,6 @@ def _standard(found: Found[Listed], role: str, answer: Answer) -> Found[Listed]:
                 Text("“{text}” gives no figures; type them under Standards", text=correction.text)
             )
         )
-    for remark in (row.raw(each) for each in row.table.by_key.get("remark", ())):
-        if service.mentions_out(remark):
-            doubts.append(
-                Text(
-                    "{row}: the remark says “{text}”. Is it in use?",
-                    row=row.place,
-                    text=remark[:60],
-                )
-            )
     shares_a_row = len(purposes.roles_named(cells["name"][0].text)) > 1
     units = {unit for each in ROLES.values() for unit in typed.scales(each.unit)}
     others = units - typed.scales(kind.unit).keys() if shares_a_row else set()
@@ -187,6 +181,7 @@ def _standard(found: Found[Listed], role: str, answer: Answer) -> Found[Listed]:
         if "号" in each.label or "serial" in each.meaning.keys
     )
     listed = Listed(role, standard_of(role, cells, others), frozenset(unsaid), numbers)
+    doubts += ledger_doubts.of_row(row, cells, listed.standard.valid_until)
     return replace(
         found,
         subject=f"{listed.standard.name} {listed.standard.serial}",
@@ -207,22 +202,6 @@ def _leniently(row: Row, key: str, answer: Answer) -> list[Cell]:
 
 def _is_a_volume(text: str) -> bool:
     return re.sub(r"^[d=\d. ]+(?!m3)", "", folded(text)) in typed.scales("L")
-
-
-def _of_a_number(cell: Cell) -> Iterator[Text]:
-    if re.fullmatch(r"\d([.,]\d+)?E\+\d\d", cell.text):
-        raise cell.refusal(
-            Text(
-                "Excel has turned this into “{text}”; format the column as text and type it again",
-                text=cell.text,
-            )
-        )
-    if _NO_NUMBER.fullmatch(cell.text) and not re.search(r"\d", cell.text):
-        raise cell.refusal(Text("must not be empty"))
-    if isinstance(cell.text, Dated) and not cell.text.isdecimal():
-        yield cell.refusal(
-            Text("Excel has made a date of “{text}”. Is it still right?", text=cell.text)
-        )
 
 
 def _compare_rows(found: list[Found[Listed]]) -> None:
@@ -273,3 +252,21 @@ def _follow_scrappings(found: list[Found[Listed]]) -> None:
         if later:
             each.value = None
             each.reason = Text("{what}: {message}", what=other.row.place, message=other.reason)
+
+
+def _name_missing_halves(found: list[Found[Listed]]) -> None:
+    read = {(each.value.role, each.value.standard.serial) for each in found if each.value}
+    for each in found:
+        standard = each.value and each.value.standard
+        if standard and {"thermometer", "hygrometer"} <= set(
+            named := purposes.roles_named(standard.name)
+        ):
+            each.doubts += [
+                Text(
+                    "{name} has no figures for use as: {purpose}",
+                    name=each.subject,
+                    purpose=ROLES[role].purpose,
+                )
+                for role in named
+                if (role, standard.serial) not in read and role != "pressure"
+            ]

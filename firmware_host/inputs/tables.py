@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from firmware_host.inputs.grids import MAX_ROWS, Line, Sheet, too_many_rows
-from firmware_host.inputs.headings import Headers, Heading, Vocabulary, unit_in
+from firmware_host.inputs.headings import LAST_RESORT, Headers, Heading, Vocabulary, unit_in
 from firmware_host.inputs.rows import Cell, Column, Row, Table, is_nothing
 from firmware_host.inputs.spreadsheets import open_sheets
 from firmware_host.inputs.text_files import read_bytes
@@ -51,7 +51,9 @@ class _Header:
 
     @property
     def score(self) -> int:
-        return len({key for each in self.columns for key in each.meaning.keys if key})
+        sure = (each.meaning for each in self.columns if each.meaning.rank < LAST_RESORT)
+        keys = {key for each in sure for key in each.keys if key}
+        return len(keys) + sum(each.meaning.aside for each in self.columns)
 
 
 def _headings(lines: Sequence[Line]) -> list[Heading]:
@@ -72,7 +74,7 @@ def _headings(lines: Sequence[Line]) -> list[Heading]:
 
 
 def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
-    """With the rows beneath that add a known heading, part one, give units, or are merged with it."""
+    """With the rows beneath that add or part a known heading, give units, or are merged in."""
 
     def down_to(end: int) -> _Header:
         columns = [
@@ -92,7 +94,8 @@ def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
         translated = header.score > 1 and _header_alone(cells, vocabulary) >= header.score
         words = [n for n, each in enumerate(cells) if each in own and each[0].isalpha()]
         parts = len(words) == len(own) > 1 and all(deeper.columns[n].meaning.keys for n in words)
-        if is_a_title or not (units or translated or parts or deeper.score + merged > header.score):
+        adds = deeper.score + merged > header.score
+        if is_a_title or not (units or translated or parts or adds):
             break
         header = deeper if deeper.score >= header.score else replace(header, end=end)
     return header
@@ -122,24 +125,21 @@ def _tables(sheet: Sheet, vocabulary: Vocabulary, *, named: bool) -> list[Table]
         if n == first.start or _may_be_a_header(line, vocabulary, enough):
             header = first if n == first.start else _header_at(sheet, n, vocabulary)
             if n == first.start or (header.score >= enough and not n < first.start < header.end):
-                name = sheet.name * named
-                tables.append(
-                    Table(
-                        name,
-                        line.number,
-                        header.columns,
-                        vocabulary,
-                        [],
-                        sheet.delimited,
-                        sheet.name,
-                    )
-                )
+                table = Table(sheet.name * named, line.number, header.columns, vocabulary)
+                table.delimited, table.title = sheet.delimited, sheet.name
+                table.titles = (sheet.name, *([] if tables else _titles(sheet.lines[:n])))
+                table.lines += [replace(line, is_the_header=True)] * (not header.score)
+                tables.append(table)
                 n = header.end
                 continue
         if tables:
             tables[-1].lines.append(_without_dittos(line, tables[-1].lines[-1:]))
         n += 1
     return [each for each in tables if each.lines] or tables[-1:]
+
+
+def _titles(lines: list[Line]) -> list[str]:
+    return [next(filter(None, line.cells)) for line in lines]
 
 
 def _may_be_a_header(line: Line, vocabulary: Vocabulary, enough: int) -> bool:

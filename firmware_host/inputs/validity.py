@@ -11,6 +11,7 @@ An interval ends on the day before its anniversary.
 import calendar
 import datetime
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 from firmware_host.inputs.grids import Dated
@@ -78,13 +79,18 @@ def day_of(cell: Cell) -> datetime.date:
         return end
 
 
+def _as_an_interval(cell: Cell) -> re.Match[str] | None:
+    text = _in_digits(cell.text).replace(" ", "").removeprefix("1次/")
+    return _INTERVAL.fullmatch(re.sub(r"(?<=\d)年半", ".5年", text))
+
+
 def is_an_interval(cell: Cell) -> bool:
-    found = _INTERVAL.fullmatch(_in_digits(cell.text).replace(" ", ""))
+    found = _as_an_interval(cell)
     return bool(found and cell.text and not re.match(r"\d{4}", found[0]))
 
 
 def _anniversary(start: datetime.date, interval: Cell) -> datetime.date:
-    found = _INTERVAL.fullmatch(_in_digits(interval.text).replace(" ", ""))
+    found = _as_an_interval(interval)
     count = 0.5 if found and found[1] == "半" else float(found[1] or 1) if found else 0
     unit = ((found and found[2]) or interval.heading.unit).lstrip("个")[:1].lower()
     if not unit and count in (12, 18, 24, 36, 48, 60):  # nobody waits twelve years
@@ -119,3 +125,14 @@ def last_day(until: Cell, calibrated: Cell | None, interval: Cell | None) -> dat
             Text("“{text}” is an interval, and no day of calibration is given", text=interval.text)
         )
     return _anniversary(day_of(calibrated), interval) - datetime.timedelta(days=1)
+
+
+def doubts(last: datetime.date, calibrated: Cell, interval: Cell | None) -> Iterator[Text]:
+    with suppress(InputError):  # beside a date, these two need not be sound
+        if (start := day_of(calibrated)) > datetime.date.today():
+            yield calibrated.refusal(Text("“{text}” has not come yet", text=calibrated.text))
+        if interval and last > _anniversary(start, interval) + datetime.timedelta(days=31):
+            too_late = Text(
+                "after “{text}”, it would not last until {day}", text=interval.text, day=last
+            )
+            yield interval.refusal(too_late)

@@ -1,12 +1,11 @@
 """Editing, merging and retiring clients. No job changes: each keeps the name that it has."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
-from procedures import job
 from procedures.model import filled_line, one_line
 from procedures.text import InputError, Text
 
@@ -50,10 +49,15 @@ def retire(store: Store, name: str, by: str) -> None:
 
 
 def restore(store: Store, name: str, by: str) -> None:
-    """A merged client becomes its own again."""
+    """A merged client becomes its own again, and takes its addresses back."""
     with store.transaction():
-        if (found := customers.get(store, name)) and found.retired:
-            customers.save(store, replace(found, retired=False, merged_into=""), by)
+        if not ((found := customers.get(store, name)) and found.retired):
+            return
+        heir = customers.successor(store, found.merged_into)
+        if heir and (given := customers.given_away(store, name) & set(heir.addresses)):
+            kept = tuple(each for each in heir.addresses if each not in given)
+            customers.save(store, replace(heir, addresses=kept), None if heir.lapsed else by)
+        customers.save(store, replace(found, retired=False, merged_into=""), by)
 
 
 def address_for(store: Store, name: str, present: str) -> str:
@@ -70,12 +74,21 @@ def address_for(store: Store, name: str, present: str) -> str:
     return known[0]
 
 
-def as_of_now(store: Store, then: job.Customer) -> tuple[str, str]:
+def as_of_now(store: Store, name: str, address: str) -> tuple[str, str]:
     """The name and address for a new job, from an earlier one. No address, if it must be asked."""
-    found = customers.successor(store, then.name) or Customer(then.name)
-    if then.address in found.addresses or not found.addresses:
-        return found.name, then.address
+    found = customers.successor(store, name) or Customer(name)
+    if address in found.addresses or not found.addresses:
+        return found.name, address
     return found.name, found.addresses[0] if len(found.addresses) == 1 else ""
+
+
+def doubts(store: Store, name: str) -> Iterator[Text]:
+    """About the client of a new job."""
+    if (found := customers.get(store, name)) and found.merged_into:
+        heir = customers.successor(store, name) or found
+        yield Text("The client {name} is now {other}.", name=name, other=heir.name)
+    elif found and found.retired:
+        yield Text("The client {name} has been retired. A new job brings it back.", name=name)
 
 
 def listed(addresses: Iterable[str]) -> str:

@@ -22,6 +22,7 @@ class Customer:
     typed: frozenset[str] = frozenset()  # those of them that no file gave
     retired: bool = False
     merged_into: str = ""
+    lapsed: bool = False  # an import retired it, and another may bring it back
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ def _customer(row: Row) -> Customer:
         frozenset(json.loads(row["typed"] or "[]")),
         bool(row["retired"]),
         row["merged_into"] or "",
+        bool(row["retired"]) and not row["changed_by"],
     )
 
 
@@ -76,6 +78,17 @@ def successor(store: Store, name: str) -> Customer | None:
     while found and found.merged_into:
         found = get(store, found.merged_into)
     return found
+
+
+def given_away(store: Store, name: str) -> set[str]:
+    """The addresses that a client gained when this one was merged into it."""
+    merger = _rows(store, name, 1)[0]
+    sql = "SELECT * FROM customers WHERE name = ? AND id < ? ORDER BY id DESC LIMIT 2"
+    rows = list(store.rows(sql, merger["merged_into"], merger["id"]))
+    if len(rows) < 2 or rows[0]["id"] != merger["id"] - 1:
+        return set()
+    after, before, own = (set(_customer(each).addresses) for each in (*rows, merger))
+    return (after - before) & own
 
 
 def everyone(store: Store) -> dict[str, Customer]:

@@ -46,6 +46,8 @@ UNITS = [
     ("pressure", "Pa", 1),
     ("pressure", "kPa", 1000),
     ("pressure", "hPa", 100),
+    ("pressure", "mmH2O", "9.80665"),
+    ("thermometer", "mK", "0.001"),
     ("timer", "s", 1),
     ("balance", "mg", "0.001"),
     ("balance", "g", 1),
@@ -148,6 +150,8 @@ def test_anything_is_read_or_refused_with_its_place(role, text):
         ("pressure", "±(0.02%RD+2Pa)", {}, "not understood"),
         ("pressure", "U=5Pa", {}, "coverage factor"),
         ("pressure", "U=5Pa(k=2)", {"k": "3"}, "twice"),
+        ("timer", "1/100s", {}, "not understood"),
+        ("timer", "±1×10-5", {}, "is relative"),
         ("timer", "1级", {"range_text": "(0~60)s"}, "is a grade"),
         ("balance", "Ⅱ级", {}, "gives no error"),
         ("bell", "Urel=0.2(k=2)", {}, "too coarse"),
@@ -193,6 +197,8 @@ INTERVALS = {
     "半年": 6,
     "6月": 6,
     "两年": 24,
+    "1次/2年": 24,
+    "一年半": 18,
     "24": 24,
 }
 

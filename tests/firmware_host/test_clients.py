@@ -36,7 +36,7 @@ def test_one_odd_client_stops_no_other(home, load):
         ["乙厂", "#N/A"],
         ["丙厂", ""],
     )
-    assert listed(home) == {"甲厂": ("一号",), "丙厂": ()}
+    assert listed(home) == {"甲厂": ("一号",), "乙厂": (), "丙厂": ()}
     assert all(f"row {n}, column" in told for n in range(3, 7))
 
 
@@ -65,6 +65,8 @@ def test_the_right_file_after_a_wrong_one(home, load):
     assert listed(home)["甲厂"] == ("对的", "手填的") and "定标筒" in listed(home)
     load(["甲厂", "对的"], retire_absent=True)
     assert set(listed(home)) == {"甲厂", "示例医院"}
+    assert "so 对的 | 手填的 stays" in load(["甲厂", ""], ["定标筒", ""])
+    assert "定标筒" in listed(home)
 
 
 def test_merging_and_retiring_outlast_the_next_import(home, load):
@@ -74,7 +76,7 @@ def test_merging_and_retiring_outlast_the_next_import(home, load):
     assert "Merged into 新公司" in load(*rows)
     assert listed(home) == listed(home, "lc") == {"新公司": ("二号", "一号")}
     clients.restore(home.store, "老厂", "乙")
-    assert listed(home, "老厂") == {"老厂": ("一号",)}
+    assert listed(home) == {"老厂": ("一号",), "新公司": ("二号",)}
     assert "Merged into 新公司" in cli("changes", home=home).stdout
     assert list(integrity.problems(home)) == []
 
@@ -112,3 +114,36 @@ def test_a_job_that_is_put_right_to_a_client_with_two_addresses_must_say_which(h
 
 def test_initials_follow_the_word():
     assert customers.spelt_initials("重庆银行长沙分行") == "cqyhcsfh"
+
+
+@pytest.mark.parametrize(
+    "footer", ["本月合计 10 台", "1月合计", "累计10台", "以下空白", "经办人 甲"]
+)
+def test_a_footer_is_no_client(home, load, footer):
+    load(["1", "合计量测公司"], ["2", footer], header=("序号", "单位名称"))
+    assert list(listed(home)) == ["合计量测公司"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "addresses"),
+    [
+        ("单位名称 省 市 详细地址", "甲厂 某省 某市 一号", ("某省某市一号",)),
+        ("单位名称 省 市 详细地址", "甲厂 某省 某市 某市一号", ("某省某市一号",)),
+        ("单位名称 地址 现地址", "甲厂 一号 二号", ("二号",)),
+        ("单位名称 地址1 地址2", "甲厂 1号 １号", ("1号",)),
+        ("委托单位 生产单位 地址", "甲厂 乙厂 一号", ()),
+        ("单位名称 地址", "甲厂 待补", ()),
+        ("送检单位 地址 仪器名称 状态 备注", "甲厂 一号 筛析仪 停用 已作废", ("一号",)),
+        ("单位名称 地址 状态", "甲厂 一号 已注销", None),
+    ],
+)
+def test_whose_column_it_is(home, load, header, row, addresses):
+    load(row.split(), header=header.split())
+    assert listed(home).get("甲厂") == addresses
+
+
+def test_a_list_with_no_header_names_its_first_row(home, load):
+    said_so = {"header": ("甲厂", "一号"), "columns": {0: {0: ("name",)}}}
+    assert "row 1 is taken for the header" in load(["乙厂", "二号"], **said_so)
+    load(["乙厂", "二号"], **said_so, rows={(0, 1): {"take": "use"}})
+    assert set(listed(home)) == {"甲厂", "乙厂"}

@@ -2,6 +2,7 @@
 
 import datetime
 
+import openpyxl
 import pytest
 
 from firmware_host.errors import RefusedError
@@ -36,7 +37,11 @@ def without(*keys):
         ("过程校验仪", "(-10~0)kPa", "±5Pa", ["pressure"]),
         ("数字压力计", "(80~110)kPa", "±0.1kPa", ["barometer"]),
         ("空盒气压表", "(800~1060)hPa", "±2hPa", ["barometer"]),
-        ("电子秒表", "", "±0.02s", ["timer"]),
+        ("秒  表", "", "±0.10s(1h)", ["timer"]),
+        ("数字压力计", "0~±10kPa", "0.05级", ["pressure"]),
+        ("数字压力计", "(-1~0)×10⁴Pa", "±5Pa", ["pressure"]),
+        ("数字气压表", "(-10~0)kPa", "±5Pa", ["pressure"]),
+        ("温、湿度计", "(0~50)℃", "U=0.3℃,U=1.5%RH,k=2", ["thermometer", "hygrometer"]),
         ("温湿度计", "(0~50)℃；(10~90)%RH", "±0.5℃；±5%RH", ["thermometer", "hygrometer"]),
         ("压力表", "(0~60)MPa", "1.6级", []),
         ("真空干燥箱", "(-0.1~0)MPa", "±2kPa", []),
@@ -58,6 +63,10 @@ def test_the_purpose_comes_from_the_name_and_the_range(look, name, range_text, m
         ("报废日期", "2026-01-05", False),
         ("备注", "2026年3月已报废", False),
         ("名称", "数字压力计（停用）", False),
+        ("状态", "停 用", False),
+        ("检定结果", "不合格", False),
+        ("备注", "2026.3启用，2026.6停用", False),
+        ("状态", "☑在用 □停用 □报废", True),
         ("状态", "在用", True),
         ("是否报废", "否", True),
         ("备注", "替代已报废的0039", True),
@@ -68,10 +77,81 @@ def test_what_is_out_of_service(look, column, text, taken):
     assert len(entries(look(GAUGE | {column: text}))) == taken
 
 
-def test_a_section_of_scrapped_equipment(look):
-    old = GAUGE | {"出厂编号": "0039"}
-    plan = look(GAUGE, {"名称": "二、报废设备"}, old)
-    assert [each["serial"] for each in entries(plan)] == ["0041"]
+@pytest.mark.parametrize(
+    ("before", "after", "taken"),
+    [
+        ([], ["二、报废设备"], "0"),
+        ([], ["以下为停用设备"], "0"),
+        ([], ["二|报废设备", "（一）压力类", "注：贴红标"], "0"),
+        ([], ["二、报废设备", "三、新购设备"], "01"),
+        ([], ["报废设备", "在用设备"], "01"),
+        (["某所2026年报废设备清单"], [], ""),
+        (["设备台账（含停用设备）"], [], "01"),
+        (["填写示例"], [], ""),
+    ],
+)
+def test_titles_speak_for_the_rows_beneath(look, before, after, taken):
+    gauges = [list((GAUGE | {"出厂编号": n, "证书编号": f"C{n}"}).values()) for n in "01"]
+    titles = [[each.split("|") for each in part] for part in (before, after)]
+    plan = look(*titles[0], list(GAUGE), gauges[0], *titles[1], gauges[1])
+    assert "".join(each["serial"] for each in entries(plan)) == taken
+
+
+def test_a_list_of_scrappings_on_another_sheet(home, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(list(GAUGE)), book.active.append(list(GAUGE.values()))
+    scrapped = book.create_sheet("报废清单")
+    scrapped.append(["名称", "出厂编号"]), scrapped.append(["数字压力计", "0041"])
+    book.save(tmp_path / "a.xlsx")
+    assert entries(planned(home, tmp_path / "a.xlsx")) == []
+
+
+def test_merged_cells_that_were_saved_as_csv(look):
+    renewal = {"证书编号": "C2", "有效期至": "2028-03-05"}
+    other = without("名称") | {"出厂编号": "2", "证书编号": "C3"}
+    found = entries(look(GAUGE | {"修正值": "+5Pa"}, renewal, other))
+    assert [(each["serial"], each["certificate"], each.get("correction_pa")) for each in found] == [
+        ("0041", "YL2026-01", 5),
+        ("0041", "C2", None),
+        ("2", "C3", None),
+    ]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            "名称|编号|测量范围|示值误差|准确度等级|证书号|有效期",
+            "压力计|A|(-10~0)kPa|2Pa|0.05级|C1|2027.3.5",
+        ],
+        ["名称|编号|技术指标|证书号|有效期", "压力计|A|(-10~0)kPa,0.05级|C1|2027.3.5"],
+        [
+            "规范要求||配置设备||||||期间核查",
+            "名称|最大允许误差|名称|编号|测量范围|准确度|证书号|有效期|有效期",
+            "压力计|±60Pa|压力计|A|-10/+0kPa|0.05级|C1|2027.3.5|2027.9.1",
+        ],
+        [
+            "名称|编号|允差|证书号|上次检定日期|本次检定日期|周期",
+            "压力计|A|±5Pa|C1|2025.3.6|2026.3.6|1次/年",
+        ],
+    ],
+)
+def test_the_right_one_of_several_columns(look, rows):
+    [found] = entries(look(*(row.split("|") for row in rows)))
+    assert (found["mpe_pa"], found["valid_until"]) == (5, "2027-03-05")
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ({"修正值": "0.005"}, "has no unit"),
+        ({"修正值": "4000:+8;2000:+5"}, "with its sign"),
+        ({"证书编号": "送检中"}, "is not a number"),
+        ({"出厂编号": "见铭牌"}, "is not a number"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(look, change, why):
+    assert why in str(look(GAUGE | change).refusal())
 
 
 def test_the_last_calibration_the_issuer_and_corrections(look):
@@ -92,6 +172,11 @@ def test_the_last_calibration_the_issuer_and_corrections(look):
         ({"有效期至": "2072-03-05"}, "Is the year right?"),
         ({"有效期至": "2021-03-05"}, "expired on 2021-03-05"),
         ({"修正值": "见证书"}, "gives no figures"),
+        ({"状态": "借出"}, "Is it in use?"),
+        ({"出厂编号": "001~003"}, "as one number"),
+        ({"校准日期": "2025-03-06", "周期": "1年"}, "would not last"),
+        ({"校准日期": NEXT_YEAR, "有效期至": "1年"}, "has not come yet"),
+        ({"名称": "温湿度计", "测量范围": "(0~50)℃", "最大允许误差": "±1℃"}, "use as: Hygrometer"),
         ({"备注": "拟于明年报废"}, "Is it in use?"),
     ],
 )
@@ -154,6 +239,14 @@ def test_any_slip_is_put_right(home, load, slip):
         "2027-03-05",
     )
     assert not found.corrections_text
+
+
+def test_a_wrong_purpose_is_queried_and_a_renewal_may_respell_the_serial(home, load):
+    load(GAUGE | {"用途": "气压", "出厂编号": "p7"})
+    assert "used as: Barometer" in load(GAUGE | {"出厂编号": "p7"})
+    load(GAUGE | {"出厂编号": "p7"}, rows={(0, 2): {"take": INSIST}})
+    load(GAUGE | {"出厂编号": "P7", "证书编号": "C2", "有效期至": "2028-03-05"})
+    assert list(in_use(home)) == ["P7"]
 
 
 def test_a_renewal_stands_until_the_operator_insists(home, load):

@@ -108,6 +108,7 @@ def test_a_ledger_that_libreoffice_saved(home, kind):
         ("0305", "2027-02-28", 5),
     ]
     assert "JL-0039: Passed over: the row is hidden" in said(plan)
+    assert "2019-0038: Passed over: the row is struck through" in said(plan)
     assert "“旧” is hidden" in said(plan)
 
 

@@ -3,10 +3,12 @@
 import threading
 
 from firmware_host.inputs.reading import Answers
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import measuring
 from firmware_host.lab import clients
 from firmware_host.lab.imports import Register
 from firmware_host.store import customers
-from tests.helpers import BELL, NEXT_YEAR, OFFICE, cli_json, imported
+from tests.helpers import BELL, NEXT_YEAR, OFFICE, changed, cli_json, imported
 from tests.ledgers import GAUGE, in_use, saved
 from tests.tui.driver import at_the_bench
 
@@ -21,7 +23,7 @@ async def test_a_missing_value_is_supplied_and_nothing_is_stored_before(demo_hom
         await me.press("s", "111111", "enter", "i")
         await me.at("Only a checker", "222222", "enter", str(saved(tmp_path, [row])), "enter")
         await me.at("needs its coverage factor", "f10")
-        await me.at("cannot be read: 1", "enter", *["down"] * 7, "2", "f10")
+        await me.at("cannot be read: 1", "enter", "down", "2", "f10")
         await me.until(r"Accuracy: U = 4 Pa \(k = 2\)")
         assert "0041" not in in_use(demo_home)
         await me.press("f10")
@@ -119,3 +121,21 @@ async def test_a_known_instrument_brings_its_clients_present_name_and_address(de
     async with at_the_bench(demo_home) as me:
         await me.press("n", "2", "111111", "enter", "S-3001", "enter")
         await me.until("(?s)│ Client.*人民医院.*新址")
+
+
+async def test_the_next_instrument_follows_an_edit_and_a_retired_client_is_queried(demo_home):
+    imported(demo_home, BELL)
+    clients.edit(demo_home.store, "示例医院", "人民医院", ["新址"], "乙")
+    clients.retire(demo_home.store, "人民医院", "乙")
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter")
+        await me.at("(?s)│ Client.*人民医院.*新址", "9", "f10")
+        await me.until("人民医院 has been retired")
+
+
+async def test_part_of_a_name_and_another_clients_site_are_asked_about(demo_home):
+    measuring.import_job(demo_home, job_of(changed(BELL, "environment.place", "示例医院肺功能室")))
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter", "9", "down", "水泥", "f10")
+        await me.at("A new client: 水泥", "1")
+        await me.until("place is still that of 示例医院")

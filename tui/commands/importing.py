@@ -18,7 +18,7 @@ from tui.tables import harmless
 def run(
     register: Register, store: Store, file: Path, by: str, *, dry_run: bool, as_json: bool
 ) -> None:
-    with progress(_("Reading")) as advance:
+    with progress(_("Reading the file")) as advance:
         plan = register.preview(store, file, advance)
     refusal = plan.refusal()
     if not (dry_run or refusal):

@@ -10,7 +10,7 @@ from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.text_files import blaming
 from firmware_host.jobs import life, measuring
-from firmware_host.lab import bindings
+from firmware_host.lab import bindings, clients
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import KEEPERS
 from firmware_host.store import standards
@@ -137,6 +137,10 @@ class NewJob(RecallingForm):
         home = app.home
         self._procedure, self._day, self._origin = procedure, day, origin
         last = measuring.latest(home, procedure)
+        self._earlier = [known, *([values_of(last)] if last else [])]
+        if known.get("customer"):
+            client = clients.as_of_now(home.store, known["customer"], known.get("address", ""))
+            known = known | dict(zip(("customer", "address"), client, strict=True))
         place = home.settings.lab.place or (
             last.header.place if last else home.settings.lab.address
         )
@@ -184,7 +188,19 @@ class NewJob(RecallingForm):
                 )
 
     def _foreseen(self, values: Values) -> list[Text]:
-        return [each.text for each in self._procedure.foreseen(self._header(values))]
+        found = [each.text for each in self._procedure.foreseen(self._header(values))]
+        return [*found, *clients.doubts(self.home.store, values["customer"]), *self._place(values)]
+
+    def _place(self, values: Values) -> list[Text]:
+        """The place is carried on from an earlier job, which may have been at another client's."""
+        place, ours = values["place"], (values["address"], self.home.settings.lab.address)
+        for job in self._earlier:
+            name, address = job.get("customer", ""), job.get("address", "")
+            now_called = clients.as_of_now(self.home.store, name, address)[0]
+            is_theirs = name in place or (address and address in place and address not in ours)
+            if name and is_theirs and values["customer"] not in (name, now_called):
+                return [Text("The place is still that of {name}: {place}", name=name, place=place)]
+        return []
 
     def _start(self, values: Values) -> Next:
         number = measuring.start(self.home, self._header(values), self._origin)

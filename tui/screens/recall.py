@@ -92,15 +92,8 @@ class RecallingForm(Form):
             if visits := history.visitors(self.home.store, self._procedure, serial):
                 self._seen_before(visits)
                 return
-        if key == "customer" and (matches := self._matches()):
-            name = self.values["customer"].strip()
-            if any(each.name == name for each in matches):
-                self._use(name, self.values["address"])
-            else:
-                options = [(each.name, partial(self._use, each.name, "")) for each in matches]
-                typed_in = self.values["address"]
-                new = (_("A new client: {name}", name=name), partial(self._use, name, typed_in))
-                self.app.push_screen(Choice(_("Client"), *options, new))
+        if key == "customer" and self._matches():
+            self._which_client(partial(super().entered, "customer"))
         elif key == "maker" and not self.values["customer"]:
             self.set_focus(self.inputs["customer"])
         else:
@@ -128,7 +121,9 @@ class RecallingForm(Form):
     def _fill(self, visit: Record, *, confirm: bool) -> None:
         self._before_filling = self.values
         self._filled = {key: each for key, each in values_of(visit).items() if key != "place"}
-        self._client = clients.as_of_now(self.home.store, visit.header.customer)
+        self._client = clients.as_of_now(
+            self.home.store, self._filled["customer"], self._filled["address"]
+        )
         self._filled["customer"], self._filled["address"] = self._client
         for key, value in self._filled.items():
             self.inputs[key].value = value
@@ -140,8 +135,24 @@ class RecallingForm(Form):
             super().entered("serial")
         self.say(said, good=True)
 
-    def _use(self, name: str, address: str) -> None:
-        self._take_client(name, address, partial(super().entered, "customer"))
+    def _which_client(self, then: Callable[[], object]) -> None:
+        """A part of a known name is never taken for a new client unasked."""
+        name, address, matches = (
+            self.values["customer"].strip(),
+            self.values["address"],
+            self._matches(),
+        )
+        as_typed = partial(self._take_client, name, address, then)
+        if not matches or name == self._client[0] or any(each.name == name for each in matches):
+            as_typed()
+            return
+        options = [(each.name, partial(self._take_client, each.name, "", then)) for each in matches]
+        question = _("Client")
+        if len(matches) == MAX_MATCHES:
+            question = _("Client. If it is not listed, press Esc and type more of its name.")
+        self.app.push_screen(
+            Choice(question, *options, (_("A new client: {name}", name=name), as_typed))
+        )
 
     def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
         """With no address given, the register's. Which of several is never guessed."""
@@ -163,7 +174,7 @@ class RecallingForm(Form):
     def save(self, *, all_the_same: bool = False) -> None:
         self._drop_what_was_anothers()
         save = partial(super().save, all_the_same=all_the_same)
-        if self.values["address"]:
+        if all_the_same or not self.values["customer"].strip():
             save()
         else:
-            self._take_client(self.values["customer"].strip(), "", save)
+            self._which_client(save)

@@ -115,4 +115,4 @@ class FileForm(Form, Generic[T]):
             raise InputError("{what}: {message}", what=_("File"), message=Text("must not be empty"))
         path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises for ~$台账.xlsx
         read = partial(self._read, path)
-        self.app.push_screen(Working(_("Reading"), read, finish, stores=self._stores))
+        self.app.push_screen(Working(_("Reading the file"), read, finish, stores=self._stores))

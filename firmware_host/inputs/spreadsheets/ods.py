@@ -7,6 +7,7 @@ from firmware_host.inputs.grids import LAST_ROW, MAX_COLUMNS, Merge, Sheet, Unca
 from firmware_host.inputs.spreadsheets.workbook import (
     Element,
     Looks,
+    Styles,
     attributes,
     dressed,
     elements,
@@ -18,7 +19,7 @@ LETTERS = {"year": "yy", "month": "m", "day": "d", "hours": "h"}  # doubled for 
 
 
 def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
-    formats, hidden_tables = _styles(package)
+    styles, hidden_tables = _styles(package)
     found, looks, row = {}, Looks(), 0
     defaults: list[str] = []  # each column's style
     for element in elements(package, "content.xml", "table", "table-column", "table-row"):
@@ -36,13 +37,11 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
             rows = range(row, row := row + int(about.get("number-rows-repeated", 1)))
             if hidden:
                 looks.hidden_rows.update(range(rows.start, min(rows.stop, LAST_ROW)))
-            _cells(looks, rows, element, formats, defaults)
+            _cells(looks, rows, element, styles, defaults)
     return dressed(data, found)
 
 
-def _cells(
-    looks: Looks, rows: range, cells: Element, formats: dict[str, str], defaults: list[str]
-) -> None:
+def _cells(looks: Looks, rows: range, cells: Element, styles: Styles, defaults: list[str]) -> None:
     end = 0
     for cell in cells:
         about, text = attributes(cell), "".join(cell.itertext())
@@ -55,17 +54,19 @@ def _cells(
             looks.merges.append(Merge(rows.start, start, down, across))
         for place in product(rows, range(start, min(end, MAX_COLUMNS))):
             style = about.get("style-name") or "".join(defaults[place[1] : place[1] + 1])
-            if about.get("value-type") == "error":
+            if style in styles.struck:
+                looks.struck.setdefault(place[0], set()).add(place[1])
+            if (kind := about.get("value-type")) == "error":
                 looks.texts[place] = text
             elif "formula" in about and not ("value-type" in about or len(cell)):
                 looks.texts[place] = Uncalculated(about["formula"])
-            elif code := formats.get(style) or "0%" * (about.get("value-type") == "percentage"):
+            elif code := styles.formats.get(style) or "0%" * (kind == "percentage"):
                 looks.formats[place] = code
 
 
-def _styles(package: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
-    """The format of each cell style, and the styles that hide a table."""
-    codes, styles, hidden = dict[str, str](), {}, set()
+def _styles(package: zipfile.ZipFile) -> tuple[Styles, set[str]]:
+    """With those that hide a table."""
+    codes, styles, hidden, struck = dict[str, str](), {}, set(), set()
     for part in ("styles.xml", "content.xml"):
         for element in elements(package, part, "style", *DATA_STYLES):
             about = attributes(element)
@@ -75,11 +76,13 @@ def _styles(package: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
             styles[about["name"]] = about
             if any(attributes(each).get("display") == "false" for each in element):
                 hidden.add(about["name"])
+            if any(attributes(e).get("text-line-through-style", "none") != "none" for e in element):
+                struck.add(about["name"])
     formats: dict[str, str] = {}
     for name, about in styles.items():
         inherited = formats.get(about.get("parent-style-name", ""), "")
         formats[name] = codes.get(about.get("data-style-name", ""), inherited)
-    return formats, hidden
+    return Styles(formats, struck), hidden
 
 
 def _code(style: Element, others: dict[str, str]) -> str:
@@ -94,9 +97,9 @@ def _code(style: Element, others: dict[str, str]) -> str:
         elif kind == "number" and "decimal-places" in about:
             decimals = min(int(about.get("min-decimal-places", about["decimal-places"])), 20)
             whole = ["0"] * min(int(about.get("min-integer-digits", 1)), 20) or ["#"]
-            for inner in reversed(part):  # text among the digits, counted from the right
-                at = int(attributes(inner)["position"])
-                whole.insert(-at or len(whole), f'"{inner.text}"')
+            inner = {int(attributes(each)["position"]): each.text for each in part}
+            for at in sorted(inner, reverse=True):  # text among the digits, counted from the right
+                whole.insert(-at or len(whole), f'"{inner[at]}"')
             code += "".join(whole) + "." + "0" * decimals
         elif kind in ("number", "scientific-number", "fraction", "text-content"):
             code += "@" if kind == "text-content" else "General"

@@ -10,6 +10,7 @@ from firmware_host.inputs.spreadsheets.number_formats import BUILT_IN, EXCEL_EPO
 from firmware_host.inputs.spreadsheets.workbook import (
     Element,
     Looks,
+    Styles,
     attributes,
     dressed,
     elements,
@@ -26,7 +27,7 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
         for each in elements(package, "xl/_rels/workbook.xml.rels", "Relationship")
         if each.get("Type").endswith("/worksheet")
     }
-    formats, epoch, looks = _formats(package), EXCEL_EPOCH, {}
+    styles, epoch, looks = _styles(package), EXCEL_EPOCH, {}
     lengths = [
         sum(map(len, si.itertext())) for si in elements(package, "xl/sharedStrings.xml", "si")
     ]
@@ -36,19 +37,23 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
         elif each.get("state", "visible") != "visible":
             looks[each["name"]] = Looks(hidden=True)
         elif part := parts.get(each.get("id")):
-            looks[each["name"]] = _looks(package, part, formats, lengths)
+            looks[each["name"]] = _looks(package, part, styles, lengths)
     return dressed(data, looks, epoch)
 
 
-def _formats(package: zipfile.ZipFile) -> dict[str, str]:
-    """By the number of a cell's style."""
-    codes, used = dict(BUILT_IN), []
-    for each in elements(package, "xl/styles.xml", "numFmts", "cellXfs"):
-        if name_of(each) == "numFmts":
-            codes |= {int(one.get("numFmtId")): one.get("formatCode", "") for one in each}
-        else:
-            used = [int(one.get("numFmtId", 0)) for one in each]
-    return {str(n): codes[number] for n, number in enumerate(used) if number in codes}
+def _styles(package: zipfile.ZipFile) -> Styles:
+    codes, struck_fonts, styles = dict(BUILT_IN), set[str](), Styles()
+    for each in elements(package, "xl/styles.xml", "numFmts", "fonts", "cellXfs"):
+        for n, one in enumerate(each):
+            if name_of(each) == "numFmts":
+                codes[int(one.get("numFmtId"))] = one.get("formatCode", "")
+            elif name_of(each) == "fonts":
+                if any(mark.get("val", "1") in YES for mark in one.iter("{*}strike")):
+                    struck_fonts.add(str(n))
+            else:
+                styles.formats[str(n)] = codes.get(int(one.get("numFmtId", 0)), "")
+                styles.struck.update([str(n)] * (one.get("fontId") in struck_fonts))
+    return styles
 
 
 @lru_cache(maxsize=MAX_COLUMNS)
@@ -56,15 +61,13 @@ def _column(letters: str) -> int:
     return reduce(lambda total, letter: total * 26 + ord(letter) - 64, letters.upper(), 0) - 1
 
 
-def _looks(
-    package: zipfile.ZipFile, part: str, formats: dict[str, str], lengths: list[int]
-) -> Looks:
+def _looks(package: zipfile.ZipFile, part: str, styles: Styles, lengths: list[int]) -> Looks:
     looks, row = Looks(), -1
     for each in elements(package, part, "row", "col", "mergeCell"):
         hidden = each.get("hidden") in YES
         if name_of(each) == "row":
             row = int(each.get("r", row + 2)) - 1
-            _cells(looks, row, each, formats, lengths)
+            _cells(looks, row, each, styles, lengths)
             if hidden or float(each.get("ht", 1)) == 0:
                 looks.hidden_rows.add(row)
         elif hidden:
@@ -76,9 +79,7 @@ def _looks(
     return looks
 
 
-def _cells(
-    looks: Looks, row: int, cells: Element, formats: dict[str, str], lengths: list[int]
-) -> None:
+def _cells(looks: Looks, row: int, cells: Element, styles: Styles, lengths: list[int]) -> None:
     column, filled, characters = -1, 0, 0
     for cell in cells:
         column = _column(cell.get("r", "").rstrip("0123456789")) if cell.get("r") else column + 1
@@ -89,8 +90,10 @@ def _cells(
             looks.texts[row, column] = parts.get("v") or ""
         elif "f" in parts and not parts.get("v") and kind != "str":
             looks.texts[row, column] = Uncalculated("=" + (parts["f"] or ""))
-        elif code := formats.get(cell.get("s", "0")):
+        elif code := styles.formats.get(cell.get("s", "0")):
             looks.formats[row, column] = code
+        if cell.get("s") in styles.struck:
+            looks.struck.setdefault(row, set()).add(column)
         if kind == "s" and parts.get("v"):
             characters += lengths[int(parts["v"])]
         filled = max(filled, column + 1)

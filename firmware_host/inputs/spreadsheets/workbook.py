@@ -25,6 +25,14 @@ Place = tuple[int, int]  # row and column, from 0
 
 
 @dataclass
+class Styles:
+    """By a style's name or number."""
+
+    formats: dict[str, str] = field(default_factory=dict)
+    struck: set[str] = field(default_factory=set)
+
+
+@dataclass
 class Looks:
     """What calamine does not say of a sheet, and how large the sheet would be in memory."""
 
@@ -33,6 +41,7 @@ class Looks:
     texts: dict[Place, str] = field(default_factory=dict)  # errors, and formulas with no result
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    struck: dict[int, set[int]] = field(default_factory=dict)  # the columns of each row
     merges: list[Merge] = field(default_factory=list)
     rows: int = 0
     columns: int = 0
@@ -86,6 +95,6 @@ def _sheet(name: str, values: list[list[Any]], looks: Looks, epoch: datetime.dat
             or ""
             for n, value in enumerate(given + [""] * (width - len(given)))
         ]
-        sheet.add(row + 1, cells, hidden=row in looks.hidden_rows)
+        sheet.add(row + 1, cells, hidden=row in looks.hidden_rows, struck=looks.struck.get(row, ()))
     sheet.fill_down(looks.merges)
     return sheet

@@ -44,12 +44,15 @@ def _sheet(source: Any, formats: list[str]) -> Sheet:
             return str(xlrd.error_text_from_code[cell.value])
         return (cell.value != "" and shown(cell.value, formats[cell.xf_index], epoch)) or ""
 
+    fonts = {n for n, each in enumerate(source.book.font_list) if each.struck_out}
+    striking = {n for n, each in enumerate(source.book.xf_list) if each.font_index in fonts}
     hidden = {n for n, column in source.colinfo_map.items() if column.hidden}
     sheet = Sheet(source.name, hidden_columns=hidden)
     for n in range(source.nrows):
         row = source.rowinfo_map.get(n)
-        cells = list(map(text, source.row(n)[:MAX_COLUMNS]))
-        sheet.add(n + 1, cells, hidden=bool(row and row.hidden))
+        cells = source.row(n)[:MAX_COLUMNS]
+        struck = [at for at, cell in enumerate(cells) if cell.xf_index in striking]
+        sheet.add(n + 1, list(map(text, cells)), hidden=bool(row and row.hidden), struck=struck)
     sheet.fill_down(
         Merge(top, left, bottom - top, right - left)
         for top, bottom, left, right in source.merged_cells

@@ -1,6 +1,7 @@
 """Importing the office's registers: seen first, stored whole or not at all, harmless to repeat."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from firmware_host.inputs.rows import Cell, Row
 from firmware_host.inputs.tables import Book, open_book
 from firmware_host.inputs.text_files import blaming
 from firmware_host.lab.imports import clients, standards
-from firmware_host.lab.imports.plan import Plan
+from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store.database import SHELL, Store
 from procedures.text import InputError, Text
 
@@ -32,6 +33,15 @@ class Register:
             return "; ".join(each.text for each in self.cells_of(row, key, {}))
         except InputError:
             return ""
+
+    def key_at_fault(self, item: Item, answer: Mapping[str, str]) -> str:
+        """The one whose cell the item's complaint names, if any."""
+        for key in self.answerable:
+            with suppress(InputError):
+                places = (str(each.place) for each in self.cells_of(item.found.row, key, answer))
+                if str(item.detail).startswith(tuple(places)):
+                    return key
+        return ""
 
     def open(self, path: Path) -> Book:
         with blaming(path):

@@ -19,7 +19,7 @@ basis = customers.everyone
 
 
 def _likeness(name: str) -> str:
-    """示例（北京）公司 and 示例(北京)公司 are one client."""
+    """示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address."""
     return re.sub(r"\s", "", folded(name))
 
 
@@ -28,7 +28,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     held = basis(store)
     result = Plan(reading, LABELS, basis=held)
     alike = {_likeness(name): name for name in sorted(held, key=lambda n: not held[n].retired)}
-    named: dict[str, tuple[Item, dict[str, None]]] = {}
+    named: dict[str, tuple[Item, dict[str, str]]] = {}
     for found in reading.found:
         if (client := found.value) is None:
             result.items.append(Item.unused(found))
@@ -38,11 +38,13 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
         if name not in named:  # a log names a client once for each instrument
             named[name] = Item(found, "unchanged"), {}
             result.items.append(named[name][0])
-        named[name][1].update(dict.fromkeys(client.addresses))
+        named[name][0].doubts += found.doubts
+        for address in client.addresses:
+            named[name][1].setdefault(_likeness(address), address)
     for n, (name, (item, addresses)) in enumerate(named.items(), len(named)):
         progress(n, 2 * len(named))
         insists = answers.rows.get(item.found.id, {}).get("take") == INSIST
-        _settle(result, item, held.get(name), Customer(name, tuple(addresses)), insists)
+        _settle(result, item, held.get(name), Customer(name, tuple(addresses.values())), insists)
     heirs = {held[name].merged_into for name in named if name in held}
     absent = held.keys() - named.keys() - heirs - customers.with_jobs(store)
     gone = [held[n] for n in sorted(absent) if not (held[n].retired or held[n].typed)]
@@ -57,6 +59,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
         )
         for each in gone:
             _save(result, replace(each, retired=True))
+        result.retired = len(gone)
     return result
 
 
@@ -67,6 +70,10 @@ def _save(result: Plan, customer: Customer, initials: str = "") -> None:
 
 def _settle(result: Plan, item: Item, old: Customer | None, new: Customer, insists: bool) -> None:
     """The file's addresses take the place of an earlier file's. Those that were typed stay."""
+    if old and old.addresses and not new.addresses and "address" in item.found.row.table.by_key:
+        item.detail = Text(
+            "the file gives no address, so {address} stays", address=listed(old.addresses)
+        )
     if old:
         addresses = dict.fromkeys((*new.addresses, *(a for a in old.addresses if a in old.typed)))
         is_the_same = not new.addresses or addresses.keys() == set(old.addresses)
@@ -74,9 +81,9 @@ def _settle(result: Plan, item: Item, old: Customer | None, new: Customer, insis
     item.understood = [(LABELS["name"], new.name), (LABELS["address"], listed(new.addresses))]
     item.gist = listed(new.addresses)
     item.data = {"client": {"name": new.name, "addresses": list(new.addresses)}}
-    if old and old.retired and not insists:
+    if old and old.retired and not (insists or old.lapsed):
         item.action = "kept"
-        item.detail = Text("at the bench: {what}", what=difference(None, old))
+        item.detail = Text("that was done at the bench: {what}", what=difference(None, old))
     elif old is None or old.retired:
         item.action = "new"
         _save(result, new, customers.spelt_initials(new.name))  # slow, so not under the lock

@@ -78,6 +78,7 @@ class Plan:
     writes: list[Write] = field(default_factory=list)
     remarks: list[Text] = field(default_factory=list)
     changed: int = 0
+    retired: int = 0  # of those
     absent: int = 0  # entries of the register that could be retired, since the file lacks them
     basis: object = None  # the register that it was made for
 
@@ -101,9 +102,10 @@ class Plan:
         return sum(bool(each.data) for each in self.items)
 
     def summary(self) -> Text:
-        text = Text(
-            "{total} read; {changed} new or changed.", total=self.total, changed=self.changed
-        )
+        changed = self.changed - self.retired
+        text = Text("{total} read; {changed} new or changed.", total=self.total, changed=changed)
+        if self.retired:
+            text = Text("{summary} {count} retired.", summary=text, count=self.retired)
         if passed := self.counts["passed-over"]:
             return Text("{summary} {count} passed over.", summary=text, count=passed)
         return text

@@ -167,21 +167,26 @@ def _objection(entry: Entry, standing: Entry) -> Text | None:
 def _replaced(
     item: Item, entry: Entry, standing: Entry | None, absent: dict[Key, Entry], insists: bool
 ) -> Iterator[Entry]:
-    """Those that the register has under another number, or a mistyped one."""
+    """Those that the register has under another number, a mistyped one, or another purpose."""
     new, numbers = entry.standard, item.found.value.numbers if item.found.value else ()
-    for old in [each for each in absent.values() if each.role == entry.role]:
+    for old in list(absent.values()):
         serial, same_paper = old.standard.serial, old.standard.certificate == new.certificate
-        if not same_paper and not (serial in numbers and old.standard.name == new.name):
-            continue
-        surely = same_paper and (serial in numbers or same_serial(serial, new.serial))
-        if insists or (surely and not (standing and not standing.retired)):
+        alike, same_name = same_serial(serial, new.serial), old.standard.name == new.name
+        if old.role != entry.role:
+            maybe, surely = alike and same_paper and same_name, False
+        else:
+            maybe = same_paper or ((alike or serial in numbers) and same_name)
+            is_renewed = alike and new.valid_until >= old.standard.valid_until
+            surely = is_renewed or (same_paper and (serial in numbers or alike))
+        if maybe and (insists or (surely and not (standing and not standing.retired))):
             yield old
-        elif re.search(r"\d", new.certificate):  # 自校 is nobody's own number
+        elif maybe and re.search(r"\d", new.certificate):  # 自校 is nobody's own number
             item.doubts.append(
                 Text(
-                    "The register also has {other}, which may be {name} under another number. "
-                    "If it is, retire it.",
+                    "The register also has {other}, used as: {purpose}. If that is {name} entered "
+                    "wrongly, retire it.",
                     other=review.named(old.standard),
+                    purpose=old.standard.purpose,
                     name=review.named(new),
                 )
             )

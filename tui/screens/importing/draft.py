@@ -33,4 +33,4 @@ class Draft:
             self.plan, self.answers = plan, answers
 
         page.say()
-        page.app.push_screen(Working(_("Reading"), work, keep))
+        page.app.push_screen(Working(_("Reading the file"), work, keep))

@@ -39,4 +39,7 @@ def row_form(draft: Draft, item: Item, answered: Callable[[Values], Next]) -> Fo
         )
 
     note = harmless(translate(item.detail or ""))[:220]
-    return Form(harmless(translate(row.place)), fields, submit, note=note, button=_("Save"))
+    form = Form(harmless(translate(row.place)), fields, submit, note=note, button=_("Save"))
+    if key := register.key_at_fault(item, draft.answers.rows.get(item.found.id, {})):
+        form.call_after_refresh(form.set_focus, form.inputs[key])
+    return form
