@@ -88,7 +88,7 @@ async def test_a_long_list_shows_its_odd_rows_first(demo_home, tmp_path):
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_CLIENTS, str(saved(tmp_path, rows)), "enter")
         await me.at(r"(?s)\?\?厂.*Works 0", "n")
-        await me.at("Works 199", "n", "enter", "down", "喆厂", "f10")
+        await me.at("Works 199", "n", "enter", "喆厂", "f10")
         await me.at("New 251", "f10")
         await me.until("251 read")
     assert customers.addresses_of(demo_home.store, "喆厂") == ("2",)

@@ -80,6 +80,7 @@ async def test_another_client_never_keeps_the_last_ones_address(demo_home, way, 
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "down", client, *way)
+        await me.at("The place is still that of 示例水泥", "2")
         await me.until("how many hours")
     assert newest(demo_home).header.customer.address == address
     assert customers.address_of(demo_home.store, client) == address
