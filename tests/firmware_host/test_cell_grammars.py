@@ -234,3 +234,8 @@ def test_corrections_in_kilopascals_are_not_taken_for_pascals():
     assert table == ((-8000, 3), (-2000, 1))
     with pytest.raises(InputError, match="do not fit the measuring range"):
         standard_from("pressure", texts | {"corrections": "-2:+1; -8:+3"})
+
+
+def test_a_form_takes_an_mpe_or_an_uncertainty_and_not_both():
+    with pytest.raises(InputError, match="either this, or an uncertainty"):
+        standard_from("timer", {"mpe": "1", "expanded_uncertainty": "1", "k": "2"})

@@ -1,5 +1,6 @@
 """The transducer's table, as calibration certificates lay it out."""
 
+import openpyxl
 import pytest
 
 from firmware_host.inputs.curve_table import read_curve
@@ -36,6 +37,8 @@ def test_layouts(tmp_path, text):
         ("压力,电压 0,4.5 -10000,-0.5", "outside the ADC's range"),
         ("压力(MPa),电压 0,4.5 -10,0.5", "more than a full vacuum"),
         ("压力,电压 0,4.5 -4000,2.3 -6000,2.1 -10000,0.5", "2.3 V at -4000 Pa is far off"),
+        ("正行程压力,反行程压力,电压 0,0,4.5 -9000,-5000,0.5", "differ too much"),
+        ("压力,电流 0,4 -10000,20", "no column headed volts"),
         ("压力,电压 -2000,3.7 -10000,0.5", "0 Pa"),
     ],
 )
@@ -52,3 +55,13 @@ def test_the_range_is_the_one_that_the_bench_has_set(home):
         "0 to 4.096 V"
         in cli("standards", "bind", "pressure", "0041", *table, home=home, status=2).stderr
     )
+
+
+def test_two_sheets_are_not_one_table(tmp_path):
+    book = openpyxl.Workbook()
+    for sheet in (book.active, book.create_sheet()):
+        for row in (["压力", "电压"], [0, 4.5], [-10_000, 0.5]):
+            sheet.append(row)
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="on several sheets"):
+        read_curve(tmp_path / "t.xlsx")

@@ -146,6 +146,21 @@ def test_the_right_one_of_several_columns(look, rows):
     [
         ({"修正值": "0.005"}, "has no unit"),
         ({"修正值": "4000:+8;2000:+5"}, "with its sign"),
+        ({"修正值": "1:2:3"}, "give one value, or pairs"),
+        ({"修正值": "-2000:+1Pa;-8000:+1%"}, "the same unit"),
+        ({"最大允许误差": "±5Pa(k=2)"}, "not understood"),
+        (
+            {"最大允许误差": "", "等级": "见说明", "不确定度": "U=4Pa,k=2"},
+            "“见说明” is not understood",
+        ),
+        ({"最大允许误差": "", "不确定度": "U=4Pa,k=0"}, "column “不确定度”: must be more than 0"),
+        ({"温度系数": "0%"}, "column “温度系数”: must be more than 0"),
+        ({"温度系数": "0.01%", "测量范围": ""}, "needs the span"),
+        (
+            {"名称": "天平", "测量范围": "", "最大允许误差": "±1g", "分度值": "0"},
+            "column “分度值”: must be more than 0",
+        ),
+        ({"检定单位/检定日期": "某 所 2026.3.6"}, "cannot be parted"),
         ({"证书编号": "送检中"}, "is not a number"),
         ({"出厂编号": "见铭牌"}, "is not a number"),
     ],

@@ -144,6 +144,18 @@ def test_an_entity_reads_no_file(tmp_path):
     assert "机密" not in str(cells(text.encode()))
 
 
+def locked_xls():
+    """With its InterfaceHdr record made a FilePass."""
+    return xls({(0, 0): ("甲", "General")}).replace(b"\xe1\x00\x02\x00", b"\x2f\x00\x02\x00", 1)
+
+
+def merged_over_and_over():
+    row = '<Row><Cell ss:MergeDown="19000"><Data>a</Data></Cell></Row>'
+    return XML.format(
+        row * 300 + '<Row ss:Index="19000"><Cell><Data>a</Data></Cell></Row>'
+    ).encode()
+
+
 FAR = {(MAX_ROWS + 100, 0): ("甲", "General")}
 
 
@@ -164,6 +176,8 @@ FAR = {(MAX_ROWS + 100, 0): ("甲", "General")}
         (lambda: b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
         (lambda: xls({(0, 0): ("甲", "General")})[:1500], "not a readable spreadsheet"),
         (lambda: xlsx({(0, 0): ("甲", "General")})[:1500], "not a readable spreadsheet"),
+        (locked_xls, "password"),
+        (merged_over_and_over, "50 MB"),
         (lambda: b"<html><p>Please sign in", "no table"),
     ],
 )
