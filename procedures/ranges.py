@@ -42,6 +42,7 @@ def spans(text: str, unit: str) -> tuple[Span, ...]:
     clean = re.sub(rf"(?:[de] *=|分度值|分辨力)[ :]*{_NUMBER} *[a-z]*|\s", "", clean)
     clean = re.sub(r"(?<![\d.])0[~〜∼至到-]±([\d.]+)", r"-\1~\1", clean)
     clean = re.sub(r"(?:^|(?<=[(\[]))(-[\d.]+)(?:/|,(?=[-+\d][\d.]*[)\]]))", r"\1~", clean)
+    clean = re.sub(r"(-[\d.]+)([a-z]+)[~〜∼至到]0(?=\)?$)", r"\1~0\2", clean)
     if re.search(r"[×*^]10|\de[-+]?\d|\d,\d", clean):  # a power of ten, or a doubtful comma
         return ()
     names = "|".join(map(re.escape, sorted(scales, key=len, reverse=True)))

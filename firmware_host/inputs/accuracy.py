@@ -306,6 +306,8 @@ def division_in(cells: Sequence[Cell], unit: str) -> float | None:
             rf"(?<![a-z])(?:{_LABELS[DIVISION]}) *[:=]? *((?:{_NUMBER}) *[a-z毫克升]*)",
             _prepared(cell.text).replace("检定分度值", "e"),
         )
+        if "range" in cell.keys:  # 4200g/0.01g
+            stated = stated or re.search(rf"g */ *((?:{_NUMBER}) *m?g)$", _prepared(cell.text))
         if stated or cell.keys == (DIVISION,):
             with blaming(cell.place):
                 value = typed.number(

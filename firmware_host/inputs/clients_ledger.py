@@ -30,7 +30,8 @@ LABELS = {
 }
 _ANYTHINGS_NAME = CUSTOMER_HEADERS["name"].index("名称")  # from this rank on
 _LOST = re.compile(r"\?\?|\?[一-鿿]|[一-鿿]\?|\ufffd")
-_NO_ADDRESS = re.compile(r"0|待[补定查填].?|[详参]?见.{1,6}|同.{0,6}(地址|前|左)")
+_NO_ADDRESS = re.compile(r"0|待[补定查填].?|[详参]?见.{1,6}")
+_THE_OTHER = re.compile("同.{0,6}(地址|前|左)")
 _OF_INSTRUMENTS = re.compile("仪器|器具|设备|样品|出厂|型号|证书编?号")
 _OF_A_MAKER = re.compile("生产|制造|厂家|供应|供方|经销|分包")
 
@@ -56,6 +57,9 @@ def read(
         except InputError as error:
             found.reason, found.odd = error, True
         reading.found.append(found)
+    if not any(each.value for each in reading.found):  # as when two lists stand side by side
+        twice = (each for each in reading.found if len(each.row.table.best("name")) > 1)
+        reading.faults += [each.reason for each in twice if each.odd and each.reason][:1]
     return reading
 
 
@@ -115,7 +119,9 @@ def cells_of(row: Row, key: str, answer: Mapping[str, str]) -> list[Cell]:
         return [] if is_nothing(answer[key]) else [Cell(answer[key], LABELS[key])]
     if key == "name":
         return [cell] if (cell := row.one(key)) else []
-    return row.cells(key) or row.cells(key, every=True)[:1]
+    best = [each for each in row.cells(key) if not _THE_OTHER.fullmatch(each.text)]
+    every = () if best else row.cells(key, every=True)
+    return best or [each for each in every if not _THE_OTHER.fullmatch(each.text)][:1]
 
 
 def _client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:

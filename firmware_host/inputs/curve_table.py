@@ -1,5 +1,6 @@
 """The pressure standard's own calibration table."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,7 +9,7 @@ from statistics import fmean
 
 from firmware_host.inputs.headings import Like, Vocabulary
 from firmware_host.inputs.purposes import MOST_VACUUM_PA
-from firmware_host.inputs.rows import Row
+from firmware_host.inputs.rows import Row, Table
 from firmware_host.inputs.tables import only_table, open_book
 from firmware_host.inputs.text_files import blaming
 from hal.pressure.curve import NEAR_ZERO_PA, Curve
@@ -19,11 +20,12 @@ from procedures.text import InputError, Text
 
 _STROKE = "([正反上下回]行?程|[升降]压|[上下]行|上升|下降|第?[\\d一二三]次?|up|down|rising|falling)"
 _VOLTS = (
-    "((传感器|变送器|实测|测量|信号|输出|电压|示值|读数|值)*(电压|输出)(示值|读数|值)?"
+    "((传感器|变送器|被[校检]|实际|实测|测量|信号|输出|电压|示值|读数|值)*(电压|输出)(示值|读数|值)?"
     "|volt(s|age)?|output)"
 )
 _PRESSURE = "(压力|负压|真空度?|压强|pressure)值?"
 _STANDARD = f"((标准[器表]?|参考|实际|实测|reference|standard|actual)({_PRESSURE})?(示值|读数|值)?)"
+_NOT_MEASURED = "理论|标准|标称|名义|应有|差|不确定|供电|电源|nominal|ideal|error|supply"
 HEADERS = {
     "volts": (
         Like(f"{_VOLTS}(平均|均)值?|(平均|mean){_VOLTS}"),
@@ -66,16 +68,7 @@ def read_curve(path: Path, range_v: float = max(RANGES_V)) -> Curve:
     """Up and down strokes, side by side or one after the other, give their mean."""
     with blaming(path):
         book = open_book(path, COLUMNS)
-        book.tables[:] = [
-            each.with_keys(
-                {
-                    c.index: ("volts",)
-                    for c in each.best("stroke")
-                    if c.heading.unit[-1:] in ("V", "v")
-                }
-            )
-            for each in book.tables
-        ]
+        book.tables[:] = map(_with_its_volts, book.tables)
         tables = only_table(book, ("volts", "pascals"), COLUMNS)
         points = [each for table in tables for row in table.rows() for each in _point(row, range_v)]
         volts = [each for point in points for each in point.volts]
@@ -90,6 +83,21 @@ def read_curve(path: Path, range_v: float = max(RANGES_V)) -> Curve:
             )
         _check_shape(curve)
         return curve
+
+
+def _with_its_volts(table: Table) -> Table:
+    """By their unit, where they give one. Only strokes are averaged, and never a nominal output."""
+    in_volts = [each for each in table.columns if each.heading.unit.lower() in ("v", "mv")]
+    measured = [each for each in in_volts if not re.search(_NOT_MEASURED, each.label.lower())]
+    means = [each for each in measured if re.search("平均|均值|mean", each.label.lower())]
+    chosen = means or measured or [each for each in table.best("volts") if each not in in_volts]
+    if len(chosen) > 1 and not all(re.search(_STROKE, each.label.lower()) for each in chosen):
+        raise InputError(
+            "the columns “{one}” and “{other}” mean the same; rename or remove one",
+            one=chosen[0].label,
+            other=chosen[1].label,
+        )
+    return table.with_keys({each.index: ("volts",) * (each in chosen) for each in in_volts})
 
 
 def _check_shape(curve: Curve) -> None:
@@ -110,7 +118,7 @@ def _check_shape(curve: Curve) -> None:
 
 def _point(row: Row, range_v: float) -> Iterator[_Point]:
     row.check_shape()
-    is_a_title = len(row.filled) == 1 and not any(map(str.isdigit, row.filled[0]))
+    is_a_title = len(row.filled) == 1 and row.filled[0][0].isalpha()
     if row.is_blank or row.is_a_remark or is_a_title:
         return
     found: dict[str, list[float]] = {}

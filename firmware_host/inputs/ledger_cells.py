@@ -9,7 +9,7 @@ from firmware_host.inputs.headings import Heading, unit_in
 from firmware_host.inputs.registers import STANDARDS
 from firmware_host.inputs.rows import Cell, Row, Table, is_nothing
 from firmware_host.inputs.standard_fields import FIELDS
-from firmware_host.inputs.validity import is_an_interval
+from firmware_host.inputs.validity import is_an_interval, is_planned
 from procedures.text import Text
 
 Answer = Mapping[str, str]
@@ -70,8 +70,10 @@ def _accuracy(row: Row) -> list[Cell]:
 
 
 def _validity(row: Row) -> Cell | None:
-    """A date in any of its columns comes before an interval."""
+    """A date in any of its columns comes before an interval, unless it is only planned."""
     cell = row.one("valid_until", or_next=True)
+    if cell and is_planned(cell) and row.cells("interval") and row.cells("calibrated", every=True):
+        return None
     if cell and is_an_interval(cell):
         dates = (each for each in row.cells("valid_until", every=True) if not is_an_interval(each))
         return next(dates, cell)
@@ -86,7 +88,11 @@ def cells_of(row: Row, key: str, answer: Answer) -> list[Cell]:
         where = next((each for each in KINDS if each in row.table.by_key), key)
         return _accuracy(row) or [row.empty(where, ACCURACY)]
     readers = {"range": _range, "valid_until": _validity}
-    cell = readers[key](row) if key in readers else row.one(key, or_next=key == "serial")
+    cell = (
+        readers[key](row)
+        if key in readers
+        else row.one(key, or_next=key in ("serial", "calibrated"))
+    )
     if cell and key in ("division", "corrections"):
         cell = _with_unit(row, cell)
     return [cell or row.empty(key, LABELS[key])]

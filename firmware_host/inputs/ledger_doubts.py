@@ -35,6 +35,8 @@ def of_row(row: Row, cells: Cells, last_day: datetime.date) -> Iterator[Text]:
             )
         elif _NOT_ONE_NUMBER.fullmatch(cell.text):
             yield cell.refusal(Text("“{text}” will be printed as one number", text=cell.text))
+    if (until := cells["valid_until"][0]).text and validity.is_planned(until):
+        yield until.refusal(Text("a planned day is taken for the certificate's last valid day"))
     calibrated, interval = (next(iter(cells[key]), None) for key in ("calibrated", "interval"))
     if calibrated:
         yield from validity.doubts(last_day, calibrated, interval)

@@ -21,6 +21,7 @@ _REMARK = ("备注", "说明", "remark", "remarks", "note", "notes", "comment", 
 
 STANDARD_HEADERS = {
     "name": (
+        Like("([使所采]用的?)?(主要)?(计量|测量)?标准(器具?|装置)?(仪器)?(设备)?名称"),
         "名称",
         "name",
         "标准器名称",
@@ -94,7 +95,7 @@ STANDARD_HEADERS = {
         "certificate number",
         "certificate no",
         Like(f"{_LAST}(计量|检定)*(证书|报告|合格证)+(编?号码?)?|cert(no)?"),
-        Like("上一?次(计量|检定)*(证书|报告)+(编?号码?)?"),
+        Like("(上一?次|原)(计量|检定)*(证书|报告)+(编?号码?)?"),
     ),
     "issuer": (
         "溯源机构",
@@ -119,6 +120,7 @@ STANDARD_HEADERS = {
         Like("next(cal|calibration)(date)?"),
     ),
     "calibrated": (
+        Like("实际(检定|计量|完成)(日期|时间)"),
         "检定日期",
         "calibrated on",
         Like(
@@ -141,7 +143,7 @@ CUSTOMER_HEADERS = {
         "委托单位",
         Like(f"(?!.*人$){_CLIENT}{_FIRM}?|customer|client"),
         "单位名称",
-        Like(f"{_FIRM}(名称?|全称)|(company|organi[sz]ation)(name)?"),
+        Like(f"{_FIRM}(名称?|全称)|(工作|所在)单位|(company|organi[sz]ation)(name)?"),
         "名称",
         "name",
         Like(f"{_FIRM}|{_CLIENT}|全称"),

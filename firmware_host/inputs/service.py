@@ -59,7 +59,8 @@ class Service:
 
 _ANYTHING = "停用|暂停|注销|作废|禁用|终止|停[止业]|suspended|inactive|closed"
 EQUIPMENT = Service(
-    f"{_ANYTHING}|报废|封存|丢失|遗失|损?坏|故障|不合格|不符合|[待送]修|维修中|维修$|退役|淘汰|处置|调出"
+    f"{_ANYTHING}|报废|封存|丢失|遗失|损?坏|故障|不合格|不符合|[待送]修|维修中|维修$|退役|淘汰|处置|调[出拨]"
+    "|[无不]需(?:校准|检定|溯源)|免检"
     "|未启用|红标|不在用|不再使用|不用$|scrapped|retired|withdrawn|outof(?:service|use)"
 )
 CLIENTS = Service(f"{_ANYTHING}|倒闭|吊销")  # in a log, 不合格 is said of what was sent in

@@ -112,7 +112,11 @@ def _first_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header:
     def merit(header: _Header) -> tuple[int, bool]:
         return header.score, sum(map(bool, sheet.lines[header.start].cells)) > 1
 
-    starts = range(min(len(sheet.lines), HEADER_WITHIN))
+    def is_its_units(n: int) -> bool:
+        above, own = ([each for each in sheet.lines[at].cells if each] for at in (n - 1, n))
+        return n > 0 and len(above) > 1 and all(map(unit_in, own))
+
+    starts = (n for n in range(min(len(sheet.lines), HEADER_WITHIN)) if not is_its_units(n))
     return max((_header_at(sheet, each, vocabulary) for each in starts), key=merit)
 
 

@@ -89,6 +89,10 @@ def is_an_interval(cell: Cell) -> bool:
     return bool(found and cell.text and not re.match(r"\d{4}", found[0]))
 
 
+def is_planned(cell: Cell) -> bool:
+    return "计划" in cell.heading.text
+
+
 def _anniversary(start: datetime.date, interval: Cell) -> datetime.date:
     found = _as_an_interval(interval)
     count = 0.5 if found and found[1] == "半" else float(found[1] or 1) if found else 0
@@ -131,7 +135,7 @@ def doubts(last: datetime.date, calibrated: Cell, interval: Cell | None) -> Iter
     with suppress(InputError):  # beside a date, these two need not be sound
         if (start := day_of(calibrated)) > datetime.date.today():
             yield calibrated.refusal(Text("“{text}” has not come yet", text=calibrated.text))
-        if interval and last > _anniversary(start, interval) + datetime.timedelta(days=31):
+        if interval and last > _anniversary(start, interval):
             too_late = Text(
                 "after “{text}”, it would not last until {day}", text=interval.text, day=last
             )

@@ -2,6 +2,7 @@
 
 import csv
 import random
+import subprocess
 from itertools import count
 from statistics import median
 
@@ -11,6 +12,7 @@ from firmware_host.home import Home
 from firmware_host.lab.imports import import_customers
 from firmware_host.store import customers
 from tests.benchmarks.measure import compare, seconds
+from tests.helpers import ROOT, command_line
 
 WORDS = "华东南西北中新安泰康宏达恒盛金海山河江天长永兴隆顺通利源丰瑞祥和光明"
 TRADES = ("水泥有限公司", "建材集团有限公司", "人民医院", "工程质量检测中心", "混凝土搅拌站")
@@ -39,18 +41,27 @@ def saved(path, clients):
     return path
 
 
+def in_this_process(home, path):
+    import_customers(home.store, path)
+
+
+def as_a_command(home, path):
+    command = command_line(home.folder, "customers", "import", path)
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+
+
 def run(scratch):
     homes = count()
 
-    def import_s(path, clients):
+    def import_s(way, path, clients):
         with Home.create(scratch / f"home-{next(homes)}", {}) as home:
-            taken_s = seconds(lambda: import_customers(home.store, path), repeats=1)
+            taken_s = seconds(lambda: way(home, path), repeats=1)
             assert len(customers.find(home.store)) == clients
         return taken_s
 
-    for kind in ("csv", "xlsx"):
+    for kind, way in (("xlsx", as_a_command), ("xlsx", in_this_process), ("csv", in_this_process)):
         files = {n: saved(scratch / f"{n}.{kind}", n) for n in (2_000, 20_000)}
-        import_s(files[2_000], 2_000)  # so that neither pays for loading the libraries
-        turns = [[import_s(path, n) for n, path in files.items()] for _ in range(5)]
+        import_s(way, files[2_000], 2_000)  # which loads the libraries
+        turns = [[import_s(way, path, n) for n, path in files.items()] for _ in range(5)]
         few_s, many_s = (median(each) for each in zip(*turns, strict=True))
-        compare(f"20,000 clients from {kind}, against 2,000", many_s, few_s, "s", 10)
+        compare(f"20,000 clients, {kind}, {way.__name__.replace('_', ' ')}", many_s, few_s, "s", 10)

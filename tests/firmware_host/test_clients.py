@@ -134,6 +134,7 @@ def test_a_footer_is_no_client(home, load, footer):
         ("委托单位 生产单位 地址", "甲厂 乙厂 一号", ()),
         ("单位名称 地址", "甲厂 待补", ()),
         ("送检单位 地址 仪器名称 状态 备注", "甲厂 一号 筛析仪 停用 已作废", ("一号",)),
+        ("工作单位 通讯地址 注册地址", "甲厂 同注册地址 一号", ("一号",)),
         ("单位名称 地址 状态", "甲厂 一号 已注销", None),
     ],
 )
@@ -147,3 +148,8 @@ def test_a_list_with_no_header_names_its_first_row(home, load):
     assert "row 1 is taken for the header" in load(["乙厂", "二号"], **said_so)
     load(["乙厂", "二号"], **said_so, rows={(0, 1): {"take": "use"}})
     assert set(listed(home)) == {"甲厂", "乙厂"}
+
+
+def test_two_lists_side_by_side_are_refused(home, load):
+    with pytest.raises(InputError, match="“A 客户名称” and “C 客户名称” mean the same"):
+        load(["甲厂", "一号", "乙厂", "二号"], header=("客户名称", "地址") * 2)
