@@ -135,8 +135,12 @@ def doubts(last: datetime.date, calibrated: Cell, interval: Cell | None) -> Iter
     with suppress(InputError):  # beside a date, these two need not be sound
         if (start := day_of(calibrated)) > datetime.date.today():
             yield calibrated.refusal(Text("“{text}” has not come yet", text=calibrated.text))
-        if interval and last > _anniversary(start, interval):
-            too_late = Text(
-                "after “{text}”, it would not last until {day}", text=interval.text, day=last
+        if interval and not 0 <= (_anniversary(start, interval) - last).days <= 31:
+            yield interval.refusal(
+                Text(
+                    "“{text}” from {start} does not end on {day}. Which is right?",
+                    text=interval.text,
+                    start=start,
+                    day=last,
+                )
             )
-            yield interval.refusal(too_late)
