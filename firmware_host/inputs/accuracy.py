@@ -12,7 +12,7 @@ before an uncertainty.
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -79,6 +79,13 @@ class Statement:
 class Accuracy:
     amount: float  # in the standard's own unit
     k: float | None = None  # with it, the amount is U; without, an MPE
+
+
+def positive(value: float) -> float:
+    """The models' own bound, checked here so that the complaint names the cell and no key."""
+    if not 1e-9 <= value <= 1e9:
+        raise InputError("must be more than {limit}", limit=0)
+    return value
 
 
 def _prepared(text: str) -> str:
@@ -218,10 +225,6 @@ def other_scales(range_text: str, unit: str) -> list[Decimal]:
     return [scales[each] for each in units if scales.get(each, 1) != 1]
 
 
-def _own(cells: Sequence[Cell], others: Collection[str]) -> Iterator[Statement]:
-    return (said for cell in cells for said in statements(cell) if said.unit not in others)
-
-
 def accuracy_of(
     kind: type[Standard],
     cells: Sequence[Cell],
@@ -233,7 +236,7 @@ def accuracy_of(
     found, faults = list[Statement](), list[InputError]()
     for cell in cells:
         try:
-            found += _own([cell], others)
+            found += [each for each in statements(cell) if each.unit not in others]
         except InputError as error:
             if MPE in cell.keys:
                 raise
@@ -266,8 +269,7 @@ def _only(
         amount, *rest = {_amount(each, kind, range_text) for each in chosen}
         if rest:
             raise InputError("“{text}” gives several figures; keep the one that applies", text=text)
-        if not Decimal("1e-9") <= amount <= Decimal("1e9"):
-            raise InputError("must be more than {limit}", limit=0)
+        positive(float(amount))
         span = _span(kind, range_text)
         if (span and amount > span * Decimal(COARSEST)) or (kind is Bell and amount > COARSEST_PCT):
             raise InputError(
@@ -294,9 +296,7 @@ def _coverage(said: Statement, column: Cell | None) -> float:
             )
         if len(values) > 1:
             raise InputError("k is given twice, and differently")
-        if not 1e-9 <= (k := values.pop()) <= 1e9:
-            raise InputError("must be more than {limit}", limit=0)
-        return k
+        return positive(values.pop())
 
 
 def division_in(cells: Sequence[Cell], unit: str) -> float | None:
@@ -310,10 +310,6 @@ def division_in(cells: Sequence[Cell], unit: str) -> float | None:
             stated = stated or re.search(rf"g */ *((?:{_NUMBER}) *m?g)$", _prepared(cell.text))
         if stated or cell.keys == (DIVISION,):
             with blaming(cell.place):
-                value = typed.number(
-                    replace(cell, text=stated[1]).amount if stated else cell.amount, unit
-                )
-                if not 1e-9 <= value <= 1e9:
-                    raise InputError("must be more than {limit}", limit=0)
-                return value
+                figure = replace(cell, text=stated[1]) if stated else cell
+                return positive(typed.number(figure.amount, unit))
     return None

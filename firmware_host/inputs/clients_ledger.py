@@ -14,7 +14,6 @@ from firmware_host.inputs.reading import (
     begun,
     pass_over_table,
     rows_of,
-    unwatched,
 )
 from firmware_host.inputs.registers import CUSTOMER_HEADERS, CUSTOMERS, STANDARDS
 from firmware_host.inputs.rows import Cell, Row, Table, is_nothing
@@ -42,11 +41,8 @@ class Listed:
     addresses: tuple[str, ...]
 
 
-def read(
-    book: Book, answers: Answers | None = None, progress: Progress = unwatched
-) -> Reading[Listed]:
+def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
     """A row that cannot be read is passed over, and stops no other."""
-    answers = answers or Answers()
     reading: Reading[Listed] = begun(book, answers)
     reading.tables = list(map(_with_the_clients_columns, reading.tables))
     reading.wanted = _wanted(reading)
@@ -158,7 +154,7 @@ def _addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator[str]
             yield _whole(replace(cell, text="".join([*dict.fromkeys(regions[:known]), cell.text])))
     except InputError as error:
         found.doubts.append(error)
-    for remark in (row.raw(each) for each in row.table.by_key.get("remark", ())):
+    for remark in row.texts("remark"):
         if "址" in remark and service.CLIENTS.mentions(remark):
             found.doubts.append(
                 Text("{row}: is the address still right? “{text}”", row=row.place, text=remark[:60])

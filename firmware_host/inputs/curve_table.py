@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -145,7 +144,7 @@ def _grouped(points: list[_Point]) -> list[list[_Point]]:
 
     def within(tolerance_pa: float) -> list[list[_Point]]:
         groups = [ordered[:1]]
-        for _, point in pairwise(ordered):
+        for point in ordered[1:]:
             if point.pascals - groups[-1][0].pascals > tolerance_pa:
                 groups.append([])
             groups[-1].append(point)

@@ -99,27 +99,24 @@ def cells_of(row: Row, key: str, answer: Answer) -> list[Cell]:
 
 
 def serial_of(row: Row) -> str:
-    texts = (row.raw(each) for each in row.table.by_key.get("serial", ()))
-    return next((each for each in texts if not is_nothing(each)), "")
+    return next((each for each in row.texts("serial") if not is_nothing(each)), "")
 
 
 def continued(table: Table) -> Table:
     """A row with no name goes on from the one above, as when merged cells are saved as CSV."""
-
-    def has(row: Row, *keys: str) -> bool:
-        return any(row.raw(each) for key in keys for each in table.by_key.get(key, ()))
-
     lines, above = [], None
     for row in table.rows():
         line = row.line
         if row.is_a_remark:
             above = None
-        elif has(row, "name"):
+        elif row.texts("name"):
             above = row
-        elif above and has(row, "certificate", "range"):
+        elif above and row.texts("certificate", "range"):
             shared = ["name"]
-            if not has(row, "serial"):  # the same instrument: another range, or another certificate
-                own = _OF_A_CERTIFICATE if has(row, "certificate") else ()
+            if not row.texts(
+                "serial"
+            ):  # the same instrument: another range, or another certificate
+                own = _OF_A_CERTIFICATE if row.texts("certificate") else ()
                 shared = [key for key in table.by_key if key not in own]
             cells = line.cells + [""] * (len(table.columns) - len(line.cells))
             for column in (each for key in shared for each in table.by_key[key]):

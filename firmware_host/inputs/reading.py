@@ -94,8 +94,7 @@ def rows_of(
         is_a_sample = any(map(_SAMPLE.fullmatch, table.titles))
         for row in table.rows() if table in reading.wanted else ():
             progress(done := done + 1, total)
-            named = (row.raw(each) for each in table.by_key.get("name", ()))
-            found = Found[T]((n, row.line.number), row, next(filter(None, named), row.filled[0]))
+            found = Found[T]((n, row.line.number), row, (row.texts("name") or row.filled)[0])
             take, title = answers.rows.get(found.id, {}).get("take"), row.title
             if take == SKIP:
                 found.reason = Text("left out by the operator")
@@ -131,6 +130,5 @@ def _state(row: Row, service: Service) -> str:
         table.consulted.add((column.index, "state"))
         if not is_nothing(text) and service.is_out(column.heading.text, text):
             return text if service.mentions(text) else f"{column.label} {text}"
-    keys = ("remark", "name", "certificate", "valid_until")
-    others = (row.raw(each) for key in keys for each in table.by_key.get(key, ()))
-    return next(filter(service.says, filter(None, others)), "")
+    others = row.texts("remark", "name", "certificate", "valid_until")
+    return next(filter(service.says, others), "")

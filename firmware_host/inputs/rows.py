@@ -8,7 +8,7 @@ from functools import cached_property
 from firmware_host.inputs.grids import Line, Uncalculated
 from firmware_host.inputs.headings import Heading, Meaning, Vocabulary
 from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.text_files import blaming, folded
+from firmware_host.inputs.text_files import blaming, folded, squeezed
 from procedures.model import one_line
 from procedures.text import InputError, Text
 
@@ -88,9 +88,12 @@ class Table:
     vocabulary: Vocabulary
     lines: list[Line] = field(default_factory=list)
     delimited: bool = False
-    title: str = ""  # the sheet's name, always
-    titles: tuple[str, ...] = ()  # that, and what stands above the sheet's first header
+    titles: tuple[str, ...] = ("",)  # the sheet's name, and what stands above its first header
     consulted: set[tuple[int, str]] = field(default_factory=set)  # a column's index, and as what
+
+    @property
+    def title(self) -> str:
+        return self.titles[0]
 
     @cached_property
     def by_key(self) -> dict[str, list[Column]]:
@@ -155,6 +158,11 @@ class Row:
         cells = self.line.cells
         return cells[column.index] if column.index < len(cells) else ""
 
+    def texts(self, *keys: str) -> list[str]:
+        """Of every column for those keys that holds anything, unchecked."""
+        columns = (each for key in keys for each in self.table.by_key.get(key, ()))
+        return list(filter(None, map(self.raw, columns)))
+
     @property
     def is_blank(self) -> bool:
         """In the columns that are used. A ruled line is blank too."""
@@ -173,13 +181,13 @@ class Row:
     def is_a_remark(self) -> bool:
         """A total, a footnote, or the title of a section."""
         first, *others = self.filled
-        words = re.sub(r"\s", "", folded(first[:40]))
+        words = squeezed(first[:40])
         if TOTAL.fullmatch(words) or (not others and (self.line.spanning or _is_a_section(words))):
             return True
         if len(others) == 1 and _NUMERAL.fullmatch(first):
             return True
         ours = (self.raw(c) for c in self.table.columns if set(c.meaning.keys) - {"remark"})
-        first_of_ours = re.sub(r"\s", "", folded(next(filter(None, ours), first)[:40]))
+        first_of_ours = squeezed(next(filter(None, ours), first)[:40])
         return bool(FOOTNOTE.match(first_of_ours) or TOTAL.fullmatch(first_of_ours)) or (
             FOOTNOTE.match(words) is not None and 2 * len(others) < len(self.table.columns)
         )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from firmware_host.inputs.accuracy import DIVISION, KINDS, accuracy_of, division_in
+from firmware_host.inputs.accuracy import DIVISION, KINDS, accuracy_of, division_in, positive
 from firmware_host.inputs.corrections import corrections_of
 from firmware_host.inputs.headings import Heading
 from firmware_host.inputs.rows import Cell, is_nothing
@@ -11,7 +11,7 @@ from firmware_host.inputs.text_files import blaming
 from firmware_host.inputs.validity import last_day
 from procedures import ranges, typed
 from procedures.standards import ROLES, Standard
-from procedures.text import InputError, Text
+from procedures.text import Text
 
 Cells = Mapping[str, Sequence[Cell]]  # a key that has none may have an empty one, for its place
 
@@ -112,11 +112,9 @@ def _drift(coefficient: Cell | None, span: Cell | None, range_text: str) -> dict
             text = re.sub(r"(?i)^±|(f\.?s\.?)? */ *(°c|k)$", "", typed.half_width(cell.amount))
             with blaming(cell.place):
                 spans = ranges.spans(text, unit) if key == "span" else ()
-                found[attribute] = (
+                found[attribute] = positive(
                     spans[0].high - spans[0].low if spans else typed.number(text, unit)
                 )
-                if not 1e-9 <= found[attribute] <= 1e9:
-                    raise InputError("must be more than {limit}", limit=0)
     if coefficient and not span:
         if len(spans := ranges.spans(range_text, "Pa")) != 1:
             raise coefficient.refusal(Text("needs the span, or a measuring range"))

@@ -18,7 +18,6 @@ from firmware_host.inputs.reading import (
     begun,
     pass_over_table,
     rows_of,
-    unwatched,
 )
 from firmware_host.inputs.registers import STANDARDS
 from firmware_host.inputs.rows import Cell, Column, Row, Table
@@ -44,10 +43,7 @@ class Listed:
     numbers: frozenset[str]  # every number that its row goes by
 
 
-def read(
-    book: Book, answers: Answers | None = None, progress: Progress = unwatched
-) -> Reading[Listed]:
-    answers = answers or Answers()
+def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
     reading: Reading[Listed] = begun(book, answers)
     reading.tables = [continued(_without_row_numbers(each, reading)) for each in reading.tables]
     reading.wanted = _wanted(reading)

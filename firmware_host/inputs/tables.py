@@ -130,7 +130,7 @@ def _tables(sheet: Sheet, vocabulary: Vocabulary, *, named: bool) -> list[Table]
             header = first if n == first.start else _header_at(sheet, n, vocabulary)
             if n == first.start or (header.score >= enough and not n < first.start < header.end):
                 table = Table(sheet.name * named, line.number, header.columns, vocabulary)
-                table.delimited, table.title = sheet.delimited, sheet.name
+                table.delimited = sheet.delimited
                 table.titles = (sheet.name, *([] if tables else _titles(sheet.lines[:n])))
                 table.lines += [replace(line, is_the_header=True)] * (not header.score)
                 tables.append(table)

@@ -98,3 +98,8 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
+
+
+def squeezed(text: str) -> str:
+    """To compare by: folded, and without its spaces."""
+    return "".join(folded(text).split())

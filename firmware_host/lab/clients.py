@@ -7,6 +7,7 @@ from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
 from procedures.model import filled_line, one_line
+from procedures.result import NO_FIGURE
 from procedures.text import InputError, Text
 
 
@@ -62,16 +63,14 @@ def restore(store: Store, name: str, by: str) -> None:
 
 def address_for(store: Store, name: str, present: str) -> str:
     """When a job is put right to that client, and no address is given."""
-    known = customers.addresses_of(store, name)
-    if present in known or not known:
-        return present
-    if len(known) > 1:
+    known, address = customers.addresses_of(store, name), as_of_now(store, name, present)[1]
+    if known and not address:
         raise InputError(
             "{name} has several addresses; give one: {addresses}",
             name=name,
             addresses=listed(known),
         )
-    return known[0]
+    return address
 
 
 def as_of_now(store: Store, name: str, address: str) -> tuple[str, str]:
@@ -101,6 +100,6 @@ def difference(old: Customer | None, new: Customer) -> Text:
     if new.retired:
         return Text("Retired")
     if old is None or old.retired:
-        return Text("Added: {addresses}", addresses=listed(new.addresses) or "—")
-    was, now = listed(old.addresses) or "—", listed(new.addresses) or "—"
+        return Text("Added: {addresses}", addresses=listed(new.addresses) or NO_FIGURE)
+    was, now = listed(old.addresses) or NO_FIGURE, listed(new.addresses) or NO_FIGURE
     return Text("{what} {was} → {now}", what=Text("Address"), was=was, now=now)

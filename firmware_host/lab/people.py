@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import blaming, folded
+from firmware_host.inputs.text_files import blaming, squeezed
 from firmware_host.lab import pins
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
@@ -41,7 +41,7 @@ def any_of(roles: Sequence[str]) -> Text:
 
 def same_name(one: str, other: str) -> bool:
     """Two-character names are often typed with a space in the middle."""
-    return "".join(folded(one).split()) == "".join(folded(other).split())
+    return squeezed(one) == squeezed(other)
 
 
 def registered(store: Store) -> list[Person]:

@@ -52,5 +52,5 @@ def _preview(plan: Plan) -> Iterator[str]:
         )
         yield from (f"  ! {translate(each)}" for each in item.doubts)
     yield ""
-    yield from (f"! {translate(each)}" for each in plan.all_remarks)
+    yield from (f"! {translate(each)}" for each in plan.reading.remarks)
     yield f"{translate(plan.summary())} {_('Nothing was stored.')}"

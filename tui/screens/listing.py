@@ -11,6 +11,7 @@ from textual.widgets import DataTable
 from firmware_host.i18n import _
 from procedures.text import Text
 from tui.screens.page import Key, Page
+from tui.tables import harmless
 
 T = TypeVar("T")
 Rows = Iterable[Sequence[str]]
@@ -42,7 +43,7 @@ class Listing(DataTable[Styled], Generic[T]):
 
 
 def _cell(text: str) -> Styled:
-    cell = Styled(text, "bold #ff6b6b" if text.startswith("✗ ") else "")
+    cell = Styled(harmless(text), "bold #ff6b6b" if text.startswith("✗ ") else "")
     cell.truncate(WIDEST_CELL, overflow="ellipsis")
     return cell
 

@@ -92,8 +92,8 @@ class RecallingForm(Form):
             if visits := history.visitors(self.home.store, self._procedure, serial):
                 self._seen_before(visits)
                 return
-        if key == "customer" and self._matches():
-            self._which_client(partial(super().entered, "customer"))
+        if key == "customer" and (matches := self._matches()):
+            self._which_client(matches, partial(super().entered, "customer"))
         elif key == "maker" and not self.values["customer"]:
             self.set_focus(self.inputs["customer"])
         else:
@@ -135,13 +135,9 @@ class RecallingForm(Form):
             super().entered("serial")
         self.say(said, good=True)
 
-    def _which_client(self, then: Callable[[], object]) -> None:
+    def _which_client(self, matches: list[Client], then: Callable[[], object]) -> None:
         """A part of a known name is never taken for a new client unasked."""
-        name, address, matches = (
-            self.values["customer"].strip(),
-            self.values["address"],
-            self._matches(),
-        )
+        name, address = self.values["customer"].strip(), self.values["address"]
         as_typed = partial(self._take_client, name, address, then)
         if not matches or name == self._client[0] or any(each.name == name for each in matches):
             as_typed()
@@ -177,4 +173,4 @@ class RecallingForm(Form):
         if all_the_same or not self.values["customer"].strip():
             save()
         else:
-            self._which_client(save)
+            self._which_client(self._matches(), save)

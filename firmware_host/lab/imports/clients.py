@@ -1,13 +1,12 @@
 """A list of clients against the register's. What was done at the bench is not undone."""
 
-import re
 from dataclasses import replace
 
 from firmware_host.inputs import clients_ledger
 from firmware_host.inputs.clients_ledger import LABELS
 from firmware_host.inputs.reading import INSIST, Answers, Progress
 from firmware_host.inputs.tables import Book
-from firmware_host.inputs.text_files import folded
+from firmware_host.inputs.text_files import squeezed
 from firmware_host.lab.clients import difference, listed
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store import customers
@@ -18,29 +17,25 @@ from procedures.text import Text
 basis = customers.everyone
 
 
-def _likeness(name: str) -> str:
-    """示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address."""
-    return re.sub(r"\s", "", folded(name))
-
-
 def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan:
     reading = clients_ledger.read(book, answers, lambda done, total: progress(done, 2 * total))
     held = basis(store)
     result = Plan(reading, LABELS, basis=held)
-    alike = {_likeness(name): name for name in sorted(held, key=lambda n: not held[n].retired)}
+    # 示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address.
+    alike = {squeezed(name): name for name in sorted(held, key=lambda n: not held[n].retired)}
     named: dict[str, tuple[Item, dict[str, str]]] = {}
     for found in reading.found:
         if (client := found.value) is None:
             result.items.append(Item.unused(found))
             continue
         name = client.name
-        name = name if name in held else alike.setdefault(_likeness(name), name)
+        name = name if name in held else alike.setdefault(squeezed(name), name)
         if name not in named:  # a log names a client once for each instrument
             named[name] = Item(found, "unchanged"), {}
             result.items.append(named[name][0])
         named[name][0].doubts += found.doubts
         for address in client.addresses:
-            named[name][1].setdefault(_likeness(address), address)
+            named[name][1].setdefault(squeezed(address), address)
     for n, (name, (item, addresses)) in enumerate(named.items(), len(named)):
         progress(n, 2 * len(named))
         insists = answers.rows.get(item.found.id, {}).get("take") == INSIST
@@ -50,7 +45,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     gone = [held[n] for n in sorted(absent) if not (held[n].retired or held[n].typed)]
     result.absent = len(gone) if named else 0
     if answers.retire_absent and result.absent:
-        result.remarks.append(
+        reading.remarks.append(
             Text(
                 "{count} clients that the file lacks are retired, such as {name}.",
                 count=len(gone),

@@ -76,7 +76,6 @@ class Plan:
     labels: Mapping[str, Text]  # of the columns' keys
     items: list[Item] = field(default_factory=list)
     writes: list[Write] = field(default_factory=list)
-    remarks: list[Text] = field(default_factory=list)
     changed: int = 0
     retired: int = 0  # of those
     absent: int = 0  # entries of the register that could be retired, since the file lacks them
@@ -111,17 +110,13 @@ class Plan:
         return text
 
     @property
-    def all_remarks(self) -> list[Text]:
-        return [*self.reading.remarks, *self.remarks]
-
-    @property
     def doubts(self) -> list[Text]:
         """What somebody should agree to before it is stored."""
         odd = (each.detail for each in self.items if each.found.odd and each.detail)
-        return [*self.all_remarks, *(d for each in self.items for d in each.doubts), *odd]
+        return [*self.reading.remarks, *(d for each in self.items for d in each.doubts), *odd]
 
     def told(self) -> list[Text]:
-        return [*self.all_remarks, *(each for item in self.items for each in item.told())]
+        return [*self.reading.remarks, *(each for item in self.items for each in item.told())]
 
     def columns(self) -> Iterator[tuple[int, Table, Column]]:
         for n, table in enumerate(self.reading.tables):
@@ -158,7 +153,7 @@ class Plan:
             "changed": self.changed,
             "columns": columns,
             "rows": [each.as_json() for each in self.items],
-            "remarks": list(map(_worded, self.all_remarks)),
+            "remarks": list(map(_worded, self.reading.remarks)),
             "faults": list(map(_worded, self.faults)),
         }
 

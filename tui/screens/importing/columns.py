@@ -42,10 +42,10 @@ class ColumnsPage(Page):
         _n, table, column = placed
         texts = (row.raw(column) for row in table.rows() if not row.is_a_remark)
         return [
-            harmless(f"{table.sheet} {column.letters}{table.header_row}".strip()),
-            harmless(column.heading.text),
+            f"{table.sheet} {column.letters}{table.header_row}".strip(),
+            column.heading.text,
             self._draft.plan.use_in_words(table, column),
-            harmless(next(filter(None, texts), "")),
+            next(filter(None, texts), ""),
         ]
 
     def keys(self) -> Iterator[Key]:

@@ -76,8 +76,8 @@ class PreviewPage(Page):
         lines += [f"✗ {translate(each)}" for each in plan.reading.faults]
         if ignored := plan.ignored():
             lines.append(_("Columns ignored: {names}", names="  ".join(ignored))[:60])
-        lines += [f"! {translate(each)}" for each in plan.all_remarks[:MOST_REMARKS]]
-        if (more := len(plan.all_remarks) - MOST_REMARKS) > 0:
+        lines += [f"! {translate(each)}" for each in plan.reading.remarks[:MOST_REMARKS]]
+        if (more := len(plan.reading.remarks) - MOST_REMARKS) > 0:
             lines.append(_("… and {count} more", count=more))
         self.query_one("#subject", Label).show("\n".join(map(harmless, lines)))
         self._show_detail()
@@ -86,10 +86,10 @@ class PreviewPage(Page):
         row = item.found.row
         mark = "✗ " if item.action == "fault" else "! " * item.needs_a_look
         return [
-            harmless(f"{row.table.sheet[:8]} {row.line.number}".strip()),
+            f"{row.table.sheet[:8]} {row.line.number}".strip(),
             mark + translate(ACTIONS[item.action]),
-            harmless(item.found.subject),
-            harmless(translate(item.gist or (item.detail if not mark else None) or "")),
+            item.found.subject,
+            translate(item.gist or (item.detail if not mark else None) or ""),
         ]
 
     def _show_detail(self) -> None:
@@ -114,7 +114,9 @@ class PreviewPage(Page):
         if item := self._list.selected:
             yield Key("enter", _("Change the row"), partial(self._answer, item))
         yield Key("c", _("Columns"), lambda: self.app.push_screen(ColumnsPage(draft)))
-        if draft.plan.all_remarks or any(each.detail or each.doubts for each in draft.plan.items):
+        if draft.plan.reading.remarks or any(
+            each.detail or each.doubts for each in draft.plan.items
+        ):
             yield Key("a", _("All remarks"), self._in_full)
         if (count := len(draft.plan.items)) > ROWS_AT_ONCE:
             label = _("Further rows ({first} of {count})", first=self._first + 1, count=count)
