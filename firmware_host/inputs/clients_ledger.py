@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from firmware_host.inputs import service
 from firmware_host.inputs.reading import (
@@ -61,13 +61,14 @@ def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
 
 def _with_the_clients_columns(table: Table) -> Table:
     """In a log, 状态 is the instrument's, and a 地址 after 生产单位 is the maker's."""
-    is_a_log = any(_OF_INSTRUMENTS.search(each.label) for each in table.columns)
+    labels = [each.label for each in table.columns]
+    is_a_log = any(map(_OF_INSTRUMENTS.search, labels))
     others = [
         column.index
-        for before, column in pairwise(table.columns)
+        for before, column in zip(["", *labels], table.columns, strict=False)
         if column.meaning.rank >= 0
         and (
-            (column.label == "地址" and _OF_A_MAKER.search(before.label))
+            (column.label == "地址" and _OF_A_MAKER.search(before))
             or (
                 is_a_log
                 and {"state", "remark"} & set(column.meaning.keys)
@@ -115,9 +116,28 @@ def cells_of(row: Row, key: str, answer: Mapping[str, str]) -> list[Cell]:
         return [] if is_nothing(answer[key]) else [Cell(answer[key], LABELS[key])]
     if key == "name":
         return [cell] if (cell := row.one(key)) else []
-    best = [each for each in row.cells(key) if not _THE_OTHER.fullmatch(each.text)]
-    every = () if best else row.cells(key, every=True)
-    return best or [each for each in every if not _THE_OTHER.fullmatch(each.text)][:1]
+    return _address_cells(row, [])
+
+
+def _address_cells(row: Row, doubts: list[Text]) -> list[Cell]:
+    """Those of the best columns, or else the first of a lesser one."""
+    best, found = row.table.best("address"), list[Cell]()
+    for column in row.table.by_key.get("address", ()):
+        if found and column not in best:
+            break
+        with _doubting(doubts):
+            cell = row.cell(column, "address")
+            if not (is_nothing(cell.text) or _THE_OTHER.fullmatch(cell.text)):
+                found.append(cell)
+    return found
+
+
+@contextmanager
+def _doubting(doubts: list[Text]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        doubts.append(error)
 
 
 def _client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:
@@ -143,17 +163,15 @@ def _whole(cell: Cell) -> str:
 
 
 def _addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator[str]:
-    """One that cannot be read is left out, and its client is kept."""
-    row = found.row
-    try:
-        regions = [] if "address" in answer else [each.text for each in row.cells("region")]
-        for cell in cells_of(row, "address", answer):
+    """One that cannot be read is left out, and its client and the others are kept."""
+    row, typed = found.row, "address" in answer
+    for cell in cells_of(row, "address", answer) if typed else _address_cells(row, found.doubts):
+        with _doubting(found.doubts):
+            regions = [] if typed else [each.text for each in row.cells("region")]
             if _NO_ADDRESS.fullmatch(cell.text):
                 raise cell.refusal(Text("“{text}” is not an address", text=cell.text))
             known = next((n for n, each in enumerate(regions) if each in cell.text), len(regions))
             yield _whole(replace(cell, text="".join([*dict.fromkeys(regions[:known]), cell.text])))
-    except InputError as error:
-        found.doubts.append(error)
     for remark in row.texts("remark"):
         if "址" in remark and service.CLIENTS.mentions(remark):
             found.doubts.append(

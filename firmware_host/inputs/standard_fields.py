@@ -3,6 +3,9 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+from pydantic import ValidationError
+
+from firmware_host.errors import cause
 from firmware_host.inputs.accuracy import DIVISION, KINDS, accuracy_of, division_in, positive
 from firmware_host.inputs.corrections import corrections_of
 from firmware_host.inputs.headings import Heading
@@ -11,7 +14,7 @@ from firmware_host.inputs.text_files import blaming
 from firmware_host.inputs.validity import last_day
 from procedures import ranges, typed
 from procedures.standards import ROLES, Standard
-from procedures.text import Text
+from procedures.text import InputError, Text
 
 Cells = Mapping[str, Sequence[Cell]]  # a key that has none may have an empty one, for its place
 
@@ -100,7 +103,10 @@ def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standa
     if not (cell := one("corrections")):
         return standard
     with blaming(cell.place):
-        return kind.model_validate(values | corrections_of(kind, cell, range_text, others))
+        try:
+            return kind.model_validate(values | corrections_of(kind, cell, range_text, others))
+        except ValidationError as error:  # which would name the key
+            raise InputError("{message}", message=cause(error.errors()[0])) from error
 
 
 def _drift(coefficient: Cell | None, span: Cell | None, range_text: str) -> dict[str, float]:

@@ -152,6 +152,8 @@ def test_the_right_one_of_several_columns(look, rows):
     [
         ({"修正值": "0.005"}, "has no unit"),
         ({"修正值": "4000:+8;2000:+5"}, "with its sign"),
+        ({"修正值": "-2000:+1Pa;-2000:+2Pa"}, "column “修正值”: the reading -2000 has two"),
+        ({"修正值": "60%"}, "column “修正值”: must be at most 50"),
         ({"修正值": "1:2:3"}, "give one value, or pairs"),
         ({"修正值": "-2000:+1Pa;-8000:+1%"}, "the same unit"),
         ({"最大允许误差": "±5Pa(k=2)"}, "not understood"),
@@ -194,6 +196,8 @@ def test_the_last_calibration_the_issuer_and_corrections(look):
         ({"有效期至": "2021-03-05"}, "expired on 2021-03-05"),
         ({"修正值": "见证书"}, "gives no figures"),
         ({"有效期至": "", "计划校准日期": "2027-03-05"}, "a planned day"),
+        ({"状态": "不可用"}, "Is it in use?"),
+        ({"检定结果": "未通过"}, "Is it in use?"),
         ({"状态": "借出"}, "Is it in use?"),
         ({"出厂编号": "001~003"}, "as one number"),
         ({"校准日期": "2025-03-06", "周期": "1年"}, "Which is right?"),
