@@ -15,6 +15,8 @@ MOVED = {
     "changes": "jobs.correcting",
     "doctor": "bench.doctor",
     "documents.fonts": "inputs.printable",
+    "documents.pdf:certificate_data": "documents.pages",
+    "documents.pdf:record_data": "documents.pages",
     "doubts": "jobs.doubts",
     "history": "jobs.history",
     "history:before_adjustment": "jobs.adjustment",

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from firmware_host.files import sha256_of
 from firmware_host.inputs.addresses import understood
@@ -12,11 +12,28 @@ from firmware_host.inputs.printable import check_printable
 from firmware_host.inputs.text_files import blaming, parse_toml, plain_spaces, read_text, read_toml
 from hal.settings import Wiring
 from procedures import PROCEDURES
-from procedures.model import Line, Model, Number
-from procedures.text import InputError
+from procedures.model import Keyword, Line, Model, Number
+from procedures.text import InputError, Text
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
 DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these
+PICTURES = {
+    "logo": Text("Logo"),
+    "seal": Text("Seal"),
+    "accreditation_mark": Text("Accreditation mark"),
+}
+LAB_DETAILS = {
+    "name": Text("Laboratory"),
+    "name_en": Text("Laboratory's English name"),
+    "address": Text("Laboratory's address"),
+    "postcode": Text("Postcode"),
+    "phone": Text("Telephone"),
+    "email": Text("E-mail"),
+    "authorisation": Text("Authorisation number"),
+    "accreditation": Text("Accreditation number"),
+}
+SIDE_FILES = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
+MAX_DECLARATIONS = 6
 Value = str | bool | list[Any]
 Printed = Annotated[Line, AfterValidator(check_printable)]
 
@@ -45,11 +62,57 @@ def check_target(text: str) -> str:
     return text
 
 
+def _as_text(value: object) -> object:
+    """A postcode or a telephone number is easily written without its quotes."""
+    return str(value) if type(value) is int else value
+
+
+def _as_lines(value: object) -> object:
+    lines = value.splitlines() if isinstance(value, str) else value
+    if not isinstance(lines, list | tuple):
+        return value
+    return [each for each in lines if not isinstance(each, str) or each.strip()]
+
+
+def _known_procedure(name: str) -> str:
+    if name not in PROCEDURES:
+        raise InputError("must be {choices}", choices=", ".join(PROCEDURES))
+    return name
+
+
+def _link_pattern(text: str) -> str:
+    rest = re.sub(r"\{(number|serial|date)\}", "", text)
+    if text and not ("{number}" in text and re.fullmatch(r"(?i)https?://[^\s{}]+", rest)):
+        raise InputError(
+            "must begin with http:// or https://, hold {number} and no space, "
+            "and may hold {others}",
+            number="{number}",
+            others="{serial}, {date}",
+        )
+    return text
+
+
+Code = Annotated[Printed, BeforeValidator(_as_text)]
+Procedures = tuple[Annotated[str, Keyword, AfterValidator(_known_procedure)], ...]
+
+
 class Lab(Model):
     name: Printed = ""
     name_en: Printed = ""
     address: Printed = ""
+    postcode: Code = ""
+    phone: Code = ""
+    email: Printed = ""
+    authorisation: Code = ""
+    accreditation: Code = ""
+    accredited: Annotated[Procedures, BeforeValidator(_as_lines)] | None = None
+    declarations: Annotated[
+        tuple[Printed, ...], Field(max_length=MAX_DECLARATIONS), BeforeValidator(_as_lines)
+    ] = ()
+    qr_link: Annotated[Line, AfterValidator(_link_pattern)] = ""
     logo: str = ""
+    seal: str = ""
+    accreditation_mark: str = ""
     place: Line = ""
     number_pattern: Annotated[Printed, AfterValidator(_number_pattern)] = (
         "{bench}-{year}-{sequence:04}"
@@ -98,7 +161,7 @@ def load_settings(path: Path) -> Settings:
 
 def side_files(settings: Settings) -> dict[tuple[str, str], str]:
     """The settings that name a file, by section and key."""
-    named = {("lab", "logo"): settings.lab.logo, ("pressure", "table"): settings.pressure.table}
+    named = {key: getattr(getattr(settings, key[0]), key[1]) for key in SIDE_FILES}
     return {key: name for key, name in named.items() if name}
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 from procedures.model import Model
 from procedures.text import Text
 
-COVERAGE_FACTOR = 2
+COVERAGE_FACTOR, COVERAGE_PROBABILITY = 2, 0.95
 
 
 class Component(Model):

@@ -1,13 +1,13 @@
 """What both specifications ask before measuring: the room, the soak and a look at the item."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from procedures import quantities, readings, sittings
 from procedures.job import AnyJob, Slot
 from procedures.quantities import Quantity
 from procedures.result import NO_FIGURE, Cell, Particular, Statement
-from procedures.rounding import denoise, plain
+from procedures.rounding import aligned, denoise, plain
 from procedures.standards import Standard
 from procedures.steps import Confirm, Enter, Sensor, Step
 from procedures.text import Text
@@ -51,8 +51,12 @@ class Ambient:
         job.need(self.start)
         return self.so_far(job)
 
+    def written(self, values: Iterable[float]) -> list[str]:
+        """23.0 °C keeps its zero."""
+        return aligned(values, min(1, self.quantity.decimals))
+
     def particular(self, job: AnyJob) -> Particular:
-        low, high = (plain(round(pick(self.values(job)), 3)) for pick in (min, max))
+        low, high = self.written(round(pick(self.values(job)), 3) for pick in (min, max))
         amount = low if low == high else f"({low} ~ {high})"
         return Particular(label=self.label, value=f"{amount} {self.quantity.unit}")
 
@@ -123,7 +127,7 @@ class Conditions:
                     text = Text(
                         "{what} was {value} {unit}, outside {low} to {high} {unit}.",
                         what=ambient.label,
-                        value=plain(value),
+                        value=ambient.written([value])[0],
                         low=low,
                         high=high,
                         unit=ambient.quantity.unit,

@@ -36,6 +36,7 @@ class Instrument(Model):
     model: Line = ""
     maker: Line = ""
     serial: Name
+    asset: Line = optional("")  # the client's own number for it
 
 
 class Options(Model):
@@ -69,7 +70,7 @@ class Header(Model, Generic[InstrumentT, OptionsT]):
     procedure: str
     date: Day  # of the last measurement
     began: Day | None = optional()  # of the first, if that was on an earlier day
-    received: Day | None = None  # stated only where it bears on the results
+    received: Day | None = None
     calibrator: Name
     customer: Customer
     instrument: InstrumentT

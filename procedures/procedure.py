@@ -7,7 +7,7 @@ from typing import Any
 from procedures import readings, review
 from procedures.job import AnyHeader, AnyJob, Header, Instrument, Job, Options
 from procedures.readings import Values
-from procedures.result import Forms, Result, Statement
+from procedures.result import Comparison, Forms, Measurand, Result, Statement
 from procedures.standards import Standard, Standards
 from procedures.steps import Step
 from procedures.text import Text
@@ -36,6 +36,9 @@ class Procedure:
     planned: Callable[[AnyHeader], Values] = lambda header: ()  # roughly, what standards will read
     unfit: Callable[[str, Standard], Iterable[Statement]] = lambda role, standard: ()  # by role
     unused: Callable[[AnyJob], Iterable[str]] = lambda job: ()  # roles that measured nothing
+    # For the documents: how each kind of measurand's error is defined, and what it was taken from.
+    conventions: tuple[tuple[str, Text], ...] = ()
+    comparisons: Callable[[AnyJob, Measurand], Iterable[Comparison]] = lambda job, measurand: ()
 
     def header(self, fields: dict[str, Any]) -> AnyHeader:
         typed: type[AnyHeader] = Header[self.instrument, self.options]  # type: ignore[name-defined]

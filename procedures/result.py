@@ -7,7 +7,7 @@ from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from procedures.budget import COVERAGE_FACTOR, Component, combined
 from procedures.model import Model, optional
-from procedures.rounding import denoise, plain, report_uncertainty, report_value
+from procedures.rounding import amount, denoise, numbers_in, report_uncertainty, report_value
 from procedures.text import Text
 
 Cell = Text | str
@@ -24,6 +24,11 @@ class Statement(Model):
     def _flatten(self, dump: SerializerFunctionWrapHandler) -> dict[str, str]:
         wording = dump(self)["text"]
         return {"code": self.code, "text": wording["zh"], "text_en": wording["en"]}
+
+    @property
+    def gist(self) -> object:
+        """What stays the same when a later release words it otherwise."""
+        return self.code, numbers_in(self.text)
 
     @model_validator(mode="before")
     @classmethod
@@ -112,12 +117,32 @@ class Measurand(Model):
         return COVERAGE_FACTOR * self.combined_uncertainty
 
     @property
+    def kind(self) -> str:
+        """What the points of one table share: "pressure", of "pressure.-2000"."""
+        return self.key.partition(".")[0]
+
+    @property
+    def raised_to_cmc(self) -> bool:
+        return self.expanded_uncertainty > self.evaluated_uncertainty
+
+    @property
     def nominal_text(self) -> str:
-        return f"{plain(self.nominal)} {self.nominal_unit}"
+        return amount(self.nominal, self.nominal_unit)
 
     @property
     def beyond_limit(self) -> bool:
         return self.reference_limit is not None and denoise(abs(self.error)) > self.reference_limit
+
+
+class Comparison(Model):
+    """What the instrument indicated and what the standard gave, in the nominal value's unit."""
+
+    title: Text  # of the table that it is a row of
+    name: str  # the same, for programs
+    indicated: str
+    reference: str
+    error: str  # as reported
+    beside: tuple[Figure, ...] = ()
 
 
 class Result(Model):
@@ -163,6 +188,11 @@ class Forms(Model):
     environment: tuple[Particular, ...]
     record: tuple[Section, ...]
     certificate: tuple[Section, ...]
+
+    @property
+    def room(self) -> object:
+        """The environment's figures, however they are written."""
+        return [numbers_in(each.value) for each in self.environment]
 
 
 def columns(*labels: Text | Column) -> tuple[Column, ...]:

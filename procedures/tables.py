@@ -63,9 +63,7 @@ def budget_section(measurand: Measurand) -> Section:
 
 def cmc_sections(measurands: Iterable[Measurand]) -> Iterator[Section]:
     """The certificate says that U is twice uc, so it must say where it is more."""
-    raised = [
-        m.nominal_text for m in measurands if m.expanded_uncertainty > m.evaluated_uncertainty
-    ]
+    raised = [each.nominal_text for each in measurands if each.raised_to_cmc]
     if raised:
         text = Text(
             "At {points}, U is the laboratory's calibration and measurement capability (CMC), "
@@ -99,28 +97,26 @@ def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Secti
 
 
 def standards_section(standards: Standards) -> Section:
+    """A model or an issuer has a column only if some standard has one."""
+    listed = [each for _, each in standards.items()]
+    table = {
+        Text("Name"): [each.name for each in listed],
+        Text("Model"): [each.model for each in listed],
+        Text("Measuring range"): [each.range for each in listed],
+        Text("Serial"): [each.serial for each in listed],
+        Text("Class, MPE or uncertainty"): [each.accuracy_text for each in listed],
+        Text("Issued by"): [each.issuer for each in listed],
+        Text("Certificate number"): [each.certificate for each in listed],
+        Text("Valid until"): [str(each.valid_until) for each in listed],
+    }
+    for label in (Text("Model"), Text("Issued by")):
+        if not any(table[label]):
+            del table[label]
     return Section(
         title=Text("Measurement standards used"),
         prose=True,
-        columns=columns(
-            Text("Name"),
-            Text("Measuring range"),
-            Text("Serial"),
-            Text("Class, MPE or uncertainty"),
-            Text("Certificate number"),
-            Text("Valid until"),
-        ),
-        rows=tuple(
-            (
-                each.name,
-                each.range,
-                each.serial,
-                each.accuracy_text,
-                each.certificate,
-                str(each.valid_until),
-            )
-            for _, each in standards.items()
-        ),
+        columns=columns(*table),
+        rows=tuple(zip(*table.values(), strict=True)),
     )
 
 

@@ -26,6 +26,7 @@ MARKERS = {
     "NewerFormatError",
     "BusyError",
     "SilentError",
+    "WrongPasswordError",
 }
 
 

@@ -120,15 +120,20 @@ def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
 
 def cover(record: Record) -> Iterator[RenderableType]:
     """What the certificate says beside the results, and so is signed with them."""
+    from firmware_host.jobs.amendments import changes
+    from firmware_host.jobs.details import ASSET
     from firmware_host.jobs.trail import about_standards
 
     header = record.header
+    if changed := changes(record):
+        yield from section(changed)
     yield heading(_("On the certificate"))
     for label, value in (
         (_("Client"), header.customer.name),
         (_("Address"), header.customer.address),
         (_("Model"), header.instrument.model),
         (_("Manufacturer"), header.instrument.maker),
+        (translate(ASSET), header.instrument.asset),
         (_("Place of calibration"), header.place),
         (_("Date of calibration"), header.days),
         (_("Date of receipt"), header.received),

@@ -17,9 +17,11 @@ from firmware_host.errors import FORESEEN, explain, lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
 from firmware_host.jobs.measuring import check_space
-from firmware_host.lab import bindings
+from firmware_host.lab import bindings, keys
+from firmware_host.settings import PICTURES
 from firmware_host.store import standards
 from firmware_host.store.bindings import current
+from firmware_host.store.keys import current as current_key
 from firmware_host.sync import client, patrol
 from firmware_host.sync.standing import ON_THE_CARD, waits_to_be_confirmed
 from procedures.text import Text
@@ -50,6 +52,10 @@ def examine(home: Home) -> Iterator[Check]:
     yield _check("clock", Text("Clock"), partial(_clock, home))
     yield _check("disk", Text("Disk"), partial(_disk, home))
     yield _check("standards", Text("Standards"), partial(_standards, home))
+    if any(getattr(home.settings.lab, key) for key in (*PICTURES, "accreditation")):
+        yield _check("certificate", Text("The lab's certificate"), partial(_certificate, home))
+    if current_key(home.store):
+        yield _check("key", Text("Signing key"), partial(_key, home))
     yield _check("share", Text("Share"), partial(_share, home))
 
 
@@ -106,6 +112,29 @@ def _standards(home: Home) -> Verdict:
     return "ok", Text(
         "All valid until {day} or later", day=min(each.standard.valid_until for each in entries)
     )
+
+
+def _certificate(home: Home) -> Verdict:
+    from firmware_host.documents.dressing import check_pictures  # noqa: PLC0415 - Typst is large
+
+    check_pictures(home)
+    lab = home.settings.lab
+    if (lab.accreditation or lab.accreditation_mark) and lab.accredited is None:
+        return "warning", Text(
+            "lab.accredited does not say which procedures are accredited. So the mark is printed "
+            "on no certificate, and the number on all."
+        )
+    return "ok", Text("Its pictures can be printed.")
+
+
+def _key(home: Home) -> Verdict:
+    from firmware_host.lab.key_files import load  # noqa: PLC0415 - as is cryptography
+
+    key = load(home)
+    assert key is not None
+    if soon := keys.expiring(key.public):
+        return "warning", soon
+    return "ok", Text("{what}: {message}", what=Text("Valid until"), message=key.public.last_day)
 
 
 def _share(home: Home) -> Verdict:

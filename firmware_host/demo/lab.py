@@ -128,9 +128,11 @@ def sample(procedure: Procedure) -> dict[str, Any]:
 
 
 def start_sample(home: Home, procedure: Procedure) -> str:
-    used = {
-        e.role: e.standard for e in standards.current(home.store) if e.role in procedure.standards
-    }
+    roles = {
+        *procedure.standards,
+        *{"bell"} & {*procedure.optional_standards},
+    }  # for the leak check
+    used = {e.role: e.standard for e in standards.current(home.store) if e.role in roles}
     fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
     header = measuring.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
     return measuring.start(home, header)

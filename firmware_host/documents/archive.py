@@ -1,7 +1,8 @@
 """Making a job's documents, keeping the issued ones, and handing them out."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from firmware_host.documents import notice
@@ -10,30 +11,64 @@ from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
 from firmware_host.home import DOCUMENTS, Home
 from firmware_host.jobs import conditions, report
+from firmware_host.settings import PICTURES
 from firmware_host.store import documents as ledger
+from firmware_host.store import keys
 from firmware_host.store.database import Row
 from firmware_host.store.records import Record, Signature
 
+RECORD, CERTIFICATE, XML, LABEL = "record.pdf", "certificate.pdf", "certificate.xml", "label.pdf"
+SIGNED = (RECORD, CERTIFICATE, XML)
+
 
 def make(home: Home, record: Record, approval: Signature | None) -> dict[str, bytes]:
-    from firmware_host.documents import dcc, pdf  # noqa: PLC0415 - Typst is large
+    """A draft has no seal, no signature of any kind, no QR code and no label."""
+    from firmware_host.documents import dcc, pages, pdf  # noqa: PLC0415 - Typst is large
 
-    content = Content(record, home.settings.lab, approval)
-    logo = pdf.read_logo(home.folder, home.settings.lab.logo)
-    record_data, at = pdf.record_data(content), int(content.made_at.timestamp())
-    return {
-        "record.pdf": pdf.render("record.typ", record_data, at=at),
-        "certificate.pdf": pdf.render(
-            "certificate.typ", pdf.certificate_data(content), at=at, logo=logo
-        ),
-        "certificate.xml": dcc.certificate_xml(content),
+    lab, signs = home.settings.lab, keys.current(home.store) is not None
+    content = Content(record, lab, approval, signed=signs and approval is not None)
+    sign = _signing(home, record) if content.signed else lambda data: data
+    shown = {"logo": True, "seal": bool(approval), "accreditation_mark": content.accredited}
+    pictures = {
+        key: pdf.read_logo(home.folder, getattr(lab, key), key) for key in PICTURES if shown[key]
     }
+    code = {"code": pdf.qr_code(content.code)} if approval else {}
+    xml, autographs = sign(dcc.certificate_xml(content)), pages.autographs(content)
+    render = partial(pdf.render, at=int(content.made_at.timestamp()))
+    on_the_certificate = pictures | code | autographs | {XML: xml}
+    made = {
+        RECORD: sign(render("record.typ", pages.record_data(content), files=autographs)),
+        CERTIFICATE: sign(
+            render("certificate.typ", pages.certificate_data(content), files=on_the_certificate)
+        ),
+        XML: xml,
+    }
+    if approval and not record.only_findings:
+        made[LABEL] = render("label.typ", pages.label_data(content), files=code)
+    return made
+
+
+def _signing(home: Home, record: Record) -> Callable[[bytes], bytes]:
+    from firmware_host.documents import sealing  # noqa: PLC0415 - as are pyHanko and signxml
+    from firmware_host.lab import key_files  # noqa: PLC0415
+
+    key = key_files.load(home)
+    assert key is not None
+
+    def sign(data: bytes) -> bytes:
+        if sealing.is_pdf(data):
+            return sealing.sign_pdf(data, key, record.number)
+        return sealing.sign_xml(data, key)
+
+    return sign
 
 
 def keep(home: Home, record: Record, documents: dict[str, bytes]) -> None:
     with home.store.transaction():
+        key = keys.current(home.store)
         for name, data in documents.items():
-            ledger.add(record, name, f"{DOCUMENTS}/{record.folder}/{name}", data)
+            signed_with = key.fingerprint if key and name in SIGNED else None
+            ledger.add(record, name, f"{DOCUMENTS}/{record.folder}/{name}", data, signed_with)
 
 
 def read_issued(folder: Path, row: Row) -> bytes:
@@ -59,6 +94,7 @@ def export(home: Home, number: str, folder: Path) -> list[Path]:
     record = Record(home.store, number)
     if not record.documents:
         conditions.undamaged(home, record, None)
+        home.reread_lab()
     files = dict(issued(home, record)) or make(home, record, None)
     files |= notice.files(record)
     files["result.json"] = report.pretty(report.stored(record)).encode()

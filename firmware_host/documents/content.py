@@ -2,23 +2,37 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from urllib.parse import quote
 
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import adjustment, results, trail
+from firmware_host.jobs import adjustment, amendments, results, trail
 from firmware_host.jobs.history import INTERVAL_YEARS
-from firmware_host.lab.people import put_right
+from firmware_host.lab.people import autograph, called, put_right
 from firmware_host.settings import Lab
 from firmware_host.store.records import Outcome, Record, Signature
+from procedures.result import Cell, Section
 from procedures.text import Text
 
 DRAFT = Text("DRAFT: not approved")
 SIMULATED = Text("SIMULATED: not a real calibration")
 UNCERTAINTY = Text(
-    "U is the combined standard uncertainty multiplied by the coverage factor k = 2, "
-    "evaluated according to JJF 1059.1."
+    "U is the combined standard uncertainty multiplied by the coverage factor k = 2, for a "
+    "coverage probability of about 95 %. It was evaluated according to JJF 1059.1."
 )
+UNCERTAINTY_OR_CMC = Text(
+    "Where it is not the laboratory's CMC: {statement}", statement=UNCERTAINTY
+)
+ROUNDING = Text(
+    "Each figure is computed from unrounded values and then rounded, so a sum or difference of "
+    "printed figures may be out by one in the last digit."
+)
+NO_CALIBRATION = Text(
+    "The work was ended at a finding, and nothing was measured. This is not a calibration "
+    "certificate."
+)
+SIGNED = Text("As issued, this file carries the laboratory's digital signature.")
 TRACEABILITY = Text(
     "The standards are traceable to national measurement standards through the certificates "
     "listed, which were valid on the day of calibration."
@@ -31,6 +45,17 @@ DECLARATIONS = (
     ),
     Text("The item was chosen by the client; the laboratory did no sampling."),
 )
+NOTICE_DECLARATIONS = (
+    Text("The findings relate only to the item examined."),
+    Text("This notice must not be reproduced in part without the laboratory's written approval."),
+)
+
+
+@dataclass(frozen=True)
+class Signer:
+    name: str
+    post: str = ""
+    picture: bytes = b""  # of their signature; without one, they sign in ink
 
 
 def before_title(before: Record) -> Text:
@@ -44,6 +69,7 @@ class Content:
     record: Record
     lab: Lab
     approval: Signature | None  # None makes a draft
+    signed: bool = False  # digitally
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -62,19 +88,100 @@ class Content:
         return [SIMULATED] * self.record.header.simulated + [DRAFT] * (self.approval is None)
 
     @property
+    def title(self) -> Text:
+        if self.record.only_findings:
+            return Text("Notice of Findings")
+        return Text("Calibration Certificate")
+
+    @property
     def people(self) -> list[tuple[Text, str]]:
-        check = self.record.signature("checked")
-        operators = [each.by for each in self.record.job.standing if not each.reason]
+        return [(label, "、".join(each.name for each in who)) for label, who in self.signers]
+
+    @cached_property
+    def signers(self) -> list[tuple[Text, list[Signer]]]:
+        record, check = self.record, self.record.signature("checked")
+        operators = [each.by for each in record.job.standing if not each.reason]
+        workers = [record.header.calibrator, *operators]
+        did = Text("Examined by") if record.only_findings else Text("Calibrated by")
         return [
-            (Text("Calibrated by"), self._named(self.record.header.calibrator, *operators)),
-            (Text("Checked by"), self._named(check.person) if check else ""),
-            (Text("Approved by"), self._named(self.approval.person) if self.approval else ""),
+            (did, list(dict.fromkeys(self._worker(name) for name in dict.fromkeys(workers)))),
+            (Text("Checked by"), [self._signer(check.person)] if check else []),
+            (
+                Text("Approved by"),
+                [self._signer(self.approval.person, with_post=True)] if self.approval else [],
+            ),
         ]
 
-    def _named(self, *names: str) -> str:
-        """As they are called now, should a name have been put right."""
+    def _signer(self, name: str, *, with_post: bool = False) -> Signer:
+        """As they are called now, should a name have been put right. Nobody signs a draft."""
         store = self.record.store
-        return "、".join(dict.fromkeys(put_right(store, each) for each in dict.fromkeys(names)))
+        person = called(store, name)
+        picture = autograph(store, person) if self.approval else b""
+        return Signer(put_right(store, name), person.post * with_post, picture)
+
+    def _worker(self, name: str) -> Signer:
+        """Anyone can write a name on a worksheet, so it brings no signature with it."""
+        origin = self.record.origin
+        if origin.imported and not called(self.record.store, name).is_called(origin.importer):
+            return replace(self._signer(name), picture=b"")
+        return self._signer(name)
+
+    @property
+    def accredited(self) -> bool:
+        """For every result that is printed."""
+        printed = {each.procedure.name for each in (self.record, self.before) if each}
+        return not self.record.only_findings and printed <= set(self.lab.accredited or ())
+
+    @property
+    def accreditation(self) -> str:
+        """The number follows the mark, once the lab has said what its accreditation covers."""
+        unlisted = self.lab.accredited is None and not self.record.only_findings
+        return self.lab.accreditation * (self.accredited or unlisted)
+
+    @property
+    def declarations(self) -> list[Cell]:
+        ours = NOTICE_DECLARATIONS if self.record.only_findings else DECLARATIONS
+        return [*ours, *self.lab.declarations, *[SIGNED] * self.signed]
+
+    @property
+    def interval(self) -> Text | None:
+        wanted = self.record.header.customer.wants_interval
+        return INTERVAL if wanted and not self.record.only_findings else None
+
+    def how_to_read(self) -> Iterator[tuple[str, Text]]:
+        """What the printed figures mean, each statement under a name for programs."""
+        printed = [
+            (job.procedure, each)
+            for job in (self.record, self.before)
+            if job and job.outcome
+            for each in job.outcome.result.measurands
+        ]
+        if not printed:
+            return
+        raised = any(each.raised_to_cmc for _, each in printed)
+        yield "uncertainty", UNCERTAINTY_OR_CMC if raised else UNCERTAINTY
+        conventions = (dict(procedure.conventions).get(each.kind) for procedure, each in printed)
+        yield from (("signConvention", each) for each in dict.fromkeys(conventions) if each)
+        yield "rounding", ROUNDING
+
+    @cached_property
+    def changes(self) -> Section | None:
+        return amendments.changes(self.record)
+
+    @property
+    def code(self) -> str:
+        """What the QR code says. Its words are ASCII, which every scanner reads."""
+        header = self.record.header
+        facts = {
+            "number": self.record.number,
+            "serial": header.instrument.serial,
+            "date": str(header.date),
+        }
+        if self.lab.qr_link and not header.simulated:
+            return self.lab.qr_link.format_map({k: quote(v, safe="") for k, v in facts.items()})
+        return "SIMULATED\n" * header.simulated + "No. {number}\nS/N {serial}\n{date}".format(
+            **facts
+        )
 
     @cached_property
     def before(self) -> Record | None:

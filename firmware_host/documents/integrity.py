@@ -7,7 +7,7 @@ from pathlib import Path
 from firmware_host.documents import archive
 from firmware_host.errors import RefusedError
 from firmware_host.home import DOCUMENTS, Home
-from firmware_host.store import chain, documents, jobs
+from firmware_host.store import chain, documents, jobs, keys
 from firmware_host.store.chain import Progress
 from procedures.text import Text
 
@@ -20,16 +20,24 @@ def problems(home: Home, progress: Progress = lambda done, total: None) -> Itera
             yield error
             return
         yield from chain.problems(home.store, progress)
-        yield from _issued(home)
+        yield from _issued(home, progress)
     yield from _never_issued(home)
 
 
-def _issued(home: Home) -> Iterator[Text]:
-    for row in documents.every(home.store):
+def _issued(home: Home, progress: Progress) -> Iterator[Text]:
+    total, ours = documents.count(home.store), keys.fingerprints(home.store)
+    for done, row in enumerate(documents.every(home.store)):
+        progress(done, total)
         try:
-            archive.read_issued(home.folder, row)
+            data = archive.read_issued(home.folder, row)
         except RefusedError as error:
             yield error
+            continue
+        if row.signed_with:
+            from firmware_host.documents.sealing import seal_of  # noqa: PLC0415 - slow to import
+
+            if not (seal_of(data).fingerprint == row.signed_with and row.signed_with in ours):
+                yield Text("{path} has no sound signature by the laboratory's key.", path=row.path)
 
 
 def _never_issued(home: Home) -> Iterator[Text]:

@@ -1,29 +1,28 @@
-"""The two PDFs. Data reaches Typst as JSON, so a user's text can never become markup."""
+"""PDFs from Typst. Data reaches it as JSON, so a user's text can never become markup."""
 
+import io
 import json
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pylopdf_fonts_zh_cn
+import segno
 import typst
 from pydantic import BaseModel
 
-from firmware_host.documents import content as words
-from firmware_host.documents.content import Content
+from firmware_host.documents.typography import typeset, with_figures
 from firmware_host.errors import RefusedError
-from firmware_host.i18n import dump, in_each_language
+from firmware_host.inputs import pictures
 from firmware_host.inputs.printable import borrowed
-from firmware_host.inputs.text_files import blaming, read_bytes
-from firmware_host.jobs import queries, trail
-from firmware_host.jobs.results import for_documents
-from firmware_host.store.records import Record
-from procedures.result import NO_FIGURE, Particular
-from procedures.tables import budget_section, standards_section
-from procedures.text import Text
+from firmware_host.inputs.text_files import blaming
+from procedures.result import Section
+from procedures.text import LANGUAGES, InputError, Text
 
 TEMPLATES = Path(__file__).with_name("templates")
-MAX_LOGO_BYTES = 2_000_000
+MAX_LOGO_BYTES = pictures.MAX_BYTES
+SMALL_PX = 500  # 300 dpi across a seal
 compile_files: Any = typst.compile  # its stubs do not know that it takes a dictionary of files
 
 
@@ -41,149 +40,85 @@ def _borrowed_fonts(text: str) -> tuple[typst.Fonts, str]:
     return fonts(*sorted({font.path.parent for font in needed.values()})), json.dumps(families)
 
 
-def read_logo(home_folder: Path, name: str) -> bytes:
+def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
+    """Or another of the lab's pictures."""
     if not name:
         return b""
-    with blaming(f"lab.logo: {home_folder / name}"):
-        return read_bytes(home_folder / name, MAX_LOGO_BYTES)
+    with blaming(f"lab.{key}: {home_folder / name}"):
+        return read_picture(home_folder / name, small=key != "logo")
+
+
+def read_picture(path: Path, *, small: bool = True) -> bytes:
+    """One that can go into a PDF/A."""
+    picture = pictures.read_picture(path, SMALL_PX if small else pictures.LONGEST_PX)
+    if pictures.suffix_of(picture) == ".svg":
+        trial = {"main.typ": b'#image(read("picture", encoding: none))', "picture": picture}
+        try:
+            compile_files(trial, font_paths=fonts(), pdf_standards=["a-2b"], timestamp=0)
+        except typst.TypstError as error:
+            raise InputError("cannot be printed: {cause}", cause=error.message) from error
+    return picture
+
+
+def qr_code(text: str) -> bytes:
+    code = segno.make_qr(text, error="M", encoding="utf-8", eci=not text.isascii())
+    code.save(svg := io.BytesIO(), kind="svg", border=0)
+    return svg.getvalue()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Text):
+        return {language: typeset(value, language) for language in LANGUAGES}
+    if isinstance(value, Section):
+        value = with_figures(value)
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", context={"translate": typeset})
+    return str(value)
 
 
 def render(
-    template: str, data: dict[str, Any], *, at: int, logo: bytes = b"", picture: bool = False
+    template: str,
+    data: dict[str, Any],
+    *,
+    at: int,
+    logo: bytes = b"",
+    picture: bool = False,
+    files: Mapping[str, bytes] | None = None,
 ) -> Any:
-    """PDF/A-2b bytes, the same each time; or, for ``picture``, a PNG of each page."""
+    """PDF/A bytes, the same each time; or, for ``picture``, a PNG of each page.
 
-    def plain(value: object) -> object:
-        if isinstance(value, Text):
-            return in_each_language(value)
-        return dump(value) if isinstance(value, BaseModel) else str(value)
-
-    files = {
-        "main.typ": (TEMPLATES / template).read_bytes(),
-        "parts.typ": (TEMPLATES / "parts.typ").read_bytes(),
-        "logo": logo,
+    ``files`` are pictures by name, and the certificate.xml that makes it PDF/A-3b and not 2b.
+    """
+    given = {  # Typst's binding takes only text from memory
+        name: pictures.as_svg(each)
+        for name, each in {"logo": logo, **(files or {})}.items()
+        if each
     }
     data = data | {
-        "logo": bool(logo),
+        "files": list(given),
         "unit": Text("Unit"),
         "page": Text("Page {x} of {y}", x="#x", y="#y"),
     }
-    text = json.dumps(data, default=plain, ensure_ascii=False)
+    text = json.dumps(data, default=_plain, ensure_ascii=False)
     every_font, families = _borrowed_fonts(text)
+    sources = {
+        "main.typ": (TEMPLATES / template).read_bytes(),
+        "parts.typ": (TEMPLATES / "parts.typ").read_bytes(),
+    }
+    standard = "a-3b" if "certificate.xml" in given else "a-2b"
     try:
         return compile_files(
-            files,
+            sources | given,
             font_paths=every_font,
             sys_inputs={"data": text, "borrowed": families},
             timestamp=at,
             **(
                 {"format": "png", "ppi": 80}
                 if picture
-                else {"pdf_standards": ["a-2b"], "pdf_tags": False}
+                else {"pdf_standards": [standard], "pdf_tags": False}
             ),
         )
     except typst.TypstError as error:
         raise RefusedError(
-            "The document could not be made: {cause}. Check lab.logo in bench.toml.",
-            cause=error.message,
+            "The document could not be made: {cause}.", cause=error.message
         ) from error
-
-
-def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]:
-    lab, result = content.lab, content.outcome.result
-    return {
-        "title": title,
-        "number_label": number_label,
-        "number": content.record.number,
-        "lab": {"name": lab.name, "name_en": lab.name_en, "address": lab.address},
-        "marks": content.marks,
-        "links": list(content.links()),
-        "people": [Particular(label=label, value=name) for label, name in content.people],
-        "standards": standards_section(content.record.standards),
-        "deviations": {
-            "title": Text("Deviations from the specification"),
-            "items": [each.text for each in result.deviations] or [Text("None")],
-        },
-        "conditions_title": Text("Place and environment"),
-        "end": Text("End of the results"),
-    }
-
-
-def record_data(content: Content) -> dict[str, Any]:
-    record, outcome = content.record, content.outcome
-    still_open = (Text("Open query: {text}", text=each.text) for each in queries.unaccepted(record))
-    notes = [*still_open, *(each.text for each in outcome.result.notes), *trail.remarks(record)]
-    return _common(content, outcome.forms.record_title, Text("Number")) | {
-        "particulars": outcome.forms.particulars,
-        "results_title": Text("Calibration results"),
-        "results": outcome.forms.record,
-        "notes": {"title": Text("Notes"), "items": [*notes, words.INTERVAL]},
-        "date": Particular(label=Text("Calibrated on"), value=record.header.days),
-        "budgets": [budget_section(each) for each in outcome.result.measurands],
-        "before": content.before and _before_adjustment(content, content.before),
-        "trail": trail.sections(record),
-        "software": Text("Worked out by calbench {version}.", version=outcome.version),
-    }
-
-
-def _circumstances(record: Record) -> dict[str, object]:
-    header, outcome = record.header, record.outcome
-    assert outcome is not None
-    return {
-        "specification": Particular(label=Text("Specification"), value=header.options.designation),
-        "standards": standards_section(record.standards),
-        "conditions": [
-            Particular(label=Text("Place of calibration"), value=header.place, wide=True),
-            *outcome.forms.environment,
-        ],
-    }
-
-
-def _before_adjustment(content: Content, before: Record) -> dict[str, object]:
-    """That calibration had standards, conditions and deviations of its own."""
-    assert before.outcome is not None
-    return _circumstances(before) | {
-        "title": words.before_title(before),
-        "notes": list(content.before_notes()),
-        "sections": for_documents(before, before.outcome).forms.certificate,
-        "deviations": [each.text for each in before.outcome.result.deviations] or [Text("None")],
-    }
-
-
-def certificate_data(content: Content) -> dict[str, Any]:
-    header, forms, before = content.record.header, content.outcome.forms, content.before
-    cover = [
-        (Text("Client"), header.customer.name),
-        (Text("Client's address"), header.customer.address),
-        (Text("Instrument"), header.instrument.name),
-        (Text("Model"), header.instrument.model),
-        (Text("Serial number"), header.instrument.serial),
-        (Text("Manufacturer"), header.instrument.maker),
-    ]
-    issued_on = content.approval.at.date() if content.approval else None
-    received = [(Text("Date of receipt"), header.received)] if header.received else []
-    dates = [
-        *received,
-        (Text("Date of calibration"), header.days),
-        (Text("Date of issue"), issued_on),
-    ]
-    results: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]
-    if before:
-        after: dict[str, object] = {
-            "title": Text("After adjustment"),
-            "sections": forms.certificate,
-        }
-        results = [_before_adjustment(content, before), after]
-    return _common(content, Text("Calibration Certificate"), Text("Certificate number")) | {
-        "cover": [Particular(label=label, value=value or NO_FIGURE) for label, value in cover],
-        "dates": [Particular(label=label, value=str(day or "")) for label, day in dates],
-        "seal": Text("(Seal)"),
-        "address": Particular(label=Text("Laboratory's address"), value=content.lab.address),
-        **_circumstances(content.record),
-        "traceability": words.TRACEABILITY,
-        "declarations": {"title": Text("Declarations"), "items": words.DECLARATIONS},
-        "results_title": Text("Calibration results"),
-        "results": results,
-        "closing": [words.UNCERTAINTY] * bool(content.outcome.result.measurands)
-        + [words.INTERVAL] * header.customer.wants_interval,
-    }

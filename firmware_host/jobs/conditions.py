@@ -8,7 +8,7 @@ from collections.abc import Callable
 from firmware_host.errors import RefusedError, lines
 from firmware_host.home import Home, now
 from firmware_host.jobs import adjustment, queries
-from firmware_host.lab import people
+from firmware_host.lab import keys, people
 from firmware_host.store import chain, jobs
 from firmware_host.store.records import Record
 
@@ -97,6 +97,10 @@ def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
 def lab_is_named(home: Home, record: Record, name: str | None) -> None:
     if not (home.settings.lab.name and home.settings.lab.address):
         raise RefusedError("A certificate needs lab.name and lab.address in bench.toml.")
+
+
+def key_can_sign(home: Home, record: Record, name: str | None) -> None:
+    keys.usable(home)
 
 
 def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:

@@ -70,6 +70,7 @@ TO_CHECK = (*_TO_SIGN, conditions.earlier_job_is_quotable)
 TO_APPROVE = (
     *_TO_SIGN,
     conditions.lab_is_named,
+    conditions.key_can_sign,
     conditions.quotation_was_checked,
     conditions.queries_were_accepted,
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.jobs import adjustment, dating, life, results
+from firmware_host.jobs import adjustment, dating, life, queries, results
 from firmware_host.jobs.life import Seen, Who
 from firmware_host.store import jobs, journal
 from firmware_host.store.records import STATE_NAMES, Origin, Record
@@ -58,14 +58,16 @@ def finish(home: Home, number: str, person: Who, seen: Seen = None) -> None:
         results.work_out(Record(home.store, number), name)
 
 
-def import_job(home: Home, job: AnyJob, follows: str | None = None) -> str:
+def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: str = "") -> str:
     """Store readings that were taken on paper. What it leaves open is as the lab has set it."""
     own = job.header.options
     lab = type(own).model_validate(home.settings.procedures.get(job.header.procedure, {}))
     update = {"simulated": home.settings.simulated, "options": own.under(lab)}
+    update["standards"] = queries.completed(home.store, job.header.standards)
     header = job.header.model_copy(update=update)
     with home.store.transaction():
-        record = Record(home.store, start(home, header, Origin(imported=True, follows=follows)))
+        origin = Origin(imported=True, importer=importer, follows=follows)
+        record = Record(home.store, start(home, header, origin))
         for position, observation in enumerate(job.observations):
             stamped = observation.model_copy(update={"by": header.calibrator, "at": now()})
             journal.add_observation(record, position, stamped, {})

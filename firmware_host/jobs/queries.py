@@ -13,6 +13,7 @@ from firmware_host.lab import bindings
 from firmware_host.lab.people import same_name
 from firmware_host.lab.standards import differences
 from firmware_host.store import settings, standards
+from firmware_host.store.database import Store
 from firmware_host.store.records import Record
 from firmware_host.store.standards import StandardRow
 from procedures import ranges, readings, review
@@ -21,11 +22,12 @@ from procedures.result import Statement
 from procedures.review import named, query
 from procedures.rounding import plain
 from procedures.sieve.specification import SieveOptions, other_points
-from procedures.standards import Standard, same_serial
+from procedures.standards import Standard, Standards, same_serial
 from procedures.text import Text
 
 Queries = tuple[Statement, ...]
 MUST_BE_MENDED = ("below-cmc", "earlier-release")  # the certificate would be known to be wrong
+_DESCRIPTIVE = ("model", "issuer")  # printed, but they bear on no figure
 OLDEST_WORKSHEET = datetime.timedelta(days=5 * 365)
 
 
@@ -94,7 +96,7 @@ def _registered(standard: Standard, rows: list[StandardRow]) -> Standard:
 def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Text | None:
     """What the register does not keep, or only spells otherwise, contradicts nothing."""
     entry = _registered(standard, rows)
-    passed_over = ["name", "serial"]
+    passed_over = ["name", "serial", *_DESCRIPTIVE]
     if same_name(entry.certificate, standard.certificate):
         passed_over.append("certificate")
     ours, theirs = review.range_of(standard), review.range_of(entry)
@@ -105,6 +107,20 @@ def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Te
     if role == "bell" and not getattr(entry, "division_l", None):
         passed_over.append("division")
     return differences(role, standard, entry, *passed_over)
+
+
+def completed(store: Store, used: Standards) -> Standards:
+    """A worksheet's standards, with what the register adds about the same certificates."""
+    update = {}
+    for role, standard in used.items():
+        for entry in (row.entry for row in standards.rows(store) if row.entry.role == role):
+            known = entry.standard
+            if _alike(known.serial, standard.serial) and same_name(
+                known.certificate, standard.certificate
+            ):
+                more = {key: getattr(standard, key) or getattr(known, key) for key in _DESCRIPTIVE}
+                update[role] = standard.model_copy(update=more)
+    return used.model_copy(update=update)
 
 
 def _against_the_register(record: Record) -> Iterator[Statement]:
@@ -191,9 +207,9 @@ def _of_the_result(record: Record) -> Iterator[Statement]:
                 advice=again,
             )
             yield query("below-cmc", text)
-    room = record.procedure.forms(job, fresh).environment
-    missed = [each.text for each in fresh.deviations if each not in outcome.result.deviations]
-    if room != outcome.forms.environment:
+    stated = [each.gist for each in outcome.result.deviations]
+    missed = [each.text for each in fresh.deviations if each.gist not in stated]
+    if record.procedure.forms(job, fresh).room != outcome.forms.room:
         missed.append(Text("The room that it states was not read while measuring."))
     for each in missed:
         text = Text(

@@ -23,8 +23,11 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
     forms = record.procedure.forms(record.job, result)
 
     def figures(result: Result, forms: Forms) -> object:
-        tables = [each.rows for each in forms.certificate if each.rows]
-        return tables, forms.environment, result.deviations, len(result.findings)
+        reported = [
+            (each.key, each.nominal, each.reported, [figure.value for figure in each.companions])
+            for each in result.measurands
+        ]
+        return reported, forms.room, [d.gist for d in result.deviations], len(result.findings)
 
     same = figures(result, forms) == figures(stored.result, stored.forms)
     return replace(stored, result=result, forms=forms) if same else stored

@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import Any
 
 from firmware_host.home import stamp
-from firmware_host.jobs import adjustment, queries
+from firmware_host.jobs import adjustment, details, queries
 from firmware_host.lab import bindings, people
 from firmware_host.store import elsewhere
-from firmware_host.store.records import VOID, Action, Record, Signature
+from firmware_host.store.records import VOID, Action, Origin, Record, Signature
 from firmware_host.store.rows import HeaderRow
 from procedures import review
 from procedures.result import Cell, Section, columns
@@ -86,22 +86,16 @@ def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + key, value
 
 
-def _details(row: HeaderRow) -> dict[str, Any]:
-    origin = {"follows": json.loads(row.origin)["follows"]}
-    return dict(flattened(json.loads(row.header) | {"origin": origin}))
-
-
 def header_corrections(record: Record) -> Section:
-    rows = []
-    for old, new in pairwise(record.header_rows):
-        before, after = _details(old), _details(new)
-        at = _when(datetime.datetime.fromisoformat(new.at))
-        for key in after | before:
-            if before.get(key) != after.get(key):
-                values = (
-                    "" if each is None else str(each) for each in (before.get(key), after.get(key))
-                )
-                rows.append((key, *values, new.person, at, new.reason))
+    def described(row: HeaderRow) -> details.Described:
+        header = record.procedure.header(json.loads(row.header))
+        return details.described(header, Origin.model_validate_json(row.origin))
+
+    rows = [
+        (*change, new.person, _when(datetime.datetime.fromisoformat(new.at)), new.reason)
+        for old, new in pairwise(record.header_rows)
+        for change in details.differences(described(old), described(new))
+    ]
     return Section(
         prose=True,
         title=Text("Corrections to the details"),
@@ -211,6 +205,8 @@ def subject(record: Record) -> Iterator[Text]:
     yield from _from_the_share(record)
     if record.origin.amends:
         yield amending(record)
+    if record.only_findings:
+        yield Text("Nothing was measured, so it gets a notice of findings and no certificate.")
     if since := adjustment.since_quoted(record):
         yield since
     if quoted := quoted_by(record):

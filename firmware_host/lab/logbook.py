@@ -1,4 +1,4 @@
-"""Who changed a standard, a client, a person or a setting: the registers' rows, in words."""
+"""Who changed a standard, a client, a person, a key or a setting: the registers' rows, in words."""
 
 import datetime
 import json
@@ -9,9 +9,9 @@ from itertools import pairwise
 from firmware_host.i18n import translate
 from firmware_host.lab.bindings import in_words, label
 from firmware_host.lab.clients import difference
-from firmware_host.lab.people import ROLES
+from firmware_host.lab.people import ROLES, put_right
 from firmware_host.lab.standards import differences
-from firmware_host.store import bindings, customers, people, settings, standards
+from firmware_host.store import bindings, customers, keys, people, settings, standards
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.rows import RegisterRow
 from procedures.result import NO_FIGURE, Cell
@@ -59,6 +59,7 @@ class Change:
 def changes(store: Store) -> list[Change]:
     """Newest first, by the chain: the clock can go backwards."""
     found = [*_standards(store), *_bindings(store), *_people(store), *_settings(store)]
+    found += [*_autographs(store), *_keys(store)]
     for row in customers.edits(store):
         found.append(Change(row, "client", row.after.name, difference(row.before, row.after)))
     return sorted(found, key=lambda each: each.row.link, reverse=True)
@@ -117,8 +118,30 @@ def _people(store: Store) -> Iterator[Change]:
             yield Change(row, "person", name, what)
         elif row.new_pin is None:
             yield Change(row, "person", name, Text("Saved, perhaps with a new PIN"))
+        if row.post is not None:
+            what = Text("{what}: {message}", what=Text("Post"), message=row.post or NO_FIGURE)
+            yield Change(row, "person", name, what)
         if row.new_pin:
             yield Change(row, "person", name, Text("New PIN"))
+
+
+def _autographs(store: Store) -> Iterator[Change]:
+    for row in people.autographs(store):
+        what = Text("New picture of their signature") if row.picture else Text("Signs in ink")
+        yield Change(row, "person", put_right(store, row.name, row.link), what)
+
+
+def _keys(store: Store) -> Iterator[Change]:
+    for row in keys.rows(store):
+        if row.key is None:
+            yield Change(row, "key", NO_FIGURE, Text("Documents are no longer signed"))
+        else:
+            what = Text(
+                "New signing key {fingerprint}, valid until {day}",
+                fingerprint=row.key.fingerprint[:16],
+                day=row.key.last_day,
+            )
+            yield Change(row, "key", row.key.subject, what)
 
 
 def _settings(store: Store) -> Iterator[Change]:

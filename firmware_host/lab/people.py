@@ -9,7 +9,7 @@ from firmware_host.inputs.text_files import blaming, squeezed
 from firmware_host.lab import pins
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
-from procedures.model import filled_line
+from procedures.model import filled_line, one_line
 from procedures.text import InputError, Text
 
 ROLES = {"calibrator": Text("calibrator"), "checker": Text("checker"), "approver": Text("approver")}
@@ -21,6 +21,7 @@ class Person:
     roles: tuple[str, ...]
     # All that the register has called them, the first first. Empty for someone not taken from it.
     names: tuple[str, ...] = field(default=(), compare=False)
+    post: str = field(default="", compare=False)
 
     def need(self, role: str, *or_else: str) -> None:
         if not {role, *or_else} & set(self.roles):
@@ -44,12 +45,16 @@ def same_name(one: str, other: str) -> bool:
     return squeezed(one) == squeezed(other)
 
 
-def registered(store: Store) -> list[Person]:
+def registered(store: Store, as_of: int | None = None) -> list[Person]:
+    """``as_of`` is a link of the chain."""
     found: dict[str, Person] = {}
     for row in register.rows(store):
-        names = found[row.name].names if row.name in found else (row.name,)
-        names += (row.renamed_to,) if row.renamed_to else ()
-        found[row.name] = Person(names[-1], tuple(row.roles.split()), names)
+        if as_of is not None and row.link > as_of:
+            break
+        old = found.get(row.name) or Person(row.name, (), (row.name,))
+        names = old.names + ((row.renamed_to,) if row.renamed_to else ())
+        post = old.post if row.post is None else row.post
+        found[row.name] = Person(names[-1], tuple(row.roles.split()), names, post)
     return list(found.values())
 
 
@@ -57,14 +62,15 @@ def everyone(home: Home) -> list[Person]:
     return registered(home.store)
 
 
-def called(store: Store, name: str) -> Person:
+def called(store: Store, name: str, as_of: int | None = None) -> Person:
     """Who has or had this name. A worksheet may name someone whom the register lacks."""
-    return next((each for each in registered(store) if each.is_called(name)), Person(name, ()))
+    everybody = registered(store, as_of)
+    return next((each for each in everybody if each.is_called(name)), Person(name, ()))
 
 
-def put_right(store: Store, name: str) -> str:
+def put_right(store: Store, name: str, as_of: int | None = None) -> str:
     """The name as it was written, unless its owner has had it changed."""
-    person = called(store, name)
+    person = called(store, name, as_of)
     return person.name if len(person.names) > 1 else name
 
 
@@ -132,6 +138,20 @@ def rename(home: Home, name: str, new_name: str, by: str) -> None:
         if (new_name := _free_name(home, new_name, person)) == person.name:
             raise InputError("Nothing was changed.")
         register.save(home.store, person.names[0], person.roles, by, renamed_to=new_name)
+
+
+def set_post(home: Home, name: str, post: str, by: str) -> None:
+    """It is printed beside their name when they approve."""
+    with blaming(Text("Post")):
+        post = one_line(post)
+    with home.store.transaction():
+        if (person := find(home, name)).post != post:
+            register.save(home.store, person.names[0], person.roles, by, post=post)
+
+
+def autograph(store: Store, person: Person) -> bytes:
+    """The picture of their signature; empty if they sign in ink."""
+    return register.autograph(store, person.names[0]) if person.names else b""
 
 
 def sign_in(home: Home, name: str, pin: str) -> Person:

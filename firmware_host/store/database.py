@@ -162,6 +162,10 @@ class Store:
         last = self.row("SELECT id, hash FROM chain ORDER BY id DESC LIMIT 1")
         return (last["id"], last["hash"]) if last else (0, "")
 
+    def last_rows(self, *tables: str) -> list[int]:
+        """They change whenever one of these tables does."""
+        return [self.value(f"SELECT max(id) FROM {table}") or 0 for table in tables]
+
     def hash_at(self, length: int) -> str:
         return str(self.value("SELECT hash FROM chain WHERE id = ?", length) or "")
 

@@ -25,13 +25,15 @@ def _waiting(folder: Path, path: str, sha256: str) -> Path:
     return folder / WAITING / f"{sha256}-{zlib.crc32(path.encode())}"
 
 
-def add(record: Record, name: str, path: str, data: bytes) -> None:
+def add(record: Record, name: str, path: str, data: bytes, signed_with: str | None = None) -> None:
     store, sha256 = record.store, hashlib.sha256(data).hexdigest()
     with store.transaction():
         store.afterwards(partial(_try_to_shelve, store))
         write_whole(_waiting(store.path.parent, path, sha256), data)
         sync_folder(store.path.parent)
-        store.append("documents", job=record.id, name=name, path=path, sha256=sha256)
+        store.append(
+            "documents", job=record.id, name=name, path=path, sha256=sha256, signed_with=signed_with
+        )
 
 
 def _try_to_shelve(store: Store) -> None:
@@ -46,8 +48,7 @@ def shelve(store: Store) -> None:
         return
     with store.transaction():  # so nobody is half way through issuing
         for file in list((folder / WAITING).iterdir()):
-            sql = "SELECT * FROM documents WHERE sha256 = ?"
-            for row in map(Document.of, list(store.rows(sql, file.name.partition("-")[0]))):
+            for row in with_hash(store, file.name.partition("-")[0]):
                 if file == _waiting(folder, row.path, row.sha256):
                     (folder / row.path).parent.mkdir(parents=True, exist_ok=True)
                     file.replace(folder / row.path)
@@ -63,9 +64,14 @@ def read(folder: Path, path: str, sha256: str) -> bytes:
         return (folder / path).read_bytes()
 
 
+def with_hash(store: Store, sha256: str) -> list[Document]:
+    return list(map(Document.of, store.rows("SELECT * FROM documents WHERE sha256 = ?", sha256)))
+
+
 def every(store: Store) -> Iterator[Document]:
     return map(Document.of, store.rows("SELECT * FROM documents"))
 
 
-def count(store: Store) -> int:
-    return int(store.value("SELECT count(*) FROM documents"))
+def count(store: Store, column: str = "*") -> int:
+    """With a column, of those that have something in it."""
+    return int(store.value(f"SELECT count({column}) FROM documents"))

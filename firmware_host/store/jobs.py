@@ -25,6 +25,17 @@ def in_folder(store: Store, folder: str) -> Record | None:
     return _one(store, "folder = ?", folder)
 
 
+def with_id(store: Store, job_id: int) -> Record | None:
+    return _one(store, "id = ?", job_id)
+
+
+def awaiting_signature(store: Store, most: int) -> list[Record]:
+    """Those that were last worked on."""
+    sql = """SELECT number FROM jobs WHERE state IN ('measured', 'checked')
+        ORDER BY (SELECT max(id) FROM signatures WHERE job = jobs.id) DESC LIMIT ?"""
+    return [Record(store, row["number"]) for row in list(store.rows(sql, most))]
+
+
 def amendment(record: Record) -> Record | None:
     """The one that has replaced this certificate, or is on its way to."""
     return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
@@ -54,7 +65,9 @@ def signed(store: Store) -> Iterator[JobRow]:
 def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
     sql = """
         SELECT number, customer, serial, procedure, max(date) AS date, date(max(date), ?) AS due
-        FROM jobs WHERE state = 'issued'
+        FROM jobs WHERE state = 'issued' AND NOT (  -- a notice of findings is no calibration
+            SELECT instr(substr(result, 1, 20), '"measurands":[]') FROM results
+            WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
         GROUP BY customer, serial COLLATE NOCASE,
             (SELECT json_extract(header, '$.instrument.name') FROM headers
              WHERE job = jobs.id ORDER BY id DESC LIMIT 1)

@@ -13,6 +13,13 @@ class PersonRow(RegisterRow):
     roles: str  # with spaces between
     renamed_to: str | None
     new_pin: int | None  # format 1 did not record it
+    post: str | None = None  # None leaves it as it was
+
+
+@dataclass(frozen=True, eq=False)
+class AutographRow(RegisterRow):
+    name: str
+    picture: bytes | None
 
 
 def rows(store: Store) -> list[PersonRow]:
@@ -27,6 +34,7 @@ def save(
     *,
     renamed_to: str | None = None,
     new_pin: bool = False,
+    post: str | None = None,
 ) -> None:
     store.append(
         "people",
@@ -35,4 +43,18 @@ def save(
         changed_by=by,
         renamed_to=renamed_to,
         new_pin=new_pin,
+        post=post,
     )
+
+
+def autographs(store: Store) -> list[AutographRow]:
+    return list(map(AutographRow.of, store.linked_rows("autographs")))
+
+
+def autograph(store: Store, name: str) -> bytes:
+    sql = "SELECT picture FROM autographs WHERE name = ? ORDER BY id DESC LIMIT 1"
+    return store.value(sql, name) or b""
+
+
+def save_autograph(store: Store, name: str, picture: bytes, by: str) -> None:
+    store.append("autographs", name=name, picture=picture or None, changed_by=by)

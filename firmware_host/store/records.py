@@ -11,7 +11,7 @@ from firmware_host.store.database import Row, Store
 from firmware_host.store.rows import Document, HeaderRow, JobRow, State
 from procedures import PROCEDURES
 from procedures.job import AnyHeader, AnyJob, Job, Observation
-from procedures.model import Model
+from procedures.model import Model, optional
 from procedures.procedure import Procedure
 from procedures.result import Forms, Result, Statement
 from procedures.standards import Standards
@@ -39,6 +39,7 @@ STATE_NAMES: dict[State, Text] = {
     "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
+AWAITING: tuple[State, ...] = ("measured", "checked")  # a signature
 VOID: tuple[State, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
 GIVEN_UP: tuple[State, ...] = ("abandoned", *VOID)  # it has no valid one, and never will
 
@@ -47,6 +48,7 @@ class Origin(Model):
     """How a job came about."""
 
     imported: bool = False
+    importer: str = optional("")
     follows: str | None = None  # the job before an adjustment
     amends: str | None = None  # the certificate that this one replaces
     reason: str = ""  # for the amendment
@@ -170,6 +172,11 @@ class Record:
             Result.model_validate(figures),
             Forms.model_validate(forms),
         )
+
+    @property
+    def only_findings(self) -> bool:
+        """It was ended before anything was measured, so it gets a notice and no certificate."""
+        return self.outcome is not None and not self.outcome.result.measurands
 
     @property
     def predates_the_review(self) -> bool:

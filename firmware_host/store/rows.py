@@ -89,6 +89,7 @@ class Document(TypedRow):
     path: str
     sha256: str
     at: str
+    signed_with: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

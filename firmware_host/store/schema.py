@@ -17,6 +17,8 @@ LEDGER = (
     "settings",
     "cautions",
     "bindings",
+    "autographs",
+    "keys",
 )
 
 
@@ -178,3 +180,28 @@ def format_4(db: Database) -> None:
         CREATE INDEX customers_merged ON customers (name) WHERE merged_into IS NOT NULL;
         CREATE INDEX customers_edited ON customers (name) WHERE changed_by IS NOT NULL;
     """)
+
+
+@migrations()
+def format_5(db: Database) -> None:
+    """A header's JSON may now hold the client's asset number, and an origin who imported it."""
+    db.executescript("""
+        -- Empty in a row that leaves it as it was.
+        ALTER TABLE people ADD post TEXT;
+        -- The picture of a person's signature, under their first name. The latest row stands.
+        CREATE TABLE autographs (
+            id INTEGER PRIMARY KEY, name TEXT NOT NULL, picture BLOB, changed_by TEXT NOT NULL,
+            at TEXT NOT NULL);
+        -- The public half of the lab's signing key. The latest row stands, and may name none.
+        CREATE TABLE keys (
+            id INTEGER PRIMARY KEY, key TEXT, changed_by TEXT NOT NULL, at TEXT NOT NULL);
+        -- The fingerprint of the key that this bench signed it with.
+        ALTER TABLE documents ADD signed_with TEXT;
+    """)
+    for table in ("autographs", "keys"):
+        refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
+        db.execute(f"CREATE TRIGGER {table}_no_update BEFORE UPDATE ON {table} {refuse}")
+        db.execute(f"CREATE TRIGGER {table}_no_delete BEFORE DELETE ON {table} {refuse}")
+        db.execute(f"""
+            CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
+            WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id) {refuse}""")

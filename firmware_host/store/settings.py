@@ -22,6 +22,12 @@ def rows(store: Store) -> list[SettingsRow]:
     ]
 
 
+def as_of(store: Store, link: int | None) -> dict[str, object]:
+    """At that link of the chain, or now. Empty if none had been recorded."""
+    known = [row.settings for row in rows(store) if link is None or row.link <= link]
+    return known[-1] if known else {}
+
+
 def note(store: Store, settings: Mapping[str, object], by: str) -> None:
     """Takes the write lock only if something has changed."""
     text = json.dumps(settings)  # in ASCII, since a path may hold what the fonts lack

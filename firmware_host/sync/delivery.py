@@ -1,4 +1,4 @@
-"""Sending what is waiting: each job's files, the ledger's new rows, the index and a snapshot."""
+"""Sending what is waiting: jobs' files, the ledger's new rows, drafts, the index, a snapshot."""
 
 import io
 import os
@@ -17,6 +17,7 @@ from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox, Saved
 from firmware_host.store.records import VOID, Record
 from firmware_host.sync import claim, patrol
+from firmware_host.sync.drafts import Drafts
 from firmware_host.sync.faults import ShareError, ShareFullError
 from firmware_host.sync.found import RESULT, as_withdrawn
 from firmware_host.sync.index import INDEX, write_index
@@ -76,6 +77,7 @@ class Delivery:
         ours = claim.claim(target, self._bench, home.store, home.settings.numbers)
         self._outbox = Outbox(home.store, ours.target)
         self._outbox.seen_at(target.address)
+        self._drafts = Drafts(home, target, self._outbox, tally)
 
     def send(self, *, everything: bool = False) -> None:
         tally, damaged = self._tally, bool(patrol.damage(self._home.folder))
@@ -96,6 +98,8 @@ class Delivery:
                 self._jobs()
             with self._noting(tally.problems, Text("Backup"), full_too=True):
                 saving.send_rows()
+            with self._noting(tally.warnings, Text("Drafts")):
+                self._drafts.bring_up_to_date()
             with self._noting(
                 tally.warnings, Text("index.xlsx is out of date; it may be open in Excel")
             ):
@@ -170,6 +174,7 @@ class Delivery:
         for problem in chain.of_job(self._home.store, record.id):  # its files there may be good
             raise RefusedError("{message}", message=problem)
         present = target.sweep(folder)
+        self._drafts.doubt(folder, present)
         self._notify(folder, notice.files(record))
         files = {RESULT: report.pretty(report.stored(record)).encode()}
         files |= archive.issued(self._home, record)

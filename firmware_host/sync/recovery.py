@@ -10,7 +10,7 @@ from pathlib import Path
 
 from firmware_host.errors import DISK_FAULTS, RefusedError, lines
 from firmware_host.home import DATABASE, SETTINGS
-from firmware_host.settings import load_settings
+from firmware_host.settings import SIDE_FILES, load_settings
 from firmware_host.store import chain
 from firmware_host.store.database import NewerFormatError, Store
 from firmware_host.store.rows import JobRow
@@ -19,7 +19,7 @@ from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
-FILES = {SETTINGS, "lab.logo", "pressure.table"}
+FILES = {SETTINGS, *map(".".join, SIDE_FILES)}
 
 
 @dataclass

@@ -10,8 +10,10 @@ from firmware_host.errors import RefusedError
 from firmware_host.files import sync_folder, write_whole
 from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Changes, Home
 from firmware_host.inputs.addresses import understood
+from firmware_host.lab import keys
 from firmware_host.settings import side_files
 from firmware_host.store import documents, jobs
+from firmware_host.store.keys import current
 from firmware_host.sync import backup, claim, losses, patrol
 from firmware_host.sync.catching_up import CatchingUp
 from firmware_host.sync.delivery import scratch_folder
@@ -45,6 +47,8 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
             if ASIDE not in bench:
                 CatchingUp(home, target, bench, tally).learn()
             tally.warnings += losses.of_jobs(home.store, recovery.lost_jobs)
+            if (key := current(home.store)) and not (folder / keys.file_of(key)).exists():
+                tally.warnings.append(keys.refusal(keys.MISSING))
             home.store.set_fact("restored", True)
             home.store.set_fact("restored_past", found and found.head[1])
         with tally.busy():
@@ -79,7 +83,7 @@ def _which_bench(target: Target, wanted: str) -> str:
 
 
 def _mend_settings(home: Home, address: str, tally: Tally) -> None:
-    """The logo and the table come back into the home, wherever they were."""
+    """The pictures and the table come back into the home, wherever they were."""
     try:  # a folder inside the old home has not come along
         stands = understood(home.settings.share.target).startswith(("smb://", "/", "~"))
     except InputError:
@@ -87,7 +91,10 @@ def _mend_settings(home: Home, address: str, tally: Tally) -> None:
     changes: Changes = {} if stands else {("share", "target"): address}
     for key, name in side_files(home.settings).items():
         if (kept := home.folder / ".".join(key)).exists():
-            changes[key] = kept.rename(home.folder / Path(name).name).name
+            place = home.folder / Path(name).name
+            if place.exists():  # two of one name, from different folders
+                place = place.with_name(f"{key[1]}-{place.name}")
+            changes[key] = kept.rename(place).name
     home.change_settings(changes)
     if (own := usable_address(home)) != address:
         tally.warnings.append(

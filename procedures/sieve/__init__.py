@@ -9,13 +9,14 @@ from procedures.sieve.specification import STANDARD_LIMITS, Analyzer, SieveOptio
 from procedures.sieve.worksheet import SieveWorksheet
 from procedures.text import Text
 
+STANDARDS = ("pressure", "timer")
 ANALYZER = Procedure(
     name="sieve-analyzer",
     title=Text("Sieve analyzer"),
     instrument_name="水泥细度负压筛析仪",
     instrument=Analyzer,
     options=SieveOptions,
-    standards=("pressure", "timer"),
+    standards=STANDARDS,
     steps=steps.plan,
     evaluate=evaluation.evaluate,
     forms=forms.fill,
@@ -24,4 +25,7 @@ ANALYZER = Procedure(
     so_far=review.deviations,
     unfit=partial(conditions.unfit, STANDARD_LIMITS),
     planned=review.planned,
+    unused=lambda job: STANDARDS * conditions.ended_at_appearance(job),
+    conventions=forms.CONVENTIONS,
+    comparisons=forms.comparisons,
 )

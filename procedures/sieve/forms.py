@@ -5,8 +5,18 @@ from collections.abc import Iterator
 from procedures import conditions, readings, tables
 from procedures.job import Slot
 from procedures.quantities import DURATION
-from procedures.result import NO_FIGURE, Cell, Column, Forms, Particular, Section, columns
-from procedures.rounding import plain, report_value, to_place
+from procedures.result import (
+    NO_FIGURE,
+    Cell,
+    Column,
+    Comparison,
+    Forms,
+    Measurand,
+    Particular,
+    Section,
+    columns,
+)
+from procedures.rounding import aligned, plain, report_value, to_place
 from procedures.sieve import specification as spec
 from procedures.sieve.evaluation import PressurePoint, SieveResult, Timer
 from procedures.sieve.specification import SieveJob
@@ -19,6 +29,23 @@ ON_THE_CERTIFICATE = {
     "broken-cycle": Text("Hysteresis"),
     "no-closing-zero": Text("Uncertainty"),
 }
+CONVENTIONS = (
+    (
+        "pressure",
+        Text(
+            "Indication error = gauge − standard. Both are negative, so a negative error means "
+            "that the gauge shows a deeper vacuum than there is. Hysteresis is the absolute "
+            "difference between the forward and the reverse error."
+        ),
+    ),
+    (
+        "timer",
+        Text(
+            "Timer error = set time − measured time, in the run where it is largest. "
+            "A negative error means that the timer runs longer than it is set to."
+        ),
+    ),
+)
 
 
 def fill(job: SieveJob, result: SieveResult) -> Forms:
@@ -114,18 +141,56 @@ def _figures(point: PressurePoint, *values: float | None) -> list[str]:
     return [*rounded, point.reported.expanded_uncertainty]
 
 
-def _corrected(job: SieveJob, slot: Slot) -> str:
+def _corrected(job: SieveJob, slot: Slot) -> float:
     value = readings.corrected(job, slot)
-    return plain(value if value == job.need(slot) else round(value, 2))
+    return value if value == job.need(slot) else round(value, 2)
+
+
+def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
+    """The readings are as the raw record has them."""
+    if measurand.kind == "timer":
+        set_s = measurand.nominal
+        yield Comparison(
+            title=Text("Timer error"),
+            name="timer",
+            indicated=plain(set_s),
+            reference=plain(round(set_s - measurand.error, 6)),
+            error=measurand.reported.error,
+        )
+        return
+    point_pa = int(measurand.key.partition(".")[2])
+    down, back, hysteresis, *_ = measurand.companions
+    for name, pair, error in (
+        ("pressureForward", spec.forward(point_pa), down),
+        ("pressureReverse", spec.reverse(point_pa), back),
+    ):
+        yield Comparison(
+            title=Text("{what}: {message}", what=Text("Vacuum"), message=error.label),
+            name=name,
+            indicated=plain(job.need(pair.gauge)),
+            reference=plain(_corrected(job, pair.standard)),
+            error=error.value,
+            beside=(hysteresis,),
+        )
 
 
 def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
+    pairs = [
+        direction(point.point_pa)
+        for point in result.pressure
+        for direction in (spec.forward, spec.reverse)
+        if not point.skipped
+    ]
+    written = {
+        slot: text
+        for slots in zip(*pairs, strict=True)  # the gauge's, and the standard's
+        for slot, text in zip(slots, aligned(_corrected(job, s) for s in slots), strict=True)
+    }
     rows = []
     for point in result.pressure:
         slots = (*spec.forward(point.point_pa), *spec.reverse(point.point_pa))
-        read = [NO_FIGURE if point.skipped else _corrected(job, slot) for slot in slots]
         figures = _figures(point, point.error_pa, point.hysteresis_pa)
-        rows.append((str(point.point_pa), *read, *figures))
+        rows.append((str(point.point_pa), *(written.get(s, NO_FIGURE) for s in slots), *figures))
     readings_columns = [
         Column(label=label, group=group)
         for group in (Text("Forward"), Text("Reverse"))
@@ -159,6 +224,7 @@ def _pressure_certificate(result: SieveResult) -> Section:
 
 def _timer_record(timer: Timer) -> Section:
     summary = (timer.reported.error, timer.reported.expanded_uncertainty)
+    written = aligned((round(each, 6) for each in timer.measured_s), DURATION.decimals)
     return Section(
         title=Text("Timer error calibration"),
         unit="s",
@@ -166,11 +232,11 @@ def _timer_record(timer: Timer) -> Section:
         rows=tuple(
             (
                 plain(timer.set_s),
-                DURATION.in_full(round(measured_s, 6)),
+                measured,
                 report_value(timer.errors_s[n], timer.expanded_uncertainty_s),
                 *(summary if n == 0 else (None, None)),
             )
-            for n, measured_s in enumerate(timer.measured_s)
+            for n, measured in enumerate(written)
         ),
     )
 

@@ -26,6 +26,8 @@ VOLUMETRIC = Procedure(
     unfit=review.unfit,
     planned=review.planned,
     unused=specification.unused,
+    conventions=forms.CONVENTIONS,
+    comparisons=forms.comparisons,
 )
 
 GRAVIMETRIC = replace(

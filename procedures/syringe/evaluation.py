@@ -9,7 +9,7 @@ from procedures import conditions, readings
 from procedures.budget import Component, normal, rectangular, triangular
 from procedures.model import Model, optional
 from procedures.result import Figure, Measurand, Reported, Result, Statement
-from procedures.rounding import plain, to_place
+from procedures.rounding import amount, litres_in, to_place, volume_unit
 from procedures.syringe import density, review, tightness
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
@@ -41,6 +41,14 @@ class VolumeError(Model):
     def litres(self, value_l: float) -> str:
         """To a ten-thousandth of the nominal volume or finer, whatever the syringe's size."""
         return to_place(value_l, min(0, math.floor(math.log10(self.nominal_l))) - 4)
+
+    @property
+    def unit(self) -> str:
+        return volume_unit(self.nominal_l)
+
+    def written(self, value_l: float) -> str:
+        """Likewise, in ``unit``."""
+        return litres_in(self.unit, self.litres(value_l))
 
 
 class SyringeResult(Result):
@@ -142,7 +150,7 @@ def _volume(
     repeatability_pct = range_pct / spec.RANGE_COEFFICIENTS[len(errors_pct)]  # formula (4)
     measurand = Measurand.of(
         "volume",
-        Text("Volume at {litres} L", litres=plain(nominal_l)),
+        Text("Volume at {amount}", amount=amount(nominal_l, "L")),
         nominal=(nominal_l, "L"),
         error=(fmean(errors_pct), "%"),  # formula (2)
         budget=[
@@ -164,7 +172,7 @@ def _volume(
         reported=measurand.reported,
         weighings=weighings,
     )
-    mean = Figure(label=Text("Mean volume (L)"), value=volume.litres(volume.mean_l), unit="L")
+    mean = Figure(label=Text("Mean volume"), value=volume.litres(volume.mean_l), unit="L")
     scatter = measurand.figure(Text("Repeatability"), repeatability_pct)
     return {"volume": volume, "measurands": (measurand.beside(mean, scatter),)}
 

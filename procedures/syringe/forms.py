@@ -4,13 +4,37 @@ from collections.abc import Iterator
 
 from procedures import conditions, tables
 from procedures.quantities import MASS
-from procedures.result import NO_FIGURE, Forms, Particular, Section, columns
-from procedures.rounding import plain, report_uncertainty
+from procedures.result import NO_FIGURE, Comparison, Forms, Measurand, Particular, Section, columns
+from procedures.rounding import aligned, litres_in, plain, report_uncertainty
 from procedures.syringe import specification as spec
 from procedures.syringe import tightness
 from procedures.syringe.evaluation import SyringeResult, VolumeError
 from procedures.syringe.specification import SyringeJob
 from procedures.text import Text
+
+CONVENTIONS = (
+    (
+        "volume",
+        Text(
+            "Volume error = (nominal volume − measured volume) / measured volume × 100 %, as the "
+            "mean of the runs. A positive error means that the syringe delivers less than its "
+            "nominal volume."
+        ),
+    ),
+)
+
+
+def comparisons(job: SyringeJob, measurand: Measurand) -> Iterator[Comparison]:
+    """A syringe indicates its nominal volume."""
+    mean, repeatability = measurand.companions
+    yield Comparison(
+        title=Text("Volume error and repeatability"),
+        name="volume",
+        indicated=plain(measurand.nominal),
+        reference=mean.value,
+        error=measurand.reported.error,
+        beside=(repeatability,),
+    )
 
 
 def fill(job: SyringeJob, result: SyringeResult) -> Forms:
@@ -19,7 +43,7 @@ def fill(job: SyringeJob, result: SyringeResult) -> Forms:
     medium = Text("Air, displacing water") if spec.is_weighed(job) else Text("Air")
     checks = (
         Section(title=Text("General check"), text=conditions.appearance(job)),
-        Section(title=Text("Tightness"), text=tightness.in_words(job)),
+        Section(title=Text("Tightness"), text=tightness.for_the_forms(job)),
     )
     if result.volume:
         limits = list(_limits_of_weighing(job, result)) if result.volume.weighings else []
@@ -87,16 +111,16 @@ def _summary(result: SyringeResult, volume: VolumeError) -> Section:
         title=Text("Volume error and repeatability"),
         text=Text("{method}, mean of {count} runs", method=method, count=len(volume.standard_l)),
         columns=columns(
-            Text("Nominal volume (L)"),
-            Text("Mean volume (L)"),
+            Text("Nominal volume ({unit})", unit=volume.unit),
+            Text("Mean volume ({unit})", unit=volume.unit),
             Text("Volume error (%)"),
             Text("Repeatability (%)"),
             Text("Expanded uncertainty Ur (%, k = 2)"),
         ),
         rows=(
             (
-                plain(volume.nominal_l),
-                volume.litres(volume.mean_l),
+                litres_in(volume.unit, plain(volume.nominal_l)),
+                volume.written(volume.mean_l),
                 volume.reported.error,
                 result.measurands[0].report(volume.repeatability_pct),
                 volume.reported.expanded_uncertainty,
@@ -115,9 +139,9 @@ def _runs(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[S
         title=Text("Volume error"),
         columns=columns(
             Text("No."),
-            Text("Nominal volume (L)"),
-            Text("Standard volume (L)"),
-            Text("Mean volume (L)"),
+            Text("Nominal volume ({unit})", unit=volume.unit),
+            Text("Standard volume ({unit})", unit=volume.unit),
+            Text("Mean volume ({unit})", unit=volume.unit),
             Text("Volume error (%)"),
             Text("Mean error (%)"),
             Text("Repeatability (%)"),
@@ -126,9 +150,9 @@ def _runs(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[S
         rows=tuple(
             (
                 str(n),
-                once(n, plain(volume.nominal_l)),
-                volume.litres(standard_l),
-                once(n, volume.litres(volume.mean_l)),
+                once(n, litres_in(volume.unit, plain(volume.nominal_l))),
+                volume.written(standard_l),
+                once(n, volume.written(volume.mean_l)),
                 measurand.report(volume.errors_pct[n - 1]),
                 once(n, volume.reported.error),
                 once(n, measurand.report(volume.repeatability_pct)),
@@ -145,6 +169,17 @@ def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
     text = Text("The volume corrected for air buoyancy is for information only.")
     if spec.weighing_options(job).buoyancy_correction:
         text = Text("The volume corrected for air buoyancy is the one that is certified.")
+    weighings = volume.weighings
+    strokes_s = [job.value(run.stroke) for run in spec.runs(job)]
+    timed = iter(aligned(filter(None, strokes_s), 1))
+    runs = zip(
+        weighings,
+        strokes_s,
+        aligned((round(each.mass_g, 5) for each in weighings), MASS.decimals),
+        aligned((round(each.water_c, 4) for each in weighings), 1),
+        aligned((round(each.air_c, 4) for each in weighings), 1),
+        strict=True,
+    )
     return Section(
         title=Text("Weighings"),
         text=text,
@@ -155,20 +190,18 @@ def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
             Text("Water (°C)"),
             Text("Air (°C)"),
             Text("Density (kg/m³)"),
-            Text("M/ρ (L)"),
-            Text("Corrected volume (L)"),
+            Text("M/ρ ({unit})", unit=volume.unit),
+            Text("Corrected volume ({unit})", unit=volume.unit),
         ),
         rows=tuple(
             (
                 str(n),
-                plain(stroke_s) if (stroke_s := job.value(spec.Run(n).stroke)) else NO_FIGURE,
-                MASS.in_full(round(each.mass_g, 5)),
-                plain(round(each.water_c, 4)),
-                plain(round(each.air_c, 4)),
+                NO_FIGURE if stroke_s is None else next(timed),
+                *read,
                 f"{each.water_density_kg_m3:.4f}",
-                volume.litres(each.mass_g / each.water_density_kg_m3),
-                volume.litres(each.buoyancy_corrected_l),
+                volume.written(each.mass_g / each.water_density_kg_m3),
+                volume.written(each.buoyancy_corrected_l),
             )
-            for n, each in enumerate(volume.weighings, 1)
+            for n, (each, stroke_s, *read) in enumerate(runs, 1)
         ),
     )

@@ -156,7 +156,14 @@ def unfit(role: str, standard: Standard) -> Iterator[Statement]:
     if isinstance(standard, Bell):
         at_k_2_pct = standard.accuracy * (2 / standard.k if standard.k else 1)
         if denoise(at_k_2_pct) >= spec.BELL_LIMIT_PCT:
-            yield conditions.too_coarse(standard, spec.BELL_LIMIT_PCT)
+            text = Text(
+                "{name} ({accuracy}) does not meet the specification, which asks for better "
+                "than {limit} %.",
+                name=standard.name,
+                accuracy=standard.accuracy_text,
+                limit=spec.BELL_LIMIT_PCT,
+            )
+            yield Statement(code="standard-accuracy", text=text)
 
 
 def _leak_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:

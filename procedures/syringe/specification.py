@@ -170,8 +170,9 @@ def is_weighed(job: SyringeJob) -> bool:
 
 
 def unused(job: SyringeJob) -> list[str]:
-    """In weighing, the bell serves only the leak check."""
-    return ["bell"] if is_weighed(job) and leak_l(job) is None else []
+    """Where no stroke went into it, the bell serves only the leak check."""
+    idle_bell = (is_weighed(job) or ended(job)) and leak_l(job) is None
+    return ["bell"] * idle_bell + ["balance"] * ended(job)
 
 
 def weighing_options(job: SyringeJob) -> WeighingOptions:

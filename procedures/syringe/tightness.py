@@ -54,6 +54,24 @@ def in_words(job: SyringeJob) -> Text:
     return Text("No leak found: {moved}, which is {why}.", moved=moved, why=spec.tolerated(job))
 
 
+def for_the_forms(job: SyringeJob) -> Text:
+    """A weighed job may name no bell. Then its documents claim none, since they list none."""
+    if job.header.standards.bell or (found := movement(job)) is None:
+        return in_words(job)
+    seen = Text(
+        "{rate} mL/min in {seconds} s",
+        rate=plain(float(three_digits(found.rate_ml_min))),
+        seconds=plain(found.duration_s),
+    )
+    if found.leaks:
+        said = Text("Leak: {moved}. {remark}", moved=seen, remark=job.remark(spec.LEAK_GO_ON))
+    elif found.moved_l:
+        said = Text("No leak found: {moved}, which is {why}.", moved=seen, why=spec.tolerated(job))
+    else:
+        said = Text("No leak was seen in {seconds} s.", seconds=plain(found.duration_s))
+    return Text("{finding} The equipment for this check was not recorded.", finding=said)
+
+
 def findings(job: SyringeJob) -> Iterator[Statement]:
     if spec.leaks(job):
         yield Statement(code="leak", text=in_words(job))

@@ -101,7 +101,7 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
     newer()(schema.format_2)
     newer()(schema.format_3)
     newer()(schema.format_4)
-    newer(name="format_5")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
+    newer(name="format_6")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
     with monkeypatch.context() as patch:
         patch.setattr("firmware_host.store.database.migrations", newer)
         cli("verify", home=home)

@@ -21,18 +21,33 @@ from tui.commands.common import (
 )
 
 
-@command("verify", Text("Check the database and the documents for damage or edits."))
+@command(
+    "verify",
+    Text(
+        "Check the database, the documents and their signatures for damage or edits; "
+        "or one FILE that a client has sent back."
+    ),
+)
+@click.argument("file", type=FILE, required=False)
 @pass_context
-def verify(context: Context) -> None:
+def verify(context: Context, file: Path | None = None) -> None:
     from firmware_host.documents import integrity
+    from firmware_host.store import documents
 
     home, count = context.open_home(), 0
+    if file:
+        from firmware_host.documents.returned import examine
+
+        click.echo(translate(examine(home, file)))
+        return
     with progress(_("Checking")) as advance:
         for problem in integrity.problems(home, advance):
             click.echo(translate(problem), err=True)
             count += 1
     if count:
         raise RefusedError("{count} problems were found.", count=count)
+    if signed := documents.count(home.store, "signed_with"):
+        click.echo(_("{count} digital signatures are sound.", count=signed))
     length, last = home.store.head()
     click.echo(
         _(

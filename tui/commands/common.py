@@ -105,15 +105,15 @@ def at_a_terminal() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
 
 
-def ask_pin(name: str, *, new: bool = False) -> str:
+def ask_secret(question: str, *, twice: bool = False) -> str:
     if not sys.stdin.isatty():
-        return sys.stdin.readline(200)
-    again = _("Once more") if new else False
-    return str(
-        click.prompt(
-            _("PIN for {name}", name=name), hide_input=True, confirmation_prompt=again, err=True
-        )
-    )
+        return sys.stdin.readline(1000)
+    again = _("Once more") if twice else False
+    return str(click.prompt(question, hide_input=True, confirmation_prompt=again, err=True))
+
+
+def ask_pin(name: str, *, new: bool = False) -> str:
+    return ask_secret(_("PIN for {name}", name=name), twice=new)
 
 
 def print_json(value: object) -> None:

@@ -13,6 +13,7 @@ from procedures.text import Text
 from tui.commands.common import (
     FILE,
     Context,
+    changed_by,
     command,
     json_option,
     option,
@@ -168,9 +169,17 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
 @option(
     "--after", metavar="NUMBER", help=Text("The job on this instrument before it was adjusted.")
 )
+@option(
+    "--as",
+    "by",
+    metavar="NAME",
+    help=Text("Who imports it. Only its own calibrator brings their signature's picture."),
+)
 @json_option
 @pass_context
-def import_job(context: Context, file: Path, after: str | None, as_json: bool) -> None:
+def import_job(
+    context: Context, file: Path, after: str | None, as_json: bool, by: str | None = None
+) -> None:
     from firmware_host.inputs.text_files import blaming
     from firmware_host.inputs.worksheets import read_worksheet
     from firmware_host.jobs import measuring, queries
@@ -179,7 +188,7 @@ def import_job(context: Context, file: Path, after: str | None, as_json: bool) -
     home = context.open_home()
     job = read_worksheet(file, home.settings.procedures)
     with blaming(file):
-        number = measuring.import_job(home, job, after)
+        number = measuring.import_job(home, job, after, changed_by(by) if by else "")
     if as_json:
         print_json({"number": number})
     else:

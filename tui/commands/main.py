@@ -10,7 +10,7 @@ from firmware_host.errors import BAD_INPUT, explain, log
 from firmware_host.i18n import locale_language, set_language, translate
 from hal.errors import DeviceError
 from procedures.text import LANGUAGES, Text
-from tui.commands import assurance, bench, devices, jobs, people, registers, share, signing
+from tui.commands import assurance, bench, devices, jobs, keys, people, registers, share, signing
 from tui.commands.common import FILE, Context, Group, option
 
 
@@ -66,6 +66,6 @@ def calbench(ctx: click.Context, folder: Path | None, language: str | None) -> N
         bench.open_screen(context)
 
 
-for module in (assurance, bench, devices, jobs, people, registers, share, signing):
+for module in (assurance, bench, devices, jobs, keys, people, registers, share, signing):
     for each in module.COMMANDS:
         calbench.add_command(each)

@@ -1,10 +1,13 @@
 """Managing people. Whoever can run these commands administers the bench."""
 
+from pathlib import Path
+
 import click
 
 from firmware_host.i18n import _, translate
-from procedures.text import Text
+from procedures.text import InputError, Text
 from tui.commands.common import (
+    FILE,
     Context,
     ask_pin,
     by_option,
@@ -77,21 +80,62 @@ def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
     click.echo(_("Saved."))
 
 
+@command("post", Text("Give a person's post, which is printed when they approve."), people_group)
+@click.argument("name")
+@click.argument("post")
+@by_option
+@pass_context
+def set_post(context: Context, name: str, post: str, by: str | None) -> None:
+    from firmware_host.lab import people
+
+    people.set_post(context.open_home(), name, post, changed_by(by))
+    click.echo(_("Saved."))
+
+
+@command("signature", Text("Give the picture of a person's signature."), people_group)
+@click.argument("name")
+@click.argument("file", type=FILE, required=False)
+@option("--remove", is_flag=True, help=Text("They sign in ink from now on."))
+@by_option
+@pass_context
+def set_signature(
+    context: Context, name: str, file: Path | None, remove: bool, by: str | None
+) -> None:
+    from firmware_host.documents import dressing
+
+    if bool(file) == remove:
+        raise InputError("give only one of {keys}", keys="FILE, --remove")
+    dressing.set_autograph(context.open_home(), name, file, changed_by(by))
+    click.echo(_("Saved."))
+
+
 @command("list", Text("List the people."), people_group)
 @json_option
 @pass_context
 def list_people(context: Context, as_json: bool) -> None:
     from firmware_host.lab import people
 
-    everyone = people.everyone(context.open_home())
+    home = context.open_home()
+    everyone = [(each, bool(people.autograph(home.store, each))) for each in people.everyone(home)]
     if as_json:
-        print_json([{"name": each.name, "roles": each.roles} for each in everyone])
+        print_json(
+            [
+                {"name": each.name, "roles": each.roles}
+                | {key: it for key, it in (("post", each.post), ("signature", signs)) if it}
+                for each, signs in everyone
+            ]
+        )
     else:
         show_table(
-            [_("Person"), _("Roles")],
+            [_("Person"), _("Roles"), _("Post"), _("Signature picture")],
             (
-                [each.name, ", ".join(translate(people.ROLES[role]) for role in each.roles)]
-                for each in everyone
+                [
+                    each.name,
+                    ", ".join(translate(people.ROLES[role]) for role in each.roles),
+                    each.post,
+                    "✓" * signs,
+                ]
+                for each, signs in everyone
             ),
         )
 

@@ -14,8 +14,9 @@ from procedures.review import named
 from procedures.tables import observed
 from procedures.text import Text
 from tui.screens.dialogs import Choice, Field, Form, Option, Values, ask_text
-from tui.screens.new_job import header_fields, header_values, values_of
+from tui.screens.new_job import header_fields, header_values
 from tui.screens.page import Page
+from tui.screens.recall import all_values_of
 
 
 def choose_correction(page: Page, record: Record, person: Person) -> None:
@@ -52,10 +53,11 @@ def _standards(page: Page, record: Record, person: Person) -> Iterator[Option]:
 
     for entry in standards.current(page.home.store):
         used = getattr(record.header.standards, entry.role)
-        if used and used != entry.standard:
+        lacking = not used and entry.role in record.procedure.optional_standards
+        if lacking or (used and used != entry.standard):
             label = _(
                 "{purpose}: take {name} from the register",
-                purpose=used.purpose,
+                purpose=entry.standard.purpose,
                 name=named(entry.standard),
             )
             yield label, partial(replace, entry)
@@ -80,10 +82,7 @@ def _reading(page: Page, record: Record, person: Person, old: Observation) -> No
 
 def _details(page: Page, record: Record, person: Person) -> None:
     def submit(values: Values) -> None:
-        fields = header_values(record.procedure, values) | {
-            "date": values["date"],
-            "received": values["received"] or None,
-        }
+        fields = header_values(record.procedure, values) | {"date": values["date"]}
         if "follows" in values:
             fields[correcting.FOLLOWS] = values["follows"]
         correcting.correct_details(
@@ -104,9 +103,8 @@ def _details(page: Page, record: Record, person: Person) -> None:
         ]
 
     fields = [
-        *header_fields(record.procedure, values_of(record)),
+        *header_fields(record.procedure, all_values_of(record)),
         Field("date", _("Date of calibration"), str(record.header.date), required=True),
-        Field("received", _("Date of receipt"), str(record.header.received or "")),
         Field("reason", _("Reason"), required=True),
     ]
     if follows := record.origin.follows:

@@ -84,6 +84,7 @@ class Field:
     secret: bool = False
     choices: Sequence[tuple[str, str]] = ()  # (value, label)
     verbatim: bool = False  # it is never printed, and its spaces count
+    seldom: bool = False  # Enter passes it over, and the arrows reach it
 
 
 def yes_or_no(key: str, label: str, yes: bool = False) -> Field:
@@ -198,7 +199,8 @@ class Form(Dialog):
 
     def entered(self, key: str) -> None:
         """Move on from a field."""
-        later = list(self.inputs.values())[list(self.inputs).index(key) + 1 :]
+        keys = list(self.inputs)[list(self.inputs).index(key) + 1 :]
+        later = [self.inputs[each] for each in keys if not self.fields[each].seldom]
         if self._button:
             empty = (each for each in later if isinstance(each, Input) and not each.value)
             self.set_focus(next(empty, self.query_one(Submit)))

@@ -16,7 +16,8 @@ from firmware_host.jobs import life, trail
 from firmware_host.jobs.briefing import Briefing
 from firmware_host.lab import repeatability
 from firmware_host.store import jobs
-from firmware_host.store.records import STATE_NAMES, VOID, Origin, Record
+from firmware_host.store.records import AWAITING, STATE_NAMES, VOID, Origin, Record
+from firmware_host.sync import drafts
 from procedures.tables import standards_section
 from procedures.text import Text
 from tui import tables
@@ -25,6 +26,7 @@ from tui.screens.dialogs import Field, Form, Next, Values
 from tui.screens.job_actions import JobActions
 from tui.screens.new_job import new_job, values_of
 from tui.screens.page import Key, Label, Page
+from tui.screens.recall import all_values_of
 
 
 class JobPage(Page):
@@ -38,6 +40,7 @@ class JobPage(Page):
     def __init__(self, number: str) -> None:
         super().__init__()
         self._number, self._showing_trail = number, False
+        self._said: list[str] = []
         self._rules: dict[life.Verb, life.Rule] = {}
 
     def title_text(self) -> str:
@@ -58,10 +61,24 @@ class JobPage(Page):
         if before.signatures != self._shown.signatures:
             self.bench_app.courier.wake()
         self._rules = life.offered(self.record)
-        subject = self.query_one("#subject", Label)
-        subject.show("\n".join(self._subject()))
-        subject.set_class(self.record.state in VOID, "void")
+        self._said = list(self._subject())
+        self._show_subject()
+        self.query_one("#subject").set_class(self.record.state in VOID, "void")
         self.query_one("#results > Static", Static).update(Group(*self._content()))
+
+    def on_mount(self) -> None:
+        self.set_interval(1, self._tick)
+
+    def _tick(self) -> None:
+        if self.is_active and self.record.state in AWAITING:
+            with self.reporting():
+                self._show_subject()
+
+    def _show_subject(self) -> None:
+        """The drafts reach the share while the job is on the screen."""
+        sent = drafts.whereabouts(self.home, self.bench_app.courier.address, self.record)
+        lines = [*self._said, *([translate(sent)] if sent else [])]
+        self.query_one("#subject", Label).show("\n".join(lines))
 
     def _subject(self) -> Iterator[str]:
         record, header = self.record, self.record.header
@@ -129,12 +146,16 @@ class JobPage(Page):
         self.app.push_screen(Form(_("Export"), [field], export))
 
     def _next(self) -> None:
-        new_job(self.bench_app, self.record.procedure, values_of(self.record) | {"serial": ""})
+        new_job(
+            self.bench_app,
+            self.record.procedure,
+            values_of(self.record) | {"serial": "", "asset": ""},
+        )
 
     def _repeat(self) -> None:
         new_job(
             self.bench_app,
             self.record.procedure,
-            values_of(self.record),
+            all_values_of(self.record),
             Origin(follows=self._number),
         )

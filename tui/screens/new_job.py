@@ -1,7 +1,7 @@
 """The form for a new job. What the lab already knows is filled in."""
 
 import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.inputs.text_files import blaming
 from firmware_host.jobs import life, measuring
+from firmware_host.jobs.details import ASSET
 from firmware_host.lab import bindings, clients
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import KEEPERS
@@ -24,7 +25,7 @@ from procedures.standards import ROLES
 from procedures.text import Text
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, yes_or_no
 from tui.screens.recall import MAX_MATCHES as MAX_MATCHES
-from tui.screens.recall import RecallingForm, flat
+from tui.screens.recall import RecallingForm, all_values_of, flat
 from tui.screens.recall import values_of as values_of
 from tui.screens.standards import standard_form
 from tui.screens.station import Station
@@ -88,9 +89,11 @@ def _date_form(doubt: Text, person: Person, then: Callable[[datetime.date, Text]
     )
 
 
-def header_fields(procedure: Procedure, known: Values) -> Iterator[Field]:
+def header_fields(
+    procedure: Procedure, known: Values, seldom: Collection[str] = ()
+) -> Iterator[Field]:
     def field(key: str, label: str, default: str = "", *, required: bool = False) -> Field:
-        return Field(key, label, known.get(key, default), required)
+        return Field(key, label, known.get(key, default), required, seldom=key in seldom)
 
     yield field("serial", _("Serial number"), required=True)
     yield field("customer", _("Client"), required=True)
@@ -98,6 +101,8 @@ def header_fields(procedure: Procedure, known: Values) -> Iterator[Field]:
     yield field("name", _("Instrument"), procedure.instrument_name, required=True)
     yield field("model", _("Model"))
     yield field("maker", _("Manufacturer"))
+    yield field("asset", translate(ASSET))
+    yield field("received", _("Date of receipt"))
     for detail in procedure.instrument.details:
         choices = [(value, translate(label)) for value, label in detail.choices]
         yield Field(
@@ -113,6 +118,7 @@ def header_fields(procedure: Procedure, known: Values) -> Iterator[Field]:
 
 def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
     instrument: dict[str, Any] = {key: values[key] for key in ("name", "model", "maker", "serial")}
+    instrument["asset"] = values.get("asset", "")
     for detail in procedure.instrument.details:
         with blaming(detail.label):
             text = values[detail.key]
@@ -122,7 +128,12 @@ def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
         "address": values["address"],
         "wants_interval": bool(values["interval"]),
     }
-    return {"customer": customer, "instrument": instrument, "place": values["place"]}
+    return {
+        "customer": customer,
+        "instrument": instrument,
+        "place": values["place"],
+        "received": values.get("received") or None,
+    }
 
 
 class NewJob(RecallingForm):
@@ -152,7 +163,12 @@ class NewJob(RecallingForm):
             for name, each in reversed(bound(home.store).items())
             if name in bindings.enabled(home)
         }
-        fields = [*header_fields(procedure, {"place": place} | known), *self._standard_fields(last)]
+        lately = all_values_of(last) if last else {}  # a lab that gave them then is asked again
+        seldom = [key for key in ("asset", "received") if not lately.get(key)]
+        fields = [
+            *header_fields(procedure, {"place": place} | known, seldom),
+            *self._standard_fields(last),
+        ]
         title = translate(procedure.title)
         if origin.follows:
             title += "  " + _("After adjusting: it repeats {number}", number=origin.follows)

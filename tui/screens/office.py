@@ -17,15 +17,17 @@ from firmware_host.store.database import Store
 from hal.live import Live, State, Watch
 from procedures.text import Text
 from tui import tables
+from tui.screens.certificate import open_certificate
 from tui.screens.clients import open_clients
 from tui.screens.dialogs import Choice
 from tui.screens.importing import import_clients, import_standards
 from tui.screens.listing import Rows, TablePage
 from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
-from tui.screens.people import change_own_pin, open_people
+from tui.screens.people import change_own_pin, change_own_signature, open_people
 from tui.screens.repeatability import RepeatabilityPage
 from tui.screens.share import SharePage, send_now
+from tui.screens.signing_key import KeyPage, check_a_file
 from tui.screens.station import Station
 from tui.screens.watcher import Watcher
 from tui.screens.working import FileForm
@@ -42,7 +44,7 @@ def open_menu(page: Page) -> None:
             (_("People"), partial(open_people, app)),
             (
                 _("Import a worksheet"),
-                partial(app.signed_in, life.roles_for("start"), lambda _person: _worksheet(page)),
+                partial(app.signed_in, life.roles_for("start"), partial(_worksheet, page)),
             ),
             (_("Import standards"), partial(import_standards, page)),
             (_("Import clients"), partial(import_clients, page)),
@@ -53,6 +55,10 @@ def open_menu(page: Page) -> None:
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
             (_("Clients"), partial(open_clients, app)),
             (_("Share"), lambda: app.push_screen(SharePage())),
+            (_("The lab's certificate"), partial(open_certificate, app)),
+            (_("Signing key"), lambda: app.push_screen(KeyPage())),
+            (_("My signature"), partial(change_own_signature, page)),
+            (_("Check a file from a client"), partial(check_a_file, page)),
         )
     )
 
@@ -64,9 +70,10 @@ def _due(app: Station) -> None:
     app.push_screen(TablePage(_("Coming due"), tables.due_labels(), rows))
 
 
-def _worksheet(page: Page) -> None:
+def _worksheet(page: Page, person: Person) -> None:
     def load(path: Path, home: Home, _progress: Progress) -> str:
-        return measuring.import_job(home, read_worksheet(path, home.settings.procedures))
+        job = read_worksheet(path, home.settings.procedures)
+        return measuring.import_job(home, job, importer=person.name)
 
     def show(number: str) -> None:
         page.bench_app.courier.wake()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 from textual.app import ComposeResult
 
@@ -10,11 +11,12 @@ from firmware_host.i18n import _, translate
 from firmware_host.lab import people
 from firmware_host.lab.people import ROLES, Person
 from procedures.text import InputError, Text
-from tui.screens.dialogs import Field, Form, Next, Values, yes_or_no
+from tui.screens.dialogs import Field, Form, Next, Values, ask_first, yes_or_no
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
+from tui.screens.working import ask_for_picture
 
 
 def _pin_fields(*, required: bool) -> list[Field]:
@@ -41,6 +43,22 @@ def change_own_pin(page: Page) -> None:
         page.app.push_screen(Form(title, _pin_fields(required=True), submit, note=note))
 
     ask_who(page.bench_app, _("First, your present PIN"), tuple(ROLES), ask)
+
+
+def change_own_signature(page: Page) -> None:
+    """Nobody gives another's. An approver can only take one away."""
+
+    def ask(person: Person) -> None:
+        def keep(path: Path | None, home: Home) -> None:
+            from firmware_host.documents import dressing
+
+            dressing.set_autograph(home, person.name, path, person.name)
+
+        has_one = bool(people.autograph(page.home.store, person))
+        note = _("A scan or a photograph of your signature, on white paper.")
+        ask_for_picture(page, _("My signature"), keep, has_one=has_one, note=note)
+
+    ask_who(page.bench_app, _("My signature"), tuple(ROLES), ask)
 
 
 def person_form(
@@ -96,7 +114,9 @@ class PeoplePage(Page):
         return _("People")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Person](_("Person"), *map(translate, ROLES.values()))
+        self._list = Listing[Person](
+            _("Person"), *map(translate, ROLES.values()), _("Post"), _("Signature picture")
+        )
         yield self._list
 
     def load(self) -> None:
@@ -104,7 +124,12 @@ class PeoplePage(Page):
         app.person = app.person and people.as_of_now(self.home, app.person)
         self._list.fill(
             people.everyone(self.home),
-            lambda each: [each.name, *("✓" if role in each.roles else "" for role in ROLES)],
+            lambda each: [
+                each.name,
+                *("✓" if role in each.roles else "" for role in ROLES),
+                each.post,
+                "✓" * bool(people.autograph(self.home.store, each)),
+            ],
         )
 
     def keys(self) -> Iterator[Key]:
@@ -112,15 +137,37 @@ class PeoplePage(Page):
         if person := self._list.selected:
             yield Key("enter", _("Change"), partial(self._edit, person))
             yield Key("r", _("Put the name right"), partial(self._rename, person))
+            yield Key("p", _("Post"), partial(self._post, person))
+            if people.autograph(self.home.store, person):
+                question = _("{name} will sign in ink from now on.", name=person.name)
+                label, then = _("Remove the picture"), partial(self._no_picture, person)
+                yield Key("x", label, partial(ask_first, self, question, label, then))
         yield self.leave_key()
 
     def _edit(self, old: Person | None = None) -> None:
         self.app.push_screen(person_form(self.home, self._approver, old))
 
+    @property
+    def _by(self) -> str:
+        return people.entitled(self.home, self._approver, "approver")
+
+    def _post(self, person: Person) -> None:
+        def submit(values: Values) -> None:
+            people.set_post(self.home, person.name, values["post"], self._by)
+
+        note = _("It is printed beside their name when they approve.")
+        fields = [Field("post", _("Post"), person.post)]
+        self.app.push_screen(Form(person.name, fields, submit, note=note))
+
+    def _no_picture(self, person: Person) -> None:
+        from firmware_host.documents import dressing
+
+        dressing.set_autograph(self.home, person.name, None, self._by)
+        self.on_screen_resume()
+
     def _rename(self, person: Person) -> None:
         def submit(values: Values) -> None:
-            by = people.entitled(self.home, self._approver, "approver")
-            people.rename(self.home, person.name, values["name"], by)
+            people.rename(self.home, person.name, values["name"], self._by)
 
         field = Field("name", _("Person"), person.name, required=True)
         note = _("It stays the same person. Certificates that are already issued do not change.")

@@ -40,6 +40,11 @@ def values_of(record: Record) -> Values:
     return flat(dict(header.customer), dict(header.instrument)) | {"place": header.place}
 
 
+def all_values_of(record: Record) -> Values:
+    """With what holds only for that visit."""
+    return values_of(record) | {"received": str(record.header.received or "")}
+
+
 class RecallingForm(Form):
     HELP_TEXT = Text(
         "A serial number that the lab has seen before fills in the rest. For the client, type any "
@@ -79,6 +84,8 @@ class RecallingForm(Form):
             self._client = self._before_filling["customer"], self._before_filling["address"]
             self.say(_("That is another instrument, so what was filled in has been cleared."))
         name, address = self._client
+        if self.values["customer"].strip() != name and self.values["asset"] == filled.get("asset"):
+            self.inputs["asset"].value = ""  # it was the former owner's number
         if self.values["customer"].strip() != name and self.values["address"] == address:
             self.inputs["address"].value, self._client = "", ("", "")
 
@@ -121,6 +128,8 @@ class RecallingForm(Form):
     def _fill(self, visit: Record, *, confirm: bool) -> None:
         self._before_filling = self.values
         self._filled = {key: each for key, each in values_of(visit).items() if key != "place"}
+        if self.values["asset"]:  # typed before the serial number, or for this visit
+            del self._filled["asset"]
         self._client = clients.as_of_now(
             self.home.store, self._filled["customer"], self._filled["address"]
         )

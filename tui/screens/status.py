@@ -8,7 +8,9 @@ from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
 from firmware_host.home import Home, now
 from firmware_host.i18n import _, translate
+from firmware_host.lab import keys
 from firmware_host.store import standards
+from firmware_host.store.keys import current
 from firmware_host.sync.standing import ON_THE_CARD, Standing
 from hal.live import Live, State, Watch
 from procedures.text import Text
@@ -102,6 +104,11 @@ class Status:
             # The bench's own disk may have had no room for the note of it.
             standing = replace(standing, problems=(Text("{message}", message=heard),))
         yield from share_lines(standing, most=1)
+
+        if (key := current(store)) and (why := keys.trouble(self._app.home, key)):
+            yield f"✗ {translate(keys.refusal(why))}"
+        elif key and (soon := keys.expiring(key)):
+            yield f"! {translate(soon)}"
 
         if expiring := standards.expiring(store, now().date()):
             yield _(

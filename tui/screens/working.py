@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
@@ -17,8 +17,8 @@ from firmware_host.home import Home
 from firmware_host.i18n import _
 from firmware_host.inputs.reading import Progress
 from procedures.text import InputError, Text
-from tui.screens.dialogs import Dialog, Field, Form
-from tui.screens.page import Key, Label
+from tui.screens.dialogs import Choice, Dialog, Field, Form
+from tui.screens.page import Key, Label, Page
 
 T = TypeVar("T")
 Work = Callable[[Home, Progress], T]  # given a home of its own, since a store serves one thread
@@ -90,6 +90,12 @@ class Working(Dialog, Generic[T]):
             self.query_one(ProgressBar).update(progress=self._reached[0], total=self._reached[1])
 
 
+def path_from(text: str) -> Path:
+    if not (name := text.strip().strip("\"'")):
+        raise InputError("{what}: {message}", what=_("File"), message=Text("must not be empty"))
+    return Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises for ~$台账.xlsx
+
+
 class FileForm(Form, Generic[T]):
     """It stays open while the file is read, and so can be put right if that fails."""
 
@@ -102,17 +108,42 @@ class FileForm(Form, Generic[T]):
         value: str = "",
         note: str = "",
         stores: bool = False,
+        more: Sequence[Field] = (),
     ) -> None:
         field = Field("file", _("File"), value, required=True, verbatim=True)
-        super().__init__(title, [field], lambda _values: None, note=note)
+        super().__init__(title, [field, *more], lambda _values: None, note=note)
         self._read, self._then, self._stores = read, then, stores
 
     def save(self, *, all_the_same: bool = False) -> None:
         def finish(result: T) -> None:
             self.close(partial(self._then, result))
 
-        if not (name := self.values["file"].strip().strip("\"'")):
-            raise InputError("{what}: {message}", what=_("File"), message=Text("must not be empty"))
-        path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path's raises for ~$台账.xlsx
-        read = partial(self._read, path)
+        read = partial(self._read, path_from(self.values["file"]))
         self.app.push_screen(Working(_("Reading the file"), read, finish, stores=self._stores))
+
+
+def ask_for_picture(
+    page: Page, title: str, keep: Callable[[Path | None, Home], None], *, has_one: bool, note: str
+) -> None:
+    """``keep`` is given None to remove the one that there is."""
+
+    def saved(_nothing: None = None) -> None:
+        page.home.reread_lab()
+        page.on_screen_resume()
+        page.say(_("Saved."), good=True)
+
+    def read(path: Path, home: Home, _progress: Progress) -> None:
+        keep(path, home)
+
+    def choose() -> None:
+        page.app.push_screen(FileForm(title, read, saved, note=note, stores=True))
+
+    def remove() -> None:
+        keep(None, page.home)
+        saved()
+
+    if has_one:
+        options = (_("Another picture"), choose), (_("Remove the picture"), remove)
+        page.app.push_screen(Choice(title, *options))
+    else:
+        choose()

@@ -2,54 +2,89 @@
 #import "parts.typ": *
 #show: paper
 
-#let fitted(value) = text(size: if value.clusters().len() > 50 { 8.5pt } else { 1em }, value)
-#let blank(item) = (
-  both(item.label),
-  grid.cell(stroke: (bottom: rule), inset: (bottom: 4pt), align: center + bottom, fitted(item.value)),
-)
-#let blanks(items, gap: 1em) = grid(
-  columns: (31mm, 1fr),
+#if "certificate.xml" in data.files {
+  pdf.attach("certificate.xml", relationship: "alternative", mime-type: "application/xml", description: "Digital Calibration Certificate")
+}
+
+#let fitted(value) = text(size: if value.clusters().len() > 50 { 0.75em } else { 1em }, value)
+#let blanks(items, gap) = grid(
+  columns: (9.5em, 1fr),
   row-gutter: gap,
   align: left + bottom,
-  ..items.map(blank).flatten(),
+  ..items.map(((label, body)) => (
+    both(label),
+    grid.cell(stroke: (bottom: rule), inset: (bottom: 0.35em), align: center + bottom, body),
+  )).flatten(),
+)
+#let filled(items) = items.map(item => (item.label, fitted(item.value)))
+
+#let emblems = grid(
+  columns: (1fr, 70mm, 1fr),
+  align: (left + top, center + horizon, right + top),
+  if "accreditation_mark" in data.files {
+    box(width: 40mm, align(center, {
+      picture("accreditation_mark", height: 17mm, width: 40mm)
+      block(above: 1.5mm, text(size: 0.8em, fitted(data.accreditation)))
+    }))
+  },
+  picture("logo", height: 18mm, width: 70mm),
+  picture("code", width: 22mm, height: 22mm),
 )
 
-#v(0.5fr)
-#align(center, {
-  if data.logo { block(below: 5mm, image(read("logo", encoding: none), height: 18mm, width: 70mm, fit: "contain")) }
-  block(text(font: sans, fill: ink, size: if data.lab.name.clusters().len() > 20 { 14pt } else { 22pt }, data.lab.name))
-  if data.lab.name_en != "" { block(above: 3mm, text(fill: ink, english(data.lab.name_en, size: 12.5pt))) }
-  block(above: 14mm, text(fill: ink, size: 36pt, tracking: 0.45em, stroke: 0.5pt + ink, data.title.zh))
-  block(above: 5mm, text(fill: ink, tracking: 0.14em, english(upper(data.title.en), size: 15pt)))
+#let contact = {
+  set text(size: 0.9em)
+  let (address, ..rest) = data.contact + if data.contact.len() == 0 { ((label: "", value: ""),) }
+  grid(
+    columns: (auto, 1fr, auto, 1fr),
+    column-gutter: 1em,
+    row-gutter: 0.6em,
+    both(address.label), grid.cell(colspan: 3, fitted(address.value)),
+    ..rest.map(item => (both(item.label), fitted(item.value))).flatten(),
+  )
+}
+
+#let cover = (
+  emblems,
+  align(center, {
+    block(text(font: sans, fill: ink, size: if data.lab.name.clusters().len() > 20 { 1.4em } else { 2.2em }, data.lab.name))
+    if data.lab.name_en != "" { block(above: 0.85em, text(fill: ink, english(data.lab.name_en, size: 1.25em))) }
+  }),
+  align(center, {
+    block(text(fill: ink, size: 3.6em, tracking: if data.title.zh.clusters().len() > 4 { 0.2em } else { 0.45em }, stroke: 0.5pt + ink, data.title.zh))
+    block(above: 1.4em, text(fill: ink, tracking: 0.14em, english(upper(data.title.en), size: 1.5em)))
+    for notice in data.notices { block(above: 1em, framed(notice)) }
+  }),
+  pad(x: 12mm, text(size: 1.1em, blanks(filled(data.cover), 0.95em))),
+  pad(x: 12mm, grid(
+    columns: (46mm, 1fr),
+    align: (left + horizon, left),
+    box(width: 42mm, align(center, if "seal" in data.files { picture("seal", width: 42mm, height: 42mm) } else {
+      text(fill: gray.darken(30%), both(data.seal))
+    })),
+    blanks(data.people.rev().map(person => (person.label, signature(person, 2.7em))) + filled(data.dates), 0.6em),
+  )),
+  block(width: 100%, stroke: (top: 0.7pt + ink), inset: (top: 6pt), contact),
+)
+
+// However much there is to say, the cover is one page: its type gets smaller until it fits.
+#layout(room => {
+  let at(size, stretch) = text(size: size, cover.map(part => block(width: 100%, spacing: 1.1em, part)).join(stretch))
+  let fits(size) = measure(at(size, none), width: room.width).height <= room.height
+  let size = (10pt, 9pt, 8pt, 7pt, 6pt, 5pt).find(fits)
+  block(height: room.height, at(if size == none { 4pt } else { size }, v(1fr)))
 })
-#v(6mm)
-#v(1fr)
-#pad(x: 12mm, {
-  set text(size: 11.5pt)
-  blanks(data.cover, gap: 1.25em)
-})
-#v(5mm)
-#v(1fr)
-#pad(x: 12mm, grid(
-  columns: (48mm, 1fr),
-  align: (center + horizon, left),
-  text(fill: gray.darken(30%), both(data.seal)), blanks(data.people.rev() + data.dates),
-))
-#v(1fr)
-#block(width: 100%, stroke: (top: 0.7pt + ink), inset: (top: 6pt), text(size: 9pt, grid(
-  columns: (31mm, 1fr),
-  both(data.address.label), data.address.value,
-)))
 
 #pagebreak()
 #links()
 #caption(data.specification.label)
 #data.specification.value
 #standards()
-#text(size: 9pt, both(data.traceability))
+#if data.standards.rows.len() > 0 { text(size: 9pt, both(data.traceability)) }
 #caption(data.conditions_title)
 #particulars(data.conditions)
 #statements(data.deviations)
+#caption(data.record_number.label)
+#data.record_number.value
 #statements(data.declarations)
 
 #pagebreak()
@@ -61,5 +96,5 @@
     numbered(part.sections)
   }
 }
-#for words in data.closing { block(sticky: true, text(size: 9pt, both(words))) }
+#statements(data.notes, size: 9pt)
 #closing()

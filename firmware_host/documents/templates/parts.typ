@@ -7,24 +7,60 @@
 #let warning = rgb("#b3261e")
 #let rule = 0.45pt + black
 
-#let english(words, size: 0.76em) = text(lang: "en", font: ("Libertinus Serif", "Noto Serif SC"), size: size, words)
+// typography.py marks what must stay on one line, and each symbol: U, k, or uc with its subscript.
+#let marked(words, mark, plain, special) = if mark not in words { plain(words) } else {
+  words.split(mark).enumerate().map(((n, part)) => if calc.odd(n) { special(part) } else { plain(part) }).join()
+}
+#let symbol(name) = {
+  text(font: "Libertinus Serif", style: "italic", name.first())
+  if name.clusters().len() > 1 { sub(typographic: false, size: 0.7em, name.last()) }
+}
+#let symbols(words) = marked(words, "\u{1}", part => part, symbol)
+#let fine(words) = marked(words, "\u{2}", symbols, part => box(symbols(part)))
+
+#let english(words, size: 0.76em) = text(lang: "en", font: ("Libertinus Serif", "Noto Serif SC"), size: size, fine(words))
 
 // Chinese, with English beneath.
-#let both(cell) = if type(cell) == str { cell } else if cell.zh == cell.en { cell.zh } else {
+#let both(cell) = if type(cell) == str { cell } else if cell.zh == cell.en { fine(cell.zh) } else {
   set par(leading: 0.42em)
-  [#cell.zh \ #english(cell.en)]
+  [#fine(cell.zh) \ #english(cell.en)]
 }
 
 // Chinese, with English after it.
-#let beside(cell) = if type(cell) == str { cell } else { [#cell.zh#h(0.6em)#english(cell.en, size: 0.84em)] }
+#let beside(cell) = if type(cell) == str { cell } else if cell.zh == cell.en { fine(cell.zh) } else {
+  [#fine(cell.zh) #h(0.3em, weak: true) #english(cell.en, size: 0.84em)]
+}
 
-#let caption(title, number: none) = block(above: 1.25em, below: 0.65em, sticky: true, {
+#let picture(name, ..size) = if name in data.files { image(read(name, encoding: none), fit: "contain", ..size) }
+
+// Their own pictures, or room for ink; and then the name in print.
+#let signature(person, height) = {
+  let own = person.pictures.filter(name => name in data.files)
+  grid(
+    columns: (1.2fr, 1fr),
+    column-gutter: 0.4em,
+    align: (center + bottom, left + bottom),
+    box(height: height, grid(columns: (1fr,) * own.len(), ..own.map(name => picture(name, height: height, width: 100%)))),
+    text(size: if (person.value + person.post).clusters().len() > 24 { 0.6em } else { 0.85em }, {
+      set par(leading: 0.42em)
+      person.value
+      if person.post != "" { linebreak(); text(size: 0.85em, person.post) }
+    }),
+  )
+}
+
+// A record is set closer than a certificate: its English goes beside the Chinese where it can.
+#let close = data.at("close", default: false)
+#let words = if close { beside } else { both }
+#let gap = if close { 0.95em } else { 1.25em }
+
+#let caption(title, number: none) = block(above: gap, below: 0.55em, sticky: true, {
   set par(leading: 0.42em)
   grid(
     columns: 2,
     align: left + top,
     if number != none { box(width: 1.6em, text(font: sans, str(number))) },
-    [#text(font: sans, title.zh) \ #english(title.en)],
+    [#text(font: sans, fine(title.zh))#if close [ #h(0.3em, weak: true) ] else [\ ]#english(title.en)],
   )
 })
 
@@ -34,18 +70,18 @@
   english(title.en, size: 10.5pt)
 }))
 
-#let heading-rows(columns) = {
+#let heading-rows(columns, show-cell: both) = {
   let grouped = columns.any(column => column.group != none)
   let (top, under) = ((), ())
   for (n, column) in columns.enumerate() {
     if column.group == none {
-      top.push(table.cell(rowspan: if grouped { 2 } else { 1 }, both(column.label)))
+      top.push(table.cell(rowspan: if grouped { 2 } else { 1 }, show-cell(column.label)))
     } else {
       if n == 0 or columns.at(n - 1).group != column.group {
         let span = columns.filter(other => other.group == column.group).len()
-        top.push(table.cell(colspan: span, both(column.group)))
+        top.push(table.cell(colspan: span, show-cell(column.group)))
       }
-      under.push(both(column.label))
+      under.push(show-cell(column.label))
     }
   }
   top + under
@@ -69,22 +105,22 @@
   table(
     columns: if widths == auto { section.columns.map(width-for) } else { widths },
     align: center + horizon,
-    table.header(..heading-rows(section.columns)),
+    table.header(..heading-rows(section.columns, show-cell: show-cell)),
     ..cells,
   )
 }
 
-#let section(content, number: none, ..options) = block(width: 100%, above: 1.25em, breakable: content.rows.len() > 12, {
-  let unit = if content.unit != "" { text(size: 9pt)[#beside(data.unit): #content.unit] }
+#let section(content, number: none, ..options) = block(width: 100%, above: gap, breakable: content.rows.len() > 12, {
+  let unit = if content.unit != "" { text(size: 0.9em)[#beside(data.unit): #content.unit] }
   if content.columns.len() == 0 {
-    grid(columns: (42mm, 1fr), caption(content.title, number: number), both(content.text))
+    grid(columns: (if close { 52mm } else { 42mm }, 1fr), column-gutter: 0.6em, caption(content.title, number: number), words(content.text))
   } else {
     block(sticky: true, below: 0.6em, grid(
       columns: (auto, 1fr),
       column-gutter: 1em,
       align: (left + bottom, right + bottom),
       caption(content.title, number: number),
-      if content.text != none { text(size: 9pt, both(content.text)) } else { unit },
+      if content.text != none { text(size: 0.9em, both(content.text)) } else { unit },
     ))
     figures(content, ..options)
   }
@@ -92,10 +128,14 @@
 
 #let numbered(sections) = for (n, each) in sections.enumerate(start: 1) { section(each, number: n) }
 
-#let standards(of: data) = {
+#let standard-widths = (
+  "Name": 1.3fr, "Model": 0.85fr, "Measuring range": 1.2fr, "Serial": 0.9fr, "Class, MPE or uncertainty": 1.4fr,
+  "Issued by": 1.1fr, "Certificate number": 1.25fr, "Valid until": 6.2em,
+)
+#let standards(of: data) = if of.standards.rows.len() > 0 {
   caption(of.standards.title)
-  set text(size: 9pt)
-  figures(of.standards, widths: (1.3fr, 1.15fr, 0.85fr, 1.35fr, 1.2fr, 21mm))
+  set text(size: if close or of.standards.columns.len() > 6 { 8pt } else { 9pt })
+  figures(of.standards, widths: of.standards.columns.map(column => standard-widths.at(column.label.en)))
 }
 
 // Labels and values, two pairs to a row unless one is wide.
@@ -103,15 +143,20 @@
   let (cells, left-side) = ((), true)
   for (n, item) in items.enumerate() {
     let alone = left-side and (item.wide or n + 1 == items.len() or items.at(n + 1).wide)
-    cells += (both(item.label), table.cell(colspan: if alone { 3 } else { 1 }, both(if item.value == "" and dash { "—" } else { item.value })))
+    cells += (words(item.label), table.cell(colspan: if alone { 3 } else { 1 }, words(if item.value == "" and dash { "—" } else { item.value })))
     left-side = alone or not left-side
   }
-  table(columns: (30mm, 1fr, 30mm, 1fr), align: left + horizon, ..cells)
+  let label = if close { 38mm } else { 30mm }
+  table(columns: (label, 1fr, label, 1fr), align: left + horizon, ..cells)
 }
 
-#let statements(group) = {
+#let statements(group, size: 1em) = if group.items.len() > 0 {
   caption(group.title)
-  for item in group.items { block(spacing: 0.8em, both(item)) }
+  set text(size: size)
+  set par(leading: 0.45em)
+  for item in group.items {
+    block(spacing: if close { 0.55em } else { 0.8em }, breakable: false, words(item))
+  }
 }
 
 #let framed(words) = block(width: 100%, inset: 6pt, stroke: rule, both(words))
@@ -129,9 +174,16 @@
   statements((title: data.deviations.title, items: job.deviations))
 }
 
-#let links() = for link in data.links { framed(link) }
+#let links() = {
+  for link in data.links { framed(link) }
+  if data.changes != none {
+    set text(size: if close { 1em } else { 9pt })
+    section(data.changes, widths: (1fr, 1fr, 1fr), show-cell: words)
+  }
+}
 
-#let closing() = block(width: 100%, above: 1.4em, breakable: false, align(center, both(data.end)))
+// It takes no room, so it never has a page to itself.
+#let closing() = place(center, dy: 1em, words(data.end))
 
 #let page-number() = context {
   let fill(words) = words.replace("#x", str(here().page())).replace("#y", str(counter(page).final().first()))
@@ -144,17 +196,22 @@
   body
 })
 
-#let paper(body) = {
+#let lettering(body) = {
   show: with-borrowed-fonts
   set document(title: data.title.zh + " " + data.number, author: data.lab.name)
   set text(font: serif, size: 10pt, lang: "zh", region: "cn", ligatures: false, cjk-latin-spacing: none, top-edge: 0.8em, bottom-edge: -0.12em)
-  set table(stroke: rule, inset: (x: 4pt, y: 4.2pt))
   // A long run with no spaces, such as a serial number, may break anywhere.
   show regex("[!-~]{17,}"): run => run.text.clusters().map(box).join()
-  show regex("Ur? \\((%, )?k = 2\\)|\\((%|L|s|g|°C|kg/m³)\\)"): box
+  body
+}
+
+#let paper(body) = {
+  show: lettering
+  set table(stroke: rule, inset: (x: 4pt, y: 4.2pt))
   set page(
     paper: "a4",
-    margin: (x: 20mm, top: 30mm, bottom: 22mm),
+    margin: (x: 20mm, top: if close { 26mm } else { 30mm }, bottom: 24mm),
+    footer-descent: 12mm,
     header-ascent: 5mm,
     header: block(width: 100%, stroke: (bottom: 0.7pt + ink), inset: (bottom: 4pt), {
       set text(size: 9pt)
@@ -165,8 +222,8 @@
         both(data.number_label), data.number, page-number(),
       )
     }),
-    footer: align(center, text(size: 8.5pt, {
-      if data.marks.len() > 0 { text(fill: warning, data.marks.map(beside).join(h(2em))) } else { data.lab.name }
+    footer: align(center, text(size: if data.marks.len() > 1 or data.lab.name.clusters().len() > 50 { 7pt } else { 8.5pt }, {
+      if data.marks.len() > 0 { text(fill: warning, (data.marks + (data.at("as_of", default: none),)).filter(mark => mark != none).map(beside).join(h(1.2em))) } else { data.lab.name }
     })),
     background: if data.marks.len() > 0 {
       rotate(-35deg, text(font: sans, size: 38pt, fill: rgb("#f6e3e1"), data.marks.map(mark => mark.zh).join("\n")))

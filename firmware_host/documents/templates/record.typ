@@ -1,25 +1,38 @@
 // Each specification's annex A, then the budgets and everything that was observed.
 #import "parts.typ": *
 #show: paper
-#set text(size: 9.5pt)
+#set text(size: 8.5pt)
+#set table(inset: (x: 3.5pt, y: 3.3pt))
 
-#align(center, block(below: 0.9em, text(fill: ink, size: 11pt, data.lab.name)))
+#align(center, block(below: 0.8em, text(fill: ink, size: 11pt, data.lab.name)))
 #banner(data.title)
 #links()
 #particulars(data.particulars, dash: true)
 #standards()
 #numbered(data.results)
 #statements(data.deviations)
-#statements(data.notes)
-#block(above: 1.4em, breakable: false, particulars(data.people + (data.date,)))
+#statements(data.notes, size: 8pt)
+#block(above: 1.2em, breakable: false, table(
+  columns: (32mm, 1fr, 32mm, 1fr),
+  align: left + horizon,
+  ..data.people.map(person => (beside(person.label), signature(person, 8mm))).flatten(),
+  beside(data.date.label), data.date.value,
+))
 
-#set text(size: 8.5pt)
-#set table(inset: (x: 3pt, y: 3pt))
-#for budget in data.budgets { section(budget, widths: (2.2fr, 1fr, 1fr, 1fr, 1fr)) }
-#for part in data.trail {
-  let is-log = part.columns.len() == 7
-  section(part, widths: if is-log { (9mm, 1.8fr, 22mm, 17mm, 0.9fr, 29mm, 1.4fr) } else if part.columns.at(0).label.en == "Query" { (2fr, 25mm, 1fr) } else if part.columns.len() == 3 { (25mm, 25mm, 1fr) } else { auto })
+#set text(size: 7.5pt)
+#set par(leading: 0.4em)
+#set table(inset: (x: 2.5pt, y: 2.2pt))
+#for budget in data.budgets { section(budget, widths: (2.6fr, 1fr, 1.5fr, 1fr, 1fr), show-cell: beside) }
+
+// The trail's columns, by their English heading. A column with nothing in it is left out.
+#let trail-widths = ("No.": 10mm, "Item": 2.4fr, "Value": 20mm, "Source": 23mm, "By": 17mm, "Time": 34mm, "Query": 3fr, "Caution": 4fr)
+#let without-empty-columns(part) = {
+  let kept = range(part.columns.len()).filter(x => part.rows.any(row => row.at(x) != ""))
+  let pick(cells) = kept.map(x => cells.at(x))
+  part + (columns: pick(part.columns), rows: part.rows.map(pick))
+}
+#for part in data.trail.map(without-empty-columns) {
+  section(part, widths: part.columns.map(column => trail-widths.at(column.label.en, default: 1.8fr)), show-cell: beside)
 }
 #if data.before != none { quotation(data.before) }
-#block(sticky: true, both(data.software))
 #closing()

@@ -1,0 +1,170 @@
+"""One calibration in the DCC: its method, standards, conditions and results."""
+
+import re
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
+
+from firmware_host.documents.dcc.elements import (
+    add,
+    add_given,
+    identification,
+    named,
+    quantity,
+    words,
+)
+from firmware_host.jobs.results import for_documents
+from firmware_host.store.records import Outcome, Record
+from procedures.result import Comparison, Figure, Measurand, Particular
+from procedures.rounding import numbers_in, plain
+from procedures.standards import Standard
+from procedures.text import Text
+
+ROOM = {"°C": "basic_temperature", "%RH": "basic_humidityRelative", "kPa": "basic_ambientPressure"}
+ADJUSTMENT = {
+    "beforeAdjustment": Text("Before adjustment"),
+    "afterAdjustment": Text("After adjustment"),
+}
+Row = tuple[Measurand, Comparison]
+
+
+def measurement(parent: Element, record: Record, title: Text, status: str = "") -> None:
+    assert record.outcome is not None
+    designation, outcome = record.header.options.designation, for_documents(record, record.outcome)
+    element = named(parent, "measurementResult", f"calbench_{status or 'results'}", title)
+    methods = add(element, "usedMethods")
+    add(named(methods, "usedMethod", "basic_calibrationMethod", designation), "norm", designation)
+    if outcome.result.measurands:
+        method = named(methods, "usedMethod", "basic_uncertainty", Text("Expanded uncertainty"))
+        add(method, "norm", "JJF 1059.1")
+    software(add(element, "usedSoftware"), outcome)
+    if standards := [each for _, each in record.standards.items()]:
+        equipments = add(element, "measuringEquipments")
+        for standard in standards:
+            _standard(equipments, standard)
+    _conditions(add(element, "influenceConditions"), record, outcome, status)
+    _results(add(element, "results"), record, outcome)
+
+
+def software(parent: Element, outcome: Outcome) -> None:
+    element = add(parent, "software")
+    words(element, "name", "calbench")
+    add(element, "release", f"v{outcome.version}")  # PTB's rules want the letter
+
+
+def _standard(parent: Element, standard: Standard) -> None:
+    equipment = named(parent, "measuringEquipment", "basic_normalUsed", standard.name)
+    paper = Text(
+        "{range}; {accuracy}; certificate {certificate}, valid until {day}",
+        range=standard.range,
+        accuracy=standard.accuracy_text,
+        certificate=standard.certificate,
+        day=standard.valid_until,
+    )
+    words(equipment, "description", paper)
+    certificate = add(equipment, "certificate")
+    words(certificate, "referral", standard.issuer or Text("Certificate number"))
+    # It is on paper, so it has no hash.
+    add_given(certificate, referralID=standard.certificate, procedure="analogue", value="analogue")
+    add_given(equipment, model=standard.model)
+    serial = ("basic_serialNo", "calibrationLaboratory", standard.serial, Text("Serial"))
+    identification(add(equipment, "identifications"), *serial)
+
+
+def _conditions(parent: Element, record: Record, outcome: Outcome, status: str) -> None:
+    if status:
+        condition = named(parent, "influenceCondition", "calbench_adjustment", Text("Adjustment"))
+        add(condition, "status", status)
+        words(condition, "data/text", ADJUSTMENT[status])
+    place = named(parent, "influenceCondition", "calbench_place", Text("Place of calibration"))
+    words(place, "data/text", record.header.place)
+    for each in outcome.forms.environment:
+        _room(parent, each)
+    for deviation in outcome.result.deviations:
+        label = Text("Deviations from the specification")
+        condition = named(parent, "influenceCondition", "calbench_deviation", label)
+        words(condition, "data/text", deviation.text)
+
+
+def _room(parent: Element, printed: Particular) -> None:
+    """From the certificate's own words, such as (21.5 ~ 22.0) °C, so that the two agree."""
+    unit, values = str(printed.value).rpartition(" ")[2], numbers_in(printed.value)
+    condition = named(parent, "influenceCondition", ROOM.get(unit, "calbench_room"), printed.label)
+    if unit not in ROOM:
+        words(condition, "data/text", printed.value)
+        return
+    data = add(condition, "data")
+    for end, label, value in (
+        ("Min", Text("Lowest"), values[0]),
+        ("Max", Text("Highest"), values[-1]),
+    ):
+        quantity(data, ROOM[unit] + end, label, unit, [str(value)], absolute=True)
+
+
+def _results(parent: Element, record: Record, outcome: Outcome) -> None:
+    """The sentences, the tables, and then each point on its own."""
+    for section in outcome.forms.certificate:
+        if section.text and not section.columns:
+            words(
+                named(parent, "result", "calbench_remark", section.title), "data/text", section.text
+            )
+    compared = {
+        each.key: list(record.procedure.comparisons(record.job, each))
+        for each in outcome.result.measurands
+    }
+    tables: dict[str, list[Row]] = {}
+    for measurand in outcome.result.measurands:
+        for comparison in compared[measurand.key]:
+            tables.setdefault(comparison.name, []).append((measurand, comparison))
+    for name, rows in tables.items():
+        result = named(parent, "result", "calbench_table", rows[0][1].title)
+        _table(add(result, "data/list", refType=f"calbench_{name}"), rows)
+    for measurand in outcome.result.measurands:
+        _point(
+            named(parent, "result", "calbench_point", measurand.label),
+            measurand,
+            compared[measurand.key],
+        )
+
+
+def _table(parent: Element, rows: Sequence[Row]) -> None:
+    _nominal(parent, [each for each, _ in rows])
+    _compared(parent, rows)
+    _error(parent, [each for each, _ in rows], [each.error for _, each in rows])
+    for column in zip(*(each.beside for _, each in rows), strict=True):
+        first = column[0]
+        quantity(parent, _ref_type(first), first.label, first.unit, [f.value for f in column])
+
+
+def _point(result: Element, measurand: Measurand, comparisons: list[Comparison]) -> None:
+    data, reported = add(result, "data"), measurand.reported
+    _nominal(data, [measurand])
+    _error(data, [measurand], [reported.error])
+    if counted := [each for each in comparisons if each.error == reported.error]:
+        _compared(data, [(measurand, counted[0])])
+    for each in measurand.companions:
+        expanded = [reported.expanded_uncertainty] * each.is_error
+        quantity(data, _ref_type(each), each.label, each.unit, [each.value], expanded)
+
+
+def _nominal(parent: Element, measurands: Sequence[Measurand]) -> None:
+    values, unit = [plain(each.nominal) for each in measurands], measurands[0].nominal_unit
+    quantity(parent, "basic_nominalValue", Text("Set value"), unit, values)
+
+
+def _compared(parent: Element, rows: Sequence[Row]) -> None:
+    unit, found = rows[0][0].nominal_unit, [each for _, each in rows]
+    standard, item = Text("The standard's value"), Text("The instrument's value")
+    quantity(parent, "basic_referenceValue", standard, unit, [each.reference for each in found])
+    quantity(parent, "basic_measuredValue", item, unit, [each.indicated for each in found])
+
+
+def _error(parent: Element, measurands: Sequence[Measurand], errors: Sequence[str]) -> None:
+    """The figures are the certificate's rounded ones."""
+    expanded = [each.reported.expanded_uncertainty for each in measurands]
+    quantity(parent, "basic_measurementError", Text("Error"), measurands[0].unit, errors, expanded)
+
+
+def _ref_type(figure: Figure) -> str:
+    """A stored figure has only its label: “Mean volume (L)” gives calbench_meanVolume."""
+    first, *rest = re.findall("[a-z]+", str(figure.label).lower().partition("(")[0]) or ["figure"]
+    return f"calbench_{first}{''.join(map(str.title, rest))}"

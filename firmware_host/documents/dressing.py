@@ -1,0 +1,43 @@
+"""The lab's pictures and people's signatures: each is tried before it is taken."""
+
+import hashlib
+from pathlib import Path
+
+from firmware_host.documents import pdf
+from firmware_host.files import write_whole
+from firmware_host.home import Home
+from firmware_host.inputs.pictures import suffix_of
+from firmware_host.inputs.text_files import blaming
+from firmware_host.lab import people
+from firmware_host.settings import PICTURES
+from firmware_host.store import people as register
+from procedures.text import InputError
+
+MAX_AUTOGRAPH_BYTES = 1_000_000  # an SVG can hold a whole photograph
+
+
+def set_picture(home: Home, key: str, path: Path | None, by: str) -> None:
+    """A copy is kept in the home, since the file may be on a USB stick."""
+    name = ""
+    if path:
+        with blaming(path):
+            picture = pdf.read_picture(path, small=key != "logo")
+        name = f"{key}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
+        write_whole(home.folder / name, picture)
+    home.change_settings({("lab", key): name}, by)
+
+
+def set_autograph(home: Home, name: str, path: Path | None, by: str) -> None:
+    person, picture = people.find(home, name), b""
+    if path:
+        with blaming(path):
+            if len(picture := pdf.read_picture(path)) > MAX_AUTOGRAPH_BYTES:
+                limit = MAX_AUTOGRAPH_BYTES / 1e6
+                raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit)
+    if picture != people.autograph(home.store, person):
+        register.save_autograph(home.store, person.names[0], picture, by)
+
+
+def check_pictures(home: Home) -> None:
+    for key in PICTURES:
+        pdf.read_logo(home.folder, getattr(home.settings.lab, key), key)

@@ -1,0 +1,25 @@
+// For the instrument itself.
+#import "parts.typ": *
+#show: lettering
+#set page(width: 60mm, height: 40mm, margin: 3mm)
+#set par(leading: 0.35em, spacing: 0.5em)
+
+#let label = {
+  align(center, {
+    text(font: sans, data.lab.name)
+    for mark in data.marks { block(text(size: 0.75em, fill: warning, beside(mark))) }
+  })
+  line(length: 100%, stroke: rule)
+  grid(
+    columns: (1fr, 20mm),
+    column-gutter: 2mm,
+    align: left + horizon,
+    data.facts.map(fact => block(spacing: 0.65em)[#text(size: 0.7em, beside(fact.label)) \ #fact.value]).join(),
+    picture("code", width: 20mm, height: 20mm),
+  )
+}
+#layout(room => {
+  let fits(size) = measure(text(size: size, label), width: room.width).height <= room.height
+  let size = (8pt, 7pt, 6pt, 5pt, 4pt, 3pt).find(fits)
+  block(height: room.height, align(horizon, text(size: if size == none { 2pt } else { size }, label)))
+})

@@ -1,0 +1,86 @@
+"""What an amendment changes in the certificate that it replaces (ISO/IEC 17025 7.8.8.1)."""
+
+from collections.abc import Iterator
+
+from firmware_host.jobs import adjustment, details, results
+from firmware_host.jobs.details import Described, of_a_part
+from firmware_host.lab.people import put_right
+from firmware_host.settings import LAB_DETAILS
+from firmware_host.store import settings
+from firmware_host.store.records import Outcome, Record
+from procedures.result import Cell, Figure, Measurand, Section, columns
+from procedures.rounding import litres_in, volume_unit
+from procedures.tables import observed
+from procedures.text import Text
+
+Item = tuple[str, Cell, Cell]
+UNCHANGED = Text("No detail, reading or result has changed.")
+
+
+def changes(record: Record) -> Section | None:
+    if not record.origin.amends:
+        return None
+    pair = old, _ = Record(record.store, record.origin.amends), record
+    was, now = map(_printed, pair)
+    if lab := _lab(old):  # format 1 recorded no settings
+        was, now = {**was, **lab}, {**now, **_lab(record)}
+    title = Text("Changes from {number}", number=old.number)
+    if not (rows := tuple(dict.fromkeys(details.differences(was, now)))):
+        return Section(title=title, text=UNCHANGED)
+    heads = columns(Text("Item"), Text("Was"), Text("Now"))
+    return Section(title=title, prose=True, columns=heads, rows=rows)
+
+
+def _lab(record: Record) -> Described:
+    given = settings.as_of(record.store, record.link_of("issued"))
+    return {
+        f"lab.{key}": (label, str(given.get(f"lab.{key}", "")))
+        for key, label in LAB_DETAILS.items()
+        if given
+    }
+
+
+def _printed(record: Record) -> Described:
+    issued = record.link_of("issued")
+    calibrator = put_right(record.store, record.header.calibrator, issued)
+    items: list[Item] = [("calibrator", Text("Calibrated by"), calibrator)]
+    items += _readings(record)
+    if record.outcome:
+        items += _results(results.for_documents(record, record.outcome))
+    if (before := adjustment.before_adjustment(record)) and before.outcome:
+        title = Text("Before adjustment")
+        items.append(("before", title, before.number))
+        items += [
+            (f"before.{key}", of_a_part(title, label), value)
+            for key, label, value in _results(results.for_documents(before, before.outcome))
+        ]
+    described = details.described(record.header, record.origin)
+    return {**described, **{key: (label, value) for key, label, value in items}}
+
+
+def _readings(record: Record) -> Iterator[Item]:
+    for each in sorted(record.job.standing, key=lambda each: each.slot.key):
+        yield each.slot.key, of_a_part(Text("Reading"), each.slot.label), observed(each)
+        yield f"{each.slot.key}.remark", of_a_part(each.slot.label, Text("Remark")), each.remark
+
+
+def _results(outcome: Outcome) -> Iterator[Item]:
+    for n, each in enumerate(outcome.forms.environment):
+        yield f"room.{n}", each.label, each.value
+    for measurand in outcome.result.measurands:
+        for name, figure in _figures(measurand):
+            unit = volume_unit(measurand.nominal) if figure.unit == "L" else figure.unit
+            label = of_a_part(measurand.label, figure.label)
+            yield f"result.{measurand.key}.{name}", label, f"{litres_in(unit, figure.value)} {unit}"
+    for deviation in outcome.result.deviations:
+        yield f"{deviation.gist}", Text("Deviations from the specification"), deviation.text
+
+
+def _figures(measurand: Measurand) -> Iterator[tuple[object, Figure]]:
+    """As the certificate's table has them."""
+    reported, unit = measurand.reported, measurand.unit
+    if not any(each.is_error for each in measurand.companions):
+        yield "error", Figure(label=Text("Error"), value=reported.error, unit=unit)
+    yield from enumerate(measurand.companions)
+    label = Text("Expanded uncertainty")
+    yield "U", Figure(label=label, value=reported.expanded_uncertainty, unit=unit)

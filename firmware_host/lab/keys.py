@@ -1,0 +1,131 @@
+"""The lab's signing key: whether there is one, and whether it can be used today.
+
+The ledger knows its public half, so a key that has been lost is missed, and never done without.
+"""
+
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+from firmware_host.errors import RefusedError
+from firmware_host.files import write_whole
+from firmware_host.home import Home, now
+from firmware_host.store import keys
+from firmware_host.store.keys import PublicKey
+from firmware_host.store.standards import WARNING_DAYS
+from procedures.text import Text
+
+FOLDER = "keys"
+WAY_ON = Text(
+    "Nothing is issued until an approver imports or creates a key, under More → Signing key."
+)
+WHAT_SELF_SIGNED_PROVES = Text(
+    "A self-signed key proves that a file has not changed since this key signed it. It does not "
+    "prove whose key it is: anyone can make one in the laboratory's name, so PDF readers call the "
+    "signer unknown. Give clients the fingerprint by another route. It is not a certified "
+    "electronic seal."
+)
+MISSING = Text("The signing key is missing from this bench; no backup holds it.")
+NO_SM2 = Text("SM2 keys and seals are not supported: only RSA and ECDSA are.")
+
+
+def file_of(key: PublicKey) -> str:
+    return f"{FOLDER}/{key.fingerprint[:16]}.pem"
+
+
+def path_of(home: Home, key: PublicKey) -> Path:
+    return home.folder / file_of(key)
+
+
+def trouble(home: Home, key: PublicKey) -> Text | None:
+    """Why it cannot sign now."""
+    if not path_of(home, key).is_file():
+        return MISSING
+    return out_of_date(key)
+
+
+def out_of_date(key: PublicKey) -> Text | None:
+    if now() > key.valid_until:
+        return Text("The signing key expired on {day}.", day=key.last_day)
+    if now() < key.valid_from:
+        return Text(
+            "The signing key is not valid until {day}, and the clock shows {now}.",
+            day=f"{key.valid_from.astimezone():%Y-%m-%d %H:%M}",
+            now=f"{now():%Y-%m-%d %H:%M}",
+        )
+    return None
+
+
+def refusal(why: Text) -> RefusedError:
+    return RefusedError("{message} {advice}", message=why, advice=WAY_ON)
+
+
+def usable(home: Home) -> PublicKey | None:
+    """None only if the lab does not sign."""
+    key = keys.current(home.store)
+    if key and (why := trouble(home, key)):
+        raise refusal(why)
+    return key
+
+
+def expiring(key: PublicKey) -> Text | None:
+    if key.valid_until - now() > datetime.timedelta(days=WARNING_DAYS):
+        return None
+    return Text("The signing key expires on {day}.", day=key.last_day)
+
+
+def adopt(home: Home, key: PublicKey, private_pem: bytes, by: str) -> None:
+    """The file comes first and the old one goes last, so a power cut leaves a key that works."""
+    with home.store.transaction():
+        (home.folder / FOLDER).mkdir(mode=0o700, exist_ok=True)
+        write_whole(path_of(home, key), private_pem, mode=0o600)
+        if keys.current(home.store) != key:
+            keys.save(home.store, key, by)
+    _destroy_the_others(home)
+
+
+def retire(home: Home, by: str) -> None:
+    with home.store.transaction():
+        if keys.current(home.store) is None:
+            raise RefusedError("There is no signing key.")
+        keys.save(home.store, None, by)
+    _destroy_the_others(home)
+
+
+def _destroy_the_others(home: Home) -> None:
+    with home.store.transaction():  # so that nobody is half way through adopting one
+        key = keys.current(home.store)
+        for path in (home.folder / FOLDER).glob("*.pem"):
+            if key is None or path != path_of(home, key):
+                path.unlink()
+
+
+def export(home: Home, path: Path) -> None:
+    """The public certificate, for clients."""
+    if (key := keys.current(home.store)) is None:
+        raise RefusedError("There is no signing key.")
+    if path.exists() and path.read_bytes() != key.certificate.encode():
+        raise RefusedError("{path} is there already. Choose another name.", path=path)
+    write_whole(path, key.certificate.encode())
+
+
+def in_groups(fingerprint: str) -> str:
+    return " ".join(fingerprint[n : n + 8] for n in range(0, len(fingerprint), 8))
+
+
+def described(home: Home) -> Iterator[Text]:
+    if (key := keys.current(home.store)) is None:
+        yield Text("There is no signing key, so documents are issued unsigned.")
+    else:
+        if why := trouble(home, key):
+            yield Text("✗ {message}", message=refusal(why))
+        for label, value in (
+            (Text("Signs as"), key.subject),
+            (Text("Certified by"), Text("itself (self-signed)") if key.self_signed else key.issuer),
+            (Text("Valid until"), key.last_day),
+            (Text("SHA-256 fingerprint"), in_groups(key.fingerprint)),
+        ):
+            yield Text("{what}: {message}", what=label, message=value)
+    if key is None or key.self_signed:
+        yield WHAT_SELF_SIGNED_PROVES
+    yield NO_SM2
