@@ -12,7 +12,7 @@ from pypdf import PdfReader
 
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
-from firmware_host.documents import issuing
+from firmware_host.documents import archive, issuing
 from firmware_host.inputs.worksheets import job_of, read_worksheet
 from firmware_host.jobs import measuring, queries, signing
 from firmware_host.jobs.runner import Runner
@@ -130,3 +130,32 @@ def change_standard(home, role, *, retired=False, **fields):
 def pages(pdf):
     """Each page's text, without the white space that layout adds."""
     return ["".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
+
+
+def documents(home, number):
+    record = Record(home.store, number)
+    return dict(archive.issued(home, record)) or archive.make(home, record, None)
+
+
+def lacking(text, *wanted):
+    return [each for each in wanted if "".join(each.split()) not in text]
+
+
+MARKUP = "#panic() *b* _i_ $x$ <a> @r \\ [red] &amp; -- ..."
+
+
+def awkward():
+    content = changed(WEIGHED, "runs", sheet(WEIGHED)["runs"][:2] * 5)
+    content["customer"] = {"name": "很长的名称" * 40, "address": MARKUP, "wants_interval": True}
+    content["instrument"] |= {"serial": "W8" * 100, "maker": "", "model": ""}
+    content["standards"]["balance"]["certificate"] = "0123456789" * 6
+    return content
+
+
+def ended_early():
+    checks = {"appearance": False, "ended": True, "remark": "筒体开裂"}
+    return changed(BELL, "checks", checks) | {"runs": [], "leak": None}
+
+
+def issued_from(home, content, follows=None):
+    return issue(home, measuring.import_job(home, job_of(content), follows, CALIBRATOR.name))

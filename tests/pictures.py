@@ -14,7 +14,7 @@ from rich.cells import cell_len
 
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
-from firmware_host.documents import pdf
+from firmware_host.documents import pages, pdf
 from firmware_host.documents.content import Content
 from firmware_host.store.records import Record
 from hal.sim.world import World
@@ -73,8 +73,9 @@ def certificate():
     ):
         number = lab.issue_sample(home, lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE]))
         record = Record(home.store, number)
-        data = pdf.certificate_data(Content(record, home.settings.lab, record.signatures[-1]))
-        cover, *_, results = pdf.render("certificate.typ", data, at=0, picture=True)
+        content = Content(record, home.settings.lab, record.signatures[-1])
+        data, files = pages.certificate_data(content), {"code": pdf.qr_code(content.code)}
+        cover, *_, results = pdf.render("certificate.typ", data, at=0, picture=True, files=files)
     (PICTURES / "certificate-cover.png").write_bytes(cover)
     (PICTURES / "certificate-results.png").write_bytes(results)
 

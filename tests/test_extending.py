@@ -22,4 +22,7 @@ async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
     results = pages(
         (demo_home.folder / "documents" / record.folder / "certificate.pdf").read_bytes()
     )[-1]
-    assert f"60{error.reported.error}{error.reported.expanded_uncertainty}" in results
+    assert (
+        f"60{error.reported.error}{error.reported.expanded_uncertainty}".replace("-", "−")
+        in results
+    )

@@ -29,8 +29,8 @@ ROUNDING = Text(
     "printed figures may be out by one in the last digit."
 )
 NO_CALIBRATION = Text(
-    "The work was ended at a finding, and nothing was measured. This is not a calibration "
-    "certificate."
+    "The work was ended at a finding, and nothing was measured. This notice gives no "
+    "calibration result, and is no proof of calibration."
 )
 SIGNED = Text("As issued, this file carries the laboratory's digital signature.")
 TRACEABILITY = Text(

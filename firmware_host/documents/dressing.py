@@ -20,20 +20,18 @@ def set_picture(home: Home, key: str, path: Path | None, by: str) -> None:
     """A copy is kept in the home, since the file may be on a USB stick."""
     name = ""
     if path:
-        with blaming(path):
-            picture = pdf.read_picture(path, small=key != "logo")
+        picture = pdf.read_picture(path, key)
         name = f"{key}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
         write_whole(home.folder / name, picture)
     home.change_settings({("lab", key): name}, by)
 
 
 def set_autograph(home: Home, name: str, path: Path | None, by: str) -> None:
-    person, picture = people.find(home, name), b""
-    if path:
+    person, picture = people.find(home, name), pdf.read_picture(path) if path else b""
+    if len(picture) > MAX_AUTOGRAPH_BYTES:
         with blaming(path):
-            if len(picture := pdf.read_picture(path)) > MAX_AUTOGRAPH_BYTES:
-                limit = MAX_AUTOGRAPH_BYTES / 1e6
-                raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit)
+            limit = MAX_AUTOGRAPH_BYTES / 1e6
+            raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit)
     if picture != people.autograph(home.store, person):
         register.save_autograph(home.store, person.names[0], picture, by)
 

@@ -153,7 +153,7 @@ def _cover(content: Content) -> dict[str, object]:
     done = Text("Date of examination") if record.only_findings else Text("Date of calibration")
     issued_on = str(content.approval.at.date()) if content.approval else ""
     contact = {key: getattr(lab, key) for key in LAB_DETAILS if not key.startswith("name")}
-    contact["accreditation"] = content.accreditation
+    contact |= {"address": lab.address or NO_FIGURE, "accreditation": content.accreditation}
     return {
         "notices": notices,
         "cover": _given(
@@ -190,6 +190,7 @@ def certificate_data(content: Content) -> dict[str, Any]:
     return _common(content, content.title, number_label) | {
         **_cover(content),
         **_circumstances(record),
+        "only_findings": notice,
         "record_number": Particular(label=Text("Raw record's number"), value=record.number),
         "traceability": words.TRACEABILITY,
         "declarations": {"title": Text("Declarations"), "items": content.declarations},

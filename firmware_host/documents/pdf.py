@@ -16,7 +16,7 @@ from firmware_host.documents.typography import typeset, with_figures
 from firmware_host.errors import RefusedError
 from firmware_host.inputs import pictures
 from firmware_host.inputs.printable import borrowed
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import blaming, read_bytes
 from procedures.result import Section
 from procedures.text import LANGUAGES, InputError, Text
 
@@ -44,13 +44,22 @@ def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
     """Or another of the lab's pictures."""
     if not name:
         return b""
-    with blaming(f"lab.{key}: {home_folder / name}"):
-        return read_picture(home_folder / name, small=key != "logo")
+    with blaming(what := f"lab.{key}: {home_folder / name}"):
+        data = read_bytes(home_folder / name, MAX_LOGO_BYTES)
+    try:
+        return _printable(data, key)
+    except InputError as error:
+        raise RefusedError("{what}: {message}", what=what, message=error) from error
 
 
-def read_picture(path: Path, *, small: bool = True) -> bytes:
-    """One that can go into a PDF/A."""
-    picture = pictures.read_picture(path, SMALL_PX if small else pictures.LONGEST_PX)
+def read_picture(path: Path, key: str = "signature") -> bytes:
+    with blaming(path):
+        return _printable(read_bytes(path, pictures.MAX_BYTES), key)
+
+
+def _printable(data: bytes, key: str) -> bytes:
+    """A picture that can go into a PDF/A."""
+    picture = pictures.prepared(data, pictures.LONGEST_PX if key == "logo" else SMALL_PX)
     if pictures.suffix_of(picture) == ".svg":
         trial = {"main.typ": b'#image(read("picture", encoding: none))', "picture": picture}
         try:

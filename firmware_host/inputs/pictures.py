@@ -5,11 +5,10 @@ import io
 import re
 import warnings
 from functools import lru_cache
-from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from firmware_host.inputs.text_files import decode, read_bytes
+from firmware_host.inputs.text_files import decode
 from procedures.text import InputError
 
 MAX_BYTES, MAX_PIXELS = 10_000_000, 64_000_000
@@ -18,13 +17,8 @@ FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
 INK = 235  # darker than this is not paper
 
 
-def read_picture(path: Path, longest_px: int = LONGEST_PX) -> bytes:
-    """SVG as it is. Anything else upright, without its margins, and as a small PNG or JPEG."""
-    return _prepared(read_bytes(path, MAX_BYTES), longest_px)
-
-
 def suffix_of(picture: bytes) -> str:
-    """Of what ``read_picture`` gave."""
+    """Of what ``prepared`` gave."""
     return {b"\x89P": ".png", b"\xff\xd8": ".jpg"}.get(picture[:2], ".svg")
 
 
@@ -40,7 +34,8 @@ def as_svg(picture: bytes) -> bytes:
 
 
 @lru_cache(maxsize=4)
-def _prepared(data: bytes, longest_px: int) -> bytes:
+def prepared(data: bytes, longest_px: int) -> bytes:
+    """SVG as it is. Anything else upright, without its margins, and as a small PNG or JPEG."""
     if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*<", data) and "<svg" in (text := decode(data)):
         return re.sub(r"^\s*(<\?xml.*?\?>)?\s*", "", text).encode()  # it may name another encoding
     try:

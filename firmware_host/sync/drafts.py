@@ -56,7 +56,7 @@ class Drafts:
 
     def __init__(self, home: Home, target: Target, outbox: Outbox, tally: Tally) -> None:
         self._home, self._target, self._tally = home, target, tally
-        self._fact = _fact(outbox)
+        self._outbox, self._fact = outbox, _fact(outbox)
         self._sent: dict[str, str] = home.store.fact(self._fact) or {}
 
     def _note(self, folder: str, stamp: str | None) -> None:
@@ -71,8 +71,12 @@ class Drafts:
             self._note(folder, UNKNOWN)
 
     def bring_up_to_date(self) -> None:
-        waiting = jobs.awaiting_signature(self._home.store, MOST_JOBS)
-        wanted = {_folder(self._home, each): each for each in waiting if not each.issued_elsewhere}
+        held = self._outbox.holds_back()
+        wanted = {
+            _folder(self._home, each): each
+            for each in jobs.awaiting_signature(self._home.store, MOST_JOBS)
+            if not (each.issued_elsewhere or each.number in held)
+        }
         troubles = [
             *(t for folder in self._sent.keys() - wanted.keys() for t in self._try(folder, None)),
             *(t for folder, record in wanted.items() for t in self._try(folder, record)),

@@ -264,7 +264,8 @@ def test_a_correction_cannot_pair_two_instruments_and_a_wrong_pair_can_be_parted
     follows("")
     assert quoted(home, issue(home, second)) == (None, [])
     assert re.search(
-        f"origin.follows +{first} +{right} +校准员甲.*选错", cli("show", second, home=home).stdout
+        f"Job before adjustment +{first} +{right} +校准员甲.*选错",
+        cli("show", second, home=home).stdout,
     )
 
 

@@ -263,7 +263,7 @@ def test_restore_names_a_document_that_is_not_as_it_was_issued(home, share, tmp_
     path.unlink() if fate == "lost" else path.write_bytes(path.read_bytes() + b" ")
     assert "record.pdf" in str(restore(tmp_path / "new", share).problems[0])
     kept = {path.name for path in (tmp_path / "new/documents/2026" / number).iterdir()}
-    assert kept == {"certificate.pdf", "certificate.xml"}
+    assert kept == {"certificate.pdf", "certificate.xml", "label.pdf"}
 
 
 def test_a_new_card_comes_back_to_work(home, share, tmp_path):

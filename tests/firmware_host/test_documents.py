@@ -5,11 +5,9 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
-import xmlschema
-from dcclib.validation import SchematronValidator
 from pypdf import PdfReader
 
-from firmware_host.documents import archive, pdf
+from firmware_host.documents import pages as pages_of
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.inputs.worksheets import job_of
@@ -18,31 +16,20 @@ from firmware_host.store.records import Record
 from tests.helpers import (
     BELL,
     CALIBRATOR,
-    ROOT,
+    MARKUP,
     SIEVE,
     WEIGHED,
+    awkward,
     changed,
+    documents,
     imported,
     issue,
+    lacking,
     need,
     pages,
-    sheet,
     started,
     work_until,
 )
-
-SCHEMA = ROOT.parent / "shared/dcc-schema/v3.3.0/dcc.xsd"
-SI = "{https://ptb.de/si}"
-MARKUP = "#panic() *b* _i_ $x$ <a> @r \\ [red] &amp; -- ..."
-
-
-def documents(home, number):
-    record = Record(home.store, number)
-    return dict(archive.issued(home, record)) or archive.make(home, record, None)
-
-
-def lacking(text, *wanted):
-    return [each for each in wanted if "".join(each.split()) not in text]
 
 
 def test_the_certificate_holds_annex_c_and_annex_b(home):
@@ -71,10 +58,10 @@ def test_the_certificate_holds_annex_c_and_annex_b(home):
         "核验员乙",
         "仅对被校对象有效",
         "不得部分复制",
-        "-2000 -50 -100 50 74",
-        "-4000 -80 -120 40 82",
-        "-6000 -100 -200 100 96",
-        "-8000 150 50 100 94",
+        "−2000 −50 −100 50 74",
+        "−4000 −80 −120 40 82",
+        "−6000 −100 −200 100 96",
+        "−8000 150 50 100 94",
         "120 0.12 0.31",
     )
     assert "以下空白" in printed[-1]
@@ -123,20 +110,12 @@ def test_pdf_a_on_a4_with_fonts_embedded_and_reproducible(home):
     first = documents(home, number)
     assert documents(home, number) == first
     reader = PdfReader(io.BytesIO(first["certificate.pdf"]))
-    assert (reader.xmp_metadata.pdfaid_part, reader.xmp_metadata.pdfaid_conformance) == ("2", "B")
+    assert (reader.xmp_metadata.pdfaid_part, reader.xmp_metadata.pdfaid_conformance) == ("3", "B")
     assert [round(each / 72 * 25.4) for each in reader.pages[0].mediabox[2:]] == [210, 297]
     for font in reader.pages[0]["/Resources"]["/Font"].values():
         assert any(
             key.startswith("/FontFile") for key in font["/DescendantFonts"][0]["/FontDescriptor"]
         )
-
-
-def awkward():
-    content = changed(WEIGHED, "runs", sheet(WEIGHED)["runs"][:2] * 5)
-    content["customer"] = {"name": "很长的名称" * 40, "address": MARKUP, "wants_interval": True}
-    content["instrument"] |= {"serial": "W8" * 100, "maker": "", "model": ""}
-    content["standards"]["balance"]["certificate"] = "0123456789" * 6
-    return content
 
 
 def test_long_names_wrap_ten_runs_fit_and_markup_stays_text(home, tmp_path):
@@ -157,7 +136,7 @@ def test_a_corrected_value_is_struck_through_and_legible(home):
     number = imported(home, BELL)
     correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "2975 mL", "抄错")
     record = Record(home.store, number)
-    log = pdf.record_data(Content(record, home.settings.lab, None))["trail"][0]
+    log = pages_of.record_data(Content(record, home.settings.lab, None))["trail"][0]
     assert [log.rows[n][2] for n in log.struck] == ["2.9705 L"]
     assert not lacking(
         "".join(pages(documents(home, number)["record.pdf"])), "2.9705 L", "2.9750 L", "更正：抄错"
@@ -193,57 +172,3 @@ def test_the_logo_and_the_number_pattern_are_settings(home):
     with pytest.raises(RefusedError, match=r"lab\.logo"):
         issue(home, number)
     assert Record(home.store, number).state == "checked"
-
-
-@pytest.fixture(scope="module")
-def schematron():
-    return SchematronValidator.for_dcc()
-
-
-@pytest.fixture(params=["sieve", "awkward", "ended", "amended"])
-def xml(request, home, tmp_path, quick_documents):
-    ended = changed(BELL, "checks", {"appearance": False, "ended": True}) | {
-        "runs": [],
-        "received": "2026-12-20",
-    }
-    content = {"awkward": awkward(), "ended": ended}.get(request.param) or sheet(SIEVE)
-    number = measuring.import_job(home, job_of(content))
-    if request.param == "amended":
-        repeat = issue(home, measuring.import_job(home, job_of(content), issue(home, number)))
-        number = issue(home, correcting.amend(home, repeat, CALIBRATOR, "有误"))
-    return archive.export(home, number, tmp_path / "out")[2]
-
-
-def test_the_dcc_passes_ptbs_rules(xml, schematron):
-    assert schematron.validate_file(xml).is_valid
-
-
-def test_the_dcc_passes_ptbs_schema(xml):
-    if not SCHEMA.exists():
-        pytest.skip("PTB's schema is not part of the project, and there is no copy beside it")
-    assert list(xmlschema.XMLSchema(SCHEMA, allow="local").iter_errors(xml)) == []
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        (
-            SIEVE,
-            {("-120", r"\pascal", "82"), ("0.12", r"\second", "0.31"), ("40", r"\pascal", None)},
-        ),
-        (
-            BELL,
-            {
-                ("0.0086", r"\one", "0.0054"),
-                ("0.86", r"\percent", "0.54"),
-                ("0.0029743", r"\metre\tothe{3}", None),
-            },
-        ),
-    ],
-)
-def test_the_dccs_figures_are_in_d_si(home, quick_documents, name, expected):
-    root = ElementTree.fromstring(documents(home, imported(home, name))["certificate.xml"])
-    assert expected <= {
-        tuple(real.findtext(f".//{SI}{tag}") for tag in ("value", "unit", "valueExpandedMU"))
-        for real in root.iter(f"{SI}real")
-    }

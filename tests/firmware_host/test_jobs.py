@@ -284,8 +284,8 @@ def test_the_trail_says_all_that_happened(home):
         "15|Air temperature|22.0 °C|typed|校准员甲|T|Correction: 抄错",
     ]
     assert rows(details) == [
-        "received||2026-12-01|校准员甲|T|漏写",
-        "place|流量实验室|别处|校准员甲|T|漏写",
+        "Date of receipt|—|2026-12-01|校准员甲|T|漏写",
+        "Place of calibration|流量实验室|别处|校准员甲|T|漏写",
     ]
     assert rows(signed) == [
         "Measuring finished|校准员甲|T|",
@@ -306,7 +306,12 @@ def test_a_job_as_json(home):
     assert (shown["origin"]["follows"], shown["replaced_by"]) == (first, None)
     assert shown["before_adjustment"]["header"] == earlier["header"]
     assert [each["action"] for each in earlier["signatures"]] == ["measured", "checked", "issued"]
-    assert set(earlier["documents"]) == {"record.pdf", "certificate.pdf", "certificate.xml"}
+    assert set(earlier["documents"]) == {
+        "record.pdf",
+        "certificate.pdf",
+        "certificate.xml",
+        "label.pdf",
+    }
     assert earlier["observations"][0]["value"] == 23
     computed = report.computed(job_of(sheet(BELL)))
     assert (computed["procedure"], computed["software"]) == (BELL, __version__)

@@ -139,4 +139,4 @@ def test_nothing_is_lost(demo_home, tmp_path, phase, monkeypatch):
                 == record.job.observations
             )
         assert json.loads((shared / record.folder / "result.json").read_text())["state"] == "issued"
-        assert len(list((shared / record.folder).glob("[!~]*"))) == 4
+        assert len(list((shared / record.folder).glob("[!~]*"))) == 5

@@ -30,7 +30,8 @@ def old(tmp_path):
 
 
 def pdfs_and_xml(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.[px][dm][fl]")}
+    issued = folder.rglob("[!草]*.[px][dm][fl]")
+    return {path.relative_to(folder): path.read_bytes() for path in issued}
 
 
 def approve(folder, n):

@@ -195,7 +195,7 @@ class Lab(RuleBasedStateMachine):
             record = Record(self.home.store, job.number)
             self.reached.add(job.state)
             assert record.state == job.state and self.files(job) == job.documents
-            assert len(job.documents) == 3 * (job.state in ("issued", "superseded", "withdrawn"))
+            assert len(job.documents) == 4 * (job.state in ("issued", "superseded", "withdrawn"))
             if job.documents:
                 actions = [each.action for each in record.signatures]
                 assert actions[actions.index("issued") - 1] == "checked"

@@ -106,7 +106,7 @@ def test_a_gap_among_the_strokes(demo_home, world, later, tmp_path):
     runner.measure(25)
     assert runner.job.get(Run(1).bell_end) and not runner.job.get(Run(2).bell_start)
     record = finished(runner, world)
-    assert record.outcome.forms.environment[0].value == "(21.5 ~ 25) °C"
+    assert record.outcome.forms.environment[0].value == "(21.5 ~ 25.0) °C"
     archive.export(demo_home, runner.number, tmp_path)
     first, last = now().date(), now().date() + DAY
     assert f"{first}~{last}" in pages((tmp_path / "certificate.pdf").read_bytes())[0]

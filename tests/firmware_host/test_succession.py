@@ -425,7 +425,7 @@ def test_whatever_two_copies_do_nothing_is_lost_and_nothing_void_comes_back(
                 draw.choice(steps)(at, draw.choice(list(search.jobs(at.store))).number)
         assert send(writer, share, "take-over").problems == []
         assert send(writer, share, "all").problems == [] and not list(integrity.problems(writer))
-        there = {path.read_bytes() for path in share.rglob("*.pdf")}
+        there = {path.read_bytes() for path in share.rglob("[!草]*.pdf")}  # but for drafts
         assert there >= ever | {path.read_bytes() for path in writer.folder.rglob("*.pdf")}
         ever = there
         for path in share.glob("B1/2026/*/certificate.pdf"):
@@ -440,7 +440,7 @@ def test_a_take_over_that_is_cut_short_again_and_again_loses_nothing(
     home, drill, share, monkeypatch
 ):
     issue(drill, job(drill, "C")), send(drill, share), issue(home, job(home, "D"))
-    written = {path.read_bytes() for path in share.glob("B1/2026/*/*")}
+    written = {path.read_bytes() for path in share.glob("B1/2026/*/[!草]*")}
 
     def cut_short(real):
         def step(*given):

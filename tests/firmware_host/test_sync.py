@@ -40,7 +40,7 @@ def test_an_unmarked_folder_is_refused_and_sending_twice_is_harmless(home, share
     assert contents(share) == {} and waiting(home, share) == 1
     cli("sync", "--to", share, "--init", home=home)
     first = contents(share)
-    names = ("record.pdf", "certificate.pdf", "certificate.xml", "result.json")
+    names = ("record.pdf", "certificate.pdf", "certificate.xml", "label.pdf", "result.json")
     assert set(first) == {
         "calbench-share.json",
         "B1/bench.json",

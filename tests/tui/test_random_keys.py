@@ -59,6 +59,8 @@ EVERYWHERE = {
     "repeatability": (["m", *["down"] * 9, "enter"], "Pooled s"),
     "share": (["m", "up", "enter"], "Share: not set up"),
     "clients": (["m", "up", "up", "enter", "111111", "enter"], "Retired clients"),
+    "certificate": (["m", *["up"] * 6, "enter", "333333", "enter"], "Telephone"),
+    "key": (["m", *["up"] * 5, "enter"], "no signing key"),
     "preview": (["m", "4", "222222", "enter", LEDGER, "enter"], "Change the row"),
     "menu": (["m"], "Coming due"),
     "due": (["m", "1"], "Due +Client"),

@@ -55,7 +55,7 @@ async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_said_at_once(de
         assert newest(demo_home) is None
         await me.press("f10", "2", "0.5", "enter")
         await me.at("(?s)less than 2 h.*Let it stand", "2", "35", "enter")
-        await me.at("was 35 °C, outside", "enter", "25", "enter")
+        await me.at("was 35.0 °C, outside", "enter", "25", "enter")
         await me.until("Relative humidity: the")
     assert [each.value for each in newest(demo_home).job.observations] == [0.5, 25]
 

@@ -53,12 +53,12 @@ def open_menu(page: Page) -> None:
             (_("Change my PIN"), partial(change_own_pin, page)),
             (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
-            (_("Clients"), partial(open_clients, app)),
-            (_("Share"), lambda: app.push_screen(SharePage())),
             (_("The lab's certificate"), partial(open_certificate, app)),
             (_("Signing key"), lambda: app.push_screen(KeyPage())),
             (_("My signature"), partial(change_own_signature, page)),
             (_("Check a file from a client"), partial(check_a_file, page)),
+            (_("Clients"), partial(open_clients, app)),
+            (_("Share"), lambda: app.push_screen(SharePage())),
         )
     )
 

@@ -20,6 +20,7 @@
 
 #let emblems = grid(
   columns: (1fr, 70mm, 1fr),
+  rows: 22mm,
   align: (left + top, center + horizon, right + top),
   if "accreditation_mark" in data.files {
     box(width: 40mm, align(center, {
@@ -33,13 +34,13 @@
 
 #let contact = {
   set text(size: 0.9em)
-  let (address, ..rest) = data.contact + if data.contact.len() == 0 { ((label: "", value: ""),) }
+  let (address, ..rest) = data.contact
   grid(
     columns: (auto, 1fr, auto, 1fr),
     column-gutter: 1em,
     row-gutter: 0.6em,
-    both(address.label), grid.cell(colspan: 3, fitted(address.value)),
-    ..rest.map(item => (both(item.label), fitted(item.value))).flatten(),
+    beside(address.label), grid.cell(colspan: 3, fitted(address.value)),
+    ..rest.map(item => (beside(item.label), fitted(item.value))).flatten(),
   )
 }
 
@@ -50,6 +51,7 @@
     if data.lab.name_en != "" { block(above: 0.85em, text(fill: ink, english(data.lab.name_en, size: 1.25em))) }
   }),
   align(center, {
+    v(0.6em)
     block(text(fill: ink, size: 3.6em, tracking: if data.title.zh.clusters().len() > 4 { 0.2em } else { 0.45em }, stroke: 0.5pt + ink, data.title.zh))
     block(above: 1.4em, text(fill: ink, tracking: 0.14em, english(upper(data.title.en), size: 1.5em)))
     for notice in data.notices { block(above: 1em, framed(notice)) }
@@ -70,7 +72,7 @@
 #layout(room => {
   let at(size, stretch) = text(size: size, cover.map(part => block(width: 100%, spacing: 1.1em, part)).join(stretch))
   let fits(size) = measure(at(size, none), width: room.width).height <= room.height
-  let size = (10pt, 9pt, 8pt, 7pt, 6pt, 5pt).find(fits)
+  let size = (10pt, 9.5pt, 9pt, 8.5pt, 8pt, 7pt, 6pt, 5pt).find(fits)
   block(height: room.height, at(if size == none { 4pt } else { size }, v(1fr)))
 })
 
@@ -83,11 +85,11 @@
 #caption(data.conditions_title)
 #particulars(data.conditions)
 #statements(data.deviations)
-#caption(data.record_number.label)
-#data.record_number.value
+#section((title: data.record_number.label, text: data.record_number.value, unit: "", columns: (), rows: ()))
 #statements(data.declarations)
 
-#pagebreak()
+// The results have a page of their own, unless they are only findings.
+#if data.only_findings { v(2em) } else { pagebreak() }
 #banner(data.results_title)
 #for (n, part) in data.results.enumerate() {
   if n > 0 { pagebreak() }

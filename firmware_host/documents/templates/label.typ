@@ -12,10 +12,10 @@
   line(length: 100%, stroke: rule)
   grid(
     columns: (1fr, 20mm),
-    column-gutter: 2mm,
+    column-gutter: 3mm,
     align: left + horizon,
     data.facts.map(fact => block(spacing: 0.65em)[#text(size: 0.7em, beside(fact.label)) \ #fact.value]).join(),
-    picture("code", width: 20mm, height: 20mm),
+    pad(top: 1.5mm, picture("code", width: 20mm, height: 20mm)),
   )
 }
 #layout(room => {

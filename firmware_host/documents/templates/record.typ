@@ -22,10 +22,10 @@
 #set text(size: 7.5pt)
 #set par(leading: 0.4em)
 #set table(inset: (x: 2.5pt, y: 2.2pt))
-#for budget in data.budgets { section(budget, widths: (2.6fr, 1fr, 1.5fr, 1fr, 1fr), show-cell: beside) }
+#for budget in data.budgets { section(budget, widths: (2.9fr, 0.95fr, 1.7fr, 1.05fr, 1fr), show-cell: beside) }
 
 // The trail's columns, by their English heading. A column with nothing in it is left out.
-#let trail-widths = ("No.": 10mm, "Item": 2.4fr, "Value": 20mm, "Source": 23mm, "By": 17mm, "Time": 34mm, "Query": 3fr, "Caution": 4fr)
+#let trail-widths = ("No.": 13mm, "Item": 2.4fr, "Value": 20mm, "Source": 23mm, "By": 17mm, "Time": 34mm, "Query": 3fr, "Caution": 4fr)
 #let without-empty-columns(part) = {
   let kept = range(part.columns.len()).filter(x => part.rows.any(row => row.at(x) != ""))
   let pick(cells) = kept.map(x => cells.at(x))

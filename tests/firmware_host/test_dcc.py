@@ -1,0 +1,175 @@
+"""The XML, read as a client's software would: by refType, and with nothing of ours."""
+
+from xml.etree import ElementTree
+
+import pytest
+import xmlschema
+from dcclib.validation import SchematronValidator
+
+from firmware_host.documents import archive
+from firmware_host.jobs import correcting
+from firmware_host.lab import key_files
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    ROOT,
+    SIEVE,
+    WEIGHED,
+    adjusted,
+    awkward,
+    changed,
+    documents,
+    ended_early,
+    issue,
+    issued_from,
+    sheet,
+)
+from tests.labs import dress, p12
+
+SCHEMA = ROOT.parent / "shared/dcc-schema/v3.3.0/dcc.xsd"
+NS = {"": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+
+
+def read(home, number):
+    return ElementTree.fromstring(documents(home, number)["certificate.xml"])
+
+
+def typed(parent, ref_type):
+    return parent.findall(f".//*[@refType='{ref_type}']")
+
+
+def figures(parent, ref_type, unit, tag="value"):
+    [quantity] = typed(parent, ref_type)
+    for ending, real in (("XMLList", "realListXMLList"), ("", "real")):
+        for each in quantity.iterfind(f".//si:{real}", NS):
+            if each.findtext(f"si:unit{ending}", namespaces=NS) == unit:
+                return each.findtext(f".//si:{tag}{ending}", namespaces=NS)
+    raise AssertionError(unit)
+
+
+def table(root, name, unit, error_unit=None):
+    [found] = root.findall(f".//list[@refType='calbench_{name}']", NS)
+    values = [
+        figures(found, f"basic_{each}Value", unit) for each in ("nominal", "measured", "reference")
+    ]
+    tags = ("value", "valueExpandedMU", "coverageFactor", "coverageProbability")
+    return found, [
+        *values,
+        *(figures(found, "basic_measurementError", error_unit or unit, t) for t in tags),
+    ]
+
+
+def test_the_sieve_analyzers_tables_are_the_certificates(home):
+    root = read(home, issued_from(home, sheet(SIEVE)))
+    points, expanded = "-2000 -4000 -6000 -8000", ["74 82 96 94", "2", "0.95"]
+    assert table(root, "pressureForward", r"\pascal")[1] == [
+        points, "-2050 -4100 -6100 -7850", "-2000 -4020 -6000 -8000", "-50 -80 -100 150", *expanded
+    ]  # fmt: skip
+    back, columns = table(root, "pressureReverse", r"\pascal")
+    assert columns == [
+        points, "-2100 -4100 -6200 -7950", "-2000 -3980 -6000 -8000", "-100 -120 -200 50", *expanded
+    ]  # fmt: skip
+    assert figures(back, "calbench_hysteresis", r"\pascal") == "50 40 100 100"
+    assert table(root, "timer", r"\second")[1] == [
+        "120",
+        "120",
+        "119.88",
+        "0.12",
+        "0.31",
+        "2",
+        "0.95",
+    ]
+    second = typed(root, "calbench_point")[1]
+    names = (
+        "basic_measurementError",
+        "basic_referenceValue",
+        "calbench_forward",
+        "calbench_reverse",
+    )
+    assert [figures(second, each, r"\pascal") for each in names] == ["-120", "-3980", "-80", "-120"]
+
+
+@pytest.mark.parametrize(
+    ("name", "litres", "percent"),
+    [(BELL, "2.9743", ["0.86", "0.54"]), (WEIGHED, "2.9802", ["0.67", "0.32"])],
+)
+def test_the_syringes_table_in_the_si_and_in_its_usual_units(home, name, litres, percent):
+    root = read(home, issued_from(home, sheet(name)))
+    assert table(root, "volume", r"\litre", r"\percent")[1][:5] == ["3", "3", litres, *percent]
+    in_si = map(float, table(root, "volume", r"\metre\tothe{3}", r"\one")[1][2:5])
+    assert list(in_si) == pytest.approx([float(litres) / 1000, *(float(p) / 100 for p in percent)])
+    assert figures(typed(root, "calbench_point")[0], "calbench_meanVolume", r"\litre") == litres
+
+
+def test_a_skipped_point_has_no_row(home):
+    content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
+    root = read(home, issued_from(home, content))
+    assert table(root, "pressureForward", r"\pascal")[1][0] == "-2000 -4000 -6000"
+    assert "达不到" in "".join(typed(root, "calbench_deviation")[0].itertext())
+
+
+def test_the_room_is_in_numbers_and_an_adjustment_has_its_status(home):
+    first = issued_from(home, sheet(BELL))
+    assert not read(home, first).findall(".//status", NS)
+    before, after = read(home, issue(home, adjusted(home, first))).iterfind(
+        ".//measurementResult", NS
+    )
+    for result, status, error in (
+        (before, "beforeAdjustment", "0.86"),
+        (after, "afterAdjustment", "0.00"),
+    ):
+        assert result.findtext(".//status", namespaces=NS) == status
+        assert table(result, "volume", r"\litre", r"\percent")[1][3] == error
+    [temperature] = typed(after, "basic_temperature")
+    assert figures(temperature, "basic_temperatureMin", r"\kelvin") == "296.15"
+    assert figures(temperature, "basic_temperatureMax", r"\degreecelsius") == "23.0"
+    assert (
+        figures(typed(after, "basic_humidityRelative")[0], "basic_humidityRelativeMax", r"\one")
+        == "0.54"
+    )
+    assert figures(after, "basic_ambientPressureMin", r"\pascal") == "100720"
+
+
+@pytest.fixture(scope="module")
+def schematron():
+    return SchematronValidator.for_dcc()
+
+
+@pytest.fixture(params=["sieve", "awkward", "ended", "amended and signed"])
+def xml(request, home, tmp_path):
+    content = {"awkward": awkward(), "ended": ended_early()}.get(request.param) or sheet(SIEVE)
+    number = issued_from(home, content | {"received": "2026-12-20"})
+    if "amended" in request.param:
+        dress(home), key_files.import_key(home, p12(tmp_path / "k"), "", "shell")
+        new = correcting.amend(home, issued_from(home, content, number), CALIBRATOR, "有误")
+        more = {
+            "instrument.asset": "ZC-1",
+            "standards.timer.issuer": "省院",
+            "standards.timer.model": "P",
+        }
+        correcting.correct_details(home, new, CALIBRATOR, more, "漏写")
+        number = issue(home, new)
+    return archive.export(home, number, tmp_path / "out")[2]
+
+
+def test_the_dcc_passes_ptbs_rules_and_everything_in_it_has_a_type(xml, schematron):
+    assert schematron.validate_file(xml).is_valid
+    root = ElementTree.parse(xml)
+    for tag in [
+        "quantity",
+        "list",
+        "result",
+        "measuringEquipment",
+        "usedMethod",
+        "statement",
+        "influenceCondition",
+        "identification",
+    ]:
+        assert all(each.get("refType") for each in root.iterfind(f".//{tag}", NS))
+    assert all(each.find("name", NS) is not None for each in root.iterfind(".//identification", NS))
+
+
+def test_the_dcc_passes_ptbs_schema(xml):
+    if not SCHEMA.exists():
+        pytest.skip("PTB's schema is not part of the project, and there is no copy beside it")
+    assert list(xmlschema.XMLSchema(SCHEMA, allow="local").iter_errors(xml)) == []

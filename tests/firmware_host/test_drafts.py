@@ -1,0 +1,146 @@
+"""Drafts on the share: there while a job awaits a signature, never stale, and gone afterwards."""
+
+import errno
+
+import pytest
+
+from firmware_host.documents import issuing
+from firmware_host.home import Home
+from firmware_host.jobs import correcting, measuring, signing
+from firmware_host.store.records import Record
+from firmware_host.sync import drafts
+from firmware_host.sync.faults import ShareError, unreachable
+from firmware_host.sync.targets import Folder
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    adjusted,
+    imported,
+    issue,
+    lacking,
+    pages,
+)
+from tests.labs import lab_has, picture
+from tests.shares import contents, flip, restore, said, send
+
+CERTIFICATE, RECORD = "草稿-draft-certificate.pdf", "草稿-draft-record.pdf"
+
+
+def names(share, number):
+    return {each.name for each in (share / "B1/2026" / number).iterdir()}
+
+
+def draft(share, number):
+    return "".join(pages((share / "B1/2026" / number / CERTIFICATE).read_bytes()))
+
+
+def told(home, share, number):
+    return str(drafts.whereabouts(home, str(share), Record(home.store, number)))
+
+
+def test_a_draft_follows_its_job_until_it_is_issued(home, share):
+    number = imported(home, BELL)
+    assert "no current drafts" in told(home, share, number)
+    assert not said(send(home, share)) and names(share, number) == {
+        CERTIFICATE,
+        RECORD,
+        "result.json",
+    }
+    assert told(home, share, number).endswith(rf"B1\2026\{number}")
+    for name in CERTIFICATE, RECORD:
+        for page in pages((share / "B1/2026" / number / name).read_bytes()):
+            assert not lacking(page, "草稿：未经批准", "DRAFT")
+    before = contents(share)
+    assert send(home, share) and contents(share) == before
+
+    correcting.correct_details(home, number, CALIBRATOR, {"instrument.serial": "S-77"}, "有误")
+    assert "no current drafts" in told(home, share, number)
+    assert send(home, share) and "S-77" in draft(share, number)
+    signing.check(home, number, CHECKER), send(home, share)
+    assert "核验员乙" in draft(share, number)
+    lab_has(home, phone="029-0000"), send(home, share)
+    assert "029-0000" in draft(share, number)
+    issuing.approve(home, number, APPROVER), send(home, share)
+    assert not names(share, number) & {CERTIFICATE, RECORD} and told(home, share, number) == "None"
+
+
+def test_it_follows_the_job_that_it_quotes(home, share):
+    second = adjusted(home, first := imported(home, BELL))
+    send(home, share)
+    correcting.correct_reading(home, first, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
+    assert send(home, share) and "2.9753" in draft(share, second)
+
+
+@pytest.mark.usefixtures("quick_documents")
+class TestWhatHappensToThem:
+    def test_sent_back_or_abandoned(self, home, share):
+        one, other = imported(home), imported(home)
+        send(home, share)
+        signing.send_back(home, one, CHECKER, "x"), measuring.abandon(home, other, CALIBRATOR, "x")
+        assert send(home, share) and names(share, one) == names(share, other) == {"result.json"}
+
+    def test_one_that_is_open_holds_up_no_certificate_and_goes_later(
+        self, home, share, monkeypatch
+    ):
+        number = imported(home)
+        send(home, share), issue(home, number)
+
+        def locked(self, name, remove=Folder.remove):
+            if name.endswith(CERTIFICATE):
+                raise OSError(errno.EBUSY, "in use")
+            remove(self, name)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Folder, "remove", locked)
+            tally = send(home, share)
+        assert not tally.problems and "may be open" in said(tally)
+        assert {"certificate.pdf", CERTIFICATE} <= names(share, number)
+        assert not said(send(home, share)) and CERTIFICATE not in names(share, number)
+
+    def test_one_that_cannot_be_made_again_is_removed(self, home, share):
+        number = imported(home)
+        send(home, share), lab_has(home, logo="l.png")
+        tally = send(home, share)
+        assert (
+            not tally.problems
+            and "lab.logo" in said(tally)
+            and names(share, number) == {"result.json"}
+        )
+        picture(home.folder / "l.png")
+        assert not said(send(home, share)) and CERTIFICATE in names(share, number)
+
+    def test_a_share_that_goes_away_ends_the_sync(self, home, share, monkeypatch):
+        def put(self, name, source, put=Folder.put):
+            if "draft" in name:
+                raise unreachable(self.address, "gone")
+            return put(self, name, source)
+
+        imported(home), monkeypatch.setattr(Folder, "put", put)
+        with pytest.raises(ShareError):
+            send(home, share)
+
+    def test_a_damaged_job_has_none(self, home, share):
+        number = imported(home, BELL)
+        send(home, share), flip(home.folder / "calbench.db", "流量实验室"[:-1] + "室")
+        lab_has(home, phone="1"), send(home, share)
+        assert names(share, number) == {"result.json"}
+
+    def test_a_restored_home_removes_those_that_it_never_sent(self, home, share, tmp_path):
+        send(home, share)
+        number = imported(home)
+        send(home, share), restore(tmp_path / "new", share)
+        with Home(tmp_path / "new") as new:
+            issue(new, number), send(new, share)
+        assert not names(share, number) & {CERTIFICATE, RECORD}
+
+    def test_deleted_ones_come_back_with_sync_all_and_only_the_latest_jobs_have_any(
+        self, home, share, monkeypatch
+    ):
+        monkeypatch.setattr(drafts, "MOST_JOBS", 1)
+        first, second = imported(home), imported(home)
+        send(home, share), (share / "B1/2026" / second / RECORD).unlink(), send(home, share, "all")
+        assert RECORD in names(share, second) and RECORD not in names(share, first)
+        signing.check(home, first, CHECKER), send(home, share)
+        assert RECORD in names(share, first) and RECORD not in names(share, second)

@@ -1,0 +1,279 @@
+"""The lab's details, pictures and signatures, and the QR code."""
+
+import io
+
+import pytest
+import zxingcpp
+from PIL import Image
+
+from firmware_host.documents import dressing, pdf
+from firmware_host.inputs import pictures
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import correcting, measuring, signing
+from firmware_host.lab import people
+from firmware_host.settings import Lab
+from firmware_host.store import standards
+from firmware_host.store.records import Record
+from procedures.text import InputError
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    EXAMPLES,
+    SIEVE,
+    WEIGHED,
+    awkward,
+    changed,
+    cli,
+    cli_json,
+    documents,
+    ended_early,
+    imported,
+    issue,
+    issued_from,
+    lacking,
+    pages,
+    queried,
+    sheet,
+    started,
+    work_until,
+)
+from tests.labs import DETAILS, WIDTHS, dress, lab_has, picture, shown, tool
+from tests.shares import restore, send
+
+PEOPLE = {"校准员甲", "核验员乙", "批准人丙"}
+
+
+def certificate(home, content, follows=None):
+    return documents(home, issued_from(home, content, follows))["certificate.pdf"]
+
+
+def test_a_dressed_certificate_has_everything_and_a_plain_one_no_trace_of_it(home):
+    labels = [
+        "电话",
+        "邮编",
+        "电子邮箱",
+        "授权证书号",
+        "认可注册号",
+        "委托方资产编号",
+        "接收日期",
+        "溯源机构",
+        "数字签名",
+    ]
+    plain = certificate(home, sheet(SIEVE))
+    assert lacking("".join(pages(plain)), *labels) == labels and not shown(plain)
+
+    dress(home)
+    content = changed(SIEVE, "instrument.asset", "ZC-0042") | {"received": "2026-12-18"}
+    content["standards"]["timer"] |= {"model": "PC396", "issuer": "示例省计量院"}
+    made = documents(home, issued_from(home, content))
+    cover, second, _ = pages(made["certificate.pdf"])
+    assert not lacking(cover, *DETAILS.values(), "ZC-0042", "2026-12-18", "批准人丙技术负责人")
+    assert not lacking(second, "PC396", "示例省计量院", "异议请于十五日内提出。", "原始记录编号")
+    assert not lacking(pages(made["record.pdf"])[0], "ZC-0042", "2026-12-18", "PC396")
+    assert shown(made["certificate.pdf"]) == set(WIDTHS) and shown(made["record.pdf"]) == PEOPLE
+
+
+def test_accreditation_is_claimed_only_for_results_that_it_covers(home):
+    def claimed(content, follows=None):
+        made = documents(home, issued_from(home, content, follows))
+        number = "L0000" in "".join(pages(made["certificate.pdf"]))
+        assert number == (b"L0000" in made["certificate.xml"])
+        return "accreditation_mark" in shown(made["certificate.pdf"]), number
+
+    lab_has(
+        home, accreditation="CNAS L0000", accreditation_mark=str(picture(home.folder / "m.png", 63))
+    )
+    assert claimed(sheet(BELL)) == (False, True)
+    assert "lab.accredited" in cli("doctor", home=home, status=1).stdout
+    lab_has(home, accredited=[BELL])
+    assert claimed(sheet(BELL)) == (True, True)
+    assert claimed(sheet(WEIGHED)) == claimed(ended_early()) == (False, False)
+    weighed = issued_from(home, changed(WEIGHED, "instrument.serial", "S-3001"))
+    assert claimed(sheet(BELL), weighed) == (False, False)
+
+
+def test_a_draft_bears_no_seal_and_no_signature(home):
+    dress(home)
+    number = measuring.import_job(home, job_of(sheet(BELL)), importer=CALIBRATOR.name)
+    signing.check(home, number, CHECKER)
+    made = documents(home, number)
+    assert shown(made["certificate.pdf"]) == {"logo", "accreditation_mark"}
+    assert not shown(made["record.pdf"]) and "label.pdf" not in made
+    assert scanned(made["certificate.pdf"]) == []
+
+
+def test_a_worksheet_brings_its_calibrators_signature_only_if_they_import_it(home, world):
+    dress(home)
+    for by, signed in (((), False), (("--as", "核验员乙"), False), (("--as", "校准员甲"), True)):
+        number = cli_json("import", EXAMPLES / f"{BELL}.toml", *by, home=home)["number"]
+        found = shown(documents(home, issue(home, number))["record.pdf"])
+        assert found == {"核验员乙", "批准人丙", *["校准员甲"] * signed}
+
+
+def test_at_the_bench_it_is_their_own_work(demo_home, world, tmp_path):
+    cli("people", "signature", "校准员甲", picture(tmp_path / "a.jpg", 71), home=demo_home)
+    runner = work_until(started(demo_home, world, BELL), world, None)
+    runner.finish()
+    assert shown(documents(demo_home, issue(demo_home, runner.number))["record.pdf"]) == {
+        "校准员甲"
+    }
+
+
+def test_posts_and_signatures_follow_a_name_and_are_in_the_ledger(home):
+    dress(home)
+    people.rename(home, "批准人丙", "批准人丁", "shell")
+    people.change(home, "批准人丁", "shell", pin="654321")
+    cli("people", "signature", "核验员乙", "--remove", "--as", "批准人丁", home=home)
+    cli("people", "signature", "核验员乙", home=home, status=2)
+    cli("people", "post", "校准员甲", "工程师", home=home)
+    listed = {each["name"]: each for each in cli_json("people", "list", home=home)}
+    assert listed["核验员乙"] == {"name": "核验员乙", "roles": ["checker"]}
+    assert (listed["批准人丁"]["post"], listed["批准人丁"]["signature"]) == ("技术负责人", True)
+    told = [(each["by"], each["text_en"]) for each in cli_json("changes", home=home)]
+    assert told[:2] == [("shell", "Post: 工程师"), ("批准人丁", "Signs in ink")]
+    made = certificate(home, sheet(BELL))
+    assert shown(made) & PEOPLE == {"校准员甲", "批准人丙"} and "工程师" not in pages(made)[0]
+
+
+def test_a_restore_brings_back_the_pictures_though_they_share_a_name(home, share, tmp_path):
+    send(home, share)
+    dress(home)
+    for key in ("logo", "seal"):
+        (tmp_path / key).mkdir()
+        lab_has(home, **{key: str(picture(tmp_path / key / "1.png", WIDTHS[key]))})
+    send(home, share)
+    assert restore(tmp_path / "new", share).problems == []
+    with type(home)(tmp_path / "new") as new:
+        assert shown(certificate(new, sheet(BELL))) == set(WIDTHS)
+
+
+def test_the_cover_is_one_page_whatever_it_must_hold(home):
+    dress(home)
+    lab_has(home, name="名" * 200, name_en="Long " * 40, address="址" * 200, email="x" * 200)
+    content = awkward()
+    content["instrument"] |= dict.fromkeys(("name", "model", "maker", "asset"), "器" * 200)
+    new = issue(home, correcting.amend(home, issued_from(home, content), CALIBRATOR, "因" * 200))
+    made = documents(home, new)
+    assert not lacking(pages(made["certificate.pdf"])[0], "名" * 200, "签发日期", "x" * 200)
+    assert len(pages(made["label.pdf"])) == 1
+
+
+def scanned(document):
+    page = Image.open(io.BytesIO(tool("pdftoppm", "-r", 200, "-l", 1, "-png", data=document)))
+    return [each.text for each in zxingcpp.read_barcodes(page)]
+
+
+def test_the_qr_code_on_the_cover_and_the_label(home):
+    def said():
+        made = documents(
+            home, issued_from(home, changed(BELL, "instrument.serial", "甲 1/2&{date}"))
+        )
+        assert scanned(made["certificate.pdf"]) == scanned(made["label.pdf"])
+        assert not lacking(pages(made["label.pdf"])[0], "示例计量所", "甲 1/2", "2026-12-21")
+        return scanned(made["label.pdf"])
+
+    assert said() == ["No. B1-2026-0001\nS/N 甲 1/2&{date}\n2026-12-21"]
+    lab_has(home, qr_link="https://lab.example/c?n={number}&s={serial}&d={date}")
+    assert said() == [
+        "https://lab.example/c?n=B1-2026-0002&s=%E7%94%B2%201%2F2%26%7Bdate%7D&d=2026-12-21"
+    ]
+
+
+def test_a_simulated_code_and_label_say_so(demo_home):
+    lab_has(demo_home, qr_link="https://lab.example/{number}")
+    label = documents(demo_home, issue(demo_home, imported(demo_home, BELL)))["label.pdf"]
+    assert scanned(label)[0].startswith("SIMULATED\nNo. ") and "模拟" in pages(label)[0]
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"qr_link": "lab.example/{number}"}, "http"),
+        ({"qr_link": "https://lab.example/"}, "number"),
+        ({"qr_link": "https://lab.example/{number}/{number.__class__}"}, "number"),
+        ({"accredited": ["sieve"]}, "sieve-analyzer"),
+        ({"declarations": ["一"] * 7}, "at most 6"),
+    ],
+)
+def test_settings_that_cannot_be_printed(given, words):
+    with pytest.raises(ValueError, match=words):
+        Lab(**given)
+
+
+def test_settings_as_people_write_them():
+    lab = Lab(
+        postcode=710000, phone=13800000000, declarations="一\n\n二\n", accredited="Sieve-Analyzer"
+    )
+    assert (lab.postcode, lab.phone) == ("710000", "13800000000")
+    assert (lab.declarations, lab.accredited) == (("一", "二"), (SIEVE,))
+
+
+def test_a_worksheets_standard_takes_its_model_from_the_register(home):
+    bell = job_of(sheet(BELL)).header.standards.bell
+    known = bell.model_copy(update={"model": "LJQ-100", "issuer": "省院"})
+    standards.save(home.store, standards.Entry("bell", known), "核验员乙")
+    number = imported(home, BELL)
+    assert Record(home.store, number).header.standards.bell == known
+    other = measuring.import_job(home, job_of(changed(BELL, "standards.bell.model", "LJQ100型")))
+    assert queried(home, number) == queried(home, other) == []
+    older = measuring.import_job(home, job_of(changed(BELL, "standards.bell.certificate", "旧-1")))
+    assert Record(home.store, older).header.standards.bell.issuer == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "mode"),
+    [
+        ("a.png", "RGBA"), ("a.png", "P"), ("a.png", "1"), ("a.jpg", "CMYK"), ("a.jpg", "L"),
+        ("a.bmp", "RGB"), ("a.gif", "P"), ("a.tif", "CMYK"), ("a.webp", "RGB"),
+    ],
+)  # fmt: skip
+def test_pictures_as_scanners_save_them(home, name, mode):
+    lab_has(home, logo=picture(home.folder / name, 61, mode).name)
+    assert shown(documents(home, imported(home, BELL))["certificate.pdf"]) == {"logo"}
+
+
+def test_a_photograph_is_set_upright_trimmed_and_made_small(tmp_path):
+    photo, turned = Image.new("RGB", (4000, 3000), "white"), Image.Exif()
+    photo.paste("black", (1000, 500, 1400, 2500))
+    turned[0x0112] = 6
+    photo.save(tmp_path / "a.jpg", exif=turned)
+    width, height = Image.open(io.BytesIO(pdf.read_picture(tmp_path / "a.jpg"))).size
+    assert width == 500 and height == pytest.approx(100, abs=3)
+
+
+def test_sixteen_bit_grey_keeps_its_shade(tmp_path):
+    Image.new("I;16", (9, 9), 0x4000).save(tmp_path / "a.png")
+    assert Image.open(io.BytesIO(pdf.read_picture(tmp_path / "a.png"))).getpixel((0, 0))[0] == 0x40
+
+
+SVG = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><!-- 章 --><circle r="9"/></svg>'
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gb18030"])
+def test_an_svg_in_any_encoding(tmp_path, encoding):
+    (tmp_path / "a").write_text(f'<?xml version="1.0" encoding="{encoding}"?>\n{SVG}', encoding)
+    assert pdf.read_picture(tmp_path / "a") == SVG.encode()
+
+
+def test_what_is_no_picture_is_refused_when_it_is_given(home, tmp_path):
+    dress(home)
+    whole, file = picture(tmp_path / "a.png", 500).read_bytes(), tmp_path / "given"
+    sizes = {}
+    for side in (9000, 20000):
+        Image.new("1", (side, side)).save(sizes.setdefault(side, io.BytesIO()), "PNG")
+    for data, words in (
+        (b"%PDF-1.7", "not a PNG"),
+        (whole[:60], "damaged"),
+        (b"<svg><broken", "cannot be printed"),
+        (bytes(pictures.MAX_BYTES + 1), "10 MB"),
+        (SVG.replace("章", "x" * 1_000_000).encode(), "1 MB"),
+        *((each.getvalue(), "million pixels") for each in sizes.values()),
+    ):
+        file.write_bytes(data)
+        with pytest.raises(InputError, match=words):
+            dressing.set_autograph(home, "批准人丙", file, "shell")
+    (home.folder / home.settings.lab.seal).unlink()
+    assert "lab.seal" in cli("doctor", home=home, status=1).stdout
+    with pytest.raises(InputError, match=r"lab\.seal.*no such file"):
+        issue(home, imported(home))

@@ -1,0 +1,256 @@
+"""Nothing on a document misleads."""
+
+import html
+import re
+import shutil
+
+import pytest
+
+from firmware_host.documents import issuing
+from firmware_host.documents.typography import typeset
+from firmware_host.home import Home
+from firmware_host.i18n import translate
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import amendments, correcting, measuring, trail
+from firmware_host.lab import people
+from firmware_host.store.records import Record
+from procedures.rounding import aligned
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    ROOT,
+    SIEVE,
+    WEIGHED,
+    adjusted,
+    changed,
+    cli,
+    cli_json,
+    documents,
+    ended_early,
+    forms_of,
+    imported,
+    issue,
+    issued_from,
+    lab_sets,
+    lacking,
+    pages,
+    sheet,
+    started,
+    work_until,
+)
+from tests.labs import lab_has, staff, tool
+
+
+def text_of(home, number, name="certificate.pdf"):
+    return "".join(pages(documents(home, number)[name]))
+
+
+def test_the_coverage_the_signs_and_the_rounding_are_stated(home):
+    sieve, syringe = (text_of(home, imported(home, name)) for name in (SIEVE, BELL))
+    for text in sieve, syringe:
+        assert not lacking(text, "k = 2 得到，包含概率约为 95 %", "计算后再修约")
+    assert not lacking(
+        sieve, "负压表示值 − 标准器示值", "设定值 − 实测值", "为负表示实际运行时间长于"
+    )
+    assert not lacking(syringe, "2.9743 0.86", "误差为正表示定标筒实际排出的容积小于标称容积")
+    assert "容积" not in sieve and "负压" not in syringe and "CMC" not in syringe
+    lab_sets(home, BELL, cmc={"volume_pct": 0.9})
+    assert "（CMC）者外，扩展不确定度U由" in text_of(home, imported(home, BELL))
+
+
+def changes(home, number):
+    return [
+        "|".join(map(translate, row)) for row in amendments.changes(Record(home.store, number)).rows
+    ]
+
+
+def test_an_amendment_says_what_it_replaces_and_lists_each_change(home):
+    staff(home)
+    old = issued_from(home, sheet(SIEVE))
+    new = correcting.amend(home, old, CALIBRATOR, "有误")
+    assert "均无更改" in text_of(home, new)
+    details = {
+        "instrument.serial": "007216",
+        "standards.timer.certificate": "示例-9",
+        "received": "2026-12-20",
+    }
+    correcting.correct_details(home, new, CALIBRATOR, details, "有误")
+    for key, value in (("pressure.-2000.forward.gauge_pa", "-2070"), ("environment.soak_h", "1")):
+        correcting.correct_reading(home, new, CALIBRATOR, key, value, "抄错")
+    lab_has(home, address="示例市计量路 9 号")
+    people.rename(home, "校准员甲", "校准员丁", "shell")
+    expected = [
+        "Serial number|007215|007216",
+        "Date of receipt|—|2026-12-20",
+        "Time standard: Certificate number|示例-2026-0102|示例-9",
+        "Calibrated by|校准员甲|校准员丁",
+        "Reading: Soak time|2.5 h|1.0 h",
+        "Reading: -2000 forward|-2050 Pa|-2070 Pa",
+        "Vacuum at -2000 Pa: Forward|-50 Pa|-70 Pa",
+        "Vacuum at -2000 Pa: Hysteresis|50 Pa|30 Pa",
+        "Laboratory's address|示例市计量路 8 号|示例市计量路 9 号",
+        "Deviations from the specification|—|The instrument soaked for 1 h, less than 2 h.",
+    ]
+    assert changes(home, new) == expected
+    assert "Hysteresis" in cli("show", new, home=home).stdout.partition("Changes from")[2]
+    made = documents(home, issue(home, new))
+    cover, second, *_ = pages(made["certificate.pdf"])
+    assert f"替代{old}，原件作废" in cover and not lacking(second, "007215 007216", "−50 Pa −70 Pa")
+    assert "Serial number 007215 → 007216" in made["certificate.xml"].decode()
+    lab_has(home, phone="1")
+    assert changes(home, new) == expected
+
+
+def test_an_amendment_lists_a_change_in_what_it_quotes(home, quick_documents):
+    first = issue(home, imported(home, BELL))
+    second = issue(home, adjusted(home, first))
+    mended = correcting.amend(home, first, CALIBRATOR, "有误")
+    correcting.correct_reading(home, mended, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
+    issue(home, mended)
+    found = changes(home, correcting.amend(home, second, CALIBRATOR, "有误"))
+    assert found[0] == f"Before adjustment|{first}|{mended}"
+    assert "Before adjustment: Volume at 3 L: Mean volume|2.9743 L|2.9753 L" in found
+
+
+def test_a_weighed_certificate_speaks_of_the_bell_only_if_it_lists_it(home, demo_home, world):
+    unnamed = text_of(home, imported(home, WEIGHED))
+    assert "钟罩" not in unnamed and not lacking(unnamed, "300 s 内未发现泄漏", "设备未作记录")
+    runner = work_until(started(demo_home, world, WEIGHED), world, None)
+    runner.finish()
+    assert not lacking(text_of(demo_home, runner.number), "钟罩示值", "SIM-B01")
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [({}, "Leak: 2 mL/min in 300 s"), ({"leak_limit_ml_min": 3}, "No leak found: 2 mL")],
+)
+def test_a_leak_on_a_bell_that_is_not_named(more, words):
+    said = str(forms_of(changed(WEIGHED, "leak.end_l", 12.355) | more).certificate[1].text)
+    assert words in said and "bell" not in said
+
+
+def test_a_job_with_no_measurement_gets_a_notice(home):
+    content = ended_early()
+    content["customer"]["wants_interval"] = True
+    number = measuring.import_job(home, job_of(content))
+    assert "notice of findings" in cli("show", number, home=home).stdout
+    made = documents(home, issue(home, number))
+    text = "".join(pages(made["certificate.pdf"]))
+    assert not lacking(text, "检查情况通知书", "筒体开裂", "不能作为已校准的证明")
+    assert (
+        not re.search("(?i)证书|certificate|不确定度|溯源|复校|B-01", text)
+        and "label.pdf" not in made
+    )
+    assert b"calbench_noticeOfFindings" in made["certificate.xml"]
+    assert cli_json("due", "--days", 3000, home=home) == []
+    earlier = issued_from(home, sheet(BELL) | {"date": "2026-12-20"})
+    assert [each["number"] for each in cli_json("due", "--days", 3000, home=home)] == [earlier]
+
+
+def test_a_notice_lists_only_the_standards_that_were_used(home):
+    leaking = sheet(BELL) | {"runs": []}
+    leaking["leak"] |= {"end_l": leaking["leak"]["start_l"] + 0.1, "ended": True}
+    assert not lacking(text_of(home, issued_from(home, leaking)), "检查情况通知书", "B-01", "溯源")
+    cracked = changed(SIEVE, "checks", {"appearance": False, "ended": True})
+    del cracked["pressure"], cracked["timer"]
+    assert "P-01" not in text_of(home, issued_from(home, cracked))
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("At -2000, -4000 Pa", "At −2000, −4000 Pa"),
+        ("(-10kPa~-0.5) °C, then -3.", "(−10kPa~−0.5) °C, then −3."),
+        ("负压：-8000 正行程", "负压：−8000 正行程"),
+        *(
+            (each, each)
+            for each in (
+                "2026-12-21",
+                "示例-2026",
+                "S -007",
+                "(一)-12",
+                "A -3B",
+                "B -1-2",
+                "0-220 g",
+            )
+        ),
+        ("U = 2 (k = 2), uc, M/ρ", "<U> = 2 (<k> = 2), <uc>, <M>/<ρ>"),
+        *((each, each) for each in ("U形管 U-1 CPU Unit 3 k", "M-01 No.U")),
+    ],
+)
+def test_signs_and_symbols_are_set_and_names_are_not(typed, expected):
+    assert re.sub("\x01(.*?)\x01", r"<\1>", typeset(typed, "en").replace("\x02", "")) == expected
+
+
+def test_the_page_has_italics_and_a_subscript_and_a_name_stays_as_typed(home, tmp_path):
+    content = changed(BELL, "instrument.model", "U -12 k = 2")
+    (tmp_path / "c.pdf").write_bytes(
+        made := documents(home, issued_from(home, content))["certificate.pdf"]
+    )
+    assert "U-12k=2" in pages(made)[0]
+    xml = html.unescape(tool("pdftohtml", "-xml", "-stdout", "-i", tmp_path / "c.pdf").decode())
+    cover, _, results = xml.split("<page ")[1:]
+    assert "<i>" not in cover and set(re.findall(r"<i>\s*(.*?)\s*</i>", results)) == {"U", "k"}
+    sizes = dict(re.findall(r'fontspec id="(\d+)" size="(\d+)"', xml))
+    big, small = re.search(
+        r'font="(\d+)"><i>\s*U</i></text>\s*<[^>]*font="(\d+)">r', results
+    ).groups()
+    assert int(sizes[small]) < int(sizes[big])
+
+
+def test_zeros_are_kept_and_a_small_syringe_is_in_millilitres(home):
+    content = changed(BELL, "runs", [{"volume_l": each} for each in (0.0991, 0.0993, 0.0992)])
+    content["instrument"] |= {"nominal_l": 0.1, "model": ""}
+    number = issued_from(home, content)
+    text, record = text_of(home, number), text_of(home, number, "record.pdf")
+    assert not lacking(text, "23.0 °C", "标称容积值 (mL)", "100 99.20 0.81")
+    assert not lacking(record, "容积 100 mL", "99.10") and "0.1L" not in text + record
+    assert aligned([-2000, -1991.4, 0.25]) == ["-2000.00", "-1991.40", "0.25"]
+
+
+def test_the_record_holds_no_internal_key(home):
+    number = imported(home)
+    details = {
+        "customer.wants_interval": "true",
+        "instrument.gauge": "digital",
+        "standards.pressure.mpe_pa": "30",
+        "options.timer_set_s": "121",
+        "options.cmc": {"pressure_pa": 99},
+    }
+    correcting.correct_details(home, number, CALIBRATOR, details, "有误")
+    rows = trail.header_corrections(Record(home.store, number)).rows
+    assert ["|".join(map(translate, row[:3])) for row in rows] == [
+        "Client wants an interval|No|Yes",
+        "Gauge|Dial|Digital",
+        "Set value|120 s|121 s",
+        "The laboratory's CMC|—|99 Pa",
+        "Pressure standard: Maximum permissible error|40 Pa|30 Pa",
+    ]
+    assert not re.search(r"[a-z]_[a-z]|True|False", text_of(home, number, "record.pdf"))
+
+
+@pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
+def test_a_routine_record_fits_in_three_pages(demo_home, home, world, name):
+    runner = work_until(started(demo_home, world, name), world, None)
+    runner.finish()
+    for at, number in ((demo_home, runner.number), (home, imported(home, name))):
+        assert len(pages(documents(at, issue(at, number))["record.pdf"])) <= 3
+
+
+def test_a_job_checked_under_the_release_is_issued_in_todays_words(tmp_path):
+    with Home(shutil.copytree(ROOT / "tests/fixtures/home-format-1", tmp_path / "h")) as home:
+        issuing.approve(home, "DEMO-2026-0003", APPROVER)
+        assert not lacking(text_of(home, "DEMO-2026-0003"), "包含概率", "误差为", "修约")
+        new = correcting.amend(home, "DEMO-2026-0001", CALIBRATOR, "重出")  # it said 23 °C
+        assert changes(home, new) == [] and "23.0°C" in text_of(home, new)
+
+
+def test_a_deviation_in_the_releases_words_is_not_one_that_it_missed(home, monkeypatch):
+    with monkeypatch.context() as as_released:
+        as_released.setattr(
+            "procedures.conditions.aligned", lambda values, _: [f"{v:g}" for v in values]
+        )
+        number = measuring.import_job(home, job_of(changed(SIEVE, "environment.temperature_c", 35)))
+    monkeypatch.setattr("firmware_host.store.records.Outcome.reviewed", False)
+    assert not lacking(text_of(home, issue(home, number)), "环境温度为 35.0 °C")

@@ -1,0 +1,369 @@
+"""Digital signatures, as poppler, veraPDF, OpenSSL and PTB's dcclib see them."""
+
+import datetime
+import hashlib
+import io
+import json
+import re
+import sqlite3
+import zipfile
+
+import pytest
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519
+from cryptography.hazmat.primitives.serialization import pkcs12
+from dcclib.signature import DCCVerifier
+from lxml import etree
+from pypdf import PdfReader, PdfWriter
+from signxml import InvalidDigest, XMLSigner
+
+from firmware_host.documents import archive, integrity, issuing, sealing
+from firmware_host.errors import RefusedError
+from firmware_host.home import Home, now
+from firmware_host.jobs import correcting, signing
+from firmware_host.lab import key_files, keys
+from firmware_host.store import elsewhere
+from firmware_host.store.keys import current
+from firmware_host.store.records import Record
+from firmware_host.store.rows import JobRow
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    SIEVE,
+    adjusted,
+    awkward,
+    cli,
+    cli_json,
+    documents,
+    ended_early,
+    imported,
+    issue,
+    issued_from,
+    pages,
+    sheet,
+    state,
+)
+from tests.labs import certificate, dress, lab_has, p12, picture, rsa_key, staff, tool
+from tests.shares import restore, said, send
+
+
+@pytest.fixture
+def keyed(home, tmp_path):
+    key_files.import_key(home, p12(tmp_path / "lab.p12"), "", "shell")
+    return home
+
+
+def exported(home, number):
+    return {each.name: each for each in archive.export(home, number, home.folder.parent / number)}
+
+
+def assert_others_accept(files, trusted):
+    for name in ("certificate.pdf", "record.pdf"):
+        told = tool("pdfsig", "-no-ocsp", files[name]).decode()
+        assert "Signature is Valid" in told and "Total document signed" in told
+        assert "ETSI.CAdES.detached" in told
+    assert DCCVerifier(str(trusted)).verify_path(str(files["certificate.xml"])).cert
+
+
+def test_a_created_key_signs_all_three_and_the_xml_is_inside(home, tmp_path):
+    lab_has(
+        home, name="示例省计量科学研究院国家建材计量测试中心水泥分站"
+    )  # too long for a certificate
+    assert (
+        "unsigned" in cli("key", "show", home=home).stdout
+        and cli_json("key", "show", home=home) is None
+    )
+    told = cli("key", "create", home=home).stdout
+    assert "does not prove whose key" in told and "SM2" in told
+    cli("key", "export", crt := tmp_path / "lab.crt", home=home)
+    theirs = tool("openssl", "x509", "-in", crt, "-noout", "-fingerprint", "-sha256").decode()
+    assert cli_json("key", "show", home=home)["fingerprint"] in theirs.replace(":", "").lower()
+    files = exported(home, issue(home, imported(home)))
+    assert_others_accept(files, crt)
+    xml = files["certificate.xml"].read_bytes()
+    assert PdfReader(files["certificate.pdf"]).attachments == {"certificate.xml": [xml]}
+    assert "3 digital signatures are sound" in cli("verify", home=home).stdout
+    with pytest.raises(InvalidDigest):
+        DCCVerifier(str(crt)).verify_str(xml.decode().replace(">-120<", ">-20<"))
+
+
+@pytest.mark.parametrize("kind", ["rsa", "ecdsa"])
+def test_an_authoritys_key_with_its_chain_and_a_chinese_password(home, tmp_path, kind):
+    root, middle = rsa_key(n=1), rsa_key(n=2)
+    key = rsa_key() if kind == "rsa" else ec.generate_private_key(ec.SECP256R1())
+    above = [
+        top := certificate(root, "根", usage="key_cert_sign"),
+        certificate(middle, "中级", by=(root, "根"), usage="key_cert_sign"),
+    ]
+    file = p12(tmp_path / "k.pfx", key, above=above, password="密码 1 ", by=(middle, "中级"))
+    assert (
+        "password is wrong" in cli("key", "import", file, home=home, input="x\n", status=2).stderr
+    )
+    told = cli("key", "import", file, "--as", "批准人丙", home=home, input="密码 1 \r\n")
+    assert (
+        "Certified by: 中级" in told.stdout and "self-signed" not in told.stdout and not told.stderr
+    )
+    (tmp_path / "root.pem").write_bytes(top.public_bytes(serialization.Encoding.PEM))
+    assert_others_accept(exported(home, issue(home, imported(home, BELL))), tmp_path / "root.pem")
+    [change] = [each for each in cli_json("changes", home=home) if each["kind"] == "key"]
+    assert change["by"] == "批准人丙" and not list(integrity.problems(home))
+
+
+def openssl_p12(folder, *key_options, export=()):
+    key, crt, file = (folder / name for name in ("o.key", "o.crt", "o.p12"))
+    tool(
+        "openssl",
+        "req",
+        "-x509",
+        *key_options,
+        "-nodes",
+        "-subj",
+        "/CN=lab",
+        "-keyout",
+        key,
+        "-out",
+        crt,
+    )
+    tool(
+        "openssl",
+        "pkcs12",
+        "-export",
+        *export,
+        "-inkey",
+        key,
+        "-in",
+        crt,
+        "-passout",
+        "pass:1",
+        "-out",
+        file,
+    )
+    return file
+
+
+def test_a_file_as_older_windows_exports_it(home, tmp_path):
+    file = openssl_p12(tmp_path, "-newkey", "rsa:2048", export=["-legacy"])
+    assert "PTB's software" in cli("key", "import", file, home=home, input="1").stderr
+
+
+def test_keys_that_are_refused_leave_the_present_one(keyed, tmp_path):
+    before, file = current(keyed.store), tmp_path / "k"
+
+    def refused(given, words):
+        assert words in cli("key", "import", given, home=keyed, input="1", status=2).stderr
+        assert current(keyed.store) == before and key_files.load(keyed)
+
+    refused(openssl_p12(tmp_path, "-newkey", "sm2"), "SM2")
+    refused(
+        openssl_p12(
+            tmp_path, "-newkey", "rsa:2048", export=["-keypbe", "sm4-cbc", "-macalg", "sm3"]
+        ),
+        "SM2",
+    )
+    refused(
+        openssl_p12(tmp_path, "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime239v1"), "P-256"
+    )
+    refused(tmp_path / "o.crt", "not a PKCS #12")
+    refused(p12(file, rsa_key(1024)), "2048 bits")
+    refused(p12(file, ec.generate_private_key(ec.SECP256K1())), "P-256")
+    refused(p12(file, ed25519.Ed25519PrivateKey.generate(), by=(rsa_key(), "根")), "P-256")
+    refused(p12(file, days=(-9, -1)), "expired on")
+    refused(p12(file, days=(1, 9)), "not valid until")
+    refused(p12(file, usage="key_encipherment"), "does not allow signing")
+    alone = [certificate(rsa_key(), "x")]
+    file.write_bytes(
+        pkcs12.serialize_key_and_certificates(None, None, None, alone, serialization.NoEncryption())
+    )
+    refused(file, "private key and its certificate")
+    assert "--replace" in cli("key", "create", home=keyed, status=1).stderr
+    assert (
+        "another name"
+        in cli("key", "export", keyed.folder / "bench.toml", home=keyed, status=1).stderr
+    )
+
+
+def test_without_a_key_or_a_name(home, tmp_path):
+    for words in (["retire"], ["export", tmp_path / "x"]):
+        assert "no signing key" in cli("key", *words, home=home, status=1).stderr
+    lab_has(home, name="")
+    assert "lab.name" in cli("key", "create", home=home, status=1).stderr
+
+
+def test_a_simulated_benchs_key_says_so(demo_home):
+    assert "Signs as: SIMULATED" in cli("key", "create", home=demo_home).stdout
+
+
+@pytest.mark.parametrize(
+    "fault", ["missing", "damaged", "another", "expired on", "not valid until"]
+)
+def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monkeypatch, fault):
+    staff(keyed)
+    earlier, number = issue(keyed, imported(keyed, BELL)), imported(keyed, BELL)
+    signing.check(keyed, number, CHECKER)
+    [file] = (keyed.folder / "keys").iterdir()
+    with monkeypatch.context() as patch:
+        if fault == "missing":
+            file.unlink()
+        elif fault in ("damaged", "another"):
+            other = key_files.Key(rsa_key(n=1), ()).private_bytes()
+            file.write_bytes(other if fault == "another" else other[:300])
+        else:
+            later = now() + datetime.timedelta(days=400 if fault == "expired on" else -2)
+            patch.setattr(keys, "now", lambda: later)
+        told = cli(
+            "approve", number, "--as", "批准人丙", home=keyed, input="123456", status=1
+        ).stderr
+        assert fault.replace("another", "damaged") in told and "More → Signing key" in told
+        assert state(keyed, number) == "checked" and not Record(keyed.store, number).documents
+        checks = json.loads(cli("doctor", "--json", home=keyed, status=1).stdout)["checks"]
+        assert [each["status"] for each in checks if each["name"] == "key"] == ["failed"]
+        assert "DRAFT" in pages(documents(keyed, number)["certificate.pdf"])[0]
+        cli("key", "create", home=keyed)
+    issuing.approve(keyed, number, APPROVER)
+    assert len(list((keyed.folder / "keys").iterdir())) == 1
+    assert "6 digital signatures" in cli("verify", home=keyed).stdout
+    assert (
+        "is sound" in cli("verify", exported(keyed, earlier)["certificate.pdf"], home=keyed).stdout
+    )
+
+
+def test_what_has_expired_since_still_verifies_and_an_expiry_is_foretold(home, tmp_path):
+    key = key_files.Key(rsa_key(), (certificate(rsa_key(), "旧", days=(-9, -1)),))
+    draft = documents(home, imported(home, BELL))
+    signed = (
+        sealing.sign_pdf(draft["record.pdf"], key, "1"),
+        sealing.sign_xml(draft["certificate.xml"], key),
+    )
+    assert [sealing.seal_of(each).state for each in signed] == ["intact"] * 2
+    key_files.import_key(home, p12(tmp_path / "k", days=(-1, 9)), "", "shell")
+    assert "key expires on" in cli("doctor", home=home, status=1).stdout
+
+
+def test_the_key_is_private_and_in_no_backup(keyed, share, tmp_path):
+    [file] = (keyed.folder / "keys").iterdir()
+    assert file.stat().st_mode & 0o777 == 0o600 and file.parent.stat().st_mode & 0o777 == 0o700
+    file.chmod(0o644), send(keyed, share)
+    number = issue(keyed, imported(keyed, BELL))
+    assert file.stat().st_mode & 0o777 == 0o600
+    send(keyed, share)
+    held = [path.read_bytes() for path in share.rglob("*.*") if path.is_file()]
+    for path in share.rglob("*.zip"):
+        held += map(zipfile.ZipFile(path).read, zipfile.ZipFile(path).namelist())
+    secrets = (
+        file.read_bytes().splitlines()[12],
+        key_files.load(keyed).private_bytes(serialization.Encoding.DER)[-64:],
+    )
+    assert not any(secret in each for secret in secrets for each in held)
+
+    assert "signing key is missing" in said(restore(tmp_path / "new", share))
+    with Home(tmp_path / "new") as new:
+        assert not list(integrity.problems(new)) and documents(new, number) == documents(
+            keyed, number
+        )
+        with pytest.raises(RefusedError, match="missing"):
+            issue(new, imported(new, BELL))
+        cli("key", "import", tmp_path / "lab.p12", home=new)
+        assert b"/ByteRange" in documents(new, issue(new, imported(new, BELL)))["record.pdf"]
+
+
+def test_a_lab_can_stop_signing_but_only_on_the_record(keyed):
+    cli("key", "retire", "--as", "批准人丙", home=keyed)
+    assert cli_json("changes", home=keyed)[0]["text_en"] == "Documents are no longer signed"
+    assert not list((keyed.folder / "keys").iterdir())
+    file = exported(keyed, issue(keyed, imported(keyed, BELL)))["certificate.pdf"]
+    assert "without a digital signature" in cli("verify", file, home=keyed).stdout
+
+
+def test_an_edit_shows_though_the_ledgers_hash_was_changed_to_match(keyed):
+    number = issue(keyed, imported(keyed, BELL))
+    edits = {
+        "certificate.pdf": (b"/MediaBox", b"/mediaBox"),
+        "certificate.xml": (b">0.86<", b">0.16<"),
+    }
+    with sqlite3.connect(keyed.folder / "calbench.db") as db:
+        db.execute("DROP TRIGGER documents_no_update")
+        for name, edit in edits.items():
+            path = keyed.folder / "documents/2026" / number / name
+            path.write_bytes(data := path.read_bytes().replace(*edit))
+            sql = "UPDATE documents SET sha256 = ? WHERE name = ?"
+            db.execute(sql, [hashlib.sha256(data).hexdigest(), name])
+    assert cli("verify", home=keyed, status=1).stderr.count("no sound signature") == 2
+    assert "altered after it was signed" in cli("verify", path, home=keyed, status=1).stderr
+
+
+def test_a_file_that_a_client_sends_back(keyed, tmp_path):
+    def verdict(data, status):
+        (tmp_path / "回传 (1).pdf").write_bytes(data)
+        return cli("verify", tmp_path / "回传 (1).pdf", home=keyed, status=status).output
+
+    draft = documents(keyed, number := imported(keyed, BELL))
+    made = documents(keyed, issue(keyed, number))
+    pdf, xml = made["certificate.pdf"], made["certificate.xml"]
+    for each in pdf, xml, made["record.pdf"]:
+        assert re.search(
+            f"(?s){number}, exactly as it was issued.*is sound.*neither", verdict(each, 0)
+        )
+    for each in (
+        pdf.replace(b"/MediaBox", b"/mediaBox"),
+        pdf[:-900],
+        xml.replace(b">0.86<", b">0.16<"),
+    ):
+        assert "altered" in verdict(each, 1)
+    writer = PdfWriter(io.BytesIO(pdf), incremental=True)
+    writer.pages[2].rotate(90), writer.write(appended := io.BytesIO())
+    assert "something was added" in verdict(appended.getvalue(), 1)
+    assert sealing.seal_of(appended.getvalue()).state == "broken"
+    for name in ("certificate.pdf", "certificate.xml"):
+        assert "has no signature" in verdict(draft[name], 1)
+    assert "neither a PDF" in verdict(b"PK\3\4", 2)
+
+    forger = key_files.Key(rsa_key(n=1), (certificate(rsa_key(n=1), "示例计量所"),))
+    assert "not with a key" in verdict(sealing.sign_pdf(draft["record.pdf"], forger, number), 1)
+    ours = key_files.load(keyed)
+    assert "is not the one" in verdict(sealing.sign_pdf(draft["record.pdf"], ours, number), 1)
+    theirs = sealing.sign_pdf(draft["record.pdf"], ours, "B1-2026-0009")
+    assert "cannot tell whether" in verdict(theirs, 0)
+    row = Record(keyed.store, number).row | {"number": "B1-2026-0009", "folder": "B1-2026-0009"}
+    elsewhere.keep(keyed.store, [JobRow.of(row | {"state": "withdrawn"})])
+    assert "no longer valid" in verdict(theirs, 1)
+
+    new = issue(keyed, correcting.amend(keyed, number, CALIBRATOR, "有误"))
+    assert re.search(f"no longer valid.*Superseded.*{new}", verdict(pdf, 1))
+
+
+def test_a_signature_over_a_part_of_the_xml_is_not_one_over_it(keyed):
+    root = etree.fromstring(documents(keyed, imported(keyed, BELL))["certificate.xml"])
+    root[0].set("Id", "part")
+    key = key_files.load(keyed)
+    signed = XMLSigner().sign(root, key=key.private, cert=list(key.chain), reference_uri="#part")
+    assert sealing.seal_of(etree.tostring(signed)).state == "broken"
+
+
+def test_verapdf_passes_every_kind_of_document_signed_or_not(home, tmp_path, system_fonts):
+    def some():
+        first = issued_from(home, sheet(BELL))
+        yield from (first, imported(home, SIEVE), issued_from(home, ended_early()))
+        yield issued_from(home, awkward() | {"customer": {"name": "㙟𠮷 شىركەت", "address": "路"}})
+        yield issue(
+            home, correcting.amend(home, issue(home, adjusted(home, first)), CALIBRATOR, "误")
+        )
+
+    unsigned = [exported(home, each) for each in some()]
+    dress(home), key_files.import_key(home, p12(tmp_path / "k"), "", "shell")
+    lab_has(
+        home,
+        logo=str(picture(tmp_path / "a.jpg", mode="CMYK")),
+        seal=str(picture(tmp_path / "a.png", mode="LA")),
+    )
+    signed = [exported(home, each) for each in some()]
+    files = [path for each in unsigned + signed for path in each.values() if path.suffix == ".pdf"]
+    expected = [f"PASS {each} {'3b' if each.stem == 'certificate' else '2b'}" for each in files]
+    assert sorted(tool("verapdf", "--format", "text", *files).decode().splitlines()) == sorted(
+        expected
+    )
+    for n, each in enumerate(unsigned + signed):
+        told = tool("pdfsig", "-no-ocsp", each["certificate.pdf"]).decode()
+        is_signed = n >= len(unsigned) and "DRAFT" not in each["certificate.xml"].read_text()
+        assert ("Signature is Valid" if is_signed else "does not contain any signatures") in told

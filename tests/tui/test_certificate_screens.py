@@ -1,0 +1,107 @@
+"""With no shell: the lab's certificate, its key, signatures, and a file from a client."""
+
+import datetime
+
+from firmware_host.jobs import signing
+from firmware_host.lab import key_files, people
+from firmware_host.store import jobs
+from firmware_host.store.keys import current
+from tests.helpers import (
+    BELL,
+    CHECKER,
+    EXAMPLES,
+    changed,
+    cli_json,
+    documents,
+    imported,
+    issued_from,
+)
+from tests.labs import p12, picture, shown
+from tests.tui.driver import at_the_bench
+
+CERTIFICATE, KEY, SIGNATURE, A_FILE = (("m", *["up"] * n, "enter") for n in (6, 5, 4, 3))
+APPROVER = "333333", "enter"
+
+
+async def test_an_approver_dresses_the_certificate(demo_home, tmp_path):
+    seal = picture(tmp_path / "章.png", 62)
+    async with at_the_bench(demo_home) as me:
+        await me.press(*CERTIFICATE, *APPROVER)
+        await me.at("Telephone: —", "enter", *["down"] * 4, "029-1", *["down"] * 3, "L0000", "f10")
+        await me.at("printed nowhere", "1", "down", "right", *["down"] * 3, "x", "f10")
+        await me.at("must begin with http", "backspace", "f10")
+        await me.at("(?s)029-1.*Accredited for: Sieve analyzer", "d", "[b]声明", "f10")
+        await me.at(r"Declarations: \[b\]声明", "s", str(EXAMPLES / f"{BELL}.toml"), "enter")
+        await me.at("is not a PNG", "escape", "2", "s", str(seal), "enter")
+        await me.until(r"(?s)Seal: seal-\w+\.png.*Saved")
+        seal.unlink()
+        made = documents(demo_home, issued_from(demo_home, changed(BELL, "instrument.asset", "")))
+        assert shown(made["certificate.pdf"]) == {"seal"}
+        await me.press("s", "2")
+        await me.until("Seal: —")
+    told = {each["subject"]: each["by"] for each in cli_json("changes", home=demo_home)}
+    assert told["lab.seal"] == told["lab.phone"] == told["lab.declarations"] == "批准人丙"
+
+
+async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tmp_path):
+    file = p12(tmp_path / "k.pfx", password="密 码")
+    signing.check(demo_home, number := imported(demo_home, BELL), CHECKER)
+    async with at_the_bench(demo_home) as me:
+        await me.press(*KEY)
+        await me.at("issued unsigned", "n", *APPROVER, "2")
+        await me.at("Signs as: SIMULATED", "e", "enter")
+        await me.until("Documents:")
+        next((demo_home.folder / "keys").iterdir()).unlink()
+        await me.press("escape")
+        await me.at("✗ The signing key is missing", "enter", "a")
+        await me.at("! The signing key is missing", "escape", *KEY, "i", *APPROVER)
+        await me.press(str(file), "enter", "x", "enter")
+        await me.at("password is wrong", "backspace", "密 码", "enter")
+        await me.at("Signs as: 示例计量所", "escape", "enter", "a", *APPROVER)
+        await me.at("Documents:", "escape", *A_FILE)
+        await me.press(str(demo_home.folder / f"documents/2026/{number}/certificate.pdf"), "enter")
+        await me.at("(?s)✓ This is certificate.pdf.*is sound", "enter", *KEY, "x", *APPROVER, "2")
+        await me.until("issued unsigned")
+    assert current(demo_home.store) is None and key_files.load(demo_home) is None
+    assert "BEGIN CERTIFICATE" in next(demo_home.folder.glob("exports/*.crt")).read_text()
+
+
+async def test_people_give_their_own_signature_and_an_approver_their_post(demo_home, tmp_path):
+    async with at_the_bench(demo_home) as me:
+        await me.press(*SIGNATURE, "111111", "enter", str(picture(tmp_path / "a.png")), "enter")
+        await me.at("Saved", "m", "2", *APPROVER)
+        await me.at("校准员甲 +✓ +✓", "p", "工程师", "enter")
+        await me.at("工程师", "x", "2")
+        await me.until(r"校准员甲 +✓ +工程师\s*\n")
+    assert not people.autograph(demo_home.store, people.find(demo_home, "校准员甲"))
+
+
+async def test_the_signer_is_told_where_the_drafts_are(demo_home, quick_documents):
+    number = imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter")
+        await me.until(rf"drafts are on the share: DEMO\\2026\\{number}")
+
+
+async def test_the_date_of_receipt_and_the_asset_number(demo_home, world, quick_documents):
+    yesterday = datetime.date.today() - datetime.timedelta(1)
+    async with at_the_bench(demo_home, world) as me:
+        await me.press("n", "2", "111111", "enter")
+        await me.at("asset number", *["down"] * 6, "ZC-1", "down", "3/4", "f10")
+        await me.at("Date of receipt: .*not a date", *["backspace"] * 3, str(yesterday), "f10")
+        await me.until("Prepare")
+    header = jobs.newest(demo_home.store).header
+    assert (header.instrument.asset, header.received) == ("ZC-1", yesterday)
+
+
+async def test_they_are_not_carried_to_another_instrument_or_owner(demo_home, quick_documents):
+    issued_from(demo_home, changed(BELL, "instrument.asset", "ZC-1") | {"received": "2026-12-18"})
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter")
+        await me.until("asset number")
+        form = me.app.screen
+        assert form.values["asset"] == form.values["received"] == ""
+        await me.press("S-3001", "enter")
+        assert (form.values["asset"], form.values["received"]) == ("ZC-1", "")
+        await me.press(*["up"] * 4, "别的医院")
+        assert form.values["asset"] == ""
