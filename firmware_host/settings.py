@@ -67,6 +67,13 @@ def _as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def _as_dialled(text: str) -> str:
+    """Typed in Chinese mode, its digits, @ and dots are full-width."""
+    return re.sub("[０-９Ａ-Ｚａ-ｚ＠．－＋＿]", lambda c: chr(ord(c[0]) - 0xFEE0), text).replace(
+        "。", "."
+    )
+
+
 def _as_lines(value: object) -> object:
     lines = value.splitlines() if isinstance(value, str) else value
     if not isinstance(lines, list | tuple):
@@ -93,6 +100,7 @@ def _link_pattern(text: str) -> str:
 
 
 Code = Annotated[Printed, BeforeValidator(_as_text)]
+Contact = Annotated[Code, AfterValidator(_as_dialled)]
 Procedures = tuple[Annotated[str, Keyword, AfterValidator(_known_procedure)], ...]
 
 
@@ -100,9 +108,9 @@ class Lab(Model):
     name: Printed = ""
     name_en: Printed = ""
     address: Printed = ""
-    postcode: Code = ""
-    phone: Code = ""
-    email: Printed = ""
+    postcode: Contact = ""
+    phone: Contact = ""
+    email: Contact = ""
     authorisation: Code = ""
     accreditation: Code = ""
     accredited: Annotated[Procedures, BeforeValidator(_as_lines)] | None = None

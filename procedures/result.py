@@ -139,6 +139,7 @@ class Comparison(Model):
 
     title: Text  # of the table that it is a row of
     name: str  # the same, for programs
+    point: str = ""  # as the certificate prints it, where that is not the measurand's nominal
     indicated: str
     reference: str
     error: str  # as reported

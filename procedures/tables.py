@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from procedures import readings
 from procedures.job import AnyJob, Observation
+from procedures.quantities import VOLUME
 from procedures.result import Cell, Measurand, Section, columns
-from procedures.rounding import denoise, plain, report_uncertainty, to_place
+from procedures.rounding import denoise, litres_in, plain, report_uncertainty, to_place
 from procedures.standards import Standards
 from procedures.text import Text
 
@@ -127,3 +128,11 @@ def observed(observation: Observation) -> Cell:
     if quantity is None:
         return Text("Yes") if value else Text("No")
     return f"{quantity.in_full(value)} {quantity.unit}"
+
+
+def recorded(observation: Observation) -> Cell:
+    """Likewise, but a small syringe's stroke is in millilitres, as its results are."""
+    value = observation.value
+    if observation.slot.quantity == VOLUME and value and value < 0.9:  # not a 1 L syringe's
+        return f"{litres_in('mL', VOLUME.in_full(value))} mL"
+    return observed(observation)

@@ -10,7 +10,7 @@ from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.files import write_whole
 from firmware_host.home import DOCUMENTS, Home
-from firmware_host.jobs import conditions, report
+from firmware_host.jobs import accreditation, conditions, report
 from firmware_host.settings import PICTURES
 from firmware_host.store import documents as ledger
 from firmware_host.store import keys
@@ -28,7 +28,11 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     lab, signs = home.settings.lab, keys.current(home.store) is not None
     content = Content(record, lab, approval, signed=signs and approval is not None)
     sign = _signing(home, record) if content.signed else lambda data: data
-    shown = {"logo": True, "seal": bool(approval), "accreditation_mark": content.accredited}
+    shown = {
+        "logo": True,
+        "seal": bool(approval),
+        "accreditation_mark": accreditation.covers(lab, record),
+    }
     pictures = {
         key: pdf.read_logo(home.folder, getattr(lab, key), key) for key in PICTURES if shown[key]
     }
@@ -57,7 +61,7 @@ def _signing(home: Home, record: Record) -> Callable[[bytes], bytes]:
 
     def sign(data: bytes) -> bytes:
         if sealing.is_pdf(data):
-            return sealing.sign_pdf(data, key, record.number)
+            return sealing.sign_pdf(data, key, record.number, simulated=record.header.simulated)
         return sealing.sign_xml(data, key)
 
     return sign

@@ -7,7 +7,7 @@ from functools import cached_property
 from urllib.parse import quote
 
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import adjustment, amendments, results, trail
+from firmware_host.jobs import accreditation, adjustment, amendments, results, trail
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.lab.people import autograph, called, put_right
 from firmware_host.settings import Lab
@@ -22,11 +22,14 @@ UNCERTAINTY = Text(
     "coverage probability of about 95 %. It was evaluated according to JJF 1059.1."
 )
 UNCERTAINTY_OR_CMC = Text(
-    "Where it is not the laboratory's CMC: {statement}", statement=UNCERTAINTY
+    "U has the coverage factor k = 2, for a coverage probability of about 95 %. It is the combined "
+    "standard uncertainty, evaluated according to JJF 1059.1, multiplied by that factor; or the "
+    "laboratory's CMC, where that is larger."
 )
 ROUNDING = Text(
-    "Each figure is computed from unrounded values and then rounded, so a sum or difference of "
-    "printed figures may be out by one in the last digit."
+    "Each figure is computed from unrounded values and then rounded: an error, at the second "
+    "significant digit of its U. So a sum or difference of printed figures may be out by one in "
+    "that place."
 )
 NO_CALIBRATION = Text(
     "The work was ended at a finding, and nothing was measured. This notice gives no "
@@ -126,17 +129,9 @@ class Content:
             return replace(self._signer(name), picture=b"")
         return self._signer(name)
 
-    @property
-    def accredited(self) -> bool:
-        """For every result that is printed."""
-        printed = {each.procedure.name for each in (self.record, self.before) if each}
-        return not self.record.only_findings and printed <= set(self.lab.accredited or ())
-
-    @property
+    @cached_property
     def accreditation(self) -> str:
-        """The number follows the mark, once the lab has said what its accreditation covers."""
-        unlisted = self.lab.accredited is None and not self.record.only_findings
-        return self.lab.accreditation * (self.accredited or unlisted)
+        return accreditation.number(self.lab, self.record)
 
     @property
     def declarations(self) -> list[Cell]:
@@ -177,11 +172,10 @@ class Content:
             "serial": header.instrument.serial,
             "date": str(header.date),
         }
-        if self.lab.qr_link and not header.simulated:
+        marks = "SIMULATED\n" * header.simulated + "NOT CALIBRATED\n" * self.record.only_findings
+        if self.lab.qr_link and not marks:
             return self.lab.qr_link.format_map({k: quote(v, safe="") for k, v in facts.items()})
-        return "SIMULATED\n" * header.simulated + "No. {number}\nS/N {serial}\n{date}".format(
-            **facts
-        )
+        return marks + "No. {number}\nS/N {serial}\n{date}".format(**facts)
 
     @cached_property
     def before(self) -> Record | None:
@@ -200,7 +194,14 @@ class Content:
         origin = self.record.origin
         if origin.amends:
             yield trail.amending(self.record)
-        if self.before:
+        if self.before and self.before.only_findings:
+            yield Text(
+                "The item was adjusted after notice of findings {number}. Nothing was measured "
+                "before the adjustment.",
+                number=self.before.number,
+            )
+            yield from self.before_notes()
+        elif self.before:
             yield Text(
                 "The item was adjusted after calibration {number}, and then calibrated again. "
                 "The standards and conditions before adjustment are given with those results.",

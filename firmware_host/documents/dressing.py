@@ -6,32 +6,39 @@ from pathlib import Path
 from firmware_host.documents import pdf
 from firmware_host.files import write_whole
 from firmware_host.home import Home
-from firmware_host.inputs.pictures import suffix_of
+from firmware_host.inputs.pictures import is_blank, suffix_of
 from firmware_host.inputs.text_files import blaming
 from firmware_host.lab import people
 from firmware_host.settings import PICTURES
 from firmware_host.store import people as register
 from procedures.text import InputError
 
-MAX_AUTOGRAPH_BYTES = 1_000_000  # an SVG can hold a whole photograph
+MAX_KEPT_BYTES = 2_000_000  # an SVG can hold a whole photograph
+
+
+def _tried(path: Path, key: str) -> bytes:
+    picture = pdf.read_picture(path, key)
+    with blaming(path):
+        if is_blank(picture):
+            raise InputError("shows nothing on white paper")
+        if len(picture) > MAX_KEPT_BYTES:
+            limit = MAX_KEPT_BYTES / 1e6
+            raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit)
+    return picture
 
 
 def set_picture(home: Home, key: str, path: Path | None, by: str) -> None:
     """A copy is kept in the home, since the file may be on a USB stick."""
     name = ""
     if path:
-        picture = pdf.read_picture(path, key)
-        name = f"{key}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
+        picture, own = _tried(path, key), "".join(filter(str.isalnum, path.stem))[:30]
+        name = f"{key}-{own}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
         write_whole(home.folder / name, picture)
     home.change_settings({("lab", key): name}, by)
 
 
 def set_autograph(home: Home, name: str, path: Path | None, by: str) -> None:
-    person, picture = people.find(home, name), pdf.read_picture(path) if path else b""
-    if len(picture) > MAX_AUTOGRAPH_BYTES:
-        with blaming(path):
-            limit = MAX_AUTOGRAPH_BYTES / 1e6
-            raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit)
+    person, picture = people.find(home, name), _tried(path, "signature") if path else b""
     if picture != people.autograph(home.store, person):
         register.save_autograph(home.store, person.names[0], picture, by)
 

@@ -8,7 +8,7 @@ from firmware_host.documents.content import Content
 from firmware_host.documents.typography import figures
 from firmware_host.home import stamp
 from firmware_host.jobs import queries, trail
-from firmware_host.jobs.details import ASSET
+from firmware_host.jobs.details import ASSET, of_a_part
 from firmware_host.jobs.results import for_documents
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.store.records import Record
@@ -101,13 +101,14 @@ def record_data(content: Content) -> dict[str, Any]:
         words.NO_CALIBRATION if record.only_findings else words.INTERVAL,
         Text("Worked out by calbench {version}.", version=outcome.version),
     ]
+    done = Text("Date of examination") if record.only_findings else Text("Calibrated on")
     more = _given((ASSET, header.instrument.asset), (Text("Date of receipt"), header.received))
     return _common(content, outcome.forms.record_title, Text("Number")) | {
         "close": True,
         "particulars": [*_room(record, outcome.forms.particulars), *more],
         "results": outcome.forms.record,
         "notes": {"title": Text("Notes"), "items": notes},
-        "date": Particular(label=Text("Calibrated on"), value=header.days),
+        "date": Particular(label=done, value=header.days),
         "budgets": [budget_section(each) for each in outcome.result.measurands],
         "before": content.before and _before_adjustment(content, content.before),
         "trail": trail.sections(record),
@@ -134,6 +135,10 @@ def _before_adjustment(content: Content, before: Record) -> dict[str, object]:
     return _circumstances(before) | {
         "title": words.before_title(before),
         "notes": list(content.before_notes()),
+        "deviations_title": of_a_part(
+            Text("Before adjustment"), Text("Deviations from the specification")
+        ),
+        "conditions_title": of_a_part(Text("Before adjustment"), Text("Place and environment")),
         "sections": outcome.forms.certificate,
         "deviations": [each.text for each in outcome.result.deviations] or [Text("None")],
     }

@@ -59,7 +59,8 @@ def read_picture(path: Path, key: str = "signature") -> bytes:
 
 def _printable(data: bytes, key: str) -> bytes:
     """A picture that can go into a PDF/A."""
-    picture = pictures.prepared(data, pictures.LONGEST_PX if key == "logo" else SMALL_PX)
+    longest_px = pictures.LONGEST_PX if key == "logo" else SMALL_PX
+    picture = pictures.prepared(data, longest_px, on_paper=key in ("seal", "signature"))
     if pictures.suffix_of(picture) == ".svg":
         trial = {"main.typ": b'#image(read("picture", encoding: none))', "picture": picture}
         try:

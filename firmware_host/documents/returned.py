@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from firmware_host.documents import sealing
-from firmware_host.documents.content import SIMULATED
+from firmware_host.documents.content import NO_CALIBRATION, SIMULATED
 from firmware_host.documents.sealing import Seal
 from firmware_host.errors import RefusedError, lines
 from firmware_host.home import Home
@@ -73,6 +73,7 @@ def _ours(store: Store, row: Document, data: bytes) -> Text:
             date=header.days,
         ),
         *[SIMULATED] * header.simulated,
+        *[NO_CALIBRATION] * record.only_findings,
     ]
     seal = sealing.seal_of(data)
     if row.signed_with and seal.fingerprint != row.signed_with:
@@ -84,7 +85,10 @@ def _ours(store: Store, row: Document, data: bytes) -> Text:
     if why := trail.no_longer_valid(record):
         said.append(Text("✗ This certificate is no longer valid. {why}", why=why))
         raise RefusedError("{message}", message=lines(said))
-    return lines([*said, Text("It has been neither withdrawn nor replaced.")])
+    said.append(Text("It has been neither withdrawn nor replaced."))
+    if amendment := jobs.amendment(record):
+        said.append(Text("Its amendment, {number}, is not yet issued.", number=amendment.number))
+    return lines(said)
 
 
 def _altered() -> RefusedError:
@@ -107,6 +111,8 @@ def _unknown(store: Store, seal: Seal) -> Text:
             name=seal.signer,
             fingerprint=in_groups(seal.fingerprint),
         )
+    if seal.simulated:
+        raise RefusedError("{what}: {message}", what=seal.number, message=SIMULATED)
     number = seal.number
     if jobs.exists(store, number) and Record(store, number).documents:
         raise RefusedError(

@@ -31,6 +31,7 @@ with warnings.catch_warnings(action="ignore"):  # of DSA, which it imports and w
     from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 DS, DCC = "{http://www.w3.org/2000/09/xmldsig#}", "{https://ptb.de/dcc}"
+SIMULATED = "SIMULATED"
 logging.getLogger("pyhanko").addHandler(logging.NullHandler())  # or it writes over the screen
 
 
@@ -42,9 +43,10 @@ class Seal:
     fingerprint: str = ""
     signer: str = ""
     number: str = ""  # of the job, as it was signed
+    simulated: bool = False
 
 
-def sign_pdf(data: bytes, key: Key, number: str) -> bytes:
+def sign_pdf(data: bytes, key: Key, number: str, *, simulated: bool = False) -> bytes:
     own, *above = (asn1_x509.Certificate.load(c.public_bytes(Encoding.DER)) for c in key.chain)
     private = asn1_keys.PrivateKeyInfo.load(key.private_bytes(Encoding.DER))
     about = PdfSignatureMetadata(
@@ -52,6 +54,7 @@ def sign_pdf(data: bytes, key: Key, number: str) -> bytes:
         md_algorithm="sha256",
         subfilter=SigSeedSubFilter.PADES,
         reason=number,
+        location=SIMULATED if simulated else None,
     )
     chain = SimpleCertificateStore.from_certs(above)  # type: ignore[no-untyped-call]
     signer = PdfSigner(about, SimpleSigner(own, private, chain))
@@ -83,9 +86,11 @@ def is_pdf(data: bytes) -> bool:
     return b"%PDF-" in data[:1024]
 
 
-def _intact(certificate: x509.Certificate, number: object) -> Seal:
+def _intact(certificate: x509.Certificate, number: object, *, simulated: bool) -> Seal:
     printable = "".join(filter(str.isprintable, str(number or "")))[:200]
-    return Seal("intact", fingerprint(certificate), name_in(certificate.subject), printable)
+    return Seal(
+        "intact", fingerprint(certificate), name_in(certificate.subject), printable, simulated
+    )
 
 
 def _of_pdf(data: bytes) -> Seal:
@@ -98,7 +103,8 @@ def _of_pdf(data: bytes) -> Seal:
     if not all(sound) or first.evaluate_signature_coverage() != SignatureCoverageLevel.ENTIRE_FILE:
         return Seal("broken")
     certificate = x509.load_der_x509_certificate(first.signer_cert.dump())
-    return _intact(certificate, first.sig_object.get("/Reason"))
+    about = first.sig_object
+    return _intact(certificate, about.get("/Reason"), simulated=about.get("/Location") == SIMULATED)
 
 
 def _of_xml(data: bytes) -> Seal:
@@ -111,4 +117,5 @@ def _of_xml(data: bytes) -> Seal:
     certificate = x509.load_der_x509_certificate(base64.b64decode(text))
     when = SignatureConfiguration(location="./", verification_time=certificate.not_valid_before_utc)
     XMLVerifier().verify(data, x509_cert=certificate, expect_config=when)
-    return _intact(certificate, root.findtext(f".//{DCC}uniqueIdentifier"))
+    simulated = root.find(".//*[@refType='calbench_simulated']") is not None
+    return _intact(certificate, root.findtext(f".//{DCC}uniqueIdentifier"), simulated=simulated)

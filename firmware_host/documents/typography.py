@@ -10,7 +10,9 @@ from procedures.result import Cell, Section
 from procedures.text import LANGUAGES, Text
 
 SYMBOL, UNBROKEN = "\x01", "\x02"
-_SYMBOLS = re.compile(r"(?<![A-Za-z\d_.-])(?:Ur?|uc|k(?= =)|M(?=/ρ)|(?<=M/)ρ)(?![\w-])")
+_SYMBOLS = re.compile(
+    r"(?<![A-Za-z\d_.-])(?:Ur?|uc|k(?= =)|(?<=因子 )k|(?<=factor )k|M(?=/ρ)|(?<=M/)ρ)(?![\w-])"
+)
 _UNBROKEN = re.compile(r"(?:\bUr? )?\((?:%, )?k = [\d.]+\)|\bk = 2|\((?:%|m?L|s|g|°C|kg/m³)\)")
 _NUMBER = r"(?:[1-9]\d*|0)(?:\.\d+)?"
 # Not the hyphen of 2026-12-21, S-3001, -007 or -3B.

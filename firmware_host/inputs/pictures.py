@@ -6,7 +6,8 @@ import re
 import warnings
 from functools import lru_cache
 
-from PIL import Image, ImageOps
+import numpy as np
+from PIL import Image, ImageFilter, ImageOps
 
 from firmware_host.inputs.text_files import decode
 from procedures.text import InputError
@@ -14,6 +15,7 @@ from procedures.text import InputError
 MAX_BYTES, MAX_PIXELS = 10_000_000, 64_000_000
 LONGEST_PX = 900  # 300 dpi across the widest place for one
 FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
+DULLEST_PAPER, MOST_TINT = 120, 60  # of 255, in any colour; and between the colours
 INK = 235  # darker than this is not paper
 
 
@@ -34,7 +36,7 @@ def as_svg(picture: bytes) -> bytes:
 
 
 @lru_cache(maxsize=4)
-def prepared(data: bytes, longest_px: int) -> bytes:
+def prepared(data: bytes, longest_px: int, *, on_paper: bool = False) -> bytes:
     """SVG as it is. Anything else upright, without its margins, and as a small PNG or JPEG."""
     if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*<", data) and "<svg" in (text := decode(data)):
         return re.sub(r"^\s*(<\?xml.*?\?>)?\s*", "", text).encode()  # it may name another encoding
@@ -47,9 +49,9 @@ def prepared(data: bytes, longest_px: int) -> bytes:
         raise InputError(
             "is not a PNG, JPEG, SVG, BMP, GIF, TIFF or WebP picture, or is damaged"
         ) from error
-    on_paper = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
-    inked = on_paper.convert("L").point(lambda level: 255 * (level < INK)).getbbox()
-    image = image.crop(inked)
+    if on_paper:
+        image = _with_white_paper(image)
+    image = image.crop(_inked(image))
     image.thumbnail((longest_px, longest_px))
     image.info.clear()  # its colour profile may be one that PDF/A refuses
     if is_photo:
@@ -57,6 +59,29 @@ def prepared(data: bytes, longest_px: int) -> bytes:
     else:
         image.save(made := io.BytesIO(), "PNG")
     return made.getvalue()
+
+
+def _inked(image: Image.Image) -> tuple[int, int, int, int] | None:
+    printed = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
+    return printed.convert("L").point(lambda level: 255 * (level < INK)).getbbox()
+
+
+def is_blank(picture: bytes) -> bool:
+    return suffix_of(picture) != ".svg" and not _inked(_opened(picture)[0])
+
+
+def _with_white_paper(image: Image.Image) -> Image.Image:
+    """A photograph's paper is grey and unevenly lit, and would print as a box."""
+    small = image.resize((48, 48))
+    edge = np.asarray(small)[[0, -1]].reshape(-1, 4)
+    *paper, opacity = np.median(edge, axis=0)
+    if opacity < 255 or not DULLEST_PAPER <= min(paper) < 250 or np.ptp(paper) > MOST_TINT:
+        return image
+    image.thumbnail((2 * LONGEST_PX, 2 * LONGEST_PX))
+    light = small.convert("RGB").filter(ImageFilter.MaxFilter(7)).resize(image.size)
+    white = 0.88 * np.maximum(np.asarray(light, np.float32), 0.7 * min(paper))
+    levels = 255 * np.asarray(image.convert("RGB"), np.float32) / white
+    return Image.fromarray(levels.clip(0, 255).astype(np.uint8)).convert("RGBA")
 
 
 def _opened(data: bytes) -> tuple[Image.Image, bool]:

@@ -1,16 +1,17 @@
 """What an amendment changes in the certificate that it replaces (ISO/IEC 17025 7.8.8.1)."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from firmware_host.jobs import adjustment, details, results
+from firmware_host.jobs import accreditation, adjustment, details, results
 from firmware_host.jobs.details import Described, of_a_part
 from firmware_host.lab.people import put_right
-from firmware_host.settings import LAB_DETAILS
+from firmware_host.settings import LAB_DETAILS, PICTURES, Lab
 from firmware_host.store import settings
 from firmware_host.store.records import Outcome, Record
 from procedures.result import Cell, Figure, Measurand, Section, columns
-from procedures.rounding import litres_in, volume_unit
-from procedures.tables import observed
+from procedures.rounding import litres_in, plain, volume_unit
+from procedures.tables import recorded
 from procedures.text import Text
 
 Item = tuple[str, Cell, Cell]
@@ -33,10 +34,16 @@ def changes(record: Record) -> Section | None:
 
 def _lab(record: Record) -> Described:
     given = settings.as_of(record.store, record.link_of("issued"))
+    own = {key[4:]: value for key, value in given.items() if key.startswith("lab.")}
+    if not own:
+        return {}
+    lab = Lab().model_copy(update=own)  # as it was recorded, whatever today's rules are
+    mark = bool(lab.accreditation_mark) and accreditation.covers(lab, record)
+    printed = dict(lab) | {"accreditation": accreditation.number(lab, record)}
     return {
-        f"lab.{key}": (label, str(given.get(f"lab.{key}", "")))
-        for key, label in LAB_DETAILS.items()
-        if given
+        **{f"lab.{key}": (label, printed[key]) for key, label in LAB_DETAILS.items()},
+        "lab.mark": (PICTURES["accreditation_mark"], Text("Yes") if mark else Text("No")),
+        **{f"lab.says {each}": (Text("Declarations"), each) for each in lab.declarations},
     }
 
 
@@ -50,17 +57,18 @@ def _printed(record: Record) -> Described:
     if (before := adjustment.before_adjustment(record)) and before.outcome:
         title = Text("Before adjustment")
         items.append(("before", title, before.number))
-        items += [
-            (f"before.{key}", of_a_part(title, label), value)
-            for key, label, value in _results(results.for_documents(before, before.outcome))
+        quoted = [
+            *details.circumstances(before.header),
+            *_results(results.for_documents(before, before.outcome)),
         ]
+        items += [(f"before.{key}", of_a_part(title, label), value) for key, label, value in quoted]
     described = details.described(record.header, record.origin)
     return {**described, **{key: (label, value) for key, label, value in items}}
 
 
 def _readings(record: Record) -> Iterator[Item]:
     for each in sorted(record.job.standing, key=lambda each: each.slot.key):
-        yield each.slot.key, of_a_part(Text("Reading"), each.slot.label), observed(each)
+        yield each.slot.key, of_a_part(Text("Reading"), each.slot.label), recorded(each)
         yield f"{each.slot.key}.remark", of_a_part(each.slot.label, Text("Remark")), each.remark
 
 
@@ -70,10 +78,22 @@ def _results(outcome: Outcome) -> Iterator[Item]:
     for measurand in outcome.result.measurands:
         for name, figure in _figures(measurand):
             unit = volume_unit(measurand.nominal) if figure.unit == "L" else figure.unit
-            label = of_a_part(measurand.label, figure.label)
+            label = of_a_part(_name(measurand), figure.label)
             yield f"result.{measurand.key}.{name}", label, f"{litres_in(unit, figure.value)} {unit}"
+    told = Counter[Text]()
+    for section in outcome.forms.certificate:
+        told[section.title] += 1
+        yield f"words.{section.title}.{told[section.title]}", section.title, section.text or ""
     for deviation in outcome.result.deviations:
         yield f"{deviation.gist}", Text("Deviations from the specification"), deviation.text
+
+
+def _name(measurand: Measurand) -> Text:
+    """A point that was off is named after a real pressure, which may be what has changed."""
+    point = measurand.key.partition(".")[2]
+    if point in ("", plain(measurand.nominal)):
+        return measurand.label
+    return Text("Point {point} {unit}", point=point, unit=measurand.nominal_unit)
 
 
 def _figures(measurand: Measurand) -> Iterator[tuple[object, Figure]]:

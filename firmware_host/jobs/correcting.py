@@ -6,7 +6,7 @@ from typing import Any
 
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import blaming, folded
 from firmware_host.jobs import adjustment, life, measuring, results
 from firmware_host.jobs.life import Seen
 from firmware_host.lab.clients import address_for
@@ -20,6 +20,7 @@ from procedures.model import filled_line
 from procedures.text import InputError
 
 FIXED = ("procedure", "simulated", "calibrator")
+ANSWERS = ("true", "false", "yes", "no", "0", "1", "是", "否")
 FOLLOWS = "origin.follows"  # the job before an adjustment; empty if there was none
 
 
@@ -54,6 +55,12 @@ def correct_reading(
             if old.slot.quantity and _is_number(old):
                 typed.number(text, old.slot.quantity.unit)  # refuses what is ambiguous
                 value = old.slot.quantity.check(typed.readings(text, old.slot.quantity)[0])
+            elif folded(text.strip()) in ANSWERS:
+                raise InputError(
+                    "only the remark can be corrected here, so “{text}” would be printed as that. "
+                    "To change the answer itself, the job must be done or imported again.",
+                    text=text,
+                )
             else:
                 remark = filled_line(text)
         new = Observation(

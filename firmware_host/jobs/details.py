@@ -61,24 +61,28 @@ def _instrument(item: Instrument) -> Iterator[tuple[str, Cell, Cell]]:
         yield each.key, each.label, shown
 
 
+def circumstances(header: AnyHeader) -> Iterator[tuple[str, Cell, Cell]]:
+    """When, where and with what."""
+    yield "date", Text("Date of calibration"), header.days
+    yield "place", Text("Place of calibration"), header.place
+    for key, value in header.options:
+        yield f"options.{key}", _OPTIONS.get(key, key), _value(key, value)
+    for role, standard in header.standards.items():
+        for key, value in in_words(role, standard).items():
+            yield f"{role}.{key}", of_a_part(standard.purpose, FIELDS[key]), value
+
+
 def described(header: AnyHeader, origin: Origin) -> Described:
     client = header.customer
-    found: dict[str, tuple[Cell, Cell]] = {
+    return {
         "client": (Text("Client"), client.name),
         "address": (Text("Client's address"), client.address),
         "interval": (Text("Client wants an interval"), _value("", client.wants_interval)),
         **{f"instrument.{key}": (a, b) for key, a, b in _instrument(header.instrument)},
         "received": (Text("Date of receipt"), str(header.received or "")),
-        "date": (Text("Date of calibration"), header.days),
-        "place": (Text("Place of calibration"), header.place),
         "follows": (Text("Job before adjustment"), origin.follows or ""),
+        **{key: (label, value) for key, label, value in circumstances(header)},
     }
-    for key, value in header.options:
-        found[f"options.{key}"] = _OPTIONS.get(key, key), _value(key, value)
-    for role, standard in header.standards.items():
-        for key, value in in_words(role, standard).items():
-            found[f"{role}.{key}"] = of_a_part(standard.purpose, FIELDS[key]), value
-    return found
 
 
 def differences(old: Described, new: Described) -> Iterator[tuple[Cell, Cell, Cell]]:

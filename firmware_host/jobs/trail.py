@@ -15,7 +15,7 @@ from firmware_host.store.records import VOID, Action, Origin, Record, Signature
 from firmware_host.store.rows import HeaderRow
 from procedures import review
 from procedures.result import Cell, Section, columns
-from procedures.tables import observed, source_of
+from procedures.tables import recorded, source_of
 from procedures.text import Text
 
 _REPEAT_STANDARD = re.compile(r"pressure\.-\d+\.repeat\.\d+\.standard_pa")
@@ -54,7 +54,7 @@ def observations(record: Record) -> Section:
             (
                 str(position + 1),
                 each.slot.label,
-                observed(each),
+                recorded(each),
                 source_of(each),
                 each.by,
                 _when(each.at),

@@ -16,7 +16,7 @@ from cryptography.x509.oid import NameOID
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.inputs.text_files import blaming, read_bytes
+from firmware_host.inputs.text_files import blaming, read_bytes, squeezed
 from firmware_host.lab import keys
 from firmware_host.store.keys import PublicKey, current
 from procedures.text import InputError, Text
@@ -116,14 +116,18 @@ def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
     with blaming(path):
         key = _checked(_unpacked(read_bytes(path, MAX_FILE_BYTES), password))
     keys.adopt(home, key.public, key.private_bytes(), by)
-    if (usage := _usage(key.chain[0])) and usage.digital_signature:
-        return []
-    return [
-        Text(
-            "Its certificate does not state the use “digital signature”, so PTB's software will "
-            "not accept the XML's signature."
+    found, signer = [], key.public.subject
+    if not (usage := _usage(key.chain[0])) or not usage.digital_signature:
+        found.append(
+            Text(
+                "Its certificate does not state the use “digital signature”, so PTB's software "
+                "will not accept the XML's signature."
+            )
         )
-    ]
+    lab = home.settings.lab
+    if not any(name and squeezed(name) in squeezed(signer) for name in (lab.name, lab.name_en)):
+        found.append(Text("It signs as “{name}”, which is not the laboratory's name.", name=signer))
+    return found
 
 
 def needs_password(path: Path) -> bool:

@@ -100,13 +100,16 @@ def _destroy_the_others(home: Home) -> None:
                 path.unlink()
 
 
-def export(home: Home, path: Path) -> None:
-    """The public certificate, for clients."""
+def export(home: Home, path: Path) -> Path:
+    """The public certificate, for clients. ``path`` is a file, or a folder that exists."""
     if (key := keys.current(home.store)) is None:
         raise RefusedError("There is no signing key.")
+    if path.is_dir():
+        path /= f"laboratory-{key.fingerprint[:8]}.crt"
     if path.exists() and path.read_bytes() != key.certificate.encode():
         raise RefusedError("{path} is there already. Choose another name.", path=path)
     write_whole(path, key.certificate.encode())
+    return path
 
 
 def in_groups(fingerprint: str) -> str:

@@ -48,7 +48,7 @@ def whereabouts(home: Home, address: str, record: Record) -> Text | None:
     folder = _folder(home, record)
     if sent.get(folder) == _stamp(record):
         return Text("Its drafts are on the share: {folder}", folder=folder.replace("/", "\\"))
-    return Text("! The share has no current drafts of it yet. e exports them.")
+    return Text("! The share has no current drafts of it yet; any there are old. e exports them.")
 
 
 class Drafts:
@@ -58,6 +58,7 @@ class Drafts:
         self._home, self._target, self._tally = home, target, tally
         self._outbox, self._fact = outbox, _fact(outbox)
         self._sent: dict[str, str] = home.store.fact(self._fact) or {}
+        self._full: ShareFullError | None = None
 
     def _note(self, folder: str, stamp: str | None) -> None:
         if self._sent.get(folder) != stamp:
@@ -91,7 +92,9 @@ class Drafts:
             else:
                 self._remove(folder)
         except FORESEEN as error:
-            if isinstance(error, ShareError) and not isinstance(error, ShareFullError):
+            if isinstance(error, ShareFullError):
+                self._full = error
+            elif isinstance(error, ShareError):
                 raise
             with suppress(OSError):
                 self._remove(folder)
@@ -105,6 +108,8 @@ class Drafts:
         if self._sent.get(folder) == _stamp(record):
             return
         self._note(folder, UNKNOWN)
+        if self._full:  # it would be made for nothing
+            raise self._full
         store = self._home.store
         with self._tally.busy(), store.snapshot():
             record = Record(store, record.number)

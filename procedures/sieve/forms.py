@@ -159,14 +159,15 @@ def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
         )
         return
     point_pa = int(measurand.key.partition(".")[2])
-    down, back, hysteresis, *_ = measurand.companions
-    for name, pair, error in (
-        ("pressureForward", spec.forward(point_pa), down),
-        ("pressureReverse", spec.reverse(point_pa), back),
+    down, back, hysteresis, *real = measurand.companions  # the last only if it was off
+    for name, pair, error, at in (
+        ("pressureForward", spec.forward(point_pa), down, real[:1]),
+        ("pressureReverse", spec.reverse(point_pa), back, real[1:]),
     ):
         yield Comparison(
             title=Text("{what}: {message}", what=Text("Vacuum"), message=error.label),
             name=name,
+            point=at[0].value if at else "",
             indicated=plain(job.need(pair.gauge)),
             reference=plain(_corrected(job, pair.standard)),
             error=error.value,

@@ -1,4 +1,4 @@
-"""Issuing a job's three documents, against a one-line Typst page with the same fonts."""
+"""Issuing a job's documents, against a one-line Typst page with the same fonts."""
 
 import itertools
 
@@ -9,6 +9,7 @@ from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
 from firmware_host.documents import issuing, pdf
 from firmware_host.jobs import signing
+from firmware_host.lab import key_files
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, seconds
@@ -29,11 +30,14 @@ def run(scratch):
         f"one line takes {plain_ms:.1f} ms, or {loaded_ms:.1f} ms if the fonts are already loaded"
     )
     with lab.open_home(scratch) as home, World() as world:
-        for procedure in PROCEDURES.values():
+        for signed, procedure in itertools.product((False, True), PROCEDURES.values()):
+            if signed:
+                key_files.create(home, "shell", replace=True)
             numbers = [lab.measure_sample(home, Hands(world), procedure) for _ in range(7)]
             for number in numbers:
                 signing.check(home, number, CHECKER)
             ours_s = seconds(
                 lambda numbers=numbers: issuing.approve(home, numbers.pop(), APPROVER), 7
             )
-            compare(f"issuing {procedure.name}", 1000 * ours_s, plain_ms, "ms", 10)
+            what = f"issuing {procedure.name}{', signed' * signed}"
+            compare(what, 1000 * ours_s, plain_ms, "ms", 10)

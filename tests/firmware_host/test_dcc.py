@@ -173,3 +173,13 @@ def test_the_dcc_passes_ptbs_schema(xml):
     if not SCHEMA.exists():
         pytest.skip("PTB's schema is not part of the project, and there is no copy beside it")
     assert list(xmlschema.XMLSchema(SCHEMA, allow="local").iter_errors(xml)) == []
+
+
+def test_a_point_that_was_off_has_each_directions_own_pressure(home):
+    content = sheet(SIEVE)
+    content["pressure"][1]["forward"] |= {"gauge_pa": -4400, "standard_pa": -4387}
+    root = read(home, issued_from(home, content))
+    points = [
+        table(root, name, r"\pascal")[1][0] for name in ("pressureForward", "pressureReverse")
+    ]
+    assert points == ["-2000 -4387 -6000 -8000", "-2000 -3980 -6000 -8000"]

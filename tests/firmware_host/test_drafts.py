@@ -9,7 +9,7 @@ from firmware_host.home import Home
 from firmware_host.jobs import correcting, measuring, signing
 from firmware_host.store.records import Record
 from firmware_host.sync import drafts
-from firmware_host.sync.faults import ShareError, unreachable
+from firmware_host.sync.faults import ShareError, full, unreachable
 from firmware_host.sync.targets import Folder
 from tests.helpers import (
     APPROVER,
@@ -110,6 +110,18 @@ class TestWhatHappensToThem:
         )
         picture(home.folder / "l.png")
         assert not said(send(home, share)) and CERTIFICATE in names(share, number)
+
+    def test_a_full_share_is_not_offered_each_jobs(self, home, share, monkeypatch):
+        def put(self, name, source, put=Folder.put):
+            if "draft" in name:
+                tried.append(name)
+                raise full(self.address)
+            return put(self, name, source)
+
+        tried, numbers = [], [imported(home), imported(home)]
+        send(home, share), lab_has(home, phone="1"), monkeypatch.setattr(Folder, "put", put)
+        assert "is full" in said(send(home, share)) and len(tried) == 1
+        assert all(names(share, each) == {"result.json"} for each in numbers)
 
     def test_a_share_that_goes_away_ends_the_sync(self, home, share, monkeypatch):
         def put(self, name, source, put=Folder.put):

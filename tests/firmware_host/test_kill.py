@@ -121,7 +121,7 @@ def test_nothing_is_lost(demo_home, tmp_path, phase, monkeypatch):
             record = Record(home.store, number)
             assert record.state == "issued" or not looks_issued
             assert len(record.job.observations) >= acknowledged
-            assert len(record.documents) == 3 * (record.state == "issued")
+            assert len(record.documents) == 4 * (record.state == "issued")
             kept = [path for path in folder.glob("documents/**/*") if path.is_file()]
             assert len(kept) == len(record.documents) and not list(folder.glob(".issuing/*"))
             assert list(integrity.problems(home)) == []

@@ -4,7 +4,7 @@ import io
 
 import pytest
 import zxingcpp
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from firmware_host.documents import dressing, pdf
 from firmware_host.inputs import pictures
@@ -206,6 +206,8 @@ def test_settings_as_people_write_them():
         postcode=710000, phone=13800000000, declarations="一\n\n二\n", accredited="Sieve-Analyzer"
     )
     assert (lab.postcode, lab.phone) == ("710000", "13800000000")
+    lab = lab.model_validate(dict(lab) | {"postcode": "７１００００", "email": "lab＠example。cn"})
+    assert (lab.postcode, lab.email) == ("710000", "lab@example.cn")
     assert (lab.declarations, lab.accredited) == (("一", "二"), (SIEVE,))
 
 
@@ -242,6 +244,17 @@ def test_a_photograph_is_set_upright_trimmed_and_made_small(tmp_path):
     assert width == 500 and height == pytest.approx(100, abs=3)
 
 
+def test_grey_paper_under_a_shadow_is_made_white(tmp_path):
+    photo = (
+        Image.linear_gradient("L").resize((1200, 900)).point(lambda v: 170 + v / 5).convert("RGB")
+    )
+    ImageDraw.Draw(photo).ellipse((400, 250, 800, 650), outline=(190, 30, 30), width=20)
+    photo.save(tmp_path / "a.jpg")
+    seal = Image.open(io.BytesIO(pdf.read_picture(tmp_path / "a.jpg", "seal")))
+    assert seal.size == pytest.approx((401, 401), abs=6) and min(seal.getpixel((200, 200))) > 250
+    assert seal.getpixel((200, 10))[1] < 80
+
+
 def test_sixteen_bit_grey_keeps_its_shade(tmp_path):
     Image.new("I;16", (9, 9), 0x4000).save(tmp_path / "a.png")
     assert Image.open(io.BytesIO(pdf.read_picture(tmp_path / "a.png"))).getpixel((0, 0))[0] == 0x40
@@ -260,6 +273,7 @@ def test_what_is_no_picture_is_refused_when_it_is_given(home, tmp_path):
     dress(home)
     whole, file = picture(tmp_path / "a.png", 500).read_bytes(), tmp_path / "given"
     sizes = {}
+    Image.new("L", (90, 90), 210).save(blank := io.BytesIO(), "PNG")
     for side in (9000, 20000):
         Image.new("1", (side, side)).save(sizes.setdefault(side, io.BytesIO()), "PNG")
     for data, words in (
@@ -267,7 +281,8 @@ def test_what_is_no_picture_is_refused_when_it_is_given(home, tmp_path):
         (whole[:60], "damaged"),
         (b"<svg><broken", "cannot be printed"),
         (bytes(pictures.MAX_BYTES + 1), "10 MB"),
-        (SVG.replace("章", "x" * 1_000_000).encode(), "1 MB"),
+        (SVG.replace("章", "x" * 2_000_000).encode(), "2 MB"),
+        (blank.getvalue(), "shows nothing"),
         *((each.getvalue(), "million pixels") for each in sizes.values()),
     ):
         file.write_bytes(data)

@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from firmware_host.documents import issuing
+from firmware_host.documents.content import Content
 from firmware_host.documents.typography import typeset
 from firmware_host.home import Home
 from firmware_host.i18n import translate
@@ -15,6 +16,7 @@ from firmware_host.jobs import amendments, correcting, measuring, trail
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from procedures.rounding import aligned
+from procedures.text import InputError
 from tests.helpers import (
     APPROVER,
     BELL,
@@ -39,7 +41,7 @@ from tests.helpers import (
     started,
     work_until,
 )
-from tests.labs import lab_has, staff, tool
+from tests.labs import lab_has, picture, staff, tool
 
 
 def text_of(home, number, name="certificate.pdf"):
@@ -49,14 +51,17 @@ def text_of(home, number, name="certificate.pdf"):
 def test_the_coverage_the_signs_and_the_rounding_are_stated(home):
     sieve, syringe = (text_of(home, imported(home, name)) for name in (SIEVE, BELL))
     for text in sieve, syringe:
-        assert not lacking(text, "k = 2 得到，包含概率约为 95 %", "计算后再修约")
+        assert not lacking(text, "k = 2 得到，包含概率约为 95 %", "未修约的数据计算")
     assert not lacking(
         sieve, "负压表示值 − 标准器示值", "设定值 − 实测值", "为负表示实际运行时间长于"
     )
     assert not lacking(syringe, "2.9743 0.86", "误差为正表示定标筒实际排出的容积小于标称容积")
     assert "容积" not in sieve and "负压" not in syringe and "CMC" not in syringe
     lab_sets(home, BELL, cmc={"volume_pct": 0.9})
-    assert "（CMC）者外，扩展不确定度U由" in text_of(home, imported(home, BELL))
+    raised = text_of(home, imported(home, BELL))
+    assert (
+        not lacking(raised, "k = 2，包含概率约为 95 %", "CMC）时，取 CMC") and "2得到" not in raised
+    )
 
 
 def changes(home, number):
@@ -205,7 +210,7 @@ def test_zeros_are_kept_and_a_small_syringe_is_in_millilitres(home):
     number = issued_from(home, content)
     text, record = text_of(home, number), text_of(home, number, "record.pdf")
     assert not lacking(text, "23.0 °C", "标称容积值 (mL)", "100 99.20 0.81")
-    assert not lacking(record, "容积 100 mL", "99.10") and "0.1L" not in text + record
+    assert not lacking(record, "容积 100 mL", "99.10", "99.1 mL") and "0.1L" not in text + record
     assert aligned([-2000, -1991.4, 0.25]) == ["-2000.00", "-1991.40", "0.25"]
 
 
@@ -254,3 +259,42 @@ def test_a_deviation_in_the_releases_words_is_not_one_that_it_missed(home, monke
         number = measuring.import_job(home, job_of(changed(SIEVE, "environment.temperature_c", 35)))
     monkeypatch.setattr("firmware_host.store.records.Outcome.reviewed", False)
     assert not lacking(text_of(home, issue(home, number)), "环境温度为 35.0 °C")
+
+
+def test_an_amendment_lists_a_new_finding_and_a_lost_accreditation(home, quick_documents):
+    mark = str(picture(home.folder / "m.png"))
+    lab_has(
+        home, accreditation="L1", accreditation_mark=mark, accredited=[BELL], declarations=["甲"]
+    )
+    content = sheet(BELL)
+    new = correcting.amend(home, issued_from(home, content), CALIBRATOR, "有误")
+    end_l = str(content["leak"]["start_l"] + 0.005)
+    correcting.correct_reading(home, new, CALIBRATOR, "leak.end_l", end_l, "抄错")
+    lab_has(home, accredited=[], declarations=[])
+    reading, tightness, *rest = changes(home, new)
+    assert "Leak check, end" in reading and re.match(
+        r"Tightness\|.*not change.*\|Leak: ", tightness
+    )
+    assert rest == ["Accreditation number|L1|—", "Accreditation mark|Yes|No", "Declarations|甲|—"]
+
+
+def test_a_point_that_was_off_keeps_its_name_among_the_changes(home, quick_documents):
+    new = correcting.amend(home, issued_from(home, sheet(SIEVE)), CALIBRATOR, "有误")
+    correcting.correct_reading(
+        home, new, CALIBRATOR, "pressure.-4000.forward.standard_pa", "-4387", "抄错"
+    )
+    assert "Point -4000 Pa: Forward|-80 Pa|287 Pa" in changes(home, new)
+
+
+def test_a_yes_is_not_taken_for_the_wording_of_a_finding(home):
+    number = measuring.import_job(home, job_of(ended_early()))
+    with pytest.raises(InputError, match="only the remark"):
+        correcting.correct_reading(home, number, CALIBRATOR, "checks.appearance", "True", "误")
+
+
+def test_a_notice_is_never_called_a_calibration(home, tmp_path):
+    notice = issued_from(home, ended_early())
+    assert f"检查情况通知书{notice}之后" in text_of(home, adjusted(home, notice))
+    (tmp_path / "n.pdf").write_bytes(documents(home, notice)["certificate.pdf"])
+    assert "no proof of calibration" in cli("verify", tmp_path / "n.pdf", home=home).stdout
+    assert Content(Record(home.store, notice), home.settings.lab, None).code.startswith("NOT CALIB")

@@ -59,7 +59,7 @@ def samba(home, server):
 def refused(home, url):
     complaint = cli("sync", "--to", url, home=home, status=1).stderr
     assert Outbox.at(home.store, url).count() == 1
-    return complaint
+    return re.sub(r"(?m)^Sending \d+/\d+\n", "", complaint)  # a slow one shows its progress
 
 
 def logging_in(home, url, *options):

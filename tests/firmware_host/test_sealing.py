@@ -145,7 +145,8 @@ def openssl_p12(folder, *key_options, export=()):
 
 def test_a_file_as_older_windows_exports_it(home, tmp_path):
     file = openssl_p12(tmp_path, "-newkey", "rsa:2048", export=["-legacy"])
-    assert "PTB's software" in cli("key", "import", file, home=home, input="1").stderr
+    told = cli("key", "import", file, home=home, input="1").stderr
+    assert "PTB's software" in told and "not the laboratory's name" in told
 
 
 def test_keys_that_are_refused_leave_the_present_one(keyed, tmp_path):
@@ -329,8 +330,17 @@ def test_a_file_that_a_client_sends_back(keyed, tmp_path):
     elsewhere.keep(keyed.store, [JobRow.of(row | {"state": "withdrawn"})])
     assert "no longer valid" in verdict(theirs, 1)
 
-    new = issue(keyed, correcting.amend(keyed, number, CALIBRATOR, "有误"))
+    new = correcting.amend(keyed, number, CALIBRATOR, "有误")
+    assert f"{new}, is not yet issued" in verdict(pdf, 0)
+    issue(keyed, new)
     assert re.search(f"no longer valid.*Superseded.*{new}", verdict(pdf, 1))
+
+
+def test_practice_with_the_real_key_is_not_taken_for_real(keyed, demo_home, tmp_path):
+    cli("key", "import", tmp_path / "lab.p12", home=demo_home)
+    files = exported(demo_home, issue(demo_home, imported(demo_home, BELL)))
+    for name in archive.SIGNED:
+        assert "SIMULATED" in cli("verify", files[name], home=keyed, status=1).stderr
 
 
 def test_a_signature_over_a_part_of_the_xml_is_not_one_over_it(keyed):

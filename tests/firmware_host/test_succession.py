@@ -117,7 +117,7 @@ def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeyp
         job(drill, "E"),
     ]
     customers.remember(drill.store, "只在备用机上", "某路"), send(drill, share)
-    written = {data for name, (data, _) in contents(share).items() if "/2026/" in name}
+    written = {path.read_bytes() for path in share.glob("B1/2026/*/[!草]*")}  # but for drafts
     ours = [issue(home, job(home, "F")), job(home, "G"), job(home, "H")]
     assert ours == theirs[:3]
 

@@ -27,13 +27,26 @@ async def test_an_approver_dresses_the_certificate(demo_home, tmp_path):
     seal = picture(tmp_path / "章.png", 62)
     async with at_the_bench(demo_home) as me:
         await me.press(*CERTIFICATE, *APPROVER)
-        await me.at("Telephone: —", "enter", *["down"] * 4, "029-1", *["down"] * 3, "L0000", "f10")
-        await me.at("printed nowhere", "1", "down", "right", *["down"] * 3, "x", "f10")
-        await me.at("must begin with http", "backspace", "f10")
+        await me.at(
+            "Telephone: —",
+            "enter",
+            *["down"] * 3,
+            "7100",
+            "down",
+            "029-1",
+            *["down"] * 3,
+            "L0000",
+            "f10",
+        )
+        await me.at(
+            "(?s)“7100” right.*printed nowhere", "1", "down", "right", *["down"] * 3, "x", "f10"
+        )
+        await me.at("“7100” right", "2")
+        await me.at("must begin with http", "backspace", "f10", "2")
         await me.at("(?s)029-1.*Accredited for: Sieve analyzer", "d", "[b]声明", "f10")
         await me.at(r"Declarations: \[b\]声明", "s", str(EXAMPLES / f"{BELL}.toml"), "enter")
         await me.at("is not a PNG", "escape", "2", "s", str(seal), "enter")
-        await me.until(r"(?s)Seal: seal-\w+\.png.*Saved")
+        await me.until(r"(?s)Seal: seal-章-\w+\.png.*Saved")
         seal.unlink()
         made = documents(demo_home, issued_from(demo_home, changed(BELL, "instrument.asset", "")))
         assert shown(made["certificate.pdf"]) == {"seal"}
@@ -56,11 +69,12 @@ async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tm
         await me.at("✗ The signing key is missing", "enter", "a")
         await me.at("! The signing key is missing", "escape", *KEY, "i", *APPROVER)
         await me.press(str(file), "enter", "x", "enter")
-        await me.at("password is wrong", "backspace", "密 码", "enter")
+        await me.at("password is wrong", "密 码", "enter")
         await me.at("Signs as: 示例计量所", "escape", "enter", "a", *APPROVER)
         await me.at("Documents:", "escape", *A_FILE)
         await me.press(str(demo_home.folder / f"documents/2026/{number}/certificate.pdf"), "enter")
-        await me.at("(?s)✓ This is certificate.pdf.*is sound", "enter", *KEY, "x", *APPROVER, "2")
+        await me.at("(?s)✓ This is certificate.pdf.*is sound", "enter", *KEY, "i", *APPROVER)
+        await me.at("present key is destroyed", "1", "x", *APPROVER, "2")
         await me.until("issued unsigned")
     assert current(demo_home.store) is None and key_files.load(demo_home) is None
     assert "BEGIN CERTIFICATE" in next(demo_home.folder.glob("exports/*.crt")).read_text()
@@ -81,13 +95,18 @@ async def test_the_signer_is_told_where_the_drafts_are(demo_home, quick_document
     async with at_the_bench(demo_home) as me:
         await me.press("enter")
         await me.until(rf"drafts are on the share: DEMO\\2026\\{number}")
+        settings = demo_home.folder / "bench.toml"
+        settings.write_text(settings.read_text().replace('phone = ""', 'phone = "1"'))
+        await me.press("escape", "enter")
+        await me.until("no current drafts")
+        await me.until("drafts are on the share")
 
 
 async def test_the_date_of_receipt_and_the_asset_number(demo_home, world, quick_documents):
     yesterday = datetime.date.today() - datetime.timedelta(1)
     async with at_the_bench(demo_home, world) as me:
         await me.press("n", "2", "111111", "enter")
-        await me.at("asset number", *["down"] * 6, "ZC-1", "down", "3/4", "f10")
+        await me.at("asset number", *["down"] * 6, "ZC-1", "enter", "3/4", "f10")
         await me.at("Date of receipt: .*not a date", *["backspace"] * 3, str(yesterday), "f10")
         await me.until("Prepare")
     header = jobs.newest(demo_home.store).header

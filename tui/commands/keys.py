@@ -83,8 +83,7 @@ def show_key(context: Context, as_json: bool) -> None:
 def export(context: Context, file: Path) -> None:
     from firmware_host.lab import keys
 
-    keys.export(context.open_home(), file)
-    click.echo(file)
+    click.echo(keys.export(context.open_home(), file))
 
 
 @command("retire", Text("Destroy the key, and issue documents unsigned from now on."), key_group)

@@ -1,5 +1,6 @@
 """What makes the certificate the lab's own: its details, declarations and pictures."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -31,6 +32,17 @@ def open_certificate(app: Station) -> None:
         app.push_screen(CertificatePage(person))
 
     ask_who(app, _("The lab's certificate"), ("approver",), show)
+
+
+def _doubts(values: Values) -> list[Text]:
+    found = [
+        Text("{what}: is “{text}” right?", what=TEXTS[key], text=values[key])
+        for key, usual in (("postcode", r"\d{6}"), ("email", r"\S+[@＠]\S+[.．。]\S+"))
+        if values[key] and not re.fullmatch(usual, values[key])
+    ]
+    if values["accreditation"] and not any(values[name] for name in PROCEDURES):
+        found.append(Text("No procedure is accredited, so the number will be printed nowhere."))
+    return found
 
 
 class CertificatePage(Page):
@@ -80,11 +92,6 @@ class CertificatePage(Page):
             accredited = [name for name in PROCEDURES if values[name]]
             self._save({**{key: values[key] for key in TEXTS}, "accredited": accredited})
 
-        def doubts(values: Values) -> list[Text]:
-            if not values["accreditation"] or any(values[name] for name in PROCEDURES):
-                return []
-            return [Text("No procedure is accredited, so the number will be printed nowhere.")]
-
         lab = self.home.settings.lab
         fields = [
             Field(key, translate(label), getattr(lab, key), required=key in ("name", "address"))
@@ -97,7 +104,7 @@ class CertificatePage(Page):
             for name, each in PROCEDURES.items()
         ]
         note = _("A link is like {example}", example="https://lab.example/check?no={number}")
-        self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=doubts))
+        self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=_doubts))
 
     def _declarations(self) -> None:
         def submit(values: Values) -> None:

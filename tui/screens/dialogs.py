@@ -200,7 +200,8 @@ class Form(Dialog):
     def entered(self, key: str) -> None:
         """Move on from a field."""
         keys = list(self.inputs)[list(self.inputs).index(key) + 1 :]
-        later = [self.inputs[each] for each in keys if not self.fields[each].seldom]
+        wanted = self.fields[key].seldom  # whoever came to one of them
+        later = [self.inputs[each] for each in keys if wanted or not self.fields[each].seldom]
         if self._button:
             empty = (each for each in later if isinstance(each, Input) and not each.value)
             self.set_focus(next(empty, self.query_one(Submit)))

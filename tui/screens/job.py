@@ -1,6 +1,7 @@
 """A job that has been measured: its results, its readings, and what can be done with it next."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from rich.console import Group, RenderableType
@@ -10,7 +11,8 @@ from textual.containers import VerticalScroll
 from textual.widgets import Static
 
 from firmware_host.documents import archive
-from firmware_host.home import DOCUMENTS
+from firmware_host.errors import FORESEEN
+from firmware_host.home import DOCUMENTS, now
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import life, trail
 from firmware_host.jobs.briefing import Briefing
@@ -58,7 +60,10 @@ class JobPage(Page):
 
     def load(self) -> None:
         before, self._shown = self._shown, Briefing.of(Record(self.home.store, self._number))
-        if before.signatures != self._shown.signatures:
+        head = self.home.store.head()
+        with suppress(*FORESEEN):  # signing will say what is wrong with the file
+            self.home.reread_lab()  # as signing will, so that the drafts show what is signed
+        if before.signatures != self._shown.signatures or head != self.home.store.head():
             self.bench_app.courier.wake()
         self._rules = life.offered(self.record)
         self._said = list(self._subject())
@@ -146,11 +151,10 @@ class JobPage(Page):
         self.app.push_screen(Form(_("Export"), [field], export))
 
     def _next(self) -> None:
-        new_job(
-            self.bench_app,
-            self.record.procedure,
-            values_of(self.record) | {"serial": "", "asset": ""},
-        )
+        """One that follows on the same day came in the same delivery."""
+        record = self.record
+        known = (all_values_of if record.header.date == now().date() else values_of)(record)
+        new_job(self.bench_app, record.procedure, known | {"serial": "", "asset": ""})
 
     def _repeat(self) -> None:
         new_job(

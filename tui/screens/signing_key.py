@@ -1,6 +1,6 @@
 """The lab's signing key, and checking a file against it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -32,6 +32,24 @@ def check_a_file(page: Page) -> None:
 
     note = _("A certificate or a record, as a PDF; or a certificate's XML.")
     page.app.push_screen(FileForm(_("Check a file from a client"), read, tell, note=note))
+
+
+class KeyForm(FileForm[list[Text]]):
+    def __init__(self, person: Person, then: Callable[[list[Text]], object]) -> None:
+        def read(path: Path, home: Home, _progress: Progress) -> list[Text]:
+            from firmware_host.lab import key_files
+
+            by = people.entitled(home, person, "approver")
+            return key_files.import_key(home, path, self._password, by)
+
+        password = Field("password", _("Password"), secret=True, verbatim=True)
+        note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
+        super().__init__(_("Import"), read, then, note=note, stores=True, more=[password])
+
+    def save(self, *, all_the_same: bool = False) -> None:
+        """A wrong password is typed again from its start."""
+        self._password, self.inputs["password"].value = self.values["password"], ""
+        super().save()
 
 
 class KeyPage(Page):
@@ -69,6 +87,12 @@ class KeyPage(Page):
             "\n".join([_("Saved."), *(f"! {translate(w)}" for w in warnings or ())]), good=True
         )
 
+    @property
+    def _loss(self) -> str:
+        key = current(self.home.store)
+        there = key is not None and keys.path_of(self.home, key).exists()
+        return _("The present key is destroyed.") * there
+
     def _create(self, person: Person) -> None:
         def make(home: Home, _progress: Progress) -> None:
             from firmware_host.lab import key_files
@@ -79,32 +103,24 @@ class KeyPage(Page):
             self.app.push_screen(Working(_("Create"), make, self._done, stores=True))
 
         question = _("Create a self-signed key? Documents are signed with it from now on.")
-        if current(self.home.store):
-            question += " " + _("The present key is destroyed.")
-        ask_first(self, question, _("Create"), start)
+        ask_first(self, f"{question} {self._loss}", _("Create"), start)
 
     def _import(self, person: Person) -> None:
-        def read(path: Path, home: Home, _progress: Progress) -> list[Text]:
-            from firmware_host.lab import key_files
+        def ask() -> None:
+            self.app.push_screen(KeyForm(person, self._done))
 
-            by = people.entitled(home, person, "approver")
-            return key_files.import_key(home, path, form.values["password"], by)
-
-        password = Field("password", _("Password"), secret=True, verbatim=True)
-        note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
-        form: Form = FileForm(
-            _("Import"), read, self._done, note=note, stores=True, more=[password]
-        )
-        self.app.push_screen(form)
+        if self._loss:
+            ask_first(self, _("Import another key?") + f" {self._loss}", _("Import"), ask)
+        else:
+            ask()
 
     def _export(self) -> None:
         def submit(values: Values) -> Next:
-            keys.export(self.home, path := self.home.folder / path_from(values["file"]))
+            path = keys.export(self.home, self.home.folder / path_from(values["file"]))
             return partial(self.say, _("Documents: {path}", path=path), good=True)
 
-        key = current(self.home.store)
-        name = f"exports/laboratory-{key.fingerprint[:8] if key else ''}.crt"
-        field = Field("file", _("File"), name, required=True, verbatim=True)
+        (self.home.folder / "exports").mkdir(exist_ok=True)
+        field = Field("file", _("Folder"), "exports", required=True, verbatim=True)
         self.app.push_screen(Form(_("Export for clients"), [field], submit))
 
     def _retire(self, person: Person) -> None:
@@ -112,7 +128,5 @@ class KeyPage(Page):
             keys.retire(self.home, people.entitled(self.home, person, "approver"))
             self._done(None)
 
-        question = (
-            _("Issue documents unsigned from now on?") + " " + _("The present key is destroyed.")
-        )
+        question = _("Issue documents unsigned from now on?") + f" {self._loss}"
         ask_first(self, question, _("Stop signing"), retire)

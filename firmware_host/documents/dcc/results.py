@@ -127,7 +127,7 @@ def _results(parent: Element, record: Record, outcome: Outcome) -> None:
 
 
 def _table(parent: Element, rows: Sequence[Row]) -> None:
-    _nominal(parent, [each for each, _ in rows])
+    _nominal(parent, rows[0][0], [each.point or plain(m.nominal) for m, each in rows])
     _compared(parent, rows)
     _error(parent, [each for each, _ in rows], [each.error for _, each in rows])
     for column in zip(*(each.beside for _, each in rows), strict=True):
@@ -137,7 +137,7 @@ def _table(parent: Element, rows: Sequence[Row]) -> None:
 
 def _point(result: Element, measurand: Measurand, comparisons: list[Comparison]) -> None:
     data, reported = add(result, "data"), measurand.reported
-    _nominal(data, [measurand])
+    _nominal(data, measurand, [plain(measurand.nominal)])
     _error(data, [measurand], [reported.error])
     if counted := [each for each in comparisons if each.error == reported.error]:
         _compared(data, [(measurand, counted[0])])
@@ -146,9 +146,8 @@ def _point(result: Element, measurand: Measurand, comparisons: list[Comparison])
         quantity(data, _ref_type(each), each.label, each.unit, [each.value], expanded)
 
 
-def _nominal(parent: Element, measurands: Sequence[Measurand]) -> None:
-    values, unit = [plain(each.nominal) for each in measurands], measurands[0].nominal_unit
-    quantity(parent, "basic_nominalValue", Text("Set value"), unit, values)
+def _nominal(parent: Element, measurand: Measurand, values: Sequence[str]) -> None:
+    quantity(parent, "basic_nominalValue", Text("Set value"), measurand.nominal_unit, values)
 
 
 def _compared(parent: Element, rows: Sequence[Row]) -> None:

@@ -71,32 +71,36 @@
 // However much there is to say, the cover is one page: its type gets smaller until it fits.
 #layout(room => {
   let at(size, stretch) = text(size: size, cover.map(part => block(width: 100%, spacing: 1.1em, part)).join(stretch))
-  let fits(size) = measure(at(size, none), width: room.width).height <= room.height
+  let fits(size) = measure(at(size, none), width: room.width).height <= room.height - 10mm
   let size = (10pt, 9.5pt, 9pt, 8.5pt, 8pt, 7pt, 6pt, 5pt).find(fits)
   block(height: room.height, at(if size == none { 4pt } else { size }, v(1fr)))
 })
 
+#let circumstances = {
+  caption(data.specification.label)
+  data.specification.value
+  standards()
+  if data.standards.rows.len() > 0 { text(size: 9pt, both(data.traceability)) }
+  caption(data.conditions_title)
+  particulars(data.conditions)
+  statements(data.deviations)
+  section((title: data.record_number.label, text: data.record_number.value, unit: "", columns: (), rows: ()))
+  statements(data.declarations)
+}
+
+#let results = {
+  banner(data.results_title)
+  for (n, part) in data.results.enumerate() {
+    if n > 0 { pagebreak() }
+    if "standards" in part { quotation(part) } else {
+      if part.title != none { part-title(part.title) }
+      numbered(part.sections)
+    }
+  }
+  statements(data.notes, size: 9pt)
+}
+
 #pagebreak()
 #links()
-#caption(data.specification.label)
-#data.specification.value
-#standards()
-#if data.standards.rows.len() > 0 { text(size: 9pt, both(data.traceability)) }
-#caption(data.conditions_title)
-#particulars(data.conditions)
-#statements(data.deviations)
-#section((title: data.record_number.label, text: data.record_number.value, unit: "", columns: (), rows: ()))
-#statements(data.declarations)
-
-// The results have a page of their own, unless they are only findings.
-#if data.only_findings { v(2em) } else { pagebreak() }
-#banner(data.results_title)
-#for (n, part) in data.results.enumerate() {
-  if n > 0 { pagebreak() }
-  if "standards" in part { quotation(part) } else {
-    if part.title != none { part-title(part.title) }
-    numbered(part.sections)
-  }
-}
-#statements(data.notes, size: 9pt)
+#if data.only_findings { results + circumstances } else { circumstances + pagebreak() + results }
 #closing()

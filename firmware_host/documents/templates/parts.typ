@@ -35,16 +35,17 @@
 
 // Their own pictures, or room for ink; and then the name in print.
 #let signature(person, height) = {
+  let long = (person.value + person.post).clusters().len() > 16
   let own = person.pictures.filter(name => name in data.files)
   grid(
-    columns: (1.2fr, 1fr),
+    columns: (1.2fr, if long { 1.7fr } else { 1fr }),
     column-gutter: 0.4em,
     align: (center + bottom, left + bottom),
     box(height: height, grid(columns: (1fr,) * own.len(), ..own.map(name => picture(name, height: height, width: 100%)))),
-    text(size: if (person.value + person.post).clusters().len() > 24 { 0.6em } else { 0.85em }, {
+    text(size: 0.85em, {
       set par(leading: 0.42em)
       person.value
-      if person.post != "" { linebreak(); text(size: 0.85em, person.post) }
+      if person.post != "" { linebreak(); text(size: 0.9em, person.post) }
     }),
   )
 }
@@ -147,7 +148,7 @@
     left-side = alone or not left-side
   }
   let label = if close { 38mm } else { 30mm }
-  table(columns: (label, 1fr, label, 1fr), align: left + horizon, ..cells)
+  block(breakable: close, table(columns: (label, 1fr, label, 1fr), align: left + horizon, ..cells))
 }
 
 #let statements(group, size: 1em) = if group.items.len() > 0 {
@@ -169,9 +170,9 @@
   for note in job.notes { framed(note) }
   numbered(job.sections)
   standards(of: job)
-  caption(data.conditions_title)
+  caption(job.conditions_title)
   particulars(job.conditions + (job.specification + (wide: true),))
-  statements((title: data.deviations.title, items: job.deviations))
+  statements((title: job.deviations_title, items: job.deviations))
 }
 
 #let links() = {
