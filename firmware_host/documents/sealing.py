@@ -8,10 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Literal
 
-from asn1crypto import keys as asn1_keys
 from asn1crypto import x509 as asn1_x509
 from cryptography import x509
-from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
+from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.serialization import Encoding
 from lxml import etree
 from signxml.algorithms import SignatureMethod
@@ -24,7 +24,7 @@ with warnings.catch_warnings(action="ignore"):  # of DSA, which it imports and w
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.sign.fields import SigSeedSubFilter
-    from pyhanko.sign.signers.pdf_cms import SimpleSigner
+    from pyhanko.sign.signers.pdf_cms import Signer
     from pyhanko.sign.signers.pdf_signer import PdfSignatureMetadata, PdfSigner
     from pyhanko.sign.validation.generic_cms import validate_sig_integrity
     from pyhanko.sign.validation.status import SignatureCoverageLevel
@@ -46,9 +46,24 @@ class Seal:
     simulated: bool = False
 
 
+class _Signer(Signer):
+    """pyHanko's own would load and check the key again for each file, which takes 0.2 s."""
+
+    def __init__(self, key: Key) -> None:
+        own, *above = (asn1_x509.Certificate.load(c.public_bytes(Encoding.DER)) for c in key.chain)
+        chain = SimpleCertificateStore.from_certs(above)  # type: ignore[no-untyped-call]
+        super().__init__(signing_cert=own, cert_registry=chain)
+        self._private = key.private
+
+    async def async_sign_raw(
+        self, data: bytes, digest_algorithm: str, dry_run: bool = False
+    ) -> bytes:
+        if isinstance(self._private, rsa.RSAPrivateKey):
+            return self._private.sign(data, padding.PKCS1v15(), SHA256())
+        return self._private.sign(data, ec.ECDSA(SHA256()))
+
+
 def sign_pdf(data: bytes, key: Key, number: str, *, simulated: bool = False) -> bytes:
-    own, *above = (asn1_x509.Certificate.load(c.public_bytes(Encoding.DER)) for c in key.chain)
-    private = asn1_keys.PrivateKeyInfo.load(key.private_bytes(Encoding.DER))
     about = PdfSignatureMetadata(
         field_name="Laboratory",
         md_algorithm="sha256",
@@ -56,14 +71,10 @@ def sign_pdf(data: bytes, key: Key, number: str, *, simulated: bool = False) -> 
         reason=number,
         location=SIMULATED if simulated else None,
     )
-    chain = SimpleCertificateStore.from_certs(above)  # type: ignore[no-untyped-call]
-    signer = PdfSigner(about, SimpleSigner(own, private, chain))
+    signer = PdfSigner(about, _Signer(key))
     writer = IncrementalPdfFileWriter(io.BytesIO(data + b"\n"))  # PDF/A wants one after %%EOF
-    room = 2 * (sum(len(each.dump()) for each in (own, *above)) + 3000)  # spares a trial signature
     with ThreadPoolExecutor(1) as thread:  # it runs an event loop, and the screen's thread has one
-        return bytes(
-            thread.submit(signer.sign_pdf, writer, bytes_reserved=room).result().getvalue()
-        )
+        return bytes(thread.submit(signer.sign_pdf, writer).result().getvalue())
 
 
 def sign_xml(data: bytes, key: Key) -> bytes:
