@@ -26,8 +26,8 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     from firmware_host.documents import dcc, pages, pdf  # noqa: PLC0415 - Typst is large
 
     lab, signs = home.settings.lab, keys.current(home.store) is not None
-    content = Content(record, lab, approval, signed=signs and approval is not None)
-    sign = _signing(home, record) if content.signed else lambda data: data
+    content = Content(record, lab, approval, signed=signs)
+    sign = _signing(home, record) if signs and approval else lambda data: data
     shown = {
         "logo": True,
         "seal": bool(approval),

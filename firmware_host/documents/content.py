@@ -72,7 +72,7 @@ class Content:
     record: Record
     lab: Lab
     approval: Signature | None  # None makes a draft
-    signed: bool = False  # digitally
+    signed: bool = False  # digitally, once it is issued
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -92,9 +92,7 @@ class Content:
 
     @property
     def title(self) -> Text:
-        if self.record.only_findings:
-            return Text("Notice of Findings")
-        return Text("Calibration Certificate")
+        return amendments.NOTICE if self.record.only_findings else amendments.CERTIFICATE
 
     @property
     def people(self) -> list[tuple[Text, str]]:

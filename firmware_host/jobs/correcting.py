@@ -1,5 +1,6 @@
 """Correcting a job before it is issued, and amending it afterwards. Nothing is overwritten."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -20,7 +21,7 @@ from procedures.model import filled_line
 from procedures.text import InputError
 
 FIXED = ("procedure", "simulated", "calibrator")
-ANSWERS = ("true", "false", "yes", "no", "0", "1", "是", "否")
+ANSWER = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")  # and no remark
 FOLLOWS = "origin.follows"  # the job before an adjustment; empty if there was none
 
 
@@ -55,7 +56,7 @@ def correct_reading(
             if old.slot.quantity and _is_number(old):
                 typed.number(text, old.slot.quantity.unit)  # refuses what is ambiguous
                 value = old.slot.quantity.check(typed.readings(text, old.slot.quantity)[0])
-            elif folded(text.strip()) in ANSWERS:
+            elif ANSWER.fullmatch(folded(text.strip())):
                 raise InputError(
                     "only the remark can be corrected here, so “{text}” would be printed as that. "
                     "To change the answer itself, the job must be done or imported again.",

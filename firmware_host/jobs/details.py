@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from firmware_host.i18n import in_each_language
 from firmware_host.inputs.standard_fields import FIELDS
 from firmware_host.lab.standards import in_words
 from firmware_host.store.records import Origin
@@ -19,7 +20,7 @@ _OPTIONS = {
     "designation": Text("Specification"),
     "points_pa": Text("Point"),
     "timer_set_s": Text("Set value"),
-    "repeatability": Text("Repeatability, stated"),
+    "repeatability": Text("Repeatability"),
     "reference_limits": Text("Limit"),
     "cmc": Text("The laboratory's CMC"),
     "manual_operation_pct": Text("Manual operation"),
@@ -89,5 +90,5 @@ def differences(old: Described, new: Described) -> Iterator[tuple[Cell, Cell, Ce
     """Each item that differs: what it is, what it was, and what it is now."""
     for key, (label, _) in {**old, **new}.items():
         was, now = (each[key][1] if key in each else "" for each in (old, new))
-        if was != now:
+        if in_each_language(was) != in_each_language(now):
             yield label, was or NO_FIGURE, now or NO_FIGURE

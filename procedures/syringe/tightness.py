@@ -69,7 +69,7 @@ def for_the_forms(job: SyringeJob) -> Text:
         said = Text("No leak found: {moved}, which is {why}.", moved=seen, why=spec.tolerated(job))
     else:
         said = Text("No leak was seen in {seconds} s.", seconds=plain(found.duration_s))
-    return Text("{finding} The equipment for this check was not recorded.", finding=said)
+    return Text("The equipment for this check was not recorded. {finding}", finding=said)
 
 
 def findings(job: SyringeJob) -> Iterator[Statement]:

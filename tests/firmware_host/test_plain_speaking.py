@@ -14,7 +14,7 @@ from firmware_host.i18n import translate
 from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import amendments, correcting, measuring, trail
 from firmware_host.lab import people
-from firmware_host.store.records import Record
+from firmware_host.store.records import Outcome, Record
 from procedures.rounding import aligned
 from procedures.text import InputError
 from tests.helpers import (
@@ -114,7 +114,7 @@ def test_an_amendment_lists_a_change_in_what_it_quotes(home, quick_documents):
     correcting.correct_reading(home, mended, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
     issue(home, mended)
     found = changes(home, correcting.amend(home, second, CALIBRATOR, "有误"))
-    assert found[0] == f"Before adjustment|{first}|{mended}"
+    assert found[0] == f"Job before adjustment|{first}|{mended}"
     assert "Before adjustment: Volume at 3 L: Mean volume|2.9743 L|2.9753 L" in found
 
 
@@ -249,6 +249,11 @@ def test_a_job_checked_under_the_release_is_issued_in_todays_words(tmp_path):
         assert not lacking(text_of(home, "DEMO-2026-0003"), "包含概率", "误差为", "修约")
         new = correcting.amend(home, "DEMO-2026-0001", CALIBRATOR, "重出")  # it said 23 °C
         assert changes(home, new) == [] and "23.0°C" in text_of(home, new)
+        lab_has(home, address="新址", phone="1")
+        assert changes(home, new) == [
+            "Laboratory's address|示例市计量路 8 号|新址",
+            "Telephone|—|1",
+        ]
 
 
 def test_a_deviation_in_the_releases_words_is_not_one_that_it_missed(home, monkeypatch):
@@ -290,6 +295,51 @@ def test_a_yes_is_not_taken_for_the_wording_of_a_finding(home):
     number = measuring.import_job(home, job_of(ended_early()))
     with pytest.raises(InputError, match="only the remark"):
         correcting.correct_reading(home, number, CALIBRATOR, "checks.appearance", "True", "误")
+    content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
+    number, key = measuring.import_job(home, job_of(content)), "pressure.-8000.forward.gauge_pa"
+    with pytest.raises(InputError, match="only the remark"):
+        correcting.correct_reading(home, number, CALIBRATOR, key, "-8000", "误")
+
+
+def test_several_corrections_at_once_are_all_made_or_none(home):
+    staff(home)
+    number = imported(home, BELL)
+
+    def correct(last, status):
+        sets = ("--set", "customer.name=甲", "--set", "customer.address=乙", "--set", last)
+        cli(
+            "correct",
+            number,
+            *sets,
+            "--as",
+            "校准员甲",
+            "--reason",
+            "误",
+            home=home,
+            input="123456",
+            status=status,
+        )
+        shown = cli_json("show", number, home=home)
+        return (
+            shown["customer"],
+            shown["header"]["customer"]["address"],
+            shown["volume"]["standard_l"][0],
+        )
+
+    assert correct("runs.1.volume_l=x", 2) == ("示例医院", "示例市示例路 2 号", 2.9705)
+    assert correct("runs.1.volume_l=2.975", 0) == ("甲", "乙", 2.975)
+
+
+def test_the_same_words_are_no_change_though_only_one_side_was_stored(
+    home, monkeypatch, quick_documents
+):
+    content = sheet(BELL)
+    content["leak"]["end_l"] += 0.001
+    old = issued_from(home, content)
+    new = correcting.amend(home, old, CALIBRATOR, "重出")
+    reviewed = iter([False, True])
+    monkeypatch.setattr(Outcome, "reviewed", property(lambda _: next(reviewed)))
+    assert changes(home, new) == []
 
 
 def test_a_notice_is_never_called_a_calibration(home, tmp_path):

@@ -116,23 +116,35 @@ def finish(context: Context, number: str, name: str) -> None:
 
 @command("correct", Text("Correct a reading or a detail of a job that is not yet issued."))
 @number_argument
-@option("--set", "assignment", metavar="KEY=VALUE", required=True, help=Text("What to correct."))
+@option(
+    "--set",
+    "assignment",
+    metavar="KEY=VALUE",
+    required=True,
+    multiple=True,
+    help=Text("What to correct."),
+)
 @as_option
 @reason_option
 @pass_context
-def correct(context: Context, number: str, assignment: str, name: str, reason: str) -> None:
+def correct(
+    context: Context, number: str, assignment: str | tuple[str, ...], name: str, reason: str
+) -> None:
     from firmware_host.jobs import correcting, queries
     from firmware_host.store.records import Record
 
     home, person, _seen = _signed_in(context, number, name, "correct")
-    key, _equals, value = assignment.partition("=")
-    if key in Record(home.store, number).job.positions:
-        correcting.correct_reading(home, number, person, key, value, reason)
-    else:
-        correcting.correct_details(home, number, person, {key: value}, reason)
+    assignments = [assignment] if isinstance(assignment, str) else assignment
+    given = dict(each.partition("=")[::2] for each in assignments)
+    readings = Record(home.store, number).job.positions
+    with home.store.transaction():
+        if details := {key: value for key, value in given.items() if key not in readings}:
+            correcting.correct_details(home, number, person, details, reason)
+        for key in filter(readings.__contains__, given):
+            correcting.correct_reading(home, number, person, key, given[key], reason)
     _tell_state(home, number)
     record = Record(home.store, number)
-    if key == "customer.name":
+    if "customer.name" in given and "customer.address" not in given:
         address = record.header.customer.address
         click.echo(
             _(

@@ -103,7 +103,7 @@ def _laboratory(element: Element, content: Content) -> None:
     add_given(contact, eMail=lab.email, phone=lab.phone)
     add_given(location := add(contact, "location"), postCode=lab.postcode)
     words(location, "further", lab.address)
-    add_given(element, cryptElectronicSeal="true" * content.signed)
+    add_given(element, cryptElectronicSeal="true" * bool(content.signed and content.approval))
 
 
 def _people(parent: Element, content: Content) -> None:

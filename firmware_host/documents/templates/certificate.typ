@@ -77,10 +77,11 @@
 })
 
 #let circumstances = {
+  set text(size: 8.5pt) if data.changes != none  // they share page 2 with the changes
   caption(data.specification.label)
   data.specification.value
   standards()
-  if data.standards.rows.len() > 0 { text(size: 9pt, both(data.traceability)) }
+  if data.standards.rows.len() > 0 { text(size: 0.9em, both(data.traceability)) }
   caption(data.conditions_title)
   particulars(data.conditions)
   statements(data.deviations)
