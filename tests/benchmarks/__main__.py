@@ -12,7 +12,10 @@ GROUPS = ("edges", "screen", "scale", "imports", "backups", "documents", "day", 
 
 if len(sys.argv) == 2:
     print(f"\n== {sys.argv[1]}", flush=True)
-    with tempfile.TemporaryDirectory(prefix="calbench-bench-") as scratch:
+    # A sync's worker may still be writing drafts there.
+    with tempfile.TemporaryDirectory(
+        prefix="calbench-bench-", ignore_cleanup_errors=True
+    ) as scratch:
         importlib.import_module(f"tests.benchmarks.{sys.argv[1]}").run(Path(scratch))
 else:
     print(
