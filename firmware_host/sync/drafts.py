@@ -27,7 +27,7 @@ UNKNOWN = ""
 def _stamp(record: Record) -> str:
     """It changes whenever the drafts may."""
     quoted = (adjustment.earlier(record), adjustment.before_adjustment(record))
-    around = record.store.last_rows("settings", "people", "standards", "bindings")
+    around = record.store.last_rows("settings", "people", "standards", "bindings", "keys")
     about = [(each.revision, each.state) for each in quoted if each]
     return json.dumps([__version__, len(record.signatures), about, around])
 

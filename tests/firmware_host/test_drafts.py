@@ -7,6 +7,7 @@ import pytest
 from firmware_host.documents import issuing
 from firmware_host.home import Home
 from firmware_host.jobs import correcting, measuring, signing
+from firmware_host.lab import key_files
 from firmware_host.store.records import Record
 from firmware_host.sync import drafts
 from firmware_host.sync.faults import ShareError, full, unreachable
@@ -22,7 +23,7 @@ from tests.helpers import (
     lacking,
     pages,
 )
-from tests.labs import lab_has, picture
+from tests.labs import lab_has, p12, picture
 from tests.shares import contents, flip, restore, said, send
 
 CERTIFICATE, RECORD = "草稿-draft-certificate.pdf", "草稿-draft-record.pdf"
@@ -62,6 +63,8 @@ def test_a_draft_follows_its_job_until_it_is_issued(home, share):
     assert "核验员乙" in draft(share, number)
     lab_has(home, phone="029-0000"), send(home, share)
     assert "029-0000" in draft(share, number)
+    key_files.import_key(home, p12(home.folder.parent / "k"), "", "shell"), send(home, share)
+    assert "数字签名" in draft(share, number)
     issuing.approve(home, number, APPROVER), send(home, share)
     assert not names(share, number) & {CERTIFICATE, RECORD} and told(home, share, number) == "None"
 

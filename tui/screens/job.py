@@ -59,10 +59,10 @@ class JobPage(Page):
         return self._shown.record
 
     def load(self) -> None:
-        before, self._shown = self._shown, Briefing.of(Record(self.home.store, self._number))
         head = self.home.store.head()
         with suppress(*FORESEEN):  # signing will say what is wrong with the file
             self.home.reread_lab()  # as signing will, so that the drafts show what is signed
+        before, self._shown = self._shown, Briefing.of(Record(self.home.store, self._number))
         if before.signatures != self._shown.signatures or head != self.home.store.head():
             self.bench_app.courier.wake()
         self._rules = life.offered(self.record)
