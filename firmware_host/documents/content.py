@@ -198,16 +198,16 @@ class Content:
                 "before the adjustment.",
                 number=self.before.number,
             )
-            yield from self.before_notes()
         elif self.before:
             yield Text(
                 "The item was adjusted after calibration {number}, and then calibrated again. "
                 "The standards and conditions before adjustment are given with those results.",
                 number=self.before.number,
             )
-            yield from self.before_notes()
         elif origin.follows:
             yield Text(
                 "The item was adjusted before this calibration. "
                 "No results before adjustment are reported."
             )
+        if self.before:
+            yield from self.before_notes()

@@ -18,7 +18,7 @@ from signxml.algorithms import SignatureMethod
 from signxml.signer import XMLSigner
 from signxml.verifier import SignatureConfiguration, XMLVerifier
 
-from firmware_host.lab.key_files import Key, fingerprint, name_in
+from firmware_host.lab.key_files import Key, fingerprint, name_in, printable
 
 with warnings.catch_warnings(action="ignore"):  # of DSA, which it imports and we do not use
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
@@ -98,10 +98,8 @@ def is_pdf(data: bytes) -> bool:
 
 
 def _intact(certificate: x509.Certificate, number: object, *, simulated: bool) -> Seal:
-    printable = "".join(filter(str.isprintable, str(number or "")))[:200]
-    return Seal(
-        "intact", fingerprint(certificate), name_in(certificate.subject), printable, simulated
-    )
+    signer, job = name_in(certificate.subject), printable(str(number or ""))
+    return Seal("intact", fingerprint(certificate), signer, job, simulated)
 
 
 def _of_pdf(data: bytes) -> Seal:

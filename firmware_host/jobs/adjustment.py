@@ -33,10 +33,10 @@ def earlier(record: Record) -> Record | None:
 
 def before_adjustment(record: Record) -> Record | None:
     """What the certificate quotes. Results that the lab has taken back are never quoted."""
-    found, follows, issued = earlier(record), record.origin.follows, record.place_of("issued")
+    found, follows = earlier(record), record.origin.follows
     if not (found and follows) or found.state in TAKEN_BACK:
         return None
-    if issued is None or issued in record.cautions:  # format 1 printed it as it was at the issue
+    if not record.issued_by_format_1:  # that printed it as it was at the issue
         found = standing(record.store, follows, record.link_of("checked"))
     return found if found.outcome else None
 

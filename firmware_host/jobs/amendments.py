@@ -70,13 +70,11 @@ def _own(record: Record, lab: Lab) -> Iterator[Item]:
 
 
 def _printed(record: Record, lab: Lab) -> dict[str, tuple[Cell, Cell]]:
-    of_format_1 = record.place_of("issued") not in (None, *record.cautions)
-
     def outcome_of(job: Record, stored: Outcome) -> Outcome:
-        return stored if of_format_1 else results.for_documents(job, stored)
+        return stored if record.issued_by_format_1 else results.for_documents(job, stored)
 
     calibrator = put_right(record.store, record.header.calibrator, record.link_of("issued"))
-    notice = record.only_findings and not of_format_1
+    notice = record.only_findings and not record.issued_by_format_1
     items: list[Item] = [
         ("kind", Text("Document"), NOTICE if notice else CERTIFICATE),
         ("calibrator", Text("Calibrated by"), calibrator),

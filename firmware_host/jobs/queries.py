@@ -111,10 +111,9 @@ def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Te
 
 def completed(store: Store, used: Standards) -> Standards:
     """A worksheet's standards, with what the register adds about the same certificates."""
-    update = {}
+    update, entries = {}, [row.entry for row in standards.rows(store)]
     for role, standard in used.items():
-        for entry in (row.entry for row in standards.rows(store) if row.entry.role == role):
-            known = entry.standard
+        for known in (each.standard for each in entries if each.role == role):
             if _alike(known.serial, standard.serial) and same_name(
                 known.certificate, standard.certificate
             ):

@@ -19,6 +19,7 @@ from firmware_host.home import Home, now
 from firmware_host.inputs.text_files import blaming, read_bytes, squeezed
 from firmware_host.lab import keys
 from firmware_host.store.keys import PublicKey, current
+from procedures.model import MAX_TEXT
 from procedures.text import InputError, Text
 
 Private = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
@@ -59,12 +60,15 @@ def fingerprint(certificate: x509.Certificate) -> str:
     return certificate.fingerprint(hashes.SHA256()).hex()
 
 
+def printable(text: str) -> str:
+    """Anyone can write a certificate or a signature, and put anything in it."""
+    return "".join(filter(str.isprintable, text))[:MAX_TEXT]
+
+
 def name_in(name: x509.Name) -> str:
-    """Anyone can write a certificate, so only what is printable is kept."""
     with warnings.catch_warnings(action="ignore"):  # of a long Chinese name
         common = name.get_attributes_for_oid(NameOID.COMMON_NAME)
-    text = str(common[0].value) if common else name.rfc4514_string()
-    return "".join(filter(str.isprintable, text))[:200]
+    return printable(str(common[0].value) if common else name.rfc4514_string())
 
 
 def create(home: Home, by: str, *, replace: bool = False) -> None:

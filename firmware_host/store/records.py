@@ -179,6 +179,11 @@ class Record:
         return self.outcome is not None and not self.outcome.result.measurands
 
     @property
+    def issued_by_format_1(self) -> bool:
+        """Which kept no cautions."""
+        return self.place_of("issued") not in (None, *self.cautions)
+
+    @property
     def predates_the_review(self) -> bool:
         """Whether its first result was worked out under format 1 or 2."""
         return any("queries" not in json.loads(row["result"]) for row in self._all("results")[:1])

@@ -19,6 +19,10 @@ class Movement(Model):
     rate_ml_min: float
     leaks: bool
 
+    @property
+    def rate_text(self) -> str:
+        return plain(float(three_digits(self.rate_ml_min)))
+
 
 def movement(job: SyringeJob) -> Movement | None:
     if (moved_l := spec.leak_l(job)) is None:
@@ -47,7 +51,7 @@ def in_words(job: SyringeJob) -> Text:
         "the bell moved by {litres} L in {seconds} s, or {rate} mL/min",
         litres=plain(found.moved_l),
         seconds=plain(found.duration_s),
-        rate=plain(float(three_digits(found.rate_ml_min))),
+        rate=found.rate_text,
     )
     if found.leaks:
         return Text("Leak: {moved}. {remark}", moved=moved, remark=remark)
@@ -60,7 +64,7 @@ def for_the_forms(job: SyringeJob) -> Text:
         return in_words(job)
     seen = Text(
         "{rate} mL/min in {seconds} s",
-        rate=plain(float(three_digits(found.rate_ml_min))),
+        rate=found.rate_text,
         seconds=plain(found.duration_s),
     )
     if found.leaks:

@@ -105,11 +105,20 @@ def at_a_terminal() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
 
 
-def ask_secret(question: str, *, twice: bool = False) -> str:
+def ask_secret(question: str, *, twice: bool = False, default: str | None = None) -> str:
     if not sys.stdin.isatty():
         return sys.stdin.readline(1000)
     again = _("Once more") if twice else False
-    return str(click.prompt(question, hide_input=True, confirmation_prompt=again, err=True))
+    return str(
+        click.prompt(
+            question,
+            default,
+            hide_input=True,
+            confirmation_prompt=again,
+            show_default=False,
+            err=True,
+        )
+    )
 
 
 def ask_pin(name: str, *, new: bool = False) -> str:

@@ -1,6 +1,5 @@
 """Sending to the share, and restoring from it."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import click
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
 from firmware_host.i18n import _, translate
 from procedures.text import Text
-from tui.commands.common import Context, command, option, pass_context, progress
+from tui.commands.common import Context, ask_secret, command, option, pass_context, progress
 
 if TYPE_CHECKING:
     from firmware_host.sync.client import Report
@@ -79,10 +78,7 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
 def share_login(context: Context, user: str) -> None:
     from firmware_host.sync.login import save_login
 
-    if sys.stdin.isatty():
-        password = click.prompt(_("Password"), "", hide_input=True, show_default=False, err=True)
-    else:
-        password = sys.stdin.readline(1000).rstrip("\r\n")
+    password = ask_secret(_("Password"), default="").rstrip("\r\n")
     save_login(context.home_folder, user, password)
     click.echo(_("Saved."))
 
