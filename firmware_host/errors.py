@@ -44,7 +44,8 @@ def explain(error: BaseException) -> Message:
             return Text("{what}: {message}", what=error.filename or "I/O", message=os_cause(error))
     log.error("crash", exc_info=error)
     return Text(
-        "Unexpected fault: {error}. What was saved is safe; the details are in calbench.log.",
+        "Unexpected fault: {error}. What was saved is safe. Tell whoever looks after the "
+        "bench. [→ calbench.log]",
         error=repr(error),
     )
 
@@ -72,8 +73,9 @@ def os_cause(error: OSError) -> Text | str:
 
 def damaged(cause: object) -> RefusedError:
     return RefusedError(
-        "The database calbench.db is damaged ({cause}). It has been left as it is. "
-        "Move the home folder aside, then run: calbench restore --from SHARE",
+        "The database is damaged ({cause}). It has been left as it is. Have the records "
+        "restored from the share. [→ calbench.db: move the home folder aside, then run: "
+        "calbench restore --from SHARE]",
         cause=str(cause),
     )
 
@@ -84,12 +86,15 @@ def _database_error(error: sqlite3.DatabaseError) -> Text:
             return DISK_FULL
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_IOERR:
             return Text(
-                "calbench.db cannot be written ({cause}): nothing was saved. "
-                "Check whether the disk is full, read-only or failing.",
+                "The database cannot be written ({cause}): nothing was saved. Check whether "
+                "the disk is full, read-only or failing. [→ calbench.db]",
                 cause=str(error),
             )
         case sqlite3.SQLITE_BUSY:
-            return Text("Another program is holding calbench.db: nothing was saved. Try again.")
+            return Text(
+                "Another program is holding the database: nothing was saved. Try again. [→ "
+                "calbench.db]"
+            )
     return damaged(error)
 
 

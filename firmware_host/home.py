@@ -90,9 +90,13 @@ class Home:
         self.settings = load_settings(path)
         self._note(self.settings, by)
 
+    def settings_after(self, changes: Changes) -> Settings:
+        """Checked, and not saved."""
+        return _changed(read_text(self.folder / SETTINGS), changes)[1]
+
     def reread_lab(self) -> None:
         """Signing obeys [lab] as the file and the ledger have it now, and not as it was at the
-        start. The rest of the file waits for a restart.
+        start. An edit by hand to the rest of the file waits for a restart.
         """
         settings = load_settings(self.folder / SETTINGS)
         self._note(settings, SHELL)
@@ -111,11 +115,14 @@ class Home:
         self.store.close()
 
 
-def _save(folder: Path, text: str, changes: Changes) -> None:
+def _changed(text: str, changes: Changes) -> tuple[str, Settings]:
     for (section, key), value in changes.items():
         text = with_value(text, section, key, value)
-    Settings.model_validate(parse_toml(text))
-    write_whole(folder / SETTINGS, text.encode())
+    return text, Settings.model_validate(parse_toml(text))
+
+
+def _save(folder: Path, text: str, changes: Changes) -> None:
+    write_whole(folder / SETTINGS, _changed(text, changes)[0].encode())
 
 
 class _Log(RotatingFileHandler):

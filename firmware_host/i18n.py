@@ -2,6 +2,7 @@
 
 import gettext
 import os
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,8 @@ from pydantic import BaseModel
 from procedures.text import LANGUAGES, Text
 
 CATALOGUE = Path(__file__).parent / "locale" / "zh.mo"  # compiled by `make messages`
+# A message says what to do on the screen. It may add [→ a command or a key], for a shell.
+FOR_A_SHELL = re.compile(r" ?\[→ [^\]]*\]")
 _language = "en"
 
 
@@ -61,6 +64,11 @@ def translate(message: Message | str, language: str | None = None) -> str:
         for name, value in message.values.items()
     }
     return template.format(**values).strip()
+
+
+def on_the_screen(message: Message | str) -> str:
+    """An operator has no shell."""
+    return FOR_A_SHELL.sub("", translate(message))
 
 
 def _is_message(value: object) -> TypeGuard[Message]:

@@ -34,7 +34,7 @@ LAB_DETAILS = {
 }
 SIDE_FILES = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
 MAX_DECLARATIONS = 6
-Value = str | bool | list[Any]
+Value = str | bool | float | list[Any] | dict[str, Any] | None  # None leaves the key out
 Printed = Annotated[Line, AfterValidator(check_printable)]
 
 
@@ -209,13 +209,23 @@ def with_value(text: str, section: str, key: str, value: Value) -> str:
     table: Any = document
     for name in filter(None, section.split(".")):
         table = table.setdefault(name, {})
+    if value is None:
+        table.pop(key, None)
+    elif key not in table or table[key] != value:  # 0x48 keeps its spelling
+        table[key] = _inline(value)
+    return tomlkit.dumps(document)
+
+
+def _inline(value: Any) -> Any:
+    """A table under a header of its own would take the comments that follow it."""
+    import tomlkit  # noqa: PLC0415
+
+    if isinstance(value, dict):
+        row = tomlkit.inline_table()
+        row.update({str(key): _inline(each) for key, each in value.items()})
+        return row
     if isinstance(value, list) and all(isinstance(each, dict) for each in value):
         rows = tomlkit.array().multiline(True)
-        for each in value:
-            row = tomlkit.inline_table()
-            row.update(each)
-            rows.append(row)
-        table[key] = rows
-    else:
-        table[key] = value
-    return tomlkit.dumps(document)
+        rows.extend(map(_inline, value))
+        return rows
+    return value

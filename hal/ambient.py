@@ -18,6 +18,8 @@ FILES = {
     "humidity1_input": ("_pct", 0.001),
     "in_pressure_input": ("_kpa", 1),
 }
+SYS = "/sys"
+DEVICES = ("bus/iio/devices/iio:device*", "class/hwmon/hwmon*", "bus/w1/devices/28-*")
 PLAUSIBLE = {"_c": (-40, 80), "_pct": (0, 100), "_kpa": (50, 120)}
 # Processors, the Pi 5's I/O chip, disks and network chips, as hwmon and IIO name them.
 OWN_SENSORS = re.compile(
@@ -31,7 +33,10 @@ def read_sensor(sensor: str, pattern: str) -> Measurement:
     if not sensor.endswith(unit):
         names = ", ".join(name for name, (each, _) in FILES.items() if sensor.endswith(each))
         raise DeviceError(
-            "ambient.{sensor} must end in one of: {names}", sensor=sensor, names=names
+            "That is no file of such a sensor. Choose one under More → Settings. [→ "
+            "ambient.{sensor}: {names}]",
+            sensor=sensor,
+            names=names,
         )
     path = _find(pattern)
     try:
@@ -70,19 +75,24 @@ def _find(pattern: str) -> Path:
     found = [each for each in found if each not in own]
     if own and not found:
         raise DeviceError(
-            "{path} finds only the computer's own sensor, {name}. "
-            "Check the sensor's wiring and its overlay.",
+            "{path} finds only the computer's own sensor, {name}. Check the sensor's "
+            "wiring. [→ and its overlay]",
             path=pattern,
             name=", ".join(own.values()),
         )
     if len(found) > 1:
-        raise DeviceError("{path} matches several sensors. Name one in bench.toml.", path=pattern)
+        raise DeviceError(
+            "{path} matches several sensors. Name one under More → Settings. [→ bench.toml]",
+            path=pattern,
+        )
     if found:
         return Path(found[0])
     folder = Path(pattern).parent
     if "humidity" in Path(pattern).name and glob.glob(f"{folder}/in_pressure_input"):  # noqa: PTH207
         raise DeviceError("{path} has no humidity: it is a BMP280, not a BME280.", path=folder)
-    raise DeviceError("{path} is missing. Check the sensor's wiring and its overlay.", path=pattern)
+    raise DeviceError(
+        "{path} is missing. Check the sensor's wiring. [→ and its overlay]", path=pattern
+    )
 
 
 def _ds18b20(path: Path, text: str) -> float:
@@ -99,3 +109,19 @@ def _ds18b20(path: Path, text: str) -> float:
             value=value,
         )
     return value
+
+
+def candidates(sensor: str) -> dict[str, str]:
+    """The files that could serve, each as a pattern that outlasts a restart, with its device."""
+    names = [name for name, (unit, _) in FILES.items() if sensor.endswith(unit)]
+    found = {}
+    for folder in DEVICES:
+        for name in names:
+            paths = sorted(glob.glob(f"{SYS}/{folder}/{name}"))  # noqa: PTH207
+            paths = [each for each in paths if not _inside_the_computer(each)]
+            for path in paths:
+                numbered_anew = len(paths) == 1 and name != "w1_slave"
+                device = Path(path).with_name("name")
+                label = device.read_text().strip() if device.exists() else device.parent.name
+                found[f"{SYS}/{folder}/{name}" if numbered_anew else path] = label
+    return found

@@ -42,10 +42,19 @@ class Bench:
         self.wiring, self.clock = wiring, clock or Clock()
         self._table, self._open_bus = table, open_bus
         self._points: Sequence[tuple[float, float]] = ()
-        self._pins = Pins(lambda: open_pins(wiring.gpio.chip))
+        self._pins = Pins(lambda: open_pins(self.wiring.gpio.chip))
         self.stopwatch = KeyStopwatch(wiring.stopwatch, self.clock)
         self._gauges: dict[str, Gauge] = {}
         self._frame_lengths: set[int] = set()
+
+    def rewire(self, wiring: Wiring, table: Callable[[], "Curve"] | None = None) -> None:
+        """Every instrument is opened afresh when it is next used."""
+        if wiring.gpio != self.wiring.gpio:
+            self._pins.close()
+        self.wiring, self._table, self._points = wiring, table, ()
+        self.stopwatch = KeyStopwatch(wiring.stopwatch, self.clock)
+        self._gauges, self._frame_lengths = {}, set()
+        vars(self).pop("transducer", None)
 
     @cached_property
     def transducer(self) -> "Transducer":
@@ -126,5 +135,6 @@ class Bench:
 def _check_enabled(device: Device, section: str) -> None:
     if not device.enabled:
         raise DeviceError(
-            "This instrument is not set up: see [{section}] in bench.toml.", section=section
+            "This instrument is not set up: see More → Settings. [→ bench.toml: {section}.enabled]",
+            section=section,
         )

@@ -88,8 +88,9 @@ class Slave:
                     garbled = True
                 except minimalmodbus.SlaveReportedException as error:
                     raise DeviceError(
-                        "Modbus device {address} on {port} refuses register {number} ({cause}). "
-                        "Check its dialect or its map in bench.toml.",
+                        "Modbus device {address} on {port} refuses register {number} "
+                        "({cause}). Check its dialect or its registers under More → "
+                        "Settings. [→ bench.toml: dialect, map]",
                         number=first,
                         cause=str(error),
                         **about,

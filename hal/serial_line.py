@@ -36,8 +36,8 @@ def open_line(port: str, baud: int, framing: str, timeout_s: float) -> Iterator[
                 "The serial port {port} is not plugged in. Check the cable.", port=port
             ) from error
         raise DeviceError(
-            "The serial port {port} cannot be used ({cause}). Check the cable, "
-            "that this user is in the dialout group, and that no other program holds it.",
+            "The serial port {port} cannot be used ({cause}). Check the cable, and that no "
+            "other program holds it. [→ this user must be in the dialout group]",
             port=port,
             cause=str(error),
         ) from error

@@ -72,8 +72,8 @@ def find(port: str, others: Collection[str] = ()) -> str:
         meant = _alike(named, every) if named else []
     if len(meant) > 1:
         raise DeviceError(
-            "{port} could mean more than one adapter. Unplug the others, "
-            "or give one of these as the port in bench.toml: {names}",
+            "{port} could mean more than one adapter. Unplug the others, or choose one as "
+            "the port under More → Settings. [→ bench.toml: {names}]",
             port=port,
             names=", ".join(lasting_name(each, every) for each in meant),
         )

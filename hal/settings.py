@@ -92,7 +92,9 @@ class PressureSettings(Device):
         if self.range_v not in RANGES_V:
             raise SettingError("{key} must be one of {choices}", key="range_v", choices=RANGES_V)
         if self.ends_v[0] == self.ends_v[1] or max(self.ends_v) >= self.range_v:
-            raise SettingError("the signal's two ends must differ, and lie below range_v")
+            raise SettingError(
+                "the signal's two ends must differ, and lie below the ADC's range [→ range_v]"
+            )
         return self
 
 
@@ -175,7 +177,7 @@ class Register(Section):
     @model_validator(mode="after")
     def _scales(self) -> Self:
         if not self.scale:
-            raise SettingError("scale must not be 0")
+            raise SettingError("the factor must not be 0 [→ scale]")
         return self
 
 
@@ -200,7 +202,9 @@ class GaugeMap(Section):
     @model_validator(mode="after")
     def _has_a_unit(self) -> Self:
         if bool(self.unit) == bool(self.unit_code) or bool(self.units) != bool(self.unit_code):
-            raise SettingError("give either unit, or unit_code with units")
+            raise SettingError(
+                "give either a unit, or a register that holds it [→ unit, or unit_code with units]"
+            )
         return self
 
 
@@ -219,7 +223,10 @@ class ModbusDevice(SerialDevice):
         if self.enabled and (self.dialect == modbus_presets.FREE) != bool(
             getattr(self, "map", None)
         ):
-            raise SettingError('a map goes with dialect = "modbus", and that needs one')
+            raise SettingError(
+                "registers of its own go with the Modbus dialect, and that needs them [→ map, "
+                'dialect = "modbus"]'
+            )
         return self
 
 
@@ -271,7 +278,9 @@ class Wiring(Section):
     def _one_source_for_the_room(self) -> Self:
         if self.room.enabled and (self.ambient.temperature_c or self.ambient.humidity_pct):
             raise SettingError(
-                "with [room], leave out ambient.temperature_c and ambient.humidity_pct"
+                "a thermo-hygrometer and other sensors cannot both give the air's "
+                "temperature and humidity [→ with room, leave out ambient.temperature_c and "
+                "ambient.humidity_pct]"
             )
         return self
 
@@ -283,8 +292,8 @@ class Wiring(Section):
         for (one, a), (other, b) in combinations(self.serial_devices.items(), 2):
             if a.port == b.port and not (on_one_bus and (one, other) == ("gauge", "room")):
                 raise SettingError(
-                    "[{one}] and [{other}] have the same port; "
-                    "only Modbus devices with different addresses can share one",
+                    "two instruments have the same port; only Modbus devices with different "
+                    "addresses can share one [→ {one}, {other}]",
                     one=one,
                     other=other,
                 )
@@ -295,5 +304,8 @@ class Wiring(Section):
         pins = [self.relay.pin] if self.relay.enabled else []
         pins += [self.stroke.start_pin, self.stroke.end_pin] if self.stroke.enabled else []
         if len(set(pins)) < len(pins):
-            raise SettingError("relay.pin, stroke.start_pin and stroke.end_pin must all differ")
+            raise SettingError(
+                "the pins of the timing signal and of the two stroke switches must all differ "
+                "[→ relay.pin, stroke.start_pin and stroke.end_pin]"
+            )
         return self

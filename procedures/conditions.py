@@ -78,6 +78,7 @@ class Conditions:
         yield Enter(
             slot=SOAK,
             stage=Text("Prepare"),
+            headline=Text("Hours in the room"),
             instruction=Text(
                 "For how many hours has the instrument stood in this room? "
                 "The specification asks for {hours} or more.",
@@ -91,6 +92,7 @@ class Conditions:
                     slot=slot,
                     stage=Text("Prepare"),
                     sensor=ambient.sensor,
+                    headline=ambient.label,
                     instruction=Text(
                         "{what}: the specification asks for {low} to {high} {unit}.",
                         what=slot.label,
@@ -108,6 +110,7 @@ class Conditions:
                 stage=Text("Finish"),
                 sensor=ambient.sensor,
                 unchanged=job.value(earlier[-1]),
+                headline=ambient.label,
                 instruction=Text("{what}: read it once more.", what=ambient.label),
             )
 
@@ -171,6 +174,7 @@ def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:
     yield Confirm(
         slot=APPEARANCE,
         stage=stage,
+        headline=Text("All in order?"),
         instruction=instruction,
         yes=Text("In order"),
         no=Text("Something is wrong"),
@@ -180,6 +184,7 @@ def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:
         yield Confirm(
             slot=GO_ON,
             stage=stage,
+            headline=Text("Go on?"),
             instruction=Text("The finding will be reported. Go on with the calibration?"),
             yes=Text("Go on"),
             no=Text("End the job here"),
@@ -214,6 +219,7 @@ def another_run(slot: Slot, stage: Text, done: int) -> Confirm:
     return Confirm(
         slot=slot,
         stage=stage,
+        headline=Text("Another run?"),
         instruction=Text("{count} runs are done. Take another?", count=done),
         yes=Text("Another run"),
         no=Text("That is enough"),

@@ -101,7 +101,7 @@ class Slot(Model):
                 self.quantity.check(value)
         except InputError as error:
             raise InputError(
-                "{what} ({key}): {message}", what=self.label, key=self.key, message=error
+                "{what}: {message} [→ {key}]", what=self.label, key=self.key, message=error
             ) from None
 
 
@@ -155,7 +155,9 @@ class Job(Generic[InstrumentT, OptionsT]):
     def need(self, slot: Slot) -> float:
         value = self.value(slot)
         if value is None:
-            raise InputError("{key}: a reading is missing: {label}", key=slot.key, label=slot.label)
+            raise InputError(
+                "A reading is missing: {label} [→ {key}]", key=slot.key, label=slot.label
+            )
         return value
 
     def skipped(self, slot: Slot) -> bool:

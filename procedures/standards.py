@@ -247,7 +247,7 @@ class Standards(Model):
         standard: Standard | None = getattr(self, role)
         if standard is None:
             raise InputError(
-                "standards.{role}: this procedure needs a standard: {purpose}",
+                "This procedure needs a standard: {purpose} [→ standards.{role}]",
                 role=role,
                 purpose=ROLES[role].purpose,
             )
@@ -257,8 +257,8 @@ class Standards(Model):
         for role, standard in self.items():
             if day > standard.valid_until:
                 raise InputError(
-                    "standards.{role}.valid_until: {name} ({serial}) expired on {last}, "
-                    "before the day of calibration, {day}",
+                    "{name} ({serial}) expired on {last}, before the day of calibration, "
+                    "{day} [→ standards.{role}.valid_until]",
                     role=role,
                     name=standard.name,
                     serial=standard.serial,

@@ -33,6 +33,7 @@ class Step:
     slot: Slot
     stage: Text
     instruction: Text
+    headline: Text | None = None  # the instruction in a few words, to be read from afar
     skip: Skip | None = None
     voids: tuple[str, ...] = ()  # retaking this step supersedes the keys with these prefixes
     redo_from: Slot | None = None  # it cannot be retaken alone: the retake starts there

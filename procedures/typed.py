@@ -84,3 +84,9 @@ def readings(text: str, quantity: Quantity) -> list[float]:
     if quantity.high <= 0:
         return [0 - abs(value) for value in values]
     return values
+
+
+def reading(text: str, quantity: Quantity) -> float:
+    """The same, where there is nobody to ask."""
+    number(text, quantity.unit)  # refuses what is ambiguous
+    return readings(text, quantity)[0]

@@ -27,6 +27,7 @@ MARKERS = {
     "BusyError",
     "SilentError",
     "WrongPasswordError",
+    "WrongPinError",
 }
 
 

@@ -61,7 +61,12 @@ def quick_documents(monkeypatch):
     def render(template, data, **_):
         return f"{template} {data['number']} {data['marks']}".encode()
 
+    def in_this_process(folder, work, progress, stores):
+        with Home(folder) as home:
+            return work(home, progress)
+
     monkeypatch.setattr("firmware_host.documents.pdf.render", render)
+    monkeypatch.setattr("firmware_host.errands.run", in_this_process)
 
 
 @pytest.fixture

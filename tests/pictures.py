@@ -21,10 +21,11 @@ from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.helpers import ROOT, SIEVE
 from tests.tui.tour import tour
+from tui.screens.large import QUADRANTS
 
 PICTURES = ROOT / "docs/pictures"
 TERMINAL = b"""
-#let (size, cells) = json(bytes(sys.inputs.data))
+#let (size, cells, quadrants) = json(bytes(sys.inputs.data))
 #set page(width: size.at(0) * 6pt, height: size.at(1) * 11.6pt, margin: 0pt)
 #set text(font: ("DejaVu Sans Mono", "Noto Sans SC"), size: 10pt, top-edge: 0.92em)
 #for (x, y, width, _, _, ground) in cells {
@@ -32,7 +33,15 @@ TERMINAL = b"""
   place(dx: x * 6pt, dy: y * 11.6pt, cell)
 }
 #for (x, y, _, character, ink, _) in cells {
-  place(dx: x * 6pt, dy: y * 11.6pt, text(fill: rgb(ink), character))
+  let blocks = quadrants.position(each => each == character)
+  if blocks == none {
+    place(dx: x * 6pt, dy: y * 11.6pt, text(fill: rgb(ink), character))
+  } else {  // as a terminal does, which draws these itself
+    for n in range(4).filter(n => blocks.bit-rshift(n).bit-and(1) == 1) {
+      let part = rect(width: 3.4pt, height: 6.2pt, fill: rgb(ink))
+      place(dx: (2 * x + calc.rem(n, 2)) * 3pt, dy: (2 * y + calc.quo(n, 2)) * 5.8pt, part)
+    }
+  }
 }"""
 
 
@@ -50,7 +59,7 @@ def screenshot(app):
                     (x, y, cell_len(character), character, *colours[:: -1 if style.reverse else 1])
                 )
                 x += cell_len(character)
-    data = json.dumps([list(app.size), cells])
+    data = json.dumps([list(app.size), cells, list(QUADRANTS)])
     return typst.compile(
         TERMINAL, font_paths=pdf.fonts(), sys_inputs={"data": data}, format="png", ppi=120
     )

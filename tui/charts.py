@@ -9,8 +9,10 @@ from rich.text import Text as Styled
 from firmware_host.i18n import _
 from procedures.result import Measurand
 from procedures.rounding import plain
+from tui import look
 
 LABEL = 10
+BAND, OFF = f"{look.GREEN} on #14332f", look.AMBER
 
 
 def bar(fraction: float, width: int) -> str:
@@ -29,11 +31,12 @@ def trace(values: Sequence[float], target: float, band: float, width: int, heigh
     rows = [max(-half, min(half, round((each - target) / per_row))) for each in values]
     lines = []
     for row in range(half, -half - 1, -1):
-        ground = "░" if abs(row) * per_row <= band else " "
+        in_band = abs(row) * per_row <= band
+        ground = "┈" if in_band else " "
         label = f"{target + row * per_row:z.0f}" if row in (half, 0, -half) else ""
-        marks = "".join("•" if each == row else ground for each in rows).rjust(width, ground)
-        lines.append(f"{label:>6} │{marks}")
-    return Styled("\n".join(lines), no_wrap=True)
+        marks = "".join("●" if each == row else ground for each in rows).rjust(width, ground)
+        lines.append(Styled.assemble((f"{label:>6} │", "dim"), (marks, BAND if in_band else OFF)))
+    return Styled("\n", no_wrap=True).join(lines)
 
 
 def error_bars(
@@ -76,4 +79,8 @@ def _on_one_scale(
             marks[column(before[each.key].error)] = "○"
         marks[column(each.error)] = "●"
         label = set_cell_size(each.nominal_text, LABEL)
-        yield Styled(label + "".join(marks.get(n, " ") for n in range(len(axis))), no_wrap=True)
+        line = Styled(label + "".join(marks.get(n, " ") for n in range(len(axis))), no_wrap=True)
+        colour = look.RED if each.beyond_limit else look.GREEN
+        line.stylize(look.FAINT, LABEL)
+        line.stylize(colour, LABEL + low, LABEL + high + 1)
+        yield line

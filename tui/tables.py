@@ -13,15 +13,16 @@ from rich.table import Table
 from rich.text import Text as Styled
 
 from firmware_host.home import now, stamp
-from firmware_host.i18n import Message, _, translate
+from firmware_host.i18n import Message, _, language, translate
 from firmware_host.store.database import Row
 from firmware_host.store.records import STATE_NAMES, VOID, Record
-from firmware_host.store.rows import DueJob, ListedJob
+from firmware_host.store.rows import DueJob, ListedJob, State
 from firmware_host.store.standards import WARNING_DAYS, Entry
 from procedures import PROCEDURES
 from procedures.result import NO_FIGURE, Measurand, Result, Section, Statement
 from procedures.rounding import plain
 from procedures.tables import budget_section, standards_section
+from tui import look
 
 if TYPE_CHECKING:
     from firmware_host.jobs.briefing import Briefing
@@ -29,27 +30,49 @@ if TYPE_CHECKING:
     from firmware_host.lab.repeatability import Pooled
 
 
+def colon() -> str:
+    """A Chinese one brings its own space."""
+    return "：" if language() == "zh" else ": "
+
+
+def with_unit(label: Message | str, unit: str | None) -> str:
+    return _("{what} ({unit})", what=label, unit=unit) if unit else translate(label)
+
+
+def pairs(said: Iterable[tuple[Message | str, str]]) -> Styled:
+    lines = (
+        Styled.assemble((translate(label) + colon(), look.FAINT), harmless(value) or NO_FIGURE)
+        for label, value in said
+    )
+    return Styled("\n").join(lines)
+
+
+def state_badge(state: State) -> Styled:
+    return look.badge(translate(STATE_NAMES[state]), look.STATES[state])
+
+
 def heading(text: str) -> Styled:
-    return Styled("\n" + text, style="bold")
+    return Styled("\n" + text, style=f"bold {look.BLUE}")
 
 
 def table(
     labels: Sequence[str], rows: Iterable[Sequence[Message | str | None]], *, figures: bool = False
 ) -> Table:
     built = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    built.header_style, built.border_style = f"bold {look.VIOLET}", look.FAINT
     for n, label in enumerate(labels):
         built.add_column(
             Styled(label), justify="right" if figures and n else "left", overflow="fold"
         )
     for row in rows:
-        built.add_row(*(Styled(translate(cell or "")) for cell in row))
+        built.add_row(*(look.marked(translate(cell or "")) for cell in row))
     return built
 
 
 def section(content: Section) -> Iterator[RenderableType]:
-    title = translate(content.title) + (f" ({content.unit})" if content.unit else "")
+    title = with_unit(content.title, content.unit)
     if not content.columns:
-        yield Styled.assemble((f"{title}: ", "bold"), translate(content.text or ""))
+        yield Styled.assemble((title + colon(), "bold"), translate(content.text or ""))
         return
     yield heading(title)
     if content.text:
@@ -66,13 +89,13 @@ def section(content: Section) -> Iterator[RenderableType]:
 
 def statements(result: Result) -> Iterator[RenderableType]:
     yield heading(_("Deviations from the specification"))
-    yield from [Styled(f"! {translate(each.text)}") for each in result.deviations] or [
+    yield from [look.marked(f"! {translate(each.text)}") for each in result.deviations] or [
         Styled(_("None"))
     ]
     for title, found in ((_("Findings"), result.findings), (_("Notes"), result.notes)):
         if found:
             yield heading(title)
-            yield from (Styled(f"! {translate(each.text)}") for each in found)
+            yield from (look.marked(f"! {translate(each.text)}") for each in found)
 
 
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
@@ -98,12 +121,12 @@ def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterato
 
 def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> Iterator[Styled]:
     if any(each not in accepted for each in found):
-        yield Styled(_("Open queries: these look like slips"), style="bold red")
+        yield Styled(_("Open queries: these look like slips"), style=look.MARKS["?"])
     for each in found:
         if each in accepted:
-            yield Styled("? " + _("Accepted: {text}", text=each.text), style="yellow")
+            yield Styled("? " + _("Accepted: {text}", text=each.text), style=look.AMBER)
         else:
-            yield Styled(f"? {translate(each.text)}", style="bold red")
+            yield Styled(f"? {translate(each.text)}", style=look.MARKS["?"])
 
 
 def queries_of(briefing: "Briefing") -> Iterator[Styled]:
@@ -115,7 +138,7 @@ def queries_of(briefing: "Briefing") -> Iterator[Styled]:
 def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
     """Once the job is issued they are history, and the trail has them."""
     for each in () if briefing.record.documents else briefing.cautions:
-        yield Styled(f"! {translate(each.text)}", style="bold yellow")
+        yield Styled(f"! {translate(each.text)}", style=f"bold {look.AMBER}")
 
 
 def cover(record: Record) -> Iterator[RenderableType]:
@@ -140,7 +163,7 @@ def cover(record: Record) -> Iterator[RenderableType]:
         (_("Specification"), header.options.designation),
         (_("Calibrated by"), header.calibrator),
     ):
-        yield Styled(f"{label}: {value or NO_FIGURE}")
+        yield Styled.assemble((label + colon(), look.FAINT), str(value or NO_FIGURE))
     yield from section(standards_section(record.standards))
     yield from (Styled(translate(each)) for each in about_standards(record))
 
@@ -161,7 +184,7 @@ def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
             )
             yield Styled("  ".join([job.header.place, *room]))
             yield from (
-                Styled(f"! {translate(each.text)}") for each in job.outcome.result.deviations
+                look.marked(f"! {translate(each.text)}") for each in job.outcome.result.deviations
             )
 
 
@@ -174,7 +197,7 @@ def change_row(change: "Change") -> list[str]:
 
 
 def job_labels() -> list[str]:
-    return [_("Number"), _("State"), _("Client"), _("Serial"), _("Date"), _("Procedure")]
+    return [_("Number"), _("State"), _("Client"), _("Serial number"), _("Date"), _("Procedure")]
 
 
 def job_row(row: Row) -> list[str]:
@@ -185,7 +208,7 @@ def job_row(row: Row) -> list[str]:
 
 
 def due_labels() -> list[str]:
-    return [_("Due"), _("Client"), _("Serial"), _("Number"), _("Procedure")]
+    return [_("Due"), _("Client"), _("Serial number"), _("Number"), _("Procedure")]
 
 
 def due_row(row: Row) -> list[str]:
@@ -215,7 +238,7 @@ def standard_labels() -> list[str]:
     return [
         _("Used as"),
         _("Name"),
-        _("Serial"),
+        _("Serial number"),
         _("Valid until"),
         "",
         _("Accuracy"),

@@ -8,6 +8,7 @@ from firmware_host.home import Home
 from firmware_host.lab.bindings import TRANSDUCER, unanswered
 from firmware_host.store import bindings
 from hal.bench import Bench
+from hal.settings import Wiring
 
 if TYPE_CHECKING:
     from firmware_host.demo.hands import Hands
@@ -22,14 +23,6 @@ def open_bench(
 
     ``rough`` and ``visit`` choose among the simulated benches.
     """
-
-    def table() -> "Curve":
-        from firmware_host.inputs.curve_table import read_curve
-
-        return read_curve(
-            home.folder / home.settings.pressure.table, home.settings.pressure.range_v
-        )
-
     if home.settings.simulated:
         from firmware_host.demo.hands import Hands
         from hal.sim.world import VISIT, World
@@ -37,9 +30,23 @@ def open_bench(
         with World(rough=rough, **(VISIT if visit else {})) as world:
             yield world.bench, Hands(world, speed=1)
     else:
-        bench = Bench(home.settings, table=table if home.settings.pressure.table else None)
-        use_kept_table(home, bench)
+        bench = Bench(home.settings)
+        wire(home, bench, home.settings)
         yield bench, None
+
+
+def wire(home: Home, bench: Bench, wiring: Wiring) -> None:
+    """The simulated bench keeps its own wiring."""
+
+    def table() -> "Curve":
+        from firmware_host.inputs.curve_table import read_curve
+
+        return read_curve(home.folder / wiring.pressure.table, wiring.pressure.range_v)
+
+    if not home.settings.simulated:
+        bench.rewire(wiring, table if wiring.pressure.table else None)
+        if wiring.pressure.line == home.settings.pressure.line:
+            use_kept_table(home, bench)
 
 
 def use_kept_table(home: Home, bench: Bench) -> None:

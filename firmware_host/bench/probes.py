@@ -85,7 +85,7 @@ def probes(bench: Bench) -> Iterator[Probe]:
     wiring = bench.wiring
     yield Probe(
         "pressure",
-        Text("Pressure"),
+        Text("Pressure transducer"),
         wiring.pressure.enabled,
         lambda: bench.transducer.watch(0),
         partial(_amount, VACUUM),
@@ -99,9 +99,15 @@ def probes(bench: Bench) -> Iterator[Probe]:
         partial(_amount, VACUUM),
         must_answer=True,
     )
-    yield Probe("relay", Text("Relay"), wiring.relay.enabled, lambda: bench.relay.level(), _relay)
     yield Probe(
-        "stroke", Text("Piston"), wiring.stroke.enabled, lambda: bench.piston.position(), _piston
+        "relay", Text("Timing signal"), wiring.relay.enabled, lambda: bench.relay.level(), _relay
+    )
+    yield Probe(
+        "stroke",
+        Text("Stroke switches"),
+        wiring.stroke.enabled,
+        lambda: bench.piston.position(),
+        _piston,
     )
     yield Probe(
         "balance",

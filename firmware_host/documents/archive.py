@@ -80,11 +80,12 @@ def read_issued(folder: Path, row: Row) -> bytes:
         data = ledger.read(folder, row["path"], row["sha256"])
     except FileNotFoundError:
         raise RefusedError(
-            "{path} is missing. Copy it back from the share.", path=row["path"]
+            "{path} is missing. Have it copied back from the share.", path=row["path"]
         ) from None
     if hashlib.sha256(data).hexdigest() != row["sha256"]:
         raise RefusedError(
-            "{path} was altered after it was issued. Copy it back from the share.", path=row["path"]
+            "{path} was altered after it was issued. Have it copied back from the share.",
+            path=row["path"],
         )
     return data
 

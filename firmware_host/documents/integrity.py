@@ -51,6 +51,6 @@ def _never_issued(home: Home) -> Iterator[Text]:
         issued = {each.path for each in job.documents} if job else set()
         for path in sorted({f"{folder}/{name}" for name in names} - issued):
             yield Text(
-                "{path} was never issued, whatever it says. Move it out of the home folder.",
+                "{path} was never issued, whatever it says. Have it moved out of the home folder.",
                 path=path,
             )

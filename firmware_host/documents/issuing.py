@@ -1,12 +1,22 @@
 """Issuing: the approver's signature and the documents, together or not at all."""
 
 from firmware_host.documents import archive
+from firmware_host.errands import Progress
 from firmware_host.home import Home
 from firmware_host.jobs.life import Seen
 from firmware_host.jobs.signing import approving
 from firmware_host.lab.people import Person
 
 
-def approve(home: Home, number: str, person: Person, seen: Seen = None) -> None:
+def approve(
+    home: Home,
+    number: str,
+    person: Person,
+    seen: Seen = None,
+    progress: Progress = lambda done, total: None,
+) -> None:
     with approving(home, number, person, seen) as signed:
-        archive.keep(home, signed, archive.make(home, signed, signed.signatures[-1]))
+        progress(2, 4)
+        documents = archive.make(home, signed, signed.signatures[-1])
+        progress(3, 4)
+        archive.keep(home, signed, documents)

@@ -17,6 +17,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.inputs import pictures
 from firmware_host.inputs.printable import borrowed
 from firmware_host.inputs.text_files import blaming, read_bytes
+from firmware_host.settings import PICTURES
 from procedures.result import Section
 from procedures.text import LANGUAGES, InputError, Text
 
@@ -44,7 +45,10 @@ def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
     """Or another of the lab's pictures."""
     if not name:
         return b""
-    with blaming(what := f"lab.{key}: {home_folder / name}"):
+    what = Text(
+        "{what} [→ lab.{key}: {path}]", what=PICTURES[key], key=key, path=home_folder / name
+    )
+    with blaming(what):
         data = read_bytes(home_folder / name, MAX_LOGO_BYTES)
     try:
         return _printable(data, key)

@@ -31,7 +31,7 @@ def understood(text: str) -> str:
         )
     if scheme := re.match(rf"(?i){_SCHEME}", plain):
         if "@" in plain:
-            raise InputError("must not hold a login: put that in share-login.toml")
+            raise InputError("must not hold a login: give that separately [→ share-login.toml]")
         return _url(bare, plain, scheme.end(), escaped=True)
     if unc := re.match(r"(?i)//\?/UNC/|/+", plain):
         if not bare.startswith("/") or _names_a_server(plain):

@@ -1,5 +1,6 @@
 """What a signer is shown, so that only that is signed."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -35,11 +36,14 @@ class Briefing:
         )
 
     def same_as(self, other: "Briefing") -> bool:
-        return self._marks() == other._marks()
+        return self.digest == other.digest
 
-    def _marks(self) -> object:
+    @property
+    def digest(self) -> str:
+        """It stands for the briefing in another thread or process, which has another store."""
         quoted = [each and each.revision for each in (self.before, self.newer)]
-        return self.record.number, self.signatures, quoted, self.cautions, self.queries
+        marks = self.record.number, self.signatures, quoted, self.cautions, self.queries
+        return hashlib.sha256(repr(marks).encode()).hexdigest()
 
 
 def cautions(record: Record) -> tuple[Statement, ...]:

@@ -18,6 +18,7 @@ Condition = Callable[[Home, Record, str | None], None]
 def _workers(record: Record) -> set[str]:
     """An amendment is still the work of those who made the original."""
     names = {record.header.calibrator, *(each.by for each in record.job.observations)}
+    names |= {row.person for job in record.lineage() for row in job.header_rows}
     signatures = (each for job in record.lineage() for each in job.signatures)
     return names | {each.person for each in signatures if each.action in ("measured", "corrected")}
 
@@ -38,10 +39,14 @@ def undamaged(home: Home, record: Record, name: str | None) -> None:
         check(quoted)
 
 
+def is_own_work(home: Home, record: Record, name: str) -> bool:
+    """Unless the lab lets people sign their own."""
+    theirs = any(map(people.called(home.store, name).is_called, _workers(record)))
+    return theirs and not home.settings.lab.allow_self_signing
+
+
 def not_own_work(home: Home, record: Record, name: str | None) -> None:
-    if name is None or home.settings.lab.allow_self_signing:
-        return
-    if any(map(people.called(home.store, name).is_called, _workers(record))):
+    if name is not None and is_own_work(home, record, name):
         raise RefusedError(
             "{name} measured or corrected this job, so someone else must sign it.", name=name
         )
@@ -96,7 +101,10 @@ def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
 
 def lab_is_named(home: Home, record: Record, name: str | None) -> None:
     if not (home.settings.lab.name and home.settings.lab.address):
-        raise RefusedError("A certificate needs lab.name and lab.address in bench.toml.")
+        raise RefusedError(
+            "A certificate needs the laboratory's name and address, under More → Settings. [→ "
+            "lab.name and lab.address in bench.toml]"
+        )
 
 
 def key_can_sign(home: Home, record: Record, name: str | None) -> None:

@@ -9,14 +9,14 @@ from firmware_host.home import Home, now
 from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming, folded
 from firmware_host.jobs import adjustment, life, measuring, results
-from firmware_host.jobs.life import Seen
+from firmware_host.jobs.life import Seen, Who
 from firmware_host.lab.clients import address_for
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import in_use
 from firmware_host.store import journal
 from firmware_host.store.records import Origin, Record
 from procedures import typed
-from procedures.job import AnyHeader, Observation
+from procedures.job import AnyHeader, AnyJob, Observation
 from procedures.model import filled_line
 from procedures.text import InputError
 
@@ -36,8 +36,14 @@ def _correcting(
 
 
 def correctable(record: Record) -> list[Observation]:
-    """Numbers, and the remarks on findings and skipped steps."""
-    return [each for each in record.job.standing if _is_number(each) or each.remark]
+    """Numbers, and the remarks on findings and skipped steps, in the order first taken."""
+    first = {each.slot.key: n for n, each in reversed(list(enumerate(record.job.observations)))}
+    found = filter(can_correct, record.job.standing)
+    return sorted(found, key=lambda each: first[each.slot.key])
+
+
+def can_correct(observation: Observation) -> bool:
+    return _is_number(observation) or bool(observation.remark)
 
 
 def _is_number(observation: Observation) -> bool:
@@ -51,29 +57,34 @@ def correct_reading(
         old = next((each for each in correctable(record) if each.slot.key == key), None)
         if old is None:
             raise _unknown(record, key)
-        value, remark = old.value, old.remark
-        with blaming(old.slot.label):
-            if old.slot.quantity and _is_number(old):
-                typed.number(text, old.slot.quantity.unit)  # refuses what is ambiguous
-                value = old.slot.quantity.check(typed.readings(text, old.slot.quantity)[0])
-            elif ANSWER.fullmatch(folded(text.strip())):
-                raise InputError(
-                    "only the remark can be corrected here, so “{text}” would be printed as that. "
-                    "To change the answer itself, the job must be done or imported again.",
-                    text=text,
-                )
-            else:
-                remark = filled_line(text)
-        new = Observation(
-            slot=old.slot,
-            value=value,
-            remark=remark,
-            by=person.name,
-            at=now(),
-            reason=life.reason_from(reason),
-            supersedes=(record.job.positions[key],),
-        )
+        new = corrected(record.job, old, text, person.name, reason)
         journal.add_observation(record, len(record.job.observations), new, {})
+
+
+def corrected(job: AnyJob, old: Observation, text: str, by: str, reason: str) -> Observation:
+    """What replaces ``old``. What the bench warned of at the time still holds for a typed one."""
+    value, remark = old.value, old.remark
+    with blaming(old.slot.label):
+        if old.slot.quantity and _is_number(old):
+            value = old.slot.quantity.check(typed.reading(text, old.slot.quantity))
+        elif ANSWER.fullmatch(folded(text.strip())):
+            raise InputError(
+                "only the remark can be corrected here, so “{text}” would be printed as that. "
+                "To change the answer itself, the job must be done or imported again.",
+                text=text,
+            )
+        else:
+            remark = filled_line(text)
+    return Observation(
+        slot=old.slot,
+        value=value,
+        remark=remark,
+        by=by,
+        at=now(),
+        reason=life.reason_from(reason),
+        warnings=old.warnings if old.source == "typed" else (),
+        supersedes=(job.positions[old.slot.key],),
+    )
 
 
 def correct_details(
@@ -86,21 +97,36 @@ def correct_details(
 ) -> None:
     """``changes`` has dotted keys of the header, such as customer.name."""
     with _correcting(home, number, person, reason, seen) as record:
-        fields = dump(record.header)
-        for key, value in changes.items():
-            if key == FOLLOWS:
-                continue
-            if key.partition(".")[0] in FIXED:
-                raise _unknown(record, key)
-            _set(record, fields, key, value)
-        client, was = fields["customer"], record.header.customer
-        if client["name"] != was.name and "customer.address" not in changes:
-            client["address"] = address_for(home.store, client["name"], was.address)
-        header = record.procedure.header(fields)
-        origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
-        if (header, origin) == (record.header, record.origin):
-            raise InputError("Nothing was changed.")
-        journal.add_header(record, header, origin, person.name, life.reason_from(reason))
+        _change_details(home, record, person.name, changes, reason)
+
+
+def revise_details(
+    home: Home, number: str, who: Who, changes: Mapping[str, object], reason: str
+) -> None:
+    """The same for a job that is being measured, which stays open."""
+    with life.taking(home, number, "revise", who, reason) as record:
+        _change_details(home, record, life.name_of(home, who), changes, reason)
+        record.procedure.check_standards(Record(home.store, number).header)
+
+
+def _change_details(
+    home: Home, record: Record, by: str, changes: Mapping[str, object], reason: str
+) -> None:
+    fields = dump(record.header)
+    for key, value in changes.items():
+        if key == FOLLOWS:
+            continue
+        if key.partition(".")[0] in FIXED:
+            raise _unknown(record, key)
+        _set(record, fields, key, value)
+    client, was = fields["customer"], record.header.customer
+    if client["name"] != was.name and "customer.address" not in changes:
+        client["address"] = address_for(home.store, client["name"], was.address)
+    header = record.procedure.header(fields)
+    origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
+    if (header, origin) == (record.header, record.origin):
+        raise InputError("Nothing was changed.")
+    journal.add_header(record, header, origin, by, life.reason_from(reason))
 
 
 def _set(record: Record, fields: dict[str, Any], key: str, value: object) -> None:
@@ -130,7 +156,7 @@ def _origin(home: Home, record: Record, header: AnyHeader, follows: object) -> O
 
 def _unknown(record: Record, key: str) -> InputError:
     return InputError(
-        "{key} is nothing that can be corrected. See: calbench show {number} --json",
+        "{key} is nothing that can be corrected. [→ calbench show {number} --json]",
         key=key,
         number=record.number,
     )

@@ -23,13 +23,13 @@ from procedures.model import filled_line
 from procedures.text import Text
 
 Verb = Literal[
-    "start", "measure", "finish", "correct", "check", "send-back", "approve",
+    "start", "measure", "revise", "finish", "correct", "check", "send-back", "approve",
     "amend", "supersede", "withdraw", "abandon", "repeat",
 ]  # fmt: skip
 # A bare name is taken on trust, as a worksheet's calibrator is. A Person must have the role.
 Who = Person | str
-# What the person was shown: a briefing, or only how many signatures the job then had.
-Seen = Briefing | int | None
+# What the person was shown: a briefing, its digest, or only how many signatures the job then had.
+Seen = Briefing | str | int | None
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,9 @@ RULES = (
     #    action       from                      to            who
     Rule("start",     (),                       "open",       CALIBRATOR),
     Rule("measure",   ("open",),                None,         CALIBRATOR, when=_on_the_bench),
+    # Puts a slip right while the job is still being measured.
+    Rule("revise",    ("open",),                None,         CALIBRATOR, when=_on_the_bench,
+         needs_reason=True),
     Rule("finish",    ("open",),                "measured",   CALIBRATOR),
     Rule("check",     ("measured",),            "checked",    CHECKER, TO_CHECK,
          accepts_queries=True),
@@ -118,6 +121,14 @@ def roles_for(action: Verb) -> tuple[str, ...]:
     return rule.roles
 
 
+def who_may(home: Home, record: Record, rule: Rule) -> list[Person]:
+    """Those who have one of its roles, and are not barred by their own part in the job."""
+    found = people.with_a_role(home, rule.roles)
+    if conditions.not_own_work in rule.conditions:
+        return [each for each in found if not conditions.is_own_work(home, record, each.name)]
+    return found
+
+
 def name_of(home: Home, who: Who) -> str:
     return who if isinstance(who, str) else people.as_of_now(home, who).name
 
@@ -137,8 +148,8 @@ def acceptance(record: Record, reason: str) -> str:
     check_acceptable(found := queries.standing(record))
     if found and not reason.strip():
         raise RefusedError(
-            "Job {number} has open queries. Have them corrected, or accept them with a reason "
-            "(--accept):\n{queries}",
+            "Job {number} has open queries. Have them corrected, or accept them with a "
+            "reason [→ --accept]:\n{queries}",
             number=record.number,
             queries=lines([each.text for each in found]),
         )
@@ -156,6 +167,8 @@ def _wrong_state(record: Record) -> RefusedError:
 def _check_seen(record: Record, seen: Seen) -> None:
     if isinstance(seen, Briefing):
         unchanged = seen.same_as(Briefing.of(record))
+    elif isinstance(seen, str):
+        unchanged = seen == Briefing.of(record).digest
     else:
         unchanged = seen in (None, len(record.signatures))
     if not unchanged:

@@ -1,12 +1,14 @@
 """Takes one job through its steps. The screen, the unattended demo and the tests all drive this."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
-from firmware_host.jobs import dating, doubts, history, life, measuring, results
+from firmware_host.jobs import correcting, dating, doubts, history, life, measuring, results
 from firmware_host.jobs.doubts import Reading, value_of
-from firmware_host.jobs.life import Who
+from firmware_host.jobs.life import Verb, Who
 from firmware_host.jobs.sources import Sources
 from firmware_host.store import journal
 from firmware_host.store.records import Record
@@ -25,7 +27,7 @@ from procedures.steps import (
     Measure,
     Step,
 )
-from procedures.text import Text
+from procedures.text import InputError, Text
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,18 @@ class Runner:
     def __init__(self, home: Home, bench: Bench, number: str, operator: Who) -> None:
         self.home, self.bench, self.number, self.who = home, bench, number, operator
         self.operator = life.name_of(home, operator)
-        record = Record(home.store, number)
-        self.procedure, self.job = record.procedure, record.job
-        self.plan = list(self.procedure.steps(self.job))
         self._retake: Step | None = None
+        self.reload()
+
+    def reload(self) -> None:
+        """As the database has the job now."""
+        record = Record(self.home.store, self.number)
+        self.procedure = record.procedure
+        self._become(record.job)
         self._clock_wrong = dating.clock_was_wrong(record)
-        self.sources = Sources(home, bench, lambda: self.job)
+        self.sources = Sources(self.home, self.bench, lambda: self.job)
         self.gap: Observation | None = None  # it is in ``job``, and is stored with the next answer
+        self.retake(self._retake.slot if self._retake else None)
         self.notice_gap()
 
     @property
@@ -146,10 +153,46 @@ class Runner:
         step = self.step
         assert isinstance(step, CapturePressure)
         gauge = Answer(step.slot, gauge_pa, warnings=doubts.warnings(self.job, step, standard))
-        zero_pa, remark = self.sources.zero_of(step), ""
-        if zero_pa and not isinstance(standard, Measurement):  # as it was typed, less the zero
-            remark = f"{plain(round(standard + zero_pa, 6))} Pa − ({plain(zero_pa)} Pa)"
+        typed = not isinstance(standard, Measurement)
+        remark = self._as_typed(step, value_of(standard)) if typed else ""
         self._store(gauge, Answer(step.standard, standard, remark))
+
+    def _as_typed(self, step: Step, standard_pa: float) -> str:
+        """What a digital gauge's display showed, less the zero."""
+        zero_pa = self.sources.zero_of(step)
+        return (
+            f"{plain(round(standard_pa + zero_pa, 6))} Pa − ({plain(zero_pa)} Pa)"
+            if zero_pa
+            else ""
+        )
+
+    def slips(self, step: Step) -> list[Observation]:
+        """What was typed for a step, and so can be corrected without measuring again."""
+        found = filter(None, map(self.job.get, step.slots))
+        typed = (each for each in found if self.job.original(each).source == "typed")
+        return [each for each in typed if correcting.can_correct(each)]
+
+    def correction(self, step: Step, slot: Slot, text: str, reason: str) -> Observation:
+        """What ``correct`` would store."""
+        old = next((each for each in self.slips(step) if each.slot.key == slot.key), None)
+        if old is None:
+            raise RefusedError("Only what was typed can be corrected now. Take this again.")
+        new = correcting.corrected(self.job, old, text, self.operator, reason)
+        if slot != step.slot and new.value is not None and (zero_pa := self.sources.zero_of(step)):
+            value = round(new.value - zero_pa, 6)
+            slot.check(value)
+            new = new.model_copy(update={"value": value, "remark": self._as_typed(step, value)})
+        if (new.value, new.remark) == (old.value, old.remark):
+            raise InputError("Nothing was changed.")
+        gone = self._leaving_the_plan([new])
+        later = sorted(n for key, n in self.job.positions.items() if key in gone)
+        return new.model_copy(update={"supersedes": (*new.supersedes, *later)})
+
+    def correct(self, step: Step, slot: Slot, text: str, reason: str) -> None:
+        """The record keeps both values. No later reading is taken again for it."""
+        self.notice_gap()
+        self._commit("revise", [self.correction(step, slot, text, reason)], [{}], reason)
+        self.retake(self._retake.slot if self._retake else None)
 
     def skip(self, reason: str = "") -> None:
         step = self.step
@@ -177,19 +220,29 @@ class Runner:
             update={"supersedes": self._superseded_by(step, observations)}
         )
         evidence = [each.captured.evidence if each.captured else {} for each in answers]
+        self._commit("measure", observations, evidence)
+        self._retake = None
+
+    def _commit(
+        self,
+        action: Verb,
+        observations: list[Observation],
+        evidence: list[Mapping[str, Any]],
+        reason: str = "",
+    ) -> None:
         saved = self.job.observations
         if self.gap:
             observations.insert(0, self.gap.model_copy(update={"at": observations[0].at}))
             saved, evidence = saved[:-1], [{}, *evidence]
         job = Job(self.job.header, (*saved, *observations))
-        with life.taking(self.home, self.number, "measure", self.who) as record:
-            if record.count_observations() != len(saved):
+        with life.taking(self.home, self.number, action, self.who, reason) as record:
+            if record.count_observations() != len(saved) or record.header != job.header:
                 raise RefusedError("The job was changed elsewhere. Leave it and open it again.")
             for n, observation in enumerate(observations):
                 journal.add_observation(record, len(saved) + n, observation, evidence[n])
             if any(map(sittings.is_measurement, observations)):
                 job = Job(dating.redate(record, job, self.operator), job.observations)
-        self._retake = self.gap = None
+        self.gap = None
         self._become(job)
 
     def _observation(self, step: Step, answer: Answer) -> Observation:
@@ -212,11 +265,13 @@ class Runner:
 
     def _superseded_by(self, step: Step, new: list[Observation]) -> tuple[int, ...]:
         """This step's old answers, those it voids, and those whose step has left the plan."""
-
-        def keys(steps: list[Step]) -> set[str]:
-            return {slot.key for each in steps for slot in each.slots}
-
-        voids = self._voids(step)
-        replaced = keys([step]) | {key for key in self.job.positions if key.startswith(voids)}
-        replaced |= keys(self.plan) - keys(list(self.procedure.steps(self.job.plus(*new))))
+        replaced = {key for key in self.job.positions if key.startswith(self._voids(step))}
+        replaced |= _keys([step]) | self._leaving_the_plan(new)
         return tuple(sorted(n for key, n in self.job.positions.items() if key in replaced))
+
+    def _leaving_the_plan(self, new: list[Observation]) -> set[str]:
+        return _keys(self.plan) - _keys(self.procedure.steps(self.job.plus(*new)))
+
+
+def _keys(steps: Iterable[Step]) -> set[str]:
+    return {slot.key for each in steps for slot in each.slots}

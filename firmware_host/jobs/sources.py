@@ -76,20 +76,28 @@ class Sources:
     def on_the_stopwatch(self, step: Step | None) -> bool:
         return _on_the_timer(step) and self.by_hand
 
+    def _is_set_up(self, step: Step) -> bool:
+        """With no instrument for it, a step simply asks for its value."""
+        wiring = self._bench.wiring
+        match step:
+            case Enter():
+                return step.sensor in self._bench.sensors
+            case Zero() | CapturePressure():
+                return wiring.pressure.enabled or wiring.gauge.enabled
+            case TimeInterval(signal="relay"):
+                return self.by_hand or wiring.relay.enabled
+            case TimeInterval():
+                return wiring.stroke.enabled
+            case Weigh():
+                return wiring.balance.enabled
+        return isinstance(step, Measure)
+
     def why_typed(self, step: Step) -> Text | None:
         """Why an instrument that the bench has may not give this step's value."""
-        refusal = self._link(step).refusal
-        absent = refusal and isinstance(step, Enter) and step.sensor not in self._bench.sensors
-        return None if absent else refusal
+        return self._link(step).refusal if self._is_set_up(step) else None
 
     def captures(self, step: Step) -> bool:
-        if self.why_typed(step):
-            return False
-        if isinstance(step, Enter):
-            return step.sensor in self._bench.sensors
-        if _on_the_timer(step):
-            return self.by_hand or self._bench.wiring.relay.enabled
-        return isinstance(step, Measure)
+        return self._is_set_up(step) and not self.why_typed(step)
 
     def watch(self, step: Step) -> Watch:
         link = self._link(step)
@@ -133,11 +141,13 @@ class Sources:
         zero = self._job().get(slot)
         if zero is None or zero.value is None or zero.source != "captured":
             raise DeviceError(
-                "The standard was not zeroed in this job. Go back to the zero with *."
+                "The standard was not zeroed in this job. Press * and take the zero again."
             )
         has_table = any(each and each.table for each in (zero.captor, link.captor))
         if has_table and zero.captor not in (None, link.captor):
-            raise DeviceError("The transducer's table has changed. Go back to the zero with *.")
+            raise DeviceError(
+                "The transducer's table has changed. Press * and take the zero again."
+            )
         return zero.value
 
     def captor(self, step: Step, captured: Measurement) -> Captor | None:

@@ -75,11 +75,14 @@ def create(home: Home, by: str, *, replace: bool = False) -> None:
     old = current(home.store)
     if old and not replace and not _cannot_sign(home):
         raise RefusedError(
-            "There is a signing key already, and nothing was changed. To replace it, add --replace."
+            "There is a signing key already, and nothing was changed. [→ to replace it, add "
+            "--replace]"
         )
     home.reread_lab()
     if not home.settings.lab.name:
-        raise RefusedError("A key needs the laboratory's name: lab.name in bench.toml.")
+        raise RefusedError(
+            "A key needs the laboratory's name, under More → Settings. [→ lab.name in bench.toml]"
+        )
     key = _self_signed("SIMULATED " * home.settings.simulated + home.settings.lab.name)
     keys.adopt(home, key.public, key.private_bytes(), by)
 

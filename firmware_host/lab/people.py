@@ -62,6 +62,10 @@ def everyone(home: Home) -> list[Person]:
     return registered(home.store)
 
 
+def with_a_role(home: Home, roles: Iterable[str]) -> list[Person]:
+    return [each for each in everyone(home) if set(roles) & set(each.roles)]
+
+
 def called(store: Store, name: str, as_of: int | None = None) -> Person:
     """Who has or had this name. A worksheet may name someone whom the register lacks."""
     everybody = registered(store, as_of)
@@ -76,7 +80,7 @@ def put_right(store: Store, name: str, as_of: int | None = None) -> str:
 
 def find(home: Home, name: str) -> Person:
     if not (person := called(home.store, name)).names:
-        raise RefusedError("Nobody is called {name}. See: calbench people list", name=name)
+        raise RefusedError("Nobody is called {name}. [→ calbench people list]", name=name)
     return person
 
 

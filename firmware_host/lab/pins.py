@@ -19,6 +19,10 @@ COST = (2**14, 8, 5)  # scrypt's N, r and p: one of OWASP's settings, and it nee
 FREE_TRIES, FIRST_WAIT_S, LONGEST_WAIT_S = 3, 5, 900
 
 
+class WrongPinError(RefusedError):
+    pass
+
+
 def _digits(pin: str) -> str:
     return unicodedata.normalize("NFKC", pin).strip()
 
@@ -45,7 +49,9 @@ def verify(folder: Path, name: str, pin: str) -> None:
     with pin_file.opened(folder) as file:
         if (kept := file.get(name)) is None:
             raise RefusedError(
-                "{name} has no PIN on this bench. Set one with: calbench people pin {name}",
+                "{name} has no PIN on this bench. An approver sets one under More → People; "
+                "after a restore, whoever restored it sets the first. [→ calbench people "
+                "pin {name}]",
                 name=name,
             )
         if kept.failures >= FREE_TRIES:
@@ -58,6 +64,6 @@ def verify(folder: Path, name: str, pin: str) -> None:
         file.put(name, replace(kept, failures=kept.failures + 1, failed_at=time.time()))
     if not hmac.compare_digest(_hashed(pin, kept.salt, kept.n, kept.r, kept.p), kept.hash):
         log.warning("wrong PIN for %s", name)
-        raise RefusedError("The PIN is wrong.")
+        raise WrongPinError("The PIN is wrong.")
     with pin_file.opened(folder) as file:
         file.clear_failures(name)

@@ -87,7 +87,7 @@ class Record:
     def __init__(self, store: Store, number: str, as_of: int | None = None) -> None:
         row = store.row("SELECT * FROM jobs WHERE number = ?", number)
         if row is None:
-            raise InputError("There is no job {number}. See: calbench list", number=number)
+            raise InputError("There is no job {number}. [→ calbench list]", number=number)
         self.store, self.row = store, JobRow.of(row)
         self.id, self.number, self.state = self.row.id, self.row.number, self.row.state
         self._as_of = as_of

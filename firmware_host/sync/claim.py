@@ -31,8 +31,8 @@ def mark(target: Target) -> None:
 def check_marked(target: Target) -> None:
     if target.read(MARKER) is None:
         raise ShareError(
-            "{address} is not marked as calbench's share. Check that it is mounted. "
-            "If it is new, run: calbench sync --init",
+            "{address} is not marked as calbench's share. Check that it is mounted. If it "
+            "is new, say so under More → Share. [→ calbench sync --init]",
             address=target.address,
         ).mended_by("init")
 
@@ -81,8 +81,8 @@ def found_claim(target: Target, bench: str) -> Claim | None:
 
 def _theirs(error: ShareError) -> ShareError:
     return ShareError(
-        "{message} If this is the real bench, take the share over under More → Share, or run: "
-        "calbench sync --take-over. Nothing on it is lost.",
+        "{message} If this is the real bench, take the share over under More → Share. "
+        "Nothing on it is lost. [→ calbench sync --take-over]",
         message=error,
     ).mended_by("take-over")
 
@@ -102,15 +102,19 @@ def check(target: Target, bench: str, store: Store) -> Claim | None:
     found = read_claim(target, folder)
     if found is None and any(name.isdigit() for name in target.names(folder)):
         raise _theirs(
-            ShareError("{bench} on the share holds jobs but no bench.json.", bench=folder)
+            ShareError(
+                "{bench} on the share holds jobs, but no note of which bench wrote them. [→ "
+                "bench.json]",
+                bench=folder,
+            )
         )
     if found is None:
         return None
     if found.identity != store.fact("identity"):
         raise _theirs(
             ShareError(
-                "Another bench uses the ID {bench} on this share. If there are two, one of them "
-                "needs a new bench.id.",
+                "Another bench uses the ID {bench} on this share. If there are two, one of "
+                "them needs a new ID, under More → Settings. [→ bench.id]",
                 bench=bench,
             )
         )

@@ -7,21 +7,20 @@ A process can be killed and left behind.
 import json
 import os
 import select
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from firmware_host import errands
 from firmware_host.errors import RefusedError, log
 from firmware_host.files import exclusive
 from firmware_host.home import SETTINGS, holding_the_bench
 from firmware_host.inputs.addresses import understood
-from firmware_host.inputs.text_files import blaming
 from firmware_host.settings import Settings, load_settings
 from firmware_host.sync import notes
 from firmware_host.sync.faults import Remedy
+from firmware_host.sync.login import LOGIN_VARIABLES
 from procedures.model import Model
 from procedures.text import InputError, Text
 
@@ -29,7 +28,7 @@ STALL_S = 15
 START_S = 300  # for the worker's first word: a busy Pi takes long to load it
 LAST = ".last-sync.json"
 Progress = Callable[[int, int], None]
-ROOT = Path(__file__).parents[2]
+ROOT = errands.ROOT
 
 
 @dataclass(frozen=True)
@@ -69,8 +68,10 @@ def _keep(folder: Path, address: str, report: Report) -> None:
 
 
 def address_of(target: str, relative_to: Path) -> str:
-    with blaming("share.target"):
+    try:
         target = understood(target)
+    except InputError as error:
+        raise InputError("The share's path: {message} [→ share.target]", message=error) from error
     if not target or target.lower().startswith("smb://"):
         return target
     return os.path.normpath(relative_to / Path(target).expanduser())  # never asks the mount
@@ -115,6 +116,12 @@ def probe(folder: Path, address: str) -> Report:
         return last_report(folder, address) or Report(warnings=(busy,))
 
 
+def try_out(folder: Path, address: str, login: tuple[str, str] | None = None) -> Report:
+    """A share, and a login, that are not saved yet."""
+    env = dict(zip(LOGIN_VARIABLES, login or (), strict=False))
+    return run_worker(["probe", str(folder), address], None, env)
+
+
 def patrol(folder: Path) -> Report:
     """For a bench with no share: only look for damage."""
     with _alone(folder):
@@ -136,19 +143,11 @@ def restore(
         return run_worker(["restore", str(folder), address, bench], progress)
 
 
-def run_worker(arguments: list[str], progress: Progress | None) -> Report:
-    paths = os.pathsep.join([str(ROOT), *sys.path])
-    worker = subprocess.Popen(
-        [sys.executable, "-P", "-m", "firmware_host.sync.worker", *arguments],
-        stdin=subprocess.PIPE,  # it ends itself when this closes, however we die
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": paths},
-        start_new_session=True,
-    )
-    assert worker.stdin and worker.stdout
-    with suppress(OSError):
-        os.setpriority(os.PRIO_PROCESS, worker.pid, 10)  # the screen comes first
+def run_worker(
+    arguments: list[str], progress: Progress | None, env: Mapping[str, str] = {}
+) -> Report:
+    worker = errands.spawn("firmware_host.sync.worker", *arguments, env=env)
+    assert worker.stdout
     try:
         for line in _lines(worker.stdout.fileno()):
             message = json.loads(line)
@@ -175,11 +174,7 @@ def run_worker(arguments: list[str], progress: Progress | None) -> Report:
         )
         report = Report(problems=(stalled,))
     finally:
-        worker.kill()
-        worker.stdin.close()
-        worker.stdout.close()
-        with suppress(subprocess.TimeoutExpired):
-            worker.wait(1)
+        errands.dismiss(worker)
     for problem in report.problems + report.warnings:
         log.warning("share: %s", problem)
     return report

@@ -39,6 +39,11 @@ class Courier:
         if self.address:
             self._woken.set()
 
+    def redirect(self, address: str) -> None:
+        if address != self.address:
+            self.address, self.problem, self.answer = address, None, None
+            self.wake()
+
     def follow(self, head: int) -> None:
         """Wakes it if the ledger has grown."""
         if self._head not in (0, head):

@@ -21,8 +21,9 @@ def two_certificates(ours: Record, theirs: Said) -> Dispute:
 def faulted(ours: Record, fault: Signature) -> Dispute:
     """If ours is unissued, it is a caution to its signers."""
     text = Text(
-        "On the share, {number} was “{action}” by {person}: {reason}. This bench's version lacks "
-        "that. Compare it with result.json there, which a sync moves to the set-aside folder.",
+        "On the share, {number} was “{action}” by {person}: {reason}. This bench's version "
+        "lacks that. Have the office compare the two; a sync moves that one to the "
+        "set-aside folder. [→ result.json]",
         number=ours.number,
         action=ACTIONS[fault.action],
         person=fault.person,

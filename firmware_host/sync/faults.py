@@ -41,8 +41,8 @@ def unreachable(address: str, cause: object) -> ShareError:
 
 def dropped(address: str) -> ShareError:
     return ShareError(
-        "{address} has been used before, and now lacks its marker: the share or the stick is "
-        "probably not mounted. Have it put back. Only if it really has been replaced by a new one, "
-        "say so under More → Share, or run: calbench sync --replaced",
+        "{address} has been used before, and now lacks its marker: the share or the stick "
+        "is probably not mounted. Have it put back. Only if it really has been replaced by "
+        "a new one, say so under More → Share. [→ calbench sync --replaced]",
         address=address,
     ).mended_by("replaced")

@@ -11,6 +11,7 @@ from firmware_host.sync.faults import ShareError
 from procedures.text import InputError
 
 LOGIN_FILE = "share-login.toml"
+LOGIN_VARIABLES = ("CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD")
 
 
 def is_guest(user: str, password: str) -> bool:
@@ -27,15 +28,20 @@ def save_login(home_folder: Path, user: str, password: str) -> None:
 
 def read_login(home_folder: Path) -> tuple[str, str]:
     """No complaint quotes the file, since any part of it could be the password."""
-    if user := os.environ.get("CALBENCH_SHARE_USER"):
-        return user, os.environ.get("CALBENCH_SHARE_PASSWORD", "")
+    given = [os.environ.get(name, "") for name in LOGIN_VARIABLES]
+    if given[0]:
+        return given[0], given[1]
     path = home_folder / LOGIN_FILE
     if not path.exists():
         raise ShareError(
-            "The share needs a login. Enter it under More → Share, or run: calbench share-login"
+            "The share needs a login. Enter it under More → Share. [→ calbench share-login]"
         ).mended_by("login")
     if path.stat().st_mode & 0o077:
-        raise RefusedError("Others can read {path}. Run: chmod 600 {path}", path=path)
+        raise RefusedError(
+            "Others can read the share's login. Enter it again under More → Share. [→ chmod 600 "
+            "{path}]",
+            path=path,
+        )
     try:
         login = read_toml(path)
     except InputError:
@@ -43,6 +49,8 @@ def read_login(home_folder: Path) -> tuple[str, str]:
     user, password = login.get("user"), login.get("password")
     if not isinstance(user, str) or not isinstance(password, str):
         raise RefusedError(
-            "{path} must give user and password in quotes. Run: calbench share-login", path=path
+            "The share's login cannot be read. Enter it again under More → Share. [→ {path} "
+            "must give user and password in quotes; run: calbench share-login]",
+            path=path,
         )
     return user, password

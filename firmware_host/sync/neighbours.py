@@ -42,8 +42,9 @@ class Neighbours:
         if not (both := [each for each in numbers if each in self.twins]):
             return None
         return Text(
-            "Bench {bench} has used the same numbers as this one: {numbers}. Of each pair, amend "
-            "or abandon one. Each bench's lab.number_pattern must hold {field}.",
+            "Bench {bench} has used the same numbers as this one: {numbers}. Of each pair, "
+            "amend or abandon one. Each bench's pattern of numbers, under More → Settings, "
+            "must hold {field}. [→ lab.number_pattern]",
             bench=", ".join(sorted({self.twins[each] for each in both})),
             numbers=", ".join(both[-5:]) + " …" * (len(both) > 5),
             field="{bench}",
@@ -53,8 +54,9 @@ class Neighbours:
         if self.twins or not self.alike:
             return self.about(list(self.twins))
         return Text(
-            "Bench {bench} numbers its jobs as this one does, so both can issue the same number. "
-            "Each bench's lab.number_pattern must hold {field}.",
+            "Bench {bench} numbers its jobs as this one does, so both can issue the same "
+            "number. Each bench's pattern of numbers, under More → Settings, must hold "
+            "{field}. [→ lab.number_pattern]",
             bench=", ".join(self.alike),
             field="{bench}",
         )

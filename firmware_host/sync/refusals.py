@@ -72,7 +72,7 @@ def check_may_try(folder: Path, address: str, *, unattended: bool) -> None:
         ).mended_by("login")
     if refusal and unattended and refusal.entered == _entered(folder):
         raise ShareError(
-            "{message}\nThe bench does not try again by itself. When that is done, send under "
-            "More → Share, or run: calbench sync",
+            "{message}\nThe bench does not try again by itself. When that is done, send "
+            "under More → Share. [→ calbench sync]",
             message=refusal.why,
         ).mended_by("login")

@@ -17,8 +17,8 @@ _RESTRICTED = (0xC000006E, 0xC000006F, 0xC0000070, 0xC000015B)  # by hour, compu
 
 def wrong_login(address: str) -> ShareError:
     return ShareError(
-        "{address} refused the user name or the password. Enter them again under More → Share, "
-        "or run: calbench share-login",
+        "{address} refused the user name or the password. Enter them again under More → "
+        "Share. [→ calbench share-login]",
         address=address,
     ).mended_by("login")
 
@@ -39,8 +39,8 @@ def of_the_account(status: int | None, address: str, user: str) -> ShareError | 
         )
     elif status in _OLD_PASSWORD:
         found = ShareError(
-            "The password of {user} has expired on {address}. Have the office set a new one, and "
-            "enter it under More → Share, or run: calbench share-login",
+            "The password of {user} has expired on {address}. Have the office set a new "
+            "one, and enter it under More → Share. [→ calbench share-login]",
             **values,
         )
     elif status in _RESTRICTED:

@@ -186,16 +186,18 @@ class Balance:
             raise DeviceError("The balance weighs in “{unit}”. Set it to grams.", unit=frame.detail)
         if frame.kind is Kind.PARITY:
             raise DeviceError(
-                "The balance sends 7 data bits with parity, read here as 8. "
-                'Set balance.framing in bench.toml to "7E1" or "7O1", as in its menu.'
+                "The balance sends 7 data bits with parity, read here as 8. Under More → "
+                "Settings, set its framing to 7E1 or 7O1, as in its menu. [→ bench.toml: "
+                "balance.framing]"
             )
         return frame
 
     def _gave_up(self, last: Frame | None) -> DeviceError:
         if last is None:
             return DeviceError(
-                "The balance on {port} does not answer. Check that it is on, its cable, "
-                "and balance.dialect and balance.baud in bench.toml.",
+                "The balance on {port} does not answer. Check that it is on, its cable, and "
+                "its dialect and baud rate under More → Settings. [→ bench.toml: "
+                "balance.dialect, balance.baud]",
                 port=self._settings.port,
             )
         if last.kind in (*WEIGHTS, Kind.BUSY):
@@ -205,7 +207,8 @@ class Balance:
             )
         return DeviceError(
             "The balance answers “{frame}”, which is no weight in the {dialect} dialect. "
-            "Check balance.dialect, balance.baud and balance.framing in bench.toml.",
+            "Check its dialect, baud rate and framing under More → Settings. [→ bench.toml: "
+            "balance.dialect, balance.baud, balance.framing]",
             frame=last.text,
             dialect=self._settings.dialect,
         )

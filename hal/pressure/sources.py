@@ -84,13 +84,15 @@ class _Text:
             return Shown(float(value), 10.0 ** int(value.as_tuple().exponent), found["unit"], frame)
         if not heard:
             raise SilentError(
-                "The gauge on {port} does not answer. Check that it is on, its cable, "
-                "and gauge.dialect and gauge.baud in bench.toml.",
+                "The gauge on {port} does not answer. Check that it is on, its cable, and "
+                "its dialect and baud rate under More → Settings. [→ bench.toml: "
+                "gauge.dialect, gauge.baud]",
                 port=self._port,
             )
         raise SilentError(
-            "The gauge answers “{frame}”, which is no pressure. Check its display, "
-            "and gauge.dialect, gauge.baud and gauge.framing in bench.toml.",
+            "The gauge answers “{frame}”, which is no pressure. Check its display, and its "
+            "dialect, baud rate and framing under More → Settings. [→ bench.toml: "
+            "gauge.dialect, gauge.baud, gauge.framing]",
             frame=frame[:60],
         )
 
@@ -120,15 +122,17 @@ class _Modbus:
             raise DeviceError("The pressure is outside the transmitter's range.")
         if layout.value.type == "float32" and raw and not 1e-20 < abs(raw) < 1e9:
             raise DeviceError(
-                "The transmitter's value reads as {value:g}. "
-                "Check gauge.dialect, or the map's type and order, in bench.toml.",
+                "The transmitter's value reads as {value:g}. Check its dialect, or its data "
+                "type and byte order, under More → Settings. [→ bench.toml: gauge.dialect, "
+                "or the map's type and order]",
                 value=raw,
             )
         unit = layout.units.get(int(code)) if layout.unit_code else layout.unit
         if unit is None or not 0 <= decimals <= 6:
             raise DeviceError(
-                "The transmitter gives unit code {code:g} and {decimals:g} decimals, which its map "
-                "does not know. Set it to Pa or kPa, and check gauge.dialect in bench.toml.",
+                "The transmitter gives unit code {code:g} and {decimals:g} decimals, which "
+                "its map does not know. Set it to Pa or kPa, and check its dialect under "
+                "More → Settings. [→ bench.toml: gauge.dialect]",
                 code=code,
                 decimals=decimals,
             )

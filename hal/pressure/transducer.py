@@ -53,8 +53,9 @@ class Transducer(Meter):
             return self._open_bus(self._settings.bus)
         except OSError as error:
             raise DeviceError(
-                "I2C bus {bus} cannot be opened ({cause}). "
-                "Check that I2C is switched on and that this user is in the i2c group.",
+                "I2C bus {bus} cannot be opened ({cause}). Check its number under More → "
+                "Settings, or call whoever installed the bench. [→ I2C must be switched on, "
+                "and this user be in the i2c group]",
                 bus=self._settings.bus,
                 cause=error.strerror,
             ) from error
@@ -100,7 +101,10 @@ class Transducer(Meter):
     def _fault(self, code: int, pascals: float) -> DeviceError | None:
         settings, volts = self._settings, code * self._step_v
         if not -0x8000 < code < 0x7FF0:  # 0x7FF0 is an ADS1015's ceiling
-            return DeviceError("The ADC's input is out of range. Check range_v and the wiring.")
+            return DeviceError(
+                "The ADC's input is out of range. Check the wiring, and the ADC's range under "
+                "More → Settings. [→ range_v]"
+            )
         lowest_v, is_loop = min(settings.ends_v), settings.signal == "current"
         # A signal that starts at 0 V cannot tell.
         if lowest_v >= 0.1 and volts < lowest_v * (0.9 if is_loop else 0.5):
@@ -117,8 +121,8 @@ class Transducer(Meter):
             )
         if pascals > self.high_pa + settings.zero_limit_pa + ABOVE_ZERO_PA:
             return DeviceError(
-                "The transducer gives {volts:.3f} V, far beyond its zero. "
-                "Check its ground wire, and its two ends in bench.toml.",
+                "The transducer gives {volts:.3f} V, far beyond its zero. Check its ground "
+                "wire, and its two ends under More → Settings. [→ bench.toml]",
                 volts=volts,
             )
         return None

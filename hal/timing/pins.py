@@ -88,8 +88,9 @@ def lgpio_factory(chip: int | None) -> Factory:
         return OnThisChip(header_chip(chip_labels()) if chip is None else chip)
     except Exception as error:  # lgpio and gpiozero share no base class for errors
         raise DeviceError(
-            "GPIO cannot be opened ({cause}). Check that python3-lgpio is installed, "
-            "that this user is in the gpio group, and gpio.chip in bench.toml.",
+            "GPIO cannot be opened ({cause}). Call whoever installed the bench. [→ "
+            "python3-lgpio must be installed, and this user be in the gpio group; gpio.chip "
+            "in bench.toml]",
             cause=str(error),
         ) from error
 
@@ -145,11 +146,17 @@ class Line:
     def __init__(self, pin: Any, active: str) -> None:
         self.pin = pin
         self.recorder: Recorder | None = None
+        self._active = ""
         pin.function = "input"
-        pin.pull = "up" if active == "low" else "down"
+        self.pull_against(active)
         pin.edges = "both"
         # ``bounce`` stays unset: lgpio would stamp the last bounce. The callback is held weakly.
         pin.when_changed = self._changed
+
+    def pull_against(self, active: str) -> None:
+        if active != self._active:
+            self.pin.pull = "up" if active == "low" else "down"
+            self._active = active
 
     def _changed(self, ticks: float, state: int) -> None:
         if (recorder := self.recorder) is not None:
@@ -162,6 +169,14 @@ class Pins:
         self._lines: dict[int, Line] = {}
         self._lock = threading.Lock()
 
+    def close(self) -> None:
+        """The next recording opens the chip afresh."""
+        with self._lock:
+            if self._factory.cache_info().currsize:
+                self._factory().close()
+            self._factory.cache_clear()
+            self._lines.clear()
+
     @contextmanager
     def recording(self, number: int, active: str) -> Iterator[Recorder]:
         with self._lock:
@@ -170,6 +185,7 @@ class Pins:
                 if number not in self._lines:
                     self._lines[number] = Line(factory.pin(number), active)
                 line = self._lines[number]
+                line.pull_against(active)
                 line.recorder = recorder = Recorder(line.pin, number)
                 recorder.begin()
             except Exception as error:  # as above

@@ -178,8 +178,9 @@ def _train_span(train: list[Edge], rest: bool) -> Span:
     period_s = fmean(each for each in steps_s if abs(each - usual_s) <= usual_s / 3)
     if not any(math.isclose(period_s, each, rel_tol=0.05) for each in MAINS_PERIODS_S):
         raise DeviceError(
-            "Pulses come every {period_ms:.1f} ms, which is not mains at 50 or 60 Hz. "
-            "Check the optocoupler and relay.signal in bench.toml.",
+            "Pulses come every {period_ms:.1f} ms, which is not mains at 50 or 60 Hz. Check "
+            "the optocoupler, and the timing signal under More → Settings. [→ bench.toml: "
+            "relay.signal]",
             period_ms=period_s * 1000,
         )
 

@@ -81,8 +81,9 @@ class Relay:
         with self._pins.recording(self._settings.pin, self._settings.active) as recorder:
             if all([self._poll(recorder), self._poll(recorder)]):
                 raise DeviceError(
-                    "The relay is already on. Stop the analyzer and try again. "
-                    "If it is stopped, check relay.active in bench.toml."
+                    "The relay is already on. Stop the analyzer and try again. If it is "
+                    "stopped, check the timing signal's level under More → Settings. [→ "
+                    "bench.toml: relay.active]"
                 )
             stopwatch, on_s, seen = Stopwatch(self._clock), 0.0, 0
             while True:
@@ -145,7 +146,10 @@ class Relay:
             trains = mains_spans(trace)
             steady = [] if _pulsed(trains) else contact_spans(trace, active_high=not trace.initial)
             if any(1 < span.length_s < math.inf for span in steady):
-                raise DeviceError('The relay gives a steady level. Set relay.signal = "contact".')
+                raise DeviceError(
+                    "The relay gives a steady level. Under More → Settings, set the timing "
+                    'signal to a dry contact. [→ relay.signal = "contact"]'
+                )
             return trains
         spans = _contact(trace, self._settings.active == "high")
         try:
@@ -155,7 +159,10 @@ class Relay:
                 raise
             return spans  # it was a very long bounce
         if pulsed:
-            raise DeviceError('The relay gives mains pulses. Set relay.signal = "mains".')
+            raise DeviceError(
+                "The relay gives mains pulses. Under More → Settings, set the timing signal to "
+                'mains pulses. [→ relay.signal = "mains"]'
+            )
         return spans
 
 
@@ -224,7 +231,10 @@ class Piston:
 
 
 def _both_stops() -> DeviceError:
-    return DeviceError("Both end switches are pressed. Check their wiring and stroke.active.")
+    return DeviceError(
+        "Both end switches are pressed. Check their wiring, and their level under More → "
+        "Settings. [→ stroke.active]"
+    )
 
 
 def _stroke(at_start: list[Span], at_end: list[Span]) -> Span | None:

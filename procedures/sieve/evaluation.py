@@ -21,7 +21,8 @@ class PressurePoint(Model):
 
     point_pa: int
     skipped: str | None = None
-    real_pa: tuple[float, float] | None = optional()  # forward and reverse, if either was off
+    reverse_skipped: str | None = optional()  # it has no reverse error and no hysteresis
+    real_pa: tuple[float, ...] | None = optional()  # forward and reverse, if either was off
     forward_error_pa: float | None = None
     reverse_error_pa: float | None = None
     error_pa: float | None = None
@@ -82,27 +83,28 @@ def _error_pa(job: SieveJob, pair: Pair) -> float:
 
 
 def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
-    down, back = spec.forward(point_pa), spec.reverse(point_pa)
-    forward_pa, reverse_pa = _error_pa(job, down), _error_pa(job, back)
+    pairs, options = spec.directions(job, point_pa), job.header.options
+    errors_pa = [_error_pa(job, pair) for pair in pairs]
+    forward_pa, reverse_pa = errors_pa[0], next(iter(errors_pa[1:]), None)
     # 7.2.3 subtracts indications. Subtracting errors stays right when p0 differs between them.
-    hysteresis_pa = abs(forward_pa - reverse_pa)
-    repeatability = _repeatability(job, point_pa)
-    error_pa, options = _largest([forward_pa, reverse_pa]), job.header.options
+    hysteresis_pa = None if reverse_pa is None else abs(forward_pa - reverse_pa)
+    repeatability, error_pa = _repeatability(job, point_pa), _largest(errors_pa)
     real_pa, printed_pa = None, point_pa
-    if review.is_off(job, down, point_pa) or review.is_off(job, back, point_pa):
-        real_pa = readings.corrected(job, down.standard), readings.corrected(job, back.standard)
-        printed_pa = int(to_place(real_pa[0] if error_pa == forward_pa else real_pa[1], 0))
+    if any(review.is_off(job, pair, point_pa) for pair in pairs):
+        real_pa = tuple(readings.corrected(job, pair.standard) for pair in pairs)
+        printed_pa = int(to_place(real_pa[errors_pa.index(error_pa)], 0))
     measurand = Measurand.of(
         f"pressure.{point_pa}",
         Text("Vacuum at {point} Pa", point=printed_pa),
         nominal=(printed_pa, "Pa"),
         error=(error_pa, "Pa"),
-        budget=_pressure_budget(job, repeatability, (down.standard, back.standard)),
+        budget=_pressure_budget(job, repeatability, tuple(pair.standard for pair in pairs)),
         reference_limit=options.error_limit_pa,
         cmc=options.cmc.pressure_pa if options.cmc else None,
     )
     point = PressurePoint(
         point_pa=point_pa,
+        reverse_skipped=spec.reverse_skip_reason(job, point_pa),
         real_pa=real_pa,
         forward_error_pa=forward_pa,
         reverse_error_pa=reverse_pa,
@@ -112,13 +114,15 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
         expanded_uncertainty_pa=measurand.expanded_uncertainty,
         reported=measurand.reported,
     )
+    figures = [measurand.figure(Text("Forward"), forward_pa, is_error=True)]
+    if reverse_pa is not None and hysteresis_pa is not None:
+        figures.append(measurand.figure(Text("Reverse"), reverse_pa, is_error=True))
+        figures.append(measurand.figure(Text("Hysteresis"), hysteresis_pa))
     return point, measurand.beside(
-        measurand.figure(Text("Forward"), forward_pa, is_error=True),
-        measurand.figure(Text("Reverse"), reverse_pa, is_error=True),
-        measurand.figure(Text("Hysteresis"), hysteresis_pa),
+        *figures,
         *(
             Figure(label=pair.standard.label, value=to_place(each, 0), unit="Pa")
-            for pair, each in zip((down, back), real_pa or (), strict=False)
+            for pair, each in zip(pairs, real_pa or (), strict=False)
         ),
     )
 
@@ -128,7 +132,7 @@ def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
     errors_pa = spec.series_errors_pa(job, point_pa)
     if 0 < len(errors_pa) < spec.MIN_REPEATS:
         raise InputError(
-            "repeat_gauge_pa: the series at {point} Pa has {count} readings; it needs {least}",
+            "The series at {point} Pa has {count} readings; it needs {least} [→ repeat_gauge_pa]",
             point=point_pa,
             count=len(errors_pa),
             least=spec.MIN_REPEATS,
@@ -179,7 +183,7 @@ def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
     runs, options = spec.timer_runs(job), job.header.options
     if len(runs) < spec.MIN_TIMER_RUNS:
         raise InputError(
-            "timer.measured_s: {count} runs are too few; the specification asks for {least}",
+            "{count} runs are too few; the specification asks for {least} [→ timer.measured_s]",
             count=len(runs),
             least=spec.MIN_TIMER_RUNS,
         )

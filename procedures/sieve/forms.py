@@ -128,7 +128,7 @@ def _where(point: PressurePoint) -> Cell:
     """The point or, if the standard was far from it, the real pressure."""
     if point.real_pa is None:
         return str(point.point_pa)
-    down, back = (to_place(each, 0) for each in point.real_pa)
+    down, back = to_place(point.real_pa[0], 0), to_place(point.real_pa[-1], 0)
     return down if down == back else Text("{down} forward, {back} reverse", down=down, back=back)
 
 
@@ -137,7 +137,7 @@ def _figures(point: PressurePoint, *values: float | None) -> list[str]:
     expanded = point.expanded_uncertainty_pa
     if expanded is None or point.reported is None:
         return [NO_FIGURE] * (len(values) + 1)
-    rounded = [report_value(value, expanded) for value in values if value is not None]
+    rounded = [NO_FIGURE if each is None else report_value(each, expanded) for each in values]
     return [*rounded, point.reported.expanded_uncertainty]
 
 
@@ -159,29 +159,23 @@ def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
         )
         return
     point_pa = int(measurand.key.partition(".")[2])
-    down, back, hysteresis, *real = measurand.companions  # the last only if it was off
-    for name, pair, error, at in (
-        ("pressureForward", spec.forward(point_pa), down, real[:1]),
-        ("pressureReverse", spec.reverse(point_pa), back, real[1:]),
-    ):
+    pairs = spec.directions(job, point_pa)
+    errors, rest = measurand.companions[: len(pairs)], measurand.companions[len(pairs) :]
+    hysteresis, real = rest[: len(pairs) - 1], rest[len(pairs) - 1 :]  # the last if it was off
+    for n, (pair, error) in enumerate(zip(pairs, errors, strict=True)):
         yield Comparison(
             title=Text("{what}: {message}", what=Text("Vacuum"), message=error.label),
-            name=name,
-            point=at[0].value if at else "",
+            name=("pressureForward", "pressureReverse")[n],
+            point=real[n].value if real else "",
             indicated=plain(job.need(pair.gauge)),
             reference=plain(_corrected(job, pair.standard)),
             error=error.value,
-            beside=(hysteresis,),
+            beside=hysteresis,
         )
 
 
 def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
-    pairs = [
-        direction(point.point_pa)
-        for point in result.pressure
-        for direction in (spec.forward, spec.reverse)
-        if not point.skipped
-    ]
+    pairs = [pair for point in spec.unskipped(job) for pair in spec.directions(job, point)]
     written = {
         slot: text
         for slots in zip(*pairs, strict=True)  # the gauge's, and the standard's

@@ -158,7 +158,7 @@ def broken_cycles(job: SieveJob) -> Iterator[Statement]:
     points = tuple(
         point
         for point in spec.unskipped(job)
-        if sittings.parted(job, spec.forward(point).gauge, spec.reverse(point).gauge)
+        if sittings.parted(job, *(pair.gauge for pair in spec.directions(job, point)))
     )
     if points:
         text = Text(
@@ -185,6 +185,14 @@ def deviations(job: SieveJob) -> Iterator[Statement]:
     for point in options.points_pa:
         if (reason := spec.skip_reason(job, point)) is not None:
             text = Text("{point} Pa was skipped: {why}", point=point, why=reason)
+            yield Statement(code="point-skipped", text=text)
+        elif (reason := spec.reverse_skip_reason(job, point)) is not None:
+            text = Text(
+                "At {point} Pa the reverse reading was skipped, so there is only a forward error, "
+                "and no hysteresis: {why}",
+                point=point,
+                why=reason,
+            )
             yield Statement(code="point-skipped", text=text)
     for point, pair in _pairs(job):
         if is_off(job, pair, point):

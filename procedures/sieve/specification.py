@@ -131,7 +131,8 @@ def other_points(points: tuple[int, ...], required: tuple[int, ...]) -> Text:
 
 def not_a_point(key: str, point: int, points: tuple[int, ...]) -> InputError:
     return InputError(
-        "{key}: point_pa = {point} is not one of {points}; other points are set by points_pa",
+        "{point} Pa has readings or a stated repeatability, but is not one of the points, "
+        "{points} [→ {key}: point_pa; other points are set by points_pa]",
         key=key,
         point=point,
         points=listed(points),
@@ -178,9 +179,23 @@ def timer_run(n: int) -> Slot:
 
 
 def skip_reason(job: AnyJob, point_pa: int) -> str | None:
-    """A point that was skipped in either direction has no figures."""
-    gauges = forward(point_pa).gauge, reverse(point_pa).gauge
-    return next((job.remark(gauge) for gauge in gauges if job.skipped(gauge)), None)
+    """A point whose forward reading was skipped has no figures."""
+    return _why_skipped(job, forward(point_pa))
+
+
+def reverse_skip_reason(job: AnyJob, point_pa: int) -> str | None:
+    """Such a point keeps its forward error, and has no hysteresis."""
+    return _why_skipped(job, reverse(point_pa)) if skip_reason(job, point_pa) is None else None
+
+
+def _why_skipped(job: AnyJob, pair: Pair) -> str | None:
+    return job.remark(pair.gauge) if job.skipped(pair.gauge) else None
+
+
+def directions(job: AnyJob, point_pa: int) -> tuple[Pair, ...]:
+    """Those that a point's figures rest on."""
+    one_way = reverse_skip_reason(job, point_pa) is not None
+    return (forward(point_pa),) if one_way else (forward(point_pa), reverse(point_pa))
 
 
 def series(job: AnyJob, point_pa: int) -> list[Pair]:

@@ -36,6 +36,7 @@ def _preparation() -> Iterator[Step]:
     yield Confirm(  # 7.2.1
         slot=spec.TEST_SIEVE,
         stage=Text("Prepare"),
+        headline=Text("Sieve certified?"),
         instruction=Text(
             "Connect the pressure standard to the sieve's lid. "
             "Has the test sieve a valid certificate?"
@@ -46,6 +47,7 @@ def _preparation() -> Iterator[Step]:
     yield Zero(  # 7.2.2: once, so a new zero voids every reading taken on the old one
         slot=spec.ZERO,
         stage=Text("Prepare"),
+        headline=Text("Motor off, zero"),
         instruction=Text("With the motor off, set the gauge to zero. Do not adjust it again."),
         voids=("pressure.", spec.CLOSING_ZERO.key),
     )
@@ -66,6 +68,11 @@ def _capture(
         target_pa=point_pa,
         approach=approach,
         stage=stage,
+        headline=(
+            Text("To {point} Pa", point=point_pa)
+            if approach == "falling"
+            else Text("Back to {point} Pa", point=point_pa)
+        ),
         instruction=Text(
             "{turn} When it is steady, tap the gauge and type its reading.", turn=turn
         ),
@@ -88,6 +95,7 @@ def _traverse(job: SieveJob) -> Iterator[Step]:
             turn = Text("Go a little past {point} Pa, then ease back to it.", point=point)
         else:
             turn = Text("Ease the vacuum back to {point} Pa.", point=point)
+        skip = Skip(Text("Skip the reverse"))
         yield _capture(spec.reverse(point), point, "rising", Text("Reverse"), turn, skip)
 
 
@@ -99,6 +107,7 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
         return Confirm(
             slot=slot,
             stage=stage,
+            headline=Text("A repeat series?"),
             instruction=question,
             yes=Text("Yes"),
             no=Text("No"),
@@ -143,6 +152,7 @@ def _closing_zero(job: SieveJob) -> Iterator[Step]:
         slot=spec.CLOSING_ZERO,
         closes=spec.ZERO,
         stage=Text("Timer"),
+        headline=Text("Motor off"),
         instruction=Text(
             "Switch the motor off, and adjust nothing. The standard's zero is read again."
         ),
@@ -166,6 +176,7 @@ def _timer(job: SieveJob) -> Iterator[Step]:
             signal="relay",
             nominal_s=set_s,
             expected=Expected(set_s, 2 * spec.TIMER_LIMIT_S),
+            headline=Text("Start, run {n}", n=n),
             instruction=Text(
                 "With the motor stopped, set the timer to {seconds} s and start the analyzer.",
                 seconds=plain(set_s),

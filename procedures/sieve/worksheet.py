@@ -24,6 +24,7 @@ class Readings(Model):
 class PointRow(Model):
     point_pa: spec.AnyPoint
     skipped: Name | None = None
+    reverse_skipped: Name | None = None
     forward: Readings | None = None
     reverse: Readings | None = None
     repeatability_pa: Number | None = Field(None, ge=0, le=1e5)
@@ -32,7 +33,8 @@ class PointRow(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.skipped and (self.forward or self.reverse or self.repeat_gauge_pa):
+        read = self.forward or self.reverse or self.repeat_gauge_pa
+        if (self.skipped and read) or (self.reverse_skipped and self.reverse):
             raise InputError("a skipped point cannot have readings")
         if len(self.repeat_standard_pa) not in (0, len(self.repeat_gauge_pa)):
             raise InputError("repeat_standard_pa and repeat_gauge_pa differ in length")
@@ -42,6 +44,10 @@ class PointRow(Model):
         point = self.point_pa
         if self.skipped:
             yield Observation(slot=spec.forward(point).gauge, value=None, remark=self.skipped)
+        elif self.reverse_skipped:
+            yield Observation(
+                slot=spec.reverse(point).gauge, value=None, remark=self.reverse_skipped
+            )
         for pair, readings in (
             (spec.forward(point), self.forward),
             (spec.reverse(point), self.reverse),

@@ -104,7 +104,7 @@ def _runs(job: SyringeJob) -> list[Run]:
     runs = spec.runs(job)
     if len(runs) < spec.MIN_RUNS:
         raise InputError(
-            "runs: {count} runs are too few; the specification asks for {least}",
+            "{count} runs are too few; the specification asks for {least} [→ runs]",
             count=len(runs),
             least=spec.MIN_RUNS,
         )

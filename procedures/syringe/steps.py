@@ -47,6 +47,7 @@ def _leak_check(job: SyringeJob) -> Iterator[Step]:
     yield Enter(
         slot=spec.LEAK_START,
         stage=stage,
+        headline=Text("Read the bell"),
         instruction=Text("Connect the syringe to the bell and open the valve. Read the bell."),
         skip=Skip(
             Text("No bell, or leave it out")
@@ -62,12 +63,14 @@ def _leak_check(job: SyringeJob) -> Iterator[Step]:
         slot=spec.LEAK_HOLD,
         stage=stage,
         duration_s=spec.LEAK_HOLD_S,
+        headline=Text("Wait"),
         instruction=Text("Leave everything as it is for {minutes} minutes.", minutes=5),
     )
     start_l = job.value(spec.LEAK_START)
     yield Enter(
         slot=spec.LEAK_END,
         stage=stage,
+        headline=Text("Read the bell"),
         instruction=Text("Read the bell again."),
         expected=None if start_l is None else Expected(start_l, 0.05),
     )
@@ -77,6 +80,7 @@ def _blocked_outlet(job: SyringeJob, stage: Text) -> Iterator[Step]:
     yield Confirm(
         slot=spec.BLOCKED,
         stage=stage,
+        headline=Text("Block the outlet?"),
         instruction=Text("Check with the outlet blocked instead? That is recorded as a deviation."),
         yes=Text("Block the outlet"),
         no=Text("No check at all"),
@@ -86,6 +90,7 @@ def _blocked_outlet(job: SyringeJob, stage: Text) -> Iterator[Step]:
         yield Confirm(
             slot=spec.BLOCKED_TIGHT,
             stage=stage,
+            headline=Text("Does it hold?"),
             instruction=Text(
                 "Pull the piston out, block the outlet, and press gently on the piston. "
                 "Does it hold?"
@@ -100,6 +105,7 @@ def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
         yield Confirm(
             slot=spec.LEAK_GO_ON,
             stage=Text("Leak check"),
+            headline=Text("A leak. Go on?"),
             instruction=Text(
                 "{finding} The leak may be in a connection: tighten them and repeat the check, "
                 "or a leak will be reported. Go on?",
@@ -126,6 +132,7 @@ def _stroke(job: SyringeJob, run: Run, redo_from: Slot) -> TimeInterval:
         stage=_stage(run),
         signal="stroke",
         nominal_s=(low_s + high_s) / 2 if timed else None,
+        headline=Text("Push the piston"),
         instruction=(
             Text("Push the piston evenly to its end, in {low} to {high} s.", low=low_s, high=high_s)
             if timed
@@ -135,20 +142,32 @@ def _stroke(job: SyringeJob, run: Run, redo_from: Slot) -> TimeInterval:
     )
 
 
-def _do(run: Run, name: str, what: Text, instruction: Text) -> Confirm:
-    return Confirm(slot=run.slot(name, what), stage=_stage(run), instruction=instruction)
+def _do(run: Run, name: str, what: Text, headline: Text, instruction: Text) -> Confirm:
+    slot = run.slot(name, what)
+    return Confirm(slot=slot, stage=_stage(run), headline=headline, instruction=instruction)
+
+
+def _pull_out(run: Run) -> Confirm:
+    instruction = Text("Pull the piston fully out.")
+    return _do(run, "out", Text("piston out"), Text("Piston out"), instruction)
 
 
 def _run_on_the_bell(job: SyringeJob, run: Run) -> Iterator[Step]:
     """7.2.3.4 (1)"""
     stage, nominal_l = _stage(run), job.header.instrument.nominal_l
-    first = _do(run, "out", Text("piston out"), Text("Pull the piston fully out."))
+    first = _pull_out(run)
     yield first
-    yield Enter(slot=run.bell_start, stage=stage, instruction=Text("Read the bell."))
+    yield Enter(
+        slot=run.bell_start,
+        stage=stage,
+        headline=Text("Read the bell"),
+        instruction=Text("Read the bell."),
+    )
     yield _stroke(job, run, first.slot)
     yield Enter(
         slot=run.bell_end,
         stage=stage,
+        headline=Text("Read the bell"),
         instruction=Text("Read the bell again."),
         expected=Expected((job.value(run.bell_start) or 0) + nominal_l, SLIP * nominal_l),
     )
@@ -162,27 +181,38 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         run,
         "fill",
         Text("filled"),
+        Text("Fill with water"),
         Text("Open valve 4, fill the vessel with water, close valve 4."),
     )
     yield first
-    yield _do(run, "out", Text("piston out"), Text("Pull the piston fully out."))
+    yield _pull_out(run)
     yield _do(
-        run, "open", Text("valve 6 open"), Text("Put the beaker on the balance and open valve 6.")
+        run,
+        "open",
+        Text("valve 6 open"),
+        Text("Open valve 6"),
+        Text("Put the beaker on the balance and open valve 6."),
     )
     yield Weigh(
         slot=run.slot("tare_g", Text("tare"), TARED_MASS),
         stage=stage,
         tare=True,
+        headline=Text("Tare"),
         instruction=Text("Tare: keep clear of the balance until it reads zero."),
         redo_from=first.slot,
     )
     yield _stroke(job, run, first.slot)
     yield _do(
-        run, "closed", Text("valve 6 closed"), Text("When the water has stopped, close valve 6.")
+        run,
+        "closed",
+        Text("valve 6 closed"),
+        Text("Close valve 6"),
+        Text("When the water has stopped, close valve 6."),
     )
     yield Weigh(
         slot=run.mass,
         stage=stage,
+        headline=Text("Weigh"),
         instruction=Text("Weigh the water: keep clear of the balance."),
         expected=Expected(nominal_g, SLIP * nominal_g),
     )
@@ -192,6 +222,7 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         slot=run.water,
         stage=stage,
         sensor="water_c",
+        headline=Text("Water temperature"),
         instruction=Text("Take the water's temperature."),
         expected=near_room,
     )
@@ -199,6 +230,7 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         slot=run.air,
         stage=stage,
         sensor="temperature_c",
+        headline=Text("Air temperature"),
         instruction=Text("Take the air's temperature."),
         expected=near_room,
     )

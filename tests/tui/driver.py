@@ -11,6 +11,8 @@ from textual.keys import _character_to_key
 from firmware_host.demo.hands import Hands
 from hal.bench import Bench
 from tui.screens.app import BenchApp
+from tui.screens.typeahead import DOUBLED_S
+from tui.screens.working import Working
 
 NAMED = {
     "enter",
@@ -23,6 +25,7 @@ NAMED = {
     "backspace",
     "f1",
     "f2",
+    "f3",
     "f4",
     "f10",
 }
@@ -67,6 +70,12 @@ class Operator:
             assert self.app._exception is None and time.monotonic() < deadline
         await self.pilot.pause(0.01)
 
+    async def reads(self, pattern, *items):
+        """The same, as slowly as a person."""
+        await self.until(pattern)
+        await asyncio.sleep(DOUBLED_S + 0.05)
+        await self.press(*items)
+
     def walks_away(self, minutes=11):
         self.app._busy_at -= 60 * minutes
 
@@ -84,9 +93,19 @@ class Operator:
         await self.until("✓ Steady")
 
 
+class Unhurried(BenchApp):
+    """For an operator who reads each screen, and waits for each piece of work."""
+
+    def is_stray(self, event, screen):
+        return False
+
+    def holds_keys(self):
+        return super().holds_keys() or isinstance(self.screen, Working)
+
+
 @asynccontextmanager
-async def at_the_bench(home, world=None, size=(80, 24)):
-    app = BenchApp(
+async def at_the_bench(home, world=None, size=(80, 24), *, hasty=False):
+    app = (BenchApp if hasty else Unhurried)(
         home, *((world.bench, Hands(world, speed=4)) if world else (Bench(home.settings),))
     )
     async with app.run_test(size=size) as pilot:

@@ -26,10 +26,10 @@ async def tour(home, language, size, see):
         async with at_the_bench(home, world, size) as me:
 
             async def look(name):
-                await me.pilot.pause(0.05)
+                await me.pilot.pause(0.25)
                 see(name, me)
 
-            await me.press("2")
+            await me.press("/")
             await me.until(r"✓[^…\n]*✓[^…\n]*✓[^…\n]*✓[^…\n]*✓")
             await look("home")
             await me.press("down", "enter")
@@ -45,3 +45,11 @@ async def tour(home, language, size, see):
             await look("measuring")
             await me.press("f1")
             await look("help")
+            await me.press("escape", "*")
+            await look("revisit")
+            await me.press("escape", "0", "enter")
+            await look("question")
+            await me.press("escape", "escape", "m", "b", "333333", "enter")
+            await look("settings")
+            await me.press(*["down"] * 3, "enter", "right")
+            await look("transducer")

@@ -55,7 +55,7 @@ class Command(click.Command):
     """Its help is translated when it is shown, once the language is known."""
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        options = [each for each in self.params if isinstance(each, click.Option)]
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         helpful: list[Any] = [self, *options, *getattr(self, "commands", {}).values()]
         english = [each.help for each in helpful]
         for each in helpful:
@@ -134,6 +134,9 @@ def print_json(value: object) -> None:
 def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
     from rich.console import Console
 
+    from tui import wrapping
+
+    wrapping.install()
     width = None if (sys.stderr if err else sys.stdout).isatty() else 130
     console = Console(width=width, stderr=err, highlight=False, markup=False)
     for part in parts:

@@ -101,7 +101,9 @@ def _read(what: str, bench: "Bench", hands: "Hands | None", wait_s: float) -> di
             return {"pascals": steady.value, "volts": steady.evidence["volts"]}
         case "ambient" if not bench.sensors:
             raise DeviceError(
-                "This instrument is not set up: see [{section}] in bench.toml.", section="ambient"
+                "This instrument is not set up: see More → Settings. [→ bench.toml: "
+                "{section}.enabled]",
+                section="ambient",
             )
         case "ambient":
             return {
@@ -159,7 +161,8 @@ def doctor(context: Context, as_json: bool) -> None:
         )
         if not as_json:
             click.echo(
-                f"{MARKS[check.status]} {translate(check.label)}: {translate(check.message)}"
+                f"{MARKS[check.status]} "
+                + _("{what}: {message}", what=check.label, message=check.message)
             )
     failed = [each["name"] for each in checks if each["status"] == "failed"]
     if as_json:

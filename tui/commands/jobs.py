@@ -36,7 +36,7 @@ def _result(result: Result, forms: Forms, *, brief: bool = False) -> Iterator["R
     from tui import tables
 
     for each in () if brief else forms.particulars:
-        yield f"{translate(each.label)}: {translate(each.value)}"
+        yield _("{what}: {message}", what=each.label, message=each.value)
     for section in forms.certificate if brief else forms.record:
         yield from tables.section(section)
     yield from tables.statements(result)

@@ -10,13 +10,25 @@ from firmware_host.errors import BAD_INPUT, explain, log
 from firmware_host.i18n import locale_language, set_language, translate
 from hal.errors import DeviceError
 from procedures.text import LANGUAGES, Text
-from tui.commands import assurance, bench, devices, jobs, keys, people, registers, share, signing
+from tui.commands import (
+    assurance,
+    bench,
+    click_words,
+    devices,
+    jobs,
+    keys,
+    people,
+    registers,
+    share,
+    signing,
+)
 from tui.commands.common import FILE, Context, Group, option
 
 
 class Main(Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         set_language(locale_language())
+        click_words.install()
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

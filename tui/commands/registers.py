@@ -64,7 +64,9 @@ def bind(
     home = context.open_home()
     kept = bindings.read_table(table, bindings.wiring(home).range_v) if table else None
     binding = bindings.bind(home, instrument, serial.strip(), changed_by(by), kept)
-    click.echo(f"{translate(bindings.label(instrument))}: {translate(bindings.in_words(binding))}")
+    click.echo(
+        _("{what}: {message}", what=bindings.label(instrument), message=bindings.in_words(binding))
+    )
 
 
 @command("list", Text("List the standards."), standards_group)

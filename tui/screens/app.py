@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from firmware_host.bench.instruments import wire
 from firmware_host.home import Home
 from firmware_host.i18n import _
 from firmware_host.lab import people
@@ -14,11 +16,14 @@ from firmware_host.sync.courier import Courier
 from firmware_host.sync.standing import usable_address
 from hal.bench import Bench
 from hal.live import Watch
+from hal.settings import Wiring
+from tui import wrapping
 from tui.screens import memory
 from tui.screens.attended import AttendedApp
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
 from tui.screens.station import Station
+from tui.screens.theme import THEME
 from tui.screens.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -28,15 +33,20 @@ if TYPE_CHECKING:
 class BenchApp(AttendedApp):
     """Screens other than the first are imported when they are opened, to start sooner."""
 
-    CSS_PATH = "app.tcss"
+    CSS_PATH = Path(__file__).with_name("app.tcss")
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]  # noqa: RUF012 - as Textual has it
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
 
     def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
         super().__init__(home)
         self.bench, self.hands = bench, hands
         self.courier = Courier(home.folder, usable_address(home))
         self.animation_level = "none"
+        self.register_theme(THEME)
+        self.stylesheet.set_variables(self.get_css_variables())
+        wrapping.install()
         self._watchers: dict[str, Watcher] = {}
 
     def get_default_screen(self) -> HomePage:
@@ -69,15 +79,26 @@ class BenchApp(AttendedApp):
         self._watchers = {name: Watcher(watch, after=before) for name, watch in watches.items()}
         return self._watchers
 
+    def wire(self, wiring: Wiring) -> None:
+        for watcher in self._watchers.values():  # the next ones wait for these to let go
+            watcher.stop()
+        wire(self.home, self.bench, wiring)
+
+    def obey_settings(self) -> None:
+        self.wire(self.home.settings)
+        self.courier.redirect(usable_address(self.home))
+
     def _welcome(self, page: HomePage) -> None:
         memory.started()
         store, lab = self.home.store, self.home.settings.lab
         if unfinished := list(search.jobs(store, states=("open",), limit=1)):
-            from tui.screens.dialogs import Choice
+            from tui.screens.dialogs import Question
 
-            question = _("{number} ({customer}, {serial}) is not finished.", **unfinished[0])
+            question = _(
+                "{number} ({customer}, {serial}) is not finished. Resume it?", **unfinished[0]
+            )
             resume = (_("Resume"), partial(self.open_job, unfinished[0].number))
-            self.push_screen(Choice(question, resume, (_("Later"), None)))
+            self.push_screen(Question(question, resume, (_("Later"), None)))
         elif not (
             lab.name and lab.address and people.everyone(self.home) and standards.current(store)
         ):
@@ -97,6 +118,7 @@ class BenchApp(AttendedApp):
         from tui.screens.bindings import before_measuring
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
+        from tui.screens.sign_in import ask_who
 
         if not stay:
             self.back_to_the_list()
@@ -108,11 +130,21 @@ class BenchApp(AttendedApp):
             go_on = partial(self.signed_in, life.roles_for("measure"), measure)
             before_measuring(self, record.header, person, go_on)
 
+        def take_over(person: Person) -> None:
+            self.person = person
+            prepare(person)
+
         record = Record(self.home.store, number)
-        if rule := life.offered(record).get("measure"):
-            self.signed_in(rule.roles, prepare)
-        else:
+        returned = record.signature("returned")
+        if not (rule := life.offered(record).get("measure")):
             self.push_screen(JobPage(number))
+        elif returned and not (self.person and self.person.is_called(record.header.calibrator)):
+            # Whoever sent it back may be a calibrator too, and could then no longer sign it.
+            title = _("{person} sent this back: {remark}", **dict(returned))
+            first = people.called(self.home.store, record.header.calibrator).name
+            ask_who(self, title, rule.roles, take_over, first=first)
+        else:
+            self.signed_in(rule.roles, prepare)
 
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from procedures.job import AnyHeader
 from procedures.rounding import plain
 from procedures.standards import Standard
 from procedures.text import InputError
-from tui.screens.dialogs import Choice, Next, Option
+from tui.screens.dialogs import Choice, Next, Option, Question
 from tui.screens.sign_in import as_a_keeper
 from tui.screens.station import Station
 
@@ -35,8 +35,8 @@ def before_measuring(
             _ask(app, instrument, person.name, again, with_table=False)
         else:
             app.push_screen(
-                Choice(
-                    f"{translate(bindings.label(instrument))}: {translate(why)}",
+                Question(
+                    _("{what}: {message}", what=bindings.label(instrument), message=why),
                     (
                         _("A checker or an approver settles it now"),
                         partial(change, app, instrument, again),
@@ -61,7 +61,8 @@ def choose_instrument(app: Station) -> None:
     options: list[Option] = []
     for each in bindings.enabled(app.home):
         words = translate(bindings.in_words(bound[each])) if each in bound else _("Not yet known.")
-        options.append((f"{translate(bindings.label(each))}: {words}", partial(change, app, each)))
+        line = _("{what}: {message}", what=bindings.label(each), message=words)
+        options.append((line, partial(change, app, each)))
     if not options:
         raise InputError("No instrument is connected: every reading is typed.")
     app.push_screen(Choice(_("Which standard each is"), *options))
@@ -103,7 +104,7 @@ def _ask(app: Station, instrument: str, by: str, then: Next, *, with_table: bool
         table = file.name if file else bindings.described(bindings.straight_line(app.home))
         question += "\n" + _("This will be kept with its certificate: {table}", table=table)
     none = _("None of these"), partial(save, "")
-    app.push_screen(Choice(question, (_("Not now"), None), *entries, none))
+    app.push_screen(Question(question, None, (_("Not now"), None), *entries, none))
 
 
 def _ask_table(app: Station, standard: Standard, save: Callable[[Table], None]) -> None:
@@ -116,14 +117,13 @@ def _ask_table(app: Station, standard: Standard, save: Callable[[Table], None]) 
             points[MOST_POINTS_SHOWN - 2 : -1] = ["…"]
         question = _("The table is understood as: {points}", points="\n" + ";  ".join(points))
         app.push_screen(
-            Choice(question, (_("Not now"), None), (_("Use this table"), partial(save, table)))
+            Question(question, (_("Use this table"), partial(save, table)), (_("Not now"), None))
         )
 
     def ask_file() -> None:
-        from tui.screens.working import FileForm
+        from tui.screens.files import FilePicker
 
-        name = app.home.settings.pressure.table
-        app.push_screen(FileForm(_("A table from a file"), read, show, value=name))
+        app.push_screen(FilePicker(_("A table from a file"), read, show))
 
     options: list[Option] = [(_("Not now"), None), (_("A table from a file"), ask_file)]
     old = current(app.home.store).get(bindings.TRANSDUCER)

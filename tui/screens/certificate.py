@@ -3,25 +3,24 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.home import Changes, Home
+from firmware_host.documents import chores
+from firmware_host.home import Changes
 from firmware_host.i18n import _, translate
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Value
 from procedures import PROCEDURES
-from procedures.result import NO_FIGURE
 from procedures.text import Text
+from tui import tables
 from tui.screens.dialogs import Field, Form, Values, yes_or_no
+from tui.screens.files import ask_for_picture
 from tui.screens.page import Key, Label, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
-from tui.screens.working import ask_for_picture
-from tui.tables import harmless
 
 TEXTS = LAB_DETAILS | {"qr_link": Text("Link in the QR code")}
 PICTURE_KEYS = {"logo": "l", "seal": "s", "accreditation_mark": "m"}
@@ -73,8 +72,7 @@ class CertificatePage(Page):
             (Text("Accredited for"), accredited),
             *((Text("Declarations"), each) for each in lab.declarations or [""]),
         ]
-        lines = (_("{what}: {message}", what=a, message=harmless(b) or NO_FIGURE) for a, b in said)
-        self.query_one("#lab", Label).show("\n".join(lines))
+        self.query_one("#lab", Label).show(tables.pairs(said))
 
     def keys(self) -> Iterator[Key]:
         yield Key("enter", _("Change"), self._details)
@@ -116,11 +114,7 @@ class CertificatePage(Page):
         self.app.push_screen(Form(_("Declarations"), fields, submit, note=note))
 
     def _picture(self, key: str) -> None:
-        def keep(path: Path | None, home: Home) -> None:
-            from firmware_host.documents import dressing
-
-            dressing.set_picture(home, key, path, people.entitled(home, self._approver, "approver"))
-
+        keep = partial(chores.set_picture, key, self._approver)
         has_one = bool(getattr(self.home.settings.lab, key))
         note = _("A PNG, JPEG or SVG picture. The bench keeps a copy.")
         ask_for_picture(self, translate(PICTURES[key]), keep, has_one=has_one, note=note)

@@ -56,6 +56,11 @@ class ClientsPage(Page):
             return [client.name, client.address, f"+{more}" * bool(more)]
 
         found = customers.find(self.home.store, self._search.value, MAX_ROWS, retired=self._retired)
+        self._list.empty = (
+            _("None is retired. Esc goes back.")
+            if self._retired
+            else _("No client found. Search for less, or add one with n; i imports a list.")
+        )
         self._list.fill(found, cells)
         self.on_data_table_row_highlighted()
 

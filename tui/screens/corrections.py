@@ -1,39 +1,51 @@
 """The dialogs that correct a job."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+
+from rich.cells import set_cell_size
 
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import correcting, trail
+from firmware_host.jobs.life import Who
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from firmware_host.store.standards import Entry
 from procedures.job import Observation
 from procedures.review import named
-from procedures.tables import observed
+from procedures.standards import ROLES, Standard
+from procedures.tables import observed, source_of
 from procedures.text import Text
-from tui.screens.dialogs import Choice, Field, Form, Option, Values, ask_text
+from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values, ask_first, ask_text
 from tui.screens.new_job import header_fields, header_values
 from tui.screens.page import Page
-from tui.screens.recall import all_values_of
+from tui.screens.recall import ClientForm, all_values_of
+from tui.tables import validity
+
+LABEL_CELLS, VALUE_CELLS = 30, 14
+AS_IT_IS = "\0"  # which no serial number can be
 
 
 def choose_correction(page: Page, record: Record, person: Person) -> None:
+    """The list keeps its order, so the same keys always reach the same line."""
+
+    def line(each: Observation) -> str:
+        label = set_cell_size(translate(each.slot.label), LABEL_CELLS)
+        source = translate(source_of(record.job.original(each)))
+        marks = "  ".join([source, *[_("Corrected")] * bool(each.reason), each.remark])
+        return f"{label}{set_cell_size(translate(observed(each)), VALUE_CELLS)}  {marks}".rstrip()
+
     readings = [
-        (
-            f"{translate(each.slot.label)}: {translate(observed(each))} {each.remark}",
-            partial(_reading, page, record, person, each),
-        )
+        (line(each), partial(_reading, page, record, person, each))
         for each in correcting.correctable(record)
     ]
     details = (
         _("The client, the instrument or the place"),
         partial(_details, page, record, person),
     )
-    page.app.push_screen(
-        Choice(_("What is to be corrected?"), details, *readings, *_standards(page, record, person))
-    )
+    options = details, *readings, *_standards(page, record, person)
+    page.app.push_screen(LongChoice(_("What is to be corrected?"), *options))
 
 
 def _standards(page: Page, record: Record, person: Person) -> Iterator[Option]:
@@ -76,8 +88,37 @@ def _reading(page: Page, record: Record, person: Person, old: Observation) -> No
         )
 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
-    note = f"{_('Was')}: {translate(observed(old))} {old.remark}"
-    page.app.push_screen(Form(translate(old.slot.label), fields, submit, note=note))
+    was = f"{translate(observed(old))} {old.remark}".strip()
+    note = _("It was {value}. The record keeps both.", value=was)
+    form = Form(translate(old.slot.label), fields, submit, note=note)
+    if record.job.original(old).source == "typed":
+        page.app.push_screen(form)
+        return
+    question = _(
+        "{what}, {value}, was captured by the bench, and so is no typing slip. "
+        "Override it by hand? The record will say so.",
+        what=old.slot.label,
+        value=was,
+    )
+    ask_first(page, question, _("Override it"), partial(page.app.push_screen, form))
+
+
+class DetailsForm(ClientForm):
+    def __init__(
+        self, record: Record, more: list[Field], submit: Callable[[Values], Next], title: str
+    ) -> None:
+        self._was = was = record.header.customer
+        fields = [*header_fields(record.procedure, all_values_of(record)), *more]
+        super().__init__(title, fields, submit, doubts=self._kept_address, button=_("Save"))
+        self._client = was.name, was.address
+
+    def _kept_address(self, values: Values) -> list[Text]:
+        was = self._was
+        if values["customer"] == was.name or not was.address or values["address"] != was.address:
+            return []
+        return [
+            Text("The client has changed, but the address is still {address}.", address=was.address)
+        ]
 
 
 def _details(page: Page, record: Record, person: Person) -> None:
@@ -94,19 +135,46 @@ def _details(page: Page, record: Record, person: Person) -> None:
             len(record.signatures),
         )
 
-    def doubts(values: Values) -> list[Text]:
-        was = record.header.customer
-        if values["customer"] == was.name or not was.address or values["address"] != was.address:
-            return []
-        return [
-            Text("The client has changed, but the address is still {address}.", address=was.address)
-        ]
-
-    fields = [
-        *header_fields(record.procedure, all_values_of(record)),
+    more = [
         Field("date", _("Date of calibration"), str(record.header.date), required=True),
         Field("reason", _("Reason"), required=True),
     ]
     if follows := record.origin.follows:
-        fields.insert(-1, Field("follows", _("Job before adjustment"), follows))
-    page.app.push_screen(Form(_("Correct"), fields, submit, doubts=doubts))
+        more.insert(-1, Field("follows", _("Job before adjustment"), follows))
+    page.app.push_screen(DetailsForm(record, more, submit, _("Correct")))
+
+
+def revise_details(page: Page, record: Record, who: Who, then: Callable[[bool], object]) -> None:
+    """While the job is being measured. ``then`` is told whether a standard has changed."""
+
+    def submit(values: Values) -> Next:
+        chosen = {each.key: values[each.key] for each in choices if values[each.key] != AS_IT_IS}
+        changes = dict(trail.flattened(header_values(record.procedure, values))) | chosen
+        correcting.revise_details(page.home, record.number, who, changes, values["reason"])
+        return partial(then, bool(chosen))
+
+    choices = list(_standard_fields(record))
+    reason = Field("reason", _("Reason"), _("A slip at the start"), required=True)
+    page.app.push_screen(DetailsForm(record, [*choices, reason], submit, _("Details")))
+
+
+def _standard_fields(record: Record) -> Iterator[Field]:
+    """The job's own copy comes first. The register may have others, or a newer certificate."""
+    procedure, register = record.procedure, standards.current(record.store)
+    for role in (*procedure.standards, *procedure.optional_standards):
+        used = getattr(record.header.standards, role)
+        choices = [(AS_IT_IS, _with_certificate(used) if used else _("None"))]
+        choices += [
+            (each.standard.serial, f"{_with_certificate(each.standard)} {validity(each)}".strip())
+            for each in register
+            if each.role == role and each.standard != used
+        ]
+        if used and role in procedure.optional_standards:
+            choices.append(("", _("None")))
+        if used or choices[1:]:
+            label = translate(ROLES[role].purpose)
+            yield Field(f"standards.{role}", label, AS_IT_IS, choices=choices, verbatim=True)
+
+
+def _with_certificate(standard: Standard) -> str:
+    return f"{standard.serial} {standard.name} {standard.certificate}"

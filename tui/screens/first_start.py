@@ -1,16 +1,47 @@
-"""With nothing set up: the lab's name, the first person, and the standards."""
+"""With nothing set up: the lab's name, the first person, the settings and the standards."""
 
+from collections.abc import Callable
 from functools import partial
 
-from firmware_host.i18n import _
+from firmware_host.i18n import _, translate
 from firmware_host.lab import people
 from firmware_host.lab.logbook import FIRST_START
+from firmware_host.lab.people import Person
 from firmware_host.store import standards
-from tui.screens.dialogs import Choice, Field, Form, Next, Values
+from procedures.text import Text
+from tui.screens.dialogs import Choice, Field, Form, Next, Question, Values
 from tui.screens.importing import import_standards
 from tui.screens.page import Page
 from tui.screens.people import person_form
+from tui.screens.settings import Group, SettingsPage, open_settings
 from tui.screens.standards import open_standards
+
+STAGES: dict[Group, Text] = {
+    "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
+    "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
+    "figures": Text(
+        "Change the procedures' figures, such as the lab's CMC? Otherwise the specifications' "
+        "own are used."
+    ),
+}
+
+
+def _offer_settings(
+    page: Page, person: Person, groups: list[Group], then: Callable[[], None]
+) -> None:
+    if not groups:
+        then()
+        return
+    go_on = partial(_offer_settings, page, person, groups[1:], then)
+
+    def show() -> None:
+        with page.bench_app.acting(person):
+            page.app.push_screen(SettingsPage(person, groups[0], go_on))
+
+    question = (
+        translate(STAGES[groups[0]]) + "\n" + _("It can be done later, under More → Settings.")
+    )
+    page.app.push_screen(Question(question, (_("Yes"), show), (_("No"), go_on)))
 
 
 def walk_through(page: Page) -> None:
@@ -39,8 +70,8 @@ def walk_through(page: Page) -> None:
         page.app.push_screen(Form(title, fields, partial(save_lab, by)))
 
     def first_person_added() -> None:
-        page.bench_app.person = people.everyone(home)[0]
-        again()
+        page.bench_app.person = person = people.everyone(home)[0]
+        _offer_settings(page, person, list(STAGES), again)
 
     if not (lab.name and lab.address):
         if any("approver" in each.roles for each in people.everyone(home)):
@@ -57,5 +88,6 @@ def walk_through(page: Page) -> None:
                 (_("Type them in"), partial(open_standards, page.bench_app)),
                 (_("Import standards"), partial(import_standards, page)),
                 (_("Later"), None),
+                (_("Settings"), partial(open_settings, page.bench_app)),
             )
         )

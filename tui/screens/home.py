@@ -3,22 +3,28 @@
 from collections.abc import Iterator
 from functools import partial
 
+from rich.text import Text as Styled
 from textual import events
 from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.timer import Timer
 from textual.widgets import Input
 
-from firmware_host.i18n import _
+from firmware_host.i18n import _, translate
 from firmware_host.store import search
+from firmware_host.store.records import STATE_NAMES, Record
 from firmware_host.store.rows import ListedJob, State
 from procedures.text import Text
-from tui import tables
-from tui.screens import memory
+from tui import look, tables
+from tui.screens import large, memory
+from tui.screens.glance import at_a_glance
 from tui.screens.listing import Listing
-from tui.screens.page import Key, Label, Page
+from tui.screens.page import Key, Label, Page, card
 from tui.screens.status import Status
 
 MAX_ROWS = 100
 TO_SIGN: tuple[State, ...] = ("measured", "checked")
+COUNTED: tuple[State, ...] = ("open", *TO_SIGN)
 
 
 class HomePage(Page):
@@ -30,21 +36,23 @@ class HomePage(Page):
     AUTO_FOCUS = "Listing"
     _states: tuple[State, ...] = ()
     _to_sign = 0
+    _previewing: Timer | None = None
 
     def title_text(self) -> str:
         return f"calbench  {self.home.settings.lab.name}  {self.home.settings.bench.id}"
 
     def body(self) -> ComposeResult:
-        self._search = Input(
-            placeholder=_("/ Search: number, client, serial number or date"),
-            compact=True,
-            max_length=200,
-        )
-        self._list = Listing[ListedJob](*tables.job_labels())
+        self._search = Input(compact=True, max_length=200)
+        self._list = Listing[ListedJob]()
         self._status = Status(self.bench_app)
-        yield Label(id="status")
+        with Horizontal(id="overview"):
+            yield Label(id="status")
+            for state in COUNTED:
+                yield Label(id=state, classes="count")
         yield self._search
-        yield self._list
+        with Horizontal(id="beside"):
+            yield self._list
+            yield Label(id="preview")
 
     def on_mount(self) -> None:
         self.set_interval(1, self._tick)
@@ -56,6 +64,9 @@ class HomePage(Page):
                 self._show_status()
 
     def load(self) -> None:
+        self._search.placeholder = _("/ Search: number, client, serial number or date")
+        self._list.labels = tuple(tables.job_labels())  # the language may have changed
+        card(self.query_one("#status"), _("The bench"))
         self._status.survey_soon()
         self.set_timer(0.5, memory.tidy)
         self._show_status()
@@ -66,14 +77,33 @@ class HomePage(Page):
 
     def _show_jobs(self) -> None:
         store = self.home.store
-        self._to_sign = sum(search.count(store, state) for state in TO_SIGN)
+        counts = {state: search.count(store, state) for state in COUNTED}
+        self._to_sign = sum(counts[state] for state in TO_SIGN)
+        for state, count in counts.items():
+            label = card(self.query_one(f"#{state}", Label), translate(STATE_NAMES[state]))
+            drawn = "\n".join(large.figures(str(count), 3, 12)) or str(count)
+            label.show(Styled(drawn, look.STATES[state] if count else look.FAINT))
+        if self._search.value:
+            self._list.empty = _("Nothing matches. Type less, or press Esc to see every job.")
+        elif self._states:
+            self._list.empty = _("Nothing waits for a signature. c shows every job.")
+        else:
+            self._list.empty = _("No job yet. Press n to start the first.")
+        card(self._list, _("To be signed") if self._states else _("Jobs"))
         self._list.fill(
             search.jobs(store, self._search.value, self._states, MAX_ROWS), tables.job_row
         )
-        self.show_keys()
+        self.on_data_table_row_highlighted()
 
     def _show_status(self) -> None:
-        self.query_one("#status", Label).show("\n".join(self._status.lines()))
+        self.query_one("#status", Label).show(self._status.coloured())
+
+    def _show_preview(self) -> None:
+        preview, row = self.query_one("#preview", Label), self._list.selected
+        if preview.display and self.is_active:
+            with self.reporting():
+                card(preview, row.number if row else "")
+                preview.show(at_a_glance(Record(self.home.store, row.number)) if row else "")
 
     def keys(self) -> Iterator[Key]:
         app = self.bench_app
@@ -88,15 +118,13 @@ class HomePage(Page):
                 _("Resume") if row.state == "open" else _("Open"),
                 partial(app.open_job, row.number),
             )
-        yield Key("/", _("Search"), partial(self.set_focus, self._search))
-        yield Key(
-            "c",
-            _("All jobs") if self._states else _("To sign ({count})", count=self._to_sign),
-            self._filter,
-        )
-        yield Key("i", _("Instruments"), self._inputs)
-        yield Key("s", _("Standards"), self._standards)
+        if self._to_sign:
+            yield Key("b", _("Sign {count}", count=self._to_sign), self._batch)
         yield Key("m", _("More"), self._more)
+        yield Key("s", _("Standards"), self._standards)
+        yield Key("i", _("Instruments"), self._inputs)
+        yield Key("c", _("All jobs") if self._states else _("To be signed"), self._filter)
+        yield Key("/", _("Search"), partial(self.set_focus, self._search))
         if app.person:
             yield Key("l", _("Sign out"), self._sign_out)
         yield Key("q", _("Quit"), self.app.exit)
@@ -115,6 +143,11 @@ class HomePage(Page):
     def _clear(self) -> None:
         self._search.value = ""
         self.set_focus(self._list)
+
+    def _batch(self) -> None:
+        from tui.screens.batch import sign_a_batch
+
+        sign_a_batch(self.bench_app)
 
     def _inputs(self) -> None:
         from tui.screens.inputs import InputsPage
@@ -149,3 +182,6 @@ class HomePage(Page):
 
     def on_data_table_row_highlighted(self) -> None:
         self.show_keys()
+        if self._previewing:
+            self._previewing.stop()
+        self._previewing = self.set_timer(0.1, self._show_preview)  # not for each row passed over

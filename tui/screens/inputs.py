@@ -8,8 +8,9 @@ from textual.containers import Horizontal, VerticalScroll
 from firmware_host.bench.checkups import NOT_SET_UP, adapters
 from firmware_host.bench.probes import Probe, probes, stopwatch
 from firmware_host.errors import explain
-from firmware_host.i18n import _, translate
+from firmware_host.i18n import _, on_the_screen, translate
 from procedures.text import Text
+from tui import look
 from tui.screens.page import Key, Label, Page
 from tui.screens.watcher import Watcher
 
@@ -28,7 +29,7 @@ class InputsPage(Page):
     def body(self) -> ComposeResult:
         self._probes = [*probes(self.bench_app.bench), stopwatch(self.bench_app.bench)]
         self._watchers: dict[str, Watcher] = {}
-        with VerticalScroll():
+        with VerticalScroll(id="results"):
             for probe in self._probes:
                 with Horizontal(classes="input"):
                     yield Label(translate(probe.label), classes="label")
@@ -61,18 +62,21 @@ class InputsPage(Page):
 
     def _show(self) -> None:
         for probe in self._probes:
-            self.query_one(f"#{probe.name}", Label).show(self._words(probe))
+            self.query_one(f"#{probe.name}", Label).show(look.marked(self._words(probe)))
 
     def _show_adapters(self) -> None:
         self.query_one("#adapters", Label).show("\n".join(map(translate, adapters())) or "-")
 
     def _words(self, probe: Probe) -> str:
-        watcher = self._watchers.get(probe.name)
-        if watcher is None:
-            return f"- {translate(NOT_SET_UP)}"
-        live = watcher.live
-        if watcher.error:
-            words = f"✗ {translate(explain(watcher.error))}"
-        else:
-            words = translate(probe.words(live)) if live else _("… Waiting for the instrument")
-        return "\n  ".join((words, *(live.frames if live else ())))
+        return in_words(probe, self._watchers.get(probe.name))
+
+
+def in_words(probe: Probe, watcher: Watcher | None) -> str:
+    if watcher is None:
+        return f"- {on_the_screen(NOT_SET_UP)}"
+    live = watcher.live
+    if watcher.error:
+        words = f"✗ {on_the_screen(explain(watcher.error))}"
+    else:
+        words = translate(probe.words(live)) if live else _("… Waiting for the instrument")
+    return "\n  ".join((words, *(live.frames if live else ())))

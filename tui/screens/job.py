@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from rich.console import Group, RenderableType
 from rich.text import Text as Styled
@@ -10,25 +11,26 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.documents import archive
+from firmware_host.documents import chores
 from firmware_host.errors import FORESEEN
-from firmware_host.home import DOCUMENTS, now
+from firmware_host.home import now
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import life, trail
 from firmware_host.jobs.briefing import Briefing
 from firmware_host.lab import repeatability
 from firmware_host.store import jobs
-from firmware_host.store.records import AWAITING, STATE_NAMES, VOID, Origin, Record
+from firmware_host.store.records import AWAITING, VOID, Origin, Record
 from firmware_host.sync import drafts
 from procedures.tables import standards_section
 from procedures.text import Text
-from tui import tables
+from tui import look, tables
 from tui.screens import results
-from tui.screens.dialogs import Field, Form, Next, Values
+from tui.screens.files import ask_for_folder
 from tui.screens.job_actions import JobActions
 from tui.screens.new_job import new_job, values_of
-from tui.screens.page import Key, Label, Page
+from tui.screens.page import Key, Label, Page, card
 from tui.screens.recall import all_values_of
+from tui.screens.working import Working
 
 
 class JobPage(Page):
@@ -46,7 +48,10 @@ class JobPage(Page):
         self._rules: dict[life.Verb, life.Rule] = {}
 
     def title_text(self) -> str:
-        return f"{self._number}  {translate(STATE_NAMES[self.record.state])}"
+        return self._number
+
+    def title_badge(self) -> Styled:
+        return tables.state_badge(self.record.state)
 
     def body(self) -> ComposeResult:
         self._shown = Briefing.of(Record(self.home.store, self._number))
@@ -69,6 +74,7 @@ class JobPage(Page):
         self._said = list(self._subject())
         self._show_subject()
         self.query_one("#subject").set_class(self.record.state in VOID, "void")
+        card(self.query_one("#results"), _("Readings") if self._showing_trail else _("Results"))
         self.query_one("#results > Static", Static).update(Group(*self._content()))
 
     def on_mount(self) -> None:
@@ -83,7 +89,7 @@ class JobPage(Page):
         """The drafts reach the share while the job is on the screen."""
         sent = drafts.whereabouts(self.home, self.bench_app.courier.address, self.record)
         lines = [*self._said, *([translate(sent)] if sent else [])]
-        self.query_one("#subject", Label).show("\n".join(lines))
+        self.query_one("#subject", Label).show(look.marked("\n".join(lines)))
 
     def _subject(self) -> Iterator[str]:
         record, header = self.record, self.record.header
@@ -97,7 +103,12 @@ class JobPage(Page):
             and record.signatures
             and (last := record.signatures[-1]).remark
         ):
-            yield f"! {translate(trail.ACTIONS[last.action])} ({last.person}): {last.remark}"
+            yield "! " + _(
+                "{action} ({person}): {remark}",
+                action=trail.ACTIONS[last.action],
+                person=last.person,
+                remark=last.remark,
+            )
         if before := self._shown.before:
             yield _(
                 "After an adjustment: the results of {number} are quoted below.",
@@ -105,15 +116,15 @@ class JobPage(Page):
             )
         if record.state in ("checked", "issued") and repeatability.has_series(record):
             yield _("Its series count towards the lab's own repeatability: see More, on the list.")
-        if record.documents:
-            yield _("Documents: {path}", path=self.home.folder / DOCUMENTS / record.folder)
+        if record.state == "issued":
+            yield "✓ " + _("Documents: they go to the share, and e copies them to a USB stick.")
 
     def _content(self) -> Iterator[RenderableType]:
         record = self.record
         yield from tables.queries_of(self._shown)
         yield from tables.cautions(self._shown)
         if record.outcome and not self._showing_trail:
-            outcome, width = record.outcome, self.app.size.width - 4
+            outcome, width = record.outcome, self.app.size.width - 6
             quoted = tables.quoted(self._shown)
             yield from results.overview(record, outcome.result, outcome.forms, width, quoted)
             return
@@ -122,16 +133,21 @@ class JobPage(Page):
             yield from tables.section(section)
 
     def keys(self) -> Iterator[Key]:
-        yield from JobActions(self, self._shown).keys(self._rules)
+        actions = list(JobActions(self, self._shown).keys(self._rules))
+        yield from (each for each in actions if each.key != "f4")
         if (replacement := self.record.replaced_by) and jobs.exists(self.home.store, replacement):
             yield Key("r", _("Its replacement"), partial(self._go_to, replacement))
         if self.record.outcome:
-            yield Key("o", _("Results") if self._showing_trail else _("Readings"), self._switch)
-            yield Key("e", _("Export"), self._export)
+            yield self._switch_key()
             yield Key("n", _("Next instrument"), self._next)
+            yield Key("e", _("Export"), self._export)
         if "repeat" in self._rules:
             yield Key("j", _("Repeat after adjustment"), self._repeat)
+        yield from (each for each in actions if each.key == "f4")
         yield self.leave_key()
+
+    def _switch_key(self) -> Key:
+        return Key("o", _("Results") if self._showing_trail else _("Readings"), self._switch)
 
     def _switch(self) -> None:
         self._showing_trail = not self._showing_trail
@@ -142,13 +158,13 @@ class JobPage(Page):
         self.bench_app.open_job(number, stay=True)
 
     def _export(self) -> None:
-        def export(values: Values) -> Next:
-            folder = self.home.folder / values["folder"]
-            archive.export(self.home, self._number, folder)
-            return partial(self.say, _("Documents: {path}", path=folder), good=True)
+        def export(chosen: Path) -> None:
+            folder = chosen / self.record.row.folder
+            work = partial(chores.export, self._number, folder)
+            done = partial(self.say, _("Documents: {path}", path=folder), good=True)
+            self.app.push_screen(Working(_("Export"), work, lambda _: done(), apart=True))
 
-        field = Field("folder", _("Folder"), f"exports/{self.record.row.folder}", required=True)
-        self.app.push_screen(Form(_("Export"), [field], export))
+        self.app.push_screen(ask_for_folder(_("Export"), export))
 
     def _next(self) -> None:
         """One that follows on the same day came in the same delivery."""

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-from firmware_host.documents import issuing
+from firmware_host.documents import chores
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import correcting, life, measuring, signing
 from firmware_host.jobs.briefing import Briefing, before_withdrawing
 from firmware_host.jobs.life import Rule, Verb
+from firmware_host.lab import people
 from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from tui.screens.corrections import choose_correction
@@ -16,19 +17,21 @@ from tui.screens.dialogs import Next, ask_first, ask_text, in_short
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Then
+from tui.screens.working import Working
 
 
 class JobActions:
     """Each acts on the job as it was shown when the key was pressed, or not at all."""
 
-    def __init__(self, page: Page, seen: Briefing) -> None:
-        self._page, self._seen = page, seen
+    def __init__(self, page: Page, seen: Briefing, signer: Person | None = None) -> None:
+        """A ``signer`` has given their PIN for a whole batch."""
+        self._page, self._seen, self._signer = page, seen, signer
         self._job = page.home, seen.record.number
 
     def keys(self, rules: Mapping[Verb, Rule]) -> Iterator[Key]:
         every: dict[Verb, tuple[str, str, Then]] = {
             "check": ("c", _("Check"), self._check),
-            "approve": ("a", _("Approve"), partial(issuing.approve, *self._job, seen=self._seen)),
+            "approve": ("a", _("Approve"), self._approve),
             "send-back": ("b", _("Send back"), self._send_back),
             "finish": ("f", _("Finish the job"), self._finish),
             "correct": ("k", _("Correct"), self._correct),
@@ -44,17 +47,27 @@ class JobActions:
         """A calibrator's sign-in lasts. Checkers and approvers give their PIN each time."""
         page, (home, number) = self._page, self._job
         page.say()
+        record = Record(home.store, number)
         try:
-            rule = life.allow(home, Record(home.store, number), action, seen=self._seen)
+            rule = life.allow(home, record, action, self._signer, self._seen)
         except RefusedError:
             page.on_screen_resume()
             raise
-        ask: Callable[[], object] = partial(
-            ask_who, page.bench_app, f"{label}  {number}", rule.roles, then
-        )
         if rule.roles == life.CALIBRATOR:
             page.bench_app.signed_in(rule.roles, then)
             return
+        may = life.who_may(home, record, rule)
+        if not may and people.with_a_role(home, rule.roles):
+            raise RefusedError(
+                "Everyone with the role {role} has worked on this job, so none of them can sign "
+                "it. An approver can give the role to someone else, under More → People.",
+                role=people.any_of(rule.roles),
+            )
+        ask: Callable[[], object] = (
+            partial(then, self._signer)
+            if self._signer
+            else partial(ask_who, page.bench_app, f"{label}  {number}", rule.roles, then, may)
+        )
         if action in ("check", "approve") and self._seen.cautions:
             told = "\n".join(f"! {translate(each.text)}" for each in self._seen.cautions)
             question = told + "\n" + _("Sign all the same? The record will say so.")
@@ -76,6 +89,13 @@ class JobActions:
             self._ask_why(_("Accept them, with a reason"), sign, self._queries)
         else:
             sign()
+            self._page.on_screen_resume()
+
+    def _approve(self, person: Person) -> None:
+        number = self._seen.record.number
+        work = partial(chores.approve, number, person, self._seen.digest)
+        title = _("Issuing {number}", number=number)
+        self._page.app.push_screen(Working(title, work, lambda _: None, stores=True, apart=True))
 
     def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
         ask_text(self._page, title, _("Reason"), submit, note)

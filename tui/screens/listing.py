@@ -8,8 +8,10 @@ from rich.text import Text as Styled
 from textual.app import ComposeResult
 from textual.widgets import DataTable
 
-from firmware_host.i18n import _
+from firmware_host.i18n import _, translate
+from firmware_host.store.records import STATE_NAMES
 from procedures.text import Text
+from tui import look
 from tui.screens.page import Key, Page
 from tui.tables import harmless
 
@@ -19,9 +21,10 @@ WIDEST_CELL = 30
 
 
 class Listing(DataTable[Styled], Generic[T]):
-    def __init__(self, *labels: str) -> None:
-        super().__init__(cursor_type="row")
-        self._labels = labels
+    def __init__(self, *labels: str, empty: str = "") -> None:
+        """``empty`` says what to do when there is nothing to list."""
+        super().__init__(cursor_type="row", zebra_stripes=True, classes="card")
+        self.labels, self.empty = labels, empty
         self._things: list[T] = []
 
     @property
@@ -32,8 +35,19 @@ class Listing(DataTable[Styled], Generic[T]):
     def fill(self, things: Iterable[T], cells: Callable[[T], Sequence[str]]) -> None:
         row, self._things = self.cursor_row, list(things)
         self.clear(columns=True)
+        self.show_header = self.show_cursor = bool(self._things)
+        if not self._things:
+            width = max(20, (self.size.width or self.app.size.width) - 8)
+            words = Styled(f"\n{self.empty}", look.FAINT).wrap(self.app.console, width)
+            self.add_column("", width=width)
+            self.add_row(Styled("\n").join(words), height=len(words))
+            return
+        states = {translate(name): state for state, name in STATE_NAMES.items()}
         rows = [[_cell(text) for text in cells(thing)] for thing in self._things]
-        for n, label in enumerate(map(Styled, self._labels)):
+        if _("State") in self.labels:
+            for cell in (each[self.labels.index(_("State"))] for each in rows):
+                cell.style = f"bold {look.STATES[states[cell.plain.removeprefix('✗ ')]]}"
+        for n, label in enumerate(map(Styled, self.labels)):
             # Left to measure them itself, the table can paint and cache rows before it has.
             self.add_column(
                 label, width=max(each.cell_len for each in (label, *(row[n] for row in rows)))
@@ -43,7 +57,7 @@ class Listing(DataTable[Styled], Generic[T]):
 
 
 def _cell(text: str) -> Styled:
-    cell = Styled(harmless(text), "bold #ff6b6b" if text.startswith("✗ ") else "")
+    cell = Styled(harmless(text), look.colour_of(text))
     cell.truncate(WIDEST_CELL, overflow="ellipsis")
     return cell
 
@@ -53,11 +67,13 @@ class TablePage(Page):
 
     HELP_TEXT = Text("↑ and ↓ move through the list, and ← and → show what does not fit.")
 
-    def __init__(self, title: str, labels: Sequence[str], rows: Rows | Callable[[], Rows]) -> None:
+    def __init__(
+        self, title: str, labels: Sequence[str], rows: Rows | Callable[[], Rows], empty: str = ""
+    ) -> None:
         """Rows from a function are read again after a job was opened, and perhaps changed."""
         super().__init__()
         self._title, self._rows = title, rows if callable(rows) else list(rows).copy
-        self._list = Listing[Sequence[str]](*labels)
+        self._list = Listing[Sequence[str]](*labels, empty=empty)
         self._number_at = labels.index(_("Number")) if _("Number") in labels else None
 
     def title_text(self) -> str:

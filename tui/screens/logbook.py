@@ -9,7 +9,7 @@ from textual.containers import VerticalScroll
 from firmware_host.i18n import _
 from firmware_host.lab import logbook
 from procedures.text import Text
-from tui import tables
+from tui import look, tables
 from tui.screens.page import Key, Label, Page
 
 MAX_SHOWN = 1000
@@ -18,8 +18,8 @@ MAX_SHOWN = 1000
 class LogbookPage(Page):
     HELP_TEXT = Text(
         "The latest {count} changes to the standards, the people and the settings, newest first. "
-        "↑ and ↓ scroll. “shell” is someone who used a command or edited bench.toml; "
-        "the time of an edit is when calbench first saw it.",
+        "↑ and ↓ scroll. “shell” is the bench's administrator, working outside this screen; "
+        "the time is then when calbench first saw the change.",
         count=MAX_SHOWN,
     )
 
@@ -34,7 +34,7 @@ class LogbookPage(Page):
         shown = Styled()
         for change in logbook.changes(self.home.store)[:MAX_SHOWN]:
             when, who, subject, what = tables.change_row(change)
-            shown.append(when, "dim").append(f"  {who}  ", "#ffc857").append(subject, "bold")
+            shown.append(when, "dim").append(f"  {who}  ", look.AMBER).append(subject, "bold")
             shown.append(f"\n    {what}\n")
         self.query_one("#changes", Label).show(shown)
 

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,7 @@ from procedures.model import parse_date
 from procedures.procedure import Procedure
 from procedures.standards import ROLES
 from procedures.text import Text
-from tui.screens.dialogs import Choice, Field, Form, Next, Values, yes_or_no
+from tui.screens.dialogs import Choice, Field, Form, Next, Slow, Values, yes_or_no
 from tui.screens.recall import MAX_MATCHES as MAX_MATCHES
 from tui.screens.recall import RecallingForm, all_values_of, flat
 from tui.screens.recall import values_of as values_of
@@ -96,7 +97,7 @@ def header_fields(
         return Field(key, label, known.get(key, default), required, seldom=key in seldom)
 
     yield field("serial", _("Serial number"), required=True)
-    yield field("customer", _("Client"), required=True)
+    yield replace(field("customer", _("Client"), required=True), path="customer.name")
     yield field("address", _("Address"))
     yield field("name", _("Instrument"), procedure.instrument_name, required=True)
     yield field("model", _("Model"))
@@ -218,9 +219,13 @@ class NewJob(RecallingForm):
                 return [Text("The place is still that of {name}: {place}", name=name, place=place)]
         return []
 
-    def _start(self, values: Values) -> Next:
-        number = measuring.start(self.home, self._header(values), self._origin)
-        return partial(self.bench_app.open_job, number)
+    def _start(self, values: Values) -> Slow:
+        """A new client's pinyin needs a large dictionary."""
+        header = self._header(values)
+        return Slow(
+            lambda home: measuring.start(home, header, self._origin),
+            lambda number: partial(self.bench_app.open_job, number),
+        )
 
     def _header(self, values: Values) -> AnyHeader:
         app = self.bench_app

@@ -1,27 +1,36 @@
 """What every screen shares: its keys, shown and obeyed from one list, its help and its notices."""
 
+import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import ClassVar, cast
+from typing import ClassVar, TypeVar, cast
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.text import Text as Styled
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.screen import ModalScreen, Screen
+from textual.widget import Widget
 from textual.widgets import Static
 
 from firmware_host.errors import FORESEEN, explain
 from firmware_host.home import Home
-from firmware_host.i18n import Message, _, translate
+from firmware_host.i18n import Message, _, on_the_screen, translate
 from firmware_host.lab.people import Person
 from procedures.text import Text
+from tui import look
 from tui.screens.station import Station
 
-SHOWN_AS = {"escape": "Esc", "enter": "Enter", "space": "Space", "up": "↑", "down": "↓"}
+T = TypeVar("T")
+W = TypeVar("W", bound=Widget)
+SHOWN_AS = {"escape": "Esc", "enter": "Enter", "up": "↑", "down": "↓"}
+# Both are on a keypad whatever NumLock says, and no reading holds a /, as it may a - or a 0.
+YES, NO = "+", "/"
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,25 @@ class Key:
 
     @property
     def shown(self) -> str:
+        if self.key == "space":
+            return _("Space")
         return SHOWN_AS.get(self.key) or (self.key.upper() if len(self.key) > 1 else self.key)
+
+
+def character_of(event: events.Key) -> str:
+    """As it would be with Chinese input switched off."""
+    return unicodedata.normalize("NFKC", event.character or "").replace("、", "/").lower()
+
+
+def key_for(event: events.Key, keys: Iterable[Key]) -> Key | None:
+    return next((each for each in keys if each.key in (event.key, character_of(event))), None)
+
+
+def card(widget: W, title: str = "") -> W:
+    """A frame, with its title in it."""
+    widget.add_class("card")
+    widget.border_title = Styled(title)
+    return widget
 
 
 class Label(Static):
@@ -47,22 +74,25 @@ class Label(Static):
 
 
 def key_bar(keys: Iterable[Key], width: int) -> Styled:
-    """Wraps between keys, and never inside one."""
-    bar, used = Styled(), 0
-    for key in keys:
-        cells = cell_len(f" {key.shown} {key.label} ")
-        if used + cells > width and used:
-            bar.append("\n")
-            used = 0
-        bar.append(f" {key.shown}", "bold #ffc857").append(f" {key.label} ")
-        used += cells
+    """One row. The last keys give way first, but for Esc and F1, whose help lists them all."""
+    shown = [(key.shown, key.label) for key in keys]
+    spare = [each for each in shown if each[0] not in ("Esc", "F1")]
+    while spare and sum(cell_len(f" {key} {label} ") for key, label in shown) > width:
+        shown.remove(spare.pop())
+        shown = [(key, _("All keys") if key == "F1" else label) for key, label in shown]
+    bar = Styled(no_wrap=True)
+    for key, label in shown:
+        bar.append(f" {key}", f"bold {look.AMBER}").append(f" {label} ")
     return bar
 
 
 class Keyed(Screen[None]):
     HELP_TEXT: ClassVar[Text]
     PERSONAL: ClassVar[bool] = False  # it acts in the name of whoever opened it
+    MUST_BE_READ: ClassVar[bool] = False  # no key that was typed ahead answers it
     holder: Person | None = None  # who that was
+    asked_at = 0.0  # when it began to ask what it asks now
+    waiting = False  # for a moment's work; keys wait too
     _key_at = 0.0
 
     @property
@@ -87,8 +117,25 @@ class Keyed(Screen[None]):
         return ()
 
     def all_keys(self) -> list[Key]:
-        help_text = translate(self.HELP_TEXT)
-        return [*self.keys(), Key("f1", _("Help"), lambda: self.app.push_screen(Help(help_text)))]
+        keys = list(self.keys())
+
+        def open_help() -> None:
+            self.app.push_screen(Help(translate(self.HELP_TEXT), keys=keys))
+
+        return [*keys, Key("f1", _("Help"), open_help)]
+
+    def ask_afresh(self) -> None:
+        self.asked_at = time.monotonic()
+
+    def on_screen_resume(self) -> None:
+        self.ask_afresh()
+
+    def is_answer(self, event: events.Key) -> bool:
+        return event.key == "enter"
+
+    def too_soon(self, event: events.Key) -> None:
+        if event.key != "enter" and not self.query_one("#notice").display:
+            self.hint(_("That key came too soon. Read this, and press it again."))
 
     def show_keys(self) -> None:
         bar = self.query_one("#keys", Label)
@@ -102,9 +149,9 @@ class Keyed(Screen[None]):
             event.stop()
             return
         self._key_at = event.time
-        pressed = (event.key, (event.character or "").lower())
         with self.reporting():
-            action = next((key.action for key in self.all_keys() if key.key in pressed), None)
+            key = key_for(event, self.all_keys())
+            action = key and key.action
             if action or self.other_key(event):
                 event.stop()
                 event.prevent_default()
@@ -116,10 +163,37 @@ class Keyed(Screen[None]):
         return False
 
     def say(self, message: Message | str = "", *, good: bool = False) -> None:
+        mark = ("✓ " if good else "! ") * bool(message)
+        self._notice(mark + on_the_screen(message), "good" * good)
+
+    def hint(self, words: str) -> None:
+        """For what is neither a fault nor a success."""
+        self._notice(words, "plain")
+
+    def _notice(self, words: str, kind: str) -> None:
         notice = self.query_one("#notice", Label)
-        notice.show(("✓ " if good else "! ") + translate(message) if message else "")
-        notice.set_class(good, "good")
-        notice.display = bool(message)
+        notice.show(words)
+        if notice.classes != set(kind.split()):
+            notice.set_classes(kind)
+        notice.display = bool(words)
+
+    def in_a_thread(self, work: Callable[[], T], then: Callable[[Future[T]], object]) -> None:
+        """A daemon, which a stalled path cannot hold up an exit with, as it would Textual's own."""
+        outcome = Future[T]()
+
+        def finish() -> None:
+            with self.reporting():
+                then(outcome)
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+            with suppress(RuntimeError):  # the app has gone
+                self.call_later(finish)
+
+        threading.Thread(target=run, daemon=True).start()
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -139,12 +213,11 @@ class Page(Keyed):
         raise NotImplementedError
 
     def below(self) -> ComposeResult:
-        yield from ()
+        yield Label(id="notice")
 
     def compose(self) -> ComposeResult:
         yield Label(id="title")
         yield from self.body()
-        yield Label(id="notice")
         yield from self.below()
         yield Label(id="keys")
 
@@ -160,26 +233,49 @@ class Page(Keyed):
     def show_title(self) -> None:
         title = Styled(no_wrap=True, overflow="ellipsis")
         if self.home.settings.simulated:
-            title.append(f" {_('SIMULATED')} ", "bold black on #ffc857")
-        title.append(f" {self.title_text()}", "bold").append(f"  {self.bench_app.operator}")
-        self.query_one("#title", Label).show(title)
+            title.append(look.badge(_("SIMULATED"), look.AMBER))
+        title.append(f" {self.title_text()} ", "bold").append(self.title_badge())
+        name = f" ● {self.bench_app.operator} " * bool(self.bench_app.operator)
+        title.truncate(self.app.size.width - cell_len(name), overflow="ellipsis", pad=True)
+        self.query_one("#title", Label).show(title.append(name, look.GREEN))
+
+    def title_badge(self) -> Styled:
+        return Styled()
+
+    def on_resize(self) -> None:
+        self.show_title()
 
     def leave_key(self) -> Key:
         return Key("escape", _("Back"), self.app.pop_screen)
 
 
 class Help(ModalScreen[None]):
-    def __init__(self, text: str, title: str = "") -> None:
+    """Each key that it lists works from here too."""
+
+    def __init__(self, text: str, title: str = "", keys: Sequence[Key] = ()) -> None:
         super().__init__()
-        self._text, self._title = text, title
+        self._text, self._title, self._keys = text, title, keys
 
     def compose(self) -> ComposeResult:
-        with VerticalScroll(classes="dialog"):
-            yield Label(self._title or _("Help"), classes="heading")
-            yield Label(self._text)
+        with card(VerticalScroll(classes="dialog"), self._title or _("Help")):
+            if self._keys:
+                yield Static(self._table(), classes="heading")
+            yield Static(look.marked(self._text))
             yield Label(_("Press Enter or Esc to go back."), classes="hint")
 
+    def _table(self) -> Styled:
+        table = Styled(style="not bold")
+        for n, key in enumerate(self._keys):
+            table.append("\n" * (n > 0 and n % 2 == 0))
+            table.append(set_cell_size(key.shown, 6), f"bold {look.AMBER}")
+            table.append(set_cell_size(key.label, 29))
+        return table
+
     def on_key(self, event: events.Key) -> None:
-        if event.key in ("enter", "escape", "f1") and self.is_active:
+        back = event.key in ("enter", "escape", "f1")
+        listed = event.key not in ("up", "down") and key_for(event, self._keys)
+        if self.is_active and (back or listed):
             event.stop()
             self.dismiss()
+            if not back:
+                self.app.post_message(events.Key(event.key, event.character))

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from textual.app import ComposeResult
 
+from firmware_host.documents import chores
 from firmware_host.home import Home
 from firmware_host.i18n import _, translate
 from firmware_host.lab import people
 from firmware_host.lab.people import ROLES, Person
 from procedures.text import InputError, Text
-from tui.screens.dialogs import Field, Form, Next, Values, ask_first, yes_or_no
+from tui.screens.dialogs import Field, Form, Next, Slow, Values, ask_first, yes_or_no
+from tui.screens.files import ask_for_picture
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
-from tui.screens.working import ask_for_picture
+from tui.screens.working import Working
 
 
 def _pin_fields(*, required: bool) -> list[Field]:
@@ -34,9 +35,9 @@ def _new_pin(values: Values) -> str:
 
 def change_own_pin(page: Page) -> None:
     def ask(person: Person) -> None:
-        def submit(values: Values) -> Next:
-            people.change(page.home, person.name, person.name, pin=_new_pin(values))
-            return partial(page.say, _("Saved."), good=True)
+        def submit(values: Values) -> Slow:
+            change = partial(people.change, name=person.name, by=person.name, pin=_new_pin(values))
+            return Slow(change, lambda _nothing: partial(page.say, _("Saved."), good=True))
 
         title = _("A new PIN for {name}", name=person.name)
         note = _("A PIN is 6 to 64 digits.")
@@ -49,11 +50,7 @@ def change_own_signature(page: Page) -> None:
     """Nobody gives another's. An approver can only take one away."""
 
     def ask(person: Person) -> None:
-        def keep(path: Path | None, home: Home) -> None:
-            from firmware_host.documents import dressing
-
-            dressing.set_autograph(home, person.name, path, person.name)
-
+        keep = partial(chores.set_autograph, person.name, person.name)
         has_one = bool(people.autograph(page.home.store, person))
         note = _("A scan or a photograph of your signature, on white paper.")
         ask_for_picture(page, _("My signature"), keep, has_one=has_one, note=note)
@@ -66,14 +63,16 @@ def person_form(
 ) -> Form:
     """With nobody ``by``, this is the bench's first person, who gets every role."""
 
-    def submit(values: Values) -> Next:
+    def submit(values: Values) -> Slow:
+        return Slow(partial(keep, values), lambda _nothing: then)
+
+    def keep(values: Values, home: Home) -> None:
         pin, roles = _new_pin(values), [role for role in ROLES if by is None or values[role]]
         name = people.entitled(home, by, "approver") if by else values["name"]
         if old:
             people.change(home, old.name, name, roles=roles, pin=pin or None)
         else:
             people.add(home, values["name"], roles, pin, name)
-        return then
 
     fields = [] if old else [Field("name", _("Person"), required=True)]
     if by:
@@ -160,10 +159,9 @@ class PeoplePage(Page):
         self.app.push_screen(Form(person.name, fields, submit, note=note))
 
     def _no_picture(self, person: Person) -> None:
-        from firmware_host.documents import dressing
-
-        dressing.set_autograph(self.home, person.name, None, self._by)
-        self.on_screen_resume()
+        work = partial(chores.set_autograph, person.name, self._by, None)
+        title = _("Remove the picture")
+        self.app.push_screen(Working(title, work, lambda _nothing: None, stores=True, apart=True))
 
     def _rename(self, person: Person) -> None:
         def submit(values: Values) -> None:

@@ -45,11 +45,72 @@ def all_values_of(record: Record) -> Values:
     return values_of(record) | {"received": str(record.header.received or "")}
 
 
-class RecallingForm(Form):
+class ClientForm(Form):
     HELP_TEXT = Text(
-        "A serial number that the lab has seen before fills in the rest. For the client, type any "
-        "part of the name, or its pinyin initials, and press Enter.\n\n{keys}",
+        "For the client, type any part of the name, or its pinyin initials, and press Enter."
+        "\n\n{keys}",
         keys=Form.HELP_TEXT,
+    )
+    _client = "", ""  # its name and address, as last filled in
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.input is self.inputs["customer"] and event.input.has_focus:
+            names = [each.name for each in self._matches()] if event.value.strip() else []
+            self.query_one("#note", Label).show(" / ".join(names[:3]))
+
+    def _matches(self) -> list[Client]:
+        return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
+
+    def entered(self, key: str) -> None:
+        if key == "customer" and (matches := self._matches()):
+            self._which_client(matches, partial(super().entered, "customer"))
+        else:
+            super().entered(key)
+
+    def _which_client(self, matches: list[Client], then: Callable[[], object]) -> None:
+        """A part of a known name is never taken for a new client unasked."""
+        name, address = self.values["customer"].strip(), self.values["address"]
+        as_typed = partial(self._take_client, name, address, then)
+        if not matches or name == self._client[0] or any(each.name == name for each in matches):
+            as_typed()
+            return
+        options = [(each.name, partial(self._take_client, each.name, "", then)) for each in matches]
+        question = _("Client")
+        if len(matches) == MAX_MATCHES:
+            question = _("Client. If it is not listed, press Esc and type more of its name.")
+        self.app.push_screen(
+            Choice(question, *options, (_("A new client: {name}", name=name), as_typed))
+        )
+
+    def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
+        """With no address given, the register's. Which of several is never guessed."""
+
+        def take(address: str, then: Callable[[], object]) -> None:
+            self._client = name, address
+            self.inputs["customer"].value, self.inputs["address"].value = name, address
+            then()
+
+        known = (address,) if address else customers.addresses_of(self.home.store, name)
+        if len(known) < 2:
+            take("".join(known), then)
+            return
+        options = [(each, partial(take, each, then)) for each in known]
+        type_it = partial(take, "", partial(self.set_focus, self.inputs["address"]))
+        question = _("Which address of {name}?", name=name)
+        self.app.push_screen(Choice(question, *options, (_("Another address"), type_it)))
+
+    def save(self, *, all_the_same: bool = False) -> None:
+        save = partial(super().save, all_the_same=all_the_same)
+        if all_the_same or not self.values["customer"].strip():
+            save()
+        else:
+            self._which_client(self._matches(), save)
+
+
+class RecallingForm(ClientForm):
+    HELP_TEXT = Text(
+        "A serial number that the lab has seen before fills in the rest. {keys}",
+        keys=ClientForm.HELP_TEXT,
     )
 
     def recall(self, procedure: Procedure, known: Values) -> None:
@@ -58,12 +119,9 @@ class RecallingForm(Form):
         self._looked_up = known.get("serial", "")
         self._filled: Values = {}  # from an earlier visit of that serial number
         self._before_filling: Values = {}
-        self._client = known.get("customer", ""), known.get("address", "")  # as last filled in
+        self._client = known.get("customer", ""), known.get("address", "")
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        if event.input is self.inputs["customer"] and event.input.has_focus:
-            names = [each.name for each in self._matches()] if event.value.strip() else []
-            self.query_one("#note", Label).show(" / ".join(names[:3]))
         if event.input in (self.inputs["customer"], self.inputs["maker"], self.inputs["serial"]):
             self._drop_what_was_anothers()
 
@@ -89,9 +147,6 @@ class RecallingForm(Form):
         if self.values["customer"].strip() != name and self.values["address"] == address:
             self.inputs["address"].value, self._client = "", ("", "")
 
-    def _matches(self) -> list[Client]:
-        return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
-
     def entered(self, key: str) -> None:
         self._drop_what_was_anothers()
         if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
@@ -99,9 +154,7 @@ class RecallingForm(Form):
             if visits := history.visitors(self.home.store, self._procedure, serial):
                 self._seen_before(visits)
                 return
-        if key == "customer" and (matches := self._matches()):
-            self._which_client(matches, partial(super().entered, "customer"))
-        elif key == "maker" and not self.values["customer"]:
+        if key == "maker" and not self.values["customer"]:
             self.set_focus(self.inputs["customer"])
         else:
             super().entered(key)
@@ -144,42 +197,6 @@ class RecallingForm(Form):
             super().entered("serial")
         self.say(said, good=True)
 
-    def _which_client(self, matches: list[Client], then: Callable[[], object]) -> None:
-        """A part of a known name is never taken for a new client unasked."""
-        name, address = self.values["customer"].strip(), self.values["address"]
-        as_typed = partial(self._take_client, name, address, then)
-        if not matches or name == self._client[0] or any(each.name == name for each in matches):
-            as_typed()
-            return
-        options = [(each.name, partial(self._take_client, each.name, "", then)) for each in matches]
-        question = _("Client")
-        if len(matches) == MAX_MATCHES:
-            question = _("Client. If it is not listed, press Esc and type more of its name.")
-        self.app.push_screen(
-            Choice(question, *options, (_("A new client: {name}", name=name), as_typed))
-        )
-
-    def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
-        """With no address given, the register's. Which of several is never guessed."""
-
-        def take(address: str, then: Callable[[], object]) -> None:
-            self._client = name, address
-            self.inputs["customer"].value, self.inputs["address"].value = name, address
-            then()
-
-        known = (address,) if address else customers.addresses_of(self.home.store, name)
-        if len(known) < 2:
-            take("".join(known), then)
-            return
-        options = [(each, partial(take, each, then)) for each in known]
-        type_it = partial(take, "", partial(self.set_focus, self.inputs["address"]))
-        question = _("Which address of {name}?", name=name)
-        self.app.push_screen(Choice(question, *options, (_("Another address"), type_it)))
-
     def save(self, *, all_the_same: bool = False) -> None:
         self._drop_what_was_anothers()
-        save = partial(super().save, all_the_same=all_the_same)
-        if all_the_same or not self.values["customer"].strip():
-            save()
-        else:
-            self._which_client(self._matches(), save)
+        super().save(all_the_same=all_the_same)

@@ -29,7 +29,10 @@ class RepeatabilityPage(Page):
         return _("The lab's own repeatability")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Pooled](*tables.pooled_labels())
+        self._list = Listing[Pooled](
+            *tables.pooled_labels(),
+            empty=_("No series yet. Take a repeat series in a job, and have it checked."),
+        )
         yield Label(translate(self.HELP_TEXT), id="subject")
         yield self._list
 

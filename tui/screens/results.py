@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
+from rich.table import Column, Table
 
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import history
@@ -11,27 +12,35 @@ from procedures.result import NO_FIGURE, Forms, Measurand, Result
 from procedures.rounding import plain
 from tui import charts, tables
 
+TWO_COLUMNS = 150
+
 
 def overview(
     record: Record, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
 ) -> Iterator[RenderableType]:
+    """Where there is room, what stands behind the results is set beside them."""
+    beside = width >= TWO_COLUMNS
+    width = width // 2 - 2 if beside else width
     earlier = history.earlier(record)
     last = earlier[0].outcome if earlier else None
     before = {each.key: each for each in last.result.measurands} if last else {}
-    yield from charts.error_bars(result.measurands, before, width)
+    first: list[RenderableType] = [*charts.error_bars(result.measurands, before, width)]
     if result.measurands:
         labels = ["", _("Error"), "U (k=2)", _("Limit"), _("Last time"), _("Largest in budget")]
-        yield tables.table(
-            labels, (_row(each, before.get(each.key)) for each in result.measurands), figures=True
-        )
-    yield from tables.statements(result)
-    yield tables.heading(_("Calibration results"))
+        rows = (_row(each, before.get(each.key)) for each in result.measurands)
+        first += ["", tables.table(labels, rows, figures=True)]
+    first += [*tables.statements(result), tables.heading(_("Calibration results"))]
     for section in forms.certificate:
-        yield from tables.section(section)
-    yield from quoted
-    yield from tables.cover(record)
-    yield from tables.earlier(record, result, earlier)
-    yield from tables.budgets(result.measurands)
+        first += tables.section(section)
+    first += quoted
+    rest = [*tables.cover(record), *tables.earlier(record, result, earlier)]
+    rest += tables.budgets(result.measurands)
+    if not beside:
+        yield from (*first, *rest)
+        return
+    columns = Table.grid(Column(width=width), Column(width=width), padding=(0, 3))
+    columns.add_row(Group(*first), Group(*rest))
+    yield columns
 
 
 def _row(measurand: Measurand, before: Measurand | None) -> list[str]:

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
 from firmware_host.errors import RefusedError, log
-from firmware_host.i18n import _, translate
+from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.jobs import signing
 from firmware_host.lab.people import ROLES, Person
 from firmware_host.store import elsewhere
@@ -18,6 +18,7 @@ from firmware_host.sync.faults import Remedy
 from firmware_host.sync.login import read_login, save_login
 from firmware_host.sync.standing import Standing
 from procedures.text import Text
+from tui import look
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first, ask_text
 from tui.screens.page import Key, Label, Page
 from tui.screens.station import Station
@@ -96,8 +97,8 @@ class SharePage(Page):
         shown = [_("Sending") + " …"] if courier.answering else list(share_lines(standing))
         if courier.answer:  # what a take-over found is said only once
             told = (each for each in courier.answer.warnings if each not in standing.warnings)
-            shown += [f"! {translate(each)}" for each in told]
-        self.query_one("#standing", Label).show("\n\n".join(shown))
+            shown += [f"! {on_the_screen(each)}" for each in told]
+        self.query_one("#standing", Label).show(look.marked("\n\n".join(shown)))
         self._remedy = standing.remedy
         self.show_keys()
 
@@ -144,7 +145,7 @@ class SharePage(Page):
 
         def withdraw(values: Values) -> None:
             signing.withdraw(self.home, values["number"], person, values["reason"])
-            self.say(f"{values['number']}: {translate(STATE_NAMES['withdrawn'])}", good=True)
+            self.say(f"{values['number']} {translate(STATE_NAMES['withdrawn'])}", good=True)
             self.bench_app.courier.wake()
 
         choices = [

@@ -1,17 +1,19 @@
 """Asking who is at the bench, and for their PIN."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from textual import events
 
 from firmware_host.errors import RefusedError
+from firmware_host.home import Home
 from firmware_host.i18n import _
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
+from firmware_host.lab.pins import WrongPinError
 from firmware_host.lab.standards import KEEPERS
 from procedures.text import Text
-from tui.screens.dialogs import Field, Form, Next, Values, ask_first
+from tui.screens.dialogs import Field, Form, Next, Slow, Values, ask_first
 from tui.screens.page import Key, Keyed
 from tui.screens.station import Station
 from tui.screens.status import demo_pins
@@ -41,6 +43,28 @@ class SignIn(Form):
     def on_mount(self) -> None:
         self.inputs["pin"].can_focus = False
 
+    def save(self, *, all_the_same: bool = False) -> None:
+        try:
+            super().save()
+        finally:
+            self.inputs["pin"].value = ""
+
+
+def _signing_in(name: str, pin: str, then: Callable[[Person], Next], *, others: bool) -> Slow:
+    def work(home: Home) -> Person:
+        try:
+            return people.sign_in(home, name, pin)
+        except WrongPinError as error:
+            if not others:
+                raise
+            raise RefusedError(
+                "{message} It was tried for {name}; ← and → choose another person.",
+                message=error,
+                name=name,
+            ) from None
+
+    return Slow(work, then)
+
 
 class Lock(SignIn):
     """Over a screen whose holder has been idle. Only they can go on with it."""
@@ -51,10 +75,11 @@ class Lock(SignIn):
     )
 
     def __init__(self, app: Station, holder: Person, *, signed_in: bool) -> None:
-        def submit(values: Values) -> Next:
-            person = people.sign_in(app.home, holder.name, values["pin"])
+        def go_on(person: Person) -> None:
             app.person = person if signed_in else None
-            return None
+
+        def submit(values: Values) -> Slow:
+            return _signing_in(holder.name, values["pin"], go_on, others=False)
 
         names = [holder.name]
         super().__init__(
@@ -88,10 +113,15 @@ def _fields(names: list[str], first: str) -> list[Field]:
 
 
 def ask_who(
-    app: Station, title: str, roles: tuple[str, ...], then: Callable[[Person], object]
+    app: Station,
+    title: str,
+    roles: tuple[str, ...],
+    then: Callable[[Person], object],
+    among: Sequence[Person] | None = None,
+    first: str = "",
 ) -> None:
-    """For someone who has one of the roles."""
-    names = [each.name for each in people.everyone(app.home) if set(roles) & set(each.roles)]
+    """For someone who has one of the roles; or, if they are fewer, for one ``among`` those."""
+    names = [each.name for each in among or people.with_a_role(app.home, roles)]
     if not names:
         raise RefusedError(
             "Nobody has the role {role} yet. An approver can give it, under People.",
@@ -102,12 +132,12 @@ def ask_who(
         with app.acting(person):
             then(person)
 
-    def submit(values: Values) -> Next:
-        return partial(go_on, people.sign_in(app.home, values["name"], values["pin"]))
+    def submit(values: Values) -> Slow:
+        name, pin = values["name"], values["pin"]
+        return _signing_in(name, pin, lambda each: partial(go_on, each), others=len(names) > 1)
 
-    app.push_screen(
-        SignIn(title, _fields(names, app.operator), submit, note=demo_pins(app.home, names))
-    )
+    fields = _fields(names, first or app.operator)
+    app.push_screen(SignIn(title, fields, submit, note=demo_pins(app.home, names)))
 
 
 def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:

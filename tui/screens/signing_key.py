@@ -7,49 +7,48 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.home import Home
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.reading import Progress
+from firmware_host.documents import chores
+from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.lab import keys, people
 from firmware_host.lab.people import Person
 from firmware_host.store.keys import current
 from procedures.text import Text
-from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
-from tui.screens.page import Key, Label, Page
+from tui import look
+from tui.screens.dialogs import Field, Form, Next, ask_first
+from tui.screens.files import FilePicker, answering, ask_for_folder
+from tui.screens.page import Help, Key, Label, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Then
-from tui.screens.working import FileForm, Working, path_from
+from tui.screens.working import Working
+from tui.tables import harmless
 
 
 def check_a_file(page: Page) -> None:
-    def read(path: Path, home: Home, _progress: Progress) -> Text:
-        from firmware_host.documents.returned import examine
+    def tell(verdict: tuple[bool, Text]) -> None:
+        sound, found = verdict
+        words = translate(found).removeprefix("✗ ")
+        page.app.push_screen(Help(("✓ " if sound else "✗ ") + words, title))
 
-        return examine(home, path)
-
-    def tell(found: Text) -> None:
-        page.app.push_screen(Choice(f"✓ {translate(found)}", (_("Close"), None)))
-
+    title = _("Check a file from a client")
     note = _("A certificate or a record, as a PDF; or a certificate's XML.")
-    page.app.push_screen(FileForm(_("Check a file from a client"), read, tell, note=note))
+    page.app.push_screen(FilePicker(title, chores.examine, tell, note=note, apart=True))
 
 
-class KeyForm(FileForm[list[Text]]):
-    def __init__(self, person: Person, then: Callable[[list[Text]], object]) -> None:
-        def read(path: Path, home: Home, _progress: Progress) -> list[Text]:
-            from firmware_host.lab import key_files
+class PasswordForm(Form):
+    """It stays open while the key is tried, so that a wrong password can be typed again."""
 
-            by = people.entitled(home, person, "approver")
-            return key_files.import_key(home, path, self._password, by)
-
+    def __init__(self, person: Person, path: Path, then: Callable[[list[Text]], object]) -> None:
+        self._import, self._then = partial(chores.import_key, person, path), then
         password = Field("password", _("Password"), secret=True, verbatim=True)
-        note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
-        super().__init__(_("Import"), read, then, note=note, stores=True, more=[password])
+        super().__init__(harmless(path.name), [password], lambda _values: None)
 
-    def save(self, *, all_the_same: bool = False) -> None:
-        """A wrong password is typed again from its start."""
-        self._password, self.inputs["password"].value = self.values["password"], ""
-        super().save()
+    def saved(self, then: Next) -> None:
+        def finish(warnings: list[Text]) -> None:
+            self.close(partial(self._then, warnings))
+
+        work = partial(self._import, self.values["password"])
+        self.inputs["password"].value = ""
+        self.app.push_screen(Working(_("Import"), work, finish, stores=True, apart=True))
 
 
 class KeyPage(Page):
@@ -68,7 +67,8 @@ class KeyPage(Page):
             yield Label(id="key")
 
     def load(self) -> None:
-        self.query_one("#key", Label).show("\n\n".join(map(translate, keys.described(self.home))))
+        told = "\n\n".join(map(on_the_screen, keys.described(self.home)))
+        self.query_one("#key", Label).show(look.marked(told))
 
     def keys(self) -> Iterator[Key]:
         yield self._for_an_approver("n", _("Create"), self._create)
@@ -94,20 +94,20 @@ class KeyPage(Page):
         return _("The present key is destroyed.") * there
 
     def _create(self, person: Person) -> None:
-        def make(home: Home, _progress: Progress) -> None:
-            from firmware_host.lab import key_files
-
-            key_files.create(home, people.entitled(home, person, "approver"), replace=True)
-
         def start() -> None:
-            self.app.push_screen(Working(_("Create"), make, self._done, stores=True))
+            work = partial(chores.create_key, person)
+            self.app.push_screen(Working(_("Create"), work, self._done, stores=True, apart=True))
 
         question = _("Create a self-signed key? Documents are signed with it from now on.")
         ask_first(self, f"{question} {self._loss}", _("Create"), start)
 
     def _import(self, person: Person) -> None:
+        def ask_password(path: Path) -> None:
+            self.app.push_screen(PasswordForm(person, path, self._done))
+
         def ask() -> None:
-            self.app.push_screen(KeyForm(person, self._done))
+            note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
+            self.app.push_screen(FilePicker(_("Import"), answering, ask_password, note=note))
 
         if self._loss:
             ask_first(self, _("Import another key?") + f" {self._loss}", _("Import"), ask)
@@ -115,13 +115,13 @@ class KeyPage(Page):
             ask()
 
     def _export(self) -> None:
-        def submit(values: Values) -> Next:
-            path = keys.export(self.home, self.home.folder / path_from(values["file"]))
-            return partial(self.say, _("Documents: {path}", path=path), good=True)
+        def done(path: Path) -> None:
+            self.say(_("Documents: {path}", path=path), good=True)
 
-        (self.home.folder / "exports").mkdir(exist_ok=True)
-        field = Field("file", _("Folder"), "exports", required=True, verbatim=True)
-        self.app.push_screen(Form(_("Export for clients"), [field], submit))
+        def export(folder: Path) -> None:
+            self.app.push_screen(Working(_("Export"), partial(chores.export_key, folder), done))
+
+        self.app.push_screen(ask_for_folder(_("Export for clients"), export))
 
     def _retire(self, person: Person) -> None:
         def retire() -> None:

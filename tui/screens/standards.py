@@ -58,7 +58,7 @@ def standard_form(
     fields = [
         Field(
             key,
-            translate(FIELDS[key]) + (f" ({unit})" if unit else ""),
+            tables.with_unit(FIELDS[key], unit),
             start_with(attribute),
             key in REQUIRED and (role, key) != ("bell", "division"),
         )
@@ -88,7 +88,10 @@ class StandardsPage(Page):
         return _("Standards")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Entry](*tables.standard_labels())
+        self._list = Listing[Entry](
+            *tables.standard_labels(),
+            empty=_("No standard yet. n adds one, and i imports the lab's list."),
+        )
         yield self._list
 
     def load(self) -> None:
@@ -133,7 +136,9 @@ class StandardsPage(Page):
             for row in reversed(standards.rows(self.home.store))
         )
         labels = [_("Date"), _("By"), *tables.standard_labels()]
-        self.app.push_screen(TablePage(_("History"), labels, rows))
+        self.app.push_screen(
+            TablePage(_("History"), labels, rows, _("No standard yet. Press Esc, and then n."))
+        )
 
     def _jobs(self) -> None:
         def submit(values: Values) -> Next:
@@ -143,13 +148,15 @@ class StandardsPage(Page):
                 found = standards.jobs_using(self.home.store, values["serial"], *period)
                 return map(tables.job_row, found)
 
-            return partial(
-                self.app.push_screen, TablePage(values["serial"], tables.job_labels(), rows)
-            )
+            empty = _("No job used it then. Press Esc, and try a longer period.")
+            page = TablePage(values["serial"], tables.job_labels(), rows, empty)
+            return partial(self.app.push_screen, page)
 
         entry, today = self._list.selected, now().date()
         fields = [
-            Field("serial", _("Serial"), entry.standard.serial if entry else "", required=True),
+            Field(
+                "serial", _("Serial number"), entry.standard.serial if entry else "", required=True
+            ),
             Field("since", _("From"), f"{today.year - 1}-01-01", required=True),
             Field("until", _("To"), str(today), required=True),
         ]

@@ -4,16 +4,19 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from rich.text import Text as Styled
+
 from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
 from firmware_host.home import Home, now
-from firmware_host.i18n import _, translate
+from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.lab import keys
 from firmware_host.store import standards
 from firmware_host.store.keys import current
 from firmware_host.sync.standing import ON_THE_CARD, Standing
 from hal.live import Live, State, Watch
 from procedures.text import Text
+from tui import look
 from tui.screens.station import Station
 
 SURVEY_EVERY_S = 60
@@ -32,13 +35,13 @@ def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
     """With ``most``, each kind of trouble gives only so many lines."""
 
     def told(messages: Iterable[Text]) -> list[str]:
-        return [line for each in messages for line in translate(each).splitlines()][:most]
+        return [line for each in messages for line in on_the_screen(each).splitlines()][:most]
 
     if standing.damage:
         yield "✗ " + "\n".join(told([standing.damage]))
     count = standing.waiting
     if not standing.set_up:
-        yield "- " + _("Share: not set up. {count} waiting.", count=count)
+        yield "- " + _("Share: not set up; see More → Settings. {count} waiting.", count=count)
     elif standing.problems:
         message = "\n".join(told(standing.problems))
         yield _("✗ Share: {count} waiting. {message}", count=count, message=message)
@@ -58,11 +61,11 @@ def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
 class Status:
     def __init__(self, app: Station) -> None:
         self._app = app
-        self._probes = list(probes(app.bench))
         self._working: dict[str, bool] = {}
-        self._surveyed_at = -float("inf")
+        self.survey_soon()
 
     def survey_soon(self) -> None:
+        self._probes = list(probes(self._app.bench))  # the settings may have changed
         self._surveyed_at = -float("inf")
 
     def survey_if_due(self) -> None:
@@ -85,6 +88,11 @@ class Status:
         found = [self._working.get(probe.name) for probe in group if probe.enabled]
         return "✗" if False in found else "…" if None in found else "✓" if found else "-"
 
+    def coloured(self) -> Styled:
+        first, *rest = self.lines()
+        instruments = Styled("  ").join(map(look.marked, first.split("  ")))
+        return Styled("\n").join([instruments, *map(look.marked, rest)])
+
     def lines(self) -> Iterator[str]:
         groups = {
             translate(each.label): [each]
@@ -92,7 +100,10 @@ class Status:
             if each.name not in SENSORS and (each.enabled or each.name != "gauge")
         }
         groups[_("Air and water")] = [each for each in self._probes if each.name in SENSORS]
-        yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups.items())
+        if any(each.enabled for each in self._probes):
+            yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups.items())
+        else:
+            yield "- " + _("No instrument is connected: every reading is typed.")
 
         if pins := demo_pins(self._app.home):
             yield pins
@@ -106,13 +117,15 @@ class Status:
         yield from share_lines(standing, most=1)
 
         if (key := current(store)) and (why := keys.trouble(self._app.home, key)):
-            yield f"✗ {translate(keys.refusal(why))}"
+            yield f"✗ {on_the_screen(keys.refusal(why))}"
         elif key and (soon := keys.expiring(key)):
             yield f"! {translate(soon)}"
 
         if expiring := standards.expiring(store, now().date()):
-            yield _(
-                "! Standards expired or expiring: {names}", names=standards.with_dates(expiring)
+            gone = any(each.days_left(now().date()) < 0 for each in expiring)
+            names = standards.with_dates(expiring)
+            yield ("✗ " if gone else "! ") + _(
+                "Standards expired or expiring: {names}", names=names
             )
         elif entries := standards.current(store):
             yield _(

@@ -130,7 +130,8 @@ def _table(parent: Element, rows: Sequence[Row]) -> None:
     _nominal(parent, rows[0][0], [each.point or plain(m.nominal) for m, each in rows])
     _compared(parent, rows)
     _error(parent, [each for each, _ in rows], [each.error for _, each in rows])
-    for column in zip(*(each.beside for _, each in rows), strict=True):
+    # A column is there only if every row has a figure for it.
+    for column in zip(*(each.beside for _, each in rows), strict=False):
         first = column[0]
         quantity(parent, _ref_type(first), first.label, first.unit, [f.value for f in column])
 

@@ -9,11 +9,11 @@ from firmware_host.inputs.reading import Answers, Progress
 from firmware_host.lab import imports, people
 from firmware_host.lab.people import Person
 from firmware_host.lab.standards import KEEPERS
+from tui.screens.files import FilePicker
 from tui.screens.importing.draft import Draft
 from tui.screens.importing.preview import PreviewPage
 from tui.screens.page import Page
 from tui.screens.sign_in import as_a_keeper
-from tui.screens.working import FileForm
 
 ANYONE = tuple(people.ROLES)
 
@@ -30,7 +30,7 @@ def _ask_file(
         page.app.push_screen(PreviewPage(title, draft, by))
 
     note = _("The lab's own list, as it is: xlsx, xls, et, ods or CSV. You will see it first.")
-    page.app.push_screen(FileForm(title, read, show, note=note))
+    page.app.push_screen(FilePicker(title, read, show, note=note))
 
 
 def import_standards(page: Page) -> None:

@@ -12,7 +12,8 @@ from firmware_host.i18n import _, translate
 from firmware_host.inputs.reading import Progress
 from firmware_host.lab.imports.plan import ACTIONS, Item
 from procedures.text import InputError, Text
-from tui.screens.dialogs import Choice, Next, Values, ask_first, in_short
+from tui import look
+from tui.screens.dialogs import Next, Question, Values, ask_first, in_short
 from tui.screens.importing.columns import ColumnsPage
 from tui.screens.importing.draft import Draft
 from tui.screens.importing.row import row_form
@@ -57,7 +58,7 @@ class PreviewPage(Page):
         self._title, self._draft, self._by, self._first = title, draft, by, 0
 
     def title_text(self) -> str:
-        return f"{self._title}: {harmless(self._draft.path.name)}"
+        return f"{self._title}  {harmless(self._draft.path.name)}"
 
     def body(self) -> ComposeResult:
         self._list = Listing[Item](_("Row"), _("Outcome"), _("Name"), _("Understood as"))
@@ -79,7 +80,7 @@ class PreviewPage(Page):
         lines += [f"! {translate(each)}" for each in plan.reading.remarks[:MOST_REMARKS]]
         if (more := len(plan.reading.remarks) - MOST_REMARKS) > 0:
             lines.append(_("… and {count} more", count=more))
-        self.query_one("#subject", Label).show("\n".join(map(harmless, lines)))
+        self.query_one("#subject", Label).show(look.marked("\n".join(map(harmless, lines))))
         self._show_detail()
 
     def _cells(self, item: Item) -> list[str]:
@@ -102,7 +103,7 @@ class PreviewPage(Page):
             )
             cells = (each[:60] for each in item.found.row.filled[:30])
             lines += _packed(list(pairs) or cells, self.app.size.width - 4)
-        self.query_one("#detail Label", Label).show("\n".join(map(harmless, lines)))
+        self.query_one("#detail Label", Label).show(look.marked("\n".join(map(harmless, lines))))
 
     def on_data_table_row_highlighted(self) -> None:
         self._show_detail()
@@ -168,7 +169,7 @@ class PreviewPage(Page):
         if doubts := plan.doubts:
             go_on = _("Go on all the same"), self._store
             question = "\n".join(map(harmless, in_short(doubts).split("\n")))
-            self.app.push_screen(Choice(question, (_("Look again"), None), go_on))
+            self.app.push_screen(Question(question, go_on, (_("Look again"), None)))
         else:
             self._store()
 

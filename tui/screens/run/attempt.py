@@ -10,7 +10,12 @@ from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.text import Text
 from procedures.typed import MAX_LENGTH
+from tui.screens.page import NO, YES
 from tui.screens.watcher import Watcher
+
+
+def answers_to(step: Confirm) -> list[tuple[str, Text]]:
+    return [(key, words) for key, words in ((YES, step.yes), (NO, step.no)) if words]
 
 
 @dataclass
@@ -35,6 +40,10 @@ class Attempt:
             and (self.watcher is None or self.types_both)
             and self.standard is None
         )
+
+    @property
+    def takes_typing(self) -> bool:
+        return isinstance(self.step, Measure) and not self.only_whole
 
     @property
     def ticking(self) -> bool:
@@ -70,9 +79,7 @@ class Attempt:
         if self.only_whole:
             return _("These readings stand or fall together. Enter takes them all again.")
         if isinstance(step, Confirm):
-            first, other = (step.yes, step.no) if step.default else (step.no, step.yes)
-            assert first is not None
-            return f"Enter: {translate(first)}" + (f"     0: {translate(other)}" if other else "")
+            return "   ".join(f"{key} {translate(words)}" for key, words in answers_to(step))
         assert isinstance(step, Measure)
         if self.ticking:
             return _("Press Enter the moment that the motor stops.")
@@ -85,8 +92,8 @@ class Attempt:
         elif isinstance(step, CapturePressure):
             label = _("Type the gauge's reading")
         else:
-            label = _("Or type the value") if self.captures else _("Type the value")
-        return f"{label}: {self.typed}▏ {step.quantity.unit}"
+            label = _("Or type the value") if self.captures else translate(step.slot.label)
+        return _("{what}: {message}", what=label, message=f"{self.typed}▏ {step.quantity.unit}")
 
     def enter_label(self) -> str | None:
         """What Enter does now."""
@@ -96,7 +103,7 @@ class Attempt:
         if self.only_whole:
             return _("Take them all again")
         if isinstance(step, Confirm):
-            return _("Confirm")
+            return None
         if self.typed or self.captured:
             return _("Save")
         if self.watcher and self.by_hand:

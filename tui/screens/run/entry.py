@@ -14,7 +14,7 @@ from procedures.conditions import SOAK
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Measure
 from procedures.text import InputError, Text
-from tui.screens.dialogs import Choice, Option, ask_first, ask_text, in_short
+from tui.screens.dialogs import Option, Question, ask_first, ask_text, in_short
 from tui.screens.page import Page
 from tui.screens.run.attempt import Attempt
 
@@ -47,6 +47,7 @@ class Entry:
                 translate(step.skip.label),
                 _("Reason"),
                 partial(self._store, self._runner.skip),
+                _("What was measured at this step will no longer count.") * self._runner.retaking,
             )
         else:
             self._store(self._runner.skip)
@@ -73,10 +74,11 @@ class Entry:
             (_amount(step, each), partial(self._meant, attempt, step, each)) for each in meanings
         ]
         question = _("What does “{text}” mean?", text=text)
-        self._page.app.push_screen(Choice(question, (_("Type it again"), None), *options))
+        self._page.app.push_screen(Question(question, None, (_("Type it again"), None), *options))
 
     def _meant(self, attempt: Attempt, step: Measure, value: float) -> None:
         if isinstance(step, CapturePressure) and attempt.wants_typed_standard:
+            self._page.ask_afresh()
             value = round(value - (self._runner.sources.zero_of(step) or 0), 6)
             try:
                 step.standard.check(value)
@@ -101,18 +103,19 @@ class Entry:
         kept = _amount(step, value)
         if standard is not None:
             kept += f" / {_amount(step, doubts.value_of(standard))}"
-        options: list[Option] = [
-            (_("Take it again"), self._again),
-            (_("Keep {amount}", amount=kept), partial(keep, reading)),
-        ]
+        yes = _("Keep {amount}", amount=kept), partial(keep, reading)
+        options: list[Option] = []
         if step.slot == SOAK:
             options.append((_("Let it stand, and resume later"), self._page.app.pop_screen))
         if not isinstance(reading, Measurement):
             for other in doubts.other_meanings(value, doubts.expected(step, standard)):
                 label = _("I meant {amount}", amount=_amount(step, other))
                 options.append((label, partial(self.offer, step, other, standard)))
+        question = in_short(found) + "\n" + _("Keep it all the same?")
         self._page.app.bell()
-        self._page.app.push_screen(Choice(in_short(found), *options))
+        self._page.app.push_screen(
+            Question(question, yes, (_("Take it again"), self._again), *options)
+        )
 
     def keep(self, reading: Reading, standard: Reading | None = None) -> None:
         if standard is None:

@@ -4,18 +4,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from rich.console import Group
 from textual import events
 from textual.app import ComposeResult
-from textual.containers import Horizontal, VerticalScroll
-from textual.widgets import Static
 
 from firmware_host.errors import lines
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import briefing, measuring
 from firmware_host.jobs.runner import Runner
+from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from hal.live import Live, Measurement, Watch
+from procedures.job import Slot
 from procedures.steps import (
     CapturePressure,
     Confirm,
@@ -27,17 +26,18 @@ from procedures.steps import (
     Zero,
 )
 from procedures.text import Text
-from tui import tables
-from tui.screens import results
+from tui.screens.bindings import before_measuring
+from tui.screens.corrections import revise_details
 from tui.screens.dialogs import ask_first, ask_text
+from tui.screens.dialogs.questions import how_to_answer
 from tui.screens.job import JobPage
-from tui.screens.page import Key, Label, Page
-from tui.screens.run import progress
-from tui.screens.run.attempt import Attempt
+from tui.screens.page import NO, YES, Key, Label, Page, character_of
+from tui.screens.run.attempt import Attempt, answers_to
 from tui.screens.run.demo import DemoControls
 from tui.screens.run.entry import Entry
-from tui.screens.run.panel import LivePanel
+from tui.screens.run.revisit import Revisit
 from tui.screens.run.stopwatch import StopwatchControls
+from tui.screens.run.view import RunView
 
 MOTOR_LIMIT_MIN = 15
 AFTER_A_GAP = Text(
@@ -48,21 +48,24 @@ AFTER_A_GAP = Text(
 
 class RunPage(Page):
     HELP_TEXT = Text(
-        "Do what the instruction says. Type a reading and press Enter; a vacuum needs no minus "
-        "sign. Times and weights are taken by themselves. For a timer with no wire, F2 gives a "
-        "stopwatch on Enter; or type a time like 2:08.10.\n\n"
-        "* goes back a step, to retake it; + returns. The old reading stands until a new one is "
-        "saved, and the record keeps both. If an instrument is absent, type its reading.\n\n"
-        "Every reading is saved at once, so you can leave with Esc and resume later."
+        "Type a reading and press Enter; a vacuum needs no minus sign. + is always yes, and / is "
+        "always no. For a timer with no wire, F2 gives a stopwatch on Enter; or type a time like "
+        "2:08.10.\n\n* lists all that is done: pick any line to take it again, or to correct a "
+        "typing slip. F3 puts the client, the serial number or a standard right. The record keeps "
+        "old and new.\n\nEvery reading is saved at once: leave with Esc, and resume later."
     )
     AUTO_FOCUS = ""
-    PERSONAL = True
+    PERSONAL = MUST_BE_READ = True
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self.runner, self.attempt = runner, Attempt(runner.step)
         self._entry = Entry(self, runner, stored=self._begin, again=self._again)
         self._stopwatch = StopwatchControls(self, runner, self._interrupt, self._begin)
+        self._revisit = Revisit(
+            self, runner, lambda slot: self._interrupt(partial(self._go_to, slot)), self._corrected
+        )
+        self._view = RunView(runner)
         self._shown: Live | None = None
         self._demo = DemoControls(None, None, runner.job.header)
         self._motor_told_min = 0
@@ -76,17 +79,10 @@ class RunPage(Page):
         return f"{self.runner.number}  {translate(self.runner.procedure.title)}"
 
     def body(self) -> ComposeResult:
-        yield Label(id="stages")
-        yield Label(id="instruction")
-        with Horizontal(id="measuring"):
-            yield LivePanel()
-            yield Label(id="readings")
-        with VerticalScroll(id="results"):
-            yield Static()
+        yield self._view
 
     def below(self) -> ComposeResult:
         yield Label(id="demo")
-        yield Label(id="prompt")
 
     def on_mount(self) -> None:
         if hands := self.bench_app.hands:
@@ -104,7 +100,9 @@ class RunPage(Page):
         self.attempt.stop()
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self._show_progress)
+        self._view.show_step()
+        self._show_prompt()
+        self.call_after_refresh(self._view.show_progress)
 
     def load(self) -> None:
         self._show_prompt()
@@ -113,38 +111,54 @@ class RunPage(Page):
         step, attempt = self.attempt.step, self.attempt
         if label := attempt.enter_label():
             yield Key("enter", label, self._enter)
+        if isinstance(step, Confirm) and not attempt.only_whole:
+            for key, words in answers_to(step):
+                yield Key(key, translate(words), partial(self._entry.answer, step, key == YES))
         if isinstance(step, Confirm) and step.redo:
-            yield Key("/", translate(step.redo), self._start_over)
-        if isinstance(step, Confirm) and step.no and not attempt.only_whole:
-            other = step.no if step.default else step.yes
-            yield Key("0", translate(other), partial(self._entry.answer, step, not step.default))
-        yield from self._demo.keys()
-        yield Key("*", _("Retake"), partial(self._interrupt, self._back))
-        if self.runner.retaking:
-            yield Key("+", _("Return"), partial(self._interrupt, self._return))
+            yield Key("f2", translate(step.redo), self._start_over)
+        if not attempt.ticking:  # a dialog would take the Enter that stops it
+            yield Key("*", _("Redo"), self._revisit.choose)
         if step and step.skip:
-            yield Key("/", translate(step.skip.label), self._entry.skip)
-        if isinstance(step, CapturePressure) and (attempt.watcher or attempt.types_both):
+            yield Key(NO, translate(step.skip.label), self._entry.skip)
+        if isinstance(step, CapturePressure) and attempt.captures:
             label = _("Capture again") if attempt.types_both else _("Type both")
             yield Key("f2", label, partial(self._type_both, not attempt.types_both))
         yield from self._stopwatch.keys(attempt)
+        if not attempt.ticking:
+            yield Key("f3", _("Details"), self._details)
         yield Key("f4", _("Abandon"), self._abandon)
-        yield Key("escape", _("Leave"), partial(self._interrupt, self.app.pop_screen))
+        yield from self._demo.keys()
+        if self.runner.retaking:
+            yield Key("escape", _("Return"), partial(self._interrupt, partial(self._go_to, None)))
+        else:
+            yield Key("escape", _("Leave"), partial(self._interrupt, self.app.pop_screen))
+
+    def is_answer(self, event: events.Key) -> bool:
+        if event.key == "enter":
+            return not (self.attempt.typed or self.attempt.ticking)
+        character = character_of(event)
+        return character == NO or (character == YES and not self.attempt.takes_typing)
 
     def other_key(self, event: events.Key) -> bool:
-        if not isinstance(self.attempt.step, Measure) or self.attempt.only_whole:
-            return False
+        attempt = self.attempt
+        if not attempt.takes_typing:
+            asks = isinstance(attempt.step, Confirm) and not attempt.only_whole
+            stray = asks and (event.is_printable or event.key == "enter")
+            if stray and not self.query_one("#notice").display:
+                has_no = isinstance(attempt.step, Confirm) and attempt.step.no
+                self.hint(how_to_answer() if has_no else _("Press + when it is done."))
+            return stray
         if event.key in ("backspace", "delete"):
-            self.attempt.typed = self.attempt.typed[:-1]
-        elif event.is_printable and (self.attempt.typed or event.key != "space"):
-            self.attempt.type(event.character or "")
+            attempt.typed = attempt.typed[:-1]
+        elif event.is_printable and (attempt.typed or event.key != "space"):
+            attempt.type(event.character or "")
         else:
             return False
         self._show_prompt()
         return True
 
     def on_paste(self, event: events.Paste) -> None:
-        if isinstance(self.attempt.step, Measure) and not self.attempt.only_whole:
+        if self.attempt.takes_typing:
             self.attempt.type("".join(filter(str.isprintable, event.text[:100])))
             self._show_prompt()
 
@@ -156,15 +170,13 @@ class RunPage(Page):
         self.attempt.only_whole = runner.only_whole
         self._demo = DemoControls(self.bench_app.hands, step, runner.job.header)
         self.say()
-        self.query_one("#measuring").display = self.query_one("#instruction").display = bool(step)
-        self.query_one("#results").display = step is None
-        self.set_focus(None if step else self.query_one("#results"))
-        self.query_one(LivePanel).show(None, None)
+        self.ask_afresh()
+        self._view.show_step()
+        self._view.live.show(None, None)
         if step is None:
-            self._show_results()
+            with self.reporting():
+                self._view.show_results()
         else:
-            retake = _("Retake: {what}", what=step.slot.label) + "\n" if runner.retaking else ""
-            self.query_one("#instruction", Label).show(retake + translate(step.instruction))
             waits = runner.retaking or isinstance(step, Zero)
             if self.attempt.captures and (isinstance(step, CapturePressure) or not waits):
                 self._watch(step)
@@ -174,7 +186,7 @@ class RunPage(Page):
                 self.say(AFTER_A_GAP)
         self._show_prompt()
         self._show_demo()
-        self.call_after_refresh(self._show_progress)
+        self.call_after_refresh(self._view.show_progress)
 
     def _watch(self, step: Step) -> None:
         hands = self.bench_app.hands
@@ -210,8 +222,6 @@ class RunPage(Page):
 
     def _enter(self) -> None:
         attempt, step = self.attempt, self.attempt.step
-        if not attempt.by_hand and self._stopwatch.still_held():
-            return
         try:
             if step is None:
                 self.runner.finish()
@@ -219,8 +229,6 @@ class RunPage(Page):
                 self.app.switch_screen(JobPage(self.runner.number))
             elif attempt.only_whole:
                 self._start_over()
-            elif isinstance(step, Confirm):
-                self._entry.answer(step, step.default)
             elif attempt.typed:
                 self._entry.typed(attempt)
             elif isinstance(step, Measure) and attempt.captured:
@@ -256,15 +264,14 @@ class RunPage(Page):
         if error:
             attempt.stop()
             self.attempt = Attempt(step, True, failed=True, own_display=attempt.own_display)
-            self.query_one(LivePanel).show(None, None)
+            self._view.live.show(None, None)
             self.say(attempt.after_a_fault(error))
+            self.ask_afresh()
             self.app.bell()
             self._show_prompt()
         elif live and live is not self._shown:
             self._shown = live
-            self.query_one(LivePanel).show(
-                step, live, attempt.watcher.values, by_hand=attempt.by_hand
-            )
+            self._view.live.show(step, live, attempt.watcher.values, by_hand=attempt.by_hand)
             self._show_demo()
             if attempt.by_hand:
                 self._show_prompt()
@@ -294,20 +301,50 @@ class RunPage(Page):
         else:
             then()
 
-    def _back(self) -> None:
-        self.runner.back()
+    def _go_to(self, slot: Slot | None) -> None:
+        self.runner.retake(slot)
         self._begin()
 
-    def _return(self) -> None:
-        self.runner.retake(None)
-        self._begin()
+    def _corrected(self) -> None:
+        """A measurement that is under way goes on, unless its step has gone."""
+        step, was = self.runner.step, self.attempt.step
+        if (
+            step
+            and was
+            and step.slot == was.slot
+            and (self.attempt.watcher or self.attempt.unsaved)
+        ):
+            self.attempt.step = step
+            self._view.show_progress()
+        else:
+            self._begin()
+        self.say(_("Corrected"), good=True)
+
+    def _details(self) -> None:
+        runner = self.runner
+
+        def revised(standards_changed: bool) -> None:
+            by_hand = runner.sources.by_hand
+            runner.reload()
+            if standards_changed and isinstance(runner.who, Person):
+                self._begin()
+                before_measuring(self.bench_app, runner.job.header, runner.who, relinked)
+            else:
+                runner.sources.by_hand = by_hand
+                self._corrected()
+
+        def relinked() -> None:
+            runner.sources.link_instruments()
+            self._begin()
+
+        revise_details(self, Record(self.home.store, runner.number), runner.who, revised)
 
     def _type_both(self, both: bool = True) -> None:
         """A transducer stays on show, having no other display. A gauge is read from its own."""
         attempt = self.attempt = replace(self.attempt, typed="", standard=None, types_both=both)
         if both and attempt.own_display:
             attempt.stop()
-            self.query_one(LivePanel).show(None, None)
+            self._view.live.show(None, None)
         elif not (both or attempt.watcher) and attempt.step:
             self._watch(attempt.step)
         self._show_prompt()
@@ -321,25 +358,10 @@ class RunPage(Page):
         ask_text(self, _("Abandon this job"), _("Reason"), abandon)
 
     def _show_prompt(self) -> None:
-        self.query_one("#prompt", Label).show(self.attempt.prompt(), layout=False)
+        self._view.show_entry(self.attempt)
         self.show_keys()
-
-    def _show_progress(self) -> None:
-        table = self.query_one("#readings", Label)
-        self.query_one("#stages", Label).show(progress.stages(self.runner, self.app.size.width - 2))
-        table.show(progress.readings(self.runner, table.size.width, table.size.height))
 
     def _show_demo(self) -> None:
         label, line = self.query_one("#demo", Label), self._demo.line()
         label.show(line, layout=False)
         label.display = bool(line)
-
-    def _show_results(self) -> None:
-        runner, view = self.runner, self.query_one("#results > Static", Static)
-        view.update("")
-        with self.reporting():
-            result = runner.result()
-            record = Record(self.home.store, runner.number)
-            forms = runner.procedure.forms(runner.job, result)
-            overview = results.overview(record, result, forms, self.app.size.width - 4)
-            view.update(Group(*tables.queries(result.queries), *overview))

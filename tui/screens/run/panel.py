@@ -4,25 +4,40 @@ from collections.abc import Sequence
 
 from rich.text import Text as Styled
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical
-from textual.widgets import Digits
+from textual.containers import Vertical
 
 from firmware_host.i18n import _
 from hal.live import Live, State
 from procedures.steps import CapturePressure, Hold, Measure, TimeInterval, Weigh
-from tui import charts
+from tui import charts, look
+from tui.screens import large
 from tui.screens.page import Label
 
 BAND_PA = 100
 
 
+class Figures(Label):
+    """A number, as large as there is room for, with its unit at its foot."""
+
+    rows = 3
+
+    def draw(self, number: str, unit: str) -> None:
+        width = self.size.width or self.app.size.width // 2
+        lines = large.figures(number, self.rows, width - len(unit) - 1) or [number]
+        indent = " " * max(0, (width - len(lines[0]) - len(unit)) // 2)
+        lines = [*[""] * (self.rows - len(lines)), *lines]
+        drawn = "\n".join(indent + line for line in lines)
+        self.show(f"{drawn} {unit}" if number else "", layout=False)
+
+    def grow_to(self, rows: int) -> None:
+        self.rows, self.display = rows, bool(rows)
+        self.styles.height = rows
+
+
 class LivePanel(Vertical):
     def compose(self) -> ComposeResult:
-        with Horizontal(id="value"):
-            yield Digits("")
-            yield Label(id="unit")
+        yield Figures(id="value")
         yield Label(id="state")
-        yield Label(id="plot")
 
     def show(
         self,
@@ -32,20 +47,16 @@ class LivePanel(Vertical):
         *,
         by_hand: bool = False,
     ) -> None:
-        digits, plot = self.query_one(Digits), self.query_one("#plot", Label)
-        number = state = ""
+        plot, number, state = self.screen.query_one("#plot", Label), "", ""
         picture: Styled | str = ""
         if step and live:
             number = "" if live.value is None else _number(step, live.value)
             state = _state(step, live, by_hand)
             picture = _picture(step, live, values, plot.size.width, plot.size.height)
-        if digits.value != number:
-            digits.update(number)
-        self.query_one("#unit", Label).show(
-            step.quantity.unit if step and number else "", layout=False
-        )
+        self.query_one(Figures).draw(number, step.quantity.unit if step else "")
         self.query_one("#state", Label).show(state, layout=False)
         self.set_class(state.startswith("✓"), "steady")
+        self.set_class(state.startswith(("▼", "▲", "✗", "◀")), "off")
         plot.show(picture, layout=False)
 
 
@@ -88,6 +99,8 @@ def _picture(
     step: Measure, live: Live, values: Sequence[float], width: int, height: int
 ) -> Styled | str:
     if isinstance(step, CapturePressure):
+        if height < 3:
+            return ""
         return charts.trace(list(values), step.target_pa, BAND_PA, width, min(height, 21))
     whole_s = step.duration_s if isinstance(step, Hold) else getattr(step, "nominal_s", None)
     if not whole_s:
@@ -96,5 +109,5 @@ def _picture(
     bar = f"\n{charts.bar(fraction, width - 8)} {whole_s:g} s"
     if isinstance(step, TimeInterval) and step.signal == "stroke":
         arrow = " " * round(min(1, fraction) * (width - 9)) + "▲"
-        return f"{bar}\n{arrow}\n" + _("Keep the piston level with the arrow.")
-    return bar
+        bar += f"\n{arrow}\n" + _("Keep the piston level with the arrow.")
+    return Styled(bar, look.BLUE)

@@ -5,11 +5,12 @@ from itertools import groupby
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text as Styled
 
-from firmware_host.i18n import _, translate
+from firmware_host.i18n import translate
 from firmware_host.jobs.runner import Runner
 from procedures.job import AnyJob
 from procedures.steps import Measure, Step
 from procedures.tables import observed
+from tui import look
 
 
 def stages(runner: Runner, width: int) -> Styled:
@@ -23,11 +24,11 @@ def stages(runner: Runner, width: int) -> Styled:
         steps = list(group)
         if current in steps:
             here = len(parts)
-            parts.append((f"  ▶ {translate(stage)}", "bold"))
+            parts.append((f"  ▶ {translate(stage)}", f"bold {look.AMBER}"))
         elif all(job.get(step.slot) for step in steps):
-            parts.append((f"  ✓ {translate(stage)}", "green"))
+            parts.append((f"  ✓ {translate(stage)}", look.GREEN))
         else:
-            parts.append((f"  · {translate(stage)}", "dim"))
+            parts.append((f"  · {translate(stage)}", look.FAINT))
     while here and sum(cell_len(text) for text, _style in parts[: here + 2]) > width - len(line):
         parts, here = parts[1:], here - 1
     return Styled.assemble(line, *parts, no_wrap=True)
@@ -38,19 +39,19 @@ def readings(runner: Runner, width: int, height: int) -> Styled:
     current = runner.step
     steps = [step for step in runner.plan if isinstance(step, Measure) or step is current]
     here = steps.index(current) if current in steps else len(steps)
-    first = max(0, min(here + 3, len(steps)) - max(1, height - 1))
-    table = Styled(_("Readings (* = typed)"), "dim", no_wrap=True)
-    for step in steps[first : first + height - 1]:
-        value = _value(runner.job, step)
+    first = max(0, min(here + 3, len(steps)) - max(1, height))
+    rows = []
+    for step in steps[first : first + height]:
+        value = shown(runner.job, step)
         label = ("▶ " if step is current else "  ") + translate(step.slot.label)
-        row = set_cell_size(label, max(0, width - cell_len(value) - 1)) + " " + value
-        table.append(
-            "\n" + row, "bold not dim" if step is current else "not dim" if value else "dim"
-        )
-    return table
+        row = Styled(set_cell_size(label, max(0, width - cell_len(value) - 1)) + " ")
+        row.append(value, look.GREEN)
+        row.style = f"bold {look.AMBER}" if step is current else "" if value else look.FAINT
+        rows.append(row)
+    return Styled("\n", no_wrap=True).join(rows)
 
 
-def _value(job: AnyJob, step: Step) -> str:
+def shown(job: AnyJob, step: Step) -> str:
     """For a gauge: its reading, and then the standard's."""
     found = [each for slot in step.slots if (each := job.get(slot))]
     if not found:

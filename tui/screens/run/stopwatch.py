@@ -1,13 +1,10 @@
 """The keys that choose the stopwatch for a timer, work it, and clear a false start."""
 
-import math
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from firmware_host.i18n import _
 from firmware_host.jobs.runner import Runner
-from hal.timing.by_hand import REPEAT_S
 from tui.screens.bindings import before_timing_by_hand
 from tui.screens.page import Key, Page
 from tui.screens.run.attempt import Attempt
@@ -20,17 +17,9 @@ class StopwatchControls:
         self, page: Page, runner: Runner, interrupt: Callable[[Action], None], begin: Action
     ) -> None:
         self._page, self._runner, self._interrupt, self._begin = page, runner, interrupt, begin
-        self._pressed_at = -math.inf
 
     def press(self) -> None:
-        self._pressed_at = time.monotonic()
         self._runner.bench.stopwatch.press(self._page.key_age_s)
-
-    def still_held(self) -> bool:
-        """An Enter that follows the stop so closely is not meant for the next step."""
-        held = time.monotonic() - self._pressed_at < REPEAT_S
-        self._pressed_at = time.monotonic() if held else -math.inf
-        return held
 
     def keys(self, attempt: Attempt) -> Iterator[Key]:
         step, runner = attempt.step, self._runner

@@ -1,0 +1,83 @@
+"""What the screen hands to a child process. Only the child imports the large libraries."""
+
+from itertools import islice
+from pathlib import Path
+
+from firmware_host.errands import Progress
+from firmware_host.errors import MAX_LISTED, RefusedError, lines
+from firmware_host.home import DOCUMENTS, Home
+from firmware_host.lab import keys, people
+from firmware_host.lab.people import Person
+from procedures.text import Text
+
+
+def approve(number: str, person: Person, seen: str, home: Home, progress: Progress) -> None:
+    from firmware_host.documents import issuing, pdf
+
+    progress(1, 4)
+    pdf.fonts()  # before the write lock is taken
+    issuing.approve(home, number, person, seen, progress)
+
+
+def export(number: str, folder: Path, home: Home, _progress: Progress) -> None:
+    from firmware_host.documents import archive
+
+    _check_outside(home, folder)
+    archive.export(home, number, folder)
+
+
+def export_key(folder: Path, home: Home, _progress: Progress) -> Path:
+    _check_outside(home, folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    return keys.export(home, folder)
+
+
+def _check_outside(home: Home, folder: Path) -> None:
+    if folder.resolve().is_relative_to((home.folder / DOCUMENTS).resolve()):
+        raise RefusedError("The bench keeps the issued documents there. Choose another folder.")
+
+
+def verify(home: Home, progress: Progress) -> None:
+    from firmware_host.documents import integrity
+
+    if found := list(islice(integrity.problems(home, progress), MAX_LISTED)):
+        raise RefusedError("{message}", message=lines(found))
+
+
+def examine(path: Path, home: Home, _progress: Progress) -> tuple[bool, Text]:
+    """Whether it is ours and still valid, and why."""
+    from firmware_host.documents import returned
+
+    try:
+        return True, lines([returned.examine(home, path)])
+    except RefusedError as verdict:
+        return False, lines([verdict])
+
+
+def set_picture(key: str, by: Person, path: Path | None, home: Home, progress: Progress) -> None:
+    from firmware_host.documents import dressing
+
+    progress(1, 2)
+    dressing.set_picture(home, key, path, people.entitled(home, by, "approver"))
+
+
+def set_autograph(name: str, by: str, path: Path | None, home: Home, progress: Progress) -> None:
+    from firmware_host.documents import dressing
+
+    progress(1, 2)
+    dressing.set_autograph(home, name, path, by)
+
+
+def create_key(by: Person, home: Home, progress: Progress) -> list[Text]:
+    from firmware_host.lab import key_files
+
+    progress(1, 2)
+    key_files.create(home, people.entitled(home, by, "approver"), replace=True)
+    return []
+
+
+def import_key(by: Person, path: Path, password: str, home: Home, progress: Progress) -> list[Text]:
+    from firmware_host.lab import key_files
+
+    progress(1, 2)
+    return key_files.import_key(home, path, password, people.entitled(home, by, "approver"))

@@ -1,0 +1,290 @@
+"""Choosing a file or a folder from a list. No folder is read on the screen's thread."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from rich.text import Text as Styled
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widgets import Input, OptionList
+
+from firmware_host.errands import Progress, Work
+from firmware_host.home import Home
+from firmware_host.i18n import _
+from firmware_host.inputs.text_files import folded
+from procedures.text import Text
+from tui import look
+from tui.screens.dialogs import Choice, Dialog
+from tui.screens.page import Key, Label, Page, card
+from tui.screens.working import Working
+from tui.tables import harmless
+
+T = TypeVar("T")
+MOUNTS = Path("/proc/mounts")
+REMOVABLE = ("/media/", "/run/media/", "/mnt/")
+EXPORTS = "exports"
+MOST_READ, MOST_SHOWN = 20_000, 300
+MOST_TOUCHED = 10_000_000
+
+
+class Line(NamedTuple):
+    label: str
+    path: Path | None  # None: the list of places
+    opens: bool
+
+
+def mounted() -> list[Path]:
+    """From the kernel's table, since asking a dead mount would hang."""
+    points = (line.split()[1] for line in MOUNTS.read_bytes().splitlines())
+    names = (
+        re.sub(rb"\\([0-7]{3})", lambda code: bytes([int(code[1], 8)]), each) for each in points
+    )
+    return [Path(name) for each in names if (name := os.fsdecode(each)).startswith(REMOVABLE)]
+
+
+def _inside(folder: Path) -> list[Line] | None:
+    """None if it is no folder."""
+    if not folder.is_dir():
+        return None
+    with os.scandir(folder) as entries:
+        found = [
+            Line(each.name + "/" * each.is_dir(), Path(each.path), each.is_dir())
+            for each in islice(entries, MOST_READ)
+            if not each.name.startswith((".", "~$"))
+        ]
+    return sorted(found, key=lambda line: (not line.opens, folded(line.label)))
+
+
+class Browser(Dialog):
+    HELP_TEXT = Text(
+        "↑ and ↓ move, Enter opens a folder or takes a file, and ← goes back up. Type any part of "
+        "a name to find it. A USB stick appears in the first list a moment after it is plugged in."
+    )
+
+    def __init__(
+        self, title: str, take: Callable[[Path], object], *, note: str = "", folders: bool = False
+    ) -> None:
+        super().__init__()
+        self._title, self._take, self._note, self._folders = title, take, note, folders
+        self._folder: Path | None = None
+        self._every: list[Line] = []
+        self._lines: list[Line] = []
+        self._opening: Path | None = None
+        self._search = Input(placeholder=_("Type part of a name"), compact=True, max_length=4000)
+        self._list = OptionList(compact=True)
+        self._list.can_focus = False
+
+    def compose(self) -> ComposeResult:
+        with card(Vertical(classes="dialog")):
+            yield Label(self._title, classes="heading")
+            yield Label(id="folder")
+            yield self._search
+            yield self._list
+            yield Label(self._note, classes="hint")
+            yield Label(id="notice")
+            yield Label(id="keys")
+
+    def on_mount(self) -> None:
+        self._show(None, self._places())
+        self.set_interval(1, self._look_for_sticks)
+
+    def _look_for_sticks(self) -> None:
+        if self._folder is None and (places := self._places()) != self._every:
+            self._every = places
+            self._filter()
+
+    def _places(self) -> list[Line]:
+        places = {each: _("USB stick or disk: {name}", name=each.name) for each in mounted()}
+        if (share := self.bench_app.courier.address).startswith("/"):
+            places.setdefault(Path(share), _("Share"))
+        places.setdefault(self.home.folder / EXPORTS, _("The bench's own folder for exports"))
+        places.setdefault(Path.home(), _("This user's folder"))
+        places.setdefault(Path("/"), _("The whole computer"))
+        return [Line(label, path, True) for path, label in places.items()]
+
+    def _show(self, folder: Path | None, lines: list[Line]) -> None:
+        self._folder, self._every, self._search.value = folder, lines, ""
+        self.query_one("#folder", Label).show(
+            harmless(str(folder)) if folder else _("Where is it?")
+        )
+        self.say()
+        self.ask_afresh()
+        self._filter()
+
+    def _filter(self) -> None:
+        wanted, folder = folded(self._search.value.strip()), self._folder
+        found = [
+            each
+            for each in self._every
+            if wanted in folded(each.label) and (each.opens or not self._folders)
+        ]
+        self._lines = found[:MOST_SHOWN]
+        if folder and not wanted:
+            self._lines.insert(0, Line(_("← Back up"), self._above(folder), True))
+            if self._folders:
+                self._lines.insert(0, Line(_("✓ Use this folder"), folder, False))
+        self._list.set_options(
+            Styled(harmless(each.label), look.BLUE * each.opens, no_wrap=True)
+            for each in self._lines
+        )
+        past_the_way_up = bool(folder and found and not wanted and not self._folders)
+        self._list.highlighted = int(past_the_way_up) if self._lines else None
+        if len(found) > MOST_SHOWN:
+            self.hint(
+                _("Only the first {count} are listed. Type part of the name.", count=MOST_SHOWN)
+            )
+        elif not (found or self._folders or self._pasted):
+            self.hint(_("There is no such file here. Go back up with ←, or plug in a USB stick."))
+
+    def _above(self, folder: Path) -> Path | None:
+        return None if any(folder == each.path for each in self._places()) else folder.parent
+
+    def on_input_changed(self) -> None:
+        self.say()
+        self._filter()
+
+    @property
+    def _pasted(self) -> Path | None:
+        """Over SSH, a whole path may be pasted."""
+        text = self._search.value.strip().strip("\"'")
+        return Path(os.path.expanduser(text)) if text.startswith(("/", "~/")) else None  # noqa: PTH111
+
+    def keys(self) -> Iterator[Key]:
+        yield Key("enter", _("Choose"), self._enter)
+        yield Key("escape", _("Cancel"), self.close)
+
+    def other_key(self, event: events.Key) -> bool:
+        moves: dict[str, Callable[[], None]] = {
+            "up": self._list.action_cursor_up,
+            "down": self._list.action_cursor_down,
+            "pageup": self._list.action_page_up,
+            "pagedown": self._list.action_page_down,
+        }
+        if event.key in moves and self._lines:
+            moves[event.key]()
+        elif event.key in ("left", "backspace") and not self._search.value:
+            self._open(self._folder and self._above(self._folder))
+        else:
+            return False
+        return True
+
+    def _enter(self) -> None:
+        if self._pasted:
+            self._open(self._pasted)
+        elif self._list.highlighted is not None:
+            line = self._lines[self._list.highlighted]
+            if line.opens:
+                self._open(line.path)
+            elif line.path:
+                self._take(line.path)
+
+    def on_option_list_option_selected(self) -> None:
+        with self.reporting():
+            self._enter()
+
+    def _open(self, path: Path | None) -> None:
+        def opened(outcome: Future[list[Line] | None]) -> None:
+            if self._opening == path and self.is_active and path:
+                self.waiting = False
+                if (lines := outcome.result()) is None:
+                    self._take(path)
+                else:
+                    self._show(path, lines)
+
+        def let_keys_through() -> None:
+            if self._opening == path and self.waiting:
+                self.waiting = False
+                self.hint(_("It is slow to answer. Wait, choose another, or press Esc."))
+
+        self._opening = path
+        if path is None:
+            self._show(None, self._places())
+            return
+        if path == self.home.folder / EXPORTS:
+            path.mkdir(exist_ok=True)
+        self.waiting = True
+        self.set_timer(0.3, let_keys_through)
+        self.in_a_thread(partial(_inside, path), opened)
+
+
+def ask_for_folder(title: str, then: Callable[[Path], object], note: str = "") -> Browser:
+    def take(folder: Path) -> None:
+        browser.close(partial(then, folder))
+
+    browser = Browser(title, take, note=note, folders=True)
+    return browser
+
+
+def answering(path: Path, _home: Home, _progress: Progress) -> Path:
+    """Returns once the path has shown that it does not stall. Any other fault is the reader's."""
+    with suppress(OSError), path.open("rb") as file:
+        file.read(MOST_TOUCHED)
+    return path
+
+
+class FilePicker(Browser, Generic[T]):
+    """It stays open while the file is read, so that another can be chosen if that fails."""
+
+    def __init__(
+        self,
+        title: str,
+        read: Callable[[Path, Home, Progress], T],
+        then: Callable[[T], object],
+        *,
+        note: str = "",
+        stores: bool = False,
+        apart: bool = False,
+    ) -> None:
+        def start(work: Work[T]) -> None:
+            self.app.push_screen(Working(reading, work, finish, stores=stores, apart=apart))
+
+        def finish(result: T) -> None:
+            self.close(partial(then, result))
+
+        def take(path: Path) -> None:
+            work = partial(read, path)
+            if stores:  # which is waited for, so a stalled path must show itself first
+                self.app.push_screen(
+                    Working(reading, partial(answering, path), lambda _: start(work))
+                )
+            else:
+                start(work)
+
+        reading = _("Reading the file")
+        super().__init__(title, take, note=note)
+
+
+def ask_for_picture(
+    page: Page,
+    title: str,
+    keep: Callable[[Path | None, Home, Progress], None],
+    *,
+    has_one: bool,
+    note: str,
+) -> None:
+    """``keep`` is given None to remove the one that there is."""
+
+    def saved(_nothing: None) -> None:
+        page.home.reread_lab()
+        page.on_screen_resume()
+        page.say(_("Saved."), good=True)
+
+    def choose() -> None:
+        page.app.push_screen(FilePicker(title, keep, saved, note=note, stores=True, apart=True))
+
+    def remove() -> None:
+        page.app.push_screen(Working(title, partial(keep, None), saved, stores=True, apart=True))
+
+    if has_one:
+        options = (_("Another picture"), choose), (_("Remove the picture"), remove)
+        page.app.push_screen(Choice(title, *options))
+    else:
+        choose()

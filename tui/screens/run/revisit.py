@@ -1,0 +1,96 @@
+"""Going back to any step that is done: to take it again, or to put a typing slip right."""
+
+from collections.abc import Callable
+from functools import partial
+
+from rich.cells import set_cell_size
+
+from firmware_host.i18n import _, translate
+from firmware_host.jobs import doubts
+from firmware_host.jobs.runner import Runner
+from procedures.job import Observation, Slot
+from procedures.steps import CapturePressure, Measure, Step
+from procedures.tables import observed
+from procedures.text import Text
+from tui.screens.dialogs import Choice, Field, Form, LongChoice, Next, Option, Values
+from tui.screens.page import Page
+from tui.screens.run import progress
+
+LABEL_CELLS = 36
+
+
+class Revisit:
+    def __init__(
+        self,
+        page: Page,
+        runner: Runner,
+        go_to: Callable[[Slot | None], object],
+        corrected: Callable[[], object],
+    ) -> None:
+        self._page, self._runner, self._go_to, self._corrected = page, runner, go_to, corrected
+
+    def choose(self) -> None:
+        runner = self._runner
+        done = [step for step in runner.plan if runner.job.get(step.slot)]
+        if not done:
+            self._page.hint(_("Nothing has been saved yet."))
+            return
+        options: list[Option] = [
+            (
+                set_cell_size(translate(step.slot.label), LABEL_CELLS)
+                + progress.shown(runner.job, step),
+                partial(self._what_for, step),
+            )
+            for step in done
+        ]
+        first = len(done) - 1
+        if runner.retaking:
+            options.append((_("Back to where the job stands"), partial(self._go_to, None)))
+            first = done.index(runner.step) if runner.step in done else first
+        question = _("Which is to be taken again, or corrected? (* = typed)")
+        self._page.app.push_screen(LongChoice(question, *options, first=first))
+
+    def _what_for(self, step: Step) -> None:
+        retake = partial(self._go_to, step.slot)
+        slips = [
+            (
+                _("Correct a typing slip: {what}, {value}", what=old.slot.label, value=_was(old)),
+                partial(self._correct, step, old),
+            )
+            for old in self._runner.slips(step)
+        ]
+        if slips:
+            title = translate(step.slot.label)
+            self._page.app.push_screen(Choice(title, (_("Take it again"), retake), *slips))
+        else:
+            retake()
+
+    def _correct(self, step: Step, old: Observation) -> None:
+        runner = self._runner
+
+        def submit(values: Values) -> Next:
+            runner.correct(step, old.slot, values["value"], values["reason"])
+            return self._corrected
+
+        def second_look(values: Values) -> list[Text]:
+            new = runner.correction(step, old.slot, values["value"], values["reason"])
+            if new.value is None or not isinstance(step, Measure):
+                return []
+            given = [new.value if s == old.slot else runner.job.need(s) for s in step.slots]
+            return doubts.about(runner.job, step, *given) + doubts.raised_by(
+                runner.job, step, *given
+            )
+
+        fields = [
+            Field("value", _("Now"), required=True),
+            Field("reason", _("Reason"), _("A typing slip"), required=True, seldom=True),
+        ]
+        note = _("It was {value}. The record keeps both.", value=_was(old))
+        if isinstance(step, CapturePressure) and old.slot != step.slot and old.remark:
+            note += " " + _("Type what the digital gauge itself shows")
+        form = Form(translate(old.slot.label), fields, submit, note=note, doubts=second_look)
+        self._page.app.push_screen(form)
+
+
+def _was(old: Observation) -> str:
+    return f"{translate(observed(old))} {old.remark}".strip()

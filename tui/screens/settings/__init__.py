@@ -1,0 +1,138 @@
+"""Settings on the screen, for an approver. Each takes effect as it is saved."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+
+from firmware_host.home import Changes
+from firmware_host.i18n import _, locale_language, set_language, translate
+from firmware_host.lab import people
+from firmware_host.lab.people import Person
+from procedures.text import Text
+from tui import tables
+from tui.screens.certificate import CertificatePage
+from tui.screens.dialogs import Next
+from tui.screens.listing import Listing
+from tui.screens.page import Key, Keyed, Label, Page, card
+from tui.screens.settings import figures, instruments
+from tui.screens.settings.editing import SheetForm
+from tui.screens.settings.share import ShareForm
+from tui.screens.settings.sheet import Sheet
+from tui.screens.settings.stated import ask_for_stated
+from tui.screens.sign_in import ask_who
+from tui.screens.station import Station
+
+Group = Literal["lab", "share", "instruments", "figures"]
+
+
+@dataclass(frozen=True)
+class Line:
+    group: Group
+    title: Text
+    now: str
+    open: Callable[[], object]
+    sheet: Sheet | None = None
+
+
+def open_settings(app: Station) -> None:
+    ask_who(app, _("Settings"), ("approver",), lambda who: app.push_screen(SettingsPage(who)))
+
+
+def _summary(sheet: Sheet) -> str:
+    texts = sheet.texts
+    if "enabled" in texts:
+        dialects = instruments.DIALECTS.get(sheet.section, {})
+        make = translate(dialects.get(texts.get("dialect", ""), ""))
+        return f"✓ {make or _('Connected')}" if texts["enabled"] else "- " + _("typed")
+    if sheet.section == "ambient":
+        return "✓ " + _("Connected") if any(texts.values()) else "- " + _("typed")
+    first = sheet.settings[0]
+    return f"{texts[first.key]} {first.unit}"
+
+
+class SettingsPage(Page):
+    HELP_TEXT = Text(
+        "Enter opens a line. What you change is checked, and an instrument or the share is tried, "
+        "before it is saved. It then takes effect at once, and the records say who changed it."
+    )
+    PERSONAL = True
+
+    def __init__(self, approver: Person, only: Group | None = None, then: Next = None) -> None:
+        """The first start shows ``only`` one group at a time, and ``then`` goes on."""
+        super().__init__()
+        self._approver, self._only, self._then = approver, only, then
+
+    def title_text(self) -> str:
+        return _("Settings")
+
+    def body(self) -> ComposeResult:
+        self._list = Listing[Line]()
+        with Horizontal(id="beside"):
+            yield self._list
+            yield card(Label(id="preview"))
+
+    def on_data_table_row_highlighted(self) -> None:
+        if line := self._list.selected:
+            preview = card(self.query_one("#preview", Label), translate(line.title))
+            preview.show(tables.pairs(line.sheet.in_words()) if line.sheet else line.now)
+
+    def load(self) -> None:
+        self._list.labels = _("Item"), _("At present")
+        lines = (each for each in self._lines() if self._only in (None, each.group))
+        self._list.fill(lines, lambda each: [translate(each.title), each.now])
+        self.on_data_table_row_highlighted()
+
+    def _lines(self) -> Iterator[Line]:
+        settings, push = self.home.settings, self.app.push_screen
+
+        def of(group: Group, sheet: Sheet) -> Line:
+            return Line(
+                group, sheet.title, _summary(sheet), partial(self._edit, sheet.title), sheet
+            )
+
+        yield of("lab", figures.lab(settings))
+        certificate = Text("The lab's certificate")
+        yield Line("lab", certificate, "", lambda: push(CertificatePage(self._approver)))
+        target = settings.share.target or "- " + _("None")
+        yield Line("share", Text("Share"), target, self._edit_share)
+        yield from (of("instruments", each) for each in instruments.sheets(settings))
+        yield of("instruments", figures.judging(settings))
+        yield from (of("figures", each) for each in figures.procedures(settings))
+        stated = partial(ask_for_stated, self, self._save)
+        yield Line("figures", Text("Stated repeatability"), "", stated)
+
+    def _edit(self, title: Text) -> None:
+        """Afresh, so that an adapter that has just been plugged in is offered."""
+        settings = self.home.settings
+        every = figures.lab(settings), figures.judging(settings), *figures.procedures(settings)
+        sheet = next(
+            each for each in (*every, *instruments.sheets(settings)) if each.title == title
+        )
+        self.app.push_screen(SheetForm(sheet, self._save))
+
+    def _edit_share(self) -> None:
+        self.app.push_screen(ShareForm(self.home, self._save, self._approver.name))
+
+    def _save(self, changes: Changes) -> None:
+        if changes:
+            by = people.entitled(self.home, self._approver, "approver")
+            self.home.change_settings(changes, by)
+        if ("", "language") in changes:
+            set_language(self.home.settings.language or locale_language())
+        self.bench_app.obey_settings()
+        self.say(_("Saved, and in effect."), good=True)
+
+    def keys(self) -> Iterator[Key]:
+        if line := self._list.selected:
+            yield Key("enter", _("Change"), line.open)
+        yield Key("escape", _("Go on") if self._then else _("Back"), self._leave)
+
+    def _leave(self) -> None:
+        self.app.pop_screen()
+        if self._then and isinstance(beneath := self.app.screen, Keyed):
+            with beneath.reporting():
+                self._then()

@@ -1,0 +1,80 @@
+"""The lab and its figures, as sheets."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from firmware_host.settings import LAB_DETAILS, Settings
+from procedures import PROCEDURES
+from procedures.text import Text
+from tui.screens.settings.sheet import Setting, Sheet
+
+FOR_NEW_JOBS = Text("A job keeps the figures that it began with, but follows a CMC that is raised.")
+OPTIONS = (
+    Setting("designation", Text("Specification")),
+    Setting("points_pa", Text("Points"), "points", "Pa"),
+    Setting("timer_set_s", Text("Timer setting"), "number", "s", usual=(30, 600)),
+    Setting("manual_operation_pct", Text("Manual operation"), "number", "%"),
+    Setting(
+        "leak_limit_ml_min", Text("Leak limit"), "number", "mL/min", optional=True, usual=(0.05, 30)
+    ),
+    Setting("buoyancy_correction", Text("Correct for buoyancy"), "flag"),
+    Setting("method_pct", Text("The method's u"), "number", "%", optional=True, usual=(0.01, 1)),
+)
+# What a CMC or a reference limit is given for, with its unit and its usual size.
+QUANTITIES = {
+    "pressure_pa": (Text("Vacuum"), "Pa", (10, 1000)),
+    "timer_s": (Text("Timer"), "s", (0.05, 10)),
+    "volume_pct": (Text("volume"), "%", (0.05, 5)),
+}
+
+
+def lab(settings: Settings) -> Sheet:
+    languages = ("", Text("As the system")), ("zh", "中文"), ("en", "English")
+    every = [
+        *(Setting(f"lab.{key}", LAB_DETAILS[key]) for key in ("name", "address")),
+        Setting("lab.place", Text("Usual place of calibration"), optional=True),
+        Setting("bench.id", Text("Bench ID")),
+        Setting("lab.number_pattern", Text("Pattern of the numbers")),
+        Setting("lab.allow_self_signing", Text("People may sign their own"), "flag"),
+        Setting("lab.sign_out_minutes", Text("Sign out when idle for"), "number", "min"),
+        Setting("bench.battery_clock", Text("The clock has a battery"), "flag"),
+        Setting("language", Text("Language"), choices=languages),
+    ]
+    note = Text("Each bench on a share needs its own ID.")
+    return Sheet(Text("The lab and this bench"), "", every, settings, note)
+
+
+def judging(settings: Settings) -> Sheet:
+    every = [
+        Setting("pressure.steady_pa", Text("Steady within"), "number", "Pa", usual=(20, 200)),
+        Setting("pressure.zero_limit_pa", Text("Largest zero"), "number", "Pa", usual=(20, 1000)),
+        Setting("stopwatch.reaction_s", Text("Reaction on the stopwatch"), "number", "s"),
+        Setting("gpio.chip", Text("GPIO chip, if it is no Pi"), "whole", optional=True),
+    ]
+    return Sheet(Text("Steadiness and timing"), "", every, settings)
+
+
+def procedures(settings: Settings) -> Iterator[Sheet]:
+    for name, procedure in PROCEDURES.items():
+        options = procedure.options.model_validate(settings.procedures.get(name, {}))
+        fields = procedure.options.model_fields
+        every = [each for each in OPTIONS if each.key in fields]
+        for table, label in (("cmc", Text("CMC, or least U")), ("reference_limits", Text("Limit"))):
+            known = _keys_of(fields[table].annotation) if table in fields else ()
+            every += [
+                Setting(
+                    f"{table}.{key}",
+                    Text("{what}, {part}", what=label, part=what),
+                    "number",
+                    unit,
+                    optional=True,
+                    usual=usual,
+                )
+                for key, (what, unit, usual) in QUANTITIES.items()
+                if key in known
+            ]
+        yield Sheet(procedure.title, f"procedures.{name}", every, options, FOR_NEW_JOBS)
+
+
+def _keys_of(optional_model: object) -> list[str]:
+    return [key for each in get_args(optional_model) for key in getattr(each, "model_fields", ())]

@@ -1,0 +1,27 @@
+"""The colours, under the names that app.tcss uses."""
+
+from textual.theme import Theme
+
+from tui.look import AMBER, BLUE, GREEN, GROUND, INK, RED, VIOLET
+
+THEME = Theme(
+    name="textual-dark",  # in place of the default, so that the styles are worked out only once
+    primary=BLUE,
+    secondary=VIOLET,
+    accent=AMBER,
+    warning=AMBER,
+    error=RED,
+    success=GREEN,
+    foreground=INK,
+    background=GROUND,
+    surface="#171c30",
+    panel="#2a3252",
+    variables={
+        "block-cursor-background": BLUE,
+        "block-cursor-foreground": GROUND,
+        "block-cursor-text-style": "bold",
+        "block-cursor-blurred-background": "#2a3252",
+        "scrollbar": "#3d4873",
+        "scrollbar-background": GROUND,
+    },
+)
