@@ -135,6 +135,6 @@ class Bench:
 def _check_enabled(device: Device, section: str) -> None:
     if not device.enabled:
         raise DeviceError(
-            "This instrument is not set up: see More → Settings. [→ bench.toml: {section}.enabled]",
+            "This instrument is not set up: see More → Settings. [→ bench.toml: {section}]",
             section=section,
         )

@@ -55,18 +55,24 @@ def home(tmp_path):
 
 
 @pytest.fixture
-def quick_documents(monkeypatch):
-    """For tests of what happens to documents, and not of what they say."""
-
-    def render(template, data, **_):
-        return f"{template} {data['number']} {data['marks']}".encode()
+def no_child(monkeypatch):
+    """A child process would know nothing of what a test has patched."""
 
     def in_this_process(folder, work, progress, stores):
         with Home(folder) as home:
             return work(home, progress)
 
-    monkeypatch.setattr("firmware_host.documents.pdf.render", render)
     monkeypatch.setattr("firmware_host.errands.run", in_this_process)
+
+
+@pytest.fixture
+def quick_documents(monkeypatch, no_child):
+    """For tests of what happens to documents, and not of what they say."""
+
+    def render(template, data, **_):
+        return f"{template} {data['number']} {data['marks']}".encode()
+
+    monkeypatch.setattr("firmware_host.documents.pdf.render", render)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from tests.tui.driver import at_the_bench
 
 
 async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
-    demo_home, world, monkeypatch
+    demo_home, world, monkeypatch, no_child
 ):
     monkeypatch.setitem(PROCEDURES, TIMER.name, TIMER)  # the one line that lists it
     async with at_the_bench(demo_home, world) as me:

@@ -18,7 +18,7 @@ def test_every_message_has_chinese_with_the_same_fields():
     assert set(chinese) == {node.args[0].value for _, node in catalogue.marked()}, "make messages"
     for english, translated in chinese.items():
         assert fields(translated) == fields(english), english
-        if re.search("[A-Za-z]{3}", re.sub(r"\{.*?\}", "", english)):
+        if re.search("[A-Za-z]{3}", re.sub(r"\{.*?\}", "", i18n.FOR_A_SHELL.sub("", english))):
             assert re.search("[一-鿿]", translated), english
 
 

@@ -237,10 +237,10 @@ def pooled_row(pooled: "Pooled") -> list[str]:
 def standard_labels() -> list[str]:
     return [
         _("Used as"),
-        _("Name"),
         _("Serial number"),
         _("Valid until"),
         "",
+        _("Name"),
         _("Accuracy"),
         _("Certificate number"),
     ]
@@ -250,10 +250,10 @@ def standard_row(entry: Entry) -> list[str]:
     each = entry.standard
     return [
         translate(each.purpose),
-        each.name,
         each.serial,
         str(each.valid_until),
         validity(entry),
+        each.name,
         each.accuracy_text,
         each.certificate,
     ]

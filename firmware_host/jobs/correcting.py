@@ -12,9 +12,9 @@ from firmware_host.jobs import adjustment, life, measuring, results
 from firmware_host.jobs.life import Seen, Who
 from firmware_host.lab.clients import address_for
 from firmware_host.lab.people import Person
-from firmware_host.lab.standards import in_use
 from firmware_host.store import journal
 from firmware_host.store.records import Origin, Record
+from firmware_host.store.standards import in_use
 from procedures import typed
 from procedures.job import AnyHeader, AnyJob, Observation
 from procedures.model import filled_line

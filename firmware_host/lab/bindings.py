@@ -7,10 +7,10 @@ from pathlib import Path
 
 from firmware_host.files import sha256_of
 from firmware_host.home import Home
-from firmware_host.lab.standards import in_use
 from firmware_host.store import bindings, standards
 from firmware_host.store.bindings import Binding, Points, Table
 from firmware_host.store.database import Store
+from firmware_host.store.standards import in_use
 from hal.settings import RANGES_V, PressureSettings
 from procedures import PROCEDURES
 from procedures.job import AnyHeader, Captor

@@ -36,6 +36,7 @@ class Change:
     kind: str
     subject: str
     what: Cell
+    values: tuple[object, object] | None = None  # a setting's, before and after
 
     @property
     def at(self) -> datetime.datetime:
@@ -154,4 +155,4 @@ def _settings(store: Store) -> Iterator[Change]:
     for old, new in pairwise(rows):
         for key, value in new.settings.items():
             if (was := old.settings.get(key, value)) != value:  # a new release's key is no change
-                yield Change(new, "setting", key, f"{shown(was)} → {shown(value)}")
+                yield Change(new, "setting", key, f"{shown(was)} → {shown(value)}", (was, value))

@@ -13,8 +13,8 @@ from firmware_host.store.database import Store
 from procedures import PROCEDURES, review
 from procedures.result import NO_FIGURE, Statement
 from procedures.rounding import plain
-from procedures.standards import ROLES, Standard, Standards
-from procedures.text import InputError, Text
+from procedures.standards import Standard, Standards
+from procedures.text import Text
 
 KEEPERS = ("checker", "approver")
 LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)
@@ -23,17 +23,6 @@ LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)
 def keeper(home: Home, person: Person) -> str:
     """The name under which this person changes a standard, if they may."""
     return people.entitled(home, person, *KEEPERS)
-
-
-def in_use(store: Store, role: str, serial: str) -> Standard:
-    for entry in standards.current(store):
-        if (entry.role, entry.standard.serial) == (role, serial):
-            return entry.standard
-    raise InputError(
-        "The register has no standard {serial} in use as: {purpose}",
-        serial=serial,
-        purpose=ROLES[role].purpose,
-    )
 
 
 def doubts(role: str, standard: Standard) -> list[Text]:

@@ -10,6 +10,7 @@ from firmware_host.store.jobs import repeating
 from firmware_host.store.rows import JobUsing, RegisterRow
 from firmware_host.store.search import LISTED
 from procedures.standards import ROLES, Standard
+from procedures.text import InputError
 
 WARNING_DAYS = 30
 
@@ -96,3 +97,14 @@ def jobs_using(
     }
     found = sorted((quoting | used).values(), key=lambda row: -row["id"])
     return list(map(JobUsing.of, found))
+
+
+def in_use(store: Store, role: str, serial: str) -> Standard:
+    for entry in current(store):
+        if (entry.role, entry.standard.serial) == (role, serial):
+            return entry.standard
+    raise InputError(
+        "The register has no standard {serial} in use as: {purpose}",
+        serial=serial,
+        purpose=ROLES[role].purpose,
+    )

@@ -1,11 +1,12 @@
 """Memory over a simulated eight-hour day: a job every 20 minutes, watched live and then issued."""
 
 import asyncio
+from resource import RUSAGE_CHILDREN, getrusage
 
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands
 from hal.sim.world import World
-from tests.benchmarks.measure import compare, megabytes
+from tests.benchmarks.measure import compare, limit, megabytes
 from tests.helpers import CALIBRATOR, started, work_until
 from tests.tui.driver import at_the_bench
 
@@ -17,7 +18,7 @@ async def day(home, world):
     async with at_the_bench(home, world) as me:
         me.app.hands = Hands(world, speed=30)
         me.app.person = CALIBRATOR
-        await me.until("✓ Pressure")
+        await me.until("✓ Pressure transducer")
         await asyncio.sleep(1)
         for _ in range(24):
             runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
@@ -41,5 +42,8 @@ def run(scratch):
     with lab.open_home(scratch) as home, World() as world:
         used = asyncio.run(day(home, world))
     print("MB after each hour:", " ".join(f"{each:.0f}" for each in used[2::3]))
-    # Typst keeps its last few compiles, and that cache takes three hours' jobs to fill.
-    compare("memory after eight hours, against three", used[-1], used[8], "MB", 1.1)
+    compare("memory after eight hours, against one", used[-1], used[2], "MB", 1.1)
+    limit("the most, between jobs", max(used), "MB", 200)
+    print(
+        f"the largest child process, while it lasts: {getrusage(RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB"
+    )

@@ -3,15 +3,19 @@
 import os
 import random
 import sys
+import time
 from pathlib import Path
 from statistics import median, quantiles
 
 from firmware_host.demo import lab
 from firmware_host.home import Home
+from firmware_host.jobs import signing
+from firmware_host.store import search
 from hal.sim.world import World
 from tests.benchmarks.measure import OnTerminal, compare, first_screen, limit
-from tests.helpers import command_line, imported, started, work_until
+from tests.helpers import CHECKER, command_line, imported, started, work_until
 
+F1, F2 = b"\x1bOP", b"\x1bOQ"
 EMPTY_APP = """
 from textual.app import App
 from textual.widgets import Static
@@ -22,7 +26,7 @@ Empty().run()"""
 
 # The demo's screen, but at the pace of real instruments, and already in its job.
 AT_WORK = """
-import sys, pathlib
+import sys, pathlib, threading, time
 from firmware_host.lab import people
 from firmware_host.home import Home
 from hal.sim.world import World
@@ -32,6 +36,11 @@ with Home(pathlib.Path(sys.argv[1])) as home, World() as world:
     world.analyzer.turn_to(-2000)
     app = BenchApp(home, world.bench)
     app.person = people.everyone(home)[0]
+    if sys.argv[2:]:  # one sync after another
+        def nag():
+            while not time.sleep(0.2):
+                app.courier.wake()
+        threading.Thread(target=nag, daemon=True).start()
     app.serve()"""
 
 
@@ -47,9 +56,20 @@ def start(scratch):
         "start to first screen (Chinese, 100 jobs)",
         *(1000 * median(run[n][0] for run in runs) for n in (0, 1)),
         "ms",
-        2.5,
+        1.8,
     )
     limit("peak memory at the first screen", max(run[0][1] for run in runs), "MB", 150)
+
+
+def resume(program):
+    program.until("is not finished")
+    program.idle(1)
+    program.answer_s(b"+", "Redo")
+    program.idle(1)
+
+
+def p99_ms(latencies_s):
+    return 1000 * quantiles(latencies_s, n=100, method="inclusive")[98]
 
 
 def at_step(folder: Path, key, *, frozen):
@@ -62,9 +82,7 @@ def at_step(folder: Path, key, *, frozen):
         os.mkfifo(folder / "share/calbench-share.json")
     pause = random.Random(1)
     with OnTerminal([sys.executable, "-c", AT_WORK, folder]) as program:
-        program.until("is not finished")
-        program.answer_s(b"\r", "Abandon")
-        program.idle(0.5)
+        resume(program)
         program.answer_s(b"7", "7▏")
         latencies_s = []
         for _ in range(250):
@@ -73,7 +91,50 @@ def at_step(folder: Path, key, *, frozen):
                 latencies_s.append(program.answer_s(keys, drawn))
         before_s = program.processor_s()
         program.idle(10)
-        return 1000 * quantiles(latencies_s, n=100)[98], 10 * (program.processor_s() - before_s)
+        return p99_ms(latencies_s), 10 * (program.processor_s() - before_s)
+
+
+def while_syncing(folder):
+    """A point is retaken 100 times, with the pressure live and the share being sent to."""
+    with lab.open_home(folder) as home, World() as world:
+        imported(home)
+        work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+    saving_s, opening_s, pause = [], [], random.Random(1)
+    with OnTerminal([sys.executable, "-c", AT_WORK, folder, "syncing"]) as program:
+        resume(program)
+        for _ in range(100):
+            for keys, drawn, latencies_s in (
+                (b"*", "taken again", opening_s),
+                (b"\r", "typing slip", opening_s),
+                (b"1", "Retake", opening_s),
+                (F2 + b"2000\r2050", "2050▏", []),
+                (b"\r", "-4000 Pa", saving_s),
+            ):
+                program.idle(pause.uniform(0.1, 0.2))
+                latencies_s.append(program.answer_s(keys, drawn))
+    return saving_s, opening_s
+
+
+def while_issuing(folder):
+    """Help is opened and closed for as long as each of 20 certificates takes."""
+    with lab.open_home(folder) as home:
+        for _ in range(20):
+            signing.check(home, imported(home), CHECKER)
+    latencies_s, issuing_s = [], []
+    with OnTerminal([sys.executable, "-c", AT_WORK, folder]) as program, Home(folder) as home:
+        program.until("F1")
+        program.answer_s(b"b333333\r", "Leave for later")
+        for left in range(20, 0, -1):
+            program.idle(1)
+            began = time.perf_counter()
+            program.answer_s(b"+", "Issuing")
+            while search.count(home.store, "checked") == left:
+                latencies_s.append(program.answer_s(F1, "to go back"))
+                program.idle(0.05)
+                latencies_s.append(program.answer_s(F1, "F1"))
+                program.idle(0.05)
+            issuing_s.append(time.perf_counter() - began)
+    return latencies_s, issuing_s
 
 
 def run(scratch):
@@ -83,3 +144,13 @@ def run(scratch):
     compare("key to repaint, p99: capturing, share frozen", busy_ms, idle_ms, "ms", 2)
     limit("key to repaint, p99", busy_ms, "ms", 50)
     limit("live pressure screen, of one core", load, "%", 15)
+    saving_s, opening_s = while_syncing(scratch / "syncing")
+    helping_s, issuing_s = while_issuing(scratch / "issuing")
+    for what, latencies_s in (
+        ("Enter with its commit, syncing", saving_s),
+        ("a key that opens a dialog, syncing", opening_s),
+        ("a key that opens a dialog, issuing", helping_s),
+    ):
+        limit(f"{what}, p99", p99_ms(latencies_s), "ms", 50)
+        print(f"  median of {len(latencies_s)}: {1000 * median(latencies_s):.1f} ms")
+    print(f"from + to an issued certificate, median: {median(issuing_s):.2f} s")

@@ -11,9 +11,9 @@ from firmware_host.jobs import correcting, measuring, trail
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import bindings, imports
 from firmware_host.lab.imports import import_standards
-from firmware_host.lab.standards import in_use
 from firmware_host.store import standards
 from firmware_host.store.records import Record
+from firmware_host.store.standards import in_use
 from hal.errors import DeviceError
 from hal.live import Measurement, first_measurement
 from procedures import PROCEDURES
@@ -119,7 +119,7 @@ def test_a_table_that_is_put_right_is_not_mixed_in_and_is_queried(home, world, t
     (tmp_path / "new.csv").write_text(OFF)
     bindings.bind(home, "pressure", "0041", "乙", bindings.read_table(tmp_path / "new.csv"))
     runner = Runner(home, world.bench, number, "甲")
-    with pytest.raises(DeviceError, match="back to the zero"):
+    with pytest.raises(DeviceError, match="take the zero again"):
         next(runner.watch(runner.step))
     assert queried(home, number) == ["transducer-table"]
 

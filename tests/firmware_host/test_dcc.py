@@ -22,6 +22,8 @@ from tests.helpers import (
     ended_early,
     issue,
     issued_from,
+    lacking,
+    pages,
     sheet,
 )
 from tests.labs import dress, p12
@@ -106,6 +108,16 @@ def test_a_skipped_point_has_no_row(home):
     root = read(home, issued_from(home, content))
     assert table(root, "pressureForward", r"\pascal")[1][0] == "-2000 -4000 -6000"
     assert "达不到" in "".join(typed(root, "calbench_deviation")[0].itertext())
+
+
+def test_a_skipped_reverse_reading_leaves_its_forward_row(home):
+    row = sheet(SIEVE)["pressure"][3] | {"reverse_skipped": "过热"}
+    del row["reverse"]
+    number = issued_from(home, changed(SIEVE, "pressure.3", row))
+    root = read(home, number)
+    assert table(root, "pressureForward", r"\pascal")[1][0] == "-2000 -4000 -6000 -8000"
+    assert table(root, "pressureReverse", r"\pascal")[1][0] == "-2000 -4000 -6000"
+    assert not lacking("".join(pages(documents(home, number)["certificate.pdf"])), "过热")
 
 
 def test_the_room_is_in_numbers_and_an_adjustment_has_its_status(home):

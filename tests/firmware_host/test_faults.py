@@ -90,7 +90,7 @@ def test_a_damaged_database_is_named_and_left_alone(home, damage):
         path.unlink()
     for words in (["list"], ["verify"], ["import", WORKSHEET]):
         complaint = cli(*words, home=home, status=1).stderr
-        assert "calbench.db is damaged" in complaint and "calbench restore" in complaint
+        assert "The database is damaged" in complaint and "calbench restore" in complaint
     assert path.read_bytes() == broken if damage else not path.exists()
 
 

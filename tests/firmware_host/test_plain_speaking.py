@@ -209,7 +209,7 @@ def test_zeros_are_kept_and_a_small_syringe_is_in_millilitres(home):
     content["instrument"] |= {"nominal_l": 0.1, "model": ""}
     number = issued_from(home, content)
     text, record = text_of(home, number), text_of(home, number, "record.pdf")
-    assert not lacking(text, "23.0 °C", "标称容积值 (mL)", "100 99.20 0.81")
+    assert not lacking(text, "23.0 °C", "标称容积值（mL）", "100 99.20 0.81")
     assert not lacking(record, "容积 100 mL", "99.10", "99.1 mL") and "0.1L" not in text + record
     assert aligned([-2000, -1991.4, 0.25]) == ["-2000.00", "-1991.40", "0.25"]
 

@@ -67,7 +67,7 @@ def test_a_zero_of_the_transducer_is_not_taken_off_the_gauge(demo_home):
         bindings.bind(demo_home, "pressure", "", "核验员乙")
         runner = Runner(demo_home, world.bench, number, "校准员甲")
         for step in (each for each in runner.plan if each.slot in (FIRST.gauge, spec.CLOSING_ZERO)):
-            with pytest.raises(DeviceError, match="Go back to the zero"):
+            with pytest.raises(DeviceError, match="take the zero again"):
                 next(runner.watch(step))
 
 

@@ -37,7 +37,7 @@ def test_units(tmp_path, sensor, name, content, value):
         ("temperature_c", "in_temp_input", "nan", "cannot be right"),
         ("temperature_c", "in_temp_input", "", "cannot be read"),
         ("pressure_kpa", "in_pressure_input", "1007.2", "cannot be right"),
-        ("humidity_pct", "in_temp_input", "21530", "must end in"),
+        ("humidity_pct", "in_temp_input", "21530", "no file of such a sensor"),
     ],
 )
 def test_refusals(tmp_path, sensor, name, content, named):

@@ -204,8 +204,8 @@ def test_a_transmitter_and_the_room_at_once_on_one_adapter():
     ("sections", "named"),
     [
         ({"gauge": {}}, "its port and its dialect"),
-        ({"gauge": {"dialect": "modbus"}}, "needs one"),
-        ({"gauge": {"dialect": "modbus", "map": {"value": {"number": 0}}}}, "either unit"),
+        ({"gauge": {"dialect": "modbus"}}, "needs them"),
+        ({"gauge": {"dialect": "modbus", "map": {"value": {"number": 0}}}}, "either a unit"),
         (
             {"gauge": {"dialect": "modbus", "map": {"value": {"number": 0}, "unit": "mH2O"}}},
             "unit must be",

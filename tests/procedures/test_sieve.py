@@ -93,6 +93,17 @@ def test_deviations(path, at_limit, beyond, code):
     assert [each.code for each in evaluate(changed(SIEVE, path, beyond)).deviations] == [code]
 
 
+def test_a_point_with_no_reverse_reading_keeps_its_forward_error():
+    forward = {"gauge_pa": -8150, "standard_pa": -8010}
+    row = {"point_pa": -8000, "forward": forward, "reverse_skipped": "过热"}
+    result = evaluate(changed(SIEVE, "pressure.3", row))
+    point = result.pressure[3]
+    assert (point.error_pa, point.reverse_error_pa, point.hysteresis_pa) == (-140, None, None)
+    assert [each.code for each in result.deviations] == ["point-skipped"]
+    with pytest.raises(ValueError, match="skipped"):
+        evaluate(changed(SIEVE, "pressure.3", row | {"reverse": forward}))
+
+
 def test_a_skipped_point_stays_without_figures():
     result = evaluate(changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"}))
     assert (result.pressure[3].skipped, result.pressure[3].error_pa) == ("达不到", None)

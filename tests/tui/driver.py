@@ -14,6 +14,7 @@ from tui.screens.app import BenchApp
 from tui.screens.typeahead import DOUBLED_S
 from tui.screens.working import Working
 
+PATIENCE_S = 12
 NAMED = {
     "enter",
     "escape",
@@ -46,7 +47,7 @@ class Operator:
         self.keys += len(keys)
         await self.hands(*keys)
 
-    async def until(self, pattern, timeout_s=40):
+    async def until(self, pattern, timeout_s=PATIENCE_S):
         deadline = time.monotonic() + timeout_s
         while not (found := re.search(pattern, self.sees)):
             assert time.monotonic() < deadline, f"{pattern!r} never came:\n{self.sees}"

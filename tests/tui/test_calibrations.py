@@ -20,18 +20,18 @@ def demo_home(request, tmp_path):
         yield home
 
 
-async def begin(me, procedure):
+async def begin(me, procedure, *room):
     if "is not finished" in me.sees:
-        await me.press("2")
+        await me.press("/")
     await me.press("n", procedure, "111111", "enter", "enter", "enter")
     await me.until("how many hours")
     me.keys = 0
-    await me.press("5", "enter")
-    await me.at("Enter: In order", "enter")
+    await me.press("5", "enter", *room)
+    await me.at(r"\+  In order", "+")
 
 
-async def finish(me, home):
-    await me.at("runs are done", "enter")
+async def finish(me, home, *room):
+    await me.at("runs are done", "/", *room)
     await me.until("Check the results")
     keys = me.keys
     await me.press("enter")
@@ -53,11 +53,12 @@ async def leak_check(me):
     await me.read_dial()
 
 
-async def test_a_sieve_analyzer_in_at_most_60_keys(demo_home, calm_world):
+async def test_a_sieve_analyzer_in_at_most_60_keys(demo_home, calm_world, monkeypatch):
     world = calm_world
+    monkeypatch.setattr(type(world.bench), "sensors", ())  # so the room is typed too
     async with at_the_bench(demo_home, world) as me:
-        await begin(me, "1")
-        await me.press("enter", "enter")
+        await begin(me, "1", "21.5", "enter", "50", "enter")
+        await me.press("+", "enter")
         await me.until("increase the vacuum")
         moves = [(point, ["down"] * 4) for point in (-2000, -4000, -6000, -8000)]
         moves += [(-8000, []), *((point, ["up"] * 4) for point in (-6000, -4000, -2000))]
@@ -66,14 +67,13 @@ async def test_a_sieve_analyzer_in_at_most_60_keys(demo_home, calm_world):
             await me.hands(*turns)
             await me.steady_at(point)
             await me.read_dial()
-        await me.at("repeat series", "enter")
+        await me.at("repeat series", "/")
         await me.at("Switch the motor off", "enter")
         for n in (1, 2, 3):
             await me.until(f"▶ Timer run {n}")
             await me.hands("space")
-        shared, keys = await finish(me, demo_home)
-    # A bench with no air sensors adds 21.5⏎ and 50⏎ at the start, and two Enters at the end.
-    assert keys + 10 <= 60
+        shared, keys = await finish(me, demo_home, "enter", "enter")
+    assert keys <= 60
     truth = world.analyzer.truth
     for each in shared["pressure"]:
         true_pa = truth.gauge_error_pa(each["point_pa"], falling=False)
@@ -86,7 +86,7 @@ async def test_a_syringe_on_the_bell(demo_home, world):
         await begin(me, "2")
         await leak_check(me)
         for _ in range(3):
-            await me.at("Pull the piston fully out", "enter")
+            await me.at("Pull the piston fully out", "+")
             await me.read_dial()
             await me.hands("space")
             await me.until("Read the bell again")
@@ -100,10 +100,32 @@ async def test_a_syringe_by_weighing(demo_home, world):
         await begin(me, "3")
         await leak_check(me)
         for _ in range(3):
-            await me.at("Open valve 4", "enter", "enter", "enter")
+            await me.at("Open valve 4", "+++")
             await me.at("Push the piston evenly", "space")
-            await me.at("close valve 6", "enter")
+            await me.at("close valve 6", "+")
         shared, _ = await finish(me, demo_home)
     assert abs(shared["volume"]["error_pct"] - 0.7) < shared["volume"]["expanded_uncertainty_pct"]
     masses = [each for each in shared["observations"] if each["slot"]["key"].endswith("mass_g")]
     assert [each["source"] for each in masses] == ["captured"] * 3
+
+
+async def test_a_typed_sieve_job_simply_asks(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press("n", "1", "111111", "enter", "enter", "enter")
+        readings = [(p, p + 50) for p in (2000, 4000, 6000, 8000, 8000, 6000, 4000, 2000)]
+        steps = [
+            *(f"{each}\n" for each in (5, 21.5, 50)),
+            *"++",
+            "0\n",
+            *(f"{each}\n" for pair in readings for each in pair),
+            "/",
+            "0\n",
+            *["120.1\n"] * 3,
+            "/",
+            *"\n\n",
+        ]
+        for step in steps:
+            assert not me.app.screen.query_one("#notice").display and "again" not in me.sees
+            await me.hands(*("enter" if each == "\n" else each for each in step))
+        await me.until("Check the results")
+    assert {each.source for each in jobs.newest(demo_home.store).job.standing} == {"typed"}

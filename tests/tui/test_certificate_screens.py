@@ -39,13 +39,13 @@ async def test_an_approver_dresses_the_certificate(demo_home, tmp_path):
             "f10",
         )
         await me.at(
-            "(?s)“7100” right.*printed nowhere", "1", "down", "right", *["down"] * 3, "x", "f10"
+            "(?s)“7100” right.*printed nowhere", "/", "down", "right", *["down"] * 3, "x", "f10"
         )
-        await me.at("“7100” right", "2")
-        await me.at("must begin with http", "backspace", "f10", "2")
+        await me.at("“7100” right", "+")
+        await me.at("must begin with http", "backspace", "f10", "+")
         await me.at("(?s)029-1.*Accredited for: Sieve analyzer", "d", "[b]声明", "f10")
         await me.at(r"Declarations: \[b\]声明", "s", str(EXAMPLES / f"{BELL}.toml"), "enter")
-        await me.at("is not a PNG", "escape", "2", "s", str(seal), "enter")
+        await me.at("is not a PNG", "escape", "s", str(seal), "enter")
         await me.until(r"(?s)Seal: seal-章-\w+\.png.*Saved")
         seal.unlink()
         made = documents(demo_home, issued_from(demo_home, changed(BELL, "instrument.asset", "")))
@@ -61,8 +61,8 @@ async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tm
     signing.check(demo_home, number := imported(demo_home, BELL), CHECKER)
     async with at_the_bench(demo_home) as me:
         await me.press(*KEY)
-        await me.at("issued unsigned", "n", *APPROVER, "2")
-        await me.at("Signs as: SIMULATED", "e", "enter")
+        await me.at("issued unsigned", "n", *APPROVER, "+")
+        await me.at("Signs as: SIMULATED", "e", "exports", "enter", "enter")
         await me.until("Documents:")
         next((demo_home.folder / "keys").iterdir()).unlink()
         await me.press("escape")
@@ -74,7 +74,7 @@ async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tm
         await me.at("Documents:", "escape", *A_FILE)
         await me.press(str(demo_home.folder / f"documents/2026/{number}/certificate.pdf"), "enter")
         await me.at("(?s)✓ This is certificate.pdf.*is sound", "enter", *KEY, "i", *APPROVER)
-        await me.at("present key is destroyed", "1", "x", *APPROVER, "2")
+        await me.at("present key is destroyed", "/", "x", *APPROVER, "+")
         await me.until("issued unsigned")
     assert current(demo_home.store) is None and key_files.load(demo_home) is None
     assert "BEGIN CERTIFICATE" in next(demo_home.folder.glob("exports/*.crt")).read_text()
@@ -85,8 +85,8 @@ async def test_people_give_their_own_signature_and_an_approver_their_post(demo_h
         await me.press(*SIGNATURE, "111111", "enter", str(picture(tmp_path / "a.png")), "enter")
         await me.at("Saved", "m", "2", *APPROVER)
         await me.at("校准员甲 +✓ +✓", "p", "工程师", "enter")
-        await me.at("工程师", "x", "2")
-        await me.until(r"校准员甲 +✓ +工程师\s*\n")
+        await me.at("工程师", "x", "+")
+        await me.until(r"校准员甲 +✓ +工程师 +│")
     assert not people.autograph(demo_home.store, people.find(demo_home, "校准员甲"))
 
 
@@ -107,7 +107,7 @@ async def test_the_date_of_receipt_and_the_asset_number(demo_home, world, quick_
     async with at_the_bench(demo_home, world) as me:
         await me.press("n", "2", "111111", "enter")
         await me.at("asset number", *["down"] * 6, "ZC-1", "enter", "3/4", "f10")
-        await me.at("Date of receipt: .*not a date", *["backspace"] * 3, str(yesterday), "f10")
+        await me.at("Date of receipt: .*not a date", str(yesterday), "f10")
         await me.until("Prepare")
     header = jobs.newest(demo_home.store).header
     assert (header.instrument.asset, header.received) == ("ZC-1", yesterday)

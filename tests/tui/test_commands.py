@@ -53,7 +53,7 @@ def test_a_bad_worksheet(tmp_path, old, new, named):
     [
         ("address = 0x48", "address = 0x20", "pressure.address"),
         ('dialect = "sics"', 'dialect = "kern"', "balance.dialect"),
-        ("range_v = 6.144", "range_v = 4.096", "below range_v"),
+        ("range_v = 6.144", "range_v = 4.096", "below the ADC's range"),
         (
             "manual_operation_pct = 0.15",
             "manual_operation_pct = 1",

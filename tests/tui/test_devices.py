@@ -52,7 +52,7 @@ def test_read_on_the_simulated_bench_says_so(demo_home, what, key, value, within
 
 @pytest.mark.parametrize("what", ["pressure", "gauge", "relay", "stroke", "ambient", "balance"])
 def test_read_on_a_bare_bench(home, what):
-    assert f"[{what}]" in cli("read", what, home=home, status=1).stderr
+    assert f"bench.toml: {what}" in cli("read", what, home=home, status=1).stderr
 
 
 def test_doctor_passes_a_working_bench(demo_home):
@@ -169,18 +169,18 @@ def test_another_balance_is_warned_of_and_its_serial_kept(demo_home, world, monk
 async def test_the_live_page_and_the_home_screen_show_each_input(demo_home, world):
     volts, world.adc.volts = world.adc.volts, lambda _: 0
     async with at_the_bench(demo_home, world) as me:
-        await me.at("✗ Pressure  ✓ Relay  ✓ Piston  ✓ Balance  ✓ Air and water", "i")
+        await me.at("(?s)✗ Pressure.*✓ Timing.*✓ Stroke.*✓ Balance.*✓ Air", "i")
         await me.until(r"(?s)Broken wire.*Off.*At the start switch.*412.37 g.*21.5 °C")
         world.adc.volts = volts
         world.relay.set(True)
         await me.press("enter")
-        assert await me.until(r"(?s)Pressure +\d+ Pa.*Relay +On")
+        assert await me.until(r"(?s)transducer +\d+ Pa.*Timing signal +On")
 
 
 async def test_the_live_page_shows_frames_and_has_a_stopwatch(demo_home):
     with World(seed=1, **VISIT) as world:
         async with at_the_bench(demo_home, world) as me:
-            await me.at("- Pressure  ✓ Digital gauge", "i")
+            await me.at("- Pressure transducer +✓ Digital gauge", "i")
             await me.until(r"(?s)001:F:MRMD:·+0.0\d\d:KPA.*S·S·····412.37·g.*48 %RH")
             await me.at("Space starts and stops", "space")
             await me.at(r"Stopwatch +[2-9]\d*\.\d s …", "space")

@@ -39,7 +39,7 @@ async def test_a_column_and_a_purpose_are_reassigned(demo_home, tmp_path):
         await me.at("(?s)出厂编号 +ignored.*铭牌 +Serial", "escape")
         await me.at("校验仪 A7", "enter", "down", "right", "f10")
         await me.at("Used as: Pressure standard", "escape")
-        await me.at("has not been saved", "enter", "f10")
+        await me.at("has not been saved", "/", "f10")
         await me.until("1 read; 1 new")
     assert in_use(demo_home)["A7"].mpe == 5
 
@@ -56,7 +56,7 @@ async def test_a_doubt_is_asked_about_and_a_wrong_path_stays_to_be_mended(demo_h
         await me.press(*TO_STANDARDS, f"{path}x", "enter")
         await me.at("no such file", "backspace", "enter")
         await me.at(r"卡尺 \[2J\[b\]", "f10")
-        await me.at("(?s)year right.*Look again", "enter", "escape")
+        await me.at("(?s)year right.*Look again", "/", "escape")
         await me.until("New job")
     assert "0041" not in in_use(demo_home)
 
@@ -72,8 +72,9 @@ async def test_the_screen_answers_during_an_import_and_can_stop_it(demo_home, mo
 
     monkeypatch.setattr(Register, "carry_out", slowly)
     head = demo_home.store.head()
-    async with at_the_bench(demo_home) as me:
-        await me.press(*TO_CLIENTS, str(OFFICE / "clients-name0.csv"), "enter")
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await me.press(*TO_CLIENTS)
+        await me.reads("Where is it", str(OFFICE / "clients-name0.csv"), "enter")
         await me.at("Changed 2", "f10")
         await me.at("Storing", "f1")
         await me.at("Esc stops it", "escape", "escape")
@@ -98,8 +99,8 @@ async def test_clients_are_added_merged_retired_and_brought_back(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press(*CLIENTS, "n", "东院", "enter", "三号", "f10")
         await me.at("Saved", "m", "/", "yy", "enter", "enter")
-        await me.at("Merge 东院 into 示例医院", "2")
-        await me.at("(?s)示例路 2 号.*三号", "x", "2")
+        await me.at("Merge 东院 into 示例医院", "+")
+        await me.at("(?s)示例路 2 号.*三号", "x", "+")
         assert [each.name for each in customers.find(demo_home.store)] == ["示例水泥有限公司"]
         await me.press("r", "enter", "escape", "enter", "down", "二号", "f10")
     assert customers.addresses_of(demo_home.store, "东院") == ("二号", "三号")

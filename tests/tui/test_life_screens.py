@@ -40,7 +40,7 @@ KEYS = {
 
 async def test_the_keys_on_offer_are_the_tables(demo_home):
     numbers = {each: job_in(demo_home, each) for each in ALLOWED}
-    async with at_the_bench(demo_home) as me:
+    async with at_the_bench(demo_home, size=(160, 45)) as me:
         for before, number in numbers.items():
             me.app.open_job(number)
             await me.until(f"SIMULATED +{number}(?s:.*)Esc Back")
@@ -72,9 +72,9 @@ async def test_a_change_that_was_not_on_the_screen_is_not_signed(
 async def test_a_stale_form_does_not_undo_someone_elses_correction(demo_home):
     number = imported(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
-        await me.press("enter", "k", "111111", "enter", "1", "S-9", "up", "抄错")
+        await me.press("enter", "k", "111111", "enter", "enter", "S-9", "up", "up", "抄错")
         correcting.correct_details(demo_home, number, CALIBRATOR, {"place": "别处"}, "x")
-        await me.press("enter")
+        await me.press("f10")
         await me.until("Nothing was saved")
     assert Record(demo_home.store, number).header.place == "别处"
 
@@ -83,11 +83,11 @@ async def test_a_retired_standard_is_told_on_resuming_and_before_signing(demo_ho
     number = work_until(started(demo_home, world, BELL), world, None).number
     change_standard(demo_home, "bell", retired=True)
     async with at_the_bench(demo_home, world) as me:
-        await me.press("1", "111111", "enter")
+        await me.press("+", "111111", "enter")
         await me.at("was retired", "enter", "c")
-        await me.at("(?s)was retired.*Sign all the same", "enter")
+        await me.at("(?s)was retired.*Sign all the same", "/")
         assert "PIN" not in me.sees and state(demo_home, number) == "measured"
-        await me.press("c", "2", "222222", "enter")
+        await me.press("c", "+", "222222", "enter")
         await me.until("To be approved")
 
 
@@ -96,8 +96,8 @@ async def test_the_quotation_is_shown_and_a_wrong_one_is_parted(demo_home):
     second = adjusted(demo_home, first)
     async with at_the_bench(demo_home, size=(100, 70)) as me:
         await me.press("enter")
-        await me.at(f"(?s)as quoted  {first}.*0.86.*B-01", "k", "111111", "enter", "1")
-        await me.press("up", "选错", "up", "backspace", "f10")
+        await me.at(f"(?s)as quoted  {first}.*0.86.*B-01", "k", "111111", "enter", "enter")
+        await me.press("up", "up", "选错", "up", "backspace", "f10")
         await me.until("Corrected")
     assert Record(demo_home.store, second).origin.follows is None
 
@@ -124,7 +124,7 @@ def last_change(home):
 @pytest.mark.parametrize(
     ("way", "rest", "what"),
     [
-        (["s", "111111", "enter", "x"], ["2"], "Retired"),
+        (["s", "111111", "enter", "x"], ["+"], "Retired"),
         (["s", "111111", "enter", "enter"], ["up", NEXT_YEAR, "enter"], f"→ {NEXT_YEAR}"),
         (
             ["s", "111111", "enter", "n"],
@@ -171,12 +171,12 @@ async def test_a_standard_that_a_new_job_lacks_is_added_by_a_checker(demo_home):
 async def test_my_own_pin_a_name_put_right_and_the_logbook(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press("m", "8", "111111", "enter", "987654", "enter", "987655", "enter")
-        await me.at("PINs differ", "up", "987654", "enter", "987654", "enter")
+        await me.at("PINs differ", "987654", "enter", "987654", "enter")
         await me.at("Saved", "m", "2", "333333", "enter", "r", "校准员丁", "enter")
         await me.at("校准员丁 +✓", "escape", "m", "9")
         await me.until(
-            r"(?s)[-+]\d\d:\d\d  批准人丙  校准员甲\s+Name put right: 校准员丁"
-            r".*校准员甲  校准员甲\s+New PIN"
+            r"(?s)[-+]\d\d:\d\d  批准人丙  校准员甲[\s│]+Name put right: 校准员丁"
+            r".*校准员甲  校准员甲[\s│]+New PIN"
         )
     assert people.sign_in(demo_home, "校准员丁", "987654").roles == ("calibrator",)
 
@@ -191,7 +191,7 @@ async def test_an_approver_who_has_lost_the_role_manages_nobody(demo_home):
 
 
 async def test_an_idle_sign_in_ends(demo_home):
-    async with at_the_bench(demo_home) as me:
+    async with at_the_bench(demo_home, size=(160, 45)) as me:
         await me.press("s", "111111", "enter", "escape")
         me.walks_away(minutes=9)
         await asyncio.sleep(1.2)
@@ -208,12 +208,12 @@ async def test_an_idle_sign_in_ends(demo_home):
 async def test_an_idle_job_is_locked_and_loses_nothing(demo_home, world):
     number = work_until(started(demo_home, world), world, "environment.soak_h").number
     async with at_the_bench(demo_home, world) as me:
-        await me.press("1", "111111", "enter", "2")
+        await me.press("+", "111111", "enter", "2")
         me.walks_away()
         await me.at("for being idle", "222222", "enter")
         await me.at("PIN is wrong", "111111", "enter", "4", "enter")
         assert me.app.operator == "校准员甲"
-        await me.until("Enter: In order")  # a sensor that is being read would put the lock off
+        await me.until("In order")  # a sensor that is being read would put the lock off
         me.walks_away()
         await me.at("for being idle", "escape")
         await me.at("New job", "enter")
@@ -234,7 +234,7 @@ async def test_no_sign_in_ends_during_a_running_step(demo_home, world):
     work_until(started(demo_home, world, BELL), world, "leak.duration_s")
     async with at_the_bench(demo_home, world) as me:
         me.app.hands._speed = 1 / 80  # the five minutes take five minutes
-        await me.press("1", "111111", "enter")
+        await me.press("+", "111111", "enter")
         await me.until("Timing")
         me.walks_away()
         await asyncio.sleep(1.5)
@@ -246,7 +246,7 @@ async def test_leaving_a_lock_asks_before_it_discards_a_form(demo_home):
         await me.press("n", "1", "111111", "enter", "77")
         me.walks_away()
         await me.at("for being idle", "escape")
-        await me.at("has not been saved", "enter", "111111", "enter")
+        await me.at("has not been saved", "/", "111111", "enter")
         await me.until(r"Serial number \* +77")
 
 

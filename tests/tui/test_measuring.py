@@ -23,7 +23,7 @@ def job_at(home, world, key, name="sieve-analyzer"):
 
 
 async def resume(me):
-    await me.at("is not finished", "enter", "111111", "enter")
+    await me.at("is not finished", "+", "111111", "enter")
 
 
 async def test_the_standard_is_taken_at_the_first_digit(demo_home, calm_world):
@@ -55,10 +55,10 @@ async def test_a_pressure_that_never_settles_can_be_kept_with_its_spread(demo_ho
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.at("Not steady: wait, or read it", "2050", "enter")
-        await me.at("had not settled: it moved by 1[12]. Pa", "enter")
+        await me.at("had not settled: it moved by 1[12]. Pa", "/")
         assert job().get(FIRST.gauge) is None
         await me.at("Not steady", "2050", "enter")
-        await me.at("had not settled", "2")
+        await me.at("had not settled", "+")
     assert job().get(FIRST.standard).uncertainty > 125 / 2 * 0.9
     assert "had not settled" in str(job().get(FIRST.gauge).warnings[0])
 
@@ -79,13 +79,13 @@ async def test_slips_are_questioned_and_can_be_kept_or_mended(demo_home, world):
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.press("f2", "2000", "enter", "205", "enter")
-        await me.at("-205 Pa is far from the expected -2000 Pa", "enter")
+        await me.at("-205 Pa is far from the expected -2000 Pa", "/")
         assert job().get(FIRST.gauge) is None
         await me.at("Type the standard", "2000", "enter", "2.05", "enter")
-        await me.at("I meant -2050 Pa", "3")
+        await me.at("I meant -2050 Pa", "down", "enter")
         await me.press("f2", "4,000", "enter")
-        await me.at("What does “4,000” mean", "2", "4900", "enter")
-        await me.at("Keep -4900 Pa", "2")
+        await me.at("What does “4,000” mean", "down", "enter", "4900", "enter")
+        await me.at("Keep -4900 Pa", "+")
         assert [job().need(slot) for slot in (*FIRST, *sieve.forward(-4000))] == [
             -2050,
             -2000,
@@ -113,14 +113,16 @@ async def test_going_back_loses_nothing_until_a_new_reading_is_saved(demo_home, 
     before = job().observations
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
-        await me.press("*" * 12)
+        await me.press("*")
+        await me.at("taken again, or corrected", "6", "enter")
         await me.at("Retake: Zero of the standard", "enter")
-        await me.at("replaces 17 later readings", "enter")
-        await me.at("Retake: Zero of the standard", "+")
-        await me.at("not saved yet", "2")
+        await me.at("replaces 17 later readings", "/")
+        await me.at("Retake: Zero of the standard", "escape")
+        await me.at("not saved yet", "+")
         await me.at("▶ Timer run 2", "x", "backspace", "enter", "f4", "escape")
         assert job().observations == before
-        await me.press("*", "120.5", "enter")
+        await me.press("*", "enter", "+")
+        await me.at("Retake: Timer run 1", "120.5", "enter")
         assert job().need(sieve.timer_run(1)) == 120.5
 
 
@@ -132,8 +134,8 @@ async def test_a_piston_that_turns_back_restarts_its_run(demo_home, world):
         world.start_stop.switch_after(0.1, False)
         world.start_stop.switch_after(3, True)
         await me.at("turned back", "enter")
-        await me.at("Pull the piston fully out", "enter")
-        await me.at("must be taken again", "2")
+        await me.at("Pull the piston fully out", "+")
+        await me.at("must be taken again", "+")
         assert job().get(Run(1).bell_start) is None
 
 
@@ -169,7 +171,7 @@ async def test_the_wrong_side_is_questioned_and_recorded(demo_home, calm_world):
         await me.hands("up")
         await me.steady_at(-2000)
         await me.read_dial()
-        await me.at("wrong side", "2")
+        await me.at("wrong side", "+")
         assert "wrong side" in str(job().get(FIRST.gauge).warnings[0])
 
 
@@ -179,7 +181,7 @@ async def test_a_reading_that_was_not_saved_is_not_shown_as_saved(demo_home, wor
         await resume(me)
         demo_home.store.db.execute("PRAGMA query_only = ON")
         await me.press("3.5", "enter")
-        await me.until("nothing was saved")
+        await me.until("The database cannot be written")
         assert "3.5 h *" not in me.sees and "3.5▏" in me.sees
         demo_home.store.db.execute("PRAGMA query_only = OFF")
         await me.press("enter")
@@ -197,21 +199,19 @@ async def test_the_stopwatch_is_asked_about_once_and_then_needs_only_enter(tmp_p
         change_standard(demo_home, "timer", serial="SW-2")
         async with at_the_bench(demo_home, world) as me:
             me.app.hands = None
-            monkeypatch.setattr("tui.screens.run.stopwatch.REPEAT_S", 30)
             await resume(me)
-            await me.at("Type the value: ▏ s", "2:00.30", "enter", "2.00.3", "enter")
+            await me.at("Timer run 1: ▏ s", "2:00.30", "enter", "2.00.3", "enter")
             await me.at("▶ Timer run 3", "f2")
-            await me.at("not a hand-held stopwatch", "2")
+            await me.at("not a hand-held stopwatch", "down", "enter")
             await me.at("Press Enter as you start", "enter")
             await me.at("Stop the stopwatch", "/")
             await asyncio.sleep(0.5)
-            await me.at("Press Enter as you start", "/", "enter", "enter")
+            await me.at("Press Enter as you start", "/", "enter")
             await me.until("Stop the stopwatch")
             world.clock.speed = 0.5
             world.clock._now = world.bench.stopwatch._presses[0][0] + 119.5
-            await me.press("7", "enter", "enter")
-            await me.at("3 runs are done", "enter")  # still the same hand on the key
-            assert "3 runs are done" in me.sees
+            await me.press("7", "enter")
+            await me.until("3 runs are done")
         runs = [job().get(sieve.timer_run(n)) for n in (1, 3)]
     assert [(each.value, each.by_hand) for each in runs] == [
         (120.3, False),
@@ -227,9 +227,9 @@ async def test_when_the_gauge_is_unplugged_its_zero_is_not_forgotten(demo_home):
             await me.until("More vacuum +│")
             await me.press("f2")
             assert "More vacuum   " not in me.sees.split("The simulated dial")[0]
-            await me.at("digital gauge itself shows", "f2")
+            await me.at("digital gauge itself", "f2")
             await me.until("More vacuum +│")
             world._terminals[1].close()
-            await me.at("(?s)not plugged in.*itself shows", "1965", "enter", "2050", "enter")
+            await me.at("(?s)gauge itself.*plugged in", "1965", "enter", "2050", "enter")
     zero_pa, standard = job().need(sieve.ZERO), job().get(FIRST.standard)
     assert standard.value == approx(-1965 - zero_pa) and standard.remark.startswith("-1965 Pa")

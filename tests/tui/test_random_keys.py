@@ -36,7 +36,7 @@ MOVES = [
 ]
 OTHERS = [
     *["enter", "escape"] * 4,
-    *["tab", "shift+tab", "space", "backspace", "delete", "f1", "f2", "f4", "f10", "ctrl+c"],
+    *["tab", "shift+tab", "space", "backspace", "delete", "f1", "f2", "f3", "f4", "f10", "ctrl+c"],
     *"abcefhijklmnorstwx0123456789+-*/.[\\测²",
 ]
 LEDGER = str(OFFICE / "real-equipment-ledger.xlsx")
@@ -44,36 +44,42 @@ LEDGER = str(OFFICE / "real-equipment-ledger.xlsx")
 EVERYWHERE = {
     "list": ([], "New job"),
     "search": (["/", "zz"], "To the list"),
-    "to sign": (["c"], "All jobs"),
+    "to sign": (["c"], "╭─ To be signed"),
     "help": (["f1"], "to go back"),
-    "procedures": (["n"], "What will you"),
+    "procedures": (["n"], "Sieve analyzer|sieve analyzer"),
     "sign-in": (["n", "1"], "Demo PINs"),
     "instruments": (["i"], "Try again"),
-    "standards": (["s", "right", "222222", "enter"], "Used as"),
+    "settings": (["m", "b", "333333", "enter"], "At present"),
+    "a device": (["m", "b", "333333", "enter", *["down"] * 4, "enter", "right"], "Baud"),
+    "files": (["m", "f"], "Where is it"),
+    "standards": (["s", "right", "222222", "enter"], "Used as|No standard yet"),
     "a standard": (["s", "right", "222222", "enter", "n", "1"], "Coverage factor"),
     "own PIN": (["m", "8", "111111", "enter"], "A new PIN"),
     "logbook": (["m", "9"], "Who changed what"),
     "history": (["s", "111111", "enter", "h"], "History"),
-    "jobs of a standard": (["s", "111111", "enter", "j", "SIM-B01", "f10"], "Number +State"),
+    "jobs of a standard": (["s", "111111", "enter", "j", "SIM-B01", "f10"], "No job used it"),
     "instruments' standards": (["s", "right", "222222", "enter", "b"], "Which standard each"),
-    "repeatability": (["m", *["down"] * 9, "enter"], "Pooled s"),
+    "repeatability": (["m", *["down"] * 9, "enter"], "No series yet|Pooled s|Gauge"),
     "share": (["m", "up", "enter"], "Share: not set up"),
-    "clients": (["m", "up", "up", "enter", "111111", "enter"], "Retired clients"),
+    "clients": (["m", "up", "up", "enter", "111111", "enter"], "Merge"),
     "certificate": (["m", *["up"] * 6, "enter", "333333", "enter"], "Telephone"),
     "key": (["m", *["up"] * 5, "enter"], "no signing key"),
     "preview": (["m", "4", "222222", "enter", LEDGER, "enter"], "Change the row"),
     "menu": (["m"], "Coming due"),
-    "due": (["m", "1"], "Due +Client"),
+    "due": (["m", "1"], "Nothing is due"),
     "people": (["m", "2", "333333", "enter"], "calibrator +checker"),
 }
 WITH_JOBS = {
     "new job": (["n", "1", "111111", "enter"], "Serial number"),
-    "measuring": (["enter", "111111", "enter"], "Retake"),
+    "measuring": (["enter", "111111", "enter"], "Redo"),
     "amendment": (["down", "enter"], "replaces certificate"),
     "corrections": (["down", "enter", "k", "111111", "enter"], "to be corrected"),
     "issued": (["down", "down", "enter"], "Amend"),
     "withdrawing": (["down", "down", "enter", "w", "333333", "enter"], "cannot be undone"),
     "checked": (["down", "down", "down", "enter"], "Approve"),
+    "revisit": (["enter", "111111", "enter", "*"], "taken again"),
+    "details": (["enter", "111111", "enter", "f3"], "Serial number"),
+    "batch": (["b", "222222", "enter"], "Leave for later"),
     "locked": (["m", "2", "333333", "enter"], "for being idle"),
 }
 
@@ -88,7 +94,7 @@ def full(home, world):
     signing.check(home, imported(home, WEIGHED), CHECKER)
     correcting.amend(home, issue(home, imported(home, BELL)), CALIBRATOR, "有误")
     work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
-    return ["2"]  # the unfinished job: later
+    return ["/"]  # the unfinished job: later
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ async def test_an_approver_says_that_a_restored_home_is_the_bench(demo_home, wor
             await me.at("This is now the bench", "s", "b", "333333", "enter")
             await me.until("In a drill")
             assert contents(share) == before
-            await me.press("2")
+            await me.press("+")
             await me.until("(?s)all sent.*now bench DEMO")
 
 
@@ -91,9 +91,9 @@ async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
         issue(new, imported(new)), send(new, share)
     async with at_the_bench(demo_home, world) as me:
         await me.press("m", "up", "enter")
-        await me.at("t Take the share over", "t", "333333", "enter", "2")
+        await me.at("t Take the share over", "t", "333333", "enter", "+")
         await me.until("(?s)all sent.*DEMO-2026-0001 is newer")
-        await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter", "2")
+        await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter", "+")
         await me.until(r"s Send now +Esc"), await me.until("all sent")
         assert list(share.glob("DEMO/2026/*/!*"))
         elsewhere.add_dispute(

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("quick_documents")
 async def test_a_newcomer_reaches_a_certificate_with_the_pins_on_show(demo_home, world):
     number = imported(demo_home, BELL)
     async with at_the_bench(demo_home, world) as me:
-        await me.at(r"To sign \(1\)", "c", "enter", "c")
+        await me.at("b Sign 1", "c", "enter", "c")
         await me.at("Demo PINs: 核验员乙 222222", "999999", "enter")
         await me.at("The PIN is wrong", "222222", "enter")
         await me.at("To be approved", "a")
@@ -36,7 +36,9 @@ async def test_the_checker_sees_a_retake_and_sends_the_job_back(demo_home, world
             r"100.72 kPa +captured.*Replaced by no", "b", "222222", "enter", "气压可疑", "enter"
         )
         await me.at("Sent back", "escape", "enter", "111111", "enter")
-        await me.at("核验员乙 sent this back: 气压可疑", "*", "100.6", "enter", "enter")
+        await me.at(
+            "核验员乙 sent this back: 气压可疑", "*", "enter", "1", "100.6", "enter", "enter"
+        )
         await me.until("To be checked")
     assert Record(demo_home.store, runner.number).job.observations[-1].value == 100.6
 
@@ -45,9 +47,11 @@ async def test_amend_correct_and_repeat(demo_home, world):
     number = issue(demo_home, imported(demo_home, BELL))
     async with at_the_bench(demo_home, world) as me:
         await me.press("enter", "m", "111111", "enter", "有误", "enter")
-        await me.at(f"replaces certificate {number}", "k", "1", "S-9", "up", "型号有误", "enter")
-        await me.at("S-9.*\n.*\n.*型号有误", "k", "2", "22.5", "enter", "抄错", "enter")
-        await me.at(r"Corrected \(校准员甲\): 抄错", "e", "enter")
+        await me.at(
+            f"replaces certificate {number}", "k", "enter", "S-9", "up", "up", "型号有误", "f10"
+        )
+        await me.at("S-9.*\n.*\n.*型号有误", "k", "2", "enter", "22.5", "enter", "抄错", "enter")
+        await me.at(r"Corrected \(校准员甲\): 抄错", "e", "exports", "enter", "enter")
         await me.at("Documents:", "j", "f10")
         await me.until("how many hours")
     amended, repeat = (
@@ -86,8 +90,8 @@ async def test_renewing_a_standard_and_the_warning_30_days_ahead(demo_home, worl
     async with at_the_bench(demo_home, world) as me:
         await me.press("s", "right", "222222", "enter", "enter", "up", f"{soon:%Y/%m/%d}", "enter")
         await me.at("30 days left", "h")
-        await me.at("(?s)电子天平.*电子天平", "escape", "j", "f10")
-        await me.at("Number +State", "escape", "escape")
+        await me.at("(?s)SIM-M01.*SIM-M01", "escape", "j", "f10")
+        await me.at("No job used it", "escape", "escape")
         await me.until(f"expiring: 电子天平 {soon}")
     assert len(standards.history(demo_home.store)) == 6
 
@@ -96,5 +100,5 @@ async def test_import_due_and_verify_from_the_menu(demo_home, world):
     async with at_the_bench(demo_home, world) as me:
         await me.press("m", "3", "111111", "enter", str(EXAMPLES / f"{BELL}.toml"), "enter")
         await me.at("To be checked", "escape", "m", "1")
-        await me.at("Due +Client", "escape", "m", "6")
+        await me.at("Nothing is due", "escape", "m", "6")
         assert await me.until("The records are intact")

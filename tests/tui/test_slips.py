@@ -37,7 +37,7 @@ async def test_the_checker_sees_a_query_first_and_accepts_it_with_a_reason(demo_
     async with at_the_bench(demo_home) as me:
         await me.press("enter")
         await me.at(r"(?s)Open queries.*k = 95.*U \(k=2\)", "c")
-        await me.at("have it corrected", "enter", "c", "2", "222222", "enter")
+        await me.at("have it corrected", "/", "c", "+", "222222", "enter")
         await me.at("(?s)Reason.*k = 95", "enter")
         await me.at("must not be empty", "证书如此", "enter")
         await me.until("(?s)To be approved.*Accepted: ")
@@ -49,14 +49,14 @@ async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_said_at_once(de
         await me.press(
             "s", "right", "222222", "enter", "down", "down", "enter", *["down"] * 4, "100", "f10"
         )
-        await me.at("does not meet the specification's 62.5 Pa", "2", "escape")
+        await me.at("does not meet the specification's 62.5 Pa", "+", "escape")
         await me.press("n", "1", "111111", "enter", "9", "enter", "医院", "enter", "enter", "f10")
-        await me.at("does not meet", "enter")
+        await me.at("does not meet", "/")
         assert newest(demo_home) is None
-        await me.press("f10", "2", "0.5", "enter")
-        await me.at("(?s)less than 2 h.*Let it stand", "2", "35", "enter")
-        await me.at("was 35.0 °C, outside", "enter", "25", "enter")
-        await me.until("Relative humidity: the")
+        await me.press("f10", "+", "0.5", "enter")
+        await me.at("(?s)less than 2 h.*Let it stand", "+", "35", "enter")
+        await me.at("was 35.0 °C, outside", "/", "25", "enter")
+        await me.until("Relative humidity: ▏")
     assert [each.value for each in newest(demo_home).job.observations] == [0.5, 25]
 
 
@@ -65,9 +65,9 @@ async def test_a_screen_left_overnight_and_a_retake_of_a_strokes_last_reading(
 ):
     work_until(started(demo_home, world, BELL), world, "runs.2.out")
     async with at_the_bench(demo_home, world) as me:
-        await me.press("1", "111111", "enter", "*", "15")
-        await me.at("stand or fall together", "enter", "enter")
-        await me.at("replaces 3 later readings", "2")
+        await me.press("+", "111111", "enter", "*", "enter", "15")
+        await me.at("stand or fall together", "enter", "+")
+        await me.at("replaces 3 later readings", "+")
         await me.until("Read the bell")
         assert newest(demo_home).job.get(Run(1).bell_end) is None
         monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(1))
@@ -80,7 +80,7 @@ async def test_another_client_never_keeps_the_last_ones_address(demo_home, way, 
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "down", client, *way)
-        await me.at("The place is still that of 示例水泥", "2")
+        await me.at("The place is still that of 示例水泥", "+")
         await me.until("how many hours")
     assert newest(demo_home).header.customer.address == address
     assert customers.address_of(demo_home.store, client) == address
@@ -107,21 +107,23 @@ async def test_an_existing_bench_is_asked_once_and_a_renewal_needs_its_table(tmp
             change_standard(home, role, valid_until=datetime.date.max)
         work_until(started(home, world), world, "zero")
         async with at_the_bench(home, world) as me:
-            await me.press("1", "111111", "enter")
-            await me.at("Pressure transducer, on this", "2")
-            await me.at("Digital pressure gauge, on this", "3")
-            await me.at("stopwatch timing, on this", "3")
+            await me.press("+", "111111", "enter")
+            await me.at("Pressure transducer, on this", "down", "enter")
+            await me.at("Digital pressure gauge, on this", "up", "enter")
+            await me.at("stopwatch timing, on this", "up", "enter")
             await me.at("Enter Measure", "escape", "enter")
-            await me.at("Enter Measure", "escape", "s", "b", "1", "222222", "enter", "2", "2")
+            await me.at(
+                "Enter Measure", "escape", "s", "b", "1", "222222", "enter", "down", "enter", "2"
+            )
             await me.at("A table from a file", str(EXAMPLES / "transducer.csv"), "enter")
-            await me.at(r"(?s)understood as:.* V → -10000 Pa", "2", "escape")
+            await me.at(r"(?s)understood as:.* V → -10000 Pa", "+", "escape")
             assert [each.serial for each in current(home.store).values()] == ["SIM-P01", "", ""]
             change_standard(home, "pressure", certificate="新")
             started(home, world).measure(3)
             await me.press("c", "c", "up", "enter")
-            await me.at("and not to 新", "2")
-            await me.at("Enter: In order", "enter", "enter")
-            await me.until("(?s)Type the standard's.own reading.*Type the value")
+            await me.at("and not to 新", "/")
+            await me.at("In order", "++")
+            await me.until("(?s)Zero of the standard: ▏.*Type the standard's own")
 
 
 async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
@@ -129,7 +131,7 @@ async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
         signing.check(demo_home, imported(demo_home), CHECKER)
     async with at_the_bench(demo_home) as me:
         await me.press("m", *["down"] * 9, "enter")
-        await me.at("41.57 Pa +39.4 Pa, annex", "a", "333333", "enter", "2")
+        await me.at("41.57 Pa +39.4 Pa, annex", "a", "333333", "enter", "+")
         await me.until("(?s)41.57 Pa +41.57 Pa.*adopted: 1")
 
 
@@ -137,8 +139,8 @@ async def test_what_must_be_mended_and_a_corrected_clients_address(demo_home):
     imported(demo_home, BELL), lab_sets(demo_home, BELL, cmc={"volume_pct": 0.8})
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "c")
-        await me.at("cannot be accepted", "k", "111111", "enter", "1", "down", "新客户")
-        await me.press("up", "up", "送错了", "f10")
+        await me.at("cannot be accepted", "k", "111111", "enter", "enter", "down", "新客户")
+        await me.press("up", "up", "up", "送错了", "f10")
         await me.until("the address is still")
 
 

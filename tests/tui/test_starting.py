@@ -28,6 +28,7 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
         async with at_the_bench(home) as me:
             await me.at("Welcome", "某计量所", "enter", "某路", "enter", "enter")
             await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
+            await me.at("office's share now", "///")
             await me.at("needs the lab's standards", "3", "n", "2")
             await me.at(
                 "Bell prover",
@@ -42,27 +43,26 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
                 NEXT_YEAR.replace("-", "."),
                 "enter",
             )
-            await me.at("needs its coverage factor", *["up"] * 5, "2", "f10")
+            await me.at("needs its coverage factor", "down", "2", "f10")
             await me.at("has not been set from the network", "enter")
             await me.at("Serial number", "001", "enter", "😀", "enter")
             await me.at("U\\+1F600", "backspace", "[red]医院", "f10")
             await me.at("how many hours", "5", "enter")
-            await me.at("Air temperature:", "21。5", "enter", "140", "enter")
+            await me.at("Air temperature: ▏", "21。5", "enter", "140", "enter")
             await me.at(
                 "140 %RH cannot be right",
                 "50",
                 "enter",
                 "1007 hPa",
                 "enter",
-                "enter",
-                "/",
+                "+/",
                 "无",
                 "enter",
-                "enter",
+                "+",
                 "0",
                 "enter",
             )
-            await me.at(r"not set up: see \[stroke\]", "15", "enter", "2970.5 mL", "enter")
+            await me.at("Push the piston", "15", "enter", "2970.5 mL", "enter")
             await me.at("Run 2", "escape")
             await me.until(r"In progress +\[red\]医院")
         record = newest(home, BELL)
@@ -116,7 +116,7 @@ async def test_a_client_by_initials_or_any_part(demo_home, typed):
     async with at_the_bench(demo_home) as me:
         await me.press("n", "1", "111111", "enter", "9", "enter", typed)
         await me.at("示例水泥有限公司", "enter", "enter", "escape")
-        await me.at("has not been saved", "enter", "f10")
+        await me.at("has not been saved", "/", "f10")
         await me.until("how many hours")
     assert dict(newest(demo_home).header.customer) == {
         "name": "示例水泥有限公司",

@@ -1,5 +1,7 @@
 """Making a home, and opening the screen on a real or a simulated bench."""
 
+import importlib
+import sys
 from typing import TYPE_CHECKING
 
 import click
@@ -21,7 +23,18 @@ if TYPE_CHECKING:
     from firmware_host.home import Changes, Home
 
 
+def _import_without_numpy(module: str) -> None:
+    """It would load numpy only to learn its types, which is a tenth of our start."""
+    if "numpy" not in sys.modules:
+        sys.modules["numpy"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module(module)
+        finally:
+            del sys.modules["numpy"]
+
+
 def open_screen(context: Context) -> None:
+    _import_without_numpy("sqlite_utils")
     from firmware_host.home import SETTINGS, Home
 
     folder = context.home_folder

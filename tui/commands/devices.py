@@ -101,8 +101,7 @@ def _read(what: str, bench: "Bench", hands: "Hands | None", wait_s: float) -> di
             return {"pascals": steady.value, "volts": steady.evidence["volts"]}
         case "ambient" if not bench.sensors:
             raise DeviceError(
-                "This instrument is not set up: see More → Settings. [→ bench.toml: "
-                "{section}.enabled]",
+                "This instrument is not set up: see More → Settings. [→ bench.toml: {section}]",
                 section="ambient",
             )
         case "ambient":

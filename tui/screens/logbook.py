@@ -11,6 +11,7 @@ from firmware_host.lab import logbook
 from procedures.text import Text
 from tui import look, tables
 from tui.screens.page import Key, Label, Page
+from tui.screens.settings import wording
 
 MAX_SHOWN = 1000
 
@@ -31,9 +32,13 @@ class LogbookPage(Page):
             yield Label(id="changes")
 
     def load(self) -> None:
-        shown = Styled()
+        shown, sheets = Styled(), wording.every_sheet(self.home.settings)
         for change in logbook.changes(self.home.store)[:MAX_SHOWN]:
             when, who, subject, what = tables.change_row(change)
+            if change.values:
+                subject, what = wording.in_words(sheets, subject, *change.values) or (subject, what)
+            elif change.kind in ("setting", "instrument"):
+                subject = _("Settings") if change.kind == "setting" else _("Instruments")
             shown.append(when, "dim").append(f"  {who}  ", look.AMBER).append(subject, "bold")
             shown.append(f"\n    {what}\n")
         self.query_one("#changes", Label).show(shown)

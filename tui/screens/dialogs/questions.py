@@ -120,11 +120,11 @@ class LongChoice(Choice):
         return character == "*"
 
 
-def answers(yes: str, no: str) -> Styled:
+def answers(yes: str, no: str, width: int = 70) -> Styled:
+    """Side by side if they fit."""
     pairs = ((YES, yes, look.GREEN), (NO, no, look.AMBER))
-    return Styled("   ").join(
-        look.badge(f" {key}  {label} ", c) for key, label, c in pairs if label
-    )
+    chips = [look.badge(f" {key}  {label} ", colour) for key, label, colour in pairs if label]
+    return Styled("   " if sum(each.cell_len + 2 for each in chips) < width else "\n").join(chips)
 
 
 def how_to_answer() -> str:

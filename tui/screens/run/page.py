@@ -137,7 +137,7 @@ class RunPage(Page):
         if event.key == "enter":
             return not (self.attempt.typed or self.attempt.ticking)
         character = character_of(event)
-        return character == NO or (character == YES and not self.attempt.takes_typing)
+        return character == NO or (character == YES and not self.attempt.typed)
 
     def other_key(self, event: events.Key) -> bool:
         attempt = self.attempt
@@ -150,6 +150,8 @@ class RunPage(Page):
             return stray
         if event.key in ("backspace", "delete"):
             attempt.typed = attempt.typed[:-1]
+        elif character_of(event) == YES and not attempt.typed:  # no reading needs its + sign
+            self.hint(_("This is not a question. Follow the instruction above."))
         elif event.is_printable and (attempt.typed or event.key != "space"):
             attempt.type(event.character or "")
         else:

@@ -100,7 +100,7 @@ class RunView(Vertical):
             self._typed.grow_to(types * (typed_rows if is_live else live_rows))
         prompt = self._label("prompt")
         if isinstance(step, Confirm) and not attempt.only_whole:
-            chips = answers(translate(step.yes), translate(step.no or ""))
+            chips = answers(translate(step.yes), translate(step.no or ""), self.app.size.width // 2)
             room = "\n" * bool(typed_rows)
             prompt.show(Styled.assemble(room, chips, room))
         else:

@@ -23,6 +23,7 @@ from tui.screens.settings.editing import SheetForm
 from tui.screens.settings.share import ShareForm
 from tui.screens.settings.sheet import Sheet
 from tui.screens.settings.stated import ask_for_stated
+from tui.screens.settings.wording import every_sheet
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
 
@@ -107,11 +108,7 @@ class SettingsPage(Page):
 
     def _edit(self, title: Text) -> None:
         """Afresh, so that an adapter that has just been plugged in is offered."""
-        settings = self.home.settings
-        every = figures.lab(settings), figures.judging(settings), *figures.procedures(settings)
-        sheet = next(
-            each for each in (*every, *instruments.sheets(settings)) if each.title == title
-        )
+        sheet = next(each for each in every_sheet(self.home.settings) if each.title == title)
         self.app.push_screen(SheetForm(sheet, self._save))
 
     def _edit_share(self) -> None:

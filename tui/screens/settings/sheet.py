@@ -45,6 +45,10 @@ class Setting:
             return _("Yes") if text else _("No")
         return translate(dict(self.choices).get(text, text)) or _("None")
 
+    def difference(self, was: object, now: object) -> str:
+        shown = (self.in_words(self.text(each)) for each in (was, now))
+        return _("{what}: {message}", what=self.title, message=" → ".join(shown))
+
     def field(self, text: str) -> Field:
         if self.kind == "flag":
             choices = yes_or_no("", "").choices
@@ -91,13 +95,7 @@ class Sheet:
 
     @property
     def texts(self) -> Values:
-        return {each.key: each.text(self._now(each.key)) for each in self.settings}
-
-    def _now(self, key: str) -> object:
-        found: object = self.current
-        for name in key.split("."):
-            found = getattr(found, name, None)
-        return found
+        return {each.key: each.text(inside(self.current, each.key)) for each in self.settings}
 
     def fields(self) -> list[Field]:
         return [each.field(self.texts[each.key]) for each in self.settings]
@@ -140,14 +138,15 @@ class Sheet:
 
     def differences(self, values: Values) -> str:
         return "\n".join(
-            _(
-                "{what}: {message}",
-                what=each.title,
-                message=f"{each.in_words(self.texts[each.key])} → "
-                f"{each.in_words(each.text(each.value(values[each.key])))}",
-            )
+            each.difference(inside(self.current, each.key), each.value(values[each.key]))
             for each in self.changed(values)
         )
+
+
+def inside(found: object, dotted: str) -> object:
+    for name in filter(None, dotted.split(".")):
+        found = found.get(name) if isinstance(found, dict) else getattr(found, name, None)
+    return found
 
 
 def _with(table: Any, keys: Sequence[str], value: object) -> dict[str, Any]:

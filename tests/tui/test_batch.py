@@ -1,0 +1,73 @@
+"""Who is offered a job to sign, and signing many with one PIN."""
+
+import pytest
+
+from firmware_host.jobs import correcting, signing
+from firmware_host.lab import people
+from firmware_host.store.records import Record
+from tests.helpers import BELL, CALIBRATOR, CHECKER, imported, started, state, work_until
+from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+def measured(home, world):
+    runner = work_until(started(home, world, BELL), world, None)
+    runner.finish()
+    return runner.number
+
+
+async def test_whoever_measured_a_job_is_not_offered_to_check_it(demo_home, world):
+    people.change(demo_home, "校准员甲", "test", roles=["calibrator", "checker"])
+    number = measured(demo_home, world)
+    async with at_the_bench(demo_home) as me:
+        await me.press("s", "111111", "enter", "escape", "enter", "c")
+        assert (await me.until(r"Person +(.*?) +│"))[1] == "核验员乙"
+        await me.press("222222", "enter")
+    assert state(demo_home, number) == "checked"
+
+
+async def test_when_nobody_may_sign_the_screen_says_what_to_do(demo_home, world):
+    people.change(demo_home, "校准员甲", "test", roles=["calibrator", "checker"])
+    people.change(demo_home, "核验员乙", "test", roles=[])
+    measured(demo_home, world)
+    async with at_the_bench(demo_home) as me:
+        await me.press("b")
+        await me.at("No job waits for anyone", "enter", "c")
+        await me.until("has worked on this job")
+
+
+async def test_a_checker_signs_leaves_and_sends_back_with_one_pin(demo_home):
+    numbers = [imported(demo_home, BELL) for _ in range(3)]
+    async with at_the_bench(demo_home) as me:
+        await me.press("b", "222222", "enter")
+        await me.at(f"1/3  核验员乙  {numbers[0]}", "+")
+        await me.at(f"2/3  核验员乙  {numbers[1]}", "/")
+        await me.at(f"3/3  核验员乙  {numbers[2]}", "b", "重测", "enter")
+        await me.until("Dealt with 2 of 3")
+        assert me.app.person is None
+    assert [state(demo_home, each) for each in numbers[:2]] == ["checked", "measured"]
+    assert Record(demo_home.store, numbers[2]).signature("returned").person == "核验员乙"
+
+
+async def test_a_batch_signs_only_what_it_showed_and_locks_when_idle(demo_home):
+    number = imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        await me.press("b", "222222", "enter")
+        correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "2.98", "抄错")
+        await me.press("+")
+        await me.until(r"changed\s+elsewhere")
+        me.walks_away()
+        await me.at("(?s)for being idle.*核验员乙", "+")
+    assert state(demo_home, number) == "measured"
+
+
+async def test_a_job_that_is_sent_back_resumes_under_its_calibrator(demo_home, world):
+    people.change(demo_home, "核验员乙", "test", roles=["calibrator", "checker"])
+    signing.send_back(demo_home, measured(demo_home, world), CHECKER, "气压可疑")
+    async with at_the_bench(demo_home, world) as me:
+        me.app.person = people.find(demo_home, "核验员乙")
+        await me.at("is not finished", "+")
+        await me.at("(?s)sent this back: 气压可疑.*‹ 校准员甲 ›", "111111", "enter")
+        await me.until("Check the results")
+        assert me.app.operator == "校准员甲"

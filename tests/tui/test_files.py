@@ -1,0 +1,84 @@
+"""Choosing files from a list, and a screen that answers whatever the disk does."""
+
+import os
+import shutil
+import threading
+
+import pytest
+
+from firmware_host.lab import people
+from firmware_host.store import jobs
+from tests.helpers import BELL, EXAMPLES, imported, issue
+from tests.tui.driver import at_the_bench
+from tui.screens import files
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+TO_WORKSHEETS = "m", "3", "111111", "enter"
+
+
+@pytest.fixture
+def stick(tmp_path, monkeypatch):
+    (folder := tmp_path / "media/U 盘").mkdir(parents=True)
+    table = tmp_path / "mounts"
+    table.write_text("/dev/sda1 " + str(folder).replace(" ", r"\040") + " vfat rw 0 0\n")
+    monkeypatch.setattr(files, "MOUNTS", table)
+    monkeypatch.setattr(files, "REMOVABLE", (str(folder.parent),))
+    return folder
+
+
+async def test_a_worksheet_is_taken_from_a_stick_by_arrows_alone(demo_home, stick):
+    (stick / "[b]记录").mkdir(), (stick / "~$锁.toml").touch()
+    shutil.copy(
+        EXAMPLES / f"{BELL}.toml", stick / os.fsdecode("[b]记录/".encode() + b"\xb6\xa8.toml")
+    )
+    async with at_the_bench(demo_home) as me:
+        await me.press(*TO_WORKSHEETS)
+        await me.at("USB stick or disk: U 盘", "enter")
+        assert "锁" not in me.sees
+        await me.at(r"\[b\]记录/", "enter")
+        await me.at(r"\.toml", "enter")
+        await me.until("To be checked")
+
+
+async def test_documents_are_exported_to_a_stick_and_never_over_the_benchs_own(demo_home, stick):
+    number = issue(demo_home, imported(demo_home, BELL))
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "e", "enter", "enter")
+        await me.at("✓ Documents: /", "e", str(demo_home.folder / "documents"), "enter", "enter")
+        await me.until("Choose another folder")
+    assert len(list(stick.glob(f"*/{number}/*")) or list(stick.glob(f"{number}/*"))) >= 4
+
+
+async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick):
+    os.mkfifo(stick / "stalled.toml")
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await me.press(*TO_WORKSHEETS)
+        await me.reads("U 盘", "enter")
+        await me.reads("stalled.toml", "enter")
+        await me.at("Reading the file", "escape", "escape")
+        await me.until("New job")
+    os.close(os.open(stick / "stalled.toml", os.O_WRONLY))
+    assert jobs.newest(demo_home.store) is None
+
+
+async def test_a_folder_that_stalls_does_not_hold_the_keys(demo_home, stick, monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr(files, "_inside", lambda _: released.wait() and [])
+    async with at_the_bench(demo_home) as me:
+        await me.press(*TO_WORKSHEETS, "enter")
+        await me.at("slow to answer", "escape")
+        await me.until("New job")
+    released.set()
+
+
+async def test_a_pin_is_checked_off_the_screens_thread(demo_home, monkeypatch):
+    threads, sign_in = [], people.sign_in
+
+    def noting(*given):
+        threads.append(threading.current_thread())
+        return sign_in(*given)
+
+    monkeypatch.setattr(people, "sign_in", noting)
+    async with at_the_bench(demo_home) as me:
+        await me.press(*TO_WORKSHEETS)
+    assert threads and threading.current_thread() not in threads

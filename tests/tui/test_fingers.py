@@ -1,0 +1,87 @@
+"""Doubled keys, keys that were meant for the last step, and numbers typed at a question."""
+
+import asyncio
+
+import pytest
+
+from firmware_host.jobs import signing
+from procedures.sieve import specification as sieve
+from tests.helpers import BELL, CHECKER, imported, state
+from tests.tui.driver import at_the_bench
+from tests.tui.test_measuring import FIRST, job_at
+from tui.screens.typeahead import DOUBLED_S
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+async def resume(me):
+    await me.reads("is not finished", "+")
+    await me.reads("PIN", "111111", "enter")
+
+
+def keys_of(job):
+    return [each.slot.key for each in job().standing]
+
+
+@pytest.mark.parametrize("stray", ["enter", "+", "0", "1", "120.1", "-4100", "space"])
+async def test_what_follows_a_reading_does_not_sign_the_inspection(demo_home, world, stray):
+    job = job_at(demo_home, world, "environment.humidity_pct")
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await resume(me)
+        await me.reads("Relative humidity: ▏", "48", "enter", stray, "enter")
+        await me.until(r"\+  In order")
+        assert keys_of(job)[-1] == "environment.humidity_pct"
+        await me.reads("In order", "+")
+        assert job().standing[-1].value is True
+
+
+async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world):
+    job = job_at(demo_home, world, "checks.appearance")
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await resume(me)
+        await me.reads("In order", "+")
+        await asyncio.sleep(DOUBLED_S / 2)  # long enough to read, but it is the same key
+        for _ in range(20):
+            await me.press("+")
+            await asyncio.sleep(0.03)
+        assert keys_of(job)[-1] == "checks.appearance" and "too soon" in me.sees
+
+
+async def test_a_doubled_enter_does_not_confirm_the_last_rooms_reading(demo_home, world):
+    job = job_at(demo_home, world, "environment.end_temperature_c")
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await resume(me)
+        await me.reads("Enter Still 21.5", "enter", "enter", "enter")
+        assert keys_of(job)[-1] == "environment.end_temperature_c"
+
+
+@pytest.mark.parametrize("typed", ["120.1", "-4100", "2", "0"])
+async def test_a_number_answers_no_question(demo_home, world, typed):
+    job = job_at(demo_home, world, FIRST.gauge.key)
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await resume(me)
+        await me.reads("Type the standard", "2000", "enter", "205", "enter")
+        await me.reads("far from the expected", typed, "enter")
+        assert "Keep -205 Pa" in me.sees and job().get(FIRST.gauge) is None
+        await me.reads("answer with", "＋")  # as Chinese input gives it
+        assert job().need(FIRST.gauge) == -205
+
+
+async def test_a_yes_is_not_typed_into_a_reading(demo_home, world):
+    job = job_at(demo_home, world, "zero")
+    async with at_the_bench(demo_home, world) as me:
+        await me.at("is not finished", "+", "111111", "enter", "+")
+        await me.at("This is not a question", "enter")
+        await me.until("increase the vacuum")
+    assert job().get(sieve.ZERO).source == "captured"
+
+
+async def test_a_doubled_yes_signs_one_job_of_a_batch(demo_home):
+    first, second = (imported(demo_home, BELL) for _ in range(2))
+    signing.check(demo_home, first, CHECKER), signing.check(demo_home, second, CHECKER)
+    async with at_the_bench(demo_home, hasty=True) as me:
+        await me.reads("b Sign 2", "b", "333333", "enter")
+        await me.reads("1/2", "++")
+        await me.until("2/2")
+        await asyncio.sleep(0.3)
+    assert [state(demo_home, each) for each in (first, second)] == ["issued", "checked"]

@@ -1,0 +1,82 @@
+"""What is read from a metre away, and the Chinese that it is written in."""
+
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from firmware_host.i18n import FOR_A_SHELL
+from tests import catalogue
+from tests.helpers import cli
+from tests.tui.driver import at_the_bench
+from tests.tui.test_measuring import FIRST, job_at, resume
+from tui.screens import large
+from tui.wrapping import divide_line
+
+
+def broken(text, width):
+    cuts = [0, *divide_line(text, width), len(text)]
+    return [text[a:b].rstrip() for a, b in zip(cuts, cuts[1:], strict=False)]
+
+
+@given(st.integers(24, 80), st.sampled_from(sorted(catalogue.translations().values())))
+def test_no_line_is_too_long_or_begins_with_a_full_stop(width, message):
+    for paragraph in re.sub(r"\{.*?\}", "值", message).splitlines():
+        lines = broken(paragraph, width)
+        assert all(cell_len(each) <= width for each in lines)
+        assert not any(each.startswith(tuple("。，、；：？）”")) for each in lines[1:])
+
+
+def test_a_full_stop_takes_a_character_with_it_and_a_unit_its_number():
+    assert broken("轻敲表壳。", 8) == ["轻敲表", "壳。"]
+    assert broken("调到 -2000 Pa。", 12) == ["调到", "-2000 Pa。"]
+
+
+def test_chinese_has_full_width_punctuation():
+    for message in catalogue.translations().values():
+        prose = re.sub(r"\{.*?\}", "", FOR_A_SHELL.sub("", message))
+        assert not re.search(r"[一-鿿][,;:?!]|[,;?] ?[一-鿿]", prose), message
+
+
+def test_no_message_of_a_screen_names_a_file_or_a_command():
+    for path, node in catalogue.marked():
+        shown = FOR_A_SHELL.sub("", node.args[0].value)
+        if path.parts[:2] == ("tui", "screens"):
+            assert not re.search(r"bench\.toml|calbench [a-z-]+ -|\s--[a-z]|sudo", shown), shown
+
+
+@pytest.mark.parametrize("words", [["--help"], ["show"], ["show", "--nope"], ["nope"]])
+def test_the_commands_speak_chinese(words, monkeypatch):
+    monkeypatch.setenv("LC_ALL", "zh_CN.UTF-8")
+    said = cli(*words, status=0 if words == ["--help"] else 2).output
+    assert "用法" in said and not re.search("Usage|Options|Error|Try|Missing|No such", said)
+
+
+def test_large_figures_differ_and_what_is_no_number_is_not_drawn():
+    for rows in range(3, 14):
+        assert len({tuple(large.figures(each, rows, 80)) for each in "0123456789-."}) == 12
+    assert large.figures("4.1 kPa", 7, 200) == large.figures("-10000", 7, 10) == []
+
+
+async def test_the_live_value_and_the_entry_grow_and_sit_together(demo_home, world):
+    job_at(demo_home, world, FIRST.gauge.key)
+    async with at_the_bench(demo_home, world, size=(160, 45)) as me:
+        await resume(me)
+        await me.at("▼ More vacuum", "2050")
+        asking, live, entry = (
+            me.app.screen.query_one(each).region for each in ("#asking", "LivePanel", "#entry")
+        )
+        assert (asking.bottom, live.bottom) == (live.y, entry.y)
+        assert min(each.height for each in (asking, live, entry)) >= 9
+        await me.pilot.resize_terminal(80, 24)
+        await me.until(r"(?s)Type the gauge's reading: 2050▏.*\n Enter Save .* F1 [^\n]+$")
+
+
+async def test_a_key_that_the_bar_has_no_room_for_is_in_the_help_and_works_there(demo_home):
+    async with at_the_bench(demo_home) as me:
+        assert "q Quit" not in me.sees
+        await me.at("F1 All keys", "f1")
+        await me.at("q +Quit", "m")
+        await me.until("Coming due")

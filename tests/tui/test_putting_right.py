@@ -1,0 +1,126 @@
+"""Putting a reading, the client or a standard right, during a job and after it."""
+
+import datetime
+
+import pytest
+
+from firmware_host.documents import integrity
+from firmware_host.errors import RefusedError
+from firmware_host.jobs import correcting
+from firmware_host.store import jobs
+from procedures.sieve import specification as sieve
+from procedures.text import InputError
+from tests.helpers import BELL, CALIBRATOR, change_standard, imported, started, work_until
+from tests.tui.driver import at_the_bench
+from tests.tui.test_measuring import FIRST, job_at, resume
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+async def test_a_typing_slip_is_corrected_without_going_back_to_its_pressure(demo_home, world):
+    job = job_at(demo_home, world, "pressure.-4000.reverse.gauge_pa")
+    before = job()
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.at("▶ -4000 reverse", "*", "7", "enter")
+        await me.at("Correct a typing slip", "2", "21500", "enter")
+        await me.at("cannot be right|far from", "escape")
+        await me.press(*["backspace"] * 5, "2150", "enter")
+        await me.until("(?s)Corrected.*▶ -4000 reverse|▶ -4000 reverse.*Corrected")
+    assert job().observations[:-1] == before.observations
+    assert (job().need(FIRST.gauge), job().standing[-1].reason) == (-2150, "A typing slip")
+    assert job().get(FIRST.standard) == before.get(FIRST.standard)
+    assert len(job().standing) == len(before.standing)
+
+
+def test_only_what_was_typed_is_corrected_during_a_job(demo_home, world):
+    runner = work_until(started(demo_home, world), world, "pressure.-4000.forward.gauge_pa")
+    step = next(each for each in runner.plan if each.slot == FIRST.gauge)
+    with pytest.raises(RefusedError, match="Only what was typed"):
+        runner.correct(step, FIRST.standard, "2000", "抄错")
+    with pytest.raises(InputError, match="Nothing was changed"):
+        runner.correct(step, FIRST.gauge, str(runner.job.need(FIRST.gauge)), "抄错")
+
+
+async def test_the_serial_number_and_the_client_are_put_right_during_a_job(demo_home, world):
+    job = job_at(demo_home, world, FIRST.gauge.key)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.at("007215  示例水泥有限公司", "f3", "A-9", "down", "示例医院", "f10")
+        await me.at("A-9  示例医院", "f2", "2000", "enter", "2050", "enter")
+    record = jobs.newest(demo_home.store)
+    assert (record.state, record.header.customer.address) == ("open", "示例市示例路 2 号")
+    assert [row.header["instrument"]["serial"] for row in record.header_rows] == ["007215", "A-9"]
+    assert job().need(FIRST.gauge) == -2050 and list(integrity.problems(demo_home)) == []
+
+
+async def test_another_standard_is_chosen_during_a_job(demo_home, world):
+    job_at(demo_home, world, "runs.1.out", BELL)
+    change_standard(demo_home, "bell", serial="B-2")
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("f3", "up", "up", "up")
+        await me.at("SIM-B01", "right")
+        await me.at("B-2", "f10")
+        await me.until("Pull the piston")
+    assert jobs.newest(demo_home.store).header.standards.bell.serial == "B-2"
+
+
+def test_a_standard_that_has_expired_is_not_chosen_during_a_job(demo_home, world):
+    number = started(demo_home, world, BELL).number
+    change_standard(demo_home, "bell", serial="B-2", valid_until=datetime.date(2020, 1, 1))
+    with pytest.raises(InputError, match="expired"):
+        correcting.revise_details(demo_home, number, CALIBRATOR, {"standards.bell": "B-2"}, "选错")
+    assert jobs.newest(demo_home.store).header.standards.bell.serial == "SIM-B01"
+
+
+def test_a_runner_stores_nothing_under_details_that_it_has_not_seen(demo_home, world):
+    runner = started(demo_home, world)
+    correcting.revise_details(demo_home, runner.number, CALIBRATOR, {"place": "别处"}, "选错")
+    with pytest.raises(RefusedError):
+        runner.measure(5)
+    runner.reload()
+    runner.measure(5)
+    assert runner.job.header.place == "别处"
+
+
+async def test_corrections_keep_their_order_and_a_captured_value_is_asked_about(demo_home, world):
+    runner = work_until(started(demo_home, world), world, None)
+    runner.finish()
+    captured = runner.job.need(sieve.timer_run(1))
+    async with at_the_bench(demo_home, size=(100, 50)) as me:
+        await me.press("enter", "k", "111111", "enter")
+        soak = (await me.until(r"(\d+)  Soak time"))[1]
+        timer = (await me.until(r"(\d+)  Timer run 1"))[1]
+        for hours in "67":
+            await me.press(soak, "enter", hours, "enter", "抄错", "enter", "k")
+        await me.at(rf"{soak}  Soak time +7.0 h", timer, "enter", "121", "enter", "x", "enter")
+        assert "was captured by the bench" in me.sees
+        assert jobs.newest(demo_home.store).job.need(sieve.timer_run(1)) == captured
+        await me.press("+", "121", "enter", "秒表", "enter")
+    assert jobs.newest(demo_home.store).job.need(sieve.timer_run(1)) == 121
+
+
+@pytest.mark.parametrize(
+    ("key", "bad"), [("nominal_l", "abc"), ("nominal_l", "-3"), ("received", "3/4"), ("place", "")]
+)
+async def test_a_form_goes_to_the_field_at_fault(demo_home, key, bad):
+    imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter", "9")
+        form = me.app.screen
+        form.inputs[key].value = bad
+        await me.press("f10")
+        await me.until("! ")
+        assert form.focused is form.inputs[key]
+        [label] = form.query(".here")
+        assert str(label.content).startswith(form.fields[key].label)
+
+
+async def test_skipping_a_reverse_reading_keeps_the_forward_one(demo_home, world):
+    job = job_at(demo_home, world, "pressure.-8000.reverse.gauge_pa")
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.at("Skip the reverse", "/", "电机过热", "enter")
+        await me.until("▶ -6000 reverse")
+    assert job().need(sieve.forward(-8000).gauge) < -7000

@@ -1,0 +1,180 @@
+"""An approver sets the bench up, with no shell and no restart."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from firmware_host.home import Home
+from firmware_host.lab import people
+from firmware_host.settings import load_settings
+from firmware_host.sync import client
+from firmware_host.sync.login import read_login
+from procedures.text import Text
+from tests.helpers import SIEVE, cli_json, imported, started
+from tests.tui.driver import at_the_bench
+from tui.screens.settings.wording import every_sheet
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+
+
+async def to(me, line):
+    """Opens a line of the settings."""
+    if "At present" not in me.sees:
+        await me.press("m", "b", "333333", "enter")
+    await me.hands("ctrl+home")
+    while not str(me.app.screen._list.selected.title).startswith(line):
+        await me.press("down")
+    await me.press("enter")
+
+
+async def fill(me, **values):
+    for key, value in values.items():
+        me.app.screen.inputs[key.replace("__", ".")].value = value
+    await me.press("f10")
+
+
+def comments(home):
+    return re.findall("(?m)#.*", (home.folder / "bench.toml").read_text())
+
+
+def saved(home):
+    return load_settings(home.folder / "bench.toml")
+
+
+async def test_a_figure_is_checked_shown_saved_and_used_at_once(demo_home, world):
+    before = comments(demo_home)
+    async with at_the_bench(demo_home, world) as me:
+        await to(me, "Sieve analyzer")
+        await fill(me, cmc__pressure_pa="-5")
+        assert me.app.screen.focused is me.app.screen.inputs["cmc.pressure_pa"]
+        await fill(me, cmc__pressure_pa="0.12 kPa", points_pa="2000、４000，6000")
+        await me.at("None → 120", "/")
+        assert SIEVE not in saved(demo_home).procedures or not saved(demo_home).procedures[SIEVE]
+        await me.press("f10", "+")
+        await me.at("Saved, and in effect", "escape", "m", "9")
+        await me.until(r"批准人丙  Sieve analyzer[\s│]+CMC, or least U, Vacuum \(Pa\): None → 120")
+    options = started(demo_home, world).job.header.options
+    assert (options.cmc.pressure_pa, options.points_pa) == (120, (-2000, -4000, -6000))
+    assert comments(demo_home) == before
+
+
+async def test_a_figure_in_another_unit_is_asked_about(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await to(me, "Sieve analyzer")
+        await fill(me, cmc__pressure_pa="0.12")
+        await me.until("0.12 is unusual")
+
+
+async def test_the_language_and_the_labs_name_change_at_once(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await to(me, "The lab and")
+        await fill(me, bench__id="../x")
+        assert me.app.screen.focused is me.app.screen.inputs["bench.id"]
+        await fill(me, bench__id="DEMO", lab__name='新"所" # [b]', language="zh")
+        await me.press("+", "escape")
+        await me.until(r'(?s)新"所" # \[b\].*新建任务')
+    assert saved(demo_home).lab.name == '新"所" # [b]'
+
+
+@pytest.fixture
+def bench_home(home):
+    people.add(home, "批准人丙", list(people.ROLES), "333333", "test")
+    return home
+
+
+async def test_a_balance_is_tried_live_before_it_is_saved(bench_home, world, monkeypatch):
+    port = world.bench.wiring.balance.port
+    monkeypatch.setattr("tui.screens.settings.instruments._ports", lambda: [(port, "adapter")])
+    world.clock.speed = 1
+    async with at_the_bench(bench_home) as me:
+        await me.press("3")
+        await to(me, "Balance")
+        await fill(me, enabled="yes", port=port)
+        await me.at("412.37 g", "/")
+        assert not saved(bench_home).balance.enabled and not me.app.bench.wiring.balance.enabled
+        await me.press("f10")
+        await me.at("412.37 g", "+")
+        await me.at("Saved, and in effect", "escape", "i")
+        await me.until("412.37 g")
+    assert saved(bench_home).balance.port == port
+    assert cli_json("changes", home=bench_home)[0]["by"] == "批准人丙"
+
+
+async def test_an_instrument_that_is_not_there_says_so_and_a_clash_is_refused(bench_home):
+    async with at_the_bench(bench_home) as me:
+        await me.press("3")
+        await to(me, "Stroke switches")
+        await fill(me, enabled="yes", start_pin="5", end_pin="5")
+        assert "Live test" not in me.sees and "! " in me.sees
+        await fill(me, end_pin="6")
+        await me.until("(?s)Live test.*✗")
+
+
+async def test_an_approver_who_has_lost_the_role_saves_nothing(demo_home):
+    people.add(demo_home, "丁", ["approver"], "123456", "x")
+    async with at_the_bench(demo_home) as me:
+        await to(me, "The lab and")
+        await fill(me, lab__name="别的所")
+        people.change(demo_home, "批准人丙", "丁", roles=[])
+        await me.press("+")
+        await me.until("does not have the role")
+    assert saved(demo_home).lab.name != "别的所"
+
+
+async def test_a_new_folder_is_chosen_from_a_list_and_sent_to_at_once(
+    bench_home, tmp_path, monkeypatch
+):
+    (tmp_path / "user/共享").mkdir(parents=True)
+    monkeypatch.setattr(Path, "home", lambda: tmp_path / "user")
+    imported(bench_home)
+    async with at_the_bench(bench_home) as me:
+        await me.press("3")
+        await to(me, "Share")
+        await fill(me, kind="folder")
+        await me.at("Where is it", "user's", "enter", "共", "enter")
+        await me.at("Use this folder", "enter")
+        await me.at("Save it all the same", "+")
+        await me.until("all sent", 40)
+    assert list((tmp_path / "user/共享/B1").glob("*/*/result.json"))
+
+
+async def test_a_login_is_tried_before_it_is_kept(demo_home, monkeypatch):
+    tried = []
+
+    def try_out(_folder, address, login):
+        tried.append((address, login))
+        return client.Report(problems=[Text("refused")] * (login[1] != "对"))
+
+    monkeypatch.setattr(client, "try_out", try_out)
+    monkeypatch.setattr(client, "sync", lambda *_, **__: client.Report())
+    async with at_the_bench(demo_home) as me:
+        await to(me, "Share")
+        await fill(me, kind="server", target="nas", user="office", password="错")
+        await me.until("must be like")
+        await fill(me, target=r"\\nas\校准")
+        await me.at("✗ refused", "/")
+        assert not saved(demo_home).share.target.startswith("smb")
+        await fill(me, password="对")
+        await me.until("Share  smb://nas/校准")
+    assert read_login(demo_home.folder) == tried[-1][1] == ("office", "对")
+    assert "对" not in saved(demo_home).model_dump_json()
+
+
+async def test_the_first_start_walks_through_the_settings(tmp_path):
+    with Home.create(tmp_path / "h", {}) as home:
+        async with at_the_bench(home) as me:
+            await me.at("Welcome", "某计量所", "enter", "某路", "enter", "enter")
+            await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
+            await me.at("office's share now", "+")
+            await me.at("Share +- None", "escape")
+            await me.at("Is an instrument connected", "+")
+            await me.at("(?s)Pressure transducer.*Balance", "escape")
+            await me.at("procedures' figures", "+")
+            await me.at("Sieve analyzer", "escape")
+            await me.until("needs the lab's standards")
+
+
+def test_a_sheet_that_is_saved_untouched_changes_nothing(demo_home):
+    for sheet in every_sheet(demo_home.settings):
+        assert sheet.changes(sheet.texts) == {}
