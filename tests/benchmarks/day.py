@@ -44,6 +44,5 @@ def run(scratch):
     print("MB after each hour:", " ".join(f"{each:.0f}" for each in used[2::3]))
     compare("memory after eight hours, against one", used[-1], used[2], "MB", 1.1)
     limit("the most, between jobs", max(used), "MB", 200)
-    print(
-        f"the largest child process, while it lasts: {getrusage(RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB"
-    )
+    child_mb = getrusage(RUSAGE_CHILDREN).ru_maxrss / 1024
+    print(f"the largest child process, while it lasts: {child_mb:.0f} MB")

@@ -167,7 +167,7 @@ def test_other_points_are_a_deviation_only_under_the_drafts_name():
     assert [each.point_pa for each in result.pressure] == [-500, -3000, -5000]
     assert [each.code for each in result.deviations] == ["points"]
     assert evaluate(at_points(points, designation="JJF(冀) 124-2015")).deviations == ()
-    with pytest.raises(ValueError, match="-5000 Pa .* is not one of"):
+    with pytest.raises(ValueError, match=r"-5000 Pa .* is not one of"):
         evaluate(at_points(points))
 
 

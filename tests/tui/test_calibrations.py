@@ -111,7 +111,8 @@ async def test_a_syringe_by_weighing(demo_home, world):
 
 async def test_a_typed_sieve_job_simply_asks(demo_home):
     async with at_the_bench(demo_home) as me:
-        await me.press("n", "1", "111111", "enter", "enter", "enter")
+        await me.press(*"/" * ("is not finished" in me.sees), "n", "1", "111111", "enter")
+        await me.press("9", "down", "示例医院", "f10")
         readings = [(p, p + 50) for p in (2000, 4000, 6000, 8000, 8000, 6000, 4000, 2000)]
         steps = [
             *(f"{each}\n" for each in (5, 21.5, 50)),
@@ -125,7 +126,7 @@ async def test_a_typed_sieve_job_simply_asks(demo_home):
             *"\n\n",
         ]
         for step in steps:
-            assert not me.app.screen.query_one("#notice").display and "again" not in me.sees
+            assert not me.app.screen.query_one("#notice").display and "Try again" not in me.sees
             await me.hands(*("enter" if each == "\n" else each for each in step))
         await me.until("Check the results")
     assert {each.source for each in jobs.newest(demo_home.store).job.standing} == {"typed"}

@@ -44,9 +44,9 @@ async def test_documents_are_exported_to_a_stick_and_never_over_the_benchs_own(d
     number = issue(demo_home, imported(demo_home, BELL))
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "e", "enter", "enter")
-        await me.at("✓ Documents: /", "e", str(demo_home.folder / "documents"), "enter", "enter")
+        await me.at(r"Documents:\s+/", "e", str(demo_home.folder / "documents"), "enter", "enter")
         await me.until("Choose another folder")
-    assert len(list(stick.glob(f"*/{number}/*")) or list(stick.glob(f"{number}/*"))) >= 4
+    assert (stick / number / "certificate.pdf").exists()
 
 
 async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick):

@@ -48,11 +48,11 @@ async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world):
 
 
 async def test_a_doubled_enter_does_not_confirm_the_last_rooms_reading(demo_home, world):
-    job = job_at(demo_home, world, "environment.end_temperature_c")
+    job = job_at(demo_home, world, "environment.end.temperature_c")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
         await me.reads("Enter Still 21.5", "enter", "enter", "enter")
-        assert keys_of(job)[-1] == "environment.end_temperature_c"
+        assert keys_of(job)[-1] == "environment.end.temperature_c"
 
 
 @pytest.mark.parametrize("typed", ["120.1", "-4100", "2", "0"])

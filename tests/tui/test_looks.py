@@ -1,6 +1,7 @@
 """What is read from a metre away, and the Chinese that it is written in."""
 
 import re
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -18,7 +19,7 @@ from tui.wrapping import divide_line
 
 def broken(text, width):
     cuts = [0, *divide_line(text, width), len(text)]
-    return [text[a:b].rstrip() for a, b in zip(cuts, cuts[1:], strict=False)]
+    return [text[a:b].rstrip() for a, b in pairwise(cuts)]
 
 
 @given(st.integers(24, 80), st.sampled_from(sorted(catalogue.translations().values())))

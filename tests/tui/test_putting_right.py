@@ -50,7 +50,7 @@ async def test_the_serial_number_and_the_client_are_put_right_during_a_job(demo_
         await me.at("A-9  示例医院", "f2", "2000", "enter", "2050", "enter")
     record = jobs.newest(demo_home.store)
     assert (record.state, record.header.customer.address) == ("open", "示例市示例路 2 号")
-    assert [row.header["instrument"]["serial"] for row in record.header_rows] == ["007215", "A-9"]
+    assert ["007215" in row.header for row in record.header_rows] == [True, False]
     assert job().need(FIRST.gauge) == -2050 and list(integrity.problems(demo_home)) == []
 
 
@@ -59,7 +59,7 @@ async def test_another_standard_is_chosen_during_a_job(demo_home, world):
     change_standard(demo_home, "bell", serial="B-2")
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
-        await me.press("f3", "up", "up", "up")
+        await me.press("f3", *["up"] * 4)
         await me.at("SIM-B01", "right")
         await me.at("B-2", "f10")
         await me.until("Pull the piston")

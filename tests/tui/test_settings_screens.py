@@ -50,7 +50,7 @@ async def test_a_figure_is_checked_shown_saved_and_used_at_once(demo_home, world
         assert me.app.screen.focused is me.app.screen.inputs["cmc.pressure_pa"]
         await fill(me, cmc__pressure_pa="0.12 kPa", points_pa="2000、４000，6000")
         await me.at("None → 120", "/")
-        assert SIEVE not in saved(demo_home).procedures or not saved(demo_home).procedures[SIEVE]
+        assert "cmc" not in saved(demo_home).procedures[SIEVE]
         await me.press("f10", "+")
         await me.at("Saved, and in effect", "escape", "m", "9")
         await me.until(r"批准人丙  Sieve analyzer[\s│]+CMC, or least U, Vacuum \(Pa\): None → 120")
@@ -134,7 +134,7 @@ async def test_a_new_folder_is_chosen_from_a_list_and_sent_to_at_once(
         await fill(me, kind="folder")
         await me.at("Where is it", "user's", "enter", "共", "enter")
         await me.at("Use this folder", "enter")
-        await me.at("Save it all the same", "+")
+        await me.at("n It is a new share", "n", "333333", "enter", "+")
         await me.until("all sent", 40)
     assert list((tmp_path / "user/共享/B1").glob("*/*/result.json"))
 

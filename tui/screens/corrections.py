@@ -9,7 +9,7 @@ from firmware_host.i18n import _, translate
 from firmware_host.jobs import correcting, trail
 from firmware_host.jobs.life import Who
 from firmware_host.lab.people import Person
-from firmware_host.store import standards
+from firmware_host.store import customers, standards
 from firmware_host.store.records import Record
 from firmware_host.store.standards import Entry
 from procedures.job import Observation
@@ -112,6 +112,12 @@ class DetailsForm(ClientForm):
         super().__init__(title, fields, submit, doubts=self._kept_address, button=_("Save"))
         self._client = was.name, was.address
 
+    def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
+        """Another client whom the register knows brings their own address."""
+        left_over = name != self._client[0] and address == self._client[1]
+        known = customers.addresses_of(self.home.store, name)
+        super()._take_client(name, "" if left_over and known else address, then)
+
     def _kept_address(self, values: Values) -> list[Text]:
         was = self._was
         if values["customer"] == was.name or not was.address or values["address"] != was.address:
@@ -177,4 +183,4 @@ def _standard_fields(record: Record) -> Iterator[Field]:
 
 
 def _with_certificate(standard: Standard) -> str:
-    return f"{standard.serial} {standard.name} {standard.certificate}"
+    return f"{standard.serial} {standard.certificate} {standard.name}"
