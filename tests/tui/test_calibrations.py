@@ -120,13 +120,12 @@ async def test_a_typed_sieve_job_simply_asks(demo_home):
             "0\n",
             *(f"{each}\n" for pair in readings for each in pair),
             "/",
-            "0\n",
             *["120.1\n"] * 3,
             "/",
             *"\n\n",
         ]
         for step in steps:
-            assert not me.app.screen.query_one("#notice").display and "Try again" not in me.sees
+            assert "! " not in me.sees and "Try again" not in me.sees, me.sees
             await me.hands(*("enter" if each == "\n" else each for each in step))
         await me.until("Check the results")
     assert {each.source for each in jobs.newest(demo_home.store).job.standing} == {"typed"}
