@@ -25,8 +25,8 @@ def query(code: str, text: Text) -> Statement:
     return Statement(code=code, text=text)
 
 
-def named(standard: Standard) -> str:
-    return f"{standard.name} ({standard.serial})"
+def named(standard: Standard) -> Text:
+    return Text("{name} ({serial})", name=standard.name, serial=standard.serial)
 
 
 def queries(job: AnyJob, values: Values) -> Iterator[Statement]:

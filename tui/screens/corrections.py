@@ -61,7 +61,7 @@ def _standards(page: Page, record: Record, person: Person) -> Iterator[Option]:
             changes,
             seen=len(record.signatures),
         )
-        ask_text(page, named(entry.standard), _("Reason"), submit)
+        ask_text(page, translate(named(entry.standard)), _("Reason"), submit)
 
     for entry in standards.current(page.home.store):
         used = getattr(record.header.standards, entry.role)
