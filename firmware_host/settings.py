@@ -211,9 +211,29 @@ def with_value(text: str, section: str, key: str, value: Value) -> str:
         table = table.setdefault(name, {})
     if value is None:
         table.pop(key, None)
+    elif isinstance(table.get(key), list) and _is_rows(value) and _is_rows(table[key]):
+        _edit_rows(table[key], value)
     elif key not in table or table[key] != value:  # 0x48 keeps its spelling
         table[key] = _inline(value)
     return tomlkit.dumps(document)
+
+
+def _is_rows(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(e, dict) for e in value)
+
+
+def _edit_rows(rows: Any, wanted: Any) -> None:
+    """Those that stay keep their places, and so their comments."""
+    new = [each for each in wanted if each not in rows]
+    gone = [n for n, each in enumerate(rows) if each not in wanted]
+    for n, row in zip(gone, new, strict=False):
+        for name in rows[n].keys() - row.keys():
+            del rows[n][name]
+        rows[n].update({k: v for k, v in row.items() if rows[n].get(k) != v})
+    for n in reversed(gone[len(new) :]):
+        del rows[n]
+    for row in new[len(gone) :]:
+        rows.append(_inline(row) if hasattr(rows, "multiline") else row)
 
 
 def _inline(value: Any) -> Any:

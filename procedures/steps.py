@@ -60,6 +60,7 @@ class Measure(Step):
     """A step that gives a number. Any of them can be typed when its instrument is absent."""
 
     expected: Expected | None = None
+    if_typed: Text | None = None  # the instruction then, if it differs
 
     @property
     def quantity(self) -> Quantity:

@@ -98,6 +98,14 @@ def about(
                     value=round(value_of(each) - near.value),
                 )
             )
+        elif standard is not None and near is not step.expected:
+            found.append(
+                Text(
+                    "{value} Pa is far from the standard's {standard} Pa.",
+                    value=plain(value_of(each)),
+                    standard=step.quantity.show(near.value),
+                )
+            )
         else:
             found.append(
                 Text(

@@ -43,6 +43,10 @@ def observations(record: Record) -> Section:
     """In order. Those that no longer count are struck through, and say what replaced them."""
     job = record.job
     replaced_by = {old: n for n, each in enumerate(job.observations, 1) for old in each.supersedes}
+    keys = [each.slot.key for each in job.observations]
+    for old in replaced_by:  # by its own retake, if there is one, and not by what voided it
+        if keys[old] in keys[old + 1 :]:
+            replaced_by[old] = keys.index(keys[old], old + 1) + 1
     rows: list[tuple[Cell, ...]] = []
     for position, each in enumerate(job.observations):
         remark: Cell = "; ".join(filter(None, (each.remark, each.reason)))

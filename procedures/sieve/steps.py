@@ -49,6 +49,10 @@ def _preparation() -> Iterator[Step]:
         stage=Text("Prepare"),
         headline=Text("Motor off, zero"),
         instruction=Text("With the motor off, set the gauge to zero. Do not adjust it again."),
+        if_typed=Text(
+            "With the motor off, set the gauge to zero, and do not adjust it again. "
+            "Type what the standard shows."
+        ),
         voids=("pressure.", spec.CLOSING_ZERO.key),
     )
 
@@ -75,6 +79,11 @@ def _capture(
         ),
         instruction=Text(
             "{turn} When it is steady, tap the gauge and type its reading.", turn=turn
+        ),
+        if_typed=Text(
+            "{turn} When it is steady, tap the gauge. Type the standard's reading first, and then "
+            "the gauge's.",
+            turn=turn,
         ),
         expected=Expected(point_pa, spec.ERROR_LIMIT_PA),
         skip=skip,

@@ -199,6 +199,7 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         tare=True,
         headline=Text("Tare"),
         instruction=Text("Tare: keep clear of the balance until it reads zero."),
+        if_typed=Text("Tare the balance with its own key, and type the 0 that it then shows."),
         redo_from=first.slot,
     )
     yield _stroke(job, run, first.slot)
@@ -214,6 +215,7 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         stage=stage,
         headline=Text("Weigh"),
         instruction=Text("Weigh the water: keep clear of the balance."),
+        if_typed=Text("Weigh the water: when the balance is steady, type what it shows."),
         expected=Expected(nominal_g, SLIP * nominal_g),
     )
     room_c = conditions.TEMPERATURE.so_far(job)

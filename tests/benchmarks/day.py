@@ -4,24 +4,35 @@ import asyncio
 from resource import RUSAGE_CHILDREN, getrusage
 
 from firmware_host.demo import lab
-from firmware_host.demo.hands import Hands
+from firmware_host.demo.hands import Hands, work
+from firmware_host.jobs.runner import Runner
 from hal.sim.world import World
+from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, limit, megabytes
-from tests.helpers import CALIBRATOR, started, work_until
 from tests.tui.driver import at_the_bench
 
 JOB_S = 20 * 60
+
+
+def work_until(runner, world, key):
+    """The tests' own helpers would load pytest and pypdf, which are 24 MB."""
+    steps = work(runner, Hands(world))
+    while runner.step and runner.step.slot.key != key:
+        next(steps)
+    return runner
 
 
 async def day(home, world):
     used = []
     async with at_the_bench(home, world) as me:
         me.app.hands = Hands(world, speed=30)
-        me.app.person = CALIBRATOR
+        me.app.person = lab.CALIBRATOR
         await me.until("✓ Pressure transducer")
         await asyncio.sleep(1)
         for _ in range(24):
-            runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+            number = lab.start_sample(home, PROCEDURES["sieve-analyzer"])
+            runner = Runner(home, world.bench, number, lab.CALIBRATOR)
+            work_until(runner, world, "pressure.-4000.forward.gauge_pa")
             me.app.open_job(runner.number)
             await me.until("▼ More vacuum")
             until_s = world.clock.now() + JOB_S

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from statistics import median
 
-from tests.helpers import ROOT
+ROOT = Path(__file__).parents[2]
 
 
 def seconds(action, repeats=9):

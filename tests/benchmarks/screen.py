@@ -106,7 +106,7 @@ def while_syncing(folder):
             for keys, drawn, latencies_s in (
                 (b"*", "taken again", opening_s),
                 (b"\r", "typing slip", opening_s),
-                (b"1", "Retake", opening_s),
+                (b"1\r", "Retake", opening_s),
                 (F2 + b"2000\r2050", "2050▏", []),
                 (b"\r", "-4000 Pa", saving_s),
             ):

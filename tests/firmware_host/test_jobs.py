@@ -63,7 +63,7 @@ def test_doubts_about_a_gauge_and_its_standard(demo_home, world):
     job, step = runner.job, runner.step
     assert doubts.about(job, step, -2100, Measurement(-2000, approach="falling")) == []
     assert said(doubts.about(job, step, -21, -2010)) == [
-        "-21 Pa is far from the expected -2010 Pa."
+        "-21 Pa is far from the standard's -2010 Pa."
     ]
     assert said(doubts.about(job, step, -4000, -4000)) == [
         "-4000 Pa is far from the expected -2000 Pa."

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware_host.jobs import correcting, signing
+from firmware_host.jobs import correcting, measuring, signing
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from tests.helpers import BELL, CALIBRATOR, CHECKER, imported, started, state, work_until
@@ -71,3 +71,28 @@ async def test_a_job_that_is_sent_back_resumes_under_its_calibrator(demo_home, w
         await me.at("(?s)sent this back: 气压可疑.*‹ 校准员甲 ›", "111111", "enter")
         await me.until("Check the results")
         assert me.app.operator == "校准员甲"
+
+
+async def test_the_next_signer_sees_that_a_job_was_sent_back(demo_home):
+    signing.send_back(demo_home, number := imported(demo_home, BELL), CHECKER, "请复测")
+    measuring.finish(demo_home, number, CALIBRATOR)
+    async with at_the_bench(demo_home) as me:
+        await me.press("b", "222222", "enter")
+        await me.until(r"Sent back \(核验员乙\): 请复测")
+
+
+async def test_the_list_follows_another_program_and_keeps_its_place(demo_home):
+    first = imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        await me.at(imported(demo_home, BELL), "enter")
+        await me.until(f"SIMULATED +{first}")
+
+
+async def test_a_correction_that_changes_nothing_voids_no_check(demo_home):
+    signing.check(demo_home, number := imported(demo_home, BELL), CHECKER)
+    async with at_the_bench(demo_home) as me:
+        await me.press(
+            "enter", "k", "111111", "enter", "2", "enter", "23.0", "enter", "错", "enter"
+        )
+        await me.until("Nothing was changed")
+    assert state(demo_home, number) == "checked"

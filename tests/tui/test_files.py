@@ -49,8 +49,9 @@ async def test_documents_are_exported_to_a_stick_and_never_over_the_benchs_own(d
     assert (stick / number / "certificate.pdf").exists()
 
 
-async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick):
+async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick, monkeypatch):
     os.mkfifo(stick / "stalled.toml")
+    monkeypatch.setattr("tui.screens.office.read_worksheet", lambda path, _: path.read_text())
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.press(*TO_WORKSHEETS)
         await me.reads("U 盘", "enter")
@@ -82,3 +83,13 @@ async def test_a_pin_is_checked_off_the_screens_thread(demo_home, monkeypatch):
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_WORKSHEETS)
     assert threads and threading.current_thread() not in threads
+
+
+async def test_a_screen_that_has_closed_is_not_drawn(demo_home, monkeypatch):
+    async with at_the_bench(demo_home) as me:
+        await me.press("m")
+        menu, waiting = me.app.screen, []
+        monkeypatch.setattr(menu, "call_after_refresh", waiting.append)
+        menu.on_resize()
+        await me.press("escape")
+        assert not waiting[0]()

@@ -61,7 +61,7 @@ async def test_a_number_answers_no_question(demo_home, world, typed):
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
         await me.reads("Type the standard", "2000", "enter", "205", "enter")
-        await me.reads("far from the expected", typed, "enter")
+        await me.reads("far from the standard", typed, "enter")
         assert "Keep -205 Pa" in me.sees and job().get(FIRST.gauge) is None
         await me.reads("answer with", "＋")  # as Chinese input gives it
         assert job().need(FIRST.gauge) == -205
@@ -85,3 +85,32 @@ async def test_a_doubled_yes_signs_one_job_of_a_batch(demo_home):
         await me.until("2/2")
         await asyncio.sleep(0.3)
     assert [state(demo_home, each) for each in (first, second)] == ["issued", "checked"]
+
+
+@pytest.mark.parametrize("typed", ["24", "12.5", "2150", "-1"])
+async def test_a_reading_typed_at_a_list_chooses_nothing(demo_home, world, typed):
+    job = job_at(demo_home, world, "zero")
+    before = job().observations
+    async with at_the_bench(demo_home) as me:
+        await me.press("+", "111111", "enter", "*", "1", "enter", typed, "enter")
+        await me.at(f"(?s)typing slip.*No line has the number {typed}", "2", "enter")
+        await me.until("It was")
+    assert job().observations == before
+
+
+async def test_a_reading_typed_at_the_results_does_not_finish_the_job(demo_home, world):
+    job_at(demo_home, world, None)
+    async with at_the_bench(demo_home) as me:
+        await me.press("+", "111111", "enter", "120.1", "enter")
+        await me.at("No reading is wanted here", "*", "7", "enter", "enter")
+        await me.at("(?s)first ease it.*▶ -2000 forward", "escape", "enter")
+        await me.until("To be checked")
+
+
+async def test_a_typed_point_says_which_comes_first_and_shows_it(demo_home, world):
+    job_at(demo_home, world, FIRST.gauge.key)
+    async with at_the_bench(demo_home, size=(160, 45)) as me:
+        await me.press("+", "111111", "enter")
+        await me.at("standard's reading first", "2010", "enter")
+        await me.at("Standard -2010 Pa. Now type the gauge's", "escape")
+        await me.until("not saved yet")

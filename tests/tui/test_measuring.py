@@ -79,7 +79,7 @@ async def test_slips_are_questioned_and_can_be_kept_or_mended(demo_home, world):
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.press("f2", "2000", "enter", "205", "enter")
-        await me.at("-205 Pa is far from the expected -2000 Pa", "/")
+        await me.at("-205 Pa is far from the standard's -2000 Pa", "/")
         assert job().get(FIRST.gauge) is None
         await me.at("Type the standard", "2000", "enter", "2.05", "enter")
         await me.at("I meant -2050 Pa", "down", "enter")

@@ -1,12 +1,14 @@
 """Putting a reading, the client or a standard right, during a job and after it."""
 
 import datetime
+import re
 
 import pytest
 
 from firmware_host.documents import integrity
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import correcting
+from firmware_host.jobs import correcting, signing, trail
+from firmware_host.lab import people
 from firmware_host.store import jobs
 from procedures.sieve import specification as sieve
 from procedures.text import InputError
@@ -23,7 +25,7 @@ async def test_a_typing_slip_is_corrected_without_going_back_to_its_pressure(dem
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.at("▶ -4000 reverse", "*", "7", "enter")
-        await me.at("Correct a typing slip", "2", "21500", "enter")
+        await me.at("Correct a typing slip", "2", "enter", "21500", "enter")
         await me.at("cannot be right|far from", "escape")
         await me.press(*["backspace"] * 5, "2150", "enter")
         await me.until("(?s)Corrected.*▶ -4000 reverse|▶ -4000 reverse.*Corrected")
@@ -124,3 +126,25 @@ async def test_skipping_a_reverse_reading_keeps_the_forward_one(demo_home, world
         await me.at("Skip the reverse", "/", "电机过热", "enter")
         await me.until("▶ -6000 reverse")
     assert job().need(sieve.forward(-8000).gauge) < -7000
+
+
+def test_the_record_names_each_readings_own_retake(demo_home, world):
+    runner = work_until(started(demo_home, world, BELL), world, "runs.2.out")
+    runner.retake(next(each.slot for each in runner.plan if each.slot.key == "runs.1.out"))
+    runner.confirm(True)
+    work_until(runner, world, "runs.2.out")
+    section = trail.observations(jobs.newest(demo_home.store))
+    rows = {row[0]: [str(cell) for cell in row] for row in section.rows}
+    replaced = [(row, re.search(r"by no. (\d+)", row[-1])) for row in rows.values()]
+    assert [row[1] == rows[found[1]][1] for row, found in replaced if found] == [True] * 4
+
+
+def test_whoever_put_the_details_right_does_not_sign(demo_home, world):
+    people.add(demo_home, "丁", ["calibrator", "checker"], "123456", "x")
+    runner = started(demo_home, world, BELL)
+    both = people.find(demo_home, "丁")
+    correcting.revise_details(demo_home, runner.number, both, {"place": "别处"}, "选错")
+    runner.reload()
+    work_until(runner, world, None).finish()
+    with pytest.raises(RefusedError, match="丁"):
+        signing.check(demo_home, runner.number, both)

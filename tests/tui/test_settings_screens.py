@@ -1,13 +1,14 @@
 """An approver sets the bench up, with no shell and no restart."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from firmware_host.home import Home
 from firmware_host.lab import people
-from firmware_host.settings import load_settings
+from firmware_host.settings import load_settings, with_value
 from firmware_host.sync import client
 from firmware_host.sync.login import read_login
 from procedures.text import Text
@@ -128,13 +129,16 @@ async def test_a_new_folder_is_chosen_from_a_list_and_sent_to_at_once(
     (tmp_path / "user/共享").mkdir(parents=True)
     monkeypatch.setattr(Path, "home", lambda: tmp_path / "user")
     imported(bench_home)
+    (old := tmp_path / "old").mkdir()
+    bench_home.change_settings({("share", "target"): str(old)})
+    client.sync(bench_home.folder, str(old), init=True)
     async with at_the_bench(bench_home) as me:
         await me.press("3")
         await to(me, "Share")
         await fill(me, kind="folder")
         await me.at("Where is it", "user's", "enter", "共", "enter")
         await me.at("Use this folder", "enter")
-        await me.at("n It is a new share", "n", "333333", "enter", "+")
+        await me.at("No bench has used this place", "+")
         await me.until("all sent", 40)
     assert list((tmp_path / "user/共享/B1").glob("*/*/result.json"))
 
@@ -156,6 +160,7 @@ async def test_a_login_is_tried_before_it_is_kept(demo_home, monkeypatch):
         await me.at("✗ refused", "/")
         assert not saved(demo_home).share.target.startswith("smb")
         await fill(me, password="对")
+        await me.at("→ smb://nas/校准", "+")
         await me.until("Share  smb://nas/校准")
     assert read_login(demo_home.folder) == tried[-1][1] == ("office", "对")
     assert "对" not in saved(demo_home).model_dump_json()
@@ -178,3 +183,34 @@ async def test_the_first_start_walks_through_the_settings(tmp_path):
 def test_a_sheet_that_is_saved_untouched_changes_nothing(demo_home):
     for sheet in every_sheet(demo_home.settings):
         assert sheet.changes(sheet.texts) == {}
+
+
+async def test_a_stated_repeatability_is_shown_first_and_other_rows_keep_their_comments(demo_home):
+    path = demo_home.folder / "bench.toml"
+    path.write_text(path.read_text().replace("s_pa = 33.3 },", "s_pa = 33.3 },  # 我测的"))
+    before = comments(demo_home)
+    async with at_the_bench(demo_home) as me:
+        await to(me, "Stated")
+        await me.press("f10")
+        await fill(me, **{"-2000": "31", "-8000": ""})
+        await me.at("(?s)-2000 Pa: 28.4 → 31.*-8000 Pa: 40.8 → None", "+", "escape", "m", "9")
+        await me.until(r"Stated repeatability[\s│]+Dial 500 Pa  -2000 Pa: 28.4 → 31")
+    assert [each["s_pa"] for each in saved(demo_home).procedures[SIEVE]["repeatability"]] == [
+        31,
+        33.3,
+        39.4,
+    ]
+    assert "# 我测的" in before and comments(demo_home) == before
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[a]\nrows = [{ n = 1 }, { n = 2, m = 1 }]\n",
+        "[[a.rows]]\nn = 1\n[[a.rows]]\nn = 2\nm = 1\n",
+    ],
+)
+@pytest.mark.parametrize("numbers", [[1], [3], [1, 2], [4, 1, 3], []])
+def test_rows_are_edited_in_either_spelling(text, numbers):
+    edited = tomllib.loads(with_value(text, "a", "rows", [{"n": n} for n in numbers]))
+    assert sorted(edited["a"]["rows"], key=str) == [{"n": n} for n in sorted(numbers)]

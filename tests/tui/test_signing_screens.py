@@ -37,7 +37,7 @@ async def test_the_checker_sees_a_retake_and_sends_the_job_back(demo_home, world
         )
         await me.at("Sent back", "escape", "enter", "111111", "enter")
         await me.at(
-            "核验员乙 sent this back: 气压可疑", "*", "enter", "1", "100.6", "enter", "enter"
+            "核验员乙 sent this back: 气压可疑", "*", "enter", "enter", "100.6", "enter", "enter"
         )
         await me.until("To be checked")
     assert Record(demo_home.store, runner.number).job.observations[-1].value == 100.6

@@ -65,8 +65,8 @@ async def test_a_screen_left_overnight_and_a_retake_of_a_strokes_last_reading(
 ):
     work_until(started(demo_home, world, BELL), world, "runs.2.out")
     async with at_the_bench(demo_home, world) as me:
-        await me.press("+", "111111", "enter", "*", "enter", "15")
-        await me.at("stand or fall together", "enter", "+")
+        await me.press("+", "111111", "enter", "*", "enter", "enter", "15")
+        await me.at("stand or fall together", "enter", "enter", "+")
         await me.at("replaces 3 later readings", "+")
         await me.until("Read the bell")
         assert newest(demo_home).job.get(Run(1).bell_end) is None

@@ -16,7 +16,7 @@ from procedures.job import Observation
 from procedures.review import named
 from procedures.standards import ROLES, Standard
 from procedures.tables import observed, source_of
-from procedures.text import Text
+from procedures.text import InputError, Text
 from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values, ask_first, ask_text
 from tui.screens.new_job import header_fields, header_values
 from tui.screens.page import Page
@@ -77,6 +77,9 @@ def _standards(page: Page, record: Record, person: Person) -> Iterator[Option]:
 
 def _reading(page: Page, record: Record, person: Person, old: Observation) -> None:
     def submit(values: Values) -> None:
+        new = correcting.corrected(record.job, old, values["value"], person.name, values["reason"])
+        if (new.value, new.remark) == (old.value, old.remark):
+            raise InputError("Nothing was changed.")
         correcting.correct_reading(
             page.home,
             record.number,

@@ -36,6 +36,7 @@ class HomePage(Page):
     AUTO_FOCUS = "Listing"
     _states: tuple[State, ...] = ()
     _to_sign = 0
+    _head = 0, ""
     _previewing: Timer | None = None
 
     def title_text(self) -> str:
@@ -62,6 +63,13 @@ class HomePage(Page):
             self._status.survey_if_due()
             with self.reporting():
                 self._show_status()
+                self._follow_other_programs()
+
+    def _follow_other_programs(self) -> None:
+        if self._head != self.home.store.head():
+            was = self._list.selected
+            self._show_jobs()
+            self._list.move_to(lambda row: was is not None and row.number == was.number)
 
     def load(self) -> None:
         self._search.placeholder = _("/ Search: number, client, serial number or date")
@@ -77,6 +85,7 @@ class HomePage(Page):
 
     def _show_jobs(self) -> None:
         store = self.home.store
+        self._head = store.head()
         counts = {state: search.count(store, state) for state in COUNTED}
         self._to_sign = sum(counts[state] for state in TO_SIGN)
         for state, count in counts.items():

@@ -32,6 +32,8 @@ from tui.screens.page import Key, Label, Page, card
 from tui.screens.recall import all_values_of
 from tui.screens.working import Working
 
+MOST_REMARKS = 4
+
 
 class JobPage(Page):
     HELP_TEXT = Text(
@@ -98,17 +100,7 @@ class JobPage(Page):
         if replaced := len(record.job.observations) - len(record.job.positions):
             yield "! " + _("Readings retaken or corrected: {count}. Press o.", count=replaced)
         yield from map(translate, trail.subject(record))
-        if (
-            record.state not in VOID
-            and record.signatures
-            and (last := record.signatures[-1]).remark
-        ):
-            yield "! " + _(
-                "{action} ({person}): {remark}",
-                action=trail.ACTIONS[last.action],
-                person=last.person,
-                remark=last.remark,
-            )
+        yield from self._remarks() if record.state not in VOID else ()
         if before := self._shown.before:
             yield _(
                 "After an adjustment: the results of {number} are quoted below.",
@@ -118,6 +110,25 @@ class JobPage(Page):
             yield _("Its series count towards the lab's own repeatability: see More, on the list.")
         if record.state == "issued":
             yield "✓ " + _("Documents: they go to the share, and e copies them to a USB stick.")
+
+    def _remarks(self) -> list[str]:
+        """A signer sees each send-back and correction; anyone else, the last thing done."""
+        record = self.record
+        shown = [
+            "! "
+            + _(
+                "{action} ({person}): {remark}",
+                action=trail.ACTIONS[each.action],
+                person=each.person,
+                remark=each.remark,
+            )
+            for each in record.signatures
+            if each.remark and (record.state in AWAITING or each is record.signatures[-1])
+        ]
+        shown = list(dict.fromkeys(shown))
+        if len(shown) > MOST_REMARKS:
+            shown[: 1 - MOST_REMARKS] = ["! " + _("There are earlier remarks too. Press o.")]
+        return shown
 
     def _content(self) -> Iterator[RenderableType]:
         record = self.record

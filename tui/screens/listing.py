@@ -32,6 +32,10 @@ class Listing(DataTable[Styled], Generic[T]):
         row = self.cursor_row  # -1, once it has been moved in an empty table
         return self._things[row] if 0 <= row < len(self._things) else None
 
+    def move_to(self, wanted: Callable[[T], bool]) -> None:
+        rows = (n for n, each in enumerate(self._things) if wanted(each))
+        self.move_cursor(row=next(rows, self.cursor_row))
+
     def fill(self, things: Iterable[T], cells: Callable[[T], Sequence[str]]) -> None:
         row, self._things = self.cursor_row, list(things)
         self.clear(columns=True)

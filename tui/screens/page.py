@@ -142,7 +142,15 @@ class Keyed(Screen[None]):
         bar.show(key_bar(self.all_keys(), bar.size.width or self.app.size.width))
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self.show_keys)
+        self.once_drawn(self.show_keys)
+
+    def once_drawn(self, then: Callable[[], object]) -> None:
+        """Unless it has closed by then: Textual still calls what a closing screen has waiting."""
+        self.call_after_refresh(lambda: self.query("#keys") and self.is_open and then())
+
+    @property
+    def is_open(self) -> bool:
+        return self in self.app.screen_stack
 
     def on_key(self, event: events.Key) -> None:
         if not self.is_active:  # typed ahead, and a dialog has opened since

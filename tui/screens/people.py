@@ -11,6 +11,7 @@ from firmware_host.i18n import _, translate
 from firmware_host.lab import people
 from firmware_host.lab.people import ROLES, Person
 from procedures.text import InputError, Text
+from procedures.typed import half_width
 from tui.screens.dialogs import Field, Form, Next, Slow, Values, ask_first, yes_or_no
 from tui.screens.files import ask_for_picture
 from tui.screens.listing import Listing
@@ -28,7 +29,7 @@ def _pin_fields(*, required: bool) -> list[Field]:
 
 
 def _new_pin(values: Values) -> str:
-    if values["pin"] != values["again"]:
+    if half_width(values["pin"]) != half_width(values["again"]):
         raise InputError("The two PINs differ.")
     return values["pin"]
 

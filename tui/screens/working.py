@@ -15,7 +15,7 @@ from firmware_host.i18n import _
 from procedures.text import Text
 from tui import charts
 from tui.screens.dialogs import Dialog
-from tui.screens.page import Key, Label, card
+from tui.screens.page import Key, Keyed, Label, card
 
 T = TypeVar("T")
 SWEEP = 12  # cells of the bar that moves while nothing can be counted
@@ -85,7 +85,11 @@ class Working(Dialog, Generic[T]):
         if self._stores:
             self.hint(_("Stopping, if there is still time") + " …")
         else:
-            self.close()
+            self.close(self._say_stopped)
+
+    def _say_stopped(self) -> None:
+        if isinstance(beneath := self.app.screen, Keyed):
+            beneath.hint(_("Stopped before it was finished."))
 
     def _finish(self, outcome: Future[T]) -> None:
         self._outcome = outcome

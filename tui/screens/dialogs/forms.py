@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import ValidationError
 from rich.cells import cell_len
@@ -109,6 +109,7 @@ class Form(Dialog):
         "Enter goes to the next empty field, and ↑ and ↓ to any. ← and → change a ‹ choice ›. "
         "Fields with * are required. Enter on the last line, or F10 anywhere, saves."
     )
+    STOPS_AT_EACH: ClassVar[bool] = False  # Enter passes over no field that is filled
 
     def __init__(
         self,
@@ -204,7 +205,9 @@ class Form(Dialog):
         later = [self.inputs[each] for each in keys if wanted or not self.fields[each].seldom]
         if self._button:
             empty = (each for each in later if isinstance(each, Input) and not each.value)
-            self.set_focus(next(empty, self.query_one(Submit)))
+            self.set_focus(
+                next(iter(later) if self.STOPS_AT_EACH else empty, self.query_one(Submit))
+            )
         elif later:
             self.set_focus(later[0])
         else:

@@ -101,23 +101,33 @@ class LongChoice(Choice):
         return f"{n + 1:>2}"
 
     def on_mount(self) -> None:
-        self.call_after_refresh(self._list.scroll_to_highlight)
+        self.once_drawn(self._list.scroll_to_highlight)
 
     def is_answer(self, event: events.Key) -> bool:
         return event.key == "enter"
 
     def other_key(self, event: events.Key) -> bool:
+        """A reading that is typed here by mistake names no line, and so chooses none."""
         character = character_of(event)
-        if character.isdecimal():
-            longer = self._typed + character
-            self._typed = longer if 0 < int(longer) <= len(self._options) else character
-            if 0 < int(self._typed) <= len(self._options):
-                self._list.highlighted = int(self._typed) - 1
+        if event.key == "enter" and self._typed and not self._line:
+            self._typed = ""
             return True
-        self._typed = ""
+        if event.is_printable and character != "*":
+            self._typed = (self._typed + character)[:12]
+        elif event.key != "enter":
+            self._typed = self._typed[:-1] * (event.key == "backspace")
         if character == "*":
             self._list.action_cursor_up()
-        return character == "*"
+        if self._line:
+            self._list.highlighted = self._line - 1
+        wrong = self._typed and not self._line
+        self.say(_("No line has the number {text}.", text=self._typed) if wrong else "")
+        return event.is_printable
+
+    @property
+    def _line(self) -> int:
+        n = int(self._typed) if self._typed.isdecimal() else 0
+        return n if n <= len(self._options) else 0
 
 
 def answers(yes: str, no: str, width: int = 70) -> Styled:

@@ -10,6 +10,7 @@ from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.text import Text
 from procedures.typed import MAX_LENGTH
+from tui.screens.dialogs.questions import how_to_answer
 from tui.screens.page import NO, YES
 from tui.screens.watcher import Watcher
 
@@ -31,6 +32,7 @@ class Attempt:
     only_whole: bool = False  # a retake of one reading of a stroke, which must start again
     types_both: bool = False  # the operator has chosen to type the standard
     by_hand: bool = False  # Enter works the stopwatch
+    brushed: bool = False  # something was typed at a step that takes no typing
     own_display: bool = False  # the standard is a digital gauge that the bench has zeroed
 
     @property
@@ -72,6 +74,19 @@ class Attempt:
             self.watcher.stop()
         self.watcher = None
 
+    def instruction(self) -> Text:
+        step = self.step
+        assert step is not None
+        all_typed = self.types_both or not self.captures
+        if isinstance(step, CapturePressure) and self.failed:
+            all_typed = True
+        return (all_typed and isinstance(step, Measure) and step.if_typed) or step.instruction
+
+    def how_to_go_on(self) -> str:
+        if self.only_whole or not isinstance(self.step, Confirm):
+            return _("No reading is wanted here. To go on, press Enter by itself.")
+        return how_to_answer() if self.step.no else _("Press + when it is done.")
+
     def prompt(self) -> str:
         step = self.step
         if step is None:
@@ -89,11 +104,16 @@ class Attempt:
             label = _("Type what the digital gauge itself shows")
         elif self.wants_typed_standard:
             label = _("Type the standard's reading")
+        elif isinstance(self.standard, float):
+            label = _("Standard {value} Pa. Now type the gauge's", value=plain(self.standard))
         elif isinstance(step, CapturePressure):
             label = _("Type the gauge's reading")
         else:
             label = _("Or type the value") if self.captures else translate(step.slot.label)
-        return _("{what}: {message}", what=label, message=f"{self.typed}▏ {step.quantity.unit}")
+        asked = _("{what}: {message}", what=label, message=f"{self.typed}▏ {step.quantity.unit}")
+        if self.suggestion is None or self.captures or self.typed:
+            return asked
+        return f"{asked}\nEnter  {self.enter_label()}"
 
     def enter_label(self) -> str | None:
         """What Enter does now."""

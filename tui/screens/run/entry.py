@@ -86,7 +86,7 @@ class Entry:
                 hint = Text("If the point cannot be reached, skip it with /.") if step.skip else ""
                 raise InputError("{message}. {advice}", message=error, advice=hint) from None
             self._page.say()
-            attempt.standard = value
+            attempt.standard = float(value)
         else:
             self.offer(step, value, attempt.standard)
 

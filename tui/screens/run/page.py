@@ -29,7 +29,6 @@ from procedures.text import Text
 from tui.screens.bindings import before_measuring
 from tui.screens.corrections import revise_details
 from tui.screens.dialogs import ask_first, ask_text
-from tui.screens.dialogs.questions import how_to_answer
 from tui.screens.job import JobPage
 from tui.screens.page import NO, YES, Key, Label, Page, character_of
 from tui.screens.run.attempt import Attempt, answers_to
@@ -102,7 +101,7 @@ class RunPage(Page):
     def on_resize(self) -> None:
         self._view.show_step()
         self._show_prompt()
-        self.call_after_refresh(self._view.show_progress)
+        self.once_drawn(self._view.show_progress)
 
     def load(self) -> None:
         self._show_prompt()
@@ -142,15 +141,14 @@ class RunPage(Page):
     def other_key(self, event: events.Key) -> bool:
         attempt = self.attempt
         if not attempt.takes_typing:
-            asks = isinstance(attempt.step, Confirm) and not attempt.only_whole
-            stray = asks and (event.is_printable or event.key == "enter")
+            stray = event.is_printable or event.key == "enter"
+            attempt.brushed |= event.is_printable
             if stray and not self.query_one("#notice").display:
-                has_no = isinstance(attempt.step, Confirm) and attempt.step.no
-                self.hint(how_to_answer() if has_no else _("Press + when it is done."))
+                self.hint(attempt.how_to_go_on())
             return stray
         if event.key in ("backspace", "delete"):
             attempt.typed = attempt.typed[:-1]
-        elif character_of(event) == YES and not attempt.typed:  # no reading needs its + sign
+        elif character_of(event) in (YES, NO) and not attempt.typed:  # no reading needs its +
             self.hint(_("This is not a question. Follow the instruction above."))
         elif event.is_printable and (attempt.typed or event.key != "space"):
             attempt.type(event.character or "")
@@ -188,7 +186,7 @@ class RunPage(Page):
                 self.say(AFTER_A_GAP)
         self._show_prompt()
         self._show_demo()
-        self.call_after_refresh(self._view.show_progress)
+        self.once_drawn(self._view.show_progress)
 
     def _watch(self, step: Step) -> None:
         hands = self.bench_app.hands
@@ -225,7 +223,9 @@ class RunPage(Page):
     def _enter(self) -> None:
         attempt, step = self.attempt, self.attempt.step
         try:
-            if step is None:
+            if attempt.brushed:  # this Enter ends a number that was meant for another step
+                attempt.brushed = False
+            elif step is None:
                 self.runner.finish()
                 self.bench_app.courier.wake()
                 self.app.switch_screen(JobPage(self.runner.number))
@@ -296,7 +296,7 @@ class RunPage(Page):
             self._show_prompt()
 
     def _interrupt(self, then: Callable[[], object]) -> None:
-        if self.attempt.unsaved:
+        if self.attempt.unsaved or isinstance(self.attempt.standard, float):
             ask_first(
                 self, _("This measurement is not saved yet. Break it off?"), _("Break it off"), then
             )
@@ -307,7 +307,7 @@ class RunPage(Page):
         self.runner.retake(slot)
         self._begin()
 
-    def _corrected(self) -> None:
+    def _corrected(self, what: str = "") -> None:
         """A measurement that is under way goes on, unless its step has gone."""
         step, was = self.runner.step, self.attempt.step
         if (
@@ -320,7 +320,7 @@ class RunPage(Page):
             self._view.show_progress()
         else:
             self._begin()
-        self.say(_("Corrected"), good=True)
+        self.say(f"{_('Corrected')}  {what}", good=True)
 
     def _details(self) -> None:
         runner = self.runner

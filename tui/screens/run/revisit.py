@@ -12,7 +12,7 @@ from procedures.job import Observation, Slot
 from procedures.steps import CapturePressure, Measure, Step
 from procedures.tables import observed
 from procedures.text import Text
-from tui.screens.dialogs import Choice, Field, Form, LongChoice, Next, Option, Values
+from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values
 from tui.screens.page import Page
 from tui.screens.run import progress
 
@@ -25,7 +25,7 @@ class Revisit:
         page: Page,
         runner: Runner,
         go_to: Callable[[Slot | None], object],
-        corrected: Callable[[], object],
+        corrected: Callable[[str], object],
     ) -> None:
         self._page, self._runner, self._go_to, self._corrected = page, runner, go_to, corrected
 
@@ -61,7 +61,7 @@ class Revisit:
         ]
         if slips:
             title = translate(step.slot.label)
-            self._page.app.push_screen(Choice(title, (_("Take it again"), retake), *slips))
+            self._page.app.push_screen(LongChoice(title, (_("Take it again"), retake), *slips))
         else:
             retake()
 
@@ -70,7 +70,8 @@ class Revisit:
 
         def submit(values: Values) -> Next:
             runner.correct(step, old.slot, values["value"], values["reason"])
-            return self._corrected
+            new = runner.job.get(old.slot) or old
+            return partial(self._corrected, f"{translate(old.slot.label)}  {_was(new)}")
 
         def second_look(values: Values) -> list[Text]:
             new = runner.correction(step, old.slot, values["value"], values["reason"])

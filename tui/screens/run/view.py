@@ -13,7 +13,8 @@ from firmware_host.i18n import _, translate
 from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Record
 from procedures import typed
-from procedures.steps import Confirm, Measure
+from procedures.steps import CapturePressure, Confirm, Measure
+from procedures.text import Text
 from tui import look, tables
 from tui.screens import large, results
 from tui.screens.dialogs.questions import answers
@@ -24,6 +25,15 @@ from tui.screens.run.panel import Figures, LivePanel
 
 # From so many rows of terminal: the rows of the headline, the live value and what is typed.
 SIZES = ((56, 10, 13, 8), (44, 8, 10, 6), (38, 7, 7, 5), (30, 0, 7, 3), (0, 0, 3, 0))
+FROM_ITS_SIDE = {
+    "falling": Text("If the vacuum is deeper now, first ease it well short of the point."),
+    "rising": Text("If the vacuum is less now, first go past the point."),
+}
+
+
+class Readings(Label):
+    def on_resize(self) -> None:
+        self.query_ancestor(RunView).show_progress()
 
 
 class RunView(Vertical):
@@ -33,6 +43,7 @@ class RunView(Vertical):
         self.live = card(LivePanel(), _("Live"))
         self._typed = Figures(id="typed")
         self._laid_out: object = None
+        self._instructed: object = None
 
     def compose(self) -> ComposeResult:
         yield Label(id="subject")
@@ -50,7 +61,7 @@ class RunView(Vertical):
                     yield self._typed
                 yield Label(id="notice")
                 yield Label(id="plot")
-            yield card(Label(id="readings"), _("Readings (* = typed)"))
+            yield card(Readings(id="readings"), _("Readings (* = typed)"))
 
     def _label(self, name: str) -> Label:
         return self.query_one(f"#{name}", Label)
@@ -60,7 +71,7 @@ class RunView(Vertical):
         return next(each[1:] for each in SIZES if self.app.size.height >= each[0])
 
     def show_step(self) -> None:
-        runner, step = self._runner, self._runner.step
+        step = self._runner.step
         for name in ("asking", "plot", "readings"):
             self.query_one(f"#{name}").display = bool(step)
         self.query_one("#results").display = step is None
@@ -71,13 +82,20 @@ class RunView(Vertical):
             drawn = large.words(words, rows, width) if rows else []
             self._label("headline").show("\n".join(drawn))
             self._label("headline").display = bool(drawn)
-            instruction = Styled(translate(step.instruction))
+        self.show_progress()
+
+    def _show_instruction(self, attempt: Attempt) -> None:
+        step, words = attempt.step, translate(attempt.instruction())
+        assert step is not None
+        if self._runner.retaking and isinstance(step, CapturePressure):
+            words += " " + translate(FROM_ITS_SIDE[step.approach])
+        if (shown := (step.slot, words, self._runner.retaking)) != self._instructed:
+            self._instructed, instruction = shown, Styled(words)
             instruction.highlight_regex(r"-?\d[\d.]* ?(k?Pa|s|°C|%RH)", look.AMBER)
-            if runner.retaking:
+            if self._runner.retaking:
                 again = look.badge(_("Retake: {what}", what=step.slot.label), look.AMBER)
                 instruction = Styled.assemble(again, " ", instruction)
             self._label("instruction").show(instruction)
-        self.show_progress()
 
     def show_progress(self) -> None:
         header, table = self._runner.job.header, self._label("readings")
@@ -92,6 +110,8 @@ class RunView(Vertical):
 
     def show_entry(self, attempt: Attempt) -> None:
         step = attempt.step
+        if step:
+            self._show_instruction(attempt)
         _headline, live_rows, typed_rows = self._sizes
         is_live, types = bool(attempt.watcher), attempt.takes_typing
         if (layout := (is_live, types, live_rows)) != self._laid_out:
@@ -105,7 +125,8 @@ class RunView(Vertical):
             prompt.show(Styled.assemble(room, chips, room))
         else:
             words = attempt.prompt()
-            fits = prompt.size.height == 1 and cell_len(words) <= prompt.size.width
+            one_row = prompt.size.height == 1 and "\n" not in words
+            fits = one_row and cell_len(words) <= prompt.size.width
             prompt.show(words, layout=not fits)
         if types and isinstance(step, Measure):
             self._typed.draw(typed.half_width(attempt.typed), "")

@@ -20,9 +20,9 @@ from tui.screens.listing import Listing
 from tui.screens.page import Key, Keyed, Label, Page, card
 from tui.screens.settings import figures, instruments
 from tui.screens.settings.editing import SheetForm
-from tui.screens.settings.share import ShareForm
+from tui.screens.settings.share import TARGET, ShareForm
 from tui.screens.settings.sheet import Sheet
-from tui.screens.settings.stated import ask_for_stated
+from tui.screens.settings.stated import ask_for_stated, summary
 from tui.screens.settings.wording import every_sheet
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
@@ -87,6 +87,9 @@ class SettingsPage(Page):
         self._list.fill(lines, lambda each: [translate(each.title), each.now])
         self.on_data_table_row_highlighted()
 
+    def on_screen_suspend(self) -> None:
+        self.say()
+
     def _lines(self) -> Iterator[Line]:
         settings, push = self.home.settings, self.app.push_screen
 
@@ -104,7 +107,7 @@ class SettingsPage(Page):
         yield of("instruments", figures.judging(settings))
         yield from (of("figures", each) for each in figures.procedures(settings))
         stated = partial(ask_for_stated, self, self._save)
-        yield Line("figures", Text("Stated repeatability"), "", stated)
+        yield Line("figures", Text("Stated repeatability"), summary(settings), stated)
 
     def _edit(self, title: Text) -> None:
         """Afresh, so that an adapter that has just been plugged in is offered."""
@@ -121,7 +124,7 @@ class SettingsPage(Page):
         if ("", "language") in changes:
             set_language(self.home.settings.language or locale_language())
         self.bench_app.obey_settings()
-        self.say(_("Saved, and in effect."), good=True)
+        self.say(_("Saved.") if TARGET in changes else _("Saved, and in effect."), good=True)
 
     def keys(self) -> Iterator[Key]:
         if line := self._list.selected:

@@ -26,6 +26,8 @@ Save = Callable[[Changes], object]
 
 
 class SheetForm(Form):
+    STOPS_AT_EACH = True
+
     def __init__(self, sheet: Sheet, save: Save) -> None:
         self._sheet, self._keep = sheet, save
         title, note = translate(sheet.title), translate(sheet.note or "")

@@ -8,10 +8,13 @@ from procedures import PROCEDURES
 from procedures.text import Text
 from tui.screens.settings.sheet import Setting, Sheet
 
-FOR_NEW_JOBS = Text("A job keeps the figures that it began with, but follows a CMC that is raised.")
+FOR_NEW_JOBS = Text(
+    "A job keeps the figures that it began with, but follows a CMC that is raised. "
+    "An empty limit is the specification's own, if it has one."
+)
 OPTIONS = (
     Setting("designation", Text("Specification")),
-    Setting("points_pa", Text("Points"), "points", "Pa"),
+    Setting("points_pa", Text("Points"), "points", "Pa", usual=(-10000, -100)),
     Setting("timer_set_s", Text("Timer setting"), "number", "s", usual=(30, 600)),
     Setting("manual_operation_pct", Text("Manual operation"), "number", "%"),
     Setting(
@@ -40,7 +43,10 @@ def lab(settings: Settings) -> Sheet:
         Setting("bench.battery_clock", Text("The clock has a battery"), "flag"),
         Setting("language", Text("Language"), choices=languages),
     ]
-    note = Text("Each bench on a share needs its own ID.")
+    note = Text(
+        "Each bench on a share needs its own ID. The pattern {pattern} gives B1-2027-0001.",
+        pattern="{bench}-{year}-{sequence:04}",
+    )
     return Sheet(Text("The lab and this bench"), "", every, settings, note)
 
 

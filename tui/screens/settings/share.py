@@ -21,10 +21,13 @@ from tui.screens.share import SharePage
 from tui.screens.working import Working
 
 TARGET = "share", "target"
+EXAMPLE = r"\\192.168.1.20\校准\证书"
 Login = tuple[str, str]
 
 
 class ShareForm(Form):
+    STOPS_AT_EACH = True
+
     def __init__(self, home: Home, save: Save, by: str) -> None:
         self._keep, self._by, self._login = save, by, ("", "")
         with suppress(RefusedError):
@@ -44,10 +47,18 @@ class ShareForm(Form):
             Field("user", _("User"), self._login[0], True, when=on_a_server),
             Field("password", _("Password"), secret=True, verbatim=True, when=on_a_server),
         ]
-        note = _("A server's path is like {example}.", example=r"\\192.168.1.20\校准\证书")
+        note = _("A server's path is like {example}.", example=EXAMPLE)
         note += " " + _("For a share with no accounts: guest, and no password.")
         note += (" " + _("An empty password keeps the present one.")) * bool(self._login[1])
         super().__init__(_("Share"), fields, self._check, note=note, button=_("Go on"))
+
+    def on_mount(self) -> None:
+        self.show_fields()
+
+    def show_fields(self) -> None:
+        super().show_fields()
+        for note in self.query("#note"):
+            note.display = self.values["kind"] == "server"
 
     def _check(self, values: Values) -> Next:
         if not values["kind"]:
@@ -58,7 +69,7 @@ class ShareForm(Form):
         with blaming(self.fields["target"].label):
             address = understood(values["target"])
             if not address.lower().startswith("smb://"):
-                raise InputError("must be like {example}", example=r"\\host\share\path")
+                raise InputError("must be like {example}", example=EXAMPLE)
         kept = self._login[1] * (values["user"] == self._login[0])
         return partial(self._try, address, (values["user"], values["password"] or kept))
 
@@ -75,21 +86,28 @@ class ShareForm(Form):
             return client.try_out(home.folder, address, login)
 
         def tried(report: client.Report) -> None:
-            reached = not report.problems or report.remedy in ("init", "take-over")
+            is_new, was = report.remedy == "init", usable_address(self.home)
+            reached = not report.problems or is_new or report.remedy == "take-over"
             doubts = [*(() if reached else report.problems), *[ON_THE_CARD] * report.on_the_card]
-            save = partial(self._save, address, login)
-            if doubts:
-                question = in_short(doubts, "✗") + "\n" + _("Save it all the same?")
-                self.app.push_screen(Question(question, (_("Save"), save), (_("Change it"), None)))
+            said = [f"{was or _('None')} → {address}"] * (was != address)
+            said += [in_short(doubts, "✗")] * bool(doubts)
+            if is_new:
+                said.append(_("No bench has used this place yet. Make it the share?"))
             else:
-                save()
+                said.append(_("Save it all the same?") if doubts else _("Save this?"))
+            if report.remedy == "login":
+                self.set_focus(self.inputs["password"])
+            save = _("Save"), partial(self._save, address, login, is_new=is_new)
+            self.app.push_screen(Question("\n".join(said), save, (_("Change it"), None)))
 
         self.app.push_screen(Working(_("Trying the share"), work, tried))
 
-    def _save(self, address: str, login: Login | None) -> None:
+    def _save(self, address: str, login: Login | None, *, is_new: bool = False) -> None:
         if login:
             save_login(self.home.folder, *login)
             log.info("share: new login, by %s", self._by)
         self._keep({TARGET: address})
         log.info("share: now %r, by %s", address, self._by)
+        if is_new:
+            self.bench_app.courier.ask("init")
         self.close(partial(self.app.push_screen, SharePage()) if address else None)

@@ -66,12 +66,15 @@ class Setting:
         with blaming(self.title):
             if self.kind == "points":
                 parts = re.split(r"(?:[,;、/]|\s+(?=[-\d]))+", typed.half_width(text))
-                return [-abs(_whole(each, self.unit)) for each in parts if each.strip()]
+                points = [-abs(_whole(each, self.unit)) for each in parts if each.strip()]
+                if max(points, default=-100) > -100:
+                    raise InputError("they are in Pa; for kPa, write the unit, like 4 kPa")
+                return points
             return _whole(text, self.unit) if self.kind == "whole" else _number(text, self.unit)
 
 
 def _number(text: str, unit: str) -> float:
-    value = typed.number(text, unit)
+    value = typed.number(text.removeprefix("±"), unit)
     return int(value) if value.is_integer() else value
 
 
@@ -107,7 +110,8 @@ class Sheet:
 
     def changed(self, values: Values) -> list[Setting]:
         shown = (each for each in self.settings if not each.when or each.when(values))
-        return [each for each in shown if values[each.key] != self.texts[each.key]]
+        retyped = (each for each in shown if values[each.key] != self.texts[each.key])
+        return [e for e in retyped if e.text(e.value(values[e.key])) != self.texts[e.key]]
 
     def changes(self, values: Values) -> Changes:
         """A key inside a table, such as cmc.timer_s, rewrites that table."""
@@ -127,7 +131,12 @@ class Sheet:
     def doubts(self, values: Values) -> Iterator[Text]:
         for each in self.changed(values):
             value = each.value(values[each.key])
-            if each.usual and value is not None and not each.usual[0] <= value <= each.usual[1]:
+            value = min(value) if isinstance(value, list) and value else value
+            if (
+                each.usual
+                and value not in (None, [])
+                and not each.usual[0] <= value <= each.usual[1]
+            ):
                 yield Text(
                     "{what}: {value} is unusual; {low} to {high} is common. Check its unit.",
                     what=each.title,

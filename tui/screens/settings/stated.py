@@ -2,23 +2,50 @@
 
 from functools import partial
 
+from firmware_host.home import Changes
 from firmware_host.i18n import _, dump, translate
 from firmware_host.inputs.text_files import blaming
-from procedures import PROCEDURES, typed
+from firmware_host.settings import Settings
+from procedures import typed
 from procedures.rounding import plain
 from procedures.sieve.specification import Analyzer, SieveOptions, Stated
-from tui.screens.dialogs import Field, Form, Next, Values
+from tui.screens.dialogs import Field, Form, Next, Values, ask_first
 from tui.screens.page import Page
 from tui.screens.settings.editing import Save
 
 ANALYZER = "sieve-analyzer"
 
 
-def ask_for_stated(page: Page, save: Save) -> None:
-    options = PROCEDURES[ANALYZER].options.model_validate(
-        page.home.settings.procedures.get(ANALYZER, {})
+def _options(settings: Settings) -> SieveOptions:
+    return SieveOptions.model_validate(settings.procedures.get(ANALYZER, {}))
+
+
+def summary(settings: Settings) -> str:
+    return "; ".join(plain(each.s_pa) for each in _options(settings).repeatability) or _("None")
+
+
+def differences(was: object, now: object) -> list[str]:
+    """Between two lists of figures, as the file holds them."""
+    old, new = (
+        {each.kind: plain(each.s_pa) for each in map(Stated.model_validate, rows)}
+        if isinstance(rows, list)
+        else {}
+        for rows in (was, now)
     )
-    assert isinstance(options, SieveOptions)
+    gauges = dict(Analyzer.details[0].choices)
+    return [
+        _(
+            "{what}: {message}",
+            what=f"{translate(gauges[kind[0]])} {plain(kind[1])} Pa  {kind[2]} Pa",
+            message=f"{old.get(kind, _('None'))} → {new.get(kind, _('None'))}",
+        )
+        for kind in old | new
+        if old.get(kind) != new.get(kind)
+    ]
+
+
+def ask_for_stated(page: Page, save: Save) -> None:
+    options = _options(page.home.settings)
     title, (gauge, division) = _("Stated repeatability"), Analyzer.details
 
     def chosen(values: Values) -> Next:
@@ -35,7 +62,7 @@ def ask_for_stated(page: Page, save: Save) -> None:
             page.app.push_screen, Form(title, fields, partial(keep, kind, old), note=note)
         )
 
-    def keep(kind: Stated, old: dict[int, Stated], values: Values) -> None:
+    def keep(kind: Stated, old: dict[int, Stated], values: Values) -> Next:
         figures = [each for each in options.repeatability if each not in old.values()]
         for point, text in ((int(key), text) for key, text in values.items() if text):
             with blaming(f"{point} Pa"):
@@ -43,7 +70,12 @@ def ask_for_stated(page: Page, save: Save) -> None:
                 new = Stated.model_validate(dump(kind) | given)
             same = point in old and old[point].s_pa == new.s_pa
             figures.append(old[point] if same else new)  # a pooled one keeps its count
-        save({(f"procedures.{ANALYZER}", "repeatability"): list(map(dump, figures))})
+        rows = list(map(dump, figures))
+        if not (said := differences(list(map(dump, options.repeatability)), rows)):
+            return None
+        changes: Changes = {(f"procedures.{ANALYZER}", "repeatability"): rows}
+        question = "\n".join([*said, _("Save this?")])
+        return partial(ask_first, page, question, _("Save"), partial(save, changes))
 
     kinds = [(key, translate(label)) for key, label in gauge.choices]
     fields = [

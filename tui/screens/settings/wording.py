@@ -5,7 +5,7 @@ from firmware_host.settings import PICTURES, Settings
 from procedures import PROCEDURES
 from procedures.text import Text
 from tui.screens.certificate import TEXTS
-from tui.screens.settings import figures, instruments
+from tui.screens.settings import figures, instruments, stated
 from tui.screens.settings.sheet import Setting, Sheet, inside
 
 ON_THE_CERTIFICATE = (
@@ -30,6 +30,8 @@ def in_words(sheets: list[Sheet], key: str, was: object, now: object) -> tuple[s
         if lines:
             return translate(sheet.title), "  ".join(lines)
     section, _dot, name = key.rpartition(".")
+    if name == "repeatability":
+        return _("Stated repeatability"), "  ".join(stated.differences(was, now))
     if section == "lab" and name in ON_THE_CERTIFICATE:
         if name == "accredited":
             was, now = _titles(was), _titles(now)
