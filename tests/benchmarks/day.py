@@ -6,6 +6,7 @@ from resource import RUSAGE_CHILDREN, getrusage
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
 from firmware_host.jobs.runner import Runner
+from firmware_host.lab import people
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, limit, megabytes
@@ -26,7 +27,7 @@ async def day(home, world):
     used = []
     async with at_the_bench(home, world) as me:
         me.app.hands = Hands(world, speed=30)
-        me.app.person = lab.CALIBRATOR
+        me.app.person = people.find(home, lab.CALIBRATOR)
         await me.until("✓ Pressure transducer")
         await asyncio.sleep(1)
         for _ in range(24):

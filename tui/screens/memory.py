@@ -8,7 +8,7 @@ from textual._styles_cache import StylesCache
 def started() -> None:
     """What was loaded stays, so collections need not walk it."""
     gc.freeze()
-    gc.set_threshold(10_000)
+    gc.set_threshold(2_000, 5, 50)  # many short pauses, and none that a key would show
 
 
 def tidy() -> None:

@@ -139,7 +139,7 @@ class Keyed(Screen[None]):
 
     def show_keys(self) -> None:
         bar = self.query_one("#keys", Label)
-        bar.show(key_bar(self.all_keys(), bar.size.width or self.app.size.width))
+        bar.show(key_bar(self.all_keys(), bar.size.width or self.app.size.width), layout=False)
 
     def on_resize(self) -> None:
         self.once_drawn(self.show_keys)
