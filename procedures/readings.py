@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from procedures import quantities, typed
-from procedures.job import AnyJob, Slot
+from procedures.job import AnyJob, Captor, Slot
 from procedures.rounding import denoise
 from procedures.standards import Standard, same_serial
 
@@ -34,6 +34,20 @@ def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
     if standard and captor and slot.quantity == quantities.AIR_TEMPERATURE:
         return standard if same_serial(captor.serial, standard.serial) else None
     return standard
+
+
+def captured_from(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
+    """What captured a reading or a zero, and the standard that the job names for it."""
+    observation = job.get(slot)
+    captor = job.original(observation).captor if observation else None
+    is_zero = slot.quantity == quantities.ZERO_OFFSET
+    standard = job.header.standards.pressure if is_zero else standard_of(job, slot)
+    return (captor, standard) if captor and standard else None
+
+
+def is_anothers(job: AnyJob, slot: Slot) -> bool:
+    found = captured_from(job, slot)
+    return found is not None and not same_serial(found[0].serial, found[1].serial)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from procedures.job import AnyJob, Observation
 from procedures.readings import Taken, Values
 from procedures.result import Statement
 from procedures.rounding import denoise, plain
-from procedures.standards import Bell, PressureStandard, Standard, same_serial
+from procedures.standards import Bell, PressureStandard, Standard
 from procedures.text import Text
 
 K_LIMITS = (1.6, 3.5)
@@ -140,12 +140,11 @@ def _as_taken(job: AnyJob) -> Iterator[Observation]:
 
 def _other_captors(job: AnyJob) -> Iterator[Statement]:
     for each in _as_taken(job):
-        standard = readings.standard_of(job, each.slot)
-        if each.captor and standard and not same_serial(each.captor.serial, standard.serial):
+        if readings.is_anothers(job, each.slot) and (by := readings.captured_from(job, each.slot)):
             text = Text(
                 "Readings were captured from the instrument {serial}, but the job names {name}.",
-                serial=each.captor.serial,
-                name=named(standard),
+                serial=by[0].serial,
+                name=named(by[1]),
             )
             yield query("other-instrument", text)
 

@@ -15,7 +15,7 @@ from firmware_host.store.records import Record
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
-from procedures import sittings
+from procedures import readings, sittings
 from procedures.job import AnyJob, Job, Observation, Slot
 from procedures.model import filled_line
 from procedures.result import Result
@@ -26,6 +26,7 @@ from procedures.steps import (
     Enter,
     Measure,
     Step,
+    Zero,
 )
 from procedures.text import InputError, Text
 
@@ -84,8 +85,7 @@ class Runner:
         closing = step.slot.key.startswith(f"{sittings.ROOM}end.")
         if closing or (self.retaking and step.slot.key.startswith(sittings.ROOM)):
             return False
-        pending = next((each for each in self.plan if self.job.get(each.slot) is None), None)
-        slot, voided = sittings.after_gap(self.job, pending.together if pending else "")
+        slot, voided = sittings.after_gap(self.job, self._unfinished)
         self.gap = Observation(
             slot=slot, value=True, source="captured", by=self.operator, at=now(), supersedes=voided
         )
@@ -113,7 +113,20 @@ class Runner:
         return [each for each in voided if each.slot.quantity and each.slot != step.slot]
 
     def _voids(self, step: Step) -> tuple[str, ...]:
-        return (step.together,) if self.only_whole else step.voids
+        """One stroke or hold that is done in the middle of another spoils that other."""
+        own = (step.together,) if self.only_whole else step.voids
+        broken_into = step.together and self._unfinished not in ("", step.together)
+        return (*own, self._unfinished) if broken_into else own
+
+    @property
+    def _unfinished(self) -> str:
+        """The prefix of the stroke or hold that the job stands in, if any."""
+        return next((each.together for each in self.plan if self.job.get(each.slot) is None), "")
+
+    def anothers_zero(self) -> Slot | None:
+        """The zero, if it was captured from a standard that the job no longer names."""
+        zeros = (each.slot for each in self.plan if isinstance(each, Zero))
+        return next((each for each in zeros if readings.is_anothers(self.job, each)), None)
 
     def captures(self, step: Step) -> bool:
         """Whether an instrument is asked for this step's value."""

@@ -10,6 +10,7 @@ from firmware_host.lab.bindings import Link
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
+from procedures import readings
 from procedures.job import AnyJob, Captor, Slot
 from procedures.quantities import DURATION
 from procedures.standards import same_serial
@@ -130,6 +131,8 @@ class Sources:
     def zero_of(self, step: Step | None) -> float | None:
         """What a digital gauge's own display holds, to be taken off a reading typed from it."""
         if not isinstance(step, CapturePressure) or self._instrument(step) != bindings.GAUGE:
+            return None
+        if readings.is_anothers(self._job(), step.zero):
             return None
         zero = self._job().get(step.zero)
         by_the_gauge = (

@@ -102,12 +102,13 @@ def while_syncing(folder):
     saving_s, opening_s, pause = [], [], random.Random(1)
     with OnTerminal([sys.executable, "-c", AT_WORK, folder, "syncing"]) as program:
         resume(program)
+        program.answer_s(F2, "as shown here")
         for _ in range(100):
             for keys, drawn, latencies_s in (
                 (b"*", "taken again", opening_s),
                 (b"\r", "typing slip", opening_s),
                 (b"1\r", "Retake", opening_s),
-                (F2 + b"2000\r2050", "2050▏", []),
+                (b"2000\r2050", "2050▏", []),
                 (b"\r", "-4000 Pa", saving_s),
             ):
                 program.idle(pause.uniform(0.1, 0.2))

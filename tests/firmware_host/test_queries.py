@@ -73,7 +73,7 @@ def test_a_slip_from_the_worksheet_to_the_record(demo_home, tmp_path):
         "".join(pages((tmp_path / f"{n}.pdf").read_bytes())) for n in ("record", "certificate")
     )
     assert "指针脱落" in record and "相差超过" in record and "未处理" not in record
-    assert "(P-01)不在台账中" in record
+    assert "（P-01）不在台账中" in record
     for text in (paper, (tmp_path / "certificate.xml").read_text()):
         assert "指针脱落" not in text and "相差超过" not in text
     shown = cli_json("show", number, home=demo_home)

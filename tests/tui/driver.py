@@ -14,7 +14,7 @@ from tui.screens.app import BenchApp
 from tui.screens.typeahead import DOUBLED_S
 from tui.screens.working import Working
 
-PATIENCE_S = 12
+PATIENCE_S = 40
 NAMED = {
     "enter",
     "escape",

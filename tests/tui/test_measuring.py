@@ -83,7 +83,7 @@ async def test_slips_are_questioned_and_can_be_kept_or_mended(demo_home, world):
         assert job().get(FIRST.gauge) is None
         await me.at("Type the standard", "2000", "enter", "2.05", "enter")
         await me.at("I meant -2050 Pa", "down", "enter")
-        await me.press("f2", "4,000", "enter")
+        await me.press("4,000", "enter")
         await me.at("What does “4,000” mean", "down", "enter", "4900", "enter")
         await me.at("Keep -4900 Pa", "+")
         assert [job().need(slot) for slot in (*FIRST, *sieve.forward(-4000))] == [

@@ -5,14 +5,26 @@ import re
 
 import pytest
 
+from firmware_host.demo.hands import Hands, work
 from firmware_host.documents import integrity
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import correcting, signing, trail
 from firmware_host.lab import people
 from firmware_host.store import jobs
+from hal.sim.world import VISIT, World
+from procedures import PROCEDURES
 from procedures.sieve import specification as sieve
 from procedures.text import InputError
-from tests.helpers import BELL, CALIBRATOR, change_standard, imported, started, work_until
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    SIEVE,
+    WEIGHED,
+    change_standard,
+    imported,
+    started,
+    work_until,
+)
 from tests.tui.driver import at_the_bench
 from tests.tui.test_measuring import FIRST, job_at, resume
 
@@ -148,3 +160,46 @@ def test_whoever_put_the_details_right_does_not_sign(demo_home, world):
     work_until(runner, world, None).finish()
     with pytest.raises(RefusedError, match="丁"):
         signing.check(demo_home, runner.number, both)
+
+
+async def test_another_pressure_standard_never_gets_the_last_ones_zero(demo_home):
+    with World(seed=1, **VISIT) as world:
+        job = job_at(demo_home, world, FIRST.gauge.key)
+        change_standard(demo_home, "pressure", serial="P-2")
+        async with at_the_bench(demo_home, world) as me:
+            await resume(me)
+            await me.press("f3", *["up"] * 4, "right", "f10")
+            await me.at("needs a zero of its own", "escape", "2010", "enter", "2050", "enter")
+            assert job().need(FIRST.standard) == -2010
+            concerns = PROCEDURES[SIEVE].concerns
+            assert "other-instrument" in [each.code for each in concerns(job())]
+            await me.press("*", "6", "enter", "0", "enter", "+")
+    assert job().get(FIRST.standard) is None and not list(concerns(job()))
+
+
+@pytest.mark.parametrize(
+    ("name", "at", "again"),
+    [(WEIGHED, "runs.2.closed", "runs.1.fill"), (BELL, "runs.2.stroke_s", "leak.start_l")],
+)
+def test_a_run_that_a_retake_breaks_into_starts_again(demo_home, world, name, at, again):
+    runner = work_until(started(demo_home, world, name), world, at)
+    runner.retake(next(each.slot for each in runner.plan if each.slot.key == again))
+    assert any(each.slot.key.startswith("runs.2.") for each in runner.would_void())
+    next(work(runner, Hands(world)))
+    assert not any(each.slot.key.startswith("runs.2.") for each in runner.job.standing)
+
+
+def test_a_retake_of_the_room_spoils_no_run(demo_home, world):
+    runner = work_until(started(demo_home, world, BELL), world, "runs.2.stroke_s")
+    runner.retake(runner.plan[0].slot)
+    runner.measure(6)
+    assert runner.step.slot.key == "runs.2.stroke_s"
+
+
+async def test_a_retake_on_the_stopwatch_is_ready_for_its_first_enter(demo_home):
+    with World(seed=1, **VISIT) as world:
+        job_at(demo_home, world, "timer.2.measured_s")
+        async with at_the_bench(demo_home, world) as me:
+            await resume(me)
+            await me.press("*", "enter")
+            await me.until("(?s)Retake: Timer run 1.*Enter Start the stopwatch")

@@ -144,6 +144,8 @@ class JobPage(Page):
             yield from tables.section(section)
 
     def keys(self) -> Iterator[Key]:
+        if "measure" in self._rules:
+            yield Key("enter", _("Resume"), partial(self.bench_app.open_job, self._number))
         actions = list(JobActions(self, self._shown).keys(self._rules))
         yield from (each for each in actions if each.key != "f4")
         if (replacement := self.record.replaced_by) and jobs.exists(self.home.store, replacement):

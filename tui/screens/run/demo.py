@@ -42,6 +42,8 @@ class DemoControls:
 
     def line(self) -> str:
         keys = "   ".join(f"{key.shown} {key.label}" for key in self.keys())
+        if keys and isinstance(self._step, TimeInterval):
+            keys += "   " + _("The demo stops it for you.")
         shown = self._hands.dial(self._step, self._header) if self._hands else None
         if shown is None or not isinstance(self._step, Measure):
             return keys

@@ -11,7 +11,6 @@ from firmware_host.errors import lines
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import briefing, measuring
 from firmware_host.jobs.runner import Runner
-from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from hal.live import Live, Measurement, Watch
 from procedures.job import Slot
@@ -26,8 +25,6 @@ from procedures.steps import (
     Zero,
 )
 from procedures.text import Text
-from tui.screens.bindings import before_measuring
-from tui.screens.corrections import revise_details
 from tui.screens.dialogs import ask_first, ask_text
 from tui.screens.job import JobPage
 from tui.screens.page import NO, YES, Key, Label, Page, character_of
@@ -62,12 +59,17 @@ class RunPage(Page):
         self._entry = Entry(self, runner, stored=self._begin, again=self._again)
         self._stopwatch = StopwatchControls(self, runner, self._interrupt, self._begin)
         self._revisit = Revisit(
-            self, runner, lambda slot: self._interrupt(partial(self._go_to, slot)), self._corrected
+            self,
+            runner,
+            go_to=lambda slot: self._interrupt(partial(self._go_to, slot)),
+            corrected=self._corrected,
+            begin=self._begin,
         )
         self._view = RunView(runner)
         self._shown: Live | None = None
         self._demo = DemoControls(None, None, runner.job.header)
         self._motor_told_min = 0
+        self._both = False  # the standard is typed too, at each point until F2 is pressed again
 
     @property
     def running(self) -> bool:
@@ -121,10 +123,10 @@ class RunPage(Page):
             yield Key(NO, translate(step.skip.label), self._entry.skip)
         if isinstance(step, CapturePressure) and attempt.captures:
             label = _("Capture again") if attempt.types_both else _("Type both")
-            yield Key("f2", label, partial(self._type_both, not attempt.types_both))
+            yield Key("f2", label, partial(self._keep_typing_both, not attempt.types_both))
         yield from self._stopwatch.keys(attempt)
         if not attempt.ticking:
-            yield Key("f3", _("Details"), self._details)
+            yield Key("f3", _("Details"), self._revisit.details)
         yield Key("f4", _("Abandon"), self._abandon)
         yield from self._demo.keys()
         if self.runner.retaking:
@@ -177,9 +179,12 @@ class RunPage(Page):
             with self.reporting():
                 self._view.show_results()
         else:
-            waits = runner.retaking or isinstance(step, Zero)
+            on_a_key = runner.sources.on_the_stopwatch(step)
+            waits = (runner.retaking and not on_a_key) or isinstance(step, Zero)
             if self.attempt.captures and (isinstance(step, CapturePressure) or not waits):
                 self._watch(step)
+            if self._both and self.attempt.captures and isinstance(step, CapturePressure):
+                self._type_both()
             if why := runner.sources.why_typed(step):
                 self.say(Text("{why} Type the standard's own reading.", why=why))
             elif runner.gap:
@@ -307,7 +312,7 @@ class RunPage(Page):
         self.runner.retake(slot)
         self._begin()
 
-    def _corrected(self, what: str = "") -> None:
+    def _corrected(self, what: str) -> None:
         """A measurement that is under way goes on, unless its step has gone."""
         step, was = self.runner.step, self.attempt.step
         if (
@@ -322,24 +327,9 @@ class RunPage(Page):
             self._begin()
         self.say(f"{_('Corrected')}  {what}", good=True)
 
-    def _details(self) -> None:
-        runner = self.runner
-
-        def revised(standards_changed: bool) -> None:
-            by_hand = runner.sources.by_hand
-            runner.reload()
-            if standards_changed and isinstance(runner.who, Person):
-                self._begin()
-                before_measuring(self.bench_app, runner.job.header, runner.who, relinked)
-            else:
-                runner.sources.by_hand = by_hand
-                self._corrected()
-
-        def relinked() -> None:
-            runner.sources.link_instruments()
-            self._begin()
-
-        revise_details(self, Record(self.home.store, runner.number), runner.who, revised)
+    def _keep_typing_both(self, both: bool) -> None:
+        self._both = both
+        self._type_both(both)
 
     def _type_both(self, both: bool = True) -> None:
         """A transducer stays on show, having no other display. A gauge is read from its own."""

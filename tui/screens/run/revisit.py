@@ -1,4 +1,4 @@
-"""Going back to any step that is done: to take it again, or to put a typing slip right."""
+"""Going back during a job: to take a step again, or to put a slip in it or the details right."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,10 +8,14 @@ from rich.cells import set_cell_size
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import doubts
 from firmware_host.jobs.runner import Runner
+from firmware_host.lab.people import Person
+from firmware_host.store.records import Record
 from procedures.job import Observation, Slot
 from procedures.steps import CapturePressure, Measure, Step
 from procedures.tables import observed
 from procedures.text import Text
+from tui.screens.bindings import before_measuring
+from tui.screens.corrections import revise_details
 from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values
 from tui.screens.page import Page
 from tui.screens.run import progress
@@ -26,8 +30,10 @@ class Revisit:
         runner: Runner,
         go_to: Callable[[Slot | None], object],
         corrected: Callable[[str], object],
+        begin: Callable[[], object],
     ) -> None:
         self._page, self._runner, self._go_to, self._corrected = page, runner, go_to, corrected
+        self._begin = begin
 
     def choose(self) -> None:
         runner = self._runner
@@ -49,6 +55,26 @@ class Revisit:
             first = done.index(runner.step) if runner.step in done else first
         question = _("Which is to be taken again, or corrected? (* = typed)")
         self._page.app.push_screen(LongChoice(question, *options, first=first))
+
+    def details(self) -> None:
+        page, runner = self._page, self._runner
+
+        def revised(standards_changed: bool) -> None:
+            by_hand = runner.sources.by_hand
+            runner.reload()
+            if standards_changed and isinstance(runner.who, Person):
+                runner.retake(runner.anothers_zero())
+                self._begin()
+                before_measuring(page.bench_app, runner.job.header, runner.who, relinked)
+            else:
+                runner.sources.by_hand = by_hand
+                self._corrected("")
+
+        def relinked() -> None:
+            runner.sources.link_instruments()
+            self._begin()
+
+        revise_details(page, Record(page.home.store, runner.number), runner.who, revised)
 
     def _what_for(self, step: Step) -> None:
         retake = partial(self._go_to, step.slot)

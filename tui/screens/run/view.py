@@ -89,6 +89,8 @@ class RunView(Vertical):
         assert step is not None
         if self._runner.retaking and isinstance(step, CapturePressure):
             words += " " + translate(FROM_ITS_SIDE[step.approach])
+        if step.slot == self._runner.anothers_zero():
+            words = _("This standard needs a zero of its own.") + " " + words
         if (shown := (step.slot, words, self._runner.retaking)) != self._instructed:
             self._instructed, instruction = shown, Styled(words)
             instruction.highlight_regex(r"-?\d[\d.]* ?(k?Pa|s|°C|%RH)", look.AMBER)
