@@ -95,6 +95,6 @@ if __name__ == "__main__":
             for size in ((80, 24), (160, 45)):
                 screens(language, size, Path(sys.argv[1]))
         else:
-            screens(language, (80, 24), PICTURES, only="measuring")
+            screens(language, (160, 45), PICTURES, only="measuring")
     if not sys.argv[1:]:
         certificate()

@@ -102,7 +102,7 @@ def while_syncing(folder):
     saving_s, opening_s, pause = [], [], random.Random(1)
     with OnTerminal([sys.executable, "-c", AT_WORK, folder, "syncing"]) as program:
         resume(program)
-        program.answer_s(F2, "as shown here")
+        program.answer_s(F2, "Capture again")
         for _ in range(100):
             for keys, drawn, latencies_s in (
                 (b"*", "taken again", opening_s),

@@ -57,7 +57,7 @@ async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick, monkeyp
         await me.reads("U 盘", "enter")
         await me.reads("stalled.toml", "enter")
         await me.at("Reading the file", "escape", "escape")
-        await me.until("New job")
+        assert len(me.app.screen_stack) == 1
     os.close(os.open(stick / "stalled.toml", os.O_WRONLY))
     assert jobs.newest(demo_home.store) is None
 
@@ -68,7 +68,7 @@ async def test_a_folder_that_stalls_does_not_hold_the_keys(demo_home, stick, mon
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_WORKSHEETS, "enter")
         await me.at("slow to answer", "escape")
-        await me.until("New job")
+        assert len(me.app.screen_stack) == 1
     released.set()
 
 
