@@ -1,6 +1,7 @@
 """The specification's figures, and the readings that it asks for."""
 
 import itertools
+from functools import cache
 from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
@@ -162,14 +163,17 @@ def _pair(point_pa: int, name: str, label: Text) -> Pair:
     )
 
 
+@cache
 def forward(point_pa: int) -> Pair:
     return _pair(point_pa, "forward", Text("{point} forward", point=point_pa))
 
 
+@cache
 def reverse(point_pa: int) -> Pair:
     return _pair(point_pa, "reverse", Text("{point} reverse", point=point_pa))
 
 
+@cache
 def repeat(point_pa: int, n: int) -> Pair:
     return _pair(point_pa, f"repeat.{n}", Text("{point} repeat {n}", point=point_pa, n=n))
 
