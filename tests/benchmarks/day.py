@@ -45,7 +45,7 @@ async def day(home, world):
             me.app.open_job(runner.number)
             await me.at("To be checked", "c", "222222", "enter", "a", "333333", "enter")
             await me.at("Issued", "escape")
-            await asyncio.sleep(0.7)
+            await asyncio.sleep(2.2)
             used.append(megabytes(field="VmRSS"))
     return used
 

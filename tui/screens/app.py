@@ -1,5 +1,6 @@
 """What the screens share: the home, the instruments, who is at the bench, and the way to each."""
 
+import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -48,13 +49,20 @@ class BenchApp(AttendedApp):
         self.stylesheet.set_variables(self.get_css_variables())
         wrapping.install()
         self._watchers: dict[str, Watcher] = {}
+        self._tidied_for = self._obeyed_at
 
     def get_default_screen(self) -> HomePage:
         return HomePage()
 
     def on_ready(self) -> None:
         self.courier.start()
+        self.set_interval(0.5, self._tidy_in_a_pause)
         self.screen.call_after_refresh(self._welcome, self.screen)
+
+    def _tidy_in_a_pause(self) -> None:
+        if self._tidied_for < self._obeyed_at < time.monotonic() - memory.QUIET_S:
+            self._tidied_for = self._obeyed_at
+            memory.tidy()
 
     def on_unmount(self) -> None:
         self.courier.stop()

@@ -16,7 +16,7 @@ from firmware_host.store.records import STATE_NAMES, Record
 from firmware_host.store.rows import ListedJob, State
 from procedures.text import Text
 from tui import look, tables
-from tui.screens import large, memory
+from tui.screens import large
 from tui.screens.glance import at_a_glance
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page, card
@@ -76,7 +76,6 @@ class HomePage(Page):
         self._list.labels = tuple(tables.job_labels())  # the language may have changed
         card(self.query_one("#status"), _("The bench"))
         self._status.survey_soon()
-        self.set_timer(0.5, memory.tidy)
         self._show_status()
         self._show_jobs()
 

@@ -4,11 +4,13 @@ import gc
 
 from textual._styles_cache import StylesCache
 
+QUIET_S = 1.5  # since the last key
+
 
 def started() -> None:
     """What was loaded stays, so collections need not walk it."""
     gc.freeze()
-    gc.set_threshold(2_000, 5, 50)  # many short pauses, and none that a key would show
+    gc.set_threshold(2_000, 5, 500)  # short pauses; the long one is left to ``tidy``
 
 
 def tidy() -> None:
