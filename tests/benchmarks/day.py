@@ -1,8 +1,11 @@
 """Memory over a simulated eight-hour day: a job every 20 minutes, watched live and then issued."""
 
 import asyncio
-from resource import RUSAGE_CHILDREN, getrusage
+import threading
+import time
+from contextlib import suppress
 
+from firmware_host import errands
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
 from firmware_host.jobs.runner import Runner
@@ -50,11 +53,28 @@ async def day(home, world):
     return used
 
 
+def weighing_children(peaks):
+    """The kernel's own figure for children counts what they shared with us before their exec."""
+    spawn = errands.spawn
+
+    def weigh(pid):
+        with suppress(OSError, TypeError):  # until it has ended
+            while not time.sleep(0.01):
+                peaks[pid] = megabytes(pid)
+
+    def watched(*arguments, **options):
+        child = spawn(*arguments, **options)
+        threading.Thread(target=weigh, args=[child.pid], daemon=True).start()
+        return child
+
+    errands.spawn = watched
+
+
 def run(scratch):
+    weighing_children(peaks := {})
     with lab.open_home(scratch) as home, World() as world:
         used = asyncio.run(day(home, world))
     print("MB after each hour:", " ".join(f"{each:.0f}" for each in used[2::3]))
     compare("memory after eight hours, against one", used[-1], used[2], "MB", 1.1)
     limit("the most, between jobs", max(used), "MB", 200)
-    child_mb = getrusage(RUSAGE_CHILDREN).ru_maxrss / 1024
-    print(f"the largest child process, while it lasts: {child_mb:.0f} MB")
+    print(f"the largest child process, while it lasts: {max(peaks.values()):.0f} MB")
