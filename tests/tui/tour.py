@@ -36,7 +36,9 @@ async def tour(home, language, size, see):
             await look("results")
             await me.press("o")
             await look("readings")
-            await me.press("escape", "n", "1", "111111", "enter")
+            await me.press("escape")
+            await me.pilot.pause(0.5)  # for the list's preview, which shows behind the form
+            await me.press("n", "1", "111111", "enter")
             await look("new-job")
             await me.press("escape", "up", "enter")
             while len(me.app.screen.attempt.watcher.values) < 130:
