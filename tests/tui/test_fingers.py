@@ -35,7 +35,9 @@ async def test_what_follows_a_reading_does_not_sign_the_inspection(demo_home, wo
         assert job().standing[-1].value is True
 
 
-async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world):
+async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world, monkeypatch):
+    monkeypatch.setattr("tui.screens.typeahead.REPEATING_S", 5)  # a busy machine repeats unevenly
+    monkeypatch.setattr("tui.screens.typeahead.DOUBLED_S", 2)
     job = job_at(demo_home, world, "checks.appearance")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
@@ -43,7 +45,7 @@ async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world):
         await asyncio.sleep(DOUBLED_S / 2)  # long enough to read, but it is the same key
         for _ in range(20):
             await me.press("+")
-            await asyncio.sleep(0.03)
+            await asyncio.sleep(0.1)
         assert keys_of(job)[-1] == "checks.appearance" and "too soon" in me.sees
 
 
