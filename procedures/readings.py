@@ -36,18 +36,15 @@ def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
     return standard
 
 
-def captured_from(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
-    """What captured a reading or a zero, and the standard that the job names for it."""
+def other_captor(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
+    """What captured a reading or a zero, and the standard that the job names, if they differ."""
     observation = job.get(slot)
     captor = job.original(observation).captor if observation else None
     is_zero = slot.quantity == quantities.ZERO_OFFSET
     standard = job.header.standards.pressure if is_zero else standard_of(job, slot)
-    return (captor, standard) if captor and standard else None
-
-
-def is_anothers(job: AnyJob, slot: Slot) -> bool:
-    found = captured_from(job, slot)
-    return found is not None and not same_serial(found[0].serial, found[1].serial)
+    if captor and standard and not same_serial(captor.serial, standard.serial):
+        return captor, standard
+    return None
 
 
 @dataclass(frozen=True)

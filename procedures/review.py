@@ -140,11 +140,12 @@ def _as_taken(job: AnyJob) -> Iterator[Observation]:
 
 def _other_captors(job: AnyJob) -> Iterator[Statement]:
     for each in _as_taken(job):
-        if readings.is_anothers(job, each.slot) and (by := readings.captured_from(job, each.slot)):
+        if found := readings.other_captor(job, each.slot):
+            captor, standard = found
             text = Text(
                 "Readings were captured from the instrument {serial}, but the job names {name}.",
-                serial=by[0].serial,
-                name=named(by[1]),
+                serial=captor.serial,
+                name=named(standard),
             )
             yield query("other-instrument", text)
 

@@ -126,7 +126,7 @@ class Runner:
     def anothers_zero(self) -> Slot | None:
         """The zero, if it was captured from a standard that the job no longer names."""
         zeros = (each.slot for each in self.plan if isinstance(each, Zero))
-        return next((each for each in zeros if readings.is_anothers(self.job, each)), None)
+        return next((each for each in zeros if readings.other_captor(self.job, each)), None)
 
     def captures(self, step: Step) -> bool:
         """Whether an instrument is asked for this step's value."""

@@ -132,7 +132,7 @@ class Sources:
         """What a digital gauge's own display holds, to be taken off a reading typed from it."""
         if not isinstance(step, CapturePressure) or self._instrument(step) != bindings.GAUGE:
             return None
-        if readings.is_anothers(self._job(), step.zero):
+        if readings.other_captor(self._job(), step.zero):
             return None
         zero = self._job().get(step.zero)
         by_the_gauge = (

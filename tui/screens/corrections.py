@@ -27,6 +27,10 @@ LABEL_CELLS, VALUE_CELLS = 30, 14
 AS_IT_IS = "\0"  # which no serial number can be
 
 
+def as_it_reads(each: Observation) -> str:
+    return f"{translate(observed(each))} {each.remark}".strip()
+
+
 def choose_correction(page: Page, record: Record, person: Person) -> None:
     """The list keeps its order, so the same keys always reach the same line."""
 
@@ -91,7 +95,7 @@ def _reading(page: Page, record: Record, person: Person, old: Observation) -> No
         )
 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
-    was = f"{translate(observed(old))} {old.remark}".strip()
+    was = as_it_reads(old)
     note = _("It was {value}. The record keeps both.", value=was)
     form = Form(translate(old.slot.label), fields, submit, note=note)
     if record.job.original(old).source == "typed":

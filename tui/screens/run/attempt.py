@@ -11,12 +11,7 @@ from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.text import Text
 from procedures.typed import MAX_LENGTH
 from tui.screens.dialogs.questions import how_to_answer
-from tui.screens.page import NO, YES
 from tui.screens.watcher import Watcher
-
-
-def answers_to(step: Confirm) -> list[tuple[str, Text]]:
-    return [(key, words) for key, words in ((YES, step.yes), (NO, step.no)) if words]
 
 
 @dataclass
@@ -93,8 +88,6 @@ class Attempt:
             return _("Check the results, then press Enter to finish.")
         if self.only_whole:
             return _("These readings stand or fall together. Enter takes them all again.")
-        if isinstance(step, Confirm):
-            return "   ".join(f"{key} {translate(words)}" for key, words in answers_to(step))
         assert isinstance(step, Measure)
         if self.ticking:
             return _("Press Enter the moment that the motor stops.")

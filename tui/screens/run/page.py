@@ -28,7 +28,7 @@ from procedures.text import Text
 from tui.screens.dialogs import ask_first, ask_text
 from tui.screens.job import JobPage
 from tui.screens.page import NO, YES, Key, Label, Page, character_of
-from tui.screens.run.attempt import Attempt, answers_to
+from tui.screens.run.attempt import Attempt
 from tui.screens.run.demo import DemoControls
 from tui.screens.run.entry import Entry
 from tui.screens.run.revisit import Revisit
@@ -113,8 +113,9 @@ class RunPage(Page):
         if label := attempt.enter_label():
             yield Key("enter", label, self._enter)
         if isinstance(step, Confirm) and not attempt.only_whole:
-            for key, words in answers_to(step):
-                yield Key(key, translate(words), partial(self._entry.answer, step, key == YES))
+            yield Key(YES, translate(step.yes), partial(self._entry.answer, step, True))
+            if step.no:
+                yield Key(NO, translate(step.no), partial(self._entry.answer, step, False))
         if isinstance(step, Confirm) and step.redo:
             yield Key("f2", translate(step.redo), self._start_over)
         if not attempt.ticking:  # a dialog would take the Enter that stops it

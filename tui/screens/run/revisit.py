@@ -12,10 +12,9 @@ from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from procedures.job import Observation, Slot
 from procedures.steps import CapturePressure, Measure, Step
-from procedures.tables import observed
 from procedures.text import Text
 from tui.screens.bindings import before_measuring
-from tui.screens.corrections import revise_details
+from tui.screens.corrections import as_it_reads, revise_details
 from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values
 from tui.screens.page import Page
 from tui.screens.run import progress
@@ -80,7 +79,11 @@ class Revisit:
         retake = partial(self._go_to, step.slot)
         slips = [
             (
-                _("Correct a typing slip: {what}, {value}", what=old.slot.label, value=_was(old)),
+                _(
+                    "Correct a typing slip: {what}, {value}",
+                    what=old.slot.label,
+                    value=as_it_reads(old),
+                ),
                 partial(self._correct, step, old),
             )
             for old in self._runner.slips(step)
@@ -97,7 +100,7 @@ class Revisit:
         def submit(values: Values) -> Next:
             runner.correct(step, old.slot, values["value"], values["reason"])
             new = runner.job.get(old.slot) or old
-            return partial(self._corrected, f"{translate(old.slot.label)}  {_was(new)}")
+            return partial(self._corrected, f"{translate(old.slot.label)}  {as_it_reads(new)}")
 
         def second_look(values: Values) -> list[Text]:
             new = runner.correction(step, old.slot, values["value"], values["reason"])
@@ -112,12 +115,8 @@ class Revisit:
             Field("value", _("Now"), required=True),
             Field("reason", _("Reason"), _("A typing slip"), required=True, seldom=True),
         ]
-        note = _("It was {value}. The record keeps both.", value=_was(old))
+        note = _("It was {value}. The record keeps both.", value=as_it_reads(old))
         if isinstance(step, CapturePressure) and old.slot != step.slot and old.remark:
             note += " " + _("Type what the digital gauge itself shows")
         form = Form(translate(old.slot.label), fields, submit, note=note, doubts=second_look)
         self._page.app.push_screen(form)
-
-
-def _was(old: Observation) -> str:
-    return f"{translate(observed(old))} {old.remark}".strip()

@@ -13,7 +13,7 @@ from firmware_host.i18n import _, translate
 from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Record
 from procedures import typed
-from procedures.steps import CapturePressure, Confirm, Measure
+from procedures.steps import CapturePressure, Confirm, Measure, Zero
 from procedures.text import Text
 from tui import look, tables
 from tui.screens import large, results
@@ -89,7 +89,7 @@ class RunView(Vertical):
         assert step is not None
         if self._runner.retaking and isinstance(step, CapturePressure):
             words += " " + translate(FROM_ITS_SIDE[step.approach])
-        if step.slot == self._runner.anothers_zero():
+        if isinstance(step, Zero) and step.slot == self._runner.anothers_zero():
             words = _("This standard needs a zero of its own.") + " " + words
         if (shown := (step.slot, words, self._runner.retaking)) != self._instructed:
             self._instructed, instruction = shown, Styled(words)

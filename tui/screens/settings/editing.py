@@ -25,9 +25,17 @@ from tui.screens.settings.sheet import Sheet
 Save = Callable[[Changes], object]
 
 
-class SheetForm(Form):
+class SettingsForm(Form):
     STOPS_AT_EACH = True
 
+    def saved(self, then: Next) -> None:
+        """It stays open beneath what follows, which may send the approver back to it."""
+        self.say()
+        if then:
+            then()
+
+
+class SheetForm(SettingsForm):
     def __init__(self, sheet: Sheet, save: Save) -> None:
         self._sheet, self._keep = sheet, save
         title, note = translate(sheet.title), translate(sheet.note or "")
@@ -61,12 +69,6 @@ class SheetForm(Form):
             f"{said}\n" + _("Save this?"), (_("Save"), save), (_("Change it"), None)
         )
         return partial(self.app.push_screen, question)
-
-    def saved(self, then: Next) -> None:
-        """It stays open beneath what follows, which may send the approver back to it."""
-        self.say()
-        if then:
-            then()
 
     def _save(self, changes: Changes) -> None:
         self._keep(changes)

@@ -14,9 +14,9 @@ from firmware_host.sync import client
 from firmware_host.sync.login import read_login, save_login
 from firmware_host.sync.standing import ON_THE_CARD, usable_address
 from procedures.text import InputError
-from tui.screens.dialogs import Field, Form, Next, Question, Values, ask_first, in_short
+from tui.screens.dialogs import Field, Next, Question, Values, ask_first, in_short
 from tui.screens.files import ask_for_folder
-from tui.screens.settings.editing import Save
+from tui.screens.settings.editing import Save, SettingsForm
 from tui.screens.share import SharePage
 from tui.screens.working import Working
 
@@ -25,9 +25,7 @@ EXAMPLE = r"\\192.168.1.20\校准\证书"
 Login = tuple[str, str]
 
 
-class ShareForm(Form):
-    STOPS_AT_EACH = True
-
+class ShareForm(SettingsForm):
     def __init__(self, home: Home, save: Save, by: str) -> None:
         self._keep, self._by, self._login = save, by, ("", "")
         with suppress(RefusedError):
@@ -72,11 +70,6 @@ class ShareForm(Form):
                 raise InputError("must be like {example}", example=EXAMPLE)
         kept = self._login[1] * (values["user"] == self._login[0])
         return partial(self._try, address, (values["user"], values["password"] or kept))
-
-    def saved(self, then: Next) -> None:
-        self.say()
-        if then:
-            then()
 
     def _try_folder(self, folder: Path) -> None:
         self._try(str(folder), None)
