@@ -1,13 +1,11 @@
 """Going back during a job: to take a step again, or to put a slip in it or the details right."""
 
-from collections.abc import Callable
 from functools import partial
 
 from rich.cells import set_cell_size
 
 from firmware_host.i18n import _, translate
 from firmware_host.jobs import doubts
-from firmware_host.jobs.runner import Runner
 from firmware_host.lab.people import Person
 from firmware_host.store.records import Record
 from procedures.job import Observation, Slot
@@ -18,21 +16,17 @@ from tui.screens.corrections import as_it_reads, revise_details
 from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values
 from tui.screens.page import Page
 from tui.screens.run import progress
+from tui.screens.run.taking import Taking
 
 LABEL_CELLS = 36
 
 
 class Revisit:
-    def __init__(
-        self,
-        page: Page,
-        runner: Runner,
-        go_to: Callable[[Slot | None], object],
-        corrected: Callable[[str], object],
-        begin: Callable[[], object],
-    ) -> None:
-        self._page, self._runner, self._go_to, self._corrected = page, runner, go_to, corrected
-        self._begin = begin
+    def __init__(self, page: Page, taking: Taking) -> None:
+        self._page, self._taking, self._runner = page, taking, taking.runner
+
+    def _go_to(self, slot: Slot | None) -> None:
+        self._taking.interrupt(partial(self._taking.go_to, slot))
 
     def choose(self) -> None:
         runner = self._runner
@@ -63,15 +57,15 @@ class Revisit:
             runner.reload()
             if standards_changed and isinstance(runner.who, Person):
                 runner.retake(runner.anothers_zero())
-                self._begin()
+                self._taking.begin()
                 before_measuring(page.bench_app, runner.job.header, runner.who, relinked)
             else:
                 runner.sources.by_hand = by_hand
-                self._corrected("")
+                self._taking.corrected("")
 
         def relinked() -> None:
             runner.sources.link_instruments()
-            self._begin()
+            self._taking.begin()
 
         revise_details(page, Record(page.home.store, runner.number), runner.who, revised)
 
@@ -100,7 +94,9 @@ class Revisit:
         def submit(values: Values) -> Next:
             runner.correct(step, old.slot, values["value"], values["reason"])
             new = runner.job.get(old.slot) or old
-            return partial(self._corrected, f"{translate(old.slot.label)}  {as_it_reads(new)}")
+            return partial(
+                self._taking.corrected, f"{translate(old.slot.label)}  {as_it_reads(new)}"
+            )
 
         def second_look(values: Values) -> list[Text]:
             new = runner.correction(step, old.slot, values["value"], values["reason"])

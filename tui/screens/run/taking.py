@@ -1,0 +1,242 @@
+"""Taking one step after another: starting its instrument, following it, and moving on."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from firmware_host.i18n import _
+from firmware_host.jobs.runner import Runner
+from hal.live import Live, Measurement, Watch
+from procedures.job import Slot
+from procedures.steps import (
+    CapturePressure,
+    Enter,
+    Hold,
+    Measure,
+    Step,
+    TimeInterval,
+    Zero,
+)
+from procedures.text import Text
+from tui.screens.dialogs import ask_first
+from tui.screens.job import JobPage
+from tui.screens.page import Label, Page
+from tui.screens.run.attempt import Attempt
+from tui.screens.run.demo import DemoControls
+from tui.screens.run.entry import Entry
+from tui.screens.run.stopwatch import StopwatchControls
+from tui.screens.run.view import RunView
+
+MOTOR_LIMIT_MIN = 15
+AFTER_A_GAP = Text(
+    "The job has stood for over an hour, so the room is read again. "
+    "A reading that cannot stand alone is taken afresh."
+)
+
+
+class Taking:
+    def __init__(self, page: Page, runner: Runner) -> None:
+        self._page, self.runner, self.attempt = page, runner, Attempt(runner.step)
+        self.entry = Entry(page, runner, stored=self.begin, again=self._again)
+        self.stopwatch = StopwatchControls(page, runner, self.interrupt, self.begin)
+        self.view = RunView(runner)
+        self.demo = DemoControls(None, None, runner.job.header)
+        self._shown: Live | None = None
+        self._motor_told_min = 0
+        self._both = False  # the standard is typed too, at each point until F2 is pressed again
+
+    @property
+    def running(self) -> bool:
+        live = self.attempt.watcher.live if self.attempt.watcher else None
+        return self.attempt.unsaved or bool(live and live.motor_on_s)
+
+    def begin(self) -> None:
+        """Show the runner's step afresh, and start its instrument if that needs no key."""
+        self.attempt.stop()
+        step, runner = self.runner.step, self.runner
+        self.attempt = Attempt(step, bool(step and runner.captures(step)), runner.suggestion(step))
+        self.attempt.only_whole = runner.only_whole
+        self.demo = DemoControls(self._page.bench_app.hands, step, runner.job.header)
+        self._page.say()
+        self._page.ask_afresh()
+        self.view.show_step()
+        self.view.live.show(None, None)
+        if step is None:
+            with self._page.reporting():
+                self.view.show_results()
+        else:
+            on_a_key = runner.sources.on_the_stopwatch(step)
+            waits = (runner.retaking and not on_a_key) or isinstance(step, Zero)
+            if self.attempt.captures and (isinstance(step, CapturePressure) or not waits):
+                self._watch(step)
+            if self._both and self.attempt.captures and isinstance(step, CapturePressure):
+                self._type_both()
+            if why := runner.sources.why_typed(step):
+                self._page.say(Text("{why} Type the standard's own reading.", why=why))
+            elif runner.gap:
+                self._page.say(AFTER_A_GAP)
+        self.show_prompt()
+        self._show_demo()
+        self._page.once_drawn(self.view.show_progress)
+
+    def _watch(self, step: Step) -> None:
+        hands = self._page.bench_app.hands
+
+        def watch() -> Watch:
+            if hands:
+                hands.prepare(step)
+            return self.runner.watch(step)
+
+        watcher = self._page.bench_app.watch_instruments({"job": watch})["job"]
+        by_hand = self.runner.sources.on_the_stopwatch(step)
+        self.attempt = Attempt(step, captures=True, watcher=watcher, by_hand=by_hand)
+        self.attempt.own_display = self.runner.sources.zero_of(step) is not None
+        self._page.say()
+
+    def _again(self) -> None:
+        """A stroke has moved the air, so its whole run is done again."""
+        step = self.attempt.step
+        assert step is not None
+        if step.redo_from and (isinstance(step, TimeInterval) or self.runner.retaking):
+            self.start_over()
+        elif self.attempt.standard is not None and (
+            self.attempt.types_both or not self.attempt.watcher
+        ):
+            self._type_both()
+        elif self.attempt.captures and self.attempt.watcher is None:
+            self._watch(step)
+
+    def start_over(self) -> None:
+        assert self.attempt.step is not None
+        self.runner.retake(self.attempt.step.redo_from)
+        self.begin()
+
+    def enter(self) -> None:
+        attempt, step = self.attempt, self.attempt.step
+        try:
+            if attempt.brushed:  # this Enter ends a number that was meant for another step
+                attempt.brushed = False
+            elif step is None:
+                self.runner.finish()
+                self._page.bench_app.courier.wake()
+                self._page.app.switch_screen(JobPage(self.runner.number))
+            elif attempt.only_whole:
+                self.start_over()
+            elif attempt.typed:
+                self.entry.typed(attempt)
+            elif isinstance(step, Measure) and attempt.captured:
+                self.entry.offer(step, attempt.captured)
+            elif attempt.by_hand and self._page.bench_app.hands and not attempt.ticking:
+                self.demo.want_start()  # its time runs too fast for a real hand
+            elif attempt.by_hand and attempt.watcher:
+                self.stopwatch.press()
+            elif isinstance(step, CapturePressure) and attempt.failed:
+                self._watch(step)
+            elif isinstance(step, Hold) and attempt.watcher and attempt.watcher.live:
+                held = Measurement(int(attempt.watcher.live.value or 0))
+                question = _("A short wait is recorded as a deviation. End it now?")
+                ask_first(self._page, question, _("End early"), partial(self.entry.keep, held))
+            elif (
+                isinstance(step, Measure)
+                and not attempt.captures
+                and attempt.suggestion is not None
+            ):
+                self.entry.offer(step, attempt.suggestion)
+            else:
+                self._again()
+        finally:
+            self.show_prompt()
+
+    def tick(self) -> None:
+        if self._page.is_active and not self.running and self.runner.notice_gap():
+            self.begin()
+        attempt, step = self.attempt, self.attempt.step
+        if not self._page.is_active or not attempt.watcher or not isinstance(step, Measure):
+            return  # while a dialog is open, the step under it must not change
+        live, error = attempt.watcher.live, attempt.watcher.error
+        if error:
+            attempt.stop()
+            self.attempt = Attempt(step, True, failed=True, own_display=attempt.own_display)
+            self.view.live.show(None, None)
+            self._page.say(attempt.after_a_fault(error))
+            self._page.ask_afresh()
+            self._page.app.bell()
+            self.show_prompt()
+        elif live and live is not self._shown:
+            self._shown = live
+            self.view.live.show(step, live, attempt.watcher.values, by_hand=attempt.by_hand)
+            self._show_demo()
+            if attempt.by_hand:
+                self.show_prompt()
+            self._react(step, live)
+
+    def _react(self, step: Measure, live: Live) -> None:
+        self.demo.follow(live)
+        minutes = int(live.motor_on_s // 60)
+        if minutes >= MOTOR_LIMIT_MIN and minutes != self._motor_told_min:
+            self._motor_told_min = minutes
+            self._page.say(
+                _("The motor has run for {minutes} minutes. Let it rest.", minutes=minutes)
+            )
+            self._page.app.bell()
+        if live.measurement and not isinstance(step, CapturePressure):
+            self.attempt.stop()
+            self.attempt.captured = live.measurement
+            if not isinstance(step, Enter):
+                self._page.app.bell()
+            with self._page.reporting():
+                self.entry.offer(step, live.measurement)
+            self.show_prompt()
+
+    def interrupt(self, then: Callable[[], object]) -> None:
+        if self.attempt.unsaved or isinstance(self.attempt.standard, float):
+            ask_first(
+                self._page,
+                _("This measurement is not saved yet. Break it off?"),
+                _("Break it off"),
+                then,
+            )
+        else:
+            then()
+
+    def go_to(self, slot: Slot | None) -> None:
+        self.runner.retake(slot)
+        self.begin()
+
+    def corrected(self, what: str) -> None:
+        """A measurement that is under way goes on, unless its step has gone."""
+        step, was = self.runner.step, self.attempt.step
+        if (
+            step
+            and was
+            and step.slot == was.slot
+            and (self.attempt.watcher or self.attempt.unsaved)
+        ):
+            self.attempt.step = step
+            self.view.show_progress()
+        else:
+            self.begin()
+        self._page.say(f"{_('Corrected')}  {what}", good=True)
+
+    def keep_typing_both(self, both: bool) -> None:
+        self._both = both
+        self._type_both(both)
+
+    def _type_both(self, both: bool = True) -> None:
+        """A transducer stays on show, having no other display. A gauge is read from its own."""
+        attempt = self.attempt = replace(self.attempt, typed="", standard=None, types_both=both)
+        if both and attempt.own_display:
+            attempt.stop()
+            self.view.live.show(None, None)
+        elif not (both or attempt.watcher) and attempt.step:
+            self._watch(attempt.step)
+        self.show_prompt()
+
+    def show_prompt(self) -> None:
+        self.view.show_entry(self.attempt)
+        self._page.show_keys()
+
+    def _show_demo(self) -> None:
+        label, line = self._page.query_one("#demo", Label), self.demo.line()
+        label.show(line, layout=False)
+        label.display = bool(line)
