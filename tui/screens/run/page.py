@@ -21,7 +21,7 @@ from tui.screens.page import NO, YES, Key, Label, Page, character_of
 from tui.screens.run.attempt import Attempt
 from tui.screens.run.revisit import Revisit
 from tui.screens.run.taking import AFTER_A_GAP, Taking
-from tui.screens.run.taking import MOTOR_LIMIT_MIN as MOTOR_LIMIT_MIN
+from tui.screens.run.taking import MOTOR_LIMIT_MIN as MOTOR_LIMIT_MIN  # a released name
 
 
 class RunPage(Page):
