@@ -7,14 +7,30 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c d
 # Spares each child process from compiling the source, as an install does.
 COMPILE := $(BIN)/python -m compileall -q procedures hal firmware_host tui
 
-.PHONY: demo test test-kernel test-wheel bench pictures lint messages clean
+.PHONY: demo test test-long test-boot test-arm test-kernel test-wheel bench pictures lint messages clean
 
 demo: $(VENV)/.product
 	$(BIN)/calbench demo
 
 test: $(VENV)/.test
 	@$(COMPILE)
-	$(BIN)/pytest -q -n 4 --dist worksteal
+	$(BIN)/pytest -q -n 4 --dist worksteal -m 'not (long or kernel or boot or arm)'
+
+# Random sequences, kills, servers, and whole calibrations key by key.
+test-long: $(VENV)/.test
+	@$(COMPILE)
+	$(BIN)/pytest -q -n 4 --dist worksteal -m long
+
+# The installed appliance, booted in QEMU and used by its keyboard. As root; .ci/run lists the packages.
+SUITE ?= bookworm
+test-boot: $(VENV)/.test
+	tests/boot/build.sh build/boot $(SUITE)
+	$(BIN)/pytest -v -n 2 --dist loadfile --basetemp build/boot/run -m boot tests/boot
+
+# The wheels that a Pi gets, under qemu-user.
+test-arm: $(VENV)/.test
+	PYTHON=$(BIN)/python tests/arm/build.sh build/arm
+	$(BIN)/pytest -q -n 2 --dist worksteal -m arm tests/arm
 
 # The drivers on a real kernel, in QEMU. For Debian 12 on x86-64; .ci/run lists the packages.
 test-kernel: $(VENV)/.test $(VENV)/.kernel build/kernel/initrd.gz
@@ -46,7 +62,7 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	shellcheck .ci/run deploy/*.sh deploy/bin/* tests/kernel/*.sh
+	shellcheck -x .ci/run deploy/*.sh deploy/bin/* tests/*/*.sh tests/boot/guest/usr/local/test/*
 
 # Adds new messages to the Chinese catalogue, drops those no longer used, and compiles it.
 messages: $(VENV)/.test

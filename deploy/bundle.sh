@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Run on any computer with the internet: fills DIR with the wheels for a Pi that has none.
+# Run on any computer with the internet: fills DIR with the wheels and the installer, for a Pi
+# that has none.
 # It fails if a pinned dependency has no wheel for the Pi.
 #
 #   deploy/bundle.sh DIR [ARCH]    ARCH is aarch64 unless given
@@ -18,3 +19,4 @@ for python in 3.11 3.13; do # Bookworm's and Trixie's
     download --python-version $python -r "$deploy/constraints.txt"
 done
 download --python-version 3.11 'lgpio>=0.2.2' # there is no wheel for 3.13
+cp -r "$deploy" "$out"

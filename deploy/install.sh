@@ -1,23 +1,18 @@
 #!/usr/bin/env bash
 # Installs or upgrades calbench on 64-bit Raspberry Pi OS Lite (Bookworm or Trixie).
-# It is safe to run again, and never changes what is in /var/lib/calbench.
+# It is safe to run again. If it fails, the version that was installed stays as it was.
 #
-#   sudo deploy/install.sh                 from this checkout, with the internet
+#   sudo deploy/install.sh                 from this folder, with the internet
 #   sudo deploy/install.sh --wheels DIR    from a folder that deploy/bundle.sh made, without it
 #   --no-kiosk                             for a Pi with no display, used over SSH
 set -euo pipefail
 umask 022
 
 deploy=$(cd "$(dirname "$0")" && pwd)
-prefix=/opt/calbench
-data=/var/lib/calbench
+# shellcheck source=deploy/releases.sh
+. "$deploy/releases.sh"
 wheels=
 kiosk=true
-
-fail() {
-    echo "install.sh: $*" >&2
-    exit 1
-}
 
 while [ $# -gt 0 ]; do
     case $1 in
@@ -35,7 +30,6 @@ done
 [ "$(getconf LONG_BIT)" = 64 ] || fail "calbench needs a 64-bit system"
 
 installed() { [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]; }
-booted() { [ -d /run/systemd/system ]; }
 
 install_packages() {
     local wanted missing=()
@@ -54,35 +48,37 @@ install_packages() {
     fi
 }
 
-# Into a new folder, so that a failed upgrade leaves the old version working.
-install_program() {
-    local release previous source=("$deploy/..") from=()
+# Into a new folder, beside the version that is running.
+build_release() {
+    local source=("$deploy/..") from=()
     if [ -n "$wheels" ]; then
         from=(--no-index --find-links "$wheels")
         source=(calbench)
     fi
-    mkdir -p $prefix
-    release=$(mktemp -d $prefix/release-XXXXXX)
-    chmod 755 "$release"
     /usr/bin/python3 -m venv --system-site-packages "$release"
     "$release/bin/pip" install --quiet --only-binary :all: "${from[@]}" -c "$deploy/constraints.txt" "${source[@]}"
     # Never import lgpio here: that makes a pipe in the working folder.
     "$release/bin/python" -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("lgpio"))' ||
         "$release/bin/pip" install --quiet --only-binary :all: "${from[@]}" 'lgpio>=0.2.2' ||
         echo "install.sh: lgpio is missing, so nothing can be timed until python3-lgpio is installed" >&2
+    install -m 755 -t "$release" "$deploy/go-back.sh" "$deploy/releases.sh"
+}
+
+try_release() {
     "$release/bin/calbench" --home "$release/trial" demo --auto >/dev/null
     rm -r "$release/trial"
+    if [ -n "$previous" ] && [ -f "$home/calbench.db" ] && ! opens "$release" calbench.db; then
+        # Unless the old one cannot either: then an upgrade may be the cure.
+        ! opens "$previous" calbench.db 2>/dev/null || fail "the new version cannot open this bench's records"
+    fi
+}
 
-    previous=$(readlink $prefix/current || true)
-    ln -sfn "$release" $prefix/next
-    mv -T $prefix/next $prefix/current
-    # The previous version stays, since a screen that is open still runs from it.
-    for old in "$prefix"/release-*; do
-        [ "$old" = "$release" ] || [ "$old" = "$previous" ] || rm -r "$old"
-    done
-    install -m 755 -t /usr/local/bin "$deploy"/bin/*
-    rm -rf $prefix/kiosk
-    cp -r --no-preserve=mode "$deploy/kiosk" $prefix/kiosk
+undo() {
+    [ "$(readlink $prefix/current)" != "$release" ] || return 0
+    rm -rf "$release"
+    [ -n "$previous" ] || return 0
+    if $touched; then restore_system_files "$previous"; fi
+    echo "install.sh: the upgrade failed. The version that was installed is unchanged." >&2
 }
 
 install_user() {
@@ -108,24 +104,41 @@ install_buses() {
 }
 
 install_services() {
+    install -m 755 -t /usr/local/bin "$deploy"/bin/*
+    rm -rf $prefix/kiosk
+    cp -r --no-preserve=mode "$deploy/kiosk" $prefix/kiosk
     install -m 644 -t /etc/systemd/system "$deploy"/systemd/*
     install -m 644 "$deploy/pam" /etc/pam.d/calbench
     systemctl enable --quiet calbench-sync.timer
     if $kiosk; then
+        cp -r --no-preserve=mode "$deploy/etc/." /etc
         systemctl enable --quiet calbench.service
         systemctl set-default --quiet multi-user.target # a desktop would take the display
     else
         systemctl disable --quiet calbench.service
     fi
-    if booted; then
-        systemctl daemon-reload
-        udevadm control --reload
-    fi
 }
 
 install_packages
-install_program
 install_user
+mkdir -p $prefix
+previous=$(readlink $prefix/current || true)
+release=$(mktemp -d $prefix/release-XXXXXX)
+touched=false
+trap undo EXIT
+chmod 755 "$release"
+build_release
+try_release
+if [ -n "$previous" ]; then keep_system_files "$previous"; fi
+touched=true
 install_buses
 install_services
+if booted && systemctl is-active --quiet calbench.service; then
+    systemctl stop calbench-sync.timer # it would migrate the records under the screen that is open
+fi
+switch_to "$release"
+# The previous version stays: a screen that is open still runs from it, and go-back.sh needs it.
+for old in "$prefix"/release-*; do
+    [ "$old" = "$release" ] || [ "$old" = "$previous" ] || rm -r "$old"
+done
 echo "$($prefix/current/bin/calbench --version) is installed. Reboot to start it."

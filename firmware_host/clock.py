@@ -1,12 +1,24 @@
-"""Whether the date can be believed. Most Pis have no battery clock."""
+"""Whether the date can be believed, and putting it right. Most Pis have no battery clock."""
 
 import ctypes
 import datetime
+import re
+import time
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
 
+from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now, stamp
-from firmware_host.store import jobs
-from procedures.text import Text
+from firmware_host.store import events, jobs
+from firmware_host.store.database import FIRST_START
+from firmware_host.system import timedate
+from procedures.text import InputError, Text
 
+BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+SAME_S = 60
+YEARS = range(2026, 2100)
+LONG_UNUSED_DAYS = 25  # less than a month, so that a slip in the month is asked about
 TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
 
 
@@ -31,19 +43,49 @@ def behind(home: Home) -> Text | None:
     return None
 
 
-def doubt(home: Home) -> Text | None:
+def _this_boot() -> tuple[str, int]:
+    """Its name, and when the clock says that it began. That moves only if the clock is set."""
+    return BOOT_ID.read_text().strip(), round(time.time() - time.clock_gettime(time.CLOCK_BOOTTIME))
+
+
+def _vouching(home: Home) -> events.Event | None:
+    """Someone's word for the clock holds until the next boot, or until it is set some other way."""
+    event, (boot, began) = (
+        events.latest(home.store, "clock-set", "clock-confirmed", "zone-set"),
+        _this_boot(),
+    )
+    if event and event.details.get("boot") == boot and abs(event.details["began"] - began) < SAME_S:
+        return event
+    return None
+
+
+def _unsure(home: Home) -> Text | None:
     if found := behind(home):
         return found
     if home.settings.simulated or home.settings.bench.battery_clock or synchronised():
         return None
-    return Text(
-        "The clock has not been set from the network. It shows {now}.",
-        now=stamp(now()),
-    )
+    return Text("The clock has not been set from the network. It shows {now}.", now=stamp(now()))
 
 
-def settled(why: Text, person: str, day: datetime.date) -> Text:
-    """What the record says of a date that the operator had to vouch for."""
+def doubt(home: Home) -> Text | None:
+    """Why somebody must look at the clock before anything is dated."""
+    return None if _vouching(home) else _unsure(home)
+
+
+def was_ever_asked(home: Home) -> bool:
+    return events.latest(home.store, "clock-set", "clock-confirmed") is not None
+
+
+def note(home: Home) -> Text | None:
+    """What a new job's record says of a date that rests on somebody's word."""
+    if not (_unsure(home) and (event := _vouching(home))):
+        return None
+    why = behind(home) or Text("The clock has not been set from the network.")
+    person = Text("The bench's first user") if event.changed_by == FIRST_START else event.changed_by
+    return settled(why, person or "", now().date())
+
+
+def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
     if day == now().date():
         return Text("{why} {person} confirmed the date.", why=why, person=person)
     return Text(
@@ -52,3 +94,64 @@ def settled(why: Text, person: str, day: datetime.date) -> Text:
         person=person,
         day=day,
     )
+
+
+def _vouch(home: Home, kind: events.Kind, by: str, **details: object) -> None:
+    boot, began = _this_boot()
+    events.add(home.store, kind, by, boot=boot, began=began, **details)
+
+
+def confirm(home: Home, by: str) -> None:
+    _vouch(home, "clock-confirmed", by)
+
+
+def set_zone(home: Home, name: str, by: str) -> None:
+    """The time is then in doubt again, since it may have been confirmed in the wrong zone."""
+    known = {each.lower(): each for each in timedate.zones()}
+    if not (zone := known.get(unicodedata.normalize("NFKC", name).strip().lower())):
+        raise InputError("“{text}” is no time zone. One is like Asia/Tokyo.", text=name[:40])
+    if (was := timedate.zone()) != zone:
+        timedate.set_zone(zone)
+        events.add(home.store, "zone-set", by, was=was, now=zone)
+
+
+def set_time(home: Home, to: datetime.datetime, by: str) -> None:
+    if synchronised():
+        raise RefusedError(
+            "The network sets this clock, and would set it back. If the hour is wrong, change "
+            "the time zone; otherwise tell whoever looks after the network."
+        )
+    was, began = now(), _this_boot()[1]
+    try:
+        timedate.set_time(to)
+    except RefusedError:
+        if abs(_this_boot()[1] - began) > 1:  # it was set, and network time did not resume
+            _vouch(home, "clock-set", by, was=stamp(was), now=stamp(to))
+        raise
+    _vouch(home, "clock-set", by, was=stamp(was), now=stamp(to))
+
+
+def oddities(home: Home, day: datetime.date) -> list[Text]:
+    """What makes a date look like a typing slip."""
+    last = jobs.newest(home.store)
+    days = (day - datetime.date.fromisoformat(last.row.date)).days if last else 0
+    if days < 0:
+        return [Text("{day} is {days} days before the newest job.", day=day, days=-days)]
+    if days > LONG_UNUSED_DAYS:
+        return [Text("{day} is {days} days after the newest job.", day=day, days=days)]
+    return []
+
+
+def check_year(day: datetime.date) -> None:
+    if day.year not in YEARS:
+        raise InputError("the year must be {first} to {last}", first=YEARS[0], last=YEARS[-1])
+
+
+def time_of_day(text: str) -> datetime.time:
+    """14:05; or 14.05 or 1405, as a keypad can type it."""
+    plain = unicodedata.normalize("NFKC", text).replace(" ", "").replace("。", ".")
+    found = re.fullmatch(r"(\d\d?)[:.时点](\d\d)分?(?:[:.](\d\d))?", plain)
+    if found := found or re.fullmatch(r"(\d\d?)(\d\d)()", plain):
+        with suppress(ValueError):
+            return datetime.time(int(found[1]), int(found[2]), int(found[3] or 0))
+    raise InputError("“{text}” is not a time of day; write it like 14:05 or 1405", text=text[:40])

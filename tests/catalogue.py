@@ -22,6 +22,8 @@ MARKERS = {
     "DeviceError",
     "SettingError",
     "ShareError",
+    "AbsentError",
+    "CommandError",
     "ShareFullError",
     "NewerFormatError",
     "BusyError",

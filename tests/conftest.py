@@ -22,9 +22,18 @@ settings.load_profile("seeded")
 def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
-    for name in ("LANGUAGE", "CALBENCH_HOME", "CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD"):
+    for name in (
+        "LANGUAGE",
+        "CALBENCH_HOME",
+        "CALBENCH_KIOSK",
+        "CALBENCH_SHARE_USER",
+        "CALBENCH_SHARE_PASSWORD",
+    ):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr("firmware_host.lab.pins.COST", (16, 1, 1))
+    # No test may set this computer's clock or switch it off, or depend on its having network time.
+    monkeypatch.setattr("firmware_host.system.commands.find", lambda program: None)
+    monkeypatch.setattr("firmware_host.clock.synchronised", lambda: True)
     i18n.set_language("en")
 
 

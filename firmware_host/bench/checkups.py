@@ -23,24 +23,22 @@ COARSEST_PA = 25  # half of what a dial is read to
 
 
 def device(home: Home, bench: Bench, probe: Probe) -> Verdict:
-    if not probe.enabled:
-        return "off", NOT_SET_UP
-    with home.holding_the_bench():
-        *_, live = probe.until_it_answers()
-        if live.state is State.MOVING:  # it was not watched long enough to say
-            live = replace(live, state=State.STEADY)
-        words, warning = probe.words(live), None
-        match probe.name:
-            case "pressure":
-                warning = _transducer(bench)
-            case "gauge":
-                warning = _gauge(home, bench, live.value or 0)
-                if serial := bench.gauge.serial:
-                    words = Text("{amount}, serial number {serial}", amount=words, serial=serial)
-            case "balance":
-                serial = bench.balance.serial_number()
-                if serial and (known := _not_among(home, "balance", serial)):
-                    warning = doubts.wrong_balance(serial, known)
+    """The caller holds the bench."""
+    *_, live = probe.until_it_answers()
+    if live.state is State.MOVING:  # it was not watched long enough to say
+        live = replace(live, state=State.STEADY)
+    words, warning = probe.words(live), None
+    match probe.name:
+        case "pressure":
+            warning = _transducer(bench)
+        case "gauge":
+            warning = _gauge(home, bench, live.value or 0)
+            if serial := bench.gauge.serial:
+                words = Text("{amount}, serial number {serial}", amount=words, serial=serial)
+        case "balance":
+            serial = bench.balance.serial_number()
+            if serial and (known := _not_among(home, "balance", serial)):
+                warning = doubts.wrong_balance(serial, known)
     return ("warning", warning) if warning else ("ok", words)
 
 

@@ -3,16 +3,17 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 
 from firmware_host import clock
-from firmware_host.bench import checkups
+from firmware_host.bench import MARKS, checkups
 from firmware_host.bench.checkups import NOT_SET_UP as NOT_SET_UP
 from firmware_host.bench.checkups import Status as Status
 from firmware_host.bench.checkups import Verdict as Verdict
 from firmware_host.bench.instruments import open_bench
-from firmware_host.bench.probes import probes
+from firmware_host.bench.probes import Probe, probes
 from firmware_host.errors import FORESEEN, explain, lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
@@ -24,6 +25,7 @@ from firmware_host.store.bindings import current
 from firmware_host.store.keys import current as current_key
 from firmware_host.sync import client, patrol
 from firmware_host.sync.standing import ON_THE_CARD, waits_to_be_confirmed
+from hal.bench import Bench
 from procedures.text import Text
 
 
@@ -34,21 +36,21 @@ class Check:
     status: Status
     message: Message | str
 
+    @property
+    def line(self) -> Text:
+        said = Text("{what}: {message}", what=self.label, message=self.message)
+        return Text("{mark} {message}", mark=MARKS[self.status], message=said)
 
-def examine(home: Home) -> Iterator[Check]:
-    with open_bench(home) as (bench, hands):
-        if hands:
-            hands.hurry()
-        every = list(probes(bench))
-        for probe in every:
-            yield _check(probe.name, probe.label, partial(checkups.device, home, bench, probe))
-        yield _check("stopwatch", Text("Stopwatch"), partial(checkups.stopwatch, home, bench))
-        yield _check("ports", Text("Serial adapters"), partial(checkups.ports, bench))
-        if not any(probe.enabled for probe in every):
-            none = Text("No instrument is enabled in bench.toml, so every reading must be typed.")
-            yield Check("instruments", Text("Instruments"), "failed", none)
-        elif bindings.enabled(home):
-            yield _check("bindings", Text("Which standard each is"), partial(_bound, home))
+
+def examine(home: Home, bench: Bench | None = None) -> Iterator[Check]:
+    """The screen gives the ``bench`` that it holds."""
+    if bench and not home.settings.simulated:
+        yield from _instruments(home, bench, nullcontext)
+    else:
+        with open_bench(home) as (own, hands):
+            if hands:
+                hands.hurry()
+            yield from _instruments(home, own, nullcontext if bench else home.holding_the_bench)
     yield _check("clock", Text("Clock"), partial(_clock, home))
     yield _check("disk", Text("Disk"), partial(_disk, home))
     yield _check("standards", Text("Standards"), partial(_standards, home))
@@ -57,6 +59,27 @@ def examine(home: Home) -> Iterator[Check]:
     if current_key(home.store):
         yield _check("key", Text("Signing key"), partial(_key, home))
     yield _check("share", Text("Share"), partial(_share, home))
+
+
+def _instruments(
+    home: Home, bench: Bench, holding: Callable[[], AbstractContextManager[None]]
+) -> Iterator[Check]:
+    def device(probe: Probe) -> Verdict:
+        if not probe.enabled:
+            return "off", NOT_SET_UP
+        with holding():
+            return checkups.device(home, bench, probe)
+
+    every = list(probes(bench))
+    for probe in every:
+        yield _check(probe.name, probe.label, partial(device, probe))
+    yield _check("stopwatch", Text("Stopwatch"), partial(checkups.stopwatch, home, bench))
+    yield _check("ports", Text("Serial adapters"), partial(checkups.ports, bench))
+    if not any(probe.enabled for probe in every):
+        none = Text("No instrument is enabled, so every reading must be typed. [→ bench.toml]")
+        yield Check("instruments", Text("Instruments"), "failed", none)
+    elif bindings.enabled(home):
+        yield _check("bindings", Text("Which standard each is"), partial(_bound, home))
 
 
 def _check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:

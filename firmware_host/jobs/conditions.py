@@ -61,7 +61,7 @@ def day_has_come(home: Home, record: Record, name: str | None) -> None:
     if now().date() < record.header.date:
         raise RefusedError(
             "The clock shows {now}, before the day of calibration, {day}. "
-            "Set the clock, or correct the job.",
+            "Set the clock under More → This computer, or correct the job.",
             now=now().date(),
             day=record.header.date,
         )

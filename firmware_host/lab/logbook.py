@@ -1,4 +1,4 @@
-"""Who changed a standard, a client, a person, a key or a setting: the registers' rows, in words."""
+"""Who changed a standard, a client, a person, a key, a setting or the clock, in words."""
 
 import datetime
 import json
@@ -11,13 +11,12 @@ from firmware_host.lab.bindings import in_words, label
 from firmware_host.lab.clients import difference
 from firmware_host.lab.people import ROLES, put_right
 from firmware_host.lab.standards import differences
-from firmware_host.store import bindings, customers, keys, people, settings, standards
-from firmware_host.store.database import SHELL, Store
+from firmware_host.store import bindings, customers, events, keys, people, settings, standards
+from firmware_host.store.database import FIRST_START, SHELL, Store
 from firmware_host.store.rows import RegisterRow
 from procedures.result import NO_FIGURE, Cell
 from procedures.text import Text
 
-FIRST_START = "first start"  # at the screen, before anyone could sign in
 _NOT_PEOPLE = {
     SHELL: Text("shell"),
     "command line": Text("shell"),  # as format 1 has it
@@ -60,7 +59,7 @@ class Change:
 def changes(store: Store) -> list[Change]:
     """Newest first, by the chain: the clock can go backwards."""
     found = [*_standards(store), *_bindings(store), *_people(store), *_settings(store)]
-    found += [*_autographs(store), *_keys(store)]
+    found += [*_autographs(store), *_keys(store), *map(_event, events.rows(store))]
     for row in customers.edits(store):
         found.append(Change(row, "client", row.after.name, difference(row.before, row.after)))
     return sorted(found, key=lambda each: each.row.link, reverse=True)
@@ -143,6 +142,19 @@ def _keys(store: Store) -> Iterator[Change]:
                 day=row.key.last_day,
             )
             yield Change(row, "key", row.key.subject, what)
+
+
+def _event(row: events.Event) -> Change:
+    if row.kind == "code-made":
+        return Change(row, "recovery", "recovery code", Text("A new recovery code was made"))
+    if row.kind == "code-used":
+        what = Text("The recovery code was used, to give {name} a new PIN", name=row.changed_by)
+        return Change(row, "recovery", "recovery code", what)
+    if row.kind == "clock-confirmed":
+        return Change(row, "clock", "clock", Text("The date and the time were confirmed"))
+    which = Text("Time zone") if row.kind == "zone-set" else Text("Date and time")
+    was, now = row.details["was"], row.details["now"]
+    return Change(row, "clock", "clock", Text("{what} {was} → {now}", what=which, was=was, now=now))
 
 
 def _settings(store: Store) -> Iterator[Change]:

@@ -27,7 +27,7 @@ def _digits(pin: str) -> str:
     return unicodedata.normalize("NFKC", pin).strip()
 
 
-def _hashed(pin: str, salt: bytes, n: int, r: int, p: int) -> bytes:
+def hashed(pin: str, salt: bytes, n: int, r: int, p: int) -> bytes:
     return hashlib.scrypt(_digits(pin).encode(errors="replace"), salt=salt, n=n, r=r, p=p)
 
 
@@ -39,9 +39,9 @@ def check_form(pin: str) -> None:
 def set_pin(folder: Path, name: str, pin: str) -> None:
     check_form(pin)
     salt = os.urandom(16)
-    hashed = Pin(salt, *COST, _hashed(pin, salt, *COST))
+    kept = Pin(salt, *COST, hashed(pin, salt, *COST))
     with pin_file.opened(folder) as file:
-        file.put(name, hashed)
+        file.put(name, kept)
 
 
 def verify(folder: Path, name: str, pin: str) -> None:
@@ -50,8 +50,8 @@ def verify(folder: Path, name: str, pin: str) -> None:
         if (kept := file.get(name)) is None:
             raise RefusedError(
                 "{name} has no PIN on this bench. An approver sets one under More → People; "
-                "after a restore, whoever restored it sets the first. [→ calbench people "
-                "pin {name}]",
+                "after a restore, the recovery code gives an approver the first. [→ calbench "
+                "people pin {name}]",
                 name=name,
             )
         if kept.failures >= FREE_TRIES:
@@ -62,7 +62,7 @@ def verify(folder: Path, name: str, pin: str) -> None:
                     "Too many wrong PINs. Wait {seconds} s.", seconds=math.ceil(left_s)
                 )
         file.put(name, replace(kept, failures=kept.failures + 1, failed_at=time.time()))
-    if not hmac.compare_digest(_hashed(pin, kept.salt, kept.n, kept.r, kept.p), kept.hash):
+    if not hmac.compare_digest(hashed(pin, kept.salt, kept.n, kept.r, kept.p), kept.hash):
         log.warning("wrong PIN for %s", name)
         raise WrongPinError("The PIN is wrong.")
     with pin_file.opened(folder) as file:

@@ -165,3 +165,15 @@ def edits(store: Store) -> Iterator[Edit]:
         before, held[row["name"]] = held.get(row["name"]), _customer(row)
         if row["changed_by"]:
             yield Edit.of(row | {"before": before, "after": held[row["name"]]})
+
+
+def private_words(store: Store) -> set[str]:
+    """Every name, address and serial number of a client's that the bench has ever held."""
+    of_a_header = ("customer.name", "customer.address", "instrument.serial", "instrument.asset")
+    queries = [
+        "SELECT name AS word FROM customers",
+        "SELECT address FROM customers",
+        "SELECT value FROM customers, json_each(others)",
+        *(f"SELECT json_extract(header, '$.{path}') FROM headers" for path in of_a_header),
+    ]
+    return {row["word"] for row in store.rows(" UNION ".join(queries)) if row["word"]}

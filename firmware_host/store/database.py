@@ -18,6 +18,7 @@ from firmware_host.store.schema import migrations
 
 Row = dict[str, Any]
 SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
+FIRST_START = "first start"  # at the screen, before anyone could sign in
 
 
 class NewerFormatError(RefusedError):
@@ -174,10 +175,9 @@ class Store:
         return self.hash_at(head[0]) == head[1]
 
     def last_written_at(self) -> str | None:
-        """Settings do not count: they are written at a start, whatever the clock then shows."""
-        last = self.row(
-            "SELECT source, row FROM chain WHERE +source != 'settings' ORDER BY id DESC LIMIT 1"
-        )
+        """Settings and events do not count: they are written whatever the clock shows."""
+        last = self.row("""SELECT source, row FROM chain
+            WHERE +source NOT IN ('settings', 'events') ORDER BY id DESC LIMIT 1""")
         sql = "SELECT at FROM {source} WHERE id = ?"
         return self.value(sql.format(**last), last["row"]) if last else None
 

@@ -19,6 +19,7 @@ LEDGER = (
     "bindings",
     "autographs",
     "keys",
+    "events",
 )
 
 
@@ -205,3 +206,22 @@ def format_5(db: Database) -> None:
         db.execute(f"""
             CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table}
             WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id) {refuse}""")
+
+
+@migrations()
+def format_6(db: Database) -> None:
+    db.executescript("""
+        -- What was done about the clock, and about the recovery code. The details are JSON.
+        CREATE TABLE events (
+            id INTEGER PRIMARY KEY, kind TEXT NOT NULL, details TEXT NOT NULL,
+            changed_by TEXT NOT NULL, at TEXT NOT NULL);
+        CREATE INDEX events_by_kind ON events (kind);
+
+        CREATE TRIGGER events_no_update BEFORE UPDATE ON events
+        BEGIN SELECT RAISE(ABORT, 'events is append-only'); END;
+        CREATE TRIGGER events_no_delete BEFORE DELETE ON events
+        BEGIN SELECT RAISE(ABORT, 'events is append-only'); END;
+        CREATE TRIGGER events_no_replace BEFORE INSERT ON events
+        WHEN EXISTS (SELECT 1 FROM events WHERE id = NEW.id)
+        BEGIN SELECT RAISE(ABORT, 'events is append-only'); END;
+    """)

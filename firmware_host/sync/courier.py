@@ -32,6 +32,11 @@ class Courier:
         self._head = 0
         self._woken, self._stopped = threading.Event(), threading.Event()
 
+    @property
+    def folder(self) -> Path | None:
+        """The share, if it is no server."""
+        return Path(self.address) if self.address.startswith("/") else None
+
     def start(self) -> None:
         threading.Thread(target=self._run, name="courier", daemon=True).start()
 

@@ -19,7 +19,7 @@ from tests.helpers import (
 from tests.labs import p12, picture, shown
 from tests.tui.driver import at_the_bench
 
-CERTIFICATE, KEY, SIGNATURE, A_FILE = (("m", *["up"] * n, "enter") for n in (6, 5, 4, 3))
+CERTIFICATE, KEY, SIGNATURE, A_FILE = (("m", key) for key in "cdef")
 APPROVER = "333333", "enter"
 
 

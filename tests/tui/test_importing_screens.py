@@ -14,7 +14,7 @@ from tests.tui.driver import at_the_bench
 
 TO_STANDARDS = "m", "4", "222222", "enter"
 TO_CLIENTS = "m", "5", "111111", "enter"
-CLIENTS = "m", "up", "up", "enter", "111111", "enter"
+CLIENTS = "m", "g", "111111", "enter"
 
 
 async def test_a_missing_value_is_supplied_and_nothing_is_stored_before(demo_home, tmp_path):

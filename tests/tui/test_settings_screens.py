@@ -171,6 +171,7 @@ async def test_the_first_start_walks_through_the_settings(tmp_path):
         async with at_the_bench(home) as me:
             await me.at("Welcome", "某计量所", "enter", "某路", "enter", "enter")
             await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
+            await me.at("this recovery code", "/")
             await me.at("office's share now", "+")
             await me.at("Share +- None", "escape")
             await me.at("Is an instrument connected", "+")

@@ -90,7 +90,7 @@ async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
     with Home(tmp_path / "new") as new:
         issue(new, imported(new)), send(new, share)
     async with at_the_bench(demo_home, world) as me:
-        await me.press("m", "up", "enter")
+        await me.press("m", "h")
         await me.at("t Take the share over", "t", "333333", "enter", "+")
         await me.until("(?s)all sent.*DEMO-2026-0001 is newer")
         await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter", "+")
@@ -109,8 +109,7 @@ async def test_the_login_is_kept_as_it_was_typed(demo_home, world, monkeypatch):
     async with at_the_bench(demo_home, world) as me:
         await me.press(
             "m",
-            "up",
-            "enter",
+            "h",
             "p",
             "111111",
             "enter",

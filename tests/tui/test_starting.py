@@ -28,6 +28,7 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
         async with at_the_bench(home) as me:
             await me.at("Welcome", "某计量所", "enter", "某路", "enter", "enter")
             await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
+            await me.at("this recovery code", "/")
             await me.at("office's share now", "///")
             await me.at("needs the lab's standards", "3", "n", "2")
             await me.at(
@@ -44,7 +45,7 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
                 "enter",
             )
             await me.at("needs its coverage factor", "down", "2", "f10")
-            await me.at("has not been set from the network", "enter")
+            await me.at("Records and certificates are dated", "+")
             await me.at("Serial number", "001", "enter", "😀", "enter")
             await me.at("U\\+1F600", "backspace", "[red]医院", "f10")
             await me.at("how many hours", "5", "enter")
@@ -78,19 +79,6 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
         ]
         assert "甲 confirmed the date" in str(record.origin.clock)
         assert (record.header.standards.bell.serial, record.header.simulated) == ("07", False)
-
-
-async def test_a_clock_behind_the_records_is_corrected_and_noted(demo_home, world):
-    tomorrow = TODAY + datetime.timedelta(1)
-    content = changed(BELL, "date", tomorrow)
-    content["standards"]["bell"]["valid_until"] = tomorrow
-    measuring.import_job(demo_home, job_of(content))
-    async with at_the_bench(demo_home, world) as me:
-        await me.press("+", "1", "111111", "enter")
-        await me.at("earlier than the newest record", str(tomorrow), "enter", "f10")
-        await me.until("how many hours")
-    assert newest(demo_home).header.date == tomorrow
-    assert f"corrected the date to {tomorrow}" in str(newest(demo_home).origin.clock)
 
 
 async def test_a_returning_serial_number_fills_in_the_rest(demo_home):

@@ -2,14 +2,24 @@
 
 import time
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from firmware_host.bench import MARKS as MARKS
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import _, translate
 from procedures.text import Text
-from tui.commands.common import Context, command, json_option, option, pass_context, print_json
+from tui.commands.common import (
+    FILE,
+    Context,
+    command,
+    json_option,
+    option,
+    pass_context,
+    print_json,
+)
 
 if TYPE_CHECKING:
     from firmware_host.demo.hands import Hands
@@ -20,7 +30,6 @@ if TYPE_CHECKING:
 WAIT_S = 60
 WHAT = ["pressure", "gauge", "relay", "stroke", "ambient", "balance"]
 SECTIONS = {"pressure": "gauge", "gauge": "gauge", "ambient": "room", "balance": "balance"}
-MARKS = {"ok": "✓", "warning": "!", "failed": "✗", "off": "-"}
 
 
 @command("read", Text("Take one reading through a driver."))
@@ -159,10 +168,7 @@ def doctor(context: Context, as_json: bool) -> None:
             {"name": check.name, "status": check.status, "message": translate(check.message)}
         )
         if not as_json:
-            click.echo(
-                f"{MARKS[check.status]} "
-                + _("{what}: {message}", what=check.label, message=check.message)
-            )
+            click.echo(translate(check.line))
     failed = [each["name"] for each in checks if each["status"] == "failed"]
     if as_json:
         print_json({"ok": not failed, "simulated": home.settings.simulated, "checks": checks})
@@ -170,4 +176,22 @@ def doctor(context: Context, as_json: bool) -> None:
         raise RefusedError("These checks failed: {names}", names=", ".join(failed))
 
 
-COMMANDS = (read, doctor)
+@command("support", Text("Save a file for support, in FOLDER or else on a USB stick."))
+@click.argument("folder", type=FILE, required=False)
+@pass_context
+def support(context: Context, folder: Path | None) -> None:
+    from firmware_host.bench.support import save
+    from firmware_host.system.sticks import Sticks
+
+    sticks = Sticks()
+    try:
+        path = save(context.home_folder, folder or sticks.mount_one())
+        click.echo(_("Saved as {path}", path=path))
+        if not folder and (told := sticks.done_with(path)):
+            click.echo(translate(told))
+    finally:
+        if sticks.any_ours:
+            sticks.release_ours()
+
+
+COMMANDS = (read, doctor, support)

@@ -15,6 +15,8 @@ from firmware_host.store import search, standards
 from firmware_host.store.records import Record
 from firmware_host.sync.courier import Courier
 from firmware_host.sync.standing import usable_address
+from firmware_host.system.commands import is_kiosk
+from firmware_host.system.sticks import Sticks
 from hal.bench import Bench
 from hal.live import Watch
 from hal.settings import Wiring
@@ -23,7 +25,9 @@ from tui.screens import memory
 from tui.screens.attended import AttendedApp
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
+from tui.screens.pinyin import Pinyin
 from tui.screens.station import Station
+from tui.screens.steward import Steward
 from tui.screens.theme import THEME
 from tui.screens.watcher import Watcher
 
@@ -44,6 +48,7 @@ class BenchApp(AttendedApp):
         super().__init__(home)
         self.bench, self.hands = bench, hands
         self.courier = Courier(home.folder, usable_address(home))
+        self.sticks, self.pinyin = Sticks(), Pinyin()
         self.animation_level = "none"
         self.register_theme(THEME)
         self.stylesheet.set_variables(self.get_css_variables())
@@ -57,6 +62,7 @@ class BenchApp(AttendedApp):
     def on_ready(self) -> None:
         self.courier.start()
         self.set_interval(0.5, self._tidy_in_a_pause)
+        self.set_interval(2, Steward(self).tend)
         self.screen.call_after_refresh(self._welcome, self.screen)
 
     def _tidy_in_a_pause(self) -> None:
@@ -77,8 +83,13 @@ class BenchApp(AttendedApp):
         if self._exception:
             raise self._exception
 
+    async def action_quit(self) -> None:
+        """The bench's own display would only start again, and a measurement would be lost."""
+        if not is_kiosk():
+            self.exit()
+
     def action_help_quit(self) -> None:
-        if isinstance(self.screen, Keyed):
+        if not is_kiosk() and isinstance(self.screen, Keyed):
             self.screen.say(_("To quit, press Ctrl+Q. Saved readings are kept."))
 
     def watch_instruments(self, watches: Mapping[str, Callable[[], Watch]]) -> dict[str, Watcher]:

@@ -17,9 +17,12 @@ from textual.containers import Vertical
 from textual.widgets import Input, OptionList
 
 from firmware_host.errands import Progress, Work
+from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.i18n import _
+from firmware_host.i18n import _, on_the_screen
 from firmware_host.inputs.text_files import folded
+from firmware_host.system.commands import is_kiosk
+from firmware_host.system.sticks import MOUNTED_UNDER
 from procedures.text import Text
 from tui import look
 from tui.screens.dialogs import Choice, Dialog
@@ -29,7 +32,7 @@ from tui.tables import harmless
 
 T = TypeVar("T")
 MOUNTS = Path("/proc/mounts")
-REMOVABLE = ("/media/", "/run/media/", "/mnt/")
+REMOVABLE = MOUNTED_UNDER
 EXPORTS = "exports"
 MOST_READ, MOST_SHOWN = 20_000, 300
 MOST_TOUCHED = 10_000_000
@@ -78,6 +81,7 @@ class Browser(Dialog):
         self._every: list[Line] = []
         self._lines: list[Line] = []
         self._opening: Path | None = None
+        self._mounting = False
         self._search = Input(placeholder=_("Type part of a name"), compact=True, max_length=4000)
         self._list = OptionList(compact=True)
         self._list.can_focus = False
@@ -94,19 +98,34 @@ class Browser(Dialog):
 
     def on_mount(self) -> None:
         self._show(None, self._places())
-        self.set_interval(1, self._look_for_sticks)
+        self._mount_sticks()
+        self.set_interval(1, self._mount_sticks)
 
-    def _look_for_sticks(self) -> None:
-        if self._folder is None and (places := self._places()) != self._every:
-            self._every = places
-            self._filter()
+    def _mount_sticks(self) -> None:
+        if self.is_active and not self._mounting:
+            self._mounting = True
+            self.in_a_thread(self.bench_app.sticks.mount_all, self._show_sticks)
+
+    def _show_sticks(self, _outcome: object) -> None:
+        self._mounting = False
+        if self._folder is None and self.is_active:
+            if (places := self._places()) != self._every:
+                self._every = places
+                self._filter()
+            for fault in self.bench_app.sticks.faults.values():
+                self.say(fault)
 
     def _places(self) -> list[Line]:
-        places = {each: _("USB stick or disk: {name}", name=each.name) for each in mounted()}
-        if (share := self.bench_app.courier.address).startswith("/"):
-            places.setdefault(Path(share), _("Share"))
+        names = {each.folder: each.name for each in self.bench_app.sticks.seen}
+        places = {
+            each: _("USB stick or disk: {name}", name=names.get(each, each.name))
+            for each in mounted()
+        }
+        if share := self.bench_app.courier.folder:
+            places.setdefault(share, _("Share"))
         places.setdefault(self.home.folder / EXPORTS, _("The bench's own folder for exports"))
-        places.setdefault(Path.home(), _("This user's folder"))
+        if not is_kiosk():
+            places.setdefault(Path.home(), _("This user's folder"))
         places.setdefault(Path("/"), _("The whole computer"))
         return [Line(label, path, True) for path, label in places.items()]
 
@@ -221,6 +240,22 @@ def ask_for_folder(title: str, then: Callable[[Path], object], note: str = "") -
 
     browser = Browser(title, take, note=note, folders=True)
     return browser
+
+
+def say_written(page: Page, path: Path, words: str) -> None:
+    """If it is on a stick, that is first made safe to pull out."""
+    sticks, share = page.bench_app.sticks, page.bench_app.courier.folder
+
+    def tell(told: Text | None) -> None:
+        is_safe = not isinstance(told, RefusedError)
+        page.say(f"{words}\n{on_the_screen(told or '')}".strip(), good=is_safe)
+
+    if any(each.holds(path) for each in sticks.seen):
+        page.app.push_screen(
+            Working(_("USB stick"), lambda *_: sticks.done_with(path, but=share), tell, stores=True)
+        )
+    else:
+        tell(None)
 
 
 def answering(path: Path, _home: Home, _progress: Progress) -> Path:

@@ -1,18 +1,22 @@
-"""With nothing set up: the lab's name, the first person, the settings and the standards."""
+"""With nothing set up: the clock, the lab's name, the first person, the settings, the standards."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import partial
 
+from firmware_host import clock
 from firmware_host.i18n import _, translate
 from firmware_host.lab import people
-from firmware_host.lab.logbook import FIRST_START
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
+from firmware_host.store.database import FIRST_START
 from procedures.text import Text
+from tui.screens.date_and_time import ask_zone, settable_zone
 from tui.screens.dialogs import Choice, Field, Form, Next, Question, Values
 from tui.screens.importing import import_standards
 from tui.screens.page import Page
 from tui.screens.people import person_form
+from tui.screens.recovery import offer_code
 from tui.screens.settings import Group, SettingsPage, open_settings
 from tui.screens.standards import open_standards
 
@@ -44,6 +48,23 @@ def _offer_settings(
     page.app.push_screen(Question(question, (_("Yes"), show), (_("No"), go_on)))
 
 
+def _clock_first(page: Page, then: Callable[[], None]) -> None:
+    """Where it can be set, so that the first records have the right time."""
+
+    def known(zone: Future[str]) -> None:
+        page.waiting = False
+        if zone.exception():
+            then()
+        else:
+            ask_zone(page.bench_app, FIRST_START, then, zone.result())
+
+    if clock.was_ever_asked(page.home):
+        then()
+    else:
+        page.waiting = True
+        page.in_a_thread(partial(settable_zone, page.home), known)
+
+
 def walk_through(page: Page) -> None:
     """Each part comes back at the next start until it is done."""
     home, again = page.home, partial(walk_through, page)
@@ -71,14 +92,14 @@ def walk_through(page: Page) -> None:
 
     def first_person_added() -> None:
         page.bench_app.person = person = people.everyone(home)[0]
-        _offer_settings(page, person, list(STAGES), again)
+        offer_code(page, person, partial(_offer_settings, page, person, list(STAGES), again))
 
     if not (lab.name and lab.address):
         if any("approver" in each.roles for each in people.everyone(home)):
             why = _("An approver must give the laboratory's name and address.")
             page.bench_app.as_one_of(("approver",), lambda person: ask_lab(person.name), why)
         else:
-            ask_lab(FIRST_START)
+            _clock_first(page, partial(ask_lab, FIRST_START))
     elif not people.everyone(home):
         page.app.push_screen(person_form(home, None, then=first_person_added))
     elif not standards.current(home.store):

@@ -14,6 +14,7 @@ from firmware_host.i18n import _, translate
 from firmware_host.store import search
 from firmware_host.store.records import STATE_NAMES, Record
 from firmware_host.store.rows import ListedJob, State
+from firmware_host.system.commands import is_kiosk
 from procedures.text import Text
 from tui import look, tables
 from tui.screens import large
@@ -135,7 +136,11 @@ class HomePage(Page):
         yield Key("/", _("Search"), partial(self.set_focus, self._search))
         if app.person:
             yield Key("l", _("Sign out"), self._sign_out)
-        yield Key("q", _("Quit"), self.app.exit)
+        yield (
+            Key("q", _("Shut down"), self._power)
+            if is_kiosk()
+            else Key("q", _("Quit"), self.app.exit)
+        )
 
     def other_key(self, event: events.Key) -> bool:
         if event.key == "plus":  # the keypad's way to a new job
@@ -171,6 +176,11 @@ class HomePage(Page):
         from tui.screens.office import open_menu
 
         open_menu(self)
+
+    def _power(self) -> None:
+        from tui.screens.computer import power
+
+        power.choose(self)
 
     def _filter(self) -> None:
         self._states = () if self._states else TO_SIGN

@@ -11,7 +11,7 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.documents import chores
+from firmware_host.documents import chores, printing
 from firmware_host.errors import FORESEEN
 from firmware_host.home import now
 from firmware_host.i18n import _, translate
@@ -25,10 +25,11 @@ from procedures.tables import standards_section
 from procedures.text import Text
 from tui import look, tables
 from tui.screens import results
-from tui.screens.files import ask_for_folder
+from tui.screens.files import ask_for_folder, say_written
 from tui.screens.job_actions import JobActions
 from tui.screens.new_job import new_job, values_of
 from tui.screens.page import Key, Label, Page, card
+from tui.screens.printing import ask_to_print
 from tui.screens.recall import all_values_of
 from tui.screens.working import Working
 
@@ -109,7 +110,9 @@ class JobPage(Page):
         if record.state in ("checked", "issued") and repeatability.has_series(record):
             yield _("Its series count towards the lab's own repeatability: see More, on the list.")
         if record.state == "issued":
-            yield "✓ " + _("Documents: they go to the share, and e copies them to a USB stick.")
+            yield "✓ " + _(
+                "Documents: they go to the share. p prints them; e copies them to a USB stick."
+            )
 
     def _remarks(self) -> list[str]:
         """A signer sees each send-back and correction; anyone else, the last thing done."""
@@ -154,6 +157,8 @@ class JobPage(Page):
             yield self._switch_key()
             yield Key("n", _("Next instrument"), self._next)
             yield Key("e", _("Export"), self._export)
+        if printing.printable(self.record):
+            yield Key("p", _("Print"), partial(ask_to_print, self, self.record))
         if "repeat" in self._rules:
             yield Key("j", _("Repeat after adjustment"), self._repeat)
         yield from (each for each in actions if each.key == "f4")
@@ -174,7 +179,7 @@ class JobPage(Page):
         def export(chosen: Path) -> None:
             folder = chosen / self.record.row.folder
             work = partial(chores.export, self._number, folder)
-            done = partial(self.say, _("Documents: {path}", path=folder), good=True)
+            done = partial(say_written, self, folder, _("Documents: {path}", path=folder))
             self.app.push_screen(Working(_("Export"), work, lambda _: done(), apart=True))
 
         self.app.push_screen(ask_for_folder(_("Export"), export))

@@ -36,7 +36,9 @@ class Listing(DataTable[Styled], Generic[T]):
         rows = (n for n, each in enumerate(self._things) if wanted(each))
         self.move_cursor(row=next(rows, self.cursor_row))
 
-    def fill(self, things: Iterable[T], cells: Callable[[T], Sequence[str]]) -> None:
+    def fill(
+        self, things: Iterable[T], cells: Callable[[T], Sequence[str]], widest: int = WIDEST_CELL
+    ) -> None:
         row, self._things = self.cursor_row, list(things)
         self.clear(columns=True)
         self.show_header = self.show_cursor = bool(self._things)
@@ -47,7 +49,7 @@ class Listing(DataTable[Styled], Generic[T]):
             self.add_row(Styled("\n").join(words), height=len(words))
             return
         states = {translate(name): state for state, name in STATE_NAMES.items()}
-        rows = [[_cell(text) for text in cells(thing)] for thing in self._things]
+        rows = [[_cell(text, widest) for text in cells(thing)] for thing in self._things]
         if _("State") in self.labels:
             for cell in (each[self.labels.index(_("State"))] for each in rows):
                 cell.style = f"bold {look.STATES[states[cell.plain.removeprefix('✗ ')]]}"
@@ -60,9 +62,9 @@ class Listing(DataTable[Styled], Generic[T]):
         self.move_cursor(row=row)
 
 
-def _cell(text: str) -> Styled:
+def _cell(text: str, widest: int) -> Styled:
     cell = Styled(harmless(text), look.colour_of(text))
-    cell.truncate(WIDEST_CELL, overflow="ellipsis")
+    cell.truncate(widest, overflow="ellipsis")
     return cell
 
 

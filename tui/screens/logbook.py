@@ -18,9 +18,9 @@ MAX_SHOWN = 1000
 
 class LogbookPage(Page):
     HELP_TEXT = Text(
-        "The latest {count} changes to the standards, the people and the settings, newest first. "
-        "↑ and ↓ scroll. “shell” is the bench's administrator, working outside this screen; "
-        "the time is then when calbench first saw the change.",
+        "The latest {count} changes to the standards, the people, the settings and the clock, "
+        "newest first. ↑ and ↓ scroll. “shell” is the bench's administrator, working outside "
+        "this screen; the time is then when calbench first saw the change.",
         count=MAX_SHOWN,
     )
 
@@ -39,6 +39,8 @@ class LogbookPage(Page):
                 subject, what = wording.in_words(sheets, subject, *change.values) or (subject, what)
             elif change.kind in ("setting", "instrument"):
                 subject = _("Settings") if change.kind == "setting" else _("Instruments")
+            elif change.kind in ("clock", "recovery"):
+                subject = _("Clock") if change.kind == "clock" else _("Recovery code")
             shown.append(when, "dim").append(f"  {who}  ", look.AMBER).append(subject, "bold")
             shown.append(f"\n    {what}\n")
         self.query_one("#changes", Label).show(shown)

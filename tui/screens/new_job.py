@@ -1,7 +1,7 @@
 """The form for a new job. What the lab already knows is filled in."""
 
 import datetime
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,11 +20,11 @@ from firmware_host.store.bindings import current as bound
 from firmware_host.store.records import Origin, Record
 from procedures import PROCEDURES, typed
 from procedures.job import AnyHeader
-from procedures.model import parse_date
 from procedures.procedure import Procedure
 from procedures.standards import ROLES
 from procedures.text import Text
-from tui.screens.dialogs import Choice, Field, Form, Next, Slow, Values, yes_or_no
+from tui.screens.date_and_time import before_dating
+from tui.screens.dialogs import Choice, Field, Slow, Values, yes_or_no
 from tui.screens.recall import MAX_MATCHES as MAX_MATCHES
 from tui.screens.recall import RecallingForm, all_values_of, flat
 from tui.screens.recall import values_of as values_of
@@ -47,9 +47,9 @@ def new_job(
 
         known = flat(**sample(procedure))
 
-    def open_form(day: datetime.date, note: Text | None = None) -> None:
-        noted = (origin or Origin()).model_copy(update={"clock": note})
-        app.push_screen(NewJob(app, procedure, known or {}, day, noted))
+    def open_form() -> None:
+        noted = (origin or Origin()).model_copy(update={"clock": clock.note(app.home)})
+        app.push_screen(NewJob(app, procedure, known or {}, now().date(), noted))
 
     def prepare(person: Person) -> None:
         measuring.check_space(app.home)
@@ -64,30 +64,14 @@ def new_job(
                     purpose=ROLES[missing[0]].purpose,
                 ),
             )
-        elif doubt := clock.doubt(app.home):
-            app.push_screen(_date_form(doubt, person, open_form))
         else:
-            open_form(now().date())
+            before_dating(app, person.name, open_form)
 
     def add_standard(role: str, by: Person) -> None:
         app.push_screen(standard_form(app.home, role, then=begin, by=by))
 
     begin = partial(app.signed_in, life.roles_for("start"), prepare)
     begin()
-
-
-def _date_form(doubt: Text, person: Person, then: Callable[[datetime.date, Text], None]) -> Form:
-    def submit(values: Values) -> Next:
-        day = parse_date(values["day"])
-        return partial(then, day, clock.settled(doubt, person.name, day))
-
-    field = Field("day", _("Today's date"), str(now().date()), required=True)
-    return Form(
-        translate(doubt),
-        [field],
-        submit,
-        note=_("Confirm or correct the date. The record will say so."),
-    )
 
 
 def header_fields(

@@ -16,6 +16,7 @@ from procedures.text import Text
 from tui import tables
 from tui.screens.certificate import open_certificate
 from tui.screens.clients import open_clients
+from tui.screens.computer import ComputerPage
 from tui.screens.dialogs import Choice
 from tui.screens.files import FilePicker
 from tui.screens.importing import import_clients, import_standards
@@ -23,6 +24,7 @@ from tui.screens.listing import Rows, TablePage
 from tui.screens.logbook import LogbookPage
 from tui.screens.page import Page
 from tui.screens.people import change_own_pin, change_own_signature, open_people
+from tui.screens.recovery import open_recovery
 from tui.screens.repeatability import RepeatabilityPage
 from tui.screens.settings import open_settings
 from tui.screens.share import SharePage, send_now
@@ -58,6 +60,8 @@ def open_menu(page: Page) -> None:
             (_("Check a file from a client"), partial(check_a_file, page)),
             (_("Clients"), partial(open_clients, app)),
             (_("Share"), lambda: app.push_screen(SharePage())),
+            (_("This computer"), lambda: app.push_screen(ComputerPage())),
+            (_("Forgotten PIN"), partial(open_recovery, page)),
         )
     )
 

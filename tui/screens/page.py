@@ -22,8 +22,10 @@ from firmware_host.errors import FORESEEN, explain
 from firmware_host.home import Home
 from firmware_host.i18n import Message, _, on_the_screen, translate
 from firmware_host.lab.people import Person
+from firmware_host.system.commands import is_kiosk
 from procedures.text import Text
 from tui import look
+from tui.screens import pinyin
 from tui.screens.station import Station
 
 T = TypeVar("T")
@@ -41,8 +43,8 @@ class Key:
 
     @property
     def shown(self) -> str:
-        if self.key == "space":
-            return _("Space")
+        if self.key in ("space", pinyin.KEY):
+            return "Ctrl+" * (self.key == pinyin.KEY) + _("Space")
         return SHOWN_AS.get(self.key) or (self.key.upper() if len(self.key) > 1 else self.key)
 
 
@@ -118,17 +120,30 @@ class Keyed(Screen[None]):
 
     def all_keys(self) -> list[Key]:
         keys = list(self.keys())
+        if pinyin.wanted_in(self.focused):
+            label = _("Letters") if self.bench_app.pinyin.on else _("Chinese")
+            keys.insert(1, Key(pinyin.KEY, label, self._switch_pinyin))
 
         def open_help() -> None:
             self.app.push_screen(Help(translate(self.HELP_TEXT), keys=keys))
 
         return [*keys, Key("f1", _("Help"), open_help)]
 
+    def _switch_pinyin(self) -> None:
+        self.bench_app.pinyin.toggle()
+        self.show_keys()
+
+    def on_descendant_focus(self) -> None:
+        if is_kiosk() and self.is_active:
+            self.bench_app.pinyin.follow(self.focused)
+            self.show_keys()
+
     def ask_afresh(self) -> None:
         self.asked_at = time.monotonic()
 
     def on_screen_resume(self) -> None:
         self.ask_afresh()
+        self.bench_app.pinyin.follow(self.focused)
 
     def is_answer(self, event: events.Key) -> bool:
         return event.key == "enter"
@@ -275,8 +290,11 @@ class Help(ModalScreen[None]):
         table = Styled(style="not bold")
         for n, key in enumerate(self._keys):
             table.append("\n" * (n > 0 and n % 2 == 0))
-            table.append(set_cell_size(key.shown, 6), f"bold {look.AMBER}")
-            table.append(set_cell_size(key.label, 29))
+            table.append(
+                shown := set_cell_size(key.shown, max(6, cell_len(key.shown) + 1)),
+                f"bold {look.AMBER}",
+            )
+            table.append(set_cell_size(key.label, 35 - cell_len(shown)))
         return table
 
     def on_key(self, event: events.Key) -> None:

@@ -21,14 +21,14 @@ from tui.screens.station import Station
 from tui.screens.working import Working
 
 
-def _pin_fields(*, required: bool) -> list[Field]:
+def pin_fields(*, required: bool) -> list[Field]:
     return [
         Field(key, label, required=required, secret=True)
         for key, label in (("pin", _("PIN")), ("again", _("Once more")))
     ]
 
 
-def _new_pin(values: Values) -> str:
+def new_pin(values: Values) -> str:
     if half_width(values["pin"]) != half_width(values["again"]):
         raise InputError("The two PINs differ.")
     return values["pin"]
@@ -37,12 +37,12 @@ def _new_pin(values: Values) -> str:
 def change_own_pin(page: Page) -> None:
     def ask(person: Person) -> None:
         def submit(values: Values) -> Slow:
-            change = partial(people.change, name=person.name, by=person.name, pin=_new_pin(values))
+            change = partial(people.change, name=person.name, by=person.name, pin=new_pin(values))
             return Slow(change, lambda _nothing: partial(page.say, _("Saved."), good=True))
 
         title = _("A new PIN for {name}", name=person.name)
         note = _("A PIN is 6 to 64 digits.")
-        page.app.push_screen(Form(title, _pin_fields(required=True), submit, note=note))
+        page.app.push_screen(Form(title, pin_fields(required=True), submit, note=note))
 
     ask_who(page.bench_app, _("First, your present PIN"), tuple(ROLES), ask)
 
@@ -68,7 +68,7 @@ def person_form(
         return Slow(partial(keep, values), lambda _nothing: then)
 
     def keep(values: Values, home: Home) -> None:
-        pin, roles = _new_pin(values), [role for role in ROLES if by is None or values[role]]
+        pin, roles = new_pin(values), [role for role in ROLES if by is None or values[role]]
         name = people.entitled(home, by, "approver") if by else values["name"]
         if old:
             people.change(home, old.name, name, roles=roles, pin=pin or None)
@@ -81,7 +81,7 @@ def person_form(
             yes_or_no(role, translate(label), role in (old.roles if old else ("calibrator",)))
             for role, label in ROLES.items()
         ]
-    fields += _pin_fields(required=not old)
+    fields += pin_fields(required=not old)
     title = (
         old.name
         if old

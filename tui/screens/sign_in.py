@@ -13,6 +13,7 @@ from firmware_host.lab.people import Person
 from firmware_host.lab.pins import WrongPinError
 from firmware_host.lab.standards import KEEPERS
 from procedures.text import Text
+from tui.screens.date_and_time import before_dating
 from tui.screens.dialogs import Field, Form, Next, Slow, Values, ask_first
 from tui.screens.page import Key, Keyed
 from tui.screens.station import Station
@@ -22,6 +23,11 @@ from tui.screens.status import demo_pins
 class SignIn(Form):
     """The PIN can be typed at once; + and - or the arrows choose the person."""
 
+    HELP_TEXT = Text(
+        "Type your PIN and press Enter. ← and → choose another person.\n\nIf you have forgotten "
+        "it, an approver sets a new one under More → People. An approver's own comes back under "
+        "More → Forgotten PIN."
+    )
     AUTO_FOCUS = "Picker"
     PERSONAL = False
 
@@ -119,8 +125,13 @@ def ask_who(
     then: Callable[[Person], object],
     among: Sequence[Person] | None = None,
     first: str = "",
+    *,
+    dated: bool = True,
 ) -> None:
-    """For someone who has one of the roles; or, if they are fewer, for one ``among`` those."""
+    """For someone who has one of the roles; or, if they are fewer, for one ``among`` those.
+
+    What they then do is ``dated``, so the first of them after a boot is asked about the clock.
+    """
     names = [each.name for each in among or people.with_a_role(app.home, roles)]
     if not names:
         raise RefusedError(
@@ -130,7 +141,10 @@ def ask_who(
 
     def go_on(person: Person) -> None:
         with app.acting(person):
-            then(person)
+            if dated:
+                before_dating(app, person.name, partial(then, person))
+            else:
+                then(person)
 
     def submit(values: Values) -> Slow:
         name, pin = values["name"], values["pin"]

@@ -15,7 +15,7 @@ from firmware_host.store.keys import current
 from procedures.text import Text
 from tui import look
 from tui.screens.dialogs import Field, Form, Next, ask_first
-from tui.screens.files import FilePicker, answering, ask_for_folder
+from tui.screens.files import FilePicker, answering, ask_for_folder, say_written
 from tui.screens.page import Help, Key, Label, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Then
@@ -116,7 +116,7 @@ class KeyPage(Page):
 
     def _export(self) -> None:
         def done(path: Path) -> None:
-            self.say(_("Documents: {path}", path=path), good=True)
+            say_written(self, path, _("Documents: {path}", path=path))
 
         def export(folder: Path) -> None:
             self.app.push_screen(Working(_("Export"), partial(chores.export_key, folder), done))

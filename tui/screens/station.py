@@ -9,9 +9,11 @@ from textual.screen import Screen
 from firmware_host.home import Home
 from firmware_host.lab.people import Person
 from firmware_host.sync.courier import Courier
+from firmware_host.system.sticks import Sticks
 from hal.bench import Bench
 from hal.live import Watch
 from hal.settings import Wiring
+from tui.screens.pinyin import Pinyin
 from tui.screens.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -25,6 +27,8 @@ class Station(Protocol):
     bench: Bench
     hands: "Hands | None"  # in the demo
     courier: Courier
+    sticks: Sticks
+    pinyin: Pinyin
     person: Person | None  # who is signed in
 
     @property

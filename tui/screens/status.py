@@ -10,10 +10,11 @@ from firmware_host.bench.probes import SENSORS, Probe, probes
 from firmware_host.errors import FORESEEN
 from firmware_host.home import Home, now
 from firmware_host.i18n import _, on_the_screen, translate
-from firmware_host.lab import keys
+from firmware_host.lab import keys, recovery
 from firmware_host.store import standards
 from firmware_host.store.keys import current
 from firmware_host.sync.standing import ON_THE_CARD, Standing
+from firmware_host.system.sticks import Sticks, may_go, unreadable
 from hal.live import Live, State, Watch
 from procedures.text import Text
 from tui import look
@@ -56,6 +57,19 @@ def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
         warnings[-1] += " " + _("… and {count} more", count=more)
     for line in warnings + told([ON_THE_CARD] * standing.on_the_card):
         yield f"! {line}"
+
+
+def stick_lines(sticks: Sticks) -> Iterator[str]:
+    for each in sticks.seen:
+        if not each.uuid:
+            yield f"✗ {translate(unreadable(each))}"
+        elif each.folder:
+            yield "… " + _(
+                "The USB stick {name} is in use. Eject it under More → This computer.",
+                name=each.name,
+            )
+        else:
+            yield f"✓ {translate(may_go(each))}"
 
 
 class Status:
@@ -115,6 +129,9 @@ class Status:
             # The bench's own disk may have had no room for the note of it.
             standing = replace(standing, problems=(Text("{message}", message=heard),))
         yield from share_lines(standing, most=1)
+
+        yield from stick_lines(self._app.sticks)
+        yield from (f"! {translate(each)}" for each in recovery.warnings(self._app.home))
 
         if (key := current(store)) and (why := keys.trouble(self._app.home, key)):
             yield f"✗ {on_the_screen(keys.refusal(why))}"

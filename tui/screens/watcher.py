@@ -37,6 +37,9 @@ class Watcher:
     def stop(self) -> None:
         self._stopped.set()
 
+    def wait(self) -> None:
+        self._thread.join()
+
     def _run(self, watch: Callable[[], Watch], before: list[threading.Thread]) -> None:
         for thread in before:
             thread.join(HANDOVER_S)  # it may still hold the same pin or port

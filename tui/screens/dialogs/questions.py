@@ -54,6 +54,7 @@ class Choice(Dialog):
                 for n, (label, _then) in enumerate(options)
             ),
             compact=True,
+            classes="crowded" * (len(options) > 17),
         )
 
     def _shortcut(self, n: int) -> str:

@@ -1,0 +1,8 @@
+"""Switching the kiosk's input method, fcitx5."""
+
+from firmware_host.system import commands
+from procedures.text import Text
+
+
+def switch(*, on: bool) -> None:
+    commands.run(Text("an input method"), "fcitx5-remote", "-o" if on else "-c", timeout_s=5)

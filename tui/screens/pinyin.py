@@ -1,0 +1,33 @@
+"""Chinese input on the bench's own display. Left on, it would swallow the keys of a list."""
+
+from contextlib import suppress
+
+from textual.widget import Widget
+from textual.widgets import Input
+
+from firmware_host.errors import RefusedError
+from firmware_host.system import pinyin
+from firmware_host.system.commands import is_kiosk
+
+KEY = "ctrl+@"  # as a terminal sends Ctrl+Space
+
+
+def wanted_in(focused: Widget | None) -> bool:
+    return is_kiosk() and isinstance(focused, Input) and not focused.password
+
+
+class Pinyin:
+    """It is switched on the screen's thread, since the very next key depends on it."""
+
+    def __init__(self) -> None:
+        self.on = is_kiosk()  # a crash may have left it so
+
+    def toggle(self) -> None:
+        pinyin.switch(on=not self.on)
+        self.on = not self.on
+
+    def follow(self, focused: Widget | None) -> None:
+        if self.on and not wanted_in(focused):
+            self.on = False
+            with suppress(RefusedError):
+                pinyin.switch(on=False)

@@ -1,0 +1,84 @@
+"""Making the recovery code, and using it."""
+
+from functools import partial
+
+from firmware_host.errors import RefusedError
+from firmware_host.i18n import _
+from firmware_host.lab import people, recovery
+from firmware_host.lab.people import Person
+from tui.screens.dialogs import Choice, Field, Form, Next, Question, Slow, Values
+from tui.screens.page import Page
+from tui.screens.people import new_pin, pin_fields
+from tui.screens.sign_in import ask_who
+
+
+def open_recovery(page: Page) -> None:
+    title = _("Make a new recovery code")
+    make = partial(ask_who, page.bench_app, title, ("approver",), partial(offer_code, page))
+    page.app.push_screen(
+        Choice(
+            _("For anyone but an approver, an approver sets a new PIN under More → People."),
+            (_("An approver has forgotten their PIN"), partial(_use, page)),
+            (title, make),
+        )
+    )
+
+
+def offer_code(page: Page, person: Person, then: Next = None) -> None:
+    """It counts only once it has been typed back, from the paper."""
+    code = recovery.draw()
+
+    def saved() -> None:
+        page.say(_("The recovery code is in effect, and any earlier one is not."), good=True)
+        if then:
+            then()
+
+    def submit(values: Values) -> Slow:
+        if recovery.digits(values["code"]) != recovery.digits(code):
+            raise RefusedError("That is not the code. Press Esc to see it again.")
+        return Slow(partial(recovery.keep, code=code, by=person), lambda _nothing: saved)
+
+    class Check(Form):
+        def cancel(self) -> None:
+            self.close(show)
+
+    def check() -> None:
+        field = Field("code", _("Recovery code"), required=True)
+        page.app.push_screen(Check(_("Type the code from your paper"), [field], submit))
+
+    def show() -> None:
+        question = _(
+            "If an approver forgets their PIN, this recovery code sets a new one. Write it down, "
+            "and lock it away from the bench: it is not shown again."
+        )
+        later = _("Later"), then
+        with page.bench_app.acting(person):
+            page.app.push_screen(
+                Question(f"{question}\n\n      {code}", (_("It is written down"), check), later)
+            )
+
+    show()
+
+
+def _use(page: Page) -> None:
+    recovery.need_one(page.home)
+
+    def submit(values: Values) -> Slow:
+        recovery.digits(values["code"])
+        work = partial(
+            recovery.recover, code=values["code"], name=values["name"], pin=new_pin(values)
+        )
+        return Slow(work, lambda person: partial(back_in, person))
+
+    def back_in(person: Person) -> None:
+        page.say(_("{name} has a new PIN, and that code is used up.", name=person.name), good=True)
+        offer_code(page, person)
+
+    names = [(each.name, each.name) for each in people.with_a_role(page.home, ("approver",))]
+    fields = [
+        Field("name", _("Person"), choices=names),
+        Field("code", _("Recovery code"), required=True),
+        *pin_fields(required=True),
+    ]
+    note = _("Give the code, and then a new PIN. The records and the first screen will show this.")
+    page.app.push_screen(Form(_("An approver has forgotten their PIN"), fields, submit, note=note))
