@@ -2,6 +2,7 @@ import os
 import subprocess
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -13,6 +14,7 @@ from firmware_host.inputs import fonts
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from tests.helpers import need
+from tests.services import Services
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -114,3 +116,18 @@ def system_fonts():
 @pytest.fixture
 def no_fonts(monkeypatch):
     return lambda: monkeypatch.setattr(fonts, "installed", tuple)
+
+
+@pytest.fixture
+def services(monkeypatch, tmp_path):
+    played = Services(tmp_path / "media")
+    monkeypatch.setattr("firmware_host.system.commands.find", str)
+    monkeypatch.setattr("firmware_host.system.commands._execute", played.execute)
+    monkeypatch.setattr("firmware_host.system.sticks.MOUNTED_UNDER", (str(played.media),))
+    monkeypatch.setattr("tui.screens.files.mounted", lambda: list(map(Path, played.mounted)))
+    return played
+
+
+@pytest.fixture
+def no_network_time(monkeypatch):
+    monkeypatch.setattr("firmware_host.clock.synchronised", lambda: False)

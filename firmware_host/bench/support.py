@@ -34,7 +34,7 @@ FRAME = re.compile(r' +File "[^"]*\.py", line \d+|Traceback \(most')
 FAULT = re.compile(r"[\w.]+(Error|Exception|Interrupt|Expired)\b")
 QUOTED = re.compile(r"(?<!\w)'.*'(?!\w)|\".*\"|“.*”")
 # Under these, a file may be named after a client.
-PEOPLES_FILES = re.compile(r"(/media|/mnt|/home|/exports)/.*")
+PEOPLES_FILES = re.compile(r"((?<!\w)/(?:run/media|media|mnt|home)|/exports)/.*")
 
 
 def _tail(*paths: Path) -> str:
@@ -75,12 +75,17 @@ def _without(words: set[str], text: str) -> str:
     return text
 
 
+def _complaint(error: Exception, folder: Path) -> str:
+    said = translate(explain(error), "en").replace(f"{folder}/", "")
+    return "\n".join(map(_plain, said.splitlines()))
+
+
 def _settings(folder: Path) -> str:
     """As they are understood: a comment in the file may hold a password."""
     try:
         settings = load_settings(folder / SETTINGS)
     except FORESEEN as error:
-        return "\n".join(map(_plain, translate(explain(error), "en").splitlines()))
+        return _complaint(error, folder)
     known = settings.model_dump(mode="json", exclude={"lab": {"place", "qr_link"}})
     return json.dumps(known, ensure_ascii=False, indent=2)
 
@@ -106,7 +111,7 @@ def save(folder: Path, into: Path, bench: Bench | None = None) -> Path:
             private |= customers.private_words(home.store)
             report = "\n".join(translate(each.line, "en") for each in examine(home, bench))
     except Exception as error:
-        report = "\n".join(map(_plain, translate(explain(error), "en").splitlines()))
+        report = _complaint(error, folder)
     files = {
         "doctor.txt": report,
         "settings.json": _settings(folder),

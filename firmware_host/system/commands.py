@@ -15,7 +15,8 @@ NOT_RUNNING = re.compile(
     r"|Could not create NMClient|Error connecting to the udisks|ServiceUnknown|Bad file descriptor"
 )
 NOT_ALLOWED = re.compile(
-    r"(?i)not ?authori[sz]ed|authentication required|access denied|insufficient privileges"
+    r"(?i)not ?authori[sz]ed|authentication required|requires authentication|"
+    r"access denied|insufficient privileges"
 )
 
 

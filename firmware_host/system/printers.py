@@ -12,6 +12,7 @@ from firmware_host.system.commands import CommandError
 from procedures.text import Text
 
 PATIENCE_S, POLL_S = 180, 0.5
+LOOKS = 3
 TROUBLES = {
     "media-(empty|needed)": Text("It has no paper."),
     "media-jam": Text("Its paper is jammed."),
@@ -23,8 +24,9 @@ _cups = partial(commands.run, Text("a printing service"))
 
 
 def found() -> list[str]:
+    """CUPS listens to the network for only a moment, so it is asked more than once."""
     _cups("lpstat", "-W", "not-completed", "-o")  # which alone fails if CUPS is not running
-    return _cups("lpstat", "-e").split()
+    return sorted({name for _ in range(LOOKS) for name in _cups("lpstat", "-e").split()})
 
 
 def in_words(printer: str) -> str:

@@ -104,6 +104,14 @@ class Sticks:
     def any_ours(self) -> bool:
         return bool(self._ours)
 
+    def in_words(self, path: Path) -> Text | str:
+        """Where a stick is mounted means nothing to an operator. This alone does not wait."""
+        for stick in self.seen:
+            if stick.folder and stick.holds(path):
+                inside = "".join(f" / {each}" for each in path.relative_to(stick.folder).parts)
+                return Text("the USB stick {name}{inside}", name=stick.name, inside=inside)
+        return str(path)
+
     def look(self) -> list[Stick]:
         with self._lock:
             self.seen = [] if not commands.find("lsblk") else plugged_in()

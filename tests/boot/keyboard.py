@@ -14,6 +14,7 @@ KEYS |= {str(n): f"kp_{n}" for n in range(10)} | {" ": "spc", "\n": "kp_enter", 
 KEYS |= {"\\": "backslash"}
 NAMED = re.compile(r"esc|up|down|left|right|backspace|f\d+|(ctrl|alt|shift)-.+")
 UNKNOWN_TO_PYTE = re.compile(rb"\x1b\[[<>][\d;]*u|\x1b\[\?\d+\$p")
+NEW_TERMINAL = re.compile(rb"Script started on .*\n")
 
 
 class Operator:
@@ -34,7 +35,8 @@ class Operator:
                 sent.seek(self._read)
                 data = sent.read()
             self._read += len(data)
-            self._stream.feed(UNKNOWN_TO_PYTE.sub(b"", data))
+            data = NEW_TERMINAL.sub(b"\x1bc", UNKNOWN_TO_PYTE.sub(b"", data))
+            self._stream.feed(data)
         rows = ("".join(self._screen.buffer[y][x].data for x in range(200)) for y in range(60))
         return "\n".join(row.rstrip() for row in rows).rstrip()
 

@@ -1,13 +1,14 @@
-"""A bench in QEMU, with no network card: its keyboard, display, USB port and power, and a root shell."""
+"""A bench in QEMU with no network card: its keyboard, display, USB, power, and a root shell."""
 
 import json
+import os
 import socket
 import subprocess
 import time
 import uuid
 from pathlib import Path
 
-PATIENCE_S = 300  # everything is some twenty times slower here
+PATIENCE_S = int(os.environ.get("PATIENCE_S", 300))  # everything is some twenty times slower here
 
 
 def wait_for(condition, what, patience_s=PATIENCE_S):
@@ -33,7 +34,8 @@ class Machine:
             -device qemu-xhci -device usb-kbd -device usb-tablet -drive file=disk.qcow2,if=virtio
             -serial file:console.log -serial unix:shell,server=on,wait=off
             -device virtio-serial -chardev file,id=screen,path=screen
-            -device virtserialport,chardev=screen,name=screen -qmp unix:monitor,server=on,wait=off"""
+            -device virtserialport,chardev=screen,name=screen
+            -qmp unix:monitor,server=on,wait=off"""
         kernel = ["-kernel", self.built / "vmlinuz", "-initrd", self.built / "initrd.img"]
         options = "root=/dev/vda fsck.repair=yes console=ttyS0 quiet mitigations=off"
         self.process = subprocess.Popen(
@@ -80,7 +82,9 @@ class Machine:
         return "".join(lines).strip()
 
     def until(self, condition):
-        wait_for(lambda: self.shell(f"if {condition}; then echo yes; fi").endswith("yes"), condition)
+        wait_for(
+            lambda: self.shell(f"if {condition}; then echo yes; fi").endswith("yes"), condition
+        )
 
     def strike(self, *chord):
         """Down and up in one go, or the slow guest would take the key for one held down."""

@@ -33,7 +33,9 @@ def from_windows(path, label, files):
 def exfat(path, label):
     """With no partition table."""
     env = os.environ | {"LC_ALL": "C.UTF-8"}
-    subprocess.run(["mkfs.exfat", "-L", label, blank(path)], env=env, check=True, capture_output=True)
+    subprocess.run(
+        ["mkfs.exfat", "-L", label, blank(path)], env=env, check=True, capture_output=True
+    )
     return path
 
 

@@ -36,4 +36,13 @@ calbench verify
 find $home -type f -exec sha256sum {} + >state
 /usr/src/new/deploy/install.sh
 sha256sum --check --quiet state
+
+# It is started, which migrates the records, and then given up.
+calbench verify
+/opt/calbench/current/go-back.sh
+calbench list --json | diff /root/before/list.json -
+diff /usr/src/released/deploy/bin/calbench-kiosk /usr/local/bin/calbench-kiosk
+calbench verify
+
+/usr/src/new/deploy/install.sh
 rm -r broken state

@@ -19,7 +19,7 @@ from textual.widgets import Input, OptionList
 from firmware_host.errands import Progress, Work
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.i18n import _, on_the_screen
+from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.inputs.text_files import folded
 from firmware_host.system.commands import is_kiosk
 from firmware_host.system.sticks import MOUNTED_UNDER
@@ -131,9 +131,8 @@ class Browser(Dialog):
 
     def _show(self, folder: Path | None, lines: list[Line]) -> None:
         self._folder, self._every, self._search.value = folder, lines, ""
-        self.query_one("#folder", Label).show(
-            harmless(str(folder)) if folder else _("Where is it?")
-        )
+        where = translate(self.bench_app.sticks.in_words(folder)) if folder else _("Where is it?")
+        self.query_one("#folder", Label).show(harmless(where))
         self.say()
         self.ask_afresh()
         self._filter()
@@ -242,9 +241,10 @@ def ask_for_folder(title: str, then: Callable[[Path], object], note: str = "") -
     return browser
 
 
-def say_written(page: Page, path: Path, words: str) -> None:
+def say_written(page: Page, path: Path, words: str = "") -> None:
     """If it is on a stick, that is first made safe to pull out."""
     sticks, share = page.bench_app.sticks, page.bench_app.courier.folder
+    words = words or _("Documents: {path}", path=sticks.in_words(path))
 
     def tell(told: Text | None) -> None:
         is_safe = not isinstance(told, RefusedError)

@@ -179,7 +179,7 @@ class JobPage(Page):
         def export(chosen: Path) -> None:
             folder = chosen / self.record.row.folder
             work = partial(chores.export, self._number, folder)
-            done = partial(say_written, self, folder, _("Documents: {path}", path=folder))
+            done = partial(say_written, self, folder)
             self.app.push_screen(Working(_("Export"), work, lambda _: done(), apart=True))
 
         self.app.push_screen(ask_for_folder(_("Export"), export))

@@ -16,7 +16,7 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.screen import ModalScreen, Screen
 from textual.widget import Widget
-from textual.widgets import Static
+from textual.widgets import Input, Static
 
 from firmware_host.errors import FORESEEN, explain
 from firmware_host.home import Home
@@ -131,6 +131,8 @@ class Keyed(Screen[None]):
 
     def _switch_pinyin(self) -> None:
         self.bench_app.pinyin.toggle()
+        if isinstance(self.focused, Input):  # where the candidates are listed
+            self.app.cursor_position = self.focused.cursor_screen_offset
         self.show_keys()
 
     def on_descendant_focus(self) -> None:

@@ -115,10 +115,8 @@ class KeyPage(Page):
             ask()
 
     def _export(self) -> None:
-        def done(path: Path) -> None:
-            say_written(self, path, _("Documents: {path}", path=path))
-
         def export(folder: Path) -> None:
+            done = partial(say_written, self)
             self.app.push_screen(Working(_("Export"), partial(chores.export_key, folder), done))
 
         self.app.push_screen(ask_for_folder(_("Export for clients"), export))

@@ -24,7 +24,7 @@ from tui.screens.sign_in import ask_who
 from tui.screens.status import stick_lines
 from tui.screens.working import Working
 
-AFRESH_S = 5
+AFRESH_S = 15
 
 
 @dataclass(frozen=True)

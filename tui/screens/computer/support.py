@@ -50,7 +50,7 @@ def save(page: Page) -> None:
             return support.save(home.folder, folder, page.bench_app.bench)
 
         def done(path: Path) -> None:
-            say_written(page, path, _("Saved as {path}", path=path))
+            say_written(page, path, _("Saved as {path}", path=page.bench_app.sticks.in_words(path)))
 
         page.app.push_screen(Working(title, work, done, stores=True))
 

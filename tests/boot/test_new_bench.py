@@ -1,0 +1,202 @@
+"""A new bench with no network and no instrument, from its first start to a printed certificate."""
+
+import datetime
+import json
+import re
+import subprocess
+
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+
+from tests.boot import sticks
+from tests.boot.machine import wait_for
+
+pytestmark = pytest.mark.boot
+IMAGE = "new"
+TODAY = datetime.date.today() + datetime.timedelta(
+    3
+)  # the clock is days behind, as after a holiday
+NUMBER = f"B1-{TODAY.year}-0001"
+ZHANG, LI = "135790\n", "246802\n"
+POINTS = (2000, 4000, 6000, 8000, 8000, 6000, 4000, 2000)
+LEDGER = f"""名称,编号,用途,测量范围,最大允许误差,证书编号,有效期至
+精密真空表,0041,压力,(-10000~0) Pa,±25 Pa,示例-0201,{TODAY.year + 1}-12-31
+电子秒表,0042,时间,(0~3600) s,±0.1 s,示例-0202,{TODAY.year + 1}-12-31
+"""
+
+
+@pytest.fixture(scope="module")
+def stick(bench):
+    files = {"标准器台账.csv": LEDGER.encode("gbk")}
+    return sticks.from_windows(bench.folder / "office.img", "计量所", files)
+
+
+def set_the_clock(me, time):
+    me.at("现在是", "/")
+    me.at("现在的时间", f"{TODAY:%Y%m%d}\n{time}\n")
+
+
+def test_it_boots_into_chinese_and_asks_for_the_zone(bench, me):
+    me.until("保持不变：Europe/London")
+    wait_for(
+        lambda: len(Image.open(bench.picture("first")).getcolors(2**24)) > 100, "a black screen"
+    )
+    assert "git" not in bench.shell("ls /usr/bin").split()
+
+
+def test_the_zone_and_the_clock_are_set_on_the_keypad(bench, me):
+    me.at("1  北京时间", "1")
+    set_the_clock(me, "0930")
+    me.until("欢迎使用")
+    assert re.fullmatch(rf"{TODAY} 09:3\d \+0800", bench.shell("date '+%F %R %z'"))
+    assert bench.shell("timedatectl show --value -p NTP") == "yes"
+
+
+def test_the_lab_is_named_in_pinyin(bench, me):
+    me.in_pinyin("beijing", "北京")
+    me.at("中文输入", "\n")
+    me.at("中文输入", "ctrl-spc")  # and is left on
+    me.at("切回英文", "shanghai ", "8")
+    me.at("上海8", "f10")
+    me.until(r"第一位人员(?s:.*)Ctrl\+空格")
+    assert 'address = "上海8"' in bench.shell("cat /var/lib/calbench/home/bench.toml")
+
+
+def test_the_first_person_keeps_a_recovery_code(me):
+    if "切回英文" in me.sees:
+        me.press("ctrl-spc")
+    me.at("中文输入", "zhang\n", ZHANG, ZHANG)
+    code = me.at(r"(\d{4} ){4}\d{4}(?=(?s:.*)已抄好)", "+")[0]
+    me.at("照着纸上", code.replace(" ", ""), "\n")
+    for question in ("办公室的共享位置", "连接了仪器吗", "修改校准参数"):
+        me.at(question, "/")
+
+
+def test_the_standards_come_from_a_stick(bench, me, stick):
+    me.at("需要登记标准器", "2")
+    me.until("请选择位置")
+    bench.plug_in(stick)
+    me.at("U 盘或磁盘：计量所", "\n")
+    me.at("标准器台账.csv", "\n")
+    me.at("新增 2(?s:.*)可以拔出", "f10")
+    me.until("读入 2 条")
+    assert "/media" not in bench.shell("cat /proc/mounts")
+    bench.pull_out(stick)
+
+
+def test_pinyin_that_is_left_on_swallows_no_key_of_a_list(me):
+    me.at("新建任务", "/")
+    me.at("中文输入", "ctrl-spc")
+    me.at("切回英文", "esc")
+    me.at("新建任务", "m")
+    me.at("即将到期复校", "2")
+
+
+def test_a_second_person_is_added(me):
+    me.at(r"PIN 码 \*", ZHANG)
+    me.at("n 添加", "n")
+    me.at("添加人员", "li\n+\n+\n+\n", LI, LI)
+    me.at(r"li +✓ +✓(?!(?s:.*)请稍候)", "esc")
+
+
+def test_a_job_is_typed(me):
+    me.at("新建任务", "+")
+    me.at("1  .*筛析仪", "1")
+    me.at(r"出厂编号 \*", "7215\n", "ACME\n", "Road 1", "f10")
+    for done, answer in enumerate(("5\n", "21.5\n", "50\n", "+", "+", "0\n")):
+        me.at(f" {done}/21", answer)
+    for done, point in enumerate(POINTS[:3], 6):
+        me.at(f" {done}/21", f"{point}\n")
+        me.at(f"标准器 -{point} Pa", f"{point + 50}\n")
+    me.until(" 9/21")
+
+
+def test_no_shortcut_of_the_terminals_covers_it(bench, me):
+    me.press(*(f"ctrl-shift-{key}" for key in "tnfwsq"), "f11", "ctrl-minus", "ctrl-z")
+    bench.right_click()
+    me.at(" 9/21", "8000\n")
+    me.until("标准器 -8000 Pa")
+    assert bench.shell("ls /dev/pts | grep -c '[0-9]'") == "2"  # the terminal's, and our tap's
+
+
+def test_it_goes_on_after_a_power_cut(bench, me):
+    bench.cut_power()
+    bench.switch_on()
+    me.sit_down()
+    me.at("现在继续吗", "+")
+    me.at(r"PIN 码 \*", ZHANG)
+    set_the_clock(me, "0950")
+    for done, point in enumerate(POINTS[3:], 9):
+        me.at(f" {done}/21", f"{point}\n")
+        me.at(f"标准器 -{point} Pa", f"{point + 50}\n")
+    for done, answer in enumerate(("/", "120.1\n", "120.2\n", "120.3\n", "/", "\n", "\n"), 14):
+        me.at(f" {done}/21", answer)
+    me.at(" 21/21", "\n")
+
+
+def test_it_is_checked_and_issued_with_no_more_asked_about_the_date(me):
+    me.at("c 核验", "c")
+    me.at(r"PIN 码 \*", LI)
+    me.at("a 批准", "a")
+    me.at(r"PIN 码 \*", LI)
+    me.until("按 p 打印")
+
+
+def test_an_office_reads_the_certificate_from_the_stick(bench, me, stick):
+    bench.plug_in(stick)
+    me.at("按 p 打印", "e")
+    me.at("U 盘或磁盘：计量所", "\n")
+    me.at("就用这个文件夹", "\n")
+    me.until("可以拔出")
+    bench.pull_out(stick)
+    folder = sticks.on_an_office_computer(stick) / NUMBER
+    text = "".join(page.extract_text() for page in PdfReader(folder / "certificate.pdf").pages)
+    assert all(each in text for each in ("北京", "ACME", "7215", NUMBER)), text
+    stored = json.loads((folder / "result.json").read_text())
+    assert (stored["date"], stored["simulated"]) == (str(TODAY), False)
+    assert [each["error"] for each in stored["measurands"][:4]] == [-50] * 4
+
+
+def printed(bench, printer):
+    command = f"gzip -c $(ls -t /var/tmp/{printer}/*.p[dw][fg] | sed -n 1p) | base64"
+    unpack = ["sh", "-c", "base64 -d | gunzip"]
+    return subprocess.run(unpack, input=bench.shell(command).encode(), capture_output=True).stdout
+
+
+def print_it(me, document, printer):
+    me.at("按 p 打印", "p")
+    me.at("校准标签", document)
+    if not re.search(f"‹ Test {printer} ›", me.until("(?s).*份数.*")[0]):
+        me.press("+")
+    me.at(f"‹ Test {printer} ›", "f10")
+    me.until(f"Test {printer} 已打印完毕")
+
+
+def test_it_is_printed_on_driverless_printers(bench, me):
+    bench.shell("/usr/local/test/office printer office application/pdf 8631")
+    bench.shell("/usr/local/test/office printer labels image/pwg-raster 8632")
+    bench.until("[ $(lpstat -e | wc -l) = 2 ]")
+    for key, title in (("1", "校准证书"), ("2", "原始记录")):
+        print_it(me, key, "office")
+        (path := bench.folder / "printed.pdf").write_bytes(printed(bench, "office"))
+        text = PdfReader(path).pages[0].extract_text()
+        assert NUMBER in text and title in re.sub(r"\s", "", text)
+    print_it(me, "3", "labels")
+    assert printed(bench, "labels").count(b"PwgRaster") == 1
+
+
+def test_the_ledger_shows_each_change_of_the_clock(bench):
+    bench.shell("calbench verify")
+    changes = json.loads(bench.shell("calbench changes --json"))
+    again, first, zone = (each for each in changes if each["kind"] == "clock")
+    assert zone["text_en"] == "Time zone Europe/London → Asia/Shanghai"
+    assert first["text_en"].endswith(f"→ {TODAY} 09:30:00 +08:00") and again["by"] == "zhang"
+
+
+def test_it_is_shut_down(bench, me):
+    me.at("按 p 打印", "esc")
+    me.at("q 关机", "q")
+    me.at("要关机吗", "+")
+    wait_for(lambda: not bench.is_on, "it is still on")
+    assert "Power down" in (bench.folder / "console.log").read_text(errors="replace")

@@ -1,0 +1,141 @@
+"""What is asked of the system's services. test-boot asks the real ones."""
+
+import os
+import shutil
+
+import pytest
+
+from firmware_host.documents import printing
+from firmware_host.errors import RefusedError
+from firmware_host.jobs import signing
+from firmware_host.system import commands, network, power, printers
+from firmware_host.system.commands import AbsentError
+from firmware_host.system.network import Network
+from firmware_host.system.sticks import Sticks
+from procedures.text import InputError, Text
+from tests.helpers import APPROVER, imported, issue
+from tests.services import NO_SYSTEMD
+
+
+def test_a_command_gets_its_words_as_they_are_and_cannot_hang_us(monkeypatch):
+    monkeypatch.setattr(commands, "find", shutil.which)
+    assert commands.run(Text("x"), "echo", "$(id); *", b"\xb3") == "$(id); * \udcb3\n"
+    with pytest.raises(RefusedError, match="No answer came"):
+        commands.run(Text("x"), "sleep", "30", timeout_s=0.1)
+    with pytest.raises(AbsentError):
+        commands.run(Text("x"), "no-such-program")
+
+
+@pytest.mark.parametrize(
+    ("failing", "why"),
+    [
+        ({"systemctl": NO_SYSTEMD}, "is not running a power service"),
+        ({"pkcheck": "Authorization requires authentication and -u wasn't passed."}, "own display"),
+        ({"pkcheck": "Not authorized."}, "own display"),
+    ],
+)
+def test_a_service_that_cannot_be_had_says_why(services, failing, why):
+    services.failing = failing
+    with pytest.raises(AbsentError, match=why):
+        power.check()
+
+
+def test_only_sticks_are_mounted_and_only_ours_released(services):
+    services.plug_in("system", "ext4", mounted="/")
+    services.plug_in("inside", tran="sata")
+    services.plug_in("theirs", mounted=str(services.media / "theirs"))
+    services.plug_in(os.fsdecode("计量所".encode("gbk")))
+    services.plug_in("locked", "BitLocker")
+    sticks = Sticks()
+    assert [each.name for each in sticks.mount_all()] == ["theirs", "计量所"]
+    assert "Flash cannot be read" in str(*sticks.faults.values())
+    assert [each.name for each in sticks.tend(None)] == ["计量所"]
+    assert [each.split()[-1] for each in services.asked("udisksctl")] == ["/dev/sdd1"] * 2
+
+
+def test_a_stick_that_holds_the_share_stays_mounted_until_it_is_ejected(services):
+    share, sticks = services.plug_in("share") / "calbench", Sticks()
+    services.plug_in("other")
+    sticks.tend(share)
+    assert services.mounted == [str(share.parent)]
+    assert sticks.done_with(share / "x", but=share) is None
+    sticks.release(sticks.seen[0])
+    sticks.tend(share)
+    assert not services.mounted
+
+
+def test_a_busy_stick_is_never_said_to_be_safe(services):
+    folder, sticks = services.plug_in("U"), Sticks()
+    sticks.mount_all()
+    services.failing["unmount"] = "Error unmounting /dev/sda1: target is busy"
+    assert "Do not pull it out" in str(sticks.done_with(folder / "x")) and not sticks.tend(None)
+
+
+def test_networks_are_listed_once_with_the_strongest_first(services):
+    found = [(each.name, each.signal_pct) for each in network.networks(scan=True)]
+    assert found == [("lab", 80), ("车间", 60), ("corp", 50)]
+
+
+def test_a_wifi_password_is_in_no_command_line_and_a_wrong_one_keeps_the_old(services):
+    lab = Network(b"lab", "WPA2")
+    services.failing["connection up"] = "Error: Secrets were required, but not provided"
+    with pytest.raises(RefusedError, match="Check the password"):
+        network.join(lab, "wrong one")
+    assert list(services.profiles) == ["old", "other"]
+    services.failing.clear()
+    network.join(lab, "right one")
+    assert "old" not in services.profiles and len(services.profiles) == 2
+    assert not services.asked("one")
+    with pytest.raises(InputError, match="8 to 63"):
+        network.join(lab, "１２３４５６７８")
+    with pytest.raises(RefusedError, match="needs a user name"):
+        network.join(Network(b"corp", "WPA2 802.1X"), "12345678")
+
+
+@pytest.fixture
+def send(demo_home, quick_documents, services):
+    number = issue(demo_home, imported(demo_home))
+
+    def send(name="certificate.pdf", progress=lambda *_: None):
+        printing.send(number, name, "Labels", 1, demo_home, progress)
+
+    send.number = number
+    return send
+
+
+def test_what_was_issued_is_printed_and_a_label_at_its_own_size(send, services, demo_home):
+    send(), send("label.pdf")
+    certificate, label = services.asked("lp -d")
+    [issued] = demo_home.folder.rglob("documents/*/*/certificate.pdf")
+    assert services.given[certificate] == issued.read_bytes() and "media=A4" in certificate
+    assert "print-scaling=none" in label and "A4" not in label
+
+
+def test_nothing_void_or_altered_is_printed(send, services, demo_home):
+    [issued] = demo_home.folder.rglob("documents/*/*/record.pdf")
+    issued.chmod(0o644), issued.write_bytes(b"altered")
+    with pytest.raises(RefusedError, match="was altered"):
+        send("record.pdf")
+    signing.withdraw(demo_home, send.number, APPROVER, "有误")
+    with pytest.raises(RefusedError, match="cannot be printed"):
+        send()
+    assert not services.asked("lp -d")
+
+
+def test_what_does_not_print_is_taken_out_of_the_queue(send, services, monkeypatch):
+    def stop(*_):
+        raise RefusedError("Stopped.")
+
+    services.printer_stalls = True
+    with pytest.raises(RefusedError, match="Stopped"):
+        send(progress=stop)
+    monkeypatch.setattr(printers, "PATIENCE_S", 0)
+    with pytest.raises(RefusedError, match="It has no paper"):
+        send()
+    assert not services.queue
+
+
+def test_a_job_that_the_printer_gave_up_is_no_success(send, services):
+    services.alert = "aborted-by-system"
+    with pytest.raises(RefusedError, match="has not finished printing"):
+        send()

@@ -1,0 +1,209 @@
+"""What an operator asks of the computer itself."""
+
+import datetime
+import zipfile
+
+import pytest
+
+from firmware_host.home import Home
+from firmware_host.lab import people, recovery
+from firmware_host.store import jobs
+from firmware_host.store.records import Record
+from tests.helpers import EXAMPLES, cli, cli_json, imported, issue
+from tests.services import NO_SYSTEMD
+from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+PIN = "123456", "enter"
+COMPUTER = "m", "i"
+
+
+@pytest.fixture
+def lab(home):
+    people.add(home, "甲", people.ROLES, PIN[0], "shell")
+    (ledger := home.folder / "ledger.csv").write_text(
+        (EXAMPLES / "standards.csv").read_text().replace("2027-", "2097-")
+    )
+    cli("standards", "import", ledger, home=home)
+    return home
+
+
+@pytest.fixture
+def kiosk(monkeypatch):
+    monkeypatch.setenv("CALBENCH_KIOSK", "1")
+
+
+def clock_changes(home):
+    return [each["text_en"] for each in cli_json("changes", home=home) if each["kind"] == "clock"]
+
+
+async def test_the_first_start_asks_for_the_zone_and_the_time(tmp_path, services, no_network_time):
+    with Home.create(tmp_path / "new", {}) as home:
+        async with at_the_bench(home) as me:
+            await me.at("1  Beijing time", "1")
+            await me.at("Is it .* now", "/")
+            await me.at("The time now", "2017.3.14", "enter", "930", "enter")
+            await me.at("the year must be", "2027.3.14", "f10")
+            await me.until("Welcome")
+        assert services.zone == "Asia/Shanghai" and services.asked("set-time 2027-03-14 09:30")
+        assert len(clock_changes(home)) == 2
+
+
+async def test_the_date_is_asked_once_and_each_record_says_so(lab, no_network_time):
+    async with at_the_bench(lab) as me:
+        await me.at("New job", "n", "1", *PIN)
+        await me.at("Is it .* now", "+")
+        await me.at("Serial number", "escape", "l", "n", "1", *PIN)
+        await me.at("Serial number", "7", "enter", "Acme", "f10")
+        await me.until("how many hours")
+    assert "甲 confirmed the date" in str(jobs.newest(lab.store).origin.clock)
+    assert clock_changes(lab) == ["The date and the time were confirmed"]
+
+
+async def test_nothing_is_signed_under_a_clock_that_is_known_to_be_wrong(lab, no_network_time):
+    number = imported(lab)
+    async with at_the_bench(lab) as me:
+        await me.press("enter", "c", *PIN)
+        await me.at("Is it .* now", "/")
+        await me.until("Put the computer's own clock")
+    assert Record(lab.store, number).state == "measured"
+
+
+async def test_a_slip_in_the_date_is_asked_about(lab, services, no_network_time):
+    day = Record(lab.store, imported(lab)).header.date + datetime.timedelta(365)
+    async with at_the_bench(lab) as me:
+        await me.press(*COMPUTER, "1", *PIN)
+        await me.at("4  Keep it as it is", "4")
+        await me.at("Is it .* now", "/")
+        await me.at("The time now", str(day), "enter", "1200", "enter")
+        await me.until("365 days after the newest job")
+    assert not services.asked("password set-time ")
+
+
+async def test_an_upgraded_kiosk_asks_for_its_zone_though_the_network_sets_it(lab, services, kiosk):
+    async with at_the_bench(lab) as me:
+        await me.press("m", "2", *PIN)
+        await me.at("1  Beijing time", "1")
+        await me.at("Is it .* now", "+")
+        await me.at("Signature picture", "escape", "m", "2", *PIN)
+        await me.until("Signature picture")
+
+
+async def test_each_absent_service_says_so_and_the_rest_works(lab, tmp_path):
+    async with at_the_bench(lab, size=(120, 30)) as me:
+        await me.press(*COMPUTER)
+        await me.until(r"(?s)(- This computer is not running.*){7}")
+        await me.press("9")
+        await me.at("! This computer is not running a power service", "7")
+        await me.at("✓ Disk", "escape", "8", str(tmp_path), "enter", "enter")
+        await me.until("Saved as")
+    [path] = tmp_path.glob("*.zip")
+    assert b"Disk" in zipfile.ZipFile(path).read("doctor.txt")
+
+
+async def test_checking_over_reads_the_instruments_that_the_screen_holds(lab):
+    lab.change_settings({("balance", "enabled"): True, ("balance", "port"): "/dev/no-balance"})
+    with lab.holding_the_bench():
+        async with at_the_bench(lab, size=(120, 40)) as me:
+            await me.press(*COMPUTER, "7")
+            await me.until("✗ Balance: .*no-balance")
+
+
+async def test_the_demo_leaves_the_computer_alone(demo_home, services, kiosk):
+    async with at_the_bench(demo_home) as me:
+        await me.press("q", "+")
+        await me.at("The demo leaves", *COMPUTER)
+        await me.until(r"(?s)(- The demo leaves.*){3}")
+    assert not services.asked("poweroff")
+
+
+@pytest.mark.parametrize(("keys", "verb"), [(["+"], "poweroff"), (["*", "enter"], "reboot")])
+async def test_the_kiosk_is_shut_down_and_never_quit(lab, services, kiosk, keys, verb):
+    async with at_the_bench(lab) as me:
+        await me.app.run_action("quit")
+        await me.press("q", "/")
+        assert not services.asked(verb) and not me.app._exit
+        await me.press("q", *keys)
+    assert len(services.asked(verb)) == 1
+
+
+async def test_a_stick_is_mounted_only_while_it_is_used(demo_home, services):
+    number = issue(demo_home, imported(demo_home))
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "e")
+        folder = services.plug_in("[b]U 盘")
+        await me.at(r"USB stick or disk: \[b\]U 盘", "enter", "enter")
+        await me.until(r"U 盘 can be pulled out")
+        assert not services.mounted and (folder / number / "certificate.pdf").exists()
+        await me.press("e")
+        await me.at("USB stick or disk", "escape", "escape")
+        await me.until(r"✓ The USB stick \[b\]U 盘 can be pulled out")
+        assert not services.mounted
+
+
+async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_home, services):
+    imported(lab)
+    folder = services.plug_in("U")
+    async with at_the_bench(lab) as me:
+        await me.press(*COMPUTER, "2", *PIN)
+        await me.until("(?s)a backup of the records.*U can be pulled out")
+        assert list(folder.glob("B1/backup/*.zip"))
+        claim = folder / "B1/bench.json"
+        claim.write_text(claim.read_text().replace(lab.store.fact("identity"), "other"))
+        await me.press("2", *PIN)
+        await me.until("use\\s+another stick")
+
+
+async def test_a_label_goes_to_the_printer_that_the_last_one_did(demo_home, services):
+    issue(demo_home, imported(demo_home))
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "p", "1", "right", "down", "right", "f10")
+        await me.at("Office A4 has printed it", "p", "2", "f10", "p", "3", "right", "f10")
+        await me.at("Labels has printed it", "p", "3", "f10", "p", "1", "f10")
+    sent = [(each.split()[2], each.split()[7]) for each in services.asked("lp -d")]
+    office = [("Office_A4", "1")]
+    assert sent == [("Office_A4", "2"), *office, *[("Labels", "1")] * 2, *office]
+
+
+async def test_printing_says_when_there_is_no_service(demo_home, services):
+    issue(demo_home, imported(demo_home))
+    services.failing = {"lpstat": "lpstat: Scheduler is not running.", "systemctl": NO_SYSTEMD}
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "p")
+        await me.until("is not running a printing service")
+
+
+async def test_wifi_is_joined_and_the_address_shown(lab, services):
+    async with at_the_bench(lab) as me:
+        await me.press(*COMPUTER)
+        await me.at("192.0.2.50", "6", *PIN, "1", "short", "enter")
+        await me.at("8 to 63", "pass word ", "enter")
+        await me.at("has joined lab", "6", *PIN, "2", "enter")
+        await me.until("has joined 车间")
+    assert services.given[services.asked("connection up")[0]].endswith(b"\\144\\040\n")
+
+
+async def test_the_only_approver_gets_back_in(lab):
+    async with at_the_bench(lab) as me:
+        await me.at("has no recovery code", "m", "j", "1")
+        await me.at("This bench has no recovery code", "m", "j", "2", *PIN)
+        code = (await me.until(r"(\d{4} ){4}\d{4}"))[0]
+        await me.press("+", "1" * 20, "enter")
+        await me.at("That is not the code", "escape")
+        assert not recovery.current(lab)
+        await me.at(code, "+", code, "enter", "m", "j", "1", "enter", code, "enter")
+        await me.press("654321", "enter", "654321", "enter")
+        assert (await me.until(r"(\d{4} ){4}\d{4}"))[0] != code
+    people.sign_in(lab, "甲", "654321")
+
+
+async def test_pinyin_is_on_only_where_text_is_typed(lab, services, kiosk):
+    async with at_the_bench(lab) as me:
+        await me.hands("ctrl+@")
+        assert not services.asked("fcitx5-remote -o")
+        await me.press("/")
+        await me.until(r"Ctrl\+Space Chinese")
+        await me.hands("ctrl+@")
+        await me.until(r"Ctrl\+Space Letters")
+        await me.press("escape")
+    assert [each[-2:] for each in services.asked("fcitx5")] == ["-c", "-o", "-c"]
