@@ -1,4 +1,4 @@
-"""Draws the README's pictures from the real product: `make pictures`.
+"""Draws the manual's pictures from the real product: `make pictures`.
 
 With a folder as its argument, it draws every main screen there, in both languages and sizes.
 """
@@ -67,7 +67,7 @@ def screenshot(app):
 
 def screens(language, size, folder, only=None):
     def see(name, me):
-        if only in (None, name):
+        if only is None or name in only:
             (folder / f"{name}-{language}-{size[0]}.png").write_bytes(screenshot(me.app))
 
     with tempfile.TemporaryDirectory() as scratch, lab.open_home(Path(scratch)) as home:
@@ -95,6 +95,7 @@ if __name__ == "__main__":
             for size in ((80, 24), (160, 45)):
                 screens(language, size, Path(sys.argv[1]))
         else:
-            screens(language, (160, 45), PICTURES, only="measuring")
+            screens(language, (160, 45), PICTURES, only=["measuring"])
+            screens(language, (80, 24), PICTURES, only=["home", "new-job", "measuring", "results"])
     if not sys.argv[1:]:
         certificate()

@@ -18,6 +18,7 @@ def zone() -> str:
     """It also shows whether the clock can be set from here."""
     name = _shown("Timezone")
     commands.need_leave("org.freedesktop.timedate1.set-time")
+    time.tzset()  # it may have been changed from a shell
     return name
 
 

@@ -1,8 +1,7 @@
-"""Issuing a job's documents, against a one-line Typst page with the same fonts."""
+"""Issuing a job's documents, against a one-line Typst page. Both have the fonts loaded."""
 
 import itertools
 
-import pylopdf_fonts_zh_cn
 import typst
 
 from firmware_host.demo import lab
@@ -19,16 +18,11 @@ from tests.helpers import APPROVER, CHECKER
 def run(scratch):
     count = itertools.count()  # Typst remembers what it has compiled, so no two inputs are alike
 
-    def one_line(**fonts):
+    def one_line():
         source = f'#set text(font: "Noto Serif SC")\n校准证书 {next(count)}'.encode()
-        typst.compile(source, pdf_standards=["a-2b"], timestamp=0, **fonts)
+        typst.compile(source, pdf_standards=["a-2b"], timestamp=0, font_paths=pdf.fonts())
 
-    folder = str(pylopdf_fonts_zh_cn.serif_path().parent)
-    plain_ms = 1000 * seconds(lambda: one_line(font_paths=[folder], ignore_system_fonts=True))
-    loaded_ms = 1000 * seconds(lambda: one_line(font_paths=pdf.fonts()))
-    print(
-        f"one line takes {plain_ms:.1f} ms, or {loaded_ms:.1f} ms if the fonts are already loaded"
-    )
+    line_ms = 1000 * seconds(one_line)
     with lab.open_home(scratch) as home, World() as world:
         for signed, procedure in itertools.product((False, True), PROCEDURES.values()):
             if signed:
@@ -40,4 +34,4 @@ def run(scratch):
                 lambda numbers=numbers: issuing.approve(home, numbers.pop(), APPROVER), 7
             )
             what = f"issuing {procedure.name}{', signed' * signed}"
-            compare(what, 1000 * ours_s, plain_ms, "ms", 10)
+            compare(what, 1000 * ours_s, line_ms, "ms", 10)

@@ -103,14 +103,12 @@ class Machine:
             self.monitor("input-send-event", events=[click])
 
     def plug_in(self, image: Path):
-        name = image.stem
-        file = {"driver": "file", "filename": str(image)}
-        self.monitor("blockdev-add", driver="raw", file=file, **{"node-name": name})
-        self.monitor("device_add", driver="usb-storage", drive=name, id=name, removable=True)
+        node, file = "n" + uuid.uuid4().hex[:8], {"filename": str(image), "locking": "off"}
+        self.monitor("blockdev-add", driver="file", **file, **{"node-name": node})
+        self.monitor("device_add", driver="usb-storage", drive=node, id=image.stem, removable=True)
 
     def pull_out(self, image: Path):
         self.monitor("device_del", id=image.stem)
-        self.monitor("blockdev-del", **{"node-name": image.stem})
 
     def picture(self, name):
         self.monitor("screendump", filename=str(path := self.folder / f"{name}.png"), format="png")

@@ -9,6 +9,8 @@ cp /usr/src/released/docs/examples/*.toml .
 calbench init --lab 示例计量所 --address 示例市计量路8号 --bench B1
 echo 111111 | calbench people add 校准员甲 --role calibrator
 echo 333333 | calbench people add 批准人丙 --role checker --role approver
+cp /usr/src/released/docs/examples/standards.csv .
+calbench standards import standards.csv
 calbench import sieve-analyzer.toml
 calbench import syringe-volumetric.toml
 first=$(calbench list --json | python3 -c 'import json, sys; print(min(j["number"] for j in json.load(sys.stdin)))')

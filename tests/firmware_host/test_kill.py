@@ -34,6 +34,7 @@ IO_CALLS = {
     "backup",
 }
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.usefixtures("quick_documents"),
     pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
 ]

@@ -10,6 +10,8 @@ from procedures.text import InputError
 from tests.helpers import EXAMPLES, OFFICE
 from tests.ledgers import entries, planned, said
 
+pytestmark = pytest.mark.long
+
 GAUGE = {"role": "pressure", "serial": "0041", "mpe_pa": 5, "valid_until": "2027-03-05"}
 TIMER = {"role": "timer", "mpe_s": 0.02}
 BELL = {"role": "bell", "expanded_uncertainty_pct": 0.2, "k": 2}

@@ -27,6 +27,8 @@ from procedures.text import InputError
 from tests.firmware_host.test_life import ALLOWED, ROLES
 from tests.helpers import BELL, changed
 
+pytestmark = pytest.mark.long
+
 STAFF = {"甲": {"calibrator"}, "乙": {"checker"}, "丙": {"approver"}, "丁": set(ROLES)}
 ONWARD = {
     "open": ["finish"],

@@ -22,6 +22,8 @@ from firmware_host.sync.standing import Standing
 from tests.helpers import BELL, cli, cli_json, imported, issue, need
 from tests.shares import PASSWORD, USER, Samba, backups, doctors_word, on_day, restore, said, send
 
+pytestmark = pytest.mark.long
+
 NAS = "create mask = 0664\ndirectory mask = 0775"
 GUESTS = "map to guest = bad user\nguest ok = yes"
 

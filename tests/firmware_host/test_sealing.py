@@ -351,6 +351,7 @@ def test_a_signature_over_a_part_of_the_xml_is_not_one_over_it(keyed):
     assert sealing.seal_of(etree.tostring(signed)).state == "broken"
 
 
+@pytest.mark.long
 def test_verapdf_passes_every_kind_of_document_signed_or_not(home, tmp_path, system_fonts):
     def some():
         first = issued_from(home, sheet(BELL))

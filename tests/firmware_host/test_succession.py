@@ -37,7 +37,7 @@ from tests.helpers import (
 )
 from tests.shares import backups, contents, restore, said, send
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 @pytest.fixture

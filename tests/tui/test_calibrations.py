@@ -11,6 +11,8 @@ from firmware_host.store import jobs
 from tests.helpers import ROOT, pages
 from tests.tui.driver import at_the_bench
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(params=["new", "migrated"])
 def demo_home(request, tmp_path):

@@ -11,7 +11,7 @@ from tests.tui.driver import at_the_bench
 from tests.tui.test_measuring import FIRST, job_at
 from tui.screens.typeahead import DOUBLED_S
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def resume(me):

@@ -25,7 +25,7 @@ from tests.helpers import (
 )  # fmt: skip
 from tests.tui.driver import at_the_bench
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 def newest(home):

@@ -14,6 +14,7 @@ from firmware_host.lab import keys, recovery
 from firmware_host.store import standards
 from firmware_host.store.keys import current
 from firmware_host.sync.standing import ON_THE_CARD, Standing
+from firmware_host.system.commands import is_kiosk
 from firmware_host.system.sticks import Sticks, may_go, unreadable
 from hal.live import Live, State, Watch
 from procedures.text import Text
@@ -130,7 +131,8 @@ class Status:
             standing = replace(standing, problems=(Text("{message}", message=heard),))
         yield from share_lines(standing, most=1)
 
-        yield from stick_lines(self._app.sticks)
+        # On a desktop, what is mounted is the desktop's business.
+        yield from (each for each in stick_lines(self._app.sticks) if is_kiosk() or each[0] == "✓")
         yield from (f"! {translate(each)}" for each in recovery.warnings(self._app.home))
 
         if (key := current(store)) and (why := keys.trouble(self._app.home, key)):
