@@ -85,7 +85,7 @@ class Services:
         if "list" in words:
             heard = [(b"lab", "WPA2", 40), (b"lab", "WPA2", 80), (b"", "WPA2", 99)]
             heard += [("车间".encode("gbk"), "", 60), (b"corp", "WPA2 802.1X", 50)]
-            return "".join(f"{ssid.hex().upper()}:{kind}:{pct}:no\n" for ssid, kind, pct in heard)
+            return "\n".join(f"{ssid.hex().upper()}:{kind}:{pct}:no\n" for ssid, kind, pct in heard)
         if "add" in words:
             self.profiles[words[words.index("connection.uuid") + 1]] = words[5]
         if "delete" in words:

@@ -89,9 +89,10 @@ def networks(*, scan: bool = False) -> list[Network]:
             time.sleep(0.5)
     fields = "--get-values", "SSID-HEX,SECURITY,SIGNAL,ACTIVE"
     listed = _nmcli(*fields, "device", "wifi", "list", "--rescan", "yes" if scan else "no")
+    rows = (line.split(":") for line in listed.splitlines() if line)  # a blank parts two radios
     every = [
         Network(bytes.fromhex(ssid), security.strip(), int(signal), active == "yes")
-        for ssid, security, signal, active in (line.split(":") for line in listed.splitlines())
+        for ssid, security, signal, active in rows
     ]
     found: dict[bytes, Network] = {}
     for each in sorted(every, key=lambda each: (not each.joined, -each.signal_pct)):

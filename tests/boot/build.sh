@@ -53,6 +53,7 @@ base() {
 }
 
 finish() {
+    inside apt-get install -qy --no-install-recommends cups-ipp-utils iw hostapd dnsmasq-base # the test's own
     inside apt-get clean
     cp -r --preserve=mode "$here/guest/." "$root"
     inside systemctl enable --quiet test-shell.service
@@ -68,7 +69,6 @@ finish() {
 new() {
     enter new
     inside /usr/src/new/deploy/install.sh
-    inside apt-get install -qy --no-install-recommends cups-ipp-utils iw hostapd dnsmasq-base # the test's own
     finish
 }
 

@@ -30,8 +30,9 @@ class Machine:
         for name in ("monitor", "shell", "screen"):
             (self.folder / name).unlink(missing_ok=True)
         command = f"""qemu-system-x86_64 -accel tcg -cpu Nehalem -smp 1 -m 2048 -rtc base={clock}
-            -nic none -display none -vga none -device virtio-vga -machine i8042=off
-            -device qemu-xhci -device usb-kbd -device usb-tablet -drive file=disk.qcow2,if=virtio
+            -nic none -display none -vga none -device virtio-vga,xres=1024,yres=600
+            -machine i8042=off -device qemu-xhci -device usb-kbd -device usb-tablet
+            -drive file=disk.qcow2,if=virtio
             -serial file:console.log -serial unix:shell,server=on,wait=off
             -device virtio-serial -chardev file,id=screen,path=screen
             -device virtserialport,chardev=screen,name=screen

@@ -1,10 +1,13 @@
 """What an operator asks of the computer itself."""
 
+import asyncio
 import datetime
 import zipfile
 
 import pytest
 
+from firmware_host.errors import RefusedError
+from firmware_host.files import exclusive
 from firmware_host.home import Home
 from firmware_host.lab import people, recovery
 from firmware_host.store import jobs
@@ -145,7 +148,11 @@ async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_
     imported(lab)
     folder = services.plug_in("U")
     async with at_the_bench(lab) as me:
-        await me.press(*COMPUTER, "2", *PIN)
+        with exclusive(lab.folder / ".sync.lock", RefusedError("")):
+            pressing = asyncio.ensure_future(me.press(*COMPUTER, "2", *PIN))
+            await me.until("Back up to a USB stick …")
+            await asyncio.sleep(3.5)  # longer than a sync waits for another
+        await pressing
         await me.until("(?s)a backup of the records.*U can be pulled out")
         assert list(folder.glob("B1/backup/*.zip"))
         claim = folder / "B1/bench.json"

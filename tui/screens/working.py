@@ -102,9 +102,11 @@ class Working(Dialog, Generic[T]):
             self.close(lambda: self._then(outcome.result()))
             return
         bar, (done, total) = self.query_one("#bar", Label), self._reached
-        width, self._ticks = max(2 * SWEEP, bar.size.width - 6), self._ticks + 3
+        width, self._ticks = max(2 * SWEEP, bar.size.width - 6), self._ticks + 1
         if total:
             bar.show(f"{charts.bar(done / total, width)} {done / total:4.0%}", layout=False)
         else:
-            before = "░" * (self._ticks % (width - SWEEP))
+            before = "░" * (
+                self._ticks // 5 * 8 % (width - SWEEP)
+            )  # seldom, to leave the processor free
             bar.show((before + "█" * SWEEP).ljust(width, "░"), layout=False)

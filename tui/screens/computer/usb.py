@@ -1,5 +1,6 @@
 """Backing up to a USB stick, and ejecting one."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from firmware_host.errands import Progress
@@ -16,14 +17,22 @@ from tui.screens.sign_in import ask_who
 from tui.screens.working import Working
 
 
+def _in_its_turn(home: Home, stick: Path, progress: Progress) -> client.Report:
+    """A sync to the share may be under way."""
+    while True:
+        with suppress(client.BusyError):
+            return client.sync(
+                home.folder, str(stick), init=True, everything=True, progress=progress
+            )
+        progress(0, 0)
+
+
 def back_up(page: Page) -> None:
     """It holds every client's records, so it takes a PIN."""
 
     def work(home: Home, progress: Progress) -> tuple[Path, client.Report]:
         folder = page.bench_app.sticks.mount_one()
-        report = client.sync(
-            home.folder, str(folder), init=True, everything=True, progress=progress
-        )
+        report = _in_its_turn(home, folder, progress)
         if report.remedy == "take-over":
             raise RefusedError(
                 "This stick holds the backup of another bench {bench}, or of another copy of this "
