@@ -40,7 +40,7 @@ base() {
     printf '%s\n' virtio_pci virtio_blk virtio_console ext4 crc32c_generic |
         install -D -m 644 /dev/stdin "$root/usr/share/initramfs-tools/modules.d/disk"
     inside apt-get install -qy --no-install-recommends systemd-sysv systemd-timesyncd udev dbus \
-        tzdata kbd procps e2fsprogs zstd ca-certificates linux-image-amd64
+        tzdata procps e2fsprogs zstd ca-certificates linux-image-amd64
     ln -sf /usr/share/zoneinfo/Europe/London "$root/etc/localtime"
     install -D -m 644 /dev/null "$root/boot/firmware/config.txt"
     cp "$root"/boot/vmlinuz-* "$out/vmlinuz"

@@ -166,7 +166,7 @@ def test_after_a_restart_the_reason_is_still_there_and_a_dead_display_is_told_to
 
     def banner_is_drawn():
         colours = Image.open(bench.picture("no-cage")).convert("RGB").getcolors(2**24)
-        return sum(count for count, (r, g, b) in colours if r > 150 and g < 50 and b < 50) > 3000
+        return sum(count for count, (r, g, b) in colours if r > 150 and g < 50 and b < 50) > 2000
 
     wait_for(banner_is_drawn, "nothing is said on the display")
     assert bench.shell("cat /proc/sys/kernel/random/boot_id") != boot

@@ -102,12 +102,13 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
     newer()(schema.format_3)
     newer()(schema.format_4)
     newer()(schema.format_5)
-    newer(name="format_6")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
+    newer()(schema.format_6)
+    newer(name="format_7")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
     with monkeypatch.context() as patch:
         patch.setattr("firmware_host.store.database.migrations", newer)
         cli("verify", home=home)
-    with sqlite3.connect(home.folder / "calbench-before-format-6.db") as copy:
-        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (5,)
+    with sqlite3.connect(home.folder / "calbench-before-format-7.db") as copy:
+        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (6,)
     before = (home.folder / "calbench.db").read_bytes()
     assert "newer calbench" in cli("import", WORKSHEET, home=home, status=1).stderr
     assert (home.folder / "calbench.db").read_bytes() == before

@@ -81,7 +81,7 @@ def test_the_releases_backup_is_restored(old, tmp_path):
 def test_the_screen_and_the_timer_may_both_be_first(old):
     racing = [subprocess.Popen(command_line(old, "verify"), cwd=ROOT) for _ in range(3)]
     assert [each.wait() for each in racing] == [0, 0, 0]
-    with sqlite3.connect(old / "calbench-before-format-5.db") as copy:
+    with sqlite3.connect(old / "calbench-before-format-6.db") as copy:
         assert copy.execute("SELECT name FROM _sqlite_migrations").fetchall() == [("format_1",)]
 
 
