@@ -7,6 +7,7 @@ import time
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now, stamp
@@ -28,35 +29,50 @@ def synchronised() -> bool:
     return adjtimex is not None and adjtimex(query) not in (-1, TIME_ERROR)
 
 
+def _is_ahead(recorded: str | None) -> bool:
+    limit = now() + datetime.timedelta(seconds=SAME_S)
+    return recorded is not None and datetime.datetime.fromisoformat(recorded).astimezone() > limit
+
+
 def behind(home: Home) -> Text | None:
     """Compared with the last records only, so that one wrong date does not haunt the bench."""
-    present, job = now(), jobs.newest(home.store)
-    for newest in filter(None, (job.row.date if job else None, home.store.last_written_at())):
-        at = datetime.datetime.fromisoformat(newest)
-        if at.astimezone() > present + datetime.timedelta(minutes=1):
+    job = jobs.newest(home.store)
+    for newest in (job.row.date if job else None, home.store.last_written_at()):
+        if newest and _is_ahead(newest):
+            at = datetime.datetime.fromisoformat(newest)
             return Text(
                 "The clock is earlier than the newest record: it shows {now}, "
                 "and the record {newest}.",
-                now=stamp(present),
+                now=stamp(now()),
                 newest=stamp(at) if at.tzinfo else newest,
             )
     return None
 
 
-def _this_boot() -> tuple[str, int]:
-    """Its name, and when the clock says that it began. That moves only if the clock is set."""
-    return BOOT_ID.read_text().strip(), round(time.time() - time.clock_gettime(time.CLOCK_BOOTTIME))
+class Setting(NamedTuple):
+    """How the clock is set. Time's passing does not change this."""
+
+    boot: str
+    began: int  # when the clock says that the boot did
+    offset_s: int  # of its zone
+
+    @classmethod
+    def present(cls) -> "Setting":
+        began = round(time.time() - time.clock_gettime(time.CLOCK_BOOTTIME))
+        return cls(BOOT_ID.read_text().strip(), began, time.localtime().tm_gmtoff)
+
+    def holds(self, within_s: int = SAME_S) -> bool:
+        boot, began, offset_s = self.present()
+        return (boot, offset_s) == (self.boot, self.offset_s) and abs(began - self.began) < within_s
 
 
 def _vouching(home: Home) -> events.Event | None:
     """Someone's word for the clock holds until the next boot, or until it is set some other way."""
-    event, (boot, began) = (
-        events.latest(home.store, "clock-set", "clock-confirmed", "zone-set"),
-        _this_boot(),
-    )
-    if event and event.details.get("boot") == boot and abs(event.details["began"] - began) < SAME_S:
-        return event
-    return None
+    event = events.latest(home.store, "clock-set", "clock-confirmed", "zone-set")
+    if not event or event.kind == "zone-set" or not Setting(*event.details["setting"]).holds():
+        return None
+    newest = home.store.last_written_at()  # it may have been set forward, and back again
+    return None if newest != event.details["newest"] and _is_ahead(newest) else event
 
 
 def _unsure(home: Home) -> Text | None:
@@ -97,8 +113,8 @@ def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
 
 
 def _vouch(home: Home, kind: events.Kind, by: str, **details: object) -> None:
-    boot, began = _this_boot()
-    events.add(home.store, kind, by, boot=boot, began=began, **details)
+    newest = home.store.last_written_at()
+    events.add(home.store, kind, by, setting=Setting.present(), newest=newest, **details)
 
 
 def confirm(home: Home, by: str) -> None:
@@ -121,11 +137,11 @@ def set_time(home: Home, to: datetime.datetime, by: str) -> None:
             "The network sets this clock, and would set it back. If the hour is wrong, change "
             "the time zone; otherwise tell whoever looks after the network."
         )
-    was, began = now(), _this_boot()[1]
+    was, before = now(), Setting.present()
     try:
         timedate.set_time(to)
     except RefusedError:
-        if abs(_this_boot()[1] - began) > 1:  # it was set, and network time did not resume
+        if not before.holds(within_s=2):  # it was set, and network time did not resume
             _vouch(home, "clock-set", by, was=stamp(was), now=stamp(to))
         raise
     _vouch(home, "clock-set", by, was=stamp(was), now=stamp(to))

@@ -193,7 +193,7 @@ def change_labels() -> list[str]:
 
 
 def change_row(change: "Change") -> list[str]:
-    return [stamp(change.at), translate(change.who), change.subject, translate(change.what)]
+    return [stamp(change.at), *map(translate, (change.who, change.about, change.what))]
 
 
 def job_labels() -> list[str]:

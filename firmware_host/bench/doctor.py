@@ -111,7 +111,11 @@ def _clock(home: Home) -> Verdict:
             "{message} Check the network's time service, or fit a battery clock.", message=doubt
         )
         return "failed" if clock.behind(home) else "warning", advice
-    return "ok", f"{now():%Y-%m-%d %H:%M %z}"
+    shown = f"{now():%Y-%m-%d %H:%M %z}"
+    if vouched := clock.note(home):
+        status: Status = "warning" if clock.behind(home) else "ok"
+        return status, Text("{what}: {message}", what=shown, message=vouched)
+    return "ok", shown
 
 
 def _disk(home: Home) -> Verdict:
@@ -162,7 +166,7 @@ def _key(home: Home) -> Verdict:
 
 def _share(home: Home) -> Verdict:
     if not (address := client.configured_address(home.folder, home.settings)):
-        return "off", NOT_SET_UP
+        return "off", Text("Not set up, so nothing is backed up by itself.")
     if home.store.fact("restored"):  # a spare writes nothing there, not even a probe
         return "warning", waits_to_be_confirmed()
     report = client.probe(home.folder, address)

@@ -12,7 +12,7 @@ from firmware_host.lab.clients import difference
 from firmware_host.lab.people import ROLES, put_right
 from firmware_host.lab.standards import differences
 from firmware_host.store import bindings, customers, events, keys, people, settings, standards
-from firmware_host.store.database import FIRST_START, SHELL, Store
+from firmware_host.store.database import CODE_HOLDER, FIRST_START, SHELL, Store
 from firmware_host.store.rows import RegisterRow
 from procedures.result import NO_FIGURE, Cell
 from procedures.text import Text
@@ -21,6 +21,7 @@ _NOT_PEOPLE = {
     SHELL: Text("shell"),
     "command line": Text("shell"),  # as format 1 has it
     FIRST_START: Text("first start"),
+    CODE_HOLDER: Text("the recovery code's holder"),
     None: Text("not recorded"),
 }
 
@@ -44,6 +45,11 @@ class Change:
     @property
     def who(self) -> Cell:
         return author(self.row)
+
+    @property
+    def about(self) -> Cell:
+        named = {"clock": Text("Clock"), "recovery": Text("Recovery code")}
+        return named.get(self.kind, self.subject)
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -148,7 +154,9 @@ def _event(row: events.Event) -> Change:
     if row.kind == "code-made":
         return Change(row, "recovery", "recovery code", Text("A new recovery code was made"))
     if row.kind == "code-used":
-        what = Text("The recovery code was used, to give {name} a new PIN", name=row.changed_by)
+        what = Text(
+            "The recovery code was used, to give {name} a new PIN", name=row.details["name"]
+        )
         return Change(row, "recovery", "recovery code", what)
     if row.kind == "clock-confirmed":
         return Change(row, "clock", "clock", Text("The date and the time were confirmed"))

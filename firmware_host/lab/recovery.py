@@ -16,6 +16,7 @@ from firmware_host.home import Home, now
 from firmware_host.lab import people, pins
 from firmware_host.lab.people import Person
 from firmware_host.store import events
+from firmware_host.store.database import CODE_HOLDER
 from procedures.text import InputError, Text
 
 NAME = Text("Recovery code")
@@ -77,8 +78,8 @@ def recover(home: Home, code: str, name: str, pin: str) -> Person:
             )
         person = people.find(home, name)
         person.need("approver")
-        events.add(home.store, "code-used", person.name)
-        people.change(home, person.name, person.name, pin=pin)
+        events.add(home.store, "code-used", CODE_HOLDER, name=person.name)
+        people.change(home, person.name, CODE_HOLDER, pin=pin)
     return person
 
 
@@ -91,7 +92,7 @@ def warnings(home: Home) -> list[Text]:
             told = Text(
                 "On {day} the recovery code gave {name} a new PIN.",
                 day=at.date(),
-                name=used.changed_by,
+                name=used.details["name"],
             )
             found.append(told)
     alone = len(people.with_a_role(home, ("approver",))) == 1

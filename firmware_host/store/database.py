@@ -19,6 +19,7 @@ from firmware_host.store.schema import migrations
 Row = dict[str, Any]
 SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
 FIRST_START = "first start"  # at the screen, before anyone could sign in
+CODE_HOLDER = "recovery code"  # whoever gave it: that does not show who they are
 
 
 class NewerFormatError(RefusedError):

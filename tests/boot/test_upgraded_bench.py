@@ -57,7 +57,7 @@ def test_the_only_approver_gets_back_in(bench, me):
     me.at("恢复码已生效", "m")
     me.at("忘记 PIN 码", "j")
     me.at("批准人忘记了", "1")
-    me.at("再输一次", "\n", code, "\n", "777777\n777777\n")
+    me.at("再输一次", code, "\n", "777777\n777777\n")
     me.at("已抄好", "/")
     me.until("用恢复码为 批准人丙 重设了")
 

@@ -35,6 +35,23 @@ def test_a_clock_that_is_set_behind_our_back_is_in_doubt_again(home, monkeypatch
     assert clock.doubt(home)
 
 
+def test_so_is_one_that_went_forward_and_came_back(home):
+    clock.confirm(home, "甲")
+    home.store.append("customers", name="x", address="", initials="", at="2099-01-01T08:00+08:00")
+    assert "earlier than the newest record" in str(clock.doubt(home))
+    clock.confirm(home, "甲")
+    assert not clock.doubt(home) and "earlier than the newest record" in str(clock.note(home))
+
+
+def test_and_one_whose_zone_was_changed_from_a_shell(home, monkeypatch):
+    clock.confirm(home, "甲")
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "NST3:30"), time.tzset()
+        doubt = clock.doubt(home)
+    time.tzset()
+    assert doubt
+
+
 def test_a_new_zone_puts_the_date_in_doubt_again(home, services):
     clock.confirm(home, "甲")
     clock.set_zone(home, " ａsia/tokyo ", "乙")

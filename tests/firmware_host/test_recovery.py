@@ -24,6 +24,7 @@ def test_it_works_once_however_it_is_typed_and_is_shown(home, code):
         recovery.recover(home, code, "甲", "888888")
     changes = cli_json("changes", home=home)
     assert changes[1]["text_en"] == "The recovery code was used, to give 甲 a new PIN"
+    assert [each["by"] for each in changes[:2]] == ["recovery code"] * 2
     assert "the recovery code gave 甲 a new PIN" in str(recovery.warnings(home)[0])
     digits = recovery.digits(code).encode()
     assert not any(digits in each.read_bytes() for each in home.folder.glob("*.*"))

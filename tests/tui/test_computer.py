@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime
+import time
 import zipfile
 
 import pytest
@@ -70,6 +71,18 @@ async def test_nothing_is_signed_under_a_clock_that_is_known_to_be_wrong(lab, no
         await me.at("Is it .* now", "/")
         await me.until("Put the computer's own clock")
     assert Record(lab.store, number).state == "measured"
+
+
+async def test_a_clock_that_moves_under_the_question_is_asked_again(
+    lab, no_network_time, monkeypatch
+):
+    async with at_the_bench(lab) as me:
+        await me.press("m", "2", *PIN)
+        monkeypatch.setattr(time, "time", lambda real=time.time: real() + 86400)
+        await me.at("Is it .* now", "+")
+        assert not clock_changes(lab)
+        await me.at("Is it .* now", "+")
+        await me.until("Signature picture")
 
 
 async def test_a_slip_in_the_date_is_asked_about(lab, services, no_network_time):
@@ -198,7 +211,7 @@ async def test_the_only_approver_gets_back_in(lab):
         await me.press("+", "1" * 20, "enter")
         await me.at("That is not the code", "escape")
         assert not recovery.current(lab)
-        await me.at(code, "+", code, "enter", "m", "j", "1", "enter", code, "enter")
+        await me.at(code, "+", code, "enter", "m", "j", "1", code, "enter")
         await me.press("654321", "enter", "654321", "enter")
         assert (await me.until(r"(\d{4} ){4}\d{4}"))[0] != code
     people.sign_in(lab, "甲", "654321")

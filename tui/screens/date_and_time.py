@@ -94,9 +94,14 @@ def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
 
 
 def _ask_if_right(app: Station, by: str, then: Then) -> None:
+    shown = clock.Setting.present()
+
     def confirm() -> None:
-        clock.confirm(app.home, by)
-        then()
+        if shown.holds():
+            clock.confirm(app.home, by)
+            then()
+        else:
+            _ask_if_right(app, by, then)
 
     def can_be_set(home: Home, _progress: Progress) -> None:
         try:

@@ -39,8 +39,6 @@ class LogbookPage(Page):
                 subject, what = wording.in_words(sheets, subject, *change.values) or (subject, what)
             elif change.kind in ("setting", "instrument"):
                 subject = _("Settings") if change.kind == "setting" else _("Instruments")
-            elif change.kind in ("clock", "recovery"):
-                subject = _("Clock") if change.kind == "clock" else _("Recovery code")
             shown.append(when, "dim").append(f"  {who}  ", look.AMBER).append(subject, "bold")
             shown.append(f"\n    {what}\n")
         self.query_one("#changes", Label).show(shown)

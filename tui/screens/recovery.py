@@ -76,8 +76,8 @@ def _use(page: Page) -> None:
 
     names = [(each.name, each.name) for each in people.with_a_role(page.home, ("approver",))]
     fields = [
-        Field("name", _("Person"), choices=names),
         Field("code", _("Recovery code"), required=True),
+        Field("name", _("Person"), choices=names, seldom=len(names) == 1),
         *pin_fields(required=True),
     ]
     note = _("Give the code, and then a new PIN. The records and the first screen will show this.")
