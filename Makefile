@@ -25,7 +25,7 @@ test-long: $(VENV)/.test
 SUITE ?= bookworm
 test-boot: $(VENV)/.test
 	tests/boot/build.sh build/boot $(SUITE)
-	$(BIN)/pytest -xv -n 2 --dist loadfile --basetemp build/boot/run -m boot tests/boot
+	$(BIN)/pytest -xv --durations=3 -n 2 --dist loadfile --basetemp build/boot/run -m boot tests/boot
 
 # The wheels that a Pi gets, under qemu-user.
 test-arm: $(VENV)/.test

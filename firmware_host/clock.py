@@ -150,12 +150,14 @@ def set_time(home: Home, to: datetime.datetime, by: str) -> None:
 def oddities(home: Home, day: datetime.date) -> list[Text]:
     """What makes a date look like a typing slip."""
     last = jobs.newest(home.store)
-    days = (day - datetime.date.fromisoformat(last.row.date)).days if last else 0
-    if days < 0:
+    days = (day - (datetime.date.fromisoformat(last.row.date) if last else now().date())).days
+    if last and days < 0:
         return [Text("{day} is {days} days before the newest job.", day=day, days=-days)]
-    if days > LONG_UNUSED_DAYS:
+    if abs(days) <= LONG_UNUSED_DAYS:
+        return []
+    if last:
         return [Text("{day} is {days} days after the newest job.", day=day, days=days)]
-    return []
+    return [Text("{day} is {days} days from what the clock shows.", day=day, days=abs(days))]
 
 
 def check_year(day: datetime.date) -> None:

@@ -15,6 +15,7 @@ from procedures.text import LANGUAGES, InputError, Text
 log = logging.getLogger("calbench")
 log.addHandler(logging.NullHandler())
 MAX_LISTED = 8
+MOUNTED_UNDER = ("/media/", "/run/media/", "/mnt/")  # where sticks and shares are
 
 
 class RefusedError(Text, Exception):
@@ -41,7 +42,10 @@ def explain(error: BaseException) -> Message:
             log.error("file: %s", error)
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 return DISK_FULL
-            return Text("{what}: {message}", what=error.filename or "I/O", message=os_cause(error))
+            said = Text("{what}: {message}", what=error.filename or "I/O", message=os_cause(error))
+            if str(error.filename).startswith(MOUNTED_UNDER):
+                return Text("{message}. If that is a USB stick, plug it in again.", message=said)
+            return said
     log.error("crash", exc_info=error)
     return Text(
         "Unexpected fault: {error}. What was saved is safe. Tell whoever looks after the "

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from firmware_host.errors import RefusedError, log
+from firmware_host.errors import MOUNTED_UNDER, RefusedError, log
 from firmware_host.system import commands
 from firmware_host.system.commands import CommandError
 from firmware_host.system.names import readable
 from procedures.text import Text
 
 SERVICE = Text("a service for USB sticks")
-MOUNTED_UNDER = ("/media/", "/run/media/", "/mnt/")
 FORMATS = ("vfat", "exfat", "ntfs", "ext2", "ext3", "ext4")
 COLUMNS = "PATH,TRAN,SIZE,FSTYPE,LABEL,MODEL,UUID,PARTTYPENAME,MOUNTPOINTS"
 FLUSH_S = 120

@@ -1,5 +1,6 @@
 """A bench in QEMU with no network card: its keyboard, display, USB, power, and a root shell."""
 
+import contextlib
 import json
 import os
 import socket
@@ -58,7 +59,8 @@ class Machine:
     def _connect(self, name, timeout_s):
         with socket.socket(socket.AF_UNIX) as link:
             link.settimeout(timeout_s)
-            link.connect(str(self.folder / name))
+            with contextlib.chdir(self.folder):  # a socket's path has at most 107 bytes
+                link.connect(name)
             return link.makefile("rw", encoding="utf-8", errors="replace", newline="\n")
 
     def monitor(self, command, **arguments):

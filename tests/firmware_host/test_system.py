@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from firmware_host.documents import printing
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, explain
 from firmware_host.jobs import signing
 from firmware_host.system import commands, network, power, printers
 from firmware_host.system.commands import AbsentError
@@ -139,3 +139,8 @@ def test_a_job_that_the_printer_gave_up_is_no_success(send, services):
     services.alert = "aborted-by-system"
     with pytest.raises(RefusedError, match="has not finished printing"):
         send()
+
+
+def test_a_stick_that_was_pulled_out_is_suspected():
+    gone = PermissionError(13, "Permission denied", "/media/calbench/U")
+    assert "plug it in again" in str(explain(gone))

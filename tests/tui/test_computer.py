@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+from firmware_host import clock
 from firmware_host.errors import RefusedError
 from firmware_host.files import exclusive
 from firmware_host.home import Home
@@ -47,9 +48,10 @@ async def test_the_first_start_asks_for_the_zone_and_the_time(tmp_path, services
             await me.at("1  Beijing time", "1")
             await me.at("Is it .* now", "/")
             await me.at("The time now", "2017.3.14", "enter", "930", "enter")
-            await me.at("the year must be", "2027.3.14", "f10")
+            await me.at("the year must be", "2062.3.14", "f10")
+            await me.at("2062-03-14 is .* days from what the clock shows", "+")
             await me.until("Welcome")
-        assert services.zone == "Asia/Shanghai" and services.asked("set-time 2027-03-14 09:30")
+        assert services.zone == "Asia/Shanghai" and services.asked("set-time 2062-03-14 09:30")
         assert len(clock_changes(home)) == 2
 
 
@@ -137,6 +139,7 @@ async def test_the_demo_leaves_the_computer_alone(demo_home, services, kiosk):
 async def test_the_kiosk_is_shut_down_and_never_quit(lab, services, kiosk, keys, verb):
     async with at_the_bench(lab) as me:
         await me.app.run_action("quit")
+        (lab.folder / "bench.toml").write_text('name = "broken')
         await me.press("q", "/")
         assert not services.asked(verb) and not me.app._exit
         await me.press("q", *keys)
@@ -167,6 +170,7 @@ async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_
             await asyncio.sleep(3.5)  # longer than a sync waits for another
         await pressing
         await me.until("(?s)a backup of the records.*U can be pulled out")
+        await me.until("✓ Last backed up to a USB stick on")
         assert list(folder.glob("B1/backup/*.zip"))
         claim = folder / "B1/bench.json"
         claim.write_text(claim.read_text().replace(lab.store.fact("identity"), "other"))
@@ -227,3 +231,18 @@ async def test_pinyin_is_on_only_where_text_is_typed(lab, services, kiosk):
         await me.until(r"Ctrl\+Space Letters")
         await me.press("escape")
     assert [each[-2:] for each in services.asked("fcitx5")] == ["-c", "-o", "-c"]
+
+
+async def test_a_full_stick_is_no_backup(lab, services, kiosk, mount):
+    clock.confirm(lab, "甲"), imported(lab)
+    mount(services.plug_in("U"), "8k")
+    async with at_the_bench(lab) as me:
+        await me.at("! Never backed up to a USB stick", *COMPUTER, "2", *PIN)
+        await me.until("(?s)Never backed up.*The USB stick is full")
+
+
+async def test_esc_passes_over_one_offer_of_the_first_start(home):
+    async with at_the_bench(home) as me:
+        await me.at("The first person", "甲", "enter", *PIN, *PIN)
+        await me.at("this recovery code", *["escape"] * 4)
+        await me.until("needs the lab's standards")

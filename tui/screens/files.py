@@ -17,12 +17,11 @@ from textual.containers import Vertical
 from textual.widgets import Input, OptionList
 
 from firmware_host.errands import Progress, Work
-from firmware_host.errors import RefusedError
+from firmware_host.errors import MOUNTED_UNDER, RefusedError
 from firmware_host.home import Home
 from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.inputs.text_files import folded
 from firmware_host.system.commands import is_kiosk
-from firmware_host.system.sticks import MOUNTED_UNDER
 from procedures.text import Text
 from tui import look
 from tui.screens.dialogs import Choice, Dialog
@@ -252,7 +251,13 @@ def say_written(page: Page, path: Path, words: str = "") -> None:
 
     if any(each.holds(path) for each in sticks.seen):
         page.app.push_screen(
-            Working(_("USB stick"), lambda *_: sticks.done_with(path, but=share), tell, stores=True)
+            Working(
+                _("USB stick"),
+                lambda *_: sticks.done_with(path, but=share),
+                tell,
+                stores=True,
+                homeless=True,
+            )
         )
     else:
         tell(None)

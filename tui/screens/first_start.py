@@ -45,7 +45,7 @@ def _offer_settings(
     question = (
         translate(STAGES[groups[0]]) + "\n" + _("It can be done later, under More → Settings.")
     )
-    page.app.push_screen(Question(question, (_("Yes"), show), (_("No"), go_on)))
+    page.app.push_screen(Question(question, (_("Yes"), show), (_("No"), go_on), escaped=go_on))
 
 
 def _clock_first(page: Page, then: Callable[[], None]) -> None:

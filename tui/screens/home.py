@@ -130,17 +130,16 @@ class HomePage(Page):
         if self._to_sign:
             yield Key("b", _("Sign {count}", count=self._to_sign), self._batch)
         yield Key("m", _("More"), self._more)
+        if is_kiosk():
+            yield Key("q", _("Shut down"), self._power)
         yield Key("s", _("Standards"), self._standards)
         yield Key("i", _("Instruments"), self._inputs)
         yield Key("c", _("All jobs") if self._states else _("To be signed"), self._filter)
         yield Key("/", _("Search"), partial(self.set_focus, self._search))
         if app.person:
             yield Key("l", _("Sign out"), self._sign_out)
-        yield (
-            Key("q", _("Shut down"), self._power)
-            if is_kiosk()
-            else Key("q", _("Quit"), self.app.exit)
-        )
+        if not is_kiosk():
+            yield Key("q", _("Quit"), self.app.exit)
 
     def other_key(self, event: events.Key) -> bool:
         if event.key == "plus":  # the keypad's way to a new job

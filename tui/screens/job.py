@@ -110,8 +110,9 @@ class JobPage(Page):
         if record.state in ("checked", "issued") and repeatability.has_series(record):
             yield _("Its series count towards the lab's own repeatability: see More, on the list.")
         if record.state == "issued":
-            yield "✓ " + _(
-                "Documents: they go to the share. p prints them; e copies them to a USB stick."
+            sent = _("Documents: they go to the share.") * bool(self.bench_app.courier.address)
+            yield f"✓ {sent} {_('p prints them, and e copies them to a USB stick.')}".replace(
+                "  ", " "
             )
 
     def _remarks(self) -> list[str]:

@@ -54,7 +54,12 @@ def offer_code(page: Page, person: Person, then: Next = None) -> None:
         later = _("Later"), then
         with page.bench_app.acting(person):
             page.app.push_screen(
-                Question(f"{question}\n\n      {code}", (_("It is written down"), check), later)
+                Question(
+                    f"{question}\n\n      {code}",
+                    (_("It is written down"), check),
+                    later,
+                    escaped=then,
+                )
             )
 
     show()

@@ -13,6 +13,7 @@ from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.lab import keys, recovery
 from firmware_host.store import standards
 from firmware_host.store.keys import current
+from firmware_host.sync import to_a_stick
 from firmware_host.sync.standing import ON_THE_CARD, Standing
 from firmware_host.system.commands import is_kiosk
 from firmware_host.system.sticks import Sticks, may_go, unreadable
@@ -66,7 +67,7 @@ def stick_lines(sticks: Sticks) -> Iterator[str]:
             yield f"✗ {translate(unreadable(each))}"
         elif each.folder:
             yield "… " + _(
-                "The USB stick {name} is in use. Eject it under More → This computer.",
+                "The USB stick {name} is in use. Eject it before you pull it out.",
                 name=each.name,
             )
         else:
@@ -130,6 +131,9 @@ class Status:
             # The bench's own disk may have had no room for the note of it.
             standing = replace(standing, problems=(Text("{message}", message=heard),))
         yield from share_lines(standing, most=1)
+        if is_kiosk() and not standing.set_up:
+            is_due, last = to_a_stick.standing(self._app.home)
+            yield from ["! " + _("{message} See More → This computer.", message=last)] * is_due
 
         # On a desktop, what is mounted is the desktop's business.
         yield from (each for each in stick_lines(self._app.sticks) if is_kiosk() or each[0] == "✓")

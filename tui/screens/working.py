@@ -25,7 +25,8 @@ class Working(Dialog, Generic[T]):
     """``then`` gets the result, on the screen beneath, which also reports a failure.
 
     Work that ``stores`` is waited for even when it is stopped, so what is said of it is true.
-    Work that is ``apart`` is done in a child process.
+    Work that is ``apart`` is done in a child process. Work that is ``homeless`` goes on even if the
+    home can no longer be opened, and may use only its folder and its settings.
     """
 
     HELP_TEXT = Text("This takes a moment. Esc stops it, and nothing is then stored.")
@@ -38,10 +39,11 @@ class Working(Dialog, Generic[T]):
         *,
         stores: bool = False,
         apart: bool = False,
+        homeless: bool = False,
     ) -> None:
         super().__init__()
         self._title, self._work, self._then = title, work, then
-        self._stores, self._apart = stores, apart
+        self._stores, self._apart, self._homeless = stores, apart, homeless
         self._outcome: Future[T] | None = None
         self._stopping = threading.Event()
         self._reached, self._ticks = (0, 0), 0
@@ -61,9 +63,11 @@ class Working(Dialog, Generic[T]):
         yield Key("escape", _("Stop"), self._stop)
 
     def on_mount(self) -> None:
-        folder = self.home.folder
+        ours, folder = self.home, self.home.folder
 
         def run() -> T:
+            if self._homeless:
+                return self._work(ours, self._advance)
             if self._apart:
                 return errands.run(folder, self._work, self._advance, stores=self._stores)
             with Home(folder) as home:  # a store serves one thread

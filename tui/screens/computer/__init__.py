@@ -11,6 +11,7 @@ from textual.app import ComposeResult
 from firmware_host.errors import explain
 from firmware_host.i18n import _, on_the_screen, translate
 from firmware_host.lab.people import ROLES, Person
+from firmware_host.sync import to_a_stick
 from firmware_host.system import printers, sticks
 from firmware_host.system.commands import AbsentError
 from procedures.text import Text
@@ -56,7 +57,7 @@ class ComputerPage(Page):
     def _every_entry(self) -> Iterator[Entry]:
         home = self.home
         yield Entry(Text("Date and time"), self._clock, self._set_clock)
-        yield Entry(Text("Back up to a USB stick"), self._sticks, partial(usb.back_up, self))
+        yield Entry(Text("Back up to a USB stick"), self._backups, partial(usb.back_up, self))
         yield Entry(Text("Eject a USB stick"), self._sticks, partial(usb.eject, self))
         yield Entry(Text("Printers"), self._printers)
         yield Entry(Text("The bench's address"), network.addresses)
@@ -70,6 +71,10 @@ class ComputerPage(Page):
     def _clock(self) -> str:
         zone = date_and_time.settable_zone(self.home)
         return f"{date_and_time.present()}  {date_and_time.zone_in_words(zone)}"
+
+    def _backups(self) -> str:
+        sticks.check()
+        return self._last_backup
 
     def _sticks(self) -> str:
         sticks.check()
@@ -95,6 +100,8 @@ class ComputerPage(Page):
             self.load()
 
     def load(self) -> None:
+        is_due, last = to_a_stick.standing(self.home)  # here, since a store serves one thread
+        self._last_backup = ("! " if is_due else "✓ " * bool(last.values)) + translate(last)
         for entry in self._entries:
             if entry not in self._asking:
                 self._asking.add(entry)

@@ -25,7 +25,9 @@ def choose(page: Page) -> None:
             state(home)
             act()
 
-        page.app.push_screen(Working(label, work, lambda _nothing: page.hint(f"{label} …")))
+        page.app.push_screen(
+            Working(label, work, lambda _nothing: page.hint(f"{label} …"), homeless=True)
+        )
 
     question = _(
         "Shut the bench down? Every reading is saved. Once the screen has been dark for ten "

@@ -154,8 +154,11 @@ class Question(Dialog):
     MUST_BE_READ = True
     AUTO_FOCUS = "VerticalScroll"
 
-    def __init__(self, question: str, yes: Option | None, no: Option, *others: Option) -> None:
+    def __init__(
+        self, question: str, yes: Option | None, no: Option, *others: Option, escaped: Next = None
+    ) -> None:
         super().__init__()
+        self._escaped = escaped
         self._question, self._yes, self._no, self._others = question, yes, no, others
         self._picked: int | None = None
 
@@ -179,7 +182,7 @@ class Question(Dialog):
             yield Key("down", _("Another answer"), partial(self._move, 1))
         if self._picked is not None:
             yield Key("enter", _("Choose"), partial(self.close, self._others[self._picked][1]))
-        yield Key("escape", _("Cancel"), self.close)
+        yield Key("escape", _("Cancel"), partial(self.close, self._escaped))
 
     def is_answer(self, event: events.Key) -> bool:
         return character_of(event) in (YES, NO)
