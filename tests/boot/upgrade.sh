@@ -30,14 +30,14 @@ state() {
 # A version that installs, and fails its trial.
 cp -r /usr/src/new broken
 echo 'raise SystemExit("broken")' >broken/firmware_host/demo/hands.py
-state >state
+state >before
 if broken/deploy/install.sh; then exit 1; fi
-state | diff state -
+state | diff before -
 calbench verify
 
-find $home -type f -exec sha256sum {} + >state
+find $home -type f -exec sha256sum {} + >before
 /usr/src/new/deploy/install.sh
-sha256sum --check --quiet state
+sha256sum --check --quiet before
 
 # It is started, which migrates the records, and then given up.
 calbench verify
@@ -47,4 +47,4 @@ diff /usr/src/released/deploy/bin/calbench-kiosk /usr/local/bin/calbench-kiosk
 calbench verify
 
 /usr/src/new/deploy/install.sh
-rm -r broken state
+rm -r broken before
