@@ -16,7 +16,7 @@ test: $(VENV)/.test
 	@$(COMPILE)
 	$(BIN)/pytest -q -n 4 --dist worksteal -m 'not (long or kernel or boot or arm)'
 
-# Random sequences, kills, servers, and whole calibrations key by key.
+# Random sequences, kills, servers, and the longer walks through the screens.
 test-long: $(VENV)/.test
 	@$(COMPILE)
 	$(BIN)/pytest -q -n 4 --dist worksteal -m long

@@ -2,6 +2,8 @@
 
 import datetime
 
+import pytest
+
 from firmware_host.jobs import signing
 from firmware_host.lab import key_files, people
 from firmware_host.store import jobs
@@ -18,6 +20,8 @@ from tests.helpers import (
 )
 from tests.labs import p12, picture, shown
 from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.long
 
 CERTIFICATE, KEY, SIGNATURE, A_FILE = (("m", key) for key in "cdef")
 APPROVER = "333333", "enter"

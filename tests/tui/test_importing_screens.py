@@ -2,6 +2,8 @@
 
 import threading
 
+import pytest
+
 from firmware_host.inputs.reading import Answers
 from firmware_host.inputs.worksheets import job_of
 from firmware_host.jobs import measuring
@@ -11,6 +13,8 @@ from firmware_host.store import customers
 from tests.helpers import BELL, NEXT_YEAR, OFFICE, changed, cli_json, imported
 from tests.ledgers import GAUGE, in_use, saved
 from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.long
 
 TO_STANDARDS = "m", "4", "222222", "enter"
 TO_CLIENTS = "m", "5", "111111", "enter"

@@ -25,7 +25,7 @@ from tests.helpers import (
 )
 from tests.tui.driver import at_the_bench
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 KEYS = {
     "finish": "f Finish",
     "check": "c Check",

@@ -3,6 +3,7 @@
 import asyncio
 import threading
 
+import pytest
 from pytest import approx
 
 from firmware_host.demo import lab
@@ -13,6 +14,8 @@ from procedures.sieve import specification as sieve
 from procedures.syringe.specification import Run
 from tests.helpers import BELL, change_standard, started, work_until
 from tests.tui.driver import at_the_bench
+
+pytestmark = pytest.mark.long
 
 FIRST = sieve.forward(-2000)
 

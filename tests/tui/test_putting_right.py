@@ -28,7 +28,7 @@ from tests.helpers import (
 from tests.tui.driver import at_the_bench
 from tests.tui.test_measuring import FIRST, job_at, resume
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def test_a_typing_slip_is_corrected_without_going_back_to_its_pressure(demo_home, world):

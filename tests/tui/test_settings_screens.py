@@ -16,7 +16,7 @@ from tests.helpers import SIEVE, cli_json, imported, started
 from tests.tui.driver import at_the_bench
 from tui.screens.settings.wording import every_sheet
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def to(me, line):

@@ -8,7 +8,7 @@ from firmware_host.store.records import Record
 from tests.helpers import BELL, EXAMPLES, imported, issue, started, work_until
 from tests.tui.driver import at_the_bench
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def test_a_newcomer_reaches_a_certificate_with_the_pins_on_show(demo_home, world):
