@@ -24,6 +24,7 @@ MARKERS = {
     "ShareError",
     "AbsentError",
     "CommandError",
+    "NotAllowedError",
     "ShareFullError",
     "NewerFormatError",
     "BusyError",

@@ -24,12 +24,12 @@ class AbsentError(RefusedError):
     """The service cannot be had here, which is no fault."""
 
 
+class NotAllowedError(AbsentError):
+    """It is there, and polkit keeps it from this session."""
+
+
 class CommandError(RefusedError):
     """The service has refused, in its own words."""
-
-    @property
-    def said(self) -> str:
-        return str(self.values["said"])
 
 
 def find(program: str) -> str | None:
@@ -51,10 +51,6 @@ def _absent(service: Text) -> AbsentError:
     return AbsentError("This computer is not running {service}.", service=service)
 
 
-def _not_allowed() -> AbsentError:
-    return AbsentError("This can be done only at the bench's own display.")
-
-
 def _execute(
     words: Sequence[str | bytes], given: bytes, timeout_s: float
 ) -> "subprocess.CompletedProcess[bytes]":
@@ -70,12 +66,16 @@ def _execute(
 
 
 def run(
-    service: Text, program: str, *words: str | bytes, given: bytes = b"", timeout_s: float = 0
+    service: Text,
+    program: str,
+    *words: str | bytes,
+    given: bytes = b"",
+    timeout_s: float = TIMEOUT_S,
 ) -> str:
     if not (path := find(program)):
         raise _absent(service)
     try:
-        done = _execute([path, *words], given, timeout_s or TIMEOUT_S)
+        done = _execute([path, *words], given, timeout_s)
     except subprocess.TimeoutExpired:
         raise RefusedError("No answer came from {service}. Try again.", service=service) from None
     if done.returncode == 0:
@@ -84,7 +84,7 @@ def run(
     if NOT_RUNNING.search(said):
         raise _absent(service)
     if NOT_ALLOWED.search(said):
-        raise _not_allowed()
+        raise NotAllowedError("This can be done only at the bench's own display.")
     raise CommandError("It was refused by {service}: {said}", service=service, said=said[:300])
 
 
@@ -99,8 +99,7 @@ def need_leave(action: str) -> None:
             "--process",
             str(os.getpid()),
         )
-    except CommandError:
+    except NotAllowedError:
+        raise
+    except (AbsentError, CommandError):
         pass  # the service will say
-    except AbsentError as error:
-        if error == _not_allowed():
-            raise

@@ -22,7 +22,7 @@ def stick(tmp_path, monkeypatch):
     table = tmp_path / "mounts"
     table.write_text("/dev/sda1 " + str(folder).replace(" ", r"\040") + " vfat rw 0 0\n")
     monkeypatch.setattr(files, "MOUNTS", table)
-    monkeypatch.setattr(files, "REMOVABLE", (str(folder.parent),))
+    monkeypatch.setattr(files, "MOUNTED_UNDER", (str(folder.parent),))
     return folder
 
 

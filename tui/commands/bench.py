@@ -48,9 +48,8 @@ def _serve(home: "Home", **simulated: bool) -> None:
     from firmware_host.bench.instruments import open_bench
     from tui.screens.app import BenchApp
 
-    if (
-        not sys.stderr.isatty()
-    ):  # Textual draws there, and the kiosk keeps it for why a start failed
+    # Textual draws on standard error, which the kiosk keeps for why a start failed.
+    if not sys.stderr.isatty():
         sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
     with home.holding_the_bench(), open_bench(home, **simulated) as (bench, hands):
         BenchApp(home, bench, hands).serve()

@@ -31,7 +31,6 @@ from tui.tables import harmless
 
 T = TypeVar("T")
 MOUNTS = Path("/proc/mounts")
-REMOVABLE = MOUNTED_UNDER
 EXPORTS = "exports"
 MOST_READ, MOST_SHOWN = 20_000, 300
 MOST_TOUCHED = 10_000_000
@@ -49,7 +48,7 @@ def mounted() -> list[Path]:
     names = (
         re.sub(rb"\\([0-7]{3})", lambda code: bytes([int(code[1], 8)]), each) for each in points
     )
-    return [Path(name) for each in names if (name := os.fsdecode(each)).startswith(REMOVABLE)]
+    return [Path(name) for each in names if (name := os.fsdecode(each)).startswith(MOUNTED_UNDER)]
 
 
 def _inside(folder: Path) -> list[Line] | None:

@@ -110,10 +110,8 @@ class JobPage(Page):
         if record.state in ("checked", "issued") and repeatability.has_series(record):
             yield _("Its series count towards the lab's own repeatability: see More, on the list.")
         if record.state == "issued":
-            sent = _("Documents: they go to the share.") * bool(self.bench_app.courier.address)
-            yield f"✓ {sent} {_('p prints them, and e copies them to a USB stick.')}".replace(
-                "  ", " "
-            )
+            sent = [_("Documents: they go to the share.")] * bool(self.bench_app.courier.address)
+            yield " ".join(["✓", *sent, _("p prints them, and e copies them to a USB stick.")])
 
     def _remarks(self) -> list[str]:
         """A signer sees each send-back and correction; anyone else, the last thing done."""

@@ -110,7 +110,6 @@ class Working(Dialog, Generic[T]):
         if total:
             bar.show(f"{charts.bar(done / total, width)} {done / total:4.0%}", layout=False)
         else:
-            before = "░" * (
-                self._ticks // 5 * 8 % (width - SWEEP)
-            )  # seldom, to leave the processor free
+            swept = self._ticks // 5 * 8  # it moves seldom, to leave the processor free
+            before = "░" * (swept % (width - SWEEP))
             bar.show((before + "█" * SWEEP).ljust(width, "░"), layout=False)
