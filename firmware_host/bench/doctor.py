@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from functools import partial
 
@@ -43,14 +43,14 @@ class Check:
 
 
 def examine(home: Home, bench: Bench | None = None) -> Iterator[Check]:
-    """The screen gives the ``bench`` that it holds."""
-    if bench and not home.settings.simulated:
-        yield from _instruments(home, bench, nullcontext)
-    else:
-        with open_bench(home) as (own, hands):
+    """The screen gives the ``bench`` that it holds. A simulation is checked in a fresh one."""
+    holding = nullcontext if bench else home.holding_the_bench
+    with ExitStack() as opened:
+        if home.settings.simulated or not bench:
+            bench, hands = opened.enter_context(open_bench(home))
             if hands:
                 hands.hurry()
-            yield from _instruments(home, own, nullcontext if bench else home.holding_the_bench)
+        yield from _instruments(home, bench, holding)
     yield _check("clock", Text("Clock"), partial(_clock, home))
     yield _check("disk", Text("Disk"), partial(_disk, home))
     yield _check("standards", Text("Standards"), partial(_standards, home))

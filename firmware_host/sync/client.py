@@ -38,6 +38,7 @@ class Report:
     warnings: tuple[Text, ...] = ()
     remedy: Remedy = ""
     on_the_card: bool = False  # the target is a folder on the home's own disk
+    was_full: bool = False
 
 
 class _Last(Model):
@@ -63,7 +64,9 @@ def last_report(folder: Path, address: str) -> Report | None:
 def _keep(folder: Path, address: str, report: Report) -> None:
     with suppress(InputError):
         if address == configured_address(folder, load_settings(folder / SETTINGS)):
-            said = {name: value for name, value in vars(report).items() if name != "done"}
+            said = {
+                name: value for name, value in vars(report).items() if name in _Last.model_fields
+            }
             notes.write(folder / LAST, _Last(address=address, **said))
 
 

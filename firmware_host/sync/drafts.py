@@ -93,7 +93,7 @@ class Drafts:
                 self._remove(folder)
         except FORESEEN as error:
             if isinstance(error, ShareFullError):
-                self._full = error
+                self._full, self._tally.was_full = error, True
             elif isinstance(error, ShareError):
                 raise
             with suppress(OSError):

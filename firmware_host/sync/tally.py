@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from firmware_host.errors import explain
 from firmware_host.i18n import Message
-from firmware_host.sync.faults import Remedy, ShareError
+from firmware_host.sync.faults import Remedy, ShareError, ShareFullError
 
 
 class Tally:
@@ -16,8 +16,10 @@ class Tally:
         self.warnings: list[Message] = []
         self.remedy: Remedy = ""
         self.on_the_card = False  # the target is a folder on the home's own disk
+        self.was_full = False
 
     def fail(self, error: Exception) -> None:
+        self.was_full |= isinstance(error, ShareFullError)
         if isinstance(error, ShareError):
             self.remedy = error.remedy
         if (said := explain(error)) not in self.problems:

@@ -7,7 +7,6 @@ from firmware_host.errors import MAX_LISTED, RefusedError, lines
 from firmware_host.home import Home, now
 from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
-from firmware_host.sync.faults import full
 from procedures.text import Text
 
 FACT = "backed_up_to_a_stick"
@@ -33,7 +32,7 @@ def back_up(home: Home, stick: Path, progress: client.Progress) -> tuple[Text, .
             "one. Keep it as it is, and use another stick.",
             bench=home.settings.bench.id,
         )
-    if any(str(full(str(stick))) in str(each) for each in report.problems + report.warnings):
+    if report.was_full:
         raise RefusedError("The USB stick is full, so it holds no whole backup. Use another.")
     if report.problems:
         raise RefusedError(

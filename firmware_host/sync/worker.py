@@ -69,7 +69,7 @@ def main(task: str, folder: str, address: str, *options: str) -> None:
         name: [in_each_language(each) for each in getattr(tally, name)]
         for name in ("problems", "warnings")
     }
-    rest = {"done": tally.done, "remedy": tally.remedy, "on_the_card": tally.on_the_card}
+    rest = {name: getattr(tally, name) for name in ("done", "remedy", "on_the_card", "was_full")}
     print(json.dumps(said | rest), flush=True)
     os._exit(0)  # smbprotocol's threads would hold up an ordinary exit
 

@@ -181,12 +181,9 @@ class Sticks:
             return self.release_ours(but=share) if self._ours else []
 
     def done_with(self, path: Path, but: Path | None = None) -> Text | None:
-        """After writing there. If it is on a stick, says whether that may be pulled out."""
-        try:
-            stick = next((each for each in self.look() if each.holds(path)), None)
-            if stick is None or (but and stick.holds(but)):
-                return None
-            self.release(stick)
-        except RefusedError as error:
-            return error
+        """After writing there. If it is on a stick, releases that, and says so."""
+        stick = next((each for each in self.look() if each.holds(path)), None)
+        if stick is None or (but and stick.holds(but)):
+            return None
+        self.release(stick)
         return may_go(stick)

@@ -68,7 +68,9 @@ def test_a_busy_stick_is_never_said_to_be_safe(services):
     folder, sticks = services.plug_in("U"), Sticks()
     sticks.mount_all()
     services.failing["unmount"] = "Error unmounting /dev/sda1: target is busy"
-    assert "Do not pull it out" in str(sticks.done_with(folder / "x")) and not sticks.tend(None)
+    with pytest.raises(RefusedError, match="Do not pull it out"):
+        sticks.done_with(folder / "x")
+    assert not sticks.tend(None)
 
 
 def test_networks_are_listed_once_with_the_strongest_first(services):

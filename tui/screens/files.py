@@ -26,7 +26,7 @@ from procedures.text import Text
 from tui import look
 from tui.screens.dialogs import Choice, Dialog
 from tui.screens.page import Key, Label, Page, card
-from tui.screens.working import Working
+from tui.screens.working import Runs, Working
 from tui.tables import harmless
 
 T = TypeVar("T")
@@ -244,22 +244,20 @@ def say_written(page: Page, path: Path, words: str = "") -> None:
     sticks, share = page.bench_app.sticks, page.bench_app.courier.folder
     words = words or _("Documents: {path}", path=sticks.in_words(path))
 
-    def tell(told: Text | None) -> None:
-        is_safe = not isinstance(told, RefusedError)
+    def release(_home: Home, _progress: Progress) -> tuple[bool, Text | None]:
+        try:
+            return True, sticks.done_with(path, but=share)
+        except RefusedError as still_in_use:
+            return False, still_in_use
+
+    def tell(outcome: tuple[bool, Text | None]) -> None:
+        is_safe, told = outcome
         page.say(f"{words}\n{on_the_screen(told or '')}".strip(), good=is_safe)
 
     if any(each.holds(path) for each in sticks.seen):
-        page.app.push_screen(
-            Working(
-                _("USB stick"),
-                lambda *_: sticks.done_with(path, but=share),
-                tell,
-                stores=True,
-                homeless=True,
-            )
-        )
+        page.app.push_screen(Working(_("USB stick"), release, tell, stores=True, runs="homeless"))
     else:
-        tell(None)
+        page.say(words, good=True)
 
 
 def answering(path: Path, _home: Home, _progress: Progress) -> Path:
@@ -280,10 +278,10 @@ class FilePicker(Browser, Generic[T]):
         *,
         note: str = "",
         stores: bool = False,
-        apart: bool = False,
+        runs: Runs = "threaded",
     ) -> None:
         def start(work: Work[T]) -> None:
-            self.app.push_screen(Working(reading, work, finish, stores=stores, apart=apart))
+            self.app.push_screen(Working(reading, work, finish, stores=stores, runs=runs))
 
         def finish(result: T) -> None:
             self.close(partial(then, result))
@@ -317,10 +315,10 @@ def ask_for_picture(
         page.say(_("Saved."), good=True)
 
     def choose() -> None:
-        page.app.push_screen(FilePicker(title, keep, saved, note=note, stores=True, apart=True))
+        page.app.push_screen(FilePicker(title, keep, saved, note=note, stores=True, runs="apart"))
 
     def remove() -> None:
-        page.app.push_screen(Working(title, partial(keep, None), saved, stores=True, apart=True))
+        page.app.push_screen(Working(title, partial(keep, None), saved, stores=True, runs="apart"))
 
     if has_one:
         options = (_("Another picture"), choose), (_("Remove the picture"), remove)

@@ -179,7 +179,7 @@ class JobPage(Page):
             folder = chosen / self.record.row.folder
             work = partial(chores.export, self._number, folder)
             done = partial(say_written, self, folder)
-            self.app.push_screen(Working(_("Export"), work, lambda _: done(), apart=True))
+            self.app.push_screen(Working(_("Export"), work, lambda _: done(), runs="apart"))
 
         self.app.push_screen(ask_for_folder(_("Export"), export))
 

@@ -95,7 +95,7 @@ class JobActions:
         number = self._seen.record.number
         work = partial(chores.approve, number, person, self._seen.digest)
         title = _("Issuing {number}", number=number)
-        self._page.app.push_screen(Working(title, work, lambda _: None, stores=True, apart=True))
+        self._page.app.push_screen(Working(title, work, lambda _: None, stores=True, runs="apart"))
 
     def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
         ask_text(self._page, title, _("Reason"), submit, note)

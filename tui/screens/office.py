@@ -106,4 +106,4 @@ def _verify(page: Page) -> None:
     def intact(_nothing: None) -> None:
         page.say(_("The records are intact."), good=True)
 
-    page.app.push_screen(Working(_("Checking"), chores.verify, intact, apart=True))
+    page.app.push_screen(Working(_("Checking"), chores.verify, intact, runs="apart"))

@@ -162,7 +162,7 @@ class PeoplePage(Page):
     def _no_picture(self, person: Person) -> None:
         work = partial(chores.set_autograph, person.name, self._by, None)
         title = _("Remove the picture")
-        self.app.push_screen(Working(title, work, lambda _nothing: None, stores=True, apart=True))
+        self.app.push_screen(Working(title, work, lambda _nothing: None, stores=True, runs="apart"))
 
     def _rename(self, person: Person) -> None:
         def submit(values: Values) -> None:

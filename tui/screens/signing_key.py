@@ -31,7 +31,7 @@ def check_a_file(page: Page) -> None:
 
     title = _("Check a file from a client")
     note = _("A certificate or a record, as a PDF; or a certificate's XML.")
-    page.app.push_screen(FilePicker(title, chores.examine, tell, note=note, apart=True))
+    page.app.push_screen(FilePicker(title, chores.examine, tell, note=note, runs="apart"))
 
 
 class PasswordForm(Form):
@@ -48,7 +48,7 @@ class PasswordForm(Form):
 
         work = partial(self._import, self.values["password"])
         self.inputs["password"].value = ""
-        self.app.push_screen(Working(_("Import"), work, finish, stores=True, apart=True))
+        self.app.push_screen(Working(_("Import"), work, finish, stores=True, runs="apart"))
 
 
 class KeyPage(Page):
@@ -96,7 +96,7 @@ class KeyPage(Page):
     def _create(self, person: Person) -> None:
         def start() -> None:
             work = partial(chores.create_key, person)
-            self.app.push_screen(Working(_("Create"), work, self._done, stores=True, apart=True))
+            self.app.push_screen(Working(_("Create"), work, self._done, stores=True, runs="apart"))
 
         question = _("Create a self-signed key? Documents are signed with it from now on.")
         ask_first(self, f"{question} {self._loss}", _("Create"), start)

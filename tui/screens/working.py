@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from textual.app import ComposeResult
 from textual.containers import Vertical
@@ -18,6 +18,9 @@ from tui.screens.dialogs import Dialog
 from tui.screens.page import Key, Keyed, Label, card
 
 T = TypeVar("T")
+# On a thread with the home opened afresh; in a child process; or on a thread that goes on even if
+# the home can no longer be opened, and may use only its folder and its settings.
+Runs = Literal["threaded", "apart", "homeless"]
 SWEEP = 12  # cells of the bar that moves while nothing can be counted
 
 
@@ -25,8 +28,6 @@ class Working(Dialog, Generic[T]):
     """``then`` gets the result, on the screen beneath, which also reports a failure.
 
     Work that ``stores`` is waited for even when it is stopped, so what is said of it is true.
-    Work that is ``apart`` is done in a child process. Work that is ``homeless`` goes on even if the
-    home can no longer be opened, and may use only its folder and its settings.
     """
 
     HELP_TEXT = Text("This takes a moment. Esc stops it, and nothing is then stored.")
@@ -38,12 +39,11 @@ class Working(Dialog, Generic[T]):
         then: Callable[[T], object],
         *,
         stores: bool = False,
-        apart: bool = False,
-        homeless: bool = False,
+        runs: Runs = "threaded",
     ) -> None:
         super().__init__()
         self._title, self._work, self._then = title, work, then
-        self._stores, self._apart, self._homeless = stores, apart, homeless
+        self._stores, self._runs = stores, runs
         self._outcome: Future[T] | None = None
         self._stopping = threading.Event()
         self._reached, self._ticks = (0, 0), 0
@@ -66,9 +66,9 @@ class Working(Dialog, Generic[T]):
         ours, folder = self.home, self.home.folder
 
         def run() -> T:
-            if self._homeless:
+            if self._runs == "homeless":
                 return self._work(ours, self._advance)
-            if self._apart:
+            if self._runs == "apart":
                 return errands.run(folder, self._work, self._advance, stores=self._stores)
             with Home(folder) as home:  # a store serves one thread
                 return self._work(home, self._advance)

@@ -26,7 +26,7 @@ def choose(page: Page) -> None:
             act()
 
         page.app.push_screen(
-            Working(label, work, lambda _nothing: page.hint(f"{label} …"), homeless=True)
+            Working(label, work, lambda _nothing: page.hint(f"{label} …"), runs="homeless")
         )
 
     question = _(

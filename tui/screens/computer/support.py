@@ -52,7 +52,7 @@ def save(page: Page) -> None:
         def done(path: Path) -> None:
             say_written(page, path, _("Saved as {path}", path=page.bench_app.sticks.in_words(path)))
 
-        page.app.push_screen(Working(title, work, done, stores=True, homeless=True))
+        page.app.push_screen(Working(title, work, done, stores=True, runs="homeless"))
 
     note = _(
         "It has the log, the settings and a check of the bench, and no PIN, password or client."

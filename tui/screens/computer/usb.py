@@ -49,6 +49,6 @@ def eject(page: Page) -> None:
             work,
             lambda said: page.say(said, good=True),
             stores=True,
-            homeless=True,
+            runs="homeless",
         )
     )
