@@ -8,8 +8,7 @@ set -euo pipefail
 [ "$(id -u)" = 0 ] || fail "run this with sudo"
 cd /
 
-current=$(readlink $prefix/current)
-earlier=$(find $prefix -maxdepth 2 -name system.tar -not -path "$current/*" -printf '%h' -quit)
+earlier=$(earlier_than "$(readlink $prefix/current)")
 [ -n "$earlier" ] || fail "there is no earlier version here"
 
 # Settings are recorded at each first start, and the rest are the clock and the recovery code.

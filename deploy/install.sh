@@ -73,6 +73,9 @@ try_release() {
     fi
 }
 
+# The hashes of a release's own files, which tell one program from another.
+program() { cat "$1"/lib/*/site-packages/calbench-*/RECORD | grep -vE '^\.\./|dist-info/|\.pyc,'; }
+
 undo() {
     [ "$(readlink $prefix/current)" != "$release" ] || return 0
     rm -rf "$release"
@@ -138,7 +141,12 @@ if booted && systemctl is-active --quiet calbench.service; then
 fi
 switch_to "$release"
 # The previous version stays: a screen that is open still runs from it, and go-back.sh needs it.
+way_back=$previous
+if [ -n "$previous" ] && [ "$(program "$previous")" = "$(program "$release")" ]; then
+    rm "$previous/system.tar"
+    way_back=$(earlier_than "$release")
+fi
 for old in "$prefix"/release-*; do
-    [ "$old" = "$release" ] || [ "$old" = "$previous" ] || rm -r "$old"
+    case $old in "$release" | "$previous" | "$way_back") ;; *) rm -r "$old" ;; esac
 done
 echo "$($prefix/current/bin/calbench --version) is installed. Reboot to start it."

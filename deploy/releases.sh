@@ -32,6 +32,9 @@ system_files() {
 
 keep_system_files() { system_files | tar -cPf "$1/system.tar" --null -T -; }
 
+# The release to go back to is the one whose system files were kept.
+earlier_than() { find $prefix -maxdepth 2 -name system.tar -not -path "$1/*" -printf '%h' -quit; }
+
 restore_system_files() {
     system_files | xargs -0r rm
     tar -xPf "$1/system.tar"

@@ -102,6 +102,7 @@ def note(home: Home) -> Text | None:
 
 
 def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
+    """The screen gives only today. Format 1's could give a job another day than the clock's."""
     if day == now().date():
         return Text("{why} {person} confirmed the date.", why=why, person=person)
     return Text(
@@ -110,6 +111,11 @@ def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
         person=person,
         day=day,
     )
+
+
+def was_overruled(note: Text | None) -> bool:
+    """Whether ``settled`` wrote this of another day. A stored note has only its words."""
+    return str(note).endswith("the times in this record are the clock's.")
 
 
 def _vouch(home: Home, kind: events.Kind, by: str, **details: object) -> None:

@@ -40,23 +40,38 @@ class Services:
         path = f"/dev/sd{chr(97 + len(self.disks))}"
         empty = dict.fromkeys(("tran", "fstype", "label", "model", "uuid", "parttypename"))
         part = {"fstype": fstype, "label": label, "uuid": path, "mountpoints": [mounted]}
+        part["size"] = 2**29
         disk = {"path": path, "tran": tran, "model": "Flash", "size": 2**30, "mountpoints": [None]}
         self.disks.append(empty | disk | {"children": [empty | part | {"path": f"{path}1"}]})
         (folder := self.media / Path(path).name).mkdir(parents=True, exist_ok=True)
         return folder
 
+    def add_volume(self, label, size, kind=None):
+        """To the stick that was last plugged in."""
+        disk = self.disks[-1]
+        path = f"{disk['path']}{len(disk['children']) + 1}"
+        own = {"path": path, "uuid": path, "label": label, "size": size, "parttypename": kind}
+        disk["children"].append(disk["children"][0] | own)
+        return self._folder(path)
+
+    def _folder(self, device):
+        return self.media / Path(device).name.removesuffix("1")
+
+    @property
+    def _volumes(self):
+        return [each for disk in self.disks for each in disk["children"]]
+
     @property
     def mounted(self):
-        return [at for disk in self.disks for at in disk["children"][0]["mountpoints"] if at]
+        return [at for each in self._volumes for at in each["mountpoints"] if at]
 
     def lsblk(self, *_):
         return json.dumps({"blockdevices": self.disks}, ensure_ascii=False)
 
     def udisksctl(self, verb, *words):
-        for disk in self.disks:
-            if words and words[-1].startswith(disk["path"]):
-                folder = str(self.media / Path(disk["path"]).name)
-                disk["children"][0]["mountpoints"] = [folder if verb == "mount" else None]
+        for each in self._volumes:
+            if words and words[-1] == each["path"]:
+                each["mountpoints"] = [str(self._folder(words[-1])) if verb == "mount" else None]
 
     def lp(self, _d, printer, *_):
         (self.queue if self.printer_stalls else self.done).append(job := f"{printer}-7")

@@ -3,6 +3,7 @@
 import datetime
 import json
 
+from firmware_host import clock
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 from procedures import sittings
@@ -16,9 +17,8 @@ def _opened_on(record: Record) -> datetime.date:
 
 
 def clock_was_wrong(record: Record) -> bool:
-    """The clock says nothing of the day once the operator has had to correct it."""
-    first = record.lineage()[-1]
-    return first.origin.clock is not None and first.header_rows[0].at[:10] != str(_opened_on(first))
+    """The clock says nothing of the day if the job was given another, as format 1 allowed."""
+    return clock.was_overruled(record.lineage()[-1].origin.clock)
 
 
 def measured_on(record: Record, job: AnyJob) -> tuple[datetime.date, datetime.date] | None:

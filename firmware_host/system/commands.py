@@ -42,7 +42,7 @@ def is_kiosk() -> bool:
 
 
 def leave_alone_if(simulated: bool) -> None:
-    """The demo is a safe place to press any key."""
+    """The demo changes neither the clock, the network nor the power."""
     if simulated:
         raise AbsentError("The demo leaves this computer as it is.")
 

@@ -24,10 +24,13 @@ FLUSH_S = 120
 
 @dataclass(frozen=True)
 class Stick:
+    """A volume. Most sticks have one."""
+
     device: str
     name: str
     uuid: str = ""  # empty if it has no file system that we can read
     folder: Path | None = None  # where it is mounted
+    disk: str = ""
 
     def holds(self, path: Path) -> bool:
         return self.folder is not None and path.is_relative_to(self.folder)
@@ -58,7 +61,7 @@ def _name(part: dict[str, Any], disk: dict[str, Any]) -> str:
 
 
 def plugged_in() -> list[Stick]:
-    """Never a disk that the system itself uses: a Pi may boot from USB."""
+    """Largest volume first. Never a disk that the system itself uses: a Pi may boot from USB."""
     listed = commands.run(SERVICE, "lsblk", "--json", "--tree", "--bytes", "--output", COLUMNS)
     found = []
     for disk in json.loads(listed, strict=False)["blockdevices"]:
@@ -72,10 +75,11 @@ def plugged_in() -> list[Stick]:
                     _name(part, disk),
                     part["uuid"] or part["path"],
                     next(map(Path, filter(None, part["mountpoints"])), None),
+                    disk["path"],
                 )
-                for part in parts
-                if part["fstype"] in FORMATS and part["parttypename"] != "EFI System"
-            ] or [Stick(disk["path"], _name(disk, disk))]
+                for part in sorted(parts, key=lambda part: -part["size"])
+                if part["fstype"] in FORMATS and "EFI" not in (part["parttypename"] or "")
+            ] or [Stick(disk["path"], _name(disk, disk), disk=disk["path"])]
     return found
 
 
@@ -102,6 +106,10 @@ class Sticks:
     @property
     def any_ours(self) -> bool:
         return bool(self._ours)
+
+    def mounted_with(self, stick: Stick) -> list[Stick]:
+        """The volumes that keep it from being pulled out."""
+        return [each for each in self.seen if each.disk == stick.disk and each.folder]
 
     def in_words(self, path: Path) -> Text | str:
         """Where a stick is mounted means nothing to an operator. This alone does not wait."""
@@ -141,9 +149,9 @@ class Sticks:
     def mount_one(self) -> Path:
         """For what is written with no choice of a folder."""
         self.faults = {}
-        mounted = [each.folder for each in self.mount_all() if each.folder]
-        if len(mounted) == 1:
-            return mounted[0]
+        mounted = self.mount_all()
+        if len({each.disk for each in mounted}) == 1 and mounted[0].folder:
+            return mounted[0].folder
         if mounted:
             raise RefusedError("Several USB sticks are plugged in. Leave only one, and try again.")
         raise next(iter(self.faults.values()), RefusedError("Plug in a USB stick, and try again."))
@@ -183,7 +191,8 @@ class Sticks:
     def done_with(self, path: Path, but: Path | None = None) -> Text | None:
         """After writing there. If it is on a stick, releases that, and says so."""
         stick = next((each for each in self.look() if each.holds(path)), None)
-        if stick is None or (but and stick.holds(but)):
+        if stick is None or (but and any(each.holds(but) for each in self.mounted_with(stick))):
             return None
-        self.release(stick)
+        for volume in self.mounted_with(stick):
+            self.release(volume)
         return may_go(stick)

@@ -37,6 +37,7 @@ calbench verify
 
 find $home -type f -exec sha256sum {} + >before
 /usr/src/new/deploy/install.sh
+/usr/src/new/deploy/install.sh # which must not cost the way back
 sha256sum --check --quiet before
 
 # It is started, which migrates the records, and then given up.

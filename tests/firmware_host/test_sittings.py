@@ -4,6 +4,7 @@ import datetime
 
 import pytest
 
+from firmware_host import clock
 from firmware_host.documents import archive
 from firmware_host.home import now
 from firmware_host.jobs import correcting, doubts, measuring
@@ -17,6 +18,7 @@ from procedures.text import InputError, Text
 from tests.helpers import BELL, CALIBRATOR, SIEVE, WEIGHED, pages, queried, started, work_until
 
 DAY = datetime.timedelta(1)
+UNSET = Text("The clock has not been set from the network.")
 
 
 @pytest.fixture
@@ -126,9 +128,29 @@ def test_a_room_read_the_morning_after_is_not_the_calibrations(demo_home, world,
 def test_a_clock_that_is_known_to_be_wrong_dates_nothing(demo_home, world, later):
     header = started(demo_home, world, BELL).job.header
     header = header.model_copy(update={"date": header.date - 3 * DAY})
-    number = measuring.start(demo_home, header, Origin(clock=Text("The date was corrected.")))
+    number = measuring.start(
+        demo_home, header, Origin(clock=clock.settled(UNSET, "甲", header.date))
+    )
     record = finished(Runner(demo_home, world.bench, number, "校准员甲"), world)
     assert (record.header.date, queried(demo_home, number)) == (header.date, [])
+
+
+def opened_before_midnight(home, world):
+    """The date was confirmed and the form opened yesterday, and Start was pressed today."""
+    header = started(home, world, BELL).job.header.model_copy(update={"date": now().date() - DAY})
+    number = measuring.start(home, header, Origin(clock=clock.settled(UNSET, "甲", now().date())))
+    return Runner(home, world.bench, number, "校准员甲")
+
+
+def test_a_confirmed_clock_dates_a_job_whose_form_stood_over_midnight(demo_home, world):
+    assert finished(opened_before_midnight(demo_home, world), world).header.date == now().date()
+
+
+def test_and_its_standards_still_expire(demo_home, world, later):
+    runner = opened_before_midnight(demo_home, world)
+    later(3650 * DAY)
+    with pytest.raises(InputError, match="expired"):
+        finished(runner, world)
 
 
 def test_a_date_that_is_not_the_measurements_is_queried(demo_home, world, later):

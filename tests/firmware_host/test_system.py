@@ -64,6 +64,24 @@ def test_a_stick_that_holds_the_share_stays_mounted_until_it_is_ejected(services
     assert not services.mounted
 
 
+def test_a_stick_with_several_volumes_is_one_stick(services):
+    services.plug_in("tools")
+    largest = services.add_volume("data", 2**30)
+    services.add_volume("VTOYEFI", 2**31, "EFI (FAT-12/16/32)")
+    sticks = Sticks()
+    assert sticks.mount_one() == largest
+    assert "can be pulled out" in str(sticks.done_with(largest / "x")) and not services.mounted
+    services.plug_in("another")
+    with pytest.raises(RefusedError, match="Several USB sticks"):
+        sticks.mount_one()
+
+
+def test_a_stick_is_not_said_to_be_safe_while_another_of_its_volumes_is_the_share(services):
+    share, sticks = services.plug_in("share"), Sticks()
+    services.add_volume("data", 2**30)
+    assert sticks.done_with(sticks.mount_one(), but=share) is None
+
+
 def test_a_busy_stick_is_never_said_to_be_safe(services):
     folder, sticks = services.plug_in("U"), Sticks()
     sticks.mount_all()

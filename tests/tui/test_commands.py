@@ -138,3 +138,9 @@ def test_the_demo_never_enters_a_real_home(home):
     path = home.folder / "bench.toml"
     path.write_text("simulated = true\n" + path.read_text())
     assert "never share a home" in cli("demo", "--auto", home=home, status=1).stderr
+
+
+def test_a_correction_with_no_value_erases_nothing(demo_home):
+    number = imported(demo_home)
+    words = "correct", number, "--set", "instrument.model", "--as", "校准员甲", "--reason", "x"
+    assert "KEY=VALUE" in cli(*words, home=demo_home, input="111111\n", status=2).stderr

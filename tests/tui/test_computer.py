@@ -10,7 +10,7 @@ import pytest
 from firmware_host import clock
 from firmware_host.errors import RefusedError
 from firmware_host.files import exclusive
-from firmware_host.home import Home
+from firmware_host.home import Home, now
 from firmware_host.lab import people, recovery
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
@@ -85,6 +85,26 @@ async def test_a_clock_that_moves_under_the_question_is_asked_again(
         assert not clock_changes(lab)
         await me.at("Is it .* now", "+")
         await me.until("Signature picture")
+
+
+@pytest.mark.parametrize("left", [False, True])
+async def test_a_clock_that_jumps_during_a_job_is_asked_about(
+    lab, no_network_time, monkeypatch, left
+):
+    async with at_the_bench(lab) as me:
+        await me.at("New job", "n", "1", *PIN)
+        await me.at("Is it .* now", "+")
+        await me.at("Serial number", "7", "enter", "Acme", "f10")
+        await me.at("how many hours", "3", "enter", *["escape"] * left)
+        jump = datetime.timedelta(30)
+        monkeypatch.setattr(time, "time", lambda real=time.time: real() + jump.total_seconds())
+        monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + jump)
+        await me.at("Is it .* now" if not left else "Resume", "escape" if not left else "enter")
+        if not left:  # there is no way past the question to the job
+            await me.at("Resume", "enter")
+        await me.at("Is it .* now", "+")
+        await me.until("stood for over an hour")
+    assert len(clock_changes(lab)) == 2
 
 
 async def test_a_slip_in_the_date_is_asked_about(lab, services, no_network_time):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from firmware_host.i18n import _, translate
-from procedures.text import Text
+from procedures.text import InputError, Text
 from tui.commands.common import (
     Context,
     ask_pin,
@@ -133,8 +133,10 @@ def correct(
     from firmware_host.jobs import correcting, queries
     from firmware_host.store.records import Record
 
-    home, person, _seen = _signed_in(context, number, name, "correct")
     assignments = [assignment] if isinstance(assignment, str) else assignment
+    if bare := [each for each in assignments if "=" not in each]:
+        raise InputError("--set {key} has no value. Write it as KEY=VALUE.", key=bare[0][:60])
+    home, person, _seen = _signed_in(context, number, name, "correct")
     given = dict(each.partition("=")[::2] for each in assignments)
     readings = Record(home.store, number).job.positions
     with home.store.transaction():

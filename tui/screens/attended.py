@@ -39,12 +39,11 @@ class AttendedApp(TypeAheadApp):
         """Go on as whoever is signed in if they have one of the roles. Otherwise ask for someone
         who has, for this one thing.
         """
-        from tui.screens.sign_in import ask_who
+        from tui.screens.sign_in import ask_who, go_on_as
 
         self.person = self.person and people.as_of_now(self.home, self.person)
         if self.person and set(roles) & set(self.person.roles):
-            with self.acting(self.person):
-                then(self.person)
+            go_on_as(cast(Station, self), then, self.person)
         else:
             ask_who(cast(Station, self), why or _("Sign in"), roles, then)
 

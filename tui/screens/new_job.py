@@ -23,7 +23,6 @@ from procedures.job import AnyHeader
 from procedures.procedure import Procedure
 from procedures.standards import ROLES
 from procedures.text import Text
-from tui.screens.date_and_time import before_dating
 from tui.screens.dialogs import Choice, Field, Slow, Values, yes_or_no
 from tui.screens.recall import MAX_MATCHES as MAX_MATCHES
 from tui.screens.recall import RecallingForm, all_values_of, flat
@@ -41,7 +40,7 @@ def choose_procedure(app: Station) -> None:
 def new_job(
     app: Station, procedure: Procedure, known: Values | None = None, origin: Origin | None = None
 ) -> None:
-    """On the way to the form: who is there, any standard that the register lacks, and the date."""
+    """On the way to the form: who is there, the date, and any standard that the register lacks."""
     if known is None and app.hands:
         from firmware_host.demo.lab import sample
 
@@ -51,7 +50,7 @@ def new_job(
         noted = (origin or Origin()).model_copy(update={"clock": clock.note(app.home)})
         app.push_screen(NewJob(app, procedure, known or {}, now().date(), noted))
 
-    def prepare(person: Person) -> None:
+    def prepare(_person: Person) -> None:
         measuring.check_space(app.home)
         registered = {entry.role for entry in standards.current(app.home.store)}
         if missing := [role for role in procedure.standards if role not in registered]:
@@ -65,7 +64,7 @@ def new_job(
                 ),
             )
         else:
-            before_dating(app, person.name, open_form)
+            open_form()
 
     def add_standard(role: str, by: Person) -> None:
         app.push_screen(standard_form(app.home, role, then=begin, by=by))

@@ -118,6 +118,12 @@ def _fields(names: list[str], first: str) -> list[Field]:
     ]
 
 
+def go_on_as(app: Station, then: Callable[[Person], object], person: Person) -> None:
+    """With work that the clock may date."""
+    with app.acting(person):
+        before_dating(app, person.name, partial(then, person))
+
+
 def ask_who(
     app: Station,
     title: str,
@@ -140,10 +146,10 @@ def ask_who(
         )
 
     def go_on(person: Person) -> None:
-        with app.acting(person):
-            if dated:
-                before_dating(app, person.name, partial(then, person))
-            else:
+        if dated:
+            go_on_as(app, then, person)
+        else:
+            with app.acting(person):
                 then(person)
 
     def submit(values: Values) -> Slow:

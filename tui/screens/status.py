@@ -65,7 +65,7 @@ def stick_lines(sticks: Sticks) -> Iterator[str]:
     for each in sticks.seen:
         if not each.uuid:
             yield f"✗ {translate(unreadable(each))}"
-        elif each.folder:
+        elif sticks.mounted_with(each):
             yield "… " + _(
                 "The USB stick {name} is in use. Eject it before you pull it out.",
                 name=each.name,

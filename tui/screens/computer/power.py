@@ -25,9 +25,10 @@ def choose(page: Page) -> None:
             state(home)
             act()
 
-        page.app.push_screen(
-            Working(label, work, lambda _nothing: page.hint(f"{label} …"), runs="homeless")
-        )
+        def asked(_nothing: None) -> None:
+            page.hint(f"{label} …")
+
+        page.app.push_screen(Working(label, work, asked, stores=True, runs="homeless"))
 
     question = _(
         "Shut the bench down? Every reading is saved. Once the screen has been dark for ten "

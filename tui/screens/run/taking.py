@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from firmware_host import clock
 from firmware_host.i18n import _
 from firmware_host.jobs.runner import Runner
 from hal.live import Live, Measurement, Watch
@@ -149,6 +150,9 @@ class Taking:
 
     def tick(self) -> None:
         if self._page.is_active and not self.running and self.runner.notice_gap():
+            if clock.doubt(self.runner.home):  # it has jumped; the way back in asks about that
+                self._page.bench_app.open_job(self.runner.number)
+                return
             self.begin()
         attempt, step = self.attempt, self.attempt.step
         if not self._page.is_active or not attempt.watcher or not isinstance(step, Measure):
