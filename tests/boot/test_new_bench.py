@@ -159,7 +159,7 @@ def test_an_office_reads_the_certificate_from_the_stick(bench, me, stick):
 
 
 def printed(bench, printer):
-    command = f"gzip -c $(ls -t /var/tmp/{printer}/*.p[dw][fg] | sed -n 1p) | base64"
+    command = f"gzip -c $(ls -t /var/tmp/{printer}/* | grep -v prn$ | sed -n 1p) | base64"
     unpack = ["sh", "-c", "base64 -d | gunzip"]
     return subprocess.run(unpack, input=bench.shell(command).encode(), capture_output=True).stdout
 
@@ -175,7 +175,9 @@ def print_it(me, document, printer):
 
 def test_it_is_printed_on_driverless_printers(bench, me):
     bench.shell("/usr/local/test/office printer office application/pdf 8631")
-    bench.shell("/usr/local/test/office printer labels image/pwg-raster 8632")
+    is_bookworm = "bookworm" in bench.shell("cat /etc/os-release")  # Trixie's CUPS passes PWG over
+    raster, page = ("pwg-raster", b"PwgRaster") if is_bookworm else ("urf", b"UNIRAST")
+    bench.shell(f"/usr/local/test/office printer labels image/{raster} 8632")
     bench.until("[ $(lpstat -e | wc -l) = 2 ]")
     for key, title in (("1", "校准证书"), ("2", "原始记录")):
         print_it(me, key, "office")
@@ -183,7 +185,7 @@ def test_it_is_printed_on_driverless_printers(bench, me):
         text = PdfReader(path).pages[0].extract_text()
         assert NUMBER in text and title in re.sub(r"\s", "", text)
     print_it(me, "3", "labels")
-    assert printed(bench, "labels").count(b"PwgRaster") == 1
+    assert printed(bench, "labels").count(page) == 1
 
 
 def test_the_ledger_shows_each_change_of_the_clock(bench):

@@ -7,6 +7,7 @@ import datetime
 import json
 import re
 import zipfile
+from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -172,5 +173,10 @@ def test_after_a_restart_the_reason_is_still_there_and_a_dead_display_is_told_to
     assert bench.shell("cat /proc/sys/kernel/random/boot_id") != boot
     assert "Segmentation fault" in bench.shell(f"cat {HOME}/failed-starts.log")
     assert "Segmentation fault" in bench.shell("journalctl -b -1 -t calbench")
-    me.press("0")
-    wait_for(lambda: not bench.is_on, "it is still on")
+
+    def shuts_down():  # it throws away the keys that come before it has been drawn whole
+        with suppress(OSError, StopIteration):
+            me.press("0")
+        return not bench.is_on
+
+    wait_for(shuts_down, "it is still on")

@@ -138,6 +138,7 @@ def test_a_backup_that_the_share_has_lost_is_sent_again(home, share, tmp_path):
 
 
 @pytest.mark.parametrize("large", [False, True])
+@pytest.mark.long
 def test_a_damaged_database_is_told_of_and_never_backed_up(
     home, share, tmp_path, monkeypatch, large
 ):

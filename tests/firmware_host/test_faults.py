@@ -36,6 +36,7 @@ WORKSHEET = EXAMPLES / f"{SIEVE}.toml"
         ("mount -o remount,ro disk", "mount -o remount,rw disk", "read-only"),
     ],
 )
+@pytest.mark.long
 def test_a_real_disk_that_is_full_or_read_only(home, tmp_path, fault, mend, named):
     private = ["unshare", "--map-root-user", "--mount"]
     need(
@@ -114,6 +115,7 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
     assert (home.folder / "calbench.db").read_bytes() == before
 
 
+@pytest.mark.long
 def test_measuring_commands_and_the_timer_at_once(demo_home, world):
     others = [
         subprocess.Popen(

@@ -171,8 +171,10 @@ def test_a_clock_that_the_operator_corrected_does_not_expire_a_standard(
 ):
     header = started(demo_home, world).job.header
     header = header.model_copy(update={"date": header.date - datetime.timedelta(9)})
+    words = "甲 corrected the date to 2026-12-12; the times in this record are the clock's."
+    format_1 = Text.load({"en": words, "zh": ""})
     corrected, plain = (
-        measuring.start(demo_home, header, Origin(clock=note)) for note in (Text("x"), None)
+        measuring.start(demo_home, header, Origin(clock=note)) for note in (format_1, None)
     )
     monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(999))
     Runner(demo_home, world.bench, corrected, "校准员甲").measure(20)

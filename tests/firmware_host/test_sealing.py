@@ -199,6 +199,7 @@ def test_a_simulated_benchs_key_says_so(demo_home):
 @pytest.mark.parametrize(
     "fault", ["missing", "damaged", "another", "expired on", "not valid until"]
 )
+@pytest.mark.long
 def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monkeypatch, fault):
     staff(keyed)
     earlier, number = issue(keyed, imported(keyed, BELL)), imported(keyed, BELL)

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.usefixtures("quick_documents")
 WITHDRAWN, SUPERSEDED = "!证书已撤回 WITHDRAWN.txt", "!证书已被替代 SUPERSEDED.txt"
 
 
+@pytest.mark.long
 def test_the_list_the_index_the_folder_and_an_export_say_so(demo_home, tmp_path):
     home, share = demo_home, demo_home.folder / "share/DEMO"
     gone, old = (issue(home, imported(home, BELL)) for _ in range(2))

@@ -50,6 +50,7 @@ def covered(pairs):
 
 
 @pytest.mark.parametrize("kind", [{"rpm": 31}, {"smooth": True}, {"ripple_pa": 250, "rpm": 28}])
+@pytest.mark.long
 def test_a_middling_analyzer_is_steady_and_its_uncertainty_holds(kind):
     assert RELEASED["steady_pa"] == 10
     found = reports(**kind)
@@ -59,6 +60,7 @@ def test_a_middling_analyzer_is_steady_and_its_uncertainty_holds(kind):
     assert not any(each.approach for each, _ in steady)
 
 
+@pytest.mark.long
 def test_the_first_steady_reading_after_a_turn_of_the_knob():
     """Its uncertainty holds, and the turn itself has not swollen it."""
     first = []

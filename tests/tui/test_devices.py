@@ -110,6 +110,7 @@ UPWARDS = {"zero_v": 0.5, "full_v": 4.5, "zero_ma": 4, "full_ma": 20}
         ({"signal": "current"} | UPWARDS, 3.375, "failed.*22.5 mA"),
     ],
 )
+@pytest.mark.long
 def test_doctor_wants_a_zero(examined, settings, volts, verdict):
     with World(pressure=settings) as world:
         noise = random.Random(1)

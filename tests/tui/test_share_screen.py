@@ -84,6 +84,7 @@ async def test_an_approver_says_that_a_restored_home_is_the_bench(demo_home, wor
             await me.until("(?s)all sent.*now bench DEMO")
 
 
+@pytest.mark.long
 async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
     share = demo_home.folder / "share"
     send(demo_home, share), restore(tmp_path / "new", share)

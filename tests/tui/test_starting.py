@@ -31,6 +31,7 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
             await me.at("this recovery code", "/")
             await me.at("office's share now", "///")
             await me.at("needs the lab's standards", "3", "n", "2")
+            await me.at("Is it .* now", "+")
             await me.at(
                 "Bell prover",
                 "钟罩",
@@ -45,7 +46,6 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
                 "enter",
             )
             await me.at("needs its coverage factor", "down", "2", "f10")
-            await me.at("Records and certificates are dated", "+")
             await me.at("Serial number", "001", "enter", "😀", "enter")
             await me.at("U\\+1F600", "backspace", "[red]医院", "f10")
             await me.at("how many hours", "5", "enter")
@@ -126,6 +126,7 @@ async def test_the_next_instrument_for_the_same_client(demo_home):
     )
 
 
+@pytest.mark.long
 async def test_the_room_of_the_job_before_is_offered(demo_home, world):
     work_until(started(demo_home, world), world, None).finish()
     async with at_the_bench(demo_home) as me:
@@ -148,6 +149,7 @@ async def test_search_and_import_a_register(demo_home):
         await me.until("(?s)示例水泥.*5 read; 5 new")
 
 
+@pytest.mark.long
 async def test_a_frozen_share_is_explained_and_blocks_nothing(demo_home, monkeypatch):
     monkeypatch.setattr(client, "STALL_S", 1.5)
     marker = demo_home.folder / "share/calbench-share.json"
