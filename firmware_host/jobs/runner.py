@@ -224,7 +224,7 @@ class Runner:
         needs_no_standard = slot.quantity is None or slot.key.startswith(sittings.ROOM)
         only_finishing = needs_no_standard and sittings.measurements(self.job)
         if not (self._clock_wrong or only_finishing):  # a job may be resumed on a later day
-            self.job.header.standards.check_valid(now().date())
+            self._check_standards()
         step = self.step
         assert step is not None
         observations = [self._observation(step, answer) for answer in answers]
@@ -235,6 +235,16 @@ class Runner:
         evidence = [each.captured.evidence if each.captured else {} for each in answers]
         self._commit("measure", observations, evidence)
         self._retake = None
+
+    def _check_standards(self) -> None:
+        try:
+            self.job.header.standards.check_valid(now().date())
+        except InputError as expired:
+            raise InputError(
+                "{message}\nNothing more can be saved. If it has a new certificate, renew it under "
+                "Standards, and choose that with F3. Otherwise abandon the job, with F4.",
+                message=expired,
+            ) from None
 
     def _commit(
         self,

@@ -7,6 +7,7 @@ from functools import partial
 from firmware_host.system import commands
 from procedures.text import Text
 
+RELOAD_S = 120  # switching network time makes systemd read all its units again
 _timedatectl = partial(commands.run, Text("a clock service"), "timedatectl", "--no-ask-password")
 
 
@@ -36,9 +37,9 @@ def set_time(to: datetime.datetime) -> None:
     began, paused = time.monotonic(), _shown("NTP") == "yes"
     try:
         if paused:
-            _timedatectl("set-ntp", "false")
+            _timedatectl("set-ntp", "false", timeout_s=RELOAD_S)
         by_now = to + datetime.timedelta(seconds=time.monotonic() - began)
         _timedatectl("set-time", f"{by_now.astimezone():%Y-%m-%d %H:%M:%S}")
     finally:
         if paused:
-            _timedatectl("set-ntp", "true")
+            _timedatectl("set-ntp", "true", timeout_s=RELOAD_S)

@@ -149,7 +149,7 @@ def test_a_confirmed_clock_dates_a_job_whose_form_stood_over_midnight(demo_home,
 def test_and_its_standards_still_expire(demo_home, world, later):
     runner = opened_before_midnight(demo_home, world)
     later(3650 * DAY)
-    with pytest.raises(InputError, match="expired"):
+    with pytest.raises(InputError, match=r"(?s)expired.*renew it"):
         finished(runner, world)
 
 

@@ -266,3 +266,13 @@ async def test_esc_passes_over_one_offer_of_the_first_start(home):
         await me.at("The first person", "甲", "enter", *PIN, *PIN)
         await me.at("this recovery code", *["escape"] * 4)
         await me.until("needs the lab's standards")
+
+
+async def test_plus_is_yes_and_slash_is_no_in_a_form_too(lab):
+    async with at_the_bench(lab) as me:
+        await me.press("m")
+        await me.press((await me.until(r"(\w)  People"))[1], *PIN)
+        await me.at("n Add", "n", "乙", "enter", "//", "enter", "++", "enter", "enter")
+        await me.press("654321", "enter", "654321", "enter")
+        await me.until("乙")
+    assert people.find(lab, "乙").roles == ("checker",)

@@ -80,6 +80,24 @@ async def test_another_standard_is_chosen_during_a_job(demo_home, world):
     assert jobs.newest(demo_home.store).header.standards.bell.serial == "B-2"
 
 
+async def test_values_that_were_read_from_the_old_standard_are_spoken_of(demo_home, world):
+    job_at(demo_home, world, "runs.2.out", BELL)
+    change_standard(demo_home, "bell", serial="B-2")
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("f3", *["up"] * 4, "right", "f10")
+        await me.until("will not name .*SIM-B01")
+    assert jobs.newest(demo_home.store).header.standards.bell.serial == "SIM-B01"
+
+
+async def test_a_stray_plus_does_not_cost_the_next_enter(demo_home, world):
+    job_at(demo_home, world, None, BELL)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.press("+", "enter")
+    assert jobs.newest(demo_home.store).state == "measured"
+
+
 def test_a_standard_that_has_expired_is_not_chosen_during_a_job(demo_home, world):
     number = started(demo_home, world, BELL).number
     change_standard(demo_home, "bell", serial="B-2", valid_until=datetime.date(2020, 1, 1))

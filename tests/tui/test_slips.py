@@ -79,7 +79,8 @@ async def test_a_screen_left_overnight_and_a_retake_of_a_strokes_last_reading(
 async def test_another_client_never_keeps_the_last_ones_address(demo_home, way, client, address):
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
-        await me.press("enter", "n", "111111", "enter", "8", "down", client, *way)
+        await me.press("enter", "n", "111111", "enter")
+        await me.at("Serial number \\*", "8", "down", client, *way)
         await me.at("The place is still that of 示例水泥", "+")
         await me.until("how many hours")
     assert newest(demo_home).header.customer.address == address

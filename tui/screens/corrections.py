@@ -12,6 +12,7 @@ from firmware_host.lab.people import Person
 from firmware_host.store import customers, standards
 from firmware_host.store.records import Record
 from firmware_host.store.standards import Entry
+from procedures import sittings
 from procedures.job import Observation
 from procedures.review import named
 from procedures.standards import ROLES, Standard
@@ -114,9 +115,10 @@ class DetailsForm(ClientForm):
     def __init__(
         self, record: Record, more: list[Field], submit: Callable[[Values], Next], title: str
     ) -> None:
+        self._record = record
         self._was = was = record.header.customer
         fields = [*header_fields(record.procedure, all_values_of(record)), *more]
-        super().__init__(title, fields, submit, doubts=self._kept_address, button=_("Save"))
+        super().__init__(title, fields, submit, doubts=self._unlikely, button=_("Save"))
         self._client = was.name, was.address
 
     def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
@@ -124,6 +126,22 @@ class DetailsForm(ClientForm):
         left_over = name != self._client[0] and address == self._client[1]
         known = customers.addresses_of(self.home.store, name)
         super()._take_client(name, "" if left_over and known else address, then)
+
+    def _unlikely(self, values: Values) -> list[Text]:
+        return [*self._kept_address(values), *self._swapped_standards(values)]
+
+    def _swapped_standards(self, values: Values) -> Iterator[Text]:
+        """Nothing tells which standard a typed value was read from."""
+        job = self._record.job
+        if not any(job.original(each).source == "typed" for each in sittings.measurements(job)):
+            return
+        for role, used in job.header.standards.items():
+            if values.get(f"standards.{role}", AS_IT_IS) not in (AS_IT_IS, used.serial):
+                yield Text(
+                    "The certificate will not name {name}. Any value that was read from it must "
+                    "be taken again, with *.",
+                    name=named(used),
+                )
 
     def _kept_address(self, values: Values) -> list[Text]:
         was = self._was

@@ -87,12 +87,16 @@ class Picker(Label, can_focus=True):
             )
 
     def on_key(self, event: events.Key) -> None:
-        if move := {"left": -1, "minus": -1, "right": 1, "space": 1, "plus": 1}.get(event.key):
-            values = list(self._choices)
+        values, answer = list(self._choices), {"plus": "yes", "slash": ""}.get(event.key)
+        if values == ["", "yes"] and answer is not None:
+            self.value = answer
+        elif move := {"left": -1, "minus": -1, "right": 1, "space": 1, "plus": 1}.get(event.key):
             self.value = values[(values.index(self.value) + move) % len(values)]
-            event.stop()
-            if isinstance(self.screen, Form):
-                self.screen.show_fields()
+        else:
+            return
+        event.stop()
+        if isinstance(self.screen, Form):
+            self.screen.show_fields()
 
 
 class Submit(Label, can_focus=True):

@@ -27,7 +27,7 @@ class Attempt:
     only_whole: bool = False  # a retake of one reading of a stroke, which must start again
     types_both: bool = False  # the operator has chosen to type the standard
     by_hand: bool = False  # Enter works the stopwatch
-    brushed: bool = False  # something was typed at a step that takes no typing
+    brushed: bool = False  # a number was typed at a step that takes no typing
     own_display: bool = False  # the standard is a digital gauge that the bench has zeroed
 
     @property

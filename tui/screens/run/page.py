@@ -118,7 +118,7 @@ class RunPage(Page):
         attempt = self.attempt
         if not attempt.takes_typing:
             stray = event.is_printable or event.key == "enter"
-            attempt.brushed |= event.is_printable
+            attempt.brushed |= character_of(event).isdigit()
             if stray and not self.query_one("#notice").display:
                 self.hint(attempt.how_to_go_on())
             return stray
