@@ -115,8 +115,7 @@ class DetailsForm(ClientForm):
     def __init__(
         self, record: Record, more: list[Field], submit: Callable[[Values], Next], title: str
     ) -> None:
-        self._record = record
-        self._was = was = record.header.customer
+        self._record, was = record, record.header.customer
         fields = [*header_fields(record.procedure, all_values_of(record)), *more]
         super().__init__(title, fields, submit, doubts=self._unlikely, button=_("Save"))
         self._client = was.name, was.address
@@ -144,7 +143,7 @@ class DetailsForm(ClientForm):
                 )
 
     def _kept_address(self, values: Values) -> list[Text]:
-        was = self._was
+        was = self._record.header.customer
         if values["customer"] == was.name or not was.address or values["address"] != was.address:
             return []
         return [

@@ -118,10 +118,14 @@ def _fields(names: list[str], first: str) -> list[Field]:
     ]
 
 
-def go_on_as(app: Station, then: Callable[[Person], object], person: Person) -> None:
-    """With work that the clock may date."""
+def go_on_as(
+    app: Station, then: Callable[[Person], object], person: Person, *, dated: bool = True
+) -> None:
     with app.acting(person):
-        before_dating(app, person.name, partial(then, person))
+        if dated:
+            before_dating(app, person.name, partial(then, person))
+        else:
+            then(person)
 
 
 def ask_who(
@@ -145,12 +149,7 @@ def ask_who(
             role=people.any_of(roles),
         )
 
-    def go_on(person: Person) -> None:
-        if dated:
-            go_on_as(app, then, person)
-        else:
-            with app.acting(person):
-                then(person)
+    go_on = partial(go_on_as, app, then, dated=dated)
 
     def submit(values: Values) -> Slow:
         name, pin = values["name"], values["pin"]

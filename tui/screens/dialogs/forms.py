@@ -26,7 +26,7 @@ from procedures.model import MAX_TEXT, filled_line, one_line
 from procedures.text import InputError, Text
 from tui import look
 from tui.screens.dialogs.questions import Dialog, Next, Question, in_short
-from tui.screens.page import Key, Label, card
+from tui.screens.page import NO, YES, Key, Label, card
 
 Values = dict[str, str]
 PICKER_CELLS = 42
@@ -87,7 +87,7 @@ class Picker(Label, can_focus=True):
             )
 
     def on_key(self, event: events.Key) -> None:
-        values, answer = list(self._choices), {"plus": "yes", "slash": ""}.get(event.key)
+        values, answer = list(self._choices), {YES: "yes", NO: ""}.get(event.character or "")
         if values == ["", "yes"] and answer is not None:
             self.value = answer
         elif move := {"left": -1, "minus": -1, "right": 1, "space": 1, "plus": 1}.get(event.key):
