@@ -10,7 +10,10 @@ import pytest
 from tests.helpers import BELL, EXAMPLES, ROOT
 from tests.released import parameters
 
-RELEASED = json.loads((ROOT / "tests/fixtures/names-4230d43.json").read_text())
+RELEASES = {
+    commit: json.loads((ROOT / f"tests/fixtures/names-{commit}.json").read_text())
+    for commit in ("4230d43", "2d61117")
+}
 
 
 def takes_what_it_took(now, then):
@@ -31,10 +34,12 @@ def test_a_changed_signature_is_noticed():
         assert not takes_what_it_took(parameters(broken), then)
 
 
-@pytest.mark.parametrize("module", RELEASED)
-def test_each_name_still_imports_and_takes_what_it_took(module):
+@pytest.mark.parametrize(
+    ("commit", "module"), [(commit, module) for commit in RELEASES for module in RELEASES[commit]]
+)
+def test_each_name_still_imports_and_takes_what_it_took(commit, module):
     imported = importlib.import_module(module)
-    for path, then in RELEASED[module].items():
+    for path, then in RELEASES[commit][module].items():
         holder, _, name = path.rpartition(".")
         holder = getattr(imported, holder) if holder else imported
         fields = [key for each in getattr(holder, "__mro__", ()) for key in _annotated(each)]
