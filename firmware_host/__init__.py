@@ -1,7 +1,10 @@
-"""The bench at work: settings, running a job, the database, documents and sync."""
+"""The bench at work: settings, running a job, the database, documents and sync.
 
-from firmware_host.moved import keep_old_paths
+Front ends and other programs use ``firmware_host.api``.
+"""
 
-__version__ = "1.0.0"
+from firmware_host.compat.importer import keep_old_paths
+
+__version__ = "2.0.0"
 
 keep_old_paths()

@@ -113,11 +113,6 @@ def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
     )
 
 
-def was_overruled(note: Text | None) -> bool:
-    """Whether ``settled`` wrote this of another day. A stored note has only its words."""
-    return str(note).endswith("the times in this record are the clock's.")
-
-
 def _vouch(home: Home, kind: events.Kind, by: str, **details: object) -> None:
     newest = home.store.last_written_at()
     events.add(home.store, kind, by, setting=Setting.present(), newest=newest, **details)
@@ -141,7 +136,8 @@ def set_time(home: Home, to: datetime.datetime, by: str) -> None:
     if synchronised():
         raise RefusedError(
             "The network sets this clock, and would set it back. If the hour is wrong, change "
-            "the time zone; otherwise tell whoever looks after the network."
+            "the time zone; otherwise tell whoever looks after the network.",
+            code="clock-set-by-network",
         )
     was, before = now(), Setting.present()
     try:

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 from firmware_host.i18n import Message, in_each_language
 from hal.errors import DeviceError
 from hal.settings import SettingError
-from procedures.text import LANGUAGES, InputError, Text
+from procedures.text import LANGUAGES, ErrorText, InputError, Text
 
 log = logging.getLogger("calbench")
 log.addHandler(logging.NullHandler())
@@ -18,12 +18,38 @@ MAX_LISTED = 8
 MOUNTED_UNDER = ("/media/", "/run/media/", "/mnt/")  # where sticks and shares are
 
 
-class RefusedError(Text, Exception):
+class RefusedError(ErrorText, Exception):
     """The request was understood, and could not be done."""
+
+    code = "refused"
+
+
+class StorageError(RefusedError):
+    """The database or a file could not be read or written. The same request may work later."""
+
+    code = "file-fault"
+
+
+class FieldError(InputError):
+    """One field of what was given is invalid. ``path`` is its dotted name."""
+
+    code = "invalid-field"
+    path = ""
+    reason: Message = Text("is not valid")
+
+
+class NothingChangedError(InputError):
+    """What was given is what is stored already."""
+
+    code = "nothing-changed"
+
+
+def nothing_changed() -> NothingChangedError:
+    return NothingChangedError("Nothing was changed.")
 
 
 BAD_INPUT = (InputError, ValidationError, SettingError, UnicodeEncodeError)
-DISK_FAULTS = (sqlite3.DatabaseError, OSError)
+DISK_FAULTS = (sqlite3.DatabaseError, OSError, StorageError)
 FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, *DISK_FAULTS)
 
 
@@ -54,6 +80,25 @@ def explain(error: BaseException) -> Message:
     )
 
 
+def with_code(error: Exception) -> Exception:
+    """Return a library's error as one of ours, which has a code and a translatable message.
+
+    Our own errors, and errors that nobody foresaw, are returned as they are.
+    """
+    if isinstance(error, InputError | RefusedError) or not isinstance(
+        error, BAD_INPUT + DISK_FAULTS
+    ):
+        return error
+    message = explain(error)
+    if isinstance(error, ValidationError):
+        converted, first = FieldError("{message}", message=message), error.errors()[0]
+        converted.path = ".".join(part for part in first["loc"] if isinstance(part, str))
+        converted.reason = cause(first)
+        return converted
+    kind = InputError if isinstance(error, BAD_INPUT) else StorageError
+    return kind("{message}", code=getattr(message, "code", kind.code), message=message)
+
+
 def lines(messages: list[Text]) -> Text:
     worded = [in_each_language(each) for each in messages]
     return Text.load(
@@ -61,7 +106,9 @@ def lines(messages: list[Text]) -> Text:
     )
 
 
-DISK_FULL = Text("The disk is full: nothing was saved. Free some space and try again.")
+DISK_FULL = StorageError(
+    "The disk is full: nothing was saved. Free some space and try again.", code="disk-full"
+)
 
 
 def os_cause(error: OSError) -> Text | str:
@@ -80,6 +127,7 @@ def damaged(cause: object) -> RefusedError:
         "The database is damaged ({cause}). It has been left as it is. Have the records "
         "restored from the share. [→ calbench.db: move the home folder aside, then run: "
         "calbench restore --from SHARE]",
+        code="database-damaged",
         cause=str(cause),
     )
 
@@ -89,15 +137,17 @@ def _database_error(error: sqlite3.DatabaseError) -> Text:
         case sqlite3.SQLITE_FULL:
             return DISK_FULL
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_IOERR:
-            return Text(
+            return StorageError(
                 "The database cannot be written ({cause}): nothing was saved. Check whether "
                 "the disk is full, read-only or failing. [→ calbench.db]",
+                code="database-unwritable",
                 cause=str(error),
             )
         case sqlite3.SQLITE_BUSY:
-            return Text(
+            return StorageError(
                 "Another program is holding the database: nothing was saved. Try again. [→ "
-                "calbench.db]"
+                "calbench.db]",
+                code="database-busy",
             )
     return damaged(error)
 

@@ -24,6 +24,22 @@ def write_whole(path: Path, data: bytes, mode: int = 0o644) -> None:
     sync_folder(path.parent)
 
 
+def check_exportable(path: Path) -> None:
+    """Refuse a path among issued documents: in any home, or in a bench's folder on a share."""
+    for spelling in (path.absolute(), path.resolve()):  # documents/ may be a link to another disk
+        for folder in (spelling, *spelling.parents):
+            kept = folder.parent / "documents"
+            in_a_home = (
+                kept.with_name("calbench.db").exists() and folder.resolve() == kept.resolve()
+            )
+            on_a_share = folder.name.isdecimal() and folder.with_name("bench.json").exists()
+            if in_a_home or on_a_share:
+                raise RefusedError(
+                    "The bench keeps the issued documents there. Choose another folder.",
+                    code="folder-reserved",
+                )
+
+
 def sync_folder(path: Path) -> None:
     """Make a rename survive a power cut."""
     folder = os.open(path, os.O_RDONLY)

@@ -18,12 +18,13 @@ from firmware_host.settings import (
     Settings,
     Value,
     for_the_ledger,
+    is_recorded,
     load_settings,
     with_value,
 )
 from firmware_host.store import documents
 from firmware_host.store.database import SHELL, Store
-from firmware_host.store.settings import note
+from firmware_host.store.settings import latest, note
 from procedures.text import InputError
 
 SETTINGS, DATABASE, DOCUMENTS, LOG = "bench.toml", "calbench.db", "documents", "calbench.log"
@@ -47,7 +48,8 @@ def stamp(at: datetime.datetime) -> str:
 def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
     busy = RefusedError(
         "The bench is in use by another copy of calbench. Close that one first; "
-        "for the bench's own display: sudo systemctl stop calbench"
+        "for the bench's own display: sudo systemctl stop calbench",
+        code="bench-in-use",
     )
     return exclusive(folder / ".bench.lock", busy)
 
@@ -76,7 +78,11 @@ class Home:
     @classmethod
     def create(cls, folder: Path, changes: Changes, by: str = SHELL) -> Self:
         if (folder / SETTINGS).exists() or (folder / DATABASE).exists():
-            raise RefusedError("{folder} is a home already. Nothing was changed.", folder=folder)
+            raise RefusedError(
+                "{folder} is a home already. Nothing was changed.",
+                code="home-exists",
+                folder=folder,
+            )
         _save(folder, TEMPLATE.read_text("utf-8"), changes)
         home = cls(folder, new=True)
         home._note(home.settings, by)
@@ -103,7 +109,8 @@ class Home:
         self.settings = self.settings.model_copy(update={"lab": settings.lab})
 
     def _note(self, settings: Settings, by: str) -> None:
-        note(self.store, for_the_ledger(settings, self.folder), by)
+        if not is_recorded(settings, self.folder, latest(self.store)):
+            note(self.store, for_the_ledger(settings, self.folder), by)
 
     def holding_the_bench(self) -> AbstractContextManager[None]:
         return holding_the_bench(self.folder)

@@ -1,6 +1,7 @@
 """bench.toml. The device sections are defined in hal.settings."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -175,20 +176,39 @@ def side_files(settings: Settings) -> dict[tuple[str, str], str]:
 
 def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
     """All that can bear on a result or on signing, by dotted key. A file is known by its hash."""
+    found = _besides_procedures(settings, folder)
+    for name, procedure in PROCEDURES.items():
+        options = dict.fromkeys(procedure.options.model_fields) | _options_given(settings, name)
+        found |= {f"procedures.{name}.{key}": value for key, value in options.items()}
+    return found
+
+
+def is_recorded(settings: Settings, folder: Path, recorded: Mapping[str, object]) -> bool:
+    """Return whether the ledger has these settings, importing no procedure that has none set."""
+    given = _besides_procedures(settings, folder)
+    for name in settings.procedures:
+        options = _options_given(settings, name)
+        given |= {f"procedures.{name}.{key}": value for key, value in options.items()}
+    unset = {key: None for key in recorded if key.startswith("procedures.")}
+    return bool(recorded) and unset | given == recorded
+
+
+def _options_given(settings: Settings, name: str) -> dict[str, object]:
+    """Return a procedure's options as they are understood, so that respelling is no change."""
+    if not (given := settings.procedures.get(name)):
+        return {}
+    options = PROCEDURES[name].options.model_validate(given)
+    return options.model_dump(mode="json", exclude_unset=True)
+
+
+def _besides_procedures(settings: Settings, folder: Path) -> dict[str, object]:
     sections = settings.model_dump(
         mode="json", exclude={"language", "share", "simulated", "procedures"}
     )
-    for name, procedure in PROCEDURES.items():
-        options = dict.fromkeys(procedure.options.model_fields)
-        if given := settings.procedures.get(name):  # as understood, so that respelling is no change
-            options |= procedure.options.model_validate(given).model_dump(
-                mode="json", exclude_unset=True
-            )
-        sections[f"procedures.{name}"] = options
     for (section, key), name in side_files(settings).items():
         if digest := sha256_of(folder / name):
             sections[section][key] = f"{name} (SHA-256 {digest[:16]})"
-    return {f"{name}.{key}": each[key] for name, each in sections.items() for key in each}
+    return {f"{name}.{key}": table[key] for name, table in sections.items() for key in table}
 
 
 def language_in(path: Path) -> str | None:

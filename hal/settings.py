@@ -31,6 +31,8 @@ STEADY_PA = 60
 class SettingError(DeviceError, ValueError):
     """A setting that cannot work."""
 
+    code = "invalid-input"
+
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

@@ -40,6 +40,9 @@ class Procedure:
     conventions: tuple[tuple[str, Text], ...] = ()
     comparisons: Callable[[AnyJob, Measurand], Iterable[Comparison]] = lambda job, measurand: ()
 
+    # A code for each of a measurand's companion figures, in their order. The XML names them by it.
+    figure_codes: Callable[[AnyJob, Measurand], Iterable[str]] | None = None
+
     def header(self, fields: dict[str, Any]) -> AnyHeader:
         typed: type[AnyHeader] = Header[self.instrument, self.options]  # type: ignore[name-defined]
         return typed.model_validate({"options": {}, **fields, "procedure": self.name})

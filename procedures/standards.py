@@ -3,7 +3,8 @@
 import datetime
 import math
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Container, Iterator
 from itertools import pairwise
 from typing import Annotated, ClassVar, Self
 
@@ -13,7 +14,6 @@ from procedures.budget import Component, normal, rectangular
 from procedures.model import Date, Line, Model, Name, Number, Positive, optional
 from procedures.rounding import plain
 from procedures.text import InputError, Text
-from procedures.typed import half_width
 
 MAX_CORRECTIONS = 50
 
@@ -223,10 +223,29 @@ ROLES: dict[str, type[Standard]] = {
 }
 
 
-def same_serial(one: str, other: str) -> bool:
-    """Balances pad theirs with zeros, and spreadsheets drop them."""
-    one, other = (re.sub(r"\s", "", half_width(each)).upper().lstrip("0") for each in (one, other))
-    return one == other
+_SEPARATORS = re.compile(r"[\W_]+")
+_LEADING_ZEROS = re.compile(r"^0+(?=.)|(?<=\D)0+(?=\d)")
+
+
+def serial_key(serial: str) -> str:
+    """Return a serial number without case, width, spaces, punctuation or leading zeros.
+
+    Balances pad their numbers with zeros, spreadsheets drop zeros, and people leave out hyphens.
+    """
+    folded = unicodedata.normalize("NFKC", serial).casefold()
+    letters_and_digits = _SEPARATORS.sub("", folded) or folded.strip()
+    return _LEADING_ZEROS.sub("", letters_and_digits)
+
+
+def same_serial(one: str, other: str, registered: Container[str] = ()) -> bool:
+    """Return whether two serial numbers name the same instrument.
+
+    ``registered`` holds the serial numbers of a register. Two of its entries are never the same
+    instrument, however alike they are, so an exact match always wins.
+    """
+    if one in registered and other in registered:
+        return one == other
+    return serial_key(one) == serial_key(other)
 
 
 class Standards(Model):

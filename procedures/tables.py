@@ -97,20 +97,24 @@ def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Secti
         )
 
 
+RANGE_HEADING, ACCURACY_HEADING = Text("Measuring range"), Text("Class, MPE or uncertainty")
+
+
 def standards_section(standards: Standards) -> Section:
     """A model or an issuer has a column only if some standard has one."""
     listed = [each for _, each in standards.items()]
+    model, issuer = Text("Model"), Text("Issued by")
     table = {
         Text("Name"): [each.name for each in listed],
-        Text("Model"): [each.model for each in listed],
-        Text("Measuring range"): [each.range for each in listed],
+        model: [each.model for each in listed],
+        RANGE_HEADING: [each.range for each in listed],
         Text("Serial"): [each.serial for each in listed],
-        Text("Class, MPE or uncertainty"): [each.accuracy_text for each in listed],
-        Text("Issued by"): [each.issuer for each in listed],
+        ACCURACY_HEADING: [each.accuracy_text for each in listed],
+        issuer: [each.issuer for each in listed],
         Text("Certificate number"): [each.certificate for each in listed],
         Text("Valid until"): [str(each.valid_until) for each in listed],
     }
-    for label in (Text("Model"), Text("Issued by")):
+    for label in (model, issuer):
         if not any(table[label]):
             del table[label]
     return Section(

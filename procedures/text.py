@@ -56,5 +56,18 @@ class Text:
         )
 
 
-class InputError(Text, ValueError):
+class ErrorText(Text):
+    """The message of an error, with a stable code by which a program can tell errors apart."""
+
+    code = ""  # a subclass has a general code, and one error may be given a more exact one
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        if "code" in values and "{code" not in template:
+            self.code = str(values.pop("code"))
+        super().__init__(template, **values)
+
+
+class InputError(ErrorText, ValueError):
     """What was given cannot be used. The message names the cause."""
+
+    code = "invalid-input"

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from firmware_host import i18n
 from firmware_host.demo import lab
 from firmware_host.home import Home
 from firmware_host.inputs import fonts
@@ -15,6 +14,7 @@ from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from tests.helpers import need
 from tests.services import Services
+from tui.language import set_language
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -36,7 +36,7 @@ def _isolated(monkeypatch, tmp_path):
     # No test may set this computer's clock or switch it off, or depend on its having network time.
     monkeypatch.setattr("firmware_host.system.commands.find", lambda program: None)
     monkeypatch.setattr("firmware_host.clock.synchronised", lambda: True)
-    i18n.set_language("en")
+    set_language("en")
 
 
 @pytest.fixture
@@ -69,11 +69,10 @@ def home(tmp_path):
 def no_child(monkeypatch):
     """A child process would know nothing of what a test has patched."""
 
-    def in_this_process(folder, work, progress, stores):
-        with Home(folder) as home:
-            return work(home, progress)
+    def in_this_process(resources, task, progress, stores=False):
+        return task(resources.home, progress)
 
-    monkeypatch.setattr("firmware_host.errands.run", in_this_process)
+    monkeypatch.setattr("firmware_host.api.resources.Resources.run_heavy", in_this_process)
 
 
 @pytest.fixture

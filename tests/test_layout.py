@@ -3,7 +3,7 @@
 import ast
 import re
 
-from firmware_host.moved import MOVED
+from firmware_host.compat.table import MOVED
 from tests.helpers import ROOT
 from tests.released import PACKAGES
 
@@ -25,7 +25,7 @@ def test_only_the_store_speaks_sql():
 
 
 def test_our_own_code_uses_only_the_new_paths():
-    old = {f"firmware_host.{each}".replace(":", ".") for each in MOVED}
+    old = {place.replace(":", ".") for place in MOVED}
     for name, text in sources():
         for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.ImportFrom):

@@ -30,6 +30,8 @@ def test_the_compiled_catalogue_is_up_to_date():
 def test_every_message_is_given_its_values():
     for path, node in catalogue.marked():
         given = {keyword.arg for keyword in node.keywords}
+        if "{code" not in node.args[0].value:
+            given.discard("code")  # an error's code is no value of its message
         if None not in given:
             assert {name for name, _ in fields(node.args[0].value)} == given, (path, node.lineno)
 

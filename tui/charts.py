@@ -6,10 +6,10 @@ from itertools import groupby
 from rich.cells import set_cell_size
 from rich.text import Text as Styled
 
-from firmware_host.i18n import _
 from procedures.result import Measurand
 from procedures.rounding import plain
 from tui import look
+from tui.language import _
 
 LABEL = 10
 BAND, OFF = f"{look.GREEN} on #14332f", look.AMBER

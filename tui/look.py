@@ -2,12 +2,12 @@
 
 from rich.text import Text as Styled
 
-from firmware_host.store.rows import State
+from firmware_host.api import JobState
 
 GROUND, INK, FAINT = "#0e1220", "#e8ebf7", "#8f98ba"
 BLUE, VIOLET, GREEN, AMBER, RED = "#5fb0ff", "#bb9af7", "#45e0a0", "#ffc857", "#ff7a8a"
 MARKS = {"✓": GREEN, "✗": f"bold {RED}", "?": f"bold {RED}", "!": AMBER, "…": BLUE, "-": FAINT}
-STATES: dict[State, str] = {
+STATES: dict[JobState, str] = {
     "open": BLUE,
     "measured": AMBER,
     "checked": VIOLET,

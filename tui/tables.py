@@ -3,6 +3,8 @@
 Every cell is a rich Text, so that nothing a user typed is taken for markup.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -12,22 +14,27 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
-from firmware_host.home import now, stamp
-from firmware_host.i18n import Message, _, language, translate
-from firmware_host.store.database import Row
-from firmware_host.store.records import STATE_NAMES, VOID, Record
-from firmware_host.store.rows import DueJob, ListedJob, State
-from firmware_host.store.standards import WARNING_DAYS, Entry
+from firmware_host.api import STATE_NAMES, VOID, WARNING_DAYS, Entry, JobState, Message, now, stamp
 from procedures import PROCEDURES
-from procedures.result import NO_FIGURE, Measurand, Result, Section, Statement
+from procedures.result import NO_FIGURE
 from procedures.rounding import plain
 from procedures.tables import budget_section, standards_section
 from tui import look
+from tui.language import _, language, translate
 
 if TYPE_CHECKING:
-    from firmware_host.jobs.briefing import Briefing
-    from firmware_host.lab.logbook import Change
-    from firmware_host.lab.repeatability import Pooled
+    from firmware_host.api import AuditEntry, DueInstrument, JobRecord, JobSummary, Pooled, Review
+    from procedures.result import Measurand, Result, Section, Statement
+
+
+class JobNumber(str):
+    """A cell that names a job, which a list can therefore open."""
+
+
+class StateName(str):
+    """A cell that names a job's state, which a list can therefore colour."""
+
+    state: JobState
 
 
 def colon() -> str:
@@ -47,7 +54,7 @@ def pairs(said: Iterable[tuple[Message | str, str]]) -> Styled:
     return Styled("\n").join(lines)
 
 
-def state_badge(state: State) -> Styled:
+def state_badge(state: JobState) -> Styled:
     return look.badge(translate(STATE_NAMES[state]), look.STATES[state])
 
 
@@ -103,7 +110,9 @@ def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
         yield from section(budget_section(measurand))
 
 
-def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterator[RenderableType]:
+def earlier(
+    record: JobRecord, result: Result, before: Sequence[JobRecord]
+) -> Iterator[RenderableType]:
     """This job's errors, and beneath them those of the instrument's earlier visits."""
     visits = [(each, each.outcome.result) for each in before[:10] if each.outcome]
     if not visits:
@@ -114,7 +123,9 @@ def earlier(record: Record, result: Result, before: Sequence[Record]) -> Iterato
             m.key: f"{m.reported.error}±{m.reported.expanded_uncertainty}"
             for m in its_result.measurands
         }
-        rows.append([visit.row.date, *(found.get(m.key, NO_FIGURE) for m in result.measurands)])
+        rows.append(
+            [str(visit.header.date), *(found.get(m.key, NO_FIGURE) for m in result.measurands)]
+        )
     yield heading(_("Earlier results"))
     yield table([_("Date"), *(each.nominal_text for each in result.measurands)], rows, figures=True)
 
@@ -129,51 +140,28 @@ def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> I
             yield Styled(f"? {translate(each.text)}", style=look.MARKS["?"])
 
 
-def queries_of(briefing: "Briefing") -> Iterator[Styled]:
-    from firmware_host.jobs.queries import accepted
-
-    return queries(briefing.queries, accepted(briefing.record))
-
-
-def cautions(briefing: "Briefing") -> Iterator[RenderableType]:
-    """Once the job is issued they are history, and the trail has them."""
-    for each in () if briefing.record.documents else briefing.cautions:
-        yield Styled(f"! {translate(each.text)}", style=f"bold {look.AMBER}")
+def open_cautions(review: Review) -> Iterator[RenderableType]:
+    for caution in review.cautions:
+        yield Styled(f"! {translate(caution.text)}", style=f"bold {look.AMBER}")
 
 
-def cover(record: Record) -> Iterator[RenderableType]:
-    """What the certificate says beside the results, and so is signed with them."""
-    from firmware_host.jobs.amendments import changes
-    from firmware_host.jobs.details import ASSET
-    from firmware_host.jobs.trail import about_standards
-
-    header = record.header
-    if changed := changes(record):
-        yield from section(changed)
+def on_the_certificate(review: Review) -> Iterator[RenderableType]:
+    """Show what the certificate says beside the results, and so is signed with them."""
+    if review.amendment_changes:
+        yield from section(review.amendment_changes)
     yield heading(_("On the certificate"))
-    for label, value in (
-        (_("Client"), header.customer.name),
-        (_("Address"), header.customer.address),
-        (_("Model"), header.instrument.model),
-        (_("Manufacturer"), header.instrument.maker),
-        (translate(ASSET), header.instrument.asset),
-        (_("Place of calibration"), header.place),
-        (_("Date of calibration"), header.days),
-        (_("Date of receipt"), header.received),
-        (_("Specification"), header.options.designation),
-        (_("Calibrated by"), header.calibrator),
-    ):
-        yield Styled.assemble((label + colon(), look.FAINT), str(value or NO_FIGURE))
-    yield from section(standards_section(record.standards))
-    yield from (Styled(translate(each)) for each in about_standards(record))
+    for particular in review.cover:
+        label = translate(particular.label) + colon()
+        yield Styled.assemble((label, look.FAINT), translate(particular.value))
+    yield from section(standards_section(review.record.standards))
+    yield from (Styled(translate(note)) for note in review.notes_on_standards)
 
 
-def quoted(briefing: "Briefing") -> Iterator[RenderableType]:
+def before_adjustment(review: Review) -> Iterator[RenderableType]:
     """The results before adjustment, with their standards, conditions and deviations."""
-    newer = None if briefing.record.documents else briefing.newer
     for job, title in (
-        (briefing.before, _("Before adjustment, as quoted")),
-        (newer, _("Before adjustment, as it is now")),
+        (review.before_adjustment, _("Before adjustment, as quoted")),
+        (review.before_adjustment_now, _("Before adjustment, as it is now")),
     ):
         if job and job.outcome:
             yield heading(f"{title}  {job.number}  {job.header.date}")
@@ -192,7 +180,7 @@ def change_labels() -> list[str]:
     return [_("Time"), _("By"), _("Item"), _("What changed")]
 
 
-def change_row(change: "Change") -> list[str]:
+def change_row(change: AuditEntry) -> list[str]:
     return [stamp(change.at), *map(translate, (change.who, change.about, change.what))]
 
 
@@ -200,28 +188,27 @@ def job_labels() -> list[str]:
     return [_("Number"), _("State"), _("Client"), _("Serial number"), _("Date"), _("Procedure")]
 
 
-def job_row(row: Row) -> list[str]:
-    job = ListedJob.of(row)
-    state = "✗ " * (job.state in VOID) + translate(STATE_NAMES[job.state])
-    title = translate(PROCEDURES[job.procedure].title)
-    return [job.number, state, job.customer, job.serial, job.date, title]
+def job_cells(job: JobSummary) -> list[str]:
+    state = StateName(("✗ " if job.state in VOID else "") + translate(STATE_NAMES[job.state]))
+    state.state = job.state
+    title = translate(PROCEDURES.title(job.procedure))
+    return [JobNumber(job.number), state, job.customer, job.serial, job.date, title]
 
 
 def due_labels() -> list[str]:
     return [_("Due"), _("Client"), _("Serial number"), _("Number"), _("Procedure")]
 
 
-def due_row(row: Row) -> list[str]:
-    job = DueJob.of(row)
-    title = translate(PROCEDURES[job.procedure].title)
-    return [job.due, job.customer, job.serial, job.number, title]
+def due_cells(job: DueInstrument) -> list[str]:
+    title = translate(PROCEDURES.title(job.procedure))
+    return [job.due, job.customer, job.serial, JobNumber(job.number), title]
 
 
 def pooled_labels() -> list[str]:
     return [_("Gauge"), _("Point"), _("Series"), _("Pooled s"), _("In use now")]
 
 
-def pooled_row(pooled: "Pooled") -> list[str]:
+def pooled_row(pooled: Pooled) -> list[str]:
     figure, now_used = pooled.figure, pooled.in_use
     gauge = _("Dial") if figure.gauge == "dial" else _("Digital")
     in_use = f"{plain(now_used.s_pa)} Pa" if now_used else NO_FIGURE
@@ -266,6 +253,11 @@ def validity(entry: Entry) -> str:
     if days < 0:
         return _("✗ expired")
     return _("! {days} days left", days=days) if days <= WARNING_DAYS else ""
+
+
+def column_use(taken_for: Iterable[Message]) -> str:
+    """Say what a column of an imported file is taken for."""
+    return " / ".join(map(translate, taken_for)) or _("ignored")
 
 
 def harmless(text: str) -> str:

@@ -18,7 +18,6 @@ from procedures.text import Text
 
 Status = Literal["ok", "warning", "failed", "off"]
 Verdict = tuple[Status, Message | str]
-NOT_SET_UP = Text("Not set up: its readings are typed [→ bench.toml]")
 COARSEST_PA = 25  # half of what a dial is read to
 
 

@@ -9,11 +9,10 @@ from functools import partial
 
 from firmware_host import clock
 from firmware_host.bench import MARKS, checkups
-from firmware_host.bench.checkups import NOT_SET_UP as NOT_SET_UP
 from firmware_host.bench.checkups import Status as Status
 from firmware_host.bench.checkups import Verdict as Verdict
 from firmware_host.bench.instruments import open_bench
-from firmware_host.bench.probes import Probe, probes
+from firmware_host.bench.probes import NOT_SET_UP, Probe, probes
 from firmware_host.errors import FORESEEN, explain, lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message

@@ -11,6 +11,7 @@ from procedures import conditions
 from procedures.quantities import MASS, VACUUM, WATER_TEMPERATURE, Quantity
 from procedures.text import Text
 
+NOT_SET_UP = Text("Not set up: its readings are typed [→ bench.toml]")
 SENSORS: dict[str, tuple[Text, Quantity]] = {
     **{
         each.sensor: (each.label, each.quantity)

@@ -14,12 +14,12 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from firmware_host import __version__
+from firmware_host import version
 from firmware_host.bench.doctor import examine
 from firmware_host.errors import FORESEEN, explain
-from firmware_host.files import write_whole
+from firmware_host.files import check_exportable, write_whole
 from firmware_host.home import LOG, SETTINGS, Home, now, stamp
-from firmware_host.i18n import translate
+from firmware_host.i18n import in_language
 from firmware_host.settings import load_settings
 from firmware_host.store import customers
 from firmware_host.store.database import formats
@@ -76,7 +76,7 @@ def _without(words: set[str], text: str) -> str:
 
 
 def _complaint(error: Exception, folder: Path) -> str:
-    said = translate(explain(error), "en").replace(f"{folder}/", "")
+    said = in_language(explain(error), "en").replace(f"{folder}/", "")
     return "\n".join(map(_plain, said.splitlines()))
 
 
@@ -91,7 +91,7 @@ def _settings(folder: Path) -> str:
 
 
 def _versions() -> Iterator[str]:
-    yield f"calbench {__version__}, format {len(formats())}"
+    yield f"calbench {version.software_version()}, format {len(formats())}"
     yield f"Python {platform.python_version()}, {platform.platform()}"
     with suppress(OSError):
         yield platform.freedesktop_os_release()["PRETTY_NAME"]
@@ -103,13 +103,14 @@ def _versions() -> Iterator[str]:
 
 def save(folder: Path, into: Path, bench: Bench | None = None) -> Path:
     """``folder`` is the home's. The screen gives the ``bench`` that it holds."""
+    check_exportable(into)
     private = {os.environ.get(LOGIN_VARIABLES[1], "")}
     with suppress(*FORESEEN):
         private.add(read_login(folder)[1])
     try:
         with Home(folder) as home:
             private |= customers.private_words(home.store)
-            report = "\n".join(translate(each.line, "en") for each in examine(home, bench))
+            report = "\n".join(in_language(each.line, "en") for each in examine(home, bench))
     except Exception as error:
         report = _complaint(error, folder)
     files = {

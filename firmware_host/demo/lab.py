@@ -79,7 +79,9 @@ def open_home(folder: Path) -> Home:
         home = Home(folder)
     else:
         raise RefusedError(
-            "{folder} is a real bench's home. The demo needs a folder of its own.", folder=folder
+            "{folder} is a real bench's home. The demo needs a folder of its own.",
+            code="not-a-demo-home",
+            folder=folder,
         )
     _stock(home)
     return home

@@ -8,7 +8,7 @@ from pathlib import Path
 from firmware_host.documents import notice
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
-from firmware_host.files import write_whole
+from firmware_host.files import check_exportable, write_whole
 from firmware_host.home import DOCUMENTS, Home
 from firmware_host.jobs import accreditation, conditions, report
 from firmware_host.settings import PICTURES
@@ -80,11 +80,14 @@ def read_issued(folder: Path, row: Row) -> bytes:
         data = ledger.read(folder, row["path"], row["sha256"])
     except FileNotFoundError:
         raise RefusedError(
-            "{path} is missing. Have it copied back from the share.", path=row["path"]
+            "{path} is missing. Have it copied back from the share.",
+            code="document-missing",
+            path=row["path"],
         ) from None
     if hashlib.sha256(data).hexdigest() != row["sha256"]:
         raise RefusedError(
             "{path} was altered after it was issued. Have it copied back from the share.",
+            code="document-altered",
             path=row["path"],
         )
     return data
@@ -97,6 +100,7 @@ def issued(home: Home, record: Record) -> Iterator[tuple[str, bytes]]:
 def export(home: Home, number: str, folder: Path) -> list[Path]:
     """What was issued, byte for byte; before that, drafts."""
     record = Record(home.store, number)
+    check_exportable(folder)
     if not record.documents:
         conditions.undamaged(home, record, None)
         home.reread_lab()

@@ -78,7 +78,9 @@ class Content:
     def outcome(self) -> Outcome:
         if self.record.outcome is None:
             raise RefusedError(
-                "Job {number} has no result, so it has no documents.", number=self.record.number
+                "Job {number} has no result, so it has no documents.",
+                code="no-result",
+                number=self.record.number,
             )
         return results.for_documents(self.record, self.record.outcome)
 

@@ -1,11 +1,11 @@
 """Issuing: the approver's signature and the documents, together or not at all."""
 
 from firmware_host.documents import archive
-from firmware_host.errands import Progress
 from firmware_host.home import Home
 from firmware_host.jobs.life import Seen
 from firmware_host.jobs.signing import approving
 from firmware_host.lab.people import Person
+from firmware_host.system.worker import Progress
 
 
 def approve(

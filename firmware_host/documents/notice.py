@@ -3,11 +3,11 @@
 import datetime
 import re
 
-from firmware_host.i18n import translate
+from firmware_host.i18n import in_language
 from firmware_host.jobs import trail
 from firmware_host.jobs.overruling import NOBODY
-from firmware_host.store.records import VOID, Record, Signature
-from firmware_host.store.rows import ListedJob
+from firmware_host.store.records import Record, Signature
+from firmware_host.store.rows import VOID, ListedJob
 from procedures.text import LANGUAGES, Text
 
 # The ! puts it first in the folder, and the name alone says enough.
@@ -27,7 +27,7 @@ def files_for(job: ListedJob, last: Signature) -> dict[str, bytes]:
         trail.voided_by(last),
     ]
     lines += [Text("SIMULATED")] * job.simulated
-    parts = ("".join(f"{translate(line, each)}\r\n" for line in lines) for each in LANGUAGES)
+    parts = ("".join(f"{in_language(line, each)}\r\n" for line in lines) for each in LANGUAGES)
     return {NAMES[last.action]: "\r\n".join(parts).encode("utf-8-sig")}
 
 

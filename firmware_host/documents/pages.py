@@ -1,8 +1,9 @@
 """What each template is given."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from firmware_host import version
 from firmware_host.documents import content as words
 from firmware_host.documents.content import Content
 from firmware_host.documents.typography import figures
@@ -11,12 +12,12 @@ from firmware_host.jobs import queries, trail
 from firmware_host.jobs.details import ASSET, of_a_part
 from firmware_host.jobs.results import for_documents
 from firmware_host.settings import LAB_DETAILS
-from firmware_host.store.records import Record
+from firmware_host.store.records import Outcome, Record
 from procedures.result import NO_FIGURE, Cell, Particular, Section
-from procedures.tables import budget_section, standards_section
+from procedures.tables import ACCURACY_HEADING, RANGE_HEADING, budget_section, standards_section
 from procedures.text import Text
 
-_FIGURES = (Text("Measuring range"), Text("Class, MPE or uncertainty"))
+_FIGURES = (RANGE_HEADING, ACCURACY_HEADING)
 
 
 def autographs(content: Content) -> dict[str, bytes]:
@@ -90,6 +91,16 @@ def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]
     }
 
 
+def _software(outcome: Outcome) -> Iterator[Text]:
+    """Name the software that worked out the result, and this software if it is another."""
+    worked_out_by = version.in_words(outcome.version, outcome.build)
+    yield Text("Worked out by calbench {version}.", version=worked_out_by)
+    if worked_out_by != version.software_version():
+        yield Text(
+            "This document was made by calbench {version}.", version=version.software_version()
+        )
+
+
 def record_data(content: Content) -> dict[str, Any]:
     record, outcome = content.record, content.outcome
     header = record.header
@@ -99,7 +110,7 @@ def record_data(content: Content) -> dict[str, Any]:
         *trail.remarks(record),
         *(text for _, text in content.how_to_read()),
         words.NO_CALIBRATION if record.only_findings else words.INTERVAL,
-        Text("Worked out by calbench {version}.", version=outcome.version),
+        *_software(outcome),
     ]
     done = Text("Date of examination") if record.only_findings else Text("Calibrated on")
     more = _given((ASSET, header.instrument.asset), (Text("Date of receipt"), header.received))

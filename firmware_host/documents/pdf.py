@@ -53,7 +53,9 @@ def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
     try:
         return _printable(data, key)
     except InputError as error:
-        raise RefusedError("{what}: {message}", what=what, message=error) from error
+        raise RefusedError(
+            "{what}: {message}", code="picture-unusable", what=what, message=error
+        ) from error
 
 
 def read_picture(path: Path, key: str = "signature") -> bytes:
@@ -134,5 +136,7 @@ def render(
         )
     except typst.TypstError as error:
         raise RefusedError(
-            "The document could not be made: {cause}.", cause=error.message
+            "The document could not be made: {cause}.",
+            code="document-not-made",
+            cause=error.message,
         ) from error

@@ -1,11 +1,12 @@
 """Printing what was issued, byte for byte."""
 
 from firmware_host.documents import archive
-from firmware_host.errands import Progress
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.store.records import STATE_NAMES, Record
+from firmware_host.store.records import Record
+from firmware_host.store.rows import STATE_NAMES
 from firmware_host.system import printers
+from firmware_host.system.worker import Progress
 from procedures.text import Text
 
 DOCUMENTS = {

@@ -14,8 +14,8 @@ from firmware_host.jobs import trail
 from firmware_host.lab.keys import in_groups
 from firmware_host.store import documents, elsewhere, jobs, keys
 from firmware_host.store.database import Store
-from firmware_host.store.records import STATE_NAMES, VOID, Record
-from firmware_host.store.rows import Document
+from firmware_host.store.records import Record
+from firmware_host.store.rows import STATE_NAMES, VOID, Document
 from procedures.text import InputError, Text
 
 MAX_BYTES = 50_000_000
@@ -37,6 +37,7 @@ def examine(home: Home, path: Path) -> Text:
             raise RefusedError(
                 "This began as {name} of {number}, but something was added after it was issued, "
                 "such as a note, a stamp or a changed page. Compare it with the lab's own copy.",
+                code="file-added-to",
                 name=row.name,
                 number=_job_of(store, row).number,
             )
@@ -84,7 +85,7 @@ def _ours(store: Store, row: Document, data: bytes) -> Text:
         said.append(Text("It was issued without a digital signature."))
     if why := trail.no_longer_valid(record):
         said.append(Text("✗ This certificate is no longer valid. {why}", why=why))
-        raise RefusedError("{message}", message=lines(said))
+        raise RefusedError("{message}", code="certificate-void", message=lines(said))
     said.append(Text("It has been neither withdrawn nor replaced."))
     if amendment := jobs.amendment(record):
         said.append(Text("Its amendment, {number}, is not yet issued.", number=amendment.number))
@@ -92,7 +93,10 @@ def _ours(store: Store, row: Document, data: bytes) -> Text:
 
 
 def _altered() -> RefusedError:
-    return RefusedError("This file was altered after it was signed, or is damaged. Do not use it.")
+    return RefusedError(
+        "This file was altered after it was signed, or is damaged. Do not use it.",
+        code="file-altered",
+    )
 
 
 def _unknown(store: Store, seal: Seal) -> Text:
@@ -102,28 +106,35 @@ def _unknown(store: Store, seal: Seal) -> Text:
     if seal.state == "unsigned":
         raise RefusedError(
             "This file has no signature, and is none that this bench issued. It may be a draft, "
-            "a scan, a copy that was edited or saved again, or another bench's."
+            "a scan, a copy that was edited or saved again, or another bench's.",
+            code="file-unknown",
         )
     if seal.fingerprint not in keys.fingerprints(store):
         raise RefusedError(
             "This file is signed as “{name}”, but not with a key that this bench has had. "
             "Anyone can make a key in any name. Its fingerprint is {fingerprint}.",
+            code="unknown-signer",
             name=seal.signer,
             fingerprint=in_groups(seal.fingerprint),
         )
     if seal.simulated:
-        raise RefusedError("{what}: {message}", what=seal.number, message=SIMULATED)
+        raise RefusedError(
+            "{what}: {message}", code="simulated-document", what=seal.number, message=SIMULATED
+        )
     number = seal.number
     if jobs.exists(store, number) and Record(store, number).documents:
         raise RefusedError(
             "This file is signed with the laboratory's key, but is not the one that this bench "
             "holds for {number}. Compare it with the lab's own copy.",
+            code="file-not-as-issued",
             number=number,
         )
     theirs = elsewhere.find(store, number)
     if theirs and theirs.state in VOID:
         why = Text("{what}: {message}", what=number, message=STATE_NAMES[theirs.state])
-        raise RefusedError("✗ This certificate is no longer valid. {why}", why=why)
+        raise RefusedError(
+            "✗ This certificate is no longer valid. {why}", code="certificate-void", why=why
+        )
     unknown = Text(
         "This bench did not issue {number}, so it cannot tell whether that is still valid. "
         "See its folder on the share.",

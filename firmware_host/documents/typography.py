@@ -5,7 +5,7 @@ Typst gets no markup: two control characters, which no stored text may hold, mar
 
 import re
 
-from firmware_host.i18n import Message, translate
+from firmware_host.i18n import Message, in_language
 from procedures.result import Cell, Section
 from procedures.text import LANGUAGES, Text
 
@@ -23,7 +23,7 @@ _FIGURE = re.compile(rf"-{_NUMBER}( (?:[kh]?Pa|s|m?L|g|%|%RH|°C))?")
 
 
 def typeset(message: Message | str, language: str) -> str:
-    text = _MINUS.sub("−", translate(message, language))
+    text = _MINUS.sub("−", in_language(message, language))
     text = _UNBROKEN.sub(rf"{UNBROKEN}\g<0>{UNBROKEN}", text)
     return _SYMBOLS.sub(rf"{SYMBOL}\g<0>{SYMBOL}", text)
 

@@ -26,7 +26,10 @@ def blaming(what: object) -> Iterator[None]:
     try:
         yield
     except BAD_INPUT as error:
-        raise InputError("{what}: {message}", what=what, message=explain(error)) from error
+        code = getattr(error, "code", InputError.code)
+        raise InputError(
+            "{what}: {message}", code=code, what=what, message=explain(error)
+        ) from error
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

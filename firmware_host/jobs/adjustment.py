@@ -7,10 +7,12 @@ from firmware_host.errors import RefusedError
 from firmware_host.lab.people import same_name
 from firmware_host.store import jobs
 from firmware_host.store.database import Store
-from firmware_host.store.records import STATE_NAMES, Record
+from firmware_host.store.records import Record
+from firmware_host.store.rows import STATE_NAMES
 from procedures import PROCEDURES
 from procedures.job import AnyHeader
 from procedures.rounding import plain
+from procedures.standards import same_serial
 from procedures.text import InputError, Text
 
 TAKEN_BACK = ("abandoned", "withdrawn", "superseded")  # the last by a job that a restore lost
@@ -96,8 +98,9 @@ def check_same_instrument(first: Record, header: AnyHeader) -> None:
     kind = PROCEDURES[header.procedure].instrument
     if first.procedure.instrument is not kind:
         raise _another(first, Text("Instrument"), one.name, other.name)
+    if not same_serial(one.serial, other.serial):
+        raise _another(first, Text("Serial number"), one.serial, other.serial)
     pairs = [
-        (Text("Serial number"), one.serial, other.serial),
         (Text("Manufacturer"), one.maker, other.maker),
         (Text("Model"), one.model, other.model),
         *(
@@ -135,6 +138,7 @@ def check_quotable(record: Record) -> None:
         if latest.outcome is None:
             raise RefusedError(
                 "The job before adjustment, {number}, is “{state}”. Finish or abandon it first.",
+                code="earlier-job-unfinished",
                 number=latest.number,
                 state=STATE_NAMES[latest.state],
             )
@@ -149,12 +153,14 @@ def check_quotation_was_checked(record: Record) -> None:
     if latest.state not in ("checked", "issued"):
         raise RefusedError(
             "The results before adjustment, job {number}, must be checked first.",
+            code="earlier-job-unchecked",
             number=latest.number,
         )
     if quoted is None or not _passed_its_check(quoted):
         raise RefusedError(
             "The results before adjustment, job {number}, were changed after this job was "
             "checked. It must be checked again.",
+            code="earlier-job-changed",
             number=latest.number,
         )
     _check_still_fits(quoted, record)
@@ -173,5 +179,7 @@ def _check_still_fits(first: Record, record: Record) -> None:
         check_no_circle(first, record)
     except InputError as error:
         raise RefusedError(
-            "{message} Correct the details, or which job came before the adjustment.", message=error
+            "{message} Correct the details, or which job came before the adjustment.",
+            code="earlier-job-mismatch",
+            message=error,
         ) from None

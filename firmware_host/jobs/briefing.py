@@ -8,7 +8,8 @@ from typing import Self
 from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import standards
 from firmware_host.store import elsewhere, jobs
-from firmware_host.store.records import STATE_NAMES, Record
+from firmware_host.store.records import Record
+from firmware_host.store.rows import STATE_NAMES
 from procedures.result import Statement
 from procedures.text import Text
 

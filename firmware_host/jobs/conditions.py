@@ -31,6 +31,7 @@ def undamaged(home: Home, record: Record, name: str | None) -> None:
             raise RefusedError(
                 "{message} The job is damaged, and nothing can be issued from it. "
                 "Have the records restored from the share.",
+                code="job-damaged",
                 message=problem,
             )
 
@@ -48,13 +49,18 @@ def is_own_work(home: Home, record: Record, name: str) -> bool:
 def not_own_work(home: Home, record: Record, name: str | None) -> None:
     if name is not None and is_own_work(home, record, name):
         raise RefusedError(
-            "{name} measured or corrected this job, so someone else must sign it.", name=name
+            "{name} measured or corrected this job, so someone else must sign it.",
+            code="own-work",
+            name=name,
         )
 
 
 def client_has_address(home: Home, record: Record, name: str | None) -> None:
     if not record.header.customer.address:
-        raise RefusedError("A certificate needs the client's address. Correct the job first.")
+        raise RefusedError(
+            "A certificate needs the client's address. Correct the job first.",
+            code="client-address-missing",
+        )
 
 
 def day_has_come(home: Home, record: Record, name: str | None) -> None:
@@ -62,6 +68,7 @@ def day_has_come(home: Home, record: Record, name: str | None) -> None:
         raise RefusedError(
             "The clock shows {now}, before the day of calibration, {day}. "
             "Set the clock under More → This computer, or correct the job.",
+            code="job-dated-in-future",
             now=now().date(),
             day=record.header.date,
         )
@@ -71,11 +78,14 @@ def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None
     amends = record.origin.amends
     if amends and Record(home.store, amends).state == "withdrawn":
         raise RefusedError(
-            "{number} has been withdrawn, so it cannot be amended. Abandon this job.", number=amends
+            "{number} has been withdrawn, so it cannot be amended. Abandon this job.",
+            code="original-withdrawn",
+            number=amends,
         )
     if amends and (other := Record(home.store, amends).replaced_by) not in (None, record.number):
         raise RefusedError(
             "{number} has already been superseded by {other}. Abandon this job.",
+            code="original-superseded",
             number=amends,
             other=other,
         )
@@ -94,6 +104,7 @@ def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
         raise RefusedError(
             "Job {number} has queries that its checker has not accepted, so it must be checked "
             "again:\n{queries}",
+            code="queries-not-accepted",
             number=record.number,
             queries=lines([each.text for each in found]),
         )
@@ -103,7 +114,8 @@ def lab_is_named(home: Home, record: Record, name: str | None) -> None:
     if not (home.settings.lab.name and home.settings.lab.address):
         raise RefusedError(
             "A certificate needs the laboratory's name and address, under More → Settings. [→ "
-            "lab.name and lab.address in bench.toml]"
+            "lab.name and lab.address in bench.toml]",
+            code="lab-details-missing",
         )
 
 
@@ -116,6 +128,7 @@ def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:
         raise RefusedError(
             "{number} was issued before the restore or the take-over: its certificate is on the "
             "share.",
+            code="issued-elsewhere",
             number=record.number,
         )
 
@@ -124,6 +137,7 @@ def no_other_amendment(home: Home, record: Record, name: str | None) -> None:
     if other := jobs.amendment(record):
         raise RefusedError(
             "{number} is already being amended by {other}.",
+            code="already-being-amended",
             number=record.number,
             other=other.number,
         )

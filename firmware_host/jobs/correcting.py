@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
+from firmware_host.errors import NothingChangedError, nothing_changed
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
 from firmware_host.inputs.text_files import blaming, folded
@@ -50,15 +51,51 @@ def _is_number(observation: Observation) -> bool:
     return observation.slot.quantity is not None and observation.value is not None
 
 
+def correct(
+    home: Home,
+    number: str,
+    person: Person,
+    changes: Mapping[str, object],
+    reason: str,
+    seen: Seen = None,
+) -> bool:
+    """Correct readings and details together, by their keys. Return whether anything changed.
+
+    A value that is stored already is passed over, so it voids no check.
+    """
+    changed = False
+    with home.store.transaction():
+        record = Record(home.store, number)
+        life.allow(home, record, "correct", person, seen)
+        readings = record.job.positions
+        if details := {key: value for key, value in changes.items() if key not in readings}:
+            with suppress(NothingChangedError):
+                correct_details(home, number, person, details, reason)
+                changed = True
+        for key in (key for key in changes if key in readings):
+            changed |= correct_reading(home, number, person, key, str(changes[key]), reason)
+    return changed
+
+
 def correct_reading(
     home: Home, number: str, person: Person, key: str, text: str, reason: str, seen: Seen = None
-) -> None:
-    with _correcting(home, number, person, reason, seen) as record:
+) -> bool:
+    """Correct one reading. Return False, with nothing stored, if it has that value already."""
+    with suppress(NothingChangedError), _correcting(home, number, person, reason, seen) as record:
         old = next((each for each in correctable(record) if each.slot.key == key), None)
         if old is None:
             raise _unknown(record, key)
-        new = corrected(record.job, old, text, person.name, reason)
+        new = corrected(record.job, old, text, life.name_of(home, person), reason)
+        check_differs(old, new)
         journal.add_observation(record, len(record.job.observations), new, {})
+        return True
+    return False
+
+
+def check_differs(old: Observation, new: Observation) -> None:
+    """Raise NothingChangedError if a correction has the value and the remark that it replaces."""
+    if (new.value, new.remark) == (old.value, old.remark):
+        raise nothing_changed()
 
 
 def corrected(job: AnyJob, old: Observation, text: str, by: str, reason: str) -> Observation:
@@ -97,7 +134,7 @@ def correct_details(
 ) -> None:
     """``changes`` has dotted keys of the header, such as customer.name."""
     with _correcting(home, number, person, reason, seen) as record:
-        _change_details(home, record, person.name, changes, reason)
+        _change_details(home, record, life.name_of(home, person), changes, reason)
 
 
 def revise_details(
@@ -125,7 +162,7 @@ def _change_details(
     header = record.procedure.header(fields)
     origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
     if (header, origin) == (record.header, record.origin):
-        raise InputError("Nothing was changed.")
+        raise nothing_changed()
     journal.add_header(record, header, origin, by, life.reason_from(reason))
 
 

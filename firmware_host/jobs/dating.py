@@ -2,8 +2,8 @@
 
 import datetime
 import json
+import re
 
-from firmware_host import clock
 from firmware_host.store import journal
 from firmware_host.store.records import Record
 from procedures import sittings
@@ -17,8 +17,18 @@ def _opened_on(record: Record) -> datetime.date:
 
 
 def clock_was_wrong(record: Record) -> bool:
-    """The clock says nothing of the day if the job was given another, as format 1 allowed."""
-    return clock.was_overruled(record.lineage()[-1].origin.clock)
+    """Return whether the operator gave the job another day than the clock's, as format 1 allowed.
+
+    Format 1 stored no code for this, only a note. Whatever its words, that note then holds the
+    day that was given, with no time after it. Any other day in a note is a later record's.
+    """
+    first = record.lineage()[-1]
+    if first.origin.clock is None:
+        return False
+    days_named = re.findall(r"\d{4}-\d\d-\d\d(?! \d\d:)", str(first.origin.clock))
+    opened_on = str(_opened_on(first))
+    is_another_day = opened_on != first.header_rows[0].at[:10]
+    return is_another_day and any(day <= opened_on for day in days_named)
 
 
 def measured_on(record: Record, job: AnyJob) -> tuple[datetime.date, datetime.date] | None:

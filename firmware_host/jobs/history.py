@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator
 
 from firmware_host.home import now
+from firmware_host.inputs.text_files import squeezed
 from firmware_host.store import jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
@@ -11,8 +12,13 @@ from firmware_host.store.rows import DueJob
 from procedures import PROCEDURES
 from procedures.procedure import Procedure
 from procedures.quantities import Quantity
+from procedures.standards import serial_key
 
 INTERVAL_YEARS = 1  # clause 9 of both specifications
+
+
+def _maker(job: Record) -> str:
+    return squeezed(job.header.instrument.maker)
 
 
 def _with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
@@ -27,11 +33,14 @@ def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None
 
 
 def visitors(store: Store, procedure: Procedure, serial: str) -> list[Record]:
-    """The last visit of each instrument with that serial number, since makers reuse them."""
+    """Return the last visit of each instrument with that serial number, since makers reuse them.
+
+    A visit under exactly that spelling is preferred to a later one under another.
+    """
+    visits = [job for job in _with_serial(store, procedure, serial) if job.state != "abandoned"]
     found: dict[str, Record] = {}
-    for each in _with_serial(store, procedure, serial):
-        if each.state != "abandoned":
-            found.setdefault(each.header.instrument.maker, each)
+    for visit in sorted(visits, key=lambda job: job.row.serial != serial):
+        found.setdefault(_maker(visit), visit)
     return list(found.values())
 
 
@@ -47,7 +56,7 @@ def earlier(this: Record) -> list[Record]:
         if (each.header.date, each.id) < (header.date, this.id)
         and each.state in ("measured", "checked", "issued")
         and each.number != this.origin.amends
-        and each.header.instrument.maker == header.instrument.maker
+        and _maker(each) == _maker(this)
     ]
 
 
@@ -63,5 +72,25 @@ def room_lately(record: Record, quantity: Quantity) -> float | None:
 
 
 def due(store: Store, within_days: int) -> list[DueJob]:
-    """Instruments whose latest certificate is a year old by then, the most recent first."""
-    return jobs.due(store, INTERVAL_YEARS, now().date() + datetime.timedelta(days=within_days))
+    """Return the instruments whose latest certificate is a year old by then, most recent first."""
+    return due_by(store, INTERVAL_YEARS, now().date() + datetime.timedelta(days=within_days))
+
+
+def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
+    """Return the latest certificate of each instrument, if it is due by that day.
+
+    One client may own two instruments with one serial number, if their makers differ. A maker
+    that was left empty is taken to be any maker, as it is after an adjustment.
+    """
+    later_makers: dict[tuple[str, str, str], set[str]] = {}
+    found = []
+    for job, name, maker in jobs.calibrations(store, interval_years):
+        makers = later_makers.setdefault((job.customer, name, serial_key(job.serial)), set())
+        maker = squeezed(maker)
+        calibrated_again = maker in makers or "" in makers or (makers and not maker)
+        if not calibrated_again and job.due <= until.isoformat():
+            found.append(job)
+        if maker or not makers:
+            makers.discard("")  # an empty maker stands for one instrument, and this is it
+            makers.add(maker)
+    return found

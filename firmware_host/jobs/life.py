@@ -16,9 +16,10 @@ from firmware_host.jobs.briefing import Briefing
 from firmware_host.jobs.conditions import Condition
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
+from firmware_host.lab.permissions import APPROVER, CALIBRATOR, CHECKER, MEASURE
 from firmware_host.store import journal
-from firmware_host.store.records import STATE_NAMES, Action, Record
-from firmware_host.store.rows import State
+from firmware_host.store.records import Action, Record
+from firmware_host.store.rows import STATE_NAMES, JobState
 from procedures.model import filled_line
 from procedures.text import Text
 
@@ -26,8 +27,10 @@ Verb = Literal[
     "start", "measure", "revise", "finish", "correct", "check", "send-back", "approve",
     "amend", "supersede", "withdraw", "abandon", "repeat",
 ]  # fmt: skip
-# A bare name is taken on trust, as a worksheet's calibrator is. A Person must have the role.
-Who = Person | str
+Who = Person | str  # a bare name is looked up in the register of people
+# Whoever measured may be named on paper, and be unknown to the register. For these actions alone,
+# a bare name is therefore taken on trust. None of them signs, corrects or voids a certificate.
+NAMED_ON_TRUST: tuple[Verb, ...] = ("measure", "revise", "finish", "abandon")
 # What the person was shown: a briefing, its digest, or only how many signatures the job then had.
 Seen = Briefing | str | int | None
 
@@ -35,8 +38,8 @@ Seen = Briefing | str | int | None
 @dataclass(frozen=True)
 class Rule:
     action: Verb
-    before: tuple[State, ...]
-    after: State | None  # None: the job stays as it is, and nothing is signed
+    before: tuple[JobState, ...]
+    after: JobState | None  # None: the job stays as it is, and nothing is signed
     roles: tuple[str, ...]  # any one of them
     conditions: tuple[Condition, ...] = ()
     when: Callable[[Record], bool] = lambda record: True  # or the rule does not apply
@@ -57,8 +60,7 @@ def _needs_another_check(record: Record) -> bool:
     return adjustment.outdated(record) or bool(queries.unaccepted(record))
 
 
-CALIBRATOR, CHECKER, APPROVER = ("calibrator",), ("checker",), ("approver",)
-UNISSUED: tuple[State, ...] = ("open", "measured", "checked")
+UNISSUED: tuple[JobState, ...] = ("open", "measured", "checked")
 _TO_SIGN = (
     conditions.undamaged,
     conditions.not_own_work,
@@ -78,8 +80,8 @@ TO_APPROVE = (
 # fmt: off
 RULES = (
     #    action       from                      to            who
-    Rule("start",     (),                       "open",       CALIBRATOR),
-    Rule("measure",   ("open",),                None,         CALIBRATOR, when=_on_the_bench),
+    Rule("start",     (),                       "open",       MEASURE),
+    Rule("measure",   ("open",),                None,         MEASURE, when=_on_the_bench),
     # Puts a slip right while the job is still being measured.
     Rule("revise",    ("open",),                None,         CALIBRATOR, when=_on_the_bench,
          needs_reason=True),
@@ -133,6 +135,13 @@ def name_of(home: Home, who: Who) -> str:
     return who if isinstance(who, str) else people.as_of_now(home, who).name
 
 
+def _acting_name(home: Home, who: Who, rule: Rule) -> str:
+    """Return the name under which someone takes an action, or refuse if they lack its role."""
+    if isinstance(who, str) and rule.action in NAMED_ON_TRUST:
+        return who
+    return people.entitled(home, who, *rule.roles)
+
+
 def reason_from(text: str) -> str:
     with blaming(Text("Reason")):
         return filled_line(text)
@@ -140,7 +149,9 @@ def reason_from(text: str) -> str:
 
 def check_acceptable(found: queries.Queries) -> None:
     if wrong := [each.text for each in found if each.code in queries.MUST_BE_MENDED]:
-        raise RefusedError("This cannot be accepted:\n{queries}", queries=lines(wrong))
+        raise RefusedError(
+            "This cannot be accepted:\n{queries}", code="query-not-acceptable", queries=lines(wrong)
+        )
 
 
 def acceptance(record: Record, reason: str) -> str:
@@ -150,6 +161,7 @@ def acceptance(record: Record, reason: str) -> str:
         raise RefusedError(
             "Job {number} has open queries. Have them corrected, or accept them with a "
             "reason [→ --accept]:\n{queries}",
+            code="open-queries",
             number=record.number,
             queries=lines([each.text for each in found]),
         )
@@ -159,6 +171,7 @@ def acceptance(record: Record, reason: str) -> str:
 def _wrong_state(record: Record) -> RefusedError:
     return RefusedError(
         "That cannot be done to job {number}: it is “{state}”.",
+        code="wrong-state",
         number=record.number,
         state=STATE_NAMES[record.state],
     )
@@ -175,6 +188,7 @@ def _check_seen(record: Record, seen: Seen) -> None:
         raise RefusedError(
             "Job {number}, or something that it rests on, was changed elsewhere after it was "
             "shown. Nothing was saved. Look at it again.",
+            code="job-changed",
             number=record.number,
         )
 
@@ -188,7 +202,7 @@ def allow(
         conditions.not_issued_elsewhere(home, record, None)
     if (rule := offered(record).get(action)) is None:
         raise _wrong_state(record)
-    name = people.entitled(home, who, *rule.roles) if isinstance(who, Person) else who
+    name = None if who is None else _acting_name(home, who, rule)
     if rule.conditions:
         home.reread_lab()
     for condition in rule.conditions:
@@ -211,7 +225,7 @@ def taking(
         yield record
         if rule.after:
             signed_as = rule.signed_as or cast(Action, rule.after)
-            journal.add_signature(record, signed_as, name_of(home, who), remark)
+            journal.add_signature(record, signed_as, _acting_name(home, who, rule), remark)
 
 
 def take(
@@ -223,7 +237,7 @@ def take(
 
 
 @contextmanager
-def changing(home: Home, number: str, *states: State) -> Iterator[Record]:
+def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
     """For other programs: a transaction on a job that must be in one of the states."""
     with home.store.transaction():
         record = Record(home.store, number)

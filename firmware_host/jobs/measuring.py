@@ -8,7 +8,8 @@ from firmware_host.home import Home, now
 from firmware_host.jobs import adjustment, dating, life, queries, results
 from firmware_host.jobs.life import Seen, Who
 from firmware_host.store import jobs, journal
-from firmware_host.store.records import STATE_NAMES, Origin, Record
+from firmware_host.store.records import Origin, Record
+from firmware_host.store.rows import STATE_NAMES
 from procedures.job import AnyHeader, AnyJob
 from procedures.procedure import Procedure
 from procedures.text import InputError
@@ -26,7 +27,9 @@ def new_header(home: Home, procedure: Procedure, fields: dict[str, Any]) -> AnyH
 
 def check_space(home: Home) -> None:
     if shutil.disk_usage(home.folder).free < FREE_BYTES_NEEDED:
-        raise RefusedError("The disk is nearly full, so no job can start. Free some space.")
+        raise RefusedError(
+            "The disk is nearly full, so no job can start. Free some space.", code="disk-full"
+        )
 
 
 def check_follows(home: Home, header: AnyHeader, number: str) -> Record:

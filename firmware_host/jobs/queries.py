@@ -4,7 +4,6 @@ They are asked afresh at each signature, so they hold for a job that an earlier 
 """
 
 import datetime
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -40,6 +39,7 @@ def of_the_job(record: Record) -> Queries:
     found = (
         *record.procedure.queries(record.job),
         *_against_the_register(record),
+        *_captured_by_a_namesake(record),
         *_replaced_tables(record),
         *_other_points(record),
         *_other_day(record),
@@ -63,20 +63,11 @@ def unaccepted(record: Record) -> Queries:
     return tuple(each for each in standing(record) if each not in accepted(record))
 
 
-def _alike(one: str, other: str) -> bool:
-    """P01 is P-01."""
-    return same_serial(*(re.sub(r"[\W_]", "", each) or each for each in (one, other)))
-
-
 def _entries(record: Record) -> Iterator[tuple[str, Standard, list[StandardRow]]]:
     """Each standard of the job, with the register's history of its serial number."""
     every = standards.rows(record.store)
     for role, standard in record.standards.items():
-        own = (row for row in every if row.entry.role == role)
-        exact = [row for row in own if _alike(row.entry.standard.serial, standard.serial)]
-        if any(row.entry.standard.serial == standard.serial for row in exact):
-            exact = [row for row in exact if row.entry.standard.serial == standard.serial]
-        yield role, standard, exact
+        yield role, standard, standards.rows_of(every, role, standard.serial)
 
 
 def unregistered(record: Record) -> Iterator[Text]:
@@ -111,12 +102,12 @@ def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Te
 
 def completed(store: Store, used: Standards) -> Standards:
     """A worksheet's standards, with what the register adds about the same certificates."""
-    update, entries = {}, [row.entry for row in standards.rows(store)]
+    update, every = {}, standards.rows(store)
     for role, standard in used.items():
-        for known in (each.standard for each in entries if each.role == role):
-            if _alike(known.serial, standard.serial) and same_name(
-                known.certificate, standard.certificate
-            ):
+        for known in (
+            row.entry.standard for row in standards.rows_of(every, role, standard.serial)
+        ):
+            if same_name(known.certificate, standard.certificate):
                 more = {key: getattr(standard, key) or getattr(known, key) for key in _DESCRIPTIVE}
                 update[role] = standard.model_copy(update=more)
     return used.model_copy(update=update)
@@ -148,6 +139,27 @@ def _against_the_register(record: Record) -> Iterator[Statement]:
                 about = {"name": standard.name, "serial": standard.serial, "day": day}
                 text = Text("The standard {name} ({serial}) was retired on {day}.", **about)
                 yield query("register", text)
+
+
+def _captured_by_a_namesake(record: Record) -> Iterator[Statement]:
+    """Query readings from another entry of the register whose serial number is spelt alike.
+
+    The procedure's own review does not know the register, so it takes the two for one standard.
+    """
+    entries = {(entry.role, entry.standard.serial) for entry in standards.current(record.store)}
+    for observation in record.job.standing:
+        captor, role = record.job.original(observation).captor, readings.role_of(observation.slot)
+        standard = readings.standard_of(record.job, observation.slot)
+        if captor and standard and same_serial(captor.serial, standard.serial):
+            registered = {serial for its_role, serial in entries if its_role == role}
+            if not same_serial(captor.serial, standard.serial, registered):
+                text = Text(
+                    "Readings were captured from the instrument {serial}, "
+                    "but the job names {name}.",
+                    serial=captor.serial,
+                    name=named(standard),
+                )
+                yield query("other-instrument", text)
 
 
 def _replaced_tables(record: Record) -> Iterator[Statement]:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from firmware_host import __version__
+from firmware_host import __version__, version
 from firmware_host.i18n import dump, in_each_language
 from firmware_host.jobs import adjustment, briefing, queries, trail
 from firmware_host.store.records import Record
@@ -14,7 +14,7 @@ from procedures.job import AnyJob
 
 def computed(job: AnyJob) -> dict[str, Any]:
     result = PROCEDURES[job.header.procedure].result(job)
-    about = {"header": dump(job.header), "software": __version__}
+    about = {"header": dump(job.header), **version.as_json(__version__, version.build_id())}
     return {"procedure": job.header.procedure, **dump(result), **about}
 
 
@@ -22,7 +22,7 @@ def stored(record: Record) -> dict[str, Any]:
     outcome, before = record.outcome, adjustment.before_adjustment(record)
     return {
         **ListedJob.of(record.row),
-        **({**outcome.figures, "software": outcome.version} if outcome else {}),
+        **(outcome.figures | version.as_json(outcome.version, outcome.build) if outcome else {}),
         "header": dump(record.header),
         "origin": dump(record.origin),
         "observations": [dump(each) for each in record.job.observations],

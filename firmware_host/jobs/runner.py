@@ -6,7 +6,17 @@ from typing import Any
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
-from firmware_host.jobs import correcting, dating, doubts, history, life, measuring, results
+from firmware_host.jobs import (
+    briefing,
+    correcting,
+    dating,
+    doubts,
+    history,
+    life,
+    measuring,
+    results,
+    trail,
+)
 from firmware_host.jobs.doubts import Reading, value_of
 from firmware_host.jobs.life import Verb, Who
 from firmware_host.jobs.sources import Sources
@@ -47,18 +57,18 @@ class Runner:
     """All that it knows is in the database, so a new Runner resumes where a killed one was."""
 
     def __init__(self, home: Home, bench: Bench, number: str, operator: Who) -> None:
-        self.home, self.bench, self.number, self.who = home, bench, number, operator
+        self._home, self.bench, self.number, self.who = home, bench, number, operator
         self.operator = life.name_of(home, operator)
         self._retake: Step | None = None
         self.reload()
 
     def reload(self) -> None:
         """As the database has the job now."""
-        record = Record(self.home.store, self.number)
+        record = Record(self._home.store, self.number)
         self.procedure = record.procedure
         self._become(record.job)
         self._clock_wrong = dating.clock_was_wrong(record)
-        self.sources = Sources(self.home, self.bench, lambda: self.job)
+        self.sources = Sources(self._home, self.bench, lambda: self.job)
         self.gap: Observation | None = None  # it is in ``job``, and is stored with the next answer
         self.retake(self._retake.slot if self._retake else None)
         self.notice_gap()
@@ -140,7 +150,23 @@ class Runner:
             each.slot.quantity == step.quantity for each in self.job.observations
         ):
             return step.unchanged
-        return history.room_lately(Record(self.home.store, self.number), step.quantity)
+        return history.room_lately(Record(self._home.store, self.number), step.quantity)
+
+    def notices(self) -> list[Text]:
+        """Return what an operator who opens the job is told: why it was sent back, and cautions."""
+        record = Record(self._home.store, self.number)
+        cautions = (caution.text for caution in briefing.cautions(record))
+        return list(filter(None, (trail.sent_back(record), *cautions)))
+
+    def doubts(self, step: Step, reading: Reading, standard: Reading | None = None) -> list[Text]:
+        """Return the reasons to ask the operator about a reading before it is stored."""
+        found = doubts.about(self.job, step, reading, standard) if isinstance(step, Measure) else []
+        given = [value for value in (reading, standard) if value is not None]
+        return found + doubts.raised_by(self.job, step, *given)
+
+    def other_meanings(self, step: Measure, value: float, standard: Reading | None) -> list[float]:
+        """Return what an unlikely typed value would be in another unit, where that is likely."""
+        return doubts.other_meanings(value, doubts.expected(step, standard))
 
     def watch(self, step: Step) -> Watch:
         """Runs in any thread: it touches the instruments and not the database."""
@@ -189,14 +215,16 @@ class Runner:
         """What ``correct`` would store."""
         old = next((each for each in self.slips(step) if each.slot.key == slot.key), None)
         if old is None:
-            raise RefusedError("Only what was typed can be corrected now. Take this again.")
+            raise RefusedError(
+                "Only what was typed can be corrected now. Take this again.",
+                code="reading-not-typed",
+            )
         new = correcting.corrected(self.job, old, text, self.operator, reason)
         if slot != step.slot and new.value is not None and (zero_pa := self.sources.zero_of(step)):
             value = round(new.value - zero_pa, 6)
             slot.check(value)
             new = new.model_copy(update={"value": value, "remark": self._as_typed(step, value)})
-        if (new.value, new.remark) == (old.value, old.remark):
-            raise InputError("Nothing was changed.")
+        correcting.check_differs(old, new)
         gone = self._leaving_the_plan([new])
         later = sorted(n for key, n in self.job.positions.items() if key in gone)
         return new.model_copy(update={"supersedes": (*new.supersedes, *later)})
@@ -213,10 +241,13 @@ class Runner:
         self._store(Answer(step.slot, None, filled_line(reason) if step.skip.needs_reason else ""))
 
     def result(self) -> Result:
-        return results.preview(Record(self.home.store, self.number))
+        return results.preview(Record(self._home.store, self.number))
 
     def finish(self) -> None:
-        measuring.finish(self.home, self.number, self.who)
+        measuring.finish(self._home, self.number, self.who)
+
+    def abandon(self, reason: str) -> None:
+        measuring.abandon(self._home, self.number, self.who, reason)
 
     def _store(self, *answers: Answer) -> None:
         """Nothing here changes unless the commit succeeds."""
@@ -258,9 +289,11 @@ class Runner:
             observations.insert(0, self.gap.model_copy(update={"at": observations[0].at}))
             saved, evidence = saved[:-1], [{}, *evidence]
         job = Job(self.job.header, (*saved, *observations))
-        with life.taking(self.home, self.number, action, self.who, reason) as record:
+        with life.taking(self._home, self.number, action, self.who, reason) as record:
             if record.count_observations() != len(saved) or record.header != job.header:
-                raise RefusedError("The job was changed elsewhere. Leave it and open it again.")
+                raise RefusedError(
+                    "The job was changed elsewhere. Leave it and open it again.", code="job-changed"
+                )
             for n, observation in enumerate(observations):
                 journal.add_observation(record, len(saved) + n, observation, evidence[n])
             if any(map(sittings.is_measurement, observations)):

@@ -11,8 +11,8 @@ from firmware_host.home import stamp
 from firmware_host.jobs import adjustment, details, queries
 from firmware_host.lab import bindings, people
 from firmware_host.store import elsewhere
-from firmware_host.store.records import VOID, Action, Origin, Record, Signature
-from firmware_host.store.rows import HeaderRow
+from firmware_host.store.records import Action, Origin, Record, Signature
+from firmware_host.store.rows import VOID, HeaderRow
 from procedures import review
 from procedures.result import Cell, Section, columns
 from procedures.tables import recorded, source_of
@@ -23,7 +23,7 @@ ISSUED_ELSEWHERE = Text(
     "Another copy of this home issued this number, so the job is closed here. "
     "That does not void its certificate: see its folder on the share."
 )
-ACTIONS: dict[Action, Text] = {
+SIGNATURE_NAMES: dict[Action, Text] = {
     "measured": Text("Measuring finished"),
     "corrected": Text("Corrected"),
     "returned": Text("Sent back"),
@@ -117,7 +117,7 @@ def signatures(record: Record) -> Section:
         title=Text("Signatures"),
         columns=columns(Text("Item"), Text("By"), Text("Time"), Text("Remark")),
         rows=tuple(
-            (ACTIONS[each.action], each.person, _when(each.at), each.remark)
+            (SIGNATURE_NAMES[each.action], each.person, _when(each.at), each.remark)
             for each in record.signatures
         ),
         struck=tuple(
@@ -134,7 +134,11 @@ def cautions(record: Record) -> Section:
         title=Text("What the signers were told"),
         columns=columns(Text("Item"), Text("By"), Text("Caution")),
         rows=tuple(
-            (ACTIONS[record.signatures[place].action], record.signatures[place].person, each.text)
+            (
+                SIGNATURE_NAMES[record.signatures[place].action],
+                record.signatures[place].person,
+                each.text,
+            )
             for place, told in record.cautions.items()
             for each in told
         ),
@@ -228,6 +232,12 @@ def _from_the_share(record: Record) -> Iterator[Text]:
             yield Text("! {message}", message=each.text)
         if each.settled:
             yield each.settled
+
+
+def sent_back(record: Record) -> Text | None:
+    """Return who sent the job back and why, if that is the last thing that was done to it."""
+    returned = record.signature("returned")
+    return Text("{person} sent this back: {remark}", **dict(returned)) if returned else None
 
 
 def quoted_by(record: Record) -> Text | None:

@@ -93,7 +93,8 @@ def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None 
     """An empty ``serial`` says that it is none of the register's. With no ``table``, a
     transducer takes the one that bench.toml names, or else its straight line.
     """
-    certificate = in_use(home.store, role(instrument), serial).certificate if serial else ""
+    standard = in_use(home.store, role(instrument), serial) if serial else None
+    serial, certificate = (standard.serial, standard.certificate) if standard else ("", "")
     if table and not (serial and instrument == TRANSDUCER):
         raise InputError("Only a pressure transducer that is in the register takes a table.")
     binding = Binding(instrument=instrument, serial=serial, certificate=certificate)
@@ -168,13 +169,15 @@ def link(home: Home, instrument: str, header: AnyHeader) -> Link:
         not_connected = Text(
             "The job names {name}, and that is not the bench's own clock.", name=named(standard)
         )
+    registered = candidates(home.store, instrument)
     if not history:  # the screen asks first, so this is a program, or a bench that is typed
-        if only_for_the_air or set(candidates(home.store, instrument)) <= {standard.serial}:
+        no_other = all(same_serial(serial, standard.serial, registered) for serial in registered)
+        if only_for_the_air or no_other:
             return Link()
         unknown = Text("Nobody has yet said which standard the bench's own clock is.")
         return Link(refusal=unknown if instrument == TIMING else not_connected, unasked=True)
     binding = history[-1]
-    if not (same_serial(binding.serial, standard.serial) or only_for_the_air):
+    if not (same_serial(binding.serial, standard.serial, registered) or only_for_the_air):
         return Link(refusal=not_connected)
     if binding.table is None:
         return Link(Captor(serial=binding.serial))
@@ -190,13 +193,11 @@ def link(home: Home, instrument: str, header: AnyHeader) -> Link:
 
 def kept_table(store: Store, standard: Standard) -> Table | None:
     """The one that now goes with that standard's certificate."""
-    for row in reversed(bindings.rows(store)):
-        each = row.binding
-        if each.table and (each.serial, each.certificate) == (
-            standard.serial,
-            standard.certificate,
-        ):
-            return each.table
+    registered = candidates(store, TRANSDUCER)
+    for binding in (row.binding for row in reversed(bindings.rows(store))):
+        is_its_own = same_serial(binding.serial, standard.serial, registered)
+        if binding.table and is_its_own and binding.certificate == standard.certificate:
+            return binding.table
     return None
 
 

@@ -31,7 +31,7 @@ PKCS_7_DER = bytes.fromhex("2a864886f70d0107")
 
 
 class WrongPasswordError(InputError):
-    pass
+    code = "wrong-password"
 
 
 @dataclass(frozen=True)
@@ -76,12 +76,14 @@ def create(home: Home, by: str, *, replace: bool = False) -> None:
     if old and not replace and not _cannot_sign(home):
         raise RefusedError(
             "There is a signing key already, and nothing was changed. [→ to replace it, add "
-            "--replace]"
+            "--replace]",
+            code="key-exists",
         )
     home.reread_lab()
     if not home.settings.lab.name:
         raise RefusedError(
-            "A key needs the laboratory's name, under More → Settings. [→ lab.name in bench.toml]"
+            "A key needs the laboratory's name, under More → Settings. [→ lab.name in bench.toml]",
+            code="lab-details-missing",
         )
     key = _self_signed("SIMULATED " * home.settings.simulated + home.settings.lab.name)
     keys.adopt(home, key.public, key.private_bytes(), by)

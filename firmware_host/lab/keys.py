@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import write_whole
+from firmware_host.files import check_exportable, write_whole
 from firmware_host.home import Home, now
 from firmware_host.store import keys
 from firmware_host.store.keys import PublicKey
@@ -57,7 +57,7 @@ def out_of_date(key: PublicKey) -> Text | None:
 
 
 def refusal(why: Text) -> RefusedError:
-    return RefusedError("{message} {advice}", message=why, advice=WAY_ON)
+    return RefusedError("{message} {advice}", code="key-unusable", message=why, advice=WAY_ON)
 
 
 def usable(home: Home) -> PublicKey | None:
@@ -87,7 +87,7 @@ def adopt(home: Home, key: PublicKey, private_pem: bytes, by: str) -> None:
 def retire(home: Home, by: str) -> None:
     with home.store.transaction():
         if keys.current(home.store) is None:
-            raise RefusedError("There is no signing key.")
+            raise RefusedError("There is no signing key.", code="no-key")
         keys.save(home.store, None, by)
     _destroy_the_others(home)
 
@@ -103,11 +103,14 @@ def _destroy_the_others(home: Home) -> None:
 def export(home: Home, path: Path) -> Path:
     """The public certificate, for clients. ``path`` is a file, or a folder that exists."""
     if (key := keys.current(home.store)) is None:
-        raise RefusedError("There is no signing key.")
+        raise RefusedError("There is no signing key.", code="no-key")
+    check_exportable(path)
     if path.is_dir():
         path /= f"laboratory-{key.fingerprint[:8]}.crt"
     if path.exists() and path.read_bytes() != key.certificate.encode():
-        raise RefusedError("{path} is there already. Choose another name.", path=path)
+        raise RefusedError(
+            "{path} is there already. Choose another name.", code="file-exists", path=path
+        )
     write_whole(path, key.certificate.encode())
     return path
 

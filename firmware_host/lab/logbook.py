@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from firmware_host.i18n import translate
 from firmware_host.lab.bindings import in_words, label
 from firmware_host.lab.clients import difference
-from firmware_host.lab.people import ROLES, put_right
+from firmware_host.lab.people import ROLE_NAMES, put_right
 from firmware_host.lab.standards import differences
 from firmware_host.store import bindings, customers, events, keys, people, settings, standards
 from firmware_host.store.database import CODE_HOLDER, FIRST_START, SHELL, Store
@@ -51,16 +50,6 @@ class Change:
         named = {"clock": Text("Clock"), "recovery": Text("Recovery code")}
         return named.get(self.kind, self.subject)
 
-    def as_json(self) -> dict[str, object]:
-        return {
-            "at": self.row.at,
-            "by": self.row.changed_by,
-            "kind": self.kind,
-            "subject": self.subject,
-            "text": translate(self.what, "zh"),
-            "text_en": translate(self.what, "en"),
-        }
-
 
 def changes(store: Store) -> list[Change]:
     """Newest first, by the chain: the clock can go backwards."""
@@ -101,7 +90,11 @@ def _bindings(store: Store) -> Iterator[Change]:
 def _roles(row: people.PersonRow) -> Cell:
     listed: Cell = ""
     for role in row.roles.split():
-        listed = Text("{one}, {other}", one=listed, other=ROLES[role]) if listed else ROLES[role]
+        listed = (
+            Text("{one}, {other}", one=listed, other=ROLE_NAMES[role])
+            if listed
+            else ROLE_NAMES[role]
+        )
     return listed or NO_FIGURE
 
 
@@ -174,5 +167,7 @@ def _settings(store: Store) -> Iterator[Change]:
         yield Change(row, "setting", "bench.toml", Text("First recorded"))
     for old, new in pairwise(rows):
         for key, value in new.settings.items():
-            if (was := old.settings.get(key, value)) != value:  # a new release's key is no change
+            # A new release's key is no change. A procedure's option was unset until it was given.
+            was = old.settings.get(key, None if key.startswith("procedures.") else value)
+            if was != value:
                 yield Change(new, "setting", key, f"{shown(was)} → {shown(value)}", (was, value))

@@ -3,16 +3,20 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, nothing_changed
 from firmware_host.home import Home
 from firmware_host.inputs.text_files import blaming, squeezed
 from firmware_host.lab import pins
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
 from procedures.model import filled_line, one_line
-from procedures.text import InputError, Text
+from procedures.text import Text
 
-ROLES = {"calibrator": Text("calibrator"), "checker": Text("checker"), "approver": Text("approver")}
+ROLE_NAMES = {
+    "calibrator": Text("calibrator"),
+    "checker": Text("checker"),
+    "approver": Text("approver"),
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Person:
         if not {role, *or_else} & set(self.roles):
             raise RefusedError(
                 "{name} does not have the role {role}.",
+                code="role-missing",
                 name=self.name,
                 role=any_of((role, *or_else)),
             )
@@ -36,7 +41,7 @@ class Person:
 
 
 def any_of(roles: Sequence[str]) -> Text:
-    first = Text("“{text}”", text=ROLES[roles[0]])
+    first = Text("“{text}”", text=ROLE_NAMES[roles[0]])
     return Text("{one} or {other}", one=first, other=any_of(roles[1:])) if roles[1:] else first
 
 
@@ -80,7 +85,9 @@ def put_right(store: Store, name: str, as_of: int | None = None) -> str:
 
 def find(home: Home, name: str) -> Person:
     if not (person := called(home.store, name)).names:
-        raise RefusedError("Nobody is called {name}. [→ calbench people list]", name=name)
+        raise RefusedError(
+            "Nobody is called {name}. [→ calbench people list]", code="unknown-person", name=name
+        )
     return person
 
 
@@ -89,16 +96,16 @@ def as_of_now(home: Home, person: Person) -> Person:
     return find(home, person.name) if person.names else person
 
 
-def entitled(home: Home, person: Person, *roles: str) -> str:
-    """The name under which this person acts, if they still have one of the roles."""
-    person = as_of_now(home, person)
+def entitled(home: Home, person: Person | str, *roles: str) -> str:
+    """Return the name under which this person acts, or refuse if they lack all of the roles."""
+    person = find(home, person) if isinstance(person, str) else as_of_now(home, person)
     person.need(*roles)
     return person.name
 
 
 def _in_order(roles: Iterable[str]) -> tuple[str, ...]:
     wanted = set(roles)
-    return tuple(role for role in ROLES if role in wanted)
+    return tuple(role for role in ROLE_NAMES if role in wanted)
 
 
 def _free_name(home: Home, name: str, owner: Person | None = None) -> str:
@@ -106,7 +113,9 @@ def _free_name(home: Home, name: str, owner: Person | None = None) -> str:
     with blaming(Text("Person")):
         name = filled_line(name)
     if (holder := called(home.store, name)).names and holder != owner:
-        raise RefusedError("{name} is already known, as {known}.", name=name, known=holder.name)
+        raise RefusedError(
+            "{name} is already known, as {known}.", code="name-taken", name=name, known=holder.name
+        )
     return name
 
 
@@ -130,7 +139,11 @@ def change(
         if "approver" in person.roles and not any(
             "approver" in each.roles for each in everyone(home)
         ):
-            raise RefusedError("{name} is the only approver. Appoint another first.", name=name)
+            raise RefusedError(
+                "{name} is the only approver. Appoint another first.",
+                code="last-approver",
+                name=name,
+            )
         if pin is not None:
             pins.set_pin(home.folder, person.names[0], pin)
 
@@ -140,7 +153,7 @@ def rename(home: Home, name: str, new_name: str, by: str) -> None:
     with home.store.transaction():
         person = find(home, name)
         if (new_name := _free_name(home, new_name, person)) == person.name:
-            raise InputError("Nothing was changed.")
+            raise nothing_changed()
         register.save(home.store, person.names[0], person.roles, by, renamed_to=new_name)
 
 

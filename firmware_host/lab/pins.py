@@ -20,7 +20,7 @@ FREE_TRIES, FIRST_WAIT_S, LONGEST_WAIT_S = 3, 5, 900
 
 
 class WrongPinError(RefusedError):
-    pass
+    code = "wrong-pin"
 
 
 def _digits(pin: str) -> str:
@@ -52,6 +52,7 @@ def verify(folder: Path, name: str, pin: str) -> None:
                 "{name} has no PIN on this bench. An approver sets one under More → People; "
                 "after a restore, the recovery code gives an approver the first. [→ calbench "
                 "people pin {name}]",
+                code="no-pin",
                 name=name,
             )
         if kept.failures >= FREE_TRIES:
@@ -59,7 +60,9 @@ def verify(folder: Path, name: str, pin: str) -> None:
             left_s = wait_s - abs(time.time() - kept.failed_at)  # the clock may go backwards
             if left_s > 0:
                 raise RefusedError(
-                    "Too many wrong PINs. Wait {seconds} s.", seconds=math.ceil(left_s)
+                    "Too many wrong PINs. Wait {seconds} s.",
+                    code="too-many-wrong-pins",
+                    seconds=math.ceil(left_s),
                 )
         file.put(name, replace(kept, failures=kept.failures + 1, failed_at=time.time()))
     if not hmac.compare_digest(hashed(pin, kept.salt, kept.n, kept.r, kept.p), kept.hash):

@@ -13,7 +13,7 @@ import unicodedata
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
-from firmware_host.lab import people, pins
+from firmware_host.lab import people, permissions, pins
 from firmware_host.lab.people import Person
 from firmware_host.store import events
 from firmware_host.store.database import CODE_HOLDER
@@ -40,7 +40,7 @@ def keep(home: Home, code: str, by: Person) -> None:
     salt = os.urandom(16)
     hashed = pins.hashed(digits(code), salt, *pins.COST)
     with home.store.transaction():
-        name = people.entitled(home, by, "approver")
+        name = people.entitled(home, by, *permissions.CHANGE_PEOPLE)
         events.add(
             home.store, "code-made", name, salt=salt.hex(), cost=pins.COST, hash=hashed.hex()
         )
@@ -60,7 +60,8 @@ def need_one(home: Home) -> events.Event:
     if not (event := current(home)):
         raise RefusedError(
             "This bench has no recovery code. Another approver can set a new PIN under More → "
-            "People; if there is none, ask whoever installed the bench. [→ calbench people pin]"
+            "People; if there is none, ask whoever installed the bench. [→ calbench people pin]",
+            code="no-recovery-code",
         )
     return event
 
@@ -74,7 +75,9 @@ def recover(home: Home, code: str, name: str, pin: str) -> Person:
         if not hmac.compare_digest(tried.hex(), made["hash"]) or need_one(home).link != event.link:
             log.warning("wrong recovery code")
             raise RefusedError(
-                "{what}: it is wrong. Only the newest works, and only once.", what=NAME
+                "{what}: it is wrong. Only the newest works, and only once.",
+                code="wrong-recovery-code",
+                what=NAME,
             )
         person = people.find(home, name)
         person.need("approver")

@@ -82,6 +82,7 @@ def adopt(home: Home, by: str) -> Text:
     if not new:
         raise RefusedError(
             "There is no new figure to adopt. Each needs {count} checked series.",
+            code="nothing-to-adopt",
             count=LEAST_SERIES,
         )
     figures = dict(reversed(_in_use(home).items())) | {each.kind: each for each in new}

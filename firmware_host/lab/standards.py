@@ -1,13 +1,10 @@
-"""Who may change a standard, and what has become of those that a job used."""
+"""What is doubtful about a standard, and what has become of those that a job used."""
 
 import datetime
 from collections.abc import Iterator
 
-from firmware_host.home import Home, now
+from firmware_host.home import now
 from firmware_host.inputs.standard_fields import FIELDS, fields_of
-from firmware_host.inputs.text_files import folded
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.database import Store
 from procedures import PROCEDURES, review
@@ -16,13 +13,7 @@ from procedures.rounding import plain
 from procedures.standards import Standard, Standards
 from procedures.text import Text
 
-KEEPERS = ("checker", "approver")
 LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)
-
-
-def keeper(home: Home, person: Person) -> str:
-    """The name under which this person changes a standard, if they may."""
-    return people.entitled(home, person, *KEEPERS)
 
 
 def doubts(role: str, standard: Standard) -> list[Text]:
@@ -62,12 +53,7 @@ def changed_since(store: Store, used: Standards, link: int) -> Iterator[Statemen
     """Those that the register has retired, or has described anew since that link of the chain."""
     every = standards.rows(store)
     for role, standard in used.items():
-        rows = [
-            row
-            for row in every
-            if (row.entry.role, folded(row.entry.standard.serial))
-            == (role, folded(standard.serial))
-        ]
+        rows = standards.rows_of(every, role, standard.serial)
         if not rows:
             continue
         latest, now = rows[-1], rows[-1].entry.standard
@@ -77,7 +63,7 @@ def changed_since(store: Store, used: Standards, link: int) -> Iterator[Statemen
         if latest.entry.retired:
             text = Text("The standard {name} ({serial}) was retired on {day}.", **about)
             yield Statement(code="standard-retired", text=text)
-        elif outdated and (changes := differences(role, standard, now)):
+        elif outdated and (changes := differences(role, standard, now, "serial")):
             text = Text(
                 "The standard {name} ({serial}) was changed in the register on {day}: {changes}. "
                 "This job keeps the earlier details.",

@@ -15,6 +15,7 @@ from sqlite_utils import Database
 from firmware_host.errors import RefusedError, damaged
 from firmware_host.inputs.printable import check_printable
 from firmware_host.store.schema import migrations
+from procedures.standards import serial_key
 
 Row = dict[str, Any]
 SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
@@ -24,6 +25,8 @@ CODE_HOLDER = "recovery code"  # whoever gave it: that does not show who they ar
 
 class NewerFormatError(RefusedError):
     """Not damage: newer software can read it."""
+
+    code = "newer-format"
 
 
 def link(previous: str, table: str, row: Mapping[str, object]) -> str:
@@ -52,6 +55,7 @@ class Store:
         self.path = path
         self._afterwards: list[Callable[[], None]] = []
         self.db = Database(sqlite3.connect(path, timeout=10), execute_plugins=False)
+        self.db.conn.create_function("serial_key", 1, serial_key, deterministic=True)
         try:
             self._prepare(simulated)
         except BaseException:
@@ -83,7 +87,8 @@ class Store:
         if self.fact("simulated") != simulated:
             raise RefusedError(
                 "“simulated” in bench.toml does not match the database. "
-                "Real and simulated jobs never share a home."
+                "Real and simulated jobs never share a home.",
+                code="simulated-mismatch",
             )
 
     def close(self) -> None:

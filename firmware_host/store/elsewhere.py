@@ -6,8 +6,8 @@ from dataclasses import replace
 from firmware_host.i18n import dump
 from firmware_host.store import jobs
 from firmware_host.store.database import Store
-from firmware_host.store.records import GIVEN_UP, Signature
-from firmware_host.store.rows import JobRow
+from firmware_host.store.records import Signature
+from firmware_host.store.rows import GIVEN_UP, JobRow
 from procedures.model import Model
 from procedures.text import Text
 

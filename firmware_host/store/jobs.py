@@ -1,6 +1,5 @@
 """Questions about the list of jobs."""
 
-import datetime
 from collections.abc import Iterable, Iterator
 
 from firmware_host.store.database import Store, as_json
@@ -51,8 +50,8 @@ def repeating(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
 
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:
-    """Latest first."""
-    sql = "SELECT * FROM jobs WHERE serial = ? COLLATE NOCASE ORDER BY date DESC, id DESC"
+    """Return the jobs on instruments with this serial number, in any spelling, latest first."""
+    sql = "SELECT * FROM jobs WHERE serial_key(serial) = serial_key(?) ORDER BY date DESC, id DESC"
     return list(map(JobRow.of, store.rows(sql, serial)))
 
 
@@ -62,17 +61,18 @@ def signed(store: Store) -> Iterator[JobRow]:
     return map(JobRow.of, store.rows(sql))
 
 
-def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
+def calibrations(store: Store, interval_years: int) -> Iterator[tuple[DueJob, str, str]]:
+    """Yield each valid certificate with its instrument's name and maker, latest first."""
     sql = """
-        SELECT number, customer, serial, procedure, max(date) AS date, date(max(date), ?) AS due
-        FROM jobs WHERE state = 'issued' AND NOT (  -- a notice of findings is no calibration
+        SELECT jobs.*, date(date, ?) AS due, json_extract(header, '$.instrument.name') AS name,
+            json_extract(header, '$.instrument.maker') AS maker
+        FROM jobs JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
+        WHERE state = 'issued' AND NOT (  -- a notice of findings is no calibration
             SELECT instr(substr(result, 1, 20), '"measurands":[]') FROM results
             WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
-        GROUP BY customer, serial COLLATE NOCASE,
-            (SELECT json_extract(header, '$.instrument.name') FROM headers
-             WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
-        HAVING due <= ? ORDER BY due DESC"""
-    return list(map(DueJob.of, store.rows(sql, f"+{interval_years} year", until.isoformat())))
+        ORDER BY date DESC, jobs.id DESC"""
+    for row in store.rows(sql, f"+{interval_years} year"):
+        yield DueJob.of(row), row["name"], row["maker"]
 
 
 def reserve(store: Store, folder: str) -> None:

@@ -11,6 +11,7 @@ from firmware_host.settings import DEVICE_NAMES, Settings
 from firmware_host.store import customers, search
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.records import STATE_AFTER, Action, Origin, Record
+from firmware_host.version import build_id
 from procedures.job import AnyHeader, Observation
 from procedures.result import Result, Statement
 
@@ -120,7 +121,7 @@ def add_result(record: Record, result: Result | None = None) -> None:
     record.store.append(
         "results",
         job=record.id,
-        version=__version__,
+        version=f"{__version__}+{build_id()}",
         result=as_json(dump(result)),
         forms=as_json(dump(record.procedure.forms(record.job, result))),
     )

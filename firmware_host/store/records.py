@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from firmware_host.store.database import Row, Store
-from firmware_host.store.rows import Document, HeaderRow, JobRow, State
+from firmware_host.store.rows import Document, HeaderRow, JobRow, JobState
 from procedures import PROCEDURES
 from procedures.job import AnyHeader, AnyJob, Job, Observation
 from procedures.model import Model, optional
@@ -20,7 +20,7 @@ from procedures.text import InputError, Text
 Action = Literal[
     "measured", "corrected", "returned", "checked", "issued", "superseded", "withdrawn", "abandoned"
 ]
-STATE_AFTER: dict[Action, State] = {
+STATE_AFTER: dict[Action, JobState] = {
     "measured": "measured",
     "corrected": "measured",
     "returned": "open",
@@ -30,18 +30,6 @@ STATE_AFTER: dict[Action, State] = {
     "withdrawn": "withdrawn",
     "abandoned": "abandoned",
 }
-STATE_NAMES: dict[State, Text] = {
-    "open": Text("In progress"),
-    "measured": Text("To be checked"),
-    "checked": Text("To be approved"),
-    "issued": Text("Issued"),
-    "superseded": Text("Superseded"),
-    "withdrawn": Text("Withdrawn"),
-    "abandoned": Text("Abandoned"),
-}
-AWAITING: tuple[State, ...] = ("measured", "checked")  # a signature
-VOID: tuple[State, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
-GIVEN_UP: tuple[State, ...] = ("abandoned", *VOID)  # it has no valid one, and never will
 
 
 class Origin(Model):
@@ -70,6 +58,7 @@ class Outcome:
     figures: dict[str, Any]
     result: Result
     forms: Forms
+    build: str = ""  # release 1.0.0 had no build identifier
 
     @property
     def reviewed(self) -> bool:
@@ -87,7 +76,9 @@ class Record:
     def __init__(self, store: Store, number: str, as_of: int | None = None) -> None:
         row = store.row("SELECT * FROM jobs WHERE number = ?", number)
         if row is None:
-            raise InputError("There is no job {number}. [→ calbench list]", number=number)
+            raise InputError(
+                "There is no job {number}. [→ calbench list]", code="unknown-job", number=number
+            )
         self.store, self.row = store, JobRow.of(row)
         self.id, self.number, self.state = self.row.id, self.row.number, self.row.state
         self._as_of = as_of
@@ -166,11 +157,9 @@ class Record:
         if not rows or self.state in ("open", "abandoned"):
             return None
         figures, forms = json.loads(rows[-1]["result"]), json.loads(rows[-1]["forms"])
+        version, _, build = rows[-1]["version"].partition("+")
         return Outcome(
-            rows[-1]["version"],
-            figures,
-            Result.model_validate(figures),
-            Forms.model_validate(forms),
+            version, figures, Result.model_validate(figures), Forms.model_validate(forms), build
         )
 
     @property

@@ -5,9 +5,22 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
 
 from firmware_host.errors import damaged
+from procedures.text import Text
 
-State = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
-_STATES = frozenset(get_args(State))
+JobState = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
+_STATES = frozenset(get_args(JobState))
+STATE_NAMES: dict[JobState, Text] = {
+    "open": Text("In progress"),
+    "measured": Text("To be checked"),
+    "checked": Text("To be approved"),
+    "issued": Text("Issued"),
+    "superseded": Text("Superseded"),
+    "withdrawn": Text("Withdrawn"),
+    "abandoned": Text("Abandoned"),
+}
+AWAITING: tuple[JobState, ...] = ("measured", "checked")  # a signature
+VOID: tuple[JobState, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
+GIVEN_UP: tuple[JobState, ...] = ("abandoned", *VOID)  # it has no valid one, and never will
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +46,7 @@ class TypedRow(dict[str, Any]):
 class ListedJob(TypedRow):
     number: str
     procedure: str
-    state: State
+    state: JobState
     date: str
     customer: str
     serial: str

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from firmware_host.inputs.text_files import folded
 from firmware_host.store.database import Store
-from firmware_host.store.rows import ListedJob, State
+from firmware_host.store.rows import JobState, ListedJob
 
 LISTED = "number, procedure, state, date, customer, serial, simulated"
 
@@ -33,7 +33,7 @@ def _word(word: str) -> str:
 
 
 def jobs(
-    store: Store, text: str = "", states: tuple[State, ...] = (), limit: int = -1
+    store: Store, text: str = "", states: tuple[JobState, ...] = (), limit: int = -1
 ) -> Iterator[ListedJob]:
     """Newest first: those whose number, customer, serial number or date hold every word."""
     words = [_word(word) for word in folded(text).replace("\0", "").split()[:10]]
@@ -51,5 +51,5 @@ def jobs(
     yield from map(ListedJob.of, store.rows(sql, *values, limit))
 
 
-def count(store: Store, state: State) -> int:
+def count(store: Store, state: JobState) -> int:
     return int(store.value("SELECT count(*) FROM jobs WHERE state = ?", state))

@@ -28,6 +28,12 @@ def as_of(store: Store, link: int | None) -> dict[str, object]:
     return known[-1] if known else {}
 
 
+def latest(store: Store) -> dict[str, object]:
+    """Return the settings as they were last recorded, or nothing if they never were."""
+    recorded: dict[str, object] = json.loads(store.value(_LATEST) or "{}")
+    return recorded
+
+
 def note(store: Store, settings: Mapping[str, object], by: str) -> None:
     """Takes the write lock only if something has changed."""
     text = json.dumps(settings)  # in ASCII, since a path may hold what the fonts lack
@@ -39,9 +45,9 @@ def note(store: Store, settings: Mapping[str, object], by: str) -> None:
 
 def of_procedure(store: Store, name: str) -> dict[str, object]:
     """The options that the lab has set, as last recorded."""
-    prefix, latest = f"procedures.{name}.", json.loads(store.value(_LATEST) or "{}")
+    prefix = f"procedures.{name}."
     return {
         key.removeprefix(prefix): value
-        for key, value in latest.items()
+        for key, value in latest(store).items()
         if key.startswith(prefix) and value is not None
     }

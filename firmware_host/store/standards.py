@@ -9,7 +9,7 @@ from firmware_host.store.database import SHELL, Row, Store, as_json
 from firmware_host.store.jobs import repeating
 from firmware_host.store.rows import JobUsing, RegisterRow
 from firmware_host.store.search import LISTED
-from procedures.standards import ROLES, Standard
+from procedures.standards import ROLES, Standard, same_serial
 from procedures.text import InputError
 
 WARNING_DAYS = 30
@@ -53,6 +53,20 @@ def current(store: Store) -> list[Entry]:
     return list(map(_entry, store.rows(sql)))
 
 
+def serials(store: Store) -> set[tuple[str, str]]:
+    """Return the role and the serial number of every entry, retired or not."""
+    return {
+        (row["role"], row["serial"]) for row in store.rows("SELECT role, serial FROM standards")
+    }
+
+
+def rows_of(every: list[StandardRow], role: str, serial: str) -> list[StandardRow]:
+    """Return the history of the entry that a job's standard names, out of the register's rows."""
+    of_role = [row for row in every if row.entry.role == role]
+    registered = {row.entry.standard.serial for row in of_role}
+    return [row for row in of_role if same_serial(row.entry.standard.serial, serial, registered)]
+
+
 def save(store: Store, entry: Entry, by: str = SHELL, *, from_file: bool = False) -> None:
     """Add, renew or retire. What was there stays as history."""
     store.append(
@@ -83,14 +97,19 @@ def jobs_using(
     """
     sql = f"""
         SELECT {LISTED.replace("number", "jobs.number")}, jobs.id,
+            used.key AS role, json_extract(used.value, '$.serial') AS named,
             json_extract(used.value, '$.certificate') AS certificate
         FROM jobs
         JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
         JOIN json_each(headers.header, '$.standards') AS used
-        WHERE date BETWEEN ? AND ? AND json_extract(used.value, '$.serial') = ?"""
-    used = {
-        row["number"]: row for row in store.rows(sql, since.isoformat(), until.isoformat(), serial)
-    }
+        WHERE date BETWEEN ? AND ? AND serial_key(coalesce(named, '')) = serial_key(?)"""
+    entries, used = serials(store), {}
+    for row in store.rows(sql, since.isoformat(), until.isoformat(), serial):
+        registered = (
+            {known for _, known in entries} if (row["role"], row["named"]) in entries else ()
+        )
+        if row["named"] and same_serial(row["named"], serial, registered):
+            used[row["number"]] = row
     quoting = {
         row.number: row | {"certificate": used[follows]["certificate"]}
         for row, follows in repeating(store, used)
@@ -100,11 +119,25 @@ def jobs_using(
 
 
 def in_use(store: Store, role: str, serial: str) -> Standard:
-    for entry in current(store):
-        if (entry.role, entry.standard.serial) == (role, serial):
-            return entry.standard
+    """Return the one standard in use that has this role and serial number."""
+    registered = {known for its_role, known in serials(store) if its_role == role}
+    found = [
+        entry.standard
+        for entry in current(store)
+        if entry.role == role and same_serial(entry.standard.serial, serial, registered)
+    ]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(
+            "{serial} could be any of these standards: {serials}. Give it exactly.",
+            code="ambiguous-standard",
+            serial=serial,
+            serials=", ".join(standard.serial for standard in found),
+        )
     raise InputError(
         "The register has no standard {serial} in use as: {purpose}",
+        code="unknown-standard",
         serial=serial,
         purpose=ROLES[role].purpose,
     )

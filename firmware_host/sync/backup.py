@@ -42,7 +42,7 @@ def pack(home: Home, scratch: Path) -> Path:
     home.store.copy_to(snapshot)
     with closing(Store(snapshot, simulated=home.settings.simulated)) as copy:
         if found := chain.first_problems(copy):  # it must not push a good generation out
-            raise RefusedError("{message}", message=lines(found))
+            raise RefusedError("{message}", code="database-damaged", message=lines(found))
     with zipfile.ZipFile(
         archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as packed:

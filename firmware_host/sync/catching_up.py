@@ -5,8 +5,8 @@ import hashlib
 from firmware_host.home import Home, now
 from firmware_host.jobs import overruling, trail
 from firmware_host.store import elsewhere, jobs
-from firmware_host.store.records import STATE_AFTER, STATE_NAMES, VOID, Action, Record, Signature
-from firmware_host.store.rows import JobRow
+from firmware_host.store.records import STATE_AFTER, Action, Record, Signature
+from firmware_host.store.rows import STATE_NAMES, VOID, JobRow
 from firmware_host.sync import disputes
 from firmware_host.sync.found import CERTIFICATE, Found, folders
 from firmware_host.sync.tally import Tally

@@ -1,18 +1,12 @@
-"""Runs the worker, and gives up on it when it stops making progress.
+"""Syncing, probing and restoring, as their callers see them. The worker process does each."""
 
-A dead mount or a frozen server can block any call for ever, and the interpreter's exit with it.
-A process can be killed and left behind.
-"""
-
-import json
 import os
-import select
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
-from firmware_host import errands
 from firmware_host.errors import RefusedError, log
 from firmware_host.files import exclusive
 from firmware_host.home import SETTINGS, holding_the_bench
@@ -21,24 +15,15 @@ from firmware_host.settings import Settings, load_settings
 from firmware_host.sync import notes
 from firmware_host.sync.faults import Remedy
 from firmware_host.sync.login import LOGIN_VARIABLES
+from firmware_host.sync.report import Report as Report
+from firmware_host.system import worker
+from firmware_host.system.worker import Progress
 from procedures.model import Model
 from procedures.text import InputError, Text
 
 STALL_S = 15
 START_S = 300  # for the worker's first word: a busy Pi takes long to load it
 LAST = ".last-sync.json"
-Progress = Callable[[int, int], None]
-ROOT = errands.ROOT
-
-
-@dataclass(frozen=True)
-class Report:
-    done: int = 0
-    problems: tuple[Text, ...] = ()
-    warnings: tuple[Text, ...] = ()
-    remedy: Remedy = ""
-    on_the_card: bool = False  # the target is a folder on the home's own disk
-    was_full: bool = False
 
 
 class _Last(Model):
@@ -51,6 +36,8 @@ class _Last(Model):
 
 class BusyError(RefusedError):
     """No fault of the share's."""
+
+    code = "sync-busy"
 
 
 def last_report(folder: Path, address: str) -> Report | None:
@@ -146,54 +133,39 @@ def restore(
         return run_worker(["restore", str(folder), address, bench], progress)
 
 
+def _perform(arguments: Sequence[str], progress: Progress) -> Report:
+    """Run a task in the child, which alone imports ``tasks`` and all that they need."""
+    report: Report = resolve_name("firmware_host.sync.tasks:perform")(arguments, progress)
+    return report
+
+
 def run_worker(
     arguments: list[str], progress: Progress | None, env: Mapping[str, str] = {}
 ) -> Report:
-    worker = errands.spawn("firmware_host.sync.worker", *arguments, env=env)
-    assert worker.stdout
+    """Run one of ``tasks`` in the worker. If the worker stalls or dies, the report says so."""
+
+    def once_counted(done: int, total: int) -> None:
+        if progress and total:
+            progress(done, total)
+
     try:
-        for line in _lines(worker.stdout.fileno()):
-            message = json.loads(line)
-            if "problems" in message:
-                for name in ("problems", "warnings"):
-                    message[name] = tuple(map(Text.load, message[name]))
-                report = Report(**message)
-                break
-            if progress and message["total"]:
-                progress(message["done"], message["total"])
-        else:
-            report = Report(problems=(Text("The sync ended before its work was done."),))
-    except _NotStartedError:
+        task = partial(_perform, arguments)
+        report = worker.run(task, once_counted, start_s=START_S, stall_s=STALL_S, env=env)
+    except worker.WorkerDiedError:
+        report = Report(problems=(Text("The sync ended before its work was done."),))
+    except worker.NotStartedError:
         late = Text(
             "The sync has not started in {seconds} s: the bench itself is too busy.",
             seconds=START_S,
         )
         report = Report(problems=(late,))
-    except TimeoutError:
+    except worker.StalledError:
         stalled = Text(
             "{address} has not answered for {seconds} s. Check the network and the server.",
             address=arguments[2],
             seconds=STALL_S,
         )
         report = Report(problems=(stalled,))
-    finally:
-        errands.dismiss(worker)
     for problem in report.problems + report.warnings:
         log.warning("share: %s", problem)
     return report
-
-
-class _NotStartedError(Exception):
-    pass
-
-
-def _lines(descriptor: int) -> Iterator[bytes]:
-    if not select.select([descriptor], [], [], START_S)[0]:
-        raise _NotStartedError
-    pending = b""
-    while select.select([descriptor], [], [], STALL_S)[0]:
-        if not (data := os.read(descriptor, 65536)):
-            return
-        *lines, pending = (pending + data).split(b"\n")
-        yield from lines
-    raise TimeoutError

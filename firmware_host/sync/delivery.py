@@ -15,7 +15,8 @@ from firmware_host.jobs import report
 from firmware_host.store import chain, elsewhere, jobs
 from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox, Saved
-from firmware_host.store.records import VOID, Record
+from firmware_host.store.records import Record
+from firmware_host.store.rows import VOID
 from firmware_host.sync import claim, patrol
 from firmware_host.sync.drafts import Drafts
 from firmware_host.sync.faults import ShareError, ShareFullError
@@ -60,7 +61,9 @@ def probe(home: Home, target: Target) -> Text | None:
     check_room(target, Saved.on(outbox).size)
     if held := outbox.holds_back():
         raise RefusedError(
-            "These jobs could not be sent: {numbers}. A sync says why.", numbers=", ".join(held[:5])
+            "These jobs could not be sent: {numbers}. A sync says why.",
+            code="jobs-held-back",
+            numbers=", ".join(held[:5]),
         )
     if disputes := elsewhere.unsettled(home.store):
         return lines([each.text for each in disputes])
@@ -172,7 +175,7 @@ class Delivery:
             return
         target, folder = self._target, f"{self._bench}/{record.folder}"
         for problem in chain.of_job(self._home.store, record.id):  # its files there may be good
-            raise RefusedError("{message}", message=problem)
+            raise RefusedError("{message}", code="job-damaged", message=problem)
         present = target.sweep(folder)
         self._drafts.doubt(folder, present)
         self._notify(folder, notice.files(record))
@@ -189,6 +192,7 @@ class Delivery:
             raise RefusedError(
                 "{names} on the share differs from what was issued, and was not overwritten. "
                 "Find out why, then move it away and sync again.",
+                code="share-file-differs",
                 names=", ".join(clashes),
             )
 

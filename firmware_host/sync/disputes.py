@@ -1,6 +1,6 @@
 """What two copies of a home can do to a certificate that only a person can put right."""
 
-from firmware_host.jobs.trail import ACTIONS
+from firmware_host.jobs.trail import SIGNATURE_NAMES
 from firmware_host.store.elsewhere import Dispute
 from firmware_host.store.records import Record, Signature
 from firmware_host.sync.found import Said
@@ -25,7 +25,7 @@ def faulted(ours: Record, fault: Signature) -> Dispute:
         "lacks that. Have the office compare the two; a sync moves that one to the "
         "set-aside folder. [→ result.json]",
         number=ours.number,
-        action=ACTIONS[fault.action],
+        action=SIGNATURE_NAMES[fault.action],
         person=fault.person,
         reason=fault.remark,
     )

@@ -5,17 +5,18 @@ import json
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
-from firmware_host import __version__
 from firmware_host.documents import archive
 from firmware_host.errors import FORESEEN, explain
 from firmware_host.home import Home
 from firmware_host.jobs import adjustment, conditions
 from firmware_host.store import jobs
 from firmware_host.store.outbox import Outbox
-from firmware_host.store.records import AWAITING, Record
+from firmware_host.store.records import Record
+from firmware_host.store.rows import AWAITING
 from firmware_host.sync.faults import ShareError, ShareFullError
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
+from firmware_host.version import build_id
 from procedures.text import Text
 
 # Never an issued document's name, which scripts and restores go by.
@@ -29,7 +30,7 @@ def _stamp(record: Record) -> str:
     quoted = (adjustment.earlier(record), adjustment.before_adjustment(record))
     around = record.store.last_rows("settings", "people", "standards", "bindings", "keys")
     about = [(each.revision, each.state) for each in quoted if each]
-    return json.dumps([__version__, len(record.signatures), about, around])
+    return json.dumps([build_id(), len(record.signatures), about, around])
 
 
 def _fact(outbox: Outbox) -> str:

@@ -11,6 +11,7 @@ Remedy = Literal["", "login", "confirm", "take-over", "init", "replaced"]
 class ShareError(RefusedError):
     """Nothing more can be sent for now."""
 
+    code = "share-fault"
     remedy: Remedy = ""
 
     def mended_by(self, remedy: Remedy) -> Self:
@@ -20,6 +21,8 @@ class ShareError(RefusedError):
 
 class ShareFullError(ShareError):
     """Something smaller may still fit."""
+
+    code = "share-full"
 
 
 def full(address: str) -> ShareFullError:
@@ -34,6 +37,7 @@ def unreachable(address: str, cause: object) -> ShareError:
     return ShareError(
         "{address} cannot be reached ({cause}). "
         "Check the network, the server and the share's name.",
+        code="share-unreachable",
         address=address,
         cause=str(cause),
     )
@@ -44,5 +48,6 @@ def dropped(address: str) -> ShareError:
         "{address} has been used before, and now lacks its marker: the share or the stick "
         "is probably not mounted. Have it put back. Only if it really has been replaced by "
         "a new one, say so under More → Share. [→ calbench sync --replaced]",
+        code="share-not-mounted",
         address=address,
     ).mended_by("replaced")

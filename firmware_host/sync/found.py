@@ -10,8 +10,8 @@ from firmware_host.documents import notice
 from firmware_host.i18n import dump
 from firmware_host.jobs.report import pretty
 from firmware_host.store.journal import folder_name
-from firmware_host.store.records import VOID, Record, Signature
-from firmware_host.store.rows import JobRow, State
+from firmware_host.store.records import Record, Signature
+from firmware_host.store.rows import VOID, JobRow, JobState
 from firmware_host.sync.targets import Target
 from procedures.model import Model
 from procedures.result import Statement
@@ -24,7 +24,7 @@ class Said(Model, extra="ignore"):
 
     number: str = ""
     procedure: str = ""
-    state: State = "open"
+    state: JobState = "open"
     date: str = ""
     customer: str = ""
     serial: str = ""

@@ -53,7 +53,9 @@ def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: 
 def about(packed: zipfile.ZipFile) -> About:
     found = About.model_validate_json(packed.read(ABOUT))
     if found.format > len(formats()):
-        raise RefusedError("The backup was written by a newer calbench. Upgrade calbench.")
+        raise RefusedError(
+            "The backup was written by a newer calbench. Upgrade calbench.", code="newer-format"
+        )
     return found
 
 

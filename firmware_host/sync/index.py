@@ -13,12 +13,12 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 
-from firmware_host.i18n import in_both_languages, translate
+from firmware_host.i18n import in_both_languages, in_language
 from firmware_host.jobs import trail
 from firmware_host.store import chain, elsewhere, jobs
 from firmware_host.store.database import Store
-from firmware_host.store.records import STATE_NAMES, VOID, Record
-from firmware_host.store.rows import JobRow
+from firmware_host.store.records import Record
+from firmware_host.store.rows import STATE_NAMES, VOID, JobRow
 from procedures import PROCEDURES
 from procedures.text import Text
 
@@ -48,16 +48,16 @@ def _texts(store: Store, row: JobRow, damaged: bool) -> Iterable[str]:
         return [
             row.number,
             *[""] * 6,
-            translate(Text("Damaged on the bench. See its folder."), "zh"),
+            in_language(Text("Damaged on the bench. See its folder."), "zh"),
         ]
     remarks = [in_both_languages(Text("SIMULATED"))] * row.simulated
     if row.id and row.state in VOID and (why := trail.no_longer_valid(Record(store, row.number))):
-        remarks.append(translate(why, "zh"))
+        remarks.append(in_language(why, "zh"))
     if not row.id and (withdrawal := elsewhere.withdrawals(store).get(row.number)):
-        remarks.append(translate(trail.voided_by(withdrawal), "zh"))
+        remarks.append(in_language(trail.voided_by(withdrawal), "zh"))
     title, folder = PROCEDURES[row.procedure].title, f"{row.year}\\{row.folder}"
     texts = (row.number, row.date, STATE_NAMES[row.state], title, row.customer, row.serial, folder)
-    return (translate(each, "zh") for each in (*texts, " ".join(remarks)))
+    return (in_language(each, "zh") for each in (*texts, " ".join(remarks)))
 
 
 def _frame() -> tuple[zipfile.ZipFile, dict[bool, int]]:

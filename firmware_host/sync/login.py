@@ -34,12 +34,14 @@ def read_login(home_folder: Path) -> tuple[str, str]:
     path = home_folder / LOGIN_FILE
     if not path.exists():
         raise ShareError(
-            "The share needs a login. Enter it under More → Share. [→ calbench share-login]"
+            "The share needs a login. Enter it under More → Share. [→ calbench share-login]",
+            code="share-login-missing",
         ).mended_by("login")
     if path.stat().st_mode & 0o077:
         raise RefusedError(
             "Others can read the share's login. Enter it again under More → Share. [→ chmod 600 "
             "{path}]",
+            code="share-login-not-private",
             path=path,
         )
     try:
@@ -51,6 +53,7 @@ def read_login(home_folder: Path) -> tuple[str, str]:
         raise RefusedError(
             "The share's login cannot be read. Enter it again under More → Share. [→ {path} "
             "must give user and password in quotes; run: calbench share-login]",
+            code="share-login-unreadable",
             path=path,
         )
     return user, password

@@ -7,8 +7,8 @@ from firmware_host.i18n import in_both_languages
 from firmware_host.jobs import overruling
 from firmware_host.store import elsewhere, jobs
 from firmware_host.store.database import Store
-from firmware_host.store.records import STATE_NAMES, VOID, Record, Signature
-from firmware_host.store.rows import JobRow
+from firmware_host.store.records import Record, Signature
+from firmware_host.store.rows import STATE_NAMES, VOID, JobRow
 from firmware_host.sync import claim
 from procedures.text import Text
 

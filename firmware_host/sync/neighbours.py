@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from firmware_host.home import Home
 from firmware_host.store import elsewhere, jobs
-from firmware_host.store.records import GIVEN_UP
+from firmware_host.store.rows import GIVEN_UP
 from firmware_host.sync import claim
 from firmware_host.sync.found import Found, folders
 from firmware_host.sync.targets import Target

@@ -40,7 +40,9 @@ class Recovery:
             self.tally.warnings.append(backup.damaged(name))
             usable += [name] if found else []
         if not usable:
-            raise RefusedError("{address} holds no backup.", address=self.target.address)
+            raise RefusedError(
+                "{address} holds no backup.", code="no-backup", address=self.target.address
+            )
         self.tally.problems.append(
             Text(
                 "No backup is sound. {name} was restored, with this damage:\n{message}",

@@ -32,6 +32,7 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
         raise RefusedError(
             "{address} is not marked as calbench's share. Check that it is mounted, and give the "
             "folder that holds calbench-share.json.",
+            code="share-not-marked",
             address=target.address,
         )
     bench = _which_bench(target, bench)
@@ -62,7 +63,9 @@ def _check_empty(folder: Path) -> None:
         with Home(folder) as home:
             if jobs.newest(home.store) or any((folder / DOCUMENTS).glob("*")):
                 raise RefusedError(
-                    "{folder} holds jobs. Restore into an empty home.", folder=folder
+                    "{folder} holds jobs. Restore into an empty home.",
+                    code="home-not-empty",
+                    folder=folder,
                 )
 
 
@@ -76,10 +79,12 @@ def _which_bench(target: Target, wanted: str) -> str:
         return wanted
     benches = [name for name in target.names("") if "." not in name and has_backup(name)]
     if not benches:
-        raise RefusedError("{address} holds no backup.", address=target.address)
+        raise RefusedError("{address} holds no backup.", code="no-backup", address=target.address)
     if not wanted and len(benches) == 1:
         return benches[0]
-    raise RefusedError("Choose a bench with --bench: {names}", names=", ".join(benches))
+    raise RefusedError(
+        "Choose a bench with --bench: {names}", code="bench-not-chosen", names=", ".join(benches)
+    )
 
 
 def _mend_settings(home: Home, address: str, tally: Tally) -> None:

@@ -17,7 +17,8 @@ ON_THE_CARD = Text(
 def waits_to_be_confirmed() -> ShareError:
     return ShareError(
         "This home was restored, and sends nothing by itself. If it is now the bench, say "
-        "so under More → Share. If this is only a drill, do not. [→ calbench sync]"
+        "so under More → Share. If this is only a drill, do not. [→ calbench sync]",
+        code="restore-unconfirmed",
     ).mended_by("confirm")
 
 

@@ -96,7 +96,11 @@ class Target(ABC):
         try:
             sent = self._write(partial, source)
             if self.sha256(partial) != sent:
-                raise RefusedError("{name} read back differently from how it was sent.", name=name)
+                raise RefusedError(
+                    "{name} read back differently from how it was sent.",
+                    code="share-file-differs",
+                    name=name,
+                )
             self.replace(partial, name)
         except (OSError, RefusedError) as error:
             with suppress(OSError, RefusedError):

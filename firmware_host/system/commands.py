@@ -23,13 +23,19 @@ NOT_ALLOWED = re.compile(
 class AbsentError(RefusedError):
     """The service cannot be had here, which is no fault."""
 
+    code = "service-absent"
+
 
 class NotAllowedError(AbsentError):
     """It is there, and polkit keeps it from this session."""
 
+    code = "service-not-allowed"
+
 
 class CommandError(RefusedError):
     """The service has refused, in its own words."""
+
+    code = "service-refused"
 
 
 def find(program: str) -> str | None:
@@ -77,7 +83,9 @@ def run(
     try:
         done = _execute([path, *words], given, timeout_s)
     except subprocess.TimeoutExpired:
-        raise RefusedError("No answer came from {service}. Try again.", service=service) from None
+        raise RefusedError(
+            "No answer came from {service}. Try again.", code="service-timed-out", service=service
+        ) from None
     if done.returncode == 0:
         return done.stdout.decode(errors="surrogateescape")
     said = " ".join((done.stderr or done.stdout).decode(errors="replace").split())

@@ -49,6 +49,7 @@ class Network:
             raise RefusedError(
                 "The bench cannot join {name}, which needs a user name or uses WEP. "
                 "Use a cable, or a network with one shared password.",
+                code="wifi-unsupported",
                 name=self.name,
             )
 
@@ -129,6 +130,7 @@ def join(network: Network, password: str) -> None:
             raise
         raise RefusedError(
             "The bench could not join {name}. Check the password, and that it is in range.",
+            code="wifi-not-joined",
             name=network.name,
         ) from None
     _nmcli("connection", "modify", "uuid", new, "autoconnect", "yes")

@@ -4,5 +4,5 @@ from firmware_host.system import commands
 from procedures.text import Text
 
 
-def switch(*, on: bool) -> None:
+def switch_input_method(*, on: bool) -> None:
     commands.run(Text("an input method"), "fcitx5-remote", "-o" if on else "-c", timeout_s=5)

@@ -51,6 +51,7 @@ def _trouble(printer: str) -> Text:
 def _failed(printer: str) -> RefusedError:
     return RefusedError(
         "{printer} has not finished printing. {why} Then print again.",
+        code="printing-failed",
         printer=in_words(printer),
         why=_trouble(printer),
     )

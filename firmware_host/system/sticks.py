@@ -40,6 +40,7 @@ def unreadable(stick: Stick) -> RefusedError:
     return RefusedError(
         "The USB stick {name} cannot be read. Check it on an office computer: it must be FAT32, "
         "exFAT or NTFS, and not encrypted.",
+        code="stick-unreadable",
         name=stick.name,
     )
 
@@ -153,8 +154,14 @@ class Sticks:
         if len({each.disk for each in mounted}) == 1 and mounted[0].folder:
             return mounted[0].folder
         if mounted:
-            raise RefusedError("Several USB sticks are plugged in. Leave only one, and try again.")
-        raise next(iter(self.faults.values()), RefusedError("Plug in a USB stick, and try again."))
+            raise RefusedError(
+                "Several USB sticks are plugged in. Leave only one, and try again.",
+                code="several-sticks",
+            )
+        raise next(
+            iter(self.faults.values()),
+            RefusedError("Plug in a USB stick, and try again.", code="no-stick"),
+        )
 
     def release(self, stick: Stick) -> None:
         with self._lock:
@@ -163,7 +170,9 @@ class Sticks:
             except CommandError as error:
                 log.warning("stick: %s", error)
                 raise RefusedError(
-                    "The USB stick {name} is still in use. Do not pull it out yet.", name=stick.name
+                    "The USB stick {name} is still in use. Do not pull it out yet.",
+                    code="stick-in-use",
+                    name=stick.name,
                 ) from None
             finally:
                 self.look()

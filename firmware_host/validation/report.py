@@ -4,9 +4,9 @@ import platform
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from firmware_host import __version__
+from firmware_host import __version__, version
 from firmware_host.home import now, stamp
-from firmware_host.i18n import translate
+from firmware_host.i18n import in_language
 from firmware_host.validation import sieve, syringe
 from firmware_host.validation.case import Case
 from procedures.result import Cell, Particular, Section, columns
@@ -73,7 +73,7 @@ def mismatches(cases: Cases) -> list[Case]:
 def conclusion(cases: Cases) -> Text:
     return Text(
         "calbench {version}: {total} checks, {wrong} mismatches.",
-        version=__version__,
+        version=version.software_version(),
         total=sum(map(len, cases.values())),
         wrong=len(mismatches(cases)),
     )
@@ -97,22 +97,23 @@ def sections(cases: Cases) -> list[Section]:
     ]
 
 
-def as_json(cases: Cases) -> dict[str, Any]:
+def to_json(cases: Cases, language: str) -> dict[str, Any]:
     listed = [
         {
-            "group": translate(title),
+            "group": in_language(title, language),
             "place": case.place,
-            "what": translate(case.what),
+            "what": in_language(case.what, language),
             "printed": case.printed,
             "expected": case.expected,
             "ours": case.ours,
             "agrees": case.agrees,
-            "reason": translate(case.why or ""),
+            "reason": in_language(case.why or "", language),
         }
         for title, group in cases.items()
         for case in group
     ]
-    return {"software": __version__, "ok": not mismatches(cases), "cases": listed}
+    software = version.as_json(__version__, version.build_id())
+    return {**software, "ok": not mismatches(cases), "cases": listed}
 
 
 def as_pdf(cases: Cases) -> bytes:
@@ -129,7 +130,7 @@ def as_pdf(cases: Cases) -> bytes:
     data = {
         "title": Text("Software validation report"),
         "number_label": Text("Software"),
-        "number": f"calbench {__version__}",
+        "number": f"calbench {version.software_version()}",
         "lab": {"name": ""},
         "marks": [],
         "particulars": [Particular(label=label, value=value) for label, value in facts],

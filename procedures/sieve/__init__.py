@@ -4,15 +4,15 @@ from functools import partial
 
 from procedures import conditions
 from procedures.procedure import Procedure
+from procedures.registry import TITLES
 from procedures.sieve import evaluation, forms, review, steps
 from procedures.sieve.specification import STANDARD_LIMITS, Analyzer, SieveOptions
 from procedures.sieve.worksheet import SieveWorksheet
-from procedures.text import Text
 
 STANDARDS = ("pressure", "timer")
 ANALYZER = Procedure(
     name="sieve-analyzer",
-    title=Text("Sieve analyzer"),
+    title=TITLES["sieve-analyzer"],
     instrument_name="水泥细度负压筛析仪",
     instrument=Analyzer,
     options=SieveOptions,
@@ -28,4 +28,5 @@ ANALYZER = Procedure(
     unused=lambda job: STANDARDS * conditions.ended_at_appearance(job),
     conventions=forms.CONVENTIONS,
     comparisons=forms.comparisons,
+    figure_codes=forms.figure_codes,
 )

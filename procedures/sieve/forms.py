@@ -146,6 +146,15 @@ def _corrected(job: SieveJob, slot: Slot) -> float:
     return value if value == job.need(slot) else round(value, 2)
 
 
+def figure_codes(job: SieveJob, measurand: Measurand) -> tuple[str, ...]:
+    """Return a code for each figure that a point can have. The standard's come last, if at all."""
+    if measurand.kind == "timer":
+        return ()
+    if len(spec.directions(job, int(measurand.key.partition(".")[2]))) == 1:
+        return "forward", "forwardStandard"
+    return "forward", "reverse", "hysteresis", "forwardStandard", "reverseStandard"
+
+
 def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
     """The readings are as the raw record has them."""
     if measurand.kind == "timer":

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from procedures.procedure import Procedure
+from procedures.registry import TITLES
 from procedures.syringe import evaluation, forms, review, specification, steps
 from procedures.syringe.specification import Syringe, SyringeOptions, WeighingOptions
 from procedures.syringe.worksheet import GravimetricWorksheet, VolumetricWorksheet
-from procedures.text import Text
 
 VOLUMETRIC = Procedure(
     name="syringe-volumetric",
-    title=Text("Syringe, by bell prover"),
+    title=TITLES["syringe-volumetric"],
     instrument_name="气体活塞定标筒",
     instrument=Syringe,
     options=SyringeOptions,
@@ -28,12 +28,13 @@ VOLUMETRIC = Procedure(
     unused=specification.unused,
     conventions=forms.CONVENTIONS,
     comparisons=forms.comparisons,
+    figure_codes=lambda job, measurand: ("meanVolume", "repeatability"),
 )
 
 GRAVIMETRIC = replace(
     VOLUMETRIC,
     name="syringe-gravimetric",
-    title=Text("Syringe, by weighing"),
+    title=TITLES["syringe-gravimetric"],
     standards=("balance", "thermometer"),
     options=WeighingOptions,
     optional_standards=("bell", "hygrometer", "barometer"),

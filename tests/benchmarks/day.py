@@ -5,11 +5,10 @@ import threading
 import time
 from contextlib import suppress
 
-from firmware_host import errands
 from firmware_host.demo import lab
 from firmware_host.demo.hands import Hands, work
 from firmware_host.jobs.runner import Runner
-from firmware_host.lab import people
+from firmware_host.system import worker
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, limit, megabytes
@@ -30,7 +29,7 @@ async def day(home, world):
     used = []
     async with at_the_bench(home, world) as me:
         me.app.hands = Hands(world, speed=30)
-        me.app.person = people.find(home, lab.CALIBRATOR)
+        me.app.person = me.app.sign_in(lab.CALIBRATOR, "111111")
         await me.until("✓ Pressure transducer")
         await asyncio.sleep(1)
         for _ in range(24):
@@ -55,7 +54,7 @@ async def day(home, world):
 
 def weighing_children(peaks):
     """The kernel's own figure for children counts what they shared with us before their exec."""
-    spawn = errands.spawn
+    spawn = worker.spawn
 
     def weigh(pid):
         with suppress(OSError, TypeError):  # until it has ended
@@ -67,7 +66,7 @@ def weighing_children(peaks):
         threading.Thread(target=weigh, args=[child.pid], daemon=True).start()
         return child
 
-    errands.spawn = watched
+    worker.spawn = watched
 
 
 def run(scratch):

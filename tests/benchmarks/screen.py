@@ -27,19 +27,19 @@ Empty().run()"""
 # The demo's screen, but at the pace of real instruments, and already in its job.
 AT_WORK = """
 import sys, pathlib, threading, time
-from firmware_host.lab import people
+from firmware_host.api import Lab
 from firmware_host.home import Home
 from hal.sim.world import World
-from tui.screens.app import BenchApp
+from tui.screens.app import TerminalApp
 with Home(pathlib.Path(sys.argv[1])) as home, World() as world:
     world.clock.speed = 1
     world.analyzer.turn_to(-2000)
-    app = BenchApp(home, world.bench)
-    app.person = people.everyone(home)[0]
+    app = TerminalApp(Lab(home, world.bench))
+    app.person = app.sign_in("校准员甲", "111111")
     if sys.argv[2:]:  # one sync after another
         def nag():
             while not time.sleep(0.2):
-                app.courier.wake()
+                app.visitor.share.sync_soon()
         threading.Thread(target=nag, daemon=True).start()
     app.serve()"""
 

@@ -105,7 +105,7 @@ def test_a_checker_signs_only_the_quotation_that_was_shown(home, checked):
     if checked:
         signing.check(home, second, CHECKER), spoil(home, first)
     seen = Briefing.of(Record(home.store, second))
-    spoil(home, first)
+    correcting.correct_reading(home, first, CALIBRATOR, "runs.2.volume_l", "2.99", "抄错")
     with pytest.raises(RefusedError, match="changed elsewhere"):
         signing.check(home, second, CHECKER, seen)
 

@@ -8,11 +8,12 @@ from contextlib import asynccontextmanager
 from textual.events import Key
 from textual.keys import _character_to_key
 
+from firmware_host.api import Lab
 from firmware_host.demo.hands import Hands
 from hal.bench import Bench
-from tui.screens.app import BenchApp
+from tui.screens.app import TerminalApp
 from tui.screens.typeahead import DOUBLED_S
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 
 PATIENCE_S = 40
 NAMED = {
@@ -94,21 +95,22 @@ class Operator:
         await self.until("✓ Steady")
 
 
-class Unhurried(BenchApp):
+class Unhurried(TerminalApp):
     """For an operator who reads each screen, and waits for each piece of work."""
 
     def is_stray(self, event, screen):
         return False
 
     def holds_keys(self):
-        return super().holds_keys() or isinstance(self.screen, Working)
+        return super().holds_keys() or isinstance(self.screen, ProgressDialog)
 
 
 @asynccontextmanager
 async def at_the_bench(home, world=None, size=(80, 24), *, hasty=False):
-    app = (BenchApp if hasty else Unhurried)(
-        home, *((world.bench, Hands(world, speed=4)) if world else (Bench(home.settings),))
+    lab = (
+        Lab(home, world.bench, Hands(world, speed=4)) if world else Lab(home, Bench(home.settings))
     )
+    app = (TerminalApp if hasty else Unhurried)(lab)
     async with app.run_test(size=size) as pilot:
         await pilot.pause()
         yield Operator(app, pilot)

@@ -66,7 +66,7 @@ async def test_a_job_that_is_sent_back_resumes_under_its_calibrator(demo_home, w
     people.change(demo_home, "核验员乙", "test", roles=["calibrator", "checker"])
     signing.send_back(demo_home, measured(demo_home, world), CHECKER, "气压可疑")
     async with at_the_bench(demo_home, world) as me:
-        me.app.person = people.find(demo_home, "核验员乙")
+        me.app.person = me.app.sign_in("核验员乙", "222222")
         await me.at("is not finished", "+")
         await me.at("(?s)sent this back: 气压可疑.*‹ 校准员甲 ›", "111111", "enter")
         await me.until("Check the results")

@@ -51,7 +51,7 @@ async def test_documents_are_exported_to_a_stick_and_never_over_the_benchs_own(d
 
 async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick, monkeypatch):
     os.mkfifo(stick / "stalled.toml")
-    monkeypatch.setattr("tui.screens.office.read_worksheet", lambda path, _: path.read_text())
+    monkeypatch.setattr("firmware_host.api.jobs.read_worksheet", lambda path, _: path.read_text())
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.press(*TO_WORKSHEETS)
         await me.reads("U 盘", "enter")

@@ -48,10 +48,10 @@ async def test_the_timers_sync_is_no_fault(demo_home, world, monkeypatch):
     monkeypatch.setattr("firmware_host.sync.courier.BUSY_RETRY_S", 0.05)
     async with at_the_bench(demo_home, world) as me:
         with exclusive(demo_home.folder / ".sync.lock", None):
-            me.app.courier.wake()
+            me.app.visitor.share.sync_soon()
             while len(tries) < 2:
                 await me.pilot.pause(0.05)
-            assert me.app.courier.problem is None and "✗ Share" not in me.sees
+            assert not me.app.visitor.share.standing().problems and "✗ Share" not in me.sees
         await me.until("(?s)all sent.*off the card")
 
 

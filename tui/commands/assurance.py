@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from firmware_host.errors import RefusedError
-from firmware_host.i18n import _, translate
+from firmware_host import api
+from firmware_host.api import RefusedError
 from procedures.text import Text
 from tui.commands.common import (
     FILE,
@@ -19,6 +19,7 @@ from tui.commands.common import (
     show,
     show_table,
 )
+from tui.language import _, language, translate
 
 
 @command(
@@ -31,29 +32,26 @@ from tui.commands.common import (
 @click.argument("file", type=FILE, required=False)
 @pass_context
 def verify(context: Context, file: Path | None = None) -> None:
-    from firmware_host.documents import integrity
-    from firmware_host.store import documents
-
-    home, count = context.open_home(), 0
+    session = context.administrator()
     if file:
-        from firmware_host.documents.returned import examine
-
-        click.echo(translate(examine(home, file)))
+        verdict = session.documents.check_file(file)
+        if not verdict.valid:
+            raise RefusedError("{message}", code=verdict.code, message=verdict.text)
+        click.echo(translate(verdict.text))
         return
     with progress(_("Checking")) as advance:
-        for problem in integrity.problems(home, advance):
-            click.echo(translate(problem), err=True)
-            count += 1
-    if count:
-        raise RefusedError("{count} problems were found.", count=count)
-    if signed := documents.count(home.store, "signed_with"):
-        click.echo(_("{count} digital signatures are sound.", count=signed))
-    length, last = home.store.head()
+        found = session.audit.verify(advance)
+    for problem in found.problems:
+        click.echo(translate(problem), err=True)
+    if found.problems:
+        raise RefusedError("{count} problems were found.", count=len(found.problems))
+    if found.signed_documents:
+        click.echo(_("{count} digital signatures are sound.", count=found.signed_documents))
     click.echo(
         _(
             "All is intact. The chain has {length} links, and ends in {hash}",
-            length=length,
-            hash=last,
+            length=found.chain_length,
+            hash=found.last_hash,
         )
     )
 
@@ -62,10 +60,9 @@ def verify(context: Context, file: Path | None = None) -> None:
 @json_option
 @pass_context
 def changes(context: Context, as_json: bool) -> None:
-    from firmware_host.lab import logbook
     from tui import tables
 
-    found = logbook.changes(context.open_home().store)
+    found = context.administrator().audit.changes()
     if as_json:
         print_json([each.as_json() for each in found])
     else:
@@ -82,22 +79,18 @@ def changes(context: Context, as_json: bool) -> None:
 )
 @json_option
 def validate(path: Path | None, as_json: bool) -> None:
-    from firmware_host.files import write_whole
-    from firmware_host.validation import report
     from tui import tables
 
-    cases = report.run()
+    report = api.validate()
     if as_json:
-        print_json(report.as_json(cases))
+        print_json(report.as_json(language()))
     else:
-        show(part for section in report.sections(cases) for part in tables.section(section))
-        click.echo("\n" + translate(report.conclusion(cases)))
+        show(part for section in report.sections for part in tables.section(section))
+        click.echo("\n" + translate(report.conclusion))
     if path:
-        write_whole(path, report.as_pdf(cases))
-    if wrong := report.mismatches(cases):
-        raise RefusedError(
-            "These checks failed: {names}", names=", ".join(case.place for case in wrong)
-        )
+        report.write_pdf(path)
+    if report.mismatches:
+        raise RefusedError("These checks failed: {names}", names=", ".join(report.mismatches))
 
 
 COMMANDS = (verify, changes, validate)

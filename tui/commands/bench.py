@@ -1,13 +1,10 @@
 """Making a home, and opening the screen on a real or a simulated bench."""
 
-import importlib
 import sys
-from typing import TYPE_CHECKING
 
 import click
 
-from firmware_host.errors import RefusedError
-from firmware_host.i18n import _, translate
+from firmware_host.api import Changes, Lab, RefusedError
 from procedures.text import Text
 from tui.commands.common import (
     Context,
@@ -18,41 +15,25 @@ from tui.commands.common import (
     option,
     pass_context,
 )
-
-if TYPE_CHECKING:
-    from firmware_host.home import Changes, Home
-
-
-def _import_without_numpy(module: str) -> None:
-    """It would load numpy only to learn its types, which is a tenth of our start."""
-    if "numpy" not in sys.modules:
-        sys.modules["numpy"] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module(module)
-        finally:
-            del sys.modules["numpy"]
+from tui.language import _, language, translate
 
 
 def open_screen(context: Context) -> None:
-    _import_without_numpy("sqlite_utils")
-    from firmware_host.home import SETTINGS, Home
-
     folder = context.home_folder
     if not at_a_terminal():
         raise RefusedError("The bench screen needs a terminal. Over SSH, use ssh -t.")
-    with Home(folder) if (folder / SETTINGS).exists() else Home.create(folder, {}) as home:
-        _serve(home)
+    with Lab.open(folder) if Lab.exists(folder) else Lab.create(folder, {}) as lab:
+        _serve(lab)
 
 
-def _serve(home: "Home", **simulated: bool) -> None:
-    from firmware_host.bench.instruments import open_bench
-    from tui.screens.app import BenchApp
+def _serve(lab: Lab, **simulated: bool) -> None:
+    from tui.screens.app import TerminalApp
 
     # Textual draws on standard error, which the kiosk keeps for why a start failed.
     if not sys.stderr.isatty():
         sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
-    with home.holding_the_bench(), open_bench(home, **simulated) as (bench, hands):
-        BenchApp(home, bench, hands).serve()
+    with lab.claim_bench(**simulated):
+        TerminalApp(lab).serve()
 
 
 @command("demo", Text("Try it all on a simulated bench, in a home of its own."))
@@ -61,43 +42,33 @@ def _serve(home: "Home", **simulated: bool) -> None:
 @option("--visit", is_flag=True, help=Text("As at a client's: a digital gauge and the stopwatch."))
 @pass_context
 def demo(context: Context, /, auto: bool, **simulated: bool) -> None:
-    from firmware_host.demo import lab
 
-    folder = context.folder or lab.default_folder()
+    folder = context.folder or Lab.default_folder(demo=True)
     context.adopt_language(folder)
-    with lab.open_home(folder) as home:
+    with Lab.open_demo(folder) as lab:
         if at_a_terminal() and not auto:
-            _serve(home, **simulated)
+            _serve(lab, **simulated)
         else:
-            _unattended(home, **simulated)
+            _unattended(lab, **simulated)
 
 
-def _unattended(home: "Home", **simulated: bool) -> None:
-    from firmware_host.bench.instruments import open_bench
-    from firmware_host.demo import lab
-    from firmware_host.demo.hands import Hands
-    from firmware_host.store.records import Record
-    from firmware_host.sync import client
-    from procedures import PROCEDURES
-    from tui.commands.jobs import show_record
+def _unattended(lab: Lab, **simulated: bool) -> None:
+    from tui.commands.jobs import show_review
     from tui.commands.share import raise_problems
 
-    with home.holding_the_bench(), open_bench(home, **simulated) as (_bench, hands):
-        assert hands is not None
-        numbers = [
-            lab.issue_sample(home, lab.measure_sample(home, Hands(hands.world), each))
-            for each in PROCEDURES.values()
-        ]
-    address = client.configured_address(home.folder, home.settings)
-    raise_problems(client.sync(home.folder, address))
-    records = [Record(home.store, number) for number in numbers]
-    for record in records:
-        show_record(record, brief=True)
+    with lab.claim_bench(**simulated):
+        numbers = lab.run_demo()
+    session = lab.administrator(language=language())
+    sent = session.share.sync()
+    assert sent is not None
+    raise_problems(sent.report)
+    for number in numbers:
+        show_review(session.jobs.review(number), brief=True)
         click.echo()
     click.echo(_("The files are on the demo's share:"))
-    for record in records:
-        for name in (*(each.name for each in record.documents), "result.json"):
-            click.echo(f"  {address}/{home.settings.bench.id}/{record.folder}/{name}")
+    for number in numbers:
+        for path in session.documents.paths_on_share(number):
+            click.echo(f"  {sent.address}/{path}")
 
 
 @command("init", Text("Make a home folder with a commented bench.toml."))
@@ -109,10 +80,9 @@ def _unattended(home: "Home", **simulated: bool) -> None:
 def init(
     context: Context, lab: str | None, address: str | None, bench: str | None, by: str | None
 ) -> None:
-    from firmware_host.home import SETTINGS, Home
 
     folder = context.home_folder
-    asking = at_a_terminal() and not (folder / SETTINGS).exists()
+    asking = at_a_terminal() and not Lab.exists(folder)
     changes: Changes = {("", "language"): context.language} if context.language else {}
     for key, given, label, default in (
         (("lab", "name"), lab, Text("Laboratory"), ""),
@@ -122,8 +92,10 @@ def init(
         if given is None and asking:
             given = click.prompt(translate(label), default=default, show_default=bool(default))
         changes[key] = default if given is None else given
-    with Home.create(folder, changes, changed_by(by)) as home:
-        click.echo(_("Made {path}. Run calbench to open the screen.", path=home.folder / SETTINGS))
+    with Lab.create(folder, changes, changed_by(by)) as made:
+        click.echo(
+            _("Made {path}. Run calbench to open the screen.", path=made.folder / "bench.toml")
+        )
 
 
 COMMANDS = (demo, init)

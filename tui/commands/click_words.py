@@ -2,8 +2,8 @@
 
 import click
 
-from firmware_host.i18n import language, translate
 from procedures.text import Text
+from tui.language import language, translate
 
 # Each is Click's template, and is given back with its fields unfilled.
 WORDS = (
@@ -12,7 +12,6 @@ WORDS = (
     Text("Commands"),
     Text("required"),
     Text("Show this message and exit."),
-    Text("Show the version and exit."),
     Text("Aborted!"),
     Text("Missing argument"),
     Text("Missing option"),

@@ -1,5 +1,6 @@
 """What the commands share."""
 
+import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from firmware_host.i18n import Message, _, set_language, translate
-from procedures.model import filled_line
+from firmware_host import api
+from firmware_host.api import Message
 from procedures.text import Text
+from tui.language import _, language, set_language, translate
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from firmware_host.home import Home
+    from firmware_host.api import Lab, Session
     from procedures.result import Statement
 
 FILE = click.Path(path_type=Path)
@@ -31,21 +33,20 @@ class Context:
 
     @property
     def home_folder(self) -> Path:
-        from firmware_host.home import default_folder
-
-        return self.folder or default_folder()
+        return self.folder or api.Lab.default_folder()
 
     def adopt_language(self, folder: Path) -> None:
         """Before the settings are checked, so that a complaint about them is understood."""
-        from firmware_host.settings import language_in
+        if not self.language and (wanted := api.Lab.language_of(folder)):
+            set_language(wanted)
 
-        if not self.language and (language := language_in(folder / "bench.toml")):
-            set_language(language)
+    def open_lab(self) -> "Lab":
+        """Open the home until the command ends."""
+        return click.get_current_context().with_resource(api.Lab.open(self.home_folder))
 
-    def open_home(self) -> "Home":
-        from firmware_host.home import Home
-
-        return click.get_current_context().with_resource(Home(self.home_folder))
+    def administrator(self, name: str | None = None) -> "Session":
+        """Open the home as its administrator, which whoever has a shell is."""
+        return self.open_lab().administrator(changed_by(name), language())
 
 
 pass_context = click.make_pass_decorator(Context, ensure=True)
@@ -88,13 +89,9 @@ by_option = option(
 
 
 def changed_by(name: str | None) -> str:
-    """Whoever has a shell administers the bench, so a name needs no PIN."""
-    from firmware_host.inputs.printable import check_printable
-    from firmware_host.inputs.text_files import blaming
-    from firmware_host.store.database import SHELL
-
-    with blaming("--as"):
-        return SHELL if name is None else check_printable(filled_line(name))
+    """Return what --as gave, for the audit log. The administrator needs no PIN."""
+    with api.blaming("--as"):
+        return api.administrator_name(name)
 
 
 def group(name: str, help: Text) -> click.Group:
@@ -126,9 +123,7 @@ def ask_pin(name: str, *, new: bool = False) -> str:
 
 
 def print_json(value: object) -> None:
-    from firmware_host.jobs.report import pretty
-
-    click.echo(pretty(value), nl=False)
+    click.echo(json.dumps(value, ensure_ascii=False, indent=2))
 
 
 def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:

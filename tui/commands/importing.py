@@ -1,56 +1,75 @@
 """Importing a register at the command line, and its preview."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
 import click
 
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.text_files import blaming
-from firmware_host.lab.imports import Register
-from firmware_host.lab.imports.plan import ACTIONS, Plan
-from firmware_host.store.database import Store
+from firmware_host.api import (
+    IMPORT_OUTCOMES,
+    ImportPreview,
+    Progress,
+    RegisterName,
+    Session,
+    blaming,
+)
 from tui.commands.common import print_json, progress
-from tui.tables import harmless
+from tui.language import _, translate
+from tui.tables import column_use, harmless
 
 
-def run(
-    register: Register, store: Store, file: Path, by: str, *, dry_run: bool, as_json: bool
+def import_file(
+    session: Session, register: RegisterName, file: Path, *, dry_run: bool, as_json: bool
+) -> None:
+    """Import a file into a register, or only show what that would do."""
+    read = partial(session.imports.preview, register, file)
+    import_with(read, session.imports.store, dry_run=dry_run, as_json=as_json)
+
+
+def import_with(
+    read: Callable[[Progress], ImportPreview],
+    store: Callable[[ImportPreview, Progress], object],
+    *,
+    dry_run: bool,
+    as_json: bool,
 ) -> None:
     with progress(_("Reading the file")) as advance:
-        plan = register.preview(store, file, advance)
-    refusal = plan.refusal()
-    if not (dry_run or refusal):
+        preview = read(advance)
+    findings = preview.findings
+    stores = not (dry_run or findings.refusal)
+    if stores:
         with progress(_("Storing")) as advance:
-            register.carry_out(store, plan, by, advance)
+            store(preview, advance)
     if as_json:
-        print_json(plan.as_json(stored=not (dry_run or refusal)))
+        print_json(preview.as_json(stored=stores))
     elif dry_run:
-        click.echo("\n".join(map(harmless, _preview(plan))))
-    elif not refusal:
-        click.echo(translate(plan.summary()))
-        for each in plan.told():
-            click.echo(harmless(f"! {translate(each)}"), err=True)
-    if refusal:
-        with blaming(file):
-            raise refusal
+        click.echo("\n".join(map(harmless, _preview_lines(preview))))
+    elif stores:
+        click.echo(translate(findings.summary))
+        for news in findings.news:
+            click.echo(harmless(f"! {translate(news)}"), err=True)
+    if findings.refusal:
+        with blaming(preview.path):
+            raise findings.refusal
 
 
-def _preview(plan: Plan) -> Iterator[str]:
-    for table, columns in groupby(plan.columns(), key=lambda each: each[1]):
-        yield _("Columns, from {row}:", row=table.place(table.header_row))
-        for _n, _table, column in columns:
-            yield f"  {column.letters} {column.heading.text} → {plan.use_in_words(table, column)}"
+def _preview_lines(preview: ImportPreview) -> Iterator[str]:
+    for _table, group in groupby(preview.columns, key=lambda column: column.table):
+        columns = list(group)
+        yield _("Columns, from {row}:", row=columns[0].header_place)
+        for column in columns:
+            yield f"  {column.letters} {column.heading} → {column_use(column.taken_for)}"
         yield ""
-    for item in plan.items:
-        yield translate(item.said(ACTIONS[item.action]))
-        if item.detail:
-            yield f"  {translate(item.detail)}"
+    for row in preview.rows:
+        yield translate(row.about(IMPORT_OUTCOMES[row.action]))
+        if row.detail:
+            yield f"  {translate(row.detail)}"
         yield from (
-            f"    {translate(label)}: {translate(value)}" for label, value in item.understood
+            f"    {translate(label)}: {translate(value)}" for label, value in row.understood
         )
-        yield from (f"  ! {translate(each)}" for each in item.doubts)
+        yield from (f"  ! {translate(doubt)}" for doubt in row.doubts)
     yield ""
-    yield from (f"! {translate(each)}" for each in plan.reading.remarks)
-    yield f"{translate(plan.summary())} {_('Nothing was stored.')}"
+    yield from (f"! {translate(remark)}" for remark in preview.findings.remarks)
+    yield f"{translate(preview.findings.summary)} {_('Nothing was stored.')}"

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from firmware_host.i18n import _, translate
-from procedures import PROCEDURES
+from firmware_host import api
+from firmware_host.api import STATE_NAMES
 from procedures.result import Forms, Result
 from procedures.text import Text
 from tui.commands.common import (
     FILE,
     Context,
-    changed_by,
     command,
     json_option,
     option,
@@ -23,13 +22,12 @@ from tui.commands.common import (
     show_table,
     tell_queries,
 )
+from tui.language import _, translate
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from firmware_host.jobs.briefing import Briefing
-    from firmware_host.store.database import Row
-    from firmware_host.store.records import Record
+    from firmware_host.api import JobSummary, Review
 
 
 def _result(result: Result, forms: Forms, *, brief: bool = False) -> Iterator["RenderableType"]:
@@ -43,35 +41,24 @@ def _result(result: Result, forms: Forms, *, brief: bool = False) -> Iterator["R
     yield from tables.budgets(() if brief else result.measurands)
 
 
-def show_record(record: "Record", *, brief: bool = False) -> None:
-    from firmware_host.jobs.briefing import Briefing
-
-    show(_job(Briefing.of(record), brief=brief))
+def show_review(review: "Review", *, brief: bool = False) -> None:
+    show(_job(review, brief=brief))
 
 
-def show_for_signing(briefing: "Briefing") -> None:
-    """On standard error, since scripts read the job's new state from standard output."""
-    from firmware_host.jobs import trail
+def show_to_signer(review: "Review") -> None:
+    """Show it on standard error, since scripts read the job's new state from standard output."""
     from tui import tables
 
-    record = briefing.record
-    corrections = (
-        part
-        for each in (trail.header_corrections(record), trail.signatures(record))
-        if each.rows
-        for part in tables.section(each)
-    )
-    show([*_job(briefing), *corrections, *tables.cautions(briefing)], err=True)
+    corrections = (part for section in review.corrections for part in tables.section(section))
+    show([*_job(review), *corrections, *tables.open_cautions(review)], err=True)
 
 
-def _job(briefing: "Briefing", *, brief: bool = False) -> Iterator["RenderableType"]:
+def _job(review: "Review", *, brief: bool = False) -> Iterator["RenderableType"]:
     from rich.text import Text as Styled
 
-    from firmware_host.jobs import trail
-    from firmware_host.store.records import STATE_NAMES
     from tui import tables
 
-    record = briefing.record
+    record = review.record
     mark = [_("SIMULATED")] if record.header.simulated else []
     title: list[Text | str] = [
         record.number,
@@ -80,22 +67,23 @@ def _job(briefing: "Briefing", *, brief: bool = False) -> Iterator["RenderableTy
         STATE_NAMES[record.state],
     ]
     yield Styled("  ".join(map(translate, [*mark, *title])), style="bold")
-    yield from map(translate, trail.subject(record))
-    yield from tables.queries_of(briefing)
+    yield from map(translate, review.notices)
+    yield from tables.queries(review.queries, review.accepted_queries)
     if record.outcome:
         yield from _result(record.outcome.result, record.outcome.forms, brief=brief)
     if not brief:
-        yield from tables.cover(record)
-        yield from tables.quoted(briefing)
+        yield from tables.on_the_certificate(review)
+        yield from tables.before_adjustment(review)
 
 
-def show_jobs(rows: Sequence["Row"]) -> None:
+def list_of_jobs(jobs: Sequence["JobSummary"], *, as_json: bool) -> None:
+    if as_json:
+        print_json([vars(job) for job in jobs])
+        return
     from tui import tables
 
-    show_table(
-        [*tables.job_labels(), ""],
-        ([*tables.job_row(row), _("SIMULATED") * row["simulated"]] for row in rows),
-    )
+    rows = ([*tables.job_cells(job), _("SIMULATED") if job.simulated else ""] for job in jobs)
+    show_table([*tables.job_labels(), ""], rows)
 
 
 @command("compute", Text("Work out the result and the budgets of a worksheet."))
@@ -103,16 +91,13 @@ def show_jobs(rows: Sequence["Row"]) -> None:
 @json_option
 @option("--monte-carlo", is_flag=True, help=Text("Check each budget by Monte Carlo."))
 def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
-    from firmware_host.inputs.worksheets import read_worksheet
-    from firmware_host.jobs import report
 
-    job = read_worksheet(file)
-    procedure = PROCEDURES[job.header.procedure]
-    result = procedure.result(job)
+    computed = api.compute(file)
+    result = computed.result
     if as_json:
-        print_json(report.computed(job) | (_monte_carlo_json(result) if monte_carlo else {}))
+        print_json(computed.as_json() | (_monte_carlo_json(result) if monte_carlo else {}))
     else:
-        show(_result(result, procedure.forms(job, result)))
+        show(_result(result, computed.forms))
         if monte_carlo:
             _show_monte_carlo(result)
     tell_queries(result.queries)
@@ -136,10 +121,8 @@ def _show_monte_carlo(result: Result) -> None:
 @json_option
 @pass_context
 def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
-    from firmware_host.store import search
 
-    rows = list(search.jobs(context.open_home().store, " ".join(text)))
-    (print_json if as_json else show_jobs)(rows)
+    list_of_jobs(context.administrator().search.jobs(" ".join(text)), as_json=as_json)
 
 
 @command("show", Text("Show one job."))
@@ -147,21 +130,17 @@ def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
 @json_option
 @pass_context
 def show_job(context: Context, number: str, as_json: bool) -> None:
-    from firmware_host.jobs import history, report, trail
-    from firmware_host.jobs.briefing import Briefing
-    from firmware_host.store.records import Record
     from tui import tables
 
-    record = Record(context.open_home().store, number)
+    jobs = context.administrator().jobs
     if as_json:
-        print_json(report.stored(record))
-    else:
-        briefing = Briefing.of(record)
-        show(_job(briefing))
-        if record.outcome:
-            show(tables.earlier(record, record.outcome.result, history.earlier(record)))
-        show(part for each in trail.sections(record) for part in tables.section(each))
-        show(tables.cautions(briefing))
+        print_json(jobs.as_json(number))
+        return
+    show_review(review := jobs.review(number))
+    if outcome := review.record.outcome:
+        show(tables.earlier(review.record, outcome.result, review.earlier_jobs))
+    show(part for section in review.trail for part in tables.section(section))
+    show(tables.open_cautions(review))
 
 
 @command("import", Text("Store a worksheet as a measured job."))
@@ -180,20 +159,14 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
 def import_job(
     context: Context, file: Path, after: str | None, as_json: bool, by: str | None = None
 ) -> None:
-    from firmware_host.inputs.text_files import blaming
-    from firmware_host.inputs.worksheets import read_worksheet
-    from firmware_host.jobs import measuring, queries
-    from firmware_host.store.records import Record
 
-    home = context.open_home()
-    job = read_worksheet(file, home.settings.procedures)
-    with blaming(file):
-        number = measuring.import_job(home, job, after, changed_by(by) if by else "")
+    jobs = context.administrator(by or None).jobs
+    number = jobs.import_worksheet(file, after)
     if as_json:
         print_json({"number": number})
     else:
         click.echo(number)
-    tell_queries(queries.standing(Record(home.store, number)))
+    tell_queries(jobs.queries(number))
 
 
 @command("export", Text("Write a job's documents into a folder; drafts, until it is issued."))
@@ -201,9 +174,8 @@ def import_job(
 @option("--to", "folder", type=FILE, metavar="DIR", required=True, help=Text("The folder."))
 @pass_context
 def export(context: Context, number: str, folder: Path) -> None:
-    from firmware_host.documents import archive
 
-    for path in archive.export(context.open_home(), number, folder):
+    for path in context.administrator().documents.export(number, folder):
         click.echo(path)
 
 
@@ -212,14 +184,13 @@ def export(context: Context, number: str, folder: Path) -> None:
 @json_option
 @pass_context
 def due(context: Context, days: int, as_json: bool) -> None:
-    from firmware_host.jobs import history
     from tui import tables
 
-    rows = history.due(context.open_home().store, days)
+    rows = context.administrator().search.due(days)
     if as_json:
-        print_json(rows)
+        print_json([vars(row) for row in rows])
     else:
-        show_table(tables.due_labels(), map(tables.due_row, rows))
+        show_table(tables.due_labels(), map(tables.due_cells, rows))
 
 
 COMMANDS = (compute, list_jobs, show_job, import_job, export, due)

@@ -1,18 +1,16 @@
 """The lab's signing key."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from firmware_host.i18n import _, translate
+from firmware_host.api import Session
 from procedures.text import Text
 from tui.commands.common import (
     FILE,
     Context,
     ask_secret,
     by_option,
-    changed_by,
     command,
     group,
     json_option,
@@ -20,17 +18,14 @@ from tui.commands.common import (
     pass_context,
     print_json,
 )
-
-if TYPE_CHECKING:
-    from firmware_host.home import Home
+from tui.language import _, translate
 
 key_group = group("key", Text("The key that signs issued documents. SM2 is not supported."))
 
 
-def _tell(home: "Home") -> None:
-    from firmware_host.lab import keys
+def _tell(session: Session) -> None:
 
-    for line in keys.described(home):
+    for line in session.signing_key.status().description:
         click.echo(translate(line))
 
 
@@ -39,10 +34,10 @@ def _tell(home: "Home") -> None:
 @by_option
 @pass_context
 def create(context: Context, replace: bool, by: str | None) -> None:
-    from firmware_host.lab import key_files
 
-    key_files.create(home := context.open_home(), changed_by(by), replace=replace)
-    _tell(home)
+    session = context.administrator(by)
+    session.signing_key.create(replace=replace)
+    _tell(session)
 
 
 @command("import", Text("Take the key from a PKCS #12 file, in place of any other."), key_group)
@@ -50,29 +45,25 @@ def create(context: Context, replace: bool, by: str | None) -> None:
 @by_option
 @pass_context
 def import_key(context: Context, file: Path, by: str | None) -> None:
-    from firmware_host.lab import key_files
 
-    home, password = context.open_home(), ""
-    if key_files.needs_password(file):
+    session, password = context.administrator(by), ""
+    if session.signing_key.needs_password(file):
         password = ask_secret(_("Password")).removeprefix("\ufeff").rstrip("\r\n")
-    for warning in key_files.import_key(home, file, password, changed_by(by)):
+    for warning in session.signing_key.import_file(file, password):
         click.echo(f"! {translate(warning)}", err=True)
-    _tell(home)
+    _tell(session)
 
 
 @command("show", Text("Show the key, and what it proves."), key_group)
 @json_option
 @pass_context
 def show_key(context: Context, as_json: bool) -> None:
-    from firmware_host.i18n import dump
-    from firmware_host.lab import keys
-    from firmware_host.store.keys import current
 
-    home = context.open_home()
+    session = context.administrator()
     if not as_json:
-        _tell(home)
-    elif key := current(home.store):
-        print_json(dump(key) | {"usable": keys.trouble(home, key) is None})
+        _tell(session)
+    elif (key := session.signing_key.status()).public:
+        print_json(key.public.model_dump(mode="json") | {"usable": key.can_sign})
     else:
         print_json(None)
 
@@ -81,18 +72,16 @@ def show_key(context: Context, as_json: bool) -> None:
 @click.argument("file", type=FILE)
 @pass_context
 def export(context: Context, file: Path) -> None:
-    from firmware_host.lab import keys
 
-    click.echo(keys.export(context.open_home(), file))
+    click.echo(context.administrator().signing_key.export(file))
 
 
 @command("retire", Text("Destroy the key, and issue documents unsigned from now on."), key_group)
 @by_option
 @pass_context
 def retire(context: Context, by: str | None) -> None:
-    from firmware_host.lab import keys
 
-    keys.retire(context.open_home(), changed_by(by))
+    context.administrator(by).signing_key.retire()
     click.echo(_("Documents are no longer signed"))
 
 

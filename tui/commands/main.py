@@ -1,28 +1,56 @@
 """The `calbench` command. Exit status: 0 done, 1 could not be done, 2 bad input."""
 
+import importlib
+from collections import UserDict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from firmware_host import __version__
-from firmware_host.errors import BAD_INPUT, explain, log
-from firmware_host.i18n import locale_language, set_language, translate
+from firmware_host import api
 from hal.errors import DeviceError
 from procedures.text import LANGUAGES, Text
-from tui.commands import (
-    assurance,
-    bench,
-    click_words,
-    devices,
-    jobs,
-    keys,
-    people,
-    registers,
-    share,
-    signing,
-)
+from tui.commands import click_words
 from tui.commands.common import FILE, Context, Group, option
+from tui.language import locale_language, set_language, translate
+
+VERSION_LINE = "calbench, version {}"  # scripts read it, so it is not translated
+
+# The module that holds each command. It is imported only when the command is used.
+MODULES = {
+    name: module
+    for module, names in {
+        "assurance": "verify changes validate",
+        "bench": "demo init",
+        "devices": "read doctor support",
+        "jobs": "compute list show import export due",
+        "keys": "key",
+        "people": "people",
+        "registers": "standards customers repeatability",
+        "share": "sync share-login restore",
+        "signing": "check approve send-back finish correct amend abandon withdraw",
+    }.items()
+    for name in names.split()
+}
+
+
+class LazyCommands(UserDict[str, click.Command]):
+    """Click's table of commands, which imports a command's module when it is first asked for."""
+
+    def __missing__(self, name: str) -> click.Command:
+        module = importlib.import_module(f"tui.commands.{MODULES[name]}")
+        self.data |= {command.name: command for command in module.COMMANDS} | self.data
+        return self.data[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in MODULES or name in self.data
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*MODULES, *self.data]))
+
+    def __len__(self) -> int:
+        return len(MODULES.keys() | self.data.keys())
 
 
 class Main(Group):
@@ -38,9 +66,9 @@ class Main(Group):
             raise
         except Exception as error:
             if isinstance(error, DeviceError):
-                log.warning("%s", error)
-            click.echo(f"calbench: {translate(explain(error))}", err=True)
-            ctx.exit(2 if isinstance(error, BAD_INPUT) else 1)
+                api.log.warning("%s", error)
+            click.echo(f"calbench: {translate(api.explain(error))}", err=True)
+            ctx.exit(2 if isinstance(error, api.BAD_INPUT) else 1)
 
 
 def _choose_language(
@@ -51,8 +79,15 @@ def _choose_language(
     return language
 
 
+def _show_version(ctx: click.Context, option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(VERSION_LINE.format(api.software_version()))
+        ctx.exit()
+
+
 @click.group(
     cls=Main,
+    commands=LazyCommands(),
     invoke_without_command=True,
     help=Text(
         "A bench controller for calibration labs. With no command, opens the screen."
@@ -69,15 +104,19 @@ def _choose_language(
     callback=_choose_language,
     help=Text("The language."),
 )
-@click.version_option(__version__, prog_name="calbench")
+@option(
+    "--version",
+    is_flag=True,
+    expose_value=False,
+    is_eager=True,
+    callback=_show_version,
+    help=Text("Show the version and exit."),
+)
 @click.pass_context
 def calbench(ctx: click.Context, folder: Path | None, language: str | None) -> None:
     context = ctx.obj = Context(folder and folder.expanduser(), language)
     context.adopt_language(context.home_folder)
     if ctx.invoked_subcommand is None:
-        bench.open_screen(context)
+        from tui.commands.bench import open_screen
 
-
-for module in (assurance, bench, devices, jobs, keys, people, registers, share, signing):
-    for each in module.COMMANDS:
-        calbench.add_command(each)
+        open_screen(context)

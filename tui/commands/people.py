@@ -4,14 +4,13 @@ from pathlib import Path
 
 import click
 
-from firmware_host.i18n import _, translate
+from firmware_host.api import ROLE_NAMES, permissions
 from procedures.text import InputError, Text
 from tui.commands.common import (
     FILE,
     Context,
     ask_pin,
     by_option,
-    changed_by,
     command,
     group,
     json_option,
@@ -20,9 +19,10 @@ from tui.commands.common import (
     print_json,
     show_table,
 )
+from tui.language import _, translate
 
 BY = "shell"  # what the ledger says when no --as is given
-ROLE = click.Choice(["calibrator", "checker", "approver"])
+ROLE = click.Choice(permissions.STAFF)
 people_group = group("people", Text("Who may measure, check and approve."))
 
 
@@ -35,11 +35,8 @@ people_group = group("people", Text("Who may measure, check and approve."))
 def add(
     context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[str, ...], by: str | None
 ) -> None:
-    from firmware_host.lab import people
 
-    people.add(
-        context.open_home(), name, roles + more_roles, ask_pin(name, new=True), changed_by(by)
-    )
+    context.administrator(by).people.add(name, roles + more_roles, ask_pin(name, new=True))
     click.echo(_("Saved."))
 
 
@@ -51,9 +48,8 @@ def add(
 @by_option
 @pass_context
 def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | None) -> None:
-    from firmware_host.lab import people
 
-    people.change(context.open_home(), name, changed_by(by), roles=roles)
+    context.administrator(by).people.change(name, roles=roles)
     click.echo(_("Saved."))
 
 
@@ -62,9 +58,8 @@ def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | Non
 @by_option
 @pass_context
 def set_pin(context: Context, name: str, by: str | None) -> None:
-    from firmware_host.lab import people
 
-    people.change(context.open_home(), name, changed_by(by), pin=ask_pin(name, new=True))
+    context.administrator(by).people.change(name, pin=ask_pin(name, new=True))
     click.echo(_("Saved."))
 
 
@@ -74,9 +69,8 @@ def set_pin(context: Context, name: str, by: str | None) -> None:
 @by_option
 @pass_context
 def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
-    from firmware_host.lab import people
 
-    people.rename(context.open_home(), name, new_name, changed_by(by))
+    context.administrator(by).people.rename(name, new_name)
     click.echo(_("Saved."))
 
 
@@ -86,9 +80,8 @@ def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
 @by_option
 @pass_context
 def set_post(context: Context, name: str, post: str, by: str | None) -> None:
-    from firmware_host.lab import people
 
-    people.set_post(context.open_home(), name, post, changed_by(by))
+    context.administrator(by).people.set_post(name, post)
     click.echo(_("Saved."))
 
 
@@ -101,11 +94,10 @@ def set_post(context: Context, name: str, post: str, by: str | None) -> None:
 def set_signature(
     context: Context, name: str, file: Path | None, remove: bool, by: str | None
 ) -> None:
-    from firmware_host.documents import dressing
 
     if bool(file) == remove:
         raise InputError("give only one of {keys}", keys="FILE, --remove")
-    dressing.set_autograph(context.open_home(), name, file, changed_by(by))
+    context.administrator(by).people.set_signature_picture(name, file)
     click.echo(_("Saved."))
 
 
@@ -113,10 +105,9 @@ def set_signature(
 @json_option
 @pass_context
 def list_people(context: Context, as_json: bool) -> None:
-    from firmware_host.lab import people
 
-    home = context.open_home()
-    everyone = [(each, bool(people.autograph(home.store, each))) for each in people.everyone(home)]
+    people = context.administrator().people
+    everyone = [(person, people.has_signature_picture(person)) for person in people.everyone()]
     if as_json:
         print_json(
             [
@@ -131,7 +122,7 @@ def list_people(context: Context, as_json: bool) -> None:
             (
                 [
                     each.name,
-                    ", ".join(translate(people.ROLES[role]) for role in each.roles),
+                    ", ".join(translate(ROLE_NAMES[role]) for role in each.roles),
                     each.post,
                     "✓" * signs,
                 ]

@@ -4,14 +4,12 @@ from pathlib import Path
 
 import click
 
-from firmware_host.i18n import _, translate
 from procedures.model import parse_date
-from procedures.text import InputError, Text
+from procedures.text import Text
 from tui.commands.common import (
     FILE,
     Context,
     by_option,
-    changed_by,
     command,
     group,
     json_option,
@@ -20,7 +18,8 @@ from tui.commands.common import (
     print_json,
     show_table,
 )
-from tui.commands.jobs import show_jobs
+from tui.commands.jobs import list_of_jobs
+from tui.language import _, translate
 
 standards_group = group("standards", Text("The register of standards."))
 customers_group = group("customers", Text("The register of clients."))
@@ -39,12 +38,9 @@ dry_run_option = option(
 def import_standards(
     context: Context, file: Path, dry_run: bool, by: str | None, as_json: bool
 ) -> None:
-    from firmware_host.lab.imports import STANDARDS
-    from tui.commands.importing import run
+    from tui.commands.importing import import_file
 
-    run(
-        STANDARDS, context.open_home().store, file, changed_by(by), dry_run=dry_run, as_json=as_json
-    )
+    import_file(context.administrator(by), "standards", file, dry_run=dry_run, as_json=as_json)
 
 
 @command("bind", Text("Say which standard an instrument of the bench is."), standards_group)
@@ -56,17 +52,10 @@ def import_standards(
 def bind(
     context: Context, instrument: str, serial: str, table: Path | None, by: str | None
 ) -> None:
-    from firmware_host.lab import bindings
 
-    if instrument not in bindings.INSTRUMENTS:
-        choices = ", ".join(bindings.INSTRUMENTS)
-        raise InputError("{key} must be one of {choices}", key="INSTRUMENT", choices=choices)
-    home = context.open_home()
-    kept = bindings.read_table(table, bindings.wiring(home).range_v) if table else None
-    binding = bindings.bind(home, instrument, serial.strip(), changed_by(by), kept)
-    click.echo(
-        _("{what}: {message}", what=bindings.label(instrument), message=bindings.in_words(binding))
-    )
+    instruments = context.administrator(by).instruments
+    bound = instruments.bind(instrument, serial, instruments.read_table(table) if table else None)
+    click.echo(_("{what}: {message}", what=bound.label, message=bound.description))
 
 
 @command("list", Text("List the standards."), standards_group)
@@ -74,10 +63,10 @@ def bind(
 @json_option
 @pass_context
 def list_standards(context: Context, history: bool, as_json: bool) -> None:
-    from firmware_host.store import standards
     from tui import tables
 
-    entries = (standards.history if history else standards.current)(context.open_home().store)
+    standards = context.administrator().standards
+    entries = standards.all_versions() if history else standards.in_use()
     if as_json:
         print_json([entry.as_json() for entry in entries])
     else:
@@ -91,12 +80,11 @@ def list_standards(context: Context, history: bool, as_json: bool) -> None:
 @json_option
 @pass_context
 def jobs_using(context: Context, serial: str, since: str, until: str, as_json: bool) -> None:
-    from firmware_host.store import standards
 
-    rows = standards.jobs_using(
-        context.open_home().store, serial, parse_date(since), parse_date(until)
+    standards = context.administrator().standards
+    list_of_jobs(
+        standards.jobs_using(serial, parse_date(since), parse_date(until)), as_json=as_json
     )
-    (print_json if as_json else show_jobs)(rows)
 
 
 @command("import", IMPORT_HELP, customers_group)
@@ -105,17 +93,9 @@ def jobs_using(context: Context, serial: str, since: str, until: str, as_json: b
 @json_option
 @pass_context
 def import_customers(context: Context, file: Path, dry_run: bool, as_json: bool) -> None:
-    from firmware_host.lab.imports import CUSTOMERS
-    from tui.commands.importing import run
+    from tui.commands.importing import import_file
 
-    run(
-        CUSTOMERS,
-        context.open_home().store,
-        file,
-        changed_by(None),
-        dry_run=dry_run,
-        as_json=as_json,
-    )
+    import_file(context.administrator(), "clients", file, dry_run=dry_run, as_json=as_json)
 
 
 @command(
@@ -125,14 +105,13 @@ def import_customers(context: Context, file: Path, dry_run: bool, as_json: bool)
 @json_option
 @pass_context
 def list_customers(context: Context, text: str, as_json: bool) -> None:
-    from firmware_host.lab.clients import listed
-    from firmware_host.store import customers
 
-    rows = customers.find(context.open_home().store, text)
+    clients = context.administrator().clients.find(text)
     if as_json:
-        print_json(rows)
+        print_json([client.as_json() for client in clients])
     else:
-        show_table([_("Client"), _("Address")], ([row.name, listed(row.addresses)] for row in rows))
+        rows = ([client.name, " | ".join(client.addresses)] for client in clients)
+        show_table([_("Client"), _("Address")], rows)
 
 
 @command("repeatability", Text("Pool the repeat series that the lab has measured."))
@@ -141,13 +120,12 @@ def list_customers(context: Context, text: str, as_json: bool) -> None:
 @json_option
 @pass_context
 def pool(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
-    from firmware_host.lab import repeatability
     from tui import tables
 
-    home = context.open_home()
+    settings = context.administrator(by).settings
     if adopt:
-        click.echo(translate(repeatability.adopt(home, changed_by(by))), err=True)
-    rows = repeatability.pooled(home)
+        click.echo(translate(settings.adopt_repeatability()), err=True)
+    rows = settings.pooled_repeatability()
     if as_json:
         print_json([each.as_json() for each in rows])
     else:

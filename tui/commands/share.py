@@ -1,18 +1,18 @@
 """Sending to the share, and restoring from it."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from firmware_host.errors import MAX_LISTED, RefusedError, lines
-from firmware_host.i18n import _, translate
+from firmware_host import api
+from firmware_host.api import MAX_LISTED, ON_THE_CARD, RefusedError, lines, waits_to_be_confirmed
 from procedures.text import Text
 from tui.commands.common import Context, ask_secret, command, option, pass_context, progress
+from tui.language import _, translate
 
 if TYPE_CHECKING:
-    from firmware_host.sync.client import Report
+    from firmware_host.api import Report
 
 
 def raise_problems(report: "Report") -> None:
@@ -39,36 +39,18 @@ def raise_problems(report: "Report") -> None:
 @option("--replaced", is_flag=True, help=Text("Mark a new share that has replaced the old one."))
 @pass_context
 def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) -> None:
-    from firmware_host.store.outbox import Outbox
-    from firmware_host.sync import client
-    from firmware_host.sync.standing import ON_THE_CARD
 
-    home = context.open_home()
-    address = (
-        client.address_of(to, Path.cwd())
-        if to
-        else client.configured_address(home.folder, home.settings)
-    )
-    if not address and if_set_up:
+    with progress(_("Sending")) as advance:
+        result = context.administrator().share.sync(to, advance, unattended=if_set_up, **flags)
+    if result is None:  # there is no share, or the screen is doing the timer's work
         return
-    if not address:
-        raise RefusedError("No share is set up. Set share.target in bench.toml, or use --to.")
-    try:
-        with progress(_("Sending")) as advance:
-            report = client.sync(
-                home.folder, address, progress=advance, unattended=if_set_up, **flags
-            )
-    except client.BusyError:
-        if if_set_up:  # the screen is doing the timer's work
-            return
-        raise
-    raise_problems(report)
-    sent = {"count": report.done, "address": address}
-    if Outbox.at(home.store, address).index_is_stale():
+    raise_problems(result.report)
+    sent = {"count": result.report.done, "address": result.address}
+    if result.index_is_waiting:
         click.echo(_("{count} jobs sent to {address}. The index is still waiting.", **sent))
     else:
         click.echo(_("{count} jobs sent to {address}. Nothing is waiting.", **sent))
-    if report.on_the_card and (flags["init"] or flags["replaced"]):
+    if result.report.on_the_card and (flags["init"] or flags["replaced"]):
         click.echo(translate(ON_THE_CARD), err=True)
 
 
@@ -76,10 +58,9 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
 @click.argument("user")
 @pass_context
 def share_login(context: Context, user: str) -> None:
-    from firmware_host.sync.login import save_login
 
     password = ask_secret(_("Password"), default="").rstrip("\r\n")
-    save_login(context.home_folder, user, password)
+    api.save_share_login(context.home_folder, user, password)
     click.echo(_("Saved."))
 
 
@@ -94,14 +75,10 @@ def share_login(context: Context, user: str) -> None:
 @option("--bench", metavar="ID", default="", help=Text("Which bench, if the share holds several."))
 @pass_context
 def restore(context: Context, source: str, bench: str) -> None:
-    from firmware_host.sync import client
-    from firmware_host.sync.standing import waits_to_be_confirmed
     from tui.commands.assurance import verify
 
     with progress(_("Restoring")) as advance:
-        report = client.restore(
-            context.home_folder.absolute(), client.address_of(source, Path.cwd()), bench, advance
-        )
+        report = api.restore(context.home_folder, source, bench, advance)
     if report.remedy == "confirm":  # there is a home, whatever it lacks
         try:
             if not report.problems:

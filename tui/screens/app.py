@@ -1,4 +1,4 @@
-"""What the screens share: the home, the instruments, who is at the bench, and the way to each."""
+"""What the screens share: the lab, the instruments, who is at the bench, and the way to each."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -6,23 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.bench.instruments import wire
-from firmware_host.home import Home
-from firmware_host.i18n import _
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
-from firmware_host.store import search, standards
-from firmware_host.store.records import Record
-from firmware_host.sync.courier import Courier
-from firmware_host.sync.standing import usable_address
-from firmware_host.system.commands import is_kiosk
-from firmware_host.system.sticks import Sticks
-from hal.bench import Bench
+from firmware_host.api import Lab, Person, is_kiosk
 from hal.live import Watch
 from hal.settings import Wiring
 from tui import wrapping
+from tui.language import _, language, translate
 from tui.screens import memory
-from tui.screens.attended import AttendedApp
+from tui.screens.attended import IdleLockApp
 from tui.screens.home import HomePage
 from tui.screens.page import Keyed
 from tui.screens.pinyin import Pinyin
@@ -31,11 +21,8 @@ from tui.screens.steward import Steward
 from tui.screens.theme import THEME
 from tui.screens.watcher import Watcher
 
-if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
 
-
-class BenchApp(AttendedApp):
+class TerminalApp(IdleLockApp):
     """Screens other than the first are imported when they are opened, to start sooner."""
 
     CSS_PATH = Path(__file__).with_name("app.tcss")
@@ -44,11 +31,12 @@ class BenchApp(AttendedApp):
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]  # noqa: RUF012 - as Textual has it
     VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
 
-    def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
-        super().__init__(home)
-        self.bench, self.hands = bench, hands
-        self.courier = Courier(home.folder, usable_address(home))
-        self.sticks, self.pinyin = Sticks(), Pinyin()
+    def __init__(self, lab: Lab) -> None:
+        """The lab's bench must have been claimed."""
+        super().__init__(lab)
+        self.bench = self.visitor.instruments.bench()
+        self.hands = self.visitor.instruments.simulated_hands()
+        self.pinyin = Pinyin()
         self.animation_level = "none"
         self.register_theme(THEME)
         self.stylesheet.set_variables(self.get_css_variables())
@@ -60,7 +48,7 @@ class BenchApp(AttendedApp):
         return HomePage()
 
     def on_ready(self) -> None:
-        self.courier.start()
+        self.lab.start_background_work()
         self.set_interval(0.5, self._tidy_in_a_pause)
         self.set_interval(2, Steward(self).tend)
         self.screen.call_after_refresh(self._welcome, self.screen)
@@ -71,7 +59,7 @@ class BenchApp(AttendedApp):
             memory.tidy()
 
     def on_unmount(self) -> None:
-        self.courier.stop()
+        self.lab.stop_background_work()
         for watcher in self._watchers.values():
             watcher.stop()
 
@@ -101,26 +89,24 @@ class BenchApp(AttendedApp):
     def wire(self, wiring: Wiring) -> None:
         for watcher in self._watchers.values():  # the next ones wait for these to let go
             watcher.stop()
-        wire(self.home, self.bench, wiring)
+        self.visitor.instruments.wire(wiring)
 
     def obey_settings(self) -> None:
-        self.wire(self.home.settings)
-        self.courier.redirect(usable_address(self.home))
+        self.wire(self.visitor.settings.current())
+        for session in (self.visitor, *self.sessions):
+            session.language = language()
 
     def _welcome(self, page: HomePage) -> None:
         memory.started()
-        store, lab = self.home.store, self.home.settings.lab
-        if unfinished := list(search.jobs(store, states=("open",), limit=1)):
+        if unfinished := self.visitor.search.jobs(states=("open",), limit=1):
             from tui.screens.dialogs import Question
 
             question = _(
-                "{number} ({customer}, {serial}) is not finished. Resume it?", **unfinished[0]
+                "{number} ({customer}, {serial}) is not finished. Resume it?", **vars(unfinished[0])
             )
             resume = (_("Resume"), partial(self.open_job, unfinished[0].number))
             self.push_screen(Question(question, resume, (_("Later"), None)))
-        elif not (
-            lab.name and lab.address and people.everyone(self.home) and standards.current(store)
-        ):
+        elif self.visitor.status.next_to_set_up():
             from tui.screens.first_start import walk_through
 
             walk_through(page)
@@ -132,8 +118,6 @@ class BenchApp(AttendedApp):
 
     def open_job(self, number: str, *, stay: bool = False) -> None:
         """With ``stay``, leaving the job comes back to this screen, and not to the list."""
-        from firmware_host.jobs import life
-        from firmware_host.jobs.runner import Runner
         from tui.screens.bindings import before_measuring
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
@@ -142,29 +126,27 @@ class BenchApp(AttendedApp):
         if not stay:
             self.back_to_the_list()
 
+        if (job := self.visitor.measuring.unfinished(number)) is None:
+            self.push_screen(JobPage(number))
+            return
+
         def measure(person: Person) -> None:
-            self.push_screen(RunPage(Runner(self.home, self.bench, number, person)))
+            self.push_screen(RunPage(self.session_of(person).measuring.resume(number)))
 
         def prepare(person: Person) -> None:
-            go_on = partial(self.signed_in, life.roles_for("measure"), measure)
-            before_measuring(self, record.header, person, go_on)
+            before_measuring(self, job.header, person, partial(self.signed_in, job.roles, measure))
 
         def take_over(person: Person) -> None:
             self.person = person
             prepare(person)
 
-        record = Record(self.home.store, number)
-        returned = record.signature("returned")
-        if not (rule := life.offered(record).get("measure")):
-            self.push_screen(JobPage(number))
-        elif returned and not (self.person and self.person.is_called(record.header.calibrator)):
+        if job.sent_back and not (self.person and self.person.is_called(job.header.calibrator)):
             # Whoever sent it back may be a calibrator too, and could then no longer sign it.
-            title = _("{person} sent this back: {remark}", **dict(returned))
-            first = people.called(self.home.store, record.header.calibrator).name
-            ask_who(self, title, rule.roles, take_over, first=first)
+            first = self.visitor.people.called(job.header.calibrator).name
+            ask_who(self, translate(job.sent_back), job.roles, take_over, first=first)
         else:
-            self.signed_in(rule.roles, prepare)
+            self.signed_in(job.roles, prepare)
 
 
 if TYPE_CHECKING:
-    _is_a_station: type[Station] = BenchApp
+    _is_a_station: type[Station] = TerminalApp

@@ -7,19 +7,18 @@ from typing import cast
 
 from textual import events
 
-from firmware_host.home import Home
-from firmware_host.i18n import _
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
+from firmware_host.api import Lab, Person, Session
+from tui.language import _, language
 from tui.screens.page import Keyed, Page
 from tui.screens.station import Station, Then
 from tui.screens.typeahead import TypeAheadApp
 
 
-class AttendedApp(TypeAheadApp):
-    def __init__(self, home: Home) -> None:
+class IdleLockApp(TypeAheadApp):
+    def __init__(self, lab: Lab) -> None:
         super().__init__()
-        self.home = home
+        self.lab, self.visitor = lab, lab.visitor(language())
+        self.sessions: list[Session] = []  # of those who have given their PIN, the latest first
         self.person: Person | None = None
         self._busy_at = time.monotonic()
 
@@ -35,14 +34,30 @@ class AttendedApp(TypeAheadApp):
             self._busy_at = time.monotonic()
         await super().on_event(event)
 
+    def sign_in(self, name: str, pin: str) -> Person:
+        """Check a PIN, and keep that person's session. It takes a moment, so use a thread."""
+        session = self.lab.sign_in(name, pin, language())
+        self.sessions = [session, *(old for old in self.sessions if old.person != session.person)]
+        assert session.person is not None
+        return session.person
+
+    def sign_out(self) -> None:
+        self.person, self.sessions = None, []
+
+    def session_of(self, who: Person | str) -> Session:
+        """Return the session that this person's PIN opened, or the visitor's if there is none."""
+        name = who if isinstance(who, str) else who.name
+        own = (found for found in self.sessions if found.person and found.person.is_called(name))
+        return next(own, self.visitor)
+
     def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None:
         """Go on as whoever is signed in if they have one of the roles. Otherwise ask for someone
         who has, for this one thing.
         """
         from tui.screens.sign_in import ask_who, go_on_as
 
-        self.person = self.person and people.as_of_now(self.home, self.person)
-        if self.person and set(roles) & set(self.person.roles):
+        self.person = self.person and self.session_of(self.person).person
+        if self.person and self.session_of(self.person).may(roles):
             go_on_as(cast(Station, self), then, self.person)
         else:
             ask_who(cast(Station, self), why or _("Sign in"), roles, then)
@@ -55,9 +70,6 @@ class AttendedApp(TypeAheadApp):
             then(person)
 
         self.as_one_of(roles, go_on)
-
-    def as_calibrator(self, then: Then) -> None:
-        self.signed_in(("calibrator",), then)
 
     @contextmanager
     def acting(self, person: Person | None) -> Iterator[None]:
@@ -77,7 +89,7 @@ class AttendedApp(TypeAheadApp):
 
     def _sign_out_if_idle(self) -> None:
         """A screen that acts in someone's name is locked and not closed, so nothing is lost."""
-        screens, minutes = self._keyed(), self.home.settings.lab.sign_out_minutes
+        screens, minutes = self._keyed(), self.visitor.settings.current().lab.sign_out_minutes
         if any(each.running for each in screens):
             self._busy_at = time.monotonic()
         if time.monotonic() - self._busy_at < 60 * minutes:
@@ -90,5 +102,7 @@ class AttendedApp(TypeAheadApp):
                 page.show_title()
                 page.show_keys()
         holders = [each.holder for each in screens if each.holder]
-        if holders and not any(isinstance(each, Lock) for each in screens):
+        if not holders:
+            self.sign_out()
+        elif not any(isinstance(each, Lock) for each in screens):
             self.push_screen(Lock(cast(Station, self), holders[-1], signed_in=holders[-1] == was))

@@ -5,51 +5,26 @@ from dataclasses import replace
 
 from textual import events
 
-from firmware_host.errors import RefusedError
-from firmware_host.home import Home
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import life, trail
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
-from firmware_host.store import search
-from firmware_host.store.records import AWAITING, Record
+from firmware_host.api import SIGNATURE_NAMES, Person, RefusedError, Verb, permissions
 from procedures.text import Text
+from tui.language import _, translate
 from tui.screens.job import JobPage
-from tui.screens.job_actions import JobActions
+from tui.screens.job_actions import JobKeys
 from tui.screens.page import NO, YES, Key, Keyed, character_of
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
 
-MOST_AT_ONCE = 100
-SIGNING: tuple[life.Verb, ...] = ("check", "approve")
-
-
-def _theirs(home: Home, record: Record, person: Person) -> life.Verb | None:
-    rules = life.offered(record)
-    may = (
-        each
-        for each in SIGNING
-        if each in rules and person in life.who_may(home, record, rules[each])
-    )
-    return next(may, None)
-
 
 def sign_a_batch(app: Station) -> None:
-    home = app.home
-    oldest_first = list(search.jobs(home.store, states=AWAITING))[::-1][:MOST_AT_ONCE]
-    records = [Record(home.store, row.number) for row in oldest_first]
-
-    def waiting_for(person: Person) -> Iterator[str]:
-        return (each.number for each in records if _theirs(home, each, person))
-
     def begin(person: Person) -> None:
-        app.push_screen(BatchPage(person, list(waiting_for(person))))
+        if not (waiting := app.session_of(person).jobs.waiting_for_me()):
+            raise nothing_waits
+        app.push_screen(BatchPage(person, [job.number for job in waiting]))
 
-    roles = life.CHECKER + life.APPROVER
-    among = [each for each in people.with_a_role(home, roles) if any(waiting_for(each))]
-    if not among:
-        raise RefusedError("No job waits for anyone who may sign it.")
-    ask_who(app, _("Sign a batch"), roles, begin, among)
+    nothing_waits = RefusedError("No job waits for anyone who may sign it.")
+    if not (signers := app.visitor.jobs.signers_with_work()):
+        raise nothing_waits
+    ask_who(app, _("Sign a batch"), permissions.SIGN, begin, signers)
 
 
 class BatchPage(JobPage):
@@ -63,6 +38,7 @@ class BatchPage(JobPage):
         super().__init__(numbers[0])
         self._signer, self._numbers, self._place = signer, numbers, 0
         self._done = 0
+        self._turn: Verb | None = None
         self._signatures: int | None = None  # that the job had when it came up
 
     def title_text(self) -> str:
@@ -70,7 +46,8 @@ class BatchPage(JobPage):
 
     def load(self) -> None:
         super().load()
-        signatures = self.record.signatures
+        self._turn = self.session_of(self._signer).jobs.my_turn(self._number)
+        signatures = self.review.record.signatures
         if self._signatures is None:
             self._signatures = len(signatures)
         new = [
@@ -78,7 +55,7 @@ class BatchPage(JobPage):
         ]
         if new:
             self._done += 1
-            self._move_on(f"{self._number} {translate(trail.ACTIONS[new[-1].action])}")
+            self._move_on(f"{self._number} {translate(SIGNATURE_NAMES[new[-1].action])}")
 
     def _move_on(self, said: str = "") -> None:
         self._place += 1
@@ -91,7 +68,7 @@ class BatchPage(JobPage):
             self.say(said, good=True)
         else:
             self._place -= 1
-            self._signatures = len(self.record.signatures)
+            self._signatures = len(self.review.record.signatures)
             self.call_later(self._end)
 
     def _end(self) -> None:
@@ -107,14 +84,12 @@ class BatchPage(JobPage):
         return character_of(event) in (YES, NO)
 
     def keys(self) -> Iterator[Key]:
-        actions = JobActions(self, self._shown, self._signer)
-        if action := _theirs(self.home, self.record, self._signer):
-            yield from (
-                replace(each, key=YES) for each in actions.keys({action: self._rules[action]})
-            )
+        actions = JobKeys(self, self.review, self._signer)
+        if self._turn:
+            yield from (replace(key, key=YES) for key in actions.keys([self._turn]))
         yield Key(NO, _("Leave for later"), self._move_on)
-        if action and "send-back" in self._rules:
-            yield from actions.keys({"send-back": self._rules["send-back"]})
-        if self.record.outcome:
+        if self._turn and "send-back" in self.review.actions:
+            yield from actions.keys(["send-back"])
+        if self.review.record.outcome:
             yield self._switch_key()
         yield Key("escape", _("End the batch"), self._end)

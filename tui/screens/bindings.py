@@ -4,17 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.bench.instruments import use_kept_table
-from firmware_host.home import Home
-from firmware_host.i18n import _, translate
-from firmware_host.lab import bindings
-from firmware_host.lab.people import Person
-from firmware_host.lab.standards import keeper
-from firmware_host.store.bindings import Table, current
+from firmware_host.api import BenchInstrument, Binding, Person, Progress, Table
 from procedures.job import AnyHeader
 from procedures.rounding import plain
 from procedures.standards import Standard
 from procedures.text import InputError
+from tui.language import _, translate
 from tui.screens.dialogs import Choice, Next, Option, Question
 from tui.screens.sign_in import as_a_keeper
 from tui.screens.station import Station
@@ -25,44 +20,35 @@ MOST_POINTS_SHOWN = 24
 def before_measuring(
     app: Station, header: AnyHeader, person: Person, then: Callable[[], object]
 ) -> None:
-    """Whoever is there answers the first time. To change an answer takes a keeper."""
-    waiting = bindings.unanswered(app.home)
-    again = partial(before_measuring, app, header, person, then)
-    for instrument, why in waiting.items():
-        if getattr(header.standards, bindings.role(instrument)) is None:
-            continue
-        if why is None:
-            _ask(app, instrument, person.name, again, with_table=False)
-        else:
-            app.push_screen(
-                Question(
-                    _("{what}: {message}", what=bindings.label(instrument), message=why),
-                    (
-                        _("A checker or an approver settles it now"),
-                        partial(change, app, instrument, again),
-                    ),
-                    (_("Later: type its readings"), then),
-                )
-            )
+    """Ask which standard each instrument of the job is, where that is unknown or in doubt."""
+    if (found := app.visitor.instruments.next_to_identify(header)) is None:
+        then()
         return
-    then()
+    (instrument, why), again = found, partial(before_measuring, app, header, person, then)
+    if why is None:
+        _ask(app, instrument, person.name, again, with_table=False)
+        return
+    settle = (
+        _("A checker or an approver settles it now"),
+        partial(change, app, instrument.name, again),
+    )
+    question = _("{what}: {message}", what=instrument.label, message=why)
+    app.push_screen(Question(question, settle, (_("Later: type its readings"), then)))
 
 
 def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> None:
     """With no relay, nobody has been asked yet which standard the bench's clock is."""
-    if bindings.TIMING in current(app.home.store):
+    if (stopwatch := app.visitor.instruments.stopwatch()).binding:
         then()
     else:
-        _ask(app, bindings.TIMING, by, then, with_table=False)
+        _ask(app, stopwatch, by, then, with_table=False)
 
 
 def choose_instrument(app: Station) -> None:
-    bound = current(app.home.store)
     options: list[Option] = []
-    for each in bindings.enabled(app.home):
-        words = translate(bindings.in_words(bound[each])) if each in bound else _("Not yet known.")
-        line = _("{what}: {message}", what=bindings.label(each), message=words)
-        options.append((line, partial(change, app, each)))
+    for instrument in app.visitor.instruments.connected():
+        line = _("{what}: {message}", what=instrument.label, message=instrument.description)
+        options.append((line, partial(change, app, instrument.name)))
     if not options:
         raise InputError("No instrument is connected: every reading is typed.")
     app.push_screen(Choice(_("Which standard each is"), *options))
@@ -70,46 +56,50 @@ def choose_instrument(app: Station) -> None:
 
 def change(app: Station, instrument: str, then: Next = None) -> None:
     def ask(person: Person) -> None:
-        _ask(app, instrument, keeper(app.home, person), then, with_table=True)
+        _ask(app, app.visitor.instruments.get(instrument), person.name, then, with_table=True)
 
     as_a_keeper(app, ask)
 
 
-def _ask(app: Station, instrument: str, by: str, then: Next, *, with_table: bool) -> None:
+def _ask(
+    app: Station, instrument: BenchInstrument, by: str, then: Next, *, with_table: bool
+) -> None:
     def save(serial: str, table: Table | None = None) -> None:
-        bindings.bind(app.home, instrument, serial, by, table)
-        use_kept_table(app.home, app.bench)
+        app.session_of(by).instruments.bind(instrument.name, serial, table)
         if then:
             then()
 
     def chosen(standard: Standard) -> None:
-        if with_table and instrument == bindings.TRANSDUCER:
-            _ask_table(app, standard, partial(save, standard.serial))
+        if with_table and instrument.takes_a_table:
+            _ask_table(app, instrument.binding, standard, partial(save, standard.serial))
         else:
             save(standard.serial)
 
     entries = [
         (f"{each.name} {each.serial}  {each.accuracy_text}", partial(chosen, each))
-        for each in bindings.candidates(app.home.store, instrument).values()
+        for each in instrument.candidates
     ]
     question = _(
         "{what}, on this bench: which of the register's standards is it? "
         "Its readings are captured only in jobs that name that standard.",
-        what=bindings.label(instrument),
+        what=instrument.label,
     )
-    if instrument == bindings.TIMING:
+    if instrument.is_the_clock:
         question += "\n" + _("It is this computer's own clock, and not a hand-held stopwatch.")
-    if instrument == bindings.TRANSDUCER and not with_table:
-        file = bindings.table_file(app.home)
-        table = file.name if file else bindings.described(bindings.straight_line(app.home))
+    if instrument.takes_a_table and not with_table:
+        table = app.visitor.instruments.describe_table()
         question += "\n" + _("This will be kept with its certificate: {table}", table=table)
     none = _("None of these"), partial(save, "")
     app.push_screen(Question(question, None, (_("Not now"), None), *entries, none))
 
 
-def _ask_table(app: Station, standard: Standard, save: Callable[[Table], None]) -> None:
-    def read(path: Path, home: Home, _progress: object) -> Table:
-        return bindings.read_table(home.folder / path, bindings.wiring(home).range_v)
+def _ask_table(
+    app: Station, old: Binding | None, standard: Standard, save: Callable[[Table], None]
+) -> None:
+    instruments = app.visitor.instruments
+
+    def read(path: Path, _progress: Progress) -> Table:
+        return instruments.read_table(path)
 
     def show(table: Table) -> None:
         points = [f"{plain(volts)} V → {plain(pascals)} Pa" for volts, pascals in table.points]
@@ -121,21 +111,20 @@ def _ask_table(app: Station, standard: Standard, save: Callable[[Table], None]) 
         )
 
     def ask_file() -> None:
-        from tui.screens.files import FilePicker
+        from tui.screens.files import FileChooser
 
-        app.push_screen(FilePicker(_("A table from a file"), read, show))
+        app.push_screen(FileChooser(_("A table from a file"), read, show))
 
     options: list[Option] = [(_("Not now"), None), (_("A table from a file"), ask_file)]
-    old = current(app.home.store).get(bindings.TRANSDUCER)
     if old and old.table and old.table.name and old.serial == standard.serial:
         label = _(
             "Keep the {table} of certificate {certificate}",
-            table=bindings.described(old.table),
+            table=instruments.describe_table(old.table),
             certificate=old.certificate,
         )
         options.append((label, partial(save, old.table)))
-    line = bindings.straight_line(app.home)
-    options.append((translate(bindings.described(line)), partial(save, line)))
+    line = instruments.straight_line()
+    options.append((translate(instruments.describe_table(line)), partial(save, line)))
     question = _(
         "Which table of volts against pascals does certificate {certificate} give?",
         certificate=standard.certificate,

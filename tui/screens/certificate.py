@@ -1,23 +1,18 @@
 """What makes the certificate the lab's own: its details, declarations and pictures."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.documents import chores
-from firmware_host.home import Changes
-from firmware_host.i18n import _, translate
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
-from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Value
+from firmware_host.api import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Changes, Person, permissions
 from procedures import PROCEDURES
 from procedures.text import Text
 from tui import tables
+from tui.language import _, translate
 from tui.screens.dialogs import Field, Form, Values, yes_or_no
-from tui.screens.files import ask_for_picture
+from tui.screens.files import choose_picture
 from tui.screens.page import Key, Label, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
@@ -30,18 +25,7 @@ def open_certificate(app: Station) -> None:
     def show(person: Person) -> None:
         app.push_screen(CertificatePage(person))
 
-    ask_who(app, _("The lab's certificate"), ("approver",), show)
-
-
-def _doubts(values: Values) -> list[Text]:
-    found = [
-        Text("{what}: is “{text}” right?", what=TEXTS[key], text=values[key])
-        for key, usual in (("postcode", r"\d{6}"), ("email", r"\S+[@＠]\S+[.．。]\S+"))
-        if values[key] and not re.fullmatch(usual, values[key])
-    ]
-    if values["accreditation"] and not any(values[name] for name in PROCEDURES):
-        found.append(Text("No procedure is accredited, so the number will be printed nowhere."))
-    return found
+    ask_who(app, _("The lab's certificate"), permissions.CHANGE_SETTINGS, show)
 
 
 class CertificatePage(Page):
@@ -64,8 +48,7 @@ class CertificatePage(Page):
             yield Label(id="lab")
 
     def load(self) -> None:
-        self.home.reread_lab()
-        lab = self.home.settings.lab
+        lab = self.visitor.settings.reread_lab_details().lab
         accredited = " / ".join(translate(PROCEDURES[each].title) for each in lab.accredited or ())
         said = [
             *((label, getattr(lab, key)) for key, label in (TEXTS | PICTURES).items()),
@@ -81,16 +64,21 @@ class CertificatePage(Page):
             yield Key(PICTURE_KEYS[key], translate(label), partial(self._picture, key))
         yield self.leave_key()
 
-    def _save(self, values: dict[str, Value]) -> None:
-        changes: Changes = {("lab", key): value for key, value in values.items()}
-        self.home.change_settings(changes, people.entitled(self.home, self._approver, "approver"))
+    def _save(self, changes: Changes) -> None:
+        self.session_of(self._approver).settings.change(changes)
 
     def _details(self) -> None:
-        def submit(values: Values) -> None:
-            accredited = [name for name in PROCEDURES if values[name]]
-            self._save({**{key: values[key] for key in TEXTS}, "accredited": accredited})
+        def changes(values: Values) -> Changes:
+            found: Changes = {("lab", key): values[key] for key in TEXTS}
+            return found | {("lab", "accredited"): [name for name in PROCEDURES if values[name]]}
 
-        lab = self.home.settings.lab
+        def submit(values: Values) -> None:
+            self._save(changes(values))
+
+        def doubts(values: Values) -> tuple[Text, ...]:
+            return self.visitor.settings.preview(changes(values)).doubts
+
+        lab = self.visitor.settings.current().lab
         fields = [
             Field(key, translate(label), getattr(lab, key), required=key in ("name", "address"))
             for key, label in TEXTS.items()
@@ -102,19 +90,19 @@ class CertificatePage(Page):
             for name, each in PROCEDURES.items()
         ]
         note = _("A link is like {example}", example="https://lab.example/check?no={number}")
-        self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=_doubts))
+        self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=doubts))
 
     def _declarations(self) -> None:
         def submit(values: Values) -> None:
-            self._save({"declarations": [each for each in values.values() if each]})
+            self._save({("lab", "declarations"): [each for each in values.values() if each]})
 
-        lines = dict(enumerate(self.home.settings.lab.declarations, 1))
+        lines = dict(enumerate(self.visitor.settings.current().lab.declarations, 1))
         fields = [Field(str(n), str(n), lines.get(n, "")) for n in range(1, MAX_DECLARATIONS + 1)]
         note = _("These follow the declarations that the specification asks for.")
         self.app.push_screen(Form(_("Declarations"), fields, submit, note=note))
 
     def _picture(self, key: str) -> None:
-        keep = partial(chores.set_picture, key, self._approver)
-        has_one = bool(getattr(self.home.settings.lab, key))
+        keep = partial(self.session_of(self._approver).settings.set_picture, key)
+        has_one = bool(getattr(self.visitor.settings.current().lab, key))
         note = _("A PNG, JPEG or SVG picture. The bench keeps a copy.")
-        ask_for_picture(self, translate(PICTURES[key]), keep, has_one=has_one, note=note)
+        choose_picture(self, translate(PICTURES[key]), keep, has_one=has_one, note=note)

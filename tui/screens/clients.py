@@ -7,14 +7,11 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Input
 
-from firmware_host.i18n import _, translate
-from firmware_host.lab import clients, people
-from firmware_host.lab.people import Person
-from firmware_host.store import customers
-from firmware_host.store.rows import Client
+from firmware_host.api import Client, Clients, Person, permissions
 from procedures.text import Text
+from tui.language import _, translate
 from tui.screens.dialogs import Field, Form, Next, Values, ask_first
-from tui.screens.importing import ANYONE, import_clients
+from tui.screens.importing import import_clients
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
 from tui.screens.station import Station
@@ -24,7 +21,7 @@ SPARE_ADDRESSES = 2
 
 
 def open_clients(app: Station) -> None:
-    app.signed_in(ANYONE, lambda _person: app.push_screen(ClientsPage()))
+    app.signed_in(permissions.CHANGE_CLIENTS, lambda _person: app.push_screen(ClientsPage()))
 
 
 class ClientsPage(Page):
@@ -52,10 +49,10 @@ class ClientsPage(Page):
 
     def load(self) -> None:
         def cells(client: Client) -> list[str]:
-            more = len(client.other_addresses)
-            return [client.name, client.address, f"+{more}" * bool(more)]
+            first, *others = client.addresses or ("",)
+            return [client.name, first, f"+{len(others)}" if others else ""]
 
-        found = customers.find(self.home.store, self._search.value, MAX_ROWS, retired=self._retired)
+        found = self.visitor.clients.find(self._search.value, MAX_ROWS, retired=self._retired)
         self._list.empty = (
             _("None is retired. Esc goes back.")
             if self._retired
@@ -75,8 +72,8 @@ class ClientsPage(Page):
         lines = []
         if client := self._list.selected:
             lines = [client.name, *(f"  {each}" for each in client.addresses)]
-            if self._retired and (entry := customers.get(self.home.store, client.name)):
-                lines.append(translate(clients.difference(None, entry)))
+            if self._retired and (why := self.visitor.clients.why_retired(client.name)):
+                lines.append(translate(why))
         self.query_one("#detail Label", Label).show("\n".join(lines))
         self.show_keys()
 
@@ -93,10 +90,10 @@ class ClientsPage(Page):
             yield Key("escape", _("Cancel"), partial(self._begin_merging, ""))
         elif self._retired:
             if client:
-                yield Key("enter", _("Bring back"), self._change(clients.restore, client.name))
+                yield Key("enter", _("Bring back"), self._change(Clients.restore, client.name))
             yield Key("escape", _("Back"), self._switch)
         else:
-            yield Key("n", _("Add"), partial(self._edit, Client("", "")))
+            yield Key("n", _("Add"), partial(self._edit, Client("")))
             if client:
                 yield Key("enter", _("Change"), partial(self._edit, client))
                 yield Key("m", _("Merge"), partial(self._begin_merging, client.name))
@@ -116,10 +113,10 @@ class ClientsPage(Page):
 
     def _change(self, change: Callable[..., None], *names: str) -> Callable[[], None]:
         def make(person: Person) -> None:
-            change(self.home.store, *names, people.entitled(self.home, person, *ANYONE))
+            change(self.session_of(person).clients, *names)
             self._saved()
 
-        return partial(self.bench_app.signed_in, ANYONE, make)
+        return partial(self.bench_app.signed_in, permissions.CHANGE_CLIENTS, make)
 
     def _saved(self) -> None:
         self._merging = ""
@@ -129,8 +126,7 @@ class ClientsPage(Page):
     def _edit(self, old: Client) -> None:
         def submit(person: Person, values: Values) -> Next:
             name, *addresses = values.values()
-            by = people.entitled(self.home, person, *ANYONE)
-            clients.edit(self.home.store, old.name, name, addresses, by)
+            self.session_of(person).clients.save(name, addresses, was=old.name)
             return self._saved
 
         def ask(person: Person) -> None:
@@ -140,11 +136,11 @@ class ClientsPage(Page):
             note = _("Empty an address to remove it. Jobs and certificates do not change.")
             self.app.push_screen(Form(_("Client"), fields, partial(submit, person), note=note))
 
-        self.bench_app.signed_in(ANYONE, ask)
+        self.bench_app.signed_in(permissions.CHANGE_CLIENTS, ask)
 
     def _retire(self, client: Client) -> None:
         question = _("Stop offering {name}?", name=client.name)
-        ask_first(self, question, _("Retire"), self._change(clients.retire, client.name))
+        ask_first(self, question, _("Retire"), self._change(Clients.retire, client.name))
 
     def _begin_merging(self, name: str) -> None:
         self._merging = name
@@ -153,5 +149,5 @@ class ClientsPage(Page):
 
     def _merge(self, kept: Client) -> None:
         question = _("Merge {name} into {other}?", name=self._merging, other=kept.name)
-        merge = self._change(clients.merge, self._merging, kept.name)
+        merge = self._change(Clients.merge, self._merging, kept.name)
         ask_first(self, question, _("Merge"), merge)

@@ -1,23 +1,19 @@
 """The dialogs that correct a job."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from rich.cells import set_cell_size
 
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import correcting, trail
-from firmware_host.jobs.life import Who
-from firmware_host.lab.people import Person
-from firmware_host.store import customers, standards
-from firmware_host.store.records import Record
-from firmware_host.store.standards import Entry
+from firmware_host.api import Entry, JobRecord, Person, Review
 from procedures import sittings
 from procedures.job import Observation
 from procedures.review import named
 from procedures.standards import ROLES, Standard
 from procedures.tables import observed, source_of
 from procedures.text import InputError, Text
+from tui.language import _, translate
 from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values, ask_first, ask_text
 from tui.screens.new_job import header_fields, header_values
 from tui.screens.page import Page
@@ -28,78 +24,57 @@ LABEL_CELLS, VALUE_CELLS = 30, 14
 AS_IT_IS = "\0"  # which no serial number can be
 
 
+Correct = Callable[[Mapping[str, Any], str], None]  # given the changes and the reason
+
+
 def as_it_reads(each: Observation) -> str:
     return f"{translate(observed(each))} {each.remark}".strip()
 
 
-def choose_correction(page: Page, record: Record, person: Person) -> None:
+def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
     """The list keeps its order, so the same keys always reach the same line."""
+
+    def correct(changes: Mapping[str, Any], reason: str) -> None:
+        if not page.session_of(person).jobs.correct(review, changes, reason):
+            raise InputError("Nothing was changed.")
 
     def line(each: Observation) -> str:
         label = set_cell_size(translate(each.slot.label), LABEL_CELLS)
-        source = translate(source_of(record.job.original(each)))
+        source = translate(source_of(review.record.job.original(each)))
         marks = "  ".join([source, *[_("Corrected")] * bool(each.reason), each.remark])
         return f"{label}{set_cell_size(translate(observed(each)), VALUE_CELLS)}  {marks}".rstrip()
 
     readings = [
-        (line(each), partial(_reading, page, record, person, each))
-        for each in correcting.correctable(record)
+        (line(each), partial(_reading, page, review, correct, each)) for each in review.correctable
     ]
     details = (
         _("The client, the instrument or the place"),
-        partial(_details, page, record, person),
+        partial(_details, page, review.record, correct),
     )
-    options = details, *readings, *_standards(page, record, person)
+    options = details, *readings, *_standards(page, review.record, correct)
     page.app.push_screen(LongChoice(_("What is to be corrected?"), *options))
 
 
-def _standards(page: Page, record: Record, person: Person) -> Iterator[Option]:
+def _standards(page: Page, record: JobRecord, correct: Correct) -> Iterator[Option]:
     """Each can be replaced by an entry of the register, as it stands now."""
-
-    def replace(entry: Entry) -> None:
-        changes = {f"standards.{entry.role}": entry.standard.serial}
-        submit = partial(
-            correcting.correct_details,
-            page.home,
-            record.number,
-            person,
-            changes,
-            seen=len(record.signatures),
+    for entry in page.visitor.standards.replacements_for(record):
+        name = named(entry.standard)
+        label = _(
+            "{purpose}: take {name} from the register", purpose=entry.standard.purpose, name=name
         )
-        ask_text(page, translate(named(entry.standard)), _("Reason"), submit)
-
-    for entry in standards.current(page.home.store):
-        used = getattr(record.header.standards, entry.role)
-        lacking = not used and entry.role in record.procedure.optional_standards
-        if lacking or (used and used != entry.standard):
-            label = _(
-                "{purpose}: take {name} from the register",
-                purpose=entry.standard.purpose,
-                name=named(entry.standard),
-            )
-            yield label, partial(replace, entry)
+        submit = partial(correct, {f"standards.{entry.role}": entry.standard.serial})
+        yield label, partial(ask_text, page, translate(name), _("Reason"), submit)
 
 
-def _reading(page: Page, record: Record, person: Person, old: Observation) -> None:
+def _reading(page: Page, review: Review, correct: Correct, old: Observation) -> None:
     def submit(values: Values) -> None:
-        new = correcting.corrected(record.job, old, values["value"], person.name, values["reason"])
-        if (new.value, new.remark) == (old.value, old.remark):
-            raise InputError("Nothing was changed.")
-        correcting.correct_reading(
-            page.home,
-            record.number,
-            person,
-            old.slot.key,
-            values["value"],
-            values["reason"],
-            len(record.signatures),
-        )
+        correct({old.slot.key: values["value"]}, values["reason"])
 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
     was = as_it_reads(old)
     note = _("It was {value}. The record keeps both.", value=was)
     form = Form(translate(old.slot.label), fields, submit, note=note)
-    if record.job.original(old).source == "typed":
+    if review.record.job.original(old).source == "typed":
         page.app.push_screen(form)
         return
     question = _(
@@ -113,7 +88,7 @@ def _reading(page: Page, record: Record, person: Person, old: Observation) -> No
 
 class DetailsForm(ClientForm):
     def __init__(
-        self, record: Record, more: list[Field], submit: Callable[[Values], Next], title: str
+        self, record: JobRecord, more: list[Field], submit: Callable[[Values], Next], title: str
     ) -> None:
         self._record, was = record, record.header.customer
         fields = [*header_fields(record.procedure, all_values_of(record)), *more]
@@ -123,7 +98,7 @@ class DetailsForm(ClientForm):
     def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
         """Another client whom the register knows brings their own address."""
         left_over = name != self._client[0] and address == self._client[1]
-        known = customers.addresses_of(self.home.store, name)
+        known = self.visitor.clients.addresses(name)
         super()._take_client(name, "" if left_over and known else address, then)
 
     def _unlikely(self, values: Values) -> list[Text]:
@@ -151,19 +126,12 @@ class DetailsForm(ClientForm):
         ]
 
 
-def _details(page: Page, record: Record, person: Person) -> None:
+def _details(page: Page, record: JobRecord, correct: Correct) -> None:
     def submit(values: Values) -> None:
         fields = header_values(record.procedure, values) | {"date": values["date"]}
         if "follows" in values:
-            fields[correcting.FOLLOWS] = values["follows"]
-        correcting.correct_details(
-            page.home,
-            record.number,
-            person,
-            dict(trail.flattened(fields)),
-            values["reason"],
-            len(record.signatures),
-        )
+            fields["origin.follows"] = values["follows"]
+        correct(fields, values["reason"])
 
     more = [
         Field("date", _("Date of calibration"), str(record.header.date), required=True),
@@ -174,23 +142,25 @@ def _details(page: Page, record: Record, person: Person) -> None:
     page.app.push_screen(DetailsForm(record, more, submit, _("Correct")))
 
 
-def revise_details(page: Page, record: Record, who: Who, then: Callable[[bool], object]) -> None:
+def revise_details(
+    page: Page, record: JobRecord, who: Person | str, then: Callable[[bool], object]
+) -> None:
     """While the job is being measured. ``then`` is told whether a standard has changed."""
 
     def submit(values: Values) -> Next:
         chosen = {each.key: values[each.key] for each in choices if values[each.key] != AS_IT_IS}
-        changes = dict(trail.flattened(header_values(record.procedure, values))) | chosen
-        correcting.revise_details(page.home, record.number, who, changes, values["reason"])
+        changes = header_values(record.procedure, values) | chosen
+        page.session_of(who).measuring.revise_details(record.number, changes, values["reason"])
         return partial(then, bool(chosen))
 
-    choices = list(_standard_fields(record))
+    choices = list(_standard_fields(record, page.visitor.standards.in_use()))
     reason = Field("reason", _("Reason"), _("A slip at the start"), required=True)
     page.app.push_screen(DetailsForm(record, [*choices, reason], submit, _("Details")))
 
 
-def _standard_fields(record: Record) -> Iterator[Field]:
+def _standard_fields(record: JobRecord, register: tuple[Entry, ...]) -> Iterator[Field]:
     """The job's own copy comes first. The register may have others, or a newer certificate."""
-    procedure, register = record.procedure, standards.current(record.store)
+    procedure = record.procedure
     for role in (*procedure.standards, *procedure.optional_standards):
         used = getattr(record.header.standards, role)
         choices = [(AS_IT_IS, _with_certificate(used) if used else _("None"))]

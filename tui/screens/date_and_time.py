@@ -4,19 +4,12 @@ import datetime
 from collections.abc import Callable
 from functools import partial
 
-from firmware_host import clock
-from firmware_host.errands import Progress
-from firmware_host.errors import RefusedError
-from firmware_host.home import Home, now
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.text_files import blaming
-from firmware_host.system import timedate
-from firmware_host.system.commands import AbsentError, is_kiosk, leave_alone_if
-from procedures.model import parse_date
+from firmware_host.api import AbsentError, Clock, Progress, RefusedError, now
 from procedures.text import Text
-from tui.screens.dialogs import Choice, Field, Form, Next, Question, Slow, Values
+from tui.language import _, translate
+from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Question, Values
 from tui.screens.station import Station
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 
 Then = Callable[[], object]
 ZONES = {
@@ -34,29 +27,23 @@ def zone_in_words(zone: str) -> str:
     return translate(ZONES.get(zone, zone))
 
 
-def settable_zone(home: Home, _progress: Progress | None = None) -> str:
-    """The present zone; or it says why the clock cannot be set from here."""
-    leave_alone_if(home.settings.simulated)
-    return timedate.zone()
-
-
 def before_dating(app: Station, by: str, then: Then) -> None:
-    """Whatever follows may be dated by the clock. A new Pi keeps London time, network or not."""
-    if is_kiosk() and not (app.home.settings.simulated or clock.was_ever_asked(app.home)):
-        app.push_screen(
-            Working(_("Date and time"), _zone_if_any, partial(_first_time, app, by, then))
-        )
-    elif clock.doubt(app.home):
-        _ask_if_right(app, by, then)
-    else:
-        then()
+    """Ask about the clock if that is due, since whatever follows may be dated by it."""
 
+    def zone_if_any(_progress: Progress) -> str:
+        try:
+            return app.visitor.clock.zone()
+        except RefusedError:
+            return ""
 
-def _zone_if_any(home: Home, _progress: Progress) -> str:
-    try:
-        return settable_zone(home)
-    except RefusedError:
-        return ""
+    match app.visitor.clock.question():
+        case "zone":
+            go_on = partial(_first_time, app, by, then)
+            app.push_screen(ProgressDialog(_("Date and time"), zone_if_any, go_on))
+        case "time":
+            _ask_if_right(app, by, then)
+        case _:
+            then()
 
 
 def _first_time(app: Station, by: str, then: Then, zone: str) -> None:
@@ -68,17 +55,17 @@ def _first_time(app: Station, by: str, then: Then, zone: str) -> None:
 
 def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
     """And then the time."""
-    go_on = partial(_ask_if_right, app, by, then)
+    go_on, clock = partial(_ask_if_right, app, by, then), app.session_of(by).clock
 
     def choose(zone: str) -> None:
-        def work(home: Home, _progress: Progress) -> None:
-            clock.set_zone(home, zone, by)
+        def work(_progress: Progress) -> None:
+            clock.set_zone(zone)
 
-        app.push_screen(Working(_("Time zone"), work, lambda _nothing: go_on(), stores=True))
+        app.push_screen(ProgressDialog(_("Time zone"), work, lambda _nothing: go_on(), stores=True))
 
     def another() -> None:
-        def submit(values: Values) -> Slow:
-            return Slow(partial(clock.set_zone, name=values["zone"], by=by), lambda _nothing: go_on)
+        def submit(values: Values) -> InThread:
+            return InThread(partial(clock.set_zone, values["zone"]), lambda _nothing: go_on)
 
         field = Field("zone", _("Time zone"), required=True)
         app.push_screen(Form(_("Time zone"), [field], submit, note=_("Like Asia/Tokyo.")))
@@ -94,18 +81,18 @@ def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
 
 
 def _ask_if_right(app: Station, by: str, then: Then) -> None:
-    shown = clock.Setting.present()
+    clock = app.session_of(by).clock
+    shown = clock.setting()
 
     def confirm() -> None:
-        if shown.holds():
-            clock.confirm(app.home, by)
+        if clock.confirm(shown):
             then()
         else:
             _ask_if_right(app, by, then)
 
-    def can_be_set(home: Home, _progress: Progress) -> None:
+    def can_be_set(_progress: Progress) -> None:
         try:
-            settable_zone(home)
+            clock.zone()
         except AbsentError as why:
             raise RefusedError(
                 "{why} Put the computer's own clock right, and try again: a certificate takes its "
@@ -114,10 +101,10 @@ def _ask_if_right(app: Station, by: str, then: Then) -> None:
             ) from None
 
     def put_right() -> None:
-        form = partial(app.push_screen, _time_form(app.home, by, then))
-        app.push_screen(Working(_("Date and time"), can_be_set, lambda _nothing: form()))
+        form = partial(app.push_screen, _time_form(clock, then))
+        app.push_screen(ProgressDialog(_("Date and time"), can_be_set, lambda _nothing: form()))
 
-    behind = clock.behind(app.home)
+    behind = clock.behind_the_records()
     question = f"! {translate(behind)}\n" if behind else ""
     question += _(
         "Is it {now} now? Records and certificates are dated by this clock.", now=present()
@@ -127,18 +114,14 @@ def _ask_if_right(app: Station, by: str, then: Then) -> None:
     )
 
 
-def _time_form(home: Home, by: str, then: Next) -> Form:
+def _time_form(clock: Clock, then: Next) -> Form:
     """Both are typed afresh, since a wrong one that is already there is easily left."""
 
     def moment(values: Values) -> datetime.datetime:
-        with blaming(_("Today's date")):
-            day = parse_date(values["day"])
-            clock.check_year(day)
-        with blaming(_("The time now")):
-            return datetime.datetime.combine(day, clock.time_of_day(values["time"])).astimezone()
+        return clock.parse(values["day"], values["time"])
 
-    def submit(values: Values) -> Slow:
-        return Slow(partial(clock.set_time, to=moment(values), by=by), lambda _nothing: then)
+    def submit(values: Values) -> InThread:
+        return InThread(partial(clock.set_time, moment(values)), lambda _nothing: then)
 
     return Form(
         _("Date and time"),
@@ -148,5 +131,5 @@ def _time_form(home: Home, by: str, then: Next) -> Form:
         ],
         submit,
         note=_("Like 20270314 and 1405, on the 24-hour clock. The records will show the change."),
-        doubts=lambda values: clock.oddities(home, moment(values).date()),
+        doubts=lambda values: clock.doubts(moment(values)),
     )

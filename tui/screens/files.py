@@ -16,17 +16,13 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Input, OptionList
 
-from firmware_host.errands import Progress, Work
-from firmware_host.errors import MOUNTED_UNDER, RefusedError
-from firmware_host.home import Home
-from firmware_host.i18n import _, on_the_screen, translate
-from firmware_host.inputs.text_files import folded
-from firmware_host.system.commands import is_kiosk
+from firmware_host.api import MOUNTED_UNDER, Progress, RefusedError, folded, is_kiosk
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens.dialogs import Choice, Dialog
 from tui.screens.page import Key, Label, Page, card
-from tui.screens.working import Runs, Working
+from tui.screens.working import ProgressDialog
 from tui.tables import harmless
 
 T = TypeVar("T")
@@ -102,26 +98,28 @@ class Browser(Dialog):
     def _mount_sticks(self) -> None:
         if self.is_active and not self._mounting:
             self._mounting = True
-            self.in_a_thread(self.bench_app.sticks.mount_all, self._show_sticks)
+            self.in_a_thread(self.visitor.usb.mount_all, self._show_sticks)
 
-    def _show_sticks(self, _outcome: object) -> None:
+    def _show_sticks(self, faults: Future[tuple[Text, ...]]) -> None:
         self._mounting = False
         if self._folder is None and self.is_active:
             if (places := self._places()) != self._every:
                 self._every = places
                 self._filter()
-            for fault in self.bench_app.sticks.faults.values():
+            for fault in () if faults.exception() else faults.result():
                 self.say(fault)
 
     def _places(self) -> list[Line]:
-        names = {each.folder: each.name for each in self.bench_app.sticks.seen}
+        names = {each.folder: each.name for each in self.visitor.usb.seen()}
         places = {
             each: _("USB stick or disk: {name}", name=names.get(each, each.name))
             for each in mounted()
         }
-        if share := self.bench_app.courier.folder:
+        if share := self.visitor.share.folder():
             places.setdefault(share, _("Share"))
-        places.setdefault(self.home.folder / EXPORTS, _("The bench's own folder for exports"))
+        places.setdefault(
+            self.bench_app.lab.folder / EXPORTS, _("The bench's own folder for exports")
+        )
         if not is_kiosk():
             places.setdefault(Path.home(), _("This user's folder"))
         places.setdefault(Path("/"), _("The whole computer"))
@@ -129,7 +127,7 @@ class Browser(Dialog):
 
     def _show(self, folder: Path | None, lines: list[Line]) -> None:
         self._folder, self._every, self._search.value = folder, lines, ""
-        where = translate(self.bench_app.sticks.in_words(folder)) if folder else _("Where is it?")
+        where = translate(self.visitor.usb.describe(folder)) if folder else _("Where is it?")
         self.query_one("#folder", Label).show(harmless(where))
         self.say()
         self.ask_afresh()
@@ -224,7 +222,7 @@ class Browser(Dialog):
         if path is None:
             self._show(None, self._places())
             return
-        if path == self.home.folder / EXPORTS:
+        if path == self.bench_app.lab.folder / EXPORTS:
             path.mkdir(exist_ok=True)
         self.waiting = True
         self.set_timer(0.3, let_keys_through)
@@ -241,12 +239,12 @@ def ask_for_folder(title: str, then: Callable[[Path], object], note: str = "") -
 
 def say_written(page: Page, path: Path, words: str = "") -> None:
     """If it is on a stick, that is first made safe to pull out."""
-    sticks, share = page.bench_app.sticks, page.bench_app.courier.folder
-    words = words or _("Documents: {path}", path=sticks.in_words(path))
+    usb = page.visitor.usb
+    words = words or _("Documents: {path}", path=usb.describe(path))
 
-    def release(_home: Home, _progress: Progress) -> tuple[bool, Text | None]:
+    def release(_progress: Progress) -> tuple[bool, Text | None]:
         try:
-            return True, sticks.done_with(path, but=share)
+            return True, usb.release_after_writing(path)
         except RefusedError as still_in_use:
             return False, still_in_use
 
@@ -254,34 +252,33 @@ def say_written(page: Page, path: Path, words: str = "") -> None:
         is_safe, told = outcome
         page.say(f"{words}\n{on_the_screen(told or '')}".strip(), good=is_safe)
 
-    if any(each.holds(path) for each in sticks.seen):
-        page.app.push_screen(Working(_("USB stick"), release, tell, stores=True, runs="homeless"))
+    if usb.is_on_a_stick(path):
+        page.app.push_screen(ProgressDialog(_("USB stick"), release, tell, stores=True))
     else:
         page.say(words, good=True)
 
 
-def answering(path: Path, _home: Home, _progress: Progress) -> Path:
+def wait_until_readable(path: Path, _progress: Progress) -> Path:
     """Returns once the path has shown that it does not stall. Any other fault is the reader's."""
     with suppress(OSError), path.open("rb") as file:
         file.read(MOST_TOUCHED)
     return path
 
 
-class FilePicker(Browser, Generic[T]):
+class FileChooser(Browser, Generic[T]):
     """It stays open while the file is read, so that another can be chosen if that fails."""
 
     def __init__(
         self,
         title: str,
-        read: Callable[[Path, Home, Progress], T],
+        read: Callable[[Path, Progress], T],
         then: Callable[[T], object],
         *,
         note: str = "",
         stores: bool = False,
-        runs: Runs = "threaded",
     ) -> None:
-        def start(work: Work[T]) -> None:
-            self.app.push_screen(Working(reading, work, finish, stores=stores, runs=runs))
+        def start(work: Callable[[Progress], T]) -> None:
+            self.app.push_screen(ProgressDialog(reading, work, finish, stores=stores))
 
         def finish(result: T) -> None:
             self.close(partial(then, result))
@@ -290,7 +287,9 @@ class FilePicker(Browser, Generic[T]):
             work = partial(read, path)
             if stores:  # which is waited for, so a stalled path must show itself first
                 self.app.push_screen(
-                    Working(reading, partial(answering, path), lambda _: start(work))
+                    ProgressDialog(
+                        reading, partial(wait_until_readable, path), lambda _: start(work)
+                    )
                 )
             else:
                 start(work)
@@ -299,10 +298,10 @@ class FilePicker(Browser, Generic[T]):
         super().__init__(title, take, note=note)
 
 
-def ask_for_picture(
+def choose_picture(
     page: Page,
     title: str,
-    keep: Callable[[Path | None, Home, Progress], None],
+    keep: Callable[[Path | None, Progress], None],
     *,
     has_one: bool,
     note: str,
@@ -310,15 +309,14 @@ def ask_for_picture(
     """``keep`` is given None to remove the one that there is."""
 
     def saved(_nothing: None) -> None:
-        page.home.reread_lab()
         page.on_screen_resume()
         page.say(_("Saved."), good=True)
 
     def choose() -> None:
-        page.app.push_screen(FilePicker(title, keep, saved, note=note, stores=True, runs="apart"))
+        page.app.push_screen(FileChooser(title, keep, saved, note=note, stores=True))
 
     def remove() -> None:
-        page.app.push_screen(Working(title, partial(keep, None), saved, stores=True, runs="apart"))
+        page.app.push_screen(ProgressDialog(title, partial(keep, None), saved, stores=True))
 
     if has_one:
         options = (_("Another picture"), choose), (_("Remove the picture"), remove)

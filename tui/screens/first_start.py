@@ -4,22 +4,19 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 
-from firmware_host import clock
-from firmware_host.i18n import _, translate
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
-from firmware_host.store import standards
-from firmware_host.store.database import FIRST_START
+from firmware_host.api import Person, permissions
 from procedures.text import Text
-from tui.screens.date_and_time import ask_zone, settable_zone
+from tui.language import _, translate
+from tui.screens.date_and_time import ask_zone
 from tui.screens.dialogs import Choice, Field, Form, Next, Question, Values
 from tui.screens.importing import import_standards
 from tui.screens.page import Page
-from tui.screens.people import person_form
+from tui.screens.people import form_for_person
 from tui.screens.recovery import offer_code
 from tui.screens.settings import Group, SettingsPage, open_settings
 from tui.screens.standards import open_standards
 
+NOBODY_YET = ""  # who acts before there is anyone who could sign in
 STAGES: dict[Group, Text] = {
     "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
     "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
@@ -56,53 +53,47 @@ def _clock_first(page: Page, then: Callable[[], None]) -> None:
         if zone.exception():
             then()
         else:
-            ask_zone(page.bench_app, FIRST_START, then, zone.result())
+            ask_zone(page.bench_app, NOBODY_YET, then, zone.result())
 
-    if clock.was_ever_asked(page.home):
+    if page.visitor.clock.was_ever_confirmed():
         then()
     else:
         page.waiting = True
-        page.in_a_thread(partial(settable_zone, page.home), known)
+        page.in_a_thread(page.visitor.clock.zone, known)
 
 
 def walk_through(page: Page) -> None:
     """Each part comes back at the next start until it is done."""
-    home, again = page.home, partial(walk_through, page)
-    lab = home.settings.lab
+    app, again = page.bench_app, partial(walk_through, page)
+    settings = page.visitor.settings.current()
+    lab, lacking = settings.lab, page.visitor.status.next_to_set_up()
 
     def save_lab(by: str, values: Values) -> Next:
-        home.change_settings(
-            {
-                ("lab", "name"): values["name"],
-                ("lab", "address"): values["address"],
-                ("bench", "id"): values["id"],
-            },
-            by,
-        )
+        app.session_of(by).settings.name_the_lab(values["name"], values["address"], values["id"])
         return again
 
     def ask_lab(by: str) -> None:
         fields = [
             Field("name", _("Laboratory"), lab.name, required=True),
             Field("address", _("Address"), lab.address, required=True),
-            Field("id", _("Bench ID"), home.settings.bench.id, required=True),
+            Field("id", _("Bench ID"), settings.bench.id, required=True),
         ]
         title = _("Welcome. These go on every certificate.")
         page.app.push_screen(Form(title, fields, partial(save_lab, by)))
 
     def first_person_added() -> None:
-        page.bench_app.person = person = people.everyone(home)[0]
+        app.person = person = page.visitor.people.everyone()[0]
         offer_code(page, person, partial(_offer_settings, page, person, list(STAGES), again))
 
-    if not (lab.name and lab.address):
-        if any("approver" in each.roles for each in people.everyone(home)):
+    if lacking == "lab":
+        if page.visitor.status.has_approver():
             why = _("An approver must give the laboratory's name and address.")
-            page.bench_app.as_one_of(("approver",), lambda person: ask_lab(person.name), why)
+            app.as_one_of(permissions.CHANGE_SETTINGS, lambda person: ask_lab(person.name), why)
         else:
-            _clock_first(page, partial(ask_lab, FIRST_START))
-    elif not people.everyone(home):
-        page.app.push_screen(person_form(home, None, then=first_person_added))
-    elif not standards.current(home.store):
+            _clock_first(page, partial(ask_lab, NOBODY_YET))
+    elif lacking == "person":
+        page.app.push_screen(form_for_person(app, None, then=first_person_added))
+    elif lacking == "standards":
         page.app.push_screen(
             Choice(
                 _("A job needs the lab's standards."),

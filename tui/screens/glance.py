@@ -3,12 +3,12 @@
 from rich.cells import set_cell_size
 from rich.text import Text as Styled
 
-from firmware_host.i18n import _, translate
-from firmware_host.store.records import Record
+from firmware_host.api import JobRecord
 from tui import look, tables
+from tui.language import _, translate
 
 
-def at_a_glance(record: Record) -> Styled:
+def at_a_glance(record: JobRecord) -> Styled:
     header, item = record.header, record.header.instrument
     particulars = [
         (_("Client"), header.customer.name),

@@ -10,22 +10,18 @@ from textual.containers import Horizontal
 from textual.timer import Timer
 from textual.widgets import Input
 
-from firmware_host.i18n import _, translate
-from firmware_host.store import search
-from firmware_host.store.records import STATE_NAMES, Record
-from firmware_host.store.rows import ListedJob, State
-from firmware_host.system.commands import is_kiosk
+from firmware_host.api import STATE_NAMES, JobState, JobSummary, is_kiosk
 from procedures.text import Text
 from tui import look, tables
+from tui.language import _, translate
 from tui.screens import large
-from tui.screens.glance import at_a_glance
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page, card
 from tui.screens.status import Status
 
 MAX_ROWS = 100
-TO_SIGN: tuple[State, ...] = ("measured", "checked")
-COUNTED: tuple[State, ...] = ("open", *TO_SIGN)
+TO_SIGN: tuple[JobState, ...] = ("measured", "checked")
+COUNTED: tuple[JobState, ...] = ("open", *TO_SIGN)
 
 
 class HomePage(Page):
@@ -35,17 +31,18 @@ class HomePage(Page):
         "The lines at the top show the instruments, the share, and standards that will soon expire."
     )
     AUTO_FOCUS = "Listing"
-    _states: tuple[State, ...] = ()
+    _states: tuple[JobState, ...] = ()
     _to_sign = 0
     _head = 0, ""
     _previewing: Timer | None = None
 
     def title_text(self) -> str:
-        return f"calbench  {self.home.settings.lab.name}  {self.home.settings.bench.id}"
+        settings = self.visitor.settings.current()
+        return f"calbench  {settings.lab.name}  {settings.bench.id}"
 
     def body(self) -> ComposeResult:
         self._search = Input(compact=True, max_length=200)
-        self._list = Listing[ListedJob]()
+        self._list = Listing[JobSummary]()
         self._status = Status(self.bench_app)
         with Horizontal(id="overview"):
             yield Label(id="status")
@@ -67,7 +64,7 @@ class HomePage(Page):
                 self._follow_other_programs()
 
     def _follow_other_programs(self) -> None:
-        if self._head != self.home.store.head():
+        if self._head != self.visitor.status.revision():
             was = self._list.selected
             self._show_jobs()
             self._list.move_to(lambda row: was is not None and row.number == was.number)
@@ -84,9 +81,8 @@ class HomePage(Page):
         self.say()
 
     def _show_jobs(self) -> None:
-        store = self.home.store
-        self._head = store.head()
-        counts = {state: search.count(store, state) for state in COUNTED}
+        search, self._head = self.visitor.search, self.visitor.status.revision()
+        counts = {state: search.count(state) for state in COUNTED}
         self._to_sign = sum(counts[state] for state in TO_SIGN)
         for state, count in counts.items():
             label = card(self.query_one(f"#{state}", Label), translate(STATE_NAMES[state]))
@@ -99,9 +95,7 @@ class HomePage(Page):
         else:
             self._list.empty = _("No job yet. Press n to start the first.")
         card(self._list, _("To be signed") if self._states else _("Jobs"))
-        self._list.fill(
-            search.jobs(store, self._search.value, self._states, MAX_ROWS), tables.job_row
-        )
+        self._list.fill(search.jobs(self._search.value, self._states, MAX_ROWS), tables.job_cells)
         self.on_data_table_row_highlighted()
 
     def _show_status(self) -> None:
@@ -110,9 +104,11 @@ class HomePage(Page):
     def _show_preview(self) -> None:
         preview, row = self.query_one("#preview", Label), self._list.selected
         if preview.display and self.is_active:
+            from tui.screens.glance import at_a_glance
+
             with self.reporting():
                 card(preview, row.number if row else "")
-                preview.show(at_a_glance(Record(self.home.store, row.number)) if row else "")
+                preview.show(at_a_glance(self.visitor.jobs.get(row.number)) if row else "")
 
     def keys(self) -> Iterator[Key]:
         app = self.bench_app
@@ -186,7 +182,7 @@ class HomePage(Page):
         self._show_jobs()
 
     def _sign_out(self) -> None:
-        self.bench_app.person = None
+        self.bench_app.sign_out()
         self.show_title()
         self.show_keys()
 

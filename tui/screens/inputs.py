@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
 
-from firmware_host.bench.checkups import NOT_SET_UP, adapters
-from firmware_host.bench.probes import Probe, probes, stopwatch
-from firmware_host.errors import explain
-from firmware_host.i18n import _, on_the_screen, translate
+from firmware_host.api import NOT_SET_UP, Probe, explain
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens.page import Key, Label, Page
 from tui.screens.watcher import Watcher
 
@@ -27,7 +25,7 @@ class InputsPage(Page):
         return _("Instruments")
 
     def body(self) -> ComposeResult:
-        self._probes = [*probes(self.bench_app.bench), stopwatch(self.bench_app.bench)]
+        self._probes = self.visitor.instruments.probes(with_stopwatch=True)
         self._watchers: dict[str, Watcher] = {}
         with VerticalScroll(id="results"):
             for probe in self._probes:
@@ -65,7 +63,8 @@ class InputsPage(Page):
             self.query_one(f"#{probe.name}", Label).show(look.marked(self._words(probe)))
 
     def _show_adapters(self) -> None:
-        self.query_one("#adapters", Label).show("\n".join(map(translate, adapters())) or "-")
+        adapters = self.visitor.instruments.serial_adapters()
+        self.query_one("#adapters", Label).show("\n".join(map(translate, adapters)) or "-")
 
     def _words(self, probe: Probe) -> str:
         return in_words(probe, self._watchers.get(probe.name))

@@ -1,7 +1,6 @@
 """A job that has been measured: its results, its readings, and what can be done with it next."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -11,27 +10,19 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.documents import chores, printing
-from firmware_host.errors import FORESEEN
-from firmware_host.home import now
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import life, trail
-from firmware_host.jobs.briefing import Briefing
-from firmware_host.lab import repeatability
-from firmware_host.store import jobs
-from firmware_host.store.records import AWAITING, VOID, Origin, Record
-from firmware_host.sync import drafts
+from firmware_host.api import AWAITING, VOID, now
 from procedures.tables import standards_section
 from procedures.text import Text
 from tui import look, tables
+from tui.language import _, translate
 from tui.screens import results
 from tui.screens.files import ask_for_folder, say_written
-from tui.screens.job_actions import JobActions
-from tui.screens.new_job import new_job, values_of
+from tui.screens.job_actions import JobKeys
+from tui.screens.new_job import ask_for_new_job, values_of
 from tui.screens.page import Key, Label, Page, card
 from tui.screens.printing import ask_to_print
 from tui.screens.recall import all_values_of
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 
 MOST_REMARKS = 4
 
@@ -48,35 +39,24 @@ class JobPage(Page):
         super().__init__()
         self._number, self._showing_trail = number, False
         self._said: list[str] = []
-        self._rules: dict[life.Verb, life.Rule] = {}
 
     def title_text(self) -> str:
         return self._number
 
     def title_badge(self) -> Styled:
-        return tables.state_badge(self.record.state)
+        return tables.state_badge(self.review.record.state)
 
     def body(self) -> ComposeResult:
-        self._shown = Briefing.of(Record(self.home.store, self._number))
+        self.review = self.visitor.jobs.review(self._number)
         yield Label(id="subject")
         with VerticalScroll(id="results"):
             yield Static()
 
-    @property
-    def record(self) -> Record:
-        return self._shown.record
-
     def load(self) -> None:
-        head = self.home.store.head()
-        with suppress(*FORESEEN):  # signing will say what is wrong with the file
-            self.home.reread_lab()  # as signing will, so that the drafts show what is signed
-        before, self._shown = self._shown, Briefing.of(Record(self.home.store, self._number))
-        if before.signatures != self._shown.signatures or head != self.home.store.head():
-            self.bench_app.courier.wake()
-        self._rules = life.offered(self.record)
+        self.review = self.visitor.jobs.review(self._number)
         self._said = list(self._subject())
         self._show_subject()
-        self.query_one("#subject").set_class(self.record.state in VOID, "void")
+        self.query_one("#subject").set_class(self.review.record.state in VOID, "void")
         card(self.query_one("#results"), _("Readings") if self._showing_trail else _("Results"))
         self.query_one("#results > Static", Static).update(Group(*self._content()))
 
@@ -84,81 +64,68 @@ class JobPage(Page):
         self.set_interval(1, self._tick)
 
     def _tick(self) -> None:
-        if self.is_active and self.record.state in AWAITING:
+        if self.is_active and self.review.record.state in AWAITING:
             with self.reporting():
                 self._show_subject()
 
     def _show_subject(self) -> None:
         """The drafts reach the share while the job is on the screen."""
-        sent = drafts.whereabouts(self.home, self.bench_app.courier.address, self.record)
+        sent = self.visitor.documents.drafts_on_share(self._number)
         lines = [*self._said, *([translate(sent)] if sent else [])]
         self.query_one("#subject", Label).show(look.marked("\n".join(lines)))
 
     def _subject(self) -> Iterator[str]:
-        record, header = self.record, self.record.header
+        review, header = self.review, self.review.record.header
         item = header.instrument
         yield f"{header.customer.name}  {item.name}  {item.serial}  {header.days}"
-        if replaced := len(record.job.observations) - len(record.job.positions):
+        if replaced := review.replaced_readings:
             yield "! " + _("Readings retaken or corrected: {count}. Press o.", count=replaced)
-        yield from map(translate, trail.subject(record))
-        yield from self._remarks() if record.state not in VOID else ()
-        if before := self._shown.before:
+        yield from map(translate, review.notices)
+        yield from self._remarks()
+        if before := review.before_adjustment:
             yield _(
                 "After an adjustment: the results of {number} are quoted below.",
                 number=before.number,
             )
-        if record.state in ("checked", "issued") and repeatability.has_series(record):
+        if review.adds_to_repeatability:
             yield _("Its series count towards the lab's own repeatability: see More, on the list.")
-        if record.state == "issued":
-            sent = [_("Documents: they go to the share.")] * bool(self.bench_app.courier.address)
+        if review.record.state == "issued":
+            sent = [_("Documents: they go to the share.")] * bool(self.visitor.share.address())
             yield " ".join(["✓", *sent, _("p prints them, and e copies them to a USB stick.")])
 
     def _remarks(self) -> list[str]:
-        """A signer sees each send-back and correction; anyone else, the last thing done."""
-        record = self.record
-        shown = [
-            "! "
-            + _(
-                "{action} ({person}): {remark}",
-                action=trail.ACTIONS[each.action],
-                person=each.person,
-                remark=each.remark,
-            )
-            for each in record.signatures
-            if each.remark and (record.state in AWAITING or each is record.signatures[-1])
-        ]
-        shown = list(dict.fromkeys(shown))
+        shown = [f"! {translate(remark)}" for remark in self.review.remarks]
         if len(shown) > MOST_REMARKS:
             shown[: 1 - MOST_REMARKS] = ["! " + _("There are earlier remarks too. Press o.")]
         return shown
 
     def _content(self) -> Iterator[RenderableType]:
-        record = self.record
-        yield from tables.queries_of(self._shown)
-        yield from tables.cautions(self._shown)
+        review, record = self.review, self.review.record
+        yield from tables.queries(review.queries, review.accepted_queries)
+        yield from tables.open_cautions(review)
         if record.outcome and not self._showing_trail:
             outcome, width = record.outcome, self.app.size.width - 6
-            quoted = tables.quoted(self._shown)
-            yield from results.overview(record, outcome.result, outcome.forms, width, quoted)
+            quoted = tables.before_adjustment(review)
+            yield from results.results_of(review, outcome.result, outcome.forms, width, quoted)
             return
-        yield from (Styled(translate(each)) for each in trail.remarks(record))
-        for section in (standards_section(record.standards), *trail.sections(record)):
+        yield from (Styled(translate(each)) for each in review.notes_on_trail)
+        for section in (standards_section(record.standards), *review.trail):
             yield from tables.section(section)
 
     def keys(self) -> Iterator[Key]:
-        if "measure" in self._rules:
+        if "measure" in self.review.actions:
             yield Key("enter", _("Resume"), partial(self.bench_app.open_job, self._number))
-        actions = list(JobActions(self, self._shown).keys(self._rules))
+        actions = list(JobKeys(self, self.review).keys(self.review.actions))
         yield from (each for each in actions if each.key != "f4")
-        if (replacement := self.record.replaced_by) and jobs.exists(self.home.store, replacement):
+        if replacement := self.review.replacement:
             yield Key("r", _("Its replacement"), partial(self._go_to, replacement))
-        if self.record.outcome:
+        if self.review.record.outcome:
             yield self._switch_key()
             yield Key("n", _("Next instrument"), self._next)
             yield Key("e", _("Export"), self._export)
-        if printing.printable(self.record):
-            yield Key("p", _("Print"), partial(ask_to_print, self, self.record))
-        if "repeat" in self._rules:
+        if self.review.printable:
+            yield Key("p", _("Print"), partial(ask_to_print, self, self.review.record))
+        if "repeat" in self.review.actions:
             yield Key("j", _("Repeat after adjustment"), self._repeat)
         yield from (each for each in actions if each.key == "f4")
         yield self.leave_key()
@@ -176,23 +143,23 @@ class JobPage(Page):
 
     def _export(self) -> None:
         def export(chosen: Path) -> None:
-            folder = chosen / self.record.row.folder
-            work = partial(chores.export, self._number, folder)
+            folder = chosen / self.review.record.folder_name
+            work = partial(self.visitor.documents.export, self._number, folder)
             done = partial(say_written, self, folder)
-            self.app.push_screen(Working(_("Export"), work, lambda _: done(), runs="apart"))
+            self.app.push_screen(ProgressDialog(_("Export"), work, lambda _: done()))
 
         self.app.push_screen(ask_for_folder(_("Export"), export))
 
     def _next(self) -> None:
         """One that follows on the same day came in the same delivery."""
-        record = self.record
+        record = self.review.record
         known = (all_values_of if record.header.date == now().date() else values_of)(record)
-        new_job(self.bench_app, record.procedure, known | {"serial": "", "asset": ""})
+        ask_for_new_job(self.bench_app, record.procedure, known | {"serial": "", "asset": ""})
 
     def _repeat(self) -> None:
-        new_job(
+        ask_for_new_job(
             self.bench_app,
-            self.record.procedure,
-            all_values_of(self.record),
-            Origin(follows=self._number),
+            self.review.record.procedure,
+            all_values_of(self.review.record),
+            after=self._number,
         )

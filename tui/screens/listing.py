@@ -8,12 +8,11 @@ from rich.text import Text as Styled
 from textual.app import ComposeResult
 from textual.widgets import DataTable
 
-from firmware_host.i18n import _, translate
-from firmware_host.store.records import STATE_NAMES
 from procedures.text import Text
 from tui import look
+from tui.language import _
 from tui.screens.page import Key, Page
-from tui.tables import harmless
+from tui.tables import JobNumber, StateName, harmless
 
 T = TypeVar("T")
 Rows = Iterable[Sequence[str]]
@@ -48,11 +47,7 @@ class Listing(DataTable[Styled], Generic[T]):
             self.add_column("", width=width)
             self.add_row(Styled("\n").join(words), height=len(words))
             return
-        states = {translate(name): state for state, name in STATE_NAMES.items()}
         rows = [[_cell(text, widest) for text in cells(thing)] for thing in self._things]
-        if _("State") in self.labels:
-            for cell in (each[self.labels.index(_("State"))] for each in rows):
-                cell.style = f"bold {look.STATES[states[cell.plain.removeprefix('✗ ')]]}"
         for n, label in enumerate(map(Styled, self.labels)):
             # Left to measure them itself, the table can paint and cache rows before it has.
             self.add_column(
@@ -63,7 +58,10 @@ class Listing(DataTable[Styled], Generic[T]):
 
 
 def _cell(text: str, widest: int) -> Styled:
-    cell = Styled(harmless(text), look.colour_of(text))
+    style = (
+        f"bold {look.STATES[text.state]}" if isinstance(text, StateName) else look.colour_of(text)
+    )
+    cell = Styled(harmless(text), style)
     cell.truncate(widest, overflow="ellipsis")
     return cell
 
@@ -80,7 +78,6 @@ class TablePage(Page):
         super().__init__()
         self._title, self._rows = title, rows if callable(rows) else list(rows).copy
         self._list = Listing[Sequence[str]](*labels, empty=empty)
-        self._number_at = labels.index(_("Number")) if _("Number") in labels else None
 
     def title_text(self) -> str:
         return self._title
@@ -92,10 +89,9 @@ class TablePage(Page):
         self._list.fill(self._rows(), list)
 
     def keys(self) -> Iterator[Key]:
-        if self._number_at is not None and (row := self._list.selected):
-            yield Key(
-                "enter",
-                _("Open"),
-                partial(self.bench_app.open_job, row[self._number_at], stay=True),
-            )
+        for cell in self._list.selected or ():
+            if isinstance(cell, JobNumber):
+                yield Key(
+                    "enter", _("Open"), partial(self.bench_app.open_job, str(cell), stay=True)
+                )
         yield self.leave_key()

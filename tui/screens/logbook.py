@@ -6,10 +6,9 @@ from rich.text import Text as Styled
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.i18n import _
-from firmware_host.lab import logbook
 from procedures.text import Text
 from tui import look, tables
+from tui.language import _
 from tui.screens.page import Key, Label, Page
 from tui.screens.settings import wording
 
@@ -32,8 +31,8 @@ class LogbookPage(Page):
             yield Label(id="changes")
 
     def load(self) -> None:
-        shown, sheets = Styled(), wording.every_sheet(self.home.settings)
-        for change in logbook.changes(self.home.store)[:MAX_SHOWN]:
+        shown, sheets = Styled(), wording.every_sheet(self.visitor.settings.current())
+        for change in self.visitor.audit.changes()[:MAX_SHOWN]:
             when, who, subject, what = tables.change_row(change)
             if change.values:
                 subject, what = wording.in_words(sheets, subject, *change.values) or (subject, what)

@@ -1,24 +1,16 @@
 """The less frequent work: what is due, imports, people, and checking the records."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.documents import chores
-from firmware_host.home import Home
-from firmware_host.i18n import _
-from firmware_host.inputs.reading import Progress
-from firmware_host.inputs.worksheets import read_worksheet
-from firmware_host.jobs import history, life, measuring
-from firmware_host.lab.people import ROLES, Person
-from firmware_host.store.database import Store
-from procedures.text import Text
+from firmware_host.api import MAX_LISTED, Person, Progress, Verification, lines, permissions
 from tui import tables
+from tui.language import _
 from tui.screens.certificate import open_certificate
 from tui.screens.clients import open_clients
 from tui.screens.computer import ComputerPage
 from tui.screens.dialogs import Choice
-from tui.screens.files import FilePicker
+from tui.screens.files import FileChooser
 from tui.screens.importing import import_clients, import_standards
 from tui.screens.listing import Rows, TablePage
 from tui.screens.logbook import LogbookPage
@@ -30,7 +22,7 @@ from tui.screens.settings import open_settings
 from tui.screens.share import SharePage, send_now
 from tui.screens.signing_key import KeyPage, check_a_file
 from tui.screens.station import Station
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 
 DUE_DAYS = 60
 
@@ -44,7 +36,7 @@ def open_menu(page: Page) -> None:
             (_("People"), partial(open_people, app)),
             (
                 _("Import a worksheet"),
-                partial(app.signed_in, life.roles_for("start"), partial(_worksheet, page)),
+                partial(app.signed_in, permissions.MEASURE, partial(_worksheet, page)),
             ),
             (_("Import standards"), partial(import_standards, page)),
             (_("Import clients"), partial(import_clients, page)),
@@ -68,42 +60,29 @@ def open_menu(page: Page) -> None:
 
 def _due(app: Station) -> None:
     def rows() -> Rows:
-        return map(tables.due_row, history.due(app.home.store, DUE_DAYS)[:500])
+        return map(tables.due_cells, app.visitor.search.due(DUE_DAYS)[:500])
 
     empty = _(
-        "Nothing is due within {days} days. A job counts here if its client wants an interval.",
+        "Nothing is due within {days} days. An instrument is due a year after it was calibrated.",
         days=DUE_DAYS,
     )
     app.push_screen(TablePage(_("Coming due"), tables.due_labels(), rows, empty))
 
 
 def _worksheet(page: Page, person: Person) -> None:
-    def load(path: Path, home: Home, progress: Progress) -> str:
-        job = read_worksheet(path, home.settings.procedures)
-        progress(1, 2)
-        return measuring.import_job(home, job, importer=person.name)
+    def load(path: Path, progress: Progress) -> str:
+        return page.session_of(person).jobs.import_worksheet(path, progress=progress)
 
-    def show(number: str) -> None:
-        page.bench_app.courier.wake()
-        page.bench_app.open_job(number)
-
-    page.app.push_screen(FilePicker(_("Import a worksheet"), load, show, stores=True))
-
-
-def import_register(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
-    """With no preview: for a register of somebody else's, which anyone may change."""
-
-    def read(path: Path, home: Home, _progress: Progress) -> Text:
-        return load(home.store, path)
-
-    def ask(_person: Person) -> None:
-        page.app.push_screen(FilePicker(title, read, partial(page.say, good=True), stores=True))
-
-    page.bench_app.signed_in(tuple(ROLES), ask)
+    title = _("Import a worksheet")
+    page.app.push_screen(FileChooser(title, load, page.bench_app.open_job, stores=True))
 
 
 def _verify(page: Page) -> None:
-    def intact(_nothing: None) -> None:
-        page.say(_("The records are intact."), good=True)
+    def tell(found: Verification) -> None:
+        if found.problems:
+            page.say(lines(list(found.problems)))
+        else:
+            page.say(_("The records are intact."), good=True)
 
-    page.app.push_screen(Working(_("Checking"), chores.verify, intact, runs="apart"))
+    work = partial(page.visitor.audit.verify, most=MAX_LISTED)
+    page.app.push_screen(ProgressDialog(_("Checking"), work, tell))

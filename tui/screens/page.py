@@ -18,13 +18,10 @@ from textual.screen import ModalScreen, Screen
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
-from firmware_host.errors import FORESEEN, explain
-from firmware_host.home import Home
-from firmware_host.i18n import Message, _, on_the_screen, translate
-from firmware_host.lab.people import Person
-from firmware_host.system.commands import is_kiosk
+from firmware_host.api import FORESEEN, Message, Person, Session, explain, is_kiosk
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens import pinyin
 from tui.screens.station import Station
 
@@ -107,8 +104,13 @@ class Keyed(Screen[None]):
         return cast(Station, self.app)
 
     @property
-    def home(self) -> Home:
-        return self.bench_app.home
+    def visitor(self) -> Session:
+        """The session for looking at things, which needs no sign-in."""
+        return self.bench_app.visitor
+
+    def session_of(self, who: Person | str) -> Session:
+        """Return the session in which someone who has given their PIN acts."""
+        return self.bench_app.session_of(who)
 
     @property
     def key_age_s(self) -> float:
@@ -257,7 +259,7 @@ class Page(Keyed):
 
     def show_title(self) -> None:
         title = Styled(no_wrap=True, overflow="ellipsis")
-        if self.home.settings.simulated:
+        if self.visitor.settings.current().simulated:
             title.append(look.badge(_("SIMULATED"), look.AMBER))
         title.append(f" {self.title_text()} ", "bold").append(self.title_badge())
         name = f" ● {self.bench_app.operator} " * bool(self.bench_app.operator)

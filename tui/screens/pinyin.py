@@ -5,9 +5,7 @@ from contextlib import suppress
 from textual.widget import Widget
 from textual.widgets import Input
 
-from firmware_host.errors import RefusedError
-from firmware_host.system import pinyin
-from firmware_host.system.commands import is_kiosk
+from firmware_host.api import RefusedError, is_kiosk, switch_input_method
 
 KEY = "ctrl+@"  # as a terminal sends Ctrl+Space
 
@@ -23,11 +21,11 @@ class Pinyin:
         self.on = is_kiosk()  # a crash may have left it so
 
     def toggle(self) -> None:
-        pinyin.switch(on=not self.on)
+        switch_input_method(on=not self.on)
         self.on = not self.on
 
     def follow(self, focused: Widget | None) -> None:
         if self.on and not wanted_in(focused):
             self.on = False
             with suppress(RefusedError):
-                pinyin.switch(on=False)
+                switch_input_method(on=False)

@@ -6,17 +6,13 @@ from typing import Any
 
 from textual.widgets import Input
 
-from firmware_host.i18n import _
-from firmware_host.jobs import history
-from firmware_host.lab import clients
-from firmware_host.lab.people import same_name
-from firmware_host.store import customers
-from firmware_host.store.records import Record
-from firmware_host.store.rows import Client
+from firmware_host.api import Client, JobRecord, same_name
 from procedures.procedure import Procedure
 from procedures.result import NO_FIGURE
 from procedures.rounding import plain
+from procedures.standards import same_serial
 from procedures.text import Text
+from tui.language import _
 from tui.screens.dialogs import Choice, Form, Values
 from tui.screens.page import Label
 
@@ -35,12 +31,12 @@ def flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
     }
 
 
-def values_of(record: Record) -> Values:
+def values_of(record: JobRecord) -> Values:
     header = record.header
     return flat(dict(header.customer), dict(header.instrument)) | {"place": header.place}
 
 
-def all_values_of(record: Record) -> Values:
+def all_values_of(record: JobRecord) -> Values:
     """With what holds only for that visit."""
     return values_of(record) | {"received": str(record.header.received or "")}
 
@@ -58,8 +54,8 @@ class ClientForm(Form):
             names = [each.name for each in self._matches()] if event.value.strip() else []
             self.query_one("#note", Label).show(" / ".join(names[:3]))
 
-    def _matches(self) -> list[Client]:
-        return customers.find(self.home.store, self.values["customer"], MAX_MATCHES)
+    def _matches(self) -> tuple[Client, ...]:
+        return self.visitor.clients.find(self.values["customer"], MAX_MATCHES)
 
     def entered(self, key: str) -> None:
         if key == "customer" and (matches := self._matches()):
@@ -67,7 +63,7 @@ class ClientForm(Form):
         else:
             super().entered(key)
 
-    def _which_client(self, matches: list[Client], then: Callable[[], object]) -> None:
+    def _which_client(self, matches: tuple[Client, ...], then: Callable[[], object]) -> None:
         """A part of a known name is never taken for a new client unasked."""
         name, address = self.values["customer"].strip(), self.values["address"]
         as_typed = partial(self._take_client, name, address, then)
@@ -90,7 +86,7 @@ class ClientForm(Form):
             self.inputs["customer"].value, self.inputs["address"].value = name, address
             then()
 
-        known = (address,) if address else customers.addresses_of(self.home.store, name)
+        known = (address,) if address else self.visitor.clients.addresses(name)
         if len(known) < 2:
             take("".join(known), then)
             return
@@ -128,14 +124,12 @@ class RecallingForm(ClientForm):
     def _drop_what_was_anothers(self) -> None:
         """What was filled in goes when it turns out to be another instrument's or client's."""
         values, filled = self.values, self._filled
-        if any(
-            filled.get(key) and not same_name(values[key], filled[key])
-            for key in ("serial", "maker")
+        other_serial = filled and not same_serial(values["serial"], filled["serial"])
+        if other_serial or (
+            filled.get("maker") and not same_name(values["maker"], filled["maker"])
         ):
             self._filled = {}
-            self._looked_up = (
-                self._looked_up if same_name(values["serial"], filled["serial"]) else ""
-            )
+            self._looked_up = "" if other_serial else self._looked_up
             for key in filled.keys() - {"serial"}:
                 if values[key] == filled[key]:
                     self.inputs[key].value = self._before_filling[key]
@@ -151,7 +145,7 @@ class RecallingForm(ClientForm):
         self._drop_what_was_anothers()
         if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
             self._looked_up = serial
-            if visits := history.visitors(self.home.store, self._procedure, serial):
+            if visits := self.visitor.measuring.earlier_visits(self._procedure, serial):
                 self._seen_before(visits)
                 return
         if key == "maker" and not self.values["customer"]:
@@ -159,7 +153,7 @@ class RecallingForm(ClientForm):
         else:
             super().entered(key)
 
-    def _seen_before(self, visits: list[Record]) -> None:
+    def _seen_before(self, visits: tuple[JobRecord, ...]) -> None:
         """Makers reuse each other's serial numbers, so the operator confirms the maker."""
         maker = self.values["maker"].strip()
         fitting = [v for v in visits if not maker or same_name(v.header.instrument.maker, maker)]
@@ -178,13 +172,13 @@ class RecallingForm(ClientForm):
         question = _("This serial number has been here before. Which instrument is it?")
         self.app.push_screen(Choice(question, another, *options))
 
-    def _fill(self, visit: Record, *, confirm: bool) -> None:
+    def _fill(self, visit: JobRecord, *, confirm: bool) -> None:
         self._before_filling = self.values
         self._filled = {key: each for key, each in values_of(visit).items() if key != "place"}
         if self.values["asset"]:  # typed before the serial number, or for this visit
             del self._filled["asset"]
-        self._client = clients.as_of_now(
-            self.home.store, self._filled["customer"], self._filled["address"]
+        self._client = self.visitor.clients.up_to_date(
+            self._filled["customer"], self._filled["address"]
         )
         self._filled["customer"], self._filled["address"] = self._client
         for key, value in self._filled.items():

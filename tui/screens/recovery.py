@@ -2,11 +2,9 @@
 
 from functools import partial
 
-from firmware_host.errors import RefusedError
-from firmware_host.i18n import _
-from firmware_host.lab import people, recovery
-from firmware_host.lab.people import Person
-from tui.screens.dialogs import Choice, Field, Form, Next, Question, Slow, Values
+from firmware_host.api import Person, permissions
+from tui.language import _
+from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Question, Values
 from tui.screens.page import Page
 from tui.screens.people import new_pin, pin_fields
 from tui.screens.sign_in import ask_who
@@ -14,7 +12,9 @@ from tui.screens.sign_in import ask_who
 
 def open_recovery(page: Page) -> None:
     title = _("Make a new recovery code")
-    make = partial(ask_who, page.bench_app, title, ("approver",), partial(offer_code, page))
+    make = partial(
+        ask_who, page.bench_app, title, permissions.CHANGE_PEOPLE, partial(offer_code, page)
+    )
     page.app.push_screen(
         Choice(
             _("For anyone but an approver, an approver sets a new PIN under More → People."),
@@ -26,17 +26,17 @@ def open_recovery(page: Page) -> None:
 
 def offer_code(page: Page, person: Person, then: Next = None) -> None:
     """It counts only once it has been typed back, from the paper."""
-    code = recovery.draw()
+    people = page.session_of(person).people
+    code = people.draw_recovery_code()
 
     def saved() -> None:
         page.say(_("The recovery code is in effect, and any earlier one is not."), good=True)
         if then:
             then()
 
-    def submit(values: Values) -> Slow:
-        if recovery.digits(values["code"]) != recovery.digits(code):
-            raise RefusedError("That is not the code. Press Esc to see it again.")
-        return Slow(partial(recovery.keep, code=code, by=person), lambda _nothing: saved)
+    def submit(values: Values) -> InThread:
+        keep = partial(people.keep_recovery_code, code, typed_back=values["code"])
+        return InThread(keep, lambda _nothing: saved)
 
     class Check(Form):
         def cancel(self) -> None:
@@ -66,20 +66,20 @@ def offer_code(page: Page, person: Person, then: Next = None) -> None:
 
 
 def _use(page: Page) -> None:
-    recovery.need_one(page.home)
+    names = [(person.name, person.name) for person in page.visitor.people.recoverable()]
 
-    def submit(values: Values) -> Slow:
-        recovery.digits(values["code"])
-        work = partial(
-            recovery.recover, code=values["code"], name=values["name"], pin=new_pin(values)
-        )
-        return Slow(work, lambda person: partial(back_in, person))
+    def submit(values: Values) -> InThread:
+        def recover() -> Person:
+            page.visitor.people.recover(values["code"], values["name"], pin)
+            return page.bench_app.sign_in(values["name"], pin)
+
+        pin = new_pin(values)
+        return InThread(recover, lambda person: partial(back_in, person))
 
     def back_in(person: Person) -> None:
         page.say(_("{name} has a new PIN, and that code is used up.", name=person.name), good=True)
         offer_code(page, person)
 
-    names = [(each.name, each.name) for each in people.with_a_role(page.home, ("approver",))]
     fields = [
         Field("code", _("Recovery code"), required=True),
         Field("name", _("Person"), choices=names, seldom=len(names) == 1),

@@ -5,12 +5,10 @@ from functools import partial
 
 from textual.app import ComposeResult
 
-from firmware_host.i18n import _, translate
-from firmware_host.lab import people, repeatability
-from firmware_host.lab.people import Person
-from firmware_host.lab.repeatability import LEAST_SERIES, Pooled
+from firmware_host.api import LEAST_SERIES, Person, Pooled, permissions
 from procedures.text import Text
 from tui import tables
+from tui.language import _, translate
 from tui.screens.dialogs import ask_first
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
@@ -37,7 +35,7 @@ class RepeatabilityPage(Page):
         yield self._list
 
     def load(self) -> None:
-        rows = repeatability.pooled(self.home)
+        rows = self.visitor.settings.pooled_repeatability()
         self._on_offer = any(each.on_offer for each in rows)
         self._list.fill(rows, tables.pooled_row)
 
@@ -45,14 +43,15 @@ class RepeatabilityPage(Page):
         if self._on_offer:
             why = _("Only an approver changes the lab's figures.")
             yield Key(
-                "a", _("Adopt"), partial(self.bench_app.as_one_of, ("approver",), self._ask, why)
+                "a",
+                _("Adopt"),
+                partial(self.bench_app.as_one_of, permissions.CHANGE_SETTINGS, self._ask, why),
             )
         yield self.leave_key()
 
     def _ask(self, person: Person) -> None:
         def adopt() -> None:
-            by = people.entitled(self.home, person, "approver")
-            self.say(repeatability.adopt(self.home, by), good=True)
+            self.say(self.session_of(person).settings.adopt_repeatability(), good=True)
             self.on_screen_resume()
 
         ask_first(self, _("Use the pooled figures for new jobs?"), _("Adopt"), adopt)

@@ -5,23 +5,22 @@ from collections.abc import Iterable, Iterator
 from rich.console import Group, RenderableType
 from rich.table import Column, Table
 
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import history
-from firmware_host.store.records import Record
+from firmware_host.api import Review
 from procedures.result import NO_FIGURE, Forms, Measurand, Result
 from procedures.rounding import plain
 from tui import charts, tables
+from tui.language import _, translate
 
 TWO_COLUMNS = 150
 
 
-def overview(
-    record: Record, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
+def results_of(
+    review: Review, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
 ) -> Iterator[RenderableType]:
     """Where there is room, what stands behind the results is set beside them."""
     beside = width >= TWO_COLUMNS
     width = width // 2 - 2 if beside else width
-    earlier = history.earlier(record)
+    earlier = review.earlier_jobs
     last = earlier[0].outcome if earlier else None
     before = {each.key: each for each in last.result.measurands} if last else {}
     first: list[RenderableType] = [*charts.error_bars(result.measurands, before, width)]
@@ -33,7 +32,7 @@ def overview(
     for section in forms.certificate:
         first += tables.section(section)
     first += quoted
-    rest = [*tables.cover(record), *tables.earlier(record, result, earlier)]
+    rest = [*tables.on_the_certificate(review), *tables.earlier(review.record, result, earlier)]
     rest += tables.budgets(result.measurands)
     if not beside:
         yield from (*first, *rest)

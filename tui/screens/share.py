@@ -1,24 +1,15 @@
 """The share: how it stands, and what only a person may decide."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.errors import RefusedError, log
-from firmware_host.i18n import _, on_the_screen, translate
-from firmware_host.jobs import signing
-from firmware_host.lab.people import ROLES, Person
-from firmware_host.store import elsewhere
-from firmware_host.store.records import STATE_NAMES
-from firmware_host.store.rows import JobRow
-from firmware_host.sync.faults import Remedy
-from firmware_host.sync.login import read_login, save_login
-from firmware_host.sync.standing import Standing
+from firmware_host.api import STATE_NAMES, Dispute, Person, Remedy, permissions
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first, ask_text
 from tui.screens.page import Key, Label, Page
 from tui.screens.station import Station
@@ -59,10 +50,9 @@ DECISIONS: dict[Remedy, tuple[str, Text, Text]] = {
 
 
 def send_now(app: Station) -> None:
-    """If a decision is wanted, this leads to it. Sending alone never makes a spare the bench."""
-    if not app.home.store.fact("restored"):
-        app.courier.ask()
-    if Standing.of(app.home).remedy:
+    """Send on a person's word. If a decision is wanted, this leads to it."""
+    app.visitor.share.send_now()
+    if app.visitor.share.standing().remedy:
         app.push_screen(SharePage())
 
 
@@ -74,17 +64,17 @@ class SharePage(Page):
         "is empty.\n\nAfter a take-over, w withdraws a certificate that only the share has, and d "
         "lets a disputed one stand."
     )
-    _remedy: Remedy = ""
 
     def title_text(self) -> str:
-        return _("Share") + f"  {self.bench_app.courier.address}"
+        return _("Share") + f"  {self.visitor.share.address()}"
 
     def body(self) -> ComposeResult:
+        self._choices = self.visitor.share.choices()
         with VerticalScroll(id="results"):
             yield Label(id="standing")
 
     def on_mount(self) -> None:
-        self.bench_app.courier.wake()
+        self.visitor.share.sync_soon()
         self.set_interval(0.5, self._tick)
 
     def _tick(self) -> None:
@@ -93,50 +83,42 @@ class SharePage(Page):
                 self.load()
 
     def load(self) -> None:
-        standing, courier = Standing.of(self.home), self.bench_app.courier
-        shown = [_("Sending") + " …"] if courier.answering else list(share_lines(standing))
-        if courier.answer:  # what a take-over found is said only once
-            told = (each for each in courier.answer.warnings if each not in standing.warnings)
-            shown += [f"! {on_the_screen(each)}" for each in told]
+        standing, self._choices = self.visitor.share.standing(), self.visitor.share.choices()
+        shown = [_("Sending") + " …"] if self._choices.is_sending else list(share_lines(standing))
+        # What a take-over found is said only once.
+        news = (warning for warning in self._choices.news if warning not in standing.warnings)
+        shown += [f"! {on_the_screen(warning)}" for warning in news]
         self.query_one("#standing", Label).show(look.marked("\n\n".join(shown)))
-        self._remedy = standing.remedy
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:
-        app = self.bench_app
-        if app.courier.address and not self.home.store.fact("restored"):
-            yield Key("s", _("Send now"), app.courier.ask)
-        if app.courier.address.startswith("smb://"):
-            yield Key("p", _("Login"), partial(app.as_one_of, tuple(ROLES), self._ask_login))
-        remedy = self._remedy
-        if remedy not in DECISIONS and self.home.store.fact("restored"):
-            remedy = "confirm"
-        if app.courier.address and remedy in DECISIONS:
-            key, label, _question = DECISIONS[remedy]
+        share, choices, as_one_of = self.visitor.share, self._choices, self.bench_app.as_one_of
+        as_a_decider = partial(as_one_of, permissions.DECIDE_ABOUT_SHARE)
+        if choices.can_send:
+            yield Key("s", _("Send now"), share.send_now)
+        if share.address().startswith("smb://"):
+            ask = partial(as_one_of, permissions.ENTER_SHARE_LOGIN, self._ask_login)
+            yield Key("p", _("Login"), ask)
+        if choices.decision:
+            key, label, _question = DECISIONS[choices.decision]
             why = _("An approver decides which bench writes to which share.")
-            then = partial(self._decide, remedy)
-            yield Key(key, translate(label), partial(app.as_one_of, ("approver",), then, why))
-        if elsewhere.unsettled(self.home.store):
-            yield Key("d", _("Let one stand"), partial(app.as_one_of, ("approver",), self._settle))
-        if self._only_there():
-            choose = partial(app.as_one_of, ("approver",), self._choose_certificate)
+            then = partial(self._decide, choices.decision)
+            yield Key(key, translate(label), partial(as_a_decider, then, why))
+        if choices.disputes:
+            yield Key("d", _("Let one stand"), partial(as_a_decider, self._settle))
+        if choices.only_on_the_share:
+            choose = partial(as_a_decider, self._choose_certificate)
             yield Key("w", _("Withdraw one that only the share has"), choose)
         yield self.leave_key()
 
     def _settle(self, person: Person) -> None:
-        def ask_why(dispute: elsewhere.Dispute) -> None:
-            def submit(reason: str) -> Next:
-                signing.let_stand(self.home, dispute, person, reason)
-                return self.bench_app.courier.ask
-
+        def ask_why(dispute: Dispute) -> None:
+            submit = partial(self.session_of(person).share.let_stand, dispute)
             ask_text(self, _("Let one stand"), _("Reason"), submit, note=translate(dispute.text))
 
-        disputes = elsewhere.unsettled(self.home.store)
+        disputes = self._choices.disputes
         options = ((translate(each.text), partial(ask_why, each)) for each in disputes[:3])
         self.app.push_screen(Choice(_("Let one stand"), *options))
-
-    def _only_there(self) -> list[JobRow]:
-        return [row for row in elsewhere.listed(self.home.store) if row.state == "issued"]
 
     def _choose_certificate(self, person: Person) -> None:
         def submit(values: Values) -> Next:
@@ -144,12 +126,12 @@ class SharePage(Page):
             return partial(ask_first, self, question, _("Withdraw"), partial(withdraw, values))
 
         def withdraw(values: Values) -> None:
-            signing.withdraw(self.home, values["number"], person, values["reason"])
+            self.session_of(person).jobs.withdraw(values["number"], values["reason"])
             self.say(f"{values['number']} {translate(STATE_NAMES['withdrawn'])}", good=True)
-            self.bench_app.courier.wake()
 
         choices = [
-            (row.number, f"{row.number} {row.serial} {row.customer}") for row in self._only_there()
+            (row.number, f"{row.number} {row.serial} {row.customer}")
+            for row in self._choices.only_on_the_share
         ]
         fields = [
             Field("number", _("Number"), choices=choices),
@@ -159,24 +141,16 @@ class SharePage(Page):
         self.app.push_screen(Form(title, fields, submit, note=_("A withdrawal cannot be undone.")))
 
     def _decide(self, remedy: Remedy, person: Person) -> None:
-        def go_on() -> None:
-            log.info("share: %s, by %s", remedy, person.name)
-            self.bench_app.courier.ask(remedy)
-
+        go_on = partial(self.session_of(person).share.decide, remedy)
         _key, label, question = DECISIONS[remedy]
         ask_first(self, translate(question), translate(label), go_on)
 
     def _ask_login(self, person: Person) -> None:
-        def submit(values: Values) -> Next:
-            save_login(self.home.folder, values["user"], values["password"])
-            log.info("share: new login, by %s", person.name)
-            return self.bench_app.courier.wake
+        def submit(values: Values) -> None:
+            self.session_of(person).share.set_login(values["user"], values["password"])
 
-        user = ""
-        with suppress(RefusedError):
-            user = read_login(self.home.folder)[0]
         fields = [
-            Field("user", _("User"), user, required=True),
+            Field("user", _("User"), self.visitor.share.user(), required=True),
             Field("password", _("Password"), secret=True, verbatim=True),
         ]
         note = _("For a share with no accounts: guest, and no password.")

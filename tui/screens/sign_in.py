@@ -5,19 +5,14 @@ from functools import partial
 
 from textual import events
 
-from firmware_host.errors import RefusedError
-from firmware_host.home import Home
-from firmware_host.i18n import _
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
-from firmware_host.lab.pins import WrongPinError
-from firmware_host.lab.standards import KEEPERS
+from firmware_host.api import Person, RefusedError, permissions
 from procedures.text import Text
+from tui.language import _
 from tui.screens.date_and_time import before_dating
-from tui.screens.dialogs import Field, Form, Next, Slow, Values, ask_first
+from tui.screens.dialogs import Field, Form, InThread, Next, Values, ask_first
 from tui.screens.page import Key, Keyed
 from tui.screens.station import Station
-from tui.screens.status import demo_pins
+from tui.screens.status import demo_pins_line
 
 
 class SignIn(Form):
@@ -56,12 +51,14 @@ class SignIn(Form):
             self.inputs["pin"].value = ""
 
 
-def _signing_in(name: str, pin: str, then: Callable[[Person], Next], *, others: bool) -> Slow:
-    def work(home: Home) -> Person:
+def _signing_in(
+    app: Station, name: str, pin: str, then: Callable[[Person], Next], *, others: bool
+) -> InThread:
+    def work() -> Person:
         try:
-            return people.sign_in(home, name, pin)
-        except WrongPinError as error:
-            if not others:
+            return app.sign_in(name, pin)
+        except RefusedError as error:
+            if error.code != "wrong-pin" or not others:
                 raise
             raise RefusedError(
                 "{message} It was tried for {name}; ← and → choose another person.",
@@ -69,7 +66,7 @@ def _signing_in(name: str, pin: str, then: Callable[[Person], Next], *, others: 
                 name=name,
             ) from None
 
-    return Slow(work, then)
+    return InThread(work, then)
 
 
 class Lock(SignIn):
@@ -84,15 +81,15 @@ class Lock(SignIn):
         def go_on(person: Person) -> None:
             app.person = person if signed_in else None
 
-        def submit(values: Values) -> Slow:
-            return _signing_in(holder.name, values["pin"], go_on, others=False)
+        def submit(values: Values) -> InThread:
+            return _signing_in(app, holder.name, values["pin"], go_on, others=False)
 
         names = [holder.name]
         super().__init__(
             _("Signed out for being idle. Enter your PIN to go on."),
             _fields(names, holder.name),
             submit,
-            note=demo_pins(app.home, names),
+            note=demo_pins_line(app.visitor, names),
         )
 
     def keys(self) -> Iterator[Key]:
@@ -142,22 +139,18 @@ def ask_who(
 
     What they then do is ``dated``, so the first of them after a boot is asked about the clock.
     """
-    names = [each.name for each in among or people.with_a_role(app.home, roles)]
-    if not names:
-        raise RefusedError(
-            "Nobody has the role {role} yet. An approver can give it, under People.",
-            role=people.any_of(roles),
-        )
-
+    names = [person.name for person in among or app.visitor.people.with_role(roles)]
     go_on = partial(go_on_as, app, then, dated=dated)
 
-    def submit(values: Values) -> Slow:
+    def submit(values: Values) -> InThread:
         name, pin = values["name"], values["pin"]
-        return _signing_in(name, pin, lambda each: partial(go_on, each), others=len(names) > 1)
+        return _signing_in(app, name, pin, lambda each: partial(go_on, each), others=len(names) > 1)
 
     fields = _fields(names, first or app.operator)
-    app.push_screen(SignIn(title, fields, submit, note=demo_pins(app.home, names)))
+    app.push_screen(SignIn(title, fields, submit, note=demo_pins_line(app.visitor, names)))
 
 
 def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
-    app.as_one_of(KEEPERS, then, _("Only a checker or an approver changes a standard."))
+    app.as_one_of(
+        permissions.CHANGE_STANDARDS, then, _("Only a checker or an approver changes a standard.")
+    )

@@ -1,54 +1,53 @@
 """The lab's signing key, and checking a file against it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.documents import chores
-from firmware_host.i18n import _, on_the_screen, translate
-from firmware_host.lab import keys, people
-from firmware_host.lab.people import Person
-from firmware_host.store.keys import current
+from firmware_host.api import FileVerdict, Person, Progress, permissions
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens.dialogs import Field, Form, Next, ask_first
-from tui.screens.files import FilePicker, answering, ask_for_folder, say_written
+from tui.screens.files import FileChooser, ask_for_folder, say_written, wait_until_readable
 from tui.screens.page import Help, Key, Label, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Then
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 from tui.tables import harmless
 
 
 def check_a_file(page: Page) -> None:
-    def tell(verdict: tuple[bool, Text]) -> None:
-        sound, found = verdict
-        words = translate(found).removeprefix("✗ ")
-        page.app.push_screen(Help(("✓ " if sound else "✗ ") + words, title))
+    def tell(verdict: FileVerdict) -> None:
+        words = translate(verdict.text).removeprefix("✗ ")
+        page.app.push_screen(Help(("✓ " if verdict.valid else "✗ ") + words, title))
 
     title = _("Check a file from a client")
     note = _("A certificate or a record, as a PDF; or a certificate's XML.")
-    page.app.push_screen(FilePicker(title, chores.examine, tell, note=note, runs="apart"))
+    page.app.push_screen(FileChooser(title, page.visitor.documents.check_file, tell, note=note))
 
 
 class PasswordForm(Form):
     """It stays open while the key is tried, so that a wrong password can be typed again."""
 
-    def __init__(self, person: Person, path: Path, then: Callable[[list[Text]], object]) -> None:
-        self._import, self._then = partial(chores.import_key, person, path), then
+    def __init__(
+        self, person: Person, path: Path, then: Callable[[Sequence[Text]], object]
+    ) -> None:
+        self._person, self._path, self._then = person, path, then
         password = Field("password", _("Password"), secret=True, verbatim=True)
         super().__init__(harmless(path.name), [password], lambda _values: None)
 
     def saved(self, then: Next) -> None:
-        def finish(warnings: list[Text]) -> None:
+        def finish(warnings: Sequence[Text]) -> None:
             self.close(partial(self._then, warnings))
 
-        work = partial(self._import, self.values["password"])
+        signing_key = self.session_of(self._person).signing_key
+        work = partial(signing_key.import_file, self._path, self.values["password"])
         self.inputs["password"].value = ""
-        self.app.push_screen(Working(_("Import"), work, finish, stores=True, runs="apart"))
+        self.app.push_screen(ProgressDialog(_("Import"), work, finish, stores=True))
 
 
 class KeyPage(Page):
@@ -67,21 +66,25 @@ class KeyPage(Page):
             yield Label(id="key")
 
     def load(self) -> None:
-        told = "\n\n".join(map(on_the_screen, keys.described(self.home)))
+        told = "\n\n".join(map(on_the_screen, self.visitor.signing_key.status().description))
         self.query_one("#key", Label).show(look.marked(told))
 
     def keys(self) -> Iterator[Key]:
         yield self._for_an_approver("n", _("Create"), self._create)
         yield self._for_an_approver("i", _("Import"), self._import)
-        if current(self.home.store):
+        if self.visitor.signing_key.status().public:
             yield Key("e", _("Export for clients"), self._export)
             yield self._for_an_approver("x", _("Stop signing"), self._retire)
         yield self.leave_key()
 
     def _for_an_approver(self, key: str, label: str, then: Then) -> Key:
-        return Key(key, label, partial(ask_who, self.bench_app, label, ("approver",), then))
+        return Key(
+            key,
+            label,
+            partial(ask_who, self.bench_app, label, permissions.CHANGE_SIGNING_KEY, then),
+        )
 
-    def _done(self, warnings: list[Text] | None) -> None:
+    def _done(self, warnings: Sequence[Text] | None) -> None:
         self.on_screen_resume()
         self.say(
             "\n".join([_("Saved."), *(f"! {translate(w)}" for w in warnings or ())]), good=True
@@ -89,14 +92,13 @@ class KeyPage(Page):
 
     @property
     def _loss(self) -> str:
-        key = current(self.home.store)
-        there = key is not None and keys.path_of(self.home, key).exists()
-        return _("The present key is destroyed.") * there
+        is_there = self.visitor.signing_key.status().is_on_this_bench
+        return _("The present key is destroyed.") if is_there else ""
 
     def _create(self, person: Person) -> None:
         def start() -> None:
-            work = partial(chores.create_key, person)
-            self.app.push_screen(Working(_("Create"), work, self._done, stores=True, runs="apart"))
+            work = partial(self.session_of(person).signing_key.create, replace=True)
+            self.app.push_screen(ProgressDialog(_("Create"), work, self._done, stores=True))
 
         question = _("Create a self-signed key? Documents are signed with it from now on.")
         ask_first(self, f"{question} {self._loss}", _("Create"), start)
@@ -107,7 +109,9 @@ class KeyPage(Page):
 
         def ask() -> None:
             note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
-            self.app.push_screen(FilePicker(_("Import"), answering, ask_password, note=note))
+            self.app.push_screen(
+                FileChooser(_("Import"), wait_until_readable, ask_password, note=note)
+            )
 
         if self._loss:
             ask_first(self, _("Import another key?") + f" {self._loss}", _("Import"), ask)
@@ -116,14 +120,16 @@ class KeyPage(Page):
 
     def _export(self) -> None:
         def export(folder: Path) -> None:
-            done = partial(say_written, self)
-            self.app.push_screen(Working(_("Export"), partial(chores.export_key, folder), done))
+            def work(_progress: Progress) -> Path:
+                return self.visitor.signing_key.export(folder, make_folder=True)
+
+            self.app.push_screen(ProgressDialog(_("Export"), work, partial(say_written, self)))
 
         self.app.push_screen(ask_for_folder(_("Export for clients"), export))
 
     def _retire(self, person: Person) -> None:
         def retire() -> None:
-            keys.retire(self.home, people.entitled(self.home, person, "approver"))
+            self.session_of(person).signing_key.retire()
             self._done(None)
 
         question = _("Issue documents unsigned from now on?") + f" {self._loss}"

@@ -5,21 +5,12 @@ from functools import partial
 
 from textual.app import ComposeResult
 
-from firmware_host.home import Home, now
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
-from firmware_host.lab import people
-from firmware_host.lab.logbook import author
-from firmware_host.lab.people import Person
-from firmware_host.lab.standards import doubts, keeper
-from firmware_host.store import standards
-from firmware_host.store.database import SHELL
-from firmware_host.store.standards import Entry
+from firmware_host.api import Entry, Person, Session, now, permissions
 from procedures.model import parse_date
-from procedures.rounding import plain
 from procedures.standards import ROLES
 from procedures.text import Text
 from tui import tables
+from tui.language import _, translate
 from tui.screens.bindings import choose_instrument
 from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
 from tui.screens.listing import Listing, Rows, TablePage
@@ -27,43 +18,19 @@ from tui.screens.page import Key, Page
 from tui.screens.sign_in import as_a_keeper
 from tui.screens.station import Station
 
-REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
 
-
-def _save(home: Home, entry: Entry, by: Person | None) -> None:
-    standards.save(home.store, entry, keeper(home, by) if by else SHELL)
-
-
-def standard_form(
-    home: Home, role: str, old: Entry | None = None, then: Next = None, *, by: Person | None = None
+def form_for_standard(
+    session: Session, role: str, old: Entry | None = None, then: Next = None
 ) -> Form:
     def submit(values: Values) -> Next:
-        _save(home, Entry(role, standard_from(role, values)), by)
+        session.standards.save(role, values)
         return then
 
-    def second_look(values: Values) -> list[Text]:
-        new = standard_from(role, values)
-        found = doubts(role, new)
-        renewed = old and old.standard.certificate != new.certificate
-        if renewed and old and old.standard.corrections_text == new.corrections_text != "":
-            found.append(
-                Text("These corrections are the last certificate's. Are they still right?")
-            )
-        return found
-
-    def start_with(attribute: str) -> str:
-        value = getattr(old.standard, attribute) if old else None
-        return plain(value) if isinstance(value, float) else str(value or "")
-
     fields = [
-        Field(
-            key,
-            tables.with_unit(FIELDS[key], unit),
-            start_with(attribute),
-            key in REQUIRED and (role, key) != ("bell", "division"),
-        )
-        for key, (attribute, unit) in fields_of(role).items()
+        Field(field.key, tables.with_unit(field.label, field.unit), field.text, field.required)
+        for field in session.standards.fields(role, old)
     ]
+    second_look = partial(session.standards.doubts, role, old=old)
     note = _("Give either the maximum permissible error, or U with k. Dates are like 2027-03-14.")
     note += " " + _(
         "A correction is added to the reading: one value, such as +0.1 {unit} or -0.2 %, "
@@ -74,7 +41,7 @@ def standard_form(
 
 
 def open_standards(app: Station) -> None:
-    app.signed_in(tuple(people.ROLES), lambda _person: app.push_screen(StandardsPage()))
+    app.signed_in(permissions.STAFF, lambda _person: app.push_screen(StandardsPage()))
 
 
 class StandardsPage(Page):
@@ -95,7 +62,7 @@ class StandardsPage(Page):
         yield self._list
 
     def load(self) -> None:
-        self._list.fill(standards.current(self.home.store), tables.standard_row)
+        self._list.fill(self.visitor.standards.in_use(), tables.standard_row)
 
     def keys(self) -> Iterator[Key]:
         def as_keeper(then: Callable[[Person], None]) -> Next:
@@ -124,16 +91,16 @@ class StandardsPage(Page):
         self.app.push_screen(Choice(_("Used as"), *options))
 
     def _edit(self, role: str, old: Entry | None, by: Person) -> None:
-        self.app.push_screen(standard_form(self.home, role, old, by=by))
+        self.app.push_screen(form_for_standard(self.session_of(by), role, old))
 
     def _retire(self, entry: Entry, by: Person) -> None:
-        retire = partial(_save, self.home, Entry(entry.role, entry.standard, retired=True), by)
+        retire = partial(self.session_of(by).standards.retire, entry.role, entry.standard.serial)
         ask_first(self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire)
 
     def _history(self) -> None:
         rows = (
-            [row.at[:10], translate(author(row)), *tables.standard_row(row.entry)]
-            for row in reversed(standards.rows(self.home.store))
+            [change.day, translate(change.who), *tables.standard_row(change.entry)]
+            for change in self.visitor.standards.changes()
         )
         labels = [_("Date"), _("By"), *tables.standard_labels()]
         self.app.push_screen(
@@ -145,8 +112,8 @@ class StandardsPage(Page):
             period = parse_date(values["since"]), parse_date(values["until"])
 
             def rows() -> Rows:
-                found = standards.jobs_using(self.home.store, values["serial"], *period)
-                return map(tables.job_row, found)
+                found = self.visitor.standards.jobs_using(values["serial"], *period)
+                return map(tables.job_cells, found)
 
             empty = _("No job used it then. Press Esc, and try a longer period.")
             page = TablePage(values["serial"], tables.job_labels(), rows, empty)

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from textual.screen import Screen
 
-from firmware_host.home import Home
-from firmware_host.lab.people import Person
-from firmware_host.sync.courier import Courier
-from firmware_host.system.sticks import Sticks
+from firmware_host.api import Lab, Person, Session
 from hal.bench import Bench
 from hal.live import Watch
 from hal.settings import Wiring
@@ -17,17 +14,16 @@ from tui.screens.pinyin import Pinyin
 from tui.screens.watcher import Watcher
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
+    from firmware_host.api import Hands
 
 Then = Callable[[Person], object]  # what goes on, once it is known who is there
 
 
 class Station(Protocol):
-    home: Home
+    lab: Lab
+    visitor: Session  # for looking, which needs no sign-in
     bench: Bench
     hands: "Hands | None"  # in the demo
-    courier: Courier
-    sticks: Sticks
     pinyin: Pinyin
     person: Person | None  # who is signed in
 
@@ -37,6 +33,12 @@ class Station(Protocol):
     def watch_instruments(
         self, watches: Mapping[str, Callable[[], Watch]]
     ) -> dict[str, Watcher]: ...
+    def sign_in(self, name: str, pin: str) -> Person: ...
+
+    def sign_out(self) -> None: ...
+
+    def session_of(self, who: Person | str) -> Session: ...
+
     def signed_in(self, roles: tuple[str, ...], then: Then) -> None: ...
     def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None: ...
     def acting(self, person: Person | None) -> AbstractContextManager[None]: ...

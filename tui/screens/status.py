@@ -2,35 +2,36 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from rich.text import Text as Styled
 
-from firmware_host.bench.probes import SENSORS, Probe, probes
-from firmware_host.errors import FORESEEN
-from firmware_host.home import Home, now
-from firmware_host.i18n import _, on_the_screen, translate
-from firmware_host.lab import keys, recovery
-from firmware_host.store import standards
-from firmware_host.store.keys import current
-from firmware_host.sync import to_a_stick
-from firmware_host.sync.standing import ON_THE_CARD, Standing
-from firmware_host.system.commands import is_kiosk
-from firmware_host.system.sticks import Sticks, may_go, unreadable
+from firmware_host.api import (
+    FORESEEN,
+    ON_THE_CARD,
+    SENSORS,
+    Probe,
+    Session,
+    Standing,
+    UsbStick,
+    is_kiosk,
+)
 from hal.live import Live, State, Watch
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens.station import Station
 
 SURVEY_EVERY_S = 60
 
 
-def demo_pins(home: Home, names: list[str] | None = None) -> str:
-    if not home.settings.simulated:
-        return ""
-    from firmware_host.demo.lab import PEOPLE
+MARKS = {"ok": "✓", "warning": "!", "failed": "✗"}
 
-    shown = (f"{name} {pin}" for name, (_role, pin) in PEOPLE.items() if not names or name in names)
+
+def demo_pins_line(session: Session, names: list[str] | None = None) -> str:
+    """Return the PINs of the demo's people, or of those named. A real lab has none to show."""
+    if not (pins := session.status.demo_pins()):
+        return ""
+    shown = (f"{name} {pin}" for name, pin in pins if not names or name in names)
     return _("Demo PINs: {pins}", pins="   ".join(shown))
 
 
@@ -61,17 +62,9 @@ def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
         yield f"! {line}"
 
 
-def stick_lines(sticks: Sticks) -> Iterator[str]:
-    for each in sticks.seen:
-        if not each.uuid:
-            yield f"✗ {translate(unreadable(each))}"
-        elif sticks.mounted_with(each):
-            yield "… " + _(
-                "The USB stick {name} is in use. Eject it before you pull it out.",
-                name=each.name,
-            )
-        else:
-            yield f"✓ {translate(may_go(each))}"
+def stick_line(stick: UsbStick) -> str:
+    mark = "…" if stick.notice.level == "warning" else MARKS[stick.notice.level]
+    return f"{mark} {translate(stick.notice.text)}"
 
 
 class Status:
@@ -81,7 +74,7 @@ class Status:
         self.survey_soon()
 
     def survey_soon(self) -> None:
-        self._probes = list(probes(self._app.bench))  # the settings may have changed
+        self._probes = self._app.visitor.instruments.probes()  # the settings may have changed
         self._surveyed_at = -float("inf")
 
     def survey_if_due(self) -> None:
@@ -121,37 +114,15 @@ class Status:
         else:
             yield "- " + _("No instrument is connected: every reading is typed.")
 
-        if pins := demo_pins(self._app.home):
+        session = self._app.visitor
+        if pins := demo_pins_line(session):
             yield pins
-
-        store = self._app.home.store
-        self._app.courier.follow(store.head()[0])
-        standing, heard = Standing.of(self._app.home), self._app.courier.problem
-        if heard and not (standing.all_sent or standing.problems or standing.damage):
-            # The bench's own disk may have had no room for the note of it.
-            standing = replace(standing, problems=(Text("{message}", message=heard),))
-        yield from share_lines(standing, most=1)
-        if is_kiosk() and not standing.set_up:
-            is_due, last = to_a_stick.standing(self._app.home)
-            yield from ["! " + _("{message} See More → This computer.", message=last)] * is_due
-
-        # On a desktop, what is mounted is the desktop's business.
-        yield from (each for each in stick_lines(self._app.sticks) if is_kiosk() or each[0] == "✓")
-        yield from (f"! {translate(each)}" for each in recovery.warnings(self._app.home))
-
-        if (key := current(store)) and (why := keys.trouble(self._app.home, key)):
-            yield f"✗ {on_the_screen(keys.refusal(why))}"
-        elif key and (soon := keys.expiring(key)):
-            yield f"! {translate(soon)}"
-
-        if expiring := standards.expiring(store, now().date()):
-            gone = any(each.days_left(now().date()) < 0 for each in expiring)
-            names = standards.with_dates(expiring)
-            yield ("✗ " if gone else "! ") + _(
-                "Standards expired or expiring: {names}", names=names
-            )
-        elif entries := standards.current(store):
-            yield _(
-                "✓ Standards: valid until {day} or later",
-                day=min(each.standard.valid_until for each in entries),
-            )
+        yield from share_lines(standing := session.share.standing(), most=1)
+        if is_kiosk() and not standing.set_up and (last := session.usb.last_backup()).is_due:
+            yield "! " + _("{message} See More → This computer.", message=last.text)
+        for stick in session.usb.seen():
+            # On a desktop, what is mounted is the desktop's business.
+            if is_kiosk() or stick.notice.level == "ok":
+                yield stick_line(stick)
+        for notice in session.status.notices():
+            yield f"{MARKS[notice.level]} {on_the_screen(notice.text)}"

@@ -1,14 +1,13 @@
 """Lets go of each USB stick as soon as no dialog can be using it."""
 
 from concurrent.futures import Future
-from functools import partial
 from typing import Any
 
 from textual.app import App
 from textual.screen import ModalScreen
 
-from firmware_host.i18n import on_the_screen
-from firmware_host.system.sticks import Stick, may_go
+from procedures.text import Text
+from tui.language import on_the_screen
 from tui.screens.page import Page
 
 
@@ -24,15 +23,15 @@ class Steward:
         first, top = stack[0], stack[-1]
         if self._under_way or not isinstance(first, Page):
             return
-        sticks, share = first.bench_app.sticks, first.bench_app.courier.folder
-        if top is first or sticks.any_ours:  # nothing is started beside a measurement, if possible
+        usb = first.visitor.usb
+        if top is first or usb.any_mounted_by_us():  # if possible, not beside a measurement
             self._under_way = first
-            first.in_a_thread(partial(sticks.tend, share), self._tell)
+            first.in_a_thread(usb.release_unused, self._tell)
 
-    def _tell(self, released: Future[list[Stick]]) -> None:
+    def _tell(self, released: Future[tuple[Text, ...]]) -> None:
         """The first screen has a line for each stick."""
         top, first, self._under_way = self._app.screen, self._under_way, None
         if not released.exception() and isinstance(top, Page) and top is not first:
-            for stick in released.result():
+            for may_go in released.result():
                 if not top.query_one("#notice").display:
-                    top.hint(on_the_screen(may_go(stick)))
+                    top.hint(on_the_screen(may_go))

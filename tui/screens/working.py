@@ -3,28 +3,24 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from typing import Generic, Literal, TypeVar
+from functools import partial
+from typing import Generic, TypeVar
 
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from firmware_host import errands
-from firmware_host.errands import Work
-from firmware_host.home import Home
-from firmware_host.i18n import _
+from firmware_host.api import Progress, stopped
 from procedures.text import Text
 from tui import charts
+from tui.language import _
 from tui.screens.dialogs import Dialog
 from tui.screens.page import Key, Keyed, Label, card
 
 T = TypeVar("T")
-# On a thread with the home opened afresh; in a child process; or on a thread that goes on even if
-# the home can no longer be opened, and may use only its folder and its settings.
-Runs = Literal["threaded", "apart", "homeless"]
 SWEEP = 12  # cells of the bar that moves while nothing can be counted
 
 
-class Working(Dialog, Generic[T]):
+class ProgressDialog(Dialog, Generic[T]):
     """``then`` gets the result, on the screen beneath, which also reports a failure.
 
     Work that ``stores`` is waited for even when it is stopped, so what is said of it is true.
@@ -35,15 +31,14 @@ class Working(Dialog, Generic[T]):
     def __init__(
         self,
         title: str,
-        work: Work[T],
+        work: Callable[[Progress], T],
         then: Callable[[T], object],
         *,
         stores: bool = False,
-        runs: Runs = "threaded",
     ) -> None:
         super().__init__()
         self._title, self._work, self._then = title, work, then
-        self._stores, self._runs = stores, runs
+        self._stores = stores
         self._outcome: Future[T] | None = None
         self._stopping = threading.Event()
         self._reached, self._ticks = (0, 0), 0
@@ -63,17 +58,7 @@ class Working(Dialog, Generic[T]):
         yield Key("escape", _("Stop"), self._stop)
 
     def on_mount(self) -> None:
-        ours, folder = self.home, self.home.folder
-
-        def run() -> T:
-            if self._runs == "homeless":
-                return self._work(ours, self._advance)
-            if self._runs == "apart":
-                return errands.run(folder, self._work, self._advance, stores=self._stores)
-            with Home(folder) as home:  # a store serves one thread
-                return self._work(home, self._advance)
-
-        self.in_a_thread(run, self._finish)
+        self.in_a_thread(partial(self._work, self._advance), self._finish)
         self.set_interval(0.1, self._look)
 
     def on_unmount(self) -> None:
@@ -81,7 +66,7 @@ class Working(Dialog, Generic[T]):
 
     def _advance(self, done: int, total: int) -> None:
         if self._stopping.is_set():
-            raise errands.stopped()
+            raise stopped()
         self._reached = done, total
 
     def _stop(self) -> None:

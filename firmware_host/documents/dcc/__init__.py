@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, indent, tostring
 
+from firmware_host import __version__
 from firmware_host.documents import content as says
 from firmware_host.documents.content import Content
 from firmware_host.documents.dcc.elements import UNITS as UNITS
 from firmware_host.documents.dcc.elements import add, add_given, identification, words
-from firmware_host.documents.dcc.results import measurement, software
+from firmware_host.documents.dcc.results import add_software, measurement
 from firmware_host.jobs.details import ASSET
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.settings import LAB_DETAILS
+from firmware_host.version import build_id
 from procedures.job import Instrument
 from procedures.result import Cell
 from procedures.text import LANGUAGES, Text
@@ -37,7 +39,7 @@ def certificate_xml(content: Content) -> bytes:
 
 def _administrative(data: Element, content: Content) -> None:
     header = content.record.header
-    software(add(data, "dccSoftware"), content.outcome)
+    add_software(add(data, "dccSoftware"), __version__, build_id())
     definitions = add(data, "refTypeDefinitions")
     for namespace, (name, link) in VOCABULARIES.items():
         words(definition := add(definitions, "refTypeDefinition"), "name", name)

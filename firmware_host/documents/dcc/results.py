@@ -1,9 +1,9 @@
 """One calibration in the DCC: its method, standards, conditions and results."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from xml.etree.ElementTree import Element
 
+from firmware_host.compat.figures import code_from_label
 from firmware_host.documents.dcc.elements import (
     add,
     add_given,
@@ -25,6 +25,7 @@ ADJUSTMENT = {
     "afterAdjustment": Text("After adjustment"),
 }
 Row = tuple[Measurand, Comparison]
+RefTypes = Callable[[Figure], str]
 
 
 def measurement(parent: Element, record: Record, title: Text, status: str = "") -> None:
@@ -46,9 +47,16 @@ def measurement(parent: Element, record: Record, title: Text, status: str = "") 
 
 
 def software(parent: Element, outcome: Outcome) -> None:
+    """Add the software that worked out a result."""
+    add_software(parent, outcome.version, outcome.build)
+
+
+def add_software(parent: Element, version: str, build: str) -> None:
     element = add(parent, "software")
     words(element, "name", "calbench")
-    add(element, "release", f"v{outcome.version}")  # PTB's rules want the letter
+    add(element, "release", f"v{version}")  # PTB's rules want the letter, and allow only digits
+    if build:
+        words(element, "description", f"build {build}")
 
 
 def _standard(parent: Element, standard: Standard) -> None:
@@ -111,32 +119,36 @@ def _results(parent: Element, record: Record, outcome: Outcome) -> None:
         each.key: list(record.procedure.comparisons(record.job, each))
         for each in outcome.result.measurands
     }
+    ref_type = _ref_types(record, outcome.result.measurands)
     tables: dict[str, list[Row]] = {}
     for measurand in outcome.result.measurands:
         for comparison in compared[measurand.key]:
             tables.setdefault(comparison.name, []).append((measurand, comparison))
     for name, rows in tables.items():
         result = named(parent, "result", "calbench_table", rows[0][1].title)
-        _table(add(result, "data/list", refType=f"calbench_{name}"), rows)
+        _table(add(result, "data/list", refType=f"calbench_{name}"), rows, ref_type)
     for measurand in outcome.result.measurands:
         _point(
             named(parent, "result", "calbench_point", measurand.label),
             measurand,
             compared[measurand.key],
+            ref_type,
         )
 
 
-def _table(parent: Element, rows: Sequence[Row]) -> None:
+def _table(parent: Element, rows: Sequence[Row], ref_type: RefTypes) -> None:
     _nominal(parent, rows[0][0], [each.point or plain(m.nominal) for m, each in rows])
     _compared(parent, rows)
     _error(parent, [each for each, _ in rows], [each.error for _, each in rows])
     # A column is there only if every row has a figure for it.
     for column in zip(*(each.beside for _, each in rows), strict=False):
         first = column[0]
-        quantity(parent, _ref_type(first), first.label, first.unit, [f.value for f in column])
+        quantity(parent, ref_type(first), first.label, first.unit, [f.value for f in column])
 
 
-def _point(result: Element, measurand: Measurand, comparisons: list[Comparison]) -> None:
+def _point(
+    result: Element, measurand: Measurand, comparisons: list[Comparison], ref_type: RefTypes
+) -> None:
     data, reported = add(result, "data"), measurand.reported
     _nominal(data, measurand, [plain(measurand.nominal)])
     _error(data, [measurand], [reported.error])
@@ -144,7 +156,7 @@ def _point(result: Element, measurand: Measurand, comparisons: list[Comparison])
         _compared(data, [(measurand, counted[0])])
     for each in measurand.companions:
         expanded = [reported.expanded_uncertainty] * each.is_error
-        quantity(data, _ref_type(each), each.label, each.unit, [each.value], expanded)
+        quantity(data, ref_type(each), each.label, each.unit, [each.value], expanded)
 
 
 def _nominal(parent: Element, measurand: Measurand, values: Sequence[str]) -> None:
@@ -164,7 +176,13 @@ def _error(parent: Element, measurands: Sequence[Measurand], errors: Sequence[st
     quantity(parent, "basic_measurementError", Text("Error"), measurands[0].unit, errors, expanded)
 
 
-def _ref_type(figure: Figure) -> str:
-    """A stored figure has only its label: “Mean volume (L)” gives calbench_meanVolume."""
-    first, *rest = re.findall("[a-z]+", str(figure.label).lower().partition("(")[0]) or ["figure"]
-    return f"calbench_{first}{''.join(map(str.title, rest))}"
+def _ref_types(record: Record, measurands: Sequence[Measurand]) -> RefTypes:
+    """Return the refType of each figure beside these measurands, from its procedure's codes."""
+    codes = record.procedure.figure_codes
+    if codes is None:
+        return lambda figure: f"calbench_{code_from_label(str(figure.label))}"
+    return {
+        figure: f"calbench_{code}"
+        for measurand in measurands
+        for figure, code in zip(measurand.companions, codes(record.job, measurand), strict=False)
+    }.__getitem__

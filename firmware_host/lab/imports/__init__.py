@@ -36,10 +36,10 @@ class Register:
 
     def key_at_fault(self, item: Item, answer: Mapping[str, str]) -> str:
         """The one whose cell the item's complaint names, if any."""
+        blamed = item.detail.values.get("what") if item.detail else None
         for key in self.answerable:
             with suppress(InputError):
-                places = (str(each.place) for each in self.cells_of(item.found.row, key, answer))
-                if str(item.detail).startswith(tuple(places)):
+                if any(cell.place == blamed for cell in self.cells_of(item.found.row, key, answer)):
                     return key
         return ""
 
@@ -59,7 +59,8 @@ class Register:
         with store.transaction():
             if self.basis(store) != plan.basis:
                 raise RefusedError(
-                    "The register was changed meanwhile, so nothing was stored. Import it again."
+                    "The register was changed meanwhile, so nothing was stored. Import it again.",
+                    code="register-changed",
                 )
             for done, write in enumerate(plan.writes, 1):
                 write(store, by)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from firmware_host.errors import MAX_LISTED, lines
-from firmware_host.i18n import translate
+from firmware_host.i18n import in_language
 from firmware_host.inputs.reading import Found, Reading
 from firmware_host.inputs.rows import Column, Table
 from firmware_host.store.database import Store
 from procedures.text import InputError, Text
 
 Action = Literal["fault", "changed", "new", "history", "kept", "passed-over", "unchanged"]
-ACTIONS: dict[Action, Text] = {  # those that most need a look come first
+IMPORT_OUTCOMES: dict[Action, Text] = {  # those that most need a look come first
     "fault": Text("Cannot be read"),
     "changed": Text("Changed"),
     "new": Text("New"),
@@ -54,7 +54,9 @@ class Item:
     def told(self) -> Iterator[Text]:
         """What somebody who did not look at the preview should still hear."""
         if self.detail and self.action != "fault":
-            message = Text("{what}: {message}", what=ACTIONS[self.action], message=self.detail)
+            message = Text(
+                "{what}: {message}", what=IMPORT_OUTCOMES[self.action], message=self.detail
+            )
             yield message if self.found.odd else self.said(message)
         yield from self.doubts
 
@@ -132,10 +134,6 @@ class Plan:
         found = ((t, c) for _, t, c in self.columns() if t in self.reading.wanted)
         return list(dict.fromkeys(c.label for t, c in found if not t.used_as(c)))
 
-    def use_in_words(self, table: Table, column: Column) -> str:
-        words = " / ".join(translate(self.labels[key]) for key in self.used_as(table, column))
-        return words or translate(Text("ignored"))
-
     def as_json(self, *, stored: bool) -> dict[str, Any]:
         columns = [
             {
@@ -159,4 +157,4 @@ class Plan:
 
 
 def _worded(message: Text | str) -> dict[str, str]:
-    return {"text": translate(message, "zh"), "text_en": translate(message, "en")}
+    return {"text": in_language(message, "zh"), "text_en": in_language(message, "en")}

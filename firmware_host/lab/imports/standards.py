@@ -60,15 +60,18 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
         group.sort(key=lambda each: each[1].standard.valid_until)
         answer = answers.rows.get(group[-1][0].found.id, {})
         _settle(result, group, [row.entry for row in held[key]], absent, answer)
+    registered = {serial for _, serial in held}
     for item in result.items:
-        item.doubts += _still_in_use(item.found, absent)
+        item.doubts += _still_in_use(item.found, absent, registered)
     return result
 
 
 def _with_its_zeros(listed: Listed, in_use: dict[Key, Entry]) -> Listed:
     """Excel drops those of 0041 when it opens a CSV file."""
     role, serial = listed.role, listed.standard.serial
-    fuller = [s for r, s in in_use if r == role and s.isdecimal() and s.lstrip("0") == serial]
+    registered = [known for its_role, known in in_use if its_role == role]
+    alike = (known for known in registered if same_serial(known, serial, registered))
+    fuller = [known for known in alike if known.isdecimal() and known.endswith(serial)]
     if len(fuller) != 1:
         return listed
     return replace(listed, standard=listed.standard.model_copy(update={"serial": fuller[0]}))
@@ -205,9 +208,11 @@ def _doubts(entry: Entry, standing: Entry | None) -> Iterator[Text]:
         )
 
 
-def _still_in_use(found: Found[Listed], absent: dict[Key, Entry]) -> Iterator[Text]:
+def _still_in_use(
+    found: Found[Listed], absent: dict[Key, Entry], registered: set[str]
+) -> Iterator[Text]:
     for (_, serial), entry in absent.items() if found.out_of_service else ():
-        if serial == serial_of(found.row):
+        if same_serial(serial, serial_of(found.row), registered):
             yield Text(
                 "{name} is out of service in the file, and still in use at the bench. "
                 "Retire it under Standards.",

@@ -8,22 +8,17 @@ from functools import partial
 from textual import events
 from textual.app import ComposeResult
 
-from firmware_host.errors import explain
-from firmware_host.i18n import _, on_the_screen, translate
-from firmware_host.lab.people import ROLES, Person
-from firmware_host.sync import to_a_stick
-from firmware_host.system import printers, sticks
-from firmware_host.system.commands import AbsentError
+from firmware_host.api import AbsentError, Person, explain, permissions
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen, translate
 from tui.screens import date_and_time
 from tui.screens.computer import network, power, support, usb
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page, character_of
-from tui.screens.printing import find_printers
 from tui.screens.sign_in import ask_who
-from tui.screens.status import stick_lines
-from tui.screens.working import Working
+from tui.screens.status import stick_line
+from tui.screens.working import ProgressDialog
 
 AFRESH_S = 15
 
@@ -55,42 +50,50 @@ class ComputerPage(Page):
         yield Label(id="detail")
 
     def _every_entry(self) -> Iterator[Entry]:
-        home = self.home
+        computer = self.visitor.computer
         yield Entry(Text("Date and time"), self._clock, self._set_clock)
         yield Entry(Text("Back up to a USB stick"), self._backups, partial(usb.back_up, self))
         yield Entry(Text("Eject a USB stick"), self._sticks, partial(usb.eject, self))
         yield Entry(Text("Printers"), self._printers)
-        yield Entry(Text("The bench's address"), network.addresses)
-        yield Entry(Text("Wi-Fi"), partial(network.joined, home), partial(network.choose, self))
+        yield Entry(Text("The bench's address"), self._addresses)
+        yield Entry(
+            Text("Wi-Fi"), partial(network.describe_wifi, computer), partial(network.choose, self)
+        )
         yield Entry(Text("Check the bench over"), str, partial(support.check_over, self))
         yield Entry(Text("Save a file for support"), str, partial(support.save, self))
-        yield Entry(
-            Text("Shut down or restart"), partial(power.state, home), partial(power.choose, self)
-        )
+        yield Entry(Text("Shut down or restart"), self._power, partial(power.choose, self))
 
     def _clock(self) -> str:
-        zone = date_and_time.settable_zone(self.home)
+        zone = self.visitor.clock.zone()
         return f"{date_and_time.present()}  {date_and_time.zone_in_words(zone)}"
 
     def _backups(self) -> str:
-        sticks.check()
+        self.visitor.usb.check_service()
         return self._last_backup
 
     def _sticks(self) -> str:
-        sticks.check()
-        self.bench_app.sticks.look()
-        return "\n".join(stick_lines(self.bench_app.sticks)) or _("None is plugged in.")
+        return "\n".join(map(stick_line, self.visitor.usb.look())) or _("None is plugged in.")
+
+    def _addresses(self) -> str:
+        computer = self.visitor.computer
+        return network.describe_addresses(computer.host_name(), computer.addresses())
 
     def _printers(self) -> str:
-        return "\n".join(f"✓ {printers.in_words(each)}" for each in find_printers(self.home))
+        return "\n".join(f"✓ {printer.title}" for printer in self.visitor.documents.printers())
+
+    def _power(self) -> str:
+        self.visitor.computer.check_power()
+        return ""
 
     def _set_clock(self) -> None:
         def ask(person: Person) -> None:
             done = partial(self.say, _("Saved."), good=True)
             then = partial(date_and_time.ask_zone, self.bench_app, person.name, done)
-            self.app.push_screen(Working(_("Date and time"), date_and_time.settable_zone, then))
+            self.app.push_screen(
+                ProgressDialog(_("Date and time"), lambda _: self.visitor.clock.zone(), then)
+            )
 
-        ask_who(self.bench_app, _("Date and time"), tuple(ROLES), ask, dated=False)
+        ask_who(self.bench_app, _("Date and time"), permissions.SET_CLOCK, ask, dated=False)
 
     def on_mount(self) -> None:
         self.set_interval(AFRESH_S, self._tick)
@@ -100,8 +103,10 @@ class ComputerPage(Page):
             self.load()
 
     def load(self) -> None:
-        is_due, last = to_a_stick.standing(self.home)  # here, since a store serves one thread
-        self._last_backup = ("! " if is_due else "✓ " * bool(last.values)) + translate(last)
+        last = self.visitor.usb.last_backup()
+        self._last_backup = ("! " if last.is_due else "✓ " if last.day else "") + translate(
+            last.text
+        )
         for entry in self._entries:
             if entry not in self._asking:
                 self._asking.add(entry)

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from firmware_host.errands import Progress
-from firmware_host.home import Home
-from firmware_host.i18n import _, on_the_screen
+from firmware_host.api import Progress
 from hal.live import Watch
+from tui.language import _, on_the_screen
 from tui.screens.files import ask_for_folder, say_written
 from tui.screens.page import Help, Page
 from tui.screens.watcher import Watcher
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 
 
 def _free_the_instruments(page: Page) -> Watcher:
@@ -24,18 +23,19 @@ def _free_the_instruments(page: Page) -> Watcher:
 def check_over(page: Page) -> None:
     freed, title = _free_the_instruments(page), _("Check the bench over")
 
-    def work(home: Home, progress: Progress) -> str:
-        from firmware_host.bench.doctor import examine
+    def work(progress: Progress) -> str:
 
         freed.wait()
         found = []
-        for check in examine(home, page.bench_app.bench):
+        for check in page.visitor.computer.check_over():
             found.append(on_the_screen(check.line))
             progress(0, 0)
         return "\n".join(found)
 
     page.app.push_screen(
-        Working(title, work, lambda said: page.app.push_screen(Help(said, title)), stores=True)
+        ProgressDialog(
+            title, work, lambda said: page.app.push_screen(Help(said, title)), stores=True
+        )
     )
 
 
@@ -43,16 +43,15 @@ def save(page: Page) -> None:
     freed, title = _free_the_instruments(page), _("Save a file for support")
 
     def into(folder: Path) -> None:
-        def work(home: Home, _progress: Progress) -> Path:
-            from firmware_host.bench import support
+        def work(_progress: Progress) -> Path:
 
             freed.wait()
-            return support.save(home.folder, folder, page.bench_app.bench)
+            return page.visitor.computer.save_support_file(folder)
 
         def done(path: Path) -> None:
-            say_written(page, path, _("Saved as {path}", path=page.bench_app.sticks.in_words(path)))
+            say_written(page, path, _("Saved as {path}", path=page.visitor.usb.describe(path)))
 
-        page.app.push_screen(Working(title, work, done, stores=True, runs="homeless"))
+        page.app.push_screen(ProgressDialog(title, work, done, stores=True))
 
     note = _(
         "It has the log, the settings and a check of the bench, and no PIN, password or client."

@@ -1,6 +1,15 @@
 """Menus, questions and forms."""
 
-from tui.screens.dialogs.forms import Field, Form, Picker, Slow, Submit, Values, ask_text, yes_or_no
+from tui.screens.dialogs.forms import (
+    Field,
+    Form,
+    InThread,
+    Picker,
+    Submit,
+    Values,
+    ask_text,
+    yes_or_no,
+)
 from tui.screens.dialogs.questions import (
     Choice,
     Dialog,
@@ -13,6 +22,20 @@ from tui.screens.dialogs.questions import (
 )
 
 __all__ = [
-    "Choice", "Dialog", "Field", "Form", "LongChoice", "Next", "Option", "Picker", "Question",
-    "Slow", "Submit", "Values", "ask_first", "ask_text", "in_short", "yes_or_no",
+    "Choice",
+    "Dialog",
+    "Field",
+    "Form",
+    "InThread",
+    "LongChoice",
+    "Next",
+    "Option",
+    "Picker",
+    "Question",
+    "Submit",
+    "Values",
+    "ask_first",
+    "ask_text",
+    "in_short",
+    "yes_or_no",
 ]  # fmt: skip

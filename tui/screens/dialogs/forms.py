@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
-from pydantic import ValidationError
 from rich.cells import cell_len
 from rich.text import Text as Styled
 from textual import events
@@ -17,14 +16,18 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Input
 
-from firmware_host.errors import RefusedError, cause
-from firmware_host.home import Home
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.text_files import blaming
+from firmware_host.api import (
+    FieldError,
+    RefusedError,
+    StorageError,
+    blaming,
+    check_printable,
+    error_codes,
+)
 from procedures.model import MAX_TEXT, filled_line, one_line
 from procedures.text import InputError, Text
 from tui import look
+from tui.language import _, translate
 from tui.screens.dialogs.questions import Dialog, Next, Question, in_short
 from tui.screens.page import NO, YES, Key, Label, card
 
@@ -47,11 +50,14 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Slow:
+class InThread:
     """A moment's work, such as hashing a PIN, that a form has done off the screen's thread."""
 
-    work: Callable[[Home], Any]  # given a home of its own, since a store serves one thread
-    then: Callable[[Any], Next]
+    work: Callable[..., Any]
+    then: Callable[[Any], Next]  # given what the work returned
+
+    def run(self) -> Any:
+        return self.work()
 
 
 def yes_or_no(key: str, label: str, yes: bool = False) -> Field:
@@ -119,7 +125,7 @@ class Form(Dialog):
         self,
         title: str,
         fields: Iterable[Field],
-        submit: Callable[[Values], Next | Slow],
+        submit: Callable[[Values], Next | InThread],
         *,
         note: str = "",
         button: str = "",
@@ -232,7 +238,7 @@ class Form(Dialog):
                 self.app.push_screen(Question(in_short(doubts), go_on, (_("Change it"), None)))
                 return
             then = self._submit(values)
-        if isinstance(then, Slow):
+        if isinstance(then, InThread):
             self._wait_for(then)
         else:
             self.saved(then)
@@ -240,11 +246,7 @@ class Form(Dialog):
     def saved(self, then: Next) -> None:
         self.close(then)
 
-    def _wait_for(self, slow: Slow) -> None:
-        def work() -> Any:
-            with Home(folder) as home:
-                return slow.work(home)
-
+    def _wait_for(self, slow: InThread) -> None:
         def finish(outcome: Future[Any]) -> None:
             self.waiting = False
             self.ask_afresh()
@@ -252,23 +254,25 @@ class Form(Dialog):
                 then = slow.then(outcome.result())
             self.saved(then)
 
-        folder, self.waiting = self.home.folder, True
+        self.waiting = True
         self.hint(_("One moment") + " …")
-        self.in_a_thread(work, finish)
+        self.in_a_thread(slow.run, finish)
 
     @contextmanager
     def to_the_fault(self) -> Iterator[None]:
         """A refusal puts the cursor in the field that it is about."""
         try:
-            yield
-        except ValidationError as error:
-            detail = error.errors()[0]
-            key = self._at(".".join(each for each in detail["loc"] if isinstance(each, str)))
+            with error_codes():
+                yield
+        except FieldError as error:
+            key = self._at(error.path)
             if key is None:
-                raise InputError("{message}", message=cause(detail)) from error
+                raise InputError("{message}", message=error.reason) from error
             self._go_to(key)
             label = self.fields[key].label
-            raise InputError("{what}: {message}", what=label, message=cause(detail)) from error
+            raise InputError("{what}: {message}", what=label, message=error.reason) from error
+        except StorageError:
+            raise
         except (InputError, RefusedError) as error:
             if key := self._named_in(error):
                 self._go_to(key)

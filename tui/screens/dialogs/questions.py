@@ -12,9 +12,9 @@ from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import OptionList, Static
 
-from firmware_host.i18n import _, on_the_screen
 from procedures.text import Text
 from tui import look
+from tui.language import _, on_the_screen
 from tui.screens.page import NO, YES, Key, Keyed, Label, card, character_of
 
 Next = Callable[[], object] | None

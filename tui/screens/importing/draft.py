@@ -1,36 +1,26 @@
 """An import that has been read, and not yet stored."""
 
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
-from firmware_host.home import Home
-from firmware_host.i18n import _
-from firmware_host.inputs.reading import Answers, Progress
-from firmware_host.inputs.tables import Book
-from firmware_host.lab.imports import Register
-from firmware_host.lab.imports.plan import Plan
+from firmware_host.api import ImportPreview
+from tui.language import _
 from tui.screens.page import Page
-from tui.screens.working import Working
+from tui.screens.working import ProgressDialog
 
 
-@dataclass
-class Draft:
-    register: Register
-    path: Path
-    book: Book
-    plan: Plan
-    answers: Answers = field(default_factory=Answers)
+class PendingImport:
+    """Holds the latest preview, for the pages that show it and take answers to it."""
 
-    def revise(self, page: Page, **changes: Any) -> None:
-        """Read it again with other answers. If that is stopped, the earlier ones stand."""
-        answers = replace(self.answers, **changes)
+    def __init__(self, preview: ImportPreview) -> None:
+        self.preview = preview
 
-        def work(home: Home, progress: Progress) -> Plan:
-            return self.register.plan(home.store, self.book, answers, progress)
+    def answer(self, page: Page, method: Callable[..., ImportPreview], *arguments: object) -> None:
+        """Read the file again with one more answer. If that is stopped, the earlier ones stand."""
 
-        def keep(plan: Plan) -> None:
-            self.plan, self.answers = plan, answers
+        def keep(preview: ImportPreview) -> None:
+            self.preview = preview
 
         page.say()
-        page.app.push_screen(Working(_("Reading the file"), work, keep))
+        work = partial(method, self.preview, *arguments)
+        page.app.push_screen(ProgressDialog(_("Reading the file"), work, keep))

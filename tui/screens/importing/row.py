@@ -2,35 +2,32 @@
 
 from collections.abc import Callable
 
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.reading import INSIST, SKIP, USE
-from firmware_host.lab.imports.plan import Item
+from firmware_host.api import ImportPreview, ImportRow
 from procedures.standards import ROLES
+from tui.language import _, translate
 from tui.screens.dialogs import Field, Form, Next, Values
-from tui.screens.importing.draft import Draft
 from tui.tables import harmless
 
 
-def row_form(draft: Draft, item: Item, answered: Callable[[Values], Next]) -> Form:
+def form_for_row(
+    preview: ImportPreview, row: ImportRow, answered: Callable[[Values], Next]
+) -> Form:
     """Only what differs from the file is an answer."""
-    row, register = item.found.row, draft.register
-    in_file = {key: harmless(register.text_of(row, key))[:400] for key in register.answerable}
-    now = in_file | dict(draft.answers.rows.get(item.found.id, {}))
+    cells = preview.answerable(row)
+    in_file = {key: harmless(text)[:400] for key, _label, text in cells}
+    now = in_file | dict(preview.answer_to(row))
     as_found = ("", _("As calbench finds"))
     takes = (
         as_found,
-        (SKIP, _("Leave it out")),
-        (USE, _("Read it, however it is marked")),
-        (INSIST, _("Believe it over the register")),
+        ("skip", _("Leave it out")),
+        ("use", _("Read it, however it is marked")),
+        ("insist", _("Believe it over the register")),
     )
     fields = [Field("take", _("This row"), now.get("take", ""), choices=takes)]
-    if ("role",) in register.uses:
+    if ("role",) in preview.column_uses:
         roles = [(role, translate(kind.purpose)) for role, kind in ROLES.items()]
         fields.append(Field("role", _("Used as"), now.get("role", ""), choices=(as_found, *roles)))
-    fields += [
-        Field(key, translate(label), now[key], verbatim=True)
-        for key, label in register.answerable.items()
-    ]
+    fields += [Field(key, translate(label), now[key], verbatim=True) for key, label, _text in cells]
 
     def submit(values: Values) -> Next:
         typed = {key: text.strip() for key, text in values.items()}
@@ -38,8 +35,8 @@ def row_form(draft: Draft, item: Item, answered: Callable[[Values], Next]) -> Fo
             {k: text for k, text in typed.items() if text != in_file.get(k, "").strip()}
         )
 
-    note = harmless(translate(item.detail or ""))[:220]
+    note = harmless(translate(row.detail or ""))[:220]
     form = Form(harmless(translate(row.place)), fields, submit, note=note, button=_("Save"))
-    if key := register.key_at_fault(item, draft.answers.rows.get(item.found.id, {})):
+    if key := preview.key_at_fault(row):
         form.call_after_refresh(form.set_focus, form.inputs[key])
     return form

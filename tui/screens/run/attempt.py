@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-from firmware_host.errors import explain
-from firmware_host.i18n import _, translate
-from firmware_host.jobs.doubts import Reading
+from firmware_host.api import Reading, explain
 from hal.live import Measurement, State
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.text import Text
 from procedures.typed import MAX_LENGTH
+from tui.language import _, translate
 from tui.screens.dialogs.questions import how_to_answer
 from tui.screens.watcher import Watcher
 

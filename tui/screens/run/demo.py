@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from firmware_host.i18n import _
 from hal.live import Live, State
 from procedures.job import AnyHeader
 from procedures.steps import CapturePressure, Measure, Step, TimeInterval
+from tui.language import _
 from tui.screens.page import Key
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
+    from firmware_host.api import Hands
 
 
 class DemoControls:

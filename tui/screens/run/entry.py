@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from firmware_host.errors import DISK_FAULTS, lines
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import doubts
-from firmware_host.jobs.doubts import Reading
-from firmware_host.jobs.runner import Runner
+from firmware_host.api import DISK_FAULTS, Reading, Runner, lines, value_of
 from hal.live import Measurement
 from procedures import typed
 from procedures.conditions import SOAK
 from procedures.rounding import plain
 from procedures.steps import CapturePressure, Confirm, Measure
 from procedures.text import InputError, Text
+from tui.language import _, translate
 from tui.screens.dialogs import Option, Question, ask_first, ask_text, in_short
 from tui.screens.page import Page
 from tui.screens.run.attempt import Attempt
@@ -31,9 +28,7 @@ class Entry:
             confirm = partial(self._runner.confirm, answer)
             ask_text(self._page, title, _("What did you find?"), partial(self._store, confirm))
         else:
-            raised = (
-                [] if answer == step.default else doubts.raised_by(self._runner.job, step, answer)
-            )
+            raised = [] if answer == step.default else self._runner.doubts(step, answer)
             self._guarded(partial(self._runner.confirm, answer))
             if raised:
                 self._page.say(lines(raised))
@@ -93,22 +88,20 @@ class Entry:
     def offer(self, step: Measure, reading: Reading, standard: Reading | None = None) -> None:
         """Store a reading, unless there is cause to ask first."""
         keep = partial(self.keep, standard=standard)
-        found = doubts.about(self._runner.job, step, reading, standard)
-        given = (each for each in (reading, standard) if each is not None)
-        found += doubts.raised_by(self._runner.job, step, *given)
+        found = self._runner.doubts(step, reading, standard)
         if not found:
             keep(reading)
             return
-        value = doubts.value_of(reading)
+        value = value_of(reading)
         kept = _amount(step, value)
         if standard is not None:
-            kept += f" / {_amount(step, doubts.value_of(standard))}"
+            kept += f" / {_amount(step, value_of(standard))}"
         yes = _("Keep {amount}", amount=kept), partial(keep, reading)
         options: list[Option] = []
         if step.slot == SOAK:
             options.append((_("Let it stand, and resume later"), self._page.app.pop_screen))
         if not isinstance(reading, Measurement):
-            for other in doubts.other_meanings(value, doubts.expected(step, standard)):
+            for other in self._runner.other_meanings(step, value, standard):
                 label = _("I meant {amount}", amount=_amount(step, other))
                 options.append((label, partial(self.offer, step, other, standard)))
         question = in_short(found) + "\n" + _("Keep it all the same?")
@@ -121,7 +114,7 @@ class Entry:
         if standard is None:
             self._guarded(partial(self._runner.measure, reading))
         else:
-            self._guarded(partial(self._runner.pressure, doubts.value_of(reading), standard))
+            self._guarded(partial(self._runner.pressure, value_of(reading), standard))
 
     def _guarded(self, store: Callable[[], None]) -> None:
         if lost := self._runner.would_void():

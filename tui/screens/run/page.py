@@ -6,22 +6,18 @@ from functools import partial
 from textual import events
 from textual.app import ComposeResult
 
-from firmware_host.errors import lines
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import briefing, measuring
-from firmware_host.jobs.runner import Runner
-from firmware_host.store.records import Record
+from firmware_host.api import Runner, lines
 from procedures.steps import (
     CapturePressure,
     Confirm,
 )
 from procedures.text import Text
+from tui.language import _, translate
 from tui.screens.dialogs import ask_text
 from tui.screens.page import NO, YES, Key, Label, Page, character_of
 from tui.screens.run.attempt import Attempt
 from tui.screens.run.revisit import Revisit
 from tui.screens.run.taking import AFTER_A_GAP, Taking
-from tui.screens.run.taking import MOTOR_LIMIT_MIN as MOTOR_LIMIT_MIN  # a released name
 
 
 class RunPage(Page):
@@ -63,11 +59,7 @@ class RunPage(Page):
             hands.catch_up(self.runner.job)
         self._taking.begin()
         self.set_interval(0.1, self._taking.tick)
-        record = Record(self.home.store, self.runner.number)
-        told = [each.text for each in briefing.cautions(record)]
-        if returned := record.signature("returned"):
-            told.insert(0, Text("{person} sent this back: {remark}", **dict(returned)))
-        if told:
+        if told := self.runner.notices():
             self.say(lines([*told, *[AFTER_A_GAP] * bool(self.runner.gap)]))
 
     def on_unmount(self) -> None:
@@ -140,8 +132,7 @@ class RunPage(Page):
 
     def _abandon(self) -> None:
         def abandon(reason: str) -> Callable[[], object]:
-            measuring.abandon(self.home, self.runner.number, self.runner.who, reason)
-            self.bench_app.courier.wake()
+            self.runner.abandon(reason)
             return self.app.pop_screen
 
         ask_text(self, _("Abandon this job"), _("Reason"), abandon)

@@ -6,10 +6,10 @@ from rich.text import Text as Styled
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from firmware_host.i18n import _
 from hal.live import Live, State
 from procedures.steps import CapturePressure, Hold, Measure, TimeInterval, Weigh
 from tui import charts, look
+from tui.language import _
 from tui.screens import large
 from tui.screens.page import Label
 

@@ -5,12 +5,12 @@ from itertools import groupby
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text as Styled
 
-from firmware_host.i18n import translate
-from firmware_host.jobs.runner import Runner
+from firmware_host.api import Runner
 from procedures.job import AnyJob
 from procedures.steps import Measure, Step
 from procedures.tables import observed
 from tui import look
+from tui.language import translate
 
 
 def stages(runner: Runner, width: int) -> Styled:

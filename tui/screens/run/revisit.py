@@ -4,13 +4,11 @@ from functools import partial
 
 from rich.cells import set_cell_size
 
-from firmware_host.i18n import _, translate
-from firmware_host.jobs import doubts
-from firmware_host.lab.people import Person
-from firmware_host.store.records import Record
+from firmware_host.api import Person
 from procedures.job import Observation, Slot
 from procedures.steps import CapturePressure, Measure, Step
 from procedures.text import Text
+from tui.language import _, translate
 from tui.screens.bindings import before_measuring
 from tui.screens.corrections import as_it_reads, revise_details
 from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values
@@ -67,7 +65,7 @@ class Revisit:
             runner.sources.link_instruments()
             self._taking.begin()
 
-        revise_details(page, Record(page.home.store, runner.number), runner.who, revised)
+        revise_details(page, page.visitor.jobs.get(runner.number), runner.who, revised)
 
     def _what_for(self, step: Step) -> None:
         retake = partial(self._go_to, step.slot)
@@ -103,9 +101,7 @@ class Revisit:
             if new.value is None or not isinstance(step, Measure):
                 return []
             given = [new.value if s == old.slot else runner.job.need(s) for s in step.slots]
-            return doubts.about(runner.job, step, *given) + doubts.raised_by(
-                runner.job, step, *given
-            )
+            return runner.doubts(step, *given)
 
         fields = [
             Field("value", _("Now"), required=True),

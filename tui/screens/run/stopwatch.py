@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from firmware_host.i18n import _
-from firmware_host.jobs.runner import Runner
+from firmware_host.api import Runner
+from tui.language import _
 from tui.screens.bindings import before_timing_by_hand
 from tui.screens.page import Key, Page
 from tui.screens.run.attempt import Attempt

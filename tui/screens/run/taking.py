@@ -4,9 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from firmware_host import clock
-from firmware_host.i18n import _
-from firmware_host.jobs.runner import Runner
+from firmware_host.api import Runner
 from hal.live import Live, Measurement, Watch
 from procedures.job import Slot
 from procedures.steps import (
@@ -19,6 +17,7 @@ from procedures.steps import (
     Zero,
 )
 from procedures.text import Text
+from tui.language import _
 from tui.screens.dialogs import ask_first
 from tui.screens.job import JobPage
 from tui.screens.page import Label, Page
@@ -119,7 +118,6 @@ class Taking:
                 attempt.brushed = False
             elif step is None:
                 self.runner.finish()
-                self._page.bench_app.courier.wake()
                 self._page.app.switch_screen(JobPage(self.runner.number))
             elif attempt.only_whole:
                 self.start_over()
@@ -150,7 +148,7 @@ class Taking:
 
     def tick(self) -> None:
         if self._page.is_active and not self.running and self.runner.notice_gap():
-            if clock.doubt(self.runner.home):  # it has jumped; the way back in asks about that
+            if self._page.visitor.clock.question():  # it has jumped; the way back in asks
                 self._page.bench_app.open_job(self.runner.number)
                 return
             self.begin()

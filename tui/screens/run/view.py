@@ -2,6 +2,8 @@
 and grow with the terminal.
 """
 
+from typing import cast
+
 from rich.cells import cell_len
 from rich.console import Group
 from rich.text import Text as Styled
@@ -9,16 +11,15 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.i18n import _, translate
-from firmware_host.jobs.runner import Runner
-from firmware_host.store.records import Record
+from firmware_host.api import Runner
 from procedures import typed
 from procedures.steps import CapturePressure, Confirm, Measure, Zero
 from procedures.text import Text
 from tui import look, tables
+from tui.language import _, translate
 from tui.screens import large, results
 from tui.screens.dialogs.questions import answers
-from tui.screens.page import Label, card
+from tui.screens.page import Keyed, Label, card
 from tui.screens.run import progress
 from tui.screens.run.attempt import Attempt
 from tui.screens.run.panel import Figures, LivePanel
@@ -136,7 +137,10 @@ class RunView(Vertical):
     def show_results(self) -> None:
         runner, view = self._runner, self.query_one("#results > Static", Static)
         view.update("")
-        result, record = runner.result(), Record(runner.home.store, runner.number)
+        result, review = (
+            runner.result(),
+            cast(Keyed, self.screen).visitor.jobs.review(runner.number),
+        )
         forms = runner.procedure.forms(runner.job, result)
-        overview = results.overview(record, result, forms, self.app.size.width - 6)
+        overview = results.results_of(review, result, forms, self.app.size.width - 6)
         view.update(Group(*tables.queries(result.queries), *overview))

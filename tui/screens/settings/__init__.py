@@ -8,19 +8,17 @@ from typing import Literal
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
-from firmware_host.home import Changes
-from firmware_host.i18n import _, locale_language, set_language, translate
-from firmware_host.lab import people
-from firmware_host.lab.people import Person
+from firmware_host.api import Changes, Person, permissions
 from procedures.text import Text
 from tui import tables
+from tui.language import _, locale_language, set_language, translate
 from tui.screens.certificate import CertificatePage
 from tui.screens.dialogs import Next
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Keyed, Label, Page, card
 from tui.screens.settings import figures, instruments
 from tui.screens.settings.editing import SheetForm
-from tui.screens.settings.share import TARGET, ShareForm
+from tui.screens.settings.share import ShareSettingsForm
 from tui.screens.settings.sheet import Sheet
 from tui.screens.settings.stated import ask_for_stated, summary
 from tui.screens.settings.wording import every_sheet
@@ -40,7 +38,12 @@ class Line:
 
 
 def open_settings(app: Station) -> None:
-    ask_who(app, _("Settings"), ("approver",), lambda who: app.push_screen(SettingsPage(who)))
+    ask_who(
+        app,
+        _("Settings"),
+        permissions.CHANGE_SETTINGS,
+        lambda who: app.push_screen(SettingsPage(who)),
+    )
 
 
 def _summary(sheet: Sheet) -> str:
@@ -91,12 +94,10 @@ class SettingsPage(Page):
         self.say()
 
     def _lines(self) -> Iterator[Line]:
-        settings, push = self.home.settings, self.app.push_screen
+        settings, push = self.visitor.settings.current(), self.app.push_screen
 
         def of(group: Group, sheet: Sheet) -> Line:
-            return Line(
-                group, sheet.title, _summary(sheet), partial(self._edit, sheet.title), sheet
-            )
+            return Line(group, sheet.title, _summary(sheet), partial(self._edit, sheet), sheet)
 
         yield of("lab", figures.lab(settings))
         certificate = Text("The lab's certificate")
@@ -109,22 +110,23 @@ class SettingsPage(Page):
         stated = partial(ask_for_stated, self, self._save)
         yield Line("figures", Text("Stated repeatability"), summary(settings), stated)
 
-    def _edit(self, title: Text) -> None:
+    def _edit(self, listed: Sheet) -> None:
         """Afresh, so that an adapter that has just been plugged in is offered."""
-        sheet = next(each for each in every_sheet(self.home.settings) if each.title == title)
+        sheets = every_sheet(self.visitor.settings.current())
+        sheet = next(sheet for sheet in sheets if sheet.identity == listed.identity)
         self.app.push_screen(SheetForm(sheet, self._save))
 
     def _edit_share(self) -> None:
-        self.app.push_screen(ShareForm(self.home, self._save, self._approver.name))
+        session, saved = self.session_of(self._approver), partial(self.say, _("Saved."), good=True)
+        self.app.push_screen(ShareSettingsForm(session, saved))
 
     def _save(self, changes: Changes) -> None:
         if changes:
-            by = people.entitled(self.home, self._approver, "approver")
-            self.home.change_settings(changes, by)
+            self.session_of(self._approver).settings.change(changes)
         if ("", "language") in changes:
-            set_language(self.home.settings.language or locale_language())
+            set_language(self.visitor.settings.current().language or locale_language())
         self.bench_app.obey_settings()
-        self.say(_("Saved.") if TARGET in changes else _("Saved, and in effect."), good=True)
+        self.say(_("Saved, and in effect."), good=True)
 
     def keys(self) -> Iterator[Key]:
         if line := self._list.selected:

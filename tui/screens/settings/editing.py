@@ -7,15 +7,11 @@ from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from firmware_host.bench.probes import SENSORS, probes
-from firmware_host.home import Changes
-from firmware_host.i18n import _, translate
-from firmware_host.settings import Settings
-from firmware_host.store import jobs
-from hal import modbus_presets
+from firmware_host.api import SENSORS, Changes
 from hal.settings import Wiring
 from procedures.text import Text
 from tui import look
+from tui.language import _, translate
 from tui.screens.dialogs import Dialog, Form, Next, Question, Values, in_short
 from tui.screens.dialogs.questions import answers
 from tui.screens.inputs import in_words
@@ -41,24 +37,10 @@ class SheetForm(SettingsForm):
         title, note = translate(sheet.title), translate(sheet.note or "")
         super().__init__(title, sheet.fields(), self._check, note=note, button=_("Go on"))
 
-    def _changes(self, values: Values) -> Changes:
-        sheet, changes = self._sheet, self._sheet.changes(values)
-        for section in {section for section, _key in changes}:
-            # A device's section with no such key is enabled.
-            if hasattr(device := getattr(self.home.settings, section, None), "enabled"):
-                changes.setdefault((section, "enabled"), getattr(device, "enabled", False))
-        if (sheet.section, "dialect") in changes and values["dialect"] != modbus_presets.FREE:
-            changes[sheet.section, "map"] = None
-        return changes
-
     def _check(self, values: Values) -> Next:
-        sheet, changes = self._sheet, self._changes(values)
-        if sheet.section.startswith("procedures."):  # so that a fault names its field
-            given = sheet.current.model_dump(exclude_unset=True)
-            given |= {key: value for (_section, key), value in changes.items()}
-            type(sheet.current).model_validate({k: v for k, v in given.items() if v is not None})
-        settings = self.home.settings_after(changes)
-        doubts = [*sheet.doubts(values), *self._warnings(settings)]
+        sheet, changes = self._sheet, self._sheet.changes(values)
+        preview = self.visitor.settings.preview(changes)
+        settings, doubts = preview.settings, [*sheet.doubts(values), *preview.doubts]
         said = "\n".join(filter(None, (sheet.differences(values), in_short(doubts))))
         save = partial(self._save, changes)
         if _tried_by(sheet.section) and values.get("enabled", "yes"):
@@ -73,13 +55,6 @@ class SheetForm(SettingsForm):
     def _save(self, changes: Changes) -> None:
         self._keep(changes)
         self.close()
-
-    def _warnings(self, new: Settings) -> Iterator[Text]:
-        old = self.home.settings
-        if new.bench.id != old.bench.id and jobs.newest(self.home.store):
-            yield Text("With another ID, every job is sent again, to a new folder on the share.")
-        if new.lab.allow_self_signing and not old.lab.allow_self_signing:
-            yield Text("One person can then measure, check and approve the same job.")
 
 
 def _tried_by(section: str) -> list[str]:
@@ -116,7 +91,7 @@ class Trial(Dialog):
 
     def _watch(self) -> None:
         names = _tried_by(self._sheet.section)
-        self._probes = [each for each in probes(self.bench_app.bench) if each.name in names]
+        self._probes = [each for each in self.visitor.instruments.probes() if each.name in names]
         self._watchers = self.bench_app.watch_instruments(
             {each.name: each.watch for each in self._probes if each.enabled}
         )
@@ -127,18 +102,18 @@ class Trial(Dialog):
         for probe in self._probes:
             words = in_words(probe, self._watchers.get(probe.name))
             lines.append(f"{words}  {translate(probe.label)}" if len(self._probes) > 1 else words)
-        if self.home.settings.simulated:
+        if self.visitor.settings.current().simulated:
             lines.append("! " + _("This is the simulated instrument, which keeps its own wiring."))
         self.query_one("#trial", Label).show(look.marked("\n".join(lines)))
 
     def _leave(self, then: Next = None) -> None:
-        self.bench_app.wire(self.home.settings)
+        self.bench_app.wire(self.visitor.settings.current())
         self.close(then)
 
     def on_unmount(self) -> None:
         """However it goes, as when its holder is signed out."""
         if self.bench_app.bench.wiring is self._wiring:
-            self.bench_app.wire(self.home.settings)
+            self.bench_app.wire(self.visitor.settings.current())
 
     def is_answer(self, event: events.Key) -> bool:
         return character_of(event) in (YES, NO)

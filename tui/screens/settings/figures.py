@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import get_args
 
-from firmware_host.settings import LAB_DETAILS, Settings
+from firmware_host.api import LAB_DETAILS, Settings
 from procedures import PROCEDURES
 from procedures.text import Text
 from tui.screens.settings.sheet import Setting, Sheet

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import get_args
 
-from firmware_host.bench.probes import SENSORS
+from firmware_host.api import SENSORS
 from hal import ambient, modbus_presets, serial_names
 from hal.pressure.dialects import PASCALS_IN
 from hal.settings import RANGES_V, Framing, Register, Wiring

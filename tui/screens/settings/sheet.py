@@ -7,12 +7,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from firmware_host.home import Changes
-from firmware_host.i18n import _, translate
-from firmware_host.inputs.text_files import blaming
+from firmware_host.api import Changes, blaming
 from procedures import typed
 from procedures.rounding import plain
 from procedures.text import InputError, Text
+from tui.language import _, translate
 from tui.screens.dialogs import Field, Values, yes_or_no
 from tui.tables import with_unit
 
@@ -95,6 +94,11 @@ class Sheet:
     settings: Sequence[Setting]
     current: BaseModel
     note: Text | None = None
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """What tells this sheet from the others, whatever it holds: its section and first key."""
+        return self.section, self.settings[0].key
 
     @property
     def texts(self) -> Values:

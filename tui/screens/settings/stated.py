@@ -2,13 +2,11 @@
 
 from functools import partial
 
-from firmware_host.home import Changes
-from firmware_host.i18n import _, dump, translate
-from firmware_host.inputs.text_files import blaming
-from firmware_host.settings import Settings
+from firmware_host.api import Changes, Settings, blaming
 from procedures import typed
 from procedures.rounding import plain
 from procedures.sieve.specification import Analyzer, SieveOptions, Stated
+from tui.language import _, translate
 from tui.screens.dialogs import Field, Form, Next, Values, ask_first
 from tui.screens.page import Page
 from tui.screens.settings.editing import Save
@@ -18,6 +16,10 @@ ANALYZER = "sieve-analyzer"
 
 def _options(settings: Settings) -> SieveOptions:
     return SieveOptions.model_validate(settings.procedures.get(ANALYZER, {}))
+
+
+def _as_row(figure: Stated) -> dict[str, object]:
+    return figure.model_dump(mode="json")
 
 
 def summary(settings: Settings) -> str:
@@ -45,7 +47,7 @@ def differences(was: object, now: object) -> list[str]:
 
 
 def ask_for_stated(page: Page, save: Save) -> None:
-    options = _options(page.home.settings)
+    options = _options(page.visitor.settings.current())
     title, (gauge, division) = _("Stated repeatability"), Analyzer.details
 
     def chosen(values: Values) -> Next:
@@ -67,11 +69,11 @@ def ask_for_stated(page: Page, save: Save) -> None:
         for point, text in ((int(key), text) for key, text in values.items() if text):
             with blaming(f"{point} Pa"):
                 given = {"point_pa": point, "s_pa": typed.number(text, "Pa")}
-                new = Stated.model_validate(dump(kind) | given)
+                new = Stated.model_validate(_as_row(kind) | given)
             same = point in old and old[point].s_pa == new.s_pa
             figures.append(old[point] if same else new)  # a pooled one keeps its count
-        rows = list(map(dump, figures))
-        if not (said := differences(list(map(dump, options.repeatability)), rows)):
+        rows = list(map(_as_row, figures))
+        if not (said := differences(list(map(_as_row, options.repeatability)), rows)):
             return None
         changes: Changes = {(f"procedures.{ANALYZER}", "repeatability"): rows}
         question = "\n".join([*said, _("Save this?")])

@@ -1,9 +1,9 @@
 """A change to a setting, in the words of the screens that make it."""
 
-from firmware_host.i18n import _, translate
-from firmware_host.settings import PICTURES, Settings
+from firmware_host.api import PICTURES, Settings
 from procedures import PROCEDURES
 from procedures.text import Text
+from tui.language import _, translate
 from tui.screens.certificate import TEXTS
 from tui.screens.settings import figures, instruments, stated
 from tui.screens.settings.sheet import Setting, Sheet, inside

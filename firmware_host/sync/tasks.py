@@ -1,10 +1,8 @@
-"""The child process that touches the share. It reports to its parent in lines of JSON."""
+"""The tasks that touch the share. They run in the worker process, since any call may hang."""
 
-import json
-import os
-import sys
-import threading
+import math
 import time
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,17 +10,24 @@ from firmware_host.home import Home
 from firmware_host.i18n import in_each_language
 from firmware_host.sync import delivery, restore, sending
 from firmware_host.sync.refusals import check_may_try
+from firmware_host.sync.report import Report
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder, Target
+from firmware_host.system.worker import Progress
+from procedures.text import Text
 
 
-class Reporter(Tally):
-    _said_at = 0.0
+class _ReportingTally(Tally):
+    """Passes each sign of progress on to the parent, at most five times a second."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__()
+        self._progress, self._reported_at = progress, -math.inf
 
     def beat(self) -> None:
-        if time.monotonic() - self._said_at > 0.2:
-            self._said_at = time.monotonic()
-            print(json.dumps({"done": self.done, "total": self.total}), flush=True)
+        if time.monotonic() - self._reported_at > 0.2:
+            self._reported_at = time.monotonic()
+            self._progress(self.done, self.total)
 
 
 def open_target(address: str, folder: Path, tally: Tally, *, unattended: bool = False) -> Target:
@@ -52,27 +57,17 @@ def run(tally: Tally, task: str, folder: Path, address: str, *options: str) -> N
             tally.on_the_card = target.on_the_disk_of(folder)
 
 
-def _die_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
-
-
-def main(task: str, folder: str, address: str, *options: str) -> None:
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    tally = Reporter()
+def perform(arguments: Sequence[str], progress: Progress) -> Report:
+    """Run a task, given as its name, the home's folder, the share's address and any options."""
+    tally = _ReportingTally(progress)
     tally.beat()
+    task, folder, address, *options = arguments
     try:
         run(tally, task, Path(folder), address, *options)
     except Exception as error:
         tally.fail(error)
-    said = {
-        name: [in_each_language(each) for each in getattr(tally, name)]
-        for name in ("problems", "warnings")
-    }
-    rest = {name: getattr(tally, name) for name in ("done", "remedy", "on_the_card", "was_full")}
-    print(json.dumps(said | rest), flush=True)
-    os._exit(0)  # smbprotocol's threads would hold up an ordinary exit
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+    problems, warnings = (
+        tuple(Text.load(in_each_language(message)) for message in messages)
+        for messages in (tally.problems, tally.warnings)
+    )
+    return Report(tally.done, problems, warnings, tally.remedy, tally.on_the_card, tally.was_full)

@@ -1,13 +1,14 @@
-"""What the screen hands to a child process. Only the child imports the large libraries."""
+"""The released ``documents.chores``: work for ``errands.run``, which the API now does itself."""
 
 from itertools import islice
 from pathlib import Path
 
-from firmware_host.errands import Progress
 from firmware_host.errors import MAX_LISTED, RefusedError, lines
-from firmware_host.home import DOCUMENTS, Home
+from firmware_host.files import check_exportable
+from firmware_host.home import Home
 from firmware_host.lab import keys, people
 from firmware_host.lab.people import Person
+from firmware_host.system.worker import Progress
 from procedures.text import Text
 
 
@@ -22,19 +23,13 @@ def approve(number: str, person: Person, seen: str, home: Home, progress: Progre
 def export(number: str, folder: Path, home: Home, _progress: Progress) -> None:
     from firmware_host.documents import archive
 
-    _check_outside(home, folder)
     archive.export(home, number, folder)
 
 
 def export_key(folder: Path, home: Home, _progress: Progress) -> Path:
-    _check_outside(home, folder)
+    check_exportable(folder)
     folder.mkdir(parents=True, exist_ok=True)
     return keys.export(home, folder)
-
-
-def _check_outside(home: Home, folder: Path) -> None:
-    if folder.resolve().is_relative_to((home.folder / DOCUMENTS).resolve()):
-        raise RefusedError("The bench keeps the issued documents there. Choose another folder.")
 
 
 def verify(home: Home, progress: Progress) -> None:

@@ -1,0 +1,85 @@
+"""The clock by which records and certificates are dated: confirming it, and setting it."""
+
+import datetime
+from typing import Literal
+
+from firmware_host import clock
+from firmware_host.api.service import Identity, Service
+from firmware_host.errors import RefusedError
+from firmware_host.inputs.text_files import blaming
+from firmware_host.lab import permissions
+from firmware_host.system import timedate
+from firmware_host.system.commands import is_kiosk, leave_alone_if
+from procedures.model import parse_date
+from procedures.text import Text
+
+
+def require_confirmed_clock(identity: Identity) -> None:
+    """Refuse to date anything while somebody must first look at the clock. A shell is not asked."""
+    if not identity.from_a_shell and Clock(identity).question():
+        raise RefusedError(
+            "Confirm the date and the time first, since records are dated by this clock.",
+            code="clock-unconfirmed",
+        )
+
+
+class Clock(Service):
+    """``session.clock``: most Pis have no battery clock, so a person confirms it once a boot."""
+
+    def question(self) -> Literal["zone", "time"] | None:
+        """Return what a person must confirm before anything is dated, if anything.
+
+        A new Pi keeps London time, network or not, so its first user is asked for the zone too.
+        """
+        if is_kiosk() and not (self._resources.simulated or self.was_ever_confirmed()):
+            return "zone"
+        return "time" if clock.doubt(self._home) else None
+
+    def was_ever_confirmed(self) -> bool:
+        return clock.was_ever_asked(self._home)
+
+    def behind_the_records(self) -> Text | None:
+        """Return a warning if the clock is earlier than the newest record."""
+        return clock.behind(self._home)
+
+    def setting(self) -> clock.Setting:
+        """Return how the clock is set. Take this when the time is shown, and give it to confirm."""
+        return clock.Setting.present()
+
+    def confirm(self, shown: clock.Setting) -> bool:
+        """Record that the time is right. Return False instead if the clock has been set since."""
+        by = self._require_once_set_up(permissions.SET_CLOCK)
+        if shown.holds():
+            clock.confirm(self._home, by)
+            return True
+        return False
+
+    def zone(self) -> str:
+        """Return the time zone, or raise AbsentError if the clock cannot be set from here."""
+        leave_alone_if(self._resources.simulated)
+        return timedate.zone()
+
+    def set_zone(self, name: str) -> None:
+        """Set the time zone, such as Asia/Shanghai. The time must then be confirmed again."""
+        by = self._require_once_set_up(permissions.SET_CLOCK)
+        leave_alone_if(self._resources.simulated)
+        clock.set_zone(self._home, name, by)
+
+    def parse(self, day: str, time: str) -> datetime.datetime:
+        """Return the moment that a typed date and time mean, such as 20270314 and 1405."""
+        with blaming(Text("Today's date")):
+            date = parse_date(day)
+            clock.check_year(date)
+        with blaming(Text("The time now")):
+            return datetime.datetime.combine(date, clock.time_of_day(time)).astimezone()
+
+    def doubts(self, moment: datetime.datetime) -> tuple[Text, ...]:
+        """Return what makes a new date look like a typing slip."""
+        return tuple(clock.oddities(self._home, moment.date()))
+
+    def set_time(self, moment: datetime.datetime) -> None:
+        """Set the clock, which also confirms it."""
+        by = self._require_once_set_up(permissions.SET_CLOCK)
+        leave_alone_if(self._resources.simulated)
+        clock.check_year(moment.date())
+        clock.set_time(self._home, moment, by)

@@ -1,0 +1,116 @@
+"""Taking one reading through a driver, to try an instrument that is being connected."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from firmware_host.api.service import error_codes
+from firmware_host.bench.instruments import open_bench
+from firmware_host.errors import RefusedError
+from firmware_host.home import SETTINGS, Home
+from firmware_host.settings import load_settings
+from hal.bench import Bench
+from hal.errors import DeviceError
+from hal.live import Measurement, State, Watch, first_measurement
+from hal.settings import BalanceSettings, SerialDevice, Wiring
+from procedures.text import InputError, Text
+
+WAIT_S = 60
+INPUTS = ["pressure", "gauge", "relay", "stroke", "ambient", "balance"]
+SECTIONS = {"pressure": "gauge", "gauge": "gauge", "ambient": "room", "balance": "balance"}
+Instruct = Callable[[Text], object]  # tells the person at the bench what to do
+
+
+@error_codes()
+def read_instrument(
+    folder: Path, what: str, line: Mapping[str, Any], instruct: Instruct
+) -> dict[str, object]:
+    """Read one of ``INPUTS`` once, and return the reading as JSON values.
+
+    ``line`` overrides the settings of a serial instrument. If it has a port, no home is needed.
+    """
+    if what not in INPUTS:
+        raise InputError("{key} must be one of {choices}", key="WHAT", choices=", ".join(INPUTS))
+    wait_s = BalanceSettings(timeout_s=line.get("timeout_s", WAIT_S)).timeout_s
+    section = SECTIONS.get(what)
+    if section and "port" in line:
+        # Only the home's own dialect is safe to assume: a wrong command can switch a balance off.
+        from_home = (folder / SETTINGS).exists() and line.get("dialect", "modbus") == "modbus"
+        known = getattr(load_settings(folder / SETTINGS) if from_home else Wiring(), section)
+        wiring = Wiring.model_validate({section: _changed(known, {**line, "enabled": True})})
+        return _read(what, Bench(wiring), instruct, wait_s)
+    with Home(folder) as home, home.holding_the_bench(), open_bench(home) as (bench, hands):
+        if section:
+            changed = _changed(getattr(bench.wiring, section), line)
+            bench.wiring = bench.wiring.model_copy(update={section: changed})
+        if hands:
+            hands.run_by_itself()
+        return _read(what, bench, instruct, wait_s) | ({"simulated": True} if hands else {})
+
+
+def _changed(settings: SerialDevice, given: Mapping[str, Any]) -> SerialDevice:
+    """An option that such an instrument has no use for is passed over."""
+    kind = type(settings)
+    own = {key: value for key, value in given.items() if key in kind.model_fields}
+    return kind.model_validate(settings.model_dump(exclude_defaults=True) | own)
+
+
+def _read(what: str, bench: Bench, instruct: Instruct, wait_s: float) -> dict[str, object]:
+    match what:
+        case "balance":
+            return {"grams": first_measurement(_asking_again(bench.balance.read(), instruct)).value}
+        case "gauge":
+            return {"pascals": first_measurement(bench.gauge.read()).value}
+        case "pressure" if bench.wiring.gauge.enabled and not bench.wiring.pressure.enabled:
+            return _read("gauge", bench, instruct, wait_s)
+        case "pressure":
+            steady = first_measurement(bench.transducer.read())
+            return {"pascals": steady.value, "volts": steady.evidence["volts"]}
+        case "ambient" if not bench.sensors:
+            raise DeviceError(
+                "This instrument is not set up: see More → Settings. [→ bench.toml: {section}]",
+                section="ambient",
+            )
+        case "ambient":
+            return {
+                sensor: first_measurement(bench.sense(sensor)).value for sensor in bench.sensors
+            }
+        case "relay":
+            run = _one_run(
+                bench.relay.time(None), partial(instruct, Text("▶ Start the analyzer")), wait_s
+            )
+        case _:
+            run = _one_run(
+                bench.piston.time(), partial(instruct, Text("▶ Push the piston")), wait_s
+            )
+    return {"seconds": run.value, "standard_uncertainty_s": run.uncertainty}
+
+
+def _asking_again(watch: Watch, instruct: Instruct) -> Watch:
+    before = None
+    with closing(watch):
+        for live in watch:
+            if live.state is State.NOT_READY and before is not State.NOT_READY:
+                instruct(Text("▶ Press the balance's print key"))
+            before = live.state
+            yield live
+
+
+def _one_run(watch: Watch, ask_to_start: Callable[[], object], wait_s: float) -> Measurement:
+    deadline = time.monotonic() + wait_s
+    with closing(watch):
+        for n, live in enumerate(watch):
+            if n == 0:
+                ask_to_start()
+            if live.measurement:
+                return live.measurement
+            if live.state is not State.RUNNING and time.monotonic() > deadline:
+                break
+    raise RefusedError(
+        "No run began within {seconds:g} s. Check the wiring, and the pins in bench.toml.",
+        code="no-run",
+        seconds=wait_s,
+    )

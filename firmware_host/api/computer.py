@@ -1,0 +1,69 @@
+"""This computer: its network, its power, and checking the whole bench over."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firmware_host.api.service import Service, error_codes
+from firmware_host.lab import permissions
+from firmware_host.system import network, power
+from firmware_host.system.commands import leave_alone_if
+from firmware_host.system.network import Address, Network
+
+if TYPE_CHECKING:
+    from firmware_host.bench.doctor import Check
+
+
+class Computer(Service):
+    """``session.computer``. A service that this computer lacks raises AbsentError.
+
+    Every method may wait, so a screen calls it in a thread. The demo changes nothing here.
+    """
+
+    def host_name(self) -> str:
+        return network.host_name()
+
+    def addresses(self) -> tuple[Address, ...]:
+        """Return each network interface, even one that has no IP address."""
+        return tuple(network.addresses())
+
+    def wifi_networks(self, *, scan: bool = False) -> tuple[Network, ...]:
+        """Return the networks in range, the joined one first. A scan switches the radio on."""
+        leave_alone_if(self._resources.simulated)
+        if scan:
+            self._require(permissions.JOIN_WIFI)
+        return tuple(network.networks(scan=scan))
+
+    def join_wifi(self, wanted: Network, password: str) -> None:
+        """Join a network, now and from now on."""
+        self._require(permissions.JOIN_WIFI)
+        leave_alone_if(self._resources.simulated)
+        network.join(wanted, password)
+        self._resources.sync_soon()
+
+    def check_power(self) -> None:
+        """Raise AbsentError if the computer cannot be shut down from here."""
+        leave_alone_if(self._resources.simulated)
+        power.check()
+
+    def shut_down(self) -> None:
+        """Switch the computer off. Anyone may, since anyone could pull the plug."""
+        self.check_power()
+        power.shut_down()
+
+    def restart(self) -> None:
+        self.check_power()
+        power.restart()
+
+    def check_over(self) -> "Iterator[Check]":
+        """Check each instrument, the clock, the disk, the standards and the share in turn."""
+        from firmware_host.bench.doctor import examine
+
+        with error_codes():
+            yield from examine(self._home, self._resources.claimed_bench)
+
+    def save_support_file(self, folder: Path) -> Path:
+        """Write the log, the settings and a check of the bench, with no secret and no client."""
+        from firmware_host.bench import support
+
+        return support.save(self._resources.folder, folder, self._resources.claimed_bench)

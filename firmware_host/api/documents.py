@@ -1,0 +1,101 @@
+"""Handing out a job's documents, and checking a file that a client has sent back."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from firmware_host.api.service import Service
+from firmware_host.documents import archive, printing
+from firmware_host.errors import RefusedError, lines
+from firmware_host.home import Home
+from firmware_host.store.records import Record
+from firmware_host.sync import drafts
+from firmware_host.system import printers
+from firmware_host.system.worker import Progress, no_progress
+from procedures.text import InputError, Text
+
+MOST_COPIES = 5
+
+
+@dataclass(frozen=True)
+class FileVerdict:
+    """Whether a file is ours, unchanged and still valid, and why."""
+
+    valid: bool
+    code: str  # "valid", or an error's code
+    text: Text
+
+
+@dataclass(frozen=True)
+class Printer:
+    name: str
+    title: str  # for people
+
+
+def _export(number: str, folder: Path, home: Home, _progress: Progress) -> tuple[Path, ...]:
+    return tuple(archive.export(home, number, folder))
+
+
+def _examine(path: Path, home: Home, _progress: Progress) -> FileVerdict:
+    from firmware_host.documents import returned
+
+    try:
+        return FileVerdict(True, "valid", lines([returned.examine(home, path)]))
+    except RefusedError as refusal:
+        return FileVerdict(False, refusal.code, lines([refusal]))
+
+
+class Documents(Service):
+    """``session.documents``: certificates, raw records and labels. None of this needs a sign-in."""
+
+    def export(
+        self, number: str, folder: Path | str, progress: Progress = no_progress
+    ) -> tuple[Path, ...]:
+        """Write a job's issued documents into a folder, or its drafts if it is not yet issued."""
+        return self._resources.run_heavy(partial(_export, number, Path(folder)), progress)
+
+    def check_file(self, path: Path | str, progress: Progress = no_progress) -> FileVerdict:
+        """Judge a PDF or an XML file that is said to be one of the lab's documents."""
+        return self._resources.run_heavy(partial(_examine, Path(path)), progress)
+
+    def drafts_on_share(self, number: str) -> Text | None:
+        """Return where an unsigned job's drafts are on the share, without asking the share."""
+        record = Record(self._home.store, number)
+        return drafts.whereabouts(self._home, self._resources.courier.address, record)
+
+    def paths_on_share(self, number: str) -> tuple[str, ...]:
+        """Return where a job's issued documents and its result.json go, within the share."""
+        record, bench = Record(self._home.store, number), self._home.settings.bench.id
+        names = (*(document.name for document in record.documents), "result.json")
+        return tuple(f"{bench}/{record.folder}/{name}" for name in names)
+
+    def title(self, name: str) -> Text:
+        """Return what people call one of ``Review.printable``."""
+        return printing.DOCUMENTS[name]
+
+    def printers(self) -> tuple[Printer, ...]:
+        """Return the printers that are switched on, and refuse if there is none."""
+        if not (found := printers.found()):
+            raise RefusedError(
+                "No printer is found. Switch it on, and put it on the bench's network or USB. It "
+                "must print without a driver: AirPrint, Mopria or IPP Everywhere.",
+                code="no-printer",
+            )
+        return tuple(Printer(name, printers.in_words(name)) for name in found)
+
+    def usual_printer(self, name: str) -> str:
+        """Return the printer that this kind of document was last printed on."""
+        return printing.usual_printer(self._home, name)
+
+    def print(
+        self,
+        number: str,
+        name: str,
+        printer: str,
+        copies: int = 1,
+        progress: Progress = no_progress,
+    ) -> None:
+        """Print one issued document, and return when the printer has finished."""
+        if not 1 <= copies <= MOST_COPIES:
+            raise InputError("Print 1 to {count} copies.", count=MOST_COPIES)
+        printing.send(number, name, printer, copies, self._home, progress)

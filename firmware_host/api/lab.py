@@ -1,0 +1,165 @@
+"""Opening a bench's home folder, and the sessions on it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from firmware_host.api.resources import Resources
+from firmware_host.api.service import error_codes, with_error_codes
+from firmware_host.api.session import Session
+from firmware_host.errors import RefusedError
+from firmware_host.home import SETTINGS, Changes, Home, default_folder
+from firmware_host.inputs.printable import check_printable
+from firmware_host.lab import people
+from firmware_host.settings import language_in
+from firmware_host.store.database import SHELL
+from procedures import PROCEDURES
+from procedures.model import filled_line
+from procedures.text import LANGUAGES, InputError
+
+if TYPE_CHECKING:
+    from firmware_host.demo.hands import Hands
+    from hal.bench import Bench
+
+
+def administrator_name(name: str | None) -> str:
+    """Return what the audit log calls the administrator: the name that they give, or “shell”."""
+    return SHELL if name is None else check_printable(filled_line(name))
+
+
+@with_error_codes
+class Lab:
+    """One bench's home folder, open. Use it in a ``with`` block; any thread may call it."""
+
+    def __init__(
+        self, home: Home, bench: "Bench | None" = None, hands: "Hands | None" = None
+    ) -> None:
+        """Use ``open``. This is for a caller that has a home, and perhaps a bench, of its own."""
+        self._resources = Resources(home)
+        self._resources.claimed_bench, self._resources.hands = bench, hands
+
+    @classmethod
+    @error_codes()
+    def open(cls, folder: Path | str) -> Self:
+        """Open a home that exists."""
+        return cls(Home(Path(folder)))
+
+    @classmethod
+    @error_codes()
+    def create(cls, folder: Path | str, settings: Changes, by: str | None = None) -> Self:
+        """Make a new home with these settings. ``by`` names the administrator who makes it."""
+        return cls(Home.create(Path(folder), settings, administrator_name(by)))
+
+    @classmethod
+    @error_codes()
+    def open_demo(cls, folder: Path | str) -> Self:
+        """Open a simulated lab with sample people and standards, and make it if it is new."""
+        from firmware_host.demo.lab import open_home
+
+        return cls(open_home(Path(folder)))
+
+    @staticmethod
+    def default_folder(*, demo: bool = False) -> Path:
+        """Return where the home is unless another folder is named. The demo has its own."""
+        if not demo:
+            return default_folder()
+        from firmware_host.demo import lab as demo_lab
+
+        return demo_lab.default_folder()
+
+    @staticmethod
+    def exists(folder: Path) -> bool:
+        """Return whether a folder is a home already."""
+        return (folder / SETTINGS).exists()
+
+    @staticmethod
+    def language_of(folder: Path) -> str | None:
+        """Return the language that a home's settings ask for, even if the home cannot be opened."""
+        return language_in(folder / SETTINGS)
+
+    @property
+    def folder(self) -> Path:
+        return self._resources.folder
+
+    @property
+    def simulated(self) -> bool:
+        return self._resources.simulated
+
+    def visitor(self, language: str | None = None) -> Session:
+        """Return a session for someone who has not signed in. It can look, export and print."""
+        return self._in(language, Session(self._resources))
+
+    def sign_in(
+        self, name: str, pin: str, language: str | None = None, *, from_a_shell: bool = False
+    ) -> Session:
+        """Check a person's PIN, and return their session.
+
+        A session ``from_a_shell`` is not asked to confirm the clock, since that would stop scripts.
+        """
+        person = people.sign_in(self._resources.home, name, pin)
+        session = Session(self._resources, person=person, from_a_shell=from_a_shell)
+        return self._in(language, session)
+
+    def administrator(self, name: str | None = None, language: str | None = None) -> Session:
+        """Return the session of whoever has a shell. It can change anything, and sign nothing."""
+        return self._in(language, Session(self._resources, administrator=administrator_name(name)))
+
+    def _in(self, language: str | None, session: Session) -> Session:
+        session.language = language or self._resources.home.settings.language or "en"
+        if session.language not in LANGUAGES:
+            choices = ", ".join(LANGUAGES)
+            raise InputError("{key} must be one of {choices}", key="language", choices=choices)
+        return session
+
+    @contextmanager
+    def claim_bench(self, *, rough: bool = False, visit: bool = False) -> Iterator[None]:
+        """Open the instruments for measuring, and keep other programs from them meanwhile.
+
+        ``rough`` and ``visit`` choose among the demo's simulated benches.
+        """
+        from firmware_host.bench.instruments import open_bench
+
+        resources, home = self._resources, self._resources.home
+        with home.holding_the_bench(), open_bench(home, rough=rough, visit=visit) as opened:
+            resources.claimed_bench, resources.hands = opened
+            try:
+                yield
+            finally:
+                resources.claimed_bench = resources.hands = None
+
+    def run_demo(self) -> tuple[str, ...]:
+        """Measure and issue a job of each procedure on the claimed simulated bench, unattended."""
+        from firmware_host.demo import lab as demo
+        from firmware_host.demo.hands import Hands
+
+        home, hands = self._resources.home, self._resources.hands
+        if hands is None:
+            raise RefusedError("The instruments have not been opened.", code="bench-not-claimed")
+        return tuple(
+            demo.issue_sample(home, demo.measure_sample(home, Hands(hands.world), procedure))
+            for procedure in PROCEDURES.values()
+        )
+
+    def start_background_work(self) -> None:
+        """Sync after each change, and make documents in the worker process from now on.
+
+        This is for a front end that stays open, and must stay small and quick to answer.
+        """
+        self._resources.uses_worker = True
+        self._resources.courier.start()
+
+    def stop_background_work(self) -> None:
+        if self._resources.uses_worker:
+            self._resources.uses_worker = False
+            self._resources.courier.stop()
+
+    def close(self) -> None:
+        self.stop_background_work()
+        self._resources.home.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,193 @@
+"""Starting a job at the bench, and taking it through its steps."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from firmware_host import clock
+from firmware_host.api.clock import require_confirmed_clock
+from firmware_host.api.resources import Resources
+from firmware_host.api.review import JobRecord
+from firmware_host.api.service import Service, with_error_codes
+from firmware_host.home import now
+from firmware_host.jobs import correcting, history, life, measuring, trail
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab import bindings, clients, permissions
+from firmware_host.lab.people import Person
+from firmware_host.store import standards
+from firmware_host.store.bindings import current as bound_instruments
+from firmware_host.store.records import Origin, Record
+from firmware_host.store.standards import Entry
+from procedures.job import AnyHeader
+from procedures.procedure import Procedure
+from procedures.standards import same_serial
+from procedures.text import Text
+
+# A new job's customer, instrument, place and date of receipt, as in a worksheet. Under "standards"
+# it has a serial number for each role.
+Details = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class JobDefaults:
+    """What a form for a new job starts with."""
+
+    place: str
+    standards: tuple[tuple[str, tuple[Entry | None, ...]], ...]  # by role, the likeliest first
+    last_job: JobRecord | None  # with the same procedure
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """Who may go on measuring a job."""
+
+    header: AnyHeader
+    roles: permissions.Roles
+    sent_back: Text | None  # by whom and why, if it was
+
+
+@with_error_codes
+class JobRunner(Runner):
+    """Takes one job through its steps, and stores each answer at once."""
+
+    def __init__(self, resources: Resources, number: str, operator: Person) -> None:
+        super().__init__(resources.home, resources.bench, number, operator)
+        self._resources = resources
+
+    def finish(self) -> None:
+        super().finish()
+        self._resources.sync_soon()
+
+    def abandon(self, reason: str) -> None:
+        super().abandon(reason)
+        self._resources.sync_soon()
+
+
+class Measuring(Service):
+    """``session.measuring``: jobs at the bench."""
+
+    def missing_standards(self, procedure: Procedure) -> tuple[str, ...]:
+        """Return the roles that the register must fill before such a job. Refuse a full disk."""
+        measuring.check_space(self._home)
+        registered = {entry.role for entry in standards.current(self._home.store)}
+        return tuple(role for role in procedure.standards if role not in registered)
+
+    def defaults(self, procedure: Procedure) -> JobDefaults:
+        """Return the place and the standards that a new job most likely has."""
+        last, lab = measuring.latest(self._home, procedure), self._home.settings.lab
+        return JobDefaults(
+            lab.place or (last.header.place if last else lab.address),
+            tuple(self._standards_on_offer(procedure, last)),
+            JobRecord.of(last) if last else None,
+        )
+
+    def sample(self, procedure: Procedure) -> Details | None:
+        """Return a made-up client and instrument in the demo, and None on a real bench."""
+        if self._resources.hands is None:
+            return None
+        from firmware_host.demo.lab import sample
+
+        return sample(procedure)
+
+    def earlier_visits(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
+        """Return the last job on each instrument with this serial number, one for each maker."""
+        return tuple(map(JobRecord.of, history.visitors(self._home.store, procedure, serial)))
+
+    def doubts(
+        self, procedure: Procedure, details: Details, copied_from: tuple[str, str] = ("", "")
+    ) -> tuple[Text, ...]:
+        """Return what the operator should hear before such a job starts.
+
+        ``copied_from`` is the client and the address of a job whose details were carried over.
+        """
+        header, earlier_clients = self._header(procedure, details), [copied_from]
+        if last := measuring.latest(self._home, procedure):
+            earlier_clients.append((last.header.customer.name, last.header.customer.address))
+        return (
+            *(statement.text for statement in procedure.foreseen(header)),
+            *clients.doubts(self._home.store, header.customer.name),
+            *self._place_of_another_client(header, earlier_clients),
+        )
+
+    def start(self, procedure: Procedure, details: Details, after: str | None = None) -> str:
+        """Start a job, dated today, and return its number.
+
+        ``after`` is the number of the job on the same instrument before it was adjusted.
+        """
+        header = self._header(procedure, details)
+        require_confirmed_clock(self._identity)
+        origin = Origin(follows=after, clock=clock.note(self._home))
+        return measuring.start(self._home, header, origin)
+
+    def unfinished(self, number: str) -> Unfinished | None:
+        """Return who may go on with a job, or None if it is not being measured at the bench."""
+        record = Record(self._home.store, number)
+        if (rule := life.offered(record).get("measure")) is None:
+            return None
+        return Unfinished(record.header, rule.roles, trail.sent_back(record))
+
+    def resume(self, number: str) -> JobRunner:
+        """Return a runner for a job that is being measured. Only this thread may store with it."""
+        person = self._signed_in()
+        self._require(permissions.MEASURE)
+        require_confirmed_clock(self._identity)
+        return JobRunner(self._resources, number, person)
+
+    def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:
+        """Put the details or a standard right while the job is being measured. It stays open."""
+        flat = dict(trail.flattened(dict(changes)))
+        correcting.revise_details(self._home, number, self._signed_in(), flat, reason)
+
+    def _header(self, procedure: Procedure, details: Details) -> AnyHeader:
+        calibrator = self._signed_in().name
+        self._require(permissions.MEASURE)
+        used = {
+            role: standards.in_use(self._home.store, role, serial)
+            for role, serial in details.get("standards", {}).items()
+            if serial
+        }
+        fields = {key: details.get(key) for key in ("customer", "instrument", "place", "received")}
+        fields |= {"date": now().date(), "calibrator": calibrator, "standards": used}
+        return measuring.new_header(self._home, procedure, fields)
+
+    def _standards_on_offer(
+        self, procedure: Procedure, last: Record | None
+    ) -> Iterator[tuple[str, tuple[Entry | None, ...]]]:
+        """The one that was used last time comes first, or else the bench's own, unless expired."""
+        home, today = self._home, now().date()
+        usual = {
+            bindings.role(instrument): binding.serial
+            for instrument, binding in reversed(bound_instruments(home.store).items())
+            if instrument in bindings.enabled(home)
+        }
+        if last:
+            usual |= {role: standard.serial for role, standard in last.header.standards.items()}
+        for role in (*procedure.standards, *procedure.optional_standards):
+            entries = {
+                e.standard.serial: e for e in standards.current(home.store) if e.role == role
+            }
+            ranked = sorted(
+                entries.values(),
+                key=lambda entry: (
+                    entry.days_left(today) < 0,
+                    not same_serial(entry.standard.serial, usual.get(role, ""), entries),
+                ),
+            )
+            if ranked and role in procedure.optional_standards:
+                # A sensor that is no standard is not to be printed as one.
+                none_first = ranked[0].days_left(today) < 0 or usual.get(role) == ""
+                yield role, (None, *ranked) if none_first else (*ranked, None)
+            elif ranked:
+                yield role, tuple(ranked)
+
+    def _place_of_another_client(
+        self, header: AnyHeader, earlier_clients: list[tuple[str, str]]
+    ) -> list[Text]:
+        """The place is carried on from an earlier job, which may have been at another client's."""
+        place, ours = header.place, (header.customer.address, self._home.settings.lab.address)
+        for name, address in earlier_clients:
+            now_called = clients.as_of_now(self._home.store, name, address)[0]
+            is_theirs = name in place or (address and address in place and address not in ours)
+            if name and is_theirs and header.customer.name not in (name, now_called):
+                return [Text("The place is still that of {name}: {place}", name=name, place=place)]
+        return []

@@ -1,0 +1,105 @@
+"""What the sessions of one lab share: the database, the instruments and the background work."""
+
+import threading
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from firmware_host.errors import DISK_FAULTS, RefusedError
+from firmware_host.home import Home
+
+if TYPE_CHECKING:
+    from firmware_host.demo.hands import Hands
+    from firmware_host.sync.courier import Courier
+    from firmware_host.system.sticks import Sticks
+    from firmware_host.system.worker import Progress
+    from hal.bench import Bench
+
+T = TypeVar("T")
+
+
+class _HomeOfAThread:
+    """Opens the home for one thread, and closes it when that thread ends."""
+
+    def __init__(self, folder: Path) -> None:
+        self.home = Home(folder)
+
+    def __del__(self) -> None:
+        with suppress(AttributeError, *DISK_FAULTS):  # it never opened, or is another thread's
+            self.home.store.close()
+
+
+class Resources:
+    """Everything behind one ``Lab``. Any thread may use it."""
+
+    def __init__(self, home: Home) -> None:
+        self.folder, self.simulated = home.folder, home.settings.simulated
+        self.claimed_bench: Bench | None = None
+        self.hands: Hands | None = None
+        self.uses_worker = False
+        self._first_home, self._first_thread = home, threading.current_thread()
+        self._other_threads = threading.local()
+        self._open_homes = weakref.WeakSet([home])
+
+    @property
+    def home(self) -> Home:
+        """The home as this thread has it open, since a database connection serves one thread."""
+        if threading.current_thread() is self._first_thread:
+            return self._first_home
+        if not hasattr(self._other_threads, "own"):
+            self._other_threads.own = _HomeOfAThread(self.folder)
+            self._open_homes.add(self._other_threads.own.home)
+        home: Home = self._other_threads.own.home
+        return home
+
+    @property
+    def bench(self) -> "Bench":
+        if self.claimed_bench is None:
+            raise RefusedError("The instruments have not been opened.", code="bench-not-claimed")
+        return self.claimed_bench
+
+    @cached_property
+    def sticks(self) -> "Sticks":
+        from firmware_host.system.sticks import Sticks
+
+        return Sticks()
+
+    @cached_property
+    def courier(self) -> "Courier":
+        from firmware_host.sync.courier import Courier
+        from firmware_host.sync.standing import usable_address
+
+        return Courier(self.folder, usable_address(self._first_home))
+
+    def sync_soon(self) -> None:
+        """Wake the background sync, if there is one."""
+        if "courier" in vars(self):
+            self.courier.wake()
+
+    def spread_settings(self) -> None:
+        """Give the settings that this thread has just saved to the other threads and the sync."""
+        from firmware_host.sync.standing import usable_address
+
+        settings = self.home.settings
+        for home in list(self._open_homes):
+            home.settings = settings
+        self.courier.redirect(usable_address(self.home))
+
+    def run_heavy(
+        self, task: "Callable[[Home, Progress], T]", progress: "Progress", *, stores: bool = False
+    ) -> T:
+        """Run a task that needs large libraries, in the worker process if this lab uses one."""
+        from firmware_host.system import worker
+
+        if not self.uses_worker:
+            return task(self.home, progress)
+        return worker.run(partial(with_own_home, self.folder, task), progress, stores=stores)
+
+
+def with_own_home(folder: Path, task: "Callable[[Home, Progress], T]", progress: "Progress") -> T:
+    """Open the home, and run a task on it. This is what the worker process does."""
+    with Home(folder) as home:
+        return task(home, progress)

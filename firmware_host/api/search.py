@@ -1,0 +1,59 @@
+"""Listing jobs, and the instruments that are due."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from firmware_host.api.service import Service
+from firmware_host.store import search
+from firmware_host.store.rows import JobState
+
+
+@dataclass(frozen=True)
+class JobSummary:
+    """One line of a list of jobs."""
+
+    number: str
+    procedure: str
+    state: JobState
+    date: str
+    customer: str
+    serial: str
+    simulated: bool
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> Self:
+        return cls(**{field.name: row[field.name] for field in fields(cls)})
+
+
+@dataclass(frozen=True)
+class DueInstrument:
+    """An instrument's latest certificate, and the day on which the next is due."""
+
+    number: str
+    customer: str
+    serial: str
+    procedure: str
+    date: str
+    due: str
+
+
+class Search(Service):
+    """``session.search``: lists of jobs."""
+
+    def jobs(
+        self, text: str = "", states: tuple[JobState, ...] = (), limit: int | None = None
+    ) -> tuple[JobSummary, ...]:
+        """Return the jobs whose number, client, serial or date hold every word, newest first."""
+        rows = search.jobs(self._home.store, text, states, -1 if limit is None else limit)
+        return tuple(map(JobSummary.of, rows))
+
+    def count(self, state: JobState) -> int:
+        """Return how many jobs are in a state."""
+        return search.count(self._home.store, state)
+
+    def due(self, within_days: int) -> tuple[DueInstrument, ...]:
+        """Return the instruments that are due for calibration by then, the most recent first."""
+        from firmware_host.jobs import history
+
+        return tuple(DueInstrument(**row) for row in history.due(self._home.store, within_days))

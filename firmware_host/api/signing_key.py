@@ -1,0 +1,80 @@
+"""The key with which issued documents are signed digitally."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from firmware_host.api.service import Service
+from firmware_host.files import check_exportable
+from firmware_host.home import Home
+from firmware_host.lab import keys, permissions
+from firmware_host.store.keys import PublicKey, current
+from firmware_host.system.worker import Progress, no_progress
+from procedures.text import Text
+
+
+@dataclass(frozen=True)
+class KeyStatus:
+    public: PublicKey | None  # None if the lab does not sign
+    is_on_this_bench: bool  # no backup holds the private key
+    can_sign: bool
+    description: tuple[Text, ...]
+
+
+def _create(by: str, replace: bool, home: Home, progress: Progress) -> None:
+    from firmware_host.lab import key_files
+
+    progress(1, 2)
+    key_files.create(home, by, replace=replace)
+
+
+def _import(by: str, path: Path, password: str, home: Home, progress: Progress) -> tuple[Text, ...]:
+    from firmware_host.lab import key_files
+
+    progress(1, 2)
+    return tuple(key_files.import_key(home, path, password, by))
+
+
+class SigningKey(Service):
+    """``session.signing_key``: a new key destroys the one before it."""
+
+    def status(self) -> KeyStatus:
+        home = self._home
+        key = current(home.store)
+        return KeyStatus(
+            key,
+            is_on_this_bench=key is not None and keys.path_of(home, key).exists(),
+            can_sign=key is not None and keys.trouble(home, key) is None,
+            description=tuple(keys.described(home)),
+        )
+
+    def create(self, progress: Progress = no_progress, *, replace: bool = False) -> None:
+        """Make a self-signed key. One that can still sign is given up only with ``replace``."""
+        by = self._require(permissions.CHANGE_SIGNING_KEY)
+        self._resources.run_heavy(partial(_create, by, replace), progress, stores=True)
+
+    def needs_password(self, path: Path) -> bool:
+        """Return whether a PKCS #12 file cannot be opened without a password."""
+        from firmware_host.lab import key_files
+
+        return key_files.needs_password(path)
+
+    def import_file(
+        self, path: Path, password: str = "", progress: Progress = no_progress
+    ) -> tuple[Text, ...]:
+        """Take the key from a PKCS #12 file, and return any warnings about it."""
+        by = self._require(permissions.CHANGE_SIGNING_KEY)
+        return self._resources.run_heavy(
+            partial(_import, by, path, password), progress, stores=True
+        )
+
+    def export(self, path: Path, *, make_folder: bool = False) -> Path:
+        """Write the public certificate for clients, as that file or into that folder."""
+        if make_folder:
+            check_exportable(path)
+            path.mkdir(parents=True, exist_ok=True)
+        return keys.export(self._home, path)
+
+    def retire(self) -> None:
+        """Destroy the key, and issue documents unsigned from now on."""
+        keys.retire(self._home, self._require(permissions.CHANGE_SIGNING_KEY))

@@ -1,0 +1,64 @@
+"""What needs the lab's attention, and what a new lab has yet to set up."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from firmware_host.api.service import Service
+from firmware_host.home import now
+from firmware_host.lab import keys, people, permissions, recovery
+from firmware_host.store import standards
+from firmware_host.store.keys import current as current_key
+from procedures.text import Text
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Literal["ok", "warning", "failed"]
+    text: Text
+
+
+class LabStatus(Service):
+    """``session.status``: what a front end's first page tells."""
+
+    def revision(self) -> tuple[int, str]:
+        """Return a value that changes whenever any program records anything."""
+        return self._home.store.head()
+
+    def next_to_set_up(self) -> Literal["lab", "person", "standards"] | None:
+        """Return the first thing that a new lab still lacks: its name, a person or standards."""
+        lab = self._home.settings.lab
+        if not (lab.name and lab.address):
+            return "lab"
+        if not people.everyone(self._home):
+            return "person"
+        return None if standards.current(self._home.store) else "standards"
+
+    def has_approver(self) -> bool:
+        """Return whether the lab has an approver. Until it has, naming it needs no sign-in."""
+        return bool(people.with_a_role(self._home, permissions.APPROVER))
+
+    def notices(self) -> tuple[Notice, ...]:
+        """Return how the recovery code, the signing key and the standards stand."""
+        home, today = self._home, now().date()
+        found = [Notice("warning", text) for text in recovery.warnings(home)]
+        if (key := current_key(home.store)) and (why := keys.trouble(home, key)):
+            found.append(Notice("failed", keys.refusal(why)))
+        elif key and (soon := keys.expiring(key)):
+            found.append(Notice("warning", soon))
+        if expiring := standards.expiring(home.store, today):
+            names = standards.with_dates(expiring)
+            text = Text("Standards expired or expiring: {names}", names=names)
+            expired = any(entry.days_left(today) < 0 for entry in expiring)
+            found.append(Notice("failed" if expired else "warning", text))
+        elif entries := standards.current(home.store):
+            day = min(entry.standard.valid_until for entry in entries)
+            found.append(Notice("ok", Text("Standards: valid until {day} or later", day=day)))
+        return tuple(found)
+
+    def demo_pins(self) -> tuple[tuple[str, str], ...]:
+        """Return the name and the PIN of each of the demo's people, and none for a real lab."""
+        if not self._resources.simulated:
+            return ()
+        from firmware_host.demo.lab import PEOPLE
+
+        return tuple((name, pin) for name, (_role, pin) in PEOPLE.items())

@@ -1,0 +1,110 @@
+"""What the administrator can do with no open home: compute, validate, restore and ask for help."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from firmware_host.api.service import error_codes
+from firmware_host.files import check_exportable, write_whole
+from firmware_host.system.worker import Progress, no_progress
+from procedures import PROCEDURES
+from procedures.job import AnyJob
+from procedures.result import Forms, Result, Section
+from procedures.text import Text
+
+if TYPE_CHECKING:
+    from firmware_host.sync.report import Report
+    from firmware_host.validation.report import Cases
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A worksheet's result, which is not stored."""
+
+    job: AnyJob
+    result: Result
+    forms: Forms
+
+    def as_json(self) -> dict[str, Any]:
+        from firmware_host.jobs import report
+
+        return report.computed(self.job)
+
+
+@error_codes()
+def compute(worksheet: Path | str) -> Computed:
+    """Work out the result and the budgets of a worksheet."""
+    from firmware_host.inputs.worksheets import read_worksheet
+
+    job = read_worksheet(Path(worksheet))
+    procedure = PROCEDURES[job.header.procedure]
+    result = procedure.result(job)
+    return Computed(job, result, procedure.forms(job, result))
+
+
+@dataclass(frozen=True)
+class Validation:
+    """How this software does on the specifications' worked examples."""
+
+    sections: tuple[Section, ...]
+    conclusion: Text
+    mismatches: tuple[str, ...]  # the clause of each
+    _cases: "Cases"
+
+    def as_json(self, language: str) -> dict[str, Any]:
+        from firmware_host.validation import report
+
+        return report.to_json(self._cases, language)
+
+    @error_codes()
+    def write_pdf(self, path: Path) -> None:
+        """Write the report for the lab's quality file."""
+        from firmware_host.validation import report
+
+        check_exportable(path)
+        write_whole(path, report.as_pdf(self._cases))
+
+
+def validate() -> Validation:
+    """Run the specifications' worked examples through this software."""
+    from firmware_host.validation import report
+
+    cases = report.run()
+    wrong = tuple(case.place for case in report.mismatches(cases))
+    return Validation(tuple(report.sections(cases)), report.conclusion(cases), wrong, cases)
+
+
+@error_codes()
+def restore(
+    folder: Path, source: str, bench: str = "", progress: Progress = no_progress
+) -> "Report":
+    """Rebuild an empty home from a share. If there is a home then, the remedy is "confirm"."""
+    from firmware_host.sync import client
+
+    return client.restore(folder.absolute(), client.address_of(source, Path.cwd()), bench, progress)
+
+
+@error_codes()
+def save_share_login(folder: Path, user: str, password: str) -> None:
+    """Save the share's login in a folder that need not be a home yet, as a restore needs it."""
+    from firmware_host.sync.login import save_login
+
+    save_login(folder, user, password)
+
+
+@error_codes()
+def save_support_file(folder: Path, into: Path | None) -> tuple[Path, Text | None]:
+    """Write the file for support, even for a home that cannot be opened.
+
+    It goes ``into`` a folder, or else onto a USB stick. Return its path, and word on the stick.
+    """
+    from firmware_host.bench import support
+    from firmware_host.system.sticks import Sticks
+
+    sticks = Sticks()
+    try:
+        path = support.save(folder, into or sticks.mount_one())
+        return path, None if into else sticks.done_with(path)
+    finally:
+        if sticks.any_ours:
+            sticks.release_ours()

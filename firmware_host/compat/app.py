@@ -1,0 +1,59 @@
+"""The released apps, which were given a Home, and what their screens could ask of them."""
+
+from typing import TYPE_CHECKING, Any
+
+import tui.screens  # noqa: F401 - it sets Textual up, before that is imported
+from firmware_host.api import Lab, Person, Session, permissions
+from firmware_host.compat.sessions import home_of, trusted_session
+from firmware_host.home import Home
+from firmware_host.store.records import Record
+from firmware_host.sync.courier import Courier
+from firmware_host.system.sticks import Sticks
+from hal.bench import Bench
+from tui.screens.app import TerminalApp
+from tui.screens.attended import IdleLockApp
+from tui.screens.page import Keyed
+from tui.screens.station import Then
+
+if TYPE_CHECKING:
+    from firmware_host.demo.hands import Hands
+
+
+class AttendedApp(IdleLockApp):
+    def __init__(self, home: Home | Lab) -> None:
+        super().__init__(home if isinstance(home, Lab) else Lab(home))
+
+    @property
+    def home(self) -> Home:
+        return home_of(self.lab)
+
+    @property
+    def courier(self) -> Courier:
+        return self.lab._resources.courier
+
+    @property
+    def sticks(self) -> Sticks:
+        return self.lab._resources.sticks
+
+    def as_calibrator(self, then: Then) -> None:
+        self.signed_in(permissions.CALIBRATOR, then)
+
+    def session_of(self, who: Person | str) -> Session:
+        return trusted_session(self.lab, who)
+
+
+class BenchApp(TerminalApp, AttendedApp):
+    def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
+        super().__init__(Lab(home, bench, hands))
+
+
+def _home_of_screen(screen: Keyed) -> Home:
+    return home_of(screen.bench_app.lab)
+
+
+def _record_of_page(page: Any) -> Record:
+    return Record(_home_of_screen(page).store, page.review.number)
+
+
+screen_home = property(_home_of_screen)
+job_page_record = property(_record_of_page)

@@ -1,0 +1,19 @@
+"""The released ``errands``, on ``system.worker``."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from firmware_host.api.resources import with_own_home
+from firmware_host.home import Home
+from firmware_host.system import worker
+from firmware_host.system.worker import POLL_S, ROOT, Progress, dismiss, spawn, stopped
+
+__all__ = ["POLL_S", "ROOT", "Progress", "T", "Work", "dismiss", "run", "spawn", "stopped"]
+T = TypeVar("T")
+Work = Callable[[Home, Progress], T]
+
+
+def run(folder: Path, work: Work[T], progress: Progress, *, stores: bool = False) -> T:
+    return worker.run(partial(with_own_home, folder, work), progress, stores=stores)

@@ -1,0 +1,9 @@
+"""Codes for the figures of a procedure that was written before procedures gave their own."""
+
+import re
+
+
+def code_from_label(label: str) -> str:
+    """Return the code that release 2d61117 made of a label: “Mean volume (L)” gives meanVolume."""
+    first, *rest = re.findall("[a-z]+", label.lower().partition("(")[0]) or ["figure"]
+    return str(first) + "".join(word.title() for word in rest)

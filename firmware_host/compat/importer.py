@@ -1,0 +1,106 @@
+"""Makes each released name in ``table.MOVED`` lead to where it is now.
+
+A new place is imported only when an old name is used, so this costs our own code nothing.
+"""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from functools import reduce
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from inspect import getattr_static
+from types import ModuleType
+from typing import Any
+
+from firmware_host.compat.table import MOVED
+
+# For each released module, the names that have left it or one of its classes.
+_DEPARTED: dict[str, dict[str, str]] = {}
+for _old, _new in MOVED.items():
+    _module, _, _name = _old.partition(":")
+    if _name:
+        _DEPARTED.setdefault(_module, {})[_name] = _new
+
+
+def _resolve(place: str) -> Any:
+    """Return the object at "module:name" or "module:Class.member", without binding a member."""
+    module, _, path = place.partition(":")
+    *classes, name = path.split(".")
+    holder = reduce(getattr, classes, importlib.import_module(module))
+    return getattr_static(holder, name) if classes else getattr(holder, name)
+
+
+class _MovedMember:
+    """Stands in a class for a released method, property or constant that is now elsewhere."""
+
+    def __init__(self, name: str, place: str) -> None:
+        self._name, self._place = name, place
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        if self._name in getattr(instance, "__dict__", ()):
+            return vars(instance)[self._name]
+        member = _resolve(self._place)
+        return member.__get__(instance, owner) if hasattr(member, "__get__") else member
+
+    def __set__(self, instance: object, value: object) -> None:
+        vars(instance)[self._name] = value
+
+
+def _add_old_names(module: ModuleType, released_as: str) -> None:
+    """Give a module, and its classes, the names that have left the module ``released_as``."""
+    departed = _DEPARTED.get(released_as, {})
+    own_getattr = vars(module).get("__getattr__")
+
+    def fetch(name: str) -> object:
+        if name in departed:
+            return _resolve(departed[name])
+        if name == "__all__":
+            return [old for old in (*vars(module), *departed) if old[0] != "_" and "." not in old]
+        if own_getattr:
+            return own_getattr(name)
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+    if departed:
+        vars(module)["__getattr__"] = fetch
+    for path, place in departed.items():
+        class_name, _, member = path.rpartition(".")
+        if class_name:
+            setattr(getattr(module, class_name), member, _MovedMember(member, place))
+
+
+class _SourceWithOldNames(SourceFileLoader):
+    """Loads a module that is still where it was, and adds the names that have left it."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _add_old_names(module, module.__name__)
+
+
+class _Importer:
+    """Finds the released modules, and loads one that has moved as the module that it is now."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name in MOVED:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]  # importlib.abc is slow to import
+        spec = PathFinder.find_spec(name, path) if name in _DEPARTED else None
+        if spec and spec.origin:
+            spec.loader = _SourceWithOldNames(name, spec.origin)
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Let Python make an empty module, which ``exec_module`` then replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__
+        sys.modules[old] = importlib.import_module(MOVED[old])
+        _add_old_names(sys.modules[old], old)
+
+
+def keep_old_paths() -> None:
+    """Put the table into effect. Each of the four packages does so when it is first imported."""
+    if not any(isinstance(finder, _Importer) for finder in sys.meta_path):
+        sys.meta_path.insert(0, _Importer())
+        for name in _DEPARTED.keys() & sys.modules.keys():  # the package that is calling
+            _add_old_names(sys.modules[name], name)

@@ -1,0 +1,193 @@
+"""Adapters for the released functions and classes of ``tui.screens``."""
+
+import datetime
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rich.console import RenderableType
+
+from firmware_host.api import (
+    ImportPreview,
+    Lab,
+    Person,
+    UsbStick,
+    permissions,
+)
+from firmware_host.api.usb import notice_of
+from firmware_host.compat.dialogs import FilePicker, running_app
+from firmware_host.compat.sessions import home_of, review_of, trusted_session
+from firmware_host.home import Changes, Home
+from firmware_host.inputs.reading import Answers, Progress
+from firmware_host.inputs.rows import Column, Table
+from firmware_host.inputs.tables import Book
+from firmware_host.jobs import measuring
+from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.life import Rule, Verb
+from firmware_host.lab.imports import Register
+from firmware_host.lab.imports.plan import Item, Plan
+from firmware_host.store.database import SHELL, Store
+from firmware_host.store.records import Origin, Record
+from firmware_host.store.standards import Entry
+from firmware_host.sync.login import save_login
+from firmware_host.system import network
+from firmware_host.system.sticks import Sticks
+from procedures.procedure import Procedure
+from procedures.result import Forms, Result
+from procedures.text import Text
+from tui.screens import corrections, people, results, standards, status
+from tui.screens.computer.network import describe_addresses, describe_wifi
+from tui.screens.dialogs import Form, InThread, Next, Values
+from tui.screens.importing.draft import PendingImport
+from tui.screens.importing.row import form_for_row
+from tui.screens.job_actions import JobKeys
+from tui.screens.new_job import NewJobForm, ask_for_new_job
+from tui.screens.page import Key, Page
+from tui.screens.settings.share import ShareSettingsForm
+from tui.screens.share import SharePage
+from tui.screens.station import Station
+
+TARGET = "share", "target"
+Placed = tuple[int, Table, Column]
+
+
+def addresses() -> str:
+    return describe_addresses(network.host_name(), network.addresses())
+
+
+def joined(home: Home) -> str:
+    return describe_wifi(Lab(home).visitor().computer)
+
+
+def power_state(home: Home) -> str:
+    Lab(home).visitor().computer.check_power()
+    return ""
+
+
+def settable_zone(home: Home, _progress: Progress | None = None) -> str:
+    return Lab(home).visitor().clock.zone()
+
+
+def find_printers(_home: Home, _progress: Progress | None = None) -> list[str]:
+    return [printer.name for printer in Lab(_home).visitor().documents.printers()]
+
+
+def demo_pins(home: Home, names: list[str] | None = None) -> str:
+    return status.demo_pins_line(Lab(home).visitor(), names)
+
+
+def stick_lines(sticks: Sticks) -> Iterator[str]:
+    for stick in sticks.seen:
+        yield status.stick_line(UsbStick(stick.name, stick.folder, notice_of(sticks, stick)))
+
+
+def overview(
+    record: Record, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
+) -> Iterator[RenderableType]:
+    return results.results_of(review_of(record), result, forms, width, quoted)
+
+
+def choose_correction(page: Page, record: Record, person: Person) -> None:
+    corrections.ask_what_to_correct(page, review_of(record), person)
+
+
+class JobActions(JobKeys):
+    def __init__(self, page: Page, seen: Briefing, signer: Person | None = None) -> None:
+        super().__init__(page, review_of(seen), signer)
+
+    def keys(self, rules: Mapping[Verb, Rule]) -> Iterator[Key]:  # type: ignore[override]
+        return super().keys(rules)
+
+
+def new_job(
+    app: Station, procedure: Procedure, known: Values | None = None, origin: Origin | None = None
+) -> None:
+    ask_for_new_job(app, procedure, known, origin.follows if origin else None)
+
+
+class NewJob(NewJobForm):
+    """Its caller gives the job's day and origin, which the API no longer lets a caller choose."""
+
+    def __init__(
+        self, app: Station, procedure: Procedure, known: Values, day: datetime.date, origin: Origin
+    ) -> None:
+        super().__init__(app, procedure, known, origin.follows)
+        self._day, self._origin = day, origin
+
+    def _start(self, values: Values) -> InThread:
+        header = self._measuring._header(self._procedure, self._details(values))
+        header, app = header.model_copy(update={"date": self._day}), self.bench_app
+        return InThread(
+            lambda: measuring.start(home_of(app.lab), header, self._origin),
+            lambda number: partial(app.open_job, number),
+        )
+
+
+def person_form(
+    home: Home, by: Person | None, old: Person | None = None, then: Next = None
+) -> Form:
+    return people.form_for_person(running_app(), by, old, then)
+
+
+def standard_form(
+    home: Home, role: str, old: Entry | None = None, then: Next = None, *, by: Person | None = None
+) -> Form:
+    return standards.form_for_standard(trusted_session(Lab(home), by or SHELL), role, old, then)
+
+
+def import_register(page: Page, title: str, load: Callable[[Store, Path], Text]) -> None:
+    def read(path: Path, home: Home, _progress: Progress) -> Text:
+        return load(home.store, path)
+
+    def ask(_person: Person) -> None:
+        page.app.push_screen(FilePicker(title, read, partial(page.say, good=True), stores=True))
+
+    page.bench_app.signed_in(permissions.STAFF, ask)
+
+
+class ShareForm(ShareSettingsForm):
+    """Its caller saves the change."""
+
+    def __init__(self, home: Home, save: Callable[[Changes], object], by: str) -> None:
+        super().__init__(running_app().lab.administrator(by), lambda: None)
+        self._folder, self._keep = home.folder, save
+
+    def _save(self, address: str, login: tuple[str, str] | None, *, is_new: bool = False) -> None:
+        if login:
+            save_login(self._folder, *self._share._completed(login))
+        self._keep({TARGET: address})
+        self.bench_app.lab._resources.spread_settings()
+        if is_new:
+            self._share.decide("init")
+        self.close(partial(self.app.push_screen, SharePage()) if address else None)
+
+
+@dataclass
+class Draft(PendingImport):
+    register: Register
+    path: Path
+    book: Book
+    plan: Plan
+    answers: Answers = field(default_factory=Answers)
+
+    @property
+    def preview(self) -> ImportPreview:
+        return ImportPreview(self.path, self.register, self.book, self.answers, self.plan)
+
+    @preview.setter
+    def preview(self, preview: ImportPreview) -> None:
+        self.plan, self.answers = preview._plan, preview._answers
+
+    def revise(self, page: Page, **changes: Any) -> None:
+        def again(preview: ImportPreview, progress: Progress) -> ImportPreview:
+            return page.visitor.imports._again(preview, replace(self.answers, **changes), progress)
+
+        self.answer(page, again)
+
+
+def row_form(draft: Draft, item: Item, answered: Callable[[Values], Next]) -> Form:
+    preview = draft.preview
+    [row] = (row for row in preview.rows if row.id == item.found.id)
+    return form_for_row(preview, row, answered)

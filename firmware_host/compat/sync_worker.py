@@ -1,0 +1,34 @@
+"""The released ``sync.worker``, which reported to its parent in lines of JSON."""
+
+import json
+import os
+import time
+
+from firmware_host.i18n import in_each_language
+from firmware_host.sync.tally import Tally
+from firmware_host.sync.tasks import open_target, perform, run
+
+__all__ = ["Reporter", "main", "open_target", "run"]
+
+
+def _print_progress(done: int, total: int) -> None:
+    print(json.dumps({"done": done, "total": total}), flush=True)
+
+
+class Reporter(Tally):
+    _said_at = 0.0
+
+    def beat(self) -> None:
+        if time.monotonic() - self._said_at > 0.2:
+            self._said_at = time.monotonic()
+            _print_progress(self.done, self.total)
+
+
+def main(task: str, folder: str, address: str, *options: str) -> None:
+    report = perform([task, folder, address, *options], _print_progress)
+    said = {
+        "problems": [in_each_language(problem) for problem in report.problems],
+        "warnings": [in_each_language(warning) for warning in report.warnings],
+    }
+    print(json.dumps(vars(report) | said), flush=True)
+    os._exit(0)

@@ -1,0 +1,25 @@
+"""Who may do what. Each permission lists roles, and any one of them is enough.
+
+The API checks these, and the administrator has them all. What may be done to a job depends on
+its state, so that is in the table of ``jobs/life.py``. Front ends find it in ``Review.actions``.
+"""
+
+Roles = tuple[str, ...]
+
+CALIBRATOR: Roles = ("calibrator",)
+CHECKER: Roles = ("checker",)
+APPROVER: Roles = ("approver",)
+STAFF = CALIBRATOR + CHECKER + APPROVER
+
+MEASURE = CALIBRATOR
+SIGN = CHECKER + APPROVER
+CHANGE_STANDARDS = CHECKER + APPROVER
+CHANGE_CLIENTS = STAFF
+CHANGE_PEOPLE = APPROVER
+CHANGE_SETTINGS = APPROVER
+CHANGE_SIGNING_KEY = APPROVER
+DECIDE_ABOUT_SHARE = APPROVER
+ENTER_SHARE_LOGIN = STAFF
+SET_CLOCK = STAFF
+JOIN_WIFI = STAFF
+BACK_UP = STAFF  # a backup holds every client's records

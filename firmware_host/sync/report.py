@@ -1,0 +1,16 @@
+"""How a sync, a probe or a restore went."""
+
+from dataclasses import dataclass
+
+from firmware_host.sync.faults import Remedy
+from procedures.text import Text
+
+
+@dataclass(frozen=True)
+class Report:
+    done: int = 0
+    problems: tuple[Text, ...] = ()
+    warnings: tuple[Text, ...] = ()
+    remedy: Remedy = ""
+    on_the_card: bool = False  # the target is a folder on the home's own disk
+    was_full: bool = False

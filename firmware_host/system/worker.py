@@ -1,0 +1,167 @@
+"""Runs a task in a child process: making documents, or anything that touches the share.
+
+The child's memory goes back to the system afterwards, and it takes no turns from the screen's
+interpreter. A dead mount or a frozen server can block any call for ever, and only a process can
+then be killed and left behind.
+"""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar, cast
+
+from firmware_host.errors import RefusedError, explain, with_code
+from firmware_host.i18n import in_each_language
+from procedures.text import Text
+
+T = TypeVar("T")
+Progress = Callable[[int, int], None]  # so many done, of so many. It raises to stop the work
+Task = Callable[[Progress], T]
+ROOT = Path(__file__).parents[2]
+POLL_S = 0.05
+
+
+class WorkerDiedError(RefusedError):
+    """The child ended without an answer."""
+
+    code = "worker-died"
+
+
+class NotStartedError(Exception):
+    """The child has not begun its task in the time that was allowed."""
+
+
+class StalledError(Exception):
+    """The child has stopped reporting progress."""
+
+
+def no_progress(_done: int, _total: int) -> None:
+    """Take the place of a progress callback when nobody is watching."""
+
+
+def stopped() -> RefusedError:
+    """Return the error that a progress callback raises to stop the work."""
+    return RefusedError("Stopped. Nothing was stored.", code="stopped")
+
+
+def spawn(module: str, *arguments: str, env: Mapping[str, str] = {}) -> "subprocess.Popen[bytes]":
+    """Start a module in a child process, which must end itself when its standard input closes."""
+    paths = os.pathsep.join([str(ROOT), *sys.path])
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, **env, "PYTHONPATH": paths},
+        start_new_session=True,
+    )
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, child.pid, 10)  # the screen comes first
+    return child
+
+
+def dismiss(child: "subprocess.Popen[bytes]") -> None:
+    """Kill a child. One that hangs in the kernel is left behind."""
+    assert child.stdin and child.stdout
+    child.kill()
+    child.stdin.close()
+    child.stdout.close()
+    with suppress(subprocess.TimeoutExpired):
+        child.wait(1)
+
+
+def run(
+    task: Task[T],
+    progress: Progress = no_progress,
+    *,
+    stores: bool = False,
+    start_s: float = math.inf,
+    stall_s: float = math.inf,
+    env: Mapping[str, str] = {},
+) -> T:
+    """Run a task in a child process, and return its result. Both must pickle.
+
+    The task must report progress within ``start_s``, and from then on every ``stall_s``. When
+    ``progress`` raises, the child is killed. If the task ``stores`` anything, it is asked to stop
+    instead, and waited for, so that what the user is told of it is true.
+    """
+    from multiprocessing.connection import Connection  # noqa: PLC0415 - not needed to start
+
+    child = spawn(__name__, env=env)
+    assert child.stdin and child.stdout
+    to_child = Connection(os.dup(child.stdin.fileno()), readable=False)
+    from_child = Connection(os.dup(child.stdout.fileno()), writable=False)
+    reached, deadline, asked_to_stop = None, time.monotonic() + start_s, False
+    try:
+        to_child.send(task)
+        while True:
+            if from_child.poll(POLL_S):
+                kind, value = from_child.recv()
+                if kind == "done":
+                    return cast(T, value)
+                if kind == "failed":
+                    code, wording = value
+                    raise RefusedError("{message}", code=code, message=Text.load(wording))
+                reached, deadline = value, time.monotonic() + stall_s
+            elif time.monotonic() > deadline:
+                raise StalledError if reached else NotStartedError
+            try:
+                progress(*(reached or (0, 0)))
+            except RefusedError:
+                if not stores:
+                    raise
+                with suppress(BrokenPipeError):  # it has finished, and its answer is waiting
+                    if not asked_to_stop:
+                        to_child.send(None)
+                asked_to_stop = True
+    except (EOFError, BrokenPipeError):
+        raise WorkerDiedError(
+            "The work was broken off, perhaps for lack of memory. See how it stands, and try again."
+        ) from None
+    finally:
+        to_child.close()
+        from_child.close()
+        dismiss(child)
+
+
+def _serve() -> None:
+    """In the child: run the task that the parent sends, and send back progress and the result."""
+    from multiprocessing.connection import Connection  # noqa: PLC0415
+
+    to_parent, from_parent = Connection(os.dup(1), readable=False), Connection(0, writable=False)
+    os.dup2(2, 1)  # nothing that a library prints may reach the parent
+    pickled_task, stopping, sending = from_parent.recv_bytes(), threading.Event(), threading.Lock()
+
+    def listen() -> None:
+        with suppress(EOFError):
+            while from_parent.recv_bytes():
+                stopping.set()
+        os._exit(1)  # the parent has gone
+
+    def send(kind: str, value: object) -> None:
+        with sending:  # a task may report progress from several threads
+            to_parent.send((kind, value))
+
+    def progress(done: int, total: int) -> None:
+        if stopping.is_set():
+            raise stopped()
+        send("reached", (done, total))
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        send("done", pickle.loads(pickled_task)(progress))
+    except Exception as error:
+        failure = with_code(error)
+        send("failed", (getattr(failure, "code", "unexpected"), in_each_language(explain(failure))))
+    os._exit(0)  # a library's threads could hold up an ordinary exit
+
+
+if __name__ == "__main__":
+    _serve()
