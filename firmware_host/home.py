@@ -12,7 +12,7 @@ import platformdirs
 
 from firmware_host.errors import DISK_FAULTS, RefusedError, damaged, log
 from firmware_host.files import exclusive, write_whole
-from firmware_host.inputs.text_files import parse_toml, read_text
+from firmware_host.inputs.text_files import blaming, parse_toml, read_text
 from firmware_host.settings import (
     TEMPLATE,
     Settings,
@@ -61,19 +61,35 @@ class Home:
         self.folder = folder.absolute()
         if not (folder / SETTINGS).is_file():
             raise InputError("{folder} has no bench.toml. Run: calbench init", folder=folder)
-        self.settings = load_settings(folder / SETTINGS)
+        self.settings = load_settings(folder / SETTINGS, defer_options=True)
         _keep_log(self.folder / LOG)
         database = self.folder / DATABASE
         in_use = (self.folder / DOCUMENTS).exists()
         if in_use and not new and not (database.exists() and database.stat().st_size):
             raise damaged("missing or empty")
         self.store = Store(database, simulated=self.settings.simulated)
+        self._check_options()
         if not in_use:  # from now on, a missing database is a loss and not a new home
             (self.folder / DOCUMENTS).mkdir(exist_ok=True)
         if not new:
             with suppress(*DISK_FAULTS):  # a full disk must not stop anyone from reading
                 self._note(self.settings, SHELL)
                 documents.shelve(self.store)
+
+    def _check_options(self) -> None:
+        """Check the procedures' options, unless they were checked when they were recorded.
+
+        That spares the first screen from importing every procedure.
+        """
+        with suppress(*DISK_FAULTS):
+            if is_recorded(self.settings, self.folder, latest(self.store)):
+                return
+        try:
+            with blaming(self.folder / SETTINGS):
+                self.settings.check_options()
+        except InputError:
+            self.store.close()
+            raise
 
     @classmethod
     def create(cls, folder: Path, changes: Changes, by: str = SHELL) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from firmware_host.files import sha256_of
 from firmware_host.inputs.addresses import understood
@@ -153,19 +153,25 @@ class Settings(Wiring):
         return self.lab.number_pattern.replace("{bench}", self.bench.id)
 
     @model_validator(mode="after")
-    def _options_fit_their_procedure(self) -> Self:
+    def _options_fit_their_procedure(self, info: ValidationInfo) -> Self:
+        if not (info.context or {}).get("defer_options"):
+            self.check_options()
+        return self
+
+    def check_options(self) -> None:
+        """Check each procedure's options, which imports that procedure."""
         for name, options in self.procedures.items():
             with blaming(f"procedures.{name}"):
                 if name not in PROCEDURES:
                     raise InputError("is not a known key; check its spelling")
                 if options:
                     PROCEDURES[name].options.model_validate(options)
-        return self
 
 
-def load_settings(path: Path) -> Settings:
+def load_settings(path: Path, *, defer_options: bool = False) -> Settings:
+    """Read bench.toml. With ``defer_options``, the caller sees to ``Settings.check_options``."""
     with blaming(path):
-        return Settings.model_validate(read_toml(path))
+        return Settings.model_validate(read_toml(path), context={"defer_options": defer_options})
 
 
 def side_files(settings: Settings) -> dict[tuple[str, str], str]:
@@ -178,27 +184,23 @@ def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
     """All that can bear on a result or on signing, by dotted key. A file is known by its hash."""
     found = _besides_procedures(settings, folder)
     for name, procedure in PROCEDURES.items():
-        options = dict.fromkeys(procedure.options.model_fields) | _options_given(settings, name)
+        options = dict.fromkeys(procedure.options.model_fields)
+        if given := settings.procedures.get(name):  # as understood, so that respelling is no change
+            valid = procedure.options.model_validate(given)
+            options |= valid.model_dump(mode="json", exclude_unset=True)
         found |= {f"procedures.{name}.{key}": value for key, value in options.items()}
     return found
 
 
 def is_recorded(settings: Settings, folder: Path, recorded: Mapping[str, object]) -> bool:
-    """Return whether the ledger has these settings, importing no procedure that has none set."""
+    """Return whether the ledger has these settings, spelt as they are. It imports no procedure."""
     given = _besides_procedures(settings, folder)
-    for name in settings.procedures:
-        options = _options_given(settings, name)
+    for name, options in settings.procedures.items():
+        if name not in PROCEDURES:
+            return False
         given |= {f"procedures.{name}.{key}": value for key, value in options.items()}
     unset = {key: None for key in recorded if key.startswith("procedures.")}
-    return bool(recorded) and unset | given == recorded
-
-
-def _options_given(settings: Settings, name: str) -> dict[str, object]:
-    """Return a procedure's options as they are understood, so that respelling is no change."""
-    if not (given := settings.procedures.get(name)):
-        return {}
-    options = PROCEDURES[name].options.model_validate(given)
-    return options.model_dump(mode="json", exclude_unset=True)
+    return unset | given == recorded
 
 
 def _besides_procedures(settings: Settings, folder: Path) -> dict[str, object]:

@@ -61,9 +61,9 @@ class Ambient:
         return Particular(label=self.label, value=f"{amount} {self.quantity.unit}")
 
 
-TEMPERATURE = Ambient("temperature_c", Text("Air temperature"), quantities.AIR_TEMPERATURE)
-HUMIDITY = Ambient("humidity_pct", Text("Relative humidity"), quantities.HUMIDITY)
-PRESSURE = Ambient("pressure_kpa", Text("Air pressure"), quantities.AIR_PRESSURE)
+TEMPERATURE = Ambient("temperature_c", *quantities.AIR_SENSORS["temperature_c"])
+HUMIDITY = Ambient("humidity_pct", *quantities.AIR_SENSORS["humidity_pct"])
+PRESSURE = Ambient("pressure_kpa", *quantities.AIR_SENSORS["pressure_kpa"])
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from procedures.model import Model, not_a_flag
 from procedures.rounding import plain
-from procedures.text import InputError
+from procedures.text import InputError, Text
 from procedures.times import on_paper
 
 
@@ -66,3 +66,11 @@ AirPressure = Annotated[float, *_checked(AIR_PRESSURE)]
 Volume = Annotated[float, *_checked(VOLUME)]
 BellReading = Annotated[float, *_checked(BELL_READING)]
 Mass = Annotated[float, *_checked(MASS)]
+
+
+# What each sensor of the room's air is called, and what it measures.
+AIR_SENSORS = {
+    "temperature_c": (Text("Air temperature"), AIR_TEMPERATURE),
+    "humidity_pct": (Text("Relative humidity"), HUMIDITY),
+    "pressure_kpa": (Text("Air pressure"), AIR_PRESSURE),
+}

@@ -8,10 +8,10 @@ from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 from procedures.budget import COVERAGE_FACTOR, Component, combined
 from procedures.model import Model, optional
 from procedures.rounding import amount, denoise, numbers_in, report_uncertainty, report_value
+from procedures.text import NO_FIGURE as NO_FIGURE
 from procedures.text import Text
 
 Cell = Text | str
-NO_FIGURE = "—"
 
 
 class Statement(Model):

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic_core import core_schema
 
 LANGUAGES = ("zh", "en")
+NO_FIGURE = "—"
 
 
 class Text:

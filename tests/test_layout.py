@@ -10,7 +10,7 @@ from tests.released import PACKAGES
 SQL = re.compile(
     r"\b(SELECT .*FROM|INSERT .*INTO|UPDATE \S+ SET|DELETE FROM|PRAGMA|CREATE TABLE)\b"
 )
-RAW = re.compile(r"(?<!firmware_host\.)\bstore\.(db|rows|row|value|insert|append)\b")
+RAW = re.compile(r"(?<!firmware_host\.)\bstore\.(db|execute|rows|row|value|insert|append)\b")
 
 
 def sources():

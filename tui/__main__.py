@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from types import ModuleType
 
 
 def main() -> None:
@@ -10,7 +11,9 @@ def main() -> None:
     # The screen goes back to frequent ones once it is up.
     gc.set_threshold(1_000_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy needs no threads here
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # We use no pydantic plugin, and even switched off, its search for them is slow to import.
+    no_plugins = sys.modules["pydantic.plugin._loader"] = ModuleType("pydantic.plugin._loader")
+    vars(no_plugins)["get_plugins"] = tuple
     for stream in (sys.stdout, sys.stderr):  # Chinese, whatever the locale
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -14,11 +14,11 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
+import procedures  # whose ``tables`` is imported on first use, and so not for the first screen
 from firmware_host.api import STATE_NAMES, VOID, WARNING_DAYS, Entry, JobState, Message, now, stamp
 from procedures import PROCEDURES
-from procedures.result import NO_FIGURE
 from procedures.rounding import plain
-from procedures.tables import budget_section, standards_section
+from procedures.text import NO_FIGURE
 from tui import look
 from tui.language import _, language, translate
 
@@ -107,7 +107,7 @@ def statements(result: Result) -> Iterator[RenderableType]:
 
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
     for measurand in measurands:
-        yield from section(budget_section(measurand))
+        yield from section(procedures.tables.budget_section(measurand))
 
 
 def earlier(
@@ -153,7 +153,7 @@ def on_the_certificate(review: Review) -> Iterator[RenderableType]:
     for particular in review.cover:
         label = translate(particular.label) + colon()
         yield Styled.assemble((label, look.FAINT), translate(particular.value))
-    yield from section(standards_section(review.record.standards))
+    yield from section(procedures.tables.standards_section(review.record.standards))
     yield from (Styled(translate(note)) for note in review.notes_on_standards)
 
 
@@ -165,7 +165,10 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
     ):
         if job and job.outcome:
             yield heading(f"{title}  {job.number}  {job.header.date}")
-            for each in (*job.outcome.forms.certificate, standards_section(job.standards)):
+            for each in (
+                *job.outcome.forms.certificate,
+                procedures.tables.standards_section(job.standards),
+            ):
                 yield from section(each)
             room = (
                 f"{translate(p.label)} {translate(p.value)}" for p in job.outcome.forms.environment

@@ -12,15 +12,15 @@ _WIDE = "\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"
 _OPENS, _CLOSES = "（【《“‘「", "。，、；：？！）】》”’」…,.;:?!)"
 _UNIT = r"(?:(?<=\d) (?:k?Pa|m?L|°C|%RH|%|[sgh])(?![A-Za-z]))?"  # stays with its number
 _MARK = r"(?:^[✓✗!?] )?"
-_PIECE = re.compile(
-    rf"\s*{_MARK}(?:[{_OPENS}]*(?:[{_WIDE}]|[^\s{_WIDE}{_OPENS}]+{_UNIT})|\S)[{_CLOSES}]*\s*"
-)
+_PIECE = rf"\s*{_MARK}(?:[{_OPENS}]*(?:[{_WIDE}]|[^\s{_WIDE}{_OPENS}]+{_UNIT})|\S)[{_CLOSES}]*\s*"
 
 
 def divide_line(text: str, width: int, fold: bool = True) -> list[int]:
     """The offsets at which to break."""
+    if cell_len(text) <= width:  # as most lines do, so the pattern is seldom needed
+        return []
     breaks, used = [], 0
-    for piece in _PIECE.finditer(text):
+    for piece in re.finditer(_PIECE, text):
         start, word = piece.start(), piece[0]
         if used and used + cell_len(word.rstrip()) > width:
             breaks.append(start)

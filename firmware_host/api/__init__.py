@@ -45,7 +45,7 @@ if TYPE_CHECKING:  # the same names as below, for type checkers and editors
         StandardField,
         StandardsRegister,
     )
-    from firmware_host.api.status import LabStatus, Notice
+    from firmware_host.api.status import LabStatus, Notice, UsbStick
     from firmware_host.api.tools import (
         Computed,
         Validation,
@@ -55,7 +55,7 @@ if TYPE_CHECKING:  # the same names as below, for type checkers and editors
         save_support_file,
         validate,
     )
-    from firmware_host.api.usb import LastBackup, Usb, UsbStick
+    from firmware_host.api.usb import LastBackup, Usb
     from firmware_host.bench.doctor import Check
     from firmware_host.bench.probes import NOT_SET_UP, SENSORS, Probe
     from firmware_host.demo.hands import Hands
@@ -122,10 +122,10 @@ _NAMES = {
     "firmware_host.api.signing_key": "KeyStatus SigningKey",
     "firmware_host.api.standards": "JobUsingStandard StandardChange StandardField "
     "StandardsRegister",
-    "firmware_host.api.status": "LabStatus Notice",
+    "firmware_host.api.status": "LabStatus Notice UsbStick",
     "firmware_host.api.tools": "Computed Validation compute "
     "restore save_share_login save_support_file validate",
-    "firmware_host.api.usb": "LastBackup Usb UsbStick",
+    "firmware_host.api.usb": "LastBackup Usb",
     "firmware_host.bench.probes": "NOT_SET_UP SENSORS Probe",
     "firmware_host.bench.doctor": "Check",
     "firmware_host.demo.hands": "Hands",

@@ -67,6 +67,10 @@ class Resources:
 
         return Sticks()
 
+    @property
+    def has_looked_for_sticks(self) -> bool:
+        return "sticks" in vars(self)
+
     @cached_property
     def courier(self) -> "Courier":
         from firmware_host.sync.courier import Courier

@@ -11,7 +11,7 @@ from firmware_host.api.service import Service
 from firmware_host.home import Changes, Home
 from firmware_host.lab import permissions
 from firmware_host.settings import LAB_DETAILS, PICTURES, Settings
-from firmware_host.store import jobs
+from firmware_host.store import search
 from firmware_host.system.worker import Progress, no_progress
 from hal import modbus_presets
 from procedures import PROCEDURES
@@ -122,7 +122,7 @@ class LabSettings(Service):
 
     def _doubts(self, changes: Changes, new: Settings) -> Iterator[Text]:
         old = self._home.settings
-        if new.bench.id != old.bench.id and jobs.newest(self._home.store):
+        if new.bench.id != old.bench.id and any(search.jobs(self._home.store, limit=1)):
             yield Text("With another ID, every job is sent again, to a new folder on the share.")
         if new.lab.allow_self_signing and not old.lab.allow_self_signing:
             yield Text("One person can then measure, check and approve the same job.")

@@ -1,7 +1,8 @@
 """What needs the lab's attention, and what a new lab has yet to set up."""
 
 from dataclasses import dataclass
-from typing import Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 from firmware_host.api.service import Service
 from firmware_host.home import now
@@ -10,11 +11,27 @@ from firmware_host.store import standards
 from firmware_host.store.keys import current as current_key
 from procedures.text import Text
 
+if TYPE_CHECKING:
+    from firmware_host.system.sticks import Stick, Sticks
+
 
 @dataclass(frozen=True)
 class Notice:
+    """Something to tell, and how serious it is."""
+
     level: Literal["ok", "warning", "failed"]
     text: Text
+
+
+@dataclass(frozen=True)
+class UsbStick:
+    """One volume of a stick, as it was last seen."""
+
+    name: str
+    folder: Path | None  # where it is mounted
+    notice: (
+        Notice  # "ok" if it can be pulled out, "warning" if it is in use, "failed" if unreadable
+    )
 
 
 class LabStatus(Service):
@@ -55,6 +72,14 @@ class LabStatus(Service):
             found.append(Notice("ok", Text("Standards: valid until {day} or later", day=day)))
         return tuple(found)
 
+    def usb_sticks(self) -> tuple[UsbStick, ...]:
+        """Return the sticks that were plugged in at the last look. This does not wait."""
+        if not self._resources.has_looked_for_sticks:
+            return ()
+        return tuple(
+            describe_stick(self._resources.sticks, stick) for stick in self._resources.sticks.seen
+        )
+
     def demo_pins(self) -> tuple[tuple[str, str], ...]:
         """Return the name and the PIN of each of the demo's people, and none for a real lab."""
         if not self._resources.simulated:
@@ -62,3 +87,18 @@ class LabStatus(Service):
         from firmware_host.demo.lab import PEOPLE
 
         return tuple((name, pin) for name, (_role, pin) in PEOPLE.items())
+
+
+def describe_stick(known: "Sticks", stick: "Stick") -> UsbStick:
+    """Return a stick with a notice of whether it can be pulled out."""
+    from firmware_host.system.sticks import may_go, unreadable
+
+    notice = Notice("ok", may_go(stick))
+    if not stick.uuid:
+        notice = Notice("failed", unreadable(stick))
+    elif known.mounted_with(stick):
+        text = Text(
+            "The USB stick {name} is in use. Eject it before you pull it out.", name=stick.name
+        )
+        notice = Notice("warning", text)
+    return UsbStick(stick.name, stick.folder, notice)

@@ -4,23 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_host.api.service import Service
-from firmware_host.api.status import Notice
+from firmware_host.api.status import UsbStick, describe_stick
 from firmware_host.lab import permissions
 from firmware_host.sync import to_a_stick
 from firmware_host.system import sticks
 from firmware_host.system.worker import Progress, no_progress
 from procedures.text import Text
-
-
-@dataclass(frozen=True)
-class UsbStick:
-    """One volume of a stick, as it was last seen."""
-
-    name: str
-    folder: Path | None  # where it is mounted
-    notice: (
-        Notice  # "ok" if it can be pulled out, "warning" if it is in use, "failed" if unreadable
-    )
 
 
 @dataclass(frozen=True)
@@ -32,13 +21,6 @@ class LastBackup:
 
 class Usb(Service):
     """``session.usb``. Methods that look, mount or release wait, so a screen uses a thread."""
-
-    def seen(self) -> tuple[UsbStick, ...]:
-        """Return the sticks that were plugged in at the last look. This does not wait."""
-        known = self._resources.sticks
-        return tuple(
-            UsbStick(stick.name, stick.folder, notice_of(known, stick)) for stick in known.seen
-        )
 
     def describe(self, path: Path) -> Text | str:
         """Return a path as an operator knows it, by the stick's name if it is on one."""
@@ -57,8 +39,8 @@ class Usb(Service):
     def look(self) -> tuple[UsbStick, ...]:
         """Return the sticks that are plugged in now."""
         self.check_service()
-        self._resources.sticks.look()
-        return self.seen()
+        known = self._resources.sticks
+        return tuple(describe_stick(known, stick) for stick in known.look())
 
     def mount_all(self) -> tuple[Text, ...]:
         """Mount every stick, and return why any could not be."""
@@ -92,15 +74,3 @@ class Usb(Service):
         self._require(permissions.BACK_UP)
         folder = self._resources.sticks.mount_one()
         return folder, to_a_stick.back_up(self._home, folder, progress)
-
-
-def notice_of(known: sticks.Sticks, stick: sticks.Stick) -> Notice:
-    """Return whether a stick can be pulled out."""
-    if not stick.uuid:
-        return Notice("failed", sticks.unreadable(stick))
-    if known.mounted_with(stick):
-        text = Text(
-            "The USB stick {name} is in use. Eject it before you pull it out.", name=stick.name
-        )
-        return Notice("warning", text)
-    return Notice("ok", sticks.may_go(stick))

@@ -7,16 +7,12 @@ from functools import partial
 
 from hal.bench import Bench
 from hal.live import Live, State, Watch
-from procedures import conditions
-from procedures.quantities import MASS, VACUUM, WATER_TEMPERATURE, Quantity
+from procedures.quantities import AIR_SENSORS, MASS, VACUUM, WATER_TEMPERATURE, Quantity
 from procedures.text import Text
 
 NOT_SET_UP = Text("Not set up: its readings are typed [→ bench.toml]")
 SENSORS: dict[str, tuple[Text, Quantity]] = {
-    **{
-        each.sensor: (each.label, each.quantity)
-        for each in (conditions.TEMPERATURE, conditions.HUMIDITY, conditions.PRESSURE)
-    },
+    **AIR_SENSORS,
     "water_c": (Text("Water temperature"), WATER_TEMPERATURE),
 }
 

@@ -13,10 +13,9 @@ from firmware_host.api import (
     ImportPreview,
     Lab,
     Person,
-    UsbStick,
     permissions,
 )
-from firmware_host.api.usb import notice_of
+from firmware_host.api.status import describe_stick
 from firmware_host.compat.dialogs import FilePicker, running_app
 from firmware_host.compat.sessions import home_of, review_of, trusted_session
 from firmware_host.home import Changes, Home
@@ -80,7 +79,7 @@ def demo_pins(home: Home, names: list[str] | None = None) -> str:
 
 def stick_lines(sticks: Sticks) -> Iterator[str]:
     for stick in sticks.seen:
-        yield status.stick_line(UsbStick(stick.name, stick.folder, notice_of(sticks, stick)))
+        yield status.stick_line(describe_stick(sticks, stick))
 
 
 def overview(

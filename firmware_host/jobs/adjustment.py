@@ -5,7 +5,7 @@ Nothing is copied: the ledger only grows, so the earlier job is read as of the c
 
 from firmware_host.errors import RefusedError
 from firmware_host.lab.people import same_name
-from firmware_host.store import jobs
+from firmware_host.store import jobs, search
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import STATE_NAMES
@@ -56,7 +56,7 @@ def quoting(record: Record) -> list[Record]:
     own = {each.number for each in record.lineage()}
     repeats = (
         Record(record.store, row.number)
-        for row, _ in jobs.repeating(record.store, own)
+        for row, _ in search.repeating(record.store, own)
         if row.state == "issued"
     )
     return [each for each in repeats if before_adjustment(each)]

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from firmware_host.home import Home
+from firmware_host.jobs import links
+from firmware_host.jobs.links import Link
 from firmware_host.lab import bindings
-from firmware_host.lab.bindings import Link
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
@@ -41,8 +42,7 @@ class Sources:
 
     def link_instruments(self) -> None:
         self._links = {
-            each: bindings.link(self._home, each, self._job().header)
-            for each in bindings.INSTRUMENTS
+            each: links.link(self._home, each, self._job().header) for each in bindings.INSTRUMENTS
         }
 
     def _instrument(self, step: Step) -> str | None:

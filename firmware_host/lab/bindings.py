@@ -2,19 +2,15 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_host.files import sha256_of
 from firmware_host.home import Home
 from firmware_host.store import bindings, standards
-from firmware_host.store.bindings import Binding, Points, Table
+from firmware_host.store.bindings import Binding, Table
 from firmware_host.store.database import Store
 from firmware_host.store.standards import in_use
 from hal.settings import RANGES_V, PressureSettings
-from procedures import PROCEDURES
-from procedures.job import AnyHeader, Captor
-from procedures.review import named
 from procedures.standards import Standard, same_serial
 from procedures.text import InputError, Text
 
@@ -112,7 +108,7 @@ def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None 
     return binding
 
 
-def _outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
+def why_outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
     """Why a transducer's table cannot be trusted for the standard with that certificate."""
     if binding.table is None:
         return None
@@ -140,55 +136,9 @@ def unanswered(home: Home) -> dict[str, Text | None]:
             found[instrument] = None
         elif binding.serial not in entries:
             found[instrument] = Text("The standard {serial} was retired.", serial=binding.serial)
-        elif why := _outdated(home, binding, entries[binding.serial].certificate):
+        elif why := why_outdated(home, binding, entries[binding.serial].certificate):
             found[instrument] = why
     return found
-
-
-@dataclass(frozen=True)
-class Link:
-    """How one job may use one instrument."""
-
-    captor: Captor | None = None
-    points: Points = ()  # in place of the bench's own line or file
-    refusal: Text | None = None
-    unasked: bool = False  # nobody has said which standard it is
-
-
-def link(home: Home, instrument: str, header: AnyHeader) -> Link:
-    standard: Standard | None = getattr(header.standards, role(instrument))
-    if standard is None:
-        return Link()
-    history = [r.binding for r in bindings.rows(home.store) if r.binding.instrument == instrument]
-    # In weighing, the job's thermometer is the water's, and the air may have a sensor of its own.
-    only_for_the_air = (
-        instrument == "temperature_c" and "thermometer" in PROCEDURES[header.procedure].standards
-    )
-    not_connected = Text("{name} is not connected to the bench.", name=named(standard))
-    if instrument == TIMING:
-        not_connected = Text(
-            "The job names {name}, and that is not the bench's own clock.", name=named(standard)
-        )
-    registered = candidates(home.store, instrument)
-    if not history:  # the screen asks first, so this is a program, or a bench that is typed
-        no_other = all(same_serial(serial, standard.serial, registered) for serial in registered)
-        if only_for_the_air or no_other:
-            return Link()
-        unknown = Text("Nobody has yet said which standard the bench's own clock is.")
-        return Link(refusal=unknown if instrument == TIMING else not_connected, unasked=True)
-    binding = history[-1]
-    if not (same_serial(binding.serial, standard.serial, registered) or only_for_the_air):
-        return Link(refusal=not_connected)
-    if binding.table is None:
-        return Link(Captor(serial=binding.serial))
-    its_own = (binding.serial, standard.certificate)  # a job may be older than a renewal
-    binding = next((b for b in reversed(history) if (b.serial, b.certificate) == its_own), binding)
-    assert binding.table is not None
-    return Link(
-        Captor(serial=binding.serial, table=binding.table.sha256),
-        binding.table.points if binding.table.name or table_file(home) else (),
-        _outdated(home, binding, standard.certificate),
-    )
 
 
 def kept_table(store: Store, standard: Standard) -> Table | None:

@@ -5,18 +5,20 @@ import hashlib
 import json
 import sqlite3
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING, Any
 
 from firmware_host.errors import RefusedError, damaged
 from firmware_host.inputs.printable import check_printable
-from firmware_host.store.schema import migrations
 from procedures.standards import serial_key
 
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+FORMAT = 6  # the last of the migrations in schema.py
 Row = dict[str, Any]
 SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
 FIRST_START = "first start"  # at the screen, before anyone could sign in
@@ -46,24 +48,39 @@ def as_json(value: object) -> str:
 
 
 def formats() -> set[str]:
-    """Those that this software knows."""
-    return {each.name for each in migrations.pending(Database(memory=True, execute_plugins=False))}
+    """Return the names of the migrations that this software knows."""
+    return {f"format_{n}" for n in range(1, FORMAT + 1)}
 
 
 class Store:
     def __init__(self, path: Path, *, simulated: bool) -> None:
         self.path = path
         self._afterwards: list[Callable[[], None]] = []
-        self.db = Database(sqlite3.connect(path, timeout=10), execute_plugins=False)
-        self.db.conn.create_function("serial_key", 1, serial_key, deterministic=True)
+        # Outside ``transaction``, each statement is committed by itself.
+        self._connection = sqlite3.connect(path, timeout=10, isolation_level=None)
+        self._connection.create_function("serial_key", 1, serial_key, deterministic=True)
         try:
             self._prepare(simulated)
         except BaseException:
             self.close()
             raise
 
+    @cached_property
+    def db(self) -> "Database":
+        """The same connection through sqlite-utils, for migrations and for reading the schema.
+
+        It is imported only then, since it loads numpy, and the two are a fifth of our start.
+        """
+        from sqlite_utils import Database  # noqa: PLC0415
+
+        return Database(self._connection, execute_plugins=False)
+
     def _prepare(self, simulated: bool) -> None:
-        applied = {each.name for each in migrations.applied(self.db)}
+        tables = {row["name"] for row in self.rows("SELECT name FROM sqlite_master")}
+        sql = "SELECT name FROM _sqlite_migrations WHERE migration_set = 'calbench'"
+        applied = (
+            {row["name"] for row in self.rows(sql)} if "_sqlite_migrations" in tables else set()
+        )
         known = formats()
         if applied - known:
             raise NewerFormatError(
@@ -71,12 +88,16 @@ class Store:
                 "Upgrade calbench.",
                 path=self.path,
             )
-        if not applied and self.db.table_names():
+        if not applied and tables:
             raise damaged("not a calbench database")
-        self.db.enable_wal()
-        self.db.execute("PRAGMA synchronous = FULL")
-        self.db.execute("PRAGMA foreign_keys = ON")
+        if self.value("PRAGMA journal_mode") != "wal":
+            self.value("PRAGMA journal_mode = WAL")
+        self.execute("PRAGMA recursive_triggers = ON")
+        self.execute("PRAGMA synchronous = FULL")
+        self.execute("PRAGMA foreign_keys = ON")
         if known - applied:
+            from firmware_host.store.schema import migrations  # noqa: PLC0415
+
             with self.transaction():
                 if applied and migrations.pending(self.db):  # another program may just have done it
                     self.copy_to(self.path.with_name(f"calbench-before-format-{len(known)}.db"))
@@ -92,25 +113,39 @@ class Store:
             )
 
     def close(self) -> None:
-        self.db.close()
+        self._connection.close()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Takes the write lock at once: a read that later upgrades can fail without waiting."""
-        if self.db.conn.in_transaction:
-            with self.db.atomic():
+        if self._connection.in_transaction:
+            with self._savepoint():
                 yield
             return
-        self.db.execute("BEGIN IMMEDIATE")
+        self.execute("BEGIN IMMEDIATE")
         try:
             yield
-            self.db.commit()
+            self._connection.commit()
         except BaseException:
-            self.db.rollback()
+            self._connection.rollback()
             raise
         finally:
             while self._afterwards:
                 self._afterwards.pop()()
+
+    @contextmanager
+    def _savepoint(self) -> Iterator[None]:
+        """Nest a transaction: if it fails, only its own writes are undone."""
+        self.execute("SAVEPOINT nested")
+        try:
+            yield
+        except BaseException:
+            if self._connection.in_transaction:  # a full disk undoes the whole transaction
+                self.execute("ROLLBACK TO nested")
+            raise
+        finally:
+            if self._connection.in_transaction:
+                self.execute("RELEASE nested")
 
     def afterwards(self, then: Callable[[], None]) -> None:
         """For when the outermost transaction has ended, whichever way."""
@@ -119,14 +154,17 @@ class Store:
     @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Reads that agree with each other, whoever is writing."""
-        self.db.begin()
+        self.execute("BEGIN")
         try:
             yield
         finally:
-            self.db.rollback()
+            self._connection.rollback()
+
+    def execute(self, sql: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
+        return self._connection.execute(sql, values)
 
     def rows(self, sql: str, *values: object) -> Iterator[Row]:
-        cursor = self.db.execute(sql, values)
+        cursor = self.execute(sql, values)
         names = [column[0] for column in cursor.description]
         return (dict(zip(names, row, strict=True)) for row in cursor)
 
@@ -134,12 +172,12 @@ class Store:
         return next(iter(list(self.rows(sql, *values))), None)
 
     def value(self, sql: str, *values: object) -> Any:
-        found = self.db.execute(sql, values).fetchall()
+        found = self.execute(sql, values).fetchall()
         return found[0][0] if found else None
 
     def insert(self, table: str, **row: object) -> int:
         sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
-        return self.db.execute(sql, list(row.values())).lastrowid or 0
+        return self.execute(sql, list(row.values())).lastrowid or 0
 
     def append(self, table: str, **row: object) -> None:
         """Add a row to the ledger, stamped and chained as SQLite has stored it."""
@@ -196,7 +234,7 @@ class Store:
         return json.loads(self.value("SELECT value FROM facts WHERE name = ?", name) or "null")
 
     def set_fact(self, name: str, value: object) -> None:
-        self.db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", [name, as_json(value)])
+        self.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", [name, as_json(value)])
 
     def copy_to(self, path: Path) -> None:
         """A consistent snapshot of what has been committed, whoever is writing."""

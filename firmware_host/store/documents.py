@@ -11,12 +11,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from firmware_host.errors import DISK_FAULTS
 from firmware_host.files import sync_folder, write_whole
 from firmware_host.store.database import Store
-from firmware_host.store.records import Record
 from firmware_host.store.rows import Document
+
+if TYPE_CHECKING:
+    from firmware_host.store.records import Record
 
 WAITING = ".issuing"
 
@@ -25,7 +28,9 @@ def _waiting(folder: Path, path: str, sha256: str) -> Path:
     return folder / WAITING / f"{sha256}-{zlib.crc32(path.encode())}"
 
 
-def add(record: Record, name: str, path: str, data: bytes, signed_with: str | None = None) -> None:
+def add(
+    record: "Record", name: str, path: str, data: bytes, signed_with: str | None = None
+) -> None:
     store, sha256 = record.store, hashlib.sha256(data).hexdigest()
     with store.transaction():
         store.afterwards(partial(_try_to_shelve, store))

@@ -4,19 +4,23 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from firmware_host.i18n import dump
-from firmware_host.store import jobs
 from firmware_host.store.database import Store
-from firmware_host.store.records import Signature
 from firmware_host.store.rows import GIVEN_UP, JobRow
+from firmware_host.store.signatures import Signature
 from procedures.model import Model
 from procedures.text import Text
+
+
+def reserve(store: Store, folder: str) -> None:
+    """For a number that is on the share and not here: it is never given out."""
+    store.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])
 
 
 def keep(store: Store, rows: list[JobRow]) -> None:
     """Jobs that another copy of this home wrote. Their numbers are taken for good."""
     with store.transaction():
         for row in rows:
-            jobs.reserve(store, row.folder)
+            reserve(store, row.folder)
         known = {row.folder: row for row in (*listed(store), *rows) if row.number}
         store.set_fact("elsewhere", [replace(row, id=0) for row in known.values()])
 
@@ -40,7 +44,7 @@ def withdraw(store: Store, number: str, signature: Signature) -> None:
     with store.transaction():
         every = withdrawals(store) | {number: signature}
         store.set_fact("withdrawn_elsewhere", {key: dump(each) for key, each in every.items()})
-        store.db.execute("UPDATE targets SET indexed = NULL")
+        store.execute("UPDATE targets SET indexed = NULL")
 
 
 class Dispute(Model):

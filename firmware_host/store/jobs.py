@@ -40,15 +40,6 @@ def amendment(record: Record) -> Record | None:
     return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
 
 
-def repeating(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
-    """Each job that repeats one of these after an adjustment, with which. Oldest first."""
-    sql = """SELECT jobs.*, json_extract(origin, '$.follows') AS follows
-        FROM headers INDEXED BY headers_after_adjustment CROSS JOIN jobs ON jobs.id = job
-        WHERE instr(origin, '"follows":"') AND follows IN (SELECT value FROM json_each(?))
-        AND headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id) ORDER BY job"""
-    return [(JobRow.of(row), row["follows"]) for row in store.rows(sql, as_json(list(numbers)))]
-
-
 def with_serial(store: Store, serial: str) -> list[JobRow]:
     """Return the jobs on instruments with this serial number, in any spelling, latest first."""
     sql = "SELECT * FROM jobs WHERE serial_key(serial) = serial_key(?) ORDER BY date DESC, id DESC"
@@ -75,17 +66,12 @@ def calibrations(store: Store, interval_years: int) -> Iterator[tuple[DueJob, st
         yield DueJob.of(row), row["name"], row["maker"]
 
 
-def reserve(store: Store, folder: str) -> None:
-    """For a number that is on the share and not here: it is never given out."""
-    store.db.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])
-
-
 def reserve_unused(store: Store, folders: Iterable[str]) -> None:
-    """Likewise, for those that no job here has."""
+    """Never give out these numbers, which are on the share, unless a job here has them."""
     new = """FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE folder = value)
         AND NOT EXISTS (SELECT 1 FROM taken WHERE folder = value)"""
     if store.value(f"SELECT 1 {new}", names := as_json(list(folders))):
-        store.db.execute(f"INSERT OR IGNORE INTO taken SELECT value {new}", [names])
+        store.execute(f"INSERT OR IGNORE INTO taken SELECT value {new}", [names])
 
 
 def among(store: Store, folders: Iterable[str]) -> list[JobRow]:

@@ -93,7 +93,7 @@ def add_header(
 def relist(store: Store, job_id: int, columns: Row, initials: str) -> None:
     """Brings the list of jobs and the search up to date with the ledger."""
     assignments = ", ".join(f"{name} = ?" for name in columns)
-    store.db.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), job_id])
+    store.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), job_id])
     fields = (columns[name] for name in ("number", "date", "customer", "serial"))
     search.index(store, job_id, *fields, initials)
 
@@ -137,7 +137,7 @@ def add_signature(
     """Every change of state is signed, and queued for the share in the same transaction."""
     store, when = record.store, {"at": at.isoformat(timespec="seconds")} if at else {}
     store.append("signatures", job=record.id, action=action, person=person, remark=remark, **when)
-    store.db.execute("UPDATE jobs SET state = ? WHERE id = ?", [STATE_AFTER[action], record.id])
+    store.execute("UPDATE jobs SET state = ? WHERE id = ?", [STATE_AFTER[action], record.id])
     store.insert("outbox", job=record.id)
 
 

@@ -21,19 +21,15 @@ class Outbox:
     def seen_at(self, address: str) -> None:
         if Outbox.at(self.store, address) != self:
             with self.store.transaction():
-                self.store.db.execute(
-                    "UPDATE targets SET address = NULL WHERE address = ?", [address]
-                )
-                self.store.db.execute(
-                    "INSERT OR IGNORE INTO targets (id) VALUES (?)", [self.target]
-                )
+                self.store.execute("UPDATE targets SET address = NULL WHERE address = ?", [address])
+                self.store.execute("INSERT OR IGNORE INTO targets (id) VALUES (?)", [self.target])
                 self.set("address", address)
 
     def get(self, column: str) -> object:
         return self.store.value(f"SELECT {column} FROM targets WHERE id = ?", self.target)
 
     def set(self, column: str, value: object) -> None:
-        self.store.db.execute(f"UPDATE targets SET {column} = ? WHERE id = ?", [value, self.target])
+        self.store.execute(f"UPDATE targets SET {column} = ? WHERE id = ?", [value, self.target])
 
     def waiting(self) -> list[tuple[int, str]]:
         """Each job's latest place in the queue, and its number. Jobs held back come first."""
@@ -42,7 +38,7 @@ class Outbox:
                 SELECT id AS place, job FROM outbox WHERE id > ?
                 UNION ALL SELECT 0, job FROM held WHERE target = ?
             ) JOIN jobs ON jobs.id = job GROUP BY job ORDER BY 1"""
-        return list(self.store.db.execute(sql, [self.get("sent") or 0, self.target]))
+        return list(self.store.execute(sql, [self.get("sent") or 0, self.target]))
 
     def end(self) -> int:
         """The last place in the queue."""
@@ -62,12 +58,14 @@ class Outbox:
 
     def settle(self, place: int, job_id: int, *, delivered: bool) -> None:
         """A job that could not be delivered is held, so that the queue behind it moves on."""
-        db = self.store.db
-        with self.store.transaction():
-            db.execute("UPDATE targets SET sent = max(sent, ?) WHERE id = ?", [place, self.target])
-            db.execute("DELETE FROM held WHERE target = ? AND job = ?", [self.target, job_id])
+        store = self.store
+        with store.transaction():
+            store.execute(
+                "UPDATE targets SET sent = max(sent, ?) WHERE id = ?", [place, self.target]
+            )
+            store.execute("DELETE FROM held WHERE target = ? AND job = ?", [self.target, job_id])
             if not delivered:
-                self.store.insert("held", target=self.target, job=job_id)
+                store.insert("held", target=self.target, job=job_id)
 
 
 class Saved(Model, extra="ignore"):

@@ -1,14 +1,15 @@
 """A job as it is read back from the database."""
 
-import datetime
 import json
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from firmware_host.store.database import Row, Store
 from firmware_host.store.rows import Document, HeaderRow, JobRow, JobState
+from firmware_host.store.signatures import Action as Action
+from firmware_host.store.signatures import Signature as Signature
 from procedures import PROCEDURES
 from procedures.job import AnyHeader, AnyJob, Job, Observation
 from procedures.model import Model, optional
@@ -17,9 +18,6 @@ from procedures.result import Forms, Result, Statement
 from procedures.standards import Standards
 from procedures.text import InputError, Text
 
-Action = Literal[
-    "measured", "corrected", "returned", "checked", "issued", "superseded", "withdrawn", "abandoned"
-]
 STATE_AFTER: dict[Action, JobState] = {
     "measured": "measured",
     "corrected": "measured",
@@ -41,13 +39,6 @@ class Origin(Model):
     amends: str | None = None  # the certificate that this one replaces
     reason: str = ""  # for the amendment
     clock: Text | None = None  # what the operator said about a doubtful date
-
-
-class Signature(Model):
-    action: Action
-    person: str
-    remark: str
-    at: datetime.datetime
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,17 @@
 """Finding jobs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from firmware_host.inputs.text_files import folded
-from firmware_host.store.database import Store
-from firmware_host.store.rows import JobState, ListedJob
+from firmware_host.store.database import Store, as_json
+from firmware_host.store.rows import JobRow, JobState, ListedJob
 
 LISTED = "number, procedure, state, date, customer, serial, simulated"
 
 
 def index(store: Store, job_id: int, *fields: str) -> None:
-    store.db.execute("DELETE FROM search WHERE rowid = ?", [job_id])
+    store.execute("DELETE FROM search WHERE rowid = ?", [job_id])
     texts = [folded(field) for field in fields]
     pieces = {text[n : n + size] for text in texts for n in range(len(text)) for size in (1, 2)}
     store.insert(
@@ -53,3 +53,12 @@ def jobs(
 
 def count(store: Store, state: JobState) -> int:
     return int(store.value("SELECT count(*) FROM jobs WHERE state = ?", state))
+
+
+def repeating(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
+    """Each job that repeats one of these after an adjustment, with which. Oldest first."""
+    sql = """SELECT jobs.*, json_extract(origin, '$.follows') AS follows
+        FROM headers INDEXED BY headers_after_adjustment CROSS JOIN jobs ON jobs.id = job
+        WHERE instr(origin, '"follows":"') AND follows IN (SELECT value FROM json_each(?))
+        AND headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id) ORDER BY job"""
+    return [(JobRow.of(row), row["follows"]) for row in store.rows(sql, as_json(list(numbers)))]

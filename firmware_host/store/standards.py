@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from firmware_host.i18n import dump
 from firmware_host.store.database import SHELL, Row, Store, as_json
-from firmware_host.store.jobs import repeating
 from firmware_host.store.rows import JobUsing, RegisterRow
-from firmware_host.store.search import LISTED
+from firmware_host.store.search import LISTED, repeating
 from procedures.standards import ROLES, Standard, same_serial
 from procedures.text import InputError
 

@@ -4,7 +4,6 @@ import time
 from pathlib import Path
 
 from firmware_host.errors import lines
-from firmware_host.store import chain
 from firmware_host.store.database import Store
 from firmware_host.sync import notes
 from procedures.model import Model
@@ -21,6 +20,8 @@ class _Round(Model):
 
 
 def look(store: Store, *, due_or_not: bool = False) -> Text | None:
+    from firmware_host.store import chain  # noqa: PLC0415 - the first screen needs only ``damage``
+
     path, period = store.path.with_name(FILE), int(time.time() // EVERY_S)
     last = notes.read(path, _Round)
     due = last.found or last.period != period or store.head()[0] <= ALWAYS_UP_TO_LINKS

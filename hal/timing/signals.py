@@ -5,7 +5,6 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from statistics import fmean
 from typing import NamedTuple
 
 from hal.errors import DeviceError
@@ -175,7 +174,8 @@ def _train_span(train: list[Edge], rest: bool) -> Span:
     steps_s = [b.start_s - a.start_s for a, b in pairwise(pulses)] or [0]
     usual_s, width_s = _usual(steps_s), _usual(pulse.length_s for pulse in pulses)
     # A mean, so that jitter in the timestamps does not matter.
-    period_s = fmean(each for each in steps_s if abs(each - usual_s) <= usual_s / 3)
+    regular_s = [step_s for step_s in steps_s if abs(step_s - usual_s) <= usual_s / 3]
+    period_s = math.fsum(regular_s) / len(regular_s)
     if not any(math.isclose(period_s, each, rel_tol=0.05) for each in MAINS_PERIODS_S):
         raise DeviceError(
             "Pulses come every {period_ms:.1f} ms, which is not mains at 50 or 60 Hz. Check "

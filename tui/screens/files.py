@@ -110,7 +110,7 @@ class Browser(Dialog):
                 self.say(fault)
 
     def _places(self) -> list[Line]:
-        names = {each.folder: each.name for each in self.visitor.usb.seen()}
+        names = {each.folder: each.name for each in self.visitor.status.usb_sticks()}
         places = {
             each: _("USB stick or disk: {name}", name=names.get(each, each.name))
             for each in mounted()

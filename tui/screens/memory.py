@@ -1,6 +1,5 @@
 """Keeping memory flat through a working day, without a pause under the operator's keys."""
 
-import ctypes
 import gc
 
 from textual._styles_cache import StylesCache
@@ -11,6 +10,8 @@ QUIET_S = 1.5  # since the last key
 
 def started() -> None:
     """What was loaded stays, so collections need not walk it."""
+    import ctypes
+
     # Left to adapt, glibc keeps a PIN hash's 16 MB in the arena of each thread that made one.
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(M_MMAP_THRESHOLD, 1 << 20)

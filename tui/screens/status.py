@@ -120,7 +120,7 @@ class Status:
         yield from share_lines(standing := session.share.standing(), most=1)
         if is_kiosk() and not standing.set_up and (last := session.usb.last_backup()).is_due:
             yield "! " + _("{message} See More → This computer.", message=last.text)
-        for stick in session.usb.seen():
+        for stick in session.status.usb_sticks():
             # On a desktop, what is mounted is the desktop's business.
             if is_kiosk() or stick.notice.level == "ok":
                 yield stick_line(stick)
