@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from firmware_host.store.database import Store, as_json
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobRow
+from procedures.standards import serial_key
 
 
 def _one(store: Store, test: str, *values: object) -> Record | None:
@@ -42,8 +43,16 @@ def amendment(record: Record) -> Record | None:
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:
     """Return the jobs on instruments with this serial number, in any spelling, latest first."""
-    sql = "SELECT * FROM jobs WHERE serial_key(serial) = serial_key(?) ORDER BY date DESC, id DESC"
-    return list(map(JobRow.of, store.rows(sql, serial)))
+    # serial_key is slow on many thousands of jobs, so SQLite first picks those that can match: an
+    # ASCII serial number must hold the key's characters in their order.
+    # One that is not ASCII has more bytes than characters.
+    key = serial_key(serial)
+    sql = """SELECT * FROM jobs WHERE id IN (
+            SELECT id FROM jobs INDEXED BY jobs_by_serial
+            WHERE (serial LIKE ? OR length(CAST(serial AS BLOB)) > length(serial))
+            AND serial_key(serial) = ?)
+        ORDER BY date DESC, id DESC"""
+    return list(map(JobRow.of, store.rows(sql, f"%{'%'.join(key)}%", key)))
 
 
 def signed(store: Store) -> Iterator[JobRow]:

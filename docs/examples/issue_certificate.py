@@ -1,0 +1,24 @@
+"""Import a worksheet, check it and approve it, in a simulated lab."""
+
+import sys
+
+from firmware_host.api import Lab
+
+folder, worksheet = sys.argv[1:]
+
+with Lab.open_demo(folder) as lab:  # Lab.open(folder) opens a real one
+    calibrator = lab.sign_in("校准员甲", "111111")
+    number = calibrator.jobs.import_worksheet(worksheet)
+
+    checker = lab.sign_in("核验员乙", "222222", language="zh")
+    if checker.clock.question():  # with no network time, a person confirms the date once a boot
+        checker.clock.confirm(checker.clock.setting())
+    for job in checker.jobs.waiting_for_me():
+        review = checker.jobs.review(job.number)  # what a signer must see, with its digest
+        for warning in (*review.queries, *review.cautions):
+            print(checker.translate(warning.text))
+        checker.jobs.check(review)
+
+    approver = lab.sign_in("批准人丙", "333333")
+    approver.jobs.approve(approver.jobs.review(number))
+    print(number, approver.jobs.get(number).state)

@@ -1,0 +1,182 @@
+"""Signing through the API, what it returns, its errors, its languages and its manual."""
+
+import ast
+import dataclasses
+import importlib
+import re
+import sqlite3
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from firmware_host import api
+from firmware_host.api import FieldError, Lab, RefusedError, StorageError
+from firmware_host.store.database import Store
+from firmware_host.store.records import Record
+from tests.api.labs import BELL_SHEET, refusal, signed_in
+from tests.helpers import EXAMPLES, ROOT, cli
+from tests.labs import staff
+
+MANUAL = (ROOT / "docs/api.md").read_text()
+
+
+def imported(lab):
+    return lab.administrator().jobs.import_worksheet(BELL_SHEET)
+
+
+def test_the_manuals_script_issues_a_certificate(tmp_path):
+    script = EXAMPLES / "issue_certificate.py"
+    assert f"```python\n{script.read_text()}```" in MANUAL
+    command = [sys.executable, script, tmp_path / "lab", BELL_SHEET]
+    number, state = subprocess.check_output(command, text=True).split()
+    assert state == "issued"
+    [certificate] = (tmp_path / "lab/documents").glob(f"*/{number}/certificate.pdf")
+    assert certificate.read_bytes().startswith(b"%PDF-")
+
+
+@pytest.mark.parametrize("package", ["firmware_host.api", "procedures", "hal"])
+def test_every_public_name_exists_and_is_in_the_manual(package):
+    module = importlib.import_module(package)
+    for name in module.__all__:
+        assert getattr(module, name) is not None
+        assert re.search(rf"`(\w+\.)?{name}\b", MANUAL), name
+
+
+def test_type_checkers_are_shown_the_same_names():
+    tree = ast.parse((ROOT / "firmware_host/api/__init__.py").read_text())
+    [block] = (node for node in tree.body if isinstance(node, ast.If))
+    shown = {alias.name: node.module for node in block.body for alias in node.names}
+    assert shown == api._MODULE_OF
+
+
+def test_the_queue_is_oldest_first_and_leaves_out_a_signers_own_work(lab):
+    first, second = imported(lab), imported(lab)
+    lab.administrator().people.change("校准员甲", roles=["calibrator", "checker"])
+    checker, approver = signed_in(lab, "checker"), signed_in(lab, "approver")
+    assert [job.number for job in checker.jobs.waiting_for_me()] == [first, second]
+    assert signed_in(lab, "calibrator").jobs.waiting_for_me() == ()
+    assert [person.name for person in checker.jobs.signers_with_work()] == ["核验员乙"]
+    checker.jobs.check(checker.jobs.review(first))
+    assert [job.number for job in approver.jobs.waiting_for_me()] == [first]
+    assert (approver.jobs.my_turn(first), approver.jobs.my_turn(second)) == ("approve", None)
+
+
+def test_only_what_was_reviewed_is_signed(lab):
+    number, checker = imported(lab), signed_in(lab, "checker")
+    assert refusal(checker.jobs.check, number) == "review-needed"
+    assert refusal(signed_in(lab, "approver").jobs.approve, number) == "review-needed"
+    stale = checker.jobs.review(number)
+    signed_in(lab, "calibrator").jobs.correct(number, {"runs.1.volume_l": "2.98"}, "抄错")
+    assert refusal(checker.jobs.check, stale) == "job-changed"
+    fresh = checker.jobs.review(number)
+    assert fresh.replaced_readings == 1
+    assert [str(remark) for remark in fresh.remarks] == ["Corrected (校准员甲): 抄错"]
+    checker.jobs.check(fresh)
+
+
+def test_nothing_is_dated_until_the_clock_is_confirmed(home, no_network_time):
+    staff(home)
+    lab = Lab(home)
+    number = imported(lab)
+    calibrator, checker = (lab.sign_in(name, "123456") for name in ("校准员甲", "核验员乙"))
+    review = checker.jobs.review(number)
+    assert checker.clock.question() == "time"
+    assert refusal(checker.jobs.check, review) == "clock-unconfirmed"
+    assert refusal(calibrator.jobs.import_worksheet, BELL_SHEET) == "clock-unconfirmed"
+    assert refusal(calibrator.measuring.resume, number) == "clock-unconfirmed"
+    shown = checker.clock.setting()
+    assert not checker.clock.confirm(shown._replace(began=shown.began - 3600))
+    assert checker.clock.confirm(shown)
+    checker.jobs.check(review)
+    assert checker.jobs.get(number).state == "checked"
+
+
+def test_a_shell_is_not_asked_about_the_clock(home, no_network_time):
+    staff(home)
+    number = imported(Lab(home))
+    checked = cli("check", number, "--as", "核验员乙", home=home, input="123456")
+    assert checked.stdout == f"{number}  To be approved\n"
+
+
+def test_each_session_has_its_own_language(lab):
+    chinese, english = lab.visitor("zh"), lab.visitor("en")
+    with pytest.raises(RefusedError) as caught:
+        chinese.clients.retire("示例医院")
+    assert chinese.explain(caught.value) == "请先用姓名和 PIN 码登录。"
+    assert english.explain(caught.value) == "Sign in first, with a name and a PIN."
+    assert refusal(lab.visitor, "fr") == "invalid-input"
+
+
+def test_only_a_shell_is_told_of_commands(lab):
+    with pytest.raises(ValueError) as caught:
+        lab.visitor().jobs.review("X")
+    assert caught.value.code == "unknown-job"
+    assert lab.visitor().explain(caught.value) == "There is no job X."
+    assert "calbench list" in lab.administrator().explain(caught.value)
+
+
+def test_the_errors_of_libraries_get_a_code(lab, monkeypatch, tmp_path):
+    administrator = lab.administrator()
+    with pytest.raises(FieldError) as invalid:
+        administrator.settings.change({("lab", "sign_out_minutes"): -1})
+    assert (invalid.value.code, invalid.value.path) == ("invalid-field", "lab.sign_out_minutes")
+
+    def full(*_arguments, **_options):
+        error = sqlite3.OperationalError("database or disk is full")
+        error.sqlite_errorcode = sqlite3.SQLITE_FULL
+        raise error
+
+    monkeypatch.setattr(Store, "append", full)
+    with pytest.raises(StorageError) as fault:
+        administrator.clients.save("新客户", [])
+    assert fault.value.code == "disk-full"
+
+
+def contents(value):
+    yield value
+    if dataclasses.is_dataclass(value) and value.__module__.startswith("firmware_host.api"):
+        for field in dataclasses.fields(value):
+            yield from contents(getattr(value, field.name))
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from contents(item)
+
+
+def test_what_is_returned_is_frozen_and_holds_no_row(lab):
+    number, session = imported(lab), lab.administrator()
+    returned = (
+        session.search.jobs(),
+        session.jobs.review(number),
+        session.clients.find(),
+        session.people.everyone(),
+        session.standards.in_use(),
+        session.standards.changes(),
+        session.standards.jobs_using("B-01"),
+        session.audit.changes(),
+        session.status.notices(),
+        session.share.choices(),
+        session.instruments.connected(),
+        session.signing_key.status(),
+    )
+    assert all(returned)
+    for value in contents(returned):
+        assert not isinstance(value, dict | list | set | Record | Store), value
+        assert not dataclasses.is_dataclass(value) or value.__dataclass_params__.frozen, value
+
+
+def test_any_thread_may_use_a_session_and_all_see_its_settings(lab):
+    approver = signed_in(lab, "approver")
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        assert other.submit(approver.settings.current).result().lab.place != "二楼"
+        one.submit(approver.settings.change, {("lab", "place"): "二楼"}).result()
+        assert other.submit(approver.settings.current).result().lab.place == "二楼"
+    assert approver.settings.current().lab.place == "二楼"
+
+
+def test_the_worker_issues_and_keeps_an_errors_code(lab):
+    number, approver = imported(lab), signed_in(lab, "approver")
+    lab.administrator().share.change("")
+    lab.start_background_work()
+    assert refusal(approver.jobs.approve, approver.jobs.review(number)) == "wrong-state"

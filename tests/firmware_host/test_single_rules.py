@@ -1,0 +1,262 @@
+"""Rules that several parts of the product rely on give the same answer in each of them."""
+
+import datetime
+import shutil
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from lxml import etree
+
+from firmware_host.documents import dcc, issuing
+from firmware_host.documents.content import Content
+from firmware_host.errors import RefusedError
+from firmware_host.inputs.worksheets import job_of
+from firmware_host.jobs import briefing, correcting, history, links, measuring, signing
+from firmware_host.lab import bindings
+from firmware_host.store import jobs, standards
+from firmware_host.store.records import Record
+from procedures import PROCEDURES
+from procedures.standards import same_serial, serial_key
+from procedures.text import InputError, Text
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    SIEVE,
+    changed,
+    cli,
+    cli_json,
+    imported,
+    issue,
+    issued_from,
+    queried,
+    sheet,
+    started,
+    state,
+    work_until,
+)
+from tests.labs import staff
+
+pytestmark = pytest.mark.usefixtures("quick_documents")
+SPELLINGS = ["B-01", "b01", "Ｂ－０１", "B 01", "b_01", "B.001", "B-1", "00B01"]
+
+
+def register(home, serial, role="bell", name=BELL):
+    standard = getattr(job_of(sheet(name)).header.standards, role)
+    entry = standards.Entry(role, standard.model_copy(update={"serial": serial}))
+    standards.save(home.store, entry)
+    return entry
+
+
+def with_bell(home, serial):
+    return measuring.import_job(home, job_of(changed(BELL, "standards.bell.serial", serial)))
+
+
+def recalled(home, serial):
+    return [job["number"] for job in cli_json("standards", "jobs", serial, home=home)]
+
+
+@pytest.mark.parametrize("other", ["B-02", "B-10", "B-010", "D-01", "B-O1", "01", ""])
+def test_other_serial_numbers_differ(other):
+    assert not same_serial("B-01", other)
+
+
+def test_a_serial_number_of_signs_or_zeros_alone_is_not_every_other():
+    assert not same_serial("/", "-")
+    assert not same_serial("000", "")
+    assert same_serial("000", "0")
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_every_spelling_names_the_registered_standard(home, spelling):
+    entry = register(home, "B-01")
+    number = with_bell(home, spelling)
+    assert queried(home, number) == []
+    assert recalled(home, "B-01") == recalled(home, spelling) == [number]
+    assert standards.in_use(home.store, "bell", spelling) == entry.standard
+    assert briefing.cautions(Record(home.store, number)) == ()
+    standards.save(home.store, replace(entry, retired=True))
+    [caution] = briefing.cautions(Record(home.store, number))
+    assert caution.code == "standard-retired"
+
+
+def test_entries_that_are_separate_stay_separate(home):
+    hyphenated, plain = register(home, "B-01"), register(home, "B01")
+    first, second, either = (with_bell(home, serial) for serial in ("B-01", "B01", "b 01"))
+    assert recalled(home, "B-01") == [either, first]
+    assert recalled(home, "B01") == [either, second]
+    assert standards.in_use(home.store, "bell", "B-01") == hyphenated.standard
+    with pytest.raises(InputError) as caught:
+        standards.in_use(home.store, "bell", "b 01")
+    assert caught.value.code == "ambiguous-standard"
+    standards.save(home.store, replace(plain, retired=True))
+    assert briefing.cautions(Record(home.store, first)) == ()
+
+
+def test_an_instrument_is_not_taken_for_its_namesake(demo_home, world):
+    runner = work_until(started(demo_home, world), world, None)
+    wired = runner.job.header.standards.pressure
+    namesake = wired.model_copy(update={"serial": "SIMP01"})
+    standards.save(demo_home.store, standards.Entry("pressure", namesake))
+    changes = {"standards.pressure": "SIMP01"}
+    correcting.revise_details(demo_home, runner.number, CALIBRATOR, changes, "选错")
+    header = Record(demo_home.store, runner.number).header
+    assert links.link(demo_home, bindings.TRANSDUCER, header).refusal
+    assert "other-instrument" in queried(demo_home, runner.number)
+
+
+def test_binding_stores_the_registers_spelling(demo_home):
+    assert bindings.bind(demo_home, "relay", "sim t1", "shell").serial == "SIM-T01"
+
+
+def test_an_instruments_history_and_its_adjustment_use_the_same_rule(home):
+    first = issued_from(home, changed(BELL, "instrument.serial", "Ｓ－０３００１"))
+    second = measuring.import_job(home, job_of(changed(BELL, "instrument.serial", "s3001")), first)
+    third = imported(home, BELL)
+    assert [job.number for job in history.earlier(Record(home.store, third))] == [second, first]
+
+
+@given(st.text("aB01 -_/%", min_size=1, max_size=6))
+def test_the_quick_search_for_a_serial_number_misses_no_spelling(serial):
+    """``jobs.with_serial`` relies on the key's characters being in the serial number, in order."""
+    characters = iter(serial.lower())
+    assert all(character in characters for character in serial_key(serial))
+
+
+def calibrated(home, day, **instrument):
+    content = changed(BELL, "date", datetime.date.fromisoformat(day))
+    content["instrument"] |= instrument
+    return issued_from(home, content)
+
+
+def due(home):
+    return [row["number"] for row in cli_json("due", "--days", 3660, home=home)]
+
+
+def test_two_makers_instruments_are_due_apart(home):
+    first = calibrated(home, "2026-11-01", maker="甲厂")
+    second = calibrated(home, "2026-11-02", maker="乙厂")
+    assert due(home) == [second, first]
+    again = calibrated(home, "2026-11-03", maker="甲 厂", serial="s3001")
+    assert due(home) == [again, second]
+    assert [row.number for row in jobs.with_serial(home.store, "S 3001")] == [again, second, first]
+
+
+def test_an_empty_maker_stands_for_one_instrument(home):
+    first = calibrated(home, "2026-11-01", maker="甲厂")
+    calibrated(home, "2026-11-02", maker="乙厂")
+    unnamed = calibrated(home, "2026-11-03", maker="")
+    assert due(home) == [unnamed, first]
+
+
+def test_nothing_is_exported_among_issued_documents(demo_home, tmp_path):
+    first, second = (issue(demo_home, imported(demo_home, name)) for name in (BELL, SIEVE))
+    cli("sync", home=demo_home)
+    cli("key", "create", home=demo_home)
+    [kept] = demo_home.folder.glob(f"documents/*/{first}")
+    [sent] = demo_home.folder.glob(f"share/DEMO/*/{first}")
+    (tmp_path / "link").symlink_to(kept)
+    other_home = shutil.copytree(demo_home.folder, tmp_path / "other", symlinks=True)
+    theirs = other_home / kept.relative_to(demo_home.folder)
+    for folder in (kept, kept / "new", kept / ".." / first, tmp_path / "link", sent, theirs):
+        before = {path: path.read_bytes() for path in folder.glob("*.*")}
+        for command in (
+            ("export", second, "--to", folder),
+            ("validate", "--pdf", folder / "certificate.pdf"),
+            ("key", "export", folder / "lab.crt"),
+            ("support", folder),
+        ):
+            assert "issued documents" in cli(*command, home=demo_home, status=1).stderr
+        assert {path: path.read_bytes() for path in folder.glob("*.*")} == before
+    cli("export", second, "--to", tmp_path / "documents/2026", home=demo_home)
+    cli("export", second, "--to", demo_home.folder / "share/for clients", home=demo_home)
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("nobody", "unknown-person"), (CALIBRATOR.name, "role-missing")]
+)
+def test_a_bare_name_needs_the_role_to_sign(home, name, code):
+    def refused(action, *more):
+        with pytest.raises(RefusedError) as caught:
+            action(home, number, name, *more)
+        return caught.value.code == code
+
+    staff(home)
+    number = imported(home, BELL)
+    assert refused(signing.check)
+    assert refused(signing.send_back, "重做")
+    signing.check(home, number, CHECKER.name)
+    assert refused(issuing.approve)
+    issuing.approve(home, number, APPROVER.name)
+    assert refused(signing.withdraw, "有误")
+    assert state(home, number) == "issued"
+
+
+def test_a_bare_name_needs_the_role_to_correct_or_amend(home):
+    staff(home)
+    number = imported(home, BELL)
+    with pytest.raises(RefusedError):
+        correcting.correct_reading(home, number, "nobody", "runs.1.volume_l", "2.98", "抄错")
+    with pytest.raises(RefusedError):
+        correcting.amend(home, issue(home, number), CHECKER.name, "有误")
+    assert state(home, correcting.amend(home, number, CALIBRATOR.name, "有误")) == "measured"
+
+
+def correct(home, number, *assignments):
+    options = [word for assignment in assignments for word in ("--set", assignment)]
+    who = "--as", CALIBRATOR.name, "--reason", "核对"
+    return cli("correct", number, *options, *who, home=home, input="123456")
+
+
+@pytest.mark.parametrize(
+    "assignments",
+    [
+        ["environment.temperature_c=23"],
+        ["environment.temperature_c=２３.００ ℃"],
+        ["customer.name=示例医院"],
+        ["instrument.model=3 L", "environment.humidity_pct=54"],
+    ],
+)
+def test_a_correction_to_the_same_value_changes_nothing(home, assignments):
+    staff(home)
+    signing.check(home, number := imported(home, BELL), CHECKER)
+    before = home.store.head()
+    assert "Nothing was changed." in correct(home, number, *assignments).stderr
+    assert (home.store.head(), state(home, number)) == (before, "checked")
+
+
+def test_beside_a_real_correction_the_same_value_is_passed_over(home):
+    staff(home)
+    number = imported(home, BELL)
+    before = len(Record(home.store, number).job.observations)
+    assert not correcting.correct_reading(home, number, CALIBRATOR, "environment.soak_h", "5", "x")
+    same = "environment.soak_h=5", "customer.name=示例医院"
+    assert "Nothing was" not in correct(home, number, *same, "environment.humidity_pct=55").stderr
+    [added] = Record(home.store, number).job.observations[before:]
+    assert added.value == 55
+
+
+@pytest.mark.parametrize(
+    ("name", "ref_types"),
+    [
+        (SIEVE, {"calbench_forward", "calbench_reverse", "calbench_hysteresis"}),
+        (BELL, {"calbench_meanVolume", "calbench_repeatability"}),
+    ],
+)
+def test_the_xml_names_figures_whatever_their_labels_say(home, name, ref_types):
+    record = Record(home.store, imported(home, name))
+    for measurand in record.outcome.result.measurands:
+        for n, figure in enumerate(measurand.companions):
+            vars(figure)["label"] = Text.load({"en": f"Reworded {n}", "zh": "改"})
+    xml = etree.fromstring(dcc.certificate_xml(Content(record, home.settings.lab, None)))
+    found = {element.get("refType") for element in xml.iter("{*}quantity")}
+    assert {ref_type for ref_type in found if ref_type.startswith("calbench")} == ref_types
+
+
+def test_a_procedure_that_gives_no_codes_keeps_its_released_names(home, monkeypatch):
+    monkeypatch.setitem(PROCEDURES, BELL, replace(PROCEDURES[BELL], figure_codes=None))
+    record = Record(home.store, imported(home, BELL))
+    assert b'"calbench_meanVolume"' in dcc.certificate_xml(Content(record, home.settings.lab, None))
