@@ -199,8 +199,9 @@ def is_recorded(settings: Settings, folder: Path, recorded: Mapping[str, object]
         if name not in PROCEDURES:
             return False
         given |= {f"procedures.{name}.{key}": value for key, value in options.items()}
+    # The ledger also lists each option that is not set, as None.
     unset = {key: None for key in recorded if key.startswith("procedures.")}
-    return unset | given == recorded
+    return {**unset, **given} == recorded
 
 
 def _besides_procedures(settings: Settings, folder: Path) -> dict[str, object]:

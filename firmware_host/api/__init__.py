@@ -36,7 +36,7 @@ if TYPE_CHECKING:  # the same names as below, for type checkers and editors
     from firmware_host.api.search import DueInstrument, JobSummary, Search
     from firmware_host.api.service import error_codes
     from firmware_host.api.session import Session
-    from firmware_host.api.settings import LabSettings, SettingsPreview
+    from firmware_host.api.settings import LabSettings
     from firmware_host.api.share import EXAMPLE_SERVER, Login, Share, ShareChoices, SyncResult
     from firmware_host.api.signing_key import KeyStatus, SigningKey
     from firmware_host.api.standards import (
@@ -117,7 +117,7 @@ _NAMES = {
     "firmware_host.api.search": "DueInstrument JobSummary Search",
     "firmware_host.api.service": "error_codes",
     "firmware_host.api.session": "Session",
-    "firmware_host.api.settings": "LabSettings SettingsPreview",
+    "firmware_host.api.settings": "LabSettings",
     "firmware_host.api.share": "EXAMPLE_SERVER Login Share ShareChoices SyncResult",
     "firmware_host.api.signing_key": "KeyStatus SigningKey",
     "firmware_host.api.standards": "JobUsingStandard StandardChange StandardField "

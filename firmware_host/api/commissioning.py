@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from firmware_host.api.service import error_codes
+from firmware_host.api.service import check_choice, error_codes
 from firmware_host.bench.instruments import open_bench
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home
@@ -16,7 +16,7 @@ from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, State, Watch, first_measurement
 from hal.settings import BalanceSettings, SerialDevice, Wiring
-from procedures.text import InputError, Text
+from procedures.text import Text
 
 WAIT_S = 60
 INPUTS = ["pressure", "gauge", "relay", "stroke", "ambient", "balance"]
@@ -32,8 +32,7 @@ def read_instrument(
 
     ``line`` overrides the settings of a serial instrument. If it has a port, no home is needed.
     """
-    if what not in INPUTS:
-        raise InputError("{key} must be one of {choices}", key="WHAT", choices=", ".join(INPUTS))
+    check_choice("WHAT", what, INPUTS)
     wait_s = BalanceSettings(timeout_s=line.get("timeout_s", WAIT_S)).timeout_s
     section = SECTIONS.get(what)
     if section and "port" in line:

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal
 
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.inputs.reading import Answers, Keys, RowId
 from firmware_host.inputs.tables import Book
 from firmware_host.lab import permissions
@@ -179,6 +179,7 @@ class Imports(Service):
         self, register: RegisterName, path: Path | str, progress: Progress = no_progress
     ) -> ImportPreview:
         """Read a file, and return what importing it would do."""
+        check_choice("register", register, REGISTERS)
         reader, answers = REGISTERS[register], Answers()
         book = reader.open(Path(path))
         plan = reader.plan(self._home.store, book, answers, progress)

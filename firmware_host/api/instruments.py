@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.bench import probes
 from firmware_host.bench.instruments import use_kept_table, wire
 from firmware_host.lab import bindings, permissions
@@ -12,7 +12,7 @@ from firmware_host.store.bindings import Binding, Table, current
 from hal.bench import Bench
 from hal.settings import Wiring
 from procedures.standards import Standard
-from procedures.text import InputError, Text
+from procedures.text import Text
 
 if TYPE_CHECKING:
     from firmware_host.demo.hands import Hands
@@ -55,13 +55,17 @@ class Instruments(Service):
         return tuple(adapters())
 
     def wire(self, wiring: Wiring) -> None:
-        """Read the instruments with this wiring from now on, saved or not. Stop watching first."""
+        """Read the instruments with this wiring from now on. Stop watching them first.
+
+        Anyone may go back to the saved wiring. Trying another is a change of settings.
+        """
+        saved = self._home.settings
+        if any(getattr(wiring, name) != getattr(saved, name) for name in Wiring.model_fields):
+            self._require(permissions.CHANGE_SETTINGS)
         wire(self._home, self.bench(), wiring)
 
     def get(self, name: str) -> BenchInstrument:
-        if name not in bindings.INSTRUMENTS:
-            choices = ", ".join(bindings.INSTRUMENTS)
-            raise InputError("{key} must be one of {choices}", key="INSTRUMENT", choices=choices)
+        check_choice("INSTRUMENT", name, bindings.INSTRUMENTS)
         binding = current(self._home.store).get(name)
         return BenchInstrument(
             name,

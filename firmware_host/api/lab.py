@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from firmware_host.api.resources import Resources
-from firmware_host.api.service import error_codes, with_error_codes
+from firmware_host.api.service import check_choice, error_codes, with_error_codes
 from firmware_host.api.session import Session
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Changes, Home, default_folder
@@ -16,7 +16,7 @@ from firmware_host.settings import language_in
 from firmware_host.store.database import SHELL
 from procedures import PROCEDURES
 from procedures.model import filled_line
-from procedures.text import LANGUAGES, InputError
+from procedures.text import LANGUAGES
 
 if TYPE_CHECKING:
     from firmware_host.demo.hands import Hands
@@ -107,9 +107,7 @@ class Lab:
 
     def _in(self, language: str | None, session: Session) -> Session:
         session.language = language or self._resources.home.settings.language or "en"
-        if session.language not in LANGUAGES:
-            choices = ", ".join(LANGUAGES)
-            raise InputError("{key} must be one of {choices}", key="language", choices=choices)
+        check_choice("language", session.language, LANGUAGES)
         return session
 
     @contextmanager
@@ -146,17 +144,18 @@ class Lab:
 
         This is for a front end that stays open, and must stay small and quick to answer.
         """
-        self._resources.uses_worker = True
+        self._resources.works_in_background = True
         self._resources.courier.start()
 
     def stop_background_work(self) -> None:
-        if self._resources.uses_worker:
-            self._resources.uses_worker = False
+        if self._resources.works_in_background:
+            self._resources.works_in_background = False
             self._resources.courier.stop()
 
     def close(self) -> None:
+        """Close the lab, in the thread that opened it."""
         self.stop_background_work()
-        self._resources.home.store.close()
+        self._resources.close()
 
     def __enter__(self) -> Self:
         return self

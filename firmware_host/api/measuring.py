@@ -126,11 +126,11 @@ class Measuring(Service):
             return None
         return Unfinished(record.header, rule.roles, trail.sent_back(record))
 
-    def resume(self, number: str) -> JobRunner:
+    def resume(self, number: str) -> Runner:
         """Return a runner for a job that is being measured. Only this thread may store with it."""
         person = self._signed_in()
-        self._require(permissions.MEASURE)
         require_confirmed_clock(self._identity)
+        life.allow(self._home, Record(self._home.store, number), "measure", person)
         return JobRunner(self._resources, number, person)
 
     def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:

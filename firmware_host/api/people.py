@@ -4,13 +4,12 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.lab import people, permissions, recovery
 from firmware_host.lab.people import Person
 from firmware_host.system.worker import Progress, no_progress
-from procedures.text import InputError
 
 
 def _set_picture(name: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
@@ -21,9 +20,8 @@ def _set_picture(name: str, path: Path | None, by: str, home: Home, progress: Pr
 
 
 def _known_roles(roles: Iterable[str]) -> tuple[str, ...]:
-    if set(given := tuple(roles)) - people.ROLE_NAMES.keys():
-        choices = ", ".join(people.ROLE_NAMES)
-        raise InputError("{key} must be one of {choices}", key="role", choices=choices)
+    for role in (given := tuple(roles)):
+        check_choice("role", role, people.ROLE_NAMES)
     return given
 
 
@@ -71,7 +69,7 @@ class People(Service):
 
     def change_my_pin(self, pin: str) -> None:
         name = self._signed_in().name
-        people.change(self._home, name, name, pin=pin)
+        people.change(self._home, name, self._require(permissions.STAFF), pin=pin)
 
     def rename(self, name: str, new_name: str) -> None:
         """Put a person's name right. What they signed stays as it was signed."""
@@ -114,5 +112,4 @@ class People(Service):
 
     def recover(self, code: str, name: str, pin: str) -> None:
         """Use up the recovery code to give an approver a new PIN."""
-        recovery.digits(code)
         recovery.recover(self._home, code, name, pin)

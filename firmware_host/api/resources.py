@@ -39,7 +39,7 @@ class Resources:
         self.folder, self.simulated = home.folder, home.settings.simulated
         self.claimed_bench: Bench | None = None
         self.hands: Hands | None = None
-        self.uses_worker = False
+        self.works_in_background = False
         self._first_home, self._first_thread = home, threading.current_thread()
         self._other_threads = threading.local()
         self._open_homes = weakref.WeakSet([home])
@@ -78,6 +78,9 @@ class Resources:
 
         return Courier(self.folder, usable_address(self._first_home))
 
+    def close(self) -> None:
+        self._first_home.store.close()
+
     def sync_soon(self) -> None:
         """Wake the background sync, if there is one."""
         if "courier" in vars(self):
@@ -95,10 +98,10 @@ class Resources:
     def run_heavy(
         self, task: "Callable[[Home, Progress], T]", progress: "Progress", *, stores: bool = False
     ) -> T:
-        """Run a task that needs large libraries, in the worker process if this lab uses one."""
+        """Run a task that needs large libraries, in the worker if the lab has background work."""
         from firmware_host.system import worker
 
-        if not self.uses_worker:
+        if not self.works_in_background:
             return task(self.home, progress)
         return worker.run(partial(with_own_home, self.folder, task), progress, stores=stores)
 

@@ -1,7 +1,7 @@
 """What every part of the API is built on: who is asking, and errors that carry a code."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
 from firmware_host.lab.permissions import Roles
 from firmware_host.store.database import FIRST_START
+from procedures.text import InputError
 
 Class = TypeVar("Class", bound=type)
 
@@ -34,6 +35,12 @@ def with_error_codes(cls: Class) -> Class:
         if inspect.isfunction(method) and not name.startswith("_"):
             setattr(cls, name, error_codes()(method))
     return cls
+
+
+def check_choice(what: str, given: str, choices: Collection[str]) -> None:
+    """Raise InputError unless what was given is one of the choices."""
+    if given not in choices:
+        raise InputError("{key} must be one of {choices}", key=what, choices=", ".join(choices))
 
 
 class Identity:

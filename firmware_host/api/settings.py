@@ -1,13 +1,12 @@
 """The settings in bench.toml, the lab's pictures, and its own figures for repeatability."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.home import Changes, Home
 from firmware_host.lab import permissions
 from firmware_host.settings import LAB_DETAILS, PICTURES, Settings
@@ -20,15 +19,7 @@ from procedures.text import InputError, Text
 if TYPE_CHECKING:
     from firmware_host.lab.repeatability import Pooled
 
-USUAL_FORMS = {"postcode": r"\d{6}", "email": r"\S+@\S+\.\S+"}
-
-
-@dataclass(frozen=True)
-class SettingsPreview:
-    """The settings as some changes would leave them, and what to ask before they are saved."""
-
-    settings: Settings
-    doubts: tuple[Text, ...]
+USUAL_FORMS = {"postcode": r"\d{6}", "email": r"\S+[@＠]\S+[.．。]\S+"}
 
 
 def _set_picture(key: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
@@ -43,18 +34,37 @@ class LabSettings(Service):
 
     def current(self) -> Settings:
         """Return the settings that are in effect."""
-        return self._home.settings
+        settings = self._home.settings  # which is frozen, but for the procedures' options
+        return settings.model_copy(update={"procedures": deepcopy(settings.procedures)})
 
     def reread_lab_details(self) -> Settings:
         """Read [lab] from the file again, as signing does, and return the settings."""
         self._home.reread_lab()
-        return self._home.settings
+        return self.current()
 
-    def preview(self, changes: Changes) -> SettingsPreview:
-        """Check changes without saving them."""
+    def preview(self, changes: Changes) -> Settings:
+        """Check changes without saving them, and return the settings as they would be."""
         self._check_options(changes)
-        settings = self._home.settings_after(self._completed(changes))
-        return SettingsPreview(settings, tuple(self._doubts(changes, settings)))
+        return self._home.settings_after(self._completed(changes))
+
+    def doubts(self, changes: Changes) -> tuple[Text, ...]:
+        """Return what is worth asking before these changes are saved."""
+        old, found = self._home.settings, []
+        has_jobs = any(search.jobs(self._home.store, limit=1))
+        if has_jobs and changes.get(("bench", "id"), old.bench.id) != old.bench.id:
+            found.append(
+                Text("With another ID, every job is sent again, to a new folder on the share.")
+            )
+        if changes.get(("lab", "allow_self_signing")) and not old.lab.allow_self_signing:
+            found.append(Text("One person can then measure, check and approve the same job."))
+        for key, usual in USUAL_FORMS.items():
+            if (text := changes.get(("lab", key))) and not re.fullmatch(usual, str(text)):
+                found.append(Text("{what}: is “{text}” right?", what=LAB_DETAILS[key], text=text))
+        if changes.get(("lab", "accreditation")) and not changes.get(
+            ("lab", "accredited"), old.lab.accredited
+        ):
+            found.append(Text("No procedure is accredited, so the number will be printed nowhere."))
+        return tuple(found)
 
     def change(self, changes: Changes) -> None:
         """Save changes, and keep the file's comments. A value of None removes its key."""
@@ -69,12 +79,10 @@ class LabSettings(Service):
     def set_picture(self, key: str, path: Path | None, progress: Progress = no_progress) -> None:
         """Keep a copy of the logo, the seal or the accreditation mark, or remove it with None."""
         by = self._require(permissions.CHANGE_SETTINGS)
-        if key not in PICTURES:
-            raise InputError(
-                "{key} must be one of {choices}", key="key", choices=", ".join(PICTURES)
-            )
+        check_choice("key", key, PICTURES)
         self._resources.run_heavy(partial(_set_picture, key, path, by), progress, stores=True)
         self._home.reread_lab()
+        self._resources.spread_settings()
 
     def pooled_repeatability(self) -> "tuple[Pooled, ...]":
         """Return the repeatability of each kind of gauge, pooled from the lab's checked series."""
@@ -119,16 +127,3 @@ class LabSettings(Service):
                 }
                 given = {key: value for key, value in options.items() if value is not None}
                 PROCEDURES[name].options.model_validate(given)
-
-    def _doubts(self, changes: Changes, new: Settings) -> Iterator[Text]:
-        old = self._home.settings
-        if new.bench.id != old.bench.id and any(search.jobs(self._home.store, limit=1)):
-            yield Text("With another ID, every job is sent again, to a new folder on the share.")
-        if new.lab.allow_self_signing and not old.lab.allow_self_signing:
-            yield Text("One person can then measure, check and approve the same job.")
-        for key, usual in USUAL_FORMS.items():
-            text = getattr(new.lab, key)
-            if ("lab", key) in changes and text and not re.fullmatch(usual, text):
-                yield Text("{what}: is “{text}” right?", what=LAB_DETAILS[key], text=text)
-        if ("lab", "accredited") in changes and new.lab.accreditation and not new.lab.accredited:
-            yield Text("No procedure is accredited, so the number will be printed nowhere.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from firmware_host.api.search import JobSummary
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.errors import RefusedError, log
 from firmware_host.inputs.addresses import understood
 from firmware_host.lab import permissions
@@ -45,7 +45,7 @@ class SyncResult:
 
 
 class Share(Service):
-    """``session.share``. Only ``sync`` and ``try_out`` wait for the share to answer."""
+    """``session.share``. A script calls ``sync`` and waits. A screen uses the background sync."""
 
     def address(self) -> str:
         """Return where the share is: a folder or smb://…, or nothing if none can be used."""
@@ -80,23 +80,25 @@ class Share(Service):
         )
 
     def sync_soon(self) -> None:
-        """Have the background sync run soon, as it would by itself later."""
+        """Wake the background sync, which would otherwise run at its next turn."""
         self._resources.sync_soon()
 
     def send_now(self) -> None:
-        """Have it run on a person's word, which tries a refused login again.
+        """Wake the background sync on a person's word, so that a refused login is tried again.
 
         Sending alone never makes a restored spare the bench.
         """
-        if not self._home.store.fact("restored"):
+        if self._resources.works_in_background and not self._home.store.fact("restored"):
             self._resources.courier.ask()
 
     def decide(self, decision: Remedy) -> None:
-        """Have it run with an approver's decision, as ``ShareChoices`` asked for it."""
+        """Run the background sync with the decision that ``ShareChoices`` asked an approver for."""
         by = self._require(permissions.DECIDE_ABOUT_SHARE)
-        if decision not in DECISIONS:
-            choices = ", ".join(DECISIONS)
-            raise InputError("{key} must be one of {choices}", key="decision", choices=choices)
+        check_choice("decision", decision, DECISIONS)
+        if not self._resources.works_in_background:
+            raise RefusedError("Nothing is syncing in the background.", code="no-background-work")
+        if self._resources.courier.answering:
+            raise client.BusyError("Another sync is running. Try again soon.")
         log.info("share: %s, by %s", decision, by)
         self._resources.courier.ask(decision)
 

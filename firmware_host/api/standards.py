@@ -2,11 +2,11 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from firmware_host.api.review import JobRecord
 from firmware_host.api.search import JobSummary
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
 from firmware_host.lab import permissions
 from firmware_host.lab.logbook import author
@@ -15,6 +15,7 @@ from firmware_host.store import standards
 from firmware_host.store.standards import Entry
 from procedures.result import Cell
 from procedures.rounding import plain
+from procedures.standards import ROLES, Standard
 from procedures.text import Text
 
 REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
@@ -43,6 +44,11 @@ class StandardChange:
 @dataclass(frozen=True)
 class JobUsingStandard(JobSummary):
     certificate: str  # the standard's, at the time
+
+
+def _standard_from(role: str, texts: Mapping[str, str]) -> Standard:
+    check_choice("role", role, ROLES)
+    return standard_from(role, texts)
 
 
 class StandardsRegister(Service):
@@ -88,6 +94,7 @@ class StandardsRegister(Service):
             value = getattr(old.standard, attribute) if old else None
             return plain(value) if isinstance(value, float) else str(value or "")
 
+        check_choice("role", role, ROLES)
         optional = ("division",) if role == "bell" else ()
         return tuple(
             StandardField(key, FIELDS[key], unit, text_of(name), key in set(REQUIRED) - {*optional})
@@ -98,7 +105,7 @@ class StandardsRegister(Service):
         self, role: str, texts: Mapping[str, str], old: Entry | None = None
     ) -> tuple[Text, ...]:
         """Return what is worth asking before these fields are saved, perhaps as a renewal."""
-        new = standard_from(role, texts)
+        new = _standard_from(role, texts)
         found = doubts(role, new)
         is_renewal = old is not None and old.standard.certificate != new.certificate
         if old and is_renewal and old.standard.corrections_text == new.corrections_text != "":
@@ -110,11 +117,13 @@ class StandardsRegister(Service):
     def save(self, role: str, texts: Mapping[str, str]) -> None:
         """Add or renew a standard from the text of its fields. What was there stays as history."""
         by = self._require(permissions.CHANGE_STANDARDS)
-        standards.save(self._home.store, Entry(role, standard_from(role, texts)), by)
+        standards.save(self._home.store, Entry(role, _standard_from(role, texts)), by)
 
     def retire(self, role: str, serial: str) -> None:
         """Take a standard out of use."""
         by, store = self._require(permissions.CHANGE_STANDARDS), self._home.store
+        check_choice("role", role, ROLES)
         with store.transaction():
-            entry = Entry(role, standards.in_use(store, role, serial))
-            standards.save(store, replace(entry, retired=True), by)
+            standards.save(
+                store, Entry(role, standards.in_use(store, role, serial), retired=True), by
+            )

@@ -10,6 +10,7 @@ from firmware_host.store.records import Record
 from firmware_host.sync.courier import Courier
 from firmware_host.system.sticks import Sticks
 from hal.bench import Bench
+from hal.settings import Wiring
 from tui.screens.app import TerminalApp
 from tui.screens.attended import IdleLockApp
 from tui.screens.page import Keyed
@@ -45,6 +46,9 @@ class AttendedApp(IdleLockApp):
 class BenchApp(TerminalApp, AttendedApp):
     def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
         super().__init__(Lab(home, bench, hands))
+
+    def wire(self, wiring: Wiring, by: Person | None = None) -> None:
+        super().wire(wiring, by or Person("", permissions.CHANGE_SETTINGS))
 
 
 def _home_of_screen(screen: Keyed) -> Home:

@@ -1,19 +1,28 @@
 """Adapters for the released functions, methods and constants of ``firmware_host``."""
 
 import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from firmware_host.api import AuditEntry
 from firmware_host.home import Home
+from firmware_host.inputs.reading import Answers, Progress, unwatched
 from firmware_host.inputs.rows import Column, Table
+from firmware_host.inputs.text_files import blaming
 from firmware_host.jobs import history
+from firmware_host.jobs.life import wrong_state
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import people, permissions
+from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Register
 from firmware_host.lab.imports.plan import Plan
 from firmware_host.lab.logbook import Change
 from firmware_host.lab.people import Person
-from firmware_host.store.database import Store
-from firmware_host.store.rows import DueJob
+from firmware_host.store.database import SHELL, Store
+from firmware_host.store.records import Record
+from firmware_host.store.rows import DueJob, JobState
+from procedures.procedure import Procedure
 from procedures.text import Text
 from tui.language import language
 
@@ -37,6 +46,37 @@ def validation_as_json(cases: "Cases") -> dict[str, Any]:
     from firmware_host.validation.report import to_json
 
     return to_json(cases, language())
+
+
+@contextmanager
+def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
+    with home.store.transaction():
+        record = Record(home.store, number)
+        if record.state not in states:
+            raise wrong_state(record)
+        yield record
+
+
+def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
+    return next(iter(history.visitors(store, procedure, serial)), None)
+
+
+def preview(self: Register, store: Store, path: Path, progress: Progress = unwatched) -> Plan:
+    return self.plan(store, self.open(path), Answers(), progress)
+
+
+def load(self: Register, store: Store, path: Path, by: str = SHELL) -> Text:
+    plan = preview(self, store, path)
+    with blaming(path):
+        return self.carry_out(store, plan, by)
+
+
+def import_standards(store: Store, path: Path, by: str = SHELL) -> Text:
+    return load(STANDARDS, store, path, by)
+
+
+def import_customers(store: Store, path: Path) -> Text:
+    return load(CUSTOMERS, store, path)
 
 
 def use_in_words(self: Plan, table: Table, column: Column) -> str:

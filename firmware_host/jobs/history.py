@@ -28,10 +28,6 @@ def _with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Re
             yield Record(store, row.number)
 
 
-def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
-    return next(iter(visitors(store, procedure, serial)), None)
-
-
 def visitors(store: Store, procedure: Procedure, serial: str) -> list[Record]:
     """Return the last visit of each instrument with that serial number, since makers reuse them.
 
@@ -82,15 +78,17 @@ def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJ
     One client may own two instruments with one serial number, if their makers differ. A maker
     that was left empty is taken to be any maker, as it is after an adjustment.
     """
-    later_makers: dict[tuple[str, str, str], set[str]] = {}
+    seen: dict[tuple[str, str, str], list[str]] = {}  # the makers, by client, name and serial
     found = []
     for job, name, maker in jobs.calibrations(store, interval_years):
-        makers = later_makers.setdefault((job.customer, name, serial_key(job.serial)), set())
+        makers = seen.setdefault((job.customer, name, serial_key(job.serial)), [])
         maker = squeezed(maker)
-        calibrated_again = maker in makers or "" in makers or (makers and not maker)
-        if not calibrated_again and job.due <= until.isoformat():
+        if maker in makers or (makers and not maker):
+            continue  # a later certificate is for the same instrument
+        if "" in makers:  # so is the later one that gave no maker, and now its maker is known
+            makers[makers.index("")] = maker
+            continue
+        makers.append(maker)
+        if job.due <= until.isoformat():
             found.append(job)
-        if maker or not makers:
-            makers.discard("")  # an empty maker stands for one instrument, and this is it
-            makers.add(maker)
     return found

@@ -168,7 +168,7 @@ def acceptance(record: Record, reason: str) -> str:
     return reason_from(reason) if found else ""
 
 
-def _wrong_state(record: Record) -> RefusedError:
+def wrong_state(record: Record) -> RefusedError:
     return RefusedError(
         "That cannot be done to job {number}: it is “{state}”.",
         code="wrong-state",
@@ -201,7 +201,7 @@ def allow(
     if action != "abandon":
         conditions.not_issued_elsewhere(home, record, None)
     if (rule := offered(record).get(action)) is None:
-        raise _wrong_state(record)
+        raise wrong_state(record)
     name = None if who is None else _acting_name(home, who, rule)
     if rule.conditions:
         home.reread_lab()
@@ -234,13 +234,3 @@ def take(
     """An action that is nothing but its signature."""
     with taking(home, number, action, who, remark, seen):
         pass
-
-
-@contextmanager
-def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
-    """For other programs: a transaction on a job that must be in one of the states."""
-    with home.store.transaction():
-        record = Record(home.store, number)
-        if record.state not in states:
-            raise _wrong_state(record)
-        yield record

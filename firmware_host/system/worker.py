@@ -17,9 +17,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
-from firmware_host.errors import RefusedError, explain, with_code
+from firmware_host.errors import RefusedError, StorageError, explain, with_code
 from firmware_host.i18n import in_each_language
-from procedures.text import Text
+from procedures.text import InputError, Text
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]  # so many done, of so many. It raises to stop the work
@@ -107,8 +107,8 @@ def run(
                 if kind == "done":
                     return cast(T, value)
                 if kind == "failed":
-                    code, wording = value
-                    raise RefusedError("{message}", code=code, message=Text.load(wording))
+                    kind_of_error, code, wording = value
+                    raise kind_of_error("{message}", code=code, message=Text.load(wording))
                 reached, deadline = value, time.monotonic() + stall_s
             elif time.monotonic() > deadline:
                 raise StalledError if reached else NotStartedError
@@ -159,7 +159,9 @@ def _serve() -> None:
         send("done", pickle.loads(pickled_task)(progress))
     except Exception as error:
         failure = with_code(error)
-        send("failed", (getattr(failure, "code", "unexpected"), in_each_language(explain(failure))))
+        kind = next((k for k in (InputError, StorageError) if isinstance(failure, k)), RefusedError)
+        code = getattr(failure, "code", "unexpected")
+        send("failed", (kind, code, in_each_language(explain(failure))))
     os._exit(0)  # a library's threads could hold up an ordinary exit
 
 

@@ -116,7 +116,10 @@ def test_only_a_calibrator_measures(lab):
         assert refusal(checker.measuring.start, procedure, details) == "role-missing"
         number = signed_in(lab, CALIBRATOR).measuring.start(procedure, details)
         assert refusal(checker.measuring.resume, number) == "role-missing"
-        assert signed_in(lab, CALIBRATOR).measuring.resume(number).operator == "校准员甲"
+        runner = signed_in(lab, CALIBRATOR).measuring.resume(number)
+        assert runner.operator == "校准员甲"
+        runner.abandon("选错")
+        assert refusal(signed_in(lab, CALIBRATOR).measuring.resume, number) == "wrong-state"
 
 
 def test_a_signature_is_given_by_its_owner_and_can_be_removed_by_an_approver(lab, tmp_path):
@@ -152,3 +155,28 @@ def test_no_setting_turns_a_simulated_home_into_a_real_one(lab):
 
 def test_an_unknown_role_is_refused_and_not_dropped(lab):
     assert refusal(lab.administrator().people.add, "丁", ["chekcer"], "444444") == "invalid-input"
+
+
+def test_only_an_approver_tries_another_wiring(lab):
+    visitor = lab.visitor()
+    other = visitor.settings.preview({("pressure", "full_pa"): -20000})
+    with lab.claim_bench():
+        assert refusal(visitor.instruments.wire, other) == "sign-in-needed"
+        signed_in(lab, APPROVER).instruments.wire(other)
+        visitor.instruments.wire(visitor.settings.current())
+
+
+def test_the_settings_that_a_visitor_is_given_are_a_copy(lab):
+    lab.visitor().settings.current().procedures[BELL]["designation"] = "JJF 9999"
+    assert "designation" not in lab.visitor().settings.current().procedures[BELL]
+
+
+def test_someone_who_has_left_cannot_set_their_pin(lab):
+    checker = signed_in(lab, CHECKER)
+    lab.administrator().people.change("核验员乙", roles=[])
+    assert refusal(checker.people.change_my_pin, "999999") == "role-missing"
+
+
+def test_a_decision_that_nothing_would_carry_out_is_refused(lab):
+    assert refusal(lab.administrator().share.decide, "take-over") == "no-background-work"
+    assert not lab.visitor().share.choices().is_sending

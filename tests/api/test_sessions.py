@@ -15,6 +15,7 @@ from firmware_host import api
 from firmware_host.api import FieldError, Lab, RefusedError, StorageError
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
+from procedures.text import InputError
 from tests.api.labs import BELL_SHEET, refusal, signed_in
 from tests.helpers import EXAMPLES, ROOT, cli
 from tests.labs import staff
@@ -175,8 +176,11 @@ def test_any_thread_may_use_a_session_and_all_see_its_settings(lab):
     assert approver.settings.current().lab.place == "二楼"
 
 
-def test_the_worker_issues_and_keeps_an_errors_code(lab):
+def test_an_error_keeps_its_kind_and_its_code_through_the_worker(lab):
     number, approver = imported(lab), signed_in(lab, "approver")
     lab.administrator().share.change("")
     lab.start_background_work()
     assert refusal(approver.jobs.approve, approver.jobs.review(number)) == "wrong-state"
+    with pytest.raises(InputError) as caught:
+        approver.documents.export("X", lab.folder / "exports")
+    assert caught.value.code == "unknown-job"

@@ -86,10 +86,11 @@ class TerminalApp(IdleLockApp):
         self._watchers = {name: Watcher(watch, after=before) for name, watch in watches.items()}
         return self._watchers
 
-    def wire(self, wiring: Wiring) -> None:
+    def wire(self, wiring: Wiring, by: Person | None = None) -> None:
+        """Rewire the instruments. A wiring that is not saved is tried ``by`` an approver."""
         for watcher in self._watchers.values():  # the next ones wait for these to let go
             watcher.stop()
-        self.visitor.instruments.wire(wiring)
+        (self.session_of(by) if by else self.visitor).instruments.wire(wiring)
 
     def obey_settings(self) -> None:
         self.wire(self.visitor.settings.current())

@@ -45,7 +45,10 @@ class IdleLockApp(TypeAheadApp):
         self.person, self.sessions = None, []
 
     def session_of(self, who: Person | str) -> Session:
-        """Return the session that this person's PIN opened, or the visitor's if there is none."""
+        """Return the session that this person's PIN opened.
+
+        Without one it is the visitor's, and the API then refuses whatever needs a sign-in.
+        """
         name = who if isinstance(who, str) else who.name
         own = (found for found in self.sessions if found.person and found.person.is_called(name))
         return next(own, self.visitor)

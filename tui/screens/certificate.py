@@ -76,7 +76,7 @@ class CertificatePage(Page):
             self._save(changes(values))
 
         def doubts(values: Values) -> tuple[Text, ...]:
-            return self.visitor.settings.preview(changes(values)).doubts
+            return self.visitor.settings.doubts(changes(values))
 
         lab = self.visitor.settings.current().lab
         fields = [

@@ -18,6 +18,13 @@ from firmware_host.store.database import SHELL, Store
 from procedures.text import InputError, Text
 
 
+def _blamed(complaint: object) -> object:
+    """Return the place that a complaint is about, however it has been wrapped in others."""
+    if not isinstance(complaint, Text):
+        return None
+    return complaint.values.get("what") or _blamed(complaint.values.get("message"))
+
+
 @dataclass(frozen=True)
 class Register:
     vocabulary: Vocabulary
@@ -36,7 +43,7 @@ class Register:
 
     def key_at_fault(self, item: Item, answer: Mapping[str, str]) -> str:
         """The one whose cell the item's complaint names, if any."""
-        blamed = item.detail.values.get("what") if item.detail else None
+        blamed = _blamed(item.detail)
         for key in self.answerable:
             with suppress(InputError):
                 if any(cell.place == blamed for cell in self.cells_of(item.found.row, key, answer)):
@@ -46,9 +53,6 @@ class Register:
     def open(self, path: Path) -> Book:
         with blaming(path):
             return open_book(path, self.vocabulary)
-
-    def preview(self, store: Store, path: Path, progress: Progress = unwatched) -> Plan:
-        return self.plan(store, self.open(path), Answers(), progress)
 
     def carry_out(
         self, store: Store, plan: Plan, by: str = SHELL, progress: Progress = unwatched
@@ -67,11 +71,6 @@ class Register:
                 progress(done, len(plan.writes))
         return plan.summary()
 
-    def load(self, store: Store, path: Path, by: str = SHELL) -> Text:
-        plan = self.preview(store, path)
-        with blaming(path):
-            return self.carry_out(store, plan, by)
-
 
 STANDARDS = Register(
     registers.STANDARDS,
@@ -89,11 +88,3 @@ CUSTOMERS = Register(
     {key: clients_ledger.LABELS[key] for key in ("name", "address")},
     clients_ledger.cells_of,
 )
-
-
-def import_standards(store: Store, path: Path, by: str = SHELL) -> Text:
-    return STANDARDS.load(store, path, by)
-
-
-def import_customers(store: Store, path: Path) -> Text:
-    return CUSTOMERS.load(store, path)

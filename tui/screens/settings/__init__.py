@@ -114,7 +114,8 @@ class SettingsPage(Page):
         """Afresh, so that an adapter that has just been plugged in is offered."""
         sheets = every_sheet(self.visitor.settings.current())
         sheet = next(sheet for sheet in sheets if sheet.identity == listed.identity)
-        self.app.push_screen(SheetForm(sheet, self._save))
+        with self.bench_app.acting(self._approver):
+            self.app.push_screen(SheetForm(sheet, self._save))
 
     def _edit_share(self) -> None:
         session, saved = self.session_of(self._approver), partial(self.say, _("Saved."), good=True)

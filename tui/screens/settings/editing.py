@@ -28,7 +28,8 @@ class SettingsForm(Form):
         """It stays open beneath what follows, which may send the approver back to it."""
         self.say()
         if then:
-            then()
+            with self.bench_app.acting(self.holder):
+                then()
 
 
 class SheetForm(SettingsForm):
@@ -39,8 +40,8 @@ class SheetForm(SettingsForm):
 
     def _check(self, values: Values) -> Next:
         sheet, changes = self._sheet, self._sheet.changes(values)
-        preview = self.visitor.settings.preview(changes)
-        settings, doubts = preview.settings, [*sheet.doubts(values), *preview.doubts]
+        settings = self.visitor.settings.preview(changes)
+        doubts = [*sheet.doubts(values), *self.visitor.settings.doubts(changes)]
         said = "\n".join(filter(None, (sheet.differences(values), in_short(doubts))))
         save = partial(self._save, changes)
         if _tried_by(sheet.section) and values.get("enabled", "yes"):
@@ -85,7 +86,8 @@ class Trial(Dialog):
 
     def on_mount(self) -> None:
         self.query_one("#answers", Label).show(answers(_("Save"), _("Change it")))
-        self.bench_app.wire(self._wiring)
+        with self.reporting():
+            self.bench_app.wire(self._wiring, self.holder)
         self._watch()
         self.set_interval(0.2, self._show)
 
