@@ -7,7 +7,7 @@ import pytest
 from firmware_host import clock
 from firmware_host.documents import archive
 from firmware_host.home import now
-from firmware_host.jobs import correcting, doubts, measuring
+from firmware_host.jobs import correcting, dating, doubts, measuring
 from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Origin, Record
 from procedures import PROCEDURES
@@ -133,6 +133,22 @@ def test_a_clock_that_is_known_to_be_wrong_dates_nothing(demo_home, world, later
     )
     record = finished(Runner(demo_home, world.bench, number, "校准员甲"), world)
     assert (record.header.date, queried(demo_home, number)) == (header.date, [])
+
+
+@pytest.mark.parametrize(
+    ("words", "overruled"),
+    [
+        ("The day was really {day}.", True),
+        ("The clock showed {day} 23:59:00 +08:00, and that was confirmed.", False),
+        ("It is behind a record of 2099-01-01, and was confirmed.", False),
+    ],
+)
+def test_a_note_on_the_clock_is_understood_however_it_is_worded(demo_home, world, words, overruled):
+    header = started(demo_home, world, BELL).job.header
+    header = header.model_copy(update={"date": header.date - DAY})
+    note = Text.load({"en": words.format(day=header.date), "zh": ""})
+    number = measuring.start(demo_home, header, Origin(clock=note))
+    assert dating.clock_was_wrong(Record(demo_home.store, number)) is overruled
 
 
 def opened_before_midnight(home, world):

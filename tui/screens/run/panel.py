@@ -47,16 +47,16 @@ class LivePanel(Vertical):
         *,
         by_hand: bool = False,
     ) -> None:
-        plot, number, state = self.screen.query_one("#plot", Label), "", ""
+        plot, number, state, style = self.screen.query_one("#plot", Label), "", "", ""
         picture: Styled | str = ""
         if step and live:
             number = "" if live.value is None else _number(step, live.value)
-            state = _state(step, live, by_hand)
+            style, state = _state(step, live, by_hand)
             picture = _picture(step, live, values, plot.size.width, plot.size.height)
         self.query_one(Figures).draw(number, step.quantity.unit if step else "")
         self.query_one("#state", Label).show(state, layout=False)
-        self.set_class(state.startswith("✓"), "steady")
-        self.set_class(state.startswith(("▼", "▲", "✗", "◀")), "off")
+        self.set_class(style == "steady", "steady")
+        self.set_class(style == "off", "off")
         plot.show(picture, layout=False)
 
 
@@ -65,34 +65,32 @@ def _number(step: Measure, value: float) -> str:
     return f"{value:.1f}" if isinstance(step, Hold | TimeInterval) else step.quantity.show(value)
 
 
-def _state(step: Measure, live: Live, by_hand: bool) -> str:
+def _state(step: Measure, live: Live, by_hand: bool) -> tuple[str, str]:
+    """Return the panel's style, which is "steady", "off" or none, and what the value means."""
     if isinstance(step, CapturePressure) and live.value is not None:
         if live.value > step.target_pa + BAND_PA:
-            return _("▼ More vacuum")
+            return "off", _("▼ More vacuum")
         if live.state is State.OUT_OF_RANGE:
-            return _("✗ Outside the standard's calibrated range")
+            return "off", _("✗ Outside the standard's calibrated range")
         if live.value < step.target_pa - BAND_PA:
-            return _("▲ Less vacuum")
+            return "off", _("▲ Less vacuum")
         if live.state is State.STEADY:
-            return _("✓ Steady: tap the gauge and read it")
+            return "steady", _("✓ Steady: tap the gauge and read it")
         if live.unsettled:
-            return _("… Not steady: wait, or read it as it is")
+            return "", _("… Not steady: wait, or read it as it is")
     if isinstance(step, Weigh) and live.state is State.NOT_READY:
-        return (
-            _("▶ Tare it, and print the zero")
-            if step.tare
-            else _("▶ Press the balance's print key")
-        )
+        tare, press = _("▶ Tare it, and print the zero"), _("▶ Press the balance's print key")
+        return "", tare if step.tare else press
     if by_hand and live.state is State.WAITING:
-        return _("▶ Press Enter as you start the analyzer")
+        return "", _("▶ Press Enter as you start the analyzer")
     if isinstance(step, TimeInterval) and live.state is State.WAITING:
-        return _("▶ Start the analyzer") if step.signal == "relay" else _("▶ Push the piston")
+        return "", _("▶ Start the analyzer") if step.signal == "relay" else _("▶ Push the piston")
     return {
-        State.NOT_READY: _("◀ Pull the piston fully out"),
-        State.WAITING: _("… Waiting for the instrument"),
-        State.RUNNING: _("… Timing"),
-        State.STEADY: _("✓ Steady"),
-    }.get(live.state) or _("… Settling")
+        State.NOT_READY: ("off", _("◀ Pull the piston fully out")),
+        State.WAITING: ("", _("… Waiting for the instrument")),
+        State.RUNNING: ("", _("… Timing")),
+        State.STEADY: ("steady", _("✓ Steady")),
+    }.get(live.state) or ("", _("… Settling"))
 
 
 def _picture(

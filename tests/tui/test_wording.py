@@ -1,0 +1,24 @@
+"""What the screen does never depends on how a heading or a message is worded."""
+
+from tests.helpers import BELL, imported
+from tests.tui.driver import at_the_bench
+from tui import look, tables
+from tui.screens.listing import TablePage
+
+
+async def test_a_list_colours_and_opens_jobs_whatever_its_headings_say(demo_home):
+    number = imported(demo_home, BELL)
+    async with at_the_bench(demo_home) as me:
+        rows = map(tables.job_cells, me.app.visitor.search.jobs())
+        me.app.push_screen(page := TablePage("…", list("abcdef"), rows))
+        await me.until("Enter Open")
+        assert look.STATES["measured"] in page._list.get_row_at(0)[1].style
+        await me.press("enter")
+        await me.until(f"{number}  To be checked")
+
+
+async def test_a_users_own_text_is_not_taken_for_a_job_or_a_state(demo_home):
+    async with at_the_bench(demo_home) as me:
+        me.app.push_screen(TablePage("…", ["Number", "State"], [["B-01", "worn"]]))
+        await me.until("B-01 +worn")
+        assert "Enter" not in me.sees
