@@ -223,29 +223,38 @@ ROLES: dict[str, type[Standard]] = {
 }
 
 
-_SEPARATORS = re.compile(r"[\W_]+")
+_WORDS = re.compile(r"[^\W_]+")
+_NEEDLESS_SPACE = re.compile(r"(?<=\D) | (?=\D)")
 _LEADING_ZEROS = re.compile(r"^0+(?=.)|(?<=\D)0+(?=\d)")
 
 
-def serial_key(serial: str) -> str:
-    """Return a serial number without case, width, spaces, punctuation or leading zeros.
-
-    Balances pad their numbers with zeros, spreadsheets drop zeros, and people leave out hyphens.
-    """
+def _plain_serial(serial: str) -> str:
+    """Return a serial number's letters and digits, with a space where two numbers were parted."""
     folded = unicodedata.normalize("NFKC", serial).casefold()
-    letters_and_digits = _SEPARATORS.sub("", folded) or folded.strip()
-    return _LEADING_ZEROS.sub("", letters_and_digits)
+    return _NEEDLESS_SPACE.sub("", " ".join(_WORDS.findall(folded))) or "".join(folded.split())
+
+
+def serial_search_key(serial: str) -> str:
+    """Return what every spelling of a serial number has, to find candidates for ``same_serial``."""
+    return _plain_serial(serial).replace(" ", "").replace("0", "")
 
 
 def same_serial(one: str, other: str, registered: Container[str] = ()) -> bool:
     """Return whether two serial numbers name the same instrument.
+
+    Case, width, spaces, punctuation and leading zeros are ignored: balances pad their numbers with
+    zeros, spreadsheets drop them, and people leave hyphens out. Only where both are parted into
+    several numbers must those agree, so 1-23 is 123 but is not 12-3.
 
     ``registered`` holds the serial numbers of a register. Two of its entries are never the same
     instrument, however alike they are, so an exact match always wins.
     """
     if one in registered and other in registered:
         return one == other
-    return serial_key(one) == serial_key(other)
+    one, other = _plain_serial(one), _plain_serial(other)
+    if not (" " in one and " " in other):
+        one, other = one.replace(" ", ""), other.replace(" ", "")
+    return _LEADING_ZEROS.sub("", one) == _LEADING_ZEROS.sub("", other)
 
 
 class Standards(Model):

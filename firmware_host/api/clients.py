@@ -11,6 +11,8 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class Client:
+    """A client of the lab."""
+
     name: str
     addresses: tuple[str, ...] = ()  # the one that was last used comes first
 
@@ -46,10 +48,11 @@ class Clients(Service):
         found = customers.get(self._home.store, name)
         return clients.difference(None, found) if found and found.retired else None
 
-    def save(self, name: str, addresses: Iterable[str], was: str = "") -> None:
+    def save(self, name: str, addresses: str | Iterable[str], was: str = "") -> None:
         """Add a client, or change the one whose name ``was`` that."""
         by = self._require(permissions.CHANGE_CLIENTS)
-        clients.edit(self._home.store, was, name, addresses, by)
+        listed = [addresses] if isinstance(addresses, str) else addresses
+        clients.edit(self._home.store, was, name, listed, by)
 
     def merge(self, name: str, into: str) -> None:
         """Make two clients one. ``into`` stays, and gains the other's addresses."""

@@ -36,6 +36,7 @@ class Clock(Service):
         return "time" if clock.doubt(self._home) else None
 
     def was_ever_confirmed(self) -> bool:
+        """Return whether anyone has ever confirmed or set this bench's clock."""
         return clock.was_ever_asked(self._home)
 
     def behind_the_records(self) -> Text | None:

@@ -21,6 +21,7 @@ class Computer(Service):
     """
 
     def host_name(self) -> str:
+        """Return this computer's name on the network."""
         return network.host_name()
 
     def addresses(self) -> tuple[Address, ...]:
@@ -52,6 +53,7 @@ class Computer(Service):
         power.shut_down()
 
     def restart(self) -> None:
+        """Restart the computer."""
         self.check_power()
         power.restart()
 
@@ -62,8 +64,8 @@ class Computer(Service):
         with error_codes():
             yield from examine(self._home, self._resources.claimed_bench)
 
-    def save_support_file(self, folder: Path) -> Path:
+    def save_support_file(self, folder: Path | str) -> Path:
         """Write the log, the settings and a check of the bench, with no secret and no client."""
         from firmware_host.bench import support
 
-        return support.save(self._resources.folder, folder, self._resources.claimed_bench)
+        return support.save(self._resources.folder, Path(folder), self._resources.claimed_bench)

@@ -65,6 +65,7 @@ class Instruments(Service):
         wire(self._home, self.bench(), wiring)
 
     def get(self, name: str) -> BenchInstrument:
+        """Return one instrument, by a name such as "pressure" or "balance"."""
         check_choice("INSTRUMENT", name, bindings.INSTRUMENTS)
         binding = current(self._home.store).get(name)
         return BenchInstrument(
@@ -78,6 +79,7 @@ class Instruments(Service):
         )
 
     def connected(self) -> tuple[BenchInstrument, ...]:
+        """Return the instruments that are connected and can be a standard."""
         return tuple(map(self.get, bindings.enabled(self._home)))
 
     def stopwatch(self) -> BenchInstrument:
@@ -106,9 +108,9 @@ class Instruments(Service):
             use_kept_table(self._home, self.bench())
         return self.get(name)
 
-    def read_table(self, path: Path) -> Table:
+    def read_table(self, path: Path | str) -> Table:
         """Read a transducer's table of volts against pascals from a file."""
-        return bindings.read_table(path, bindings.wiring(self._home).range_v)
+        return bindings.read_table(Path(path), bindings.wiring(self._home).range_v)
 
     def straight_line(self) -> Table:
         """Return the line that the settings give a transducer with no table."""

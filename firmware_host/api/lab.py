@@ -148,9 +148,11 @@ class Lab:
         self._resources.courier.start()
 
     def stop_background_work(self) -> None:
+        """Stop syncing, and make documents in this process again."""
         if self._resources.works_in_background:
             self._resources.works_in_background = False
             self._resources.courier.stop()
+            del self._resources.courier  # a stopped one cannot be started again
 
     def close(self) -> None:
         """Close the lab, in the thread that opened it."""

@@ -29,6 +29,7 @@ class People(Service):
     """``session.people``: nobody is deleted, and someone who has left has no roles."""
 
     def everyone(self) -> tuple[Person, ...]:
+        """Return all who are or were on the staff."""
         return tuple(people.everyone(self._home))
 
     def called(self, name: str) -> Person:
@@ -46,6 +47,7 @@ class People(Service):
         return tuple(found)
 
     def has_signature_picture(self, person: Person) -> bool:
+        """Return whether a picture of their signature is printed. If not, they sign in ink."""
         return bool(people.autograph(self._home.store, person))
 
     def add_first(self, name: str, pin: str) -> None:
@@ -56,6 +58,7 @@ class People(Service):
             people.add(self._home, name, people.ROLE_NAMES, pin, by=name)
 
     def add(self, name: str, roles: Iterable[str], pin: str) -> None:
+        """Add a person with some of the roles calibrator, checker and approver, and a PIN."""
         by = self._require(permissions.CHANGE_PEOPLE)
         people.add(self._home, name, _known_roles(roles), pin, by)
 
@@ -68,6 +71,7 @@ class People(Service):
         people.change(self._home, name, by, roles=roles, pin=pin)
 
     def change_my_pin(self, pin: str) -> None:
+        """Give the person of this session a new PIN."""
         name = self._signed_in().name
         people.change(self._home, name, self._require(permissions.STAFF), pin=pin)
 
@@ -80,7 +84,7 @@ class People(Service):
         people.set_post(self._home, name, post, self._require(permissions.CHANGE_PEOPLE))
 
     def set_signature_picture(
-        self, name: str, path: Path | None, progress: Progress = no_progress
+        self, name: str, path: Path | str | None, progress: Progress = no_progress
     ) -> None:
         """Set the picture of a person's signature, or remove it with None.
 
@@ -91,7 +95,9 @@ class People(Service):
         by = self._require(permissions.STAFF if is_own else permissions.CHANGE_PEOPLE)
         if path and not (is_own or self._identity.is_administrator):
             raise RefusedError("Only its owner can give a signature.", code="not-own-signature")
-        self._resources.run_heavy(partial(_set_picture, name, path, by), progress, stores=True)
+        self._resources.run_heavy(
+            partial(_set_picture, name, Path(path) if path else None, by), progress, stores=True
+        )
 
     def draw_recovery_code(self) -> str:
         """Return a new recovery code. It counts only once it has been kept."""

@@ -39,7 +39,7 @@ class Resources:
         self.folder, self.simulated = home.folder, home.settings.simulated
         self.claimed_bench: Bench | None = None
         self.hands: Hands | None = None
-        self.works_in_background = False
+        self.works_in_background = self._is_closed = False
         self._first_home, self._first_thread = home, threading.current_thread()
         self._other_threads = threading.local()
         self._open_homes = weakref.WeakSet([home])
@@ -47,6 +47,8 @@ class Resources:
     @property
     def home(self) -> Home:
         """The home as this thread has it open, since a database connection serves one thread."""
+        if self._is_closed:
+            raise RefusedError("The lab has been closed.", code="lab-closed")
         if threading.current_thread() is self._first_thread:
             return self._first_home
         if not hasattr(self._other_threads, "own"):
@@ -79,6 +81,7 @@ class Resources:
         return Courier(self.folder, usable_address(self._first_home))
 
     def close(self) -> None:
+        self._is_closed = True
         self._first_home.store.close()
 
     def sync_soon(self) -> None:

@@ -76,11 +76,15 @@ class LabSettings(Service):
         changes["bench", "id"] = bench_id
         self._save(changes, self._require_once_set_up(permissions.CHANGE_SETTINGS))
 
-    def set_picture(self, key: str, path: Path | None, progress: Progress = no_progress) -> None:
+    def set_picture(
+        self, key: str, path: Path | str | None, progress: Progress = no_progress
+    ) -> None:
         """Keep a copy of the logo, the seal or the accreditation mark, or remove it with None."""
         by = self._require(permissions.CHANGE_SETTINGS)
         check_choice("key", key, PICTURES)
-        self._resources.run_heavy(partial(_set_picture, key, path, by), progress, stores=True)
+        self._resources.run_heavy(
+            partial(_set_picture, key, Path(path) if path else None, by), progress, stores=True
+        )
         self._home.reread_lab()
         self._resources.spread_settings()
 

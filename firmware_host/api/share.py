@@ -66,6 +66,7 @@ class Share(Service):
         return standing
 
     def choices(self) -> ShareChoices:
+        """Return what people can do about the share now."""
         store, courier = self._home.store, self._resources.courier
         restored, remedy = bool(store.fact("restored")), Standing.of(self._home).remedy
         decision = remedy if remedy in DECISIONS else "confirm" if restored else ""
@@ -160,9 +161,11 @@ class Share(Service):
         return self._saved_login()[0]
 
     def has_password(self) -> bool:
+        """Return whether a password is saved."""
         return bool(self._saved_login()[1])
 
     def set_login(self, user: str, password: str) -> None:
+        """Save the share's user and password in a private file."""
         by = self._require(permissions.ENTER_SHARE_LOGIN)
         save_login(self._resources.folder, user, password)
         log.info("share: new login, by %s", by)

@@ -15,6 +15,8 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class KeyStatus:
+    """The lab's signing key, and whether it can be used."""
+
     public: PublicKey | None  # None if the lab does not sign
     is_on_this_bench: bool  # no backup holds the private key
     can_sign: bool
@@ -39,6 +41,7 @@ class SigningKey(Service):
     """``session.signing_key``: a new key destroys the one before it."""
 
     def status(self) -> KeyStatus:
+        """Return which key the lab has, and whether it can sign."""
         home = self._home
         key = current(home.store)
         return KeyStatus(
@@ -53,23 +56,24 @@ class SigningKey(Service):
         by = self._require(permissions.CHANGE_SIGNING_KEY)
         self._resources.run_heavy(partial(_create, by, replace), progress, stores=True)
 
-    def needs_password(self, path: Path) -> bool:
+    def needs_password(self, path: Path | str) -> bool:
         """Return whether a PKCS #12 file cannot be opened without a password."""
         from firmware_host.lab import key_files
 
-        return key_files.needs_password(path)
+        return key_files.needs_password(Path(path))
 
     def import_file(
-        self, path: Path, password: str = "", progress: Progress = no_progress
+        self, path: Path | str, password: str = "", progress: Progress = no_progress
     ) -> tuple[Text, ...]:
         """Take the key from a PKCS #12 file, and return any warnings about it."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)
         return self._resources.run_heavy(
-            partial(_import, by, path, password), progress, stores=True
+            partial(_import, by, Path(path), password), progress, stores=True
         )
 
-    def export(self, path: Path, *, make_folder: bool = False) -> Path:
+    def export(self, path: Path | str, *, make_folder: bool = False) -> Path:
         """Write the public certificate for clients, as that file or into that folder."""
+        path = Path(path)
         if make_folder:
             check_exportable(path)
             path.mkdir(parents=True, exist_ok=True)

@@ -27,9 +27,11 @@ class Usb(Service):
         return self._resources.sticks.in_words(path)
 
     def is_on_a_stick(self, path: Path) -> bool:
+        """Return whether a path is on a stick that was mounted at the last look."""
         return any(stick.holds(path) for stick in self._resources.sticks.seen)
 
     def any_mounted_by_us(self) -> bool:
+        """Return whether we have mounted a stick that is not yet released."""
         return self._resources.sticks.any_ours
 
     def check_service(self) -> None:
@@ -66,6 +68,7 @@ class Usb(Service):
         return tuple(map(sticks.may_go, plugged_in))
 
     def last_backup(self) -> LastBackup:
+        """Return when a stick last got a whole backup, and whether another is due."""
         is_due, text = to_a_stick.standing(self._home)
         return LastBackup(to_a_stick.last_day(self._home), is_due, text)
 

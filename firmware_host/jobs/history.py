@@ -1,7 +1,9 @@
 """What the lab already knows of an instrument."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from firmware_host.home import now
 from firmware_host.inputs.text_files import squeezed
@@ -12,7 +14,7 @@ from firmware_host.store.rows import DueJob
 from procedures import PROCEDURES
 from procedures.procedure import Procedure
 from procedures.quantities import Quantity
-from procedures.standards import serial_key
+from procedures.standards import same_serial, serial_search_key
 
 INTERVAL_YEARS = 1  # clause 9 of both specifications
 
@@ -72,23 +74,31 @@ def due(store: Store, within_days: int) -> list[DueJob]:
     return due_by(store, INTERVAL_YEARS, now().date() + datetime.timedelta(days=within_days))
 
 
+@dataclass
+class _Instrument:
+    serial: str
+    maker: str
+
+    def could_be(self, other: "_Instrument") -> bool:
+        makers_agree = self.maker == other.maker or "" in (self.maker, other.maker)
+        return makers_agree and same_serial(self.serial, other.serial)
+
+
 def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
     """Return the latest certificate of each instrument, if it is due by that day.
 
     One client may own two instruments with one serial number, if their makers differ. A maker
     that was left empty is taken to be any maker, as it is after an adjustment.
     """
-    seen: dict[tuple[str, str, str], list[str]] = {}  # the makers, by client, name and serial
+    known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
     found = []
     for job, name, maker in jobs.calibrations(store, interval_years):
-        makers = seen.setdefault((job.customer, name, serial_key(job.serial)), [])
-        maker = squeezed(maker)
-        if maker in makers or (makers and not maker):
-            continue  # a later certificate is for the same instrument
-        if "" in makers:  # so is the later one that gave no maker, and now its maker is known
-            makers[makers.index("")] = maker
+        instrument = _Instrument(job.serial, squeezed(maker))
+        candidates = known[job.customer, name, serial_search_key(job.serial)]
+        if later := next(filter(instrument.could_be, candidates), None):
+            later.maker = later.maker or instrument.maker  # or it would stand for every maker
             continue
-        makers.append(maker)
+        candidates.append(instrument)
         if job.due <= until.isoformat():
             found.append(job)
     return found

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 from firmware_host.errors import RefusedError, damaged
 from firmware_host.inputs.printable import check_printable
-from procedures.standards import serial_key
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -58,7 +57,6 @@ class Store:
         self._afterwards: list[Callable[[], None]] = []
         # Outside ``transaction``, each statement is committed by itself.
         self._connection = sqlite3.connect(path, timeout=10, isolation_level=None)
-        self._connection.create_function("serial_key", 1, serial_key, deterministic=True)
         try:
             self._prepare(simulated)
         except BaseException:

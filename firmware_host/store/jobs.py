@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from firmware_host.store.database import Store, as_json
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobRow
-from procedures.standards import serial_key
+from procedures.standards import same_serial, serial_search_key
 
 
 def _one(store: Store, test: str, *values: object) -> Record | None:
@@ -43,16 +43,14 @@ def amendment(record: Record) -> Record | None:
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:
     """Return the jobs on instruments with this serial number, in any spelling, latest first."""
-    # serial_key is slow on many thousands of jobs, so SQLite first picks those that can match: an
-    # ASCII serial number must hold the key's characters in their order.
-    # One that is not ASCII has more bytes than characters.
-    key = serial_key(serial)
+    # same_serial is slow on many thousands of jobs, so SQLite first picks those that can match:
+    # they hold the key's characters in order, or are not ASCII and so have more bytes than length.
     sql = """SELECT * FROM jobs WHERE id IN (
             SELECT id FROM jobs INDEXED BY jobs_by_serial
-            WHERE (serial LIKE ? OR length(CAST(serial AS BLOB)) > length(serial))
-            AND serial_key(serial) = ?)
+            WHERE serial LIKE ? OR length(CAST(serial AS BLOB)) > length(serial))
         ORDER BY date DESC, id DESC"""
-    return list(map(JobRow.of, store.rows(sql, f"%{'%'.join(key)}%", key)))
+    candidates = store.rows(sql, f"%{'%'.join(serial_search_key(serial))}%")
+    return [JobRow.of(row) for row in candidates if same_serial(row["serial"], serial)]
 
 
 def signed(store: Store) -> Iterator[JobRow]:

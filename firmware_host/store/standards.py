@@ -101,13 +101,12 @@ def jobs_using(
         FROM jobs
         JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
         JOIN json_each(headers.header, '$.standards') AS used
-        WHERE date BETWEEN ? AND ? AND serial_key(coalesce(named, '')) = serial_key(?)"""
+        WHERE date BETWEEN ? AND ? AND named IS NOT NULL"""
     entries, used = serials(store), {}
-    for row in store.rows(sql, since.isoformat(), until.isoformat(), serial):
-        registered = (
-            {known for _, known in entries} if (row["role"], row["named"]) in entries else ()
-        )
-        if row["named"] and same_serial(row["named"], serial, registered):
+    every_serial = {known for _role, known in entries}
+    for row in store.rows(sql, since.isoformat(), until.isoformat()):
+        registered = every_serial if (row["role"], row["named"]) in entries else set()
+        if same_serial(row["named"], serial, registered):
             used[row["number"]] = row
     quoting = {
         row.number: row | {"certificate": used[follows]["certificate"]}

@@ -2,14 +2,16 @@
 
 import io
 import uuid
+from pathlib import Path
 
 from pydantic import ValidationError
 
+from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.store.database import Store
 from firmware_host.store.outbox import Outbox
 from firmware_host.sync.faults import ShareError, dropped
-from firmware_host.sync.targets import MARKER, Target
+from firmware_host.sync.targets import MARKER, Folder, Target
 from procedures.model import Model
 
 CLAIM = "bench.json"
@@ -52,6 +54,8 @@ def enter(target: Target, home: Home, *, init: bool = False, replaced: bool = Fa
         if used and not (replaced or (init and target.is_a_mount())):
             raise dropped(address)
         if init or replaced:
+            if isinstance(target, Folder):
+                check_exportable(Path(address))
             mark(target)
         check_marked(target)
     if address not in off_the_card and not target.on_the_disk_of(home.folder):

@@ -184,3 +184,15 @@ def test_an_error_keeps_its_kind_and_its_code_through_the_worker(lab):
     with pytest.raises(InputError) as caught:
         approver.documents.export("X", lab.folder / "exports")
     assert caught.value.code == "unknown-job"
+
+
+def test_a_closed_lab_says_so(lab):
+    session = lab.visitor()
+    lab.close()
+    assert refusal(session.search.jobs) == "lab-closed"
+
+
+def test_one_address_may_be_given_alone(lab):
+    clients = lab.administrator().clients
+    clients.save("新客户", "示例路 9 号")
+    assert clients.addresses("新客户") == ("示例路 9 号",)

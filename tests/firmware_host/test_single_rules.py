@@ -18,7 +18,7 @@ from firmware_host.lab import bindings
 from firmware_host.store import jobs, standards
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
-from procedures.standards import same_serial, serial_key
+from procedures.standards import same_serial, serial_search_key
 from procedures.text import InputError, Text
 from tests.helpers import (
     APPROVER,
@@ -62,6 +62,25 @@ def recalled(home, serial):
 @pytest.mark.parametrize("other", ["B-02", "B-10", "B-010", "D-01", "B-O1", "01", ""])
 def test_other_serial_numbers_differ(other):
     assert not same_serial("B-01", other)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "same"),
+    [
+        ("JL-2024-007", "jl 2024/7", True),
+        ("JL-2024-007", "JL2024007", True),
+        ("JL-2024-7", "JL2024007", False),
+        ("1-23", "123", True),
+        ("1-23", "12-3", False),
+    ],
+)
+def test_serial_numbers_of_several_numbers(home, one, other, same):
+    assert same_serial(one, other) is same_serial(other, one) is same
+    first = calibrated(home, "2026-11-01", serial=one)
+    second = calibrated(home, "2026-11-02", serial=other)
+    expected = [second] if same else [second, first]
+    assert due(home) == expected
+    assert len(jobs.with_serial(home.store, other)) == (2 if same else 1)
 
 
 def test_a_serial_number_of_signs_or_zeros_alone_is_not_every_other():
@@ -123,7 +142,7 @@ def test_an_instruments_history_and_its_adjustment_use_the_same_rule(home):
 def test_the_quick_search_for_a_serial_number_misses_no_spelling(serial):
     """``jobs.with_serial`` relies on the key's characters being in the serial number, in order."""
     characters = iter(serial.lower())
-    assert all(character in characters for character in serial_key(serial))
+    assert all(character in characters for character in serial_search_key(serial))
 
 
 def calibrated(home, day, **instrument):
@@ -171,6 +190,9 @@ def test_nothing_is_exported_among_issued_documents(demo_home, tmp_path):
         ):
             assert "issued documents" in cli(*command, home=demo_home, status=1).stderr
         assert {path: path.read_bytes() for path in folder.glob("*.*")} == before
+    assert (
+        "issued documents" in cli("sync", "--to", kept, "--init", home=demo_home, status=1).stderr
+    )
     cli("export", second, "--to", tmp_path / "documents/2026", home=demo_home)
     cli("export", second, "--to", demo_home.folder / "share/for clients", home=demo_home)
 
