@@ -278,6 +278,17 @@ def test_the_xml_names_figures_whatever_their_labels_say(home, name, ref_types):
     assert {ref_type for ref_type in found if ref_type.startswith("calbench")} == ref_types
 
 
+def test_the_standards_figure_is_named_at_a_point_that_was_off_and_read_one_way(home):
+    point = {"point_pa": -2000, "forward": {"gauge_pa": -2450, "standard_pa": -2400}}
+    point |= {"reverse_skipped": "无法回程", "repeatability_pa": 28.4}
+    record = Record(
+        home.store, measuring.import_job(home, job_of(changed(SIEVE, "pressure.0", point)))
+    )
+    xml = etree.fromstring(dcc.certificate_xml(Content(record, home.settings.lab, None)))
+    [figure] = xml.iterfind(".//*[@refType='calbench_forwardStandard']")
+    assert figure.findtext(".//{*}value") == "-2400"
+
+
 def test_a_procedure_that_gives_no_codes_keeps_its_released_names(home, monkeypatch):
     monkeypatch.setitem(PROCEDURES, BELL, replace(PROCEDURES[BELL], figure_codes=None))
     record = Record(home.store, imported(home, BELL))
