@@ -9,6 +9,7 @@ from procedures.sieve import specification as sieve
 from tests.helpers import BELL, CHECKER, imported, state
 from tests.tui.driver import at_the_bench
 from tests.tui.test_measuring import FIRST, job_at
+from tui.screens.new_job import NewJobForm
 from tui.screens.typeahead import DOUBLED_S
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
@@ -116,3 +117,18 @@ async def test_a_typed_point_says_which_comes_first_and_shows_it(demo_home, worl
         await me.at("standard's reading first", "2010", "enter")
         await me.at("Standard -2010 Pa. Now type the gauge's", "escape")
         await me.until("not saved yet")
+
+
+async def test_keys_typed_ahead_wait_for_a_form_that_is_slow_to_open(demo_home, monkeypatch):
+    compose = NewJobForm._compose
+
+    async def compose_slowly(form):
+        await asyncio.sleep(1.2)
+        await compose(form)
+
+    monkeypatch.setattr(NewJobForm, "_compose", compose_slowly)
+    imported(demo_home)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "n", "111111", "enter", "987")
+        await me.until("Serial number")
+        assert me.app.screen.inputs["serial"].value == "987"

@@ -8,10 +8,12 @@ from contextlib import suppress
 
 from textual import events
 from textual.app import App
+from textual.screen import Screen
 
 from tui.screens.page import Keyed
 
 PATIENCE_S = 0.5
+SLOWEST_SCREEN_S = 10  # after this long, keys no longer wait for a screen to be drawn
 DOUBLED_S = 0.7  # a key that is held down begins to repeat after 0.25 to 0.66 s
 REPEATING_S = 0.15
 READING_S = 0.25  # nobody reads a question and answers it sooner
@@ -72,7 +74,20 @@ class TypeAheadApp(App[None]):
                 await asyncio.sleep(0.005)
             else:
                 screen = self.screen
-                await _done(screen.call_after_refresh)
+                await self._wait_until_drawn(screen)
+
+    async def _wait_until_drawn(self, screen: Screen[object]) -> None:
+        """Wait until a screen has been drawn, or until another has taken its place.
+
+        A form has no focus before it is drawn, so a key that reached it sooner would be lost.
+        """
+        drawn = asyncio.Event()
+        if not screen.call_after_refresh(drawn.set):
+            return
+        deadline = time.monotonic() + SLOWEST_SCREEN_S
+        while not drawn.is_set() and self.screen is screen and time.monotonic() < deadline:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(drawn.wait(), PATIENCE_S)
 
 
 async def _done(schedule: Callable[[Callable[[], None]], bool]) -> None:
