@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from firmware_host.api.resources import Resources
+from firmware_host.api.resources import Resources, bench_not_claimed
 from firmware_host.api.service import check_choice, error_codes, with_error_codes
 from firmware_host.api.session import Session
-from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Changes, Home, default_folder
 from firmware_host.inputs.printable import check_printable
 from firmware_host.lab import people
@@ -133,7 +132,7 @@ class Lab:
 
         home, hands = self._resources.home, self._resources.hands
         if hands is None:
-            raise RefusedError("The instruments have not been opened.", code="bench-not-claimed")
+            raise bench_not_claimed()
         return tuple(
             demo.issue_sample(home, demo.measure_sample(home, Hands(hands.world), procedure))
             for procedure in PROCEDURES.values()

@@ -155,17 +155,16 @@ class Measuring(Service):
     ) -> Iterator[tuple[str, tuple[Entry | None, ...]]]:
         """The one that was used last time comes first, or else the bench's own, unless expired."""
         home, today = self._home, now().date()
+        enabled, in_use = bindings.enabled(home), standards.current(home.store)
         usual = {
             bindings.role(instrument): binding.serial
             for instrument, binding in reversed(bound_instruments(home.store).items())
-            if instrument in bindings.enabled(home)
+            if instrument in enabled
         }
         if last:
             usual |= {role: standard.serial for role, standard in last.header.standards.items()}
         for role in (*procedure.standards, *procedure.optional_standards):
-            entries = {
-                e.standard.serial: e for e in standards.current(home.store) if e.role == role
-            }
+            entries = {entry.standard.serial: entry for entry in in_use if entry.role == role}
             ranked = sorted(
                 entries.values(),
                 key=lambda entry: (

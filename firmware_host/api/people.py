@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service, check_choice
+from firmware_host.api.service import Service, check_choice, sign_in_needed
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.lab import people, permissions, recovery
@@ -54,7 +54,7 @@ class People(Service):
         """Add a new lab's first person, who gets every role. This alone needs no sign-in."""
         with self._home.store.transaction():
             if self.everyone():
-                raise RefusedError("Sign in first, with a name and a PIN.", code="sign-in-needed")
+                raise sign_in_needed()
             people.add(self._home, name, people.ROLE_NAMES, pin, by=name)
 
     def add(self, name: str, roles: Iterable[str], pin: str) -> None:

@@ -21,6 +21,11 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+def bench_not_claimed() -> RefusedError:
+    """Return the error for using the instruments outside ``Lab.claim_bench``."""
+    return RefusedError("The instruments have not been opened.", code="bench-not-claimed")
+
+
 class _HomeOfAThread:
     """Opens the home for one thread, and closes it when that thread ends."""
 
@@ -60,7 +65,7 @@ class Resources:
     @property
     def bench(self) -> "Bench":
         if self.claimed_bench is None:
-            raise RefusedError("The instruments have not been opened.", code="bench-not-claimed")
+            raise bench_not_claimed()
         return self.claimed_bench
 
     @cached_property

@@ -43,6 +43,11 @@ def check_choice(what: str, given: str, choices: Collection[str]) -> None:
         raise InputError("{key} must be one of {choices}", key=what, choices=", ".join(choices))
 
 
+def sign_in_needed() -> RefusedError:
+    """Return the error for an action that only a person who has signed in may take."""
+    return RefusedError("Sign in first, with a name and a PIN.", code="sign-in-needed")
+
+
 class Identity:
     """Whom a session acts for: a person who gave their PIN, the administrator, or a visitor."""
 
@@ -88,7 +93,7 @@ class Service:
     def _signed_in(self) -> Person:
         """Return the person who gave their PIN. The administrator is no person, and cannot sign."""
         if (person := self._identity.person) is None:
-            raise RefusedError("Sign in first, with a name and a PIN.", code="sign-in-needed")
+            raise sign_in_needed()
         return person
 
     def _require(self, roles: Roles) -> str:

@@ -167,8 +167,7 @@ class Share(Service):
     def set_login(self, user: str, password: str) -> None:
         """Save the share's user and password in a private file."""
         by = self._require(permissions.ENTER_SHARE_LOGIN)
-        save_login(self._resources.folder, user, password)
-        log.info("share: new login, by %s", by)
+        self._save_login((user, password), by)
         self._resources.sync_soon()
 
     def server_address(self, typed: str) -> str:
@@ -187,13 +186,16 @@ class Share(Service):
         """Make that the share, or have none. ``is_new`` says that no bench has used it yet."""
         by = self._require(permissions.CHANGE_SETTINGS)
         if login:
-            save_login(self._resources.folder, *self._completed(login))
-            log.info("share: new login, by %s", by)
+            self._save_login(self._completed(login), by)
         self._home.change_settings({("share", "target"): address}, by)
         self._resources.spread_settings()
         log.info("share: now %r, by %s", address, by)
         if is_new:
             self._resources.courier.ask("init")
+
+    def _save_login(self, login: Login, by: str) -> None:
+        save_login(self._resources.folder, *login)
+        log.info("share: new login, by %s", by)
 
     def _saved_login(self) -> Login:
         with suppress(RefusedError):

@@ -24,6 +24,7 @@ class Link:
 
 
 def link(home: Home, instrument: str, header: AnyHeader) -> Link:
+    """Return how a job may capture readings from an instrument, or why it may not."""
     standard: Standard | None = getattr(header.standards, role(instrument))
     if standard is None:
         return Link()
