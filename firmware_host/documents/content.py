@@ -61,6 +61,17 @@ class Signer:
     picture: bytes = b""  # of their signature; without one, they sign in ink
 
 
+def outcome_of(record: Record) -> Outcome:
+    """Return the result that a job's documents give. Raise RefusedError if it has none."""
+    if record.outcome is None:
+        raise RefusedError(
+            "Job {number} has no result, so it has no documents.",
+            code="no-result",
+            number=record.number,
+        )
+    return results.for_documents(record, record.outcome)
+
+
 def before_title(before: Record) -> Text:
     return Text(
         "Before adjustment ({number}, {date})", number=before.number, date=before.header.days
@@ -76,13 +87,7 @@ class Content:
 
     @cached_property
     def outcome(self) -> Outcome:
-        if self.record.outcome is None:
-            raise RefusedError(
-                "Job {number} has no result, so it has no documents.",
-                code="no-result",
-                number=self.record.number,
-            )
-        return results.for_documents(self.record, self.record.outcome)
+        return outcome_of(self.record)
 
     @property
     def made_at(self) -> datetime.datetime:

@@ -10,7 +10,6 @@ from firmware_host.documents.typography import figures
 from firmware_host.home import stamp
 from firmware_host.jobs import queries, trail
 from firmware_host.jobs.details import ASSET, of_a_part
-from firmware_host.jobs.results import for_documents
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.store.records import Outcome, Record
 from procedures.result import NO_FIGURE, Cell, Particular, Section
@@ -127,8 +126,7 @@ def record_data(content: Content) -> dict[str, Any]:
 
 
 def _circumstances(record: Record) -> dict[str, object]:
-    assert record.outcome is not None
-    header, forms = record.header, for_documents(record, record.outcome).forms
+    header, forms = record.header, words.outcome_of(record).forms
     return {
         "specification": Particular(label=Text("Specification"), value=header.options.designation),
         "standards": _standards(record),
@@ -141,8 +139,7 @@ def _circumstances(record: Record) -> dict[str, object]:
 
 def _before_adjustment(content: Content, before: Record) -> dict[str, object]:
     """That calibration had standards, conditions and deviations of its own."""
-    assert before.outcome is not None
-    outcome = for_documents(before, before.outcome)
+    outcome = words.outcome_of(before)
     return _circumstances(before) | {
         "title": words.before_title(before),
         "notes": list(content.before_notes()),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from xml.etree.ElementTree import Element
 
 from firmware_host.compat.figures import code_from_label
+from firmware_host.documents.content import outcome_of
 from firmware_host.documents.dcc.elements import (
     add,
     add_given,
@@ -12,7 +13,6 @@ from firmware_host.documents.dcc.elements import (
     quantity,
     words,
 )
-from firmware_host.jobs.results import for_documents
 from firmware_host.store.records import Outcome, Record
 from procedures.result import Comparison, Figure, Measurand, Particular
 from procedures.rounding import numbers_in, plain
@@ -29,8 +29,7 @@ RefTypes = Callable[[Figure], str]
 
 
 def measurement(parent: Element, record: Record, title: Text, status: str = "") -> None:
-    assert record.outcome is not None
-    designation, outcome = record.header.options.designation, for_documents(record, record.outcome)
+    designation, outcome = record.header.options.designation, outcome_of(record)
     element = named(parent, "measurementResult", f"calbench_{status or 'results'}", title)
     methods = add(element, "usedMethods")
     add(named(methods, "usedMethod", "basic_calibrationMethod", designation), "norm", designation)
