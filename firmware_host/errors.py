@@ -61,6 +61,8 @@ def explain(error: BaseException) -> Message:
             return lines([_field_error(each) for each in error.errors()[:MAX_LISTED]])
         case UnicodeEncodeError():
             return Text("The text is not UTF-8. Check the terminal's encoding.")
+        case sqlite3.ProgrammingError():
+            pass  # our own fault, and no sign of damage
         case sqlite3.DatabaseError():
             log.error("database: %s", error)
             return _database_error(error)

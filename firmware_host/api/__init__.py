@@ -9,10 +9,13 @@ The API checks every permission and precondition, returns frozen data, and raise
 carry a ``code``. Each name is imported when it is first used, so that the screen starts sooner.
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:  # the same names as below, for type checkers and editors
+# The public names. Type checkers follow these imports, and ``__getattr__`` makes them on demand.
+if TYPE_CHECKING:
     from firmware_host.api.audit import Audit, AuditEntry, Verification
     from firmware_host.api.clients import Client, Clients
     from firmware_host.api.clock import Clock
@@ -33,7 +36,7 @@ if TYPE_CHECKING:  # the same names as below, for type checkers and editors
     from firmware_host.api.measuring import JobDefaults, Measuring, Unfinished
     from firmware_host.api.people import People
     from firmware_host.api.review import JobRecord, Review
-    from firmware_host.api.search import DueInstrument, JobSummary, Search
+    from firmware_host.api.search import MOST_DAYS_AHEAD, DueInstrument, JobSummary, Search
     from firmware_host.api.service import error_codes
     from firmware_host.api.session import Session
     from firmware_host.api.settings import LabSettings
@@ -98,66 +101,16 @@ if TYPE_CHECKING:  # the same names as below, for type checkers and editors
     from firmware_host.system.worker import Progress, stopped
     from firmware_host.version import build_id, software_version
 
-# The public names, by the module that defines them.
-_NAMES = {
-    "firmware_host.api.audit": "Audit AuditEntry Verification",
-    "firmware_host.api.clients": "Client Clients",
-    "firmware_host.api.clock": "Clock",
-    "firmware_host.api.commissioning": "INPUTS read_instrument",
-    "firmware_host.api.computer": "Computer",
-    "firmware_host.api.documents": "MOST_COPIES Documents FileVerdict Printer",
-    "firmware_host.api.imports": "ImportColumn ImportFindings ImportPreview "
-    "ImportRow Imports RegisterName",
-    "firmware_host.api.instruments": "BenchInstrument Instruments",
-    "firmware_host.api.jobs": "Jobs",
-    "firmware_host.api.lab": "Lab administrator_name",
-    "firmware_host.api.measuring": "JobDefaults Measuring Unfinished",
-    "firmware_host.api.people": "People",
-    "firmware_host.api.review": "JobRecord Review",
-    "firmware_host.api.search": "DueInstrument JobSummary Search",
-    "firmware_host.api.service": "error_codes",
-    "firmware_host.api.session": "Session",
-    "firmware_host.api.settings": "LabSettings",
-    "firmware_host.api.share": "EXAMPLE_SERVER Login Share ShareChoices SyncResult",
-    "firmware_host.api.signing_key": "KeyStatus SigningKey",
-    "firmware_host.api.standards": "JobUsingStandard StandardChange StandardField "
-    "StandardsRegister",
-    "firmware_host.api.status": "LabStatus Notice UsbStick",
-    "firmware_host.api.tools": "Computed Validation compute "
-    "restore save_share_login save_support_file validate",
-    "firmware_host.api.usb": "LastBackup Usb",
-    "firmware_host.bench.probes": "NOT_SET_UP SENSORS Probe",
-    "firmware_host.bench.doctor": "Check",
-    "firmware_host.demo.hands": "Hands",
-    "firmware_host.errors": "BAD_INPUT DISK_FAULTS FORESEEN "
-    "MAX_LISTED MOUNTED_UNDER FieldError RefusedError StorageError explain lines log",
-    "firmware_host.home": "Changes now stamp",
-    "firmware_host.i18n": "FOR_A_SHELL Message in_language",
-    "firmware_host.inputs.printable": "check_printable",
-    "firmware_host.inputs.text_files": "blaming folded",
-    "firmware_host.jobs.doubts": "Reading value_of",
-    "firmware_host.jobs.life": "Verb",
-    "firmware_host.jobs.runner": "Runner",
-    "firmware_host.jobs.trail": "SIGNATURE_NAMES",
-    "firmware_host.lab": "permissions",
-    "firmware_host.lab.imports.plan": "IMPORT_OUTCOMES",
-    "firmware_host.lab.people": "ROLE_NAMES Person same_name",
-    "firmware_host.lab.repeatability": "LEAST_SERIES Pooled",
-    "firmware_host.settings": "LAB_DETAILS MAX_DECLARATIONS PICTURES Settings",
-    "firmware_host.store.bindings": "Binding Table",
-    "firmware_host.store.elsewhere": "Dispute",
-    "firmware_host.store.rows": "AWAITING STATE_NAMES VOID JobState",
-    "firmware_host.store.standards": "WARNING_DAYS Entry",
-    "firmware_host.sync.faults": "Remedy",
-    "firmware_host.sync.report": "Report",
-    "firmware_host.sync.standing": "ON_THE_CARD Standing waits_to_be_confirmed",
-    "firmware_host.system.commands": "AbsentError is_kiosk",
-    "firmware_host.system.network": "Address Network",
-    "firmware_host.system.pinyin": "switch_input_method",
-    "firmware_host.system.worker": "Progress stopped",
-    "firmware_host.version": "build_id software_version",
-}
-_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
+
+def _modules_by_name() -> dict[str, str]:
+    """Return each public name with its module, as the imports above give them."""
+    source = ast.parse(Path(__file__).read_text("utf-8"))
+    [block] = (node for node in source.body if isinstance(node, ast.If))
+    imports = (node for node in block.body if isinstance(node, ast.ImportFrom))
+    return {alias.name: str(node.module) for node in imports for alias in node.names}
+
+
+_MODULE_OF = _modules_by_name()
 __all__ = sorted(_MODULE_OF)
 
 

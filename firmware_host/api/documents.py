@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service
+from firmware_host.api.service import Service, check_choice
 from firmware_host.documents import archive, printing
 from firmware_host.errors import RefusedError, lines
 from firmware_host.home import Home
@@ -71,6 +71,7 @@ class Documents(Service):
 
     def title(self, name: str) -> Text:
         """Return what people call one of ``Review.printable``."""
+        check_choice("name", name, printing.DOCUMENTS)
         return printing.DOCUMENTS[name]
 
     def printers(self) -> tuple[Printer, ...]:

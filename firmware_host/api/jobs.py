@@ -14,7 +14,16 @@ from firmware_host.errors import FORESEEN, RefusedError
 from firmware_host.home import Home
 from firmware_host.inputs.text_files import blaming
 from firmware_host.inputs.worksheets import read_worksheet
-from firmware_host.jobs import correcting, life, measuring, queries, report, signing, trail
+from firmware_host.jobs import (
+    correcting,
+    correction_warnings,
+    life,
+    measuring,
+    queries,
+    report,
+    signing,
+    trail,
+)
 from firmware_host.jobs.briefing import Briefing
 from firmware_host.jobs.life import Verb
 from firmware_host.lab import people, permissions
@@ -27,7 +36,6 @@ from firmware_host.system.worker import Progress, no_progress
 from procedures.result import Statement
 from procedures.text import InputError, Text
 
-LONGEST_QUEUE = 100
 SIGNING: tuple[Verb, ...] = ("check", "approve")
 
 
@@ -59,7 +67,10 @@ class Jobs(Service):
         return JobRecord.of(self._record(number))
 
     def review(self, number: str) -> Review:
-        """Return everything that a signer must see of a job."""
+        """Return everything that a signer must see of a job.
+
+        The lab's details are first read again from bench.toml, and an edit by hand is logged.
+        """
         head = self._home.store.head()
         with suppress(*FORESEEN):  # signing will say what is wrong with bench.toml
             self._home.reread_lab()  # as signing will, so that the drafts show what is signed
@@ -117,9 +128,10 @@ class Jobs(Service):
     def ensure_allowed(
         self, job: Review | str, action: Verb, name: str | None = None, accept: str | None = None
     ) -> None:
-        """Raise now whatever would refuse the action, so that no PIN is asked for in vain.
+        """Raise now if the job or the person's role forbids the action, before a PIN is asked for.
 
         ``name`` is who means to act, and ``accept`` their reason for accepting the job's queries.
+        Leave ``accept`` out if they have not been asked yet. The clock is not looked at.
         """
         number, digest = _number_and_digest(job)
         record = self._record(number)
@@ -172,6 +184,10 @@ class Jobs(Service):
         with self._acting_on(job) as (number, person, digest):
             measuring.finish(self._home, number, person, digest)
 
+    def doubts(self, record: JobRecord, changes: Mapping[str, Any]) -> tuple[Statement, ...]:
+        """Return what is worth asking before these corrections are made to a job."""
+        return tuple(correction_warnings.about(record.job, dict(trail.flattened(dict(changes)))))
+
     def correct(self, job: Review | str, changes: Mapping[str, Any], reason: str) -> bool:
         """Correct readings and details, by their dotted keys or as nested tables.
 
@@ -210,7 +226,7 @@ class Jobs(Service):
 
     def _queue(self) -> list[Record]:
         newest_first = list(search.jobs(self._home.store, states=AWAITING))
-        return [self._record(row.number) for row in newest_first[::-1][:LONGEST_QUEUE]]
+        return [self._record(row.number) for row in reversed(newest_first)]
 
     def _turn_of(self, person: Person, record: Record) -> Verb | None:
         rules = life.offered(record)

@@ -1,7 +1,7 @@
 """Opening a bench's home folder, and the sessions on it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -118,7 +118,10 @@ class Lab:
         from firmware_host.bench.instruments import open_bench
 
         resources, home = self._resources, self._resources.home
-        with home.holding_the_bench(), open_bench(home, rough=rough, visit=visit) as opened:
+        with ExitStack() as stack:
+            with error_codes():
+                stack.enter_context(home.holding_the_bench())
+                opened = stack.enter_context(open_bench(home, rough=rough, visit=visit))
             resources.claimed_bench, resources.hands = opened
             try:
                 yield
@@ -143,8 +146,9 @@ class Lab:
 
         This is for a front end that stays open, and must stay small and quick to answer.
         """
-        self._resources.works_in_background = True
-        self._resources.courier.start()
+        if not self._resources.works_in_background:
+            self._resources.works_in_background = True
+            self._resources.courier.start()
 
     def stop_background_work(self) -> None:
         """Stop syncing, and make documents in this process again."""

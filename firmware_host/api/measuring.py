@@ -7,9 +7,9 @@ from typing import Any
 from firmware_host import clock
 from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.resources import Resources
-from firmware_host.api.review import JobRecord
-from firmware_host.api.service import Service, with_error_codes
-from firmware_host.home import now
+from firmware_host.api.review import JobRecord, readable
+from firmware_host.api.service import Service, check_choice, with_error_codes
+from firmware_host.home import Home, now
 from firmware_host.jobs import correcting, history, life, measuring, trail
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import bindings, clients, permissions
@@ -20,7 +20,7 @@ from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import Entry
 from procedures.job import AnyHeader
 from procedures.procedure import Procedure
-from procedures.standards import same_serial
+from procedures.standards import ROLES, same_serial
 from procedures.text import Text
 
 # A new job's customer, instrument, place and date of receipt, as in a worksheet. Under "standards"
@@ -51,8 +51,13 @@ class JobRunner(Runner):
     """Takes one job through its steps, and stores each answer at once."""
 
     def __init__(self, resources: Resources, number: str, operator: Person) -> None:
-        super().__init__(resources.home, resources.bench, number, operator)
         self._resources = resources
+        super().__init__(resources.home, resources.bench, number, operator)
+
+    @property
+    def _home(self) -> Home:
+        """Return the calling thread's home, so that any thread may take the next step."""
+        return self._resources.home
 
     def finish(self) -> None:
         super().finish()
@@ -78,7 +83,7 @@ class Measuring(Service):
         return JobDefaults(
             lab.place or (last.header.place if last else lab.address),
             tuple(self._standards_on_offer(procedure, last)),
-            JobRecord.of(last) if last else None,
+            next(readable([last]), None) if last else None,
         )
 
     def sample(self, procedure: Procedure) -> Details | None:
@@ -91,7 +96,7 @@ class Measuring(Service):
 
     def earlier_visits(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
         """Return the last job on each instrument with this serial number, one for each maker."""
-        return tuple(map(JobRecord.of, history.visitors(self._home.store, procedure, serial)))
+        return tuple(readable(history.visitors(self._home.store, procedure, serial)))
 
     def doubts(
         self, procedure: Procedure, details: Details, copied_from: tuple[str, str] = ("", "")
@@ -127,7 +132,7 @@ class Measuring(Service):
         return Unfinished(record.header, rule.roles, trail.sent_back(record))
 
     def resume(self, number: str) -> Runner:
-        """Return a runner for a job that is being measured. Only this thread may store with it."""
+        """Return a runner for a job that is being measured."""
         person = self._signed_in()
         require_confirmed_clock(self._identity)
         life.allow(self._home, Record(self._home.store, number), "measure", person)
@@ -141,6 +146,8 @@ class Measuring(Service):
     def _header(self, procedure: Procedure, details: Details) -> AnyHeader:
         calibrator = self._signed_in().name
         self._require(permissions.MEASURE)
+        for role in details.get("standards", {}):
+            check_choice("standards", role, ROLES)
         used = {
             role: standards.in_use(self._home.store, role, serial)
             for role, serial in details.get("standards", {}).items()

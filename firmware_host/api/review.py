@@ -1,6 +1,7 @@
 """A stored job as front ends get it, and everything that its signers must see."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Self
@@ -54,6 +55,17 @@ class JobRecord:
             tuple(record.signatures),
             record.outcome,
         )
+
+
+def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
+    """Yield those of some earlier jobs that can be read.
+
+    They are given only for comparison or as defaults, so damage to one must not stop another job.
+    Verifying the records reports it.
+    """
+    for record in records:
+        with suppress(ValueError):
+            yield JobRecord.of(record)
 
 
 @dataclass(frozen=True)
@@ -117,7 +129,7 @@ class Review:
             amendment_changes=amendments.changes(record),
             before_adjustment=JobRecord.of(briefing.before) if briefing.before else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,
-            earlier_jobs=tuple(map(JobRecord.of, history.earlier(record)[:MOST_EARLIER_JOBS])),
+            earlier_jobs=tuple(readable(history.earlier(record)[:MOST_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),
             trail=tuple(trail.sections(record)),
             notes_on_trail=tuple(trail.remarks(record)),

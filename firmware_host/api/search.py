@@ -7,6 +7,9 @@ from typing import Any, Self
 from firmware_host.api.service import Service
 from firmware_host.store import search
 from firmware_host.store.rows import JobState
+from procedures.text import InputError
+
+MOST_DAYS_AHEAD = 3660
 
 
 @dataclass(frozen=True)
@@ -56,4 +59,6 @@ class Search(Service):
         """Return the instruments that are due for calibration by then, the most recent first."""
         from firmware_host.jobs import history
 
+        if not 0 <= within_days <= MOST_DAYS_AHEAD:
+            raise InputError("Look 0 to {count} days ahead.", count=MOST_DAYS_AHEAD)
         return tuple(DueInstrument(**row) for row in history.due(self._home.store, within_days))

@@ -74,7 +74,7 @@ class Identity:
     def may(self, roles: Roles) -> bool:
         """Return whether this session has one of the roles, as the administrator always does."""
         person = self.person
-        return self.is_administrator or bool(person and set(roles) & set(person.roles))
+        return self.is_administrator or bool(person and person.has_role(roles))
 
 
 class Service:

@@ -96,8 +96,7 @@ class Share(Service):
         """Run the background sync with the decision that ``ShareChoices`` asked an approver for."""
         by = self._require(permissions.DECIDE_ABOUT_SHARE)
         check_choice("decision", decision, DECISIONS)
-        if not self._resources.works_in_background:
-            raise RefusedError("Nothing is syncing in the background.", code="no-background-work")
+        self._require_background_work()
         if self._resources.courier.answering:
             raise client.BusyError("Another sync is running. Try again soon.")
         log.info("share: %s, by %s", decision, by)
@@ -183,8 +182,13 @@ class Share(Service):
         return client.try_out(self._resources.folder, address, login and self._completed(login))
 
     def change(self, address: str, login: Login | None = None, *, is_new: bool = False) -> None:
-        """Make that the share, or have none. ``is_new`` says that no bench has used it yet."""
+        """Make that the share, or have none.
+
+        With ``is_new``, the background sync marks it as ours. A script calls ``sync(init=True)``.
+        """
         by = self._require(permissions.CHANGE_SETTINGS)
+        if is_new:
+            self._require_background_work()
         if login:
             self._save_login(self._completed(login), by)
         self._home.change_settings({("share", "target"): address}, by)
@@ -192,6 +196,10 @@ class Share(Service):
         log.info("share: now %r, by %s", address, by)
         if is_new:
             self._resources.courier.ask("init")
+
+    def _require_background_work(self) -> None:
+        if not self._resources.works_in_background:
+            raise RefusedError("Nothing is syncing in the background.", code="no-background-work")
 
     def _save_login(self, login: Login, by: str) -> None:
         save_login(self._resources.folder, *login)

@@ -82,7 +82,6 @@ MOVED = {
     "tui.commands.devices:SECTIONS": "firmware_host.api.commissioning:SECTIONS",
     "tui.commands.devices:WAIT_S": "firmware_host.api.commissioning:WAIT_S",
     "tui.commands.devices:WHAT": "firmware_host.api.commissioning:INPUTS",
-    "tui.screens.batch:MOST_AT_ONCE": "firmware_host.api.jobs:LONGEST_QUEUE",
     "tui.screens.batch:SIGNING": "firmware_host.api.jobs:SIGNING",
     "tui.screens.importing:ANYONE": "firmware_host.lab.permissions:STAFF",
     "tui.screens.new_job:MAX_MATCHES": "tui.screens.recall:MAX_MATCHES",

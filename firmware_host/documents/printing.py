@@ -33,6 +33,7 @@ def send(number: str, name: str, printer: str, copies: int, home: Home, progress
     if name not in printable(record):
         raise RefusedError(
             "Job {number} is “{state}”, so it cannot be printed.",
+            code="wrong-state",
             number=number,
             state=STATE_NAMES[record.state],
         )

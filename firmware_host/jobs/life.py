@@ -16,7 +16,7 @@ from firmware_host.jobs.briefing import Briefing
 from firmware_host.jobs.conditions import Condition
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
-from firmware_host.lab.permissions import APPROVER, CALIBRATOR, CHECKER, MEASURE
+from firmware_host.lab.permissions import APPROVER, CALIBRATOR, CHECKER, MEASURE, WITHDRAW
 from firmware_host.store import journal
 from firmware_host.store.records import Action, Record
 from firmware_host.store.rows import STATE_NAMES, JobState
@@ -104,7 +104,7 @@ RULES = (
     Rule("amend",     ("issued",),              None,         CALIBRATOR,
          (conditions.undamaged, conditions.no_other_amendment), needs_reason=True),
     Rule("supersede", ("issued",),              "superseded", APPROVER),
-    Rule("withdraw",  ("issued",),              "withdrawn",  APPROVER, needs_reason=True),
+    Rule("withdraw",  ("issued",),              "withdrawn",  WITHDRAW, needs_reason=True),
     # Starts a job after an adjustment, which will quote this one.
     Rule("repeat",    ("measured", "checked", "issued"), None, CALIBRATOR),
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
@@ -40,6 +40,12 @@ from procedures.steps import (
 )
 from procedures.text import InputError, Text
 
+S = TypeVar("S", bound=Step)
+
+
+def _wrong_step() -> RefusedError:
+    return RefusedError("That does not answer the step that the job is at.", code="wrong-step")
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -57,10 +63,14 @@ class Runner:
     """All that it knows is in the database, so a new Runner resumes where a killed one was."""
 
     def __init__(self, home: Home, bench: Bench, number: str, operator: Who) -> None:
-        self._home, self.bench, self.number, self.who = home, bench, number, operator
+        self._given_home, self.bench, self.number, self.who = home, bench, number, operator
         self.operator = life.name_of(home, operator)
         self._retake: Step | None = None
         self.reload()
+
+    @property
+    def _home(self) -> Home:
+        return self._given_home
 
     def reload(self) -> None:
         """As the database has the job now."""
@@ -73,10 +83,29 @@ class Runner:
         self.retake(self._retake.slot if self._retake else None)
         self.notice_gap()
 
+    def reload_details(self) -> bool:
+        """Read the job again after its details were revised. Return whether a standard changed.
+
+        A zero that was captured from a standard that has gone is then the step to take again.
+        """
+        by_hand, standards = self.sources.by_hand, self.job.header.standards
+        self.reload()
+        if self.job.header.standards == standards:
+            self.sources.by_hand = by_hand
+            return False
+        self.retake(self.anothers_zero())
+        return True
+
     @property
     def step(self) -> Step | None:
         """None when nothing is left but to finish."""
         return self._retake or next((s for s in self.plan if self.job.get(s.slot) is None), None)
+
+    def _step_of_kind(self, kind: type[S]) -> S:
+        """Return the step that the job is at, and refuse if it is of another kind."""
+        if not isinstance(step := self.step, kind):
+            raise _wrong_step()
+        return step
 
     @property
     def retaking(self) -> bool:
@@ -117,8 +146,7 @@ class Runner:
 
     def would_void(self) -> list[Observation]:
         """The readings of other steps that doing this one again takes with it."""
-        step = self.step
-        assert step is not None
+        step = self._step_of_kind(Step)
         voided = (each for each in self.job.standing if each.slot.key.startswith(self._voids(step)))
         return [each for each in voided if each.slot.quantity and each.slot != step.slot]
 
@@ -177,24 +205,34 @@ class Runner:
             raise
 
     def confirm(self, answer: bool, remark: str = "") -> None:
-        step = self.step
-        assert isinstance(step, Confirm)
+        """Store the answer to a Confirm step. Some answers need a remark on what was found."""
+        step = self._step_of_kind(Confirm)
         self._store(
             Answer(step.slot, answer, filled_line(remark) if answer in step.remark_on else "")
         )
 
     def measure(self, reading: Reading) -> None:
-        step = self.step
-        assert isinstance(step, Measure) and not isinstance(step, CapturePressure)
+        """Store the reading of a Measure step: a typed number, or a captured Measurement."""
+        if isinstance(step := self._step_of_kind(Measure), CapturePressure):
+            raise _wrong_step()
         self._store(Answer(step.slot, reading, warnings=doubts.warnings(self.job, step, reading)))
 
     def pressure(self, gauge_pa: float, standard: Reading) -> None:
-        step = self.step
-        assert isinstance(step, CapturePressure)
+        """Store both readings of a CapturePressure step.
+
+        The standard's is a captured Measurement, or else comes from ``typed_standard``.
+        """
+        step = self._step_of_kind(CapturePressure)
         gauge = Answer(step.slot, gauge_pa, warnings=doubts.warnings(self.job, step, standard))
         typed = not isinstance(standard, Measurement)
         remark = self._as_typed(step, value_of(standard)) if typed else ""
         self._store(gauge, Answer(step.standard, standard, remark))
+
+    def typed_standard(self, step: CapturePressure, shown_pa: float) -> float:
+        """Return the pressure that the standard's own display means, once its zero is taken off."""
+        standard_pa = float(round(shown_pa - (self.sources.zero_of(step) or 0), 6))
+        step.standard.check(standard_pa)
+        return standard_pa
 
     def _as_typed(self, step: Step, standard_pa: float) -> str:
         """What a digital gauge's display showed, less the zero."""
@@ -220,9 +258,9 @@ class Runner:
                 code="reading-not-typed",
             )
         new = correcting.corrected(self.job, old, text, self.operator, reason)
-        if slot != step.slot and new.value is not None and (zero_pa := self.sources.zero_of(step)):
-            value = round(new.value - zero_pa, 6)
-            slot.check(value)
+        has_zero = slot != step.slot and self.sources.zero_of(step)
+        if isinstance(step, CapturePressure) and has_zero and new.value is not None:
+            value = self.typed_standard(step, new.value)
             new = new.model_copy(update={"value": value, "remark": self._as_typed(step, value)})
         correcting.check_differs(old, new)
         gone = self._leaving_the_plan([new])
@@ -236,17 +274,21 @@ class Runner:
         self.retake(self._retake.slot if self._retake else None)
 
     def skip(self, reason: str = "") -> None:
-        step = self.step
-        assert step is not None and step.skip is not None
+        """Pass over a step that allows it. Some need a reason."""
+        if (step := self._step_of_kind(Step)).skip is None:
+            raise _wrong_step()
         self._store(Answer(step.slot, None, filled_line(reason) if step.skip.needs_reason else ""))
 
     def result(self) -> Result:
+        """Return the result that the job would have if it were finished now."""
         return results.preview(Record(self._home.store, self.number))
 
     def finish(self) -> None:
+        """Work the result out, and hand the job on to be checked."""
         measuring.finish(self._home, self.number, self.who)
 
     def abandon(self, reason: str) -> None:
+        """Give the job up. Its readings are kept."""
         measuring.abandon(self._home, self.number, self.who, reason)
 
     def _store(self, *answers: Answer) -> None:
@@ -256,8 +298,7 @@ class Runner:
         only_finishing = needs_no_standard and sittings.measurements(self.job)
         if not (self._clock_wrong or only_finishing):  # a job may be resumed on a later day
             self._check_standards()
-        step = self.step
-        assert step is not None
+        step = self._step_of_kind(Step)
         observations = [self._observation(step, answer) for answer in answers]
         self.notice_gap()
         observations[0] = observations[0].model_copy(

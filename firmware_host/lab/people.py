@@ -7,6 +7,7 @@ from firmware_host.errors import RefusedError, nothing_changed
 from firmware_host.home import Home
 from firmware_host.inputs.text_files import blaming, squeezed
 from firmware_host.lab import pins
+from firmware_host.lab.permissions import APPROVER, Roles
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
 from procedures.model import filled_line, one_line
@@ -27,8 +28,12 @@ class Person:
     names: tuple[str, ...] = field(default=(), compare=False)
     post: str = field(default="", compare=False)
 
+    def has_role(self, roles: Roles) -> bool:
+        """Return whether they have one of these roles."""
+        return any(role in self.roles for role in roles)
+
     def need(self, role: str, *or_else: str) -> None:
-        if not {role, *or_else} & set(self.roles):
+        if not self.has_role((role, *or_else)):
             raise RefusedError(
                 "{name} does not have the role {role}.",
                 code="role-missing",
@@ -136,9 +141,7 @@ def change(
         if roles == person.roles and pin is None:
             return
         register.save(home.store, person.names[0], roles, by, new_pin=pin is not None)
-        if "approver" in person.roles and not any(
-            "approver" in each.roles for each in everyone(home)
-        ):
+        if person.has_role(APPROVER) and not with_a_role(home, APPROVER):
             raise RefusedError(
                 "{name} is the only approver. Appoint another first.",
                 code="last-approver",

@@ -50,9 +50,8 @@ def current(home: Home) -> events.Event | None:
     """A code ends with its maker's role, since they have seen it."""
     event = events.latest(home.store, "code-made", "code-used")
     if event and event.kind == "code-made":
-        return (
-            event if "approver" in people.called(home.store, event.changed_by or "").roles else None
-        )
+        maker = people.called(home.store, event.changed_by or "")
+        return event if maker.has_role(permissions.APPROVER) else None
     return None
 
 
@@ -80,7 +79,7 @@ def recover(home: Home, code: str, name: str, pin: str) -> Person:
                 what=NAME,
             )
         person = people.find(home, name)
-        person.need("approver")
+        person.need(*permissions.APPROVER)
         events.add(home.store, "code-used", CODE_HOLDER, name=person.name)
         people.change(home, person.name, CODE_HOLDER, pin=pin)
     return person
@@ -98,7 +97,7 @@ def warnings(home: Home) -> list[Text]:
                 name=used.details["name"],
             )
             found.append(told)
-    alone = len(people.with_a_role(home, ("approver",))) == 1
+    alone = len(people.with_a_role(home, permissions.APPROVER)) == 1
     if alone and not (home.settings.simulated or current(home)):
         found.append(
             Text("The only approver has no recovery code: make one under More → Forgotten PIN.")

@@ -14,3 +14,8 @@ class Report:
     remedy: Remedy = ""
     on_the_card: bool = False  # the target is a folder on the home's own disk
     was_full: bool = False
+
+    @property
+    def reached_the_share(self) -> bool:
+        """Whether the share answered and took the login, though it may yet need a decision."""
+        return not self.problems or self.remedy in ("init", "take-over")

@@ -66,6 +66,7 @@ def perform(arguments: Sequence[str], progress: Progress) -> Report:
         run(tally, task, Path(folder), address, *options)
     except Exception as error:
         tally.fail(error)
+    progress(tally.done, tally.total)
     problems, warnings = (
         tuple(Text.load(in_each_language(message)) for message in messages)
         for messages in (tally.problems, tally.warnings)

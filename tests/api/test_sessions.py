@@ -1,6 +1,5 @@
 """Signing through the API, what it returns, its errors, its languages and its manual."""
 
-import ast
 import dataclasses
 import importlib
 import re
@@ -13,10 +12,12 @@ import pytest
 
 from firmware_host import api
 from firmware_host.api import FieldError, Lab, RefusedError, StorageError
+from firmware_host.jobs import signing
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
+from firmware_host.sync.courier import Courier
 from procedures.text import InputError
-from tests.api.labs import BELL_SHEET, refusal, signed_in
+from tests.api.labs import BELL_SHEET, damage, refusal, signed_in
 from tests.helpers import EXAMPLES, ROOT, cli
 from tests.labs import staff
 
@@ -43,13 +44,6 @@ def test_every_public_name_exists_and_is_in_the_manual(package):
     for name in module.__all__:
         assert getattr(module, name) is not None
         assert re.search(rf"`(\w+\.)?{name}\b", MANUAL), name
-
-
-def test_type_checkers_are_shown_the_same_names():
-    tree = ast.parse((ROOT / "firmware_host/api/__init__.py").read_text())
-    [block] = (node for node in tree.body if isinstance(node, ast.If))
-    shown = {alias.name: node.module for node in block.body for alias in node.names}
-    assert shown == api._MODULE_OF
 
 
 def test_the_queue_is_oldest_first_and_leaves_out_a_signers_own_work(lab):
@@ -196,3 +190,80 @@ def test_one_address_may_be_given_alone(lab):
     clients = lab.administrator().clients
     clients.save("新客户", "示例路 9 号")
     assert clients.addresses("新客户") == ("示例路 9 号",)
+
+
+def test_a_long_queue_for_the_approver_hides_nothing_from_the_checker(lab):
+    checker = signed_in(lab, "checker")
+    for _ in range(100):
+        signing.check(lab._resources.home, imported(lab), checker.person)
+    newest = imported(lab)
+    assert [job.number for job in checker.jobs.waiting_for_me()] == [newest]
+    assert checker.person in checker.jobs.signers_with_work()
+
+
+def test_a_job_with_no_result_has_no_documents(lab, tmp_path):
+    number, visitor = imported(lab), lab.visitor()
+    signed_in(lab, "checker").jobs.send_back(number, "重测")
+    assert refusal(visitor.documents.export, number, tmp_path / "out") == "no-result"
+    assert refusal(visitor.documents.print, number, "certificate.pdf", "printer") == "wrong-state"
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("table", "assignment"),
+    [("observations", "details = '{'"), ("results", "forms = '{\"unknown\": 1}'")],
+)
+def test_damage_to_an_earlier_job_stops_no_other(lab, table, assignment):
+    imported(lab)
+    sound, number = imported(lab), imported(lab)
+    damage(lab.folder, table, assignment, job_id=1)
+    checker = signed_in(lab, "checker")
+    review = checker.jobs.review(number)
+    assert [job.number for job in review.earlier_jobs] == [sound]
+    checker.jobs.check(review)
+
+    damage(lab.folder, table, assignment, job_id=3)
+    assert checker.measuring.defaults(review.record.procedure).last_job is None
+    assert checker.measuring.earlier_visits(review.record.procedure, "S-3001") == ()
+
+
+def test_an_argument_out_of_range_is_bad_input(lab):
+    visitor = lab.visitor()
+    assert refusal(visitor.search.due, api.MOST_DAYS_AHEAD) is None
+    assert refusal(visitor.search.due, api.MOST_DAYS_AHEAD + 1) == "invalid-input"
+    assert refusal(visitor.documents.title, "unknown.pdf") == "invalid-input"
+
+
+def test_a_new_share_is_not_saved_unless_something_will_mark_it(lab, tmp_path):
+    share = lab.administrator().share
+    address = share.address()
+    assert refusal(share.change, str(tmp_path), is_new=True) == "no-background-work"
+    assert share.address() == address
+
+
+def test_background_work_is_started_once(lab, monkeypatch):
+    started = []
+    monkeypatch.setattr(Courier, "start", lambda courier: started.append(courier))
+    lab.start_background_work()
+    lab.start_background_work()
+    assert len(started) == 1
+
+
+def test_a_sync_reports_its_last_step(lab):
+    for _ in range(3):
+        imported(lab)
+    reported = []
+    lab.administrator().share.sync(progress=lambda *count: reported.append(count))
+    assert reported[-1] == (3, 3)
+
+
+def test_a_mistake_in_our_own_sql_is_not_called_damage():
+    assert "Unexpected fault" in str(api.explain(sqlite3.ProgrammingError("another thread")))
+
+
+def test_a_signer_in_a_shell_is_told_of_replaced_readings(lab):
+    number = imported(lab)
+    signed_in(lab, "calibrator").jobs.correct(number, {"runs.1.volume_l": "2.99"}, "抄错")
+    arguments = "check", number, "--as", "核验员乙", "--accept", "已核对"
+    checked = cli(*arguments, home=lab.folder, input="222222")
+    assert "retaken or corrected: 1" in checked.stderr

@@ -5,6 +5,7 @@ import pytest
 from firmware_host.jobs import correcting, measuring, signing
 from firmware_host.lab import people
 from firmware_host.store.records import Record
+from tests.api.labs import damage
 from tests.helpers import BELL, CALIBRATOR, CHECKER, imported, started, state, work_until
 from tests.tui.driver import at_the_bench
 
@@ -96,3 +97,12 @@ async def test_a_correction_that_changes_nothing_voids_no_check(demo_home):
         )
         await me.until("Nothing was changed")
     assert state(demo_home, number) == "checked"
+
+
+async def test_a_job_that_cannot_be_read_is_refused_on_the_list(demo_home):
+    imported(demo_home, BELL)
+    damage(demo_home.folder, "results", "forms = '{\"unknown\": 1}'", job_id=1)
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter")
+        await me.until("unknown: is not a known key")
+        assert "New job" in me.sees

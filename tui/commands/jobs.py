@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from firmware_host import api
-from firmware_host.api import STATE_NAMES
+from firmware_host.api import MOST_DAYS_AHEAD, STATE_NAMES
 from procedures.result import Forms, Result
 from procedures.text import Text
 from tui.commands.common import (
@@ -50,7 +50,12 @@ def show_to_signer(review: "Review") -> None:
     from tui import tables
 
     corrections = (part for section in review.corrections for part in tables.section(section))
-    show([*_job(review), *corrections, *tables.open_cautions(review)], err=True)
+    shown = [*_job(review), *corrections]
+    if count := review.replaced_readings:
+        shown.append(
+            "! " + _("Readings retaken or corrected: {count}. See calbench show.", count=count)
+        )
+    show([*shown, *tables.open_cautions(review)], err=True)
 
 
 def _job(review: "Review", *, brief: bool = False) -> Iterator["RenderableType"]:
@@ -180,7 +185,12 @@ def export(context: Context, number: str, folder: Path) -> None:
 
 
 @command("due", Text("List the instruments that are due for calibration."))
-@option("--days", type=click.IntRange(0, 3660), default=60, help=Text("How far to look ahead."))
+@option(
+    "--days",
+    type=click.IntRange(0, MOST_DAYS_AHEAD),
+    default=60,
+    help=Text("How far to look ahead."),
+)
 @json_option
 @pass_context
 def due(context: Context, days: int, as_json: bool) -> None:

@@ -128,7 +128,8 @@ class TerminalApp(IdleLockApp):
             self.back_to_the_list()
 
         if (job := self.visitor.measuring.unfinished(number)) is None:
-            self.push_screen(JobPage(number))
+            # If the job cannot be read, the error is shown on the screen that is open.
+            self.push_screen(JobPage(number, self.visitor.jobs.review(number)))
             return
 
         def measure(person: Person) -> None:

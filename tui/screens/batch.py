@@ -14,12 +14,14 @@ from tui.screens.page import NO, YES, Key, Keyed, character_of
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
 
+MOST_AT_ONCE = 100
+
 
 def sign_a_batch(app: Station) -> None:
     def begin(person: Person) -> None:
         if not (waiting := app.session_of(person).jobs.waiting_for_me()):
             raise nothing_waits
-        app.push_screen(BatchPage(person, [job.number for job in waiting]))
+        app.push_screen(BatchPage(person, [job.number for job in waiting[:MOST_AT_ONCE]]))
 
     nothing_waits = RefusedError("No job waits for anyone who may sign it.")
     if not (signers := app.visitor.jobs.signers_with_work()):

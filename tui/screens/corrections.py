@@ -7,7 +7,6 @@ from typing import Any
 from rich.cells import set_cell_size
 
 from firmware_host.api import Entry, JobRecord, Person, Review
-from procedures import sittings
 from procedures.job import Observation
 from procedures.review import named
 from procedures.standards import ROLES, Standard
@@ -36,7 +35,7 @@ def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
 
     def correct(changes: Mapping[str, Any], reason: str) -> None:
         if not page.session_of(person).jobs.correct(review, changes, reason):
-            raise InputError("Nothing was changed.")
+            raise InputError("Nothing was changed.", code="nothing-changed")
 
     def line(each: Observation) -> str:
         label = set_cell_size(translate(each.slot.label), LABEL_CELLS)
@@ -71,19 +70,13 @@ def _reading(page: Page, review: Review, correct: Correct, old: Observation) -> 
         correct({old.slot.key: values["value"]}, values["reason"])
 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
-    was = as_it_reads(old)
-    note = _("It was {value}. The record keeps both.", value=was)
+    note = _("It was {value}. The record keeps both.", value=as_it_reads(old))
     form = Form(translate(old.slot.label), fields, submit, note=note)
-    if review.record.job.original(old).source == "typed":
+    if doubts := page.visitor.jobs.doubts(review.record, {old.slot.key: ""}):
+        question = translate(doubts[0].text)
+        ask_first(page, question, _("Override it"), partial(page.app.push_screen, form))
+    else:
         page.app.push_screen(form)
-        return
-    question = _(
-        "{what}, {value}, was captured by the bench, and so is no typing slip. "
-        "Override it by hand? The record will say so.",
-        what=old.slot.label,
-        value=was,
-    )
-    ask_first(page, question, _("Override it"), partial(page.app.push_screen, form))
 
 
 class DetailsForm(ClientForm):
@@ -102,28 +95,9 @@ class DetailsForm(ClientForm):
         super()._take_client(name, "" if left_over and known else address, then)
 
     def _unlikely(self, values: Values) -> list[Text]:
-        return [*self._kept_address(values), *self._swapped_standards(values)]
-
-    def _swapped_standards(self, values: Values) -> Iterator[Text]:
-        """Nothing tells which standard a typed value was read from."""
-        job = self._record.job
-        if not any(job.original(each).source == "typed" for each in sittings.measurements(job)):
-            return
-        for role, used in job.header.standards.items():
-            if values.get(f"standards.{role}", AS_IT_IS) not in (AS_IT_IS, used.serial):
-                yield Text(
-                    "The certificate will not name {name}. Any value that was read from it must "
-                    "be taken again, with *.",
-                    name=named(used),
-                )
-
-    def _kept_address(self, values: Values) -> list[Text]:
-        was = self._record.header.customer
-        if values["customer"] == was.name or not was.address or values["address"] != was.address:
-            return []
-        return [
-            Text("The client has changed, but the address is still {address}.", address=was.address)
-        ]
+        changes = {"customer.name": values["customer"], "customer.address": values["address"]}
+        doubts = self.visitor.jobs.doubts(self._record, changes | _chosen_standards(values))
+        return [doubt.text for doubt in doubts]
 
 
 def _details(page: Page, record: JobRecord, correct: Correct) -> None:
@@ -148,17 +122,26 @@ def revise_details(
     """While the job is being measured. ``then`` is told whether a standard has changed."""
 
     def submit(values: Values) -> Next:
-        chosen = {each.key: values[each.key] for each in choices if values[each.key] != AS_IT_IS}
+        chosen = _chosen_standards(values)
         changes = header_values(record.procedure, values) | chosen
         page.session_of(who).measuring.revise_details(record.number, changes, values["reason"])
         return partial(then, bool(chosen))
 
-    choices = list(_standard_fields(record, page.visitor.standards.in_use()))
+    choices = list(_standard_fields(record, page.visitor.standards.replacements_for(record)))
     reason = Field("reason", _("Reason"), _("A slip at the start"), required=True)
     page.app.push_screen(DetailsForm(record, [*choices, reason], submit, _("Details")))
 
 
-def _standard_fields(record: JobRecord, register: tuple[Entry, ...]) -> Iterator[Field]:
+def _chosen_standards(values: Values) -> Values:
+    """Return the standards that the form changes, by dotted key."""
+    return {
+        key: serial
+        for key, serial in values.items()
+        if key.startswith("standards.") and serial != AS_IT_IS
+    }
+
+
+def _standard_fields(record: JobRecord, replacements: tuple[Entry, ...]) -> Iterator[Field]:
     """The job's own copy comes first. The register may have others, or a newer certificate."""
     procedure = record.procedure
     for role in (*procedure.standards, *procedure.optional_standards):
@@ -166,8 +149,8 @@ def _standard_fields(record: JobRecord, register: tuple[Entry, ...]) -> Iterator
         choices = [(AS_IT_IS, _with_certificate(used) if used else _("None"))]
         choices += [
             (each.standard.serial, f"{_with_certificate(each.standard)} {validity(each)}".strip())
-            for each in register
-            if each.role == role and each.standard != used
+            for each in replacements
+            if each.role == role
         ]
         if used and role in procedure.optional_standards:
             choices.append(("", _("None")))

@@ -10,7 +10,7 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.api import AWAITING, VOID, now
+from firmware_host.api import AWAITING, VOID, Review, now
 from procedures.tables import standards_section
 from procedures.text import Text
 from tui import look, tables
@@ -35,8 +35,10 @@ class JobPage(Page):
         "changes: an amendment replaces it under a new number, or an approver withdraws it."
     )
 
-    def __init__(self, number: str) -> None:
+    def __init__(self, number: str, review: Review | None = None) -> None:
+        """A caller that has just made the job's ``review`` saves the page from making it again."""
         super().__init__()
+        self._unshown = review
         self._number, self._showing_trail = number, False
         self._said: list[str] = []
 
@@ -47,13 +49,14 @@ class JobPage(Page):
         return tables.state_badge(self.review.record.state)
 
     def body(self) -> ComposeResult:
-        self.review = self.visitor.jobs.review(self._number)
+        self.review = self._unshown = self._unshown or self.visitor.jobs.review(self._number)
         yield Label(id="subject")
         with VerticalScroll(id="results"):
             yield Static()
 
     def load(self) -> None:
-        self.review = self.visitor.jobs.review(self._number)
+        self.review = self._unshown or self.visitor.jobs.review(self._number)
+        self._unshown = None
         self._said = list(self._subject())
         self._show_subject()
         self.query_one("#subject").set_class(self.review.record.state in VOID, "void")

@@ -93,7 +93,6 @@ class SharePage(Page):
 
     def keys(self) -> Iterator[Key]:
         share, choices, as_one_of = self.visitor.share, self._choices, self.bench_app.as_one_of
-        as_a_decider = partial(as_one_of, permissions.DECIDE_ABOUT_SHARE)
         if choices.can_send:
             yield Key("s", _("Send now"), share.send_now)
         if share.address().startswith("smb://"):
@@ -103,11 +102,15 @@ class SharePage(Page):
             key, label, _question = DECISIONS[choices.decision]
             why = _("An approver decides which bench writes to which share.")
             then = partial(self._decide, choices.decision)
-            yield Key(key, translate(label), partial(as_a_decider, then, why))
+            yield Key(
+                key, translate(label), partial(as_one_of, permissions.DECIDE_ABOUT_SHARE, then, why)
+            )
         if choices.disputes:
-            yield Key("d", _("Let one stand"), partial(as_a_decider, self._settle))
+            yield Key(
+                "d", _("Let one stand"), partial(as_one_of, permissions.WITHDRAW, self._settle)
+            )
         if choices.only_on_the_share:
-            choose = partial(as_a_decider, self._choose_certificate)
+            choose = partial(as_one_of, permissions.WITHDRAW, self._choose_certificate)
             yield Key("w", _("Withdraw one that only the share has"), choose)
         yield self.leave_key()
 

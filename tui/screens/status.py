@@ -103,14 +103,14 @@ class Status:
         return Styled("\n").join([instruments, *map(look.marked, rest)])
 
     def lines(self) -> Iterator[str]:
-        groups = {
-            translate(each.label): [each]
+        groups = [
+            (translate(each.label), [each])
             for each in self._probes
             if each.name not in SENSORS and (each.enabled or each.name != "gauge")
-        }
-        groups[_("Air and water")] = [each for each in self._probes if each.name in SENSORS]
+        ]
+        groups.append((_("Air and water"), [each for each in self._probes if each.name in SENSORS]))
         if any(each.enabled for each in self._probes):
-            yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups.items())
+            yield "  ".join(f"{self._mark(group)} {label}" for label, group in groups)
         else:
             yield "- " + _("No instrument is connected: every reading is typed.")
 

@@ -74,14 +74,12 @@ class Entry:
     def _meant(self, attempt: Attempt, step: Measure, value: float) -> None:
         if isinstance(step, CapturePressure) and attempt.wants_typed_standard:
             self._page.ask_afresh()
-            value = round(value - (self._runner.sources.zero_of(step) or 0), 6)
             try:
-                step.standard.check(value)
+                attempt.standard = self._runner.typed_standard(step, value)
             except InputError as error:
                 hint = Text("If the point cannot be reached, skip it with /.") if step.skip else ""
                 raise InputError("{message}. {advice}", message=error, advice=hint) from None
             self._page.say()
-            attempt.standard = float(value)
         else:
             self.offer(step, value, attempt.standard)
 

@@ -50,15 +50,11 @@ class Revisit:
     def details(self) -> None:
         page, runner = self._page, self._runner
 
-        def revised(standards_changed: bool) -> None:
-            by_hand = runner.sources.by_hand
-            runner.reload()
-            if standards_changed and isinstance(runner.who, Person):
-                runner.retake(runner.anothers_zero())
+        def revised(_standards_chosen: bool) -> None:
+            if runner.reload_details() and isinstance(runner.who, Person):
                 self._taking.begin()
                 before_measuring(page.bench_app, runner.job.header, runner.who, relinked)
             else:
-                runner.sources.by_hand = by_hand
                 self._taking.corrected("")
 
         def relinked() -> None:

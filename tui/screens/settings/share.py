@@ -63,8 +63,8 @@ class ShareSettingsForm(SettingsForm):
 
         def tried(report: Report) -> None:
             is_new, was = report.remedy == "init", self._share.address()
-            reached = not report.problems or is_new or report.remedy == "take-over"
-            doubts = [*(() if reached else report.problems), *[ON_THE_CARD] * report.on_the_card]
+            problems = () if report.reached_the_share else report.problems
+            doubts = [*problems, *[ON_THE_CARD] * report.on_the_card]
             said = [f"{was or _('None')} → {address}"] * (was != address)
             said += [in_short(doubts, "✗")] * bool(doubts)
             if is_new:

@@ -1,0 +1,94 @@
+"""Measuring a job through the API, and the warnings before a correction."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from firmware_host.api import StorageError
+from firmware_host.demo.hands import Hands, work
+from procedures import PROCEDURES
+from procedures.steps import CapturePressure, Confirm
+from tests.api.labs import refusal, signed_in, start_job
+from tests.helpers import ROOT
+
+
+@pytest.fixture
+def calibrator(lab):
+    with lab.claim_bench():
+        yield signed_in(lab, "calibrator")
+
+
+def runner_at(calibrator, kind):
+    """Return the runner of a new sieve analyzer's job, at its first step of this kind."""
+    runner = calibrator.measuring.resume(start_job(calibrator))
+    steps = work(runner, Hands(calibrator.instruments.simulated_hands().world))
+    while not isinstance(runner.step, kind):
+        next(steps)
+    return runner
+
+
+def test_the_manuals_example_starts_a_job(lab, capsys):
+    section = (ROOT / "docs/api.md").read_text().partition("## Measuring")[2]
+    example = section.partition("```python")[2].partition("```")[0]
+    exec(
+        example, {"lab": lab, "calibrator": signed_in(lab, "calibrator"), "PROCEDURES": PROCEDURES}
+    )
+    [job] = lab.visitor().search.jobs()
+    assert (job.serial, job.state) == ("S-3002", "open")
+    assert capsys.readouterr().out.strip()
+
+
+def test_an_answer_of_the_wrong_kind_is_refused_and_stores_nothing(calibrator):
+    runner = runner_at(calibrator, Confirm)
+    stored = calibrator.jobs.get(runner.number).job
+    assert refusal(runner.measure, 1.0) == "wrong-step"
+    assert refusal(runner.pressure, -2000, -2000) == "wrong-step"
+    assert refusal(runner.skip, "为什么") == "wrong-step"
+    assert calibrator.jobs.get(runner.number).job == stored
+
+    runner = runner_at(calibrator, CapturePressure)
+    assert refusal(runner.confirm, True) == "wrong-step"
+    assert refusal(runner.measure, -2000) == "wrong-step"
+
+
+def test_no_answer_is_taken_after_the_last_step(calibrator):
+    runner = runner_at(calibrator, type(None))
+    assert refusal(runner.confirm, True) == "wrong-step"
+    assert refusal(runner.skip) == "wrong-step"
+    runner.finish()
+    assert calibrator.jobs.get(runner.number).state == "measured"
+
+
+def test_another_thread_can_take_the_next_step(calibrator):
+    runner = runner_at(calibrator, Confirm)
+    slot = runner.step.slot
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(runner.confirm, True).result()
+    assert calibrator.jobs.get(runner.number).job.get(slot).value is True
+
+
+def test_a_standard_in_an_unknown_role_is_bad_input(calibrator):
+    assert refusal(start_job, calibrator, standards={"ruler": "R-1"}) == "invalid-input"
+
+
+def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
+    (lab.folder / ".bench.lock").mkdir()
+    with pytest.raises(StorageError) as caught, lab.claim_bench():
+        pass
+    assert caught.value.code == "file-fault"
+
+
+@pytest.mark.parametrize(
+    ("changes", "codes"),
+    [
+        ({"place": "别处"}, []),
+        ({"customer": {"name": "另一客户"}}, ["address-kept"]),
+        ({"customer.name": "另一客户", "customer.address": "另一地址"}, []),
+        ({"standards.pressure": "另一台"}, ["standard-replaced"]),
+        ({"pressure.-2000.forward.gauge_pa": "-2050"}, []),
+        ({"pressure.-2000.forward.standard_pa": "-2050"}, ["capture-overridden"]),
+    ],
+)
+def test_a_doubtful_correction_is_warned_of(calibrator, changes, codes):
+    record = calibrator.jobs.get(runner_at(calibrator, type(None)).number)
+    assert [doubt.code for doubt in calibrator.jobs.doubts(record, changes)] == codes
