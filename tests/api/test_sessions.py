@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -192,6 +193,7 @@ def test_one_address_may_be_given_alone(lab):
     assert clients.addresses("新客户") == ("示例路 9 号",)
 
 
+@pytest.mark.long
 def test_a_long_queue_for_the_approver_hides_nothing_from_the_checker(lab):
     checker = signed_in(lab, "checker")
     for _ in range(100):
@@ -249,9 +251,13 @@ def test_background_work_is_started_once(lab, monkeypatch):
     assert len(started) == 1
 
 
-def test_a_sync_reports_its_last_step(lab):
+def test_a_quick_sync_reports_its_last_step(lab, monkeypatch):
     for _ in range(3):
         imported(lab)
+    monkeypatch.setattr("firmware_host.sync.tasks.time", SimpleNamespace(monotonic=lambda: 0))
+    monkeypatch.setattr(
+        "firmware_host.system.worker.run", lambda task, progress, **_: task(progress)
+    )
     reported = []
     lab.administrator().share.sync(progress=lambda *count: reported.append(count))
     assert reported[-1] == (3, 3)
