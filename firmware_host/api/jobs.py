@@ -184,8 +184,9 @@ class Jobs(Service):
         with self._acting_on(job) as (number, person, digest):
             measuring.finish(self._home, number, person, digest)
 
-    def doubts(self, record: JobRecord, changes: Mapping[str, Any]) -> tuple[Statement, ...]:
+    def doubts(self, job: Review | str, changes: Mapping[str, Any]) -> tuple[Statement, ...]:
         """Return what is worth asking before these corrections are made to a job."""
+        record = self._record(_number_and_digest(job)[0])
         return tuple(correction_warnings.about(record.job, dict(trail.flattened(dict(changes)))))
 
     def correct(self, job: Review | str, changes: Mapping[str, Any], reason: str) -> bool:

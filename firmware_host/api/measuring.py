@@ -26,6 +26,7 @@ from procedures.text import Text
 # A new job's customer, instrument, place and date of receipt, as in a worksheet. Under "standards"
 # it has a serial number for each role.
 Details = Mapping[str, Any]
+DETAIL_KEYS = ("customer", "instrument", "place", "received", "standards")
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,8 @@ class Measuring(Service):
     def _header(self, procedure: Procedure, details: Details) -> AnyHeader:
         calibrator = self._signed_in().name
         self._require(permissions.MEASURE)
+        for key in details:
+            check_choice(f"details: {key}", key, DETAIL_KEYS)
         for role in details.get("standards", {}):
             check_choice("standards", role, ROLES)
         used = {
@@ -153,7 +156,7 @@ class Measuring(Service):
             for role, serial in details.get("standards", {}).items()
             if serial
         }
-        fields = {key: details.get(key) for key in ("customer", "instrument", "place", "received")}
+        fields = {key: details.get(key) for key in DETAIL_KEYS}
         fields |= {"date": now().date(), "calibrator": calibrator, "standards": used}
         return measuring.new_header(self._home, procedure, fields)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeVar
 
 from firmware_host.errors import RefusedError, log
@@ -45,6 +46,12 @@ S = TypeVar("S", bound=Step)
 
 def _wrong_step() -> RefusedError:
     return RefusedError("That does not answer the step that the job is at.", code="wrong-step")
+
+
+def _check_readings(*given: Reading) -> None:
+    """Refuse anything but numbers. None would otherwise be stored as a step that was skipped."""
+    if not all(isinstance(value_of(reading), Real) for reading in given):
+        raise InputError("must be a number")
 
 
 @dataclass(frozen=True)
@@ -207,6 +214,8 @@ class Runner:
     def confirm(self, answer: bool, remark: str = "") -> None:
         """Store the answer to a Confirm step. Some answers need a remark on what was found."""
         step = self._step_of_kind(Confirm)
+        if answer not in (True, False):
+            raise InputError("must be true or false")
         self._store(
             Answer(step.slot, answer, filled_line(remark) if answer in step.remark_on else "")
         )
@@ -215,6 +224,7 @@ class Runner:
         """Store the reading of a Measure step: a typed number, or a captured Measurement."""
         if isinstance(step := self._step_of_kind(Measure), CapturePressure):
             raise _wrong_step()
+        _check_readings(reading)
         self._store(Answer(step.slot, reading, warnings=doubts.warnings(self.job, step, reading)))
 
     def pressure(self, gauge_pa: float, standard: Reading) -> None:
@@ -223,6 +233,7 @@ class Runner:
         The standard's is a captured Measurement, or else comes from ``typed_standard``.
         """
         step = self._step_of_kind(CapturePressure)
+        _check_readings(gauge_pa, standard)
         gauge = Answer(step.slot, gauge_pa, warnings=doubts.warnings(self.job, step, standard))
         typed = not isinstance(standard, Measurement)
         remark = self._as_typed(step, value_of(standard)) if typed else ""

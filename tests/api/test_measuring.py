@@ -7,7 +7,7 @@ import pytest
 from firmware_host.api import StorageError
 from firmware_host.demo.hands import Hands, work
 from procedures import PROCEDURES
-from procedures.steps import CapturePressure, Confirm
+from procedures.steps import CapturePressure, Confirm, Enter
 from tests.api.labs import refusal, signed_in, start_job
 from tests.helpers import ROOT
 
@@ -67,7 +67,17 @@ def test_another_thread_can_take_the_next_step(calibrator):
     assert calibrator.jobs.get(runner.number).job.get(slot).value is True
 
 
-def test_a_standard_in_an_unknown_role_is_bad_input(calibrator):
+@pytest.mark.parametrize("given", [None, "abc"])
+def test_only_an_answer_or_a_number_is_stored(calibrator, given):
+    assert refusal(runner_at(calibrator, Confirm).confirm, given) == "invalid-input"
+    assert refusal(runner_at(calibrator, Enter).measure, given) == "invalid-input"
+    runner = runner_at(calibrator, CapturePressure)
+    assert refusal(runner.pressure, given, -2000) == "invalid-input"
+    assert refusal(runner.pressure, -2000, given) == "invalid-input"
+
+
+def test_an_unknown_detail_or_role_is_bad_input(calibrator):
+    assert refusal(start_job, calibrator, recieved="2026-12-01") == "invalid-input"
     assert refusal(start_job, calibrator, standards={"ruler": "R-1"}) == "invalid-input"
 
 
@@ -90,5 +100,5 @@ def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
     ],
 )
 def test_a_doubtful_correction_is_warned_of(calibrator, changes, codes):
-    record = calibrator.jobs.get(runner_at(calibrator, type(None)).number)
-    assert [doubt.code for doubt in calibrator.jobs.doubts(record, changes)] == codes
+    number = runner_at(calibrator, type(None)).number
+    assert [doubt.code for doubt in calibrator.jobs.doubts(number, changes)] == codes

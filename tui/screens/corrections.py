@@ -72,7 +72,7 @@ def _reading(page: Page, review: Review, correct: Correct, old: Observation) -> 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
     note = _("It was {value}. The record keeps both.", value=as_it_reads(old))
     form = Form(translate(old.slot.label), fields, submit, note=note)
-    if doubts := page.visitor.jobs.doubts(review.record, {old.slot.key: ""}):
+    if doubts := page.visitor.jobs.doubts(review, {old.slot.key: ""}):
         question = translate(doubts[0].text)
         ask_first(page, question, _("Override it"), partial(page.app.push_screen, form))
     else:
@@ -96,7 +96,7 @@ class DetailsForm(ClientForm):
 
     def _unlikely(self, values: Values) -> list[Text]:
         changes = {"customer.name": values["customer"], "customer.address": values["address"]}
-        doubts = self.visitor.jobs.doubts(self._record, changes | _chosen_standards(values))
+        doubts = self.visitor.jobs.doubts(self._record.number, changes | _chosen_standards(values))
         return [doubt.text for doubt in doubts]
 
 
