@@ -15,6 +15,7 @@ KEYS |= {"\\": "backslash"}
 NAMED = re.compile(r"esc|up|down|left|right|backspace|f\d+|(ctrl|alt|shift)-.+")
 UNKNOWN_TO_PYTE = re.compile(rb"\x1b\[[<>][\d;]*u|\x1b\[\?\d+\$p")
 NEW_TERMINAL = re.compile(rb"Script started on .*\n")
+REACTION_S = 30
 
 
 class Operator:
@@ -61,6 +62,24 @@ class Operator:
         time.sleep(DOUBLED_S)
         self.press(*items)
         return found
+
+    def repeats(self, pattern, key, reaction):
+        """Press a key on a screen that has just come up, and again until the reaction shows.
+
+        A slow guest can lose the first key after the display starts, and the trouble screen
+        throws away the keys that come before it is ready.
+        """
+        self.until(pattern)
+
+        def reacts():
+            self.press(key)
+            deadline = time.monotonic() + REACTION_S
+            while not (found := re.search(reaction, self.sees)) and time.monotonic() < deadline:
+                time.sleep(0.2)
+            return found
+
+        time.sleep(DOUBLED_S)
+        wait_for(reacts, lambda: f"{reaction}\n{self.sees}")
 
     def in_pinyin(self, letters, word):
         self.at(r"Ctrl\+空格 中文输入", "ctrl-spc")

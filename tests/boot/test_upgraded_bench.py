@@ -145,7 +145,7 @@ def test_a_crash_in_native_code_is_told_in_chinese(bench, me, stick):
     bench.shell(f"cd /opt/calbench/current/lib/*/site-packages; echo '{crash}' >>tui/__init__.py")
     bench.shell("systemctl start calbench")
     bench.plug_in(stick)
-    me.at("校准台无法启动(?s:.*)Segmentation fault(?s:.*)关机", "1")
+    me.repeats("校准台无法启动(?s:.*)Segmentation fault(?s:.*)关机", "1", "请稍候|可以拔出")
     me.until("可以拔出")
     bench.pull_out(stick)
     *_, path = sorted(sticks.on_an_office_computer(stick).glob("calbench-support-*.zip"))
