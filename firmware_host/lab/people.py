@@ -73,7 +73,9 @@ def everyone(home: Home) -> list[Person]:
 
 
 def with_a_role(home: Home, roles: Iterable[str]) -> list[Person]:
-    return [each for each in everyone(home) if set(roles) & set(each.roles)]
+    """Return the people who have one of these roles."""
+    wanted = tuple(roles)
+    return [person for person in everyone(home) if person.has_role(wanted)]
 
 
 def called(store: Store, name: str, as_of: int | None = None) -> Person:
