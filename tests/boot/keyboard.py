@@ -66,8 +66,7 @@ class Operator:
     def repeats(self, pattern, key, reaction):
         """Press a key on a screen that has just come up, and again until the reaction shows.
 
-        A slow guest can lose the first key after the display starts, and the trouble screen
-        throws away the keys that come before it is ready.
+        This is for the trouble screen, which throws away the keys that come before it is ready.
         """
         self.until(pattern)
 

@@ -46,7 +46,7 @@ def test_it_boots_into_chinese_and_asks_for_the_zone(bench, me):
 
 
 def test_the_zone_and_the_clock_are_set_on_the_keypad(bench, me):
-    me.repeats("1  北京时间", "1", "时区 …|现在是")
+    me.at("1  北京时间", "1")
     set_the_clock(me, "0930")
     me.until("欢迎使用")
     assert re.fullmatch(rf"{TODAY} 09:3\d \+0800", bench.shell("date '+%F %R %z'"))
