@@ -61,6 +61,8 @@ def exclusive(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterator[Non
             time.sleep(0.1)
         yield
     finally:
+        # Closing is not enough: a child process that is starting has a copy of the descriptor.
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
         os.close(descriptor)
 
 

@@ -2,7 +2,6 @@
 
 import struct
 import threading
-from collections import defaultdict
 from pathlib import Path
 
 import minimalmodbus
@@ -17,11 +16,17 @@ LATE_S = 1.5  # how much longer an answer that is overdue is waited for
 ATTEMPTS = 3
 LONGEST_SPAN = 4  # registers that lie further apart may have some between them that do not exist
 _FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
-_BUSES: dict[Path, threading.Lock] = defaultdict(threading.Lock)  # devices may share an adapter
+_BUS_LOCKS: dict[str, threading.Lock] = {}
 
 
 class SilentError(DeviceError):
     """No sound answer came."""
+
+
+def _bus_lock(port: str) -> threading.Lock:
+    """Return the lock that lets the devices on one adapter take turns."""
+    # With a str for its key, setdefault is atomic, so two threads cannot each make a lock.
+    return _BUS_LOCKS.setdefault(str(Path(port).resolve()), threading.Lock())
 
 
 def _end(register: Register) -> int:
@@ -72,7 +77,7 @@ class Slave:
         about = {"port": self._port, "address": self._address}
         garbled, overdue = False, 0
         with (
-            _BUSES[Path(self._port).resolve()],
+            _bus_lock(self._port),
             open_line(self._port, *self._line, ANSWER_S) as line,
         ):
             device = minimalmodbus.Instrument(line, self._address)

@@ -2,6 +2,7 @@
 
 import errno
 import termios
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -9,6 +10,8 @@ from functools import partial
 import serial
 
 from hal.errors import DeviceError
+
+LOCKED_WAIT_S = 1
 
 
 def _open(port: str, baud: int, framing: str, timeout_s: float) -> serial.Serial:
@@ -23,11 +26,27 @@ def _open(port: str, baud: int, framing: str, timeout_s: float) -> serial.Serial
         return line()
 
 
+def _open_when_free(port: str, baud: int, framing: str, timeout_s: float) -> serial.Serial:
+    """Open the port, waiting up to ``LOCKED_WAIT_S`` if it is locked.
+
+    Our own lock can outlast its use: a child process that starts while the port is open keeps
+    the lock until it calls exec.
+    """
+    deadline = time.monotonic() + LOCKED_WAIT_S
+    while True:
+        try:
+            return _open(port, baud, framing, timeout_s)
+        except serial.SerialException as error:
+            if error.errno != errno.EWOULDBLOCK or time.monotonic() >= deadline:
+                raise
+        time.sleep(0.02)
+
+
 @contextmanager
 def open_line(port: str, baud: int, framing: str, timeout_s: float) -> Iterator[serial.Serial]:
     opened = False
     try:
-        with _open(port, baud, framing, timeout_s) as line:
+        with _open_when_free(port, baud, framing, timeout_s) as line:
             opened = True
             yield line
     except (OSError, termios.error) as error:  # SerialException is an OSError
