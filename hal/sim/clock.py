@@ -35,12 +35,12 @@ class SimClock(Clock):
             self._events.clear()
 
     def sleep(self, seconds: float) -> None:
+        """Wait at the clock's speed, and then move it on, running the events that fall due.
+
+        The wait comes first, so that sleeps in several threads overlap and do not add up.
+        """
         with self._lock:
             until = self._now + max(0, seconds)
-            while self._events and self._events[0][0] <= until:
-                self._now, _, action = heapq.heappop(self._events)
-                action()
-            self._now = until
             self._owed_s += max(0, seconds) / self.speed
             # Very short sleeps overrun, so they are saved up.
             pause_s, self._owed_s = (
@@ -48,3 +48,8 @@ class SimClock(Clock):
             )
         if pause_s:
             time.sleep(pause_s)
+        with self._lock:
+            while self._events and self._events[0][0] <= until:
+                self._now, _, action = heapq.heappop(self._events)
+                action()
+            self._now = max(self._now, until)
