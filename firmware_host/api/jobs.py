@@ -187,7 +187,7 @@ class Jobs(Service):
     def doubts(self, job: Review | str, changes: Mapping[str, Any]) -> tuple[Statement, ...]:
         """Return what is worth asking before these corrections are made to a job."""
         record = self._record(_number_and_digest(job)[0])
-        return tuple(correction_warnings.about(record.job, dict(trail.flattened(dict(changes)))))
+        return tuple(correction_warnings.about(record, dict(trail.flattened(dict(changes)))))
 
     def correct(self, job: Review | str, changes: Mapping[str, Any], reason: str) -> bool:
         """Correct readings and details, by their dotted keys or as nested tables.

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 
+from firmware_host.lab import clients
+from firmware_host.store.records import Record
+from firmware_host.store.standards import serials_with_role
 from procedures import sittings
-from procedures.job import AnyJob
 from procedures.result import Statement
 from procedures.review import named
+from procedures.standards import same_serial
 from procedures.tables import observed
 from procedures.text import Text
 
 
-def about(job: AnyJob, changes: Mapping[str, object]) -> Iterator[Statement]:
+def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
     """Yield a warning for each of these changes, given by dotted key, that may be a mistake."""
-    client = job.header.customer
-    is_another_client = changes.get("customer.name", client.name) != client.name
-    is_same_address = changes.get("customer.address", client.address) == client.address
-    if is_another_client and is_same_address and client.address:
+    job, client = record.job, record.header.customer
+    name = str(changes.get("customer.name", client.name))
+    _, address_if_none_is_given = clients.as_of_now(record.store, name, client.address)
+    address = changes.get("customer.address", address_if_none_is_given)
+    if name != client.name and client.address and address == client.address:
         text = Text(
             "The client has changed, but the address is still {address}.", address=client.address
         )
@@ -24,7 +28,9 @@ def about(job: AnyJob, changes: Mapping[str, object]) -> Iterator[Statement]:
     # Nothing tells which standard a typed value was read from.
     was_typed = any(job.original(value).source == "typed" for value in sittings.measurements(job))
     for role, standard in job.header.standards.items():
-        if was_typed and changes.get(f"standards.{role}", standard.serial) != standard.serial:
+        serial = str(changes.get(f"standards.{role}", standard.serial))
+        registered = serials_with_role(record.store, role)
+        if was_typed and not same_serial(serial, standard.serial, registered):
             text = Text(
                 "The certificate will not name {name}. Any value that was read from it must "
                 "be taken again, with *.",

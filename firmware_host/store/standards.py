@@ -59,6 +59,11 @@ def serials(store: Store) -> set[tuple[str, str]]:
     }
 
 
+def serials_with_role(store: Store, role: str) -> set[str]:
+    """Return the serial number of every entry that has this role, retired or not."""
+    return {serial for its_role, serial in serials(store) if its_role == role}
+
+
 def rows_of(every: list[StandardRow], role: str, serial: str) -> list[StandardRow]:
     """Return the history of the entry that a job's standard names, out of the register's rows."""
     of_role = [row for row in every if row.entry.role == role]
@@ -118,7 +123,7 @@ def jobs_using(
 
 def in_use(store: Store, role: str, serial: str) -> Standard:
     """Return the one standard in use that has this role and serial number."""
-    registered = {known for its_role, known in serials(store) if its_role == role}
+    registered = serials_with_role(store, role)
     found = [
         entry.standard
         for entry in current(store)

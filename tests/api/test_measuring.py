@@ -4,8 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from firmware_host.api import StorageError
+from firmware_host.api import Entry, StorageError
 from firmware_host.demo.hands import Hands, work
+from firmware_host.home import Home
+from firmware_host.store import standards
 from procedures import PROCEDURES
 from procedures.steps import CapturePressure, Confirm, Enter
 from tests.api.labs import refusal, signed_in, start_job
@@ -94,7 +96,9 @@ def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
         ({"place": "别处"}, []),
         ({"customer": {"name": "另一客户"}}, ["address-kept"]),
         ({"customer.name": "另一客户", "customer.address": "另一地址"}, []),
+        ({"customer.name": "示例医院"}, []),  # the register has its address
         ({"standards.pressure": "另一台"}, ["standard-replaced"]),
+        ({"standards.pressure": "sim p1"}, []),  # another spelling of SIM-P01
         ({"pressure.-2000.forward.gauge_pa": "-2050"}, []),
         ({"pressure.-2000.forward.standard_pa": "-2050"}, ["capture-overridden"]),
     ],
@@ -102,3 +106,12 @@ def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
 def test_a_doubtful_correction_is_warned_of(calibrator, changes, codes):
     number = runner_at(calibrator, type(None)).number
     assert [doubt.code for doubt in calibrator.jobs.doubts(number, changes)] == codes
+
+
+def test_a_change_to_a_standard_with_a_like_serial_number_is_warned_of(lab, calibrator):
+    number = runner_at(calibrator, type(None)).number
+    used = calibrator.jobs.get(number).header.standards.pressure
+    with Home(lab.folder) as home:
+        standards.save(home.store, Entry("pressure", used.model_copy(update={"serial": "SIM-P1"})))
+    doubts = calibrator.jobs.doubts(number, {"standards.pressure": "SIM-P1"})
+    assert [doubt.code for doubt in doubts] == ["standard-replaced"]
