@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 # The public names. Type checkers follow these imports, and ``__getattr__`` makes them on demand.
+# It reads them from this file's source, so this must stay the only ``if`` at the top level.
 if TYPE_CHECKING:
     from firmware_host.api.audit import Audit, AuditEntry, Verification
     from firmware_host.api.clients import Client, Clients

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from firmware_host.api.clock import require_confirmed_clock
-from firmware_host.api.review import JobRecord, Review
+from firmware_host.api.review import JobRecord, Review, is_readable
 from firmware_host.api.search import JobSummary
 from firmware_host.api.service import Service
 from firmware_host.errors import FORESEEN, RefusedError
@@ -227,7 +227,8 @@ class Jobs(Service):
 
     def _queue(self) -> list[Record]:
         newest_first = list(search.jobs(self._home.store, states=AWAITING))
-        return [self._record(row.number) for row in reversed(newest_first)]
+        records = (self._record(row.number) for row in reversed(newest_first))
+        return [record for record in records if is_readable(record)]
 
     def _turn_of(self, person: Person, record: Record) -> Verb | None:
         rules = life.offered(record)

@@ -1,7 +1,6 @@
 """A stored job as front ends get it, and everything that its signers must see."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Self
@@ -57,15 +56,22 @@ class JobRecord:
         )
 
 
-def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
-    """Yield those of some earlier jobs that can be read.
+def is_readable(record: Record) -> bool:
+    """Return whether a stored job can be read.
 
-    They are given only for comparison or as defaults, so damage to one must not stop another job.
-    Verifying the records reports it.
+    A damaged job is left out wherever it would stop work on another, as in a signer's queue or an
+    instrument's history. Opening it, or verifying the records, reports the damage.
     """
-    for record in records:
-        with suppress(ValueError):
-            yield JobRecord.of(record)
+    try:
+        JobRecord.of(record)
+    except ValueError:
+        return False
+    return True
+
+
+def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
+    """Yield those of the jobs that can be read."""
+    return (JobRecord.of(record) for record in records if is_readable(record))
 
 
 @dataclass(frozen=True)

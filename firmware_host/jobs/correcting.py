@@ -146,9 +146,8 @@ def revise_details(
         record.procedure.check_standards(Record(home.store, number).header)
 
 
-def _change_details(
-    home: Home, record: Record, by: str, changes: Mapping[str, object], reason: str
-) -> None:
+def corrected_header(record: Record, changes: Mapping[str, object]) -> AnyHeader:
+    """Return the header that a job would have with these details changed. Nothing is stored."""
     fields = dump(record.header)
     for key, value in changes.items():
         if key == FOLLOWS:
@@ -158,8 +157,14 @@ def _change_details(
         _set(record, fields, key, value)
     client, was = fields["customer"], record.header.customer
     if client["name"] != was.name and "customer.address" not in changes:
-        client["address"] = address_for(home.store, client["name"], was.address)
-    header = record.procedure.header(fields)
+        client["address"] = address_for(record.store, client["name"], was.address)
+    return record.procedure.header(fields)
+
+
+def _change_details(
+    home: Home, record: Record, by: str, changes: Mapping[str, object], reason: str
+) -> None:
+    header = corrected_header(record, changes)
     origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
     if (header, origin) == (record.header, record.origin):
         raise nothing_changed()

@@ -1,11 +1,14 @@
 """What a person should be told before they correct a job. None of it stops the correction."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
-from firmware_host.lab import clients
+from firmware_host.errors import BAD_INPUT
+from firmware_host.jobs.correcting import corrected_header
 from firmware_host.store.records import Record
 from firmware_host.store.standards import serials_with_role
 from procedures import sittings
+from procedures.job import AnyHeader
 from procedures.result import Statement
 from procedures.review import named
 from procedures.standards import same_serial
@@ -15,28 +18,10 @@ from procedures.text import Text
 
 def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
     """Yield a warning for each of these changes, given by dotted key, that may be a mistake."""
-    job, client = record.job, record.header.customer
-    name = str(changes.get("customer.name", client.name))
-    _, address_if_none_is_given = clients.as_of_now(record.store, name, client.address)
-    address = changes.get("customer.address", address_if_none_is_given)
-    if name != client.name and client.address and address == client.address:
-        text = Text(
-            "The client has changed, but the address is still {address}.", address=client.address
-        )
-        yield Statement(code="address-kept", text=text)
-
-    # Nothing tells which standard a typed value was read from.
-    was_typed = any(job.original(value).source == "typed" for value in sittings.measurements(job))
-    for role, standard in job.header.standards.items():
-        serial = str(changes.get(f"standards.{role}", standard.serial))
-        registered = serials_with_role(record.store, role)
-        if was_typed and not same_serial(serial, standard.serial, registered):
-            text = Text(
-                "The certificate will not name {name}. Any value that was read from it must "
-                "be taken again, with *.",
-                name=named(standard),
-            )
-            yield Statement(code="standard-replaced", text=text)
+    job = record.job
+    details = {key: value for key, value in changes.items() if key not in job.positions}
+    with suppress(*BAD_INPUT):  # the correction itself will be refused, and will say why
+        yield from _about_details(record, corrected_header(record, details))
 
     for reading in job.standing:
         if reading.slot.key in changes and job.original(reading).source != "typed":
@@ -47,3 +32,25 @@ def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
                 value=Text("{mark} {message}", mark=observed(reading), message=reading.remark),
             )
             yield Statement(code="capture-overridden", text=text)
+
+
+def _about_details(record: Record, corrected: AnyHeader) -> Iterator[Statement]:
+    job, old, new = record.job, record.header.customer, corrected.customer
+    if new.name != old.name and old.address and new.address == old.address:
+        text = Text(
+            "The client has changed, but the address is still {address}.", address=old.address
+        )
+        yield Statement(code="address-kept", text=text)
+
+    # Nothing tells which standard a typed value was read from.
+    was_typed = any(job.original(value).source == "typed" for value in sittings.measurements(job))
+    serials = {role: standard.serial for role, standard in corrected.standards.items()}
+    for role, standard in job.header.standards.items():
+        registered = serials_with_role(record.store, role)
+        if was_typed and not same_serial(serials.get(role, ""), standard.serial, registered):
+            text = Text(
+                "The certificate will not name {name}. Any value that was read from it must "
+                "be taken again, with *.",
+                name=named(standard),
+            )
+            yield Statement(code="standard-replaced", text=text)

@@ -241,6 +241,7 @@ class Runner:
 
     def typed_standard(self, step: CapturePressure, shown_pa: float) -> float:
         """Return the pressure that the standard's own display means, once its zero is taken off."""
+        _check_readings(shown_pa)
         standard_pa = float(round(shown_pa - (self.sources.zero_of(step) or 0), 6))
         step.standard.check(standard_pa)
         return standard_pa

@@ -37,7 +37,8 @@ class SimClock(Clock):
     def sleep(self, seconds: float) -> None:
         """Wait at the clock's speed, and then move it on, running the events that fall due.
 
-        The wait comes first, so that sleeps in several threads overlap and do not add up.
+        The wait comes first, so that sleeps in several threads overlap. Only those too short to
+        wait for still add up.
         """
         with self._lock:
             until = self._now + max(0, seconds)

@@ -40,6 +40,11 @@ def test_the_manuals_example_starts_a_job(lab, capsys):
     assert capsys.readouterr().out.strip()
 
 
+def test_a_typed_standard_must_be_a_number(calibrator):
+    runner = runner_at(calibrator, CapturePressure)
+    assert refusal(runner.typed_standard, runner.step, None) == "invalid-input"
+
+
 def test_an_answer_of_the_wrong_kind_is_refused_and_stores_nothing(calibrator):
     runner = runner_at(calibrator, Confirm)
     stored = calibrator.jobs.get(runner.number).job
@@ -97,7 +102,9 @@ def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
         ({"customer": {"name": "另一客户"}}, ["address-kept"]),
         ({"customer.name": "另一客户", "customer.address": "另一地址"}, []),
         ({"customer.name": "示例医院"}, []),  # the register has its address
-        ({"standards.pressure": "另一台"}, ["standard-replaced"]),
+        ({"customer.name": "示例水泥有限公司 "}, []),  # the same client
+        ({"standards": {"pressure": {"serial": "另一台"}}}, ["standard-replaced"]),
+        ({"standards.pressure": "另一台"}, []),  # it is not in the register, and will be refused
         ({"standards.pressure": "sim p1"}, []),  # another spelling of SIM-P01
         ({"pressure.-2000.forward.gauge_pa": "-2050"}, []),
         ({"pressure.-2000.forward.standard_pa": "-2050"}, ["capture-overridden"]),

@@ -229,6 +229,23 @@ def test_damage_to_an_earlier_job_stops_no_other(lab, table, assignment):
     assert checker.measuring.earlier_visits(review.record.procedure, "S-3001") == ()
 
 
+@pytest.mark.parametrize(
+    ("table", "assignment"),
+    [
+        ("headers", "header = '{}'"),
+        ("observations", "details = '{'"),
+        ("results", "forms = '{\"unknown\": 1}'"),
+    ],
+)
+def test_a_damaged_job_does_not_hold_up_the_queue(lab, table, assignment):
+    imported(lab)
+    sound = imported(lab)
+    damage(lab.folder, table, assignment, job_id=1)
+    checker = signed_in(lab, "checker")
+    assert [job.number for job in checker.jobs.waiting_for_me()] == [sound]
+    assert checker.person in checker.jobs.signers_with_work()
+
+
 def test_an_argument_out_of_range_is_bad_input(lab):
     visitor = lab.visitor()
     assert refusal(visitor.search.due, api.MOST_DAYS_AHEAD) is None
