@@ -56,6 +56,10 @@ class Hands:
             world.clock.sleep(30)
             world.clock.speed = speed
 
+    def use_real_pace(self) -> None:
+        """Undo the faster pace of a job's last step."""
+        self.world.clock.speed = self._speed
+
     def hurry(self) -> None:
         self.world.clock.speed = math.inf
 

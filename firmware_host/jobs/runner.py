@@ -50,8 +50,9 @@ def _wrong_step() -> RefusedError:
 
 def _check_readings(*given: Reading) -> None:
     """Refuse anything but numbers. None would otherwise be stored as a step that was skipped."""
-    if not all(isinstance(value_of(reading), Real) for reading in given):
-        raise InputError("must be a number")
+    for value in map(value_of, given):
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError("must be a number")
 
 
 @dataclass(frozen=True)

@@ -40,9 +40,13 @@ def test_the_manuals_example_starts_a_job(lab, capsys):
     assert capsys.readouterr().out.strip()
 
 
-def test_a_typed_standard_must_be_a_number(calibrator):
+def test_a_reading_must_be_a_number(calibrator):
     runner = runner_at(calibrator, CapturePressure)
     assert refusal(runner.typed_standard, runner.step, None) == "invalid-input"
+
+    runner = runner_at(calibrator, Enter)
+    assert refusal(runner.measure, True) == "invalid-input"
+    assert refusal(runner.measure, 1) is None
 
 
 def test_an_answer_of_the_wrong_kind_is_refused_and_stores_nothing(calibrator):

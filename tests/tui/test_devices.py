@@ -186,3 +186,13 @@ async def test_the_live_page_shows_frames_and_has_a_stopwatch(demo_home):
             await me.at("Space starts and stops", "space")
             await me.at(r"Stopwatch +[2-9]\d*\.\d s …", "space")
             assert await me.until(r"Stopwatch +\d+\.\d\d s")
+
+
+async def test_the_live_page_does_not_keep_the_pace_of_the_demos_last_step(demo_home, world):
+    async with at_the_bench(demo_home, world) as me:
+        real_pace = world.clock.speed
+        me.app.hands.prepare(None)
+        assert world.clock.speed > real_pace
+        await me.at("Pressure transducer", "i")
+        await me.until("Space starts and stops")
+        assert world.clock.speed == real_pace

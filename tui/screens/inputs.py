@@ -37,6 +37,8 @@ class InputsPage(Page):
                 yield Label(id="adapters")
 
     def on_mount(self) -> None:
+        if hands := self.bench_app.hands:
+            hands.use_real_pace()
         self._watch()
         self.set_interval(0.25, self._show)
         self.set_interval(2, self._show_adapters)
