@@ -1,6 +1,7 @@
 """A stored job as front ends get it, and everything that its signers must see."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Self
@@ -56,22 +57,20 @@ class JobRecord:
         )
 
 
-def is_readable(record: Record) -> bool:
-    """Return whether a stored job can be read.
+def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
+    """Yield those of the jobs that can be read.
 
     A damaged job is left out wherever it would stop work on another, as in a signer's queue or an
     instrument's history. Opening it, or verifying the records, reports the damage.
     """
-    try:
-        JobRecord.of(record)
-    except ValueError:
-        return False
-    return True
+    for record in records:
+        with suppress(ValueError):
+            yield JobRecord.of(record)
 
 
-def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
-    """Yield those of the jobs that can be read."""
-    return (JobRecord.of(record) for record in records if is_readable(record))
+def is_readable(record: Record) -> bool:
+    """Return whether a stored job can be read."""
+    return next(readable([record]), None) is not None
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,12 @@ def _is_number(observation: Observation) -> bool:
     return observation.slot.quantity is not None and observation.value is not None
 
 
+def details_among(record: Record, changes: Mapping[str, object]) -> dict[str, object]:
+    """Return those of the changes that are to a job's details, and not to its readings."""
+    readings = record.job.positions
+    return {key: value for key, value in changes.items() if key not in readings}
+
+
 def correct(
     home: Home,
     number: str,
@@ -67,12 +73,11 @@ def correct(
     with home.store.transaction():
         record = Record(home.store, number)
         life.allow(home, record, "correct", person, seen)
-        readings = record.job.positions
-        if details := {key: value for key, value in changes.items() if key not in readings}:
+        if details := details_among(record, changes):
             with suppress(NothingChangedError):
                 correct_details(home, number, person, details, reason)
                 changed = True
-        for key in (key for key in changes if key in readings):
+        for key in (key for key in changes if key not in details):
             changed |= correct_reading(home, number, person, key, str(changes[key]), reason)
     return changed
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from firmware_host.errors import BAD_INPUT
-from firmware_host.jobs.correcting import corrected_header
+from firmware_host.jobs.correcting import corrected_header, details_among
 from firmware_host.store.records import Record
 from firmware_host.store.standards import serials_with_role
 from procedures import sittings
@@ -18,11 +18,11 @@ from procedures.text import Text
 
 def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
     """Yield a warning for each of these changes, given by dotted key, that may be a mistake."""
-    job = record.job
-    details = {key: value for key, value in changes.items() if key not in job.positions}
-    with suppress(*BAD_INPUT):  # the correction itself will be refused, and will say why
-        yield from _about_details(record, corrected_header(record, details))
+    if details := details_among(record, changes):
+        with suppress(*BAD_INPUT):  # the correction itself will be refused, and will say why
+            yield from _about_details(record, corrected_header(record, details))
 
+    job = record.job
     for reading in job.standing:
         if reading.slot.key in changes and job.original(reading).source != "typed":
             text = Text(
@@ -35,6 +35,7 @@ def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
 
 
 def _about_details(record: Record, corrected: AnyHeader) -> Iterator[Statement]:
+    """Yield the warnings about the client and the standards that a corrected header has."""
     job, old, new = record.job, record.header.customer, corrected.customer
     if new.name != old.name and old.address and new.address == old.address:
         text = Text(
