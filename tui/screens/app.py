@@ -1,4 +1,4 @@
-"""What the screens share: the lab, the instruments, who is at the bench, and the way to each."""
+"""The app itself: it holds the lab and the instruments, and opens jobs for the screens."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -23,7 +23,10 @@ from tui.screens.watcher import Watcher
 
 
 class TerminalApp(IdleLockApp):
-    """Screens other than the first are imported when they are opened, to start sooner."""
+    """The full-screen app that runs on the bench.
+
+    Screens other than the first are imported when they are opened, so that it starts sooner.
+    """
 
     CSS_PATH = Path(__file__).with_name("app.tcss")
     ENABLE_COMMAND_PALETTE = False
@@ -32,7 +35,7 @@ class TerminalApp(IdleLockApp):
     VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
 
     def __init__(self, lab: Lab) -> None:
-        """The lab's bench must have been claimed."""
+        """Set the app up for a lab whose bench the caller has already claimed."""
         super().__init__(lab)
         self.bench = self.visitor.instruments.bench()
         self.hands = self.visitor.instruments.simulated_hands()
@@ -42,62 +45,81 @@ class TerminalApp(IdleLockApp):
         self.stylesheet.set_variables(self.get_css_variables())
         wrapping.install()
         self._watchers: dict[str, Watcher] = {}
-        self._tidied_for = self._obeyed_at
+        self._tidied_after_key_at = self._key_handled_at
 
     def get_default_screen(self) -> HomePage:
+        """Return the first screen, which lists the jobs."""
         return HomePage()
 
     def on_ready(self) -> None:
+        """Start the background work and the timers, then greet the operator."""
         self.lab.start_background_work()
-        self.set_interval(0.5, self._tidy_in_a_pause)
+        self.set_interval(0.5, self._free_memory_if_quiet)
         self.set_interval(2, Steward(self).tend)
         self.screen.call_after_refresh(self._welcome, self.screen)
 
-    def _tidy_in_a_pause(self) -> None:
-        if self._tidied_for < self._obeyed_at < time.monotonic() - memory.QUIET_S:
-            self._tidied_for = self._obeyed_at
+    def _free_memory_if_quiet(self) -> None:
+        """Collect garbage once after each spell of typing, when no key has come for a moment."""
+        if self._tidied_after_key_at < self._key_handled_at < time.monotonic() - memory.QUIET_S:
+            self._tidied_after_key_at = self._key_handled_at
             memory.tidy()
 
     def on_unmount(self) -> None:
+        """Stop the background work, and stop reading the instruments."""
         self.lab.stop_background_work()
         for watcher in self._watchers.values():
             watcher.stop()
 
     def _print_error_renderables(self) -> None:
-        """No traceback reaches the operator: ``serve`` hands the error to the command instead."""
+        """Print no traceback for the operator. ``serve`` raises the error instead."""
 
     def serve(self) -> None:
+        """Run the app until it exits, and raise the error that ended it, if there was one."""
         self.run()
         if self._exception:
             raise self._exception
 
     async def action_quit(self) -> None:
-        """The bench's own display would only start again, and a measurement would be lost."""
+        """Quit on Ctrl+Q, unless this is the bench's own display (the kiosk).
+
+        There the app would only be started again, and a measurement would be lost.
+        """
         if not is_kiosk():
             self.exit()
 
     def action_help_quit(self) -> None:
+        """Answer Ctrl+C by showing how to quit, except on the kiosk, where nobody can quit."""
         if not is_kiosk() and isinstance(self.screen, Keyed):
             self.screen.say(_("To quit, press Ctrl+Q. Saved readings are kept."))
 
     def watch_instruments(self, watches: Mapping[str, Callable[[], Watch]]) -> dict[str, Watcher]:
-        """These take over from whatever was being watched."""
+        """Start reading instruments in the background, in place of those being read now.
+
+        ``watches`` maps a name to a function that starts a driver. Return a Watcher for each name.
+        """
         before = list(self._watchers.values())
         self._watchers = {name: Watcher(watch, after=before) for name, watch in watches.items()}
         return self._watchers
 
     def wire(self, wiring: Wiring, by: Person | None = None) -> None:
-        """Rewire the instruments. A wiring that is not saved is tried ``by`` an approver."""
-        for watcher in self._watchers.values():  # the next ones wait for these to let go
+        """Stop reading the instruments, and connect them as ``wiring`` describes.
+
+        A wiring that differs from the saved one can be tried only ``by`` an approver.
+        """
+        # The next watchers wait for these to release the devices.
+        for watcher in self._watchers.values():
             watcher.stop()
-        (self.session_of(by) if by else self.visitor).instruments.wire(wiring)
+        session = self.session_of(by) if by else self.visitor
+        session.instruments.wire(wiring)
 
     def obey_settings(self) -> None:
+        """Apply the saved wiring to the instruments, and the language to every open session."""
         self.wire(self.visitor.settings.current())
         for session in (self.visitor, *self.sessions):
             session.language = language()
 
     def _welcome(self, page: HomePage) -> None:
+        """Offer to resume an unfinished job, or else go on with setting up a new lab."""
         memory.started()
         if unfinished := self.visitor.search.jobs(states=("open",), limit=1):
             from tui.screens.dialogs import Question
@@ -113,12 +135,16 @@ class TerminalApp(IdleLockApp):
             walk_through(page)
 
     def new_job(self) -> None:
+        """Start the dialogs for a new job, beginning with the choice of procedure."""
         from tui.screens.new_job import choose_procedure
 
         choose_procedure(self)
 
     def open_job(self, number: str, *, stay: bool = False) -> None:
-        """With ``stay``, leaving the job comes back to this screen, and not to the list."""
+        """Open a job: resume measuring after a sign-in if it is unfinished, or else show its page.
+
+        With ``stay``, leaving the job comes back to the present screen, and not to the job list.
+        """
         from tui.screens.bindings import before_measuring
         from tui.screens.job import JobPage
         from tui.screens.run.page import RunPage
@@ -135,20 +161,22 @@ class TerminalApp(IdleLockApp):
         def measure(person: Person) -> None:
             self.push_screen(RunPage(self.session_of(person).measuring.resume(number)))
 
-        def prepare(person: Person) -> None:
+        def identify_and_measure(person: Person) -> None:
             before_measuring(self, job.header, person, partial(self.signed_in, job.roles, measure))
 
-        def take_over(person: Person) -> None:
+        def switch_person(person: Person) -> None:
             self.person = person
-            prepare(person)
+            identify_and_measure(person)
 
         if job.sent_back and not (self.person and self.person.is_called(job.header.calibrator)):
-            # Whoever sent it back may be a calibrator too, and could then no longer sign it.
-            first = self.visitor.people.called(job.header.calibrator).name
-            ask_who(self, translate(job.sent_back), job.roles, take_over, first=first)
+            # Ask for the job's own calibrator. Whoever sent it back may be a calibrator too, and
+            # could no longer sign it after measuring in it.
+            calibrator = self.visitor.people.called(job.header.calibrator).name
+            ask_who(self, translate(job.sent_back), job.roles, switch_person, first=calibrator)
         else:
-            self.signed_in(job.roles, prepare)
+            self.signed_in(job.roles, identify_and_measure)
 
 
 if TYPE_CHECKING:
-    _is_a_station: type[Station] = TerminalApp
+    # This makes mypy check that the app has everything that the screens expect of it.
+    _implements_protocol: type[Station] = TerminalApp

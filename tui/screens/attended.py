@@ -1,4 +1,4 @@
-"""Who is at the bench, and ending their sign-in when they have walked away."""
+"""Keeps track of who is signed in, and signs them out or locks their screen when idle."""
 
 import time
 from collections.abc import Iterator
@@ -15,33 +15,43 @@ from tui.screens.typeahead import TypeAheadApp
 
 
 class IdleLockApp(TypeAheadApp):
+    """An app that keeps people's sessions, and ends a sign-in after a time without input."""
+
     def __init__(self, lab: Lab) -> None:
         super().__init__()
-        self.lab, self.visitor = lab, lab.visitor(language())
+        self.lab = lab
+        self.visitor = lab.visitor(language())  # the session for what needs no sign-in
         self.sessions: list[Session] = []  # of those who have given their PIN, the latest first
-        self.person: Person | None = None
-        self._busy_at = time.monotonic()
+        self.person: Person | None = None  # who is signed in
+        self._busy_at = time.monotonic()  # when there was last input, or something running
 
     @property
     def operator(self) -> str:
+        """The name of the person who is signed in, or "" if nobody is."""
         return self.person.name if self.person else ""
 
     def on_mount(self) -> None:
+        """Start checking every second whether the bench has been left idle."""
         self.set_interval(1, self._sign_out_if_idle)
 
     async def on_event(self, event: events.Event) -> None:
+        """Restart the idle time at each key, click or paste, then handle the event as usual."""
         if isinstance(event, events.Key | events.MouseDown | events.Paste):
             self._busy_at = time.monotonic()
         await super().on_event(event)
 
     def sign_in(self, name: str, pin: str) -> Person:
-        """Check a PIN, and keep that person's session. It takes a moment, so use a thread."""
+        """Check a person's PIN, keep their session, and return the person.
+
+        Hashing the PIN takes a moment, so call this in a thread. It does not set ``person``.
+        """
         session = self.lab.sign_in(name, pin, language())
         self.sessions = [session, *(old for old in self.sessions if old.person != session.person)]
         assert session.person is not None
         return session.person
 
     def sign_out(self) -> None:
+        """Forget who is signed in, and drop every session that a PIN has opened."""
         self.person, self.sessions = None, []
 
     def session_of(self, who: Person | str) -> Session:
@@ -50,62 +60,83 @@ class IdleLockApp(TypeAheadApp):
         Without one it is the visitor's, and the API then refuses whatever needs a sign-in.
         """
         name = who if isinstance(who, str) else who.name
-        own = (found for found in self.sessions if found.person and found.person.is_called(name))
-        return next(own, self.visitor)
+        sessions = (
+            session
+            for session in self.sessions
+            if session.person and session.person.is_called(name)
+        )
+        return next(sessions, self.visitor)
 
     def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None:
-        """Go on as whoever is signed in if they have one of the roles. Otherwise ask for someone
-        who has, for this one thing.
+        """Call ``then`` with a person who has one of the roles, asking for a PIN if necessary.
+
+        That is whoever is signed in, if they have such a role. Otherwise a dialog titled ``why``
+        asks for someone who has, for this one action: they do not stay signed in.
         """
         from tui.screens.sign_in import ask_who, go_on_as
 
-        self.person = self.person and self.session_of(self.person).person
+        if self.person:  # Their name or roles may have changed since they signed in.
+            self.person = self.session_of(self.person).person
         if self.person and self.session_of(self.person).may(roles):
             go_on_as(cast(Station, self), then, self.person)
         else:
             ask_who(cast(Station, self), why or _("Sign in"), roles, then)
 
     def signed_in(self, roles: tuple[str, ...], then: Then) -> None:
-        """The same, and they stay signed in."""
+        """Call ``then`` with a person who has one of the roles, and leave them signed in.
 
-        def go_on(person: Person) -> None:
+        A PIN is asked for only if whoever is signed in has none of the roles.
+        """
+
+        def stay_signed_in(person: Person) -> None:
             self.person = person
             then(person)
 
-        self.as_one_of(roles, go_on)
+        self.as_one_of(roles, stay_signed_in)
 
     @contextmanager
     def acting(self, person: Person | None) -> Iterator[None]:
-        """The screens that are opened meanwhile are this person's."""
-        before = self.screen_stack
+        """Make ``person`` the holder of each personal screen that is opened in the ``with`` block.
+
+        The idle lock asks for the holder's PIN. A screen that has a holder already keeps that one.
+        """
+        already_open = self.screen_stack
         yield
-        for screen in self._keyed():
-            if screen.PERSONAL and screen not in before:
+        for screen in self._base_screens():
+            if screen.PERSONAL and screen not in already_open:
                 screen.holder = screen.holder or person
 
     def back_to_the_list(self) -> None:
+        """Close every page and dialog above the first screen, which lists the jobs."""
         while len(self.screen_stack) > 1:
             self.pop_screen()
 
-    def _keyed(self) -> list[Keyed]:
-        return [each for each in self.screen_stack if isinstance(each, Keyed)]
+    def _base_screens(self) -> list[Keyed]:
+        """Return the open screens that are built on BaseScreen, from the bottom up."""
+        return [screen for screen in self.screen_stack if isinstance(screen, Keyed)]
 
     def _sign_out_if_idle(self) -> None:
-        """A screen that acts in someone's name is locked and not closed, so nothing is lost."""
-        screens, minutes = self._keyed(), self.visitor.settings.current().lab.sign_out_minutes
-        if any(each.running for each in screens):
+        """End the sign-in if there has been no input, and nothing running, for the set time.
+
+        A screen that acts in someone's name is locked and not closed, so nothing is lost.
+        """
+        screens = self._base_screens()
+        minutes = self.visitor.settings.current().lab.sign_out_minutes
+        if any(screen.running for screen in screens):
             self._busy_at = time.monotonic()
         if time.monotonic() - self._busy_at < 60 * minutes:
             return
         from tui.screens.sign_in import Lock
 
-        was, self.person = self.person, None
-        if was:
-            for page in (each for each in screens if isinstance(each, Page)):
+        signed_out = self.person
+        self.person = None
+        if signed_out:
+            for page in (screen for screen in screens if isinstance(screen, Page)):
                 page.show_title()
                 page.show_keys()
-        holders = [each.holder for each in screens if each.holder]
+        holders = [screen.holder for screen in screens if screen.holder]
         if not holders:
             self.sign_out()
-        elif not any(isinstance(each, Lock) for each in screens):
-            self.push_screen(Lock(cast(Station, self), holders[-1], signed_in=holders[-1] == was))
+        elif not any(isinstance(screen, Lock) for screen in screens):
+            holder = holders[-1]
+            self.push_screen(Lock(cast(Station, self), holder, signed_in=holder == signed_out))

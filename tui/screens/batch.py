@@ -1,4 +1,4 @@
-"""A checker or an approver goes through all that waits for them, with one PIN."""
+"""Batch signing: a checker or an approver goes through all their waiting jobs with one PIN."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,6 +18,11 @@ MOST_AT_ONCE = 100
 
 
 def sign_a_batch(app: Station) -> None:
+    """Ask a signer for their PIN, and show the jobs that wait for them, one after another.
+
+    Raise RefusedError if no job waits for anyone.
+    """
+
     def begin(person: Person) -> None:
         if not (waiting := app.session_of(person).jobs.waiting_for_me()):
             raise nothing_waits
@@ -30,6 +35,8 @@ def sign_a_batch(app: Station) -> None:
 
 
 class BatchPage(JobPage):
+    """A page that shows each of several jobs in turn, for one person to sign, skip or send back."""
+
     HELP_TEXT = Text(
         "Each job that you may sign is shown in turn, the oldest first. + signs the one on the "
         "screen, / leaves it for later, and b sends it back. Esc ends the batch."
@@ -38,59 +45,70 @@ class BatchPage(JobPage):
 
     def __init__(self, signer: Person, numbers: list[str]) -> None:
         super().__init__(numbers[0])
-        self._signer, self._numbers, self._place = signer, numbers, 0
-        self._done = 0
-        self._turn: Verb | None = None
-        self._signatures: int | None = None  # that the job had when it came up
+        self._signer, self._numbers = signer, numbers
+        self._index = 0
+        self._dealt_with = 0
+        self._due_action: Verb | None = None  # what the signer may do now: check or approve
+        self._signatures_at_first: int | None = None  # how many the job had when it came up
 
     def title_text(self) -> str:
-        return f"{self._place + 1}/{len(self._numbers)}  {self._signer.name}  {self._number}"
+        """Return the position in the batch, the signer's name and the job's number."""
+        return f"{self._index + 1}/{len(self._numbers)}  {self._signer.name}  {self._number}"
 
     def load(self) -> None:
+        """Show the current job, or move on if the signer has just signed it or sent it back."""
         super().load()
-        self._turn = self.session_of(self._signer).jobs.my_turn(self._number)
+        self._due_action = self.session_of(self._signer).jobs.my_turn(self._number)
         signatures = self.review.record.signatures
-        if self._signatures is None:
-            self._signatures = len(signatures)
-        new = [
-            each for each in signatures[self._signatures :] if self._signer.is_called(each.person)
+        if self._signatures_at_first is None:
+            self._signatures_at_first = len(signatures)
+        new_signatures = [
+            signature
+            for signature in signatures[self._signatures_at_first :]
+            if self._signer.is_called(signature.person)
         ]
-        if new:
-            self._done += 1
-            self._move_on(f"{self._number} {translate(SIGNATURE_NAMES[new[-1].action])}")
+        if new_signatures:
+            self._dealt_with += 1
+            self._move_on(f"{self._number} {translate(SIGNATURE_NAMES[new_signatures[-1].action])}")
 
-    def _move_on(self, said: str = "") -> None:
-        self._place += 1
-        self._signatures, self._showing_trail = None, False
-        if self._place < len(self._numbers):
-            self._number = self._numbers[self._place]
+    def _move_on(self, message: str = "") -> None:
+        """Show the next job, with ``message`` about the last, or end the batch if none is left."""
+        self._index += 1
+        self._signatures_at_first = None
+        self._showing_trail = False
+        if self._index < len(self._numbers):
+            self._number = self._numbers[self._index]
             self.query_one("#results").scroll_home(animate=False)
             self.on_screen_resume()
             self.ask_afresh()
-            self.say(said, good=True)
+            self.say(message, good=True)
         else:
-            self._place -= 1
-            self._signatures = len(self.review.record.signatures)
+            self._index -= 1
+            self._signatures_at_first = len(self.review.record.signatures)
             self.call_later(self._end)
 
     def _end(self) -> None:
+        """Close the page, and show on the screen beneath how many jobs were dealt with."""
         if self.is_active:
             self.app.pop_screen()
             if isinstance(beneath := self.app.screen, Keyed):
                 count = len(self._numbers)
                 beneath.say(
-                    _("Dealt with {done} of {count}.", done=self._done, count=count), good=True
+                    _("Dealt with {done} of {count}.", done=self._dealt_with, count=count),
+                    good=True,
                 )
 
     def is_answer(self, event: events.Key) -> bool:
+        """Return whether the key is the one that signs or the one that skips."""
         return character_of(event) in (YES, NO)
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys to sign, skip or send back the job, switch its view, and end the batch."""
         actions = JobKeys(self, self.review, self._signer)
-        if self._turn:
-            yield from (replace(key, key=YES) for key in actions.keys([self._turn]))
+        if self._due_action:
+            yield from (replace(key, key=YES) for key in actions.keys([self._due_action]))
         yield Key(NO, _("Leave for later"), self._move_on)
-        if self._turn and "send-back" in self.review.actions:
+        if self._due_action and "send-back" in self.review.actions:
             yield from actions.keys(["send-back"])
         if self.review.record.outcome:
             yield self._switch_key()

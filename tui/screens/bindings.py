@@ -1,4 +1,4 @@
-"""Asking which of the register's standards an instrument of the bench is."""
+"""The dialogs for instrument bindings: which registered standard each bench instrument is."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +20,10 @@ MOST_POINTS_SHOWN = 24
 def before_measuring(
     app: Station, header: AnyHeader, person: Person, then: Callable[[], object]
 ) -> None:
-    """Ask which standard each instrument of the job is, where that is unknown or in doubt."""
+    """Ask which standard each of a job's instruments is, where that is unknown or may have changed.
+
+    ``then`` is called when nothing is left to ask, or the person chooses to type the readings.
+    """
     if (found := app.visitor.instruments.next_to_identify(header)) is None:
         then()
         return
@@ -37,7 +40,10 @@ def before_measuring(
 
 
 def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> None:
-    """With no relay, nobody has been asked yet which standard the bench's clock is."""
+    """Ask which standard the bench's clock is, unless that is known, and then call ``then``.
+
+    On a bench with no relay, nobody has been asked this before the job. ``by`` is who answers.
+    """
     if (stopwatch := app.visitor.instruments.stopwatch()).binding:
         then()
     else:
@@ -45,6 +51,10 @@ def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> 
 
 
 def choose_instrument(app: Station) -> None:
+    """Open a menu of the connected instruments, to change which standard one of them is.
+
+    Raise InputError if none is connected.
+    """
     options: list[Option] = []
     for instrument in app.visitor.instruments.connected():
         line = _("{what}: {message}", what=instrument.label, message=instrument.description)
@@ -55,6 +65,8 @@ def choose_instrument(app: Station) -> None:
 
 
 def change(app: Station, instrument: str, then: Next = None) -> None:
+    """Have a checker or an approver say which standard an instrument is, and then call ``then``."""
+
     def ask(person: Person) -> None:
         _ask(app, app.visitor.instruments.get(instrument), person.name, then, with_table=True)
 
@@ -64,6 +76,11 @@ def change(app: Station, instrument: str, then: Next = None) -> None:
 def _ask(
     app: Station, instrument: BenchInstrument, by: str, then: Next, *, with_table: bool
 ) -> None:
+    """Ask which registered standard an instrument is, and store the answer in the name of ``by``.
+
+    With ``with_table``, a transducer's table of volts against pascals is asked for too.
+    """
+
     def save(serial: str, table: Table | None = None) -> None:
         app.session_of(by).instruments.bind(instrument.name, serial, table)
         if then:
@@ -76,8 +93,8 @@ def _ask(
             save(standard.serial)
 
     entries = [
-        (f"{each.name} {each.serial}  {each.accuracy_text}", partial(chosen, each))
-        for each in instrument.candidates
+        (f"{standard.name} {standard.serial}  {standard.accuracy_text}", partial(chosen, standard))
+        for standard in instrument.candidates
     ]
     question = _(
         "{what}, on this bench: which of the register's standards is it? "
@@ -96,6 +113,7 @@ def _ask(
 def _ask_table(
     app: Station, old: Binding | None, standard: Standard, save: Callable[[Table], None]
 ) -> None:
+    """Ask which table of volts against pascals the standard's certificate gives."""
     instruments = app.visitor.instruments
 
     def read(path: Path, _progress: Progress) -> Table:

@@ -1,4 +1,4 @@
-"""What makes the certificate the lab's own: its details, declarations and pictures."""
+"""The page for the lab's own details, declarations and pictures on its certificates."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -17,11 +17,15 @@ from tui.screens.page import Key, Label, Page
 from tui.screens.sign_in import ask_who
 from tui.screens.station import Station
 
+# The labels of the lab's settings that are typed as text, by each setting's key.
 TEXTS = LAB_DETAILS | {"qr_link": Text("Link in the QR code")}
+# The key that is pressed to change each picture.
 PICTURE_KEYS = {"logo": "l", "seal": "s", "accreditation_mark": "m"}
 
 
 def open_certificate(app: Station) -> None:
+    """Ask for an approver's PIN, and open the page for the lab's details on its certificates."""
+
     def show(person: Person) -> None:
         app.push_screen(CertificatePage(person))
 
@@ -29,6 +33,8 @@ def open_certificate(app: Station) -> None:
 
 
 class CertificatePage(Page):
+    """The page on which an approver sets what certificates say and show about the lab."""
+
     HELP_TEXT = Text(
         "What is empty is left off the certificate. The accreditation mark and number are printed "
         "only for the procedures that you say are accredited. A change applies to certificates "
@@ -48,34 +54,39 @@ class CertificatePage(Page):
             yield Label(id="lab")
 
     def load(self) -> None:
+        """Reread the lab's details, and list them with its pictures and declarations."""
         lab = self.visitor.settings.reread_lab_details().lab
-        accredited = " / ".join(translate(PROCEDURES[each].title) for each in lab.accredited or ())
-        said = [
+        accredited = " / ".join(translate(PROCEDURES[name].title) for name in lab.accredited or ())
+        rows = [
             *((label, getattr(lab, key)) for key, label in (TEXTS | PICTURES).items()),
             (Text("Accredited for"), accredited),
-            *((Text("Declarations"), each) for each in lab.declarations or [""]),
+            *((Text("Declarations"), declaration) for declaration in lab.declarations or [""]),
         ]
-        self.query_one("#lab", Label).show(tables.pairs(said))
+        self.query_one("#lab", Label).show(tables.pairs(rows))
 
     def keys(self) -> Iterator[Key]:
-        yield Key("enter", _("Change"), self._details)
-        yield Key("d", _("Declarations"), self._declarations)
+        """Yield the keys that change the details, the declarations and each picture."""
+        yield Key("enter", _("Change"), self._edit_details)
+        yield Key("d", _("Declarations"), self._edit_declarations)
         for key, label in PICTURES.items():
-            yield Key(PICTURE_KEYS[key], translate(label), partial(self._picture, key))
+            yield Key(PICTURE_KEYS[key], translate(label), partial(self._change_picture, key))
         yield self.leave_key()
 
     def _save(self, changes: Changes) -> None:
+        """Save changed settings in the approver's name."""
         self.session_of(self._approver).settings.change(changes)
 
-    def _details(self) -> None:
+    def _edit_details(self) -> None:
+        """Open the form for the lab's details, and for which procedures are accredited."""
+
         def changes(values: Values) -> Changes:
-            found: Changes = {("lab", key): values[key] for key in TEXTS}
-            return found | {("lab", "accredited"): [name for name in PROCEDURES if values[name]]}
+            texts: Changes = {("lab", key): values[key] for key in TEXTS}
+            return texts | {("lab", "accredited"): [name for name in PROCEDURES if values[name]]}
 
         def submit(values: Values) -> None:
             self._save(changes(values))
 
-        def doubts(values: Values) -> tuple[Text, ...]:
+        def warnings(values: Values) -> tuple[Text, ...]:
             return self.visitor.settings.doubts(changes(values))
 
         lab = self.visitor.settings.current().lab
@@ -83,25 +94,26 @@ class CertificatePage(Page):
             Field(key, translate(label), getattr(lab, key), required=key in ("name", "address"))
             for key, label in TEXTS.items()
         ]
-        fields[-1:-1] = [
-            yes_or_no(
-                name, _("Accredited: {what}", what=each.title), name in (lab.accredited or ())
-            )
-            for name, each in PROCEDURES.items()
-        ]
+        for name, procedure in PROCEDURES.items():
+            label = _("Accredited: {what}", what=procedure.title)
+            # These go before the last field, which is the link for the QR code.
+            fields.insert(-1, yes_or_no(name, label, name in (lab.accredited or ())))
         note = _("A link is like {example}", example="https://lab.example/check?no={number}")
-        self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=doubts))
+        self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=warnings))
 
-    def _declarations(self) -> None:
+    def _edit_declarations(self) -> None:
+        """Open the form for the lab's own declarations, one in each field."""
+
         def submit(values: Values) -> None:
-            self._save({("lab", "declarations"): [each for each in values.values() if each]})
+            self._save({("lab", "declarations"): [text for text in values.values() if text]})
 
         lines = dict(enumerate(self.visitor.settings.current().lab.declarations, 1))
         fields = [Field(str(n), str(n), lines.get(n, "")) for n in range(1, MAX_DECLARATIONS + 1)]
         note = _("These follow the declarations that the specification asks for.")
         self.app.push_screen(Form(_("Declarations"), fields, submit, note=note))
 
-    def _picture(self, key: str) -> None:
+    def _change_picture(self, key: str) -> None:
+        """Let the approver choose or remove the picture whose setting is ``key``."""
         keep = partial(self.session_of(self._approver).settings.set_picture, key)
         has_one = bool(getattr(self.visitor.settings.current().lab, key))
         note = _("A PNG, JPEG or SVG picture. The bench keeps a copy.")

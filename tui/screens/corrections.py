@@ -1,4 +1,4 @@
-"""The dialogs that correct a job."""
+"""The dialogs that correct a job's readings, details and standards."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -19,43 +19,50 @@ from tui.screens.page import Page
 from tui.screens.recall import ClientForm, all_values_of
 from tui.tables import validity
 
-LABEL_CELLS, VALUE_CELLS = 30, 14
-AS_IT_IS = "\0"  # which no serial number can be
+LABEL_CELLS, VALUE_CELLS = 30, 14  # the widths of the columns in the list of readings
+AS_IT_IS = "\0"  # the choice that keeps the job's standard; no serial number can be this
 
-
-Correct = Callable[[Mapping[str, Any], str], None]  # given the changes and the reason
+# Stores a correction, given the new values by dotted key and the reason.
+Correct = Callable[[Mapping[str, Any], str], None]
 
 
 def as_it_reads(each: Observation) -> str:
+    """Return an observation's value as it is shown, followed by its remark if it has one."""
     return f"{translate(observed(each))} {each.remark}".strip()
 
 
 def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
-    """The list keeps its order, so the same keys always reach the same line."""
+    """Open a menu of the job's details, readings and standards, for ``person`` to correct one.
+
+    The menu keeps its order, so the same keys always reach the same line.
+    """
 
     def correct(changes: Mapping[str, Any], reason: str) -> None:
         if not page.session_of(person).jobs.correct(review, changes, reason):
             raise InputError("Nothing was changed.", code="nothing-changed")
 
-    def line(each: Observation) -> str:
-        label = set_cell_size(translate(each.slot.label), LABEL_CELLS)
-        source = translate(source_of(review.record.job.original(each)))
-        marks = "  ".join([source, *[_("Corrected")] * bool(each.reason), each.remark])
-        return f"{label}{set_cell_size(translate(observed(each)), VALUE_CELLS)}  {marks}".rstrip()
+    def describe(observation: Observation) -> str:
+        label = set_cell_size(translate(observation.slot.label), LABEL_CELLS)
+        source = translate(source_of(review.record.job.original(observation)))
+        corrected = [_("Corrected")] if observation.reason else []
+        marks = "  ".join([source, *corrected, observation.remark])
+        value = set_cell_size(translate(observed(observation)), VALUE_CELLS)
+        return f"{label}{value}  {marks}".rstrip()
 
     readings = [
-        (line(each), partial(_reading, page, review, correct, each)) for each in review.correctable
+        (describe(observation), partial(_correct_reading, page, review, correct, observation))
+        for observation in review.correctable
     ]
     details = (
         _("The client, the instrument or the place"),
-        partial(_details, page, review.record, correct),
+        partial(_correct_details, page, review.record, correct),
     )
-    options = details, *readings, *_standards(page, review.record, correct)
+    options = details, *readings, *_standard_options(page, review.record, correct)
     page.app.push_screen(LongChoice(_("What is to be corrected?"), *options))
 
 
-def _standards(page: Page, record: JobRecord, correct: Correct) -> Iterator[Option]:
-    """Each can be replaced by an entry of the register, as it stands now."""
+def _standard_options(page: Page, record: JobRecord, correct: Correct) -> Iterator[Option]:
+    """Yield a menu option for each standard in the register that could replace one of the job's."""
     for entry in page.visitor.standards.replacements_for(record):
         name = named(entry.standard)
         label = _(
@@ -65,7 +72,9 @@ def _standards(page: Page, record: JobRecord, correct: Correct) -> Iterator[Opti
         yield label, partial(ask_text, page, translate(name), _("Reason"), submit)
 
 
-def _reading(page: Page, review: Review, correct: Correct, old: Observation) -> None:
+def _correct_reading(page: Page, review: Review, correct: Correct, old: Observation) -> None:
+    """Ask for a reading's new value and a reason, after any warning about changing it."""
+
     def submit(values: Values) -> None:
         correct({old.slot.key: values["value"]}, values["reason"])
 
@@ -80,27 +89,32 @@ def _reading(page: Page, review: Review, correct: Correct, old: Observation) -> 
 
 
 class DetailsForm(ClientForm):
+    """A form for changing a job's client, instrument and place, followed by ``more`` fields."""
+
     def __init__(
         self, record: JobRecord, more: list[Field], submit: Callable[[Values], Next], title: str
     ) -> None:
-        self._record, was = record, record.header.customer
+        self._record = record
         fields = [*header_fields(record.procedure, all_values_of(record)), *more]
-        super().__init__(title, fields, submit, doubts=self._unlikely, button=_("Save"))
-        self._client = was.name, was.address
+        super().__init__(title, fields, submit, doubts=self._warnings, button=_("Save"))
+        self._client = record.header.customer.name, record.header.customer.address
 
     def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
-        """Another client whom the register knows brings their own address."""
-        left_over = name != self._client[0] and address == self._client[1]
+        """Fill in a client. A different, registered client does not inherit the old address."""
+        is_old_address = name != self._client[0] and address == self._client[1]
         known = self.visitor.clients.addresses(name)
-        super()._take_client(name, "" if left_over and known else address, then)
+        super()._take_client(name, "" if is_old_address and known else address, then)
 
-    def _unlikely(self, values: Values) -> list[Text]:
+    def _warnings(self, values: Values) -> list[Text]:
+        """Return the warnings about the client and the standards that the form now holds."""
         changes = {"customer.name": values["customer"], "customer.address": values["address"]}
         doubts = self.visitor.jobs.doubts(self._record.number, changes | _chosen_standards(values))
         return [doubt.text for doubt in doubts]
 
 
-def _details(page: Page, record: JobRecord, correct: Correct) -> None:
+def _correct_details(page: Page, record: JobRecord, correct: Correct) -> None:
+    """Open the form that corrects a finished job's client, instrument, place and date."""
+
     def submit(values: Values) -> None:
         fields = header_values(record.procedure, values) | {"date": values["date"]}
         if "follows" in values:
@@ -119,7 +133,10 @@ def _details(page: Page, record: JobRecord, correct: Correct) -> None:
 def revise_details(
     page: Page, record: JobRecord, who: Person | str, then: Callable[[bool], object]
 ) -> None:
-    """While the job is being measured. ``then`` is told whether a standard has changed."""
+    """Open the form that changes the details and standards of a job that is being measured.
+
+    ``then`` is called after saving, with whether a standard was changed.
+    """
 
     def submit(values: Values) -> Next:
         chosen = _chosen_standards(values)
@@ -142,22 +159,29 @@ def _chosen_standards(values: Values) -> Values:
 
 
 def _standard_fields(record: JobRecord, replacements: tuple[Entry, ...]) -> Iterator[Field]:
-    """The job's own copy comes first. The register may have others, or a newer certificate."""
+    """Yield a field for each role of standard that the job uses, or could use.
+
+    The job's own copy is the first choice. The register may have others, or a newer certificate.
+    """
     procedure = record.procedure
     for role in (*procedure.standards, *procedure.optional_standards):
         used = getattr(record.header.standards, role)
-        choices = [(AS_IT_IS, _with_certificate(used) if used else _("None"))]
+        choices = [(AS_IT_IS, _describe_standard(used) if used else _("None"))]
         choices += [
-            (each.standard.serial, f"{_with_certificate(each.standard)} {validity(each)}".strip())
-            for each in replacements
-            if each.role == role
+            (
+                entry.standard.serial,
+                f"{_describe_standard(entry.standard)} {validity(entry)}".strip(),
+            )
+            for entry in replacements
+            if entry.role == role
         ]
         if used and role in procedure.optional_standards:
             choices.append(("", _("None")))
-        if used or choices[1:]:
+        if used or len(choices) > 1:
             label = translate(ROLES[role].purpose)
             yield Field(f"standards.{role}", label, AS_IT_IS, choices=choices, verbatim=True)
 
 
-def _with_certificate(standard: Standard) -> str:
+def _describe_standard(standard: Standard) -> str:
+    """Return a standard's serial number, certificate number and name, on one line."""
     return f"{standard.serial} {standard.certificate} {standard.name}"

@@ -1,4 +1,4 @@
-"""Confirming the date once a boot, and setting the clock and its zone."""
+"""The dialogs that confirm the date once after each boot, and set the clock and its time zone."""
 
 import datetime
 from collections.abc import Callable
@@ -11,7 +11,9 @@ from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Question, V
 from tui.screens.station import Station
 from tui.screens.working import ProgressDialog
 
+# What to call once the clock has been confirmed or set.
 Then = Callable[[], object]
+# The time zones that the menu offers, with the names that it shows.
 ZONES = {
     "Asia/Shanghai": Text("Beijing time"),
     "Asia/Urumqi": Text("Xinjiang time"),
@@ -20,15 +22,20 @@ ZONES = {
 
 
 def present() -> str:
+    """Return the local date and time, to the minute, as text."""
     return f"{now():%Y-%m-%d %H:%M}"
 
 
 def zone_in_words(zone: str) -> str:
+    """Return a time zone's everyday name, such as "Beijing time", or its ID if it has none."""
     return translate(ZONES.get(zone, zone))
 
 
 def before_dating(app: Station, by: str, then: Then) -> None:
-    """Ask about the clock if that is due, since whatever follows may be dated by it."""
+    """Have the person named ``by`` confirm the clock if that is due, and then call ``then``.
+
+    Call this before anything that the clock may date. ``then`` is not called if they cancel.
+    """
 
     def zone_if_any(_progress: Progress) -> str:
         try:
@@ -54,7 +61,7 @@ def _first_time(app: Station, by: str, then: Then, zone: str) -> None:
 
 
 def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
-    """And then the time."""
+    """Ask the person named ``by`` for the time zone and then the time, and call ``then``."""
     go_on, clock = partial(_ask_if_right, app, by, then), app.session_of(by).clock
 
     def choose(zone: str) -> None:
@@ -72,7 +79,7 @@ def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
 
     kept = _("Keep it as it is: {zone}", zone=zone_in_words(present_zone)), go_on
     offered = [
-        (zone_in_words(each), partial(choose, each)) for each in ZONES if each != present_zone
+        (zone_in_words(zone), partial(choose, zone)) for zone in ZONES if zone != present_zone
     ]
     options = [kept, *offered] if present_zone in ZONES else [*offered, kept]
     app.push_screen(
@@ -81,6 +88,7 @@ def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
 
 
 def _ask_if_right(app: Station, by: str, then: Then) -> None:
+    """Ask whether the clock is right, and either record that it is or have it set."""
     clock = app.session_of(by).clock
     shown = clock.setting()
 
@@ -115,7 +123,10 @@ def _ask_if_right(app: Station, by: str, then: Then) -> None:
 
 
 def _time_form(clock: Clock, then: Next) -> Form:
-    """Both are typed afresh, since a wrong one that is already there is easily left."""
+    """Return the form that sets the date and the time.
+
+    Both start empty, since a wrong value that is already filled in is easily left.
+    """
 
     def moment(values: Values) -> datetime.datetime:
         return clock.parse(values["day"], values["time"])

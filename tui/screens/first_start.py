@@ -1,4 +1,4 @@
-"""With nothing set up: the clock, the lab's name, the first person, the settings, the standards."""
+"""Guides the set-up of a new lab: its clock, name, first person, settings and standards."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -17,6 +17,7 @@ from tui.screens.settings import Group, SettingsPage, open_settings
 from tui.screens.standards import open_standards
 
 NOBODY_YET = ""  # who acts before there is anyone who could sign in
+# The groups of settings that are offered, in order, with the question that offers each.
 STAGES: dict[Group, Text] = {
     "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
     "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
@@ -30,6 +31,7 @@ STAGES: dict[Group, Text] = {
 def _offer_settings(
     page: Page, person: Person, groups: list[Group], then: Callable[[], None]
 ) -> None:
+    """Offer each group of settings in turn, and open those that the person wants."""
     if not groups:
         then()
         return
@@ -46,7 +48,10 @@ def _offer_settings(
 
 
 def _clock_first(page: Page, then: Callable[[], None]) -> None:
-    """Where it can be set, so that the first records have the right time."""
+    """Ask for the time zone and the time, if the clock can be set and was never confirmed.
+
+    This comes first so that the first records have the right time.
+    """
 
     def known(zone: Future[str]) -> None:
         page.waiting = False
@@ -63,7 +68,10 @@ def _clock_first(page: Page, then: Callable[[], None]) -> None:
 
 
 def walk_through(page: Page) -> None:
-    """Each part comes back at the next start until it is done."""
+    """Ask for whatever a new lab still needs: its name, its first person and its standards.
+
+    A part that is left undone is asked for again at the next start.
+    """
     app, again = page.bench_app, partial(walk_through, page)
     settings = page.visitor.settings.current()
     lab, lacking = settings.lab, page.visitor.status.next_to_set_up()

@@ -1,4 +1,4 @@
-"""A key for each action that the table of a job's life offers, and the dialogs behind it."""
+"""The keys for a job's workflow actions, such as check and approve, and the dialogs behind them."""
 
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
@@ -14,14 +14,18 @@ from tui.screens.working import ProgressDialog
 
 
 class JobKeys:
-    """Each acts on the job as it was shown when the key was pressed, or not at all."""
+    """Makes the keys for a job's workflow actions, and runs the dialogs behind each.
+
+    An action applies to the job as it was ``seen`` when the key was pressed, or not at all.
+    """
 
     def __init__(self, page: Page, seen: Review, signer: Person | None = None) -> None:
-        """A ``signer`` has given their PIN for a whole batch."""
+        """Act on ``page``. A ``signer`` has given their PIN for a batch, and is not asked again."""
         self._page, self._seen, self._signer = page, seen, signer
 
     def keys(self, actions: Collection[Verb]) -> Iterator[Key]:
-        every: dict[Verb, tuple[str, str, Then]] = {
+        """Yield a key for each of these actions, in a fixed order."""
+        all_actions: dict[Verb, tuple[str, str, Then]] = {
             "check": ("c", _("Check"), self._check),
             "approve": ("a", _("Approve"), self._approve),
             "send-back": ("b", _("Send back"), self._send_back),
@@ -31,12 +35,15 @@ class JobKeys:
             "amend": ("m", _("Amend"), self._amend),
             "withdraw": ("w", _("Withdraw"), self._withdraw),
         }
-        for action, (key, label, then) in every.items():
+        for action, (key, label, then) in all_actions.items():
             if action in actions:
                 yield Key(key, label, partial(self._begin, action, label, then))
 
     def _begin(self, action: Verb, label: str, then: Then) -> None:
-        """A calibrator's sign-in lasts. Checkers and approvers give their PIN each time."""
+        """Check that an action is allowed, confirm any queries and cautions, and find who does it.
+
+        A calibrator's sign-in lasts. Checkers and approvers give their PIN each time.
+        """
         page, app, roles = self._page, self._page.bench_app, self._seen.actions[action]
         page.say()
         jobs = (app.session_of(self._signer) if self._signer else app.visitor).jobs
@@ -48,60 +55,73 @@ class JobKeys:
         if roles == permissions.CALIBRATOR:
             app.signed_in(roles, then)
             return
-        may = jobs.who_may(self._seen, action)
+        signers = jobs.who_may(self._seen, action)
         ask: Callable[[], object] = (
             partial(go_on_as, app, then, self._signer)
             if self._signer
-            else partial(ask_who, app, f"{label}  {self._seen.number}", roles, then, may)
+            else partial(ask_who, app, f"{label}  {self._seen.number}", roles, then, signers)
         )
         if action in ("check", "approve") and self._seen.cautions:
-            told = "\n".join(f"! {translate(each.text)}" for each in self._seen.cautions)
-            question = told + "\n" + _("Sign all the same? The record will say so.")
+            cautions = "\n".join(f"! {translate(caution.text)}" for caution in self._seen.cautions)
+            question = cautions + "\n" + _("Sign all the same? The record will say so.")
             ask = partial(ask_first, page, question, label, ask)
         if action == "check" and self._seen.queries:
             question = _("If any is a slip, have it corrected. Are they all right as they are?")
-            ask_first(page, f"{self._queries}\n{question}", _("Accept them, with a reason"), ask)
+            ask_first(
+                page, f"{self._query_lines}\n{question}", _("Accept them, with a reason"), ask
+            )
         else:
             ask()
 
     @property
-    def _queries(self) -> str:
-        return in_short([each.text for each in self._seen.queries], "?")
+    def _query_lines(self) -> str:
+        """The job's queries, as lines for a dialog."""
+        return in_short([query.text for query in self._seen.queries], "?")
 
     def _jobs(self, person: Person) -> Jobs:
+        """Return the API for jobs, in this person's session."""
         return self._page.session_of(person).jobs
 
     def _check(self, person: Person) -> None:
+        """Sign the job as checked, after asking for a reason if it has queries to accept."""
         sign = partial(self._jobs(person).check, self._seen)
         if self._seen.queries:
-            self._ask_why(_("Accept them, with a reason"), sign, self._queries)
+            self._ask_why(_("Accept them, with a reason"), sign, self._query_lines)
         else:
             sign()
             self._page.on_screen_resume()
 
     def _approve(self, person: Person) -> None:
+        """Approve the job and issue its documents, behind a progress bar."""
         work = partial(self._jobs(person).approve, self._seen)
         title = _("Issuing {number}", number=self._seen.number)
         self._page.app.push_screen(ProgressDialog(title, work, lambda _: None, stores=True))
 
     def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
+        """Open a form that asks for a reason, and passes it to ``submit``."""
         ask_text(self._page, title, _("Reason"), submit, note)
 
     def _send_back(self, person: Person) -> None:
+        """Ask for a reason, and send the job back to its calibrator."""
         self._ask_why(_("Send back"), partial(self._jobs(person).send_back, self._seen))
 
     def _finish(self, person: Person) -> None:
+        """Finish the job's measuring, and reload the page."""
         self._jobs(person).finish(self._seen)
         self._page.on_screen_resume()
 
     def _correct(self, person: Person) -> None:
+        """Open the menu of what can be corrected in the job."""
         ask_what_to_correct(self._page, self._seen, person)
 
     def _abandon(self, person: Person) -> None:
+        """Ask for a reason, and abandon the job."""
         abandon = partial(self._jobs(person).abandon, self._seen)
         self._ask_why(_("Abandon this job"), abandon)
 
     def _amend(self, person: Person) -> None:
+        """Ask for a reason, start an amendment of the issued job, and open it."""
+
         def amend(reason: str) -> Next:
             number = self._jobs(person).amend(self._seen, reason)
             return partial(self._page.bench_app.open_job, number)
@@ -109,6 +129,7 @@ class JobKeys:
         self._ask_why(_("Amend"), amend)
 
     def _withdraw(self, person: Person) -> None:
+        """Ask for a reason, and withdraw the job's certificate."""
         self._ask_why(
             _("Withdraw certificate {number}", number=self._seen.number),
             partial(self._jobs(person).withdraw, self._seen),

@@ -1,4 +1,4 @@
-"""The less frequent work: what is due, imports, people, and checking the records."""
+"""The More menu, which holds the less frequent work: what is due, imports, people and settings."""
 
 from functools import partial
 from pathlib import Path
@@ -24,23 +24,25 @@ from tui.screens.signing_key import KeyPage, check_a_file
 from tui.screens.station import Station
 from tui.screens.working import ProgressDialog
 
+# How far ahead the list of what is coming due looks.
 DUE_DAYS = 60
 
 
 def open_menu(page: Page) -> None:
+    """Open the More menu."""
     app = page.bench_app
     app.push_screen(
         Choice(
             _("More"),
-            (_("Coming due"), partial(_due, app)),
+            (_("Coming due"), partial(_show_coming_due, app)),
             (_("People"), partial(open_people, app)),
             (
                 _("Import a worksheet"),
-                partial(app.signed_in, permissions.MEASURE, partial(_worksheet, page)),
+                partial(app.signed_in, permissions.MEASURE, partial(_import_worksheet, page)),
             ),
             (_("Import standards"), partial(import_standards, page)),
             (_("Import clients"), partial(import_clients, page)),
-            (_("Check the records for damage"), partial(_verify, page)),
+            (_("Check the records for damage"), partial(_verify_records, page)),
             (_("Send to the share now"), partial(send_now, app)),
             (_("Change my PIN"), partial(change_own_pin, page)),
             (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
@@ -58,7 +60,9 @@ def open_menu(page: Page) -> None:
     )
 
 
-def _due(app: Station) -> None:
+def _show_coming_due(app: Station) -> None:
+    """Open the list of what is due for calibration soon."""
+
     def rows() -> Rows:
         return map(tables.due_cells, app.visitor.search.due(DUE_DAYS)[:500])
 
@@ -69,7 +73,9 @@ def _due(app: Station) -> None:
     app.push_screen(TablePage(_("Coming due"), tables.due_labels(), rows, empty))
 
 
-def _worksheet(page: Page, person: Person) -> None:
+def _import_worksheet(page: Page, person: Person) -> None:
+    """Ask for a worksheet file, import it as a job of ``person``, and open that job."""
+
     def load(path: Path, progress: Progress) -> str:
         return page.session_of(person).jobs.import_worksheet(path, progress=progress)
 
@@ -77,12 +83,14 @@ def _worksheet(page: Page, person: Person) -> None:
     page.app.push_screen(FileChooser(title, load, page.bench_app.open_job, stores=True))
 
 
-def _verify(page: Page) -> None:
-    def tell(found: Verification) -> None:
-        if found.problems:
-            page.say(lines(list(found.problems)))
+def _verify_records(page: Page) -> None:
+    """Check the records for damage behind a progress bar, and show what was found."""
+
+    def report(verification: Verification) -> None:
+        if verification.problems:
+            page.say(lines(list(verification.problems)))
         else:
             page.say(_("The records are intact."), good=True)
 
     work = partial(page.visitor.audit.verify, most=MAX_LISTED)
-    page.app.push_screen(ProgressDialog(_("Checking"), work, tell))
+    page.app.push_screen(ProgressDialog(_("Checking"), work, report))

@@ -1,4 +1,7 @@
-"""People and their roles. An approver manages them, and anyone changes their own PIN."""
+"""The screens for people and their roles.
+
+An approver manages them, and anyone can change their own PIN and signature picture.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,6 +22,7 @@ from tui.screens.working import ProgressDialog
 
 
 def pin_fields(*, required: bool) -> list[Field]:
+    """Return the two secret fields in which a new PIN is typed and repeated."""
     return [
         Field(key, label, required=required, secret=True)
         for key, label in (("pin", _("PIN")), ("again", _("Once more")))
@@ -26,13 +30,16 @@ def pin_fields(*, required: bool) -> list[Field]:
 
 
 def new_pin(values: Values) -> str:
+    """Return the new PIN from a form's values. Raise InputError if its two copies differ."""
     if half_width(values["pin"]) != half_width(values["again"]):
         raise InputError("The two PINs differ.")
     return values["pin"]
 
 
 def change_own_pin(page: Page) -> None:
-    def ask(person: Person) -> None:
+    """Ask a person for their present PIN, and then let them set a new one."""
+
+    def ask_for_new_pin(person: Person) -> None:
         def submit(values: Values) -> InThread:
             change = partial(page.session_of(person).people.change_my_pin, new_pin(values))
             return InThread(change, lambda _nothing: partial(page.say, _("Saved."), good=True))
@@ -41,29 +48,36 @@ def change_own_pin(page: Page) -> None:
         note = _("A PIN is 6 to 64 digits.")
         page.app.push_screen(Form(title, pin_fields(required=True), submit, note=note))
 
-    ask_who(page.bench_app, _("First, your present PIN"), permissions.STAFF, ask)
+    ask_who(page.bench_app, _("First, your present PIN"), permissions.STAFF, ask_for_new_pin)
 
 
 def change_own_signature(page: Page) -> None:
-    def ask(person: Person) -> None:
+    """Ask a person for their PIN, and then let them choose or remove their signature picture."""
+
+    def ask_for_picture(person: Person) -> None:
         keep = partial(page.session_of(person).people.set_signature_picture, person.name)
         has_one = page.visitor.people.has_signature_picture(person)
         note = _("A scan or a photograph of your signature, on white paper.")
         choose_picture(page, _("My signature"), keep, has_one=has_one, note=note)
 
-    ask_who(page.bench_app, _("My signature"), permissions.STAFF, ask)
+    ask_who(page.bench_app, _("My signature"), permissions.STAFF, ask_for_picture)
 
 
 def form_for_person(
     app: Station, by: Person | None, old: Person | None = None, then: Next = None
 ) -> Form:
-    """With nobody ``by``, this is the bench's first person, who gets every role."""
+    """Return the form in which the approver ``by`` adds a person, or changes the person ``old``.
+
+    If ``by`` is None, it adds the bench's first person, who gets every role. ``then`` is called
+    once the form is saved.
+    """
 
     def submit(values: Values) -> InThread:
-        return InThread(partial(keep, values), lambda _nothing: then)
+        return InThread(partial(save_person, values), lambda _nothing: then)
 
-    def keep(values: Values) -> None:
-        pin, roles = new_pin(values), [role for role in ROLE_NAMES if values.get(role)]
+    def save_person(values: Values) -> None:
+        pin = new_pin(values)
+        roles = [role for role in ROLE_NAMES if values.get(role)]
         if by is None:
             app.visitor.people.add_first(values["name"], pin)
             app.sign_in(values["name"], pin)
@@ -74,20 +88,16 @@ def form_for_person(
 
     fields = [] if old else [Field("name", _("Person"), required=True)]
     if by:
-        fields += [
-            yes_or_no(
-                role, translate(label), role in (old.roles if old else permissions.CALIBRATOR)
-            )
-            for role, label in ROLE_NAMES.items()
-        ]
+        ticked = old.roles if old else permissions.CALIBRATOR
+        for role, label in ROLE_NAMES.items():
+            fields.append(yes_or_no(role, translate(label), role in ticked))
     fields += pin_fields(required=not old)
-    title = (
-        old.name
-        if old
-        else _("Add a person")
-        if by
-        else _("The first person, who can add the others")
-    )
+    if old:
+        title = old.name
+    elif by:
+        title = _("Add a person")
+    else:
+        title = _("The first person, who can add the others")
     return Form(
         title,
         fields,
@@ -97,6 +107,8 @@ def form_for_person(
 
 
 class PeoplePage(Page):
+    """The page on which an approver adds people, and changes their roles, names and posts."""
+
     HELP_TEXT = Text(
         "A calibrator measures, a checker checks, and an approver issues certificates and manages "
         "people. Nobody signs off their own measurements. "
@@ -119,38 +131,46 @@ class PeoplePage(Page):
         yield self._list
 
     def load(self) -> None:
+        """List everyone with their roles, and pick up any change to whoever is signed in."""
         app = self.bench_app
-        app.person = app.person and app.session_of(app.person).person
+        if app.person:
+            app.person = app.session_of(app.person).person
         self._list.fill(
             self.visitor.people.everyone(),
-            lambda each: [
-                each.name,
-                *("✓" if role in each.roles else "" for role in ROLE_NAMES),
-                each.post,
-                "✓" * self.visitor.people.has_signature_picture(each),
+            lambda person: [
+                person.name,
+                *("✓" if role in person.roles else "" for role in ROLE_NAMES),
+                person.post,
+                "✓" if self.visitor.people.has_signature_picture(person) else "",
             ],
         )
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys for adding a person, and for changing the selected one."""
         yield Key("n", _("Add"), self._edit)
         if person := self._list.selected:
             yield Key("enter", _("Change"), partial(self._edit, person))
             yield Key("r", _("Put the name right"), partial(self._rename, person))
-            yield Key("p", _("Post"), partial(self._post, person))
+            yield Key("p", _("Post"), partial(self._edit_post, person))
             if self.visitor.people.has_signature_picture(person):
                 question = _("{name} will sign in ink from now on.", name=person.name)
-                label, then = _("Remove the picture"), partial(self._no_picture, person)
-                yield Key("x", label, partial(ask_first, self, question, label, then))
+                label = _("Remove the picture")
+                remove = partial(self._remove_picture, person)
+                yield Key("x", label, partial(ask_first, self, question, label, remove))
         yield self.leave_key()
 
     def _edit(self, old: Person | None = None) -> None:
+        """Open the form that changes a person's roles and PIN, or adds one if ``old`` is None."""
         self.app.push_screen(form_for_person(self.bench_app, self._approver, old))
 
     @property
     def _people(self) -> People:
+        """The API for people, in the approver's session."""
         return self.session_of(self._approver).people
 
-    def _post(self, person: Person) -> None:
+    def _edit_post(self, person: Person) -> None:
+        """Open the form for a person's post, which is their job title."""
+
         def submit(values: Values) -> None:
             self._people.set_post(person.name, values["post"])
 
@@ -158,12 +178,14 @@ class PeoplePage(Page):
         fields = [Field("post", _("Post"), person.post)]
         self.app.push_screen(Form(person.name, fields, submit, note=note))
 
-    def _no_picture(self, person: Person) -> None:
+    def _remove_picture(self, person: Person) -> None:
         work = partial(self._people.set_signature_picture, person.name, None)
         title = _("Remove the picture")
         self.app.push_screen(ProgressDialog(title, work, lambda _nothing: None, stores=True))
 
     def _rename(self, person: Person) -> None:
+        """Open the form that corrects a person's name."""
+
         def submit(values: Values) -> None:
             self._people.rename(person.name, values["name"])
 
@@ -173,7 +195,10 @@ class PeoplePage(Page):
 
 
 def open_people(app: Station) -> None:
-    """If the first start was broken off before there was anyone, it goes on here."""
+    """Ask for an approver's PIN, and open the People page.
+
+    If the first start was broken off before anyone was added, ask for the first person instead.
+    """
     if app.visitor.people.everyone():
         ask_who(
             app,

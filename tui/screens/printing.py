@@ -1,4 +1,4 @@
-"""Printing an issued job's certificate, record or label."""
+"""The dialogs that print an issued job's certificate, record or label."""
 
 from functools import partial
 
@@ -10,6 +10,7 @@ from tui.screens.working import ProgressDialog
 
 
 def ask_to_print(page: Page, record: JobRecord) -> None:
+    """Ask which of a job's documents to print, on which printer and how many, and print it."""
     documents = page.visitor.documents
 
     def choose(found: tuple[Printer, ...]) -> None:

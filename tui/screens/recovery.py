@@ -1,4 +1,4 @@
-"""Making the recovery code, and using it."""
+"""The dialogs that make a recovery code, and use it to replace an approver's forgotten PIN."""
 
 from functools import partial
 
@@ -11,6 +11,7 @@ from tui.screens.sign_in import ask_who
 
 
 def open_recovery(page: Page) -> None:
+    """Open the Forgotten PIN menu, which offers to use the recovery code or to make a new one."""
     title = _("Make a new recovery code")
     make = partial(
         ask_who, page.bench_app, title, permissions.CHANGE_PEOPLE, partial(offer_code, page)
@@ -18,14 +19,17 @@ def open_recovery(page: Page) -> None:
     page.app.push_screen(
         Choice(
             _("For anyone but an approver, an approver sets a new PIN under More → People."),
-            (_("An approver has forgotten their PIN"), partial(_use, page)),
+            (_("An approver has forgotten their PIN"), partial(_ask_for_code_and_new_pin, page)),
             (title, make),
         )
     )
 
 
 def offer_code(page: Page, person: Person, then: Next = None) -> None:
-    """It counts only once it has been typed back, from the paper."""
+    """Show a new recovery code, which takes effect only once it is typed back from paper.
+
+    ``then`` is called afterwards, also if the person puts it off.
+    """
     people = page.session_of(person).people
     code = people.draw_recovery_code()
 
@@ -65,7 +69,8 @@ def offer_code(page: Page, person: Person, then: Next = None) -> None:
     show()
 
 
-def _use(page: Page) -> None:
+def _ask_for_code_and_new_pin(page: Page) -> None:
+    """Open the form in which the recovery code gives an approver a new PIN."""
     names = [(person.name, person.name) for person in page.visitor.people.recoverable()]
 
     def submit(values: Values) -> InThread:

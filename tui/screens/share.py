@@ -1,4 +1,4 @@
-"""The share: how it stands, and what only a person may decide."""
+"""The page that shows the share's status, and asks for the decisions that need a person."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -15,7 +15,8 @@ from tui.screens.page import Key, Label, Page
 from tui.screens.station import Station
 from tui.screens.status import share_lines
 
-# The key, its label and the question before each step that an approver must take.
+# For each decision that an approver may have to take: its key, its label, and the question that
+# confirms it.
 DECISIONS: dict[Remedy, tuple[str, Text, Text]] = {
     "confirm": (
         "b",
@@ -50,13 +51,15 @@ DECISIONS: dict[Remedy, tuple[str, Text, Text]] = {
 
 
 def send_now(app: Station) -> None:
-    """Send on a person's word. If a decision is wanted, this leads to it."""
+    """Start sending to the share, and open the Share page if a decision is needed first."""
     app.visitor.share.send_now()
     if app.visitor.share.standing().remedy:
         app.push_screen(SharePage())
 
 
 class SharePage(Page):
+    """The page that shows what has been sent to the share, and offers ways to fix its problems."""
+
     HELP_TEXT = Text(
         "The bench sends after each change, and every ten minutes. After a refused login it waits "
         "for a person, so that the account is not locked: enter the login again, or send once the "
@@ -66,6 +69,7 @@ class SharePage(Page):
     )
 
     def title_text(self) -> str:
+        """Return the title, with the share's address."""
         return _("Share") + f"  {self.visitor.share.address()}"
 
     def body(self) -> ComposeResult:
@@ -74,25 +78,32 @@ class SharePage(Page):
             yield Label(id="standing")
 
     def on_mount(self) -> None:
+        """Ask for a sync soon, and start refreshing the page twice a second."""
         self.visitor.share.sync_soon()
-        self.set_interval(0.5, self._tick)
+        self.set_interval(0.5, self._reload_if_on_top)
 
-    def _tick(self) -> None:
+    def _reload_if_on_top(self) -> None:
+        """Refresh the page, unless a dialog covers it."""
         if self.is_active:
             with self.reporting():
                 self.load()
 
     def load(self) -> None:
-        standing, self._choices = self.visitor.share.standing(), self.visitor.share.choices()
-        shown = [_("Sending") + " …"] if self._choices.is_sending else list(share_lines(standing))
-        # What a take-over found is said only once.
-        news = (warning for warning in self._choices.news if warning not in standing.warnings)
+        """Show the share's status, and any warnings from the last sync that a person asked for."""
+        status = self.visitor.share.standing()
+        self._choices = self.visitor.share.choices()
+        shown = [_("Sending") + " …"] if self._choices.is_sending else list(share_lines(status))
+        # A warning from a takeover may be in the status too, and is shown only once.
+        news = (warning for warning in self._choices.news if warning not in status.warnings)
         shown += [f"! {on_the_screen(warning)}" for warning in news]
         self.query_one("#standing", Label).show(look.marked("\n\n".join(shown)))
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:
-        share, choices, as_one_of = self.visitor.share, self._choices, self.bench_app.as_one_of
+        """Yield the keys that apply to the share's present status."""
+        share = self.visitor.share
+        choices = self._choices
+        as_one_of = self.bench_app.as_one_of
         if choices.can_send:
             yield Key("s", _("Send now"), share.send_now)
         if share.address().startswith("smb://"):
@@ -101,29 +112,37 @@ class SharePage(Page):
         if choices.decision:
             key, label, _question = DECISIONS[choices.decision]
             why = _("An approver decides which bench writes to which share.")
-            then = partial(self._decide, choices.decision)
+            decide = partial(self._decide, choices.decision)
             yield Key(
-                key, translate(label), partial(as_one_of, permissions.DECIDE_ABOUT_SHARE, then, why)
+                key,
+                translate(label),
+                partial(as_one_of, permissions.DECIDE_ABOUT_SHARE, decide, why),
             )
         if choices.disputes:
             yield Key(
-                "d", _("Let one stand"), partial(as_one_of, permissions.WITHDRAW, self._settle)
+                "d",
+                _("Let one stand"),
+                partial(as_one_of, permissions.WITHDRAW, self._accept_dispute),
             )
         if choices.only_on_the_share:
-            choose = partial(as_one_of, permissions.WITHDRAW, self._choose_certificate)
+            choose = partial(as_one_of, permissions.WITHDRAW, self._withdraw_remote_certificate)
             yield Key("w", _("Withdraw one that only the share has"), choose)
         yield self.leave_key()
 
-    def _settle(self, person: Person) -> None:
+    def _accept_dispute(self, person: Person) -> None:
+        """Ask which of the first three disputes to accept, and for a reason."""
+
         def ask_why(dispute: Dispute) -> None:
             submit = partial(self.session_of(person).share.let_stand, dispute)
             ask_text(self, _("Let one stand"), _("Reason"), submit, note=translate(dispute.text))
 
         disputes = self._choices.disputes
-        options = ((translate(each.text), partial(ask_why, each)) for each in disputes[:3])
+        options = ((translate(dispute.text), partial(ask_why, dispute)) for dispute in disputes[:3])
         self.app.push_screen(Choice(_("Let one stand"), *options))
 
-    def _choose_certificate(self, person: Person) -> None:
+    def _withdraw_remote_certificate(self, person: Person) -> None:
+        """Ask which remote job's certificate to withdraw and why, confirm, and withdraw it."""
+
         def submit(values: Values) -> Next:
             question = _("Withdraw certificate {number}", number=values["number"])
             return partial(ask_first, self, question, _("Withdraw"), partial(withdraw, values))
@@ -144,11 +163,14 @@ class SharePage(Page):
         self.app.push_screen(Form(title, fields, submit, note=_("A withdrawal cannot be undone.")))
 
     def _decide(self, remedy: Remedy, person: Person) -> None:
-        go_on = partial(self.session_of(person).share.decide, remedy)
+        """Ask an approver to confirm a decision about the share, and carry it out."""
+        decide = partial(self.session_of(person).share.decide, remedy)
         _key, label, question = DECISIONS[remedy]
-        ask_first(self, translate(question), translate(label), go_on)
+        ask_first(self, translate(question), translate(label), decide)
 
     def _ask_login(self, person: Person) -> None:
+        """Open the form for the share's user name and password."""
+
         def submit(values: Values) -> None:
             self.session_of(person).share.set_login(values["user"], values["password"])
 

@@ -1,4 +1,4 @@
-"""Asking who is at the bench, and for their PIN."""
+"""The dialogs that ask who is at the bench and for their PIN, the idle lock among them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -16,7 +16,10 @@ from tui.screens.status import demo_pins_line
 
 
 class SignIn(Form):
-    """The PIN can be typed at once; + and - or the arrows choose the person."""
+    """A form for choosing a person and typing their PIN.
+
+    The PIN can be typed at once, while + and - or the arrows choose the person.
+    """
 
     HELP_TEXT = Text(
         "Type your PIN and press Enter. ← and → choose another person.\n\nIf you have forgotten "
@@ -27,6 +30,7 @@ class SignIn(Form):
     PERSONAL = False
 
     def other_key(self, event: events.Key) -> bool:
+        """Send a digit or Backspace to the PIN, which never has the focus. Return True if so."""
         pin = self.inputs["pin"]
         if (event.character or "").isdecimal():
             pin.value += event.character or ""
@@ -37,23 +41,31 @@ class SignIn(Form):
         return True
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys for confirming, choosing the person and cancelling."""
         yield Key("enter", _("Confirm"), self.save)
         yield Key("←→", _("Person"))
         yield Key("escape", _("Cancel"), self.close)
 
     def on_mount(self) -> None:
+        """Keep the focus on the choice of person."""
         self.inputs["pin"].can_focus = False
 
     def save(self, *, all_the_same: bool = False) -> None:
+        """Submit the PIN, and empty its field whatever the outcome."""
         try:
             super().save()
         finally:
             self.inputs["pin"].value = ""
 
 
-def _signing_in(
+def _pin_check(
     app: Station, name: str, pin: str, then: Callable[[Person], Next], *, others: bool
 ) -> InThread:
+    """Return the work that checks a PIN in a thread, and passes the person to ``then``.
+
+    If the form offers ``others`` too, the error for a wrong PIN says for whom it was tried.
+    """
+
     def work() -> Person:
         try:
             return app.sign_in(name, pin)
@@ -70,7 +82,11 @@ def _signing_in(
 
 
 class Lock(SignIn):
-    """Over a screen whose holder has been idle. Only they can go on with it."""
+    """The PIN dialog that covers a person's screen after they have been idle.
+
+    Only the screen's ``holder`` can unlock it. ``signed_in`` says whether they were signed in
+    before the lock, and so are again afterwards.
+    """
 
     HELP_TEXT = Text(
         "Nothing has happened for a while, so the sign-in has ended. The same person's PIN goes on "
@@ -78,37 +94,40 @@ class Lock(SignIn):
     )
 
     def __init__(self, app: Station, holder: Person, *, signed_in: bool) -> None:
-        def go_on(person: Person) -> None:
+        def unlock(person: Person) -> None:
             app.person = person if signed_in else None
 
         def submit(values: Values) -> InThread:
-            return _signing_in(app, holder.name, values["pin"], go_on, others=False)
+            return _pin_check(app, holder.name, values["pin"], unlock, others=False)
 
         names = [holder.name]
         super().__init__(
             _("Signed out for being idle. Enter your PIN to go on."),
-            _fields(names, holder.name),
+            _sign_in_fields(names, holder.name),
             submit,
             note=demo_pins_line(app.visitor, names),
         )
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys for confirming the PIN and for going back to the job list."""
         yield Key("enter", _("Confirm"), self.save)
         yield Key("escape", _("To the list"), self._leave)
 
     def _leave(self) -> None:
+        """Go back to the job list, after asking if a measurement or typed text would be lost."""
         leave = self.bench_app.back_to_the_list
-        beneath = [each for each in self.app.screen_stack if isinstance(each, Keyed)]
-        if any(each.running for each in beneath):
+        screens = [screen for screen in self.app.screen_stack if isinstance(screen, Keyed)]
+        if any(screen.running for screen in screens):
             question = _("This measurement is not saved yet. Break it off?")
             ask_first(self, question, _("Break it off"), leave)
-        elif any(isinstance(each, Form) and each.typed_in for each in beneath):
+        elif any(isinstance(screen, Form) and screen.typed_in for screen in screens):
             ask_first(self, _("What you typed has not been saved."), _("Discard it"), leave)
         else:
             leave()
 
 
-def _fields(names: list[str], first: str) -> list[Field]:
+def _sign_in_fields(names: list[str], first: str) -> list[Field]:
+    """Return the fields for a person, with ``first`` chosen, and their PIN."""
     return [
         Field("name", _("Person"), first, choices=[(name, name) for name in names]),
         Field("pin", _("PIN"), required=True, secret=True),
@@ -118,6 +137,10 @@ def _fields(names: list[str], first: str) -> list[Field]:
 def go_on_as(
     app: Station, then: Callable[[Person], object], person: Person, *, dated: bool = True
 ) -> None:
+    """Call ``then`` with a person who has given their PIN, as the holder of what it opens.
+
+    If what follows is ``dated`` by the clock, they are first asked to confirm it, when that is due.
+    """
     with app.acting(person):
         if dated:
             before_dating(app, person.name, partial(then, person))
@@ -135,22 +158,27 @@ def ask_who(
     *,
     dated: bool = True,
 ) -> None:
-    """For someone who has one of the roles; or, if they are fewer, for one ``among`` those.
+    """Ask a person who has one of the roles for their PIN, and call ``then`` with that person.
 
-    What they then do is ``dated``, so the first of them after a boot is asked about the clock.
+    ``among`` narrows the people who are offered, and ``first`` is the name that is chosen to begin
+    with. If what they go on to do is ``dated``, the first of them after a boot is asked to confirm
+    the clock.
     """
     names = [person.name for person in among or app.visitor.people.with_role(roles)]
     go_on = partial(go_on_as, app, then, dated=dated)
 
     def submit(values: Values) -> InThread:
         name, pin = values["name"], values["pin"]
-        return _signing_in(app, name, pin, lambda each: partial(go_on, each), others=len(names) > 1)
+        return _pin_check(
+            app, name, pin, lambda person: partial(go_on, person), others=len(names) > 1
+        )
 
-    fields = _fields(names, first or app.operator)
+    fields = _sign_in_fields(names, first or app.operator)
     app.push_screen(SignIn(title, fields, submit, note=demo_pins_line(app.visitor, names)))
 
 
 def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
+    """Call ``then`` with someone who may change a standard, asking for a PIN if necessary."""
     app.as_one_of(
         permissions.CHANGE_STANDARDS, then, _("Only a checker or an approver changes a standard.")
     )

@@ -1,4 +1,4 @@
-"""The lab's signing key, and checking a file against it."""
+"""The page for the lab's signing key, and the dialog that checks a file's digital signature."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -21,17 +21,24 @@ from tui.tables import harmless
 
 
 def check_a_file(page: Page) -> None:
-    def tell(verdict: FileVerdict) -> None:
-        words = translate(verdict.text).removeprefix("✗ ")
-        page.app.push_screen(Help(("✓ " if verdict.valid else "✗ ") + words, title))
+    """Ask for a PDF or XML file, and show whether it is an unchanged document of this lab's."""
+
+    def show_verdict(verdict: FileVerdict) -> None:
+        text = translate(verdict.text).removeprefix("✗ ")
+        page.app.push_screen(Help(("✓ " if verdict.valid else "✗ ") + text, title))
 
     title = _("Check a file from a client")
     note = _("A certificate or a record, as a PDF; or a certificate's XML.")
-    page.app.push_screen(FileChooser(title, page.visitor.documents.check_file, tell, note=note))
+    page.app.push_screen(
+        FileChooser(title, page.visitor.documents.check_file, show_verdict, note=note)
+    )
 
 
 class PasswordForm(Form):
-    """It stays open while the key is tried, so that a wrong password can be typed again."""
+    """A form that asks for a key file's password, imports the key, and passes on any warnings.
+
+    It stays open while the key is tried, so that a wrong password can be typed again.
+    """
 
     def __init__(
         self, person: Person, path: Path, then: Callable[[Sequence[Text]], object]
@@ -41,6 +48,8 @@ class PasswordForm(Form):
         super().__init__(harmless(path.name), [password], lambda _values: None)
 
     def saved(self, then: Next) -> None:
+        """Import the key behind a progress bar, and close the form only if that succeeds."""
+
         def finish(warnings: Sequence[Text]) -> None:
             self.close(partial(self._then, warnings))
 
@@ -51,6 +60,8 @@ class PasswordForm(Form):
 
 
 class KeyPage(Page):
+    """The page that shows the lab's signing key, and creates, imports, exports or retires it."""
+
     HELP_TEXT = Text(
         "With a key, every issued record and certificate is signed digitally, so that any change "
         "to it shows. An approver creates one, or imports the lab's .pfx or .p12 file.\n\nThe key "
@@ -66,46 +77,56 @@ class KeyPage(Page):
             yield Label(id="key")
 
     def load(self) -> None:
-        told = "\n\n".join(map(on_the_screen, self.visitor.signing_key.status().description))
-        self.query_one("#key", Label).show(look.marked(told))
+        """Show the description of the present key, or that there is none."""
+        description = "\n\n".join(map(on_the_screen, self.visitor.signing_key.status().description))
+        self.query_one("#key", Label).show(look.marked(description))
 
     def keys(self) -> Iterator[Key]:
-        yield self._for_an_approver("n", _("Create"), self._create)
-        yield self._for_an_approver("i", _("Import"), self._import)
+        """Yield the keys to create or import a signing key, and to export or retire this one."""
+        yield self._approver_key("n", _("Create"), self._create)
+        yield self._approver_key("i", _("Import"), self._import)
         if self.visitor.signing_key.status().public:
             yield Key("e", _("Export for clients"), self._export)
-            yield self._for_an_approver("x", _("Stop signing"), self._retire)
+            yield self._approver_key("x", _("Stop signing"), self._retire)
         yield self.leave_key()
 
-    def _for_an_approver(self, key: str, label: str, then: Then) -> Key:
+    def _approver_key(self, key: str, label: str, then: Then) -> Key:
+        """Return a key that asks for an approver's PIN, and calls ``then`` with that person."""
         return Key(
             key,
             label,
             partial(ask_who, self.bench_app, label, permissions.CHANGE_SIGNING_KEY, then),
         )
 
-    def _done(self, warnings: Sequence[Text] | None) -> None:
+    def _show_saved(self, warnings: Sequence[Text] | None) -> None:
+        """Reload the page, and show that the change was saved, with any warnings."""
         self.on_screen_resume()
         self.say(
-            "\n".join([_("Saved."), *(f"! {translate(w)}" for w in warnings or ())]), good=True
+            "\n".join([_("Saved."), *(f"! {translate(warning)}" for warning in warnings or ())]),
+            good=True,
         )
 
     @property
-    def _loss(self) -> str:
+    def _loss_warning(self) -> str:
+        """The warning that the present key will be destroyed, or "" if this bench holds none."""
         is_there = self.visitor.signing_key.status().is_on_this_bench
         return _("The present key is destroyed.") if is_there else ""
 
     def _create(self, person: Person) -> None:
+        """Confirm, and create a self-signed key in place of any present one."""
+
         def start() -> None:
             work = partial(self.session_of(person).signing_key.create, replace=True)
-            self.app.push_screen(ProgressDialog(_("Create"), work, self._done, stores=True))
+            self.app.push_screen(ProgressDialog(_("Create"), work, self._show_saved, stores=True))
 
         question = _("Create a self-signed key? Documents are signed with it from now on.")
-        ask_first(self, f"{question} {self._loss}", _("Create"), start)
+        ask_first(self, f"{question} {self._loss_warning}", _("Create"), start)
 
     def _import(self, person: Person) -> None:
+        """Ask for a key file and its password, after confirming if it would replace a key."""
+
         def ask_password(path: Path) -> None:
-            self.app.push_screen(PasswordForm(person, path, self._done))
+            self.app.push_screen(PasswordForm(person, path, self._show_saved))
 
         def ask() -> None:
             note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
@@ -113,12 +134,14 @@ class KeyPage(Page):
                 FileChooser(_("Import"), wait_until_readable, ask_password, note=note)
             )
 
-        if self._loss:
-            ask_first(self, _("Import another key?") + f" {self._loss}", _("Import"), ask)
+        if self._loss_warning:
+            ask_first(self, _("Import another key?") + f" {self._loss_warning}", _("Import"), ask)
         else:
             ask()
 
     def _export(self) -> None:
+        """Ask for a folder, and write the public part of the key there for clients."""
+
         def export(folder: Path) -> None:
             def work(_progress: Progress) -> Path:
                 return self.visitor.signing_key.export(folder, make_folder=True)
@@ -128,9 +151,11 @@ class KeyPage(Page):
         self.app.push_screen(ask_for_folder(_("Export for clients"), export))
 
     def _retire(self, person: Person) -> None:
+        """Confirm, and retire the key, so that documents are issued without a digital signature."""
+
         def retire() -> None:
             self.session_of(person).signing_key.retire()
-            self._done(None)
+            self._show_saved(None)
 
-        question = _("Issue documents unsigned from now on?") + f" {self._loss}"
+        question = _("Issue documents unsigned from now on?") + f" {self._loss_warning}"
         ask_first(self, question, _("Stop signing"), retire)

@@ -1,4 +1,7 @@
-"""What a screen needs of the app. Screens import this, and never the app, which imports them."""
+"""The interface through which screens use the app.
+
+Screens import this and never the app, because the app imports them.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -16,34 +19,62 @@ from tui.screens.watcher import Watcher
 if TYPE_CHECKING:
     from firmware_host.api import Hands
 
-Then = Callable[[Person], object]  # what goes on, once it is known who is there
+# What to call with the person, once it is known who is at the bench.
+Then = Callable[[Person], object]
 
 
 class Station(Protocol):
+    """What a screen may ask of the app: sessions, instruments, and opening other screens."""
+
     lab: Lab
-    visitor: Session  # for looking, which needs no sign-in
+    visitor: Session  # the session for what needs no sign-in
     bench: Bench
-    hands: "Hands | None"  # in the demo
+    hands: "Hands | None"  # the demo's simulated operator; None on a real bench
     pinyin: Pinyin
     person: Person | None  # who is signed in
 
     @property
-    def operator(self) -> str: ...
-    def push_screen(self, screen: Screen[Any]) -> object: ...
-    def watch_instruments(
-        self, watches: Mapping[str, Callable[[], Watch]]
-    ) -> dict[str, Watcher]: ...
-    def sign_in(self, name: str, pin: str) -> Person: ...
+    def operator(self) -> str:
+        """The name of the person who is signed in, or "" if nobody is."""
 
-    def sign_out(self) -> None: ...
+    def push_screen(self, screen: Screen[Any]) -> object:
+        """Open a page or a dialog on top of the present screen."""
 
-    def session_of(self, who: Person | str) -> Session: ...
+    def watch_instruments(self, watches: Mapping[str, Callable[[], Watch]]) -> dict[str, Watcher]:
+        """Start reading these instruments in place of any others; return a Watcher for each."""
 
-    def signed_in(self, roles: tuple[str, ...], then: Then) -> None: ...
-    def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None: ...
-    def acting(self, person: Person | None) -> AbstractContextManager[None]: ...
-    def wire(self, wiring: Wiring, by: Person | None = None) -> None: ...
-    def obey_settings(self) -> None: ...
-    def new_job(self) -> None: ...
-    def open_job(self, number: str, *, stay: bool = False) -> None: ...
-    def back_to_the_list(self) -> None: ...
+    def sign_in(self, name: str, pin: str) -> Person:
+        """Check a person's PIN, keep their session, and return the person. Call it in a thread."""
+
+    def sign_out(self) -> None:
+        """Forget who is signed in, and drop every session that a PIN has opened."""
+
+    def session_of(self, who: Person | str) -> Session:
+        """Return the session that this person's PIN opened, or else the visitor's."""
+
+    def signed_in(self, roles: tuple[str, ...], then: Then) -> None:
+        """Call ``then`` with a person who has one of the roles, and leave them signed in."""
+
+    def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None:
+        """Call ``then`` with a person who has one of the roles, asking for a PIN if necessary.
+
+        ``why`` is the title of the PIN dialog. Whoever answers it does not stay signed in.
+        """
+
+    def acting(self, person: Person | None) -> AbstractContextManager[None]:
+        """Make ``person`` the holder of each personal screen opened in the ``with`` block."""
+
+    def wire(self, wiring: Wiring, by: Person | None = None) -> None:
+        """Connect the instruments as ``wiring`` describes. An unsaved one is ``by`` an approver."""
+
+    def obey_settings(self) -> None:
+        """Apply the saved wiring to the instruments, and the language to every open session."""
+
+    def new_job(self) -> None:
+        """Start the dialogs for a new job, beginning with the choice of procedure."""
+
+    def open_job(self, number: str, *, stay: bool = False) -> None:
+        """Resume an unfinished job, or show a finished one. ``stay`` keeps this screen beneath."""
+
+    def back_to_the_list(self) -> None:
+        """Close every page and dialog above the first screen, which lists the jobs."""

@@ -1,4 +1,4 @@
-"""Long work, off the screen's thread, with its progress and a way to stop it."""
+"""A dialog that runs long work in a thread, with a progress bar and a key to stop it."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -17,13 +17,15 @@ from tui.screens.dialogs import Dialog
 from tui.screens.page import Key, Keyed, Label, card
 
 T = TypeVar("T")
-SWEEP = 12  # cells of the bar that moves while nothing can be counted
+SWEEP = 12  # the width of the block that moves along the bar when the total is unknown
 
 
 class ProgressDialog(Dialog, Generic[T]):
-    """``then`` gets the result, on the screen beneath, which also reports a failure.
+    """A dialog that runs ``work`` in a thread, shows its progress, and closes when it ends.
 
-    Work that ``stores`` is waited for even when it is stopped, so what is said of it is true.
+    ``then`` is called with the result. If the work fails, the screen beneath shows the error
+    instead. Esc asks the work to stop. If it ``stores`` anything, the dialog still waits for it to
+    end, so that the outcome that is reported is true.
     """
 
     HELP_TEXT = Text("This takes a moment. Esc stops it, and nothing is then stored.")
@@ -41,10 +43,12 @@ class ProgressDialog(Dialog, Generic[T]):
         self._stores = stores
         self._outcome: Future[T] | None = None
         self._stopping = threading.Event()
-        self._reached, self._ticks = (0, 0), 0
+        self._done_and_total = (0, 0)
+        self._ticks = 0
 
     @property
     def running(self) -> bool:
+        """Whether the work is still under way."""
         return self._outcome is None
 
     def compose(self) -> ComposeResult:
@@ -55,46 +59,55 @@ class ProgressDialog(Dialog, Generic[T]):
             yield Label(id="keys")
 
     def keys(self) -> Iterator[Key]:
+        """Yield Esc, which stops the work."""
         yield Key("escape", _("Stop"), self._stop)
 
     def on_mount(self) -> None:
-        self.in_a_thread(partial(self._work, self._advance), self._finish)
-        self.set_interval(0.1, self._look)
+        """Start the work, and the timer that redraws the bar."""
+        self.in_a_thread(partial(self._work, self._record_progress), self._finish)
+        self.set_interval(0.1, self._redraw_or_close)
 
     def on_unmount(self) -> None:
+        """Ask the work to stop, in case the dialog was closed before it ended."""
         self._stopping.set()
 
-    def _advance(self, done: int, total: int) -> None:
+    def _record_progress(self, done: int, total: int) -> None:
+        """Record progress from the work's thread, or raise there if it has been asked to stop."""
         if self._stopping.is_set():
             raise stopped()
-        self._reached = done, total
+        self._done_and_total = done, total
 
     def _stop(self) -> None:
+        """Ask the work to stop, and close at once unless it stores something."""
         self._stopping.set()
         if self._stores:
             self.hint(_("Stopping, if there is still time") + " …")
         else:
-            self.close(self._say_stopped)
+            self.close(self._show_stopped)
 
-    def _say_stopped(self) -> None:
+    def _show_stopped(self) -> None:
         if isinstance(beneath := self.app.screen, Keyed):
             beneath.hint(_("Stopped before it was finished."))
 
     def _finish(self, outcome: Future[T]) -> None:
+        """Keep the work's outcome, and close now if no other dialog covers this one."""
         self._outcome = outcome
-        self._look()
+        self._redraw_or_close()
 
-    def _look(self) -> None:
+    def _redraw_or_close(self) -> None:
+        """Close if the work has ended, or else redraw the bar. Do nothing while covered."""
         if not self.is_active:
             return
         if outcome := self._outcome:
             self.close(lambda: self._then(outcome.result()))
             return
-        bar, (done, total) = self.query_one("#bar", Label), self._reached
-        width, self._ticks = max(2 * SWEEP, bar.size.width - 6), self._ticks + 1
+        bar = self.query_one("#bar", Label)
+        done, total = self._done_and_total
+        width = max(2 * SWEEP, bar.size.width - 6)
+        self._ticks += 1
         if total:
             bar.show(f"{charts.bar(done / total, width)} {done / total:4.0%}", layout=False)
         else:
-            swept = self._ticks // 5 * 8  # it moves seldom, to leave the processor free
+            swept = self._ticks // 5 * 8  # It moves seldom, to leave the processor free.
             before = "░" * (swept % (width - SWEEP))
             bar.show((before + "█" * SWEEP).ljust(width, "░"), layout=False)

@@ -1,4 +1,4 @@
-"""The bench's address, and joining a Wi-Fi network."""
+"""Describing the bench's network addresses, and joining a Wi-Fi network."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -14,25 +14,37 @@ MOST_LISTED = 16
 
 
 def describe_addresses(host_name: str, addresses: Iterable[Address]) -> str:
-    every = sorted(addresses, key=lambda address: not address.ip)
-    ips = "  ".join(each.ip for each in every if each.ip)
+    """Return a line with the IP addresses and the host name, then a line for each interface."""
+    connected_first = sorted(addresses, key=lambda address: not address.ip)
+    ips = "  ".join(address.ip for address in connected_first if address.ip)
     first = f"✓ {ips}  {host_name}" if ips else "! " + _("It is on no network.")
-    return "\n".join([first, *(f"{each.interface}  MAC {each.mac}  {each.ip}" for each in every)])
+    return "\n".join(
+        [
+            first,
+            *(
+                f"{address.interface}  MAC {address.mac}  {address.ip}"
+                for address in connected_first
+            ),
+        ]
+    )
 
 
 def describe_wifi(computer: Computer) -> str:
-    names = (f"✓ {each.name}" for each in computer.wifi_networks() if each.joined)
+    """Return a line that names the Wi-Fi network that is joined, or says that none is."""
+    names = (f"✓ {network.name}" for network in computer.wifi_networks() if network.joined)
     return next(names, _("No network is joined."))
 
 
 def choose(page: Page) -> None:
-    def offer(computer: Computer, found: tuple[Network, ...]) -> None:
+    """Ask for a PIN, scan for Wi-Fi networks, and join the one that the person chooses."""
+
+    def offer(computer: Computer, networks: tuple[Network, ...]) -> None:
         options = (
             (
-                f"{each.name}  {each.signal_pct} %" + " ✓" * each.joined,
-                partial(_ask, page, computer, each),
+                f"{network.name}  {network.signal_pct} %" + (" ✓" if network.joined else ""),
+                partial(_ask, page, computer, network),
             )
-            for each in found[:MOST_LISTED]
+            for network in networks[:MOST_LISTED]
         )
         other = _("One that is not listed"), partial(_ask, page, computer, None)
         page.app.push_screen(Choice(_("Which Wi-Fi network?"), *options, other))
@@ -51,9 +63,11 @@ def choose(page: Page) -> None:
 
 
 def _ask(page: Page, computer: Computer, listed: Network | None) -> None:
+    """Ask for a network's password, and for its name if it is not ``listed``, and join it."""
+
     def submit(values: Values) -> InThread:
         password = values.get("password", "")
-        chosen = listed or Network(values["name"].encode(), "WPA2" * bool(password), hidden=True)
+        chosen = listed or Network(values["name"].encode(), "WPA2" if password else "", hidden=True)
         return InThread(
             partial(computer.join_wifi, chosen, password), lambda _: partial(done, chosen)
         )

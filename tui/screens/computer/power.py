@@ -1,4 +1,4 @@
-"""Shutting down and restarting. Anyone may, since anyone could pull the plug."""
+"""Shutting the computer down and restarting it. Anyone may, since anyone could pull the plug."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,22 +10,24 @@ from tui.screens.working import ProgressDialog
 
 
 def choose(page: Page) -> None:
-    def do(label: str, act: Callable[[], None]) -> None:
-        def asked(_nothing: None) -> None:
+    """Ask whether to shut the computer down or restart it, and do so."""
+
+    def carry_out(label: str, act: Callable[[], None]) -> None:
+        def show_under_way(_nothing: None) -> None:
             page.hint(f"{label} …")
 
-        page.app.push_screen(ProgressDialog(label, lambda _: act(), asked, stores=True))
+        page.app.push_screen(ProgressDialog(label, lambda _: act(), show_under_way, stores=True))
 
     question = _(
         "Shut the bench down? Every reading is saved. Once the screen has been dark for ten "
         "seconds, the power can be switched off."
     )
-    off, again = _("Shut down"), _("Restart")
+    shut_down, restart = _("Shut down"), _("Restart")
     page.app.push_screen(
         Question(
             question,
-            (off, partial(do, off, page.visitor.computer.shut_down)),
+            (shut_down, partial(carry_out, shut_down, page.visitor.computer.shut_down)),
             (_("No"), None),
-            (again, partial(do, again, page.visitor.computer.restart)),
+            (restart, partial(carry_out, restart, page.visitor.computer.restart)),
         )
     )

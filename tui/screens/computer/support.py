@@ -1,4 +1,4 @@
-"""Doctor's report on the screen, and the file for support."""
+"""Running the bench's diagnostics on the screen, and saving a file for support."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from tui.screens.working import ProgressDialog
 
 
 def _free_the_instruments(page: Page) -> Watcher:
-    """Nothing else reads them once this has ended."""
+    """Stop reading the instruments, and return a Watcher that ends once they are all released."""
 
     def nothing() -> Watch:
         yield from ()
@@ -21,26 +21,30 @@ def _free_the_instruments(page: Page) -> Watcher:
 
 
 def check_over(page: Page) -> None:
-    freed, title = _free_the_instruments(page), _("Check the bench over")
+    """Run the diagnostics of ``calbench doctor`` behind a progress bar, and show their report."""
+    freed = _free_the_instruments(page)
+    title = _("Check the bench over")
 
     def work(progress: Progress) -> str:
 
         freed.wait()
-        found = []
+        lines = []
         for check in page.visitor.computer.check_over():
-            found.append(on_the_screen(check.line))
-            progress(0, 0)
-        return "\n".join(found)
+            lines.append(on_the_screen(check.line))
+            progress(0, 0)  # This raises if the operator has pressed Esc.
+        return "\n".join(lines)
 
     page.app.push_screen(
         ProgressDialog(
-            title, work, lambda said: page.app.push_screen(Help(said, title)), stores=True
+            title, work, lambda report: page.app.push_screen(Help(report, title)), stores=True
         )
     )
 
 
 def save(page: Page) -> None:
-    freed, title = _free_the_instruments(page), _("Save a file for support")
+    """Ask for a folder, and save the file for support in it: the log, settings and diagnostics."""
+    freed = _free_the_instruments(page)
+    title = _("Save a file for support")
 
     def into(folder: Path) -> None:
         def work(_progress: Progress) -> Path:

@@ -13,14 +13,16 @@ from tui.screens.working import ProgressDialog
 
 
 def back_up(page: Page) -> None:
-    def done(outcome: tuple[Path, tuple[Text, ...]]) -> None:
+    """Ask for a PIN, and copy every job's documents and a backup of the records to a USB stick."""
+
+    def report(outcome: tuple[Path, tuple[Text, ...]]) -> None:
         folder, warnings = outcome
-        said = _("The stick now has every job's documents, and a backup of the records.")
-        say_written(page, folder, f"{said}\n{in_short(warnings)}".strip())
+        message = _("The stick now has every job's documents, and a backup of the records.")
+        say_written(page, folder, f"{message}\n{in_short(warnings)}".strip())
 
     def start(person: Person) -> None:
         page.app.push_screen(
-            ProgressDialog(title, page.session_of(person).usb.back_up, done, stores=True)
+            ProgressDialog(title, page.session_of(person).usb.back_up, report, stores=True)
         )
 
     title = _("Back up to a USB stick")
@@ -28,8 +30,11 @@ def back_up(page: Page) -> None:
 
 
 def eject(page: Page) -> None:
-    def done(released: tuple[Text, ...]) -> None:
+    """Make every USB stick safe to pull out, and show the outcome."""
+
+    def report(released: tuple[Text, ...]) -> None:
         page.say("\n".join(map(translate, released)) or _("None is plugged in."), good=True)
 
-    title, usb = _("Eject a USB stick"), page.visitor.usb
-    page.app.push_screen(ProgressDialog(title, lambda _: usb.eject_all(), done, stores=True))
+    title = _("Eject a USB stick")
+    usb = page.visitor.usb
+    page.app.push_screen(ProgressDialog(title, lambda _: usb.eject_all(), report, stores=True))

@@ -1,4 +1,4 @@
-"""Menus, questions and forms."""
+"""The dialogs that all screens use: menus, questions and forms."""
 
 from tui.screens.dialogs.forms import (
     Field,

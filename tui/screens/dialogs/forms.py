@@ -1,4 +1,4 @@
-"""A form: its fields, moving between them, and going to the one that is at fault."""
+"""Forms: their fields, moving between them, saving, and going to the field that has an error."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -31,41 +31,52 @@ from tui.language import _, translate
 from tui.screens.dialogs.questions import Dialog, Next, Question, in_short
 from tui.screens.page import NO, YES, Key, Label, card
 
+# What a form's fields hold, by each field's key.
 Values = dict[str, str]
+# The width, in terminal cells, within which a picker shows all of its choices.
 PICKER_CELLS = 42
 
 
 @dataclass(frozen=True)
 class Field:
+    """One line of a form: text to type, or a pick from ``choices`` if there are any."""
+
     key: str
     label: str
     value: str = ""
     required: bool = False
+    # Whether what is typed is hidden, as for a PIN.
     secret: bool = False
     choices: Sequence[tuple[str, str]] = ()  # (value, label)
-    verbatim: bool = False  # it is never printed, and its spaces count
-    seldom: bool = False  # Enter passes it over, and the arrows reach it
-    when: Callable[[Values], object] | None = None  # otherwise it is hidden, and is not checked
+    verbatim: bool = False  # taken unchecked, spaces included; for text that is never printed
+    seldom: bool = False  # rarely needed: Enter skips it, but the arrows reach it
+    # If given, the field is shown and checked only while this is true of the form's values.
+    when: Callable[[Values], object] | None = None
     path: str = ""  # its dotted name in a model, if that is not its key
 
 
 @dataclass(frozen=True)
 class InThread:
-    """A moment's work, such as hashing a PIN, that a form has done off the screen's thread."""
+    """Brief work, such as hashing a PIN, that a form runs in a thread before it closes.
+
+    A form's ``submit`` returns one. If the work raises, the form stays open and shows the error.
+    """
 
     work: Callable[..., Any]
-    then: Callable[[Any], Next]  # given what the work returned
+    then: Callable[[Any], Next]  # given the work's result; returns what to call after closing
 
     def run(self) -> Any:
+        """Do the work, and return its result."""
         return self.work()
 
 
 def yes_or_no(key: str, label: str, yes: bool = False) -> Field:
+    """Return a field that offers No and Yes. Its value is "" or "yes"."""
     return Field(key, label, "yes" if yes else "", choices=(("", _("No")), ("yes", _("Yes"))))
 
 
 class Picker(Label, can_focus=True):
-    """One of a few values, on one line. The others are shown beside it if they fit."""
+    """A one-line field that holds one of a few values. The others are shown too if they fit."""
 
     def __init__(self, choices: Sequence[tuple[str, str]], value: str) -> None:
         super().__init__()
@@ -74,6 +85,7 @@ class Picker(Label, can_focus=True):
 
     @property
     def value(self) -> str:
+        """The chosen value. Setting one that is not among the choices picks the first."""
         return self._value
 
     @value.setter
@@ -82,18 +94,19 @@ class Picker(Label, can_focus=True):
         label = self._choices[self._value]
         if len(self._choices) == 1:
             self.content = label
-        elif sum(cell_len(each) + 4 for each in self._choices.values()) > PICKER_CELLS:
+        elif sum(cell_len(text) + 4 for text in self._choices.values()) > PICKER_CELLS:
             self.content = f"‹ {label} ›"
         else:
-            self.content = Styled.assemble(
-                *(
-                    (f"‹ {each} ›", "bold") if key == self._value else (f"  {each}  ", look.FAINT)
-                    for key, each in self._choices.items()
-                )
-            )
+            parts = [
+                (f"‹ {text} ›", "bold") if choice == self._value else (f"  {text}  ", look.FAINT)
+                for choice, text in self._choices.items()
+            ]
+            self.content = Styled.assemble(*parts)
 
     def on_key(self, event: events.Key) -> None:
-        values, answer = list(self._choices), {YES: "yes", NO: ""}.get(event.character or "")
+        """Step through the choices on ←, →, -, + or Space. In a yes-or-no field, + and / answer."""
+        values = list(self._choices)
+        answer = {YES: "yes", NO: ""}.get(event.character or "")
         if values == ["", "yes"] and answer is not None:
             self.value = answer
         elif move := {"left": -1, "minus": -1, "right": 1, "space": 1, "plus": 1}.get(event.key):
@@ -106,20 +119,22 @@ class Picker(Label, can_focus=True):
 
 
 class Submit(Label, can_focus=True):
-    pass
+    """The button at the foot of a form, on which Enter saves."""
 
 
 class Form(Dialog):
-    """``submit`` raises to keep the form open as it was typed. It may return what is next.
+    """A dialog of labelled fields that passes their values to ``submit`` when it is saved.
 
-    What ``doubts`` gives is told first, and the form can be saved all the same.
+    ``submit`` raises to keep the form open as it was typed. It may return a function to call once
+    the form has closed, or an InThread. Any warnings that ``doubts`` returns are shown first, and
+    the operator can save all the same. ``button`` is the label of a final button, if one is wanted.
     """
 
     HELP_TEXT = Text(
         "Enter goes to the next empty field, and ↑ and ↓ to any. ← and → change a ‹ choice ›. "
         "Fields with * are required. Enter on the last line, or F10 anywhere, saves."
     )
-    STOPS_AT_EACH: ClassVar[bool] = False  # Enter passes over no field that is filled
+    STOPS_AT_EACH: ClassVar[bool] = False  # if True, Enter stops at fields that are filled too
 
     def __init__(
         self,
@@ -135,16 +150,16 @@ class Form(Dialog):
         self._title, self._submit, self._note, self._button = title, submit, note, button
         self._doubts = doubts
         self.fields = {field.key: field for field in fields}
-        self.inputs = {key: _widget(field) for key, field in self.fields.items()}
+        self.inputs = {key: _make_input(field) for key, field in self.fields.items()}
         self._labels = {
-            key: Label(field.label + " *" * field.required, classes="label")
+            key: Label(f"{field.label} *" if field.required else field.label, classes="label")
             for key, field in self.fields.items()
         }
         self._rows = {
             key: Horizontal(self._labels[key], self.inputs[key], classes="field")
             for key in self.fields
         }
-        self._untouched = self.values
+        self._initial_values = self.values
         self.show_fields()
 
     def compose(self) -> ComposeResult:
@@ -160,168 +175,211 @@ class Form(Dialog):
 
     @property
     def values(self) -> Values:
+        """What every field holds at this moment, unchecked, by the field's key."""
         return {key: widget.value for key, widget in self.inputs.items()}
 
     @property
-    def _shown(self) -> list[str]:
+    def _visible_keys(self) -> list[str]:
+        """The keys of the fields that apply to the present values, in order."""
         values = self.values
-        return [key for key, each in self.fields.items() if not each.when or each.when(values)]
+        return [key for key, field in self.fields.items() if not field.when or field.when(values)]
 
     def show_fields(self) -> None:
-        shown = self._shown
+        """Show or hide each field, according to its ``when`` condition."""
+        shown = self._visible_keys
         for key, row in self._rows.items():
             row.display = key in shown
 
     def on_descendant_focus(self) -> None:
+        """Highlight the label of the field that has the focus."""
         for key, label in self._labels.items():
             label.set_class(self.inputs[key] is self.focused, "here")
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys for the next field, saving and cancelling."""
         yield Key("enter", _("Next"), self._enter)
         yield Key("f10", self._button or _("Save"), self.save)
         yield Key("escape", _("Cancel"), self.cancel)
 
     def other_key(self, event: events.Key) -> bool:
-        if event.key in ("up", "down"):
-            (self.focus_next if event.key == "down" else self.focus_previous)()
+        """Move the focus on ↑ or ↓, and return whether the key was one of them."""
+        if event.key == "down":
+            self.focus_next()
+        elif event.key == "up":
+            self.focus_previous()
         return event.key in ("up", "down")
 
     @property
     def typed_in(self) -> bool:
-        changed = (key for key, value in self.values.items() if value != self._untouched[key])
+        """Whether any text has changed since the form opened, apart from secrets and choices."""
+        changed = (key for key, value in self.values.items() if value != self._initial_values[key])
         return any(not self.fields[key].secret and not self.fields[key].choices for key in changed)
 
     def cancel(self) -> None:
+        """Close without saving, after asking first if typed text would be lost."""
         if self.typed_in:
-            stay, leave = (_("Go on typing"), None), (_("Discard it"), self.close)
+            stay = (_("Go on typing"), None)
+            leave = (_("Discard it"), self.close)
             self.app.push_screen(Question(_("What you typed has not been saved."), leave, stay))
         else:
             self.close()
 
     def _enter(self) -> None:
+        """Handle Enter: check the focused field and move on, or save if no field has the focus."""
         key = next((key for key, widget in self.inputs.items() if widget is self.focused), None)
         if key is None:
             self.save()
         else:
             with self.to_the_fault():
-                self._checked(key)
+                self._checked_value(key)
             self.say()
             self.entered(key)
 
     def entered(self, key: str) -> None:
-        """Move on from a field."""
-        keys = self._shown[self._shown.index(key) + 1 :]
-        wanted = self.fields[key].seldom  # whoever came to one of them
-        later = [self.inputs[each] for each in keys if wanted or not self.fields[each].seldom]
+        """Move on from the field ``key`` after Enter: to a later field, the button, or saving.
+
+        In a form with a button, filled fields and pickers are skipped, unless ``STOPS_AT_EACH``.
+        """
+        later_keys = self._visible_keys[self._visible_keys.index(key) + 1 :]
+        # Rarely needed fields are skipped, unless the operator is already in one of them.
+        if not self.fields[key].seldom:
+            later_keys = [other for other in later_keys if not self.fields[other].seldom]
+        later = [self.inputs[other] for other in later_keys]
         if self._button:
-            empty = (each for each in later if isinstance(each, Input) and not each.value)
-            self.set_focus(
-                next(iter(later) if self.STOPS_AT_EACH else empty, self.query_one(Submit))
-            )
+            if not self.STOPS_AT_EACH:
+                later = [
+                    widget for widget in later if isinstance(widget, Input) and not widget.value
+                ]
+            self.set_focus(later[0] if later else self.query_one(Submit))
         elif later:
             self.set_focus(later[0])
         else:
             self.save()
 
-    def _checked(self, key: str) -> str:
+    def _checked_value(self, key: str) -> str:
+        """Return a field's text as one tidy line. Raise InputError if it is missing or unprintable.
+
+        A verbatim or hidden field is returned as it is.
+        """
         field, value = self.fields[key], self.inputs[key].value
-        if field.verbatim or key not in self._shown:
+        if field.verbatim or key not in self._visible_keys:
             return value
         with blaming(field.label):
             return check_printable(filled_line(value) if field.required else one_line(value))
 
     def save(self, *, all_the_same: bool = False) -> None:
+        """Check every field, ask about any warnings unless ``all_the_same``, and submit."""
         with self.to_the_fault():
-            values = {key: self._checked(key) for key in self.fields}
+            values = {key: self._checked_value(key) for key in self.fields}
             if not all_the_same and self._doubts and (doubts := self._doubts(values)):
                 go_on = _("Go on all the same"), partial(self.save, all_the_same=True)
                 self.app.push_screen(Question(in_short(doubts), go_on, (_("Change it"), None)))
                 return
             then = self._submit(values)
         if isinstance(then, InThread):
-            self._wait_for(then)
+            self._save_in_thread(then)
         else:
             self.saved(then)
 
     def saved(self, then: Next) -> None:
+        """Close the form after a successful save, and call ``then``. A subclass may stay open."""
         self.close(then)
 
-    def _wait_for(self, slow: InThread) -> None:
+    def _save_in_thread(self, task: InThread) -> None:
+        """Run the work in a thread while keys wait, then finish saving or show its error."""
+
         def finish(outcome: Future[Any]) -> None:
             self.waiting = False
             self.ask_afresh()
             with self.to_the_fault():
-                then = slow.then(outcome.result())
+                then = task.then(outcome.result())
             self.saved(then)
 
         self.waiting = True
         self.hint(_("One moment") + " …")
-        self.in_a_thread(slow.run, finish)
+        self.in_a_thread(task.run, finish)
 
     @contextmanager
     def to_the_fault(self) -> Iterator[None]:
-        """A refusal puts the cursor in the field that it is about."""
+        """Put the cursor in the field that an error in the ``with`` block is about, and re-raise.
+
+        A FieldError is raised again as an InputError that names the field by its label.
+        """
         try:
             with error_codes():
                 yield
         except FieldError as error:
-            key = self._at(error.path)
+            key = self._key_at_path(error.path)
             if key is None:
                 raise InputError("{message}", message=error.reason) from error
-            self._go_to(key)
+            self._focus_field(key)
             label = self.fields[key].label
             raise InputError("{what}: {message}", what=label, message=error.reason) from error
         except StorageError:
             raise
         except (InputError, RefusedError) as error:
-            if key := self._named_in(error):
-                self._go_to(key)
+            if key := self._key_named_in(error):
+                self._focus_field(key)
             raise
 
-    def _go_to(self, key: str) -> None:
-        """Nobody can see what is wrong in a secret, so it is typed again from its start."""
+    def _focus_field(self, key: str) -> None:
+        """Focus a field and select its text.
+
+        Nobody can see what is wrong in a secret, so for one of those all secret fields are emptied,
+        and the first of them gets the focus.
+        """
         if self.fields[key].secret:
-            secrets = [each for each, field in self.fields.items() if field.secret]
+            secrets = [secret_key for secret_key, field in self.fields.items() if field.secret]
             key = secrets[0]
-            for each in secrets:
-                self.inputs[each].value = ""
+            for secret_key in secrets:
+                self.inputs[secret_key].value = ""
         self.set_focus(self.inputs[key] if self.inputs[key].can_focus else self.focused)
         if isinstance(widget := self.inputs[key], Input):
             widget.select_all()
 
-    def _at(self, path: str) -> str | None:
+    def _key_at_path(self, path: str) -> str | None:
+        """Return the key of the field that best matches a model's dotted path, or None."""
         paths = {field.path or key: key for key, field in self.fields.items()}
-        fitting = (
-            each
-            for each in sorted(paths, key=len, reverse=True)
-            if path and (f".{path}".endswith(f".{each}") or each.endswith(f".{path}"))
+        # Either path may be the end of the other. The longest match wins.
+        matches = (
+            candidate
+            for candidate in sorted(paths, key=len, reverse=True)
+            if path and (f".{path}".endswith(f".{candidate}") or candidate.endswith(f".{path}"))
         )
-        return paths.get(next(fitting, ""))
+        return paths.get(next(matches, ""))
 
-    def _named_in(self, error: Text) -> str | None:
-        """By its label, or by what it holds; failing that, a secret is what was wrong."""
-        said, shown = set(_words_in(error)), self._shown
+    def _key_named_in(self, error: Text) -> str | None:
+        """Return the key of the field that an error is about, or None.
+
+        That is a field whose label the error mentions, or else one whose value it mentions, or else
+        the first secret field.
+        """
+        mentioned = set(_placeholder_texts(error))
+        shown = self._visible_keys
         labels = {key: self.fields[key].label for key in shown}
-        found = (
-            *(key for key, label in labels.items() if {label, _unitless(label)} & said),
-            *(key for key in shown if self.values[key].strip() in said - {""}),
-            *(key for key in shown if self.fields[key].secret),
-        )
-        return next(iter(found), None)
+        by_label = [
+            key for key, label in labels.items() if {label, _without_unit(label)} & mentioned
+        ]
+        by_value = [key for key in shown if self.values[key].strip() in mentioned - {""}]
+        secrets = [key for key in shown if self.fields[key].secret]
+        return next(iter(by_label + by_value + secrets), None)
 
 
-def _unitless(label: str) -> str:
+def _without_unit(label: str) -> str:
+    """Return a label without the unit in brackets at its end."""
     return re.sub(r" ?[(（][^()]*[)）]$", "", label)
 
 
-def _words_in(message: Text) -> Iterator[str]:
+def _placeholder_texts(message: Text) -> Iterator[str]:
+    """Yield the text of each value in a message's placeholders, those of nested messages too."""
     for value in message.values.values():
         yield translate(value) if isinstance(value, Text) else str(value)
         if isinstance(value, Text):
-            yield from _words_in(value)
+            yield from _placeholder_texts(value)
 
 
-def _widget(field: Field) -> Input | Picker:
+def _make_input(field: Field) -> Input | Picker:
+    """Return the widget that edits a field: a Picker if it has choices, or else an Input."""
     if field.choices:
         return Picker(field.choices, field.value)
     return Input(field.value, password=field.secret, compact=True, max_length=10 * MAX_TEXT)
@@ -330,5 +388,6 @@ def _widget(field: Field) -> Input | Picker:
 def ask_text(
     host: Widget, title: str, label: str, submit: Callable[[str], Next], note: str = ""
 ) -> None:
+    """Open a form with one required field, and pass its text to ``submit`` when it is saved."""
     field = Field("text", label, required=True)
     host.app.push_screen(Form(title, [field], lambda values: submit(values["text"]), note=note))
