@@ -1,4 +1,4 @@
-"""The bench at work: settings, running a job, the database, documents and sync.
+"""The bench controller's core: settings, running jobs, the database, documents and sync.
 
 Front ends and other programs use ``firmware_host.api``.
 """

@@ -1,4 +1,7 @@
-"""Whether the date can be believed, and putting it right. Most Pis have no battery clock."""
+"""Checking, confirming and setting the system clock, by which every record is dated.
+
+Most Pis have no battery clock, so without network time a person must confirm the time.
+"""
 
 import ctypes
 import datetime
@@ -17,84 +20,111 @@ from firmware_host.system import timedate
 from procedures.text import InputError, Text
 
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+# Two clock readings this close together count as the same.
 SAME_S = 60
+# The years that may be typed when the clock is set.
 YEARS = range(2026, 2100)
-LONG_UNUSED_DAYS = 25  # less than a month, so that a slip in the month is asked about
+# A typed date that is further than this from the newest job gets a warning. It is less than a
+# month, so that a mistyped month is caught.
+LONG_UNUSED_DAYS = 25
 TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
 
 
 def synchronised() -> bool:
-    query = ctypes.create_string_buffer(512)  # a zeroed struct timex changes nothing
+    """Return whether the kernel reports that the clock is synchronised with network time."""
+    timex = ctypes.create_string_buffer(512)  # a zeroed struct timex changes nothing
     adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
-    return adjtimex is not None and adjtimex(query) not in (-1, TIME_ERROR)
+    return adjtimex is not None and adjtimex(timex) not in (-1, TIME_ERROR)
 
 
-def _is_ahead(recorded: str | None) -> bool:
+def _is_in_future(recorded: str | None) -> bool:
+    """Return whether a recorded date or time is in the future, by more than the tolerance."""
     limit = now() + datetime.timedelta(seconds=SAME_S)
     return recorded is not None and datetime.datetime.fromisoformat(recorded).astimezone() > limit
 
 
 def behind(home: Home) -> Text | None:
-    """Compared with the last records only, so that one wrong date does not haunt the bench."""
+    """Return a warning if the clock is earlier than the newest job or record, or else None.
+
+    Only the most recent ones are compared, so one wrong date in the past does not cause warnings
+    for ever.
+    """
     job = jobs.newest(home.store)
     for newest in (job.row.date if job else None, home.store.last_written_at()):
-        if newest and _is_ahead(newest):
-            at = datetime.datetime.fromisoformat(newest)
+        if newest and _is_in_future(newest):
+            recorded_at = datetime.datetime.fromisoformat(newest)
             return Text(
                 "The clock is earlier than the newest record: it shows {now}, "
                 "and the record {newest}.",
                 now=stamp(now()),
-                newest=stamp(at) if at.tzinfo else newest,
+                newest=stamp(recorded_at) if recorded_at.tzinfo else newest,
             )
     return None
 
 
 class Setting(NamedTuple):
-    """How the clock is set. Time's passing does not change this."""
+    """A snapshot of how the clock is set, for detecting a later reboot or change of time or zone.
 
-    boot: str
-    began: int  # when the clock says that the boot did
-    offset_s: int  # of its zone
+    The normal passing of time does not change it.
+    """
+
+    boot: str  # the kernel's boot ID
+    began: int  # the Unix time of the boot, according to the clock
+    offset_s: int  # the time zone's offset from UTC
 
     @classmethod
     def present(cls) -> "Setting":
+        """Return a snapshot of how the clock is set now."""
         began = round(time.time() - time.clock_gettime(time.CLOCK_BOOTTIME))
         return cls(BOOT_ID.read_text().strip(), began, time.localtime().tm_gmtoff)
 
     def holds(self, within_s: int = SAME_S) -> bool:
+        """Return whether the boot and the zone are the same, and the clock has not been set since.
+
+        A change of less than ``within_s`` seconds is ignored.
+        """
         boot, began, offset_s = self.present()
         return (boot, offset_s) == (self.boot, self.offset_s) and abs(began - self.began) < within_s
 
 
-def _vouching(home: Home) -> events.Event | None:
-    """Someone's word for the clock holds until the next boot, or until it is set some other way."""
+def _valid_confirmation(home: Home) -> events.Event | None:
+    """Return the event in which someone confirmed or set the clock, if it is still valid.
+
+    A confirmation is valid until the next boot, or until the clock is set some other way.
+    """
     event = events.latest(home.store, "clock-set", "clock-confirmed", "zone-set")
     if not event or event.kind == "zone-set" or not Setting(*event.details["setting"]).holds():
         return None
-    newest = home.store.last_written_at()  # it may have been set forward, and back again
-    return None if newest != event.details["newest"] and _is_ahead(newest) else event
+    # A later record that is dated in the future shows that the clock was set forward and back.
+    newest = home.store.last_written_at()
+    return None if newest != event.details["newest"] and _is_in_future(newest) else event
 
 
-def _unsure(home: Home) -> Text | None:
-    if found := behind(home):
-        return found
+def _why_unreliable(home: Home) -> Text | None:
+    """Return why the clock cannot be trusted without a person's confirmation, or None if it can."""
+    if warning := behind(home):
+        return warning
     if home.settings.simulated or home.settings.bench.battery_clock or synchronised():
         return None
     return Text("The clock has not been set from the network. It shows {now}.", now=stamp(now()))
 
 
 def doubt(home: Home) -> Text | None:
-    """Why somebody must look at the clock before anything is dated."""
-    return None if _vouching(home) else _unsure(home)
+    """Return why someone must confirm the clock before anything is dated, or else None."""
+    return None if _valid_confirmation(home) else _why_unreliable(home)
 
 
 def was_ever_asked(home: Home) -> bool:
+    """Return whether anyone has ever confirmed or set this bench's clock."""
     return events.latest(home.store, "clock-set", "clock-confirmed") is not None
 
 
 def note(home: Home) -> Text | None:
-    """What a new job's record says of a date that rests on somebody's word."""
-    if not (_unsure(home) and (event := _vouching(home))):
+    """Return the note for a new job's record that says who confirmed the date, and why.
+
+    Return None if the clock needs no confirmation, or has none.
+    """
+    if not (_why_unreliable(home) and (event := _valid_confirmation(home))):
         return None
     why = behind(home) or Text("The clock has not been set from the network.")
     person = Text("The bench's first user") if event.changed_by == FIRST_START else event.changed_by
@@ -102,7 +132,11 @@ def note(home: Home) -> Text | None:
 
 
 def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
-    """The screen gives only today. Format 1's could give a job another day than the clock's."""
+    """Return a sentence that says why the clock was unreliable, and who confirmed the date.
+
+    If ``day`` is not today, it says that the person corrected the date. The screen only ever passes
+    today; in format 1, a job could be dated differently from the clock.
+    """
     if day == now().date():
         return Text("{why} {person} confirmed the date.", why=why, person=person)
     return Text(
@@ -113,18 +147,23 @@ def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
     )
 
 
-def _vouch(home: Home, kind: events.Kind, by: str, **details: object) -> None:
+def _record_confirmation(home: Home, kind: events.Kind, by: str, **details: object) -> None:
+    """Record a clock event, with the clock's state and the time of the newest record."""
     newest = home.store.last_written_at()
     events.add(home.store, kind, by, setting=Setting.present(), newest=newest, **details)
 
 
 def confirm(home: Home, by: str) -> None:
-    _vouch(home, "clock-confirmed", by)
+    """Record in the audit log that the person ``by`` has confirmed the date and the time."""
+    _record_confirmation(home, "clock-confirmed", by)
 
 
 def set_zone(home: Home, name: str, by: str) -> None:
-    """The time is then in doubt again, since it may have been confirmed in the wrong zone."""
-    known = {each.lower(): each for each in timedate.zones()}
+    """Set the time zone by its name, such as Asia/Tokyo, and record the change in the audit log.
+
+    A change makes the clock unconfirmed again, since it may have been confirmed in the wrong zone.
+    """
+    known = {zone_name.lower(): zone_name for zone_name in timedate.zones()}
     if not (zone := known.get(unicodedata.normalize("NFKC", name).strip().lower())):
         raise InputError("“{text}” is no time zone. One is like Asia/Tokyo.", text=name[:40])
     if (was := timedate.zone()) != zone:
@@ -133,45 +172,56 @@ def set_zone(home: Home, name: str, by: str) -> None:
 
 
 def set_time(home: Home, to: datetime.datetime, by: str) -> None:
+    """Set the system clock and record that in the audit log, which also confirms the clock.
+
+    Raise RefusedError if the network sets the clock.
+    """
     if synchronised():
         raise RefusedError(
             "The network sets this clock, and would set it back. If the hour is wrong, change "
             "the time zone; otherwise tell whoever looks after the network.",
             code="clock-set-by-network",
         )
-    was, before = now(), Setting.present()
+    was = now()
+    state_before = Setting.present()
     try:
         timedate.set_time(to)
     except RefusedError:
-        if not before.holds(within_s=2):  # it was set, and network time did not resume
-            _vouch(home, "clock-set", by, was=stamp(was), now=stamp(to))
+        if not state_before.holds(within_s=2):  # The time was set, but network time did not resume.
+            _record_confirmation(home, "clock-set", by, was=stamp(was), now=stamp(to))
         raise
-    _vouch(home, "clock-set", by, was=stamp(was), now=stamp(to))
+    _record_confirmation(home, "clock-set", by, was=stamp(was), now=stamp(to))
 
 
 def oddities(home: Home, day: datetime.date) -> list[Text]:
-    """What makes a date look like a typing slip."""
-    last = jobs.newest(home.store)
-    days = (day - (datetime.date.fromisoformat(last.row.date) if last else now().date())).days
-    if last and days < 0:
+    """Return a warning if a typed date looks like a typing error, or else an empty list.
+
+    It does if it is before the newest job or long after it. With no job, it does if it is far from
+    the clock's date.
+    """
+    newest_job = jobs.newest(home.store)
+    reference_day = datetime.date.fromisoformat(newest_job.row.date) if newest_job else now().date()
+    days = (day - reference_day).days
+    if newest_job and days < 0:
         return [Text("{day} is {days} days before the newest job.", day=day, days=-days)]
     if abs(days) <= LONG_UNUSED_DAYS:
         return []
-    if last:
+    if newest_job:
         return [Text("{day} is {days} days after the newest job.", day=day, days=days)]
     return [Text("{day} is {days} days from what the clock shows.", day=day, days=abs(days))]
 
 
 def check_year(day: datetime.date) -> None:
+    """Raise InputError unless the date's year is one that the clock may be set to."""
     if day.year not in YEARS:
         raise InputError("the year must be {first} to {last}", first=YEARS[0], last=YEARS[-1])
 
 
 def time_of_day(text: str) -> datetime.time:
-    """14:05; or 14.05 or 1405, as a keypad can type it."""
+    """Parse a typed time such as 14:05, or raise InputError. A keypad's 14.05 and 1405 work too."""
     plain = unicodedata.normalize("NFKC", text).replace(" ", "").replace("。", ".")
-    found = re.fullmatch(r"(\d\d?)[:.时点](\d\d)分?(?:[:.](\d\d))?", plain)
-    if found := found or re.fullmatch(r"(\d\d?)(\d\d)()", plain):
+    match = re.fullmatch(r"(\d\d?)[:.时点](\d\d)分?(?:[:.](\d\d))?", plain)
+    if match := match or re.fullmatch(r"(\d\d?)(\d\d)()", plain):
         with suppress(ValueError):
-            return datetime.time(int(found[1]), int(found[2]), int(found[3] or 0))
+            return datetime.time(int(match[1]), int(match[2]), int(match[3] or 0))
     raise InputError("“{text}” is not a time of day; write it like 14:05 or 1405", text=text[:40])

@@ -1,4 +1,4 @@
-"""Every failure as words that name the cause and say what to do."""
+"""The bench's error classes, and messages that give an error's cause and what to do about it."""
 
 import errno
 import logging
@@ -14,8 +14,9 @@ from procedures.text import LANGUAGES, ErrorText, InputError, Text
 
 log = logging.getLogger("calbench")
 log.addHandler(logging.NullHandler())
+# The most problems that one message lists.
 MAX_LISTED = 8
-MOUNTED_UNDER = ("/media/", "/run/media/", "/mnt/")  # where sticks and shares are
+MOUNTED_UNDER = ("/media/", "/run/media/", "/mnt/")  # where USB sticks and shares are mounted
 
 
 class RefusedError(ErrorText, Exception):
@@ -31,7 +32,7 @@ class StorageError(RefusedError):
 
 
 class FieldError(InputError):
-    """One field of what was given is invalid. ``path`` is its dotted name."""
+    """One field of the input is invalid. ``path`` is its dotted name, and ``reason`` says why."""
 
     code = "invalid-field"
     path = ""
@@ -39,41 +40,49 @@ class FieldError(InputError):
 
 
 class NothingChangedError(InputError):
-    """What was given is what is stored already."""
+    """The submitted values are the same as those that are stored already."""
 
     code = "nothing-changed"
 
 
 def nothing_changed() -> NothingChangedError:
+    """Return the error to raise when an edit would change nothing."""
     return NothingChangedError("Nothing was changed.")
 
 
+# Groups of exceptions for ``except`` clauses. Anything outside the last group is a bug.
 BAD_INPUT = (InputError, ValidationError, SettingError, UnicodeEncodeError)
 DISK_FAULTS = (sqlite3.DatabaseError, OSError, StorageError)
 FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, *DISK_FAULTS)
 
 
 def explain(error: BaseException) -> Message:
+    """Return a translatable message that tells the user what went wrong and what to do.
+
+    Database, file and unexpected errors are also written to the log.
+    """
     match error:
         case InputError() | RefusedError() | DeviceError():
             return error
         case ValidationError():
-            return lines([_field_error(each) for each in error.errors()[:MAX_LISTED]])
+            return lines([_describe_field_error(detail) for detail in error.errors()[:MAX_LISTED]])
         case UnicodeEncodeError():
             return Text("The text is not UTF-8. Check the terminal's encoding.")
         case sqlite3.ProgrammingError():
-            pass  # our own fault, and no sign of damage
+            pass  # This is a bug in our SQL, and not a sign of damage.
         case sqlite3.DatabaseError():
             log.error("database: %s", error)
-            return _database_error(error)
+            return _describe_database_error(error)
         case OSError():
             log.error("file: %s", error)
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 return DISK_FULL
-            said = Text("{what}: {message}", what=error.filename or "I/O", message=os_cause(error))
+            message = Text(
+                "{what}: {message}", what=error.filename or "I/O", message=os_cause(error)
+            )
             if str(error.filename).startswith(MOUNTED_UNDER):
-                return Text("{message}. If that is a USB stick, plug it in again.", message=said)
-            return said
+                return Text("{message}. If that is a USB stick, plug it in again.", message=message)
+            return message
     log.error("crash", exc_info=error)
     return Text(
         "Unexpected fault: {error}. What was saved is safe. Tell whoever looks after the "
@@ -83,28 +92,31 @@ def explain(error: BaseException) -> Message:
 
 
 def with_code(error: Exception) -> Exception:
-    """Return a library's error as one of ours, which has a code and a translatable message.
+    """Convert a SQLite, file or validation error to one of ours, with a code and a translation.
 
-    Our own errors, and errors that nobody foresaw, are returned as they are.
+    Our own errors, and unexpected ones, are returned as they are.
     """
-    if isinstance(error, InputError | RefusedError) or not isinstance(
-        error, BAD_INPUT + DISK_FAULTS
-    ):
+    is_ours = isinstance(error, InputError | RefusedError)
+    if is_ours or not isinstance(error, BAD_INPUT + DISK_FAULTS):
         return error
     message = explain(error)
     if isinstance(error, ValidationError):
-        converted, first = FieldError("{message}", message=message), error.errors()[0]
+        converted = FieldError("{message}", message=message)
+        first = error.errors()[0]
         converted.path = ".".join(part for part in first["loc"] if isinstance(part, str))
         converted.reason = cause(first)
         return converted
-    kind = InputError if isinstance(error, BAD_INPUT) else StorageError
-    return kind("{message}", code=getattr(message, "code", kind.code), message=message)
+    error_class = InputError if isinstance(error, BAD_INPUT) else StorageError
+    return error_class(
+        "{message}", code=getattr(message, "code", error_class.code), message=message
+    )
 
 
 def lines(messages: list[Text]) -> Text:
-    worded = [in_each_language(each) for each in messages]
+    """Join messages into one Text, with a line for each, already translated into every language."""
+    translations = [in_each_language(message) for message in messages]
     return Text.load(
-        {language: "\n".join(each[language] for each in worded) for language in LANGUAGES}
+        {language: "\n".join(texts[language] for texts in translations) for language in LANGUAGES}
     )
 
 
@@ -114,6 +126,7 @@ DISK_FULL = StorageError(
 
 
 def os_cause(error: OSError) -> Text | str:
+    """Return the cause of an OSError: translatable if it is common, or else the system's text."""
     causes = {
         errno.ENOENT: Text("there is no such file or folder"),
         errno.EACCES: Text("permission is denied"),
@@ -125,6 +138,7 @@ def os_cause(error: OSError) -> Text | str:
 
 
 def damaged(cause: object) -> RefusedError:
+    """Return the error to raise for a damaged database, with advice on restoring it."""
     return RefusedError(
         "The database is damaged ({cause}). It has been left as it is. Have the records "
         "restored from the share. [→ calbench.db: move the home folder aside, then run: "
@@ -134,7 +148,8 @@ def damaged(cause: object) -> RefusedError:
     )
 
 
-def _database_error(error: sqlite3.DatabaseError) -> Text:
+def _describe_database_error(error: sqlite3.DatabaseError) -> Text:
+    """Return the message for a SQLite error: disk full, unwritable, busy, or else damaged."""
     match getattr(error, "sqlite_errorcode", 0) & 0xFF:
         case sqlite3.SQLITE_FULL:
             return DISK_FULL
@@ -155,8 +170,9 @@ def _database_error(error: sqlite3.DatabaseError) -> Text:
 
 
 def cause(detail: ErrorDetails) -> Message:
-    """Why one field was refused."""
-    context, kind = detail.get("ctx", {}), detail["type"]
+    """Return why pydantic rejected one field, as a translatable phrase such as "is missing"."""
+    context = detail.get("ctx", {})
+    error_type = detail["type"]
     if isinstance(error := context.get("error"), InputError | SettingError):
         return error
     limit = next(iter(context.values()), "")
@@ -179,11 +195,11 @@ def cause(detail: ErrorDetails) -> Message:
         "model": Text("must be a table"),
         "dict": Text("must be a table"),
     }
-    return causes.get(kind) or causes.get(kind.split("_")[0]) or Text("is not valid")
+    return causes.get(error_type) or causes.get(error_type.split("_")[0]) or Text("is not valid")
 
 
-def _field_error(detail: ErrorDetails) -> Text:
-    """Entries of a list are counted from 1, as a person would."""
+def _describe_field_error(detail: ErrorDetails) -> Text:
+    """Return a pydantic error as "key: reason", counting list entries from 1 as a person would."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
     if key := "".join(parts).lstrip("."):
         return Text("{what}: {message}", what=key[:100], message=cause(detail))

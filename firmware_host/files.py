@@ -1,4 +1,4 @@
-"""Files on the bench's own disk."""
+"""Helpers for local files: atomic writes, locks, hashes, and checking where an export may go."""
 
 import fcntl
 import hashlib
@@ -12,7 +12,7 @@ from firmware_host.errors import RefusedError
 
 
 def write_whole(path: Path, data: bytes, mode: int = 0o644) -> None:
-    """After a power cut the file is either the old one or the new one."""
+    """Write a file atomically: after a power cut it is either the old one or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.part")
     partial.unlink(missing_ok=True)
@@ -25,12 +25,17 @@ def write_whole(path: Path, data: bytes, mode: int = 0o644) -> None:
 
 
 def check_exportable(path: Path) -> None:
-    """Refuse a path among issued documents: in any home, or in a bench's folder on a share."""
-    for spelling in (path.absolute(), path.resolve()):  # documents/ may be a link to another disk
-        for folder in (spelling, *spelling.parents):
-            kept = folder.parent / "documents"
+    """Raise RefusedError if a path is among the issued documents, where no export may be written.
+
+    That covers the documents folder of any home, and a bench's folders on a share.
+    """
+    # Try both forms, since the documents folder may be a symlink to another disk.
+    for candidate in (path.absolute(), path.resolve()):
+        for folder in (candidate, *candidate.parents):
+            documents = folder.parent / "documents"
             in_a_home = (
-                kept.with_name("calbench.db").exists() and folder.resolve() == kept.resolve()
+                documents.with_name("calbench.db").exists()
+                and folder.resolve() == documents.resolve()
             )
             on_a_share = folder.name.isdecimal() and folder.with_name("bench.json").exists()
             if in_a_home or on_a_share:
@@ -41,21 +46,24 @@ def check_exportable(path: Path) -> None:
 
 
 def sync_folder(path: Path) -> None:
-    """Make a rename survive a power cut."""
-    folder = os.open(path, os.O_RDONLY)
+    """Flush a folder's entries to disk, so that a rename in it survives a power cut."""
+    descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(folder)
+        os.fsync(descriptor)
     finally:
-        os.close(folder)
+        os.close(descriptor)
 
 
 @contextmanager
 def exclusive(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterator[None]:
-    """A lock that dies with its process, so a crash leaves nothing to clean up."""
+    """Hold an exclusive lock on a file, or raise ``busy`` if it is still taken after ``wait_s``.
+
+    The lock ends with its process, so a crash leaves nothing to clean up.
+    """
     descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
     try:
         deadline = time.monotonic() + wait_s
-        while not _locked(descriptor):
+        while not _try_lock(descriptor):
             if time.monotonic() >= deadline:
                 raise busy
             time.sleep(0.1)
@@ -66,7 +74,8 @@ def exclusive(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterator[Non
         os.close(descriptor)
 
 
-def _locked(descriptor: int) -> bool:
+def _try_lock(descriptor: int) -> bool:
+    """Try to take the lock without waiting, and return whether that succeeded."""
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -75,7 +84,7 @@ def _locked(descriptor: int) -> bool:
 
 
 def sha256_of(path: Path) -> str:
-    """Empty if there is no such file to read."""
+    """Return a file's SHA-256 hash in hexadecimal, or "" if the file is missing or unreadable."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:

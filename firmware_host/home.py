@@ -27,25 +27,36 @@ from firmware_host.store.database import SHELL, Store
 from firmware_host.store.settings import latest, note
 from procedures.text import InputError
 
-SETTINGS, DATABASE, DOCUMENTS, LOG = "bench.toml", "calbench.db", "documents", "calbench.log"
-Changes = dict[tuple[str, str], Value]  # (section, key) of bench.toml, and the new value
+# The names of the files and folders inside a home.
+SETTINGS = "bench.toml"
+DATABASE = "calbench.db"
+DOCUMENTS = "documents"
+LOG = "calbench.log"
+
+Changes = dict[tuple[str, str], Value]  # new values for bench.toml, by (section, key)
 
 
 def default_folder() -> Path:
+    """Return the default home folder: $CALBENCH_HOME, or else calbench's user data folder."""
     return Path(os.environ.get("CALBENCH_HOME") or platformdirs.user_data_path("calbench"))
 
 
 def now() -> datetime.datetime:
+    """Return the current local time, with its time zone, in whole seconds."""
     return datetime.datetime.now().astimezone().replace(microsecond=0)
 
 
 def stamp(at: datetime.datetime) -> str:
-    """A time as records give it: 2026-12-21 17:30:05 +08:00."""
+    """Format a time as the records show it, such as 2026-12-21 17:30:05 +08:00."""
     text = (at if at.tzinfo else at.astimezone()).isoformat(" ", "seconds")
     return f"{text[:19]} {text[19:]}"
 
 
 def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
+    """Return a context manager that locks the bench against other copies of calbench.
+
+    Entering it raises RefusedError if another copy holds the lock.
+    """
     busy = RefusedError(
         "The bench is in use by another copy of calbench. Close that one first; "
         "for the bench's own display: sudo systemctl stop calbench",
@@ -55,31 +66,36 @@ def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
 
 
 class Home:
-    """One thread's hold on a home. Another thread or process opens its own."""
+    """An open home folder: one bench's settings and its database connection.
+
+    It serves one thread. Every other thread or process opens its own.
+    """
 
     def __init__(self, folder: Path, *, new: bool = False) -> None:
+        """Open a home. ``new`` is for one being created or restored, which may have no database."""
         self.folder = folder.absolute()
         if not (folder / SETTINGS).is_file():
             raise InputError("{folder} has no bench.toml. Run: calbench init", folder=folder)
         self.settings = load_settings(folder / SETTINGS, defer_options=True)
-        _keep_log(self.folder / LOG)
+        _log_to_file(self.folder / LOG)
         database = self.folder / DATABASE
-        in_use = (self.folder / DOCUMENTS).exists()
-        if in_use and not new and not (database.exists() and database.stat().st_size):
+        was_opened_before = (self.folder / DOCUMENTS).exists()
+        if was_opened_before and not new and not (database.exists() and database.stat().st_size):
             raise damaged("missing or empty")
         self.store = Store(database, simulated=self.settings.simulated)
         self._check_options()
-        if not in_use:  # from now on, a missing database is a loss and not a new home
+        # Once the documents folder exists, a missing database counts as damage, not as a new home.
+        if not was_opened_before:
             (self.folder / DOCUMENTS).mkdir(exist_ok=True)
         if not new:
             with suppress(*DISK_FAULTS):  # a full disk must not stop anyone from reading
-                self._note(self.settings, SHELL)
+                self._record_settings(self.settings, SHELL)
                 documents.shelve(self.store)
 
     def _check_options(self) -> None:
-        """Check the procedures' options, unless they were checked when they were recorded.
+        """Validate the procedures' options, unless they were validated when they were recorded.
 
-        That spares the first screen from importing every procedure.
+        Skipping the check spares the first screen from importing every procedure.
         """
         with suppress(*DISK_FAULTS):
             if is_recorded(self.settings, self.folder, latest(self.store)):
@@ -93,42 +109,52 @@ class Home:
 
     @classmethod
     def create(cls, folder: Path, changes: Changes, by: str = SHELL) -> Self:
+        """Create and open a new home, with the default settings and these changes to them.
+
+        Raise RefusedError if the folder is a home already.
+        """
         if (folder / SETTINGS).exists() or (folder / DATABASE).exists():
             raise RefusedError(
                 "{folder} is a home already. Nothing was changed.",
                 code="home-exists",
                 folder=folder,
             )
-        _save(folder, TEMPLATE.read_text("utf-8"), changes)
+        _write_settings(folder, TEMPLATE.read_text("utf-8"), changes)
         home = cls(folder, new=True)
-        home._note(home.settings, by)
+        home._record_settings(home.settings, by)
         return home
 
     def change_settings(self, changes: Changes, by: str = SHELL) -> None:
+        """Save changes to bench.toml, and record them in the audit log under the name ``by``."""
         path = self.folder / SETTINGS
-        if by != SHELL:  # an edit by hand since the start is not this person's
-            self._note(load_settings(path), SHELL)
-        _save(self.folder, read_text(path), changes)
+        if by != SHELL:  # An earlier edit by hand must not be recorded as this person's.
+            self._record_settings(load_settings(path), SHELL)
+        _write_settings(self.folder, read_text(path), changes)
         self.settings = load_settings(path)
-        self._note(self.settings, by)
+        self._record_settings(self.settings, by)
 
     def settings_after(self, changes: Changes) -> Settings:
-        """Checked, and not saved."""
-        return _changed(read_text(self.folder / SETTINGS), changes)[1]
+        """Return the validated settings that these changes would give, without saving them."""
+        _text, settings = _apply_changes(read_text(self.folder / SETTINGS), changes)
+        return settings
 
     def reread_lab(self) -> None:
-        """Signing obeys [lab] as the file and the ledger have it now, and not as it was at the
-        start. An edit by hand to the rest of the file waits for a restart.
+        """Reload the [lab] section of bench.toml, and record any edit by hand in the audit log.
+
+        Signing must follow that section as it is now, not as it was when the program started. An
+        edit to any other section takes effect after a restart.
         """
         settings = load_settings(self.folder / SETTINGS)
-        self._note(settings, SHELL)
+        self._record_settings(settings, SHELL)
         self.settings = self.settings.model_copy(update={"lab": settings.lab})
 
-    def _note(self, settings: Settings, by: str) -> None:
+    def _record_settings(self, settings: Settings, by: str) -> None:
+        """Append the settings to the audit log, unless they match those that were last recorded."""
         if not is_recorded(settings, self.folder, latest(self.store)):
             note(self.store, for_the_ledger(settings, self.folder), by)
 
     def holding_the_bench(self) -> AbstractContextManager[None]:
+        """Return a context manager that locks this bench against other copies of calbench."""
         return holding_the_bench(self.folder)
 
     def __enter__(self) -> Self:
@@ -138,28 +164,36 @@ class Home:
         self.store.close()
 
 
-def _changed(text: str, changes: Changes) -> tuple[str, Settings]:
+def _apply_changes(text: str, changes: Changes) -> tuple[str, Settings]:
+    """Apply changes to the text of bench.toml, and return (new text, validated settings)."""
     for (section, key), value in changes.items():
         text = with_value(text, section, key, value)
     return text, Settings.model_validate(parse_toml(text))
 
 
-def _save(folder: Path, text: str, changes: Changes) -> None:
-    write_whole(folder / SETTINGS, _changed(text, changes)[0].encode())
+def _write_settings(folder: Path, text: str, changes: Changes) -> None:
+    """Apply changes to the text of bench.toml, validate the result, and write it to the folder."""
+    new_text, _settings = _apply_changes(text, changes)
+    write_whole(folder / SETTINGS, new_text.encode())
 
 
-class _Log(RotatingFileHandler):
+class _QuietLogHandler(RotatingFileHandler):
+    """A rotating log file that stays silent when it cannot be written."""
+
     def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
-        """A full disk is reported where the work fails, not as a traceback from the log."""
+        """Ignore the error. A full disk is reported where the work fails, not by the log."""
 
 
-def _keep_log(path: Path) -> None:
-    for old in [each for each in log.handlers if isinstance(each, _Log)]:
+def _log_to_file(path: Path) -> None:
+    """Send the log to this file, in place of the log file of any other home."""
+    for old in [handler for handler in log.handlers if isinstance(handler, _QuietLogHandler)]:
         if old.baseFilename == str(path):
             return
         log.removeHandler(old)
         old.close()
-    handler = _Log(path, maxBytes=1_000_000, backupCount=4, encoding="utf-8", delay=True)
+    handler = _QuietLogHandler(
+        path, maxBytes=1_000_000, backupCount=4, encoding="utf-8", delay=True
+    )
     handler.setFormatter(
         logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S %z")
     )

@@ -1,4 +1,4 @@
-"""One gettext catalogue for the screens, the commands and the documents."""
+"""Translating messages, with one gettext catalogue for the screens, commands and documents."""
 
 import gettext
 import re
@@ -12,17 +12,24 @@ from pydantic import BaseModel
 from procedures.text import LANGUAGES, Text
 
 CATALOGUE = Path(__file__).parent / "locale" / "zh.mo"  # compiled by `make messages`
-# A message says what to do on the screen. It may add [→ a command or a key], for a shell.
+# Matches a hint such as [→ calbench verify] in a message. It names a command or a setting for
+# someone at a shell, and the screen leaves it out.
 FOR_A_SHELL = re.compile(r" ?\[→ [^\]]*\]")
 
 
 class Message(Protocol):
-    """A Text, or a DeviceError, which cannot inherit from it across the packages."""
+    """Anything translatable: an English template, and the values of its placeholders.
+
+    It is a protocol because DeviceError is in another package, and cannot inherit from Text.
+    """
 
     @property
-    def template(self) -> str: ...
+    def template(self) -> str:
+        """The English text, with ``{placeholders}``."""
+
     @property
-    def values(self) -> Mapping[str, object]: ...
+    def values(self) -> Mapping[str, object]:
+        """The value of each placeholder."""
 
 
 @cache
@@ -38,8 +45,8 @@ def in_language(message: Message | str, language: str) -> str:
     if isinstance(message, Text) and message.wording:
         return message.wording[language]
     template = message.template
-    if language == "zh":
-        template = template and _chinese().gettext(template)
+    if language == "zh" and template:  # gettext would translate "" to the catalogue's header
+        template = _chinese().gettext(template)
     values = {
         name: in_language(value, language) if _is_message(value) else value
         for name, value in message.values.items()
@@ -52,13 +59,15 @@ def _is_message(value: object) -> TypeGuard[Message]:
 
 
 def in_each_language(message: Message | str) -> dict[str, str]:
-    return {each: in_language(message, each) for each in LANGUAGES}
+    """Return a message's translations, keyed by language code."""
+    return {language: in_language(message, language) for language in LANGUAGES}
 
 
 def in_both_languages(text: Message) -> str:
+    """Return a message in Chinese and in English as one string, separated by a space."""
     return " ".join(in_each_language(text).values())
 
 
 def dump(model: BaseModel) -> dict[str, Any]:
-    """A model as JSON values, with its texts worded in each language."""
+    """Return a pydantic model as JSON values, with each Text translated into every language."""
     return model.model_dump(mode="json", context={"translate": in_language})

@@ -1,4 +1,7 @@
-"""bench.toml. The device sections are defined in hal.settings."""
+"""The settings in bench.toml: their models, and reading, recording and editing them.
+
+The sections for the instruments are defined with the drivers, and inherited through ``Wiring``.
+"""
 
 import re
 from collections.abc import Mapping
@@ -18,11 +21,13 @@ from procedures.text import InputError, Text
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
 DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these
+# The [lab] keys that name a picture file, with their labels.
 PICTURES = {
     "logo": Text("Logo"),
     "seal": Text("Seal"),
     "accreditation_mark": Text("Accreditation mark"),
 }
+# The [lab] keys that hold the lab's name and contact details, with their labels.
 LAB_DETAILS = {
     "name": Text("Laboratory"),
     "name_en": Text("Laboratory's English name"),
@@ -33,19 +38,24 @@ LAB_DETAILS = {
     "authorisation": Text("Authorisation number"),
     "accreditation": Text("Accreditation number"),
 }
+# The (section, key) of every setting whose value is a file name.
 SIDE_FILES = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
 MAX_DECLARATIONS = 6
-Value = str | bool | float | list[Any] | dict[str, Any] | None  # None leaves the key out
+# A value to write to bench.toml. None removes the key.
+Value = str | bool | float | list[Any] | dict[str, Any] | None
+# One line that the documents' fonts can print.
 Printed = Annotated[Line, AfterValidator(check_printable)]
 
 
-def _bench_id(text: str) -> str:
+def _check_bench_id(text: str) -> str:
+    """Return a bench ID, or raise InputError if it is malformed or unusable as a folder name."""
     if not re.fullmatch(r"\w[\w-]{0,19}", text) or DEVICE_NAMES.fullmatch(text):
         raise InputError("must be 1 to 20 letters, digits or hyphens, and usable as a folder name")
     return text
 
 
-def _number_pattern(text: str) -> str:
+def _check_number_pattern(text: str) -> str:
+    """Return a pattern for job numbers, or raise InputError if it is not valid."""
     rest = re.sub(r"\{(bench|year|sequence(:0[1-9]d?)?)\}", "", text)
     if "{sequence" not in text or "{" in rest or "}" in rest or len(rest) > 30:
         raise InputError(
@@ -57,38 +67,45 @@ def _number_pattern(text: str) -> str:
 
 
 def check_target(text: str) -> str:
-    """A drive letter is refused only when it is used, since format 1 let a home keep one."""
+    """Return the share's address, or raise InputError if it is a malformed server path or URL.
+
+    A Windows drive letter passes here and is rejected only when it is used, because a home of
+    format 1 could store one.
+    """
     if re.match(r"\\\\|\w+://", text):
         understood(text)
     return text
 
 
-def _as_text(value: object) -> object:
-    """A postcode or a telephone number is easily written without its quotes."""
+def _int_to_text(value: object) -> object:
+    """Convert an integer to text, since a postcode or phone number is easily left unquoted."""
     return str(value) if type(value) is int else value
 
 
-def _as_dialled(text: str) -> str:
-    """Typed in Chinese mode, its digits, @ and dots are full-width."""
-    return re.sub("[０-９Ａ-Ｚａ-ｚ＠．－＋＿]", lambda c: chr(ord(c[0]) - 0xFEE0), text).replace(
-        "。", "."
-    )
+def _to_half_width(text: str) -> str:
+    """Convert the full-width digits, letters and punctuation of a Chinese input method to ASCII."""
+    offset = 0xFEE0  # from an ASCII character to its full-width form
+    text = re.sub("[０-９Ａ-Ｚａ-ｚ＠．－＋＿]", lambda match: chr(ord(match[0]) - offset), text)
+    return text.replace("。", ".")
 
 
-def _as_lines(value: object) -> object:
+def _to_nonblank_lines(value: object) -> object:
+    """Return a text or a list as a list without blank lines. Any other value is left as it is."""
     lines = value.splitlines() if isinstance(value, str) else value
     if not isinstance(lines, list | tuple):
         return value
-    return [each for each in lines if not isinstance(each, str) or each.strip()]
+    return [line for line in lines if not isinstance(line, str) or line.strip()]
 
 
-def _known_procedure(name: str) -> str:
+def _check_procedure_name(name: str) -> str:
+    """Return a procedure's name, or raise InputError if there is no such procedure."""
     if name not in PROCEDURES:
         raise InputError("must be {choices}", choices=", ".join(PROCEDURES))
     return name
 
 
-def _link_pattern(text: str) -> str:
+def _check_link_pattern(text: str) -> str:
+    """Return a pattern for the QR code's URL, which may be empty, or raise InputError."""
     rest = re.sub(r"\{(number|serial|date)\}", "", text)
     if text and not ("{number}" in text and re.fullmatch(r"(?i)https?://[^\s{}]+", rest)):
         raise InputError(
@@ -100,30 +117,36 @@ def _link_pattern(text: str) -> str:
     return text
 
 
-Code = Annotated[Printed, BeforeValidator(_as_text)]
-Contact = Annotated[Code, AfterValidator(_as_dialled)]
-Procedures = tuple[Annotated[str, Keyword, AfterValidator(_known_procedure)], ...]
+# A reference number, which may be unquoted.
+Code = Annotated[Printed, BeforeValidator(_int_to_text)]
+# A postcode, phone number or e-mail address.
+Contact = Annotated[Code, AfterValidator(_to_half_width)]
+Procedures = tuple[Annotated[str, Keyword, AfterValidator(_check_procedure_name)], ...]
 
 
 class Lab(Model):
+    """The [lab] section: the lab's details as documents print them, and its rules for signing."""
+
     name: Printed = ""
     name_en: Printed = ""
     address: Printed = ""
     postcode: Contact = ""
     phone: Contact = ""
     email: Contact = ""
-    authorisation: Code = ""
-    accreditation: Code = ""
-    accredited: Annotated[Procedures, BeforeValidator(_as_lines)] | None = None
+    authorisation: Code = ""  # the authorisation number
+    accreditation: Code = ""  # the accreditation number
+    # The procedures that the accreditation covers.
+    accredited: Annotated[Procedures, BeforeValidator(_to_nonblank_lines)] | None = None
     declarations: Annotated[
-        tuple[Printed, ...], Field(max_length=MAX_DECLARATIONS), BeforeValidator(_as_lines)
+        tuple[Printed, ...], Field(max_length=MAX_DECLARATIONS), BeforeValidator(_to_nonblank_lines)
     ] = ()
-    qr_link: Annotated[Line, AfterValidator(_link_pattern)] = ""
+    qr_link: Annotated[Line, AfterValidator(_check_link_pattern)] = ""
+    # The file names of the pictures. The seal is the lab's red stamp.
     logo: str = ""
     seal: str = ""
     accreditation_mark: str = ""
-    place: Line = ""
-    number_pattern: Annotated[Printed, AfterValidator(_number_pattern)] = (
+    place: Line = ""  # the default place of calibration
+    number_pattern: Annotated[Printed, AfterValidator(_check_number_pattern)] = (
         "{bench}-{year}-{sequence:04}"
     )
     allow_self_signing: bool = False
@@ -131,15 +154,21 @@ class Lab(Model):
 
 
 class ThisBench(Model):
-    id: Annotated[str, AfterValidator(_bench_id)] = "B1"
+    """The [bench] section: this bench's ID, and whether its clock has a battery."""
+
+    id: Annotated[str, AfterValidator(_check_bench_id)] = "B1"
     battery_clock: bool = False
 
 
 class Share(Model):
+    """The [share] section: the address of the file share that the records are copied to."""
+
     target: Annotated[str, AfterValidator(check_target)] = ""
 
 
 class Settings(Wiring):
+    """All of bench.toml. ``procedures`` holds each procedure's options, by the procedure's name."""
+
     language: Literal["zh", "en"] | None = None
     simulated: bool = False
     lab: Lab = Field(default_factory=Lab)
@@ -149,17 +178,20 @@ class Settings(Wiring):
 
     @property
     def numbers(self) -> str:
-        """Two benches that have the same would give out the same numbers."""
+        """The pattern for job numbers, with this bench's ID filled in.
+
+        Two benches with the same value would give out the same job numbers.
+        """
         return self.lab.number_pattern.replace("{bench}", self.bench.id)
 
     @model_validator(mode="after")
-    def _options_fit_their_procedure(self, info: ValidationInfo) -> Self:
+    def _check_options_unless_deferred(self, info: ValidationInfo) -> Self:
         if not (info.context or {}).get("defer_options"):
             self.check_options()
         return self
 
     def check_options(self) -> None:
-        """Check each procedure's options, which imports that procedure."""
+        """Raise InputError if a procedure's options are invalid. This imports the procedure."""
         for name, options in self.procedures.items():
             with blaming(f"procedures.{name}"):
                 if name not in PROCEDURES:
@@ -169,42 +201,57 @@ class Settings(Wiring):
 
 
 def load_settings(path: Path, *, defer_options: bool = False) -> Settings:
-    """Read bench.toml. With ``defer_options``, the caller sees to ``Settings.check_options``."""
+    """Read and validate bench.toml, or raise InputError.
+
+    With ``defer_options``, the procedures' options are not validated, and the caller must call
+    ``Settings.check_options``.
+    """
     with blaming(path):
         return Settings.model_validate(read_toml(path), context={"defer_options": defer_options})
 
 
 def side_files(settings: Settings) -> dict[tuple[str, str], str]:
-    """The settings that name a file, by section and key."""
-    named = {key: getattr(getattr(settings, key[0]), key[1]) for key in SIDE_FILES}
-    return {key: name for key, name in named.items() if name}
+    """Return the file names that the settings give, such as the logo's, by (section, key)."""
+    files = {}
+    for section, key in SIDE_FILES:
+        if name := getattr(getattr(settings, section), key):
+            files[section, key] = name
+    return files
 
 
 def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
-    """All that can bear on a result or on signing, by dotted key. A file is known by its hash."""
-    found = _besides_procedures(settings, folder)
+    """Return the settings as the audit log records them: one flat dictionary, by dotted key.
+
+    It has every setting that can affect a result or signing. A file is identified by its hash.
+    """
+    flat = _flatten_general_settings(settings, folder)
     for name, procedure in PROCEDURES.items():
         options = dict.fromkeys(procedure.options.model_fields)
-        if given := settings.procedures.get(name):  # as understood, so that respelling is no change
-            valid = procedure.options.model_validate(given)
-            options |= valid.model_dump(mode="json", exclude_unset=True)
-        found |= {f"procedures.{name}.{key}": value for key, value in options.items()}
-    return found
+        # The validated values are recorded, so that another spelling of a value is not a change.
+        if given := settings.procedures.get(name):
+            validated = procedure.options.model_validate(given)
+            options |= validated.model_dump(mode="json", exclude_unset=True)
+        flat |= {f"procedures.{name}.{key}": value for key, value in options.items()}
+    return flat
 
 
 def is_recorded(settings: Settings, folder: Path, recorded: Mapping[str, object]) -> bool:
-    """Return whether the ledger has these settings, spelt as they are. It imports no procedure."""
-    given = _besides_procedures(settings, folder)
+    """Return whether the settings match ``recorded``, the audit log's copy, exactly as spelt.
+
+    It compares the procedures' options without validating them, so it imports no procedure.
+    """
+    given = _flatten_general_settings(settings, folder)
     for name, options in settings.procedures.items():
         if name not in PROCEDURES:
             return False
         given |= {f"procedures.{name}.{key}": value for key, value in options.items()}
-    # The ledger also lists each option that is not set, as None.
+    # The audit log also lists each option that is not set, as None.
     unset = {key: None for key in recorded if key.startswith("procedures.")}
     return {**unset, **given} == recorded
 
 
-def _besides_procedures(settings: Settings, folder: Path) -> dict[str, object]:
+def _flatten_general_settings(settings: Settings, folder: Path) -> dict[str, object]:
+    """Return the audited settings other than the procedures' options, by dotted key."""
     sections = settings.model_dump(
         mode="json", exclude={"language", "share", "simulated", "procedures"}
     )
@@ -215,60 +262,71 @@ def _besides_procedures(settings: Settings, folder: Path) -> dict[str, object]:
 
 
 def language_in(path: Path) -> str | None:
-    """The language that a bench.toml asks for, even if the rest of it is wrong."""
+    """Return the language that a bench.toml sets, or None, even if the rest of it is invalid."""
     try:
-        found = re.search(r"(?m)^ *language *= *.(zh|en)\b", read_text(path))
+        match = re.search(r"(?m)^ *language *= *.(zh|en)\b", read_text(path))
     except InputError:
         return None
-    return found[1] if found else None
+    return match[1] if match else None
 
 
 def with_value(text: str, section: str, key: str, value: Value) -> str:
-    """The text of a bench.toml with one key set, and its comments kept."""
+    """Return the text of a bench.toml with one key set, or removed by None. Comments are kept."""
     import tomlkit  # noqa: PLC0415 - most runs write no setting
 
-    parse_toml(text)  # whose complaints are clearer
+    parse_toml(text)  # This reports a syntax error more clearly than tomlkit does.
     document = tomlkit.parse(plain_spaces(text))
     table: Any = document
     for name in filter(None, section.split(".")):
         table = table.setdefault(name, {})
     if value is None:
         table.pop(key, None)
-    elif isinstance(table.get(key), list) and _is_rows(value) and _is_rows(table[key]):
+    elif isinstance(table.get(key), list) and _is_table_list(value) and _is_table_list(table[key]):
         _edit_rows(table[key], value)
-    elif key not in table or table[key] != value:  # 0x48 keeps its spelling
-        table[key] = _inline(value)
+    # An equal value keeps its spelling, such as 0x48.
+    elif key not in table or table[key] != value:
+        table[key] = _to_inline_toml(value)
     return tomlkit.dumps(document)
 
 
-def _is_rows(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(e, dict) for e in value)
+def _is_table_list(value: Any) -> bool:
+    """Return whether a value is a non-empty list of tables."""
+    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
 
 
 def _edit_rows(rows: Any, wanted: Any) -> None:
-    """Those that stay keep their places, and so their comments."""
-    new = [each for each in wanted if each not in rows]
-    gone = [n for n, each in enumerate(rows) if each not in wanted]
-    for n, row in zip(gone, new, strict=False):
-        for name in rows[n].keys() - row.keys():
-            del rows[n][name]
-        rows[n].update({k: v for k, v in row.items() if rows[n].get(k) != v})
-    for n in reversed(gone[len(new) :]):
-        del rows[n]
-    for row in new[len(gone) :]:
-        rows.append(_inline(row) if hasattr(rows, "multiline") else row)
+    """Edit a TOML array of tables in place until it has the ``wanted`` rows.
+
+    Unchanged rows keep their positions, and so their comments. New rows overwrite removed ones
+    first.
+    """
+    new_rows = [row for row in wanted if row not in rows]
+    removed_indexes = [index for index, row in enumerate(rows) if row not in wanted]
+    for index, new_row in zip(removed_indexes, new_rows, strict=False):
+        row = rows[index]
+        for key in row.keys() - new_row.keys():
+            del row[key]
+        row.update({key: value for key, value in new_row.items() if row.get(key) != value})
+    for index in reversed(removed_indexes[len(new_rows) :]):
+        del rows[index]
+    is_inline_array = hasattr(rows, "multiline")  # as opposed to tables under [[headers]]
+    for new_row in new_rows[len(removed_indexes) :]:
+        rows.append(_to_inline_toml(new_row) if is_inline_array else new_row)
 
 
-def _inline(value: Any) -> Any:
-    """A table under a header of its own would take the comments that follow it."""
+def _to_inline_toml(value: Any) -> Any:
+    """Convert dictionaries, and lists of them, to inline TOML tables.
+
+    A table under a header of its own would take over the comments that follow it.
+    """
     import tomlkit  # noqa: PLC0415
 
     if isinstance(value, dict):
         row = tomlkit.inline_table()
-        row.update({str(key): _inline(each) for key, each in value.items()})
+        row.update({str(key): _to_inline_toml(item) for key, item in value.items()})
         return row
-    if isinstance(value, list) and all(isinstance(each, dict) for each in value):
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
         rows = tomlkit.array().multiline(True)
-        rows.extend(map(_inline, value))
+        rows.extend(map(_to_inline_toml, value))
         return rows
     return value

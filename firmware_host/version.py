@@ -1,4 +1,4 @@
-"""Which software this is, so that a certificate can be tied to the validation that covers it."""
+"""The software's version and build ID, which tie a certificate to the validation that covers it."""
 
 import hashlib
 from functools import cache
@@ -13,10 +13,10 @@ SOURCE_SUFFIXES = (".py", ".typ", ".tcss", ".toml", ".mo")
 
 @cache
 def build_id() -> str:
-    """Return twelve hexadecimal digits that change whenever the installed source does.
+    """Return the build ID: twelve hexadecimal digits that change whenever the source does.
 
-    They are a hash of the files themselves, so a checkout, a copy without git and an installed
-    wheel of the same source all give the same.
+    They are a hash of the installed files themselves, so a checkout, a copy without git and an
+    installed wheel of the same source all have the same ID.
     """
     digest = hashlib.sha256()
     paths = (path for package in PACKAGES for path in (ROOT / package).rglob("[!.]*"))

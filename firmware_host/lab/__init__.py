@@ -1,1 +1,1 @@
-"""The lab's people and their PINs, its standards and its clients."""
+"""The lab's people and their PINs, its standards, its clients and its signing key."""

@@ -1,4 +1,7 @@
-"""The standard on a certificate is the one that measured: each instrument is bound to its entry."""
+"""Instrument bindings: which registered standard each of the bench's instruments is.
+
+They ensure that the standard printed on a certificate is the one that took the readings.
+"""
 
 import hashlib
 import json
@@ -15,7 +18,8 @@ from procedures.standards import Standard, same_serial
 from procedures.text import InputError, Text
 
 TRANSDUCER, GAUGE, TIMING = "pressure", "gauge", "relay"
-# The stroke's switches are not here: no result rests on their times.
+# The instruments that can be bound, each with its label and the role of its standard. The stroke
+# switches are left out, because no result depends on their times.
 INSTRUMENTS: dict[str, tuple[Text, str]] = {
     TRANSDUCER: (Text("Pressure transducer"), "pressure"),
     GAUGE: (Text("Digital pressure gauge"), "pressure"),
@@ -26,40 +30,50 @@ INSTRUMENTS: dict[str, tuple[Text, str]] = {
     "humidity_pct": (Text("Humidity sensor"), "hygrometer"),
     "pressure_kpa": (Text("Air pressure sensor"), "barometer"),
 }
-MAX_POINTS = 200
+MAX_POINTS = 200  # in a transducer's calibration table
 
 
 def label(instrument: str) -> Text:
+    """Return the name that users see for an instrument, such as "Balance"."""
     return INSTRUMENTS[instrument][0]
 
 
 def role(instrument: str) -> str:
+    """Return the role of the standards that fit an instrument, such as "thermometer"."""
     return INSTRUMENTS[instrument][1]
 
 
 def enabled(home: Home) -> list[str]:
+    """Return the names of the bindable instruments that the settings enable; all, in the demo."""
     if home.settings.simulated:
         return list(INSTRUMENTS)
     settings = home.settings
-    found = {
+    names = {
         *settings.sensors,
-        *(name for name, each in settings if getattr(each, "enabled", False)),
+        *(name for name, section in settings if getattr(section, "enabled", False)),
     }
-    found |= {TIMING} & bindings.current(home.store).keys()  # the stopwatch needs no wire
-    return [each for each in INSTRUMENTS if each in found]
+    if TIMING in bindings.current(home.store):  # The stopwatch needs no wiring, only a binding.
+        names.add(TIMING)
+    return [instrument for instrument in INSTRUMENTS if instrument in names]
 
 
 def candidates(store: Store, instrument: str) -> dict[str, Standard]:
-    found = (each for each in standards.current(store) if each.role == role(instrument))
-    return {each.standard.serial: each.standard for each in found}
+    """Return the standards in use that an instrument could be bound to, by serial number."""
+    entries = (entry for entry in standards.current(store) if entry.role == role(instrument))
+    return {entry.standard.serial: entry.standard for entry in entries}
 
 
 def table_file(home: Home) -> Path | None:
+    """Return the path of the transducer's calibration table, or None if bench.toml names none.
+
+    The simulated bench never has one.
+    """
     name = home.settings.pressure.table
     return home.folder / name if name and not home.settings.simulated else None
 
 
 def read_table(path: Path, range_v: float = max(RANGES_V)) -> Table:
+    """Read a transducer's calibration table of volts against pascals, or raise InputError."""
     from firmware_host.inputs.curve_table import read_curve  # noqa: PLC0415 - numpy is large
 
     points = read_curve(path, range_v).points
@@ -70,24 +84,28 @@ def read_table(path: Path, range_v: float = max(RANGES_V)) -> Table:
 
 
 def wiring(home: Home) -> PressureSettings:
-    """The simulated bench has its own, whatever bench.toml says."""
+    """Return the pressure transducer's settings. The simulated bench always uses the defaults."""
     return PressureSettings() if home.settings.simulated else home.settings.pressure
 
 
 def straight_line(home: Home) -> Table:
+    """Return the linear volts-to-pascals table of bench.toml, used when there is no table file."""
     line = wiring(home).line
     return Table(name="", sha256=hashlib.sha256(json.dumps(line).encode()).hexdigest(), points=line)
 
 
 def described(table: Table, digits: int = 16) -> Text:
+    """Describe a calibration table by its file name and the first ``digits`` of its hash."""
     if not table.name:
         return Text("no table: a straight line")
     return Text("table {name} (SHA-256 {digest})", name=table.name, digest=table.sha256[:digits])
 
 
 def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None = None) -> Binding:
-    """An empty ``serial`` says that it is none of the register's. With no ``table``, a
-    transducer takes the one that bench.toml names, or else its straight line.
+    """Record which registered standard an instrument is, and return the new binding.
+
+    An empty ``serial`` records that it is not a registered standard. With no ``table``, a
+    transducer gets the calibration table that bench.toml names, or else its straight line.
     """
     standard = in_use(home.store, role(instrument), serial) if serial else None
     serial, certificate = (standard.serial, standard.certificate) if standard else ("", "")
@@ -96,10 +114,11 @@ def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None 
     binding = Binding(instrument=instrument, serial=serial, certificate=certificate)
     if serial and instrument == TRANSDUCER:
         file = table_file(home)
+        if not table:
+            table = read_table(file, wiring(home).range_v) if file else straight_line(home)
         binding = binding.model_copy(
             update={
-                "table": table
-                or (read_table(file, wiring(home).range_v) if file else straight_line(home)),
+                "table": table,
                 "line": wiring(home).line,
                 "file_sha256": sha256_of(file) if file else "",
             }
@@ -109,7 +128,10 @@ def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None 
 
 
 def why_outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
-    """Why a transducer's table cannot be trusted for the standard with that certificate."""
+    """Return why a binding's calibration table is out of date, or None if it is not.
+
+    ``certificate`` is the number of the standard's certificate, which the table must belong to.
+    """
     if binding.table is None:
         return None
     if binding.table.name and certificate != binding.certificate:
@@ -126,40 +148,47 @@ def why_outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
 
 
 def unanswered(home: Home) -> dict[str, Text | None]:
-    """The instruments to ask about, each with why it is asked again, if it is."""
-    bound, found = bindings.current(home.store), dict[str, Text | None]()
+    """Return the enabled instruments whose binding the user must be asked for, by name.
+
+    Each value says why the existing binding is out of date, or is None if there is no binding yet.
+    """
+    bound = bindings.current(home.store)
+    reasons: dict[str, Text | None] = {}
     for instrument in enabled(home):
-        entries, binding = candidates(home.store, instrument), bound.get(instrument)
+        entries = candidates(home.store, instrument)
+        binding = bound.get(instrument)
         if not entries or (binding and not binding.serial):
             continue
         if binding is None:
-            found[instrument] = None
+            reasons[instrument] = None
         elif binding.serial not in entries:
-            found[instrument] = Text("The standard {serial} was retired.", serial=binding.serial)
+            reasons[instrument] = Text("The standard {serial} was retired.", serial=binding.serial)
         elif why := why_outdated(home, binding, entries[binding.serial].certificate):
-            found[instrument] = why
-    return found
+            reasons[instrument] = why
+    return reasons
 
 
 def kept_table(store: Store, standard: Standard) -> Table | None:
-    """The one that now goes with that standard's certificate."""
+    """Return the latest calibration table stored for a standard and its certificate, or None."""
     registered = candidates(store, TRANSDUCER)
     for binding in (row.binding for row in reversed(bindings.rows(store))):
-        is_its_own = same_serial(binding.serial, standard.serial, registered)
-        if binding.table and is_its_own and binding.certificate == standard.certificate:
+        is_same_standard = same_serial(binding.serial, standard.serial, registered)
+        if binding.table and is_same_standard and binding.certificate == standard.certificate:
             return binding.table
     return None
 
 
 def table_with(store: Store, sha256: str) -> Table | None:
+    """Return the stored calibration table that has this SHA-256 hash, or None."""
     tables = (row.binding.table for row in bindings.rows(store))
-    return next((each for each in tables if each and each.sha256 == sha256), None)
+    return next((table for table in tables if table and table.sha256 == sha256), None)
 
 
 def in_words(binding: Binding) -> Text:
+    """Describe a binding for users: the standard's serial number, and any calibration table."""
     if not binding.serial:
         return Text("none of the register's standards")
-    words = Text("standard {serial}", serial=binding.serial)
+    description = Text("standard {serial}", serial=binding.serial)
     if binding.table:
-        return Text("{one}, {other}", one=words, other=described(binding.table))
-    return words
+        return Text("{one}, {other}", one=description, other=described(binding.table))
+    return description

@@ -1,4 +1,4 @@
-"""Editing, merging and retiring clients. No job changes: each keeps the name that it has."""
+"""Editing, merging and retiring clients. Existing jobs keep the name and address that they have."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,59 +11,87 @@ from procedures.result import NO_FIGURE
 from procedures.text import InputError, Text
 
 
-def _in_use(store: Store, name: str) -> Customer:
-    found = customers.get(store, name)
-    if found is None or found.retired:
+def _active_client(store: Store, name: str) -> Customer:
+    """Return the client with this name, or raise InputError if it is unknown or retired."""
+    client = customers.get(store, name)
+    if client is None or client.retired:
         raise InputError("The register has no client {name} in use.", name=name)
-    return found
+    return client
 
 
 def edit(store: Store, old_name: str, name: str, addresses: Iterable[str], by: str) -> None:
-    """With no ``old_name``, a new client. Under a new name, the old one still finds it."""
-    name, given = filled_line(name), tuple(dict.fromkeys(filter(None, map(one_line, addresses))))
+    """Change a client's name and addresses, or add a new client if ``old_name`` is empty.
+
+    After a rename, a search for the old name still finds the client.
+    """
+    name = filled_line(name)
+    nonblank = filter(None, map(one_line, addresses))
+    new_addresses = tuple(dict.fromkeys(nonblank))  # in order, without duplicates
     with store.transaction():
-        old = _in_use(store, old_name) if old_name else Customer(name)
+        old = _active_client(store, old_name) if old_name else Customer(name)
         if name != old_name and (other := customers.get(store, name)) and not other.retired:
             raise InputError("{name} is already a client. To make them one, merge them.", name=name)
-        typed = frozenset(each for each in given if each in old.typed or each not in old.addresses)
-        if (new := Customer(name, given, typed)) != old or not old_name:
+        # The addresses that a person typed, as opposed to those that came from an imported file.
+        typed = frozenset(
+            address
+            for address in new_addresses
+            if address in old.typed or address not in old.addresses
+        )
+        if (new := Customer(name, new_addresses, typed)) != old or not old_name:
             customers.save(store, new, by)
         if old_name and name != old_name:
             customers.save(store, replace(old, retired=True, merged_into=name), by)
 
 
 def merge(store: Store, name: str, into: str, by: str) -> None:
-    """``into`` stays, and gains the other's addresses."""
+    """Merge the client ``name`` into the client ``into``, which stays and gains its addresses."""
     with store.transaction():
-        gone, kept = _in_use(store, name), _in_use(store, into)
+        merged, kept = _active_client(store, name), _active_client(store, into)
         if name == into:
             raise InputError("Choose another client to merge it into.")
-        if gained := tuple(each for each in gone.addresses if each not in kept.addresses):
-            addresses, typed = kept.addresses + gained, kept.typed | set(gained)
+        if gained := tuple(
+            address for address in merged.addresses if address not in kept.addresses
+        ):
+            addresses = kept.addresses + gained
+            typed = kept.typed | set(gained)
             customers.save(store, replace(kept, addresses=addresses, typed=typed), by)
-        customers.save(store, replace(gone, retired=True, merged_into=into), by)
+        customers.save(store, replace(merged, retired=True, merged_into=into), by)
 
 
 def retire(store: Store, name: str, by: str) -> None:
+    """Mark a client as retired, so that it is not offered for new jobs."""
     with store.transaction():
-        customers.save(store, replace(_in_use(store, name), retired=True), by)
+        customers.save(store, replace(_active_client(store, name), retired=True), by)
 
 
 def restore(store: Store, name: str, by: str) -> None:
-    """A merged client becomes its own again, and takes its addresses back."""
+    """Put a retired or merged client back into use. Do nothing for any other name.
+
+    A merged client becomes separate again, and takes back the addresses that it brought.
+    """
     with store.transaction():
-        if not ((found := customers.get(store, name)) and found.retired):
+        client = customers.get(store, name)
+        if client is None or not client.retired:
             return
-        heir = customers.successor(store, found.merged_into)
-        if heir and (given := customers.given_away(store, name) & set(heir.addresses)):
-            kept = tuple(each for each in heir.addresses if each not in given)
-            customers.save(store, replace(heir, addresses=kept), None if heir.lapsed else by)
-        customers.save(store, replace(found, retired=False, merged_into=""), by)
+        successor = customers.successor(store, client.merged_into)
+        if successor and (
+            transferred := customers.given_away(store, name) & set(successor.addresses)
+        ):
+            kept = tuple(address for address in successor.addresses if address not in transferred)
+            customers.save(
+                store, replace(successor, addresses=kept), None if successor.lapsed else by
+            )
+        customers.save(store, replace(client, retired=False, merged_into=""), by)
 
 
 def address_for(store: Store, name: str, present: str) -> str:
-    """When a job is put right to that client, and no address is given."""
-    known, address = customers.addresses_of(store, name), as_of_now(store, name, present)[1]
+    """Return the address for a job that is corrected to this client with no address given.
+
+    ``present`` is the job's current address, which is kept if the client has it or has none. Raise
+    InputError if the user must choose among several.
+    """
+    known = customers.addresses_of(store, name)
+    _name, address = as_of_now(store, name, present)
     if known and not address:
         raise InputError(
             "{name} has several addresses; give one: {addresses}",
@@ -74,27 +102,33 @@ def address_for(store: Store, name: str, present: str) -> str:
 
 
 def as_of_now(store: Store, name: str, address: str) -> tuple[str, str]:
-    """The name and address for a new job, from an earlier one. No address, if it must be asked."""
-    found = customers.successor(store, name) or Customer(name)
-    if address in found.addresses or not found.addresses:
-        return found.name, address
-    return found.name, found.addresses[0] if len(found.addresses) == 1 else ""
+    """Return the current (name, address) of the client that an earlier job names.
+
+    Renames and merges are followed. The address is empty if the old one is gone and the user must
+    choose among several.
+    """
+    client = customers.successor(store, name) or Customer(name)
+    if address in client.addresses or not client.addresses:
+        return client.name, address
+    return client.name, client.addresses[0] if len(client.addresses) == 1 else ""
 
 
 def doubts(store: Store, name: str) -> Iterator[Text]:
-    """About the client of a new job."""
-    if (found := customers.get(store, name)) and found.merged_into:
-        heir = customers.successor(store, name) or found
-        yield Text("The client {name} is now {other}.", name=name, other=heir.name)
-    elif found and found.retired:
+    """Yield a warning if the client of a new job has been renamed, merged or retired."""
+    if (client := customers.get(store, name)) and client.merged_into:
+        successor = customers.successor(store, name) or client
+        yield Text("The client {name} is now {other}.", name=name, other=successor.name)
+    elif client and client.retired:
         yield Text("The client {name} has been retired. A new job brings it back.", name=name)
 
 
 def listed(addresses: Iterable[str]) -> str:
+    """Join addresses into one line, separated by " | "."""
     return " | ".join(addresses)
 
 
 def difference(old: Customer | None, new: Customer) -> Text:
+    """Describe a change to a client: merged, retired, added, or its addresses before and after."""
     if new.merged_into:
         return Text("Merged into {name}", name=new.merged_into)
     if new.retired:

@@ -1,6 +1,7 @@
 """The lab's signing key: whether there is one, and whether it can be used today.
 
-The ledger knows its public half, so a key that has been lost is missed, and never done without.
+The audit log stores the public half. So if the private key is lost, issuing stops, instead of
+continuing without a digital signature.
 """
 
 import datetime
@@ -30,21 +31,24 @@ NO_SM2 = Text("SM2 keys and seals are not supported: only RSA and ECDSA are.")
 
 
 def file_of(key: PublicKey) -> str:
+    """Return the path of a key's private key file, relative to the home folder."""
     return f"{FOLDER}/{key.fingerprint[:16]}.pem"
 
 
 def path_of(home: Home, key: PublicKey) -> Path:
+    """Return the full path of a key's private key file."""
     return home.folder / file_of(key)
 
 
 def trouble(home: Home, key: PublicKey) -> Text | None:
-    """Why it cannot sign now."""
+    """Return why a key cannot sign now (its file is missing, or it is out of date), or None."""
     if not path_of(home, key).is_file():
         return MISSING
     return out_of_date(key)
 
 
 def out_of_date(key: PublicKey) -> Text | None:
+    """Return a message if a key has expired or is not valid yet, or else None."""
     if now() > key.valid_until:
         return Text("The signing key expired on {day}.", day=key.last_day)
     if now() < key.valid_from:
@@ -57,11 +61,15 @@ def out_of_date(key: PublicKey) -> Text | None:
 
 
 def refusal(why: Text) -> RefusedError:
+    """Return the error to raise for an unusable key: the reason, followed by what to do."""
     return RefusedError("{message} {advice}", code="key-unusable", message=why, advice=WAY_ON)
 
 
 def usable(home: Home) -> PublicKey | None:
-    """None only if the lab does not sign."""
+    """Return the current public key, or raise RefusedError if it cannot sign now.
+
+    Return None only if the lab does not sign its documents.
+    """
     key = keys.current(home.store)
     if key and (why := trouble(home, key)):
         raise refusal(why)
@@ -69,31 +77,38 @@ def usable(home: Home) -> PublicKey | None:
 
 
 def expiring(key: PublicKey) -> Text | None:
+    """Return a warning if a key expires within the warning period, or else None."""
     if key.valid_until - now() > datetime.timedelta(days=WARNING_DAYS):
         return None
     return Text("The signing key expires on {day}.", day=key.last_day)
 
 
 def adopt(home: Home, key: PublicKey, private_pem: bytes, by: str) -> None:
-    """The file comes first and the old one goes last, so a power cut leaves a key that works."""
+    """Make a key the lab's signing key: save its file, record it, and delete the previous key.
+
+    The new file is written first and the old one deleted last, so a power cut leaves a working key.
+    """
     with home.store.transaction():
         (home.folder / FOLDER).mkdir(mode=0o700, exist_ok=True)
         write_whole(path_of(home, key), private_pem, mode=0o600)
         if keys.current(home.store) != key:
             keys.save(home.store, key, by)
-    _destroy_the_others(home)
+    _delete_old_key_files(home)
 
 
 def retire(home: Home, by: str) -> None:
+    """Delete the signing key, so that documents are issued without a digital signature."""
     with home.store.transaction():
         if keys.current(home.store) is None:
             raise RefusedError("There is no signing key.", code="no-key")
         keys.save(home.store, None, by)
-    _destroy_the_others(home)
+    _delete_old_key_files(home)
 
 
-def _destroy_the_others(home: Home) -> None:
-    with home.store.transaction():  # so that nobody is half way through adopting one
+def _delete_old_key_files(home: Home) -> None:
+    """Delete every private key file except the current key's."""
+    # The write lock ensures that no other program is half way through installing a key.
+    with home.store.transaction():
         key = keys.current(home.store)
         for path in (home.folder / FOLDER).glob("*.pem"):
             if key is None or path != path_of(home, key):
@@ -101,7 +116,10 @@ def _destroy_the_others(home: Home) -> None:
 
 
 def export(home: Home, path: Path) -> Path:
-    """The public certificate, for clients. ``path`` is a file, or a folder that exists."""
+    """Write the key's public certificate for clients, and return the path that was written.
+
+    ``path`` is a file, or a folder that exists. A file with other content is never overwritten.
+    """
     if (key := keys.current(home.store)) is None:
         raise RefusedError("There is no signing key.", code="no-key")
     check_exportable(path)
@@ -116,10 +134,12 @@ def export(home: Home, path: Path) -> Path:
 
 
 def in_groups(fingerprint: str) -> str:
-    return " ".join(fingerprint[n : n + 8] for n in range(0, len(fingerprint), 8))
+    """Format a fingerprint in groups of eight digits, to make it easier to read."""
+    return " ".join(fingerprint[start : start + 8] for start in range(0, len(fingerprint), 8))
 
 
 def described(home: Home) -> Iterator[Text]:
+    """Yield lines that describe the signing key: any problem, its details, and its limitations."""
     if (key := keys.current(home.store)) is None:
         yield Text("There is no signing key, so documents are issued unsigned.")
     else:

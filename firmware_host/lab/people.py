@@ -1,4 +1,4 @@
-"""Who works at the bench, and in which roles. Nobody is deleted: a leaver has no roles."""
+"""The lab's people and their roles. Nobody is deleted: someone who has left has no roles."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -22,9 +22,12 @@ ROLE_NAMES = {
 
 @dataclass(frozen=True)
 class Person:
+    """A member of staff, with their name, roles and job title (``post``)."""
+
     name: str
     roles: tuple[str, ...]
-    # All that the register has called them, the first first. Empty for someone not taken from it.
+    # Every name that they have had in the register, oldest first. The first is the key of their
+    # rows and their PIN. It is empty for someone who does not come from the register.
     names: tuple[str, ...] = field(default=(), compare=False)
     post: str = field(default="", compare=False)
 
@@ -33,6 +36,7 @@ class Person:
         return any(role in self.roles for role in roles)
 
     def need(self, role: str, *or_else: str) -> None:
+        """Raise RefusedError unless the person has at least one of the given roles."""
         if not self.has_role((role, *or_else)):
             raise RefusedError(
                 "{name} does not have the role {role}.",
@@ -42,33 +46,42 @@ class Person:
             )
 
     def is_called(self, name: str) -> bool:
-        return any(same_name(name, each) for each in (self.name, *self.names))
+        """Return whether this is the person's current name or a former one."""
+        return any(same_name(name, own_name) for own_name in (self.name, *self.names))
 
 
 def any_of(roles: Sequence[str]) -> Text:
+    """Return roles as translatable text for a message, such as “checker” or “approver”."""
     first = Text("“{text}”", text=ROLE_NAMES[roles[0]])
     return Text("{one} or {other}", one=first, other=any_of(roles[1:])) if roles[1:] else first
 
 
 def same_name(one: str, other: str) -> bool:
-    """Two-character names are often typed with a space in the middle."""
+    """Return whether two names are the same, ignoring spaces, case and character width.
+
+    Two-character Chinese names are often typed with a space in the middle.
+    """
     return squeezed(one) == squeezed(other)
 
 
 def registered(store: Store, as_of: int | None = None) -> list[Person]:
-    """``as_of`` is a link of the chain."""
-    found: dict[str, Person] = {}
+    """Return everyone in the register, including those who have left.
+
+    With ``as_of``, return them as they were at that position in the audit log.
+    """
+    by_original_name: dict[str, Person] = {}
     for row in register.rows(store):
         if as_of is not None and row.link > as_of:
             break
-        old = found.get(row.name) or Person(row.name, (), (row.name,))
-        names = old.names + ((row.renamed_to,) if row.renamed_to else ())
+        old = by_original_name.get(row.name) or Person(row.name, (), (row.name,))
+        names = (*old.names, row.renamed_to) if row.renamed_to else old.names
         post = old.post if row.post is None else row.post
-        found[row.name] = Person(names[-1], tuple(row.roles.split()), names, post)
-    return list(found.values())
+        by_original_name[row.name] = Person(names[-1], tuple(row.roles.split()), names, post)
+    return list(by_original_name.values())
 
 
 def everyone(home: Home) -> list[Person]:
+    """Return everyone who is or was on the staff, with their current names and roles."""
     return registered(home.store)
 
 
@@ -79,18 +92,25 @@ def with_a_role(home: Home, roles: Iterable[str]) -> list[Person]:
 
 
 def called(store: Store, name: str, as_of: int | None = None) -> Person:
-    """Who has or had this name. A worksheet may name someone whom the register lacks."""
+    """Return the person who has or had this name, or else a Person with that name and no roles.
+
+    A worksheet may name someone who is not registered. ``as_of`` is a position in the audit log.
+    """
     everybody = registered(store, as_of)
-    return next((each for each in everybody if each.is_called(name)), Person(name, ()))
+    return next((person for person in everybody if person.is_called(name)), Person(name, ()))
 
 
 def put_right(store: Store, name: str, as_of: int | None = None) -> str:
-    """The name as it was written, unless its owner has had it changed."""
+    """Return a person's latest name if they have been renamed, or else the name as it was given.
+
+    With ``as_of``, only renames up to that position in the audit log count.
+    """
     person = called(store, name, as_of)
     return person.name if len(person.names) > 1 else name
 
 
 def find(home: Home, name: str) -> Person:
+    """Return the registered person who has or had this name, or raise RefusedError."""
     if not (person := called(home.store, name)).names:
         raise RefusedError(
             "Nobody is called {name}. [→ calbench people list]", code="unknown-person", name=name
@@ -99,24 +119,31 @@ def find(home: Home, name: str) -> Person:
 
 
 def as_of_now(home: Home, person: Person) -> Person:
-    """A role can be taken away between a PIN and what it was given for."""
+    """Return a person with their current name and roles, read again from the register.
+
+    A role can be taken away between entering a PIN and the action that the PIN was for.
+    """
     return find(home, person.name) if person.names else person
 
 
 def entitled(home: Home, person: Person | str, *roles: str) -> str:
-    """Return the name under which this person acts, or refuse if they lack all of the roles."""
+    """Return a person's current name, or raise RefusedError if they now have none of the roles."""
     person = find(home, person) if isinstance(person, str) else as_of_now(home, person)
     person.need(*roles)
     return person.name
 
 
-def _in_order(roles: Iterable[str]) -> tuple[str, ...]:
+def _sorted_roles(roles: Iterable[str]) -> tuple[str, ...]:
+    """Return the known roles among these, in the standard order and without duplicates."""
     wanted = set(roles)
     return tuple(role for role in ROLE_NAMES if role in wanted)
 
 
-def _free_name(home: Home, name: str, owner: Person | None = None) -> str:
-    """A former name stays its owner's, since the records still hold it."""
+def _check_name_is_free(home: Home, name: str, owner: Person | None = None) -> str:
+    """Return a name tidied for storing, or raise RefusedError if anyone but ``owner`` has had it.
+
+    A former name stays reserved for its owner, since the records still contain it.
+    """
     with blaming(Text("Person")):
         name = filled_line(name)
     if (holder := called(home.store, name)).names and holder != owner:
@@ -127,19 +154,23 @@ def _free_name(home: Home, name: str, owner: Person | None = None) -> str:
 
 
 def add(home: Home, name: str, roles: Iterable[str], pin: str, by: str) -> None:
+    """Register a new person with these roles and a PIN. ``by`` names who adds them."""
     with home.store.transaction():
-        name = _free_name(home, name)
-        register.save(home.store, name, _in_order(roles), by, new_pin=True)
+        name = _check_name_is_free(home, name)
+        register.save(home.store, name, _sorted_roles(roles), by, new_pin=True)
         pins.set_pin(home.folder, name, pin)
 
 
 def change(
     home: Home, name: str, by: str, *, roles: Iterable[str] | None = None, pin: str | None = None
 ) -> None:
-    """A new PIN leaves a row too, so the ledger shows who set it and when."""
+    """Change a person's roles, PIN or both. Raise RefusedError if that removes the last approver.
+
+    A new PIN also adds an entry to the audit log, which shows who set it and when.
+    """
     with home.store.transaction():
         person = find(home, name)
-        roles = person.roles if roles is None else _in_order(roles)
+        roles = person.roles if roles is None else _sorted_roles(roles)
         if roles == person.roles and pin is None:
             return
         register.save(home.store, person.names[0], roles, by, new_pin=pin is not None)
@@ -154,16 +185,19 @@ def change(
 
 
 def rename(home: Home, name: str, new_name: str, by: str) -> None:
-    """They keep their roles, their PIN and their work. What was signed stays as it was signed."""
+    """Change a person's name. They keep their roles, their PIN and their work.
+
+    What they have already signed keeps the old name.
+    """
     with home.store.transaction():
         person = find(home, name)
-        if (new_name := _free_name(home, new_name, person)) == person.name:
+        if (new_name := _check_name_is_free(home, new_name, person)) == person.name:
             raise nothing_changed()
         register.save(home.store, person.names[0], person.roles, by, renamed_to=new_name)
 
 
 def set_post(home: Home, name: str, post: str, by: str) -> None:
-    """It is printed beside their name when they approve."""
+    """Set a person's job title, which is printed beside their name when they approve a job."""
     with blaming(Text("Post")):
         post = one_line(post)
     with home.store.transaction():
@@ -172,11 +206,12 @@ def set_post(home: Home, name: str, post: str, by: str) -> None:
 
 
 def autograph(store: Store, person: Person) -> bytes:
-    """The picture of their signature; empty if they sign in ink."""
+    """Return the picture of a person's signature, or empty bytes if they sign in ink."""
     return register.autograph(store, person.names[0]) if person.names else b""
 
 
 def sign_in(home: Home, name: str, pin: str) -> Person:
+    """Check a person's PIN and return the person, or raise RefusedError."""
     person = find(home, name)
     pins.verify(home.folder, person.names[0], pin)
     return person

@@ -1,7 +1,7 @@
 """Who may do what. Each permission lists roles, and any one of them is enough.
 
-The API checks these, and the administrator has them all. What may be done to a job depends on
-its state, so that is in the table of ``jobs/life.py``. Front ends find it in ``Review.actions``.
+The API checks these, and the administrator has them all. What may be done to a job depends on its
+state, so that is in the workflow's table. Front ends find it in ``Review.actions``.
 """
 
 Roles = tuple[str, ...]
@@ -13,7 +13,7 @@ STAFF = CALIBRATOR + CHECKER + APPROVER
 
 MEASURE = CALIBRATOR
 SIGN = CHECKER + APPROVER
-WITHDRAW = APPROVER  # or let a disputed certificate stand
+WITHDRAW = APPROVER  # also covers accepting a disputed certificate
 CHANGE_STANDARDS = CHECKER + APPROVER
 CHANGE_CLIENTS = STAFF
 CHANGE_PEOPLE = APPROVER

@@ -1,4 +1,4 @@
-"""Setting and trying PINs."""
+"""Setting and verifying PINs, with a growing delay after repeated wrong ones."""
 
 import hashlib
 import hmac
@@ -16,38 +16,50 @@ from firmware_host.store.pin_file import Pin
 from procedures.text import InputError
 
 COST = (2**14, 8, 5)  # scrypt's N, r and p: one of OWASP's settings, and it needs only 16 MB
-FREE_TRIES, FIRST_WAIT_S, LONGEST_WAIT_S = 3, 5, 900
+FREE_TRIES = 3  # wrong PINs that are allowed before each further try must wait
+FIRST_WAIT_S = 5  # it doubles with each further wrong PIN
+LONGEST_WAIT_S = 900
 
 
 class WrongPinError(RefusedError):
+    """The PIN does not match the person's stored one."""
+
     code = "wrong-pin"
 
 
-def _digits(pin: str) -> str:
+def _normalise(pin: str) -> str:
+    """Return a typed PIN with full-width digits converted to ASCII, and without outer spaces."""
     return unicodedata.normalize("NFKC", pin).strip()
 
 
 def hashed(pin: str, salt: bytes, n: int, r: int, p: int) -> bytes:
-    return hashlib.scrypt(_digits(pin).encode(errors="replace"), salt=salt, n=n, r=r, p=p)
+    """Return the scrypt hash of a PIN. ``n``, ``r`` and ``p`` are scrypt's cost parameters."""
+    return hashlib.scrypt(_normalise(pin).encode(errors="replace"), salt=salt, n=n, r=r, p=p)
 
 
 def check_form(pin: str) -> None:
-    if not re.fullmatch("[0-9]{6,64}", _digits(pin)):
+    """Raise InputError unless a PIN is 6 to 64 digits."""
+    if not re.fullmatch("[0-9]{6,64}", _normalise(pin)):
         raise InputError("A PIN is 6 to 64 digits.")
 
 
 def set_pin(folder: Path, name: str, pin: str) -> None:
+    """Store a salted hash of a person's new PIN in the home ``folder``, replacing the old one."""
     check_form(pin)
     salt = os.urandom(16)
-    kept = Pin(salt, *COST, hashed(pin, salt, *COST))
+    stored = Pin(salt, *COST, hashed(pin, salt, *COST))
     with pin_file.opened(folder) as file:
-        file.put(name, kept)
+        file.put(name, stored)
 
 
 def verify(folder: Path, name: str, pin: str) -> None:
-    """A try is counted before it is judged, so neither killing nor racing it gains a guess."""
+    """Raise RefusedError unless the PIN is this person's. Repeated wrong PINs cause a delay.
+
+    Each try is counted as a failure before it is checked, so neither killing the process nor racing
+    it gains an extra guess.
+    """
     with pin_file.opened(folder) as file:
-        if (kept := file.get(name)) is None:
+        if (stored := file.get(name)) is None:
             raise RefusedError(
                 "{name} has no PIN on this bench. An approver sets one under More → People; "
                 "after a restore, the recovery code gives an approver the first. [→ calbench "
@@ -55,17 +67,18 @@ def verify(folder: Path, name: str, pin: str) -> None:
                 code="no-pin",
                 name=name,
             )
-        if kept.failures >= FREE_TRIES:
-            wait_s = min(LONGEST_WAIT_S, FIRST_WAIT_S << min(kept.failures - FREE_TRIES, 10))
-            left_s = wait_s - abs(time.time() - kept.failed_at)  # the clock may go backwards
-            if left_s > 0:
+        if stored.failures >= FREE_TRIES:
+            doublings = min(stored.failures - FREE_TRIES, 10)
+            wait_s = min(LONGEST_WAIT_S, FIRST_WAIT_S * 2**doublings)
+            remaining_s = wait_s - abs(time.time() - stored.failed_at)  # the clock may go backwards
+            if remaining_s > 0:
                 raise RefusedError(
                     "Too many wrong PINs. Wait {seconds} s.",
                     code="too-many-wrong-pins",
-                    seconds=math.ceil(left_s),
+                    seconds=math.ceil(remaining_s),
                 )
-        file.put(name, replace(kept, failures=kept.failures + 1, failed_at=time.time()))
-    if not hmac.compare_digest(hashed(pin, kept.salt, kept.n, kept.r, kept.p), kept.hash):
+        file.put(name, replace(stored, failures=stored.failures + 1, failed_at=time.time()))
+    if not hmac.compare_digest(hashed(pin, stored.salt, stored.n, stored.r, stored.p), stored.hash):
         log.warning("wrong PIN for %s", name)
         raise WrongPinError("The PIN is wrong.")
     with pin_file.opened(folder) as file:

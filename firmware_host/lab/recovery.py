@@ -1,7 +1,7 @@
 """The recovery code: a way back in for an approver who has forgotten their PIN.
 
-It is on paper, and works once. Its hash is in the ledger, and so survives a restore: with 20 random
-digits behind scrypt, whoever has a backup still cannot guess it.
+It is kept on paper, and works once. Its hash is in the audit log, so it survives a restore. It is
+20 random digits hashed with scrypt, so even someone who has a backup cannot guess it.
 """
 
 import datetime
@@ -21,14 +21,17 @@ from procedures.text import InputError, Text
 
 NAME = Text("Recovery code")
 DIGITS = 20
+# How long the first screen reports that the code was used.
 TOLD_FOR = datetime.timedelta(days=7)
 
 
 def draw() -> str:
+    """Return a new random recovery code, in groups of four digits. Nothing is stored."""
     return " ".join(re.findall("....", f"{secrets.randbelow(10**DIGITS):0{DIGITS}}"))
 
 
 def digits(code: str) -> str:
+    """Return a typed recovery code as bare digits, or raise InputError if it is not 20 digits."""
     plain = re.sub(r"[\s.。-]", "", unicodedata.normalize("NFKC", code))
     if not re.fullmatch(f"[0-9]{{{DIGITS}}}", plain):
         raise InputError("{what}: must be {count} digits", what=NAME, count=DIGITS)
@@ -36,18 +39,24 @@ def digits(code: str) -> str:
 
 
 def keep(home: Home, code: str, by: Person) -> None:
-    """Any earlier code ends."""
+    """Store the hash of a recovery code, which puts it into effect and cancels any earlier code.
+
+    Raise RefusedError unless ``by`` is an approver.
+    """
     salt = os.urandom(16)
-    hashed = pins.hashed(digits(code), salt, *pins.COST)
+    code_hash = pins.hashed(digits(code), salt, *pins.COST)
     with home.store.transaction():
         name = people.entitled(home, by, *permissions.CHANGE_PEOPLE)
         events.add(
-            home.store, "code-made", name, salt=salt.hex(), cost=pins.COST, hash=hashed.hex()
+            home.store, "code-made", name, salt=salt.hex(), cost=pins.COST, hash=code_hash.hex()
         )
 
 
 def current(home: Home) -> events.Event | None:
-    """A code ends with its maker's role, since they have seen it."""
+    """Return the event that created the valid recovery code, or None if there is no valid code.
+
+    A code ends when it is used, or when its maker stops being an approver, since they have seen it.
+    """
     event = events.latest(home.store, "code-made", "code-used")
     if event and event.kind == "code-made":
         maker = people.called(home.store, event.changed_by or "")
@@ -56,6 +65,7 @@ def current(home: Home) -> events.Event | None:
 
 
 def need_one(home: Home) -> events.Event:
+    """Return the event that created the valid recovery code, or raise RefusedError if none is."""
     if not (event := current(home)):
         raise RefusedError(
             "This bench has no recovery code. Another approver can set a new PIN under More → "
@@ -66,12 +76,16 @@ def need_one(home: Home) -> events.Event:
 
 
 def recover(home: Home, code: str, name: str, pin: str) -> Person:
+    """Use up the recovery code to give the approver ``name`` a new PIN, and return that person."""
     pins.check_form(pin)
     event = need_one(home)
-    made = event.details
-    tried = pins.hashed(digits(code), bytes.fromhex(made["salt"]), *made["cost"])
+    stored = event.details
+    typed_hash = pins.hashed(digits(code), bytes.fromhex(stored["salt"]), *stored["cost"])
     with home.store.transaction():
-        if not hmac.compare_digest(tried.hex(), made["hash"]) or need_one(home).link != event.link:
+        if (
+            not hmac.compare_digest(typed_hash.hex(), stored["hash"])
+            or need_one(home).link != event.link
+        ):
             log.warning("wrong recovery code")
             raise RefusedError(
                 "{what}: it is wrong. Only the newest works, and only once.",
@@ -86,20 +100,23 @@ def recover(home: Home, code: str, name: str, pin: str) -> Person:
 
 
 def warnings(home: Home) -> list[Text]:
-    """For the first screen, where a use that nobody in the lab made will be seen."""
-    found = []
+    """Return warnings that the code was used recently, or that the only approver has no code.
+
+    They are for the first screen, where the lab will notice a use that none of its staff made.
+    """
+    messages = []
     if used := events.latest(home.store, "code-used"):
         at = datetime.datetime.fromisoformat(used.at)
         if abs(now() - at) < TOLD_FOR:
-            told = Text(
+            message = Text(
                 "On {day} the recovery code gave {name} a new PIN.",
                 day=at.date(),
                 name=used.details["name"],
             )
-            found.append(told)
-    alone = len(people.with_a_role(home, permissions.APPROVER)) == 1
-    if alone and not (home.settings.simulated or current(home)):
-        found.append(
+            messages.append(message)
+    has_one_approver = len(people.with_a_role(home, permissions.APPROVER)) == 1
+    if has_one_approver and not (home.settings.simulated or current(home)):
+        messages.append(
             Text("The only approver has no recovery code: make one under More → Forgotten PIN.")
         )
-    return found
+    return messages

@@ -14,78 +14,106 @@ from procedures.sieve import ANALYZER
 from procedures.sieve.specification import SieveOptions, Stated, series_errors_pa, unskipped
 from procedures.text import Text
 
-LEAST_SERIES = 3  # fewer say too little about a kind of gauge
+LEAST_SERIES = 3  # fewer repeat series say too little about a kind of gauge
 
 
 @dataclass(frozen=True)
 class Pooled:
-    figure: Stated
+    """The pooled repeatability of one kind of gauge at one pressure, and whether to adopt it."""
+
+    figure: Stated  # the pooled standard deviation, with the gauge and the pressure that it is for
     degrees_of_freedom: int
-    in_use: Stated | None
-    at_a_lab_point: bool  # a worksheet may have followed another specification
+    in_use: Stated | None  # the figure that the settings have now
+    # Whether the lab calibrates at this pressure. A worksheet may follow another specification.
+    at_a_lab_point: bool
 
     @property
     def enough(self) -> bool:
+        """Whether the figure is pooled from enough repeat series to be adopted."""
         return (self.figure.series or 0) >= LEAST_SERIES
 
     @property
     def on_offer(self) -> bool:
+        """Whether the figure has enough series, is at a pressure that the lab uses, and is new."""
         return self.enough and self.at_a_lab_point and self.figure != self.in_use
 
     def as_json(self) -> dict[str, object]:
+        """Return the figure and its status as JSON values."""
         return dump(self.figure) | {
             "degrees_of_freedom": self.degrees_of_freedom,
-            "in_use_pa": self.in_use and self.in_use.s_pa,
+            "in_use_pa": self.in_use.s_pa if self.in_use else None,
             "on_offer": self.on_offer,
         }
 
 
-def _options(home: Home) -> SieveOptions:
+def _analyzer_options(home: Home) -> SieveOptions:
     return SieveOptions.model_validate(home.settings.procedures.get(ANALYZER.name, {}))
 
 
-def _in_use(home: Home) -> dict[tuple[str, float, int], Stated]:
-    return {each.kind: each for each in reversed(_options(home).repeatability)}  # the first counts
+def _figures_in_use(home: Home) -> dict[tuple[str, float, int], Stated]:
+    """Return the repeatability figures in the settings, by (gauge, division, pressure)."""
+    # Reversed, so that the first of two figures for the same kind wins.
+    return {figure.kind: figure for figure in reversed(_analyzer_options(home).repeatability)}
 
 
 def has_series(record: Record) -> bool:
+    """Return whether a job has readings from a repeat series, which measures repeatability."""
     return any(".repeat." in key for key in record.job.positions)
 
 
 def pooled(home: Home) -> list[Pooled]:
-    """Each series' variance is weighted by its degrees of freedom (GUM H.3.6)."""
-    found: dict[tuple[str, float, int], list[list[float]]] = defaultdict(list)
+    """Return the repeatability of each kind of gauge, pooled from checked and issued jobs.
+
+    The variance of each repeat series is weighted by its degrees of freedom (GUM H.3.6).
+    """
+    series_by_kind: dict[tuple[str, float, int], list[list[float]]] = defaultdict(list)
     for record in jobs.with_series(home.store):
-        if jobs.amendment(record):  # the same readings, and perhaps a slip among them
-            continue
-        job, analyzer = record.job, record.header.instrument
-        if any(each.code in ("gauge-reading", "division") for each in ANALYZER.queries(job)):
-            continue  # even if it was accepted, it is not how such gauges are
+        if jobs.amendment(record):
+            continue  # Its amendment has the same readings, and this job may have a mistake.
+        job = record.job
+        analyzer = record.header.instrument
+        if any(query.code in ("gauge-reading", "division") for query in ANALYZER.queries(job)):
+            continue  # Even if the query was accepted, the readings are not typical of such gauges.
         for point in unskipped(job):
             if errors_pa := series_errors_pa(job, point):
-                found[analyzer.gauge, analyzer.division_pa, point].append(errors_pa)
-    options, in_use, rows = _options(home), _in_use(home), []
-    for kind in sorted(found, key=lambda kind: (*kind[:2], -kind[2])):
-        freedom = sum(len(each) - 1 for each in found[kind])
-        squares = sum((len(each) - 1) * statistics.variance(each) for each in found[kind])
+                series_by_kind[analyzer.gauge, analyzer.division_pa, point].append(errors_pa)
+    options = _analyzer_options(home)
+    in_use = _figures_in_use(home)
+    rows = []
+    # Sort by gauge and division, and then by descending pressure.
+    for kind in sorted(series_by_kind, key=lambda kind: (*kind[:2], -kind[2])):
+        gauge, division_pa, point_pa = kind
+        all_series = series_by_kind[kind]
+        freedom = sum(len(series) - 1 for series in all_series)
+        squares = sum((len(series) - 1) * statistics.variance(series) for series in all_series)
         figure = Stated.model_validate(
-            dict(zip(("gauge", "division_pa", "point_pa"), kind, strict=True))
-            | {"s_pa": round(math.sqrt(squares / freedom), 2), "series": len(found[kind])}
+            {
+                "gauge": gauge,
+                "division_pa": division_pa,
+                "point_pa": point_pa,
+                "s_pa": round(math.sqrt(squares / freedom), 2),
+                "series": len(all_series),
+            }
         )
-        rows.append(Pooled(figure, freedom, in_use.get(kind), options.may_state(kind[2])))
+        rows.append(Pooled(figure, freedom, in_use.get(kind), options.may_state(point_pa)))
     return rows
 
 
 def adopt(home: Home, by: str) -> Text:
-    """Those on offer go into bench.toml, for the jobs that start from now on."""
-    new = [each.figure for each in pooled(home) if each.on_offer]
+    """Save the pooled figures that can be adopted to bench.toml, and return a summary message.
+
+    Jobs that start from now on use them. Raise RefusedError if there is none to adopt.
+    """
+    new = [row.figure for row in pooled(home) if row.on_offer]
     if not new:
         raise RefusedError(
             "There is no new figure to adopt. Each needs {count} checked series.",
             code="nothing-to-adopt",
             count=LEAST_SERIES,
         )
-    figures = dict(reversed(_in_use(home).items())) | {each.kind: each for each in new}
+    figures = dict(reversed(_figures_in_use(home).items())) | {
+        figure.kind: figure for figure in new
+    }
     key = f"procedures.{ANALYZER.name}", "repeatability"
-    home.change_settings({key: [dump(each) for each in figures.values()]}, by)
+    home.change_settings({key: [dump(figure) for figure in figures.values()]}, by)
     return Text("Figures adopted: {count}. New jobs use them.", count=len(new))

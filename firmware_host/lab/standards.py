@@ -1,4 +1,4 @@
-"""What is doubtful about a standard, and what has become of those that a job used."""
+"""Warnings about a newly entered standard, and describing how a standard's entry has changed."""
 
 import datetime
 from collections.abc import Iterator
@@ -13,61 +13,75 @@ from procedures.rounding import plain
 from procedures.standards import Standard, Standards
 from procedures.text import Text
 
+# A longer validity suggests a mistyped year.
 LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)
 
 
 def doubts(role: str, standard: Standard) -> list[Text]:
-    """What is worth saying as soon as a standard is entered."""
-    found = [*review.of_standard(standard), *review.unknown_range(standard)]
+    """Return the warnings to show when a standard is entered, such as an unlikely expiry date."""
+    statements = [*review.of_standard(standard), *review.unknown_range(standard)]
     for procedure in PROCEDURES.values():
         if role in (*procedure.standards, *procedure.optional_standards):
-            found += procedure.unfit(role, standard)
-    texts = list(dict.fromkeys(each.text for each in found))
+            statements += procedure.unfit(role, standard)
+    texts = list(dict.fromkeys(statement.text for statement in statements))
     if standard.valid_until > now().date() + LONGEST_VALIDITY:
-        about = {"name": review.named(standard), "day": standard.valid_until}
-        texts.append(Text("{name} is valid until {day}. Is the year right?", **about))
+        values = {"name": review.named(standard), "day": standard.valid_until}
+        texts.append(Text("{name} is valid until {day}. Is the year right?", **values))
     return texts
 
 
 def in_words(role: str, standard: Standard) -> dict[str, str]:
-    """Each of its fields, with its unit; empty if it has none."""
+    """Return each of a standard's fields as text with its unit, by key. An unset field is empty."""
 
-    def shown(attribute: str, unit: str) -> str:
+    def format_field(attribute: str, unit: str) -> str:
         value = getattr(standard, attribute)
         return f"{plain(value)} {unit}".strip() if isinstance(value, float) else str(value or "")
 
-    return {key: shown(*field) for key, field in fields_of(role).items()}
+    return {key: format_field(*field) for key, field in fields_of(role).items()}
 
 
 def differences(role: str, old: Standard, new: Standard, *passed_over: str) -> Text | None:
-    found, before = None, in_words(role, old)
-    for key, after in in_words(role, new).items():
-        was, now = before[key] or NO_FIGURE, after or NO_FIGURE
-        if was != now and key not in passed_over:
-            one = Text("{what} {was} → {now}", what=FIELDS[key], was=was, now=now)
-            found = Text("{one}; {other}", one=found, other=one) if found else one
-    return found
+    """Describe the fields that differ between two versions of a standard, or return None.
+
+    ``passed_over`` lists the keys of fields to ignore.
+    """
+    summary = None
+    old_texts = in_words(role, old)
+    for key, new_text in in_words(role, new).items():
+        before = old_texts[key] or NO_FIGURE
+        after = new_text or NO_FIGURE
+        if before != after and key not in passed_over:
+            change = Text("{what} {was} → {now}", what=FIELDS[key], was=before, now=after)
+            summary = Text("{one}; {other}", one=summary, other=change) if summary else change
+    return summary
 
 
 def changed_since(store: Store, used: Standards, link: int) -> Iterator[Statement]:
-    """Those that the register has retired, or has described anew since that link of the chain."""
-    every = standards.rows(store)
+    """Yield a caution for each standard that a job used which has since been retired or edited.
+
+    ``link`` is the position in the audit log at which the job began.
+    """
+    all_rows = standards.rows(store)
     for role, standard in used.items():
-        rows = standards.rows_of(every, role, standard.serial)
+        rows = standards.rows_of(all_rows, role, standard.serial)
         if not rows:
             continue
-        latest, now = rows[-1], rows[-1].entry.standard
-        about = {"name": standard.name, "serial": standard.serial, "day": latest.at[:10]}
-        then = [row.entry.standard for row in rows if row.link < link][-1:]
-        outdated = then != [now] or any(row.entry.standard == standard for row in rows)
+        latest = rows[-1]
+        current = latest.entry.standard
+        values = {"name": standard.name, "serial": standard.serial, "day": latest.at[:10]}
+        earlier = [row.entry.standard for row in rows if row.link < link]
+        is_entry_unchanged = bool(earlier) and earlier[-1] == current
+        # A worksheet may give details that the register never had. Those count as outdated only if
+        # the entry has changed since the job began.
+        outdated = not is_entry_unchanged or any(row.entry.standard == standard for row in rows)
         if latest.entry.retired:
-            text = Text("The standard {name} ({serial}) was retired on {day}.", **about)
+            text = Text("The standard {name} ({serial}) was retired on {day}.", **values)
             yield Statement(code="standard-retired", text=text)
-        elif outdated and (changes := differences(role, standard, now, "serial")):
+        elif outdated and (changes := differences(role, standard, current, "serial")):
             text = Text(
                 "The standard {name} ({serial}) was changed in the register on {day}: {changes}. "
                 "This job keeps the earlier details.",
                 changes=changes,
-                **about,
+                **values,
             )
             yield Statement(code="standard-replaced", text=text)
