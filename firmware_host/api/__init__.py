@@ -14,7 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-# The public names. Type checkers follow these imports, and ``__getattr__`` makes them on demand.
+# The public names. Type checkers follow these imports, and ``__getattr__`` performs them on demand.
 # It reads them from this file's source, so this must stay the only ``if`` at the top level.
 if TYPE_CHECKING:
     from firmware_host.api.audit import Audit, AuditEntry, Verification
@@ -104,7 +104,7 @@ if TYPE_CHECKING:
 
 
 def _modules_by_name() -> dict[str, str]:
-    """Return each public name with its module, as the imports above give them."""
+    """Return the module of each public name, by parsing the imports in this file's source."""
     source = ast.parse(Path(__file__).read_text("utf-8"))
     [block] = (node for node in source.body if isinstance(node, ast.If))
     imports = (node for node in block.body if isinstance(node, ast.ImportFrom))
@@ -116,6 +116,7 @@ __all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name from its module on first use, and return it."""
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name == "permissions":

@@ -21,20 +21,30 @@ class AuditEntry:
     """One change to a standard, a client, a person, a key, a setting or the clock."""
 
     at: datetime.datetime
-    by: str | None  # as it was recorded
-    who: Cell  # the same, for people
-    kind: str
-    subject: str
-    about: Cell  # the subject, for people
-    what: Cell
-    values: tuple[object, object] | None  # a setting's, before and after
+    by: str | None  # who made the change, as it was recorded
+    who: Cell  # the same, for display
+    kind: str  # what sort of thing changed, such as "standard", "client" or "setting"
+    subject: str  # which one changed, such as a client's name or a setting's key
+    about: Cell  # the same, for display
+    what: Cell  # a description of the change
+    values: tuple[object, object] | None  # a setting's value before and after
 
     @classmethod
     def of(cls, change: logbook.Change) -> "AuditEntry":
-        said = change.who, change.kind, change.subject, change.about, change.what, change.values
-        return cls(change.at, change.row.changed_by, *said)
+        """Return the entry for one change in the change history."""
+        return cls(
+            at=change.at,
+            by=change.row.changed_by,
+            who=change.who,
+            kind=change.kind,
+            subject=change.subject,
+            about=change.about,
+            what=change.what,
+            values=change.values,
+        )
 
     def as_json(self) -> dict[str, object]:
+        """Return the entry as JSON values, with its description in Chinese and in English."""
         return {
             "at": self.at.isoformat(),
             "by": self.by,
@@ -47,26 +57,31 @@ class AuditEntry:
 
 @dataclass(frozen=True)
 class Verification:
+    """The result of verifying the records. If there are problems, the other fields are empty."""
+
     problems: tuple[Text, ...]
-    signed_documents: int
-    chain_length: int
+    signed_documents: int  # how many have a digital signature
+    chain_length: int  # how many entries the audit log has
     last_hash: str
 
 
 def _verify(most: int | None, home: Home, progress: Progress) -> Verification:
+    """Verify the records, up to ``most`` problems. This task may run in the worker process."""
     from firmware_host.documents import integrity
 
-    found = tuple(lines([problem]) for problem in islice(integrity.problems(home, progress), most))
-    if found:  # the database may be too damaged to count anything in
-        return Verification(found, 0, 0, "")
+    problems = tuple(
+        lines([problem]) for problem in islice(integrity.problems(home, progress), most)
+    )
+    if problems:  # The database may be too damaged to count anything in.
+        return Verification(problems, 0, 0, "")
     return Verification((), documents.count(home.store, "signed_with"), *home.store.head())
 
 
 class Audit(Service):
-    """``session.audit``."""
+    """``session.audit``: the change history, and verifying the records."""
 
     def changes(self) -> tuple[AuditEntry, ...]:
-        """Return every change outside the jobs, newest first."""
+        """Return every recorded change other than those to jobs, newest first."""
         return tuple(map(AuditEntry.of, logbook.changes(self._home.store)))
 
     def verify(self, progress: Progress = no_progress, most: int | None = None) -> Verification:

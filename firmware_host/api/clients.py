@@ -17,19 +17,24 @@ class Client:
     addresses: tuple[str, ...] = ()  # the one that was last used comes first
 
     def as_json(self) -> dict[str, object]:
+        """Return the client as JSON values: its name, its first address, and any others."""
         first, *others = self.addresses or ("",)
-        return {"name": self.name, "address": first} | (
-            {"other_addresses": others} if others else {}
-        )
+        data: dict[str, object] = {"name": self.name, "address": first}
+        if others:
+            data["other_addresses"] = others
+        return data
 
 
 class Clients(Service):
-    """``session.clients``: a client is known by its name."""
+    """``session.clients``: finding and editing clients. A client is identified by its name."""
 
     def find(
         self, text: str = "", limit: int | None = None, *, retired: bool = False
     ) -> tuple[Client, ...]:
-        """Return the clients whose name, former name or pinyin initials hold the text."""
+        """Return the clients whose name, former name or pinyin initials contain the text.
+
+        With ``retired``, search the retired and merged clients instead of those in use.
+        """
         rows = customers.find(
             self._home.store, text, -1 if limit is None else limit, retired=retired
         )
@@ -40,22 +45,25 @@ class Clients(Service):
         return customers.addresses_of(self._home.store, name)
 
     def up_to_date(self, name: str, address: str) -> tuple[str, str]:
-        """Return today's name and address for an earlier job's. No address means: ask which."""
+        """Return the current (name, address) of the client that an earlier job names.
+
+        The address is empty if the user must choose among several.
+        """
         return clients.as_of_now(self._home.store, name, address)
 
     def why_retired(self, name: str) -> Text | None:
-        """Return whether a client was retired or merged, or None if it is in use."""
-        found = customers.get(self._home.store, name)
-        return clients.difference(None, found) if found and found.retired else None
+        """Return a message that a client was retired or merged, or None if it was neither."""
+        client = customers.get(self._home.store, name)
+        return clients.difference(None, client) if client and client.retired else None
 
     def save(self, name: str, addresses: str | Iterable[str], was: str = "") -> None:
-        """Add a client, or change the one whose name ``was`` that."""
+        """Add a client, or edit the one whose present name is given as ``was``."""
         by = self._require(permissions.CHANGE_CLIENTS)
-        listed = [addresses] if isinstance(addresses, str) else addresses
-        clients.edit(self._home.store, was, name, listed, by)
+        address_list = [addresses] if isinstance(addresses, str) else addresses
+        clients.edit(self._home.store, was, name, address_list, by)
 
     def merge(self, name: str, into: str) -> None:
-        """Make two clients one. ``into`` stays, and gains the other's addresses."""
+        """Merge the client ``name`` into ``into``, which stays and gains its addresses."""
         clients.merge(self._home.store, name, into, self._require(permissions.CHANGE_CLIENTS))
 
     def retire(self, name: str) -> None:

@@ -15,7 +15,7 @@ from procedures.text import Text
 
 
 def require_confirmed_clock(identity: Identity) -> None:
-    """Refuse to date anything while somebody must first look at the clock. A shell is not asked."""
+    """Raise RefusedError if someone must first confirm the clock. A shell's session is exempt."""
     if not identity.from_a_shell and Clock(identity).question():
         raise RefusedError(
             "Confirm the date and the time first, since records are dated by this clock.",
@@ -24,12 +24,16 @@ def require_confirmed_clock(identity: Identity) -> None:
 
 
 class Clock(Service):
-    """``session.clock``: most Pis have no battery clock, so a person confirms it once a boot."""
+    """``session.clock``: confirming and setting the date, the time and the time zone.
+
+    Most Pis have no battery clock, so without network time a person confirms it after each boot.
+    """
 
     def question(self) -> Literal["zone", "time"] | None:
-        """Return what a person must confirm before anything is dated, if anything.
+        """Return what a person must confirm before anything is dated: "zone", "time" or None.
 
-        A new Pi keeps London time, network or not, so its first user is asked for the zone too.
+        A new Pi is on London time, even with a network, so its first user is asked for the zone
+        too.
         """
         if is_kiosk() and not (self._resources.simulated or self.was_ever_confirmed()):
             return "zone"
@@ -44,11 +48,15 @@ class Clock(Service):
         return clock.behind(self._home)
 
     def setting(self) -> clock.Setting:
-        """Return how the clock is set. Take this when the time is shown, and give it to confirm."""
+        """Return a snapshot of how the clock is set. Take it when showing the time to confirm."""
         return clock.Setting.present()
 
     def confirm(self, shown: clock.Setting) -> bool:
-        """Record that the time is right. Return False instead if the clock has been set since."""
+        """Record that the time is right, and return True.
+
+        ``shown`` is the snapshot from when the time was shown. If the clock has been set since,
+        record nothing and return False.
+        """
         by = self._require_once_set_up(permissions.SET_CLOCK)
         if shown.holds():
             clock.confirm(self._home, by)
@@ -67,7 +75,7 @@ class Clock(Service):
         clock.set_zone(self._home, name, by)
 
     def parse(self, day: str, time: str) -> datetime.datetime:
-        """Return the moment that a typed date and time mean, such as 20270314 and 1405."""
+        """Parse a typed date and time, such as 20270314 and 1405, as a local time."""
         with blaming(Text("Today's date")):
             date = parse_date(day)
             clock.check_year(date)
@@ -75,7 +83,7 @@ class Clock(Service):
             return datetime.datetime.combine(date, clock.time_of_day(time)).astimezone()
 
     def doubts(self, moment: datetime.datetime) -> tuple[Text, ...]:
-        """Return what makes a new date look like a typing slip."""
+        """Return warnings if a new date for the clock looks like a typing error."""
         return tuple(clock.oddities(self._home, moment.date()))
 
     def set_time(self, moment: datetime.datetime) -> None:

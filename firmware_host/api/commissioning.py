@@ -18,8 +18,10 @@ from hal.live import Measurement, State, Watch, first_measurement
 from hal.settings import BalanceSettings, SerialDevice, Wiring
 from procedures.text import Text
 
+# The default time to wait for a timed run to begin.
 WAIT_S = 60
 INPUTS = ["pressure", "gauge", "relay", "stroke", "ambient", "balance"]
+# The section of the settings for each input that can be read over a serial line.
 SECTIONS = {"pressure": "gauge", "gauge": "gauge", "ambient": "room", "balance": "balance"}
 Instruct = Callable[[Text], object]  # tells the person at the bench what to do
 
@@ -28,9 +30,10 @@ Instruct = Callable[[Text], object]  # tells the person at the bench what to do
 def read_instrument(
     folder: Path, what: str, line: Mapping[str, Any], instruct: Instruct
 ) -> dict[str, object]:
-    """Read one of ``INPUTS`` once, and return the reading as JSON values.
+    """Take one reading from the input that ``what`` names, and return it as JSON values.
 
-    ``line`` overrides the settings of a serial instrument. If it has a port, no home is needed.
+    ``line`` overrides the serial settings of the instrument. If it has a port, no home is needed.
+    ``instruct`` is called with any instruction for the person at the bench.
     """
     check_choice("WHAT", what, INPUTS)
     wait_s = BalanceSettings(timeout_s=line.get("timeout_s", WAIT_S)).timeout_s
@@ -38,29 +41,34 @@ def read_instrument(
     if section and "port" in line:
         # Only the home's own dialect is safe to assume: a wrong command can switch a balance off.
         from_home = (folder / SETTINGS).exists() and line.get("dialect", "modbus") == "modbus"
-        known = getattr(load_settings(folder / SETTINGS) if from_home else Wiring(), section)
-        wiring = Wiring.model_validate({section: _changed(known, {**line, "enabled": True})})
+        base = getattr(load_settings(folder / SETTINGS) if from_home else Wiring(), section)
+        wiring = Wiring.model_validate({section: _with_overrides(base, {**line, "enabled": True})})
         return _read(what, Bench(wiring), instruct, wait_s)
-    with Home(folder) as home, home.holding_the_bench(), open_bench(home) as (bench, hands):
+    with Home(folder) as home, home.holding_the_bench(), open_bench(home) as (bench, operator):
         if section:
-            changed = _changed(getattr(bench.wiring, section), line)
+            changed = _with_overrides(getattr(bench.wiring, section), line)
             bench.wiring = bench.wiring.model_copy(update={section: changed})
-        if hands:
-            hands.run_by_itself()
-        return _read(what, bench, instruct, wait_s) | ({"simulated": True} if hands else {})
+        if operator:
+            operator.run_by_itself()
+        return _read(what, bench, instruct, wait_s) | ({"simulated": True} if operator else {})
 
 
-def _changed(settings: SerialDevice, given: Mapping[str, Any]) -> SerialDevice:
-    """An option that such an instrument has no use for is passed over."""
+def _with_overrides(settings: SerialDevice, given: Mapping[str, Any]) -> SerialDevice:
+    """Return a serial device's settings with overrides, ignoring any that it has no field for."""
     kind = type(settings)
-    own = {key: value for key, value in given.items() if key in kind.model_fields}
-    return kind.model_validate(settings.model_dump(exclude_defaults=True) | own)
+    applicable = {key: value for key, value in given.items() if key in kind.model_fields}
+    return kind.model_validate(settings.model_dump(exclude_defaults=True) | applicable)
 
 
 def _read(what: str, bench: Bench, instruct: Instruct, wait_s: float) -> dict[str, object]:
+    """Take one reading from an input of an open bench, and return it as JSON values."""
     match what:
         case "balance":
-            return {"grams": first_measurement(_asking_again(bench.balance.read(), instruct)).value}
+            return {
+                "grams": first_measurement(
+                    _prompt_for_print_key(bench.balance.read(), instruct)
+                ).value
+            }
         case "gauge":
             return {"pascals": first_measurement(bench.gauge.read()).value}
         case "pressure" if bench.wiring.gauge.enabled and not bench.wiring.pressure.enabled:
@@ -78,31 +86,36 @@ def _read(what: str, bench: Bench, instruct: Instruct, wait_s: float) -> dict[st
                 sensor: first_measurement(bench.sense(sensor)).value for sensor in bench.sensors
             }
         case "relay":
-            run = _one_run(
+            run = _time_one_run(
                 bench.relay.time(None), partial(instruct, Text("▶ Start the analyzer")), wait_s
             )
         case _:
-            run = _one_run(
+            run = _time_one_run(
                 bench.piston.time(), partial(instruct, Text("▶ Push the piston")), wait_s
             )
     return {"seconds": run.value, "standard_uncertainty_s": run.uncertainty}
 
 
-def _asking_again(watch: Watch, instruct: Instruct) -> Watch:
-    before = None
+def _prompt_for_print_key(watch: Watch, instruct: Instruct) -> Watch:
+    """Pass on a balance's live values, asking for its print key each time it becomes not ready."""
+    previous_state = None
     with closing(watch):
         for live in watch:
-            if live.state is State.NOT_READY and before is not State.NOT_READY:
+            if live.state is State.NOT_READY and previous_state is not State.NOT_READY:
                 instruct(Text("▶ Press the balance's print key"))
-            before = live.state
+            previous_state = live.state
             yield live
 
 
-def _one_run(watch: Watch, ask_to_start: Callable[[], object], wait_s: float) -> Measurement:
+def _time_one_run(watch: Watch, ask_to_start: Callable[[], object], wait_s: float) -> Measurement:
+    """Ask the operator to start a timed run, and return its measurement.
+
+    Raise RefusedError if no run begins within ``wait_s``.
+    """
     deadline = time.monotonic() + wait_s
     with closing(watch):
-        for n, live in enumerate(watch):
-            if n == 0:
+        for index, live in enumerate(watch):
+            if index == 0:
                 ask_to_start()
             if live.measurement:
                 return live.measurement

@@ -1,4 +1,4 @@
-"""This computer: its network, its power, and checking the whole bench over."""
+"""This computer: its network, its power, and the bench's self-check."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 
 class Computer(Service):
-    """``session.computer``. A service that this computer lacks raises AbsentError.
+    """``session.computer``: the network, shutting down, the self-check and the file for support.
 
-    Every method may wait, so a screen calls it in a thread. The demo changes nothing here.
+    A method raises AbsentError if this computer does not have the service that it needs. Every
+    method may block, so a screen calls it in a thread. The demo changes nothing here.
     """
 
     def host_name(self) -> str:
@@ -36,7 +37,7 @@ class Computer(Service):
         return tuple(network.networks(scan=scan))
 
     def join_wifi(self, wanted: Network, password: str) -> None:
-        """Join a network, now and from now on."""
+        """Join a Wi-Fi network, and remember it for later."""
         self._require(permissions.JOIN_WIFI)
         leave_alone_if(self._resources.simulated)
         network.join(wanted, password)
@@ -58,14 +59,20 @@ class Computer(Service):
         power.restart()
 
     def check_over(self) -> "Iterator[Check]":
-        """Check each instrument, the clock, the disk, the standards and the share in turn."""
+        """Run the self-check, yielding the result of each check as it finishes.
+
+        It covers each instrument, the clock, the disk, the standards and the share.
+        """
         from firmware_host.bench.doctor import examine
 
         with error_codes():
             yield from examine(self._home, self._resources.claimed_bench)
 
     def save_support_file(self, folder: Path | str) -> Path:
-        """Write the log, the settings and a check of the bench, with no secret and no client."""
+        """Write a zip file for technical support into a folder, and return its path.
+
+        It has the log, the settings and a self-check, with secrets and clients' details removed.
+        """
         from firmware_host.bench import support
 
         return support.save(self._resources.folder, Path(folder), self._resources.claimed_bench)

@@ -1,4 +1,4 @@
-"""Handing out a job's documents, and checking a file that a client has sent back."""
+"""Exporting and printing a job's documents, and verifying a file that a client has sent back."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,7 @@ MOST_COPIES = 5
 
 @dataclass(frozen=True)
 class FileVerdict:
-    """Whether a file is ours, unchanged and still valid, and why."""
+    """Whether a file is one of the lab's documents, unchanged and still valid, and why."""
 
     valid: bool
     code: str  # "valid", or an error's code
@@ -28,15 +28,19 @@ class FileVerdict:
 
 @dataclass(frozen=True)
 class Printer:
-    name: str
-    title: str  # for people
+    """A printer that the bench can print on."""
+
+    name: str  # the name to pass to ``Documents.print``
+    title: str  # the name to show
 
 
 def _export(number: str, folder: Path, home: Home, _progress: Progress) -> tuple[Path, ...]:
+    """Write a job's documents into a folder. This task may run in the worker process."""
     return tuple(archive.export(home, number, folder))
 
 
-def _examine(path: Path, home: Home, _progress: Progress) -> FileVerdict:
+def _verify_file(path: Path, home: Home, _progress: Progress) -> FileVerdict:
+    """Return the verdict on a file, even if it is rejected. This may run in the worker process."""
     from firmware_host.documents import returned
 
     try:
@@ -51,38 +55,42 @@ class Documents(Service):
     def export(
         self, number: str, folder: Path | str, progress: Progress = no_progress
     ) -> tuple[Path, ...]:
-        """Write a job's issued documents into a folder, or its drafts if it is not yet issued."""
+        """Write a job's documents into a folder, and return their paths.
+
+        If the job is not issued yet, they are drafts.
+        """
         return self._resources.run_heavy(partial(_export, number, Path(folder)), progress)
 
     def check_file(self, path: Path | str, progress: Progress = no_progress) -> FileVerdict:
-        """Judge a PDF or an XML file that is said to be one of the lab's documents."""
-        return self._resources.run_heavy(partial(_examine, Path(path)), progress)
+        """Verify that a PDF or XML is one of the lab's documents, unchanged and still valid."""
+        return self._resources.run_heavy(partial(_verify_file, Path(path)), progress)
 
     def drafts_on_share(self, number: str) -> Text | None:
-        """Return where an unsigned job's drafts are on the share, without asking the share."""
+        """Describe where an unsigned job's drafts are on the share, without contacting it."""
         record = Record(self._home.store, number)
         return drafts.whereabouts(self._home, self._resources.courier.address, record)
 
     def paths_on_share(self, number: str) -> tuple[str, ...]:
-        """Return where a job's issued documents and its result.json go, within the share."""
-        record, bench = Record(self._home.store, number), self._home.settings.bench.id
+        """Return the paths of a job's issued documents and result.json, relative to the share."""
+        record = Record(self._home.store, number)
+        bench = self._home.settings.bench.id
         names = (*(document.name for document in record.documents), "result.json")
         return tuple(f"{bench}/{record.folder}/{name}" for name in names)
 
     def title(self, name: str) -> Text:
-        """Return what people call one of ``Review.printable``."""
+        """Return the title to show for one of the document names in ``Review.printable``."""
         check_choice("name", name, printing.DOCUMENTS)
         return printing.DOCUMENTS[name]
 
     def printers(self) -> tuple[Printer, ...]:
-        """Return the printers that are switched on, and refuse if there is none."""
-        if not (found := printers.found()):
+        """Return the printers that are switched on, or raise RefusedError if there is none."""
+        if not (names := printers.found()):
             raise RefusedError(
                 "No printer is found. Switch it on, and put it on the bench's network or USB. It "
                 "must print without a driver: AirPrint, Mopria or IPP Everywhere.",
                 code="no-printer",
             )
-        return tuple(Printer(name, printers.in_words(name)) for name in found)
+        return tuple(Printer(name, printers.in_words(name)) for name in names)
 
     def usual_printer(self, name: str) -> str:
         """Return the printer that this kind of document was last printed on."""

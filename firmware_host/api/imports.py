@@ -1,4 +1,4 @@
-"""Importing the office's own list of standards or clients. It is previewed, and then stored."""
+"""Importing the office's equipment list or client list. It is previewed first, and then stored."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from firmware_host.api.service import Service, check_choice
 from firmware_host.inputs.reading import Answers, Keys, RowId
+from firmware_host.inputs.rows import Column, Table
 from firmware_host.inputs.tables import Book
 from firmware_host.lab import permissions
 from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Register
@@ -22,19 +23,19 @@ REGISTERS = {"standards": STANDARDS, "clients": CUSTOMERS}
 
 @dataclass(frozen=True)
 class ImportRow:
-    """One row of the file, and what would become of it."""
+    """One row of the imported file, and what importing it would do."""
 
     id: RowId
     sheet: str
     number: int
-    place: Text | str
-    subject: str
+    place: Text | str  # where the row is in the file, for display
+    subject: str  # the standard or the client that it describes
     action: Action
-    gist: Text | str  # the part of ``understood`` that a list has room for
-    understood: tuple[tuple[Text, Text | str], ...]
+    gist: Text | str  # a summary of ``understood``, short enough for a list
+    understood: tuple[tuple[Text, Text | str], ...]  # the label and value of each field as read
     detail: Text | None  # what changes, or why nothing does
-    doubts: tuple[Text, ...]
-    needs_a_look: bool
+    doubts: tuple[Text, ...]  # warnings about the row
+    needs_a_look: bool  # whether the user should review it before importing
     _item: Item = field(repr=False, compare=False)
 
     @property
@@ -43,24 +44,30 @@ class ImportRow:
         return tuple(self._item.found.row.filled)
 
     def about(self, message: Text) -> Text:
-        """Return a message with this row's place and subject before it."""
+        """Return a message prefixed with this row's place in the file and its subject."""
         return self._item.said(message)
 
 
 @dataclass(frozen=True)
 class ImportColumn:
-    """One column of the file, and what it is taken for."""
+    """One column of the imported file, and which fields are read from it."""
 
-    table: int
+    table: int  # the index of its table in the file
     index: int
     sheet: str
     header_row: int
     header_place: Text | str
-    letters: str
+    letters: str  # as a spreadsheet names it, such as "AB"
     heading: str
     label: str  # its heading, or its letters if it has none
-    taken_for: tuple[Text, ...]  # nothing, if it is ignored
-    example: str
+    taken_for: tuple[Text, ...]  # the labels of the fields that it holds; empty if it is ignored
+    example: str  # its first value
+
+
+def _first_value(table: Table, column: Column) -> str:
+    """Return a column's first non-empty cell, ignoring rows that are remarks, or else ""."""
+    cells = (row.raw(column) for row in table.rows() if not row.is_a_remark)
+    return next(filter(None, cells), "")
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ class ImportPreview:
 
     @cached_property
     def rows(self) -> tuple[ImportRow, ...]:
+        """Each row of the file, with what importing it would do."""
         return tuple(
             ImportRow(
                 item.found.id,
@@ -95,9 +103,10 @@ class ImportPreview:
 
     @cached_property
     def columns(self) -> tuple[ImportColumn, ...]:
+        """Each column of the file, with the fields that are read from it."""
         return tuple(
             ImportColumn(
-                n,
+                table_index,
                 column.index,
                 table.sheet,
                 table.header_row,
@@ -106,13 +115,14 @@ class ImportPreview:
                 column.heading.text,
                 column.label,
                 tuple(self._plan.labels[key] for key in self._plan.used_as(table, column)),
-                next(filter(None, (r.raw(column) for r in table.rows() if not r.is_a_remark)), ""),
+                _first_value(table, column),
             )
-            for n, table, column in self._plan.columns()
+            for table_index, table, column in self._plan.columns()
         )
 
     @cached_property
     def findings(self) -> "ImportFindings":
+        """The summary, errors and warnings for the import as a whole."""
         plan = self._plan
         return ImportFindings(
             plan.summary(),
@@ -128,59 +138,66 @@ class ImportPreview:
 
     @property
     def column_uses(self) -> Mapping[Keys, Text]:
-        """What a column can be said to hold."""
+        """The uses that the user can choose for a column, with their labels."""
         return MappingProxyType(self._register.uses)
 
     @property
     def is_answered(self) -> bool:
-        """Whether anyone has said something about a row or a column."""
+        """Whether the user has overridden how any row or column is read."""
         return bool(self._answers.columns or any(self._answers.rows.values()))
 
     @property
     def retires_absent(self) -> bool:
+        """Whether the import would retire the register's entries that are not in the file."""
         return self._answers.retire_absent
 
     def answerable(self, row: ImportRow) -> tuple[tuple[str, Text, str], ...]:
-        """Return the key, the label and the file's own text of each cell that can be typed over."""
-        cells, found = self._register.answerable.items(), row._item.found
-        return tuple((key, label, self._register.text_of(found.row, key)) for key, label in cells)
+        """Return (key, label, text in the file) for a row's cells that can be overridden."""
+        cells = self._register.answerable.items()
+        file_row = row._item.found.row
+        return tuple((key, label, self._register.text_of(file_row, key)) for key, label in cells)
 
     def answer_to(self, row: ImportRow) -> Mapping[str, str]:
-        """Return what has been said about a row so far."""
+        """Return the user's overrides for a row so far, by key."""
         return MappingProxyType(self._answers.rows.get(row.id, {}))
 
     def key_at_fault(self, row: ImportRow) -> str:
-        """Return the key of the cell that keeps a row from being read, if one does."""
+        """Return the key of the cell that prevents a row from being read, if there is one."""
         return self._register.key_at_fault(row._item, self.answer_to(row))
 
     def as_json(self, *, stored: bool) -> dict[str, Any]:
+        """Return the preview as JSON values. ``stored`` says whether it has been carried out."""
         return self._plan.as_json(stored=stored)
 
 
 @dataclass(frozen=True)
 class ImportFindings:
-    """What there is to say about an import as a whole."""
+    """The summary, errors and warnings for an import as a whole."""
 
     summary: Text
     refusal: InputError | None  # why it cannot be stored as it is
-    file_faults: tuple[Text, ...]
-    faults: tuple[Text, ...]  # those, and the faults of single rows
+    file_faults: tuple[Text, ...]  # errors in the file as a whole
+    faults: tuple[Text, ...]  # those, and the errors in single rows
     remarks: tuple[Text, ...]
-    doubts: tuple[Text, ...]  # what somebody should agree to before it is stored
-    news: tuple[Text, ...]  # what somebody who did not look at the preview should still hear
+    doubts: tuple[Text, ...]  # warnings that the user should accept before it is stored
+    news: tuple[Text, ...]  # messages to show even to a user who skipped the preview
     ignored_columns: tuple[str, ...]
-    absent: int  # entries that the file lacks, and that could be retired
+    absent: int  # how many entries are not in the file, and could be retired
 
 
 class Imports(Service):
-    """``session.imports``: an answer gives a new preview, and never changes the file."""
+    """``session.imports``: previewing, adjusting and storing an import.
+
+    Each answer from the user returns a new preview, and never changes the file.
+    """
 
     def preview(
         self, register: RegisterName, path: Path | str, progress: Progress = no_progress
     ) -> ImportPreview:
         """Read a file, and return what importing it would do."""
         check_choice("register", register, REGISTERS)
-        reader, answers = REGISTERS[register], Answers()
+        reader = REGISTERS[register]
+        answers = Answers()
         book = reader.open(Path(path))
         plan = reader.plan(self._home.store, book, answers, progress)
         return ImportPreview(Path(path), reader, book, answers, plan)
@@ -192,7 +209,11 @@ class Imports(Service):
         answer: Mapping[str, str],
         progress: Progress = no_progress,
     ) -> ImportPreview:
-        """Say what a row's cells hold. Under "take", say to "skip", "use" or "insist" on it."""
+        """Return a new preview in which ``answer`` overrides a row's cells, by key.
+
+        The key "take" is special: "skip" leaves the row out, "use" includes it, and "insist" also
+        overrides an objection to it.
+        """
         rows = {**preview._answers.rows, row.id: dict(answer)}
         return self._again(preview, replace(preview._answers, rows=rows), progress)
 
@@ -203,24 +224,28 @@ class Imports(Service):
         use: Keys | None,
         progress: Progress = no_progress,
     ) -> ImportPreview:
-        """Say which of ``column_uses`` a column has. Give () to ignore it, and None to unsay."""
+        """Return a new preview in which a column has this use, one of ``column_uses``.
+
+        Pass () to ignore the column, or None to go back to its automatic use.
+        """
         columns = preview._answers.with_column(column.table, column.index, use)
         return self._again(preview, replace(preview._answers, columns=columns), progress)
 
     def retire_absent(
         self, preview: ImportPreview, retire: bool, progress: Progress = no_progress
     ) -> ImportPreview:
-        """Say whether the entries that the file lacks are to be retired."""
+        """Return a new preview that retires, or keeps, the entries that are not in the file."""
         return self._again(preview, replace(preview._answers, retire_absent=retire), progress)
 
     def store(self, preview: ImportPreview, progress: Progress = no_progress) -> Text:
         """Store what the preview showed, and return a summary."""
-        of_clients = preview._register is CUSTOMERS
+        is_client_list = preview._register is CUSTOMERS
         by = self._require(
-            permissions.CHANGE_CLIENTS if of_clients else permissions.CHANGE_STANDARDS
+            permissions.CHANGE_CLIENTS if is_client_list else permissions.CHANGE_STANDARDS
         )
         return preview._register.carry_out(self._home.store, preview._plan, by, progress)
 
     def _again(self, preview: ImportPreview, answers: Answers, progress: Progress) -> ImportPreview:
+        """Return the preview with its plan made again from these answers."""
         plan = preview._register.plan(self._home.store, preview._book, answers, progress)
         return replace(preview, _answers=answers, _plan=plan)

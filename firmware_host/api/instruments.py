@@ -1,4 +1,4 @@
-"""The bench's own instruments: watching them, and saying which standard each one is."""
+"""The bench's own instruments: watching them, and binding each one to a registered standard."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,28 +25,28 @@ class BenchInstrument:
 
     name: str
     label: Text
-    binding: Binding | None  # None until somebody has said
-    description: Text
-    candidates: tuple[Standard, ...]
-    takes_a_table: bool  # of volts against pascals
-    is_the_clock: bool
+    binding: Binding | None  # None until someone has chosen its standard
+    description: Text  # the binding, for display
+    candidates: tuple[Standard, ...]  # the standards that it could be bound to
+    takes_a_table: bool  # whether it needs a calibration table of volts against pascals
+    is_the_clock: bool  # whether it is the bench's own clock, which times the relay and stopwatch
 
 
 class Instruments(Service):
-    """``session.instruments``. Watching one needs ``Lab.claim_bench``."""
+    """``session.instruments``: the bench's instruments. Watching one needs ``Lab.claim_bench``."""
 
     def bench(self) -> Bench:
-        """Return the drivers."""
+        """Return the instruments' drivers, or raise RefusedError outside ``Lab.claim_bench``."""
         return self._resources.bench
 
     def simulated_hands(self) -> "Hands | None":
-        """Return what works the simulated instruments in the demo, and None on a real bench."""
-        return self._resources.hands
+        """Return the simulated operator of the demo's instruments, or None on a real bench."""
+        return self._resources.simulated_operator
 
     def probes(self, *, with_stopwatch: bool = False) -> tuple[probes.Probe, ...]:
-        """Return a way to watch each input outside a job. Nothing is recorded."""
-        found = tuple(probes.probes(self.bench()))
-        return (*found, probes.stopwatch(self.bench())) if with_stopwatch else found
+        """Return a probe for each input, to watch it live outside a job. Nothing is stored."""
+        inputs = tuple(probes.probes(self.bench()))
+        return (*inputs, probes.stopwatch(self.bench())) if with_stopwatch else inputs
 
     def serial_adapters(self) -> tuple[Text, ...]:
         """Return each USB serial adapter that is plugged in, with the name to give as its port."""
@@ -55,9 +55,9 @@ class Instruments(Service):
         return tuple(adapters())
 
     def wire(self, wiring: Wiring) -> None:
-        """Read the instruments with this wiring from now on. Stop watching them first.
+        """Apply this wiring to the open instruments, without saving it. Stop watching them first.
 
-        Anyone may go back to the saved wiring. Trying another is a change of settings.
+        Anyone may go back to the saved wiring. Any other needs the permission to change settings.
         """
         saved = self._home.settings
         if any(getattr(wiring, name) != getattr(saved, name) for name in Wiring.model_fields):
@@ -79,7 +79,7 @@ class Instruments(Service):
         )
 
     def connected(self) -> tuple[BenchInstrument, ...]:
-        """Return the instruments that are connected and can be a standard."""
+        """Return the enabled instruments that can be bound to a standard."""
         return tuple(map(self.get, bindings.enabled(self._home)))
 
     def stopwatch(self) -> BenchInstrument:
@@ -87,9 +87,9 @@ class Instruments(Service):
         return self.get(bindings.TIMING)
 
     def next_to_identify(self, header: "AnyHeader") -> tuple[BenchInstrument, Text | None] | None:
-        """Return an instrument to ask about before this job is measured, if there is one.
+        """Return the next instrument whose binding must be asked for before this job, or None.
 
-        With it comes the reason for asking again, or None if nobody has been asked yet.
+        It comes with the reason why its binding is out of date, or with None if it has none yet.
         """
         for name, why in bindings.unanswered(self._home).items():
             if getattr(header.standards, bindings.role(name)) is not None:
@@ -97,9 +97,10 @@ class Instruments(Service):
         return None
 
     def bind(self, name: str, serial: str, table: Table | None = None) -> BenchInstrument:
-        """Say which standard an instrument is. An empty ``serial`` means none of the register's.
+        """Record which standard an instrument is. An empty ``serial`` means no registered one.
 
-        Whoever is there may answer the first time. Another answer, or a table, changes a standard.
+        Any role may give the first answer. Changing it, or giving a calibration table, needs the
+        permission to change standards.
         """
         is_first_answer = self.get(name).binding is None and table is None
         by = self._require(permissions.STAFF if is_first_answer else permissions.CHANGE_STANDARDS)
@@ -113,11 +114,11 @@ class Instruments(Service):
         return bindings.read_table(Path(path), bindings.wiring(self._home).range_v)
 
     def straight_line(self) -> Table:
-        """Return the line that the settings give a transducer with no table."""
+        """Return the linear volts-to-pascals table that the settings give a transducer."""
         return bindings.straight_line(self._home)
 
     def describe_table(self, table: Table | None = None) -> Text | str:
-        """Name a table; with none, the one that a transducer gets unless it is given another."""
+        """Describe a calibration table, or with None, the one that a transducer gets by default."""
         if table is None and (file := bindings.table_file(self._home)):
             return file.name
         return bindings.described(table or self.straight_line())

@@ -40,26 +40,30 @@ SIGNING: tuple[Verb, ...] = ("check", "approve")
 
 
 def _approve(number: str, person: Person, digest: str, home: Home, progress: Progress) -> None:
+    """Approve a job and issue its documents. This task may run in the worker process."""
     from firmware_host.documents import issuing, pdf
 
     progress(1, 4)
-    pdf.fonts()  # before the write lock is taken
+    pdf.fonts()  # Load them before the write lock is taken.
     issuing.approve(home, number, person, digest, progress)
 
 
 def _number_and_digest(job: Review | str) -> tuple[str, str | None]:
+    """Return a job's number and its review's digest, which is None if only a number was given."""
     return (job, None) if isinstance(job, str) else (job.number, job.digest)
 
 
 def _check_reviewed(review: Review) -> None:
+    """Raise InputError if the caller passed anything but a Review, such as a job's number."""
     if not isinstance(review, Review):
         raise InputError("Only a job that has been reviewed can be signed.", code="review-needed")
 
 
 class Jobs(Service):
-    """``session.jobs``: one job at a time.
+    """``session.jobs``: reading, signing, correcting and amending one job at a time.
 
-    Where a method takes a ``Review``, it is refused if the job has changed since that was made.
+    A method that is given a ``Review`` raises RefusedError if the job has changed since that
+    review.
     """
 
     def get(self, number: str) -> JobRecord:
@@ -71,72 +75,89 @@ class Jobs(Service):
 
         The lab's details are first read again from bench.toml, and an edit by hand is logged.
         """
-        head = self._home.store.head()
-        with suppress(*FORESEEN):  # signing will say what is wrong with bench.toml
-            self._home.reread_lab()  # as signing will, so that the drafts show what is signed
-        if head != self._home.store.head():
+        latest_before = self._home.store.head()
+        with suppress(*FORESEEN):  # Signing will report what is wrong with bench.toml.
+            # Signing does the same, so the drafts show what will be signed.
+            self._home.reread_lab()
+        if latest_before != self._home.store.head():
             self._resources.sync_soon()
         return Review.of(Briefing.of(self._record(number)))
 
     def as_json(self, number: str) -> dict[str, Any]:
-        """Return a job as its result.json has it."""
+        """Return a job as JSON values, in the form of its result.json."""
         return report.stored(self._record(number))
 
     def queries(self, number: str) -> tuple[Statement, ...]:
-        """Return what looks like a slip in a job."""
+        """Return a job's queries: likely mistakes in its figures, which a checker must accept."""
         return queries.standing(self._record(number))
 
     def quoted_by(self, number: str) -> Text | None:
-        """Return a warning if certificates quote this job as their results before adjustment."""
+        """Return a warning if certificates use this job as their results before adjustment."""
         return trail.quoted_by(self._record(number))
 
     def is_only_on_the_share(self, number: str) -> bool:
-        """Return whether another copy of this home issued it. It can then only be withdrawn."""
+        """Return whether this is a valid certificate that another copy of this home issued.
+
+        Such a certificate is only on the share, so all that can be done here is to withdraw it.
+        """
         return signing.only_on_the_share(self._home, number)
 
     def waiting_for_me(self) -> tuple[JobSummary, ...]:
-        """Return the jobs that this person may check or approve now, oldest first."""
+        """Return the jobs that the signed-in person may check or approve now, oldest first."""
         person = self._signed_in()
-        waiting = (record for record in self._queue() if self._turn_of(person, record))
+        waiting = (
+            record
+            for record in self._awaiting_signature()
+            if self._signing_action_for(person, record)
+        )
         return tuple(JobSummary.of(record.row) for record in waiting)
 
     def my_turn(self, number: str) -> Verb | None:
-        """Return "check" or "approve" if the job waits for this person to do that."""
-        return self._turn_of(self._signed_in(), self._record(number))
+        """Return "check" or "approve" if the signed-in person may do that to the job, or None."""
+        return self._signing_action_for(self._signed_in(), self._record(number))
 
     def signers_with_work(self) -> tuple[Person, ...]:
-        """Return the people for whom at least one job waits."""
-        queue, signers = self._queue(), people.with_a_role(self._home, permissions.SIGN)
+        """Return the people who have at least one job waiting for their check or approval."""
+        queue = self._awaiting_signature()
+        signers = people.with_a_role(self._home, permissions.SIGN)
         return tuple(
-            person for person in signers if any(self._turn_of(person, job) for job in queue)
+            person
+            for person in signers
+            if any(self._signing_action_for(person, job) for job in queue)
         )
 
     def who_may(self, job: Review | str, action: Verb) -> tuple[Person, ...]:
-        """Return the people who may take an action. Refuse if their own work bars them all."""
+        """Return the people who may take an action on a job.
+
+        Raise RefusedError if the job does not allow the action, or if everyone with the role is
+        barred because they worked on the job.
+        """
         record = self._record(_number_and_digest(job)[0])
         rule = life.allow(self._home, record, action)
-        found = life.who_may(self._home, record, rule)
-        if not found and people.with_a_role(self._home, rule.roles):
+        allowed = life.who_may(self._home, record, rule)
+        if not allowed and people.with_a_role(self._home, rule.roles):
             raise RefusedError(
                 "Everyone with the role {role} has worked on this job, so none of them can sign "
                 "it. An approver can give the role to someone else, under More → People.",
                 code="own-work",
                 role=people.any_of(rule.roles),
             )
-        return tuple(found)
+        return tuple(allowed)
 
     def ensure_allowed(
         self, job: Review | str, action: Verb, name: str | None = None, accept: str | None = None
     ) -> None:
-        """Raise now if the job or the person's role forbids the action, before a PIN is asked for.
+        """Raise an error if the job or the person's role forbids an action. Nothing is stored.
 
-        ``name`` is who means to act, and ``accept`` their reason for accepting the job's queries.
-        Leave ``accept`` out if they have not been asked yet. The clock is not looked at.
+        Call it before asking for a PIN. ``name`` is who intends to act, and ``accept`` their reason
+        for accepting the job's queries; leave that out if they have not been asked yet. The clock
+        is not checked.
         """
         number, digest = _number_and_digest(job)
         record = self._record(number)
         person = self._identity.person if name is None else people.find(self._home, name)
-        if not life.allow(self._home, record, action, person, digest).accepts_queries:
+        rule = life.allow(self._home, record, action, person, digest)
+        if not rule.accepts_queries:
             return
         if accept is None:
             life.check_acceptable(queries.standing(record))
@@ -180,26 +201,27 @@ class Jobs(Service):
             signing.send_back(self._home, number, person, reason, digest)
 
     def finish(self, job: Review | str) -> None:
-        """Finish a job that was sent back, and work its result out again."""
+        """Mark a job that was sent back as measured again, and recompute its result."""
         with self._acting_on(job) as (number, person, digest):
             measuring.finish(self._home, number, person, digest)
 
     def doubts(self, job: Review | str, changes: Mapping[str, Any]) -> tuple[Statement, ...]:
-        """Return what is worth asking before these corrections are made to a job."""
+        """Return the warnings to show before these corrections are made to a job."""
         record = self._record(_number_and_digest(job)[0])
         return tuple(correction_warnings.about(record, dict(trail.flattened(dict(changes)))))
 
     def correct(self, job: Review | str, changes: Mapping[str, Any], reason: str) -> bool:
-        """Correct readings and details, by their dotted keys or as nested tables.
+        """Correct a job's readings and details, given by dotted keys or as nested tables.
 
-        Return False if the job has those values already. Nothing is stored, and any check stands.
+        Return False if the job has those values already. Then nothing is stored, and any check
+        stays valid.
         """
         with self._acting_on(job) as (number, person, digest):
             flat = dict(trail.flattened(dict(changes)))
             return correcting.correct(self._home, number, person, flat, reason, digest)
 
     def abandon(self, job: Review | str, reason: str) -> None:
-        """Give up a job that is not issued. Its readings are kept."""
+        """Abandon a job that has not been issued. Its readings are kept."""
         with self._acting_on(job) as (number, person, digest):
             measuring.abandon(self._home, number, person, reason, digest)
 
@@ -209,13 +231,16 @@ class Jobs(Service):
             return correcting.amend(self._home, number, person, reason, digest)
 
     def withdraw(self, job: Review | str, reason: str) -> None:
-        """Take back an issued certificate, even one that only the share has."""
+        """Withdraw an issued certificate, even one that is only on the share."""
         with self._acting_on(job) as (number, person, digest):
             signing.withdraw(self._home, number, person, reason, digest)
 
     @contextmanager
     def _acting_on(self, job: Review | str) -> Iterator[tuple[str, Person, str | None]]:
-        """Check what every dated action needs, and sync afterwards. ``life`` checks the rest."""
+        """Yield (number, person, digest) for an action on a job, and wake the sync afterwards.
+
+        It first requires a signed-in person and a confirmed clock. The workflow checks the rest.
+        """
         person = self._signed_in()
         require_confirmed_clock(self._identity)
         number, digest = _number_and_digest(job)
@@ -225,12 +250,14 @@ class Jobs(Service):
     def _record(self, number: str) -> Record:
         return Record(self._home.store, number)
 
-    def _queue(self) -> list[Record]:
+    def _awaiting_signature(self) -> list[Record]:
+        """Return the readable jobs that await a check or an approval, oldest first."""
         newest_first = list(search.jobs(self._home.store, states=AWAITING))
         records = (self._record(row.number) for row in reversed(newest_first))
         return [record for record in records if is_readable(record)]
 
-    def _turn_of(self, person: Person, record: Record) -> Verb | None:
+    def _signing_action_for(self, person: Person, record: Record) -> Verb | None:
+        """Return "check" or "approve" if this person may do that to the job now, or else None."""
         rules = life.offered(record)
         for action in SIGNING:
             if action in rules and person in life.who_may(self._home, record, rules[action]):

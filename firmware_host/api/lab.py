@@ -1,4 +1,4 @@
-"""Opening a bench's home folder, and the sessions on it."""
+"""Opening a bench's home folder, and starting sessions on it."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -23,44 +23,51 @@ if TYPE_CHECKING:
 
 
 def administrator_name(name: str | None) -> str:
-    """Return what the audit log calls the administrator: the name that they give, or “shell”."""
+    """Return the administrator's name for the audit log: the one that they give, or “shell”."""
     return SHELL if name is None else check_printable(filled_line(name))
 
 
 @with_error_codes
 class Lab:
-    """One bench's home folder, open. Use it in a ``with`` block; any thread may call it."""
+    """An open home folder of one bench, and the entry point of the API.
+
+    Use it in a ``with`` block. Any thread may call it.
+    """
 
     def __init__(
         self, home: Home, bench: "Bench | None" = None, hands: "Hands | None" = None
     ) -> None:
-        """Use ``open``. This is for a caller that has a home, and perhaps a bench, of its own."""
+        """Wrap a home that is already open, and perhaps its bench. Most callers use ``open``.
+
+        ``hands`` is the simulated operator of a demo bench.
+        """
         self._resources = Resources(home)
-        self._resources.claimed_bench, self._resources.hands = bench, hands
+        self._resources.claimed_bench = bench
+        self._resources.simulated_operator = hands
 
     @classmethod
     @error_codes()
     def open(cls, folder: Path | str) -> Self:
-        """Open a home that exists."""
+        """Open an existing home folder."""
         return cls(Home(Path(folder)))
 
     @classmethod
     @error_codes()
     def create(cls, folder: Path | str, settings: Changes, by: str | None = None) -> Self:
-        """Make a new home with these settings. ``by`` names the administrator who makes it."""
+        """Create and open a new home with these settings. ``by`` names the administrator."""
         return cls(Home.create(Path(folder), settings, administrator_name(by)))
 
     @classmethod
     @error_codes()
     def open_demo(cls, folder: Path | str) -> Self:
-        """Open a simulated lab with sample people and standards, and make it if it is new."""
+        """Open a simulated lab with sample people and standards, creating it if necessary."""
         from firmware_host.demo.lab import open_home
 
         return cls(open_home(Path(folder)))
 
     @staticmethod
     def default_folder(*, demo: bool = False) -> Path:
-        """Return where the home is unless another folder is named. The demo has its own."""
+        """Return the default home folder. The demo has a separate one."""
         if not demo:
             return default_folder()
         from firmware_host.demo import lab as demo_lab
@@ -74,19 +81,21 @@ class Lab:
 
     @staticmethod
     def language_of(folder: Path) -> str | None:
-        """Return the language that a home's settings ask for, even if the home cannot be opened."""
+        """Return the language in a home's settings, or None, even if the home cannot be opened."""
         return language_in(folder / SETTINGS)
 
     @property
     def folder(self) -> Path:
+        """The absolute path of the home folder."""
         return self._resources.folder
 
     @property
     def simulated(self) -> bool:
+        """Whether this is a demo lab, whose instruments are simulated."""
         return self._resources.simulated
 
     def visitor(self, language: str | None = None) -> Session:
-        """Return a session for someone who has not signed in. It can look, export and print."""
+        """Return a session for someone who has not signed in. It can read, export and print."""
         return self._in(language, Session(self._resources))
 
     def sign_in(
@@ -101,50 +110,59 @@ class Lab:
         return self._in(language, session)
 
     def administrator(self, name: str | None = None, language: str | None = None) -> Session:
-        """Return the session of whoever has a shell. It can change anything, and sign nothing."""
+        """Return a session for whoever has a shell. It needs no PIN, and so cannot sign a job.
+
+        It can change the registers and the settings. ``name`` is what the audit log records.
+        """
         return self._in(language, Session(self._resources, administrator=administrator_name(name)))
 
     def _in(self, language: str | None, session: Session) -> Session:
+        """Return the session with its language set: this one, the lab's, or else English."""
         session.language = language or self._resources.home.settings.language or "en"
         check_choice("language", session.language, LANGUAGES)
         return session
 
     @contextmanager
     def claim_bench(self, *, rough: bool = False, visit: bool = False) -> Iterator[None]:
-        """Open the instruments for measuring, and keep other programs from them meanwhile.
+        """Open the instruments for measuring, and lock them against other programs meanwhile.
 
         ``rough`` and ``visit`` choose among the demo's simulated benches.
         """
         from firmware_host.bench.instruments import open_bench
 
-        resources, home = self._resources, self._resources.home
+        resources = self._resources
+        home = resources.home
         with ExitStack() as stack:
             with error_codes():
                 stack.enter_context(home.holding_the_bench())
                 opened = stack.enter_context(open_bench(home, rough=rough, visit=visit))
-            resources.claimed_bench, resources.hands = opened
+            resources.claimed_bench, resources.simulated_operator = opened
             try:
                 yield
             finally:
-                resources.claimed_bench = resources.hands = None
+                resources.claimed_bench = resources.simulated_operator = None
 
     def run_demo(self) -> tuple[str, ...]:
-        """Measure and issue a job of each procedure on the claimed simulated bench, unattended."""
+        """Measure and issue one simulated job of each procedure, and return the jobs' numbers.
+
+        It runs unattended, and needs ``claim_bench``.
+        """
         from firmware_host.demo import lab as demo
         from firmware_host.demo.hands import Hands
 
-        home, hands = self._resources.home, self._resources.hands
-        if hands is None:
+        home = self._resources.home
+        operator = self._resources.simulated_operator
+        if operator is None:
             raise bench_not_claimed()
         return tuple(
-            demo.issue_sample(home, demo.measure_sample(home, Hands(hands.world), procedure))
+            demo.issue_sample(home, demo.measure_sample(home, Hands(operator.world), procedure))
             for procedure in PROCEDURES.values()
         )
 
     def start_background_work(self) -> None:
-        """Sync after each change, and make documents in the worker process from now on.
+        """Start syncing after each change, and making documents in the worker process.
 
-        This is for a front end that stays open, and must stay small and quick to answer.
+        This is for a front end that stays open, and must stay responsive and use little memory.
         """
         if not self._resources.works_in_background:
             self._resources.works_in_background = True
@@ -155,10 +173,10 @@ class Lab:
         if self._resources.works_in_background:
             self._resources.works_in_background = False
             self._resources.courier.stop()
-            del self._resources.courier  # a stopped one cannot be started again
+            del self._resources.courier  # A stopped scheduler cannot be started again.
 
     def close(self) -> None:
-        """Close the lab, in the thread that opened it."""
+        """Stop any background work and close the database. Call it in the thread that opened it."""
         self.stop_background_work()
         self._resources.close()
 

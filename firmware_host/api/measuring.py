@@ -23,24 +23,25 @@ from procedures.procedure import Procedure
 from procedures.standards import ROLES, same_serial
 from procedures.text import Text
 
-# A new job's customer, instrument, place and date of receipt, as in a worksheet. Under "standards"
-# it has a serial number for each role.
+# A new job's client (under "customer"), instrument, place and date of receipt, as in a worksheet.
+# Under "standards" it has a serial number for each role.
 Details = Mapping[str, Any]
 DETAIL_KEYS = ("customer", "instrument", "place", "received", "standards")
 
 
 @dataclass(frozen=True)
 class JobDefaults:
-    """What a form for a new job starts with."""
+    """The initial values of the form for a new job."""
 
     place: str
-    standards: tuple[tuple[str, tuple[Entry | None, ...]], ...]  # by role, the likeliest first
-    last_job: JobRecord | None  # with the same procedure
+    # For each role, the standards to offer, most likely first. None stands for "no standard".
+    standards: tuple[tuple[str, tuple[Entry | None, ...]], ...]
+    last_job: JobRecord | None  # the latest job with the same procedure
 
 
 @dataclass(frozen=True)
 class Unfinished:
-    """Who may go on measuring a job."""
+    """A job that is still being measured, and the roles that may resume it."""
 
     header: AnyHeader
     roles: permissions.Roles
@@ -49,7 +50,10 @@ class Unfinished:
 
 @with_error_codes
 class JobRunner(Runner):
-    """Takes one job through its steps, and stores each answer at once."""
+    """A runner that any thread may use, and that wakes the sync when its job ends.
+
+    It takes one job through its steps, and stores each answer at once.
+    """
 
     def __init__(self, resources: Resources, number: str, operator: Person) -> None:
         self._resources = resources
@@ -57,39 +61,45 @@ class JobRunner(Runner):
 
     @property
     def _home(self) -> Home:
-        """Return the calling thread's home, so that any thread may take the next step."""
+        """The calling thread's home, so that any thread may take the next step."""
         return self._resources.home
 
     def finish(self) -> None:
+        """Compute and store the job's result, and wake the sync."""
         super().finish()
         self._resources.sync_soon()
 
     def abandon(self, reason: str) -> None:
+        """Abandon the job for this reason, and wake the sync."""
         super().abandon(reason)
         self._resources.sync_soon()
 
 
 class Measuring(Service):
-    """``session.measuring``: jobs at the bench."""
+    """``session.measuring``: starting and resuming jobs at the bench."""
 
     def missing_standards(self, procedure: Procedure) -> tuple[str, ...]:
-        """Return the roles that the register must fill before such a job. Refuse a full disk."""
+        """Return the roles of standard that a procedure needs and the register does not have.
+
+        Raise RefusedError if the disk is too full to start a job.
+        """
         measuring.check_space(self._home)
         registered = {entry.role for entry in standards.current(self._home.store)}
         return tuple(role for role in procedure.standards if role not in registered)
 
     def defaults(self, procedure: Procedure) -> JobDefaults:
         """Return the place and the standards that a new job most likely has."""
-        last, lab = measuring.latest(self._home, procedure), self._home.settings.lab
+        last = measuring.latest(self._home, procedure)
+        lab = self._home.settings.lab
         return JobDefaults(
             lab.place or (last.header.place if last else lab.address),
-            tuple(self._standards_on_offer(procedure, last)),
+            tuple(self._standard_choices(procedure, last)),
             next(readable([last]), None) if last else None,
         )
 
     def sample(self, procedure: Procedure) -> Details | None:
         """Return a made-up client and instrument in the demo, and None on a real bench."""
-        if self._resources.hands is None:
+        if self._resources.simulated_operator is None:
             return None
         from firmware_host.demo.lab import sample
 
@@ -102,17 +112,18 @@ class Measuring(Service):
     def doubts(
         self, procedure: Procedure, details: Details, copied_from: tuple[str, str] = ("", "")
     ) -> tuple[Text, ...]:
-        """Return what the operator should hear before such a job starts.
+        """Return the warnings to show the operator before a job with these details starts.
 
         ``copied_from`` is the client and the address of a job whose details were carried over.
         """
-        header, earlier_clients = self._header(procedure, details), [copied_from]
+        header = self._header(procedure, details)
+        earlier_clients = [copied_from]
         if last := measuring.latest(self._home, procedure):
             earlier_clients.append((last.header.customer.name, last.header.customer.address))
         return (
             *(statement.text for statement in procedure.foreseen(header)),
             *clients.doubts(self._home.store, header.customer.name),
-            *self._place_of_another_client(header, earlier_clients),
+            *self._warn_if_place_is_another_clients(header, earlier_clients),
         )
 
     def start(self, procedure: Procedure, details: Details, after: str | None = None) -> str:
@@ -126,7 +137,7 @@ class Measuring(Service):
         return measuring.start(self._home, header, origin)
 
     def unfinished(self, number: str) -> Unfinished | None:
-        """Return who may go on with a job, or None if it is not being measured at the bench."""
+        """Return a job's details and who may resume it, or None if it is not open for measuring."""
         record = Record(self._home.store, number)
         if (rule := life.offered(record).get("measure")) is None:
             return None
@@ -140,11 +151,12 @@ class Measuring(Service):
         return JobRunner(self._resources, number, person)
 
     def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:
-        """Put the details or a standard right while the job is being measured. It stays open."""
+        """Correct the details or a standard of a job that is being measured. The job stays open."""
         flat = dict(trail.flattened(dict(changes)))
         correcting.revise_details(self._home, number, self._signed_in(), flat, reason)
 
     def _header(self, procedure: Procedure, details: Details) -> AnyHeader:
+        """Validate the signed-in calibrator's new job, and return its header, dated today."""
         calibrator = self._signed_in().name
         self._require(permissions.MEASURE)
         for key in details:
@@ -160,43 +172,55 @@ class Measuring(Service):
         fields |= {"date": now().date(), "calibrator": calibrator, "standards": used}
         return measuring.new_header(self._home, procedure, fields)
 
-    def _standards_on_offer(
+    def _standard_choices(
         self, procedure: Procedure, last: Record | None
     ) -> Iterator[tuple[str, tuple[Entry | None, ...]]]:
-        """The one that was used last time comes first, or else the bench's own, unless expired."""
-        home, today = self._home, now().date()
-        enabled, in_use = bindings.enabled(home), standards.current(home.store)
-        usual = {
+        """Yield each role of a procedure with the standards to offer for it, most likely first.
+
+        The one that was used last time comes first, or else the one that is bound to the bench's
+        instrument, unless it has expired. An optional role also offers None.
+        """
+        home = self._home
+        today = now().date()
+        enabled = bindings.enabled(home)
+        in_use = standards.current(home.store)
+        usual_serials = {
             bindings.role(instrument): binding.serial
             for instrument, binding in reversed(bound_instruments(home.store).items())
             if instrument in enabled
         }
         if last:
-            usual |= {role: standard.serial for role, standard in last.header.standards.items()}
+            usual_serials |= {
+                role: standard.serial for role, standard in last.header.standards.items()
+            }
         for role in (*procedure.standards, *procedure.optional_standards):
             entries = {entry.standard.serial: entry for entry in in_use if entry.role == role}
             ranked = sorted(
                 entries.values(),
                 key=lambda entry: (
                     entry.days_left(today) < 0,
-                    not same_serial(entry.standard.serial, usual.get(role, ""), entries),
+                    not same_serial(entry.standard.serial, usual_serials.get(role, ""), entries),
                 ),
             )
             if ranked and role in procedure.optional_standards:
-                # A sensor that is no standard is not to be printed as one.
-                none_first = ranked[0].days_left(today) < 0 or usual.get(role) == ""
+                # A sensor that is not a registered standard must not be printed as one.
+                none_first = ranked[0].days_left(today) < 0 or usual_serials.get(role) == ""
                 yield role, (None, *ranked) if none_first else (*ranked, None)
             elif ranked:
                 yield role, tuple(ranked)
 
-    def _place_of_another_client(
+    def _warn_if_place_is_another_clients(
         self, header: AnyHeader, earlier_clients: list[tuple[str, str]]
     ) -> list[Text]:
-        """The place is carried on from an earlier job, which may have been at another client's."""
-        place, ours = header.place, (header.customer.address, self._home.settings.lab.address)
+        """Return a warning if the place of calibration seems to be an earlier job's client's.
+
+        The place is carried over from an earlier job, which may have been at another client's site.
+        """
+        place = header.place
+        expected = (header.customer.address, self._home.settings.lab.address)
         for name, address in earlier_clients:
-            now_called = clients.as_of_now(self._home.store, name, address)[0]
-            is_theirs = name in place or (address and address in place and address not in ours)
-            if name and is_theirs and header.customer.name not in (name, now_called):
+            current_name, _address = clients.as_of_now(self._home.store, name, address)
+            is_theirs = name in place or (address and address in place and address not in expected)
+            if name and is_theirs and header.customer.name not in (name, current_name):
                 return [Text("The place is still that of {name}: {place}", name=name, place=place)]
         return []

@@ -26,66 +26,75 @@ def bench_not_claimed() -> RefusedError:
     return RefusedError("The instruments have not been opened.", code="bench-not-claimed")
 
 
-class _HomeOfAThread:
-    """Opens the home for one thread, and closes it when that thread ends."""
+class _ThreadHome:
+    """Holds one thread's open home, and closes it when that thread ends."""
 
     def __init__(self, folder: Path) -> None:
         self.home = Home(folder)
 
     def __del__(self) -> None:
-        with suppress(AttributeError, *DISK_FAULTS):  # it never opened, or is another thread's
+        # The home may have failed to open, or this may be running in another thread.
+        with suppress(AttributeError, *DISK_FAULTS):
             self.home.store.close()
 
 
 class Resources:
-    """Everything behind one ``Lab``. Any thread may use it."""
+    """The database connections, instruments and background work of one ``Lab``, for any thread."""
 
     def __init__(self, home: Home) -> None:
-        self.folder, self.simulated = home.folder, home.settings.simulated
+        self.folder = home.folder
+        self.simulated = home.settings.simulated
         self.claimed_bench: Bench | None = None
-        self.hands: Hands | None = None
-        self.works_in_background = self._is_closed = False
-        self._first_home, self._first_thread = home, threading.current_thread()
+        self.simulated_operator: Hands | None = None  # set while a demo bench is claimed
+        self.works_in_background = False
+        self._is_closed = False
+        self._first_home = home
+        self._first_thread = threading.current_thread()
         self._other_threads = threading.local()
         self._open_homes = weakref.WeakSet([home])
 
     @property
     def home(self) -> Home:
-        """The home as this thread has it open, since a database connection serves one thread."""
+        """The calling thread's own open home, since a database connection serves one thread."""
         if self._is_closed:
             raise RefusedError("The lab has been closed.", code="lab-closed")
         if threading.current_thread() is self._first_thread:
             return self._first_home
         if not hasattr(self._other_threads, "own"):
-            self._other_threads.own = _HomeOfAThread(self.folder)
+            self._other_threads.own = _ThreadHome(self.folder)
             self._open_homes.add(self._other_threads.own.home)
         home: Home = self._other_threads.own.home
         return home
 
     @property
     def bench(self) -> "Bench":
+        """The instruments' drivers. Raises RefusedError outside ``Lab.claim_bench``."""
         if self.claimed_bench is None:
             raise bench_not_claimed()
         return self.claimed_bench
 
     @cached_property
     def sticks(self) -> "Sticks":
+        """The object that finds and mounts USB sticks, created on first use."""
         from firmware_host.system.sticks import Sticks
 
         return Sticks()
 
     @property
     def has_looked_for_sticks(self) -> bool:
+        """Whether ``sticks`` has been used yet. Asking does not create it."""
         return "sticks" in vars(self)
 
     @cached_property
     def courier(self) -> "Courier":
+        """The scheduler of the background sync, created on first use but not started."""
         from firmware_host.sync.courier import Courier
         from firmware_host.sync.standing import usable_address
 
         return Courier(self.folder, usable_address(self._first_home))
 
     def close(self) -> None:
+        """Close the opening thread's database connection, and reject any further use."""
         self._is_closed = True
         self._first_home.store.close()
 
@@ -95,7 +104,7 @@ class Resources:
             self.courier.wake()
 
     def spread_settings(self) -> None:
-        """Give the settings that this thread has just saved to the other threads and the sync."""
+        """Pass the settings that this thread has just saved to other threads and the sync."""
         from firmware_host.sync.standing import usable_address
 
         settings = self.home.settings
@@ -106,7 +115,12 @@ class Resources:
     def run_heavy(
         self, task: "Callable[[Home, Progress], T]", progress: "Progress", *, stores: bool = False
     ) -> T:
-        """Run a task that needs large libraries, in the worker if the lab has background work."""
+        """Run a task that needs large libraries, and return its result.
+
+        It runs in the worker process if background work has been started, and otherwise in this
+        one. Set ``stores`` if it writes records, so that stopping it waits for it instead of
+        killing it.
+        """
         from firmware_host.system import worker
 
         if not self.works_in_background:
@@ -115,6 +129,6 @@ class Resources:
 
 
 def with_own_home(folder: Path, task: "Callable[[Home, Progress], T]", progress: "Progress") -> T:
-    """Open the home, and run a task on it. This is what the worker process does."""
+    """Open the home, run a task on it and return the result. The worker process calls this."""
     with Home(folder) as home:
         return task(home, progress)

@@ -26,24 +26,26 @@ MOST_EARLIER_JOBS = 10
 
 @dataclass(frozen=True)
 class JobRecord:
-    """A job as it was stored at one moment."""
+    """A read-only snapshot of a stored job."""
 
     number: str
     state: JobState
     folder_name: str  # its number, as a name that any file system accepts
     procedure: Procedure
     job: AnyJob  # the header and every observation
-    origin: Origin
-    standards: Standards  # those that its documents list
+    origin: Origin  # how it began, such as which job it amends or follows
+    standards: Standards  # the standards that its documents list
     signatures: tuple[Signature, ...]
-    outcome: Outcome | None  # None while it is being measured
+    outcome: Outcome | None  # its result; None while it is being measured
 
     @property
     def header(self) -> AnyHeader:
+        """The job's details, such as its client, instrument, date and standards."""
         return self.job.header
 
     @classmethod
     def of(cls, record: Record) -> Self:
+        """Return a snapshot of a job in the database."""
         return cls(
             record.number,
             record.state,
@@ -58,7 +60,7 @@ class JobRecord:
 
 
 def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
-    """Yield those of the jobs that can be read.
+    """Yield a snapshot of each job, skipping those that are too damaged to read.
 
     A damaged job is left out wherever it would stop work on another, as in a signer's queue or an
     instrument's history. Opening it, or verifying the records, reports the damage.
@@ -75,48 +77,52 @@ def is_readable(record: Record) -> bool:
 
 @dataclass(frozen=True)
 class Review:
-    """What a signer must see of a job. Signing is refused if any of it has changed since."""
+    """Everything that a signer must see of a job. Signing is refused if any has changed since."""
 
     record: JobRecord
-    digest: str
+    digest: str  # a hash of what is shown, by which a later change is detected
 
     # To be shown first.
     notices: tuple[Text, ...]  # such as that it is void, or amends another
     remarks: tuple[Text, ...]  # why it was sent back or corrected
     replaced_readings: int  # how many were taken again or corrected
-    queries: tuple[Statement, ...]  # likely slips, whether or not a checker has accepted them
+    queries: tuple[Statement, ...]  # likely mistakes, whether or not they were accepted
     accepted_queries: tuple[Statement, ...]
-    cautions: tuple[Statement, ...]  # none once it is issued; the trail then has them
+    cautions: tuple[Statement, ...]  # empty once it is issued; ``trail`` then has them
 
     # What the certificate says beside the results.
-    cover: tuple[Particular, ...]
+    cover: tuple[Particular, ...]  # the client, the instrument, the dates and so on
     notes_on_standards: tuple[Text, ...]
-    amendment_changes: Section | None
-    before_adjustment: JobRecord | None  # as the certificate quotes it
-    before_adjustment_now: JobRecord | None  # if that job has changed since
+    amendment_changes: Section | None  # how it differs from the certificate that it amends
+    before_adjustment: JobRecord | None  # the earlier job, as the certificate prints it
+    before_adjustment_now: JobRecord | None  # that job's current version, if it has changed since
 
-    # How it came about.
+    # The job's history.
     earlier_jobs: tuple[JobRecord, ...]  # on the same instrument, latest first
-    corrections: tuple[Section, ...]  # of the details, and every signature
-    trail: tuple[Section, ...]  # those, with every observation, query and caution
+    corrections: tuple[Section, ...]  # corrections of the details, and every signature
+    trail: tuple[Section, ...]  # the same, with every observation, query and caution
     notes_on_trail: tuple[Text, ...]
 
     # What can be done next.
-    actions: Mapping[life.Verb, Roles]
+    actions: Mapping[life.Verb, Roles]  # each possible action, and the roles that may take it
     correctable: tuple[Observation, ...]
     printable: tuple[str, ...]  # the names of its documents
     replacement: str | None  # the number of its amendment, if this bench has that
     withdrawal_warnings: tuple[Text, ...]
-    adds_to_repeatability: bool
+    adds_to_repeatability: bool  # it is checked, and has a repeat series for the pooled figures
 
     @property
     def number(self) -> str:
+        """The job's number."""
         return self.record.number
 
     @classmethod
     def of(cls, briefing: Briefing) -> Self:
-        record, issued = briefing.record, bool(briefing.record.documents)
-        rules, replaced_by = life.offered(record), record.replaced_by
+        """Build a Review from the internal signing review of a job."""
+        record = briefing.record
+        issued = bool(record.documents)
+        rules = life.offered(record)
+        replaced_by = record.replaced_by
         corrections = trail.header_corrections(record), trail.signatures(record)
         newer = None if issued else briefing.newer
         has_series = repeatability.has_series(record)
@@ -148,7 +154,10 @@ class Review:
 
 
 def _remarks(record: Record) -> tuple[Text, ...]:
-    """A signer sees each send-back and correction, and anyone else the last thing that was done."""
+    """Return the remarks to show from a job's signatures, such as why it was sent back.
+
+    A job that awaits a signature shows them all, a void one none, and any other only the latest.
+    """
     if record.state in VOID:
         return ()
     shown = record.signatures if record.state in AWAITING else record.signatures[-1:]
@@ -166,7 +175,8 @@ def _remarks(record: Record) -> tuple[Text, ...]:
 
 
 def _cover(header: AnyHeader) -> tuple[Particular, ...]:
-    said = (
+    """Return the labelled details on a certificate's cover page."""
+    details = (
         (Text("Client"), header.customer.name),
         (Text("Address"), header.customer.address),
         (Text("Model"), header.instrument.model),
@@ -178,4 +188,4 @@ def _cover(header: AnyHeader) -> tuple[Particular, ...]:
         (Text("Specification"), header.options.designation),
         (Text("Calibrated by"), header.calibrator),
     )
-    return tuple(Particular(label=label, value=str(value or NO_FIGURE)) for label, value in said)
+    return tuple(Particular(label=label, value=str(value or NO_FIGURE)) for label, value in details)

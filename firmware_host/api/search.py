@@ -26,6 +26,7 @@ class JobSummary:
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> Self:
+        """Return the summary of a job from its database row."""
         return cls(**{field.name: row[field.name] for field in fields(cls)})
 
 
@@ -47,7 +48,7 @@ class Search(Service):
     def jobs(
         self, text: str = "", states: tuple[JobState, ...] = (), limit: int | None = None
     ) -> tuple[JobSummary, ...]:
-        """Return the jobs whose number, client, serial or date hold every word, newest first."""
+        """Return the jobs whose number, client, serial or date contain every word, newest first."""
         rows = search.jobs(self._home.store, text, states, -1 if limit is None else limit)
         return tuple(map(JobSummary.of, rows))
 
@@ -56,7 +57,7 @@ class Search(Service):
         return search.count(self._home.store, state)
 
     def due(self, within_days: int) -> tuple[DueInstrument, ...]:
-        """Return the instruments that are due for calibration by then, the most recent first."""
+        """Return the instruments due for calibration within that many days, most recent first."""
         from firmware_host.jobs import history
 
         if not 0 <= within_days <= MOST_DAYS_AHEAD:

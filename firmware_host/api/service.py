@@ -19,7 +19,10 @@ Class = TypeVar("Class", bound=type)
 
 @contextmanager
 def error_codes() -> Iterator[None]:
-    """Raise the errors of SQLite, the file system and pydantic as ours, which have a code."""
+    """Re-raise SQLite, file and validation errors as the API's own errors, which have a code.
+
+    Use it as a context manager or as a decorator.
+    """
     try:
         yield
     except Exception as error:
@@ -29,7 +32,7 @@ def error_codes() -> Iterator[None]:
 
 
 def with_error_codes(cls: Class) -> Class:
-    """Apply ``error_codes`` to every public method of a class."""
+    """Decorate a class so that its public methods raise errors that have a code."""
     for name in dir(cls):
         method = inspect.getattr_static(cls, name)
         if inspect.isfunction(method) and not name.startswith("_"):
@@ -38,7 +41,7 @@ def with_error_codes(cls: Class) -> Class:
 
 
 def check_choice(what: str, given: str, choices: Collection[str]) -> None:
-    """Raise InputError unless what was given is one of the choices."""
+    """Raise InputError unless ``given`` is one of the choices. ``what`` names it in the message."""
     if given not in choices:
         raise InputError("{key} must be one of {choices}", key=what, choices=", ".join(choices))
 
@@ -49,7 +52,7 @@ def sign_in_needed() -> RefusedError:
 
 
 class Identity:
-    """Whom a session acts for: a person who gave their PIN, the administrator, or a visitor."""
+    """The user of a session: a person who gave their PIN, the administrator, or a visitor."""
 
     def __init__(
         self,
@@ -59,51 +62,60 @@ class Identity:
         administrator: str | None = None,
         from_a_shell: bool = False,
     ) -> None:
-        self._resources, self._person, self._administrator = resources, person, administrator
+        self._resources = resources
+        self._person = person
+        self._administrator = administrator
         self.from_a_shell = from_a_shell or self.is_administrator
 
     @property
     def person(self) -> Person | None:
-        """Who signed in, with the name and the roles that they have now."""
-        return self._person and people.as_of_now(self._resources.home, self._person)
+        """The signed-in person with their current name and roles, or None if nobody signed in."""
+        if self._person is None:
+            return None
+        return people.as_of_now(self._resources.home, self._person)
 
     @property
     def is_administrator(self) -> bool:
+        """Whether this is the administrator's session: it has every role, but cannot sign."""
         return self._administrator is not None
 
     def may(self, roles: Roles) -> bool:
         """Return whether this session has one of the roles, as the administrator always does."""
         person = self.person
-        return self.is_administrator or bool(person and person.has_role(roles))
+        return self.is_administrator or (person is not None and person.has_role(roles))
 
 
 class Service:
-    """One part of the API, as one session uses it."""
+    """The base class of each part of the API, such as ``session.jobs``, bound to one session."""
 
     def __init_subclass__(cls) -> None:
         with_error_codes(cls)
 
     def __init__(self, identity: Identity) -> None:
-        self._identity, self._resources = identity, identity._resources
+        self._identity = identity
+        self._resources = identity._resources
 
     @property
     def _home(self) -> Home:
         return self._resources.home
 
     def _signed_in(self) -> Person:
-        """Return the person who gave their PIN. The administrator is no person, and cannot sign."""
+        """Return the signed-in person, or raise RefusedError for a visitor or the administrator."""
         if (person := self._identity.person) is None:
             raise sign_in_needed()
         return person
 
     def _require(self, roles: Roles) -> str:
-        """Refuse unless the session has one of the roles. Return its name for the audit log."""
+        """Return the user's name for the audit log, or raise RefusedError if they lack the roles.
+
+        Any one of the roles is enough.
+        """
         if self._identity._administrator is not None:
             return self._identity._administrator
         return people.entitled(self._home, self._signed_in(), *roles)
 
     def _require_once_set_up(self, roles: Roles) -> str:
-        """Do the same, except that anyone may act in a new lab, which has no approver yet."""
+        """Check roles as ``_require`` does, but let anyone act until the lab has an approver."""
         if self._identity.may(roles) or people.with_a_role(self._home, permissions.APPROVER):
             return self._require(roles)
         return FIRST_START

@@ -1,4 +1,4 @@
-"""One user's way into the lab."""
+"""A session: one user's access to every part of the API."""
 
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -30,14 +30,14 @@ S = TypeVar("S")
 
 
 class _Part(Generic[S]):
-    """A part of the API. It is imported when it is first used, so that the screen starts sooner."""
+    """A descriptor for a part of the API, which is imported on first use to speed up the start."""
 
-    def __init__(self, place: str) -> None:
-        self._place = f"firmware_host.api.{place}"
+    def __init__(self, module_and_class: str) -> None:
+        self._import_path = f"firmware_host.api.{module_and_class}"
 
     def __get__(self, session: Identity | None, _owner: type) -> S:
-        part = resolve_name(self._place)
-        service: S = part if session is None else part(session)
+        service_class = resolve_name(self._import_path)
+        service: S = service_class if session is None else service_class(session)
         return service
 
 
@@ -65,9 +65,9 @@ class Session(Identity):
     usb: "_Part[Usb]" = _Part("usb:Usb")
 
     def translate(self, message: Message | str) -> str:
-        """Return a message in this session's language. Only a shell gets advice on commands."""
-        words = in_language(message, self.language)
-        return words if self.from_a_shell else FOR_A_SHELL.sub("", words)
+        """Return a message in this session's language. Only a shell keeps its command hints."""
+        text = in_language(message, self.language)
+        return text if self.from_a_shell else FOR_A_SHELL.sub("", text)
 
     def explain(self, error: BaseException) -> str:
         """Return what went wrong and what to do about it, in this session's language."""

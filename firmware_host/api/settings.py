@@ -19,10 +19,12 @@ from procedures.text import InputError, Text
 if TYPE_CHECKING:
     from firmware_host.lab.repeatability import Pooled
 
+# A value that does not match its pattern gets a warning, but can still be saved.
 USUAL_FORMS = {"postcode": r"\d{6}", "email": r"\S+[@＠]\S+[.．。]\S+"}
 
 
 def _set_picture(key: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
+    """Store or remove one of the lab's pictures. This task may run in the worker process."""
     from firmware_host.documents import dressing
 
     progress(1, 2)
@@ -30,56 +32,70 @@ def _set_picture(key: str, path: Path | None, by: str, home: Home, progress: Pro
 
 
 class LabSettings(Service):
-    """``session.settings``: a change is keyed by its section and its key, as ("lab", "name")."""
+    """``session.settings``: reading and changing the settings.
+
+    A change is keyed by its section and its key, such as ("lab", "name").
+    """
 
     def current(self) -> Settings:
         """Return the settings that are in effect."""
-        settings = self._home.settings  # which is frozen, but for the procedures' options
+        # The settings are frozen, except for the procedures' options, so those are copied.
+        settings = self._home.settings
         return settings.model_copy(update={"procedures": deepcopy(settings.procedures)})
 
     def reread_lab_details(self) -> Settings:
-        """Read [lab] from the file again, as signing does, and return the settings."""
+        """Reload the [lab] section from bench.toml, as signing does, and return the settings."""
         self._home.reread_lab()
         return self.current()
 
     def preview(self, changes: Changes) -> Settings:
         """Check changes without saving them, and return the settings as they would be."""
         self._check_options(changes)
-        return self._home.settings_after(self._completed(changes))
+        return self._home.settings_after(self._with_implied_changes(changes))
 
     def doubts(self, changes: Changes) -> tuple[Text, ...]:
-        """Return what is worth asking before these changes are saved."""
-        old, found = self._home.settings, []
+        """Return the warnings to show before these changes are saved."""
+        old = self._home.settings
+        warnings = []
         has_jobs = any(search.jobs(self._home.store, limit=1))
         if has_jobs and changes.get(("bench", "id"), old.bench.id) != old.bench.id:
-            found.append(
+            warnings.append(
                 Text("With another ID, every job is sent again, to a new folder on the share.")
             )
         if changes.get(("lab", "allow_self_signing")) and not old.lab.allow_self_signing:
-            found.append(Text("One person can then measure, check and approve the same job."))
-        for key, usual in USUAL_FORMS.items():
-            if (text := changes.get(("lab", key))) and not re.fullmatch(usual, str(text)):
-                found.append(Text("{what}: is “{text}” right?", what=LAB_DETAILS[key], text=text))
-        if changes.get(("lab", "accreditation")) and not changes.get(
-            ("lab", "accredited"), old.lab.accredited
-        ):
-            found.append(Text("No procedure is accredited, so the number will be printed nowhere."))
-        return tuple(found)
+            warnings.append(Text("One person can then measure, check and approve the same job."))
+        for key, pattern in USUAL_FORMS.items():
+            if (text := changes.get(("lab", key))) and not re.fullmatch(pattern, str(text)):
+                warnings.append(
+                    Text("{what}: is “{text}” right?", what=LAB_DETAILS[key], text=text)
+                )
+        accredited_procedures = changes.get(("lab", "accredited"), old.lab.accredited)
+        if changes.get(("lab", "accreditation")) and not accredited_procedures:
+            warnings.append(
+                Text("No procedure is accredited, so the number will be printed nowhere.")
+            )
+        return tuple(warnings)
 
     def change(self, changes: Changes) -> None:
-        """Save changes, and keep the file's comments. A value of None removes its key."""
+        """Save changes to bench.toml, keeping its comments. A value of None removes its key."""
         self._save(changes, self._require(permissions.CHANGE_SETTINGS))
 
     def name_the_lab(self, name: str, address: str, bench_id: str) -> None:
-        """Save what every certificate needs. In a lab with no approver yet, anyone may."""
-        changes: Changes = {("lab", "name"): name, ("lab", "address"): address}
-        changes["bench", "id"] = bench_id
+        """Save the lab's name and address and the bench's ID, which every certificate needs.
+
+        Anyone may do this until the lab has an approver.
+        """
+        changes: Changes = {
+            ("lab", "name"): name,
+            ("lab", "address"): address,
+            ("bench", "id"): bench_id,
+        }
         self._save(changes, self._require_once_set_up(permissions.CHANGE_SETTINGS))
 
     def set_picture(
         self, key: str, path: Path | str | None, progress: Progress = no_progress
     ) -> None:
-        """Keep a copy of the logo, the seal or the accreditation mark, or remove it with None."""
+        """Store a copy of the logo, the seal or the accreditation mark, or remove it with None."""
         by = self._require(permissions.CHANGE_SETTINGS)
         check_choice("key", key, PICTURES)
         self._resources.run_heavy(
@@ -95,29 +111,30 @@ class LabSettings(Service):
         return tuple(repeatability.pooled(self._home))
 
     def adopt_repeatability(self) -> Text:
-        """Use the pooled figures that are on offer for new jobs, and say how many there were."""
+        """Use the adoptable pooled figures for new jobs, and return a message with their count."""
         from firmware_host.lab import repeatability
 
-        said = repeatability.adopt(self._home, self._require(permissions.CHANGE_SETTINGS))
+        summary = repeatability.adopt(self._home, self._require(permissions.CHANGE_SETTINGS))
         self._resources.spread_settings()
-        return said
+        return summary
 
     def _save(self, changes: Changes, by: str) -> None:
         self._check_options(changes)
         if ("", "simulated") in changes:
             raise InputError("Real and simulated jobs never share a home.")
-        self._home.change_settings(self._completed(changes), by)
+        self._home.change_settings(self._with_implied_changes(changes), by)
         self._resources.spread_settings()
 
-    def _completed(self, changes: Changes) -> Changes:
-        """Add the changes that these imply for the instruments."""
+    def _with_implied_changes(self, changes: Changes) -> Changes:
+        """Return the changes together with those that they imply for the instruments' sections."""
         completed = dict(changes)
         for section, key in changes:
-            # A device's section with no such key is enabled, so writing one must not switch it on.
+            # A device's section without an "enabled" key counts as enabled. Write the key, so that
+            # creating the section does not switch the device on.
             if hasattr(device := getattr(self._home.settings, section, None), "enabled"):
                 completed.setdefault((section, "enabled"), getattr(device, "enabled", False))
             if key == "dialect" and changes[section, key] != modbus_presets.FREE:
-                completed[section, "map"] = None
+                completed[section, "map"] = None  # Only the free dialect takes a register map.
         return completed
 
     def _check_options(self, changes: Changes) -> None:
@@ -126,8 +143,8 @@ class LabSettings(Service):
             name = section.removeprefix("procedures.")
             if name != section and name in PROCEDURES:
                 options = dict(self._home.settings.procedures.get(name, {}))
-                options |= {
-                    key: value for (where, key), value in changes.items() if where == section
-                }
+                for (changed_section, key), value in changes.items():
+                    if changed_section == section:
+                        options[key] = value
                 given = {key: value for key, value in options.items() if value is not None}
                 PROCEDURES[name].options.model_validate(given)

@@ -1,4 +1,4 @@
-"""The office's file share: how it stands, sending to it, and what only a person may decide."""
+"""The office's file share: its status, syncing to it, and the decisions that need a person."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,6 +20,7 @@ from firmware_host.sync.standing import Standing
 from firmware_host.system.worker import Progress, no_progress
 from procedures.text import InputError, Text
 
+# The remedies for a sync problem that only an approver may choose.
 DECISIONS: tuple[Remedy, ...] = ("confirm", "take-over", "init", "replaced")
 EXAMPLE_SERVER = r"\\192.168.1.20\校准\证书"
 Login = tuple[str, str]  # the user and the password
@@ -27,10 +28,10 @@ Login = tuple[str, str]  # the user and the password
 
 @dataclass(frozen=True)
 class ShareChoices:
-    """What people can do about the share now."""
+    """The actions and decisions about the share that a front end can offer now."""
 
     can_send: bool  # a restored home sends nothing until it is confirmed as the bench
-    is_sending: bool  # on a person's word
+    is_sending: bool  # whether a sync that a person asked for is running
     decision: Remedy  # the one that an approver is asked for, if any
     news: tuple[Text, ...]  # the warnings of the last sync that a person asked for
     disputes: tuple[Dispute, ...]
@@ -39,16 +40,21 @@ class ShareChoices:
 
 @dataclass(frozen=True)
 class SyncResult:
+    """The outcome of a sync that the caller waited for."""
+
     address: str
     report: Report
-    index_is_waiting: bool
+    index_is_waiting: bool  # whether the share's index of jobs has yet to be updated
 
 
 class Share(Service):
-    """``session.share``. A script calls ``sync`` and waits. A screen uses the background sync."""
+    """``session.share``: the file share's status and settings, and syncing to it.
+
+    A script calls ``sync`` and waits. A screen uses the background sync.
+    """
 
     def address(self) -> str:
-        """Return where the share is: a folder or smb://…, or nothing if none can be used."""
+        """Return the share's address, a folder or smb://…, or "" if there is no usable one."""
         return self._resources.courier.address
 
     def folder(self) -> Path | None:
@@ -56,26 +62,29 @@ class Share(Service):
         return self._resources.courier.folder
 
     def standing(self) -> Standing:
-        """Return how the records stand with the share, and sync soon if they have grown."""
-        courier = self._resources.courier
-        courier.follow(self._home.store.head()[0])
-        standing = Standing.of(self._home)
-        if courier.problem and not (standing.all_sent or standing.problems or standing.damage):
-            # The bench's own disk may have had no room for the note of it.
-            return replace(standing, problems=(Text("{message}", message=courier.problem),))
-        return standing
+        """Return the sync status, and wake the background sync if there are new records."""
+        scheduler = self._resources.courier
+        scheduler.follow(self._home.store.head()[0])
+        status = Standing.of(self._home)
+        if scheduler.problem and not (status.all_sent or status.problems or status.damage):
+            # The bench's own disk may have been too full to record the problem.
+            return replace(status, problems=(Text("{message}", message=scheduler.problem),))
+        return status
 
     def choices(self) -> ShareChoices:
-        """Return what people can do about the share now."""
-        store, courier = self._home.store, self._resources.courier
-        restored, remedy = bool(store.fact("restored")), Standing.of(self._home).remedy
-        decision = remedy if remedy in DECISIONS else "confirm" if restored else ""
+        """Return the actions and decisions about the share that a front end can offer now."""
+        store = self._home.store
+        scheduler = self._resources.courier
+        restored = bool(store.fact("restored"))
+        decision = Standing.of(self._home).remedy
+        if decision not in DECISIONS:
+            decision = "confirm" if restored else ""
         issued = (row for row in elsewhere.listed(store) if row.state == "issued")
         return ShareChoices(
-            can_send=bool(courier.address) and not restored,
-            is_sending=courier.answering,
-            decision=decision if courier.address else "",
-            news=courier.answer.warnings if courier.answer else (),
+            can_send=bool(scheduler.address) and not restored,
+            is_sending=scheduler.answering,
+            decision=decision if scheduler.address else "",
+            news=scheduler.answer.warnings if scheduler.answer else (),
             disputes=tuple(elsewhere.unsettled(store)),
             only_on_the_share=tuple(map(JobSummary.of, issued)),
         )
@@ -85,9 +94,9 @@ class Share(Service):
         self._resources.sync_soon()
 
     def send_now(self) -> None:
-        """Wake the background sync on a person's word, so that a refused login is tried again.
+        """Run the background sync at a person's request, which also retries a rejected login.
 
-        Sending alone never makes a restored spare the bench.
+        It does nothing on a restored home, because sending alone must never make a spare the bench.
         """
         if self._resources.works_in_background and not self._home.store.fact("restored"):
             self._resources.courier.ask()
@@ -113,9 +122,10 @@ class Share(Service):
         take_over: bool = False,
         replaced: bool = False,
     ) -> SyncResult | None:
-        """Send what is waiting, and wait for that. The options are those of ``calbench sync``.
+        """Send everything that is waiting to the share, and return when that is done.
 
-        An ``unattended`` run returns None if there is no share, or if another sync is at work.
+        The options are those of ``calbench sync``. An ``unattended`` run returns None if there is
+        no share, or if another sync is running.
         """
         self._require(permissions.DECIDE_ABOUT_SHARE)
         home = self._home
@@ -146,7 +156,7 @@ class Share(Service):
         return SyncResult(address, report, Outbox.at(home.store, address).index_is_stale())
 
     def let_stand(self, dispute: Dispute, reason: str) -> None:
-        """Record an approver's decision to leave a disputed certificate as it is."""
+        """Record an approver's decision to accept a disputed certificate as it is."""
         from firmware_host.api.clock import require_confirmed_clock
         from firmware_host.jobs import signing
 
@@ -156,11 +166,11 @@ class Share(Service):
         self.send_now()
 
     def user(self) -> str:
-        """Return the user name of the saved login."""
+        """Return the user name of the share's saved login, or "" if there is none."""
         return self._saved_login()[0]
 
     def has_password(self) -> bool:
-        """Return whether a password is saved."""
+        """Return whether a password for the share is saved."""
         return bool(self._saved_login()[1])
 
     def set_login(self, user: str, password: str) -> None:
@@ -170,21 +180,24 @@ class Share(Service):
         self._resources.sync_soon()
 
     def server_address(self, typed: str) -> str:
-        """Return the smb:// address that a typed path to a server means."""
+        """Convert a typed path to an smb:// address, or raise InputError if it names no server."""
         address = understood(typed)
         if not address.lower().startswith("smb://"):
             raise InputError("must be like {example}", example=EXAMPLE_SERVER)
         return address
 
     def try_out(self, address: str, login: Login | None = None) -> Report:
-        """Try a share and a login that are not saved yet. An empty password means the saved one."""
+        """Test a share and a login without saving them. An empty password means the saved one."""
         self._require(permissions.CHANGE_SETTINGS)
-        return client.try_out(self._resources.folder, address, login and self._completed(login))
+        if login:
+            login = self._completed(login)
+        return client.try_out(self._resources.folder, address, login)
 
     def change(self, address: str, login: Login | None = None, *, is_new: bool = False) -> None:
-        """Make that the share, or have none.
+        """Save a new address for the share, and any login. An empty address means no share.
 
-        With ``is_new``, the background sync marks it as ours. A script calls ``sync(init=True)``.
+        With ``is_new``, the background sync marks the share as ours. A script calls
+        ``sync(init=True)`` instead.
         """
         by = self._require(permissions.CHANGE_SETTINGS)
         if is_new:
@@ -206,10 +219,13 @@ class Share(Service):
         log.info("share: new login, by %s", by)
 
     def _saved_login(self) -> Login:
+        """Return the saved user and password, or two empty strings if they cannot be read."""
         with suppress(RefusedError):
             return read_login(self._resources.folder)
         return "", ""
 
     def _completed(self, login: Login) -> Login:
-        (user, password), saved = login, self._saved_login()
-        return saved if user == saved[0] and not password else login
+        """Return the login, with the saved password if it has none and the user is the same."""
+        user, password = login
+        saved_user, saved_password = self._saved_login()
+        return (saved_user, saved_password) if user == saved_user and not password else login

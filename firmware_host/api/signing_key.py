@@ -18,12 +18,13 @@ class KeyStatus:
     """The lab's signing key, and whether it can be used."""
 
     public: PublicKey | None  # None if the lab does not sign
-    is_on_this_bench: bool  # no backup holds the private key
+    is_on_this_bench: bool  # whether its file is here, since no backup holds the private key
     can_sign: bool
     description: tuple[Text, ...]
 
 
 def _create(by: str, replace: bool, home: Home, progress: Progress) -> None:
+    """Create a self-signed key. This task may run in the worker process."""
     from firmware_host.lab import key_files
 
     progress(1, 2)
@@ -31,6 +32,7 @@ def _create(by: str, replace: bool, home: Home, progress: Progress) -> None:
 
 
 def _import(by: str, path: Path, password: str, home: Home, progress: Progress) -> tuple[Text, ...]:
+    """Import a key from a file, and return any warnings. This may run in the worker process."""
     from firmware_host.lab import key_files
 
     progress(1, 2)
@@ -38,7 +40,7 @@ def _import(by: str, path: Path, password: str, home: Home, progress: Progress) 
 
 
 class SigningKey(Service):
-    """``session.signing_key``: a new key destroys the one before it."""
+    """``session.signing_key``: managing the signing key. A new key destroys the one before it."""
 
     def status(self) -> KeyStatus:
         """Return which key the lab has, and whether it can sign."""
@@ -52,7 +54,7 @@ class SigningKey(Service):
         )
 
     def create(self, progress: Progress = no_progress, *, replace: bool = False) -> None:
-        """Make a self-signed key. One that can still sign is given up only with ``replace``."""
+        """Create a self-signed key. A key that can still sign is replaced only with ``replace``."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)
         self._resources.run_heavy(partial(_create, by, replace), progress, stores=True)
 
@@ -65,14 +67,17 @@ class SigningKey(Service):
     def import_file(
         self, path: Path | str, password: str = "", progress: Progress = no_progress
     ) -> tuple[Text, ...]:
-        """Take the key from a PKCS #12 file, and return any warnings about it."""
+        """Make the key in a PKCS #12 file the signing key, and return any warnings about it."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)
         return self._resources.run_heavy(
             partial(_import, by, Path(path), password), progress, stores=True
         )
 
     def export(self, path: Path | str, *, make_folder: bool = False) -> Path:
-        """Write the public certificate for clients, as that file or into that folder."""
+        """Write the public certificate for clients to a file or into a folder, and return its path.
+
+        With ``make_folder``, ``path`` is a folder, which is created if necessary.
+        """
         path = Path(path)
         if make_folder:
             check_exportable(path)

@@ -18,6 +18,7 @@ from procedures.rounding import plain
 from procedures.standards import ROLES, Standard
 from procedures.text import Text
 
+# The fields that must be filled in.
 REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
 
 
@@ -28,13 +29,13 @@ class StandardField:
     key: str
     label: Text
     unit: str
-    text: str  # what it holds to begin with
+    text: str  # its initial value
     required: bool
 
 
 @dataclass(frozen=True)
 class StandardChange:
-    """An entry as someone saved it."""
+    """One saved version of a standard's entry, with who saved it and on which day."""
 
     day: str
     who: Cell
@@ -43,16 +44,19 @@ class StandardChange:
 
 @dataclass(frozen=True)
 class JobUsingStandard(JobSummary):
-    certificate: str  # the standard's, at the time
+    """The summary of a job that used a particular standard."""
+
+    certificate: str  # the number of the standard's certificate at the time
 
 
 def _standard_from(role: str, texts: Mapping[str, str]) -> Standard:
+    """Return the standard that a form's fields describe, or raise an error if they are invalid."""
     check_choice("role", role, ROLES)
     return standard_from(role, texts)
 
 
 class StandardsRegister(Service):
-    """``session.standards``: an entry is known by its role and its serial number."""
+    """``session.standards``: the lab's standards, each identified by role and serial number."""
 
     def in_use(self) -> tuple[Entry, ...]:
         """Return the entries that are not retired, each with its latest certificate."""
@@ -63,7 +67,7 @@ class StandardsRegister(Service):
         return tuple(standards.history(self._home.store))
 
     def changes(self) -> tuple[StandardChange, ...]:
-        """Return who saved which entry when, newest first."""
+        """Return every saved version of every entry, with who saved it and when, newest first."""
         rows = reversed(standards.rows(self._home.store))
         return tuple(StandardChange(row.at[:10], author(row), row.entry) for row in rows)
 
@@ -73,12 +77,12 @@ class StandardsRegister(Service):
         since: datetime.date = datetime.date.min,
         until: datetime.date = datetime.date.max,
     ) -> tuple[JobUsingStandard, ...]:
-        """Return the jobs that relied on a standard, newest first, as a recall needs them."""
+        """Return the jobs that relied on a standard, newest first, such as for a recall."""
         rows = standards.jobs_using(self._home.store, serial, since, until)
         return tuple(map(JobUsingStandard.of, rows))
 
     def replacements_for(self, record: JobRecord) -> tuple[Entry, ...]:
-        """Return the entries that could take the place of a job's standard, or fill a gap."""
+        """Return the entries that could replace a job's standard, or fill an optional role."""
 
         def could_replace(entry: Entry) -> bool:
             if used := getattr(record.header.standards, entry.role):
@@ -88,42 +92,45 @@ class StandardsRegister(Service):
         return tuple(filter(could_replace, self.in_use()))
 
     def fields(self, role: str, old: Entry | None = None) -> tuple[StandardField, ...]:
-        """Return the fields of a standard with this role, filled in from ``old`` if it is given."""
+        """Return the form fields for a standard of this role, filled from any ``old`` entry."""
 
         def text_of(attribute: str) -> str:
             value = getattr(old.standard, attribute) if old else None
             return plain(value) if isinstance(value, float) else str(value or "")
 
         check_choice("role", role, ROLES)
-        optional = ("division",) if role == "bell" else ()
+        required = set(REQUIRED) - {"division"} if role == "bell" else set(REQUIRED)
         return tuple(
-            StandardField(key, FIELDS[key], unit, text_of(name), key in set(REQUIRED) - {*optional})
+            StandardField(key, FIELDS[key], unit, text_of(name), key in required)
             for key, (name, unit) in fields_of(role).items()
         )
 
     def doubts(
         self, role: str, texts: Mapping[str, str], old: Entry | None = None
     ) -> tuple[Text, ...]:
-        """Return what is worth asking before these fields are saved, perhaps as a renewal."""
+        """Return the warnings to show before a standard's form is saved.
+
+        ``old`` is the entry that is being edited or renewed, if there is one.
+        """
         new = _standard_from(role, texts)
-        found = doubts(role, new)
+        warnings = doubts(role, new)
         is_renewal = old is not None and old.standard.certificate != new.certificate
         if old and is_renewal and old.standard.corrections_text == new.corrections_text != "":
-            found.append(
+            warnings.append(
                 Text("These corrections are the last certificate's. Are they still right?")
             )
-        return tuple(found)
+        return tuple(warnings)
 
     def save(self, role: str, texts: Mapping[str, str]) -> None:
-        """Add or renew a standard from the text of its fields. What was there stays as history."""
+        """Add or renew a standard from the text of its fields. The old entry is kept as history."""
         by = self._require(permissions.CHANGE_STANDARDS)
         standards.save(self._home.store, Entry(role, _standard_from(role, texts)), by)
 
     def retire(self, role: str, serial: str) -> None:
         """Take a standard out of use."""
-        by, store = self._require(permissions.CHANGE_STANDARDS), self._home.store
+        by = self._require(permissions.CHANGE_STANDARDS)
+        store = self._home.store
         check_choice("role", role, ROLES)
         with store.transaction():
-            standards.save(
-                store, Entry(role, standards.in_use(store, role, serial), retired=True), by
-            )
+            standard = standards.in_use(store, role, serial)
+            standards.save(store, Entry(role, standard, retired=True), by)

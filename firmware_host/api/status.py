@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something to tell, and how serious it is."""
+    """A status message, and how serious it is."""
 
     level: Literal["ok", "warning", "failed"]
     text: Text
@@ -25,24 +25,23 @@ class Notice:
 
 @dataclass(frozen=True)
 class UsbStick:
-    """One volume of a stick, as it was last seen."""
+    """One volume of a USB stick, as it was last seen."""
 
     name: str
     folder: Path | None  # where it is mounted
-    notice: (
-        Notice  # "ok" if it can be pulled out, "warning" if it is in use, "failed" if unreadable
-    )
+    # Its level is "ok" if it can be pulled out, "warning" if in use, and "failed" if unreadable.
+    notice: Notice
 
 
 class LabStatus(Service):
-    """``session.status``: what a front end's first page tells."""
+    """``session.status``: what a front end shows on its first page."""
 
     def revision(self) -> tuple[int, str]:
         """Return a value that changes whenever any program records anything."""
         return self._home.store.head()
 
     def next_to_set_up(self) -> Literal["lab", "person", "standards"] | None:
-        """Return the first thing that a new lab still lacks: its name, a person or standards."""
+        """Return what a new lab must set up next, or None: its name, a person, or standards."""
         lab = self._home.settings.lab
         if not (lab.name and lab.address):
             return "lab"
@@ -55,25 +54,26 @@ class LabStatus(Service):
         return bool(people.with_a_role(self._home, permissions.APPROVER))
 
     def notices(self) -> tuple[Notice, ...]:
-        """Return how the recovery code, the signing key and the standards stand."""
-        home, today = self._home, now().date()
-        found = [Notice("warning", text) for text in recovery.warnings(home)]
+        """Return notices about the recovery code, the signing key and the standards' expiry."""
+        home = self._home
+        today = now().date()
+        notices = [Notice("warning", text) for text in recovery.warnings(home)]
         if (key := current_key(home.store)) and (why := keys.trouble(home, key)):
-            found.append(Notice("failed", keys.refusal(why)))
-        elif key and (soon := keys.expiring(key)):
-            found.append(Notice("warning", soon))
+            notices.append(Notice("failed", keys.refusal(why)))
+        elif key and (warning := keys.expiring(key)):
+            notices.append(Notice("warning", warning))
         if expiring := standards.expiring(home.store, today):
             names = standards.with_dates(expiring)
             text = Text("Standards expired or expiring: {names}", names=names)
             expired = any(entry.days_left(today) < 0 for entry in expiring)
-            found.append(Notice("failed" if expired else "warning", text))
+            notices.append(Notice("failed" if expired else "warning", text))
         elif entries := standards.current(home.store):
             day = min(entry.standard.valid_until for entry in entries)
-            found.append(Notice("ok", Text("Standards: valid until {day} or later", day=day)))
-        return tuple(found)
+            notices.append(Notice("ok", Text("Standards: valid until {day} or later", day=day)))
+        return tuple(notices)
 
     def usb_sticks(self) -> tuple[UsbStick, ...]:
-        """Return the sticks that were plugged in at the last look. This does not wait."""
+        """Return the USB sticks that were found by the last scan. This does not block."""
         if not self._resources.has_looked_for_sticks:
             return ()
         return tuple(
@@ -90,7 +90,7 @@ class LabStatus(Service):
 
 
 def describe_stick(known: "Sticks", stick: "Stick") -> UsbStick:
-    """Return a stick with a notice of whether it can be pulled out."""
+    """Return a USB stick's details, with a notice that says whether it can be pulled out."""
     from firmware_host.system.sticks import may_go, unreadable
 
     notice = Notice("ok", may_go(stick))

@@ -1,4 +1,4 @@
-"""What the administrator can do with no open home: compute, validate, restore and ask for help."""
+"""The administrator's functions that need no open home: compute, validate, restore and support."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +26,7 @@ class Computed:
     forms: Forms
 
     def as_json(self) -> dict[str, Any]:
+        """Return the job and its result as JSON values."""
         from firmware_host.jobs import report
 
         return report.computed(self.job)
@@ -33,7 +34,7 @@ class Computed:
 
 @error_codes()
 def compute(worksheet: Path | str) -> Computed:
-    """Work out the result and the budgets of a worksheet."""
+    """Compute a worksheet's result and uncertainty budgets, without storing anything."""
     from firmware_host.inputs.worksheets import read_worksheet
 
     job = read_worksheet(Path(worksheet))
@@ -44,21 +45,22 @@ def compute(worksheet: Path | str) -> Computed:
 
 @dataclass(frozen=True)
 class Validation:
-    """How this software does on the specifications' worked examples."""
+    """The outcome of running the specifications' worked examples through this software."""
 
     sections: tuple[Section, ...]
     conclusion: Text
-    mismatches: tuple[str, ...]  # the clause of each
+    mismatches: tuple[str, ...]  # the clause of each example whose figures do not match
     _cases: "Cases"
 
     def as_json(self, language: str) -> dict[str, Any]:
+        """Return the validation report as JSON values, in one language."""
         from firmware_host.validation import report
 
         return report.to_json(self._cases, language)
 
     @error_codes()
     def write_pdf(self, path: Path) -> None:
-        """Write the report for the lab's quality file."""
+        """Write the validation report as a PDF, for the lab's quality records."""
         from firmware_host.validation import report
 
         check_exportable(path)
@@ -70,15 +72,18 @@ def validate() -> Validation:
     from firmware_host.validation import report
 
     cases = report.run()
-    wrong = tuple(case.place for case in report.mismatches(cases))
-    return Validation(tuple(report.sections(cases)), report.conclusion(cases), wrong, cases)
+    mismatches = tuple(case.place for case in report.mismatches(cases))
+    return Validation(tuple(report.sections(cases)), report.conclusion(cases), mismatches, cases)
 
 
 @error_codes()
 def restore(
     folder: Path, source: str, bench: str = "", progress: Progress = no_progress
 ) -> "Report":
-    """Rebuild an empty home from a share. If there is a home then, the remedy is "confirm"."""
+    """Rebuild a home in an empty folder from a bench's backups on the share at ``source``.
+
+    If that gives a home, the report's remedy is "confirm": someone must confirm it as the bench.
+    """
     from firmware_host.sync import client
 
     return client.restore(folder.absolute(), client.address_of(source, Path.cwd()), bench, progress)
@@ -86,7 +91,7 @@ def restore(
 
 @error_codes()
 def save_share_login(folder: Path, user: str, password: str) -> None:
-    """Save the share's login in a folder that need not be a home yet, as a restore needs it."""
+    """Save the share's user and password in a folder, which for a restore is not a home yet."""
     from firmware_host.sync.login import save_login
 
     save_login(folder, user, password)
@@ -94,9 +99,10 @@ def save_share_login(folder: Path, user: str, password: str) -> None:
 
 @error_codes()
 def save_support_file(folder: Path, into: Path | None) -> tuple[Path, Text | None]:
-    """Write the file for support, even for a home that cannot be opened.
+    """Write the zip file for technical support, even for a home that cannot be opened.
 
-    It goes ``into`` a folder, or else onto a USB stick. Return its path, and word on the stick.
+    It goes into the folder ``into``, or else onto a USB stick. Return its path and, for a stick, a
+    message that the stick can be pulled out.
     """
     from firmware_host.bench import support
     from firmware_host.system.sticks import Sticks

@@ -14,53 +14,64 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class LastBackup:
+    """When a USB stick last got a full backup, and whether another is due."""
+
     day: str  # empty if there never was one
-    is_due: bool  # a job has been signed since
+    is_due: bool  # whether a job has been signed since
     text: Text
 
 
 class Usb(Service):
-    """``session.usb``. Methods that look, mount or release wait, so a screen uses a thread."""
+    """``session.usb``: finding, mounting and ejecting USB sticks, and backing up to one.
+
+    The methods that scan, mount or unmount can block, so a screen calls them in a thread.
+    """
 
     def describe(self, path: Path) -> Text | str:
-        """Return a path as an operator knows it, by the stick's name if it is on one."""
+        """Describe a path for the operator, using the USB stick's name if the path is on one."""
         return self._resources.sticks.in_words(path)
 
     def is_on_a_stick(self, path: Path) -> bool:
-        """Return whether a path is on a stick that was mounted at the last look."""
+        """Return whether a path is on a USB stick that was mounted at the last scan."""
         return any(stick.holds(path) for stick in self._resources.sticks.seen)
 
     def any_mounted_by_us(self) -> bool:
-        """Return whether we have mounted a stick that is not yet released."""
+        """Return whether this program has mounted a USB stick and not yet unmounted it."""
         return self._resources.sticks.any_ours
 
     def check_service(self) -> None:
-        """Raise AbsentError if sticks cannot be used from here."""
+        """Raise AbsentError if this computer has no service for mounting USB sticks."""
         sticks.check()
 
     def look(self) -> tuple[UsbStick, ...]:
-        """Return the sticks that are plugged in now."""
+        """Scan for USB sticks, and return those that are plugged in now."""
         self.check_service()
         known = self._resources.sticks
         return tuple(describe_stick(known, stick) for stick in known.look())
 
     def mount_all(self) -> tuple[Text, ...]:
-        """Mount every stick, and return why any could not be."""
+        """Mount every USB stick, and return an error message for each that could not be mounted."""
         self._resources.sticks.mount_all()
         return tuple(self._resources.sticks.faults.values())
 
     def release_after_writing(self, path: Path) -> Text | None:
-        """Make the stick that holds a path safe to pull out, and say so. The share's stays."""
+        """Unmount the USB stick that holds a path, and return a message that it can be pulled out.
+
+        Return None if the path is not on a stick, or if that stick holds the share and so stays
+        mounted.
+        """
         return self._resources.sticks.done_with(path, but=self._resources.courier.folder)
 
     def release_unused(self) -> tuple[Text, ...]:
-        """Release what we have mounted, but for the share's stick, and say which can go."""
-        return tuple(
-            map(sticks.may_go, self._resources.sticks.tend(self._resources.courier.folder))
-        )
+        """Unmount the USB sticks that this program mounted, except one that holds the share.
+
+        Return a message for each that can now be pulled out.
+        """
+        released = self._resources.sticks.tend(self._resources.courier.folder)
+        return tuple(map(sticks.may_go, released))
 
     def eject_all(self) -> tuple[Text, ...]:
-        """Release every stick, whoever mounted it, and say which can go."""
+        """Unmount every USB stick, whoever mounted it, and return a message for each."""
         plugged_in = self._resources.sticks.look()
         for stick in plugged_in:
             if stick.folder:
@@ -68,12 +79,15 @@ class Usb(Service):
         return tuple(map(sticks.may_go, plugged_in))
 
     def last_backup(self) -> LastBackup:
-        """Return when a stick last got a whole backup, and whether another is due."""
+        """Return when a USB stick last got a full backup, and whether another is due."""
         is_due, text = to_a_stick.standing(self._home)
         return LastBackup(to_a_stick.last_day(self._home), is_due, text)
 
     def back_up(self, progress: Progress = no_progress) -> tuple[Path, tuple[Text, ...]]:
-        """Copy every document and a backup to the one stick. Return its folder and any warnings."""
+        """Copy every document and a database backup to the only USB stick that is plugged in.
+
+        Return the stick's folder and any warnings.
+        """
         self._require(permissions.BACK_UP)
         folder = self._resources.sticks.mount_one()
         return folder, to_a_stick.back_up(self._home, folder, progress)
