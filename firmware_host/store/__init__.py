@@ -1,1 +1,1 @@
-"""The SQLite database."""
+"""The SQLite database: its schema, the append-only audit log, and every query."""

@@ -1,4 +1,4 @@
-"""The register of customers. The latest row for a name stands."""
+"""The register of clients. The latest row for a name is the current one."""
 
 import json
 import os
@@ -10,28 +10,32 @@ from firmware_host.inputs.text_files import folded
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.rows import Client, RegisterRow
 
-_STANDING = "FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
-LATEST = f"SELECT name, address {_STANDING}"
+_FROM_CURRENT_ROWS = "FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
+LATEST = f"SELECT name, address {_FROM_CURRENT_ROWS}"
 _MATCHES = "(instr(lower(name), lower(?1)) OR instr(initials, ?2))"
 
 
 @dataclass(frozen=True)
 class Customer:
+    """A client's entry in the register, with all its addresses."""
+
     name: str
     addresses: tuple[str, ...] = ()  # the one that was last used comes first
-    typed: frozenset[str] = frozenset()  # those of them that no file gave
+    typed: frozenset[str] = frozenset()  # the addresses that were typed in, not imported
     retired: bool = False
-    merged_into: str = ""
-    lapsed: bool = False  # an import retired it, and another may bring it back
+    merged_into: str = ""  # the name of the client that this one was merged into
+    lapsed: bool = False  # retired by an import, so a later import may bring it back
 
 
 @dataclass(frozen=True, eq=False)
 class Edit(RegisterRow):
+    """A change that a person made to a client, with the entry before and after it."""
+
     before: Customer | None
     after: Customer
 
 
-def _customer(row: Row) -> Customer:
+def _customer_from_row(row: Row) -> Customer:
     return Customer(
         row["name"],
         tuple(filter(None, (row["address"], *json.loads(row["others"] or "[]")))),
@@ -43,9 +47,11 @@ def _customer(row: Row) -> Customer:
 
 
 def spelt_initials(name: str) -> str:
+    """Return the pinyin initials of a Chinese name for searching, or "" for an ASCII name."""
     if name.isascii():
         return ""
-    os.environ.setdefault("PYPINYIN_NO_DICT_COPY", "1")  # or it keeps two of each dictionary
+    # Without this setting, pypinyin keeps two copies of each dictionary in memory.
+    os.environ.setdefault("PYPINYIN_NO_DICT_COPY", "1")
     from pypinyin.seg.simpleseg import seg  # noqa: PLC0415 - its dictionary is large
 
     return folded("".join(map(_word_initials, seg(name))))
@@ -53,56 +59,68 @@ def spelt_initials(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _word_initials(word: str) -> str:
-    """Names share most of their words, and pypinyin is slow."""
+    """Return one word's pinyin initials. They are cached: pypinyin is slow, and words recur."""
     from pypinyin import Style, lazy_pinyin  # noqa: PLC0415
 
     return "".join(lazy_pinyin(word, style=Style.FIRST_LETTER))
 
 
 def initials_of(store: Store, name: str) -> str:
+    """Return the pinyin initials stored for a client, or "" if there are none."""
     return str(store.value("SELECT initials FROM customers WHERE name = ?", name) or "")
 
 
-def _rows(store: Store, name: str, limit: int) -> list[Row]:
+def _latest_rows(store: Store, name: str, limit: int) -> list[Row]:
+    """Return up to ``limit`` of the register's rows for a name, newest first."""
     sql = "SELECT * FROM customers WHERE name = ? ORDER BY id DESC LIMIT ?"
     return list(store.rows(sql, name, limit))
 
 
 def get(store: Store, name: str) -> Customer | None:
-    return next(map(_customer, _rows(store, name, 1)), None)
+    """Return the current entry for exactly this name, even if it is retired or merged, or None."""
+    return next(map(_customer_from_row, _latest_rows(store, name, 1)), None)
 
 
 def successor(store: Store, name: str) -> Customer | None:
-    """The client that a name now stands for, through every merger."""
-    found = get(store, name)
-    while found and found.merged_into:
-        found = get(store, found.merged_into)
-    return found
+    """Return the client that a name refers to after following every merge, or None if unknown."""
+    customer = get(store, name)
+    while customer and customer.merged_into:
+        customer = get(store, customer.merged_into)
+    return customer
 
 
 def given_away(store: Store, name: str) -> set[str]:
-    """The addresses that a client gained when this one was merged into it."""
-    merger = _rows(store, name, 1)[0]
+    """Return the addresses that another client gained when the named client was merged into it."""
+    merge_row = _latest_rows(store, name, 1)[0]
     sql = "SELECT * FROM customers WHERE name = ? AND id < ? ORDER BY id DESC LIMIT 2"
-    rows = list(store.rows(sql, merger["merged_into"], merger["id"]))
-    if len(rows) < 2 or rows[0]["id"] != merger["id"] - 1:
+    rows = list(store.rows(sql, merge_row["merged_into"], merge_row["id"]))
+    # A merge saves the receiving client's row immediately before the merged client's.
+    if len(rows) < 2 or rows[0]["id"] != merge_row["id"] - 1:
         return set()
-    after, before, own = (set(_customer(each).addresses) for each in (*rows, merger))
+    after, before, own = (set(_customer_from_row(row).addresses) for row in (*rows, merge_row))
     return (after - before) & own
 
 
 def everyone(store: Store) -> dict[str, Customer]:
-    """With those that are retired or merged."""
-    return {row["name"]: _customer(row) for row in store.rows(f"SELECT * {_STANDING}")}
+    """Return every client keyed by name, including those that are retired or merged."""
+    return {
+        row["name"]: _customer_from_row(row) for row in store.rows(f"SELECT * {_FROM_CURRENT_ROWS}")
+    }
 
 
 def with_jobs(store: Store) -> set[str]:
+    """Return the names of the clients that have at least one job."""
     return {row["customer"] for row in store.rows("SELECT DISTINCT customer FROM jobs")}
 
 
 def save(store: Store, customer: Customer, by: str | None = None, initials: str = "") -> None:
+    """Append a client's entry to the register, where it becomes the current one.
+
+    ``by`` is the person who edited it, or None for a change made by a job or an import. The pinyin
+    ``initials`` are looked up or worked out if they are not given.
+    """
     first, *others = customer.addresses or ("",)
-    typed = [each for each in customer.addresses if each in customer.typed]
+    typed = [address for address in customer.addresses if address in customer.typed]
     store.append(
         "customers",
         name=customer.name,
@@ -117,17 +135,20 @@ def save(store: Store, customer: Customer, by: str | None = None, initials: str 
 
 
 def remember(store: Store, name: str, address: str, instead_of: str = "") -> str:
-    """Add a customer, or an address of one. Returns the name's pinyin initials.
+    """Add a job's client or its address to the register, and return the name's pinyin initials.
 
-    ``instead_of`` is an address that a job has put right. It goes, if that job brought it.
+    ``instead_of`` is an address that the job has corrected. It is removed from the register if it
+    was that job that added it.
     """
-    rows = _rows(store, name, 2)
-    known, before = (*map(_customer, rows), None, None)[:2]
+    rows = _latest_rows(store, name, 2)
+    known = _customer_from_row(rows[0]) if rows else None
+    before = _customer_from_row(rows[1]) if len(rows) > 1 else None
     new = known or Customer(name)
     if address and not new.merged_into:
-        brought = instead_of in new.typed and not rows[0]["changed_by"]
-        slip = instead_of if brought and not (before and instead_of in before.addresses) else ""
-        others = (each for each in new.addresses if each not in (address, slip))
+        typed_in_a_job = instead_of in new.typed and not rows[0]["changed_by"]
+        was_known_before = before is not None and instead_of in before.addresses
+        mistake = instead_of if typed_in_a_job and not was_known_before else ""
+        others = (other for other in new.addresses if other not in (address, mistake))
         typed = new.typed | ({address} - set(new.addresses))
         new = replace(new, addresses=(address, *others), typed=typed, retired=False)
     if new != known:
@@ -136,44 +157,58 @@ def remember(store: Store, name: str, address: str, instead_of: str = "") -> str
 
 
 def find(store: Store, text: str = "", limit: int = -1, *, retired: bool = False) -> list[Client]:
-    """By any part of the name or of its pinyin initials, or of a name that was merged into it."""
-    wanted = text.strip(), folded(text.strip())
+    """Return the clients whose name or pinyin initials contain ``text``, sorted by name.
+
+    A client is also found by a name that was merged into it. With ``retired``, the retired clients
+    are searched instead of the active ones. A ``limit`` of -1 means no limit.
+    """
+    terms = text.strip(), folded(text.strip())
     merged = f"SELECT DISTINCT name FROM customers WHERE merged_into IS NOT NULL AND {_MATCHES}"
-    heirs = (successor(store, row["name"]) for row in list(store.rows(merged, *wanted)))
-    sql = f"""SELECT * {_STANDING} AND retired IS {"NOT NULL" if retired else "NULL"}
+    merged_into = (successor(store, row["name"]) for row in list(store.rows(merged, *terms)))
+    merged_into_names = [customer.name for customer in merged_into if customer]
+    sql = f"""SELECT * {_FROM_CURRENT_ROWS} AND retired IS {"NOT NULL" if retired else "NULL"}
         AND ({_MATCHES} OR name IN (SELECT value FROM json_each(?3))) ORDER BY name LIMIT ?4"""
-    rows = store.rows(sql, *wanted, as_json([each.name for each in heirs if each]), limit)
-    return [Client(r["name"], r["address"], _customer(r).addresses[1:]) for r in rows]
+    rows = store.rows(sql, *terms, as_json(merged_into_names), limit)
+    return [
+        Client(row["name"], row["address"], _customer_from_row(row).addresses[1:]) for row in rows
+    ]
 
 
 def addresses_of(store: Store, name: str) -> tuple[str, ...]:
-    return found.addresses if (found := successor(store, name)) else ()
+    """Return a client's addresses, the most recently used first, following any merge."""
+    return customer.addresses if (customer := successor(store, name)) else ()
 
 
 def address_of(store: Store, name: str) -> str:
+    """Return a client's most recently used address, or "" if it has none."""
     return next(iter(addresses_of(store, name)), "")
 
 
 def edits(store: Store) -> Iterator[Edit]:
-    """What people changed by hand. Jobs and imports are left out: there are thousands."""
+    """Yield the changes that people made to clients by hand, oldest first.
+
+    Changes made by jobs and imports are left out, because there are thousands of them.
+    """
     sql = """SELECT customers.*, coalesce(chain.id, 0) AS link FROM customers
         LEFT JOIN chain ON source = 'customers' AND row = customers.id
         WHERE name IN (SELECT name FROM customers WHERE changed_by IS NOT NULL)
         ORDER BY customers.id"""
-    held: dict[str, Customer] = {}
+    latest: dict[str, Customer] = {}
     for row in store.rows(sql):
-        before, held[row["name"]] = held.get(row["name"]), _customer(row)
+        before = latest.get(row["name"])
+        after = _customer_from_row(row)
+        latest[row["name"]] = after
         if row["changed_by"]:
-            yield Edit.of(row | {"before": before, "after": held[row["name"]]})
+            yield Edit.of(row | {"before": before, "after": after})
 
 
 def private_words(store: Store) -> set[str]:
-    """Every name, address and serial number of a client's that the bench has ever held."""
-    of_a_header = ("customer.name", "customer.address", "instrument.serial", "instrument.asset")
+    """Return every client name, address, serial number and asset number ever recorded."""
+    header_paths = ("customer.name", "customer.address", "instrument.serial", "instrument.asset")
     queries = [
         "SELECT name AS word FROM customers",
         "SELECT address FROM customers",
         "SELECT value FROM customers, json_each(others)",
-        *(f"SELECT json_extract(header, '$.{path}') FROM headers" for path in of_a_header),
+        *(f"SELECT json_extract(header, '$.{path}') FROM headers" for path in header_paths),
     ]
     return {row["word"] for row in store.rows(" UNION ".join(queries)) if row["word"]}

@@ -1,4 +1,4 @@
-"""Opening the database, transactions, and the hash chain."""
+"""The database connection, its transactions, and appending to the hash-chained audit log."""
 
 import datetime
 import hashlib
@@ -17,21 +17,26 @@ from firmware_host.inputs.printable import check_printable
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-FORMAT = 6  # the last of the migrations in schema.py
+FORMAT = 6  # the number of the latest schema migration
 Row = dict[str, Any]
-SHELL = "shell"  # who made a change, if it was by a command or an editor and no name was given
-FIRST_START = "first start"  # at the screen, before anyone could sign in
-CODE_HOLDER = "recovery code"  # whoever gave it: that does not show who they are
+
+# These are recorded as the author of a change when no person's name is known.
+SHELL = "shell"  # the change was made by a command or in an editor, and no name was given
+FIRST_START = "first start"  # it was made at the screen, before anyone could sign in
+CODE_HOLDER = "recovery code"  # it was made with the recovery code, which identifies nobody
 
 
 class NewerFormatError(RefusedError):
-    """Not damage: newer software can read it."""
+    """The database was written by newer software. It is not damaged, and an upgrade can read it."""
 
     code = "newer-format"
 
 
 def link(previous: str, table: str, row: Mapping[str, object]) -> str:
-    """Empty columns are left out, so that a migration can add one without breaking the chain."""
+    """Return an audit log entry's SHA-256, from the previous entry's hash, its table and its row.
+
+    NULL columns are left out, so that a migration can add a column without breaking the chain.
+    """
     content = {
         name: hashlib.sha256(value).hexdigest() if isinstance(value, bytes) else value
         for name, value in row.items()
@@ -43,6 +48,7 @@ def link(previous: str, table: str, row: Mapping[str, object]) -> str:
 
 
 def as_json(value: object) -> str:
+    """Return a value as compact JSON, with non-ASCII characters left unescaped."""
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -52,9 +58,15 @@ def formats() -> set[str]:
 
 
 class Store:
+    """An open bench database. Opening it creates or migrates the schema as needed.
+
+    ``simulated`` must match what the database was created with, so that real and simulated jobs are
+    never mixed.
+    """
+
     def __init__(self, path: Path, *, simulated: bool) -> None:
         self.path = path
-        self._afterwards: list[Callable[[], None]] = []
+        self._end_callbacks: list[Callable[[], None]] = []
         # Outside ``transaction``, each statement is committed by itself.
         self._connection = sqlite3.connect(path, timeout=10, isolation_level=None)
         try:
@@ -65,15 +77,21 @@ class Store:
 
     @cached_property
     def db(self) -> "Database":
-        """The same connection through sqlite-utils, for migrations and for reading the schema.
+        """The same connection wrapped by sqlite-utils, for migrations and for reading the schema.
 
-        It is imported only then, since it loads numpy, and the two are a fifth of our start.
+        sqlite-utils is imported only when needed: with numpy, which it loads, it would take a fifth
+        of the start-up time.
         """
         from sqlite_utils import Database  # noqa: PLC0415
 
         return Database(self._connection, execute_plugins=False)
 
     def _prepare(self, simulated: bool) -> None:
+        """Configure the connection and apply pending migrations, after saving a copy of the file.
+
+        Raise RefusedError if the file is from newer software, is not a calbench database, or does
+        not match ``simulated``.
+        """
         tables = {row["name"] for row in self.rows("SELECT name FROM sqlite_master")}
         sql = "SELECT name FROM _sqlite_migrations WHERE migration_set = 'calbench'"
         applied = (
@@ -97,7 +115,8 @@ class Store:
             from firmware_host.store.schema import migrations  # noqa: PLC0415
 
             with self.transaction():
-                if applied and migrations.pending(self.db):  # another program may just have done it
+                # Look again under the lock: another process may just have migrated the file.
+                if applied and migrations.pending(self.db):
                     self.copy_to(self.path.with_name(f"calbench-before-format-{len(known)}.db"))
                 migrations.apply(self.db)
                 if self.fact("identity") is None:
@@ -111,11 +130,16 @@ class Store:
             )
 
     def close(self) -> None:
+        """Close the database connection."""
         self._connection.close()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Takes the write lock at once: a read that later upgrades can fail without waiting."""
+        """Run the block in a write transaction, rolled back if it raises. Transactions may nest.
+
+        The write lock is taken at once, because a read transaction that later upgrades to a write
+        can fail without waiting for the lock.
+        """
         if self._connection.in_transaction:
             with self._savepoint():
                 yield
@@ -128,8 +152,8 @@ class Store:
             self._connection.rollback()
             raise
         finally:
-            while self._afterwards:
-                self._afterwards.pop()()
+            while self._end_callbacks:
+                self._end_callbacks.pop()()
 
     @contextmanager
     def _savepoint(self) -> Iterator[None]:
@@ -146,12 +170,12 @@ class Store:
                 self.execute("RELEASE nested")
 
     def afterwards(self, then: Callable[[], None]) -> None:
-        """For when the outermost transaction has ended, whichever way."""
-        self._afterwards.append(then)
+        """Register a callback to run when the outermost transaction commits or rolls back."""
+        self._end_callbacks.append(then)
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """Reads that agree with each other, whoever is writing."""
+        """Run the block in a read transaction, so that its queries all see the same data."""
         self.execute("BEGIN")
         try:
             yield
@@ -159,26 +183,34 @@ class Store:
             self._connection.rollback()
 
     def execute(self, sql: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
+        """Execute one SQL statement with its parameters, and return the cursor."""
         return self._connection.execute(sql, values)
 
     def rows(self, sql: str, *values: object) -> Iterator[Row]:
+        """Run a query, and return an iterator over its rows as dictionaries."""
         cursor = self.execute(sql, values)
         names = [column[0] for column in cursor.description]
         return (dict(zip(names, row, strict=True)) for row in cursor)
 
     def row(self, sql: str, *values: object) -> Row | None:
+        """Run a query, and return its first row as a dictionary, or None if there is none."""
         return next(iter(list(self.rows(sql, *values))), None)
 
     def value(self, sql: str, *values: object) -> Any:
-        found = self.execute(sql, values).fetchall()
-        return found[0][0] if found else None
+        """Run a query, and return the first column of its first row, or None if there is none."""
+        rows = self.execute(sql, values).fetchall()
+        return rows[0][0] if rows else None
 
     def insert(self, table: str, **row: object) -> int:
+        """Insert a row without adding it to the hash chain, and return its ID."""
         sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
         return self.execute(sql, list(row.values())).lastrowid or 0
 
     def append(self, table: str, **row: object) -> None:
-        """Add a row to the ledger, stamped and chained as SQLite has stored it."""
+        """Add a timestamped row to an audit log table, and extend the hash chain with it.
+
+        The hash covers the row as SQLite has stored it. Text that cannot be printed is refused.
+        """
         for value in row.values():
             if isinstance(value, str):  # any of it may be printed one day
                 check_printable(value)
@@ -195,46 +227,59 @@ class Store:
             )
 
     def linked_rows(self, table: str) -> Iterator[Row]:
-        """A register's rows, oldest first, each with its place in the chain as ``link``."""
+        """Return a table's rows, oldest first, each with its audit log position as ``link``."""
         sql = f"""SELECT {table}.*, coalesce(chain.id, 0) AS link FROM {table}
             LEFT JOIN chain ON source = ? AND row = {table}.id ORDER BY {table}.id"""
         return self.rows(sql, table)
 
     def head(self) -> tuple[int, str]:
-        """The chain's length and its last hash, which stand for everything ever recorded."""
+        """Return the position and the hash of the newest audit log entry; (0, "") if none.
+
+        Because the hashes are chained, the pair identifies everything recorded so far.
+        """
         last = self.row("SELECT id, hash FROM chain ORDER BY id DESC LIMIT 1")
         return (last["id"], last["hash"]) if last else (0, "")
 
     def last_rows(self, *tables: str) -> list[int]:
-        """They change whenever one of these tables does."""
+        """Return each table's highest row ID, as a cheap way to detect that a table has grown."""
         return [self.value(f"SELECT max(id) FROM {table}") or 0 for table in tables]
 
     def hash_at(self, length: int) -> str:
+        """Return the hash of the audit log entry at position ``length``, or "" if there is none."""
         return str(self.value("SELECT hash FROM chain WHERE id = ?", length) or "")
 
     def has(self, head: tuple[int, str]) -> bool:
-        """Whether the chain once had this head."""
+        """Return whether the audit log has an entry with this (position, hash) pair."""
         return self.hash_at(head[0]) == head[1]
 
     def last_written_at(self) -> str | None:
-        """Settings and events do not count: they are written whatever the clock shows."""
+        """Return the timestamp of the newest audit log entry, or None if there is none.
+
+        Settings and events do not count, because they are written even when the clock is wrong.
+        """
         last = self.row("""SELECT source, row FROM chain
             WHERE +source NOT IN ('settings', 'events') ORDER BY id DESC LIMIT 1""")
         sql = "SELECT at FROM {source} WHERE id = ?"
         return self.value(sql.format(**last), last["row"]) if last else None
 
     def check_file(self, *, thorough: bool = False) -> None:
+        """Raise RefusedError if SQLite finds the file corrupt. ``thorough`` checks indexes too."""
         pragma = "integrity_check" if thorough else "quick_check"
-        if (found := self.value(f"PRAGMA {pragma}(1)")) != "ok":
-            raise damaged(found)
+        if (verdict := self.value(f"PRAGMA {pragma}(1)")) != "ok":
+            raise damaged(verdict)
 
     def fact(self, name: str) -> Any:
+        """Return a named value from ``facts``, or None if it is not set.
+
+        That table is a key-value store for bookkeeping, and is not part of the audit log.
+        """
         return json.loads(self.value("SELECT value FROM facts WHERE name = ?", name) or "null")
 
     def set_fact(self, name: str, value: object) -> None:
+        """Store a named JSON value in the key-value table ``facts``, replacing any earlier one."""
         self.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", [name, as_json(value)])
 
     def copy_to(self, path: Path) -> None:
-        """A consistent snapshot of what has been committed, whoever is writing."""
+        """Write a consistent copy of the committed data to ``path``, even while others write."""
         with closing(sqlite3.connect(self.path)) as source, closing(sqlite3.connect(path)) as copy:
             source.backup(copy)

@@ -1,8 +1,8 @@
-"""Issued documents: their rows in the ledger, and their files.
+"""Issued documents: their rows in the audit log, and their files.
 
-A file is written before the commit, so that none is ever lacking, but it waits under a name that
-means nothing. Only after the commit does it get its own. So whenever the power fails, there is no
-certificate in documents/ that the ledger does not know.
+A file is written before the commit, so that no recorded document is ever missing, but it goes into
+a staging folder under a meaningless name. It gets its real name only after the commit. So whenever
+the power fails, documents/ holds no certificate that the audit log does not know.
 """
 
 import hashlib
@@ -24,37 +24,48 @@ if TYPE_CHECKING:
 WAITING = ".issuing"
 
 
-def _waiting(folder: Path, path: str, sha256: str) -> Path:
+def _staged_path(folder: Path, path: str, sha256: str) -> Path:
+    """Return where a document's file is staged until its transaction has committed."""
     return folder / WAITING / f"{sha256}-{zlib.crc32(path.encode())}"
 
 
 def add(
     record: "Record", name: str, path: str, data: bytes, signed_with: str | None = None
 ) -> None:
-    store, sha256 = record.store, hashlib.sha256(data).hexdigest()
+    """Record an issued document in the audit log, and write its file.
+
+    The file appears at ``path``, relative to the home folder, once the outermost transaction has
+    committed. ``signed_with`` is the fingerprint of the key that digitally signed it.
+    """
+    store = record.store
+    sha256 = hashlib.sha256(data).hexdigest()
     with store.transaction():
-        store.afterwards(partial(_try_to_shelve, store))
-        write_whole(_waiting(store.path.parent, path, sha256), data)
+        store.afterwards(partial(_try_to_publish, store))
+        write_whole(_staged_path(store.path.parent, path, sha256), data)
         sync_folder(store.path.parent)
         store.append(
             "documents", job=record.id, name=name, path=path, sha256=sha256, signed_with=signed_with
         )
 
 
-def _try_to_shelve(store: Store) -> None:
-    with suppress(*DISK_FAULTS):  # they can be read where they wait, and each start tries again
+def _try_to_publish(store: Store) -> None:
+    """Publish the staged files, ignoring disk errors.
+
+    That is safe because a staged file can still be read, and every start tries again.
+    """
+    with suppress(*DISK_FAULTS):
         shelve(store)
 
 
 def shelve(store: Store) -> None:
-    """Give the waiting files their names if they were committed, and destroy them if not."""
+    """Move each staged file to its real path if its row was committed, and delete it if not."""
     folder = store.path.parent
     if not any((folder / WAITING).glob("*")):
         return
-    with store.transaction():  # so nobody is half way through issuing
+    with store.transaction():  # the write lock ensures that nobody is in the middle of issuing
         for file in list((folder / WAITING).iterdir()):
             for row in with_hash(store, file.name.partition("-")[0]):
-                if file == _waiting(folder, row.path, row.sha256):
+                if file == _staged_path(folder, row.path, row.sha256):
                     (folder / row.path).parent.mkdir(parents=True, exist_ok=True)
                     file.replace(folder / row.path)
                     for parent in Path(row.path).parents:
@@ -63,20 +74,26 @@ def shelve(store: Store) -> None:
 
 
 def read(folder: Path, path: str, sha256: str) -> bytes:
+    """Return an issued document's bytes, from the staging folder if it is still there.
+
+    ``folder`` is the home folder. ``sha256`` only locates the staged file and is not verified.
+    """
     try:
-        return _waiting(folder, path, sha256).read_bytes()
+        return _staged_path(folder, path, sha256).read_bytes()
     except FileNotFoundError:
         return (folder / path).read_bytes()
 
 
 def with_hash(store: Store, sha256: str) -> list[Document]:
+    """Return the rows of the issued documents whose contents have this SHA-256."""
     return list(map(Document.of, store.rows("SELECT * FROM documents WHERE sha256 = ?", sha256)))
 
 
 def every(store: Store) -> Iterator[Document]:
+    """Return an iterator over the rows of all issued documents."""
     return map(Document.of, store.rows("SELECT * FROM documents"))
 
 
 def count(store: Store, column: str = "*") -> int:
-    """With a column, of those that have something in it."""
+    """Return the number of issued documents, or of those in which ``column`` is not NULL."""
     return int(store.value(f"SELECT count({column}) FROM documents"))

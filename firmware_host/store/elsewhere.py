@@ -1,4 +1,7 @@
-"""What the share holds and this ledger does not. It is known from there, so it is not chained."""
+"""Remote jobs, which the share has and this database lacks, and the disputes about them.
+
+All of this is learned from the share, so it is kept outside the audit log.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,12 +15,15 @@ from procedures.text import Text
 
 
 def reserve(store: Store, folder: str) -> None:
-    """For a number that is on the share and not here: it is never given out."""
+    """Reserve a job number that is used on the share, so that this bench never gives it out.
+
+    The number is given as its folder's name.
+    """
     store.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])
 
 
 def keep(store: Store, rows: list[JobRow]) -> None:
-    """Jobs that another copy of this home wrote. Their numbers are taken for good."""
+    """Remember jobs that another copy of this home wrote, and reserve their numbers permanently."""
     with store.transaction():
         for row in rows:
             reserve(store, row.folder)
@@ -26,76 +32,89 @@ def keep(store: Store, rows: list[JobRow]) -> None:
 
 
 def listed(store: Store) -> list[JobRow]:
-    rows, taken_back = map(JobRow.of, store.fact("elsewhere") or ()), withdrawals(store)
-    return [replace(row, state="withdrawn") if row.number in taken_back else row for row in rows]
+    """Return the remote jobs, with any that this bench has withdrawn marked as withdrawn."""
+    rows = map(JobRow.of, store.fact("elsewhere") or ())
+    withdrawn = withdrawals(store)
+    return [replace(row, state="withdrawn") if row.number in withdrawn else row for row in rows]
 
 
 def find(store: Store, number: str) -> JobRow | None:
+    """Return the remote job with this number, or None."""
     return next((row for row in listed(store) if row.number == number), None)
 
 
 def withdrawals(store: Store) -> dict[str, Signature]:
-    """Of those certificates, by this bench."""
+    """Return the signatures with which this bench withdrew remote certificates, by job number."""
     stored = store.fact("withdrawn_elsewhere") or {}
-    return {number: Signature.model_validate(each) for number, each in stored.items()}
+    return {number: Signature.model_validate(signature) for number, signature in stored.items()}
 
 
 def withdraw(store: Store, number: str, signature: Signature) -> None:
+    """Record the withdrawal of a remote certificate, and mark every target's index as stale."""
     with store.transaction():
-        every = withdrawals(store) | {number: signature}
-        store.set_fact("withdrawn_elsewhere", {key: dump(each) for key, each in every.items()})
+        updated = withdrawals(store) | {number: signature}
+        store.set_fact("withdrawn_elsewhere", {key: dump(value) for key, value in updated.items()})
         store.execute("UPDATE targets SET indexed = NULL")
 
 
 class Dispute(Model):
-    """Two copies of a home did things to a certificate that cannot both stand."""
+    """A conflict between what two copies of a home did to a certificate, for a person to settle."""
 
-    number: str  # the one to withdraw, amend or abandon, if the lab so decides
+    number: str  # the job to withdraw, amend or abandon, if the lab so decides
     text: Text
-    other: str = ""  # one on the share, whose withdrawal does as well
-    for_signers: bool = False  # it is only a caution
-    settled: Text | None = None  # who let it stand, and why
+    other: str = ""  # a remote certificate whose withdrawal would also end the dispute
+    for_signers: bool = False  # it is only shown to the job's signers, as a caution
+    settled: Text | None = None  # who accepted the dispute, and why
 
 
 def disputes(store: Store, number: str | None = None) -> list[Dispute]:
-    every = map(Dispute.model_validate, store.fact("disputes") or ())
-    return [each for each in every if number in (None, each.number)]
+    """Return all recorded disputes, settled or not, or only those about job ``number``."""
+    recorded = map(Dispute.model_validate, store.fact("disputes") or ())
+    return [dispute for dispute in recorded if number in (None, dispute.number)]
 
 
-def _save(store: Store, every: Iterable[Dispute]) -> None:
-    store.set_fact("disputes", list(map(dump, every)))
+def _save_disputes(store: Store, all_disputes: Iterable[Dispute]) -> None:
+    store.set_fact("disputes", list(map(dump, all_disputes)))
 
 
 def add_dispute(store: Store, new: Dispute) -> None:
-    if new.text not in (each.text for each in disputes(store, new.number)):
-        _save(store, [*disputes(store), new])
+    """Record a dispute, unless its job already has one with the same text."""
+    if new.text not in (dispute.text for dispute in disputes(store, new.number)):
+        _save_disputes(store, [*disputes(store), new])
 
 
 def is_moot(store: Store, dispute: Dispute) -> bool:
-    """One of its certificates is void."""
-    own = store.value("SELECT state FROM jobs WHERE number = ?", dispute.number)
-    theirs, other = find(store, dispute.number), find(store, dispute.other)
-    states = (theirs.state if theirs else own, other and other.state)
-    return any(each in GIVEN_UP for each in states)
+    """Return whether one of a dispute's jobs is void or abandoned, which ends the conflict."""
+    local_state = store.value("SELECT state FROM jobs WHERE number = ?", dispute.number)
+    remote = find(store, dispute.number)
+    other = find(store, dispute.other)
+    state = remote.state if remote else local_state
+    return state in GIVEN_UP or (other is not None and other.state in GIVEN_UP)
 
 
 def unsettled(store: Store) -> list[Dispute]:
-    every = (each for each in disputes(store) if not (each.settled or each.for_signers))
-    return [each for each in every if not is_moot(store, each)]
+    """Return the disputes that still need a decision: not accepted, obsolete or only a caution."""
+    return [
+        dispute
+        for dispute in disputes(store)
+        if not (dispute.settled or dispute.for_signers or is_moot(store, dispute))
+    ]
 
 
 def settle(store: Store, dispute: Dispute, how: Text) -> None:
+    """Mark a dispute as accepted. ``how`` says who accepted it and why."""
     settled = dispute.model_copy(update={"settled": how})
     with store.transaction():
-        _save(store, (settled if each == dispute else each for each in disputes(store)))
+        _save_disputes(store, (settled if other == dispute else other for other in disputes(store)))
 
 
 def note_twins(store: Store, twins: dict[str, str]) -> None:
-    """Our numbers that another bench has used as well, with which bench."""
+    """Store which of our job numbers another bench has also used, as {number: bench ID}."""
     if twins != (store.fact("twins") or {}):
         store.set_fact("twins", twins)
 
 
 def twin_of(store: Store, number: str) -> str | None:
-    found: dict[str, str] = store.fact("twins") or {}
-    return found.get(number)
+    """Return the ID of another bench that has also used this job number, or None."""
+    bench_by_number: dict[str, str] = store.fact("twins") or {}
+    return bench_by_number.get(number)

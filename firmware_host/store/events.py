@@ -1,4 +1,4 @@
-"""What was done about the clock, and about the recovery code."""
+"""Audit log events: setting or confirming the clock, and making or using the recovery code."""
 
 import json
 from dataclasses import dataclass
@@ -12,24 +12,29 @@ Kind = Literal["zone-set", "clock-set", "clock-confirmed", "code-made", "code-us
 
 @dataclass(frozen=True, eq=False)
 class Event(RegisterRow):
+    """One recorded event about the clock or the recovery code."""
+
     kind: Kind
     details: dict[str, Any]
 
 
-def _event(row: Row) -> Event:
+def _event_from_row(row: Row) -> Event:
     return Event.of(row | {"details": json.loads(row["details"])})
 
 
 def rows(store: Store) -> list[Event]:
-    return list(map(_event, store.linked_rows("events")))
+    """Return every clock and recovery code event, oldest first."""
+    return list(map(_event_from_row, store.linked_rows("events")))
 
 
 def latest(store: Store, *kinds: Kind) -> Event | None:
+    """Return the newest event of any of these kinds, or None."""
     sql = f"""SELECT events.*, chain.id AS link FROM events
         JOIN chain ON source = 'events' AND row = events.id
         WHERE kind IN ({", ".join("?" * len(kinds))}) ORDER BY events.id DESC LIMIT 1"""
-    return _event(row) if (row := store.row(sql, *kinds)) else None
+    return _event_from_row(row) if (row := store.row(sql, *kinds)) else None
 
 
 def add(store: Store, kind: Kind, by: str, **details: object) -> None:
+    """Append a clock or recovery code event to the audit log, as done by the person ``by``."""
     store.append("events", kind=kind, details=as_json(details), changed_by=by)

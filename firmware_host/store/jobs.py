@@ -1,4 +1,4 @@
-"""Questions about the list of jobs."""
+"""Queries on the job list."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,37 +8,46 @@ from firmware_host.store.rows import DueJob, JobRow
 from procedures.standards import same_serial, serial_search_key
 
 
-def _one(store: Store, test: str, *values: object) -> Record | None:
-    number = store.value(f"SELECT number FROM jobs WHERE {test} ORDER BY id DESC LIMIT 1", *values)
+def _newest_where(store: Store, condition: str, *values: object) -> Record | None:
+    """Return the newest job that meets an SQL condition, or None."""
+    number = store.value(
+        f"SELECT number FROM jobs WHERE {condition} ORDER BY id DESC LIMIT 1", *values
+    )
     return Record(store, number) if number else None
 
 
 def newest(store: Store, procedure: str | None = None) -> Record | None:
-    return _one(store, "procedure = ?", procedure) if procedure else _one(store, "1")
+    """Return the most recently created job, optionally of one procedure, or None."""
+    return (
+        _newest_where(store, "procedure = ?", procedure) if procedure else _newest_where(store, "1")
+    )
 
 
 def before(record: Record) -> Record | None:
-    return _one(record.store, "id < ?", record.id)
+    """Return the job that was created just before this one, or None."""
+    return _newest_where(record.store, "id < ?", record.id)
 
 
 def in_folder(store: Store, folder: str) -> Record | None:
-    return _one(store, "folder = ?", folder)
+    """Return the job whose folder has this name (without the year, in any case), or None."""
+    return _newest_where(store, "folder = ?", folder)
 
 
 def with_id(store: Store, job_id: int) -> Record | None:
-    return _one(store, "id = ?", job_id)
+    """Return the job with this database ID, or None."""
+    return _newest_where(store, "id = ?", job_id)
 
 
 def awaiting_signature(store: Store, most: int) -> list[Record]:
-    """Those that were last worked on."""
+    """Return up to ``most`` jobs that await a check or an approval, most recently signed first."""
     sql = """SELECT number FROM jobs WHERE state IN ('measured', 'checked')
         ORDER BY (SELECT max(id) FROM signatures WHERE job = jobs.id) DESC LIMIT ?"""
     return [Record(store, row["number"]) for row in list(store.rows(sql, most))]
 
 
 def amendment(record: Record) -> Record | None:
-    """The one that has replaced this certificate, or is on its way to."""
-    return _one(record.store, "amends = ? AND state != 'abandoned'", record.number)
+    """Return the amendment of this certificate, whether issued or still under way, or None."""
+    return _newest_where(record.store, "amends = ? AND state != 'abandoned'", record.number)
 
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:
@@ -54,13 +63,16 @@ def with_serial(store: Store, serial: str) -> list[JobRow]:
 
 
 def signed(store: Store) -> Iterator[JobRow]:
-    """Those that anyone has signed for, and so go to the share. Newest first."""
+    """Return the jobs with at least one signature, newest first. Only these go to the share."""
     sql = "SELECT * FROM jobs WHERE id IN (SELECT job FROM signatures) ORDER BY id DESC"
     return map(JobRow.of, store.rows(sql))
 
 
 def calibrations(store: Store, interval_years: int) -> Iterator[tuple[DueJob, str, str]]:
-    """Yield each valid certificate with its instrument's name and maker, latest first."""
+    """Yield each valid certificate with its instrument's name and maker, latest first.
+
+    Each is due again ``interval_years`` after its date. Notices of findings are left out.
+    """
     sql = """
         SELECT jobs.*, date(date, ?) AS due, json_extract(header, '$.instrument.name') AS name,
             json_extract(header, '$.instrument.maker') AS maker
@@ -74,24 +86,30 @@ def calibrations(store: Store, interval_years: int) -> Iterator[tuple[DueJob, st
 
 
 def reserve_unused(store: Store, folders: Iterable[str]) -> None:
-    """Never give out these numbers, which are on the share, unless a job here has them."""
+    """Reserve the job numbers of these folders on the share, except those that a local job has.
+
+    A reserved number is never given out by this bench.
+    """
     new = """FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE folder = value)
         AND NOT EXISTS (SELECT 1 FROM taken WHERE folder = value)"""
-    if store.value(f"SELECT 1 {new}", names := as_json(list(folders))):
+    names = as_json(list(folders))
+    if store.value(f"SELECT 1 {new}", names):
         store.execute(f"INSERT OR IGNORE INTO taken SELECT value {new}", [names])
 
 
 def among(store: Store, folders: Iterable[str]) -> list[JobRow]:
+    """Return the jobs whose folders have any of these names, oldest first."""
     sql = "SELECT * FROM jobs WHERE folder IN (SELECT value FROM json_each(?)) ORDER BY id"
     return list(map(JobRow.of, store.rows(sql, as_json(list(folders)))))
 
 
 def exists(store: Store, number: str) -> bool:
+    """Return whether this database has a job with this number."""
     return bool(store.value("SELECT 1 FROM jobs WHERE number = ?", number))
 
 
 def with_series(store: Store) -> Iterator[Record]:
-    """Those with a repeat series that have passed their check, and still stand. Oldest first."""
+    """Return the checked or issued jobs that include a repeatability series, oldest first."""
     sql = """SELECT number FROM jobs WHERE state IN ('checked', 'issued') AND id IN (
         SELECT job FROM observations WHERE instr(key, '.repeat.1.gauge_pa')) ORDER BY id"""
     return (Record(store, row["number"]) for row in list(store.rows(sql)))

@@ -1,4 +1,4 @@
-"""The writes that make up a job. Callers join them in one transaction."""
+"""The database writes that make up a job. Callers combine them in one transaction."""
 
 import datetime
 import re
@@ -17,12 +17,13 @@ from procedures.result import Result, Statement
 
 
 def folder_name(number: str) -> str:
-    """A job's number as a name that Windows accepts."""
+    """Return a job's number as a folder name that Windows accepts."""
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$', "_", number)
     return f"_{name}" if DEVICE_NAMES.fullmatch(name) else name
 
 
 def _next_number(store: Store, settings: Settings, year: int) -> tuple[str, int]:
+    """Return the next job number that is neither used nor reserved, and its sequence number."""
     pattern = settings.lab.number_pattern
     if "{year}" in pattern:
         sequence = store.value("SELECT max(sequence) FROM jobs WHERE year = ?", year) or 0
@@ -37,7 +38,7 @@ def _next_number(store: Store, settings: Settings, year: int) -> tuple[str, int]
 
 
 def listed(header: AnyHeader) -> Row:
-    """The columns of ``jobs`` that repeat the header."""
+    """Return the columns of the job list that are copied from a job's header."""
     return {
         "procedure": header.procedure,
         "date": header.date.isoformat(),
@@ -48,6 +49,7 @@ def listed(header: AnyHeader) -> Row:
 
 
 def add_job(store: Store, settings: Settings, header: AnyHeader, origin: Origin) -> Record:
+    """Create an open job under the next free number, and return its record."""
     number, sequence = _next_number(store, settings, header.date.year)
     store.insert(
         "jobs",
@@ -66,12 +68,16 @@ def add_job(store: Store, settings: Settings, header: AnyHeader, origin: Origin)
 def add_header(
     record: Record, header: AnyHeader, origin: Origin, person: str, reason: str = ""
 ) -> None:
+    """Append a job's first or corrected header, and update the client register and the job list."""
     store = record.store
-    # An address goes into the register when it is given, and not when it is only carried along.
-    earlier = record if store.value("SELECT 1 FROM headers WHERE job = ?", record.id) else None
-    earlier = earlier or (Record(store, origin.amends) if origin.amends else None)
-    was = earlier.header.customer if earlier else None
-    carried = was is not None and was.address == header.customer.address
+    # An address goes into the register only when it is newly entered, not when it is carried over
+    # from the job's earlier header or from the certificate that it amends.
+    previous = None
+    if store.value("SELECT 1 FROM headers WHERE job = ?", record.id):
+        previous = record.header.customer
+    elif origin.amends:
+        previous = Record(store, origin.amends).header.customer
+    carried_over = previous is not None and previous.address == header.customer.address
     store.append(
         "headers",
         job=record.id,
@@ -84,14 +90,17 @@ def add_header(
     initials = customers.remember(
         store,
         header.customer.name,
-        "" if carried else header.customer.address,
-        instead_of=was.address if was and was.name == header.customer.name else "",
+        "" if carried_over else header.customer.address,
+        instead_of=previous.address if previous and previous.name == header.customer.name else "",
     )
     relist(store, record.id, listed(header) | {"number": record.number}, initials)
 
 
 def relist(store: Store, job_id: int, columns: Row, initials: str) -> None:
-    """Brings the list of jobs and the search up to date with the ledger."""
+    """Update a job's row in the job list and its entry in the search index.
+
+    ``initials`` are the pinyin initials of the client's name, by which the job can also be found.
+    """
     assignments = ", ".join(f"{name} = ?" for name in columns)
     store.execute(f"UPDATE jobs SET {assignments} WHERE id = ?", [*columns.values(), job_id])
     fields = (columns[name] for name in ("number", "date", "customer", "serial"))
@@ -101,6 +110,10 @@ def relist(store: Store, job_id: int, columns: Row, initials: str) -> None:
 def add_observation(
     record: Record, position: int, observation: Observation, evidence: Mapping[str, object]
 ) -> None:
+    """Append an observation to a job, with the raw instrument data behind it as ``evidence``.
+
+    ``position`` is its index among the job's observations.
+    """
     details = dump(observation)
     record.store.append(
         "observations",
@@ -117,6 +130,7 @@ def add_observation(
 
 
 def add_result(record: Record, result: Result | None = None) -> None:
+    """Append a job's result and its printable forms, calculating the result if none is given."""
     result = result or record.procedure.result(record.job)
     record.store.append(
         "results",
@@ -134,8 +148,12 @@ def add_signature(
     remark: str = "",
     at: datetime.datetime | None = None,
 ) -> None:
-    """Every change of state is signed, and queued for the share in the same transaction."""
-    store, when = record.store, {"at": at.isoformat(timespec="seconds")} if at else {}
+    """Append a signature to a job, move the job to its new state, and queue it for the share.
+
+    Every change of state goes through here, so it is signed and queued in the same transaction.
+    """
+    store = record.store
+    when = {"at": at.isoformat(timespec="seconds")} if at else {}
     store.append("signatures", job=record.id, action=action, person=person, remark=remark, **when)
     store.execute("UPDATE jobs SET state = ? WHERE id = ?", [STATE_AFTER[action], record.id])
     store.insert("outbox", job=record.id)
@@ -144,11 +162,11 @@ def add_signature(
 def add_cautions(
     record: Record, cautions: Iterable[Statement], accepted: Iterable[Statement] = ()
 ) -> None:
-    """For the job's latest signature."""
+    """Record the cautions shown, and the queries ``accepted``, at the job's latest signature."""
     record.store.append(
         "cautions",
         job=record.id,
         signature=len(record.signatures) - 1,
-        cautions=as_json([dump(each) for each in cautions]),
-        queries=as_json([dump(each) for each in accepted]),
+        cautions=as_json([dump(caution) for caution in cautions]),
+        queries=as_json([dump(query) for query in accepted]),
     )

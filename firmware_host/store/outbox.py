@@ -1,4 +1,4 @@
-"""What each target still lacks. A USB stick and the office share each keep their own place."""
+"""What still has to be sent to each sync target, such as the office share or a USB stick."""
 
 from dataclasses import dataclass
 
@@ -10,15 +10,18 @@ from procedures.model import Model
 
 @dataclass(frozen=True)
 class Outbox:
+    """One target's view of the queue of jobs to send. Each target keeps its own position in it."""
+
     store: Store
-    target: str
+    target: str  # the target's ID; empty if it has never been synced to
 
     @classmethod
     def at(cls, store: Store, address: str) -> "Outbox":
-        """For the target last seen at an address, without contacting it."""
+        """Return the outbox of the target last seen at an address, without contacting it."""
         return cls(store, store.value("SELECT id FROM targets WHERE address = ?", address) or "")
 
     def seen_at(self, address: str) -> None:
+        """Record that this target is at ``address``, in place of any other that was there."""
         if Outbox.at(self.store, address) != self:
             with self.store.transaction():
                 self.store.execute("UPDATE targets SET address = NULL WHERE address = ?", [address])
@@ -26,13 +29,18 @@ class Outbox:
                 self.set("address", address)
 
     def get(self, column: str) -> object:
+        """Return a column of this target's row in ``targets``, or None if it has no row."""
         return self.store.value(f"SELECT {column} FROM targets WHERE id = ?", self.target)
 
     def set(self, column: str, value: object) -> None:
+        """Set a column of this target's row in ``targets``."""
         self.store.execute(f"UPDATE targets SET {column} = ? WHERE id = ?", [value, self.target])
 
     def waiting(self) -> list[tuple[int, str]]:
-        """Each job's latest place in the queue, and its number. Jobs held back come first."""
+        """Return the latest queue position and the number of each job to send, in queue order.
+
+        Jobs that are held after a failed delivery have position 0, and so come first.
+        """
         sql = """
             SELECT max(place), number FROM (
                 SELECT id AS place, job FROM outbox WHERE id > ?
@@ -41,23 +49,28 @@ class Outbox:
         return list(self.store.execute(sql, [self.get("sent") or 0, self.target]))
 
     def end(self) -> int:
-        """The last place in the queue."""
+        """Return the position of the newest item in the queue, or 0 if nothing was ever queued."""
         return int(self.store.value("SELECT max(id) FROM outbox") or 0)
 
     def count(self) -> int:
+        """Return how many jobs are waiting to be sent to this target, including held ones."""
         sql = """SELECT count(*) FROM (
             SELECT job FROM outbox WHERE id > ? UNION SELECT job FROM held WHERE target = ?)"""
         return int(self.store.value(sql, self.get("sent") or 0, self.target))
 
     def holds_back(self) -> list[str]:
-        """The numbers of the jobs that could not be delivered."""
-        return [number for place, number in self.waiting() if not place]
+        """Return the numbers of the jobs that are held because they could not be delivered."""
+        return [number for position, number in self.waiting() if not position]
 
     def index_is_stale(self) -> bool:
+        """Return whether the target's index.xlsx is out of date and must be written again."""
         return self.get("indexed") != self.end()
 
     def settle(self, place: int, job_id: int, *, delivered: bool) -> None:
-        """A job that could not be delivered is held, so that the queue behind it moves on."""
+        """Record an attempt to deliver a job, and advance the queue to its position ``place``.
+
+        A job that was not delivered is held for a retry, so that the jobs behind it can go.
+        """
         store = self.store
         with store.transaction():
             store.execute(
@@ -69,20 +82,23 @@ class Outbox:
 
 
 class Saved(Model, extra="ignore"):
-    """What the target was last given."""
+    """The state of the backup on one target: what it was last sent."""
 
-    head: tuple[int, str] = (0, "")
-    files: dict[str, str] = Field(default_factory=dict)  # the settings', with their hashes
-    sent: dict[str, str] = Field(default_factory=dict)  # the snapshot and what followed, likewise
-    day: str = ""  # of that snapshot; empty if a new one is needed
-    size: int = 0  # of the last one made
+    head: tuple[int, str] = (0, "")  # the position and hash of the last audit log entry sent
+    files: dict[str, str] = Field(default_factory=dict)  # the hash of each settings file
+    # The hash of the latest snapshot and of each increment since, by its name on the target.
+    sent: dict[str, str] = Field(default_factory=dict)
+    day: str = ""  # the date of that snapshot; empty if a new one is needed
+    size: int = 0  # the size in bytes of the last snapshot made
 
     @classmethod
     def on(cls, outbox: Outbox) -> "Saved":
+        """Return the backup state stored for an outbox's target, or an empty one."""
         try:
             return cls.model_validate_json(str(outbox.get("backed_up")))
         except ValueError:  # format 1 kept a hash here
             return cls()
 
     def keep(self, outbox: Outbox) -> None:
+        """Store this as the backup state of an outbox's target."""
         outbox.set("backed_up", self.model_dump_json())

@@ -1,4 +1,4 @@
-"""The register of people. A person's rows all stay under the name that they were added with."""
+"""The register of people. A person's rows all keep the name that they were first added with."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,20 +9,25 @@ from firmware_host.store.rows import RegisterRow
 
 @dataclass(frozen=True, eq=False)
 class PersonRow(RegisterRow):
+    """One recorded change to a person's roles, name, PIN or post."""
+
     name: str
-    roles: str  # with spaces between
+    roles: str  # separated by spaces
     renamed_to: str | None
-    new_pin: int | None  # format 1 did not record it
-    post: str | None = None  # None leaves it as it was
+    new_pin: int | None  # whether this change set the PIN; format 1 did not record it
+    post: str | None = None  # the job title; None leaves it unchanged
 
 
 @dataclass(frozen=True, eq=False)
 class AutographRow(RegisterRow):
+    """One recorded change to a person's signature picture."""
+
     name: str
-    picture: bytes | None
+    picture: bytes | None  # None if the picture was removed
 
 
 def rows(store: Store) -> list[PersonRow]:
+    """Return every recorded change to the register of people, oldest first."""
     return list(map(PersonRow.of, store.linked_rows("people")))
 
 
@@ -36,6 +41,11 @@ def save(
     new_pin: bool = False,
     post: str | None = None,
 ) -> None:
+    """Append a new person, or a change to one, to the register.
+
+    ``name`` is the name that they were first added with, and ``by`` is who made the change.
+    ``new_pin`` records that their PIN was set. A ``post`` (job title) of None leaves it unchanged.
+    """
     store.append(
         "people",
         name=name,
@@ -48,13 +58,16 @@ def save(
 
 
 def autographs(store: Store) -> list[AutographRow]:
+    """Return every recorded change to people's signature pictures, oldest first."""
     return list(map(AutographRow.of, store.linked_rows("autographs")))
 
 
 def autograph(store: Store, name: str) -> bytes:
+    """Return a person's current signature picture, or empty bytes if they have none."""
     sql = "SELECT picture FROM autographs WHERE name = ? ORDER BY id DESC LIMIT 1"
     return store.value(sql, name) or b""
 
 
 def save_autograph(store: Store, name: str, picture: bytes, by: str) -> None:
+    """Record a person's new signature picture. Empty bytes remove it."""
     store.append("autographs", name=name, picture=picture or None, changed_by=by)

@@ -18,6 +18,7 @@ from procedures.result import Forms, Result, Statement
 from procedures.standards import Standards
 from procedures.text import InputError, Text
 
+# The state that a job is in after each kind of signature.
 STATE_AFTER: dict[Action, JobState] = {
     "measured": "measured",
     "corrected": "measured",
@@ -31,37 +32,38 @@ STATE_AFTER: dict[Action, JobState] = {
 
 
 class Origin(Model):
-    """How a job came about."""
+    """How a job came about: by import, as a repeat after an adjustment, or as an amendment."""
 
     imported: bool = False
-    importer: str = optional("")
-    follows: str | None = None  # the job before an adjustment
-    amends: str | None = None  # the certificate that this one replaces
-    reason: str = ""  # for the amendment
-    clock: Text | None = None  # what the operator said about a doubtful date
+    importer: str = optional("")  # who imported it
+    follows: str | None = None  # the number of the job that was done before an adjustment
+    amends: str | None = None  # the number of the certificate that this one replaces
+    reason: str = ""  # the reason for the amendment
+    clock: Text | None = None  # what the operator said about an unconfirmed date
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The result as it was worked out, by that version of the software."""
+    """A job's stored result, with the version of the software that calculated it."""
 
     version: str
-    figures: dict[str, Any]
+    figures: dict[str, Any]  # the result's JSON, exactly as it was stored
     result: Result
     forms: Forms
     build: str = ""  # release 1.0.0 had no build identifier
 
     @property
     def reviewed(self) -> bool:
-        """Formats 1 and 2 knew no queries."""
+        """Whether the result was checked for queries. Formats 1 and 2 had no such check."""
         return "queries" in self.figures
 
 
 class Record:
-    """A job at one moment. Each part is read when first needed; load it again after a change.
+    """A read-only view of one job in the database.
 
-    With ``as_of``, it is the job as it was at that link of the chain, and so can never change.
-    Only ``row`` is always the present one.
+    Each part is read when it is first needed and then cached, so load the record again after a
+    change. With ``as_of``, it is the job as it was at that position in the audit log, and so can
+    never change. Only ``row`` always shows the present state.
     """
 
     def __init__(self, store: Store, number: str, as_of: int | None = None) -> None:
@@ -70,84 +72,108 @@ class Record:
             raise InputError(
                 "There is no job {number}. [→ calbench list]", code="unknown-job", number=number
             )
-        self.store, self.row = store, JobRow.of(row)
-        self.id, self.number, self.state = self.row.id, self.row.number, self.row.state
+        self.store = store
+        self.row = JobRow.of(row)
+        self.id = self.row.id
+        self.number = self.row.number
+        self.state = self.row.state
         self._as_of = as_of
         if as_of is not None:
             self.state = STATE_AFTER[self.signatures[-1].action] if self.signatures else "open"
 
     @property
     def folder(self) -> str:
+        """The job's folder as year/name, the same under documents/ and on the share."""
         return f"{self.row.year}/{self.row.folder}"
 
     @property
     def procedure(self) -> Procedure:
+        """The calibration procedure that the job follows."""
         return PROCEDURES[self.row.procedure]
 
-    def _all(self, table: str, columns: str = "*") -> list[Row]:
-        sql, values = f"SELECT {columns} FROM {table} WHERE job = ?", [self.id]
+    def _job_rows(self, table: str, columns: str = "*") -> list[Row]:
+        """Return the job's rows in a table, oldest first, up to ``as_of`` if that was given."""
+        sql = f"SELECT {columns} FROM {table} WHERE job = ?"
+        values = [self.id]
         if self._as_of is not None:
-            sql, values = f"{sql} AND {_link(table)} <= ?", [*values, self._as_of]
+            sql += f" AND {_log_position_sql(table)} <= ?"
+            values.append(self._as_of)
         return list(self.store.rows(f"{sql} ORDER BY id", *values))
 
     @cached_property
     def header_rows(self) -> list[HeaderRow]:
-        return list(map(HeaderRow.of, self._all("headers")))
+        """Every version of the job's header, oldest first."""
+        return list(map(HeaderRow.of, self._job_rows("headers")))
 
     @cached_property
     def header(self) -> AnyHeader:
+        """The job's latest header: its client, instrument, standards and other details."""
         return self.procedure.header(json.loads(self.header_rows[-1].header))
 
     @cached_property
     def origin(self) -> Origin:
+        """Whether the job was imported, and which job it repeats or amends."""
         return Origin.model_validate(json.loads(self.header_rows[-1].origin))
 
     @cached_property
     def job(self) -> AnyJob:
-        rows = self._all("observations", "value, source, person, at, details")
-        return Job(self.header, tuple(map(_observation, rows)))
+        """The header and the observations, in the form that a procedure calculates from."""
+        rows = self._job_rows("observations", "value, source, person, at, details")
+        return Job(self.header, tuple(map(_observation_from_row, rows)))
 
     @cached_property
     def signatures(self) -> list[Signature]:
-        return [Signature(**row) for row in self._all("signatures", "action, person, remark, at")]
+        """All the job's signatures, oldest first, including those that were later voided."""
+        return [
+            Signature(**row) for row in self._job_rows("signatures", "action, person, remark, at")
+        ]
 
     @cached_property
     def cautions(self) -> dict[int, tuple[Statement, ...]]:
-        """What each signer was told, by the signature's place. Format 1 kept none."""
-        return self._told("cautions")
+        """The cautions shown to each signer, by index in ``signatures``. Format 1 kept none."""
+        return self._statements_by_signature("cautions")
 
     @cached_property
     def accepted(self) -> dict[int, tuple[Statement, ...]]:
-        """The queries that each checker accepted, likewise."""
-        return self._told("queries")
+        """The queries that each checker accepted, by index in ``signatures``."""
+        return self._statements_by_signature("queries")
 
-    def _told(self, column: str) -> dict[int, tuple[Statement, ...]]:
+    def _statements_by_signature(self, column: str) -> dict[int, tuple[Statement, ...]]:
+        """Return the statements in one column of the cautions table, by signature index."""
         return {
             row["signature"]: tuple(map(Statement.model_validate, json.loads(row[column] or "[]")))
-            for row in self._all("cautions")
+            for row in self._job_rows("cautions")
         }
 
     @property
     def standards(self) -> Standards:
-        """Those that the documents list."""
+        """The standards that the job used, as its documents list them."""
         return self.procedure.standards_used(self.job)
 
     @cached_property
     def revision(self) -> tuple[str, int]:
-        """Every correction gives a new result, so equal revisions have equal contents."""
-        return self.number, len(self._all("results", "id"))
+        """The job's number and its count of results, which together identify its contents.
+
+        Every correction adds a result, so equal revisions have equal contents.
+        """
+        return self.number, len(self._job_rows("results", "id"))
 
     @cached_property
     def documents(self) -> list[Document]:
-        return list(map(Document.of, self._all("documents")))
+        """The rows of the job's issued documents; empty until it is issued."""
+        return list(map(Document.of, self._job_rows("documents")))
 
     @cached_property
     def outcome(self) -> Outcome | None:
-        """None while the job is open, even if it was measured once and sent back."""
-        rows = self._all("results")
+        """The job's latest stored result, or None if the job is open or abandoned.
+
+        A job that was measured and then sent back is open, so it has none.
+        """
+        rows = self._job_rows("results")
         if not rows or self.state in ("open", "abandoned"):
             return None
-        figures, forms = json.loads(rows[-1]["result"]), json.loads(rows[-1]["forms"])
+        figures = json.loads(rows[-1]["result"])
+        forms = json.loads(rows[-1]["forms"])
         version, _, build = rows[-1]["version"].partition("+")
         return Outcome(
             version, figures, Result.model_validate(figures), Forms.model_validate(forms), build
@@ -155,79 +181,99 @@ class Record:
 
     @property
     def only_findings(self) -> bool:
-        """It was ended before anything was measured, so it gets a notice and no certificate."""
+        """Whether the job ended with nothing measured, and so gets a notice, not a certificate."""
         return self.outcome is not None and not self.outcome.result.measurands
 
     @property
     def issued_by_format_1(self) -> bool:
-        """Which kept no cautions."""
+        """Whether the job was issued under database format 1, which recorded no cautions."""
         return self.place_of("issued") not in (None, *self.cautions)
 
     @property
     def predates_the_review(self) -> bool:
-        """Whether its first result was worked out under format 1 or 2."""
-        return any("queries" not in json.loads(row["result"]) for row in self._all("results")[:1])
+        """Whether the job's first result dates from format 1 or 2, before queries existed."""
+        return any(
+            "queries" not in json.loads(row["result"]) for row in self._job_rows("results")[:1]
+        )
 
     def place_of(self, action: Action) -> int | None:
-        """Of the signature that stands: a correction or a return voids those before it."""
-        for place, each in reversed(list(enumerate(self.signatures))):
-            if each.action == action:
-                return place
-            if each.action in ("returned", "corrected"):
+        """Return the index in ``signatures`` of the valid signature for an action, or None.
+
+        A correction or a send-back voids the signatures before it.
+        """
+        for index, signature in reversed(list(enumerate(self.signatures))):
+            if signature.action == action:
+                return index
+            if signature.action in ("returned", "corrected"):
                 break
         return None
 
     def signature(self, action: Action) -> Signature | None:
-        place = self.place_of(action)
-        return None if place is None else self.signatures[place]
+        """Return the latest signature for an action, or None if there is none or it was voided."""
+        index = self.place_of(action)
+        return None if index is None else self.signatures[index]
 
     def link_of(self, action: Action) -> int | None:
-        """Where that signature is in the chain."""
-        place = self.place_of(action)
-        return None if place is None else self._links("signatures")[place]
+        """Return the audit log position of the valid signature for an action, or None."""
+        index = self.place_of(action)
+        return None if index is None else self._log_positions("signatures")[index]
 
     @property
     def first_link(self) -> int:
-        return self._links("headers")[0]
+        """The audit log position at which the job was created."""
+        return self._log_positions("headers")[0]
 
-    def _links(self, table: str) -> list[int]:
-        return [row["link"] for row in self._all(table, f"{_link(table)} AS link")]
+    def _log_positions(self, table: str) -> list[int]:
+        """Return the audit log positions of the job's rows in a table, oldest first."""
+        return [row["link"] for row in self._job_rows(table, f"{_log_position_sql(table)} AS link")]
 
     @property
     def replaced_by(self) -> str | None:
+        """The number of the amendment that superseded this certificate, or None."""
         superseding = self.signature("superseded")
         return superseding.remark if superseding else None
 
     def lineage(self) -> list["Record"]:
-        """This job, the one that it amends, and so on back to the one that was measured."""
+        """Return this job, the one that it amends, and so on back to the original."""
         amends = self.origin.amends
         return [self, *(Record(self.store, amends).lineage() if amends else ())]
 
     @property
     def on_the_bench(self) -> bool:
-        """Readings from paper, or copied for an amendment, are corrected and never retaken."""
+        """Whether the job is open and takes its readings on the bench.
+
+        Readings imported from paper, or copied for an amendment, can be corrected but not retaken.
+        """
         return self.state == "open" and not (self.origin.imported or self.origin.amends)
 
     @property
     def issued_elsewhere(self) -> bool:
-        """Another copy of this home issued a certificate under its number. It is on the share."""
+        """Whether another copy of this home issued a certificate under this job's number.
+
+        That certificate is on the share.
+        """
         return bool(self.store.value("SELECT 1 FROM taken WHERE folder = ?", self.row.folder))
 
     def count_observations(self) -> int:
+        """Return how many observations the job has at present, without loading them."""
         return int(self.store.value("SELECT count(*) FROM observations WHERE job = ?", self.id))
 
     def evidence(self, position: int) -> dict[str, Any]:
+        """Return the raw instrument data stored with the observation at ``position``, or {}."""
         sql = "SELECT evidence FROM observations WHERE job = ? AND position = ?"
         packed = self.store.value(sql, self.id, position)
         return json.loads(zlib.decompress(packed)) if packed else {}
 
 
-def _link(table: str) -> str:
+def _log_position_sql(table: str) -> str:
+    """Return an SQL expression for the audit log position of a row of ``table``."""
     return f"(SELECT id FROM chain WHERE source = '{table}' AND row = {table}.id)"
 
 
-def _observation(row: Row) -> Observation:
-    details, value = json.loads(row["details"]), row["value"]
+def _observation_from_row(row: Row) -> Observation:
+    details = json.loads(row["details"])
+    value = row["value"]
+    # An observation with no quantity is a yes or a no, which SQLite stores as a number.
     if value is not None and details["slot"]["quantity"] is None:
         value = bool(value)
     return Observation(value=value, source=row["source"], by=row["person"], at=row["at"], **details)

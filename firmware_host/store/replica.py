@@ -1,4 +1,4 @@
-"""The ledger's rows on their way to a backup, and back. The chain vouches for each."""
+"""Exporting audit log entries to a backup, and replaying them. The hash chain verifies each."""
 
 import base64
 import sqlite3
@@ -11,31 +11,34 @@ from firmware_host.store.schema import LEDGER
 
 
 def entries(store: Store, after: int) -> Iterator[Row]:
-    """What has been added since that link, as JSON values."""
-    for each in store.rows("SELECT * FROM chain WHERE id > ? ORDER BY id", after):
-        row = store.row(f"SELECT * FROM {each['source']} WHERE id = ?", each["row"]) or {}
+    """Yield the audit log entries that follow position ``after``, in a form that JSON can hold."""
+    for entry in store.rows("SELECT * FROM chain WHERE id > ? ORDER BY id", after):
+        row = store.row(f"SELECT * FROM {entry['source']} WHERE id = ?", entry["row"]) or {}
         yield {
-            "link": each["id"],
-            "hash": each["hash"],
-            "table": each["source"],
-            "row": {
-                name: {"base64": base64.b64encode(value).decode()}
-                if isinstance(value, bytes)
-                else value
-                for name, value in row.items()
-                if value is not None
-            },
+            "link": entry["id"],
+            "hash": entry["hash"],
+            "table": entry["source"],
+            "row": {name: _encode(value) for name, value in row.items() if value is not None},
         }
 
 
+def _encode(value: object) -> object:
+    """Return a column's value in a form that JSON can hold: bytes become base64."""
+    return {"base64": base64.b64encode(value).decode()} if isinstance(value, bytes) else value
+
+
 def jobs_changed(store: Store, after: int) -> list[Row]:
-    """Their rows in the list of jobs, which is outside the chain."""
+    """Return the job list's rows for the jobs that have audit log entries after position ``after``.
+
+    The job list is outside the hash chain, so these rows are backed up separately.
+    """
     sql = "SELECT * FROM jobs WHERE id IN (SELECT job FROM chain WHERE id > ?)"
     return list(store.rows(sql, after))
 
 
 @contextmanager
-def _as_bad_rows() -> Iterator[None]:
+def _integrity_error_as_value_error() -> Iterator[None]:
+    """Turn an SQLite constraint violation into a ValueError."""
     try:
         yield
     except sqlite3.IntegrityError as error:
@@ -43,7 +46,11 @@ def _as_bad_rows() -> Iterator[None]:
 
 
 def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
-    """All or nothing. A ValueError says that they are not the rows that come next."""
+    """Append the entries ``added`` from a backup to the audit log, either all of them or none.
+
+    ``jobs`` are the job list's rows for them. Entries that are already present are skipped. Raise
+    ValueError if the entries do not continue this database's hash chain.
+    """
     columns = {table: set(store.db[table].columns_dict) for table in ("jobs", *LEDGER)}
 
     def insert(table: str, row: Row) -> None:
@@ -51,31 +58,33 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
             raise ValueError(table)
         store.insert(table, **row)
 
-    with _as_bad_rows(), store.transaction():
+    with _integrity_error_as_value_error(), store.transaction():
         for job in jobs:
             if not store.value("SELECT 1 FROM jobs WHERE id = ?", job["id"]):
                 insert("jobs", job)
         for entry in added:
-            (length, last), table = store.head(), entry["table"]
+            length, last_hash = store.head()
+            table = entry["table"]
             if store.has((entry["link"], entry["hash"])):
                 continue
             row = {
                 name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
                 for name, value in entry["row"].items()
             }
-            if link(last, table, row) != entry["hash"]:
+            if link(last_hash, table, row) != entry["hash"]:
                 raise ValueError(entry["link"])
             insert(table, row)
-            place = {"id": length + 1, "source": table, "row": row["id"], "job": row.get("job")}
-            store.insert("chain", **place, hash=entry["hash"])
+            chain_row = {"id": length + 1, "source": table, "row": row["id"], "job": row.get("job")}
+            store.insert("chain", **chain_row, hash=entry["hash"])
             if table == "signatures":
                 store.insert("outbox", job=row["job"])
         for job in jobs:
-            _relist(store, job["id"])
+            _rebuild_job_row(store, job["id"])
 
 
-def _relist(store: Store, job_id: int) -> None:
-    """From the ledger, since no hash vouches for the row that was sent."""
-    if (listed := chain.listing(store, job_id)) is None:
+def _rebuild_job_row(store: Store, job_id: int) -> None:
+    """Rebuild a job's row in the job list from the audit log, as no hash covers the backup's."""
+    columns = chain.listing(store, job_id)
+    if columns is None:
         raise ValueError(job_id)
-    journal.relist(store, job_id, listed, customers.initials_of(store, listed["customer"]))
+    journal.relist(store, job_id, columns, customers.initials_of(store, columns["customer"]))

@@ -1,4 +1,4 @@
-"""The rows that the store gives out."""
+"""The typed rows that the store's queries return, and the states of a job."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -18,22 +18,25 @@ STATE_NAMES: dict[JobState, Text] = {
     "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
-AWAITING: tuple[JobState, ...] = ("measured", "checked")  # a signature
+AWAITING: tuple[JobState, ...] = ("measured", "checked")  # it is waiting for a signature
 VOID: tuple[JobState, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
-GIVEN_UP: tuple[JobState, ...] = ("abandoned", *VOID)  # it has no valid one, and never will
+GIVEN_UP: tuple[JobState, ...] = ("abandoned", *VOID)  # it will never have a valid certificate
 
 
 @dataclass(frozen=True, eq=False)
 class TypedRow(dict[str, Any]):
-    """Its columns are attributes. It is a dictionary as well, for JSON and for released callers."""
+    """A database row whose columns are attributes.
+
+    It is also a dictionary, for JSON output and for callers written against earlier releases.
+    """
 
     def __post_init__(self) -> None:
         self.update(vars(self))
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> Self:
-        """SQLite has no booleans."""
-        columns = {each.name: each.type for each in fields(cls)}
+        """Build a row from a mapping, ignoring extra keys and converting 0 and 1 in bool fields."""
+        columns = {field.name: field.type for field in fields(cls)}
         return cls(
             **{
                 name: bool(row[name]) if kind is bool else row[name]
@@ -44,6 +47,8 @@ class TypedRow(dict[str, Any]):
 
 @dataclass(frozen=True, eq=False)
 class ListedJob(TypedRow):
+    """The summary of a job that lists and search results show."""
+
     number: str
     procedure: str
     state: JobState
@@ -60,7 +65,9 @@ class ListedJob(TypedRow):
 
 @dataclass(frozen=True, eq=False)
 class JobRow(ListedJob):
-    id: int
+    """A job's full row in the job list."""
+
+    id: int  # 0 for a remote job, which only the share has
     folder: str
     year: int
     sequence: int
@@ -69,11 +76,15 @@ class JobRow(ListedJob):
 
 @dataclass(frozen=True, eq=False)
 class JobUsing(ListedJob):
-    certificate: str  # the standard's, at the time
+    """A job that relied on a given standard."""
+
+    certificate: str  # the standard's certificate at the time of the job
 
 
 @dataclass(frozen=True, eq=False)
 class DueJob(TypedRow):
+    """An issued certificate, with the date on which its instrument is due for recalibration."""
+
     number: str
     customer: str
     serial: str
@@ -84,6 +95,8 @@ class DueJob(TypedRow):
 
 @dataclass(frozen=True, eq=False)
 class HeaderRow(TypedRow):
+    """One version of a job's header, with who entered it and why."""
+
     id: int
     job: int
     number: str
@@ -96,17 +109,21 @@ class HeaderRow(TypedRow):
 
 @dataclass(frozen=True, eq=False)
 class Document(TypedRow):
+    """The audit log's row for one issued file."""
+
     id: int
     job: int
     name: str
     path: str
     sha256: str
     at: str
-    signed_with: str | None = None
+    signed_with: str | None = None  # the fingerprint of the key that digitally signed it
 
 
 @dataclass(frozen=True, eq=False)
 class Client(TypedRow):
+    """A client's name and addresses, as a search returns them."""
+
     name: str
     address: str
     other_addresses: tuple[str, ...] = ()
@@ -118,13 +135,14 @@ class Client(TypedRow):
 
     @property
     def addresses(self) -> tuple[str, ...]:
+        """All the client's addresses, the most recently used first."""
         return tuple(filter(None, (self.address, *self.other_addresses)))
 
 
 @dataclass(frozen=True, eq=False)
 class RegisterRow(TypedRow):
-    """One change to a register. Format 1 did not record who changed a standard."""
+    """One recorded change to a register: its audit log position, who made it, and when."""
 
-    link: int
-    changed_by: str | None
+    link: int  # the position in the audit log
+    changed_by: str | None  # format 1 did not record who changed a standard
     at: str

@@ -1,4 +1,4 @@
-"""The tables. A released migration is never edited: a change is a new one."""
+"""The database's tables, as migrations. A released migration is never edited: add a new one."""
 
 from sqlite_utils import Database, Migrations
 
@@ -25,6 +25,10 @@ LEDGER = (
 
 @migrations()
 def format_1(db: Database) -> None:
+    """Create the tables for jobs, registers, the hash chain and syncing.
+
+    Triggers make the audit log's tables append-only.
+    """
     db.executescript("""
         -- An index over the ledger: `calbench verify` works each row out again.
         CREATE TABLE jobs (
@@ -109,7 +113,10 @@ def format_1(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
-    """No row of the ledger changes: in those of format 1, the new columns are empty."""
+    """Add recorded settings, cautions, renamed people, and who changed a standard.
+
+    No row of the audit log changes: in rows from format 1, the new columns are NULL.
+    """
     db.executescript("""
         ALTER TABLE standards ADD changed_by TEXT;
         -- A person's rows all stay under their first name, as does their PIN.
@@ -143,7 +150,11 @@ def format_2(db: Database) -> None:
 
 @migrations()
 def format_3(db: Database) -> None:
-    """The JSON of headers, standards and results may now hold keys that format 2 would refuse."""
+    """Add accepted queries and instrument bindings.
+
+    From this format on, the JSON of headers, standards and results may hold keys that format 2
+    would reject.
+    """
     db.executescript("""
         -- Those that a checker accepted, for the reason in the signature's remark.
         ALTER TABLE cautions ADD queries TEXT;
@@ -166,7 +177,10 @@ def format_3(db: Database) -> None:
 
 @migrations()
 def format_4(db: Database) -> None:
-    """A standard's JSON may now hold its model, and who issued its certificate."""
+    """Add clients' extra addresses, retirement and merging, and mark imported standards.
+
+    From this format on, a standard's JSON may hold its model and who issued its certificate.
+    """
     db.executescript("""
         -- So that the next import can put a file's slip right, and leave alone what was typed.
         ALTER TABLE standards ADD from_file INTEGER;
@@ -185,7 +199,11 @@ def format_4(db: Database) -> None:
 
 @migrations()
 def format_5(db: Database) -> None:
-    """A header's JSON may now hold the client's asset number, and an origin who imported it."""
+    """Add people's posts and signature pictures, and the lab's signing keys.
+
+    From this format on, a header's JSON may hold the client's asset number, and an origin's JSON
+    may say who imported the job.
+    """
     db.executescript("""
         -- Empty in a row that leaves it as it was.
         ALTER TABLE people ADD post TEXT;
@@ -210,6 +228,7 @@ def format_5(db: Database) -> None:
 
 @migrations()
 def format_6(db: Database) -> None:
+    """Add the table of clock and recovery code events."""
     db.executescript("""
         -- What was done about the clock, and about the recovery code. The details are JSON.
         CREATE TABLE events (

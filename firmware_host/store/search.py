@@ -1,4 +1,4 @@
-"""Finding jobs."""
+"""Searching for jobs, and the full-text index that makes it fast."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,21 +11,27 @@ LISTED = "number, procedure, state, date, customer, serial, simulated"
 
 
 def index(store: Store, job_id: int, *fields: str) -> None:
+    """Replace a job's entry in the full-text search index with these fields.
+
+    Every piece of one or two characters is indexed as well, so that short words can be found.
+    """
     store.execute("DELETE FROM search WHERE rowid = ?", [job_id])
     texts = [folded(field) for field in fields]
     pieces = {text[n : n + size] for text in texts for n in range(len(text)) for size in (1, 2)}
-    store.insert(
-        "search", rowid=job_id, words="\n".join([*texts, "".join(map(_padded, sorted(pieces)))])
-    )
+    padded_pieces = "".join(map(_pad_to_trigram, sorted(pieces)))
+    store.insert("search", rowid=job_id, words="\n".join([*texts, padded_pieces]))
 
 
-def _padded(word: str) -> str:
-    """A trigram index knows nothing under three characters, and most Chinese words have two."""
+def _pad_to_trigram(word: str) -> str:
+    """Pad a word to three characters, the shortest that a trigram index can match.
+
+    Most Chinese words have only two.
+    """
     return word.ljust(3, "¦")
 
 
-def _word(word: str) -> str:
-    """2027/3/14 and 2027年3月 are found as dates are stored."""
+def _normalise_date(word: str) -> str:
+    """Return a date such as 2027/3/14 or 2027年3月 in ISO form, and any other word unchanged."""
     date = re.fullmatch(r"(20\d\d)[/.年](\d\d?)(?:[/.月](\d\d?)?日?)?", word) or re.fullmatch(
         r"(20\d\d)-(\d\d?)-(\d\d?)", word
     )
@@ -35,28 +41,39 @@ def _word(word: str) -> str:
 def jobs(
     store: Store, text: str = "", states: tuple[JobState, ...] = (), limit: int = -1
 ) -> Iterator[ListedJob]:
-    """Newest first: those whose number, customer, serial number or date hold every word."""
-    words = [_word(word) for word in folded(text).replace("\0", "").split()[:10]]
-    tests, values = ["1"], list[object]()
+    """Yield the jobs that match every word of ``text``, newest first.
+
+    A word may be part of the number, date, client, client's pinyin initials or serial number. Only
+    the first ten words count. ``states`` narrows the search, and a ``limit`` of -1 means no limit.
+    """
+    words = [_normalise_date(word) for word in folded(text).replace("\0", "").split()[:10]]
+    conditions = ["1"]
+    values: list[object] = []
     if words:
-        tests.append("search MATCH ?")
-        values.append(" ".join('"' + _padded(word).replace('"', '""') + '"' for word in words))
+        conditions.append("search MATCH ?")
+        values.append(
+            " ".join('"' + _pad_to_trigram(word).replace('"', '""') + '"' for word in words)
+        )
     if states:
-        tests.append(f"state IN ({', '.join('?' * len(states))})")
+        conditions.append(f"state IN ({', '.join('?' * len(states))})")
         values += states
-    source, order = ("jobs", "id")
-    if words:
-        source, order = "search CROSS JOIN jobs ON jobs.id = search.rowid", "search.rowid"
-    sql = f"SELECT {LISTED} FROM {source} WHERE {' AND '.join(tests)} ORDER BY {order} DESC LIMIT ?"
+    source = "search CROSS JOIN jobs ON jobs.id = search.rowid" if words else "jobs"
+    order = "search.rowid" if words else "id"
+    where = " AND ".join(conditions)
+    sql = f"SELECT {LISTED} FROM {source} WHERE {where} ORDER BY {order} DESC LIMIT ?"
     yield from map(ListedJob.of, store.rows(sql, *values, limit))
 
 
 def count(store: Store, state: JobState) -> int:
+    """Return how many jobs are in this state."""
     return int(store.value("SELECT count(*) FROM jobs WHERE state = ?", state))
 
 
 def repeating(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
-    """Each job that repeats one of these after an adjustment, with which. Oldest first."""
+    """Return the jobs that repeat any of these jobs after an adjustment, oldest first.
+
+    Each is paired with the number of the job that it repeats.
+    """
     sql = """SELECT jobs.*, json_extract(origin, '$.follows') AS follows
         FROM headers INDEXED BY headers_after_adjustment CROSS JOIN jobs ON jobs.id = job
         WHERE instr(origin, '"follows":"') AND follows IN (SELECT value FROM json_each(?))

@@ -1,4 +1,4 @@
-"""The settings as the ledger has known them."""
+"""The history of the settings, as recorded in the audit log."""
 
 import json
 from collections.abc import Mapping
@@ -12,10 +12,13 @@ _LATEST = "SELECT settings FROM settings ORDER BY id DESC LIMIT 1"
 
 @dataclass(frozen=True, eq=False)
 class SettingsRow(RegisterRow):
+    """All the recorded settings as they were after one change."""
+
     settings: dict[str, object]  # by dotted key
 
 
 def rows(store: Store) -> list[SettingsRow]:
+    """Return every recorded version of the settings, oldest first."""
     return [
         SettingsRow.of(row | {"settings": json.loads(row["settings"])})
         for row in store.linked_rows("settings")
@@ -23,7 +26,10 @@ def rows(store: Store) -> list[SettingsRow]:
 
 
 def as_of(store: Store, link: int | None) -> dict[str, object]:
-    """At that link of the chain, or now. Empty if none had been recorded."""
+    """Return the settings in force at audit log position ``link``, or the latest for None.
+
+    The result is empty if no settings had been recorded by then.
+    """
     known = [row.settings for row in rows(store) if link is None or row.link <= link]
     return known[-1] if known else {}
 
@@ -35,8 +41,12 @@ def latest(store: Store) -> dict[str, object]:
 
 
 def note(store: Store, settings: Mapping[str, object], by: str) -> None:
-    """Takes the write lock only if something has changed."""
-    text = json.dumps(settings)  # in ASCII, since a path may hold what the fonts lack
+    """Append the settings to the audit log if they differ from those last recorded.
+
+    The write lock is taken only if something has changed.
+    """
+    # Escaped to ASCII, because a path may contain characters that the fonts cannot print.
+    text = json.dumps(settings)
     if store.value(_LATEST) != text:
         with store.transaction():
             if store.value(_LATEST) != text:
@@ -44,7 +54,7 @@ def note(store: Store, settings: Mapping[str, object], by: str) -> None:
 
 
 def of_procedure(store: Store, name: str) -> dict[str, object]:
-    """The options that the lab has set, as last recorded."""
+    """Return the options that the lab has set for the named procedure, as last recorded."""
     prefix = f"procedures.{name}."
     return {
         key.removeprefix(prefix): value

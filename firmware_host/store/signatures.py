@@ -1,4 +1,4 @@
-"""A signature: who changed a job's state, how, when and why."""
+"""The signatures that move a job from one state to the next."""
 
 import datetime
 from typing import Literal
@@ -11,7 +11,9 @@ Action = Literal[
 
 
 class Signature(Model):
+    """A record of who changed a job's state, by which action, when and why."""
+
     action: Action
     person: str
-    remark: str
+    remark: str  # the reason; for "superseded", the number of the new certificate
     at: datetime.datetime

@@ -1,4 +1,4 @@
-"""The register of standards. A standard is known by its role and its serial number."""
+"""The register of standards. A standard is identified by its role and its serial number."""
 
 import datetime
 import json
@@ -16,40 +16,54 @@ WARNING_DAYS = 30
 
 @dataclass(frozen=True)
 class Entry:
+    """A standard in the register, with its role and whether it is retired."""
+
     role: str
     standard: Standard
     retired: bool = False
 
     def days_left(self, today: datetime.date) -> int:
+        """Return the days until the standard's certificate expires; negative once it has."""
         return (self.standard.valid_until - today).days
 
     def as_json(self) -> Row:
+        """Return the entry as one flat dictionary, for JSON output."""
         return {"role": self.role, **dump(self.standard), "retired": self.retired}
 
 
 @dataclass(frozen=True, eq=False)
 class StandardRow(RegisterRow):
+    """One recorded change to the register of standards."""
+
     entry: Entry
-    from_file: bool
+    from_file: bool  # it was imported, not typed in
 
 
-def _entry(row: Row) -> Entry:
+def _entry_from_row(row: Row) -> Entry:
     standard = ROLES[row["role"]].model_validate(json.loads(row["standard"]))
     return Entry(row["role"], standard, bool(row["retired"]))
 
 
 def rows(store: Store) -> list[StandardRow]:
-    return [StandardRow.of(row | {"entry": _entry(row)}) for row in store.linked_rows("standards")]
+    """Return every recorded change to the register of standards, oldest first."""
+    return [
+        StandardRow.of(row | {"entry": _entry_from_row(row)})
+        for row in store.linked_rows("standards")
+    ]
 
 
 def history(store: Store) -> list[Entry]:
-    return list(map(_entry, store.rows("SELECT * FROM standards ORDER BY role, serial, id")))
+    """Return every version of every standard, sorted by role and serial number, oldest first."""
+    return list(
+        map(_entry_from_row, store.rows("SELECT * FROM standards ORDER BY role, serial, id"))
+    )
 
 
 def current(store: Store) -> list[Entry]:
+    """Return the latest entry of each standard that is not retired."""
     latest = "SELECT max(id) FROM standards GROUP BY role, serial"
     sql = f"SELECT * FROM standards WHERE id IN ({latest}) AND NOT retired ORDER BY role, serial"
-    return list(map(_entry, store.rows(sql)))
+    return list(map(_entry_from_row, store.rows(sql)))
 
 
 def serials(store: Store) -> set[tuple[str, str]]:
@@ -65,14 +79,20 @@ def serials_with_role(store: Store, role: str) -> set[str]:
 
 
 def rows_of(every: list[StandardRow], role: str, serial: str) -> list[StandardRow]:
-    """Return the history of the entry that a job's standard names, out of the register's rows."""
+    """Return the rows, out of ``every``, of the standard with this role and serial number.
+
+    The serial number may be spelt differently, as it may be in a job.
+    """
     of_role = [row for row in every if row.entry.role == role]
     registered = {row.entry.standard.serial for row in of_role}
     return [row for row in of_role if same_serial(row.entry.standard.serial, serial, registered)]
 
 
 def save(store: Store, entry: Entry, by: str = SHELL, *, from_file: bool = False) -> None:
-    """Add, renew or retire. What was there stays as history."""
+    """Append an entry that adds, renews or retires a standard. Earlier entries stay as history.
+
+    ``from_file`` marks an entry that was imported rather than typed in.
+    """
     store.append(
         "standards",
         role=entry.role,
@@ -85,19 +105,22 @@ def save(store: Store, entry: Entry, by: str = SHELL, *, from_file: bool = False
 
 
 def expiring(store: Store, today: datetime.date) -> list[Entry]:
+    """Return the standards in use that have expired, or will within ``WARNING_DAYS``."""
     return [entry for entry in current(store) if entry.days_left(today) <= WARNING_DAYS]
 
 
 def with_dates(entries: list[Entry]) -> str:
-    return ", ".join(f"{each.standard.name} {each.standard.valid_until}" for each in entries)
+    """Return the standards' names, each with its expiry date, as one comma-separated line."""
+    return ", ".join(f"{entry.standard.name} {entry.standard.valid_until}" for entry in entries)
 
 
 def jobs_using(
     store: Store, serial: str, since: datetime.date, until: datetime.date
 ) -> list[JobUsing]:
-    """The jobs that relied on a standard, with the certificate that it had at the time.
+    """Return the jobs between two dates that relied on a standard, newest first.
 
-    A job after an adjustment relies on those of the job that it quotes, too.
+    Each comes with the certificate that the standard had at the time. A job done after an
+    adjustment also relies on the standards of the earlier job whose results it prints.
     """
     sql = f"""
         SELECT {LISTED.replace("number", "jobs.number")}, jobs.id,
@@ -107,36 +130,40 @@ def jobs_using(
         JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
         JOIN json_each(headers.header, '$.standards') AS used
         WHERE date BETWEEN ? AND ? AND named IS NOT NULL"""
-    entries, used = serials(store), {}
+    entries = serials(store)
+    used = {}
     every_serial = {known for _role, known in entries}
     for row in store.rows(sql, since.isoformat(), until.isoformat()):
         registered = every_serial if (row["role"], row["named"]) in entries else set()
         if same_serial(row["named"], serial, registered):
             used[row["number"]] = row
-    quoting = {
+    repeats = {
         row.number: row | {"certificate": used[follows]["certificate"]}
         for row, follows in repeating(store, used)
     }
-    found = sorted((quoting | used).values(), key=lambda row: -row["id"])
-    return list(map(JobUsing.of, found))
+    newest_first = sorted((repeats | used).values(), key=lambda row: -row["id"])
+    return list(map(JobUsing.of, newest_first))
 
 
 def in_use(store: Store, role: str, serial: str) -> Standard:
-    """Return the one standard in use that has this role and serial number."""
+    """Return the one standard in use that has this role and serial number.
+
+    Raise InputError if there is none, or if the serial number could mean several.
+    """
     registered = serials_with_role(store, role)
-    found = [
+    matches = [
         entry.standard
         for entry in current(store)
         if entry.role == role and same_serial(entry.standard.serial, serial, registered)
     ]
-    if len(found) == 1:
-        return found[0]
-    if found:
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
         raise InputError(
             "{serial} could be any of these standards: {serials}. Give it exactly.",
             code="ambiguous-standard",
             serial=serial,
-            serials=", ".join(standard.serial for standard in found),
+            serials=", ".join(standard.serial for standard in matches),
         )
     raise InputError(
         "The register has no standard {serial} in use as: {purpose}",
