@@ -1,1 +1,1 @@
-"""Copying jobs and backups to a share. All contact with it is made by a child process."""
+"""Sending jobs and backups to a share, and restoring them. Only the worker process contacts it."""

@@ -1,4 +1,7 @@
-"""Snapshots of the database and the settings, in generations. They hold no PIN or login."""
+"""Backup snapshots of the database and the settings: making, naming, sending and pruning them.
+
+A snapshot holds no PIN and no login for the share.
+"""
 
 import hashlib
 import re
@@ -14,23 +17,26 @@ from firmware_host.store.database import Store
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
-GENERATIONS = 7  # the newest snapshots, of which there is one a day
-MONTHS = 12  # and the first of each of so many months
-SNAPSHOT = re.compile(r"\d{8}(-\d{4}-\d\d-\d\d)?\.zip")  # format 1's have no date
+GENERATIONS = 7  # how many of the newest snapshots are kept; there is one a day
+MONTHS = 12  # for how many months the month's first snapshot is kept
+SNAPSHOT = re.compile(r"\d{8}(-\d{4}-\d\d-\d\d)?\.zip")  # format 1 put no date in the name
 INCREMENT = re.compile(r"\d{8}-rows\.zip")
 ANY = re.compile(f"{SNAPSHOT.pattern}|{INCREMENT.pattern}")
 
 
 def files(home: Home) -> dict[str, Path]:
-    """A file that a setting names is kept as section.key."""
-    sides = {".".join(key): home.folder / name for key, name in side_files(home.settings).items()}
+    """Return the paths of bench.toml and the files that it names, keyed by their names in a backup.
+
+    A file that a setting names, such as a picture, is backed up under the name section.key.
+    """
+    named = {".".join(key): home.folder / name for key, name in side_files(home.settings).items()}
     return {SETTINGS: home.folder / SETTINGS} | {
-        name: path for name, path in sides.items() if path.is_file()
+        name: path for name, path in named.items() if path.is_file()
     }
 
 
 def fingerprint(home: Home) -> str:
-    """Changes whenever a backup would."""
+    """Return a hash that changes whenever the audit log or a backed-up settings file does."""
     digest = hashlib.sha256(home.store.head()[1].encode())
     for path in files(home).values():
         digest.update(path.read_bytes())
@@ -38,11 +44,16 @@ def fingerprint(home: Home) -> str:
 
 
 def pack(home: Home, scratch: Path) -> Path:
-    snapshot, archive = scratch / DATABASE, scratch / "backup.zip"
+    """Zip a copy of the database and the settings files in ``scratch``, and return the zip's path.
+
+    Raise RefusedError if the copy is damaged, so that it cannot displace a good snapshot.
+    """
+    snapshot = scratch / DATABASE
+    archive = scratch / "backup.zip"
     home.store.copy_to(snapshot)
     with closing(Store(snapshot, simulated=home.settings.simulated)) as copy:
-        if found := chain.first_problems(copy):  # it must not push a good generation out
-            raise RefusedError("{message}", code="database-damaged", message=lines(found))
+        if problems := chain.first_problems(copy):
+            raise RefusedError("{message}", code="database-damaged", message=lines(problems))
     with zipfile.ZipFile(
         archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as packed:
@@ -53,31 +64,39 @@ def pack(home: Home, scratch: Path) -> Path:
 
 
 def listed(target: Target, bench: str, kind: re.Pattern[str]) -> list[str]:
-    """Oldest first. They are counted as well as dated, since the clock can go backwards."""
+    """Return the paths of a bench's backup files whose names match ``kind``, oldest first.
+
+    They are ordered by sequence number and not by date, since the clock can go backwards.
+    """
     names = target.names(f"{bench}/backup")
     return [f"{bench}/backup/{name}" for name in names if kind.fullmatch(name)]
 
 
 def generations(target: Target, bench: str) -> list[str]:
+    """Return the paths of a bench's snapshots on the target, oldest first."""
     return listed(target, bench, SNAPSHOT)
 
 
 def count_of(name: str) -> int:
+    """Return the sequence number at the start of a backup file's name."""
     return int(Path(name).name[:8])
 
 
 def increments_after(target: Target, bench: str, snapshot: str) -> list[str]:
+    """Return the paths of the increments that were sent after a snapshot, oldest first."""
     return [
         name for name in listed(target, bench, INCREMENT) if count_of(name) > count_of(snapshot)
     ]
 
 
 def next_name(target: Target, bench: str, ending: str) -> str:
+    """Return the path for a bench's next backup file: the next sequence number, then ``ending``."""
     names = listed(target, bench, ANY)
     return f"{bench}/backup/{max(map(count_of, names), default=0) + 1:08}-{ending}.zip"
 
 
 def send(target: Target, bench: str, archive: Path) -> str:
+    """Upload a snapshot, delete the backups that have expired, and return the snapshot's path."""
     name = next_name(target, bench, now().date().isoformat())
     with archive.open("rb") as source:
         target.put(name, source)
@@ -86,12 +105,18 @@ def send(target: Target, bench: str, archive: Path) -> str:
 
 
 def _prune(target: Target, bench: str) -> None:
-    """Increments stay as long as a daily snapshot before them, so any of those will do."""
+    """Delete old backups, keeping the newest snapshots and the first of each recent month.
+
+    Every increment since the oldest daily snapshot is kept, so that a complete restore can start
+    from any daily snapshot.
+    """
     snapshots = generations(target, bench)
-    daily, monthly = snapshots[-GENERATIONS:], dict[str, str]()
+    daily = snapshots[-GENERATIONS:]
+    first_of_month: dict[str, str] = {}
     for name in snapshots:
-        monthly.setdefault(Path(name).name[9:16], name)
-    kept = {*daily, *list(monthly.values())[-MONTHS:]}
+        month = Path(name).name[9:16]  # the 2026-12 of 00000012-2026-12-21.zip
+        first_of_month.setdefault(month, name)
+    kept = {*daily, *list(first_of_month.values())[-MONTHS:]}
     for name in snapshots + listed(target, bench, INCREMENT):
         if name not in kept and count_of(name) < count_of(daily[0]):
             with suppress(OSError):  # someone has it open, or the office allows no deleting
@@ -99,4 +124,5 @@ def _prune(target: Target, bench: str) -> None:
 
 
 def damaged(name: str) -> Text:
+    """Return the message that a backup file on the share is damaged."""
     return Text("{name} on the share is damaged.", name=name)

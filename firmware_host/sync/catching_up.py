@@ -1,4 +1,4 @@
-"""A ledger that is behind the share, or has parted from it: what the share knows wins."""
+"""Reconciling a database that is behind the share, or has diverged from it. The share wins."""
 
 import hashlib
 
@@ -13,154 +13,212 @@ from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
+# The signatures by which somebody found a mistake in a job or gave it up.
 FAULTS = ("corrected", "returned", "abandoned")
 
 
+def _new_objections(remote: Found, record: Record) -> list[Signature]:
+    """Return the corrections, send-backs and abandonments that only the share's job has."""
+    return [signature for signature in remote.news(record) if signature.action in FAULTS]
+
+
 class CatchingUp:
-    """It only reads the share, and can be cut short and run again."""
+    """Compares each job folder on the share with the local job, and updates the database to match.
+
+    It only reads the share, so it can be interrupted and run again.
+    """
 
     def __init__(self, home: Home, target: Target, bench: str, tally: Tally) -> None:
-        self._home, self._target, self._bench, self._tally = home, target, bench, tally
+        self._home = home
+        self._target = target
+        self._bench = bench
+        self._tally = tally
         self._store = home.store
-        self.in_the_way: list[Found] = []  # our version of these will take their place
-        self._theirs: list[JobRow] = []  # they stay where they are, and keep their numbers
-        self._displaced: dict[str, Found] = {}  # our unissued jobs that have such a number
-        self._voids: dict[str, Signature] = {}  # by the certificate that each ends
-        self._twice: set[str] = set()  # numbers that each side has put on a certificate
+        # Jobs on the share whose files will be replaced by our version of the same job.
+        self.in_the_way: list[Found] = []
+        # Jobs that stay on the share as they are, and keep their numbers.
+        self._remote_rows: list[JobRow] = []
+        # Certificates on the share that have the number of an unissued job here, by that number.
+        self._displaced: dict[str, Found] = {}
+        # The signatures on the share that void a certificate, by that certificate's number.
+        self._voiding_signatures: dict[str, Signature] = {}
+        # The numbers that the two sides have put on different certificates.
+        self._issued_twice: set[str] = set()
 
-    def _tell(self, text: Text) -> None:
+    def _warn(self, text: Text) -> None:
+        """Add a warning to the sync's report, unless it is already there."""
         if text not in self._tally.warnings:
             self._tally.warnings.append(text)
 
-    def _dispute(self, dispute: elsewhere.Dispute) -> None:
+    def _record_dispute(self, dispute: elsewhere.Dispute) -> None:
+        """Record a dispute, and warn about it unless it is already obsolete."""
         elsewhere.add_dispute(self._store, dispute)
         if not elsewhere.is_moot(self._store, dispute):
-            self._tell(dispute.text)
+            self._warn(dispute.text)
 
     def learn(self) -> None:
+        """Reconcile the database with every job in the bench's folder on the share.
+
+        Afterwards, ``in_the_way`` lists the remote jobs whose files must be set aside.
+        """
         known = {row.folder for row in elsewhere.listed(self._store)}
         for folder in folders(self._target, self._bench):
-            found = Found.at(self._target, self._bench, folder)
-            if found.is_a_copy():
+            remote = Found.at(self._target, self._bench, folder)
+            if remote.is_a_copy():
                 continue
-            record = jobs.in_folder(self._store, found.name)
-            self._note_amendment(found, record)
+            record = jobs.in_folder(self._store, remote.name)
+            self._note_amendment(remote, record)
             if record is None or record.issued_elsewhere:
-                self._leave(found, news=bool(found.files) and found.name not in known)
+                self._keep_as_remote_job(
+                    remote, warn=bool(remote.files) and remote.name not in known
+                )
             elif record.documents:
-                self._ours_is_issued(found, record)
-            elif found.certified:
-                self._theirs_is_issued(found, record)
+                self._reconcile_issued_here(remote, record)
+            elif remote.certified:
+                self._reconcile_issued_on_share(remote, record)
             else:
-                self._neither_is_issued(found, record)
+                self._reconcile_unissued(remote, record)
         with self._store.transaction():
-            elsewhere.keep(self._store, self._theirs)
-            for number, signature in self._voids.items():
+            elsewhere.keep(self._store, self._remote_rows)
+            for number, signature in self._voiding_signatures.items():
                 if jobs.exists(self._store, number):
-                    self._void(Record(self._store, number), signature)
-            for number, found in self._displaced.items():
-                self._make_way(Record(self._store, number), found)
+                    self._apply_voiding(Record(self._store, number), signature)
+            for number, remote in self._displaced.items():
+                self._give_up_number(Record(self._store, number), remote)
 
-    def _leave(self, found: Found, *, news: bool) -> None:
-        self._theirs.append(found.row)
-        if news:
-            self._tell(
+    def _keep_as_remote_job(self, remote: Found, *, warn: bool) -> None:
+        """Leave a job's files on the share and remember it as a remote job; warn if ``warn``."""
+        self._remote_rows.append(remote.row)
+        if warn:
+            self._warn(
                 Text(
                     "{name} is newer on the share than in this database. Its files stay there, "
                     "and its number will not be used again.",
-                    name=found.name,
+                    name=remote.name,
                 )
             )
 
-    def _note_amendment(self, found: Found, record: Record | None) -> None:
-        """A sync can be cut short between an amendment and the old certificate's notice."""
-        amends = record.origin.amends if record and not found.said.number else found.row.amends
-        if found.certified and amends:
-            issued = [each for each in found.said.signatures if each.action == "issued"]
-            person, at = (issued[0].person, issued[0].at) if issued else (overruling.NOBODY, now())
-            number = found.said.number or found.name
-            signature = Signature(action="superseded", person=person, remark=number, at=at)
-            self._voids.setdefault(amends, signature)
+    def _note_amendment(self, remote: Found, record: Record | None) -> None:
+        """If the remote job is an issued amendment, mark the certificate it amends for voiding.
 
-    def _read(self, found: Found, name: str) -> tuple[bytes, str]:
-        data = self._target.read(f"{self._bench}/{found.folder}/{name}") or b""
+        The old certificate's own folder may not say that it is superseded, because a sync can be
+        interrupted between sending the amendment and sending that notice.
+        """
+        amends = record.origin.amends if record and not remote.said.number else remote.row.amends
+        if remote.certified and amends:
+            approvals = [
+                signature for signature in remote.said.signatures if signature.action == "issued"
+            ]
+            person = approvals[0].person if approvals else overruling.NOBODY
+            at = approvals[0].at if approvals else now()
+            number = remote.said.number or remote.name
+            signature = Signature(action="superseded", person=person, remark=number, at=at)
+            self._voiding_signatures.setdefault(amends, signature)
+
+    def _read_with_hash(self, remote: Found, name: str) -> tuple[bytes, str]:
+        """Return the contents and the SHA-256 of a remote job's file. A missing file is empty."""
+        data = self._target.read(f"{self._bench}/{remote.folder}/{name}") or b""
         return data, hashlib.sha256(data).hexdigest()
 
-    def _ours_is_issued(self, found: Found, record: Record) -> None:
-        parted = not (found.is_behind(record) or found.is_ahead(record))
-        same = not parted or found.began_as(record)
-        if found.void and same:
-            self._voids[record.number] = found.void
-        ours, theirs = {each.name: each.sha256 for each in record.documents}, found.said.documents
-        if not theirs and CERTIFICATE in found.files:
-            theirs = {CERTIFICATE: self._read(found, CERTIFICATE)[1]}
-        another = not theirs.items() <= ours.items()
-        if parted or another:
-            self.in_the_way.append(found)
-        if another:
-            self._twice.add(record.number)
-            self._dispute(twice := disputes.two_certificates(record, found.said))
-            self._tell(twice.text)  # even if ours is void, since theirs may be with a client
-        if same and (faults := [each for each in found.news(record) if each.action in FAULTS]):
-            self._dispute(disputes.faulted(record, faults[-1]))
+    def _reconcile_issued_here(self, remote: Found, record: Record) -> None:
+        """Reconcile a job that is issued here: adopt any voiding, and record conflicts."""
+        has_diverged = not (remote.is_behind(record) or remote.is_ahead(record))
+        is_same_job = not has_diverged or remote.began_as(record)
+        if remote.void and is_same_job:
+            self._voiding_signatures[record.number] = remote.void
+        our_hashes = {document.name: document.sha256 for document in record.documents}
+        their_hashes = remote.said.documents
+        if not their_hashes and CERTIFICATE in remote.files:
+            their_hashes = {CERTIFICATE: self._read_with_hash(remote, CERTIFICATE)[1]}
+        documents_differ = not their_hashes.items() <= our_hashes.items()
+        if has_diverged or documents_differ:
+            self.in_the_way.append(remote)
+        if documents_differ:
+            self._issued_twice.add(record.number)
+            dispute = disputes.two_certificates(record, remote.said)
+            self._record_dispute(dispute)
+            self._warn(dispute.text)  # even if ours is void, since a client may have theirs
+        if is_same_job and (objections := _new_objections(remote, record)):
+            self._record_dispute(disputes.faulted(record, objections[-1]))
 
-    def _theirs_is_issued(self, found: Found, record: Record) -> None:
-        if self._adopt_issue(found, record):
+    def _reconcile_issued_on_share(self, remote: Found, record: Record) -> None:
+        """Reconcile a job that is issued only on the share: adopt that, or give up the number."""
+        if self._adopt_issue(remote, record):
             return
-        self._leave(found, news=record.state == "abandoned")
+        self._keep_as_remote_job(remote, warn=record.state == "abandoned")
         if record.state != "abandoned":
-            self._displaced[record.number] = found
+            self._displaced[record.number] = remote
 
-    def _adopt_issue(self, found: Found, record: Record) -> bool:
-        """If all that the ledger lacks is signatures, and the share has the documents whole."""
-        said, later = found.said, found.news(record)
-        allowed = ("issued", *VOID, *(() if record.origin.follows else ("checked",)))
-        if not (later and found.is_ahead(record) and all(each.action in allowed for each in later)):
+    def _adopt_issue(self, remote: Found, record: Record) -> bool:
+        """Copy the share's signatures and documents to the local job, and return whether it did.
+
+        That is possible only if the local job lacks nothing but signatures, and all the documents
+        on the share are intact.
+        """
+        result = remote.said
+        new_signatures = remote.news(record)
+        adoptable = ["issued", *VOID]
+        if not record.origin.follows:
+            adoptable.append("checked")
+        if not (new_signatures and remote.is_ahead(record)):
             return False
-        read = {name: self._read(found, name) for name in said.documents if name in found.files}
-        if not read or {name: digest for name, (_, digest) in read.items()} != said.documents:
+        if any(signature.action not in adoptable for signature in new_signatures):
             return False
+        read = {
+            name: self._read_with_hash(remote, name)
+            for name in result.documents
+            if name in remote.files
+        }
+        if not read or {name: digest for name, (_, digest) in read.items()} != result.documents:
+            return False
+        # Each signature goes with its cautions and its accepted queries.
         signed = (
-            (each, (), said.accepted_queries)
-            if each.action == "checked"
-            else (each, said.cautions, ())
-            for each in later
-            if each.action not in VOID
+            (signature, (), result.accepted_queries)
+            if signature.action == "checked"
+            else (signature, result.cautions, ())
+            for signature in new_signatures
+            if signature.action not in VOID
         )
         files = {name: data for name, (data, _) in read.items()}
         overruling.adopt_issue(self._home, record, signed, files)
-        self._adopted(record, "issued")
-        if found.void:
-            self._voids[record.number] = found.void
+        self._warn_state_adopted(record, "issued")
+        if remote.void:
+            self._voiding_signatures[record.number] = remote.void
         return True
 
-    def _neither_is_issued(self, found: Found, record: Record) -> None:
-        if found.is_behind(record):
+    def _reconcile_unissued(self, remote: Found, record: Record) -> None:
+        """Reconcile a job that is issued neither here nor on the share.
+
+        If the share has later work on it, the local job is abandoned or sent back to match, or the
+        user is told to repeat that work.
+        """
+        if remote.is_behind(record):
             return
-        self.in_the_way.append(found)
-        if record.state == "abandoned" or not (found.is_ahead(record) or found.began_as(record)):
+        self.in_the_way.append(remote)
+        if record.state == "abandoned" or not (remote.is_ahead(record) or remote.began_as(record)):
             return
-        faults = [each for each in found.news(record) if each.action in FAULTS]
-        if found.is_ahead(record) and found.said.state == "abandoned":
-            overruling.adopt(record, faults[-1])
-            self._adopted(record, "abandoned")
+        objections = _new_objections(remote, record)
+        if remote.is_ahead(record) and remote.said.state == "abandoned":
+            overruling.adopt(record, objections[-1])
+            self._warn_state_adopted(record, "abandoned")
             return
-        if faults:
-            self._dispute(disputes.faulted(record, faults[-1]))
+        if objections:
+            self._record_dispute(disputes.faulted(record, objections[-1]))
             if record.state != "open":
-                overruling.reopen(record, faults[-1])
+                overruling.reopen(record, objections[-1])
             return
-        self._tell(
+        self._warn(
             Text(
                 "The share has later work on {number}, which is “{state}” there. "
                 "Do that again here.",
                 number=record.number,
-                state=STATE_NAMES[found.said.state],
+                state=STATE_NAMES[remote.said.state],
             )
         )
 
-    def _adopted(self, record: Record, action: Action) -> None:
-        self._tell(
+    def _warn_state_adopted(self, record: Record, action: Action) -> None:
+        """Warn that a local job has taken on the state that it has on the share."""
+        self._warn(
             Text(
                 "The share says that {number} is “{state}”, so it is here too.",
                 number=record.number,
@@ -168,36 +226,46 @@ class CatchingUp:
             )
         )
 
-    def _void(self, record: Record, theirs: Signature) -> None:
-        """Their replacement may have the number of one of our own certificates."""
-        amended, new = theirs.action == "superseded", theirs.remark
+    def _apply_voiding(self, record: Record, theirs: Signature) -> None:
+        """Apply the share's withdrawal or supersession, ``theirs``, to a local certificate.
+
+        If the certificate was already voided here in a conflicting way, record a dispute. The
+        share's replacement may have the same number as one of our own certificates.
+        """
+        amended = theirs.action == "superseded"
+        new = theirs.remark  # the number of their amendment, if there is one
         if record.state == "issued":
-            if amended and new in self._twice:
+            if amended and new in self._issued_twice:
                 theirs = theirs.model_copy(update={"remark": f"{new} (set-aside)"})
             overruling.adopt(record, theirs)
-            self._adopted(record, theirs.action)
+            self._warn_state_adopted(record, theirs.action)
         elif ours := record.replaced_by:
             if not amended:
-                self._dispute(disputes.amends_a_withdrawn(ours, record.number))
+                self._record_dispute(disputes.amends_a_withdrawn(ours, record.number))
             elif new != ours.removesuffix(" (set-aside)"):
-                self._dispute(
-                    disputes.amended_twice(record.number, ours, new, set_aside=new in self._twice)
+                self._record_dispute(
+                    disputes.amended_twice(
+                        record.number, ours, new, set_aside=new in self._issued_twice
+                    )
                 )
-        elif record.state == "withdrawn" and amended and new not in self._twice:
-            self._dispute(disputes.amends_a_withdrawn(new, record.number))
+        elif record.state == "withdrawn" and amended and new not in self._issued_twice:
+            self._record_dispute(disputes.amends_a_withdrawn(new, record.number))
 
-    def _make_way(self, record: Record, found: Found) -> None:
-        """If it has work that theirs lacks, it goes on under a new number."""
+    def _give_up_number(self, record: Record, remote: Found) -> None:
+        """Close a local unissued job whose number is on a certificate on the share.
+
+        If it has work that the certificate lacks, it continues under a new number.
+        """
         amends = record.origin.amends
-        pointless = amends and Record(self._store, amends).state != "issued"
-        if pointless or found.is_ahead(record) or found.is_behind(record):
+        amends_a_void_certificate = amends and Record(self._store, amends).state != "issued"
+        if amends_a_void_certificate or remote.is_ahead(record) or remote.is_behind(record):
             overruling.close(record)
-            self._tell(
+            self._warn(
                 Text("{what}: {message}", what=record.number, message=trail.ISSUED_ELSEWHERE)
             )
             return
         new = overruling.renumber(self._home, record)
-        self._tell(
+        self._warn(
             Text(
                 "The number {number} is on another certificate on the share. This bench's "
                 "job goes on as {new}, and must be checked again.",
@@ -205,5 +273,5 @@ class CatchingUp:
                 new=new,
             )
         )
-        if found.began_as(record) and not found.void:
-            self._dispute(disputes.same_readings(record.number, new))
+        if remote.began_as(record) and not remote.void:
+            self._record_dispute(disputes.same_readings(record.number, new))

@@ -1,4 +1,4 @@
-"""Syncing, probing and restoring, as their callers see them. The worker process does each."""
+"""The entry points for syncing, probing and restoring. Each runs in the worker process."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -21,12 +21,14 @@ from firmware_host.system.worker import Progress
 from procedures.model import Model
 from procedures.text import InputError, Text
 
-STALL_S = 15
-START_S = 300  # for the worker's first word: a busy Pi takes long to load it
+STALL_S = 15  # how long the worker may go without progress
+START_S = 300  # how long the worker may take to start; a busy Pi is slow to load it
 LAST = ".last-sync.json"
 
 
-class _Last(Model):
+class _LastReport(Model):
+    """The saved report of the last sync, and the address that it went to."""
+
     address: str = ""
     problems: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()
@@ -35,39 +37,51 @@ class _Last(Model):
 
 
 class BusyError(RefusedError):
-    """No fault of the share's."""
+    """Another sync of this home is running. Nothing is wrong with the share."""
 
     code = "sync-busy"
 
 
 def last_report(folder: Path, address: str) -> Report | None:
-    """Of the last sync to the home's own share, whoever ran it."""
-    last = notes.read(folder / LAST, _Last)
+    """Return the report of the last sync to the home's own share, whichever process ran it.
+
+    Return None if that sync was not to ``address``.
+    """
+    last = notes.read(folder / LAST, _LastReport)
     if last.address != address:
         return None
     return Report(0, last.problems, last.warnings, last.remedy, last.on_the_card)
 
 
-def _keep(folder: Path, address: str, report: Report) -> None:
+def _save_last_report(folder: Path, address: str, report: Report) -> None:
+    """Save a sync's report, if the sync was to the home's own share."""
     with suppress(InputError):
         if address == configured_address(folder, load_settings(folder / SETTINGS)):
-            said = {
-                name: value for name, value in vars(report).items() if name in _Last.model_fields
+            fields = {
+                name: value
+                for name, value in vars(report).items()
+                if name in _LastReport.model_fields
             }
-            notes.write(folder / LAST, _Last(address=address, **said))
+            notes.write(folder / LAST, _LastReport(address=address, **fields))
 
 
 def address_of(target: str, relative_to: Path) -> str:
+    """Return a share's path, as a user typed it, as an smb:// URL or a normalised folder path.
+
+    An empty path stays empty. Raise InputError if the path cannot be used.
+    """
     try:
         target = understood(target)
     except InputError as error:
         raise InputError("The share's path: {message} [→ share.target]", message=error) from error
     if not target or target.lower().startswith("smb://"):
         return target
-    return os.path.normpath(relative_to / Path(target).expanduser())  # never asks the mount
+    # The path is only normalised, not resolved, because touching a dead mount can hang.
+    return os.path.normpath(relative_to / Path(target).expanduser())
 
 
 def configured_address(folder: Path, settings: Settings) -> str:
+    """Return the address of the share that the settings name, or "" if they name none."""
     return address_of(settings.share.target, folder)
 
 
@@ -82,7 +96,15 @@ def sync(
     replaced: bool = False,
     unattended: bool = False,
 ) -> Report:
-    """``unattended`` says that no person asked: it retries no login, and confirms no restore."""
+    """Send the waiting jobs and backups of the home in ``folder`` to a target, and report on it.
+
+    ``init`` marks a new target, and ``replaced`` one that replaces a target used before.
+    ``everything`` checks every job again and reads the newest backup back. ``take_over`` takes the
+    bench's folder from another copy of the home. ``unattended`` says that no person asked, so a
+    refused login is not retried and a restore is not confirmed.
+
+    Raise BusyError if another sync is running.
+    """
     flags = {
         "init": init,
         "all": everything,
@@ -90,35 +112,41 @@ def sync(
         "replaced": replaced,
         "unattended": unattended,
     }
-    with _alone(folder):
-        options = (name for name, given in flags.items() if given)
+    with _sync_lock(folder):
+        options = (name for name, is_set in flags.items() if is_set)
         report = run_worker(["send", str(folder), address, *options], progress)
-        if report.remedy != "confirm":  # which is no news, and would hide a person's last try
-            _keep(folder, address, report)
+        # "Confirm the restore" is known already, and would hide the result of a person's last try.
+        if report.remedy != "confirm":
+            _save_last_report(folder, address, report)
         return report
 
 
 def probe(folder: Path, address: str) -> Report:
+    """Test that a sync to the share would work, by writing and removing test files.
+
+    If a sync is running, return the last sync's report instead.
+    """
     try:
-        with _alone(folder):
+        with _sync_lock(folder):
             return run_worker(["probe", str(folder), address], None)
     except BusyError as busy:
         return last_report(folder, address) or Report(warnings=(busy,))
 
 
 def try_out(folder: Path, address: str, login: tuple[str, str] | None = None) -> Report:
-    """A share, and a login, that are not saved yet."""
+    """Test a share's address and a (user, password) login before they are saved."""
     env = dict(zip(LOGIN_VARIABLES, login or (), strict=False))
     return run_worker(["probe", str(folder), address], None, env)
 
 
 def patrol(folder: Path) -> Report:
-    """For a bench with no share: only look for damage."""
-    with _alone(folder):
+    """Check the database for damage and send nothing. It is for a bench that has no share."""
+    with _sync_lock(folder):
         return run_worker(["patrol", str(folder), ""], None)
 
 
-def _alone(folder: Path) -> AbstractContextManager[None]:
+def _sync_lock(folder: Path) -> AbstractContextManager[None]:
+    """Return the lock that allows one sync at a time. Entering it raises BusyError after 3 s."""
     return exclusive(
         folder / ".sync.lock", BusyError("Another sync is running. Try again soon."), wait_s=3
     )
@@ -127,6 +155,10 @@ def _alone(folder: Path) -> AbstractContextManager[None]:
 def restore(
     folder: Path, address: str, bench: str = "", progress: Progress | None = None
 ) -> Report:
+    """Restore a bench's backup from the share into the empty home ``folder``, and report on it.
+
+    ``bench`` may be left out if the share holds the backups of only one bench.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     with holding_the_bench(folder):
         (folder / LAST).unlink(missing_ok=True)
@@ -134,7 +166,7 @@ def restore(
 
 
 def _perform(arguments: Sequence[str], progress: Progress) -> Report:
-    """Run a task in the child, which alone imports ``tasks`` and all that they need."""
+    """Run a task in the worker process, importing its code only there."""
     report: Report = resolve_name("firmware_host.sync.tasks:perform")(arguments, progress)
     return report
 
@@ -142,15 +174,19 @@ def _perform(arguments: Sequence[str], progress: Progress) -> Report:
 def run_worker(
     arguments: list[str], progress: Progress | None, env: Mapping[str, str] = {}
 ) -> Report:
-    """Run one of ``tasks`` in the worker. If the worker stalls or dies, the report says so."""
+    """Run a sync task in the worker process, log its problems and warnings, and return its report.
 
-    def once_counted(done: int, total: int) -> None:
+    ``arguments`` are the task's name, the home folder, the share's address and any options. If the
+    worker stalls or dies, the report says so.
+    """
+
+    def report_progress(done: int, total: int) -> None:
         if progress and total:
             progress(done, total)
 
     try:
         task = partial(_perform, arguments)
-        report = worker.run(task, once_counted, start_s=START_S, stall_s=STALL_S, env=env)
+        report = worker.run(task, report_progress, start_s=START_S, stall_s=STALL_S, env=env)
     except worker.WorkerDiedError:
         report = Report(problems=(Text("The sync ended before its work was done."),))
     except worker.NotStartedError:

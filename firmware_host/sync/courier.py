@@ -1,4 +1,4 @@
-"""Syncs in the background while the screen is open."""
+"""Scheduling syncs in the background while the screen is open."""
 
 import threading
 from pathlib import Path
@@ -16,85 +16,113 @@ BUSY_RETRY_S = 2
 
 
 def next_pause_s(failures: int) -> float:
-    return min(IDLE_S, FIRST_RETRY_S << min(failures - 1, 10)) if failures else IDLE_S
+    """Return the seconds to wait before the next sync, after so many failures in a row.
+
+    The wait doubles with each failure, up to ``IDLE_S``, which is also the wait after a success.
+    """
+    if not failures:
+        return IDLE_S
+    doublings = min(failures - 1, 10)
+    return min(IDLE_S, FIRST_RETRY_S << doublings)
 
 
 class Courier:
-    """Its thread is a daemon and only waits on a child process, so it never delays an exit."""
+    """A background thread that syncs after each change, at intervals, and when a person asks.
+
+    The thread is a daemon and only waits for the worker process, so it never delays an exit.
+    """
 
     def __init__(self, folder: Path, address: str) -> None:
         self.address = address
-        self.problem: Message | None = None
-        self.answer: client.Report | None = None  # to what a person last asked for
-        self.answering = False
+        self.problem: Message | None = None  # the first problem of the latest sync
+        self.answer: client.Report | None = None  # the report of the last requested sync
+        self.answering = False  # a sync that a person asked for is queued or running
         self._folder = folder
-        self._asked: SimpleQueue[Remedy] = SimpleQueue()
-        self._head = 0
-        self._woken, self._stopped = threading.Event(), threading.Event()
+        self._requests: SimpleQueue[Remedy] = SimpleQueue()
+        self._log_length = 0
+        self._woken = threading.Event()
+        self._stopped = threading.Event()
 
     @property
     def folder(self) -> Path | None:
-        """The share, if it is no server."""
+        """The share's path if it is a local or mounted folder, and otherwise None."""
         return Path(self.address) if self.address.startswith("/") else None
 
     def start(self) -> None:
+        """Start the background thread."""
         threading.Thread(target=self._run, name="courier", daemon=True).start()
 
     def wake(self) -> None:
+        """Start the next sync without waiting for its time, if a share is set up."""
         if self.address:
             self._woken.set()
 
     def redirect(self, address: str) -> None:
+        """Switch to another share's address, forget the old one's results, and sync soon."""
         if address != self.address:
-            self.address, self.problem, self.answer = address, None, None
+            self.address = address
+            self.problem = None
+            self.answer = None
             self.wake()
 
     def follow(self, head: int) -> None:
-        """Wakes it if the ledger has grown."""
-        if self._head not in (0, head):
+        """Start a sync if the audit log's length, ``head``, has changed since the last call."""
+        if self._log_length not in (0, head):
             self.wake()
-        self._head = head
+        self._log_length = head
 
     def ask(self, remedy: Remedy = "") -> None:
-        """A sync on a person's word."""
+        """Queue a sync that a person asked for, with any remedy that they chose.
+
+        Its report appears in ``answer``. The call is ignored while an earlier request is pending.
+        """
         if self.address and not self.answering:
-            self.answer, self.answering = None, True
-            self._asked.put(remedy)
+            self.answer = None
+            self.answering = True
+            self._requests.put(remedy)
             self.wake()
 
     def stop(self) -> None:
+        """Tell the background thread to end after any sync under way, without waiting for it."""
         self._stopped.set()
         self._woken.set()
 
     def _run(self) -> None:
+        """Sync repeatedly until stopped, backing off after problems or warnings."""
         failures = 0
-        self._woken.wait(2 if self.address else 60)  # the first screen comes first
+        self._woken.wait(2 if self.address else 60)  # let the first screen load first
         while not self._stopped.is_set():
             self._woken.clear()
-            asked = None if self._asked.empty() else self._asked.get()
+            request = None if self._requests.empty() else self._requests.get()
             try:
-                report = self._once(asked)
-            except client.BusyError:  # the timer is at it, and may have missed the latest
-                if asked is not None:
-                    self._asked.put(asked)
+                report = self._sync_once(request)
+            except client.BusyError:
+                # The system timer's sync is running, and may have missed the latest changes.
+                if request is not None:
+                    self._requests.put(request)
                 self._woken.wait(BUSY_RETRY_S)
                 continue
             except FORESEEN as error:
                 report = client.Report(problems=(Text("{message}", message=explain(error)),))
             self.problem = next(iter(report.problems), None)
-            if asked is not None:
-                self.answer, self.answering = report, False
+            if request is not None:
+                self.answer = report
+                self.answering = False
             failures = failures + 1 if report.problems or report.warnings else 0
             self._woken.wait(next_pause_s(failures))
 
-    def _once(self, asked: Remedy | None) -> client.Report:
+    def _sync_once(self, request: Remedy | None) -> client.Report:
+        """Run one sync, or only the integrity check if there is no share.
+
+        ``request`` is the remedy that a person chose, which may be empty, or None if nobody asked.
+        """
         if not self.address:
             return client.patrol(self._folder)
         return client.sync(
             self._folder,
             self.address,
-            init=asked == "init",
-            take_over=asked == "take-over",
-            replaced=asked == "replaced",
-            unattended=asked is None,
+            init=request == "init",
+            take_over=request == "take-over",
+            replaced=request == "replaced",
+            unattended=request is None,
         )

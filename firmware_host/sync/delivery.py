@@ -1,4 +1,4 @@
-"""Sending what is waiting: jobs' files, the ledger's new rows, drafts, the index, a snapshot."""
+"""Sending what is waiting: jobs' files, new audit log entries, drafts, the index, a snapshot."""
 
 import io
 import os
@@ -29,12 +29,15 @@ from firmware_host.sync.targets import Target, spool
 from procedures.text import Text
 
 PROBE_BYTES = 256 * 1024  # about one job's documents
-FAILURES_IN_A_ROW = 5  # then it is the share that is at fault, and not the jobs
+FAILURES_IN_A_ROW = 5  # after so many, the cause must be the share and not the jobs
 
 
 @contextmanager
 def scratch_folder(path: Path) -> Iterator[Path]:
-    """Under a fixed name, so that what a killed run left is cleared by the next."""
+    """Provide an empty private folder at ``path`` for the block, and delete it afterwards.
+
+    The path is fixed, so that whatever a killed run left there is cleared by the next.
+    """
     shutil.rmtree(path, ignore_errors=True)
     path.mkdir(mode=0o700, parents=True)
     try:
@@ -44,16 +47,21 @@ def scratch_folder(path: Path) -> Iterator[Path]:
 
 
 def probe(home: Home, target: Target) -> Text | None:
-    """Does what a sync does, with a file of its own. Gives what is only worth a warning."""
+    """Test the target by writing, replacing and removing a file wherever a sync writes.
+
+    Raise an error if a sync would fail or jobs are held back. Return a warning about disputes or
+    duplicate job numbers, or None.
+    """
     bench = home.settings.bench.id
     claim.enter(target, home)
     claim.check(target, bench, home.store)
     years = [name for name in target.names(bench) if name.isdecimal()]
     for folder in (bench, f"{bench}/backup", *(f"{bench}/{year}" for year in years[-1:])):
-        name = f"{folder}/~probe.part"  # so that it is swept up if this fails
+        name = f"{folder}/~probe.part"  # a part file's name, so that a leftover is cleaned up
         try:
             target.put(name, io.BytesIO(b"calbench"))
-            target.put(name, io.BytesIO(os.urandom(PROBE_BYTES)))  # replacing takes other rights
+            # Replacing a file needs other permissions than creating one.
+            target.put(name, io.BytesIO(os.urandom(PROBE_BYTES)))
             target.remove(name)
         finally:
             target.sweep(folder)
@@ -66,16 +74,21 @@ def probe(home: Home, target: Target) -> Text | None:
             numbers=", ".join(held[:5]),
         )
     if disputes := elsewhere.unsettled(home.store):
-        return lines([each.text for each in disputes])
+        return lines([dispute.text for dispute in disputes])
     return Neighbours(home, target).warning()
 
 
 class Delivery:
+    """One run of sending to a target. Creating it checks and updates the bench's claim there."""
+
     def __init__(self, home: Home, target: Target, tally: Tally) -> None:
-        self._home, self._target, self._tally = home, target, tally
+        self._home = home
+        self._target = target
+        self._tally = tally
         self._bench = home.settings.bench.id
         claim.enter(target, home)
-        for folder in (self._bench, f"{self._bench}/backup"):  # they may be what fills the share
+        # Leftover part files are removed first, because they may be what is filling the share.
+        for folder in (self._bench, f"{self._bench}/backup"):
             target.sweep(folder)
         ours = claim.claim(target, self._bench, home.store, home.settings.numbers)
         self._outbox = Outbox(home.store, ours.target)
@@ -83,7 +96,13 @@ class Delivery:
         self._drafts = Drafts(home, target, self._outbox, tally)
 
     def send(self, *, everything: bool = False) -> None:
-        tally, damaged = self._tally, bool(patrol.damage(self._home.folder))
+        """Send the waiting jobs, then the backup increment, drafts, index and any snapshot due.
+
+        Problems and warnings are collected in the sync's progress. With ``everything``, every job
+        is checked against the target again, and the newest backup is read back.
+        """
+        tally = self._tally
+        damaged = bool(patrol.damage(self._home.folder))
         if everything:
             self._outbox.set("sent", 0)
         saving = Saving(self._home, self._target, self._outbox, tally)
@@ -91,102 +110,125 @@ class Delivery:
             scratch_folder(self._home.folder / ".sending") as scratch,
             spool(scratch) as rows,
         ):
-            with self._noting(tally.problems, Text("Backup"), full_too=True):
+            with self._collect_errors(tally.problems, Text("Backup"), survive_full_share=True):
                 saving.look(closely=everything)
                 saving.pack_rows(rows, damaged=damaged)
                 if not damaged:
                     saving.pack_snapshot(scratch)
             numbers = [number for _, number in self._outbox.waiting()]
-            with self._noting(tally.problems, Text("Sending"), full_too=True):
-                self._jobs()
-            with self._noting(tally.problems, Text("Backup"), full_too=True):
+            with self._collect_errors(tally.problems, Text("Sending"), survive_full_share=True):
+                self._send_jobs()
+            with self._collect_errors(tally.problems, Text("Backup"), survive_full_share=True):
                 saving.send_rows()
-            with self._noting(tally.warnings, Text("Drafts")):
+            with self._collect_errors(tally.warnings, Text("Drafts")):
                 self._drafts.bring_up_to_date()
-            with self._noting(
+            with self._collect_errors(
                 tally.warnings, Text("index.xlsx is out of date; it may be open in Excel")
             ):
-                self._index(damaged=damaged)
-            with self._noting(tally.problems, Text("Backup")):
+                self._send_index(damaged=damaged)
+            with self._collect_errors(tally.problems, Text("Backup")):
                 saving.send_snapshot()
-        disputes = (each.text for each in elsewhere.unsettled(self._home.store))
-        tally.warnings[:0] = [each for each in disputes if each not in tally.warnings]
+        disputes = (dispute.text for dispute in elsewhere.unsettled(self._home.store))
+        # Disputes go in front of the other warnings.
+        tally.warnings[:0] = [text for text in disputes if text not in tally.warnings]
         neighbours = Neighbours(self._home, self._target)
-        if twins := neighbours.about(numbers):
-            tally.problems.append(twins)
+        if duplicates := neighbours.about(numbers):
+            tally.problems.append(duplicates)
         elif warning := neighbours.warning():
             tally.warnings.append(warning)
 
     @contextmanager
-    def _noting(
-        self, troubles: list[Message], what: Text | str, *, full_too: bool = False
+    def _collect_errors(
+        self, messages: list[Message], what: Text | str, *, survive_full_share: bool = False
     ) -> Iterator[None]:
-        """A fault of the whole share ends the sync, unless something smaller may still fit."""
+        """Add an expected error in the block to ``messages``, labelled ``what``, and carry on.
+
+        An error of the whole share is raised, and ends the sync. With ``survive_full_share``, a
+        full share is only recorded as a problem, since something smaller may still fit.
+        """
         try:
             yield
         except ShareError as error:
-            if not (full_too and isinstance(error, ShareFullError)):
+            if not (survive_full_share and isinstance(error, ShareFullError)):
                 raise
             self._tally.fail(error)
         except FORESEEN as error:
-            troubles.append(Text("{what}: {message}", what=what, message=explain(error)))
+            messages.append(Text("{what}: {message}", what=what, message=explain(error)))
 
-    def _jobs(self) -> None:
-        tally, failures = self._tally, 0
+    def _send_jobs(self) -> None:
+        """Send each waiting job and hold back those that fail. Stop after too many in a row."""
+        tally = self._tally
+        failures = 0
         waiting = self._outbox.waiting()
         tally.total = len(waiting)
-        self._notices([number for _, number in waiting])
-        for place, number in waiting:
-            record, delivered = Record(self._home.store, number), False
-            with self._noting(tally.problems, number):
-                self._job(record)
+        self._send_void_notices([number for _, number in waiting])
+        for position, number in waiting:
+            record = Record(self._home.store, number)
+            delivered = False
+            with self._collect_errors(tally.problems, number):
+                self._send_job(record)
                 delivered = True
-            self._outbox.settle(place, record.id, delivered=delivered)
-            tally.done += delivered
+            self._outbox.settle(position, record.id, delivered=delivered)
+            if delivered:
+                tally.done += 1
             tally.beat()
-            failures = 0 if delivered or not place else failures + 1  # a held job has no place
+            was_held = position == 0  # it has failed before, so it says nothing about the share
+            failures = 0 if delivered or was_held else failures + 1
             if failures == FAILURES_IN_A_ROW:
                 return
 
-    def _notices(self, numbers: list[str]) -> None:
-        """Before anything else, so that no fault and no lack of room holds one back."""
-        store, target = self._home.store, self._target
+    def _send_void_notices(self, numbers: list[str]) -> None:
+        """Send the withdrawn and superseded notices of these jobs and of remote certificates.
+
+        They go before anything else, so that no other error and no lack of space holds one back.
+        """
+        store = self._home.store
+        target = self._target
         for row in jobs.among(store, map(folder_name, numbers)):
             if row.state in VOID and not any(chain.of_job(store, row.id)):
-                with suppress(OSError):  # its job says so
+                with suppress(OSError):  # the error is reported when the job itself is sent
                     record = Record(store, row.number)
-                    self._notify(f"{self._bench}/{record.folder}", notice.files(record))
+                    self._put_if_changed(f"{self._bench}/{record.folder}", notice.files(record))
         for number, signature in elsewhere.withdrawals(store).items():
-            if (theirs := elsewhere.find(store, number)) is None:
+            if (remote := elsewhere.find(store, number)) is None:
                 continue
-            folder = f"{self._bench}/{theirs.year}/{theirs.folder}"
-            with self._noting(self._tally.problems, number):
+            folder = f"{self._bench}/{remote.year}/{remote.folder}"
+            with self._collect_errors(self._tally.problems, number):
                 if data := target.read(f"{folder}/{RESULT}"):
-                    self._notify(folder, notice.files_for(theirs, signature))
-                    self._notify(folder, {RESULT: as_withdrawn(data, signature)})
+                    self._put_if_changed(folder, notice.files_for(remote, signature))
+                    self._put_if_changed(folder, {RESULT: as_withdrawn(data, signature)})
 
-    def _notify(self, folder: str, files: dict[str, bytes]) -> None:
+    def _put_if_changed(self, folder: str, files: dict[str, bytes]) -> None:
+        """Write each file to a folder on the target, unless it is there with the same contents."""
         for name, data in files.items():
             if self._target.read(f"{folder}/{name}") != data:
                 self._target.put(f"{folder}/{name}", io.BytesIO(data))
 
-    def _job(self, record: Record) -> None:
+    def _send_job(self, record: Record) -> None:
+        """Send one job's notices, issued documents and result.json to its folder.
+
+        Raise RefusedError if the job is damaged, or if an issued document on the target differs
+        from ours. Such a document is never overwritten.
+        """
         if record.issued_elsewhere:
             return
-        target, folder = self._target, f"{self._bench}/{record.folder}"
-        for problem in chain.of_job(self._home.store, record.id):  # its files there may be good
+        target = self._target
+        folder = f"{self._bench}/{record.folder}"
+        # A damaged job must not overwrite its files on the share, which may still be good.
+        problem = next(chain.of_job(self._home.store, record.id), None)
+        if problem is not None:
             raise RefusedError("{message}", code="job-damaged", message=problem)
         present = target.sweep(folder)
         self._drafts.doubt(folder, present)
-        self._notify(folder, notice.files(record))
+        self._put_if_changed(folder, notice.files(record))
         files = {RESULT: report.pretty(report.stored(record)).encode()}
         files |= archive.issued(self._home, record)
         clashes = []
         for name, data in reversed(files.items()):  # result.json last: scripts may wait for it
-            there = target.read(f"{folder}/{name}") if name in present else None
-            if there is None or (there != data and name == RESULT):
+            existing = target.read(f"{folder}/{name}") if name in present else None
+            if existing is None or (existing != data and name == RESULT):
                 target.put(f"{folder}/{name}", io.BytesIO(data))
-            elif there != data:
+            elif existing != data:
                 clashes.append(name)
         if clashes:
             raise RefusedError(
@@ -196,11 +238,13 @@ class Delivery:
                 names=", ".join(clashes),
             )
 
-    def _index(self, *, damaged: bool) -> None:
-        store, latest = self._home.store, self._outbox.end()
+    def _send_index(self, *, damaged: bool) -> None:
+        """Rebuild and send index.xlsx if it is out of date or missing."""
+        last_position = self._outbox.end()
         if self._outbox.index_is_stale() or INDEX not in self._target.names(self._bench):
+            workbook = io.BytesIO()
             with self._tally.busy():
-                write_index(store, made := io.BytesIO(), damaged=damaged)
-            made.seek(0)
-            self._target.put(f"{self._bench}/{INDEX}", made)
-            self._outbox.set("indexed", latest)
+                write_index(self._home.store, workbook, damaged=damaged)
+            workbook.seek(0)
+            self._target.put(f"{self._bench}/{INDEX}", workbook)
+            self._outbox.set("indexed", last_position)

@@ -1,4 +1,4 @@
-"""What two copies of a home can do to a certificate that only a person can put right."""
+"""The kinds of conflict between two copies of a home that only a person can settle."""
 
 from firmware_host.jobs.trail import SIGNATURE_NAMES
 from firmware_host.store.elsewhere import Dispute
@@ -8,6 +8,7 @@ from procedures.text import Text
 
 
 def two_certificates(ours: Record, theirs: Said) -> Dispute:
+    """Return the dispute for two different certificates that carry the same number."""
     text = Text(
         "Two different certificates carry the number {number}: this bench's ({ours}), and one that "
         "is now set aside ({theirs}). If both went to clients, amend this bench's.",
@@ -19,7 +20,10 @@ def two_certificates(ours: Record, theirs: Said) -> Dispute:
 
 
 def faulted(ours: Record, fault: Signature) -> Dispute:
-    """If ours is unissued, it is a caution to its signers."""
+    """Return the dispute for a job that was corrected, sent back or abandoned only on the share.
+
+    ``fault`` is that signature. If our job is unissued, this is only a caution to its signers.
+    """
     text = Text(
         "On the share, {number} was “{action}” by {person}: {reason}. This bench's version "
         "lacks that. Have the office compare the two; a sync moves that one to the "
@@ -33,8 +37,13 @@ def faulted(ours: Record, fault: Signature) -> Dispute:
 
 
 def amended_twice(number: str, ours: str, theirs: str, *, set_aside: bool) -> Dispute:
+    """Return the dispute for a certificate amended both here and on the share.
+
+    ``ours`` and ``theirs`` are the amendments' numbers. ``set_aside`` says that their amendment was
+    set aside, because another certificate here has its number.
+    """
     values = {"number": number, "one": ours, "other": theirs}
-    if set_aside:  # here, that number is another certificate's
+    if set_aside:
         text = Text(
             "{number} was amended twice: by {one} here, and by the {other} that is set aside. Ask "
             "for that one back if it went to the client. Do not withdraw this bench's {other}.",
@@ -50,6 +59,7 @@ def amended_twice(number: str, ours: str, theirs: str, *, set_aside: bool) -> Di
 
 
 def amends_a_withdrawn(new: str, old: str) -> Dispute:
+    """Return the dispute for an amendment, ``new``, of a certificate that was also withdrawn."""
     text = Text(
         "{new} amends {old}, which has also been withdrawn. "
         "Withdraw {new} too, unless it mends that fault.",
@@ -60,6 +70,7 @@ def amends_a_withdrawn(new: str, old: str) -> Dispute:
 
 
 def same_readings(old: str, new: str) -> Dispute:
+    """Return the dispute for one calibration that is ``old`` on the share and ``new`` here."""
     text = Text(
         "Certificate {old} on the share is for the same calibration as {new}. "
         "Withdraw {old}, or abandon {new}.",

@@ -19,74 +19,99 @@ from firmware_host.sync.targets import Target
 from firmware_host.version import build_id
 from procedures.text import Text
 
-# Never an issued document's name, which scripts and restores go by.
+# The drafts' file names. They differ from those of issued documents, which scripts and restores
+# look for by name.
 NAMES = {name: f"草稿-draft-{name}" for name in (archive.CERTIFICATE, archive.RECORD)}
-MOST_JOBS = 200  # beyond these, a change of settings would hold the sync up for too long
-UNKNOWN = ""
+MOST_JOBS = 200  # with more, redrafting after a change of settings would delay the sync too long
+UNKNOWN = ""  # the stamp of a folder whose drafts may be out of date or incomplete
 
 
 def _stamp(record: Record) -> str:
-    """It changes whenever the drafts may."""
-    quoted = (adjustment.earlier(record), adjustment.before_adjustment(record))
-    around = record.store.last_rows("settings", "people", "standards", "bindings", "keys")
-    about = [(each.revision, each.state) for each in quoted if each]
-    return json.dumps([build_id(), len(record.signatures), about, around])
+    """Return a string that changes whenever anything that the job's drafts depend on changes."""
+    earlier_jobs = (adjustment.earlier(record), adjustment.before_adjustment(record))
+    last_ids = record.store.last_rows("settings", "people", "standards", "bindings", "keys")
+    earlier_versions = [(job.revision, job.state) for job in earlier_jobs if job]
+    return json.dumps([build_id(), len(record.signatures), earlier_versions, last_ids])
 
 
-def _fact(outbox: Outbox) -> str:
+def _fact_name(outbox: Outbox) -> str:
+    """Return the name of the stored fact that lists the drafts on an outbox's target."""
     return f"drafts on {outbox.target}"
 
 
-def _folder(home: Home, record: Record) -> str:
+def _share_folder(home: Home, record: Record) -> str:
+    """Return the path of a job's folder on the share."""
     return f"{home.settings.bench.id}/{record.folder}"
 
 
 def whereabouts(home: Home, address: str, record: Record) -> Text | None:
-    """For a job that awaits a signature. The share is not contacted."""
+    """Return a message saying where a job's drafts are on the share, or that they are not current.
+
+    Return None if there is no share or the job awaits no signature. The share is not contacted.
+    """
     if not address or record.state not in AWAITING:
         return None
-    sent = home.store.fact(_fact(Outbox.at(home.store, address))) or {}
-    folder = _folder(home, record)
+    sent = home.store.fact(_fact_name(Outbox.at(home.store, address))) or {}
+    folder = _share_folder(home, record)
     if sent.get(folder) == _stamp(record):
         return Text("Its drafts are on the share: {folder}", folder=folder.replace("/", "\\"))
     return Text("! The share has no current drafts of it yet; any there are old. e exports them.")
 
 
 class Drafts:
-    """What each folder has been given is noted before it is sent, so none is ever forgotten."""
+    """Keeps the draft documents on one target in step with the jobs that await a signature.
+
+    A folder is recorded before any draft is sent to it, so that no draft is ever forgotten.
+    """
 
     def __init__(self, home: Home, target: Target, outbox: Outbox, tally: Tally) -> None:
-        self._home, self._target, self._tally = home, target, tally
-        self._outbox, self._fact = outbox, _fact(outbox)
-        self._sent: dict[str, str] = home.store.fact(self._fact) or {}
-        self._full: ShareFullError | None = None
+        self._home = home
+        self._target = target
+        self._tally = tally
+        self._outbox = outbox
+        self._fact_name = _fact_name(outbox)
+        self._sent: dict[str, str] = home.store.fact(self._fact_name) or {}  # stamps, by folder
+        self._share_full_error: ShareFullError | None = None
 
-    def _note(self, folder: str, stamp: str | None) -> None:
+    def _save_stamp(self, folder: str, stamp: str | None) -> None:
+        """Record the stamp of the drafts in a folder, or with None that it has no drafts."""
         if self._sent.get(folder) != stamp:
             self._sent.pop(folder, None)
-            self._sent |= {} if stamp is None else {folder: stamp}
-            self._home.store.set_fact(self._fact, self._sent)
+            if stamp is not None:
+                self._sent[folder] = stamp
+            self._home.store.set_fact(self._fact_name, self._sent)
 
     def doubt(self, folder: str, present: Collection[str]) -> None:
-        """The job in this folder is being sent, so whatever drafts it has are not relied on."""
+        """Mark any drafts in a job's folder as out of date, because the job is being sent.
+
+        ``present`` holds the names of the files in the folder.
+        """
         if folder in self._sent or any(name in present for name in NAMES.values()):
-            self._note(folder, UNKNOWN)
+            self._save_stamp(folder, UNKNOWN)
 
     def bring_up_to_date(self) -> None:
+        """Send current drafts of the jobs that await a signature, and remove all other drafts.
+
+        The first three failures are reported as warnings.
+        """
         held = self._outbox.holds_back()
         wanted = {
-            _folder(self._home, each): each
-            for each in jobs.awaiting_signature(self._home.store, MOST_JOBS)
-            if not (each.issued_elsewhere or each.number in held)
+            _share_folder(self._home, record): record
+            for record in jobs.awaiting_signature(self._home.store, MOST_JOBS)
+            if not (record.issued_elsewhere or record.number in held)
         }
-        troubles = [
-            *(t for folder in self._sent.keys() - wanted.keys() for t in self._try(folder, None)),
-            *(t for folder, record in wanted.items() for t in self._try(folder, record)),
-        ]
-        self._tally.warnings += troubles[:3]
+        warnings: list[Text] = []
+        for folder in self._sent.keys() - wanted.keys():
+            warnings.extend(self._update_folder(folder, None))
+        for folder, record in wanted.items():
+            warnings.extend(self._update_folder(folder, record))
+        self._tally.warnings += warnings[:3]
 
-    def _try(self, folder: str, record: Record | None) -> Iterator[Text]:
-        """An old draft would mislead, so one that cannot be replaced is at least removed."""
+    def _update_folder(self, folder: str, record: Record | None) -> Iterator[Text]:
+        """Send a job's drafts, or remove a folder's if ``record`` is None. Yield any warning.
+
+        An old draft would mislead, so one that cannot be replaced is at least removed.
+        """
         try:
             if record:
                 self._send(folder, record)
@@ -94,7 +119,8 @@ class Drafts:
                 self._remove(folder)
         except FORESEEN as error:
             if isinstance(error, ShareFullError):
-                self._full, self._tally.was_full = error, True
+                self._share_full_error = error
+                self._tally.was_full = True
             elif isinstance(error, ShareError):
                 raise
             with suppress(OSError):
@@ -106,23 +132,27 @@ class Drafts:
             )
 
     def _send(self, folder: str, record: Record) -> None:
+        """Render a job's drafts and upload them, unless those in its folder are current."""
         if self._sent.get(folder) == _stamp(record):
             return
-        self._note(folder, UNKNOWN)
-        if self._full:  # it would be made for nothing
-            raise self._full
+        self._save_stamp(folder, UNKNOWN)
+        if self._share_full_error:  # do not render drafts that there is no room for
+            raise self._share_full_error
         store = self._home.store
         with self._tally.busy(), store.snapshot():
             record = Record(store, record.number)
-            if record.state not in AWAITING:  # the next sync takes it from here
+            # The job has only just changed state, which the next sync deals with.
+            if record.state not in AWAITING:
                 return
             conditions.undamaged(self._home, record, None)
-            stamp, made = _stamp(record), archive.make(self._home, record, None)
-        for name, on_the_share in NAMES.items():
-            self._target.put(f"{folder}/{on_the_share}", io.BytesIO(made[name]))
-        self._note(folder, stamp)
+            stamp = _stamp(record)
+            documents = archive.make(self._home, record, None)
+        for name, draft_name in NAMES.items():
+            self._target.put(f"{folder}/{draft_name}", io.BytesIO(documents[name]))
+        self._save_stamp(folder, stamp)
 
     def _remove(self, folder: str) -> None:
+        """Delete the drafts in a folder on the target."""
         for name in {*self._target.names(folder)} & {*NAMES.values()}:
             self._target.remove(f"{folder}/{name}")
-        self._note(folder, None)
+        self._save_stamp(folder, None)

@@ -1,4 +1,4 @@
-"""The jobs in a bench's folder on the share, as their own files describe them."""
+"""Remote jobs: those in a bench's folder on the share, as their own files describe them."""
 
 import json
 from collections.abc import Iterator
@@ -16,11 +16,12 @@ from firmware_host.sync.targets import Target
 from procedures.model import Model
 from procedures.result import Statement
 
-RESULT, CERTIFICATE = "result.json", "certificate.pdf"
+RESULT = "result.json"
+CERTIFICATE = "certificate.pdf"
 
 
 class Said(Model, extra="ignore"):
-    """result.json. It is empty if that is missing or unreadable."""
+    """The contents of a job's result.json, or only defaults if that is missing or unreadable."""
 
     number: str = ""
     procedure: str = ""
@@ -38,66 +39,92 @@ class Said(Model, extra="ignore"):
 
 
 def folders(target: Target, bench: str) -> Iterator[str]:
-    """As year/name."""
+    """Yield each job folder of a bench on the target, as year/name."""
     for year in filter(str.isdecimal, target.names(bench)):
         yield from (f"{year}/{name}" for name in target.names(f"{bench}/{year}"))
 
 
 def as_withdrawn(result: bytes, signature: Signature) -> bytes:
-    """The result.json of a certificate that only the share has."""
+    """Return a remote certificate's result.json with its state changed to withdrawn.
+
+    ``signature`` is added to it. Contents that are unreadable or not issued are left unchanged.
+    """
     with suppress(ValueError, KeyError, TypeError):
-        said = json.loads(result)
-        if said["state"] == "issued":
-            signatures = [*said["signatures"], dump(signature)]
-            return pretty(said | {"state": "withdrawn", "signatures": signatures}).encode()
+        fields = json.loads(result)
+        if fields["state"] == "issued":
+            signatures = [*fields["signatures"], dump(signature)]
+            return pretty(fields | {"state": "withdrawn", "signatures": signatures}).encode()
     return result
 
 
 @dataclass(frozen=True)
 class Found:
-    folder: str
+    """A job's folder on the share, with what its files say about the job."""
+
+    folder: str  # as year/name
     files: list[str]
-    said: Said
-    void: Signature | None  # why its certificate is no longer valid
+    said: Said  # the contents of its result.json
+    void: Signature | None  # the signature that withdrew or superseded its certificate
 
     @classmethod
     def at(cls, target: Target, bench: str, folder: str) -> "Found":
-        path, said, void = f"{bench}/{folder}", Said(), None
+        """Read a job's folder, given as year/name, tolerating files that are unreadable."""
+        path = f"{bench}/{folder}"
         files = target.names_if_allowed(path)
-        with suppress(ValueError, PermissionError):
-            said = Said.model_validate_json(
-                (RESULT in files and target.read(f"{path}/{RESULT}")) or b""
-            )
-        if said.state in VOID and said.signatures:
-            void = said.signatures[-1]
-        for name in {*files} & {*notice.NAMES.values()}:  # it is sent before result.json
+        result = Said()
+        if RESULT in files:
+            with suppress(ValueError, PermissionError):
+                result = Said.model_validate_json(target.read(f"{path}/{RESULT}") or b"")
+        void = None
+        if result.state in VOID and result.signatures:
+            void = result.signatures[-1]
+        # A void certificate's notice is sent before result.json, so it may be the only sign.
+        for name in {*files} & {*notice.NAMES.values()}:
             with suppress(ValueError, PermissionError):
                 void = void or notice.signature_in(name, target.read(f"{path}/{name}") or b"")
-        return cls(folder, files, said, void)
+        return cls(folder, files, result, void)
 
     @property
     def name(self) -> str:
+        """The folder's name, without the year."""
         return self.folder.partition("/")[2]
 
     @property
     def certified(self) -> bool:
+        """Whether the job was ever issued, even if its certificate is now void."""
         return CERTIFICATE in self.files or self.said.state in ("issued", *VOID)
 
     @property
     def row(self) -> JobRow:
-        state = self.void.action if self.void else "issued" if self.certified else self.said.state
-        place = {"id": 0, "folder": self.name, "year": int(self.folder.partition("/")[0])}
-        rest = {"state": state, "sequence": 0, "amends": self.said.origin.get("amends")}
-        return JobRow.of(dict(self.said) | place | rest)
+        """The job as a row of the job list. Its ID is 0, since it is not in this database."""
+        state: str = self.said.state
+        if self.void:
+            state = self.void.action
+        elif self.certified:
+            state = "issued"
+        columns = {
+            "id": 0,
+            "folder": self.name,
+            "year": int(self.folder.partition("/")[0]),
+            "state": state,
+            "sequence": 0,
+            "amends": self.said.origin.get("amends"),
+        }
+        return JobRow.of(dict(self.said) | columns)
 
     def _histories(self, record: Record) -> list[tuple[list[Any], list[Any]]]:
-        readings = [dump(each) for each in record.job.observations]
+        """Return two (local, remote) pairs of lists: the signatures, then the observations."""
+        readings = [dump(observation) for observation in record.job.observations]
         return [(record.signatures, [*self.said.signatures]), (readings, [*self.said.observations])]
 
-    def _same_instrument(self, record: Record) -> bool:
-        """At some time, since either side may have corrected it."""
+    def _has_same_instrument(self, record: Record) -> bool:
+        """Return whether the two jobs have the same procedure, client and serial number.
+
+        If either side has corrected the job, these may have changed, so they are taken to match.
+        """
         corrected = (
-            each.action == "corrected" for each in (*record.signatures, *self.said.signatures)
+            signature.action == "corrected"
+            for signature in (*record.signatures, *self.said.signatures)
         )
         return any(corrected) or all(
             record.row[key] == getattr(self.said, key)
@@ -105,27 +132,38 @@ class Found:
         )
 
     def is_a_copy(self) -> bool:
-        """Of a job's folder, as someone in the office may make."""
+        """Return whether this is a copy of another job's folder, as the office may make.
+
+        A copy is recognised by a name that does not match the number in its result.json.
+        """
         return bool(self.said.number) and folder_name(self.said.number).lower() != self.name.lower()
 
     def began_as(self, record: Record) -> bool:
-        """Whether it is the same calibration, whatever has become of it on either side."""
+        """Return whether this and the local job are the same calibration, however they diverged.
+
+        They are if they have the same instrument and the same first observation.
+        """
         ours, theirs = self._histories(record)[1]
-        return self._same_instrument(record) and ours[:1] == theirs[:1]
+        return self._has_same_instrument(record) and ours[:1] == theirs[:1]
 
     def news(self, record: Record) -> list[Signature]:
-        """Its signatures that the ledger lacks."""
-        return [each for each in self.said.signatures if each not in record.signatures]
+        """Return the signatures that this remote job has and the local job lacks."""
+        return [
+            signature for signature in self.said.signatures if signature not in record.signatures
+        ]
 
     def is_behind(self, record: Record) -> bool:
-        """Whether the ledger holds all that result.json does."""
+        """Return whether the local job has every signature and observation that this one has.
+
+        That is also true if this one has no readable result.json.
+        """
         return not self.said.number or (
-            self._same_instrument(record)
+            self._has_same_instrument(record)
             and all(ours[: len(theirs)] == theirs for ours, theirs in self._histories(record))
         )
 
     def is_ahead(self, record: Record) -> bool:
-        """Whether it is this job, and holds all that the ledger does."""
-        return self._same_instrument(record) and all(
+        """Return whether this is the same job, with all the local signatures and observations."""
+        return self._has_same_instrument(record) and all(
             theirs[: len(ours)] == ours for ours, theirs in self._histories(record)
         )

@@ -1,7 +1,7 @@
-"""The rows that the ledger has gained since its last backup, as a small zip.
+"""Backup increments: the audit log entries added since the last backup, as a small zip.
 
-about.json says which link they follow, rows.jsonl has one on each line, and the settings' files
-are there if they have changed.
+In the zip, about.json says which entry they follow, and rows.jsonl has one entry on each line. The
+settings files are included if they have changed.
 """
 
 import json
@@ -16,32 +16,45 @@ from firmware_host.store import replica
 from firmware_host.store.database import Store, as_json, formats
 from procedures.model import Model
 
-ABOUT, ROWS = "about.json", "rows.jsonl"
+ABOUT = "about.json"
+ROWS = "rows.jsonl"
+# The errors that reading a damaged zip, or the damaged data in it, can raise.
 UNREADABLE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
-    *(KeyError, ValueError, TypeError),
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+    KeyError,
+    ValueError,
+    TypeError,
 )
 
 
 class About(Model, extra="ignore"):
-    format: int
-    after: tuple[int, str]
-    head: tuple[int, str]
-    jobs: list[dict[str, Any]]
+    """The contents of an increment's about.json, which says what part of the audit log it holds."""
+
+    format: int  # the database format
+    after: tuple[int, str]  # the position and hash of the entry that the increment follows
+    head: tuple[int, str]  # the position and hash of its last entry
+    jobs: list[dict[str, Any]]  # the job list's rows for the jobs that changed
 
 
 def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: IO[bytes]) -> None:
-    """Call it inside a snapshot of the store. Links from ``since`` to ``after`` are left out for
-    damage, but their jobs are named.
+    """Write the audit log entries after position ``after``, and ``files``, to ``into`` as a zip.
+
+    ``since`` is the position that the last backup reached. Entries between it and ``after`` are
+    left out because of damage, but their jobs are still listed. Call this inside a read
+    transaction. ``into`` is rewound afterwards.
     """
-    about = About(
+    manifest = About(
         format=len(formats()),
         after=(after, store.hash_at(after)),
         head=store.head(),
         jobs=replica.jobs_changed(store, since),
     )
     with zipfile.ZipFile(into, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
-        packed.writestr(ABOUT, about.model_dump_json())
+        packed.writestr(ABOUT, manifest.model_dump_json())
         with packed.open(ROWS, "w", force_zip64=True) as rows:
             for entry in replica.entries(store, after):
                 rows.write(as_json(entry).encode() + b"\n")
@@ -51,15 +64,20 @@ def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: 
 
 
 def about(packed: zipfile.ZipFile) -> About:
-    found = About.model_validate_json(packed.read(ABOUT))
-    if found.format > len(formats()):
+    """Return an increment's about.json. Raise RefusedError if newer software wrote it."""
+    manifest = About.model_validate_json(packed.read(ABOUT))
+    if manifest.format > len(formats()):
         raise RefusedError(
             "The backup was written by a newer calbench. Upgrade calbench.", code="newer-format"
         )
-    return found
+    return manifest
 
 
 def replay(store: Store, packed: zipfile.ZipFile, found: About) -> None:
+    """Append an increment's entries to the database, unless it already has them.
+
+    ``found`` is the increment's about.json.
+    """
     if not store.has(found.head):
         with packed.open(ROWS) as rows:
             replica.replay(store, found.jobs, map(json.loads, rows))

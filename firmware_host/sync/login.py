@@ -1,4 +1,4 @@
-"""The share's user and password: in a private file, or in the environment."""
+"""The share's user name and password, kept in a private file or given in the environment."""
 
 import json
 import os
@@ -15,10 +15,12 @@ LOGIN_VARIABLES = ("CALBENCH_SHARE_USER", "CALBENCH_SHARE_PASSWORD")
 
 
 def is_guest(user: str, password: str) -> bool:
+    """Return whether this is the guest login: the user guest, with an empty password."""
     return user.lower() == "guest" and not password
 
 
 def save_login(home_folder: Path, user: str, password: str) -> None:
+    """Save the share's user name and password in a file that only its owner can read."""
     lines = (
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
         for key, value in (("user", user), ("password", password))
@@ -27,10 +29,14 @@ def save_login(home_folder: Path, user: str, password: str) -> None:
 
 
 def read_login(home_folder: Path) -> tuple[str, str]:
-    """No complaint quotes the file, since any part of it could be the password."""
-    given = [os.environ.get(name, "") for name in LOGIN_VARIABLES]
-    if given[0]:
-        return given[0], given[1]
+    """Return the share's user name and password, from the environment or else the login file.
+
+    Raise RefusedError if the file is missing, malformed or readable by others. No error message
+    quotes the file, since any part of it could be the password.
+    """
+    env_user, env_password = (os.environ.get(name, "") for name in LOGIN_VARIABLES)
+    if env_user:
+        return env_user, env_password
     path = home_folder / LOGIN_FILE
     if not path.exists():
         raise ShareError(

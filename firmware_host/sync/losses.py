@@ -1,4 +1,4 @@
-"""What a restore could not recover, and what must hold all the same."""
+"""Reporting what a restore could not recover, and limiting the harm that the loss can do."""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,6 +14,7 @@ from procedures.text import Text
 
 
 def of_entries(store: Store, found: claim.Claim | None) -> Iterator[Text]:
+    """Yield a warning if the share's claim, ``found``, shows that audit log entries were lost."""
     if found and not claim.knows(store, found):
         yield Text(
             "The records were recovered up to {time}. The bench had written {count} more "
@@ -24,7 +25,11 @@ def of_entries(store: Store, found: claim.Claim | None) -> Iterator[Text]:
 
 
 def of_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
-    """Their numbers stay taken, their signers are told, and a void certificate stays void."""
+    """Yield a warning for each job whose latest work was not restored, and record the loss.
+
+    The jobs' numbers stay reserved, their signers get a caution, and a certificate that was void is
+    voided again. ``lost`` holds each job's last known row, by number.
+    """
     jobs.reserve_unused(store, (row.folder for row in lost.values()))
     for number, row in sorted(lost.items()):
         record = Record(store, number) if jobs.exists(store, number) else None
@@ -37,8 +42,8 @@ def of_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
             state=STATE_NAMES[row.state],
         )
         if record and record.state == "issued" and row.state in VOID:
-            new = next((each.number for each in lost.values() if each.amends == number), "?")
-            remark = new if row.state == "superseded" else in_both_languages(text)
+            amendment = next((job.number for job in lost.values() if job.amends == number), "?")
+            remark = amendment if row.state == "superseded" else in_both_languages(text)
             fields = {"action": row.state, "person": overruling.NOBODY, "remark": remark}
             overruling.adopt(record, Signature.model_validate(fields | {"at": now()}))
         elif record:

@@ -1,4 +1,4 @@
-"""Noticing when two benches on one share give out the same numbers."""
+"""Detecting when two benches on one share give out the same job numbers."""
 
 from contextlib import suppress
 
@@ -12,45 +12,61 @@ from procedures.text import Text
 
 
 class Neighbours:
+    """A comparison of this bench's job numbers with those of the other benches on the share.
+
+    Creating it reads the share, reserves the numbers that could collide, and stores the duplicates.
+    """
+
     def __init__(self, home: Home, target: Target) -> None:
         self.alike: list[str] = []  # the benches whose numbers look like ours
-        self.twins: dict[str, str] = {}  # our numbers that one of them has too, and which
-        self._home, self._target = home, target
+        self.twins: dict[str, str] = {}  # the other bench's ID, by duplicate job number
+        self._home = home
+        self._target = target
         for bench in target.names_if_allowed(""):
             if bench.lower() != home.settings.bench.id.lower() and "." not in bench:
-                with suppress(OSError):  # its folders may be closed to us
-                    self._look_at(bench)
+                with suppress(OSError):  # we may have no permission to read its folders
+                    self._compare_with(bench)
         elsewhere.note_twins(home.store, self.twins)
 
-    def _look_at(self, bench: str) -> None:
-        store, ours = self._home.store, self._home.settings.numbers
-        if (theirs := claim.found_claim(self._target, bench)) is None:
+    def _compare_with(self, bench: str) -> None:
+        """Compare another bench's job numbers with ours, and reserve any that could collide."""
+        store = self._home.store
+        our_pattern = self._home.settings.numbers
+        their_claim = claim.found_claim(self._target, bench)
+        if their_claim is None:
             return
-        if claim.knows(store, theirs):  # it is this bench, under an ID that it had before
+        if claim.knows(store, their_claim):  # it is this bench, under an ID that it had before
             return
-        paths = {each.partition("/")[2]: each for each in folders(self._target, bench)}
-        shared, by_name = jobs.among(store, paths), {name.lower(): paths[name] for name in paths}
-        if theirs.numbers == ours or (shared and not theirs.numbers):
+        paths = {path.partition("/")[2]: path for path in folders(self._target, bench)}
+        paths_by_lower_name = {name.lower(): path for name, path in paths.items()}
+        colliding = jobs.among(store, paths)
+        if their_claim.numbers == our_pattern or (colliding and not their_claim.numbers):
             self.alike.append(bench)
-        if theirs.numbers in (ours, "") or shared:
+        if their_claim.numbers in (our_pattern, "") or colliding:
             jobs.reserve_unused(store, paths)
-        for row in (each for each in shared if each.state not in GIVEN_UP):
-            if Found.at(self._target, bench, by_name[row.folder.lower()]).row.state not in GIVEN_UP:
+        for row in colliding:
+            if row.state in GIVEN_UP:
+                continue
+            remote = Found.at(self._target, bench, paths_by_lower_name[row.folder.lower()])
+            if remote.row.state not in GIVEN_UP:
                 self.twins[row.number] = bench
 
     def about(self, numbers: list[str]) -> Text | None:
-        if not (both := [each for each in numbers if each in self.twins]):
+        """Return a message naming those of ``numbers`` that another bench has used too, or None."""
+        duplicates = [number for number in numbers if number in self.twins]
+        if not duplicates:
             return None
         return Text(
             "Bench {bench} has used the same numbers as this one: {numbers}. Of each pair, "
             "amend or abandon one. Each bench's pattern of numbers, under More → Settings, "
             "must hold {field}. [→ lab.number_pattern]",
-            bench=", ".join(sorted({self.twins[each] for each in both})),
-            numbers=", ".join(both[-5:]) + " …" * (len(both) > 5),
+            bench=", ".join(sorted({self.twins[number] for number in duplicates})),
+            numbers=", ".join(duplicates[-5:]) + (" …" if len(duplicates) > 5 else ""),
             field="{bench}",
         )
 
     def warning(self) -> Text | None:
+        """Return a warning about duplicate numbers, or else about a shared pattern, or None."""
         if self.twins or not self.alike:
             return self.about(list(self.twins))
         return Text(

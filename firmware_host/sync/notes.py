@@ -1,5 +1,7 @@
-"""Small files in the home, through which the screen, the timer and the commands tell each other
-how syncing went. They work when the database does not, and losing one costs a repeated try.
+"""Small JSON files in the home folder that record how syncing went.
+
+The screen, the system timer and the commands share this state through them. They work even when the
+database does not, and losing one only causes a repeated try.
 """
 
 import json
@@ -15,6 +17,7 @@ Note = TypeVar("Note", bound=Model)
 
 
 def read(path: Path, kind: type[Note]) -> Note:
+    """Load a JSON file as the model ``kind``; return a default one if it is missing or invalid."""
     try:
         return kind.model_validate(json.loads(path.read_bytes()))
     except (OSError, ValueError):
@@ -22,7 +25,10 @@ def read(path: Path, kind: type[Note]) -> Note:
 
 
 def write(path: Path, note: Model) -> None:
-    """Only if it is news, to spare the SD card."""
+    """Save a model as a private JSON file, ignoring disk errors.
+
+    The file is written only if its contents would change, to spare the SD card.
+    """
     data = json.dumps(dump(note)).encode()
     with suppress(OSError):
         if not path.exists() or path.read_bytes() != data:

@@ -1,4 +1,4 @@
-"""Looking for damage in the database, so that it is known on the day and never backed up."""
+"""The periodic integrity check, so that damage is noticed on the day and is never backed up."""
 
 import time
 from pathlib import Path
@@ -10,46 +10,57 @@ from procedures.model import Model
 from procedures.text import Text
 
 FILE = ".patrol.json"
-ALWAYS_UP_TO_LINKS = 25_000  # about 500 jobs
-EVERY_S = 2 * 3600  # beyond that
+ALWAYS_UP_TO_LINKS = 25_000  # an audit log up to this long (about 500 jobs) is always checked
+EVERY_S = 2 * 3600  # how often a longer one is checked
 
 
-class _Round(Model):
-    period: int | None = None
-    found: tuple[Text, ...] = ()
+class _LastCheck(Model):
+    """The saved result of the last integrity check."""
+
+    period: int | None = None  # when it ran, counted in intervals of EVERY_S
+    found: tuple[Text, ...] = ()  # the problems that it found
 
 
 def look(store: Store, *, due_or_not: bool = False) -> Text | None:
-    from firmware_host.store import chain  # noqa: PLC0415 - the first screen needs only ``damage``
+    """Check the database if a check is due, and return a message about any damage, or None.
 
-    path, period = store.path.with_name(FILE), int(time.time() // EVERY_S)
-    last = notes.read(path, _Round)
+    A small or damaged database is checked every time, and a large one every two hours.
+    ``due_or_not`` forces a check. The result is saved for other processes to read.
+    """
+    from firmware_host.store import chain  # noqa: PLC0415 - the first screen does not need it
+
+    path = store.path.with_name(FILE)
+    period = int(time.time() // EVERY_S)
+    last = notes.read(path, _LastCheck)
     due = last.found or last.period != period or store.head()[0] <= ALWAYS_UP_TO_LINKS
     if due or due_or_not:
-        found = tuple(chain.first_problems(store))
-        notes.write(path, _Round(period=period, found=found))
-        return _in_words(found)
+        problems = tuple(chain.first_problems(store))
+        notes.write(path, _LastCheck(period=period, found=problems))
+        return _damage_message(problems)
     return None
 
 
 def look_again_soon(folder: Path) -> None:
+    """Discard the last integrity check's result, so that the next sync checks the database."""
     (folder / FILE).unlink(missing_ok=True)
 
 
 def is_due(folder: Path) -> bool:
+    """Return whether the home has no saved integrity check result, and so needs a check."""
     return not (folder / FILE).exists()
 
 
 def damage(folder: Path) -> Text | None:
-    """As of the last look."""
-    return _in_words(notes.read(folder / FILE, _Round).found)
+    """Return a message about the damage that the last integrity check found, or None."""
+    return _damage_message(notes.read(folder / FILE, _LastCheck).found)
 
 
-def _in_words(found: tuple[Text, ...]) -> Text | None:
-    if not found:
+def _damage_message(problems: tuple[Text, ...]) -> Text | None:
+    """Return the message that reports these integrity problems, or None if there are none."""
+    if not problems:
         return None
     return Text(
         "The records on this bench are damaged. Have them restored from the share today; no backup "
         "there is being replaced.\n{message}",
-        message=lines(list(found)),
+        message=lines(list(problems)),
     )

@@ -1,4 +1,4 @@
-"""The newest sound state that a bench's backups give."""
+"""Rebuilding the newest undamaged database that a bench's backups can give."""
 
 import errno
 import io
@@ -19,26 +19,35 @@ from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
+# The names of the settings files that a backup may hold.
 FILES = {SETTINGS, *map(".".join, SIDE_FILES)}
 
 
 @dataclass
 class Recovery:
+    """Rebuilds a bench's database and settings from its backups, in the folder ``staged``."""
+
     target: Target
     bench: str
     staged: Path
     tally: Tally
-    lost_jobs: dict[str, JobRow] = field(default_factory=dict)  # as unusable increments left them
+    # The last known rows of the jobs in increments that could not be applied, by number.
+    lost_jobs: dict[str, JobRow] = field(default_factory=dict)
 
     def run(self) -> None:
-        """If every snapshot has a damaged row, the newest is still far better than nothing."""
+        """Unpack the newest undamaged snapshot, and replay the increments that follow it.
+
+        If every snapshot has a damaged row, the newest is used and a problem is reported, since
+        that is far better than nothing. Raise RefusedError if no snapshot can be opened.
+        """
         usable = []
         for name in reversed(backup.generations(self.target, self.bench)):
-            found = self._unpack(name)
-            if found == []:
-                return self._replay(name)
+            problems = self._unpack_snapshot(name)
+            if problems == []:
+                return self._replay_increments(name)
             self.tally.warnings.append(backup.damaged(name))
-            usable += [name] if found else []
+            if problems:
+                usable.append(name)
         if not usable:
             raise RefusedError(
                 "{address} holds no backup.", code="no-backup", address=self.target.address
@@ -47,17 +56,21 @@ class Recovery:
             Text(
                 "No backup is sound. {name} was restored, with this damage:\n{message}",
                 name=usable[0],
-                message=lines(self._unpack(usable[0]) or []),
+                message=lines(self._unpack_snapshot(usable[0]) or []),
             )
         )
-        return self._replay(usable[0])
+        return self._replay_increments(usable[0])
 
-    def _store(self) -> closing[Store]:
+    def _open_store(self) -> closing[Store]:
+        """Open the staged database, for use in a ``with`` block."""
         simulated = load_settings(self.staged / SETTINGS).simulated
         return closing(Store(self.staged / DATABASE, simulated=simulated))
 
-    def _unpack(self, name: str) -> list[Text] | None:
-        """What is wrong with it, or None if it cannot even be opened."""
+    def _unpack_snapshot(self, name: str) -> list[Text] | None:
+        """Download and extract a snapshot, and return its integrity problems.
+
+        Return an empty list if it is intact, and None if it cannot even be opened.
+        """
         archive = self.staged.with_name("backup.zip")
         shutil.rmtree(self.staged, ignore_errors=True)
         try:
@@ -67,36 +80,40 @@ class Recovery:
             return None
         try:
             with self.tally.busy(), zipfile.ZipFile(archive) as packed:
-                packed.extractall(self.staged, {DATABASE, SETTINGS, *FILES & {*packed.namelist()}})
+                settings_files = FILES & set(packed.namelist())
+                packed.extractall(self.staged, {DATABASE, SETTINGS, *settings_files})
                 if not (self.staged / DATABASE).stat().st_size:
                     return None
-                with self._store() as store:
+                with self._open_store() as store:
                     return chain.first_problems(store)
         except NewerFormatError:
             raise
         except (*increments.UNREADABLE, RefusedError, *DISK_FAULTS) as error:
-            # The bench's own disk is at fault, unless it is a zip's offset that points nowhere.
+            # An OSError comes from the bench's own disk, and is raised. The exception is EINVAL,
+            # which comes from an invalid offset in a damaged zip.
             if isinstance(error, OSError) and error.errno != errno.EINVAL:
                 raise
         return None
 
-    def _replay(self, snapshot: str) -> None:
-        with self._store() as store:
+    def _replay_increments(self, snapshot: str) -> None:
+        """Apply each increment that follows a snapshot, and warn about any that is unreadable."""
+        with self._open_store() as store:
             for name in backup.increments_after(self.target, self.bench, snapshot):
                 try:
-                    self._add(store, self.target.read(name) or b"")
+                    self._apply_increment(store, self.target.read(name) or b"")
                 except (*increments.UNREADABLE, PermissionError):
                     self.tally.warnings.append(backup.damaged(name))
 
-    def _add(self, store: Store, data: bytes) -> None:
+    def _apply_increment(self, store: Store, data: bytes) -> None:
+        """Apply one increment's zip. If earlier entries are missing, record its jobs as lost."""
         with self.tally.busy(), zipfile.ZipFile(io.BytesIO(data)) as packed:
-            about = increments.about(packed)
-            if not store.has(about.after):
+            manifest = increments.about(packed)
+            if not store.has(manifest.after):
                 with suppress(RefusedError):  # the row itself is damaged
-                    for job in about.jobs:
+                    for job in manifest.jobs:
                         self.lost_jobs[job["number"]] = JobRow.of(job)
                 return
-            files = {name: packed.read(name) for name in FILES & {*packed.namelist()}}
-            increments.replay(store, packed, about)
+            files = {name: packed.read(name) for name in FILES & set(packed.namelist())}
+            increments.replay(store, packed, manifest)
             for name, content in files.items():
                 (self.staged / name).write_bytes(content)

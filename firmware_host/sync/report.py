@@ -1,4 +1,4 @@
-"""How a sync, a probe or a restore went."""
+"""The report that a sync, a probe or a restore returns."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,16 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class Report:
-    done: int = 0
+    """The outcome of a sync, a probe or a restore. It succeeded if there are no problems."""
+
+    done: int = 0  # how many jobs were sent, or documents were processed by a restore
     problems: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()
     remedy: Remedy = ""
     on_the_card: bool = False  # the target is a folder on the home's own disk
-    was_full: bool = False
+    was_full: bool = False  # the target ran out of space
 
     @property
     def reached_the_share(self) -> bool:
-        """Whether the share answered and took the login, though it may yet need a decision."""
+        """Whether the share answered and accepted the login, even if it still needs a decision."""
         return not self.problems or self.remedy in ("init", "take-over")

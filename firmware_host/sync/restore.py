@@ -1,4 +1,4 @@
-"""Bringing a new SD card back to work from the share alone."""
+"""Restoring a bench onto a new SD card from the share alone."""
 
 import hashlib
 import os
@@ -26,7 +26,11 @@ from procedures.text import InputError, Text
 
 
 def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
-    """The home is put together aside, so a restore that is cut short can simply be run again."""
+    """Restore a bench's database, settings and documents from the target into an empty home.
+
+    The home is assembled in a scratch folder, so an interrupted restore can simply be run again.
+    The restored home sends nothing until a person confirms that it is the bench.
+    """
     _check_empty(folder)
     if target.read(MARKER) is None:
         raise RefusedError(
@@ -35,30 +39,33 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
             code="share-not-marked",
             address=target.address,
         )
-    bench = _which_bench(target, bench)
+    bench = _choose_bench(target, bench)
     with scratch_folder(folder / ".restoring") as scratch:
         staged = scratch / "home"
         recovery = Recovery(target, bench, staged, tally)
         recovery.run()
         with Home(staged, new=True) as home:
-            _mend_settings(home, target.address, tally)
+            _adapt_settings(home, target.address, tally)
             _fetch_documents(home, target, bench, tally)
-            found = claim.found_claim(target, bench)
-            tally.warnings += losses.of_entries(home.store, found)
+            share_claim = claim.found_claim(target, bench)
+            tally.warnings += losses.of_entries(home.store, share_claim)
             if ASIDE not in bench:
                 CatchingUp(home, target, bench, tally).learn()
             tally.warnings += losses.of_jobs(home.store, recovery.lost_jobs)
             if (key := current(home.store)) and not (folder / keys.file_of(key)).exists():
                 tally.warnings.append(keys.refusal(keys.MISSING))
             home.store.set_fact("restored", True)
-            home.store.set_fact("restored_past", found and found.head[1])
+            home.store.set_fact("restored_past", share_claim.head[1] if share_claim else None)
         with tally.busy():
-            _move_in(staged, folder)
+            _move_into_home(staged, folder)
     tally.remedy = "confirm"
 
 
 def _check_empty(folder: Path) -> None:
-    """A first start makes a home, so one with no jobs counts as empty."""
+    """Raise RefusedError if the home folder has any job or issued document.
+
+    A first start creates a database, so a home with no jobs counts as empty.
+    """
     if (folder / DATABASE).exists() or any((folder / DOCUMENTS).glob("*")):
         with Home(folder) as home:
             if jobs.newest(home.store) or any((folder / DOCUMENTS).glob("*")):
@@ -69,8 +76,12 @@ def _check_empty(folder: Path) -> None:
                 )
 
 
-def _which_bench(target: Target, wanted: str) -> str:
-    """``wanted`` may be a folder that a take-over set aside."""
+def _choose_bench(target: Target, wanted: str) -> str:
+    """Return the bench folder to restore from: ``wanted``, or else the only one with a backup.
+
+    ``wanted`` may be a folder that a takeover set aside. Raise RefusedError if there is no backup,
+    or if the user must choose.
+    """
 
     def has_backup(name: str) -> bool:
         return any(map(backup.SNAPSHOT.fullmatch, target.names_if_allowed(f"{name}/backup")))
@@ -87,52 +98,63 @@ def _which_bench(target: Target, wanted: str) -> str:
     )
 
 
-def _mend_settings(home: Home, address: str, tally: Tally) -> None:
-    """The pictures and the table come back into the home, wherever they were."""
-    try:  # a folder inside the old home has not come along
-        stands = understood(home.settings.share.target).startswith(("smb://", "/", "~"))
+def _adapt_settings(home: Home, address: str, tally: Tally) -> None:
+    """Adapt the restored settings to the new home, and warn if they name another share.
+
+    The pictures and the transducer's table go into the home folder, wherever they were before. A
+    share that was a folder inside the old home is not restored, so ``address`` replaces it.
+    """
+    try:
+        is_still_valid = understood(home.settings.share.target).startswith(("smb://", "/", "~"))
     except InputError:
-        stands = False
-    changes: Changes = {} if stands else {("share", "target"): address}
+        is_still_valid = False
+    changes: Changes = {} if is_still_valid else {("share", "target"): address}
     for key, name in side_files(home.settings).items():
-        if (kept := home.folder / ".".join(key)).exists():
-            place = home.folder / Path(name).name
-            if place.exists():  # two of one name, from different folders
-                place = place.with_name(f"{key[1]}-{place.name}")
-            changes[key] = kept.rename(place).name
+        if (restored := home.folder / ".".join(key)).exists():
+            destination = home.folder / Path(name).name
+            if destination.exists():  # two of one name, from different folders
+                destination = destination.with_name(f"{key[1]}-{destination.name}")
+            changes[key] = restored.rename(destination).name
     home.change_settings(changes)
-    if (own := usable_address(home)) != address:
+    if (configured := usable_address(home)) != address:
         tally.warnings.append(
             Text(
                 "This home's share is {own}, not {address}. If the share has moved, change "
                 "share.target. If that one has newer records, restore from there instead.",
-                own=own,
+                own=configured,
                 address=address,
             )
         )
 
 
 def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> None:
-    """Only the bytes that were issued, from wherever a take-over has put them."""
-    own = bench.partition("/")[0]
-    places = [own, *(f"{own}/{name}" for name in target.names(own) if name.startswith(ASIDE))]
+    """Download every issued document that still has its issued hash, and report the others.
+
+    The folders that a takeover set aside are searched too.
+    """
+    bench_id = bench.partition("/")[0]
+    places = [
+        bench_id,
+        *(f"{bench_id}/{name}" for name in target.names(bench_id) if name.startswith(ASIDE)),
+    ]
     tally.total = documents.count(home.store)
     for row in documents.every(home.store):
         path = row.path.removeprefix(DOCUMENTS + "/")
-        if data := _as_issued(target, places, path, row.sha256):
+        if data := _find_intact_copy(target, places, path, row.sha256):
             write_whole(home.folder / DOCUMENTS / path, data)
         else:
             tally.problems.append(
                 Text(
                     "{name} on the share is missing or altered, or cannot be read. "
                     "The rest was restored.",
-                    name=f"{own}/{path}",
+                    name=f"{bench_id}/{path}",
                 )
             )
         tally.done += 1
 
 
-def _as_issued(target: Target, places: list[str], path: str, sha256: str) -> bytes | None:
+def _find_intact_copy(target: Target, places: list[str], path: str, sha256: str) -> bytes | None:
+    """Return a file's contents from the first of ``places`` where its hash matches, or None."""
     if ".." in Path(path).parts or path.startswith("/"):
         return None
     for place in places:
@@ -143,11 +165,16 @@ def _as_issued(target: Target, places: list[str], path: str, sha256: str) -> byt
     return None
 
 
-def _move_in(staged: Path, folder: Path) -> None:
+def _move_into_home(staged: Path, folder: Path) -> None:
+    """Move the staged home into ``folder``, with the database and the settings last.
+
+    Any database that is already there is kept under another name.
+    """
     for old in folder.glob(f"{DATABASE}*"):
         old.replace(old.with_name(f"before-restore-{old.name}"))
     last = [staged / DATABASE, staged / SETTINGS]
-    for path in [*(each for each in staged.iterdir() if each not in last), *last]:
+    first = [path for path in staged.iterdir() if path not in last]
+    for path in first + last:
         if path.is_file():
             with path.open("rb") as file:
                 os.fsync(file.fileno())

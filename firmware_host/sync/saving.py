@@ -1,4 +1,4 @@
-"""Which backup is due on one target: new rows after each change, and a snapshot once a day."""
+"""Deciding which backup a target is due: an increment after each change, a snapshot once a day."""
 
 from pathlib import Path
 from typing import BinaryIO
@@ -15,82 +15,111 @@ from firmware_host.sync.targets import Target
 
 
 class Saving:
-    """Prepared before the jobs are listed and sent after them, a backup never names a document
-    that the share has not been offered.
+    """Prepares and sends the backups that one sync owes to one target.
+
+    A backup is packed before the waiting jobs are listed, and sent after them. So it never names a
+    document that the share has not been offered.
     """
 
     def __init__(self, home: Home, target: Target, outbox: Outbox, tally: Tally) -> None:
-        self._home, self._target, self._outbox, self._tally = home, target, outbox, tally
-        self._bench, self._saved = home.settings.bench.id, Saved.on(outbox)
-        self._head = home.store.head()
-        self._files = {name: sha256_of(path) for name, path in backup.files(home).items()}
-        self._rows: BinaryIO | None = None
+        self._home = home
+        self._target = target
+        self._outbox = outbox
+        self._tally = tally
+        self._bench = home.settings.bench.id
+        self._saved = Saved.on(outbox)
+        self._latest_entry = home.store.head()
+        self._file_hashes = {name: sha256_of(path) for name, path in backup.files(home).items()}
+        self._increment: BinaryIO | None = None
         self._snapshot: Path | None = None
 
-    def _note(self, **changes: object) -> None:
+    def _update_state(self, **changes: object) -> None:
+        """Change fields of the target's backup state, and store it."""
         self._saved = self._saved.model_copy(update=changes)
         self._saved.keep(self._outbox)
 
     def look(self, *, closely: bool = False) -> None:
-        """If the target has lost any of it, everything goes again."""
-        target, saved = self._target, self._saved
-        there = set(backup.listed(target, self._bench, backup.ANY))
-        whole = there >= saved.sent.keys() and self._home.store.has(saved.head)
-        if whole and closely:
-            rotten = [name for name, digest in saved.sent.items() if target.sha256(name) != digest]
-            self._tally.warnings += map(backup.damaged, rotten)
-            whole = not rotten
-        if not whole:
+        """Check that the target still has the last backup, and plan a new snapshot if it does not.
+
+        With ``closely``, the backup's files are also read back and their hashes compared.
+        """
+        target = self._target
+        saved = self._saved
+        present = set(backup.listed(target, self._bench, backup.ANY))
+        is_complete = present >= saved.sent.keys() and self._home.store.has(saved.head)
+        if is_complete and closely:
+            corrupt = [name for name, digest in saved.sent.items() if target.sha256(name) != digest]
+            self._tally.warnings += map(backup.damaged, corrupt)
+            is_complete = not corrupt
+        if not is_complete:
             self._saved = Saved(size=saved.size)
 
     def pack_rows(self, file: BinaryIO, *, damaged: bool) -> None:
-        """A damaged ledger still gives the rows after the damage: an older snapshot mends it."""
-        store, saved = self._home.store, self._saved
+        """Write an increment to ``file`` if the audit log or the settings have changed.
+
+        Nothing is written if the target has no snapshot to add to. A damaged audit log still gives
+        the entries after the damage, since an older snapshot has those before it intact.
+        """
+        store = self._home.store
+        saved = self._saved
         if not (saved.sent or (damaged and backup.generations(self._target, self._bench))):
             return
         with self._tally.busy(), store.snapshot():
-            self._head, after = store.head(), saved.head[0]
-            if (self._head, self._files) == (saved.head, saved.files):
+            self._latest_entry = store.head()
+            after = saved.head[0]
+            if (self._latest_entry, self._file_hashes) == (saved.head, saved.files):
                 return
-            if broken := [link for link, _ in chain.broken_links(store, after)]:
+            if broken := [position for position, _ in chain.broken_links(store, after)]:
                 after = broken[-1]
-                self._saved = saved.model_copy(update={"day": ""})  # the target has a gap
+                # The target's increments will have a gap, so it needs a new snapshot.
+                self._saved = saved.model_copy(update={"day": ""})
                 patrol.look_again_soon(self._home.folder)
             changed = {
                 name: path
                 for name, path in backup.files(self._home).items()
-                if self._files.get(name) != saved.files.get(name)
+                if self._file_hashes.get(name) != saved.files.get(name)
             }
             increments.pack(store, saved.head[0], after, changed, file)
-        self._rows = file
+        self._increment = file
 
     def pack_snapshot(self, scratch: Path) -> None:
+        """Make a snapshot in ``scratch`` if one is due.
+
+        It is due if the target has no usable one, or if its last is from another day and something
+        has changed since.
+        """
         saved = self._saved
-        changed = self._rows or len(saved.sent) != 1
+        # With no change since the last snapshot, that is the only file that has been sent.
+        changed = self._increment or len(saved.sent) != 1
         if saved.day and not (changed and saved.day != now().date().isoformat()):
             return
-        check_room(self._target, saved.size)  # or the card would be written for nothing
+        # Check for space first, so that the SD card is not written to for nothing.
+        check_room(self._target, saved.size)
         try:
             with self._tally.busy():
                 self._snapshot = backup.pack(self._home, scratch)
         except RefusedError:
             patrol.look_again_soon(self._home.folder)
             raise
-        self._note(size=self._snapshot.stat().st_size)
+        self._update_state(size=self._snapshot.stat().st_size)
 
     def send_rows(self) -> None:
-        if self._rows:
+        """Upload the increment, if one was packed, and record that it was sent."""
+        if self._increment:
             name = backup.next_name(self._target, self._bench, "rows")
-            sent = self._saved.sent | {name: self._target.put(name, self._rows)}
-            self._note(head=self._head, files=self._files, sent=sent)
+            sent = self._saved.sent | {name: self._target.put(name, self._increment)}
+            self._update_state(head=self._latest_entry, files=self._file_hashes, sent=sent)
 
     def send_snapshot(self) -> None:
+        """Upload the snapshot, if one was packed, and record that it was sent."""
         if self._snapshot:
             name = backup.send(self._target, self._bench, self._snapshot)
-            sent, day = {name: sha256_of(self._snapshot)}, now().date().isoformat()
-            self._note(head=self._head, files=self._files, sent=sent, day=day)
+            sent = {name: sha256_of(self._snapshot)}
+            day = now().date().isoformat()
+            self._update_state(head=self._latest_entry, files=self._file_hashes, sent=sent, day=day)
 
 
 def check_room(target: Target, needed: int) -> None:
+    """Raise ShareFullError if the target is known to have fewer than ``needed`` bytes free."""
     if needed and (free := target.free_bytes()) is not None and free < needed:
         raise full(target.address)

@@ -1,4 +1,4 @@
-"""One sync from start to end: who may send, and what a person has asked for besides."""
+"""One sync from start to end: the integrity check, the right to write, any takeover, sending."""
 
 from collections.abc import Callable, Collection
 
@@ -16,6 +16,7 @@ from procedures.text import Text
 
 
 def look_for_damage(home: Home, tally: Tally) -> Text | None:
+    """Run the integrity check if it is due, and return any damage, also listing it as a problem."""
     with tally.busy():
         damage = patrol.look(home.store)
     if damage and damage not in tally.problems:
@@ -24,28 +25,39 @@ def look_for_damage(home: Home, tally: Tally) -> Text | None:
 
 
 def send(home: Home, opened: Callable[[], Target], tally: Tally, options: Collection[str]) -> None:
-    damage = look_for_damage(home, tally)  # first, so that it is told though the share is down
-    restored, bench = home.store.fact("restored"), home.settings.bench.id
+    """Run one sync: check the database and the claim, take over if needed, and send what waits.
+
+    ``opened`` connects to the target. ``options`` may hold "init", "replaced", "all", "take-over"
+    and "unattended". A sync that a person starts confirms a restored home as the bench.
+    """
+    # The check comes first, so that damage is reported even if the share is down.
+    damage = look_for_damage(home, tally)
+    restored = home.store.fact("restored")
+    bench = home.settings.bench.id
     if restored and "unattended" in options:
         raise waits_to_be_confirmed()
     target = opened()
     claim.enter(target, home, init="init" in options, replaced="replaced" in options)
     tally.on_the_card = target.on_the_disk_of(home.folder)
     try:
-        found, ours = claim.check(target, bench, home.store), True
+        share_claim = claim.check(target, bench, home.store)
+        may_write = True
     except ShareError as error:
         if error.remedy != "take-over":
             raise
         if damage or "take-over" not in options:
-            names = (each.partition("/")[2] for each in folders(target, bench))
-            jobs.reserve_unused(home.store, names)  # the bench works on while it is locked out
+            names = (folder.partition("/")[2] for folder in folders(target, bench))
+            # The bench goes on working while it is locked out, so it must avoid these numbers.
+            jobs.reserve_unused(home.store, names)
             if damage:
                 raise ShareError("A damaged home cannot take the share over.") from None
             raise
-        found, ours = claim.found_claim(target, bench), False
-    if not ours or (restored and found):
-        succeed(home, target, tally, found)
-    if restored and usable_address(home) in ("", target.address):  # not by a copy to a stick
+        share_claim = claim.found_claim(target, bench)
+        may_write = False
+    if not may_write or (restored and share_claim):
+        succeed(home, target, tally, share_claim)
+    # A backup to a USB stick does not confirm a restore; only a sync to the home's own share does.
+    if restored and usable_address(home) in ("", target.address):
         home.store.set_fact("restored", None)
         tally.warnings.append(Text("This home is now bench {bench}.", bench=bench))
     Delivery(home, target, tally).send(everything="all" in options)

@@ -1,4 +1,4 @@
-"""A Windows share, reached directly: no mount and no root."""
+"""A Windows share, reached directly over SMB, so that neither a mount nor root is needed."""
 
 import errno
 import os
@@ -23,11 +23,15 @@ from firmware_host.sync.targets import Target
 
 
 class Smb(Target):
+    """A sync target on an SMB server. Creating it logs in, and raises ShareError if that fails."""
+
     def __init__(self, address: str, beat: Callable[[], None], home_folder: Path) -> None:
         super().__init__(address, beat)
         url = urlsplit(address.replace("#", "%23").replace("?", "%3F"))
+        # The server, the share, and any folders below it.
         self._root = [url.hostname or "", *filter(None, unquote(url.path).split("/"))]
-        self._port, (self._user, password) = url.port or 445, read_login(home_folder)
+        self._port = url.port or 445
+        self._user, password = read_login(home_folder)
         self._login: dict[str, object] = {
             "username": self._user,
             "password": password,
@@ -40,18 +44,19 @@ class Smb(Target):
         try:
             smbclient.register_session(url.hostname, connection_timeout=10, **self._login)
         except (SMBException, OSError, ValueError) as error:
-            refusal = self._not_let_in(error)
+            refusal = self._explain_login_failure(error)
             if refusal.remedy == "login":
-                guess = _status(error) in smb_faults.WRONG_LOGIN
-                note_refusal(home_folder, address, refusal, guess=guess)
+                is_wrong_login = _nt_status(error) in smb_faults.WRONG_LOGIN
+                note_refusal(home_folder, address, refusal, guess=is_wrong_login)
             raise refusal from None
         forget_refusal(home_folder, address)
-        self._enter_the_share()
+        self._connect_to_share()
 
-    def _not_let_in(self, error: Exception) -> ShareError:
-        status = _status(error)
-        if of_the_account := smb_faults.of_the_account(status, self.address, self._user):
-            return of_the_account
+    def _explain_login_failure(self, error: Exception) -> ShareError:
+        """Return the ShareError that explains why connecting or logging in failed."""
+        status = _nt_status(error)
+        if account_error := smb_faults.of_the_account(status, self.address, self._user):
+            return account_error
         if status in smb_faults.WRONG_LOGIN or isinstance(error, SMBAuthenticationError):
             return smb_faults.wrong_login(self.address)
         if "authenticated as a guest" in str(error):
@@ -77,18 +82,18 @@ class Smb(Target):
             )
         return unreachable(self.address, error)
 
-    def _enter_the_share(self) -> None:
-        """Or a share that is not there would read as one that is empty."""
+    def _connect_to_share(self) -> None:
+        """Connect now, so that a missing share raises an error instead of looking empty."""
         try:
             get_smb_tree("\\\\" + "\\".join(self._root[:2]), **self._login)
         except (SMBException, OSError, ValueError) as error:
-            if _status(error) in smb_faults.NO_SUCH_SHARE:
+            if _nt_status(error) in smb_faults.NO_SUCH_SHARE:
                 raise ShareError(
                     "{server} has no share called {share}. Check its name.",
                     server=self._root[0],
                     share=self._root[1],
                 ) from None
-            if _status(error) in smb_faults.ACCESS_DENIED:
+            if _nt_status(error) in smb_faults.ACCESS_DENIED:
                 raise ShareError(
                     "{user} may not use {address}: permission is denied. Ask the office.",
                     user=self._user,
@@ -97,12 +102,15 @@ class Smb(Target):
             raise unreachable(self.address, error) from None
 
     @contextmanager
-    def _errors(self, name: str) -> Iterator[None]:
-        """Most of smbprotocol's errors are no OSError, and a refused connection is a ValueError."""
+    def _translate_errors(self, name: str) -> Iterator[None]:
+        """Turn smbprotocol's errors about the file ``name`` into OSError or ShareError.
+
+        Most of its errors are not OSErrors, and it raises ValueError for a refused connection.
+        """
         try:
             yield
         except (SMBException, ValueError, ConnectionError) as error:
-            status = _status(error)
+            status = _nt_status(error)
             if status in smb_faults.ACCESS_DENIED + smb_faults.FULL:
                 code = errno.ENOSPC if status in smb_faults.FULL else errno.EACCES
                 raise OSError(code, os.strerror(code), self._path(name)) from None
@@ -111,64 +119,79 @@ class Smb(Target):
             raise unreachable(self.address, error) from None
 
     def _path(self, name: str) -> str:
+        """Return the UNC path of a name that is relative to the target."""
         return "\\\\" + "\\".join([*self._root, *filter(None, name.split("/"))])
 
     @contextmanager
     def open(self, name: str, *, write: bool = False) -> Iterator[BinaryIO]:
-        with self._errors(name):
+        """Open a file on the server. For writing, its folders are created first."""
+        with self._translate_errors(name):
             if write and (len(self._root) > 2 or "/" in name):
                 smbclient.makedirs(
                     self._path(name.rpartition("/")[0]), exist_ok=True, **self._login
                 )
-            # Shared, so that neither the office nor a dead run of ours keeps us out.
+            # Open it in shared mode, so that a handle held by the office, or left by a sync that
+            # died, does not lock us out.
             with smbclient.open_file(
                 self._path(name), "wb" if write else "rb", share_access="rwd", **self._login
             ) as file:
                 yield cast(BinaryIO, file)
 
     def flush(self, file: BinaryIO) -> None:
+        """Send a file's buffered data, and have the server write it to its disk."""
         file.flush()
-        file.raw.fd.flush()  # type: ignore[attr-defined]  # has the server write it to its disk
+        file.raw.fd.flush()  # type: ignore[attr-defined]
 
     def replace(self, source: str, name: str) -> None:
-        """smbclient.replace opens its destination for execution, which most NAS shares refuse."""
-        # Samba would replace a file that Excel holds. Opening it first asks Excel's leave.
+        """Rename ``source`` to ``name``, replacing any file there unless a program has it open.
+
+        smbclient.replace is not used, because it opens its destination for execution, which most
+        NAS shares refuse.
+        """
+        # Samba would replace a file that Excel has open. Opening it first fails in that case.
         try:
-            with self._errors(name), self._for_renaming(name):
+            with self._translate_errors(name), self._open_for_renaming(name):
                 pass
         except OSError as error:
             if error.errno != errno.ENOENT:
                 raise
         with (
-            self._errors(name),
-            self._for_renaming(source) as file,
+            self._translate_errors(name),
+            self._open_for_renaming(source) as file,
             SMBFileTransaction(file) as transaction,
         ):
-            path, tree = file.fd.file_name, file.fd.tree_connect
-            if tree.is_dfs_share:  # it opens by the whole path, and renames within the share
+            path = file.fd.file_name
+            tree = file.fd.tree_connect
+            # A DFS share opens files by their full path, but renames by the path within it.
+            if tree.is_dfs_share:
                 path = path.removeprefix(tree.share_name[2:] + "\\")
             rename = FileRenameInformation()
             rename["replace_if_exists"] = True
             rename["file_name"] = path[: -len(source)] + name.replace("/", "\\")
             set_info(transaction, rename)
 
-    def _for_renaming(self, name: str) -> SMBRawIO:
+    def _open_for_renaming(self, name: str) -> SMBRawIO:
+        """Return a handle on a file with the delete access that renaming or replacing it needs."""
         access = FilePipePrinterAccessMask.DELETE
         return SMBRawIO(self._path(name), share_access="rwd", desired_access=access, **self._login)
 
     def remove(self, name: str) -> None:
-        with self._errors(name):
+        """Delete a file on the server."""
+        with self._translate_errors(name):
             smbclient.remove(self._path(name), **self._login)
 
     def listdir(self, name: str) -> list[str]:
-        with self._errors(name):
+        """Return the names in a folder on the server."""
+        with self._translate_errors(name):
             return list(smbclient.listdir(self._path(name), **self._login))
 
     def free_bytes(self) -> int | None:
-        with self._errors(""):
+        """Return the space left for this account, or None if the server does not say."""
+        with self._translate_errors(""):
             volume = smbclient.stat_volume(self._path(""), **self._login)
         return int(volume.caller_available_size) if volume.total_size else None
 
 
-def _status(error: Exception) -> int | None:
+def _nt_status(error: Exception) -> int | None:
+    """Return the NTSTATUS code of an SMB error, or None if it has none."""
     return getattr(error, "ntstatus", None) or getattr(error, "status", None)

@@ -1,4 +1,4 @@
-"""How the records stand with the share, told without contacting it."""
+"""The status of syncing, worked out without contacting the share."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,7 @@ ON_THE_CARD = Text(
 
 
 def waits_to_be_confirmed() -> ShareError:
+    """Return the error for a restored home that nobody has yet confirmed to be the bench."""
     return ShareError(
         "This home was restored, and sends nothing by itself. If it is now the bench, say "
         "so under More → Share. If this is only a drill, do not. [→ calbench sync]",
@@ -23,7 +24,10 @@ def waits_to_be_confirmed() -> ShareError:
 
 
 def usable_address(home: Home) -> str:
-    """Empty if share.target cannot be used. ``Standing`` says why."""
+    """Return the share's address, or "" if none is set or it is invalid.
+
+    ``SyncStatus`` reports why an address is invalid.
+    """
     try:
         return client.configured_address(home.folder, home.settings)
     except InputError:
@@ -32,44 +36,47 @@ def usable_address(home: Home) -> str:
 
 @dataclass(frozen=True)
 class Standing:
-    waiting: int  # jobs
-    damage: Text | None
+    """How far the home's records have been sent to its share, and what is going wrong."""
+
+    waiting: int  # how many jobs are still to be sent
+    damage: Text | None  # what the last integrity check found
     problems: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()
     remedy: Remedy = ""
-    set_up: bool = True
-    all_sent: bool = False
-    on_the_card: bool = False
+    set_up: bool = True  # the settings name a share
+    all_sent: bool = False  # the jobs, the backup and the index are all up to date there
+    on_the_card: bool = False  # the share is a folder on the home's own disk
 
     @classmethod
     def of(cls, home: Home) -> "Standing":
-        damage, unusable = patrol.damage(home.folder), None
+        """Return a home's sync status, from its outbox and the last sync's saved report."""
+        damage = patrol.damage(home.folder)
+        address_error = None
         try:
             address = client.configured_address(home.folder, home.settings)
         except InputError as error:
-            address, unusable = "", error
+            address = ""
+            address_error = error
         outbox = Outbox.at(home.store, address)
         waiting = outbox.count()
-        if unusable:
-            return cls(waiting, damage, (unusable,))
+        if address_error:
+            return cls(waiting, damage, (address_error,))
         if not address:
             return cls(waiting, damage, set_up=False)
-        last = client.last_report(home.folder, address) or client.Report()
-        problems = tuple(each for each in last.problems if each != damage)
+        last_report = client.last_report(home.folder, address) or client.Report()
+        problems = tuple(problem for problem in last_report.problems if problem != damage)
         if home.store.fact("restored"):
             problems += (waits_to_be_confirmed(),)
-            return cls(waiting, damage, problems, remedy=last.remedy or "confirm")
+            return cls(waiting, damage, problems, remedy=last_report.remedy or "confirm")
         backed_up = Saved.on(outbox).head == home.store.head()
+        disputes = [dispute.text for dispute in elsewhere.unsettled(home.store)]
+        warnings = tuple(dict.fromkeys([*disputes, *last_report.warnings]))  # without repeats
         return cls(
             waiting,
             damage,
             problems,
-            tuple(
-                dict.fromkeys(
-                    (*(each.text for each in elsewhere.unsettled(home.store)), *last.warnings)
-                )
-            ),
-            last.remedy,
-            all_sent=backed_up and not (waiting or outbox.index_is_stale() or last.problems),
-            on_the_card=last.on_the_card,
+            warnings,
+            last_report.remedy,
+            all_sent=backed_up and not (waiting or outbox.index_is_stale() or last_report.problems),
+            on_the_card=last_report.on_the_card,
         )

@@ -1,4 +1,4 @@
-"""One copy of a home taking the place of another, with nothing lost that either wrote."""
+"""Takeover: one copy of a home replaces another on the share, losing nothing that either wrote."""
 
 import io
 
@@ -14,22 +14,29 @@ from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Target, spool
 from procedures.text import Text
 
+# The start of a set-aside folder's name.
 ASIDE = "set-aside-"
 
 
 def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None) -> None:
-    """The claim is written last, so that a run which is cut short can be repeated."""
-    store, bench = home.store, home.settings.bench.id
-    catching_up = CatchingUp(home, target, bench, tally)
-    parted = found is None or not claim.knows(store, found)
-    catching_up.learn()
-    backups = _newest_backup(target, bench) if parted else []
-    if backups or catching_up.in_the_way:
-        mark = found.head[1] if found else store.head()[1]
-        aside = _Aside(home, target, f"{bench}/{ASIDE}{mark[:8]}")
+    """Make this home the one that writes to the bench's folder, in place of another copy.
+
+    The database is reconciled with the share, and the other copy's newest backup and conflicting
+    files are set aside. ``found`` is the existing claim, if any. Our claim is written last, so that
+    an interrupted takeover can be repeated.
+    """
+    store = home.store
+    bench = home.settings.bench.id
+    reconciler = CatchingUp(home, target, bench, tally)
+    has_diverged = found is None or not claim.knows(store, found)
+    reconciler.learn()
+    backups = _newest_backup(target, bench) if has_diverged else []
+    if backups or reconciler.in_the_way:
+        latest_hash = found.head[1] if found else store.head()[1]
+        aside = _SetAsideFolder(home, target, f"{bench}/{ASIDE}{latest_hash[:8]}")
         for name in backups:
             aside.copy(name)
-        for job in catching_up.in_the_way:
+        for job in reconciler.in_the_way:
             aside.move(job)
         aside.explain(tally)
     store.set_fact("turn", max(store.fact("turn") or 0, found.turn if found else 0) + 1)
@@ -37,7 +44,7 @@ def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None)
         outbox = Outbox(store, found.target)
         outbox.set("indexed", None)
         Saved().keep(outbox)
-        if parted or catching_up.in_the_way:
+        if has_diverged or reconciler.in_the_way:
             outbox.set("sent", 0)
     claim.write(target, bench, store, found, home.settings.numbers)
     store.set_fact("restored_past", None)
@@ -45,20 +52,25 @@ def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None)
 
 
 def _newest_backup(target: Target, bench: str) -> list[str]:
-    """The snapshot and its increments."""
+    """Return the paths of the newest snapshot and of the increments that follow it."""
     if not (snapshots := backup.generations(target, bench)):
         return []
     return [snapshots[-1], *backup.increments_after(target, bench, snapshots[-1])]
 
 
-class _Aside:
-    """A folder laid out as the bench's is, so that it can be restored from."""
+class _SetAsideFolder:
+    """The folder that keeps the other copy's files.
+
+    It is laid out like a bench's folder, so that it can be restored from.
+    """
 
     def __init__(self, home: Home, target: Target, folder: str) -> None:
-        self._home, self._target, self._folder = home, target, folder
+        self._home = home
+        self._target = target
+        self._folder = folder
 
     def copy(self, name: str) -> str:
-        """Gives its hash."""
+        """Copy a file from the bench's folder into this one, and return its SHA-256."""
         with spool(self._home.folder) as file:
             for chunk in self._target.chunks(name):
                 file.write(chunk)
@@ -66,19 +78,23 @@ class _Aside:
             return self._target.put(f"{self._folder}/{name.partition('/')[2]}", file)
 
     def move(self, job: Found) -> None:
-        """result.json goes last, since it is what tells that the folder is not ours."""
+        """Copy a remote job's files here, and delete the originals that we did not issue.
+
+        result.json is deleted last, since it is what shows that the folder holds another's work.
+        """
         record = jobs.in_folder(self._home.store, job.name)
-        ours = {each.sha256 for each in record.documents} if record else set()
+        our_hashes = {document.sha256 for document in record.documents} if record else set()
         folder = f"{self._home.settings.bench.id}/{job.folder}"
         hashes = {name: self.copy(f"{folder}/{name}") for name in job.files}
         for name in sorted(job.files, key=lambda name: name == RESULT):
-            if hashes[name] not in ours:
+            if hashes[name] not in our_hashes:
                 self._target.remove(f"{folder}/{name}")
 
     def explain(self, tally: Tally) -> None:
+        """Warn that files were set aside, and write all the warnings to a README.txt here."""
         tally.warnings.append(
             Text("What the other copy wrote is kept in {folder}.", folder=self._folder)
         )
-        said = (each for text in tally.warnings for each in in_each_language(text).values())
-        text = "".join(f"{line}\r\n" for line in said)
+        lines = (line for warning in tally.warnings for line in in_each_language(warning).values())
+        text = "".join(f"{line}\r\n" for line in lines)
         self._target.put(f"{self._folder}/README.txt", io.BytesIO(text.encode("utf-8-sig")))

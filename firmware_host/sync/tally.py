@@ -1,4 +1,4 @@
-"""How far a sync or a restore has come."""
+"""Tracking the progress of a sync or a restore."""
 
 import threading
 from collections.abc import Iterator
@@ -10,6 +10,8 @@ from firmware_host.sync.faults import Remedy, ShareError, ShareFullError
 
 
 class Tally:
+    """The progress of a running sync or restore, with the problems and warnings met so far."""
+
     def __init__(self) -> None:
         self.done = self.total = 0
         self.problems: list[Message] = []
@@ -19,22 +21,30 @@ class Tally:
         self.was_full = False
 
     def fail(self, error: Exception) -> None:
-        self.was_full |= isinstance(error, ShareFullError)
+        """Record an error as a problem, with the remedy if it is an error of the share."""
+        if isinstance(error, ShareFullError):
+            self.was_full = True
         if isinstance(error, ShareError):
             self.remedy = error.remedy
-        if (said := explain(error)) not in self.problems:
-            self.problems.append(said)
+        if (message := explain(error)) not in self.problems:
+            self.problems.append(message)
 
     def beat(self) -> None:
-        """Called at each sign of progress. The worker passes it on to its parent."""
+        """Signal that the task is making progress and has not stalled.
+
+        It does nothing here. In the worker process, a subclass passes the signal to the parent.
+        """
 
     @contextmanager
     def busy(self) -> Iterator[None]:
-        """For long work on the bench's own disk, which is no stall. Never touch the share in it."""
-        over = threading.Event()
+        """Signal progress every second during long local work, so it is not taken for a stall.
+
+        Never touch the share inside the block, because a hang there would go unnoticed.
+        """
+        finished = threading.Event()
 
         def keep_beating() -> None:
-            while not over.wait(1):
+            while not finished.wait(1):
                 self.beat()
 
         thread = threading.Thread(target=keep_beating, daemon=True)
@@ -42,5 +52,5 @@ class Tally:
         try:
             yield
         finally:
-            over.set()
+            finished.set()
             thread.join()

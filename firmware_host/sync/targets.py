@@ -1,4 +1,7 @@
-"""Where files are sent. Any call here may hang, so only the worker process makes them."""
+"""Sync targets: the places that files are sent to.
+
+Any call here may hang, so only the worker process makes them.
+"""
 
 import errno
 import hashlib
@@ -17,48 +20,65 @@ from firmware_host.files import sync_folder
 from firmware_host.sync.faults import dropped, full, unreachable
 
 CHUNK = 256 * 1024
-MARKER = "calbench-share.json"
+MARKER = "calbench-share.json"  # the file that marks a folder as calbench's share
+# The errno values for a target that has no space, and for a mount whose server or device has gone.
 FULL = (errno.ENOSPC, errno.EDQUOT)
 GONE = (errno.ENOTCONN, errno.ESTALE, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.ENODEV)
 
 
 def spool(folder: Path) -> BinaryIO:
-    """For a file on its way to the share. Unless it is large, it never touches the SD card."""
+    """Return a temporary file that stays in memory up to 8 MB, and then moves to ``folder``.
+
+    So a file on its way to the share never touches the SD card unless it is large.
+    """
     return cast(BinaryIO, tempfile.SpooledTemporaryFile(8_000_000, dir=str(folder)))
 
 
 class Target(ABC):
-    """Names are relative, with / between their parts. ``beat`` is told of each bit of progress."""
+    """A place that files are synced to, such as a share or a USB stick.
+
+    File names are relative to its root, with / between their parts. ``beat`` is called at each bit
+    of progress, so that a slow transfer is not taken for a stall.
+    """
 
     def __init__(self, address: str, beat: Callable[[], None]) -> None:
-        self.address, self.beat = address, beat
+        self.address = address
+        self.beat = beat
 
     @abstractmethod
     def open(self, name: str, *, write: bool = False) -> AbstractContextManager[BinaryIO]:
-        """To write, it makes the folders on the way."""
+        """Open a file in binary mode. For writing, its folders are created first."""
 
     @abstractmethod
-    def replace(self, source: str, name: str) -> None: ...
+    def replace(self, source: str, name: str) -> None:
+        """Rename ``source`` to ``name``, replacing any file that is there."""
 
     @abstractmethod
-    def remove(self, name: str) -> None: ...
+    def remove(self, name: str) -> None:
+        """Delete a file."""
 
     @abstractmethod
-    def listdir(self, name: str) -> list[str]: ...
+    def listdir(self, name: str) -> list[str]:
+        """Return the names in a folder, in any order. Raise OSError if it does not exist."""
 
     @abstractmethod
-    def flush(self, file: BinaryIO) -> None: ...
+    def flush(self, file: BinaryIO) -> None:
+        """Force what was written to an open file onto the target's disk."""
 
     def free_bytes(self) -> int | None:
+        """Return the free space on the target, or None if it is unknown."""
         return None
 
     def on_the_disk_of(self, folder: Path) -> bool:
+        """Return whether the target is on the same physical disk as a local folder."""
         return False
 
     def is_a_mount(self) -> bool:
+        """Return whether the target's root is itself a mount point."""
         return False
 
     def names(self, folder: str) -> list[str]:
+        """Return the sorted names in a folder, or an empty list if there is no such folder."""
         self.beat()
         try:
             return sorted(self.listdir(folder))
@@ -68,13 +88,17 @@ class Target(ABC):
             raise
 
     def names_if_allowed(self, folder: str) -> list[str]:
-        """For a folder that may be somebody else's, such as #recycle."""
+        """Return the sorted names in a folder, or an empty list if it cannot be read.
+
+        Use it for a folder that may be somebody else's, such as #recycle.
+        """
         try:
             return self.names(folder)
         except OSError:
             return []
 
     def chunks(self, name: str) -> Iterator[bytes]:
+        """Yield a file's contents piece by piece, signalling progress for each."""
         self.beat()
         with self.open(name) as file:
             while chunk := file.read(CHUNK):
@@ -82,6 +106,7 @@ class Target(ABC):
                 yield chunk
 
     def read(self, name: str) -> bytes | None:
+        """Return a file's contents, or None if it does not exist."""
         try:
             return b"".join(self.chunks(name))
         except OSError as error:
@@ -90,12 +115,16 @@ class Target(ABC):
             raise
 
     def put(self, name: str, source: BinaryIO) -> str:
-        """The file gets its name only when it has been read back whole. Gives its SHA-256."""
+        """Upload ``source`` as the file ``name``, and return its SHA-256.
+
+        It is written as a part file, and renamed only after it has been read back intact. Raise
+        ShareFullError if there is no space for it.
+        """
         folder, slash, leaf = name.rpartition("/")
         partial = f"{folder}{slash}~{leaf}.part"
         try:
-            sent = self._write(partial, source)
-            if self.sha256(partial) != sent:
+            sent_sha256 = self._write(partial, source)
+            if self.sha256(partial) != sent_sha256:
                 raise RefusedError(
                     "{name} read back differently from how it was sent.",
                     code="share-file-differs",
@@ -108,40 +137,46 @@ class Target(ABC):
             if isinstance(error, OSError) and error.errno in FULL:
                 raise full(self.address) from None
             raise
-        return sent
+        return sent_sha256
 
     def sha256(self, name: str) -> str:
+        """Read a file from the target and return its SHA-256 in hex."""
         digest = hashlib.sha256()
         for chunk in self.chunks(name):
             digest.update(chunk)
         return digest.hexdigest()
 
     def _write(self, name: str, source: BinaryIO) -> str:
-        sent = hashlib.sha256()
+        """Copy ``source`` to a file, flushing each piece, and return the data's SHA-256."""
+        digest = hashlib.sha256()
         with self.open(name, write=True) as file:
             while chunk := source.read(CHUNK):
-                sent.update(chunk)
+                digest.update(chunk)
                 file.write(chunk)
                 self.flush(file)
                 self.beat()
-        return sent.hexdigest()
+        return digest.hexdigest()
 
     def sweep(self, folder: str) -> list[str]:
-        """Its names, once the part files of a run that was cut short are gone."""
+        """Delete the part files left in a folder by an interrupted sync; return the other names."""
         names = self.names(folder)
-        for name in (parts := [each for each in names if re.fullmatch(r"~.*\.part", each)]):
+        parts = [name for name in names if re.fullmatch(r"~.*\.part", name)]
+        for name in parts:
             with suppress(OSError):
                 self.remove(f"{folder}/{name}")
         return [name for name in names if name not in parts]
 
 
 class Folder(Target):
-    """A mounted share or a USB stick."""
+    """A sync target in the local file system, such as a mounted share or a USB stick."""
 
     _was_marked = False
 
     def _path(self, name: str) -> Path:
-        """A mount that drops in mid-sync leaves a bare folder, which would take anything."""
+        """Return the full path of a name, raising ShareError if the mount has gone.
+
+        A mount that drops during a sync leaves an empty folder, which would accept any write.
+        """
         try:
             Path(self.address, MARKER).stat()
             self._was_marked = True
@@ -153,42 +188,51 @@ class Folder(Target):
         return Path(self.address, name)
 
     def free_bytes(self) -> int | None:
+        """Return the free space on the folder's file system, or None if it reports no size."""
         usage = shutil.disk_usage(self._path(""))
         return usage.free if usage.total else None
 
     def on_the_disk_of(self, folder: Path) -> bool:
-        there = next(each for each in (Path(self.address) / "x").parents if each.exists())
-        return _disk(there) == _disk(folder)
+        """Return whether this target is on the same physical disk as ``folder``."""
+        root = Path(self.address)
+        nearest_existing = next(path for path in (root, *root.parents) if path.exists())
+        return _disk_of(nearest_existing) == _disk_of(folder)
 
     def is_a_mount(self) -> bool:
+        """Return whether the folder is itself a mount point."""
         return os.path.ismount(os.path.realpath(self.address))
 
     def open(self, name: str, *, write: bool = False) -> BinaryIO:
+        """Open a file in binary mode. For writing, its folders are created first."""
         if not write:
             return self._path(name).open("rb")
         self._path(name).parent.mkdir(parents=True, exist_ok=True)
         return self._path(name).open("wb")
 
     def flush(self, file: BinaryIO) -> None:
+        """Force a file's data onto the disk and drop it from the cache."""
         file.flush()
         os.fsync(file.fileno())
         if hasattr(os, "posix_fadvise"):  # so that reading back asks the disk, and not our cache
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
     def replace(self, source: str, name: str) -> None:
+        """Rename ``source`` to ``name``, replacing any file there, and flush the folder to disk."""
         self._path(source).replace(self._path(name))
         with suppress(OSError):  # not every network file system can sync a folder
             sync_folder(self._path(name).parent)
 
     def remove(self, name: str) -> None:
+        """Delete a file in the folder."""
         self._path(name).unlink()
 
     def listdir(self, name: str) -> list[str]:
-        return [each.name for each in self._path(name).iterdir()]
+        """Return the names in a subfolder, in any order."""
+        return [path.name for path in self._path(name).iterdir()]
 
 
-def _disk(path: Path) -> Path:
-    """Partitions of one card count as one."""
+def _disk_of(path: Path) -> Path:
+    """Return the sysfs path of the disk that holds ``path``. A disk's partitions count as one."""
     number = path.stat().st_dev
     device = Path(f"/sys/dev/block/{os.major(number)}:{os.minor(number)}").resolve()
     return device.parent if (device / "partition").exists() else device

@@ -17,12 +17,13 @@ from firmware_host.system.worker import Progress
 from procedures.text import Text
 
 
-class _ReportingTally(Tally):
-    """Passes each sign of progress on to the parent, at most five times a second."""
+class _ReportingProgress(Tally):
+    """Progress that is passed on to the parent process, at most five times a second."""
 
     def __init__(self, progress: Progress) -> None:
         super().__init__()
-        self._progress, self._reported_at = progress, -math.inf
+        self._progress = progress
+        self._reported_at = -math.inf
 
     def beat(self) -> None:
         if time.monotonic() - self._reported_at > 0.2:
@@ -31,6 +32,11 @@ class _ReportingTally(Tally):
 
 
 def open_target(address: str, folder: Path, tally: Tally, *, unattended: bool = False) -> Target:
+    """Return the target at an address: an SMB server, logged in to, or a folder.
+
+    ``folder`` is the home folder, which holds the login. Raise ShareError if a login that was
+    refused must not be tried again yet.
+    """
     if not address.lower().startswith("smb://"):
         return Folder(address, tally.beat)
     check_may_try(folder, address, unattended=unattended)
@@ -41,25 +47,34 @@ def open_target(address: str, folder: Path, tally: Tally, *, unattended: bool = 
 
 
 def run(tally: Tally, task: str, folder: Path, address: str, *options: str) -> None:
-    opened = partial(open_target, address, folder, tally, unattended="unattended" in options)
+    """Run the task "restore", "send", "patrol" (the integrity check) or "probe" for a home.
+
+    Its results are collected in ``tally``. For a restore, the one option is the bench's ID.
+    """
+    connect = partial(open_target, address, folder, tally, unattended="unattended" in options)
     if task == "restore":
         restore.restore(folder, open_target(address, folder, tally), tally, *options)
         return
-    with tally.busy():  # it may have to be migrated
+    with tally.busy():  # opening the database may start a long migration
         home = Home(folder)
     with home:
         if task == "send":
-            sending.send(home, opened, tally, options)
+            sending.send(home, connect, tally, options)
         elif task == "patrol":
             sending.look_for_damage(home, tally)
         else:
-            tally.warnings += filter(None, [delivery.probe(home, target := opened())])
+            target = connect()
+            if warning := delivery.probe(home, target):
+                tally.warnings.append(warning)
             tally.on_the_card = target.on_the_disk_of(folder)
 
 
 def perform(arguments: Sequence[str], progress: Progress) -> Report:
-    """Run a task, given as its name, the home's folder, the share's address and any options."""
-    tally = _ReportingTally(progress)
+    """Run a task and return its report, in which any exception appears as a problem.
+
+    ``arguments`` are the task's name, the home folder, the share's address and any options.
+    """
+    tally = _ReportingProgress(progress)
     tally.beat()
     task, folder, address, *options = arguments
     try:

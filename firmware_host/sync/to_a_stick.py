@@ -1,4 +1,4 @@
-"""A backup to a USB stick: a sync to its root, and a note of when one last succeeded."""
+"""Backing up to a USB stick: a sync to its root, and a record of when one last succeeded."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -10,11 +10,12 @@ from firmware_host.sync import client
 from firmware_host.system.worker import Progress
 from procedures.text import Text
 
+# The stored fact that holds the last backup's date, and the outbox's last position at that time.
 FACT = "backed_up_to_a_stick"
 
 
-def _in_its_turn(home: Home, stick: Path, progress: Progress) -> client.Report:
-    """A sync to the share may be under way."""
+def _sync_when_free(home: Home, stick: Path, progress: Progress) -> client.Report:
+    """Sync everything to the stick, first waiting for any sync to the share to finish."""
     while True:
         with suppress(client.BusyError):
             return client.sync(
@@ -24,9 +25,12 @@ def _in_its_turn(home: Home, stick: Path, progress: Progress) -> client.Report:
 
 
 def back_up(home: Home, stick: Path, progress: Progress) -> tuple[Text, ...]:
-    """Gives any warnings."""
-    signed = Outbox(home.store, "").end()
-    report = _in_its_turn(home, stick, progress)
+    """Back up all jobs and the database to a USB stick, record the date, and return any warnings.
+
+    Raise RefusedError if the stick belongs to another bench, is full, or could not be written.
+    """
+    queue_position = Outbox(home.store, "").end()
+    report = _sync_when_free(home, stick, progress)
     if report.remedy == "take-over":
         raise RefusedError(
             "This stick holds the backup of another bench {bench}, or of another copy of this "
@@ -45,19 +49,22 @@ def back_up(home: Home, stick: Path, progress: Progress) -> tuple[Text, ...]:
             message=lines(list(report.problems[:MAX_LISTED])),
         )
     with home.store.transaction():
-        home.store.set_fact(FACT, [str(now().date()), signed])
+        home.store.set_fact(FACT, [str(now().date()), queue_position])
     return report.warnings
 
 
 def last_day(home: Home) -> str:
-    """Return the day of the last whole backup to a stick, or nothing if there never was one."""
+    """Return the date of the last complete backup to a USB stick, or "" if there never was one."""
     return str((home.store.fact(FACT) or [""])[0])
 
 
 def standing(home: Home) -> tuple[bool, Text]:
-    """Whether a job has been signed since the last, and when that was."""
-    day, signed = home.store.fact(FACT) or ("", 0)
-    is_due = Outbox(home.store, "").end() > signed
+    """Return whether a backup to a USB stick is due, and a message saying when the last one was.
+
+    One is due if any job has been signed since the last.
+    """
+    day, queue_position = home.store.fact(FACT) or ("", 0)
+    is_due = Outbox(home.store, "").end() > queue_position
     if not day:
         return is_due, Text("Never backed up to a USB stick.")
     return is_due, Text("Last backed up to a USB stick on {day}.", day=day)
