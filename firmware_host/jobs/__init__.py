@@ -1,1 +1,1 @@
-"""A job's life: its rules, running, correcting and signing it, its history and its trail."""
+"""Calibration jobs: their workflow, measuring, correcting, signing, history and audit trail."""

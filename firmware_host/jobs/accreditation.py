@@ -1,4 +1,4 @@
-"""What a job's certificate may claim of the lab's accreditation."""
+"""Decides whether a job's certificate may carry the lab's accreditation mark and number."""
 
 from firmware_host.jobs import adjustment
 from firmware_host.settings import Lab
@@ -6,13 +6,21 @@ from firmware_host.store.records import Record
 
 
 def covers(lab: Lab, record: Record) -> bool:
-    """Every result that is printed."""
-    printed = (each for each in (record, adjustment.before_adjustment(record)) if each)
-    listed = lab.accredited or ()
-    return not record.only_findings and all(each.procedure.name in listed for each in printed)
+    """Return whether the lab is accredited for every result that the job's certificate prints.
+
+    That includes any results before adjustment. A notice of findings is never covered.
+    """
+    printed = (job for job in (record, adjustment.before_adjustment(record)) if job)
+    accredited = lab.accredited or ()
+    return not record.only_findings and all(job.procedure.name in accredited for job in printed)
 
 
 def number(lab: Lab, record: Record) -> str:
-    """It follows the mark, once the lab has said what its accreditation covers."""
-    unlisted = lab.accredited is None and not record.only_findings
-    return lab.accreditation * (unlisted or covers(lab, record))
+    """Return the accreditation number to print on the job's certificate, or "" if there is none.
+
+    Once the lab has listed its accredited procedures, the number is printed only if that list
+    covers the job, as the mark is. With no list, it is printed on everything but a notice of
+    findings.
+    """
+    is_unrestricted = lab.accredited is None and not record.only_findings
+    return lab.accreditation if is_unrestricted or covers(lab, record) else ""

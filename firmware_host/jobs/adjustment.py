@@ -1,6 +1,7 @@
-"""A job after an adjustment quotes the job before it, as its own checker saw that one.
+"""Links a job done after an adjustment to the earlier job, whose results its certificate prints.
 
-Nothing is copied: the ledger only grows, so the earlier job is read as of the check's link.
+The results before adjustment are referenced by their position in the audit log, not copied. The log
+only grows, so the earlier job can always be read as the later job's checker saw it.
 """
 
 from firmware_host.errors import RefusedError
@@ -15,103 +16,132 @@ from procedures.rounding import plain
 from procedures.standards import same_serial
 from procedures.text import InputError, Text
 
-TAKEN_BACK = ("abandoned", "withdrawn", "superseded")  # the last by a job that a restore lost
+# The states of an earlier job whose results are never printed. It is still "superseded" here only
+# if a restore lost its replacement.
+TAKEN_BACK = ("abandoned", "withdrawn", "superseded")
 
 
 def standing(store: Store, number: str, as_of: int | None = None) -> Record:
-    """That job or, if it has been amended, its replacement."""
-    found = Record(store, number, as_of or store.head()[0])
-    new = found.replaced_by
-    if new and jobs.exists(store, new) and not Record(store, new).issued_elsewhere:
-        return standing(store, new, as_of)
-    return found
+    """Return the job with this number or, if it was superseded, its latest replacement.
+
+    ``as_of`` is the position in the audit log to read it at. The default is the latest.
+    """
+    job = Record(store, number, as_of or store.head()[0])
+    replacement = job.replaced_by
+    if (
+        replacement
+        and jobs.exists(store, replacement)
+        and not Record(store, replacement).issued_elsewhere
+    ):
+        return standing(store, replacement, as_of)
+    return job
 
 
 def earlier(record: Record) -> Record | None:
-    """The job that this one repeats, as it is now; once this one is issued, as it was then."""
+    """Return the job done before the adjustment that this job follows, or None if there was none.
+
+    It is read as it is now or, once this job is issued, as it was at that moment.
+    """
     follows = record.origin.follows
     return standing(record.store, follows, record.link_of("issued")) if follows else None
 
 
 def before_adjustment(record: Record) -> Record | None:
-    """What the certificate quotes. Results that the lab has taken back are never quoted."""
-    found, follows = earlier(record), record.origin.follows
-    if not (found and follows) or found.state in TAKEN_BACK:
+    """Return the earlier job whose results this job's certificate prints as "before adjustment".
+
+    It is read as this job's checker saw it. Return None if there is no such job, if it has no
+    result, or if the lab has retracted it.
+    """
+    job = earlier(record)
+    follows = record.origin.follows
+    if not (job and follows) or job.state in TAKEN_BACK:
         return None
-    if not record.issued_by_format_1:  # that printed it as it was at the issue
-        found = standing(record.store, follows, record.link_of("checked"))
-    return found if found.outcome else None
+    if not record.issued_by_format_1:  # format 1 printed it as it was when this was issued
+        job = standing(record.store, follows, record.link_of("checked"))
+    return job if job.outcome else None
 
 
 def outdated(record: Record) -> bool:
-    """Whether the earlier job has other results than those quoted."""
-    latest, quoted = earlier(record), before_adjustment(record)
+    """Return whether the job before adjustment now has other results than this job references."""
+    latest, referenced = earlier(record), before_adjustment(record)
     if latest is None or latest.outcome is None or latest.state in TAKEN_BACK:
         return False
-    return quoted is None or quoted.revision != latest.revision
+    return referenced is None or referenced.revision != latest.revision
 
 
 def quoting(record: Record) -> list[Record]:
-    """The valid certificates that quote this job, or an earlier issue of it."""
-    own = {each.number for each in record.lineage()}
-    repeats = (
+    """Return the valid certificates that print this job as their results before adjustment.
+
+    Those that print a certificate which this job amends are included.
+    """
+    own_numbers = {version.number for version in record.lineage()}
+    later_jobs = (
         Record(record.store, row.number)
-        for row, _ in search.repeating(record.store, own)
+        for row, _ in search.repeating(record.store, own_numbers)
         if row.state == "issued"
     )
-    return [each for each in repeats if before_adjustment(each)]
+    return [job for job in later_jobs if before_adjustment(job)]
 
 
 def since_quoted(record: Record) -> Text | None:
-    """For an issued certificate: what has become of the job that it quotes."""
-    quoted = before_adjustment(record) if record.state == "issued" else None
-    if quoted is None:
+    """Return a notice if an issued certificate's results before adjustment have since changed.
+
+    Return None if they were neither revised nor voided, or if the job is not issued.
+    """
+    referenced = before_adjustment(record) if record.state == "issued" else None
+    if referenced is None:
         return None
-    now = standing(record.store, quoted.number)
-    if now.revision == quoted.revision and now.state in ("checked", "issued"):
+    current = standing(record.store, referenced.number)
+    if current.revision == referenced.revision and current.state in ("checked", "issued"):
         return None
     return Text(
         "! The quoted results before adjustment have since been revised or voided. "
         "See job {number}, which is “{state}”.",
-        number=now.number,
-        state=STATE_NAMES[now.state],
+        number=current.number,
+        state=STATE_NAMES[current.state],
     )
 
 
 def check_no_circle(first: Record, record: Record) -> None:
-    """Two jobs of one day could otherwise each be the one before the other."""
-    own, met = {each.number for each in record.lineage()}, set[str]()
+    """Raise InputError if making ``first`` the job before ``record``'s adjustment forms a cycle.
+
+    Two jobs of one day could otherwise each be the one before the other.
+    """
+    own_numbers = {version.number for version in record.lineage()}
+    visited: set[str] = set()
     job: Record | None = first
-    while job and job.number not in met:
-        if job.number in own:
+    while job and job.number not in visited:
+        if job.number in own_numbers:
             raise InputError(
                 "Job {number} is this job or came after it, so it was not before it.",
                 number=first.number,
             )
-        met.add(job.number)
+        visited.add(job.number)
         job = earlier(job)
 
 
 def check_same_instrument(first: Record, header: AnyHeader) -> None:
-    """A maker or a model that was left empty contradicts nothing."""
+    """Raise InputError unless job ``first`` was on the instrument in ``header``, and no later.
+
+    A maker or a model that was left empty matches any.
+    """
     one, other = first.header.instrument, header.instrument
     kind = PROCEDURES[header.procedure].instrument
     if first.procedure.instrument is not kind:
-        raise _another(first, Text("Instrument"), one.name, other.name)
+        raise _other_instrument_error(first, Text("Instrument"), one.name, other.name)
     if not same_serial(one.serial, other.serial):
-        raise _another(first, Text("Serial number"), one.serial, other.serial)
+        raise _other_instrument_error(first, Text("Serial number"), one.serial, other.serial)
     pairs = [
         (Text("Manufacturer"), one.maker, other.maker),
         (Text("Model"), one.model, other.model),
-        *(
-            (each.label, plain(getattr(one, each.key)), plain(getattr(other, each.key)))
-            for each in kind.details
-            if each.fixed
-        ),
     ]
+    for detail in kind.details:
+        if detail.fixed:
+            there, here = plain(getattr(one, detail.key)), plain(getattr(other, detail.key))
+            pairs.append((detail.label, there, here))
     for label, there, here in pairs:
         if there and here and not same_name(there, here):
-            raise _another(first, label, there, here)
+            raise _other_instrument_error(first, label, there, here)
     if first.header.date > header.date:
         raise InputError(
             "Job {number} is dated {there}, so it was not before this one, dated {here}.",
@@ -121,18 +151,24 @@ def check_same_instrument(first: Record, header: AnyHeader) -> None:
         )
 
 
-def _another(first: Record, label: Text, there: str, here: str) -> InputError:
+def _other_instrument_error(
+    earlier_job: Record, label: Text, earlier_value: str, value: str
+) -> InputError:
+    """Return the error for an earlier job whose instrument differs in the detail ``label``."""
     return InputError(
         "Job {number} was on another instrument. {what}: {there} there, and {here} here.",
-        number=first.number,
+        number=earlier_job.number,
         what=label,
-        there=there,
-        here=here,
+        there=earlier_value,
+        here=value,
     )
 
 
 def check_quotable(record: Record) -> None:
-    """For the checker, who will see the earlier job as it is now."""
+    """Raise RefusedError if the job before adjustment is unfinished, or does not match this job.
+
+    This is for the checker, who will see the earlier job as it is now.
+    """
     latest = earlier(record)
     if latest and latest.state not in TAKEN_BACK:
         if latest.outcome is None:
@@ -142,12 +178,16 @@ def check_quotable(record: Record) -> None:
                 number=latest.number,
                 state=STATE_NAMES[latest.state],
             )
-        _check_still_fits(latest, record)
+        _check_still_matches(latest, record)
 
 
 def check_quotation_was_checked(record: Record) -> None:
-    """For the approver: a certificate quotes only figures that passed a check of their own."""
-    latest, quoted = earlier(record), before_adjustment(record)
+    """Raise RefusedError unless any results before adjustment passed a check of their own.
+
+    This is for the approver: a certificate prints only checked figures. The earlier job must also
+    still match this one.
+    """
+    latest, referenced = earlier(record), before_adjustment(record)
     if latest is None or latest.state in TAKEN_BACK:
         return
     if latest.state not in ("checked", "issued"):
@@ -156,27 +196,33 @@ def check_quotation_was_checked(record: Record) -> None:
             code="earlier-job-unchecked",
             number=latest.number,
         )
-    if quoted is None or not _passed_its_check(quoted):
+    if referenced is None or not _passed_its_check(referenced):
         raise RefusedError(
             "The results before adjustment, job {number}, were changed after this job was "
             "checked. It must be checked again.",
             code="earlier-job-changed",
             number=latest.number,
         )
-    _check_still_fits(quoted, record)
-    _check_still_fits(latest, record)
+    _check_still_matches(referenced, record)
+    _check_still_matches(latest, record)
 
 
-def _passed_its_check(quoted: Record) -> bool:
-    later = Record(quoted.store, quoted.number).signatures[len(quoted.signatures) :]
-    return quoted.state != "measured" or later[0].action == "checked"
+def _passed_its_check(referenced: Record) -> bool:
+    """Return whether this past version of a job was checked, then or by its very next signature."""
+    later_signatures = Record(referenced.store, referenced.number).signatures[
+        len(referenced.signatures) :
+    ]
+    return referenced.state != "measured" or later_signatures[0].action == "checked"
 
 
-def _check_still_fits(first: Record, record: Record) -> None:
-    """Either job may have been corrected since this one began."""
+def _check_still_matches(earlier_job: Record, record: Record) -> None:
+    """Raise RefusedError if ``earlier_job`` can no longer be the job before this one's adjustment.
+
+    Either job may have been corrected since this one began.
+    """
     try:
-        check_same_instrument(first, record.header)
-        check_no_circle(first, record)
+        check_same_instrument(earlier_job, record.header)
+        check_no_circle(earlier_job, record)
     except InputError as error:
         raise RefusedError(
             "{message} Correct the details, or which job came before the adjustment.",

@@ -1,4 +1,4 @@
-"""What a signer is shown, so that only that is signed."""
+"""The signing review: what a checker or an approver is shown, so that only that gets signed."""
 
 import hashlib
 from collections.abc import Iterator
@@ -16,17 +16,22 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class Briefing:
-    """Make it before anything is shown. What is read later can only be newer, and is refused."""
+    """A snapshot of a job, its cautions and its queries, as they are shown to a signer.
+
+    Create it before anything is shown. Whatever is read later can then only be newer than the
+    snapshot, and signing is refused if the job no longer matches the snapshot.
+    """
 
     record: Record
-    signatures: int  # every change to a measured job adds one
-    before: Record | None  # the results before adjustment, as they are quoted
-    newer: Record | None  # and as they are now, if that differs
+    signatures: int  # how many the job has; every change to a measured job adds one
+    before: Record | None  # the job before adjustment, in the version that this job references
+    newer: Record | None  # the same job as it is now, if its results have changed since
     cautions: tuple[Statement, ...]
-    queries: tuple[Statement, ...] = ()  # accepted or not
+    queries: tuple[Statement, ...] = ()  # whether or not they were accepted
 
     @classmethod
     def of(cls, record: Record) -> Self:
+        """Return the signing review of a job as it is now."""
         return cls(
             record,
             len(record.signatures),
@@ -37,45 +42,61 @@ class Briefing:
         )
 
     def same_as(self, other: "Briefing") -> bool:
+        """Return whether the two reviews show the same job, with nothing changed between them."""
         return self.digest == other.digest
 
     @property
     def digest(self) -> str:
-        """It stands for the briefing in another thread or process, which has another store."""
-        quoted = [each and each.revision for each in (self.before, self.newer)]
-        marks = self.record.number, self.signatures, quoted, self.cautions, self.queries
-        return hashlib.sha256(repr(marks).encode()).hexdigest()
+        """A SHA-256 hash that changes whenever the job, its cautions or its queries change.
+
+        It represents the review in another thread or process, which has its own database
+        connection.
+        """
+        revisions = [job.revision if job else None for job in (self.before, self.newer)]
+        shown = self.record.number, self.signatures, revisions, self.cautions, self.queries
+        return hashlib.sha256(repr(shown).encode()).hexdigest()
 
 
 def cautions(record: Record) -> tuple[Statement, ...]:
-    """What has happened outside the job that bears on it; once issued, what its approver knew."""
-    if (issued := record.place_of("issued")) is not None:
-        return record.cautions.get(issued, ())
+    """Return the cautions for a job's signers: things outside the job that bear on it.
+
+    For an issued job, return those that its approver was shown. An abandoned job has none.
+    """
+    if (issue_position := record.place_of("issued")) is not None:
+        return record.cautions.get(issue_position, ())
     if record.state == "abandoned":
         return ()
-    printed = filter(None, (record, adjustment.before_adjustment(record)))
+    printed_jobs = filter(None, (record, adjustment.before_adjustment(record)))
     about_standards = (
         caution
-        for job in printed
+        for job in printed_jobs
         for caution in standards.changed_since(
             job.store, job.header.standards, job.lineage()[-1].first_link
         )
     )
-    return (*dict.fromkeys(about_standards), *_quoted(record), *_from_the_share(record))
+    return (
+        *dict.fromkeys(about_standards),
+        *_cautions_about_earlier_job(record),
+        *_cautions_from_share(record),
+    )
 
 
-def _from_the_share(record: Record) -> Iterator[Statement]:
-    for each in elsewhere.disputes(record.store, record.number):
-        if not elsewhere.is_moot(record.store, each):
-            yield Statement(code="disputed", text=each.text)
-    if bench := elsewhere.twin_of(record.store, record.number):
+def _cautions_from_share(record: Record) -> Iterator[Statement]:
+    """Yield cautions for the job's unresolved disputes, and if another bench used its number."""
+    for dispute in elsewhere.disputes(record.store, record.number):
+        if not elsewhere.is_moot(record.store, dispute):
+            yield Statement(code="disputed", text=dispute.text)
+    if other_bench := elsewhere.twin_of(record.store, record.number):
         text = Text(
-            "Bench {bench} has also used the number {number}.", bench=bench, number=record.number
+            "Bench {bench} has also used the number {number}.",
+            bench=other_bench,
+            number=record.number,
         )
         yield Statement(code="number-in-use", text=text)
 
 
-def _quoted(record: Record) -> Iterator[Statement]:
+def _cautions_about_earlier_job(record: Record) -> Iterator[Statement]:
+    """Yield cautions if the job before adjustment was retracted, changed or is being amended."""
     latest = adjustment.earlier(record)
     if latest and latest.state in adjustment.TAKEN_BACK:
         text = Text(
@@ -103,6 +124,7 @@ def _quoted(record: Record) -> Iterator[Statement]:
 
 
 def before_withdrawing(record: Record) -> Iterator[Text]:
+    """Yield the warnings to show someone who is about to withdraw a certificate."""
     yield Text("A withdrawal cannot be undone. To put a certificate right, amend it instead.")
     if amendment := jobs.amendment(record):
         yield Text("Its amendment, {number}, can then only be abandoned.", number=amendment.number)

@@ -1,6 +1,6 @@
-"""The conditions that the table of a job's life names. Each refuses, and says why.
+"""The preconditions of a job's workflow actions. Each raises RefusedError if it is not met.
 
-``name`` is who acts, or None before anyone has been asked.
+All take the same parameters. ``name`` is the person acting, or None before anyone has been asked.
 """
 
 from collections.abc import Callable
@@ -15,18 +15,28 @@ from firmware_host.store.records import Record
 Condition = Callable[[Home, Record, str | None], None]
 
 
-def _workers(record: Record) -> set[str]:
-    """An amendment is still the work of those who made the original."""
-    names = {record.header.calibrator, *(each.by for each in record.job.observations)}
+def _worker_names(record: Record) -> set[str]:
+    """Return the names of everyone who measured or corrected the job.
+
+    An amendment is still the work of those who made the original, so they are included.
+    """
+    names = {record.header.calibrator, *(observation.by for observation in record.job.observations)}
     names |= {row.person for job in record.lineage() for row in job.header_rows}
-    signatures = (each for job in record.lineage() for each in job.signatures)
-    return names | {each.person for each in signatures if each.action in ("measured", "corrected")}
+    return names | {
+        signature.person
+        for job in record.lineage()
+        for signature in job.signatures
+        if signature.action in ("measured", "corrected")
+    }
 
 
 def undamaged(home: Home, record: Record, name: str | None) -> None:
-    """A flipped bit would be printed as a figure."""
+    """Raise RefusedError if the job, or its job before adjustment, fails its hash check.
 
-    def check(job: Record) -> None:
+    A flipped bit would otherwise be printed as a figure.
+    """
+
+    def check_hashes(job: Record) -> None:
         for problem in chain.of_job(home.store, job.id):
             raise RefusedError(
                 "{message} The job is damaged, and nothing can be issued from it. "
@@ -35,18 +45,23 @@ def undamaged(home: Home, record: Record, name: str | None) -> None:
                 message=problem,
             )
 
-    check(record)
-    if quoted := adjustment.before_adjustment(record):
-        check(quoted)
+    check_hashes(record)
+    if earlier_job := adjustment.before_adjustment(record):
+        check_hashes(earlier_job)
 
 
 def is_own_work(home: Home, record: Record, name: str) -> bool:
-    """Unless the lab lets people sign their own."""
-    theirs = any(map(people.called(home.store, name).is_called, _workers(record)))
-    return theirs and not home.settings.lab.allow_self_signing
+    """Return whether a person is barred from signing a job for having measured or corrected it.
+
+    That is never so if the lab allows people to sign their own work.
+    """
+    person = people.called(home.store, name)
+    worked_on_it = any(person.is_called(worker) for worker in _worker_names(record))
+    return worked_on_it and not home.settings.lab.allow_self_signing
 
 
 def not_own_work(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the person measured or corrected the job, and so may not sign it."""
     if name is not None and is_own_work(home, record, name):
         raise RefusedError(
             "{name} measured or corrected this job, so someone else must sign it.",
@@ -56,6 +71,7 @@ def not_own_work(home: Home, record: Record, name: str | None) -> None:
 
 
 def client_has_address(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the job has no address for its client."""
     if not record.header.customer.address:
         raise RefusedError(
             "A certificate needs the client's address. Correct the job first.",
@@ -64,6 +80,7 @@ def client_has_address(home: Home, record: Record, name: str | None) -> None:
 
 
 def day_has_come(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the job's date of calibration is later than today."""
     if now().date() < record.header.date:
         raise RefusedError(
             "The clock shows {now}, before the day of calibration, {day}. "
@@ -75,6 +92,10 @@ def day_has_come(home: Home, record: Record, name: str | None) -> None:
 
 
 def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the job amends a certificate that is already void.
+
+    That is one that was withdrawn, or superseded by another job.
+    """
     amends = record.origin.amends
     if amends and Record(home.store, amends).state == "withdrawn":
         raise RefusedError(
@@ -92,25 +113,29 @@ def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None
 
 
 def earlier_job_is_quotable(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the job before adjustment is unfinished, or does not match this job."""
     adjustment.check_quotable(record)
 
 
 def quotation_was_checked(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError unless any results before adjustment passed a check of their own."""
     adjustment.check_quotation_was_checked(record)
 
 
 def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
-    if found := queries.unaccepted(record):
+    """Raise RefusedError if the job has queries that its checker has not accepted."""
+    if unaccepted := queries.unaccepted(record):
         raise RefusedError(
             "Job {number} has queries that its checker has not accepted, so it must be checked "
             "again:\n{queries}",
             code="queries-not-accepted",
             number=record.number,
-            queries=lines([each.text for each in found]),
+            queries=lines([query.text for query in unaccepted]),
         )
 
 
 def lab_is_named(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the lab's name or address is missing from the settings."""
     if not (home.settings.lab.name and home.settings.lab.address):
         raise RefusedError(
             "A certificate needs the laboratory's name and address, under More → Settings. [→ "
@@ -120,10 +145,12 @@ def lab_is_named(home: Home, record: Record, name: str | None) -> None:
 
 
 def key_can_sign(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the lab has a signing key that cannot be used."""
     keys.usable(home)
 
 
 def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if another copy of this home issued a certificate with this number."""
     if record.issued_elsewhere:
         raise RefusedError(
             "{number} was issued before the restore or the take-over: its certificate is on the "
@@ -134,6 +161,7 @@ def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:
 
 
 def no_other_amendment(home: Home, record: Record, name: str | None) -> None:
+    """Raise RefusedError if the certificate already has an amendment that was not abandoned."""
     if other := jobs.amendment(record):
         raise RefusedError(
             "{number} is already being amended by {other}.",

@@ -21,29 +21,41 @@ from procedures.job import AnyHeader, AnyJob, Observation
 from procedures.model import filled_line
 from procedures.text import InputError
 
+# The header fields that cannot be corrected.
 FIXED = ("procedure", "simulated", "calibrator")
-ANSWER = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")  # and no remark
-FOLLOWS = "origin.follows"  # the job before an adjustment; empty if there was none
+# Matches text that looks like an answer (yes, no or a number) and not like a remark.
+ANSWER = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")
+# The key that corrects which job came before an adjustment. An empty value means that none did.
+FOLLOWS = "origin.follows"
 
 
 @contextmanager
 def _correcting(
     home: Home, number: str, person: Person, reason: str, seen: Seen
 ) -> Iterator[Record]:
-    """The result is worked out again, and an earlier check no longer stands."""
+    """Yield a job for the caller to correct, then compute its result again, in one transaction.
+
+    The correction voids any earlier check.
+    """
     with life.taking(home, number, "correct", person, reason, seen) as record:
         yield record
         results.work_out(Record(home.store, number), life.name_of(home, person))
 
 
 def correctable(record: Record) -> list[Observation]:
-    """Numbers, and the remarks on findings and skipped steps, in the order first taken."""
-    first = {each.slot.key: n for n, each in reversed(list(enumerate(record.job.observations)))}
-    found = filter(can_correct, record.job.standing)
-    return sorted(found, key=lambda each: first[each.slot.key])
+    """Return the job's current observations that can be corrected, in the order first taken.
+
+    Those are its numbers, and the remarks on findings and skipped steps.
+    """
+    first_positions: dict[str, int] = {}
+    for position, observation in enumerate(record.job.observations):
+        first_positions.setdefault(observation.slot.key, position)
+    observations = filter(can_correct, record.job.standing)
+    return sorted(observations, key=lambda observation: first_positions[observation.slot.key])
 
 
 def can_correct(observation: Observation) -> bool:
+    """Return whether an observation has a number or a remark, which a correction can change."""
     return _is_number(observation) or bool(observation.remark)
 
 
@@ -67,7 +79,7 @@ def correct(
 ) -> bool:
     """Correct readings and details together, by their keys. Return whether anything changed.
 
-    A value that is stored already is passed over, so it voids no check.
+    A value that is stored already is skipped, so it voids no check.
     """
     changed = False
     with home.store.transaction():
@@ -77,8 +89,9 @@ def correct(
             with suppress(NothingChangedError):
                 correct_details(home, number, person, details, reason)
                 changed = True
-        for key in (key for key in changes if key not in details):
-            changed |= correct_reading(home, number, person, key, str(changes[key]), reason)
+        for key, value in changes.items():
+            if key not in details:
+                changed |= correct_reading(home, number, person, key, str(value), reason)
     return changed
 
 
@@ -87,9 +100,9 @@ def correct_reading(
 ) -> bool:
     """Correct one reading. Return False, with nothing stored, if it has that value already."""
     with suppress(NothingChangedError), _correcting(home, number, person, reason, seen) as record:
-        old = next((each for each in correctable(record) if each.slot.key == key), None)
+        old = next((reading for reading in correctable(record) if reading.slot.key == key), None)
         if old is None:
-            raise _unknown(record, key)
+            raise _unknown_key_error(record, key)
         new = corrected(record.job, old, text, life.name_of(home, person), reason)
         check_differs(old, new)
         journal.add_observation(record, len(record.job.observations), new, {})
@@ -104,7 +117,11 @@ def check_differs(old: Observation, new: Observation) -> None:
 
 
 def corrected(job: AnyJob, old: Observation, text: str, by: str, reason: str) -> Observation:
-    """What replaces ``old``. What the bench warned of at the time still holds for a typed one."""
+    """Return the observation that replaces ``old``, given the typed correction. Nothing is stored.
+
+    ``text`` is the new number, or the new remark if ``old`` has no number. A typed reading keeps
+    the warnings that the bench gave at the time, since they still apply.
+    """
     value, remark = old.value, old.remark
     with blaming(old.slot.label):
         if old.slot.quantity and _is_number(old):
@@ -137,7 +154,11 @@ def correct_details(
     reason: str,
     seen: Seen = None,
 ) -> None:
-    """``changes`` has dotted keys of the header, such as customer.name."""
+    """Correct a measured job's details and compute its result again.
+
+    ``changes`` maps dotted keys of the header, such as "customer.name", to their new values. Raise
+    NothingChangedError if the job has those values already.
+    """
     with _correcting(home, number, person, reason, seen) as record:
         _change_details(home, record, life.name_of(home, person), changes, reason)
 
@@ -145,7 +166,10 @@ def correct_details(
 def revise_details(
     home: Home, number: str, who: Who, changes: Mapping[str, object], reason: str
 ) -> None:
-    """The same for a job that is being measured, which stays open."""
+    """Correct the details of a job that is still being measured. The job stays open.
+
+    ``changes`` maps dotted keys of the header, such as "customer.name", to their new values.
+    """
     with life.taking(home, number, "revise", who, reason) as record:
         _change_details(home, record, life.name_of(home, who), changes, reason)
         record.procedure.check_standards(Record(home.store, number).header)
@@ -158,35 +182,40 @@ def corrected_header(record: Record, changes: Mapping[str, object]) -> AnyHeader
         if key == FOLLOWS:
             continue
         if key.partition(".")[0] in FIXED:
-            raise _unknown(record, key)
-        _set(record, fields, key, value)
-    client, was = fields["customer"], record.header.customer
-    if client["name"] != was.name and "customer.address" not in changes:
-        client["address"] = address_for(record.store, client["name"], was.address)
+            raise _unknown_key_error(record, key)
+        _set_header_field(record, fields, key, value)
+    client, old_client = fields["customer"], record.header.customer
+    if client["name"] != old_client.name and "customer.address" not in changes:
+        client["address"] = address_for(record.store, client["name"], old_client.address)
     return record.procedure.header(fields)
 
 
 def _change_details(
     home: Home, record: Record, by: str, changes: Mapping[str, object], reason: str
 ) -> None:
+    """Store a new header with these changes. Raise NothingChangedError if it equals the old one."""
     header = corrected_header(record, changes)
-    origin = _origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
+    origin = _corrected_origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
     if (header, origin) == (record.header, record.origin):
         raise nothing_changed()
     journal.add_header(record, header, origin, by, life.reason_from(reason))
 
 
-def _set(record: Record, fields: dict[str, Any], key: str, value: object) -> None:
-    """An empty value clears what is optional. A standard as a whole is named by its serial."""
+def _set_header_field(record: Record, fields: dict[str, Any], key: str, value: object) -> None:
+    """Set a dotted key in ``fields``, the job's header as a dictionary, or raise InputError.
+
+    An empty value clears an optional field. A whole standard is given by its serial number, and is
+    looked up in the register.
+    """
     *parents, leaf = key.split(".")
     table, model = fields, record.header
     for parent in parents:
         if not isinstance(table.get(parent), dict):
-            raise _unknown(record, key)
+            raise _unknown_key_error(record, key)
         table, model = table[parent], getattr(model, parent)
-    known = {each.alias or name: each for name, each in type(model).model_fields.items()}
+    known = {field.alias or name: field for name, field in type(model).model_fields.items()}
     if leaf not in known or (isinstance(table.get(leaf), dict) and parents != ["standards"]):
-        raise _unknown(record, key)
+        raise _unknown_key_error(record, key)
     if value == "" and known[leaf].default is None:
         value = None
     elif parents == ["standards"] and isinstance(value, str):
@@ -194,14 +223,20 @@ def _set(record: Record, fields: dict[str, Any], key: str, value: object) -> Non
     table[leaf] = value
 
 
-def _origin(home: Home, record: Record, header: AnyHeader, follows: object) -> Origin:
+def _corrected_origin(home: Home, record: Record, header: AnyHeader, follows: object) -> Origin:
+    """Return the job's origin with ``follows`` as its job before adjustment.
+
+    Raise InputError if that job cannot have come before this one.
+    """
     follows = str(follows or "").strip() or None
     if follows and follows != record.origin.follows:
-        adjustment.check_no_circle(measuring.check_follows(home, header, follows), record)
+        earlier_job = measuring.check_follows(home, header, follows)
+        adjustment.check_no_circle(earlier_job, record)
     return record.origin.model_copy(update={"follows": follows})
 
 
-def _unknown(record: Record, key: str) -> InputError:
+def _unknown_key_error(record: Record, key: str) -> InputError:
+    """Return the error to raise for a key that names nothing which can be corrected."""
     return InputError(
         "{key} is nothing that can be corrected. [→ calbench show {number} --json]",
         key=key,
@@ -210,7 +245,11 @@ def _unknown(record: Record, key: str) -> InputError:
 
 
 def amend(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> str:
-    """A copy under a new number, to be corrected and signed. Issuing it supersedes the old one."""
+    """Start an amendment of an issued certificate, and return the amendment's job number.
+
+    The amendment is a copy of the job, to be corrected and signed. Issuing it supersedes the old
+    certificate.
+    """
     with life.taking(home, number, "amend", person, reason, seen) as old:
         origin = old.origin.model_copy(
             update={"amends": number, "reason": life.reason_from(reason)}
@@ -221,7 +260,7 @@ def amend(home: Home, number: str, person: Person, reason: str, seen: Seen = Non
 
 
 def copy(home: Home, old: Record, origin: Origin) -> Record:
-    """An open job under a new number, with the same readings and their evidence."""
+    """Store and return a copy of a job, with its readings and evidence, as a new open job."""
     measuring.check_space(home)
     new = journal.add_job(home.store, home.settings, old.header, origin)
     for position, observation in enumerate(old.job.observations):

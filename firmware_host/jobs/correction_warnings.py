@@ -1,4 +1,4 @@
-"""What a person should be told before they correct a job. None of it stops the correction."""
+"""Warnings to show a person before they correct a job. None of them stops the correction."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -17,7 +17,10 @@ from procedures.text import Text
 
 
 def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
-    """Yield a warning for each of these changes, given by dotted key, that may be a mistake."""
+    """Yield a warning for each proposed correction that may be a mistake.
+
+    ``changes`` maps the dotted keys of readings and details to their new values.
+    """
     if details := details_among(record, changes):
         with suppress(*BAD_INPUT):  # the correction itself will be refused, and will say why
             yield from _about_details(record, corrected_header(record, details))
@@ -36,14 +39,15 @@ def about(record: Record, changes: Mapping[str, object]) -> Iterator[Statement]:
 
 def _about_details(record: Record, corrected: AnyHeader) -> Iterator[Statement]:
     """Yield the warnings about the client and the standards that a corrected header has."""
-    job, old, new = record.job, record.header.customer, corrected.customer
+    job = record.job
+    old, new = record.header.customer, corrected.customer
     if new.name != old.name and old.address and new.address == old.address:
         text = Text(
             "The client has changed, but the address is still {address}.", address=old.address
         )
         yield Statement(code="address-kept", text=text)
 
-    # Nothing tells which standard a typed value was read from.
+    # A typed value does not record which standard it was read from.
     was_typed = any(job.original(value).source == "typed" for value in sittings.measurements(job))
     serials = {role: standard.serial for role, standard in corrected.standards.items()}
     for role, standard in job.header.standards.items():

@@ -1,4 +1,4 @@
-"""A job's header in words, so that a change to it is never told by an internal key."""
+"""Describes a job's header with readable labels, so that no change is shown by an internal key."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from procedures.rounding import amount, plain
 from procedures.sieve.specification import Stated
 from procedures.text import Text
 
-Described = Mapping[str, tuple[Cell, Cell]]  # each item's label and value, by a key that lasts
+Described = Mapping[str, tuple[Cell, Cell]]  # each item's label and value, by a stable key
 ASSET = Text("Client's asset number")
 _OPTIONS = {
     "designation": Text("Specification"),
@@ -28,14 +28,17 @@ _OPTIONS = {
     "buoyancy_correction": Text("Correction for air buoyancy"),
     "method_pct": Text("The method"),
 }
+# The unit of an option, by the last word of its key.
 _UNITS = {"pa": "Pa", "s": "s", "pct": "%", "min": "mL/min"}
 
 
 def of_a_part(whole: Cell, part: Cell) -> Text:
+    """Return the label "whole: part", such as "Before adjustment: Place and environment"."""
     return Text("{what}: {message}", what=whole, message=part)
 
 
-def _value(key: str, value: Any) -> Cell:
+def _format_value(key: str, value: Any) -> Cell:
+    """Format a header value for display. A number gets the unit that its key ends in."""
     match value:
         case bool():
             return Text("Yes") if value else Text("No")
@@ -44,42 +47,51 @@ def _value(key: str, value: Any) -> Cell:
         case Stated():
             return f"{value.point_pa} Pa: {plain(value.s_pa)} Pa"
         case Model():
-            return ", ".join(str(_value(name, each)) for name, each in value if each is not None)
+            return ", ".join(
+                str(_format_value(name, field)) for name, field in value if field is not None
+            )
         case tuple():
-            return ", ".join(str(_value(key, each)) for each in value)
+            return ", ".join(str(_format_value(key, item)) for item in value)
     return str(value or "")
 
 
-def _instrument(item: Instrument) -> Iterator[tuple[str, Cell, Cell]]:
+def _instrument_items(item: Instrument) -> Iterator[tuple[str, Cell, Cell]]:
+    """Yield (key, label, value) for each detail of the instrument under test."""
     yield "name", Text("Instrument"), item.name
     yield "model", Text("Model"), item.model
     yield "serial", Text("Serial number"), item.serial
     yield "asset", ASSET, item.asset
     yield "maker", Text("Manufacturer"), item.maker
-    for each in item.details:
-        value = getattr(item, each.key)
-        shown = amount(value, each.unit) if each.unit else dict(each.choices).get(value, value)
-        yield each.key, each.label, shown
+    for detail in item.details:
+        value = getattr(item, detail.key)
+        shown = (
+            amount(value, detail.unit) if detail.unit else dict(detail.choices).get(value, value)
+        )
+        yield detail.key, detail.label, shown
 
 
 def circumstances(header: AnyHeader) -> Iterator[tuple[str, Cell, Cell]]:
-    """When, where and with what."""
+    """Yield (key, label, value) for a job's date, place, options and standards."""
     yield "date", Text("Date of calibration"), header.days
     yield "place", Text("Place of calibration"), header.place
     for key, value in header.options:
-        yield f"options.{key}", _OPTIONS.get(key, key), _value(key, value)
+        yield f"options.{key}", _OPTIONS.get(key, key), _format_value(key, value)
     for role, standard in header.standards.items():
         for key, value in in_words(role, standard).items():
             yield f"{role}.{key}", of_a_part(standard.purpose, FIELDS[key]), value
 
 
 def described(header: AnyHeader, origin: Origin) -> Described:
+    """Return the label and displayed value of each of a job's details, by a stable key."""
     client = header.customer
     return {
         "client": (Text("Client"), client.name),
         "address": (Text("Client's address"), client.address),
-        "interval": (Text("Client wants an interval"), _value("", client.wants_interval)),
-        **{f"instrument.{key}": (a, b) for key, a, b in _instrument(header.instrument)},
+        "interval": (Text("Client wants an interval"), _format_value("", client.wants_interval)),
+        **{
+            f"instrument.{key}": (label, value)
+            for key, label, value in _instrument_items(header.instrument)
+        },
         "received": (Text("Date of receipt"), str(header.received or "")),
         "follows": (Text("Job before adjustment"), origin.follows or ""),
         **{key: (label, value) for key, label, value in circumstances(header)},
@@ -87,8 +99,9 @@ def described(header: AnyHeader, origin: Origin) -> Described:
 
 
 def differences(old: Described, new: Described) -> Iterator[tuple[Cell, Cell, Cell]]:
-    """Each item that differs: what it is, what it was, and what it is now."""
+    """Yield (label, old value, new value) for each item that differs between two descriptions."""
     for key, (label, _) in {**old, **new}.items():
-        was, now = (each[key][1] if key in each else "" for each in (old, new))
-        if in_each_language(was) != in_each_language(now):
-            yield label, was or NO_FIGURE, now or NO_FIGURE
+        old_value = old[key][1] if key in old else ""
+        new_value = new[key][1] if key in new else ""
+        if in_each_language(old_value) != in_each_language(new_value):
+            yield label, old_value or NO_FIGURE, new_value or NO_FIGURE

@@ -1,4 +1,4 @@
-"""Reasons to question a reading before it is stored. The operator can always keep it."""
+"""Warnings about a reading, shown before it is stored. The operator can always keep the reading."""
 
 from collections.abc import Iterator
 
@@ -10,19 +10,26 @@ from procedures.standards import same_serial as same_serial
 from procedures.steps import CapturePressure, Expected, Measure, Step, Zero
 from procedures.text import Text
 
-Reading = Measurement | float  # captured, or typed
+Reading = Measurement | float  # captured by an instrument, or typed
 
 
 def value_of(reading: Reading) -> float:
+    """Return a reading's number, whether it was captured or typed."""
     return reading.value if isinstance(reading, Measurement) else reading
 
 
 def warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[Text, ...]:
-    """What the instrument itself gave away. These go into the record with the reading."""
-    return tuple(_warnings(job, step, reading)) if isinstance(reading, Measurement) else ()
+    """Return the problems that the instrument itself detected while capturing a reading.
+
+    They are an unsettled pressure, an approach from the wrong side, and a serial number that is not
+    the standard's. They are stored with the reading. A typed reading has none.
+    """
+    return (
+        tuple(_measurement_warnings(job, step, reading)) if isinstance(reading, Measurement) else ()
+    )
 
 
-def _warnings(job: AnyJob, step: Measure, reading: Measurement) -> Iterator[Text]:
+def _measurement_warnings(job: AnyJob, step: Measure, reading: Measurement) -> Iterator[Text]:
     if reading.spread is not None:
         yield Text(
             "The pressure had not settled: it moved by {spread} Pa in the last three turns, "
@@ -31,13 +38,15 @@ def _warnings(job: AnyJob, step: Measure, reading: Measurement) -> Iterator[Text
         )
     if isinstance(step, CapturePressure) and reading.approach not in (None, step.approach):
         yield Text("Approached from the wrong side, which spoils the hysteresis.")
-    standards, is_gauge = job.header.standards, isinstance(step, CapturePressure | Zero)
-    standard = standards.pressure if is_gauge else standards.balance
+    is_gauge = isinstance(step, CapturePressure | Zero)
+    standard = job.header.standards.pressure if is_gauge else job.header.standards.balance
     if standard and reading.serial and not same_serial(reading.serial, standard.serial):
-        yield (wrong_gauge if is_gauge else wrong_balance)(reading.serial, standard.serial)
+        describe_mismatch = wrong_gauge if is_gauge else wrong_balance
+        yield describe_mismatch(reading.serial, standard.serial)
 
 
 def wrong_gauge(found: str, serial: str) -> Text:
+    """Return the warning that the digital gauge reports serial number ``found``, not ``serial``."""
     return Text(
         "The digital gauge says that it is {found}, but the standard is {serial}.",
         found=found,
@@ -46,6 +55,7 @@ def wrong_gauge(found: str, serial: str) -> Text:
 
 
 def wrong_balance(found: str, serial: str) -> Text:
+    """Return the warning that the balance reports serial number ``found``, not ``serial``."""
     return Text(
         "The balance says that it is {found}, but the standard is {serial}.",
         found=found,
@@ -54,72 +64,89 @@ def wrong_balance(found: str, serial: str) -> Text:
 
 
 def expected(step: Measure, standard: Reading | None) -> Expected | None:
-    """What a reading should be near: for a gauge, its standard."""
+    """Return the value and tolerance that a step's reading is expected to meet, if it has any.
+
+    A gauge is expected near its standard's reading, when that is given, and not the nominal point.
+    """
     if step.expected and standard is not None:
         return Expected(value_of(standard), step.expected.within)
     return step.expected
 
 
 def raised_by(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
-    """The queries and deviations that the job's review would have only with these readings."""
+    """Return the new queries and deviations that storing these readings would add to the job.
+
+    The job is reviewed with and without them. ``given`` has a reading for each slot of the step.
+    """
     new = []
     for slot, reading in zip(step.slots, given, strict=False):
         value = value_of(reading)
         if slot.quantity and not slot.quantity.low <= value <= slot.quantity.high:
-            return []  # it will be refused
+            return []  # the reading will be refused, so no warning is needed
         captured = isinstance(reading, Measurement)
         new.append(Observation(slot=slot, value=value, source="captured" if captured else "typed"))
     keys = {slot.key for slot in step.slots}
     others = tuple(
-        each.model_copy(update={"supersedes": (), "reason": ""})
-        for each in job.standing
-        if each.slot.key not in keys and not each.slot.key.startswith(step.voids)
+        observation.model_copy(update={"supersedes": (), "reason": ""})
+        for observation in job.standing
+        if observation.slot.key not in keys and not observation.slot.key.startswith(step.voids)
     )
-    concerns, without = PROCEDURES[job.header.procedure].concerns, Job(job.header, others)
-    known = concerns(without)
-    return [each.text for each in concerns(without.plus(*new)) if each not in known]
+    procedure = PROCEDURES[job.header.procedure]
+    job_without_step = Job(job.header, others)
+    concerns_before = procedure.concerns(job_without_step)
+    concerns_after = procedure.concerns(job_without_step.plus(*new))
+    return [concern.text for concern in concerns_after if concern not in concerns_before]
 
 
 def about(
     job: AnyJob, step: Measure, reading: Reading, standard: Reading | None = None
 ) -> list[Text]:
-    found = list(warnings(job, step, reading if standard is None else standard))
-    pairs = [(reading, expected(step, standard))]
+    """Return the instrument's warnings about a reading, and any that it is far from expected.
+
+    For a pressure step, ``standard`` is the standard's reading, which is checked too.
+    """
+    messages = list(warnings(job, step, reading if standard is None else standard))
+    comparisons = [(reading, expected(step, standard))]
     if standard is not None:
-        pairs.append((standard, step.expected))
-    for each, near in pairs:
-        if near is None or near.admits(value_of(each)):
+        comparisons.append((standard, step.expected))
+    for actual, near in comparisons:
+        if near is None or near.admits(value_of(actual)):
             continue
         if isinstance(step, Zero):
-            found.append(
+            messages.append(
                 Text(
                     "The standard's zero has drifted by {value} Pa. If the motor is off, keep "
                     "this, which widens U; or go back to the first zero and measure again.",
-                    value=round(value_of(each) - near.value),
+                    value=round(value_of(actual) - near.value),
                 )
             )
         elif standard is not None and near is not step.expected:
-            found.append(
+            messages.append(
                 Text(
                     "{value} Pa is far from the standard's {standard} Pa.",
-                    value=plain(value_of(each)),
+                    value=plain(value_of(actual)),
                     standard=step.quantity.show(near.value),
                 )
             )
         else:
-            found.append(
+            messages.append(
                 Text(
                     "{value} {unit} is far from the expected {expected} {unit}.",
-                    value=plain(value_of(each)),
+                    value=plain(value_of(actual)),
                     expected=step.quantity.show(near.value),
                     unit=step.quantity.unit,
                 )
             )
-    return found
+    return messages
 
 
 def other_meanings(value: float, near: Expected | None) -> list[float]:
-    """4.1 where -4000 Pa is expected was perhaps meant in kPa, and 2970.5 in mL."""
+    """Return an unlikely value times or divided by 1000, where that is near the expected value.
+
+    It may have been typed in another unit: -4.1 where -4000 Pa is expected was perhaps in kPa, and
+    2970.5 where 3 L is expected, in mL.
+    """
     if near is None or near.admits(value):
         return []
-    return [each for each in (round(value * 1000, 9), round(value / 1000, 9)) if near.admits(each)]
+    candidates = (round(value * 1000, 9), round(value / 1000, 9))
+    return [candidate for candidate in candidates if near.admits(candidate)]

@@ -1,4 +1,4 @@
-"""What the lab already knows of an instrument."""
+"""Looks up the lab's past jobs: an instrument's earlier calibrations, and which are due again."""
 
 import datetime
 from collections import defaultdict
@@ -16,70 +16,90 @@ from procedures.procedure import Procedure
 from procedures.quantities import Quantity
 from procedures.standards import same_serial, serial_search_key
 
-INTERVAL_YEARS = 1  # clause 9 of both specifications
+INTERVAL_YEARS = 1  # the recommended recalibration interval: clause 9 of both specifications
 
 
-def _maker(job: Record) -> str:
+def _normalised_maker(job: Record) -> str:
+    """Return the instrument's maker, normalised for comparison."""
     return squeezed(job.header.instrument.maker)
 
 
-def _with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
-    """Latest first. The bell and the balance calibrate the same syringes."""
+def _jobs_with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
+    """Yield the jobs on the procedure's kind of instrument with this serial number, latest first.
+
+    Jobs of other procedures count too: the bell and the balance calibrate the same syringes.
+    """
     for row in jobs.with_serial(store, serial):
         if PROCEDURES[row.procedure].instrument is procedure.instrument:
             yield Record(store, row.number)
 
 
 def visitors(store: Store, procedure: Procedure, serial: str) -> list[Record]:
-    """Return the last visit of each instrument with that serial number, since makers reuse them.
+    """Return the latest job on each maker's instrument that has this serial number.
 
-    A visit under exactly that spelling is preferred to a later one under another.
+    Makers reuse each other's serial numbers, so there may be several. A job with exactly that
+    spelling of the number is preferred to a later one with another. Abandoned jobs are left out.
     """
-    visits = [job for job in _with_serial(store, procedure, serial) if job.state != "abandoned"]
-    found: dict[str, Record] = {}
-    for visit in sorted(visits, key=lambda job: job.row.serial != serial):
-        found.setdefault(_maker(visit), visit)
-    return list(found.values())
+    candidates = [
+        job for job in _jobs_with_serial(store, procedure, serial) if job.state != "abandoned"
+    ]
+    latest_by_maker: dict[str, Record] = {}
+    for candidate in sorted(candidates, key=lambda job: job.row.serial != serial):
+        latest_by_maker.setdefault(_normalised_maker(candidate), candidate)
+    return list(latest_by_maker.values())
 
 
 def earlier(this: Record) -> list[Record]:
-    """Finished jobs on the same instrument before this one, latest first.
+    """Return the finished jobs on the same instrument that came before this one, latest first.
 
-    Makers reuse each other's serial numbers, so the maker must match too.
+    Makers reuse each other's serial numbers, so the maker must match too. The certificate that this
+    job amends is left out.
     """
     header = this.header
     return [
-        each
-        for each in _with_serial(this.store, this.procedure, header.instrument.serial)
-        if (each.header.date, each.id) < (header.date, this.id)
-        and each.state in ("measured", "checked", "issued")
-        and each.number != this.origin.amends
-        and _maker(each) == _maker(this)
+        job
+        for job in _jobs_with_serial(this.store, this.procedure, header.instrument.serial)
+        if (job.header.date, job.id) < (header.date, this.id)
+        and job.state in ("measured", "checked", "issued")
+        and job.number != this.origin.amends
+        and _normalised_maker(job) == _normalised_maker(this)
     ]
 
 
 def room_lately(record: Record, quantity: Quantity) -> float | None:
-    """What the job before this one last read in the same place, within the hour."""
-    last = jobs.before(record)
-    if last is None or last.origin.imported or last.header.place != record.header.place:
+    """Return the previous job's last room reading of this quantity, such as the temperature.
+
+    Return None unless that job was measured on the bench, in the same place, and the reading is at
+    most an hour old.
+    """
+    previous = jobs.before(record)
+    if previous is None or previous.origin.imported or previous.header.place != record.header.place:
         return None
-    for each in reversed(last.job.standing):
-        if each.slot.quantity == quantity and each.slot.key.startswith("environment.") and each.at:
-            return each.value if abs(now() - each.at) <= datetime.timedelta(hours=1) else None
+    for reading in reversed(previous.job.standing):
+        slot = reading.slot
+        if slot.quantity == quantity and slot.key.startswith("environment.") and reading.at:
+            is_recent = abs(now() - reading.at) <= datetime.timedelta(hours=1)
+            return reading.value if is_recent else None
     return None
 
 
 def due(store: Store, within_days: int) -> list[DueJob]:
-    """Return the instruments whose latest certificate is a year old by then, most recent first."""
+    """Return the instruments that are due for recalibration within that many days, latest first.
+
+    An instrument is due when its latest certificate is a year old.
+    """
     return due_by(store, INTERVAL_YEARS, now().date() + datetime.timedelta(days=within_days))
 
 
 @dataclass
 class _Instrument:
+    """What tells apart a client's instruments of one name. An empty maker is unknown."""
+
     serial: str
     maker: str
 
     def could_be(self, other: "_Instrument") -> bool:
+        """Return whether both may be the same instrument. An empty maker matches any maker."""
         makers_agree = self.maker == other.maker or "" in (self.maker, other.maker)
         return makers_agree and same_serial(self.serial, other.serial)
 
@@ -91,14 +111,15 @@ def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJ
     that was left empty is taken to be any maker, as it is after an adjustment.
     """
     known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
-    found = []
+    due_jobs = []
     for job, name, maker in jobs.calibrations(store, interval_years):
         instrument = _Instrument(job.serial, squeezed(maker))
         candidates = known[job.customer, name, serial_search_key(job.serial)]
-        if later := next(filter(instrument.could_be, candidates), None):
-            later.maker = later.maker or instrument.maker  # or it would stand for every maker
+        if seen_later := next(filter(instrument.could_be, candidates), None):
+            # Fill in an empty maker, which would otherwise go on matching every maker.
+            seen_later.maker = seen_later.maker or instrument.maker
             continue
         candidates.append(instrument)
         if job.due <= until.isoformat():
-            found.append(job)
-    return found
+            due_jobs.append(job)
+    return due_jobs

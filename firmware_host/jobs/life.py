@@ -1,6 +1,7 @@
-"""A job's life: which action takes it from which state to which, who may, and on what conditions.
+"""A job's workflow: which action leads from which state to which, who may take it, and when.
 
-Every change to a job goes through ``taking``, and the screen's keys come from ``offered``.
+Every change to a job goes through ``action_transaction``, and the screen's keys come from
+``available_actions``.
 """
 
 from collections.abc import Callable, Iterator
@@ -28,35 +29,41 @@ Verb = Literal[
     "amend", "supersede", "withdraw", "abandon", "repeat",
 ]  # fmt: skip
 Who = Person | str  # a bare name is looked up in the register of people
-# Whoever measured may be named on paper, and be unknown to the register. For these actions alone,
-# a bare name is therefore taken on trust. None of them signs, corrects or voids a certificate.
+# Whoever measured may be named on paper and be unknown to the register. So for these actions only,
+# a bare name is taken on trust. None of them signs, corrects or voids a certificate.
 NAMED_ON_TRUST: tuple[Verb, ...] = ("measure", "revise", "finish", "abandon")
-# What the person was shown: a briefing, its digest, or only how many signatures the job then had.
+# What the person was shown: a signing review, its digest, or only how many signatures the job then
+# had. None skips the check that the job is unchanged.
 Seen = Briefing | str | int | None
 
 
 @dataclass(frozen=True)
 class Rule:
+    """One row of the workflow table: an action, its change of state, and who may take it when."""
+
     action: Verb
-    before: tuple[JobState, ...]
-    after: JobState | None  # None: the job stays as it is, and nothing is signed
-    roles: tuple[str, ...]  # any one of them
-    conditions: tuple[Condition, ...] = ()
-    when: Callable[[Record], bool] = lambda record: True  # or the rule does not apply
-    signed_as: Action | None = None  # in the ledger, where that is not the name of ``after``
+    before: tuple[JobState, ...]  # the states in which the action can be taken
+    after: JobState | None  # the new state; None leaves the state as it is, and signs nothing
+    roles: tuple[str, ...]  # the person needs any one of these
+    conditions: tuple[Condition, ...] = ()  # each raises RefusedError if it is not met
+    when: Callable[[Record], bool] = lambda record: True  # whether the rule applies to this job
+    signed_as: Action | None = None  # the signature's name in the audit log, if it is not ``after``
     needs_reason: bool = False
-    accepts_queries: bool = False  # it needs a reason if the job has any
+    accepts_queries: bool = False  # if so, a reason is needed when the job has queries
 
 
-def _on_the_bench(record: Record) -> bool:
+def _is_on_the_bench(record: Record) -> bool:
+    """Return whether the job is open for measuring: neither imported nor an amendment."""
     return record.on_the_bench
 
 
 def _was_sent_back(record: Record) -> bool:
+    """Return whether an open job was sent back, which is the only way it can have signatures."""
     return bool(record.signatures)
 
 
 def _needs_another_check(record: Record) -> bool:
+    """Return whether a checked job has new queries, or changed results before adjustment."""
     return adjustment.outdated(record) or bool(queries.unaccepted(record))
 
 
@@ -81,9 +88,9 @@ TO_APPROVE = (
 RULES = (
     #    action       from                      to            who
     Rule("start",     (),                       "open",       MEASURE),
-    Rule("measure",   ("open",),                None,         MEASURE, when=_on_the_bench),
-    # Puts a slip right while the job is still being measured.
-    Rule("revise",    ("open",),                None,         CALIBRATOR, when=_on_the_bench,
+    Rule("measure",   ("open",),                None,         MEASURE, when=_is_on_the_bench),
+    # Corrects a mistake while the job is still being measured.
+    Rule("revise",    ("open",),                None,         CALIBRATOR, when=_is_on_the_bench,
          needs_reason=True),
     Rule("finish",    ("open",),                "measured",   CALIBRATOR),
     Rule("check",     ("measured",),            "checked",    CHECKER, TO_CHECK,
@@ -105,70 +112,89 @@ RULES = (
          (conditions.undamaged, conditions.no_other_amendment), needs_reason=True),
     Rule("supersede", ("issued",),              "superseded", APPROVER),
     Rule("withdraw",  ("issued",),              "withdrawn",  WITHDRAW, needs_reason=True),
-    # Starts a job after an adjustment, which will quote this one.
+    # Starts a new job after an adjustment. It will reference this job's results.
     Rule("repeat",    ("measured", "checked", "issued"), None, CALIBRATOR),
 )
 # fmt: on
 
 
 def offered(record: Record) -> dict[Verb, Rule]:
+    """Return the actions that the job's state allows, each with its rule.
+
+    Roles and preconditions are not checked.
+    """
     return {
-        each.action: each for each in RULES if record.state in each.before and each.when(record)
+        rule.action: rule for rule in RULES if record.state in rule.before and rule.when(record)
     }
 
 
 def roles_for(action: Verb) -> tuple[str, ...]:
-    """For an action that has one rule."""
-    [rule] = (each for each in RULES if each.action == action)
+    """Return the roles that may take an action. The action must have exactly one rule."""
+    [rule] = (rule for rule in RULES if rule.action == action)
     return rule.roles
 
 
 def who_may(home: Home, record: Record, rule: Rule) -> list[Person]:
-    """Those who have one of its roles, and are not barred by their own part in the job."""
-    found = people.with_a_role(home, rule.roles)
+    """Return the people who may take a rule's action on a job.
+
+    They have one of its roles, and are not barred by having worked on the job themselves.
+    """
+    with_role = people.with_a_role(home, rule.roles)
     if conditions.not_own_work in rule.conditions:
-        return [each for each in found if not conditions.is_own_work(home, record, each.name)]
-    return found
+        return [
+            person for person in with_role if not conditions.is_own_work(home, record, person.name)
+        ]
+    return with_role
 
 
 def name_of(home: Home, who: Who) -> str:
+    """Return a person's current name in the register. A bare name is returned as it is."""
     return who if isinstance(who, str) else people.as_of_now(home, who).name
 
 
 def _acting_name(home: Home, who: Who, rule: Rule) -> str:
-    """Return the name under which someone takes an action, or refuse if they lack its role."""
+    """Return the name to record for an action. Raise RefusedError if they have no role for it."""
     if isinstance(who, str) and rule.action in NAMED_ON_TRUST:
         return who
     return people.entitled(home, who, *rule.roles)
 
 
 def reason_from(text: str) -> str:
+    """Return a typed reason as one tidy line. Raise InputError if it is empty or unusable."""
     with blaming(Text("Reason")):
         return filled_line(text)
 
 
 def check_acceptable(found: queries.Queries) -> None:
-    if wrong := [each.text for each in found if each.code in queries.MUST_BE_MENDED]:
+    """Raise RefusedError if any of these queries must be corrected and cannot be accepted."""
+    if unacceptable := [query.text for query in found if query.code in queries.MUST_BE_MENDED]:
         raise RefusedError(
-            "This cannot be accepted:\n{queries}", code="query-not-acceptable", queries=lines(wrong)
+            "This cannot be accepted:\n{queries}",
+            code="query-not-acceptable",
+            queries=lines(unacceptable),
         )
 
 
 def acceptance(record: Record, reason: str) -> str:
-    """The checker's reason for signing in spite of the job's queries; empty if it has none."""
-    check_acceptable(found := queries.standing(record))
-    if found and not reason.strip():
+    """Return the checker's reason for accepting the job's queries, or "" if it has no queries.
+
+    Raise RefusedError if there are queries and no reason, or if one of them cannot be accepted.
+    """
+    open_queries = queries.standing(record)
+    check_acceptable(open_queries)
+    if open_queries and not reason.strip():
         raise RefusedError(
             "Job {number} has open queries. Have them corrected, or accept them with a "
             "reason [→ --accept]:\n{queries}",
             code="open-queries",
             number=record.number,
-            queries=lines([each.text for each in found]),
+            queries=lines([query.text for query in open_queries]),
         )
-    return reason_from(reason) if found else ""
+    return reason_from(reason) if open_queries else ""
 
 
 def wrong_state(record: Record) -> RefusedError:
+    """Return the error to raise when a job's state does not allow an action."""
     return RefusedError(
         "That cannot be done to job {number}: it is “{state}”.",
         code="wrong-state",
@@ -177,7 +203,8 @@ def wrong_state(record: Record) -> RefusedError:
     )
 
 
-def _check_seen(record: Record, seen: Seen) -> None:
+def _check_unchanged(record: Record, seen: Seen) -> None:
+    """Raise RefusedError if the job has changed since the person was shown it."""
     if isinstance(seen, Briefing):
         unchanged = seen.same_as(Briefing.of(record))
     elif isinstance(seen, str):
@@ -196,8 +223,12 @@ def _check_seen(record: Record, seen: Seen) -> None:
 def allow(
     home: Home, record: Record, action: Verb, who: Who | None = None, seen: Seen = None
 ) -> Rule:
-    """Refuses, or gives the rule. With nobody ``who``, it tells what no PIN would get past."""
-    _check_seen(record, seen)
+    """Return the rule for an action on a job. Raise RefusedError if the action is not allowed.
+
+    The job must be unchanged since it was ``seen``. With ``who`` as None, only the checks that
+    apply to everyone are made, so that an action can be refused before a PIN is asked for.
+    """
+    _check_unchanged(record, seen)
     if action != "abandon":
         conditions.not_issued_elsewhere(home, record, None)
     if (rule := offered(record).get(action)) is None:
@@ -214,7 +245,12 @@ def allow(
 def taking(
     home: Home, number: str, action: Verb, who: Who, remark: str = "", seen: Seen = None
 ) -> Iterator[Record]:
-    """One transaction, whoever else is at work: the rule, the caller's writes, the signature."""
+    """Take a workflow action in one transaction, yielding the job for the caller's writes.
+
+    The rule is checked first, and the signature is added last if the rule changes the state. Nobody
+    else can change the job in between. ``remark`` is the reason, where one is needed, and ``seen``
+    is what the person was shown.
+    """
     with home.store.transaction():
         record = Record(home.store, number)
         rule = allow(home, record, action, who, seen)
@@ -231,6 +267,6 @@ def taking(
 def take(
     home: Home, number: str, action: Verb, who: Who, remark: str = "", seen: Seen = None
 ) -> None:
-    """An action that is nothing but its signature."""
+    """Take a workflow action that stores nothing but its signature, such as sending a job back."""
     with taking(home, number, action, who, remark, seen):
         pass

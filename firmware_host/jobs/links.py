@@ -1,4 +1,4 @@
-"""Whether a job may capture readings from an instrument, given the standard that it names."""
+"""Decides whether a job may capture readings from an instrument, given the standard it names."""
 
 from dataclasses import dataclass
 
@@ -15,20 +15,25 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class Link:
-    """How one job may use one instrument."""
+    """Whether and how one job may capture readings from one of the bench's instruments."""
 
-    captor: Captor | None = None
-    points: Points = ()  # in place of the bench's own line or file
-    refusal: Text | None = None
-    unasked: bool = False  # nobody has said which standard it is
+    captor: Captor | None = None  # the instrument's identity, to store with each reading
+    points: Points = ()  # a transducer table to use instead of the bench's own line or file
+    refusal: Text | None = None  # why the job may not capture from it; None if it may
+    unasked: bool = False  # nobody has yet said which standard the instrument is
 
 
 def link(home: Home, instrument: str, header: AnyHeader) -> Link:
-    """Return how a job may capture readings from an instrument, or why it may not."""
+    """Return how a job may capture readings from one of the bench's instruments, or why it may not.
+
+    The instrument must be bound to the standard that the job's header names for that role.
+    """
     standard: Standard | None = getattr(header.standards, role(instrument))
     if standard is None:
         return Link()
-    history = [r.binding for r in bindings.rows(home.store) if r.binding.instrument == instrument]
+    history = [
+        row.binding for row in bindings.rows(home.store) if row.binding.instrument == instrument
+    ]
     # In weighing, the job's thermometer is the water's, and the air may have a sensor of its own.
     only_for_the_air = (
         instrument == "temperature_c" and "thermometer" in PROCEDURES[header.procedure].standards
@@ -39,9 +44,13 @@ def link(home: Home, instrument: str, header: AnyHeader) -> Link:
             "The job names {name}, and that is not the bench's own clock.", name=named(standard)
         )
     registered = candidates(home.store, instrument)
-    if not history:  # the screen asks first, so this is a program, or a bench that is typed
-        no_other = all(same_serial(serial, standard.serial, registered) for serial in registered)
-        if only_for_the_air or no_other:
+    # The screen asks for a binding first, so this is a program, or a bench whose readings are
+    # typed.
+    if not history:
+        no_other_candidate = all(
+            same_serial(serial, standard.serial, registered) for serial in registered
+        )
+        if only_for_the_air or no_other_candidate:
             return Link()
         unknown = Text("Nobody has yet said which standard the bench's own clock is.")
         return Link(refusal=unknown if instrument == TIMING else not_connected, unasked=True)
@@ -50,11 +59,13 @@ def link(home: Home, instrument: str, header: AnyHeader) -> Link:
         return Link(refusal=not_connected)
     if binding.table is None:
         return Link(Captor(serial=binding.serial))
-    its_own = (binding.serial, standard.certificate)  # a job may be older than a renewal
-    binding = next((b for b in reversed(history) if (b.serial, b.certificate) == its_own), binding)
+    # The job may be older than a renewal, so prefer the binding for the certificate that it names.
+    wanted = (binding.serial, standard.certificate)
+    matching = (past for past in reversed(history) if (past.serial, past.certificate) == wanted)
+    binding = next(matching, binding)
     assert binding.table is not None
     return Link(
-        Captor(serial=binding.serial, table=binding.table.sha256),
-        binding.table.points if binding.table.name or table_file(home) else (),
-        why_outdated(home, binding, standard.certificate),
+        captor=Captor(serial=binding.serial, table=binding.table.sha256),
+        points=binding.table.points if binding.table.name or table_file(home) else (),
+        refusal=why_outdated(home, binding, standard.certificate),
     )

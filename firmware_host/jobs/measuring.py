@@ -1,4 +1,4 @@
-"""A job's life up to being measured: started, imported, finished or abandoned."""
+"""The first part of a job's workflow: starting, importing, finishing and abandoning it."""
 
 import shutil
 from typing import Any
@@ -18,7 +18,10 @@ FREE_BYTES_NEEDED = 20_000_000
 
 
 def new_header(home: Home, procedure: Procedure, fields: dict[str, Any]) -> AnyHeader:
-    """The operator's fields, with the lab's settings for the procedure."""
+    """Return a new job's header, built from the operator's fields and the lab's options.
+
+    Raise InputError if the fields or the standards are not valid.
+    """
     options = home.settings.procedures.get(procedure.name, {})
     header = procedure.header({"options": options, "simulated": home.settings.simulated} | fields)
     procedure.check_standards(header)
@@ -26,6 +29,7 @@ def new_header(home: Home, procedure: Procedure, fields: dict[str, Any]) -> AnyH
 
 
 def check_space(home: Home) -> None:
+    """Raise RefusedError if the disk is too full to start a job."""
     if shutil.disk_usage(home.folder).free < FREE_BYTES_NEEDED:
         raise RefusedError(
             "The disk is nearly full, so no job can start. Free some space.", code="disk-full"
@@ -33,19 +37,24 @@ def check_space(home: Home) -> None:
 
 
 def check_follows(home: Home, header: AnyHeader, number: str) -> Record:
-    """Whether a job with this header can be the repeat of that one, after an adjustment."""
-    first = adjustment.standing(home.store, number)
-    if "repeat" not in life.offered(first):
+    """Return job ``number``, if it can be the job before adjustment of one with this header.
+
+    If it was amended, its replacement is returned. Raise InputError if it has no results to
+    reference, was on another instrument, or has a later date.
+    """
+    earlier_job = adjustment.standing(home.store, number)
+    if "repeat" not in life.offered(earlier_job):
         raise InputError(
             "Job {number} is “{state}”, so it has no results to quote.",
-            number=number if first.number == number else f"{number} → {first.number}",
-            state=STATE_NAMES[first.state],
+            number=number if earlier_job.number == number else f"{number} → {earlier_job.number}",
+            state=STATE_NAMES[earlier_job.state],
         )
-    adjustment.check_same_instrument(first, header)
-    return first
+    adjustment.check_same_instrument(earlier_job, header)
+    return earlier_job
 
 
 def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
+    """Store a new open job and return its number."""
     check_space(home)
     with home.store.transaction():
         if origin and origin.follows and not origin.amends:
@@ -54,19 +63,29 @@ def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
 
 
 def finish(home: Home, number: str, person: Who, seen: Seen = None) -> None:
+    """End the measuring of a job: compute and store its result, and pass it on to be checked."""
     with life.taking(home, number, "finish", person, seen=seen) as record:
         name = life.name_of(home, person)
-        if record.on_the_bench and not record.signatures:  # an earlier release may have measured it
+        # An earlier release may have taken the readings, without dating the job by them.
+        if record.on_the_bench and not record.signatures:
             dating.redate(record, record.job, name)
         results.work_out(Record(home.store, number), name)
 
 
 def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: str = "") -> str:
-    """Store readings that were taken on paper. What it leaves open is as the lab has set it."""
-    own = job.header.options
-    lab = type(own).model_validate(home.settings.procedures.get(job.header.procedure, {}))
-    update = {"simulated": home.settings.simulated, "options": own.under(lab)}
-    update["standards"] = queries.completed(home.store, job.header.standards)
+    """Store and finish a job whose readings were taken on paper, and return its number.
+
+    Options that the worksheet leaves out are taken from the lab's settings. ``follows`` is the
+    number of the job before adjustment, if there was one.
+    """
+    worksheet_options = job.header.options
+    configured = home.settings.procedures.get(job.header.procedure, {})
+    lab_options = type(worksheet_options).model_validate(configured)
+    update = {
+        "simulated": home.settings.simulated,
+        "options": worksheet_options.under(lab_options),
+        "standards": queries.completed(home.store, job.header.standards),
+    }
     header = job.header.model_copy(update=update)
     with home.store.transaction():
         origin = Origin(imported=True, importer=importer, follows=follows)
@@ -79,8 +98,10 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: st
 
 
 def abandon(home: Home, number: str, person: Who, reason: str, seen: Seen = None) -> None:
+    """Give up a job that is not yet issued, and record why. Its readings are kept."""
     life.take(home, number, "abandon", person, reason, seen)
 
 
 def latest(home: Home, procedure: Procedure) -> Record | None:
+    """Return the newest job of this procedure, or None if there is none."""
     return jobs.newest(home.store, procedure.name)

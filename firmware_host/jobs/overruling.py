@@ -1,6 +1,6 @@
-"""What the share knows of a job wins over a ledger that has fallen behind it.
+"""Changes a local job to agree with the share, when the database has fallen behind the share.
 
-Nobody takes these steps now, so they are outside the table of a job's life.
+No person takes these actions on this bench, so they bypass the workflow's rules.
 """
 
 from collections.abc import Iterable
@@ -13,12 +13,17 @@ from firmware_host.store.records import Record, Signature
 from procedures.result import Statement
 from procedures.text import Text
 
+# The name on signatures that the software adds by itself.
 NOBODY = "calbench"
-Signed = tuple[Signature, Iterable[Statement], Iterable[Statement]]  # its cautions, and queries
+# A signature, the cautions that its signer was shown, and the queries that they accepted.
+Signed = tuple[Signature, Iterable[Statement], Iterable[Statement]]
 
 
 def adopt(record: Record, signature: Signature) -> None:
-    """Superseded, withdrawn or abandoned, by whom and when the share says."""
+    """Add a signature from the share to the local job, keeping its original signer and time.
+
+    It is one that checked, issued, superseded, withdrew or abandoned the job.
+    """
     with record.store.transaction():
         journal.add_signature(
             record, signature.action, signature.person, signature.remark, signature.at
@@ -28,7 +33,11 @@ def adopt(record: Record, signature: Signature) -> None:
 def adopt_issue(
     home: Home, record: Record, later: Iterable[Signed], files: dict[str, bytes]
 ) -> None:
-    """It was signed and issued as it stands here, so nothing but that is taken from the share."""
+    """Record locally that a job was issued, using the signatures and documents on the share.
+
+    The job was issued with the same contents as it has here, so nothing else is copied. ``later``
+    holds the signatures that are missing here, and ``files`` the documents by name.
+    """
     with home.store.transaction():
         for signature, cautions, accepted in later:
             adopt(record, signature)
@@ -39,7 +48,10 @@ def adopt_issue(
 
 
 def close(record: Record) -> None:
-    """So that it does not wait for a signature that it can never be given."""
+    """Mark a job as abandoned, because another copy of this home has issued its number.
+
+    It would otherwise wait for a signature that it can never be given.
+    """
     with record.store.transaction():
         journal.add_signature(
             record, "abandoned", NOBODY, in_both_languages(trail.ISSUED_ELSEWHERE)
@@ -47,29 +59,40 @@ def close(record: Record) -> None:
 
 
 def reopen(record: Record, later: Signature) -> None:
-    """Someone has found fault with these figures, so they must not be issued unseen."""
+    """Send a job back because the share has a later signature that found an error in it.
+
+    Its figures must not be issued until somebody has seen that. The same reason is recorded only
+    once.
+    """
     why = Text(
         "The share has later work on this job, by {person}: {reason}",
         person=later.person,
         reason=later.remark,
     )
     remark = later.remark if later.person == NOBODY else in_both_languages(why)
-    if remark not in (each.remark for each in record.signatures):
+    if remark not in (signature.remark for signature in record.signatures):
         with record.store.transaction():
             journal.add_signature(record, "returned", NOBODY, remark)
 
 
 def renumber(home: Home, record: Record) -> str:
-    """Its number is on someone else's certificate. It goes on as a copy, to be checked again."""
+    """Copy a job to a new number, abandon the original, and return the new number.
+
+    This is for a job whose number is on another certificate. The copy must be checked again.
+    """
     with home.store.transaction():
-        new = correcting.copy(home, record, record.origin).number
+        new_number = correcting.copy(home, record, record.origin).number
         if record.state != "open":
-            by = [each for each in record.signatures if each.action in ("measured", "corrected")]
-            results.work_out(Record(home.store, new), by[-1].person)
-            was = Text("Renumbered from {number}.", number=record.number)
+            calibrators = [
+                signature.person
+                for signature in record.signatures
+                if signature.action in ("measured", "corrected")
+            ]
+            results.work_out(Record(home.store, new_number), calibrators[-1])
+            note = Text("Renumbered from {number}.", number=record.number)
             journal.add_signature(
-                Record(home.store, new), "measured", by[-1].person, in_both_languages(was)
+                Record(home.store, new_number), "measured", calibrators[-1], in_both_languages(note)
             )
-        why = Text("Its number was taken. It goes on as {number}.", number=new)
+        why = Text("Its number was taken. It goes on as {number}.", number=new_number)
         journal.add_signature(record, "abandoned", NOBODY, in_both_languages(why))
-    return new
+    return new_number

@@ -1,6 +1,7 @@
-"""A stored job's queries: its procedure's review, and what only the lab's own records can tell.
+"""Finds a stored job's queries: figures that look like mistakes, which a checker must accept.
 
-They are asked afresh at each signature, so they hold for a job that an earlier release measured.
+They come from the procedure's own review, and from comparing the job with the lab's records. They
+are looked for again at each signature, so they also cover a job that an earlier release measured.
 """
 
 import datetime
@@ -25,101 +26,135 @@ from procedures.standards import Standard, Standards, same_serial
 from procedures.text import Text
 
 Queries = tuple[Statement, ...]
-MUST_BE_MENDED = ("below-cmc", "earlier-release")  # the certificate would be known to be wrong
-_DESCRIPTIVE = ("model", "issuer")  # printed, but they bear on no figure
-OLDEST_WORKSHEET = datetime.timedelta(days=5 * 365)
+# Codes of the queries that cannot be accepted, because the certificate would be known to be wrong.
+MUST_BE_MENDED = ("below-cmc", "earlier-release")
+_DESCRIPTIVE = ("model", "issuer")  # fields of a standard that are printed but affect no figure
+OLDEST_WORKSHEET = datetime.timedelta(days=5 * 365)  # an older imported job is queried for its year
 
 
 def lab_options(record: Record) -> Options:
-    given = settings.of_procedure(record.store, record.procedure.name)
-    return record.procedure.options.model_validate(given)
+    """Return the lab's current options for the job's procedure, not the job's own copy of them."""
+    configured = settings.of_procedure(record.store, record.procedure.name)
+    return record.procedure.options.model_validate(configured)
 
 
 def of_the_job(record: Record) -> Queries:
-    found = (
+    """Return the queries about a job's own readings, standards and date, without duplicates.
+
+    These need no stored result, so the job may still be open.
+    """
+    all_queries = (
         *record.procedure.queries(record.job),
-        *_against_the_register(record),
-        *_captured_by_a_namesake(record),
-        *_replaced_tables(record),
-        *_other_points(record),
-        *_other_day(record),
+        *_register_queries(record),
+        *_other_instrument_queries(record),
+        *_transducer_table_queries(record),
+        *_pressure_point_queries(record),
+        *_date_queries(record),
     )
-    return tuple(dict.fromkeys(found))
+    return tuple(dict.fromkeys(all_queries))
 
 
 def standing(record: Record) -> Queries:
-    """Accepted or not. Once it is issued, those that were accepted."""
+    """Return all the queries that a job has now, whether or not they were accepted.
+
+    Once the job is issued or abandoned, return those that its checker accepted.
+    """
     if record.state not in ("open", "measured", "checked"):
         return accepted(record)
-    return (*of_the_job(record), *_of_the_result(record), *_of_the_quoted(record))
+    return (*of_the_job(record), *_stored_result_queries(record), *_earlier_job_queries(record))
 
 
 def accepted(record: Record) -> Queries:
-    place = record.place_of("checked")
-    return () if place is None else record.accepted.get(place, ())
+    """Return the queries accepted at the job's current check, or none if it has no valid check."""
+    position = record.place_of("checked")
+    return () if position is None else record.accepted.get(position, ())
 
 
 def unaccepted(record: Record) -> Queries:
-    return tuple(each for each in standing(record) if each not in accepted(record))
+    """Return the job's current queries that its checker has not accepted."""
+    return tuple(statement for statement in standing(record) if statement not in accepted(record))
 
 
-def _entries(record: Record) -> Iterator[tuple[str, Standard, list[StandardRow]]]:
-    """Each standard of the job, with the register's history of its serial number."""
-    every = standards.rows(record.store)
+def _standards_with_register_rows(
+    record: Record,
+) -> Iterator[tuple[str, Standard, list[StandardRow]]]:
+    """Yield (role, standard, the register's rows for its serial number) for each standard used."""
+    register = standards.rows(record.store)
     for role, standard in record.standards.items():
-        yield role, standard, standards.rows_of(every, role, standard.serial)
+        yield role, standard, standards.rows_of(register, role, standard.serial)
 
 
 def unregistered(record: Record) -> Iterator[Text]:
-    """No query: a lab may borrow a standard, or keep its register elsewhere."""
-    for _, standard, rows in _entries(record):
+    """Yield a remark for each of the job's standards that is not in the register.
+
+    This is not a query, because a lab may borrow a standard or keep its register elsewhere.
+    """
+    for _, standard, rows in _standards_with_register_rows(record):
         if not rows:
             yield Text("The standard {name} is not in the register.", name=named(standard))
 
 
-def _registered(standard: Standard, rows: list[StandardRow]) -> Standard:
-    """The latest word on the same certificate; failing that, the present certificate."""
-    held = [row.entry.standard for row in rows]
-    own = [each for each in held if same_name(each.certificate, standard.certificate)]
-    return (own or held)[-1]
+def _best_register_entry(standard: Standard, rows: list[StandardRow]) -> Standard:
+    """Return the register's latest entry with the standard's certificate, or else its latest."""
+    registered = [row.entry.standard for row in rows]
+    same_certificate = [
+        entry for entry in registered if same_name(entry.certificate, standard.certificate)
+    ]
+    return (same_certificate or registered)[-1]
 
 
-def _contradiction(role: str, standard: Standard, rows: list[StandardRow]) -> Text | None:
-    """What the register does not keep, or only spells otherwise, contradicts nothing."""
-    entry = _registered(standard, rows)
-    passed_over = ["name", "serial", *_DESCRIPTIVE]
+def _differences_from_register(
+    role: str, standard: Standard, rows: list[StandardRow]
+) -> Text | None:
+    """Describe how a job's standard differs from the register, or return None if they agree.
+
+    A field that the register leaves empty, or only spells differently, is not a difference.
+    """
+    entry = _best_register_entry(standard, rows)
+    ignored = ["name", "serial", *_DESCRIPTIVE]
     if same_name(entry.certificate, standard.certificate):
-        passed_over.append("certificate")
-    ours, theirs = review.range_of(standard), review.range_of(entry)
-    if ours == theirs or not (any(ours) and any(theirs)):
-        passed_over.append("range")
+        ignored.append("certificate")
+    job_range, register_range = review.range_of(standard), review.range_of(entry)
+    if job_range == register_range or not (any(job_range) and any(register_range)):
+        ignored.append("range")
     if not getattr(entry, "temperature_coefficient_pct", None):
-        passed_over += ["span", "temperature_coefficient"]
+        ignored += ["span", "temperature_coefficient"]
     if role == "bell" and not getattr(entry, "division_l", None):
-        passed_over.append("division")
-    return differences(role, standard, entry, *passed_over)
+        ignored.append("division")
+    return differences(role, standard, entry, *ignored)
 
 
 def completed(store: Store, used: Standards) -> Standards:
-    """A worksheet's standards, with what the register adds about the same certificates."""
-    update, every = {}, standards.rows(store)
+    """Return a worksheet's standards, with an empty model or issuer filled in from the register.
+
+    Only an entry with the same serial number and certificate is used.
+    """
+    register = standards.rows(store)
+    update = {}
     for role, standard in used.items():
-        for known in (
-            row.entry.standard for row in standards.rows_of(every, role, standard.serial)
-        ):
+        for row in standards.rows_of(register, role, standard.serial):
+            known = row.entry.standard
             if same_name(known.certificate, standard.certificate):
-                more = {key: getattr(standard, key) or getattr(known, key) for key in _DESCRIPTIVE}
-                update[role] = standard.model_copy(update=more)
+                fields = {
+                    key: getattr(standard, key) or getattr(known, key) for key in _DESCRIPTIVE
+                }
+                update[role] = standard.model_copy(update=fields)
     return used.model_copy(update=update)
 
 
-def _against_the_register(record: Record) -> Iterator[Statement]:
-    """A change since the job began is no slip of the job's: its signers get a caution."""
-    first_link = record.lineage()[-1].first_link
-    for role, standard, rows in _entries(record):
-        then = [row for row in rows if row.link < first_link]
-        changes = _contradiction(role, standard, rows) if rows else None
-        if changes and (not then or _contradiction(role, standard, then)):
+def _register_queries(record: Record) -> Iterator[Statement]:
+    """Yield queries for standards that contradict the register, were retired or were out of range.
+
+    A change to the register since the job began is not the job's mistake, so its signers get a
+    caution instead of a query.
+    """
+    start_position = record.lineage()[-1].first_link
+    for role, standard, rows in _standards_with_register_rows(record):
+        rows_at_start = [row for row in rows if row.link < start_position]
+        changes = _differences_from_register(role, standard, rows) if rows else None
+        if changes and (
+            not rows_at_start or _differences_from_register(role, standard, rows_at_start)
+        ):
             text = Text(
                 "The register says otherwise of {name} (job → register): {changes}.",
                 name=named(standard),
@@ -127,31 +162,36 @@ def _against_the_register(record: Record) -> Iterator[Statement]:
             )
             yield query("register", text)
         if rows and not ranges.spans(standard.range, standard.reading_unit()):
-            ranged = standard.model_copy(
-                update={"range": _registered(standard, then or rows).range}
+            with_range = standard.model_copy(
+                update={"range": _best_register_entry(standard, rows_at_start or rows).range}
             )
             taken = readings.taken(record.job, record.procedure.values(record.job))
-            own = (replace(each, standard=ranged) for each in taken if each.standard is standard)
-            yield from review.out_of_range(own)
-        if then and then[-1] is rows[-1] and rows[-1].entry.retired:
+            its_readings = (
+                replace(reading, standard=with_range)
+                for reading in taken
+                if reading.standard is standard
+            )
+            yield from review.out_of_range(its_readings)
+        if rows_at_start and rows_at_start[-1] is rows[-1] and rows[-1].entry.retired:
             day = rows[-1].at[:10]
             if day <= str(record.header.date):
-                about = {"name": standard.name, "serial": standard.serial, "day": day}
-                text = Text("The standard {name} ({serial}) was retired on {day}.", **about)
+                values = {"name": standard.name, "serial": standard.serial, "day": day}
+                text = Text("The standard {name} ({serial}) was retired on {day}.", **values)
                 yield query("register", text)
 
 
-def _captured_by_a_namesake(record: Record) -> Iterator[Statement]:
-    """Query readings from another entry of the register whose serial number is spelt alike.
+def _other_instrument_queries(record: Record) -> Iterator[Statement]:
+    """Yield a query for readings captured by another standard with a similar serial number.
 
     The procedure's own review does not know the register, so it takes the two for one standard.
     """
-    entries = {(entry.role, entry.standard.serial) for entry in standards.current(record.store)}
+    register = {(entry.role, entry.standard.serial) for entry in standards.current(record.store)}
     for observation in record.job.standing:
-        captor, role = record.job.original(observation).captor, readings.role_of(observation.slot)
+        captor = record.job.original(observation).captor
+        role = readings.role_of(observation.slot)
         standard = readings.standard_of(record.job, observation.slot)
         if captor and standard and same_serial(captor.serial, standard.serial):
-            registered = {serial for its_role, serial in entries if its_role == role}
+            registered = {serial for its_role, serial in register if its_role == role}
             if not same_serial(captor.serial, standard.serial, registered):
                 text = Text(
                     "Readings were captured from the instrument {serial}, "
@@ -162,20 +202,30 @@ def _captured_by_a_namesake(record: Record) -> Iterator[Statement]:
                 yield query("other-instrument", text)
 
 
-def _replaced_tables(record: Record) -> Iterator[Statement]:
-    standard, used = record.header.standards.pressure, review.tables_used(record.job)
-    kept = bindings.kept_table(record.store, standard) if standard and used else None
-    if standard and kept and used != [kept.sha256]:
+def _transducer_table_queries(record: Record) -> Iterator[Statement]:
+    """Yield a query if pressures were not captured with the transducer's current table.
+
+    The current table is the one that goes with the standard's certificate.
+    """
+    standard = record.header.standards.pressure
+    used_hashes = review.tables_used(record.job)
+    current_table = (
+        bindings.kept_table(record.store, standard) if standard and used_hashes else None
+    )
+    if standard and current_table and used_hashes != [current_table.sha256]:
         text = Text(
             "The pressures were not captured with what certificate {certificate} now has: {table}.",
             certificate=standard.certificate,
-            table=bindings.described(kept),
+            table=bindings.described(current_table),
         )
         yield query("transducer-table", text)
 
 
-def _other_points(record: Record) -> Iterator[Statement]:
-    """Under the draft's name, they are a deviation."""
+def _pressure_point_queries(record: Record) -> Iterator[Statement]:
+    """Yield a query if a sieve analyzer job's pressure points differ from the lab's.
+
+    If the job cites the draft specification, other points are a deviation and not a query.
+    """
     own, lab = record.header.options, lab_options(record)
     if not (isinstance(own, SieveOptions) and isinstance(lab, SieveOptions)) or own.cites_the_draft:
         return
@@ -183,26 +233,31 @@ def _other_points(record: Record) -> Iterator[Statement]:
         yield query("points", other_points(own.points_pa, lab.points_pa))
 
 
-def _other_day(record: Record) -> Iterator[Statement]:
+def _date_queries(record: Record) -> Iterator[Statement]:
+    """Yield a query if an imported job is very old, or a job was measured on another day."""
     entered = datetime.date.fromisoformat(record.lineage()[-1].header_rows[0].at[:10])
     if record.origin.imported and entered - record.header.date > OLDEST_WORKSHEET:
         text = Text("The job is dated {day}. Is the year right?", day=record.header.date)
         yield query("date", text)
-    days = dating.measured_on(record, record.job)
-    if days and days[1] != record.header.date:
+    measured_days = dating.measured_on(record, record.job)
+    if measured_days and measured_days[1] != record.header.date:
         text = Text(
             "The job is dated {day}, but it was measured on {other}.",
             day=record.header.date,
-            other=days[1],
+            other=measured_days[1],
         )
         yield query("date", text)
 
 
-def _of_the_result(record: Record) -> Iterator[Statement]:
-    """A stored result is printed as it stands, so it must still be what the rules give."""
+def _stored_result_queries(record: Record) -> Iterator[Statement]:
+    """Yield queries if the stored result is no longer what today's rules give.
+
+    A stored result is printed unchanged. So its U must not be below the lab's CMC, and it must not
+    omit a deviation or state the wrong room conditions.
+    """
     if (outcome := record.outcome) is None:
         return
-    again = Text("Send the job back, and finish it again.")
+    advice = Text("Send the job back, and finish it again.")
     options = record.header.options.floored(lab_options(record))
     if outcome.reviewed and options == record.header.options:
         return
@@ -215,31 +270,34 @@ def _of_the_result(record: Record) -> Iterator[Statement]:
                 what=old.label,
                 cmc=plain(new.cmc),
                 unit=new.unit,
-                advice=again,
+                advice=advice,
             )
             yield query("below-cmc", text)
-    stated = [each.gist for each in outcome.result.deviations]
-    missed = [each.text for each in fresh.deviations if each.gist not in stated]
+    stated = [deviation.gist for deviation in outcome.result.deviations]
+    missed = [deviation.text for deviation in fresh.deviations if deviation.gist not in stated]
     if record.procedure.forms(job, fresh).room != outcome.forms.room:
         missed.append(Text("The room that it states was not read while measuring."))
-    for each in missed:
+    for message in missed:
         text = Text(
             "An earlier release worked out this result, and missed this: {message} {advice}",
-            message=each,
-            advice=again,
+            message=message,
+            advice=advice,
         )
         yield query("earlier-release", text)
 
 
-def _of_the_quoted(record: Record) -> Iterator[Statement]:
-    """An earlier release asked no checker about them."""
+def _earlier_job_queries(record: Record) -> Iterator[Statement]:
+    """Yield the unaccepted queries of a job before adjustment that an earlier release computed.
+
+    That release had no queries, so the job's own checker was never asked about them.
+    """
     before = adjustment.before_adjustment(record)
     if before and before.outcome and not before.outcome.reviewed and before.signature("checked"):
-        for each in before.procedure.queries(before.job):
-            if each not in accepted(before):
+        for statement in before.procedure.queries(before.job):
+            if statement not in accepted(before):
                 text = Text(
                     "Before adjustment, {number}: {message}",
                     number=before.number,
-                    message=each.text,
+                    message=statement.text,
                 )
-                yield query(each.code, text)
+                yield query(statement.code, text)

@@ -13,34 +13,42 @@ from procedures.job import AnyJob
 
 
 def computed(job: AnyJob) -> dict[str, Any]:
+    """Compute the result of a job that is not stored, and return it as JSON-ready data.
+
+    The job's header and this software's version are included.
+    """
     result = PROCEDURES[job.header.procedure].result(job)
-    about = {"header": dump(job.header), **version.as_json(__version__, version.build_id())}
-    return {"procedure": job.header.procedure, **dump(result), **about}
+    metadata = {"header": dump(job.header), **version.as_json(__version__, version.build_id())}
+    return {"procedure": job.header.procedure, **dump(result), **metadata}
 
 
 def stored(record: Record) -> dict[str, Any]:
-    outcome, before = record.outcome, adjustment.before_adjustment(record)
+    """Return a stored job as JSON-ready data: its details, result, readings and signatures."""
+    outcome = record.outcome
+    before = adjustment.before_adjustment(record)
     return {
         **ListedJob.of(record.row),
         **(outcome.figures | version.as_json(outcome.version, outcome.build) if outcome else {}),
         "header": dump(record.header),
         "origin": dump(record.origin),
-        "observations": [dump(each) for each in record.job.observations],
-        "signatures": [dump(each) for each in record.signatures],
-        "documents": {each.name: each.sha256 for each in record.documents},
+        "observations": [dump(observation) for observation in record.job.observations],
+        "signatures": [dump(signature) for signature in record.signatures],
+        "documents": {document.name: document.sha256 for document in record.documents},
         "replaced_by": record.replaced_by,
-        "before_adjustment": before and _quoted(before),
-        "cautions": [dump(each) for each in briefing.cautions(record)],
-        "remarks": [in_each_language(each) for each in trail.remarks(record)],
-        "queries": [dump(each) for each in queries.standing(record)],
-        "accepted_queries": [dump(each) for each in queries.accepted(record)],
+        "before_adjustment": _earlier_job_as_json(before) if before else None,
+        "cautions": [dump(caution) for caution in briefing.cautions(record)],
+        "remarks": [in_each_language(remark) for remark in trail.remarks(record)],
+        "queries": [dump(query) for query in queries.standing(record)],
+        "accepted_queries": [dump(query) for query in queries.accepted(record)],
     }
 
 
-def _quoted(before: Record) -> dict[str, Any]:
+def _earlier_job_as_json(before: Record) -> dict[str, Any]:
+    """Return the number, result and header of the job before adjustment, as JSON-ready data."""
     assert before.outcome is not None
     return {"number": before.number, **before.outcome.figures, "header": dump(before.header)}
 
 
 def pretty(value: object) -> str:
+    """Return a value as indented JSON text that ends in a newline, with non-ASCII unescaped."""
     return json.dumps(value, ensure_ascii=False, indent=2) + "\n"

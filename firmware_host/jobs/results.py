@@ -1,4 +1,7 @@
-"""Working out a stored job's result, under the lab's CMC and against its register."""
+"""Computes a stored job's result, applying the lab's CMC and checking against its register.
+
+The CMC (calibration and measurement capability) is the smallest uncertainty the lab may report.
+"""
 
 from dataclasses import replace
 
@@ -7,34 +10,50 @@ from firmware_host.store import journal
 from firmware_host.store.records import Outcome, Record
 from procedures.result import Forms, Result
 
+# The reason recorded when a job's options are raised to the lab's current CMC.
 CMC_REASON = "实验室的 CMC 已更改 The laboratory's CMC has changed"
 
 
 def preview(record: Record) -> Result:
+    """Compute the job's result and its queries from the current readings, without storing it."""
     result = record.procedure.result(record.job)
     return result.model_copy(update={"queries": queries.of_the_job(record)})
 
 
 def for_documents(record: Record, stored: Outcome) -> Outcome:
-    """An earlier release's result gets today's wording, provided that no figure changes."""
+    """Return the outcome to print: the stored one, reworded if an earlier release computed it.
+
+    Such a result gets today's wording only if no figure changes by that.
+    """
     if stored.reviewed:
         return stored
     result = record.procedure.result(record.job)
     forms = record.procedure.forms(record.job, result)
 
     def figures(result: Result, forms: Forms) -> object:
+        """Return the parts of a result that rewording must leave unchanged."""
         reported = [
-            (each.key, each.nominal, each.reported, [figure.value for figure in each.companions])
-            for each in result.measurands
+            (
+                measurand.key,
+                measurand.nominal,
+                measurand.reported,
+                [figure.value for figure in measurand.companions],
+            )
+            for measurand in result.measurands
         ]
-        return reported, forms.room, [d.gist for d in result.deviations], len(result.findings)
+        deviations = [deviation.gist for deviation in result.deviations]
+        return reported, forms.room, deviations, len(result.findings)
 
     same = figures(result, forms) == figures(stored.result, stored.forms)
     return replace(stored, result=result, forms=forms) if same else stored
 
 
 def work_out(record: Record, person: str) -> None:
-    """A job keeps the options that it began with, but no U is reported below today's CMC."""
+    """Compute the job's result and store it.
+
+    A job keeps the options that it began with, but no U is reported below the lab's current CMC. If
+    the job's CMC has to be raised, that change is recorded under ``person``.
+    """
     header = record.header
     if (options := header.options.floored(queries.lab_options(record))) != header.options:
         header = header.model_copy(update={"options": options})

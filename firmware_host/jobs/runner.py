@@ -44,12 +44,16 @@ from procedures.text import InputError, Text
 S = TypeVar("S", bound=Step)
 
 
-def _wrong_step() -> RefusedError:
+def _wrong_step_error() -> RefusedError:
+    """Return the error to raise for an answer that does not fit the job's current step."""
     return RefusedError("That does not answer the step that the job is at.", code="wrong-step")
 
 
 def _check_readings(*given: Reading) -> None:
-    """Refuse anything but numbers. None would otherwise be stored as a step that was skipped."""
+    """Raise InputError unless every reading is a number.
+
+    None would otherwise be stored as a skipped step.
+    """
     for value in map(value_of, given):
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError("must be a number")
@@ -57,46 +61,59 @@ def _check_readings(*given: Reading) -> None:
 
 @dataclass(frozen=True)
 class Answer:
+    """A value given for one slot of a step, before it is stored as an observation."""
+
     slot: Slot
-    reading: Reading | None
+    reading: Reading | None  # None if the step was skipped
     remark: str = ""
     warnings: tuple[Text, ...] = ()
 
     @property
     def captured(self) -> Measurement | None:
+        """The instrument's measurement, or None if the answer was typed or skipped."""
         return self.reading if isinstance(self.reading, Measurement) else None
 
 
 class Runner:
-    """All that it knows is in the database, so a new Runner resumes where a killed one was."""
+    """Takes one job through its steps, storing each answer as it is given.
+
+    All its progress is in the database, so a new Runner resumes where a killed one stopped.
+    """
 
     def __init__(self, home: Home, bench: Bench, number: str, operator: Who) -> None:
-        self._given_home, self.bench, self.number, self.who = home, bench, number, operator
+        self._given_home = home
+        self.bench = bench
+        self.number = number
+        self.who = operator
         self.operator = life.name_of(home, operator)
         self._retake: Step | None = None
         self.reload()
 
     @property
     def _home(self) -> Home:
+        """The home to store in. A subclass may override this to give each thread its own."""
         return self._given_home
 
     def reload(self) -> None:
-        """As the database has the job now."""
+        """Read the job again from the database, and rebuild its list of steps."""
         record = Record(self._home.store, self.number)
         self.procedure = record.procedure
-        self._become(record.job)
+        self._set_job(record.job)
         self._clock_wrong = dating.clock_was_wrong(record)
         self.sources = Sources(self._home, self.bench, lambda: self.job)
-        self.gap: Observation | None = None  # it is in ``job``, and is stored with the next answer
+        # Marks the end of a long pause. It is already in ``job``, but is not stored until the next
+        # answer is.
+        self.gap: Observation | None = None
         self.retake(self._retake.slot if self._retake else None)
         self.notice_gap()
 
     def reload_details(self) -> bool:
         """Read the job again after its details were revised. Return whether a standard changed.
 
-        A zero that was captured from a standard that has gone is then the step to take again.
+        If the zero was captured from a standard that was replaced, it becomes the step to retake.
         """
-        by_hand, standards = self.sources.by_hand, self.job.header.standards
+        by_hand = self.sources.by_hand
+        standards = self.job.header.standards
         self.reload()
         if self.job.header.standards == standards:
             self.sources.by_hand = by_hand
@@ -106,106 +123,145 @@ class Runner:
 
     @property
     def step(self) -> Step | None:
-        """None when nothing is left but to finish."""
-        return self._retake or next((s for s in self.plan if self.job.get(s.slot) is None), None)
+        """The step to answer next: one being retaken, or else the first that has no answer.
+
+        None when nothing is left but to finish.
+        """
+        unanswered = (step for step in self.plan if self.job.get(step.slot) is None)
+        return self._retake or next(unanswered, None)
 
     def _step_of_kind(self, kind: type[S]) -> S:
-        """Return the step that the job is at, and refuse if it is of another kind."""
+        """Return the current step. Raise RefusedError unless there is one of this kind."""
         if not isinstance(step := self.step, kind):
-            raise _wrong_step()
+            raise _wrong_step_error()
         return step
 
     @property
     def retaking(self) -> bool:
+        """Whether the operator has gone back to a step that already has an answer."""
         return self._retake is not None
 
     @property
     def only_whole(self) -> bool:
-        """Readings of one stroke stand or fall together, whichever is being retaken."""
+        """Whether the step being retaken can only be redone with the rest of its stroke or hold.
+
+        The readings of one stroke are kept or voided together, whichever of them is retaken.
+        """
         return bool(self._retake and self._retake.together and self._retake.redo_from)
 
     def notice_gap(self) -> bool:
-        """After a long pause the room is read again, and a stroke that it broke into is void."""
+        """Check for a long pause since the last answer, and return whether a new one was found.
+
+        After such a pause the room is read again, and a stroke that it interrupted is void.
+        """
         step = self.step
         if self.gap or step is None or not sittings.has_stood(self.job, now()):
             return False
-        closing = step.slot.key.startswith(f"{sittings.ROOM}end.")
-        if closing or (self.retaking and step.slot.key.startswith(sittings.ROOM)):
+        is_last_room_reading = step.slot.key.startswith(f"{sittings.ROOM}end.")
+        if is_last_room_reading or (self.retaking and step.slot.key.startswith(sittings.ROOM)):
             return False
-        slot, voided = sittings.after_gap(self.job, self._unfinished)
+        slot, voided = sittings.after_gap(self.job, self._unfinished_group)
         self.gap = Observation(
             slot=slot, value=True, source="captured", by=self.operator, at=now(), supersedes=voided
         )
-        self._become(self.job.plus(self.gap))
+        self._set_job(self.job.plus(self.gap))
         return True
 
-    def _become(self, job: AnyJob) -> None:
-        self.job, self.plan = job, list(self.procedure.steps(job))
+    def _set_job(self, job: AnyJob) -> None:
+        """Set the job, and rebuild the list of steps, which depends on its answers."""
+        self.plan = list(self.procedure.steps(job))
+        self.job = job
 
     def retake(self, slot: Slot | None) -> None:
-        """Go to a step that is done; None comes back. Its value stands until replaced."""
+        """Go back to the answered step for ``slot``, or, with None, on to the first unanswered one.
+
+        The step's old value stays in force until it is replaced.
+        """
         done = (step for step in self.plan if self.job.get(step.slot))
         self._retake = next((step for step in done if slot and step.slot.key == slot.key), None)
 
     def back(self) -> None:
+        """Go back one step, so that it can be answered again."""
         step = self.step
         position = self.plan.index(step) if step else len(self.plan)
         self.retake(self.plan[max(0, position - 1)].slot)
 
     def would_void(self) -> list[Observation]:
-        """The readings of other steps that doing this one again takes with it."""
+        """Return the readings of other steps that answering the current step would void."""
         step = self._step_of_kind(Step)
-        voided = (each for each in self.job.standing if each.slot.key.startswith(self._voids(step)))
-        return [each for each in voided if each.slot.quantity and each.slot != step.slot]
+        prefixes = self._voided_prefixes(step)
+        voided = (reading for reading in self.job.standing if reading.slot.key.startswith(prefixes))
+        return [
+            reading for reading in voided if reading.slot.quantity and reading.slot != step.slot
+        ]
 
-    def _voids(self, step: Step) -> tuple[str, ...]:
-        """One stroke or hold that is done in the middle of another spoils that other."""
-        own = (step.together,) if self.only_whole else step.voids
-        broken_into = step.together and self._unfinished not in ("", step.together)
-        return (*own, self._unfinished) if broken_into else own
+    def _voided_prefixes(self, step: Step) -> tuple[str, ...]:
+        """Return the key prefixes of the observations that answering this step voids.
+
+        A stroke or hold that is done in the middle of another also voids that other.
+        """
+        prefixes = (step.together,) if self.only_whole else step.voids
+        interrupts_another = step.together and self._unfinished_group not in ("", step.together)
+        return (*prefixes, self._unfinished_group) if interrupts_another else prefixes
 
     @property
-    def _unfinished(self) -> str:
-        """The prefix of the stroke or hold that the job stands in, if any."""
-        return next((each.together for each in self.plan if self.job.get(each.slot) is None), "")
+    def _unfinished_group(self) -> str:
+        """The key prefix of the stroke or hold that the job is in the middle of, or "" if none."""
+        return next((step.together for step in self.plan if self.job.get(step.slot) is None), "")
 
     def anothers_zero(self) -> Slot | None:
-        """The zero, if it was captured from a standard that the job no longer names."""
-        zeros = (each.slot for each in self.plan if isinstance(each, Zero))
-        return next((each for each in zeros if readings.other_captor(self.job, each)), None)
+        """Return the slot of any zero captured from a standard that the job no longer names."""
+        zeros = (step.slot for step in self.plan if isinstance(step, Zero))
+        return next((slot for slot in zeros if readings.other_captor(self.job, slot)), None)
 
     def captures(self, step: Step) -> bool:
-        """Whether an instrument is asked for this step's value."""
+        """Return whether an instrument supplies this step's value, so that it need not be typed."""
         return self.sources.captures(step)
 
     def suggestion(self, step: Step | None) -> float | None:
-        """A recent reading of the room, which the operator may confirm instead of typing it."""
+        """Return any recent room reading that the operator may confirm instead of typing one.
+
+        It is this job's earlier value for the step, or, for the first reading of that quantity, the
+        previous job's.
+        """
         if not isinstance(step, Enter) or step.sensor is None:
             return None
-        if step.unchanged is not None or any(
-            each.slot.quantity == step.quantity for each in self.job.observations
-        ):
+        if step.unchanged is not None:
             return step.unchanged
+        if any(reading.slot.quantity == step.quantity for reading in self.job.observations):
+            return None
         return history.room_lately(Record(self._home.store, self.number), step.quantity)
 
     def notices(self) -> list[Text]:
-        """Return what an operator who opens the job is told: why it was sent back, and cautions."""
+        """Return what to show an operator who opens the job: why it was sent back, and cautions."""
         record = Record(self._home.store, self.number)
         cautions = (caution.text for caution in briefing.cautions(record))
         return list(filter(None, (trail.sent_back(record), *cautions)))
 
     def doubts(self, step: Step, reading: Reading, standard: Reading | None = None) -> list[Text]:
-        """Return the reasons to ask the operator about a reading before it is stored."""
-        found = doubts.about(self.job, step, reading, standard) if isinstance(step, Measure) else []
+        """Return the warnings to show the operator about a reading before it is stored.
+
+        For a pressure step, ``standard`` is the standard's reading. The operator can always keep
+        the reading.
+        """
+        warnings = (
+            doubts.about(self.job, step, reading, standard) if isinstance(step, Measure) else []
+        )
         given = [value for value in (reading, standard) if value is not None]
-        return found + doubts.raised_by(self.job, step, *given)
+        return warnings + doubts.raised_by(self.job, step, *given)
 
     def other_meanings(self, step: Measure, value: float, standard: Reading | None) -> list[float]:
-        """Return what an unlikely typed value would be in another unit, where that is likely."""
+        """Return what an unlikely typed value would be if it was meant in another unit.
+
+        For example, kPa may have been typed for Pa. Only values near the expected one are returned.
+        """
         return doubts.other_meanings(value, doubts.expected(step, standard))
 
     def watch(self, step: Step) -> Watch:
-        """Runs in any thread: it touches the instruments and not the database."""
+        """Yield live reports from the step's instrument, the last with its measurement.
+
+        This can run in any thread, because it uses the instruments and not the database.
+        """
         try:
             yield from self.sources.watch(step)
         except DeviceError as error:
@@ -217,14 +273,13 @@ class Runner:
         step = self._step_of_kind(Confirm)
         if answer not in (True, False):
             raise InputError("must be true or false")
-        self._store(
-            Answer(step.slot, answer, filled_line(remark) if answer in step.remark_on else "")
-        )
+        remark = filled_line(remark) if answer in step.remark_on else ""
+        self._store(Answer(step.slot, answer, remark))
 
     def measure(self, reading: Reading) -> None:
         """Store the reading of a Measure step: a typed number, or a captured Measurement."""
         if isinstance(step := self._step_of_kind(Measure), CapturePressure):
-            raise _wrong_step()
+            raise _wrong_step_error()
         _check_readings(reading)
         self._store(Answer(step.slot, reading, warnings=doubts.warnings(self.job, step, reading)))
 
@@ -236,35 +291,37 @@ class Runner:
         step = self._step_of_kind(CapturePressure)
         _check_readings(gauge_pa, standard)
         gauge = Answer(step.slot, gauge_pa, warnings=doubts.warnings(self.job, step, standard))
-        typed = not isinstance(standard, Measurement)
-        remark = self._as_typed(step, value_of(standard)) if typed else ""
+        is_typed = not isinstance(standard, Measurement)
+        remark = self._zero_subtraction_remark(step, value_of(standard)) if is_typed else ""
         self._store(gauge, Answer(step.standard, standard, remark))
 
     def typed_standard(self, step: CapturePressure, shown_pa: float) -> float:
-        """Return the pressure that the standard's own display means, once its zero is taken off."""
+        """Return the pressure typed from the standard's display, minus any captured zero."""
         _check_readings(shown_pa)
         standard_pa = float(round(shown_pa - (self.sources.zero_of(step) or 0), 6))
         step.standard.check(standard_pa)
         return standard_pa
 
-    def _as_typed(self, step: Step, standard_pa: float) -> str:
-        """What a digital gauge's display showed, less the zero."""
+    def _zero_subtraction_remark(self, step: Step, standard_pa: float) -> str:
+        """Return a remark that shows the displayed value minus the zero, or "" with no zero."""
         zero_pa = self.sources.zero_of(step)
-        return (
-            f"{plain(round(standard_pa + zero_pa, 6))} Pa − ({plain(zero_pa)} Pa)"
-            if zero_pa
-            else ""
-        )
+        if not zero_pa:
+            return ""
+        return f"{plain(round(standard_pa + zero_pa, 6))} Pa − ({plain(zero_pa)} Pa)"
 
     def slips(self, step: Step) -> list[Observation]:
-        """What was typed for a step, and so can be corrected without measuring again."""
-        found = filter(None, map(self.job.get, step.slots))
-        typed = (each for each in found if self.job.original(each).source == "typed")
-        return [each for each in typed if correcting.can_correct(each)]
+        """Return the step's typed observations, which can be corrected without measuring again."""
+        answers = filter(None, map(self.job.get, step.slots))
+        typed = (answer for answer in answers if self.job.original(answer).source == "typed")
+        return [answer for answer in typed if correcting.can_correct(answer)]
 
     def correction(self, step: Step, slot: Slot, text: str, reason: str) -> Observation:
-        """What ``correct`` would store."""
-        old = next((each for each in self.slips(step) if each.slot.key == slot.key), None)
+        """Return the observation that ``correct`` would store, without storing it.
+
+        Raise RefusedError if the slot's value was not typed, or NothingChangedError if it is
+        unchanged.
+        """
+        old = next((answer for answer in self.slips(step) if answer.slot.key == slot.key), None)
         if old is None:
             raise RefusedError(
                 "Only what was typed can be corrected now. Take this again.",
@@ -274,22 +331,27 @@ class Runner:
         has_zero = slot != step.slot and self.sources.zero_of(step)
         if isinstance(step, CapturePressure) and has_zero and new.value is not None:
             value = self.typed_standard(step, new.value)
-            new = new.model_copy(update={"value": value, "remark": self._as_typed(step, value)})
+            new = new.model_copy(
+                update={"value": value, "remark": self._zero_subtraction_remark(step, value)}
+            )
         correcting.check_differs(old, new)
-        gone = self._leaving_the_plan([new])
-        later = sorted(n for key, n in self.job.positions.items() if key in gone)
-        return new.model_copy(update={"supersedes": (*new.supersedes, *later)})
+        dropped = self._keys_dropped_by([new])
+        voided = sorted(position for key, position in self.job.positions.items() if key in dropped)
+        return new.model_copy(update={"supersedes": (*new.supersedes, *voided)})
 
     def correct(self, step: Step, slot: Slot, text: str, reason: str) -> None:
-        """The record keeps both values. No later reading is taken again for it."""
+        """Correct a typed value of a step, and record why.
+
+        The record keeps both values, and no later reading has to be taken again.
+        """
         self.notice_gap()
         self._commit("revise", [self.correction(step, slot, text, reason)], [{}], reason)
         self.retake(self._retake.slot if self._retake else None)
 
     def skip(self, reason: str = "") -> None:
-        """Pass over a step that allows it. Some need a reason."""
+        """Skip the current step, if it allows that. Some steps need a reason."""
         if (step := self._step_of_kind(Step)).skip is None:
-            raise _wrong_step()
+            raise _wrong_step_error()
         self._store(Answer(step.slot, None, filled_line(reason) if step.skip.needs_reason else ""))
 
     def result(self) -> Result:
@@ -297,7 +359,7 @@ class Runner:
         return results.preview(Record(self._home.store, self.number))
 
     def finish(self) -> None:
-        """Work the result out, and hand the job on to be checked."""
+        """Compute and store the result, and pass the job on to be checked."""
         measuring.finish(self._home, self.number, self.who)
 
     def abandon(self, reason: str) -> None:
@@ -305,23 +367,28 @@ class Runner:
         measuring.abandon(self._home, self.number, self.who, reason)
 
     def _store(self, *answers: Answer) -> None:
-        """Nothing here changes unless the commit succeeds."""
+        """Store the answers to the current step, voiding the observations that they replace.
+
+        The answers reach the runner's own copy of the job only if the commit succeeds.
+        """
         slot = answers[0].slot
         needs_no_standard = slot.quantity is None or slot.key.startswith(sittings.ROOM)
         only_finishing = needs_no_standard and sittings.measurements(self.job)
-        if not (self._clock_wrong or only_finishing):  # a job may be resumed on a later day
+        # A job may be resumed on a later day, when a standard's certificate has expired.
+        if not (self._clock_wrong or only_finishing):
             self._check_standards()
         step = self._step_of_kind(Step)
-        observations = [self._observation(step, answer) for answer in answers]
+        observations = [self._observation_from(step, answer) for answer in answers]
         self.notice_gap()
         observations[0] = observations[0].model_copy(
-            update={"supersedes": self._superseded_by(step, observations)}
+            update={"supersedes": self._superseded_positions(step, observations)}
         )
-        evidence = [each.captured.evidence if each.captured else {} for each in answers]
+        evidence = [answer.captured.evidence if answer.captured else {} for answer in answers]
         self._commit("measure", observations, evidence)
         self._retake = None
 
     def _check_standards(self) -> None:
+        """Raise InputError if one of the job's standards is not valid today."""
         try:
             self.job.header.standards.check_valid(now().date())
         except InputError as expired:
@@ -338,24 +405,30 @@ class Runner:
         evidence: list[Mapping[str, Any]],
         reason: str = "",
     ) -> None:
+        """Write observations and their evidence in one transaction, after any pending gap marker.
+
+        Raise RefusedError if the job was changed elsewhere since this runner read it.
+        """
         saved = self.job.observations
         if self.gap:
             observations.insert(0, self.gap.model_copy(update={"at": observations[0].at}))
-            saved, evidence = saved[:-1], [{}, *evidence]
+            saved = saved[:-1]  # the last one is the gap marker, which is not stored yet
+            evidence = [{}, *evidence]
         job = Job(self.job.header, (*saved, *observations))
         with life.taking(self._home, self.number, action, self.who, reason) as record:
             if record.count_observations() != len(saved) or record.header != job.header:
                 raise RefusedError(
                     "The job was changed elsewhere. Leave it and open it again.", code="job-changed"
                 )
-            for n, observation in enumerate(observations):
-                journal.add_observation(record, len(saved) + n, observation, evidence[n])
+            for offset, observation in enumerate(observations):
+                journal.add_observation(record, len(saved) + offset, observation, evidence[offset])
             if any(map(sittings.is_measurement, observations)):
                 job = Job(dating.redate(record, job, self.operator), job.observations)
         self.gap = None
-        self._become(job)
+        self._set_job(job)
 
-    def _observation(self, step: Step, answer: Answer) -> Observation:
+    def _observation_from(self, step: Step, answer: Answer) -> Observation:
+        """Return the observation for an answer. Raise InputError if its value is out of range."""
         reading, captured = answer.reading, answer.captured
         value = None if reading is None else value_of(reading)
         if answer.slot.quantity and value is not None:
@@ -373,15 +446,24 @@ class Runner:
             by_hand=bool(captured and captured.by_hand),
         )
 
-    def _superseded_by(self, step: Step, new: list[Observation]) -> tuple[int, ...]:
-        """This step's old answers, those it voids, and those whose step has left the plan."""
-        replaced = {key for key in self.job.positions if key.startswith(self._voids(step))}
-        replaced |= _keys([step]) | self._leaving_the_plan(new)
-        return tuple(sorted(n for key, n in self.job.positions.items() if key in replaced))
+    def _superseded_positions(self, step: Step, new: list[Observation]) -> tuple[int, ...]:
+        """Return the positions of the observations that a step's new answers replace.
 
-    def _leaving_the_plan(self, new: list[Observation]) -> set[str]:
-        return _keys(self.plan) - _keys(self.procedure.steps(self.job.plus(*new)))
+        They are the step's old answers, those that it voids, and those of steps that are no longer
+        needed.
+        """
+        replaced = {
+            key for key in self.job.positions if key.startswith(self._voided_prefixes(step))
+        }
+        replaced |= _slot_keys([step]) | self._keys_dropped_by(new)
+        positions = (position for key, position in self.job.positions.items() if key in replaced)
+        return tuple(sorted(positions))
+
+    def _keys_dropped_by(self, new: list[Observation]) -> set[str]:
+        """Return the slot keys of the steps that these observations would make unnecessary."""
+        return _slot_keys(self.plan) - _slot_keys(self.procedure.steps(self.job.plus(*new)))
 
 
-def _keys(steps: Iterable[Step]) -> set[str]:
-    return {slot.key for each in steps for slot in each.slots}
+def _slot_keys(steps: Iterable[Step]) -> set[str]:
+    """Return the keys of all the slots of these steps."""
+    return {slot.key for step in steps for slot in step.slots}

@@ -1,4 +1,4 @@
-"""What checkers and approvers do."""
+"""The actions of checkers and approvers: checking, sending back, approving and withdrawing."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,21 +15,32 @@ from procedures.text import Text
 
 
 def check(home: Home, number: str, person: Person, seen: Seen = None, accept: str = "") -> None:
-    """``accept`` is the reason for signing in spite of the job's queries."""
+    """Sign a job as checked, recording the cautions shown and the queries accepted.
+
+    ``accept`` is the checker's reason for signing in spite of the job's queries. ``seen`` is what
+    the checker was shown, and the job must not have changed since.
+    """
     with home.store.transaction():
         with life.taking(home, number, "check", person, accept, seen) as record:
             accepted = queries.standing(record)
-        signed = Record(home.store, number)  # whose quotation is now up to date
+        # Read the job again, because the check has updated which results before adjustment it
+        # references.
+        signed = Record(home.store, number)
         journal.add_cautions(signed, briefing.cautions(signed), accepted)
 
 
 def send_back(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
+    """Reopen a measured or checked job for its calibrator, with a reason. This voids any check."""
     life.take(home, number, "send-back", person, reason, seen)
 
 
 @contextmanager
 def approving(home: Home, number: str, person: Person, seen: Seen) -> Iterator[Record]:
-    """Gives the job as signed. The signature stands only if its documents are then made."""
+    """Sign a job as issued, and yield it so that the caller can make its documents.
+
+    The signature is committed only if the caller's block succeeds. If the job is an amendment, the
+    old certificate is superseded in the same transaction.
+    """
     with home.store.transaction():
         with life.taking(home, number, "approve", person, seen=seen) as record:
             cautions = briefing.cautions(record)
@@ -40,6 +51,7 @@ def approving(home: Home, number: str, person: Person, seen: Seen) -> Iterator[R
 
 
 def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
+    """Withdraw an issued certificate, with a reason. It may be one that is only on the share."""
     if only_on_the_share(home, number):
         name = people.entitled(home, person, *life.roles_for("withdraw"))
         remark = check_printable(life.reason_from(reason))
@@ -50,16 +62,23 @@ def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = 
 
 
 def let_stand(home: Home, dispute: elsewhere.Dispute, person: Person, reason: str) -> None:
-    how = Text(
+    """Settle a dispute by leaving the certificates as they are, and record who decided and why.
+
+    The person needs a role that may withdraw certificates.
+    """
+    decision = Text(
         "Let stand on {day} by {person}: {reason}",
         day=now().date(),
         person=people.entitled(home, person, *life.roles_for("withdraw")),
         reason=life.reason_from(reason),
     )
-    elsewhere.settle(home.store, dispute, how)
+    elsewhere.settle(home.store, dispute, decision)
 
 
 def only_on_the_share(home: Home, number: str) -> bool:
-    """A valid certificate that another copy of this home issued. It can only be withdrawn."""
+    """Return whether this is the number of a valid certificate from another copy of this home.
+
+    Such a certificate is only on the share, so it can be withdrawn here but nothing else.
+    """
     row = elsewhere.find(home.store, number)
     return row is not None and row.state == "issued"

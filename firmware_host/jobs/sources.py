@@ -1,4 +1,4 @@
-"""Which of the bench's instruments gives each step of a job its value, if any may."""
+"""Chooses which of the bench's instruments, if any, supplies the value for each step of a job."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -22,63 +22,93 @@ if TYPE_CHECKING:
     from hal.pressure.meter import Meter
 
 
-def _on_the_timer(step: Step | None) -> bool:
+def _is_timer_step(step: Step | None) -> bool:
+    """Return whether the step times the timer under test, by its relay or with the stopwatch."""
     return isinstance(step, TimeInterval) and step.signal == "relay"
 
 
 class Sources:
+    """Connects the steps of one job to the instruments that may capture their values.
+
+    ``job`` is a function that returns the job as it is now, since each answer changes it.
+    """
+
     def __init__(self, home: Home, bench: Bench, job: Callable[[], AnyJob]) -> None:
-        self._home, self._bench, self._job = home, bench, job
+        self._home = home
+        self._bench = bench
+        self._job = job
         self.link_instruments()
 
     @cached_property
     def by_hand(self) -> bool:
-        """Whether the timer is timed on a key. The operator may set it."""
-        timed = [
-            each.by_hand for each in self._job().observations if each.slot.quantity == DURATION
+        """Whether the timer under test is timed with the stopwatch key instead of by its relay.
+
+        It starts true if the last interval was timed by hand, or if the bench's clock is bound to
+        the job's standard and no relay is wired. The operator may change it.
+        """
+        intervals = [
+            reading for reading in self._job().observations if reading.slot.quantity == DURATION
         ]
-        unwired = not self._bench.wiring.relay.enabled and self._links[bindings.TIMING].captor
-        return any(timed[-1:]) or bool(unwired)
+        if intervals and intervals[-1].by_hand:
+            return True
+        return not self._bench.wiring.relay.enabled and bool(
+            self._access_by_instrument[bindings.TIMING].captor
+        )
 
     def link_instruments(self) -> None:
-        self._links = {
-            each: links.link(self._home, each, self._job().header) for each in bindings.INSTRUMENTS
+        """Look up whether and how the job may use each instrument, from its current binding."""
+        self._access_by_instrument = {
+            instrument: links.link(self._home, instrument, self._job().header)
+            for instrument in bindings.INSTRUMENTS
         }
 
-    def _instrument(self, step: Step) -> str | None:
-        """Which of those that are bound to the register gives this step's value."""
+    def _instrument_for(self, step: Step) -> str | None:
+        """Return the name of the instrument that supplies this step's value.
+
+        Return None if the step uses none that can be bound to a registered standard.
+        """
         match step:
             case Enter():
                 return step.sensor
             case Zero() | CapturePressure():
-                return max((bindings.TRANSDUCER, bindings.GAUGE), key=self._fitness)
+                return max(
+                    (bindings.TRANSDUCER, bindings.GAUGE), key=self._pressure_instrument_rank
+                )
             case TimeInterval(signal="relay"):
                 return bindings.TIMING
             case Weigh():
                 return "balance"
         return None
 
-    def _fitness(self, instrument: str) -> tuple[bool, ...]:
-        """A bench may have both. The one that measures is the one that the job names."""
-        link = self._links[instrument]
+    def _pressure_instrument_rank(self, instrument: str) -> tuple[bool, ...]:
+        """Return a sort key that is highest for the pressure instrument which the job should use.
+
+        A bench may have both a transducer and a gauge. The one that measures is the one that the
+        job names.
+        """
+        link = self._access_by_instrument[instrument]
         return getattr(self._bench.wiring, instrument).enabled, bool(link.captor), not link.refusal
 
-    def _link(self, step: Step) -> Link:
-        return self._links.get(self._instrument(step) or "", Link())
+    def _access_for(self, step: Step) -> Link:
+        """Return whether and how the job may use the instrument for this step."""
+        return self._access_by_instrument.get(self._instrument_for(step) or "", Link())
 
     def _meter(self, step: Step) -> "Meter":
-        is_gauge = self._instrument(step) == bindings.GAUGE
+        """Return the pressure meter for this step: the digital gauge or the transducer."""
+        is_gauge = self._instrument_for(step) == bindings.GAUGE
         return self._bench.gauge if is_gauge else self._bench.transducer
 
     def offers_the_stopwatch(self, step: Step | None) -> bool:
-        link = self._links[bindings.TIMING]
-        return _on_the_timer(step) and (link.unasked or not link.refusal)
+        """Return whether the operator may choose to time this step by hand, with the stopwatch."""
+        link = self._access_by_instrument[bindings.TIMING]
+        return _is_timer_step(step) and (link.unasked or not link.refusal)
 
     def on_the_stopwatch(self, step: Step | None) -> bool:
-        return _on_the_timer(step) and self.by_hand
+        """Return whether this step is set to be timed by hand, with the stopwatch."""
+        return _is_timer_step(step) and self.by_hand
 
     def _is_set_up(self, step: Step) -> bool:
-        """With no instrument for it, a step simply asks for its value."""
+        """Return whether the bench has an instrument for this step. If not, its value is typed."""
         wiring = self._bench.wiring
         match step:
             case Enter():
@@ -94,14 +124,22 @@ class Sources:
         return isinstance(step, Measure)
 
     def why_typed(self, step: Step) -> Text | None:
-        """Why an instrument that the bench has may not give this step's value."""
-        return self._link(step).refusal if self._is_set_up(step) else None
+        """Return why this step's value must be typed although the bench has an instrument for it.
+
+        Return None if the job may use that instrument, or if the bench has none for the step.
+        """
+        return self._access_for(step).refusal if self._is_set_up(step) else None
 
     def captures(self, step: Step) -> bool:
+        """Return whether an instrument supplies this step's value, so that it need not be typed."""
         return self._is_set_up(step) and not self.why_typed(step)
 
     def watch(self, step: Step) -> Watch:
-        link = self._link(step)
+        """Return a generator of live reports from the step's instrument, ending in its measurement.
+
+        Raise DeviceError if the job may not use the instrument, or has no valid zero for it.
+        """
+        link = self._access_for(step)
         if link.refusal:
             raise DeviceError("{message}", message=link.refusal)
         if link.points:
@@ -112,7 +150,7 @@ class Sources:
             case Hold():
                 return self._bench.hold(step.duration_s)
             case Zero(closes=Slot() as opening):
-                self._zero_pa(opening, link)
+                self._zero_pa(opening, link)  # raises if the opening zero cannot be used
                 return self._meter(step).closing_zero()
             case Zero():
                 return self._meter(step).zero()
@@ -129,24 +167,32 @@ class Sources:
         raise TypeError(step)
 
     def zero_of(self, step: Step | None) -> float | None:
-        """What a digital gauge's own display holds, to be taken off a reading typed from it."""
-        if not isinstance(step, CapturePressure) or self._instrument(step) != bindings.GAUGE:
+        """Return the digital gauge's captured zero in Pa, to subtract from a reading typed from it.
+
+        The gauge's own display still includes that zero. Return None unless this is a pressure step
+        and its zero was captured from the gauge.
+        """
+        if not isinstance(step, CapturePressure) or self._instrument_for(step) != bindings.GAUGE:
             return None
         if readings.other_captor(self._job(), step.zero):
             return None
         zero = self._job().get(step.zero)
-        by_the_gauge = (
+        is_from_gauge = (
             zero and zero.source == "captured" and not (zero.captor and zero.captor.table)
         )
-        return zero.value if zero and by_the_gauge else None
+        return zero.value if zero and is_from_gauge else None
 
     def _zero_pa(self, slot: Slot, link: Link) -> float:
+        """Return the zero that was captured for ``slot``.
+
+        Raise DeviceError if none was, or if the transducer's table has changed since.
+        """
         zero = self._job().get(slot)
         if zero is None or zero.value is None or zero.source != "captured":
             raise DeviceError(
                 "The standard was not zeroed in this job. Press * and take the zero again."
             )
-        has_table = any(each and each.table for each in (zero.captor, link.captor))
+        has_table = any(captor.table for captor in (zero.captor, link.captor) if captor)
         if has_table and zero.captor not in (None, link.captor):
             raise DeviceError(
                 "The transducer's table has changed. Press * and take the zero again."
@@ -154,8 +200,11 @@ class Sources:
         return zero.value
 
     def captor(self, step: Step, captured: Measurement) -> Captor | None:
-        """An instrument that gives its serial number is believed."""
-        captor = self._link(step).captor
+        """Return the identity of the instrument that captured a measurement, to store with it.
+
+        A serial number that the instrument itself reports takes precedence over its binding.
+        """
+        captor = self._access_for(step).captor
         if captured.serial and not (captor and same_serial(captured.serial, captor.serial)):
             return Captor(serial=captured.serial)
         return captor

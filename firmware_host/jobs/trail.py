@@ -1,4 +1,4 @@
-"""A job's audit trail as tables, for the checker's screen and the raw record alike."""
+"""A job's audit trail as tables and remarks, for both the checker's screen and the raw record."""
 
 import datetime
 import json
@@ -18,6 +18,7 @@ from procedures.result import Cell, Section, columns
 from procedures.tables import recorded, source_of
 from procedures.text import Text
 
+# Matches the key of the standard's reading in a repeat series of pressures.
 _REPEAT_STANDARD = re.compile(r"pressure\.-\d+\.repeat\.\d+\.standard_pa")
 ISSUED_ELSEWHERE = Text(
     "Another copy of this home issued this number, so the job is closed here. "
@@ -35,33 +36,43 @@ SIGNATURE_NAMES: dict[Action, Text] = {
 }
 
 
-def _when(at: datetime.datetime | None) -> str:
+def _format_time(at: datetime.datetime | None) -> str:
+    """Return a time formatted for a table, or "" if there is none."""
     return stamp(at) if at else ""
 
 
 def observations(record: Record) -> Section:
-    """In order. Those that no longer count are struck through, and say what replaced them."""
+    """Return a table of all the job's observations, in the order they were recorded.
+
+    Those that no longer count are struck through, and say which observation replaced them.
+    """
     job = record.job
-    replaced_by = {old: n for n, each in enumerate(job.observations, 1) for old in each.supersedes}
-    keys = [each.slot.key for each in job.observations]
-    for old in replaced_by:  # by its own retake, if there is one, and not by what voided it
+    # Maps the position of each replaced observation to the row number of its replacement.
+    replaced_by = {
+        old: row_number
+        for row_number, observation in enumerate(job.observations, 1)
+        for old in observation.supersedes
+    }
+    keys = [observation.slot.key for observation in job.observations]
+    # Where a reading was taken again, name that retake and not the step that voided it.
+    for old in replaced_by:
         if keys[old] in keys[old + 1 :]:
             replaced_by[old] = keys.index(keys[old], old + 1) + 1
     rows: list[tuple[Cell, ...]] = []
-    for position, each in enumerate(job.observations):
-        remark: Cell = "; ".join(filter(None, (each.remark, each.reason)))
+    for position, observation in enumerate(job.observations):
+        remark: Cell = "; ".join(filter(None, (observation.remark, observation.reason)))
         if position in replaced_by:
             remark = Text("Replaced by no. {n}. {remark}", n=replaced_by[position], remark=remark)
-        elif each.reason:
+        elif observation.reason:
             remark = Text("Correction: {remark}", remark=remark)
         rows.append(
             (
                 str(position + 1),
-                each.slot.label,
-                recorded(each),
-                source_of(each),
-                each.by,
-                _when(each.at),
+                observation.slot.label,
+                recorded(observation),
+                source_of(observation),
+                observation.by,
+                _format_time(observation.at),
                 remark,
             )
         )
@@ -83,6 +94,7 @@ def observations(record: Record) -> Section:
 
 
 def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield (dotted key, value) for each value in nested dictionaries, such as "customer.name"."""
     for key, value in fields.items():
         if isinstance(value, dict):
             yield from flattened(value, f"{prefix}{key}.")
@@ -91,14 +103,16 @@ def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def header_corrections(record: Record) -> Section:
-    def described(row: HeaderRow) -> details.Described:
+    """Return a table of the corrections to the job's details: what changed, by whom and why."""
+
+    def describe_row(row: HeaderRow) -> details.Described:
         header = record.procedure.header(json.loads(row.header))
         return details.described(header, Origin.model_validate_json(row.origin))
 
     rows = [
-        (*change, new.person, _when(datetime.datetime.fromisoformat(new.at)), new.reason)
+        (*change, new.person, _format_time(datetime.datetime.fromisoformat(new.at)), new.reason)
         for old, new in pairwise(record.header_rows)
-        for change in details.differences(described(old), described(new))
+        for change in details.differences(describe_row(old), describe_row(new))
     ]
     return Section(
         prose=True,
@@ -111,63 +125,79 @@ def header_corrections(record: Record) -> Section:
 
 
 def signatures(record: Record) -> Section:
-    standing = record.signature("checked")
+    """Return a table of the job's signatures, with voided checks struck through."""
+    current_check = record.signature("checked")
     return Section(
         prose=True,
         title=Text("Signatures"),
         columns=columns(Text("Item"), Text("By"), Text("Time"), Text("Remark")),
         rows=tuple(
-            (SIGNATURE_NAMES[each.action], each.person, _when(each.at), each.remark)
-            for each in record.signatures
+            (
+                SIGNATURE_NAMES[signature.action],
+                signature.person,
+                _format_time(signature.at),
+                signature.remark,
+            )
+            for signature in record.signatures
         ),
         struck=tuple(
-            n
-            for n, each in enumerate(record.signatures)
-            if each.action == "checked" and each is not standing
+            position
+            for position, signature in enumerate(record.signatures)
+            if signature.action == "checked" and signature is not current_check
         ),
     )
 
 
 def cautions(record: Record) -> Section:
+    """Return a table of the cautions that each of the job's signers was shown."""
     return Section(
         prose=True,
         title=Text("What the signers were told"),
         columns=columns(Text("Item"), Text("By"), Text("Caution")),
         rows=tuple(
             (
-                SIGNATURE_NAMES[record.signatures[place].action],
-                record.signatures[place].person,
-                each.text,
+                SIGNATURE_NAMES[record.signatures[position].action],
+                record.signatures[position].person,
+                caution.text,
             )
-            for place, told in record.cautions.items()
-            for each in told
+            for position, shown in record.cautions.items()
+            for caution in shown
         ),
     )
 
 
 def accepted_queries(record: Record) -> Section:
-    rows, standing = [], record.place_of("checked")
-    for place, accepted in record.accepted.items():
-        check = record.signatures[place]
-        rows += [(place, (each.text, check.person, check.remark)) for each in accepted]
+    """Return a table of the queries that checkers accepted, with their reasons.
+
+    Those from a check that is no longer valid are struck through.
+    """
+    current_check_position = record.place_of("checked")
+    rows: list[tuple[Cell, ...]] = []
+    struck = []
+    for position, accepted in record.accepted.items():
+        check = record.signatures[position]
+        for query in accepted:
+            if position != current_check_position:
+                struck.append(len(rows))
+            rows.append((query.text, check.person, check.remark))
     return Section(
         prose=True,
         title=Text("Queries that were accepted"),
         columns=columns(Text("Query"), Text("By"), Text("Reason")),
-        rows=tuple(row for _, row in rows),
-        struck=tuple(n for n, (place, _) in enumerate(rows) if place != standing),
+        rows=tuple(rows),
+        struck=tuple(struck),
     )
 
 
 def sections(record: Record) -> list[Section]:
-    return [
-        each
-        for make in (observations, header_corrections, signatures, accepted_queries, cautions)
-        if (each := make(record)).rows
-    ]
+    """Return all the tables of a job's audit trail, leaving out the empty ones."""
+    builders = (observations, header_corrections, signatures, accepted_queries, cautions)
+    tables = (build(record) for build in builders)
+    return [table for table in tables if table.rows]
 
 
 def about_standards(record: Record) -> Iterator[Text]:
+    """Yield remarks on which standards are unregistered and which transducer tables were used."""
     yield from queries.unregistered(record)
     for digest in review.tables_used(record.job):
         if table := bindings.table_with(record.store, digest):
@@ -176,80 +206,105 @@ def about_standards(record: Record) -> Iterator[Text]:
             )
 
 
-def _filled_in(record: Record) -> Iterator[Text]:
-    """Format 1 stored the point for each repeat whose standard a worksheet did not give."""
-    series = [each for each in record.job.standing if _REPEAT_STANDARD.fullmatch(each.slot.key)]
-    points = {each.slot.key.split(".")[1]: True for each in series}
-    for each in series:
-        point = each.slot.key.split(".")[1]
-        points[point] &= each.value == float(point)
-    if any(points.values()) and record.lineage()[-1].predates_the_review:
+def _filled_in_repeat_remarks(record: Record) -> Iterator[Text]:
+    """Yield a remark if the standard's values in a repeat series may never have been read.
+
+    Where a worksheet gave no value, database format 1 stored the nominal point instead. So a series
+    from that time is suspect if every value equals its point.
+    """
+    values_by_point: dict[str, list[float | None]] = {}
+    for reading in record.job.standing:
+        if _REPEAT_STANDARD.fullmatch(reading.slot.key):
+            point = reading.slot.key.split(".")[1]
+            values_by_point.setdefault(point, []).append(reading.value)
+    suspect_points = [
+        point
+        for point, values in values_by_point.items()
+        if all(value == float(point) for value in values)
+    ]
+    if suspect_points and record.lineage()[-1].predates_the_review:
         yield Text(
             "At {points} Pa, the standard's values in the repeat series may not have been read: "
             "an earlier release filled in the point where a worksheet gave none.",
-            points=", ".join(point for point, all_equal in points.items() if all_equal),
+            points=", ".join(suspect_points),
         )
 
 
 def remarks(record: Record) -> Iterator[Text]:
+    """Yield the raw record's remarks on a job's standards, import, clock and corrected names."""
     yield from about_standards(record)
     if record.origin.imported:
         yield Text(
             "The readings were taken on paper and imported; the times are those of the import."
         )
-        yield from _filled_in(record)
+        yield from _filled_in_repeat_remarks(record)
     if record.origin.clock:
         yield record.origin.clock
-    signed = (each.person for each in record.signatures)
-    for name in dict.fromkeys([*(each.by for each in record.job.observations), *signed]):
-        if (right := people.put_right(record.store, name)) != name:
-            yield Text("The name {was} has been put right: it is {now}.", was=name, now=right)
+    signers = (signature.person for signature in record.signatures)
+    for name in dict.fromkeys(
+        [*(observation.by for observation in record.job.observations), *signers]
+    ):
+        if (current_name := people.put_right(record.store, name)) != name:
+            yield Text(
+                "The name {was} has been put right: it is {now}.", was=name, now=current_name
+            )
 
 
 def subject(record: Record) -> Iterator[Text]:
-    """What anyone who looks at the job must know first."""
+    """Yield the notices to show first to anyone who looks at a job, such as that it is void."""
     if why := no_longer_valid(record):
         yield Text("✗ This certificate is no longer valid. {why}", why=why)
-    yield from _from_the_share(record)
+    yield from _notices_from_share(record)
     if record.origin.amends:
         yield amending(record)
     if record.only_findings:
         yield Text("Nothing was measured, so it gets a notice of findings and no certificate.")
-    if since := adjustment.since_quoted(record):
-        yield since
-    if quoted := quoted_by(record):
-        yield quoted
+    if changed := adjustment.since_quoted(record):
+        yield changed
+    if referenced := quoted_by(record):
+        yield referenced
 
 
-def _from_the_share(record: Record) -> Iterator[Text]:
+def _notices_from_share(record: Record) -> Iterator[Text]:
+    """Yield notices that another copy of this home issued the job, or that it has disputes."""
     store = record.store
     if record.issued_elsewhere:
         yield Text("! {message}", message=ISSUED_ELSEWHERE)
         if withdrawal := elsewhere.withdrawals(store).get(record.number):
             yield voided_by(withdrawal)
-    for each in elsewhere.disputes(store, record.number) if record.documents else ():
-        if not (each.for_signers or elsewhere.is_moot(store, each)):
-            yield Text("! {message}", message=each.text)
-        if each.settled:
-            yield each.settled
+    if not record.documents:
+        return
+    for dispute in elsewhere.disputes(store, record.number):
+        if not (dispute.for_signers or elsewhere.is_moot(store, dispute)):
+            yield Text("! {message}", message=dispute.text)
+        if dispute.settled:
+            yield dispute.settled
 
 
 def sent_back(record: Record) -> Text | None:
-    """Return who sent the job back and why, if that is the last thing that was done to it."""
+    """Return a notice of who sent the job back and why, or None.
+
+    A later correction ends the notice.
+    """
     returned = record.signature("returned")
     return Text("{person} sent this back: {remark}", **dict(returned)) if returned else None
 
 
 def quoted_by(record: Record) -> Text | None:
-    if not (certificates := adjustment.quoting(record)):
+    """Return a notice of the certificates that print this job as results before adjustment.
+
+    Return None if there are none.
+    """
+    if not (referencing := adjustment.quoting(record)):
         return None
     return Text(
         "! These certificates quote this calibration, and do not change with it: {numbers}",
-        numbers=", ".join(each.number for each in certificates),
+        numbers=", ".join(certificate.number for certificate in referencing),
     )
 
 
 def amending(record: Record) -> Text:
+    """Return the statement of which certificate an amendment replaces, and why."""
     return Text(
         "This amends and replaces certificate {number}. Reason: {reason}",
         number=record.origin.amends,
@@ -258,11 +313,12 @@ def amending(record: Record) -> Text:
 
 
 def no_longer_valid(record: Record) -> Text | None:
-    """Why an issued certificate must not be used, if it must not."""
+    """Return why a certificate is void (withdrawn or superseded), or None if it is not."""
     return voided_by(record.signatures[-1]) if record.state in VOID else None
 
 
 def voided_by(last: Signature) -> Text:
+    """Describe the signature that superseded or withdrew a certificate, with its date."""
     if last.action == "superseded":
         return Text("Superseded on {day} by {number}", day=last.at.date(), number=last.remark)
     return Text(
