@@ -1,1 +1,1 @@
-"""The raw record and the certificate, as PDF/A and as a Digital Calibration Certificate."""
+"""Makes, signs and verifies a job's raw record and certificate, as PDF/A and as XML."""

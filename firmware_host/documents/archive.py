@@ -1,4 +1,4 @@
-"""Making a job's documents, keeping the issued ones, and handing them out."""
+"""Makes a job's documents, stores the issued ones, and reads or exports them."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -12,22 +12,28 @@ from firmware_host.files import check_exportable, write_whole
 from firmware_host.home import DOCUMENTS, Home
 from firmware_host.jobs import accreditation, conditions, report
 from firmware_host.settings import PICTURES
-from firmware_host.store import documents as ledger
+from firmware_host.store import documents as stored_documents
 from firmware_host.store import keys
 from firmware_host.store.database import Row
 from firmware_host.store.records import Record, Signature
 
 RECORD, CERTIFICATE, XML, LABEL = "record.pdf", "certificate.pdf", "certificate.xml", "label.pdf"
+# The documents that get a digital signature, if the lab has a key.
 SIGNED = (RECORD, CERTIFICATE, XML)
 
 
 def make(home: Home, record: Record, approval: Signature | None) -> dict[str, bytes]:
-    """A draft has no seal, no signature of any kind, no QR code and no label."""
+    """Render a job's documents, and return their contents by file name. Nothing is stored.
+
+    With ``approval`` as None they are drafts, which have no seal, no signature of any kind, no QR
+    code and no label.
+    """
     from firmware_host.documents import dcc, pages, pdf  # noqa: PLC0415 - Typst is large
 
-    lab, signs = home.settings.lab, keys.current(home.store) is not None
-    content = Content(record, lab, approval, signed=signs)
-    sign = _signing(home, record) if signs and approval else lambda data: data
+    lab = home.settings.lab
+    has_key = keys.current(home.store) is not None
+    content = Content(record, lab, approval, signed=has_key)
+    sign = _signing_function(home, record) if has_key and approval else lambda data: data
     shown = {
         "logo": True,
         "seal": bool(approval),
@@ -36,24 +42,26 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     pictures = {
         key: pdf.read_logo(home.folder, getattr(lab, key), key) for key in PICTURES if shown[key]
     }
-    code = {"code": pdf.qr_code(content.code)} if approval else {}
-    xml, autographs = sign(dcc.certificate_xml(content)), pages.autographs(content)
+    qr_file = {"code": pdf.qr_code(content.code)} if approval else {}
+    xml = sign(dcc.certificate_xml(content))
+    signature_files = pages.autographs(content)
     render = partial(pdf.render, at=int(content.made_at.timestamp()))
-    on_the_certificate = pictures | code | autographs | {XML: xml}
-    made = {
-        RECORD: sign(render("record.typ", pages.record_data(content), files=autographs)),
+    certificate_files = pictures | qr_file | signature_files | {XML: xml}
+    documents = {
+        RECORD: sign(render("record.typ", pages.record_data(content), files=signature_files)),
         CERTIFICATE: sign(
-            render("certificate.typ", pages.certificate_data(content), files=on_the_certificate)
+            render("certificate.typ", pages.certificate_data(content), files=certificate_files)
         ),
         XML: xml,
     }
     if approval and not record.only_findings:
-        made[LABEL] = render("label.typ", pages.label_data(content), files=code)
-    return made
+        documents[LABEL] = render("label.typ", pages.label_data(content), files=qr_file)
+    return documents
 
 
-def _signing(home: Home, record: Record) -> Callable[[bytes], bytes]:
-    from firmware_host.documents import sealing  # noqa: PLC0415 - as are pyHanko and signxml
+def _signing_function(home: Home, record: Record) -> Callable[[bytes], bytes]:
+    """Load the lab's key, and return a function that digitally signs a PDF or XML of this job."""
+    from firmware_host.documents import sealing  # noqa: PLC0415 - pyHanko and signxml are large
     from firmware_host.lab import key_files  # noqa: PLC0415
 
     key = key_files.load(home)
@@ -68,16 +76,23 @@ def _signing(home: Home, record: Record) -> Callable[[bytes], bytes]:
 
 
 def keep(home: Home, record: Record, documents: dict[str, bytes]) -> None:
+    """Store a job's issued documents, with the fingerprint of the key that signed them."""
     with home.store.transaction():
         key = keys.current(home.store)
         for name, data in documents.items():
             signed_with = key.fingerprint if key and name in SIGNED else None
-            ledger.add(record, name, f"{DOCUMENTS}/{record.folder}/{name}", data, signed_with)
+            stored_documents.add(
+                record, name, f"{DOCUMENTS}/{record.folder}/{name}", data, signed_with
+            )
 
 
 def read_issued(folder: Path, row: Row) -> bytes:
+    """Return an issued document's bytes. Raise RefusedError if the file is missing or altered.
+
+    ``folder`` is the home folder, and ``row`` is the document's row in the database.
+    """
     try:
-        data = ledger.read(folder, row["path"], row["sha256"])
+        data = stored_documents.read(folder, row["path"], row["sha256"])
     except FileNotFoundError:
         raise RefusedError(
             "{path} is missing. Have it copied back from the share.",
@@ -94,11 +109,16 @@ def read_issued(folder: Path, row: Row) -> bytes:
 
 
 def issued(home: Home, record: Record) -> Iterator[tuple[str, bytes]]:
+    """Yield (file name, contents) for each of a job's issued documents, checking its hash."""
     return ((row.name, read_issued(home.folder, row)) for row in record.documents)
 
 
 def export(home: Home, number: str, folder: Path) -> list[Path]:
-    """What was issued, byte for byte; before that, drafts."""
+    """Write a job's documents and result.json to a folder, and return their paths.
+
+    An issued job's documents are copied byte for byte, with a notice if they are void. Before that,
+    drafts are made.
+    """
     record = Record(home.store, number)
     check_exportable(folder)
     if not record.documents:

@@ -1,4 +1,4 @@
-"""What the documents say about a job, apart from how they lay it out."""
+"""What the documents say about a job, apart from their layout. The PDFs and the XML share it."""
 
 import datetime
 from collections.abc import Iterator
@@ -56,9 +56,11 @@ NOTICE_DECLARATIONS = (
 
 @dataclass(frozen=True)
 class Signer:
+    """A person named on a document's signature line."""
+
     name: str
-    post: str = ""
-    picture: bytes = b""  # of their signature; without one, they sign in ink
+    post: str = ""  # their job title, which is printed only for the approver
+    picture: bytes = b""  # their signature picture; without one, they sign in ink
 
 
 def outcome_of(record: Record) -> Outcome:
@@ -73,6 +75,7 @@ def outcome_of(record: Record) -> Outcome:
 
 
 def before_title(before: Record) -> Text:
+    """Return the heading for results before adjustment, with the earlier job's number and date."""
     return Text(
         "Before adjustment ({number}, {date})", number=before.number, date=before.header.days
     )
@@ -80,55 +83,78 @@ def before_title(before: Record) -> Text:
 
 @dataclass(frozen=True)
 class Content:
+    """The statements, names and results that one job's documents give."""
+
     record: Record
     lab: Lab
     approval: Signature | None  # None makes a draft
-    signed: bool = False  # digitally, once it is issued
+    signed: bool = False  # whether the documents get a digital signature when issued
 
     @cached_property
     def outcome(self) -> Outcome:
+        """The job's result as it is printed. Raises RefusedError if the job has none."""
         return outcome_of(self.record)
 
     @property
     def made_at(self) -> datetime.datetime:
+        """The documents' timestamp: the approval's time or, for a draft, the latest signature's."""
         return (self.approval or self.record.signatures[-1]).at
 
     @property
     def marks(self) -> list[Text]:
-        return [SIMULATED] * self.record.header.simulated + [DRAFT] * (self.approval is None)
+        """The watermarks for every page: SIMULATED, DRAFT, both or neither."""
+        marks = []
+        if self.record.header.simulated:
+            marks.append(SIMULATED)
+        if self.approval is None:
+            marks.append(DRAFT)
+        return marks
 
     @property
     def title(self) -> Text:
+        """The document's title: a calibration certificate, or a notice of findings."""
         return amendments.NOTICE if self.record.only_findings else amendments.CERTIFICATE
 
     @property
     def people(self) -> list[tuple[Text, str]]:
-        return [(label, "、".join(each.name for each in who)) for label, who in self.signers]
+        """The label of each signature line, with its signers' names joined into one string."""
+        return [
+            (label, "、".join(signer.name for signer in signers)) for label, signers in self.signers
+        ]
 
     @cached_property
     def signers(self) -> list[tuple[Text, list[Signer]]]:
-        record, check = self.record, self.record.signature("checked")
-        operators = [each.by for each in record.job.standing if not each.reason]
-        workers = [record.header.calibrator, *operators]
-        did = Text("Examined by") if record.only_findings else Text("Calibrated by")
+        """The label and the signers of each signature line: calibrators, checker and approver."""
+        record = self.record
+        check = record.signature("checked")
+        operators = [reading.by for reading in record.job.standing if not reading.reason]
+        names = dict.fromkeys([record.header.calibrator, *operators])
+        # Two names may be one person's, if the name was corrected.
+        calibrators = list(dict.fromkeys(self._calibrator(name) for name in names))
+        checkers = [self._signer(check.person)] if check else []
+        approvers = [self._signer(self.approval.person, with_post=True)] if self.approval else []
         return [
-            (did, list(dict.fromkeys(self._worker(name) for name in dict.fromkeys(workers)))),
-            (Text("Checked by"), [self._signer(check.person)] if check else []),
-            (
-                Text("Approved by"),
-                [self._signer(self.approval.person, with_post=True)] if self.approval else [],
-            ),
+            (Text("Examined by") if record.only_findings else Text("Calibrated by"), calibrators),
+            (Text("Checked by"), checkers),
+            (Text("Approved by"), approvers),
         ]
 
     def _signer(self, name: str, *, with_post: bool = False) -> Signer:
-        """As they are called now, should a name have been put right. Nobody signs a draft."""
+        """Return a signer under their current name, in case it was corrected.
+
+        Nobody signs a draft, so it gets no signature picture.
+        """
         store = self.record.store
         person = called(store, name)
         picture = autograph(store, person) if self.approval else b""
-        return Signer(put_right(store, name), person.post * with_post, picture)
+        return Signer(put_right(store, name), person.post if with_post else "", picture)
 
-    def _worker(self, name: str) -> Signer:
-        """Anyone can write a name on a worksheet, so it brings no signature with it."""
+    def _calibrator(self, name: str) -> Signer:
+        """Return the signer for someone who took the job's readings.
+
+        Anyone can write a name on a worksheet, so an imported job gets a signature picture only for
+        the person who imported it.
+        """
         origin = self.record.origin
         if origin.imported and not called(self.record.store, name).is_called(origin.importer):
             return replace(self._signer(name), picture=b"")
@@ -136,57 +162,78 @@ class Content:
 
     @cached_property
     def accreditation(self) -> str:
+        """The lab's accreditation number, or "" if this job's certificate may not carry it."""
         return accreditation.number(self.lab, self.record)
 
     @property
     def declarations(self) -> list[Cell]:
-        ours = NOTICE_DECLARATIONS if self.record.only_findings else DECLARATIONS
-        return [*ours, *self.lab.declarations, *[SIGNED] * self.signed]
+        """The declarations to print: the built-in ones, the lab's, and any on digital signing."""
+        built_in = NOTICE_DECLARATIONS if self.record.only_findings else DECLARATIONS
+        declarations: list[Cell] = [*built_in, *self.lab.declarations]
+        if self.signed:
+            declarations.append(SIGNED)
+        return declarations
 
     @property
     def interval(self) -> Text | None:
+        """The recommended recalibration interval, if the client asked for it on a certificate."""
         wanted = self.record.header.customer.wants_interval
         return INTERVAL if wanted and not self.record.only_findings else None
 
     def how_to_read(self) -> Iterator[tuple[str, Text]]:
-        """What the printed figures mean, each statement under a name for programs."""
+        """Yield (code, text) for the notes on uncertainty, sign conventions and rounding.
+
+        The code names the note in the XML. There are none if nothing was measured.
+        """
         printed = [
-            (job.procedure, each)
+            (job.procedure, measurand)
             for job in (self.record, self.before)
             if job and job.outcome
-            for each in job.outcome.result.measurands
+            for measurand in job.outcome.result.measurands
         ]
         if not printed:
             return
-        raised = any(each.raised_to_cmc for _, each in printed)
-        yield "uncertainty", UNCERTAINTY_OR_CMC if raised else UNCERTAINTY
-        conventions = (dict(procedure.conventions).get(each.kind) for procedure, each in printed)
-        yield from (("signConvention", each) for each in dict.fromkeys(conventions) if each)
+        is_raised_to_cmc = any(measurand.raised_to_cmc for _, measurand in printed)
+        yield "uncertainty", UNCERTAINTY_OR_CMC if is_raised_to_cmc else UNCERTAINTY
+        conventions = (
+            dict(procedure.conventions).get(measurand.kind) for procedure, measurand in printed
+        )
+        yield from (("signConvention", text) for text in dict.fromkeys(conventions) if text)
         yield "rounding", ROUNDING
 
     @cached_property
     def changes(self) -> Section | None:
+        """The table of what an amendment changes, or None if the job is not an amendment."""
         return amendments.changes(self.record)
 
     @property
     def code(self) -> str:
-        """What the QR code says. Its words are ASCII, which every scanner reads."""
+        """The QR code's text: the lab's link, or else the job's number, serial number and date.
+
+        Its own words are ASCII, which every scanner reads. A simulated job or a notice of findings
+        says so, and never gets the link.
+        """
         header = self.record.header
         facts = {
             "number": self.record.number,
             "serial": header.instrument.serial,
             "date": str(header.date),
         }
-        marks = "SIMULATED\n" * header.simulated + "NOT CALIBRATED\n" * self.record.only_findings
+        marks = "SIMULATED\n" if header.simulated else ""
+        if self.record.only_findings:
+            marks += "NOT CALIBRATED\n"
         if self.lab.qr_link and not marks:
-            return self.lab.qr_link.format_map({k: quote(v, safe="") for k, v in facts.items()})
+            escaped = {key: quote(value, safe="") for key, value in facts.items()}
+            return self.lab.qr_link.format_map(escaped)
         return marks + "No. {number}\nS/N {serial}\n{date}".format(**facts)
 
     @cached_property
     def before(self) -> Record | None:
+        """The earlier job whose results are printed as "before adjustment", if there is one."""
         return adjustment.before_adjustment(self.record)
 
     def before_notes(self) -> Iterator[Text]:
+        """Yield a note if the results before adjustment were revised after this job was checked."""
         latest = adjustment.earlier(self.record)
         if latest and adjustment.outdated(self.record):
             yield Text(
@@ -196,6 +243,7 @@ class Content:
             )
 
     def links(self) -> Iterator[Text]:
+        """Yield the statements that relate this job to others: an amendment, or an adjustment."""
         origin = self.record.origin
         if origin.amends:
             yield trail.amending(self.record)

@@ -1,4 +1,4 @@
-"""The lab's pictures and people's signatures: each is tried before it is taken."""
+"""Sets the lab's pictures and people's signature pictures, after checking that each will print."""
 
 import hashlib
 from pathlib import Path
@@ -16,7 +16,8 @@ from procedures.text import InputError
 MAX_KEPT_BYTES = 2_000_000  # an SVG can hold a whole photograph
 
 
-def _tried(path: Path, key: str) -> bytes:
+def _read_checked_picture(path: Path, key: str) -> bytes:
+    """Return a picture ready to print. Raise InputError if it is unusable, blank or too big."""
     picture = pdf.read_picture(path, key)
     with blaming(path):
         if is_blank(picture):
@@ -28,21 +29,29 @@ def _tried(path: Path, key: str) -> bytes:
 
 
 def set_picture(home: Home, key: str, path: Path | None, by: str) -> None:
-    """A copy is kept in the home, since the file may be on a USB stick."""
+    """Set the lab's logo, seal or accreditation mark from a file, or remove it if ``path`` is None.
+
+    ``key`` is the picture's setting. A copy is kept in the home folder, since the file may be on a
+    USB stick.
+    """
     name = ""
     if path:
-        picture, own = _tried(path, key), "".join(filter(str.isalnum, path.stem))[:30]
-        name = f"{key}-{own}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
+        picture = _read_checked_picture(path, key)
+        stem = "".join(filter(str.isalnum, path.stem))[:30]
+        name = f"{key}-{stem}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
         write_whole(home.folder / name, picture)
     home.change_settings({("lab", key): name}, by)
 
 
 def set_autograph(home: Home, name: str, path: Path | None, by: str) -> None:
-    person, picture = people.find(home, name), _tried(path, "signature") if path else b""
+    """Set a person's signature picture from a file, or remove it if ``path`` is None."""
+    person = people.find(home, name)
+    picture = _read_checked_picture(path, "signature") if path else b""
     if picture != people.autograph(home.store, person):
         register.save_autograph(home.store, person.names[0], picture, by)
 
 
 def check_pictures(home: Home) -> None:
+    """Raise an error if the lab's logo, seal or accreditation mark cannot be read or printed."""
     for key in PICTURES:
         pdf.read_logo(home.folder, getattr(home.settings.lab, key), key)

@@ -1,4 +1,4 @@
-"""Issuing: the approver's signature and the documents, together or not at all."""
+"""Issues a job: stores the approver's signature and the documents, together or not at all."""
 
 from firmware_host.documents import archive
 from firmware_host.home import Home
@@ -15,6 +15,10 @@ def approve(
     seen: Seen = None,
     progress: Progress = lambda done, total: None,
 ) -> None:
+    """Approve a checked job, and make and store its documents, all in one transaction.
+
+    ``seen`` is what the approver was shown, and the job must not have changed since.
+    """
     with approving(home, number, person, seen) as signed:
         progress(2, 4)
         documents = archive.make(home, signed, signed.signatures[-1])

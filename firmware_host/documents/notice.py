@@ -1,4 +1,7 @@
-"""A certificate's bytes never change, so a file beside it says when it is no longer valid."""
+"""Writes and reads the text file that marks a certificate as withdrawn or superseded.
+
+A certificate's bytes never change, so this notice is put beside it.
+"""
 
 import datetime
 import re
@@ -10,35 +13,48 @@ from firmware_host.store.records import Record, Signature
 from firmware_host.store.rows import VOID, ListedJob
 from procedures.text import LANGUAGES, Text
 
-# The ! puts it first in the folder, and the name alone says enough.
+# The notice's file name, by the job's state. The "!" sorts it first in the folder, and the name is
+# a warning by itself.
 NAMES = {"withdrawn": "!证书已撤回 WITHDRAWN.txt", "superseded": "!证书已被替代 SUPERSEDED.txt"}
 
 
 def files(record: Record) -> dict[str, bytes]:
+    """Return a void certificate's notice as {file name: contents}, or {} for any other job."""
     if record.state not in VOID:
         return {}
     return files_for(record.row, record.signatures[-1])
 
 
 def files_for(job: ListedJob, last: Signature) -> dict[str, bytes]:
-    """As Notepad likes it: with a byte-order mark, and CR LF."""
+    """Return {file name: contents} for the notice that signature ``last`` voided a certificate.
+
+    The text is in each language, with a byte-order mark and CR LF line endings for Notepad.
+    """
     lines = [
         Text("Certificate {number} is no longer valid. Do not use it.", number=job.number),
         trail.voided_by(last),
     ]
-    lines += [Text("SIMULATED")] * job.simulated
-    parts = ("".join(f"{in_language(line, each)}\r\n" for line in lines) for each in LANGUAGES)
-    return {NAMES[last.action]: "\r\n".join(parts).encode("utf-8-sig")}
+    if job.simulated:
+        lines.append(Text("SIMULATED"))
+    paragraphs = []
+    for language in LANGUAGES:
+        paragraphs.append("".join(f"{in_language(line, language)}\r\n" for line in lines))
+    return {NAMES[last.action]: "\r\n".join(paragraphs).encode("utf-8-sig")}
 
 
 def signature_in(name: str, data: bytes) -> Signature | None:
-    """What a notice says, for a ledger that does not know it."""
+    """Parse a notice file, and return the signature that withdrew or superseded the certificate.
+
+    This is for a database that has no record of it. Return None if the file is not a notice.
+    """
     action = next((state for state, file in NAMES.items() if file == name), None)
-    said = re.search(
+    # Matches "Withdrawn on DAY by PERSON: REASON" and "Superseded on DAY by NUMBER".
+    match = re.search(
         r"(?m)^\w+ on (\d{4}-\d\d-\d\d) by (?:(.+?): )?(.+?)\r?$", data.decode(errors="replace")
     )
-    if action is None or said is None:
+    if action is None or match is None:
         return None
-    at = datetime.datetime.fromisoformat(said[1]).astimezone()
-    fields = {"action": action, "person": said[2] or NOBODY, "remark": said[3], "at": at}
+    day, person, remark = match.groups()
+    at = datetime.datetime.fromisoformat(day).astimezone()
+    fields = {"action": action, "person": person or NOBODY, "remark": remark, "at": at}
     return Signature.model_validate(fields)

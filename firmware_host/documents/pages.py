@@ -1,11 +1,17 @@
-"""What each template is given."""
+"""Builds the data that each Typst template lays out: the raw record, certificate and label."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from firmware_host import version
-from firmware_host.documents import content as words
-from firmware_host.documents.content import Content
+from firmware_host.documents.content import (
+    INTERVAL,
+    NO_CALIBRATION,
+    TRACEABILITY,
+    Content,
+    before_title,
+    outcome_of,
+)
 from firmware_host.documents.typography import figures
 from firmware_host.home import stamp
 from firmware_host.jobs import queries, trail
@@ -16,10 +22,12 @@ from procedures.result import NO_FIGURE, Cell, Particular, Section
 from procedures.tables import ACCURACY_HEADING, RANGE_HEADING, budget_section, standards_section
 from procedures.text import Text
 
-_FIGURES = (RANGE_HEADING, ACCURACY_HEADING)
+# The columns of the table of standards that hold figures, and so are typeset as figures.
+_FIGURE_COLUMNS = (RANGE_HEADING, ACCURACY_HEADING)
 
 
 def autographs(content: Content) -> dict[str, bytes]:
+    """Return each signer's signature picture, by the file name that the templates use for it."""
     return {
         f"signature-{role}-{n}": signer.picture
         for role, (_, signers) in enumerate(content.signers)
@@ -27,12 +35,13 @@ def autographs(content: Content) -> dict[str, bytes]:
     }
 
 
-def _people(content: Content) -> list[dict[str, object]]:
+def _signature_lines(content: Content) -> list[dict[str, object]]:
+    """Return the data for the signature lines: each role's label, names, post and picture names."""
     return [
         {
             "label": label,
             "value": names,
-            "post": "".join(each.post for each in signers),
+            "post": "".join(signer.post for signer in signers),
             "pictures": [f"signature-{role}-{n}" for n in range(len(signers))],
         }
         for role, ((label, names), (_, signers)) in enumerate(
@@ -41,33 +50,41 @@ def _people(content: Content) -> list[dict[str, object]]:
     ]
 
 
-def _given(*items: tuple[Text, object]) -> list[Particular]:
+def _nonempty_particulars(*items: tuple[Text, object]) -> list[Particular]:
+    """Return a labelled value for each (label, value) pair, leaving out the empty ones."""
     return [Particular(label=label, value=str(value)) for label, value in items if value]
 
 
-def _standards(record: Record) -> Section:
+def _standards_table(record: Record) -> Section:
+    """Return the table of the job's standards, with figures typeset and a dash in empty cells."""
     section = standards_section(record.standards)
-    rows = tuple(
-        tuple(
-            figures(cell) if cell and column.label in _FIGURES else cell or NO_FIGURE
-            for column, cell in zip(section.columns, row, strict=True)
-        )
-        for row in section.rows
-    )
-    return section.model_copy(update={"rows": rows})
+
+    def printed(cell: Cell | None, heading: Cell) -> Cell:
+        if not cell:
+            return NO_FIGURE
+        return figures(cell) if heading in _FIGURE_COLUMNS else cell
+
+    rows = []
+    for row in section.rows:
+        cells = zip(section.columns, row, strict=True)
+        rows.append(tuple(printed(cell, column.label) for column, cell in cells))
+    return section.model_copy(update={"rows": tuple(rows)})
 
 
-def _room(record: Record, particulars: Iterable[Particular]) -> list[Particular]:
-    """Of these particulars, the environment's are figures."""
+def _with_room_figures(record: Record, particulars: Iterable[Particular]) -> list[Particular]:
+    """Return these particulars with the values of the room conditions typeset as figures."""
     assert record.outcome is not None
-    room = {each.label for each in record.outcome.forms.environment}
+    room_labels = {condition.label for condition in record.outcome.forms.environment}
     return [
-        each.model_copy(update={"value": figures(each.value)}) if each.label in room else each
-        for each in particulars
+        item.model_copy(update={"value": figures(item.value)})
+        if item.label in room_labels
+        else item
+        for item in particulars
     ]
 
 
-def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]:
+def _common_data(content: Content, title: Text, number_label: Text) -> dict[str, Any]:
+    """Return the template data that the raw record and the certificate share."""
     lab, result = content.lab, content.outcome.result
     as_of = Text("as of {time}", time=stamp(content.made_at))
     return {
@@ -79,83 +96,96 @@ def _common(content: Content, title: Text, number_label: Text) -> dict[str, Any]
         "as_of": None if content.approval else as_of,
         "links": list(content.links()),
         "changes": content.changes,
-        "people": _people(content),
-        "standards": _standards(content.record),
+        "people": _signature_lines(content),
+        "standards": _standards_table(content.record),
         "deviations": {
             "title": Text("Deviations from the specification"),
-            "items": [each.text for each in result.deviations] or [Text("None")],
+            "items": [deviation.text for deviation in result.deviations] or [Text("None")],
         },
         "conditions_title": Text("Place and environment"),
         "end": Text("End of the results"),
     }
 
 
-def _software(outcome: Outcome) -> Iterator[Text]:
-    """Name the software that worked out the result, and this software if it is another."""
-    worked_out_by = version.in_words(outcome.version, outcome.build)
-    yield Text("Worked out by calbench {version}.", version=worked_out_by)
-    if worked_out_by != version.software_version():
+def _software_notes(outcome: Outcome) -> Iterator[Text]:
+    """Yield notes that name the software that computed the result, and this one if it differs."""
+    computed_by = version.in_words(outcome.version, outcome.build)
+    yield Text("Worked out by calbench {version}.", version=computed_by)
+    if computed_by != version.software_version():
         yield Text(
             "This document was made by calbench {version}.", version=version.software_version()
         )
 
 
 def record_data(content: Content) -> dict[str, Any]:
+    """Return the data for the raw record's template: readings, results, budgets and audit trail."""
     record, outcome = content.record, content.outcome
     header = record.header
     notes: list[Cell] = [
-        *(Text("Open query: {text}", text=each.text) for each in queries.unaccepted(record)),
-        *(each.text for each in outcome.result.notes),
+        *(Text("Open query: {text}", text=query.text) for query in queries.unaccepted(record)),
+        *(note.text for note in outcome.result.notes),
         *trail.remarks(record),
         *(text for _, text in content.how_to_read()),
-        words.NO_CALIBRATION if record.only_findings else words.INTERVAL,
-        *_software(outcome),
+        NO_CALIBRATION if record.only_findings else INTERVAL,
+        *_software_notes(outcome),
     ]
-    done = Text("Date of examination") if record.only_findings else Text("Calibrated on")
-    more = _given((ASSET, header.instrument.asset), (Text("Date of receipt"), header.received))
-    return _common(content, outcome.forms.record_title, Text("Number")) | {
+    date_label = Text("Date of examination") if record.only_findings else Text("Calibrated on")
+    optional_particulars = _nonempty_particulars(
+        (ASSET, header.instrument.asset), (Text("Date of receipt"), header.received)
+    )
+    return _common_data(content, outcome.forms.record_title, Text("Number")) | {
+        # Selects the templates' compact layout.
         "close": True,
-        "particulars": [*_room(record, outcome.forms.particulars), *more],
+        "particulars": [
+            *_with_room_figures(record, outcome.forms.particulars),
+            *optional_particulars,
+        ],
         "results": outcome.forms.record,
         "notes": {"title": Text("Notes"), "items": notes},
-        "date": Particular(label=done, value=header.days),
-        "budgets": [budget_section(each) for each in outcome.result.measurands],
-        "before": content.before and _before_adjustment(content, content.before),
+        "date": Particular(label=date_label, value=header.days),
+        "budgets": [budget_section(measurand) for measurand in outcome.result.measurands],
+        "before": _before_adjustment_data(content, content.before) if content.before else None,
         "trail": trail.sections(record),
     }
 
 
-def _circumstances(record: Record) -> dict[str, object]:
-    header, forms = record.header, words.outcome_of(record).forms
+def _circumstances_data(record: Record) -> dict[str, object]:
+    """Return the template data for a job's specification, standards, place and room conditions."""
+    header = record.header
+    forms = outcome_of(record).forms
     return {
         "specification": Particular(label=Text("Specification"), value=header.options.designation),
-        "standards": _standards(record),
+        "standards": _standards_table(record),
         "conditions": [
             Particular(label=Text("Place of calibration"), value=header.place, wide=True),
-            *_room(record, forms.environment),
+            *_with_room_figures(record, forms.environment),
         ],
     }
 
 
-def _before_adjustment(content: Content, before: Record) -> dict[str, object]:
-    """That calibration had standards, conditions and deviations of its own."""
-    outcome = words.outcome_of(before)
-    return _circumstances(before) | {
-        "title": words.before_title(before),
+def _before_adjustment_data(content: Content, before: Record) -> dict[str, object]:
+    """Return the template data for the results before adjustment.
+
+    That calibration had standards, conditions and deviations of its own, so they are included.
+    """
+    outcome = outcome_of(before)
+    return _circumstances_data(before) | {
+        "title": before_title(before),
         "notes": list(content.before_notes()),
         "deviations_title": of_a_part(
             Text("Before adjustment"), Text("Deviations from the specification")
         ),
         "conditions_title": of_a_part(Text("Before adjustment"), Text("Place and environment")),
         "sections": outcome.forms.certificate,
-        "deviations": [each.text for each in outcome.result.deviations] or [Text("None")],
+        "deviations": [deviation.text for deviation in outcome.result.deviations] or [Text("None")],
     }
 
 
-def _cover(content: Content) -> dict[str, object]:
+def _cover_data(content: Content) -> dict[str, object]:
+    """Return the template data for the certificate's cover page."""
     record, lab = content.record, content.lab
-    header, item = record.header, record.header.instrument
-    notices = [words.NO_CALIBRATION] * record.only_findings
+    header, instrument = record.header, record.header.instrument
+    notices = [NO_CALIBRATION] if record.only_findings else []
     if replaced := record.origin.amends:
         notices.append(
             Text(
@@ -163,32 +193,39 @@ def _cover(content: Content) -> dict[str, object]:
                 number=replaced,
             )
         )
-    done = Text("Date of examination") if record.only_findings else Text("Date of calibration")
+    date_label = (
+        Text("Date of examination") if record.only_findings else Text("Date of calibration")
+    )
     issued_on = str(content.approval.at.date()) if content.approval else ""
     contact = {key: getattr(lab, key) for key in LAB_DETAILS if not key.startswith("name")}
     contact |= {"address": lab.address or NO_FIGURE, "accreditation": content.accreditation}
     return {
         "notices": notices,
-        "cover": _given(
+        "cover": _nonempty_particulars(
             (Text("Client"), header.customer.name),
             (Text("Client's address"), header.customer.address or NO_FIGURE),
-            (Text("Instrument"), item.name),
-            (Text("Model"), item.model or NO_FIGURE),
-            (Text("Serial number"), item.serial),
-            (ASSET, item.asset),
-            (Text("Manufacturer"), item.maker or NO_FIGURE),
+            (Text("Instrument"), instrument.name),
+            (Text("Model"), instrument.model or NO_FIGURE),
+            (Text("Serial number"), instrument.serial),
+            (ASSET, instrument.asset),
+            (Text("Manufacturer"), instrument.maker or NO_FIGURE),
         ),
         "dates": [
-            *_given((Text("Date of receipt"), header.received), (done, header.days)),
+            *_nonempty_particulars(
+                (Text("Date of receipt"), header.received), (date_label, header.days)
+            ),
             Particular(label=Text("Date of issue"), value=issued_on),
         ],
         "seal": Text("(Seal)"),
-        "contact": _given(*((LAB_DETAILS[key], value) for key, value in contact.items())),
+        "contact": _nonempty_particulars(
+            *((LAB_DETAILS[key], value) for key, value in contact.items())
+        ),
         "accreditation": content.accreditation,
     }
 
 
 def certificate_data(content: Content) -> dict[str, Any]:
+    """Return the data for the certificate's template, which also lays out a notice of findings."""
     record, forms, before = content.record, content.outcome.forms, content.before
     results: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]
     if before:
@@ -196,31 +233,34 @@ def certificate_data(content: Content) -> dict[str, Any]:
             "title": Text("After adjustment"),
             "sections": forms.certificate,
         }
-        results = [_before_adjustment(content, before), after]
-    notice = record.only_findings
-    number_label = Text("Notice number") if notice else Text("Certificate number")
-    notes = [*(text for _, text in content.how_to_read()), *filter(None, [content.interval])]
-    return _common(content, content.title, number_label) | {
-        **_cover(content),
-        **_circumstances(record),
-        "only_findings": notice,
+        results = [_before_adjustment_data(content, before), after]
+    is_notice = record.only_findings
+    number_label = Text("Notice number") if is_notice else Text("Certificate number")
+    notes = [text for _, text in content.how_to_read()]
+    if content.interval:
+        notes.append(content.interval)
+    return _common_data(content, content.title, number_label) | {
+        **_cover_data(content),
+        **_circumstances_data(record),
+        "only_findings": is_notice,
         "record_number": Particular(label=Text("Raw record's number"), value=record.number),
-        "traceability": words.TRACEABILITY,
+        "traceability": TRACEABILITY,
         "declarations": {"title": Text("Declarations"), "items": content.declarations},
-        "results_title": Text("Findings") if notice else Text("Calibration results"),
+        "results_title": Text("Findings") if is_notice else Text("Calibration results"),
         "results": results,
         "notes": {"title": Text("Notes"), "items": notes},
     }
 
 
 def label_data(content: Content) -> dict[str, Any]:
+    """Return the data for the template of the calibration label that goes on the instrument."""
     header = content.record.header
     return {
         "title": Text("Calibration label"),
         "number": content.record.number,
         "lab": {"name": content.lab.name},
         "marks": content.marks,
-        "facts": _given(
+        "facts": _nonempty_particulars(
             (Text("Certificate number"), content.record.number),
             (Text("Serial number"), header.instrument.serial),
             (Text("Date of calibration"), header.date),

@@ -1,4 +1,4 @@
-"""PDFs from Typst. Data reaches it as JSON, so a user's text can never become markup."""
+"""Renders PDFs with Typst. Data reaches it as JSON, so a user's text can never become markup."""
 
 import io
 import json
@@ -23,26 +23,36 @@ from procedures.text import LANGUAGES, InputError, Text
 
 TEMPLATES = Path(__file__).with_name("templates")
 MAX_LOGO_BYTES = pictures.MAX_BYTES
-SMALL_PX = 500  # 300 dpi across a seal
+SMALL_PX = 500  # the longest side of any picture but the logo: 300 dpi across a seal
 compile_files: Any = typst.compile  # its stubs do not know that it takes a dictionary of files
 
 
 @cache
 def fonts(*more_folders: Path) -> typst.Fonts:
+    """Return the bundled fonts, and those in any further folders, loaded for Typst."""
     folders = pylopdf_fonts_zh_cn.serif_path().parent, *more_folders
     return typst.Fonts(include_system_fonts=False, font_paths=list(map(str, folders)))
 
 
-def _borrowed_fonts(text: str) -> tuple[typst.Fonts, str]:
-    """Only a document that needs them sees the system's fonts, so no other depends on them."""
-    needed, families = dict(borrowed(text)), dict[str, str]()
+def _fonts_for(text: str) -> tuple[typst.Fonts, str]:
+    """Return the fonts for a text, and JSON that maps each system font to the characters it sets.
+
+    System fonts are used only for characters that the bundled ones do not have. Only a document
+    that needs them sees them, so no other depends on them.
+    """
+    needed = dict(borrowed(text))
+    families: dict[str, str] = {}  # each family's characters, as regular expression escapes
     for character, font in needed.items():
         families[font.family] = families.get(font.family, "") + f"\\x{{{ord(character):x}}}"
     return fonts(*sorted({font.path.parent for font in needed.values()})), json.dumps(families)
 
 
 def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
-    """Or another of the lab's pictures."""
+    """Return the lab's logo, seal or accreditation mark, prepared for printing.
+
+    ``key`` says which it is, and ``name`` is its file in the home folder. Return b"" if ``name`` is
+    empty. Raise RefusedError if the picture cannot be printed.
+    """
     if not name:
         return b""
     what = Text(
@@ -51,7 +61,7 @@ def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
     with blaming(what):
         data = read_bytes(home_folder / name, MAX_LOGO_BYTES)
     try:
-        return _printable(data, key)
+        return _prepare_for_pdf(data, key)
     except InputError as error:
         raise RefusedError(
             "{what}: {message}", code="picture-unusable", what=what, message=error
@@ -59,12 +69,16 @@ def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
 
 
 def read_picture(path: Path, key: str = "signature") -> bytes:
+    """Return a picture file prepared for printing. Raise InputError if it is unusable.
+
+    ``key`` says what it is for: "signature", or the setting of one of the lab's pictures.
+    """
     with blaming(path):
-        return _printable(read_bytes(path, pictures.MAX_BYTES), key)
+        return _prepare_for_pdf(read_bytes(path, pictures.MAX_BYTES), key)
 
 
-def _printable(data: bytes, key: str) -> bytes:
-    """A picture that can go into a PDF/A."""
+def _prepare_for_pdf(data: bytes, key: str) -> bytes:
+    """Return a picture scaled and converted for a PDF/A. Raise InputError if that fails."""
     longest_px = pictures.LONGEST_PX if key == "logo" else SMALL_PX
     picture = pictures.prepared(data, longest_px, on_paper=key in ("seal", "signature"))
     if pictures.suffix_of(picture) == ".svg":
@@ -77,12 +91,15 @@ def _printable(data: bytes, key: str) -> bytes:
 
 
 def qr_code(text: str) -> bytes:
+    """Return a QR code of the text, as SVG."""
     code = segno.make_qr(text, error="M", encoding="utf-8", eci=not text.isascii())
-    code.save(svg := io.BytesIO(), kind="svg", border=0)
+    svg = io.BytesIO()
+    code.save(svg, kind="svg", border=0)
     return svg.getvalue()
 
 
-def _plain(value: object) -> object:
+def _to_json_value(value: object) -> object:
+    """Convert a value that ``json.dumps`` cannot handle, typesetting any Text in it."""
     if isinstance(value, Text):
         return {language: typeset(value, language) for language in LANGUAGES}
     if isinstance(value, Section):
@@ -101,38 +118,42 @@ def render(
     picture: bool = False,
     files: Mapping[str, bytes] | None = None,
 ) -> Any:
-    """PDF/A bytes, the same each time; or, for ``picture``, a PNG of each page.
+    """Render a Typst template, and return PDF/A bytes or, with ``picture``, a PNG of each page.
 
-    ``files`` are pictures by name, and the certificate.xml that makes it PDF/A-3b and not 2b.
+    ``at`` is the document's Unix timestamp, so the same input always gives the same bytes.
+    ``files`` holds pictures by name, and may hold a certificate.xml, which makes the result
+    PDF/A-3b and not 2b.
     """
-    given = {  # Typst's binding takes only text from memory
-        name: pictures.as_svg(each)
-        for name, each in {"logo": logo, **(files or {})}.items()
-        if each
+    # Typst's binding takes only text from memory, so each picture is wrapped in an SVG.
+    embedded = {
+        name: pictures.as_svg(contents)
+        for name, contents in {"logo": logo, **(files or {})}.items()
+        if contents
     }
     data = data | {
-        "files": list(given),
+        "files": list(embedded),
         "unit": Text("Unit"),
         "page": Text("Page {x} of {y}", x="#x", y="#y"),
     }
-    text = json.dumps(data, default=_plain, ensure_ascii=False)
-    every_font, families = _borrowed_fonts(text)
+    text = json.dumps(data, default=_to_json_value, ensure_ascii=False)
+    all_fonts, families = _fonts_for(text)
     sources = {
         "main.typ": (TEMPLATES / template).read_bytes(),
         "parts.typ": (TEMPLATES / "parts.typ").read_bytes(),
     }
-    standard = "a-3b" if "certificate.xml" in given else "a-2b"
+    standard = "a-3b" if "certificate.xml" in embedded else "a-2b"
+    output_options = (
+        {"format": "png", "ppi": 80}
+        if picture
+        else {"pdf_standards": [standard], "pdf_tags": False}
+    )
     try:
         return compile_files(
-            sources | given,
-            font_paths=every_font,
+            sources | embedded,
+            font_paths=all_fonts,
             sys_inputs={"data": text, "borrowed": families},
             timestamp=at,
-            **(
-                {"format": "png", "ppi": 80}
-                if picture
-                else {"pdf_standards": [standard], "pdf_tags": False}
-            ),
+            **output_options,
         )
     except typst.TypstError as error:
         raise RefusedError(

@@ -1,4 +1,4 @@
-"""Printing what was issued, byte for byte."""
+"""Prints issued documents, byte for byte as they were issued."""
 
 from firmware_host.documents import archive
 from firmware_host.errors import RefusedError
@@ -9,6 +9,7 @@ from firmware_host.system import printers
 from firmware_host.system.worker import Progress
 from procedures.text import Text
 
+# The documents that can be printed, by file name, with their labels.
 DOCUMENTS = {
     archive.CERTIFICATE: Text("The certificate"),
     archive.RECORD: Text("The raw record"),
@@ -17,18 +18,29 @@ DOCUMENTS = {
 
 
 def printable(record: Record) -> list[str]:
-    """Nothing of a void certificate: its pages do not say that it is void."""
+    """Return the file names of the job's documents that may be printed.
+
+    Only an issued job has any. A void certificate has none, because its pages do not say that it is
+    void.
+    """
     names = {row.name for row in record.documents} if record.state == "issued" else set()
     return [name for name in DOCUMENTS if name in names]
 
 
 def usual_printer(home: Home, name: str) -> str:
-    """Labels often have a printer of their own."""
-    used: dict[str, str] = home.store.fact("printers") or {}
-    return used.get(name) or used.get(archive.CERTIFICATE, "")
+    """Return the printer last used for this kind of document, or else for a certificate, or "".
+
+    It is remembered by the document's file name, since labels often have a printer of their own.
+    """
+    last_used: dict[str, str] = home.store.fact("printers") or {}
+    return last_used.get(name) or last_used.get(archive.CERTIFICATE, "")
 
 
 def send(number: str, name: str, printer: str, copies: int, home: Home, progress: Progress) -> None:
+    """Print the issued document ``name`` of job ``number``, and remember the printer for next time.
+
+    Raise RefusedError if the document may not be printed.
+    """
     record = Record(home.store, number)
     if name not in printable(record):
         raise RefusedError(
@@ -37,8 +49,9 @@ def send(number: str, name: str, printer: str, copies: int, home: Home, progress
             number=number,
             state=STATE_NAMES[record.state],
         )
-    [row] = (each for each in record.documents if each.name == name)
-    pdf, title = archive.read_issued(home.folder, row), f"{number} {name}"
+    [row] = (document for document in record.documents if document.name == name)
+    pdf = archive.read_issued(home.folder, row)
+    title = f"{number} {name}"
     printers.print_pdf(
         printer, pdf, title, copies, a4=name != archive.LABEL, beat=lambda: progress(0, 0)
     )

@@ -1,4 +1,4 @@
-"""Checking one file that a client has sent back: is it ours, unchanged, and still valid?"""
+"""Verifies one file that a client has sent back: is it the lab's, unchanged, and still valid?"""
 
 import hashlib
 import re
@@ -19,21 +19,28 @@ from firmware_host.store.rows import STATE_NAMES, VOID, Document
 from procedures.text import InputError, Text
 
 MAX_BYTES = 50_000_000
+# How many of a PDF's earliest revisions are compared with the issued documents.
 MOST_REVISIONS = 20
 
 
 def examine(home: Home, path: Path) -> Text:
-    """Says what it is, or refuses it and says why."""
+    """Verify a PDF or XML file against what the lab issued, and return a report of what it is.
+
+    Raise RefusedError, saying why, if the file is altered, void or unknown.
+    """
     with blaming(path):
         data = read_bytes(path, MAX_BYTES)
         if not (sealing.is_pdf(data) or b"digitalCalibrationCertificate" in data[:1024]):
             raise InputError("is neither a PDF nor a certificate's XML")
     store = home.store
-    if row := _issued_as(store, data):
-        return _ours(store, row, data)
-    ends = [found.end() for found in re.finditer(rb"%%EOF", data)][:MOST_REVISIONS]
-    for length in (end + more for end in ends for more in (0, 1, 2)):
-        if row := _issued_as(store, data[:length]):
+    if row := _find_issued_document(store, data):
+        return _report_on_issued_file(store, row, data)
+    # An edit can be appended to a PDF. So test each earlier revision, which ends at a %%EOF and a
+    # line ending of up to two bytes.
+    ends = [match.end() for match in re.finditer(rb"%%EOF", data)][:MOST_REVISIONS]
+    lengths = [end + line_ending for end in ends for line_ending in (0, 1, 2)]
+    for length in lengths:
+        if row := _find_issued_document(store, data[:length]):
             raise RefusedError(
                 "This began as {name} of {number}, but something was added after it was issued, "
                 "such as a note, a stamp or a changed page. Compare it with the lab's own copy.",
@@ -41,30 +48,37 @@ def examine(home: Home, path: Path) -> Text:
                 name=row.name,
                 number=_job_of(store, row).number,
             )
-    return _unknown(store, sealing.seal_of(data))
+    return _report_on_unknown_file(store, sealing.seal_of(data))
 
 
-def _issued_as(store: Store, data: bytes) -> Document | None:
+def _find_issued_document(store: Store, data: bytes) -> Document | None:
+    """Return the issued document that has exactly these bytes, or None."""
     return next(iter(documents.with_hash(store, hashlib.sha256(data).hexdigest())), None)
 
 
 def _job_of(store: Store, row: Document) -> Record:
+    """Return the job that an issued document belongs to."""
     record = jobs.with_id(store, row.job)
     assert record is not None
     return record
 
 
-def _signed(seal: Seal) -> Text:
+def _valid_signature_message(signature: Seal) -> Text:
+    """Return the message that a file has a valid signature by the lab's key."""
     return Text(
         "Its signature is sound, and is by the laboratory's key {fingerprint}.",
-        fingerprint=in_groups(seal.fingerprint[:16]),
+        fingerprint=in_groups(signature.fingerprint[:16]),
     )
 
 
-def _ours(store: Store, row: Document, data: bytes) -> Text:
+def _report_on_issued_file(store: Store, row: Document, data: bytes) -> Text:
+    """Return the report on a file that is exactly one that this bench issued.
+
+    Raise RefusedError if its signature is wrong, or if its certificate is void.
+    """
     record = _job_of(store, row)
     header = record.header
-    said = [
+    report = [
         Text(
             "This is {name} of {number}, exactly as it was issued: {client}, {serial}, {date}.",
             name=row.name,
@@ -73,55 +87,62 @@ def _ours(store: Store, row: Document, data: bytes) -> Text:
             serial=header.instrument.serial,
             date=header.days,
         ),
-        *[SIMULATED] * header.simulated,
-        *[NO_CALIBRATION] * record.only_findings,
     ]
-    seal = sealing.seal_of(data)
-    if row.signed_with and seal.fingerprint != row.signed_with:
-        raise _altered()
-    if seal.fingerprint in keys.fingerprints(store):
-        said.append(_signed(seal))
-    elif seal.state != "intact":
-        said.append(Text("It was issued without a digital signature."))
+    if header.simulated:
+        report.append(SIMULATED)
+    if record.only_findings:
+        report.append(NO_CALIBRATION)
+    signature = sealing.seal_of(data)
+    if row.signed_with and signature.fingerprint != row.signed_with:
+        raise _altered_error()
+    if signature.fingerprint in keys.fingerprints(store):
+        report.append(_valid_signature_message(signature))
+    elif signature.state != "intact":
+        report.append(Text("It was issued without a digital signature."))
     if why := trail.no_longer_valid(record):
-        said.append(Text("✗ This certificate is no longer valid. {why}", why=why))
-        raise RefusedError("{message}", code="certificate-void", message=lines(said))
-    said.append(Text("It has been neither withdrawn nor replaced."))
+        report.append(Text("✗ This certificate is no longer valid. {why}", why=why))
+        raise RefusedError("{message}", code="certificate-void", message=lines(report))
+    report.append(Text("It has been neither withdrawn nor replaced."))
     if amendment := jobs.amendment(record):
-        said.append(Text("Its amendment, {number}, is not yet issued.", number=amendment.number))
-    return lines(said)
+        report.append(Text("Its amendment, {number}, is not yet issued.", number=amendment.number))
+    return lines(report)
 
 
-def _altered() -> RefusedError:
+def _altered_error() -> RefusedError:
+    """Return the error to raise for a file that does not match its digital signature."""
     return RefusedError(
         "This file was altered after it was signed, or is damaged. Do not use it.",
         code="file-altered",
     )
 
 
-def _unknown(store: Store, seal: Seal) -> Text:
-    """Another bench may have the same key, and so may have had a copy of this one."""
-    if seal.state == "broken":
-        raise _altered()
-    if seal.state == "unsigned":
+def _report_on_unknown_file(store: Store, signature: Seal) -> Text:
+    """Return the report on a file that this bench did not issue, judged by its digital signature.
+
+    Another bench may have the same key, and so may a copy of this one. Raise RefusedError unless
+    the file has that key's signature and nothing is known against it.
+    """
+    if signature.state == "broken":
+        raise _altered_error()
+    if signature.state == "unsigned":
         raise RefusedError(
             "This file has no signature, and is none that this bench issued. It may be a draft, "
             "a scan, a copy that was edited or saved again, or another bench's.",
             code="file-unknown",
         )
-    if seal.fingerprint not in keys.fingerprints(store):
+    if signature.fingerprint not in keys.fingerprints(store):
         raise RefusedError(
             "This file is signed as “{name}”, but not with a key that this bench has had. "
             "Anyone can make a key in any name. Its fingerprint is {fingerprint}.",
             code="unknown-signer",
-            name=seal.signer,
-            fingerprint=in_groups(seal.fingerprint),
+            name=signature.signer,
+            fingerprint=in_groups(signature.fingerprint),
         )
-    if seal.simulated:
+    if signature.simulated:
         raise RefusedError(
-            "{what}: {message}", code="simulated-document", what=seal.number, message=SIMULATED
+            "{what}: {message}", code="simulated-document", what=signature.number, message=SIMULATED
         )
-    number = seal.number
+    number = signature.number
     if jobs.exists(store, number) and Record(store, number).documents:
         raise RefusedError(
             "This file is signed with the laboratory's key, but is not the one that this bench "
@@ -129,9 +150,9 @@ def _unknown(store: Store, seal: Seal) -> Text:
             code="file-not-as-issued",
             number=number,
         )
-    theirs = elsewhere.find(store, number)
-    if theirs and theirs.state in VOID:
-        why = Text("{what}: {message}", what=number, message=STATE_NAMES[theirs.state])
+    remote_job = elsewhere.find(store, number)
+    if remote_job and remote_job.state in VOID:
+        why = Text("{what}: {message}", what=number, message=STATE_NAMES[remote_job.state])
         raise RefusedError(
             "✗ This certificate is no longer valid. {why}", code="certificate-void", why=why
         )
@@ -140,4 +161,4 @@ def _unknown(store: Store, seal: Seal) -> Text:
         "See its folder on the share.",
         number=number,
     )
-    return lines([_signed(seal), unknown])
+    return lines([_valid_signature_message(signature), unknown])

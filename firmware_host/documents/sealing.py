@@ -1,4 +1,7 @@
-"""Digital signatures: PAdES on a PDF, and on the XML a plain one, the only kind that PTB reads."""
+"""Adds and checks digital signatures on documents.
+
+A PDF gets a PAdES signature. The XML gets a plain XML signature, the only kind that PTB reads.
+"""
 
 import base64
 import io
@@ -20,7 +23,8 @@ from signxml.verifier import SignatureConfiguration, XMLVerifier
 
 from firmware_host.lab.key_files import Key, fingerprint, name_in, printable
 
-with warnings.catch_warnings(action="ignore"):  # of DSA, which it imports and we do not use
+# pyHanko warns about DSA, which it imports and we do not use.
+with warnings.catch_warnings(action="ignore"):
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.pdf_utils.reader import PdfFileReader
     from pyhanko.sign.fields import SigSeedSubFilter
@@ -30,54 +34,74 @@ with warnings.catch_warnings(action="ignore"):  # of DSA, which it imports and w
     from pyhanko.sign.validation.status import SignatureCoverageLevel
     from pyhanko_certvalidator.registry import SimpleCertificateStore
 
+# The XML namespaces of signatures and of the Digital Calibration Certificate.
 DS, DCC = "{http://www.w3.org/2000/09/xmldsig#}", "{https://ptb.de/dcc}"
+# The location given in the signature of a simulated job's PDF.
 SIMULATED = "SIMULATED"
-logging.getLogger("pyhanko").addHandler(logging.NullHandler())  # or it writes over the screen
+# Without a handler, pyHanko's log messages would be written over the screen.
+logging.getLogger("pyhanko").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
 class Seal:
-    """What a file's own signature shows. Whose key that is, only its fingerprint can tell."""
+    """The result of checking a file's digital signature.
+
+    Only the fingerprint tells whose key signed it, since anyone can make a key in any name.
+    """
 
     state: Literal["unsigned", "broken", "intact"]
-    fingerprint: str = ""
-    signer: str = ""
-    number: str = ""  # of the job, as it was signed
+    fingerprint: str = ""  # of the signing key's certificate
+    signer: str = ""  # the name in that certificate
+    number: str = ""  # the job number that was signed
     simulated: bool = False
 
 
 class _Signer(Signer):
-    """pyHanko's own would load and check the key again for each file, which takes 0.2 s."""
+    """A pyHanko signer that uses a key which is already loaded.
+
+    pyHanko's own would load and check the key again for each file, which takes 0.2 s.
+    """
 
     def __init__(self, key: Key) -> None:
-        own, *above = (asn1_x509.Certificate.load(c.public_bytes(Encoding.DER)) for c in key.chain)
-        chain = SimpleCertificateStore.from_certs(above)  # type: ignore[no-untyped-call]
+        own, *issuers = (
+            asn1_x509.Certificate.load(certificate.public_bytes(Encoding.DER))
+            for certificate in key.chain
+        )
+        chain = SimpleCertificateStore.from_certs(issuers)  # type: ignore[no-untyped-call]
         super().__init__(signing_cert=own, cert_registry=chain)
         self._private = key.private
 
     async def async_sign_raw(
         self, data: bytes, digest_algorithm: str, dry_run: bool = False
     ) -> bytes:
+        """Return the SHA-256 signature of the data, by RSA or ECDSA according to the key."""
         if isinstance(self._private, rsa.RSAPrivateKey):
             return self._private.sign(data, padding.PKCS1v15(), SHA256())
         return self._private.sign(data, ec.ECDSA(SHA256()))
 
 
 def sign_pdf(data: bytes, key: Key, number: str, *, simulated: bool = False) -> bytes:
-    about = PdfSignatureMetadata(
+    """Return the PDF with a PAdES digital signature added.
+
+    The signature records the job's number, and whether the job was simulated.
+    """
+    metadata = PdfSignatureMetadata(
         field_name="Laboratory",
         md_algorithm="sha256",
         subfilter=SigSeedSubFilter.PADES,
         reason=number,
         location=SIMULATED if simulated else None,
     )
-    signer = PdfSigner(about, _Signer(key))
-    writer = IncrementalPdfFileWriter(io.BytesIO(data + b"\n"))  # PDF/A wants one after %%EOF
-    with ThreadPoolExecutor(1) as thread:  # it runs an event loop, and the screen's thread has one
+    signer = PdfSigner(metadata, _Signer(key))
+    # PDF/A requires a newline after %%EOF.
+    writer = IncrementalPdfFileWriter(io.BytesIO(data + b"\n"))
+    # pyHanko runs an event loop, and the screen's thread already has one.
+    with ThreadPoolExecutor(1) as thread:
         return bytes(thread.submit(signer.sign_pdf, writer).result().getvalue())
 
 
 def sign_xml(data: bytes, key: Key) -> bytes:
+    """Return the XML with an enveloped digital signature that covers the whole document."""
     is_rsa = isinstance(key.private, rsa.RSAPrivateKey)
     method = SignatureMethod.RSA_SHA256 if is_rsa else SignatureMethod.ECDSA_SHA256
     signer = XMLSigner(signature_algorithm=method)
@@ -86,45 +110,62 @@ def sign_xml(data: bytes, key: Key) -> bytes:
 
 
 def seal_of(data: bytes) -> Seal:
-    """Whether the certificate is still in date is not asked: it was, when it signed."""
+    """Check the digital signature of a PDF or XML file, and return its state and signer.
+
+    Whether the key's certificate has expired is not checked, because it was valid at signing.
+    """
     try:
-        return _of_pdf(data) if is_pdf(data) else _of_xml(data)
+        return _inspect_pdf(data) if is_pdf(data) else _inspect_xml(data)
     except Exception:  # a file that has been tampered with can upset a parser in any way
         return Seal("broken")
 
 
 def is_pdf(data: bytes) -> bool:
+    """Return whether the data has a PDF header in its first kilobyte."""
     return b"%PDF-" in data[:1024]
 
 
-def _intact(certificate: x509.Certificate, number: object, *, simulated: bool) -> Seal:
-    signer, job = name_in(certificate.subject), printable(str(number or ""))
-    return Seal("intact", fingerprint(certificate), signer, job, simulated)
+def _intact_signature(certificate: x509.Certificate, number: object, *, simulated: bool) -> Seal:
+    """Return the description of a valid signature that was made with this certificate's key."""
+    signer = name_in(certificate.subject)
+    job_number = printable(str(number or ""))
+    return Seal("intact", fingerprint(certificate), signer, job_number, simulated)
 
 
-def _of_pdf(data: bytes) -> Seal:
+def _inspect_pdf(data: bytes) -> Seal:
+    """Check a PDF's first signature, which must cover the entire file to count as intact."""
     if not (signatures := PdfFileReader(io.BytesIO(data), strict=False).embedded_signatures):
         return Seal("unsigned")
-    first = signatures[0]
-    sound = validate_sig_integrity(
-        first.signer_info, first.signer_cert, "data", first.compute_digest()
+    signature = signatures[0]
+    checks = validate_sig_integrity(
+        signature.signer_info, signature.signer_cert, "data", signature.compute_digest()
     )
-    if not all(sound) or first.evaluate_signature_coverage() != SignatureCoverageLevel.ENTIRE_FILE:
+    if (
+        not all(checks)
+        or signature.evaluate_signature_coverage() != SignatureCoverageLevel.ENTIRE_FILE
+    ):
         return Seal("broken")
-    certificate = x509.load_der_x509_certificate(first.signer_cert.dump())
-    about = first.sig_object
-    return _intact(certificate, about.get("/Reason"), simulated=about.get("/Location") == SIMULATED)
+    certificate = x509.load_der_x509_certificate(signature.signer_cert.dump())
+    metadata = signature.sig_object
+    return _intact_signature(
+        certificate, metadata.get("/Reason"), simulated=metadata.get("/Location") == SIMULATED
+    )
 
 
-def _of_xml(data: bytes) -> Seal:
+def _inspect_xml(data: bytes) -> Seal:
+    """Check an XML file's signature, which must cover all of it. Raise if it is invalid."""
     root = etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
     if (signature := root.find(f"{DS}Signature")) is None:
         return Seal("unsigned")
-    if [each.get("URI") for each in signature.iter(f"{DS}Reference")] != [""]:
-        return Seal("broken")  # it covers a part, and the rest could be anything
-    text = signature.findtext(f".//{DS}X509Certificate")
-    certificate = x509.load_der_x509_certificate(base64.b64decode(text))
-    when = SignatureConfiguration(location="./", verification_time=certificate.not_valid_before_utc)
-    XMLVerifier().verify(data, x509_cert=certificate, expect_config=when)
+    if [reference.get("URI") for reference in signature.iter(f"{DS}Reference")] != [""]:
+        return Seal("broken")  # it covers only a part, so the rest could be anything
+    encoded = signature.findtext(f".//{DS}X509Certificate")
+    certificate = x509.load_der_x509_certificate(base64.b64decode(encoded))
+    config = SignatureConfiguration(
+        location="./", verification_time=certificate.not_valid_before_utc
+    )
+    XMLVerifier().verify(data, x509_cert=certificate, expect_config=config)
     simulated = root.find(".//*[@refType='calbench_simulated']") is not None
-    return _intact(certificate, root.findtext(f".//{DCC}uniqueIdentifier"), simulated=simulated)
+    return _intact_signature(
+        certificate, root.findtext(f".//{DCC}uniqueIdentifier"), simulated=simulated
+    )

@@ -1,6 +1,7 @@
-"""Setting our own words as a metrologist would. A name or a serial number is left as typed.
+"""Typesets the software's own wording as a metrologist would: minus signs and italic symbols.
 
-Typst gets no markup: two control characters, which no stored text may hold, mark the spans.
+A name or a serial number is left as typed. Typst gets no markup: the spans are marked by two
+control characters, which no stored text may hold.
 """
 
 import re
@@ -9,36 +10,48 @@ from firmware_host.i18n import Message, in_language
 from procedures.result import Cell, Section
 from procedures.text import LANGUAGES, Text
 
+# These enclose a symbol to set in italics, and a span that must stay on one line.
 SYMBOL, UNBROKEN = "\x01", "\x02"
+# Matches the symbols of quantities: U, Ur, uc, the coverage factor k, and M and ρ in M/ρ.
 _SYMBOLS = re.compile(
     r"(?<![A-Za-z\d_.-])(?:Ur?|uc|k(?= =)|(?<=因子 )k|(?<=factor )k|M(?=/ρ)|(?<=M/)ρ)(?![\w-])"
 )
+# Matches a coverage factor, such as "U (k = 2)", or a unit in brackets.
 _UNBROKEN = re.compile(r"(?:\bUr? )?\((?:%, )?k = [\d.]+\)|\bk = 2|\((?:%|m?L|s|g|°C|kg/m³)\)")
 _NUMBER = r"(?:[1-9]\d*|0)(?:\.\d+)?"
-# Not the hyphen of 2026-12-21, S-3001, -007 or -3B.
+# Matches a hyphen that is a minus sign, but not that of 2026-12-21, S-3001, -007 or -3B.
 _MINUS = re.compile(
     rf"(?<![^\s(（，、：；~～=])-(?={_NUMBER}(?:$|[kMh]?Pa|\.(?!\d)|[^-/_.\dA-Za-z]))"
 )
+# Matches a negative number. Group 1 is its unit, if it has one.
 _FIGURE = re.compile(rf"-{_NUMBER}( (?:[kh]?Pa|s|m?L|g|%|%RH|°C))?")
 
 
 def typeset(message: Message | str, language: str) -> str:
+    """Translate a message, give it true minus signs, and mark its symbols and unbreakable spans."""
     text = _MINUS.sub("−", in_language(message, language))
     text = _UNBROKEN.sub(rf"{UNBROKEN}\g<0>{UNBROKEN}", text)
     return _SYMBOLS.sub(rf"{SYMBOL}\g<0>{SYMBOL}", text)
 
 
 def figures(cell: Cell) -> Text:
-    """For a plain string that holds figures, and no name."""
+    """Wrap a plain string as a Text so that it gets typeset. A Text is returned as it is.
+
+    Use it only for a string that holds figures and no name.
+    """
     return cell if isinstance(cell, Text) else Text.load(dict.fromkeys(LANGUAGES, cell))
 
 
 def with_figures(section: Section) -> Section:
-    """Among words, only a number with its unit is known to be a figure."""
+    """Return a copy of a table with its negative numbers and its text marked to be typeset.
 
-    def cell(each: Cell | None) -> Cell | None:
-        found = _FIGURE.fullmatch(each) if isinstance(each, str) else None
-        return figures(found[0]) if found and (found[1] or not section.prose) else each
+    In a table of prose, only a number with its unit is known to be a figure.
+    """
 
-    rows = tuple(tuple(map(cell, row)) for row in section.rows)
-    return section.model_copy(update={"rows": rows, "text": section.text and figures(section.text)})
+    def mark_if_figure(cell: Cell | None) -> Cell | None:
+        match = _FIGURE.fullmatch(cell) if isinstance(cell, str) else None
+        return figures(match[0]) if match and (match[1] or not section.prose) else cell
+
+    rows = tuple(tuple(map(mark_if_figure, row)) for row in section.rows)
+    text = figures(section.text) if section.text else section.text
+    return section.model_copy(update={"rows": rows, "text": text})

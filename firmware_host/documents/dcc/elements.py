@@ -1,4 +1,4 @@
-"""The DCC's building blocks: words in each language, and quantities in D-SI."""
+"""Building blocks of the certificate's XML: text in each language, and quantities in D-SI."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,7 +9,8 @@ from procedures.budget import COVERAGE_FACTOR, COVERAGE_PROBABILITY
 from procedures.result import NO_FIGURE, Cell
 from procedures.text import Text
 
-# Each unit as (D-SI name, power of ten). One outside the SI is given second, after the SI's own.
+# Each unit's forms, as (D-SI name, power of ten). A unit outside the SI has two: first the SI's own
+# unit, then itself.
 UNITS = {
     "Pa": [(r"\pascal", 0)],
     "kPa": [(r"\pascal", 3)],
@@ -24,20 +25,27 @@ ICE_POINT_K = Decimal("273.15")
 
 
 def add(parent: Element, path: str, text: object = None, **attributes: str) -> Element:
-    """A new chain of elements. Names are in the DCC's namespace unless they name another."""
+    """Add nested XML elements along a path such as "items/item", and return the innermost.
+
+    That element gets the text and the attributes. Names are in the DCC's namespace unless they have
+    a prefix.
+    """
     for name in path.split("/"):
         parent = SubElement(parent, name if ":" in name else f"dcc:{name}")
-    parent.text, parent.attrib = None if text is None else " ".join(str(text).split()), attributes
+    parent.text = None if text is None else " ".join(str(text).split())
+    parent.attrib = attributes
     return parent
 
 
 def add_given(parent: Element, **texts: object) -> None:
+    """Add a child XML element for each keyword argument that is not empty, holding its value."""
     for name, text in texts.items():
         if text:
             add(parent, name, text)
 
 
 def words(parent: Element, path: str, cell: Cell) -> None:
+    """Add an XML element that holds a Text in each language, or a plain string once."""
     element = add(parent, path)
     if isinstance(cell, str):
         add(element, "content", cell or NO_FIGURE)
@@ -47,12 +55,14 @@ def words(parent: Element, path: str, cell: Cell) -> None:
 
 
 def named(parent: Element, path: str, ref_type: str, name: Cell) -> Element:
+    """Add and return an XML element that has a refType attribute and a name child."""
     element = add(parent, path, refType=ref_type)
     words(element, "name", name)
     return element
 
 
 def identification(parent: Element, ref_type: str, issuer: str, value: str, name: Text) -> None:
+    """Add an identification element: a number, such as a serial number, and who issued it."""
     element = add(parent, "identification", refType=ref_type)
     add_given(element, issuer=issuer, value=value)
     words(element, "name", name)
@@ -68,23 +78,28 @@ def quantity(
     *,
     absolute: bool = False,
 ) -> None:
-    """A column, in a dcc:list; else one value. ``absolute`` is a temperature, and no difference."""
-    ending = "XMLList" * (parent.tag == "dcc:list")
+    """Add a quantity element in D-SI units, with any expanded uncertainties.
+
+    In a dcc:list it is a column of values, and elsewhere one value. ``absolute`` says that a value
+    in °C is a temperature and not a difference, so it is offset when converted to kelvins.
+    """
+    suffix = "XMLList" if parent.tag == "dcc:list" else ""
     element = named(parent, "quantity", ref_type, name)
     holder = add(element, "si:hybrid") if len(UNITS[unit]) > 1 else element
     for d_si, power in UNITS[unit]:
         offset = ICE_POINT_K if absolute and d_si == r"\kelvin" else None
-        real = add(holder, "si:realListXMLList" if ending else "si:real")
-        add(real, f"si:value{ending}", _scaled(values, power, offset))
-        add(real, f"si:unit{ending}", d_si)
+        real = add(holder, "si:realListXMLList" if suffix else "si:real")
+        add(real, f"si:value{suffix}", _scaled(values, power, offset))
+        add(real, f"si:unit{suffix}", d_si)
         if uncertainties:
-            path = f"si:measurementUncertaintyUnivariate{ending}/si:expandedMU{ending}"
+            path = f"si:measurementUncertaintyUnivariate{suffix}/si:expandedMU{suffix}"
             expanded = add(real, path)
-            add(expanded, f"si:valueExpandedMU{ending}", _scaled(uncertainties, power))
-            add(expanded, f"si:coverageFactor{ending}", COVERAGE_FACTOR)
-            add(expanded, f"si:coverageProbability{ending}", COVERAGE_PROBABILITY)
+            add(expanded, f"si:valueExpandedMU{suffix}", _scaled(uncertainties, power))
+            add(expanded, f"si:coverageFactor{suffix}", COVERAGE_FACTOR)
+            add(expanded, f"si:coverageProbability{suffix}", COVERAGE_PROBABILITY)
 
 
 def _scaled(values: Sequence[str], power: int, offset: Decimal | None = None) -> str:
-    scaled = (Decimal(each).scaleb(power) for each in values)
-    return " ".join(f"{each + offset if offset else each:f}" for each in scaled)
+    """Return the values times ten to the ``power``, plus any offset, separated by spaces."""
+    scaled = (Decimal(value).scaleb(power) for value in values)
+    return " ".join(f"{value + offset if offset else value:f}" for value in scaled)

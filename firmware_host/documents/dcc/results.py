@@ -1,4 +1,4 @@
-"""One calibration in the DCC: its method, standards, conditions and results."""
+"""Adds one calibration to the certificate's XML: its method, standards, conditions and results."""
 
 from collections.abc import Callable, Sequence
 from xml.etree.ElementTree import Element
@@ -19,82 +19,102 @@ from procedures.rounding import numbers_in, plain
 from procedures.standards import Standard
 from procedures.text import Text
 
+# The refType of each room condition, by its unit.
 ROOM = {"°C": "basic_temperature", "%RH": "basic_humidityRelative", "kPa": "basic_ambientPressure"}
 ADJUSTMENT = {
     "beforeAdjustment": Text("Before adjustment"),
     "afterAdjustment": Text("After adjustment"),
 }
+# One row of a table of results: a measurand, and one comparison of instrument and standard.
 Row = tuple[Measurand, Comparison]
+# Gives the refType of a figure that is printed beside an error.
 RefTypes = Callable[[Figure], str]
 
 
 def measurement(parent: Element, record: Record, title: Text, status: str = "") -> None:
-    designation, outcome = record.header.options.designation, outcome_of(record)
+    """Add a job's measurementResult element: its methods, standards, conditions and results.
+
+    ``status`` is "beforeAdjustment" or "afterAdjustment", or "" if there was no adjustment.
+    """
+    designation = record.header.options.designation
+    outcome = outcome_of(record)
     element = named(parent, "measurementResult", f"calbench_{status or 'results'}", title)
     methods = add(element, "usedMethods")
-    add(named(methods, "usedMethod", "basic_calibrationMethod", designation), "norm", designation)
+    method = named(methods, "usedMethod", "basic_calibrationMethod", designation)
+    add(method, "norm", designation)
     if outcome.result.measurands:
         method = named(methods, "usedMethod", "basic_uncertainty", Text("Expanded uncertainty"))
         add(method, "norm", "JJF 1059.1")
     software(add(element, "usedSoftware"), outcome)
-    if standards := [each for _, each in record.standards.items()]:
+    if standards := [standard for _, standard in record.standards.items()]:
         equipments = add(element, "measuringEquipments")
         for standard in standards:
-            _standard(equipments, standard)
-    _conditions(add(element, "influenceConditions"), record, outcome, status)
-    _results(add(element, "results"), record, outcome)
+            _add_standard(equipments, standard)
+    _add_conditions(add(element, "influenceConditions"), record, outcome, status)
+    _add_results(add(element, "results"), record, outcome)
 
 
 def software(parent: Element, outcome: Outcome) -> None:
-    """Add the software that worked out a result."""
+    """Add a software element for the release of calbench that computed a result."""
     add_software(parent, outcome.version, outcome.build)
 
 
 def add_software(parent: Element, version: str, build: str) -> None:
+    """Add a software element that names calbench, with this version and any build."""
     element = add(parent, "software")
     words(element, "name", "calbench")
-    add(element, "release", f"v{version}")  # PTB's rules want the letter, and allow only digits
+    # PTB's rules require the "v", and allow only digits in the numbers after it.
+    add(element, "release", f"v{version}")
     if build:
         words(element, "description", f"build {build}")
 
 
-def _standard(parent: Element, standard: Standard) -> None:
+def _add_standard(parent: Element, standard: Standard) -> None:
+    """Add a measuringEquipment element for a standard, with its certificate and serial number."""
     equipment = named(parent, "measuringEquipment", "basic_normalUsed", standard.name)
-    paper = Text(
+    description = Text(
         "{range}; {accuracy}; certificate {certificate}, valid until {day}",
         range=standard.range,
         accuracy=standard.accuracy_text,
         certificate=standard.certificate,
         day=standard.valid_until,
     )
-    words(equipment, "description", paper)
+    words(equipment, "description", description)
     certificate = add(equipment, "certificate")
     words(certificate, "referral", standard.issuer or Text("Certificate number"))
-    # It is on paper, so it has no hash.
+    # The standard's certificate is on paper, so it has no hash.
     add_given(certificate, referralID=standard.certificate, procedure="analogue", value="analogue")
     add_given(equipment, model=standard.model)
-    serial = ("basic_serialNo", "calibrationLaboratory", standard.serial, Text("Serial"))
-    identification(add(equipment, "identifications"), *serial)
+    numbers = add(equipment, "identifications")
+    identification(
+        numbers, "basic_serialNo", "calibrationLaboratory", standard.serial, Text("Serial")
+    )
 
 
-def _conditions(parent: Element, record: Record, outcome: Outcome, status: str) -> None:
+def _add_conditions(parent: Element, record: Record, outcome: Outcome, status: str) -> None:
+    """Add an influenceCondition for any adjustment, the place, the room and each deviation."""
     if status:
         condition = named(parent, "influenceCondition", "calbench_adjustment", Text("Adjustment"))
         add(condition, "status", status)
         words(condition, "data/text", ADJUSTMENT[status])
     place = named(parent, "influenceCondition", "calbench_place", Text("Place of calibration"))
     words(place, "data/text", record.header.place)
-    for each in outcome.forms.environment:
-        _room(parent, each)
+    for particular in outcome.forms.environment:
+        _add_room_condition(parent, particular)
     for deviation in outcome.result.deviations:
         label = Text("Deviations from the specification")
         condition = named(parent, "influenceCondition", "calbench_deviation", label)
         words(condition, "data/text", deviation.text)
 
 
-def _room(parent: Element, printed: Particular) -> None:
-    """From the certificate's own words, such as (21.5 ~ 22.0) °C, so that the two agree."""
-    unit, values = str(printed.value).rpartition(" ")[2], numbers_in(printed.value)
+def _add_room_condition(parent: Element, printed: Particular) -> None:
+    """Add one room condition as its lowest and highest values, or as text if its unit is unknown.
+
+    The values are parsed from the printed text, such as "(21.5 ~ 22.0) °C", so that the XML and the
+    PDF agree.
+    """
+    unit = str(printed.value).rpartition(" ")[2]
+    values = numbers_in(printed.value)
     condition = named(parent, "influenceCondition", ROOM.get(unit, "calbench_room"), printed.label)
     if unit not in ROOM:
         words(condition, "data/text", printed.value)
@@ -107,81 +127,94 @@ def _room(parent: Element, printed: Particular) -> None:
         quantity(data, ROOM[unit] + end, label, unit, [str(value)], absolute=True)
 
 
-def _results(parent: Element, record: Record, outcome: Outcome) -> None:
-    """The sentences, the tables, and then each point on its own."""
+def _add_results(parent: Element, record: Record, outcome: Outcome) -> None:
+    """Add the result elements: first the remarks, then the tables, then each point on its own."""
     for section in outcome.forms.certificate:
         if section.text and not section.columns:
-            words(
-                named(parent, "result", "calbench_remark", section.title), "data/text", section.text
-            )
+            remark = named(parent, "result", "calbench_remark", section.title)
+            words(remark, "data/text", section.text)
     compared = {
-        each.key: list(record.procedure.comparisons(record.job, each))
-        for each in outcome.result.measurands
+        measurand.key: list(record.procedure.comparisons(record.job, measurand))
+        for measurand in outcome.result.measurands
     }
-    ref_type = _ref_types(record, outcome.result.measurands)
+    ref_type = _ref_type_lookup(record, outcome.result.measurands)
     tables: dict[str, list[Row]] = {}
     for measurand in outcome.result.measurands:
         for comparison in compared[measurand.key]:
             tables.setdefault(comparison.name, []).append((measurand, comparison))
     for name, rows in tables.items():
-        result = named(parent, "result", "calbench_table", rows[0][1].title)
-        _table(add(result, "data/list", refType=f"calbench_{name}"), rows, ref_type)
+        _, first_comparison = rows[0]
+        result = named(parent, "result", "calbench_table", first_comparison.title)
+        _add_table(add(result, "data/list", refType=f"calbench_{name}"), rows, ref_type)
     for measurand in outcome.result.measurands:
-        _point(
-            named(parent, "result", "calbench_point", measurand.label),
-            measurand,
-            compared[measurand.key],
-            ref_type,
-        )
+        result = named(parent, "result", "calbench_point", measurand.label)
+        _add_point(result, measurand, compared[measurand.key], ref_type)
 
 
-def _table(parent: Element, rows: Sequence[Row], ref_type: RefTypes) -> None:
-    _nominal(parent, rows[0][0], [each.point or plain(m.nominal) for m, each in rows])
-    _compared(parent, rows)
-    _error(parent, [each for each, _ in rows], [each.error for _, each in rows])
+def _add_table(parent: Element, rows: Sequence[Row], ref_type: RefTypes) -> None:
+    """Add the columns of a result table: nominal and compared values, errors and other figures."""
+    measurands = [measurand for measurand, _ in rows]
+    comparisons = [comparison for _, comparison in rows]
+    points = [comparison.point or plain(measurand.nominal) for measurand, comparison in rows]
+    _add_nominal_values(parent, measurands[0], points)
+    _add_compared_values(parent, rows)
+    _add_errors(parent, measurands, [comparison.error for comparison in comparisons])
     # A column is there only if every row has a figure for it.
-    for column in zip(*(each.beside for _, each in rows), strict=False):
+    for column in zip(*(comparison.beside for comparison in comparisons), strict=False):
         first = column[0]
-        quantity(parent, ref_type(first), first.label, first.unit, [f.value for f in column])
+        values = [figure.value for figure in column]
+        quantity(parent, ref_type(first), first.label, first.unit, values)
 
 
-def _point(
+def _add_point(
     result: Element, measurand: Measurand, comparisons: list[Comparison], ref_type: RefTypes
 ) -> None:
-    data, reported = add(result, "data"), measurand.reported
-    _nominal(data, measurand, [plain(measurand.nominal)])
-    _error(data, [measurand], [reported.error])
-    if counted := [each for each in comparisons if each.error == reported.error]:
-        _compared(data, [(measurand, counted[0])])
-    for each in measurand.companions:
-        expanded = [reported.expanded_uncertainty] * each.is_error
-        quantity(data, ref_type(each), each.label, each.unit, [each.value], expanded)
+    """Add one measurand's nominal value, error, compared values and other figures."""
+    data = add(result, "data")
+    reported = measurand.reported
+    _add_nominal_values(data, measurand, [plain(measurand.nominal)])
+    _add_errors(data, [measurand], [reported.error])
+    # Of several comparisons at this point, give the one whose error is reported.
+    matching = [comparison for comparison in comparisons if comparison.error == reported.error]
+    if matching:
+        _add_compared_values(data, [(measurand, matching[0])])
+    for figure in measurand.companions:
+        expanded = [reported.expanded_uncertainty] if figure.is_error else []
+        quantity(data, ref_type(figure), figure.label, figure.unit, [figure.value], expanded)
 
 
-def _nominal(parent: Element, measurand: Measurand, values: Sequence[str]) -> None:
+def _add_nominal_values(parent: Element, measurand: Measurand, values: Sequence[str]) -> None:
+    """Add the quantity for these nominal values, in the measurand's nominal unit."""
     quantity(parent, "basic_nominalValue", Text("Set value"), measurand.nominal_unit, values)
 
 
-def _compared(parent: Element, rows: Sequence[Row]) -> None:
-    unit, found = rows[0][0].nominal_unit, [each for _, each in rows]
-    standard, item = Text("The standard's value"), Text("The instrument's value")
-    quantity(parent, "basic_referenceValue", standard, unit, [each.reference for each in found])
-    quantity(parent, "basic_measuredValue", item, unit, [each.indicated for each in found])
+def _add_compared_values(parent: Element, rows: Sequence[Row]) -> None:
+    """Add two quantities for these rows: the standard's values and the instrument's."""
+    first_measurand, _ = rows[0]
+    unit = first_measurand.nominal_unit
+    references = [comparison.reference for _, comparison in rows]
+    indications = [comparison.indicated for _, comparison in rows]
+    quantity(parent, "basic_referenceValue", Text("The standard's value"), unit, references)
+    quantity(parent, "basic_measuredValue", Text("The instrument's value"), unit, indications)
 
 
-def _error(parent: Element, measurands: Sequence[Measurand], errors: Sequence[str]) -> None:
-    """The figures are the certificate's rounded ones."""
-    expanded = [each.reported.expanded_uncertainty for each in measurands]
+def _add_errors(parent: Element, measurands: Sequence[Measurand], errors: Sequence[str]) -> None:
+    """Add the quantity for the errors and their expanded uncertainties, rounded as printed."""
+    expanded = [measurand.reported.expanded_uncertainty for measurand in measurands]
     quantity(parent, "basic_measurementError", Text("Error"), measurands[0].unit, errors, expanded)
 
 
-def _ref_types(record: Record, measurands: Sequence[Measurand]) -> RefTypes:
-    """Return the refType of each figure beside these measurands, from its procedure's codes."""
+def _ref_type_lookup(record: Record, measurands: Sequence[Measurand]) -> RefTypes:
+    """Return a function that gives the refType of each figure beside these measurands' errors.
+
+    It uses the procedure's codes, or the figure's label if the procedure has none.
+    """
     codes = record.procedure.figure_codes
     if codes is None:
         return lambda figure: f"calbench_{code_from_label(str(figure.label))}"
-    return {
+    ref_types = {
         figure: f"calbench_{code}"
         for measurand in measurands
         for figure, code in zip(measurand.companions, codes(record.job, measurand), strict=False)
-    }.__getitem__
+    }
+    return lambda figure: ref_types[figure]

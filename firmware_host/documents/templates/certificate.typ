@@ -1,4 +1,5 @@
-// The sieve specification's annex C (items a to p), then the results page of its annex B.
+// The certificate, or a notice of findings. It follows the sieve specification's annex C
+// (items a to p), then the results page of its annex B.
 #import "parts.typ": *
 #show: paper
 
@@ -6,7 +7,9 @@
   pdf.attach("certificate.xml", relationship: "alternative", mime-type: "application/xml", description: "Digital Calibration Certificate")
 }
 
+// Sets a long value in smaller type.
 #let fitted(value) = text(size: if value.clusters().len() > 50 { 0.75em } else { 1em }, value)
+// Lays out (label, body) pairs as a form, with each body on a ruled line.
 #let blanks(items, gap) = grid(
   columns: (9.5em, 1fr),
   row-gutter: gap,
@@ -16,8 +19,10 @@
     grid.cell(stroke: (bottom: rule), inset: (bottom: 0.35em), align: center + bottom, body),
   )).flatten(),
 )
+// Turns labelled values into the pairs that `blanks` takes.
 #let filled(items) = items.map(item => (item.label, fitted(item.value)))
 
+// The top of the cover: the accreditation mark, the logo and the QR code.
 #let emblems = grid(
   columns: (1fr, 70mm, 1fr),
   rows: 22mm,
@@ -32,6 +37,7 @@
   picture("code", width: 22mm, height: 22mm),
 )
 
+// The foot of the cover: the lab's address and other contact details.
 #let contact = {
   set text(size: 0.9em)
   let (address, ..rest) = data.contact
@@ -44,6 +50,7 @@
   )
 }
 
+// The parts of the cover, from top to bottom.
 #let cover = (
   emblems,
   align(center, {
@@ -68,7 +75,7 @@
   block(width: 100%, stroke: (top: 0.7pt + ink), inset: (top: 6pt), contact),
 )
 
-// However much there is to say, the cover is one page: its type gets smaller until it fits.
+// The cover is always one page: its type gets smaller until it fits.
 #layout(room => {
   let at(size, stretch) = text(size: size, cover.map(part => block(width: 100%, spacing: 1.1em, part)).join(stretch))
   let fits(size) = measure(at(size, none), width: room.width).height <= room.height - 10mm
@@ -76,8 +83,9 @@
   block(height: room.height, at(if size == none { 4pt } else { size }, v(1fr)))
 })
 
+// The specification, standards, conditions, deviations and declarations.
 #let circumstances = {
-  set text(size: 8.5pt) if data.changes != none  // they share page 2 with the changes
+  set text(size: 8.5pt) if data.changes != none  // leaves room on page 2 for an amendment's changes
   caption(data.specification.label)
   data.specification.value
   standards()
@@ -89,6 +97,7 @@
   statements(data.declarations)
 }
 
+// The results and their notes. Any results before adjustment come first, on their own page.
 #let results = {
   banner(data.results_title)
   for (n, part) in data.results.enumerate() {

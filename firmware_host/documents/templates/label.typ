@@ -1,4 +1,4 @@
-// For the instrument itself.
+// The calibration label that is stuck on the instrument.
 #import "parts.typ": *
 #show: lettering
 #set page(width: 60mm, height: 40mm, margin: 3mm)
@@ -18,6 +18,7 @@
     pad(top: 1.5mm, picture("code", width: 20mm, height: 20mm)),
   )
 }
+// Uses the largest type at which everything fits on the label.
 #layout(room => {
   let fits(size) = measure(text(size: size, label), width: room.width).height <= room.height
   let size = (8pt, 7pt, 6pt, 5pt, 4pt, 3pt).find(fits)

@@ -1,4 +1,5 @@
-// What the documents share. A cell is a plain string, or a text with `zh` and `en`.
+// Styles and building blocks that all the templates share.
+// A cell is a plain string, or a dictionary with its text in Chinese (`zh`) and English (`en`).
 
 #let data = json(bytes(sys.inputs.data))
 #let serif = ((name: "Libertinus Serif", covers: "latin-in-cjk"), "Noto Serif SC")
@@ -7,33 +8,38 @@
 #let warning = rgb("#b3261e")
 #let rule = 0.45pt + black
 
-// typography.py marks what must stay on one line, and each symbol: U, k, or uc with its subscript.
+// The Python side encloses each symbol (U, k, or uc with its subscript) in \u{1}, and each span that
+// must stay on one line in \u{2}. This applies `special` to the spans that `mark` encloses, and
+// `plain` to the rest.
 #let marked(words, mark, plain, special) = if mark not in words { plain(words) } else {
   words.split(mark).enumerate().map(((n, part)) => if calc.odd(n) { special(part) } else { plain(part) }).join()
 }
+// Sets a symbol in italics, with any second letter as its subscript.
 #let symbol(name) = {
   text(font: "Libertinus Serif", style: "italic", name.first())
   if name.clusters().len() > 1 { sub(typographic: false, size: 0.7em, name.last()) }
 }
 #let symbols(words) = marked(words, "\u{1}", part => part, symbol)
+// Typesets a string: symbols in italics, and no line break inside a marked span.
 #let fine(words) = marked(words, "\u{2}", symbols, part => box(symbols(part)))
 
 #let english(words, size: 0.76em) = text(lang: "en", font: ("Libertinus Serif", "Noto Serif SC"), size: size, fine(words))
 
-// Chinese, with English beneath.
+// Sets a cell in Chinese, with the English beneath it.
 #let both(cell) = if type(cell) == str { cell } else if cell.zh == cell.en { fine(cell.zh) } else {
   set par(leading: 0.42em)
   [#fine(cell.zh) \ #english(cell.en)]
 }
 
-// Chinese, with English after it.
+// Sets a cell in Chinese, with the English after it on the same line.
 #let beside(cell) = if type(cell) == str { cell } else if cell.zh == cell.en { fine(cell.zh) } else {
   [#fine(cell.zh) #h(0.3em, weak: true) #english(cell.en, size: 0.84em)]
 }
 
+// Shows the named picture, or nothing if it was not supplied.
 #let picture(name, ..size) = if name in data.files { image(read(name, encoding: none), fit: "contain", ..size) }
 
-// Their own pictures, or room for ink; and then the name in print.
+// A signature line: the signers' pictures, or space to sign in ink, and then the printed names.
 #let signature(person, height) = {
   let long = (person.value + person.post).clusters().len() > 16
   let own = person.pictures.filter(name => name in data.files)
@@ -50,11 +56,12 @@
   )
 }
 
-// A record is set closer than a certificate: its English goes beside the Chinese where it can.
+// `close` selects the raw record's compact layout, with English beside the Chinese where it can be.
 #let close = data.at("close", default: false)
 #let words = if close { beside } else { both }
 #let gap = if close { 0.95em } else { 1.25em }
 
+// A section's heading in both languages, with its number if it has one.
 #let caption(title, number: none) = block(above: gap, below: 0.55em, sticky: true, {
   set par(leading: 0.42em)
   grid(
@@ -65,12 +72,14 @@
   )
 })
 
+// A large centred title in both languages.
 #let banner(title) = block(width: 100%, below: 1em, sticky: true, align(center, {
   text(font: sans, size: 15pt, tracking: 0.08em, title.zh)
   linebreak()
   english(title.en, size: 10.5pt)
 }))
 
+// The cells of a table's header, which has two rows if any columns are grouped.
 #let heading-rows(columns, show-cell: both) = {
   let grouped = columns.any(column => column.group != none)
   let (top, under) = ((), ())
@@ -88,9 +97,10 @@
   top + under
 }
 
+// A column's default width, chosen by its heading.
 #let width-for(column) = if column.label.zh.clusters().len() > 12 { 1.5fr } else if column.label.en == "Item" { 1.7fr } else if column.label.en == "No." { 0.55fr } else { 1fr }
 
-// A cell of `none` joins the one above it.
+// Lays out a section's rows as a table. A cell of `none` is merged with the one above it.
 #let figures(section, widths: auto, show-cell: both) = {
   let cells = ()
   for (y, row) in section.rows.enumerate() {
@@ -111,6 +121,7 @@
   )
 }
 
+// A heading with its table, or with its text if the section has no columns.
 #let section(content, number: none, ..options) = block(width: 100%, above: gap, breakable: content.rows.len() > 12, {
   let unit = if content.unit != "" { text(size: 0.9em)[#beside(data.unit): #content.unit] }
   if content.columns.len() == 0 {
@@ -129,6 +140,7 @@
 
 #let numbered(sections) = for (n, each) in sections.enumerate(start: 1) { section(each, number: n) }
 
+// The widths of the columns in the table of standards, by their English heading.
 #let standard-widths = (
   "Name": 1.3fr, "Model": 0.85fr, "Measuring range": 1.2fr, "Serial": 0.9fr, "Class, MPE or uncertainty": 1.4fr,
   "Issued by": 1.1fr, "Certificate number": 1.25fr, "Valid until": 6.2em,
@@ -139,7 +151,8 @@
   figures(of.standards, widths: of.standards.columns.map(column => standard-widths.at(column.label.en)))
 }
 
-// Labels and values, two pairs to a row unless one is wide.
+// A table of labels and values, two pairs to a row unless one is wide.
+// With `dash`, an empty value is shown as a dash.
 #let particulars(items, dash: false) = {
   let (cells, left-side) = ((), true)
   for (n, item) in items.enumerate() {
@@ -151,6 +164,7 @@
   block(breakable: close, table(columns: (label, 1fr, label, 1fr), align: left + horizon, ..cells))
 }
 
+// A heading and a list of statements, or nothing if the list is empty.
 #let statements(group, size: 1em) = if group.items.len() > 0 {
   caption(group.title)
   set text(size: size)
@@ -164,7 +178,7 @@
 
 #let part-title(title) = block(width: 100%, above: 1.6em, sticky: true, fill: luma(238), inset: 6pt, both(title))
 
-// Another job's results, with its own standards, conditions and deviations.
+// The results before adjustment, with that job's own standards, conditions and deviations.
 #let quotation(job) = {
   part-title(job.title)
   for note in job.notes { framed(note) }
@@ -175,6 +189,7 @@
   statements((title: job.deviations_title, items: job.deviations))
 }
 
+// The statements that relate this job to others, and the table of an amendment's changes.
 #let links() = {
   for link in data.links { framed(link) }
   if data.changes != none {
@@ -183,7 +198,7 @@
   }
 }
 
-// It takes no room, so it never has a page to itself.
+// The line that marks the end of the results. It takes no space, so it never has a page to itself.
 #let closing() = place(center, dy: 1em, words(data.end))
 
 #let page-number() = context {
@@ -191,12 +206,14 @@
   both((zh: fill(data.page.zh), en: fill(data.page.en)))
 }
 
-// What these fonts lack is set in the system's. A word stays in one font, with its joiners.
+// Sets characters that the bundled fonts do not have in the system's fonts.
+// A word stays in one font, together with its joining characters.
 #let with-borrowed-fonts(body) = json(bytes(sys.inputs.borrowed)).pairs().fold(body, (body, (family, letters)) => {
   show regex("\\x{200d}?[" + letters + "][\\x{180e}\\x{200c}\\x{200d}\\x{202f}" + letters + "]*"): set text(font: family)
   body
 })
 
+// Sets the document's metadata and fonts.
 #let lettering(body) = {
   show: with-borrowed-fonts
   set document(title: data.title.zh + " " + data.number, author: data.lab.name)
@@ -206,6 +223,7 @@
   body
 }
 
+// Sets up an A4 page with its header, its footer and any watermarks.
 #let paper(body) = {
   show: lettering
   set table(stroke: rule, inset: (x: 4pt, y: 4.2pt))

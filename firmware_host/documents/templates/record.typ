@@ -1,4 +1,4 @@
-// Each specification's annex A, then the budgets and everything that was observed.
+// The raw record: each specification's annex A, then the uncertainty budgets and the audit trail.
 #import "parts.typ": *
 #show: paper
 #set text(size: 8.5pt)
@@ -24,8 +24,9 @@
 #set table(inset: (x: 2.5pt, y: 2.2pt))
 #for budget in data.budgets { section(budget, widths: (2.9fr, 0.95fr, 1.7fr, 1.05fr, 1fr), show-cell: beside) }
 
-// The trail's columns, by their English heading. A column with nothing in it is left out.
+// The widths of the audit trail's columns, by their English heading.
 #let trail-widths = ("No.": 13mm, "Item": 2.4fr, "Value": 20mm, "Source": 23mm, "By": 17mm, "Time": 34mm, "Query": 3fr, "Caution": 4fr)
+// Returns a table without the columns that have nothing in them.
 #let without-empty-columns(part) = {
   let kept = range(part.columns.len()).filter(x => part.rows.any(row => row.at(x) != ""))
   let pick(cells) = kept.map(x => cells.at(x))

@@ -1,3 +1,4 @@
+// The report of `calbench validate`.
 #import "parts.typ": *
 #show: paper
 
