@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import tomllib
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -159,3 +160,11 @@ def ended_early():
 
 def issued_from(home, content, follows=None):
     return issue(home, measuring.import_job(home, job_of(content), follows, CALIBRATOR.name))
+
+
+@contextmanager
+def raises_code(code, kind=Exception, *, match=None):
+    """Assert that the block raises an error with this code, and yield pytest's ExceptionInfo."""
+    with pytest.raises(kind, match=match) as caught:
+        yield caught
+    assert getattr(caught.value, "code", None) == code, repr(caught.value)
