@@ -24,12 +24,19 @@ SerialT = TypeVar("SerialT", bound=SerialDevice)
 
 
 def open_smbus(number: int) -> Bus:
+    """Open the computer's I2C bus with this number."""
     from smbus2 import SMBus
 
     return SMBus(number)
 
 
 class Bench:
+    """Gives access to the driver of each instrument, as the wiring settings describe it.
+
+    Asking for an instrument that is not enabled raises DeviceError. ``table`` loads the
+    transducer's calibration curve. A simulation replaces ``clock``, ``open_bus`` and ``open_pins``.
+    """
+
     def __init__(
         self,
         wiring: Wiring,
@@ -39,7 +46,8 @@ class Bench:
         open_bus: Callable[[int], Bus] = open_smbus,
         open_pins: Callable[[int | None], Factory] = lgpio_factory,
     ) -> None:
-        self.wiring, self.clock = wiring, clock or Clock()
+        self.wiring = wiring
+        self.clock = clock or Clock()
         self._table, self._open_bus = table, open_bus
         self._points: Sequence[tuple[float, float]] = ()
         self._pins = Pins(lambda: open_pins(self.wiring.gpio.chip))
@@ -48,16 +56,31 @@ class Bench:
         self._frame_lengths: set[int] = set()
 
     def rewire(self, wiring: Wiring, table: Callable[[], "Curve"] | None = None) -> None:
-        """Every instrument is opened afresh when it is next used."""
+        """Switch to new wiring settings, so that every instrument is opened afresh when next used.
+
+        ``table`` loads the transducer's calibration curve, if it has one.
+        """
         if wiring.gpio != self.wiring.gpio:
             self._pins.close()
-        self.wiring, self._table, self._points = wiring, table, ()
+        self.wiring = wiring
+        self._table = table
+        self._points = ()
         self.stopwatch = KeyStopwatch(wiring.stopwatch, self.clock)
-        self._gauges, self._frame_lengths = {}, set()
+        self._gauges = {}
+        self._frame_lengths = set()
+        self._forget_transducer()
+
+    def _forget_transducer(self) -> None:
+        """Clear the cached ``transducer`` property, so that it is built again when next used."""
         vars(self).pop("transducer", None)
 
     @cached_property
     def transducer(self) -> "Transducer":
+        """The driver of the pressure transducer.
+
+        Its curve is the points given to ``use_table``, or else the ``table``, or else the straight
+        line of the settings.
+        """
         from hal.pressure.curve import Curve
         from hal.pressure.transducer import Transducer
 
@@ -71,27 +94,36 @@ class Bench:
 
     @property
     def gauge(self) -> "Gauge":
+        """The driver of the digital pressure gauge."""
         from hal.pressure.gauge import Gauge
 
-        settings = self._plugged_in(self.wiring.gauge, "gauge")
+        settings = self._with_resolved_port(self.wiring.gauge, "gauge")
         new = Gauge(settings, self.wiring.pressure, self.clock)
-        return self._gauges.setdefault(settings.port, new)  # it keeps the motor's time
+        # The same driver is reused, because it tracks how long the motor has run.
+        return self._gauges.setdefault(settings.port, new)
 
-    def _plugged_in(self, settings: SerialT, section: str) -> SerialT:
+    def _with_resolved_port(self, settings: SerialT, section: str) -> SerialT:
+        """Return a serial instrument's settings with its port resolved to the device to open.
+
+        Raise DeviceError if the instrument is not enabled, or if its port is ambiguous.
+        """
         from hal.serial_names import find
 
         _check_enabled(settings, section)
-        others = [each.port for name, each in self.wiring.serial_devices.items() if name != section]
+        others = [
+            device.port for name, device in self.wiring.serial_devices.items() if name != section
+        ]
         return settings.model_copy(update={"port": find(settings.port, others)})
 
     def use_table(self, points: Sequence[tuple[float, float]]) -> None:
-        """These volts and pascals replace whatever table or line the transducer had."""
+        """Make these (volts, pascals) points the transducer's curve, replacing any other."""
         if points != self._points:
             self._points = points
-            vars(self).pop("transducer", None)
+            self._forget_transducer()
 
     @property
     def relay(self) -> "Relay":
+        """The driver that times the analyzer's run from its relay."""
         from hal.timing.timers import Relay
 
         _check_enabled(self.wiring.relay, "relay")
@@ -99,6 +131,7 @@ class Bench:
 
     @property
     def piston(self) -> "Piston":
+        """The driver that times the syringe's stroke from its two end switches."""
         from hal.timing.timers import Piston
 
         _check_enabled(self.wiring.stroke, "stroke")
@@ -106,25 +139,29 @@ class Bench:
 
     @property
     def balance(self) -> "Balance":
+        """The driver of the balance."""
         from hal.balance.reader import Balance
 
-        settings = self._plugged_in(self.wiring.balance, "balance")
+        settings = self._with_resolved_port(self.wiring.balance, "balance")
         return Balance(settings, self.clock, self._frame_lengths)
 
     @property
     def sensors(self) -> dict[str, str]:
+        """The air and water sensors that are set up, each mapped to its file or its port."""
         return self.wiring.sensors
 
     def sense(self, sensor: str) -> Watch:
+        """Read one air or water sensor, such as "temperature_c", and yield a single report."""
         if self.wiring.room.enabled and sensor in RoomMap.model_fields:
             from hal.room import Room
 
-            measurement = Room(self._plugged_in(self.wiring.room, "room")).read(sensor)
+            measurement = Room(self._with_resolved_port(self.wiring.room, "room")).read(sensor)
         else:
             measurement = read_sensor(sensor, self.sensors[sensor])
         yield Live(State.STEADY, measurement.value, measurement)
 
     def hold(self, duration_s: float) -> Watch:
+        """Wait for ``duration_s``, yielding the time so far, and finally the time measured."""
         began_s = self.clock.now()
         while (held_s := self.clock.now() - began_s) < duration_s:
             yield Live(State.RUNNING, held_s)
@@ -133,6 +170,7 @@ class Bench:
 
 
 def _check_enabled(device: Device, section: str) -> None:
+    """Raise DeviceError, naming its section of the settings, if an instrument is not enabled."""
     if not device.enabled:
         raise DeviceError(
             "This instrument is not set up: see More → Settings. [→ bench.toml: {section}]",

@@ -1,8 +1,12 @@
-"""How a driver refuses."""
+"""The error that the drivers raise."""
 
 
 class DeviceError(Exception):
-    """An instrument gave no value. The template is a key of the translation catalogue."""
+    """An instrument could not give a value.
+
+    ``template`` is the English message, and also its key in the translation catalogue. ``values``
+    fill its placeholders.
+    """
 
     code = "device-fault"
 

@@ -1,4 +1,4 @@
-"""Reading registers over Modbus RTU. Nothing is ever written."""
+"""Reads registers over Modbus RTU. Nothing is ever written."""
 
 import struct
 import threading
@@ -11,16 +11,18 @@ from hal.errors import DeviceError
 from hal.serial_line import open_line
 from hal.settings import ModbusDevice, Register
 
-ANSWER_S = 1.0
+ANSWER_S = 1.0  # how long an answer is waited for
 LATE_S = 1.5  # how much longer an answer that is overdue is waited for
 ATTEMPTS = 3
-LONGEST_SPAN = 4  # registers that lie further apart may have some between them that do not exist
+# The most registers in one request. Those further apart may have some between them that do not
+# exist.
+LONGEST_SPAN = 4
 _FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 _BUS_LOCKS: dict[str, threading.Lock] = {}
 
 
 class SilentError(DeviceError):
-    """No sound answer came."""
+    """A device did not answer, or its answer was garbled. Another try may succeed."""
 
 
 def _bus_lock(port: str) -> threading.Lock:
@@ -30,10 +32,12 @@ def _bus_lock(port: str) -> threading.Lock:
 
 
 def _end(register: Register) -> int:
+    """Return the number of the first register after this value, which takes one or two."""
     return register.number + struct.calcsize(_FORMATS[register.type]) // 2
 
 
 def _decoded(register: Register, words: list[int]) -> float:
+    """Return the unscaled number in these 16-bit words, by the register's type and byte order."""
     data = struct.pack(f">{len(words)}H", *words)
     order = register.order if len(data) == 4 else "AB"
     highest_first = bytes(data[order.index(letter)] for letter in sorted(order))
@@ -42,14 +46,17 @@ def _decoded(register: Register, words: list[int]) -> float:
 
 
 def _wait_out(line: serial.Serial, answers: int, count: int) -> None:
-    """An answer does not name its register, so a late one would pass for the next request's."""
+    """Wait for and discard this many overdue ``answers``, each of ``count`` registers.
+
+    An answer does not name its register, so a late one would be taken for the next request's.
+    """
     if answers:
         line.timeout = LATE_S * answers
         line.read(answers * (5 + 2 * count))
 
 
 class Slave:
-    """One device. Its port is held only for a request and its answer."""
+    """One Modbus device. Its port is held open only for a request and its answer."""
 
     def __init__(self, settings: ModbusDevice, baud: int, framing: str) -> None:
         self._port, self._address = settings.port, settings.address
@@ -59,23 +66,28 @@ class Slave:
     def read(
         self, *registers: Register, attempts: int = ATTEMPTS, polled: bool = False
     ) -> list[float]:
-        """Not scaled. Neighbours are read in one request, as their makers' manuals do.
+        """Return the raw, unscaled value of each register, or raise DeviceError.
 
-        ``polled`` says that this is asked over and over, so that a late answer does no harm.
+        Neighbouring registers are read in one request, as their makers' manuals do. ``polled`` says
+        that the same request is made over and over, so that a late answer does no harm.
         """
-        first, end = min(each.number for each in registers), max(map(_end, registers))
-        if end - first > LONGEST_SPAN or len({each.function for each in registers}) > 1:
-            return [self.read(each, attempts=attempts)[0] for each in registers]
-        words = self._words(first, end - first, registers[0].function, attempts, polled)
+        first = min(register.number for register in registers)
+        end = max(map(_end, registers))
+        if end - first > LONGEST_SPAN or len({register.function for register in registers}) > 1:
+            return [self.read(register, attempts=attempts)[0] for register in registers]
+        words = self._read_words(first, end - first, registers[0].function, attempts, polled)
         return [
-            _decoded(each, words[each.number - first : _end(each) - first]) for each in registers
+            _decoded(register, words[register.number - first : _end(register) - first])
+            for register in registers
         ]
 
-    def _words(
+    def _read_words(
         self, first: int, count: int, function: int, attempts: int, polled: bool
     ) -> list[int]:
-        about = {"port": self._port, "address": self._address}
-        garbled, overdue = False, 0
+        """Request ``count`` 16-bit registers from number ``first``, retrying after a bad answer."""
+        where = {"port": self._port, "address": self._address}
+        garbled = False
+        overdue = 0
         with (
             _bus_lock(self._port),
             open_line(self._port, *self._line, ANSWER_S) as line,
@@ -88,7 +100,9 @@ class Slave:
                     _wait_out(line, overdue, count)
                     return words
                 except minimalmodbus.NoResponseError:
-                    garbled, overdue = False, overdue + (not polled)
+                    garbled = False
+                    if not polled:
+                        overdue += 1
                 except minimalmodbus.SlaveDeviceBusyError:
                     garbled = True
                 except minimalmodbus.SlaveReportedException as error:
@@ -98,22 +112,22 @@ class Slave:
                         "Settings. [→ bench.toml: dialect, map]",
                         number=first,
                         cause=str(error),
-                        **about,
+                        **where,
                     ) from error
                 except minimalmodbus.ModbusException as error:
                     # Some RS-485 adapters send the request back. The CRC tells which kind this is.
                     garbled = not isinstance(error, minimalmodbus.LocalEchoError)
                     self._echoes = not self._echoes
-                    line.read(256)  # the rest of it
+                    line.read(256)  # discard the rest of the answer
             _wait_out(line, overdue, count)
         if garbled:
             raise SilentError(
                 "The answers of Modbus device {address} on {port} are garbled. "
                 "Check its baud rate and framing, and that no other device has its address.",
-                **about,
+                **where,
             )
         raise SilentError(
             "Modbus device {address} on {port} does not answer. "
             "Check its power, its A and B wires, its address and its baud rate.",
-            **about,
+            **where,
         )

@@ -1,4 +1,4 @@
-"""Modbus devices as data. Each map is written as a lab would write its own in bench.toml."""
+"""The known Modbus devices. Each register map is written as a lab writes its own in bench.toml."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,8 @@ FREE = "modbus"  # the dialect that takes the lab's own map
 
 
 class Preset(NamedTuple):
+    """The default serial settings and the register map of one model of Modbus device."""
+
     baud: int
     framing: str
     map: dict[str, Any]
@@ -34,6 +36,7 @@ GAUGES = {
     FREE: Preset(9600, "8N1", {}),
 }
 
+# Thermo-hygrometers.
 ROOMS = {
     "rs-ws-n01": Preset(
         4800,

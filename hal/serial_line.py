@@ -1,4 +1,4 @@
-"""A serial line. It is opened for each operation, so unplugging needs no recovery."""
+"""Opens serial ports. A port is opened for each operation, so unplugging needs no recovery."""
 
 import errno
 import termios
@@ -15,15 +15,18 @@ LOCKED_WAIT_S = 1
 
 
 def _open(port: str, baud: int, framing: str, timeout_s: float) -> serial.Serial:
+    """Open a serial port exclusively, with a framing such as "8N1" if the port supports one."""
     bits, parity, stops = tuple(framing)
-    line = partial(serial.Serial, port, baud, timeout=timeout_s, write_timeout=2, exclusive=True)
+    open_serial = partial(
+        serial.Serial, port, baud, timeout=timeout_s, write_timeout=2, exclusive=True
+    )
     try:
-        return line(int(bits), parity, int(stops))
+        return open_serial(int(bits), parity, int(stops))
     except termios.error as error:
         # A virtual port has no framing to set. If this one did need it, its bytes will show that.
         if error.args[0] != errno.EINVAL:
             raise
-        return line()
+        return open_serial()
 
 
 def _open_when_free(port: str, baud: int, framing: str, timeout_s: float) -> serial.Serial:
@@ -44,6 +47,10 @@ def _open_when_free(port: str, baud: int, framing: str, timeout_s: float) -> ser
 
 @contextmanager
 def open_line(port: str, baud: int, framing: str, timeout_s: float) -> Iterator[serial.Serial]:
+    """Hold a serial port open for a ``with`` block, turning its I/O errors into DeviceError.
+
+    ``framing`` is such as "8N1", and ``timeout_s`` limits each read.
+    """
     opened = False
     try:
         with _open_when_free(port, baud, framing, timeout_s) as line:
@@ -63,7 +70,6 @@ def open_line(port: str, baud: int, framing: str, timeout_s: float) -> Iterator[
 
 
 def legible(raw: bytes) -> str:
-    """With a space as ·, so that the columns can be counted."""
-    return "".join(
-        "·" if byte == 32 else chr(byte) if 32 < byte < 127 else f"\\x{byte:02x}" for byte in raw
-    )
+    """Return bytes as printable text, with hex escapes, and with each space as a countable ·."""
+    escaped = "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02x}" for byte in raw)
+    return escaped.replace(" ", "·")

@@ -1,4 +1,4 @@
-"""Which USB serial adapter a setting means, when there are several and they are replugged.
+"""Finds the USB serial adapter that a port setting means, when there are several or they move.
 
 A command that reaches the wrong instrument can switch it off, so a name that could mean two
 adapters is refused.
@@ -11,70 +11,86 @@ from pathlib import Path
 from hal.errors import DeviceError
 
 DEV = Path("/dev")
-ANY_ADAPTER = "calbench-balance"  # udev gives it to whichever was plugged in last
+ANY_ADAPTER = "calbench-balance"  # udev gives this name to the adapter that was plugged in last
 
 
 @dataclass(frozen=True)
 class Adapter:
+    """A USB serial adapter that is plugged in."""
+
     device: Path
     description: str
-    model: tuple[int | None, int | None]
-    serial: str  # cheap ones have none, and then every one of a model has the same by-id name
+    model: tuple[int | None, int | None]  # the USB vendor and product IDs
+    serial: str  # cheap adapters have none, so all of one model share the same by-id name
 
     def link(self, kind: str) -> Path | None:
+        """Return the adapter's symlink in /dev/serial/``kind`` ("by-id" or "by-path"), or None."""
         links = sorted((DEV / "serial" / kind).glob("*"))
-        return next((each for each in links if each.resolve() == self.device), None)
+        return next((link for link in links if link.resolve() == self.device), None)
 
 
 def adapters() -> list[Adapter]:
+    """Return the USB serial adapters that are plugged in."""
     from serial.tools.list_ports import comports  # noqa: PLC0415 - not needed to start
 
     return [
-        Adapter(Path(each.device), each.description, (each.vid, each.pid), each.serial_number or "")
-        for each in sorted(comports())
-        if each.vid is not None
+        Adapter(Path(port.device), port.description, (port.vid, port.pid), port.serial_number or "")
+        for port in sorted(comports())
+        if port.vid is not None
     ]
 
 
-def _alike(adapter: Adapter, every: list[Adapter]) -> list[Adapter]:
-    """Those that have its by-id name, itself included."""
-    return [each for each in every if (each.model, each.serial) == (adapter.model, adapter.serial)]
+def _with_same_id(adapter: Adapter, plugged_in: list[Adapter]) -> list[Adapter]:
+    """Return the adapters with this one's model and serial number, itself included."""
+    return [
+        other
+        for other in plugged_in
+        if (other.model, other.serial) == (adapter.model, adapter.serial)
+    ]
 
 
 def lasting_name(adapter: Adapter, every: list[Adapter]) -> str:
-    """By its own serial number if it has one, and otherwise by the socket that it is in."""
-    is_unique = adapter.serial and len(_alike(adapter, every)) < 2
+    """Return a port name for the adapter that stays the same after replugging or a restart.
+
+    The name goes by its serial number if that is unique among ``every`` adapter, and otherwise by
+    the USB socket that it is in.
+    """
+    is_unique = adapter.serial and len(_with_same_id(adapter, every)) < 2
     by_id = adapter.link("by-id") if is_unique else None
     return str(by_id or adapter.link("by-path") or adapter.device)
 
 
 def is_passing(port: str) -> bool:
-    """Whether it is the kernel's name, which goes by the order of plugging in."""
+    """Return whether a port has a kernel name like /dev/ttyUSB0, which replugging can change."""
     return Path(port).parent == DEV and Path(port).name.startswith(("ttyUSB", "ttyACM"))
 
 
 def find(port: str, others: Collection[str] = ()) -> str:
-    """The port to open. ``others`` are the ports of the bench's other instruments."""
+    """Return the device to open for a port setting; raise DeviceError if it is ambiguous.
+
+    ``others`` are the ports of the bench's other instruments. The catch-all name ``ANY_ADAPTER``
+    never resolves to one of those.
+    """
     path = Path(port)
     if path != DEV / ANY_ADAPTER and path.parent != DEV / "serial/by-id":
         return port
-    every = adapters()
-    named = next((each for each in every if each.device == path.resolve()), None)
+    plugged_in = adapters()
+    named = next((adapter for adapter in plugged_in if adapter.device == path.resolve()), None)
     if path.name == ANY_ADAPTER:
-        taken = {Path(each).resolve() for each in others}
-        meant = [each for each in every if each.device not in taken]
-        if named and not meant:
+        taken = {Path(other).resolve() for other in others}
+        matches = [adapter for adapter in plugged_in if adapter.device not in taken]
+        if named and not matches:
             raise DeviceError(
                 "{port} is not plugged in: the adapters that are belong to other instruments.",
                 port=port,
             )
     else:
-        meant = _alike(named, every) if named else []
-    if len(meant) > 1:
+        matches = _with_same_id(named, plugged_in) if named else []
+    if len(matches) > 1:
         raise DeviceError(
             "{port} could mean more than one adapter. Unplug the others, or choose one as "
             "the port under More → Settings. [→ bench.toml: {names}]",
             port=port,
-            names=", ".join(lasting_name(each, every) for each in meant),
+            names=", ".join(lasting_name(adapter, plugged_in) for adapter in matches),
         )
-    return str(meant[0].device) if meant and meant != [named] else port
+    return str(matches[0].device) if matches and matches != [named] else port

@@ -1,1 +1,1 @@
-"""Balances on a serial line."""
+"""The driver for balances on a serial port."""

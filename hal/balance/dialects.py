@@ -1,5 +1,7 @@
-"""Each make of balance as data. The dialect is a setting and is never probed for:
-``P`` switches an A&D off, ``Q`` puts a Shimadzu on standby, ``ESC Z`` adjusts a Sartorius.
+"""The serial protocol, or dialect, of each make of balance.
+
+The dialect is a setting and is never probed for, because one make's command can harm another: ``P``
+switches an A&D off, ``Q`` puts a Shimadzu on standby, and ``ESC Z`` adjusts a Sartorius.
 """
 
 from dataclasses import dataclass
@@ -7,38 +9,42 @@ from dataclasses import dataclass
 NUMBER = r"(?P<number>\d{1,8}(?:[.,]\d{0,6}(?:[\[(]\d[\])]|/\d)?)?)"
 UNIT = r"(?P<unit>[A-Za-z%#][A-Za-z%:]{0,4})"
 SIGNED = rf" *(?P<sign>[-+]?) *{NUMBER} *"
-# What a line of a printout is called, in front of its weight.
+# The labels that a printout puts in front of a weight.
 _WEIGHT = r"(?: ?(?i:wt\.?|weight))?"
 _GROSS = rf"(?i:gross|brutto){_WEIGHT}|G\.?W\.?|GS|G#|[GB]"
 _TARE = rf"(?i:tar[ea]){_WEIGHT}|T\.?W\.?|TR|PT\d?|T\d?"
 _NET = rf"(?i:netto|net){_WEIGHT}|N\.?W\.?|NT|N\d?"
 _LABEL = rf"(?: *(?:{_GROSS}|{_TARE}|{_NET})[:,]?)?"
-_TAG = r"(?:(?:NET|PT|[NGBT])[ ?]*)?"  # and behind its unit
+_TAG = r"(?:(?:NET|PT|[NGBT])[ ?]*)?"  # a label behind the unit
 _AFTER_THE_UNIT = r"\d[ ?]*[A-Za-z]+[ ?]+"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
-    """Commands, and patterns that a whole frame must match. None is a command it lacks."""
+    """One make of balance's serial settings, commands (``ask_…``) and patterns of its answers.
+
+    None is a command or an answer that the make does not have. A pattern must match a whole frame,
+    except ``moving``, ``gross``, ``net`` and ``tare``, which are searched for in a weight's frame.
+    """
 
     baud: int
     framing: str
     ending: str = "\r\n"
     ask_stable: str | None = None
     ask_now: str | None = None
-    ask_otherwise: str | None = None  # for the make's models that know neither
+    ask_otherwise: str | None = None  # a request for models that know neither of those two
     ask_tare: str | None = None
     ask_serial: str | None = None
     weight: str  # with the groups sign, number and unit
-    moving: str  # searched for in a weight's frame
+    moving: str  # the mark of an unstable weight
     beyond_range: str
-    marks_moving: bool = True  # if not, only a value that stands is stable
+    marks_moving: bool = True  # if False, a weight is stable only once it stays the same
     gross: str = rf"^(?:[SU][TS],)? *(?:{_GROSS})[-+:, ]|{_AFTER_THE_UNIT}[GB][ ?]*$"
     net: str = rf"^(?:[SU][TS],)? *(?:{_NET})[-+:, ]|{_AFTER_THE_UNIT}(?:NET|N)[ ?]*$"
     tare: str = rf"^(?:[SU][TS],)? *(?:{_TARE})[-+:, ]|{_AFTER_THE_UNIT}P?T[ ?]*$"
     busy: str | None = None
     rejected: str | None = None
-    tared: str | None = None  # the answer to wait for before anything else is sent
+    tared: str | None = None  # confirms a tare; nothing else is sent until it comes
     serial: str | None = None  # with the group serial
 
 
@@ -63,7 +69,7 @@ DIALECTS = {
         framing="7O1",
         ask_stable="\x1bP",
         ask_now="\x1bP",
-        ask_tare="\x1bT",  # old and new ones both know it
+        ask_tare="\x1bT",  # both old and new models know it
         ask_serial="\x1bx2_",
         # A frame without a sign is whole only at its full width.
         weight=rf"(?:(?:[NGT][#12 ] |PT[12 ]) {{3}})?(?=[-+]| .{{13}}$){SIGNED}{UNIT}? *",

@@ -1,4 +1,4 @@
-"""From bytes to frames, and from a frame to what it means. Pure."""
+"""Splits a balance's bytes into frames (lines), and parses each frame. It does no I/O."""
 
 import re
 from dataclasses import dataclass, replace
@@ -14,22 +14,22 @@ SILENT = b"\x00\x06\x11\x13"  # NUL, ACK, XON and XOFF belong to no frame
 
 
 class Splitter:
-    """Cuts a stream at CR or LF, and holds at most MAX_FRAME bytes."""
+    """Cuts a stream of bytes into frames at CR or LF, and drops any longer than MAX_FRAME."""
 
     def __init__(self) -> None:
         self.pending = bytearray()
         self._spoiled = False
 
     def spoil(self) -> None:
-        """Drop the frame under way, if there is one: it began too early."""
+        """Mark the partly received frame, if there is one, to be dropped: it began too early."""
         self._spoiled = self._spoiled or bool(self.pending)
 
     def feed(self, data: bytes) -> list[bytes]:
+        """Take in more bytes, and return the frames that they complete, without line endings."""
         frames = []
         for byte in data:
-            if (
-                byte & 0x7F in b"\r\n"
-            ):  # with its parity bit too, so that parse() can name the fault
+            # A line ending counts even with a parity bit, so that parse() can report the parity.
+            if byte & 0x7F in b"\r\n":
                 if self.pending and not self._spoiled:
                     frames.append(bytes(self.pending))
                 self.pending.clear()
@@ -42,21 +42,23 @@ class Splitter:
 
 
 class Kind(Enum):
+    """What a frame from a balance means."""
+
     STABLE = auto()
     MOVING = auto()
     WRONG_UNIT = auto()
     BEYOND_RANGE = auto()
     BUSY = auto()
     REJECTED = auto()
-    TARED = auto()
-    SERIAL = auto()
-    PARITY = auto()
+    TARED = auto()  # the answer to a tare command
+    SERIAL = auto()  # the balance's serial number
+    PARITY = auto()  # a frame of 7 data bits and parity, read as 8 data bits
     UNKNOWN = auto()
-    TARE_LINE = auto()  # of a printout
+    TARE_LINE = auto()  # the line of a printout that gives the tare
 
 
 class Role(Enum):
-    """What a line calls its weight."""
+    """Whether a frame labels its weight as gross, as net, or not at all."""
 
     GROSS = auto()
     PLAIN = auto()
@@ -65,15 +67,18 @@ class Role(Enum):
 
 @dataclass(frozen=True)
 class Frame:
+    """One line from a balance, parsed."""
+
     kind: Kind
     text: str
     grams: float | None = None
     detail: str = ""  # the wrong unit, or the serial number
     role: Role = Role.PLAIN
-    step_g: float = 0  # of its last digit
+    step_g: float = 0  # the value of its last digit
 
 
 def parse(raw: bytes, dialect: Dialect) -> Frame:
+    """Parse one line from a balance by the patterns of its dialect."""
     if not raw.isascii():
         stripped = parse(bytes(byte & 0x7F for byte in raw), dialect)
         return Frame(
@@ -84,25 +89,26 @@ def parse(raw: bytes, dialect: Dialect) -> Frame:
         return Frame(Kind.UNKNOWN, repr(raw)[2:-1])
     if "~~" in text or re.fullmatch(dialect.beyond_range, text):
         return Frame(Kind.BEYOND_RANGE, text)
-    if found := re.fullmatch(dialect.weight, text):
+    if match := re.fullmatch(dialect.weight, text):
         if re.search(dialect.tare, text):
             return Frame(Kind.TARE_LINE, text)
-        frame = _weight(found, moving=bool(re.search(dialect.moving, text)))
+        frame = _parse_weight(match, moving=bool(re.search(dialect.moving, text)))
         roles = {Role.GROSS: dialect.gross, Role.NET: dialect.net}
-        named = (role for role, pattern in roles.items() if re.search(pattern, text))
-        return replace(frame, role=next(named, Role.PLAIN))
-    if dialect.serial and (found := re.fullmatch(dialect.serial, text)):
-        return Frame(Kind.SERIAL, text, detail=found["serial"])
+        matching_roles = (role for role, pattern in roles.items() if re.search(pattern, text))
+        return replace(frame, role=next(matching_roles, Role.PLAIN))
+    if dialect.serial and (match := re.fullmatch(dialect.serial, text)):
+        return Frame(Kind.SERIAL, text, detail=match["serial"])
     others = {Kind.BUSY: dialect.busy, Kind.REJECTED: dialect.rejected, Kind.TARED: dialect.tared}
     kinds = (kind for kind, pattern in others.items() if pattern and re.fullmatch(pattern, text))
     return Frame(next(kinds, Kind.UNKNOWN), text)
 
 
-def _weight(found: re.Match[str], moving: bool) -> Frame:
-    text, unit = found.string, found["unit"]
+def _parse_weight(match: re.Match[str], moving: bool) -> Frame:
+    """Build the frame for a line that matched a dialect's weight pattern, converted to grams."""
+    text, unit = match.string, match["unit"]
     if unit is None:
-        # A whole number alone on its line is a printout's count, and no weight.
-        is_count = found["number"].isdigit() and not found["sign"]
+        # A whole number alone on its line is a printout's counter, not a weight.
+        is_count = match["number"].isdigit() and not match["sign"]
         return Frame(Kind.UNKNOWN if is_count else Kind.MOVING, text)
     if re.search(r"\d ?[ K]G [SU]$", text):  # Shinko writes its units in capitals
         unit = unit.lower()
@@ -110,7 +116,7 @@ def _weight(found: re.Match[str], moving: bool) -> Frame:
         return Frame(Kind.UNKNOWN, text)
     if unit not in GRAMS_IN:
         return Frame(Kind.WRONG_UNIT, text, detail=unit)
-    digits = re.sub(r"[][()/]", "", found["number"]).replace(",", ".")
-    grams = float(Decimal(found["sign"] + digits) * GRAMS_IN[unit]) + 0.0
+    digits = re.sub(r"[][()/]", "", match["number"]).replace(",", ".")
+    grams = float(Decimal(match["sign"] + digits) * GRAMS_IN[unit]) + 0.0
     step_g = float(GRAMS_IN[unit] / 10 ** len(digits.partition(".")[2]))
     return Frame(Kind.MOVING if moving else Kind.STABLE, text, grams, step_g=step_g)

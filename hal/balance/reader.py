@@ -1,4 +1,4 @@
-"""One reader for every dialect: a stable weight, a verified tare, a settled weight."""
+"""The balance driver, for every dialect: reads a stable weight, tares, and waits for settling."""
 
 import math
 from collections.abc import Iterator
@@ -19,23 +19,26 @@ from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.settings import BalanceSettings
 
-ZERO_G = 0.02
+ZERO_G = 0.02  # after taring, a reading this small counts as zero
 LONGEST_WAIT_S = 180  # for water to stop, or for a person to press a key
-TWO_ANSWERS_S = 0.05  # one alone may be an old one, or have lost a byte
+TWO_ANSWERS_S = 0.05  # long enough for a second answer: one alone may be stale or damaged
 
 
 class Balance:
+    """The driver of a balance on a serial port. Each operation opens and closes the port."""
+
     def __init__(
         self, settings: BalanceSettings, clock: Clock, lengths: set[int] | None = None
     ) -> None:
-        """``lengths`` holds how long this balance's frames are, from one operation to the next."""
+        """Keep the lengths of the balance's frames in ``lengths``, which outlives the driver."""
         self._settings, self._clock = settings, clock
-        self._dialect, self._listening = DIALECTS[settings.dialect], settings.only_listens
+        self._dialect = DIALECTS[settings.dialect]
+        self._listening = settings.only_listens
         self._lengths = set() if lengths is None else lengths
         self._ask_now = settings.request_command or self._dialect.ask_now
 
     def show(self) -> Watch:
-        """Endless: what the display reads, and the frames that say so."""
+        """Endlessly yield what the balance's display reads, with the latest frames that it sent."""
         with open_port(self._settings, self._clock) as port:
             state, grams = State.WAITING, None
             try:
@@ -49,39 +52,49 @@ class Balance:
                 raise
 
     def read(self) -> Watch:
-        """One stable weight."""
+        """Yield live reports until the balance gives one stable weight, or raise DeviceError."""
         settings = self._settings
         hold_s = TWO_ANSWERS_S if self._dialect.marks_moving else min(1, settings.timeout_s / 3)
-        limit_s = settings.timeout_s + PRINT_GAP_S * self._listening
+        limit_s = settings.timeout_s + (PRINT_GAP_S if self._listening else 0)
         with open_port(settings, self._clock) as port:
             command = settings.request_command or self._dialect.ask_stable
-            yield from self._hold(port, command, hold_s, limit_s)
+            yield from self._wait_until_settled(port, command, hold_s, limit_s)
 
     def weigh(self) -> Watch:
-        """A weight that has stopped changing. Between two drops, a balance calls itself stable."""
+        """Yield live reports until the weight has stayed the same for the settling time.
+
+        The balance's own stability mark is not enough: between two drops of water, it calls itself
+        stable. The measurement includes the balance's serial number, if it gives one.
+        """
         with open_port(self._settings, self._clock) as port:
             serial = self._serial_number(port)
             hold_s = self._settings.settle_s
-            yield from self._hold(
+            yield from self._wait_until_settled(
                 port, self._ask_now, hold_s, hold_s + LONGEST_WAIT_S, serial, strict=True
             )
 
     def serial_number(self) -> str | None:
+        """Ask the balance for its serial number, and return None if it gives none."""
         with open_port(self._settings, self._clock) as port:
             return self._serial_number(port)
 
     def tare(self) -> Watch:
-        """Tare, and read zero. On a balance that only talks, the operator presses its key."""
+        """Tare the balance, and yield live reports until it reads a stable zero.
+
+        If there is no tare command, wait for the operator to press the balance's own key.
+        """
         with open_port(self._settings, self._clock) as port:
             if command := self._settings.tare_command or self._dialect.ask_tare:
                 yield from self._send_tare(port, command)
-            patience_s = self._settings.timeout_s if command else LONGEST_WAIT_S
-            deadline, grams = self._clock.now() + patience_s, None
-            for frame in self._frames(port, self._ask_now, 2 * patience_s):
-                grams = frame.grams if frame and frame.kind in WEIGHTS else grams
+            timeout_s = self._settings.timeout_s if command else LONGEST_WAIT_S
+            deadline = self._clock.now() + timeout_s
+            grams = None
+            for frame in self._frames(port, self._ask_now, 2 * timeout_s):
+                if frame and frame.kind in WEIGHTS:
+                    grams = frame.grams
                 if frame and frame.kind is Kind.STABLE and abs(frame.grams or 0) <= ZERO_G:
                     self._lengths.clear()
-                    yield self._measured(frame)
+                    yield self._final_report(frame)
                     return
                 if grams is not None and self._clock.now() > deadline:
                     raise DeviceError(
@@ -92,10 +105,11 @@ class Balance:
                 yield Live(State.MOVING if command else State.NOT_READY, grams)
 
     def _send_tare(self, port: Port, command: str) -> Watch:
+        """Send the tare command and wait for it to be confirmed, resending it if it is refused."""
         port.ask(command)
         deadline = self._clock.now() + (self._settings.timeout_s if self._dialect.tared else 1)
         while self._clock.now() < deadline:
-            kinds = {self._vetted(frame).kind for frame in port.frames()}
+            kinds = {self._check_frame(frame).kind for frame in port.frames()}
             if Kind.TARED in kinds:
                 return
             if kinds & {Kind.BUSY, Kind.REJECTED}:
@@ -103,6 +117,7 @@ class Balance:
             yield Live(State.WAITING)
 
     def _serial_number(self, port: Port) -> str | None:
+        """Ask for the serial number on an open port, and wait up to a second for it."""
         if self._dialect.ask_serial is None:
             return None
         port.ask(self._dialect.ask_serial)
@@ -113,7 +128,7 @@ class Balance:
                     return frame.detail
         return None
 
-    def _hold(
+    def _wait_until_settled(
         self,
         port: Port,
         command: str | None,
@@ -123,7 +138,11 @@ class Balance:
         *,
         strict: bool = False,
     ) -> Watch:
-        """Until the same stable weight has stood for ``hold_s``."""
+        """Yield live reports until one stable weight has stayed the same for ``hold_s``.
+
+        ``command`` requests a weight, and ``limit_s`` is the timeout. With ``strict``, a weight
+        that is printed only once must have a known layout or length.
+        """
         began_s = self._clock.now()
         settling = Settling(
             hold_s,
@@ -132,8 +151,9 @@ class Balance:
         )
         for frame in self._frames(port, command, limit_s):
             now = self._clock.now()
-            if stood := settling.hear(now, frame) if frame else settling.confirmed_by_silence(now):
-                yield self._measured(stood, serial)
+            settled = settling.hear(now, frame) if frame else settling.confirmed_by_silence(now)
+            if settled:
+                yield self._final_report(settled, serial)
                 return
             grams = settling.last.grams if settling.last else None
             if now - began_s > PRINT_GAP_S and settling.wants_a_print(now):
@@ -142,28 +162,36 @@ class Balance:
                 yield Live(State.MOVING if settling.last else State.WAITING, grams)
 
     def _frames(self, port: Port, command: str | None, limit_s: float) -> Iterator[Frame | None]:
-        """Frames as they come, and None in between. Raises at ``limit_s``, or after a silence."""
+        """Poll the balance with ``command``, and yield its frames, with None in between.
+
+        Raise DeviceError after ``limit_s``, or when no weight has come for too long.
+        """
         began_s = heard_s = self._clock.now() + OPENING_S
         silence_s = limit_s if self._listening else self._settings.timeout_s
         otherwise = None if self._settings.request_command else self._dialect.ask_otherwise
         asker = Asker(port, self._clock, command, otherwise)
-        last, confirming = None, self._listening
+        last = None
+        confirming = self._listening
         while (now := self._clock.now()) < min(began_s + limit_s, heard_s + silence_s):
             for frame in asker.frames():
-                if self._vetted(frame).kind is Kind.SERIAL:
+                if self._check_frame(frame).kind is Kind.SERIAL:
                     continue  # sent unasked at power-on
-                last, heard_s = frame, now if frame.kind in WEIGHTS else heard_s
+                last = frame
+                if frame.kind in WEIGHTS:
+                    heard_s = now
                 if frame.kind is Kind.STABLE and not confirming:
-                    began_s, confirming = now, True  # a slow balance needs as long again
+                    began_s = now  # a slow balance needs as long again to confirm the weight
+                    confirming = True
                 yield frame
             yield None
         if asker.net.is_lacking:
             raise DeviceError("The balance gives no net weight. Set it to print the net.")
         if last and last.kind in WEIGHTS and now - heard_s > ASK_AGAIN_S:
-            raise self._unconfirmed(last) if self._listening else self._gave_up(None)
-        raise self._gave_up(last)
+            raise self._unconfirmed_error(last) if self._listening else self._timeout_error(None)
+        raise self._timeout_error(last)
 
-    def _measured(self, frame: Frame, serial: str | None = None) -> Live:
+    def _final_report(self, frame: Frame, serial: str | None = None) -> Live:
+        """Return the report that holds a frame's weight as a measurement, and note its length."""
         assert frame.grams is not None
         self._lengths.add(len(frame.text))
         evidence = {"frame": frame.text} | ({"serial": serial} if serial else {})
@@ -171,15 +199,16 @@ class Balance:
             State.STEADY, frame.grams, Measurement(frame.grams, None, evidence, serial=serial)
         )
 
-    def _unconfirmed(self, last: Frame) -> DeviceError:
+    def _unconfirmed_error(self, last: Frame) -> DeviceError:
+        """Return the error for a weight that was sent and then could not be confirmed."""
         return DeviceError(
             "The balance sent “{frame}” and then nothing, so that weight is in doubt. "
             "Check its cable, and press its print key twice.",
             frame=last.text,
         )
 
-    def _vetted(self, frame: Frame) -> Frame:
-        """Raise for the answers that waiting will not cure."""
+    def _check_frame(self, frame: Frame) -> Frame:
+        """Return the frame, or raise DeviceError if it shows a problem that waiting cannot cure."""
         if frame.kind is Kind.BEYOND_RANGE:
             raise DeviceError("The balance is over or under its range. Check what is on its pan.")
         if frame.kind is Kind.WRONG_UNIT:
@@ -192,7 +221,8 @@ class Balance:
             )
         return frame
 
-    def _gave_up(self, last: Frame | None) -> DeviceError:
+    def _timeout_error(self, last: Frame | None) -> DeviceError:
+        """Return the error that best explains a timeout, given the last frame received, if any."""
         if last is None:
             return DeviceError(
                 "The balance on {port} does not answer. Check that it is on, its cable, and "

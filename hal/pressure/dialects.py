@@ -1,4 +1,4 @@
-"""Digital gauges that speak text, as data, and the units that any gauge may show."""
+"""The text protocols of digital pressure gauges, and the pressure units that a gauge may show."""
 
 from typing import NamedTuple
 
@@ -20,23 +20,30 @@ _END = r"[\0\r\n]"
 
 
 def pascals_in(unit: str) -> float | None:
-    """Gauges write KPA as well as kPa."""
+    """Return how many pascals one ``unit`` is, or None if the unit is unknown.
+
+    Case is ignored, because gauges write KPA as well as kPa. The exception is mPa, which is treated
+    as unknown so that it cannot be taken for MPa.
+    """
     if unit == "mPa":
         return None
     return next((size for name, size in PASCALS_IN.items() if name.lower() == unit.lower()), None)
 
 
 class Dialect(NamedTuple):
-    """Each pattern is searched for in all that has come since the request."""
+    """One make of gauge's text protocol: serial settings, commands and patterns of its answers.
+
+    Each pattern is searched for in everything received since the request.
+    """
 
     baud: int
     framing: str
-    ask: str
-    reading: str  # with the groups value and unit
-    refusal: str
+    ask: str  # the command that requests a reading
+    reading: str  # the pattern of a reading, with the groups value and unit
+    refusal: str  # the pattern of an error answer
     ask_serial: str
-    serial: str  # with the group serial
-    low_battery: str | None = None
+    serial: str  # the pattern of the serial number, with the group serial
+    low_battery: str | None = None  # text in an answer that means that the battery is low
 
 
 _ADDITEL = Dialect(

@@ -1,4 +1,4 @@
-"""From any instrument's samples to a steady pressure."""
+"""Turns the samples of any pressure instrument into a steady, averaged pressure."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,66 +15,89 @@ from hal.pressure.steadiness import Steadiness
 from hal.pressure.window import LONGEST_GAP_S, LOOK_S, TURN_S, Window, last_window
 from hal.settings import PressureSettings
 
+# At this pressure or below, the analyzer's motor is taken to be running.
 MOTOR_ON_PA = -500
 STEADY_WITHIN_S = 30
-LARGEST_DRIFT_PA = 1000
+LARGEST_DRIFT_PA = 1000  # the limit for a closing zero
+_LONGEST_BREAK_S = 120  # after this long without a reading, the motor may have been stopped
 
 
 class Sample(NamedTuple):
+    """One pressure sample, with the time at which it was taken."""
+
     at_s: float
-    pascals: float  # less the zero
+    pascals: float  # with the zero subtracted
     raw: float  # as the instrument gave it
 
 
-# Each batch is reported on, even an empty one. None says that what came before is in doubt.
+# Each batch leads to one report, even if it is empty. None discards all the earlier samples.
 Samples = Generator[Sequence[Sample] | None, None, None]
 
 
 class Meter(ABC):
+    """Base class of the pressure drivers: zeroes, averages and judges a subclass's samples."""
+
     longest_gap_s = LONGEST_GAP_S
     low_pa, high_pa = -math.inf, math.inf  # the calibrated range, where the driver knows it
     serial: str | None = None  # as the instrument gave it when it was last opened
-    frames: tuple[str, ...] = ()  # the last that it sent
+    frames: tuple[str, ...] = ()  # the latest messages that the instrument sent
 
     def __init__(self, settings: PressureSettings, clock: Clock) -> None:
         self._settings, self._clock = settings, clock
         self._motor_since = self._motor_seen = -math.inf
 
     @abstractmethod
-    def _samples(self, zero_pa: float) -> Samples: ...
+    def _samples(self, zero_pa: float) -> Samples:
+        """Open the instrument and endlessly yield batches of samples, less ``zero_pa``."""
 
     @abstractmethod
     def _step_pa(self, samples: Sequence[Sample]) -> float:
-        """The least change that the instrument can show."""
+        """Return the instrument's resolution: the smallest change that it can show."""
 
     @abstractmethod
     def _evidence(
         self, samples: Sequence[Sample], mean_pa: float, zero_pa: float
-    ) -> dict[str, object]: ...
+    ) -> dict[str, object]:
+        """Return the raw data to store with a measurement that was averaged from ``samples``."""
 
     def watch(self, zero_pa: float) -> Watch:
-        """Endless. Whenever the pressure is steady, the report holds the window just ended."""
+        """Yield live reports of the pressure endlessly, with ``zero_pa`` subtracted.
+
+        Whenever the pressure is steady, the report holds a measurement of the window that just
+        ended.
+        """
         return self._watch(zero_pa, self.low_pa, self.high_pa)
 
     def read(self) -> Watch:
-        """One steady pressure, not zeroed: at rest it may lie just above the table's end."""
+        """Yield live reports until one steady pressure is measured, with no zero subtracted.
+
+        The range is widened by the zero limit, because at rest the reading may lie just above the
+        end of the calibration table.
+        """
         return self._read(self.low_pa, self.high_pa + self._settings.zero_limit_pa)
 
     def zero(self) -> Watch:
+        """Yield live reports until the zero is measured; raise DeviceError if it is too large."""
         return self._zero(self._settings.zero_limit_pa)
 
     def closing_zero(self) -> Watch:
-        """This is taken even if it has drifted far, since the drift goes into the budget."""
+        """Yield live reports until the zero at the end of a run is measured.
+
+        The limit is wider than for the first zero, because the drift goes into the uncertainty
+        budget.
+        """
         return self._zero(LARGEST_DRIFT_PA)
 
     def _zero(self, limit_pa: float) -> Watch:
+        """Measure one steady pressure, and raise DeviceError if it is beyond ±``limit_pa``."""
         with closing(self._read(-math.inf, math.inf)) as watch:
             for live in watch:
                 if live.measurement and abs(live.measurement.value) > limit_pa:
-                    raise self._no_zero(live.measurement.value)
+                    raise self._zero_error(live.measurement.value)
                 yield live
 
-    def _no_zero(self, value_pa: float) -> DeviceError:
+    def _zero_error(self, value_pa: float) -> DeviceError:
+        """Return the error for a reading that is too large to be a zero."""
         return DeviceError(
             "The standard reads {value:.0f} Pa, too much for a zero. "
             "Switch the motor off and check the hose. If it is off, set the standard to zero.",
@@ -82,6 +105,7 @@ class Meter(ABC):
         )
 
     def _read(self, low_pa: float, high_pa: float) -> Watch:
+        """Yield reports until the pressure is steady; raise if it is out of range or never is."""
         deadline = self._clock.now() + STEADY_WITHIN_S
         with closing(self._watch(0, low_pa, high_pa)) as watch:
             for live in watch:
@@ -102,57 +126,68 @@ class Meter(ABC):
                     return
 
     def _watch(self, zero_pa: float, low_pa: float, high_pa: float) -> Watch:
-        kept, steadiness = deque[Sample](), Steadiness()
+        """Yield a report for each batch of samples, saying if it is steady and within range."""
+        recent = deque[Sample]()
+        steadiness = Steadiness()
         with closing(self._samples(zero_pa)) as batches:
             for batch in batches:
                 if batch is None:
-                    kept.clear()
+                    recent.clear()
                 if not batch:
                     yield Live(State.WAITING, motor_on_s=self._motor_on_s(None))
                     continue
                 for sample in batch:
-                    if kept and sample.at_s - kept[-1].at_s > self.longest_gap_s:
-                        kept.clear()
-                    kept.append(sample)
-                now_s = kept[-1].at_s
-                while len(kept) > 1 and kept[1].at_s <= now_s - LOOK_S:
-                    kept.popleft()
-                shown_pa = fmean(each.pascals for each in kept if each.at_s > now_s - TURN_S + 0.02)
-                if kept[0].at_s <= now_s - TURN_S:  # less than a turn still holds the ripple
+                    if recent and sample.at_s - recent[-1].at_s > self.longest_gap_s:
+                        recent.clear()
+                    recent.append(sample)
+                now_s = recent[-1].at_s
+                while len(recent) > 1 and recent[1].at_s <= now_s - LOOK_S:
+                    recent.popleft()
+                shown_pa = fmean(
+                    sample.pascals for sample in recent if sample.at_s > now_s - TURN_S + 0.02
+                )
+                # A mean over less than one turn of the nozzle still holds the ripple.
+                if recent[0].at_s <= now_s - TURN_S:
                     steadiness.shown(shown_pa)
-                state, steady, unsettled = State.MOVING, None, None
-                if window := self._window(kept):
-                    found = self._measured(kept, window, steadiness, zero_pa)
+                state = State.MOVING
+                steady = unsettled = None
+                if window := self._window(recent):
+                    measurement = self._measurement(recent, window, steadiness, zero_pa)
                     if not low_pa <= window.mean <= high_pa:
                         state = State.OUT_OF_RANGE
-                    elif found.spread is None:
-                        state, shown_pa, steady = State.STEADY, window.mean, found
+                    elif measurement.spread is None:
+                        state = State.STEADY
+                        shown_pa = window.mean
+                        steady = measurement
                     else:
-                        unsettled = found
+                        unsettled = measurement
                 yield Live(
                     state, shown_pa, steady, self._motor_on_s(shown_pa), unsettled, self.frames
                 )
 
-    def _window(self, kept: Sequence[Sample]) -> Window | None:
-        if kept[-1].at_s - kept[0].at_s < LOOK_S:
+    def _window(self, recent: Sequence[Sample]) -> Window | None:
+        """Return the statistics of the latest samples, or None if they span too short a time."""
+        if recent[-1].at_s - recent[0].at_s < LOOK_S:
             return None
-        times_s, pascals, _ = zip(*kept, strict=True)
+        times_s, pascals, _ = zip(*recent, strict=True)
         return last_window(times_s, pascals, self.longest_gap_s)
 
-    def _measured(
-        self, kept: Sequence[Sample], window: Window, steadiness: Steadiness, zero_pa: float
+    def _measurement(
+        self, recent: Sequence[Sample], window: Window, steadiness: Steadiness, zero_pa: float
     ) -> Measurement:
-        now_s, step_pa = kept[-1].at_s, self._step_pa(kept)
-        # A coarse instrument flickers by its step, however still the pressure is.
+        """Build the measurement for a window. Its ``spread`` is set only if it is not steady."""
+        now_s = recent[-1].at_s
+        step_pa = self._step_pa(recent)
+        # A coarse instrument flickers by one step, however still the pressure is.
         steady = steadiness.judge(now_s, window, max(self._settings.steady_limit_pa, 1.1 * step_pa))
-        first = sum(each.at_s <= now_s - 2 * window.turn_s for each in kept) - 1
-        averaged = list(kept)[max(0, first) :]
+        first = sum(sample.at_s <= now_s - 2 * window.turn_s for sample in recent) - 1
+        averaged = list(recent)[max(0, first) :]
         return Measurement(
-            round(window.mean, 1) + 0.0,
+            round(window.mean, 1) + 0.0,  # adding 0.0 turns -0.0 into 0.0
             steadiness.uncertainty(window, step_pa, steady=steady),
             {
                 **self._evidence(averaged, window.mean, zero_pa),
-                "times_ms": [round(1000 * (each.at_s - now_s)) for each in averaged],
+                "times_ms": [round(1000 * (sample.at_s - now_s)) for sample in averaged],
                 "turn_s": round(window.turn_s, 3),
                 "wander_pa": round(window.wander, 1),
             },
@@ -162,14 +197,17 @@ class Meter(ABC):
         )
 
     def _motor_on_s(self, pressure_pa: float | None) -> float:
-        """For how long there has been vacuum. A short break between steps is no rest."""
+        """Return for how long there has been a vacuum, given the latest pressure (None if unknown).
+
+        A short break in the readings, as between two steps of a job, does not restart the count.
+        """
         now = self._clock.now()
         if pressure_pa is None:
-            return 0 if now - self._motor_seen > 120 else now - self._motor_since
+            return 0 if now - self._motor_seen > _LONGEST_BREAK_S else now - self._motor_since
         if pressure_pa > MOTOR_ON_PA:
             self._motor_seen = -math.inf
             return 0
-        if now - self._motor_seen > 120:
+        if now - self._motor_seen > _LONGEST_BREAK_S:
             self._motor_since = now
         self._motor_seen = now
         return now - self._motor_since

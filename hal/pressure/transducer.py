@@ -1,4 +1,4 @@
-"""A transducer on an ADS1115, as samples of pressure."""
+"""The driver that samples pressure from an analogue transducer on an ADS1115."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -19,10 +19,13 @@ SAMPLES_A_TURN = 46  # at 23 a second, hum at 50 and 60 Hz folds to whole cycles
 SAMPLES_A_REPORT = 4
 LOOP_FAILED_MA = 21  # NAMUR NE 43, which also calls a loop failed below 3.6 mA
 FLOATING_V = (0.52, 0.6)  # an ADS1115's input with nothing on it
-ABOVE_ZERO_PA = 500  # further than this beyond the largest zero, no pressure is a vacuum's
+# A reading this far above the largest allowed zero is a fault: a vacuum cannot cause it.
+ABOVE_ZERO_PA = 500
 
 
 class Transducer(Meter):
+    """A pressure meter that reads a transducer's voltage and converts it by a calibration curve."""
+
     def __init__(
         self, settings: PressureSettings, curve: Curve, open_bus: Callable[[int], Bus], clock: Clock
     ) -> None:
@@ -32,15 +35,19 @@ class Transducer(Meter):
         self._step_v = settings.step_v
 
     def has_twelve_bits(self) -> bool:
+        """Return whether the ADC is really a 12-bit ADS1015 instead of an ADS1115."""
         with closing(self._bus()) as bus:
             return Ads1115(bus, self._settings, self._clock).has_twelve_bits()
 
     def may_be_open(self, zero: Measurement) -> bool:
-        """Where the zero is near 0.5 V, an open input passes for it."""
+        """Return whether a measured zero lies at the voltage where an unconnected ADC input floats.
+
+        If the transducer's zero is near 0.5 V, a disconnected input looks like a valid zero.
+        """
         volts = zero.evidence["volts"]
         return isinstance(volts, float) and FLOATING_V[0] <= volts <= FLOATING_V[1]
 
-    def _no_zero(self, value_pa: float) -> DeviceError:
+    def _zero_error(self, value_pa: float) -> DeviceError:
         return DeviceError(
             "The transducer reads {value:.0f} Pa, too much for a zero. "
             "Switch the motor off and check the hose. "
@@ -49,6 +56,7 @@ class Transducer(Meter):
         )
 
     def _bus(self) -> Bus:
+        """Open the I2C bus, or raise DeviceError."""
         try:
             return self._open_bus(self._settings.bus)
         except OSError as error:
@@ -61,29 +69,37 @@ class Transducer(Meter):
             ) from error
 
     def _samples(self, zero_pa: float) -> Samples:
-        """A wild sample starts the window afresh. Several in a row are a fault."""
-        shift_v, bad, due = self._curve.shift_v(zero_pa), 0, self._clock.now()
+        """Endlessly yield batches of samples, with the zero offset removed.
+
+        An impossible sample yields None, which starts the averaging afresh. Several in a row raise
+        DeviceError.
+        """
+        shift_v = self._curve.shift_v(zero_pa)
+        faults_in_a_row = 0
+        due_s = self._clock.now()
         with closing(self._bus()) as bus:
             adc = Ads1115(bus, self._settings, self._clock)
             while True:
                 batch: list[Sample] = []
                 for _ in range(SAMPLES_A_REPORT):
-                    due = max(due + TURN_S / SAMPLES_A_TURN, self._clock.now())
-                    self._clock.sleep(due - self._clock.now())
+                    due_s = max(due_s + TURN_S / SAMPLES_A_TURN, self._clock.now())
+                    self._clock.sleep(due_s - self._clock.now())
                     code = adc.read()
                     pascals = self._curve.pascals(code * self._step_v - shift_v)
-                    if not (fault := self._fault(code, pascals)):
-                        bad = 0
-                        batch.append(Sample(self._clock.now(), pascals, code))
-                    elif (bad := bad + 1) >= SAMPLES_A_REPORT:
-                        raise fault
-                    else:
+                    if fault := self._fault(code, pascals):
+                        faults_in_a_row += 1
+                        if faults_in_a_row >= SAMPLES_A_REPORT:
+                            raise fault
                         batch.clear()
                         yield None
+                    else:
+                        faults_in_a_row = 0
+                        batch.append(Sample(self._clock.now(), pascals, code))
                 yield batch
 
     def _step_pa(self, samples: Sequence[Sample]) -> float:
-        codes = {each.raw for each in samples}
+        """Return the pascals in one ADC step, or in 16 if the codes look like an ADS1015's."""
+        codes = {sample.raw for sample in samples}
         step = 16 if len(codes) > 1 and all(code % 16 == 0 for code in codes) else 1
         return step * self._step_v * abs(self._curve.pa_per_volt(samples[-1].raw * self._step_v))
 
@@ -93,20 +109,23 @@ class Transducer(Meter):
         shift_v = self._curve.shift_v(zero_pa)
         return {
             "volts": round(self._curve.volts(mean_pa) + shift_v, 5),
-            "codes": [each.raw for each in samples],
+            "codes": [sample.raw for sample in samples],
             "step_v": self._step_v,
             "shift_v": shift_v,
         }
 
     def _fault(self, code: int, pascals: float) -> DeviceError | None:
-        settings, volts = self._settings, code * self._step_v
+        """Return the error for the wiring or transducer fault that a sample shows, or None."""
+        settings = self._settings
+        volts = code * self._step_v
         if not -0x8000 < code < 0x7FF0:  # 0x7FF0 is an ADS1015's ceiling
             return DeviceError(
                 "The ADC's input is out of range. Check the wiring, and the ADC's range under "
                 "More → Settings. [→ range_v]"
             )
-        lowest_v, is_loop = min(settings.ends_v), settings.signal == "current"
-        # A signal that starts at 0 V cannot tell.
+        lowest_v = min(settings.ends_v)
+        is_loop = settings.signal == "current"
+        # With a signal that starts at 0 V, a broken wire cannot be detected.
         if lowest_v >= 0.1 and volts < lowest_v * (0.9 if is_loop else 0.5):
             return DeviceError(
                 "Broken wire: the transducer gives {volts:.3f} V. Check its cable and its supply.",

@@ -1,1 +1,1 @@
-"""A simulated bench that sits below the real drivers."""
+"""Simulated hardware, on which the real drivers run."""

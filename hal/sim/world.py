@@ -23,7 +23,7 @@ from hal.sim.clock import SimClock
 from hal.sim.pins import ROUGH_WIRES, Wire, sim_factory
 from hal.sim.syringe import SimSyringe, SyringeTruth
 
-# At a client's: USB cables only, and nothing wired into the timer.
+# The wiring for a visit to a client: USB cables only, and nothing wired into the timer.
 VISIT: dict[str, Any] = {
     "pressure": {"enabled": False},
     "relay": {"enabled": False},
@@ -33,6 +33,11 @@ VISIT: dict[str, Any] = {
 
 
 class World:
+    """A whole simulated bench. Its ``bench`` runs the real drivers on simulated hardware.
+
+    Use it in a ``with`` block, which closes its terminals and removes its sensor files.
+    """
+
     def __init__(
         self,
         analyzer: AnalyzerTruth | None = None,
@@ -42,11 +47,16 @@ class World:
         rough: bool = False,
         **sections: object,
     ) -> None:
-        """``sections`` replace those of the default wiring, which is a lab's own bench. A gauge or
-        a room among them is simulated too, unless it names its port.
+        """Build the simulated instruments, with the true errors in ``analyzer`` and ``syringe``.
+
+        ``rough`` makes the signals noisier. ``sections`` replace those of the default wiring, which
+        is a lab's own bench. A gauge or a room among them is simulated too, unless it names its
+        port.
         """
-        syringe, noise = syringe or SyringeTruth(), random.Random(seed)
-        self.clock, pins = SimClock(), sim_factory()
+        syringe = syringe or SyringeTruth()
+        noise = random.Random(seed)
+        self.clock = SimClock()
+        pins = sim_factory()
         self._folder = tempfile.TemporaryDirectory(prefix="calbench-sim-")
         self.balance: SicsBalance = SicsBalance(lambda: self.syringe.load())
         self.terminal = Terminal(self.balance.answer)
@@ -79,7 +89,8 @@ class World:
         )
         self.adc = SimAds1115(self.clock, self.analyzer.volts)
         if rough:
-            self.adc.slowness, self.clock.slew_ppm = 1.1 * 7 / 6, 133
+            self.adc.slowness = 1.1 * 7 / 6  # a slow clone
+            self.clock.slew_ppm = 133
             for wire in (self.relay, self.start_stop, self.end_stop):
                 wire.roughness = ROUGH_WIRES
         self.bench = Bench(
@@ -91,10 +102,16 @@ class World:
         sections: dict[str, object],
         name: str,
         makes: Mapping[str, Callable[..., Terminal]],
-        *senses: object,
+        *inputs: object,
     ) -> None:
+        """Start a simulated serial instrument for the section ``name``, if that has no port.
+
+        ``makes`` builds one for each dialect, from ``inputs``. Its port is written into
+        ``sections``.
+        """
         if isinstance(section := sections.get(name), dict) and "port" not in section:
-            self._terminals.append(terminal := makes[section["dialect"]](*senses))
+            terminal = makes[section["dialect"]](*inputs)
+            self._terminals.append(terminal)
             sections[name] = section | {"port": terminal.port}
 
     def __enter__(self) -> Self:
@@ -107,7 +124,7 @@ class World:
 
 
 def _sensor_files(folder: Path, water_c: float) -> AmbientSettings:
-    """A BME280 and a DS18B20, as the kernel shows them."""
+    """Write the kernel files of a BME280 and a DS18B20, and return settings that point to them."""
     sixteenths = round(water_c * 16)
     scratchpad = sixteenths.to_bytes(2, "little").hex(" ") + " 4b 46 7f ff 0c 10 1c"
     probe = f"{scratchpad} : crc=1c YES\n{scratchpad} t={sixteenths * 1000 // 16}"

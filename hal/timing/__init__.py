@@ -1,1 +1,1 @@
-"""Intervals from the timestamps of GPIO edges."""
+"""Drivers that measure time intervals, from the timestamps of GPIO edges or from a key."""

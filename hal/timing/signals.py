@@ -1,4 +1,4 @@
-"""Pure functions from raw edges to the spans during which a signal was on."""
+"""Turns a pin's raw edges into the spans of time during which its signal was on. It does no I/O."""
 
 import math
 from bisect import bisect_left
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from hal.errors import DeviceError
 
 BOUNCE_S = 0.02  # edges closer than this belong to one movement of a contact
+# A spike is shorter than the first of these, with no other edge within the second.
 SPIKE_S, SPIKE_CLEARANCE_S = 0.0001, 0.002
 PIPE_EDGES = 4096  # what fits in the pipe between lgpio and Python
 TRAIN_GAP_S = 0.045  # the longest period of mains pulses is 20 ms, and one pulse may be missing
@@ -19,27 +20,37 @@ TIMESTAMP_S = 0.0005  # allowed at each end for interrupt latency, and for stori
 
 
 class Edge(NamedTuple):
+    """One change of a pin's level: when it came, and whether the pin went high."""
+
     at_s: float
     high: bool
 
 
 @dataclass(frozen=True)
 class Trace:
+    """A recording of one pin: whether it was high at first, and its edges in order."""
+
     initial: bool
     edges: Sequence[Edge]
 
     @property
     def final(self) -> bool:
+        """Whether the pin was high at the end of the recording."""
         return self.edges[-1].high if self.edges else self.initial
 
     def evidence(self, origin_s: float) -> dict[str, object]:
+        """Return the recording as data to store, with times in microseconds from ``origin_s``."""
         times_us = [round((edge.at_s - origin_s) * 1e6) for edge in self.edges]
-        levels = "".join("01"[edge.high] for edge in self.edges)
+        levels = "".join("1" if edge.high else "0" for edge in self.edges)
         return {"initial_high": self.initial, "edges_us": times_us, "levels": levels}
 
 
 class Span(NamedTuple):
-    """Infinite at an end that has not been seen. Each end is known to within its doubt."""
+    """An interval during which a signal was on.
+
+    An end that has not been seen is infinite. Each ``…_doubt_s`` is the most by which that end may
+    be wrong.
+    """
 
     start_s: float
     end_s: float
@@ -48,42 +59,48 @@ class Span(NamedTuple):
 
     @property
     def length_s(self) -> float:
+        """The time from start to end, which is infinite if either has not been seen."""
         return self.end_s - self.start_s
 
 
 def lost_edges() -> DeviceError:
+    """Return the error to raise when a recording has lost some of its edges."""
     return DeviceError("Edges were lost, so the time is unknown. Check the wiring and run again.")
 
 
 def _alternating(trace: Trace) -> list[Edge]:
-    """Two edges to the same level mean that one between them is missing.
+    """Return the edges with any missing one put back, so that their levels alternate.
 
-    The kernel reads the level a moment after the interrupt, so that is usual within a bounce and
-    for a spike. There the missing edge is put back, as a pulse of no width. But once lgpio's pipe
-    can have been full, a long silence could hide anything.
+    Two edges to the same level mean that one between them is missing. The kernel reads the level a
+    moment after the interrupt, so that is usual within a bounce and for a spike. There the missing
+    edge is put back, as a pulse of no width. But once lgpio's pipe can have been full, a long
+    silence could hide anything, and DeviceError is raised.
     """
-    edges, whole = trace.edges, list[Edge]()
-    before = Edge(-math.inf, trace.initial)
-    for n, edge in enumerate(edges):
-        if edge.at_s < before.at_s:
+    restored: list[Edge] = []
+    previous = Edge(-math.inf, trace.initial)
+    for n, edge in enumerate(trace.edges):
+        if edge.at_s < previous.at_s:
             raise lost_edges()
-        if edge.high == before.high:
+        if edge.high == previous.high:
             harmless = n < PIPE_EDGES or edge.high == trace.initial
-            if edge.at_s - before.at_s > TRAIN_GAP_S and not harmless:
+            if edge.at_s - previous.at_s > TRAIN_GAP_S and not harmless:
                 raise lost_edges()
-            whole.append(Edge(edge.at_s, not edge.high))
-        whole.append(before := edge)
-    return whole
+            restored.append(Edge(edge.at_s, not edge.high))
+        restored.append(edge)
+        previous = edge
+    return restored
 
 
-def _clean(trace: Trace) -> list[Edge]:
-    """The edges without lone spikes, which are far shorter than any bounce or pulse."""
+def _without_spikes(trace: Trace) -> list[Edge]:
+    """Return the edges without lone spikes, which are far shorter than any bounce or pulse."""
     edges = _alternating(trace)
     times = [-math.inf, *(edge.at_s for edge in edges), math.inf]
+    # The index of the first edge of each spike. Edge n is at times[n + 1].
     spikes = {
         n
         for n in range(len(edges) - 1)
-        # One of no width may be a contact's first touch; if so, the burst's doubt covers it.
+        # A pulse of no width may be a contact's first touch, so it is kept. The uncertainty of its
+        # burst covers it.
         if 0 < times[n + 2] - times[n + 1] < SPIKE_S
         and min(times[n + 1] - times[n], times[n + 3] - times[n + 2]) > SPIKE_CLEARANCE_S
     }
@@ -91,6 +108,7 @@ def _clean(trace: Trace) -> list[Edge]:
 
 
 def _groups(edges: list[Edge], gap_s: float) -> list[list[Edge]]:
+    """Split edges into bursts, wherever two are more than ``gap_s`` apart."""
     groups: list[list[Edge]] = []
     for edge in edges:
         if groups and edge.at_s - groups[-1][-1].at_s <= gap_s:
@@ -101,9 +119,13 @@ def _groups(edges: list[Edge], gap_s: float) -> list[list[Edge]]:
 
 
 def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
-    """A contact moves at the first edge of its bounce. A burst that changes nothing is noise."""
+    """Return the spans during which a switch contact was on, with its bounce removed.
+
+    A contact is taken to move at the first edge of its bounce. A burst of edges that leaves the
+    level unchanged is noise.
+    """
     spans = [Span(-math.inf, math.inf)] if trace.initial == active_high else []
-    for burst in _groups(_clean(trace), BOUNCE_S):
+    for burst in _groups(_without_spikes(trace), BOUNCE_S):
         first, last = burst[0], burst[-1]
         if first.high != last.high:
             continue
@@ -116,7 +138,11 @@ def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
 
 
 def with_rebounds(spans: list[Span], brief_s: float) -> list[Span]:
-    """A slow bounce leaves brief spans right beside the real one. They are part of its ends."""
+    """Merge each span shorter than ``brief_s`` into the span right beside it, if there is one.
+
+    A slow bounce leaves such brief spans beside the real one. They add to the uncertainty of its
+    ends.
+    """
     joined: list[Span] = []
     for span in spans:
         last = joined[-1] if joined else None
@@ -133,33 +159,41 @@ def with_rebounds(spans: list[Span], brief_s: float) -> list[Span]:
 
 
 def _settled_for_s(span: Span) -> float:
+    """Return for how long a span lasted after the bounce at its start."""
     return span.length_s - span.start_doubt_s
 
 
 def mains_spans(trace: Trace) -> list[Span]:
-    """Each train of pulses. The level at rest is the one before any pulse, in either polarity.
+    """Return one span for each train of mains pulses in a recording.
 
-    A train too short to have a period is kept as it is: it may be a piece of a broken run.
+    The level at rest is the one before any pulse, so either polarity works. A train too short to
+    have a period is kept as it is: it may be a piece of a broken run.
     """
     return [
         _train_span(train, trace.initial)
         if len(train) >= 20 and train[-1].at_s - train[0].at_s >= SHORTEST_TRAIN_S
         else Span(train[0].at_s, train[-1].at_s)
-        for train in _groups(_clean(trace), TRAIN_GAP_S)
+        for train in _groups(_without_spikes(trace), TRAIN_GAP_S)
     ]
 
 
-def _usual(lengths_s: Iterable[float]) -> float:
-    """The median by time and not by count, so that chatter, which is brief, has no say."""
+def _typical_length_s(lengths_s: Iterable[float]) -> float:
+    """Return the median of some durations, each weighted by its length, or 0 if there are none.
+
+    The weighting keeps chatter, which is brief, from affecting the result.
+    """
     ordered = sorted(lengths_s)
     sums_s = list(accumulate(ordered))
     return ordered[bisect_left(sums_s, sums_s[-1] / 2)] if ordered else 0
 
 
 def _pulses(train: list[Edge], rest: bool) -> list[Span]:
-    """An edge that chatters cuts its pulse into pieces, which are joined again."""
+    """Return the pulses of a train, joining the pieces into which chatter has cut any of them.
+
+    ``rest`` is the pin's level between pulses.
+    """
     pieces = [Span(a.at_s, b.at_s) for a, b in pairwise(train) if a.high != rest]
-    pause_s = _usual(b.start_s - a.end_s for a, b in pairwise(pieces))
+    pause_s = _typical_length_s(b.start_s - a.end_s for a, b in pairwise(pieces))
     pulses = pieces[:1]
     for piece in pieces[1:]:
         if piece.start_s - pulses[-1].end_s < pause_s / 3:
@@ -170,13 +204,19 @@ def _pulses(train: list[Edge], rest: bool) -> list[Span]:
 
 
 def _train_span(train: list[Edge], rest: bool) -> Span:
+    """Estimate when the mains was switched on and off, from one train of pulses.
+
+    ``rest`` is the pin's level between pulses. Raise DeviceError if their period is not that of
+    mains.
+    """
     pulses = _pulses(train, rest)
     steps_s = [b.start_s - a.start_s for a, b in pairwise(pulses)] or [0]
-    usual_s, width_s = _usual(steps_s), _usual(pulse.length_s for pulse in pulses)
-    # A mean, so that jitter in the timestamps does not matter.
-    regular_s = [step_s for step_s in steps_s if abs(step_s - usual_s) <= usual_s / 3]
+    typical_s = _typical_length_s(steps_s)
+    width_s = _typical_length_s(pulse.length_s for pulse in pulses)
+    # The period is a mean, so that jitter in the timestamps does not matter.
+    regular_s = [step_s for step_s in steps_s if abs(step_s - typical_s) <= typical_s / 3]
     period_s = math.fsum(regular_s) / len(regular_s)
-    if not any(math.isclose(period_s, each, rel_tol=0.05) for each in MAINS_PERIODS_S):
+    if not any(math.isclose(period_s, mains_s, rel_tol=0.05) for mains_s in MAINS_PERIODS_S):
         raise DeviceError(
             "Pulses come every {period_ms:.1f} ms, which is not mains at 50 or 60 Hz. Check "
             "the optocoupler, and the timing signal under More → Settings. [→ bench.toml: "
@@ -188,7 +228,8 @@ def _train_span(train: list[Edge], rest: bool) -> Span:
         return abs(seconds - period_s) < 0.1 * period_s
 
     # Switching cuts the outer edge of the first and last pulse, but their inner edge keeps step
-    # with the mains. What does not is a wide spike or the relay's bounce, and only adds doubt.
+    # with the mains. A pulse that is out of step is a wide spike or the relay's bounce, and only
+    # adds to the uncertainty.
     pairs = list(pairwise(pulses))
     first = next((a for a, b in pairs if in_step(b.end_s - a.end_s)), pulses[0])
     last = next((b for a, b in reversed(pairs) if in_step(b.start_s - a.start_s)), pulses[-1])

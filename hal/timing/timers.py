@@ -1,4 +1,4 @@
-"""The analyzer's relay and the piston's stroke. Nobody presses anything to time them."""
+"""Times the analyzer's relay and the syringe's piston from GPIO edges, with no key to press."""
 
 import math
 from bisect import bisect
@@ -16,43 +16,54 @@ POLL_S = 0.1
 SHORTEST_S = 0.5  # anything briefer is interference, or a hand settling on the piston
 LONGEST_SPIKE_S = 0.1
 QUIET_S = 2  # off for this long is the end of a run, and not a drop-out
-QUIET_IF_EARLY_S = 10
+QUIET_IF_EARLY_S = 10  # the same, for a run that stops well before its nominal time
 LONGEST_STROKE_S = 90
 MAX_SLEW_PPM = 100  # a daemon may rightly steer this much, to correct the oscillator itself
 
 
 class Stopwatch:
-    """Shows the time so far, and follows the clock's steering. The result comes from the edges."""
+    """Gives the running time to display, and corrects the result for steering of the clock.
+
+    The result itself comes from the timestamps of the edges.
+    """
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self.reset()
 
     def reset(self) -> None:
+        """Restart the elapsed time from now, and forget the earlier marks."""
         self._times_s, self._slewed_s = list[float](), list[float]()
         self.mark()
 
     def mark(self) -> None:
+        """Note the time, and how far the clock has been steered by now. Call it at each poll."""
         self._times_s.append(self._clock.now())
         self._slewed_s.append(self._clock.slewed_s())
 
     @property
     def elapsed_s(self) -> float:
+        """The time since the last reset."""
         return self._clock.now() - self._times_s[0]
 
-    def _steered(self, at_s: float) -> tuple[float, float]:
-        """By then; and between the two marks around it, which is how well that is known."""
+    def _steering_at(self, at_s: float) -> tuple[float, float]:
+        """Return how far the clock had been steered at a time, and the most that this may be wrong.
+
+        It is interpolated between the two marks around that time, and is known to within their
+        difference.
+        """
         n = min(max(bisect(self._times_s, at_s), 1), len(self._times_s) - 1)
-        (early_s, late_s), (low_s, high_s) = (
-            each[n - 1 : n + 1] for each in (self._times_s, self._slewed_s)
-        )
+        early_s, late_s = self._times_s[n - 1 : n + 1]
+        low_s, high_s = self._slewed_s[n - 1 : n + 1]
         part = min(1, max(0, at_s - early_s) / (late_s - early_s)) if late_s > early_s else 0
         return low_s + part * (high_s - low_s), abs(high_s - low_s)
 
     def finish(self, span: Span, evidence: Mapping[str, object]) -> Live:
+        """Return the final report: the span's length, less clock steering, and its uncertainty."""
         self.mark()
-        (start_s, start_doubt_s), (end_s, end_doubt_s) = map(self._steered, span[:2])
-        steering_s = end_s - start_s
+        start_slew_s, start_doubt_s = self._steering_at(span.start_s)
+        end_slew_s, end_doubt_s = self._steering_at(span.end_s)
+        steering_s = end_slew_s - start_slew_s
         clock_doubt_s = min(abs(steering_s), MAX_SLEW_PPM / 1e6 * span.length_s)
         resolution_s = span.start_doubt_s + span.end_doubt_s
         resolution_s += clock_doubt_s + start_doubt_s + end_doubt_s
@@ -66,17 +77,24 @@ class Stopwatch:
 
 
 class Relay:
+    """The driver that times an analyzer's run from its relay: a dry contact, or mains pulses."""
+
     def __init__(self, settings: RelaySettings, pins: Pins, clock: Clock) -> None:
         self._settings, self._pins, self._clock = settings, pins, clock
         self._mains = settings.signal == "mains"
 
     def level(self) -> Watch:
-        """Endless: whether the relay is on."""
+        """Endlessly yield whether the relay is on (RUNNING) or off (WAITING)."""
         with self._pins.recording(self._settings.pin, self._settings.active) as recorder:
             while True:
                 yield Live(State.RUNNING if self._poll(recorder) else State.WAITING)
 
     def time(self, nominal_s: float | None) -> Watch:
+        """Wait for the relay to switch on and off again, yielding reports, and last its time on.
+
+        ``nominal_s`` is the expected time, if it is known. Raise DeviceError if the relay is on
+        already, drops out, or stays on far too long.
+        """
         limit_s = 1.25 * nominal_s + 10 if nominal_s else 3600
         with self._pins.recording(self._settings.pin, self._settings.active) as recorder:
             if all([self._poll(recorder), self._poll(recorder)]):
@@ -85,7 +103,9 @@ class Relay:
                     "stopped, check the timing signal's level under More → Settings. [→ "
                     "bench.toml: relay.active]"
                 )
-            stopwatch, on_s, seen = Stopwatch(self._clock), 0.0, 0
+            stopwatch = Stopwatch(self._clock)
+            on_s = 0.0
+            edge_count = 0
             while True:
                 stopwatch.mark()
                 recorder.check_level()
@@ -102,15 +122,17 @@ class Relay:
                 if on_s and stopwatch.elapsed_s - on_s < (QUIET_IF_EARLY_S if early else QUIET_S):
                     yield Live(State.RUNNING, on_s)
                     continue
-                if seen != (seen := len(recorder)) and (done := self._run(recorder, stopwatch)):
-                    yield done
+                previous_count, edge_count = edge_count, len(recorder)
+                has_new_edges = edge_count != previous_count
+                if has_new_edges and (report := self._finished_run(recorder, stopwatch)):
+                    yield report
                     return
                 stopwatch.reset()
                 on_s = 0
                 yield Live(State.WAITING)
 
     def _poll(self, recorder: Recorder) -> bool:
-        """Wait a moment, and say whether the relay seems on. The verdict is ``_run``'s."""
+        """Wait a moment, and return whether the relay seems on. The edges decide it later."""
         before = len(recorder)
         self._clock.sleep(POLL_S)
         pulsing = len(recorder) - before >= 6
@@ -118,7 +140,11 @@ class Relay:
             return pulsing
         return recorder.high == (self._settings.active == "high")
 
-    def _run(self, recorder: Recorder, stopwatch: Stopwatch) -> Live | None:
+    def _finished_run(self, recorder: Recorder, stopwatch: Stopwatch) -> Live | None:
+        """Return the final report if the recording holds a finished run, or else None.
+
+        Raise DeviceError if the relay dropped out during the run.
+        """
         trace = recorder.trace()
         spans = self._spans(trace)
         runs = [span for span in spans if span.length_s >= SHORTEST_S]
@@ -127,7 +153,7 @@ class Relay:
         recorder.check_complete(trace)
         if math.isinf(runs[-1].end_s):
             return None
-        # Too long for interference and right beside the run, a span is a piece of it.
+        # A span that is too long for interference, and right beside the run, is a piece of it.
         pieces = [
             span
             for span in spans
@@ -142,18 +168,23 @@ class Relay:
         return stopwatch.finish(runs[0], trace.evidence(runs[0].start_s))
 
     def _spans(self, trace: Trace) -> list[Span]:
+        """Return the spans when the relay was on; raise if the signal is of the wrong kind."""
         if self._mains:
             trains = mains_spans(trace)
-            steady = [] if _pulsed(trains) else contact_spans(trace, active_high=not trace.initial)
+            steady = (
+                []
+                if _has_mains_pulses(trains)
+                else contact_spans(trace, active_high=not trace.initial)
+            )
             if any(1 < span.length_s < math.inf for span in steady):
                 raise DeviceError(
                     "The relay gives a steady level. Under More → Settings, set the timing "
                     'signal to a dry contact. [→ relay.signal = "contact"]'
                 )
             return trains
-        spans = _contact(trace, self._settings.active == "high")
+        spans = _debounced_spans(trace, self._settings.active == "high")
         try:
-            pulsed = len(trace.edges) > 100 and _pulsed(mains_spans(trace))
+            pulsed = len(trace.edges) > 100 and _has_mains_pulses(mains_spans(trace))
         except DeviceError:
             if not any(span.length_s >= SHORTEST_S for span in spans):
                 raise
@@ -166,23 +197,27 @@ class Relay:
         return spans
 
 
-def _pulsed(trains: list[Span]) -> bool:
-    """Only a train that has the mains' period is given a doubt."""
+def _has_mains_pulses(trains: list[Span]) -> bool:
+    """Return whether any of these spans is a long enough train of real mains pulses.
+
+    Only a train that has the period of mains is given an uncertainty, so that tells them apart.
+    """
     return any(span.length_s > SHORTEST_S for span in trains if span.start_doubt_s)
 
 
-def _contact(trace: Trace, active_high: bool) -> list[Span]:
+def _debounced_spans(trace: Trace, active_high: bool) -> list[Span]:
+    """Return the spans during which a contact was on, with both fast and slow bounce removed."""
     return with_rebounds(contact_spans(trace, active_high), LONGEST_SPIKE_S)
 
 
 class Piston:
-    """The stroke runs from leaving the start switch to reaching the end switch."""
+    """The driver that times a stroke, from leaving the start switch to reaching the end switch."""
 
     def __init__(self, settings: StrokeSettings, pins: Pins, clock: Clock) -> None:
         self._settings, self._pins, self._clock = settings, pins, clock
 
     def position(self) -> Watch:
-        """Endless: waiting at the start, running in between, not ready at the end."""
+        """Endlessly yield the piston's place: WAITING (start), RUNNING or NOT_READY (end)."""
         settings = self._settings
         with (
             self._pins.recording(settings.start_pin, settings.active) as start,
@@ -192,27 +227,38 @@ class Piston:
                 self._clock.sleep(POLL_S)
                 at_start, at_end = (pin.high == (settings.active == "high") for pin in (start, end))
                 if at_start and at_end:
-                    raise _both_stops()
-                yield Live(
-                    State.WAITING if at_start else State.NOT_READY if at_end else State.RUNNING
-                )
+                    raise _both_switches_error()
+                if at_start:
+                    yield Live(State.WAITING)
+                elif at_end:
+                    yield Live(State.NOT_READY)
+                else:
+                    yield Live(State.RUNNING)
 
     def time(self) -> Watch:
-        settings, high = self._settings, self._settings.active == "high"
+        """Wait for one stroke, yielding live reports, and last its duration.
+
+        Raise DeviceError if the piston turns back, stops short, or does not begin at the start
+        switch.
+        """
+        settings = self._settings
+        active_high = settings.active == "high"
         with (
             self._pins.recording(settings.start_pin, settings.active) as start,
             self._pins.recording(settings.end_pin, settings.active) as end,
         ):
-            stopwatch, seen = Stopwatch(self._clock), (-1, -1)
+            stopwatch = Stopwatch(self._clock)
+            edge_counts = (-1, -1)
             while True:
                 self._clock.sleep(POLL_S)
                 stopwatch.mark()
                 start.check_level()
                 end.check_level()
-                if seen != (seen := (len(start), len(end))):
+                previous_counts, edge_counts = edge_counts, (len(start), len(end))
+                if edge_counts != previous_counts:
                     continue  # judge the switches only once they have stopped bouncing
                 traces = start.trace(), end.trace()
-                stroke = _stroke(*(_contact(trace, high) for trace in traces))
+                stroke = _stroke(*(_debounced_spans(trace, active_high) for trace in traces))
                 if stroke is None or math.isinf(stroke.start_s):
                     stopwatch.reset()
                     yield Live(State.WAITING if stroke else State.NOT_READY)
@@ -230,7 +276,8 @@ class Piston:
                     yield Live(State.RUNNING, stopwatch.elapsed_s)
 
 
-def _both_stops() -> DeviceError:
+def _both_switches_error() -> DeviceError:
+    """Return the error for both end switches being pressed at once."""
     return DeviceError(
         "Both end switches are pressed. Check their wiring, and their level under More → "
         "Settings. [→ stroke.active]"
@@ -238,20 +285,25 @@ def _both_stops() -> DeviceError:
 
 
 def _stroke(at_start: list[Span], at_end: list[Span]) -> Span | None:
-    """None until the piston has been at its start; then infinite at each end still to come."""
-    at_start, at_end = (
-        [s for s in spans if s.length_s >= LONGEST_SPIKE_S] for spans in (at_start, at_end)
-    )
+    """Return the stroke's span, given the spans during which each end switch was pressed.
+
+    Return None until the piston has been at its start. After that, an end that is still to come is
+    infinite. Raise DeviceError if the switches show no valid stroke.
+    """
+    at_start = [span for span in at_start if span.length_s >= LONGEST_SPIKE_S]
+    at_end = [span for span in at_end if span.length_s >= LONGEST_SPIKE_S]
     if not at_start:
         if any(math.isfinite(span.start_s) for span in at_end):
             raise DeviceError("The stroke did not begin at the start switch. Do the run again.")
         return None
     if any(b.start_s - a.end_s >= SHORTEST_S for a, b in pairwise(at_start)):
         raise DeviceError("The piston turned back. Do the run again.")
-    rest = at_start[-1]
-    arrival = next((span for span in at_end if span.end_s > rest.start_s), None)
+    last_at_start = at_start[-1]
+    arrival = next((span for span in at_end if span.end_s > last_at_start.start_s), None)
     if arrival is None:
-        return Span(rest.end_s, math.inf)
-    if arrival.start_s <= rest.end_s:
-        raise _both_stops()
-    return Span(rest.end_s, arrival.start_s, rest.end_doubt_s, arrival.start_doubt_s)
+        return Span(last_at_start.end_s, math.inf)
+    if arrival.start_s <= last_at_start.end_s:
+        raise _both_switches_error()
+    return Span(
+        last_at_start.end_s, arrival.start_s, last_at_start.end_doubt_s, arrival.start_doubt_s
+    )
