@@ -1,1 +1,1 @@
-"""The computer's own services, through their commands, as an unprivileged user."""
+"""Uses the computer's own services, through their commands, as an unprivileged user."""

@@ -1,4 +1,4 @@
-"""Running a system command. No shell reads its arguments, and it may ask for no password."""
+"""Runs system commands. No shell reads their arguments, and they cannot ask for a password."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from firmware_host.errors import RefusedError
 from procedures.text import Text
 
 TIMEOUT_S = 30
+# What commands print when their service is not running, and when it denies the request.
 NOT_RUNNING = re.compile(
     r"not been booted with systemd|Failed to connect to \w* ?\w* ?bus|is not running"
     r"|Could not create NMClient|Error connecting to the udisks|ServiceUnknown|Bad file descriptor"
@@ -21,49 +22,52 @@ NOT_ALLOWED = re.compile(
 
 
 class AbsentError(RefusedError):
-    """The service cannot be had here, which is no fault."""
+    """A system service is not available on this computer. That is normal, and not a fault."""
 
     code = "service-absent"
 
 
 class NotAllowedError(AbsentError):
-    """It is there, and polkit keeps it from this session."""
+    """A system service is running, but polkit does not let this session use it."""
 
     code = "service-not-allowed"
 
 
 class CommandError(RefusedError):
-    """The service has refused, in its own words."""
+    """A system command failed. The message quotes what it printed."""
 
     code = "service-refused"
 
 
 def find(program: str) -> str | None:
+    """Return the path of a program on PATH, or None if it is not installed."""
     return shutil.which(program)
 
 
 def is_kiosk() -> bool:
-    """Whether this is the bench's own display."""
+    """Return whether this program is running on the bench's own display."""
     return bool(os.environ.get("CALBENCH_KIOSK"))
 
 
 def leave_alone_if(simulated: bool) -> None:
-    """The demo changes neither the clock, the network nor the power."""
+    """Raise AbsentError if the bench is simulated: the demo changes no clock, network or power."""
     if simulated:
         raise AbsentError("The demo leaves this computer as it is.")
 
 
-def _absent(service: Text) -> AbsentError:
+def _absent_error(service: Text) -> AbsentError:
+    """Return the error for a service that this computer is not running."""
     return AbsentError("This computer is not running {service}.", service=service)
 
 
 def _execute(
-    words: Sequence[str | bytes], given: bytes, timeout_s: float
+    command: Sequence[str | bytes], stdin: bytes, timeout_s: float
 ) -> "subprocess.CompletedProcess[bytes]":
+    """Run a command in an English locale, with ``stdin`` as its input, and capture its output."""
     english = {"LC_ALL": "C.UTF-8", "LANGUAGE": ""}
     return subprocess.run(
-        words,
-        input=given,
+        command,
+        input=stdin,
         capture_output=True,
         timeout=timeout_s,
         env=os.environ | english,
@@ -78,26 +82,34 @@ def run(
     given: bytes = b"",
     timeout_s: float = TIMEOUT_S,
 ) -> str:
+    """Run a program with the arguments ``words`` and the input ``given``, and return its output.
+
+    ``service`` names what it talks to, for error messages. Raise AbsentError if that is missing or
+    not allowed, RefusedError on a timeout, and CommandError for any other failure.
+    """
     if not (path := find(program)):
-        raise _absent(service)
+        raise _absent_error(service)
     try:
-        done = _execute([path, *words], given, timeout_s)
+        process = _execute([path, *words], given, timeout_s)
     except subprocess.TimeoutExpired:
         raise RefusedError(
             "No answer came from {service}. Try again.", code="service-timed-out", service=service
         ) from None
-    if done.returncode == 0:
-        return done.stdout.decode(errors="surrogateescape")
-    said = " ".join((done.stderr or done.stdout).decode(errors="replace").split())
-    if NOT_RUNNING.search(said):
-        raise _absent(service)
-    if NOT_ALLOWED.search(said):
+    if process.returncode == 0:
+        return process.stdout.decode(errors="surrogateescape")
+    output = " ".join((process.stderr or process.stdout).decode(errors="replace").split())
+    if NOT_RUNNING.search(output):
+        raise _absent_error(service)
+    if NOT_ALLOWED.search(output):
         raise NotAllowedError("This can be done only at the bench's own display.")
-    raise CommandError("It was refused by {service}: {said}", service=service, said=said[:300])
+    raise CommandError("It was refused by {service}: {said}", service=service, said=output[:300])
 
 
 def need_leave(action: str) -> None:
-    """Asks polkit beforehand, so that an entry can say that it is of no use here."""
+    """Raise NotAllowedError if polkit would deny this process an action, given by its polkit ID.
+
+    Asking beforehand lets a menu entry say that it cannot be used here.
+    """
     try:
         run(
             Text("its permissions service"),
@@ -110,4 +122,4 @@ def need_leave(action: str) -> None:
     except NotAllowedError:
         raise
     except (AbsentError, CommandError):
-        pass  # the service will say
+        pass  # polkit could not be asked, so the service itself will decide

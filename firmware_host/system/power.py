@@ -9,13 +9,17 @@ _systemctl = partial(commands.run, Text("a power service"), "systemctl", "--no-a
 
 
 def check() -> None:
+    """Raise AbsentError unless systemd is running and this session may shut the computer down."""
     _systemctl("show", "--property=Version")
     commands.need_leave("org.freedesktop.login1.power-off")
 
 
 def shut_down() -> None:
-    _systemctl("--check-inhibitors=no", "poweroff")  # or a login over SSH would prevent it
+    """Shut the computer down, even if somebody else is logged in."""
+    # Inhibitors are ignored, because a login over SSH would otherwise prevent it.
+    _systemctl("--check-inhibitors=no", "poweroff")
 
 
 def restart() -> None:
+    """Restart the computer, even if somebody else is logged in."""
     _systemctl("--check-inhibitors=no", "reboot")

@@ -11,8 +11,10 @@ from firmware_host.system import commands
 from firmware_host.system.commands import CommandError
 from procedures.text import Text
 
+# How long a print job may take, and how often it is checked on.
 PATIENCE_S, POLL_S = 180, 0.5
-LOOKS = 3
+LOOKS = 3  # how many times CUPS is asked for its printers
+# What to tell the operator, by the pattern of a printer's state reason in CUPS.
 TROUBLES = {
     "media-(empty|needed)": Text("It has no paper."),
     "media-jam": Text("Its paper is jammed."),
@@ -24,64 +26,77 @@ _cups = partial(commands.run, Text("a printing service"))
 
 
 def found() -> list[str]:
-    """CUPS listens to the network for only a moment, so it is asked more than once."""
-    _cups("lpstat", "-W", "not-completed", "-o")  # which alone fails if CUPS is not running
+    """Return the sorted names of the printers that CUPS can find.
+
+    CUPS listens to the network for only a moment, so it is asked more than once.
+    """
+    # Only this command fails if CUPS is not running, so it is run first.
+    _cups("lpstat", "-W", "not-completed", "-o")
     return sorted({name for _ in range(LOOKS) for name in _cups("lpstat", "-e").split()})
 
 
 def in_words(printer: str) -> str:
+    """Return a printer's CUPS name as it is shown to people, with spaces for underscores."""
     return printer.replace("_", " ")
 
 
-def _listing(job: str, which: str) -> str | None:
-    """What CUPS says of it, if it is among those jobs."""
+def _job_listing(job: str, which: str) -> str | None:
+    """Return CUPS's entry for a print job, or None if it is not among the ``which`` jobs.
+
+    ``which`` is "completed" or "not-completed".
+    """
     listed = _cups("lpstat", "-l", "-W", which, "-o")
     entry = re.search(rf"(?m)^{re.escape(job)} .*(\n\s.*)*", listed)
-    return entry and entry[0]
+    return entry[0] if entry else None
 
 
-def _trouble(printer: str) -> Text:
+def _describe_problem(printer: str) -> Text:
+    """Return what CUPS says is wrong with a printer, or else general advice."""
     state = ""
     with suppress(RefusedError):
         state = _cups("lpstat", "-l", "-p", printer)
-    known = (words for reason, words in TROUBLES.items() if re.search(reason, state))
+    known = (message for reason, message in TROUBLES.items() if re.search(reason, state))
     return next(known, Text("Check that it is on and connected, and has paper."))
 
 
-def _failed(printer: str) -> RefusedError:
+def _printing_error(printer: str) -> RefusedError:
+    """Return the error for a print job that did not finish, with the likely reason."""
     return RefusedError(
         "{printer} has not finished printing. {why} Then print again.",
         code="printing-failed",
         printer=in_words(printer),
-        why=_trouble(printer),
+        why=_describe_problem(printer),
     )
 
 
 def print_pdf(
     printer: str, pdf: bytes, title: str, copies: int, *, a4: bool, beat: Callable[[], None]
 ) -> None:
-    """Returns when the printer has done. ``beat`` raises to stop it.
+    """Print a PDF and wait until the printer has finished; raise RefusedError if it fails.
 
-    What fails is taken out of the queue, or a certificate could come out days later, unattended.
+    With ``a4`` it is printed on A4 paper, and otherwise at its own size. ``beat`` is called while
+    waiting, and raises RefusedError to stop the printing. A job that fails is taken out of the
+    queue, or a certificate could come out days later, unattended.
     """
-    options = ["-o", "media=A4"] * a4 or ["-o", "print-scaling=none"]
-    words = "-d", printer, "-t", title, "-n", str(copies), "-o", "collate=true", *options
+    options = ["-o", "media=A4" if a4 else "print-scaling=none"]
+    arguments = "-d", printer, "-t", title, "-n", str(copies), "-o", "collate=true", *options
     try:
-        answer = _cups("lp", *words, given=pdf, timeout_s=PATIENCE_S)
+        answer = _cups("lp", *arguments, given=pdf, timeout_s=PATIENCE_S)
     except CommandError as error:
         log.warning("printer: %s", error)
-        raise _failed(printer) from None
+        raise _printing_error(printer) from None
     job = answer.removeprefix("request id is ").partition(" ")[0]
     try:
         deadline = time.monotonic() + PATIENCE_S
-        while _listing(job, "not-completed"):
+        while _job_listing(job, "not-completed"):
             if time.monotonic() > deadline:
-                raise _failed(printer)
+                raise _printing_error(printer)
             beat()
             time.sleep(POLL_S)
     except RefusedError:
         with suppress(RefusedError):
             _cups("cancel", job)
         raise
-    if re.search("abort|cancel|error", (_listing(job, "completed") or "").partition("Alerts:")[2]):
-        raise _failed(printer)
+    alerts = (_job_listing(job, "completed") or "").partition("Alerts:")[2]
+    if re.search("abort|cancel|error", alerts):
+        raise _printing_error(printer)

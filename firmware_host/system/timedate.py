@@ -1,4 +1,4 @@
-"""The clock and the time zone, through systemd-timedated."""
+"""Reads and sets the computer's clock and time zone, through systemd-timedated."""
 
 import datetime
 import time
@@ -11,35 +11,42 @@ RELOAD_S = 120  # switching network time makes systemd read all its units again
 _timedatectl = partial(commands.run, Text("a clock service"), "timedatectl", "--no-ask-password")
 
 
-def _shown(name: str) -> str:
+def _read_property(name: str) -> str:
+    """Return one of timedatectl's properties, such as "Timezone" or "NTP"."""
     return _timedatectl("show", "--value", f"--property={name}").strip()
 
 
 def zone() -> str:
-    """It also shows whether the clock can be set from here."""
-    name = _shown("Timezone")
+    """Return the computer's time zone; raise AbsentError if the clock cannot be set here."""
+    name = _read_property("Timezone")
     commands.need_leave("org.freedesktop.timedate1.set-time")
     time.tzset()  # it may have been changed from a shell
     return name
 
 
 def zones() -> list[str]:
+    """Return the names of all the time zones that the computer knows."""
     return _timedatectl("list-timezones").split()
 
 
 def set_zone(name: str) -> None:
+    """Set the computer's time zone, and apply it to this process too."""
     _timedatectl("set-timezone", name)
     time.tzset()  # or this process would keep the old one
 
 
 def set_time(to: datetime.datetime) -> None:
-    """``to`` is the right time now. Network time is paused for it, and resumes afterwards."""
-    began, paused = time.monotonic(), _shown("NTP") == "yes"
+    """Set the computer's clock, given the right time at the moment of the call.
+
+    Network time, if it is on, is paused for the change and resumed afterwards.
+    """
+    began = time.monotonic()
+    uses_ntp = _read_property("NTP") == "yes"
     try:
-        if paused:
+        if uses_ntp:
             _timedatectl("set-ntp", "false", timeout_s=RELOAD_S)
         by_now = to + datetime.timedelta(seconds=time.monotonic() - began)
         _timedatectl("set-time", f"{by_now.astimezone():%Y-%m-%d %H:%M:%S}")
     finally:
-        if paused:
+        if uses_ntp:
             _timedatectl("set-ntp", "true", timeout_s=RELOAD_S)

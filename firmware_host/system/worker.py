@@ -1,7 +1,7 @@
 """Runs a task in a child process: making documents, or anything that touches the share.
 
-The child's memory goes back to the system afterwards, and it takes no turns from the screen's
-interpreter. A dead mount or a frozen server can block any call for ever, and only a process can
+The child's memory goes back to the system afterwards, and it does not compete with the screen for
+the interpreter. A dead mount or a frozen server can block any call for ever, and only a process can
 then be killed and left behind.
 """
 
@@ -22,7 +22,8 @@ from firmware_host.i18n import in_each_language
 from procedures.text import InputError, Text
 
 T = TypeVar("T")
-Progress = Callable[[int, int], None]  # so many done, of so many. It raises to stop the work
+# Called with how many items are done, and the total. It raises to stop the work.
+Progress = Callable[[int, int], None]
 Task = Callable[[Progress], T]
 ROOT = Path(__file__).parents[2]
 POLL_S = 0.05
@@ -43,7 +44,7 @@ class StalledError(Exception):
 
 
 def no_progress(_done: int, _total: int) -> None:
-    """Take the place of a progress callback when nobody is watching."""
+    """Do nothing: the progress callback to use when nobody is watching."""
 
 
 def stopped() -> RefusedError:
@@ -63,12 +64,12 @@ def spawn(module: str, *arguments: str, env: Mapping[str, str] = {}) -> "subproc
         start_new_session=True,
     )
     with suppress(OSError):
-        os.setpriority(os.PRIO_PROCESS, child.pid, 10)  # the screen comes first
+        os.setpriority(os.PRIO_PROCESS, child.pid, 10)  # a lower priority than the screen's
     return child
 
 
 def dismiss(child: "subprocess.Popen[bytes]") -> None:
-    """Kill a child. One that hangs in the kernel is left behind."""
+    """Kill a child process and close its pipes. One that hangs in the kernel is left behind."""
     assert child.stdin and child.stdout
     child.kill()
     child.stdin.close()
@@ -98,7 +99,9 @@ def run(
     assert child.stdin and child.stdout
     to_child = Connection(os.dup(child.stdin.fileno()), readable=False)
     from_child = Connection(os.dup(child.stdout.fileno()), writable=False)
-    reached, deadline, asked_to_stop = None, time.monotonic() + start_s, False
+    reached = None  # the task's latest progress, as (done, total)
+    deadline = time.monotonic() + start_s
+    asked_to_stop = False
     try:
         to_child.send(task)
         while True:
@@ -109,7 +112,8 @@ def run(
                 if kind == "failed":
                     kind_of_error, code, wording = value
                     raise kind_of_error("{message}", code=code, message=Text.load(wording))
-                reached, deadline = value, time.monotonic() + stall_s
+                reached = value
+                deadline = time.monotonic() + stall_s
             elif time.monotonic() > deadline:
                 raise StalledError if reached else NotStartedError
             try:
@@ -135,11 +139,15 @@ def _serve() -> None:
     """In the child: run the task that the parent sends, and send back progress and the result."""
     from multiprocessing.connection import Connection  # noqa: PLC0415
 
-    to_parent, from_parent = Connection(os.dup(1), readable=False), Connection(0, writable=False)
+    to_parent = Connection(os.dup(1), readable=False)
+    from_parent = Connection(0, writable=False)
     os.dup2(2, 1)  # nothing that a library prints may reach the parent
-    pickled_task, stopping, sending = from_parent.recv_bytes(), threading.Event(), threading.Lock()
+    pickled_task = from_parent.recv_bytes()
+    stopping = threading.Event()
+    sending = threading.Lock()
 
     def listen() -> None:
+        """Watch for the parent's request to stop, and exit if the parent goes away."""
         with suppress(EOFError):
             while from_parent.recv_bytes():
                 stopping.set()
@@ -159,7 +167,9 @@ def _serve() -> None:
         send("done", pickle.loads(pickled_task)(progress))
     except Exception as error:
         failure = with_code(error)
-        kind = next((k for k in (InputError, StorageError) if isinstance(failure, k)), RefusedError)
+        kind = next(
+            (base for base in (InputError, StorageError) if isinstance(failure, base)), RefusedError
+        )
         code = getattr(failure, "code", "unexpected")
         send("failed", (kind, code, in_each_language(explain(failure))))
     os._exit(0)  # a library's threads could hold up an ordinary exit
