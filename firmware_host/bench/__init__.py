@@ -1,3 +1,4 @@
 """Opening the instruments, watching them, and checking the whole bench."""
 
-MARKS = {"ok": "✓", "warning": "!", "failed": "✗", "off": "-"}  # of a check's status
+# The symbol that is shown for each status of a check.
+MARKS = {"ok": "✓", "warning": "!", "failed": "✗", "off": "-"}

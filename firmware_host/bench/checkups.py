@@ -1,4 +1,4 @@
-"""What doctor asks of each instrument, beyond that it answers."""
+"""The checks that the doctor command makes of each instrument, beyond that it answers."""
 
 from dataclasses import replace
 from typing import Literal
@@ -17,32 +17,40 @@ from hal.live import State, first_measurement
 from procedures.text import Text
 
 Status = Literal["ok", "warning", "failed", "off"]
-Verdict = tuple[Status, Message | str]
-COARSEST_PA = 25  # half of what a dial is read to
+Verdict = tuple[Status, Message | str]  # the outcome of a check, and what to show for it
+COARSEST_PA = 25  # the coarsest step that a gauge should have: half of what a dial is read to
 
 
 def device(home: Home, bench: Bench, probe: Probe) -> Verdict:
-    """The caller holds the bench."""
+    """Read one instrument and check it, and return a status with its reading or a warning.
+
+    Raise DeviceError if it does not work. The caller must hold the bench's lock.
+    """
     *_, live = probe.until_it_answers()
-    if live.state is State.MOVING:  # it was not watched long enough to say
+    if live.state is State.MOVING:  # it was not watched for long enough to settle
         live = replace(live, state=State.STEADY)
-    words, warning = probe.words(live), None
+    message = probe.words(live)
+    warning = None
     match probe.name:
         case "pressure":
-            warning = _transducer(bench)
+            warning = _transducer_warning(bench)
         case "gauge":
-            warning = _gauge(home, bench, live.value or 0)
+            warning = _gauge_warning(home, bench, live.value or 0)
             if serial := bench.gauge.serial:
-                words = Text("{amount}, serial number {serial}", amount=words, serial=serial)
+                message = Text("{amount}, serial number {serial}", amount=message, serial=serial)
         case "balance":
             serial = bench.balance.serial_number()
-            if serial and (known := _not_among(home, "balance", serial)):
+            if serial and (known := _expected_serials_if_wrong(home, "balance", serial)):
                 warning = doubts.wrong_balance(serial, known)
-    return ("warning", warning) if warning else ("ok", words)
+    return ("warning", warning) if warning else ("ok", message)
 
 
-def _transducer(bench: Bench) -> Text | None:
-    """An open input looks like a deep vacuum, so nothing but a zero will do."""
+def _transducer_warning(bench: Bench) -> Text | None:
+    """Measure the transducer's zero, and return a warning if its input may be disconnected.
+
+    An open input looks like a deep vacuum, so only a valid zero shows that it works. Raise
+    DeviceError if there is none, or if the ADC has only 12 bits.
+    """
     zero = first_measurement(bench.transducer.zero())
     if bench.transducer.has_twelve_bits():
         raise DeviceError(
@@ -56,8 +64,10 @@ def _transducer(bench: Bench) -> Text | None:
     return None
 
 
-def _gauge(home: Home, bench: Bench, pascals: float) -> Text | None:
-    if (serial := bench.gauge.serial) and (known := _not_among(home, bindings.GAUGE, serial)):
+def _gauge_warning(home: Home, bench: Bench, pascals: float) -> Text | None:
+    """Return a warning if the digital gauge is the wrong one, too coarse or not at zero."""
+    serial = bench.gauge.serial
+    if serial and (known := _expected_serials_if_wrong(home, bindings.GAUGE, serial)):
         return doubts.wrong_gauge(serial, known)
     if (step_pa := bench.gauge.step_pa) > COARSEST_PA:
         return Text(
@@ -73,18 +83,24 @@ def _gauge(home: Home, bench: Bench, pascals: float) -> Text | None:
     return None
 
 
-def _not_among(home: Home, instrument: str, serial: str) -> str:
-    """The serial numbers that it should have, if it has none of them."""
+def _expected_serials_if_wrong(home: Home, instrument: str, serial: str) -> str:
+    """Return the serial numbers that an instrument should have, or "" if ``serial`` is one of them.
+
+    They are its bound standard's, or else those of every standard that it could be.
+    """
     binding = current(home.store).get(instrument)
     known = (
         [binding.serial]
         if binding and binding.serial
         else list(bindings.candidates(home.store, instrument))
     )
-    return "" if any(doubts.same_serial(serial, each) for each in known) else ", ".join(known)
+    return (
+        "" if any(doubts.same_serial(serial, expected) for expected in known) else ", ".join(known)
+    )
 
 
 def stopwatch(home: Home, bench: Bench) -> Verdict:
+    """Return a status and a message that say which registered standard the bench's clock is."""
     binding = current(home.store).get(bindings.TIMING)
     if not (binding and binding.serial):
         return "off", Text("Its clock is none of the register's standards yet.")
@@ -96,28 +112,29 @@ def stopwatch(home: Home, bench: Bench) -> Verdict:
 
 
 def adapters() -> list[Text]:
-    """Each USB serial adapter that is plugged in, under the name to give as a port."""
-    every = serial_names.adapters()
+    """Return a line for each USB serial adapter that is plugged in, with the port name to use."""
+    plugged_in = serial_names.adapters()
     return [
         Text(
             "{what}: {message}",
-            what=each.description,
-            message=serial_names.lasting_name(each, every),
+            what=adapter.description,
+            message=serial_names.lasting_name(adapter, plugged_in),
         )
-        for each in every
+        for adapter in plugged_in
     ]
 
 
 def ports(bench: Bench) -> Verdict:
-    passing = [
+    """Return a status and a list of the serial adapters, warning of port names that may change."""
+    warnings = [
         Text(
             "[{section}] is on {port}, which may be another instrument after replugging. "
             "Use its name from this list.",
             section=section,
-            port=each.port,
+            port=settings.port,
         )
-        for section, each in bench.wiring.serial_devices.items()
-        if serial_names.is_passing(each.port)
+        for section, settings in bench.wiring.serial_devices.items()
+        if serial_names.is_passing(settings.port)
     ]
-    found = adapters() or [Text("No USB serial adapter is plugged in.")]
-    return "warning" if passing else "ok", lines([*passing, *found])
+    listing = adapters() or [Text("No USB serial adapter is plugged in.")]
+    return "warning" if warnings else "ok", lines([*warnings, *listing])

@@ -1,4 +1,4 @@
-"""Checks everything that a calibration depends on. Each failure says what to look at."""
+"""The doctor command: checks everything that a calibration depends on, and says what to fix."""
 
 import shutil
 import tempfile
@@ -30,6 +30,8 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class Check:
+    """The outcome of one of the doctor command's checks."""
+
     name: str
     label: Text
     status: Status
@@ -37,51 +39,64 @@ class Check:
 
     @property
     def line(self) -> Text:
-        said = Text("{what}: {message}", what=self.label, message=self.message)
-        return Text("{mark} {message}", mark=MARKS[self.status], message=said)
+        """The check as one line to show: its status symbol, its label and its message."""
+        labelled = Text("{what}: {message}", what=self.label, message=self.message)
+        return Text("{mark} {message}", mark=MARKS[self.status], message=labelled)
 
 
 def examine(home: Home, bench: Bench | None = None) -> Iterator[Check]:
-    """The screen gives the ``bench`` that it holds. A simulation is checked in a fresh one."""
+    """Yield a check of each instrument, then the clock, disk, standards, pictures, key and share.
+
+    The screen passes the ``bench`` whose lock it already holds. A simulated bench is always checked
+    in a fresh simulation.
+    """
     holding = nullcontext if bench else home.holding_the_bench
     with ExitStack() as opened:
         if home.settings.simulated or not bench:
             bench, hands = opened.enter_context(open_bench(home))
             if hands:
                 hands.hurry()
-        yield from _instruments(home, bench, holding)
-    yield _check("clock", Text("Clock"), partial(_clock, home))
-    yield _check("disk", Text("Disk"), partial(_disk, home))
-    yield _check("standards", Text("Standards"), partial(_standards, home))
+        yield from _check_instruments(home, bench, holding)
+    yield _run_check("clock", Text("Clock"), partial(_check_clock, home))
+    yield _run_check("disk", Text("Disk"), partial(_check_disk, home))
+    yield _run_check("standards", Text("Standards"), partial(_check_standards, home))
     if any(getattr(home.settings.lab, key) for key in (*PICTURES, "accreditation")):
-        yield _check("certificate", Text("The lab's certificate"), partial(_certificate, home))
+        yield _run_check(
+            "certificate", Text("The lab's certificate"), partial(_check_certificate, home)
+        )
     if current_key(home.store):
-        yield _check("key", Text("Signing key"), partial(_key, home))
-    yield _check("share", Text("Share"), partial(_share, home))
+        yield _run_check("key", Text("Signing key"), partial(_check_key, home))
+    yield _run_check("share", Text("Share"), partial(_check_share, home))
 
 
-def _instruments(
+def _check_instruments(
     home: Home, bench: Bench, holding: Callable[[], AbstractContextManager[None]]
 ) -> Iterator[Check]:
+    """Yield a check of each instrument, the stopwatch, the ports and the instrument bindings.
+
+    ``holding`` takes the bench's lock while an instrument is read.
+    """
+
     def device(probe: Probe) -> Verdict:
         if not probe.enabled:
             return "off", NOT_SET_UP
         with holding():
             return checkups.device(home, bench, probe)
 
-    every = list(probes(bench))
-    for probe in every:
-        yield _check(probe.name, probe.label, partial(device, probe))
-    yield _check("stopwatch", Text("Stopwatch"), partial(checkups.stopwatch, home, bench))
-    yield _check("ports", Text("Serial adapters"), partial(checkups.ports, bench))
-    if not any(probe.enabled for probe in every):
-        none = Text("No instrument is enabled, so every reading must be typed. [→ bench.toml]")
-        yield Check("instruments", Text("Instruments"), "failed", none)
+    all_probes = list(probes(bench))
+    for probe in all_probes:
+        yield _run_check(probe.name, probe.label, partial(device, probe))
+    yield _run_check("stopwatch", Text("Stopwatch"), partial(checkups.stopwatch, home, bench))
+    yield _run_check("ports", Text("Serial adapters"), partial(checkups.ports, bench))
+    if not any(probe.enabled for probe in all_probes):
+        message = Text("No instrument is enabled, so every reading must be typed. [→ bench.toml]")
+        yield Check("instruments", Text("Instruments"), "failed", message)
     elif bindings.enabled(home):
-        yield _check("bindings", Text("Which standard each is"), partial(_bound, home))
+        yield _run_check("bindings", Text("Which standard each is"), partial(_check_bindings, home))
 
 
-def _check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
+def _run_check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
+    """Run ``test`` and return its outcome. An expected kind of error becomes a failed check."""
     try:
         return Check(name, label, *test())
     except FORESEEN as error:
@@ -89,35 +104,41 @@ def _check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
         return Check(name, label, "failed", explain(error))
 
 
-def _bound(home: Home) -> Verdict:
-    bound, to_ask, said = current(home.store), bindings.unanswered(home), []
-    for each in bindings.enabled(home):
-        if each in to_ask:
-            words = Text("{why} The screen will ask.", why=to_ask[each] or Text("Not yet known."))
-        elif each in bound:
-            words = bindings.in_words(bound[each])
+def _check_bindings(home: Home) -> Verdict:
+    """Report which registered standard each enabled instrument is, and warn if one is unknown."""
+    bound = current(home.store)
+    to_ask = bindings.unanswered(home)
+    report = []
+    for instrument in bindings.enabled(home):
+        if instrument in to_ask:
+            why = to_ask[instrument] or Text("Not yet known.")
+            message = Text("{why} The screen will ask.", why=why)
+        elif instrument in bound:
+            message = bindings.in_words(bound[instrument])
         else:
             continue
-        said.append(Text("{what}: {message}", what=bindings.label(each), message=words))
-    if not said:
+        report.append(Text("{what}: {message}", what=bindings.label(instrument), message=message))
+    if not report:
         return "off", Text("The register has no standard for them.")
-    return "warning" if to_ask else "ok", lines(said)
+    return "warning" if to_ask else "ok", lines(report)
 
 
-def _clock(home: Home) -> Verdict:
-    if doubt := clock.doubt(home):
+def _check_clock(home: Home) -> Verdict:
+    """Check that the computer's clock is confirmed, and is not earlier than the newest record."""
+    if warning := clock.doubt(home):
         advice = Text(
-            "{message} Check the network's time service, or fit a battery clock.", message=doubt
+            "{message} Check the network's time service, or fit a battery clock.", message=warning
         )
         return "failed" if clock.behind(home) else "warning", advice
     shown = f"{now():%Y-%m-%d %H:%M %z}"
-    if vouched := clock.note(home):
+    if confirmation := clock.note(home):
         status: Status = "warning" if clock.behind(home) else "ok"
-        return status, Text("{what}: {message}", what=shown, message=vouched)
+        return status, Text("{what}: {message}", what=shown, message=confirmation)
     return "ok", shown
 
 
-def _disk(home: Home) -> Verdict:
+def _check_disk(home: Home) -> Verdict:
+    """Check that the home folder has space and is writable, and that its database is undamaged."""
     check_space(home)
     with tempfile.TemporaryFile(dir=home.folder) as file:
         file.write(b"calbench")
@@ -126,21 +147,25 @@ def _disk(home: Home) -> Verdict:
     return "ok", Text("{megabytes} MB free", megabytes=shutil.disk_usage(home.folder).free // 10**6)
 
 
-def _standards(home: Home) -> Verdict:
+def _check_standards(home: Home) -> Verdict:
+    """Check that the register has standards, and that none has expired or soon will."""
     today = now().date()
     if not (entries := standards.current(home.store)):
         return "warning", Text(
             "The register is empty. Add standards on the screen, or import them."
         )
-    if soon := standards.expiring(home.store, today):
-        text = Text("Renew or retire: {names}", names=standards.with_dates(soon))
-        return "failed" if any(each.days_left(today) < 0 for each in soon) else "warning", text
+    if expiring := standards.expiring(home.store, today):
+        text = Text("Renew or retire: {names}", names=standards.with_dates(expiring))
+        return "failed" if any(
+            entry.days_left(today) < 0 for entry in expiring
+        ) else "warning", text
     return "ok", Text(
-        "All valid until {day} or later", day=min(each.standard.valid_until for each in entries)
+        "All valid until {day} or later", day=min(entry.standard.valid_until for entry in entries)
     )
 
 
-def _certificate(home: Home) -> Verdict:
+def _check_certificate(home: Home) -> Verdict:
+    """Check that the lab's pictures can be printed, and that its accreditation is fully set up."""
     from firmware_host.documents.dressing import check_pictures  # noqa: PLC0415 - Typst is large
 
     check_pictures(home)
@@ -153,24 +178,30 @@ def _certificate(home: Home) -> Verdict:
     return "ok", Text("Its pictures can be printed.")
 
 
-def _key(home: Home) -> Verdict:
-    from firmware_host.lab.key_files import load  # noqa: PLC0415 - as is cryptography
+def _check_key(home: Home) -> Verdict:
+    """Check that the signing key can be loaded, and does not expire soon."""
+    from firmware_host.lab.key_files import load  # noqa: PLC0415 - cryptography is large
 
     key = load(home)
     assert key is not None
-    if soon := keys.expiring(key.public):
-        return "warning", soon
+    if warning := keys.expiring(key.public):
+        return "warning", warning
     return "ok", Text("{what}: {message}", what=Text("Valid until"), message=key.public.last_day)
 
 
-def _share(home: Home) -> Verdict:
+def _check_share(home: Home) -> Verdict:
+    """Check that the share is set up, and can be reached and written to."""
     if not (address := client.configured_address(home.folder, home.settings)):
         return "off", Text("Not set up, so nothing is backed up by itself.")
-    if home.store.fact("restored"):  # a spare writes nothing there, not even a probe
+    # A restored spare bench writes nothing to the share, not even a test file.
+    if home.store.fact("restored"):
         return "warning", waits_to_be_confirmed()
     report = client.probe(home.folder, address)
     if report.problems:
         return "failed", lines(list(report.problems))
-    if warnings := [*report.warnings, *[ON_THE_CARD] * report.on_the_card]:
+    warnings = list(report.warnings)
+    if report.on_the_card:
+        warnings.append(ON_THE_CARD)
+    if warnings:
         return "warning", Text("{what}: {message}", what=address, message=lines(warnings))
     return "ok", address

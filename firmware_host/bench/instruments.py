@@ -1,4 +1,4 @@
-"""The instruments that a home works with."""
+"""Opens the real or simulated instruments that a home folder's settings describe."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
 def open_bench(
     home: Home, *, rough: bool = False, visit: bool = False
 ) -> Iterator[tuple[Bench, "Hands | None"]]:
-    """Simulated only if the home was made by the demo: never because a device is missing.
+    """Open a home's instruments for a ``with`` block, as (bench, simulated operator or None).
 
-    ``rough`` and ``visit`` choose among the simulated benches.
+    The bench is simulated only if the home was made by the demo, never because a device is missing.
+    For a simulation, ``rough`` gives noisier signals, and ``visit`` the wiring of a visit to a
+    client.
     """
     if home.settings.simulated:
         from firmware_host.demo.hands import Hands
@@ -36,7 +38,10 @@ def open_bench(
 
 
 def wire(home: Home, bench: Bench, wiring: Wiring) -> None:
-    """The simulated bench keeps its own wiring."""
+    """Apply wiring settings, and the transducer's calibration table, to a real bench.
+
+    A simulated bench keeps its own wiring.
+    """
 
     def table() -> "Curve":
         from firmware_host.inputs.curve_table import read_curve
@@ -50,7 +55,10 @@ def wire(home: Home, bench: Bench, wiring: Wiring) -> None:
 
 
 def use_kept_table(home: Home, bench: Bench) -> None:
-    """For readings outside a job. A job asks for the table of its own certificate."""
+    """Give the transducer the calibration table stored with its binding, if that is still valid.
+
+    This is for readings outside a job. A job asks for the table of its own standard's certificate.
+    """
     binding = bindings.current(home.store).get(TRANSDUCER)
     if binding and binding.table and TRANSDUCER not in unanswered(home):
         bench.use_table(binding.table.points)

@@ -1,4 +1,4 @@
-"""Every input of the bench, watched outside a job: for the screens and for doctor."""
+"""Live views of every input of the bench outside a job, for the screens and the doctor command."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -19,14 +19,17 @@ SENSORS: dict[str, tuple[Text, Quantity]] = {
 
 @dataclass(frozen=True)
 class Probe:
+    """One input of the bench: how to watch it, and how to describe what it reports."""
+
     name: str
     label: Text
     enabled: bool
-    watch: Callable[[], Watch]  # endless
-    words: Callable[[Live], Text | str]
-    must_answer: bool = False  # it is not working until it has given a value
+    watch: Callable[[], Watch]  # starts an endless series of reports
+    words: Callable[[Live], Text | str]  # turns a report into the text to show
+    must_answer: bool = False  # if True, it counts as working only once it has given a value
 
     def until_it_answers(self) -> Watch:
+        """Yield the input's reports until one has a value, or just one unless ``must_answer``."""
         with closing(self.watch()) as watch:
             for live in watch:
                 yield live
@@ -34,17 +37,21 @@ class Probe:
                     return
 
 
-def _amount(quantity: Quantity, live: Live) -> Text | str:
+def _describe_amount(quantity: Quantity, live: Live) -> Text | str:
+    """Return a report's value with its unit, followed by "…" while it is still changing."""
     if live.value is None:
         return Text("… Waiting for the instrument")
-    return f"{quantity.show(live.value)} {quantity.unit}" + " …" * (live.state is State.MOVING)
+    amount = f"{quantity.show(live.value)} {quantity.unit}"
+    return f"{amount} …" if live.state is State.MOVING else amount
 
 
-def _relay(live: Live) -> Text:
+def _describe_relay(live: Live) -> Text:
+    """Return "On" or "Off" for a report from the relay."""
     return Text("On") if live.state is State.RUNNING else Text("Off")
 
 
-def _piston(live: Live) -> Text:
+def _describe_piston(live: Live) -> Text:
+    """Return where the piston is, given a report from the stroke switches."""
     places = {
         State.WAITING: Text("At the start switch"),
         State.NOT_READY: Text("At the end switch"),
@@ -52,40 +59,49 @@ def _piston(live: Live) -> Text:
     return places.get(live.state, Text("Between the switches"))
 
 
-def _sensing(bench: Bench, sensor: str) -> Watch:
+def _watch_sensor(bench: Bench, sensor: str) -> Watch:
+    """Read an air or water sensor once a second, endlessly."""
     while True:
         yield from bench.sense(sensor)
         bench.clock.sleep(1)
 
 
-def _lapping(bench: Bench) -> Watch:
-    """Each time stays on show until the next has begun."""
+def _watch_stopwatch(bench: Bench) -> Watch:
+    """Run the key stopwatch over and over, showing each result until the next timing begins."""
     last = None
     while True:
         for live in bench.stopwatch.time():
-            last = live if live.measurement else last
+            if live.measurement:
+                last = live
             yield last if last and live.state is State.WAITING else live
 
 
-def _stopwatch(live: Live) -> Text | str:
+def _describe_stopwatch(live: Live) -> Text | str:
+    """Return the stopwatch's final or running time, or how to start it."""
     if live.value is None:
         return Text("Space starts and stops it")
     return f"{live.value:.2f} s" if live.measurement else f"{live.value:.1f} s …"
 
 
 def stopwatch(bench: Bench) -> Probe:
-    """Every bench has one, and it cannot be at fault, so it is not among the ``probes``."""
-    return Probe("stopwatch", Text("Stopwatch"), True, partial(_lapping, bench), _stopwatch)
+    """Return the probe of the key stopwatch.
+
+    Every bench has one, and it cannot be faulty, so it is not among the ``probes``.
+    """
+    return Probe(
+        "stopwatch", Text("Stopwatch"), True, partial(_watch_stopwatch, bench), _describe_stopwatch
+    )
 
 
 def probes(bench: Bench) -> Iterator[Probe]:
+    """Yield a probe for each instrument and sensor that a bench can have, enabled or not."""
     wiring = bench.wiring
     yield Probe(
         "pressure",
         Text("Pressure transducer"),
         wiring.pressure.enabled,
         lambda: bench.transducer.watch(0),
-        partial(_amount, VACUUM),
+        partial(_describe_amount, VACUUM),
         must_answer=True,
     )
     yield Probe(
@@ -93,25 +109,29 @@ def probes(bench: Bench) -> Iterator[Probe]:
         Text("Digital gauge"),
         wiring.gauge.enabled,
         lambda: bench.gauge.watch(0),
-        partial(_amount, VACUUM),
+        partial(_describe_amount, VACUUM),
         must_answer=True,
     )
     yield Probe(
-        "relay", Text("Timing signal"), wiring.relay.enabled, lambda: bench.relay.level(), _relay
+        "relay",
+        Text("Timing signal"),
+        wiring.relay.enabled,
+        lambda: bench.relay.level(),
+        _describe_relay,
     )
     yield Probe(
         "stroke",
         Text("Stroke switches"),
         wiring.stroke.enabled,
         lambda: bench.piston.position(),
-        _piston,
+        _describe_piston,
     )
     yield Probe(
         "balance",
         Text("Balance"),
         wiring.balance.enabled,
         lambda: bench.balance.show(),
-        partial(_amount, MASS),
+        partial(_describe_amount, MASS),
         must_answer=not wiring.balance.only_listens,
     )
     for sensor, (label, quantity) in SENSORS.items():
@@ -119,6 +139,6 @@ def probes(bench: Bench) -> Iterator[Probe]:
             sensor,
             label,
             sensor in bench.sensors,
-            partial(_sensing, bench, sensor),
-            partial(_amount, quantity),
+            partial(_watch_sensor, bench, sensor),
+            partial(_describe_amount, quantity),
         )

@@ -1,6 +1,6 @@
-"""A file for whoever supports the bench. It holds no secret and no client's data.
+"""Makes a zip file for whoever supports the bench. It holds no secret and no client's data.
 
-It is made even if the home cannot be opened, which is when it is most needed.
+It is made even if the home folder cannot be opened, which is when it is most needed.
 """
 
 import io
@@ -27,17 +27,19 @@ from firmware_host.sync.login import LOGIN_VARIABLES, read_login
 from hal.bench import Bench
 
 FAILED_STARTS = "failed-starts.log"  # the kiosk writes it
-MOST_OF_A_LOG = 300_000
+MOST_OF_A_LOG = 300_000  # bytes
 HIDDEN = "[…]"
+# The start of a log entry, a line of a traceback, and the name of an exception.
 ENTRY = re.compile(r"\d{4}-\d\d-\d\d \d\d:")
 FRAME = re.compile(r' +File "[^"]*\.py", line \d+|Traceback \(most')
 FAULT = re.compile(r"[\w.]+(Error|Exception|Interrupt|Expired)\b")
 QUOTED = re.compile(r"(?<!\w)'.*'(?!\w)|\".*\"|“.*”")
-# Under these, a file may be named after a client.
+# Under these folders, a file may be named after a client.
 PEOPLES_FILES = re.compile(r"((?<!\w)/(?:run/media|media|mnt|home)|/exports)/.*")
 
 
 def _tail(*paths: Path) -> str:
+    """Join those of these files that can be read, and return the end, up to a size limit."""
     data = b""
     for path in paths:
         with suppress(OSError):
@@ -47,50 +49,62 @@ def _tail(*paths: Path) -> str:
     return data.decode(errors="replace")
 
 
-def _plain(line: str) -> str:
+def _redact_line(line: str) -> str:
+    """Hide a line's quoted text, and any path that may be named after a client."""
     return PEOPLES_FILES.sub(rf"\1/{HIDDEN}", QUOTED.sub(HIDDEN, line))
 
 
-def _logged(text: str, *, english: bool) -> Iterator[str]:
-    """An exception's message may hold whatever was typed, so only its kind and its frames stay.
+def _redact_log(text: str, *, english: bool) -> Iterator[str]:
+    """Yield the lines of a log with anything private left out.
 
-    In a log that is in ``english``, any Chinese is somebody's own text.
+    An exception's message may hold whatever was typed, so only its type and its stack frames stay.
+    If the log is in ``english``, the only other lines kept are dated entries, and any Chinese in
+    them is hidden, since it is somebody's own text.
     """
     for line in text.splitlines():
         if FRAME.match(line):
             yield line
-        elif fault := FAULT.match(line):
-            yield fault[0]
+        elif exception := FAULT.match(line):
+            yield exception[0]
         elif not english:
-            yield _plain(line)
+            yield _redact_line(line)
         elif ENTRY.match(line):
-            yield re.sub(r"\S*[\u2e80-\U0003ffff]\S*", HIDDEN, _plain(line))
+            yield re.sub(r"\S*[\u2e80-\U0003ffff]\S*", HIDDEN, _redact_line(line))
 
 
-def _without(words: set[str], text: str) -> str:
-    """One character, or a short number, tells nothing and would be found everywhere."""
-    found = (each for each in words if len(each) > (3 if each.isascii() else 1) and each in text)
-    for word in sorted(found, key=len, reverse=True):
+def _redact_words(words: set[str], text: str) -> str:
+    """Hide each of these private words wherever it occurs in a text.
+
+    Very short ones are left: one character, or a short number, reveals nothing and would be found
+    everywhere.
+    """
+    present = (word for word in words if len(word) > (3 if word.isascii() else 1) and word in text)
+    for word in sorted(present, key=len, reverse=True):
         text = text.replace(word, HIDDEN)
     return text
 
 
-def _complaint(error: Exception, folder: Path) -> str:
-    said = in_language(explain(error), "en").replace(f"{folder}/", "")
-    return "\n".join(map(_plain, said.splitlines()))
+def _describe_error(error: Exception, folder: Path) -> str:
+    """Return an error's message in English, without the home folder's path or private text."""
+    message = in_language(explain(error), "en").replace(f"{folder}/", "")
+    return "\n".join(map(_redact_line, message.splitlines()))
 
 
-def _settings(folder: Path) -> str:
-    """As they are understood: a comment in the file may hold a password."""
+def _settings_text(folder: Path) -> str:
+    """Return the settings as JSON, or the reason why they cannot be loaded.
+
+    They are parsed and not copied, because a comment in the file may hold a password.
+    """
     try:
         settings = load_settings(folder / SETTINGS)
     except FORESEEN as error:
-        return _complaint(error, folder)
+        return _describe_error(error, folder)
     known = settings.model_dump(mode="json", exclude={"lab": {"place", "qr_link"}})
     return json.dumps(known, ensure_ascii=False, indent=2)
 
 
 def _versions() -> Iterator[str]:
+    """Yield the versions of calbench, the system and every package, and the clock's time."""
     yield f"calbench {version.software_version()}, format {len(formats())}"
     yield f"Python {platform.python_version()}, {platform.platform()}"
     with suppress(OSError):
@@ -98,31 +112,38 @@ def _versions() -> Iterator[str]:
     with suppress(OSError):
         yield Path("/proc/device-tree/model").read_text().strip("\0")
     yield f"The clock shows {stamp(now())}"
-    yield from sorted({f"{each.name}=={each.version}" for each in metadata.distributions()})
+    yield from sorted(
+        {f"{package.name}=={package.version}" for package in metadata.distributions()}
+    )
 
 
 def save(folder: Path, into: Path, bench: Bench | None = None) -> Path:
-    """``folder`` is the home's. The screen gives the ``bench`` that it holds."""
+    """Write a support zip of checks, settings, logs and versions in ``into``, and return its path.
+
+    ``folder`` is the home folder. The screen passes the ``bench`` whose lock it already holds.
+    """
     check_exportable(into)
+    # The share's password, and the clients' details, are hidden wherever they occur.
     private = {os.environ.get(LOGIN_VARIABLES[1], "")}
     with suppress(*FORESEEN):
         private.add(read_login(folder)[1])
     try:
         with Home(folder) as home:
             private |= customers.private_words(home.store)
-            report = "\n".join(in_language(each.line, "en") for each in examine(home, bench))
+            report = "\n".join(in_language(check.line, "en") for check in examine(home, bench))
     except Exception as error:
-        report = _complaint(error, folder)
+        report = _describe_error(error, folder)
     files = {
         "doctor.txt": report,
-        "settings.json": _settings(folder),
-        LOG: "\n".join(_logged(_tail(folder / f"{LOG}.1", folder / LOG), english=True)),
-        FAILED_STARTS: "\n".join(_logged(_tail(folder / FAILED_STARTS), english=False)),
+        "settings.json": _settings_text(folder),
+        LOG: "\n".join(_redact_log(_tail(folder / f"{LOG}.1", folder / LOG), english=True)),
+        FAILED_STARTS: "\n".join(_redact_log(_tail(folder / FAILED_STARTS), english=False)),
     }
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
-            archive.writestr(name, _without(private, text) + "\n")
+            archive.writestr(name, _redact_words(private, text) + "\n")
         archive.writestr("versions.txt", "\n".join(_versions()) + "\n")
-    write_whole(path := into / f"calbench-support-{now():%Y%m%d-%H%M%S}.zip", packed.getvalue())
+    path = into / f"calbench-support-{now():%Y%m%d-%H%M%S}.zip"
+    write_whole(path, packed.getvalue())
     return path

@@ -1,1 +1,1 @@
-"""The simulated bench as a product: its home, the hands that work it, and an unattended run."""
+"""The demo: its own home folder, a simulated operator, and sample jobs on the simulated bench."""

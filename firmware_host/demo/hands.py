@@ -1,4 +1,4 @@
-"""What a person would do to the simulated instruments."""
+"""A simulated operator, who does to the simulated instruments what a person would do."""
 
 import math
 from collections.abc import Iterator
@@ -12,18 +12,21 @@ from procedures.quantities import BELL_READING, TARED_MASS
 from procedures.steps import CapturePressure, Confirm, Enter, Hold, Step, TimeInterval, Weigh, Zero
 
 KNOB_STEP_PA = 500
-PATIENCE_S = 60  # for a pressure to settle
+PATIENCE_S = 60  # how long to wait for a pressure to settle
 
 
 class Hands:
-    """``speed`` scales the demo's pace; at infinity nothing waits."""
+    """Works the simulated bench as a person would: turns its knob, pushes its piston, reads dials.
+
+    ``speed`` scales the demo's pace. At infinity, nothing waits.
+    """
 
     def __init__(self, world: World, speed: float = math.inf) -> None:
         self.world, self._speed = world, speed
         world.clock.speed = speed
 
     def prepare(self, step: Step | None) -> None:
-        """The chores that need no key, and a pace that suits the step."""
+        """Put the simulated instruments in the state that a step starts from, and set its pace."""
         world = self.world
         if isinstance(step, Zero | TimeInterval):
             world.clock.cancel_all()
@@ -41,45 +44,56 @@ class Hands:
         world.clock.speed = pace * self._speed
 
     def catch_up(self, job: AnyJob) -> None:
-        """Unlike real ones, the simulated bell and balance forget their state at a restart."""
-        world, speed = self.world, self.world.clock.speed
-        numbers = [each for each in job.standing if each.slot.quantity and each.value is not None]
-        for each in numbers:
-            if each.slot.quantity == BELL_READING:
-                world.syringe.set_bell(each.value or 0)
-            elif each.slot.quantity == TARED_MASS:
+        """Bring the simulated bell prover, balance and syringe to where a resumed job left them.
+
+        Unlike real ones, they forget their state when the program restarts.
+        """
+        world = self.world
+        speed = world.clock.speed
+        readings = [
+            observation
+            for observation in job.standing
+            if observation.slot.quantity and observation.value is not None
+        ]
+        for reading in readings:
+            if reading.slot.quantity == BELL_READING:
+                world.syringe.set_bell(reading.value or 0)
+            elif reading.slot.quantity == TARED_MASS:
                 world.syringe.pull()
                 world.balance.answer(b"T")
-        if numbers and numbers[-1].slot.key.endswith(".stroke_s"):
+        if readings and readings[-1].slot.key.endswith(".stroke_s"):
             world.clock.speed = math.inf
             world.syringe.push(job.header.instrument.nominal_l)
             world.clock.sleep(30)
             world.clock.speed = speed
 
     def use_real_pace(self) -> None:
-        """Undo the faster pace of a job's last step."""
+        """Reset the simulated clock to its base speed, undoing the faster pace of a step."""
         self.world.clock.speed = self._speed
 
     def hurry(self) -> None:
+        """Make simulated time pass without any real waiting."""
         self.world.clock.speed = math.inf
 
     def run_by_itself(self) -> None:
-        """For a lone reading outside a job: a short run of the analyzer, and a stroke."""
+        """Start a short analyzer run and a syringe stroke, for a single reading outside a job."""
         self.hurry()
         self.world.analyzer.start_timer(10)
         self.world.syringe.push(3)
 
     def turn(self, clicks: int) -> None:
+        """Turn the analyzer's vacuum knob by some clicks. Positive clicks deepen the vacuum."""
         self.world.analyzer.turn_to(self.world.analyzer.knob_pa - clicks * KNOB_STEP_PA)
 
     def start(self, step: TimeInterval, header: AnyHeader) -> None:
+        """Start what a step times: a run of the analyzer's timer, or a stroke of the syringe."""
         if step.signal == "relay":
             self.world.analyzer.start_timer(step.nominal_s or 60, self.world.bench.stopwatch.press)
         else:
             self.world.syringe.push(header.instrument.nominal_l)
 
     def dial(self, step: Step | None, header: AnyHeader) -> float | None:
-        """What the simulated gauge or bell shows, where the step has the operator read one."""
+        """Return what the simulated gauge or bell shows, or None if the step reads neither."""
         if isinstance(step, CapturePressure):
             return self.world.analyzer.gauge_pa(header.instrument.division_pa)
         if isinstance(step, Enter) and step.quantity == BELL_READING:
@@ -88,7 +102,7 @@ class Hands:
 
 
 def work(runner: Runner, hands: Hands) -> Iterator[Step]:
-    """Do each step as a careful operator would, and yield it once it is stored."""
+    """Do each remaining step of a job as a careful operator would, and yield it once stored."""
     header = runner.job.header
     hands.catch_up(runner.job)
     while step := runner.step:
@@ -96,16 +110,18 @@ def work(runner: Runner, hands: Hands) -> Iterator[Step]:
         if isinstance(step, Confirm):
             runner.confirm(step.default)
         elif isinstance(step, CapturePressure):
-            standard = _reach(runner, hands, step)
+            standard = _reach_pressure(runner, hands, step)
             runner.pressure(hands.dial(step, header) or 0, standard)
         elif runner.captures(step):
             runner.measure(_capture(runner, hands, step))
         else:
-            runner.measure(hands.dial(step, header) or 5)  # with no dial, it is the hours of soak
+            # The only typed step that has no dial to read is the soaking time, in hours.
+            runner.measure(hands.dial(step, header) or 5)
         yield step
 
 
-def _reach(runner: Runner, hands: Hands, step: CapturePressure) -> Measurement:
+def _reach_pressure(runner: Runner, hands: Hands, step: CapturePressure) -> Measurement:
+    """Turn the knob to a step's target, from the required direction, and measure the pressure."""
     analyzer = hands.world.analyzer
     if step.approach == "rising" and analyzer.knob_pa >= step.target_pa:
         analyzer.turn_to(step.target_pa - KNOB_STEP_PA)
@@ -115,6 +131,10 @@ def _reach(runner: Runner, hands: Hands, step: CapturePressure) -> Measurement:
 
 
 def _capture(runner: Runner, hands: Hands, step: Step) -> Measurement:
+    """Run a step's instrument until it gives a measurement, starting whatever is to be timed.
+
+    A pressure that does not settle in time is accepted as it is.
+    """
     deadline = hands.world.clock.now() + PATIENCE_S
     with closing(runner.watch(step)) as watch:
         for live in watch:

@@ -1,4 +1,4 @@
-"""The demo's own home, with sample standards and instruments."""
+"""The demo's own home folder, with sample standards, people, clients and jobs."""
 
 import datetime
 from pathlib import Path
@@ -23,6 +23,7 @@ from procedures.procedure import Procedure
 from procedures.standards import ROLES
 
 CALIBRATOR, CHECKER, APPROVER = "校准员甲", "核验员乙", "批准人丙"
+# Each person's role and PIN.
 PEOPLE = {
     CALIBRATOR: ("calibrator", "111111"),
     CHECKER: ("checker", "222222"),
@@ -57,10 +58,15 @@ STANDARDS: dict[str, dict[str, Any]] = {
 
 
 def default_folder() -> Path:
+    """Return where the demo keeps its home folder, in the user's data directory."""
     return platformdirs.user_data_path("calbench-demo")
 
 
 def open_home(folder: Path) -> Home:
+    """Open or create the demo's home in a folder, and add any sample data that it is missing.
+
+    Raise RefusedError if the folder is a real bench's home.
+    """
     if not (folder / SETTINGS).exists():
         home = Home.create(
             folder,
@@ -83,28 +89,35 @@ def open_home(folder: Path) -> Home:
             code="not-a-demo-home",
             folder=folder,
         )
-    _stock(home)
+    _add_sample_data(home)
     return home
 
 
-def _stock(home: Home) -> None:
-    """Whatever is missing or out of date, so that the demo works on any day."""
+def _add_sample_data(home: Home) -> None:
+    """Add the demo's share, standards, instrument bindings, clients and people, where missing.
+
+    Expired standards are renewed, so that the demo works on any day.
+    """
     claim.mark(Folder(str(home.folder / "share"), lambda: None))
     today = now().date()
-    valid = {each.role for each in standards.current(home.store) if each.days_left(today) >= 0}
+    valid_roles = {
+        entry.role for entry in standards.current(home.store) if entry.days_left(today) >= 0
+    }
     with home.store.transaction():
         for n, (role, fields) in enumerate(STANDARDS.items(), 1):
-            if role not in valid:
-                paper = {
+            if role not in valid_roles:
+                certificate = {
                     "certificate": f"示例-{today.year}-{n:04}",
                     "valid_until": today + datetime.timedelta(days=365),
                 }
-                standard = ROLES[role].model_validate(fields | paper)
+                standard = ROLES[role].model_validate(fields | certificate)
                 standards.save(home.store, standards.Entry(role, standard), by="demo")
-        for each in bindings.INSTRUMENTS:
-            serial = STANDARDS.get(bindings.role(each), {}).get("serial")
-            if each not in bound(home.store) and serial in bindings.candidates(home.store, each):
-                bindings.bind(home, each, serial, "demo")
+        for instrument in bindings.INSTRUMENTS:
+            serial = STANDARDS.get(bindings.role(instrument), {}).get("serial")
+            if instrument not in bound(home.store) and serial in bindings.candidates(
+                home.store, instrument
+            ):
+                bindings.bind(home, instrument, serial, "demo")
         for customer in (CEMENT, HOSPITAL):
             customers.remember(home.store, **customer)
     known = {person.name for person in people.everyone(home)}
@@ -114,33 +127,36 @@ def _stock(home: Home) -> None:
 
 
 def sample(procedure: Procedure) -> dict[str, Any]:
-    """A customer and an instrument for the new-job form."""
-    analyzer = "pressure" in procedure.standards
+    """Return a sample client and instrument that suit a procedure, for the new-job form."""
+    is_analyzer = "pressure" in procedure.standards
     details = {detail.key: detail.default for detail in procedure.instrument.details}
     return {
-        "customer": CEMENT if analyzer else HOSPITAL,
+        "customer": CEMENT if is_analyzer else HOSPITAL,
         "instrument": {
             "name": procedure.instrument_name,
-            "model": "FSY-150" if analyzer else "3 L",
+            "model": "FSY-150" if is_analyzer else "3 L",
             "maker": "示例仪器厂",
-            "serial": "007215" if analyzer else "S-3001",
+            "serial": "007215" if is_analyzer else "S-3001",
             **details,
         },
     }
 
 
 def start_sample(home: Home, procedure: Procedure) -> str:
-    roles = {
-        *procedure.standards,
-        *{"bell"} & {*procedure.optional_standards},
-    }  # for the leak check
-    used = {e.role: e.standard for e in standards.current(home.store) if e.role in roles}
+    """Start a job for the sample client and instrument, and return its number."""
+    roles = set(procedure.standards)
+    if "bell" in procedure.optional_standards:
+        roles.add("bell")  # for the leak check
+    used = {
+        entry.role: entry.standard for entry in standards.current(home.store) if entry.role in roles
+    }
     fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
     header = measuring.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
     return measuring.start(home, header)
 
 
 def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:
+    """Have the simulated operator start, measure and finish a sample job; return its number."""
     runner = Runner(home, hands.world.bench, start_sample(home, procedure), CALIBRATOR)
     for _ in work(runner, hands):
         pass
@@ -149,6 +165,7 @@ def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:
 
 
 def issue_sample(home: Home, number: str) -> str:
+    """Have the demo's checker and approver sign and issue a finished job; return its number."""
     signing.check(home, number, people.find(home, CHECKER))
     issuing.approve(home, number, people.find(home, APPROVER))
     return number
