@@ -1,6 +1,7 @@
-"""What to do at the bench and what the readings mean. Nothing here does any I/O.
+"""Calibration procedures: the steps to take at the bench, and how to evaluate the readings.
 
-``__all__`` is what a new procedure may rely on. A module is imported when it is first used.
+Nothing here does any I/O. ``__all__`` lists what a new procedure may rely on. Each module is
+imported when it is first used.
 """
 
 from importlib import import_module
@@ -17,6 +18,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Import a submodule, or ``Procedure``, when it is first accessed."""
     if name == "Procedure":
         return import_module("procedures.procedure").Procedure
     if name.isidentifier() and find_spec(f"procedures.{name}"):

@@ -1,4 +1,4 @@
-"""Uncertainty budgets of independent inputs (JJF 1059.1, GUM 5.1)."""
+"""Uncertainty budgets of uncorrelated input quantities (JJF 1059.1, GUM 5.1)."""
 
 import math
 from collections.abc import Iterable
@@ -7,11 +7,16 @@ from typing import Literal
 from procedures.model import Model
 from procedures.text import Text
 
-COVERAGE_FACTOR, COVERAGE_PROBABILITY = 2, 0.95
+COVERAGE_FACTOR = 2
+COVERAGE_PROBABILITY = 0.95
 
 
 class Component(Model):
-    """One line of a budget. ``unit`` is the input's own; the sensitivity converts it."""
+    """One component of an uncertainty budget.
+
+    ``unit`` is that of the input quantity. The sensitivity coefficient converts it to the
+    measurand's.
+    """
 
     source: Text
     distribution: Literal["normal", "rectangular", "triangular"]
@@ -21,10 +26,12 @@ class Component(Model):
 
     @property
     def contribution(self) -> float:
+        """The standard uncertainty that this component gives the measurand, |c·u|."""
         return abs(self.sensitivity * self.standard_uncertainty)
 
 
 def normal(source: Text, u: float, unit: str, sensitivity: float = 1) -> Component:
+    """Return a component with a normal distribution and the standard uncertainty ``u``."""
     return Component(
         source=source,
         distribution="normal",
@@ -35,14 +42,17 @@ def normal(source: Text, u: float, unit: str, sensitivity: float = 1) -> Compone
 
 
 def rectangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:
-    line = normal(source, half_width / math.sqrt(3), unit, sensitivity)
-    return line.model_copy(update={"distribution": "rectangular"})
+    """Return a component with a rectangular distribution: u = half-width/√3."""
+    component = normal(source, half_width / math.sqrt(3), unit, sensitivity)
+    return component.model_copy(update={"distribution": "rectangular"})
 
 
 def triangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:
-    line = normal(source, half_width / math.sqrt(6), unit, sensitivity)
-    return line.model_copy(update={"distribution": "triangular"})
+    """Return a component with a triangular distribution: u = half-width/√6."""
+    component = normal(source, half_width / math.sqrt(6), unit, sensitivity)
+    return component.model_copy(update={"distribution": "triangular"})
 
 
 def combined(budget: Iterable[Component]) -> float:
-    return math.hypot(*(line.contribution for line in budget))
+    """Return the combined standard uncertainty: the root sum of squares of the contributions."""
+    return math.hypot(*(component.contribution for component in budget))

@@ -1,4 +1,7 @@
-"""What both specifications ask before measuring: the room, the soak and a look at the item."""
+"""The parts that both specifications share: ambient conditions, soak time and appearance.
+
+The soak time is how long the instrument has been in the room, to reach its temperature.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -19,7 +22,7 @@ GO_ON = Slot(key="checks.go_on", label=Text("Go on after the finding"))
 
 @dataclass(frozen=True)
 class Ambient:
-    """One property of the room's air, read at a job's start, after each gap, and at its end."""
+    """An ambient quantity, such as humidity, read at a job's start, after gaps and at its end."""
 
     sensor: Sensor
     label: Text
@@ -27,36 +30,47 @@ class Ambient:
 
     @property
     def start(self) -> Slot:
+        """The slot of the reading at the start of a job."""
         return Slot(key=f"environment.{self.sensor}", label=self.label, quantity=self.quantity)
 
     @property
     def end(self) -> Slot:
+        """The slot of the reading at the end of a job."""
         label = Text("{what} at the end", what=self.label)
         return Slot(key=f"environment.end.{self.sensor}", label=label, quantity=self.quantity)
 
     def again(self, n: str) -> Slot:
+        """Return the slot of the reading taken after the gap that ``n`` identifies."""
         label = Text("{what} after the gap", what=self.label)
         return Slot(key=f"environment.again.{n}.{self.sensor}", label=label, quantity=self.quantity)
 
     def so_far(self, job: AnyJob) -> list[float]:
-        """Corrected, and only from the sittings in which something was measured."""
-        own = (
-            each
-            for each in job.standing
-            if each.slot.key.startswith(sittings.ROOM) and each.slot.key.endswith(self.sensor)
+        """Return this quantity's corrected readings so far, from work periods with measurements.
+
+        If no reading was taken in such a period, all of them are returned.
+        """
+        of_this_sensor = (
+            observation
+            for observation in job.standing
+            if observation.slot.key.startswith(sittings.ROOM)
+            and observation.slot.key.endswith(self.sensor)
         )
-        return [readings.corrected(job, each.slot) for each in sittings.while_measuring(job, own)]
+        relevant = sittings.while_measuring(job, of_this_sensor)
+        return [readings.corrected(job, observation.slot) for observation in relevant]
 
     def values(self, job: AnyJob) -> list[float]:
+        """Return the corrected readings that count; raise InputError if the first is missing."""
         job.need(self.start)
         return self.so_far(job)
 
     def written(self, values: Iterable[float]) -> list[str]:
-        """23.0 °C keeps its zero."""
+        """Format values with the same number of decimals, so that 23.0 °C keeps its zero."""
         return aligned(values, min(1, self.quantity.decimals))
 
     def particular(self, job: AnyJob) -> Particular:
-        low, high = self.written(round(pick(self.values(job)), 3) for pick in (min, max))
+        """Return the form's entry for this quantity: its value, or its range during the job."""
+        values = self.values(job)
+        low, high = self.written([round(min(values), 3), round(max(values), 3)])
         amount = low if low == high else f"({low} ~ {high})"
         return Particular(label=self.label, value=f"{amount} {self.quantity.unit}")
 
@@ -68,13 +82,17 @@ PRESSURE = Ambient("pressure_kpa", *quantities.AIR_SENSORS["pressure_kpa"])
 
 @dataclass(frozen=True)
 class Conditions:
-    """Limits include their end points."""
+    """The ambient limits and the soak time that a specification requires."""
 
-    air: tuple[tuple[Ambient, float, float], ...]
-    soak_h: float
+    air: tuple[tuple[Ambient, float, float], ...]  # each with its inclusive low and high limits
+    soak_h: float  # the shortest soak time
 
     def opening_steps(self, job: AnyJob | None = None) -> Iterator[Step]:
-        """The soak comes first: if it is short, the room that counts is a later one."""
+        """Yield the steps that record the soak time, then the ambient conditions.
+
+        The conditions are read again after each gap in ``job``. The soak time comes first because,
+        if it is too short, the conditions that count are those after the wait.
+        """
         yield Enter(
             slot=SOAK,
             stage=Text("Prepare"),
@@ -85,9 +103,10 @@ class Conditions:
                 hours=self.soak_h,
             ),
         )
-        for n in (None, *(sittings.resumptions(job) if job else ())):
+        gaps = sittings.resumptions(job) if job else []
+        for gap in (None, *gaps):
             for ambient, low, high in self.air:
-                slot = ambient.again(n) if n else ambient.start
+                slot = ambient.again(gap) if gap else ambient.start
                 yield Enter(
                     slot=slot,
                     stage=Text("Prepare"),
@@ -103,6 +122,7 @@ class Conditions:
                 )
 
     def closing_steps(self, job: AnyJob) -> Iterator[Step]:
+        """Yield the steps that read the ambient conditions once more at the end of a job."""
         for ambient, _, _ in self.air:
             earlier = [ambient.start, *map(ambient.again, sittings.resumptions(job))]
             yield Enter(
@@ -115,15 +135,20 @@ class Conditions:
             )
 
     def require(self, job: AnyJob) -> None:
+        """Raise InputError if the soak time or an opening ambient reading is missing."""
         for slot in (*(ambient.start for ambient, _, _ in self.air), SOAK):
             job.need(slot)
 
     def deviations(self, job: AnyJob) -> Iterator[Statement]:
+        """Return a finished job's deviations from these conditions.
+
+        Raise InputError if the soak time or an opening ambient reading is missing.
+        """
         self.require(job)
         return self.so_far(job)
 
     def so_far(self, job: AnyJob) -> Iterator[Statement]:
-        """The deviations of a job that may not be finished."""
+        """Yield the deviations from the conditions among the readings that a job has so far."""
         for ambient, low, high in self.air:
             for value in dict.fromkeys(ambient.so_far(job)):
                 if not low <= denoise(value) <= high:
@@ -145,10 +170,12 @@ class Conditions:
             yield Statement(code="soak", text=text)
 
     def particulars(self, job: AnyJob) -> tuple[Particular, ...]:
+        """Return the form's entry for each ambient quantity."""
         return tuple(ambient.particular(job) for ambient, _, _ in self.air)
 
 
 def too_coarse(standard: Standard, limit: float) -> Statement:
+    """Return the deviation which states that a standard's accuracy does not meet ``limit``."""
     text = Text(
         "{name} ({accuracy}) does not meet the specification's {limit} {unit}.",
         name=standard.name,
@@ -160,16 +187,19 @@ def too_coarse(standard: Standard, limit: float) -> Statement:
 
 
 def unfit(limits: dict[str, float], role: str, standard: Standard) -> Iterator[Statement]:
+    """Yield a deviation if a standard's MPE or U exceeds the limit, if any, for its role."""
     if role in limits and standard.accuracy > limits[role]:
         yield too_coarse(standard, limits[role])
 
 
 def accuracy_deviations(job: AnyJob, limits: dict[str, float]) -> Iterator[Statement]:
+    """Yield a deviation for each of a job's standards whose MPE or U exceeds its role's limit."""
     for role, standard in job.header.standards.items():
         yield from unfit(limits, role, standard)
 
 
 def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:
+    """Yield the appearance check and, if it failed, the question whether to go on."""
     stage = Text("Prepare")
     yield Confirm(
         slot=APPEARANCE,
@@ -192,30 +222,34 @@ def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:
 
 
 def ended_at_appearance(job: AnyJob) -> bool:
+    """Return whether the appearance check failed and the operator ended the job there."""
     return job.value(APPEARANCE) is False and job.value(GO_ON) is False
 
 
 def appearance(job: AnyJob) -> Cell:
+    """Return the outcome of the appearance check, as the forms print it."""
     if job.need(APPEARANCE):
         return Text("Nothing abnormal found")
     return Text("Finding: {remark}", remark=job.remark(APPEARANCE) or NO_FIGURE)
 
 
 def appearance_findings(job: AnyJob) -> Iterator[Statement]:
+    """Yield a finding, with the operator's remark, if the appearance check failed."""
     if not job.need(APPEARANCE):
         text = Text("Appearance: {remark}", remark=job.remark(APPEARANCE) or NO_FIGURE)
         yield Statement(code="appearance", text=text)
 
 
 def warning_notes(job: AnyJob) -> Iterator[Statement]:
-    """What the bench warned of while the readings that count were taken."""
-    for each in job.standing:
-        for warning in each.warnings:
-            text = Text("{what}: {message}", what=each.slot.label, message=warning)
+    """Yield a note for each warning that the bench gave while a current reading was taken."""
+    for observation in job.standing:
+        for warning in observation.warnings:
+            text = Text("{what}: {message}", what=observation.slot.label, message=warning)
             yield Statement(code="warning", text=text)
 
 
 def another_run(slot: Slot, stage: Text, done: int) -> Confirm:
+    """Return the step that asks whether to take another run, after ``done`` runs."""
     return Confirm(
         slot=slot,
         stage=stage,

@@ -1,4 +1,4 @@
-"""A job is a header and an append-only list of observations."""
+"""A calibration job: a header and an append-only list of observations."""
 
 import datetime
 from dataclasses import dataclass
@@ -12,9 +12,13 @@ from procedures.text import InputError, Text
 
 
 class Customer(Model):
+    """The client for whom an instrument is calibrated."""
+
     name: Name
     address: Line = ""
-    wants_interval: bool = False  # ISO/IEC 17025 7.8.4.3: recommended only when asked for
+    # Whether the client asked for a recommended calibration interval. ISO/IEC 17025 7.8.4.3 allows
+    # one only then.
+    wants_interval: bool = False
 
 
 @dataclass(frozen=True)
@@ -24,12 +28,14 @@ class Detail:
     key: str
     label: Text
     default: str
-    choices: tuple[tuple[str, Text], ...] = ()
-    unit: str = ""  # of a number
-    fixed: bool = False  # a size, which no adjustment or repair changes
+    choices: tuple[tuple[str, Text], ...] = ()  # each is a stored value and its label
+    unit: str = ""  # if the field is a number
+    fixed: bool = False  # true of a size, which no adjustment or repair changes
 
 
 class Instrument(Model):
+    """The instrument under calibration. A procedure's subclass adds the fields in ``details``."""
+
     details: ClassVar[tuple[Detail, ...]] = ()
 
     name: Name
@@ -40,26 +46,31 @@ class Instrument(Model):
 
 
 class Options(Model):
-    """The lab's own choices for a procedure. A job keeps a copy."""
+    """The lab's settings for a procedure. Each job keeps a copy."""
 
+    # The options that a job takes from the lab's settings unless it sets them itself.
     inherited: ClassVar[tuple[str, ...]] = ("designation", "cmc", "reference_limits")
 
-    designation: Name
+    designation: Name  # the specification, as the documents cite it
 
     def under(self, lab: Self) -> Self:
-        """For a worksheet: what it leaves open is as the lab has set it."""
-        open_keys = (set(self.inherited) & lab.model_fields_set) - self.model_fields_set
-        if self.designation != lab.designation and "designation" not in open_keys:
-            open_keys.discard("reference_limits")  # they belong to the lab's specification
-        return self.model_copy(update={key: getattr(lab, key) for key in open_keys}).floored(lab)
+        """Return these options with those that are unset, as on a worksheet, taken from ``lab``.
+
+        Only the ``inherited`` options are taken, and the CMC is raised to the lab's.
+        """
+        unset_keys = (set(self.inherited) & lab.model_fields_set) - self.model_fields_set
+        if self.designation != lab.designation and "designation" not in unset_keys:
+            unset_keys.discard("reference_limits")  # they belong to the lab's specification
+        return self.model_copy(update={key: getattr(lab, key) for key in unset_keys}).floored(lab)
 
     def floored(self, lab: Self) -> Self:
-        """With a CMC no lower than the lab's."""
-        own, least = getattr(self, "cmc", None), getattr(lab, "cmc", None)
-        if least is None:
+        """Return these options with each CMC raised to the lab's, where the lab's is larger."""
+        own_cmc = getattr(self, "cmc", None)
+        lab_cmc = getattr(lab, "cmc", None)
+        if lab_cmc is None:
             return self
-        higher = {key: max(each, getattr(own, key, 0) or 0) for key, each in least if each}
-        return self.model_copy(update={"cmc": (own or least).model_copy(update=higher)})
+        raised = {key: max(value, getattr(own_cmc, key, 0) or 0) for key, value in lab_cmc if value}
+        return self.model_copy(update={"cmc": (own_cmc or lab_cmc).model_copy(update=raised)})
 
 
 InstrumentT = TypeVar("InstrumentT", bound=Instrument)
@@ -67,6 +78,8 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 
 class Header(Model, Generic[InstrumentT, OptionsT]):
+    """A job's details apart from its readings: dates, client, instrument, standards and options."""
+
     procedure: str
     date: Day  # of the last measurement
     began: Day | None = optional()  # of the first, if that was on an earlier day
@@ -81,21 +94,24 @@ class Header(Model, Generic[InstrumentT, OptionsT]):
 
     @property
     def first_day(self) -> datetime.date:
+        """The day of the first measurement."""
         return min(self.began or self.date, self.date)
 
     @property
     def days(self) -> str:
+        """The date of calibration as text: one day, or "first ~ last"."""
         return " ~ ".join(dict.fromkeys(map(str, (self.first_day, self.date))))
 
 
 class Slot(Model):
-    """Something that a procedure wants to know: a number, or else a yes or no."""
+    """A named place for one answer in a job: a number if it has a ``quantity``, else yes or no."""
 
     key: str
     label: Text
     quantity: Quantity | None = None
 
     def check(self, value: float | None) -> None:
+        """Raise InputError, naming this slot, if the value is impossible for its quantity."""
         try:
             if self.quantity and value is not None:
                 self.quantity.check(value)
@@ -106,7 +122,7 @@ class Slot(Model):
 
 
 class Captor(Model):
-    """The instrument that captured a reading, as the register knew it then."""
+    """The instrument that captured a reading, as the register identified it at that time."""
 
     serial: str  # empty for a sensor that is not in the register
     table: str = optional("")  # the SHA-256 of a transducer's table
@@ -120,39 +136,52 @@ class Observation(Model):
     source: Literal["captured", "typed"] = "typed"
     by: str = ""
     at: datetime.datetime | None = None
-    uncertainty: float | None = None  # what the capture itself adds, as a standard uncertainty
+    uncertainty: float | None = None  # the standard uncertainty that the capture itself adds
     remark: Line = ""
     reason: Line = ""  # why it corrects an earlier one
     warnings: tuple[Text, ...] = ()
-    supersedes: tuple[int, ...] = ()  # positions in the job's list
+    supersedes: tuple[int, ...] = ()  # the positions in the job's list of those that it voids
     captor: Captor | None = optional()
-    by_hand: bool = optional(False)  # timed on a key: ``uncertainty`` is a person's reaction
+    # True if it was timed by pressing a key. ``uncertainty`` is then the operator's reaction.
+    by_hand: bool = optional(False)
 
 
 @dataclass(frozen=True)
 class Job(Generic[InstrumentT, OptionsT]):
+    """A job's header, and every observation made for it, including those since superseded."""
+
     header: Header[InstrumentT, OptionsT]
     observations: tuple[Observation, ...] = ()
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        """Where the observation that stands for each key is in the list."""
-        gone = {position for each in self.observations for position in each.supersedes}
-        return {each.slot.key: n for n, each in enumerate(self.observations) if n not in gone}
+        """The index in ``observations`` of the current observation for each slot key."""
+        superseded = {
+            position for observation in self.observations for position in observation.supersedes
+        }
+        return {
+            observation.slot.key: position
+            for position, observation in enumerate(self.observations)
+            if position not in superseded
+        }
 
     @property
     def standing(self) -> list[Observation]:
+        """The current observations: for each slot, the latest that has not been superseded."""
         return [self.observations[position] for position in self.positions.values()]
 
     def get(self, slot: Slot) -> Observation | None:
+        """Return a slot's current observation, or None if it has none."""
         position = self.positions.get(slot.key)
         return None if position is None else self.observations[position]
 
     def value(self, slot: Slot) -> float | None:
+        """Return a slot's current value, or None if it is unanswered or was skipped."""
         observation = self.get(slot)
         return None if observation is None else observation.value
 
     def need(self, slot: Slot) -> float:
+        """Return a slot's current value; raise InputError if it is unanswered or was skipped."""
         value = self.value(slot)
         if value is None:
             raise InputError(
@@ -161,24 +190,31 @@ class Job(Generic[InstrumentT, OptionsT]):
         return value
 
     def skipped(self, slot: Slot) -> bool:
+        """Return whether the operator skipped a slot, as opposed to not having reached it."""
         return slot.key in self.positions and self.value(slot) is None
 
     def remark(self, slot: Slot) -> str:
+        """Return the remark on a slot's current observation, or an empty string."""
         observation = self.get(slot)
         return observation.remark if observation else ""
 
     def capture_uncertainty(self, *slots: Slot) -> float | None:
-        """The largest among the slots that were captured; None if all were typed."""
-        found = [each.uncertainty for slot in slots if (each := self.get(slot))]
-        return max((u for u in found if u is not None), default=None)
+        """Return the largest standard uncertainty that capturing added to the slots' readings.
+
+        Return None if none of them has one, as when all were typed.
+        """
+        observations = filter(None, map(self.get, slots))
+        uncertainties = [observation.uncertainty for observation in observations]
+        return max((u for u in uncertainties if u is not None), default=None)
 
     def original(self, observation: Observation) -> Observation:
-        """As it was taken at the bench, before any correction."""
+        """Return an observation as it was taken at the bench, before anyone corrected it."""
         while observation.reason and observation.supersedes:
             observation = self.observations[observation.supersedes[0]]
         return observation
 
     def plus(self, *observations: Observation) -> "Job[InstrumentT, OptionsT]":
+        """Return a copy of the job with these observations appended."""
         return Job(self.header, self.observations + observations)
 
 

@@ -1,4 +1,4 @@
-"""A check on a budget (JJF 1059.2). It changes no certificate."""
+"""A Monte Carlo check of an uncertainty budget (JJF 1059.2). It changes no certificate."""
 
 import math
 from collections.abc import Iterable
@@ -10,11 +10,15 @@ from procedures.result import Measurand, Section, columns
 from procedures.tables import three_digits
 from procedures.text import Text
 
-TRIALS, SEED = 1_000_000, 1059
+TRIALS = 1_000_000
+SEED = 1059  # fixed, so that the check gives the same figures each time
 
 
 class Propagated(Model):
-    """``low`` and ``high`` bound the probabilistically symmetric 95 % interval of the error."""
+    """The result of a Monte Carlo propagation for the measurand with this ``key``.
+
+    ``low`` and ``high`` bound the probabilistically symmetric 95 % coverage interval of the error.
+    """
 
     key: str
     trials: int = TRIALS
@@ -25,16 +29,21 @@ class Propagated(Model):
 
 
 def propagate(measurand: Measurand) -> Propagated:
-    """Draws each line from its own distribution, through the budget's linear model."""
-    draws, errors = np.random.default_rng(SEED), np.full(TRIALS, measurand.error)
-    for line in measurand.budget:
-        if line.distribution == "normal":
-            unit_draws = draws.standard_normal(TRIALS)
-        elif line.distribution == "triangular":
-            unit_draws = draws.triangular(-math.sqrt(6), 0, math.sqrt(6), TRIALS)
+    """Propagate the distributions of a measurand's budget by the Monte Carlo method.
+
+    Each component is drawn from its own distribution and put through the budget's linear model.
+    """
+    generator = np.random.default_rng(SEED)
+    errors = np.full(TRIALS, measurand.error)
+    for component in measurand.budget:
+        # Each distribution is drawn with an expectation of 0 and a standard deviation of 1.
+        if component.distribution == "normal":
+            unit_draws = generator.standard_normal(TRIALS)
+        elif component.distribution == "triangular":
+            unit_draws = generator.triangular(-math.sqrt(6), 0, math.sqrt(6), TRIALS)
         else:
-            unit_draws = draws.uniform(-math.sqrt(3), math.sqrt(3), TRIALS)
-        errors += line.sensitivity * line.standard_uncertainty * unit_draws
+            unit_draws = generator.uniform(-math.sqrt(3), math.sqrt(3), TRIALS)
+        errors += component.sensitivity * component.standard_uncertainty * unit_draws
     low, high = np.quantile(errors, (0.025, 0.975))
     return Propagated(
         key=measurand.key, standard_uncertainty=errors.std(ddof=1), low=low, high=high
@@ -42,16 +51,17 @@ def propagate(measurand: Measurand) -> Propagated:
 
 
 def as_section(measurands: Iterable[Measurand]) -> Section:
-    def row(each: Measurand) -> tuple[Text | str, ...]:
-        found = propagate(each)
-        interval = (
-            f"{three_digits(found.low - each.error)} … +{three_digits(found.high - each.error)}"
-        )
+    """Return a table of each measurand's Monte Carlo 95 % coverage interval beside its ±U."""
+
+    def row(measurand: Measurand) -> tuple[Text | str, ...]:
+        propagated = propagate(measurand)
+        below = three_digits(propagated.low - measurand.error)
+        above = three_digits(propagated.high - measurand.error)
         return (
-            each.label,
-            f"{each.reported.error} {each.unit}",
-            f"±{each.reported.expanded_uncertainty}",
-            interval,
+            measurand.label,
+            f"{measurand.reported.error} {measurand.unit}",
+            f"±{measurand.reported.expanded_uncertainty}",
+            f"{below} … +{above}",
         )
 
     return Section(

@@ -1,4 +1,4 @@
-"""What is measured: its unit, and the values it can physically take."""
+"""The quantities that are measured, each with its unit and its physically possible values."""
 
 from typing import Annotated, Any
 
@@ -11,7 +11,10 @@ from procedures.times import on_paper
 
 
 class Quantity(Model):
-    """The bounds say what is possible. The specification's conditions are narrower."""
+    """A kind of reading: its unit, its possible values, and the decimals that it is shown with.
+
+    The bounds only say what is possible. A specification's conditions are narrower.
+    """
 
     unit: str
     low: float
@@ -19,6 +22,7 @@ class Quantity(Model):
     decimals: int
 
     def check(self, value: float) -> float:
+        """Return the value, or raise InputError if it is outside the possible bounds."""
         if not self.low <= value <= self.high:
             raise InputError(
                 "{value} {unit} cannot be right: it must lie between {low} and {high} {unit}",
@@ -30,10 +34,11 @@ class Quantity(Model):
         return value
 
     def show(self, value: float) -> str:
+        """Format a value with this quantity's number of decimals, without the unit."""
         return f"{value:z.{self.decimals}f}"
 
     def in_full(self, value: float) -> str:
-        """With all its stored digits, and at least those that its instrument shows."""
+        """Format a value with all its stored digits, and at least this quantity's decimals."""
         return max(plain(value), self.show(value), key=len)
 
 
@@ -42,7 +47,8 @@ ZERO_OFFSET = Quantity(unit="Pa", low=-1000, high=1000, decimals=1)
 DURATION = Quantity(unit="s", low=0.01, high=86400, decimals=2)
 SOAK = Quantity(unit="h", low=0, high=10000, decimals=1)
 AIR_TEMPERATURE = Quantity(unit="°C", low=-40, high=80, decimals=1)
-WATER_TEMPERATURE = Quantity(unit="°C", low=0, high=40, decimals=2)  # Tanaka's range
+# The bounds are the range of Tanaka's formula for the density of water.
+WATER_TEMPERATURE = Quantity(unit="°C", low=0, high=40, decimals=2)
 HUMIDITY = Quantity(unit="%RH", low=0, high=100, decimals=0)
 AIR_PRESSURE = Quantity(unit="kPa", low=50, high=120, decimals=2)
 VOLUME = Quantity(unit="L", low=0.001, high=1000, decimals=4)
@@ -51,24 +57,25 @@ MASS = Quantity(unit="g", low=1, high=1e6, decimals=2)
 TARED_MASS = Quantity(unit="g", low=-0.02, high=0.02, decimals=2)
 
 
-def _checked(quantity: Quantity) -> tuple[Any, Any]:
+def _validators(quantity: Quantity) -> tuple[Any, Any]:
+    """Return the pydantic validators that keep a field a number within a quantity's bounds."""
     return AfterValidator(quantity.check), BeforeValidator(not_a_flag)
 
 
-# The same bounds for the fields of a worksheet.
-Vacuum = Annotated[float, *_checked(VACUUM)]
-Duration = Annotated[float, *_checked(DURATION), BeforeValidator(on_paper)]
-Soak = Annotated[float, *_checked(SOAK)]
-AirTemperature = Annotated[float, *_checked(AIR_TEMPERATURE)]
-WaterTemperature = Annotated[float, *_checked(WATER_TEMPERATURE)]
-Humidity = Annotated[float, *_checked(HUMIDITY)]
-AirPressure = Annotated[float, *_checked(AIR_PRESSURE)]
-Volume = Annotated[float, *_checked(VOLUME)]
-BellReading = Annotated[float, *_checked(BELL_READING)]
-Mass = Annotated[float, *_checked(MASS)]
+# Field types for worksheets, with the same bounds.
+Vacuum = Annotated[float, *_validators(VACUUM)]
+Duration = Annotated[float, *_validators(DURATION), BeforeValidator(on_paper)]
+Soak = Annotated[float, *_validators(SOAK)]
+AirTemperature = Annotated[float, *_validators(AIR_TEMPERATURE)]
+WaterTemperature = Annotated[float, *_validators(WATER_TEMPERATURE)]
+Humidity = Annotated[float, *_validators(HUMIDITY)]
+AirPressure = Annotated[float, *_validators(AIR_PRESSURE)]
+Volume = Annotated[float, *_validators(VOLUME)]
+BellReading = Annotated[float, *_validators(BELL_READING)]
+Mass = Annotated[float, *_validators(MASS)]
 
 
-# What each sensor of the room's air is called, and what it measures.
+# The label and the quantity of each sensor of the room's air.
 AIR_SENSORS = {
     "temperature_c": (Text("Air temperature"), AIR_TEMPERATURE),
     "humidity_pct": (Text("Relative humidity"), HUMIDITY),

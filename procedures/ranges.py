@@ -1,4 +1,7 @@
-"""A standard's measuring range, as certificates write it: (-10~0) kPa, 0～220g, Max 3.2 kg."""
+"""Parses a standard's measuring range as certificates write it.
+
+Examples are "(-10~0) kPa", "0～220g" and "Max 3.2 kg".
+"""
 
 import re
 from dataclasses import dataclass
@@ -7,8 +10,9 @@ from functools import lru_cache
 from procedures import typed
 from procedures.rounding import denoise
 
-FLOW = "L/s"
-_OTHER_UNITS: dict[str, dict[str, float]] = {
+FLOW = "L/s"  # the unit in which a range of flow is compared
+# Units that only certificates use, each with its size in the unit under which it is listed.
+_CERTIFICATE_UNITS: dict[str, dict[str, float]] = {
     "Pa": {"bar": 1e5, "psi": 6894.757, "mmhg": 133.3224, "mmh2o": 9.80665, "cmh2o": 98.0665},
     "s": {"d": 86400, "天": 86400},
     "hPa": {"bar": 1000, "mmhg": 1.333224},
@@ -16,46 +20,62 @@ _OTHER_UNITS: dict[str, dict[str, float]] = {
     FLOW: {"m3/h": 1 / 3.6, "l/min": 1 / 60, "l/h": 1 / 3600, "ml/min": 1 / 60_000, "ml/s": 1e-3},
 }
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
-_BETWEEN = r"(?:~|〜|∼|-|至|到|to|\.{2,3})"
+_RANGE_SEPARATOR = r"(?:~|〜|∼|-|至|到|to|\.{2,3})"
 
 
 @dataclass(frozen=True)
 class Span:
+    """An interval of values, which includes its end points."""
+
     low: float
     high: float
 
     def holds(self, value: float) -> bool:
+        """Return whether the value lies in the interval, ignoring floating-point noise."""
         return denoise(self.low) <= denoise(value) <= denoise(self.high)
 
 
 def scales_of(unit: str) -> dict[str, float]:
-    """Those that a reading may be typed in, and those that only certificates use."""
-    usual = {name: float(each) for name, each in typed.scales(unit).items()}
-    return usual | _OTHER_UNITS.get(unit, {})
+    """Return the factor that converts each unit of a range to ``unit``, by its lower-case name.
+
+    These are the units that a reading may be typed in, and those that only certificates use.
+    """
+    typed_units = {name: float(factor) for name, factor in typed.scales(unit).items()}
+    return typed_units | _CERTIFICATE_UNITS.get(unit, {})
 
 
 @lru_cache
 def spans(text: str, unit: str) -> tuple[Span, ...]:
-    """Every span of the text that can be put in ``unit``; none, if it is not understood."""
+    """Return the intervals that a range's text gives, in ``unit``; none if it is not understood."""
     scales = scales_of(unit)
-    clean = re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", typed.half_width(text).lower())
-    clean = re.sub(rf"(?:[de] *=|分度值|分辨力)[ :]*{_NUMBER} *[a-z]*|\s", "", clean)
-    clean = re.sub(r"(?<![\d.])0[~〜∼至到-]±([\d.]+)", r"-\1~\1", clean)
-    clean = re.sub(r"(?:^|(?<=[(\[]))(-[\d.]+)(?:/|,(?=[-+\d][\d.]*[)\]]))", r"\1~", clean)
-    clean = re.sub(r"(-[\d.]+)([a-z]+)[~〜∼至到]0(?=\)?$)", r"\1~0\2", clean)
-    if re.search(r"[×*^]10|\de[-+]?\d|\d,\d", clean):  # a power of ten, or a doubtful comma
+    clean = _normalise(text)
+    if re.search(r"[×*^]10|\de[-+]?\d|\d,\d", clean):  # a power of ten, or an ambiguous comma
         return ()
     names = "|".join(map(re.escape, sorted(scales, key=len, reverse=True)))
-    a_unit = rf"({names})(?![a-z]|/[a-z])"
-    both_ends = rf"({_NUMBER})(?:{a_unit})?{_BETWEEN}({_NUMBER})[)\]]?{a_unit}"
-    found = [
-        sorted((float(one) * scales[its_unit or last_unit], float(other) * scales[last_unit]))
-        for one, its_unit, other, last_unit in re.findall(both_ends, clean)
+    any_unit = rf"({names})(?![a-z]|/[a-z])"
+    both_ends = rf"({_NUMBER})(?:{any_unit})?{_RANGE_SEPARATOR}({_NUMBER})[)\]]?{any_unit}"
+    intervals = [
+        sorted((float(start) * scales[start_unit or end_unit], float(end) * scales[end_unit]))
+        for start, start_unit, end, end_unit in re.findall(both_ends, clean)
     ]
-    if not found and not re.search("[~〜∼至到]", clean):  # only the end of the scale is given
-        for either_way, end, its_unit in re.findall(rf"(±?)({_NUMBER}){a_unit}", clean):
-            value = float(end) * scales[its_unit]
-            found.append(sorted((-value if either_way else 0, value)))
+    if not intervals and not re.search("[~〜∼至到]", clean):  # only the end of the scale is given
+        for plus_minus, end, end_unit in re.findall(rf"(±?)({_NUMBER}){any_unit}", clean):
+            value = float(end) * scales[end_unit]
+            intervals.append(sorted((-value if plus_minus else 0, value)))
     if unit == "Pa":  # a vacuum gauge's range is often written without its sign
-        found = [[-high, -low] if low >= 0 else [low, high] for low, high in found]
-    return tuple(Span(*each) for each in found)
+        intervals = [[-high, -low] if low >= 0 else [low, high] for low, high in intervals]
+    return tuple(Span(low, high) for low, high in intervals)
+
+
+def _normalise(text: str) -> str:
+    """Return a range's text in lower case and without spaces, with unusual notations rewritten."""
+    # Drop thousands separators.
+    clean = re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", typed.half_width(text).lower())
+    # Drop spaces, and any scale interval or resolution, such as "d = 0.01 g".
+    clean = re.sub(rf"(?:[de] *=|分度值|分辨力)[ :]*{_NUMBER} *[a-z]*|\s", "", clean)
+    # "0~±10" becomes "-10~10".
+    clean = re.sub(r"(?<![\d.])0[~〜∼至到-]±([\d.]+)", r"-\1~\1", clean)
+    # "-10/0" and "(-10,0)" become "-10~0" and "(-10~0)".
+    clean = re.sub(r"(?:^|(?<=[(\[]))(-[\d.]+)(?:/|,(?=[-+\d][\d.]*[)\]]))", r"\1~", clean)
+    # "-10kpa~0" becomes "-10~0kpa".
+    return re.sub(r"(-[\d.]+)([a-z]+)[~〜∼至到]0(?=\)?$)", r"\1~0\2", clean)

@@ -1,4 +1,4 @@
-"""Which standard gave a reading, and that reading with its certificate's correction."""
+"""Finds which standard gave a reading, and applies the correction from its certificate."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from procedures.job import AnyJob, Captor, Slot
 from procedures.rounding import denoise
 from procedures.standards import Standard, same_serial
 
-Values = Iterable[tuple[Slot, float]]
-_ROLES = {
+Values = Iterable[tuple[Slot, float]]  # numeric readings, each with its slot
+_ROLE_BY_QUANTITY = {
     quantities.DURATION: "timer",
     quantities.VOLUME: "bell",  # a stroke's volume, and not the two readings around it
     quantities.MASS: "balance",
@@ -21,14 +21,20 @@ _ROLES = {
 
 
 def role_of(slot: Slot) -> str | None:
+    """Return the role of the standard that measures a slot, such as "balance", or None."""
     if slot.key.endswith(".standard_pa"):
         return "pressure"
-    return _ROLES.get(slot.quantity) if slot.quantity else None
+    return _ROLE_BY_QUANTITY.get(slot.quantity) if slot.quantity else None
 
 
 def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
-    """The job's standard for that quantity. The air may have a sensor beside the water's."""
-    role, observation = role_of(slot), job.get(slot)
+    """Return the job's standard that measures a slot, or None.
+
+    An air temperature has none if it was captured by a sensor other than the job's thermometer,
+    which may measure only the water.
+    """
+    role = role_of(slot)
+    observation = job.get(slot)
     standard: Standard | None = getattr(job.header.standards, role) if role else None
     captor = job.original(observation).captor if observation else None
     if standard and captor and slot.quantity == quantities.AIR_TEMPERATURE:
@@ -37,7 +43,10 @@ def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
 
 
 def other_captor(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
-    """What captured a reading or a zero, and the standard that the job names, if they differ."""
+    """Return the instrument that captured a slot, and the job's standard for it, if they differ.
+
+    Otherwise return None. A zero is compared with the pressure standard.
+    """
     observation = job.get(slot)
     captor = job.original(observation).captor if observation else None
     is_zero = slot.quantity == quantities.ZERO_OFFSET
@@ -49,7 +58,7 @@ def other_captor(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
 
 @dataclass(frozen=True)
 class Taken:
-    """A reading of a standard."""
+    """A reading, with its slot and the standard that gave it."""
 
     slot: Slot
     value: float
@@ -57,43 +66,56 @@ class Taken:
 
     @property
     def unit(self) -> str:
+        """The unit of ``value``."""
         assert self.slot.quantity is not None
         return self.slot.quantity.unit
 
     @property
     def _scale(self) -> float:
-        """A barometer's certificate is in hPa, and its readings are in kPa."""
+        """The factor from the reading's unit to the certificate's: kPa to hPa, for a barometer."""
         return float(typed.scales(self.standard.reading_unit())[self.unit.lower()])
 
     @property
     def as_certified(self) -> float:
+        """The uncorrected reading, converted to the unit that the standard's certificate uses."""
         return self.value * self._scale
 
     @property
     def corrected(self) -> float:
+        """The reading in its own unit, with the correction from the certificate applied."""
         if not self.standard.corrections_text:
             return self.value
         return denoise(self.standard.corrected(self.as_certified) / self._scale)
 
 
 def observed(job: AnyJob) -> Values:
-    numbers = (each for each in job.standing if each.slot.quantity)
-    return [(each.slot, each.value) for each in numbers if each.value is not None]
+    """Return the slot and the uncorrected value of each current numeric reading of a job."""
+    return [
+        (observation.slot, observation.value)
+        for observation in job.standing
+        if observation.slot.quantity and observation.value is not None
+    ]
 
 
 def taken(job: AnyJob, values: Values) -> Iterator[Taken]:
+    """Yield each of the values that one of the job's standards gave, paired with that standard."""
     for slot, value in values:
         if standard := standard_of(job, slot):
             yield Taken(slot, value, standard)
 
 
 def correct(job: AnyJob, slot: Slot, value: float) -> float:
+    """Return ``value`` with the correction of the slot's standard applied, if there is one."""
     standard = standard_of(job, slot)
     return Taken(slot, value, standard).corrected if standard else value
 
 
 def corrected(job: AnyJob, slot: Slot) -> float:
-    """A reading that the result needs. No correction may make it impossible."""
+    """Return a slot's current reading with its standard's correction applied.
+
+    Raise InputError if the reading is missing, or if the correction takes a strictly positive
+    quantity outside its possible values.
+    """
     value = correct(job, slot, job.need(slot))
     if slot.quantity and slot.quantity.low > 0:
         slot.check(value)

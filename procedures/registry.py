@@ -19,7 +19,7 @@ BUILT_IN = {
     "syringe-volumetric": "procedures.syringe:VOLUMETRIC",
     "syringe-gravimetric": "procedures.syringe:GRAVIMETRIC",
 }
-# A list of jobs shows these, and so need not import any procedure.
+# A list of jobs shows these titles, and so need not import any procedure.
 TITLES = {
     "sieve-analyzer": Text("Sieve analyzer"),
     "syringe-volumetric": Text("Syringe, by bell prover"),
@@ -39,8 +39,8 @@ class Registry(MutableMapping[str, "Procedure"]):
         """The entry points of other packages. None of them can replace one of ours."""
         from importlib.metadata import entry_points  # noqa: PLC0415 - slow, and seldom needed
 
-        found = entry_points(group=ENTRY_POINT_GROUP)
-        return {point.name: point.value for point in found if point.name not in BUILT_IN}
+        points = entry_points(group=ENTRY_POINT_GROUP)
+        return {point.name: point.value for point in points if point.name not in BUILT_IN}
 
     def title(self, name: str) -> Text:
         """Return a procedure's title, without importing it if it is one of ours."""

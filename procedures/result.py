@@ -1,4 +1,4 @@
-"""What an evaluation gives: figures for programs, and the same laid out for people."""
+"""The results of an evaluation: figures for programs, and forms that lay them out for people."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +11,7 @@ from procedures.rounding import amount, denoise, numbers_in, report_uncertainty,
 from procedures.text import NO_FIGURE as NO_FIGURE
 from procedures.text import Text
 
-Cell = Text | str
+Cell = Text | str  # a translatable message, or text that is the same in every language
 
 
 class Statement(Model):
@@ -22,23 +22,27 @@ class Statement(Model):
 
     @model_serializer(mode="wrap")
     def _flatten(self, dump: SerializerFunctionWrapHandler) -> dict[str, str]:
+        """Serialise the two languages as the keys ``text`` and ``text_en``."""
         wording = dump(self)["text"]
         return {"code": self.code, "text": wording["zh"], "text_en": wording["en"]}
 
     @property
     def gist(self) -> object:
-        """What stays the same when a later release words it otherwise."""
+        """The code and the numbers in the text, which stay the same if a release rewords it."""
         return self.code, numbers_in(self.text)
 
     @model_validator(mode="before")
     @classmethod
     def _unflatten(cls, data: Any) -> Any:
+        """Read the serialised keys ``text`` and ``text_en`` back into one Text."""
         if isinstance(data, dict) and "text_en" in data:
             return {"code": data["code"], "text": {"zh": data["text"], "en": data["text_en"]}}
         return data
 
 
 class Reported(Model):
+    """An error and its expanded uncertainty, rounded as the certificate prints them."""
+
     error: str
     expanded_uncertainty: str
 
@@ -53,21 +57,21 @@ class Figure(Model):
 
 
 class Measurand(Model):
-    """One calibrated error with its budget, in the same shape for every procedure."""
+    """One measured error with its uncertainty budget, in the same shape for every procedure."""
 
-    key: str
+    key: str  # such as "timer" or "pressure.-2000"
     label: Text
     nominal: float
     nominal_unit: str
-    unit: str
+    unit: str  # of the error and its uncertainty
     error: float
-    reference_limit: float | None
+    reference_limit: float | None  # of the error, for information: a certificate has no verdict
     budget: tuple[Component, ...]
     combined_uncertainty: float
     expanded_uncertainty: float  # never below the CMC
-    cmc: float | None = optional()
+    cmc: float | None = optional()  # the lab's calibration and measurement capability
     reported: Reported
-    companions: tuple[Figure, ...] = ()
+    companions: tuple[Figure, ...] = ()  # printed beside the error, such as the hysteresis
 
     @classmethod
     def of(
@@ -81,8 +85,13 @@ class Measurand(Model):
         reference_limit: float | None = None,
         cmc: float | None = None,
     ) -> "Measurand":
-        lines = tuple(budget)
-        expanded = max(COVERAGE_FACTOR * combined(lines), cmc or 0)  # ILAC P14
+        """Build a measurand from its error and budget, working out uc, U and the rounded figures.
+
+        ``nominal`` and ``error`` are each a value and its unit. U is twice uc, or ``cmc`` if that
+        is larger.
+        """
+        components = tuple(budget)
+        expanded = max(COVERAGE_FACTOR * combined(components), cmc or 0)  # ILAC P14
         return cls(
             key=key,
             label=label,
@@ -91,8 +100,8 @@ class Measurand(Model):
             error=error[0],
             unit=error[1],
             reference_limit=reference_limit,
-            budget=lines,
-            combined_uncertainty=combined(lines),
+            budget=components,
+            combined_uncertainty=combined(components),
             expanded_uncertainty=expanded,
             cmc=cmc,
             reported=Reported(
@@ -102,52 +111,61 @@ class Measurand(Model):
         )
 
     def report(self, value: float) -> str:
-        """Round a companion figure, such as hysteresis, as the error is rounded."""
+        """Return a value, such as the hysteresis, rounded at the same place as the error."""
         return report_value(value, self.expanded_uncertainty)
 
     def figure(self, label: Text, value: float, *, is_error: bool = False) -> Figure:
+        """Return a labelled figure in the error's unit, rounded at the same place as the error."""
         return Figure(label=label, value=self.report(value), unit=self.unit, is_error=is_error)
 
     def beside(self, *companions: Figure) -> "Measurand":
+        """Return a copy that has these companion figures, to be printed beside its error."""
         return self.model_copy(update={"companions": companions})
 
     @property
     def evaluated_uncertainty(self) -> float:
-        """U as the budget gives it."""
+        """The expanded uncertainty that the budget gives, before it is raised to any CMC."""
         return COVERAGE_FACTOR * self.combined_uncertainty
 
     @property
     def kind(self) -> str:
-        """What the points of one table share: "pressure", of "pressure.-2000"."""
+        """The first part of the key, which one table's points share, such as "pressure"."""
         return self.key.partition(".")[0]
 
     @property
     def raised_to_cmc(self) -> bool:
+        """Whether U is the lab's CMC, because the budget gave a smaller value."""
         return self.expanded_uncertainty > self.evaluated_uncertainty
 
     @property
     def nominal_text(self) -> str:
+        """The nominal value with its unit, such as "3 L" or "100 mL"."""
         return amount(self.nominal, self.nominal_unit)
 
     @property
     def beyond_limit(self) -> bool:
+        """Whether there is a reference limit, and the magnitude of the error exceeds it."""
         return self.reference_limit is not None and denoise(abs(self.error)) > self.reference_limit
 
 
 class Comparison(Model):
-    """What the instrument indicated and what the standard gave, in the nominal value's unit."""
+    """An instrument's indication beside the reference value, both in the nominal value's unit."""
 
     title: Text  # of the table that it is a row of
-    name: str  # the same, for programs
+    name: str  # that table's name, for programs
     point: str = ""  # as the certificate prints it, where that is not the measurand's nominal
     indicated: str
     reference: str
     error: str  # as reported
-    beside: tuple[Figure, ...] = ()
+    beside: tuple[Figure, ...] = ()  # further figures in the same row
 
 
 class Result(Model):
-    """A procedure's subclass adds its own figures; read back from storage, they are extras."""
+    """The result of evaluating a job: its measurands, deviations, findings, notes and queries.
+
+    A procedure's subclass adds its own figures. When a result is read back from storage, those
+    become pydantic's extra fields.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -155,16 +173,18 @@ class Result(Model):
     deviations: tuple[Statement, ...] = ()
     findings: tuple[Statement, ...] = ()
     notes: tuple[Statement, ...] = ()
-    queries: tuple[Statement, ...] = ()  # more likely slips than results; on no certificate
+    queries: tuple[Statement, ...] = ()  # likely mistakes; never printed on a certificate
 
 
 class Column(Model):
+    """The heading of a column in a table."""
+
     label: Text
-    group: Text | None = None  # neighbours in one group share a heading
+    group: Text | None = None  # adjacent columns of one group share this heading
 
 
 class Section(Model):
-    """An item of a form: a sentence, a table, or both. A None cell joins the one above it."""
+    """One item of a form: a sentence, a table, or both. A None cell merges with the one above."""
 
     title: Text
     text: Cell | None = None
@@ -172,17 +192,22 @@ class Section(Model):
     columns: tuple[Column, ...] = ()
     rows: tuple[tuple[Cell | None, ...], ...] = ()
     prose: bool = False  # its cells are mostly words, not figures
-    struck: tuple[int, ...] = ()  # rows that no longer count
+    struck: tuple[int, ...] = ()  # the indexes of rows that are void, and are struck through
 
 
 class Particular(Model):
+    """A labelled value at the head of a form, such as the client or the serial number."""
+
     label: Text
     value: Cell
-    wide: bool = False
+    wide: bool = False  # it takes a whole row
 
 
 class Forms(Model):
-    """The content of a specification's recommended forms, already rounded."""
+    """The content of the raw record and the certificate's results page, already rounded.
+
+    It follows the forms that the specification recommends.
+    """
 
     record_title: Text
     particulars: tuple[Particular, ...]
@@ -192,9 +217,10 @@ class Forms(Model):
 
     @property
     def room(self) -> object:
-        """The environment's figures, however they are written."""
-        return [numbers_in(each.value) for each in self.environment]
+        """The numbers in the ambient conditions, to compare two forms whatever their wording."""
+        return [numbers_in(particular.value) for particular in self.environment]
 
 
 def columns(*labels: Text | Column) -> tuple[Column, ...]:
-    return tuple(each if isinstance(each, Column) else Column(label=each) for each in labels)
+    """Return table columns, making a Column of each plain label."""
+    return tuple(label if isinstance(label, Column) else Column(label=label) for label in labels)

@@ -1,6 +1,6 @@
-"""What looks like a slip in any procedure's job, finished or not.
+"""The queries that apply to a job of any procedure, whether it is finished or not.
 
-A query is a figure that is more likely a slip than a result. A worn instrument raises none.
+A query marks a figure that is more likely a mistake than a result. A worn instrument raises none.
 """
 
 import datetime
@@ -14,22 +14,29 @@ from procedures.rounding import denoise, plain
 from procedures.standards import Bell, PressureStandard, Standard
 from procedures.text import Text
 
-K_LIMITS = (1.6, 3.5)
-MOST_PCT = 3  # of a correction
+K_LIMITS = (1.6, 3.5)  # the range of a plausible coverage factor
+MOST_PCT = 3  # the largest plausible relative correction
 LONGEST_WAIT = datetime.timedelta(days=365)  # from receipt to calibration
-DRIEST_PCT = 1  # below this, the humidity was written as a fraction
-LEAST_SPAN_PA, MOST_DRIFT_PCT = 1000, 1
+DRIEST_PCT = 1  # a humidity of this or less was probably written as a fraction
+LEAST_SPAN_PA = 1000  # the smallest plausible span of a pressure standard
+MOST_DRIFT_PCT = 1  # its largest plausible temperature coefficient, in % of span per kelvin
 
 
 def query(code: str, text: Text) -> Statement:
+    """Return a query with this code and message."""
     return Statement(code=code, text=text)
 
 
 def named(standard: Standard) -> Text:
+    """Return a standard's name and serial number, for use in a message."""
     return Text("{name} ({serial})", name=standard.name, serial=standard.serial)
 
 
 def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
+    """Yield the queries that all procedures share: on dates, standards, ranges and humidity.
+
+    ``values`` are the readings to compare with their standards' ranges and tables of corrections.
+    """
     header = job.header
     if header.received and header.received > header.first_day:
         text = Text(
@@ -44,7 +51,7 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
     for _, standard in header.standards.items():
         yield from of_standard(standard)
     yield from out_of_range(readings.taken(job, values))
-    yield from _other_captors(job)
+    yield from _other_instrument_queries(job)
     for slot, value in readings.observed(job):
         if slot.quantity == quantities.HUMIDITY and value <= DRIEST_PCT:
             text = Text(
@@ -56,7 +63,12 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
 
 
 def of_standard(standard: Standard) -> Iterator[Statement]:
-    name, (low, high) = named(standard), K_LIMITS
+    """Yield a query for each implausible detail of a standard.
+
+    It checks the accuracy, the coverage factor, the corrections and the temperature coefficient.
+    """
+    name = named(standard)
+    low, high = K_LIMITS
     if standard.accuracy < standard.finest:
         text = Text(
             "{name}: {accuracy} is better than any such standard. Check its unit.",
@@ -73,9 +85,10 @@ def of_standard(standard: Standard) -> Iterator[Statement]:
             high=high,
         )
         yield query("coverage-factor", text)
-    yield from _corrections(standard)
+    yield from _correction_queries(standard)
     if isinstance(standard, PressureStandard) and standard.temperature_coefficient_pct:
-        span_pa, drift_pct = standard.span_pa or 0, standard.temperature_coefficient_pct
+        span_pa = standard.span_pa or 0
+        drift_pct = standard.temperature_coefficient_pct
         if span_pa < LEAST_SPAN_PA or drift_pct > MOST_DRIFT_PCT:
             text = Text(
                 "{name}: {percent} % of {span} Pa a kelvin is an unlikely drift. Check the units.",
@@ -86,24 +99,33 @@ def of_standard(standard: Standard) -> Iterator[Statement]:
             yield query("temperature-coefficient", text)
 
 
-def _corrections(standard: Standard) -> Iterator[Statement]:
-    added = [standard.correction or 0, *(each for _, each in standard.corrections)]
-    percent = [standard.relative_correction or 0, *(c for _, c in standard.relative_corrections)]
+def _correction_queries(standard: Standard) -> Iterator[Statement]:
+    """Yield a query if a standard's correction is very large, or its percentage is a factor."""
+    added = [standard.correction or 0, *(value for _, value in standard.corrections)]
+    percent = [
+        standard.relative_correction or 0,
+        *(pct for _, pct in standard.relative_corrections),
+    ]
     about = {"name": named(standard), "corrections": standard.corrections_text}
     if max(map(abs, added)) > standard.largest_correction or max(map(abs, percent)) > MOST_PCT:
         text = Text("{name}: the correction {corrections} is very large. Check its unit.", **about)
         yield query("correction", text)
-    elif any(abs(each - 1) < 0.02 and round(each, 2) != each for each in percent):  # 1.002
+    elif any(abs(pct - 1) < 0.02 and round(pct, 2) != pct for pct in percent):  # such as 1.002
         text = Text("{name}: {corrections} looks like a factor, and not a percentage.", **about)
         yield query("correction", text)
 
 
 def outside(standard: Standard, value: float, unit: str) -> bool:
+    """Return whether a value in ``unit`` is outside a standard's measuring range.
+
+    The answer is False if the range is not given, or cannot be understood in that unit.
+    """
     spans = ranges.spans(standard.range, unit)
-    return bool(spans) and not any(each.holds(value) for each in spans)
+    return bool(spans) and not any(span.holds(value) for span in spans)
 
 
 def beyond_range(what: Text, amount: str, standard: Standard) -> Statement:
+    """Return the query that the reading ``what``, of ``amount``, is outside a standard's range."""
     text = Text(
         "{what}: {amount} is outside the range of {name}, {range}.",
         what=what,
@@ -115,16 +137,19 @@ def beyond_range(what: Text, amount: str, standard: Standard) -> Statement:
 
 
 def out_of_range(taken: Iterable[Taken]) -> Iterator[Statement]:
-    for each in taken:
-        standard, amount = each.standard, f"{plain(each.value)} {each.unit}"
-        table, unit = standard.table, standard.reading_unit()
-        if outside(standard, each.as_certified, unit):
-            yield beyond_range(each.slot.label, amount, standard)
-        if table and not table[0][0] <= denoise(each.as_certified) <= table[-1][0]:
+    """Yield a query for each reading outside its standard's range or its table of corrections."""
+    for reading in taken:
+        standard = reading.standard
+        amount = f"{plain(reading.value)} {reading.unit}"
+        table = standard.table
+        unit = standard.reading_unit()
+        if outside(standard, reading.as_certified, unit):
+            yield beyond_range(reading.slot.label, amount, standard)
+        if table and not table[0][0] <= denoise(reading.as_certified) <= table[-1][0]:
             text = Text(
                 "{what}: {amount} is outside the corrections of {name}, {low} to {high} {unit}. "
                 "The nearest one is applied.",
-                what=each.slot.label,
+                what=reading.slot.label,
                 amount=amount,
                 name=named(standard),
                 low=plain(table[0][0]),
@@ -134,14 +159,16 @@ def out_of_range(taken: Iterable[Taken]) -> Iterator[Statement]:
             yield query("correction-range", text)
 
 
-def _as_taken(job: AnyJob) -> Iterator[Observation]:
+def _original_observations(job: AnyJob) -> Iterator[Observation]:
+    """Return the job's current observations as they were first taken, before any was corrected."""
     return map(job.original, job.standing)
 
 
-def _other_captors(job: AnyJob) -> Iterator[Statement]:
-    for each in _as_taken(job):
-        if found := readings.other_captor(job, each.slot):
-            captor, standard = found
+def _other_instrument_queries(job: AnyJob) -> Iterator[Statement]:
+    """Yield a query for each reading captured by an instrument that is not the job's standard."""
+    for observation in _original_observations(job):
+        if mismatch := readings.other_captor(job, observation.slot):
+            captor, standard = mismatch
             text = Text(
                 "Readings were captured from the instrument {serial}, but the job names {name}.",
                 serial=captor.serial,
@@ -151,12 +178,18 @@ def _other_captors(job: AnyJob) -> Iterator[Statement]:
 
 
 def range_of(standard: Standard) -> list[tuple[ranges.Span, ...]]:
-    """In each unit that it may be given in: a bell's may be a flow."""
-    units = [standard.reading_unit(), *[ranges.FLOW] * isinstance(standard, Bell)]
+    """Return the spans of a standard's measuring range, for each unit that it may be given in.
+
+    That is the unit of its readings and, for a bell prover, also flow.
+    """
+    units = [standard.reading_unit()]
+    if isinstance(standard, Bell):
+        units.append(ranges.FLOW)
     return [ranges.spans(standard.range, unit) for unit in units]
 
 
 def unknown_range(standard: Standard) -> Iterator[Statement]:
+    """Yield a note if a standard's measuring range is given but cannot be understood."""
     if standard.range and not any(range_of(standard)):
         text = Text(
             "The range of {name}, “{range}”, was not understood, so it is not checked. "
@@ -169,10 +202,16 @@ def unknown_range(standard: Standard) -> Iterator[Statement]:
 
 
 def tables_used(job: AnyJob) -> list[str]:
-    found = (each.captor.table for each in _as_taken(job) if each.captor)
-    return list(dict.fromkeys(filter(None, found)))
+    """Return the SHA-256 of each transducer table that the job's readings were captured with."""
+    digests = (
+        observation.captor.table
+        for observation in _original_observations(job)
+        if observation.captor
+    )
+    return list(dict.fromkeys(filter(None, digests)))
 
 
 def notes(job: AnyJob) -> Iterator[Statement]:
+    """Yield a note for each of the job's standards whose measuring range cannot be understood."""
     for _, standard in job.header.standards.items():
         yield from unknown_range(standard)

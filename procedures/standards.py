@@ -15,34 +15,38 @@ from procedures.model import Date, Line, Model, Name, Number, Positive, optional
 from procedures.rounding import plain
 from procedures.text import InputError, Text
 
-MAX_CORRECTIONS = 50
+MAX_CORRECTIONS = 50  # rows in a table of corrections
 
 
-def _keys_in(suffix: str, reading: str = "") -> ConfigDict:
-    """In files the keys carry their unit: ``mpe_pa``, ``expanded_uncertainty_s``."""
+def _keys_with_unit(suffix: str, reading: str = "") -> ConfigDict:
+    """Return a model configuration whose keys in files carry their unit, such as ``mpe_pa``.
+
+    ``suffix`` is the unit of the accuracy, and ``reading`` that of the corrections if it differs.
+    """
     keys = {key: f"{key}_{suffix}" for key in ("mpe", "expanded_uncertainty")}
     for key in ("correction", "corrections"):
         keys[key] = f"{key}_{reading or suffix}"
-        if (reading or suffix) != "pct":  # a hygrometer's is in %RH, and is added
+        if (reading or suffix) != "pct":  # a hygrometer's correction is in %RH, and is added
             keys[f"relative_{key}"] = f"{key}_pct"
     return ConfigDict(alias_generator=lambda key: keys.get(key, key), serialize_by_alias=True)
 
 
-Rows = tuple[tuple[float, float], ...]
+Rows = tuple[tuple[float, float], ...]  # a table of (reading, correction)
 
 
-def _in_order(rows: Rows) -> Rows:
+def _sort_table(rows: Rows) -> Rows:
+    """Sort a table of corrections; raise InputError for one row, or two for the same reading."""
     ordered = tuple(sorted(set(rows)))
     if len(ordered) == 1:
         raise InputError("a table needs two rows or more; for one, give a constant")
-    for (one, _), (other, _) in pairwise(ordered):
-        if one == other:
-            raise InputError("the reading {value} has two corrections", value=plain(one))
+    for (reading, _), (next_reading, _) in pairwise(ordered):
+        if reading == next_reading:
+            raise InputError("the reading {value} has two corrections", value=plain(reading))
     return ordered
 
 
-def _interpolated(rows: Rows, reading: float) -> float:
-    """Beyond an end, that end's correction holds."""
+def _interpolate(rows: Rows, reading: float) -> float:
+    """Interpolate a reading's correction linearly. Beyond an end, return that end's correction."""
     for (low, at_low), (high, at_high) in pairwise(rows):
         if reading <= high:
             return at_low + (at_high - at_low) * max(0, reading - low) / (high - low)
@@ -51,17 +55,24 @@ def _interpolated(rows: Rows, reading: float) -> float:
 
 _Amount = Annotated[Number, Field(ge=-1e9, le=1e9)]
 _Percent = Annotated[Number, Field(ge=-50, le=50)]
-_TABLE = Field(max_length=MAX_CORRECTIONS), AfterValidator(_in_order)
+_TABLE_RULES = Field(max_length=MAX_CORRECTIONS), AfterValidator(_sort_table)
 
 
+# The fields that hold a correction. A standard may use only one of them.
 CORRECTIONS = ("correction", "corrections", "relative_correction", "relative_corrections")
 
 
 class Standard(Model):
-    purpose: ClassVar[Text]
-    unit: ClassVar[str]  # of its accuracy
-    finest: ClassVar[float] = 0  # none that exists is more accurate
-    largest_correction: ClassVar[float] = math.inf  # of a sound one, in ``reading_unit``
+    """A measurement standard: its identity, its certificate, its accuracy and its corrections.
+
+    The accuracy is either a maximum permissible error (MPE), or an expanded uncertainty U with its
+    coverage factor k.
+    """
+
+    purpose: ClassVar[Text]  # what this kind of standard is called
+    unit: ClassVar[str]  # of its MPE or U
+    finest: ClassVar[float] = 0  # the smallest MPE or U that any real standard of this kind has
+    largest_correction: ClassVar[float] = math.inf  # that is plausible, in ``reading_unit``
 
     name: Name
     serial: Name
@@ -73,23 +84,29 @@ class Standard(Model):
     mpe: Positive | None = None
     expanded_uncertainty: Positive | None = None
     k: Positive | None = None
+    # A correction is a constant or a table. It is added to the reading or, if relative, is a
+    # percentage of it.
     correction: _Amount | None = optional()
-    corrections: Annotated[tuple[tuple[_Amount, _Amount], ...], *_TABLE] = optional(())
+    corrections: Annotated[tuple[tuple[_Amount, _Amount], ...], *_TABLE_RULES] = optional(())
     relative_correction: _Percent | None = optional()
-    relative_corrections: Annotated[tuple[tuple[_Amount, _Percent], ...], *_TABLE] = optional(())
+    relative_corrections: Annotated[tuple[tuple[_Amount, _Percent], ...], *_TABLE_RULES] = optional(
+        ()
+    )
 
     @classmethod
     def reading_unit(cls) -> str:
+        """Return the unit in which this kind of standard's range and corrections are given."""
         return cls.unit
 
     @classmethod
     def key(cls, field: str) -> str:
-        """What a field is called in a file."""
+        """Return the key that a field has in a file, such as ``mpe_pa`` for ``mpe``."""
         generate = cls.model_config.get("alias_generator")
         return generate(field) if callable(generate) else field
 
     @model_validator(mode="after")
     def _one_statement_of_accuracy(self) -> Self:
+        """Raise InputError unless there is either an MPE alone, or both U and k."""
         by_uncertainty = self.expanded_uncertainty is not None
         if (self.mpe is not None) == by_uncertainty or (self.k is not None) != by_uncertainty:
             raise InputError(
@@ -101,34 +118,41 @@ class Standard(Model):
 
     @model_validator(mode="after")
     def _one_kind_of_correction(self) -> Self:
-        given = [self.key(each) for each in CORRECTIONS if getattr(self, each) not in (None, ())]
+        given = [self.key(field) for field in CORRECTIONS if getattr(self, field) not in (None, ())]
         if len(given) > 1:
             raise InputError("give only one of {keys}", keys=", ".join(given))
         return self
 
     @property
     def table(self) -> Rows:
+        """The table of corrections, absolute or relative; empty if there is none."""
         return self.corrections or self.relative_corrections
 
     def corrected(self, reading: float) -> float:
-        """In ``reading_unit``."""
-        added = _interpolated(self.corrections, reading) if self.corrections else self.correction
+        """Return a reading with the certificate's correction applied, both in ``reading_unit``."""
+        added = _interpolate(self.corrections, reading) if self.corrections else self.correction
         rows = self.relative_corrections
-        percent = _interpolated(rows, reading) if rows else self.relative_correction
+        percent = _interpolate(rows, reading) if rows else self.relative_correction
         return reading * (1 + (percent or 0) / 100) + (added or 0)
 
     @property
     def corrections_text(self) -> str:
-        """As the form takes it: +5 Pa, or -4000: +8 Pa; -2000: +5 Pa."""
+        """The corrections as they are typed in a form, or an empty string if there are none.
+
+        A constant is like "+5 Pa", and a table like "-4000: +8 Pa; -2000: +5 Pa".
+        """
         relative = self.relative_correction or self.relative_corrections
         unit = "%" if relative else self.reading_unit()
 
         def signed(value: float) -> str:
-            return f"{'+' * (value > 0)}{plain(value)} {unit}"
+            sign = "+" if value > 0 else ""
+            return f"{sign}{plain(value)} {unit}"
 
         if constant := self.correction or self.relative_correction:
             return signed(constant)
-        return "; ".join(f"{plain(reading)}: {signed(each)}" for reading, each in self.table)
+        return "; ".join(
+            f"{plain(reading)}: {signed(correction)}" for reading, correction in self.table
+        )
 
     @property
     def accuracy(self) -> float:
@@ -137,23 +161,28 @@ class Standard(Model):
 
     @property
     def accuracy_text(self) -> str:
+        """The accuracy as it is printed, such as "MPE ±40 Pa" or "U = 0.2 % (k = 2)"."""
         amount = f"{plain(self.accuracy)} {self.unit}"
         return f"U = {amount} (k = {plain(self.k)})" if self.k else f"MPE ±{amount}"
 
     def component(self, sensitivity: float) -> Component:
+        """Return this standard's component of an uncertainty budget: U/k, or else MPE/√3."""
         if self.k:
             return normal(self.purpose, self.accuracy / self.k, self.unit, sensitivity)
         return rectangular(self.purpose, self.accuracy, self.unit, sensitivity)
 
 
 class PressureStandard(Standard):
-    model_config = _keys_in("pa")
+    """A reference pressure gauge or transducer."""
+
+    model_config = _keys_with_unit("pa")
     purpose = Text("Pressure standard")
     unit = "Pa"
-    finest, largest_correction = 0.2, 500
+    finest = 0.2
+    largest_correction = 500
 
     span_pa: Positive | None = None
-    temperature_coefficient_pct: Positive | None = None
+    temperature_coefficient_pct: Positive | None = None  # of the span, per kelvin
 
     @model_validator(mode="after")
     def _coefficient_has_a_span(self) -> Self:
@@ -163,55 +192,75 @@ class PressureStandard(Standard):
 
 
 class TimeStandard(Standard):
-    model_config = _keys_in("s")
+    """A reference timer or stopwatch."""
+
+    model_config = _keys_with_unit("s")
     purpose = Text("Time standard")
     unit = "s"
-    finest, largest_correction = 1e-6, 2
+    finest = 1e-6
+    largest_correction = 2
 
 
 class Bell(Standard):
-    model_config = _keys_in("pct", reading="l")
+    """A bell prover, which measures a volume of gas. Its accuracy is relative, in percent."""
+
+    model_config = _keys_with_unit("pct", reading="l")
     purpose = Text("Bell prover")
     unit = "%"
-    finest, largest_correction = 0.02, 0.05
+    finest = 0.02
+    largest_correction = 0.05
 
     division_l: Positive | None = optional()
 
     @classmethod
     def reading_unit(cls) -> str:
+        """Return "L": a bell is read in litres, although its accuracy is in percent."""
         return "L"
 
 
 class Balance(Standard):
-    model_config = _keys_in("g")
+    """A balance, which weighs the water that a syringe displaces."""
+
+    model_config = _keys_with_unit("g")
     purpose = Text("Balance")
     unit = "g"
-    finest, largest_correction = 0.0001, 10
+    finest = 0.0001
+    largest_correction = 10
 
     division_g: Positive
 
 
 class Thermometer(Standard):
-    model_config = _keys_in("c")
+    """A thermometer for the water or the air."""
+
+    model_config = _keys_with_unit("c")
     purpose = Text("Thermometer")
     unit = "°C"
-    finest, largest_correction = 0.001, 3
+    finest = 0.001
+    largest_correction = 3
 
 
 class Hygrometer(Standard):
-    model_config = _keys_in("pct")
+    """A hygrometer for the relative humidity of the room."""
+
+    model_config = _keys_with_unit("pct")
     purpose = Text("Hygrometer")
     unit = "%RH"
-    finest, largest_correction = 0.2, 15
+    finest = 0.2
+    largest_correction = 15
 
 
 class Barometer(Standard):
-    model_config = _keys_in("hpa")
+    """A barometer for the air pressure in the room."""
+
+    model_config = _keys_with_unit("hpa")
     purpose = Text("Barometer")
     unit = "hPa"
-    finest, largest_correction = 0.01, 20
+    finest = 0.01
+    largest_correction = 20
 
 
+# The kind of standard for each role that a standard can play in a job.
 ROLES: dict[str, type[Standard]] = {
     "pressure": PressureStandard,
     "timer": TimeStandard,
@@ -228,22 +277,25 @@ _NEEDLESS_SPACE = re.compile(r"(?<=\D) | (?=\D)")
 _LEADING_ZEROS = re.compile(r"^0+(?=.)|(?<=\D)0+(?=\d)")
 
 
-def _plain_serial(serial: str) -> str:
-    """Return a serial number's letters and digits, with a space where two numbers were parted."""
+def _normalise_serial(serial: str) -> str:
+    """Return a serial number's letters and digits, with a space only between two numbers."""
     folded = unicodedata.normalize("NFKC", serial).casefold()
     return _NEEDLESS_SPACE.sub("", " ".join(_WORDS.findall(folded))) or "".join(folded.split())
 
 
 def serial_search_key(serial: str) -> str:
-    """Return what every spelling of a serial number has, to find candidates for ``same_serial``."""
-    return _plain_serial(serial).replace(" ", "").replace("0", "")
+    """Return a key that all spellings of a serial number share, to find candidates for a match.
+
+    Different serial numbers may share a key, so confirm each candidate with ``same_serial``.
+    """
+    return _normalise_serial(serial).replace(" ", "").replace("0", "")
 
 
 def same_serial(one: str, other: str, registered: Container[str] = ()) -> bool:
     """Return whether two serial numbers name the same instrument.
 
     Case, width, spaces, punctuation and leading zeros are ignored: balances pad their numbers with
-    zeros, spreadsheets drop them, and people leave hyphens out. Only where both are parted into
+    zeros, spreadsheets drop them, and people leave hyphens out. Only where both are split into
     several numbers must those agree, so 1-23 is 123 but is not 12-3.
 
     ``registered`` holds the serial numbers of a register. Two of its entries are never the same
@@ -251,7 +303,7 @@ def same_serial(one: str, other: str, registered: Container[str] = ()) -> bool:
     """
     if one in registered and other in registered:
         return one == other
-    one, other = _plain_serial(one), _plain_serial(other)
+    one, other = _normalise_serial(one), _normalise_serial(other)
     if not (" " in one and " " in other):
         one, other = one.replace(" ", ""), other.replace(" ", "")
     return _LEADING_ZEROS.sub("", one) == _LEADING_ZEROS.sub("", other)
@@ -269,9 +321,11 @@ class Standards(Model):
     barometer: Barometer | None = None
 
     def items(self) -> Iterator[tuple[str, Standard]]:
+        """Yield the role and the standard for each role that is filled."""
         return ((role, standard) for role, standard in self if standard is not None)
 
     def need(self, role: str) -> Standard:
+        """Return the standard in a role; raise InputError if there is none."""
         standard: Standard | None = getattr(self, role)
         if standard is None:
             raise InputError(
@@ -282,6 +336,7 @@ class Standards(Model):
         return standard
 
     def check_valid(self, day: datetime.date) -> None:
+        """Raise InputError if any standard's certificate expired before ``day``."""
         for role, standard in self.items():
             if day > standard.valid_until:
                 raise InputError(

@@ -1,4 +1,4 @@
-"""Tables that have the same form for every procedure: budgets, standards, observations."""
+"""Tables that have the same layout for every procedure: budgets, corrections and standards."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -20,15 +20,19 @@ SOURCES = {"captured": Text("captured"), "typed": Text("typed")}
 
 
 def source_of(observation: Observation) -> Text:
+    """Return how an observation was obtained: captured, typed, or timed on the stopwatch."""
     return Text("stopwatch") if observation.by_hand else SOURCES[observation.source]
 
 
 def three_digits(value: float) -> str:
+    """Format a value to three significant digits, without an exponent."""
     return f"{Decimal(f'{value:.2e}'):f}" if value else "0"
 
 
 def budget_section(measurand: Measurand) -> Section:
-    combined, unit = three_digits(measurand.combined_uncertainty), measurand.unit
+    """Return a measurand's uncertainty budget as a table, with uc, U and any CMC as its text."""
+    unit = measurand.unit
+    combined = three_digits(measurand.combined_uncertainty)
     expanded = measurand.reported.expanded_uncertainty
     summary: Cell = f"uc = {combined} {unit},  U = {expanded} {unit} (k = 2)"
     if measurand.cmc:
@@ -51,20 +55,23 @@ def budget_section(measurand: Measurand) -> Section:
         ),
         rows=tuple(
             (
-                line.source,
-                DISTRIBUTIONS[line.distribution],
-                f"{three_digits(line.standard_uncertainty)} {line.unit}",
-                plain(float(three_digits(line.sensitivity))),
-                f"{three_digits(line.contribution)} {measurand.unit}",
+                component.source,
+                DISTRIBUTIONS[component.distribution],
+                f"{three_digits(component.standard_uncertainty)} {component.unit}",
+                plain(float(three_digits(component.sensitivity))),
+                f"{three_digits(component.contribution)} {measurand.unit}",
             )
-            for line in measurand.budget
+            for component in measurand.budget
         ),
     )
 
 
 def cmc_sections(measurands: Iterable[Measurand]) -> Iterator[Section]:
-    """The certificate says that U is twice uc, so it must say where it is more."""
-    raised = [each.nominal_text for each in measurands if each.raised_to_cmc]
+    """Yield a section that names the points, if any, at which U was raised to the lab's CMC.
+
+    The certificate states that U is twice uc, so it must say where U is larger.
+    """
+    raised = [measurand.nominal_text for measurand in measurands if measurand.raised_to_cmc]
     if raised:
         text = Text(
             "At {points}, U is the laboratory's calibration and measurement capability (CMC), "
@@ -75,15 +82,27 @@ def cmc_sections(measurands: Iterable[Measurand]) -> Iterator[Section]:
 
 
 def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Section]:
-    def row(each: readings.Taken) -> tuple[Cell, ...]:
-        assert each.slot.quantity is not None
-        shown = each.slot.quantity.in_full
-        corrected = float(to_place(each.corrected, -each.slot.quantity.decimals - 2))
-        figures = shown(each.value), shown(denoise(corrected - each.value)), shown(corrected)
-        return each.slot.label, each.standard.serial, *(f"{one} {each.unit}" for one in figures)
+    """Yield a table of readings beside their corrected values, if any standard has corrections."""
 
-    taken = [each for each in readings.taken(job, values) if each.standard.corrections_text]
-    if taken:
+    def row(reading: readings.Taken) -> tuple[Cell, ...]:
+        assert reading.slot.quantity is not None
+        in_full = reading.slot.quantity.in_full
+        corrected = float(to_place(reading.corrected, -reading.slot.quantity.decimals - 2))
+        figures = (
+            in_full(reading.value),
+            in_full(denoise(corrected - reading.value)),
+            in_full(corrected),
+        )
+        return (
+            reading.slot.label,
+            reading.standard.serial,
+            *(f"{figure} {reading.unit}" for figure in figures),
+        )
+
+    with_corrections = [
+        reading for reading in readings.taken(job, values) if reading.standard.corrections_text
+    ]
+    if with_corrections:
         yield Section(
             title=Text("Corrections from the standards' certificates"),
             columns=columns(
@@ -93,26 +112,30 @@ def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Secti
                 Text("Correction"),
                 Text("Corrected value"),
             ),
-            rows=tuple(map(row, taken)),
+            rows=tuple(map(row, with_corrections)),
         )
 
 
-RANGE_HEADING, ACCURACY_HEADING = Text("Measuring range"), Text("Class, MPE or uncertainty")
+RANGE_HEADING = Text("Measuring range")
+ACCURACY_HEADING = Text("Class, MPE or uncertainty")
 
 
 def standards_section(standards: Standards) -> Section:
-    """A model or an issuer has a column only if some standard has one."""
-    listed = [each for _, each in standards.items()]
+    """Return the table of the measurement standards used.
+
+    The columns for the model and the issuer appear only if some standard has one.
+    """
+    listed = [standard for _, standard in standards.items()]
     model, issuer = Text("Model"), Text("Issued by")
     table = {
-        Text("Name"): [each.name for each in listed],
-        model: [each.model for each in listed],
-        RANGE_HEADING: [each.range for each in listed],
-        Text("Serial"): [each.serial for each in listed],
-        ACCURACY_HEADING: [each.accuracy_text for each in listed],
-        issuer: [each.issuer for each in listed],
-        Text("Certificate number"): [each.certificate for each in listed],
-        Text("Valid until"): [str(each.valid_until) for each in listed],
+        Text("Name"): [standard.name for standard in listed],
+        model: [standard.model for standard in listed],
+        RANGE_HEADING: [standard.range for standard in listed],
+        Text("Serial"): [standard.serial for standard in listed],
+        ACCURACY_HEADING: [standard.accuracy_text for standard in listed],
+        issuer: [standard.issuer for standard in listed],
+        Text("Certificate number"): [standard.certificate for standard in listed],
+        Text("Valid until"): [str(standard.valid_until) for standard in listed],
     }
     for label in (model, issuer):
         if not any(table[label]):
@@ -126,6 +149,7 @@ def standards_section(standards: Standards) -> Section:
 
 
 def observed(observation: Observation) -> Cell:
+    """Return an observation for display: its value and unit, or "Yes", "No" or "Skipped"."""
     value, quantity = observation.value, observation.slot.quantity
     if value is None:
         return Text("Skipped")
@@ -135,8 +159,12 @@ def observed(observation: Observation) -> Cell:
 
 
 def recorded(observation: Observation) -> Cell:
-    """Likewise, but a small syringe's stroke is in millilitres, as its results are."""
+    """Return an observation for display as ``observed`` does, but with a small volume in mL.
+
+    A small syringe's results are in millilitres, so its strokes are too.
+    """
     value = observation.value
-    if observation.slot.quantity == VOLUME and value and value < 0.9:  # not a 1 L syringe's
+    # The threshold is below 1 L, so that the strokes of a 1 L syringe stay in litres.
+    if observation.slot.quantity == VOLUME and value and value < 0.9:
         return f"{litres_in('mL', VOLUME.in_full(value))} mL"
     return observed(observation)

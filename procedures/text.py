@@ -1,4 +1,4 @@
-"""Words for people, kept untranslated until somebody reads them."""
+"""Messages for users, which stay untranslated until they are shown or stored."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,20 +6,21 @@ from typing import Any
 from pydantic_core import core_schema
 
 LANGUAGES = ("zh", "en")
-NO_FIGURE = "—"
+NO_FIGURE = "—"  # printed in place of a missing value
 
 
 class Text:
-    """An English template, which is also its key in the catalogue, and the values that fill it.
+    """A translatable message: an English template, and the values that fill it.
 
-    It is stored as finished wording in each language, so that a later catalogue cannot change
-    what a record says. Dumping a model that holds one needs ``context={"translate": ...}``.
+    The template is also its key in the catalogue. It is stored as finished wording in each
+    language, so that a later catalogue cannot change what a record says. Dumping a model that holds
+    one needs ``context={"translate": ...}``.
     """
 
     def __init__(self, template: str, /, **values: object) -> None:
         self.template = template
         self.values = values
-        self.wording: Mapping[str, str] | None = None
+        self.wording: Mapping[str, str] | None = None  # by language, if loaded from storage
 
     def __str__(self) -> str:
         return self.wording["en"] if self.wording else self.template.format(**self.values)
@@ -35,7 +36,7 @@ class Text:
 
     @classmethod
     def load(cls, stored: Any) -> "Text":
-        """From its wording in each language."""
+        """Return a Text from its stored form, which maps each language to the finished wording."""
         if isinstance(stored, Text):
             return stored
         if not isinstance(stored, Mapping) or set(stored) != set(LANGUAGES):
@@ -46,8 +47,10 @@ class Text:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """Make pydantic load and dump a Text as its wording in each language."""
+
         def dump(text: Any, info: Any) -> Any:
-            if not isinstance(text, Text):  # the other arm of ``Text | str``
+            if not isinstance(text, Text):  # a plain string, in a field of type ``Text | str``
                 return text
             return {language: info.context["translate"](text, language) for language in LANGUAGES}
 
@@ -60,7 +63,7 @@ class Text:
 class ErrorText(Text):
     """The message of an error, with a stable code by which a program can tell errors apart."""
 
-    code = ""  # a subclass has a general code, and one error may be given a more exact one
+    code = ""  # each subclass has a general code, and a single error may be given a more exact one
 
     def __init__(self, template: str, /, **values: object) -> None:
         if "code" in values and "{code" not in template:
@@ -69,6 +72,6 @@ class ErrorText(Text):
 
 
 class InputError(ErrorText, ValueError):
-    """What was given cannot be used. The message names the cause."""
+    """Raised when a value that was typed or loaded cannot be used. The message names the cause."""
 
     code = "invalid-input"

@@ -1,4 +1,4 @@
-"""Times as a stopwatch shows them: 2:08.10, 2′08″10, 2分08.1秒. On a keypad, 2.08.10."""
+"""Parses times as a stopwatch shows them: 2:08.10, 2′08″10, 2分08.1秒, or 2.08.10 on a keypad."""
 
 import datetime
 import re
@@ -7,9 +7,10 @@ from decimal import Decimal
 
 from procedures.text import InputError
 
-MAX_LENGTH = 40
+MAX_LENGTH = 40  # characters in any typed number
 _MARKS = str.maketrans("。′’‘”“", ".'''\"\"")
 _SECONDS = r"""(?P<s>\d\d?)(?:(?:[.,"秒]|'')(?P<part>\d{1,6}))?(?:s|秒|"|'')?"""
+# In these patterns, ``part`` is the decimals of a second, and ``whole`` is seconds with no minutes.
 _SPELLINGS = (
     rf"(?:(?P<h>\d{{1,2}})(?::|h|小?时))?(?P<m>\d{{1,4}})(?:(?::|')(?=\d\d)|min|m|分钟?){_SECONDS}",
     rf"(?P<m>\d{{1,4}})'{_SECONDS}",
@@ -18,28 +19,32 @@ _SPELLINGS = (
     r"(?P<m>\d{1,4})(?:'|分)",
     r"""(?P<whole>\d{1,5})(?:"|''|秒)(?P<part>\d{1,6})""",
 )
-_HOURS = r"(?P<h>\d{1,3}):(?P<m>\d\d)"
+_HOURS_AND_MINUTES = r"(?P<h>\d{1,3}):(?P<m>\d\d)"
 
 
 def is_plain(text: str) -> bool:
-    """Of any typed number. NFKC would turn the ² of 2² into a plain digit."""
+    """Return whether a typed number is short enough to parse, and has no character like ² or ½.
+
+    Unicode normalisation would turn the ² of "2²" into a plain digit.
+    """
     return len(text) <= MAX_LENGTH and "No" not in map(unicodedata.category, text)
 
 
 def seconds(text: str, *, in_hours: bool = False) -> list[Decimal]:
-    """Every time that the text can mean, or none if it is not written so. 2:08:10 has two.
+    """Return every duration, in seconds, that the text can mean; none if it is not a time.
 
-    ``in_hours`` says that 2:30 is two and a half hours.
+    "2:08:10" has two meanings. With ``in_hours``, "2:30" is two and a half hours. Raise InputError
+    if the minutes or seconds exceed 59.
     """
     if not is_plain(text):
         return []
     clean = "".join(unicodedata.normalize("NFKC", text).translate(_MARKS).lower().split())
-    spellings = (_HOURS, *_SPELLINGS) if in_hours else _SPELLINGS
-    matches = [found for each in spellings if (found := re.fullmatch(each, clean, re.ASCII))]
+    spellings = (_HOURS_AND_MINUTES, *_SPELLINGS) if in_hours else _SPELLINGS
+    matches = [match for pattern in spellings if (match := re.fullmatch(pattern, clean, re.ASCII))]
     meanings = []
-    for found in matches[:1] if in_hours else matches:
-        parts = found.groupdict()
-        h, m, s, whole = (int(parts.get(each) or 0) for each in ("h", "m", "s", "whole"))
+    for match in matches[:1] if in_hours else matches:
+        parts = match.groupdict()
+        h, m, s, whole = (int(parts.get(group) or 0) for group in ("h", "m", "s", "whole"))
         if s < 60 and (m < 60 or not parts.get("h")):
             meanings.append(3600 * h + 60 * m + s + whole + Decimal(f"0.{parts.get('part') or 0}"))
     if matches and not meanings:
@@ -48,6 +53,7 @@ def seconds(text: str, *, in_hours: bool = False) -> list[Decimal]:
 
 
 def ambiguous(text: str, one: float, other: float) -> InputError:
+    """Return the error to raise for a typed time that has two meanings, given in seconds."""
     return InputError(
         "“{text}” could be {one:g} or {other:g} s; write it like 2:08.10",
         text=text,
@@ -57,7 +63,11 @@ def ambiguous(text: str, one: float, other: float) -> InputError:
 
 
 def on_paper(value: object) -> object:
-    """A worksheet's time in seconds. TOML reads 00:02:08.10 as a time of day."""
+    """Convert a worksheet's stopwatch time to seconds, and return any other value unchanged.
+
+    TOML reads 00:02:08.10 as a time of day, so that type is converted too. Raise InputError if the
+    time is ambiguous.
+    """
     text = value.isoformat("microseconds") if isinstance(value, datetime.time) else value
     if not isinstance(text, str) or not (meanings := seconds(text)):
         return value

@@ -1,4 +1,4 @@
-"""Numbers as people type them: full-width digits, a Chinese full stop, a unit or none."""
+"""Parses numbers as people type them: full-width digits, a Chinese full stop, a unit or none."""
 
 import re
 import unicodedata
@@ -10,7 +10,9 @@ from procedures.text import InputError
 
 MAX_LENGTH = times.MAX_LENGTH
 _PRESSURES = {"Pa": 1, "hPa": 100, "mbar": 100, "kPa": 1000, "MPa": 10**6, "帕": 1, "千帕": 1000}
-_FAMILIES: tuple[dict[str, int], ...] = (
+# The units of one family can be converted into each other. Each has its size in the family's
+# smallest unit.
+_UNIT_FAMILIES: tuple[dict[str, int], ...] = (
     _PRESSURES,
     {"mL": 1, "cm3": 1, "L": 1000, "dm3": 1000, "m3": 10**6, "毫升": 1, "升": 1000},
     {"mg": 1, "g": 1000, "kg": 10**6, "克": 1000, "千克": 10**6},
@@ -28,43 +30,52 @@ _FAMILIES: tuple[dict[str, int], ...] = (
     {"V": 1000, "mV": 1},
 )
 _PUNCTUATION = str.maketrans("。−–—", ".---")
-_NUMBER = re.compile(r"([-+]?) *([0-9.,]*[0-9]\.?) *(.*)")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
-_PLAIN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
+_NUMBER = re.compile(r"([-+]?) *([0-9.,]*[0-9]\.?) *(.*)")  # sign, digits and unit
+_WITH_THOUSANDS_COMMAS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
+_PLAIN_DECIMAL = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
 
 
 def scales(unit: str) -> dict[str, Decimal]:
-    """What one of each accepted unit is in ``unit``."""
-    family = next((each for each in _FAMILIES if unit in each), {unit: 1})
+    """Return the factor that converts each accepted unit to ``unit``, by its lower-case name."""
+    family = next((units for units in _UNIT_FAMILIES if unit in units), {unit: 1})
     return {name.lower(): Decimal(size) / family[unit] for name, size in family.items()}
 
 
 def half_width(text: str) -> str:
+    """Return the text trimmed, with full-width characters, "。" and dashes turned into ASCII."""
     return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).strip()
 
 
 def numbers(text: str, unit: str) -> list[float]:
-    """Every value in ``unit`` that the text can mean: 2,970 has two."""
-    if "s" in scales(unit) and (found_s := times.seconds(text, in_hours=unit == "h")):
-        return [float(round(each * scales(unit)["s"], 9)) for each in found_s]
+    """Return every value, in ``unit``, that typed text can mean: "2,970" is 2970 or 2.97.
+
+    The text may carry any unit that converts to ``unit``, and a time may be written as a stopwatch
+    shows it. Raise InputError if it is not such a number.
+    """
+    if "s" in scales(unit) and (times_s := times.seconds(text, in_hours=unit == "h")):
+        return [float(round(value_s * scales(unit)["s"], 9)) for value_s in times_s]
     clean = half_width(text[: MAX_LENGTH + 1])
-    found = _NUMBER.fullmatch(clean) if times.is_plain(text) else None
-    sign, digits, typed_unit = found.groups() if found else ("", "", "")
-    spellings = [digits.replace(",", "")] if _GROUPED.fullmatch(digits) else []
-    if _PLAIN.fullmatch(digits.replace(",", ".")):
+    match = _NUMBER.fullmatch(clean) if times.is_plain(text) else None
+    sign, digits, typed_unit = match.groups() if match else ("", "", "")
+    spellings = [digits.replace(",", "")] if _WITH_THOUSANDS_COMMAS.fullmatch(digits) else []
+    if _PLAIN_DECIMAL.fullmatch(digits.replace(",", ".")):
         spellings.append(digits.replace(",", "."))
     if not spellings:
         raise InputError("“{text}” is not a number", text=text[:MAX_LENGTH])
     scale = scales(unit).get(typed_unit.replace(" ", "").lower() or unit.lower())
     if scale is None:
         raise InputError("“{text}” is not a number in {unit}", text=text, unit=unit)
-    return [float(Decimal(sign + each) * scale) for each in spellings]
+    return [float(Decimal(sign + spelling) * scale) for spelling in spellings]
 
 
 def number(text: str, unit: str) -> float:
-    """The one value that the text means, where there is nobody to ask."""
-    if found := re.match(r"[-+]?\d\.?\d{0,20}[eE][-+]?\d\d?\b", text):  # as spreadsheets write
-        text = f"{Decimal(found[0]):f}{text[found.end() :]}"
+    """Return the one value, in ``unit``, that the text means; raise InputError if it is ambiguous.
+
+    This is for input where nobody can be asked which meaning was intended.
+    """
+    # Spreadsheets write some numbers with an exponent, such as 1.5E-03.
+    if exponential := re.match(r"[-+]?\d\.?\d{0,20}[eE][-+]?\d\d?\b", text):
+        text = f"{Decimal(exponential[0]):f}{text[exponential.end() :]}"
     first, *others = numbers(text, unit)
     if others and "," not in half_width(text):
         raise times.ambiguous(text, first, others[0])
@@ -79,7 +90,7 @@ def number(text: str, unit: str) -> float:
 
 
 def readings(text: str, quantity: Quantity) -> list[float]:
-    """The possible meanings of a typed reading. A vacuum needs no minus sign."""
+    """Return every value that a typed reading can mean. A vacuum may be typed without its sign."""
     values = numbers(text, quantity.unit)
     if quantity.high <= 0:
         return [0 - abs(value) for value in values]
@@ -87,6 +98,6 @@ def readings(text: str, quantity: Quantity) -> list[float]:
 
 
 def reading(text: str, quantity: Quantity) -> float:
-    """The same, where there is nobody to ask."""
-    number(text, quantity.unit)  # refuses what is ambiguous
+    """Return the one value that a typed reading means; raise InputError if it is ambiguous."""
+    number(text, quantity.unit)  # called only to reject ambiguous text
     return readings(text, quantity)[0]

@@ -1,4 +1,4 @@
-"""The part of a paper worksheet that all procedures share."""
+"""The parts of a worksheet that all procedures share. A worksheet holds readings taken on paper."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar, Self
@@ -14,6 +14,8 @@ from procedures.text import InputError
 
 
 class Environment(Model):
+    """The place, the ambient conditions and the soak time on a worksheet."""
+
     place: Name
     temperature_c: AirTemperature
     humidity_pct: Humidity
@@ -22,9 +24,11 @@ class Environment(Model):
 
 
 class Checks(Model):
-    appearance: bool
+    """The appearance check on a worksheet."""
+
+    appearance: bool  # true if nothing was wrong
     remark: Line = ""
-    ended: bool = False
+    ended: bool = False  # the job was ended at this finding
 
     @model_validator(mode="after")
     def _ends_only_at_a_finding(self) -> Self:
@@ -34,13 +38,16 @@ class Checks(Model):
 
 
 def written(slot: Slot, value: float | None, remark: str = "") -> Iterator[Observation]:
-    """The observation for a key of the worksheet, or none if the key was left out."""
+    """Yield the observation for a worksheet's value, or nothing if the value was left out."""
     if value is not None:
         yield Observation(slot=slot, value=value, remark=remark)
 
 
 class Worksheet(Model):
-    option_keys: ClassVar[tuple[str, ...]] = ("designation",)  # named as in bench.toml
+    """A job that was recorded on paper. A procedure's subclass adds its own readings."""
+
+    # The fields that are options of the procedure. They are named as in bench.toml.
+    option_keys: ClassVar[tuple[str, ...]] = ("designation",)
 
     procedure: str
     date: Day
@@ -54,19 +61,22 @@ class Worksheet(Model):
     standards: Standards
 
     def options(self) -> dict[str, Any]:
+        """Return the procedure's options that this worksheet sets."""
         given = {key: getattr(self, key) for key in self.option_keys}
         return {key: value for key, value in given.items() if value is not None}
 
     def under(self, lab: Any) -> Self:
-        """As it is read in a lab that has these options."""
+        """Return the worksheet adapted to a lab's options. The base class changes nothing."""
         return self
 
     def header_fields(self) -> dict[str, Any]:
+        """Return the fields from which the job's header is built."""
         shared = ("date", "received", "calibrator", "customer", "instrument", "standards")
         fields = {name: getattr(self, name) for name in shared}
         return fields | {"place": self.environment.place, "options": self.options()}
 
     def observations(self) -> Iterator[Observation]:
+        """Yield the worksheet's readings and checks as observations of a job."""
         yield from written(conditions.TEMPERATURE.start, self.environment.temperature_c)
         yield from written(conditions.HUMIDITY.start, self.environment.humidity_pct)
         yield from written(conditions.PRESSURE.start, self.environment.pressure_kpa)

@@ -17,19 +17,25 @@ from procedures.rounding import plain
 from procedures.steps import Expected, Step, TimeInterval
 from procedures.text import Text
 
+# The required conditions: 15 to 25 °C, and a soak of an hour or more.
 ROOM = conditions.Conditions(air=((conditions.TEMPERATURE, 15, 25),), soak_h=1)
+# One slot for each reading. Its key is what the reading is stored under.
 RUNS = [
     Slot(key=f"runs.{n}", label=Text("Timer run {n}", n=n), quantity=DURATION) for n in (1, 2, 3)
 ]
 
 
 class Timer(Instrument):
+    """The timer under calibration. ``details`` adds its setting to the new-job form."""
+
     details = (Detail("set_s", Text("Set value"), "60", unit="s"),)
 
     set_s: Duration
 
 
 class TimerOptions(Options):
+    """The lab's settings for this procedure: only the name of the method that documents cite."""
+
     designation: Name = "定时器校准方法（示例）"
 
 
@@ -37,6 +43,7 @@ TimerJob = Job[Timer, TimerOptions]
 
 
 def steps(job: TimerJob) -> Iterator[Step]:
+    """Yield the steps: record the soak time and the temperature, then time each run."""
     set_s = job.header.instrument.set_s
     yield from ROOM.opening_steps(job)
     for slot in RUNS:
@@ -51,6 +58,7 @@ def steps(job: TimerJob) -> Iterator[Step]:
 
 
 def evaluate(job: TimerJob) -> Result:
+    """Return the timer's error, set time minus mean measured time, with its uncertainty budget."""
     set_s = job.header.instrument.set_s
     measured_s = [readings.corrected(job, slot) for slot in RUNS]
     error = Measurand.of(
@@ -67,6 +75,7 @@ def evaluate(job: TimerJob) -> Result:
 
 
 def forms(job: TimerJob, result: Result) -> Forms:
+    """Return the content of the raw record and of the certificate's results page."""
     [error] = result.measurands
     table = Section(
         title=error.label,

@@ -1,4 +1,7 @@
-"""JJF(陕) 水泥细度负压筛析仪校准规范: the negative-pressure sieve analyzer."""
+"""The procedure for a negative-pressure sieve analyzer, which tests the fineness of cement.
+
+Clause numbers in this package are those of JJF(陕) 水泥细度负压筛析仪校准规范.
+"""
 
 from functools import partial
 
@@ -25,7 +28,7 @@ ANALYZER = Procedure(
     so_far=review.deviations,
     unfit=partial(conditions.unfit, STANDARD_LIMITS),
     planned=review.planned,
-    unused=lambda job: STANDARDS * conditions.ended_at_appearance(job),
+    unused=lambda job: STANDARDS if conditions.ended_at_appearance(job) else (),
     conventions=forms.CONVENTIONS,
     comparisons=forms.comparisons,
     figure_codes=forms.figure_codes,

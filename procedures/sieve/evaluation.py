@@ -1,4 +1,4 @@
-"""Clauses 7.2.2 to 7.3 and annexes D and E: errors and their uncertainties."""
+"""Evaluates a sieve analyzer's errors and their uncertainties (7.2.2 to 7.3, annexes D and E)."""
 
 import math
 import statistics
@@ -17,12 +17,13 @@ from procedures.text import InputError, Text
 
 
 class PressurePoint(Model):
-    """A skipped point has its reason, and no figures."""
+    """The results at one pressure point. A skipped point has only the reason for skipping it."""
 
     point_pa: int
-    skipped: str | None = None
-    reverse_skipped: str | None = optional()  # it has no reverse error and no hysteresis
-    real_pa: tuple[float, ...] | None = optional()  # forward and reverse, if either was off
+    skipped: str | None = None  # why the point was skipped
+    reverse_skipped: str | None = optional()  # why it has no reverse error and no hysteresis
+    # The standard's forward and reverse readings, given only if either was far from the point.
+    real_pa: tuple[float, ...] | None = optional()
     forward_error_pa: float | None = None
     reverse_error_pa: float | None = None
     error_pa: float | None = None
@@ -33,6 +34,8 @@ class PressurePoint(Model):
 
 
 class Timer(Model):
+    """The results for the analyzer's timer. ``error_s`` is the error of largest magnitude (7.3)."""
+
     set_s: float
     measured_s: tuple[float, ...]
     errors_s: tuple[float, ...]
@@ -43,11 +46,18 @@ class Timer(Model):
 
 
 class SieveResult(Result):
+    """The result of calibrating a sieve analyzer: each pressure point, and the timer."""
+
     pressure: tuple[PressurePoint, ...] = ()
     timer: Timer | None = None
 
 
 def evaluate(job: SieveJob) -> SieveResult:
+    """Return a sieve analyzer's errors and uncertainties, with its findings and deviations.
+
+    Raise InputError if a reading is missing. A job that was ended at the appearance check has no
+    figures.
+    """
     findings = tuple(conditions.appearance_findings(job))
     if conditions.ended_at_appearance(job):
         return SieveResult(findings=findings, deviations=tuple(spec.CONDITIONS.deviations(job)))
@@ -72,24 +82,31 @@ def evaluate(job: SieveJob) -> SieveResult:
     )
 
 
-def _largest(errors: Iterable[float]) -> float:
-    """The error of the largest magnitude, with its sign; the first on a tie."""
+def _largest_in_magnitude(errors: Iterable[float]) -> float:
+    """Return the error of the largest magnitude, with its sign; the first on a tie."""
     return max(errors, key=lambda error: denoise(abs(error)))
 
 
 def _error_pa(job: SieveJob, pair: Pair) -> float:
-    """7.2.2, formula (1)."""
+    """Return the indication error: the gauge minus the corrected standard (7.2.2, formula (1))."""
     return job.need(pair.gauge) - readings.corrected(job, pair.standard)
 
 
 def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
-    pairs, options = spec.directions(job, point_pa), job.header.options
+    """Evaluate one pressure point: its errors (7.2.2), hysteresis (7.2.3) and uncertainty."""
+    options = job.header.options
+    pairs = spec.directions(job, point_pa)
     errors_pa = [_error_pa(job, pair) for pair in pairs]
-    forward_pa, reverse_pa = errors_pa[0], next(iter(errors_pa[1:]), None)
-    # 7.2.3 subtracts indications. Subtracting errors stays right when p0 differs between them.
+    forward_pa = errors_pa[0]
+    reverse_pa = errors_pa[1] if len(errors_pa) > 1 else None
+    # 7.2.3 subtracts the two indications. Subtracting the errors is also right when the standard's
+    # pressure p0 differs between the two readings.
     hysteresis_pa = None if reverse_pa is None else abs(forward_pa - reverse_pa)
-    repeatability, error_pa = _repeatability(job, point_pa), _largest(errors_pa)
-    real_pa, printed_pa = None, point_pa
+    repeatability = _repeatability(job, point_pa)
+    error_pa = _largest_in_magnitude(errors_pa)
+    # If the standard was far from the point, the real pressure is printed in the point's place.
+    real_pa = None
+    printed_pa = point_pa
     if any(review.is_off(job, pair, point_pa) for pair in pairs):
         real_pa = tuple(readings.corrected(job, pair.standard) for pair in pairs)
         printed_pa = int(to_place(real_pa[errors_pa.index(error_pa)], 0))
@@ -118,17 +135,17 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     if reverse_pa is not None and hysteresis_pa is not None:
         figures.append(measurand.figure(Text("Reverse"), reverse_pa, is_error=True))
         figures.append(measurand.figure(Text("Hysteresis"), hysteresis_pa))
-    return point, measurand.beside(
-        *figures,
-        *(
-            Figure(label=pair.standard.label, value=to_place(each, 0), unit="Pa")
-            for pair, each in zip(pairs, real_pa or (), strict=False)
-        ),
-    )
+    for pair, standard_pa in zip(pairs, real_pa or (), strict=False):
+        figures.append(Figure(label=pair.standard.label, value=to_place(standard_pa, 0), unit="Pa"))
+    return point, measurand.beside(*figures)
 
 
 def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
-    """D.3.2.1: from this job's series, else the figure stated for such a gauge, else none."""
+    """Return the repeatability component at a point (D.3.2.1), or None if it is unknown.
+
+    It is the standard deviation of the job's own series, or else the figure stated for such a
+    gauge. Raise InputError if the series is too short.
+    """
     errors_pa = spec.series_errors_pa(job, point_pa)
     if 0 < len(errors_pa) < spec.MIN_REPEATS:
         raise InputError(
@@ -154,33 +171,37 @@ def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
 def _pressure_budget(
     job: SieveJob, repeatability: Component | None, standard_slots: tuple[Slot, ...]
 ) -> Iterator[Component]:
-    analyzer, standard = job.header.instrument, job.header.standards.pressure
+    """Yield the components of the uncertainty budget of one pressure point (D.3)."""
+    analyzer = job.header.instrument
+    standard = job.header.standards.pressure
     assert standard is not None
     yield standard.component(sensitivity=-1)  # D.3.1
 
-    # D.3.2.2: a dial is read to a tenth of a division. Only the larger of the two terms counts.
+    # D.3.2.2: a dial is read to a tenth of a division, and a digital gauge to half of one. Only the
+    # larger of this term and the repeatability counts.
     half_width_pa = analyzer.division_pa / (10 if analyzer.gauge == "dial" else 2)
     reading = rectangular(Text("Reading the gauge"), half_width_pa, "Pa")
-    yield max(reading, repeatability or reading, key=lambda line: line.contribution)
+    yield max(reading, repeatability or reading, key=lambda component: component.contribution)
 
     if standard.span_pa and standard.temperature_coefficient_pct:  # D.3.3
-        away_k = max(abs(each - 20) for each in conditions.TEMPERATURE.values(job))
+        from_20_c_k = max(abs(air_c - 20) for air_c in conditions.TEMPERATURE.values(job))
         drift_pa_per_k = standard.span_pa * standard.temperature_coefficient_pct / 100
         source = Text("Temperature of the standard")
-        yield rectangular(source, drift_pa_per_k * max(0, away_k - 3), "Pa")
+        yield rectangular(source, drift_pa_per_k * max(0, from_20_c_k - 3), "Pa")
 
     if (u_pa := job.capture_uncertainty(*standard_slots)) is not None:
         u_pa = math.hypot(u_pa, job.capture_uncertainty(spec.ZERO) or 0)
         yield normal(Text("Sampling"), u_pa, "Pa", sensitivity=-1)
 
     if (drift_pa := spec.zero_drift_pa(job)) is not None:
-        # When it drifted is not known, so any reading may hold all of it.
+        # It is not known when the zero drifted, so any reading may hold the whole drift.
         yield rectangular(Text("Drift of the zero"), abs(drift_pa), "Pa", sensitivity=-1)
 
 
 def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
-    """7.3 and annex E."""
-    runs, options = spec.timer_runs(job), job.header.options
+    """Evaluate the timer's error (7.3) and its uncertainty (annex E)."""
+    options = job.header.options
+    runs = spec.timer_runs(job)
     if len(runs) < spec.MIN_TIMER_RUNS:
         raise InputError(
             "{count} runs are too few; the specification asks for {least} [→ timer.measured_s]",
@@ -189,25 +210,26 @@ def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
         )
     set_s = options.timer_set_s
     measured_s = tuple(readings.corrected(job, run) for run in runs)
-    errors_s = tuple(set_s - each for each in measured_s)
+    errors_s = tuple(set_s - run_s for run_s in measured_s)
     repeatability_s = statistics.stdev(measured_s)
     budget = [
         job.header.standards.need("timer").component(sensitivity=-1),  # E.3.1
         rectangular(Text("Setting the timer"), spec.SETTING_HALF_WIDTH_S, "s"),  # E.3.2.1
         normal(Text("Repeatability, {count} readings", count=len(runs)), repeatability_s, "s"),
     ]
-    by_hand = [run for run in runs if (each := job.get(run)) and each.by_hand]
+    by_hand = [run for run in runs if (observation := job.get(run)) and observation.by_hand]
+    other_runs = [run for run in runs if run not in by_hand]
     for source, slots in (
-        (Text("Resolution of the signal"), [run for run in runs if run not in by_hand]),
+        (Text("Resolution of the signal"), other_runs),
         (Text("The operator's reaction"), by_hand),
     ):
         if (u_s := job.capture_uncertainty(*slots)) is not None:
-            budget.append(rectangular(source, u_s * math.sqrt(3), "s", -1))
+            budget.append(rectangular(source, u_s * math.sqrt(3), "s", sensitivity=-1))
     measurand = Measurand.of(
         "timer",
         Text("Timer at {seconds} s", seconds=plain(set_s)),
         nominal=(set_s, "s"),
-        error=(_largest(errors_s), "s"),
+        error=(_largest_in_magnitude(errors_s), "s"),
         budget=budget,
         reference_limit=options.timer_limit_s,
         cmc=options.cmc.timer_s if options.cmc else None,
@@ -225,6 +247,7 @@ def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
 
 
 def _notes(job: SieveJob) -> Iterator[Statement]:
+    """Yield notes on a missing repeatability or closing zero, interrupted cycles and warnings."""
     if unknown := review.without_repeatability(job):
         text = Text(
             "No repeatability was measured or stated at {points} Pa: "

@@ -1,4 +1,4 @@
-"""Annex A (the raw record) and annex B (the certificate's results page)."""
+"""Lays out a sieve analyzer's raw record (annex A) and certificate's results page (annex B)."""
 
 from collections.abc import Iterator
 
@@ -24,6 +24,7 @@ from procedures.text import Text
 
 EXPANDED = Text("Expanded uncertainty U (k = 2)")
 ERROR = Text("Indication error")
+# The codes of the notes that the certificate prints, each with its heading.
 ON_THE_CERTIFICATE = {
     "no-repeatability": Text("Repeatability"),
     "broken-cycle": Text("Hysteresis"),
@@ -49,16 +50,19 @@ CONVENTIONS = (
 
 
 def fill(job: SieveJob, result: SieveResult) -> Forms:
-    header, analyzer = job.header, job.header.instrument
+    """Return the content of a sieve analyzer's raw record and certificate (annexes A and B)."""
+    header = job.header
+    analyzer = header.instrument
     environment = spec.CONDITIONS.particulars(job)
     appearance = Section(title=Text("Appearance"), text=conditions.appearance(job))
     if result.timer:
         record = (_pressure_record(job, result), _timer_record(result.timer))
         certificate = (_pressure_certificate(result), _timer_certificate(result.timer))
     else:
-        titles = Text("Vacuum"), Text("Timer error")
-        first, second = (Section(title=each, text=conditions.NOT_MEASURED) for each in titles)
-        record = certificate = (first, second)
+        record = certificate = (
+            Section(title=Text("Vacuum"), text=conditions.NOT_MEASURED),
+            Section(title=Text("Timer error"), text=conditions.NOT_MEASURED),
+        )
     gauge = Text("Dial") if analyzer.gauge == "dial" else Text("Digital")
     return Forms(
         record_title=Text("Raw record of the calibration of a cement fineness sieve analyzer"),
@@ -78,24 +82,25 @@ def fill(job: SieveJob, result: SieveResult) -> Forms:
         record=(
             appearance,
             *record,
-            *_zeros(job),
-            *_standard_not_read(job),
+            *_zero_sections(job),
+            *_unread_standard_sections(job),
             *tables.corrections_sections(job, readings.observed(job)),
         ),
         certificate=(
             appearance,
             *certificate,
             *(
-                Section(title=ON_THE_CERTIFICATE[each.code], text=each.text)
-                for each in result.notes
-                if each.code in ON_THE_CERTIFICATE
+                Section(title=ON_THE_CERTIFICATE[note.code], text=note.text)
+                for note in result.notes
+                if note.code in ON_THE_CERTIFICATE
             ),
             *tables.cmc_sections(result.measurands),
         ),
     )
 
 
-def _zeros(job: SieveJob) -> Iterator[Section]:
+def _zero_sections(job: SieveJob) -> Iterator[Section]:
+    """Yield a section that gives the standard's zero and its drift, if the zero was captured."""
     if (zero_pa := spec.captured_zero_pa(job)) is None:
         return
     text = Text("{value} Pa, which has been taken off each of its readings.", value=plain(zero_pa))
@@ -109,7 +114,8 @@ def _zeros(job: SieveJob) -> Iterator[Section]:
     yield Section(title=spec.ZERO.label, text=text)
 
 
-def _standard_not_read(job: SieveJob) -> Iterator[Section]:
+def _unread_standard_sections(job: SieveJob) -> Iterator[Section]:
+    """Yield a section that names any points whose series has no readings of the standard."""
     points = tuple(
         point
         for point in job.header.options.points_pa
@@ -124,30 +130,36 @@ def _standard_not_read(job: SieveJob) -> Iterator[Section]:
         yield Section(title=Text("Repeat series"), text=text)
 
 
-def _where(point: PressurePoint) -> Cell:
-    """The point or, if the standard was far from it, the real pressure."""
+def _point_cell(point: PressurePoint) -> Cell:
+    """Return the point as it is printed: the real pressure, if the standard was far from it."""
     if point.real_pa is None:
         return str(point.point_pa)
-    down, back = to_place(point.real_pa[0], 0), to_place(point.real_pa[-1], 0)
-    return down if down == back else Text("{down} forward, {back} reverse", down=down, back=back)
+    forward, reverse = to_place(point.real_pa[0], 0), to_place(point.real_pa[-1], 0)
+    if forward == reverse:
+        return forward
+    return Text("{down} forward, {back} reverse", down=forward, back=reverse)
 
 
-def _figures(point: PressurePoint, *values: float | None) -> list[str]:
-    """The values rounded for the report, then U."""
+def _rounded_with_u(point: PressurePoint, *values: float | None) -> list[str]:
+    """Return the values rounded for the report, followed by U; dashes for a skipped point."""
     expanded = point.expanded_uncertainty_pa
     if expanded is None or point.reported is None:
         return [NO_FIGURE] * (len(values) + 1)
-    rounded = [NO_FIGURE if each is None else report_value(each, expanded) for each in values]
+    rounded = [NO_FIGURE if value is None else report_value(value, expanded) for value in values]
     return [*rounded, point.reported.expanded_uncertainty]
 
 
-def _corrected(job: SieveJob, slot: Slot) -> float:
+def _corrected_for_record(job: SieveJob, slot: Slot) -> float:
+    """Return a corrected reading, rounded to two decimals if the correction changed it."""
     value = readings.corrected(job, slot)
     return value if value == job.need(slot) else round(value, 2)
 
 
 def figure_codes(job: SieveJob, measurand: Measurand) -> tuple[str, ...]:
-    """Return a code for each figure that a point can have. The standard's come last, if at all."""
+    """Return the XML's code for each companion figure that a measurand can have, in order.
+
+    The standard's readings come last, and are present only if the standard was far from the point.
+    """
     if measurand.kind == "timer":
         return ()
     if len(spec.directions(job, int(measurand.key.partition(".")[2]))) == 1:
@@ -156,7 +168,10 @@ def figure_codes(job: SieveJob, measurand: Measurand) -> tuple[str, ...]:
 
 
 def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
-    """The readings are as the raw record has them."""
+    """Yield a measurand's indications beside their reference values, as in the raw record.
+
+    A pressure point has one comparison for each direction, and the timer has one.
+    """
     if measurand.kind == "timer":
         set_s = measurand.nominal
         yield Comparison(
@@ -169,32 +184,35 @@ def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
         return
     point_pa = int(measurand.key.partition(".")[2])
     pairs = spec.directions(job, point_pa)
+    # The companions are an error for each direction, the hysteresis if there are two directions,
+    # and then the standard's readings if it was far from the point.
     errors, rest = measurand.companions[: len(pairs)], measurand.companions[len(pairs) :]
-    hysteresis, real = rest[: len(pairs) - 1], rest[len(pairs) - 1 :]  # the last if it was off
+    hysteresis, real_pressures = rest[: len(pairs) - 1], rest[len(pairs) - 1 :]
     for n, (pair, error) in enumerate(zip(pairs, errors, strict=True)):
         yield Comparison(
             title=Text("{what}: {message}", what=Text("Vacuum"), message=error.label),
             name=("pressureForward", "pressureReverse")[n],
-            point=real[n].value if real else "",
+            point=real_pressures[n].value if real_pressures else "",
             indicated=plain(job.need(pair.gauge)),
-            reference=plain(_corrected(job, pair.standard)),
+            reference=plain(_corrected_for_record(job, pair.standard)),
             error=error.value,
             beside=hysteresis,
         )
 
 
 def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
+    """Return the raw record's table of pressure readings, errors, hysteresis and U."""
     pairs = [pair for point in spec.unskipped(job) for pair in spec.directions(job, point)]
-    written = {
-        slot: text
-        for slots in zip(*pairs, strict=True)  # the gauge's, and the standard's
-        for slot, text in zip(slots, aligned(_corrected(job, s) for s in slots), strict=True)
-    }
+    formatted: dict[Slot, str] = {}
+    for slots in zip(*pairs, strict=True):  # all the gauge's slots, then all the standard's
+        texts = aligned(_corrected_for_record(job, slot) for slot in slots)
+        formatted.update(zip(slots, texts, strict=True))
     rows = []
     for point in result.pressure:
         slots = (*spec.forward(point.point_pa), *spec.reverse(point.point_pa))
-        figures = _figures(point, point.error_pa, point.hysteresis_pa)
-        rows.append((str(point.point_pa), *(written.get(s, NO_FIGURE) for s in slots), *figures))
+        figures = _rounded_with_u(point, point.error_pa, point.hysteresis_pa)
+        cells = [formatted.get(slot, NO_FIGURE) for slot in slots]
+        rows.append((str(point.point_pa), *cells, *figures))
     readings_columns = [
         Column(label=label, group=group)
         for group in (Text("Forward"), Text("Reverse"))
@@ -209,6 +227,7 @@ def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
 
 
 def _pressure_certificate(result: SieveResult) -> Section:
+    """Return the certificate's table of each point's errors, hysteresis and U."""
     return Section(
         title=Text("Vacuum"),
         unit="Pa",
@@ -220,15 +239,21 @@ def _pressure_certificate(result: SieveResult) -> Section:
             EXPANDED,
         ),
         rows=tuple(
-            (_where(p), *_figures(p, p.forward_error_pa, p.reverse_error_pa, p.hysteresis_pa))
-            for p in result.pressure
+            (
+                _point_cell(point),
+                *_rounded_with_u(
+                    point, point.forward_error_pa, point.reverse_error_pa, point.hysteresis_pa
+                ),
+            )
+            for point in result.pressure
         ),
     )
 
 
 def _timer_record(timer: Timer) -> Section:
+    """Return the raw record's table of timer runs, with the largest error and its U."""
     summary = (timer.reported.error, timer.reported.expanded_uncertainty)
-    written = aligned((round(each, 6) for each in timer.measured_s), DURATION.decimals)
+    measured_texts = aligned((round(run_s, 6) for run_s in timer.measured_s), DURATION.decimals)
     return Section(
         title=Text("Timer error calibration"),
         unit="s",
@@ -240,12 +265,13 @@ def _timer_record(timer: Timer) -> Section:
                 report_value(timer.errors_s[n], timer.expanded_uncertainty_s),
                 *(summary if n == 0 else (None, None)),
             )
-            for n, measured in enumerate(written)
+            for n, measured in enumerate(measured_texts)
         ),
     )
 
 
 def _timer_certificate(timer: Timer) -> Section:
+    """Return the certificate's table of the timer error and its U."""
     return Section(
         title=Text("Timer error"),
         unit="s",

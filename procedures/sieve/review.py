@@ -1,4 +1,4 @@
-"""A sieve analyzer's slips and deviations, at any stage of its job."""
+"""Finds the queries and deviations of a sieve analyzer's job, at any stage (clauses 6 and 7)."""
 
 from collections.abc import Iterator
 from statistics import median_low
@@ -12,30 +12,38 @@ from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 from procedures.text import Text
 
-GAUGE_SLIP_PA, OUTLIER_PA, DRIFT_SLIP_PA = 1000, 500, 250
-TIME_SLIP = 0.1
-SHORTEST_SETTING_S = 10  # below this, it is in minutes
-DIVISIONS_PA = {"dial": (10, 2000), "digital": (1, 2000)}
-LEAST_STATED_PA = 0.1  # below this, it is in kilopascals
+# A figure beyond one of these limits raises a query.
+GAUGE_SLIP_PA = 1000  # between gauge and standard; also the largest stated repeatability
+OUTLIER_PA = 500  # between an error in a series and the median of that series
+DRIFT_SLIP_PA = 250  # between the opening and the closing zero
+TIME_SLIP = 0.1  # between a timer run and the setting, as a fraction of the setting
+SHORTEST_SETTING_S = 10  # a shorter timer setting is probably in minutes
+DIVISIONS_PA = {"dial": (10, 2000), "digital": (1, 2000)}  # the finest and the coarsest
+LEAST_STATED_PA = 0.1  # a smaller stated repeatability is probably in kilopascals
 
 
 def planned(header: AnyHeader) -> readings.Values:
+    """Return what the standards will have to read: the first and last points, and the set time."""
     points = header.options.points_pa
-    ends = [(spec.forward(each).standard, each) for each in dict.fromkeys((points[0], points[-1]))]
+    ends = [
+        (spec.forward(point).standard, point) for point in dict.fromkeys((points[0], points[-1]))
+    ]
     return [*ends, (spec.timer_run(1), header.options.timer_set_s)]
 
 
-def _pairs(job: SieveJob) -> Iterator[tuple[int, Pair]]:
-    """Those that have been read, and count."""
+def _pairs_read(job: SieveJob) -> Iterator[tuple[int, Pair]]:
+    """Yield the point and the slots of each comparison read so far, leaving out skipped points."""
     for point in spec.unskipped(job):
-        every = spec.forward(point), spec.reverse(point), *spec.series(job, point)
-        yield from ((point, each) for each in every if job.value(each.gauge) is not None)
+        pairs = spec.forward(point), spec.reverse(point), *spec.series(job, point)
+        yield from ((point, pair) for pair in pairs if job.value(pair.gauge) is not None)
 
 
 def slips(job: SieveJob) -> Iterator[Statement]:
-    yield from _division(job)
-    for point, pair in _pairs(job):
-        gauge_pa, standard_pa = job.need(pair.gauge), spec.standard_pa(job, pair, point)
+    """Yield the queries particular to a sieve analyzer: figures that look like mistakes."""
+    yield from _division_queries(job)
+    for point, pair in _pairs_read(job):
+        gauge_pa = job.need(pair.gauge)
+        standard_pa = spec.standard_pa(job, pair, point)
         if denoise(abs(gauge_pa - standard_pa)) > GAUGE_SLIP_PA:
             text = Text(
                 "{what}: the gauge's {gauge} Pa is more than {limit} Pa from the standard's "
@@ -46,18 +54,19 @@ def slips(job: SieveJob) -> Iterator[Statement]:
                 standard=to_place(standard_pa, 0),
             )
             yield query("gauge-reading", text)
-    yield from _outliers(job)
-    yield from _typed_zero(job)
-    yield from _drift(job)
-    yield from _times(job)
-    yield from _repeatability(job)
+    yield from _outlier_queries(job)
+    yield from _typed_zero_queries(job)
+    yield from _zero_drift_queries(job)
+    yield from _timer_queries(job)
+    yield from _repeatability_queries(job)
 
 
-def _outliers(job: SieveJob) -> Iterator[Statement]:
-    """One slip in a series multiplies U."""
+def _outlier_queries(job: SieveJob) -> Iterator[Statement]:
+    """Yield a query for each reading far from the median of its series, since one multiplies U."""
     for point in job.header.options.points_pa:
         errors_pa = spec.series_errors_pa(job, point)
         for pair, error_pa in zip(spec.series(job, point), errors_pa, strict=True):
+            # A reading that is far from its standard already has a query of its own.
             if (
                 abs(error_pa) <= GAUGE_SLIP_PA
                 and abs(error_pa - median_low(errors_pa)) > OUTLIER_PA
@@ -71,9 +80,13 @@ def _outliers(job: SieveJob) -> Iterator[Statement]:
                 yield query("gauge-reading", text)
 
 
-def _typed_zero(job: SieveJob) -> Iterator[Statement]:
-    """Only a captured zero is taken off the readings."""
-    zero, standard = job.get(spec.ZERO), job.header.standards.pressure
+def _typed_zero_queries(job: SieveJob) -> Iterator[Statement]:
+    """Yield a query if a typed zero exceeds a third of the pressure standard's MPE or U.
+
+    Only a captured zero is subtracted from the readings.
+    """
+    zero = job.get(spec.ZERO)
+    standard = job.header.standards.pressure
     typed_pa = zero.value if zero and job.original(zero).source == "typed" else None
     if typed_pa and standard and abs(typed_pa) > standard.accuracy / 3:
         text = Text(
@@ -84,7 +97,8 @@ def _typed_zero(job: SieveJob) -> Iterator[Statement]:
         yield query("zero", text)
 
 
-def _drift(job: SieveJob) -> Iterator[Statement]:
+def _zero_drift_queries(job: SieveJob) -> Iterator[Statement]:
+    """Yield a query if the standard's zero moved implausibly far during the job."""
     if abs(drift_pa := spec.zero_drift_pa(job) or 0) > DRIFT_SLIP_PA:
         text = Text(
             "The standard's zero moved by {value} Pa during the job. Was the motor off both times?",
@@ -93,7 +107,8 @@ def _drift(job: SieveJob) -> Iterator[Statement]:
         yield query("zero", text)
 
 
-def _division(job: SieveJob) -> Iterator[Statement]:
+def _division_queries(job: SieveJob) -> Iterator[Statement]:
+    """Yield a query if the gauge's division is implausible for its type."""
     analyzer = job.header.instrument
     low_pa, high_pa = DIVISIONS_PA[analyzer.gauge]
     if not low_pa <= analyzer.division_pa <= high_pa:
@@ -107,7 +122,8 @@ def _division(job: SieveJob) -> Iterator[Statement]:
         yield query("division", text)
 
 
-def _times(job: SieveJob) -> Iterator[Statement]:
+def _timer_queries(job: SieveJob) -> Iterator[Statement]:
+    """Yield a query for a very short timer setting, and for each run far from the setting."""
     set_s = job.header.options.timer_set_s
     if set_s < SHORTEST_SETTING_S:
         text = Text("The timer's setting is {value} s. Is that in minutes?", value=plain(set_s))
@@ -126,7 +142,7 @@ def _times(job: SieveJob) -> Iterator[Statement]:
 
 
 def without_repeatability(job: SieveJob) -> list[int]:
-    """The points that have neither a series nor a figure."""
+    """Return the unskipped points that have neither a repeat series nor a stated repeatability."""
     return [
         point
         for point in spec.unskipped(job)
@@ -134,7 +150,8 @@ def without_repeatability(job: SieveJob) -> list[int]:
     ]
 
 
-def _repeatability(job: SieveJob) -> Iterator[Statement]:
+def _repeatability_queries(job: SieveJob) -> Iterator[Statement]:
+    """Yield a query for an implausible stated repeatability, or a digital gauge that has none."""
     for point in job.header.options.points_pa:
         stated = spec.stated(job, point)
         if stated and (0 < stated.s_pa < LEAST_STATED_PA or stated.s_pa > GAUGE_SLIP_PA):
@@ -145,16 +162,17 @@ def _repeatability(job: SieveJob) -> Iterator[Statement]:
             )
             yield query("repeatability", text)
     series_declined = job.value(spec.REPEATS) is False or bool(spec.timer_runs(job))
-    lacking = without_repeatability(job)
-    if job.header.instrument.gauge == "digital" and series_declined and lacking:
+    missing = without_repeatability(job)
+    if job.header.instrument.gauge == "digital" and series_declined and missing:
         text = Text(
             "A digital gauge has no repeatability at {points} Pa, so U is too small there.",
-            points=spec.listed(tuple(lacking)),
+            points=spec.listed(tuple(missing)),
         )
         yield query("no-repeatability", text)
 
 
 def broken_cycles(job: SieveJob) -> Iterator[Statement]:
+    """Yield a note if a gap of over an hour lay between a point's forward and reverse readings."""
     points = tuple(
         point
         for point in spec.unskipped(job)
@@ -170,14 +188,17 @@ def broken_cycles(job: SieveJob) -> Iterator[Statement]:
 
 
 def is_off(job: SieveJob, pair: Pair, point_pa: int) -> bool:
+    """Return whether the standard's reading is so far from its point that it is a deviation."""
     return denoise(abs(spec.standard_pa(job, pair, point_pa) - point_pa)) > spec.POINT_OFF_PA
 
 
 def deviations(job: SieveJob) -> Iterator[Statement]:
+    """Yield the job's deviations so far from the conditions and method of clauses 6 and 7."""
     options = job.header.options
     yield from spec.CONDITIONS.so_far(job)
-    quarter_pa = min(spec.STANDARD_LIMITS["pressure"], options.error_limit_pa / 4)  # 6.2.1
-    yield from conditions.accuracy_deviations(job, spec.STANDARD_LIMITS | {"pressure": quarter_pa})
+    # 6.2.1: the standard's MPE or U is at most a quarter of the limit, which the lab may tighten.
+    limit_pa = min(spec.STANDARD_LIMITS["pressure"], options.error_limit_pa / 4)
+    yield from conditions.accuracy_deviations(job, spec.STANDARD_LIMITS | {"pressure": limit_pa})
     if job.value(spec.TEST_SIEVE) is False:
         yield Statement(code="test-sieve", text=Text("The test sieve had no valid certificate."))
     if options.cites_the_draft and options.points_pa != spec.POINTS_PA:
@@ -194,7 +215,7 @@ def deviations(job: SieveJob) -> Iterator[Statement]:
                 why=reason,
             )
             yield Statement(code="point-skipped", text=text)
-    for point, pair in _pairs(job):
+    for point, pair in _pairs_read(job):
         if is_off(job, pair, point):
             text = Text(
                 "{what}: the pressure was {value} Pa, more than {limit} Pa from the point.",

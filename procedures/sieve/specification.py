@@ -1,4 +1,4 @@
-"""The specification's figures, and the readings that it asks for."""
+"""The sieve analyzer specification's limits and options, and the readings that it asks for."""
 
 import itertools
 from functools import cache
@@ -20,19 +20,23 @@ CONDITIONS = Conditions(air=((TEMPERATURE, 10, 30), (HUMIDITY, 0, 85)), soak_h=2
 STANDARD_LIMITS = {"pressure": ERROR_LIMIT_PA / 4, "timer": 0.8}  # 6.2.1, 6.2.2
 Point = Literal[-2000, -4000, -6000, -8000]
 POINTS_PA: tuple[Point, ...] = get_args(Point)  # 7.2.2
-POINT_OFF_PA = 250  # a standard further from its point is a deviation
+POINT_OFF_PA = 250  # a standard further than this from its point is a deviation
 TIMER_SET_S = 120  # 7.3
 MIN_TIMER_RUNS = 3  # 7.3
-MIN_REPEATS, USUAL_REPEATS = 6, 10  # D.3.2.1
+MIN_REPEATS = 6  # D.3.2.1
+USUAL_REPEATS = 10  # D.3.2.1
 SETTING_HALF_WIDTH_S = 0.2  # E.3.2.1
 
-ANNEX_D7_PA = {-2000: 28.4, -4000: 33.3, -6000: 39.4, -8000: 40.8}  # s of one dial of 500 Pa
+# D.7: the example's repeatability s at each point, for one dial gauge with a division of 500 Pa.
+ANNEX_D7_PA = {-2000: 28.4, -4000: 33.3, -6000: 39.4, -8000: 40.8}
 
-AnyPoint = Annotated[int, Field(ge=-100_000, le=-100)]
+AnyPoint = Annotated[int, Field(ge=-100_000, le=-100)]  # a point that a lab may choose, in Pa
 Gauge = Annotated[Literal["dial", "digital"], Keyword]
 
 
 class Analyzer(Instrument):
+    """The sieve analyzer under calibration, with its gauge's type and division."""
+
     details = (
         Detail(
             "gauge", Text("Gauge"), "dial", (("dial", Text("Dial")), ("digital", Text("Digital")))
@@ -45,32 +49,41 @@ class Analyzer(Instrument):
 
 
 class Stated(Model):
-    """A figure for the repeatability of one kind of gauge at one point."""
+    """A repeatability stated in advance for one kind of gauge at one point (D.3.2.1).
+
+    It is used when a job has no repeat series of its own at that point.
+    """
 
     gauge: Gauge
     division_pa: Positive
     point_pa: AnyPoint
-    s_pa: Number = Field(ge=0, le=1e5)
-    series: int | None = optional(ge=1)  # of how many of the lab's own it is pooled
+    s_pa: Number = Field(ge=0, le=1e5)  # the experimental standard deviation
+    series: int | None = optional(ge=1)  # how many of the lab's own series it is pooled from
 
     @property
     def kind(self) -> tuple[str, float, int]:
+        """What this figure applies to: the type of gauge, its division and the point."""
         return self.gauge, self.division_pa, self.point_pa
 
     @property
     def is_the_annexs(self) -> bool:
-        """Known by its value, since a bench.toml or a worksheet may have copied it."""
+        """Whether this is a figure from the example in annex D.7.
+
+        It is recognised by its value, since a bench.toml or a worksheet may have copied it.
+        """
         return self in _annex_d7()
 
 
 def _annex_d7() -> tuple[Stated, ...]:
+    """Return the repeatabilities of the example in annex D.7, which are a new lab's defaults."""
     return tuple(
         Stated(gauge="dial", division_pa=500, point_pa=point, s_pa=s_pa)
         for point, s_pa in ANNEX_D7_PA.items()
     )
 
 
-def _going_down(points: tuple[int, ...]) -> tuple[int, ...]:
+def _sort_points(points: tuple[int, ...]) -> tuple[int, ...]:
+    """Sort points by increasing vacuum; raise InputError if there are none, or one is repeated."""
     if not points:
         raise InputError("must not be empty")
     for point in points:
@@ -79,15 +92,19 @@ def _going_down(points: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(sorted(points, reverse=True))
 
 
-Points = Annotated[tuple[AnyPoint, ...], Field(max_length=20), AfterValidator(_going_down)]
+Points = Annotated[tuple[AnyPoint, ...], Field(max_length=20), AfterValidator(_sort_points)]
 
 
 class ByQuantity(Model):
+    """A value for the pressure and one for the timer: their reference limits, or their CMCs."""
+
     pressure_pa: Positive | None = optional()
     timer_s: Positive | None = optional()
 
 
 class SieveOptions(Options):
+    """The lab's settings for calibrating sieve analyzers."""
+
     designation: Name = "JJF(陕)《水泥细度负压筛析仪校准规范》（报批稿）"
     timer_set_s: Duration = TIMER_SET_S
     repeatability: tuple[Stated, ...] = Field(default_factory=_annex_d7)
@@ -97,32 +114,39 @@ class SieveOptions(Options):
 
     @model_validator(mode="after")
     def _stated_at_known_points(self) -> Self:
-        for each in self.repeatability:
-            if not self.may_state(each.point_pa):
-                raise not_a_point("repeatability", each.point_pa, self.points_pa)
+        """Raise InputError if a repeatability is stated at a point that is not calibrated."""
+        for figure in self.repeatability:
+            if not self.may_state(figure.point_pa):
+                raise not_a_point("repeatability", figure.point_pa, self.points_pa)
         return self
 
     def may_state(self, point_pa: int) -> bool:
+        """Return whether a repeatability may be stated at a point: the lab's, or 7.2.2's."""
         return point_pa in (*self.points_pa, *POINTS_PA)
 
     @property
     def cites_the_draft(self) -> bool:
+        """Whether the designation names the Shaanxi draft that this procedure follows."""
         return "陕" in self.designation and "报批稿" in self.designation
 
     @property
     def error_limit_pa(self) -> float:
+        """The reference limit of the indication error: the lab's, or else that of 5.1."""
         return (self.reference_limits or ByQuantity()).pressure_pa or ERROR_LIMIT_PA
 
     @property
     def timer_limit_s(self) -> float:
+        """The reference limit of the timer error: the lab's, or else that of 5.2."""
         return (self.reference_limits or ByQuantity()).timer_s or TIMER_LIMIT_S
 
 
 def listed(points: tuple[int, ...]) -> str:
+    """Return the points as comma-separated text."""
     return ", ".join(map(str, points))
 
 
 def other_points(points: tuple[int, ...], required: tuple[int, ...]) -> Text:
+    """Return the message that the points used differ from those that are required."""
     return Text(
         "The points were {points} Pa, not the specification's {others} Pa.",
         points=listed(points),
@@ -131,6 +155,7 @@ def other_points(points: tuple[int, ...], required: tuple[int, ...]) -> Text:
 
 
 def not_a_point(key: str, point: int, points: tuple[int, ...]) -> InputError:
+    """Return the error to raise when the entry ``key`` has a point that is not among ``points``."""
     return InputError(
         "{point} Pa has readings or a stated repeatability, but is not one of the points, "
         "{points} [→ {key}: point_pa; other points are set by points_pa]",
@@ -149,94 +174,127 @@ CLOSING_ZERO = Slot(key=f"{sittings.ZERO}.end", label=Text("Closing zero"), quan
 
 
 class Pair(NamedTuple):
+    """The two slots of one comparison: the gauge's indication and the standard's reading."""
+
     gauge: Slot
     standard: Slot
 
 
-def _pair(point_pa: int, name: str, label: Text) -> Pair:
+def _make_pair(point_pa: int, name: str, label: Text) -> Pair:
+    """Return the slots of the comparison called ``name`` at a point."""
     key = f"pressure.{point_pa}.{name}"
-    # Beyond half way to the next point, it is not a reading of this one.
-    near = VACUUM.model_copy(update={"low": point_pa - 1000.0, "high": min(0.0, point_pa + 1000.0)})
+    # A standard that is over half way to the next point is not at this one.
+    near_point = VACUUM.model_copy(
+        update={"low": point_pa - 1000.0, "high": min(0.0, point_pa + 1000.0)}
+    )
     return Pair(
         Slot(key=f"{key}.gauge_pa", label=label, quantity=VACUUM),
-        Slot(key=f"{key}.standard_pa", label=Text("{what}, standard", what=label), quantity=near),
+        Slot(
+            key=f"{key}.standard_pa",
+            label=Text("{what}, standard", what=label),
+            quantity=near_point,
+        ),
     )
 
 
 @cache
 def forward(point_pa: int) -> Pair:
-    return _pair(point_pa, "forward", Text("{point} forward", point=point_pa))
+    """Return the slots of a point's forward reading, taken with the vacuum increasing (7.2.2)."""
+    return _make_pair(point_pa, "forward", Text("{point} forward", point=point_pa))
 
 
 @cache
 def reverse(point_pa: int) -> Pair:
-    return _pair(point_pa, "reverse", Text("{point} reverse", point=point_pa))
+    """Return the slots of a point's reverse reading, taken with the vacuum decreasing (7.2.2)."""
+    return _make_pair(point_pa, "reverse", Text("{point} reverse", point=point_pa))
 
 
 @cache
 def repeat(point_pa: int, n: int) -> Pair:
-    return _pair(point_pa, f"repeat.{n}", Text("{point} repeat {n}", point=point_pa, n=n))
+    """Return the slots of reading ``n``, counted from 1, of a point's repeat series (D.3.2.1)."""
+    return _make_pair(point_pa, f"repeat.{n}", Text("{point} repeat {n}", point=point_pa, n=n))
 
 
 def timer_run(n: int) -> Slot:
+    """Return the slot of the time measured in timer run ``n``, counted from 1 (7.3)."""
     return Slot(key=f"timer.{n}.measured_s", label=Text("Timer run {n}", n=n), quantity=DURATION)
 
 
 def skip_reason(job: AnyJob, point_pa: int) -> str | None:
-    """A point whose forward reading was skipped has no figures."""
-    return _why_skipped(job, forward(point_pa))
+    """Return why a point's forward reading was skipped, or None if it was not.
+
+    Such a point has no results at all.
+    """
+    return _pair_skip_reason(job, forward(point_pa))
 
 
 def reverse_skip_reason(job: AnyJob, point_pa: int) -> str | None:
-    """Such a point keeps its forward error, and has no hysteresis."""
-    return _why_skipped(job, reverse(point_pa)) if skip_reason(job, point_pa) is None else None
+    """Return why only a point's reverse reading was skipped, or None if that is not the case.
+
+    Such a point keeps its forward error, and has no hysteresis.
+    """
+    return _pair_skip_reason(job, reverse(point_pa)) if skip_reason(job, point_pa) is None else None
 
 
-def _why_skipped(job: AnyJob, pair: Pair) -> str | None:
+def _pair_skip_reason(job: AnyJob, pair: Pair) -> str | None:
     return job.remark(pair.gauge) if job.skipped(pair.gauge) else None
 
 
 def directions(job: AnyJob, point_pa: int) -> tuple[Pair, ...]:
-    """Those that a point's figures rest on."""
+    """Return the slots of a point's forward reading and, unless it was skipped, its reverse one."""
     one_way = reverse_skip_reason(job, point_pa) is not None
     return (forward(point_pa),) if one_way else (forward(point_pa), reverse(point_pa))
 
 
 def series(job: AnyJob, point_pa: int) -> list[Pair]:
+    """Return the slots of the readings taken so far in a point's repeat series."""
     pairs = (repeat(point_pa, n) for n in itertools.count(1))
     return list(itertools.takewhile(lambda pair: job.value(pair.gauge) is not None, pairs))
 
 
 def standard_pa(job: AnyJob, pair: Pair, point_pa: int) -> float:
-    """Corrected. In a repeat series on paper, the standard may only have been set to the point."""
+    """Return the standard's corrected reading for a pair, or the point itself if there is none.
+
+    In a repeat series on paper, the standard may have been set to the point without being recorded.
+    """
     return readings.corrected(job, pair.standard) if job.get(pair.standard) else point_pa
 
 
 def stated(job: SieveJob, point_pa: int) -> Stated | None:
+    """Return the repeatability stated for the job's kind of gauge at a point, or None."""
     kind = job.header.instrument.gauge, job.header.instrument.division_pa, point_pa
-    return next((each for each in job.header.options.repeatability if each.kind == kind), None)
+    return next(
+        (figure for figure in job.header.options.repeatability if figure.kind == kind), None
+    )
 
 
 def captured_zero_pa(job: AnyJob) -> float | None:
-    """Only such a zero is taken off readings."""
+    """Return the pressure standard's zero if the bench captured it; None if it was typed or unread.
+
+    Only a captured zero is subtracted from the readings.
+    """
     zero = job.get(ZERO)
     return zero.value if zero and job.original(zero).source == "captured" else None
 
 
 def zero_drift_pa(job: AnyJob) -> float | None:
+    """Return the standard's closing zero minus its opening zero, or None if either is missing."""
     opening, closing = job.value(ZERO), job.value(CLOSING_ZERO)
     return None if opening is None or closing is None else denoise(closing - opening)
 
 
 def timer_runs(job: AnyJob) -> list[Slot]:
+    """Return the slots of the timer runs that have been measured so far."""
     slots = (timer_run(n) for n in itertools.count(1))
     return list(itertools.takewhile(lambda slot: job.value(slot) is not None, slots))
 
 
 def series_errors_pa(job: SieveJob, point_pa: int) -> list[float]:
+    """Return the indication error, gauge minus standard, of each reading in a point's series."""
     pairs = series(job, point_pa)
     return [job.need(pair.gauge) - standard_pa(job, pair, point_pa) for pair in pairs]
 
 
 def unskipped(job: AnyJob) -> list[int]:
+    """Return the job's points, in Pa, whose forward reading was not skipped."""
     return [point for point in job.header.options.points_pa if skip_reason(job, point) is None]

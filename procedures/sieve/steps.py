@@ -1,4 +1,4 @@
-"""Clause 7: the order of work."""
+"""The steps of a sieve analyzer's calibration, in the order of clause 7."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -15,6 +15,7 @@ MAX_TIMER_RUNS = 10
 
 
 def plan(job: SieveJob) -> Iterator[Step]:
+    """Yield every step of a sieve analyzer's calibration, given the answers so far (clause 7)."""
     yield from spec.CONDITIONS.opening_steps(job)
     yield from conditions.appearance_steps(  # 7.1
         job,
@@ -25,14 +26,15 @@ def plan(job: SieveJob) -> Iterator[Step]:
     )
     if not conditions.ended_at_appearance(job):
         yield from _preparation()
-        yield from _traverse(job)
+        yield from _forward_and_reverse(job)
         yield from _repeat_series(job)
         yield from _closing_zero(job)
-        yield from _timer(job)
+        yield from _timer_steps(job)
     yield from spec.CONDITIONS.closing_steps(job)
 
 
 def _preparation() -> Iterator[Step]:
+    """Yield the steps that check the test sieve (7.2.1) and take the zero (7.2.2)."""
     yield Confirm(  # 7.2.1
         slot=spec.TEST_SIEVE,
         stage=Text("Prepare"),
@@ -44,7 +46,8 @@ def _preparation() -> Iterator[Step]:
         yes=Text("Yes"),
         no=Text("No"),
     )
-    yield Zero(  # 7.2.2: once, so a new zero voids every reading taken on the old one
+    # 7.2.2: the zero is taken once, so a new one voids every reading taken on the old one.
+    yield Zero(
         slot=spec.ZERO,
         stage=Text("Prepare"),
         headline=Text("Motor off, zero"),
@@ -57,14 +60,18 @@ def _preparation() -> Iterator[Step]:
     )
 
 
-def _capture(
+def _pressure_step(
     pair: Pair,
     point_pa: int,
     approach: Literal["falling", "rising"],
     stage: Text,
-    turn: Text,
+    how_to_reach: Text,
     skip: Skip | None,
 ) -> CapturePressure:
+    """Return the step that compares the gauge with the standard at a point.
+
+    ``how_to_reach`` is the start of its instruction, and says how to reach the point.
+    """
     return CapturePressure(
         slot=pair.gauge,
         standard=pair.standard,
@@ -78,38 +85,45 @@ def _capture(
             else Text("Back to {point} Pa", point=point_pa)
         ),
         instruction=Text(
-            "{turn} When it is steady, tap the gauge and type its reading.", turn=turn
+            "{turn} When it is steady, tap the gauge and type its reading.", turn=how_to_reach
         ),
         if_typed=Text(
             "{turn} When it is steady, tap the gauge. Type the standard's reading first, and then "
             "the gauge's.",
-            turn=turn,
+            turn=how_to_reach,
         ),
         expected=Expected(point_pa, spec.ERROR_LIMIT_PA),
         skip=skip,
-        voids=(spec.CLOSING_ZERO.key,),  # which must come after every reading
+        voids=(spec.CLOSING_ZERO.key,),  # the closing zero must come after every reading
     )
 
 
-def _traverse(job: SieveJob) -> Iterator[Step]:
-    """7.2.2: down through the points, then back."""
+def _forward_and_reverse(job: SieveJob) -> Iterator[Step]:
+    """Yield the steps that go through the points with the vacuum increasing, then back (7.2.2)."""
     skip = Skip(Text("Skip this point"))
     points = job.header.options.points_pa
     for point in points:
-        turn = Text("With the motor on, increase the vacuum to {point} Pa.", point=point)
-        yield _capture(spec.forward(point), point, "falling", Text("Forward"), turn, skip)
+        how_to_reach = Text("With the motor on, increase the vacuum to {point} Pa.", point=point)
+        yield _pressure_step(
+            spec.forward(point), point, "falling", Text("Forward"), how_to_reach, skip
+        )
     reached = [point for point in points if not job.skipped(spec.forward(point).gauge)]
     for point in reversed(reached):
         if point == reached[-1]:
-            turn = Text("Go a little past {point} Pa, then ease back to it.", point=point)
+            how_to_reach = Text("Go a little past {point} Pa, then ease back to it.", point=point)
         else:
-            turn = Text("Ease the vacuum back to {point} Pa.", point=point)
+            how_to_reach = Text("Ease the vacuum back to {point} Pa.", point=point)
         skip = Skip(Text("Skip the reverse"))
-        yield _capture(spec.reverse(point), point, "rising", Text("Reverse"), turn, skip)
+        yield _pressure_step(
+            spec.reverse(point), point, "rising", Text("Reverse"), how_to_reach, skip
+        )
 
 
 def _repeat_series(job: SieveJob) -> Iterator[Step]:
-    """D.3.2.1: the point is approached afresh each time, with the pressure rising."""
+    """Yield the steps that offer and take a repeat series at each point (D.3.2.1).
+
+    The point is approached afresh each time, with the pressure rising.
+    """
     stage = Text("Repeats")
 
     def ask(slot: Slot, question: Text, proposed: bool) -> Confirm:
@@ -124,38 +138,49 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
         )
 
     points = spec.unskipped(job)
-    lacking = tuple(point for point in points if spec.stated(job, point) is None)
+    missing = tuple(point for point in points if spec.stated(job, point) is None)
     question = Text("Take a repeat series, to measure this gauge's own repeatability?")
-    if lacking:
+    if missing:
         question = Text(
             "The lab has no repeatability for such a gauge at {points} Pa, "
             "and without one U may be too small. {question}",
-            points=spec.listed(lacking),
+            points=spec.listed(missing),
             question=question,
         )
-    yield ask(spec.REPEATS, question, bool(lacking))
+    yield ask(spec.REPEATS, question, bool(missing))
     if not job.value(spec.REPEATS):
         return
     for point in points:
-        here = Slot(key=f"repeats.{point}", label=Text("Repeats at {point}", point=point))
-        yield ask(here, Text("Take a repeat series at {point} Pa?", point=point), point in lacking)
-        if not job.value(here):
+        wanted = Slot(key=f"repeats.{point}", label=Text("Repeats at {point}", point=point))
+        yield ask(
+            wanted, Text("Take a repeat series at {point} Pa?", point=point), point in missing
+        )
+        if not job.value(wanted):
             continue
-        turn = Text("Go a little past {point} Pa, then ease back to it.", point=point)
+        how_to_reach = Text("Go a little past {point} Pa, then ease back to it.", point=point)
         for n in range(1, spec.USUAL_REPEATS + 1):
-            end = Skip(Text("End the series"), needs_reason=False) if n > spec.MIN_REPEATS else None
-            yield _capture(spec.repeat(point, n), point, "rising", stage, turn, end)
+            end_series = (
+                Skip(Text("End the series"), needs_reason=False) if n > spec.MIN_REPEATS else None
+            )
+            yield _pressure_step(
+                spec.repeat(point, n), point, "rising", stage, how_to_reach, end_series
+            )
             if job.skipped(spec.repeat(point, n).gauge):
                 break
 
 
 def _closing_zero(job: SieveJob) -> Iterator[Step]:
-    """Not in the specification. It shows how far a zero that the bench takes off has drifted."""
+    """Yield the step that reads a captured zero again after the last pressure.
+
+    The specification does not ask for it. It shows how far the zero that the bench subtracts has
+    drifted.
+    """
     if (zero_pa := spec.captured_zero_pa(job)) is None:
         return
-    # Format 1 took none, and one taken long after the readings would say nothing of them.
-    slots = [each.slot.key for each in job.observations]
-    if spec.timer_runs(job) and spec.CLOSING_ZERO.key not in slots:
+    # A job from storage format 1 may have reached the timer without a closing zero. One taken so
+    # long after the readings would say nothing about them.
+    keys = [observation.slot.key for observation in job.observations]
+    if spec.timer_runs(job) and spec.CLOSING_ZERO.key not in keys:
         return
     yield Zero(
         slot=spec.CLOSING_ZERO,
@@ -170,9 +195,10 @@ def _closing_zero(job: SieveJob) -> Iterator[Step]:
     )
 
 
-def _timer(job: SieveJob) -> Iterator[Step]:
-    """7.3"""
-    set_s, stage = job.header.options.timer_set_s, Text("Timer")
+def _timer_steps(job: SieveJob) -> Iterator[Step]:
+    """Yield the required timer runs, and any more that the operator asks for (7.3)."""
+    set_s = job.header.options.timer_set_s
+    stage = Text("Timer")
     for n in range(1, MAX_TIMER_RUNS + 1):
         if n > spec.MIN_TIMER_RUNS:
             wanted = Slot(key=f"timer.{n}.wanted", label=Text("Take run {n}", n=n))

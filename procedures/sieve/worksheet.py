@@ -1,4 +1,4 @@
-"""A sieve analyzer's readings taken on paper."""
+"""The worksheet for a sieve analyzer's readings that were taken on paper."""
 
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -13,15 +13,19 @@ from procedures.sieve import specification as spec
 from procedures.text import InputError
 from procedures.worksheet import Checks, Worksheet, written
 
-MAX_SERIES = 100
+MAX_SERIES = 100  # readings in a repeat series, or runs of the timer
 
 
 class Readings(Model):
+    """The gauge's indication and the standard's reading, taken together."""
+
     gauge_pa: Vacuum
     standard_pa: Vacuum
 
 
 class PointRow(Model):
+    """A worksheet's readings at one pressure point, or the reason why they were skipped."""
+
     point_pa: spec.AnyPoint
     skipped: Name | None = None
     reverse_skipped: Name | None = None
@@ -33,14 +37,16 @@ class PointRow(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        read = self.forward or self.reverse or self.repeat_gauge_pa
-        if (self.skipped and read) or (self.reverse_skipped and self.reverse):
+        """Raise InputError if what was skipped has readings, or the series' lengths differ."""
+        has_readings = self.forward or self.reverse or self.repeat_gauge_pa
+        if (self.skipped and has_readings) or (self.reverse_skipped and self.reverse):
             raise InputError("a skipped point cannot have readings")
         if len(self.repeat_standard_pa) not in (0, len(self.repeat_gauge_pa)):
             raise InputError("repeat_standard_pa and repeat_gauge_pa differ in length")
         return self
 
     def observations(self) -> Iterator[Observation]:
+        """Yield this point's readings, or the reason for skipping them, as observations."""
         point = self.point_pa
         if self.skipped:
             yield Observation(slot=spec.forward(point).gauge, value=None, remark=self.skipped)
@@ -62,15 +68,21 @@ class PointRow(Model):
 
 
 class TimerRows(Model):
+    """A worksheet's timer setting, and the time measured in each run."""
+
     set_s: Duration = spec.TIMER_SET_S
     measured_s: tuple[Duration, ...] = Field((), max_length=MAX_SERIES)
 
 
 class SieveChecks(Checks):
+    """The appearance check, and whether the test sieve has a valid certificate."""
+
     test_sieve_certified: bool | None = None
 
 
 class SieveWorksheet(Worksheet):
+    """A sieve analyzer's calibration, as it was recorded on paper."""
+
     option_keys = ("designation", "points_pa", "reference_limits", "cmc")
 
     points_pa: spec.Points | None = None
@@ -83,6 +95,7 @@ class SieveWorksheet(Worksheet):
 
     @model_validator(mode="after")
     def _each_point_once(self) -> Self:
+        """Raise InputError if a point is repeated, or a job that was ended has readings."""
         points = [row.point_pa for row in self.pressure]
         for point in points:
             if points.count(point) > 1:
@@ -92,17 +105,26 @@ class SieveWorksheet(Worksheet):
         return self
 
     def under(self, lab: spec.SieveOptions) -> Self:
-        """Rows at the draft's four points are the draft's, whatever points the lab has."""
-        rows = {row.point_pa for row in self.pressure}
-        if self.points_pa or rows == set(spec.POINTS_PA):
+        """Return the worksheet with its points filled in for a lab with the options ``lab``.
+
+        Points that the worksheet sets are kept, and rows at the draft's four points follow the
+        draft, whatever points the lab has. Otherwise the lab's points apply, unless the worksheet
+        names another specification.
+        """
+        row_points = {row.point_pa for row in self.pressure}
+        if self.points_pa or row_points == set(spec.POINTS_PA):
             return self
         if self.designation in (None, lab.designation):
             return self.model_copy(update={"points_pa": lab.points_pa})
-        if rows - set(spec.POINTS_PA):  # it names another specification, whose points they are
-            return self.model_copy(update={"points_pa": tuple(rows)})
+        if row_points - set(spec.POINTS_PA):  # these are the points of the other specification
+            return self.model_copy(update={"points_pa": tuple(row_points)})
         return self
 
     def options(self) -> dict[str, Any]:
+        """Return the options that the worksheet sets, with its timer setting and repeatabilities.
+
+        Raise InputError if a row is not at one of the points.
+        """
         for row in self.pressure:
             if row.point_pa not in (points := self.points_pa or spec.POINTS_PA):
                 raise spec.not_a_point("pressure", row.point_pa, points)
@@ -115,6 +137,7 @@ class SieveWorksheet(Worksheet):
         return super().options() | {"timer_set_s": self.timer.set_s, "repeatability": stated}
 
     def observations(self) -> Iterator[Observation]:
+        """Yield the conditions, the checks, the pressure readings and the timer runs."""
         yield from super().observations()
         yield from written(spec.TEST_SIEVE, self.checks.test_sieve_certified)
         for row in self.pressure:

@@ -1,4 +1,7 @@
-"""JJF(京) 气体活塞定标筒校准规范: the calibration syringe, by bell prover or by weighing."""
+"""The two procedures for a calibration syringe: by bell prover, and by weighing water.
+
+Clause numbers in this package are those of JJF(京) 气体活塞定标筒校准规范.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Clause 7.2.3.5 and annexes C to E: the volume error and its uncertainty."""
+"""Evaluates a syringe's volume error and its uncertainty (7.2.3.5, annexes C to E)."""
 
 import math
 from collections.abc import Iterable
@@ -15,21 +15,26 @@ from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
 from procedures.text import InputError, Text
 
-AIR_DENSITY_HALF_WIDTH = 0.005  # relative: what 6.2.2's 0.5 °C, 10 %RH and 2.5 hPa allow
+# The relative half-width of the air's density that 6.2.2's 0.5 °C, 10 %RH and 2.5 hPa allow.
+AIR_DENSITY_HALF_WIDTH = 0.005
 
 
 class Weighing(Model):
+    """One run by the gravimetric method: its corrected readings, and the densities that follow."""
+
     mass_g: float
     water_c: float
     air_c: float
     water_density_kg_m3: float
     air_density_kg_m3: float
-    buoyancy_corrected_l: float  # certified only if the lab asks; else the volume is M/ρ
+    buoyancy_corrected_l: float  # certified only if the lab chooses; otherwise the volume is M/ρ
 
 
 class VolumeError(Model):
+    """The figures of a syringe's relative volume error, for each run and as their mean."""
+
     nominal_l: float
-    standard_l: tuple[float, ...]
+    standard_l: tuple[float, ...]  # each run's volume, as the standard measured it
     mean_l: float
     errors_pct: tuple[float, ...]
     error_pct: float
@@ -39,68 +44,79 @@ class VolumeError(Model):
     weighings: tuple[Weighing, ...] = ()
 
     def litres(self, value_l: float) -> str:
-        """To a ten-thousandth of the nominal volume or finer, whatever the syringe's size."""
+        """Format a volume in litres, rounded to a ten-thousandth of the nominal volume or finer."""
         return to_place(value_l, min(0, math.floor(math.log10(self.nominal_l))) - 4)
 
     @property
     def unit(self) -> str:
+        """The unit in which this syringe's volumes are printed: "mL" or "L"."""
         return volume_unit(self.nominal_l)
 
     def written(self, value_l: float) -> str:
-        """Likewise, in ``unit``."""
+        """Format a volume in the printed unit, to a ten-thousandth of the nominal or finer."""
         return litres_in(self.unit, self.litres(value_l))
 
 
 class SyringeResult(Result):
+    """The result of calibrating a syringe. It has no ``volume`` if the job ended at a finding."""
+
     volume: VolumeError | None = None
     leak: tightness.Movement | None = optional()
 
 
 def volumetric(job: SyringeJob) -> SyringeResult:
+    """Return the result of a calibration on the bell prover (7.2.3.5), with the budget of C.3.3."""
     if spec.ended(job):
-        return _result(job)
+        return _build_result(job)
     bell = job.header.standards.bell
     assert bell is not None
-    volumes_l = [_bell_volume_l(job, run) for run in _runs(job)]
-    lines = [bell.component(sensitivity=-1)]  # C.3.3 a
-    if bell.division_l:  # the difference of two readings, each within half a division
+    volumes_l = [_bell_volume_l(job, run) for run in _require_runs(job)]
+    components = [bell.component(sensitivity=-1)]  # C.3.3 a
+    if bell.division_l:  # a volume is the difference of two readings, each within half a division
         source = Text("Division of the bell")
-        lines.append(triangular(source, bell.division_l, "L", -100 / fmean(volumes_l)))
-    return _result(job, **_volume(job, volumes_l, lines))
+        components.append(triangular(source, bell.division_l, "L", -100 / fmean(volumes_l)))
+    return _build_result(job, **_volume(job, volumes_l, components))
 
 
 def gravimetric(job: SyringeJob) -> SyringeResult:
+    """Return the result of a calibration by weighing water (7.2.3.5), with the budget of D.3.3."""
     if spec.ended(job):
-        return _result(job)
+        return _build_result(job)
     balance = job.header.standards.balance
     assert balance is not None
-    weighings = tuple(_weighing(job, run) for run in _runs(job))
-    mean_g = fmean(each.mass_g for each in weighings)
-    mean_c = fmean(each.water_c for each in weighings)
-    lines = [
+    weighings = tuple(_weighing(job, run) for run in _require_runs(job))
+    mean_g = fmean(weighing.mass_g for weighing in weighings)
+    mean_c = fmean(weighing.water_c for weighing in weighings)
+    components = [
         balance.component(sensitivity=-100 / mean_g),  # D.3.3 a
         job.header.standards.need("thermometer").component(
             sensitivity=100 * density.water_slope(mean_c) / density.water(mean_c)
         ),
     ]
-    volumes_l = [each.mass_g / each.water_density_kg_m3 for each in weighings]  # formula (3)
+    # Formula (3): V = M/ρ, with each run at its own water temperature.
+    volumes_l = [weighing.mass_g / weighing.water_density_kg_m3 for weighing in weighings]
     options = spec.weighing_options(job)
     if options.buoyancy_correction:
-        volumes_l = [each.buoyancy_corrected_l for each in weighings]
-        lines.append(_air_density_line(fmean(each.air_density_kg_m3 for each in weighings), mean_c))
+        volumes_l = [weighing.buoyancy_corrected_l for weighing in weighings]
+        mean_air_density = fmean(weighing.air_density_kg_m3 for weighing in weighings)
+        components.append(_air_density_component(mean_air_density, mean_c))
     if options.method_pct:
-        lines.append(normal(Text("The method"), options.method_pct, "%"))
+        components.append(normal(Text("The method"), options.method_pct, "%"))
     notes = review.temperature_notes(job)
-    return _result(job, notes, **_volume(job, volumes_l, lines, weighings))
+    return _build_result(job, notes, **_volume(job, volumes_l, components, weighings))
 
 
-def _air_density_line(air: float, water_c: float) -> Component:
-    relative_slope = 1 / (density.water(water_c) - air) - 1 / (density.WEIGHTS - air)
-    half_width = AIR_DENSITY_HALF_WIDTH * air
+def _air_density_component(air_density: float, water_c: float) -> Component:
+    """Return the budget's component for the air's density, when buoyancy is corrected for."""
+    relative_slope = 1 / (density.water(water_c) - air_density) - 1 / (
+        density.WEIGHTS - air_density
+    )
+    half_width = AIR_DENSITY_HALF_WIDTH * air_density
     return rectangular(Text("Density of the air"), half_width, "kg/m³", -100 * relative_slope)
 
 
-def _runs(job: SyringeJob) -> list[Run]:
+def _require_runs(job: SyringeJob) -> list[Run]:
+    """Return the job's runs; raise InputError if there are too few (7.2.3.3)."""
     runs = spec.runs(job)
     if len(runs) < spec.MIN_RUNS:
         raise InputError(
@@ -112,20 +128,24 @@ def _runs(job: SyringeJob) -> list[Run]:
 
 
 def _bell_volume_l(job: SyringeJob, run: Run) -> float:
+    """Return a run's corrected volume on the bell; raise InputError if missing or impossible."""
     if (read_l := spec.bell_l(job, run)) is None:
-        read_l = job.need(run.bell_end) - job.need(run.bell_start)  # names the one that is missing
+        # One of these calls raises the error that names the missing reading.
+        read_l = job.need(run.bell_end) - job.need(run.bell_start)
     volume_l = readings.correct(job, run.volume, read_l)
-    for each in read_l, volume_l:
-        run.volume.check(each)
+    for value_l in read_l, volume_l:
+        run.volume.check(value_l)
     return volume_l
 
 
 def _weighing(job: SyringeJob, run: Run) -> Weighing:
-    mass_g, water_c = readings.corrected(job, run.mass), readings.corrected(job, run.water)
+    """Return a run's corrected mass and temperatures, with the densities of water and air."""
+    mass_g = readings.corrected(job, run.mass)
+    water_c = readings.corrected(job, run.water)
     air_c = review.air_c(job, run)
     if air_c is None:
         air_c = job.need(conditions.TEMPERATURE.start)
-    air = density.air(
+    air_density = density.air(
         air_c, fmean(conditions.HUMIDITY.values(job)), fmean(conditions.PRESSURE.values(job))
     )
     return Weighing(
@@ -133,19 +153,25 @@ def _weighing(job: SyringeJob, run: Run) -> Weighing:
         water_c=water_c,
         air_c=air_c,
         water_density_kg_m3=density.water(water_c),
-        air_density_kg_m3=air,
-        buoyancy_corrected_l=density.buoyancy_corrected_l(mass_g, water_c, air),
+        air_density_kg_m3=air_density,
+        buoyancy_corrected_l=density.buoyancy_corrected_l(mass_g, water_c, air_density),
     )
 
 
 def _volume(
     job: SyringeJob,
     volumes_l: list[float],
-    standard_lines: list[Component],
+    method_components: list[Component],
     weighings: tuple[Weighing, ...] = (),
 ) -> dict[str, Any]:
-    nominal_l, options = job.header.instrument.nominal_l, job.header.options
-    errors_pct = tuple((nominal_l - each) / each * 100 for each in volumes_l)  # formula (1)
+    """Return the result's ``volume`` and ``measurands``, from the runs' volumes (7.2.3.5).
+
+    ``method_components`` are the components of the budget that depend on the method.
+    """
+    nominal_l = job.header.instrument.nominal_l
+    options = job.header.options
+    # Formula (1): Ei = (nominal − Vi)/Vi.
+    errors_pct = tuple((nominal_l - volume_l) / volume_l * 100 for volume_l in volumes_l)
     range_pct = max(errors_pct) - min(errors_pct)
     repeatability_pct = range_pct / spec.RANGE_COEFFICIENTS[len(errors_pct)]  # formula (4)
     measurand = Measurand.of(
@@ -154,7 +180,7 @@ def _volume(
         nominal=(nominal_l, "L"),
         error=(fmean(errors_pct), "%"),  # formula (2)
         budget=[
-            *standard_lines,
+            *method_components,
             normal(Text("Repeatability"), repeatability_pct, "%"),  # C.3.3 b: not divided by √n
             normal(Text("Manual operation"), options.manual_operation_pct, "%"),
         ],
@@ -173,11 +199,14 @@ def _volume(
         weighings=weighings,
     )
     mean = Figure(label=Text("Mean volume"), value=volume.litres(volume.mean_l), unit="L")
-    scatter = measurand.figure(Text("Repeatability"), repeatability_pct)
-    return {"volume": volume, "measurands": (measurand.beside(mean, scatter),)}
+    repeatability = measurand.figure(Text("Repeatability"), repeatability_pct)
+    return {"volume": volume, "measurands": (measurand.beside(mean, repeatability),)}
 
 
-def _result(job: SyringeJob, notes: Iterable[Statement] = (), **figures: Any) -> SyringeResult:
+def _build_result(
+    job: SyringeJob, notes: Iterable[Statement] = (), **figures: Any
+) -> SyringeResult:
+    """Return a result with the given figures, and the job's findings, deviations and notes."""
     spec.CONDITIONS.require(job)
     return SyringeResult(
         findings=(*conditions.appearance_findings(job), *tightness.findings(job)),

@@ -1,4 +1,7 @@
-"""Annex A (the raw record). Our copy lacks annex B, so the certificate repeats A.2's results."""
+"""Lays out a syringe's raw record (annex A) and its certificate's results page.
+
+Our copy of the specification has no annex B, so the certificate repeats the results of A.2.
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +28,7 @@ CONVENTIONS = (
 
 
 def comparisons(job: SyringeJob, measurand: Measurand) -> Iterator[Comparison]:
-    """A syringe indicates its nominal volume."""
+    """Yield the syringe's indication, which is its nominal volume, beside the measured mean."""
     mean, repeatability = measurand.companions
     yield Comparison(
         title=Text("Volume error and repeatability"),
@@ -38,7 +41,9 @@ def comparisons(job: SyringeJob, measurand: Measurand) -> Iterator[Comparison]:
 
 
 def fill(job: SyringeJob, result: SyringeResult) -> Forms:
-    header, syringe = job.header, job.header.instrument
+    """Return the content of a syringe's raw record (annex A) and certificate."""
+    header = job.header
+    syringe = header.instrument
     environment = spec.CONDITIONS.particulars(job)
     medium = Text("Air, displacing water") if spec.is_weighed(job) else Text("Air")
     checks = (
@@ -46,11 +51,11 @@ def fill(job: SyringeJob, result: SyringeResult) -> Forms:
         Section(title=Text("Tightness"), text=tightness.for_the_forms(job)),
     )
     if result.volume:
-        limits = list(_limits_of_weighing(job, result)) if result.volume.weighings else []
-        record = [*_runs(job, result, result.volume), *limits[:1]]
+        caveats = list(_weighing_caveats(job, result)) if result.volume.weighings else []
+        record = [*_record_sections(job, result, result.volume), *caveats[:1]]
         certificate = [
-            _summary(result, result.volume),
-            *limits,
+            _summary_section(result, result.volume),
+            *caveats,
             *tables.cmc_sections(result.measurands),
         ]
     else:
@@ -75,7 +80,8 @@ def fill(job: SyringeJob, result: SyringeResult) -> Forms:
     )
 
 
-def _limits_of_weighing(job: SyringeJob, result: SyringeResult) -> Iterator[Section]:
+def _weighing_caveats(job: SyringeJob, result: SyringeResult) -> Iterator[Section]:
+    """Yield a section on what M/ρ leaves out, and another if water and air differ by over 1 K."""
     options = spec.weighing_options(job)
     if options.buoyancy_correction:
         formula = Text("The volume is the specification's M/ρ, corrected for air buoyancy.")
@@ -95,17 +101,20 @@ def _limits_of_weighing(job: SyringeJob, result: SyringeResult) -> Iterator[Sect
         budget=budget,
     )
     yield Section(title=Text("What the volume leaves out"), text=text)
-    if result.volume and any(each.code == "water-air-temperature" for each in result.notes):
-        apart_k = max(abs(each.water_c - each.air_c) for each in result.volume.weighings)
+    if result.volume and any(note.code == "water-air-temperature" for note in result.notes):
+        difference_k = max(
+            abs(weighing.water_c - weighing.air_c) for weighing in result.volume.weighings
+        )
         text = Text(
             "Water and air differ by up to {kelvin} K. "
             "Each kelvin can change the volume by 0.34 %.",
-            kelvin=plain(round(apart_k, 4)),
+            kelvin=plain(round(difference_k, 4)),
         )
         yield Section(title=Text("Temperatures"), text=text)
 
 
-def _summary(result: SyringeResult, volume: VolumeError) -> Section:
+def _summary_section(result: SyringeResult, volume: VolumeError) -> Section:
+    """Return the table of the mean volume, the volume error, the repeatability and U."""
     method = Text("Gravimetric method") if volume.weighings else Text("Volumetric method")
     return Section(
         title=Text("Volume error and repeatability"),
@@ -129,10 +138,12 @@ def _summary(result: SyringeResult, volume: VolumeError) -> Section:
     )
 
 
-def _runs(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[Section]:
+def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[Section]:
+    """Return the raw record's tables: every run, the summary, and any weighings."""
     measurand = result.measurands[0]
 
-    def once(n: int, figure: str) -> str | None:
+    def in_first_row(n: int, figure: str) -> str | None:
+        """Return the figure in row 1, and None below it, so that its cell spans all the rows."""
         return figure if n == 1 else None
 
     runs = Section(
@@ -150,34 +161,35 @@ def _runs(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[S
         rows=tuple(
             (
                 str(n),
-                once(n, litres_in(volume.unit, plain(volume.nominal_l))),
+                in_first_row(n, litres_in(volume.unit, plain(volume.nominal_l))),
                 volume.written(standard_l),
-                once(n, volume.written(volume.mean_l)),
+                in_first_row(n, volume.written(volume.mean_l)),
                 measurand.report(volume.errors_pct[n - 1]),
-                once(n, volume.reported.error),
-                once(n, measurand.report(volume.repeatability_pct)),
-                once(n, report_uncertainty(measurand.combined_uncertainty)),
+                in_first_row(n, volume.reported.error),
+                in_first_row(n, measurand.report(volume.repeatability_pct)),
+                in_first_row(n, report_uncertainty(measurand.combined_uncertainty)),
             )
             for n, standard_l in enumerate(volume.standard_l, 1)
         ),
     )
-    weighings = [_weighings(job, volume)] if volume.weighings else []
-    return [runs, _summary(result, volume), *weighings]
+    weighings = [_weighings_section(job, volume)] if volume.weighings else []
+    return [runs, _summary_section(result, volume), *weighings]
 
 
-def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
+def _weighings_section(job: SyringeJob, volume: VolumeError) -> Section:
+    """Return the table of each run's stroke time, mass, temperatures, density and volumes."""
     text = Text("The volume corrected for air buoyancy is for information only.")
     if spec.weighing_options(job).buoyancy_correction:
         text = Text("The volume corrected for air buoyancy is the one that is certified.")
     weighings = volume.weighings
     strokes_s = [job.value(run.stroke) for run in spec.runs(job)]
-    timed = iter(aligned(filter(None, strokes_s), 1))
+    stroke_texts = iter(aligned(filter(None, strokes_s), 1))
     runs = zip(
         weighings,
         strokes_s,
-        aligned((round(each.mass_g, 5) for each in weighings), MASS.decimals),
-        aligned((round(each.water_c, 4) for each in weighings), 1),
-        aligned((round(each.air_c, 4) for each in weighings), 1),
+        aligned((round(weighing.mass_g, 5) for weighing in weighings), MASS.decimals),
+        aligned((round(weighing.water_c, 4) for weighing in weighings), 1),
+        aligned((round(weighing.air_c, 4) for weighing in weighings), 1),
         strict=True,
     )
     return Section(
@@ -196,12 +208,12 @@ def _weighings(job: SyringeJob, volume: VolumeError) -> Section:
         rows=tuple(
             (
                 str(n),
-                NO_FIGURE if stroke_s is None else next(timed),
-                *read,
-                f"{each.water_density_kg_m3:.4f}",
-                volume.written(each.mass_g / each.water_density_kg_m3),
-                volume.written(each.buoyancy_corrected_l),
+                NO_FIGURE if stroke_s is None else next(stroke_texts),
+                *mass_and_temperatures,
+                f"{weighing.water_density_kg_m3:.4f}",
+                volume.written(weighing.mass_g / weighing.water_density_kg_m3),
+                volume.written(weighing.buoyancy_corrected_l),
             )
-            for n, (each, stroke_s, *read) in enumerate(runs, 1)
+            for n, (weighing, stroke_s, *mass_and_temperatures) in enumerate(runs, 1)
         ),
     )

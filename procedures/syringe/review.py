@@ -1,4 +1,4 @@
-"""A syringe's slips and deviations, at any stage of its job."""
+"""Finds the queries and deviations of a syringe's job, at any stage (clauses 6 and 7)."""
 
 from collections.abc import Iterator
 
@@ -14,28 +14,36 @@ from procedures.syringe.specification import Run, SyringeJob
 from procedures.tables import three_digits
 from procedures.text import Text
 
-VOLUME_SLIP = 0.05
-LARGEST_L = 20  # above this, it is in millilitres
-WATER_AIR_NOTE_K, WATER_AIR_SLIP_K = 1, 10
-COARSEST_DIVISION_L = 0.05
-LEAK_SLIP_L, LARGEST_LEAK_LIMIT_ML_MIN = 0.5, 20
-SHORTEST_HOLD_S = 15  # a typed time below this is in minutes
+WATER_AIR_NOTE_K = 1  # a larger difference between the water and the air is noted
+
+# A figure beyond one of these limits raises a query.
+VOLUME_SLIP = 0.05  # between a stroke and the nominal volume, as a fraction of the latter
+LARGEST_L = 20  # a larger nominal volume is probably in millilitres
+WATER_AIR_SLIP_K = 10  # between the water and the air
+COARSEST_DIVISION_L = 0.05  # of the bell, unless 2 % of the nominal volume is more
+LEAK_SLIP_L = 0.5  # the bell's movement during the leak check
+LARGEST_LEAK_LIMIT_ML_MIN = 20  # the lab's own limit for the leak rate
+SHORTEST_HOLD_S = 15  # a typed leak-check time of this or less is probably in minutes
 
 
 def planned(header: AnyHeader) -> readings.Values:
+    """Return roughly what the standard will read in a run: a volume, or a mass of water."""
     nominal_l = header.instrument.nominal_l
     if header.procedure == "syringe-volumetric":
         return [(Run(1).volume, nominal_l)]
     return [(Run(1).mass, round(nominal_l * density.water(20)))]
 
 
-def _so_far(job: SyringeJob, slot: Slot) -> float | None:
+def _corrected_or_none(job: SyringeJob, slot: Slot) -> float | None:
+    """Return a slot's corrected reading, or None if it has none."""
     value = job.value(slot)
     return None if value is None else readings.correct(job, slot, value)
 
 
 def slips(job: SyringeJob) -> Iterator[Statement]:
-    nominal_l, bell = job.header.instrument.nominal_l, job.header.standards.bell
+    """Yield the queries that are particular to a syringe: figures that look like mistakes."""
+    nominal_l = job.header.instrument.nominal_l
+    bell = job.header.standards.bell
     if nominal_l > LARGEST_L:
         text = Text("The nominal volume is {litres} L. Is that in mL?", litres=plain(nominal_l))
         yield query("nominal-volume", text)
@@ -46,26 +54,30 @@ def slips(job: SyringeJob) -> Iterator[Statement]:
             litres=plain(bell.division_l or 0),
         )
         yield query("division", text)
-    yield from _leak_slips(job)
+    yield from _leak_queries(job)
     for run in spec.runs(job):
-        yield from _volume_slips(job, run)
-        if (apart_k := _apart_k(job, run)) > WATER_AIR_SLIP_K:
+        yield from _volume_queries(job, run)
+        if (difference_k := _water_air_difference_k(job, run)) > WATER_AIR_SLIP_K:
             text = Text(
                 "Run {n}: water and air differ by {kelvin} K. Check both temperatures.",
                 n=run.n,
-                kelvin=plain(apart_k),
+                kelvin=plain(difference_k),
             )
             yield query("water-temperature", text)
 
 
-def _volume_slips(job: SyringeJob, run: Run) -> Iterator[Statement]:
-    nominal_l, bell = job.header.instrument.nominal_l, job.header.standards.bell
-    if (mass_g := _so_far(job, run.mass)) is not None:
+def _volume_queries(job: SyringeJob, run: Run) -> Iterator[Statement]:
+    """Yield a query if a run's volume is far from nominal, or its flow out of the bell's range."""
+    nominal_l = job.header.instrument.nominal_l
+    bell = job.header.standards.bell
+    if (mass_g := _corrected_or_none(job, run.mass)) is not None:
         volume_l = mass_g / density.water(job.value(run.water) or 20)
-        slot, amount = run.mass, f"{plain(mass_g)} g"
+        slot = run.mass
+        amount = f"{plain(mass_g)} g"
     elif (read_l := spec.bell_l(job, run)) is not None:
         volume_l = readings.correct(job, run.volume, read_l)
-        slot, amount = run.volume, f"{plain(volume_l)} L"
+        slot = run.volume
+        amount = f"{plain(volume_l)} L"
         stroke_s = job.value(run.stroke)
         if bell and stroke_s and review.outside(bell, read_l / stroke_s, ranges.FLOW):
             flow = f"{three_digits(3.6 * read_l / stroke_s)} m³/h"
@@ -85,7 +97,8 @@ def _volume_slips(job: SyringeJob, run: Run) -> Iterator[Statement]:
         yield query("volume", text)
 
 
-def _leak_slips(job: SyringeJob) -> Iterator[Statement]:
+def _leak_queries(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a query for an implausible movement of the bell, leak limit or leak-check time."""
     if abs(moved_l := spec.leak_l(job) or 0) > LEAK_SLIP_L:
         text = Text(
             "The bell moved by {litres} L in the leak check. Check both readings.",
@@ -104,34 +117,44 @@ def _leak_slips(job: SyringeJob) -> Iterator[Statement]:
 
 
 def air_c(job: SyringeJob, run: Run) -> float | None:
-    """A worksheet may give only the room's."""
-    return _so_far(job, run.air if job.get(run.air) else conditions.TEMPERATURE.start)
+    """Return a run's corrected air temperature, or None if none has been read.
+
+    A worksheet may give only the room's temperature, which is then used.
+    """
+    return _corrected_or_none(job, run.air if job.get(run.air) else conditions.TEMPERATURE.start)
 
 
-def _apart_k(job: SyringeJob, run: Run) -> float:
-    water, air = _so_far(job, run.water), air_c(job, run)
+def _water_air_difference_k(job: SyringeJob, run: Run) -> float:
+    """Return how far a run's water and air temperatures differ, or 0 if either is missing."""
+    water = _corrected_or_none(job, run.water)
+    air = air_c(job, run)
     return 0 if water is None or air is None else round(abs(water - air), 4)
 
 
 def temperature_notes(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a note for each run whose water and air temperatures differ by over 1 K."""
     for run in spec.runs(job):
-        if (apart_k := _apart_k(job, run)) > WATER_AIR_NOTE_K:
+        if (difference_k := _water_air_difference_k(job, run)) > WATER_AIR_NOTE_K:
             text = Text(
                 "Run {n}: water and air differ by {kelvin} K. "
                 "Each kelvin can change the volume by 0.34 %.",
                 n=run.n,
-                kelvin=plain(apart_k),
+                kelvin=plain(difference_k),
             )
             yield Statement(code="water-air-temperature", text=text)
 
 
 def so_far(job: SyringeJob) -> Iterator[Statement]:
+    """Yield the deviations and the temperature notes of a job that may be unfinished."""
     yield from deviations(job, finished=False)
     yield from temperature_notes(job)
 
 
 def deviations(job: SyringeJob, *, finished: bool) -> Iterator[Statement]:
-    """What is missing counts only once the job is ``finished``."""
+    """Yield the job's deviations from the conditions and method of clauses 6 and 7.
+
+    A missing leak check or stroke time counts only if the job is ``finished``.
+    """
     yield from spec.CONDITIONS.so_far(job)
     yield from conditions.accuracy_deviations(job, spec.AUXILIARY_LIMITS)
     if not conditions.ended_at_appearance(job):
@@ -144,7 +167,7 @@ def deviations(job: SyringeJob, *, finished: bool) -> Iterator[Statement]:
 
 
 def unfit(role: str, standard: Standard) -> Iterator[Statement]:
-    """6.2"""
+    """Yield a deviation if a standard is not accurate enough for its role (6.2)."""
     yield from conditions.unfit(spec.AUXILIARY_LIMITS, role, standard)
     if isinstance(standard, Balance) and standard.division_g > spec.BALANCE_DIVISION_G:
         text = Text(
@@ -167,7 +190,9 @@ def unfit(role: str, standard: Standard) -> Iterator[Statement]:
 
 
 def _leak_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
-    held_s, remark = job.value(spec.LEAK_HOLD), job.remark(spec.LEAK_START)
+    """Yield a deviation if the leak check was not on a bell, was left out or was short (7.2.2)."""
+    held_s = job.value(spec.LEAK_HOLD)
+    remark = job.remark(spec.LEAK_START)
     if job.value(spec.BLOCKED):
         text = Text(
             "Tightness was checked with the outlet blocked, and not on a bell. {remark}",
@@ -187,6 +212,7 @@ def _leak_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
 
 
 def _stroke_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
+    """Yield a deviation for each stroke that was too fast, too slow or not timed (7.2.3.2)."""
     low_s, high_s = spec.STROKE_WINDOW_S
     for run in spec.runs(job):
         stroke_s = job.value(run.stroke)

@@ -1,4 +1,4 @@
-"""Clause 7.2: the order of work."""
+"""The steps of a syringe's calibration, in the order of clause 7.2."""
 
 from collections.abc import Callable, Iterator
 
@@ -11,18 +11,22 @@ from procedures.syringe import tightness
 from procedures.syringe.specification import Run, SyringeJob
 from procedures.text import Text
 
-SLIP = 0.03  # at the bench, a volume this far from nominal is worth reading again
+# A volume further than this fraction from nominal gets a warning at the bench, to be read again.
+SLIP = 0.03
 
 
 def volumetric(job: SyringeJob) -> Iterator[Step]:
+    """Return every step of a calibration on the bell prover, given the answers so far."""
     return _plan(job, _run_on_the_bell)
 
 
 def gravimetric(job: SyringeJob) -> Iterator[Step]:
+    """Return every step of a calibration by weighing, given the answers so far."""
     return _plan(job, _run_on_the_balance)
 
 
 def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]]) -> Iterator[Step]:
+    """Yield the steps of either method (7.2). ``one_run`` gives that method's steps for one run."""
     yield from spec.CONDITIONS.opening_steps(job)
     yield from conditions.appearance_steps(  # 7.2.1
         job,
@@ -31,18 +35,19 @@ def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]])
     if not conditions.ended_at_appearance(job):
         yield from as_one(sittings.LEAK, _leak_check(job))
         yield from _after_a_leak(job)
-    for n in () if spec.ended(job) else range(1, spec.MAX_RUNS + 1):
-        if n > spec.MIN_RUNS:
-            wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
-            yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1)
-            if not job.value(wanted):
-                break
-        yield from as_one(Run(n).prefix, one_run(job, Run(n)))
+    if not spec.ended(job):
+        for n in range(1, spec.MAX_RUNS + 1):
+            if n > spec.MIN_RUNS:
+                wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
+                yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1)
+                if not job.value(wanted):
+                    break
+            yield from as_one(Run(n).prefix, one_run(job, Run(n)))
     yield from spec.CONDITIONS.closing_steps(job)
 
 
 def _leak_check(job: SyringeJob) -> Iterator[Step]:
-    """7.2.2"""
+    """Yield the steps of the leak check: read the bell, wait, and read it again (7.2.2)."""
     stage = Text("Leak check")
     yield Enter(
         slot=spec.LEAK_START,
@@ -77,6 +82,7 @@ def _leak_check(job: SyringeJob) -> Iterator[Step]:
 
 
 def _blocked_outlet(job: SyringeJob, stage: Text) -> Iterator[Step]:
+    """Yield the steps that offer and make a check with the outlet blocked, if there is no bell."""
     yield Confirm(
         slot=spec.BLOCKED,
         stage=stage,
@@ -101,6 +107,7 @@ def _blocked_outlet(job: SyringeJob, stage: Text) -> Iterator[Step]:
 
 
 def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
+    """Yield, if a leak was found, the choice to go on, end the job or repeat the check."""
     if spec.leaks(job):
         yield Confirm(
             slot=spec.LEAK_GO_ON,
@@ -120,41 +127,45 @@ def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
 
 
 def _stage(run: Run) -> Text:
+    """Return the name of a run's stage of the job, such as "Run 2"."""
     return Text("Run {n}", n=run.n)
 
 
 def _stroke(job: SyringeJob, run: Run, redo_from: Slot) -> TimeInterval:
-    """7.2.3.2"""
+    """Return the step that pushes the piston and times the stroke (7.2.3.2)."""
     low_s, high_s = spec.STROKE_WINDOW_S
-    timed = job.header.instrument.nominal_l == spec.TIMED_SIZE_L
+    has_time_limits = job.header.instrument.nominal_l == spec.TIMED_SIZE_L
     return TimeInterval(
         slot=run.stroke,
         stage=_stage(run),
         signal="stroke",
-        nominal_s=(low_s + high_s) / 2 if timed else None,
+        nominal_s=(low_s + high_s) / 2 if has_time_limits else None,
         headline=Text("Push the piston"),
         instruction=(
             Text("Push the piston evenly to its end, in {low} to {high} s.", low=low_s, high=high_s)
-            if timed
+            if has_time_limits
             else Text("Push the piston evenly to its end.")
         ),
         redo_from=redo_from,
     )
 
 
-def _do(run: Run, name: str, what: Text, headline: Text, instruction: Text) -> Confirm:
+def _manual_step(run: Run, name: str, what: Text, headline: Text, instruction: Text) -> Confirm:
+    """Return a step of a run that the operator carries out and confirms, with no reading."""
     slot = run.slot(name, what)
     return Confirm(slot=slot, stage=_stage(run), headline=headline, instruction=instruction)
 
 
 def _pull_out(run: Run) -> Confirm:
+    """Return the step that pulls the piston fully out."""
     instruction = Text("Pull the piston fully out.")
-    return _do(run, "out", Text("piston out"), Text("Piston out"), instruction)
+    return _manual_step(run, "out", Text("piston out"), Text("Piston out"), instruction)
 
 
 def _run_on_the_bell(job: SyringeJob, run: Run) -> Iterator[Step]:
-    """7.2.3.4 (1)"""
-    stage, nominal_l = _stage(run), job.header.instrument.nominal_l
+    """Yield the steps of one run by the volumetric method (7.2.3.4 (1))."""
+    stage = _stage(run)
+    nominal_l = job.header.instrument.nominal_l
     first = _pull_out(run)
     yield first
     yield Enter(
@@ -174,10 +185,11 @@ def _run_on_the_bell(job: SyringeJob, run: Run) -> Iterator[Step]:
 
 
 def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
-    """7.2.3.4 (2), a to h."""
-    stage, nominal_g = _stage(run), 1000 * job.header.instrument.nominal_l
+    """Yield the steps of one run by the gravimetric method (7.2.3.4 (2), a to h)."""
+    stage = _stage(run)
+    nominal_g = 1000 * job.header.instrument.nominal_l
 
-    first = _do(
+    first = _manual_step(
         run,
         "fill",
         Text("filled"),
@@ -186,7 +198,7 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
     )
     yield first
     yield _pull_out(run)
-    yield _do(
+    yield _manual_step(
         run,
         "open",
         Text("valve 6 open"),
@@ -203,7 +215,7 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         redo_from=first.slot,
     )
     yield _stroke(job, run, first.slot)
-    yield _do(
+    yield _manual_step(
         run,
         "closed",
         Text("valve 6 closed"),

@@ -1,4 +1,4 @@
-"""Clause 7.2.2: what the leak check found, in figures and in words."""
+"""Reports what a syringe's leak check found, as figures and as text (7.2.2)."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from procedures.text import Text
 
 
 class Movement(Model):
-    """Of the bell."""
+    """How far the bell moved during the leak check, and whether that counts as a leak."""
 
     moved_l: float
     duration_s: float
@@ -21,10 +21,12 @@ class Movement(Model):
 
     @property
     def rate_text(self) -> str:
+        """The leak rate in mL/min, to three significant digits and without its unit."""
         return plain(float(three_digits(self.rate_ml_min)))
 
 
 def movement(job: SyringeJob) -> Movement | None:
+    """Return the bell's movement during the leak check, or None if the bell was not read twice."""
     if (moved_l := spec.leak_l(job)) is None:
         return None
     return Movement(
@@ -36,54 +38,65 @@ def movement(job: SyringeJob) -> Movement | None:
 
 
 def in_words(job: SyringeJob) -> Text:
+    """Return a sentence that describes the outcome of the leak check."""
     remark = job.remark(spec.LEAK_GO_ON)
     if job.value(spec.BLOCKED):
         if job.need(spec.BLOCKED_TIGHT):
             return Text("With the outlet blocked, the piston held")
         return Text("Leak: with the outlet blocked, the piston gave way. {remark}", remark=remark)
-    if (found := movement(job)) is None:
+    if (check := movement(job)) is None:
         return Text("Not checked")
-    if not found.moved_l:
+    if not check.moved_l:
         return Text(
-            "The bell's reading did not change in {seconds} s", seconds=plain(found.duration_s)
+            "The bell's reading did not change in {seconds} s", seconds=plain(check.duration_s)
         )
     moved = Text(
         "the bell moved by {litres} L in {seconds} s, or {rate} mL/min",
-        litres=plain(found.moved_l),
-        seconds=plain(found.duration_s),
-        rate=found.rate_text,
+        litres=plain(check.moved_l),
+        seconds=plain(check.duration_s),
+        rate=check.rate_text,
     )
-    if found.leaks:
+    if check.leaks:
         return Text("Leak: {moved}. {remark}", moved=moved, remark=remark)
     return Text("No leak found: {moved}, which is {why}.", moved=moved, why=spec.tolerated(job))
 
 
 def for_the_forms(job: SyringeJob) -> Text:
-    """A weighed job may name no bell. Then its documents claim none, since they list none."""
-    if job.header.standards.bell or (found := movement(job)) is None:
+    """Return the outcome of the leak check as the raw record and the certificate print it.
+
+    A gravimetric job may name no bell. Its documents then list none, so this text mentions none.
+    """
+    if job.header.standards.bell or (check := movement(job)) is None:
         return in_words(job)
-    seen = Text(
+    rate = Text(
         "{rate} mL/min in {seconds} s",
-        rate=found.rate_text,
-        seconds=plain(found.duration_s),
+        rate=check.rate_text,
+        seconds=plain(check.duration_s),
     )
-    if found.leaks:
-        said = Text("Leak: {moved}. {remark}", moved=seen, remark=job.remark(spec.LEAK_GO_ON))
-    elif found.moved_l:
-        said = Text("No leak found: {moved}, which is {why}.", moved=seen, why=spec.tolerated(job))
+    if check.leaks:
+        finding = Text("Leak: {moved}. {remark}", moved=rate, remark=job.remark(spec.LEAK_GO_ON))
+    elif check.moved_l:
+        finding = Text(
+            "No leak found: {moved}, which is {why}.", moved=rate, why=spec.tolerated(job)
+        )
     else:
-        said = Text("No leak was seen in {seconds} s.", seconds=plain(found.duration_s))
-    return Text("The equipment for this check was not recorded. {finding}", finding=said)
+        finding = Text("No leak was seen in {seconds} s.", seconds=plain(check.duration_s))
+    return Text("The equipment for this check was not recorded. {finding}", finding=finding)
 
 
 def findings(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a finding if the syringe leaks."""
     if spec.leaks(job):
         yield Statement(code="leak", text=in_words(job))
 
 
 def notes(job: SyringeJob) -> Iterator[Statement]:
-    ends = (spec.LEAK_END.key, spec.BLOCKED_TIGHT.key)
-    count = sum(each.slot.key in ends and not each.reason for each in job.observations)
+    """Yield a note if the leak check was made more than once."""
+    final_keys = (spec.LEAK_END.key, spec.BLOCKED_TIGHT.key)
+    count = sum(
+        observation.slot.key in final_keys and not observation.reason
+        for observation in job.observations
+    )
     if count > 1:
         text = Text(
             "The leak check was made {count} times. The last counts; the observations show all.",

@@ -1,4 +1,4 @@
-"""A syringe's readings taken on paper."""
+"""The worksheets for a syringe's readings that were taken on paper."""
 
 from collections.abc import Iterator
 from typing import ClassVar, Self
@@ -21,6 +21,8 @@ from procedures.worksheet import Worksheet, written
 
 
 class Leak(Model):
+    """A worksheet's leak check on the bell (7.2.2). ``ended`` means that a leak ended the job."""
+
     duration_s: Duration
     start_l: BellReading
     end_l: BellReading
@@ -35,7 +37,7 @@ class Leak(Model):
 
 
 class BlockedOutlet(Model):
-    """In place of the leak check, where there is no bell."""
+    """A worksheet's check with the outlet blocked, for the leak check if there is no bell."""
 
     tight: bool
     remark: Line = ""
@@ -49,26 +51,35 @@ class BlockedOutlet(Model):
 
 
 class Stroke(Model):
+    """One run on a worksheet, with its stroke time if it was timed."""
+
     stroke_s: Duration | None = None
 
     def observations(self, run: spec.Run) -> Iterator[Observation]:
+        """Yield this stroke's readings as the observations of ``run``."""
         yield from written(run.stroke, self.stroke_s)
 
 
 class BellStroke(Stroke):
+    """One run on a worksheet, with the volume that the bell measured."""
+
     volume_l: Volume
 
     def observations(self, run: spec.Run) -> Iterator[Observation]:
+        """Yield the stroke time and the volume as the observations of ``run``."""
         yield from super().observations(run)
         yield from written(run.volume, self.volume_l)
 
 
 class WeighedStroke(Stroke):
+    """One run on a worksheet, with the mass of the displaced water and the temperatures."""
+
     mass_g: Mass
     water_c: WaterTemperature
     air_c: AirTemperature | None = None
 
     def observations(self, run: spec.Run) -> Iterator[Observation]:
+        """Yield the stroke time, the mass and the temperatures as the observations of ``run``."""
         yield from super().observations(run)
         yield from written(run.mass, self.mass_g)
         yield from written(run.water, self.water_c)
@@ -76,6 +87,8 @@ class WeighedStroke(Stroke):
 
 
 class SyringeWorksheet(Worksheet):
+    """The part of a syringe's worksheet that both methods share."""
+
     option_keys: ClassVar[tuple[str, ...]] = (
         "designation",
         "manual_operation_pct",
@@ -95,14 +108,16 @@ class SyringeWorksheet(Worksheet):
 
     @model_validator(mode="after")
     def _no_runs_after_the_end(self) -> Self:
+        """Raise InputError if there are two kinds of leak check, or an ended job has runs."""
         if self.leak and self.blocked_outlet:
             raise InputError("give only one of {keys}", keys="leak, blocked_outlet")
-        parts = (self.checks, self.leak, self.blocked_outlet)
-        if self.runs and any(each and each.ended for each in parts):
+        checks = (self.checks, self.leak, self.blocked_outlet)
+        if self.runs and any(check and check.ended for check in checks):
             raise InputError("ended is true, but there are readings")
         return self
 
     def observations(self) -> Iterator[Observation]:
+        """Yield the conditions, the general check, the leak check and the runs."""
         yield from super().observations()
         if leak := self.leak:
             yield from written(spec.LEAK_START, leak.start_l)
@@ -120,10 +135,14 @@ class SyringeWorksheet(Worksheet):
 
 
 class VolumetricWorksheet(SyringeWorksheet):
+    """A syringe's calibration on the bell prover, as it was recorded on paper."""
+
     runs: tuple[BellStroke, ...] = Field((), max_length=spec.MAX_RUNS)
 
 
 class GravimetricWorksheet(SyringeWorksheet):
+    """A syringe's calibration by weighing, as it was recorded on paper."""
+
     option_keys = (*SyringeWorksheet.option_keys, "buoyancy_correction", "method_pct")
 
     buoyancy_correction: bool | None = None
