@@ -1,1 +1,4 @@
-"""The worked examples of both specifications, put through the code that makes certificates."""
+"""Validates the software by running both specifications' worked examples through it.
+
+The examples go through the same code that makes certificates.
+"""

@@ -1,4 +1,4 @@
-"""One comparison, and the worksheet around an example's readings."""
+"""A validation case, and the evaluation of a worked example's readings as a job."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,25 +12,30 @@ from procedures.text import Text
 
 @dataclass(frozen=True)
 class Case:
-    place: str
+    """One figure printed in a specification or reference, beside the value that calbench gives."""
+
+    place: str  # the clause or the publication
     what: Text | str
     printed: str
-    found: float | str  # text is a figure as it stands on the certificate
+    found: float | str  # calbench's value; a string is already rounded, as on the certificate
     corrected: str | None = None  # the right value, where the printed one is wrong
-    why: Text | None = None
+    why: Text | None = None  # the reason for a difference
 
     @property
     def expected(self) -> str:
+        """The figure that calbench must give: the printed one, unless that is an erratum."""
         return self.corrected or self.printed
 
     @property
     def ours(self) -> str:
+        """The value that calbench gave, with a number rounded to the expected figure's decimals."""
         if isinstance(self.found, str):
             return self.found
         return to_place(self.found, -len(self.expected.partition(".")[2]))
 
     @property
     def agrees(self) -> bool:
+        """Whether calbench's rounded value equals the expected figure."""
         return self.ours == self.expected
 
 
@@ -42,19 +47,24 @@ def evaluate(
     standards: dict[str, dict[str, Any]],
     **readings: Any,
 ) -> tuple[Any, Forms]:
-    """The examples name nobody and nothing, so the names here are placeholders."""
-    named, day = {"name": "-", "serial": "-"}, "2020-01-01"
-    paper = named | {"certificate": "-", "valid_until": day}
+    """Evaluate a worked example as a worksheet, and return its result and its forms.
+
+    ``room`` holds the ambient conditions, and ``readings`` any other keys of the worksheet. The
+    examples give no names or dates, so those are placeholders.
+    """
+    day = "2020-01-01"
+    identity = {"name": "-", "serial": "-"}
+    certified = identity | {"certificate": "-", "valid_until": day}
     job = job_of(
         {
             "procedure": procedure,
             "date": day,
             "calibrator": "-",
             "customer": {"name": "-"},
-            "instrument": named | instrument,
+            "instrument": identity | instrument,
             "environment": {"place": "-", "soak_h": 4} | room,
             "checks": {"appearance": True},
-            "standards": {role: paper | each for role, each in standards.items()},
+            "standards": {role: certified | details for role, details in standards.items()},
         }
         | readings
     )

@@ -1,4 +1,4 @@
-"""Every case, as tables, as JSON and as a PDF for the lab's quality file."""
+"""Runs every validation case, and reports them as tables, JSON or a PDF for the quality file."""
 
 import platform
 from collections.abc import Callable, Iterator
@@ -14,10 +14,11 @@ from procedures.rounding import report_uncertainty, report_value
 from procedures.syringe import density
 from procedures.text import Text
 
-Cases = dict[Text, list[Case]]
+Cases = dict[Text, list[Case]]  # by the title of their group
 
 
-def _densities() -> Iterator[Case]:
+def _density_cases() -> Iterator[Case]:
+    """Yield the cases that check the densities of water and air, and the buoyancy correction."""
     for t_c, printed in ((10, "999.7027"), (20, "998.2067"), (30, "995.6488")):
         yield Case("Tanaka 2001", f"ρ({t_c} °C) / (kg/m³)", printed, density.water(t_c))
     air = density.air(20, 50, 101.3)
@@ -30,8 +31,9 @@ def _densities() -> Iterator[Case]:
     )
 
 
-def _rounding() -> Iterator[Case]:
-    for written, error, expanded, expected in (
+def _rounding_cases() -> Iterator[Case]:
+    """Yield the cases that check how an error and its U are rounded (GB/T 8170)."""
+    for label, error, expanded, expected in (
         ("-0.125, 0.3087", -0.125, 0.3087, "-0.12, 0.31"),
         ("120 - 119.885, 0.3087", 120 - 119.885, 0.3087, "0.12, 0.31"),
         ("-0.001, 0.1 + 0.2", -0.001, 0.1 + 0.2, "0.00, 0.30"),
@@ -40,7 +42,7 @@ def _rounding() -> Iterator[Case]:
     ):
         yield Case(
             "GB/T 8170",
-            written,
+            label,
             expected,
             f"{report_value(error, expanded)}, {report_uncertainty(expanded)}",
         )
@@ -52,25 +54,29 @@ GROUPS: dict[Text, Callable[[], Iterator[Case]]] = {
     Text("Syringe, annex C"): syringe.annex_c,
     Text("Syringe, annex D"): syringe.annex_d,
     Text("Syringe, annex E"): syringe.annex_e,
-    # The specifications print no example of these: “Printed” is what the arithmetic shown gives.
+    # The specifications print no example of the following groups. Their “Printed” column is what
+    # the arithmetic shown in each row gives.
     Text("Sieve analyzer, corrections"): sieve.corrections,
     Text("Syringe, corrections and the bell's division"): syringe.corrections,
     Text("Sieve analyzer, CMC"): sieve.cmc,
     Text("Syringe, CMC"): syringe.cmc,
-    Text("Densities"): _densities,
-    Text("Rounding an error and its U"): _rounding,
+    Text("Densities"): _density_cases,
+    Text("Rounding an error and its U"): _rounding_cases,
 }
 
 
 def run() -> Cases:
+    """Work out every validation case, and return them by group."""
     return {title: list(cases()) for title, cases in GROUPS.items()}
 
 
 def mismatches(cases: Cases) -> list[Case]:
+    """Return the cases in which calbench does not give the expected figure."""
     return [case for group in cases.values() for case in group if not case.agrees]
 
 
 def conclusion(cases: Cases) -> Text:
+    """Return a sentence with the software's version and the numbers of checks and mismatches."""
     return Text(
         "calbench {version}: {total} checks, {wrong} mismatches.",
         version=version.software_version(),
@@ -80,6 +86,7 @@ def conclusion(cases: Cases) -> Text:
 
 
 def _row(case: Case) -> tuple[Cell, ...]:
+    """Return a case's row in the report, with its outcome: agreement, erratum or mismatch."""
     if not case.agrees:
         verdict = Text("MISMATCH: expected {value}", value=case.expected)
     else:
@@ -88,17 +95,19 @@ def _row(case: Case) -> tuple[Cell, ...]:
 
 
 def sections(cases: Cases) -> list[Section]:
-    heads = columns(
+    """Return a table for each group of cases."""
+    headings = columns(
         Text("Clause"), Text("Item"), Text("Printed"), Text("Ours"), Text("Outcome"), Text("Reason")
     )
     return [
-        Section(title=title, prose=True, columns=heads, rows=tuple(map(_row, group)))
+        Section(title=title, prose=True, columns=headings, rows=tuple(map(_row, group)))
         for title, group in cases.items()
     ]
 
 
 def to_json(cases: Cases, language: str) -> dict[str, Any]:
-    listed = [
+    """Return the report as JSON data in ``language``, with the software's version and build."""
+    rows = [
         {
             "group": in_language(title, language),
             "place": case.place,
@@ -113,10 +122,11 @@ def to_json(cases: Cases, language: str) -> dict[str, Any]:
         for case in group
     ]
     software = version.as_json(__version__, version.build_id())
-    return {**software, "ok": not mismatches(cases), "cases": listed}
+    return {**software, "ok": not mismatches(cases), "cases": rows}
 
 
 def as_pdf(cases: Cases) -> bytes:
+    """Return the report as a PDF, with blanks for those who check and approve it."""
     from firmware_host.documents import pdf  # noqa: PLC0415 - Typst is large
 
     system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
