@@ -1,4 +1,7 @@
-"""Small character plots. They redraw in well under a millisecond, and read without colour."""
+"""Small plots drawn with characters.
+
+They redraw in well under a millisecond, and can be read without colour.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
@@ -11,30 +14,40 @@ from procedures.rounding import plain
 from tui import look
 from tui.language import _
 
-LABEL = 10
+LABEL = 10  # the width in cells of the label beside an error bar
+# The styles of a trace inside and outside its target band.
 BAND, OFF = f"{look.GREEN} on #14332f", look.AMBER
 
 
 def bar(fraction: float, width: int) -> str:
+    """Return a progress bar, ``width`` cells wide, that is filled up to ``fraction``."""
     filled = round(max(0, min(1, fraction)) * width)
     return "█" * filled + "░" * (width - filled)
 
 
 def trace(values: Sequence[float], target: float, band: float, width: int, height: int) -> Styled:
-    """The latest values against time. More vacuum is lower, and the target band is shaded."""
-    width, half = max(1, width - 8), max(1, (height - 1) // 2)
+    """Plot the latest pressure values against time, with ``target`` ± ``band`` shaded.
+
+    More vacuum is lower. ``width`` and ``height`` are in terminal cells.
+    """
+    width = max(1, width - 8)
+    half_height = max(1, (height - 1) // 2)
     values = values[-width:]
-    reach = 2.5 * band
-    while any(abs(each - target) > reach for each in values[-8:]):
-        reach *= 2  # in steps, so that the scale does not creep
-    per_row = reach / half
-    rows = [max(-half, min(half, round((each - target) / per_row))) for each in values]
+    half_range = 2.5 * band
+    while any(abs(value - target) > half_range for value in values[-8:]):
+        half_range *= 2  # Zoom out in steps, so that the scale does not creep.
+    per_row = half_range / half_height
+    rows = [
+        max(-half_height, min(half_height, round((value - target) / per_row))) for value in values
+    ]
     lines = []
-    for row in range(half, -half - 1, -1):
+    for row in range(half_height, -half_height - 1, -1):
         in_band = abs(row) * per_row <= band
-        ground = "┈" if in_band else " "
-        label = f"{target + row * per_row:z.0f}" if row in (half, 0, -half) else ""
-        marks = "".join("●" if each == row else ground for each in rows).rjust(width, ground)
+        background = "┈" if in_band else " "
+        label = f"{target + row * per_row:z.0f}" if row in (half_height, 0, -half_height) else ""
+        marks = "".join("●" if value_row == row else background for value_row in rows).rjust(
+            width, background
+        )
         lines.append(Styled.assemble((f"{label:>6} │", "dim"), (marks, BAND if in_band else OFF)))
     return Styled("\n", no_wrap=True).join(lines)
 
@@ -42,26 +55,31 @@ def trace(values: Sequence[float], target: float, band: float, width: int, heigh
 def error_bars(
     measurands: Sequence[Measurand], before: Mapping[str, Measurand], width: int
 ) -> Iterator[Styled]:
-    """One row for each error. Those in the same unit share a scale."""
-    half = max(12, min(50, (width - LABEL - 4) // 2))
-    for unit, group in groupby(measurands, key=lambda each: each.unit):
-        yield from _on_one_scale(list(group), before, unit, half)
+    """Yield the lines of a plot of each measurand's error and uncertainty, then a legend.
+
+    Neighbouring measurands in the same unit share a scale. ``before`` holds the measurands of the
+    previous calibration, by key; their errors are marked too.
+    """
+    half_width = max(12, min(50, (width - LABEL - 4) // 2))
+    for unit, group in groupby(measurands, key=lambda measurand: measurand.unit):
+        yield from _bars_on_one_scale(list(group), before, unit, half_width)
     if measurands:
         yield Styled(_("● error  ├─┤ ±U  ┆ reference limit  ○ last time"), style="dim")
 
 
-def _on_one_scale(
+def _bars_on_one_scale(
     group: list[Measurand], before: Mapping[str, Measurand], unit: str, half: int
 ) -> Iterator[Styled]:
+    """Yield an axis, then one error bar for each measurand. ``half`` is half the plot's width."""
     limit = group[0].reference_limit
-    extents = [abs(each.error) + each.expanded_uncertainty for each in group]
-    extents += [abs(before[each.key].error) for each in group if each.key in before]
-    reach = 1.1 * max(*extents, limit or 0)
+    extents = [abs(measurand.error) + measurand.expanded_uncertainty for measurand in group]
+    extents += [abs(before[measurand.key].error) for measurand in group if measurand.key in before]
+    half_range = 1.1 * max(*extents, limit or 0)
 
     def column(value: float) -> int:
-        return half + round(value / reach * half)
+        return half + round(value / half_range * half)
 
-    tick = limit or float(f"{reach * 0.7:.1g}")
+    tick = limit or float(f"{half_range * 0.7:.1g}")
     axis = [" "] * (2 * half + 1)
     ticks = (-tick, 0, tick) if column(tick) - half > 5 else (0,)
     for value in ticks:
@@ -69,18 +87,20 @@ def _on_one_scale(
         start = max(0, min(len(axis) - len(text), column(value) - len(text) // 2))
         axis[start : start + len(text)] = text
     yield Styled(" " * LABEL + "".join(axis) + " " + unit, style="dim", no_wrap=True)
-    for each in group:
-        low, high = (column(each.error + side * each.expanded_uncertainty) for side in (-1, 1))
+    for measurand in group:
+        low, high = (
+            column(measurand.error + side * measurand.expanded_uncertainty) for side in (-1, 1)
+        )
         marks = dict.fromkeys(range(low, high), "─") | {column(0): "│"}
         if limit:
             marks |= {column(-limit): "┆", column(limit): "┆"}
         marks |= {low: "├", high: "┤"}
-        if each.key in before:
-            marks[column(before[each.key].error)] = "○"
-        marks[column(each.error)] = "●"
-        label = set_cell_size(each.nominal_text, LABEL)
+        if measurand.key in before:
+            marks[column(before[measurand.key].error)] = "○"
+        marks[column(measurand.error)] = "●"
+        label = set_cell_size(measurand.nominal_text, LABEL)
         line = Styled(label + "".join(marks.get(n, " ") for n in range(len(axis))), no_wrap=True)
-        colour = look.RED if each.beyond_limit else look.GREEN
+        colour = look.RED if measurand.beyond_limit else look.GREEN
         line.stylize(look.FAINT, LABEL)
         line.stylize(colour, LABEL + low, LABEL + high + 1)
         yield line

@@ -1,4 +1,7 @@
-"""The language of this terminal. Each session that the terminal opens is given it."""
+"""The terminal's current language, and translation into it.
+
+Each session that the terminal opens is given this language.
+"""
 
 import os
 
@@ -9,18 +12,20 @@ _language = "en"
 
 
 def locale_language() -> str:
-    """Return the language that the environment asks for."""
+    """Return "zh" or "en", whichever the locale's environment variables ask for."""
     variables = ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")
     name = next(filter(None, map(os.environ.get, variables)), "")
     return "zh" if name.lower().startswith("zh") else "en"
 
 
 def set_language(language: str) -> None:
+    """Set the language in which this process shows messages: "en" or "zh"."""
     global _language
     _language = language
 
 
 def language() -> str:
+    """Return the terminal's current language: "en" or "zh"."""
     return _language
 
 
@@ -30,9 +35,13 @@ def translate(message: Message | str, language: str | None = None) -> str:
 
 
 def on_the_screen(message: Message | str) -> str:
-    """Return a message without its advice for a shell, which an operator does not have."""
+    """Translate a message for the full-screen app, leaving out its advice about shell commands.
+
+    An operator at the bench has no shell.
+    """
     return FOR_A_SHELL.sub("", translate(message))
 
 
 def _(template: str, /, **values: object) -> str:
+    """Translate an English template into the terminal's language, and fill in its fields."""
     return translate(Text(template, **values))

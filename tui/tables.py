@@ -1,6 +1,6 @@
-"""Results as terminal tables, for the commands and the screen alike.
+"""Jobs, results and registers as terminal tables, for both the commands and the full-screen app.
 
-Every cell is a rich Text, so that nothing a user typed is taken for markup.
+Every cell is a Rich ``Text``, so that nothing a user typed is taken for markup.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
-import procedures  # whose ``tables`` is imported on first use, and so not for the first screen
+import procedures  # Its ``tables`` is imported on first use, so the first screen starts sooner.
 from firmware_host.api import STATE_NAMES, VOID, WARNING_DAYS, Entry, JobState, Message, now, stamp
 from procedures import PROCEDURES
 from procedures.rounding import plain
@@ -28,25 +28,30 @@ if TYPE_CHECKING:
 
 
 class JobNumber(str):
-    """A cell that names a job, which a list can therefore open."""
+    """A table cell that holds a job's number. A list recognises the type, and can open the job."""
 
 
 class StateName(str):
-    """A cell that names a job's state, which a list can therefore colour."""
+    """A table cell that names a job's state. A list recognises the type, and colours the cell."""
 
     state: JobState
 
 
 def colon() -> str:
-    """A Chinese one brings its own space."""
+    """Return the separator between a label and its value in the terminal's language.
+
+    The Chinese full-width colon needs no space after it.
+    """
     return "：" if language() == "zh" else ": "
 
 
 def with_unit(label: Message | str, unit: str | None) -> str:
+    """Return a translated label, followed by its unit in brackets if it has one."""
     return _("{what} ({unit})", what=label, unit=unit) if unit else translate(label)
 
 
 def pairs(said: Iterable[tuple[Message | str, str]]) -> Styled:
+    """Return one "label: value" line for each (label, value) pair, with the labels dimmed."""
     lines = (
         Styled.assemble((translate(label) + colon(), look.FAINT), harmless(value) or NO_FIGURE)
         for label, value in said
@@ -55,18 +60,25 @@ def pairs(said: Iterable[tuple[Message | str, str]]) -> Styled:
 
 
 def state_badge(state: JobState) -> Styled:
+    """Return the translated name of a job's state as a coloured badge."""
     return look.badge(translate(STATE_NAMES[state]), look.STATES[state])
 
 
 def heading(text: str) -> Styled:
+    """Return the text styled as a heading, with a blank line above it."""
     return Styled("\n" + text, style=f"bold {look.BLUE}")
 
 
 def table(
     labels: Sequence[str], rows: Iterable[Sequence[Message | str | None]], *, figures: bool = False
 ) -> Table:
+    """Build a Rich table with ``labels`` as its column headings, translating the cells.
+
+    With ``figures``, every column but the first is aligned to the right.
+    """
     built = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    built.header_style, built.border_style = f"bold {look.VIOLET}", look.FAINT
+    built.header_style = f"bold {look.VIOLET}"
+    built.border_style = look.FAINT
     for n, label in enumerate(labels):
         built.add_column(
             Styled(label), justify="right" if figures and n else "left", overflow="fold"
@@ -77,6 +89,10 @@ def table(
 
 
 def section(content: Section) -> Iterator[RenderableType]:
+    """Yield a section of a form for display: its heading, text and table.
+
+    A section with no columns is a single "title: text" line.
+    """
     title = with_unit(content.title, content.unit)
     if not content.columns:
         yield Styled.assemble((title + colon(), "bold"), translate(content.text or ""))
@@ -85,7 +101,7 @@ def section(content: Section) -> Iterator[RenderableType]:
     if content.text:
         yield Styled(translate(content.text))
     labels = [
-        "\n".join(translate(each) for each in (column.group, column.label) if each)
+        "\n".join(translate(part) for part in (column.group, column.label) if part)
         for column in content.columns
     ]
     built = table(labels, content.rows, figures=not content.prose)
@@ -95,17 +111,20 @@ def section(content: Section) -> Iterator[RenderableType]:
 
 
 def statements(result: Result) -> Iterator[RenderableType]:
+    """Yield a result's deviations, findings and notes for display, each kind under its heading."""
     yield heading(_("Deviations from the specification"))
-    yield from [look.marked(f"! {translate(each.text)}") for each in result.deviations] or [
-        Styled(_("None"))
-    ]
-    for title, found in ((_("Findings"), result.findings), (_("Notes"), result.notes)):
-        if found:
+    for deviation in result.deviations:
+        yield look.marked(f"! {translate(deviation.text)}")
+    if not result.deviations:
+        yield Styled(_("None"))
+    for title, remarks in ((_("Findings"), result.findings), (_("Notes"), result.notes)):
+        if remarks:
             yield heading(title)
-            yield from (look.marked(f"! {translate(each.text)}") for each in found)
+            yield from (look.marked(f"! {translate(remark.text)}") for remark in remarks)
 
 
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
+    """Yield the heading and table of each measurand's uncertainty budget."""
     for measurand in measurands:
         yield from section(procedures.tables.budget_section(measurand))
 
@@ -113,40 +132,55 @@ def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
 def earlier(
     record: JobRecord, result: Result, before: Sequence[JobRecord]
 ) -> Iterator[RenderableType]:
-    """This job's errors, and beneath them those of the instrument's earlier visits."""
-    visits = [(each, each.outcome.result) for each in before[:10] if each.outcome]
+    """Yield a table of this job's errors above those of the instrument's earlier jobs.
+
+    Only the first ten jobs of ``before`` are used. Nothing is yielded if none of them has a result.
+    """
+    visits = [(job, job.outcome.result) for job in before[:10] if job.outcome]
     if not visits:
         return
     rows = []
-    for visit, its_result in [(record, result), *visits]:
-        found = {
+    for visit, visit_result in [(record, result), *visits]:
+        errors = {
             m.key: f"{m.reported.error}±{m.reported.expanded_uncertainty}"
-            for m in its_result.measurands
+            for m in visit_result.measurands
         }
         rows.append(
-            [str(visit.header.date), *(found.get(m.key, NO_FIGURE) for m in result.measurands)]
+            [str(visit.header.date), *(errors.get(m.key, NO_FIGURE) for m in result.measurands)]
         )
     yield heading(_("Earlier results"))
-    yield table([_("Date"), *(each.nominal_text for each in result.measurands)], rows, figures=True)
+    yield table(
+        [_("Date"), *(measurand.nominal_text for measurand in result.measurands)],
+        rows,
+        figures=True,
+    )
 
 
 def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> Iterator[Styled]:
-    if any(each not in accepted for each in found):
+    """Yield a line for each query (a figure that looks like a mistake), marking the accepted ones.
+
+    A warning line comes first if any query has not been accepted.
+    """
+    if any(query not in accepted for query in found):
         yield Styled(_("Open queries: these look like slips"), style=look.MARKS["?"])
-    for each in found:
-        if each in accepted:
-            yield Styled("? " + _("Accepted: {text}", text=each.text), style=look.AMBER)
+    for query in found:
+        if query in accepted:
+            yield Styled("? " + _("Accepted: {text}", text=query.text), style=look.AMBER)
         else:
-            yield Styled(f"? {translate(each.text)}", style=look.MARKS["?"])
+            yield Styled(f"? {translate(query.text)}", style=look.MARKS["?"])
 
 
 def open_cautions(review: Review) -> Iterator[RenderableType]:
+    """Yield a highlighted line for each caution that a job's signers must be shown."""
     for caution in review.cautions:
         yield Styled(f"! {translate(caution.text)}", style=f"bold {look.AMBER}")
 
 
 def on_the_certificate(review: Review) -> Iterator[RenderableType]:
-    """Show what the certificate says beside the results, and so is signed with them."""
+    """Yield what the certificate states besides the results, since a signer signs that too.
+
+    That is an amendment's changes, the particulars on the cover, and the standards used.
+    """
     if review.amendment_changes:
         yield from section(review.amendment_changes)
     yield heading(_("On the certificate"))
@@ -158,40 +192,49 @@ def on_the_certificate(review: Review) -> Iterator[RenderableType]:
 
 
 def before_adjustment(review: Review) -> Iterator[RenderableType]:
-    """The results before adjustment, with their standards, conditions and deviations."""
+    """Yield a job's results before adjustment, with their standards, conditions and deviations.
+
+    They are shown as the job references them and, if the review has a newer version, as they are
+    now.
+    """
     for job, title in (
         (review.before_adjustment, _("Before adjustment, as quoted")),
         (review.before_adjustment_now, _("Before adjustment, as it is now")),
     ):
         if job and job.outcome:
             yield heading(f"{title}  {job.number}  {job.header.date}")
-            for each in (
+            for content in (
                 *job.outcome.forms.certificate,
                 procedures.tables.standards_section(job.standards),
             ):
-                yield from section(each)
-            room = (
+                yield from section(content)
+            conditions = (
                 f"{translate(p.label)} {translate(p.value)}" for p in job.outcome.forms.environment
             )
-            yield Styled("  ".join([job.header.place, *room]))
+            yield Styled("  ".join([job.header.place, *conditions]))
             yield from (
-                look.marked(f"! {translate(each.text)}") for each in job.outcome.result.deviations
+                look.marked(f"! {translate(deviation.text)}")
+                for deviation in job.outcome.result.deviations
             )
 
 
 def change_labels() -> list[str]:
+    """Return the column headings for a list of who changed what."""
     return [_("Time"), _("By"), _("Item"), _("What changed")]
 
 
 def change_row(change: AuditEntry) -> list[str]:
+    """Return the cells for one audit entry: when, who, which item, and what changed."""
     return [stamp(change.at), *map(translate, (change.who, change.about, change.what))]
 
 
 def job_labels() -> list[str]:
+    """Return the column headings for a list of jobs."""
     return [_("Number"), _("State"), _("Client"), _("Serial number"), _("Date"), _("Procedure")]
 
 
 def job_cells(job: JobSummary) -> list[str]:
+    """Return the cells of one job's row in a list of jobs."""
     state = StateName(("✗ " if job.state in VOID else "") + translate(STATE_NAMES[job.state]))
     state.state = job.state
     title = translate(PROCEDURES.title(job.procedure))
@@ -199,19 +242,23 @@ def job_cells(job: JobSummary) -> list[str]:
 
 
 def due_labels() -> list[str]:
+    """Return the column headings for a list of instruments that are due for calibration."""
     return [_("Due"), _("Client"), _("Serial number"), _("Number"), _("Procedure")]
 
 
 def due_cells(job: DueInstrument) -> list[str]:
+    """Return the cells of one row in a list of instruments that are due for calibration."""
     title = translate(PROCEDURES.title(job.procedure))
     return [job.due, job.customer, job.serial, JobNumber(job.number), title]
 
 
 def pooled_labels() -> list[str]:
+    """Return the column headings for the table of pooled repeatability."""
     return [_("Gauge"), _("Point"), _("Series"), _("Pooled s"), _("In use now")]
 
 
 def pooled_row(pooled: Pooled) -> list[str]:
+    """Return the cells that compare one pooled repeatability with the figure in use."""
     figure, now_used = pooled.figure, pooled.in_use
     gauge = _("Dial") if figure.gauge == "dial" else _("Digital")
     in_use = f"{plain(now_used.s_pa)} Pa" if now_used else NO_FIGURE
@@ -225,6 +272,7 @@ def pooled_row(pooled: Pooled) -> list[str]:
 
 
 def standard_labels() -> list[str]:
+    """Return the column headings for a list of standards."""
     return [
         _("Used as"),
         _("Serial number"),
@@ -237,19 +285,21 @@ def standard_labels() -> list[str]:
 
 
 def standard_row(entry: Entry) -> list[str]:
-    each = entry.standard
+    """Return the cells of one standard's row in a list of standards."""
+    standard = entry.standard
     return [
-        translate(each.purpose),
-        each.serial,
-        str(each.valid_until),
+        translate(standard.purpose),
+        standard.serial,
+        str(standard.valid_until),
         validity(entry),
-        each.name,
-        each.accuracy_text,
-        each.certificate,
+        standard.name,
+        standard.accuracy_text,
+        standard.certificate,
     ]
 
 
 def validity(entry: Entry) -> str:
+    """Return a short note if a standard is retired, has expired or expires soon; otherwise ""."""
     days = entry.days_left(now().date())
     if entry.retired:
         return _("retired")
@@ -259,10 +309,13 @@ def validity(entry: Entry) -> str:
 
 
 def column_use(taken_for: Iterable[Message]) -> str:
-    """Say what a column of an imported file is taken for."""
+    """Return the fields that a column of an imported file is read as, or "ignored" if none."""
     return " / ".join(map(translate, taken_for)) or _("ignored")
 
 
 def harmless(text: str) -> str:
-    """For a file's own text, which may hold anything, such as a terminal's escape."""
+    """Replace control characters, line separators and surrogates with spaces.
+
+    Text from a file may hold anything, such as a terminal's escape sequence.
+    """
     return re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)

@@ -1,4 +1,4 @@
-"""Checking the records, and the software itself."""
+"""Commands that verify the records, list who changed what, and validate the software."""
 
 from pathlib import Path
 
@@ -32,6 +32,11 @@ from tui.language import _, language, translate
 @click.argument("file", type=FILE, required=False)
 @pass_context
 def verify(context: Context, file: Path | None = None) -> None:
+    """Check the database, documents and digital signatures for damage or edits.
+
+    With ``file``, check only that document, which a client has sent back. Raise RefusedError if
+    anything is wrong.
+    """
     session = context.administrator()
     if file:
         verdict = session.documents.check_file(file)
@@ -40,18 +45,18 @@ def verify(context: Context, file: Path | None = None) -> None:
         click.echo(translate(verdict.text))
         return
     with progress(_("Checking")) as advance:
-        found = session.audit.verify(advance)
-    for problem in found.problems:
+        report = session.audit.verify(advance)
+    for problem in report.problems:
         click.echo(translate(problem), err=True)
-    if found.problems:
-        raise RefusedError("{count} problems were found.", count=len(found.problems))
-    if found.signed_documents:
-        click.echo(_("{count} digital signatures are sound.", count=found.signed_documents))
+    if report.problems:
+        raise RefusedError("{count} problems were found.", count=len(report.problems))
+    if report.signed_documents:
+        click.echo(_("{count} digital signatures are sound.", count=report.signed_documents))
     click.echo(
         _(
             "All is intact. The chain has {length} links, and ends in {hash}",
-            length=found.chain_length,
-            hash=found.last_hash,
+            length=report.chain_length,
+            hash=report.last_hash,
         )
     )
 
@@ -60,13 +65,14 @@ def verify(context: Context, file: Path | None = None) -> None:
 @json_option
 @pass_context
 def changes(context: Context, as_json: bool) -> None:
+    """Print who changed a standard, a person or a setting, newest first."""
     from tui import tables
 
-    found = context.administrator().audit.changes()
+    entries = context.administrator().audit.changes()
     if as_json:
-        print_json([each.as_json() for each in found])
+        print_json([entry.as_json() for entry in entries])
     else:
-        show_table(tables.change_labels(), map(tables.change_row, found))
+        show_table(tables.change_labels(), map(tables.change_row, entries))
 
 
 @command("validate", Text("Run the specifications' worked examples through this software."))
@@ -79,6 +85,10 @@ def changes(context: Context, as_json: bool) -> None:
 )
 @json_option
 def validate(path: Path | None, as_json: bool) -> None:
+    """Run the specifications' worked examples, and raise RefusedError if any result differs.
+
+    With ``path``, also write the report there as a PDF.
+    """
     from tui import tables
 
     report = api.validate()

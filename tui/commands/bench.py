@@ -1,4 +1,4 @@
-"""Making a home, and opening the screen on a real or a simulated bench."""
+"""Commands that create a home folder, and open the app on a real or a simulated bench."""
 
 import sys
 
@@ -19,17 +19,24 @@ from tui.language import _, language, translate
 
 
 def open_screen(context: Context) -> None:
+    """Run the full-screen app, first creating the home folder if there is none.
+
+    Raise RefusedError if there is no terminal.
+    """
     folder = context.home_folder
     if not at_a_terminal():
         raise RefusedError("The bench screen needs a terminal. Over SSH, use ssh -t.")
-    with Lab.open(folder) if Lab.exists(folder) else Lab.create(folder, {}) as lab:
-        _serve(lab)
+    lab = Lab.open(folder) if Lab.exists(folder) else Lab.create(folder, {})
+    with lab:
+        _run_app(lab)
 
 
-def _serve(lab: Lab, **simulated: bool) -> None:
+def _run_app(lab: Lab, **simulated: bool) -> None:
+    """Claim the bench's instruments, and run the full-screen app until it exits."""
     from tui.screens.app import TerminalApp
 
-    # Textual draws on standard error, which the kiosk keeps for why a start failed.
+    # Textual draws on standard error, but the kiosk redirects that to record why a start failed. In
+    # that case, draw on standard output.
     if not sys.stderr.isatty():
         sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
     with lab.claim_bench(**simulated):
@@ -42,17 +49,23 @@ def _serve(lab: Lab, **simulated: bool) -> None:
 @option("--visit", is_flag=True, help=Text("As at a client's: a digital gauge and the stopwatch."))
 @pass_context
 def demo(context: Context, /, auto: bool, **simulated: bool) -> None:
+    """Run the app on a simulated bench, in a home folder of its own.
+
+    With ``auto``, or with no terminal, run every procedure unattended instead. ``simulated`` holds
+    the simulation's flags, ``rough`` and ``visit``.
+    """
 
     folder = context.folder or Lab.default_folder(demo=True)
     context.adopt_language(folder)
     with Lab.open_demo(folder) as lab:
         if at_a_terminal() and not auto:
-            _serve(lab, **simulated)
+            _run_app(lab, **simulated)
         else:
-            _unattended(lab, **simulated)
+            _run_unattended_demo(lab, **simulated)
 
 
-def _unattended(lab: Lab, **simulated: bool) -> None:
+def _run_unattended_demo(lab: Lab, **simulated: bool) -> None:
+    """Run every procedure on the simulated bench, sync, and print the results and their files."""
     from tui.commands.jobs import show_review
     from tui.commands.share import raise_problems
 
@@ -80,21 +93,22 @@ def _unattended(lab: Lab, **simulated: bool) -> None:
 def init(
     context: Context, lab: str | None, address: str | None, bench: str | None, by: str | None
 ) -> None:
+    """Create a home folder with its settings file, prompting at a terminal for missing details."""
 
     folder = context.home_folder
-    asking = at_a_terminal() and not Lab.exists(folder)
+    interactive = at_a_terminal() and not Lab.exists(folder)
     changes: Changes = {("", "language"): context.language} if context.language else {}
     for key, given, label, default in (
         (("lab", "name"), lab, Text("Laboratory"), ""),
         (("lab", "address"), address, Text("Address"), ""),
         (("bench", "id"), bench, Text("Bench ID"), "B1"),
     ):
-        if given is None and asking:
+        if given is None and interactive:
             given = click.prompt(translate(label), default=default, show_default=bool(default))
         changes[key] = default if given is None else given
-    with Lab.create(folder, changes, changed_by(by)) as made:
+    with Lab.create(folder, changes, changed_by(by)) as new_lab:
         click.echo(
-            _("Made {path}. Run calbench to open the screen.", path=made.folder / "bench.toml")
+            _("Made {path}. Run calbench to open the screen.", path=new_lab.folder / "bench.toml")
         )
 
 

@@ -1,11 +1,15 @@
-"""Click's own words, from our catalogue. Left alone, it follows the system's, which has none."""
+"""Translates Click's built-in messages with our catalogue.
+
+By default Click uses the system's gettext catalogue, which has no translations for them.
+"""
 
 import click
 
 from procedures.text import Text
 from tui.language import language, translate
 
-# Each is Click's template, and is given back with its fields unfilled.
+# Click's templates that our catalogue has word for word. Each field is filled with its own
+# placeholder, because Click fills the fields in after translating.
 WORDS = (
     Text("Usage:"),
     Text("Options"),
@@ -23,6 +27,7 @@ WORDS = (
     ),
     Text("Try '{command} {option}' for help.", command="{command}", option="{option}"),
 )
+# Click's templates that our catalogue words differently, each with its replacement.
 QUOTING = {
     "No such command {name!r}.": Text("No such command {name}.", name="{name!r}"),
     "No such option {name!r}.": Text("No such option {name}.", name="{name!r}"),
@@ -33,15 +38,21 @@ QUOTING = {
     "{value!r} is not a valid {number_type}.": Text("“{text}” is not a number", text="{value}"),
     "{value!r} is not one of {choices}.": Text("must be {choices}", choices="{choices}"),
 }
-_OURS = {each.template: each for each in WORDS} | QUOTING
+_TRANSLATABLE = {text.template: text for text in WORDS} | QUOTING
 
 
-def _worded(template: str) -> str:
-    return translate(_OURS[template]) if language() == "zh" and template in _OURS else template
+def _gettext(template: str) -> str:
+    """Return the Chinese for one of Click's templates, if that is the language and we have it."""
+    return (
+        translate(_TRANSLATABLE[template])
+        if language() == "zh" and template in _TRANSLATABLE
+        else template
+    )
 
 
 def install() -> None:
+    """Replace the gettext functions in Click's modules with ones that use our catalogue."""
     modules = click.core, click.decorators, click.exceptions, click.formatting, click.parser
     for module in (*modules, click.termui, click.types):
-        vars(module)["_"] = _worded
-        vars(module)["ngettext"] = lambda one, many, count: _worded(one if count == 1 else many)
+        vars(module)["_"] = _gettext
+        vars(module)["ngettext"] = lambda one, many, count: _gettext(one if count == 1 else many)

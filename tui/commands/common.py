@@ -1,4 +1,4 @@
-"""What the commands share."""
+"""Helpers that the commands share: their context, translated help, prompts and output."""
 
 import json
 import sys
@@ -23,29 +23,39 @@ if TYPE_CHECKING:
     from procedures.result import Statement
 
 FILE = click.Path(path_type=Path)
-LONG_LIST = 200
+LONG_LIST = 200  # A table with more rows than this is printed as tab-separated text.
 
 
 @dataclass
 class Context:
+    """The global options, --home and --lang, which every command receives."""
+
     folder: Path | None = None
     language: str | None = None
 
     @property
     def home_folder(self) -> Path:
+        """The folder given with --home, or else the default home folder."""
         return self.folder or api.Lab.default_folder()
 
     def adopt_language(self, folder: Path) -> None:
-        """Before the settings are checked, so that a complaint about them is understood."""
+        """Switch to the language in the settings of a home folder, unless --lang was given.
+
+        This is done before the settings are validated, so that an error in them is shown in the
+        user's language.
+        """
         if not self.language and (wanted := api.Lab.language_of(folder)):
             set_language(wanted)
 
     def open_lab(self) -> "Lab":
-        """Open the home until the command ends."""
+        """Open the lab in the home folder. It is closed when the command ends."""
         return click.get_current_context().with_resource(api.Lab.open(self.home_folder))
 
     def administrator(self, name: str | None = None) -> "Session":
-        """Open the home as its administrator, which whoever has a shell is."""
+        """Open the lab and return an administrator's session, which anyone with a shell may have.
+
+        ``name`` is who the audit log will say made the changes.
+        """
         return self.open_lab().administrator(changed_by(name), language())
 
 
@@ -53,30 +63,36 @@ pass_context = click.make_pass_decorator(Context, ensure=True)
 
 
 class Command(click.Command):
-    """Its help is translated when it is shown, once the language is known."""
+    """A Click command whose help is translated when it is shown, once the language is known."""
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
-        helpful: list[Any] = [self, *options, *getattr(self, "commands", {}).values()]
-        english = [each.help for each in helpful]
-        for each in helpful:
-            each.help = each.help and translate(Text(each.help))
+        """Write the help with its texts translated, then restore the English templates."""
+        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        documented: list[Any] = [self, *options, *getattr(self, "commands", {}).values()]
+        english = [item.help for item in documented]
+        for item in documented:
+            if item.help:
+                item.help = translate(Text(item.help))
         super().format_help(ctx, formatter)
-        for each, text in zip(helpful, english, strict=True):
-            each.help = text
+        for item, text in zip(documented, english, strict=True):
+            item.help = text
 
 
 class Group(Command, click.Group):
-    pass
+    """A Click group whose help is translated when it is shown."""
 
 
 def command(
     name: str, help: Text, group: click.Group | None = None
 ) -> Callable[[Any], click.Command]:
-    return (group.command if group else click.command)(name, cls=Command, help=help.template)
+    """Return a ``click.command`` decorator with translatable help, in ``group`` if given."""
+    if group:
+        return group.command(name, cls=Command, help=help.template)
+    return click.command(name, cls=Command, help=help.template)
 
 
 def option(*names: str, help: Text, **more: Any) -> Callable[[Any], Any]:
+    """Return a ``click.option`` decorator with translatable help."""
     return click.option(*names, help=help.template, **more)
 
 
@@ -89,20 +105,29 @@ by_option = option(
 
 
 def changed_by(name: str | None) -> str:
-    """Return what --as gave, for the audit log. The administrator needs no PIN."""
+    """Validate the name given with --as, and return the name to record in the audit log.
+
+    With no name it is "shell". The administrator needs no PIN.
+    """
     with api.blaming("--as"):
         return api.administrator_name(name)
 
 
 def group(name: str, help: Text) -> click.Group:
+    """Return a new Click group with translatable help."""
     return Group(name, help=help.template)
 
 
 def at_a_terminal() -> bool:
+    """Return whether both standard input and standard output are a terminal."""
     return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
 
 
 def ask_secret(question: str, *, twice: bool = False, default: str | None = None) -> str:
+    """Prompt for a secret without echoing it. With ``twice``, it must be typed again to confirm.
+
+    If standard input is not a terminal, return one line of it, with its line ending.
+    """
     if not sys.stdin.isatty():
         return sys.stdin.readline(1000)
     again = _("Once more") if twice else False
@@ -119,14 +144,17 @@ def ask_secret(question: str, *, twice: bool = False, default: str | None = None
 
 
 def ask_pin(name: str, *, new: bool = False) -> str:
+    """Prompt for a person's PIN. A ``new`` PIN must be typed twice."""
     return ask_secret(_("PIN for {name}", name=name), twice=new)
 
 
 def print_json(value: object) -> None:
+    """Print a value as indented JSON, leaving Chinese unescaped."""
     click.echo(json.dumps(value, ensure_ascii=False, indent=2))
 
 
 def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
+    """Print Rich renderables to standard output or, with ``err``, to standard error."""
     from rich.console import Console
 
     from tui import wrapping
@@ -139,15 +167,17 @@ def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
 
 
 def tell_queries(found: Iterable["Statement"]) -> None:
-    for each in found:
-        click.echo(_("Query: {text}", text=each.text), err=True)
+    """Print each query (a figure that looks like a mistake) to standard error."""
+    for query in found:
+        click.echo(_("Query: {text}", text=query.text), err=True)
 
 
 def show_table(labels: Sequence[str], rows: Iterable[Sequence[Message | str | None]]) -> None:
+    """Print rows as a table, or "None" if there are none. A long list is tab-separated instead."""
     from tui import tables
 
     listed = list(rows)
-    if len(listed) > LONG_LIST:  # aligning thousands of rows takes many seconds
+    if len(listed) > LONG_LIST:  # Aligning thousands of rows takes many seconds.
         for row in (labels, *listed):
             click.echo("\t".join(translate(cell or "") for cell in row))
     else:
@@ -156,16 +186,22 @@ def show_table(labels: Sequence[str], rows: Iterable[Sequence[Message | str | No
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """On standard error: one line that counts up at a terminal, else a line now and then."""
+    """Provide a ``(done, total)`` callback that reports progress on standard error.
+
+    At a terminal one line is updated in place. Otherwise a new line is printed every two seconds.
+    """
     terminal = sys.stderr.isatty()
     pause_s = 0.2 if terminal else 2
-    due, shown = time.monotonic() + pause_s, False
+    line_start = "\r" if terminal else ""
+    due = time.monotonic() + pause_s
+    shown = False
 
     def advance(done: int, total: int) -> None:
         nonlocal due, shown
         if time.monotonic() >= due:
-            due, shown = time.monotonic() + pause_s, True
-            click.echo("\r" * terminal + f"{label} {done}/{total}", nl=not terminal, err=True)
+            due = time.monotonic() + pause_s
+            shown = True
+            click.echo(f"{line_start}{label} {done}/{total}", nl=not terminal, err=True)
 
     try:
         yield advance

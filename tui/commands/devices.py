@@ -1,4 +1,4 @@
-"""Commissioning: one reading through a driver, and a check of everything."""
+"""Commands for commissioning a bench: read an instrument, check everything, save a support file."""
 
 from pathlib import Path
 from typing import Any
@@ -36,17 +36,22 @@ from tui.language import _, translate
 @json_option
 @pass_context
 def read(context: Context, /, what: str, as_json: bool, **line: Any) -> None:
-    def instruct(words: Text) -> None:
-        click.echo(translate(words), err=True)
+    """Take one reading from the instrument named by ``what``, and print it.
 
-    given = {key: value for key, value in line.items() if value is not None}
-    found = read_instrument(context.home_folder, what, given, instruct)
+    ``line`` holds the connection options, such as the port and the baud rate.
+    """
+
+    def show_instruction(instruction: Text) -> None:
+        click.echo(translate(instruction), err=True)
+
+    options = {key: value for key, value in line.items() if value is not None}
+    reading = read_instrument(context.home_folder, what, options, show_instruction)
     if as_json:
-        print_json(found)
+        print_json(reading)
         return
-    if found.pop("simulated", False):
+    if reading.pop("simulated", False):
         click.echo(_("SIMULATED"))
-    for key, value in found.items():
+    for key, value in reading.items():
         click.echo(f"{key} = {value}")
 
 
@@ -54,8 +59,10 @@ def read(context: Context, /, what: str, as_json: bool, **line: Any) -> None:
 @json_option
 @pass_context
 def doctor(context: Context, as_json: bool) -> None:
+    """Check the devices, clock, disk, standards and share; raise RefusedError if any fails."""
 
-    lab, checks = context.open_lab(), []
+    lab = context.open_lab()
+    checks = []
     if lab.simulated and not as_json:
         click.echo(_("SIMULATED"))
     for check in lab.administrator().computer.check_over():
@@ -64,7 +71,7 @@ def doctor(context: Context, as_json: bool) -> None:
         )
         if not as_json:
             click.echo(translate(check.line))
-    failed = [each["name"] for each in checks if each["status"] == "failed"]
+    failed = [check["name"] for check in checks if check["status"] == "failed"]
     if as_json:
         print_json({"ok": not failed, "simulated": lab.simulated, "checks": checks})
     if failed:
@@ -75,10 +82,11 @@ def doctor(context: Context, as_json: bool) -> None:
 @click.argument("folder", type=FILE, required=False)
 @pass_context
 def support(context: Context, folder: Path | None) -> None:
-    path, about_the_stick = save_support_file(context.home_folder, folder)
+    """Save a diagnostic file for support, in ``folder`` or else on a USB stick."""
+    path, stick_message = save_support_file(context.home_folder, folder)
     click.echo(_("Saved as {path}", path=path))
-    if about_the_stick:
-        click.echo(translate(about_the_stick))
+    if stick_message:
+        click.echo(translate(stick_message))
 
 
 COMMANDS = (read, doctor, support)

@@ -1,4 +1,4 @@
-"""Importing a register at the command line, and its preview."""
+"""Importing a spreadsheet into a register from the command line, or previewing the import."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -23,7 +23,7 @@ from tui.tables import column_use, harmless
 def import_file(
     session: Session, register: RegisterName, file: Path, *, dry_run: bool, as_json: bool
 ) -> None:
-    """Import a file into a register, or only show what that would do."""
+    """Import a file into a register or, with ``dry_run``, only print what that would do."""
     read = partial(session.imports.preview, register, file)
     import_with(read, session.imports.store, dry_run=dry_run, as_json=as_json)
 
@@ -35,18 +35,23 @@ def import_with(
     dry_run: bool,
     as_json: bool,
 ) -> None:
+    """Run an import: call ``read`` for a preview, pass that to ``store``, and print the outcome.
+
+    Nothing is stored in a dry run. If the file cannot be imported as it is, nothing is stored and
+    InputError is raised.
+    """
     with progress(_("Reading the file")) as advance:
         preview = read(advance)
     findings = preview.findings
-    stores = not (dry_run or findings.refusal)
-    if stores:
+    should_store = not (dry_run or findings.refusal)
+    if should_store:
         with progress(_("Storing")) as advance:
             store(preview, advance)
     if as_json:
-        print_json(preview.as_json(stored=stores))
+        print_json(preview.as_json(stored=should_store))
     elif dry_run:
         click.echo("\n".join(map(harmless, _preview_lines(preview))))
-    elif stores:
+    elif should_store:
         click.echo(translate(findings.summary))
         for news in findings.news:
             click.echo(harmless(f"! {translate(news)}"), err=True)
@@ -56,6 +61,7 @@ def import_with(
 
 
 def _preview_lines(preview: ImportPreview) -> Iterator[str]:
+    """Yield the report of a dry run: each column's use, each row's outcome, and a summary."""
     for _table, group in groupby(preview.columns, key=lambda column: column.table):
         columns = list(group)
         yield _("Columns, from {row}:", row=columns[0].header_place)
@@ -69,7 +75,7 @@ def _preview_lines(preview: ImportPreview) -> Iterator[str]:
         yield from (
             f"    {translate(label)}: {translate(value)}" for label, value in row.understood
         )
-        yield from (f"  ! {translate(doubt)}" for doubt in row.doubts)
+        yield from (f"  ! {translate(warning)}" for warning in row.doubts)
     yield ""
     yield from (f"! {translate(remark)}" for remark in preview.findings.remarks)
     yield f"{translate(preview.findings.summary)} {_('Nothing was stored.')}"

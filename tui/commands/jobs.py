@@ -1,4 +1,4 @@
-"""Computing, listing and showing jobs."""
+"""Commands that compute, list, show, import and export jobs."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -30,27 +30,39 @@ if TYPE_CHECKING:
     from firmware_host.api import JobSummary, Review
 
 
-def _result(result: Result, forms: Forms, *, brief: bool = False) -> Iterator["RenderableType"]:
+def _render_result(
+    result: Result, forms: Forms, *, brief: bool = False
+) -> Iterator["RenderableType"]:
+    """Yield a result for display: particulars, record tables, statements and budgets.
+
+    With ``brief``, yield only the certificate's tables and the statements.
+    """
     from tui import tables
 
-    for each in () if brief else forms.particulars:
-        yield _("{what}: {message}", what=each.label, message=each.value)
+    if not brief:
+        for particular in forms.particulars:
+            yield _("{what}: {message}", what=particular.label, message=particular.value)
     for section in forms.certificate if brief else forms.record:
         yield from tables.section(section)
     yield from tables.statements(result)
-    yield from tables.budgets(() if brief else result.measurands)
+    if not brief:
+        yield from tables.budgets(result.measurands)
 
 
 def show_review(review: "Review", *, brief: bool = False) -> None:
-    show(_job(review, brief=brief))
+    """Print a job and its results. With ``brief``, leave out the budgets and the particulars."""
+    show(_render_job(review, brief=brief))
 
 
 def show_to_signer(review: "Review") -> None:
-    """Show it on standard error, since scripts read the job's new state from standard output."""
+    """Print what a signer must see before signing: the job, its corrections and its cautions.
+
+    It goes to standard error, because scripts read the job's new state from standard output.
+    """
     from tui import tables
 
     corrections = (part for section in review.corrections for part in tables.section(section))
-    shown = [*_job(review), *corrections]
+    shown = [*_render_job(review), *corrections]
     if count := review.replaced_readings:
         shown.append(
             "! " + _("Readings retaken or corrected: {count}. See calbench show.", count=count)
@@ -58,7 +70,11 @@ def show_to_signer(review: "Review") -> None:
     show([*shown, *tables.open_cautions(review)], err=True)
 
 
-def _job(review: "Review", *, brief: bool = False) -> Iterator["RenderableType"]:
+def _render_job(review: "Review", *, brief: bool = False) -> Iterator["RenderableType"]:
+    """Yield a job for display: its title line, notices, queries and results.
+
+    Unless ``brief``, also yield the rest of what its certificate states.
+    """
     from rich.text import Text as Styled
 
     from tui import tables
@@ -75,13 +91,14 @@ def _job(review: "Review", *, brief: bool = False) -> Iterator["RenderableType"]
     yield from map(translate, review.notices)
     yield from tables.queries(review.queries, review.accepted_queries)
     if record.outcome:
-        yield from _result(record.outcome.result, record.outcome.forms, brief=brief)
+        yield from _render_result(record.outcome.result, record.outcome.forms, brief=brief)
     if not brief:
         yield from tables.on_the_certificate(review)
         yield from tables.before_adjustment(review)
 
 
 def list_of_jobs(jobs: Sequence["JobSummary"], *, as_json: bool) -> None:
+    """Print a list of jobs, as a table or as JSON."""
     if as_json:
         print_json([vars(job) for job in jobs])
         return
@@ -96,25 +113,28 @@ def list_of_jobs(jobs: Sequence["JobSummary"], *, as_json: bool) -> None:
 @json_option
 @option("--monte-carlo", is_flag=True, help=Text("Check each budget by Monte Carlo."))
 def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
+    """Print the result and the uncertainty budgets of a worksheet file, storing nothing."""
 
     computed = api.compute(file)
     result = computed.result
     if as_json:
         print_json(computed.as_json() | (_monte_carlo_json(result) if monte_carlo else {}))
     else:
-        show(_result(result, computed.forms))
+        show(_render_result(result, computed.forms))
         if monte_carlo:
             _show_monte_carlo(result)
     tell_queries(result.queries)
 
 
 def _monte_carlo_json(result: Result) -> dict[str, object]:
+    """Run a Monte Carlo check of each measurand's budget, and return the outcomes for JSON."""
     from procedures.monte_carlo import propagate
 
-    return {"monte_carlo": [propagate(each).model_dump() for each in result.measurands]}
+    return {"monte_carlo": [propagate(measurand).model_dump() for measurand in result.measurands]}
 
 
 def _show_monte_carlo(result: Result) -> None:
+    """Run a Monte Carlo check of each measurand's budget, and print the outcomes as a table."""
     from procedures.monte_carlo import as_section
     from tui import tables
 
@@ -126,6 +146,7 @@ def _show_monte_carlo(result: Result) -> None:
 @json_option
 @pass_context
 def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
+    """Print the jobs that match the search words, newest first."""
 
     list_of_jobs(context.administrator().search.jobs(" ".join(text)), as_json=as_json)
 
@@ -135,6 +156,7 @@ def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
 @json_option
 @pass_context
 def show_job(context: Context, number: str, as_json: bool) -> None:
+    """Print one job in full: its results, earlier results, audit trail and cautions."""
     from tui import tables
 
     jobs = context.administrator().jobs
@@ -164,6 +186,10 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
 def import_job(
     context: Context, file: Path, after: str | None, as_json: bool, by: str | None = None
 ) -> None:
+    """Store a worksheet file as a measured job, and print the job's number.
+
+    ``after`` is the number of the job on the same instrument before it was adjusted.
+    """
 
     jobs = context.administrator(by or None).jobs
     number = jobs.import_worksheet(file, after)
@@ -179,6 +205,7 @@ def import_job(
 @option("--to", "folder", type=FILE, metavar="DIR", required=True, help=Text("The folder."))
 @pass_context
 def export(context: Context, number: str, folder: Path) -> None:
+    """Write a job's documents into a folder, and print their paths."""
 
     for path in context.administrator().documents.export(number, folder):
         click.echo(path)
@@ -194,6 +221,7 @@ def export(context: Context, number: str, folder: Path) -> None:
 @json_option
 @pass_context
 def due(context: Context, days: int, as_json: bool) -> None:
+    """Print the clients' instruments that are due for calibration within ``days`` days."""
     from tui import tables
 
     rows = context.administrator().search.due(days)

@@ -1,4 +1,4 @@
-"""The lab's signing key."""
+"""Commands that manage the key with which the lab digitally signs its documents."""
 
 from pathlib import Path
 
@@ -23,7 +23,8 @@ from tui.language import _, translate
 key_group = group("key", Text("The key that signs issued documents. SM2 is not supported."))
 
 
-def _tell(session: Session) -> None:
+def _print_key_status(session: Session) -> None:
+    """Print a description of the lab's signing key."""
 
     for line in session.signing_key.status().description:
         click.echo(translate(line))
@@ -34,10 +35,11 @@ def _tell(session: Session) -> None:
 @by_option
 @pass_context
 def create(context: Context, replace: bool, by: str | None) -> None:
+    """Create a self-signed key in the lab's name. ``replace`` allows destroying a usable key."""
 
     session = context.administrator(by)
     session.signing_key.create(replace=replace)
-    _tell(session)
+    _print_key_status(session)
 
 
 @command("import", Text("Take the key from a PKCS #12 file, in place of any other."), key_group)
@@ -45,23 +47,26 @@ def create(context: Context, replace: bool, by: str | None) -> None:
 @by_option
 @pass_context
 def import_key(context: Context, file: Path, by: str | None) -> None:
+    """Replace the signing key with one from a PKCS #12 file, prompting for any password."""
 
-    session, password = context.administrator(by), ""
+    session = context.administrator(by)
+    password = ""
     if session.signing_key.needs_password(file):
         password = ask_secret(_("Password")).removeprefix("\ufeff").rstrip("\r\n")
     for warning in session.signing_key.import_file(file, password):
         click.echo(f"! {translate(warning)}", err=True)
-    _tell(session)
+    _print_key_status(session)
 
 
 @command("show", Text("Show the key, and what it proves."), key_group)
 @json_option
 @pass_context
 def show_key(context: Context, as_json: bool) -> None:
+    """Print the signing key's status, as text or as JSON."""
 
     session = context.administrator()
     if not as_json:
-        _tell(session)
+        _print_key_status(session)
     elif (key := session.signing_key.status()).public:
         print_json(key.public.model_dump(mode="json") | {"usable": key.can_sign})
     else:
@@ -72,6 +77,7 @@ def show_key(context: Context, as_json: bool) -> None:
 @click.argument("file", type=FILE)
 @pass_context
 def export(context: Context, file: Path) -> None:
+    """Write the signing key's public certificate to a file, for clients, and print the path."""
 
     click.echo(context.administrator().signing_key.export(file))
 
@@ -80,6 +86,7 @@ def export(context: Context, file: Path) -> None:
 @by_option
 @pass_context
 def retire(context: Context, by: str | None) -> None:
+    """Destroy the signing key, so that later documents are issued without a digital signature."""
 
     context.administrator(by).signing_key.retire()
     click.echo(_("Documents are no longer signed"))

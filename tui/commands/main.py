@@ -1,4 +1,7 @@
-"""The `calbench` command. Exit status: 0 done, 1 could not be done, 2 bad input."""
+"""The top-level `calbench` command.
+
+Its exit status is 0 on success, 1 if the work could not be done, and 2 for bad input.
+"""
 
 import importlib
 from collections import UserDict
@@ -15,7 +18,7 @@ from tui.commands import click_words
 from tui.commands.common import FILE, Context, Group, option
 from tui.language import locale_language, set_language, translate
 
-VERSION_LINE = "calbench, version {}"  # scripts read it, so it is not translated
+VERSION_LINE = "calbench, version {}"  # Scripts read it, so it is not translated.
 
 # The module that holds each command. It is imported only when the command is used.
 MODULES = {
@@ -39,6 +42,7 @@ class LazyCommands(UserDict[str, click.Command]):
     """Click's table of commands, which imports a command's module when it is first asked for."""
 
     def __missing__(self, name: str) -> click.Command:
+        """Import a command's module, register all its commands, and return the one asked for."""
         module = importlib.import_module(f"tui.commands.{MODULES[name]}")
         self.data |= {command.name: command for command in module.COMMANDS} | self.data
         return self.data[name]
@@ -54,12 +58,16 @@ class LazyCommands(UserDict[str, click.Command]):
 
 
 class Main(Group):
+    """The top-level Click group, which sets the language and turns errors into exit statuses."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Switch to the locale's language first, so that help and usage errors are translated."""
         set_language(locale_language())
         click_words.install()
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Run the command. On an error, print it and exit with 2 for bad input, or else 1."""
         try:
             return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
@@ -74,12 +82,14 @@ class Main(Group):
 def _choose_language(
     ctx: click.Context, option: click.Parameter, language: str | None
 ) -> str | None:
+    """Apply --lang as soon as it is parsed, so that it also affects --help."""
     if language:
         set_language(language)
     return language
 
 
 def _show_version(ctx: click.Context, option: click.Parameter, wanted: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if wanted:
         click.echo(VERSION_LINE.format(api.software_version()))
         ctx.exit()
@@ -114,7 +124,8 @@ def _show_version(ctx: click.Context, option: click.Parameter, wanted: bool) -> 
 )
 @click.pass_context
 def calbench(ctx: click.Context, folder: Path | None, language: str | None) -> None:
-    context = ctx.obj = Context(folder and folder.expanduser(), language)
+    """Store the global options, and open the full-screen app if no subcommand was given."""
+    context = ctx.obj = Context(folder.expanduser() if folder else None, language)
     context.adopt_language(context.home_folder)
     if ctx.invoked_subcommand is None:
         from tui.commands.bench import open_screen

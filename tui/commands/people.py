@@ -1,10 +1,10 @@
-"""Managing people. Whoever can run these commands administers the bench."""
+"""Commands that manage people. Whoever can run them administers the bench."""
 
 from pathlib import Path
 
 import click
 
-from firmware_host.api import ROLE_NAMES, permissions
+from firmware_host.api import ROLE_NAMES, Person, permissions
 from procedures.text import InputError, Text
 from tui.commands.common import (
     FILE,
@@ -21,7 +21,7 @@ from tui.commands.common import (
 )
 from tui.language import _, translate
 
-BY = "shell"  # what the ledger says when no --as is given
+BY = "shell"  # the name in the audit log when no --as is given
 ROLE = click.Choice(permissions.STAFF)
 people_group = group("people", Text("Who may measure, check and approve."))
 
@@ -35,6 +35,7 @@ people_group = group("people", Text("Who may measure, check and approve."))
 def add(
     context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[str, ...], by: str | None
 ) -> None:
+    """Add a person, prompting for their PIN. ``more_roles`` lets one --role take several roles."""
 
     context.administrator(by).people.add(name, roles + more_roles, ask_pin(name, new=True))
     click.echo(_("Saved."))
@@ -48,6 +49,7 @@ def add(
 @by_option
 @pass_context
 def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | None) -> None:
+    """Replace a person's roles. With none, they can no longer sign."""
 
     context.administrator(by).people.change(name, roles=roles)
     click.echo(_("Saved."))
@@ -58,6 +60,7 @@ def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | Non
 @by_option
 @pass_context
 def set_pin(context: Context, name: str, by: str | None) -> None:
+    """Prompt for a person's new PIN, and store it."""
 
     context.administrator(by).people.change(name, pin=ask_pin(name, new=True))
     click.echo(_("Saved."))
@@ -69,6 +72,7 @@ def set_pin(context: Context, name: str, by: str | None) -> None:
 @by_option
 @pass_context
 def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
+    """Correct a person's name."""
 
     context.administrator(by).people.rename(name, new_name)
     click.echo(_("Saved."))
@@ -80,6 +84,7 @@ def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
 @by_option
 @pass_context
 def set_post(context: Context, name: str, post: str, by: str | None) -> None:
+    """Set a person's post (job title), which is printed on the certificates that they approve."""
 
     context.administrator(by).people.set_post(name, post)
     click.echo(_("Saved."))
@@ -94,6 +99,7 @@ def set_post(context: Context, name: str, post: str, by: str | None) -> None:
 def set_signature(
     context: Context, name: str, file: Path | None, remove: bool, by: str | None
 ) -> None:
+    """Set a person's signature picture from ``file``, or ``remove`` it. Exactly one is required."""
 
     if bool(file) == remove:
         raise InputError("give only one of {keys}", keys="FILE, --remove")
@@ -105,30 +111,35 @@ def set_signature(
 @json_option
 @pass_context
 def list_people(context: Context, as_json: bool) -> None:
+    """Print each person with their roles and post, and whether they have a signature picture."""
 
     people = context.administrator().people
     everyone = [(person, people.has_signature_picture(person)) for person in people.everyone()]
     if as_json:
-        print_json(
-            [
-                {"name": each.name, "roles": each.roles}
-                | {key: it for key, it in (("post", each.post), ("signature", signs)) if it}
-                for each, signs in everyone
-            ]
-        )
+        print_json([_person_as_json(person, has_picture) for person, has_picture in everyone])
     else:
         show_table(
             [_("Person"), _("Roles"), _("Post"), _("Signature picture")],
             (
                 [
-                    each.name,
-                    ", ".join(translate(ROLE_NAMES[role]) for role in each.roles),
-                    each.post,
-                    "✓" * signs,
+                    person.name,
+                    ", ".join(translate(ROLE_NAMES[role]) for role in person.roles),
+                    person.post,
+                    "✓" if has_picture else "",
                 ]
-                for each, signs in everyone
+                for person, has_picture in everyone
             ),
         )
+
+
+def _person_as_json(person: Person, has_picture: bool) -> dict[str, object]:
+    """Return a person's JSON object, which has "post" and "signature" only if they are set."""
+    fields: dict[str, object] = {"name": person.name, "roles": person.roles}
+    if person.post:
+        fields["post"] = person.post
+    if has_picture:
+        fields["signature"] = True
+    return fields
 
 
 COMMANDS = (people_group,)

@@ -1,4 +1,4 @@
-"""The registers of standards and of customers."""
+"""Commands for the registers of standards and clients, and for pooled repeatability."""
 
 from pathlib import Path
 
@@ -38,6 +38,7 @@ dry_run_option = option(
 def import_standards(
     context: Context, file: Path, dry_run: bool, by: str | None, as_json: bool
 ) -> None:
+    """Add or update standards from the lab's equipment list, a spreadsheet."""
     from tui.commands.importing import import_file
 
     import_file(context.administrator(by), "standards", file, dry_run=dry_run, as_json=as_json)
@@ -52,6 +53,10 @@ def import_standards(
 def bind(
     context: Context, instrument: str, serial: str, table: Path | None, by: str | None
 ) -> None:
+    """Record which registered standard one of the bench's instruments is.
+
+    ``table`` is a file with the transducer's calibration table.
+    """
 
     instruments = context.administrator(by).instruments
     bound = instruments.bind(instrument, serial, instruments.read_table(table) if table else None)
@@ -63,6 +68,7 @@ def bind(
 @json_option
 @pass_context
 def list_standards(context: Context, history: bool, as_json: bool) -> None:
+    """Print the standards in use or, with ``history``, every version of every standard."""
     from tui import tables
 
     standards = context.administrator().standards
@@ -80,6 +86,7 @@ def list_standards(context: Context, history: bool, as_json: bool) -> None:
 @json_option
 @pass_context
 def jobs_using(context: Context, serial: str, since: str, until: str, as_json: bool) -> None:
+    """Print the jobs that used the standard with this serial number between two dates."""
 
     standards = context.administrator().standards
     list_of_jobs(
@@ -93,6 +100,7 @@ def jobs_using(context: Context, serial: str, since: str, until: str, as_json: b
 @json_option
 @pass_context
 def import_customers(context: Context, file: Path, dry_run: bool, as_json: bool) -> None:
+    """Add or update clients from the lab's client list, a spreadsheet."""
     from tui.commands.importing import import_file
 
     import_file(context.administrator(), "clients", file, dry_run=dry_run, as_json=as_json)
@@ -105,6 +113,7 @@ def import_customers(context: Context, file: Path, dry_run: bool, as_json: bool)
 @json_option
 @pass_context
 def list_customers(context: Context, text: str, as_json: bool) -> None:
+    """Print the clients whose name or pinyin initials match ``text``."""
 
     clients = context.administrator().clients.find(text)
     if as_json:
@@ -120,6 +129,10 @@ def list_customers(context: Context, text: str, as_json: bool) -> None:
 @json_option
 @pass_context
 def pool(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
+    """Print the repeatability pooled from the lab's own repeat series.
+
+    With ``adopt``, first write the pooled figures into the settings.
+    """
     from tui import tables
 
     settings = context.administrator(by).settings
@@ -127,7 +140,7 @@ def pool(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
         click.echo(translate(settings.adopt_repeatability()), err=True)
     rows = settings.pooled_repeatability()
     if as_json:
-        print_json([each.as_json() for each in rows])
+        print_json([row.as_json() for row in rows])
     else:
         show_table(tables.pooled_labels(), map(tables.pooled_row, rows))
 

@@ -1,4 +1,4 @@
-"""Sending to the share, and restoring from it."""
+"""Commands that send records to the network share, store its login, and restore from it."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def raise_problems(report: "Report") -> None:
+    """Print a sync report's warnings to standard error; raise RefusedError if it has problems."""
     for warning in report.warnings:
         click.echo(translate(warning), err=True)
     if report.problems:
@@ -39,10 +40,15 @@ def raise_problems(report: "Report") -> None:
 @option("--replaced", is_flag=True, help=Text("Mark a new share that has replaced the old one."))
 @pass_context
 def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) -> None:
+    """Send everything that is waiting to the share, or to the target ``to``, and print the count.
+
+    ``if_set_up`` is for a timer: do nothing if there is no share, and nothing that needs a person.
+    ``flags`` holds ``init``, ``everything``, ``take_over`` and ``replaced``.
+    """
 
     with progress(_("Sending")) as advance:
         result = context.administrator().share.sync(to, advance, unattended=if_set_up, **flags)
-    if result is None:  # there is no share, or the screen is doing the timer's work
+    if result is None:  # There is no share, or the running app is already doing the syncing.
         return
     raise_problems(result.report)
     sent = {"count": result.report.done, "address": result.address}
@@ -58,6 +64,7 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
 @click.argument("user")
 @pass_context
 def share_login(context: Context, user: str) -> None:
+    """Prompt for the share's password, and store it with the user name in a private file."""
 
     password = ask_secret(_("Password"), default="").rstrip("\r\n")
     api.save_share_login(context.home_folder, user, password)
@@ -75,11 +82,15 @@ def share_login(context: Context, user: str) -> None:
 @option("--bench", metavar="ID", default="", help=Text("Which bench, if the share holds several."))
 @pass_context
 def restore(context: Context, source: str, bench: str) -> None:
+    """Rebuild an empty home folder from the backup on the share at ``source``, and verify it.
+
+    ``bench`` is the ID of the bench to restore, if the share holds several.
+    """
     from tui.commands.assurance import verify
 
     with progress(_("Restoring")) as advance:
         report = api.restore(context.home_folder, source, bench, advance)
-    if report.remedy == "confirm":  # there is a home, whatever it lacks
+    if report.remedy == "confirm":  # A home folder was restored, though it may be incomplete.
         try:
             if not report.problems:
                 click.get_current_context().invoke(verify)
@@ -92,7 +103,7 @@ def restore(context: Context, source: str, bench: str) -> None:
             )
         )
         click.echo(translate(waits_to_be_confirmed()))
-    raise_problems(report)  # last, so that a loss is not overlooked
+    raise_problems(report)  # This comes last, so that a loss is not overlooked.
 
 
 COMMANDS = (sync, share_login, restore)

@@ -1,4 +1,4 @@
-"""What a person does to a job under their own name and PIN."""
+"""Commands that act on a job under a person's name and PIN, such as check and approve."""
 
 import click
 
@@ -22,32 +22,35 @@ as_option = option("--as", "name", metavar="NAME", required=True, help=Text("Who
 reason_option = option("--reason", required=True, help=Text("Why; it goes into the record."))
 
 
-def _signed_in(
+def _sign_in_for_action(
     context: Context, number: str, name: str, action: Verb, accept: str = ""
 ) -> tuple[Jobs, Review | str]:
-    """Show what the signer must see, and ask for their PIN. Return their jobs, and this one.
+    """Show what the signer must see, ask for their PIN, and return their job service and the job.
 
-    What would be refused anyway is told before the PIN is asked for.
+    The job is returned as the review that was shown for a check, an approval or a withdrawal, and
+    otherwise as its number. An action that is not allowed raises before the PIN is asked for.
     """
     lab = context.open_lab()
     jobs = lab.visitor().jobs
     jobs.ensure_allowed(number, action, name, accept)
     if action not in ("check", "approve", "withdraw"):
-        if quoted := jobs.quoted_by(number):
-            click.echo(translate(quoted), err=True)
-        return _ask_for_pin(lab, name), number
+        if reference_warning := jobs.quoted_by(number):
+            click.echo(translate(reference_warning), err=True)
+        return _sign_in_with_pin(lab, name), number
     show_to_signer(review := jobs.review(number))
     for warning in review.withdrawal_warnings:
         click.echo(f"! {translate(warning)}", err=True)
-    return _ask_for_pin(lab, name), review
+    return _sign_in_with_pin(lab, name), review
 
 
-def _ask_for_pin(lab: Lab, name: str) -> Jobs:
+def _sign_in_with_pin(lab: Lab, name: str) -> Jobs:
+    """Prompt for a person's PIN, sign them in, and return the job service of their session."""
     name = lab.visitor().people.called(name).name
     return lab.sign_in(name, ask_pin(name), language(), from_a_shell=True).jobs
 
 
-def _tell_state(jobs: Jobs, number: str) -> None:
+def _print_state(jobs: Jobs, number: str) -> None:
+    """Print a job's number and its current state."""
     click.echo(f"{number}  {translate(STATE_NAMES[jobs.get(number).state])}")
 
 
@@ -62,11 +65,12 @@ def _tell_state(jobs: Jobs, number: str) -> None:
 )
 @pass_context
 def check(context: Context, number: str, name: str, accept: str = "") -> None:
+    """Sign a measured job as checked. ``accept`` is the reason for signing despite its queries."""
 
-    jobs, job = _signed_in(context, number, name, "check", accept)
+    jobs, job = _sign_in_for_action(context, number, name, "check", accept)
     assert isinstance(job, Review)
     jobs.check(job, accept)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
 
 
 @command("approve", Text("Approve a checked job, and issue its certificate."))
@@ -74,11 +78,12 @@ def check(context: Context, number: str, name: str, accept: str = "") -> None:
 @as_option
 @pass_context
 def approve(context: Context, number: str, name: str) -> None:
+    """Approve a checked job, and issue its certificate."""
 
-    jobs, job = _signed_in(context, number, name, "approve")
+    jobs, job = _sign_in_for_action(context, number, name, "approve")
     assert isinstance(job, Review)
     jobs.approve(job)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
 
 
 @command("send-back", Text("Send a job back to its calibrator."))
@@ -87,10 +92,11 @@ def approve(context: Context, number: str, name: str) -> None:
 @reason_option
 @pass_context
 def send_back(context: Context, number: str, name: str, reason: str) -> None:
+    """Send a job back to its calibrator, recording the reason."""
 
-    jobs, job = _signed_in(context, number, name, "send-back")
+    jobs, job = _sign_in_for_action(context, number, name, "send-back")
     jobs.send_back(job, reason)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
 
 
 @command("finish", Text("Finish a job that was sent back, working its result out again."))
@@ -98,10 +104,11 @@ def send_back(context: Context, number: str, name: str, reason: str) -> None:
 @as_option
 @pass_context
 def finish(context: Context, number: str, name: str) -> None:
+    """Finish a job that was sent back, computing its result again."""
 
-    jobs, job = _signed_in(context, number, name, "finish")
+    jobs, job = _sign_in_for_action(context, number, name, "finish")
     jobs.finish(job)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
 
 
 @command("correct", Text("Correct a reading or a detail of a job that is not yet issued."))
@@ -120,14 +127,18 @@ def finish(context: Context, number: str, name: str) -> None:
 def correct(
     context: Context, number: str, assignment: str | tuple[str, ...], name: str, reason: str
 ) -> None:
+    """Correct readings or details of a job that is not yet issued.
+
+    ``assignment`` is one "KEY=VALUE" string, or several.
+    """
 
     assignments = [assignment] if isinstance(assignment, str) else assignment
-    if bare := [each for each in assignments if "=" not in each]:
+    if bare := [text for text in assignments if "=" not in text]:
         raise InputError("--set {key} has no value. Write it as KEY=VALUE.", key=bare[0][:60])
-    jobs, job = _signed_in(context, number, name, "correct")
-    given = dict(each.partition("=")[::2] for each in assignments)
+    jobs, job = _sign_in_for_action(context, number, name, "correct")
+    given = dict(text.split("=", 1) for text in assignments)
     changed = jobs.correct(job, given, reason)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
     if not changed:
         click.echo(_("Nothing was changed."), err=True)
         return
@@ -150,13 +161,14 @@ def correct(
 @json_option
 @pass_context
 def amend(context: Context, number: str, name: str, reason: str, as_json: bool) -> None:
+    """Copy an issued job under a new number, so that the copy can be corrected and replace it."""
 
-    jobs, job = _signed_in(context, number, name, "amend")
-    new = jobs.amend(job, reason)
+    jobs, job = _sign_in_for_action(context, number, name, "amend")
+    new_number = jobs.amend(job, reason)
     if as_json:
-        print_json({"number": new})
+        print_json({"number": new_number})
     else:
-        _tell_state(jobs, new)
+        _print_state(jobs, new_number)
 
 
 @command("abandon", Text("Give up a job that is not issued. Its readings are kept."))
@@ -165,10 +177,11 @@ def amend(context: Context, number: str, name: str, reason: str, as_json: bool) 
 @reason_option
 @pass_context
 def abandon(context: Context, number: str, name: str, reason: str) -> None:
+    """Give up a job that is not issued. Its readings are kept."""
 
-    jobs, job = _signed_in(context, number, name, "abandon")
+    jobs, job = _sign_in_for_action(context, number, name, "abandon")
     jobs.abandon(job, reason)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
 
 
 @command("withdraw", Text("Take back an issued certificate."))
@@ -177,6 +190,7 @@ def abandon(context: Context, number: str, name: str, reason: str) -> None:
 @reason_option
 @pass_context
 def withdraw(context: Context, number: str, name: str, reason: str) -> None:
+    """Withdraw an issued certificate, even one that only the share has."""
 
     lab = context.open_lab()
     if lab.visitor().jobs.is_only_on_the_share(number):
@@ -184,12 +198,12 @@ def withdraw(context: Context, number: str, name: str, reason: str) -> None:
             _("{number} is only on the share. A withdrawal cannot be undone.", number=number),
             err=True,
         )
-        _ask_for_pin(lab, name).withdraw(number, reason)
+        _sign_in_with_pin(lab, name).withdraw(number, reason)
         click.echo(f"{number}: {translate(STATE_NAMES['withdrawn'])}")
         return
-    jobs, job = _signed_in(context, number, name, "withdraw")
+    jobs, job = _sign_in_for_action(context, number, name, "withdraw")
     jobs.withdraw(job, reason)
-    _tell_state(jobs, number)
+    _print_state(jobs, number)
 
 
 COMMANDS = (check, approve, send_back, finish, correct, amend, abandon, withdraw)
