@@ -1,1 +1,1 @@
-"""The screen of a job that is being measured."""
+"""The measuring screen, which takes the operator through the steps of an open job."""

@@ -1,4 +1,4 @@
-"""One go at one step: what has been typed or captured for it, and not yet stored."""
+"""The unsaved state of the step that is being measured."""
 
 from dataclasses import dataclass
 
@@ -15,22 +15,27 @@ from tui.screens.watcher import Watcher
 
 @dataclass
 class Attempt:
-    step: Step | None  # None: all is measured, and the results are on show
+    """One try at one step: what has been typed or captured for it, and is not yet stored."""
+
+    step: Step | None  # None once everything is measured, and the results are shown
     captures: bool = False  # an instrument can give the value
-    suggestion: float | None = None
-    watcher: Watcher | None = None
-    failed: bool = False
-    typed: str = ""
-    standard: Reading | None = None  # for a gauge: captured at the first digit, or typed before it
-    captured: Measurement | None = None  # waiting for the operator, or for the disk
-    only_whole: bool = False  # a retake of one reading of a stroke, which must start again
-    types_both: bool = False  # the operator has chosen to type the standard
-    by_hand: bool = False  # Enter works the stopwatch
+    suggestion: float | None = None  # a recent value, which Enter accepts in place of typing
+    watcher: Watcher | None = None  # reads the instrument, while that is running
+    failed: bool = False  # the instrument raised an error
+    typed: str = ""  # the text typed so far
+    # At a pressure point, the standard's reading: captured at the first digit of the gauge's
+    # reading, or typed before it.
+    standard: Reading | None = None
+    captured: Measurement | None = None  # waits for the operator to confirm it, or to be saved
+    only_whole: bool = False  # a retake of one reading of a stroke, so the stroke must restart
+    types_both: bool = False  # the operator has chosen to type the standard's reading too
+    by_hand: bool = False  # Enter starts and stops the stopwatch
     brushed: bool = False  # a number was typed at a step that takes no typing
     own_display: bool = False  # the standard is a digital gauge that the bench has zeroed
 
     @property
     def wants_typed_standard(self) -> bool:
+        """Whether the next number typed is the standard's reading, and not the gauge's."""
         return (
             isinstance(self.step, CapturePressure)
             and (self.watcher is None or self.types_both)
@@ -39,10 +44,12 @@ class Attempt:
 
     @property
     def takes_typing(self) -> bool:
+        """Whether the step accepts a typed reading."""
         return isinstance(self.step, Measure) and not self.only_whole
 
     @property
     def ticking(self) -> bool:
+        """Whether the hand-operated stopwatch is running."""
         live = self.watcher.live if self.watcher else None
         return self.by_hand and bool(live and live.state is State.RUNNING)
 
@@ -54,9 +61,13 @@ class Attempt:
         return bool(self.captured or ended or (live and live.state is State.RUNNING))
 
     def type(self, text: str) -> None:
-        """The standard's value is the window that ends as the first digit is typed."""
+        """Append text to the reading being typed.
+
+        At a pressure point, the first character also captures the standard's reading: that of the
+        sampling window which ends at that moment.
+        """
         if self.ticking or (self.by_hand and not (self.typed or text.strip()[:1].isdigit())):
-            return  # Enter must work the stopwatch, whatever else has been brushed
+            return  # Enter must still work the stopwatch after a stray key.
         captures = isinstance(self.step, CapturePressure) and not self.types_both
         if captures and self.watcher and not self.typed:
             live = self.watcher.fresh
@@ -64,24 +75,30 @@ class Attempt:
         self.typed = (self.typed + text)[: MAX_LENGTH + 1]
 
     def stop(self) -> None:
+        """Stop reading the instrument, if it is being read."""
         if self.watcher:
             self.watcher.stop()
         self.watcher = None
 
     def instruction(self) -> Text:
+        """Return the step's instruction, in its wording for typed readings where that applies."""
         step = self.step
         assert step is not None
         all_typed = self.types_both or not self.captures
         if isinstance(step, CapturePressure) and self.failed:
             all_typed = True
-        return (all_typed and isinstance(step, Measure) and step.if_typed) or step.instruction
+        if all_typed and isinstance(step, Measure) and step.if_typed:
+            return step.if_typed
+        return step.instruction
 
     def how_to_go_on(self) -> str:
+        """Return a hint on which key to press, for a step that takes no typed reading."""
         if self.only_whole or not isinstance(self.step, Confirm):
             return _("No reading is wanted here. To go on, press Enter by itself.")
         return how_to_answer() if self.step.no else _("Press + when it is done.")
 
     def prompt(self) -> str:
+        """Return the text of the entry box: what to type or press now, and what has been typed."""
         step = self.step
         if step is None:
             return _("Check the results, then press Enter to finish.")
@@ -102,13 +119,13 @@ class Attempt:
             label = _("Type the gauge's reading")
         else:
             label = _("Or type the value") if self.captures else translate(step.slot.label)
-        asked = _("{what}: {message}", what=label, message=f"{self.typed}▏ {step.quantity.unit}")
+        prompt = _("{what}: {message}", what=label, message=f"{self.typed}▏ {step.quantity.unit}")
         if self.suggestion is None or self.captures or self.typed:
-            return asked
-        return f"{asked}\nEnter  {self.enter_label()}"
+            return prompt
+        return f"{prompt}\nEnter  {self.enter_label()}"
 
     def enter_label(self) -> str | None:
-        """What Enter does now."""
+        """Return the key bar's label for what Enter does now, or None if it is not offered."""
         step = self.step
         if step is None:
             return _("Finish the job")
@@ -129,6 +146,9 @@ class Attempt:
         return None
 
     def after_a_fault(self, error: Exception) -> Text:
+        """Return a message that explains an instrument's error, and says how the operator can go
+        on.
+        """
         if isinstance(self.step, CapturePressure):
             return Text(
                 "{message} You can try again, or type the standard's reading and then the gauge's.",

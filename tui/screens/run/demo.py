@@ -1,4 +1,4 @@
-"""In the demo: the keys that work the simulated instruments, and the dial that is there to read."""
+"""The demo's keys and hints on the measuring screen, for working the simulated instruments."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -15,13 +15,19 @@ if TYPE_CHECKING:
 
 
 class DemoControls:
-    """For one step. With no hands, as on a real bench, it offers nothing."""
+    """The keys and hints with which the user works the simulated bench during one step.
+
+    ``hands`` is the simulated operator. On a real bench it is None, and nothing is offered.
+    """
 
     def __init__(self, hands: "Hands | None", step: Step | None, header: AnyHeader) -> None:
         self._hands, self._step, self._header = hands, step, header
         self._start_wanted = False
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys that change the simulated vacuum, or start the simulated analyzer or
+        piston.
+        """
         hands, step = self._hands, self._step
         if hands and isinstance(step, CapturePressure):
             yield Key("down", _("More vacuum"), partial(hands.turn, 1))
@@ -31,21 +37,23 @@ class DemoControls:
             yield Key("space", label, self.want_start)
 
     def want_start(self) -> None:
+        """Ask for the simulated analyzer or piston to start as soon as the driver is listening."""
         self._start_wanted = True
 
     def follow(self, live: Live) -> None:
-        """A start that was asked for early waits until the driver is listening."""
+        """Carry out a requested start, once the live report shows that the driver is listening."""
         ready = self._start_wanted and live.state is State.WAITING
         if ready and self._hands and isinstance(self._step, TimeInterval):
             self._start_wanted = False
             self._hands.start(self._step, self._header)
 
     def line(self) -> str:
+        """Return the line of demo hints: what the simulated dial reads, and the demo's keys."""
         keys = "   ".join(f"{key.shown} {key.label}" for key in self.keys())
         if keys and isinstance(self._step, TimeInterval):
             keys += "   " + _("The demo stops it for you.")
-        shown = self._hands.dial(self._step, self._header) if self._hands else None
-        if shown is None or not isinstance(self._step, Measure):
+        dial_value = self._hands.dial(self._step, self._header) if self._hands else None
+        if dial_value is None or not isinstance(self._step, Measure):
             return keys
-        amount = f"{self._step.quantity.show(shown)} {self._step.quantity.unit}"
+        amount = f"{self._step.quantity.show(dial_value)} {self._step.quantity.unit}"
         return _("The simulated dial reads {amount}", amount=amount) + "    " + keys

@@ -1,4 +1,4 @@
-"""Where the job stands: its stages, and the table so far."""
+"""The progress of a job that is being measured: its stages, and its readings so far."""
 
 from itertools import groupby
 
@@ -14,12 +14,16 @@ from tui.language import translate
 
 
 def stages(runner: Runner, width: int) -> Styled:
-    """As many stages as fit, ending with the current one at the latest."""
+    """Return one line with the count of finished steps and the stages, marked done, current or to
+    do.
+
+    Early stages are dropped until the current one and the next fit in ``width`` cells.
+    """
     current, job = runner.step, runner.job
-    line = Styled(
-        f"{sum(bool(job.get(step.slot)) for step in runner.plan)}/{len(runner.plan)}", no_wrap=True
-    )
-    parts, here = list[tuple[str, str]](), 0
+    done = sum(1 for step in runner.plan if job.get(step.slot))
+    line = Styled(f"{done}/{len(runner.plan)}", no_wrap=True)
+    parts: list[tuple[str, str]] = []  # the text and style of each stage
+    here = 0  # the index of the current stage
     for stage, group in groupby(runner.plan, key=lambda step: step.stage):
         steps = list(group)
         if current in steps:
@@ -35,7 +39,7 @@ def stages(runner: Runner, width: int) -> Styled:
 
 
 def readings(runner: Runner, width: int, height: int) -> Styled:
-    """A row for each measuring step, scrolled to keep the current one in view."""
+    """Return a row for each measuring step and its reading, scrolled to show the current step."""
     current = runner.step
     steps = [step for step in runner.plan if isinstance(step, Measure) or step is current]
     here = steps.index(current) if current in steps else len(steps)
@@ -46,18 +50,24 @@ def readings(runner: Runner, width: int, height: int) -> Styled:
         label = ("▶ " if step is current else "  ") + translate(step.slot.label)
         row = Styled(set_cell_size(label, max(0, width - cell_len(value) - 1)) + " ")
         row.append(value, look.GREEN)
-        row.style = f"bold {look.AMBER}" if step is current else "" if value else look.FAINT
+        if step is current:
+            row.style = f"bold {look.AMBER}"
+        elif not value:
+            row.style = look.FAINT
         rows.append(row)
     return Styled("\n", no_wrap=True).join(rows)
 
 
 def shown(job: AnyJob, step: Step) -> str:
-    """For a gauge: its reading, and then the standard's."""
-    found = [each for slot in step.slots if (each := job.get(slot))]
-    if not found:
+    """Return a step's stored answer as text, or "" if it has none. A typed number ends in *.
+
+    A pressure point gives the gauge's reading and then the standard's.
+    """
+    observations = [observation for slot in step.slots if (observation := job.get(slot))]
+    if not observations:
         return ""
-    last = found[-1]
+    last = observations[-1]
     if last.value is None or not isinstance(step, Measure):
         return translate(observed(last)) + "  "
-    figures = " / ".join(step.quantity.show(each.value or 0) for each in found)
+    figures = " / ".join(step.quantity.show(observation.value or 0) for observation in observations)
     return f"{figures} {step.quantity.unit} {'*' if last.source == 'typed' else ' '}"

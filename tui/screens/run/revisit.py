@@ -1,4 +1,4 @@
-"""Going back during a job: to take a step again, or to put a slip in it or the details right."""
+"""Going back during a job: to retake a step, or to correct a typing error or the job's details."""
 
 from functools import partial
 
@@ -16,17 +16,21 @@ from tui.screens.page import Page
 from tui.screens.run import progress
 from tui.screens.run.taking import Taking
 
-LABEL_CELLS = 36
+LABEL_CELLS = 36  # the width of a step's label in the list of finished steps
 
 
 class Revisit:
+    """The measuring screen's dialogs to retake a step, or to correct a reading or the details."""
+
     def __init__(self, page: Page, taking: Taking) -> None:
-        self._page, self._taking, self._runner = page, taking, taking.runner
+        self._page, self._controller, self._runner = page, taking, taking.runner
 
     def _go_to(self, slot: Slot | None) -> None:
-        self._taking.interrupt(partial(self._taking.go_to, slot))
+        """Go to the step for ``slot``, asking first if that would lose an unsaved measurement."""
+        self._controller.interrupt(partial(self._controller.go_to, slot))
 
     def choose(self) -> None:
+        """List the finished steps, and let the operator choose one to retake or correct."""
         runner = self._runner
         done = [step for step in runner.plan if runner.job.get(step.slot)]
         if not done:
@@ -36,7 +40,7 @@ class Revisit:
             (
                 set_cell_size(translate(step.slot.label), LABEL_CELLS)
                 + progress.shown(runner.job, step),
-                partial(self._what_for, step),
+                partial(self._ask_retake_or_correct, step),
             )
             for step in done
         ]
@@ -48,55 +52,65 @@ class Revisit:
         self._page.app.push_screen(LongChoice(question, *options, first=first))
 
     def details(self) -> None:
+        """Let the operator correct the job's details, such as its client or standards.
+
+        If a standard changes, the instrument bindings are checked again before measuring goes on.
+        """
         page, runner = self._page, self._runner
 
-        def revised(_standards_chosen: bool) -> None:
+        def after_revision(_standards_chosen: bool) -> None:
             if runner.reload_details() and isinstance(runner.who, Person):
-                self._taking.begin()
-                before_measuring(page.bench_app, runner.job.header, runner.who, relinked)
+                self._controller.begin()
+                before_measuring(page.bench_app, runner.job.header, runner.who, relink_instruments)
             else:
-                self._taking.corrected("")
+                self._controller.corrected("")
 
-        def relinked() -> None:
+        def relink_instruments() -> None:
             runner.sources.link_instruments()
-            self._taking.begin()
+            self._controller.begin()
 
-        revise_details(page, page.visitor.jobs.get(runner.number), runner.who, revised)
+        revise_details(page, page.visitor.jobs.get(runner.number), runner.who, after_revision)
 
-    def _what_for(self, step: Step) -> None:
+    def _ask_retake_or_correct(self, step: Step) -> None:
+        """Ask whether to retake a step or correct it. If nothing was typed, just retake it."""
         retake = partial(self._go_to, step.slot)
-        slips = [
+        corrections = [
             (
                 _(
                     "Correct a typing slip: {what}, {value}",
                     what=old.slot.label,
                     value=as_it_reads(old),
                 ),
-                partial(self._correct, step, old),
+                partial(self._ask_for_correction, step, old),
             )
             for old in self._runner.slips(step)
         ]
-        if slips:
+        if corrections:
             title = translate(step.slot.label)
-            self._page.app.push_screen(LongChoice(title, (_("Take it again"), retake), *slips))
+            self._page.app.push_screen(
+                LongChoice(title, (_("Take it again"), retake), *corrections)
+            )
         else:
             retake()
 
-    def _correct(self, step: Step, old: Observation) -> None:
+    def _ask_for_correction(self, step: Step, old: Observation) -> None:
+        """Open a form for the corrected value of a typed reading, and the reason."""
         runner = self._runner
 
         def submit(values: Values) -> Next:
             runner.correct(step, old.slot, values["value"], values["reason"])
             new = runner.job.get(old.slot) or old
             return partial(
-                self._taking.corrected, f"{translate(old.slot.label)}  {as_it_reads(new)}"
+                self._controller.corrected, f"{translate(old.slot.label)}  {as_it_reads(new)}"
             )
 
-        def second_look(values: Values) -> list[Text]:
+        def warnings(values: Values) -> list[Text]:
             new = runner.correction(step, old.slot, values["value"], values["reason"])
             if new.value is None or not isinstance(step, Measure):
                 return []
-            given = [new.value if s == old.slot else runner.job.need(s) for s in step.slots]
+            given = [
+                new.value if slot == old.slot else runner.job.need(slot) for slot in step.slots
+            ]
             return runner.doubts(step, *given)
 
         fields = [
@@ -106,5 +120,5 @@ class Revisit:
         note = _("It was {value}. The record keeps both.", value=as_it_reads(old))
         if isinstance(step, CapturePressure) and old.slot != step.slot and old.remark:
             note += " " + _("Type what the digital gauge itself shows")
-        form = Form(translate(old.slot.label), fields, submit, note=note, doubts=second_look)
+        form = Form(translate(old.slot.label), fields, submit, note=note, doubts=warnings)
         self._page.app.push_screen(form)

@@ -1,4 +1,4 @@
-"""The keys that choose the stopwatch for a timer, work it, and clear a false start."""
+"""The measuring screen's keys for timing by hand."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,15 +13,25 @@ Action = Callable[[], object]
 
 
 class StopwatchControls:
+    """The keys that choose the stopwatch for a timer, work it, and clear a false start.
+
+    ``interrupt`` runs an action once the operator agrees to lose any unsaved measurement. ``begin``
+    restarts the current step.
+    """
+
     def __init__(
         self, page: Page, runner: Runner, interrupt: Callable[[Action], None], begin: Action
     ) -> None:
         self._page, self._runner, self._interrupt, self._begin = page, runner, interrupt, begin
 
     def press(self) -> None:
+        """Start or stop the stopwatch, backdated to when the terminal delivered the key."""
         self._runner.bench.stopwatch.press(self._page.key_age_s)
 
     def keys(self, attempt: Attempt) -> Iterator[Key]:
+        """Yield the stopwatch key that applies now: false start, use the stopwatch, or use the
+        relay.
+        """
         step, runner = attempt.step, self._runner
         if not runner.sources.offers_the_stopwatch(step):
             return
@@ -32,13 +42,14 @@ class StopwatchControls:
                 before_timing_by_hand,
                 self._page.bench_app,
                 runner.operator,
-                partial(self._use, True),
+                partial(self._set_by_hand, True),
             )
             yield Key("f2", _("Stopwatch"), partial(self._interrupt, ask))
         elif runner.bench.wiring.relay.enabled:
-            yield Key("f2", _("Use the relay"), partial(self._use, False))
+            yield Key("f2", _("Use the relay"), partial(self._set_by_hand, False))
 
-    def _use(self, by_hand: bool) -> None:
+    def _set_by_hand(self, by_hand: bool) -> None:
+        """Switch between timing by hand and timing by the relay, and restart the step."""
         self._runner.sources.link_instruments()
         self._runner.sources.by_hand = by_hand
         self._begin()

@@ -1,4 +1,4 @@
-"""Taking one step after another: starting its instrument, following it, and moving on."""
+"""Control of the measuring screen: starting each step's instrument, polling it, and moving on."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,7 +27,7 @@ from tui.screens.run.entry import Entry
 from tui.screens.run.stopwatch import StopwatchControls
 from tui.screens.run.view import RunView
 
-MOTOR_LIMIT_MIN = 15
+MOTOR_LIMIT_MIN = 15  # After this many minutes, the operator is told to let the motor rest.
 AFTER_A_GAP = Text(
     "The job has stood for over an hour, so the room is read again. "
     "A reading that cannot stand alone is taken afresh."
@@ -35,23 +35,31 @@ AFTER_A_GAP = Text(
 
 
 class Taking:
+    """Takes the measuring screen through a job's steps, and holds the current step's attempt."""
+
     def __init__(self, page: Page, runner: Runner) -> None:
-        self._page, self.runner, self.attempt = page, runner, Attempt(runner.step)
-        self.entry = Entry(page, runner, stored=self.begin, again=self._again)
+        self._page, self.runner = page, runner
+        self.attempt = Attempt(runner.step)
+        self.entry = Entry(page, runner, stored=self.begin, again=self._retry)
         self.stopwatch = StopwatchControls(page, runner, self.interrupt, self.begin)
         self.view = RunView(runner)
         self.demo = DemoControls(None, None, runner.job.header)
-        self._shown: Live | None = None
-        self._motor_told_min = 0
-        self._both = False  # the standard is typed too, at each point until F2 is pressed again
+        self._shown_live: Live | None = None
+        self._motor_warned_min = 0
+        # Whether the standard's reading is typed too, at each point, until F2 is pressed again.
+        self._types_both = False
 
     @property
     def running(self) -> bool:
+        """Whether a measurement is under way or unsaved, or the analyzer's motor is on."""
         live = self.attempt.watcher.live if self.attempt.watcher else None
         return self.attempt.unsaved or bool(live and live.motor_on_s)
 
     def begin(self) -> None:
-        """Show the runner's step afresh, and start its instrument if that needs no key."""
+        """Start a new attempt at the runner's current step, or show the results if none is left.
+
+        The step's instrument is started at once, unless the step must wait for Enter.
+        """
         self.attempt.stop()
         step, runner = self.runner.step, self.runner
         self.attempt = Attempt(step, bool(step and runner.captures(step)), runner.suggestion(step))
@@ -65,21 +73,22 @@ class Taking:
             with self._page.reporting():
                 self.view.show_results()
         else:
-            on_a_key = runner.sources.on_the_stopwatch(step)
-            waits = (runner.retaking and not on_a_key) or isinstance(step, Zero)
-            if self.attempt.captures and (isinstance(step, CapturePressure) or not waits):
-                self._watch(step)
-            if self._both and self.attempt.captures and isinstance(step, CapturePressure):
+            on_stopwatch = runner.sources.on_the_stopwatch(step)
+            waits_for_enter = (runner.retaking and not on_stopwatch) or isinstance(step, Zero)
+            if self.attempt.captures and (isinstance(step, CapturePressure) or not waits_for_enter):
+                self._start_instrument(step)
+            if self._types_both and self.attempt.captures and isinstance(step, CapturePressure):
                 self._type_both()
-            if why := runner.sources.why_typed(step):
-                self._page.say(Text("{why} Type the standard's own reading.", why=why))
+            if reason := runner.sources.why_typed(step):
+                self._page.say(Text("{why} Type the standard's own reading.", why=reason))
             elif runner.gap:
                 self._page.say(AFTER_A_GAP)
         self.show_prompt()
-        self._show_demo()
+        self._show_demo_hints()
         self._page.once_drawn(self.view.show_progress)
 
-    def _watch(self, step: Step) -> None:
+    def _start_instrument(self, step: Step) -> None:
+        """Start reading the step's instrument in the background, as a new attempt."""
         hands = self._page.bench_app.hands
 
         def watch() -> Watch:
@@ -93,8 +102,11 @@ class Taking:
         self.attempt.own_display = self.runner.sources.zero_of(step) is not None
         self._page.say()
 
-    def _again(self) -> None:
-        """A stroke has moved the air, so its whole run is done again."""
+    def _retry(self) -> None:
+        """Prepare to take the current step again, after its reading was rejected or failed.
+
+        A piston stroke has moved the air, so its whole run of steps is done again.
+        """
         step = self.attempt.step
         assert step is not None
         if step.redo_from and (isinstance(step, TimeInterval) or self.runner.retaking):
@@ -104,17 +116,19 @@ class Taking:
         ):
             self._type_both()
         elif self.attempt.captures and self.attempt.watcher is None:
-            self._watch(step)
+            self._start_instrument(step)
 
     def start_over(self) -> None:
+        """Go back to the first step of the group, such as a stroke, that the current step is in."""
         assert self.attempt.step is not None
         self.runner.retake(self.attempt.step.redo_from)
         self.begin()
 
     def enter(self) -> None:
+        """Handle Enter: save the reading, work the stopwatch, retry the step or finish the job."""
         attempt, step = self.attempt, self.attempt.step
         try:
-            if attempt.brushed:  # this Enter ends a number that was meant for another step
+            if attempt.brushed:  # This Enter ends a number that was meant for another step.
                 attempt.brushed = False
             elif step is None:
                 self.runner.finish()
@@ -126,11 +140,11 @@ class Taking:
             elif isinstance(step, Measure) and attempt.captured:
                 self.entry.offer(step, attempt.captured)
             elif attempt.by_hand and self._page.bench_app.hands and not attempt.ticking:
-                self.demo.want_start()  # its time runs too fast for a real hand
+                self.demo.want_start()  # Simulated time runs too fast for a real hand.
             elif attempt.by_hand and attempt.watcher:
                 self.stopwatch.press()
             elif isinstance(step, CapturePressure) and attempt.failed:
-                self._watch(step)
+                self._start_instrument(step)
             elif isinstance(step, Hold) and attempt.watcher and attempt.watcher.live:
                 held = Measurement(int(attempt.watcher.live.value or 0))
                 question = _("A short wait is recorded as a deviation. End it now?")
@@ -142,19 +156,24 @@ class Taking:
             ):
                 self.entry.offer(step, attempt.suggestion)
             else:
-                self._again()
+                self._retry()
         finally:
             self.show_prompt()
 
     def tick(self) -> None:
+        """Poll the current step's instrument, and show its latest value or its error.
+
+        A timer calls this. It also begins the step again if the job has been idle for too long.
+        """
         if self._page.is_active and not self.running and self.runner.notice_gap():
-            if self._page.visitor.clock.question():  # it has jumped; the way back in asks
+            # The clock has jumped. Opening the job again asks the operator to confirm the time.
+            if self._page.visitor.clock.question():
                 self._page.bench_app.open_job(self.runner.number)
                 return
             self.begin()
         attempt, step = self.attempt, self.attempt.step
         if not self._page.is_active or not attempt.watcher or not isinstance(step, Measure):
-            return  # while a dialog is open, the step under it must not change
+            return  # While a dialog is open, the step under it must not change.
         live, error = attempt.watcher.live, attempt.watcher.error
         if error:
             attempt.stop()
@@ -164,19 +183,20 @@ class Taking:
             self._page.ask_afresh()
             self._page.app.bell()
             self.show_prompt()
-        elif live and live is not self._shown:
-            self._shown = live
+        elif live and live is not self._shown_live:
+            self._shown_live = live
             self.view.live.show(step, live, attempt.watcher.values, by_hand=attempt.by_hand)
-            self._show_demo()
+            self._show_demo_hints()
             if attempt.by_hand:
                 self.show_prompt()
-            self._react(step, live)
+            self._handle_live(step, live)
 
-    def _react(self, step: Measure, live: Live) -> None:
+    def _handle_live(self, step: Measure, live: Live) -> None:
+        """Act on a new live report: warn of a long motor run, and submit a finished measurement."""
         self.demo.follow(live)
         minutes = int(live.motor_on_s // 60)
-        if minutes >= MOTOR_LIMIT_MIN and minutes != self._motor_told_min:
-            self._motor_told_min = minutes
+        if minutes >= MOTOR_LIMIT_MIN and minutes != self._motor_warned_min:
+            self._motor_warned_min = minutes
             self._page.say(
                 _("The motor has run for {minutes} minutes. Let it rest.", minutes=minutes)
             )
@@ -191,6 +211,7 @@ class Taking:
             self.show_prompt()
 
     def interrupt(self, then: Callable[[], object]) -> None:
+        """Call ``then``, asking first if that would lose an unsaved measurement."""
         if self.attempt.unsaved or isinstance(self.attempt.standard, float):
             ask_first(
                 self._page,
@@ -202,16 +223,22 @@ class Taking:
             then()
 
     def go_to(self, slot: Slot | None) -> None:
+        """Begin a retake of the step for ``slot`` or, with None, return to the next unfinished
+        step.
+        """
         self.runner.retake(slot)
         self.begin()
 
     def corrected(self, what: str) -> None:
-        """A measurement that is under way goes on, unless its step has gone."""
-        step, was = self.runner.step, self.attempt.step
+        """Update the screen after a correction, and report it with the description ``what``.
+
+        A measurement that is under way goes on, unless its step is no longer the current one.
+        """
+        step, previous = self.runner.step, self.attempt.step
         if (
             step
-            and was
-            and step.slot == was.slot
+            and previous
+            and step.slot == previous.slot
             and (self.attempt.watcher or self.attempt.unsaved)
         ):
             self.attempt.step = step
@@ -221,24 +248,31 @@ class Taking:
         self._page.say(f"{_('Corrected')}  {what}", good=True)
 
     def keep_typing_both(self, both: bool) -> None:
-        self._both = both
+        """Set whether the standard's reading is typed as well as the gauge's, from now on."""
+        self._types_both = both
         self._type_both(both)
 
     def _type_both(self, both: bool = True) -> None:
-        """A transducer stays on show, having no other display. A gauge is read from its own."""
+        """Switch this step between typing both readings and capturing the standard's.
+
+        A transducer's live value stays on screen, because it has no display of its own. A digital
+        gauge is read from its own display, so its live value is hidden.
+        """
         attempt = self.attempt = replace(self.attempt, typed="", standard=None, types_both=both)
         if both and attempt.own_display:
             attempt.stop()
             self.view.live.show(None, None)
         elif not (both or attempt.watcher) and attempt.step:
-            self._watch(attempt.step)
+            self._start_instrument(attempt.step)
         self.show_prompt()
 
     def show_prompt(self) -> None:
+        """Redraw the instruction, the entry box and the key bar for the current attempt."""
         self.view.show_entry(self.attempt)
         self._page.show_keys()
 
-    def _show_demo(self) -> None:
+    def _show_demo_hints(self) -> None:
+        """Update the line of demo hints, and hide it if it is empty."""
         label, line = self._page.query_one("#demo", Label), self.demo.line()
         label.show(line, layout=False)
         label.display = bool(line)

@@ -1,5 +1,6 @@
-"""What the measuring screen shows. The instruction, the live value and the entry sit together,
-and grow with the terminal.
+"""The layout of the measuring screen.
+
+The instruction, the live value and the entry box sit together, and grow with the terminal.
 """
 
 from typing import cast
@@ -24,8 +25,10 @@ from tui.screens.run import progress
 from tui.screens.run.attempt import Attempt
 from tui.screens.run.panel import Figures, LivePanel
 
-# From so many rows of terminal: the rows of the headline, the live value and what is typed.
+# Each is a minimum terminal height, then the heights that it allows for the headline, the live
+# value and the typed value. All are in rows.
 SIZES = ((56, 10, 13, 8), (44, 8, 10, 6), (38, 7, 7, 5), (30, 0, 7, 3), (0, 0, 3, 0))
+# Added to the instruction for a retake, so that the point is approached from its proper side.
 FROM_ITS_SIDE = {
     "falling": Text("If the vacuum is deeper now, first ease it well short of the point."),
     "rising": Text("If the vacuum is less now, first go past the point."),
@@ -33,18 +36,23 @@ FROM_ITS_SIDE = {
 
 
 class Readings(Label):
+    """The list of readings so far, which is redrawn to fit whenever it is resized."""
+
     def on_resize(self) -> None:
         self.query_ancestor(RunView).show_progress()
 
 
 class RunView(Vertical):
+    """The measuring screen's body: instruction, live value, entry box, readings and results."""
+
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self._runner = runner
         self.live = card(LivePanel(), _("Live"))
         self._typed = Figures(id="typed")
-        self._laid_out: object = None
-        self._instructed: object = None
+        # What was last drawn, so that it is not drawn again while it is unchanged.
+        self._last_layout: object = None
+        self._last_instruction: object = None
 
     def compose(self) -> ComposeResult:
         yield Label(id="subject")
@@ -65,13 +73,16 @@ class RunView(Vertical):
             yield card(Readings(id="readings"), _("Readings (* = typed)"))
 
     def _label(self, name: str) -> Label:
+        """Return the label that has this ID."""
         return self.query_one(f"#{name}", Label)
 
     @property
     def _sizes(self) -> tuple[int, ...]:
-        return next(each[1:] for each in SIZES if self.app.size.height >= each[0])
+        """The heights in rows of the headline, live value and typed value in this terminal."""
+        return next(sizes[1:] for sizes in SIZES if self.app.size.height >= sizes[0])
 
     def show_step(self) -> None:
+        """Lay the view out for the current step, or for the results if no step is left."""
         step = self._runner.step
         for name in ("asking", "plot", "readings"):
             self.query_one(f"#{name}").display = bool(step)
@@ -79,68 +90,80 @@ class RunView(Vertical):
         self.screen.set_focus(None if step else self.query_one("#results"))
         if step:
             rows, width = self._sizes[0], self.app.size.width - 4
-            words = translate(step.headline or step.slot.label)
-            drawn = large.words(words, rows, width) if rows else []
+            headline = translate(step.headline or step.slot.label)
+            drawn = large.words(headline, rows, width) if rows else []
             self._label("headline").show("\n".join(drawn))
             self._label("headline").display = bool(drawn)
         self.show_progress()
 
     def _show_instruction(self, attempt: Attempt) -> None:
-        step, words = attempt.step, translate(attempt.instruction())
+        """Show the step's instruction with its amounts highlighted, and a badge for a retake."""
+        step = attempt.step
+        text = translate(attempt.instruction())
         assert step is not None
         if self._runner.retaking and isinstance(step, CapturePressure):
-            words += " " + translate(FROM_ITS_SIDE[step.approach])
+            text += " " + translate(FROM_ITS_SIDE[step.approach])
         if isinstance(step, Zero) and step.slot == self._runner.anothers_zero():
-            words = _("This standard needs a zero of its own.") + " " + words
-        if (shown := (step.slot, words, self._runner.retaking)) != self._instructed:
-            self._instructed, instruction = shown, Styled(words)
+            text = _("This standard needs a zero of its own.") + " " + text
+        if (shown := (step.slot, text, self._runner.retaking)) != self._last_instruction:
+            self._last_instruction = shown
+            instruction = Styled(text)
             instruction.highlight_regex(r"-?\d[\d.]* ?(k?Pa|s|°C|%RH)", look.AMBER)
             if self._runner.retaking:
-                again = look.badge(_("Retake: {what}", what=step.slot.label), look.AMBER)
-                instruction = Styled.assemble(again, " ", instruction)
+                badge = look.badge(_("Retake: {what}", what=step.slot.label), look.AMBER)
+                instruction = Styled.assemble(badge, " ", instruction)
             self._label("instruction").show(instruction)
 
     def show_progress(self) -> None:
-        header, table = self._runner.job.header, self._label("readings")
-        item = header.instrument
-        whose = Styled(f"{item.serial}  ", f"bold {look.BLUE}", no_wrap=True, overflow="ellipsis")
-        whose.append(header.customer.name, look.INK).append(f"  {item.model}", look.FAINT)
-        self._label("subject").show(whose, layout=False)
+        """Redraw the line that names the instrument, the stages, and the list of readings."""
+        header = self._runner.job.header
+        table = self._label("readings")
+        instrument = header.instrument
+        subject = Styled(
+            f"{instrument.serial}  ", f"bold {look.BLUE}", no_wrap=True, overflow="ellipsis"
+        )
+        subject.append(header.customer.name, look.INK).append(f"  {instrument.model}", look.FAINT)
+        self._label("subject").show(subject, layout=False)
         stages = progress.stages(self._runner, self.app.size.width - 2)
         self._label("stages").show(stages, layout=False)
         rows = progress.readings(self._runner, table.size.width, table.size.height)
         table.show(rows, layout=False)
 
     def show_entry(self, attempt: Attempt) -> None:
+        """Redraw the instruction and the entry box: its prompt or choices, and what is typed."""
         step = attempt.step
         if step:
             self._show_instruction(attempt)
         _headline, live_rows, typed_rows = self._sizes
-        is_live, types = bool(attempt.watcher), attempt.takes_typing
-        if (layout := (is_live, types, live_rows)) != self._laid_out:
-            self._laid_out, self.live.display = layout, is_live
+        is_live, takes_typing = bool(attempt.watcher), attempt.takes_typing
+        if (layout := (is_live, takes_typing, live_rows)) != self._last_layout:
+            self._last_layout = layout
+            self.live.display = is_live
             self.live.query_one(Figures).grow_to(live_rows)
-            self._typed.grow_to(types * (typed_rows if is_live else live_rows))
+            entry_rows = typed_rows if is_live else live_rows
+            self._typed.grow_to(entry_rows if takes_typing else 0)
         prompt = self._label("prompt")
         if isinstance(step, Confirm) and not attempt.only_whole:
-            chips = answers(translate(step.yes), translate(step.no or ""), self.app.size.width // 2)
-            room = "\n" * bool(typed_rows)
-            prompt.show(Styled.assemble(room, chips, room))
+            choices = answers(
+                translate(step.yes), translate(step.no or ""), self.app.size.width // 2
+            )
+            padding = "\n" if typed_rows else ""
+            prompt.show(Styled.assemble(padding, choices, padding))
         else:
-            words = attempt.prompt()
-            one_row = prompt.size.height == 1 and "\n" not in words
-            fits = one_row and cell_len(words) <= prompt.size.width
-            prompt.show(words, layout=not fits)
-        if types and isinstance(step, Measure):
+            text = attempt.prompt()
+            one_row = prompt.size.height == 1 and "\n" not in text
+            fits = one_row and cell_len(text) <= prompt.size.width
+            prompt.show(text, layout=not fits)
+        if takes_typing and isinstance(step, Measure):
             self._typed.draw(typed.half_width(attempt.typed), "")
 
     def show_results(self) -> None:
-        runner, view = self._runner, self.query_one("#results > Static", Static)
+        """Show the queries and results that the job would have if it were finished now."""
+        runner = self._runner
+        view = self.query_one("#results > Static", Static)
         view.update("")
-        result, review = (
-            runner.result(),
-            cast(Keyed, self.screen).visitor.jobs.review(runner.number),
-        )
+        result = runner.result()
+        review = cast(Keyed, self.screen).visitor.jobs.review(runner.number)
         forms = runner.procedure.forms(runner.job, result)
         overview = results.results_of(review, result, forms, self.app.size.width - 6)
         view.update(Group(*tables.queries(result.queries), *overview))
