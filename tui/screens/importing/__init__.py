@@ -1,4 +1,4 @@
-"""Importing a register: the file, its preview, and what the operator answers to it."""
+"""The screens that import a register from a spreadsheet: choosing the file and previewing it."""
 
 from functools import partial
 
@@ -12,6 +12,8 @@ from tui.screens.sign_in import as_a_keeper
 
 
 def _ask_file(page: Page, title: str, register: RegisterName, person: Person) -> None:
+    """Let the person choose a file, then open a preview of importing it into the register."""
+
     def show(preview: ImportPreview) -> None:
         page.app.push_screen(PreviewPage(title, PendingImport(preview), lambda: person.name))
 
@@ -21,10 +23,12 @@ def _ask_file(page: Page, title: str, register: RegisterName, person: Person) ->
 
 
 def import_standards(page: Page) -> None:
+    """Start importing standards from a file, once a checker or an approver has signed in."""
     ask = partial(_ask_file, page, _("Import standards"), "standards")
     as_a_keeper(page.bench_app, ask)
 
 
 def import_clients(page: Page) -> None:
+    """Start importing clients from a file, once someone who may change clients has signed in."""
     ask = partial(_ask_file, page, _("Import clients"), "clients")
     page.bench_app.signed_in(permissions.CHANGE_CLIENTS, ask)

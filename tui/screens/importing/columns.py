@@ -1,4 +1,4 @@
-"""What each of a file's columns is taken for."""
+"""The screen that maps the columns of an imported file to the register's fields."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,6 +18,8 @@ MOST_COLUMNS = 400
 
 
 class ColumnsPage(Page):
+    """Lists which field each column of the file is read as, and lets the operator change that."""
+
     HELP_TEXT = Text(
         "Each column of the file, and what calbench takes it for. Enter changes that, for this "
         "import only. The file itself is never changed."
@@ -37,18 +39,22 @@ class ColumnsPage(Page):
         yield self._list
 
     def load(self) -> None:
+        """List the columns of the latest preview."""
         self._list.fill(self._draft.preview.columns[:MOST_COLUMNS], self._cells)
 
     def _cells(self, column: ImportColumn) -> list[str]:
+        """Return a column's row: its position in the file, its heading, its use and an example."""
         place = f"{column.sheet} {column.letters}{column.header_row}".strip()
         return [place, column.heading, column_use(column.taken_for), column.example]
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys that change the selected column's use, and that leave the page."""
         if column := self._list.selected:
-            yield Key("enter", _("Change"), partial(self._choose, column))
+            yield Key("enter", _("Change"), partial(self._ask_column_use, column))
         yield self.leave_key()
 
-    def _choose(self, column: ImportColumn) -> None:
+    def _ask_column_use(self, column: ImportColumn) -> None:
+        """Ask which field a column holds, and update the preview with the answer."""
         assign = partial(self._draft.answer, self, self.visitor.imports.answer_column, column)
         options: list[Option] = [
             (_("What its heading says"), partial(assign, None)),

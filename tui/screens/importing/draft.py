@@ -10,13 +10,17 @@ from tui.screens.working import ProgressDialog
 
 
 class PendingImport:
-    """Holds the latest preview, for the pages that show it and take answers to it."""
+    """An import's latest preview, shared by the pages that show and adjust it."""
 
     def __init__(self, preview: ImportPreview) -> None:
         self.preview = preview
 
     def answer(self, page: Page, method: Callable[..., ImportPreview], *arguments: object) -> None:
-        """Read the file again with one more answer. If that is stopped, the earlier ones stand."""
+        """Apply one more of the operator's answers, and replace the preview with the result.
+
+        ``method(preview, *arguments, progress)`` reads the file again behind a progress dialog. If
+        that is cancelled, the preview and its earlier answers are kept.
+        """
 
         def keep(preview: ImportPreview) -> None:
             self.preview = preview

@@ -1,4 +1,4 @@
-"""What an import would do, before it does."""
+"""The screen that shows what an import would do, before anything is stored."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -22,16 +22,20 @@ from tui.screens.working import ProgressDialog
 from tui.tables import harmless
 
 ROWS_AT_ONCE = 200
-MOST_REMARKS = 2
-MOST_IN_FULL = 300
+MOST_REMARKS = 2  # shown above the list
+MOST_IN_FULL = 300  # shown under "All remarks"
 
 
-def _urgency(item: ImportRow) -> tuple[bool, bool, int]:
+def _urgency_key(item: ImportRow) -> tuple[bool, bool, int]:
+    """Return a sort key that puts unreadable rows first, and then those that need attention."""
     return item.action != "fault", not item.needs_a_look, list(IMPORT_OUTCOMES).index(item.action)
 
 
-def _packed(parts: Iterable[str], width: int) -> list[str]:
-    """Wraps between parts, so that no value is torn from its label."""
+def _pack_into_lines(parts: Iterable[str], width: int) -> list[str]:
+    """Join parts into lines of up to ``width`` cells, breaking only between parts.
+
+    That keeps each value on the same line as its label.
+    """
     lines: list[str] = []
     for part in parts:
         if lines and cell_len(longer := f"{lines[-1]}  │  {part}") <= width:
@@ -42,6 +46,8 @@ def _packed(parts: Iterable[str], width: int) -> list[str]:
 
 
 class PreviewPage(Page):
+    """Lists what an import would do with each row, and lets the operator adjust it and store it."""
+
     HELP_TEXT = Text(
         "Nothing is stored until F10. The rows that need a look come first, and the selected one "
         "is shown beneath, as it is understood. ✗ marks a row that stops the import: press Enter "
@@ -52,9 +58,10 @@ class PreviewPage(Page):
     AUTO_FOCUS = "Listing"
 
     def __init__(self, title: str, draft: PendingImport, by: Callable[[], str]) -> None:
-        """``by`` returns the name of whoever stores it."""
+        """Create the page. ``by`` returns the name of the person who stores the import."""
         super().__init__()
-        self._title, self._draft, self._by, self._first = title, draft, by, 0
+        self._title, self._draft, self._by = title, draft, by
+        self._first_row = 0  # the index of the first row that is listed
 
     def title_text(self) -> str:
         return f"{self._title}  {harmless(self._draft.preview.path.name)}"
@@ -67,97 +74,120 @@ class PreviewPage(Page):
             yield Label()
 
     def load(self) -> None:
-        findings, items = (
-            self._draft.preview.findings,
-            sorted(self._draft.preview.rows, key=_urgency),
-        )
+        """List one page of rows, the most urgent first, under a summary of the whole import."""
+        findings = self._draft.preview.findings
+        items = sorted(self._draft.preview.rows, key=_urgency_key)
         counts = Counter(item.action for item in items)
-        self._first = self._first if self._first < len(items) else 0
-        self._list.fill(items[self._first :][:ROWS_AT_ONCE], self._cells)
+        self._first_row = self._first_row if self._first_row < len(items) else 0
+        self._list.fill(items[self._first_row :][:ROWS_AT_ONCE], self._cells)
         totals = [
-            f"{translate(label)} {counts[k]}" for k, label in IMPORT_OUTCOMES.items() if counts[k]
+            f"{translate(label)} {counts[action]}"
+            for action, label in IMPORT_OUTCOMES.items()
+            if counts[action]
         ]
         lines = ["  ·  ".join(totals) or _("The file has no rows to import.")]
-        lines += [f"✗ {translate(each)}" for each in findings.file_faults]
+        lines += [f"✗ {translate(error)}" for error in findings.file_faults]
         if ignored := findings.ignored_columns:
             lines.append(_("Columns ignored: {names}", names="  ".join(ignored))[:60])
-        lines += [f"! {translate(each)}" for each in findings.remarks[:MOST_REMARKS]]
+        lines += [f"! {translate(remark)}" for remark in findings.remarks[:MOST_REMARKS]]
         if (more := len(findings.remarks) - MOST_REMARKS) > 0:
             lines.append(_("… and {count} more", count=more))
         self.query_one("#subject", Label).show(look.marked("\n".join(map(harmless, lines))))
         self._show_detail()
 
     def _cells(self, item: ImportRow) -> list[str]:
-        mark = "✗ " if item.action == "fault" else "! " * item.needs_a_look
+        """Return the list's cells for a row of the file: position, outcome, name and summary."""
+        if item.action == "fault":
+            mark = "✗ "
+        elif item.needs_a_look:
+            mark = "! "
+        else:
+            mark = ""
+        detail = None if mark else item.detail
         return [
             f"{item.sheet[:8]} {item.number}".strip(),
             mark + translate(IMPORT_OUTCOMES[item.action]),
             item.subject,
-            translate(item.gist or (item.detail if not mark else None) or ""),
+            translate(item.gist or detail or ""),
         ]
 
     def _show_detail(self) -> None:
+        """Show the selected row's warnings and how it was understood, or else its raw cells."""
         lines = []
         if item := self._list.selected:
-            lines += [translate(item.detail)] if item.detail else []
-            lines += [f"! {translate(each)}" for each in item.doubts]
+            if item.detail:
+                lines.append(translate(item.detail))
+            lines += [f"! {translate(warning)}" for warning in item.doubts]
             pairs = (
                 _("{what}: {message}", what=what, message=text) for what, text in item.understood
             )
-            cells = (each[:60] for each in item.cells[:30])
-            lines += _packed(list(pairs) or cells, self.app.size.width - 4)
+            cells = (cell[:60] for cell in item.cells[:30])
+            lines += _pack_into_lines(list(pairs) or cells, self.app.size.width - 4)
         self.query_one("#detail Label", Label).show(look.marked("\n".join(map(harmless, lines))))
 
     def on_data_table_row_highlighted(self) -> None:
+        """Show the details of the newly selected row, and redraw the key bar."""
         self._show_detail()
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys that store, adjust, page through or cancel the import."""
         draft, preview = self._draft, self._draft.preview
-        yield Key("f10", _("Import"), self._ask)
+        yield Key("f10", _("Import"), self._confirm_and_store)
         if item := self._list.selected:
-            yield Key("enter", _("Change the row"), partial(self._answer, item))
+            yield Key("enter", _("Change the row"), partial(self._edit_row, item))
         yield Key("c", _("Columns"), lambda: self.app.push_screen(ColumnsPage(draft)))
         if preview.findings.remarks or any(row.detail or row.doubts for row in preview.rows):
-            yield Key("a", _("All remarks"), self._in_full)
+            yield Key("a", _("All remarks"), self._show_all_remarks)
         if (count := len(preview.rows)) > ROWS_AT_ONCE:
-            label = _("Further rows ({first} of {count})", first=self._first + 1, count=count)
-            yield Key("n", label, self._further)
+            label = _("Further rows ({first} of {count})", first=self._first_row + 1, count=count)
+            yield Key("n", label, self._show_next_rows)
         if count := preview.findings.absent:
-            retire, answer = preview.retires_absent, self.visitor.imports.retire_absent
-            keep = _("Keep the {count} that the file lacks", count=count)
-            label = keep if retire else _("Retire the {count} that the file lacks", count=count)
-            yield Key("x", label, partial(draft.answer, self, answer, not retire))
+            if preview.retires_absent:
+                label = _("Keep the {count} that the file lacks", count=count)
+            else:
+                label = _("Retire the {count} that the file lacks", count=count)
+            set_retiring = partial(draft.answer, self, self.visitor.imports.retire_absent)
+            yield Key("x", label, partial(set_retiring, not preview.retires_absent))
         yield Key("escape", _("Cancel"), self._cancel)
 
-    def _further(self) -> None:
-        self._first += ROWS_AT_ONCE
+    def _show_next_rows(self) -> None:
+        """List the next page of rows, or the first page after the last."""
+        self._first_row += ROWS_AT_ONCE
         self._list.move_cursor(row=0)
         self.load()
         self.show_keys()
 
-    def _in_full(self) -> None:
+    def _show_all_remarks(self) -> None:
+        """Open a dialog that lists the import's errors and remarks in full."""
         findings = self._draft.preview.findings
-        told = [*findings.faults, *findings.news]
-        lines = [harmless(translate(each)) for each in told[:MOST_IN_FULL]]
-        if len(told) > MOST_IN_FULL:
-            lines.append(_("… and {count} more", count=len(told) - MOST_IN_FULL))
-        self.app.push_screen(Help("\n".join(f"· {each}" for each in lines), _("All remarks")))
+        messages = [*findings.faults, *findings.news]
+        lines = [harmless(translate(message)) for message in messages[:MOST_IN_FULL]]
+        if len(messages) > MOST_IN_FULL:
+            lines.append(_("… and {count} more", count=len(messages) - MOST_IN_FULL))
+        self.app.push_screen(Help("\n".join(f"· {line}" for line in lines), _("All remarks")))
 
-    def _answer(self, item: ImportRow) -> None:
+    def _edit_row(self, item: ImportRow) -> None:
+        """Open the form that changes how one row is read, and update the preview."""
+
         def answered(answer: Values) -> Next:
             return partial(self._draft.answer, self, self.visitor.imports.answer_row, item, answer)
 
         self.app.push_screen(form_for_row(self._draft.preview, item, answered))
 
     def _cancel(self) -> None:
+        """Leave without importing, asking first if the operator's answers would be lost."""
         if self._draft.preview.is_answered:
             question = _("What you typed has not been saved.")
             ask_first(self, question, _("Discard it"), self.app.pop_screen)
         else:
             self.app.pop_screen()
 
-    def _ask(self) -> None:
+    def _confirm_and_store(self) -> None:
+        """Store the import, first asking for confirmation if it has warnings.
+
+        Raise InputError if a row, or the file as a whole, cannot be read.
+        """
         preview = self._draft.preview
         if count := sum(row.action == "fault" for row in preview.rows):
             raise InputError(
@@ -167,18 +197,22 @@ class PreviewPage(Page):
             )
         if preview.findings.file_faults:
             raise InputError("Press c, and say which column holds the names.")
-        if doubts := preview.findings.doubts:
+        if warnings := preview.findings.doubts:
             go_on = _("Go on all the same"), self._store
-            question = "\n".join(map(harmless, in_short(doubts).split("\n")))
+            question = "\n".join(map(harmless, in_short(warnings).split("\n")))
             self.app.push_screen(Question(question, go_on, (_("Look again"), None)))
         else:
             self._store()
 
     def _store(self) -> None:
+        """Store the previewed import, behind a progress dialog."""
         work = partial(self.session_of(self._by()).imports.store, self._draft.preview)
-        self.app.push_screen(ProgressDialog(_("Storing"), work, self._stored, stores=True))
+        self.app.push_screen(
+            ProgressDialog(_("Storing"), work, self._close_with_summary, stores=True)
+        )
 
-    def _stored(self, summary: Text) -> None:
+    def _close_with_summary(self, summary: Text) -> None:
+        """Close the preview, and show the import's summary on the screen beneath."""
         self.app.pop_screen()
         if isinstance(beneath := self.app.screen, Keyed):
             beneath.say(summary, good=True)

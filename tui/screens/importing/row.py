@@ -1,4 +1,4 @@
-"""Answering for one row: whether it is read, what it is for, and what its cells should say."""
+"""The form that overrides how one row of an imported file is read."""
 
 from collections.abc import Callable
 
@@ -12,27 +12,34 @@ from tui.tables import harmless
 def form_for_row(
     preview: ImportPreview, row: ImportRow, answered: Callable[[Values], Next]
 ) -> Form:
-    """Only what differs from the file is an answer."""
+    """Build a form in which the operator can skip a row, set its role, or type over its cells.
+
+    ``answered`` is called with only the values that differ from the file.
+    """
     cells = preview.answerable(row)
     in_file = {key: harmless(text)[:400] for key, _label, text in cells}
-    now = in_file | dict(preview.answer_to(row))
-    as_found = ("", _("As calbench finds"))
-    takes = (
-        as_found,
+    current = in_file | dict(preview.answer_to(row))
+    automatic = ("", _("As calbench finds"))
+    treatments = (
+        automatic,
         ("skip", _("Leave it out")),
         ("use", _("Read it, however it is marked")),
         ("insist", _("Believe it over the register")),
     )
-    fields = [Field("take", _("This row"), now.get("take", ""), choices=takes)]
+    fields = [Field("take", _("This row"), current.get("take", ""), choices=treatments)]
     if ("role",) in preview.column_uses:
         roles = [(role, translate(kind.purpose)) for role, kind in ROLES.items()]
-        fields.append(Field("role", _("Used as"), now.get("role", ""), choices=(as_found, *roles)))
-    fields += [Field(key, translate(label), now[key], verbatim=True) for key, label, _text in cells]
+        fields.append(
+            Field("role", _("Used as"), current.get("role", ""), choices=(automatic, *roles))
+        )
+    fields += [
+        Field(key, translate(label), current[key], verbatim=True) for key, label, _text in cells
+    ]
 
     def submit(values: Values) -> Next:
         typed = {key: text.strip() for key, text in values.items()}
         return answered(
-            {k: text for k, text in typed.items() if text != in_file.get(k, "").strip()}
+            {key: text for key, text in typed.items() if text != in_file.get(key, "").strip()}
         )
 
     note = harmless(translate(row.detail or ""))[:220]

@@ -1,4 +1,4 @@
-"""Settings on the screen, for an approver. Each takes effect as it is saved."""
+"""The settings screens, for an approver. Each change takes effect as soon as it is saved."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -30,14 +30,17 @@ Group = Literal["lab", "share", "instruments", "figures"]
 
 @dataclass(frozen=True)
 class Line:
+    """One row of the settings list: a group of settings, and the action that edits it."""
+
     group: Group
     title: Text
-    now: str
+    now: str  # a summary of the current values
     open: Callable[[], object]
-    sheet: Sheet | None = None
+    sheet: Sheet | None = None  # None if the row has a screen or a form of its own
 
 
 def open_settings(app: Station) -> None:
+    """Ask an approver for their PIN, then open the settings page."""
     ask_who(
         app,
         _("Settings"),
@@ -47,6 +50,9 @@ def open_settings(app: Station) -> None:
 
 
 def _summary(sheet: Sheet) -> str:
+    """Return a few words for a sheet's row: whether its instrument is connected, or its first
+    value.
+    """
     texts = sheet.texts
     if "enabled" in texts:
         dialects = instruments.DIALECTS.get(sheet.section, {})
@@ -59,6 +65,8 @@ def _summary(sheet: Sheet) -> str:
 
 
 class SettingsPage(Page):
+    """Lists the groups of settings with their current values, and opens a form for each."""
+
     HELP_TEXT = Text(
         "Enter opens a line. What you change is checked, and an instrument or the share is tried, "
         "before it is saved. It then takes effect at once, and the records say who changed it."
@@ -66,7 +74,11 @@ class SettingsPage(Page):
     PERSONAL = True
 
     def __init__(self, approver: Person, only: Group | None = None, then: Next = None) -> None:
-        """The first start shows ``only`` one group at a time, and ``then`` goes on."""
+        """Create the page, showing every group or ``only`` one.
+
+        ``then`` is called when the page is left. The first-start walkthrough uses both, to show one
+        group at a time.
+        """
         super().__init__()
         self._approver, self._only, self._then = approver, only, then
 
@@ -80,48 +92,55 @@ class SettingsPage(Page):
             yield card(Label(id="preview"))
 
     def on_data_table_row_highlighted(self) -> None:
+        """Show the selected row's current values in the preview pane."""
         if line := self._list.selected:
             preview = card(self.query_one("#preview", Label), translate(line.title))
             preview.show(tables.pairs(line.sheet.in_words()) if line.sheet else line.now)
 
     def load(self) -> None:
+        """List the groups of settings, with their current values."""
         self._list.labels = _("Item"), _("At present")
-        lines = (each for each in self._lines() if self._only in (None, each.group))
-        self._list.fill(lines, lambda each: [translate(each.title), each.now])
+        lines = (line for line in self._lines() if self._only in (None, line.group))
+        self._list.fill(lines, lambda line: [translate(line.title), line.now])
         self.on_data_table_row_highlighted()
 
     def on_screen_suspend(self) -> None:
+        """Clear the notice when another screen covers this one."""
         self.say()
 
     def _lines(self) -> Iterator[Line]:
-        settings, push = self.visitor.settings.current(), self.app.push_screen
+        """Yield every row of the list, from the current settings."""
+        settings = self.visitor.settings.current()
+        push = self.app.push_screen
 
-        def of(group: Group, sheet: Sheet) -> Line:
+        def line_for(group: Group, sheet: Sheet) -> Line:
             return Line(group, sheet.title, _summary(sheet), partial(self._edit, sheet), sheet)
 
-        yield of("lab", figures.lab(settings))
+        yield line_for("lab", figures.lab(settings))
         certificate = Text("The lab's certificate")
         yield Line("lab", certificate, "", lambda: push(CertificatePage(self._approver)))
         target = settings.share.target or "- " + _("None")
         yield Line("share", Text("Share"), target, self._edit_share)
-        yield from (of("instruments", each) for each in instruments.sheets(settings))
-        yield of("instruments", figures.judging(settings))
-        yield from (of("figures", each) for each in figures.procedures(settings))
+        yield from (line_for("instruments", sheet) for sheet in instruments.sheets(settings))
+        yield line_for("instruments", figures.judging(settings))
+        yield from (line_for("figures", sheet) for sheet in figures.procedures(settings))
         stated = partial(ask_for_stated, self, self._save)
         yield Line("figures", Text("Stated repeatability"), summary(settings), stated)
 
     def _edit(self, listed: Sheet) -> None:
-        """Afresh, so that an adapter that has just been plugged in is offered."""
+        """Open the form for a sheet, rebuilt so that an adapter just plugged in is offered."""
         sheets = every_sheet(self.visitor.settings.current())
         sheet = next(sheet for sheet in sheets if sheet.identity == listed.identity)
         with self.bench_app.acting(self._approver):
             self.app.push_screen(SheetForm(sheet, self._save))
 
     def _edit_share(self) -> None:
-        session, saved = self.session_of(self._approver), partial(self.say, _("Saved."), good=True)
+        session = self.session_of(self._approver)
+        saved = partial(self.say, _("Saved."), good=True)
         self.app.push_screen(ShareSettingsForm(session, saved))
 
     def _save(self, changes: Changes) -> None:
+        """Save changes in the approver's name, and apply them to the running app."""
         if changes:
             self.session_of(self._approver).settings.change(changes)
         if ("", "language") in changes:
@@ -130,11 +149,13 @@ class SettingsPage(Page):
         self.say(_("Saved, and in effect."), good=True)
 
     def keys(self) -> Iterator[Key]:
+        """Yield Enter to edit the selected row, and Esc to leave."""
         if line := self._list.selected:
             yield Key("enter", _("Change"), line.open)
         yield Key("escape", _("Go on") if self._then else _("Back"), self._leave)
 
     def _leave(self) -> None:
+        """Close the page, and call ``then`` if one was given."""
         self.app.pop_screen()
         if self._then and isinstance(beneath := self.app.screen, Keyed):
             with beneath.reporting():

@@ -1,4 +1,4 @@
-"""The form for a sheet: it is checked, shown or tried live, and only then saved."""
+"""The forms that edit settings. A change is validated, confirmed or tested live, and saved."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -22,10 +22,12 @@ Save = Callable[[Changes], object]
 
 
 class SettingsForm(Form):
+    """A base for settings forms, which stay open until the change is confirmed."""
+
     STOPS_AT_EACH = True
 
     def saved(self, then: Next) -> None:
-        """It stays open beneath what follows, which may send the approver back to it."""
+        """Run the next action without closing the form, since the approver may come back to it."""
         self.say()
         if then:
             with self.bench_app.acting(self.holder):
@@ -33,39 +35,51 @@ class SettingsForm(Form):
 
 
 class SheetForm(SettingsForm):
+    """The form for one sheet of settings. ``save`` is called with the changes once they are
+    confirmed.
+    """
+
     def __init__(self, sheet: Sheet, save: Save) -> None:
-        self._sheet, self._keep = sheet, save
+        self._sheet, self._save_changes = sheet, save
         title, note = translate(sheet.title), translate(sheet.note or "")
         super().__init__(title, sheet.fields(), self._check, note=note, button=_("Go on"))
 
     def _check(self, values: Values) -> Next:
-        sheet, changes = self._sheet, self._sheet.changes(values)
+        """Validate the values, and return the next action: test live, confirm, or close."""
+        sheet = self._sheet
+        changes = sheet.changes(values)
         settings = self.visitor.settings.preview(changes)
-        doubts = [*sheet.doubts(values), *self.visitor.settings.doubts(changes)]
-        said = "\n".join(filter(None, (sheet.differences(values), in_short(doubts))))
+        warnings = [*sheet.doubts(values), *self.visitor.settings.doubts(changes)]
+        summary = "\n".join(filter(None, (sheet.differences(values), in_short(warnings))))
         save = partial(self._save, changes)
-        if _tried_by(sheet.section) and values.get("enabled", "yes"):
-            return partial(self.app.push_screen, Trial(sheet, settings, in_short(doubts), save))
+        if _probe_names_for(sheet.section) and values.get("enabled", "yes"):
+            return partial(self.app.push_screen, Trial(sheet, settings, in_short(warnings), save))
         if not changes:
             return self.close
         question = Question(
-            f"{said}\n" + _("Save this?"), (_("Save"), save), (_("Change it"), None)
+            f"{summary}\n" + _("Save this?"), (_("Save"), save), (_("Change it"), None)
         )
         return partial(self.app.push_screen, question)
 
     def _save(self, changes: Changes) -> None:
-        self._keep(changes)
+        """Save the changes, and close the form."""
+        self._save_changes(changes)
         self.close()
 
 
-def _tried_by(section: str) -> list[str]:
-    """The probes that show a section at work."""
+def _probe_names_for(section: str) -> list[str]:
+    """Return the names of the probes that test a section of the settings live, if any do."""
     if section in ("room", "ambient"):
         return list(SENSORS)
-    return [section] * (section in Wiring.model_fields)
+    return [section] if section in Wiring.model_fields else []
 
 
 class Trial(Dialog):
+    """A dialog that reads an instrument live with unsaved settings, and asks whether to save them.
+
+    ``doubts`` is the text of any warnings, which is shown above the readings.
+    """
+
     HELP_TEXT = Text(
         "The instrument is read with the new settings, which are not saved yet. Work it, and see "
         "that the reading follows. Nothing is recorded, and the pressure is not zeroed."
@@ -74,7 +88,7 @@ class Trial(Dialog):
 
     def __init__(self, sheet: Sheet, wiring: Wiring, doubts: str, save: Next) -> None:
         super().__init__()
-        self._sheet, self._wiring, self._doubts, self._save = sheet, wiring, doubts, save
+        self._sheet, self._wiring, self._warnings, self._save = sheet, wiring, doubts, save
 
     def compose(self) -> ComposeResult:
         with card(Vertical(classes="dialog"), _("Live test")):
@@ -85,43 +99,49 @@ class Trial(Dialog):
             yield Label(id="keys")
 
     def on_mount(self) -> None:
+        """Rewire the bench with the unsaved settings, and start reading the instrument."""
         self.query_one("#answers", Label).show(answers(_("Save"), _("Change it")))
         with self.reporting():
             self.bench_app.wire(self._wiring, self.holder)
-        self._watch()
-        self.set_interval(0.2, self._show)
+        self._start_probes()
+        self.set_interval(0.2, self._show_readings)
 
-    def _watch(self) -> None:
-        names = _tried_by(self._sheet.section)
-        self._probes = [each for each in self.visitor.instruments.probes() if each.name in names]
+    def _start_probes(self) -> None:
+        """Start, or restart, reading the instruments that the sheet configures."""
+        names = _probe_names_for(self._sheet.section)
+        self._probes = [probe for probe in self.visitor.instruments.probes() if probe.name in names]
         self._watchers = self.bench_app.watch_instruments(
-            {each.name: each.watch for each in self._probes if each.enabled}
+            {probe.name: probe.watch for probe in self._probes if probe.enabled}
         )
-        self._show()
+        self._show_readings()
 
-    def _show(self) -> None:
-        lines = [self._doubts] * bool(self._doubts)
+    def _show_readings(self) -> None:
+        """Redraw the warnings, and each instrument's latest reading or error."""
+        lines = [self._warnings] if self._warnings else []
         for probe in self._probes:
-            words = in_words(probe, self._watchers.get(probe.name))
-            lines.append(f"{words}  {translate(probe.label)}" if len(self._probes) > 1 else words)
+            status = in_words(probe, self._watchers.get(probe.name))
+            lines.append(f"{status}  {translate(probe.label)}" if len(self._probes) > 1 else status)
         if self.visitor.settings.current().simulated:
             lines.append("! " + _("This is the simulated instrument, which keeps its own wiring."))
         self.query_one("#trial", Label).show(look.marked("\n".join(lines)))
 
     def _leave(self, then: Next = None) -> None:
+        """Restore the saved wiring, close the dialog, and call ``then``."""
         self.bench_app.wire(self.visitor.settings.current())
         self.close(then)
 
     def on_unmount(self) -> None:
-        """However it goes, as when its holder is signed out."""
+        """Restore the saved wiring however the dialog closes, as when the approver signs out."""
         if self.bench_app.bench.wiring is self._wiring:
             self.bench_app.wire(self.visitor.settings.current())
 
     def is_answer(self, event: events.Key) -> bool:
+        """Return whether a key is yes or no, which must not be typed ahead."""
         return character_of(event) in (YES, NO)
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys that save the settings, go back to the form, or retry the instrument."""
         yield Key(YES, _("Save"), partial(self._leave, self._save))
         yield Key(NO, _("Change it"), self._leave)
-        yield Key("enter", _("Try again"), self._watch)
+        yield Key("enter", _("Try again"), self._start_probes)
         yield Key("escape", _("Back"), self._leave)

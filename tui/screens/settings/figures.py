@@ -1,4 +1,4 @@
-"""The lab and its figures, as sheets."""
+"""The settings sheets for the lab, for steadiness and timing, and for each procedure's options."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -12,6 +12,7 @@ FOR_NEW_JOBS = Text(
     "A job keeps the figures that it began with, but follows a CMC that is raised. "
     "An empty limit is the specification's own, if it has one."
 )
+# Every procedure option that the screen can edit. A procedure's sheet has those that it defines.
 OPTIONS = (
     Setting("designation", Text("Specification")),
     Setting("points_pa", Text("Points"), "points", "Pa", usual=(-10000, -100)),
@@ -23,7 +24,7 @@ OPTIONS = (
     Setting("buoyancy_correction", Text("Correct for buoyancy"), "flag"),
     Setting("method_pct", Text("The method's u"), "number", "%", optional=True, usual=(0.01, 1)),
 )
-# What a CMC or a reference limit is given for, with its unit and its usual size.
+# The quantities that can have a CMC or a reference limit: each one's label, unit and usual range.
 QUANTITIES = {
     "pressure_pa": (Text("Vacuum"), "Pa", (10, 1000)),
     "timer_s": (Text("Timer"), "s", (0.05, 10)),
@@ -32,8 +33,9 @@ QUANTITIES = {
 
 
 def lab(settings: Settings) -> Sheet:
+    """Return the settings sheet for the lab's details, bench ID, signing rules and language."""
     languages = ("", Text("As the system")), ("zh", "中文"), ("en", "English")
-    every = [
+    items = [
         *(Setting(f"lab.{key}", LAB_DETAILS[key]) for key in ("name", "address")),
         Setting("lab.place", Text("Usual place of calibration"), optional=True),
         Setting("bench.id", Text("Bench ID")),
@@ -47,27 +49,29 @@ def lab(settings: Settings) -> Sheet:
         "Each bench on a share needs its own ID. The pattern {pattern} gives B1-2027-0001.",
         pattern="{bench}-{year}-{sequence:04}",
     )
-    return Sheet(Text("The lab and this bench"), "", every, settings, note)
+    return Sheet(Text("The lab and this bench"), "", items, settings, note)
 
 
 def judging(settings: Settings) -> Sheet:
-    every = [
+    """Return the settings sheet for pressure steadiness, the zero limit and timing."""
+    items = [
         Setting("pressure.steady_pa", Text("Steady within"), "number", "Pa", usual=(20, 200)),
         Setting("pressure.zero_limit_pa", Text("Largest zero"), "number", "Pa", usual=(20, 1000)),
         Setting("stopwatch.reaction_s", Text("Reaction on the stopwatch"), "number", "s"),
         Setting("gpio.chip", Text("GPIO chip, if it is no Pi"), "whole", optional=True),
     ]
-    return Sheet(Text("Steadiness and timing"), "", every, settings)
+    return Sheet(Text("Steadiness and timing"), "", items, settings)
 
 
 def procedures(settings: Settings) -> Iterator[Sheet]:
+    """Yield a settings sheet for each procedure: its options, CMCs and reference limits."""
     for name, procedure in PROCEDURES.items():
         options = procedure.options.model_validate(settings.procedures.get(name, {}))
         fields = procedure.options.model_fields
-        every = [each for each in OPTIONS if each.key in fields]
+        items = [option for option in OPTIONS if option.key in fields]
         for table, label in (("cmc", Text("CMC, or least U")), ("reference_limits", Text("Limit"))):
-            known = _keys_of(fields[table].annotation) if table in fields else ()
-            every += [
+            known = _field_names(fields[table].annotation) if table in fields else ()
+            items += [
                 Setting(
                     f"{table}.{key}",
                     Text("{what}, {part}", what=label, part=what),
@@ -79,8 +83,9 @@ def procedures(settings: Settings) -> Iterator[Sheet]:
                 for key, (what, unit, usual) in QUANTITIES.items()
                 if key in known
             ]
-        yield Sheet(procedure.title, f"procedures.{name}", every, options, FOR_NEW_JOBS)
+        yield Sheet(procedure.title, f"procedures.{name}", items, options, FOR_NEW_JOBS)
 
 
-def _keys_of(optional_model: object) -> list[str]:
-    return [key for each in get_args(optional_model) for key in getattr(each, "model_fields", ())]
+def _field_names(optional_model: object) -> list[str]:
+    """Return the field names of the model in an annotation like ``Model | None``."""
+    return [key for model in get_args(optional_model) for key in getattr(model, "model_fields", ())]

@@ -1,8 +1,8 @@
-"""How each instrument is wired, as sheets."""
+"""The settings sheets that describe how each instrument is connected."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import get_args
+from typing import Literal, get_args
 
 from firmware_host.api import SENSORS
 from hal import ambient, modbus_presets, serial_names
@@ -12,8 +12,9 @@ from procedures.text import Text
 from tui.screens.dialogs import Values
 from tui.screens.settings.sheet import Setting, Sheet
 
-When = Callable[[Values], object]
+When = Callable[[Values], object]  # given a form's values, says whether a setting is shown
 OWN_MAP = Text("Modbus, with registers of its own")
+# The display name of each dialect (an instrument's serial protocol), by section of the settings.
 DIALECTS: dict[str, dict[str, Text | str]] = {
     "gauge": {
         "additel": "Additel 681",
@@ -43,121 +44,140 @@ ACTIVE = Setting(
 CHIP_NOTE = Text("Pins are BCM numbers. The header's own chip is found by itself.")
 
 
-def _is(key: str, *values: str) -> When:
+def _when_equal(key: str, *values: str) -> When:
+    """Return a condition that holds while the form's field ``key`` has one of the values."""
     return lambda given: given[key] in values
 
 
-def _only(when: When, *settings: Setting) -> Iterator[Setting]:
+def _shown_only(when: When, *settings: Setting) -> Iterator[Setting]:
+    """Return copies of the settings that are shown only if ``when`` holds too."""
+
     def both(other: When | None) -> When:
         return lambda given: when(given) and (other is None or other(given))
 
-    return (replace(each, when=both(each.when)) for each in settings)
+    return (replace(setting, when=both(setting.when)) for setting in settings)
 
 
-def _listed(*values: object) -> list[tuple[str, str]]:
-    return [(str(each), str(each)) for each in values]
+def _as_choices(*values: object) -> list[tuple[str, str]]:
+    """Return choices in which each value is its own label."""
+    return [(str(value), str(value)) for value in values]
 
 
-def _pressure() -> Iterator[Setting]:
+def _pressure_settings() -> Iterator[Setting]:
+    """Yield the settings of the pressure transducer and its ADC."""
     signals = ("voltage", Text("Voltage")), ("current", Text("Current loop"))
     yield Setting("signal", Text("Signal"), choices=signals)
-    yield from _only(
-        _is("signal", "voltage"),
+    yield from _shown_only(
+        _when_equal("signal", "voltage"),
         Setting("zero_v", Text("With no vacuum"), "number", "V"),
         Setting("full_v", Text("At full scale"), "number", "V"),
     )
-    yield from _only(
-        _is("signal", "current"),
+    yield from _shown_only(
+        _when_equal("signal", "current"),
         Setting("zero_ma", Text("With no vacuum"), "number", "mA"),
         Setting("full_ma", Text("At full scale"), "number", "mA"),
         Setting("shunt_ohm", Text("Shunt"), "number", "Ω"),
     )
     yield Setting("full_pa", Text("Full scale"), "number", "Pa", usual=(-110000, -8000))
-    yield Setting("range_v", Text("The ADC's range"), "number", "V", _listed(*RANGES_V))
+    yield Setting("range_v", Text("The ADC's range"), "number", "V", _as_choices(*RANGES_V))
     yield Setting("bus", Text("I2C bus"), "whole")
-    addresses = [(str(each), hex(each)) for each in range(0x48, 0x4C)]
+    addresses = [(str(address), hex(address)) for address in range(0x48, 0x4C)]
     yield Setting("address", Text("I2C address"), "whole", choices=addresses)
-    yield Setting("channel", Text("Channel"), "whole", choices=_listed(*range(4)))
+    yield Setting("channel", Text("Channel"), "whole", choices=_as_choices(*range(4)))
 
 
 def _ports() -> list[tuple[str, Text | str]]:
-    """Each under the name that it keeps when it is replugged."""
-    every = serial_names.adapters()
-    found = [
-        (name := serial_names.lasting_name(each, every), f"{each.description[:20]} …{name[-16:]}")
-        for each in every
-    ]
-    return [*found, (str(serial_names.DEV / "serial0"), Text("The Pi's own serial pins"))]
+    """Return the serial ports as choices, each under a name that it keeps when it is replugged."""
+    adapters = serial_names.adapters()
+    choices = []
+    for adapter in adapters:
+        name = serial_names.lasting_name(adapter, adapters)
+        choices.append((name, f"{adapter.description[:20]} …{name[-16:]}"))
+    return [*choices, (str(serial_names.DEV / "serial0"), Text("The Pi's own serial pins"))]
 
 
-def _serial(section: str, port: str) -> Iterator[Setting]:
+def _serial_settings(section: str, port: str) -> Iterator[Setting]:
+    """Yield the settings that every serial instrument has. ``port`` is its current port."""
     ports = _ports()
     if port == str(serial_names.DEV / serial_names.ANY_ADAPTER):
         ports.insert(0, (port, Text("The only adapter that is free")))
     yield Setting("dialect", Text("Make, or dialect"), choices=list(DIALECTS[section].items()))
     yield Setting("port", Text("Serial port"), choices=ports)
-    yield Setting("baud", Text("Baud rate"), "whole", choices=[AS_USUAL, *_listed(*BAUDS)])
-    yield Setting("framing", Text("Framing"), choices=[AS_USUAL, *_listed(*get_args(Framing))])
+    yield Setting("baud", Text("Baud rate"), "whole", choices=[AS_USUAL, *_as_choices(*BAUDS)])
+    yield Setting("framing", Text("Framing"), choices=[AS_USUAL, *_as_choices(*get_args(Framing))])
 
 
-def _register(key: str, what: Text) -> Iterator[Setting]:
-    for name, label in (
-        ("number", Text("register")),
-        ("function", Text("function code")),
-        ("type", Text("data type")),
-        ("order", Text("byte order")),
-        ("scale", Text("factor")),
-    ):
-        choices = _listed(*get_args(Register.model_fields[name].annotation))
+def _register_settings(key: str, what: Text) -> Iterator[Setting]:
+    """Yield the settings of one Modbus register in a custom map. ``what`` names its quantity."""
+    parts: tuple[tuple[str, Text, Literal["whole", "text", "number"]], ...] = (
+        ("number", Text("register"), "whole"),
+        ("function", Text("function code"), "whole"),
+        ("type", Text("data type"), "text"),
+        ("order", Text("byte order"), "text"),
+        ("scale", Text("factor"), "number"),
+    )
+    for name, label, kind in parts:
+        choices = _as_choices(*get_args(Register.model_fields[name].annotation))
         yield Setting(
             f"map.{key}.{name}",
             Text("{what}, {part}", what=what, part=label),
-            "number" if name == "scale" else "whole" if name in ("number", "function") else "text",
+            kind,
             choices=choices,
             optional=name == "scale",
-            when=_is("dialect", modbus_presets.FREE),
+            when=_when_equal("dialect", modbus_presets.FREE),
         )
 
 
-def _gauge(port: str) -> Iterator[Setting]:
-    yield from _serial("gauge", port)
-    on_modbus = _is("dialect", *modbus_presets.GAUGES)
+def _gauge_settings(port: str) -> Iterator[Setting]:
+    """Yield the settings of the digital gauge. ``port`` is its current port."""
+    yield from _serial_settings("gauge", port)
+    on_modbus = _when_equal("dialect", *modbus_presets.GAUGES)
     yield Setting("address", Text("Modbus address"), "whole", when=on_modbus)
-    yield from _register("value", Text("Pressure"))
-    units: list[tuple[str, Text | str]] = [("", Text("From a register")), *_listed(*PASCALS_IN)]
-    yield Setting("map.unit", Text("Unit"), choices=units, when=_is("dialect", modbus_presets.FREE))
+    yield from _register_settings("value", Text("Pressure"))
+    units: list[tuple[str, Text | str]] = [("", Text("From a register")), *_as_choices(*PASCALS_IN)]
+    yield Setting(
+        "map.unit", Text("Unit"), choices=units, when=_when_equal("dialect", modbus_presets.FREE)
+    )
     yield Setting("timeout_s", Text("Longest wait"), "number", "s")
 
 
-def _room(port: str) -> Iterator[Setting]:
-    yield from _serial("room", port)
+def _room_settings(port: str) -> Iterator[Setting]:
+    """Yield the settings of the thermo-hygrometer. ``port`` is its current port."""
+    yield from _serial_settings("room", port)
     yield Setting("address", Text("Modbus address"), "whole")
     for sensor in ("temperature_c", "humidity_pct"):
-        yield from _register(sensor, SENSORS[sensor][0])
+        yield from _register_settings(sensor, SENSORS[sensor][0])
 
 
-def _balance(port: str) -> Iterator[Setting]:
-    yield from _serial("balance", port)
+def _balance_settings(port: str) -> Iterator[Setting]:
+    """Yield the settings of the balance. ``port`` is its current port."""
+    yield from _serial_settings("balance", port)
     yield Setting("settle_s", Text("A weight stands still for"), "number", "s")
     yield Setting("timeout_s", Text("Longest wait"), "number", "s")
     yield Setting("request_command", Text("Own command to weigh"), optional=True)
     yield Setting("tare_command", Text("Own command to tare"), optional=True)
 
 
-def _sensors() -> Iterator[Setting]:
+def _sensor_settings() -> Iterator[Setting]:
+    """Yield a setting for each air or water quantity, offering the sensors that the system has
+    found.
+    """
     for sensor, (label, _quantity) in SENSORS.items():
-        found = [(path, name) for path, name in ambient.candidates(sensor).items()]
-        yield Setting(sensor, label, choices=[("", Text("typed")), *found])
+        candidates = ambient.candidates(sensor).items()
+        yield Setting(sensor, label, choices=[("", Text("typed")), *candidates])
 
 
 def sheets(wiring: Wiring) -> Iterator[Sheet]:
-    def device(title: Text, section: str, *settings: Setting, note: Text | None = None) -> Sheet:
-        every = [ENABLED, *_only(_is("enabled", "yes"), *settings)]
-        return Sheet(title, section, every, getattr(wiring, section), note)
+    """Yield a settings sheet for each of the bench's instruments, with values from ``wiring``."""
 
-    table = Text("Its certificate's table is chosen under Standards, with b.")
-    yield device(Text("Pressure transducer"), "pressure", *_pressure(), note=table)
-    yield device(Text("Digital gauge"), "gauge", *_gauge(wiring.gauge.port))
+    def device(title: Text, section: str, *settings: Setting, note: Text | None = None) -> Sheet:
+        """Return a sheet whose settings are shown only while "Connected" is set."""
+        all_settings = [ENABLED, *_shown_only(_when_equal("enabled", "yes"), *settings)]
+        return Sheet(title, section, all_settings, getattr(wiring, section), note)
+
+    table_note = Text("Its certificate's table is chosen under Standards, with b.")
+    yield device(Text("Pressure transducer"), "pressure", *_pressure_settings(), note=table_note)
+    yield device(Text("Digital gauge"), "gauge", *_gauge_settings(wiring.gauge.port))
     signals = ("contact", Text("A dry contact")), ("mains", Text("Mains pulses"))
     yield device(
         Text("Timing signal"),
@@ -176,7 +196,11 @@ def sheets(wiring: Wiring) -> Iterator[Sheet]:
         note=CHIP_NOTE,
     )
     never_guess = Text("Never guess the dialect: a wrong command can switch a balance off.")
-    yield device(Text("Balance"), "balance", *_balance(wiring.balance.port), note=never_guess)
-    yield device(Text("Thermo-hygrometer"), "room", *_room(wiring.room.port))
-    listed = Text("Only sensors that the system has found are listed.")
-    yield Sheet(Text("Air and water"), "ambient", list(_sensors()), wiring.ambient, listed)
+    yield device(
+        Text("Balance"), "balance", *_balance_settings(wiring.balance.port), note=never_guess
+    )
+    yield device(Text("Thermo-hygrometer"), "room", *_room_settings(wiring.room.port))
+    sensors_note = Text("Only sensors that the system has found are listed.")
+    yield Sheet(
+        Text("Air and water"), "ambient", list(_sensor_settings()), wiring.ambient, sensors_note
+    )

@@ -1,4 +1,4 @@
-"""Where the share is, and its login. Both are tried before they are saved."""
+"""The form for the network share's address and login."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,8 +14,13 @@ from tui.screens.working import ProgressDialog
 
 
 class ShareSettingsForm(SettingsForm):
+    """Asks where the share is and how to log in, and tests both before they are saved.
+
+    ``saved`` is called once the new settings are stored.
+    """
+
     def __init__(self, session: Session, saved: Callable[[], object]) -> None:
-        self._share, self._tell_saved = session.share, saved
+        self._share, self._report_saved = session.share, saved
         address = self._share.address()
         kind = "folder" if address.startswith("/") else "server"
         kinds = (
@@ -23,7 +28,10 @@ class ShareSettingsForm(SettingsForm):
             ("folder", _("A folder")),
             ("", _("None")),
         )
-        on_a_server = lambda values: values["kind"] == "server"  # noqa: E731
+
+        def on_a_server(values: Values) -> bool:
+            return values["kind"] == "server"
+
         target = session.settings.current().share.target if kind == "server" else ""
         fields = [
             Field("kind", _("Share"), kind, choices=kinds),
@@ -33,52 +41,68 @@ class ShareSettingsForm(SettingsForm):
         ]
         note = _("A server's path is like {example}.", example=EXAMPLE_SERVER)
         note += " " + _("For a share with no accounts: guest, and no password.")
-        note += (" " + _("An empty password keeps the present one.")) * self._share.has_password()
+        if self._share.has_password():
+            note += " " + _("An empty password keeps the present one.")
         super().__init__(_("Share"), fields, self._check, note=note, button=_("Go on"))
 
     def on_mount(self) -> None:
+        """Apply ``show_fields`` again, because the note exists only once the form is mounted."""
         self.show_fields()
 
     def show_fields(self) -> None:
+        """Show the fields that apply, and show the note only if the share is a server."""
         super().show_fields()
         for note in self.query("#note"):
             note.display = self.values["kind"] == "server"
 
     def _check(self, values: Values) -> Next:
+        """Return the next action: confirm having no share, choose a folder, or test the server."""
         if not values["kind"]:
             question = _("With no share, nothing is backed up. Save this?")
             return partial(ask_first, self, question, _("Save"), partial(self._save, "", None))
         if values["kind"] == "folder":
-            return partial(self.app.push_screen, ask_for_folder(_("Share"), self._try_folder))
+            return partial(self.app.push_screen, ask_for_folder(_("Share"), self._test_folder))
         with blaming(self.fields["target"].label):
             address = self._share.server_address(values["target"])
-        return partial(self._try, address, (values["user"], values["password"]))
+        return partial(self._test_share, address, (values["user"], values["password"]))
 
-    def _try_folder(self, folder: Path) -> None:
-        self._try(str(folder), None)
+    def _test_folder(self, folder: Path) -> None:
+        self._test_share(str(folder), None)
 
-    def _try(self, address: str, login: Login | None) -> None:
+    def _test_share(self, address: str, login: Login | None) -> None:
+        """Test the share behind a progress dialog, show any problems, and ask whether to save."""
+
         def work(_progress: Progress) -> Report:
             return self._share.try_out(address, login)
 
-        def tried(report: Report) -> None:
-            is_new, was = report.remedy == "init", self._share.address()
-            problems = () if report.reached_the_share else report.problems
-            doubts = [*problems, *[ON_THE_CARD] * report.on_the_card]
-            said = [f"{was or _('None')} → {address}"] * (was != address)
-            said += [in_short(doubts, "✗")] * bool(doubts)
+        def ask_to_save(report: Report) -> None:
+            is_new = report.remedy == "init"
+            old_address = self._share.address()
+            warnings = [] if report.reached_the_share else list(report.problems)
+            if report.on_the_card:
+                warnings.append(ON_THE_CARD)
+            lines = []
+            if old_address != address:
+                lines.append(f"{old_address or _('None')} → {address}")
+            if warnings:
+                lines.append(in_short(warnings, "✗"))
             if is_new:
-                said.append(_("No bench has used this place yet. Make it the share?"))
+                lines.append(_("No bench has used this place yet. Make it the share?"))
             else:
-                said.append(_("Save it all the same?") if doubts else _("Save this?"))
+                lines.append(_("Save it all the same?") if warnings else _("Save this?"))
             if report.remedy == "login":
                 self.set_focus(self.inputs["password"])
             save = _("Save"), partial(self._save, address, login, is_new=is_new)
-            self.app.push_screen(Question("\n".join(said), save, (_("Change it"), None)))
+            self.app.push_screen(Question("\n".join(lines), save, (_("Change it"), None)))
 
-        self.app.push_screen(ProgressDialog(_("Trying the share"), work, tried))
+        self.app.push_screen(ProgressDialog(_("Trying the share"), work, ask_to_save))
 
     def _save(self, address: str, login: Login | None, *, is_new: bool = False) -> None:
+        """Save the address and login, close the form, and open the share's page if there is a
+        share.
+
+        With ``is_new``, the place is also marked as a share for the first time.
+        """
         self._share.change(address, login, is_new=is_new)
-        self._tell_saved()
+        self._report_saved()
         self.close(partial(self.app.push_screen, SharePage()) if address else None)

@@ -1,4 +1,7 @@
-"""A group of settings as a form. Only what was changed is written, so the comments stay."""
+"""Settings as form fields: a Setting is one value, and a Sheet is the group that one form edits.
+
+Only what was changed is written, so the comments in the settings file are kept.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -18,46 +21,62 @@ from tui.tables import with_unit
 
 @dataclass(frozen=True)
 class Setting:
+    """One editable setting: its label, and how its value is converted to and from a form's text."""
+
     key: str  # dotted, within its section
     label: Text
     kind: Literal["text", "whole", "number", "flag", "points"] = "text"
     unit: str = ""
-    choices: Sequence[tuple[str, Text | str]] = ()
-    when: Callable[[Values], object] | None = None
-    optional: bool = False  # left empty, it is left out
-    usual: tuple[float, float] | None = None  # beyond this it is probably in another unit
+    choices: Sequence[tuple[str, Text | str]] = ()  # (text, label)
+    when: Callable[[Values], object] | None = None  # if given, it is shown only while this holds
+    optional: bool = False  # if it is left empty, it is left out of the settings file
+    usual: tuple[float, float] | None = None  # outside this range it is probably in another unit
 
     @property
     def title(self) -> str:
+        """The translated label, with its unit."""
         return with_unit(self.label, self.unit)
 
     def text(self, value: object) -> str:
+        """Convert a stored value to the text that a form's field holds."""
         if isinstance(value, bool):
-            return "yes" * value
+            return "yes" if value else ""
         if isinstance(value, tuple | list):
             return "; ".join(map(str, value))
-        shown = plain(value) if isinstance(value, float) else str("" if value is None else value)
+        if value is None:
+            return ""
+        shown = plain(value) if isinstance(value, float) else str(value)
         return shown.replace("\x1b", "<ESC>")
 
     def in_words(self, text: str) -> str:
+        """Return a field's text for display: Yes or No, a choice's label, the text itself, or
+        "None".
+        """
         if self.kind == "flag":
             return _("Yes") if text else _("No")
         return translate(dict(self.choices).get(text, text)) or _("None")
 
     def difference(self, was: object, now: object) -> str:
-        shown = (self.in_words(self.text(each)) for each in (was, now))
+        """Describe a change of this setting's value as "title: old → new"."""
+        shown = (self.in_words(self.text(value)) for value in (was, now))
         return _("{what}: {message}", what=self.title, message=" → ".join(shown))
 
     def field(self, text: str) -> Field:
+        """Build the form field for this setting, holding ``text``."""
         if self.kind == "flag":
             choices = yes_or_no("", "").choices
         else:
             choices = [(key, translate(label)) for key, label in self.choices]
-            choices += [(text, text)] * bool(choices and text and text not in dict(choices))
+            if choices and text and text not in dict(choices):
+                choices.append((text, text))  # The current value is always on offer.
         required = not (self.optional or choices)
         return Field(self.key, self.title, text, required, choices=choices, when=self.when)
 
     def value(self, text: str) -> Any:
+        """Parse a field's text into the value to store, or raise InputError.
+
+        Empty text gives None, or False for a flag. Points are vacuums, so they are made negative.
+        """
         if self.kind == "flag":
             return bool(text)
         if not text or self.kind == "text":
@@ -65,29 +84,40 @@ class Setting:
         with blaming(self.title):
             if self.kind == "points":
                 parts = re.split(r"(?:[,;、/]|\s+(?=[-\d]))+", typed.half_width(text))
-                points = [-abs(_whole(each, self.unit)) for each in parts if each.strip()]
+                points = [
+                    -abs(_parse_whole_number(part, self.unit)) for part in parts if part.strip()
+                ]
                 if max(points, default=-100) > -100:
                     raise InputError("they are in Pa; for kPa, write the unit, like 4 kPa")
                 return points
-            return _whole(text, self.unit) if self.kind == "whole" else _number(text, self.unit)
+            return (
+                _parse_whole_number(text, self.unit)
+                if self.kind == "whole"
+                else _parse_number(text, self.unit)
+            )
 
 
-def _number(text: str, unit: str) -> float:
+def _parse_number(text: str, unit: str) -> float:
+    """Parse a number in ``unit``, ignoring a leading ±. A whole number is returned as an int."""
     value = typed.number(text.removeprefix("±"), unit)
     return int(value) if value.is_integer() else value
 
 
-def _whole(text: str, unit: str) -> int:
-    if re.fullmatch(r"(?i)0x[\da-f]{1,4}", text):  # as manuals give registers
+def _parse_whole_number(text: str, unit: str) -> int:
+    """Parse a whole number, decimal or like 0x1F, or raise InputError."""
+    if re.fullmatch(r"(?i)0x[\da-f]{1,4}", text):  # Manuals give registers in hexadecimal.
         return int(text, 16)
-    if not isinstance(value := _number(text, unit), int):
+    if not isinstance(value := _parse_number(text, unit), int):
         raise InputError("must be a whole number")
     return value
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """``section`` is the table in bench.toml; with none, each key names its own."""
+    """A group of settings that one form edits, with the model that holds their current values.
+
+    ``section`` is their table in bench.toml. If it is empty, each key names its own table.
+    """
 
     title: Text
     section: str
@@ -97,72 +127,109 @@ class Sheet:
 
     @property
     def identity(self) -> tuple[str, str]:
-        """What tells this sheet from the others, whatever it holds: its section and first key."""
+        """The section and the first key, which identify this sheet whatever its values are."""
         return self.section, self.settings[0].key
 
     @property
     def texts(self) -> Values:
-        return {each.key: each.text(inside(self.current, each.key)) for each in self.settings}
+        """The current value of each setting as a field's text, by key."""
+        return {
+            setting.key: setting.text(inside(self.current, setting.key))
+            for setting in self.settings
+        }
 
     def fields(self) -> list[Field]:
-        return [each.field(self.texts[each.key]) for each in self.settings]
+        """Build the form fields for the settings, holding their current values."""
+        return [setting.field(self.texts[setting.key]) for setting in self.settings]
 
     def in_words(self) -> list[tuple[str, str]]:
+        """Return the title and the displayed value of each setting that currently applies."""
         texts = self.texts
-        shown = (each for each in self.settings if not each.when or each.when(texts))
-        return [(each.title, each.in_words(texts[each.key])) for each in shown]
+        return [
+            (setting.title, setting.in_words(texts[setting.key]))
+            for setting in self._applicable(texts)
+        ]
+
+    def _applicable(self, values: Values) -> Iterator[Setting]:
+        """Return the settings that a form with these values shows."""
+        return (setting for setting in self.settings if not setting.when or setting.when(values))
 
     def changed(self, values: Values) -> list[Setting]:
-        shown = (each for each in self.settings if not each.when or each.when(values))
-        retyped = (each for each in shown if values[each.key] != self.texts[each.key])
-        return [e for e in retyped if e.text(e.value(values[e.key])) != self.texts[e.key]]
+        """Return the visible settings whose value in the form differs from the current one.
+
+        Another spelling of the same value, such as 1.0 for 1, is not a change.
+        """
+        changed = []
+        for setting in self._applicable(values):
+            old, new = self.texts[setting.key], values[setting.key]
+            if new != old and setting.text(setting.value(new)) != old:
+                changed.append(setting)
+        return changed
 
     def changes(self, values: Values) -> Changes:
-        """A key inside a table, such as cmc.timer_s, rewrites that table."""
-        found: Changes = {}
-        for each in self.changed(values):
-            value, (top, *inner) = each.value(values[each.key]), each.key.split(".")
+        """Return what to write to the settings for a form's values, keyed by (section, key).
+
+        A key inside a nested table, such as cmc.timer_s, rewrites that whole table.
+        """
+        changes: Changes = {}
+        for setting in self.changed(values):
+            value = setting.value(values[setting.key])
+            top, *inner = setting.key.split(".")
             if not self.section:
-                found[(top, inner[0]) if inner else ("", top)] = value
+                section, key = (top, inner[0]) if inner else ("", top)
+                changes[section, key] = value
             elif inner:
                 before = self.current.model_dump(mode="json", exclude_unset=True).get(top)
-                table = found.get((self.section, top), before)
-                found[self.section, top] = _with(table, inner, value) or None
+                table = changes.get((self.section, top), before)
+                changes[self.section, top] = _with_nested_value(table, inner, value) or None
             else:
-                found[self.section, top] = value
-        return found
+                changes[self.section, top] = value
+        return changes
 
     def doubts(self, values: Values) -> Iterator[Text]:
-        for each in self.changed(values):
-            value = each.value(values[each.key])
-            value = min(value) if isinstance(value, list) and value else value
-            if (
-                each.usual
-                and value not in (None, [])
-                and not each.usual[0] <= value <= each.usual[1]
-            ):
+        """Yield a warning for each changed value outside its usual range: likely a wrong unit."""
+        for setting in self.changed(values):
+            value = setting.value(values[setting.key])
+            if not setting.usual or value in (None, []):
+                continue
+            if isinstance(value, list):
+                value = min(value)
+            low, high = setting.usual
+            if not low <= value <= high:
                 yield Text(
                     "{what}: {value} is unusual; {low} to {high} is common. Check its unit.",
-                    what=each.title,
+                    what=setting.title,
                     value=value,
-                    low=each.usual[0],
-                    high=each.usual[1],
+                    low=low,
+                    high=high,
                 )
 
     def differences(self, values: Values) -> str:
+        """Return a "title: old → new" line for each setting that the form's values change."""
         return "\n".join(
-            each.difference(inside(self.current, each.key), each.value(values[each.key]))
-            for each in self.changed(values)
+            setting.difference(
+                inside(self.current, setting.key), setting.value(values[setting.key])
+            )
+            for setting in self.changed(values)
         )
 
 
 def inside(found: object, dotted: str) -> object:
+    """Return the value at a dotted path in ``found``, through dicts or objects; None if absent."""
     for name in filter(None, dotted.split(".")):
         found = found.get(name) if isinstance(found, dict) else getattr(found, name, None)
     return found
 
 
-def _with(table: Any, keys: Sequence[str], value: object) -> dict[str, Any]:
+def _with_nested_value(table: Any, keys: Sequence[str], value: object) -> dict[str, Any]:
+    """Return a copy of a nested table with ``value`` set at the path ``keys``.
+
+    A value of None removes its key, and an inner table that this leaves empty is removed too.
+    """
     table = dict(table or {})
-    table[keys[0]] = (_with(table.get(keys[0]), keys[1:], value) or None) if keys[1:] else value
-    return {key: each for key, each in table.items() if each is not None}
+    first, *rest = keys
+    if rest:
+        table[first] = _with_nested_value(table.get(first), rest, value) or None
+    else:
+        table[first] = value
+    return {key: item for key, item in table.items() if item is not None}

@@ -1,4 +1,4 @@
-"""The repeatability that the lab states for a kind of gauge."""
+"""Editing the repeatability that the lab states for each kind of gauge."""
 
 from functools import partial
 
@@ -15,25 +15,34 @@ ANALYZER = "sieve-analyzer"
 
 
 def _options(settings: Settings) -> SieveOptions:
+    """Return the lab's options for the sieve analyzer's procedure."""
     return SieveOptions.model_validate(settings.procedures.get(ANALYZER, {}))
 
 
 def _as_row(figure: Stated) -> dict[str, object]:
+    """Return a stated repeatability as the settings file holds it."""
     return figure.model_dump(mode="json")
 
 
 def summary(settings: Settings) -> str:
-    return "; ".join(plain(each.s_pa) for each in _options(settings).repeatability) or _("None")
+    """Return the stated standard deviations in Pa on one line, or "None" if there are none."""
+    return "; ".join(plain(figure.s_pa) for figure in _options(settings).repeatability) or _("None")
+
+
+def _s_by_kind(rows: object) -> dict[tuple[str, float, int], str]:
+    """Return each row's standard deviation as text, keyed by (gauge, division, point)."""
+    if not isinstance(rows, list):
+        return {}
+    return {figure.kind: plain(figure.s_pa) for figure in map(Stated.model_validate, rows)}
 
 
 def differences(was: object, now: object) -> list[str]:
-    """Between two lists of figures, as the file holds them."""
-    old, new = (
-        {each.kind: plain(each.s_pa) for each in map(Stated.model_validate, rows)}
-        if isinstance(rows, list)
-        else {}
-        for rows in (was, now)
-    )
+    """Return an "old → new" line for each stated repeatability that differs between two lists.
+
+    ``was`` and ``now`` are lists of rows as the settings file holds them. Anything else counts as
+    an empty list.
+    """
+    old, new = _s_by_kind(was), _s_by_kind(now)
     gauges = dict(Analyzer.details[0].choices)
     return [
         _(
@@ -47,36 +56,48 @@ def differences(was: object, now: object) -> list[str]:
 
 
 def ask_for_stated(page: Page, save: Save) -> None:
+    """Ask for a kind of gauge and its repeatability at each point, then confirm and ``save``."""
     options = _options(page.visitor.settings.current())
-    title, (gauge, division) = _("Stated repeatability"), Analyzer.details
+    title = _("Stated repeatability")
+    gauge, division = Analyzer.details
 
-    def chosen(values: Values) -> Next:
+    def ask_for_figures(values: Values) -> Next:
         with blaming(division.label):
             division_pa = typed.number(values[division.key], "Pa")
+            # Only the gauge and its division matter here. The point and s are placeholders.
             kind = Stated(gauge=values[gauge.key], division_pa=division_pa, point_pa=-100, s_pa=0)
-        old = {e.point_pa: e for e in options.repeatability if e.kind[:2] == kind.kind[:2]}
+        old = {
+            figure.point_pa: figure
+            for figure in options.repeatability
+            if figure.kind[:2] == kind.kind[:2]
+        }
         fields = [
             Field(str(point), f"{point} Pa", plain(old[point].s_pa) if point in old else "")
             for point in dict.fromkeys((*options.points_pa, *old))
         ]
         note = _("s in Pa, for jobs with no series of their own. Empty one to remove it.")
         return partial(
-            page.app.push_screen, Form(title, fields, partial(keep, kind, old), note=note)
+            page.app.push_screen,
+            Form(title, fields, partial(confirm_figures, kind, old), note=note),
         )
 
-    def keep(kind: Stated, old: dict[int, Stated], values: Values) -> Next:
-        figures = [each for each in options.repeatability if each not in old.values()]
-        for point, text in ((int(key), text) for key, text in values.items() if text):
+    def confirm_figures(kind: Stated, old: dict[int, Stated], values: Values) -> Next:
+        figures = [figure for figure in options.repeatability if figure not in old.values()]
+        for key, text in values.items():
+            if not text:
+                continue
+            point = int(key)
             with blaming(f"{point} Pa"):
                 given = {"point_pa": point, "s_pa": typed.number(text, "Pa")}
                 new = Stated.model_validate(_as_row(kind) | given)
             same = point in old and old[point].s_pa == new.s_pa
-            figures.append(old[point] if same else new)  # a pooled one keeps its count
+            # An unchanged figure is kept as it is, so that a pooled one keeps its count of series.
+            figures.append(old[point] if same else new)
         rows = list(map(_as_row, figures))
-        if not (said := differences(list(map(_as_row, options.repeatability)), rows)):
+        if not (lines := differences(list(map(_as_row, options.repeatability)), rows)):
             return None
         changes: Changes = {(f"procedures.{ANALYZER}", "repeatability"): rows}
-        question = "\n".join([*said, _("Save this?")])
+        question = "\n".join([*lines, _("Save this?")])
         return partial(ask_first, page, question, _("Save"), partial(save, changes))
 
     kinds = [(key, translate(label)) for key, label in gauge.choices]
@@ -84,4 +105,4 @@ def ask_for_stated(page: Page, save: Save) -> None:
         Field(gauge.key, translate(gauge.label), choices=kinds),
         Field(division.key, translate(division.label), division.default, required=True),
     ]
-    page.app.push_screen(Form(title, fields, chosen))
+    page.app.push_screen(Form(title, fields, ask_for_figures))
