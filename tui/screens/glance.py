@@ -1,4 +1,4 @@
-"""The selected job in a few lines, beside the list."""
+"""The preview of the selected job, shown beside the list of jobs."""
 
 from rich.cells import set_cell_size
 from rich.text import Text as Styled
@@ -9,23 +9,28 @@ from tui.language import _, translate
 
 
 def at_a_glance(record: JobRecord) -> Styled:
-    header, item = record.header, record.header.instrument
+    """Summarise a job in a few lines: its state, particulars, errors, queries and deviations."""
+    header, instrument = record.header, record.header.instrument
     particulars = [
         (_("Client"), header.customer.name),
-        (_("Model"), item.model),
-        (_("Serial number"), item.serial),
+        (_("Model"), instrument.model),
+        (_("Serial number"), instrument.serial),
         (_("Date of calibration"), header.days),
         (_("Calibrated by"), header.calibrator),
     ]
-    lines = [Styled.assemble(tables.state_badge(record.state), f"  {item.name}"), Styled()]
+    lines = [Styled.assemble(tables.state_badge(record.state), f"  {instrument.name}"), Styled()]
     lines.append(tables.pairs(particulars))
-    if result := record.outcome and record.outcome.result:
+    if record.outcome:
+        result = record.outcome.result
         lines.append(tables.heading(_("Error") + " ± U"))
-        for each in result.measurands:
-            figure = f"{each.reported.error:>7} ± {each.reported.expanded_uncertainty} {each.unit}"
-            said = look.marked(("! " if each.beyond_limit else "  ") + figure)
-            lines.append(Styled.assemble(set_cell_size(each.nominal_text, 12), said))
-        told = [f"? {translate(each.text)}" for each in result.queries]
-        told += [f"! {translate(each.text)}" for each in (*result.deviations, *result.findings)]
-        lines += [Styled(), *map(look.marked, told)]
+        for measurand in result.measurands:
+            reported = measurand.reported
+            figure = f"{reported.error:>7} ± {reported.expanded_uncertainty} {measurand.unit}"
+            coloured = look.marked(("! " if measurand.beyond_limit else "  ") + figure)
+            lines.append(Styled.assemble(set_cell_size(measurand.nominal_text, 12), coloured))
+        remarks = [f"? {translate(query.text)}" for query in result.queries]
+        remarks += [
+            f"! {translate(remark.text)}" for remark in (*result.deviations, *result.findings)
+        ]
+        lines += [Styled(), *map(look.marked, remarks)]
     return Styled("\n").join(lines)

@@ -1,4 +1,4 @@
-"""The list of jobs, and what needs attention."""
+"""The home screen: the list of jobs, and what needs attention."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -20,21 +20,26 @@ from tui.screens.page import Key, Label, Page, card
 from tui.screens.status import Status
 
 MAX_ROWS = 100
+# The states of jobs that wait for a signature, and the states that have a counter on the screen.
 TO_SIGN: tuple[JobState, ...] = ("measured", "checked")
 COUNTED: tuple[JobState, ...] = ("open", *TO_SIGN)
 
 
 class HomePage(Page):
+    """The first screen: the bench's status, a searchable list of jobs, and keys to the other
+    screens.
+    """
+
     HELP_TEXT = Text(
         "n starts a job. Enter opens the selected job, or resumes it where it stopped.\n\n"
         "/ searches by number, client, serial number or date; the newest 100 matches are listed. "
         "The lines at the top show the instruments, the share, and standards that will soon expire."
     )
     AUTO_FOCUS = "Listing"
-    _states: tuple[JobState, ...] = ()
-    _to_sign = 0
-    _head = 0, ""
-    _previewing: Timer | None = None
+    _states: tuple[JobState, ...] = ()  # the states that the list is limited to, if any
+    _to_sign_count = 0  # how many jobs wait for a signature
+    _listed_revision = 0, ""  # the database's revision when the list was filled
+    _preview_timer: Timer | None = None
 
     def title_text(self) -> str:
         settings = self.visitor.settings.current()
@@ -54,36 +59,45 @@ class HomePage(Page):
             yield Label(id="preview")
 
     def on_mount(self) -> None:
+        """Start refreshing the status every second."""
         self.set_interval(1, self._tick)
 
     def _tick(self) -> None:
+        """Refresh the status and, if the database has changed, the list. Runs every second."""
         if self.is_active:
             self._status.survey_if_due()
             with self.reporting():
                 self._show_status()
-                self._follow_other_programs()
+                self._reload_if_changed()
 
-    def _follow_other_programs(self) -> None:
-        if self._head != self.visitor.status.revision():
-            was = self._list.selected
+    def _reload_if_changed(self) -> None:
+        """Reload the list if any program has changed the database, keeping the selection."""
+        if self._listed_revision != self.visitor.status.revision():
+            selected = self._list.selected
             self._show_jobs()
-            self._list.move_to(lambda row: was is not None and row.number == was.number)
+            self._list.move_to(lambda row: selected is not None and row.number == selected.number)
 
     def load(self) -> None:
+        """Refresh the labels, the status and the list, and schedule a check of the instruments."""
         self._search.placeholder = _("/ Search: number, client, serial number or date")
-        self._list.labels = tuple(tables.job_labels())  # the language may have changed
+        self._list.labels = tuple(tables.job_labels())  # The language may have changed.
         card(self.query_one("#status"), _("The bench"))
         self._status.survey_soon()
         self._show_status()
         self._show_jobs()
 
     def on_screen_suspend(self) -> None:
+        """Clear the notice when another screen covers this one."""
         self.say()
 
     def _show_jobs(self) -> None:
-        search, self._head = self.visitor.search, self.visitor.status.revision()
+        """Refresh the counters, and fill the list with the jobs that match the search and the
+        filter.
+        """
+        search = self.visitor.search
+        self._listed_revision = self.visitor.status.revision()
         counts = {state: search.count(state) for state in COUNTED}
-        self._to_sign = sum(counts[state] for state in TO_SIGN)
+        self._to_sign_count = sum(counts[state] for state in TO_SIGN)
         for state, count in counts.items():
             label = card(self.query_one(f"#{state}", Label), translate(STATE_NAMES[state]))
             drawn = "\n".join(large.figures(str(count), 3, 12)) or str(count)
@@ -102,7 +116,9 @@ class HomePage(Page):
         self.query_one("#status", Label).show(self._status.coloured())
 
     def _show_preview(self) -> None:
-        preview, row = self.query_one("#preview", Label), self._list.selected
+        """Summarise the selected job beside the list, if the terminal is wide enough."""
+        preview = self.query_one("#preview", Label)
+        row = self._list.selected
         if preview.display and self.is_active:
             from tui.screens.glance import at_a_glance
 
@@ -111,10 +127,11 @@ class HomePage(Page):
                 preview.show(at_a_glance(self.visitor.jobs.get(row.number)) if row else "")
 
     def keys(self) -> Iterator[Key]:
+        """Yield the keys for the search box if it has the focus, or else the home screen's own."""
         app = self.bench_app
         if self._search.has_focus:
             yield Key("enter", _("To the list"), partial(self.set_focus, self._list))
-            yield Key("escape", _("Clear"), self._clear)
+            yield Key("escape", _("Clear"), self._clear_search)
             return
         yield Key("n", _("New job"), app.new_job)
         if row := self._list.selected:
@@ -123,14 +140,16 @@ class HomePage(Page):
                 _("Resume") if row.state == "open" else _("Open"),
                 partial(app.open_job, row.number),
             )
-        if self._to_sign:
-            yield Key("b", _("Sign {count}", count=self._to_sign), self._batch)
-        yield Key("m", _("More"), self._more)
+        if self._to_sign_count:
+            yield Key("b", _("Sign {count}", count=self._to_sign_count), self._sign_batch)
+        yield Key("m", _("More"), self._open_more_menu)
         if is_kiosk():
-            yield Key("q", _("Shut down"), self._power)
-        yield Key("s", _("Standards"), self._standards)
-        yield Key("i", _("Instruments"), self._inputs)
-        yield Key("c", _("All jobs") if self._states else _("To be signed"), self._filter)
+            yield Key("q", _("Shut down"), self._open_power_menu)
+        yield Key("s", _("Standards"), self._open_standards)
+        yield Key("i", _("Instruments"), self._open_instruments)
+        yield Key(
+            "c", _("All jobs") if self._states else _("To be signed"), self._toggle_to_be_signed
+        )
         yield Key("/", _("Search"), partial(self.set_focus, self._search))
         if app.person:
             yield Key("l", _("Sign out"), self._sign_out)
@@ -138,46 +157,48 @@ class HomePage(Page):
             yield Key("q", _("Quit"), self.app.exit)
 
     def other_key(self, event: events.Key) -> bool:
-        if event.key == "plus":  # the keypad's way to a new job
+        """Handle +, Esc and ↓, which the key bar does not list. Return whether the key was used."""
+        if event.key == "plus":  # This starts a new job from the numeric keypad.
             self.bench_app.new_job()
         elif event.key == "escape":
-            self._clear()
+            self._clear_search()
         elif event.key == "down" and self._search.has_focus:
             self.set_focus(self._list)
         else:
             return False
         return True
 
-    def _clear(self) -> None:
+    def _clear_search(self) -> None:
         self._search.value = ""
         self.set_focus(self._list)
 
-    def _batch(self) -> None:
+    def _sign_batch(self) -> None:
         from tui.screens.batch import sign_a_batch
 
         sign_a_batch(self.bench_app)
 
-    def _inputs(self) -> None:
+    def _open_instruments(self) -> None:
         from tui.screens.inputs import InputsPage
 
         self.app.push_screen(InputsPage())
 
-    def _standards(self) -> None:
+    def _open_standards(self) -> None:
         from tui.screens.standards import open_standards
 
         open_standards(self.bench_app)
 
-    def _more(self) -> None:
+    def _open_more_menu(self) -> None:
         from tui.screens.office import open_menu
 
         open_menu(self)
 
-    def _power(self) -> None:
+    def _open_power_menu(self) -> None:
         from tui.screens.computer import power
 
         power.choose(self)
 
-    def _filter(self) -> None:
+    def _toggle_to_be_signed(self) -> None:
+        """Switch the list between all jobs and those that wait for a signature."""
         self._states = () if self._states else TO_SIGN
         self._show_jobs()
 
@@ -187,14 +208,18 @@ class HomePage(Page):
         self.show_keys()
 
     def on_input_changed(self) -> None:
+        """Filter the list as the search text is typed."""
         with self.reporting():
             self._show_jobs()
 
     def on_descendant_focus(self) -> None:
+        """Redraw the key bar, which differs between the search box and the list."""
         self.show_keys()
 
     def on_data_table_row_highlighted(self) -> None:
+        """Update the keys, and preview the selected job once the selection stops moving."""
         self.show_keys()
-        if self._previewing:
-            self._previewing.stop()
-        self._previewing = self.set_timer(0.1, self._show_preview)  # not for each row passed over
+        if self._preview_timer:
+            self._preview_timer.stop()
+        # The delay avoids a preview of every row that the cursor passes over.
+        self._preview_timer = self.set_timer(0.1, self._show_preview)

@@ -1,4 +1,4 @@
-"""Every input, live: for wiring a bench up, and for finding a fault."""
+"""The Instruments screen, for wiring up a bench and for finding a fault."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,8 @@ from tui.screens.watcher import Watcher
 
 
 class InputsPage(Page):
+    """Shows every instrument's live reading, and lists the serial adapters. Nothing is recorded."""
+
     HELP_TEXT = Text(
         "What each instrument says now. Nothing here is recorded, and the pressure is not zeroed. "
         "After mending a fault, press Enter to try again.\n\n"
@@ -37,47 +39,56 @@ class InputsPage(Page):
                 yield Label(id="adapters")
 
     def on_mount(self) -> None:
+        """Start reading the instruments, and refreshing the display. The demo runs in real time
+        here.
+        """
         if hands := self.bench_app.hands:
             hands.use_real_pace()
-        self._watch()
-        self.set_interval(0.25, self._show)
+        self._start_probes()
+        self.set_interval(0.25, self._show_readings)
         self.set_interval(2, self._show_adapters)
         self._show_adapters()
 
     def on_unmount(self) -> None:
+        """Stop reading the instruments."""
         for watcher in self._watchers.values():
             watcher.stop()
 
     def keys(self) -> Iterator[Key]:
-        yield Key("enter", _("Try again"), self._watch)
+        """Yield the keys that retry the instruments, work the stopwatch, and leave the page."""
+        yield Key("enter", _("Try again"), self._start_probes)
         yield Key(
             "space", _("Stopwatch"), lambda: self.bench_app.bench.stopwatch.press(self.key_age_s)
         )
         yield self.leave_key()
 
-    def _watch(self) -> None:
+    def _start_probes(self) -> None:
+        """Start, or restart, reading every instrument that is set up."""
         self._watchers = self.bench_app.watch_instruments(
-            {each.name: each.watch for each in self._probes if each.enabled}
+            {probe.name: probe.watch for probe in self._probes if probe.enabled}
         )
 
-    def _show(self) -> None:
+    def _show_readings(self) -> None:
         for probe in self._probes:
-            self.query_one(f"#{probe.name}", Label).show(look.marked(self._words(probe)))
+            status = in_words(probe, self._watchers.get(probe.name))
+            self.query_one(f"#{probe.name}", Label).show(look.marked(status))
 
     def _show_adapters(self) -> None:
         adapters = self.visitor.instruments.serial_adapters()
         self.query_one("#adapters", Label).show("\n".join(map(translate, adapters)) or "-")
 
-    def _words(self, probe: Probe) -> str:
-        return in_words(probe, self._watchers.get(probe.name))
-
 
 def in_words(probe: Probe, watcher: Watcher | None) -> str:
+    """Describe an instrument's latest reading or error, followed by the last lines that it sent.
+
+    With no ``watcher``, say that the instrument is not set up.
+    """
     if watcher is None:
         return f"- {on_the_screen(NOT_SET_UP)}"
     live = watcher.live
     if watcher.error:
-        words = f"✗ {on_the_screen(explain(watcher.error))}"
+        status = f"✗ {on_the_screen(explain(watcher.error))}"
     else:
-        words = translate(probe.words(live)) if live else _("… Waiting for the instrument")
-    return "\n  ".join((words, *(live.frames if live else ())))
+        status = translate(probe.words(live)) if live else _("… Waiting for the instrument")
+    frames = live.frames if live else ()
+    return "\n  ".join((status, *frames))

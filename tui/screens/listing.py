@@ -1,4 +1,4 @@
-"""A table of things, one of which is selected."""
+"""A table widget with one selected row, and a page that shows such a table."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -20,44 +20,55 @@ WIDEST_CELL = 30
 
 
 class Listing(DataTable[Styled], Generic[T]):
+    """A table with a row for each of a list of objects, one of which is selected."""
+
     def __init__(self, *labels: str, empty: str = "") -> None:
-        """``empty`` says what to do when there is nothing to list."""
+        """Create a table with these column headings. ``empty`` is the text shown when it has no
+        rows.
+        """
         super().__init__(cursor_type="row", zebra_stripes=True, classes="card")
         self.labels, self.empty = labels, empty
-        self._things: list[T] = []
+        self._items: list[T] = []
 
     @property
     def selected(self) -> T | None:
-        row = self.cursor_row  # -1, once it has been moved in an empty table
-        return self._things[row] if 0 <= row < len(self._things) else None
+        """The object in the selected row, or None if the table is empty."""
+        row = self.cursor_row  # It is -1 once the cursor has been moved in an empty table.
+        return self._items[row] if 0 <= row < len(self._items) else None
 
     def move_to(self, wanted: Callable[[T], bool]) -> None:
-        rows = (n for n, each in enumerate(self._things) if wanted(each))
+        """Select the first row whose object satisfies ``wanted``. With none, keep the selection."""
+        rows = (n for n, item in enumerate(self._items) if wanted(item))
         self.move_cursor(row=next(rows, self.cursor_row))
 
     def fill(
         self, things: Iterable[T], cells: Callable[[T], Sequence[str]], widest: int = WIDEST_CELL
     ) -> None:
-        row, self._things = self.cursor_row, list(things)
+        """Replace the rows with one for each of ``things``, keeping the cursor's position.
+
+        ``cells`` returns the texts of an object's row. Each is cut to ``widest`` terminal cells.
+        """
+        cursor_row = self.cursor_row
+        self._items = list(things)
         self.clear(columns=True)
-        self.show_header = self.show_cursor = bool(self._things)
-        if not self._things:
+        self.show_header = self.show_cursor = bool(self._items)
+        if not self._items:
             width = max(20, (self.size.width or self.app.size.width) - 8)
-            words = Styled(f"\n{self.empty}", look.FAINT).wrap(self.app.console, width)
+            lines = Styled(f"\n{self.empty}", look.FAINT).wrap(self.app.console, width)
             self.add_column("", width=width)
-            self.add_row(Styled("\n").join(words), height=len(words))
+            self.add_row(Styled("\n").join(lines), height=len(lines))
             return
-        rows = [[_cell(text, widest) for text in cells(thing)] for thing in self._things]
+        rows = [[_cell(text, widest) for text in cells(item)] for item in self._items]
         for n, label in enumerate(map(Styled, self.labels)):
-            # Left to measure them itself, the table can paint and cache rows before it has.
-            self.add_column(
-                label, width=max(each.cell_len for each in (label, *(row[n] for row in rows)))
-            )
+            # Give the width, or DataTable may paint and cache rows before it has measured them.
+            column = [label, *(row[n] for row in rows)]
+            self.add_column(label, width=max(cell.cell_len for cell in column))
         self.add_rows(rows)
-        self.move_cursor(row=row)
+        self.move_cursor(row=cursor_row)
 
 
 def _cell(text: str, widest: int) -> Styled:
+    """Return a text as a table cell: sanitised, coloured by its state or mark, and truncated."""
     style = (
         f"bold {look.STATES[text.state]}" if isinstance(text, StateName) else look.colour_of(text)
     )
@@ -67,16 +78,21 @@ def _cell(text: str, widest: int) -> Styled:
 
 
 class TablePage(Page):
-    """Rows to look at. Enter opens the job that a row names, if it names one."""
+    """A page with a read-only table. Enter opens the job that a row names, if it names one."""
 
     HELP_TEXT = Text("↑ and ↓ move through the list, and ← and → show what does not fit.")
 
     def __init__(
         self, title: str, labels: Sequence[str], rows: Rows | Callable[[], Rows], empty: str = ""
     ) -> None:
-        """Rows from a function are read again after a job was opened, and perhaps changed."""
+        """Create the page. ``empty`` is the text shown when there are no rows.
+
+        If ``rows`` is a function, it is called whenever the page is shown again, because a job that
+        was opened from it may have changed.
+        """
         super().__init__()
-        self._title, self._rows = title, rows if callable(rows) else list(rows).copy
+        self._title = title
+        self._read_rows = rows if callable(rows) else list(rows).copy
         self._list = Listing[Sequence[str]](*labels, empty=empty)
 
     def title_text(self) -> str:
@@ -86,9 +102,10 @@ class TablePage(Page):
         yield self._list
 
     def load(self) -> None:
-        self._list.fill(self._rows(), list)
+        self._list.fill(self._read_rows(), list)
 
     def keys(self) -> Iterator[Key]:
+        """Yield Enter to open the selected row's job, if it names one, and Esc to leave."""
         for cell in self._list.selected or ():
             if isinstance(cell, JobNumber):
                 yield Key(

@@ -1,4 +1,4 @@
-"""Who changed a standard, a person or a setting."""
+"""The "Who changed what" screen."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,8 @@ MAX_SHOWN = 1000
 
 
 class LogbookPage(Page):
+    """Lists who changed a standard, a person, a setting or the clock, newest first."""
+
     HELP_TEXT = Text(
         "The latest {count} changes to the standards, the people, the settings and the clock, "
         "newest first. ↑ and ↓ scroll. “shell” is the bench's administrator, working outside "
@@ -31,7 +33,9 @@ class LogbookPage(Page):
             yield Label(id="changes")
 
     def load(self) -> None:
-        shown, sheets = Styled(), wording.every_sheet(self.visitor.settings.current())
+        """Show the latest changes, describing settings with the labels of the settings screens."""
+        shown = Styled()
+        sheets = wording.every_sheet(self.visitor.settings.current())
         for change in self.visitor.audit.changes()[:MAX_SHOWN]:
             when, who, subject, what = tables.change_row(change)
             if change.values:

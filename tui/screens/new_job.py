@@ -20,8 +20,10 @@ from tui.tables import validity
 
 
 def choose_procedure(app: Station) -> None:
+    """Ask which procedure to use, then open the form for a new job."""
     options = [
-        (translate(each.title), partial(ask_for_new_job, app, each)) for each in PROCEDURES.values()
+        (translate(procedure.title), partial(ask_for_new_job, app, procedure))
+        for procedure in PROCEDURES.values()
     ]
     app.push_screen(Choice(_("What will you calibrate?"), *options))
 
@@ -29,9 +31,10 @@ def choose_procedure(app: Station) -> None:
 def ask_for_new_job(
     app: Station, procedure: Procedure, known: Values | None = None, after: str | None = None
 ) -> None:
-    """Open the form, after asking who is there and for any standard that the register lacks.
+    """Open the form for a new job, after a sign-in and after adding any missing standard.
 
-    ``after`` is the number of the job on the same instrument before it was adjusted.
+    ``known`` holds values to fill in. ``after`` is the number of the job on the same instrument
+    before it was adjusted.
     """
     if known is None and (sample := app.visitor.measuring.sample(procedure)):
         known = flat(**sample)
@@ -56,6 +59,11 @@ def ask_for_new_job(
 def header_fields(
     procedure: Procedure, known: Values, seldom: Collection[str] = ()
 ) -> Iterator[Field]:
+    """Yield the form fields for a job's client, instrument and place, filled in from ``known``.
+
+    ``seldom`` holds the keys of rarely used fields, which Enter passes over.
+    """
+
     def field(key: str, label: str, default: str = "", *, required: bool = False) -> Field:
         return Field(key, label, known.get(key, default), required, seldom=key in seldom)
 
@@ -81,6 +89,10 @@ def header_fields(
 
 
 def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
+    """Convert a form's values into a job's details: client, instrument, place and date of receipt.
+
+    Raise InputError if a numeric detail of the instrument is not a number.
+    """
     instrument: dict[str, Any] = {key: values[key] for key in ("name", "model", "maker", "serial")}
     instrument["asset"] = values.get("asset", "")
     for detail in procedure.instrument.details:
@@ -101,6 +113,11 @@ def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
 
 
 class NewJobForm(RecallingForm):
+    """The form that starts a job: its client, instrument, place and standards.
+
+    ``known`` holds values to fill in. ``after`` is the number of the job before an adjustment.
+    """
+
     def __init__(
         self, app: Station, procedure: Procedure, known: Values, after: str | None = None
     ) -> None:
@@ -110,9 +127,9 @@ class NewJobForm(RecallingForm):
             client = app.visitor.clients.up_to_date(*self._copied_from)
             known = known | dict(zip(("customer", "address"), client, strict=True))
         defaults = app.visitor.measuring.defaults(procedure)
-        # A lab that gave these for its last job is asked for them again.
-        lately = all_values_of(defaults.last_job) if defaults.last_job else {}
-        seldom = [key for key in ("asset", "received") if not lately.get(key)]
+        # Enter stops at these optional fields only if the lab filled them in for its last job.
+        last_values = all_values_of(defaults.last_job) if defaults.last_job else {}
+        seldom = [key for key in ("asset", "received") if not last_values.get(key)]
         fields = [
             *header_fields(procedure, {"place": defaults.place} | known, seldom),
             *(_standard_field(role, entries) for role, entries in defaults.standards),
@@ -120,27 +137,35 @@ class NewJobForm(RecallingForm):
         title = translate(procedure.title)
         if after:
             title += "  " + _("After adjusting: it repeats {number}", number=after)
-        super().__init__(title, fields, self._start, button=_("Start"), doubts=self._foreseen)
+        super().__init__(title, fields, self._start, button=_("Start"), doubts=self._warnings_for)
         self.recall(procedure, known)
 
     @property
     def _measuring(self) -> Measuring:
+        """The measuring service of the signed-in operator's session."""
         return self.session_of(self.bench_app.operator).measuring
 
-    def _foreseen(self, values: Values) -> tuple[Text, ...]:
+    def _warnings_for(self, values: Values) -> tuple[Text, ...]:
+        """Return the warnings to show before a job with these values is started."""
         return self._measuring.doubts(self._procedure, self._details(values), self._copied_from)
 
     def _start(self, values: Values) -> InThread:
-        """A new client's pinyin needs a large dictionary."""
+        """Return the work that creates the job and then opens it.
+
+        It runs in a thread, because a new client's pinyin needs a large dictionary to be loaded.
+        """
         start = partial(self._measuring.start, self._procedure, self._details(values), self._after)
         return InThread(start, lambda number: partial(self.bench_app.open_job, number))
 
     def _details(self, values: Values) -> dict[str, Any]:
+        """Convert the form's values into the new job's details, including its standards."""
         serials = {role: values.get(f"standards.{role}", "") for role in ROLES}
         return header_values(self._procedure, values) | {"standards": serials}
 
 
 def _standard_field(role: str, entries: tuple[Entry | None, ...]) -> Field:
+    """Build the field that chooses the standard for a role. An entry of None offers "None"."""
+
     def choice(entry: Entry | None) -> tuple[str, str]:
         if entry is None:
             return "", _("None")

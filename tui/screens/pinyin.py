@@ -1,4 +1,7 @@
-"""Chinese input on the bench's own display. Left on, it would swallow the keys of a list."""
+"""Switching Chinese (pinyin) input on and off on the bench's own display.
+
+It is on only in text fields, because it would swallow the keys of a list.
+"""
 
 from contextlib import suppress
 
@@ -11,20 +14,26 @@ KEY = "ctrl+@"  # as a terminal sends Ctrl+Space
 
 
 def wanted_in(focused: Widget | None) -> bool:
+    """Return whether a widget takes Chinese input: a non-password text field, on the kiosk."""
     return is_kiosk() and isinstance(focused, Input) and not focused.password
 
 
 class Pinyin:
-    """It is switched on the screen's thread, since the very next key depends on it."""
+    """The on/off state of the Chinese input method.
+
+    It is switched on the screen's own thread, since the very next key depends on it.
+    """
 
     def __init__(self) -> None:
-        self.on = is_kiosk()  # a crash may have left it so
+        self.on = is_kiosk()  # Assume that it is on, since a crash may have left it so.
 
     def toggle(self) -> None:
+        """Switch Chinese input on if it is off, and off if it is on."""
         switch_input_method(on=not self.on)
         self.on = not self.on
 
     def follow(self, focused: Widget | None) -> None:
+        """Switch Chinese input off if the focus has moved to a widget that does not take it."""
         if self.on and not wanted_in(focused):
             self.on = False
             with suppress(RefusedError):

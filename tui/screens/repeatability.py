@@ -1,4 +1,4 @@
-"""The lab's own repeatability, beside the figures in use."""
+"""The screen for the lab's own pooled repeatability."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -15,13 +15,15 @@ from tui.screens.page import Key, Label, Page
 
 
 class RepeatabilityPage(Page):
+    """Lists the pooled repeatability beside the figures in use, and lets an approver adopt it."""
+
     HELP_TEXT = Text(
         "A job with no repeat series uses a figure for its kind of gauge, at first annex D.7's "
         "example. Here the lab's own checked series are pooled. With {count} or more at a point, "
         "an approver can adopt the pooled figure.",
         count=LEAST_SERIES,
     )
-    _on_offer = False
+    _can_adopt = False
 
     def title_text(self) -> str:
         return _("The lab's own repeatability")
@@ -35,21 +37,27 @@ class RepeatabilityPage(Page):
         yield self._list
 
     def load(self) -> None:
+        """List the pooled figures, and note whether any can be adopted."""
         rows = self.visitor.settings.pooled_repeatability()
-        self._on_offer = any(each.on_offer for each in rows)
+        self._can_adopt = any(row.on_offer for row in rows)
         self._list.fill(rows, tables.pooled_row)
 
     def keys(self) -> Iterator[Key]:
-        if self._on_offer:
+        """Yield the key that adopts the pooled figures, if any can be adopted, and Esc to leave."""
+        if self._can_adopt:
             why = _("Only an approver changes the lab's figures.")
             yield Key(
                 "a",
                 _("Adopt"),
-                partial(self.bench_app.as_one_of, permissions.CHANGE_SETTINGS, self._ask, why),
+                partial(
+                    self.bench_app.as_one_of, permissions.CHANGE_SETTINGS, self._ask_to_adopt, why
+                ),
             )
         yield self.leave_key()
 
-    def _ask(self, person: Person) -> None:
+    def _ask_to_adopt(self, person: Person) -> None:
+        """Ask for confirmation, then adopt the pooled figures in this person's name."""
+
         def adopt() -> None:
             self.say(self.session_of(person).settings.adopt_repeatability(), good=True)
             self.on_screen_resume()

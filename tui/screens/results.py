@@ -11,38 +11,48 @@ from procedures.rounding import plain
 from tui import charts, tables
 from tui.language import _, translate
 
-TWO_COLUMNS = 150
+TWO_COLUMNS = 150  # the least width, in cells, at which the results are set in two columns
 
 
 def results_of(
     review: Review, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
 ) -> Iterator[RenderableType]:
-    """Where there is room, what stands behind the results is set beside them."""
-    beside = width >= TWO_COLUMNS
-    width = width // 2 - 2 if beside else width
+    """Yield a job's results for display: error bars, figures, certificate details and budgets.
+
+    ``quoted`` is the results before adjustment, already rendered. If ``width`` allows, the
+    certificate details, earlier results and budgets go in a second column.
+    """
+    two_columns = width >= TWO_COLUMNS
+    width = width // 2 - 2 if two_columns else width
     earlier = review.earlier_jobs
     last = earlier[0].outcome if earlier else None
-    before = {each.key: each for each in last.result.measurands} if last else {}
-    first: list[RenderableType] = [*charts.error_bars(result.measurands, before, width)]
+    before = {measurand.key: measurand for measurand in last.result.measurands} if last else {}
+    main: list[RenderableType] = [*charts.error_bars(result.measurands, before, width)]
     if result.measurands:
         labels = ["", _("Error"), "U (k=2)", _("Limit"), _("Last time"), _("Largest in budget")]
-        rows = (_row(each, before.get(each.key)) for each in result.measurands)
-        first += ["", tables.table(labels, rows, figures=True)]
-    first += [*tables.statements(result), tables.heading(_("Calibration results"))]
+        rows = (
+            _summary_row(measurand, before.get(measurand.key)) for measurand in result.measurands
+        )
+        main += ["", tables.table(labels, rows, figures=True)]
+    main += [*tables.statements(result), tables.heading(_("Calibration results"))]
     for section in forms.certificate:
-        first += tables.section(section)
-    first += quoted
-    rest = [*tables.on_the_certificate(review), *tables.earlier(review.record, result, earlier)]
-    rest += tables.budgets(result.measurands)
-    if not beside:
-        yield from (*first, *rest)
+        main += tables.section(section)
+    main += quoted
+    supporting = [
+        *tables.on_the_certificate(review),
+        *tables.earlier(review.record, result, earlier),
+    ]
+    supporting += tables.budgets(result.measurands)
+    if not two_columns:
+        yield from (*main, *supporting)
         return
     columns = Table.grid(Column(width=width), Column(width=width), padding=(0, 3))
-    columns.add_row(Group(*first), Group(*rest))
+    columns.add_row(Group(*main), Group(*supporting))
     yield columns
 
 
-def _row(measurand: Measurand, before: Measurand | None) -> list[str]:
+def _summary_row(measurand: Measurand, before: Measurand | None) -> list[str]:
+    """Return a measurand's cells: error, U, limit, previous error, and largest budget term."""
     largest = max(measurand.budget, key=lambda line: line.contribution)
     share = (largest.contribution / measurand.combined_uncertainty) ** 2
     limit = f"±{plain(measurand.reference_limit)}" if measurand.reference_limit else NO_FIGURE

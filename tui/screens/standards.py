@@ -1,4 +1,4 @@
-"""The register of standards."""
+"""The screens for the register of standards."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -22,6 +22,11 @@ from tui.screens.station import Station
 def form_for_standard(
     session: Session, role: str, old: Entry | None = None, then: Next = None
 ) -> Form:
+    """Build the form that adds a standard for a role, or renews ``old``.
+
+    ``then`` is called after the standard is saved.
+    """
+
     def submit(values: Values) -> Next:
         session.standards.save(role, values)
         return then
@@ -30,21 +35,24 @@ def form_for_standard(
         Field(field.key, tables.with_unit(field.label, field.unit), field.text, field.required)
         for field in session.standards.fields(role, old)
     ]
-    second_look = partial(session.standards.doubts, role, old=old)
+    warnings = partial(session.standards.doubts, role, old=old)
     note = _("Give either the maximum permissible error, or U with k. Dates are like 2027-03-14.")
     note += " " + _(
         "A correction is added to the reading: one value, such as +0.1 {unit} or -0.2 %, "
         "or pairs of reading: correction, parted by “;”.",
         unit=ROLES[role].reading_unit(),
     )
-    return Form(translate(ROLES[role].purpose), fields, submit, note=note, doubts=second_look)
+    return Form(translate(ROLES[role].purpose), fields, submit, note=note, doubts=warnings)
 
 
 def open_standards(app: Station) -> None:
+    """Open the standards page, once a member of staff has signed in."""
     app.signed_in(permissions.STAFF, lambda _person: app.push_screen(StandardsPage()))
 
 
 class StandardsPage(Page):
+    """Lists the standards in use, with keys to add, renew, retire, import or bind them."""
+
     HELP_TEXT = Text(
         "The lab's standards. When one has a new certificate, renew it: its history is kept, and "
         "each job keeps the details that it used. A standard past its last valid day starts no "
@@ -65,17 +73,19 @@ class StandardsPage(Page):
         self._list.fill(self.visitor.standards.in_use(), tables.standard_row)
 
     def keys(self) -> Iterator[Key]:
-        def as_keeper(then: Callable[[Person], None]) -> Next:
+        """Yield the page's keys. Those that change a standard ask for a checker or an approver."""
+
+        def with_permission(then: Callable[[Person], None]) -> Next:
             return partial(as_a_keeper, self.bench_app, then)
 
-        yield Key("n", _("Add"), as_keeper(self._add))
+        yield Key("n", _("Add"), with_permission(self._add))
         if entry := self._list.selected:
-            yield Key("enter", _("Renew"), as_keeper(partial(self._edit, entry.role, entry)))
-            yield Key("x", _("Retire"), as_keeper(partial(self._retire, entry)))
+            yield Key("enter", _("Renew"), with_permission(partial(self._edit, entry.role, entry)))
+            yield Key("x", _("Retire"), with_permission(partial(self._retire, entry)))
         yield Key("i", _("Import"), self._import)
         yield Key("b", _("Wired to the bench"), partial(choose_instrument, self.bench_app))
-        yield Key("h", _("History"), self._history)
-        yield Key("j", _("Jobs that used it"), self._jobs)
+        yield Key("h", _("History"), self._show_history)
+        yield Key("j", _("Jobs that used it"), self._show_jobs_using)
         yield self.leave_key()
 
     def _import(self) -> None:
@@ -84,6 +94,7 @@ class StandardsPage(Page):
         import_standards(self)
 
     def _add(self, by: Person) -> None:
+        """Ask what the new standard is used as, then open its form."""
         options = [
             (translate(kind.purpose), partial(self._edit, role, None, by))
             for role, kind in ROLES.items()
@@ -91,13 +102,16 @@ class StandardsPage(Page):
         self.app.push_screen(Choice(_("Used as"), *options))
 
     def _edit(self, role: str, old: Entry | None, by: Person) -> None:
+        """Open the form that adds a standard, or renews ``old``, in the name of ``by``."""
         self.app.push_screen(form_for_standard(self.session_of(by), role, old))
 
     def _retire(self, entry: Entry, by: Person) -> None:
+        """Ask for confirmation, then take the standard out of use."""
         retire = partial(self.session_of(by).standards.retire, entry.role, entry.standard.serial)
         ask_first(self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire)
 
-    def _history(self) -> None:
+    def _show_history(self) -> None:
+        """Open a table of every change to the standards."""
         rows = (
             [change.day, translate(change.who), *tables.standard_row(change.entry)]
             for change in self.visitor.standards.changes()
@@ -107,19 +121,22 @@ class StandardsPage(Page):
             TablePage(_("History"), labels, rows, _("No standard yet. Press Esc, and then n."))
         )
 
-    def _jobs(self) -> None:
+    def _show_jobs_using(self) -> None:
+        """Ask for a standard's serial number and a period, then list the jobs that used it."""
+
         def submit(values: Values) -> Next:
             period = parse_date(values["since"]), parse_date(values["until"])
 
             def rows() -> Rows:
-                found = self.visitor.standards.jobs_using(values["serial"], *period)
-                return map(tables.job_cells, found)
+                jobs = self.visitor.standards.jobs_using(values["serial"], *period)
+                return map(tables.job_cells, jobs)
 
             empty = _("No job used it then. Press Esc, and try a longer period.")
             page = TablePage(values["serial"], tables.job_labels(), rows, empty)
             return partial(self.app.push_screen, page)
 
-        entry, today = self._list.selected, now().date()
+        entry = self._list.selected
+        today = now().date()
         fields = [
             Field(
                 "serial", _("Serial number"), entry.standard.serial if entry else "", required=True

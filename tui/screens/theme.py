@@ -1,11 +1,11 @@
-"""The colours, under the names that app.tcss uses."""
+"""The Textual theme, which gives the colours the names that the style sheet uses."""
 
 from textual.theme import Theme
 
 from tui.look import AMBER, BLUE, GREEN, GROUND, INK, RED, VIOLET
 
 THEME = Theme(
-    name="textual-dark",  # in place of the default, so that the styles are worked out only once
+    name="textual-dark",  # This replaces the default theme, so styles are computed only once.
     primary=BLUE,
     secondary=VIOLET,
     accent=AMBER,

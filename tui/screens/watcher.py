@@ -8,14 +8,19 @@ from contextlib import closing
 
 from hal.live import Live, Watch
 
-FRESH_S = 1
-HANDOVER_S = 5
+FRESH_S = 1  # A report older than this is stale.
+HANDOVER_S = 5  # the longest wait for an earlier watcher to stop
 
 
 class Watcher:
-    """The screen reads ``live`` and ``error`` at will. A daemon thread delays no exit."""
+    """Runs an instrument's driver in a background thread, and holds what it last reported.
+
+    The screen may read ``live``, ``error`` and the recent ``values`` at any time. The thread is a
+    daemon, so it never delays an exit.
+    """
 
     def __init__(self, watch: Callable[[], Watch], after: Sequence["Watcher"] = ()) -> None:
+        """Stop the watchers in ``after``, and start running ``watch()`` once they have ended."""
         self.live: Live | None = None
         self.error: Exception | None = None
         self.values: deque[float] = deque(maxlen=300)
@@ -31,21 +36,24 @@ class Watcher:
 
     @property
     def fresh(self) -> Live | None:
-        """What the instrument says now; None if it has gone quiet."""
+        """The latest report, or None if the instrument has sent nothing for a second."""
         return self.live if time.monotonic() - self._heard_at < FRESH_S else None
 
     def stop(self) -> None:
+        """Ask the driver to stop after its next report. This does not wait for it."""
         self._stopped.set()
 
     def wait(self) -> None:
+        """Block until the driver's thread has ended."""
         self._thread.join()
 
     def _run(self, watch: Callable[[], Watch], before: list[threading.Thread]) -> None:
+        """Wait for the threads in ``before``, then record the driver's reports, or its error."""
         for thread in before:
-            thread.join(HANDOVER_S)  # it may still hold the same pin or port
+            thread.join(HANDOVER_S)  # It may still hold the same pin or port.
         try:
-            with closing(watch()) as lives:
-                for live in lives:
+            with closing(watch()) as reports:
+                for live in reports:
                     if live.value is not None:
                         self.values.append(live.value)
                     self.live, self._heard_at = live, time.monotonic()
