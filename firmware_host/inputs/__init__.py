@@ -1,1 +1,1 @@
-"""Files that people save or type: worksheets, settings and tables."""
+"""Readers of what people save or type: spreadsheets, worksheets, settings and pictures."""

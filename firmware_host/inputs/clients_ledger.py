@@ -1,4 +1,4 @@
-"""Reading an office's list of clients, or its log of what they sent in."""
+"""Reading the clients from an office's client list, or from its log of instruments received."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -20,6 +20,7 @@ from firmware_host.inputs.rows import Cell, Row, Table, is_nothing
 from firmware_host.inputs.tables import Book
 from procedures.text import InputError, Text
 
+# The label of every key that a column can have.
 LABELS = {
     "name": Text("Client"),
     "region": Text("Province, city or district"),
@@ -27,82 +28,111 @@ LABELS = {
     "state": Text("State"),
     "remark": Text("Remark"),
 }
-_ANYTHINGS_NAME = CUSTOMER_HEADERS["name"].index("名称")  # from this rank on
-_LOST = re.compile(r"\?\?|\?[一-鿿]|[一-鿿]\?|\ufffd")
+# From this rank on, a heading such as 名称 (name) could be the name of anything.
+_FIRST_GENERIC_RANK = CUSTOMER_HEADERS["name"].index("名称")
+# A character that was lost in saving: 北京?华公司, or the Unicode replacement character.
+_LOST_CHARACTER = re.compile(r"\?\?|\?[一-鿿]|[一-鿿]\?|\ufffd")
+# A note in place of an address: 0, 待补充 (to be added), 见合同 (see the contract).
 _NO_ADDRESS = re.compile(r"0|待[补定查填].?|[详参]?见.{1,6}")
-_THE_OTHER = re.compile("同.{0,6}(地址|前|左)")
-_OF_INSTRUMENTS = re.compile("仪器|器具|设备|样品|出厂|型号|证书编?号")
-_OF_A_MAKER = re.compile("生产|制造|厂家|供应|供方|经销|分包")
+# A reference to another column's address: 同注册地址, 同左.
+_SAME_AS_OTHER = re.compile("同.{0,6}(地址|前|左)")
+# Words in a heading that show a table to be a log of instruments: 器具名称, 型号.
+_INSTRUMENT_WORDS = re.compile("仪器|器具|设备|样品|出厂|型号|证书编?号")
+# Words for a maker, a supplier or a subcontractor: 生产单位, 供应商.
+_SUPPLIER_WORDS = re.compile("生产|制造|厂家|供应|供方|经销|分包")
 
 
 @dataclass(frozen=True)
 class Listed:
+    """A client as one row of the imported file gives it."""
+
     name: str
     addresses: tuple[str, ...]
 
 
 def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
-    """A row that cannot be read is passed over, and stops no other."""
+    """Read the clients in a client list, applying the operator's answers.
+
+    A row that cannot be read is skipped with a warning, and does not stop the others.
+    """
     reading: Reading[Listed] = begun(book, answers)
-    reading.tables = list(map(_with_the_clients_columns, reading.tables))
-    reading.wanted = _wanted(reading)
+    reading.tables = list(map(_without_unrelated_columns, reading.tables))
+    reading.wanted = _choose_tables(reading)
     for found in rows_of(reading, answers, progress, service.CLIENTS):
         try:
             if not found.reason:
-                found.value = _client(found, answers.rows.get(found.id, {}))
+                found.value = _read_client(found, answers.rows.get(found.id, {}))
         except InputError as error:
-            found.reason, found.odd = error, True
+            found.reason = error
+            found.odd = True
         reading.found.append(found)
-    if not any(each.value for each in reading.found):  # as when two lists stand side by side
-        twice = (each for each in reading.found if len(each.row.table.best("name")) > 1)
-        reading.faults += [each.reason for each in twice if each.odd and each.reason][:1]
+    if not any(found.value for found in reading.found):
+        # If every row failed because two lists are side by side, the whole file has that error.
+        for found in reading.found:
+            if len(found.row.table.best("name")) > 1 and found.odd and found.reason:
+                reading.faults.append(found.reason)
+                break
     return reading
 
 
-def _with_the_clients_columns(table: Table) -> Table:
-    """In a log, 状态 is the instrument's, and a 地址 after 生产单位 is the maker's."""
-    labels = [each.label for each in table.columns]
-    is_a_log = any(map(_OF_INSTRUMENTS.search, labels))
-    others = [
-        column.index
-        for before, column in zip(["", *labels], table.columns, strict=False)
-        if column.meaning.rank >= 0
-        and (
-            (column.label == "地址" and _OF_A_MAKER.search(before))
-            or (
-                is_a_log
-                and {"state", "remark"} & set(column.meaning.keys)
-                and not re.search("客户|合作|经营|注销", column.label)
-            )
+def _without_unrelated_columns(table: Table) -> Table:
+    """Return the table with the columns that are not about the client marked as unused.
+
+    In a log of instruments, 状态 (status) and 备注 (remark) are the instrument's.
+    A 地址 (address) after 生产单位 (maker) is the maker's.
+    """
+    labels = [column.label for column in table.columns]
+    is_a_log = any(map(_INSTRUMENT_WORDS.search, labels))
+    unrelated = []
+    for previous_label, column in zip(["", *labels], table.columns, strict=False):
+        if column.meaning.rank < 0:  # the operator has said what it holds
+            continue
+        is_makers_address = column.label == "地址" and _SUPPLIER_WORDS.search(previous_label)
+        is_about_instrument = (
+            is_a_log
+            and {"state", "remark"} & set(column.meaning.keys)
+            and not re.search("客户|合作|经营|注销", column.label)  # as in 客户状态, 经营状况
         )
-    ]
-    return table.with_keys(dict.fromkeys(others, ()))
+        if is_makers_address or is_about_instrument:
+            unrelated.append(column.index)
+    return table.with_keys(dict.fromkeys(unrelated, ()))
 
 
-def _is_plainly_of_clients(table: Table) -> bool:
-    return table.best("name")[0].meaning.rank < _ANYTHINGS_NAME
+def _has_client_heading(table: Table) -> bool:
+    """Return whether the name column is clearly for clients, as 客户名称 is and 名称 is not."""
+    return table.best("name")[0].meaning.rank < _FIRST_GENERIC_RANK
 
 
-def _is_of_something_else(table: Table) -> bool:
-    keys = {key for each in table.columns for key in STANDARDS.meaning(each.heading).keys}
-    if table.sheet and _OF_A_MAKER.match(table.sheet) and table.best("name")[0].meaning.rank >= 0:
+def _lists_something_else(table: Table) -> bool:
+    """Return whether the table lists suppliers or equipment, and not clients."""
+    keys = {key for column in table.columns for key in STANDARDS.meaning(column.heading).keys}
+    if (
+        table.sheet
+        and _SUPPLIER_WORDS.match(table.sheet)
+        and table.best("name")[0].meaning.rank >= 0
+    ):
         return True
-    return not _is_plainly_of_clients(table) and bool(
+    return not _has_client_heading(table) and bool(
         keys & {"model", "range", "mpe", "class", "certificate"}
     )
 
 
-def _wanted(reading: Reading[Listed]) -> list[Table]:
-    """Beside a table that is plainly of clients, a mere 名称 is a list of something else."""
-    named = [each for each in reading.tables if "name" in each.by_key]
-    named = [each for each in named if not _is_of_something_else(each)]
-    plainly = [each for each in named if _is_plainly_of_clients(each) or "address" in each.by_key]
-    wanted, lack = plainly or named, CUSTOMERS.lacks("name", 3)
+def _choose_tables(reading: Reading[Listed]) -> list[Table]:
+    """Return the tables to read, adding a remark for each other one, or an error if there is none.
+
+    Beside a table that is clearly of clients, one with only 名称 (name) lists something else.
+    """
+    named = [table for table in reading.tables if "name" in table.by_key]
+    named = [table for table in named if not _lists_something_else(table)]
+    certain = [table for table in named if _has_client_heading(table) or "address" in table.by_key]
+    wanted = certain or named
+    no_name_column = CUSTOMERS.lacks("name", 3)
     if not wanted:
-        reading.faults.append(lack)
-    for table in reading.tables if wanted else ():
+        reading.faults.append(no_name_column)
+        return []
+    for table in reading.tables:
         if table not in wanted:
-            pass_over_table(reading, table, lack)
+            pass_over_table(reading, table, no_name_column)
         elif "address" not in table.by_key:
             where = table.place(table.header_row)
             reading.remarks.append(
@@ -112,6 +142,10 @@ def _wanted(reading: Reading[Listed]) -> list[Table]:
 
 
 def cells_of(row: Row, key: str, answer: Mapping[str, str]) -> list[Cell]:
+    """Return the cells that give a client's "name" or "address": from ``answer``, or else the row.
+
+    The list is empty if there is no value.
+    """
     if key in answer:
         return [] if is_nothing(answer[key]) else [Cell(answer[key], LABELS[key])]
     if key == "name":
@@ -119,39 +153,49 @@ def cells_of(row: Row, key: str, answer: Mapping[str, str]) -> list[Cell]:
     return _address_cells(row, [])
 
 
-def _address_cells(row: Row, doubts: list[Text]) -> list[Cell]:
-    """Those of the best columns, or else the first of a lesser one."""
-    best, found = row.table.best("address"), list[Cell]()
+def _address_cells(row: Row, warnings: list[Text]) -> list[Cell]:
+    """Return the row's addresses from the best columns, or else the first from a lesser column.
+
+    A cell that cannot be read is skipped, and its error is added to ``warnings``.
+    """
+    best = row.table.best("address")
+    cells: list[Cell] = []
     for column in row.table.by_key.get("address", ()):
-        if found and column not in best:
+        if cells and column not in best:
             break
-        with _doubting(doubts):
+        with _errors_as_warnings(warnings):
             cell = row.cell(column, "address")
-            if not (is_nothing(cell.text) or _THE_OTHER.fullmatch(cell.text)):
-                found.append(cell)
-    return found
+            if not (is_nothing(cell.text) or _SAME_AS_OTHER.fullmatch(cell.text)):
+                cells.append(cell)
+    return cells
 
 
 @contextmanager
-def _doubting(doubts: list[Text]) -> Iterator[None]:
+def _errors_as_warnings(warnings: list[Text]) -> Iterator[None]:
+    """Catch an InputError in the block, and append it to ``warnings`` instead."""
     try:
         yield
     except InputError as error:
-        doubts.append(error)
+        warnings.append(error)
 
 
-def _client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:
+def _read_client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:
+    """Return the row's client, and set ``found.subject`` to its name.
+
+    Raise InputError if the name is missing or cannot be read.
+    """
     row = found.row
     if not answer:
         row.check_shape()
     if not (names := cells_of(row, "name", answer)):
         raise row.empty("name", LABELS["name"]).refusal(Text("must not be empty"))
-    found.subject = _whole(names[0])
-    return Listed(found.subject, tuple(dict.fromkeys(_addresses(found, answer))))
+    found.subject = _intact_text(names[0])
+    return Listed(found.subject, tuple(dict.fromkeys(_read_addresses(found, answer))))
 
 
-def _whole(cell: Cell) -> str:
-    if _LOST.search(cell.text):
+def _intact_text(cell: Cell) -> str:
+    """Return a cell's printable text. Raise InputError if a character of it was saved as "?"."""
+    if _LOST_CHARACTER.search(cell.text):
         raise cell.refusal(
             Text(
                 "“{text}” has lost a character to a ?, as happens in an ANSI CSV file; "
@@ -162,16 +206,27 @@ def _whole(cell: Cell) -> str:
     return cell.line()
 
 
-def _addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator[str]:
-    """One that cannot be read is left out, and its client and the others are kept."""
-    row, typed = found.row, "address" in answer
-    for cell in cells_of(row, "address", answer) if typed else _address_cells(row, found.doubts):
-        with _doubting(found.doubts):
-            regions = [] if typed else [each.text for each in row.cells("region")]
+def _read_addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator[str]:
+    """Yield the row's addresses, each preceded by any province, city and district that it omits.
+
+    An address that cannot be read is left out with a warning, and its client and the other
+    addresses are kept. A remark that an address is out of use also adds a warning.
+    """
+    row = found.row
+    is_typed = "address" in answer
+    cells = cells_of(row, "address", answer) if is_typed else _address_cells(row, found.doubts)
+    for cell in cells:
+        with _errors_as_warnings(found.doubts):
+            regions = [] if is_typed else [region.text for region in row.cells("region")]
             if _NO_ADDRESS.fullmatch(cell.text):
                 raise cell.refusal(Text("“{text}” is not an address", text=cell.text))
-            known = next((n for n, each in enumerate(regions) if each in cell.text), len(regions))
-            yield _whole(replace(cell, text="".join([*dict.fromkeys(regions[:known]), cell.text])))
+            omitted = []
+            for region in regions:
+                if region in cell.text:
+                    break
+                if region not in omitted:
+                    omitted.append(region)
+            yield _intact_text(replace(cell, text="".join([*omitted, cell.text])))
     for remark in row.texts("remark"):
         if "址" in remark and service.CLIENTS.mentions(remark):
             found.doubts.append(

@@ -1,4 +1,4 @@
-"""Which cells of a ledger's row give each of a standard's fields."""
+"""Finding the cells in a row of an equipment list that give each field of a standard."""
 
 import re
 from collections.abc import Mapping
@@ -12,8 +12,10 @@ from firmware_host.inputs.standard_fields import FIELDS
 from firmware_host.inputs.validity import is_an_interval, is_planned
 from procedures.text import Text
 
-Answer = Mapping[str, str]
-_OF_A_CERTIFICATE = ("valid_until", "calibrated", "issuer", "corrections", "expanded_uncertainty")
+Answer = Mapping[str, str]  # what the operator typed for one row, by key
+# The keys whose values belong to one certificate, and not to the instrument.
+_CERTIFICATE_KEYS = ("valid_until", "calibrated", "issuer", "corrections", "expanded_uncertainty")
+# The label of every key that a column can have.
 LABELS = FIELDS | {
     "role": Text("Used as"),
     "range_low": Text("Lower end of the range"),
@@ -26,8 +28,10 @@ LABELS = FIELDS | {
     "remark": Text("Remark"),
 }
 ACCURACY = Text("Accuracy")
+# What the operator can say that a column holds, with the label of each choice.
 USES: dict[tuple[str, ...], Text] = {(key,): LABELS[key] for key in STANDARDS.headers}
 USES[KINDS] = ACCURACY
+# The fields that the operator can type for a row. Any kind of accuracy is typed under "mpe".
 ANSWERABLE = {
     key: ACCURACY if key == "mpe" else label
     for key, label in FIELDS.items()
@@ -35,76 +39,107 @@ ANSWERABLE = {
 }
 
 
-def _typed(row: Row, key: str, text: str) -> Cell:
+def _typed_cell(row: Row, key: str, text: str) -> Cell:
+    """Return a cell that holds what the operator typed for ``key``, in place of the file's."""
     place = Text("{row}, {what} (as typed)", row=row.place, what=ANSWERABLE[key])
     return Cell("" if is_nothing(text) else text, place, keys=KINDS if key == "mpe" else (key,))
 
 
 def _with_unit(row: Row, cell: Cell) -> Cell:
-    """From the row's own column of units, if its heading gives none."""
-    if not cell.heading.unit and (column := row.one("unit")) and unit_in(column.text):
-        return replace(cell, heading=Heading((*cell.heading.cells, column.text)))
+    """Return the cell with the unit from the row's unit column, if its own heading gives none."""
+    if not cell.heading.unit and (unit_cell := row.one("unit")) and unit_in(unit_cell.text):
+        return replace(cell, heading=Heading((*cell.heading.cells, unit_cell.text)))
     return cell
 
 
-def _range(row: Row) -> Cell | None:
+def _range_cell(row: Row) -> Cell | None:
+    """Return the row's measuring range as one cell with its unit, or None if it has none.
+
+    It comes from the range column, or else the columns for its two ends, or else the span column.
+    """
     cell = row.one("range")
     if not cell and (low := row.one("range_low")) and (high := row.one("range_high")):
         cell = replace(high, text=f"{low.text}~{high.text}")
-    if not (cell := cell or row.one("span")):  # many offices call the range 量程
+    cell = cell or row.one("span")  # many offices call the range 量程 (span)
+    if not cell:
         return None
-    unit = (cell := _with_unit(row, cell)).heading.unit
-    if unit and not re.search(r"[^\W\d至到]|[%℃]", cell.text):
-        is_bare = re.search(r"\d\s*[-~～〜至到]", cell.text) and cell.text[-1] not in ")）]"
-        return replace(cell, text=f"({cell.text}) {unit}" if is_bare else f"{cell.text} {unit}")
-    return cell
+    cell = _with_unit(row, cell)
+    unit = cell.heading.unit
+    has_own_unit = re.search(r"[^\W\d至到]|[%℃]", cell.text)  # %, ℃, or any letter but "to"
+    if not unit or has_own_unit:
+        return cell
+    has_two_ends = re.search(r"\d\s*[-~～〜至到]", cell.text)  # -10~0, 0至220
+    if has_two_ends and cell.text[-1] not in ")）]":
+        return replace(cell, text=f"({cell.text}) {unit}")
+    return replace(cell, text=f"{cell.text} {unit}")
 
 
-def _accuracy(row: Row) -> list[Cell]:
-    columns = {each.index: (each, key) for key in KINDS for each in row.table.best(key)}
-    columns = {n: v for n, v in columns.items() if "range" not in v[0].meaning.keys} or columns
-    cells = (row.cell(*each) for each in columns.values())
-    return [
-        _with_unit(row, c) if "class" not in c.keys else c for c in cells if not is_nothing(c.text)
-    ]
+def _accuracy_cells(row: Row) -> list[Cell]:
+    """Return the row's cells that give an MPE, an accuracy class or an uncertainty.
+
+    A column that also holds the range is used only if there is no other.
+    """
+    by_index = {column.index: (column, key) for key in KINDS for column in row.table.best(key)}
+    candidates = list(by_index.values())
+    dedicated = [(column, key) for column, key in candidates if "range" not in column.meaning.keys]
+    cells = []
+    for column, key in dedicated or candidates:
+        cell = row.cell(column, key)
+        if not is_nothing(cell.text):
+            cells.append(cell if "class" in cell.keys else _with_unit(row, cell))
+    return cells
 
 
-def _validity(row: Row) -> Cell | None:
-    """A date in any of its columns comes before an interval, unless it is only planned."""
+def _validity_cell(row: Row) -> Cell | None:
+    """Return the row's cell that says how long its certificate is valid, or None.
+
+    A date in any validity column is preferred to an interval. A date that is only planned is
+    ignored if the row gives both a calibration date and an interval.
+    """
     cell = row.one("valid_until", or_next=True)
     if cell and is_planned(cell) and row.cells("interval") and row.cells("calibrated", every=True):
         return None
     if cell and is_an_interval(cell):
-        dates = (each for each in row.cells("valid_until", every=True) if not is_an_interval(each))
-        return next(dates, cell)
+        candidates = row.cells("valid_until", every=True)
+        return next((other for other in candidates if not is_an_interval(other)), cell)
     return cell
 
 
 def cells_of(row: Row, key: str, answer: Answer) -> list[Cell]:
-    """Never none: an empty cell stands for what is missing."""
+    """Return the cells that give a standard's field ``key``: from ``answer``, or else the row.
+
+    The list is never empty: a missing value is an empty cell, which still has a location for
+    errors. The key "mpe" gives the cells of every kind of accuracy.
+    """
     if key in answer:
-        return [_typed(row, key, answer[key])]
+        return [_typed_cell(row, key, answer[key])]
     if key == "mpe":
-        where = next((each for each in KINDS if each in row.table.by_key), key)
-        return _accuracy(row) or [row.empty(where, ACCURACY)]
-    readers = {"range": _range, "valid_until": _validity}
-    cell = (
-        readers[key](row)
-        if key in readers
-        else row.one(key, or_next=key in ("serial", "calibrated"))
-    )
+        column_key = next((kind for kind in KINDS if kind in row.table.by_key), key)
+        return _accuracy_cells(row) or [row.empty(column_key, ACCURACY)]
+    if key == "range":
+        cell = _range_cell(row)
+    elif key == "valid_until":
+        cell = _validity_cell(row)
+    else:
+        cell = row.one(key, or_next=key in ("serial", "calibrated"))
     if cell and key in ("division", "corrections"):
         cell = _with_unit(row, cell)
     return [cell or row.empty(key, LABELS[key])]
 
 
 def serial_of(row: Row) -> str:
-    return next((each for each in row.texts("serial") if not is_nothing(each)), "")
+    """Return the row's serial number, unchecked, from the best column that has one, or ""."""
+    return next((text for text in row.texts("serial") if not is_nothing(text)), "")
 
 
 def continued(table: Table) -> Table:
-    """A row with no name goes on from the one above, as when merged cells are saved as CSV."""
-    lines, above = [], None
+    """Return a copy of the table in which each row with no name is filled in from the row above.
+
+    Such rows arise when merged cells are saved as CSV. A row with a serial number of its own takes
+    only the name.
+    """
+    lines = []
+    above = None
     for row in table.rows():
         line = row.line
         if row.is_a_remark:
@@ -112,15 +147,15 @@ def continued(table: Table) -> Table:
         elif row.texts("name"):
             above = row
         elif above and row.texts("certificate", "range"):
-            shared = ["name"]
-            if not row.texts(
-                "serial"
-            ):  # the same instrument: another range, or another certificate
-                own = _OF_A_CERTIFICATE if row.texts("certificate") else ()
-                shared = [key for key in table.by_key if key not in own]
+            inherited_keys = ["name"]
+            if not row.texts("serial"):
+                # It is the same instrument, with another range or another certificate.
+                own_keys = _CERTIFICATE_KEYS if row.texts("certificate") else ()
+                inherited_keys = [key for key in table.by_key if key not in own_keys]
             cells = line.cells + [""] * (len(table.columns) - len(line.cells))
-            for column in (each for key in shared for each in table.by_key[key]):
-                cells[column.index] = cells[column.index] or above.raw(column)
+            for key in inherited_keys:
+                for column in table.by_key[key]:
+                    cells[column.index] = cells[column.index] or above.raw(column)
             line = replace(line, cells=cells)
         lines.append(line)
     return replace(table, lines=lines)

@@ -1,4 +1,4 @@
-"""What in a ledger's row can be read, and is still unlikely."""
+"""Checks on a row of an equipment list, for values that can be read but are probably wrong."""
 
 import datetime
 import re
@@ -10,12 +10,15 @@ from firmware_host.inputs.rows import Cell, Row, is_nothing
 from firmware_host.inputs.standard_fields import Cells
 from procedures.text import Text
 
+# A note in place of a number: 无编号 (has none), 见证书 (see the certificate), 送检中 (sent away).
 _NO_NUMBER = re.compile(r"(?:[无没待]|[详参]?见)\D*|\D*中|暂缺|不清")
+# Text with no Latin letter or digit, or a list or range of numbers: 自校, 0041、0042, A1~A5.
 _NOT_ONE_NUMBER = re.compile(r"[^A-Za-z\d]+|.*\d *[、,，;；~～至] *[A-Za-z-]*\d.*")
 
 
 def check_number(cell: Cell) -> None:
-    """Of an instrument or of a certificate."""
+    """Raise InputError if a serial or certificate number is only a note, or Excel mangled it."""
+    # Excel shows a long number as 1.23457E+11.
     if re.fullmatch(r"\d([.,]\d+)?E\+\d\d", cell.text):
         raise cell.refusal(
             Text(
@@ -28,6 +31,11 @@ def check_number(cell: Cell) -> None:
 
 
 def of_row(row: Row, cells: Cells, last_day: datetime.date) -> Iterator[Text]:
+    """Yield warnings about a row that has been read as a standard valid until ``last_day``.
+
+    They concern odd serial or certificate numbers, planned or inconsistent dates, and any status or
+    remark that suggests that the standard is not in use.
+    """
     for cell in (cells["serial"][0], cells["certificate"][0]):
         if isinstance(cell.text, Dated) and not cell.text.isdecimal():
             yield cell.refusal(
@@ -37,19 +45,20 @@ def of_row(row: Row, cells: Cells, last_day: datetime.date) -> Iterator[Text]:
             yield cell.refusal(Text("“{text}” will be printed as one number", text=cell.text))
     if (until := cells["valid_until"][0]).text and validity.is_planned(until):
         yield until.refusal(Text("a planned day is taken for the certificate's last valid day"))
-    calibrated, interval = (next(iter(cells[key]), None) for key in ("calibrated", "interval"))
+    calibrated = next(iter(cells["calibrated"]), None)
+    interval = next(iter(cells["interval"]), None)
     if calibrated:
         yield from validity.doubts(last_day, calibrated, interval)
     for key in ("state", "remark"):
         for column in row.table.by_key.get(key, ()):
-            text, out = row.raw(column), service.EQUIPMENT.mentions
-            is_unknown = key == "state" and not (
+            text = row.raw(column)
+            is_unknown_status = key == "state" and not (
                 is_nothing(text)
                 or re.search(r"\d.", text)  # a date or a figure
-                or out(column.heading.text)
+                or service.EQUIPMENT.mentions(column.heading.text)
                 or service.is_plainly_in_use(text)
             )
-            if is_unknown or out(text):
+            if is_unknown_status or service.EQUIPMENT.mentions(text):
                 yield Text(
                     "{row}: “{column}” says “{text}”. Is it in use?",
                     row=row.place,

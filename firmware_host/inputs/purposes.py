@@ -1,4 +1,7 @@
-"""What a ledger's row is for, from its purpose if it has one, and else its name and range."""
+"""Deciding which roles a listed instrument has, from its stated purpose, its name and its range.
+
+A role is what the bench uses a standard as, such as "pressure", "timer" or "thermometer".
+"""
 
 import re
 
@@ -8,6 +11,7 @@ from procedures import ranges, typed
 from procedures.standards import ROLES
 from procedures.text import Text
 
+# For each role, the words that a purpose (用途) column may give for it.
 PURPOSES = {
     "pressure": ("压力", "负压", "压力标准器", "vacuum", "pressure standard"),
     "timer": ("时间", "计时", "秒表", "时间标准器", "time", "time standard"),
@@ -17,75 +21,105 @@ PURPOSES = {
     "hygrometer": ("湿度", "湿度计", "humidity"),
     "barometer": ("气压", "大气压", "大气压力", "气压计", "air pressure"),
 }
-_NAMES = {
+# For each role, a pattern that is searched for in an instrument's name.
+_NAME_PATTERNS = {
+    # 数字压力计, 真空表; but not 大气压力计
     "pressure": r"(?<!大气)压力|真空|[负微差]压|pressure|vacuum|manometer",
+    # 电子秒表
     "timer": r"秒[表仪计]|计时|时间|stopwatch|timer",
+    # 钟罩式气体流量标准装置
     "bell": r"钟罩|气体流量标准装置|bell",
+    # 电子天平, 电子秤
     "balance": r"天平|[子台案][秤称]|balance",
+    # 温度计, 温湿度计
     "thermometer": r"温[、/]?湿|温度|测温|铂电阻|thermo|temperature",
+    # 湿度计, 温湿度计
     "hygrometer": r"湿度|温湿|hygro|humidity",
+    # 空盒气压表
     "barometer": r"气压|温湿压|空盒|baro",
 }
-# They make or suffer the quantity, and do not measure it.
+# The ending of the name of equipment that produces or undergoes a quantity, and does not measure
+# it: 恒温箱 (a chamber), 真空泵 (a pump), 砝码 (weights).
 _NOT_A_STANDARD = re.compile(
     r"(箱|[温水油]槽|炉|泵|锅|罐|釜|容器|试验机|压力机|筛析仪|砝码组?|发生器|控制器|继电器|开关|天平台"
     r"|血压[计表]|安全阀|减压[器阀]|oven|pump|chamber|weights?)(\(.*\))?$"
 )
+# Quantities that the bench does not measure: length, voltage, current, force and so on.
 _OTHER_QUANTITY = re.compile("长度|电压|电流|电阻|力值|硬度|扭矩|转速|角度|length")
+# A number followed by a unit of any kind: 150 mm, (0~10) v.
 _ANY_UNIT = re.compile(r"\d\)? *[a-zμ°%米]")
-MOST_VACUUM_PA = 110_000  # a gauge that reads only above this is for steam or hydraulics
-THE_AIR_HPA = 1000
+MOST_VACUUM_PA = 110_000  # a little more than a full vacuum
+THE_AIR_HPA = 1000  # roughly atmospheric pressure
 
 
 def roles_in_range(range_text: str) -> list[str]:
-    """Those that could have such a range."""
+    """Return the roles of the standards that could have that measuring range."""
     text = folded(range_text)
-    found = []
+    roles = []
     for role, kind in ROLES.items():
-        units = [kind.reading_unit(), *[ranges.FLOW] * (role == "bell")]
-        spans = [each for unit in units for each in ranges.spans(text, unit)]
+        units = [kind.reading_unit()]
+        if role == "bell":
+            units.append(ranges.FLOW)
+        spans = [span for unit in units for span in ranges.spans(text, unit)]
         if role == "barometer":
             spans = [
-                each
-                for each in spans
-                if each.low >= 0 and each.holds(THE_AIR_HPA) and each.high < 2 * THE_AIR_HPA
+                span
+                for span in spans
+                if span.low >= 0 and span.holds(THE_AIR_HPA) and span.high < 2 * THE_AIR_HPA
             ]
         elif role == "pressure":
-            spans = [each for each in spans if each.low >= -MOST_VACUUM_PA and each.high > -30_000]
-        found += [role] * bool(spans)
-    return found
+            # A range with no sign is read as a vacuum. One that goes beyond a full vacuum, or stays
+            # far from zero, belongs to a gauge for steam or hydraulics.
+            spans = [span for span in spans if span.low >= -MOST_VACUUM_PA and span.high > -30_000]
+        if spans:
+            roles.append(role)
+    return roles
 
 
-def _joined(name: str) -> str:
-    """Names are spaced out to fill their cells."""
+def _normalize_name(name: str) -> str:
+    """Return a name in half-width lower case, without the spaces after Chinese characters.
+
+    People space names out to fill their cells.
+    """
     return re.sub(r"(?<=[一-鿿])\s+", "", folded(name))
 
 
-def _has_its_unit(role: str, text: str) -> bool:
+def _has_unit_of_role(role: str, text: str) -> bool:
+    """Return whether the text contains a unit in which a standard in that role can read."""
     units = set(re.findall(r"%rh|rh%|°c|[a-z]+", folded(text)))
     return bool(units & ranges.scales_of(ROLES[role].reading_unit()).keys())
 
 
 def roles_named(text: str) -> list[str]:
-    return [role for role, pattern in _NAMES.items() if re.search(pattern, _joined(text))]
+    """Return the roles that the words in an instrument's name suggest."""
+    return [
+        role
+        for role, pattern in _NAME_PATTERNS.items()
+        if re.search(pattern, _normalize_name(text))
+    ]
 
 
 def roles_of(name: str, purpose: Cell | None, range_text: str, accuracy: str = "") -> list[str]:
-    """None, for other equipment. A thermo-hygrometer has two."""
-    name, words = _joined(name), folded(purpose.text) if purpose else ""
+    """Return a listed instrument's roles: none for other equipment, two for a thermo-hygrometer.
+
+    A purpose that names a role decides. Otherwise the name does, where the units of the range or
+    the accuracy agree with it. Raise InputError if the purpose contradicts the name.
+    """
+    name = _normalize_name(name)
+    purpose_text = folded(purpose.text) if purpose else ""
     if _NOT_A_STANDARD.search(name):
         return []
     stated = [
         role
-        for word in re.split(r"\s*[、,/;和及]\s*", words.replace("温湿度", "温度/湿度"))
+        for word in re.split(r"\s*[、,/;和及]\s*", purpose_text.replace("温湿度", "温度/湿度"))
         for role, names in PURPOSES.items()
         if word in (role, *names)
     ]
     possible = roles_in_range(range_text)
     if stated:
-        return stated if len(stated) == 1 else [r for r in stated if r in possible] or stated
+        return [role for role in stated if role in possible] or stated
     named = roles_named(name)
-    if named and purpose and _OTHER_QUANTITY.fullmatch(words):
+    if named and purpose and _OTHER_QUANTITY.fullmatch(purpose_text):
         raise purpose.refusal(
             Text("“{text}” does not fit the name {name}", text=purpose.text, name=name)
         )
@@ -93,14 +127,19 @@ def roles_of(name: str, purpose: Cell | None, range_text: str, accuracy: str = "
         return named
     if "pressure" in named and "barometer" in possible and "pressure" not in possible:
         return ["barometer"]  # a gauge of absolute pressure
+    # A vacuum's range starts with a minus sign, as (-10~0) kPa does.
     is_a_vacuum = "pressure" in possible and re.search(r"^\W*-", typed.half_width(range_text))
     if is_a_vacuum and named in ([], ["barometer"]):
         return ["pressure"]  # nothing else that is calibrated in a lab reads a vacuum
 
     def fits(role: str) -> bool:
-        """A range in its unit that is not understood is asked about later."""
-        understood = ranges.spans(folded(range_text), ROLES[role].reading_unit())
-        hints = range_text + " " + accuracy * (len(named) > 1 and role != "pressure")
-        return role in possible or (not understood and _has_its_unit(role, hints))
+        """Return whether the range suits the role, or is not understood but has the role's unit.
 
-    return list(filter(fits, named or roles_named(words)))
+        Such a range is asked about later.
+        """
+        spans = ranges.spans(folded(range_text), ROLES[role].reading_unit())
+        use_accuracy = len(named) > 1 and role != "pressure"
+        hints = f"{range_text} {accuracy}" if use_accuracy else range_text
+        return role in possible or (not spans and _has_unit_of_role(role, hints))
+
+    return list(filter(fits, named or roles_named(purpose_text)))

@@ -1,4 +1,4 @@
-"""What reading a register gives, row by row, and what a person may answer to it."""
+"""What all list imports share: the result of each row, the operator's answers, rows to skip."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -11,68 +11,90 @@ from firmware_host.inputs.tables import Book
 from procedures.text import Text
 
 T = TypeVar("T")
-Progress = Callable[[int, int], None]  # so many done, of so many
-RowId = tuple[int, int]  # the table's place in the book, and the row's number
-Keys = tuple[str, ...]
-Columns = Mapping[int, Mapping[int, Keys]]  # by the table's place, and then the column's
-USE, SKIP, INSIST = "use", "skip", "insist"  # answers to the question "take"
-NO_ENTRY = Text("a title, a total or a note")
-_SAMPLE = re.compile(r"(?i)(填[写表])?([示样范举]?例|example)[:：]?\d?")
+Progress = Callable[[int, int], None]  # called with the number done and the total
+RowId = tuple[int, int]  # the table's index in the book, and the row's number
+Keys = tuple[str, ...]  # what one column holds
+Columns = Mapping[int, Mapping[int, Keys]]  # by the table's index, and then the column's
+# A row's possible answers under the key "take": import it although it would be skipped; leave it
+# out; or import it and also let it override what the register has.
+USE, SKIP, INSIST = "use", "skip", "insist"
+NO_ENTRY = Text("a title, a total or a note")  # the reason for skipping such a row
+# The mark on a template's example row or sheet: 示例, 填写样例, 例1, Example:.
+_EXAMPLE = re.compile(r"(?i)(填[写表])?([示样范举]?例|example)[:：]?\d?")
 
 
 def unwatched(_done: int, _total: int) -> None:
-    pass
+    """Do nothing: the progress callback for callers that show no progress."""
 
 
 @dataclass(frozen=True)
 class Answers:
-    """What a person has said on the screen, which counts before what the file says."""
+    """The operator's corrections in an import's preview, which override what the file says."""
 
-    columns: Columns = field(default_factory=dict)
-    rows: Mapping[RowId, Mapping[str, str]] = field(default_factory=dict)
-    retire_absent: bool = False
+    columns: Columns = field(default_factory=dict)  # the keys that were assigned to columns
+    rows: Mapping[RowId, Mapping[str, str]] = field(default_factory=dict)  # typed values, by key
+    retire_absent: bool = False  # retire the clients that the file does not list
 
     def with_column(self, table: int, index: int, keys: Keys | None) -> Columns:
-        """None takes the answer back. Only addresses may be in several columns."""
-        said = self.columns.get(table, {}).items()
-        kept = {n: k for n, k in said if n != index and (k != keys or k in ((), ("address",)))}
-        return {**self.columns, table: kept if keys is None else kept | {index: keys}}
+        """Return the column answers with ``keys`` assigned to column ``index`` of that table.
+
+        None withdraws that column's answer. Another column with the same keys loses its answer,
+        since only addresses may be in several columns.
+        """
+        may_repeat = keys in ((), ("address",))
+        assigned = {
+            other_index: other_keys
+            for other_index, other_keys in self.columns.get(table, {}).items()
+            if other_index != index and (other_keys != keys or may_repeat)
+        }
+        if keys is not None:
+            assigned[index] = keys
+        return {**self.columns, table: assigned}
 
 
 @dataclass
 class Found(Generic[T]):
-    """A row gives a value, or is passed over for a reason, or has a fault."""
+    """The result of reading one row: a value, a reason for skipping it, or an error."""
 
     id: RowId
     row: Row
-    subject: str
+    subject: str  # what the row is about, such as a standard's name and serial number
     value: T | None = None
-    reason: Text | None = None
-    fault: Text | None = None
-    doubts: list[Text] = field(default_factory=list)
-    out_of_service: bool = False
-    odd: bool = False  # the reason is a fault, and names its own place
+    reason: Text | None = None  # why the row is skipped
+    fault: Text | None = None  # an error that stops the whole import
+    doubts: list[Text] = field(default_factory=list)  # warnings
+    out_of_service: bool = False  # it is skipped as scrapped, suspended or struck through
+    odd: bool = False  # ``reason`` is a problem to warn of, and names its own location
 
 
 @dataclass
 class Reading(Generic[T]):
+    """The result of reading an imported file: its tables, each row's result, and any messages."""
+
     tables: list[Table]
-    wanted: list[Table] = field(default_factory=list)  # those of them that are read
+    wanted: list[Table] = field(default_factory=list)  # the tables whose rows are read
     found: list[Found[T]] = field(default_factory=list)
-    remarks: list[Text] = field(default_factory=list)  # on the file as a whole
-    faults: list[Text] = field(default_factory=list)
+    remarks: list[Text] = field(default_factory=list)  # warnings about the file as a whole
+    faults: list[Text] = field(default_factory=list)  # errors about the file as a whole
 
 
 def begun(book: Book, answers: Answers) -> Reading[T]:
-    tables = [each.with_keys(answers.columns.get(n, {})) for n, each in enumerate(book.tables)]
+    """Return a new ParsedFile with the book's tables, before any row is read.
+
+    The operator's column answers are applied, and each hidden sheet gets a remark.
+    """
+    tables = [
+        table.with_keys(answers.columns.get(index, {})) for index, table in enumerate(book.tables)
+    ]
     hidden = [
-        Text("Sheet “{sheet}” is hidden, and was passed over.", sheet=each)
-        for each in book.hidden_sheets
+        Text("Sheet “{sheet}” is hidden, and was passed over.", sheet=name)
+        for name in book.hidden_sheets
     ]
     return Reading(tables, remarks=hidden)
 
 
 def pass_over_table(reading: Reading[T], table: Table, why: Text) -> None:
+    """Add a remark to ``reading`` that the table was skipped and why, unless it has no rows."""
     if table.lines:
         reading.remarks.append(
             Text(
@@ -86,49 +108,69 @@ def pass_over_table(reading: Reading[T], table: Table, why: Text) -> None:
 def rows_of(
     reading: Reading[T], answers: Answers, progress: Progress, service: Service
 ) -> Iterator[Found[T]]:
-    """Each row that has anything in it. Those that are not to be read come with their reason."""
-    done, total, section, sheet = 0, sum(len(each.lines) for each in reading.wanted), "", None
-    for n, table in enumerate(reading.tables):
-        section, sheet = section * (table.sheet == sheet), table.sheet
-        whole = next(filter(service.heads, table.titles), "")
-        is_a_sample = any(map(_SAMPLE.fullmatch, table.titles))
-        for row in table.rows() if table in reading.wanted else ():
-            progress(done := done + 1, total)
-            found = Found[T]((n, row.line.number), row, (row.texts("name") or row.filled)[0])
-            take, title = answers.rows.get(found.id, {}).get("take"), row.title
+    """Yield a result, with no value yet, for each non-blank row of the wanted tables.
+
+    A row that is to be skipped comes with its ``reason``: it is a title, an example, out of
+    service, struck through, hidden, or left out by the operator. ``service`` recognises the words
+    for out of service.
+    """
+    done = 0
+    total = sum(len(table.lines) for table in reading.wanted)
+    sheet = None
+    section = ""  # the title of the out-of-service section that the rows are in, if any
+    for table_index, table in enumerate(reading.tables):
+        if table.sheet != sheet:
+            sheet = table.sheet
+            section = ""
+        if table not in reading.wanted:
+            continue
+        out_of_service_title = next(filter(service.heads, table.titles), "")
+        is_example_table = any(map(_EXAMPLE.fullmatch, table.titles))
+        for row in table.rows():
+            done += 1
+            progress(done, total)
+            subject = (row.texts("name") or row.filled)[0]
+            found = Found[T]((table_index, row.line.number), row, subject)
+            take = answers.rows.get(found.id, {}).get("take")
+            title = row.title
             if take == SKIP:
                 found.reason = Text("left out by the operator")
             elif take in (USE, INSIST):
                 pass
             elif row.line.is_the_header:
-                found.reason, found.odd = Text("{row} is taken for the header", row=row.place), True
+                found.reason = Text("{row} is taken for the header", row=row.place)
+                found.odd = True
             elif service.heads(title) or (section and "在用" in title) or row.is_a_remark:
-                found.subject, found.reason = title or row.filled[0], NO_ENTRY
+                found.subject = title or row.filled[0]
+                found.reason = NO_ENTRY
                 if service.heads(title):
                     section = title
                 elif title and section and ends(section, title):
                     section = ""
             elif row.is_blank:
                 continue
-            elif is_a_sample or _SAMPLE.fullmatch(row.filled[0]):
+            elif is_example_table or _EXAMPLE.fullmatch(row.filled[0]):
                 found.reason = Text("an example")
-            elif state := whole or section or _state(row, service):
-                found.reason = Text("marked “{state}”", state=state[:40])
+            elif (
+                status_text := out_of_service_title or section or _out_of_service_text(row, service)
+            ):
+                found.reason = Text("marked “{state}”", state=status_text[:40])
                 found.out_of_service = True
             elif row.line.struck:
-                found.reason, found.out_of_service = Text("the row is struck through"), True
+                found.reason = Text("the row is struck through")
+                found.out_of_service = True
             elif row.line.hidden:
                 found.reason = Text("the row is hidden")
             yield found
 
 
-def _state(row: Row, service: Service) -> str:
-    """The row's own words that say that it is out of service."""
+def _out_of_service_text(row: Row, service: Service) -> str:
+    """Return the text in the row that marks it as out of service, or "" if there is none."""
     table = row.table
     for column in table.by_key.get("state", ()):
         text = row.raw(column)
         table.consulted.add((column.index, "state"))
         if not is_nothing(text) and service.is_out(column.heading.text, text):
             return text if service.mentions(text) else f"{column.label} {text}"
-    others = row.texts("remark", "name", "certificate", "valid_until")
-    return next(filter(service.says, others), "")
+    other_texts = row.texts("remark", "name", "certificate", "valid_until")
+    return next(filter(service.says, other_texts), "")

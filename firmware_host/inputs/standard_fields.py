@@ -1,4 +1,4 @@
-"""A standard from the text of a form or of a register's row."""
+"""Building a standard from text: the fields of a form, or the cells of an imported row."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -16,8 +16,10 @@ from procedures import ranges, typed
 from procedures.standards import ROLES, Standard
 from procedures.text import InputError, Text
 
-Cells = Mapping[str, Sequence[Cell]]  # a key that has none may have an empty one, for its place
+# A standard's cells by key. A missing value may have an empty cell, to give errors a location.
+Cells = Mapping[str, Sequence[Cell]]
 
+# The label of each field that a standard can have.
 FIELDS = {
     "name": Text("Name"),
     "serial": Text("Serial"),
@@ -34,7 +36,8 @@ FIELDS = {
     "certificate": Text("Certificate number"),
     "valid_until": Text("Valid until"),
 }
-_ONLY_SOME = {
+# The fields that only some kinds of standard have, each with its attribute and its unit.
+_KIND_SPECIFIC_FIELDS = {
     "division": ("division_g", "g"),
     "span": ("span_pa", "Pa"),
     "temperature_coefficient": ("temperature_coefficient_pct", "%"),
@@ -42,17 +45,23 @@ _ONLY_SOME = {
 
 
 def fields_of(role: str) -> dict[str, tuple[str, str]]:
-    """Which of FIELDS a role has, each with its attribute and its unit."""
+    """Return the FIELDS that a standard in that role has, as ``{key: (attribute, unit)}``."""
     kind = ROLES[role]
-    every = {key: (key, "") for key in FIELDS} | _ONLY_SOME
+    all_fields = {key: (key, "") for key in FIELDS} | _KIND_SPECIFIC_FIELDS
     if "division_l" in kind.model_fields:
-        every["division"] = ("division_l", "L")
-    every |= {key: (key, kind.unit) for key in ("mpe", "expanded_uncertainty")}
-    own = {key: each for key, each in every.items() if each[0] in kind.model_fields}
-    return own | {"corrections": ("corrections_text", "")}  # whichever kind it has
+        all_fields["division"] = ("division_l", "L")
+    all_fields |= {key: (key, kind.unit) for key in ("mpe", "expanded_uncertainty")}
+    own_fields = {
+        key: (attribute, unit)
+        for key, (attribute, unit) in all_fields.items()
+        if attribute in kind.model_fields
+    }
+    # ``corrections_text`` describes whichever form of corrections the standard has.
+    return own_fields | {"corrections": ("corrections_text", "")}
 
 
 def is_required(role: str, key: str) -> bool:
+    """Return whether a standard in that role must have a value for the field ``key``."""
     field = ROLES[role].model_fields.get(fields_of(role)[key][0])
     return field is not None and field.is_required()
 
@@ -60,12 +69,18 @@ def is_required(role: str, key: str) -> bool:
 def standard_from(
     role: str, texts: Mapping[str, str], labels: Mapping[str, Text | str] = FIELDS
 ) -> Standard:
-    """From a form, whose fields show their units. ``labels`` name the fields in a complaint."""
+    """Build a standard for that role from the texts typed in a form, by key.
+
+    A bare number is in the unit that the form shows for its field. Raise InputError for an invalid
+    field, naming it by its entry in ``labels``.
+    """
     cells = {}
     for key, (_, unit) in fields_of(role).items():
-        text, label = texts.get(key, "").strip(), labels.get(key, FIELDS[key])
-        is_text = key in ("name", "serial", "certificate", "range")
-        text = "" if is_nothing(text) and not is_text else text
+        text = texts.get(key, "").strip()
+        label = labels.get(key, FIELDS[key])
+        is_kept_as_typed = key in ("name", "serial", "certificate", "range")
+        if is_nothing(text) and not is_kept_as_typed:
+            text = ""
         cells[key] = [Cell(text, label, Heading((unit,)), (key,))]
     if cells["mpe"][0].text and (cells["expanded_uncertainty"][0].text or cells["k"][0].text):
         raise cells["mpe"][0].refusal(Text("give either this, or an uncertainty with its k"))
@@ -73,56 +88,74 @@ def standard_from(
 
 
 def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standard:
-    """``others`` are the units of another standard in the same row."""
-    kind, fields = ROLES[role], fields_of(role)
+    """Build a standard for that role from cells. Raise InputError, naming any invalid cell.
 
-    def given(*keys: str) -> list[Cell]:
-        return [each for key in keys for each in cells.get(key, ()) if each.text]
+    ``others`` are the units of another standard in the same row. Figures in those units are
+    ignored.
+    """
+    kind = ROLES[role]
+    fields = fields_of(role)
 
-    def one(key: str) -> Cell | None:
-        return next(iter(given(key)), None)
+    def filled_cells(*keys: str) -> list[Cell]:
+        return [cell for key in keys for cell in cells.get(key, ()) if cell.text]
+
+    def first_filled(key: str) -> Cell | None:
+        return next(iter(filled_cells(key)), None)
 
     values: dict[str, object] = {}
     for key in ("name", "serial", "model", "range", "certificate", "issuer"):
-        values[key] = cell.line() if (cell := one(key)) else ""
+        values[key] = cell.line() if (cell := first_filled(key)) else ""
         if not values[key] and is_required(role, key):
             raise cells[key][0].refusal(Text("must not be empty"))
-    values["valid_until"] = last_day(cells["valid_until"][0], one("calibrated"), one("interval"))
+    values["valid_until"] = last_day(
+        cells["valid_until"][0], first_filled("calibrated"), first_filled("interval")
+    )
     range_text = str(values["range"])
-    accuracy = accuracy_of(kind, given(*KINDS) or cells["mpe"], range_text, one("k"), others)
+    accuracy = accuracy_of(
+        kind, filled_cells(*KINDS) or cells["mpe"], range_text, first_filled("k"), others
+    )
     values[kind.key("expanded_uncertainty" if accuracy.k else "mpe")] = accuracy.amount
     values["k"] = accuracy.k
     if DIVISION in fields:
         attribute, unit = fields[DIVISION]
-        values[attribute] = division_in(given(DIVISION, *KINDS, "range", "model"), unit)
+        values[attribute] = division_in(filled_cells(DIVISION, *KINDS, "range", "model"), unit)
         if values[attribute] is None and is_required(role, DIVISION):
             raise cells[DIVISION][0].refusal(Text("must not be empty"))
     if "span" in fields:
-        values |= _drift(one("temperature_coefficient"), one("span"), range_text)
+        values |= _parse_span_and_coefficient(
+            first_filled("temperature_coefficient"), first_filled("span"), range_text
+        )
     standard = kind.model_validate(values)
-    if not (cell := one("corrections")):
+    if not (cell := first_filled("corrections")):
         return standard
     with blaming(cell.place):
         try:
             return kind.model_validate(values | corrections_of(kind, cell, range_text, others))
-        except ValidationError as error:  # which would name the key
+        except ValidationError as error:  # its own message would name the internal key
             raise InputError("{message}", message=cause(error.errors()[0])) from error
 
 
-def _drift(coefficient: Cell | None, span: Cell | None, range_text: str) -> dict[str, float]:
-    """A temperature coefficient is a percentage of the span, for each kelvin."""
-    found = {}
+def _parse_span_and_coefficient(
+    coefficient: Cell | None, span: Cell | None, range_text: str
+) -> dict[str, float]:
+    """Return a standard's span and temperature coefficient, where given, by attribute name.
+
+    The coefficient is a percentage of the span for each kelvin. If it has no span beside it, the
+    span comes from the measuring range.
+    """
+    values = {}
     for key, cell in (("temperature_coefficient", coefficient), ("span", span)):
         if cell:
-            attribute, unit = _ONLY_SOME[key]
+            attribute, unit = _KIND_SPECIFIC_FIELDS[key]
+            # Reduce ±0.01%FS/°C to 0.01%.
             text = re.sub(r"(?i)^±|(f\.?s\.?)? */ *(°c|k)$", "", typed.half_width(cell.amount))
             with blaming(cell.place):
                 spans = ranges.spans(text, unit) if key == "span" else ()
-                found[attribute] = positive(
+                values[attribute] = positive(
                     spans[0].high - spans[0].low if spans else typed.number(text, unit)
                 )
     if coefficient and not span:
         if len(spans := ranges.spans(range_text, "Pa")) != 1:
             raise coefficient.refusal(Text("needs the span, or a measuring range"))
-        found["span_pa"] = spans[0].high - spans[0].low
-    return found
+        values["span_pa"] = spans[0].high - spans[0].low
+    return values

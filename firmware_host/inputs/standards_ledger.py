@@ -1,4 +1,4 @@
-"""Reading a lab's ledger of equipment, and picking its standards out of it."""
+"""Reading a lab's equipment list, and picking out the standards that the bench uses."""
 
 import re
 from collections.abc import Iterator
@@ -29,83 +29,105 @@ from procedures import typed
 from procedures.standards import ROLES, Standard
 from procedures.text import InputError, Text
 
+# Says that there are no corrections: 无需修正, 不修正, none.
 _NO_CORRECTION = re.compile(r"[不无未]需?(要|用|作|做)?修正值?|none")
-_ELSEWHERE = re.compile(r"[详参]?见.*|按.*|有|see .*")
+# Says that there are corrections, without giving them: 见证书 (see the certificate), 有 (yes).
+_CORRECTIONS_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|有|see .*")
 
 
 @dataclass(frozen=True)
 class Listed:
-    """A standard, as the file has it."""
+    """A standard as the imported file gives it, before it is compared with the register."""
 
     role: str
     standard: Standard
-    unsaid: frozenset[str]  # the keys that the file has no word on
-    numbers: frozenset[str]  # every number that its row goes by
+    unsaid: frozenset[str]  # the keys that the file says nothing about
+    numbers: frozenset[str]  # every identifying number in its row, such as an asset number
 
 
 def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
+    """Read the standards in an equipment list, applying the operator's answers.
+
+    Each row gives one result for each standard in it, or a reason for skipping it, or an error.
+    Errors are collected in the result, and not raised.
+    """
     reading: Reading[Listed] = begun(book, answers)
-    reading.tables = [continued(_without_row_numbers(each, reading)) for each in reading.tables]
-    reading.wanted = _wanted(reading)
+    reading.tables = [continued(_without_row_numbers(table, reading)) for table in reading.tables]
+    reading.wanted = _choose_tables(reading)
     for found in rows_of(reading, answers, progress, service.EQUIPMENT):
         answer = answers.rows.get(found.id, {})
         try:
-            reading.found += [found] if found.reason else list(_standards(found, answer))
+            reading.found += [found] if found.reason else list(_read_row(found, answer))
         except BAD_INPUT as error:
             reading.found.append(replace(found, fault=Text("{message}", message=explain(error))))
-    _compare_rows(reading.found)
-    _follow_scrappings(reading.found)
-    _name_missing_halves(reading.found)
-    faulty = dict.fromkeys(each.row.table for each in reading.found if each.fault)
-    reading.faults += filter(None, map(_lacks, faulty))
-    for each in reading.found:
-        if not each.value and not each.subject.endswith(serial := serial_of(each.row)):
-            each.subject += f" {serial}"
+    _mark_duplicates(reading.found)
+    _skip_scrapped(reading.found)
+    _warn_of_missing_roles(reading.found)
+    tables_with_errors = dict.fromkeys(found.row.table for found in reading.found if found.fault)
+    reading.faults += filter(None, map(_missing_column_error, tables_with_errors))
+    for found in reading.found:
+        if not found.value and not found.subject.endswith(serial := serial_of(found.row)):
+            found.subject += f" {serial}"
     return reading
 
 
-def _lacks(table: Table) -> InputError | None:
-    keys = table.by_key.keys() | ({"valid_until"} if "interval" in table.by_key else set())
+def _missing_column_error(table: Table) -> InputError | None:
+    """Return the error for the first essential column that the table does not have, or None."""
+    keys = set(table.by_key)
+    if "interval" in keys:
+        keys.add("valid_until")
     missing = [key for key in ("name", "serial", "certificate", "valid_until") if key not in keys]
     if not keys & set(KINDS):
         missing.append("mpe")
     return STANDARDS.lacks(missing[0]) if missing else None
 
 
-def _wanted(reading: Reading[Listed]) -> list[Table]:
-    """Beside a whole table, one that lacks a column is a plan or a log. Alone, it is the ledger."""
+def _choose_tables(reading: Reading[Listed]) -> list[Table]:
+    """Return the tables to read, adding a remark for each other one, or an error if there is none.
+
+    Beside a complete table, one that lacks an essential column is taken for a plan or a log. If
+    none is complete, the fullest is taken for the equipment list. Lists of scrapped equipment are
+    read too.
+    """
     tables = reading.tables
-    named = [each for each in tables if "name" in each.by_key]
-    wanted = [each for each in tables if not _lacks(each)]
-    wanted = wanted or sorted(named, key=lambda each: -len(each.by_key))[:1]
-    lists = (each for each in named if each not in wanted and "serial" in each.by_key)
-    wanted += [each for each in lists if any(map(service.EQUIPMENT.heads, each.titles))]
+    named = [table for table in tables if "name" in table.by_key]
+    wanted = [table for table in tables if not _missing_column_error(table)]
+    wanted = wanted or sorted(named, key=lambda table: -len(table.by_key))[:1]
+    other_lists = (table for table in named if table not in wanted and "serial" in table.by_key)
+    wanted += [table for table in other_lists if any(map(service.EQUIPMENT.heads, table.titles))]
     if not wanted:
         reading.faults.append(STANDARDS.lacks("name"))
     for table in tables:
-        if wanted and table not in wanted and (why := _lacks(table)):
+        if wanted and table not in wanted and (why := _missing_column_error(table)):
             pass_over_table(reading, table, why)
     return wanted
 
 
 def _without_row_numbers(table: Table, reading: Reading[Listed]) -> Table:
+    """Return the table with any 编号 (number) column that only counts the rows marked as unused.
+
+    If there is no other column of serial numbers, keep it, and add a remark to ``reading``.
+    """
+
     def counts_rows(column: Column) -> bool:
+        """Return whether the column counts 1, 2, 3 and so on, allowing small gaps and restarts."""
         texts = (row.raw(column) for row in table.rows() if not row.is_a_remark)
         numbers = list(filter(None, texts))
-        steps = zip(["0", *numbers], numbers, strict=False)
-        return (
-            bool(numbers)
-            and column.meaning.rank >= 0
-            and all(
-                re.fullmatch(r"[1-9]\d{0,3}", now) and (now == "1" or 0 <= int(now) - int(was) <= 3)
-                for was, now in steps
-            )
+        is_chosen_by_operator = column.meaning.rank < 0
+        if not numbers or is_chosen_by_operator:
+            return False
+        return all(
+            re.fullmatch(r"[1-9]\d{0,3}", number)
+            and (number == "1" or 0 <= int(number) - int(previous) <= 3)
+            for previous, number in zip(["0", *numbers], numbers, strict=False)
         )
 
     columns = table.by_key.get("serial", [])
-    counting = [each for each in columns if each.heading.text == "编号" and counts_rows(each)]
+    counting = [
+        column for column in columns if column.heading.text == "编号" and counts_rows(column)
+    ]
     if counting and len(columns) > len(counting):
-        return table.with_keys({each.index: () for each in counting})
+        return table.with_keys({column.index: () for column in counting})
     if counting and len(table.lines) > 1:
         reading.remarks.append(
             Text(
@@ -117,77 +139,92 @@ def _without_row_numbers(table: Table, reading: Reading[Listed]) -> Table:
     return table
 
 
-def _standards(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
+def _read_row(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
+    """Yield a result for each standard in the row, or one that says why the row is skipped."""
     row = found.row
-    name, range_text = cells_of(row, "name", answer)[0], ""
+    name = cells_of(row, "name", answer)[0]
+    range_text = ""
     try:
         range_text = cells_of(row, "range", answer)[0].text
     except InputError:
+        # An unreadable range matters only if the row may be a standard.
         if purposes.roles_of(name.text, row.one("role"), ""):
             raise
     if not answer:
         row.check_shape()
-    accuracy = (row.raw(each) for key in KINDS for each in row.table.best(key))
-    roles = (
-        [answer["role"]]
-        if answer.get("role")
-        else purposes.roles_of(name.text, row.one("role"), range_text, " ".join(accuracy))
-    )
+    accuracy = (row.raw(column) for key in KINDS for column in row.table.best(key))
+    if answer.get("role"):
+        roles = [answer["role"]]
+    else:
+        roles = purposes.roles_of(name.text, row.one("role"), range_text, " ".join(accuracy))
     if not name.text and not roles:
-        roles = purposes.roles_in_range(range_text)  # so that it is refused, and not missed
+        # A standard with no name must give an error, and not be skipped unnoticed.
+        roles = purposes.roles_in_range(range_text)
         if not (roles or range_text or row.cells("serial") or row.cells("certificate")):
-            return  # a formula, dragged down
+            return  # the row holds only a formula that was dragged down
     if not roles:
         yield replace(found, reason=Text("not a kind of standard that the bench uses"))
     elif len(row.filled) == 1 and not answer:
         yield replace(found, reason=NO_ENTRY)
     else:
         for role in roles:
-            yield _standard(found, role, answer)
+            yield _read_standard(found, role, answer)
 
 
-def _standard(found: Found[Listed], role: str, answer: Answer) -> Found[Listed]:
-    row, kind, doubts = found.row, ROLES[role], list[Text]()
+def _read_standard(found: Found[Listed], role: str, answer: Answer) -> Found[Listed]:
+    """Return the row's result with its standard for that role, and any warnings about it.
+
+    Raise InputError if the standard cannot be read.
+    """
+    row = found.row
+    kind = ROLES[role]
+    warnings: list[Text] = []
     keys = [*ANSWERABLE, "calibrated", "interval", "temperature_coefficient"]
-    cells = {key: _leniently(row, key, answer) for key in keys}
+    cells = {key: _cells_for_field(row, key, answer) for key in keys}
     unsaid = {key for key in keys if key not in answer and key not in row.table.by_key}
-    if cells["temperature_coefficient"][0].text:  # only that needs a span
+    if cells["temperature_coefficient"][0].text:  # the span is needed only with a coefficient
         cells["span"] = cells_of(row, "span", answer)
     if role == "bell" and not _is_a_volume(cells["division"][0].amount):  # its scale may be in mm
         cells["division"] = []
     for key in ("serial", "certificate"):
         ledger_doubts.check_number(cells[key][0])
     correction = cells["corrections"][0]
-    words = folded(correction.text)
-    if _NO_CORRECTION.fullmatch(words) or _ELSEWHERE.fullmatch(words):
+    correction_text = folded(correction.text)
+    if _NO_CORRECTION.fullmatch(correction_text) or _CORRECTIONS_NOT_GIVEN.fullmatch(
+        correction_text
+    ):
         cells["corrections"] = []
-    if _ELSEWHERE.fullmatch(words):
+    if _CORRECTIONS_NOT_GIVEN.fullmatch(correction_text):
         unsaid.add("corrections")
-        doubts.append(
+        warnings.append(
             correction.refusal(
                 Text("“{text}” gives no figures; type them under Standards", text=correction.text)
             )
         )
     shares_a_row = len(purposes.roles_named(cells["name"][0].text)) > 1
-    units = {unit for each in ROLES.values() for unit in typed.scales(each.unit)}
-    others = units - typed.scales(kind.unit).keys() if shares_a_row else set()
+    all_units = {unit for any_kind in ROLES.values() for unit in typed.scales(any_kind.unit)}
+    other_units = all_units - typed.scales(kind.unit).keys() if shares_a_row else set()
     numbers = frozenset(
-        row.raw(each)
-        for each in row.table.columns
-        if "号" in each.label or "serial" in each.meaning.keys
+        row.raw(column)
+        for column in row.table.columns
+        if "号" in column.label or "serial" in column.meaning.keys
     )
-    listed = Listed(role, standard_of(role, cells, others), frozenset(unsaid), numbers)
-    doubts += ledger_doubts.of_row(row, cells, listed.standard.valid_until)
+    listed = Listed(role, standard_of(role, cells, other_units), frozenset(unsaid), numbers)
+    warnings += ledger_doubts.of_row(row, cells, listed.standard.valid_until)
     return replace(
         found,
         subject=f"{listed.standard.name} {listed.standard.serial}",
         value=listed,
-        doubts=doubts,
+        doubts=warnings,
     )
 
 
-def _leniently(row: Row, key: str, answer: Answer) -> list[Cell]:
-    """What only stands in for the validity need not be sound: its absence is then the fault."""
+def _cells_for_field(row: Row, key: str, answer: Answer) -> list[Cell]:
+    """Return the row's cells for ``key``, or none for an unreadable calibration date or interval.
+
+    Those two only stand in for the validity. If they turn out to be needed, the error says that
+    they are missing.
+    """
     try:
         return cells_of(row, key, answer)
     except InputError:
@@ -197,29 +234,36 @@ def _leniently(row: Row, key: str, answer: Answer) -> list[Cell]:
 
 
 def _is_a_volume(text: str) -> bool:
+    """Return whether a scale division such as d=0.5 L is in a unit of volume."""
     return re.sub(r"^[d=\d. ]+(?!m3)", "", folded(text)) in typed.scales("L")
 
 
-def _compare_rows(found: list[Found[Listed]]) -> None:
-    """A standard may be listed twice, or with each of its certificates, but not in two ways."""
-    firsts: dict[tuple[object, ...], Found[Listed]] = {}
-    for each in found:
-        if not each.value:
+def _mark_duplicates(results: list[Found[Listed]]) -> None:
+    """Skip each row that repeats an earlier standard, and give an error to one that contradicts it.
+
+    A standard may be listed twice, or once for each of its certificates. Rows with the same
+    certificate number or last valid day must agree, apart from their descriptions.
+    """
+    descriptions = {"name", "model", "range", "issuer"}
+    first_seen: dict[tuple[object, ...], Found[Listed]] = {}
+    for result in results:
+        if not result.value:
             continue
-        role, standard = each.value.role, each.value.standard
-        for mark in (standard.certificate, standard.valid_until):
-            first = firsts.setdefault((role, standard.serial, mark), each)
-            if first is each or not first.value or not each.value:
+        role, standard = result.value.role, result.value.standard
+        for identifier in (standard.certificate, standard.valid_until):
+            first = first_seen.setdefault((role, standard.serial, identifier), result)
+            if first is result or not first.value or not result.value:
                 continue
-            words = {"name", "model", "range", "issuer"}
-            if first.value.standard.model_dump(exclude=words) == standard.model_dump(exclude=words):
-                each.reason = Text("the same as {row}", row=first.row.place)
+            first_figures = first.value.standard.model_dump(exclude=descriptions)
+            if first_figures == standard.model_dump(exclude=descriptions):
+                result.reason = Text("the same as {row}", row=first.row.place)
             else:
-                each.fault = _disagreement(first, each)
-            each.value = None
+                result.fault = _conflict_message(first, result)
+            result.value = None
 
 
-def _disagreement(one: Found[Listed], other: Found[Listed]) -> Text:
+def _conflict_message(one: Found[Listed], other: Found[Listed]) -> Text:
+    """Return the message for two rows that contradict each other about one standard."""
     if one.row.table.sheet == other.row.table.sheet == "":
         return Text(
             "rows {one} and {other} say different things about {name}",
@@ -235,34 +279,46 @@ def _disagreement(one: Found[Listed], other: Found[Listed]) -> Text:
     )
 
 
-def _follow_scrappings(found: list[Found[Listed]]) -> None:
-    """Last year's sheet still lists what this year's has scrapped."""
-    scrapped = {(serial_of(each.row), each.subject): each for each in found if each.out_of_service}
-    for each in found:
-        standard = each.value and each.value.standard
-        if not standard or not (other := scrapped.get((standard.serial, standard.name))):
+def _skip_scrapped(results: list[Found[Listed]]) -> None:
+    """Skip each standard that another row marks as out of service, unless that row is older.
+
+    Last year's sheet may still list what this year's has scrapped.
+    """
+    scrapped = {
+        (serial_of(result.row), result.subject): result
+        for result in results
+        if result.out_of_service
+    }
+    for result in results:
+        if not result.value:
             continue
-        later = True
+        standard = result.value.standard
+        if not (other := scrapped.get((standard.serial, standard.name))):
+            continue
+        is_older = False
         with suppress(InputError):
-            later = day_of(cells_of(other.row, "valid_until", {})[0]) >= standard.valid_until
-        if later:
-            each.value = None
-            each.reason = Text("{what}: {message}", what=other.row.place, message=other.reason)
+            is_older = day_of(cells_of(other.row, "valid_until", {})[0]) < standard.valid_until
+        if not is_older:
+            result.value = None
+            result.reason = Text("{what}: {message}", what=other.row.place, message=other.reason)
 
 
-def _name_missing_halves(found: list[Found[Listed]]) -> None:
-    read = {(each.value.role, each.value.standard.serial) for each in found if each.value}
-    for each in found:
-        standard = each.value and each.value.standard
-        if standard and {"thermometer", "hygrometer"} <= set(
-            named := purposes.roles_named(standard.name)
-        ):
-            each.doubts += [
+def _warn_of_missing_roles(results: list[Found[Listed]]) -> None:
+    """Add a warning to each thermo-hygrometer that was read in only some of its roles."""
+    values = [result.value for result in results if result.value]
+    roles_read = {(listed.role, listed.standard.serial) for listed in values}
+    for result in results:
+        if not result.value:
+            continue
+        standard = result.value.standard
+        roles = purposes.roles_named(standard.name)
+        if "thermometer" in roles and "hygrometer" in roles:
+            result.doubts += [
                 Text(
                     "{name} has no figures for use as: {purpose}",
-                    name=each.subject,
+                    name=result.subject,
                     purpose=ROLES[role].purpose,
                 )
-                for role in named
-                if (role, standard.serial) not in read and role != "pressure"
+                for role in roles
+                if (role, standard.serial) not in roles_read and role != "pressure"
             ]

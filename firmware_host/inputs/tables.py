@@ -1,4 +1,4 @@
-"""Finding the tables in a file that an office keeps: their headers, and the rows beneath."""
+"""Finding the tables in a spreadsheet: their headers, and the rows beneath each header."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,189 +13,266 @@ from firmware_host.inputs.text_files import read_bytes
 from procedures.text import InputError, Text
 
 MAX_BYTES = 10_000_000
-HEADER_WITHIN = 30  # rows from the top
+HEADER_WITHIN = 30  # the first header must be within this many non-empty rows of the top
 MOST_HEADER_ROWS = 3
-_DITTO = re.compile(r"同上|[〃″”\"]|ditto")
+_DITTO = re.compile(r"同上|[〃″”\"]|ditto")  # "same as above"
+# A digit that suggests data and not a heading. The digits of k=2 and of 2026年 do not count.
+_DATA_DIGIT = re.compile(r"(?<![=\d])\d(?!\d\d年)")
 
 
 @dataclass(frozen=True)
 class Book:
+    """The tables that were found in a spreadsheet file, and the names of its hidden sheets."""
+
     tables: list[Table]  # one or more for each sheet that has anything in it
     hidden_sheets: list[str]
 
 
 def open_book(path: Path, vocabulary: Vocabulary) -> Book:
-    def fitness(sheet: Sheet) -> int:
+    """Read a spreadsheet file and find its tables, recognising their headers by ``vocabulary``.
+
+    Raise InputError if the file cannot be read or is too large.
+    """
+
+    def header_score(sheet: Sheet) -> int:
         return _first_header(sheet, vocabulary).score if sheet.lines else 0
 
-    sheets = open_sheets(read_bytes(path, MAX_BYTES), fitness)
-    filled = [each for each in sheets if each.lines]
-    tables = [t for each in filled for t in _tables(each, vocabulary, named=len(filled) > 1)]
+    sheets = open_sheets(read_bytes(path, MAX_BYTES), header_score)
+    filled_sheets = [sheet for sheet in sheets if sheet.lines]
+    tables = []
+    for sheet in filled_sheets:
+        tables += _find_tables(sheet, vocabulary, name_sheet=len(filled_sheets) > 1)
     if sum(not row.is_a_remark for row in _rows_if_many(tables)) > MAX_ROWS:
         raise too_many_rows()
-    return Book(tables, [each.name for each in sheets if each.hidden])
+    return Book(tables, [sheet.name for sheet in sheets if sheet.hidden])
 
 
 def _rows_if_many(tables: list[Table]) -> Iterable[Row]:
-    known = [each for each in tables if each.by_key]
-    if sum(len(each.lines) for each in known) > MAX_ROWS:
-        for table in known:
+    """Yield the rows of the tables with known columns, but only if there are over MAX_ROWS.
+
+    This spares a small file the cost of examining every row just to count them.
+    """
+    recognised = [table for table in tables if table.by_key]
+    if sum(len(table.lines) for table in recognised) > MAX_ROWS:
+        for table in recognised:
             yield from table.rows()
 
 
 @dataclass(frozen=True)
 class _Header:
-    start: int  # among the sheet's lines
+    """A candidate for a table's header: the sheet's lines that it covers, and its columns."""
+
+    start: int  # ``start`` and ``end`` are a slice of the sheet's lines
     end: int
     columns: list[Column]
 
     @property
     def score(self) -> int:
-        sure = (each.meaning for each in self.columns if each.meaning.rank < LAST_RESORT)
-        keys = {key for each in sure for key in each.keys if key}
-        return len(keys) + sum(each.meaning.aside for each in self.columns)
+        """How much it looks like a header: the number of known things that its columns name."""
+        certain = (column.meaning for column in self.columns if column.meaning.rank < LAST_RESORT)
+        keys = {key for meaning in certain for key in meaning.keys if key}
+        return len(keys) + sum(column.meaning.aside for column in self.columns)
 
 
-def _headings(lines: Sequence[Line]) -> list[Heading]:
-    """A heading with empty cells to its right stands over their columns, merged or not."""
+def _combine_headings(lines: Sequence[Line]) -> list[Heading]:
+    """Combine the rows of a header into one heading for each column.
+
+    A cell with empty cells to its right is a group heading for their columns too, merged or not.
+    """
     width = max(len(line.cells) for line in lines)
     rows = [line.cells + [""] * (width - len(line.cells)) for line in lines]
-    for n in range(1, width):
+    for index in range(1, width):
+        left = index - 1
         for depth, row in enumerate(rows[:-1]):
-            below = [each for each in rows[depth + 1 :] if each[n] and not unit_in(each[n])]
-            same_group = all(each[n] == each[n - 1] for each in rows[:depth])
-            if (
-                not row[n]
-                and same_group
-                and any(each[n - 1] not in ("", row[n - 1]) for each in below)
-            ):
-                row[n] = row[n - 1]
+            rows_with_subheading = [
+                lower for lower in rows[depth + 1 :] if lower[index] and not unit_in(lower[index])
+            ]
+            is_in_same_group = all(upper[index] == upper[left] for upper in rows[:depth])
+            left_has_subheading = any(
+                lower[left] not in ("", row[left]) for lower in rows_with_subheading
+            )
+            if not row[index] and is_in_same_group and left_has_subheading:
+                row[index] = row[left]
     return [Heading(tuple(dict.fromkeys(filter(None, cells)))) for cells in zip(*rows, strict=True)]
 
 
 def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
-    """With the rows beneath that add or part a known heading, give units, or are merged in."""
+    """Return the header that begins at line ``start`` of the sheet, with all of its rows.
 
-    def down_to(end: int) -> _Header:
+    A row beneath belongs to it if that row gives units, translates it, subdivides a heading, adds a
+    known heading, or is merged with it.
+    """
+
+    def header_ending_at(end: int) -> _Header:
         columns = [
-            Column(n, each, vocabulary.meaning(each), n in sheet.hidden_columns)
-            for n, each in enumerate(_headings(sheet.lines[start:end]))
+            Column(index, heading, vocabulary.meaning(heading), index in sheet.hidden_columns)
+            for index, heading in enumerate(_combine_headings(sheet.lines[start:end]))
         ]
         return _Header(start, end, columns)
 
-    header, top = down_to(start + 1), sheet.lines[start].cells
-    is_a_title = len(set(filter(None, top))) < 2 and not header.score
+    header = header_ending_at(start + 1)
+    top_texts = set(filter(None, sheet.lines[start].cells))
+    is_a_title = len(top_texts) < 2 and not header.score
     for end in range(start + 2, min(start + MOST_HEADER_ROWS, len(sheet.lines)) + 1):
-        cells, above = sheet.lines[end - 1].cells, sheet.lines[end - 2].cells
-        own = [each for n, each in enumerate(cells) if [each] != above[n : n + 1] and each]
-        merged = len(own) < len(list(filter(None, cells)))
-        units = all(unit_in(each) or is_nothing(each) or each == "单位" for each in own)
-        deeper = down_to(end)
-        translated = header.score > 1 and _header_alone(cells, vocabulary) >= header.score
-        words = [n for n, each in enumerate(cells) if each in own and each[0].isalpha()]
-        parts = len(words) == len(own) > 1 and all(deeper.columns[n].meaning.keys for n in words)
-        adds = deeper.score + merged > header.score
-        if is_a_title or not (units or translated or parts or adds):
+        cells = sheet.lines[end - 1].cells
+        above = dict(enumerate(sheet.lines[end - 2].cells))
+        # A cell that is merged down repeats the text above it.
+        new_texts = [text for index, text in enumerate(cells) if text and text != above.get(index)]
+        is_merged = len(new_texts) < len(list(filter(None, cells)))
+        gives_units = all(unit_in(text) or is_nothing(text) or text == "单位" for text in new_texts)
+        deeper = header_ending_at(end)
+        translates = header.score > 1 and _count_known_keys(cells, vocabulary) >= header.score
+        word_indexes = [
+            index for index, text in enumerate(cells) if text in new_texts and text[0].isalpha()
+        ]
+        subdivides = len(word_indexes) == len(new_texts) > 1 and all(
+            deeper.columns[index].meaning.keys for index in word_indexes
+        )
+        adds_meaning = deeper.score >= header.score if is_merged else deeper.score > header.score
+        if is_a_title or not (gives_units or translates or subdivides or adds_meaning):
             break
         header = deeper if deeper.score >= header.score else replace(header, end=end)
     return header
 
 
-def _header_alone(cells: list[str], vocabulary: Vocabulary) -> int:
-    short = (Heading((each,)) for each in cells if 0 < len(each) < 60)
-    return len({key for each in short for key in vocabulary.meaning(each).keys if key})
+def _count_known_keys(cells: list[str], vocabulary: Vocabulary) -> int:
+    """Return how many different keys the cells name, if each is read as a heading by itself."""
+    headings = (Heading((text,)) for text in cells if 0 < len(text) < 60)
+    return len({key for heading in headings for key in vocabulary.meaning(heading).keys if key})
 
 
 def _first_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header:
-    """With no heading known, the first row of several cells: the user can say what they are."""
+    """Return the best header among the top rows of the sheet.
 
-    def merit(header: _Header) -> tuple[int, bool]:
+    If no heading is known, it is the first row with several cells, and the user can say what its
+    columns hold.
+    """
+
+    def preference(header: _Header) -> tuple[int, bool]:
+        """Return the sort key by which the best header is the greatest."""
         return header.score, sum(map(bool, sheet.lines[header.start].cells)) > 1
 
-    def is_its_units(n: int) -> bool:
-        above, own = ([each for each in sheet.lines[at].cells if each] for at in (n - 1, n))
-        return n > 0 and len(above) > 1 and all(map(unit_in, own))
+    def is_row_of_units(index: int) -> bool:
+        """Return whether that line only gives the units of the headings above it."""
+        texts_above = list(filter(None, sheet.lines[index - 1].cells))
+        texts = filter(None, sheet.lines[index].cells)
+        return index > 0 and len(texts_above) > 1 and all(map(unit_in, texts))
 
-    starts = (n for n in range(min(len(sheet.lines), HEADER_WITHIN)) if not is_its_units(n))
-    return max((_header_at(sheet, each, vocabulary) for each in starts), key=merit)
+    top_indexes = range(min(len(sheet.lines), HEADER_WITHIN))
+    starts = (index for index in top_indexes if not is_row_of_units(index))
+    return max((_header_at(sheet, start, vocabulary) for start in starts), key=preference)
 
 
-def _tables(sheet: Sheet, vocabulary: Vocabulary, *, named: bool) -> list[Table]:
-    """A header may come again further down, with the same columns or with others."""
+def _find_tables(sheet: Sheet, vocabulary: Vocabulary, *, name_sheet: bool) -> list[Table]:
+    """Split a sheet into tables, one for each header.
+
+    A header may come again further down, with the same columns or with others. With
+    ``name_sheet``, messages about the tables' rows name the sheet too.
+    """
     first = _first_header(sheet, vocabulary)
-    enough, tables, n = max(min(first.score, 2), first.score // 2, 1), list[Table](), 0
-    while n < len(sheet.lines):
-        line = sheet.lines[n]
-        if n == first.start or _may_be_a_header(line, vocabulary, enough):
-            header = first if n == first.start else _header_at(sheet, n, vocabulary)
-            if n == first.start or (header.score >= enough and not n < first.start < header.end):
-                table = Table(sheet.name * named, line.number, header.columns, vocabulary)
-                table.delimited = sheet.delimited
-                table.titles = (sheet.name, *([] if tables else _titles(sheet.lines[:n])))
-                table.lines += [replace(line, is_the_header=True)] * (not header.score)
-                tables.append(table)
-                n = header.end
-                continue
+    min_score = max(min(first.score, 2), first.score // 2, 1)
+
+    def header_starting_at(start: int) -> _Header | None:
+        """Return the header that begins at that line, or None if none does."""
+        if start == first.start:
+            return first
+        if not _may_be_a_header(sheet.lines[start], vocabulary, min_score):
+            return None
+        candidate = _header_at(sheet, start, vocabulary)
+        overlaps_first = start < first.start < candidate.end
+        return candidate if candidate.score >= min_score and not overlaps_first else None
+
+    tables: list[Table] = []
+    index = 0
+    while index < len(sheet.lines):
+        line = sheet.lines[index]
+        if header := header_starting_at(index):
+            table = Table(sheet.name if name_sheet else "", line.number, header.columns, vocabulary)
+            table.delimited = sheet.delimited
+            titles_above = [] if tables else _titles(sheet.lines[:index])
+            table.titles = (sheet.name, *titles_above)
+            if not header.score:
+                table.lines.append(replace(line, is_the_header=True))
+            tables.append(table)
+            index = header.end
+            continue
         if tables:
-            tables[-1].lines.append(_without_dittos(line, tables[-1].lines[-1:]))
-        n += 1
-    return [each for each in tables if each.lines] or tables[-1:]
+            body = tables[-1].lines
+            if body:
+                _replace_dittos(line, body[-1])
+            body.append(line)
+        index += 1
+    return [table for table in tables if table.lines] or tables[-1:]
 
 
 def _titles(lines: list[Line]) -> list[str]:
+    """Return the first filled cell of each line."""
     return [next(filter(None, line.cells)) for line in lines]
 
 
-def _may_be_a_header(line: Line, vocabulary: Vocabulary, enough: int) -> bool:
-    wordy = [each for each in line.cells if each and not re.search(r"(?<![=\d])\d(?!\d\d年)", each)]
-    return len(wordy) >= enough and _header_alone(wordy, vocabulary) >= min(enough, 2)
+def _may_be_a_header(line: Line, vocabulary: Vocabulary, min_score: int) -> bool:
+    """Return whether a line has enough text cells and known headings to be tried as a header."""
+    texts = [text for text in line.cells if text and not _DATA_DIGIT.search(text)]
+    return len(texts) >= min_score and _count_known_keys(texts, vocabulary) >= min(min_score, 2)
 
 
-def _without_dittos(line: Line, above: list[Line]) -> Line:
-    for n, cell in enumerate(line.cells):
-        if above and n < len(above[0].cells) and _DITTO.fullmatch(cell):
-            line.cells[n] = above[0].cells[n]
-    return line
+def _replace_dittos(line: Line, above: Line) -> None:
+    """Replace each ditto mark in the line with the text of the cell above it."""
+    for index, text in enumerate(line.cells):
+        if index < len(above.cells) and _DITTO.fullmatch(text):
+            line.cells[index] = above.cells[index]
 
 
 def only_table(book: Book, required: Iterable[str], vocabulary: Vocabulary) -> list[Table]:
-    """The table that has those columns, in as many parts as its one sheet has."""
+    """Return the book's one table that has all the ``required`` columns, as a list of its parts.
+
+    It has several parts if its header is repeated further down the sheet. Raise InputError if no
+    sheet has those columns, or if several do.
+    """
     needed = [key for key in vocabulary.headers if key in set(required)]
-    found = [each for each in book.tables if each.by_key.keys() >= set(needed)]
-    if len({each.sheet for each in found}) > 1:
+    parts = [table for table in book.tables if table.by_key.keys() >= set(needed)]
+    if len({table.sheet for table in parts}) > 1:
         raise InputError("has this table on several sheets; keep one, or hide the others")
-    if not found:
-        best = max((each.by_key for each in book.tables), key=len, default={})
-        raise vocabulary.lacks(next(key for key in needed if key not in best))
-    return found
+    if not parts:
+        most_complete = max((table.by_key for table in book.tables), key=len, default={})
+        raise vocabulary.lacks(next(key for key in needed if key not in most_complete))
+    return parts
 
 
 @dataclass(frozen=True)
 class TableRow:
+    """One row of a simple table: its number in the file, and its cells and headings by key."""
+
     number: int
     cells: dict[str, str]
     headings: dict[str, str]
 
     def place(self, key: str) -> Text:
+        """Return the row and column of the cell for ``key``, for use in a message."""
         row = Text("row {row}", row=self.number)
         return Text("{row}, column “{column}”", row=row, column=self.headings.get(key, key))
 
     def amount(self, key: str) -> str:
+        """Return the text of the cell for ``key``, with its heading's unit after a bare number."""
         return Cell(self.cells.get(key, ""), "", Heading((self.headings.get(key, ""),))).amount
 
 
 def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[TableRow]:
-    """A file's one table as plain rows. Titles, empty rows and other columns are passed over."""
-    vocabulary, found = Vocabulary(headers), []
+    """Return the data rows of the file's one table that has the ``required`` columns.
+
+    Titles, empty rows and columns that are not in ``headers`` are skipped.
+    """
+    vocabulary = Vocabulary(headers)
+    data_rows = []
     for table in only_table(open_book(path, vocabulary), list(required), vocabulary):
-        columns = {key: each[0] for key, each in table.by_key.items()}
-        headings = {key: each.label for key, each in columns.items()}
+        columns = {key: candidates[0] for key, candidates in table.by_key.items()}
+        headings = {key: column.label for key, column in columns.items()}
         for row in table.rows():
             row.check_shape()
             if not (row.is_blank or row.is_a_remark):
                 cells = {
-                    key: (row.one(key) or Cell(row.raw(each), "")).text
-                    for key, each in columns.items()
+                    key: (row.one(key) or Cell(row.raw(column), "")).text
+                    for key, column in columns.items()
                 }
-                found.append(TableRow(row.line.number, cells, headings))
-    return found
+                data_rows.append(TableRow(row.line.number, cells, headings))
+    return data_rows

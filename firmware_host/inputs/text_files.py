@@ -1,4 +1,4 @@
-"""Reading a file as Notepad or Excel saved it, and naming the file in every complaint."""
+"""Reading text and TOML as Notepad or Excel saved it, with errors that say where the problem is."""
 
 import codecs
 import re
@@ -23,6 +23,11 @@ BYTE_ORDER_MARKS = (
 
 @contextmanager
 def blaming(what: object) -> Iterator[None]:
+    """Re-raise any bad-input error in the block as an InputError that begins with ``what``.
+
+    ``what`` says where the problem is, such as a file's path or a field's label. The error's code
+    is kept.
+    """
     try:
         yield
     except BAD_INPUT as error:
@@ -33,6 +38,7 @@ def blaming(what: object) -> Iterator[None]:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Return a file's content. Raise InputError if it is unreadable or over ``limit`` bytes."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -43,51 +49,66 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def _euro(error: UnicodeError) -> tuple[str, int]:
-    """Windows's GBK has one byte more than GB18030."""
+def _decode_euro_sign(error: UnicodeError) -> tuple[str, int]:
+    """Decode the byte 0x80 as €, which Windows's GBK has and GB18030 does not.
+
+    This is a codec error handler: it re-raises any other error.
+    """
     assert isinstance(error, UnicodeDecodeError)
     if error.encoding == "gb18030" and error.object[error.start] == 0x80:
         return "€", error.start + 1
     raise error
 
 
-codecs.register_error("calbench-euro", _euro)
+codecs.register_error("calbench-euro", _decode_euro_sign)
 
 
 def decode(data: bytes) -> str:
-    """By its byte-order mark; else UTF-8; else GB18030, which Chinese Windows calls ANSI."""
+    """Decode a text file, detecting its encoding, and normalise its line endings.
+
+    A byte-order mark decides. Without one, text with zero bytes is UTF-16; any other is tried as
+    UTF-8, and then as GB18030, which Chinese Windows calls ANSI. Raise InputError if none fits.
+    """
     encodings = [name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data:
-        little = data[1::2].count(0) >= data[::2].count(0)
-        encodings = ["utf-16-le" if little else "utf-16-be"]
+        is_little_endian = data[1::2].count(0) >= data[::2].count(0)
+        encodings = ["utf-16-le" if is_little_endian else "utf-16-be"]
     for encoding in encodings or ("utf-8", "gb18030"):
         with suppress(UnicodeDecodeError):
             if "\0" not in (text := data.decode(encoding, "calbench-euro")):
+                # Old DOS programs end a file with Ctrl-Z.
                 return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError("is not text in UTF-8, UTF-16 or GB18030; save it as UTF-8")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Read and parse a TOML file in any supported encoding. Raise InputError if that fails."""
     return parse_toml(read_text(path))
 
 
 def read_text(path: Path) -> str:
+    """Return the text of a file of up to MAX_TOML_BYTES, detecting its encoding."""
     return decode(read_bytes(path, MAX_TOML_BYTES))
 
 
 def plain_spaces(text: str) -> str:
-    """TOML pasted from a web page or typed in Chinese mode has other spaces around its keys."""
+    """Return TOML text with ordinary spaces in each line's indent and around the = after its key.
+
+    Text that was pasted from a web page or typed in Chinese mode has other kinds of space there.
+    """
+    # Matches a line up to its value: the indent, and `key = ` if it has one.
     before_value = r"(?m)^[^\S\n]*+(\w++[^\S\n]*+=[^\S\n]*+)?"
     return re.sub(before_value, lambda key: re.sub(r"\s", " ", key[0]), text)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML text. Raise InputError, naming the line and its key, if it is not valid."""
     text = plain_spaces(text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        found = re.search(r"line (\d+)", str(error))
-        number = int(found[1]) if found else text.rstrip().count("\n") + 1
+        line_match = re.search(r"line (\d+)", str(error))
+        number = int(line_match[1]) if line_match else text.rstrip().count("\n") + 1
         # Only the key is quoted: the value could be a password that does not belong there.
         key = re.match(r"[\w.\[\] ]{0,40}", text.split("\n")[number - 1].lstrip())
         raise InputError(
@@ -100,9 +121,10 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def folded(text: str) -> str:
+    """Return the text in half-width characters and lower case, for searching and comparing."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
 def squeezed(text: str) -> str:
-    """To compare by: folded, and without its spaces."""
+    """Return the text in half-width lower case without whitespace, for comparing names."""
     return "".join(folded(text).split())

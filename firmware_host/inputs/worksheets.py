@@ -1,4 +1,4 @@
-"""A worksheet file as a job."""
+"""Turning a worksheet, which is a TOML file of one job's details and readings, into a job."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,9 +13,13 @@ Labs = Mapping[str, Mapping[str, Any]]  # the lab's options, by procedure
 
 
 def job_of(content: dict[str, Any], lab: Labs | None = None) -> AnyJob:
+    """Build a job from a parsed worksheet. ``lab`` holds the lab's options for each procedure.
+
+    Raise InputError for an unknown procedure, and ValidationError for invalid content.
+    """
     procedure = PROCEDURES.get(str(content.get("procedure")))
     if procedure is None or procedure.worksheet is None:
-        names = ", ".join(name for name, each in PROCEDURES.items() if each.worksheet)
+        names = ", ".join(name for name, known in PROCEDURES.items() if known.worksheet)
         raise InputError("{key} must be one of {choices}", key="procedure", choices=names)
     sheet = procedure.worksheet.model_validate(content)
     sheet = sheet.under(procedure.options.model_validate((lab or {}).get(procedure.name, {})))
@@ -23,7 +27,10 @@ def job_of(content: dict[str, Any], lab: Labs | None = None) -> AnyJob:
 
 
 def read_worksheet(path: Path, lab: Labs | None = None) -> AnyJob:
-    """The job that it gives is complete, and has a result."""
+    """Read a worksheet file and return it as a complete job.
+
+    Raise InputError, naming the file, if it is invalid or no result can be computed from it.
+    """
     with blaming(path):
         job = job_of(read_toml(path), lab)
         PROCEDURES[job.header.procedure].result(job)

@@ -1,4 +1,4 @@
-"""Opening a spreadsheet by what is in it, since its name often lies."""
+"""Opening a spreadsheet of any format, going by its content, since its suffix is often wrong."""
 
 import io
 import re
@@ -10,18 +10,27 @@ from firmware_host.inputs.spreadsheets.delimited import delimited_sheet
 from firmware_host.inputs.text_files import decode
 from procedures.text import InputError
 
+# The start of a web page, an XML file or a web archive: <html, <?xml, MIME-Version.
 _MARKUP = re.compile(
     r"(?i)\s*(<(\?xml|!doctype|!--|html|head|meta|body|style|table|div)|mime-version)"
 )
 
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # xls and et
+_ZIP_SIGNATURE = b"PK\x03\x04"  # xlsx and ods
+
 
 def open_sheets(data: bytes, fitness: Callable[[Sheet], int] = lambda _: 0) -> list[Sheet]:
-    """``fitness`` says how like the wanted table a sheet is, and so chooses a CSV's delimiter."""
+    """Return the sheets in a spreadsheet file's content. Raise InputError if it cannot be read.
+
+    A hidden sheet comes back with no rows. ``fitness`` scores how much a sheet looks like the
+    wanted table, and is used to choose a CSV file's delimiter.
+    """
     try:
-        return _opened(data, fitness)
+        return _read_by_format(data, fitness)
     except InputError:
         raise
-    except BaseException as error:  # each library has its own, and Rust's are no Exception
+    # Each library has its own errors, and a panic in Rust code is not even an Exception.
+    except BaseException as error:
         if isinstance(error, KeyboardInterrupt | SystemExit):
             raise
         raise InputError(
@@ -30,12 +39,13 @@ def open_sheets(data: bytes, fitness: Callable[[Sheet], int] = lambda _: 0) -> l
         ) from error
 
 
-def _opened(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+def _read_by_format(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]:
+    """Detect the file's format and read its sheets, importing only the reader that it needs."""
+    if data.startswith(_OLE_SIGNATURE):
         from firmware_host.inputs.spreadsheets import xls
 
         return xls.sheets(data)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP_SIGNATURE):
         from firmware_host.inputs.spreadsheets import ods, ooxml
 
         package = zipfile.ZipFile(io.BytesIO(data))
@@ -51,6 +61,6 @@ def _opened(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]:
 
 
 def sheets(data: bytes) -> list[Grid]:
-    """The visible ones, as plain rows."""
+    """Return each visible sheet of a spreadsheet file as a list of (row number, cell texts)."""
     visible = (sheet for sheet in open_sheets(data) if not sheet.hidden)
     return [[(line.number, line.cells) for line in sheet.lines] for sheet in visible]

@@ -1,4 +1,4 @@
-"""CSV, with whichever delimiter it has."""
+"""Reading CSV, with whichever delimiter it has."""
 
 import csv
 from collections.abc import Callable, Iterator
@@ -8,22 +8,29 @@ from firmware_host.inputs.grids import MAX_COLUMNS, Line, Sheet, check_extent, t
 from procedures.text import InputError
 
 DELIMITERS = ",\t;|，"
-SAMPLED_ROWS = 30
+SAMPLED_ROWS = 30  # how many rows each delimiter is tried on
 
 
-def _lines(text: str, delimiter: str, *, strict: bool) -> Iterator[Line]:
-    """A row with a stray quote spoils only itself: reading goes on with the next line."""
-    physical, at = text.split("\n"), 0
+def _parse_lines(text: str, delimiter: str, *, strict: bool) -> Iterator[Line]:
+    """Yield the non-empty rows of CSV text.
 
-    def rest() -> Iterator[str]:
-        nonlocal at
-        while at < len(physical):
-            at += 1
-            yield physical[at - 1] + "\n"
+    A row with a stray quote carries its error in ``fault``, and reading goes on with the next line.
+    """
+    text_lines = text.split("\n")
+    position = 0
 
-    reader = csv.reader(rest(), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    def remaining_lines() -> Iterator[str]:
+        nonlocal position
+        while position < len(text_lines):
+            position += 1
+            yield text_lines[position - 1] + "\n"
+
+    reader = csv.reader(
+        remaining_lines(), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
     for number in count(1):
-        start, fault = at, None
+        start = position
+        fault = None
         try:
             cells = next(reader)
         except StopIteration:
@@ -32,25 +39,36 @@ def _lines(text: str, delimiter: str, *, strict: bool) -> Iterator[Line]:
             fault = InputError(
                 "row {row} has a stray quote or is too long ({cause})", row=number, cause=str(error)
             )
-            at, cells = start + 1, physical[start].split(delimiter)
-            reader = csv.reader(rest(), reader.dialect)
+            cells = text_lines[start].split(delimiter)
+            position = start + 1
+            reader = csv.reader(remaining_lines(), reader.dialect)
         if any(cells) and any(cells := [tidy(cell) for cell in cells[:MAX_COLUMNS]]):
             check_extent(number, 1)
             yield Line(number, cells, fault=fault)
 
 
 def delimited_sheet(text: str, fitness: Callable[[Sheet], int]) -> Sheet:
-    def merit(delimiter: str) -> tuple[int, bool]:
-        top = list(islice(_lines(text[:100_000], delimiter, strict=False), SAMPLED_ROWS))
-        score = fitness(Sheet(lines=top))
-        return score, not score and any(len(line.cells) > 1 for line in top)
+    """Parse CSV text into a sheet, with the delimiter whose first rows ``fitness`` scores highest.
 
-    delimiter = max(DELIMITERS, key=merit)
-    return Sheet(lines=list(_lines(text, delimiter, strict=True)), delimited=True)
+    If none scores at all, the first delimiter that splits a row is used.
+    """
+
+    def preference(delimiter: str) -> tuple[int, bool]:
+        """Return the sort key by which the best delimiter is the greatest."""
+        sample = list(islice(_parse_lines(text[:100_000], delimiter, strict=False), SAMPLED_ROWS))
+        score = fitness(Sheet(lines=sample))
+        return score, not score and any(len(line.cells) > 1 for line in sample)
+
+    delimiter = max(DELIMITERS, key=preference)
+    return Sheet(lines=list(_parse_lines(text, delimiter, strict=True)), delimited=True)
 
 
 def csv_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    for line in _lines(text, delimiter, strict=strict):
+    """Yield the number and cells of each non-empty row of CSV text.
+
+    With ``strict``, raise InputError at a row that has a stray quote.
+    """
+    for line in _parse_lines(text, delimiter, strict=strict):
         if line.fault and strict:
             raise line.fault
         yield line.number, line.cells
