@@ -1,4 +1,7 @@
-"""Importing the office's registers: seen first, stored whole or not at all, harmless to repeat."""
+"""Importing equipment lists and client lists into the lab's registers.
+
+An import is previewed first, is stored whole or not at all, and is harmless to repeat.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -18,46 +21,56 @@ from firmware_host.store.database import SHELL, Store
 from procedures.text import InputError, Text
 
 
-def _blamed(complaint: object) -> object:
-    """Return the place that a complaint is about, however it has been wrapped in others."""
-    if not isinstance(complaint, Text):
+def _location_of(message: object) -> object:
+    """Return the location that a message is about, even if it is wrapped in others, or None."""
+    if not isinstance(message, Text):
         return None
-    return complaint.values.get("what") or _blamed(complaint.values.get("message"))
+    return message.values.get("what") or _location_of(message.values.get("message"))
 
 
 @dataclass(frozen=True)
 class Register:
-    vocabulary: Vocabulary
-    plan: Callable[[Store, Book, Answers, Progress], Plan]
-    basis: Callable[[Store], object]
-    uses: Mapping[Keys, Text]  # what a column can be said to hold
-    answerable: Mapping[str, Text]  # what can be typed for a row
-    cells_of: Callable[[Row, str, Mapping[str, str]], list[Cell]]
+    """The importer for one register, standards or clients: it opens, plans and stores a file."""
+
+    vocabulary: Vocabulary  # the column headings that it recognises
+    plan: Callable[[Store, Book, Answers, Progress], Plan]  # works out what an import would do
+    basis: Callable[[Store], object]  # takes a snapshot of the register, to detect later changes
+    uses: Mapping[Keys, Text]  # what the operator can say that a column holds, with labels
+    answerable: Mapping[str, Text]  # the fields that the operator can type for a row, with labels
+    cells_of: Callable[[Row, str, Mapping[str, str]], list[Cell]]  # a row's cells for one field
 
     def text_of(self, row: Row, key: str) -> str:
-        """What the file says, to be typed over."""
+        """Return the row's text for a field, for the operator to edit, or "" if unreadable."""
         try:
-            return "; ".join(each.text for each in self.cells_of(row, key, {}))
+            return "; ".join(cell.text for cell in self.cells_of(row, key, {}))
         except InputError:
             return ""
 
     def key_at_fault(self, item: Item, answer: Mapping[str, str]) -> str:
-        """The one whose cell the item's complaint names, if any."""
-        blamed = _blamed(item.detail)
+        """Return the key of the editable field whose cell the item's message is about, or ""."""
+        location = _location_of(item.detail)
         for key in self.answerable:
             with suppress(InputError):
-                if any(cell.place == blamed for cell in self.cells_of(item.found.row, key, answer)):
+                if any(
+                    cell.place == location for cell in self.cells_of(item.found.row, key, answer)
+                ):
                     return key
         return ""
 
     def open(self, path: Path) -> Book:
+        """Read a spreadsheet file and find its tables. Any InputError names the file."""
         with blaming(path):
             return open_book(path, self.vocabulary)
 
     def carry_out(
         self, store: Store, plan: Plan, by: str = SHELL, progress: Progress = unwatched
     ) -> Text:
-        """Just what was shown, or nothing. ``progress`` may raise, to stop it."""
+        """Store exactly what the plan showed, in one transaction, and return its summary.
+
+        Raise InputError if the plan has errors, and RefusedError if the register has changed since
+        it was made. ``by`` is who is importing. ``progress`` may raise to cancel the import, and
+        nothing is then stored.
+        """
         if refusal := plan.refusal():
             raise refusal
         with store.transaction():

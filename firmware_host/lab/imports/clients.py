@@ -1,4 +1,4 @@
-"""A list of clients against the register's. What was done at the bench is not undone."""
+"""Planning the import of a client list into the register, without undoing changes at the bench."""
 
 from dataclasses import replace
 
@@ -14,74 +14,102 @@ from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
 from procedures.text import Text
 
+# Returns the snapshot of the register that a plan is made against.
 basis = customers.everyone
 
 
 def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan:
+    """Work out what importing the book would change in the register of clients. Nothing is stored.
+
+    Rows that name the same client become one item. With ``answers.retire_absent``, the plan also
+    retires the clients that the file does not list, unless they have a job or a typed address.
+    """
     reading = clients_ledger.read(book, answers, lambda done, total: progress(done, 2 * total))
-    held = basis(store)
-    result = Plan(reading, LABELS, basis=held)
+    registered = basis(store)
+    result = Plan(reading, LABELS, basis=registered)
     # 示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address.
-    alike = {squeezed(name): name for name in sorted(held, key=lambda n: not held[n].retired)}
-    named: dict[str, tuple[Item, dict[str, str]]] = {}
+    # Retired clients are sorted first, so that an active client with a similar name wins.
+    names = sorted(registered, key=lambda name: not registered[name].retired)
+    known_spellings = {squeezed(name): name for name in names}
+    # For each client in the file, its item and its addresses by their comparison key.
+    in_file: dict[str, tuple[Item, dict[str, str]]] = {}
     for found in reading.found:
         if (client := found.value) is None:
             result.items.append(Item.unused(found))
             continue
         name = client.name
-        name = name if name in held else alike.setdefault(squeezed(name), name)
-        if name not in named:  # a log names a client once for each instrument
-            named[name] = Item(found, "unchanged"), {}
-            result.items.append(named[name][0])
-        named[name][0].doubts += found.doubts
+        if name not in registered:
+            name = known_spellings.setdefault(squeezed(name), name)
+        if name not in in_file:  # a log names a client once for each instrument
+            item = Item(found, "unchanged")
+            in_file[name] = item, {}
+            result.items.append(item)
+        item, addresses = in_file[name]
+        item.doubts += found.doubts
         for address in client.addresses:
-            named[name][1].setdefault(squeezed(address), address)
-    for n, (name, (item, addresses)) in enumerate(named.items(), len(named)):
-        progress(n, 2 * len(named))
-        insists = answers.rows.get(item.found.id, {}).get("take") == INSIST
-        _settle(result, item, held.get(name), Customer(name, tuple(addresses.values())), insists)
-    heirs = {held[name].merged_into for name in named if name in held}
-    absent = held.keys() - named.keys() - heirs - customers.with_jobs(store)
-    gone = [held[n] for n in sorted(absent) if not (held[n].retired or held[n].typed)]
-    result.absent = len(gone) if named else 0
+            addresses.setdefault(squeezed(address), address)
+    # Reading the rows was the first half of the progress, and this is the second.
+    for step, (name, (item, addresses)) in enumerate(in_file.items(), len(in_file)):
+        progress(step, 2 * len(in_file))
+        overrides = answers.rows.get(item.found.id, {}).get("take") == INSIST
+        new = Customer(name, tuple(addresses.values()))
+        _plan_client(result, item, registered.get(name), new, overrides)
+    merge_targets = {registered[name].merged_into for name in in_file if name in registered}
+    absent = registered.keys() - in_file.keys() - merge_targets - customers.with_jobs(store)
+    absent_clients = (registered[name] for name in sorted(absent))
+    retirable = [
+        customer for customer in absent_clients if not (customer.retired or customer.typed)
+    ]
+    result.absent = len(retirable) if in_file else 0
     if answers.retire_absent and result.absent:
         reading.remarks.append(
             Text(
                 "{count} clients that the file lacks are retired, such as {name}.",
-                count=len(gone),
-                name=gone[0].name,
+                count=len(retirable),
+                name=retirable[0].name,
             )
         )
-        for each in gone:
-            _save(result, replace(each, retired=True))
-        result.retired = len(gone)
+        for customer in retirable:
+            _queue_save(result, replace(customer, retired=True))
+        result.retired = len(retirable)
     return result
 
 
-def _save(result: Plan, customer: Customer, initials: str = "") -> None:
+def _queue_save(result: Plan, customer: Customer, initials: str = "") -> None:
+    """Add a write of the client to the plan, and count it as a change."""
     result.writes.append(lambda store, _by: customers.save(store, customer, initials=initials))
     result.changed += 1
 
 
-def _settle(result: Plan, item: Item, old: Customer | None, new: Customer, insists: bool) -> None:
-    """The file's addresses take the place of an earlier file's. Those that were typed stay."""
+def _plan_client(
+    result: Plan, item: Item, old: Customer | None, new: Customer, overrides: bool
+) -> None:
+    """Decide what the import does with one client, fill in its item, and queue any write.
+
+    ``old`` is the register's entry, and ``new`` the file's. The file's addresses replace an earlier
+    file's, and typed ones stay. A client that was merged or retired at the bench stays so, unless
+    the operator ``overrides`` that.
+    """
     if old and old.addresses and not new.addresses and "address" in item.found.row.table.by_key:
         item.detail = Text(
             "the file gives no address, so {address} stays", address=listed(old.addresses)
         )
     if old:
-        addresses = dict.fromkeys((*new.addresses, *(a for a in old.addresses if a in old.typed)))
+        typed_addresses = [address for address in old.addresses if address in old.typed]
+        addresses = dict.fromkeys((*new.addresses, *typed_addresses))
         is_the_same = not new.addresses or addresses.keys() == set(old.addresses)
         new = Customer(new.name, old.addresses if is_the_same else tuple(addresses), old.typed)
     item.understood = [(LABELS["name"], new.name), (LABELS["address"], listed(new.addresses))]
     item.gist = listed(new.addresses)
     item.data = {"client": {"name": new.name, "addresses": list(new.addresses)}}
-    if old and old.retired and not (insists or old.lapsed):
+    if old and old.retired and not (overrides or old.lapsed):
         item.action = "kept"
         item.detail = Text("that was done at the bench: {what}", what=difference(None, old))
     elif old is None or old.retired:
         item.action = "new"
-        _save(result, new, customers.spelt_initials(new.name))  # slow, so not under the lock
+        # Finding the pinyin initials is slow, so it is done here and not under the write lock.
+        _queue_save(result, new, customers.spelt_initials(new.name))
     elif new != old:
-        item.action, item.detail = "changed", difference(old, new)
-        _save(result, new)
+        item.action = "changed"
+        item.detail = difference(old, new)
+        _queue_save(result, new)

@@ -1,4 +1,7 @@
-"""A ledger's standards against the register's: the file stands, but undoes no renewal."""
+"""Planning the import of an equipment list into the register of standards.
+
+The file's values win, except that an import does not undo a renewal or a retirement.
+"""
 
 import re
 from collections import defaultdict
@@ -21,7 +24,7 @@ from procedures import review
 from procedures.standards import CORRECTIONS, Standard, same_serial
 from procedures.text import Text
 
-# What a file may leave out, with the attributes that hold each.
+# The fields that a file may leave out, each with the attributes of a standard that hold it.
 OPTIONAL = {
     "model": ("model",),
     "range": ("range",),
@@ -34,127 +37,166 @@ Key = tuple[str, str]  # role and serial
 
 
 def basis(store: Store) -> list[Entry]:
+    """Return a snapshot of the register of standards, to detect changes after a plan is made."""
     return standards.history(store)
 
 
 def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan:
+    """Work out what importing the book would change in the register of standards.
+
+    Nothing is stored. Rows with the same role and serial number are certificates of one standard.
+    """
     reading = standards_ledger.read(book, answers, progress)
     result = Plan(reading, LABELS, basis=basis(store))
-    held: dict[Key, list[StandardRow]] = defaultdict(list)
+    history: dict[Key, list[StandardRow]] = defaultdict(list)
     for row in standards.rows(store):
-        held[row.entry.role, row.entry.standard.serial].append(row)
-    in_use = {key: rows[-1].entry for key, rows in held.items() if not rows[-1].entry.retired}
+        history[row.entry.role, row.entry.standard.serial].append(row)
+    in_use = {key: rows[-1].entry for key, rows in history.items() if not rows[-1].entry.retired}
     groups: dict[Key, list[tuple[Item, Entry]]] = defaultdict(list)
     for found in reading.found:
         if found.value is None:
             result.items.append(Item.unused(found))
             continue
-        entry = _completed(_with_its_zeros(found.value, in_use), held)
-        item = Item(found, "unchanged", _understood(entry), data={"standard": entry.as_json()})
-        about = {"what": entry.standard.purpose, "message": entry.standard.accuracy_text}
-        item.gist, item.doubts = Text("{what}: {message}", **about), list(found.doubts)
+        entry = _fill_from_register(_restore_leading_zeros(found.value, in_use), history)
+        item = Item(found, "unchanged", _describe_fields(entry), data={"standard": entry.as_json()})
+        item.gist = Text(
+            "{what}: {message}", what=entry.standard.purpose, message=entry.standard.accuracy_text
+        )
+        item.doubts = list(found.doubts)
         result.items.append(item)
         groups[entry.role, entry.standard.serial].append((item, entry))
     absent = {key: entry for key, entry in in_use.items() if key not in groups}
     for key, group in groups.items():
-        group.sort(key=lambda each: each[1].standard.valid_until)
-        answer = answers.rows.get(group[-1][0].found.id, {})
-        _settle(result, group, [row.entry for row in held[key]], absent, answer)
-    registered = {serial for _, serial in held}
+        group.sort(key=lambda item_and_entry: item_and_entry[1].standard.valid_until)
+        latest_item, _ = group[-1]
+        answer = answers.rows.get(latest_item.found.id, {})
+        _plan_standard(result, group, [row.entry for row in history[key]], absent, answer)
+    registered_serials = {serial for _, serial in history}
     for item in result.items:
-        item.doubts += _still_in_use(item.found, absent, registered)
+        item.doubts += _warnings_if_still_in_use(item.found, absent, registered_serials)
     return result
 
 
-def _with_its_zeros(listed: Listed, in_use: dict[Key, Entry]) -> Listed:
-    """Excel drops those of 0041 when it opens a CSV file."""
+def _restore_leading_zeros(listed: Listed, in_use: dict[Key, Entry]) -> Listed:
+    """Return the standard with the register's serial number, if the file's only lacks its zeros.
+
+    Excel turns 0041 into 41 when it opens a CSV file.
+    """
     role, serial = listed.role, listed.standard.serial
-    registered = [known for its_role, known in in_use if its_role == role]
+    registered = [known for known_role, known in in_use if known_role == role]
     alike = (known for known in registered if same_serial(known, serial, registered))
-    fuller = [known for known in alike if known.isdecimal() and known.endswith(serial)]
-    if len(fuller) != 1:
+    with_zeros = [known for known in alike if known.isdecimal() and known.endswith(serial)]
+    if len(with_zeros) != 1:
         return listed
-    return replace(listed, standard=listed.standard.model_copy(update={"serial": fuller[0]}))
+    return replace(listed, standard=listed.standard.model_copy(update={"serial": with_zeros[0]}))
 
 
-def _completed(listed: Listed, held: dict[Key, list[StandardRow]]) -> Entry:
-    """For the same certificate, what was typed in stays, and so does what has no column."""
+def _fill_from_register(listed: Listed, history: dict[Key, list[StandardRow]]) -> Entry:
+    """Return the entry for a listed standard, keeping the register's values for fields it omits.
+
+    An optional field is kept only from an entry with the same certificate, and only if it was typed
+    at the bench or the file says nothing about it.
+    """
     standard = listed.standard
-    rows = held.get((listed.role, standard.serial), [])
+    rows = history.get((listed.role, standard.serial), [])
     rows = [row for row in rows if row.entry.standard.certificate == standard.certificate]
-    for key, attributes in OPTIONAL.items() if rows else ():
-
-        def part(of: Standard, attributes: tuple[str, ...] = attributes) -> dict[str, object]:
-            return {each: getattr(of, each) for each in attributes if getattr(of, each, None)}
-
-        kept = part(rows[-1].entry.standard)
-        typed = any(
-            part(row.entry.standard) == kept
+    if not rows:
+        return Entry(listed.role, standard)
+    for key, attributes in OPTIONAL.items():
+        kept = _values_of(rows[-1].entry.standard, attributes)
+        # It was typed if a row that did not come from a file introduced it.
+        was_typed = any(
+            _values_of(row.entry.standard, attributes) == kept
             and not row.from_file
-            and (before is None or part(before.entry.standard) != kept)
+            and (before is None or _values_of(before.entry.standard, attributes) != kept)
             for before, row in zip([None, *rows], rows, strict=False)
         )
-        if not part(standard) and (typed or key in listed.unsaid):
+        if not _values_of(standard, attributes) and (was_typed or key in listed.unsaid):
             standard = standard.model_copy(update=kept)
     return Entry(listed.role, standard)
 
 
-def _understood(entry: Entry) -> list[tuple[Text, Text | str]]:
+def _values_of(standard: Standard, attributes: tuple[str, ...]) -> dict[str, object]:
+    """Return those of the attributes for which the standard has a value, by name."""
+    return {name: getattr(standard, name) for name in attributes if getattr(standard, name, None)}
+
+
+def _describe_fields(entry: Entry) -> list[tuple[Text, Text | str]]:
+    """Return the label and text of each field that the entry has, for the preview."""
     values = in_words(entry.role, entry.standard)
-    found: list[tuple[Text, Text | str]] = [(LABELS["role"], entry.standard.purpose)]
+    fields: list[tuple[Text, Text | str]] = [(LABELS["role"], entry.standard.purpose)]
     for key, text in values.items():
         if key == "mpe":
-            found.append((ACCURACY, entry.standard.accuracy_text))
+            fields.append((ACCURACY, entry.standard.accuracy_text))
         elif text and key not in ("expanded_uncertainty", "k"):
-            found.append((FIELDS[key], text))
-    return found
+            fields.append((FIELDS[key], text))
+    return fields
 
 
-def _save(result: Plan, entry: Entry, *, from_file: bool = True) -> None:
+def _queue_save(result: Plan, entry: Entry, *, from_file: bool = True) -> None:
+    """Add a write of the entry to the plan."""
     result.writes.append(lambda store, by: standards.save(store, entry, by, from_file=from_file))
 
 
-def _settle(
+def _plan_standard(
     result: Plan,
     group: list[tuple[Item, Entry]],
-    held: list[Entry],
+    history: list[Entry],
     absent: dict[Key, Entry],
     answer: Answer,
 ) -> None:
-    """One standard, with every certificate that the file gives for it, the latest last."""
-    (item, latest), insists = group[-1], answer.get("take") == INSIST
-    standing = held[-1] if held else None
-    replaced = list(_replaced(item, latest, standing, absent, insists))
-    objection = None if insists or replaced or not standing else _objection(latest, standing)
-    earlier = group if objection else group[:-1]
-    joining = [entry for _, entry in earlier if entry not in held]
-    for each, _ in group[:-1]:
-        each.action = "history"
-        each.detail = Text("{row} has a later one", row=item.found.row.place)
-    if objection:
-        item.action, item.detail = "kept", objection
-    elif standing is None or standing.retired:
+    """Decide what the import does with one standard, fill in its items, and queue its writes.
+
+    ``group`` holds every certificate that the file gives for it, and ``history`` its entries in the
+    register, both with the latest last. ``absent`` holds the standards in use that the file does
+    not list. Any that this one replaces is retired, and removed from ``absent``.
+    """
+    item, latest = group[-1]
+    overrides = answer.get("take") == INSIST
+    current = history[-1] if history else None
+    replaced = list(_find_replaced(item, latest, current, absent, overrides))
+    reason_to_keep = None
+    if current and not overrides and not replaced:
+        reason_to_keep = _reason_to_keep_current(latest, current)
+    earlier = group if reason_to_keep else group[:-1]
+    new_history = [entry for _, entry in earlier if entry not in history]
+    for earlier_item, _ in group[:-1]:
+        earlier_item.action = "history"
+        earlier_item.detail = Text("{row} has a later one", row=item.found.row.place)
+    if reason_to_keep:
+        item.action = "kept"
+        item.detail = reason_to_keep
+    elif current is None or current.retired:
         item.action = "new"
-    elif standing != latest:
+    elif current != latest:
         item.action = "changed"
-        item.detail = differences(latest.role, standing.standard, latest.standard)
-    changes = item.action in ("new", "changed")
-    last = standing if objection else latest
-    for entry in (*joining, *([last] if last and (joining or changes) else [])):
-        _save(result, entry, from_file=entry is not latest or not answer.keys() & OPTIONAL.keys())
-    result.changed += len(joining) + changes + len(replaced)
+        item.detail = differences(latest.role, current.standard, latest.standard)
+    is_changed = item.action in ("new", "changed")
+    # The entry saved last is the one in force, so it is saved again after any new history.
+    in_force = current if reason_to_keep else latest
+    to_save = list(new_history)
+    if in_force and (new_history or is_changed):
+        to_save.append(in_force)
+    for entry in to_save:
+        has_typed_values = entry is latest and bool(answer.keys() & OPTIONAL.keys())
+        _queue_save(result, entry, from_file=not has_typed_values)
+    result.changed += len(new_history) + len(replaced) + (1 if is_changed else 0)
     for old in replaced:
-        _save(result, replace(old, retired=True))
+        _queue_save(result, replace(old, retired=True))
         del absent[old.role, old.standard.serial]
         item.detail = Text(
             "it takes the place of {name}, which is retired", name=review.named(old.standard)
         )
-    if changes:
-        item.doubts += _doubts(latest, standing)
+    if is_changed:
+        item.doubts += _warnings_on_change(latest, current)
 
 
-def _objection(entry: Entry, standing: Entry) -> Text | None:
-    new, old = entry.standard, standing.standard
+def _reason_to_keep_current(entry: Entry, current: Entry) -> Text | None:
+    """Return why the register's current entry should win over the file's, or None.
+
+    It wins if it has a later certificate, or was retired at the bench with the same certificate.
+    """
+    new, old = entry.standard, current.standard
     if new.certificate != old.certificate and new.valid_until < old.valid_until:
         return Text(
             "the register differs from the file: it has a later certificate, {certificate}, "
@@ -162,28 +204,41 @@ def _objection(entry: Entry, standing: Entry) -> Text | None:
             certificate=old.certificate,
             day=old.valid_until,
         )
-    if standing.retired and new.certificate == old.certificate:
+    if current.retired and new.certificate == old.certificate:
         return Text("the register differs from the file: it was retired at the bench")
     return None
 
 
-def _replaced(
-    item: Item, entry: Entry, standing: Entry | None, absent: dict[Key, Entry], insists: bool
+def _find_replaced(
+    item: Item, entry: Entry, current: Entry | None, absent: dict[Key, Entry], overrides: bool
 ) -> Iterator[Entry]:
-    """Those that the register has under another number, a mistyped one, or another purpose."""
-    new, numbers = entry.standard, item.found.value.numbers if item.found.value else ()
+    """Yield the standards in ``absent`` that ``entry`` replaces.
+
+    They are the same instrument, registered under another number, a mistyped one or another role.
+    One that only may be the same adds a warning to ``item`` instead, unless the operator
+    ``overrides`` the register.
+    """
+    new = entry.standard
+    row_numbers = item.found.value.numbers if item.found.value else ()
+    is_already_in_use = current is not None and not current.retired
     for old in list(absent.values()):
-        serial, same_paper = old.standard.serial, old.standard.certificate == new.certificate
-        alike, same_name = same_serial(serial, new.serial), old.standard.name == new.name
+        same_certificate = old.standard.certificate == new.certificate
+        same_name = old.standard.name == new.name
+        similar_serial = same_serial(old.standard.serial, new.serial)
+        shares_a_number = similar_serial or old.standard.serial in row_numbers
         if old.role != entry.role:
-            maybe, surely = alike and same_paper and same_name, False
+            is_possible = similar_serial and same_certificate and same_name
+            is_certain = False
         else:
-            maybe = same_paper or ((alike or serial in numbers) and same_name)
-            is_renewed = alike and new.valid_until >= old.standard.valid_until
-            surely = is_renewed or (same_paper and (serial in numbers or alike))
-        if maybe and (insists or (surely and not (standing and not standing.retired))):
+            is_possible = same_certificate or (shares_a_number and same_name)
+            is_renewed = similar_serial and new.valid_until >= old.standard.valid_until
+            is_certain = is_renewed or (same_certificate and shares_a_number)
+        if not is_possible:
+            continue
+        if overrides or (is_certain and not is_already_in_use):
             yield old
-        elif maybe and re.search(r"\d", new.certificate):  # 自校 is nobody's own number
+        # A certificate number with no digit, such as 自校 (done in-house), identifies nothing.
+        elif re.search(r"\d", new.certificate):
             item.doubts.append(
                 Text(
                     "The register also has {other}, used as: {purpose}. If that is {name} entered "
@@ -195,12 +250,14 @@ def _replaced(
             )
 
 
-def _doubts(entry: Entry, standing: Entry | None) -> Iterator[Text]:
-    new, name = entry.standard, review.named(entry.standard)
+def _warnings_on_change(entry: Entry, current: Entry | None) -> Iterator[Text]:
+    """Yield warnings about a new or changed standard: unlikely values, expiry, lost corrections."""
+    new = entry.standard
+    name = review.named(new)
     yield from doubts(entry.role, new)
     if entry.days_left(now().date()) < 0:
         yield Text("{name} expired on {day}, and starts no job.", name=name, day=new.valid_until)
-    if standing and standing.standard.corrections_text and not new.corrections_text:
+    if current and current.standard.corrections_text and not new.corrections_text:
         yield Text(
             "{name} had corrections under its last certificate, and has none now. "
             "Type the new ones under Standards.",
@@ -208,10 +265,16 @@ def _doubts(entry: Entry, standing: Entry | None) -> Iterator[Text]:
         )
 
 
-def _still_in_use(
+def _warnings_if_still_in_use(
     found: Found[Listed], absent: dict[Key, Entry], registered: set[str]
 ) -> Iterator[Text]:
-    for (_, serial), entry in absent.items() if found.out_of_service else ():
+    """Yield a warning if the row is out of service, but its standard is in use at the bench.
+
+    ``registered`` holds every serial number in the register.
+    """
+    if not found.out_of_service:
+        return
+    for (_, serial), entry in absent.items():
         if same_serial(serial, serial_of(found.row), registered):
             yield Text(
                 "{name} is out of service in the file, and still in use at the bench. "
