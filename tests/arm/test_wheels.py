@@ -1,4 +1,4 @@
-"""The wheels that a Pi gets, on an emulated Cortex-A72 as in a Pi 4."""
+"""Tests of the wheels that a Pi installs, on an emulated Cortex-A72 as in a Pi 4."""
 
 import json
 import subprocess
@@ -14,21 +14,27 @@ pytestmark = pytest.mark.arm
 
 @pytest.fixture
 def python(tmp_path):
-    def run(*words):
-        command = [ROOT / "build/arm/python", *words]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=1500)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+    """A function that runs the emulated ARM Python with some arguments, and returns its output."""
+
+    def run(*arguments):
+        command = [ROOT / "build/arm/python", *arguments]
+        process = subprocess.run(
+            command, cwd=tmp_path, capture_output=True, text=True, timeout=1500
+        )
+        assert process.returncode == 0, process.stdout + process.stderr
+        return process.stdout
 
     return run
 
 
-def alike(theirs, ours):
-    """Every word and printed figure is the same. An unrounded one may differ in its last bits."""
+def is_same_result(theirs, ours):
+    """Return whether two JSON values are equal, except in the last bits of a float."""
     if isinstance(ours, dict):
-        return theirs.keys() == ours.keys() and all(alike(theirs[key], ours[key]) for key in ours)
+        return theirs.keys() == ours.keys() and all(
+            is_same_result(theirs[key], ours[key]) for key in ours
+        )
     if isinstance(ours, list):
-        return len(theirs) == len(ours) and all(map(alike, theirs, ours))
+        return len(theirs) == len(ours) and all(map(is_same_result, theirs, ours))
     return theirs == (pytest.approx(ours, rel=1e-9, abs=1e-12) if isinstance(ours, float) else ours)
 
 
@@ -39,17 +45,21 @@ def test_the_unattended_demo_issues_signed_certificates(python, tmp_path):
     python(*calbench, "demo", "--auto")
     certificates = list((tmp_path / "home/share").rglob("certificate.pdf"))
     assert len(certificates) == 3
-    for each in certificates:
-        assert each.parent.name in PdfReader(each).pages[0].extract_text()
+    for path in certificates:
+        assert path.parent.name in PdfReader(path).pages[0].extract_text()
     assert "9 digital signatures are sound" in cli("verify", home=tmp_path / "home").output
 
 
 def test_the_specifications_examples_come_out_as_printed(python):
     assert python("-c", "import platform; print(platform.machine())") == "aarch64\n"
-    assert alike(json.loads(python("-m", "tui", "validate", "--json")), cli_json("validate"))
+    assert is_same_result(
+        json.loads(python("-m", "tui", "validate", "--json")), cli_json("validate")
+    )
 
 
 @pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
 def test_a_worksheet_gives_the_same_result_as_here(python, name):
-    words = "compute", EXAMPLES / f"{name}.toml"
-    assert alike(json.loads(python("-m", "tui", *words, "--json")), cli_json(*words))
+    arguments = "compute", EXAMPLES / f"{name}.toml"
+    assert is_same_result(
+        json.loads(python("-m", "tui", *arguments, "--json")), cli_json(*arguments)
+    )

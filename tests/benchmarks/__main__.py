@@ -1,4 +1,7 @@
-"""`make bench`: each figure beside its baseline, from one run. A missed target is no failure."""
+"""Runs the benchmarks for `make bench`, printing each figure beside its baseline.
+
+A missed target is reported, but is not a failure.
+"""
 
 import importlib
 import os
@@ -22,5 +25,6 @@ else:
         f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}",
         flush=True,
     )
-    for name in GROUPS:  # each in its own process, so that none inherits another's memory
+    # Each group runs in its own process, so that none inherits another's memory.
+    for name in GROUPS:
         subprocess.run([sys.executable, "-m", "tests.benchmarks", name], check=True)

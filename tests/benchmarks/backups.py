@@ -1,4 +1,4 @@
-"""What one more change costs the network and the SD card, as the ledger grows."""
+"""Benchmark of what one more change costs the network and the SD card as the audit log grows."""
 
 import random
 import re
@@ -37,42 +37,50 @@ TRADES = ("水泥有限公司", "建材股份有限公司", "混凝土有限责�
 
 
 def client_and_serial(n):
-    """500 clients in no order, and serial numbers that do not compress."""
-    draw = random.Random(random.Random(n).randrange(500))
-    name = draw.choice(PLACES) + "".join(draw.sample(NAMES, 2)) + draw.choice(TRADES)
+    """Return job ``n``'s client, one of 500, and a random serial number that does not compress."""
+    rng = random.Random(random.Random(n).randrange(500))
+    name = rng.choice(PLACES) + "".join(rng.sample(NAMES, 2)) + rng.choice(TRADES)
     return name, str(random.Random(-n).randrange(10**8))
 
 
-def written():
-    """Every byte that this process has handed to the kernel to write."""
+def bytes_written():
+    """Return how many bytes this process has asked the kernel to write."""
     return int(re.search(r"wchar: (\d+)", Path("/proc/self/io").read_text())[1])
 
 
-def cost(home, change):
-    """In kB: sent in all, sent beside the index, and written to the home, the change included."""
-    sent, put, before = {}, Target.put, written()
+def cost_kb(home, change):
+    """Call ``change(sync)``, then sync, and return three costs in kB.
 
-    def counting(self, name, source):
+    They are all that was sent, what was sent apart from the index, and what was written to the home
+    folder, including the change itself.
+    """
+    sent = {}
+    put = Target.put
+    before = bytes_written()
+
+    def put_and_count(self, name, source):
         digest = put(self, name, source)
         sent[len(sent), name] = Path(self.address, name).stat().st_size
         return digest
 
     def sync():
-        worker.run(tally := Tally(), "send", home.folder, str(home.folder / "share"))
-        assert not tally.problems + tally.warnings
+        progress = Tally()
+        worker.run(progress, "send", home.folder, str(home.folder / "share"))
+        assert not progress.problems + progress.warnings
 
-    Target.put = counting
+    Target.put = put_and_count
     try:
-        change(sync), sync()
+        change(sync)
+        sync()
     finally:
         Target.put = put
     total = sum(sent.values())
     index = sum(size for (_, name), size in sent.items() if name.endswith(".xlsx"))
-    return total / 1000, (total - index) / 1000, (written() - before - total) / 1000
+    return total / 1000, (total - index) / 1000, (bytes_written() - before - total) / 1000
 
 
 def run(scratch):
-    found = []
+    costs = []
     with lab.open_home(scratch / "home") as home, World(seed=1) as world:
 
         def one_job(sync):
@@ -80,25 +88,30 @@ def run(scratch):
 
         def one_job_in_steps(sync):
             number = lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE])
-            sync(), signing.check(home, number, CHECKER)
-            sync(), issuing.approve(home, number, APPROVER)
+            sync()
+            signing.check(home, number, CHECKER)
+            sync()
+            issuing.approve(home, number, APPROVER)
 
         one_job(None)
         for total in (500, 5000):
             grow(home, total, documents=True, naming=client_and_serial)
             home.store.db.execute("UPDATE targets SET backed_up = NULL")
-            cost(home, lambda sync: None)
+            cost_kb(home, lambda sync: None)
             home.store.db.execute("UPDATE targets SET backed_up = json_set(backed_up, '$.day', '')")
-            snapshot = cost(home, lambda sync: None)
-            client = cost(
+            snapshot = cost_kb(home, lambda sync: None)
+            client = cost_kb(
                 home, lambda sync, n=total: customers.remember(home.store, f"客户{n}", "某路")
             )
-            found.append((cost(home, one_job), cost(home, one_job_in_steps), client, snapshot))
+            costs.append(
+                (cost_kb(home, one_job), cost_kb(home, one_job_in_steps), client, snapshot)
+            )
     for n, name in enumerate(("One more job", "The same, synced at each signature")):
-        few, many = found[0][n], found[1][n]
+        few = costs[0][n]
+        many = costs[1][n]
         compare(f"{name}: sent", many[0], few[0], "kB", 1.5)
         compare(f"{name}: written", many[2], few[2], "kB", 1.5)
-    limit("A new client at 5,000 jobs: sent", found[1][2][1], "kB", 5)
-    print(f"A new client at 5,000 jobs: written {found[1][2][2]:.0f} kB")
-    sent, _, wrote = (each / 1000 for each in found[1][3])
+    limit("A new client at 5,000 jobs: sent", costs[1][2][1], "kB", 5)
+    print(f"A new client at 5,000 jobs: written {costs[1][2][2]:.0f} kB")
+    sent, _, wrote = (size_kb / 1000 for size_kb in costs[1][3])
     print(f"The day's snapshot at 5,000 jobs: sent {sent:.0f} MB, written {wrote:.0f} MB")

@@ -1,4 +1,4 @@
-"""Memory over a simulated eight-hour day: a job every 20 minutes, watched live and then issued."""
+"""Benchmark of memory over a simulated eight-hour day, with a job issued every 20 minutes."""
 
 import asyncio
 import threading
@@ -18,15 +18,19 @@ JOB_S = 20 * 60
 
 
 def work_until(runner, world, key):
-    """The tests' own helpers would load pytest and pypdf, which are 24 MB."""
+    """Work until the step with this key is next; None works to the end.
+
+    The tests' own helper is not imported, because it would load pytest and pypdf, which take 24 MB.
+    """
     steps = work(runner, Hands(world))
     while runner.step and runner.step.slot.key != key:
         next(steps)
     return runner
 
 
-async def day(home, world):
-    used = []
+async def simulate_day(home, world):
+    """Watch 24 jobs live and issue them, and return the memory in MB after each."""
+    used_mb = []
     async with at_the_bench(home, world) as me:
         me.app.hands = Hands(world, speed=30)
         me.app.person = me.app.sign_in(lab.CALIBRATOR, "111111")
@@ -48,32 +52,38 @@ async def day(home, world):
             await me.at("To be checked", "c", "222222", "enter", "a", "333333", "enter")
             await me.at("Issued", "escape")
             await asyncio.sleep(2.2)
-            used.append(megabytes(field="VmRSS"))
-    return used
+            used_mb.append(megabytes(field="VmRSS"))
+    return used_mb
 
 
-def weighing_children(peaks):
-    """The kernel's own figure for children counts what they shared with us before their exec."""
+def track_child_memory(peaks):
+    """Record in ``peaks`` the peak memory, in MB, of each worker process by its ID.
+
+    The kernel's own figure for children is no use: it counts what they shared with this process
+    before their exec.
+    """
     spawn = worker.spawn
 
-    def weigh(pid):
-        with suppress(OSError, TypeError):  # until it has ended
-            while not time.sleep(0.01):
+    def poll_memory(pid):
+        with suppress(OSError, TypeError):  # One of these is raised once the child has ended.
+            while True:
+                time.sleep(0.01)
                 peaks[pid] = megabytes(pid)
 
-    def watched(*arguments, **options):
+    def spawn_and_track(*arguments, **options):
         child = spawn(*arguments, **options)
-        threading.Thread(target=weigh, args=[child.pid], daemon=True).start()
+        threading.Thread(target=poll_memory, args=[child.pid], daemon=True).start()
         return child
 
-    worker.spawn = watched
+    worker.spawn = spawn_and_track
 
 
 def run(scratch):
-    weighing_children(peaks := {})
+    peaks = {}
+    track_child_memory(peaks)
     with lab.open_home(scratch) as home, World() as world:
-        used = asyncio.run(day(home, world))
-    print("MB after each hour:", " ".join(f"{each:.0f}" for each in used[2::3]))
-    compare("memory after eight hours, against one", used[-1], used[2], "MB", 1.1)
-    limit("the most, between jobs", max(used), "MB", 200)
+        used_mb = asyncio.run(simulate_day(home, world))
+    print("MB after each hour:", " ".join(f"{mb:.0f}" for mb in used_mb[2::3]))
+    compare("memory after eight hours, against one", used_mb[-1], used_mb[2], "MB", 1.1)
+    limit("the most, between jobs", max(used_mb), "MB", 200)
     print(f"the largest child process, while it lasts: {max(peaks.values()):.0f} MB")

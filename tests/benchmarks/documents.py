@@ -1,4 +1,7 @@
-"""Issuing a job's documents, against a one-line Typst page. Both have the fonts loaded."""
+"""Benchmark of issuing a job's documents, against a one-line Typst page.
+
+Both are timed with the fonts already loaded.
+"""
 
 import itertools
 
@@ -16,7 +19,7 @@ from tests.helpers import APPROVER, CHECKER
 
 
 def run(scratch):
-    count = itertools.count()  # Typst remembers what it has compiled, so no two inputs are alike
+    count = itertools.count()  # Typst caches what it has compiled, so each input is made different.
 
     def one_line():
         source = f'#set text(font: "Noto Serif SC")\n校准证书 {next(count)}'.encode()
@@ -33,5 +36,5 @@ def run(scratch):
             ours_s = seconds(
                 lambda numbers=numbers: issuing.approve(home, numbers.pop(), APPROVER), 7
             )
-            what = f"issuing {procedure.name}{', signed' * signed}"
+            what = f"issuing {procedure.name}{', signed' if signed else ''}"
             compare(what, 1000 * ours_s, line_ms, "ms", 10)

@@ -1,4 +1,4 @@
-"""Start-up, key latency and processor use, through a real pseudo-terminal."""
+"""Benchmark of start-up, key latency and processor use, through a real pseudo-terminal."""
 
 import os
 import random
@@ -15,7 +15,8 @@ from hal.sim.world import World
 from tests.benchmarks.measure import OnTerminal, compare, first_screen, limit
 from tests.helpers import CHECKER, command_line, imported, started, work_until
 
-F1, F2 = b"\x1bOP", b"\x1bOQ"
+F1 = b"\x1bOP"
+F2 = b"\x1bOQ"
 EMPTY_APP = """
 from textual.app import App
 from textual.widgets import Static
@@ -36,15 +37,17 @@ with Home(pathlib.Path(sys.argv[1])) as home, World() as world:
     world.analyzer.turn_to(-2000)
     app = TerminalApp(Lab(home, world.bench))
     app.person = app.sign_in("校准员甲", "111111")
-    if sys.argv[2:]:  # one sync after another
-        def nag():
-            while not time.sleep(0.2):
+    if sys.argv[2:]:  # Run one sync after another.
+        def keep_syncing():
+            while True:
+                time.sleep(0.2)
                 app.visitor.share.sync_soon()
-        threading.Thread(target=nag, daemon=True).start()
+        threading.Thread(target=keep_syncing, daemon=True).start()
     app.serve()"""
 
 
-def start(scratch):
+def report_start_up(scratch):
+    """Print the time and memory up to the first screen, against an empty Textual app."""
     with Home.create(scratch / "real", {("lab", "name"): "示例"}) as home:
         for _ in range(100):
             imported(home)
@@ -62,6 +65,7 @@ def start(scratch):
 
 
 def resume(program):
+    """Resume the unfinished job."""
     program.until("is not finished")
     program.idle(1)
     program.answer_s(b"+", "Redo")
@@ -72,8 +76,11 @@ def p99_ms(latencies_s):
     return 1000 * quantiles(latencies_s, n=100, method="inclusive")[98]
 
 
-def at_step(folder: Path, key, *, frozen):
-    """The 99th percentile of a key's latency in ms, and the share of one core with no keys."""
+def measure_at_step(folder: Path, key, *, frozen):
+    """Return a key's 99th-percentile latency in ms, and the percentage of a core used when idle.
+
+    The job is at the step ``key``. If ``frozen``, the share never answers.
+    """
     with lab.open_home(folder) as home, World() as world:
         imported(home)
         work_until(started(home, world), world, key)
@@ -94,12 +101,17 @@ def at_step(folder: Path, key, *, frozen):
         return p99_ms(latencies_s), 10 * (program.processor_s() - before_s)
 
 
-def while_syncing(folder):
-    """A point is retaken 100 times, with the pressure live and the share being sent to."""
+def measure_while_syncing(folder):
+    """Retake a point 100 times, with the pressure live and syncs running.
+
+    Return the latencies, in seconds, of saving a reading and of opening a dialog.
+    """
     with lab.open_home(folder) as home, World() as world:
         imported(home)
         work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
-    saving_s, opening_s, pause = [], [], random.Random(1)
+    saving_s = []
+    opening_s = []
+    pause = random.Random(1)
     with OnTerminal([sys.executable, "-c", AT_WORK, folder, "syncing"]) as program:
         resume(program)
         program.answer_s(F2, "Capture again")
@@ -116,12 +128,16 @@ def while_syncing(folder):
     return saving_s, opening_s
 
 
-def while_issuing(folder):
-    """Help is opened and closed for as long as each of 20 certificates takes."""
+def measure_while_issuing(folder):
+    """Open and close the help while each of 20 certificates is issued.
+
+    Return the keys' latencies and the time that each certificate took, in seconds.
+    """
     with lab.open_home(folder) as home:
         for _ in range(20):
             signing.check(home, imported(home), CHECKER)
-    latencies_s, issuing_s = [], []
+    latencies_s = []
+    issuing_s = []
     with OnTerminal([sys.executable, "-c", AT_WORK, folder]) as program, Home(folder) as home:
         program.until("F1")
         program.answer_s(b"b333333\r", "Leave for later")
@@ -139,14 +155,16 @@ def while_issuing(folder):
 
 
 def run(scratch):
-    start(scratch)
-    idle_ms, _ = at_step(scratch / "idle", "environment.soak_h", frozen=False)
-    busy_ms, load = at_step(scratch / "busy", "pressure.-2000.forward.gauge_pa", frozen=True)
+    report_start_up(scratch)
+    idle_ms, _ = measure_at_step(scratch / "idle", "environment.soak_h", frozen=False)
+    busy_ms, load = measure_at_step(
+        scratch / "busy", "pressure.-2000.forward.gauge_pa", frozen=True
+    )
     compare("key to repaint, p99: capturing, share frozen", busy_ms, idle_ms, "ms", 2)
     limit("key to repaint, p99", busy_ms, "ms", 50)
     limit("live pressure screen, of one core", load, "%", 15)
-    saving_s, opening_s = while_syncing(scratch / "syncing")
-    helping_s, issuing_s = while_issuing(scratch / "issuing")
+    saving_s, opening_s = measure_while_syncing(scratch / "syncing")
+    helping_s, issuing_s = measure_while_issuing(scratch / "issuing")
     for what, latencies_s in (
         ("Enter with its commit, syncing", saving_s),
         ("a key that opens a dialog, syncing", opening_s),

@@ -1,4 +1,7 @@
-"""Each module is one bench's life. Its tests are the steps, and run in order."""
+"""Fixtures for tests of a booted bench.
+
+Each test module boots one machine. Its tests are steps that depend on each other, and run in order.
+"""
 
 import pytest
 
@@ -9,6 +12,7 @@ from tests.helpers import ROOT
 
 @pytest.fixture(scope="module")
 def bench(request, tmp_path_factory):
+    """A running virtual machine, booted from the image that the test module names."""
     name = request.module.IMAGE
     machine = Machine(ROOT / f"build/boot/{name}.img", tmp_path_factory.mktemp(name))
     machine.switch_on()
@@ -18,11 +22,13 @@ def bench(request, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def me(bench):
+    """The operator at the machine's keyboard."""
     return Operator(bench)
 
 
 @pytest.fixture(autouse=True)
 def _picture(request, bench):
+    """Save a screenshot after each test."""
     yield
     if bench.is_on:
         bench.picture(request.node.name)

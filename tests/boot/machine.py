@@ -1,4 +1,4 @@
-"""A bench in QEMU with no network card: its keyboard, display, USB, power, and a root shell."""
+"""A bench in QEMU with no network card, and its keyboard, display, USB, power and root shell."""
 
 import contextlib
 import json
@@ -9,21 +9,30 @@ import time
 import uuid
 from pathlib import Path
 
-PATIENCE_S = int(os.environ.get("PATIENCE_S", 300))  # everything is some twenty times slower here
+# Everything is about twenty times slower under emulation.
+PATIENCE_S = int(os.environ.get("PATIENCE_S", 300))
 
 
 def wait_for(condition, what, patience_s=PATIENCE_S):
+    """Poll ``condition`` until it returns something true, and return that.
+
+    On a timeout, fail with ``what``: a message, or a function that returns one.
+    """
     deadline = time.monotonic() + patience_s
-    while not (found := condition()):
+    while not (result := condition()):
         assert time.monotonic() < deadline, what() if callable(what) else what
         time.sleep(0.2)
-    return found
+    return result
 
 
 class Machine:
+    """A virtual machine that runs a bench's disk image."""
+
     def __init__(self, image: Path, folder: Path):
-        """The image stays as it was built. Writes go to ``folder``, as do the pictures."""
-        self.built, self.folder, self.process = image.parent, folder, None
+        """Leave the image unchanged: disk writes and screenshots go to ``folder``."""
+        self.built = image.parent
+        self.folder = folder
+        self.process = None
         overlay = ["create", "-q", "-f", "qcow2", "-F", "raw", "-b", image, folder / "disk.qcow2"]
         subprocess.run(["qemu-img", *overlay], check=True)
 
@@ -52,45 +61,56 @@ class Machine:
         return self.process.poll() is None
 
     def cut_power(self):
-        """The guest is not told, and loses all that it had not written."""
+        """Kill the machine without warning, so that it loses all that it had not written."""
         self.process.kill()
         self.process.wait()
 
     def _connect(self, name, timeout_s):
-        with socket.socket(socket.AF_UNIX) as link:
-            link.settimeout(timeout_s)
+        """Connect to one of QEMU's sockets in the folder, and return it as a text file."""
+        with socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(timeout_s)
             with contextlib.chdir(self.folder):  # a socket's path has at most 107 bytes
-                link.connect(name)
-            return link.makefile("rw", encoding="utf-8", errors="replace", newline="\n")
+                connection.connect(name)
+            return connection.makefile("rw", encoding="utf-8", errors="replace", newline="\n")
 
     def monitor(self, command, **arguments):
-        with self._connect("monitor", 30) as link:
+        """Run a command of QEMU's monitor protocol (QMP), and return its result."""
+        with self._connect("monitor", 30) as connection:
             for name, given in (("qmp_capabilities", {}), (command, arguments)):
-                print(json.dumps({"execute": name, "arguments": given}), file=link, flush=True)
-                answer = next(a for a in map(json.loads, link) if {"return", "error"} & set(a))
+                print(
+                    json.dumps({"execute": name, "arguments": given}), file=connection, flush=True
+                )
+                answer = next(
+                    a for a in map(json.loads, connection) if {"return", "error"} & set(a)
+                )
         assert "return" in answer, answer
         return answer["return"]
 
     def shell(self, command):
-        """What it prints. It must succeed."""
-        mark, lines = uuid.uuid4().hex, []
-        with self._connect("shell", PATIENCE_S) as link:
+        """Run a command as root in the guest, assert that it succeeds, and return its output."""
+        mark = uuid.uuid4().hex
+        lines = []
+        with self._connect("shell", PATIENCE_S) as connection:
             script = f"(set -e -o pipefail; {command}\n) </dev/null; echo $'\\n'{mark} $?"
-            print(f"\necho {mark}; {script}", file=link, flush=True)
-            while not link.readline().endswith(mark + "\n"):
+            print(f"\necho {mark}; {script}", file=connection, flush=True)
+            while not connection.readline().endswith(mark + "\n"):
                 pass
-            while not (line := link.readline()).startswith(mark):
+            while not (line := connection.readline()).startswith(mark):
                 lines.append(line)
         assert line.split()[1] == "0", f"{command}\n{''.join(lines)}"
         return "".join(lines).strip()
 
     def until(self, condition):
+        """Wait until a shell command succeeds in the guest."""
         wait_for(
             lambda: self.shell(f"if {condition}; then echo yes; fi").endswith("yes"), condition
         )
 
-    def strike(self, *chord):
-        """Down and up in one go, or the slow guest would take the key for one held down."""
+    def press_chord(self, *chord):
+        """Press keys together and release them.
+
+        Both go in one command, or the slow guest would take a key for one held down.
+        """
         keys = [(key, True) for key in chord] + [(key, False) for key in reversed(chord)]
         events = [
             {"type": "key", "data": {"down": down, "key": {"type": "qcode", "data": key}}}
@@ -106,7 +126,9 @@ class Machine:
             self.monitor("input-send-event", events=[click])
 
     def plug_in(self, image: Path):
-        node, file = "n" + uuid.uuid4().hex[:8], {"filename": str(image), "locking": "off"}
+        """Plug in a disk image as a USB stick."""
+        node = "n" + uuid.uuid4().hex[:8]
+        file = {"filename": str(image), "locking": "off"}
         self.monitor("blockdev-add", driver="file", **file, **{"node-name": node})
         self.monitor("device_add", driver="usb-storage", drive=node, id=image.stem, removable=True)
 
@@ -114,5 +136,7 @@ class Machine:
         self.monitor("device_del", id=image.stem)
 
     def picture(self, name):
-        self.monitor("screendump", filename=str(path := self.folder / f"{name}.png"), format="png")
+        """Save a screenshot under this name, and return its path."""
+        path = self.folder / f"{name}.png"
+        self.monitor("screendump", filename=str(path), format="png")
         return path

@@ -1,4 +1,4 @@
-"""A new bench with no network and no instrument, from its first start to a printed certificate."""
+"""Tests of a new bench with no network or instrument, from first start to printed certificate."""
 
 import datetime
 import json
@@ -14,13 +14,14 @@ from tests.boot.machine import wait_for
 
 pytestmark = pytest.mark.boot
 IMAGE = "new"
-TODAY = datetime.date.today() + datetime.timedelta(
-    3
-)  # the clock is days behind, as after a holiday
+# The machine's clock is days behind this date, as after a holiday.
+TODAY = datetime.date.today() + datetime.timedelta(3)
 NUMBER = f"B1-{TODAY.year}-0001"
-ZHANG, LI = "135790\n", "246802\n"
+# Each person's PIN, followed by Enter.
+ZHANG = "135790\n"
+LI = "246802\n"
 POINTS = (2000, 4000, 6000, 8000, 8000, 6000, 4000, 2000)
-LEDGER = f"""名称,编号,用途,测量范围,最大允许误差,证书编号,有效期至
+EQUIPMENT_LIST = f"""名称,编号,用途,测量范围,最大允许误差,证书编号,有效期至
 精密真空表,0041,压力,(-10000~0) Pa,±25 Pa,示例-0201,{TODAY.year + 1}-12-31
 电子秒表,0042,时间,(0~3600) s,±0.1 s,示例-0202,{TODAY.year + 1}-12-31
 """
@@ -28,7 +29,8 @@ LEDGER = f"""名称,编号,用途,测量范围,最大允许误差,证书编号,�
 
 @pytest.fixture(scope="module")
 def stick(bench):
-    files = {"标准器台账.csv": LEDGER.encode("gbk")}
+    """A USB stick from Windows, with the lab's equipment list on it."""
+    files = {"标准器台账.csv": EQUIPMENT_LIST.encode("gbk")}
     return sticks.from_windows(bench.folder / "office.img", "计量所", files)
 
 
@@ -54,9 +56,9 @@ def test_the_zone_and_the_clock_are_set_on_the_keypad(bench, me):
 
 
 def test_the_lab_is_named_in_pinyin(bench, me):
-    me.in_pinyin("beijing", "北京")
+    me.type_in_pinyin("beijing", "北京")
     me.at("中文输入", "\n")
-    me.at("中文输入", "ctrl-spc")  # and is left on
+    me.at("中文输入", "ctrl-spc")  # Chinese input is left on from here.
     me.at("切回英文", "shanghai ", "8")
     me.at("上海8", "f10")
     me.until(r"第一位人员(?s:.*)Ctrl\+空格")
@@ -112,18 +114,19 @@ def test_a_job_is_typed(me):
     me.until(" 9/21")
 
 
-def test_no_shortcut_of_the_terminals_covers_it(bench, me):
+def test_no_terminal_shortcut_covers_the_app(bench, me):
     me.press(*(f"ctrl-shift-{key}" for key in "tnfwsq"), "f11", "ctrl-minus", "ctrl-z")
     bench.right_click()
     me.at(" 9/21", "8000\n")
     me.until("标准器 -8000 Pa")
-    assert bench.shell("ls /dev/pts | grep -c '[0-9]'") == "2"  # the terminal's, and our tap's
+    # One is the terminal's, and one is the test's own, which copies the screen.
+    assert bench.shell("ls /dev/pts | grep -c '[0-9]'") == "2"
 
 
-def test_it_goes_on_after_a_power_cut(bench, me):
+def test_the_job_resumes_after_a_power_cut(bench, me):
     bench.cut_power()
     bench.switch_on()
-    me.sit_down()
+    me.reset_screen()
     me.at("现在继续吗", "+")
     me.at(r"PIN 码 \*", ZHANG)
     set_the_clock(me, "0950")
@@ -135,7 +138,7 @@ def test_it_goes_on_after_a_power_cut(bench, me):
     me.at(" 21/21", "\n")
 
 
-def test_it_is_checked_and_issued_with_no_more_asked_about_the_date(me):
+def test_the_job_is_checked_and_issued_with_no_more_questions_about_the_date(me):
     me.at("c 核验", "c")
     me.at(r"PIN 码 \*", LI)
     me.at("a 批准", "a")
@@ -152,19 +155,21 @@ def test_an_office_reads_the_certificate_from_the_stick(bench, me, stick):
     bench.pull_out(stick)
     folder = sticks.on_an_office_computer(stick) / NUMBER
     text = "".join(page.extract_text() for page in PdfReader(folder / "certificate.pdf").pages)
-    assert all(each in text for each in ("北京", "ACME", "7215", NUMBER)), text
+    assert all(expected in text for expected in ("北京", "ACME", "7215", NUMBER)), text
     stored = json.loads((folder / "result.json").read_text())
     assert (stored["date"], stored["simulated"]) == (str(TODAY), False)
-    assert [each["error"] for each in stored["measurands"][:4]] == [-50] * 4
+    assert [measurand["error"] for measurand in stored["measurands"][:4]] == [-50] * 4
 
 
-def printed(bench, printer):
+def last_printed(bench, printer):
+    """Return the bytes of the newest document that a fake printer received."""
     command = f"gzip -c $(ls -t /var/tmp/{printer}/* | grep -v prn$ | sed -n 1p) | base64"
     unpack = ["sh", "-c", "base64 -d | gunzip"]
     return subprocess.run(unpack, input=bench.shell(command).encode(), capture_output=True).stdout
 
 
-def print_it(me, document, printer):
+def print_document(me, document, printer):
+    """Print the document that the key ``document`` chooses, on the named printer."""
     me.at("按 p 打印", "p")
     me.at("校准标签", document)
     if not re.search(f"‹ Test {printer} ›", me.until("(?s).*份数.*")[0]):
@@ -173,25 +178,27 @@ def print_it(me, document, printer):
     me.until(f"Test {printer} 已打印完毕")
 
 
-def test_it_is_printed_on_driverless_printers(bench, me):
+def test_the_documents_are_printed_on_driverless_printers(bench, me):
     bench.shell("/usr/local/test/office printer office application/pdf 8631")
-    is_bookworm = "bookworm" in bench.shell("cat /etc/os-release")  # Trixie's CUPS passes PWG over
+    # Trixie's CUPS skips PWG raster, so the printer there takes URF.
+    is_bookworm = "bookworm" in bench.shell("cat /etc/os-release")
     raster, page = ("pwg-raster", b"PwgRaster") if is_bookworm else ("urf", b"UNIRAST")
     bench.shell(f"/usr/local/test/office printer labels image/{raster} 8632")
     bench.until("[ $(lpstat -e | wc -l) = 2 ]")
     for key, title in (("1", "校准证书"), ("2", "原始记录")):
-        print_it(me, key, "office")
-        (path := bench.folder / "printed.pdf").write_bytes(printed(bench, "office"))
+        print_document(me, key, "office")
+        path = bench.folder / "printed.pdf"
+        path.write_bytes(last_printed(bench, "office"))
         text = PdfReader(path).pages[0].extract_text()
         assert NUMBER in text and title in re.sub(r"\s", "", text)
-    print_it(me, "3", "labels")
-    assert printed(bench, "labels").count(page) == 1
+    print_document(me, "3", "labels")
+    assert last_printed(bench, "labels").count(page) == 1
 
 
-def test_the_ledger_shows_each_change_of_the_clock(bench):
+def test_the_audit_log_shows_each_change_of_the_clock(bench):
     bench.shell("calbench verify")
     changes = json.loads(bench.shell("calbench changes --json"))
-    again, first, zone = (each for each in changes if each["kind"] == "clock")
+    again, first, zone = (change for change in changes if change["kind"] == "clock")
     assert zone["text_en"] == "Time zone Europe/London → Asia/Shanghai"
     assert first["text_en"].endswith(f"→ {TODAY} 09:30:00 +08:00") and again["by"] == "zhang"
 

@@ -1,6 +1,6 @@
-"""A bench of release 4230d43 that holds jobs, once it has been upgraded; and what can go wrong.
+"""Tests of a bench with jobs that was upgraded from release 4230d43, and of its failure modes.
 
-upgrade.sh has already tried an upgrade that fails, and going back.
+upgrade.sh has already tested a failed upgrade, and going back.
 """
 
 import datetime
@@ -20,30 +20,36 @@ from tests.helpers import cli, cli_json
 pytestmark = pytest.mark.boot
 IMAGE = "upgraded"
 HOME = "/var/lib/calbench/home"
-CALIBRATOR, APPROVER = "111111\n", "333333\n"
+# Each person's PIN, followed by Enter.
+CALIBRATOR = "111111\n"
+APPROVER = "333333\n"
 
 
 @pytest.fixture(scope="module")
 def stick(bench):
+    """An empty USB stick."""
     return sticks.from_windows(bench.folder / "backups.img", "BACKUP", {})
 
 
-def within(old, new):
+def is_contained_in(old, new):
+    """Return whether JSON value ``new`` equals ``old``, apart from keys that were added."""
     if isinstance(old, dict):
-        return all(key in new and within(old[key], new[key]) for key in old)
+        return all(key in new and is_contained_in(old[key], new[key]) for key in old)
     if isinstance(old, list):
-        return len(old) == len(new) and all(map(within, old, new))
+        return len(old) == len(new) and all(map(is_contained_in, old, new))
     return old == new
 
 
 def test_its_jobs_are_all_there(bench, me):
     me.until("0002(?s:.*)0001")
     before = json.loads(bench.shell("cat /root/before/list.json"))
-    assert len(before) == 2 and within(before, json.loads(bench.shell("calbench list --json")))
+    assert len(before) == 2 and is_contained_in(
+        before, json.loads(bench.shell("calbench list --json"))
+    )
     bench.shell(f"calbench verify; cd {HOME}; sha256sum --check /root/before/documents")
 
 
-def test_the_first_pin_is_followed_by_the_zone(bench, me):
+def test_the_time_zone_is_asked_for_after_the_first_pin(bench, me):
     me.at("还没有恢复码", "m")
     me.at("忘记 PIN 码", "j")
     me.at("生成新的恢复码", "2")
@@ -52,7 +58,7 @@ def test_the_first_pin_is_followed_by_the_zone(bench, me):
     me.at("现在是", "+")
 
 
-def test_the_only_approver_gets_back_in(bench, me):
+def test_the_only_approver_resets_a_forgotten_pin_with_the_recovery_code(bench, me):
     code = me.at(r"(\d{4} ){4}\d{4}(?=(?s:.*)已抄好)", "+")[0].replace(" ", "")
     me.at("照着纸上", code, "\n")
     me.at("恢复码已生效", "m")
@@ -72,7 +78,8 @@ def test_the_clock_can_be_set_back(bench, me):
     me.at("现在是", "/")
     earlier = datetime.datetime.now(ZoneInfo("Asia/Shanghai")) - datetime.timedelta(minutes=30)
     me.at("现在的时间", f"{earlier:%Y%m%d}\n{earlier:%H%M}\n")
-    if me.until("已保存|比最近一项任务")[0] != "已保存":  # the examples have a fixed date
+    # The example jobs have a fixed date, so this question may come.
+    if me.until("已保存|比最近一项任务")[0] != "已保存":
         me.at("比最近一项任务", "+")
     me.until("已保存")
     bench.until("systemctl is-active --quiet systemd-timesyncd")
@@ -114,18 +121,21 @@ def test_a_file_for_support_names_no_client(bench, me, stick):
 
 
 def test_a_stick_that_cannot_be_read_is_named_and_exfat_is_read(bench, me):
-    bench.plug_in(blank := sticks.blank(bench.folder / "blank.img"))
-    bench.plug_in(exfat := sticks.exfat(bench.folder / "exfat.img", "大容量"))
+    blank = sticks.blank(bench.folder / "blank.img")
+    bench.plug_in(blank)
+    exfat = sticks.exfat(bench.folder / "exfat.img", "大容量")
+    bench.plug_in(exfat)
     me.at("本机", "8")
     me.at("U 盘或磁盘：大容量(?s:.*)无法读取", "esc")
     bench.until("! grep -q /media /proc/mounts")
-    bench.pull_out(blank), bench.pull_out(exfat)
+    bench.pull_out(blank)
+    bench.pull_out(exfat)
 
 
-def test_over_ssh_the_same_user_may_do_none_of_it(bench):
+def test_outside_the_kiosk_its_user_cannot_change_the_zone_power_or_wifi(bench):
     for command in ("timedatectl set-timezone UTC", "systemctl poweroff", "nmcli radio wifi off"):
-        said = bench.shell(f"! runuser -u calbench -- {command} 2>&1")
-        assert re.search("(?i)authenticat|authoriz|denied", said), said
+        output = bench.shell(f"! runuser -u calbench -- {command} 2>&1")
+        assert re.search("(?i)authenticat|authoriz|denied", output), output
 
 
 def test_going_back_is_refused_once_it_would_lose_a_record(bench):
@@ -134,18 +144,18 @@ def test_going_back_is_refused_once_it_would_lose_a_record(bench):
     assert bench.shell("readlink /opt/calbench/current") == current
 
 
-def test_a_stop_leaves_nothing_behind(bench):
+def test_stopping_the_service_leaves_no_process_behind(bench):
     bench.until("pgrep -u calbench -x sakura")
     bench.shell("systemctl stop calbench")
     bench.until("! pgrep -u calbench -f 'dbus-daemon|cage|sakura|fcitx5|bin/calbench$'")
 
 
-def test_a_crash_in_native_code_is_told_in_chinese(bench, me, stick):
+def test_a_crash_in_native_code_is_reported_in_chinese(bench, me, stick):
     crash = "import ctypes, sys; sys.argv[1:] or ctypes.string_at(0)"
     bench.shell(f"cd /opt/calbench/current/lib/*/site-packages; echo '{crash}' >>tui/__init__.py")
     bench.shell("systemctl start calbench")
     bench.plug_in(stick)
-    me.repeats("校准台无法启动(?s:.*)Segmentation fault(?s:.*)关机", "1", "请稍候|可以拔出")
+    me.press_until("校准台无法启动(?s:.*)Segmentation fault(?s:.*)关机", "1", "请稍候|可以拔出")
     me.until("可以拔出")
     bench.pull_out(stick)
     *_, path = sorted(sticks.on_an_office_computer(stick).glob("calbench-support-*.zip"))
@@ -156,7 +166,7 @@ def test_a_crash_in_native_code_is_told_in_chinese(bench, me, stick):
     me.until("0002(?s:.*)0001")
 
 
-def test_after_a_restart_the_reason_is_still_there_and_a_dead_display_is_told_too(bench, me):
+def test_the_crash_log_survives_a_restart_and_a_dead_display_is_reported(bench, me):
     boot = bench.shell("cat /proc/sys/kernel/random/boot_id")
     bench.shell("ln -s /bin/false /usr/local/test/cage")
     me.at("q 关机", "q")
@@ -174,9 +184,9 @@ def test_after_a_restart_the_reason_is_still_there_and_a_dead_display_is_told_to
     assert "Segmentation fault" in bench.shell(f"cat {HOME}/failed-starts.log")
     assert "Segmentation fault" in bench.shell("journalctl -b -1 -t calbench")
 
-    def shuts_down():  # it throws away the keys that come before it has been drawn whole
+    def try_to_shut_down():  # The trouble screen discards keys that come before it is fully drawn.
         with suppress(OSError, StopIteration):
             me.press("0")
         return not bench.is_on
 
-    wait_for(shuts_down, "it is still on")
+    wait_for(try_to_shut_down, "it is still on")

@@ -1,4 +1,4 @@
-"""Digital gauges that speak text. Frames are built from the makers' layouts."""
+"""Tests of digital gauges with text protocols, with frames built from the makers' layouts."""
 
 import itertools
 from contextlib import closing
@@ -15,7 +15,9 @@ from hal.sim.clock import SimClock
 from hal.sim.gauges import GAUGES
 from hal.sim.world import World
 
-ASKS = {
+# By dialect: the request for a pressure, the request for the serial number, and the reply of a
+# gauge that gives no serial number.
+COMMANDS = {
     "additel": (b"255:R:MRMD:1", b"255:R:OCODE:1", b"001:E:OCODE:1018\0"),
     "xp2i": (b"?P,U", b"?SN#", b"N,0\r\n"),
 }
@@ -27,7 +29,8 @@ def _short_waits(monkeypatch):
 
 
 def read(dialect, *replies, serial=None):
-    ask, ask_serial, no_serial = ASKS[dialect]
+    """Return the first measurement from a fake gauge that cycles through these replies."""
+    ask, ask_serial, no_serial = COMMANDS[dialect]
     answers = itertools.cycle(replies)
 
     def answer(command):
@@ -51,13 +54,15 @@ def read(dialect, *replies, serial=None):
         ("xp2i", b"     -4.01\r\n       kPa\r\n", -4010, 10),
     ],
 )
-def test_a_reading_in_its_own_unit_and_with_its_last_digit(dialect, reply, pascals, step_pa):
-    found = read(dialect, reply)
-    assert found.value == approx(pascals, abs=0.1) and found.serial is None
-    assert found.uncertainty == approx(step_pa / 12**0.5, rel=0.01)
+def test_a_reading_is_converted_to_pascals_and_its_last_digit_sets_the_uncertainty(
+    dialect, reply, pascals, step_pa
+):
+    measured = read(dialect, reply)
+    assert measured.value == approx(pascals, abs=0.1) and measured.serial is None
+    assert measured.uncertainty == approx(step_pa / 12**0.5, rel=0.01)
 
 
-def test_serial_numbers():
+def test_serial_numbers_are_read():
     assert (
         read("additel", b"001:F:MRMD:0:KPA\0", serial=b"001:F:OCODE:211H1802\0").serial
         == "211H1802"
@@ -80,13 +85,13 @@ def test_serial_numbers():
         ("xp2i", b"    -16.11\r\n     inH2O\r\n", "not a known unit"),
     ],
 )
-def test_refusals(dialect, reply, named):
+def test_each_bad_reply_names_its_cause(dialect, reply, named):
     with pytest.raises(DeviceError, match=named):
         read(dialect, reply)
 
 
 def test_an_error_now_and_then_and_a_flickering_coarse_digit_do_not_stop_it():
-    low, high = (f"001:F:MRMD:{each}:KPA\0".encode() for each in (-4.0, -4.1))
+    low, high = (f"001:F:MRMD:{kpa}:KPA\0".encode() for kpa in (-4.0, -4.1))
     assert read("additel", *[low] * 9, *[high] * 9, b"001:E:MRMD:1018\0").value == approx(
         -4050, abs=50
     )
@@ -94,8 +99,8 @@ def test_an_error_now_and_then_and_a_flickering_coarse_digit_do_not_stop_it():
 
 @pytest.mark.parametrize("damaged", [b"-4.30:KPA", b"-4.321:KA"])
 def test_an_answer_that_lost_a_byte_is_left_out(damaged):
-    found = read("additel", *[b"001:F:MRMD:-4.321:KPA\0"] * 9, b"001:F:MRMD:" + damaged + b"\0")
-    assert set(found.evidence["pascals"]) == {-4321}
+    measured = read("additel", *[b"001:F:MRMD:-4.321:KPA\0"] * 9, b"001:F:MRMD:" + damaged + b"\0")
+    assert set(measured.evidence["pascals"]) == {-4321}
 
 
 def test_a_gauge_that_is_too_slow_says_so(monkeypatch):
@@ -109,7 +114,7 @@ def test_each_simulated_gauge_follows_the_analyzer(dialect):
     with World(seed=1, gauge={"dialect": dialect}) as world:
         zero = first_measurement(world.bench.gauge.zero())
         world.analyzer.turn_to(-6000)
-        found = first_measurement(world.bench.gauge.watch(zero.value))
+        measured = first_measurement(world.bench.gauge.watch(zero.value))
         assert zero.value == approx(35, abs=6)
-        assert found.value == approx(world.analyzer.pressure_pa, abs=3 * found.uncertainty)
-        assert found.uncertainty < 40
+        assert measured.value == approx(world.analyzer.pressure_pa, abs=3 * measured.uncertainty)
+        assert measured.uncertainty < 40

@@ -1,4 +1,4 @@
-"""Opening a serial port that something else has locked."""
+"""Tests of opening a serial port that another program has locked."""
 
 import threading
 from contextlib import closing
@@ -13,6 +13,7 @@ from hal.sim.balance import Terminal
 
 @pytest.fixture
 def port():
+    """The port of a fake device that answers each command in upper case."""
     with closing(Terminal(lambda command: command.upper() + b"\n")) as terminal:
         yield terminal.port
 

@@ -1,4 +1,4 @@
-"""A /dev of our own, with the links that udev would make."""
+"""Tests of stable names for serial adapters, in a fake /dev with the links that udev makes."""
 
 import shutil
 from pathlib import Path
@@ -12,17 +12,25 @@ from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.settings import Wiring
 
-FTDI, CH340 = (0x0403, 0x6001, "A50285BI"), (0x1A86, 0x7523, None)
+# Each adapter is (vendor ID, product ID, serial number).
+FTDI = (0x0403, 0x6001, "A50285BI")
+CH340 = (0x1A86, 0x7523, None)
 
 
 class Port(SimpleNamespace):
+    """A stand-in for pyserial's description of a port, sortable like the real one."""
+
     def __lt__(self, other):
         return self.device < other.device
 
 
 @pytest.fixture
 def plug(tmp_path, monkeypatch):
-    """Takes (socket, adapter) in the order of plugging in. A later one takes a shared link."""
+    """A function that plugs in adapters and returns their stable names.
+
+    It takes (socket, adapter) pairs in the order of plugging in. Where two adapters would have the
+    same link, the later one gets it.
+    """
     dev = tmp_path / "dev"
     monkeypatch.setattr(serial_names, "DEV", dev)
 
@@ -44,20 +52,21 @@ def plug(tmp_path, monkeypatch):
                 Port(device=str(device), description="USB", vid=vid, pid=pid, serial_number=serial)
             )
         monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
-        every = serial_names.adapters()
-        return [serial_names.lasting_name(each, every) for each in every]
+        adapters = serial_names.adapters()
+        return [serial_names.lasting_name(adapter, adapters) for adapter in adapters]
 
     return plug_in
 
 
 def socket_of(name, *others):
+    """Return the socket of the adapter that a name resolves to, given the other ports in use."""
     return Path(serial_names.find(str(serial_names.DEV / name), others)).read_text()
 
 
-def test_each_keeps_its_name_in_any_order_of_plugging(plug):
+def test_each_adapter_keeps_its_name_in_any_order_of_plugging(plug):
     names = plug(("a", FTDI), ("b", CH340), ("c", CH340))
     plug(("c", CH340), ("d", FTDI), ("b", CH340))
-    assert [socket_of(each) for each in names] == ["d", "b", "c"]
+    assert [socket_of(name) for name in names] == ["d", "b", "c"]
 
 
 def test_the_balances_own_name_never_means_another_instruments_adapter(plug):
@@ -83,8 +92,8 @@ def test_a_name_that_two_adapters_share_is_refused(plug):
         socket_of("serial/by-id/usb-6790-None")
 
 
-def test_doctor_warns_of_the_kernels_name_and_lists_the_lasting_ones(plug):
+def test_doctor_warns_of_the_kernels_name_and_lists_the_stable_ones(plug):
     [name] = plug(("a", FTDI))
-    status, words = checkups.ports(Bench(Wiring(balance={"port": f"{serial_names.DEV}/ttyUSB0"})))
-    assert status == "warning" and name in str(words)
+    status, message = checkups.ports(Bench(Wiring(balance={"port": f"{serial_names.DEV}/ttyUSB0"})))
+    assert status == "warning" and name in str(message)
     assert checkups.ports(Bench(Wiring(balance={"port": name})))[0] == "ok"

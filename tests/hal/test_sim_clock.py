@@ -1,4 +1,4 @@
-"""The simulator's clock, which every simulated instrument shares."""
+"""Tests of the simulator's clock, which every simulated instrument shares."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +11,8 @@ def test_sleeps_in_several_threads_overlap_as_real_ones_do(monkeypatch):
     all_asleep = threading.Barrier(3, timeout=30)
     real_time = SimpleNamespace(sleep=lambda _seconds: all_asleep.wait())
     monkeypatch.setattr("hal.sim.clock.time", real_time)
-    clock, fired_at = SimClock(), []
+    clock = SimClock()
+    fired_at = []
     clock.speed = 1
     clock.after(1.5, lambda: fired_at.append(clock.now()))
     with ThreadPoolExecutor(3) as threads:

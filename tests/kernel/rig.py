@@ -1,4 +1,4 @@
-"""Boots the guest under QEMU's software emulation, with no network, and returns what it found."""
+"""Boots the kernel test guest under QEMU's software emulation, with no network."""
 
 import json
 import subprocess
@@ -10,6 +10,7 @@ GUEST = ROOT / "build/kernel"
 
 
 def run_guest(task):
+    """Run a task, "drivers" or "callbacks", in the guest, and return its results."""
     shares = {"usr": "/usr", "python": sys.base_prefix, "checkout": ROOT, "venv": sys.prefix}
     options = "security_model=none,readonly=on,multidevs=remap"
     variables = f"PYBASE={sys.base_prefix} VENV={sys.prefix} CHECKOUT={ROOT} TASK={task}"

@@ -1,4 +1,4 @@
-"""Corrections, the CMC, the bell's division, leaks, and what weighing leaves out."""
+"""Tests of standards' corrections, the CMC, the bell's division, leaks and air buoyancy."""
 
 import GTC
 import pytest
@@ -11,11 +11,11 @@ from procedures.monte_carlo import propagate
 from procedures.tables import budget_section
 from tests.helpers import BELL, SIEVE, WEIGHED, changed, evaluate, forms_of, sheet
 
-PAPER = {"name": "表", "serial": "1", "certificate": "C", "valid_until": "2030-01-01"}
+STANDARD_DETAILS = {"name": "表", "serial": "1", "certificate": "C", "valid_until": "2030-01-01"}
 
 
-def texts(sections):
-    return " ".join(str(each.text) for each in sections)
+def joined_text(sections):
+    return " ".join(str(section.text) for section in sections)
 
 
 @pytest.mark.parametrize(
@@ -24,17 +24,18 @@ def texts(sections):
         ({"correction_pa": -30}, [-4050, -4010]),
         ({"correction_pct": 2}, [-4100.4, -4059.6]),
         ({"corrections_pa": [[-4000, 10], [-8000, 410], [-2000, 10]]}, [-4008, -3970]),
-        ({"corrections_pct": [[-4000, 1], [-3990, 2]]}, [-4060.2, -4059.6]),  # the ends hold
+        # Beyond the table, the correction at its nearest end applies.
+        ({"corrections_pct": [[-4000, 1], [-3990, 2]]}, [-4060.2, -4059.6]),
     ],
 )
-def test_a_pressure_standards_corrections(given, standards_pa):
+def test_a_pressure_standards_corrections_are_applied_and_recorded(given, standards_pa):
     content = sheet(SIEVE)
     content["standards"]["pressure"] |= given
     point = evaluate(content).pressure[1]
     errors_pa = [point.forward_error_pa, point.reverse_error_pa]
-    assert errors_pa == approx([-4100 - each for each in standards_pa])
+    assert errors_pa == approx([-4100 - standard_pa for standard_pa in standards_pa])
     forms = forms_of(content)
-    [row] = [each for each in forms.record[-1].rows if str(each[0]) == "-4000 forward, standard"]
+    [row] = [row for row in forms.record[-1].rows if str(row[0]) == "-4000 forward, standard"]
     assert (row[2], row[4]) == ("-4020 Pa", f"{standards_pa[0]} Pa")
     assert forms.record[1].rows[1][2] == str(standards_pa[0])
 
@@ -51,11 +52,12 @@ def test_a_pressure_standards_corrections(given, standards_pa):
     ],
 )  # fmt: skip
 def test_a_correction_comes_before_everything_else(name, role, given, key, same_as):
-    corrected, by_hand = sheet(name), sheet(name)
+    corrected = sheet(name)
+    by_hand = sheet(name)
     corrected["standards"][role] |= given
     for run in by_hand["runs"]:
         run[key] = same_as(run[key])
-    one, other = (evaluate(each).measurands[0] for each in (corrected, by_hand))
+    one, other = (evaluate(content).measurands[0] for content in (corrected, by_hand))
     assert (one.error, one.expanded_uncertainty) == approx(
         (other.error, other.expanded_uncertainty)
     )
@@ -65,16 +67,13 @@ def test_a_correction_comes_before_everything_else(name, role, given, key, same_
 def test_the_room_is_corrected_in_each_standards_own_unit():
     content = changed(BELL, "environment.temperature_c", 45)
     content["standards"] |= {
-        "thermometer": PAPER | {"mpe_c": 0.5, "correction_c": 0.3},
-        "hygrometer": PAPER | {"mpe_pct": 5, "correction_pct": 2},
-        "barometer": PAPER | {"mpe_hpa": 1, "corrections_hpa": [[1000, 0], [1010, 10]]},
+        "thermometer": STANDARD_DETAILS | {"mpe_c": 0.5, "correction_c": 0.3},
+        "hygrometer": STANDARD_DETAILS | {"mpe_pct": 5, "correction_pct": 2},
+        "barometer": STANDARD_DETAILS | {"mpe_hpa": 1, "corrections_hpa": [[1000, 0], [1010, 10]]},
     }
-    assert [each.value for each in forms_of(content).environment] == [
-        "45.3 °C",
-        "56 %RH",
-        "101.44 kPa",
-    ]
-    assert [each.code for each in evaluate(content).deviations] == ["environment"]
+    values = [condition.value for condition in forms_of(content).environment]
+    assert values == ["45.3 °C", "56 %RH", "101.44 kPa"]
+    assert [deviation.code for deviation in evaluate(content).deviations] == ["environment"]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +88,7 @@ def test_the_room_is_corrected_in_each_standards_own_unit():
         ({"correction_pa": 1}, "not a known key"),
     ],
 )
-def test_corrections_that_cannot_be(given, named):
+def test_impossible_corrections_are_refused(given, named):
     content = sheet(SIEVE)
     content["standards"]["timer"] |= given
     with pytest.raises(BAD_INPUT) as caught:
@@ -99,40 +98,43 @@ def test_corrections_that_cannot_be(given, named):
 
 def test_the_cmc_is_a_floor_and_the_record_shows_both():
     content = sheet(SIEVE) | {"cmc": {"pressure_pa": 90}}
-    found = evaluate(content).measurands
-    assert [each.reported.expanded_uncertainty for each in found] == [
-        "90",
-        "90",
-        "96",
-        "94",
-        "0.31",
-    ]
-    assert "U = 90 Pa (k = 2); evaluated 74 Pa, CMC 90 Pa" in str(budget_section(found[0]).text)
-    assert "At -2000 Pa, -4000 Pa, U is the laboratory's" in texts(forms_of(content).certificate)
-    assert "CMC" not in texts(forms_of(sheet(SIEVE) | {"cmc": {"pressure_pa": 9}}).certificate)
+    measurands = evaluate(content).measurands
+    reported = [measurand.reported.expanded_uncertainty for measurand in measurands]
+    assert reported == ["90", "90", "96", "94", "0.31"]
+    assert "U = 90 Pa (k = 2); evaluated 74 Pa, CMC 90 Pa" in str(
+        budget_section(measurands[0]).text
+    )
+    assert "At -2000 Pa, -4000 Pa, U is the laboratory's" in joined_text(
+        forms_of(content).certificate
+    )
+    assert "CMC" not in joined_text(
+        forms_of(sheet(SIEVE) | {"cmc": {"pressure_pa": 9}}).certificate
+    )
 
 
-def scatter(volumes_l):
-    errors = [100 * (3 / each - 1) for each in volumes_l]
+def scatter_and_operation(volumes_l):
+    """Return, in percent, the uncertainty from three runs' range and from manual operation."""
+    errors = [100 * (3 / volume_l - 1) for volume_l in volumes_l]
     return GTC.ureal(0, (max(errors) - min(errors)) / 1.69) + GTC.ureal(0, 0.15)
 
 
 def test_the_bells_division_against_gtc():
     content = changed(BELL, "standards.bell.division_l", 0.02)
-    start, end = (GTC.ureal(each, GTC.type_b.uniform(0.01)) for each in (0, 2.9743))
+    start, end = (GTC.ureal(reading_l, GTC.type_b.uniform(0.01)) for reading_l in (0, 2.9743))
     error = -100 * (end - start) / 2.9743 + GTC.ureal(0, 0.1)
-    error += scatter([each["volume_l"] for each in content["runs"]])
+    error += scatter_and_operation([run["volume_l"] for run in content["runs"]])
     measurand = evaluate(content).measurands[0]
     assert measurand.expanded_uncertainty == approx(2 * error.u)
     alone = measurand.model_copy(update={"budget": measurand.budget[1:2], "error": 0.0})
-    assert propagate(alone).high == approx(2 / 2.9743 * (1 - 0.05**0.5), rel=0.01)  # a triangle
+    # The difference of two uniform readings has a triangular distribution.
+    assert propagate(alone).high == approx(2 / 2.9743 * (1 - 0.05**0.5), rel=0.01)
 
 
 def test_buoyancy_and_the_method_against_gtc():
     content = sheet(WEIGHED) | {"buoyancy_correction": True, "method_pct": 0.2}
     water = IAPWS95(T=296.65, P=0.101325).rho
     air = GTC.ureal(1.1736, GTC.type_b.uniform(0.005 * 1.1736))  # CIPM 2007 in this room
-    masses_g = [each["mass_g"] for each in content["runs"]]
+    masses_g = [run["mass_g"] for run in content["runs"]]
     mean_l = sum(masses_g) / 3 * (1 - air / 8000) / (water - air)
     result = evaluate(content)
     *_, buoyancy, method, _, _ = result.measurands[0].budget
@@ -143,15 +145,17 @@ def test_buoyancy_and_the_method_against_gtc():
     assert (method.contribution, result.volume.expanded_uncertainty_pct) == approx(
         (0.2, expanded), rel=1e-3
     )
-    said = texts(forms_of(content).certificate)
-    assert "M/ρ, corrected for air buoyancy" in said and "allowance for the method" in said
+    text = joined_text(forms_of(content).certificate)
+    assert "M/ρ, corrected for air buoyancy" in text and "allowance for the method" in text
 
 
 def test_the_certificate_says_what_weighing_leaves_out():
-    said = texts(forms_of(sheet(WEIGHED)).certificate)
-    assert "not corrected for air buoyancy" in said and "humidity" in said and " K" not in said
-    assert "up to 2.5 K" in texts(forms_of(changed(WEIGHED, "runs.1.water_c", 21)).certificate)
-    assert "M/ρ" not in texts(forms_of(sheet(BELL)).certificate)
+    text = joined_text(forms_of(sheet(WEIGHED)).certificate)
+    assert "not corrected for air buoyancy" in text and "humidity" in text and " K" not in text
+    assert "up to 2.5 K" in joined_text(
+        forms_of(changed(WEIGHED, "runs.1.water_c", 21)).certificate
+    )
+    assert "M/ρ" not in joined_text(forms_of(sheet(BELL)).certificate)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +173,8 @@ def test_a_leak_is_judged_by_the_division_or_the_labs_rate(end_l, bell, lab, lea
     content["standards"]["bell"] |= bell
     result = evaluate(content)
     assert (bool(result.findings), result.leak.rate_ml_min) == (leaks, approx(float(rate)))
-    assert "leak.go_on" not in job_of(content).positions  # nobody was asked
+    # The operator was not asked whether to go on.
+    assert "leak.go_on" not in job_of(content).positions
     assert f" {rate} mL/min" in str(forms_of(content).certificate[1].text)
 
 
@@ -177,15 +182,15 @@ def test_a_leak_is_judged_by_the_division_or_the_labs_rate(end_l, bell, lab, lea
 def test_a_blocked_outlet_is_a_deviation(tight):
     content = changed(WEIGHED, "leak", None) | {"blocked_outlet": {"tight": tight}}
     result = evaluate(content)
-    assert [each.code for each in result.deviations] == ["leak-check"]
+    assert [deviation.code for deviation in result.deviations] == ["leak-check"]
     assert "outlet blocked" in str(result.deviations[0].text) and bool(result.findings) != tight
     with pytest.raises(BAD_INPUT, match="only one"):
         evaluate(content | {"leak": sheet(WEIGHED)["leak"]})
 
 
-def test_the_annexs_figures_are_named_as_the_annexs():
+def test_a_repeatability_from_the_annex_is_labelled_as_such():
     result = evaluate(changed(SIEVE, "pressure.3.repeatability_pa", 41))
-    sources = [str(each.budget[1].source) for each in result.measurands]
+    sources = [str(measurand.budget[1].source) for measurand in result.measurands]
     assert (sources[1], sources[3]) == (
         "Repeatability, annex D.7's example",
         "Repeatability, stated",
@@ -195,6 +200,6 @@ def test_the_annexs_figures_are_named_as_the_annexs():
 def test_a_series_without_its_standard_invents_no_readings():
     keys = [key for key in job_of(sheet(SIEVE)).positions if ".repeat." in key]
     assert len(keys) == 10 and all(key.endswith("gauge_pa") for key in keys)
-    assert "At -6000 Pa, no readings of the standard" in texts(forms_of(sheet(SIEVE)).record)
+    assert "At -6000 Pa, no readings of the standard" in joined_text(forms_of(sheet(SIEVE)).record)
     read = changed(SIEVE, "pressure.2.repeat_standard_pa", [-6000] * 10)
-    assert "no readings" not in texts(forms_of(read).record)
+    assert "no readings" not in joined_text(forms_of(read).record)

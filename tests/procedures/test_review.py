@@ -1,4 +1,4 @@
-"""What looks like a slip, on worksheets."""
+"""Tests that likely mistakes on a worksheet raise queries, and of standards' ranges and points."""
 
 import pytest
 
@@ -6,12 +6,12 @@ from procedures import ranges
 from tests.helpers import BELL, SIEVE, WEIGHED, changed, evaluate, forms_of, sheet
 
 
-def codes(content):
-    return {each.code for each in evaluate(content).queries}
+def query_codes(content):
+    return {query.code for query in evaluate(content).queries}
 
 
 @pytest.mark.parametrize(
-    ("name", "path", "sound", "slip", "code"),
+    ("name", "path", "plausible", "mistake", "code"),
     [
         (SIEVE, "pressure.1.forward.gauge_pa", -5020, -4.1, "gauge-reading"),
         (SIEVE, "pressure.1.reverse.gauge_pa", -2980, -2979, "gauge-reading"),
@@ -61,43 +61,45 @@ def codes(content):
         (WEIGHED, "standards.thermometer.range", "(-20~23.5) ℃", "(35~42) ℃", "standard-range"),
     ],
 )  # fmt: skip
-def test_a_slip_is_queried_and_its_sound_neighbour_is_not(name, path, sound, slip, code):
-    assert codes(changed(name, path, sound)) == set()
-    assert codes(changed(name, path, slip)) == {code}
+def test_a_likely_mistake_is_queried_and_a_plausible_value_is_not(
+    name, path, plausible, mistake, code
+):
+    assert query_codes(changed(name, path, plausible)) == set()
+    assert query_codes(changed(name, path, mistake)) == {code}
 
 
 def test_millilitres_throughout_are_queried():
     content = changed(BELL, "runs", [{"volume_l": 99.5}] * 3)
     content["instrument"]["nominal_l"] = 100
-    assert codes(content) == {"nominal-volume"}
-    assert codes(changed(BELL, "instrument.nominal_l", 100)) == {"nominal-volume", "volume"}
+    assert query_codes(content) == {"nominal-volume"}
+    assert query_codes(changed(BELL, "instrument.nominal_l", 100)) == {"nominal-volume", "volume"}
 
 
 @pytest.mark.parametrize(("gauge", "queried"), [("digital", {"no-repeatability"}), ("dial", set())])
 def test_no_repeatability_is_on_the_certificate_and_is_queried_if_digital(gauge, queried):
     content = changed(SIEVE, "pressure.0.repeatability_pa", None)
     content["instrument"] |= {"gauge": gauge, "division_pa": 10}
-    assert codes(content) == queried
+    assert query_codes(content) == queried
     assert "at -2000 Pa" in str(forms_of(content).certificate[-1].text)
 
 
-def test_a_point_that_was_skipped_is_beyond_no_range():
+def test_a_skipped_point_is_not_checked_against_the_standards_range():
     content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "量程不够"})
     content["standards"]["pressure"]["range"] = "(-6~0) kPa"
-    assert codes(content) == set()
+    assert query_codes(content) == set()
 
 
 @pytest.mark.parametrize(
     ("text", "unit", "ends"),
     [
-        *((each, "Pa", (-10000, 0)) for each in (
+        *((text, "Pa", (-10000, 0)) for text in (
             "(-10000~0) Pa", "（－10～0）kPa", "0~-10kPa", "-10-0 KPA", "0--10 kPa", "(0~10) kPa",
             "−10 000 Pa 至 0 Pa", "[-0.01~0]MPa", "-10,000~0Pa", "-100 to 0 mbar", "10 kPa",
             "-10千帕~0帕", "(-10…0) kPa",
         )),
         ("±10 kPa", "Pa", (-10000, 10000)),
         ("(-0.1~2.5) MPa", "Pa", (-100000, 2500000)),
-        *((each, "g", (0, 220)) for each in ("0-220g", "220 g", "Max=220g d=0.1mg", "(0~0.22)kg")),
+        *((text, "g", (0, 220)) for text in ("0-220g", "220 g", "Max=220g d=0.1mg", "(0~0.22)kg")),
         ("10mg~220g", "g", (0.01, 220)),
         ("(0~24) h", "s", (0, 86400)),
         ("温度(-20~50)℃；湿度(10~95)%RH", "°C", (-20, 50)),
@@ -107,7 +109,7 @@ def test_a_point_that_was_skipped_is_beyond_no_range():
         ("(60~120) L/min", ranges.FLOW, (1, 2)),
     ],
 )  # fmt: skip
-def test_ranges_as_certificates_write_them(text, unit, ends):
+def test_ranges_are_parsed_as_certificates_write_them(text, unit, ends):
     [span] = ranges.spans(text, unit)
     assert (span.low, span.high) == pytest.approx(ends)
 
@@ -115,19 +117,19 @@ def test_ranges_as_certificates_write_them(text, unit, ends):
 @pytest.mark.parametrize(
     "text", ["见证书", "(-10~0)", "(-1×10⁴~0) Pa", "(-10,5~0) kPa", "(0~5) V", "1 kPa~1 atm"]
 )
-def test_a_range_that_is_not_understood_is_said_and_never_guessed(text):
+def test_a_range_that_is_not_understood_is_noted_and_never_guessed(text):
     result = evaluate(changed(SIEVE, "standards.pressure.range", text))
-    assert [each.code for each in (*result.notes, *result.queries)] == ["range-unknown"]
+    assert [statement.code for statement in (*result.notes, *result.queries)] == ["range-unknown"]
 
 
-def test_a_flow_is_no_volume():
+def test_a_flow_range_is_not_read_as_a_volume():
     assert ranges.spans("(1~2) L/min", "L") == ()
 
 
 @pytest.mark.parametrize(
     ("real_pa", "printed"), [(-7750, "-8000"), (-7749, "-7749"), (-7000, "-7000")]
 )
-def test_a_point_that_was_off_is_printed_where_it_was(real_pa, printed):
+def test_a_point_that_was_missed_is_printed_at_its_real_pressure(real_pa, printed):
     readings = {"gauge_pa": real_pa + 100, "standard_pa": real_pa}
     content = changed(
         SIEVE, "pressure.3", {"point_pa": -8000, "forward": readings, "reverse": readings}
@@ -138,12 +140,12 @@ def test_a_point_that_was_off_is_printed_where_it_was(real_pa, printed):
         "pressure.-8000",
         int(printed),
     )
-    assert {each.code for each in result.deviations} == (
+    assert {deviation.code for deviation in result.deviations} == (
         {"point-off"} if printed != "-8000" else set()
     )
 
 
-def test_a_point_that_was_off_one_way_gives_both_pressures():
+def test_a_point_that_was_missed_in_one_direction_gives_both_pressures():
     content = changed(SIEVE, "pressure.3.reverse", {"gauge_pa": -7200, "standard_pa": -7400})
     assert str(forms_of(content).certificate[1].rows[3][0]) == "-8000 forward, -7400 reverse"
     measurand = evaluate(content).measurands[3]
@@ -151,12 +153,14 @@ def test_a_point_that_was_off_one_way_gives_both_pressures():
 
 
 def at_points(points, **more):
+    """Return the sieve analyzer's worksheet with readings at these points, and any more keys."""
     rows = [
         {
-            "point_pa": p,
-            **{way: {"gauge_pa": p - 50, "standard_pa": p} for way in ("forward", "reverse")},
+            "point_pa": point_pa,
+            "forward": {"gauge_pa": point_pa - 50, "standard_pa": point_pa},
+            "reverse": {"gauge_pa": point_pa - 50, "standard_pa": point_pa},
         }
-        for p in points
+        for point_pa in points
     ]
     return sheet(SIEVE) | {"pressure": rows} | more
 
@@ -164,22 +168,28 @@ def at_points(points, **more):
 def test_other_points_are_a_deviation_only_under_the_drafts_name():
     points = [-5000, -500, -3000]
     result = evaluate(at_points(points, points_pa=points))
-    assert [each.point_pa for each in result.pressure] == [-500, -3000, -5000]
-    assert [each.code for each in result.deviations] == ["points"]
+    assert [point.point_pa for point in result.pressure] == [-500, -3000, -5000]
+    assert [deviation.code for deviation in result.deviations] == ["points"]
     assert evaluate(at_points(points, designation="JJF(冀) 124-2015")).deviations == ()
     with pytest.raises(ValueError, match=r"-5000 Pa .* is not one of"):
         evaluate(at_points(points))
 
 
 @pytest.mark.parametrize("points", [[], [-2, -4], [2000], [-2000, -2000]])
-def test_points_that_cannot_be(points):
+def test_impossible_points_are_refused(points):
     with pytest.raises(ValueError, match="points_pa"):
         evaluate(sheet(SIEVE) | {"points_pa": points})
 
 
 def test_the_labs_limits_mark_the_errors_and_a_tighter_one_needs_a_finer_standard():
     result = evaluate(sheet(SIEVE) | {"reference_limits": {"pressure_pa": 150, "timer_s": 0.1}})
-    assert [each.beyond_limit for each in result.measurands] == [False, False, True, False, True]
+    assert [measurand.beyond_limit for measurand in result.measurands] == [
+        False,
+        False,
+        True,
+        False,
+        True,
+    ]
     assert "37.5 Pa" in str(result.deviations[0].text)
     assert (
         evaluate(sheet(BELL) | {"reference_limits": {"volume_pct": 0.5}}).measurands[0].beyond_limit

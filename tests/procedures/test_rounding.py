@@ -1,3 +1,5 @@
+"""Tests of how errors and uncertainties are rounded for reporting."""
+
 from decimal import Decimal
 from fractions import Fraction
 
@@ -24,7 +26,7 @@ from procedures.rounding import report_uncertainty, report_value
         (1.26, 2, ("1.3", "2.0")),
     ],
 )
-def test_reported_figures(error, expanded, reported):
+def test_the_error_and_its_uncertainty_are_rounded_to_the_same_place(error, expanded, reported):
     assert (report_value(error, expanded), report_uncertainty(expanded)) == reported
 
 

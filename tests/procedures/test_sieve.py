@@ -1,3 +1,5 @@
+"""Tests of evaluating a sieve analyzer's worksheet: errors, uncertainties and deviations."""
+
 import GTC
 import pytest
 from pytest import approx
@@ -7,10 +9,11 @@ from tests.helpers import SIEVE, changed, evaluate, sheet
 
 
 def point(content, n=0):
+    """Evaluate a worksheet, and return the result at its pressure point with index ``n``."""
     return evaluate(content).pressure[n]
 
 
-def test_the_worksheet():
+def test_the_example_worksheet_gives_the_expected_figures():
     result = evaluate(sheet(SIEVE))
     assert [(p.error_pa, p.hysteresis_pa, p.expanded_uncertainty_pa) for p in result.pressure] == [
         (-100, 50, approx(73.937, abs=5e-4)),
@@ -61,7 +64,7 @@ def test_the_repeat_series_is_of_errors_and_wins_over_a_stated_figure():
     )
 
 
-def test_no_repeatability_is_said():
+def test_a_missing_repeatability_is_noted():
     result = evaluate(changed(SIEVE, "pressure.1.repeatability_pa", None))
     assert result.pressure[1].expanded_uncertainty_pa == approx(73.937, abs=5e-4)
     assert "-4000" in str(result.notes[0].text)
@@ -88,9 +91,11 @@ def test_ties_go_to_the_first_despite_binary_noise():
         ("timer.set_s", 120, 60, "timer-setting"),
     ],
 )
-def test_deviations(path, at_limit, beyond, code):
+def test_a_deviation_is_reported_only_beyond_its_limit(path, at_limit, beyond, code):
     assert evaluate(changed(SIEVE, path, at_limit)).deviations == ()
-    assert [each.code for each in evaluate(changed(SIEVE, path, beyond)).deviations] == [code]
+    assert [deviation.code for deviation in evaluate(changed(SIEVE, path, beyond)).deviations] == [
+        code
+    ]
 
 
 def test_a_point_with_no_reverse_reading_keeps_its_forward_error():
@@ -99,7 +104,7 @@ def test_a_point_with_no_reverse_reading_keeps_its_forward_error():
     result = evaluate(changed(SIEVE, "pressure.3", row))
     point = result.pressure[3]
     assert (point.error_pa, point.reverse_error_pa, point.hysteresis_pa) == (-140, None, None)
-    assert [each.code for each in result.deviations] == ["point-skipped"]
+    assert [deviation.code for deviation in result.deviations] == ["point-skipped"]
     with pytest.raises(ValueError, match="skipped"):
         evaluate(changed(SIEVE, "pressure.3", row | {"reverse": forward}))
 
@@ -107,7 +112,7 @@ def test_a_point_with_no_reverse_reading_keeps_its_forward_error():
 def test_a_skipped_point_stays_without_figures():
     result = evaluate(changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"}))
     assert (result.pressure[3].skipped, result.pressure[3].error_pa) == ("达不到", None)
-    assert [each.code for each in result.deviations] == ["point-skipped"]
+    assert [deviation.code for deviation in result.deviations] == ["point-skipped"]
 
 
 def test_a_finding_is_no_deviation_and_may_end_the_job():
@@ -118,7 +123,7 @@ def test_a_finding_is_no_deviation_and_may_end_the_job():
     assert result.deviations == result.measurands == ()
 
 
-def test_the_last_valid_day_counts():
+def test_a_standard_can_be_used_on_its_last_valid_day():
     assert evaluate(changed(SIEVE, "date", "2027-06-30")).timer
 
 

@@ -1,3 +1,5 @@
+"""Tests of evaluating a syringe's worksheet, by the volumetric and the gravimetric method."""
+
 import GTC
 import pytest
 from iapws import IAPWS95
@@ -15,13 +17,16 @@ from tests.helpers import BELL, WEIGHED, changed, evaluate, sheet
         (WEIGHED, (2.98017, 0.6656, 0.0519, 0.3178), ("0.67", "0.32")),
     ],
 )
-def test_the_worksheets(name, figures, reported):
+def test_the_example_worksheets_give_the_expected_figures(name, figures, reported):
     result = evaluate(sheet(name))
-    v = result.volume
-    assert (v.mean_l, v.error_pct, v.repeatability_pct, v.expanded_uncertainty_pct) == approx(
-        figures, abs=5e-5
-    )
-    assert (v.reported.error, v.reported.expanded_uncertainty) == reported
+    volume = result.volume
+    assert (
+        volume.mean_l,
+        volume.error_pct,
+        volume.repeatability_pct,
+        volume.expanded_uncertainty_pct,
+    ) == approx(figures, abs=5e-5)
+    assert (volume.reported.error, volume.reported.expanded_uncertainty) == reported
     assert result.deviations == result.notes == ()
 
 
@@ -34,7 +39,7 @@ def test_water_against_iapws(t_c):
     assert density.water_slope(t_c) == approx((iapws(t_c + 0.1) - iapws(t_c - 0.1)) / 0.2, abs=5e-4)
 
 
-def test_buoyancy():
+def test_air_density_and_the_buoyancy_correction():
     air = density.air(20, 50, 101.3)
     assert air == approx(1.199, abs=5e-4)
     assert density.buoyancy_corrected_l(1000, 20, air) == approx(1.0029, abs=5e-5)
@@ -50,7 +55,7 @@ def test_gravimetric_budget_against_gtc():
     error = -100 * volume / volume.x + GTC.ureal(0, 0.0519) + GTC.ureal(0, 0.15)
     measurand = evaluate(content).measurands[0]
     assert measurand.combined_uncertainty == approx(error.u, rel=1e-4)
-    expected = [GTC.reporting.sensitivity(error, each) for each in (mass, t)]
+    expected = [GTC.reporting.sensitivity(error, quantity) for quantity in (mass, t)]
     assert [line.sensitivity for line in measurand.budget[:2]] == approx(expected)
 
 
@@ -67,7 +72,7 @@ def test_volumetric_budget_against_gtc(runs, d_n):
 def test_each_run_has_its_own_water_temperature():
     result = evaluate(changed(WEIGHED, "runs.0.water_c", 20))
     assert result.volume.standard_l[0] == approx(2971.12 / 998.2067)
-    assert [each.code for each in result.notes] == ["water-air-temperature"]
+    assert [note.code for note in result.notes] == ["water-air-temperature"]
     assert evaluate(changed(WEIGHED, "runs.0.water_c", 22.5)).notes == ()
 
 
@@ -89,12 +94,14 @@ def test_each_run_has_its_own_water_temperature():
         (WEIGHED, "standards.thermometer.mpe_c", 0.5, 0.6, "standard-accuracy"),
     ],
 )
-def test_deviations(name, path, inside, beyond, code):
+def test_a_deviation_is_reported_only_beyond_its_limit(name, path, inside, beyond, code):
     assert evaluate(changed(name, path, inside)).deviations == ()
-    assert [each.code for each in evaluate(changed(name, path, beyond)).deviations] == [code]
+    assert [deviation.code for deviation in evaluate(changed(name, path, beyond)).deviations] == [
+        code
+    ]
 
 
-def test_other_sizes_only_record_the_time():
+def test_the_stroke_time_of_other_sizes_is_recorded_but_not_judged():
     content = changed(BELL, "runs", [{"volume_l": 0.1, "stroke_s": 2}] * 3)
     content["instrument"]["nominal_l"] = 0.1
     assert evaluate(content).deviations == ()
@@ -102,7 +109,7 @@ def test_other_sizes_only_record_the_time():
 
 def test_a_leak_is_a_finding():
     result = evaluate(changed(BELL, "leak.end_l", 12.3460))
-    assert ([each.code for each in result.findings], result.deviations) == (["leak"], ())
+    assert ([finding.code for finding in result.findings], result.deviations) == (["leak"], ())
     assert "0.001 L" in str(result.findings[0].text)
 
 

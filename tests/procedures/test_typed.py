@@ -1,3 +1,5 @@
+"""Tests of parsing typed readings: units, full-width characters, commas and times."""
+
 import datetime
 from contextlib import suppress
 
@@ -15,14 +17,14 @@ from tests.helpers import SIEVE, changed, evaluate
 @pytest.mark.parametrize(
     "text", ["4100", "-4100", "－４１００", "-4.1 kPa", "−4100Pa", " 4100. ", "41 hpa"]
 )
-def test_the_same_vacuum(text):
+def test_each_way_to_type_a_vacuum_gives_the_same_value(text):
     assert readings(text, VACUUM) == [-4100]
 
 
 @pytest.mark.parametrize(
     "text", ["2.9705", "2。9705", "2970.5 mL", "2,9705", "2,970.5ml", "２．９７０５升"]
 )
-def test_the_same_volume(text):
+def test_each_way_to_type_a_volume_gives_the_same_value(text):
     assert readings(text, BELL_READING) == [2.9705]
 
 
@@ -37,7 +39,7 @@ def test_a_comma_can_mean_two_things():
 @pytest.mark.parametrize(
     "text", ["", "abc", "1.2.3", "1e3", "nan", "4 100", "3 g", "--4", "2²", "1" * 41, "4100-"]
 )
-def test_refused(text):
+def test_text_that_is_not_a_reading_is_refused(text):
     with pytest.raises(InputError):
         readings(text, BELL_READING)
 
@@ -45,7 +47,7 @@ def test_refused(text):
 @given(st.text("0123456789.,-+ 。kPamL٣", max_size=12))
 def test_any_text_gives_numbers_or_a_reason(text):
     with suppress(InputError):
-        assert all(each <= 0 for each in readings(text, VACUUM))
+        assert all(value <= 0 for value in readings(text, VACUUM))
 
 
 @pytest.mark.parametrize(
@@ -65,11 +67,11 @@ def test_any_text_gives_numbers_or_a_reason(text):
         "128.1",
     ],
 )
-def test_the_same_time(text):
+def test_each_way_to_type_a_time_gives_the_same_value(text):
     assert readings(text, DURATION) == [128.1]
 
 
-def test_a_time_that_can_mean_two_things():
+def test_an_ambiguous_time_gives_both_meanings():
     assert readings("2:08:10", DURATION) == [128.1, 7690]
     with pytest.raises(InputError, match=r"128.1 or 7690 s"):
         number("2:08:10", "s")
@@ -89,7 +91,7 @@ def test_a_time_that_can_mean_two_things():
         "2:08" + " " * 60 + "9",
     ],
 )
-def test_no_time(text):
+def test_text_that_is_not_a_time_is_refused(text):
     with pytest.raises(InputError):
         readings(text, DURATION)
 

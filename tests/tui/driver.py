@@ -1,4 +1,4 @@
-"""An operator who sees only the screen, and presses keys."""
+"""A test driver for the terminal app: an operator who reads the screen and presses keys."""
 
 import asyncio
 import re
@@ -15,8 +15,8 @@ from tui.screens.app import TerminalApp
 from tui.screens.typeahead import DOUBLED_S
 from tui.screens.working import ProgressDialog
 
-PATIENCE_S = 40
-NAMED = {
+TIMEOUT_S = 40
+KEY_NAMES = {
     "enter",
     "escape",
     "up",
@@ -34,57 +34,73 @@ NAMED = {
 
 
 class Operator:
+    """Drives a running app through its keyboard. ``keys`` counts the keys pressed."""
+
     def __init__(self, app, pilot):
-        self.app, self.pilot, self.keys = app, pilot, 0
+        self.app = app
+        self.pilot = pilot
+        self.keys = 0
 
     @property
     def sees(self):
+        """The text on the screen."""
         strips = self.app.screen._compositor.render_strips()
         return "\n".join(strip.text.rstrip() for strip in strips)
 
     async def press(self, *items):
-        """Each item is a key's name, or text to type."""
-        keys = [key for item in items for key in ([item] if item in NAMED else item)]
+        """Press keys and count them. Each item is a key's name, or text to type."""
+        keys = [key for item in items for key in ([item] if item in KEY_NAMES else item)]
         self.keys += len(keys)
-        await self.hands(*keys)
+        await self.send_keys(*keys)
 
-    async def until(self, pattern, timeout_s=PATIENCE_S):
+    async def until(self, pattern, timeout_s=TIMEOUT_S):
+        """Wait until the screen matches a regular expression, and return the match."""
         deadline = time.monotonic() + timeout_s
-        while not (found := re.search(pattern, self.sees)):
+        while not (match := re.search(pattern, self.sees)):
             assert time.monotonic() < deadline, f"{pattern!r} never came:\n{self.sees}"
             await asyncio.sleep(0.02)
-        return found
+        return match
 
     async def at(self, pattern, *items):
+        """Wait until the screen matches ``pattern``, then press the keys."""
         await self.until(pattern)
         await self.press(*items)
 
-    async def hands(self, *keys):
-        """What is done to the instrument, and so is not counted."""
-        for key in keys:  # Pilot.press waits for an idle processor, and the simulator never is
+    async def send_keys(self, *keys):
+        """Send keys without counting them, and wait until the app has handled them.
+
+        Tests use this for keys that stand for an action on the simulated instrument.
+        """
+        # Pilot.press is not used: it waits for an idle processor, and the simulator never idles.
+        for key in keys:
             name = _character_to_key(key) if len(key) == 1 else key
-            character = " " if key == "space" else key if len(key) == 1 else None
+            character = key if len(key) == 1 else None
+            if key == "space":
+                character = " "
             self.app.post_message(Key(name, character))
-        await self.pilot.pause(0)  # all at once, as a burst
-        obeyed = asyncio.ensure_future(self.app.typed_ahead.join())
+        await self.pilot.pause(0)  # The keys arrive all at once, as a burst.
+        handled = asyncio.ensure_future(self.app.typed_ahead.join())
         deadline = time.monotonic() + 60
-        while not (await asyncio.wait([obeyed], timeout=0.2))[0]:
+        while not (await asyncio.wait([handled], timeout=0.2))[0]:
             assert self.app._exception is None and time.monotonic() < deadline
         await self.pilot.pause(0.01)
 
     async def reads(self, pattern, *items):
-        """The same, as slowly as a person."""
+        """Wait for ``pattern``, pause as a person who reads it would, then press the keys."""
         await self.until(pattern)
         await asyncio.sleep(DOUBLED_S + 0.05)
         await self.press(*items)
 
-    def walks_away(self, minutes=11):
+    def go_idle(self, minutes=11):
+        """Make the app believe that nobody has used it for this many more minutes."""
         self.app._busy_at -= 60 * minutes
 
     async def read_dial(self):
+        """Type the value that the simulated dial shows, and press Enter."""
         await self.press((await self.until(r"dial reads -?([\d.]+)"))[1], "enter")
 
-    async def steady_at(self, point_pa):
+    async def until_steady_at(self, point_pa):
+        """Wait until the live pressure is within 20 Pa of the point and is shown as steady."""
         await self.until(rf"{point_pa} Pa\.|past {point_pa}")
         while (
             not (live := self.app.screen.attempt.watcher.live)
@@ -95,8 +111,11 @@ class Operator:
         await self.until("✓ Steady")
 
 
-class Unhurried(TerminalApp):
-    """For an operator who reads each screen, and waits for each piece of work."""
+class UnhurriedApp(TerminalApp):
+    """An app that drops no key as too early, and holds keys while a task is running.
+
+    It behaves as if the operator read each screen and waited for each task.
+    """
 
     def is_stray(self, event, screen):
         return False
@@ -107,10 +126,16 @@ class Unhurried(TerminalApp):
 
 @asynccontextmanager
 async def at_the_bench(home, world=None, size=(80, 24), *, hasty=False):
-    lab = (
-        Lab(home, world.bench, Hands(world, speed=4)) if world else Lab(home, Bench(home.settings))
-    )
-    app = (TerminalApp if hasty else Unhurried)(lab)
+    """Run the app headless on a home folder, and yield an Operator for it.
+
+    ``world`` supplies simulated instruments. With ``hasty``, the app keeps its guard against keys
+    that come too soon.
+    """
+    if world:
+        lab = Lab(home, world.bench, Hands(world, speed=4))
+    else:
+        lab = Lab(home, Bench(home.settings))
+    app = TerminalApp(lab) if hasty else UnhurriedApp(lab)
     async with app.run_test(size=size) as pilot:
         await pilot.pause()
         yield Operator(app, pilot)

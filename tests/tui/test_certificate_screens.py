@@ -1,4 +1,4 @@
-"""With no shell: the lab's certificate, its key, signatures, and a file from a client."""
+"""Tests of the screens for the certificate's details, signing key, signatures and verifying."""
 
 import datetime
 
@@ -23,11 +23,15 @@ from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.long
 
-CERTIFICATE, KEY, SIGNATURE, A_FILE = (("m", key) for key in "cdef")
+# The keys that open each screen from the list.
+CERTIFICATE = "m", "c"
+KEY = "m", "d"
+SIGNATURE = "m", "e"
+VERIFY_FILE = "m", "f"
 APPROVER = "333333", "enter"
 
 
-async def test_an_approver_dresses_the_certificate(demo_home, tmp_path):
+async def test_an_approver_sets_the_certificates_details_and_seal(demo_home, tmp_path):
     seal = picture(tmp_path / "章.png", 62)
     async with at_the_bench(demo_home) as me:
         await me.press(*CERTIFICATE, *APPROVER)
@@ -56,13 +60,19 @@ async def test_an_approver_dresses_the_certificate(demo_home, tmp_path):
         assert shown(made["certificate.pdf"]) == {"seal"}
         await me.press("s", "2")
         await me.until("Seal: —")
-    told = {each["subject"]: each["by"] for each in cli_json("changes", home=demo_home)}
-    assert told["lab.seal"] == told["lab.phone"] == told["lab.declarations"] == "批准人丙"
+    changed_by = {change["subject"]: change["by"] for change in cli_json("changes", home=demo_home)}
+    assert (
+        changed_by["lab.seal"]
+        == changed_by["lab.phone"]
+        == changed_by["lab.declarations"]
+        == "批准人丙"
+    )
 
 
 async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tmp_path):
     file = p12(tmp_path / "k.pfx", password="密 码")
-    signing.check(demo_home, number := imported(demo_home, BELL), CHECKER)
+    number = imported(demo_home, BELL)
+    signing.check(demo_home, number, CHECKER)
     async with at_the_bench(demo_home) as me:
         await me.press(*KEY)
         await me.at("issued unsigned", "n", *APPROVER, "+")
@@ -75,7 +85,7 @@ async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tm
         await me.press(str(file), "enter", "x", "enter")
         await me.at("password is wrong", "密 码", "enter")
         await me.at("Signs as: 示例计量所", "escape", "enter", "a", *APPROVER)
-        await me.at("Documents:", "escape", *A_FILE)
+        await me.at("Documents:", "escape", *VERIFY_FILE)
         await me.press(str(demo_home.folder / f"documents/2026/{number}/certificate.pdf"), "enter")
         await me.at("(?s)✓ This is certificate.pdf.*is sound", "enter", *KEY, "i", *APPROVER)
         await me.at("present key is destroyed", "/", "x", *APPROVER, "+")
@@ -84,7 +94,9 @@ async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tm
     assert "BEGIN CERTIFICATE" in next(demo_home.folder.glob("exports/*.crt")).read_text()
 
 
-async def test_people_give_their_own_signature_and_an_approver_their_post(demo_home, tmp_path):
+async def test_people_add_their_own_signature_picture_and_an_approver_sets_their_job_title(
+    demo_home, tmp_path
+):
     async with at_the_bench(demo_home) as me:
         await me.press(*SIGNATURE, "111111", "enter", str(picture(tmp_path / "a.png")), "enter")
         await me.at("Saved", "m", "2", *APPROVER)
@@ -106,7 +118,9 @@ async def test_the_signer_is_told_where_the_drafts_are(demo_home, quick_document
         await me.until("drafts are on the share")
 
 
-async def test_the_date_of_receipt_and_the_asset_number(demo_home, world, quick_documents):
+async def test_the_date_of_receipt_and_the_asset_number_are_stored(
+    demo_home, world, quick_documents
+):
     yesterday = datetime.date.today() - datetime.timedelta(1)
     async with at_the_bench(demo_home, world) as me:
         await me.press("n", "2", "111111", "enter")
@@ -117,7 +131,9 @@ async def test_the_date_of_receipt_and_the_asset_number(demo_home, world, quick_
     assert (header.instrument.asset, header.received) == ("ZC-1", yesterday)
 
 
-async def test_they_are_not_carried_to_another_instrument_or_owner(demo_home, quick_documents):
+async def test_the_receipt_date_and_asset_number_are_not_carried_to_another_instrument_or_owner(
+    demo_home, quick_documents
+):
     issued_from(demo_home, changed(BELL, "instrument.asset", "ZC-1") | {"received": "2026-12-18"})
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter")

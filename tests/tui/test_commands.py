@@ -1,3 +1,5 @@
+"""Tests of the command line: compute, init, list, show, correct and demo."""
+
 import json
 
 import pytest
@@ -24,7 +26,7 @@ def test_compute_prints_tables_in_either_language():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "gb18030"])
-def test_a_worksheet_as_notepad_saves_it(tmp_path, encoding):
+def test_a_worksheet_is_read_in_each_encoding_that_notepad_saves(tmp_path, encoding):
     clean = EXAMPLES / "syringe-gravimetric.toml"
     (tmp_path / "w.toml").write_bytes(clean.read_text().replace("\n", "\r\n").encode(encoding))
     assert cli_json("compute", tmp_path / "w.toml") == cli_json("compute", clean)
@@ -40,7 +42,7 @@ def test_a_worksheet_as_notepad_saves_it(tmp_path, encoding):
         ("# The", "#" * 1_000_000, "limit of 1 MB"),
     ],
 )
-def test_a_bad_worksheet(tmp_path, old, new, named):
+def test_an_error_in_a_worksheet_names_the_file_and_the_cause(tmp_path, old, new, named):
     (tmp_path / "w.toml").write_text(
         (EXAMPLES / "sieve-analyzer.toml").read_text().replace(old, new)
     )
@@ -65,14 +67,14 @@ def test_a_bad_worksheet(tmp_path, old, new, named):
         ('target = ""', 'target = "smb://me:secret@127.0.0.1/s"', "must not hold a login"),
     ],
 )
-def test_a_bad_setting(home, old, new, named):
+def test_an_error_in_the_settings_names_the_file_and_the_cause(home, old, new, named):
     path = home.folder / "bench.toml"
     path.write_text(path.read_text().replace(old, new))
-    complaint = cli("list", home=home, status=2).stderr
-    assert named in complaint and "bench.toml" in complaint and "secret" not in complaint
+    message = cli("list", home=home, status=2).stderr
+    assert named in message and "bench.toml" in message and "secret" not in message
 
 
-def test_keywords_in_any_case(home):
+def test_keywords_in_settings_are_accepted_in_any_case_or_width(home):
     home.change_settings({("relay", "signal"): "Ｍains", ("balance", "framing"): "7e1"})
     assert (home.settings.relay.signal, home.settings.balance.framing) == ("mains", "7E1")
 
@@ -84,17 +86,15 @@ def test_init_keeps_text_as_text_and_never_overwrites(tmp_path):
         assert (home.settings.lab.name, home.settings.bench.id) == ('A "B" \\ {x}', "一号")
 
 
-def test_list_and_show(home):
+def test_list_and_show_print_the_stored_jobs(home):
     numbers = [imported(home, name) for name in (SIEVE, BELL, WEIGHED)]
-    assert [each["number"] for each in cli_json("list", home=home)] == numbers[::-1]
+    assert [job["number"] for job in cli_json("list", home=home)] == numbers[::-1]
     assert cli_json("list", "007215", home=home) == [
         {"number": "B1-2026-0001", "procedure": SIEVE, "state": "measured", "date": "2026-12-21",
          "customer": "示例水泥有限公司", "serial": "007215", "simulated": False}
     ]  # fmt: skip
-    shown, computed = (
-        cli_json("show", numbers[1], home=home),
-        cli_json("compute", EXAMPLES / f"{BELL}.toml"),
-    )
+    shown = cli_json("show", numbers[1], home=home)
+    computed = cli_json("compute", EXAMPLES / f"{BELL}.toml")
     assert shown.items() >= computed.items()
     assert "0.54" in cli("show", numbers[1], home=home).stdout
     assert "not UTF-8" in cli("show", "\udcff", home=home, status=2).stderr
@@ -117,13 +117,14 @@ def test_list_and_show(home):
         ("' OR 1", 0),
     ],
 )
-def test_search(home, text, count):
-    imported(home), imported(home, BELL)
+def test_list_finds_the_jobs_that_match_a_search(home, text, count):
+    imported(home)
+    imported(home, BELL)
     assert len(cli_json("list", text, home=home)) == count
 
 
 def test_the_unattended_demo_reaches_its_share(tmp_path):
-    printed = cli("demo", home=tmp_path / "d").stdout  # no terminal, so it runs by itself
+    printed = cli("demo", home=tmp_path / "d").stdout  # With no terminal, the demo runs unattended.
     paths = sorted((tmp_path / "d/share").glob("DEMO/*/*/result.json"))
     assert len(paths) == 3 and printed.count("SIMULATED") == 3
     for path in paths:
@@ -133,7 +134,7 @@ def test_the_unattended_demo_reaches_its_share(tmp_path):
         )
 
 
-def test_the_demo_never_enters_a_real_home(home):
+def test_the_demo_refuses_a_real_home_folder(home):
     assert "real bench" in cli("demo", "--auto", home=home, status=1).stderr
     path = home.folder / "bench.toml"
     path.write_text("simulated = true\n" + path.read_text())
@@ -142,5 +143,5 @@ def test_the_demo_never_enters_a_real_home(home):
 
 def test_a_correction_with_no_value_erases_nothing(demo_home):
     number = imported(demo_home)
-    words = "correct", number, "--set", "instrument.model", "--as", "校准员甲", "--reason", "x"
-    assert "KEY=VALUE" in cli(*words, home=demo_home, input="111111\n", status=2).stderr
+    arguments = "correct", number, "--set", "instrument.model", "--as", "校准员甲", "--reason", "x"
+    assert "KEY=VALUE" in cli(*arguments, home=demo_home, input="111111\n", status=2).stderr

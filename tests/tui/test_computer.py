@@ -1,4 +1,4 @@
-"""What an operator asks of the computer itself."""
+"""Tests of the screens for the computer itself: clock, power, USB sticks, printing and Wi-Fi."""
 
 import asyncio
 import datetime
@@ -25,11 +25,11 @@ COMPUTER = "m", "i"
 
 @pytest.fixture
 def lab(home):
+    """A home folder with one person who has every role, and standards that are valid."""
     people.add(home, "甲", people.ROLES, PIN[0], "shell")
-    (ledger := home.folder / "ledger.csv").write_text(
-        (EXAMPLES / "standards.csv").read_text().replace("2027-", "2097-")
-    )
-    cli("standards", "import", ledger, home=home)
+    equipment_list = home.folder / "ledger.csv"
+    equipment_list.write_text((EXAMPLES / "standards.csv").read_text().replace("2027-", "2097-"))
+    cli("standards", "import", equipment_list, home=home)
     return home
 
 
@@ -39,7 +39,10 @@ def kiosk(monkeypatch):
 
 
 def clock_changes(home):
-    return [each["text_en"] for each in cli_json("changes", home=home) if each["kind"] == "clock"]
+    """Return the English text of each logged change of the clock."""
+    return [
+        change["text_en"] for change in cli_json("changes", home=home) if change["kind"] == "clock"
+    ]
 
 
 async def test_the_first_start_asks_for_the_zone_and_the_time(tmp_path, services, no_network_time):
@@ -55,7 +58,7 @@ async def test_the_first_start_asks_for_the_zone_and_the_time(tmp_path, services
         assert len(clock_changes(home)) == 2
 
 
-async def test_the_date_is_asked_once_and_each_record_says_so(lab, no_network_time):
+async def test_the_date_is_confirmed_once_and_the_job_records_it(lab, no_network_time):
     async with at_the_bench(lab) as me:
         await me.at("New job", "n", "1", *PIN)
         await me.at("Is it .* now", "+")
@@ -75,7 +78,7 @@ async def test_nothing_is_signed_under_a_clock_that_is_known_to_be_wrong(lab, no
     assert Record(lab.store, number).state == "measured"
 
 
-async def test_a_clock_that_moves_under_the_question_is_asked_again(
+async def test_the_date_is_asked_again_if_the_clock_moves_during_the_question(
     lab, no_network_time, monkeypatch
 ):
     async with at_the_bench(lab) as me:
@@ -87,27 +90,28 @@ async def test_a_clock_that_moves_under_the_question_is_asked_again(
         await me.until("Signature picture")
 
 
-@pytest.mark.parametrize("left", [False, True])
+@pytest.mark.parametrize("leaves_job", [False, True])
 async def test_a_clock_that_jumps_during_a_job_is_asked_about(
-    lab, no_network_time, monkeypatch, left
+    lab, no_network_time, monkeypatch, leaves_job
 ):
     async with at_the_bench(lab) as me:
         await me.at("New job", "n", "1", *PIN)
         await me.at("Is it .* now", "+")
         await me.at("Serial number", "7", "enter", "Acme", "f10")
-        await me.at("how many hours", "3", "enter", *["escape"] * left)
+        leaving_keys = ["escape"] if leaves_job else []
+        await me.at("how many hours", "3", "enter", *leaving_keys)
         jump = datetime.timedelta(30)
         monkeypatch.setattr(time, "time", lambda real=time.time: real() + jump.total_seconds())
         monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + jump)
-        await me.at("Is it .* now" if not left else "Resume", "escape" if not left else "enter")
-        if not left:  # there is no way past the question to the job
-            await me.at("Resume", "enter")
+        if not leaves_job:  # There is no way past the question to the job.
+            await me.at("Is it .* now", "escape")
+        await me.at("Resume", "enter")
         await me.at("Is it .* now", "+")
         await me.until("stood for over an hour")
     assert len(clock_changes(lab)) == 2
 
 
-async def test_a_slip_in_the_date_is_asked_about(lab, services, no_network_time):
+async def test_a_date_far_after_the_newest_job_is_asked_about(lab, services, no_network_time):
     day = Record(lab.store, imported(lab)).header.date + datetime.timedelta(365)
     async with at_the_bench(lab) as me:
         await me.press(*COMPUTER, "1", *PIN)
@@ -118,7 +122,9 @@ async def test_a_slip_in_the_date_is_asked_about(lab, services, no_network_time)
     assert not services.asked("password set-time ")
 
 
-async def test_an_upgraded_kiosk_asks_for_its_zone_though_the_network_sets_it(lab, services, kiosk):
+async def test_an_upgraded_kiosk_asks_for_its_zone_though_the_network_sets_the_time(
+    lab, services, kiosk
+):
     async with at_the_bench(lab) as me:
         await me.press("m", "2", *PIN)
         await me.at("1  Beijing time", "1")
@@ -127,7 +133,7 @@ async def test_an_upgraded_kiosk_asks_for_its_zone_though_the_network_sets_it(la
         await me.until("Signature picture")
 
 
-async def test_each_absent_service_says_so_and_the_rest_works(lab, tmp_path):
+async def test_each_missing_service_is_reported_and_the_rest_works(lab, tmp_path):
     async with at_the_bench(lab, size=(120, 30)) as me:
         await me.press(*COMPUTER)
         await me.until(r"(?s)(- This computer is not running.*){7}")
@@ -139,7 +145,7 @@ async def test_each_absent_service_says_so_and_the_rest_works(lab, tmp_path):
     assert b"Disk" in zipfile.ZipFile(path).read("doctor.txt")
 
 
-async def test_checking_over_reads_the_instruments_that_the_screen_holds(lab):
+async def test_the_diagnostics_read_the_instruments_while_the_app_holds_the_bench(lab):
     lab.change_settings({("balance", "enabled"): True, ("balance", "port"): "/dev/no-balance"})
     with lab.holding_the_bench():
         async with at_the_bench(lab, size=(120, 40)) as me:
@@ -187,7 +193,7 @@ async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_
         with exclusive(lab.folder / ".sync.lock", RefusedError("")):
             pressing = asyncio.ensure_future(me.press(*COMPUTER, "2", *PIN))
             await me.until("Back up to a USB stick …")
-            await asyncio.sleep(3.5)  # longer than a sync waits for another
+            await asyncio.sleep(3.5)  # This is longer than one sync waits for another.
         await pressing
         await me.until("(?s)a backup of the records.*U can be pulled out")
         await me.until("✓ Last backed up to a USB stick on")
@@ -198,13 +204,13 @@ async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_
         await me.until("use\\s+another stick")
 
 
-async def test_a_label_goes_to_the_printer_that_the_last_one_did(demo_home, services):
+async def test_a_label_goes_to_the_printer_that_the_last_label_used(demo_home, services):
     issue(demo_home, imported(demo_home))
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "p", "1", "right", "down", "right", "f10")
         await me.at("Office A4 has printed it", "p", "2", "f10", "p", "3", "right", "f10")
         await me.at("Labels has printed it", "p", "3", "f10", "p", "1", "f10")
-    sent = [(each.split()[2], each.split()[7]) for each in services.asked("lp -d")]
+    sent = [(command.split()[2], command.split()[7]) for command in services.asked("lp -d")]
     office = [("Office_A4", "1")]
     assert sent == [("Office_A4", "2"), *office, *[("Labels", "1")] * 2, *office]
 
@@ -227,7 +233,7 @@ async def test_wifi_is_joined_and_the_address_shown(lab, services):
     assert services.given[services.asked("connection up")[0]].endswith(b"\\144\\040\n")
 
 
-async def test_the_only_approver_gets_back_in(lab):
+async def test_the_only_approver_resets_a_forgotten_pin_with_the_recovery_code(lab):
     async with at_the_bench(lab) as me:
         await me.at("has no recovery code", "m", "j", "1")
         await me.at("This bench has no recovery code", "m", "j", "2", *PIN)
@@ -243,25 +249,26 @@ async def test_the_only_approver_gets_back_in(lab):
 
 async def test_pinyin_is_on_only_where_text_is_typed(lab, services, kiosk):
     async with at_the_bench(lab) as me:
-        await me.hands("ctrl+@")
+        await me.send_keys("ctrl+@")
         assert not services.asked("fcitx5-remote -o")
         await me.press("/")
         await me.until(r"Ctrl\+Space Chinese")
-        await me.hands("ctrl+@")
+        await me.send_keys("ctrl+@")
         await me.until(r"Ctrl\+Space Letters")
         await me.press("escape")
-    assert [each[-2:] for each in services.asked("fcitx5")] == ["-c", "-o", "-c"]
+    assert [command[-2:] for command in services.asked("fcitx5")] == ["-c", "-o", "-c"]
 
 
-async def test_a_full_stick_is_no_backup(lab, services, kiosk, mount):
-    clock.confirm(lab, "甲"), imported(lab)
+async def test_a_backup_to_a_full_stick_fails_and_is_not_counted(lab, services, kiosk, mount):
+    clock.confirm(lab, "甲")
+    imported(lab)
     mount(services.plug_in("U"), "8k")
     async with at_the_bench(lab) as me:
         await me.at("! Never backed up to a USB stick", *COMPUTER, "2", *PIN)
         await me.until("(?s)Never backed up.*The USB stick is full")
 
 
-async def test_esc_passes_over_one_offer_of_the_first_start(home):
+async def test_esc_skips_one_step_of_the_first_start(home):
     async with at_the_bench(home) as me:
         await me.at("The first person", "甲", "enter", *PIN, *PIN)
         await me.at("this recovery code", *["escape"] * 4)

@@ -1,4 +1,4 @@
-"""Choosing files from a list, and a screen that answers whatever the disk does."""
+"""Tests of choosing files from a list, and that the screen responds while a disk stalls."""
 
 import os
 import shutil
@@ -18,7 +18,9 @@ TO_WORKSHEETS = "m", "3", "111111", "enter"
 
 @pytest.fixture
 def stick(tmp_path, monkeypatch):
-    (folder := tmp_path / "media/U 盘").mkdir(parents=True)
+    """A folder that the app takes for a mounted USB stick."""
+    folder = tmp_path / "media/U 盘"
+    folder.mkdir(parents=True)
     table = tmp_path / "mounts"
     table.write_text("/dev/sda1 " + str(folder).replace(" ", r"\040") + " vfat rw 0 0\n")
     monkeypatch.setattr(files, "MOUNTS", table)
@@ -27,7 +29,8 @@ def stick(tmp_path, monkeypatch):
 
 
 async def test_a_worksheet_is_taken_from_a_stick_by_arrows_alone(demo_home, stick):
-    (stick / "[b]记录").mkdir(), (stick / "~$锁.toml").touch()
+    (stick / "[b]记录").mkdir()
+    (stick / "~$锁.toml").touch()
     shutil.copy(
         EXAMPLES / f"{BELL}.toml", stick / os.fsdecode("[b]记录/".encode() + b"\xb6\xa8.toml")
     )
@@ -49,7 +52,7 @@ async def test_documents_are_exported_to_a_stick_and_never_over_the_benchs_own(d
     assert (stick / number / "certificate.pdf").exists()
 
 
-async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick, monkeypatch):
+async def test_reading_a_file_that_stalls_is_cancelled_with_esc(demo_home, stick, monkeypatch):
     os.mkfifo(stick / "stalled.toml")
     monkeypatch.setattr("firmware_host.api.jobs.read_worksheet", lambda path, _: path.read_text())
     async with at_the_bench(demo_home, hasty=True) as me:
@@ -62,9 +65,14 @@ async def test_a_file_that_stalls_is_given_up_with_esc(demo_home, stick, monkeyp
     assert jobs.newest(demo_home.store) is None
 
 
-async def test_a_folder_that_stalls_does_not_hold_the_keys(demo_home, stick, monkeypatch):
+async def test_a_folder_that_stalls_does_not_block_the_keys(demo_home, stick, monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(files, "_inside", lambda _: released.wait() and [])
+
+    def stall_until_released(_folder):
+        released.wait()
+        return []
+
+    monkeypatch.setattr(files, "_inside", stall_until_released)
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_WORKSHEETS, "enter")
         await me.at("slow to answer", "escape")
@@ -73,13 +81,14 @@ async def test_a_folder_that_stalls_does_not_hold_the_keys(demo_home, stick, mon
 
 
 async def test_a_pin_is_checked_off_the_screens_thread(demo_home, monkeypatch):
-    threads, sign_in = [], people.sign_in
+    threads = []
+    sign_in = people.sign_in
 
-    def noting(*given):
+    def sign_in_and_record_thread(*arguments):
         threads.append(threading.current_thread())
-        return sign_in(*given)
+        return sign_in(*arguments)
 
-    monkeypatch.setattr(people, "sign_in", noting)
+    monkeypatch.setattr(people, "sign_in", sign_in_and_record_thread)
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_WORKSHEETS)
     assert threads and threading.current_thread() not in threads
@@ -88,7 +97,8 @@ async def test_a_pin_is_checked_off_the_screens_thread(demo_home, monkeypatch):
 async def test_a_screen_that_has_closed_is_not_drawn(demo_home, monkeypatch):
     async with at_the_bench(demo_home) as me:
         await me.press("m")
-        menu, waiting = me.app.screen, []
+        menu = me.app.screen
+        waiting = []
         monkeypatch.setattr(menu, "call_after_refresh", waiting.append)
         menu.on_resize()
         await me.press("escape")

@@ -1,4 +1,4 @@
-"""Doubled keys, keys that were meant for the last step, and numbers typed at a question."""
+"""Tests of doubled keys, keys meant for the previous step, and numbers typed at a question."""
 
 import asyncio
 
@@ -16,46 +16,50 @@ pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def resume(me):
+    """Resume the unfinished job and sign in, at a person's pace."""
     await me.reads("is not finished", "+")
     await me.reads("PIN", "111111", "enter")
 
 
-def keys_of(job):
-    return [each.slot.key for each in job().standing]
+def answered_keys(job):
+    """Return the slot key of each current observation of the job."""
+    return [observation.slot.key for observation in job().standing]
 
 
 @pytest.mark.parametrize("stray", ["enter", "+", "0", "1", "120.1", "-4100", "space"])
-async def test_what_follows_a_reading_does_not_sign_the_inspection(demo_home, world, stray):
+async def test_stray_keys_after_a_reading_do_not_answer_the_inspection(demo_home, world, stray):
     job = job_at(demo_home, world, "environment.humidity_pct")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
         await me.reads("Relative humidity: ▏", "48", "enter", stray, "enter")
         await me.until(r"\+  In order")
-        assert keys_of(job)[-1] == "environment.humidity_pct"
+        assert answered_keys(job)[-1] == "environment.humidity_pct"
         await me.reads("In order", "+")
         assert job().standing[-1].value is True
 
 
 async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world, monkeypatch):
-    monkeypatch.setattr("tui.screens.typeahead.REPEATING_S", 5)  # a busy machine repeats unevenly
+    # On a busy machine, a held key repeats unevenly.
+    monkeypatch.setattr("tui.screens.typeahead.REPEATING_S", 5)
     monkeypatch.setattr("tui.screens.typeahead.DOUBLED_S", 2)
     job = job_at(demo_home, world, "checks.appearance")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
         await me.reads("In order", "+")
-        await asyncio.sleep(DOUBLED_S / 2)  # long enough to read, but it is the same key
+        # This is long enough to read the screen, but the same key follows.
+        await asyncio.sleep(DOUBLED_S / 2)
         for _ in range(20):
             await me.press("+")
             await asyncio.sleep(0.1)
-        assert keys_of(job)[-1] == "checks.appearance" and "too soon" in me.sees
+        assert answered_keys(job)[-1] == "checks.appearance" and "too soon" in me.sees
 
 
-async def test_a_doubled_enter_does_not_confirm_the_last_rooms_reading(demo_home, world):
+async def test_a_doubled_enter_does_not_confirm_the_next_room_reading(demo_home, world):
     job = job_at(demo_home, world, "environment.end.temperature_c")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
         await me.reads("Enter Still 21.5", "enter", "enter", "enter")
-        assert keys_of(job)[-1] == "environment.end.temperature_c"
+        assert answered_keys(job)[-1] == "environment.end.temperature_c"
 
 
 @pytest.mark.parametrize("typed", ["120.1", "-4100", "2", "0"])
@@ -66,7 +70,7 @@ async def test_a_number_answers_no_question(demo_home, world, typed):
         await me.reads("Type the standard", "2000", "enter", "205", "enter")
         await me.reads("far from the standard", typed, "enter")
         assert "Keep -205 Pa" in me.sees and job().get(FIRST.gauge) is None
-        await me.reads("answer with", "＋")  # as Chinese input gives it
+        await me.reads("answer with", "＋")  # A full-width plus, as Chinese input gives it.
         assert job().need(FIRST.gauge) == -205
 
 
@@ -81,13 +85,14 @@ async def test_a_yes_is_not_typed_into_a_reading(demo_home, world):
 
 async def test_a_doubled_yes_signs_one_job_of_a_batch(demo_home):
     first, second = (imported(demo_home, BELL) for _ in range(2))
-    signing.check(demo_home, first, CHECKER), signing.check(demo_home, second, CHECKER)
+    signing.check(demo_home, first, CHECKER)
+    signing.check(demo_home, second, CHECKER)
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.reads("b Sign 2", "b", "333333", "enter")
         await me.reads("1/2", "++")
         await me.until("2/2")
         await asyncio.sleep(0.3)
-    assert [state(demo_home, each) for each in (first, second)] == ["issued", "checked"]
+    assert [state(demo_home, number) for number in (first, second)] == ["issued", "checked"]
 
 
 @pytest.mark.parametrize("typed", ["24", "12.5", "2150", "-1"])
@@ -110,7 +115,7 @@ async def test_a_reading_typed_at_the_results_does_not_finish_the_job(demo_home,
         await me.until("To be checked")
 
 
-async def test_a_typed_point_says_which_comes_first_and_shows_it(demo_home, world):
+async def test_a_typed_point_asks_for_the_standard_first_and_shows_its_value(demo_home, world):
     job_at(demo_home, world, FIRST.gauge.key)
     async with at_the_bench(demo_home, size=(160, 45)) as me:
         await me.press("+", "111111", "enter")

@@ -1,4 +1,4 @@
-"""Previewing an import, answering to it, and keeping clients, by keys alone."""
+"""Tests of the screens that preview an import, ask about its rows, and manage clients."""
 
 import threading
 
@@ -48,12 +48,12 @@ async def test_a_column_and_a_purpose_are_reassigned(demo_home, tmp_path):
     assert in_use(demo_home)["A7"].mpe == 5
 
 
-def test_a_use_moves_to_the_column_that_was_last_given_it():
+def test_a_field_moves_to_the_column_that_was_last_assigned_to_it():
     answers = Answers(columns={0: {1: ("serial",), 2: ()}})
     assert answers.with_column(0, 3, ("serial",)) == {0: {2: (), 3: ("serial",)}}
 
 
-async def test_a_doubt_is_asked_about_and_a_wrong_path_stays_to_be_mended(demo_home, tmp_path):
+async def test_a_warning_is_asked_about_and_a_wrong_path_stays_to_be_corrected(demo_home, tmp_path):
     odd = {"名称": "卡尺\x1b[2J[b]", "测量范围": "1 mm"}
     path = saved(tmp_path, [GAUGE | {"有效期至": "2072-03-05"}, GAUGE | odd])
     async with at_the_bench(demo_home) as me:
@@ -65,17 +65,21 @@ async def test_a_doubt_is_asked_about_and_a_wrong_path_stays_to_be_mended(demo_h
     assert "0041" not in in_use(demo_home)
 
 
-async def test_the_screen_answers_during_an_import_and_can_stop_it(demo_home, monkeypatch):
-    begun, go_on, carry_out = threading.Event(), threading.Event(), Register.carry_out
+async def test_the_screen_responds_during_an_import_and_can_stop_it(demo_home, monkeypatch):
+    begun = threading.Event()
+    go_on = threading.Event()
+    carry_out = Register.carry_out
 
-    def slowly(register, store, plan, by, progress):
-        def held(done, total):
-            begun.set(), go_on.wait(30), progress(done, total)
+    def carry_out_slowly(register, store, plan, by, progress):
+        def wait_then_report(done, total):
+            begun.set()
+            go_on.wait(30)
+            progress(done, total)
 
-        return carry_out(register, store, plan, by, held)
+        return carry_out(register, store, plan, by, wait_then_report)
 
-    monkeypatch.setattr(Register, "carry_out", slowly)
-    head = demo_home.store.head()
+    monkeypatch.setattr(Register, "carry_out", carry_out_slowly)
+    latest_hash = demo_home.store.head()
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.press(*TO_CLIENTS)
         await me.reads("Where is it", str(OFFICE / "clients-name0.csv"), "enter")
@@ -85,10 +89,10 @@ async def test_the_screen_answers_during_an_import_and_can_stop_it(demo_home, mo
         assert begun.wait(30) and me.app.screen.running
         go_on.set()
         await me.until("Stopped. Nothing was stored")
-    assert demo_home.store.head() == head
+    assert demo_home.store.head() == latest_hash
 
 
-async def test_a_long_list_shows_its_odd_rows_first(demo_home, tmp_path):
+async def test_a_long_list_shows_its_rows_with_warnings_first(demo_home, tmp_path):
     rows = [["客户名称", "地址"], *([f"Works {n}", "1"] for n in range(250)), ["??厂", "2"]]
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_CLIENTS, str(saved(tmp_path, rows)), "enter")
@@ -105,7 +109,7 @@ async def test_clients_are_added_merged_retired_and_brought_back(demo_home):
         await me.at("Saved", "m", "/", "yy", "enter", "enter")
         await me.at("Merge 东院 into 示例医院", "+")
         await me.at("(?s)示例路 2 号.*三号", "x", "+")
-        assert [each.name for each in customers.find(demo_home.store)] == ["示例水泥有限公司"]
+        assert [client.name for client in customers.find(demo_home.store)] == ["示例水泥有限公司"]
         await me.press("r", "enter", "escape", "enter", "down", "二号", "f10")
     assert customers.addresses_of(demo_home.store, "东院") == ("二号", "三号")
     assert cli_json("changes", home=demo_home)[0]["by"] == "校准员甲"
@@ -128,7 +132,7 @@ async def test_a_known_instrument_brings_its_clients_present_name_and_address(de
         await me.until("(?s)│ Client.*人民医院.*新址")
 
 
-async def test_the_next_instrument_follows_an_edit_and_a_retired_client_is_queried(demo_home):
+async def test_the_next_instrument_follows_an_edit_and_a_retired_client_is_warned_of(demo_home):
     imported(demo_home, BELL)
     clients.edit(demo_home.store, "示例医院", "人民医院", ["新址"], "乙")
     clients.retire(demo_home.store, "人民医院", "乙")

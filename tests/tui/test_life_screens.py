@@ -1,4 +1,4 @@
-"""The screen obeys the table of a job's life, and knows who is at the bench."""
+"""Tests that the screens follow the job workflow, and track who is signed in."""
 
 import asyncio
 import re
@@ -38,14 +38,14 @@ KEYS = {
 }
 
 
-async def test_the_keys_on_offer_are_the_tables(demo_home):
-    numbers = {each: job_in(demo_home, each) for each in ALLOWED}
+async def test_the_keys_on_offer_match_the_workflow_table(demo_home):
+    numbers = {status: job_in(demo_home, status) for status in ALLOWED}
     async with at_the_bench(demo_home, size=(160, 45)) as me:
-        for before, number in numbers.items():
+        for status, number in numbers.items():
             me.app.open_job(number)
             await me.until(f"SIMULATED +{number}(?s:.*)Esc Back")
             assert {action for action, key in KEYS.items() if key in me.sees} == set(
-                ALLOWED[before]
+                ALLOWED[status]
             )
 
 
@@ -58,7 +58,7 @@ async def test_a_change_that_was_not_on_the_screen_is_not_signed(
 ):
     number = job_in(demo_home, before)
     async with at_the_bench(demo_home) as me:
-        await me.press("enter", *[key] * (moment == "during the PIN"))
+        await me.press(*(["enter", key] if moment == "during the PIN" else ["enter"]))
         correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
         if before == "checked":
             signing.check(demo_home, number, CHECKER)
@@ -79,7 +79,7 @@ async def test_a_stale_form_does_not_undo_someone_elses_correction(demo_home):
     assert Record(demo_home.store, number).header.place == "别处"
 
 
-async def test_a_retired_standard_is_told_on_resuming_and_before_signing(demo_home, world):
+async def test_a_retired_standard_is_reported_on_resuming_and_before_signing(demo_home, world):
     number = work_until(started(demo_home, world, BELL), world, None).number
     change_standard(demo_home, "bell", retired=True)
     async with at_the_bench(demo_home, world) as me:
@@ -91,7 +91,7 @@ async def test_a_retired_standard_is_told_on_resuming_and_before_signing(demo_ho
         await me.until("To be approved")
 
 
-async def test_the_quotation_is_shown_and_a_wrong_one_is_parted(demo_home):
+async def test_the_results_before_adjustment_are_shown_and_a_wrong_reference_is_removed(demo_home):
     first = imported(demo_home, BELL)
     second = adjusted(demo_home, first)
     async with at_the_bench(demo_home, size=(100, 70)) as me:
@@ -102,7 +102,7 @@ async def test_the_quotation_is_shown_and_a_wrong_one_is_parted(demo_home):
     assert Record(demo_home.store, second).origin.follows is None
 
 
-async def test_from_a_standard_to_its_certificates_and_withdrawing_one(demo_home):
+async def test_a_standards_certificates_are_listed_and_one_is_withdrawn(demo_home):
     old = issue(demo_home, imported(demo_home, BELL))
     new = issue(demo_home, correcting.amend(demo_home, old, CALIBRATOR, "有误"))
     async with at_the_bench(demo_home) as me:
@@ -117,12 +117,13 @@ async def test_from_a_standard_to_its_certificates_and_withdrawing_one(demo_home
 
 
 def last_change(home):
+    """Return who made the newest logged change, and its description."""
     change = logbook.changes(home.store)[0]
     return change.who, str(change.what)
 
 
 @pytest.mark.parametrize(
-    ("way", "rest", "what"),
+    ("keys_before_pin", "keys_after_pin", "logged"),
     [
         (["s", "111111", "enter", "x"], ["+"], "Retired"),
         (["s", "111111", "enter", "enter"], ["up", NEXT_YEAR, "enter"], f"→ {NEXT_YEAR}"),
@@ -145,17 +146,19 @@ def last_change(home):
         ),
     ],
 )
-async def test_a_calibrator_changes_no_standard(demo_home, way, rest, what):
+async def test_a_calibrator_cannot_change_a_standard_without_a_checker(
+    demo_home, keys_before_pin, keys_after_pin, logged
+):
     async with at_the_bench(demo_home) as me:
-        await me.press(*way)
+        await me.press(*keys_before_pin)
         await me.at("Only a checker or an approver", "111111", "enter")
-        await me.at("The PIN is wrong", "222222", "enter", *rest)
+        await me.at("The PIN is wrong", "222222", "enter", *keys_after_pin)
         assert me.app.operator != "核验员乙"
-    who, said = last_change(demo_home)
-    assert who == "核验员乙" and what in said
+    who, description = last_change(demo_home)
+    assert who == "核验员乙" and logged in description
 
 
-async def test_a_standard_that_a_new_job_lacks_is_added_by_a_checker(demo_home):
+async def test_a_standard_that_a_new_job_needs_is_added_by_a_checker(demo_home):
     change_standard(demo_home, "bell", retired=True)
     async with at_the_bench(demo_home) as me:
         await me.press("n", "2", "111111", "enter")
@@ -168,7 +171,7 @@ async def test_a_standard_that_a_new_job_lacks_is_added_by_a_checker(demo_home):
     assert last_change(demo_home)[0] == "核验员乙" and len(standards.current(demo_home.store)) == 5
 
 
-async def test_my_own_pin_a_name_put_right_and_the_logbook(demo_home):
+async def test_a_changed_pin_and_a_corrected_name_appear_in_the_logbook(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press("m", "8", "111111", "enter", "987654", "enter", "987655", "enter")
         await me.at("PINs differ", "987654", "enter", "987654", "enter")
@@ -181,7 +184,7 @@ async def test_my_own_pin_a_name_put_right_and_the_logbook(demo_home):
     assert people.sign_in(demo_home, "校准员丁", "987654").roles == ("calibrator",)
 
 
-async def test_an_approver_who_has_lost_the_role_manages_nobody(demo_home):
+async def test_an_approver_who_has_lost_the_role_cannot_change_people(demo_home):
     people.add(demo_home, "丁", ["approver"], "123456", "x")
     async with at_the_bench(demo_home) as me:
         await me.press("m", "2", "333333", "enter", "r", "某人")
@@ -193,13 +196,13 @@ async def test_an_approver_who_has_lost_the_role_manages_nobody(demo_home):
 async def test_an_idle_sign_in_ends(demo_home):
     async with at_the_bench(demo_home, size=(160, 45)) as me:
         await me.press("s", "111111", "enter", "escape")
-        me.walks_away(minutes=9)
+        me.go_idle(minutes=9)
         await asyncio.sleep(1.2)
-        await me.at("l Sign out", "down")  # a key starts the minutes again
-        me.walks_away(minutes=9)
+        await me.at("l Sign out", "down")  # Any key restarts the idle timer.
+        me.go_idle(minutes=9)
         await asyncio.sleep(1.2)
         assert me.app.operator == "校准员甲"
-        me.walks_away(minutes=2)
+        me.go_idle(minutes=2)
         await me.until(r"DEMO *\n")
         await me.press("n", "1")
         assert re.search("Sign in", me.sees)
@@ -209,22 +212,22 @@ async def test_an_idle_job_is_locked_and_loses_nothing(demo_home, world):
     number = work_until(started(demo_home, world), world, "environment.soak_h").number
     async with at_the_bench(demo_home, world) as me:
         await me.press("+", "111111", "enter", "2")
-        me.walks_away()
+        me.go_idle()
         await me.at("for being idle", "222222", "enter")
         await me.at("PIN is wrong", "111111", "enter", "4", "enter")
         assert me.app.operator == "校准员甲"
-        await me.until("In order")  # a sensor that is being read would put the lock off
-        me.walks_away()
+        await me.until("In order")  # Wait for the sensors first: reading one would delay the lock.
+        me.go_idle()
         await me.at("for being idle", "escape")
         await me.at("New job", "enter")
         await me.until("Sign in")
     assert Record(demo_home.store, number).job.observations[0].value == 24
 
 
-async def test_a_form_that_a_checker_left_open_is_theirs_alone(demo_home):
+async def test_an_idle_form_is_locked_for_the_checker_who_opened_it(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press("s", "111111", "enter", "n", "222222", "enter", "1")
-        me.walks_away()
+        me.go_idle()
         await me.at("(?s)for being idle.*核验员乙", "222222", "enter")
         await me.until("Coverage factor")
         assert me.app.person is None
@@ -233,10 +236,10 @@ async def test_a_form_that_a_checker_left_open_is_theirs_alone(demo_home):
 async def test_no_sign_in_ends_during_a_running_step(demo_home, world):
     work_until(started(demo_home, world, BELL), world, "leak.duration_s")
     async with at_the_bench(demo_home, world) as me:
-        me.app.hands._speed = 1 / 80  # the five minutes take five minutes
+        me.app.hands._speed = 1 / 80  # The five-minute step runs in real time.
         await me.press("+", "111111", "enter")
         await me.until("Timing")
-        me.walks_away()
+        me.go_idle()
         await asyncio.sleep(1.5)
         assert "Timing" in me.sees and me.app.operator == "校准员甲"
 
@@ -244,13 +247,13 @@ async def test_no_sign_in_ends_during_a_running_step(demo_home, world):
 async def test_leaving_a_lock_asks_before_it_discards_a_form(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press("n", "1", "111111", "enter", "77")
-        me.walks_away()
+        me.go_idle()
         await me.at("for being idle", "escape")
         await me.at("has not been saved", "/", "111111", "enter")
         await me.until(r"Serial number \* +77")
 
 
-async def test_a_first_start_that_was_broken_off_goes_on_under_people(home):
+async def test_an_interrupted_first_start_continues_on_the_people_screen(home):
     async with at_the_bench(home) as me:
         await me.at("The first person", "escape", "m", "2")
         await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")

@@ -1,4 +1,4 @@
-"""What is read from a metre away, and the Chinese that it is written in."""
+"""Tests of the screens' appearance: large figures, line wrapping and Chinese text."""
 
 import re
 from itertools import pairwise
@@ -17,7 +17,8 @@ from tui.screens import large
 from tui.wrapping import divide_line
 
 
-def broken(text, width):
+def wrap(text, width):
+    """Return the lines into which the screen breaks the text at this width."""
     cuts = [0, *divide_line(text, width), len(text)]
     return [text[a:b].rstrip() for a, b in pairwise(cuts)]
 
@@ -25,14 +26,14 @@ def broken(text, width):
 @given(st.integers(24, 80), st.sampled_from(sorted(catalogue.translations().values())))
 def test_no_line_is_too_long_or_begins_with_a_full_stop(width, message):
     for paragraph in re.sub(r"\{.*?\}", "值", message).splitlines():
-        lines = broken(paragraph, width)
-        assert all(cell_len(each) <= width for each in lines)
-        assert not any(each.startswith(tuple("。，、；：？）”")) for each in lines[1:])
+        lines = wrap(paragraph, width)
+        assert all(cell_len(line) <= width for line in lines)
+        assert not any(line.startswith(tuple("。，、；：？）”")) for line in lines[1:])
 
 
-def test_a_full_stop_takes_a_character_with_it_and_a_unit_its_number():
-    assert broken("轻敲表壳。", 8) == ["轻敲表", "壳。"]
-    assert broken("调到 -2000 Pa。", 12) == ["调到", "-2000 Pa。"]
+def test_wrapping_keeps_a_full_stop_with_its_character_and_a_unit_with_its_number():
+    assert wrap("轻敲表壳。", 8) == ["轻敲表", "壳。"]
+    assert wrap("调到 -2000 Pa。", 12) == ["调到", "-2000 Pa。"]
 
 
 def test_chinese_has_full_width_punctuation():
@@ -48,16 +49,18 @@ def test_no_message_of_a_screen_names_a_file_or_a_command():
             assert not re.search(r"bench\.toml|calbench [a-z-]+ -|\s--[a-z]|sudo", shown), shown
 
 
-@pytest.mark.parametrize("words", [["--help"], ["show"], ["show", "--nope"], ["nope"]])
-def test_the_commands_speak_chinese(words, monkeypatch):
+@pytest.mark.parametrize("arguments", [["--help"], ["show"], ["show", "--nope"], ["nope"]])
+def test_usage_messages_are_in_chinese(arguments, monkeypatch):
     monkeypatch.setenv("LC_ALL", "zh_CN.UTF-8")
-    said = cli(*words, status=0 if words == ["--help"] else 2).output
-    assert "用法" in said and not re.search("Usage|Options|Error|Try|Missing|No such", said)
+    output = cli(*arguments, status=0 if arguments == ["--help"] else 2).output
+    assert "用法" in output and not re.search("Usage|Options|Error|Try|Missing|No such", output)
 
 
-def test_large_figures_differ_and_what_is_no_number_is_not_drawn():
+def test_large_figures_are_distinct_and_only_numbers_that_fit_are_drawn():
     for rows in range(3, 14):
-        assert len({tuple(large.figures(each, rows, 80)) for each in "0123456789-."}) == 12
+        assert (
+            len({tuple(large.figures(character, rows, 80)) for character in "0123456789-."}) == 12
+        )
     assert large.figures("4.1 kPa", 7, 200) == large.figures("-10000", 7, 10) == []
 
 
@@ -67,10 +70,11 @@ async def test_the_live_value_and_the_entry_grow_and_sit_together(demo_home, wor
         await resume(me)
         await me.at("▼ More vacuum", "2050")
         asking, live, entry = (
-            me.app.screen.query_one(each).region for each in ("#asking", "LivePanel", "#entry")
+            me.app.screen.query_one(selector).region
+            for selector in ("#asking", "LivePanel", "#entry")
         )
         assert (asking.bottom, live.bottom) == (live.y, entry.y)
-        assert min(each.height for each in (asking, live, entry)) >= 9
+        assert min(region.height for region in (asking, live, entry)) >= 9
         await me.pilot.resize_terminal(80, 24)
         await me.until(r"(?s)Type the gauge's reading: 2050▏.*\n Enter Save .* F1 [^\n]+$")
 

@@ -1,4 +1,4 @@
-"""Off the ordinary path: retakes, slips, faults and stray keys."""
+"""Tests of the measuring screen with retakes, typing errors, instrument faults and stray keys."""
 
 import asyncio
 import threading
@@ -17,15 +17,18 @@ from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.long
 
+# The slots of the first pressure point.
 FIRST = sieve.forward(-2000)
 
 
 def job_at(home, world, key, name="sieve-analyzer"):
+    """Start a job and measure up to the step ``key``; return a function that reloads the job."""
     number = work_until(started(home, world, name), world, key).number
     return lambda: Record(home.store, number).job
 
 
 async def resume(me):
+    """Resume the unfinished job, and sign in as the calibrator."""
     await me.at("is not finished", "+", "111111", "enter")
 
 
@@ -35,16 +38,16 @@ async def test_the_standard_is_taken_at_the_first_digit(demo_home, calm_world):
     world.analyzer.turn_to(-2000)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
-        await me.steady_at(-2000)
+        await me.until_steady_at(-2000)
         await me.press("2")
-        await me.hands("down", "down")
+        await me.send_keys("down", "down")
         await me.at("Less vacuum\\s+│", "050", "enter")
         assert (job().need(FIRST.gauge), round(job().need(FIRST.standard), -1)) == (-2050, -2000)
 
 
 async def test_typing_before_the_standard_has_a_value_stores_nothing(demo_home, world):
     job = job_at(demo_home, world, FIRST.gauge.key)
-    world.adc.volts = lambda _: 0.3  # beyond the table
+    world.adc.volts = lambda _: 0.3  # This voltage is beyond the transducer's table.
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.press("2050", "enter")
@@ -54,7 +57,8 @@ async def test_typing_before_the_standard_has_a_value_stores_nothing(demo_home, 
 
 async def test_a_pressure_that_never_settles_can_be_kept_with_its_spread(demo_home, world):
     job = job_at(demo_home, world, FIRST.gauge.key)
-    world.adc.volts = lambda _: 3.66 + 0.05 * (world.clock.now() // 2.5 % 2)  # by 125 Pa
+    # The pressure swings by 125 Pa.
+    world.adc.volts = lambda _: 3.66 + 0.05 * (world.clock.now() // 2.5 % 2)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.at("Not steady: wait, or read it", "2050", "enter")
@@ -71,13 +75,13 @@ async def test_the_standard_stays_on_show_while_both_are_typed(demo_home, world)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.at("▼ More vacuum", "f2")
-        await me.hands(*["down"] * 4)
+        await me.send_keys(*["down"] * 4)
         await me.at("(?s)✓ Steady.*Type the standard's reading", "f2")
         await me.at("Type the gauge's reading", "f2", "1990", "enter", "2050", "enter")
     assert (job().need(FIRST.standard), job().get(FIRST.standard).source) == (-1990, "typed")
 
 
-async def test_slips_are_questioned_and_can_be_kept_or_mended(demo_home, world):
+async def test_likely_mistakes_are_questioned_and_can_be_kept_or_corrected(demo_home, world):
     job = job_at(demo_home, world, FIRST.gauge.key)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
@@ -98,9 +102,10 @@ async def test_slips_are_questioned_and_can_be_kept_or_mended(demo_home, world):
         assert job().get(FIRST.standard).source == "typed"
 
 
-async def test_a_fault_offers_another_try_and_typing(demo_home, world):
+async def test_an_instrument_fault_offers_a_retry_or_typing(demo_home, world):
     job = job_at(demo_home, world, "zero")
-    volts, world.adc.volts = world.adc.volts, lambda _: 0
+    volts = world.adc.volts
+    world.adc.volts = lambda _: 0
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.press("enter")
@@ -145,7 +150,12 @@ async def test_a_piston_that_turns_back_restarts_its_run(demo_home, world):
 async def test_a_hung_instrument_blocks_neither_the_keys_nor_the_exit(demo_home, world):
     job_at(demo_home, world, FIRST.gauge.key)
     released = threading.Event()
-    world.adc.volts = lambda _: released.wait() and 4.5
+
+    def hang_until_released(_channel):
+        released.wait()
+        return 4.5
+
+    world.adc.volts = hang_until_released
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await asyncio.sleep(0.1)
@@ -154,7 +164,7 @@ async def test_a_hung_instrument_blocks_neither_the_keys_nor_the_exit(demo_home,
     released.set()
 
 
-async def test_the_motor_warning(demo_home, world):
+async def test_the_screen_warns_when_the_motor_has_run_for_15_minutes(demo_home, world):
     job_at(demo_home, world, "pressure.-4000.forward.gauge_pa")
     for live in world.bench.transducer.watch(0):
         if live.motor_on_s > 14.9 * 60:
@@ -164,15 +174,15 @@ async def test_the_motor_warning(demo_home, world):
         assert await me.until("The motor has run for 1[5-9] minutes")
 
 
-async def test_the_wrong_side_is_questioned_and_recorded(demo_home, calm_world):
+async def test_an_approach_from_the_wrong_side_is_questioned_and_recorded(demo_home, calm_world):
     world = calm_world
     job = job_at(demo_home, world, FIRST.gauge.key)
     world.analyzer.turn_to(-2500)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
         await me.until("▲ Less vacuum")
-        await me.hands("up")
-        await me.steady_at(-2000)
+        await me.send_keys("up")
+        await me.until_steady_at(-2000)
         await me.read_dial()
         await me.at("wrong side", "+")
         assert "wrong side" in str(job().get(FIRST.gauge).warnings[0])
@@ -193,7 +203,8 @@ async def test_a_reading_that_was_not_saved_is_not_shown_as_saved(demo_home, wor
 
 
 async def test_the_stopwatch_is_asked_about_once_and_then_needs_only_enter(tmp_path, monkeypatch):
-    with monkeypatch.context() as patch:  # a lab whose clock is not bound, with two time standards
+    # Set up a lab whose clock has no instrument binding, and which has two time standards.
+    with monkeypatch.context() as patch:
         patch.delitem(bindings.INSTRUMENTS, "relay")
         demo_home = lab.open_home(tmp_path)
     monkeypatch.setattr(bindings, "unanswered", lambda _: {})
@@ -216,7 +227,7 @@ async def test_the_stopwatch_is_asked_about_once_and_then_needs_only_enter(tmp_p
             await me.press("7", "enter")
             await me.until("3 runs are done")
         runs = [job().get(sieve.timer_run(n)) for n in (1, 3)]
-    assert [(each.value, each.by_hand) for each in runs] == [
+    assert [(run.value, run.by_hand) for run in runs] == [
         (120.3, False),
         (approx(119.5, abs=2), True),
     ]
@@ -234,5 +245,6 @@ async def test_when_the_gauge_is_unplugged_its_zero_is_not_forgotten(demo_home):
             await me.until("More vacuum +│")
             world._terminals[1].close()
             await me.at("(?s)gauge itself.*plugged in", "1965", "enter", "2050", "enter")
-    zero_pa, standard = job().need(sieve.ZERO), job().get(FIRST.standard)
+    zero_pa = job().need(sieve.ZERO)
+    standard = job().get(FIRST.standard)
     assert standard.value == approx(-1965 - zero_pa) and standard.remark.startswith("-1965 Pa")

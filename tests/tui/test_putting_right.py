@@ -1,4 +1,4 @@
-"""Putting a reading, the client or a standard right, during a job and after it."""
+"""Tests of correcting a reading, the client or a standard, during a job and after it."""
 
 import datetime
 import re
@@ -22,6 +22,7 @@ from tests.helpers import (
     WEIGHED,
     change_standard,
     imported,
+    raises_code,
     started,
     work_until,
 )
@@ -31,7 +32,7 @@ from tests.tui.test_measuring import FIRST, job_at, resume
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
-async def test_a_typing_slip_is_corrected_without_going_back_to_its_pressure(demo_home, world):
+async def test_a_typing_error_is_corrected_without_going_back_to_its_pressure(demo_home, world):
     job = job_at(demo_home, world, "pressure.-4000.reverse.gauge_pa")
     before = job()
     async with at_the_bench(demo_home, world) as me:
@@ -49,14 +50,14 @@ async def test_a_typing_slip_is_corrected_without_going_back_to_its_pressure(dem
 
 def test_only_what_was_typed_is_corrected_during_a_job(demo_home, world):
     runner = work_until(started(demo_home, world), world, "pressure.-4000.forward.gauge_pa")
-    step = next(each for each in runner.plan if each.slot == FIRST.gauge)
-    with pytest.raises(RefusedError, match="Only what was typed"):
+    step = next(step for step in runner.plan if step.slot == FIRST.gauge)
+    with raises_code("reading-not-typed", RefusedError):
         runner.correct(step, FIRST.standard, "2000", "抄错")
-    with pytest.raises(InputError, match="Nothing was changed"):
+    with raises_code("nothing-changed", InputError):
         runner.correct(step, FIRST.gauge, str(runner.job.need(FIRST.gauge)), "抄错")
 
 
-async def test_the_serial_number_and_the_client_are_put_right_during_a_job(demo_home, world):
+async def test_the_serial_number_and_the_client_are_corrected_during_a_job(demo_home, world):
     job = job_at(demo_home, world, FIRST.gauge.key)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
@@ -80,7 +81,7 @@ async def test_another_standard_is_chosen_during_a_job(demo_home, world):
     assert jobs.newest(demo_home.store).header.standards.bell.serial == "B-2"
 
 
-async def test_values_that_were_read_from_the_old_standard_are_spoken_of(demo_home, world):
+async def test_changing_a_standard_warns_of_values_read_from_the_old_one(demo_home, world):
     job_at(demo_home, world, "runs.2.out", BELL)
     change_standard(demo_home, "bell", serial="B-2")
     async with at_the_bench(demo_home, world) as me:
@@ -90,7 +91,7 @@ async def test_values_that_were_read_from_the_old_standard_are_spoken_of(demo_ho
     assert jobs.newest(demo_home.store).header.standards.bell.serial == "SIM-B01"
 
 
-async def test_a_stray_plus_does_not_cost_the_next_enter(demo_home, world):
+async def test_a_stray_plus_does_not_block_the_next_enter(demo_home, world):
     job_at(demo_home, world, None, BELL)
     async with at_the_bench(demo_home, world) as me:
         await resume(me)
@@ -106,7 +107,7 @@ def test_a_standard_that_has_expired_is_not_chosen_during_a_job(demo_home, world
     assert jobs.newest(demo_home.store).header.standards.bell.serial == "SIM-B01"
 
 
-def test_a_runner_stores_nothing_under_details_that_it_has_not_seen(demo_home, world):
+def test_a_runner_stores_nothing_until_it_has_reloaded_changed_details(demo_home, world):
     runner = started(demo_home, world)
     correcting.revise_details(demo_home, runner.number, CALIBRATOR, {"place": "别处"}, "选错")
     with pytest.raises(RefusedError):
@@ -136,7 +137,7 @@ async def test_corrections_keep_their_order_and_a_captured_value_is_asked_about(
 @pytest.mark.parametrize(
     ("key", "bad"), [("nominal_l", "abc"), ("nominal_l", "-3"), ("received", "3/4"), ("place", "")]
 )
-async def test_a_form_goes_to_the_field_at_fault(demo_home, key, bad):
+async def test_a_form_focuses_the_field_with_the_error(demo_home, key, bad):
     imported(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "9")
@@ -160,27 +161,27 @@ async def test_skipping_a_reverse_reading_keeps_the_forward_one(demo_home, world
 
 def test_the_record_names_each_readings_own_retake(demo_home, world):
     runner = work_until(started(demo_home, world, BELL), world, "runs.2.out")
-    runner.retake(next(each.slot for each in runner.plan if each.slot.key == "runs.1.out"))
+    runner.retake(next(step.slot for step in runner.plan if step.slot.key == "runs.1.out"))
     runner.confirm(True)
     work_until(runner, world, "runs.2.out")
     section = trail.observations(jobs.newest(demo_home.store))
     rows = {row[0]: [str(cell) for cell in row] for row in section.rows}
     replaced = [(row, re.search(r"by no. (\d+)", row[-1])) for row in rows.values()]
-    assert [row[1] == rows[found[1]][1] for row, found in replaced if found] == [True] * 4
+    assert [row[1] == rows[match[1]][1] for row, match in replaced if match] == [True] * 4
 
 
-def test_whoever_put_the_details_right_does_not_sign(demo_home, world):
+def test_whoever_corrected_the_details_cannot_sign(demo_home, world):
     people.add(demo_home, "丁", ["calibrator", "checker"], "123456", "x")
     runner = started(demo_home, world, BELL)
     both = people.find(demo_home, "丁")
     correcting.revise_details(demo_home, runner.number, both, {"place": "别处"}, "选错")
     runner.reload()
     work_until(runner, world, None).finish()
-    with pytest.raises(RefusedError, match="丁"):
+    with raises_code("own-work", RefusedError, match="丁"):
         signing.check(demo_home, runner.number, both)
 
 
-async def test_another_pressure_standard_never_gets_the_last_ones_zero(demo_home):
+async def test_another_pressure_standard_does_not_inherit_the_previous_zero(demo_home):
     with World(seed=1, **VISIT) as world:
         job = job_at(demo_home, world, FIRST.gauge.key)
         change_standard(demo_home, "pressure", serial="P-2")
@@ -190,7 +191,7 @@ async def test_another_pressure_standard_never_gets_the_last_ones_zero(demo_home
             await me.at("needs a zero of its own", "escape", "2010", "enter", "2050", "enter")
             assert job().need(FIRST.standard) == -2010
             concerns = PROCEDURES[SIEVE].concerns
-            assert "other-instrument" in [each.code for each in concerns(job())]
+            assert "other-instrument" in [concern.code for concern in concerns(job())]
             await me.press("*", "6", "enter", "0", "enter", "+")
     assert job().get(FIRST.standard) is None and not list(concerns(job()))
 
@@ -199,15 +200,17 @@ async def test_another_pressure_standard_never_gets_the_last_ones_zero(demo_home
     ("name", "at", "again"),
     [(WEIGHED, "runs.2.closed", "runs.1.fill"), (BELL, "runs.2.stroke_s", "leak.start_l")],
 )
-def test_a_run_that_a_retake_breaks_into_starts_again(demo_home, world, name, at, again):
+def test_a_run_that_a_retake_interrupts_starts_again(demo_home, world, name, at, again):
     runner = work_until(started(demo_home, world, name), world, at)
-    runner.retake(next(each.slot for each in runner.plan if each.slot.key == again))
-    assert any(each.slot.key.startswith("runs.2.") for each in runner.would_void())
+    runner.retake(next(step.slot for step in runner.plan if step.slot.key == again))
+    assert any(observation.slot.key.startswith("runs.2.") for observation in runner.would_void())
     next(work(runner, Hands(world)))
-    assert not any(each.slot.key.startswith("runs.2.") for each in runner.job.standing)
+    assert not any(
+        observation.slot.key.startswith("runs.2.") for observation in runner.job.standing
+    )
 
 
-def test_a_retake_of_the_room_spoils_no_run(demo_home, world):
+def test_a_retake_of_a_room_reading_does_not_restart_the_run(demo_home, world):
     runner = work_until(started(demo_home, world, BELL), world, "runs.2.stroke_s")
     runner.retake(runner.plan[0].slot)
     runner.measure(6)

@@ -1,4 +1,4 @@
-"""Whatever is pressed, on any screen, the program goes on and the records stay sound."""
+"""Tests that random keys on any screen neither crash the app nor damage the records."""
 
 import random
 
@@ -39,7 +39,7 @@ OTHERS = [
     *["tab", "shift+tab", "space", "backspace", "delete", "f1", "f2", "f3", "f4", "f10", "ctrl+c"],
     *"abcefhijklmnorstwx0123456789+-*/.[\\测²",
 ]
-LEDGER = str(OFFICE / "real-equipment-ledger.xlsx")
+EQUIPMENT_LIST = str(OFFICE / "real-equipment-ledger.xlsx")
 # The keys that lead from the list to each screen, and what it then shows.
 EVERYWHERE = {
     "list": ([], "New job"),
@@ -65,7 +65,7 @@ EVERYWHERE = {
     "certificate": (["m", "c", "333333", "enter"], "Telephone"),
     "key": (["m", "d"], "no signing key"),
     "computer": (["m", "i"], "Wi-Fi"),
-    "preview": (["m", "4", "222222", "enter", LEDGER, "enter"], "Change the row"),
+    "preview": (["m", "4", "222222", "enter", EQUIPMENT_LIST, "enter"], "Change the row"),
     "menu": (["m"], "Coming due"),
     "due": (["m", "1"], "Nothing is due"),
     "people": (["m", "2", "333333", "enter"], "calibrator +checker"),
@@ -85,35 +85,45 @@ WITH_JOBS = {
 }
 
 
-def empty(home, world):
+def empty_lab(home, world):
+    """Retire every standard, and return the keys that dismiss the opening question."""
     for entry in standards.current(home.store):
         standards.save(home.store, standards.Entry(entry.role, entry.standard, retired=True))
-    return ["3"]  # the standards: later
+    return ["3"]  # Register the standards later.
 
 
-def full(home, world):
+def lab_with_jobs(home, world):
+    """Add jobs in several states, and return the keys that dismiss the opening question."""
     signing.check(home, imported(home, WEIGHED), CHECKER)
     correcting.amend(home, issue(home, imported(home, BELL)), CALIBRATOR, "有误")
     work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
-    return ["/"]  # the unfinished job: later
+    return ["/"]  # Resume the unfinished job later.
 
 
 @pytest.mark.parametrize(
-    ("stock", "screen"),
-    [*((empty, each) for each in EVERYWHERE), *((full, each) for each in EVERYWHERE | WITH_JOBS)],
+    ("set_up", "screen"),
+    [
+        *((empty_lab, screen) for screen in EVERYWHERE),
+        *((lab_with_jobs, screen) for screen in EVERYWHERE | WITH_JOBS),
+    ],
 )
-async def test_random_keys(demo_home, world, stock, screen, monkeypatch, tmp_path):
-    export = archive.export  # a folder typed at random could be anywhere
-    monkeypatch.setattr(archive, "export", lambda *given: export(*given[:2], tmp_path / "out"))
+async def test_random_keys_leave_the_app_running_and_the_records_intact(
+    demo_home, world, set_up, screen, monkeypatch, tmp_path
+):
+    export = archive.export  # Redirect exports, since a folder typed at random could be anywhere.
+    monkeypatch.setattr(
+        archive, "export", lambda *arguments: export(*arguments[:2], tmp_path / "out")
+    )
     demo_home.change_settings({("share", "target"): ""})
-    draw = random.Random(f"{stock.__name__} {screen}")
-    way, shows = (EVERYWHERE | WITH_JOBS)[screen]
-    way = [*stock(demo_home, world), *way]
+    seed = "empty" if set_up is empty_lab else "full"
+    rng = random.Random(f"{seed} {screen}")
+    keys, expected = (EVERYWHERE | WITH_JOBS)[screen]
+    keys = [*set_up(demo_home, world), *keys]
     async with at_the_bench(demo_home, world) as me:
-        await me.press(*way)
+        await me.press(*keys)
         if screen == "locked":
-            me.walks_away()
-        await me.until(shows, 5)
-        await me.hands(*draw.sample(MOVES, len(MOVES)), *draw.choices(MOVES + OTHERS, k=25))
+            me.go_idle()
+        await me.until(expected, 5)
+        await me.send_keys(*rng.sample(MOVES, len(MOVES)), *rng.choices(MOVES + OTHERS, k=25))
         assert me.app.is_running and me.sees.strip()
     assert list(integrity.problems(demo_home)) == []

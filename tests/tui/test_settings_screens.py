@@ -1,4 +1,4 @@
-"""An approver sets the bench up, with no shell and no restart."""
+"""Tests of the settings screens, where an approver sets the bench up with no shell or restart."""
 
 import re
 import tomllib
@@ -19,67 +19,69 @@ from tui.screens.settings.wording import every_sheet
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
-async def to(me, line):
-    """Opens a line of the settings."""
+async def open_setting(me, line):
+    """Open the line of the settings whose title starts with ``line``, signing in if needed."""
     if "At present" not in me.sees:
         await me.press("m", "b", "333333", "enter")
-    await me.hands("ctrl+home")
+    await me.send_keys("ctrl+home")
     while not str(me.app.screen._list.selected.title).startswith(line):
         await me.press("down")
     await me.press("enter")
 
 
-async def fill(me, **values):
+async def fill_and_submit(me, **values):
+    """Set fields of the open form and submit it. In a name, ``__`` stands for a dot."""
     for key, value in values.items():
         me.app.screen.inputs[key.replace("__", ".")].value = value
     await me.press("f10")
 
 
-def comments(home):
+def settings_comments(home):
     return re.findall("(?m)#.*", (home.folder / "bench.toml").read_text())
 
 
-def saved(home):
+def saved_settings(home):
     return load_settings(home.folder / "bench.toml")
 
 
 async def test_a_figure_is_checked_shown_saved_and_used_at_once(demo_home, world):
-    before = comments(demo_home)
+    before = settings_comments(demo_home)
     async with at_the_bench(demo_home, world) as me:
-        await to(me, "Sieve analyzer")
-        await fill(me, cmc__pressure_pa="-5")
+        await open_setting(me, "Sieve analyzer")
+        await fill_and_submit(me, cmc__pressure_pa="-5")
         assert me.app.screen.focused is me.app.screen.inputs["cmc.pressure_pa"]
-        await fill(me, cmc__pressure_pa="0.12 kPa", points_pa="2000、４000，6000")
+        await fill_and_submit(me, cmc__pressure_pa="0.12 kPa", points_pa="2000、４000，6000")
         await me.at("None → 120", "/")
-        assert "cmc" not in saved(demo_home).procedures[SIEVE]
+        assert "cmc" not in saved_settings(demo_home).procedures[SIEVE]
         await me.press("f10", "+")
         await me.at("Saved, and in effect", "escape", "m", "9")
         await me.until(r"批准人丙  Sieve analyzer[\s│]+CMC, or least U, Vacuum \(Pa\): None → 120")
     options = started(demo_home, world).job.header.options
     assert (options.cmc.pressure_pa, options.points_pa) == (120, (-2000, -4000, -6000))
-    assert comments(demo_home) == before
+    assert settings_comments(demo_home) == before
 
 
 async def test_a_figure_in_another_unit_is_asked_about(demo_home):
     async with at_the_bench(demo_home) as me:
-        await to(me, "Sieve analyzer")
-        await fill(me, cmc__pressure_pa="0.12")
+        await open_setting(me, "Sieve analyzer")
+        await fill_and_submit(me, cmc__pressure_pa="0.12")
         await me.until("0.12 is unusual")
 
 
 async def test_the_language_and_the_labs_name_change_at_once(demo_home):
     async with at_the_bench(demo_home) as me:
-        await to(me, "The lab and")
-        await fill(me, bench__id="../x")
+        await open_setting(me, "The lab and")
+        await fill_and_submit(me, bench__id="../x")
         assert me.app.screen.focused is me.app.screen.inputs["bench.id"]
-        await fill(me, bench__id="DEMO", lab__name='新"所" # [b]', language="zh")
+        await fill_and_submit(me, bench__id="DEMO", lab__name='新"所" # [b]', language="zh")
         await me.press("+", "escape")
         await me.until(r'(?s)新"所" # \[b\].*新建任务')
-    assert saved(demo_home).lab.name == '新"所" # [b]'
+    assert saved_settings(demo_home).lab.name == '新"所" # [b]'
 
 
 @pytest.fixture
 def bench_home(home):
+    """A real bench's home folder, with one person who has every role."""
     people.add(home, "批准人丙", list(people.ROLES), "333333", "test")
     return home
 
@@ -90,37 +92,40 @@ async def test_a_balance_is_tried_live_before_it_is_saved(bench_home, world, mon
     world.clock.speed = 1
     async with at_the_bench(bench_home) as me:
         await me.press("3")
-        await to(me, "Balance")
-        await fill(me, enabled="yes", port=port)
+        await open_setting(me, "Balance")
+        await fill_and_submit(me, enabled="yes", port=port)
         await me.at("412.37 g", "/")
-        assert not saved(bench_home).balance.enabled and not me.app.bench.wiring.balance.enabled
+        assert (
+            not saved_settings(bench_home).balance.enabled
+            and not me.app.bench.wiring.balance.enabled
+        )
         await me.press("f10")
         await me.at("412.37 g", "+")
         await me.at("Saved, and in effect", "escape", "i")
         await me.until("412.37 g")
-    assert saved(bench_home).balance.port == port
+    assert saved_settings(bench_home).balance.port == port
     assert cli_json("changes", home=bench_home)[0]["by"] == "批准人丙"
 
 
-async def test_an_instrument_that_is_not_there_says_so_and_a_clash_is_refused(bench_home):
+async def test_a_missing_instrument_is_reported_and_a_pin_clash_is_refused(bench_home):
     async with at_the_bench(bench_home) as me:
         await me.press("3")
-        await to(me, "Stroke switches")
-        await fill(me, enabled="yes", start_pin="5", end_pin="5")
+        await open_setting(me, "Stroke switches")
+        await fill_and_submit(me, enabled="yes", start_pin="5", end_pin="5")
         assert "Live test" not in me.sees and "! " in me.sees
-        await fill(me, end_pin="6")
+        await fill_and_submit(me, end_pin="6")
         await me.until("(?s)Live test.*✗")
 
 
 async def test_an_approver_who_has_lost_the_role_saves_nothing(demo_home):
     people.add(demo_home, "丁", ["approver"], "123456", "x")
     async with at_the_bench(demo_home) as me:
-        await to(me, "The lab and")
-        await fill(me, lab__name="别的所")
+        await open_setting(me, "The lab and")
+        await fill_and_submit(me, lab__name="别的所")
         people.change(demo_home, "批准人丙", "丁", roles=[])
         await me.press("+")
         await me.until("does not have the role")
-    assert saved(demo_home).lab.name != "别的所"
+    assert saved_settings(demo_home).lab.name != "别的所"
 
 
 async def test_a_new_folder_is_chosen_from_a_list_and_sent_to_at_once(
@@ -129,13 +134,14 @@ async def test_a_new_folder_is_chosen_from_a_list_and_sent_to_at_once(
     (tmp_path / "user/共享").mkdir(parents=True)
     monkeypatch.setattr(Path, "home", lambda: tmp_path / "user")
     imported(bench_home)
-    (old := tmp_path / "old").mkdir()
+    old = tmp_path / "old"
+    old.mkdir()
     bench_home.change_settings({("share", "target"): str(old)})
     client.sync(bench_home.folder, str(old), init=True)
     async with at_the_bench(bench_home) as me:
         await me.press("3")
-        await to(me, "Share")
-        await fill(me, kind="folder")
+        await open_setting(me, "Share")
+        await fill_and_submit(me, kind="folder")
         await me.at("Where is it", "user's", "enter", "共", "enter")
         await me.at("Use this folder", "enter")
         await me.at("No bench has used this place", "+")
@@ -148,22 +154,22 @@ async def test_a_login_is_tried_before_it_is_kept(demo_home, monkeypatch):
 
     def try_out(_folder, address, login):
         tried.append((address, login))
-        return client.Report(problems=[Text("refused")] * (login[1] != "对"))
+        return client.Report(problems=[] if login[1] == "对" else [Text("refused")])
 
     monkeypatch.setattr(client, "try_out", try_out)
     monkeypatch.setattr(client, "sync", lambda *_, **__: client.Report())
     async with at_the_bench(demo_home) as me:
-        await to(me, "Share")
-        await fill(me, kind="server", target="nas", user="office", password="错")
+        await open_setting(me, "Share")
+        await fill_and_submit(me, kind="server", target="nas", user="office", password="错")
         await me.until("must be like")
-        await fill(me, target=r"\\nas\校准")
+        await fill_and_submit(me, target=r"\\nas\校准")
         await me.at("✗ refused", "/")
-        assert not saved(demo_home).share.target.startswith("smb")
-        await fill(me, password="对")
+        assert not saved_settings(demo_home).share.target.startswith("smb")
+        await fill_and_submit(me, password="对")
         await me.at("→ smb://nas/校准", "+")
         await me.until("Share  smb://nas/校准")
     assert read_login(demo_home.folder) == tried[-1][1] == ("office", "对")
-    assert "对" not in saved(demo_home).model_dump_json()
+    assert "对" not in saved_settings(demo_home).model_dump_json()
 
 
 async def test_the_first_start_walks_through_the_settings(tmp_path):
@@ -189,19 +195,16 @@ def test_a_sheet_that_is_saved_untouched_changes_nothing(demo_home):
 async def test_a_stated_repeatability_is_shown_first_and_other_rows_keep_their_comments(demo_home):
     path = demo_home.folder / "bench.toml"
     path.write_text(path.read_text().replace("s_pa = 33.3 },", "s_pa = 33.3 },  # 我测的"))
-    before = comments(demo_home)
+    before = settings_comments(demo_home)
     async with at_the_bench(demo_home) as me:
-        await to(me, "Stated")
+        await open_setting(me, "Stated")
         await me.press("f10")
-        await fill(me, **{"-2000": "31", "-8000": ""})
+        await fill_and_submit(me, **{"-2000": "31", "-8000": ""})
         await me.at("(?s)-2000 Pa: 28.4 → 31.*-8000 Pa: 40.8 → None", "+", "escape", "m", "9")
         await me.until(r"Stated repeatability[\s│]+Dial 500 Pa  -2000 Pa: 28.4 → 31")
-    assert [each["s_pa"] for each in saved(demo_home).procedures[SIEVE]["repeatability"]] == [
-        31,
-        33.3,
-        39.4,
-    ]
-    assert "# 我测的" in before and comments(demo_home) == before
+    rows = saved_settings(demo_home).procedures[SIEVE]["repeatability"]
+    assert [row["s_pa"] for row in rows] == [31, 33.3, 39.4]
+    assert "# 我测的" in before and settings_comments(demo_home) == before
 
 
 @pytest.mark.parametrize(
@@ -212,6 +215,6 @@ async def test_a_stated_repeatability_is_shown_first_and_other_rows_keep_their_c
     ],
 )
 @pytest.mark.parametrize("numbers", [[1], [3], [1, 2], [4, 1, 3], []])
-def test_rows_are_edited_in_either_spelling(text, numbers):
+def test_rows_are_edited_in_either_toml_syntax(text, numbers):
     edited = tomllib.loads(with_value(text, "a", "rows", [{"n": n} for n in numbers]))
     assert sorted(edited["a"]["rows"], key=str) == [{"n": n} for n in sorted(numbers)]

@@ -1,4 +1,4 @@
-"""What the first screen says of the share, and what an operator can do about it."""
+"""Tests of the share's status on the first screen, and of the actions on the share screen."""
 
 import pytest
 
@@ -18,33 +18,38 @@ from tui.screens.status import share_lines
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
 
-def lines(home):
+def status_text(home):
+    """Return what the first screen shows about the share."""
     return "\n".join(share_lines(Standing.of(home)))
 
 
 def test_all_sent_means_the_jobs_the_index_and_the_backup(demo_home):
-    home, share = demo_home, demo_home.folder / "share"
-    assert "still to be sent" in lines(home)
+    home = demo_home
+    share = demo_home.folder / "share"
+    assert "still to be sent" in status_text(home)
     send(home, share)
-    assert lines(home) == "✓ Share: all sent"
+    assert status_text(home) == "✓ Share: all sent"
     customers.remember(home.store, "新客户", "某路")
-    assert "still to be sent" in lines(home)
+    assert "still to be sent" in status_text(home)
     imported(home)
-    assert lines(home) == "… Share: 1 waiting"
-    (share / "DEMO/index.xlsx").unlink(), (share / "DEMO/index.xlsx/held").mkdir(parents=True)
-    client.sync(home.folder, str(share))  # the timer's
-    assert "index.xlsx is out of date" in lines(home) and "all sent" not in lines(home)
-    assert "Nothing is backed up off the card" in lines(home)
+    assert status_text(home) == "… Share: 1 waiting"
+    (share / "DEMO/index.xlsx").unlink()
+    (share / "DEMO/index.xlsx/held").mkdir(parents=True)
+    client.sync(home.folder, str(share))  # This is the sync that the system's timer runs.
+    assert "index.xlsx is out of date" in status_text(home) and "all sent" not in status_text(home)
+    assert "Nothing is backed up off the card" in status_text(home)
 
 
-async def test_the_timers_sync_is_no_fault(demo_home, world, monkeypatch):
+async def test_a_sync_already_run_by_the_timer_is_not_shown_as_an_error(
+    demo_home, world, monkeypatch
+):
     tries = []
 
-    def at_once(path, busy, wait_s):
+    def lock_without_waiting(path, busy, wait_s):
         tries.append(path)
         return exclusive(path, busy)
 
-    monkeypatch.setattr(client, "exclusive", at_once)
+    monkeypatch.setattr(client, "exclusive", lock_without_waiting)
     monkeypatch.setattr("firmware_host.sync.courier.BUSY_RETRY_S", 0.05)
     async with at_the_bench(demo_home, world) as me:
         with exclusive(demo_home.folder / ".sync.lock", None):
@@ -55,7 +60,7 @@ async def test_the_timers_sync_is_no_fault(demo_home, world, monkeypatch):
         await me.until("(?s)all sent.*off the card")
 
 
-async def test_damage_is_told_though_there_is_no_share(demo_home, world):
+async def test_damage_is_reported_even_without_a_share(demo_home, world):
     demo_home.change_settings({("share", "target"): ""})
     flip(demo_home.folder / "calbench.db", "SIM-T01")
     client.patrol(demo_home.folder)
@@ -69,9 +74,10 @@ async def test_a_drive_letter_does_not_keep_the_screen_from_opening(demo_home, w
         await me.until("✗ Share.*Z: is a drive")
 
 
-async def test_an_approver_says_that_a_restored_home_is_the_bench(demo_home, world, tmp_path):
+async def test_an_approver_confirms_that_a_restored_home_is_the_bench(demo_home, world, tmp_path):
     share = demo_home.folder / "share"
-    send(demo_home, share), restore(tmp_path / "new", share)
+    send(demo_home, share)
+    restore(tmp_path / "new", share)
     before = contents(share)
     with Home(tmp_path / "new") as new:
         people.change(new, "批准人丙", "test", pin="333333")
@@ -87,15 +93,18 @@ async def test_an_approver_says_that_a_restored_home_is_the_bench(demo_home, wor
 @pytest.mark.long
 async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
     share = demo_home.folder / "share"
-    send(demo_home, share), restore(tmp_path / "new", share)
+    send(demo_home, share)
+    restore(tmp_path / "new", share)
     with Home(tmp_path / "new") as new:
-        issue(new, imported(new)), send(new, share)
+        issue(new, imported(new))
+        send(new, share)
     async with at_the_bench(demo_home, world) as me:
         await me.press("m", "h")
         await me.at("t Take the share over", "t", "333333", "enter", "+")
         await me.until("(?s)all sent.*DEMO-2026-0001 is newer")
         await me.at("w Withdraw one", "w", "333333", "enter", "enter", "演练", "enter", "+")
-        await me.until(r"s Send now +Esc"), await me.until("all sent")
+        await me.until(r"s Send now +Esc")
+        await me.until("all sent")
         assert list(share.glob("DEMO/2026/*/!*"))
         elsewhere.add_dispute(
             demo_home.store, elsewhere.Dispute(number="X", text=Text("In dispute"))

@@ -1,3 +1,5 @@
+"""Tests of the screens for checking, approving and amending jobs, and for people and standards."""
+
 import datetime
 
 import pytest
@@ -43,7 +45,7 @@ async def test_the_checker_sees_a_retake_and_sends_the_job_back(demo_home, world
     assert Record(demo_home.store, runner.number).job.observations[-1].value == 100.6
 
 
-async def test_amend_correct_and_repeat(demo_home, world):
+async def test_an_issued_job_is_amended_corrected_and_repeated(demo_home, world):
     number = issue(demo_home, imported(demo_home, BELL))
     async with at_the_bench(demo_home, world) as me:
         await me.press("enter", "m", "111111", "enter", "有误", "enter")
@@ -85,7 +87,7 @@ async def test_only_an_approver_manages_people(demo_home, world):
     assert people.sign_in(demo_home, "核验员丁", "444444").roles == ("calibrator", "checker")
 
 
-async def test_renewing_a_standard_and_the_warning_30_days_ahead(demo_home, world):
+async def test_a_renewed_standard_is_warned_of_30_days_before_it_expires(demo_home, world):
     soon = datetime.date.today() + datetime.timedelta(30)
     async with at_the_bench(demo_home, world) as me:
         await me.press("s", "right", "222222", "enter", "enter", "up", f"{soon:%Y/%m/%d}", "enter")
@@ -96,7 +98,7 @@ async def test_renewing_a_standard_and_the_warning_30_days_ahead(demo_home, worl
     assert len(standards.history(demo_home.store)) == 6
 
 
-async def test_import_due_and_verify_from_the_menu(demo_home, world):
+async def test_import_due_and_verify_work_from_the_menu(demo_home, world):
     async with at_the_bench(demo_home, world) as me:
         await me.press("m", "3", "111111", "enter", str(EXAMPLES / f"{BELL}.toml"), "enter")
         await me.at("To be checked", "escape", "m", "1")

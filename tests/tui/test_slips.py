@@ -1,4 +1,4 @@
-"""Slips, unfit standards and other people's details, at the screen."""
+"""Tests of how the screens catch likely mistakes, unfit standards and another client's details."""
 
 import datetime
 import shutil
@@ -28,7 +28,7 @@ from tests.tui.driver import at_the_bench
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
-def newest(home):
+def newest_job(home):
     return jobs.newest(home.store)
 
 
@@ -41,10 +41,10 @@ async def test_the_checker_sees_a_query_first_and_accepts_it_with_a_reason(demo_
         await me.at("(?s)Reason.*k = 95", "enter")
         await me.at("must not be empty", "证书如此", "enter")
         await me.until("(?s)To be approved.*Accepted: ")
-    assert newest(demo_home).signatures[-1].remark == "证书如此"
+    assert newest_job(demo_home).signatures[-1].remark == "证书如此"
 
 
-async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_said_at_once(demo_home):
+async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_reported_at_once(demo_home):
     async with at_the_bench(demo_home) as me:
         await me.press(
             "s", "right", "222222", "enter", "down", "down", "enter", *["down"] * 4, "100", "f10"
@@ -52,15 +52,16 @@ async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_said_at_once(de
         await me.at("does not meet the specification's 62.5 Pa", "+", "escape")
         await me.press("n", "1", "111111", "enter", "9", "enter", "医院", "enter", "enter", "f10")
         await me.at("does not meet", "/")
-        assert newest(demo_home) is None
+        assert newest_job(demo_home) is None
         await me.press("f10", "+", "0.5", "enter")
         await me.at("(?s)less than 2 h.*Let it stand", "+", "35", "enter")
         await me.at("was 35.0 °C, outside", "/", "25", "enter")
         await me.until("Relative humidity: ▏")
-    assert [each.value for each in newest(demo_home).job.observations] == [0.5, 25]
+    observations = newest_job(demo_home).job.observations
+    assert [observation.value for observation in observations] == [0.5, 25]
 
 
-async def test_a_screen_left_overnight_and_a_retake_of_a_strokes_last_reading(
+async def test_retaking_a_strokes_last_reading_voids_its_run_and_a_night_asks_for_the_soak_again(
     demo_home, world, monkeypatch
 ):
     work_until(started(demo_home, world, BELL), world, "runs.2.out")
@@ -69,25 +70,27 @@ async def test_a_screen_left_overnight_and_a_retake_of_a_strokes_last_reading(
         await me.at("stand or fall together", "enter", "enter", "+")
         await me.at("replaces 3 later readings", "+")
         await me.until("Read the bell")
-        assert newest(demo_home).job.get(Run(1).bell_end) is None
+        assert newest_job(demo_home).job.get(Run(1).bell_end) is None
         monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(1))
         await me.until("(?s)how many hours.*stood for over an hour")
 
 
-@pytest.mark.parametrize("way", [["f10"], ["enter", "f10"]])
+@pytest.mark.parametrize("submit_keys", [["f10"], ["enter", "f10"]])
 @pytest.mark.parametrize(("client", "address"), [("新客户", ""), ("示例医院", "示例市示例路 2 号")])
-async def test_another_client_never_keeps_the_last_ones_address(demo_home, way, client, address):
+async def test_another_client_never_keeps_the_last_ones_address(
+    demo_home, submit_keys, client, address
+):
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter")
-        await me.at("Serial number \\*", "8", "down", client, *way)
+        await me.at("Serial number \\*", "8", "down", client, *submit_keys)
         await me.at("The place is still that of 示例水泥", "+")
         await me.until("how many hours")
-    assert newest(demo_home).header.customer.address == address
+    assert newest_job(demo_home).header.customer.address == address
     assert customers.address_of(demo_home.store, client) == address
 
 
-async def test_the_same_serial_number_from_another_maker(demo_home):
+async def test_the_same_serial_number_from_another_maker_is_another_instrument(demo_home):
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("n", "1", "111111", "enter", "007215", "enter")
@@ -96,12 +99,14 @@ async def test_the_same_serial_number_from_another_maker(demo_home):
         await me.press("新客户", "f10", "escape", "n", "1", "007215", "enter")
         await me.at("(?s)Another instrument.*别的厂.*新客户.*示例仪器厂.*示例水泥", "3", "f10")
         await me.until("how many hours")
-    header = newest(demo_home).header
+    header = newest_job(demo_home).header
     assert (header.customer.name, header.instrument.maker) == ("示例水泥有限公司", "示例仪器厂")
-    assert jobs.before(newest(demo_home)).header.instrument.maker == "别的厂"
+    assert jobs.before(newest_job(demo_home)).header.instrument.maker == "别的厂"
 
 
-async def test_an_existing_bench_is_asked_once_and_a_renewal_needs_its_table(tmp_path, world):
+async def test_an_upgraded_bench_asks_for_its_bindings_once_and_a_renewal_needs_its_table(
+    tmp_path, world
+):
     folder = shutil.copytree(ROOT / "tests/fixtures/home-format-1-slips", tmp_path / "old")
     with Home(folder) as home:
         for role in ("pressure", "timer"):
@@ -118,7 +123,8 @@ async def test_an_existing_bench_is_asked_once_and_a_renewal_needs_its_table(tmp
             )
             await me.at("A table from a file", str(EXAMPLES / "transducer.csv"), "enter")
             await me.at(r"(?s)understood as:.* V → -10000 Pa", "+", "escape")
-            assert [each.serial for each in current(home.store).values()] == ["SIM-P01", "", ""]
+            serials = [binding.serial for binding in current(home.store).values()]
+            assert serials == ["SIM-P01", "", ""]
             change_standard(home, "pressure", certificate="新")
             started(home, world).measure(3)
             await me.press("c", "c", "up", "enter")
@@ -136,8 +142,11 @@ async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
         await me.until("(?s)41.57 Pa +41.57 Pa.*adopted: 1")
 
 
-async def test_what_must_be_mended_and_a_corrected_clients_address(demo_home):
-    imported(demo_home, BELL), lab_sets(demo_home, BELL, cmc={"volume_pct": 0.8})
+async def test_a_query_that_cannot_be_accepted_is_shown_and_a_new_clients_address_is_asked_about(
+    demo_home,
+):
+    imported(demo_home, BELL)
+    lab_sets(demo_home, BELL, cmc={"volume_pct": 0.8})
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "c")
         await me.at("cannot be accepted", "k", "111111", "enter", "enter", "down", "新客户")
@@ -157,4 +166,4 @@ async def test_an_expired_bell_does_not_stop_weighing(demo_home, world):
     async with at_the_bench(demo_home, world) as me:
         await me.press("n", "3", "111111", "enter", "f10")
         await me.until("how many hours")
-    assert newest(demo_home).header.standards.bell is None
+    assert newest_job(demo_home).header.standards.bell is None

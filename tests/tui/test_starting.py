@@ -1,4 +1,4 @@
-"""Setting up, starting and finding jobs."""
+"""Tests of the first start, and of starting and finding jobs."""
 
 import datetime
 import os
@@ -18,7 +18,7 @@ from tests.tui.driver import at_the_bench
 TODAY = datetime.date.today()
 
 
-def newest(home, name=SIEVE):
+def newest_job(home, name=SIEVE):
     return measuring.latest(home, PROCEDURES[name])
 
 
@@ -66,17 +66,9 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
             await me.at("Push the piston", "15", "enter", "2970.5 mL", "enter")
             await me.at("Run 2", "escape")
             await me.until(r"In progress +\[red\]医院")
-        record = newest(home, BELL)
-        assert [each.value for each in record.job.standing if each.slot.quantity] == [
-            5,
-            21.5,
-            50,
-            100.7,
-            None,
-            0,
-            15,
-            2.9705,
-        ]
+        record = newest_job(home, BELL)
+        values = [answer.value for answer in record.job.standing if answer.slot.quantity]
+        assert values == [5, 21.5, 50, 100.7, None, 0, 15, 2.9705]
         assert "甲 confirmed the date" in str(record.origin.clock)
         assert (record.header.standards.bell.serial, record.header.simulated) == ("07", False)
 
@@ -91,7 +83,7 @@ async def test_a_returning_serial_number_fills_in_the_rest(demo_home):
         await me.press("+", "1", "111111", "enter", "007215", "enter")
         await me.at("Is the maker right", "enter", "enter")
         await me.until("how many hours")
-    header = newest(demo_home).header
+    header = newest_job(demo_home).header
     assert (header.instrument, header.customer) == (
         imported_header.instrument,
         imported_header.customer,
@@ -100,25 +92,25 @@ async def test_a_returning_serial_number_fills_in_the_rest(demo_home):
 
 
 @pytest.mark.parametrize("typed", ["slsn", "水泥"])
-async def test_a_client_by_initials_or_any_part(demo_home, typed):
+async def test_a_client_is_found_by_initials_or_any_part_of_the_name(demo_home, typed):
     async with at_the_bench(demo_home) as me:
         await me.press("n", "1", "111111", "enter", "9", "enter", typed)
         await me.at("示例水泥有限公司", "enter", "enter", "escape")
         await me.at("has not been saved", "/", "f10")
         await me.until("how many hours")
-    assert dict(newest(demo_home).header.customer) == {
+    assert dict(newest_job(demo_home).header.customer) == {
         "name": "示例水泥有限公司",
         "address": "示例市示例路 1 号",
         "wants_interval": False,
     }
 
 
-async def test_the_next_instrument_for_the_same_client(demo_home):
+async def test_the_next_instrument_keeps_the_client_and_the_model(demo_home):
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
         await me.until("how many hours")
-    header = newest(demo_home).header
+    header = newest_job(demo_home).header
     assert (header.instrument.serial, header.instrument.model, header.customer.name) == (
         "8",
         "FSY-150",
@@ -127,18 +119,20 @@ async def test_the_next_instrument_for_the_same_client(demo_home):
 
 
 @pytest.mark.long
-async def test_the_room_of_the_job_before_is_offered(demo_home, world):
+async def test_the_previous_jobs_room_conditions_are_offered(demo_home, world):
     work_until(started(demo_home, world), world, None).finish()
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
         await me.at("how many hours", "3", "enter")
         await me.at("Enter Still 21.5 °C", "enter")
         await me.at("Enter Still 48 %RH", "55", "enter")
-    assert [each.value for each in newest(demo_home).job.observations] == [3, 21.5, 55]
+    observations = newest_job(demo_home).job.observations
+    assert [observation.value for observation in observations] == [3, 21.5, 55]
 
 
-async def test_search_and_import_a_register(demo_home):
-    imported(demo_home), imported(demo_home, BELL)
+async def test_the_list_is_searched_and_an_equipment_list_is_imported(demo_home):
+    imported(demo_home)
+    imported(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("/", "s-30")
         assert "示例医院" in me.sees and "示例水泥" not in me.sees
@@ -153,7 +147,8 @@ async def test_search_and_import_a_register(demo_home):
 async def test_a_frozen_share_is_explained_and_blocks_nothing(demo_home, monkeypatch):
     monkeypatch.setattr(client, "STALL_S", 1.5)
     marker = demo_home.folder / "share/calbench-share.json"
-    marker.unlink(), os.mkfifo(marker)
+    marker.unlink()
+    os.mkfifo(marker)
     imported(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.at("Share: 1 waiting", "m", "7")

@@ -1,4 +1,4 @@
-"""What the screen does never depends on how a heading or a message is worded."""
+"""Tests that the screens' behaviour never depends on the wording of a heading or a message."""
 
 from tests.helpers import BELL, imported
 from tests.tui.driver import at_the_bench
@@ -10,7 +10,8 @@ async def test_a_list_colours_and_opens_jobs_whatever_its_headings_say(demo_home
     number = imported(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         rows = map(tables.job_cells, me.app.visitor.search.jobs())
-        me.app.push_screen(page := TablePage("…", list("abcdef"), rows))
+        page = TablePage("…", list("abcdef"), rows)
+        me.app.push_screen(page)
         await me.until("Enter Open")
         assert look.STATES["measured"] in page._list.get_row_at(0)[1].style
         await me.press("enter")

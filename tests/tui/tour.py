@@ -1,4 +1,4 @@
-"""A walk through the main screens, on a bench whose readings are the same each time."""
+"""A tour of the main screens, on a simulated bench whose readings are the same each time."""
 
 import asyncio
 
@@ -10,48 +10,50 @@ from hal.sim.world import World
 from tests.helpers import BELL, SIEVE, changed, imported, started, work_until
 from tests.tui.driver import at_the_bench
 
-STILL = AnalyzerTruth(gauge_noise_pa=0, noise_pa=0, ripple_pa=0, wander_pa=0, lag_s=0.01)
+NOISELESS = AnalyzerTruth(gauge_noise_pa=0, noise_pa=0, ripple_pa=0, wander_pa=0, lag_s=0.01)
 
 
 async def tour(home, language, size, see):
-    """Calls ``see(name, operator)`` on each screen."""
+    """Visit each main screen, and call ``see(name, operator)`` on it."""
     i18n.set_language(language)
     last_year = changed(SIEVE, "date", "2025-12-18")
     last_year["pressure"][0]["reverse"]["gauge_pa"] = -2050
-    measuring.import_job(home, job_of(last_year)), imported(home, BELL), imported(home)
+    measuring.import_job(home, job_of(last_year))
+    imported(home, BELL)
+    imported(home)
     home.change_settings({("share", "target"): ""})
-    with World(STILL, seed=1) as world:
+    with World(NOISELESS, seed=1) as world:
         work_until(started(home, world), world, "pressure.-6000.forward.gauge_pa")
         world.analyzer.turn_to(-6000)
         async with at_the_bench(home, world, size) as me:
 
-            async def look(name):
+            async def capture(name):
                 await me.pilot.pause(0.25)
                 see(name, me)
 
             await me.press("/")
             await me.until(r"✓[^…\n]*✓[^…\n]*✓[^…\n]*✓[^…\n]*✓")
-            await look("home")
+            await capture("home")
             await me.press("down", "enter")
-            await look("results")
+            await capture("results")
             await me.press("o")
-            await look("readings")
+            await capture("readings")
             await me.press("escape")
-            await me.pilot.pause(0.5)  # for the list's preview, which shows behind the form
+            await me.pilot.pause(0.5)  # Wait for the list's preview, which shows behind the form.
             await me.press("n", "1", "111111", "enter")
-            await look("new-job")
+            await capture("new-job")
             await me.press("escape", "up", "enter")
             while len(me.app.screen.attempt.watcher.values) < 130:
                 await asyncio.sleep(0.05)
             await me.press("61")
-            await look("measuring")
+            await capture("measuring")
             await me.press("f1")
-            await look("help")
+            await capture("help")
             await me.press("escape", "*")
-            await look("revisit")
+            await capture("revisit")
             await me.press("escape", "0", "enter")
-            await look("question")
+            await capture("question")
             await me.press("escape", "escape", "m", "b", "333333", "enter")
-            await look("settings")
+            await capture("settings")
             await me.press(*["down"] * 3, "enter", "right")
-            await look("transducer")
+            await capture("transducer")
