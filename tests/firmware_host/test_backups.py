@@ -1,4 +1,4 @@
-"""New rows after each change, snapshots in generations, damage, and restoring."""
+"""Tests of incremental backups, snapshots, damage to either, and restoring from them."""
 
 import hashlib
 import shutil
@@ -30,6 +30,7 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
+    raises_code,
     started,
     work_until,
 )
@@ -38,25 +39,30 @@ from tests.shares import backups, contents, flip, on_day, restore, said, send
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
 
-def everything(home):
+def all_rows(home):
+    """Return the rows of the job list and of the whole audit log, by table."""
     tables = ("jobs", "chain", *LEDGER)
     return {table: list(home.store.rows(f"SELECT * FROM {table}")) for table in tables}
 
 
-def comes_back_whole(home, share, folder):
-    tally = restore(folder, share)
+def assert_restores_everything(home, share, folder):
+    """Restore into the folder, assert that it equals the home, and return the progress."""
+    progress = restore(folder, share)
     with Home(folder) as new:
-        assert everything(new) == everything(home) and not list(integrity.problems(new))
-    return tally
+        assert all_rows(new) == all_rows(home) and not list(integrity.problems(new))
+    return progress
 
 
-def marked(home, mark):
-    """A job with a word that is in one row of the ledger."""
+def job_with_mark(home, mark):
+    """Import a job whose maker is ``mark``, a word that is then in one row of the audit log."""
     return measuring.import_job(home, job_of(changed(BELL, "instrument.maker", mark)))
 
 
-def repacked(path, change):
-    """With a right checksum, so that only the chain can tell."""
+def repack(path, change):
+    """Apply ``change`` to each file in a zip archive.
+
+    The archive's checksums stay right, so only the hash chain can reveal the change.
+    """
     with zipfile.ZipFile(path) as packed:
         files = {name: change(packed.read(name)) for name in packed.namelist()}
     with zipfile.ZipFile(path, "w") as packed:
@@ -64,49 +70,57 @@ def repacked(path, change):
             packed.writestr(name, data)
 
 
-def test_increments_bring_back_every_row_with_its_evidence(demo_home, world, tmp_path):
-    home, share = demo_home, demo_home.folder / "share"
+def test_incremental_backups_restore_every_row_with_its_evidence(demo_home, world, tmp_path):
+    home = demo_home
+    share = demo_home.folder / "share"
     runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
     send(home, share)
-    work_until(runner, world, None).finish(), send(home, share)
+    work_until(runner, world, None).finish()
+    send(home, share)
     amendment = correcting.amend(home, issue(home, runner.number), CALIBRATOR, "有误")
     correcting.correct_details(home, amendment, CALIBRATOR, {"customer.name": "新华水泥"}, "有误")
-    issue(home, amendment), send(home, share)
-    started(home, world), home.change_settings({("lab", "place"): "现场"}), send(home, share)
+    issue(home, amendment)
+    send(home, share)
+    started(home, world)
+    home.change_settings({("lab", "place"): "现场"})
+    send(home, share)
     assert len(list(share.glob("DEMO/backup/*-rows.zip"))) == 3
-    assert said(comes_back_whole(home, share, tmp_path / "new")) == ""
+    assert said(assert_restores_everything(home, share, tmp_path / "new")) == ""
     with Home(tmp_path / "new") as new:
         assert new.settings.lab.place == "现场" and new.settings.share.target == str(share)
-        assert [each.number for each in search.jobs(new.store, "xhsn")] == [amendment]
+        assert [job.number for job in search.jobs(new.store, "xhsn")] == [amendment]
         assert send(new, tmp_path / "stick").done == 2
 
 
-def test_a_new_client_is_a_small_file_and_nothing_else(home, share):
+def test_a_new_client_sends_only_one_small_increment(home, share):
     for _ in range(10):
         imported(home)
     send(home, share)
     before = contents(share)
-    customers.remember(home.store, "新客户", "某路 1 号"), send(home, share)
+    customers.remember(home.store, "新客户", "某路 1 号")
+    send(home, share)
     sent = {name: data for name, (data, _) in contents(share).items() - before.items()}
     assert set(sent) == {"B1/bench.json", "B1/backup/00000002-rows.zip"}
     assert sum(map(len, sent.values())) < 1500
 
 
-def test_daily_and_monthly_generations(home, share, tmp_path, monkeypatch):
+def test_daily_and_monthly_snapshots_are_kept(home, share, tmp_path, monkeypatch):
     for day in (*range(0, 420, 21), *range(420, 429)):
         on_day(monkeypatch, day)
-        customers.remember(home.store, f"Client {day}", "x"), send(home, share)
-    on_day(monkeypatch, 429), send(home, share)  # nothing has changed
+        customers.remember(home.store, f"Client {day}", "x")
+        send(home, share)
+    on_day(monkeypatch, 429)
+    send(home, share)  # nothing has changed
     snapshots = [path for path in backups(share) if "rows" not in path.name]
     days = [path.stem[9:] for path in snapshots]
     months = [f"2027-{n:02}" for n in range(4, 13)] + ["2028-01", "2028-02"]
-    assert [each[:7] for each in days[:-7]] == months
+    assert [day_text[:7] for day_text in days[:-7]] == months
     assert days[-7:] == [f"2028-02-{n}" for n in (27, 28, 29)] + [
         f"2028-03-0{n}" for n in range(1, 5)
     ]
     for path in snapshots[-6:]:  # the oldest daily one and the increments are enough
         path.write_bytes(b"lost")
-    assert len(comes_back_whole(home, share, tmp_path / "new").warnings) == 6
+    assert len(assert_restores_everything(home, share, tmp_path / "new").warnings) == 6
 
 
 def test_no_backup_holds_a_secret(home, share):
@@ -119,40 +133,48 @@ def test_no_backup_holds_a_secret(home, share):
             b"135790",
             *pins.execute("SELECT salt, hash FROM pins").fetchone(),
         ]
-    send(home, share), send(home, share.with_name("stick"))
+    send(home, share)
+    send(home, share.with_name("stick"))
     for path in backups(share) + backups(share.with_name("stick")):
         with zipfile.ZipFile(path) as packed:
             assert {*packed.namelist()} <= {"calbench.db", "bench.toml", "about.json", "rows.jsonl"}
             assert not any(
-                each in packed.read(name) for name in packed.namelist() for each in secrets
+                secret in packed.read(name) for name in packed.namelist() for secret in secrets
             )
 
 
 def test_a_backup_that_the_share_has_lost_is_sent_again(home, share, tmp_path):
-    send(home, share), imported(home), send(home, share), imported(home), send(home, share)
-    backups(share)[1].unlink(), send(home, share)
-    comes_back_whole(home, share, tmp_path / "one")
+    send(home, share)
+    imported(home)
+    send(home, share)
+    imported(home)
+    send(home, share)
+    backups(share)[1].unlink()
+    send(home, share)
+    assert_restores_everything(home, share, tmp_path / "one")
     backups(share)[-1].write_bytes(b"rotten")
     assert "on the share is damaged" in said(send(home, share, "all"))
-    comes_back_whole(home, share, tmp_path / "two")
+    assert_restores_everything(home, share, tmp_path / "two")
 
 
 @pytest.mark.parametrize("large", [False, True])
 @pytest.mark.long
-def test_a_damaged_database_is_told_of_and_never_backed_up(
+def test_a_damaged_database_is_reported_and_never_backed_up(
     home, share, tmp_path, monkeypatch, large
 ):
-    """A large ledger is not read at every sync, so there it is the snapshot's own check."""
+    """A large audit log is not checked at every sync, so the snapshot's own check must find it."""
     monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0 if large else 1000)
     monkeypatch.setattr(patrol, "EVERY_S", 10**10)
-    old = issue(home, marked(home, "MAKER-0"))
+    old = issue(home, job_with_mark(home, "MAKER-0"))
     send(home, share)
     good = contents(share)
     flip(home.folder / "calbench.db", "MAKER-0")
     for day in range(9):
-        on_day(monkeypatch, day), imported(home)
-        tally = send(home, share, *["all"] * (day == 8))
-        assert f"{old} headers #1 was altered" in str(tally.problems[0])
+        on_day(monkeypatch, day)
+        imported(home)
+        options = ["all"] if day == 8 else []
+        progress = send(home, share, *options)
+        assert f"{old} headers #1 was altered" in str(progress.problems[0])
         assert "records on this bench are damaged" in str(patrol.damage(home.folder))
     for name in (f"B1/2026/{old}/result.json", f"B1/backup/{backups(share)[0].name}"):
         assert contents(share)[name] == good[name]
@@ -163,34 +185,34 @@ def test_a_damaged_database_is_told_of_and_never_backed_up(
         assert Record(new.store, old).header.instrument.maker == "MAKER-0"
 
 
-def test_a_large_ledger_is_read_every_two_hours(home, monkeypatch):
+def test_a_large_audit_log_is_checked_every_two_hours(home, monkeypatch):
     monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
-    marked(home, "MAKER-0")
-    found = []
+    job_with_mark(home, "MAKER-0")
+    damage_found = []
     for seconds in (0, 7100, 7300, 7400):
         monkeypatch.setattr("time.time", lambda seconds=seconds: seconds)
         with Home(home.folder) as opened:
-            found.append(bool(patrol.look(opened.store)))
+            damage_found.append(bool(patrol.look(opened.store)))
         if not seconds:
             flip(home.folder / "calbench.db", "MAKER-0")
-    assert found == [False, False, True, True]
+    assert damage_found == [False, False, True, True]
 
 
-def test_a_row_that_is_damaged_before_it_is_sent_stays_behind(home, share, tmp_path, monkeypatch):
+def test_a_row_that_is_damaged_before_the_sync_is_not_sent(home, share, tmp_path, monkeypatch):
     monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
     monkeypatch.setattr(patrol, "EVERY_S", 10**10)
     first = imported(home)
     send(home, share)
-    second = marked(home, "MAKER-0")
+    second = job_with_mark(home, "MAKER-0")
     flip(home.folder / "calbench.db", "MAKER-0")
     assert "records on this bench are damaged" in said(send(home, share))
     assert b"MAKER-" not in zipfile.ZipFile(backups(share)[-1]).read("rows.jsonl")
     assert not (share / "B1/2026" / second).exists()
     assert f"Work on {second} could not be recovered" in said(restore(tmp_path / "new", share))
     with Home(tmp_path / "new") as new:
-        assert [each.number for each in search.jobs(new.store)] == [first]
+        assert [job.number for job in search.jobs(new.store)] == [first]
         assert imported(new) == "B1-2026-0003"
-    flip(home.folder / "calbench.db", "MAKER-1")  # mended
+    flip(home.folder / "calbench.db", "MAKER-1")  # Flipping the same bit again repairs the row.
     assert said(send(home, share)) == "" and patrol.damage(home.folder) is None
     assert "could not" not in said(restore(tmp_path / "newer", share))
 
@@ -206,45 +228,56 @@ def test_a_damaged_list_of_jobs_reaches_neither_the_index_nor_a_restore(home, sh
     assert cli_json("show", number, home=tmp_path / "new")["serial"] != "wrong"
 
 
-def test_an_altered_snapshot_or_increment_is_passed_over(home, share, tmp_path, monkeypatch):
-    marked(home, "MAKER-0"), send(home, share)
-    on_day(monkeypatch, 1), marked(home, "MAKER-2"), send(home, share)
+def test_restore_skips_an_altered_snapshot_or_increment(home, share, tmp_path, monkeypatch):
+    job_with_mark(home, "MAKER-0")
+    send(home, share)
+    on_day(monkeypatch, 1)
+    job_with_mark(home, "MAKER-2")
+    send(home, share)
     _, rows, snapshot = backups(share)
-    repacked(snapshot, lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
+    repack(snapshot, lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
     assert f"{snapshot.name} on the share is damaged" in said(
-        comes_back_whole(home, share, tmp_path / "a")
+        assert_restores_everything(home, share, tmp_path / "a")
     )
-    repacked(rows, lambda data: data.replace(b"MAKER-2", b"MAKER-3"))
-    told = said(restore(tmp_path / "b", share))
-    assert f"{rows.name} on the share is damaged" in told and "could not be recovered" in told
+    repack(rows, lambda data: data.replace(b"MAKER-2", b"MAKER-3"))
+    messages = said(restore(tmp_path / "b", share))
+    assert f"{rows.name} on the share is damaged" in messages
+    assert "could not be recovered" in messages
     assert len(cli_json("list", home=tmp_path / "b")) == 1 and cli("verify", home=tmp_path / "b")
 
 
-def test_an_increment_cannot_put_its_words_into_sql(home, share, tmp_path):
-    send(home, share), imported(home), send(home, share)
-    repacked(backups(share)[1], lambda data: data.replace(b'"sequence":', b'"x) --":'))
+def test_an_increment_cannot_inject_sql(home, share, tmp_path):
+    send(home, share)
+    imported(home)
+    send(home, share)
+    repack(backups(share)[1], lambda data: data.replace(b'"sequence":', b'"x) --":'))
     assert "rows.zip on the share is damaged" in said(restore(tmp_path / "new", share))
 
 
 def test_a_backup_from_a_newer_release_is_not_taken_for_damage(home, share, tmp_path):
-    send(home, share), imported(home), send(home, share)
-    repacked(backups(share)[1], lambda data: data.replace(b'{"format":', b'{"format":9'))
-    with pytest.raises(RefusedError, match="newer calbench"):
+    send(home, share)
+    imported(home)
+    send(home, share)
+    repack(backups(share)[1], lambda data: data.replace(b'{"format":', b'{"format":9'))
+    with raises_code("newer-format", RefusedError):
         restore(tmp_path / "new", share)
-    repacked(backups(share)[0], lambda data: data.replace(b"format_2", b"format_9"))
+    repack(backups(share)[0], lambda data: data.replace(b"format_2", b"format_9"))
     backups(share)[1].unlink()
-    with pytest.raises(RefusedError, match="newer calbench"):
+    with raises_code("newer-format", RefusedError):
         restore(tmp_path / "new", share)
 
 
 def test_if_no_backup_is_sound_the_newest_is_restored_and_named(home, share, tmp_path):
-    marked(home, "MAKER-0"), send(home, share), imported(home), send(home, share)
-    repacked(backups(share)[0], lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
+    job_with_mark(home, "MAKER-0")
+    send(home, share)
+    imported(home)
+    send(home, share)
+    repack(backups(share)[0], lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
     assert "No backup is sound" in str(restore(tmp_path / "new", share).problems[0])
     assert len(cli_json("list", home=tmp_path / "new")) == 2
 
 
-def test_a_home_of_the_release_that_is_damaged_keeps_its_old_backup_and_its_new_work(tmp_path):
+def test_a_damaged_format_1_home_keeps_its_old_backup_and_its_new_work(tmp_path):
     old = shutil.copytree(ROOT / "tests/fixtures/home-format-1-every-state", tmp_path / "old")
     with sqlite3.connect(old / "calbench.db") as db:
         db.executescript("DROP TRIGGER people_no_update; UPDATE people SET at = 'x' WHERE id = 1")
@@ -261,21 +294,25 @@ def test_restore_names_a_document_that_is_not_as_it_was_issued(home, share, tmp_
     number = issue(home, imported(home))
     send(home, share)
     path = share / f"B1/2026/{number}/record.pdf"
-    path.unlink() if fate == "lost" else path.write_bytes(path.read_bytes() + b" ")
+    if fate == "lost":
+        path.unlink()
+    else:
+        path.write_bytes(path.read_bytes() + b" ")
     assert "record.pdf" in str(restore(tmp_path / "new", share).problems[0])
     kept = {path.name for path in (tmp_path / "new/documents/2026" / number).iterdir()}
     assert kept == {"certificate.pdf", "certificate.xml", "label.pdf"}
 
 
-def test_a_new_card_comes_back_to_work(home, share, tmp_path):
+def test_a_new_sd_card_is_usable_after_a_restore(home, share, tmp_path):
     (tmp_path / "table.csv").write_text("volts,pascals")
     home.change_settings({("pressure", "table"): str(tmp_path / "table.csv")})
     people.add(home, "乙", ["checker"], "135790", "test")
-    number, measured = issue(home, imported(home)), imported(home, BELL)
+    number = issue(home, imported(home))
+    measured = imported(home, BELL)
     send(home, share)
     assert "holds jobs" in cli("restore", "--from", share, home=home, status=1).stderr
     new = tmp_path / "new"
-    cli("init", home=new)  # as the first start of a new card does
+    cli("init", home=new)  # A new SD card does this when it first starts.
     assert "intact" in cli("restore", "--from", share, home=new).stdout
     assert cli_json("show", number, home=new) == cli_json("show", number, home=home)
     assert (new / "table.csv").exists()
@@ -288,24 +325,31 @@ def test_a_new_card_comes_back_to_work(home, share, tmp_path):
     assert "Nothing is waiting" in cli("sync", home=new).stdout
 
 
-def test_a_snapshot_with_an_empty_database_is_no_new_home(home, share, tmp_path, monkeypatch):
-    imported(home), send(home, share), on_day(monkeypatch, 1), imported(home), send(home, share)
-    repacked(backups(share)[-1], lambda data: b"" if data.startswith(b"SQLite") else data)
-    assert "is damaged" in said(comes_back_whole(home, share, tmp_path / "new"))
+def test_a_snapshot_with_an_empty_database_counts_as_damaged(home, share, tmp_path, monkeypatch):
+    imported(home)
+    send(home, share)
+    on_day(monkeypatch, 1)
+    imported(home)
+    send(home, share)
+    repack(backups(share)[-1], lambda data: b"" if data.startswith(b"SQLite") else data)
+    assert "is damaged" in said(assert_restores_everything(home, share, tmp_path / "new"))
 
 
 def test_a_documents_path_cannot_lead_out_of_the_home(home, share, tmp_path):
-    imported(home), send(home, share)
+    imported(home)
+    send(home, share)
     (share / "outside").write_bytes(b"x")
-    path, sha256 = "documents/../outside", hashlib.sha256(b"x").hexdigest()
-    home.store.append("documents", job=1, name="x", path=path, sha256=sha256), send(home, share)
+    path = "documents/../outside"
+    sha256 = hashlib.sha256(b"x").hexdigest()
+    home.store.append("documents", job=1, name="x", path=path, sha256=sha256)
+    send(home, share)
     assert "missing or altered" in said(restore(tmp_path / "new", share))
     assert not (tmp_path / "new/outside").exists()
 
 
 @pytest.mark.parametrize("action", ["check", "approve", "amend", "quote"])
 def test_nothing_is_issued_from_a_damaged_job(home, action):
-    number = marked(home, "MAKER-0")
+    number = job_with_mark(home, "MAKER-0")
     if action != "check":
         signing.check(home, number, CHECKER)
     if action == "amend":
@@ -313,34 +357,38 @@ def test_nothing_is_issued_from_a_damaged_job(home, action):
     if action == "quote":
         number = measuring.import_job(home, job_of(changed(BELL, "instrument.maker", "")), number)
     flip(home.folder / "calbench.db", "MAKER-0")
-    with Home(home.folder) as opened, pytest.raises(RefusedError, match="job is damaged"):
+    with Home(home.folder) as opened, raises_code("job-damaged", RefusedError):
         life.allow(opened, Record(opened.store, number), action.replace("quote", "check"))
 
 
 def test_a_withdrawal_that_was_damaged_before_it_was_sent_still_holds(home, share, tmp_path):
-    number, checked = issue(home, imported(home)), imported(home)
-    signing.check(home, checked, CHECKER), send(home, share)
+    number = issue(home, imported(home))
+    checked = imported(home)
+    signing.check(home, checked, CHECKER)
+    send(home, share)
     correcting.correct_details(home, checked, CALIBRATOR, {"place": "x"}, "REASON-0")
     signing.withdraw(home, number, APPROVER, "REASON-0")
-    flip(home.folder / "calbench.db", "REASON-0"), send(home, share)
+    flip(home.folder / "calbench.db", "REASON-0")
+    send(home, share)
     assert "job is damaged" in cli("export", checked, "--to", tmp_path, home=home, status=1).stderr
-    assert f"{number} could not be recovered. It was “Withdrawn”" in said(
-        restore(new := tmp_path / "new", share)
-    )
+    new = tmp_path / "new"
+    assert f"{number} could not be recovered. It was “Withdrawn”" in said(restore(new, share))
     assert cli_json("show", number, home=new)["state"] == "withdrawn"
-    assert [each["code"] for each in cli_json("show", checked, home=new)["cautions"]] == [
+    assert [caution["code"] for caution in cli_json("show", checked, home=new)["cautions"]] == [
         "disputed"
     ]
 
 
-def test_a_state_that_is_none_is_damage_and_no_crash(home):
-    imported(home), home.store.db.execute("UPDATE jobs SET state = 'measurec'")
+def test_an_unknown_job_state_is_reported_as_damage(home):
+    imported(home)
+    home.store.db.execute("UPDATE jobs SET state = 'measurec'")
     assert "is damaged" in cli("list", home=home, status=1).stderr
 
 
-def test_doctor_reads_a_large_ledger_though_no_look_is_due(home, monkeypatch):
+def test_doctor_checks_a_large_audit_log_even_when_no_check_is_due(home, monkeypatch):
     monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
     monkeypatch.setattr(patrol, "EVERY_S", 10**10)
-    marked(home, "MAKER-0"), patrol.look(home.store)
+    job_with_mark(home, "MAKER-0")
+    patrol.look(home.store)
     flip(home.folder / "calbench.db", "MAKER-0")
     assert "records on this bench are damaged" in cli("doctor", home=home, status=1).stdout

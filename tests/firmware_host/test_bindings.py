@@ -1,4 +1,4 @@
-"""The standard on the certificate is the one that measured."""
+"""Tests that instrument bindings make the standard on the certificate the one that measured."""
 
 import hashlib
 
@@ -32,14 +32,15 @@ from tests.helpers import (
     work_until,
 )  # fmt: skip
 
-TRUE, OFF = "volts,pascals\n4.5,0\n0.5,-10000\n", "volts,pascals\n4.5,0\n0.5,-10200\n"
-FIRST = "pressure.-2000.forward.gauge_pa"
+TRUE_TABLE = "volts,pascals\n4.5,0\n0.5,-10000\n"
+SKEWED_TABLE = "volts,pascals\n4.5,0\n0.5,-10200\n"
+FIRST_POINT = "pressure.-2000.forward.gauge_pa"
 
 
 @pytest.fixture
 def home(home):
-    """A real home with a transducer and its table, under which the simulator is put."""
-    (home.folder / "t.csv").write_text(TRUE)
+    """Return a real (not demo) home with a transducer and its table, for use with the simulator."""
+    (home.folder / "t.csv").write_text(TRUE_TABLE)
     home.change_settings({("pressure", "enabled"): True, ("pressure", "table"): "t.csv"})
     imports.import_standards(home.store, EXAMPLES / "standards.csv")
     for entry in standards.current(home.store):
@@ -47,44 +48,45 @@ def home(home):
     return home
 
 
-def job_with(home, world, name=SIEVE, **serials):
+def start_job(home, world, name=SIEVE, **serials):
+    """Start a job and return its runner. ``serials`` chooses a standard's serial number by role."""
     procedure = PROCEDURES[name]
     used = {
-        each.role: each.standard
-        for each in reversed(standards.current(home.store))
-        if each.standard.serial == serials.get(each.role, each.standard.serial)
-        and each.role in (*procedure.standards, *serials)
+        entry.role: entry.standard
+        for entry in reversed(standards.current(home.store))
+        if entry.standard.serial == serials.get(entry.role, entry.standard.serial)
+        and entry.role in (*procedure.standards, *serials)
     }
     fields = {"date": lab.now().date(), "calibrator": "甲", "place": "所", "standards": used}
     header = measuring.new_header(home, procedure, lab.sample(procedure) | fields)
     return Runner(home, world.bench, measuring.start(home, header), "甲")
 
 
-def test_the_kept_table_measures_and_its_hash_is_in_the_job(home, world):
+def test_the_stored_table_is_used_for_measuring_and_its_hash_is_in_the_job(home, world):
     assert bindings.unanswered(home) == {"pressure": None}
-    [check] = [
-        c for c in cli_json("doctor", home=home, status=1)["checks"] if c["name"] == "bindings"
-    ]
+    checks = cli_json("doctor", home=home, status=1)["checks"]
+    [check] = [check for check in checks if check["name"] == "bindings"]
     assert check["status"] == "warning"
-    (home.folder / "t.csv").write_text(OFF)
+    (home.folder / "t.csv").write_text(SKEWED_TABLE)
     cli("standards", "bind", "pressure", "0041", "--as", "乙", home=home)
     (home.folder / "t.csv").unlink()
     assert bindings.unanswered(home) == {}
-    runner = work_until(job_with(home, world), world, None)
+    runner = work_until(start_job(home, world), world, None)
     assert runner.job.get(runner.plan[-5].slot) and runner.result().queries == ()
     standard = runner.job.observations[runner.job.positions["pressure.-8000.forward.standard_pa"]]
-    digest = hashlib.sha256(OFF.encode()).hexdigest()
+    digest = hashlib.sha256(SKEWED_TABLE.encode()).hexdigest()
     assert standard.value == pytest.approx(-8160, abs=60) and standard.captor.table == digest
     assert digest in str(list(trail.remarks(Record(home.store, runner.number))))
     assert any(
-        c["by"] == "乙" and digest[:16] in c["text_en"] for c in cli_json("changes", home=home)
+        change["by"] == "乙" and digest[:16] in change["text_en"]
+        for change in cli_json("changes", home=home)
     )
 
 
 @pytest.mark.parametrize(
     ("spoil", "why"),
     [
-        (lambda home: (home.folder / "t.csv").write_text(OFF), "table file have changed"),
+        (lambda home: (home.folder / "t.csv").write_text(SKEWED_TABLE), "table file have changed"),
         (lambda home: home.change_settings({("pressure", "signal"): "current"}), "settings or"),
         (lambda home: change_standard(home, "pressure", certificate="新"), "and not to 新"),
     ],
@@ -95,16 +97,16 @@ def test_nothing_is_captured_through_a_table_that_may_not_be_the_certificates(
     bindings.bind(home, "pressure", "0041", "乙")
     spoil(home)
     assert why in str(bindings.unanswered(home)["pressure"])
-    runner = work_until(job_with(home, world), world, "zero")
+    runner = work_until(start_job(home, world), world, "zero")
     assert not runner.captures(runner.step)
     with pytest.raises(DeviceError, match=why):
         next(runner.watch(runner.step))
 
 
-def test_a_job_keeps_to_the_table_of_its_own_certificate(home, world, tmp_path):
+def test_a_job_goes_on_using_the_table_of_its_own_certificate(home, world, tmp_path):
     bindings.bind(home, "pressure", "0041", "乙")
-    number = work_until(job_with(home, world), world, FIRST).number
-    (tmp_path / "new.csv").write_text(OFF)
+    number = work_until(start_job(home, world), world, FIRST_POINT).number
+    (tmp_path / "new.csv").write_text(SKEWED_TABLE)
     change_standard(home, "pressure", certificate="新")
     cli("standards", "bind", "pressure", "0041", "--table", tmp_path / "new.csv", home=home)
     result = work_until(Runner(home, world.bench, number, "甲"), world, None).result()
@@ -113,10 +115,12 @@ def test_a_job_keeps_to_the_table_of_its_own_certificate(home, world, tmp_path):
     assert result.queries == ()
 
 
-def test_a_table_that_is_put_right_is_not_mixed_in_and_is_queried(home, world, tmp_path):
+def test_a_table_that_is_corrected_during_a_job_needs_a_new_zero_and_is_queried(
+    home, world, tmp_path
+):
     bindings.bind(home, "pressure", "0041", "乙")
-    number = work_until(job_with(home, world), world, FIRST).number
-    (tmp_path / "new.csv").write_text(OFF)
+    number = work_until(start_job(home, world), world, FIRST_POINT).number
+    (tmp_path / "new.csv").write_text(SKEWED_TABLE)
     bindings.bind(home, "pressure", "0041", "乙", bindings.read_table(tmp_path / "new.csv"))
     runner = Runner(home, world.bench, number, "甲")
     with pytest.raises(DeviceError, match="take the zero again"):
@@ -135,21 +139,21 @@ def test_a_table_that_is_put_right_is_not_mixed_in_and_is_queried(home, world, t
         (BELL, "thermometer", "temperature_c", "environment.temperature_c"),
     ],
 )
-def test_another_standard_is_never_captured(home, world, name, role, instrument, key, bound):
+def test_readings_are_captured_only_from_the_standard_that_is_bound(
+    home, world, name, role, instrument, key, bound
+):
     [wired] = bindings.candidates(home.store, instrument)
     change_standard(home, role, serial="dial")
     if bound:
         bindings.bind(home, instrument, wired, "乙")
     for serial, captured in (("dial", False), (wired, bound)):
-        runner = job_with(home, world, name, **{role: serial})
-        [step] = [each for each in runner.plan if each.slot.key == key]
-        assert (runner.captures(step), bool(runner.sources.why_typed(step))) == (
-            captured,
-            not captured,
-        )
+        runner = start_job(home, world, name, **{role: serial})
+        [step] = [step for step in runner.plan if step.slot.key == key]
+        assert runner.captures(step) == captured
+        assert bool(runner.sources.why_typed(step)) == (not captured)
 
 
-def test_in_weighing_the_airs_own_sensor_gets_no_correction_of_the_waters(demo_home, world):
+def test_a_separate_air_sensor_does_not_get_the_water_thermometers_correction(demo_home, world):
     bindings.bind(demo_home, "temperature_c", "", "乙")
     change_standard(demo_home, "thermometer", correction=0.3)
     result = work_until(started(demo_home, world, WEIGHED), world, None).result()
@@ -160,7 +164,8 @@ def test_in_weighing_the_airs_own_sensor_gets_no_correction_of_the_waters(demo_h
 
 def test_captured_readings_under_another_standards_name_are_queried(demo_home, world):
     runner = work_until(started(demo_home, world), world, None)
-    runner.finish(), change_standard(demo_home, "timer", serial="秒表")
+    runner.finish()
+    change_standard(demo_home, "timer", serial="秒表")
     correcting.correct_details(
         demo_home, runner.number, CALIBRATOR, {"standards.timer": "秒表"}, "x"
     )
@@ -171,28 +176,32 @@ def test_captured_readings_under_another_standards_name_are_queried(demo_home, w
 
 
 @pytest.mark.parametrize(
-    ("words", "named"),
+    ("arguments", "message"),
     [
         (("stroke", "0042"), "must be one of"),
         (("relay", "0041"), "no standard 0041"),
         (("relay", "0042", "--table", EXAMPLES / "transducer.csv"), "Only a pressure transducer"),
     ],
 )
-def test_bindings_that_cannot_be(home, words, named):
-    assert named in cli("standards", "bind", *words, home=home, status=2).stderr
+def test_an_impossible_binding_is_refused(home, arguments, message):
+    assert message in cli("standards", "bind", *arguments, home=home, status=2).stderr
 
 
-def test_a_retired_entry_is_asked_about_and_a_renewed_line_is_not(demo_home):
+def test_retiring_a_standard_needs_a_new_binding_and_renewing_it_does_not(demo_home):
     change_standard(demo_home, "pressure", certificate="新")
     assert bindings.unanswered(demo_home) == {}
-    (
-        change_standard(demo_home, "timer", retired=True),
-        change_standard(demo_home, "timer", serial="T2"),
-    )
+    change_standard(demo_home, "timer", retired=True)
+    change_standard(demo_home, "timer", serial="T2")
     assert list(bindings.unanswered(demo_home)) == ["relay"]
 
 
-PAPER = {"name": "表", "serial": "1", "certificate": "C", "valid_until": "2030-1-1", "mpe": "1"}
+STANDARD_FIELDS = {
+    "name": "表",
+    "serial": "1",
+    "certificate": "C",
+    "valid_until": "2030-1-1",
+    "mpe": "1",
+}
 
 
 @pytest.mark.parametrize(
@@ -210,10 +219,10 @@ PAPER = {"name": "表", "serial": "1", "certificate": "C", "valid_until": "2030-
         ("timer", "0", ""),
     ],
 )
-def test_corrections_as_they_are_typed(role, typed, understood):
-    standard = standard_from(role, PAPER | {"corrections": typed})
+def test_typed_corrections_are_read_in_any_spelling(role, typed, understood):
+    standard = standard_from(role, STANDARD_FIELDS | {"corrections": typed})
     assert standard.corrections_text == understood
-    assert standard_from(role, PAPER | {"corrections": understood}) == standard
+    assert standard_from(role, STANDARD_FIELDS | {"corrections": understood}) == standard
 
 
 @pytest.mark.parametrize(
@@ -226,35 +235,38 @@ def test_corrections_as_they_are_typed(role, typed, understood):
         ("timer", ";"),
     ],
 )
-def test_corrections_that_are_not_understood(role, typed):
+def test_unclear_corrections_are_refused(role, typed):
     with pytest.raises(InputError, match=r"^Corrections: "):
-        standard_from(role, PAPER | {"corrections": typed})
+        standard_from(role, STANDARD_FIELDS | {"corrections": typed})
 
 
-def test_an_import_keeps_a_certificates_corrections_and_says_what_is_unfit(demo_home, tmp_path):
-    text, file = (EXAMPLES / "standards.csv").read_text(), tmp_path / "s.csv"
+def test_an_import_keeps_a_certificates_corrections_and_reports_an_unfit_standard(
+    demo_home, tmp_path
+):
+    text = (EXAMPLES / "standards.csv").read_text()
+    file = tmp_path / "s.csv"
 
     def load(text):
         file.write_text(text)
-        told = cli("standards", "import", file, home=demo_home).stderr
-        return told, bindings.candidates(demo_home.store, "pressure")["0041"].correction
+        stderr = cli("standards", "import", file, home=demo_home).stderr
+        return stderr, bindings.candidates(demo_home.store, "pressure")["0041"].correction
 
     assert load(text.replace("0.2%,2,,", "0.2%,2,1 mm,")) == ("", None)
     entry = bindings.candidates(demo_home.store, "pressure")["0041"].model_copy(
         update={"correction": 9}
     )
     standards.save(demo_home.store, standards.Entry("pressure", entry))
-    told, correction = load(text.replace("±25 Pa", "±100 Pa"))
-    assert "does not meet" in told and correction == 9
-    told, correction = load(text.replace("示例-2026-0201,2027", "新,2028"))
-    assert "has none now" in told and correction is None
+    stderr, correction = load(text.replace("±25 Pa", "±100 Pa"))
+    assert "does not meet" in stderr and correction == 9
+    stderr, correction = load(text.replace("示例-2026-0201,2027", "新,2028"))
+    assert "has none now" in stderr and correction is None
 
 
 @pytest.mark.parametrize(
     ("cell", "read"),
     [("-0.01", "-10 Pa"), ("见证书", ""), ("0:1 Pa;-8000:2 Pa", "-8000: +2 Pa; 0: +1 Pa")],
 )
-def test_a_registers_column_of_corrections(home, tmp_path, cell, read):
+def test_corrections_are_imported_from_their_column(home, tmp_path, cell, read):
     head, row = (EXAMPLES / "standards.csv").read_text().splitlines()[:2]
     (tmp_path / "s.csv").write_text(f"{head},修正值(kPa)\n{row},{cell}\n")
     import_standards(home.store, tmp_path / "s.csv")
@@ -269,13 +281,14 @@ def test_a_table_has_at_most_200_rows(tmp_path):
         bindings.read_table(tmp_path / "t.csv")
 
 
-def test_readings_outside_a_job_go_through_the_kept_table_too(home, world):
-    (home.folder / "t.csv").write_text(OFF)
+def test_readings_outside_a_job_use_the_stored_table_too(home, world):
+    (home.folder / "t.csv").write_text(SKEWED_TABLE)
     bindings.bind(home, "pressure", "0041", "乙")
     (home.folder / "t.csv").unlink()
     world.analyzer.turn_to(-8000)
     with open_bench(home) as (bench, _):
-        bench.clock, bench._open_bus = world.clock, lambda _: world.adc
+        bench.clock = world.clock
+        bench._open_bus = lambda _: world.adc
         offset_pa = world.analyzer.truth.transducer_offset_pa
-        read = first_measurement(bench.transducer.read())
-    assert read.value == pytest.approx(1.02 * (-8000 + offset_pa), abs=60)
+        measurement = first_measurement(bench.transducer.read())
+    assert measurement.value == pytest.approx(1.02 * (-8000 + offset_pa), abs=60)

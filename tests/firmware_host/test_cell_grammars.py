@@ -1,4 +1,4 @@
-"""Accuracy and validity: a value is written in some spelling, and must come back."""
+"""Tests that accuracies and expiry dates in spreadsheet cells are read in any usual spelling."""
 
 import datetime
 from decimal import Decimal
@@ -24,20 +24,22 @@ days = st.dates(datetime.date(2001, 1, 1), datetime.date(2090, 1, 1))
 
 @st.composite
 def typed(draw, *parts):
-    """With or without spaces, in half or full width."""
+    """Join the parts as a person might type them: with or without spaces, in half or full width."""
     text = draw(one_of(["", " "])).join(filter(None, parts))
     return text.translate(FULL_WIDTH) if draw(st.booleans()) else text
 
 
-def accuracy(role, text, range_text="", heading="", keys=KINDS, k=""):
+def read_accuracy(role, text, range_text="", heading="", keys=KINDS, k=""):
+    """Read a cell's text as the accuracy of a standard with this role."""
     cell = Cell(text, "here", Heading((heading,)), keys)
     return accuracy_of(ROLES[role], [cell], range_text, Cell(k, "k") if k else None)
 
 
-def validity(text, calibrated="", interval="", heading=""):
+def read_validity(text, calibrated="", interval="", heading=""):
+    """Return the last valid day, given cells for the validity, calibration date and interval."""
     others = (
-        Cell(each, "there", Heading((heading,))) if each else None
-        for each in (calibrated, interval)
+        Cell(cell_text, "there", Heading((heading,))) if cell_text else None
+        for cell_text in (calibrated, interval)
     )
     return last_day(Cell(text, "here"), *others)
 
@@ -63,10 +65,10 @@ UNITS = [
     one_of(UNITS),
     one_of(["±", "+/-", "MPE:±", "MPE=", "最大允许误差：±", "允差±", "MPEV:", "示值误差≤"]),
 )
-def test_an_mpe(data, figure, unit, label):
+def test_an_mpe_is_read_in_any_spelling_and_unit(data, figure, unit, label):
     role, name, scale = unit
     text = data.draw(typed(label, f"{figure:f}", name))
-    assert accuracy(role, text) == Accuracy(float(figure * Decimal(scale)))
+    assert read_accuracy(role, text) == Accuracy(float(figure * Decimal(scale)))
 
 
 @given(
@@ -82,9 +84,9 @@ def test_an_mpe(data, figure, unit, label):
     ),
     one_of(["{}级", "±{}%FS", "{}%F.S.", "MPE:±{}%F·S", "准确度等级:{}", "{}级/U=2Pa(k=2)"]),
 )
-def test_a_class_is_of_the_span(data, figure, span, form):
+def test_an_accuracy_class_is_a_percentage_of_the_span(data, figure, span, form):
     text = data.draw(typed(form.format(f"{figure:f}")))
-    assert accuracy("pressure", text, span[0]) == Accuracy(float(figure * span[1] / 100))
+    assert read_accuracy("pressure", text, span[0]) == Accuracy(float(figure * span[1] / 100))
 
 
 @given(
@@ -94,7 +96,7 @@ def test_a_class_is_of_the_span(data, figure, span, form):
     one_of(["(k={})", ",k={}", ";k={}", "(k={},p=95%)"]),
     one_of(["2", "1.96", "3"]),
 )
-def test_a_relative_uncertainty(data, n, label, coverage, k):
+def test_a_relative_uncertainty_is_read_in_any_spelling(data, n, label, coverage, k):
     spellings = [
         f"{n / 100}%",
         f"{n / 10}‰",
@@ -104,20 +106,25 @@ def test_a_relative_uncertainty(data, n, label, coverage, k):
         f"{n}x10^-4",
     ]
     text = data.draw(typed(label, "=", data.draw(one_of(spellings)), coverage.format(k)))
-    assert accuracy("bell", text) == Accuracy(n / 100, float(k))
+    assert read_accuracy("bell", text) == Accuracy(n / 100, float(k))
 
 
 @given(st.permutations(["MPE:±4Pa", "0.05级", "U=2Pa(k=2)"]), one_of("；/\n，"), st.integers(1, 3))
-def test_an_mpe_comes_before_a_class_and_that_before_an_uncertainty(parts, between, count):
+def test_an_mpe_is_preferred_to_a_class_and_a_class_to_an_uncertainty(parts, between, count):
     text = between.join(parts[:count])
-    right = Accuracy(4) if "MPE" in text else Accuracy(5) if "级" in text else Accuracy(2, 2)
-    assert accuracy("pressure", text, "(-10~0)kPa") == right
+    if "MPE" in text:
+        expected = Accuracy(4)
+    elif "级" in text:
+        expected = Accuracy(5)
+    else:
+        expected = Accuracy(2, 2)
+    assert read_accuracy("pressure", text, "(-10~0)kPa") == expected
 
 
 @given(one_of(["pressure", "timer", "balance"]), figures, one_of(["Urel={}", "Urel={}%", "±{}%"]))
-def test_what_is_relative_is_never_taken_for_an_amount(role, figure, form):
+def test_a_relative_figure_is_never_read_as_an_absolute_one(role, figure, form):
     with pytest.raises(InputError, match="is relative"):
-        accuracy(role, form.format(f"{figure:f}"), "(-10~0)kPa", k="2")
+        read_accuracy(role, form.format(f"{figure:f}"), "(-10~0)kPa", k="2")
 
 
 PIECES = (
@@ -126,10 +133,10 @@ PIECES = (
 
 
 @given(one_of(list(ROLES)), st.lists(one_of(PIECES.split()), min_size=1, max_size=8).map("".join))
-def test_anything_is_read_or_refused_with_its_place(role, text):
+def test_any_text_is_either_read_or_refused_with_its_location(role, text):
     for read in (
-        lambda: accuracy(role, text, "(-10~0)kPa").amount > 0,
-        lambda: validity(text).year >= 2000,
+        lambda: read_accuracy(role, text, "(-10~0)kPa").amount > 0,
+        lambda: read_validity(text).year >= 2000,
     ):
         try:
             assert read()
@@ -159,13 +166,13 @@ def test_anything_is_read_or_refused_with_its_place(role, text):
 )
 def test_an_accuracy_is_never_guessed(role, text, more, why):
     with pytest.raises(InputError, match=why):
-        accuracy(role, text, **more)
+        read_accuracy(role, text, **more)
 
 
-def test_the_heading_says_what_the_cell_does_not():
+def test_the_heading_supplies_what_the_cell_leaves_out():
     given = {"heading": "扩展不确定度/kPa (k=2)", "keys": ("expanded_uncertainty",)}
-    assert accuracy("pressure", "0.004", **given) == Accuracy(4, 2)
-    assert accuracy("pressure", "0.05", "(-10~0)kPa", "准确度等级", ("class",)) == Accuracy(5)
+    assert read_accuracy("pressure", "0.004", **given) == Accuracy(4, 2)
+    assert read_accuracy("pressure", "0.05", "(-10~0)kPa", "准确度等级", ("class",)) == Accuracy(5)
     assert division_in([Cell("Max=12kg e=0.1g d=10mg", "here")], "g") == 0.01
 
 
@@ -173,20 +180,20 @@ DAYS = ["%Y-%m-%d", "%Y/%-m/%-d", "%Y.%m.%d", "%Y年%-m月%-d日", "%Y%m%d", "%Y
 
 
 @given(st.data(), days, one_of(DAYS), one_of(["{}", "至{}", "有效期至：{}", "{}止"]))
-def test_a_day(data, day, spelling, form):
-    assert validity(data.draw(typed(form.format(day.strftime(spelling))))) == day
+def test_an_expiry_date_is_read_in_any_spelling(data, day, spelling, form):
+    assert read_validity(data.draw(typed(form.format(day.strftime(spelling))))) == day
 
 
 @given(days, one_of(["%Y-%m", "%Y.%m", "%Y年%-m月", "%Y/%-m", "%Y%m"]))
-def test_a_month_counts_to_its_first_day(day, spelling):
-    assert validity(day.strftime(spelling)) == day.replace(day=1)
+def test_an_expiry_month_means_its_first_day(day, spelling):
+    assert read_validity(day.strftime(spelling)) == day.replace(day=1)
 
 
 @given(st.data(), days, st.integers(1, 2000), one_of(DAYS[:5]), one_of(["~", "-", "至", "—", "到"]))
-def test_a_period(data, start, length, spelling, between):
+def test_a_period_is_valid_until_its_last_day(data, start, length, spelling, between):
     end = start + datetime.timedelta(length)
     text = data.draw(typed(start.strftime(spelling), between, end.strftime(spelling)))
-    assert validity(text) == end
+    assert read_validity(text) == end
 
 
 INTERVALS = {
@@ -205,8 +212,10 @@ INTERVALS = {
 
 @given(days | st.just(datetime.date(2024, 2, 29)), one_of(list(INTERVALS)))
 def test_an_interval_ends_the_day_before_its_anniversary(start, interval):
-    right = start + relativedelta(months=INTERVALS[interval]) - datetime.timedelta(1)
-    assert validity("", str(start), interval) == validity(interval, str(start)) == right
+    expected = start + relativedelta(months=INTERVALS[interval]) - datetime.timedelta(1)
+    assert (
+        read_validity("", str(start), interval) == read_validity(interval, str(start)) == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -224,7 +233,7 @@ def test_an_interval_ends_the_day_before_its_anniversary(start, interval):
 )
 def test_a_validity_is_never_guessed(cells, why):
     with pytest.raises(InputError, match=why):
-        validity(*cells)
+        read_validity(*cells)
 
 
 def test_corrections_in_kilopascals_are_not_taken_for_pascals():

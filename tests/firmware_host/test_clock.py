@@ -1,4 +1,4 @@
-"""The date is confirmed once a boot, and a change of the clock is in the ledger."""
+"""Tests that the date is confirmed once per boot, and that clock changes are in the audit log."""
 
 import datetime
 import time
@@ -9,33 +9,35 @@ from firmware_host import clock
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from procedures.text import InputError
-from tests.helpers import cli, cli_json, imported
+from tests.helpers import cli, cli_json, imported, raises_code
 
 pytestmark = pytest.mark.usefixtures("no_network_time")
 
 
-def told(home):
+def clock_changes(home):
+    """Return who made each logged change of the clock, and its description."""
     changes = cli_json("changes", home=home)
-    return [(each["by"], each["text_en"]) for each in changes if each["kind"] == "clock"]
+    return [(change["by"], change["text_en"]) for change in changes if change["kind"] == "clock"]
 
 
-def test_a_confirmation_outlives_the_program_and_not_the_boot(home, monkeypatch, tmp_path):
+def test_a_confirmation_survives_a_program_restart_but_not_a_reboot(home, monkeypatch, tmp_path):
     assert clock.doubt(home) and not clock.note(home)
     clock.confirm(home, "甲")
     with Home(home.folder) as again:
         assert not clock.doubt(again) and "甲 confirmed the date" in str(clock.note(again))
-    (other := tmp_path / "boot_id").write_text("another")
+    other = tmp_path / "boot_id"
+    other.write_text("another")
     monkeypatch.setattr(clock, "BOOT_ID", other)
     assert clock.doubt(home)
 
 
-def test_a_clock_that_is_set_behind_our_back_is_in_doubt_again(home, monkeypatch):
+def test_a_clock_that_another_program_sets_is_unconfirmed_again(home, monkeypatch):
     clock.confirm(home, "甲")
     monkeypatch.setattr(time, "time", lambda real=time.time: real() - 86400)
     assert clock.doubt(home)
 
 
-def test_so_is_one_that_went_forward_and_came_back(home):
+def test_a_clock_that_is_behind_the_newest_record_is_unconfirmed_again(home):
     clock.confirm(home, "甲")
     home.store.append("customers", name="x", address="", initials="", at="2099-01-01T08:00+08:00")
     assert "earlier than the newest record" in str(clock.doubt(home))
@@ -43,42 +45,49 @@ def test_so_is_one_that_went_forward_and_came_back(home):
     assert not clock.doubt(home) and "earlier than the newest record" in str(clock.note(home))
 
 
-def test_and_one_whose_zone_was_changed_from_a_shell(home, monkeypatch):
+def test_changing_the_time_zone_from_a_shell_makes_the_clock_unconfirmed(home, monkeypatch):
     clock.confirm(home, "甲")
     with monkeypatch.context() as patch:
-        patch.setenv("TZ", "NST3:30"), time.tzset()
-        doubt = clock.doubt(home)
+        patch.setenv("TZ", "NST3:30")
+        time.tzset()
+        unconfirmed = clock.doubt(home)
     time.tzset()
-    assert doubt
+    assert unconfirmed
 
 
-def test_a_new_zone_puts_the_date_in_doubt_again(home, services):
+def test_setting_the_time_zone_makes_the_clock_unconfirmed(home, services):
     clock.confirm(home, "甲")
     clock.set_zone(home, " ａsia/tokyo ", "乙")
-    assert clock.doubt(home) and told(home)[0] == ("乙", "Time zone Europe/London → Asia/Tokyo")
+    assert clock.doubt(home)
+    assert clock_changes(home)[0] == (
+        "乙",
+        "Time zone Europe/London → Asia/Tokyo",
+    )
     with pytest.raises(InputError, match="is no time zone"):
         clock.set_zone(home, "--help", "乙")
 
 
-def test_network_time_is_paused_only_for_the_setting(home, services):
+def test_network_time_is_paused_only_while_the_time_is_set(home, services):
     clock.set_time(home, datetime.datetime(2027, 3, 14, 9, 30).astimezone(), "甲")
-    verbs = [each.split(" ", 2)[2] for each in services.asked(" set-")]
+    verbs = [call.split(" ", 2)[2] for call in services.asked(" set-")]
     assert verbs == ["set-ntp false", "set-time 2027-03-14 09:30:00", "set-ntp true"]
-    [(by, text)] = told(home)
+    [(by, text)] = clock_changes(home)
     assert by == "甲" and f"{now():%F}" in text and "→ 2027-03-14 09:30:00" in text
     cli("verify", home=home)
 
 
 def test_a_refusal_records_nothing_and_network_time_resumes(home, services):
     services.failing["set-time"] = "Failed to set time: Interactive authentication required."
-    with pytest.raises(RefusedError, match="only at the bench's own display"):
+    with raises_code("service-not-allowed", RefusedError):
         clock.set_time(home, now(), "甲")
-    assert services.calls[-1].endswith("set-ntp true") and not told(home) and clock.doubt(home)
+    assert services.calls[-1].endswith("set-ntp true")
+    assert not clock_changes(home)
+    assert clock.doubt(home)
 
 
 def test_a_clock_that_the_network_sets_is_left_alone(home, services, monkeypatch):
     monkeypatch.setattr(clock, "synchronised", lambda: True)
-    with pytest.raises(RefusedError, match="The network sets this clock"):
+    with raises_code("clock-set-by-network", RefusedError):
         clock.set_time(home, now(), "甲")
     assert not services.calls
 
@@ -86,7 +95,7 @@ def test_a_clock_that_the_network_sets_is_left_alone(home, services, monkeypatch
 @pytest.mark.parametrize(
     "text", ["9:05", "09:05", "905", "0905", "9.05", "９：０５", "9。05", "9点05分"]
 )
-def test_a_time_as_it_is_typed(text):
+def test_a_typed_time_is_read_in_any_spelling(text):
     assert clock.time_of_day(text) == datetime.time(9, 5)
 
 
@@ -96,12 +105,12 @@ def test_a_time_that_could_be_misread_is_refused(text):
         clock.time_of_day(text)
 
 
-def test_a_date_far_from_the_newest_job_looks_like_a_slip(home):
+def test_a_date_far_from_the_newest_job_gives_a_warning(home):
     imported(home)  # on 2026-12-21
-    odd = {
+    warnings_by_day = {
         day: clock.oddities(home, datetime.date(*day)) for day in ((2026, 12, 20), (2027, 1, 21))
     }
-    assert [str(each[0])[11:] for each in odd.values()] == [
+    assert [str(warnings[0])[11:] for warnings in warnings_by_day.values()] == [
         "is 1 days before the newest job.",
         "is 31 days after the newest job.",
     ]

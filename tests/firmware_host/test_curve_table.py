@@ -1,4 +1,4 @@
-"""The transducer's table, as calibration certificates lay it out."""
+"""Tests of reading a transducer's table in the layouts that calibration certificates use."""
 
 import openpyxl
 import pytest
@@ -8,7 +8,8 @@ from procedures.text import InputError
 from tests.helpers import EXAMPLES, cli
 
 
-def curve(tmp_path, text, *range_v):
+def curve_from(tmp_path, text, *range_v):
+    """Save the text as a CSV file, with a new line for each space, and read it as a curve."""
     (tmp_path / "t.csv").write_text(text.replace(" ", "\n"), "gb18030")
     return read_curve(tmp_path / "t.csv", *range_v)
 
@@ -26,8 +27,8 @@ def curve(tmp_path, text, *range_v):
         "检定点(kPa),标准值(Pa),输出电压(V) 0,1,4.5 -9,-9998,0.5 -9,-10002,0.5 0,-1,4.5",
     ],
 )
-def test_layouts(tmp_path, text):
-    assert curve(tmp_path, text).points == ((0.5, -10_000), (4.5, 0))
+def test_each_layout_gives_the_same_curve(tmp_path, text):
+    assert curve_from(tmp_path, text).points == ((0.5, -10_000), (4.5, 0))
 
 
 @pytest.mark.parametrize(
@@ -46,12 +47,12 @@ def test_layouts(tmp_path, text):
         ("压力,电压 -2000,3.7 -10000,0.5", "0 Pa"),
     ],
 )
-def test_refusals(tmp_path, text, why):
+def test_an_unusable_table_is_refused_with_the_reason(tmp_path, text, why):
     with pytest.raises(InputError, match=why):
-        curve(tmp_path, text)
+        curve_from(tmp_path, text)
 
 
-def test_the_range_is_the_one_that_the_bench_has_set(home):
+def test_voltages_are_checked_against_the_benchs_adc_range(home):
     cli("standards", "import", EXAMPLES / "standards.csv", home=home)
     home.change_settings({("pressure", "range_v"): 4.096, ("pressure", "zero_v"): 4})
     table = "--table", EXAMPLES / "transducer.csv"
@@ -61,7 +62,7 @@ def test_the_range_is_the_one_that_the_bench_has_set(home):
     )
 
 
-def test_two_sheets_are_not_one_table(tmp_path):
+def test_tables_on_two_sheets_are_refused(tmp_path):
     book = openpyxl.Workbook()
     for sheet in (book.active, book.create_sheet()):
         for row in (["压力", "电压"], [0, 4.5], [-10_000, 0.5]):

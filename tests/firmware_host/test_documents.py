@@ -1,3 +1,5 @@
+"""Tests of the content and layout of the PDF certificate and the original record."""
+
 import io
 import re
 import shutil
@@ -27,6 +29,7 @@ from tests.helpers import (
     lacking,
     need,
     pages,
+    raises_code,
     started,
     work_until,
 )
@@ -105,13 +108,13 @@ def test_drafts_and_simulations_are_marked_on_every_page(demo_home, world):
     assert not lacking(made["certificate.xml"].decode(), "DRAFT", "SIMULATED")
 
 
-def test_pdf_a_on_a4_with_fonts_embedded_and_reproducible(home):
+def test_the_certificate_is_a_reproducible_a4_pdf_a_with_embedded_fonts(home):
     number = imported(home, BELL)
     first = documents(home, number)
     assert documents(home, number) == first
     reader = PdfReader(io.BytesIO(first["certificate.pdf"]))
     assert (reader.xmp_metadata.pdfaid_part, reader.xmp_metadata.pdfaid_conformance) == ("3", "B")
-    assert [round(each / 72 * 25.4) for each in reader.pages[0].mediabox[2:]] == [210, 297]
+    assert [round(points / 72 * 25.4) for points in reader.pages[0].mediabox[2:]] == [210, 297]
     for font in reader.pages[0]["/Resources"]["/Font"].values():
         assert any(
             key.startswith("/FontFile") for key in font["/DescendantFonts"][0]["/FontDescriptor"]
@@ -143,15 +146,16 @@ def test_a_corrected_value_is_struck_through_and_legible(home):
     )
 
 
-def test_before_and_after_an_adjustment_and_an_amendment(home):
+def test_an_amended_certificate_shows_results_before_and_after_adjustment(home):
     first = imported(home, BELL)
     second = measuring.import_job(
         home, job_of(changed(BELL, "runs", [{"volume_l": 3, "stroke_s": 15}] * 3)), first
     )
-    with pytest.raises(RefusedError, match="must be checked first"):
+    with raises_code("earlier-job-unchecked", RefusedError):
         issue(home, second)
     correcting.correct_reading(home, second, CALIBRATOR, "runs.1.stroke_s", "14", "抄错")
-    issue(home, first), issue(home, second)
+    issue(home, first)
+    issue(home, second)
     third = issue(home, correcting.amend(home, second, CALIBRATOR, "名称有误"))
     text = "".join(pages(documents(home, third)["certificate.pdf"]))
     assert re.search(
@@ -169,6 +173,6 @@ def test_the_logo_and_the_number_pattern_are_settings(home):
     home.change_settings({("lab", "logo"): "l.svg"})
     assert number == "力学/2026-001" and documents(home, number)["certificate.pdf"] != plain
     (home.folder / "l.svg").write_text("no picture")
-    with pytest.raises(RefusedError, match=r"lab\.logo"):
+    with raises_code("picture-unusable", RefusedError, match=r"lab\.logo"):
         issue(home, number)
     assert Record(home.store, number).state == "checked"

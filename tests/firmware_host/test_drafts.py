@@ -1,4 +1,4 @@
-"""Drafts on the share: there while a job awaits a signature, never stale, and gone afterwards."""
+"""Tests that a job's drafts are on the share, and current, only while it awaits a signature."""
 
 import errno
 
@@ -26,30 +26,35 @@ from tests.helpers import (
 from tests.labs import lab_has, p12, picture
 from tests.shares import contents, flip, restore, said, send
 
-CERTIFICATE, RECORD = "草稿-draft-certificate.pdf", "草稿-draft-record.pdf"
+CERTIFICATE = "草稿-draft-certificate.pdf"
+RECORD = "草稿-draft-record.pdf"
 
 
-def names(share, number):
-    return {each.name for each in (share / "B1/2026" / number).iterdir()}
+def file_names(share, number):
+    """Return the names of the files in a job's folder on the share."""
+    return {path.name for path in (share / "B1/2026" / number).iterdir()}
 
 
-def draft(share, number):
+def draft_text(share, number):
+    """Return the text of a job's draft certificate on the share."""
     return "".join(pages((share / "B1/2026" / number / CERTIFICATE).read_bytes()))
 
 
-def told(home, share, number):
+def location_message(home, share, number):
+    """Return the message that tells the user where a job's drafts are."""
     return str(drafts.whereabouts(home, str(share), Record(home.store, number)))
 
 
-def test_a_draft_follows_its_job_until_it_is_issued(home, share):
+def test_a_draft_is_kept_up_to_date_until_its_job_is_issued(home, share):
     number = imported(home, BELL)
-    assert "no current drafts" in told(home, share, number)
-    assert not said(send(home, share)) and names(share, number) == {
+    assert "no current drafts" in location_message(home, share, number)
+    assert not said(send(home, share))
+    assert file_names(share, number) == {
         CERTIFICATE,
         RECORD,
         "result.json",
     }
-    assert told(home, share, number).endswith(rf"B1\2026\{number}")
+    assert location_message(home, share, number).endswith(rf"B1\2026\{number}")
     for name in CERTIFICATE, RECORD:
         for page in pages((share / "B1/2026" / number / name).read_bytes()):
             assert not lacking(page, "草稿：未经批准", "DRAFT")
@@ -57,38 +62,48 @@ def test_a_draft_follows_its_job_until_it_is_issued(home, share):
     assert send(home, share) and contents(share) == before
 
     correcting.correct_details(home, number, CALIBRATOR, {"instrument.serial": "S-77"}, "有误")
-    assert "no current drafts" in told(home, share, number)
-    assert send(home, share) and "S-77" in draft(share, number)
-    signing.check(home, number, CHECKER), send(home, share)
-    assert "核验员乙" in draft(share, number)
-    lab_has(home, phone="029-0000"), send(home, share)
-    assert "029-0000" in draft(share, number)
-    key_files.import_key(home, p12(home.folder.parent / "k"), "", "shell"), send(home, share)
-    assert "数字签名" in draft(share, number)
-    issuing.approve(home, number, APPROVER), send(home, share)
-    assert not names(share, number) & {CERTIFICATE, RECORD} and told(home, share, number) == "None"
+    assert "no current drafts" in location_message(home, share, number)
+    assert send(home, share) and "S-77" in draft_text(share, number)
+    signing.check(home, number, CHECKER)
+    send(home, share)
+    assert "核验员乙" in draft_text(share, number)
+    lab_has(home, phone="029-0000")
+    send(home, share)
+    assert "029-0000" in draft_text(share, number)
+    key_files.import_key(home, p12(home.folder.parent / "k"), "", "shell")
+    send(home, share)
+    assert "数字签名" in draft_text(share, number)
+    issuing.approve(home, number, APPROVER)
+    send(home, share)
+    assert not file_names(share, number) & {CERTIFICATE, RECORD}
+    assert location_message(home, share, number) == "None"
 
 
-def test_it_follows_the_job_that_it_quotes(home, share):
-    second = adjusted(home, first := imported(home, BELL))
+def test_a_draft_is_updated_when_the_job_before_adjustment_changes(home, share):
+    first = imported(home, BELL)
+    second = adjusted(home, first)
     send(home, share)
     correcting.correct_reading(home, first, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
-    assert send(home, share) and "2.9753" in draft(share, second)
+    assert send(home, share) and "2.9753" in draft_text(share, second)
 
 
 @pytest.mark.usefixtures("quick_documents")
-class TestWhatHappensToThem:
-    def test_sent_back_or_abandoned(self, home, share):
-        one, other = imported(home), imported(home)
+class TestRemovingAndResendingDrafts:
+    def test_drafts_are_removed_when_a_job_is_sent_back_or_abandoned(self, home, share):
+        one = imported(home)
+        other = imported(home)
         send(home, share)
-        signing.send_back(home, one, CHECKER, "x"), measuring.abandon(home, other, CALIBRATOR, "x")
-        assert send(home, share) and names(share, one) == names(share, other) == {"result.json"}
+        signing.send_back(home, one, CHECKER, "x")
+        measuring.abandon(home, other, CALIBRATOR, "x")
+        assert send(home, share)
+        assert file_names(share, one) == file_names(share, other) == {"result.json"}
 
-    def test_one_that_is_open_holds_up_no_certificate_and_goes_later(
+    def test_an_open_draft_does_not_delay_the_certificate_and_is_removed_later(
         self, home, share, monkeypatch
     ):
         number = imported(home)
-        send(home, share), issue(home, number)
+        send(home, share)
+        issue(home, number)
 
         def locked(self, name, remove=Folder.remove):
             if name.endswith(CERTIFICATE):
@@ -97,34 +112,36 @@ class TestWhatHappensToThem:
 
         with monkeypatch.context() as patch:
             patch.setattr(Folder, "remove", locked)
-            tally = send(home, share)
-        assert not tally.problems and "may be open" in said(tally)
-        assert {"certificate.pdf", CERTIFICATE} <= names(share, number)
-        assert not said(send(home, share)) and CERTIFICATE not in names(share, number)
+            progress = send(home, share)
+        assert not progress.problems and "may be open" in said(progress)
+        assert {"certificate.pdf", CERTIFICATE} <= file_names(share, number)
+        assert not said(send(home, share)) and CERTIFICATE not in file_names(share, number)
 
-    def test_one_that_cannot_be_made_again_is_removed(self, home, share):
+    def test_a_draft_that_cannot_be_made_again_is_removed(self, home, share):
         number = imported(home)
-        send(home, share), lab_has(home, logo="l.png")
-        tally = send(home, share)
-        assert (
-            not tally.problems
-            and "lab.logo" in said(tally)
-            and names(share, number) == {"result.json"}
-        )
+        send(home, share)
+        lab_has(home, logo="l.png")
+        progress = send(home, share)
+        assert not progress.problems
+        assert "lab.logo" in said(progress)
+        assert file_names(share, number) == {"result.json"}
         picture(home.folder / "l.png")
-        assert not said(send(home, share)) and CERTIFICATE in names(share, number)
+        assert not said(send(home, share)) and CERTIFICATE in file_names(share, number)
 
-    def test_a_full_share_is_not_offered_each_jobs(self, home, share, monkeypatch):
+    def test_no_more_drafts_are_tried_once_the_share_is_full(self, home, share, monkeypatch):
         def put(self, name, source, put=Folder.put):
             if "draft" in name:
                 tried.append(name)
                 raise full(self.address)
             return put(self, name, source)
 
-        tried, numbers = [], [imported(home), imported(home)]
-        send(home, share), lab_has(home, phone="1"), monkeypatch.setattr(Folder, "put", put)
+        tried = []
+        numbers = [imported(home), imported(home)]
+        send(home, share)
+        lab_has(home, phone="1")
+        monkeypatch.setattr(Folder, "put", put)
         assert "is full" in said(send(home, share)) and len(tried) == 1
-        assert all(names(share, each) == {"result.json"} for each in numbers)
+        assert all(file_names(share, number) == {"result.json"} for number in numbers)
 
     def test_a_share_that_goes_away_ends_the_sync(self, home, share, monkeypatch):
         def put(self, name, source, put=Folder.put):
@@ -132,30 +149,39 @@ class TestWhatHappensToThem:
                 raise unreachable(self.address, "gone")
             return put(self, name, source)
 
-        imported(home), monkeypatch.setattr(Folder, "put", put)
+        imported(home)
+        monkeypatch.setattr(Folder, "put", put)
         with pytest.raises(ShareError):
             send(home, share)
 
-    def test_a_damaged_job_has_none(self, home, share):
+    def test_a_damaged_job_has_no_drafts(self, home, share):
         number = imported(home, BELL)
-        send(home, share), flip(home.folder / "calbench.db", "流量实验室"[:-1] + "室")
-        lab_has(home, phone="1"), send(home, share)
-        assert names(share, number) == {"result.json"}
+        send(home, share)
+        flip(home.folder / "calbench.db", "流量实验室")
+        lab_has(home, phone="1")
+        send(home, share)
+        assert file_names(share, number) == {"result.json"}
 
-    def test_a_restored_home_removes_those_that_it_never_sent(self, home, share, tmp_path):
+    def test_a_restored_home_removes_drafts_that_it_never_sent(self, home, share, tmp_path):
         send(home, share)
         number = imported(home)
-        send(home, share), restore(tmp_path / "new", share)
+        send(home, share)
+        restore(tmp_path / "new", share)
         with Home(tmp_path / "new") as new:
-            issue(new, number), send(new, share)
-        assert not names(share, number) & {CERTIFICATE, RECORD}
+            issue(new, number)
+            send(new, share)
+        assert not file_names(share, number) & {CERTIFICATE, RECORD}
 
-    def test_deleted_ones_come_back_with_sync_all_and_only_the_latest_jobs_have_any(
+    def test_sync_all_resends_deleted_drafts_and_only_the_latest_jobs_have_any(
         self, home, share, monkeypatch
     ):
         monkeypatch.setattr(drafts, "MOST_JOBS", 1)
-        first, second = imported(home), imported(home)
-        send(home, share), (share / "B1/2026" / second / RECORD).unlink(), send(home, share, "all")
-        assert RECORD in names(share, second) and RECORD not in names(share, first)
-        signing.check(home, first, CHECKER), send(home, share)
-        assert RECORD in names(share, first) and RECORD not in names(share, second)
+        first = imported(home)
+        second = imported(home)
+        send(home, share)
+        (share / "B1/2026" / second / RECORD).unlink()
+        send(home, share, "all")
+        assert RECORD in file_names(share, second) and RECORD not in file_names(share, first)
+        signing.check(home, first, CHECKER)
+        send(home, share)
+        assert RECORD in file_names(share, first) and RECORD not in file_names(share, second)

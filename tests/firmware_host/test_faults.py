@@ -1,4 +1,4 @@
-"""Bad disks, damaged and foreign databases, old homes, and many programs at once."""
+"""Tests of bad disks, damaged or newer databases, migration, and many programs at once."""
 
 import json
 import shlex
@@ -29,7 +29,7 @@ WORKSHEET = EXAMPLES / f"{SIEVE}.toml"
 
 
 @pytest.mark.parametrize(
-    ("fault", "mend", "named"),
+    ("fault", "repair", "message"),
     [
         ("cat /dev/zero > disk/fill", "rm disk/fill", "full"),
         ("head -c 28M /dev/zero > disk/fill", "rm disk/fill", "nearly full"),
@@ -37,17 +37,20 @@ WORKSHEET = EXAMPLES / f"{SIEVE}.toml"
     ],
 )
 @pytest.mark.long
-def test_a_real_disk_that_is_full_or_read_only(home, tmp_path, fault, mend, named):
+def test_a_full_or_read_only_disk_is_reported_and_loses_nothing(
+    home, tmp_path, fault, repair, message
+):
     private = ["unshare", "--map-root-user", "--mount"]
     need(
         shutil.which("unshare") and not subprocess.run([*private, "true"]).returncode,
         "a mount namespace",
     )
-    imported(home), home.store.close()
+    imported(home)
+    home.store.close()
     calbench = shlex.join(command_line(tmp_path / "disk/home"))
     script = f"""mkdir disk; mount -t tmpfs -o size=32m none disk && cp -r home disk/ || exit
         {fault} ; {calbench} import {shlex.quote(str(WORKSHEET))}; [ $? = 1 ] || exit 9
-        {mend} && {calbench} verify >&2 && {calbench} list --json"""
+        {repair} && {calbench} verify >&2 && {calbench} list --json"""
     done = subprocess.run(
         [*private, "sh", "-c", script],
         cwd=tmp_path,
@@ -56,11 +59,11 @@ def test_a_real_disk_that_is_full_or_read_only(home, tmp_path, fault, mend, name
         env={"PYTHONPATH": str(ROOT), "PATH": "/usr/bin:/bin"},
     )
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
-    assert named in done.stderr.split("calbench:")[1]
+    assert message in done.stderr.split("calbench:")[1]
     assert len(json.loads(done.stdout)) == 1
 
 
-def test_a_reading_that_does_not_fit_is_not_taken_as_stored(demo_home, world):
+def test_a_reading_that_the_disk_has_no_room_for_is_not_treated_as_stored(demo_home, world):
     runner = work_until(started(demo_home, world), world, "timer.1.measured_s")
     demo_home.store.db.execute("PRAGMA max_page_count = 1")
     with pytest.raises(sqlite3.Error) as caught:
@@ -82,21 +85,27 @@ def test_a_reading_that_does_not_fit_is_not_taken_as_stored(demo_home, world):
         None,
     ],
 )
-def test_a_damaged_database_is_named_and_left_alone(home, damage):
-    imported(home), home.store.close()
+def test_a_damaged_database_is_reported_and_left_unchanged(home, damage):
+    imported(home)
+    home.store.close()
     path = home.folder / "calbench.db"
     if damage:
-        path.write_bytes(broken := damage(path.read_bytes()))
+        broken = damage(path.read_bytes())
+        path.write_bytes(broken)
     else:
         path.unlink()
-    for words in (["list"], ["verify"], ["import", WORKSHEET]):
-        complaint = cli(*words, home=home, status=1).stderr
+    for arguments in (["list"], ["verify"], ["import", WORKSHEET]):
+        complaint = cli(*arguments, home=home, status=1).stderr
         assert "The database is damaged" in complaint and "calbench restore" in complaint
-    assert path.read_bytes() == broken if damage else not path.exists()
+    if damage:
+        assert path.read_bytes() == broken
+    else:
+        assert not path.exists()
 
 
 def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkeypatch):
-    imported(home), home.store.close()
+    imported(home)
+    home.store.close()
     newer = Migrations("calbench")
     newer()(schema.format_1)
     newer()(schema.format_2)
@@ -117,7 +126,7 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
 
 
 @pytest.mark.long
-def test_measuring_commands_and_the_timer_at_once(demo_home, world):
+def test_measuring_importing_and_syncing_can_run_at_once(demo_home, world):
     others = [
         subprocess.Popen(
             command_line(demo_home.folder, *words),
@@ -130,14 +139,15 @@ def test_measuring_commands_and_the_timer_at_once(demo_home, world):
     ]
     count = 2
     with demo_home.holding_the_bench():
-        while any(each.poll() is None for each in others):
+        while any(process.poll() is None for process in others):
             work_until(started(demo_home, world), world, None).finish()
             count += 1
             time.sleep(0.1)
-    for each in others:
-        complaint = each.communicate()[1]
-        assert each.returncode == 0 or "Another sync" in complaint, complaint
-    cli("sync", home=demo_home), cli("verify", home=demo_home)
+    for process in others:
+        complaint = process.communicate()[1]
+        assert process.returncode == 0 or "Another sync" in complaint, complaint
+    cli("sync", home=demo_home)
+    cli("verify", home=demo_home)
     assert len(list(demo_home.folder.glob("share/DEMO/*/*/result.json"))) == count
 
 

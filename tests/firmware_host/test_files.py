@@ -1,4 +1,4 @@
-"""The lock that keeps two programs from using one bench."""
+"""Tests of the lock that keeps two programs from using one bench."""
 
 import os
 
@@ -12,7 +12,8 @@ BUSY = RefusedError("In use.")
 
 def test_a_lock_is_free_at_once_although_a_child_process_still_has_its_file(tmp_path, monkeypatch):
     """A child that is being started has a copy of every descriptor, until it calls exec."""
-    real_open, copies = os.open, []
+    real_open = os.open
+    copies = []
 
     def open_and_copy(*arguments):
         descriptor = real_open(*arguments)

@@ -1,4 +1,4 @@
-"""Names that the documents' own font lacks."""
+"""Tests of names with characters that the documents' bundled font does not have."""
 
 import io
 import re
@@ -24,31 +24,34 @@ NAMES = {
 }
 
 
-def named(home, name):
+def job_for_client(home, name):
+    """Import a job for a client of this name, and return its number."""
     return measuring.import_job(home, job_of(changed(BELL, "customer.name", name)))
 
 
-def certificate(home, number):
+def certificate_path(home, number):
+    """Return the path of a job's issued certificate."""
     return next(home.folder.rglob(f"*{number}*/**/certificate.pdf"))
 
 
 def fonts_in(path):
+    """Return the names of the fonts on a PDF's first page, as one string."""
     page = PdfReader(io.BytesIO(path.read_bytes())).pages[0]
-    return " ".join(each["/BaseFont"] for each in page["/Resources"]["/Font"].values())
+    return " ".join(font["/BaseFont"] for font in page["/Resources"]["/Font"].values())
 
 
 def test_other_scripts_and_rare_characters_are_certified(home, system_fonts):
     name = " ".join(NAMES.values())
-    path = certificate(home, issue(home, named(home, name)))
+    path = certificate_path(home, issue(home, job_for_client(home, name)))
     for font in NAMES:
         assert font in fonts_in(path)
     text = subprocess.run(["pdftotext", path, "-"], capture_output=True, text=True).stdout
     assert set(filter(str.isalpha, name)) <= set(text)
 
 
-def test_an_ordinary_certificate_owes_nothing_to_the_system(home, monkeypatch):
+def test_an_ordinary_certificate_uses_no_system_font(home, monkeypatch):
     monkeypatch.setattr(fonts, "installed", None)
-    path = certificate(home, issue(home, imported(home)))
+    path = certificate_path(home, issue(home, imported(home)))
     assert "CJK" not in fonts_in(path)
 
 
@@ -56,12 +59,12 @@ def test_with_no_font_for_it_a_character_is_refused_by_name(home, no_fonts):
     no_fonts()
     head = home.store.head()
     with pytest.raises(InputError, match=r"No font.*𠮷.*U\+20BB7 CJK UNIFIED.*𠮷田"):
-        named(home, "𠮷田")
+        job_for_client(home, "𠮷田")
     assert home.store.head() == head
 
 
-def test_a_font_that_has_gone_issues_no_certificate(home, system_fonts, no_fonts):
-    number = named(home, "𠮷田")
+def test_no_certificate_is_issued_if_a_font_that_it_needs_has_gone(home, system_fonts, no_fonts):
+    number = job_for_client(home, "𠮷田")
     no_fonts()
     with pytest.raises(InputError, match=r"No font.*U\+20BB7"):
         issue(home, number)
@@ -69,7 +72,9 @@ def test_a_font_that_has_gone_issues_no_certificate(home, system_fonts, no_fonts
 
 
 @pytest.mark.parametrize("character", "😀\ue78d")
-def test_emoji_and_private_characters_are_refused_whatever_has_them(character, monkeypatch):
+def test_emoji_and_private_use_characters_are_refused_even_if_a_font_has_them(
+    character, monkeypatch
+):
     monkeypatch.setattr(fonts, "installed", lambda: ["a font"])
     monkeypatch.setattr(fonts, "characters_of", lambda _font: {ord(character), ord("𠮷")})
     assert printable.check_printable("𠮷")
@@ -84,17 +89,17 @@ def test_a_font_that_is_damaged_or_may_not_be_embedded_is_not_used(tmp_path, sys
         font.save(tmp_path / "restricted.ttf")
     (tmp_path / "damaged.ttf").write_bytes((tmp_path / "free.ttf").read_bytes()[:300])
     usable = [
-        each.stem for each in tmp_path.glob("*.ttf") if fonts.characters_of(fonts.Font("", each))
+        path.stem for path in tmp_path.glob("*.ttf") if fonts.characters_of(fonts.Font("", path))
     ]
     assert usable == ["free"]
 
 
-def test_a_joiner_is_kept_only_where_it_is_spelling():
+def test_a_zero_width_joiner_is_allowed_only_in_scripts_that_need_it():
     assert one_line("ھ\u200d ن\u200cە") == "ھ\u200d ن\u200cە"
     with pytest.raises(InputError, match=r"U\+200D"):
         one_line("示例\u200d医院")
 
 
-def test_what_is_taken_for_common_is_in_the_font():
+def test_every_character_listed_as_common_is_in_the_bundled_font():
     common = re.findall(f"[{printable.COMMON}]", "".join(map(chr, range(0x10000))))
     assert set(map(ord, common)) <= printable.covered()

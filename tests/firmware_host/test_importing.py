@@ -1,4 +1,4 @@
-"""Picking a lab's standards out of its ledger, and what that does to the register."""
+"""Tests of importing standards from a lab's equipment list into the register."""
 
 import datetime
 
@@ -8,25 +8,30 @@ import pytest
 from firmware_host.errors import RefusedError
 from firmware_host.inputs.reading import INSIST, SKIP, USE
 from firmware_host.lab.imports import STANDARDS
-from tests.helpers import NEXT_YEAR, OFFICE, change_standard, cli, cli_json
+from tests.helpers import NEXT_YEAR, OFFICE, change_standard, cli, cli_json, raises_code
 from tests.ledgers import GAUGE, entries, in_use, planned, said, saved
 
 
 @pytest.fixture
-def look(home, tmp_path):
+def plan_rows(home, tmp_path):
+    """Return a function that plans the import of some rows, and stores nothing."""
     return lambda *rows, **answers: planned(home, saved(tmp_path, rows), **answers)
 
 
 @pytest.fixture
-def load(home, look):
+def import_rows(home, plan_rows):
+    """Return a function that imports some rows, and returns the import's messages."""
+
     def carry_out(*rows, **answers):
-        STANDARDS.carry_out(home.store, plan := look(*rows, **answers))
+        plan = plan_rows(*rows, **answers)
+        STANDARDS.carry_out(home.store, plan)
         return said(plan)
 
     return carry_out
 
 
-def without(*keys):
+def gauge_without(*keys):
+    """Return the example gauge's row without these columns."""
     return {key: text for key, text in GAUGE.items() if key not in keys}
 
 
@@ -50,9 +55,9 @@ def without(*keys):
         ("砝码", "(1~500)g", "F1等级", []),
     ],
 )
-def test_the_purpose_comes_from_the_name_and_the_range(look, name, range_text, mpe, roles):
-    plan = look(GAUGE | {"名称": name, "测量范围": range_text, "最大允许误差": mpe})
-    assert [each["role"] for each in entries(plan)] == roles
+def test_the_purpose_comes_from_the_name_and_the_range(plan_rows, name, range_text, mpe, roles):
+    plan = plan_rows(GAUGE | {"名称": name, "测量范围": range_text, "最大允许误差": mpe})
+    assert [entry["role"] for entry in entries(plan)] == roles
     assert roles or f"{name} 0041: Passed over" in said(plan)
 
 
@@ -74,8 +79,8 @@ def test_the_purpose_comes_from_the_name_and_the_range(look, name, range_text, m
         ("备注", "停用后已恢复", True),
     ],
 )
-def test_what_is_out_of_service(look, column, text, taken):
-    assert len(entries(look(GAUGE | {column: text}))) == taken
+def test_equipment_that_is_out_of_service_is_not_imported(plan_rows, column, text, taken):
+    assert len(entries(plan_rows(GAUGE | {column: text}))) == taken
 
 
 @pytest.mark.parametrize(
@@ -91,27 +96,32 @@ def test_what_is_out_of_service(look, column, text, taken):
         (["填写示例"], [], ""),
     ],
 )
-def test_titles_speak_for_the_rows_beneath(look, before, after, taken):
+def test_a_title_applies_to_the_rows_beneath_it(plan_rows, before, after, taken):
     gauges = [list((GAUGE | {"出厂编号": n, "证书编号": f"C{n}"}).values()) for n in "01"]
-    titles = [[each.split("|") for each in part] for part in (before, after)]
-    plan = look(*titles[0], list(GAUGE), gauges[0], *titles[1], gauges[1])
-    assert "".join(each["serial"] for each in entries(plan)) == taken
+    titles_before = [title.split("|") for title in before]
+    titles_after = [title.split("|") for title in after]
+    plan = plan_rows(*titles_before, list(GAUGE), gauges[0], *titles_after, gauges[1])
+    assert "".join(entry["serial"] for entry in entries(plan)) == taken
 
 
-def test_a_list_of_scrappings_on_another_sheet(home, tmp_path):
+def test_equipment_listed_as_scrapped_on_another_sheet_is_not_imported(home, tmp_path):
     book = openpyxl.Workbook()
-    book.active.append(list(GAUGE)), book.active.append(list(GAUGE.values()))
+    book.active.append(list(GAUGE))
+    book.active.append(list(GAUGE.values()))
     scrapped = book.create_sheet("报废清单")
-    scrapped.append(["名称", "出厂编号"]), scrapped.append(["数字压力计", "0041"])
+    scrapped.append(["名称", "出厂编号"])
+    scrapped.append(["数字压力计", "0041"])
     book.save(tmp_path / "a.xlsx")
     assert entries(planned(home, tmp_path / "a.xlsx")) == []
 
 
-def test_merged_cells_that_were_saved_as_csv(look):
+def test_merged_cells_that_were_saved_as_csv_are_filled_from_above(plan_rows):
     renewal = {"证书编号": "C2", "有效期至": "2028-03-05"}
-    other = without("名称") | {"出厂编号": "2", "证书编号": "C3"}
-    found = entries(look(GAUGE | {"修正值": "+5Pa"}, renewal, other))
-    assert [(each["serial"], each["certificate"], each.get("correction_pa")) for each in found] == [
+    other = gauge_without("名称") | {"出厂编号": "2", "证书编号": "C3"}
+    standards = entries(plan_rows(GAUGE | {"修正值": "+5Pa"}, renewal, other))
+    assert [
+        (entry["serial"], entry["certificate"], entry.get("correction_pa")) for entry in standards
+    ] == [
         ("0041", "YL2026-01", 5),
         ("0041", "C2", None),
         ("2", "C3", None),
@@ -142,9 +152,9 @@ def test_merged_cells_that_were_saved_as_csv(look):
         ],
     ],
 )
-def test_the_right_one_of_several_columns(look, rows):
-    [found] = entries(look(*(row.split("|") for row in rows)))
-    assert (found["mpe_pa"], found["valid_until"]) == (5, "2027-03-05")
+def test_the_right_one_of_several_similar_columns_is_used(plan_rows, rows):
+    [entry] = entries(plan_rows(*(row.split("|") for row in rows)))
+    assert (entry["mpe_pa"], entry["valid_until"]) == (5, "2027-03-05")
 
 
 @pytest.mark.parametrize(
@@ -173,24 +183,24 @@ def test_the_right_one_of_several_columns(look, rows):
         ({"出厂编号": "见铭牌"}, "is not a number"),
     ],
 )
-def test_what_is_ambiguous_is_refused(look, change, why):
-    assert why in str(look(GAUGE | change).refusal())
+def test_what_is_ambiguous_is_refused(plan_rows, change, why):
+    assert why in str(plan_rows(GAUGE | change).refusal())
 
 
-def test_the_last_calibration_the_issuer_and_corrections(look):
+def test_expiry_issuer_and_correction_are_read_from_the_last_calibration(plan_rows):
     more = {
         "检定日期": "2026.3.6",
         "检定周期(月)": "12",
         "检定单位": "省院",
         "修正值/kPa": "-0.002",
     }
-    [found] = entries(look(without("有效期至") | more))
-    assert (found["valid_until"], found["issuer"]) == ("2027-03-05", "省院")
-    assert found["correction_pa"] == -2
+    [entry] = entries(plan_rows(gauge_without("有效期至") | more))
+    assert (entry["valid_until"], entry["issuer"]) == ("2027-03-05", "省院")
+    assert entry["correction_pa"] == -2
 
 
 @pytest.mark.parametrize(
-    ("change", "query"),
+    ("change", "warning"),
     [
         ({"有效期至": "2072-03-05"}, "Is the year right?"),
         ({"有效期至": "2021-03-05"}, "expired on 2021-03-05"),
@@ -207,24 +217,25 @@ def test_the_last_calibration_the_issuer_and_corrections(look):
         ({"备注": "拟于明年报废"}, "Is it in use?"),
     ],
 )
-def test_what_is_unlikely_is_queried(look, change, query):
-    assert query in str(list(map(str, look(GAUGE | change).doubts)))
+def test_an_unlikely_value_gives_a_warning(plan_rows, change, warning):
+    assert warning in str(list(map(str, plan_rows(GAUGE | change).doubts)))
 
 
-def test_a_column_that_only_counts_is_queried_when_there_is_no_other(look):
-    rows = [without("出厂编号") | {"编号": n, "证书编号": f"C{n}"} for n in "12"]
-    assert "only counts the rows" in said(look(*rows))
+def test_a_serial_column_that_only_counts_the_rows_gives_a_warning(plan_rows):
+    rows = [gauge_without("出厂编号") | {"编号": n, "证书编号": f"C{n}"} for n in "12"]
+    assert "only counts the rows" in said(plan_rows(*rows))
 
 
 def test_a_dry_run_shows_everything_and_stores_nothing(home):
-    head, path = home.store.head(), OFFICE / "real-equipment-ledger.xlsx"
+    head = home.store.head()
+    path = OFFICE / "real-equipment-ledger.xlsx"
     shown = cli("standards", "import", path, "--dry-run", home=home).stdout
     for words in ("出厂编号 → Serial", "管理编号 → ignored", "0041: New", "MPE ±5 Pa", "干燥箱"):
         assert words in shown
-    found = cli_json("standards", "import", path, "--dry-run", home=home)
-    assert [each["action"] for each in found["rows"]] == ["new", "passed-over", "passed-over"]
-    assert not found["stored"] and home.store.head() == head
-    assert cli_json("standards", "import", path, home=home) == found | {"stored": True}
+    dry_run = cli_json("standards", "import", path, "--dry-run", home=home)
+    assert [row["action"] for row in dry_run["rows"]] == ["new", "passed-over", "passed-over"]
+    assert not dry_run["stored"] and home.store.head() == head
+    assert cli_json("standards", "import", path, home=home) == dry_run | {"stored": True}
     assert list(in_use(home)) == ["0041"]
 
 
@@ -233,21 +244,21 @@ def test_a_dry_run_fails_as_the_import_would(home):
     assert "Cannot be read" in result.stdout and "column “不确定度”" in result.stderr
 
 
-def test_a_cell_cannot_steer_the_terminal(home, tmp_path):
+def test_a_cell_cannot_send_escape_sequences_to_the_terminal(home, tmp_path):
     path = saved(tmp_path, [GAUGE, GAUGE | {"名称": "卡尺\x1b]0;x\x07", "测量范围": "1 mm"}])
     for more in ([], ["--dry-run"]):
         output = cli("standards", "import", path, *more, home=home).output
         assert "卡尺" in output and "\x1b" not in output
 
 
-def test_the_right_file_after_a_wrong_one(home):
+def test_importing_the_right_file_corrects_a_wrong_import(home):
     for name in ("undo-1-right", "undo-2-slip", "undo-1-right"):
-        told = cli("standards", "import", OFFICE / f"{name}.csv", home=home).stderr
-    assert in_use(home)["P-01"].mpe == 40 and "4 Pa → 40 Pa" in told
+        stderr = cli("standards", "import", OFFICE / f"{name}.csv", home=home).stderr
+    assert in_use(home)["P-01"].mpe == 40 and "4 Pa → 40 Pa" in stderr
 
 
 @pytest.mark.parametrize(
-    "slip",
+    "mistake",
     [
         {"有效期至": "2028-03-05"},
         {"证书编号": "YL2026-10"},
@@ -256,83 +267,93 @@ def test_the_right_file_after_a_wrong_one(home):
         {"出厂编号": "41"},
     ],
 )
-def test_any_slip_is_put_right(home, load, slip):
+def test_a_mistake_in_any_field_is_corrected_by_the_next_import(home, import_rows, mistake):
     right = GAUGE | {"修正值": "", "管理编号": "JL-01"}
-    load(right | slip), load(right)
-    [(serial, found)] = in_use(home).items()
-    assert (serial, found.certificate, str(found.valid_until)) == (
+    import_rows(right | mistake)
+    import_rows(right)
+    [(serial, standard)] = in_use(home).items()
+    assert (serial, standard.certificate, str(standard.valid_until)) == (
         "0041",
         "YL2026-01",
         "2027-03-05",
     )
-    assert not found.corrections_text
+    assert not standard.corrections_text
 
 
-def test_a_wrong_purpose_is_queried_and_a_renewal_may_respell_the_serial(home, load):
-    load(GAUGE | {"用途": "气压", "出厂编号": "p7"})
-    assert "used as: Barometer" in load(GAUGE | {"出厂编号": "p7"})
-    load(GAUGE | {"出厂编号": "p7"}, rows={(0, 2): {"take": INSIST}})
-    load(GAUGE | {"出厂编号": "P7", "证书编号": "C2", "有效期至": "2028-03-05"})
+def test_a_changed_purpose_gives_a_warning_and_a_renewal_may_respell_the_serial(home, import_rows):
+    import_rows(GAUGE | {"用途": "气压", "出厂编号": "p7"})
+    assert "used as: Barometer" in import_rows(GAUGE | {"出厂编号": "p7"})
+    import_rows(GAUGE | {"出厂编号": "p7"}, rows={(0, 2): {"take": INSIST}})
+    import_rows(GAUGE | {"出厂编号": "P7", "证书编号": "C2", "有效期至": "2028-03-05"})
     assert list(in_use(home)) == ["P7"]
 
 
-def test_a_renewal_stands_until_the_operator_insists(home, load):
-    load(GAUGE | {"证书编号": "新", "有效期至": "2028-03-05"})
-    assert "it has a later certificate, 新" in load(GAUGE)
+def test_an_older_certificate_replaces_a_newer_one_only_if_the_operator_insists(home, import_rows):
+    import_rows(GAUGE | {"证书编号": "新", "有效期至": "2028-03-05"})
+    assert "it has a later certificate, 新" in import_rows(GAUGE)
     assert in_use(home)["0041"].certificate == "新"
-    load(GAUGE, rows={(0, 2): {"take": INSIST}})
+    import_rows(GAUGE, rows={(0, 2): {"take": INSIST}})
     assert in_use(home)["0041"].certificate == "YL2026-01"
 
 
-def test_what_was_done_at_the_bench_stays(home, load):
-    load(GAUGE), change_standard(home, "pressure", correction=3)
-    load(GAUGE | {"修正值": "", "最大允许误差": "±6Pa"})
+def test_an_import_keeps_changes_that_were_made_at_the_bench(home, import_rows):
+    import_rows(GAUGE)
+    change_standard(home, "pressure", correction=3)
+    import_rows(GAUGE | {"修正值": "", "最大允许误差": "±6Pa"})
     assert (in_use(home)["0041"].mpe, in_use(home)["0041"].correction) == (6, 3)
     change_standard(home, "pressure", retired=True)
-    assert "retired at the bench" in load(GAUGE) and not in_use(home)
+    assert "retired at the bench" in import_rows(GAUGE) and not in_use(home)
 
 
-def test_a_standard_that_the_file_has_scrapped_is_named(home, load):
-    load(GAUGE)
-    assert "still in use at the bench" in load(GAUGE | {"状态": "报废"})
+def test_a_standard_that_the_file_has_scrapped_is_named(home, import_rows):
+    import_rows(GAUGE)
+    assert "still in use at the bench" in import_rows(GAUGE | {"状态": "报废"})
 
 
-def test_a_standard_with_each_of_its_certificates(home, load):
-    load(GAUGE | {"证书编号": "新", "有效期至": NEXT_YEAR}, GAUGE, GAUGE)
+def test_a_standard_listed_with_several_certificates_gets_the_latest(home, import_rows):
+    import_rows(GAUGE | {"证书编号": "新", "有效期至": NEXT_YEAR}, GAUGE, GAUGE)
     assert in_use(home)["0041"].valid_until == datetime.date.fromisoformat(NEXT_YEAR)
 
 
-def test_answers(home, load, look):
-    odd = without("证书编号") | {"名称": "校验仪", "测量范围": "", "甲": "C-1"}
-    rows = odd, odd | {"出厂编号": "2", "状态": "停用"}, GAUGE | {"出厂编号": "3", "有效期至": "?"}
-    assert look(*rows).refusal()
+def test_the_operators_answers_override_columns_and_rows(home, import_rows, plan_rows):
+    unclear = gauge_without("证书编号") | {"名称": "校验仪", "测量范围": "", "甲": "C-1"}
+    rows = (
+        unclear,
+        unclear | {"出厂编号": "2", "状态": "停用"},
+        GAUGE | {"出厂编号": "3", "有效期至": "?"},
+    )
+    assert plan_rows(*rows).refusal()
     typed = {"role": "pressure", "corrections": "+2Pa"}
     answers = {
         (0, 2): typed,
         (0, 3): {"take": USE, "role": "timer", "mpe": "±1s"},
         (0, 4): {"take": SKIP},
     }
-    load(*rows, columns={0: {5: ("certificate",)}}, rows=answers)
-    assert {serial: each.unit for serial, each in in_use(home).items()} == {"0041": "Pa", "2": "s"}
-    load(GAUGE | {"证书编号": "C-1", "修正值": ""})
+    import_rows(*rows, columns={0: {5: ("certificate",)}}, rows=answers)
+    assert {serial: standard.unit for serial, standard in in_use(home).items()} == {
+        "0041": "Pa",
+        "2": "s",
+    }
+    import_rows(GAUGE | {"证书编号": "C-1", "修正值": ""})
     assert in_use(home)["0041"].correction == 2
 
 
-def test_only_what_was_shown_is_stored(home, load, look):
-    load(GAUGE)
-    plan = look(GAUGE | {"最大允许误差": "±6Pa"})
+def test_only_what_was_shown_is_stored(home, import_rows, plan_rows):
+    import_rows(GAUGE)
+    plan = plan_rows(GAUGE | {"最大允许误差": "±6Pa"})
     change_standard(home, "pressure", mpe=7)
-    with pytest.raises(RefusedError, match="changed meanwhile"):
+    with raises_code("register-changed", RefusedError):
         STANDARDS.carry_out(home.store, plan)
     assert in_use(home)["0041"].mpe == 7
 
 
-def test_an_import_that_is_stopped_stores_nothing(home, look):
+def test_an_import_that_is_stopped_stores_nothing(home, plan_rows):
     def stop(done, _total):
         if done == 2:
             raise KeyboardInterrupt
 
-    head, plan = home.store.head(), look(GAUGE, GAUGE | {"出厂编号": "2", "证书编号": "2"})
+    head = home.store.head()
+    plan = plan_rows(GAUGE, GAUGE | {"出厂编号": "2", "证书编号": "2"})
     with pytest.raises(KeyboardInterrupt):
         STANDARDS.carry_out(home.store, plan, progress=stop)
     assert home.store.head() == head

@@ -1,4 +1,4 @@
-"""The smaller parts of jobs/: doubts, the runner's moves, corrections, history and the trail."""
+"""Tests of reading warnings, the runner, corrections, instrument history and the audit trail."""
 
 import datetime
 import re
@@ -34,6 +34,7 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
+    raises_code,
     sheet,
     started,
     work_until,
@@ -44,11 +45,13 @@ FIRST_POINT = "pressure.-2000.forward.gauge_pa"
 
 
 def step_of(runner, key):
-    return next(each for each in runner.plan if each.slot.key == key)
+    """Return the step of the runner's plan that has this key."""
+    return next(step for step in runner.plan if step.slot.key == key)
 
 
-def said(texts):
-    return [translate(each) for each in texts]
+def translated(texts):
+    """Return each message as translated text."""
+    return [translate(text) for text in texts]
 
 
 def test_serial_numbers_match_whatever_their_case_and_padding():
@@ -58,36 +61,39 @@ def test_serial_numbers_match_whatever_their_case_and_padding():
         assert not doubts.same_serial(one, other)
 
 
-def test_doubts_about_a_gauge_and_its_standard(demo_home, world):
+def test_unlikely_pressure_readings_give_warnings(demo_home, world):
     runner = work_until(started(demo_home, world), world, FIRST_POINT)
-    job, step = runner.job, runner.step
+    job = runner.job
+    step = runner.step
     assert doubts.about(job, step, -2100, Measurement(-2000, approach="falling")) == []
-    assert said(doubts.about(job, step, -21, -2010)) == [
+    assert translated(doubts.about(job, step, -21, -2010)) == [
         "-21 Pa is far from the standard's -2010 Pa."
     ]
-    assert said(doubts.about(job, step, -4000, -4000)) == [
+    assert translated(doubts.about(job, step, -4000, -4000)) == [
         "-4000 Pa is far from the expected -2000 Pa."
     ]
     wrong_side = Measurement(-2000, approach="rising")
-    [doubt] = doubts.about(job, step, -2100, wrong_side)
+    [warning] = doubts.about(job, step, -2100, wrong_side)
     runner.pressure(-2100, wrong_side)
-    assert runner.job.get(step.slot).warnings == (doubt,) and "wrong side" in str(doubt)
+    assert runner.job.get(step.slot).warnings == (warning,) and "wrong side" in str(warning)
 
 
-def test_doubts_about_a_balance(demo_home, world):
+def test_an_unlikely_mass_or_another_balance_gives_a_warning(demo_home, world):
     runner = work_until(started(demo_home, world, WEIGHED), world, "runs.1.mass_g")
-    job, step, serial = runner.job, runner.step, runner.job.header.standards.balance.serial
+    job = runner.job
+    step = runner.step
+    serial = runner.job.header.standards.balance.serial
     for sound in (2970.0, Measurement(2970), Measurement(2970, serial=f"0{serial}")):
         assert doubts.about(job, step, sound) == []
     assert "2.97 g is far" in str(doubts.about(job, step, 2.97)[0])
     other = Measurement(2970, serial="X9")
-    [doubt] = doubts.about(job, step, other)
-    assert str(doubt) == f"The balance says that it is X9, but the standard is {serial}."
+    [warning] = doubts.about(job, step, other)
+    assert str(warning) == f"The balance says that it is X9, but the standard is {serial}."
     runner.measure(other)
-    assert runner.job.get(step.slot).warnings == (doubt,)
+    assert runner.job.get(step.slot).warnings == (warning,)
 
 
-def test_what_a_slip_of_the_unit_may_have_meant():
+def test_a_value_in_the_wrong_unit_gets_a_suggestion():
     assert doubts.other_meanings(-4.1, Expected(-4000, 500)) == [-4100]
     assert doubts.other_meanings(0.0155, Expected(15, 5)) == [15.5]
     assert doubts.other_meanings(2970.1, Expected(3, 0.3)) == [2.9701]
@@ -95,25 +101,29 @@ def test_what_a_slip_of_the_unit_may_have_meant():
     assert doubts.other_meanings(77, Expected(3, 0.3)) == []
 
 
-def test_going_back_and_returning(demo_home, world):
+def test_going_back_retakes_a_step_and_can_be_cancelled(demo_home, world):
     runner = work_until(started(demo_home, world), world, "environment.humidity_pct")
     soak, temperature, humidity = runner.plan[:3]
     for expected in (temperature, soak, soak):
         runner.back()
         assert (runner.step, runner.retaking) == (expected, True)
-    for nowhere in (None, humidity.slot):
-        runner.retake(nowhere)
+    for no_earlier_slot in (None, humidity.slot):
+        runner.retake(no_earlier_slot)
         assert (runner.step, runner.retaking) == (humidity, False)
 
 
-def test_the_room_is_offered_from_this_job_or_from_the_last_hour(demo_home, world, monkeypatch):
+def test_ambient_readings_are_suggested_from_this_job_or_the_last_hour(
+    demo_home, world, monkeypatch
+):
     first = started(demo_home, world)
     first.measure(3)
     assert first.suggestion(first.step) is None
-    first.measure(19.5), first.measure(40)
+    first.measure(19.5)
+    first.measure(40)
     assert first.suggestion(first.step) is first.suggestion(None) is None
     assert first.suggestion(step_of(first, "environment.end.temperature_c")) == 19.5
-    second, read_at = started(demo_home, world), first.job.observations[2].at
+    second = started(demo_home, world)
+    read_at = first.job.observations[2].at
     humidity = second.plan[2]
     assert second.suggestion(second.plan[1]) == 19.5
     for later_s, offered in ((3600, 40), (3601, None), (-3601, None)):
@@ -121,11 +131,12 @@ def test_the_room_is_offered_from_this_job_or_from_the_last_hour(demo_home, worl
         monkeypatch.setattr(history, "now", lambda later=later: later)
         assert second.suggestion(humidity) == offered
     monkeypatch.setattr(history, "now", now)
-    second.measure(3), second.measure(25)
+    second.measure(3)
+    second.measure(25)
     assert (second.suggestion(second.plan[1]), second.suggestion(humidity)) == (None, 40)
 
 
-def test_the_room_of_another_place_or_of_a_worksheet_is_not_offered(demo_home, world):
+def test_ambient_readings_of_another_place_or_a_worksheet_are_not_suggested(demo_home, world):
     def offered():
         record = Record(demo_home.store, started(demo_home, world).number)
         return history.room_lately(record, quantities.AIR_TEMPERATURE)
@@ -160,7 +171,7 @@ def test_two_runners_never_write_over_each_other(demo_home, world):
     one = started(demo_home, world)
     other = Runner(demo_home, world.bench, one.number, "丁")
     other.measure(20)
-    with pytest.raises(RefusedError, match="changed elsewhere"):
+    with raises_code("job-changed", RefusedError):
         one.measure(21)
     [kept] = Record(demo_home.store, one.number).job.observations
     assert (kept.value, kept.by, kept.source) == (20, "丁", "typed")
@@ -171,32 +182,31 @@ def test_a_clock_that_the_operator_corrected_does_not_expire_a_standard(
 ):
     header = started(demo_home, world).job.header
     header = header.model_copy(update={"date": header.date - datetime.timedelta(9)})
-    words = "甲 corrected the date to 2026-12-12; the times in this record are the clock's."
-    format_1 = Text.load({"en": words, "zh": ""})
-    corrected, plain = (
-        measuring.start(demo_home, header, Origin(clock=note)) for note in (format_1, None)
-    )
+    wording = "甲 corrected the date to 2026-12-12; the times in this record are the clock's."
+    format_1 = Text.load({"en": wording, "zh": ""})
+    corrected = measuring.start(demo_home, header, Origin(clock=format_1))
+    plain = measuring.start(demo_home, header, Origin(clock=None))
     monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(999))
     Runner(demo_home, world.bench, corrected, "校准员甲").measure(20)
     with pytest.raises(InputError, match="expired"):
         Runner(demo_home, world.bench, plain, "校准员甲").measure(20)
 
 
-def test_a_new_job_takes_the_labs_figures_and_needs_room(demo_home, world, monkeypatch):
+def test_a_new_job_takes_the_labs_options_and_needs_free_disk_space(demo_home, world, monkeypatch):
     demo_home.change_settings({("procedures.syringe-volumetric", "designation"): "JJF 1"})
     header = started(demo_home, world, BELL).job.header
     assert (header.options.designation, header.simulated) == ("JJF 1", True)
     number = imported(demo_home)
     record = Record(demo_home.store, number)
     assert record.header.simulated and record.origin.imported
-    assert {(each.by, each.at.date()) for each in record.job.observations} == {
+    assert {(observation.by, observation.at.date()) for observation in record.job.observations} == {
         ("校准员甲", now().date())
     }
     assert measuring.latest(demo_home, PROCEDURES[BELL]).header == header
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=20_000_000))
     imported(demo_home)
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=19_999_999))
-    with pytest.raises(RefusedError, match="nearly full"):
+    with raises_code("disk-full", RefusedError, match="nearly full"):
         imported(demo_home)
 
 
@@ -224,42 +234,46 @@ def test_remarks_can_be_corrected_and_answers_cannot(home):
         correcting.correct_reading(home, number, CALIBRATOR, "environment.soak_h", "x", "x")
 
 
-def test_details_that_cannot_be_corrected(home):
+def test_correcting_a_fixed_unknown_or_unchanged_detail_is_refused(home):
     number = imported(home)
     for key in ("procedure", "simulated", "calibrator", "customer", "nothing"):
         with pytest.raises(InputError, match=f"{key} is nothing.*show {number}"):
             correcting.correct_details(
                 home, number, CALIBRATOR, {"origin.follows": "", key: "x"}, "x"
             )
-    with pytest.raises(InputError, match="Nothing was changed"):
+    with raises_code("nothing-changed", InputError):
         correcting.correct_details(
             home, number, CALIBRATOR, {"customer.name": "示例水泥有限公司"}, "x"
         )
 
 
-def test_an_instruments_visits(home):
+def test_an_instruments_history_lists_its_earlier_jobs_and_when_it_is_due(home):
     def visit(name=BELL, date="2026-01-05", **instrument):
         content = changed(name, "date", date)
         content["instrument"] |= {"serial": "S-3001"} | instrument
         return measuring.import_job(home, job_of(content))
 
     def earlier(number):
-        return [each.number for each in history.earlier(Record(home.store, number))]
+        return [job.number for job in history.earlier(Record(home.store, number))]
 
     assert history.last_visit(home.store, PROCEDURES[BELL], "S-3001") is None
-    measured, checked, issued = visit(WEIGHED), visit(), issue(home, visit(date="2026-02-05"))
+    measured = visit(WEIGHED)
+    checked = visit()
+    issued = issue(home, visit(date="2026-02-05"))
     signing.check(home, checked, CHECKER)
-    visit(SIEVE, "2026-03-05"), visit(maker="别家"), visit(serial="S-9")
+    visit(SIEVE, "2026-03-05")
+    visit(maker="别家")
+    visit(serial="S-9")
     measuring.abandon(home, visit(date="2026-04-05"), CALIBRATOR, "x")
     assert history.last_visit(home.store, PROCEDURES[BELL], "s-3001").number == issued
     assert earlier(issued) == [checked, measured]
     assert earlier(visit(date="2026-05-05")) == [issued, checked, measured]
     assert earlier(correcting.amend(home, issued, CALIBRATOR, "x")) == [checked, measured]
     days = (datetime.date(2027, 2, 5) - now().date()).days
-    assert [len(history.due(home.store, each)) for each in (days - 1, days)] == [0, 1]
+    assert [len(history.due(home.store, within_days)) for within_days in (days - 1, days)] == [0, 1]
 
 
-def test_the_trail_says_all_that_happened(home):
+def test_the_audit_trail_lists_every_reading_correction_and_signature(home):
     people.add(home, "校准员甲", ["calibrator"], "123456", "x")
     number = imported(home, BELL)
     signing.check(home, number, CHECKER)
@@ -270,16 +284,17 @@ def test_the_trail_says_all_that_happened(home):
     signing.check(home, number, CHECKER)
     people.rename(home, "校准员甲", "校准员丁", "x")
     record = Record(home.store, number)
-    log, details, signed = sections = trail.sections(record)
+    sections = trail.sections(record)
+    log, details, signed = sections
 
     def rows(section):
         assert section.prose and all(len(row) == len(section.columns) for row in section.rows)
-        lines = ("|".join(said(row)) for row in section.rows)
+        lines = ("|".join(translated(row)) for row in section.rows)
         return [
-            re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d\d:\d\d", "T", each) for each in lines
+            re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d\d:\d\d", "T", line) for line in lines
         ]
 
-    assert [each.struck for each in sections] == [(0,), (), (1,)]
+    assert [section.struck for section in sections] == [(0,), (), (1,)]
     assert [rows(log)[n] for n in (0, 1, -1)] == [
         "1|Air temperature|23.0 °C|typed|校准员甲|T|Replaced by no. 15.",
         "2|Relative humidity|54 %RH|typed|校准员甲|T|",
@@ -296,18 +311,22 @@ def test_the_trail_says_all_that_happened(home):
         "Corrected|校准员甲|T|漏写",
         "Checked|核验员乙|T|",
     ]
-    *_, paper, renamed = said(trail.remarks(record))
-    assert (
-        "on paper" in paper and renamed == "The name 校准员甲 has been put right: it is 校准员丁."
-    )
+    *_, paper, renamed = translated(trail.remarks(record))
+    assert "on paper" in paper
+    assert renamed == "The name 校准员甲 has been put right: it is 校准员丁."
 
 
-def test_a_job_as_json(home):
+def test_a_jobs_json_has_its_origin_signatures_documents_and_results(home):
     first = issue(home, imported(home, BELL))
-    shown, earlier = (cli_json("show", each, home=home) for each in (adjusted(home, first), first))
+    shown = cli_json("show", adjusted(home, first), home=home)
+    earlier = cli_json("show", first, home=home)
     assert (shown["origin"]["follows"], shown["replaced_by"]) == (first, None)
     assert shown["before_adjustment"]["header"] == earlier["header"]
-    assert [each["action"] for each in earlier["signatures"]] == ["measured", "checked", "issued"]
+    assert [signature["action"] for signature in earlier["signatures"]] == [
+        "measured",
+        "checked",
+        "issued",
+    ]
     assert set(earlier["documents"]) == {
         "record.pdf",
         "certificate.pdf",
@@ -323,12 +342,20 @@ def test_a_job_as_json(home):
 
 def test_an_answer_keeps_its_remark_and_a_capture_its_uncertainty(demo_home, world):
     runner = work_until(started(demo_home, world), world, "checks.appearance")
-    runner.confirm(False, " 有裂纹 "), runner.confirm(True, "not asked for")
+    runner.confirm(False, " 有裂纹 ")
+    runner.confirm(True, "not asked for")
     work_until(runner, world, "zero").measure(Measurement(1.5, uncertainty=0.25))
     runner.skip("达不到")
     stored = Record(demo_home.store, runner.number).job.observations[3:]
-    assert [each.remark for each in stored] == ["有裂纹", *[""] * (len(stored) - 2), "达不到"]
-    assert [(each.value, each.uncertainty) for each in stored[-2:]] == [(1.5, 0.25), (None, None)]
+    assert [observation.remark for observation in stored] == [
+        "有裂纹",
+        *[""] * (len(stored) - 2),
+        "达不到",
+    ]
+    assert [(observation.value, observation.uncertainty) for observation in stored[-2:]] == [
+        (1.5, 0.25),
+        (None, None),
+    ]
 
 
 def test_the_relay_is_told_how_long_a_run_should_be(demo_home, world):

@@ -1,4 +1,4 @@
-"""The table of a job's life, against the rules as the manual states them."""
+"""Tests of the job workflow, against the rules as the manual states them."""
 
 import datetime
 import re
@@ -31,6 +31,7 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
+    raises_code,
     started,
     state,
     work_until,
@@ -38,20 +39,21 @@ from tests.helpers import (
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 ROLES = ("calibrator", "checker", "approver")
+# Each action takes the home, the job's number and the person, and optionally ``seen``.
 ACTIONS = {
-    "finish": lambda *who, **seen: measuring.finish(*who, **seen),
-    "check": lambda *who, **seen: signing.check(*who, **seen),
-    "approve": lambda *who, **seen: issuing.approve(*who, **seen),
-    "send-back": lambda *who, **seen: signing.send_back(*who, "why", **seen),
-    "correct": lambda *who, **seen: correcting.correct_reading(
-        *who, "runs.1.volume_l", "3", "why", **seen
+    "finish": lambda *arguments, **seen: measuring.finish(*arguments, **seen),
+    "check": lambda *arguments, **seen: signing.check(*arguments, **seen),
+    "approve": lambda *arguments, **seen: issuing.approve(*arguments, **seen),
+    "send-back": lambda *arguments, **seen: signing.send_back(*arguments, "why", **seen),
+    "correct": lambda *arguments, **seen: correcting.correct_reading(
+        *arguments, "runs.1.volume_l", "3", "why", **seen
     ),
-    "correct details": lambda *who, **seen: correcting.correct_details(
-        *who, {"place": "here"}, "why", **seen
+    "correct details": lambda *arguments, **seen: correcting.correct_details(
+        *arguments, {"place": "here"}, "why", **seen
     ),
-    "abandon": lambda *who, **seen: measuring.abandon(*who, "why", **seen),
-    "amend": lambda *who, **seen: correcting.amend(*who, "why", **seen),
-    "withdraw": lambda *who, **seen: signing.withdraw(*who, "why", **seen),
+    "abandon": lambda *arguments, **seen: measuring.abandon(*arguments, "why", **seen),
+    "amend": lambda *arguments, **seen: correcting.amend(*arguments, "why", **seen),
+    "withdraw": lambda *arguments, **seen: signing.withdraw(*arguments, "why", **seen),
 }
 # From each state: the action, who may take it, and the state after. Nothing else is allowed.
 ALLOWED = {
@@ -80,6 +82,7 @@ ALLOWED = {
 
 
 def job_in(home, wanted):
+    """Import a job, bring it to the wanted state, and return its number."""
     number = imported(home, BELL)
     if wanted == "abandoned":
         measuring.abandon(home, number, CALIBRATOR, "x")
@@ -101,27 +104,35 @@ def job_in(home, wanted):
 def test_every_action_by_every_role_in_every_state(home, before):
     number = job_in(home, before)
     for name, act in ACTIONS.items():
-        may, after = ALLOWED[before].get(name.split()[0], (set(), None))
+        allowed_roles, after = ALLOWED[before].get(name.split()[0], (set(), None))
         for role in ROLES:
             head = home.store.head()
-            if role in may:
+            if role in allowed_roles:
                 act(home, number, Person("丁", (role,)))
                 assert state(home, number) == after
                 if name != "amend":
                     signed = Record(home.store, number).signatures[-1]
                     reason = "" if name in ("finish", "check", "approve") else "why"
-                    word = {"send-back": "returned", "correct": "corrected"}.get(
+                    signed_as = {"send-back": "returned", "correct": "corrected"}.get(
                         name.split()[0], after
                     )
-                    assert (signed.action, signed.person, signed.remark) == (word, "丁", reason)
+                    assert (signed.action, signed.person, signed.remark) == (
+                        signed_as,
+                        "丁",
+                        reason,
+                    )
                 number = job_in(home, before)
             else:
-                with pytest.raises(RefusedError, match="role" if may else f"job {number}: it is"):
+                if allowed_roles:
+                    refusal = raises_code("role-missing", RefusedError)
+                else:
+                    refusal = raises_code("wrong-state", RefusedError, match=f"job {number}: it is")
+                with refusal:
                     act(home, number, Person("丁", (role,)))
                 assert home.store.head() == head
 
 
-def test_the_manual_prints_the_table():
+def test_the_manual_prints_the_same_workflow_table():
     printed = re.findall(
         r"(?m)^\| `([a-z-]+)` \| (.*?) \| (.*?) \| (.*?) \|", (ROOT / "docs/records.md").read_text()
     )
@@ -141,10 +152,11 @@ def test_the_manual_prints_the_table():
     ],
 )
 def test_nothing_is_done_to_a_job_that_is_not_as_it_was_shown(home, before, name):
-    number, person = job_in(home, before), Person("丁", ROLES)
+    number = job_in(home, before)
+    person = Person("丁", ROLES)
     seen = Briefing.of(Record(home.store, number))
     for stale in (seen.signatures - 1, Briefing.of(Record(home.store, job_in(home, before)))):
-        with pytest.raises(RefusedError, match=f"{number}.*changed elsewhere"):
+        with raises_code("job-changed", RefusedError, match=f"{number}.*changed elsewhere"):
             ACTIONS[name](home, number, person, seen=stale)
     ACTIONS[name](home, number, person, seen=seen)
 
@@ -167,7 +179,13 @@ def test_a_reason_is_needed(home, before, act, blank):
 
 
 def while_the_pin_is_asked_for(monkeypatch, meanwhile, pin):
-    monkeypatch.setattr("tui.commands.signing.ask_pin", lambda name: (meanwhile(), pin)[1])
+    """Make the PIN prompt call ``meanwhile``, and then answer with ``pin``."""
+
+    def ask_pin(name):
+        meanwhile()
+        return pin
+
+    monkeypatch.setattr("tui.commands.signing.ask_pin", ask_pin)
 
 
 @pytest.mark.parametrize(
@@ -194,66 +212,71 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
     assert signed.stdout.split()[0] == number and signed.stdout.count("\n") == 1
 
 
-def test_a_role_that_was_taken_away_after_the_pin_is_gone(demo_home, world):
-    checker, calibrator = (people.find(demo_home, each.name) for each in (CHECKER, CALIBRATOR))
+def test_a_role_that_is_removed_after_signing_in_cannot_be_used(demo_home, world):
+    checker = people.find(demo_home, CHECKER.name)
+    calibrator = people.find(demo_home, CALIBRATOR.name)
     runner = Runner(demo_home, world.bench, started(demo_home, world).number, calibrator)
-    for each in (checker, calibrator):
-        people.change(demo_home, each.name, "批准人丙", roles=[])
-    with pytest.raises(RefusedError, match="role “checker”"):
+    for person in (checker, calibrator):
+        people.change(demo_home, person.name, "批准人丙", roles=[])
+    with raises_code("role-missing", RefusedError, match="role “checker”"):
         signing.check(demo_home, imported(demo_home), checker)
     for attempt in (lambda: runner.measure(20), runner.finish):
-        with pytest.raises(RefusedError, match="role “calibrator”"):
+        with raises_code("role-missing", RefusedError, match="role “calibrator”"):
             attempt()
 
 
-def test_only_a_job_of_the_bench_takes_readings_and_only_a_finished_one_corrections(
-    demo_home, world
-):
+def test_a_worksheet_job_takes_no_readings_and_an_unfinished_job_no_corrections(demo_home, world):
     with pytest.raises(RefusedError):
         runner = Runner(demo_home, world.bench, job_in(demo_home, "open"), CALIBRATOR)
         runner.retake(runner.plan[0].slot)
         runner.measure(20)
     number = work_until(started(demo_home, world, BELL), world, None).number
-    with pytest.raises(RefusedError, match="In progress"):
+    with raises_code("wrong-state", RefusedError, match="In progress"):
         correcting.correct_details(demo_home, number, CALIBRATOR, {"place": "x"}, "x")
 
 
 @pytest.mark.parametrize("part", ["began", "took a reading", "finished", "corrected", "amended"])
 def test_nobody_checks_or_approves_work_that_they_had_a_part_in(demo_home, world, part):
     def by(what):
-        return Person(
-            "校准员甲" if part == what == "began" else "丁" if part == what else "戊", ROLES
-        )
+        """Return who does this part of the work. Only the part under test has its own person."""
+        if what != part:
+            return Person("戊", ROLES)
+        return Person("校准员甲" if what == "began" else "丁", ROLES)
 
     runner = work_until(started(demo_home, world, BELL), world, None)
-    number, again = runner.number, Runner(demo_home, None, runner.number, by("took a reading"))
-    again.back(), again.measure(100.5)
+    number = runner.number
+    again = Runner(demo_home, None, runner.number, by("took a reading"))
+    again.back()
+    again.measure(100.5)
     measuring.finish(demo_home, number, by("finished"))
     correcting.correct_details(demo_home, number, by("corrected"), {"place": "x"}, "x")
     number = correcting.amend(demo_home, issue(demo_home, number), by("amended"), "x")
-    with pytest.raises(RefusedError, match=f"{by(part).name} measured or corrected"):
+    with raises_code("own-work", RefusedError, match=f"{by(part).name} measured or corrected"):
         signing.check(demo_home, number, by(part))
     signing.check(demo_home, number, CHECKER)
-    with pytest.raises(RefusedError, match="someone else"):
+    with raises_code("own-work", RefusedError):
         issuing.approve(demo_home, number, by(part))
     issuing.approve(demo_home, number, Person(CHECKER.name, ROLES))
 
 
 def test_signing_obeys_the_settings_as_they_are_now(home):
-    path, myself = home.folder / "bench.toml", Person("校准员甲", ROLES)
+    path = home.folder / "bench.toml"
+    myself = Person("校准员甲", ROLES)
     home.change_settings({("lab", "allow_self_signing"): True})
     path.write_text(path.read_text().replace("signing = true", "signing = false"))
-    with pytest.raises(RefusedError, match="someone else"):
+    with raises_code("own-work", RefusedError):
         signing.check(home, imported(home), myself)
 
 
-def test_nothing_is_signed_before_its_day(home):
+def test_a_job_cannot_be_signed_before_its_calibration_date(home):
     tomorrow = now().date() + datetime.timedelta(1)
     content = changed(BELL, "date", tomorrow)
     content["standards"]["bell"]["valid_until"] = tomorrow
     number = measuring.import_job(home, job_of(content))
-    with pytest.raises(
-        RefusedError, match=f"{now().date()}, before the day of calibration, {tomorrow}"
+    with raises_code(
+        "job-dated-in-future",
+        RefusedError,
+        match=f"{now().date()}, before the day of calibration, {tomorrow}",
     ):
         signing.check(home, number, CHECKER)
 
@@ -263,14 +286,14 @@ def test_a_send_back_voids_the_check(home):
     signing.send_back(home, number, APPROVER, "x")
     measuring.finish(home, number, CALIBRATOR)
     assert Record(home.store, number).signature("checked") is None
-    with pytest.raises(RefusedError, match="To be checked"):
+    with raises_code("wrong-state", RefusedError, match="To be checked"):
         issuing.approve(home, number, APPROVER)
 
 
 def test_numbers_start_again_each_year_if_the_pattern_has_the_year(home):
     def numbers(*years):
         sheets = (changed(BELL, "date", f"{year}-03-01") for year in years)
-        return [measuring.import_job(home, job_of(each)) for each in sheets]
+        return [measuring.import_job(home, job_of(content)) for content in sheets]
 
     assert numbers(2024, 2024, 2025, 2024) == [
         "B1-2024-0001",
@@ -287,32 +310,38 @@ def test_an_amendment_keeps_every_reading_with_its_evidence(demo_home, world):
     runner.finish()
     old = Record(demo_home.store, issue(demo_home, runner.number))
     new = Record(demo_home.store, correcting.amend(demo_home, old.number, CALIBRATOR, " 有误 "))
-    evidence = [[each.evidence(n) for n in range(len(old.job.observations))] for each in (old, new)]
-    assert evidence[0] == evidence[1] and sum(map(bool, evidence[1])) >= 6
+    positions = range(len(old.job.observations))
+    old_evidence = [old.evidence(position) for position in positions]
+    new_evidence = [new.evidence(position) for position in positions]
+    assert old_evidence == new_evidence and sum(map(bool, new_evidence)) >= 6
     assert (new.job, new.origin.reason) == (old.job, "有误")
 
 
-def test_a_transaction_for_other_programs_insists_on_a_state(home):
+def test_the_public_transaction_requires_one_of_the_given_states(home):
     number = imported(home)
     with life.changing(home, number, "open", "measured") as record:
         assert record.number == number and home.store.db.conn.in_transaction
-    with pytest.raises(RefusedError, match="To be checked"), life.changing(home, number, "open"):
+    with (
+        raises_code("wrong-state", RefusedError, match="To be checked"),
+        life.changing(home, number, "open"),
+    ):
         pass
 
 
 def cautions(home, number):
-    return [each["code"] for each in cli_json("show", number, home=home)["cautions"]]
+    """Return the codes of a job's cautions."""
+    return [caution["code"] for caution in cli_json("show", number, home=home)["cautions"]]
 
 
 @pytest.mark.parametrize(
-    ("change", "code", "said"),
+    ("change", "code", "pattern"),
     [
         ({"retired": True}, "standard-retired", r"SIM-B01\) was retired on 20\d\d-\d\d-\d\d\."),
         ({"certificate": "新"}, "standard-replaced", r"Certificate number 示例-\d+-0003 → 新\."),
         ({"expanded_uncertainty": 0.4}, "standard-replaced", r"0\.2 % → 0\.4 %"),
     ],
 )
-def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, code, said):
+def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, code, pattern):
     runner = work_until(started(demo_home, world, BELL), world, None)
     number = runner.number
     runner.finish()
@@ -320,10 +349,12 @@ def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, co
     assert cautions(demo_home, number) == []
     seen = Briefing.of(Record(demo_home.store, number))
     change_standard(demo_home, "bell", **change)
-    with pytest.raises(RefusedError, match="changed elsewhere"):
+    with raises_code("job-changed", RefusedError):
         signing.check(demo_home, number, CHECKER, seen)
     for command, name, pin in (("check", "核验员乙", "222222"), ("approve", "批准人丙", "333333")):
-        assert re.search(said, cli(command, number, "--as", name, home=demo_home, input=pin).stderr)
+        assert re.search(
+            pattern, cli(command, number, "--as", name, home=demo_home, input=pin).stderr
+        )
     assert cautions(demo_home, number) == [code]
     change_standard(demo_home, "bell", retired=code != "standard-retired", k=3.0)
     assert cautions(demo_home, number) == [code]  # the approver could not know of that one
@@ -347,15 +378,20 @@ def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
 
 def test_a_standard_that_is_back_as_it_was_raises_no_caution(demo_home, world):
     number = started(demo_home, world, BELL).number
-    change_standard(demo_home, "bell", retired=True), change_standard(demo_home, "bell")
+    change_standard(demo_home, "bell", retired=True)
+    change_standard(demo_home, "bell")
     assert cautions(demo_home, number) == []
 
 
-def test_what_no_pin_would_get_past_is_told_before_anyone_is_asked(home):
+def test_an_impossible_action_is_refused_before_anyone_is_asked_for_a_pin(home):
     number = issue(home, imported(home))
     assert life.allow(home, Record(home.store, imported(home)), "check").roles == ("checker",)
     amendment = correcting.amend(home, number, CALIBRATOR, "有误")
-    with pytest.raises(RefusedError, match=f"{number} is already being amended by {amendment}"):
+    with raises_code(
+        "already-being-amended",
+        RefusedError,
+        match=f"{number} is already being amended by {amendment}",
+    ):
         life.allow(home, Record(home.store, number), "amend")
     assert (
         f"replaces certificate {number}. Reason: 有误" in cli("show", amendment, home=home).stdout
@@ -366,24 +402,31 @@ def test_what_no_pin_would_get_past_is_told_before_anyone_is_asked(home):
 def test_a_number_that_the_share_has_as_issued_is_not_issued_again(home):
     number = job_in(home, "checked")
     jobs.reserve(home.store, number)
-    with pytest.raises(RefusedError, match=f"{number} was issued before the restore"):
+    with raises_code(
+        "issued-elsewhere", RefusedError, match=f"{number} was issued before the restore"
+    ):
         issuing.approve(home, number, APPROVER)
 
 
-@pytest.mark.parametrize("spoilt", ["address", "day", "withdrawn"])
+@pytest.mark.parametrize("problem", ["address", "day", "withdrawn"])
 @pytest.mark.parametrize("action", ["check", "approve"])
-def test_both_signatures_have_the_same_conditions(home, monkeypatch, action, spoilt):
+def test_checking_and_approving_have_the_same_preconditions(home, monkeypatch, action, problem):
     original = issue(home, imported(home))
     number = correcting.amend(home, original, CALIBRATOR, "x")
-    if spoilt == "address":
+    if problem == "address":
         correcting.correct_details(home, number, CALIBRATOR, {"customer.address": ""}, "x")
     if action == "approve":
         journal.add_signature(Record(home.store, number), "checked", "核验员乙")
-    if spoilt == "day":
+    if problem == "day":
         monkeypatch.setattr(
             "firmware_host.jobs.conditions.now", lambda: datetime.datetime(2020, 1, 1)
         )
-    elif spoilt == "withdrawn":
+    elif problem == "withdrawn":
         signing.withdraw(home, original, APPROVER, "x")
-    with pytest.raises(RefusedError, match=spoilt):
+    codes = {
+        "address": "client-address-missing",
+        "day": "job-dated-in-future",
+        "withdrawn": "original-withdrawn",
+    }
+    with raises_code(codes[problem], RefusedError):
         ACTIONS[action](home, number, Person("丁", ROLES))

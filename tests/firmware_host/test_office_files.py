@@ -1,4 +1,4 @@
-"""Files as labs keep them, each with the result that its maker meant."""
+"""Tests that spreadsheets as labs really keep them are imported as their authors meant."""
 
 import re
 
@@ -15,6 +15,7 @@ pytestmark = pytest.mark.long
 GAUGE = {"role": "pressure", "serial": "0041", "mpe_pa": 5, "valid_until": "2027-03-05"}
 TIMER = {"role": "timer", "mpe_s": 0.02}
 BELL = {"role": "bell", "expanded_uncertainty_pct": 0.2, "k": 2}
+# In this table and the next two, each key is a pattern for the names of fixture files.
 STANDARDS = {
     "head-.*|mpe\\d+|date[67]|date-1904.*|both-.*|empty-fill|footer-.*|formula-dragged.*": [GAUGE],
     "html-export|other-equipment.*|plain|purpose-in-words|register|scrapped-rows": [GAUGE],
@@ -42,7 +43,8 @@ REFUSED = {
     "formula-uncached": "open the file in Excel or WPS and save it",
     "u1": "column “不确定度”: “Urel=0.2%” needs its coverage factor",
 }
-CEMENT, HOSPITAL = ("示例水泥有限公司", "示例路1号"), ("示例医院", "健康路2号")
+CEMENT = ("示例水泥有限公司", "示例路1号")
+HOSPITAL = ("示例医院", "健康路2号")
 CLIENTS = {
     "clients-(address.|name.|footer|intake-log|two-row-header|with-lookup-sheet)": [
         CEMENT,
@@ -54,7 +56,8 @@ CLIENTS = {
     "clients-direction-mark": [("示例水泥有限公司", "示例路1号 138 0000 0000"), HOSPITAL],
     "clients-ansi-lost": [],
 }
-NAMED = {
+# Patterns that the import's messages must match, by file name.
+MESSAGES = {
     "scrapped-rows.xlsx": "(?s)0039.*报废.*0040.*停用",
     "real-equipment-ledger.xlsx": "(?s)游标卡尺.*干燥箱",
     "other-equipment-blank-purpose.xlsx": "游标卡尺",
@@ -64,47 +67,50 @@ FILES = sorted(OFFICE.iterdir())
 
 
 def cases(expected):
+    """Return a (path, expected result) test case for each file whose name matches a pattern."""
     return [
-        pytest.param(path, right, id=path.name)
-        for pattern, right in expected.items()
+        pytest.param(path, result, id=path.name)
+        for pattern, result in expected.items()
         for path in FILES
         if re.fullmatch(pattern, path.stem)
     ]
 
 
 def test_no_file_is_left_out():
-    tried = {each.values[0] for each in cases(STANDARDS | REFUSED | CLIENTS)}
+    tried = {case.values[0] for case in cases(STANDARDS | REFUSED | CLIENTS)}
     assert {path.stem.split("-")[0] for path in set(FILES) - tried} == {"curve", "text"}
 
 
-@pytest.mark.parametrize(("path", "right"), cases(STANDARDS))
-def test_standards(home, path, right):
+@pytest.mark.parametrize(("path", "expected"), cases(STANDARDS))
+def test_standards_are_read_as_intended(home, path, expected):
     plan = planned(home, path)
-    found = zip(entries(plan), right, strict=True)
-    assert [{key: each.get(key) for key in keys} for each, keys in found] == right
-    assert re.search(NAMED.get(path.name, ""), said(plan))
+    pairs = zip(entries(plan), expected, strict=True)
+    assert [{key: entry.get(key) for key in keys} for entry, keys in pairs] == expected
+    assert re.search(MESSAGES.get(path.name, ""), said(plan))
 
 
 @pytest.mark.parametrize(("path", "why"), cases(REFUSED))
-def test_refusals(home, path, why):
+def test_an_unclear_file_is_refused_with_the_reason(home, path, why):
     plan = planned(home, path)
     assert plan.refusal() and why in said(plan)
 
 
-@pytest.mark.parametrize(("path", "right"), cases(CLIENTS))
-def test_clients(home, path, right):
+@pytest.mark.parametrize(("path", "expected"), cases(CLIENTS))
+def test_clients_are_read_as_intended(home, path, expected):
     plan = planned(home, path, CUSTOMERS)
-    assert [(each["name"], *each["addresses"]) for each in entries(plan)] == right
-    assert right or "ANSI" in said(plan)
+    assert [(entry["name"], *entry["addresses"]) for entry in entries(plan)] == expected
+    assert expected or "ANSI" in said(plan)
 
 
 @pytest.mark.parametrize("path", sorted(OFFICE.glob("text-*")), ids=lambda path: path.name)
-def test_other_scripts_with_the_fonts_and_without(home, path, system_fonts, no_fonts):
+def test_names_in_other_scripts_are_imported_only_if_a_font_has_them(
+    home, path, system_fonts, no_fonts
+):
     names = [line.split(",")[0] for line in path.read_text().splitlines()[1:]]
-    assert [each["name"] for each in entries(planned(home, path, CUSTOMERS))] == names
+    assert [entry["name"] for entry in entries(planned(home, path, CUSTOMERS))] == names
     no_fonts()
     plan = planned(home, path, CUSTOMERS)
-    assert [each["name"] for each in entries(plan)] == names[:1] and "No font" in said(plan)
+    assert [entry["name"] for entry in entries(plan)] == names[:1] and "No font" in said(plan)
 
 
 @pytest.mark.parametrize(
@@ -118,13 +124,15 @@ def test_other_scripts_with_the_fonts_and_without(home, path, system_fonts, no_f
         ("nominal-and-actual", 0, -12, 0),
     ],
 )
-def test_transducers_tables(name, more_v, more_pa, first_pa):
+def test_transducer_tables_are_read_as_intended(name, more_v, more_pa, first_pa):
     lines = (EXAMPLES / "transducer.csv").read_text().split()[:0:-1]
     plain = [tuple(map(float, line.split(","))) for line in lines]
-    right = [(volts + more_v, pa + more_pa if pa else first_pa) for volts, pa in plain]
-    assert list(read_curve(OFFICE / f"curve-{name}.csv").points) == list(map(pytest.approx, right))
+    expected = [(volts + more_v, pa + more_pa if pa else first_pa) for volts, pa in plain]
+    assert list(read_curve(OFFICE / f"curve-{name}.csv").points) == list(
+        map(pytest.approx, expected)
+    )
 
 
-def test_millivolts_that_do_not_say_so():
+def test_millivolts_with_no_unit_are_refused():
     with pytest.raises(InputError, match=r"column “电压”: 4498.2 V is outside the ADC's range"):
         read_curve(OFFICE / "curve-mv-bare.csv")

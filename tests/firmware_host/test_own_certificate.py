@@ -1,4 +1,4 @@
-"""The lab's details, pictures and signatures, and the QR code."""
+"""Tests of the lab's details, pictures, signatures and QR code on its certificates."""
 
 import io
 
@@ -44,11 +44,12 @@ from tests.shares import restore, send
 PEOPLE = {"校准员甲", "核验员乙", "批准人丙"}
 
 
-def certificate(home, content, follows=None):
+def issued_certificate(home, content, follows=None):
+    """Issue a job from a worksheet's content, and return its certificate's PDF."""
     return documents(home, issued_from(home, content, follows))["certificate.pdf"]
 
 
-def test_a_dressed_certificate_has_everything_and_a_plain_one_no_trace_of_it(home):
+def test_a_certificate_shows_the_labs_details_and_pictures_only_if_they_are_set(home):
     labels = [
         "电话",
         "邮编",
@@ -60,7 +61,7 @@ def test_a_dressed_certificate_has_everything_and_a_plain_one_no_trace_of_it(hom
         "溯源机构",
         "数字签名",
     ]
-    plain = certificate(home, sheet(SIEVE))
+    plain = issued_certificate(home, sheet(SIEVE))
     assert lacking("".join(pages(plain)), *labels) == labels and not shown(plain)
 
     dress(home)
@@ -76,10 +77,11 @@ def test_a_dressed_certificate_has_everything_and_a_plain_one_no_trace_of_it(hom
 
 def test_accreditation_is_claimed_only_for_results_that_it_covers(home):
     def claimed(content, follows=None):
+        """Return whether the certificate has the accreditation mark, and the number."""
         made = documents(home, issued_from(home, content, follows))
-        number = "L0000" in "".join(pages(made["certificate.pdf"]))
-        assert number == (b"L0000" in made["certificate.xml"])
-        return "accreditation_mark" in shown(made["certificate.pdf"]), number
+        has_number = "L0000" in "".join(pages(made["certificate.pdf"]))
+        assert has_number == (b"L0000" in made["certificate.xml"])
+        return "accreditation_mark" in shown(made["certificate.pdf"]), has_number
 
     lab_has(
         home, accreditation="CNAS L0000", accreditation_mark=str(picture(home.folder / "m.png", 63))
@@ -100,18 +102,18 @@ def test_a_draft_bears_no_seal_and_no_signature(home):
     made = documents(home, number)
     assert shown(made["certificate.pdf"]) == {"logo", "accreditation_mark"}
     assert not shown(made["record.pdf"]) and "label.pdf" not in made
-    assert scanned(made["certificate.pdf"]) == []
+    assert barcodes_in(made["certificate.pdf"]) == []
 
 
 def test_a_worksheet_brings_its_calibrators_signature_only_if_they_import_it(home, world):
     dress(home)
     for by, signed in (((), False), (("--as", "核验员乙"), False), (("--as", "校准员甲"), True)):
         number = cli_json("import", EXAMPLES / f"{BELL}.toml", *by, home=home)["number"]
-        found = shown(documents(home, issue(home, number))["record.pdf"])
-        assert found == {"核验员乙", "批准人丙", *["校准员甲"] * signed}
+        signatures = shown(documents(home, issue(home, number))["record.pdf"])
+        assert signatures == (PEOPLE if signed else {"核验员乙", "批准人丙"})
 
 
-def test_at_the_bench_it_is_their_own_work(demo_home, world, tmp_path):
+def test_a_job_measured_at_the_bench_has_its_calibrators_signature(demo_home, world, tmp_path):
     cli("people", "signature", "校准员甲", picture(tmp_path / "a.jpg", 71), home=demo_home)
     runner = work_until(started(demo_home, world, BELL), world, None)
     runner.finish()
@@ -120,19 +122,19 @@ def test_at_the_bench_it_is_their_own_work(demo_home, world, tmp_path):
     }
 
 
-def test_posts_and_signatures_follow_a_name_and_are_in_the_ledger(home):
+def test_posts_and_signatures_survive_a_rename_and_are_in_the_audit_log(home):
     dress(home)
     people.rename(home, "批准人丙", "批准人丁", "shell")
     people.change(home, "批准人丁", "shell", pin="654321")
     cli("people", "signature", "核验员乙", "--remove", "--as", "批准人丁", home=home)
     cli("people", "signature", "核验员乙", home=home, status=2)
     cli("people", "post", "校准员甲", "工程师", home=home)
-    listed = {each["name"]: each for each in cli_json("people", "list", home=home)}
+    listed = {person["name"]: person for person in cli_json("people", "list", home=home)}
     assert listed["核验员乙"] == {"name": "核验员乙", "roles": ["checker"]}
     assert (listed["批准人丁"]["post"], listed["批准人丁"]["signature"]) == ("技术负责人", True)
-    told = [(each["by"], each["text_en"]) for each in cli_json("changes", home=home)]
-    assert told[:2] == [("shell", "Post: 工程师"), ("批准人丁", "Signs in ink")]
-    made = certificate(home, sheet(BELL))
+    changes = [(change["by"], change["text_en"]) for change in cli_json("changes", home=home)]
+    assert changes[:2] == [("shell", "Post: 工程师"), ("批准人丁", "Signs in ink")]
+    made = issued_certificate(home, sheet(BELL))
     assert shown(made) & PEOPLE == {"校准员甲", "批准人丙"} and "工程师" not in pages(made)[0]
 
 
@@ -145,7 +147,7 @@ def test_a_restore_brings_back_the_pictures_though_they_share_a_name(home, share
     send(home, share)
     assert restore(tmp_path / "new", share).problems == []
     with type(home)(tmp_path / "new") as new:
-        assert shown(certificate(new, sheet(BELL))) == set(WIDTHS)
+        assert shown(issued_certificate(new, sheet(BELL))) == set(WIDTHS)
 
 
 def test_the_cover_is_one_page_whatever_it_must_hold(home):
@@ -159,35 +161,36 @@ def test_the_cover_is_one_page_whatever_it_must_hold(home):
     assert len(pages(made["label.pdf"])) == 1
 
 
-def scanned(document):
+def barcodes_in(document):
+    """Return the text of each barcode on a PDF's first page."""
     page = Image.open(io.BytesIO(tool("pdftoppm", "-r", 200, "-l", 1, "-png", data=document)))
-    return [each.text for each in zxingcpp.read_barcodes(page)]
+    return [barcode.text for barcode in zxingcpp.read_barcodes(page)]
 
 
-def test_the_qr_code_on_the_cover_and_the_label(home):
-    def said():
-        made = documents(
+def test_the_cover_and_the_label_have_the_same_qr_code(home):
+    def issue_and_scan():
+        files = documents(
             home, issued_from(home, changed(BELL, "instrument.serial", "甲 1/2&{date}"))
         )
-        assert scanned(made["certificate.pdf"]) == scanned(made["label.pdf"])
-        assert not lacking(pages(made["label.pdf"])[0], "示例计量所", "甲 1/2", "2026-12-21")
-        return scanned(made["label.pdf"])
+        assert barcodes_in(files["certificate.pdf"]) == barcodes_in(files["label.pdf"])
+        assert not lacking(pages(files["label.pdf"])[0], "示例计量所", "甲 1/2", "2026-12-21")
+        return barcodes_in(files["label.pdf"])
 
-    assert said() == ["No. B1-2026-0001\nS/N 甲 1/2&{date}\n2026-12-21"]
+    assert issue_and_scan() == ["No. B1-2026-0001\nS/N 甲 1/2&{date}\n2026-12-21"]
     lab_has(home, qr_link="https://lab.example/c?n={number}&s={serial}&d={date}")
-    assert said() == [
+    assert issue_and_scan() == [
         "https://lab.example/c?n=B1-2026-0002&s=%E7%94%B2%201%2F2%26%7Bdate%7D&d=2026-12-21"
     ]
 
 
-def test_a_simulated_code_and_label_say_so(demo_home):
+def test_a_simulated_jobs_qr_code_and_label_are_marked(demo_home):
     lab_has(demo_home, qr_link="https://lab.example/{number}")
     label = documents(demo_home, issue(demo_home, imported(demo_home, BELL)))["label.pdf"]
-    assert scanned(label)[0].startswith("SIMULATED\nNo. ") and "模拟" in pages(label)[0]
+    assert barcodes_in(label)[0].startswith("SIMULATED\nNo. ") and "模拟" in pages(label)[0]
 
 
 @pytest.mark.parametrize(
-    ("given", "words"),
+    ("given", "message"),
     [
         ({"qr_link": "lab.example/{number}"}, "http"),
         ({"qr_link": "https://lab.example/"}, "number"),
@@ -196,12 +199,12 @@ def test_a_simulated_code_and_label_say_so(demo_home):
         ({"declarations": ["一"] * 7}, "at most 6"),
     ],
 )
-def test_settings_that_cannot_be_printed(given, words):
-    with pytest.raises(ValueError, match=words):
+def test_settings_that_cannot_be_printed_are_refused(given, message):
+    with pytest.raises(ValueError, match=message):
         Lab(**given)
 
 
-def test_settings_as_people_write_them():
+def test_settings_are_read_as_people_write_them():
     lab = Lab(
         postcode=710000, phone=13800000000, declarations="一\n\n二\n", accredited="Sieve-Analyzer"
     )
@@ -230,14 +233,16 @@ def test_a_worksheets_standard_takes_its_model_from_the_register(home):
         ("a.bmp", "RGB"), ("a.gif", "P"), ("a.tif", "CMYK"), ("a.webp", "RGB"),
     ],
 )  # fmt: skip
-def test_pictures_as_scanners_save_them(home, name, mode):
+def test_pictures_are_accepted_in_the_formats_that_scanners_save(home, name, mode):
     lab_has(home, logo=picture(home.folder / name, 61, mode).name)
     assert shown(documents(home, imported(home, BELL))["certificate.pdf"]) == {"logo"}
 
 
 def test_a_photograph_is_set_upright_trimmed_and_made_small(tmp_path):
-    photo, turned = Image.new("RGB", (4000, 3000), "white"), Image.Exif()
+    photo = Image.new("RGB", (4000, 3000), "white")
+    turned = Image.Exif()
     photo.paste("black", (1000, 500, 1400, 2500))
+    # The EXIF orientation: turn 90° clockwise.
     turned[0x0112] = 6
     photo.save(tmp_path / "a.jpg", exif=turned)
     width, height = Image.open(io.BytesIO(pdf.read_picture(tmp_path / "a.jpg"))).size
@@ -264,29 +269,32 @@ SVG = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><!-- 章 --><ci
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gb18030"])
-def test_an_svg_in_any_encoding(tmp_path, encoding):
+def test_an_svg_is_read_in_any_encoding(tmp_path, encoding):
     (tmp_path / "a").write_text(f'<?xml version="1.0" encoding="{encoding}"?>\n{SVG}', encoding)
     assert pdf.read_picture(tmp_path / "a") == SVG.encode()
 
 
-def test_what_is_no_picture_is_refused_when_it_is_given(home, tmp_path):
+def test_an_unusable_picture_is_refused_when_it_is_given(home, tmp_path):
     dress(home)
-    whole, file = picture(tmp_path / "a.png", 500).read_bytes(), tmp_path / "given"
-    sizes = {}
-    Image.new("L", (90, 90), 210).save(blank := io.BytesIO(), "PNG")
+    whole = picture(tmp_path / "a.png", 500).read_bytes()
+    file = tmp_path / "given"
+    huge_pictures = {}
+    blank = io.BytesIO()
+    Image.new("L", (90, 90), 210).save(blank, "PNG")
     for side in (9000, 20000):
-        Image.new("1", (side, side)).save(sizes.setdefault(side, io.BytesIO()), "PNG")
-    for data, words in (
+        huge_pictures[side] = io.BytesIO()
+        Image.new("1", (side, side)).save(huge_pictures[side], "PNG")
+    for data, message in (
         (b"%PDF-1.7", "not a PNG"),
         (whole[:60], "damaged"),
         (b"<svg><broken", "cannot be printed"),
         (bytes(pictures.MAX_BYTES + 1), "10 MB"),
         (SVG.replace("章", "x" * 2_000_000).encode(), "2 MB"),
         (blank.getvalue(), "shows nothing"),
-        *((each.getvalue(), "million pixels") for each in sizes.values()),
+        *((png.getvalue(), "million pixels") for png in huge_pictures.values()),
     ):
         file.write_bytes(data)
-        with pytest.raises(InputError, match=words):
+        with pytest.raises(InputError, match=message):
             dressing.set_autograph(home, "批准人丙", file, "shell")
     (home.folder / home.settings.lab.seal).unlink()
     assert "lab.seal" in cli("doctor", home=home, status=1).stdout

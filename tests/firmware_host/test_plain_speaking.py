@@ -1,4 +1,4 @@
-"""Nothing on a document misleads."""
+"""Tests that the wording and figures of certificates, amendments and notices do not mislead."""
 
 import html
 import re
@@ -45,6 +45,7 @@ from tests.labs import lab_has, picture, staff, tool
 
 
 def text_of(home, number, name="certificate.pdf"):
+    """Return the text of one of a job's PDFs, without white space."""
     return "".join(pages(documents(home, number)[name]))
 
 
@@ -59,12 +60,12 @@ def test_the_coverage_the_signs_and_the_rounding_are_stated(home):
     assert "容积" not in sieve and "负压" not in syringe and "CMC" not in syringe
     lab_sets(home, BELL, cmc={"volume_pct": 0.9})
     raised = text_of(home, imported(home, BELL))
-    assert (
-        not lacking(raised, "k = 2，包含概率约为 95 %", "CMC）时，取 CMC") and "2得到" not in raised
-    )
+    assert not lacking(raised, "k = 2，包含概率约为 95 %", "CMC）时，取 CMC")
+    assert "2得到" not in raised
 
 
 def changes(home, number):
+    """Return each change that an amendment lists, as "what|before|after"."""
     return [
         "|".join(map(translate, row)) for row in amendments.changes(Record(home.store, number)).rows
     ]
@@ -107,18 +108,18 @@ def test_an_amendment_says_what_it_replaces_and_lists_each_change(home):
     assert changes(home, new) == expected
 
 
-def test_an_amendment_lists_a_change_in_what_it_quotes(home, quick_documents):
+def test_an_amendment_lists_a_change_in_the_results_before_adjustment(home, quick_documents):
     first = issue(home, imported(home, BELL))
     second = issue(home, adjusted(home, first))
-    mended = correcting.amend(home, first, CALIBRATOR, "有误")
-    correcting.correct_reading(home, mended, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
-    issue(home, mended)
-    found = changes(home, correcting.amend(home, second, CALIBRATOR, "有误"))
-    assert found[0] == f"Job before adjustment|{first}|{mended}"
-    assert "Before adjustment: Volume at 3 L: Mean volume|2.9743 L|2.9753 L" in found
+    amended = correcting.amend(home, first, CALIBRATOR, "有误")
+    correcting.correct_reading(home, amended, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
+    issue(home, amended)
+    listed = changes(home, correcting.amend(home, second, CALIBRATOR, "有误"))
+    assert listed[0] == f"Job before adjustment|{first}|{amended}"
+    assert "Before adjustment: Volume at 3 L: Mean volume|2.9743 L|2.9753 L" in listed
 
 
-def test_a_weighed_certificate_speaks_of_the_bell_only_if_it_lists_it(home, demo_home, world):
+def test_a_weighed_certificate_mentions_the_bell_only_if_it_lists_it(home, demo_home, world):
     unnamed = text_of(home, imported(home, WEIGHED))
     assert "钟罩" not in unnamed and not lacking(unnamed, "300 s 内未发现泄漏", "设备未作记录")
     runner = work_until(started(demo_home, world, WEIGHED), world, None)
@@ -127,12 +128,12 @@ def test_a_weighed_certificate_speaks_of_the_bell_only_if_it_lists_it(home, demo
 
 
 @pytest.mark.parametrize(
-    ("more", "words"),
+    ("more", "expected"),
     [({}, "Leak: 2 mL/min in 300 s"), ({"leak_limit_ml_min": 3}, "No leak found: 2 mL")],
 )
-def test_a_leak_on_a_bell_that_is_not_named(more, words):
-    said = str(forms_of(changed(WEIGHED, "leak.end_l", 12.355) | more).certificate[1].text)
-    assert words in said and "bell" not in said
+def test_a_leak_result_does_not_mention_a_bell_that_is_not_listed(more, expected):
+    text = str(forms_of(changed(WEIGHED, "leak.end_l", 12.355) | more).certificate[1].text)
+    assert expected in text and "bell" not in text
 
 
 def test_a_job_with_no_measurement_gets_a_notice(home):
@@ -143,14 +144,12 @@ def test_a_job_with_no_measurement_gets_a_notice(home):
     made = documents(home, issue(home, number))
     text = "".join(pages(made["certificate.pdf"]))
     assert not lacking(text, "检查情况通知书", "筒体开裂", "不能作为已校准的证明")
-    assert (
-        not re.search("(?i)证书|certificate|不确定度|溯源|复校|B-01", text)
-        and "label.pdf" not in made
-    )
+    assert not re.search("(?i)证书|certificate|不确定度|溯源|复校|B-01", text)
+    assert "label.pdf" not in made
     assert b"calbench_noticeOfFindings" in made["certificate.xml"]
     assert cli_json("due", "--days", 3000, home=home) == []
     earlier = issued_from(home, sheet(BELL) | {"date": "2026-12-20"})
-    assert [each["number"] for each in cli_json("due", "--days", 3000, home=home)] == [earlier]
+    assert [job["number"] for job in cli_json("due", "--days", 3000, home=home)] == [earlier]
 
 
 def test_a_notice_lists_only_the_standards_that_were_used(home):
@@ -169,8 +168,8 @@ def test_a_notice_lists_only_the_standards_that_were_used(home):
         ("(-10kPa~-0.5) °C, then -3.", "(−10kPa~−0.5) °C, then −3."),
         ("负压：-8000 正行程", "负压：−8000 正行程"),
         *(
-            (each, each)
-            for each in (
+            (text, text)
+            for text in (
                 "2026-12-21",
                 "示例-2026",
                 "S -007",
@@ -181,18 +180,17 @@ def test_a_notice_lists_only_the_standards_that_were_used(home):
             )
         ),
         ("U = 2 (k = 2), uc, M/ρ", "<U> = 2 (<k> = 2), <uc>, <M>/<ρ>"),
-        *((each, each) for each in ("U形管 U-1 CPU Unit 3 k", "M-01 No.U")),
+        *((text, text) for text in ("U形管 U-1 CPU Unit 3 k", "M-01 No.U")),
     ],
 )
-def test_signs_and_symbols_are_set_and_names_are_not(typed, expected):
+def test_minus_signs_and_symbols_are_typeset_and_names_are_not(typed, expected):
     assert re.sub("\x01(.*?)\x01", r"<\1>", typeset(typed, "en").replace("\x02", "")) == expected
 
 
 def test_the_page_has_italics_and_a_subscript_and_a_name_stays_as_typed(home, tmp_path):
     content = changed(BELL, "instrument.model", "U -12 k = 2")
-    (tmp_path / "c.pdf").write_bytes(
-        made := documents(home, issued_from(home, content))["certificate.pdf"]
-    )
+    made = documents(home, issued_from(home, content))["certificate.pdf"]
+    (tmp_path / "c.pdf").write_bytes(made)
     assert "U-12k=2" in pages(made)[0]
     xml = html.unescape(tool("pdftohtml", "-xml", "-stdout", "-i", tmp_path / "c.pdf").decode())
     cover, _, results = xml.split("<page ")[1:]
@@ -205,10 +203,13 @@ def test_the_page_has_italics_and_a_subscript_and_a_name_stays_as_typed(home, tm
 
 
 def test_zeros_are_kept_and_a_small_syringe_is_in_millilitres(home):
-    content = changed(BELL, "runs", [{"volume_l": each} for each in (0.0991, 0.0993, 0.0992)])
+    content = changed(
+        BELL, "runs", [{"volume_l": volume_l} for volume_l in (0.0991, 0.0993, 0.0992)]
+    )
     content["instrument"] |= {"nominal_l": 0.1, "model": ""}
     number = issued_from(home, content)
-    text, record = text_of(home, number), text_of(home, number, "record.pdf")
+    text = text_of(home, number)
+    record = text_of(home, number, "record.pdf")
     assert not lacking(text, "23.0 °C", "标称容积值（mL）", "100 99.20 0.81")
     assert not lacking(record, "容积 100 mL", "99.10", "99.1 mL") and "0.1L" not in text + record
     assert aligned([-2000, -1991.4, 0.25]) == ["-2000.00", "-1991.40", "0.25"]
@@ -239,15 +240,16 @@ def test_the_record_holds_no_internal_key(home):
 def test_a_routine_record_fits_in_three_pages(demo_home, home, world, name):
     runner = work_until(started(demo_home, world, name), world, None)
     runner.finish()
-    for at, number in ((demo_home, runner.number), (home, imported(home, name))):
-        assert len(pages(documents(at, issue(at, number))["record.pdf"])) <= 3
+    for job_home, number in ((demo_home, runner.number), (home, imported(home, name))):
+        assert len(pages(documents(job_home, issue(job_home, number))["record.pdf"])) <= 3
 
 
-def test_a_job_checked_under_the_release_is_issued_in_todays_words(tmp_path):
+def test_a_job_checked_under_an_old_release_is_issued_in_the_current_wording(tmp_path):
     with Home(shutil.copytree(ROOT / "tests/fixtures/home-format-1", tmp_path / "h")) as home:
         issuing.approve(home, "DEMO-2026-0003", APPROVER)
         assert not lacking(text_of(home, "DEMO-2026-0003"), "包含概率", "误差为", "修约")
-        new = correcting.amend(home, "DEMO-2026-0001", CALIBRATOR, "重出")  # it said 23 °C
+        # The original certificate printed "23 °C".
+        new = correcting.amend(home, "DEMO-2026-0001", CALIBRATOR, "重出")
         assert changes(home, new) == [] and "23.0°C" in text_of(home, new)
         lab_has(home, address="新址", phone="1")
         assert changes(home, new) == [
@@ -256,7 +258,7 @@ def test_a_job_checked_under_the_release_is_issued_in_todays_words(tmp_path):
         ]
 
 
-def test_a_deviation_in_the_releases_words_is_not_one_that_it_missed(home, monkeypatch):
+def test_a_deviation_in_an_old_releases_wording_does_not_block_the_issue(home, monkeypatch):
     with monkeypatch.context() as as_released:
         as_released.setattr(
             "procedures.conditions.aligned", lambda values, _: [f"{v:g}" for v in values]
@@ -277,9 +279,8 @@ def test_an_amendment_lists_a_new_finding_and_a_lost_accreditation(home, quick_d
     correcting.correct_reading(home, new, CALIBRATOR, "leak.end_l", end_l, "抄错")
     lab_has(home, accredited=[], declarations=[])
     reading, tightness, *rest = changes(home, new)
-    assert "Leak check, end" in reading and re.match(
-        r"Tightness\|.*not change.*\|Leak: ", tightness
-    )
+    assert "Leak check, end" in reading
+    assert re.match(r"Tightness\|.*not change.*\|Leak: ", tightness)
     assert rest == ["Accreditation number|L1|—", "Accreditation mark|Yes|No", "Declarations|甲|—"]
 
 
@@ -291,12 +292,13 @@ def test_a_point_that_was_off_keeps_its_name_among_the_changes(home, quick_docum
     assert "Point -4000 Pa: Forward|-80 Pa|287 Pa" in changes(home, new)
 
 
-def test_a_yes_is_not_taken_for_the_wording_of_a_finding(home):
+def test_an_answer_or_a_number_is_refused_where_only_a_remark_can_be_corrected(home):
     number = measuring.import_job(home, job_of(ended_early()))
     with pytest.raises(InputError, match="only the remark"):
         correcting.correct_reading(home, number, CALIBRATOR, "checks.appearance", "True", "误")
     content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
-    number, key = measuring.import_job(home, job_of(content)), "pressure.-8000.forward.gauge_pa"
+    number = measuring.import_job(home, job_of(content))
+    key = "pressure.-8000.forward.gauge_pa"
     with pytest.raises(InputError, match="only the remark"):
         correcting.correct_reading(home, number, CALIBRATOR, key, "-8000", "误")
 
@@ -330,7 +332,7 @@ def test_several_corrections_at_once_are_all_made_or_none(home):
     assert correct("runs.1.volume_l=2.975", 0) == ("甲", "乙", 2.975)
 
 
-def test_the_same_words_are_no_change_though_only_one_side_was_stored(
+def test_the_same_wording_is_no_change_even_if_only_one_job_stored_it(
     home, monkeypatch, quick_documents
 ):
     content = sheet(BELL)
