@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from firmware_host.api import BenchInstrument, Binding, Person, Progress, Table
+from firmware_host.api import BenchInstrument, Binding, Person, Table
 from procedures.job import AnyHeader
 from procedures.rounding import plain
 from procedures.standards import Standard
 from procedures.text import InputError
 from tui.language import _, translate
-from tui.screens.dialogs import Choice, Next, Option, Question
+from tui.screens.dialogs import Choice, Next, Option
+from tui.screens.dialogs.sequences import CANCEL, Answer, ask, choose, result_of, start_sequence
 from tui.screens.sign_in import as_a_keeper
 from tui.screens.station import Station
 
@@ -24,19 +24,7 @@ def before_measuring(
 
     ``then`` is called when nothing is left to ask, or the person chooses to type the readings.
     """
-    if (found := app.visitor.instruments.next_to_identify(header)) is None:
-        then()
-        return
-    (instrument, why), again = found, partial(before_measuring, app, header, person, then)
-    if why is None:
-        _ask(app, instrument, person.name, again, with_table=False)
-        return
-    settle = (
-        _("A checker or an approver settles it now"),
-        partial(change, app, instrument.name, again),
-    )
-    question = _("{what}: {message}", what=instrument.label, message=why)
-    app.push_screen(Question(question, settle, (_("Later: type its readings"), then)))
+    start_sequence(_identify_all(app, header, person), then)
 
 
 def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> None:
@@ -47,7 +35,7 @@ def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> 
     if (stopwatch := app.visitor.instruments.stopwatch()).binding:
         then()
     else:
-        _ask(app, stopwatch, by, then, with_table=False)
+        start_sequence(_bind(app, stopwatch, by, with_table=False), then)
 
 
 def choose_instrument(app: Station) -> None:
@@ -66,36 +54,38 @@ def choose_instrument(app: Station) -> None:
 
 def change(app: Station, instrument: str, then: Next = None) -> None:
     """Have a checker or an approver say which standard an instrument is, and then call ``then``."""
-
-    def ask(person: Person) -> None:
-        _ask(app, app.visitor.instruments.get(instrument), person.name, then, with_table=True)
-
-    as_a_keeper(app, ask)
+    start_sequence(_rebind(app, instrument), then)
 
 
-def _ask(
-    app: Station, instrument: BenchInstrument, by: str, then: Next, *, with_table: bool
-) -> None:
+async def _identify_all(app: Station, header: AnyHeader, person: Person) -> None:
+    """Ask about each of a job's instruments whose binding is unknown or needs another look."""
+    while unidentified := app.visitor.instruments.next_to_identify(header):
+        instrument, why_again = unidentified
+        if why_again is None:
+            await _bind(app, instrument, person.name, with_table=False)
+            continue
+        settle_now = await ask(
+            app,
+            _("{what}: {message}", what=instrument.label, message=why_again),
+            (_("A checker or an approver settles it now"), True),
+            (_("Later: type its readings"), False),
+        )
+        if not settle_now:
+            return
+        await _rebind(app, instrument.name)
+
+
+async def _rebind(app: Station, name: str) -> None:
+    """Have a checker or an approver give the named instrument's standard, and any table."""
+    person = await result_of(partial(as_a_keeper, app))
+    await _bind(app, app.visitor.instruments.get(name), person.name, with_table=True)
+
+
+async def _bind(app: Station, instrument: BenchInstrument, by: str, *, with_table: bool) -> None:
     """Ask which registered standard an instrument is, and store the answer in the name of ``by``.
 
     With ``with_table``, a transducer's table of volts against pascals is asked for too.
     """
-
-    def save(serial: str, table: Table | None = None) -> None:
-        app.session_of(by).instruments.bind(instrument.name, serial, table)
-        if then:
-            then()
-
-    def chosen(standard: Standard) -> None:
-        if with_table and instrument.takes_a_table:
-            _ask_table(app, instrument.binding, standard, partial(save, standard.serial))
-        else:
-            save(standard.serial)
-
-    entries = [
-        (f"{standard.name} {standard.serial}  {standard.accuracy_text}", partial(chosen, standard))
-        for standard in instrument.candidates
-    ]
     question = _(
         "{what}, on this bench: which of the register's standards is it? "
         "Its readings are captured only in jobs that name that standard.",
@@ -104,47 +94,53 @@ def _ask(
     if instrument.is_the_clock:
         question += "\n" + _("It is this computer's own clock, and not a hand-held stopwatch.")
     if instrument.takes_a_table and not with_table:
-        table = app.visitor.instruments.describe_table()
-        question += "\n" + _("This will be kept with its certificate: {table}", table=table)
-    none = _("None of these"), partial(save, "")
-    app.push_screen(Question(question, None, (_("Not now"), None), *entries, none))
+        default = app.visitor.instruments.describe_table()
+        question += "\n" + _("This will be kept with its certificate: {table}", table=default)
+    candidates = [
+        (f"{candidate.name} {candidate.serial}  {candidate.accuracy_text}", candidate)
+        for candidate in instrument.candidates
+    ]
+    standard: Standard | None = await ask(
+        app, question, None, (_("Not now"), CANCEL), *candidates, (_("None of these"), None)
+    )
+
+    table = None
+    if standard and with_table and instrument.takes_a_table:
+        table = await _choose_table(app, instrument.binding, standard)
+    app.session_of(by).instruments.bind(instrument.name, standard.serial if standard else "", table)
 
 
-def _ask_table(
-    app: Station, old: Binding | None, standard: Standard, save: Callable[[Table], None]
-) -> None:
-    """Ask which table of volts against pascals the standard's certificate gives."""
+async def _choose_table(app: Station, old: Binding | None, standard: Standard) -> Table:
+    """Ask which table of volts against pascals the standard's certificate gives, and return it."""
     instruments = app.visitor.instruments
-
-    def read(path: Path, _progress: Progress) -> Table:
-        return instruments.read_table(path)
-
-    def show(table: Table) -> None:
-        points = [f"{plain(volts)} V → {plain(pascals)} Pa" for volts, pascals in table.points]
-        if len(points) > MOST_POINTS_SHOWN:
-            points[MOST_POINTS_SHOWN - 2 : -1] = ["…"]
-        question = _("The table is understood as: {points}", points="\n" + ";  ".join(points))
-        app.push_screen(
-            Question(question, (_("Use this table"), partial(save, table)), (_("Not now"), None))
-        )
-
-    def ask_file() -> None:
-        from tui.screens.files import FileChooser
-
-        app.push_screen(FileChooser(_("A table from a file"), read, show))
-
-    options: list[Option] = [(_("Not now"), None), (_("A table from a file"), ask_file)]
+    options: list[Answer[Table | None]] = [(_("Not now"), CANCEL), (_("A table from a file"), None)]
     if old and old.table and old.table.name and old.serial == standard.serial:
         label = _(
             "Keep the {table} of certificate {certificate}",
             table=instruments.describe_table(old.table),
             certificate=old.certificate,
         )
-        options.append((label, partial(save, old.table)))
+        options.append((label, old.table))
     line = instruments.straight_line()
-    options.append((translate(instruments.describe_table(line)), partial(save, line)))
+    options.append((translate(instruments.describe_table(line)), line))
     question = _(
         "Which table of volts against pascals does certificate {certificate} give?",
         certificate=standard.certificate,
     )
-    app.push_screen(Choice(question, *options))
+    table = await choose(app, question, *options)
+    return await _table_from_file(app) if table is None else table
+
+
+async def _table_from_file(app: Station) -> Table:
+    """Ask for a file with a transducer's table, have its points confirmed, and return it."""
+    from tui.screens.files import choose_and_read_file
+
+    instruments = app.visitor.instruments
+    table = await choose_and_read_file(
+        app, _("A table from a file"), lambda path, _progress: instruments.read_table(path)
+    )
+    points = [f"{plain(volts)} V → {plain(pascals)} Pa" for volts, pascals in table.points]
+    if len(points) > MOST_POINTS_SHOWN:
+        points[MOST_POINTS_SHOWN - 2 : -1] = ["…"]
+    question = _("The table is understood as: {points}", points="\n" + ";  ".join(points))
+    return await ask(app, question, (_("Use this table"), table), (_("Not now"), CANCEL))

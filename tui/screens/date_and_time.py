@@ -2,14 +2,14 @@
 
 import datetime
 from collections.abc import Callable
-from functools import partial
 
-from firmware_host.api import AbsentError, Clock, Progress, RefusedError, now
+from firmware_host.api import AbsentError, Clock, RefusedError, now
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Question, Values
+from tui.screens.dialogs import Field, Values
+from tui.screens.dialogs.sequences import ask, choose, fill_in, start_sequence
 from tui.screens.station import Station
-from tui.screens.working import ProgressDialog
+from tui.screens.working import run_with_progress
 
 # What to call once the clock has been confirmed or set.
 Then = Callable[[], object]
@@ -36,111 +36,118 @@ def before_dating(app: Station, by: str, then: Then) -> None:
 
     Call this before anything that the clock may date. ``then`` is not called if they cancel.
     """
-
-    def zone_if_any(_progress: Progress) -> str:
-        try:
-            return app.visitor.clock.zone()
-        except RefusedError:
-            return ""
-
-    match app.visitor.clock.question():
-        case "zone":
-            go_on = partial(_first_time, app, by, then)
-            app.push_screen(ProgressDialog(_("Date and time"), zone_if_any, go_on))
-        case "time":
-            _ask_if_right(app, by, then)
-        case _:
-            then()
-
-
-def _first_time(app: Station, by: str, then: Then, zone: str) -> None:
-    if zone:
-        ask_zone(app, by, then, zone)
-    else:
-        _ask_if_right(app, by, then)
+    start_sequence(_ask_what_is_due(app, by), then)
 
 
 def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
     """Ask the person named ``by`` for the time zone and then the time, and call ``then``."""
-    go_on, clock = partial(_ask_if_right, app, by, then), app.session_of(by).clock
-
-    def choose(zone: str) -> None:
-        def work(_progress: Progress) -> None:
-            clock.set_zone(zone)
-
-        app.push_screen(ProgressDialog(_("Time zone"), work, lambda _nothing: go_on(), stores=True))
-
-    def another() -> None:
-        def submit(values: Values) -> InThread:
-            return InThread(partial(clock.set_zone, values["zone"]), lambda _nothing: go_on)
-
-        field = Field("zone", _("Time zone"), required=True)
-        app.push_screen(Form(_("Time zone"), [field], submit, note=_("Like Asia/Tokyo.")))
-
-    kept = _("Keep it as it is: {zone}", zone=zone_in_words(present_zone)), go_on
-    offered = [
-        (zone_in_words(zone), partial(choose, zone)) for zone in ZONES if zone != present_zone
-    ]
-    options = [kept, *offered] if present_zone in ZONES else [*offered, kept]
-    app.push_screen(
-        Choice(_("Which time zone is the bench in?"), *options, (_("Another"), another))
-    )
+    start_sequence(confirm_zone_and_time(app, by, present_zone), then)
 
 
-def _ask_if_right(app: Station, by: str, then: Then) -> None:
-    """Ask whether the clock is right, and either record that it is or have it set."""
+async def confirm_zone_and_time(app: Station, by: str, present_zone: str) -> None:
+    """Have the person named ``by`` choose the time zone, and then confirm or set the time."""
+    await _choose_zone(app, by, present_zone)
+    await _confirm_time(app, by)
+
+
+async def _ask_what_is_due(app: Station, by: str) -> None:
+    """Ask about the time zone and the time, or the time alone, or nothing, as the clock needs."""
+    clock = app.visitor.clock
+    due = clock.question()
+    if due == "zone":
+        zone = await run_with_progress(
+            app, _("Date and time"), lambda _progress: _zone_if_settable(clock)
+        )
+        if zone:
+            await _choose_zone(app, by, zone)
+    if due:
+        await _confirm_time(app, by)
+
+
+def _zone_if_settable(clock: Clock) -> str:
+    """Return the time zone, or "" if the clock cannot be set from here."""
+    try:
+        return clock.zone()
+    except RefusedError:
+        return ""
+
+
+async def _choose_zone(app: Station, by: str, present_zone: str) -> None:
+    """Ask which time zone the bench is in, and set it unless the present one is kept."""
     clock = app.session_of(by).clock
-    shown = clock.setting()
+    keep = _("Keep it as it is: {zone}", zone=zone_in_words(present_zone)), present_zone
+    others = [(zone_in_words(zone), zone) for zone in ZONES if zone != present_zone]
+    options = [keep, *others] if present_zone in ZONES else [*others, keep]
+    chosen: str | None = await choose(
+        app, _("Which time zone is the bench in?"), *options, (_("Another"), None)
+    )
+    if chosen is None:
+        await fill_in(
+            app,
+            _("Time zone"),
+            [Field("zone", _("Time zone"), required=True)],
+            lambda values: clock.set_zone(values["zone"]),
+            in_thread=True,
+            note=_("Like Asia/Tokyo."),
+        )
+    elif chosen != present_zone:
+        await run_with_progress(
+            app, _("Time zone"), lambda _progress: clock.set_zone(chosen), stores=True
+        )
 
-    def confirm() -> None:
+
+async def _confirm_time(app: Station, by: str) -> None:
+    """Ask whether the clock is right, and either record that it is or have it set.
+
+    The question is asked again if something else changed the clock while it was showing.
+    """
+    while True:
+        clock = app.session_of(by).clock
+        shown = clock.setting()
+        behind = clock.behind_the_records()
+        question = f"! {translate(behind)}\n" if behind else ""
+        question += _(
+            "Is it {now} now? Records and certificates are dated by this clock.", now=present()
+        )
+        is_right = await ask(app, question, (_("It is right"), True), (_("Set the clock"), False))
+        if not is_right:
+            await _set_time(app, clock)
+            return
         if clock.confirm(shown):
-            then()
-        else:
-            _ask_if_right(app, by, then)
-
-    def can_be_set(_progress: Progress) -> None:
-        try:
-            clock.zone()
-        except AbsentError as why:
-            raise RefusedError(
-                "{why} Put the computer's own clock right, and try again: a certificate takes its "
-                "date from it.",
-                why=why,
-            ) from None
-
-    def put_right() -> None:
-        form = partial(app.push_screen, _time_form(clock, then))
-        app.push_screen(ProgressDialog(_("Date and time"), can_be_set, lambda _nothing: form()))
-
-    behind = clock.behind_the_records()
-    question = f"! {translate(behind)}\n" if behind else ""
-    question += _(
-        "Is it {now} now? Records and certificates are dated by this clock.", now=present()
-    )
-    app.push_screen(
-        Question(question, (_("It is right"), confirm), (_("Set the clock"), put_right))
-    )
+            return
 
 
-def _time_form(clock: Clock, then: Next) -> Form:
-    """Return the form that sets the date and the time.
+async def _set_time(app: Station, clock: Clock) -> None:
+    """Ask for the date and the time, and set the clock to them.
 
-    Both start empty, since a wrong value that is already filled in is easily left.
+    Both fields start empty, since a wrong value that is already filled in is easily left.
     """
 
     def moment(values: Values) -> datetime.datetime:
         return clock.parse(values["day"], values["time"])
 
-    def submit(values: Values) -> InThread:
-        return InThread(partial(clock.set_time, moment(values)), lambda _nothing: then)
-
-    return Form(
+    await run_with_progress(app, _("Date and time"), lambda _progress: _check_settable(clock))
+    await fill_in(
+        app,
         _("Date and time"),
         [
             Field("day", _("Today's date"), required=True),
             Field("time", _("The time now"), required=True),
         ],
-        submit,
+        lambda values: clock.set_time(moment(values)),
+        in_thread=True,
         note=_("Like 20270314 and 1405, on the 24-hour clock. The records will show the change."),
-        doubts=lambda values: clock.doubts(moment(values)),
+        warnings=lambda values: clock.doubts(moment(values)),
     )
+
+
+def _check_settable(clock: Clock) -> None:
+    """Raise RefusedError if the clock cannot be set from here."""
+    try:
+        clock.zone()
+    except AbsentError as why:
+        raise RefusedError(
+            "{why} Put the computer's own clock right, and try again: a certificate takes its "
+            "date from it.",
+            why=why,
+        ) from None

@@ -24,7 +24,9 @@ from procedures.text import Text
 from tui import look
 from tui.language import _, on_the_screen, translate
 from tui.screens.dialogs import Choice, Dialog
+from tui.screens.dialogs.sequences import Resume, result_of
 from tui.screens.page import Key, Label, Page, card
+from tui.screens.station import Station
 from tui.screens.working import ProgressDialog
 from tui.tables import harmless
 
@@ -282,6 +284,15 @@ def ask_for_folder(title: str, then: Callable[[Path], object], note: str = "") -
     return browser
 
 
+async def choose_folder(app: Station, title: str, note: str = "") -> Path:
+    """Let the operator browse to a folder in a sequence of dialogs, and return its path."""
+
+    def show(resume: Resume[Path]) -> None:
+        app.push_screen(ask_for_folder(title, resume, note))
+
+    return await result_of(show)
+
+
 def say_written(page: Page, path: Path, words: str = "") -> None:
     """Show that ``path`` was written, after making its USB stick safe to pull out if it is on one.
 
@@ -352,6 +363,17 @@ class FileChooser(Browser, Generic[T]):
                 start(work)
 
         super().__init__(title, take, note=note)
+
+
+async def choose_and_read_file(
+    app: Station, title: str, read: Callable[[Path, Progress], T], *, note: str = ""
+) -> T:
+    """Show a FileChooser in a sequence of dialogs, and return what ``read`` makes of the file."""
+
+    def show(resume: Resume[T]) -> None:
+        app.push_screen(FileChooser(title, read, resume, note=note))
+
+    return await result_of(show)
 
 
 def choose_picture(

@@ -7,8 +7,9 @@ from functools import partial
 from firmware_host.api import Person, permissions
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.date_and_time import ask_zone
-from tui.screens.dialogs import Choice, Field, Form, Next, Question, Values
+from tui.screens.date_and_time import confirm_zone_and_time
+from tui.screens.dialogs import Choice, Field, Values
+from tui.screens.dialogs.sequences import ask, completion_of, fill_in, result_of, start_sequence
 from tui.screens.importing import import_standards
 from tui.screens.page import Page
 from tui.screens.people import form_for_person
@@ -28,86 +29,97 @@ STAGES: dict[Group, Text] = {
 }
 
 
-def _offer_settings(
-    page: Page, person: Person, groups: list[Group], then: Callable[[], None]
-) -> None:
-    """Offer each group of settings in turn, and open those that the person wants."""
-    if not groups:
-        then()
-        return
-    go_on = partial(_offer_settings, page, person, groups[1:], then)
-
-    def show() -> None:
-        with page.bench_app.acting(person):
-            page.app.push_screen(SettingsPage(person, groups[0], go_on))
-
-    question = (
-        translate(STAGES[groups[0]]) + "\n" + _("It can be done later, under More → Settings.")
-    )
-    page.app.push_screen(Question(question, (_("Yes"), show), (_("No"), go_on), escaped=go_on))
-
-
-def _clock_first(page: Page, then: Callable[[], None]) -> None:
-    """Ask for the time zone and the time, if the clock can be set and was never confirmed.
-
-    This comes first so that the first records have the right time.
-    """
-
-    def known(zone: Future[str]) -> None:
-        page.waiting = False
-        if zone.exception():
-            then()
-        else:
-            ask_zone(page.bench_app, NOBODY_YET, then, zone.result())
-
-    if page.visitor.clock.was_ever_confirmed():
-        then()
-    else:
-        page.waiting = True
-        page.in_a_thread(page.visitor.clock.zone, known)
-
-
 def walk_through(page: Page) -> None:
     """Ask for whatever a new lab still needs: its name, its first person and its standards.
 
     A part that is left undone is asked for again at the next start.
     """
-    app, again = page.bench_app, partial(walk_through, page)
-    settings = page.visitor.settings.current()
-    lab, lacking = settings.lab, page.visitor.status.next_to_set_up()
+    start_sequence(_set_up(page))
 
-    def save_lab(by: str, values: Values) -> Next:
-        app.session_of(by).settings.name_the_lab(values["name"], values["address"], values["id"])
-        return again
 
-    def ask_lab(by: str) -> None:
-        fields = [
-            Field("name", _("Laboratory"), lab.name, required=True),
-            Field("address", _("Address"), lab.address, required=True),
-            Field("id", _("Bench ID"), settings.bench.id, required=True),
-        ]
-        title = _("Welcome. These go on every certificate.")
-        page.app.push_screen(Form(title, fields, partial(save_lab, by)))
-
-    def first_person_added() -> None:
-        app.person = person = page.visitor.people.everyone()[0]
-        offer_code(page, person, partial(_offer_settings, page, person, list(STAGES), again))
-
-    if lacking == "lab":
-        if page.visitor.status.has_approver():
-            why = _("An approver must give the laboratory's name and address.")
-            app.as_one_of(permissions.CHANGE_SETTINGS, lambda person: ask_lab(person.name), why)
+async def _set_up(page: Page) -> None:
+    """Go through the parts of the set-up that are missing, until only the standards are left."""
+    while missing := page.visitor.status.next_to_set_up():
+        if missing == "lab":
+            await _name_the_lab(page)
+        elif missing == "person":
+            person = await _add_first_person(page)
+            await completion_of(partial(offer_code, page, person))
+            await _offer_settings(page, person)
         else:
-            _clock_first(page, partial(ask_lab, NOBODY_YET))
-    elif lacking == "person":
-        page.app.push_screen(form_for_person(app, None, then=first_person_added))
-    elif lacking == "standards":
-        page.app.push_screen(
-            Choice(
-                _("A job needs the lab's standards."),
-                (_("Type them in"), partial(open_standards, page.bench_app)),
-                (_("Import standards"), partial(import_standards, page)),
-                (_("Later"), None),
-                (_("Settings"), partial(open_settings, page.bench_app)),
-            )
+            _offer_standards(page)
+            return
+
+
+async def _name_the_lab(page: Page) -> None:
+    """Ask for the lab's name and address and the bench's ID; from an approver, if there is one."""
+    app = page.bench_app
+    settings = page.visitor.settings.current()
+    if page.visitor.status.has_approver():
+        why = _("An approver must give the laboratory's name and address.")
+        approver = await result_of(partial(app.as_one_of, permissions.CHANGE_SETTINGS, why=why))
+        by = approver.name
+    else:
+        await _set_clock_if_new(page)
+        by = NOBODY_YET
+
+    def save(values: Values) -> None:
+        app.session_of(by).settings.name_the_lab(values["name"], values["address"], values["id"])
+
+    fields = [
+        Field("name", _("Laboratory"), settings.lab.name, required=True),
+        Field("address", _("Address"), settings.lab.address, required=True),
+        Field("id", _("Bench ID"), settings.bench.id, required=True),
+    ]
+    await fill_in(app, _("Welcome. These go on every certificate."), fields, save)
+
+
+async def _set_clock_if_new(page: Page) -> None:
+    """Ask for the time zone and the time, if the clock can be set and was never confirmed.
+
+    This comes first so that the first records have the right time.
+    """
+    clock = page.visitor.clock
+    if clock.was_ever_confirmed():
+        return
+    page.waiting = True
+    zone: Future[str] = await result_of(partial(page.in_a_thread, clock.zone))
+    page.waiting = False
+    if not zone.exception():
+        await confirm_zone_and_time(page.bench_app, NOBODY_YET, zone.result())
+
+
+async def _add_first_person(page: Page) -> Person:
+    """Ask for the first person's name and PIN, sign them in, and return them."""
+    app = page.bench_app
+    await completion_of(lambda then: app.push_screen(form_for_person(app, None, then=then)))
+    person = page.visitor.people.everyone()[0]
+    app.person = person
+    return person
+
+
+async def _offer_settings(page: Page, person: Person) -> None:
+    """Offer each group of settings in turn, and open those that the person wants."""
+    app = page.bench_app
+
+    def open_group(group: Group, then: Callable[[], None]) -> None:
+        with app.acting(person):
+            app.push_screen(SettingsPage(person, group, then))
+
+    for group, offer in STAGES.items():
+        question = translate(offer) + "\n" + _("It can be done later, under More → Settings.")
+        if await ask(app, question, (_("Yes"), True), (_("No"), False), escaped=False):
+            await completion_of(partial(open_group, group))
+
+
+def _offer_standards(page: Page) -> None:
+    """Open the menu of ways to enter the lab's standards."""
+    page.app.push_screen(
+        Choice(
+            _("A job needs the lab's standards."),
+            (_("Type them in"), partial(open_standards, page.bench_app)),
+            (_("Import standards"), partial(import_standards, page)),
+            (_("Later"), None),
+            (_("Settings"), partial(open_settings, page.bench_app)),
         )
+    )

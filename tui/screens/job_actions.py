@@ -6,7 +6,8 @@ from functools import partial
 from firmware_host.api import Jobs, Person, RefusedError, Review, Verb, permissions
 from tui.language import _, translate
 from tui.screens.corrections import ask_what_to_correct
-from tui.screens.dialogs import Next, ask_first, ask_text, in_short
+from tui.screens.dialogs import Next, ask_text, in_short
+from tui.screens.dialogs.sequences import confirm, result_of, start_sequence
 from tui.screens.page import Key, Page
 from tui.screens.sign_in import ask_who, go_on_as
 from tui.screens.station import Then
@@ -35,43 +36,48 @@ class JobKeys:
             "amend": ("m", _("Amend"), self._amend),
             "withdraw": ("w", _("Withdraw"), self._withdraw),
         }
-        for action, (key, label, then) in all_actions.items():
+        for action, (key, label, perform) in all_actions.items():
             if action in actions:
-                yield Key(key, label, partial(self._begin, action, label, then))
+                yield Key(key, label, partial(self._begin, action, label, perform))
 
-    def _begin(self, action: Verb, label: str, then: Then) -> None:
-        """Check that an action is allowed, confirm any queries and cautions, and find who does it.
+    def _begin(self, action: Verb, label: str, perform: Then) -> None:
+        """Start the dialogs that lead up to an action, and then ``perform`` it."""
+
+        async def authorise_and_perform() -> None:
+            perform(await self._authorise(action, label))
+
+        start_sequence(authorise_and_perform())
+
+    async def _authorise(self, action: Verb, label: str) -> Person:
+        """Check that an action is allowed, confirm any queries and cautions; return who does it.
 
         A calibrator's sign-in lasts. Checkers and approvers give their PIN each time.
         """
-        page, app, roles = self._page, self._page.bench_app, self._seen.actions[action]
-        page.say()
-        jobs = (app.session_of(self._signer) if self._signer else app.visitor).jobs
+        app = self._page.bench_app
+        roles = self._seen.actions[action]
+        self._page.say()
+        session = app.session_of(self._signer) if self._signer else app.visitor
         try:
-            jobs.ensure_allowed(self._seen, action)
+            session.jobs.ensure_allowed(self._seen, action)
         except RefusedError:
-            page.on_screen_resume()
+            self._page.on_screen_resume()  # The job may have changed since it was shown.
             raise
         if roles == permissions.CALIBRATOR:
-            app.signed_in(roles, then)
-            return
-        signers = jobs.who_may(self._seen, action)
-        ask: Callable[[], object] = (
-            partial(go_on_as, app, then, self._signer)
-            if self._signer
-            else partial(ask_who, app, f"{label}  {self._seen.number}", roles, then, signers)
-        )
-        if action in ("check", "approve") and self._seen.cautions:
-            cautions = "\n".join(f"! {translate(caution.text)}" for caution in self._seen.cautions)
-            question = cautions + "\n" + _("Sign all the same? The record will say so.")
-            ask = partial(ask_first, page, question, label, ask)
+            return await result_of(partial(app.signed_in, roles))
+        signers = session.jobs.who_may(self._seen, action)
+
         if action == "check" and self._seen.queries:
             question = _("If any is a slip, have it corrected. Are they all right as they are?")
-            ask_first(
-                page, f"{self._query_lines}\n{question}", _("Accept them, with a reason"), ask
-            )
-        else:
-            ask()
+            await confirm(app, f"{self._query_lines}\n{question}", _("Accept them, with a reason"))
+        if action in ("check", "approve") and self._seen.cautions:
+            cautions = "\n".join(f"! {translate(caution.text)}" for caution in self._seen.cautions)
+            question = _("Sign all the same? The record will say so.")
+            await confirm(app, f"{cautions}\n{question}", label)
+
+        if self._signer:
+            return await result_of(partial(go_on_as, app, person=self._signer))
+        title = f"{label}  {self._seen.number}"
+        return await result_of(partial(ask_who, app, title, roles, among=signers))
 
     @property
     def _query_lines(self) -> str:

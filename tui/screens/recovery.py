@@ -1,10 +1,12 @@
 """The dialogs that make a recovery code, and use it to replace an approver's forgotten PIN."""
 
+from collections.abc import Callable
 from functools import partial
 
 from firmware_host.api import Person, permissions
 from tui.language import _
-from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Question, Values
+from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Values
+from tui.screens.dialogs.sequences import Resume, ask, result_of, start_sequence
 from tui.screens.page import Page
 from tui.screens.people import new_pin, pin_fields
 from tui.screens.sign_in import ask_who
@@ -30,43 +32,48 @@ def offer_code(page: Page, person: Person, then: Next = None) -> None:
 
     ``then`` is called afterwards, also if the person puts it off.
     """
+    start_sequence(_make_code(page, person), then)
+
+
+async def _make_code(page: Page, person: Person) -> None:
+    """Show a new recovery code until it has been typed back correctly, or is put off."""
+    app = page.bench_app
     people = page.session_of(person).people
     code = people.draw_recovery_code()
+    advice = _(
+        "If an approver forgets their PIN, this recovery code sets a new one. Write it down, "
+        "and lock it away from the bench: it is not shown again."
+    )
+    question = f"{advice}\n\n      {code}"
+    written_down, later = (_("It is written down"), True), (_("Later"), False)
 
-    def saved() -> None:
-        page.say(_("The recovery code is in effect, and any earlier one is not."), good=True)
-        if then:
-            then()
+    def keep(typed: str) -> None:
+        people.keep_recovery_code(code, typed_back=typed)
 
-    def submit(values: Values) -> InThread:
-        keep = partial(people.keep_recovery_code, code, typed_back=values["code"])
-        return InThread(keep, lambda _nothing: saved)
+    while await ask(app, question, written_down, later, escaped=False, holder=person):
+        is_kept: bool = await result_of(lambda resume: app.push_screen(_TypeBackForm(keep, resume)))
+        if is_kept:
+            page.say(_("The recovery code is in effect, and any earlier one is not."), good=True)
+            return
 
-    class Check(Form):
-        def cancel(self) -> None:
-            self.close(show)
 
-    def check() -> None:
+class _TypeBackForm(Form):
+    """A form in which the new code is typed from paper, and passed to ``keep`` in a thread.
+
+    ``then`` is called with True once ``keep`` accepts it, or with False if the form is cancelled.
+    """
+
+    def __init__(self, keep: Callable[[str], None], then: Resume[bool]) -> None:
+        def submit(values: Values) -> InThread:
+            return InThread(partial(keep, values["code"]), lambda _result: partial(then, True))
+
         field = Field("code", _("Recovery code"), required=True)
-        page.app.push_screen(Check(_("Type the code from your paper"), [field], submit))
+        super().__init__(_("Type the code from your paper"), [field], submit)
+        self._then = then
 
-    def show() -> None:
-        question = _(
-            "If an approver forgets their PIN, this recovery code sets a new one. Write it down, "
-            "and lock it away from the bench: it is not shown again."
-        )
-        later = _("Later"), then
-        with page.bench_app.acting(person):
-            page.app.push_screen(
-                Question(
-                    f"{question}\n\n      {code}",
-                    (_("It is written down"), check),
-                    later,
-                    escaped=then,
-                )
-            )
-
-    show()
+    def cancel(self) -> None:
+        """Close without asking about the typed text, so that the code can be shown again."""
+        self.close(partial(self._then, False))
 
 
 def _ask_for_code_and_new_pin(page: Page) -> None:
@@ -74,14 +81,14 @@ def _ask_for_code_and_new_pin(page: Page) -> None:
     names = [(person.name, person.name) for person in page.visitor.people.recoverable()]
 
     def submit(values: Values) -> InThread:
-        def recover() -> Person:
-            page.visitor.people.recover(values["code"], values["name"], pin)
-            return page.bench_app.sign_in(values["name"], pin)
+        work = partial(recover, values["code"], values["name"], new_pin(values))
+        return InThread(work, lambda person: partial(offer_next_code, person))
 
-        pin = new_pin(values)
-        return InThread(recover, lambda person: partial(back_in, person))
+    def recover(code: str, name: str, pin: str) -> Person:
+        page.visitor.people.recover(code, name, pin)
+        return page.bench_app.sign_in(name, pin)
 
-    def back_in(person: Person) -> None:
+    def offer_next_code(person: Person) -> None:
         page.say(_("{name} has a new PIN, and that code is used up.", name=person.name), good=True)
         offer_code(page, person)
 

@@ -10,7 +10,8 @@ from firmware_host.api import STATE_NAMES, Dispute, Person, Remedy, permissions
 from procedures.text import Text
 from tui import look
 from tui.language import _, on_the_screen, translate
-from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first, ask_text
+from tui.screens.dialogs import Choice, Field, Form, Values, ask_first, ask_text
+from tui.screens.dialogs.sequences import confirm, fill_in, result_of, start_sequence
 from tui.screens.page import Key, Label, Page
 from tui.screens.station import Station
 from tui.screens.status import share_lines
@@ -110,14 +111,11 @@ class SharePage(Page):
             ask = partial(as_one_of, permissions.ENTER_SHARE_LOGIN, self._ask_login)
             yield Key("p", _("Login"), ask)
         if choices.decision:
-            key, label, _question = DECISIONS[choices.decision]
+            key, decision, _question = DECISIONS[choices.decision]
             why = _("An approver decides which bench writes to which share.")
             decide = partial(self._decide, choices.decision)
-            yield Key(
-                key,
-                translate(label),
-                partial(as_one_of, permissions.DECIDE_ABOUT_SHARE, decide, why),
-            )
+            ask = partial(as_one_of, permissions.DECIDE_ABOUT_SHARE, decide, why)
+            yield Key(key, translate(decision), ask)
         if choices.disputes:
             yield Key(
                 "d",
@@ -125,8 +123,8 @@ class SharePage(Page):
                 partial(as_one_of, permissions.WITHDRAW, self._accept_dispute),
             )
         if choices.only_on_the_share:
-            choose = partial(as_one_of, permissions.WITHDRAW, self._withdraw_remote_certificate)
-            yield Key("w", _("Withdraw one that only the share has"), choose)
+            label = _("Withdraw one that only the share has")
+            yield Key("w", label, lambda: start_sequence(self._withdraw_remote_certificate()))
         yield self.leave_key()
 
     def _accept_dispute(self, person: Person) -> None:
@@ -140,17 +138,10 @@ class SharePage(Page):
         options = ((translate(dispute.text), partial(ask_why, dispute)) for dispute in disputes[:3])
         self.app.push_screen(Choice(_("Let one stand"), *options))
 
-    def _withdraw_remote_certificate(self, person: Person) -> None:
-        """Ask which remote job's certificate to withdraw and why, confirm, and withdraw it."""
-
-        def submit(values: Values) -> Next:
-            question = _("Withdraw certificate {number}", number=values["number"])
-            return partial(ask_first, self, question, _("Withdraw"), partial(withdraw, values))
-
-        def withdraw(values: Values) -> None:
-            self.session_of(person).jobs.withdraw(values["number"], values["reason"])
-            self.say(f"{values['number']} {translate(STATE_NAMES['withdrawn'])}", good=True)
-
+    async def _withdraw_remote_certificate(self) -> None:
+        """Ask an approver which remote job's certificate to withdraw and why, and withdraw it."""
+        app = self.bench_app
+        person = await result_of(partial(app.as_one_of, permissions.WITHDRAW))
         choices = [
             (row.number, f"{row.number} {row.serial} {row.customer}")
             for row in self._choices.only_on_the_share
@@ -160,7 +151,11 @@ class SharePage(Page):
             Field("reason", _("Reason"), required=True),
         ]
         title = _("Withdraw one that only the share has")
-        self.app.push_screen(Form(title, fields, submit, note=_("A withdrawal cannot be undone.")))
+        values = await fill_in(app, title, fields, note=_("A withdrawal cannot be undone."))
+        number = values["number"]
+        await confirm(app, _("Withdraw certificate {number}", number=number), _("Withdraw"))
+        self.session_of(person).jobs.withdraw(number, values["reason"])
+        self.say(f"{number} {translate(STATE_NAMES['withdrawn'])}", good=True)
 
     def _decide(self, remedy: Remedy, person: Person) -> None:
         """Ask an approver to confirm a decision about the share, and carry it out."""

@@ -10,6 +10,7 @@ from procedures.text import Text
 from tui.language import _
 from tui.screens.date_and_time import before_dating
 from tui.screens.dialogs import Field, Form, InThread, Next, Values, ask_first
+from tui.screens.dialogs.sequences import result_of
 from tui.screens.page import Key, Keyed
 from tui.screens.station import Station
 from tui.screens.status import demo_pins_line
@@ -175,6 +176,16 @@ def ask_who(
 
     fields = _sign_in_fields(names, first or app.operator)
     app.push_screen(SignIn(title, fields, submit, note=demo_pins_line(app.visitor, names)))
+
+
+async def authenticate(
+    app: Station, title: str, roles: tuple[str, ...], *, dated: bool = True
+) -> Person:
+    """Ask a person who has one of the roles for their PIN in a sequence of dialogs; return them.
+
+    If what they go on to do is ``dated``, they also confirm the clock when that is due.
+    """
+    return await result_of(partial(ask_who, app, title, roles, dated=dated))
 
 
 def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:

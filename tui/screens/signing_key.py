@@ -7,16 +7,22 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.api import FileVerdict, Person, Progress, permissions
+from firmware_host.api import FileVerdict, Person, permissions
 from procedures.text import Text
 from tui import look
 from tui.language import _, on_the_screen, translate
-from tui.screens.dialogs import Field, Form, Next, ask_first
-from tui.screens.files import FileChooser, ask_for_folder, say_written, wait_until_readable
+from tui.screens.dialogs import Field, Form, Next
+from tui.screens.dialogs.sequences import confirm, result_of, start_sequence
+from tui.screens.files import (
+    FileChooser,
+    choose_and_read_file,
+    choose_folder,
+    say_written,
+    wait_until_readable,
+)
 from tui.screens.page import Help, Key, Label, Page
-from tui.screens.sign_in import ask_who
-from tui.screens.station import Then
-from tui.screens.working import ProgressDialog
+from tui.screens.sign_in import authenticate
+from tui.screens.working import ProgressDialog, run_with_progress
 from tui.tables import harmless
 
 
@@ -83,28 +89,22 @@ class KeyPage(Page):
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys to create or import a signing key, and to export or retire this one."""
-        yield self._approver_key("n", _("Create"), self._create)
-        yield self._approver_key("i", _("Import"), self._import)
+        yield Key("n", _("Create"), lambda: start_sequence(self._create()))
+        yield Key("i", _("Import"), lambda: start_sequence(self._import()))
         if self.visitor.signing_key.status().public:
-            yield Key("e", _("Export for clients"), self._export)
-            yield self._approver_key("x", _("Stop signing"), self._retire)
+            yield Key("e", _("Export for clients"), lambda: start_sequence(self._export()))
+            yield Key("x", _("Stop signing"), lambda: start_sequence(self._retire()))
         yield self.leave_key()
 
-    def _approver_key(self, key: str, label: str, then: Then) -> Key:
-        """Return a key that asks for an approver's PIN, and calls ``then`` with that person."""
-        return Key(
-            key,
-            label,
-            partial(ask_who, self.bench_app, label, permissions.CHANGE_SIGNING_KEY, then),
-        )
+    async def _ask_for_approver(self, title: str) -> Person:
+        """Ask for the PIN of someone who may change the signing key, and return that person."""
+        return await authenticate(self.bench_app, title, permissions.CHANGE_SIGNING_KEY)
 
-    def _show_saved(self, warnings: Sequence[Text] | None) -> None:
+    def _show_saved(self, warnings: Sequence[Text] = ()) -> None:
         """Reload the page, and show that the change was saved, with any warnings."""
         self.on_screen_resume()
-        self.say(
-            "\n".join([_("Saved."), *(f"! {translate(warning)}" for warning in warnings or ())]),
-            good=True,
-        )
+        lines = [_("Saved."), *(f"! {translate(warning)}" for warning in warnings)]
+        self.say("\n".join(lines), good=True)
 
     @property
     def _loss_warning(self) -> str:
@@ -112,50 +112,43 @@ class KeyPage(Page):
         is_there = self.visitor.signing_key.status().is_on_this_bench
         return _("The present key is destroyed.") if is_there else ""
 
-    def _create(self, person: Person) -> None:
-        """Confirm, and create a self-signed key in place of any present one."""
-
-        def start() -> None:
-            work = partial(self.session_of(person).signing_key.create, replace=True)
-            self.app.push_screen(ProgressDialog(_("Create"), work, self._show_saved, stores=True))
-
+    async def _create(self) -> None:
+        """Have an approver confirm, and create a self-signed key in place of any present one."""
+        app = self.bench_app
+        person = await self._ask_for_approver(_("Create"))
         question = _("Create a self-signed key? Documents are signed with it from now on.")
-        ask_first(self, f"{question} {self._loss_warning}", _("Create"), start)
+        await confirm(app, f"{question} {self._loss_warning}", _("Create"))
+        work = partial(self.session_of(person).signing_key.create, replace=True)
+        await run_with_progress(app, _("Create"), work, stores=True)
+        self._show_saved()
 
-    def _import(self, person: Person) -> None:
-        """Ask for a key file and its password, after confirming if it would replace a key."""
-
-        def ask_password(path: Path) -> None:
-            self.app.push_screen(PasswordForm(person, path, self._show_saved))
-
-        def ask() -> None:
-            note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
-            self.app.push_screen(
-                FileChooser(_("Import"), wait_until_readable, ask_password, note=note)
-            )
-
+    async def _import(self) -> None:
+        """Ask an approver for a key file and its password, confirming first if a key is lost."""
+        app = self.bench_app
+        person = await self._ask_for_approver(_("Import"))
         if self._loss_warning:
-            ask_first(self, _("Import another key?") + f" {self._loss_warning}", _("Import"), ask)
-        else:
-            ask()
+            await confirm(app, _("Import another key?") + f" {self._loss_warning}", _("Import"))
+        note = _("A .pfx or .p12 file. Keep it safe, since no backup holds the key.")
+        path = await choose_and_read_file(app, _("Import"), wait_until_readable, note=note)
+        warnings: Sequence[Text] = await result_of(
+            lambda resume: app.push_screen(PasswordForm(person, path, resume))
+        )
+        self._show_saved(warnings)
 
-    def _export(self) -> None:
+    async def _export(self) -> None:
         """Ask for a folder, and write the public part of the key there for clients."""
+        app = self.bench_app
+        signing_key = self.visitor.signing_key
+        folder = await choose_folder(app, _("Export for clients"))
+        path = await run_with_progress(
+            app, _("Export"), lambda _progress: signing_key.export(folder, make_folder=True)
+        )
+        say_written(self, path)
 
-        def export(folder: Path) -> None:
-            def work(_progress: Progress) -> Path:
-                return self.visitor.signing_key.export(folder, make_folder=True)
-
-            self.app.push_screen(ProgressDialog(_("Export"), work, partial(say_written, self)))
-
-        self.app.push_screen(ask_for_folder(_("Export for clients"), export))
-
-    def _retire(self, person: Person) -> None:
-        """Confirm, and retire the key, so that documents are issued without a digital signature."""
-
-        def retire() -> None:
-            self.session_of(person).signing_key.retire()
-            self._show_saved(None)
-
+    async def _retire(self) -> None:
+        """Have an approver confirm, and retire the key, so that documents are issued unsigned."""
+        person = await self._ask_for_approver(_("Stop signing"))
         question = _("Issue documents unsigned from now on?") + f" {self._loss_warning}"
-        ask_first(self, question, _("Stop signing"), retire)
+        await confirm(self.bench_app, question, _("Stop signing"))
+        self.session_of(person).signing_key.retire()
+        self._show_saved()

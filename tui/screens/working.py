@@ -14,7 +14,9 @@ from procedures.text import Text
 from tui import charts
 from tui.language import _
 from tui.screens.dialogs import Dialog
+from tui.screens.dialogs.sequences import Resume, result_of
 from tui.screens.page import Key, Keyed, Label, card
+from tui.screens.station import Station
 
 T = TypeVar("T")
 SWEEP = 12  # the width of the block that moves along the bar when the total is unknown
@@ -111,3 +113,17 @@ class ProgressDialog(Dialog, Generic[T]):
             swept = self._ticks // 5 * 8  # It moves seldom, to leave the processor free.
             before = "░" * (swept % (width - SWEEP))
             bar.show((before + "█" * SWEEP).ljust(width, "░"), layout=False)
+
+
+async def run_with_progress(
+    app: Station, title: str, work: Callable[[Progress], T], *, stores: bool = False
+) -> T:
+    """Run ``work`` behind a ProgressDialog in a sequence of dialogs, and return its result.
+
+    If the work fails or is stopped, the screen beneath says so and the sequence ends.
+    """
+
+    def show(resume: Resume[T]) -> None:
+        app.push_screen(ProgressDialog(title, work, resume, stores=stores))
+
+    return await result_of(show)

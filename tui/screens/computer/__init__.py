@@ -8,17 +8,18 @@ from functools import partial
 from textual import events
 from textual.app import ComposeResult
 
-from firmware_host.api import AbsentError, Person, explain, permissions
+from firmware_host.api import AbsentError, explain, permissions
 from procedures.text import Text
 from tui import look
 from tui.language import _, on_the_screen, translate
 from tui.screens import date_and_time
 from tui.screens.computer import network, power, support, usb
+from tui.screens.dialogs.sequences import start_sequence
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page, character_of
-from tui.screens.sign_in import ask_who
+from tui.screens.sign_in import authenticate
 from tui.screens.status import stick_line
-from tui.screens.working import ProgressDialog
+from tui.screens.working import run_with_progress
 
 # How often the page asks for each line's status again.
 AFRESH_S = 15
@@ -57,7 +58,9 @@ class ComputerPage(Page):
     def _make_entries(self) -> Iterator[Entry]:
         """Yield the page's lines, in order."""
         computer = self.visitor.computer
-        yield Entry(Text("Date and time"), self._describe_clock, self._set_clock)
+        yield Entry(
+            Text("Date and time"), self._describe_clock, lambda: start_sequence(self._set_clock())
+        )
         yield Entry(
             Text("Back up to a USB stick"), self._describe_backups, partial(usb.back_up, self)
         )
@@ -99,17 +102,14 @@ class ComputerPage(Page):
         self.visitor.computer.check_power()
         return ""
 
-    def _set_clock(self) -> None:
+    async def _set_clock(self) -> None:
         """Ask for a PIN, and then for the time zone and the time."""
-
-        def ask(person: Person) -> None:
-            done = partial(self.say, _("Saved."), good=True)
-            then = partial(date_and_time.ask_zone, self.bench_app, person.name, done)
-            self.app.push_screen(
-                ProgressDialog(_("Date and time"), lambda _: self.visitor.clock.zone(), then)
-            )
-
-        ask_who(self.bench_app, _("Date and time"), permissions.SET_CLOCK, ask, dated=False)
+        app = self.bench_app
+        title = _("Date and time")
+        person = await authenticate(app, title, permissions.SET_CLOCK, dated=False)
+        zone = await run_with_progress(app, title, lambda _progress: self.visitor.clock.zone())
+        await date_and_time.confirm_zone_and_time(app, person.name, zone)
+        self.say(_("Saved."), good=True)
 
     def on_mount(self) -> None:
         """Start the timer that refreshes the statuses."""

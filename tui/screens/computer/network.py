@@ -1,14 +1,14 @@
 """Describing the bench's network addresses, and joining a Wi-Fi network."""
 
 from collections.abc import Iterable
-from functools import partial
 
-from firmware_host.api import Address, Computer, Network, Person, Progress, permissions
+from firmware_host.api import Address, Computer, Network, permissions
 from tui.language import _
-from tui.screens.dialogs import Choice, Field, Form, InThread, Values
+from tui.screens.dialogs import Field, Values, sequences
 from tui.screens.page import Page
-from tui.screens.sign_in import ask_who
-from tui.screens.working import ProgressDialog
+from tui.screens.sign_in import authenticate
+from tui.screens.station import Station
+from tui.screens.working import run_with_progress
 
 MOST_LISTED = 16
 
@@ -37,50 +37,54 @@ def describe_wifi(computer: Computer) -> str:
 
 def choose(page: Page) -> None:
     """Ask for a PIN, scan for Wi-Fi networks, and join the one that the person chooses."""
+    sequences.start_sequence(_choose_and_join(page))
 
-    def offer(computer: Computer, networks: tuple[Network, ...]) -> None:
-        options = (
-            (
-                f"{network.name}  {network.signal_pct} %" + (" ✓" if network.joined else ""),
-                partial(_ask, page, computer, network),
-            )
-            for network in networks[:MOST_LISTED]
-        )
-        other = _("One that is not listed"), partial(_ask, page, computer, None)
-        page.app.push_screen(Choice(_("Which Wi-Fi network?"), *options, other))
 
-    def start(person: Person) -> None:
-        def scan(_progress: Progress) -> tuple[Network, ...]:
-            return computer.wifi_networks(scan=True)
-
-        computer = page.session_of(person).computer
-        page.app.push_screen(
-            ProgressDialog(_("Looking for networks"), scan, partial(offer, computer))
-        )
-
+async def _choose_and_join(page: Page) -> None:
+    """Run the dialogs for joining a Wi-Fi network, from the PIN to the report of success."""
+    app = page.bench_app
     # The clock is not asked about, since the network may bring the time.
-    ask_who(page.bench_app, _("Wi-Fi"), permissions.JOIN_WIFI, start, dated=False)
+    person = await authenticate(app, _("Wi-Fi"), permissions.JOIN_WIFI, dated=False)
+    computer = page.session_of(person).computer
+    networks = await run_with_progress(
+        app, _("Looking for networks"), lambda _progress: computer.wifi_networks(scan=True)
+    )
+    options = [(_menu_label(network), network) for network in networks[:MOST_LISTED]]
+    listed: Network | None = await sequences.choose(
+        app, _("Which Wi-Fi network?"), *options, (_("One that is not listed"), None)
+    )
+    joined = await _join(app, computer, listed)
+    page.say(_("The bench has joined {name}, and will from now on.", name=joined.name), good=True)
 
 
-def _ask(page: Page, computer: Computer, listed: Network | None) -> None:
-    """Ask for a network's password, and for its name if it is not ``listed``, and join it."""
+def _menu_label(network: Network) -> str:
+    """Return a network's name and signal strength, with a tick if it is the one joined."""
+    label = f"{network.name}  {network.signal_pct} %"
+    return f"{label} ✓" if network.joined else label
 
-    def submit(values: Values) -> InThread:
-        password = values.get("password", "")
-        chosen = listed or Network(values["name"].encode(), "WPA2" if password else "", hidden=True)
-        return InThread(
-            partial(computer.join_wifi, chosen, password), lambda _: partial(done, chosen)
-        )
 
-    def done(chosen: Network) -> None:
-        page.say(
-            _("The bench has joined {name}, and will from now on.", name=chosen.name), good=True
-        )
+async def _join(app: Station, computer: Computer, listed: Network | None) -> Network:
+    """Ask for a network's password, and its name if it is not ``listed``; join it and return it."""
 
-    fields = [] if listed else [Field("name", _("The network's name"), required=True)]
+    def network_from(values: Values) -> Network:
+        if listed:
+            return listed
+        return Network(values["name"].encode(), "WPA2" if values["password"] else "", hidden=True)
+
+    fields = []
     if listed:
         listed.check_supported()
+    else:
+        fields.append(Field("name", _("The network's name"), required=True))
     if not listed or listed.needs_password:
         fields.append(Field("password", _("Password"), secret=True, verbatim=True))
-    title, note = listed.name if listed else _("Wi-Fi"), _("Joining can take a minute.")
-    page.app.push_screen(Form(title, fields, submit, note=note, button="" if fields else _("Join")))
+    values = await sequences.fill_in(
+        app,
+        listed.name if listed else _("Wi-Fi"),
+        fields,
+        lambda values: computer.join_wifi(network_from(values), values.get("password", "")),
+        in_thread=True,
+        note=_("Joining can take a minute."),
+        button="" if fields else _("Join"),
+    )
+    return network_from(values)

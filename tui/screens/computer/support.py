@@ -5,10 +5,11 @@ from pathlib import Path
 from firmware_host.api import Progress
 from hal.live import Watch
 from tui.language import _, on_the_screen
-from tui.screens.files import ask_for_folder, say_written
+from tui.screens.dialogs.sequences import start_sequence
+from tui.screens.files import choose_folder, say_written
 from tui.screens.page import Help, Page
 from tui.screens.watcher import Watcher
-from tui.screens.working import ProgressDialog
+from tui.screens.working import ProgressDialog, run_with_progress
 
 
 def _free_the_instruments(page: Page) -> Watcher:
@@ -26,7 +27,6 @@ def check_over(page: Page) -> None:
     title = _("Check the bench over")
 
     def work(progress: Progress) -> str:
-
         freed.wait()
         lines = []
         for check in page.visitor.computer.check_over():
@@ -43,21 +43,21 @@ def check_over(page: Page) -> None:
 
 def save(page: Page) -> None:
     """Ask for a folder, and save the file for support in it: the log, settings and diagnostics."""
+    start_sequence(_save_support_file(page))
+
+
+async def _save_support_file(page: Page) -> None:
+    """Release the instruments, ask for a folder, write the file there, and say where it is."""
     freed = _free_the_instruments(page)
     title = _("Save a file for support")
-
-    def into(folder: Path) -> None:
-        def work(_progress: Progress) -> Path:
-
-            freed.wait()
-            return page.visitor.computer.save_support_file(folder)
-
-        def done(path: Path) -> None:
-            say_written(page, path, _("Saved as {path}", path=page.visitor.usb.describe(path)))
-
-        page.app.push_screen(ProgressDialog(title, work, done, stores=True))
-
     note = _(
         "It has the log, the settings and a check of the bench, and no PIN, password or client."
     )
-    page.app.push_screen(ask_for_folder(title, into, note))
+    folder = await choose_folder(page.bench_app, title, note)
+
+    def work(_progress: Progress) -> Path:
+        freed.wait()
+        return page.visitor.computer.save_support_file(folder)
+
+    path = await run_with_progress(page.bench_app, title, work, stores=True)
+    say_written(page, path, _("Saved as {path}", path=page.visitor.usb.describe(path)))

@@ -1,4 +1,4 @@
-"""The dialogs that all screens use: menus, questions and forms."""
+"""The dialogs that all screens use: menus, questions and forms, and sequences of them."""
 
 from tui.screens.dialogs.forms import (
     Field,
