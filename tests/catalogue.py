@@ -1,4 +1,4 @@
-"""The messages in the source. Run as a module, it brings the Chinese catalogue up to date."""
+"""Finds the messages to translate. Run as a module, it updates the Chinese catalogue."""
 
 import ast
 import io
@@ -14,6 +14,7 @@ from tests.released import PACKAGES
 ROOT = Path(__file__).parents[1]
 CATALOGUE = ROOT / "firmware_host/locale/zh.po"
 COMPILED = CATALOGUE.with_suffix(".mo")
+# Functions and classes whose first argument is a message to translate.
 MARKERS = {
     "_",
     "Text",
@@ -39,6 +40,7 @@ MARKERS = {
 
 
 def calls():
+    """Yield the relative path and the syntax node of every call in the source, in order."""
     for package in PACKAGES:
         for path in sorted((ROOT / package).rglob("*.py")):
             nodes = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.Call)]
@@ -47,6 +49,7 @@ def calls():
 
 
 def marked():
+    """Yield the path and the node of every call whose first argument is a message to translate."""
     for path, node in calls():
         is_marker = getattr(node.func, "id", None) in MARKERS
         if is_marker and isinstance(node.args[0], ast.Constant) and node.args[0].value:
@@ -54,11 +57,13 @@ def marked():
 
 
 def translations():
+    """Return the catalogue's Chinese text for each English message."""
     with CATALOGUE.open("rb") as file:
-        return {each.id: each.string for each in read_po(file) if each.id}
+        return {message.id: message.string for message in read_po(file) if message.id}
 
 
 def write(known):
+    """Write and compile the catalogue of the source's messages, with the ``known`` translations."""
     catalogue = Catalog(locale="zh", header_comment="", fuzzy=False)
     for path, node in marked():
         template = node.args[0].value
@@ -72,11 +77,12 @@ def write(known):
 
 
 def compiled():
-    """With fixed dates in its header, so that the same catalogue gives the same bytes."""
+    """Return the compiled catalogue, with fixed dates so that its bytes are reproducible."""
     with CATALOGUE.open("rb") as file:
         catalogue = read_po(file)
     catalogue.creation_date = catalogue.revision_date = datetime(2000, 1, 1, tzinfo=UTC)
-    write_mo(output := io.BytesIO(), catalogue)
+    output = io.BytesIO()
+    write_mo(output, catalogue)
     return output.getvalue()
 
 

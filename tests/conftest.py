@@ -1,3 +1,5 @@
+"""Fixtures that all the tests share: home folders, a simulated bench and fake system services."""
+
 import os
 import subprocess
 from contextlib import ExitStack
@@ -22,6 +24,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path):
+    """Keep every test away from the user's own data, language and system, and make PIN hashing
+    fast.
+    """
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     for name in (
@@ -41,25 +46,31 @@ def _isolated(monkeypatch, tmp_path):
 
 @pytest.fixture
 def world():
+    """Yield a simulated bench with a fixed random seed."""
     with World(seed=1) as world:
         yield world
 
 
 @pytest.fixture
 def calm_world():
-    """For typing at ✓ Steady. Its time runs so fast that wander could end that before the key."""
+    """Yield a simulated bench whose pressure does not wander, for tests that type at "✓ Steady".
+
+    Simulated time runs so fast that wander could end the steady state before the key is pressed.
+    """
     with World(AnalyzerTruth(wander_pa=0, noise_pa=6), seed=1) as world:
         yield world
 
 
 @pytest.fixture
 def demo_home(tmp_path):
+    """Yield the demo lab's home folder, which has staff, standards and clients."""
     with lab.open_home(tmp_path / "demo") as home:
         yield home
 
 
 @pytest.fixture
 def home(tmp_path):
+    """Yield a new, real home folder that has only the lab's name and address."""
     lab_settings = {("lab", "name"): "示例计量所", ("lab", "address"): "示例市计量路 8 号"}
     with Home.create(tmp_path / "home", lab_settings) as home:
         yield home
@@ -67,7 +78,7 @@ def home(tmp_path):
 
 @pytest.fixture
 def no_child(monkeypatch):
-    """A child process would know nothing of what a test has patched."""
+    """Run worker tasks in this process, since a child process would not see a test's patches."""
 
     def in_this_process(resources, task, progress, stores=False):
         return task(resources.home, progress)
@@ -77,7 +88,7 @@ def no_child(monkeypatch):
 
 @pytest.fixture
 def quick_documents(monkeypatch, no_child):
-    """For tests of what happens to documents, and not of what they say."""
+    """Replace PDF rendering with a fast stub, for tests that do not read what a document says."""
 
     def render(template, data, **_):
         return f"{template} {data['number']} {data['marks']}".encode()
@@ -87,46 +98,51 @@ def quick_documents(monkeypatch, no_child):
 
 @pytest.fixture
 def share(tmp_path):
+    """Return the path of a local folder to use as the share. It does not exist yet."""
     return tmp_path / "share"
 
 
 @pytest.fixture
 def mount():
-    """Mounts a small disk on a folder. Calling what it gives back drops the mount."""
+    """Yield a function that mounts a small disk on a folder and returns one to unmount it."""
     need(os.geteuid() == 0, "root, to mount a disk")
     with ExitStack() as mounted:
 
-        def on(folder, size="8m"):
+        def mount_on(folder, size="8m"):
             folder.mkdir(exist_ok=True)
             options = f"size={size},mode=777"
             subprocess.run(["mount", "-t", "tmpfs", "-o", options, "tmpfs", folder], check=True)
-            drop = partial(subprocess.run, ["umount", "-l", folder], capture_output=True)
-            mounted.callback(drop)
-            return drop
+            unmount = partial(subprocess.run, ["umount", "-l", folder], capture_output=True)
+            mounted.callback(unmount)
+            return unmount
 
-        yield on
+        yield mount_on
 
 
 @pytest.fixture
 def system_fonts():
-    need({each.family for each in fonts.installed()} >= set(fonts.PREFERRED), "the bench's fonts")
+    """Skip the test, or fail it in CI, unless the bench's preferred fonts are installed."""
+    need({font.family for font in fonts.installed()} >= set(fonts.PREFERRED), "the bench's fonts")
 
 
 @pytest.fixture
 def no_fonts(monkeypatch):
+    """Return a function that makes the computer seem to have no fonts installed."""
     return lambda: monkeypatch.setattr(fonts, "installed", tuple)
 
 
 @pytest.fixture
 def services(monkeypatch, tmp_path):
-    played = Services(tmp_path / "media")
+    """Replace the system's commands with fakes, and return the object that controls them."""
+    fake = Services(tmp_path / "media")
     monkeypatch.setattr("firmware_host.system.commands.find", str)
-    monkeypatch.setattr("firmware_host.system.commands._execute", played.execute)
-    monkeypatch.setattr("firmware_host.system.sticks.MOUNTED_UNDER", (str(played.media),))
-    monkeypatch.setattr("tui.screens.files.mounted", lambda: list(map(Path, played.mounted)))
-    return played
+    monkeypatch.setattr("firmware_host.system.commands._execute", fake.execute)
+    monkeypatch.setattr("firmware_host.system.sticks.MOUNTED_UNDER", (str(fake.media),))
+    monkeypatch.setattr("tui.screens.files.mounted", lambda: list(map(Path, fake.mounted)))
+    return fake
 
 
 @pytest.fixture
 def no_network_time(monkeypatch):
+    """Make the clock seem not to have been set from the network."""
     monkeypatch.setattr("firmware_host.clock.synchronised", lambda: False)

@@ -1,3 +1,5 @@
+"""Helpers that most tests use: example worksheets, jobs, the command line and documents."""
+
 import datetime
 import io
 import json
@@ -27,23 +29,29 @@ ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "docs/examples"
 NEXT_YEAR = str(datetime.date.today() + datetime.timedelta(400))
 OFFICE = ROOT / "tests/fixtures/office-files"
-SIEVE, BELL, WEIGHED = "sieve-analyzer", "syringe-volumetric", "syringe-gravimetric"
+# The procedures' names, which are also the names of their example worksheets.
+SIEVE = "sieve-analyzer"
+BELL = "syringe-volumetric"  # a syringe, measured against a bell prover
+WEIGHED = "syringe-gravimetric"  # a syringe, measured by weighing water
 
 
 def sheet(name):
+    """Return the named procedure's example worksheet as a dictionary."""
     return tomllib.loads((EXAMPLES / f"{name}.toml").read_text())
 
 
 def evaluate(content):
+    """Return the result that is computed from a worksheet's content."""
     return PROCEDURES[content["procedure"]].result(job_of(content))
 
 
 def forms_of(content):
+    """Return the record and certificate forms that are made from a worksheet's content."""
     return PROCEDURES[content["procedure"]].forms(job_of(content), evaluate(content))
 
 
 def changed(name, path, value):
-    """An example worksheet with the value at a dotted path replaced, or removed by None."""
+    """Return an example worksheet with the value at a dotted path replaced, or removed if None."""
     content = node = sheet(name)
     *parents, last = (int(part) if part.isdigit() else part for part in path.split("."))
     for part in parents:
@@ -56,15 +64,20 @@ def changed(name, path, value):
 
 
 def imported(home, name=SIEVE):
+    """Import the named procedure's example worksheet, and return the new job's number."""
     return measuring.import_job(home, read_worksheet(EXAMPLES / f"{name}.toml"))
 
 
 def started(home, world, name=SIEVE):
+    """Start a job on the demo's sample instrument, and return its runner."""
     return Runner(home, world.bench, lab.start_sample(home, PROCEDURES[name]), lab.CALIBRATOR)
 
 
 def work_until(runner, world, key):
-    """Work until the step with this key is next; None works to the end."""
+    """Let the simulated operator work until the step with this key is next, and return the runner.
+
+    With a key of None, it works through every step.
+    """
     steps = work(runner, Hands(world))
     while runner.step and runner.step.slot.key != key:
         next(steps)
@@ -72,25 +85,35 @@ def work_until(runner, world, key):
 
 
 def cli(*arguments, home=None, input=None, status=0):
-    words = [str(each) for each in (("--home", getattr(home, "folder", home)) if home else ())]
-    result = CliRunner().invoke(calbench, [*words, *map(str, arguments)], input=input)
+    """Run a calbench command, assert its exit status and that it did not crash, and return the
+    result.
+
+    ``home`` is a Home or the path of one.
+    """
+    home_option = ["--home", str(getattr(home, "folder", home))] if home else []
+    result = CliRunner().invoke(calbench, [*home_option, *map(str, arguments)], input=input)
     assert result.exit_code == status, result.output
     assert "Traceback" not in result.output and "Unexpected fault" not in result.output
     return result
 
 
 def cli_json(*arguments, **options):
+    """Run a calbench command with --json, and return its parsed output."""
     return json.loads(cli(*arguments, "--json", **options).stdout)
 
 
 def command_line(home, *arguments):
+    """Return the arguments that run a calbench command in a separate process."""
     return [sys.executable, "-m", "tui", "--home", str(home), *map(str, arguments)]
 
 
 def need(present, what):
-    """Skips on a developer's machine, and fails in CI."""
-    if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+    """Skip the test if something that it needs is not present, or fail it in CI."""
+    if present:
+        return
+    if os.environ.get("CI"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}")
 
 
 CALIBRATOR = Person("校准员甲", ("calibrator",))
@@ -99,53 +122,67 @@ APPROVER = Person("批准人丙", ("approver",))
 
 
 def issue(home, number):
+    """Check and approve a measured job, and return its number."""
     signing.check(home, number, CHECKER)
     issuing.approve(home, number, APPROVER)
     return number
 
 
 def adjusted(home, first):
-    """A job after an adjustment of the example's syringe: its error is now nil."""
+    """Import a job that follows job ``first`` after an adjustment, and return its number.
+
+    It is for the example's syringe, whose error is zero after the adjustment.
+    """
     runs = [{"volume_l": 3, "stroke_s": 15}] * 3
     return measuring.import_job(home, job_of(changed(BELL, "runs", runs)), first)
 
 
 def state(home, number):
+    """Return a job's workflow state, such as "measured" or "issued"."""
     return Record(home.store, number).state
 
 
 def queried(home, number):
-    return [each.code for each in queries.unaccepted(Record(home.store, number))]
+    """Return the codes of a job's queries that have not been accepted."""
+    return [query.code for query in queries.unaccepted(Record(home.store, number))]
 
 
 def lab_sets(home, name, **options):
+    """Change the lab's settings for the named procedure."""
     home.change_settings({(f"procedures.{name}", key): value for key, value in options.items()})
 
 
 def change_standard(home, role, *, retired=False, **fields):
-    entry = [each for each in standards.history(home.store) if each.role == role][-1]
+    """Save a new version of the latest standard with this role, with some fields changed or
+    retired.
+    """
+    entry = [saved for saved in standards.history(home.store) if saved.role == role][-1]
     standard = entry.standard.model_copy(update=fields)
     standards.save(home.store, standards.Entry(role, standard, retired), "核验员乙")
 
 
 def pages(pdf):
-    """Each page's text, without the white space that layout adds."""
+    """Return the text of each page of a PDF, with all white space removed."""
     return ["".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
 
 def documents(home, number):
+    """Return a job's documents as bytes by file name: the issued ones, or else drafts."""
     record = Record(home.store, number)
     return dict(archive.issued(home, record)) or archive.make(home, record, None)
 
 
 def lacking(text, *wanted):
-    return [each for each in wanted if "".join(each.split()) not in text]
+    """Return the wanted phrases that are missing from a text that has no white space."""
+    return [phrase for phrase in wanted if "".join(phrase.split()) not in text]
 
 
+# Text that Typst, Rich or XML would take for markup if it were not escaped.
 MARKUP = "#panic() *b* _i_ $x$ <a> @r \\ [red] &amp; -- ..."
 
 
 def awkward():
+    """Return a worksheet that is hard to lay out: long and empty fields, markup and ten runs."""
     content = changed(WEIGHED, "runs", sheet(WEIGHED)["runs"][:2] * 5)
     content["customer"] = {"name": "很长的名称" * 40, "address": MARKUP, "wants_interval": True}
     content["instrument"] |= {"serial": "W8" * 100, "maker": "", "model": ""}
@@ -154,11 +191,16 @@ def awkward():
 
 
 def ended_early():
+    """Return the worksheet of a job that ended at a failed appearance check, with no readings."""
     checks = {"appearance": False, "ended": True, "remark": "筒体开裂"}
     return changed(BELL, "checks", checks) | {"runs": [], "leak": None}
 
 
 def issued_from(home, content, follows=None):
+    """Import and issue a worksheet's content, and return the job's number.
+
+    ``follows`` is the number of the job before adjustment, if there is one.
+    """
     return issue(home, measuring.import_job(home, job_of(content), follows, CALIBRATOR.name))
 
 

@@ -1,4 +1,4 @@
-"""A lab with everything on its certificate, its keys, and other people's tools to read them."""
+"""Helpers that set up a lab's details, pictures and signing keys, and run third-party tools."""
 
 import datetime
 import io
@@ -25,7 +25,7 @@ DETAILS = {
     "authorisation": "（陕）法计（2026）0001号",
     "accreditation": "CNAS L0000",
 }
-# Each picture is known by its width in pixels.
+# Each picture has its own width in pixels, by which it is recognised in a PDF.
 WIDTHS = {
     "logo": 61,
     "seal": 62,
@@ -37,30 +37,34 @@ WIDTHS = {
 
 
 def picture(path, width=60, mode="RGB", **options):
+    """Write a plain picture of this width, and return its path."""
     Image.new("RGB", (width, 40), "darkred").convert(mode).save(path, **options)
     return path
 
 
 def lab_has(home, **settings):
+    """Change settings in the [lab] section."""
     home.change_settings({("lab", key): value for key, value in settings.items()})
 
 
 def staff(home):
-    for each in (CALIBRATOR, CHECKER, APPROVER):
-        people.add(home, each.name, each.roles, "123456", "shell")
+    """Add a calibrator, a checker and an approver, each with the PIN 123456."""
+    for person in (CALIBRATOR, CHECKER, APPROVER):
+        people.add(home, person.name, person.roles, "123456", "shell")
 
 
 def dress(home):
+    """Give the lab staff, and every optional detail and picture that a certificate can show."""
     staff(home)
     lab_has(home, **DETAILS, accredited=[SIEVE, BELL], declarations=["异议请于十五日内提出。"])
     people.set_post(home, APPROVER.name, "技术负责人", "shell")
     for name, width in WIDTHS.items():
-        keep = dressing.set_picture if name.isascii() else dressing.set_autograph
-        keep(home, name, picture(home.folder.parent / f"{width}.png", width), "shell")
+        set_picture = dressing.set_picture if name.isascii() else dressing.set_autograph
+        set_picture(home, name, picture(home.folder.parent / f"{width}.png", width), "shell")
 
 
 def shown(pdf):
-    """Whose pictures it holds."""
+    """Return the names, as in WIDTHS, of the pictures that a PDF holds."""
     widths = {
         image.image.width for page in PdfReader(io.BytesIO(pdf)).pages for image in page.images
     }
@@ -68,37 +72,49 @@ def shown(pdf):
 
 
 def tool(*command, data=None):
+    """Run a third-party program with ``data`` as its input, and return its standard output."""
     need(shutil.which(command[0]), command[0])
     return subprocess.run(list(map(str, command)), input=data, capture_output=True).stdout
 
 
 @cache
 def rsa_key(bits=2048, n=0):
+    """Return an RSA key, cached because it is slow to make. Each ``n`` gives a different key."""
     return rsa.generate_private_key(65537, bits)
 
 
 def certificate(key, name, *, by=None, days=(-1, 365), usage="digital_signature"):
-    """``by`` is the issuer's key and name. The usage key_cert_sign makes an authority."""
+    """Return an X.509 certificate for a key, self-signed unless ``by`` gives an issuer's key and
+    name.
+
+    ``days`` gives the start and end of its validity, counted from now. The usage "key_cert_sign"
+    makes it an authority's certificate.
+    """
     signer, issuer = by or (key, name)
     start, end = (datetime.datetime.now(datetime.UTC) + datetime.timedelta(n) for n in days)
     names = (x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, n)]) for n in (issuer, name))
-    built = x509.CertificateBuilder(
+    builder = x509.CertificateBuilder(
         *names, key.public_key(), x509.random_serial_number(), start, end
     )
+    # KeyUsage's nine flags in order, with "-" for those that no test sets.
     uses = ["digital_signature", "-", "key_encipherment", "-", "-", "key_cert_sign", "-", "-", "-"]
     if usage:
-        built = built.add_extension(x509.KeyUsage(*(each == usage for each in uses)), True)
-    built = built.add_extension(x509.BasicConstraints(usage == "key_cert_sign", None), True)
-    return built.sign(signer, hashes.SHA256())
+        builder = builder.add_extension(x509.KeyUsage(*(use == usage for use in uses)), True)
+    builder = builder.add_extension(x509.BasicConstraints(usage == "key_cert_sign", None), True)
+    return builder.sign(signer, hashes.SHA256())
 
 
 def p12(path, key=None, own=None, above=(), password="", **about):
+    """Write a PKCS #12 file with a key and its certificates, and return its path.
+
+    ``own`` is the key's certificate, and ``above`` holds those of its issuers. Without ``own``, a
+    certificate is made with the options in ``about``.
+    """
     key = key or rsa_key()
     own = own or certificate(key, "示例计量所", **about)
-    lock = serialization.BestAvailableEncryption(password.encode()) if password else None
-    path.write_bytes(
-        pkcs12.serialize_key_and_certificates(
-            b"", key, own, above, lock or serialization.NoEncryption()
-        )
-    )
+    if password:
+        encryption = serialization.BestAvailableEncryption(password.encode())
+    else:
+        encryption = serialization.NoEncryption()
+    path.write_bytes(pkcs12.serialize_key_and_certificates(b"", key, own, above, encryption))
     return path

@@ -1,4 +1,4 @@
-"""Small ledgers for the tests, and what importing them would do."""
+"""Helpers that write small equipment and client lists, and show what importing them would do."""
 
 import csv
 
@@ -18,28 +18,34 @@ GAUGE = {
 
 
 def saved(folder, rows):
-    """As CSV. Rows that are dictionaries bring their own header."""
+    """Write rows to a CSV file and return its path. If they are dictionaries, the keys are the
+    header.
+    """
     if isinstance(rows[0], dict):
         header = list(dict.fromkeys(key for row in rows for key in row))
         rows = [header, *([row.get(key, "") for key in header] for row in rows)]
-    with (path := folder / "台账.csv").open("w", newline="") as file:
+    path = folder / "台账.csv"
+    with path.open("w", newline="") as file:
         csv.writer(file).writerows(rows)
     return path
 
 
 def planned(home, path, register=STANDARDS, **answers):
+    """Return the plan for importing a file into a register, given the user's answers."""
     return register.plan(home.store, register.open(path), Answers(**answers), unwatched)
 
 
 def entries(plan):
-    """Each standard or client, as JSON has it."""
+    """Assert that a plan has no errors, and return its standards or clients as JSON data."""
     assert not plan.faults, said(plan)
     return [value for item in plan.items for value in item.data.values()]
 
 
 def said(plan):
+    """Return all of a plan's errors and notes as one text."""
     return "\n".join(map(translate, (*plan.faults, *plan.told())))
 
 
 def in_use(home):
-    return {each.standard.serial: each.standard for each in standards.current(home.store)}
+    """Return the standards that are in use, by serial number."""
+    return {entry.standard.serial: entry.standard for entry in standards.current(home.store)}

@@ -24,6 +24,7 @@ from tests.tui.tour import tour
 from tui.screens.large import QUADRANTS
 
 PICTURES = ROOT / "docs/pictures"
+# A Typst program that draws a terminal's cells.
 TERMINAL = b"""
 #let (size, cells, quadrants) = json(bytes(sys.inputs.data))
 #set page(width: size.at(0) * 6pt, height: size.at(1) * 11.6pt, margin: 0pt)
@@ -33,10 +34,10 @@ TERMINAL = b"""
   place(dx: x * 6pt, dy: y * 11.6pt, cell)
 }
 #for (x, y, _, character, ink, _) in cells {
-  let blocks = quadrants.position(each => each == character)
+  let blocks = quadrants.position(quadrant => quadrant == character)
   if blocks == none {
     place(dx: x * 6pt, dy: y * 11.6pt, text(fill: rgb(ink), character))
-  } else {  // as a terminal does, which draws these itself
+  } else {  // A terminal draws block characters itself, without a font.
     for n in range(4).filter(n => blocks.bit-rshift(n).bit-and(1) == 1) {
       let part = rect(width: 3.4pt, height: 6.2pt, fill: rgb(ink))
       place(dx: (2 * x + calc.rem(n, 2)) * 3pt, dy: (2 * y + calc.quo(n, 2)) * 5.8pt, part)
@@ -46,18 +47,19 @@ TERMINAL = b"""
 
 
 def screenshot(app):
+    """Return a PNG picture of the app's screen."""
     cells = []
     for y, strip in enumerate(app.screen._compositor.render_strips()):
         x = 0
         for text, style, _ in strip:
             colours = [
-                each.get_truecolor().hex if each else "#121212"
-                for each in (style.color, style.bgcolor)
+                colour.get_truecolor().hex if colour else "#121212"
+                for colour in (style.color, style.bgcolor)
             ]
+            if style.reverse:
+                colours.reverse()
             for character in text:
-                cells.append(
-                    (x, y, cell_len(character), character, *colours[:: -1 if style.reverse else 1])
-                )
+                cells.append((x, y, cell_len(character), character, *colours))
                 x += cell_len(character)
     data = json.dumps([list(app.size), cells, list(QUADRANTS)])
     return typst.compile(
@@ -65,16 +67,19 @@ def screenshot(app):
     )
 
 
-def screens(language, size, folder, only=None):
-    def see(name, me):
+def draw_screens(language, size, folder, only=None):
+    """Tour the app, and save a picture of each screen, or of those named in ``only``."""
+
+    def save_picture(name, operator):
         if only is None or name in only:
-            (folder / f"{name}-{language}-{size[0]}.png").write_bytes(screenshot(me.app))
+            (folder / f"{name}-{language}-{size[0]}.png").write_bytes(screenshot(operator.app))
 
     with tempfile.TemporaryDirectory() as scratch, lab.open_home(Path(scratch)) as home:
-        asyncio.run(tour(home, language, size, see))
+        asyncio.run(tour(home, language, size, save_picture))
 
 
-def certificate():
+def draw_certificate():
+    """Issue a sample certificate, and save pictures of its cover and its results page."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         lab.open_home(Path(scratch)) as home,
@@ -83,7 +88,8 @@ def certificate():
         number = lab.issue_sample(home, lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE]))
         record = Record(home.store, number)
         content = Content(record, home.settings.lab, record.signatures[-1])
-        data, files = pages.certificate_data(content), {"code": pdf.qr_code(content.code)}
+        data = pages.certificate_data(content)
+        files = {"code": pdf.qr_code(content.code)}
         cover, *_, results = pdf.render("certificate.typ", data, at=0, picture=True, files=files)
     (PICTURES / "certificate-cover.png").write_bytes(cover)
     (PICTURES / "certificate-results.png").write_bytes(results)
@@ -93,9 +99,11 @@ if __name__ == "__main__":
     for language in ("zh", "en"):
         if sys.argv[1:]:
             for size in ((80, 24), (160, 45)):
-                screens(language, size, Path(sys.argv[1]))
+                draw_screens(language, size, Path(sys.argv[1]))
         else:
-            screens(language, (160, 45), PICTURES, only=["measuring"])
-            screens(language, (80, 24), PICTURES, only=["home", "new-job", "measuring", "results"])
+            draw_screens(language, (160, 45), PICTURES, only=["measuring"])
+            draw_screens(
+                language, (80, 24), PICTURES, only=["home", "new-job", "measuring", "results"]
+            )
     if not sys.argv[1:]:
-        certificate()
+        draw_certificate()

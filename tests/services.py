@@ -1,4 +1,4 @@
-"""The system's commands, played back. Their words are those of the guest that test-boot boots."""
+"""Fakes of the system's commands. Their output is copied from the guest that test-boot boots."""
 
 import json
 import os
@@ -9,25 +9,39 @@ NO_SYSTEMD = "System has not been booted with systemd as init system (PID 1). Ca
 
 
 class Services:
+    """A fake computer, with a time zone, USB sticks, printers and Wi-Fi.
+
+    A method that is named after a command returns that command's output.
+    """
+
     def __init__(self, media: Path):
-        self.media, self.calls, self.given = media, [], {}
-        self.failing = {}  # some words of a command, and what it then says
-        self.zone, self.disks = "Europe/London", []
-        self.queue, self.done, self.printer_stalls = [], [], False
-        self.profiles = {"old": "calbench-" + b"lab".hex(), "other": "Wired"}
+        self.media = media  # the folder under which sticks are mounted
+        self.calls = []  # every command line that has been run
+        self.given = {}  # the standard input of each command line
+        self.failing = {}  # part of a command line that must fail, and its error message
+        self.zone = "Europe/London"
+        self.disks = []  # as lsblk lists them
+        self.queue = []  # print jobs that are waiting
+        self.done = []  # print jobs that have ended
+        self.printer_stalls = False
+        self.alert = "job-completed-successfully"  # what lpstat reports for each print job
+        self.profiles = {"old": "calbench-" + b"lab".hex(), "other": "Wired"}  # names by UUID
 
     def execute(self, words, given, timeout_s):
+        """Record a command and its input, and answer it. One with no fake succeeds silently."""
         line = " ".join(map(os.fsdecode, words))
         self.calls.append(line)
         self.given[line] = given
-        for part, said in self.failing.items():
+        for part, message in self.failing.items():
             if part in line:
-                return subprocess.CompletedProcess(words, 1, b"", said.encode())
-        said = getattr(self, words[0].replace("-", "_"), lambda *_: "")(*words[1:])
-        return subprocess.CompletedProcess(words, 0, os.fsencode(said or ""), b"")
+                return subprocess.CompletedProcess(words, 1, b"", message.encode())
+        fake_command = getattr(self, words[0].replace("-", "_"), lambda *_: "")
+        output = fake_command(*words[1:])
+        return subprocess.CompletedProcess(words, 0, os.fsencode(output or ""), b"")
 
     def asked(self, part):
-        return [each for each in self.calls if part in each]
+        """Return the command lines that have been run and contain this text."""
+        return [line for line in self.calls if part in line]
 
     def timedatectl(self, _quiet, verb, *words):
         if verb == "set-timezone":
@@ -37,17 +51,22 @@ class Services:
         return {"--property=Timezone": self.zone, "--property=NTP": "yes"}.get(words[-1])
 
     def plug_in(self, label, fstype="vfat", mounted=None, tran="usb"):
-        path = f"/dev/sd{chr(97 + len(self.disks))}"
+        """Add a disk with one volume, and return the folder where it would be mounted.
+
+        ``mounted`` is where it is mounted already, and ``tran`` is its bus, as lsblk names it.
+        """
+        path = f"/dev/sd{chr(ord('a') + len(self.disks))}"
         empty = dict.fromkeys(("tran", "fstype", "label", "model", "uuid", "parttypename"))
         part = {"fstype": fstype, "label": label, "uuid": path, "mountpoints": [mounted]}
         part["size"] = 2**29
         disk = {"path": path, "tran": tran, "model": "Flash", "size": 2**30, "mountpoints": [None]}
         self.disks.append(empty | disk | {"children": [empty | part | {"path": f"{path}1"}]})
-        (folder := self.media / Path(path).name).mkdir(parents=True, exist_ok=True)
+        folder = self.media / Path(path).name
+        folder.mkdir(parents=True, exist_ok=True)
         return folder
 
     def add_volume(self, label, size, kind=None):
-        """To the stick that was last plugged in."""
+        """Add a volume to the last stick plugged in, and return where it would be mounted."""
         disk = self.disks[-1]
         path = f"{disk['path']}{len(disk['children']) + 1}"
         own = {"path": path, "uuid": path, "label": label, "size": size, "parttypename": kind}
@@ -59,22 +78,27 @@ class Services:
 
     @property
     def _volumes(self):
-        return [each for disk in self.disks for each in disk["children"]]
+        return [volume for disk in self.disks for volume in disk["children"]]
 
     @property
     def mounted(self):
-        return [at for each in self._volumes for at in each["mountpoints"] if at]
+        """The folders where volumes are mounted."""
+        return [point for volume in self._volumes for point in volume["mountpoints"] if point]
 
     def lsblk(self, *_):
         return json.dumps({"blockdevices": self.disks}, ensure_ascii=False)
 
     def udisksctl(self, verb, *words):
-        for each in self._volumes:
-            if words and words[-1] == each["path"]:
-                each["mountpoints"] = [str(self._folder(words[-1])) if verb == "mount" else None]
+        for volume in self._volumes:
+            if words and words[-1] == volume["path"]:
+                volume["mountpoints"] = [str(self._folder(words[-1])) if verb == "mount" else None]
 
     def lp(self, _d, printer, *_):
-        (self.queue if self.printer_stalls else self.done).append(job := f"{printer}-7")
+        job = f"{printer}-7"
+        if self.printer_stalls:
+            self.queue.append(job)
+        else:
+            self.done.append(job)
         return f"request id is {job} (0 file(s))\n"
 
     def lpstat(self, *words):
@@ -84,8 +108,6 @@ class Services:
             return "printer Labels is idle.\n\tAlerts: media-empty-error\n"
         jobs = self.queue if "not-completed" in words else self.done
         return "".join(f"{job}  calbench  1024\n\tAlerts: {self.alert}\n" for job in jobs)
-
-    alert = "job-completed-successfully"
 
     def cancel(self, job):
         self.queue.remove(job)
@@ -98,9 +120,11 @@ class Services:
         if "TYPE,STATE" in words:
             return "wifi:disconnected\nloopback:connected (externally)\n"
         if "list" in words:
-            heard = [(b"lab", "WPA2", 40), (b"lab", "WPA2", 80), (b"", "WPA2", 99)]
-            heard += [("车间".encode("gbk"), "", 60), (b"corp", "WPA2 802.1X", 50)]
-            return "\n".join(f"{ssid.hex().upper()}:{kind}:{pct}:no\n" for ssid, kind, pct in heard)
+            in_range = [(b"lab", "WPA2", 40), (b"lab", "WPA2", 80), (b"", "WPA2", 99)]
+            in_range += [("车间".encode("gbk"), "", 60), (b"corp", "WPA2 802.1X", 50)]
+            return "\n".join(
+                f"{ssid.hex().upper()}:{kind}:{pct}:no\n" for ssid, kind, pct in in_range
+            )
         if "add" in words:
             self.profiles[words[words.index("connection.uuid") + 1]] = words[5]
         if "delete" in words:

@@ -1,4 +1,4 @@
-"""Syncing in this process, damaging things, and a real Samba server on loopback."""
+"""Helpers that sync and restore in this process, damage a database and run Samba on loopback."""
 
 import datetime
 import json
@@ -17,28 +17,34 @@ from tests.helpers import cli
 
 
 def send(home, share, *options):
-    """The worker's own work, in this process."""
+    """Sync a home to a share in this process, marking the share if it is new, and return the
+    progress.
+    """
     tally = Tally()
     worker.run(tally, "send", home.folder, str(share), "init", *options)
     return tally
 
 
 def restore(folder, share, bench=""):
+    """Restore a home folder from a share in this process, and return the progress."""
     tally = Tally()
     worker.run(tally, "restore", folder, str(share), bench)
     return tally
 
 
 def said(tally):
+    """Return the problems and warnings of a sync or a restore as one text."""
     return "\n".join(map(str, tally.problems + tally.warnings))
 
 
 def doctors_word(home):
+    """Return the status and the message of the share check in ``calbench doctor``."""
     checks = json.loads(cli("doctor", "--json", home=home, status=1).stdout)["checks"]
-    return next((each["status"], each["message"]) for each in checks if each["name"] == "share")
+    return next((check["status"], check["message"]) for check in checks if check["name"] == "share")
 
 
 def contents(folder):
+    """Return the bytes and modification time of every file under a folder, by relative path."""
     return {
         str(path.relative_to(folder)): (path.read_bytes(), path.stat().st_mtime_ns)
         for path in folder.rglob("*")
@@ -47,30 +53,32 @@ def contents(folder):
 
 
 def backups(share):
+    """Return the paths of bench B1's backups on the share, oldest first."""
     return sorted((share / "B1/backup").iterdir())
 
 
 def on_day(monkeypatch, day):
-    """For the backups alone. Day 0 is 1 January 2027."""
-    then = datetime.datetime(2027, 1, 1).astimezone() + datetime.timedelta(days=day)
+    """Set the date that backups see, and no other. Day 0 is 1 January 2027."""
+    moment = datetime.datetime(2027, 1, 1).astimezone() + datetime.timedelta(days=day)
     for module in ("backup", "saving"):
-        monkeypatch.setattr(f"firmware_host.sync.{module}.now", lambda: then)
+        monkeypatch.setattr(f"firmware_host.sync.{module}.now", lambda: moment)
 
 
 def flip(database, text):
-    """One bit of the text, wherever it is in the file, as a failing card would."""
+    """Flip one bit of this text wherever it is in a database file, as a failing SD card could."""
     with closing(sqlite3.connect(database)) as db:
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     old = text.encode()
     new = old[:-1] + bytes([old[-1] ^ 1])
-    # In a child: closing a file drops every lock that this process has on it.
+    # A child process does it, because closing a file drops every lock that this process has on it.
     script = f"f = open({str(database)!r}, 'r+b'); d = f.read(); assert {old} in d; f.seek(0)"
     subprocess.run(
         [sys.executable, "-c", f"{script}; f.write(d.replace({old}, {new}))"], check=True
     )
 
 
-USER, PASSWORD = "daemon", "s3cret-密码"  # an ordinary account that every Unix has
+USER = "daemon"  # an ordinary account that every Unix has
+PASSWORD = "s3cret-密码"
 CONFIG = """[global]
 interfaces = 127.0.0.1
 bind interfaces only = yes
@@ -98,26 +106,37 @@ read only = yes
 
 
 class Samba:
+    """A real Samba server on a free loopback port, with all its files under ``root``.
+
+    Its share "office" is writable, and "locked" is the same folder read-only. ``settings`` holds
+    more lines for the [global] section of its configuration.
+    """
+
     def __init__(self, root, settings):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        self.files, self.config = root / "files", root / "smb.conf"
+        self.files = root / "files"
+        self.config = root / "smb.conf"
         self.folder = self.files / "校准 记录"
         self.files.mkdir()
-        root.chmod(0o755), self.files.chmod(0o777)
+        root.chmod(0o755)
+        self.files.chmod(0o777)
         self.config.write_text(CONFIG.format(port=self.port, root=root, settings=settings))
         self.pdbedit("-t", "-a", "-u", USER, input=f"{PASSWORD}\n" * 2)
 
-    def pdbedit(self, *words, input=None):
-        command = ["pdbedit", "-s", self.config, *words]
+    def pdbedit(self, *arguments, input=None):
+        """Run Samba's account tool on this server's accounts, and return its output."""
+        command = ["pdbedit", "-s", self.config, *arguments]
         return subprocess.run(
             command, input=input, text=True, check=True, capture_output=True
         ).stdout
 
     def url(self, share="office"):
+        """Return the address of the records folder on one of the shares."""
         return f"smb://127.0.0.1:{self.port}/{share}/校准 记录"
 
     def start(self):
+        """Start the server, and wait until it accepts connections."""
         command = ["smbd", "--foreground", "--no-process-group", "-s", self.config]
         self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
         for _ in range(300):
@@ -127,6 +146,7 @@ class Samba:
         raise AssertionError("smbd did not start")
 
     def signal(self, number):
+        """Send a signal to all of the server's processes."""
         with suppress(ProcessLookupError):
             os.killpg(self.process.pid, number)
 

@@ -40,8 +40,8 @@ def test_a_renamed_module_class_and_method_are_found(tmp_path, monkeypatch):
     (tmp_path / "renamed.py").write_text("class Worker:\n    def start(self): return self\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(MOVED, "original", "renamed")
-    departed = {"Courier": "renamed:Worker", "Worker.wake": "renamed:Worker.start"}
-    monkeypatch.setitem(importer._DEPARTED, "original", departed)
+    old_names = {"Courier": "renamed:Worker", "Worker.wake": "renamed:Worker.start"}
+    monkeypatch.setitem(importer._OLD_NAMES, "original", old_names)
     from original import Courier  # noqa: PLC0415
 
     courier = Courier()
@@ -56,7 +56,8 @@ def test_the_released_tables_take_records_and_rows(home):
     i18n.set_language("zh")
     [row] = search.jobs(home.store)
     assert tables.job_row(row)[:2] == [record.number, "待核验"]
-    console, briefing = Console(record=True, width=120), Briefing.of(record)
+    console = Console(record=True, width=120)
+    briefing = Briefing.of(record)
     console.print(*tables.cover(record), *tables.quoted(briefing), *tables.cautions(briefing))
     console.print(
         at_a_glance(record), *overview(record, record.outcome.result, record.outcome.forms, 80)
@@ -66,6 +67,7 @@ def test_the_released_tables_take_records_and_rows(home):
 
 @asynccontextmanager
 async def released_app(home, world):
+    """Run the app as the release built it, from a home and a bench, and yield its operator."""
 
     app = BenchApp(home, world.bench)
     async with app.run_test(size=(100, 30)) as pilot:
@@ -111,7 +113,8 @@ async def test_a_released_draft_is_previewed_and_stored(demo_home, world):
         STANDARDS, path, book, STANDARDS.plan(demo_home.store, book, Answers(), unwatched)
     )
     async with released_app(demo_home, world) as me:
-        me.app.push_screen(page := PreviewPage("…", draft, lambda: CHECKER.name))
+        page = PreviewPage("…", draft, lambda: CHECKER.name)
+        me.app.push_screen(page)
         await me.until("New 5")
         draft.revise(page, rows={(0, 2): {"take": "skip"}})
         await me.until("New 4")

@@ -1,3 +1,5 @@
+"""The systemd units, pinned dependencies, settings template and pin table agree with the code."""
+
 import re
 import shutil
 import subprocess
@@ -25,16 +27,18 @@ def test_every_dependency_is_pinned():
         for line in (ROOT / "deploy/constraints.txt").open()
     }
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert {re.match(r"[\w-]+", each)[0] for each in wanted} <= pinned
+    assert {re.match(r"[\w-]+", requirement)[0] for requirement in wanted} <= pinned
 
 
 def test_the_template_states_the_defaults():
-    written, default = Settings.model_validate(tomllib.loads(TEMPLATE.read_text())), Settings()
+    written = Settings.model_validate(tomllib.loads(TEMPLATE.read_text()))
+    default = Settings()
     assert written.model_dump(exclude={"procedures"}) == default.model_dump(exclude={"procedures"})
 
 
 def test_the_pin_table_matches_the_settings():
-    page, settings = (ROOT / "docs/hardware.md").read_text(), Settings()
+    page = (ROOT / "docs/hardware.md").read_text()
+    settings = Settings()
     rows = re.findall(r"\| GPIO(\d+) \|.*\| `(\w+)\.(\w+)` \|", page)
     assert len(rows) == 3
     for pin, section, key in rows:

@@ -1,3 +1,5 @@
+"""The manual covers every command and setting, and its links and code references are valid."""
+
 import re
 
 import click
@@ -11,6 +13,7 @@ from tui.commands.main import calbench
 
 
 def commands(group, prefix=""):
+    """Yield the name and the object of every command in a group, and in its subgroups."""
     for name, command in group.commands.items():
         if isinstance(command, click.Group):
             yield from commands(command, f"{name} ")
@@ -21,12 +24,12 @@ def commands(group, prefix=""):
 @pytest.mark.parametrize(("name", "command"), dict(commands(calbench)).items())
 def test_every_command_and_option_is_documented(name, command):
     [usage] = re.findall(rf"(?m)^\| `{name}((?: [^`]*)?)`", (ROOT / "docs/commands.md").read_text())
-    options = {each.opts[0] for each in command.params if isinstance(each, click.Option)}
+    options = {param.opts[0] for param in command.params if isinstance(param, click.Option)}
     assert set(re.findall(r"--[\w-]+", usage)) == options
 
 
 def test_every_setting_is_documented():
-    keys = {key for each in PROCEDURES.values() for key in each.options.model_fields}
+    keys = {key for procedure in PROCEDURES.values() for key in procedure.options.model_fields}
     for name, value in Settings():
         keys |= {f"{name}.{key}" for key, _ in value} if isinstance(value, BaseModel) else {name}
     first_cells = "".join(re.findall(r"(?m)^\| (.*?) \|", (ROOT / "docs/settings.md").read_text()))
@@ -48,9 +51,5 @@ def test_links_lead_somewhere():
             assert target.exists(), (page, path)
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
-                assert anchor in [
-                    each.lower().replace(" ", "-").replace("'", "") for each in headings
-                ], (
-                    page,
-                    anchor,
-                )
+                anchors = [title.lower().replace(" ", "-").replace("'", "") for title in headings]
+                assert anchor in anchors, (page, anchor)

@@ -1,3 +1,5 @@
+"""The example procedure in the guide to extending calbench works from start to finish."""
+
 from docs.examples.bench_timer import TIMER
 from firmware_host.jobs import measuring
 from procedures import PROCEDURES
@@ -8,7 +10,7 @@ from tests.tui.driver import at_the_bench
 async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
     demo_home, world, monkeypatch, no_child
 ):
-    monkeypatch.setitem(PROCEDURES, TIMER.name, TIMER)  # the one line that lists it
+    monkeypatch.setitem(PROCEDURES, TIMER.name, TIMER)  # all that is needed to register it
     async with at_the_bench(demo_home, world) as me:
         await me.press("n", "4", "111111", "enter", "f10")
         await me.at("how many hours", "2", "enter")
@@ -19,10 +21,7 @@ async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
     record = measuring.latest(demo_home, TIMER)
     [error] = record.outcome.result.measurands
     assert abs(error.error - world.analyzer.truth.timer_error_s) < 0.1
-    results = pages(
-        (demo_home.folder / "documents" / record.folder / "certificate.pdf").read_bytes()
-    )[-1]
-    assert (
-        f"60{error.reported.error}{error.reported.expanded_uncertainty}".replace("-", "−")
-        in results
-    )
+    certificate = demo_home.folder / "documents" / record.folder / "certificate.pdf"
+    results_page = pages(certificate.read_bytes())[-1]
+    row = f"60{error.reported.error}{error.reported.expanded_uncertainty}"
+    assert row.replace("-", "−") in results_page

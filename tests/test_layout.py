@@ -1,4 +1,4 @@
-"""What import-linter cannot see."""
+"""Rules about the structure of the source that import-linter cannot check."""
 
 import ast
 import re
@@ -14,14 +14,15 @@ RAW = re.compile(r"(?<!firmware_host\.)\bstore\.(db|execute|rows|row|value|inser
 
 
 def sources():
+    """Yield the relative path and the text of every source file."""
     for package in PACKAGES:
         for path in (ROOT / package).rglob("*.py"):
             yield str(path.relative_to(ROOT)), path.read_text()
 
 
-def test_only_the_store_speaks_sql():
-    speakers = {name for name, text in sources() if SQL.search(text) or RAW.search(text)}
-    assert {name.rpartition("/")[0] for name in speakers} == {"firmware_host/store"}
+def test_only_the_store_uses_sql():
+    files_with_sql = {name for name, text in sources() if SQL.search(text) or RAW.search(text)}
+    assert {name.rpartition("/")[0] for name in files_with_sql} == {"firmware_host/store"}
 
 
 def test_our_own_code_uses_only_the_new_paths():
@@ -29,5 +30,5 @@ def test_our_own_code_uses_only_the_new_paths():
     for name, text in sources():
         for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.ImportFrom):
-                used = {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+                used = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
                 assert not used & old, name

@@ -16,6 +16,7 @@ from procedures.text import InputError
 from tests.helpers import BELL, SIEVE, imported
 from tui.commands.main import MODULES, calbench
 
+# A program that starts the app, then prints the job list's row count and the loaded modules.
 FIRST_SCREEN = """
 import sys
 import tui.commands.main, tui.commands.bench
@@ -58,12 +59,13 @@ def test_the_store_knows_each_migration_without_importing_them():
 def test_each_command_is_in_the_module_that_the_table_names():
     for name, module in MODULES.items():
         assert calbench.commands[name] in sys.modules[f"tui.commands.{module}"].COMMANDS
-    every = (sys.modules[f"tui.commands.{module}"].COMMANDS for module in MODULES.values())
-    assert {command.name for commands in every for command in commands} == set(MODULES)
+    command_lists = (sys.modules[f"tui.commands.{module}"].COMMANDS for module in MODULES.values())
+    assert {command.name for commands in command_lists for command in commands} == set(MODULES)
 
 
 def test_another_package_adds_a_procedure_by_an_entry_point(tmp_path, monkeypatch):
-    (metadata := tmp_path / "timers-1.0.dist-info").mkdir()
+    metadata = tmp_path / "timers-1.0.dist-info"
+    metadata.mkdir()
     (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: timers\nVersion: 1.0\n")
     (metadata / "entry_points.txt").write_text(
         "[calbench.procedures]\n"

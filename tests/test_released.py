@@ -16,39 +16,44 @@ RELEASES = {
 }
 
 
-def takes_what_it_took(now, then):
-    """The old parameters in their places, none newly required, and any new one optional."""
-    kept = [each for each in now if each in then or each.rstrip("=") in then]
-    by_position = [each.rstrip("=") for each in then if "POSITIONAL" in each]
+def is_compatible(current, released):
+    """Return whether the current parameters accept every call that the released ones did.
+
+    The old parameters must keep their places, none may become required, and any new one must be
+    optional.
+    """
+    kept = [param for param in current if param in released or param.rstrip("=") in released]
+    by_position = [param.rstrip("=") for param in released if "POSITIONAL" in param]
     return (
-        len(kept) == len(then)
-        and [each.rstrip("=") for each in now[: len(by_position)]] == by_position
-        and all(each.endswith("=") or ":VAR_" in each for each in now if each not in kept)
+        len(kept) == len(released)
+        and [param.rstrip("=") for param in current[: len(by_position)]] == by_position
+        and all(param.endswith("=") or ":VAR_" in param for param in current if param not in kept)
     )
 
 
 def test_a_changed_signature_is_noticed():
-    then = parameters(lambda a, b=1: 0)
-    assert takes_what_it_took(parameters(lambda a=0, b=1, c=2, *, d=3: 0), then)
+    released = parameters(lambda a, b=1: 0)
+    assert is_compatible(parameters(lambda a=0, b=1, c=2, *, d=3: 0), released)
     for broken in (lambda a: 0, lambda a, b: 0, lambda a, c=2, b=1: 0, lambda a, b=1, *, c: 0):
-        assert not takes_what_it_took(parameters(broken), then)
+        assert not is_compatible(parameters(broken), released)
 
 
 @pytest.mark.parametrize(
     ("commit", "module"), [(commit, module) for commit in RELEASES for module in RELEASES[commit]]
 )
-def test_each_name_still_imports_and_takes_what_it_took(commit, module):
+def test_each_name_still_imports_and_has_compatible_parameters(commit, module):
     imported = importlib.import_module(module)
-    for path, then in RELEASES[commit][module].items():
+    for path, released in RELEASES[commit][module].items():
         holder, _, name = path.rpartition(".")
         holder = getattr(imported, holder) if holder else imported
-        fields = [key for each in getattr(holder, "__mro__", ()) for key in _annotated(each)]
+        fields = [key for base in getattr(holder, "__mro__", ()) for key in _annotated(base)]
         assert hasattr(holder, name) or name in fields, path
-        if then is not None:
-            assert takes_what_it_took(parameters(getattr(holder, name)), then), path
+        if released is not None:
+            assert is_compatible(parameters(getattr(holder, name)), released), path
 
 
 def _annotated(kind):
+    """Return the names that a class itself annotates, such as its fields."""
     return vars(kind).get("__annotations__", ())
 
 

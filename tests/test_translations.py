@@ -1,3 +1,5 @@
+"""Every message that users see is marked for translation and has a matching Chinese text."""
+
 import ast
 import re
 from string import Formatter
@@ -5,11 +7,12 @@ from string import Formatter
 from firmware_host import i18n
 from tests import catalogue
 
-# Calls that put their first argument in front of a person.
+# Calls that show their first argument to the user.
 SHOWN = {"Label", "Styled", "Choice", "Form", "say", "show", "echo", "secho", "heading", "prompt"}
 
 
 def fields(template):
+    """Return the name and the format of each placeholder in a message."""
     return {(name, spec) for _, name, spec, _ in Formatter().parse(template) if name}
 
 
@@ -31,15 +34,20 @@ def test_every_message_is_given_its_values():
     for path, node in catalogue.marked():
         given = {keyword.arg for keyword in node.keywords}
         if "{code" not in node.args[0].value:
-            given.discard("code")  # an error's code is no value of its message
+            given.discard("code")  # An error's code is not a value for its message.
         if None not in given:
             assert {name for name, _ in fields(node.args[0].value)} == given, (path, node.lineno)
 
 
-def test_no_bare_english_is_shown():
+def test_no_untranslated_english_is_shown():
     for path, node in catalogue.calls():
         name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
-        shown = node.args[1:2] if name in ("Key", "Field") else node.args[:1] * (name in SHOWN)
+        if name in ("Key", "Field"):
+            shown = node.args[1:2]
+        elif name in SHOWN:
+            shown = node.args[:1]
+        else:
+            continue
         for argument in shown:
             parts = argument.values if isinstance(argument, ast.JoinedStr) else [argument]
             text = " ".join(str(part.value) for part in parts if isinstance(part, ast.Constant))

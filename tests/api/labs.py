@@ -29,7 +29,8 @@ def refusal(call, *arguments, **options):
 
 def start_job(calibrator, name=SIEVE, **details):
     """Start a job on the demo's sample instrument, with the likeliest standards."""
-    procedure, measuring = PROCEDURES[name], calibrator.measuring
+    procedure = PROCEDURES[name]
+    measuring = calibrator.measuring
     defaults = measuring.defaults(procedure)
     standards = {role: first.standard.serial for role, (first, *_) in defaults.standards if first}
     usual = {**measuring.sample(procedure), "place": defaults.place, "standards": standards}
@@ -37,7 +38,7 @@ def start_job(calibrator, name=SIEVE, **details):
 
 
 def damage(folder, table, assignment, job_id):
-    """Alter one job's rows in a table, as a failing card could."""
+    """Alter one job's rows in a table, as a failing SD card could."""
     with closing(sqlite3.connect(folder / "calbench.db")) as database, database:
         database.execute(f"DROP TRIGGER IF EXISTS {table}_no_update")
         database.execute(f"UPDATE {table} SET {assignment} WHERE job = ?", [job_id])

@@ -11,17 +11,21 @@ from firmware_host.store import standards
 from procedures import PROCEDURES
 from procedures.steps import CapturePressure, Confirm, Enter
 from tests.api.labs import refusal, signed_in, start_job
-from tests.helpers import ROOT
+from tests.helpers import ROOT, raises_code
 
 
 @pytest.fixture
 def calibrator(lab):
+    """Yield the calibrator's session, with the bench claimed."""
     with lab.claim_bench():
         yield signed_in(lab, "calibrator")
 
 
 def runner_at(calibrator, kind):
-    """Return the runner of a new sieve analyzer's job, at its first step of this kind."""
+    """Return the runner of a new sieve analyzer job, at its first step of this kind.
+
+    With the kind ``type(None)``, every step has been taken.
+    """
     runner = calibrator.measuring.resume(start_job(calibrator))
     steps = work(runner, Hands(calibrator.instruments.simulated_hands().world))
     while not isinstance(runner.step, kind):
@@ -94,9 +98,8 @@ def test_an_unknown_detail_or_role_is_bad_input(calibrator):
 
 def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
     (lab.folder / ".bench.lock").mkdir()
-    with pytest.raises(StorageError) as caught, lab.claim_bench():
+    with raises_code("file-fault", StorageError), lab.claim_bench():
         pass
-    assert caught.value.code == "file-fault"
 
 
 @pytest.mark.parametrize(
@@ -114,15 +117,15 @@ def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
         ({"pressure.-2000.forward.standard_pa": "-2050"}, ["capture-overridden"]),
     ],
 )
-def test_a_doubtful_correction_is_warned_of(calibrator, changes, codes):
+def test_a_questionable_correction_gives_a_warning(calibrator, changes, codes):
     number = runner_at(calibrator, type(None)).number
-    assert [doubt.code for doubt in calibrator.jobs.doubts(number, changes)] == codes
+    assert [warning.code for warning in calibrator.jobs.doubts(number, changes)] == codes
 
 
-def test_a_change_to_a_standard_with_a_like_serial_number_is_warned_of(lab, calibrator):
+def test_a_change_to_a_standard_with_a_similar_serial_number_gives_a_warning(lab, calibrator):
     number = runner_at(calibrator, type(None)).number
     used = calibrator.jobs.get(number).header.standards.pressure
     with Home(lab.folder) as home:
         standards.save(home.store, Entry("pressure", used.model_copy(update={"serial": "SIM-P1"})))
-    doubts = calibrator.jobs.doubts(number, {"standards.pressure": "SIM-P1"})
-    assert [doubt.code for doubt in doubts] == ["standard-replaced"]
+    warnings = calibrator.jobs.doubts(number, {"standards.pressure": "SIM-P1"})
+    assert [warning.code for warning in warnings] == ["standard-replaced"]

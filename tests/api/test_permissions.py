@@ -13,7 +13,9 @@ from tests.helpers import BELL, EXAMPLES
 from tests.labs import picture
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
-CALIBRATOR, CHECKER, APPROVER = "calibrator", "checker", "approver"
+CALIBRATOR = "calibrator"
+CHECKER = "checker"
+APPROVER = "approver"
 STAFF = {CALIBRATOR, CHECKER, APPROVER}
 STOPWATCH = {
     "name": "秒表",
@@ -29,7 +31,7 @@ def import_standards(session):
     session.imports.store(session.imports.preview("standards", EXAMPLES / "standards.csv"))
 
 
-# Each change, and the roles that the manual gives for it.
+# Each change, as a function of a session, and the roles that the manual allows to make it.
 CHANGES = {
     "add a person": (lambda s: s.people.add("丁", [CHECKER], "444444"), {APPROVER}),
     "change roles": (lambda s: s.people.change("校准员甲", roles=STAFF), {APPROVER}),
@@ -66,6 +68,7 @@ CHANGES = {
 
 
 def stop_at_once(_done, _total):
+    """Cancel a slow task the first time that it reports its progress."""
     raise RefusedError("Stopped. Nothing was stored.", code="stopped")
 
 
@@ -109,7 +112,8 @@ def test_neither_the_administrator_nor_another_role_signs(lab):
 
 
 def test_only_a_calibrator_measures(lab):
-    procedure, checker = PROCEDURES[BELL], signed_in(lab, CHECKER)
+    procedure = PROCEDURES[BELL]
+    checker = signed_in(lab, CHECKER)
     with lab.claim_bench():
         details = checker.measuring.sample(procedure)
         details |= {"place": "本所", "standards": {"bell": "SIM-B01"}}
@@ -122,9 +126,11 @@ def test_only_a_calibrator_measures(lab):
         assert refusal(signed_in(lab, CALIBRATOR).measuring.resume, number) == "wrong-state"
 
 
-def test_a_signature_is_given_by_its_owner_and_can_be_removed_by_an_approver(lab, tmp_path):
-    scan, approver = picture(tmp_path / "scan.png"), signed_in(lab, APPROVER)
-    owner, other = signed_in(lab, CHECKER), signed_in(lab, CALIBRATOR)
+def test_a_signature_picture_is_set_by_its_owner_and_can_be_removed_by_an_approver(lab, tmp_path):
+    scan = picture(tmp_path / "scan.png")
+    approver = signed_in(lab, APPROVER)
+    owner = signed_in(lab, CHECKER)
+    other = signed_in(lab, CALIBRATOR)
     assert refusal(approver.people.set_signature_picture, "核验员乙", scan) == "not-own-signature"
     owner.people.set_signature_picture("核验员乙", scan)
     assert refusal(other.people.set_signature_picture, "核验员乙", None) == "role-missing"
@@ -177,6 +183,6 @@ def test_someone_who_has_left_cannot_set_their_pin(lab):
     assert refusal(checker.people.change_my_pin, "999999") == "role-missing"
 
 
-def test_a_decision_that_nothing_would_carry_out_is_refused(lab):
+def test_a_decision_about_the_share_is_refused_without_background_work(lab):
     assert refusal(lab.administrator().share.decide, "take-over") == "no-background-work"
     assert not lab.visitor().share.choices().is_sending

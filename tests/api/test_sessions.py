@@ -19,13 +19,14 @@ from firmware_host.store.records import Record
 from firmware_host.sync.courier import Courier
 from procedures.text import InputError
 from tests.api.labs import BELL_SHEET, damage, refusal, signed_in
-from tests.helpers import EXAMPLES, ROOT, cli
+from tests.helpers import EXAMPLES, ROOT, cli, raises_code
 from tests.labs import staff
 
 MANUAL = (ROOT / "docs/api.md").read_text()
 
 
 def imported(lab):
+    """Import the example syringe worksheet, and return the new job's number."""
     return lab.administrator().jobs.import_worksheet(BELL_SHEET)
 
 
@@ -48,9 +49,11 @@ def test_every_public_name_exists_and_is_in_the_manual(package):
 
 
 def test_the_queue_is_oldest_first_and_leaves_out_a_signers_own_work(lab):
-    first, second = imported(lab), imported(lab)
+    first = imported(lab)
+    second = imported(lab)
     lab.administrator().people.change("校准员甲", roles=["calibrator", "checker"])
-    checker, approver = signed_in(lab, "checker"), signed_in(lab, "approver")
+    checker = signed_in(lab, "checker")
+    approver = signed_in(lab, "approver")
     assert [job.number for job in checker.jobs.waiting_for_me()] == [first, second]
     assert signed_in(lab, "calibrator").jobs.waiting_for_me() == ()
     assert [person.name for person in checker.jobs.signers_with_work()] == ["核验员乙"]
@@ -60,7 +63,8 @@ def test_the_queue_is_oldest_first_and_leaves_out_a_signers_own_work(lab):
 
 
 def test_only_what_was_reviewed_is_signed(lab):
-    number, checker = imported(lab), signed_in(lab, "checker")
+    number = imported(lab)
+    checker = signed_in(lab, "checker")
     assert refusal(checker.jobs.check, number) == "review-needed"
     assert refusal(signed_in(lab, "approver").jobs.approve, number) == "review-needed"
     stale = checker.jobs.review(number)
@@ -97,7 +101,8 @@ def test_a_shell_is_not_asked_about_the_clock(home, no_network_time):
 
 
 def test_each_session_has_its_own_language(lab):
-    chinese, english = lab.visitor("zh"), lab.visitor("en")
+    chinese = lab.visitor("zh")
+    english = lab.visitor("en")
     with pytest.raises(RefusedError) as caught:
         chinese.clients.retire("示例医院")
     assert chinese.explain(caught.value) == "请先用姓名和 PIN 码登录。"
@@ -105,10 +110,9 @@ def test_each_session_has_its_own_language(lab):
     assert refusal(lab.visitor, "fr") == "invalid-input"
 
 
-def test_only_a_shell_is_told_of_commands(lab):
-    with pytest.raises(ValueError) as caught:
+def test_only_the_administrators_error_messages_name_commands(lab):
+    with raises_code("unknown-job", ValueError) as caught:
         lab.visitor().jobs.review("X")
-    assert caught.value.code == "unknown-job"
     assert lab.visitor().explain(caught.value) == "There is no job X."
     assert "calbench list" in lab.administrator().explain(caught.value)
 
@@ -119,18 +123,18 @@ def test_the_errors_of_libraries_get_a_code(lab, monkeypatch, tmp_path):
         administrator.settings.change({("lab", "sign_out_minutes"): -1})
     assert (invalid.value.code, invalid.value.path) == ("invalid-field", "lab.sign_out_minutes")
 
-    def full(*_arguments, **_options):
+    def fail_as_disk_full(*_arguments, **_options):
         error = sqlite3.OperationalError("database or disk is full")
         error.sqlite_errorcode = sqlite3.SQLITE_FULL
         raise error
 
-    monkeypatch.setattr(Store, "append", full)
-    with pytest.raises(StorageError) as fault:
+    monkeypatch.setattr(Store, "append", fail_as_disk_full)
+    with raises_code("disk-full", StorageError):
         administrator.clients.save("新客户", [])
-    assert fault.value.code == "disk-full"
 
 
 def contents(value):
+    """Yield a value and everything nested in it, through tuples and the API's dataclasses."""
     yield value
     if dataclasses.is_dataclass(value) and value.__module__.startswith("firmware_host.api"):
         for field in dataclasses.fields(value):
@@ -141,7 +145,8 @@ def contents(value):
 
 
 def test_what_is_returned_is_frozen_and_holds_no_row(lab):
-    number, session = imported(lab), lab.administrator()
+    number = imported(lab)
+    session = lab.administrator()
     returned = (
         session.search.jobs(),
         session.jobs.review(number),
@@ -172,16 +177,16 @@ def test_any_thread_may_use_a_session_and_all_see_its_settings(lab):
 
 
 def test_an_error_keeps_its_kind_and_its_code_through_the_worker(lab):
-    number, approver = imported(lab), signed_in(lab, "approver")
+    number = imported(lab)
+    approver = signed_in(lab, "approver")
     lab.administrator().share.change("")
     lab.start_background_work()
     assert refusal(approver.jobs.approve, approver.jobs.review(number)) == "wrong-state"
-    with pytest.raises(InputError) as caught:
+    with raises_code("unknown-job", InputError):
         approver.documents.export("X", lab.folder / "exports")
-    assert caught.value.code == "unknown-job"
 
 
-def test_a_closed_lab_says_so(lab):
+def test_a_closed_lab_refuses_requests(lab):
     session = lab.visitor()
     lab.close()
     assert refusal(session.search.jobs) == "lab-closed"
@@ -204,7 +209,8 @@ def test_a_long_queue_for_the_approver_hides_nothing_from_the_checker(lab):
 
 
 def test_a_job_with_no_result_has_no_documents(lab, tmp_path):
-    number, visitor = imported(lab), lab.visitor()
+    number = imported(lab)
+    visitor = lab.visitor()
     signed_in(lab, "checker").jobs.send_back(number, "重测")
     assert refusal(visitor.documents.export, number, tmp_path / "out") == "no-result"
     assert refusal(visitor.documents.print, number, "certificate.pdf", "printer") == "wrong-state"
@@ -217,11 +223,12 @@ def test_a_job_with_no_result_has_no_documents(lab, tmp_path):
 )
 def test_damage_to_an_earlier_job_stops_no_other(lab, table, assignment):
     imported(lab)
-    sound, number = imported(lab), imported(lab)
+    intact = imported(lab)
+    number = imported(lab)
     damage(lab.folder, table, assignment, job_id=1)
     checker = signed_in(lab, "checker")
     review = checker.jobs.review(number)
-    assert [job.number for job in review.earlier_jobs] == [sound]
+    assert [job.number for job in review.earlier_jobs] == [intact]
     checker.jobs.check(review)
 
     damage(lab.folder, table, assignment, job_id=3)
@@ -239,10 +246,10 @@ def test_damage_to_an_earlier_job_stops_no_other(lab, table, assignment):
 )
 def test_a_damaged_job_does_not_hold_up_the_queue(lab, table, assignment):
     imported(lab)
-    sound = imported(lab)
+    intact = imported(lab)
     damage(lab.folder, table, assignment, job_id=1)
     checker = signed_in(lab, "checker")
-    assert [job.number for job in checker.jobs.waiting_for_me()] == [sound]
+    assert [job.number for job in checker.jobs.waiting_for_me()] == [intact]
     assert checker.person in checker.jobs.signers_with_work()
 
 
@@ -284,7 +291,7 @@ def test_a_mistake_in_our_own_sql_is_not_called_damage():
     assert "Unexpected fault" in str(api.explain(sqlite3.ProgrammingError("another thread")))
 
 
-def test_a_signer_in_a_shell_is_told_of_replaced_readings(lab):
+def test_a_signer_in_a_shell_is_shown_the_count_of_replaced_readings(lab):
     number = imported(lab)
     signed_in(lab, "calibrator").jobs.correct(number, {"runs.1.volume_l": "2.99"}, "抄错")
     arguments = "check", number, "--as", "核验员乙", "--accept", "已核对"

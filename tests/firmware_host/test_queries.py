@@ -1,4 +1,4 @@
-"""Queries behind each door, and what only the lab's own records can tell."""
+"""Queries about likely mistakes, from each way of entering a job and from the lab's records."""
 
 import json
 import random
@@ -35,46 +35,54 @@ from tests.helpers import (
     lab_sets,
     pages,
     queried,
+    raises_code,
     sheet,
     state,
-)  # fmt: skip
+)
 
 
 def correct(home, number, **changes):
+    """Correct a job's details and return its record. In a keyword, "__" means a dot."""
     changes = {key.replace("__", "."): value for key, value in changes.items()}
     correcting.correct_details(home, number, CALIBRATOR, changes, "抄错")
     return Record(home.store, number)
 
 
 def register(home, role="pressure", name=SIEVE, /, **fields):
+    """Register an example worksheet's standard for this role, with some fields changed."""
     standard = ROLES[role].model_validate(sheet(name)["standards"][role] | fields)
     standards.save(home.store, standards.Entry(role, standard))
 
 
-def test_a_slip_from_the_worksheet_to_the_record(demo_home, tmp_path):
+def test_a_worksheets_mistake_is_queried_accepted_and_printed_only_on_the_record(
+    demo_home, tmp_path
+):
     file = tmp_path / "slip.toml"
     file.write_text((EXAMPLES / f"{SIEVE}.toml").read_text().replace("-7850", "-7.85"))
     computed = cli("compute", file, "--json")
     [query] = json.loads(computed.stdout)["queries"]
     assert set(query) == {"code", "text", "text_en"} and query["text_en"] in computed.stderr
     stored = cli("import", file, home=demo_home)
-    number, sign = stored.stdout.strip(), {"home": demo_home, "input": "222222"}
+    number = stored.stdout.strip()
+    as_checker = {"home": demo_home, "input": "222222"}
     assert query["text_en"] in stored.stderr
     assert "Open queries" in cli("show", number, home=demo_home).stdout.split("\n")[1]
     for blank in ((), ("--accept", " ")):
-        assert "-7.85" in cli("check", number, "--as", "核验员乙", *blank, **sign, status=1).stderr
+        assert (
+            "-7.85"
+            in cli("check", number, "--as", "核验员乙", *blank, **as_checker, status=1).stderr
+        )
     archive.export(demo_home, number, tmp_path)
     assert "未处理的疑点" in "".join(pages((tmp_path / "record.pdf").read_bytes()))
 
-    cli("check", number, "--as", "核验员乙", "--accept", "指针脱落", **sign)
+    cli("check", number, "--as", "核验员乙", "--accept", "指针脱落", **as_checker)
     issuing.approve(demo_home, number, APPROVER)
     archive.export(demo_home, number, tmp_path)
-    record, paper = (
-        "".join(pages((tmp_path / f"{n}.pdf").read_bytes())) for n in ("record", "certificate")
-    )
+    record = "".join(pages((tmp_path / "record.pdf").read_bytes()))
+    certificate = "".join(pages((tmp_path / "certificate.pdf").read_bytes()))
     assert "指针脱落" in record and "相差超过" in record and "未处理" not in record
     assert "（P-01）不在台账中" in record
-    for text in (paper, (tmp_path / "certificate.xml").read_text()):
+    for text in (certificate, (tmp_path / "certificate.xml").read_text()):
         assert "指针脱落" not in text and "相差超过" not in text
     shown = cli_json("show", number, home=demo_home)
     assert shown["queries"] == shown["accepted_queries"] == [query]
@@ -82,8 +90,8 @@ def test_a_slip_from_the_worksheet_to_the_record(demo_home, tmp_path):
 
 def test_a_correction_is_reviewed_and_voids_what_was_accepted(demo_home):
     number = imported(demo_home, BELL)
-    words = ("correct", number, "--as", "校准员甲", "--reason", "x", "--set")
-    assert "k = 95" in cli(*words, "standards.bell.k=95", home=demo_home, input="111111").stderr
+    arguments = ("correct", number, "--as", "校准员甲", "--reason", "x", "--set")
+    assert "k = 95" in cli(*arguments, "standards.bell.k=95", home=demo_home, input="111111").stderr
     signing.check(demo_home, number, CHECKER, accept="证书如此")
     assert queried(demo_home, number) == []
     correct(demo_home, number, place="别处", received="2026-12-22")
@@ -97,7 +105,7 @@ def test_only_the_queries_that_were_shown_are_accepted(home):
     number = imported(home)
     seen = Briefing.of(Record(home.store, number))
     lab_sets(home, SIEVE, cmc={"pressure_pa": 200})
-    with pytest.raises(RefusedError, match="changed elsewhere"):
+    with raises_code("job-changed", RefusedError):
         signing.check(home, number, CHECKER, seen, accept="x")
 
 
@@ -117,54 +125,56 @@ def test_only_the_queries_that_were_shown_are_accepted(home):
         ({"serial": "P-02", "mpe_pa": 60}, None),
     ],
 )
-@pytest.mark.parametrize("first", [True, False])
-def test_a_worksheet_against_the_register(home, entry, contradicts, first):
-    number = None if first else imported(home)
+@pytest.mark.parametrize("registered_first", [True, False])
+def test_a_worksheet_that_contradicts_the_register_is_queried(
+    home, entry, contradicts, registered_first
+):
+    number = None if registered_first else imported(home)
     register(home, **entry)
-    found = queries.standing(Record(home.store, number or imported(home)))
-    assert [each.code for each in found] == ["register"] * bool(contradicts)
-    assert all(contradicts in str(each.text) for each in found)
+    raised = queries.standing(Record(home.store, number or imported(home)))
+    assert [query.code for query in raised] == (["register"] if contradicts else [])
+    assert all(contradicts in str(query.text) for query in raised)
 
 
 @pytest.mark.parametrize(
-    ("known", "found"), [("(-10~0) kPa", set()), ("(-5~0) kPa", {"standard-range"})]
+    ("known", "codes"), [("(-10~0) kPa", set()), ("(-5~0) kPa", {"standard-range"})]
 )
-def test_a_range_that_the_worksheet_leaves_out_is_the_registers(home, known, found):
+def test_a_range_that_the_worksheet_leaves_out_is_the_registers(home, known, codes):
     register(home, range=known)
     number = measuring.import_job(home, job_of(changed(SIEVE, "standards.pressure.range", None)))
-    assert set(queried(home, number)) == found
+    assert set(queried(home, number)) == codes
 
 
 def test_an_older_certificate_is_compared_with_its_own_entry(home):
-    register(home), register(home, certificate="新", valid_until="2028-06-30", mpe_pa=20)
+    register(home)
+    register(home, certificate="新", valid_until="2028-06-30", mpe_pa=20)
     assert queried(home, imported(home)) == []
 
 
-def test_a_standard_that_was_already_retired(home):
+def test_a_standard_is_queried_only_if_it_was_retired_by_the_jobs_date(home):
     content = changed(BELL, "standards.bell.valid_until", "2099-01-01")
     register(home, "bell", BELL, valid_until="2099-01-01")
     change_standard(home, "bell", retired=True)
     today, before = (job_of(content | {"date": day}) for day in (now().date(), "2026-01-05"))
-    assert [queried(home, measuring.import_job(home, each)) for each in (today, before)] == [
-        ["register"],
-        [],
-    ]
+    assert queried(home, measuring.import_job(home, today)) == ["register"]
+    assert queried(home, measuring.import_job(home, before)) == []
 
 
-def test_a_contradiction_is_mended_by_taking_the_registers_entry(home):
+def test_a_contradiction_is_corrected_by_taking_the_registers_entry(home):
     register(home, mpe_pa=60, correction_pa=10)
     number = imported(home)
-    with pytest.raises(InputError, match="no standard P-9"):
+    with raises_code("unknown-standard", InputError, match="no standard P-9"):
         correct(home, number, standards__pressure="P-9")
     record = correct(home, number, standards__pressure="P-01")
     assert queried(home, number) == [] and record.outcome.result.measurands[0].error == -110
 
 
 @pytest.mark.usefixtures("quick_documents")
-def test_a_query_that_arises_after_the_check_needs_another(home):
+def test_a_query_that_arises_after_the_check_needs_another_check(home):
     number = imported(home)
-    signing.check(home, number, CHECKER), register(home, mpe_pa=60)
-    with pytest.raises(RefusedError, match="checked again"):
+    signing.check(home, number, CHECKER)
+    register(home, mpe_pa=60)
+    with raises_code("queries-not-accepted", RefusedError):
         issuing.approve(home, number, APPROVER)
     signing.check(home, number, CHECKER, accept="台账有误")
     assert "check" not in life.offered(Record(home.store, number))
@@ -173,10 +183,11 @@ def test_a_query_that_arises_after_the_check_needs_another(home):
 
 
 def reported_u(home, number):
+    """Return the reported expanded uncertainty of a job's first measurand."""
     return Record(home.store, number).outcome.result.measurands[0].reported.expanded_uncertainty
 
 
-def test_an_import_takes_what_it_leaves_open_from_the_lab(home):
+def test_options_that_a_worksheet_leaves_out_come_from_the_labs_settings(home):
     lab_sets(home, WEIGHED, designation="JJF(京) 138-2024", cmc={"volume_pct": 0.6})
     lab_sets(home, WEIGHED, manual_operation_pct=0.2, buoyancy_correction=True)
     record = Record(home.store, imported(home, WEIGHED))
@@ -194,19 +205,20 @@ def test_an_import_takes_what_it_leaves_open_from_the_lab(home):
         assert Record(home.store, number).header.options.designation == "别的"
 
 
-def test_no_job_gets_below_the_cmc(home):
+def test_no_job_reports_an_uncertainty_below_the_cmc(home):
     number = imported(home, BELL)
     lab_sets(home, BELL, cmc={"volume_pct": 0.54})
     assert queried(home, number) == []
     lab_sets(home, BELL, cmc={"volume_pct": 0.8})
     assert queried(home, number) == ["below-cmc"]
-    signing.send_back(home, number, CHECKER, "CMC"), measuring.finish(home, number, CALIBRATOR)
+    signing.send_back(home, number, CHECKER, "CMC")
+    measuring.finish(home, number, CALIBRATOR)
     assert (queried(home, number), reported_u(home, number)) == ([], "0.80")
     correct(home, number, options__cmc__volume_pct=0.1)
     assert reported_u(home, number) == "0.80"
 
 
-def test_the_labs_points(home, tmp_path):
+def test_a_job_is_queried_unless_it_uses_the_labs_pressure_points(home, tmp_path):
     lab_sets(home, SIEVE, designation="JJF(冀) 124-2015", points_pa=[-2000, -4000, -6000, -7000])
     file = tmp_path / "hebei.toml"
     text = (EXAMPLES / f"{SIEVE}.toml").read_text()
@@ -226,34 +238,36 @@ def test_a_corrected_client_does_not_take_anothers_address_into_the_register(
     demo_home, quick_documents
 ):
     number = imported(demo_home, BELL)
-    assert (
-        correct(demo_home, number, customer__name="示例水泥有限公司").header.customer.address
-        == "示例市示例路 1 号"
-    )
-    correct(demo_home, number, customer__name="新客户"), correct(demo_home, number, place="别处")
+    record = correct(demo_home, number, customer__name="示例水泥有限公司")
+    assert record.header.customer.address == "示例市示例路 1 号"
+    correct(demo_home, number, customer__name="新客户")
+    correct(demo_home, number, place="别处")
     correcting.amend(demo_home, issue(demo_home, number), CALIBRATOR, "x")
     assert customers.address_of(demo_home.store, "新客户") == ""
 
 
 @pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
 def test_worn_instruments_raise_no_query(demo_home, name):
-    draw, found = random.Random(11), []
+    rng = random.Random(11)
+    raised = []
     for _ in range(3):
-        assert coverage.job(demo_home, draw, name, found, wear=2)
-    assert found == []
+        assert coverage.job(demo_home, rng, name, raised, wear=2)
+    assert raised == []
 
 
 @pytest.mark.usefixtures("quick_documents")
-def test_slips_that_the_release_left_unissued(tmp_path):
+def test_mistakes_in_an_earlier_releases_unissued_jobs_are_queried(tmp_path):
     old = shutil.copytree(ROOT / "tests/fixtures/home-format-1-slips", tmp_path / "old")
 
     def codes(n):
-        return {each["code"] for each in cli_json("show", f"DEMO-2026-{n:04}", home=old)["queries"]}
+        return {
+            query["code"] for query in cli_json("show", f"DEMO-2026-{n:04}", home=old)["queries"]
+        }
 
     def sign(verb, n, *more, status=0):
-        name, pin = {"approve": ("批准人丙", "333333"), "finish": ("校准员甲", "111111")}.get(
-            verb, ("核验员乙", "222222")
-        )
+        """Run a command on job ``n`` as the person who has the role for it."""
+        signers = {"approve": ("批准人丙", "333333"), "finish": ("校准员甲", "111111")}
+        name, pin = signers.get(verb, ("核验员乙", "222222"))
         return cli(
             verb, f"DEMO-2026-{n:04}", "--as", name, *more, home=old, input=pin, status=status
         )
@@ -264,10 +278,12 @@ def test_slips_that_the_release_left_unissued(tmp_path):
     ]  # fmt: skip
     assert "checked again" in sign("approve", 1, status=1).stderr
     assert "cannot be accepted" in sign("check", 2, "--accept", "x", status=1).stderr
-    sign("send-back", 2, "--reason", "重算"), sign("finish", 2)
+    sign("send-back", 2, "--reason", "重算")
+    sign("finish", 2)
     assert codes(2) == set() and cli_json("show", "DEMO-2026-0002", home=old)["deviations"]
     assert "may not have been read" in str(cli_json("show", "DEMO-2026-0002", home=old)["remarks"])
-    sign("check", 6), sign("approve", 6)
+    sign("check", 6)
+    sign("approve", 6)
     assert "air buoyancy" in (old / "documents/2026/DEMO-2026-0006/certificate.xml").read_text()
 
 
@@ -278,7 +294,7 @@ def test_an_earlier_result_is_reworded_only_if_no_figure_changes(tmp_path):
             assert (results.for_documents(record, record.outcome) != record.outcome) == reworded
 
 
-def test_a_correction_that_the_register_lacks_and_a_year_that_is_a_decade_out(home):
+def test_an_unregistered_correction_and_a_date_ten_years_out_are_queried(home):
     register(home)
     number = correct(home, imported(home), standards__pressure__correction_pct=2).number
     assert queried(home, number) == ["register"]

@@ -1,3 +1,5 @@
+"""Importing equipment lists and client lists into the registers from the command line."""
+
 import csv
 import datetime
 import zipfile
@@ -14,30 +16,34 @@ ENGLISH = (
 )
 
 
-def load(home, tmp_path, content, what="standards", status=0):
+def import_file(home, tmp_path, content, register="standards", status=0):
+    """Save a workbook, bytes or text as a file, import it, and return the command's result."""
     path = tmp_path / "file"
     if isinstance(content, openpyxl.Workbook):
         content.save(path)
     else:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return cli(what, "import", path, home=home, status=status)
+    return cli(register, "import", path, home=home, status=status)
 
 
-def assert_as_printed(home):
+def assert_holds_the_example_standards(home):
+    """Assert that the register holds the five standards of the example equipment list."""
     keys = ("role", "serial", "valid_until")
-    found = {
-        tuple(each[key] for key in keys): each for each in cli_json("standards", "list", home=home)
+    standards = {
+        tuple(standard[key] for key in keys): standard
+        for standard in cli_json("standards", "list", home=home)
     }
-    assert len(found) == 5
-    assert found["pressure", "0041", "2027-03-14"]["mpe_pa"] == 25
+    assert len(standards) == 5
+    assert standards["pressure", "0041", "2027-03-14"]["mpe_pa"] == 25
     assert (
-        found["bell", "0107", "2028-05-31"].items()
+        standards["bell", "0107", "2028-05-31"].items()
         >= {"expanded_uncertainty_pct": 0.2, "k": 2}.items()
     )
-    assert found["balance", "0213", "2027-08-19"]["division_g"] == 0.01
-    assert found["thermometer", "0305", "2027-01-25"]["name"] == "数字温度计"
+    assert standards["balance", "0213", "2027-08-19"]["division_g"] == 0.01
+    assert standards["thermometer", "0305", "2027-01-25"]["name"] == "数字温度计"
 
 
+# The example equipment list, in the various forms in which offices save it.
 SAVED = {
     "clean": CLEAN,
     "gb18030": CLEAN.encode("gb18030"),
@@ -60,11 +66,11 @@ SAVED = {
 
 
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
-def test_as_offices_save_it(home, tmp_path, content):
-    load(home, tmp_path, content)
-    assert_as_printed(home)
+def test_an_equipment_list_is_imported_however_it_was_saved(home, tmp_path, content):
+    import_file(home, tmp_path, content)
+    assert_holds_the_example_standards(home)
     head = home.store.head()
-    assert "0 new" in load(home, tmp_path, CLEAN).stdout and home.store.head() == head
+    assert "0 new" in import_file(home, tmp_path, CLEAN).stdout and home.store.head() == head
 
 
 def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
@@ -73,10 +79,13 @@ def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
     sheet = book.create_sheet("台账")
     for row in [["标准器台账"], [], *ROWS]:
         sheet.append(row)
-    sheet["B4"], sheet["F6"], sheet["J4"] = 41, 0.002, datetime.datetime(2027, 3, 14)
-    sheet["B4"].number_format, sheet["F6"].number_format = "0000", "0.0%"
-    load(home, tmp_path, book)
-    assert_as_printed(home)
+    sheet["B4"] = 41
+    sheet["F6"] = 0.002
+    sheet["J4"] = datetime.datetime(2027, 3, 14)
+    sheet["B4"].number_format = "0000"
+    sheet["F6"].number_format = "0.0%"
+    import_file(home, tmp_path, book)
+    assert_holds_the_example_standards(home)
 
 
 @pytest.mark.parametrize(
@@ -103,35 +112,39 @@ def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
         ),
     ],
 )
-def test_all_or_nothing_with_the_place_named(home, tmp_path, old, new, named):
-    assert named in load(home, tmp_path, CLEAN.replace(old, new), status=2).stderr
-    assert home.store.head()[0] == 1  # the new home's settings
+def test_a_bad_cell_is_named_and_nothing_is_imported(home, tmp_path, old, new, named):
+    assert named in import_file(home, tmp_path, CLEAN.replace(old, new), status=2).stderr
+    assert home.store.head()[0] == 1  # The audit log holds only the new home's settings.
 
 
-def test_limits(home, tmp_path):
-    assert "10 MB" in load(home, tmp_path, b"x" * 10_000_001, status=2).stderr
-    assert "20000 rows" in load(home, tmp_path, "名称\n" + "甲\n" * 20_001, "customers", 2).stderr
+def test_a_file_that_is_too_large_is_refused(home, tmp_path):
+    assert "10 MB" in import_file(home, tmp_path, b"x" * 10_000_001, status=2).stderr
+    assert (
+        "20000 rows"
+        in import_file(home, tmp_path, "名称\n" + "甲\n" * 20_001, "customers", 2).stderr
+    )
     with zipfile.ZipFile(tmp_path / "z", "w", zipfile.ZIP_DEFLATED) as packed:
         packed.writestr("xl/sharedStrings.xml", bytes(50_000_001))
-    assert "50 MB" in load(home, tmp_path, (tmp_path / "z").read_bytes(), status=2).stderr
+    assert "50 MB" in import_file(home, tmp_path, (tmp_path / "z").read_bytes(), status=2).stderr
 
 
 def test_an_old_file_undoes_no_renewal(home, tmp_path):
-    load(home, tmp_path, CLEAN.replace("示例-2026-0205,2027-01-25", "新证书,2028-01-25"))
-    load(home, tmp_path, CLEAN)
+    import_file(home, tmp_path, CLEAN.replace("示例-2026-0205,2027-01-25", "新证书,2028-01-25"))
+    import_file(home, tmp_path, CLEAN)
     assert "新证书" in cli("standards", "list", home=home).stdout
 
 
-def test_text_from_a_mac_and_a_ruled_line(home, tmp_path):
-    load(home, tmp_path, "name\n-----\nMu\u0308ller\n", "customers")
+def test_decomposed_accents_are_composed_and_a_ruled_line_is_skipped(home, tmp_path):
+    import_file(home, tmp_path, "name\n-----\nMu\u0308ller\n", "customers")
     assert cli_json("customers", "list", home=home) == [{"name": "Müller", "address": ""}]
 
 
-def test_customers(home, tmp_path):
+def test_a_client_list_is_imported_once_and_can_be_searched(home, tmp_path):
     content = "客户名单\n序号;单位名称;地址\n1;示例水泥有限公司;一号\n2;=1+1 [b];\n"
     for changed in (2, 0):
         assert (
-            f"{changed} new" in load(home, tmp_path, content.encode("gb18030"), "customers").stdout
+            f"{changed} new"
+            in import_file(home, tmp_path, content.encode("gb18030"), "customers").stdout
         )
     assert cli_json("customers", "list", "SLSN", home=home) == [
         {"name": "示例水泥有限公司", "address": "一号"}

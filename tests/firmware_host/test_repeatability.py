@@ -1,4 +1,4 @@
-"""The lab's own figure, in place of annex D.7's."""
+"""The lab's own pooled repeatability, which replaces the figure in annex D.7."""
 
 import tomllib
 
@@ -19,18 +19,19 @@ from tests.helpers import (
     issue,
     started,
     work_until,
-)  # fmt: skip
+)
 
 SERIES = ([-6000, -6100] * 3, [-6000, -6050] * 5, [-6000, -6200] * 4)
 
 
 def with_series(home, series):
+    """Import a sieve analyzer job with this series of repeat readings, and return its number."""
     return measuring.import_job(home, job_of(changed(SIEVE, "pressure.2.repeat_gauge_pa", series)))
 
 
 @pytest.mark.usefixtures("quick_documents")
 def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
-    first, second, third = (with_series(demo_home, each) for each in SERIES)
+    first, second, third = (with_series(demo_home, series) for series in SERIES)
     signing.check(demo_home, first, CHECKER)
     signing.check(
         demo_home, correcting.amend(demo_home, issue(demo_home, second), CALIBRATOR, "x"), CHECKER
@@ -40,7 +41,9 @@ def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
     assert "needs 3" in cli("repeatability", "--adopt", home=demo_home, status=1).stderr
 
     signing.check(demo_home, third, CHECKER)
-    squares = sum((len(each) - 1) * GTC.type_a.standard_deviation(each) ** 2 for each in SERIES)
+    squares = sum(
+        (len(series) - 1) * GTC.type_a.standard_deviation(series) ** 2 for series in SERIES
+    )
     pooled_pa = pytest.approx((squares / 21) ** 0.5, abs=0.005)
     [row] = cli_json("repeatability", home=demo_home)
     assert (row["s_pa"], row["degrees_of_freedom"], row["in_use_pa"]) == (pooled_pa, 21, 39.4)
@@ -49,13 +52,11 @@ def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
     before = (demo_home.folder / "bench.toml").read_text().splitlines()
     assert not cli_json("repeatability", "--adopt", home=demo_home)[0]["on_offer"]
     after = (demo_home.folder / "bench.toml").read_text().splitlines()
-    assert [each for each in before if "s_pa" not in each] == [
-        each for each in after if "s_pa" not in each
-    ]
+    other_lines = [line for line in before if "s_pa" not in line]
+    assert [line for line in after if "s_pa" not in line] == other_lines
     with Home(demo_home.folder) as home:
-        lines = [
-            m.budget[1] for m in work_until(started(home, world), world, None).result().measurands
-        ]
+        result = work_until(started(home, world), world, None).result()
+    lines = [measurand.budget[1] for measurand in result.measurands]
     assert (str(lines[2].source), lines[2].contribution) == (
         "Repeatability, pooled from 3 series",
         pooled_pa,
@@ -73,7 +74,7 @@ def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
         "a = { b = { k = [] } }",
     ],
 )
-def test_a_list_is_written_wherever_the_file_has_it(text):
+def test_a_list_setting_is_written_however_the_file_is_laid_out(text):
     written = with_value(text, "a.b", "k", [{"n": 1}, {"n": 2}])
     assert tomllib.loads(written)["a"]["b"]["k"] == [{"n": 1}, {"n": 2}]
 

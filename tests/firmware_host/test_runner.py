@@ -1,3 +1,5 @@
+"""The runner takes a job through its steps on the simulated bench, and stores each reading."""
+
 import datetime
 import sqlite3
 
@@ -58,12 +60,12 @@ def test_another_process_would_resume_at_every_step(demo_home, world, name):
 
 def test_evidence_is_stored_with_each_capture(demo_home, world):
     runner = work_until(started(demo_home, world), world, None)
-    record, positions = Record(demo_home.store, runner.number), runner.job.positions
+    record = Record(demo_home.store, runner.number)
+    positions = runner.job.positions
     assert len(record.evidence(positions["pressure.-2000.forward.standard_pa"])["codes"]) > 90
     edges_us = record.evidence(positions["timer.1.measured_s"])["edges_us"]
-    assert edges_us[0] == 0 and edges_us[-1] / 1e6 == pytest.approx(
-        runner.job.need(sieve.timer_run(1)), abs=0.01
-    )
+    assert edges_us[0] == 0
+    assert edges_us[-1] / 1e6 == pytest.approx(runner.job.need(sieve.timer_run(1)), abs=0.01)
 
 
 def test_a_retake_supersedes_and_says_that_it_was_typed(demo_home, world):
@@ -115,7 +117,7 @@ def test_a_skipped_point_is_not_visited_on_the_way_back(demo_home, world):
     assert work_until(runner, world, None).result().pressure[3].skipped == "达不到"
 
 
-def test_a_repeat_series_of_six(demo_home, world):
+def test_a_series_of_six_repeats_gives_its_points_repeatability(demo_home, world):
     runner = work_until(started(demo_home, world), world, "repeats.wanted")
     runner.confirm(True)
     runner.confirm(True)
@@ -124,7 +126,7 @@ def test_a_repeat_series_of_six(demo_home, world):
         runner.pressure(gauge_pa, -2000)
     runner.skip()
     points = work_until(runner, world, None).result().pressure
-    assert [each.repeatability_pa for each in points] == pytest.approx(
+    assert [point.repeatability_pa for point in points] == pytest.approx(
         [3000**0.5, 33.3, 39.4, 40.8]
     )
 

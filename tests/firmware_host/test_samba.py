@@ -1,4 +1,4 @@
-"""Against a real Samba server on loopback, as an ordinary account."""
+"""Syncing with a real Samba server on loopback, as an ordinary account."""
 
 import os
 import re
@@ -24,18 +24,23 @@ from tests.shares import PASSWORD, USER, Samba, backups, doctors_word, on_day, r
 
 pytestmark = pytest.mark.long
 
+# Lines for Samba's configuration: a typical NAS's permissions, and guest access.
 NAS = "create mask = 0664\ndirectory mask = 0775"
 GUESTS = "map to guest = bad user\nguest ok = yes"
 
 
 @pytest.fixture
 def server(home):
-    """Starts one with the given settings, as the home's share."""
+    """Yield a function that starts a Samba server with some settings and makes it the home's share.
+
+    Its ``prepare`` is called before the server starts, and may return a function that cleans up.
+    """
     need(shutil.which("smbd") and os.geteuid() == 0, "Samba, and root to run it")
     with ExitStack() as stack:
 
         def start(settings=NAS, prepare=lambda samba: None):
-            root = stack.enter_context(tempfile.TemporaryDirectory())  # short, for its sockets
+            # Samba's sockets need a shorter path than tmp_path.
+            root = stack.enter_context(tempfile.TemporaryDirectory())
             samba = Samba(Path(root), settings)
             if undo := prepare(samba):
                 stack.callback(undo)
@@ -51,6 +56,7 @@ def server(home):
 
 @pytest.fixture
 def samba(home, server):
+    """Return a server that has been synced once, and whose ``number`` is an issued, unsent job."""
     samba = server()
     send(home, samba.url())
     smbclient.reset_connection_cache()
@@ -58,14 +64,15 @@ def samba(home, server):
     return samba
 
 
-def refused(home, url):
+def failed_sync_output(home, url):
+    """Assert that a sync fails and leaves one job waiting, and return its error output."""
     complaint = cli("sync", "--to", url, home=home, status=1).stderr
     assert Outbox.at(home.store, url).count() == 1
-    return re.sub(r"(?m)^Sending \d+/\d+\n", "", complaint)  # a slow one shows its progress
+    return re.sub(r"(?m)^Sending \d+/\d+\n", "", complaint)  # A slow sync also prints its progress.
 
 
-def logging_in(home, url, *options):
-    """Afresh, as each worker does."""
+def login_error(home, url, *options):
+    """Return the error message of a sync that logs in afresh, as each worker process does."""
     smbclient.reset_connection_cache(fail_on_error=False)
     with pytest.raises(RefusedError) as refusal:
         send(home, url, *options)
@@ -73,11 +80,12 @@ def logging_in(home, url, *options):
 
 
 def assert_recovers(home, samba):
+    """Assert that a new sync sends the job's documents whole, and leaves no temporary file."""
     smbclient.reset_connection_cache(fail_on_error=False)
     assert said(send(home, samba.url())) == ""
-    there = samba.folder / "B1/2026" / samba.number
+    on_share = samba.folder / "B1/2026" / samba.number
     for path in (home.folder / "documents/2026" / samba.number).iterdir():
-        assert (there / path.name).read_bytes() == path.read_bytes()
+        assert (on_share / path.name).read_bytes() == path.read_bytes()
     assert not list(samba.files.rglob("~*"))
 
 
@@ -93,12 +101,16 @@ def assert_recovers(home, samba):
     ],
     ids=["create mask", "map archive", "guest", "SMB2", "encrypted", "DFS"],
 )
-def test_a_share_as_its_vendor_ships_it(home, server, tmp_path, monkeypatch, settings):
-    samba, login = server(settings), ("guest", "") if GUESTS in settings else (USER, PASSWORD)
+def test_sync_and_restore_work_with_common_server_settings(
+    home, server, tmp_path, monkeypatch, settings
+):
+    samba = server(settings)
+    login = ("guest", "") if GUESTS in settings else (USER, PASSWORD)
     save_login(home.folder, *login)
     samba.number = imported(home)
     assert said(send(home, samba.url())) == ""
-    issue(home, samba.number), on_day(monkeypatch, 1)
+    issue(home, samba.number)
+    on_day(monkeypatch, 1)
     assert_recovers(home, samba)
     assert (samba.folder / "B1/bench.json").stat().st_uid != 0
     (samba.folder / "#recycle").mkdir(0o700)
@@ -110,9 +122,9 @@ def test_a_share_as_its_vendor_ships_it(home, server, tmp_path, monkeypatch, set
         assert send(new, samba.url()).problems == []
 
 
-def test_stopped_then_restored_from(home, samba, tmp_path, monkeypatch):
+def test_a_restarted_server_is_synced_to_and_restored_from(home, samba, tmp_path, monkeypatch):
     samba.stop()
-    assert "cannot be reached" in refused(home, samba.url())
+    assert "cannot be reached" in failed_sync_output(home, samba.url())
     samba.start()
     cli("sync", "--if-set-up", home=home)
     assert doctors_word(home) == ("ok", samba.url()) and not list(samba.files.rglob("~*"))
@@ -128,17 +140,17 @@ def test_doctor_writes_where_a_sync_does(home, samba):
     assert status == "failed" and re.search("backup.*permission is denied", message)
 
 
-def test_read_only_a_wrong_name_and_an_open_login_file(home, samba):
-    assert "permission is denied" in refused(home, samba.url("locked"))
-    assert "has no share called ofice" in logging_in(home, samba.url("ofice"))
+def test_a_read_only_share_a_wrong_name_and_a_readable_login_file_are_reported(home, samba):
+    assert "permission is denied" in failed_sync_output(home, samba.url("locked"))
+    assert "has no share called ofice" in login_error(home, samba.url("ofice"))
     (home.folder / "share-login.toml").chmod(0o644)
-    assert "chmod 600" in logging_in(home, samba.url())
+    assert "chmod 600" in login_error(home, samba.url())
     (home.folder / "share-login.toml").chmod(0o600)
     assert_recovers(home, samba)
 
 
 def test_an_old_password_does_not_lock_the_account(home, samba):
-    def guesses():
+    def bad_password_count():
         return int(re.search(r"Bad password count *: (\d+)", samba.pdbedit("-v", "-u", USER))[1])
 
     samba.pdbedit("-P", "bad lockout attempt", "-C", "5")
@@ -146,35 +158,35 @@ def test_an_old_password_does_not_lock_the_account(home, samba):
     complaint = cli("sync", "--if-set-up", home=home, status=1).stderr
     assert "refused the user name or the password" in complaint
     for _ in range(6):
-        assert "does not try again by itself" in logging_in(home, samba.url(), "unattended")
-    assert guesses() == 1
-    for _ in range(6):  # nor can a person, by trying again and again
+        assert "does not try again by itself" in login_error(home, samba.url(), "unattended")
+    assert bad_password_count() == 1
+    for _ in range(6):  # Nor can a person lock it by trying again and again.
         save_login(home.folder, USER, "wrong-secret")
-        assert "refused the user name" in logging_in(home, samba.url())
-    assert guesses() == 3
-    kept = (home.folder / name for name in ("calbench.log", ".refused.json", ".last-sync.json"))
-    assert "secret" not in complaint + "".join(path.read_text() for path in kept)
+        assert "refused the user name" in login_error(home, samba.url())
+    assert bad_password_count() == 3
+    written = (home.folder / name for name in ("calbench.log", ".refused.json", ".last-sync.json"))
+    assert "secret" not in complaint + "".join(path.read_text() for path in written)
     save_login(home.folder, USER, PASSWORD)
     assert send(home, samba.url(), "unattended").done == 1
 
 
 def test_each_state_of_an_account_is_named(home, server):
     samba = server()
-    for change, undo, words in (
+    for change, undo, message in (
         (["-c", "[L]"], ["-c", "[]"], "daemon is locked"),
         (["-c", "[D]"], ["-c", "[]"], "daemon is disabled"),
         (["--kickoff-time", "1000"], ["--kickoff-time", "never"], "daemon has expired"),
     ):
         samba.pdbedit("-u", USER, *change)
-        assert words in logging_in(home, samba.url())
+        assert message in login_error(home, samba.url())
         samba.pdbedit("-u", USER, *undo)
-        assert words in logging_in(home, samba.url(), "unattended")
-    save_login(home.folder, USER, PASSWORD)  # which is a person's word too
+        assert message in login_error(home, samba.url(), "unattended")
+    save_login(home.folder, USER, PASSWORD)  # Entering the login again lets automatic syncs resume.
     assert said(send(home, samba.url(), "unattended")) == ""
 
 
 @pytest.mark.parametrize(
-    ("settings", "user", "words"),
+    ("settings", "user", "message"),
     [
         ("server min protocol = NT1\nserver max protocol = NT1", USER, "speaks only SMB1"),
         (GUESTS, "unknown", "enter the user guest"),
@@ -182,45 +194,46 @@ def test_each_state_of_an_account_is_named(home, server):
         ("valid users = root", USER, "daemon may not use"),
     ],
 )
-def test_a_server_that_will_not_have_us_says_why(home, server, settings, user, words):
+def test_the_reason_for_a_rejected_login_is_reported(home, server, settings, user, message):
     samba = server(settings)
     save_login(home.folder, user, "" if user == "guest" else PASSWORD)
-    assert words in logging_in(home, samba.url())
+    assert message in login_error(home, samba.url())
 
 
 def test_a_full_share_is_named_and_left_clean(home, server, mount):
     samba = server(prepare=lambda samba: mount(samba.files, "1m"))
     send(home, samba.url())
-    (filler := samba.files / "film.mp4").write_bytes(
-        bytes(shutil.disk_usage(samba.files).free - 60_000)
-    )
+    filler = samba.files / "film.mp4"
+    filler.write_bytes(bytes(shutil.disk_usage(samba.files).free - 60_000))
     samba.number = issue(home, imported(home))
-    assert re.fullmatch("calbench: The share .* is full[^\n]*\n", refused(home, samba.url()))
+    assert re.fullmatch(
+        "calbench: The share .* is full[^\n]*\n", failed_sync_output(home, samba.url())
+    )
     assert not list(samba.files.rglob("~*")) and "is full" in doctors_word(home)[1]
     filler.unlink()
     assert_recovers(home, samba)
 
 
-def test_frozen_in_mid_upload(home, samba, monkeypatch):
+def test_a_server_that_freezes_in_mid_upload_gets_no_partial_document(home, samba, monkeypatch):
     monkeypatch.setattr(client, "STALL_S", 4)
     monkeypatch.setattr(
         "firmware_host.documents.pdf.render", lambda *_, **__: os.urandom(15_000_000)
     )
     samba.number = issue(home, imported(home, BELL))
     folder = samba.folder / "B1/2026" / samba.number
-    over = threading.Event()
+    finished = threading.Event()
 
     def freeze():
-        while not over.wait(0.002):
+        while not finished.wait(0.002):
             if (folder / "~certificate.pdf.part").exists():
                 samba.signal(signal.SIGSTOP)
                 return
 
     threading.Thread(target=freeze).start()
     try:
-        assert "has not answered" in refused(home, samba.url())
+        assert "has not answered" in failed_sync_output(home, samba.url())
     finally:
-        over.set()
+        finished.set()
     assert not (folder / "certificate.pdf").exists()
     samba.signal(signal.SIGCONT)
     monkeypatch.undo()
@@ -243,7 +256,8 @@ def test_an_index_open_in_excel_holds_up_no_record(home, samba):
 
 
 def test_a_backup_that_cannot_be_read_is_passed_over(home, samba, tmp_path, monkeypatch):
-    on_day(monkeypatch, 1), send(home, samba.url())
+    on_day(monkeypatch, 1)
+    send(home, samba.url())
     backups(samba.folder)[-1].chmod(0)
     save_login(tmp_path / "new", USER, PASSWORD)
     assert "2027-01-02.zip on the share is damaged" in said(restore(tmp_path / "new", samba.url()))

@@ -1,4 +1,4 @@
-"""Digital signatures, as poppler, veraPDF, OpenSSL and PTB's dcclib see them."""
+"""Digital signatures on documents, checked by poppler, veraPDF, OpenSSL and PTB's dcclib."""
 
 import datetime
 import hashlib
@@ -42,6 +42,7 @@ from tests.helpers import (
     issue,
     issued_from,
     pages,
+    raises_code,
     sheet,
     state,
 )
@@ -51,35 +52,40 @@ from tests.shares import restore, said, send
 
 @pytest.fixture
 def keyed(home, tmp_path):
+    """Return a home with a signing key, which was imported from lab.p12 in the temporary folder."""
     key_files.import_key(home, p12(tmp_path / "lab.p12"), "", "shell")
     return home
 
 
 def exported(home, number):
-    return {each.name: each for each in archive.export(home, number, home.folder.parent / number)}
+    """Export a job's documents, and return their paths by file name."""
+    return {path.name: path for path in archive.export(home, number, home.folder.parent / number)}
 
 
 def assert_others_accept(files, trusted):
+    """Assert that third-party tools accept the signatures. ``trusted`` is a certificate's path."""
     for name in ("certificate.pdf", "record.pdf"):
-        told = tool("pdfsig", "-no-ocsp", files[name]).decode()
-        assert "Signature is Valid" in told and "Total document signed" in told
-        assert "ETSI.CAdES.detached" in told
+        report = tool("pdfsig", "-no-ocsp", files[name]).decode()
+        assert "Signature is Valid" in report and "Total document signed" in report
+        assert "ETSI.CAdES.detached" in report
     assert DCCVerifier(str(trusted)).verify_path(str(files["certificate.xml"])).cert
 
 
 def test_a_created_key_signs_all_three_and_the_xml_is_inside(home, tmp_path):
-    lab_has(
-        home, name="示例省计量科学研究院国家建材计量测试中心水泥分站"
-    )  # too long for a certificate
+    # This name is too long for an X.509 certificate.
+    lab_has(home, name="示例省计量科学研究院国家建材计量测试中心水泥分站")
+    assert "unsigned" in cli("key", "show", home=home).stdout
+    assert cli_json("key", "show", home=home) is None
+    output = cli("key", "create", home=home).stdout
+    assert "does not prove whose key" in output and "SM2" in output
+    crt = tmp_path / "lab.crt"
+    cli("key", "export", crt, home=home)
+    openssl_output = tool(
+        "openssl", "x509", "-in", crt, "-noout", "-fingerprint", "-sha256"
+    ).decode()
     assert (
-        "unsigned" in cli("key", "show", home=home).stdout
-        and cli_json("key", "show", home=home) is None
+        cli_json("key", "show", home=home)["fingerprint"] in openssl_output.replace(":", "").lower()
     )
-    told = cli("key", "create", home=home).stdout
-    assert "does not prove whose key" in told and "SM2" in told
-    cli("key", "export", crt := tmp_path / "lab.crt", home=home)
-    theirs = tool("openssl", "x509", "-in", crt, "-noout", "-fingerprint", "-sha256").decode()
-    assert cli_json("key", "show", home=home)["fingerprint"] in theirs.replace(":", "").lower()
     files = exported(home, issue(home, imported(home)))
     assert_others_accept(files, crt)
     xml = files["certificate.xml"].read_bytes()
@@ -90,28 +96,30 @@ def test_a_created_key_signs_all_three_and_the_xml_is_inside(home, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["rsa", "ecdsa"])
-def test_an_authoritys_key_with_its_chain_and_a_chinese_password(home, tmp_path, kind):
-    root, middle = rsa_key(n=1), rsa_key(n=2)
+def test_an_authoritys_key_is_imported_with_its_chain_and_a_chinese_password(home, tmp_path, kind):
+    root = rsa_key(n=1)
+    middle = rsa_key(n=2)
     key = rsa_key() if kind == "rsa" else ec.generate_private_key(ec.SECP256R1())
-    above = [
-        top := certificate(root, "根", usage="key_cert_sign"),
-        certificate(middle, "中级", by=(root, "根"), usage="key_cert_sign"),
-    ]
+    top = certificate(root, "根", usage="key_cert_sign")
+    above = [top, certificate(middle, "中级", by=(root, "根"), usage="key_cert_sign")]
     file = p12(tmp_path / "k.pfx", key, above=above, password="密码 1 ", by=(middle, "中级"))
     assert (
         "password is wrong" in cli("key", "import", file, home=home, input="x\n", status=2).stderr
     )
-    told = cli("key", "import", file, "--as", "批准人丙", home=home, input="密码 1 \r\n")
+    result = cli("key", "import", file, "--as", "批准人丙", home=home, input="密码 1 \r\n")
     assert (
-        "Certified by: 中级" in told.stdout and "self-signed" not in told.stdout and not told.stderr
+        "Certified by: 中级" in result.stdout
+        and "self-signed" not in result.stdout
+        and not result.stderr
     )
     (tmp_path / "root.pem").write_bytes(top.public_bytes(serialization.Encoding.PEM))
     assert_others_accept(exported(home, issue(home, imported(home, BELL))), tmp_path / "root.pem")
-    [change] = [each for each in cli_json("changes", home=home) if each["kind"] == "key"]
+    [change] = [entry for entry in cli_json("changes", home=home) if entry["kind"] == "key"]
     assert change["by"] == "批准人丙" and not list(integrity.problems(home))
 
 
 def openssl_p12(folder, *key_options, export=()):
+    """Make a PKCS #12 file with OpenSSL, whose password is "1", and return its path."""
     key, crt, file = (folder / name for name in ("o.key", "o.crt", "o.p12"))
     tool(
         "openssl",
@@ -143,51 +151,50 @@ def openssl_p12(folder, *key_options, export=()):
     return file
 
 
-def test_a_file_as_older_windows_exports_it(home, tmp_path):
+def test_a_key_file_from_older_windows_is_imported_with_warnings(home, tmp_path):
     file = openssl_p12(tmp_path, "-newkey", "rsa:2048", export=["-legacy"])
-    told = cli("key", "import", file, home=home, input="1").stderr
-    assert "PTB's software" in told and "not the laboratory's name" in told
+    warnings = cli("key", "import", file, home=home, input="1").stderr
+    assert "PTB's software" in warnings and "not the laboratory's name" in warnings
 
 
 def test_keys_that_are_refused_leave_the_present_one(keyed, tmp_path):
-    before, file = current(keyed.store), tmp_path / "k"
+    before = current(keyed.store)
+    file = tmp_path / "k"
 
-    def refused(given, words):
-        assert words in cli("key", "import", given, home=keyed, input="1", status=2).stderr
+    def assert_refused(given, message):
+        assert message in cli("key", "import", given, home=keyed, input="1", status=2).stderr
         assert current(keyed.store) == before and key_files.load(keyed)
 
-    refused(openssl_p12(tmp_path, "-newkey", "sm2"), "SM2")
-    refused(
+    assert_refused(openssl_p12(tmp_path, "-newkey", "sm2"), "SM2")
+    assert_refused(
         openssl_p12(
             tmp_path, "-newkey", "rsa:2048", export=["-keypbe", "sm4-cbc", "-macalg", "sm3"]
         ),
         "SM2",
     )
-    refused(
+    assert_refused(
         openssl_p12(tmp_path, "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime239v1"), "P-256"
     )
-    refused(tmp_path / "o.crt", "not a PKCS #12")
-    refused(p12(file, rsa_key(1024)), "2048 bits")
-    refused(p12(file, ec.generate_private_key(ec.SECP256K1())), "P-256")
-    refused(p12(file, ed25519.Ed25519PrivateKey.generate(), by=(rsa_key(), "根")), "P-256")
-    refused(p12(file, days=(-9, -1)), "expired on")
-    refused(p12(file, days=(1, 9)), "not valid until")
-    refused(p12(file, usage="key_encipherment"), "does not allow signing")
+    assert_refused(tmp_path / "o.crt", "not a PKCS #12")
+    assert_refused(p12(file, rsa_key(1024)), "2048 bits")
+    assert_refused(p12(file, ec.generate_private_key(ec.SECP256K1())), "P-256")
+    assert_refused(p12(file, ed25519.Ed25519PrivateKey.generate(), by=(rsa_key(), "根")), "P-256")
+    assert_refused(p12(file, days=(-9, -1)), "expired on")
+    assert_refused(p12(file, days=(1, 9)), "not valid until")
+    assert_refused(p12(file, usage="key_encipherment"), "does not allow signing")
     alone = [certificate(rsa_key(), "x")]
     file.write_bytes(
         pkcs12.serialize_key_and_certificates(None, None, None, alone, serialization.NoEncryption())
     )
-    refused(file, "private key and its certificate")
+    assert_refused(file, "private key and its certificate")
     assert "--replace" in cli("key", "create", home=keyed, status=1).stderr
-    assert (
-        "another name"
-        in cli("key", "export", keyed.folder / "bench.toml", home=keyed, status=1).stderr
-    )
+    result = cli("key", "export", keyed.folder / "bench.toml", home=keyed, status=1)
+    assert "another name" in result.stderr
 
 
-def test_without_a_key_or_a_name(home, tmp_path):
-    for words in (["retire"], ["export", tmp_path / "x"]):
-        assert "no signing key" in cli("key", *words, home=home, status=1).stderr
+def test_key_commands_are_refused_without_a_key_or_the_labs_name(home, tmp_path):
+    for arguments in (["retire"], ["export", tmp_path / "x"]):
+        assert "no signing key" in cli("key", *arguments, home=home, status=1).stderr
     lab_has(home, name="")
     assert "lab.name" in cli("key", "create", home=home, status=1).stderr
 
@@ -202,7 +209,8 @@ def test_a_simulated_benchs_key_says_so(demo_home):
 @pytest.mark.long
 def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monkeypatch, fault):
     staff(keyed)
-    earlier, number = issue(keyed, imported(keyed, BELL)), imported(keyed, BELL)
+    earlier = issue(keyed, imported(keyed, BELL))
+    number = imported(keyed, BELL)
     signing.check(keyed, number, CHECKER)
     [file] = (keyed.folder / "keys").iterdir()
     with monkeypatch.context() as patch:
@@ -214,13 +222,13 @@ def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monk
         else:
             later = now() + datetime.timedelta(days=400 if fault == "expired on" else -2)
             patch.setattr(keys, "now", lambda: later)
-        told = cli(
+        message = cli(
             "approve", number, "--as", "批准人丙", home=keyed, input="123456", status=1
         ).stderr
-        assert fault.replace("another", "damaged") in told and "More → Signing key" in told
+        assert fault.replace("another", "damaged") in message and "More → Signing key" in message
         assert state(keyed, number) == "checked" and not Record(keyed.store, number).documents
         checks = json.loads(cli("doctor", "--json", home=keyed, status=1).stdout)["checks"]
-        assert [each["status"] for each in checks if each["name"] == "key"] == ["failed"]
+        assert [check["status"] for check in checks if check["name"] == "key"] == ["failed"]
         assert "DRAFT" in pages(documents(keyed, number)["certificate.pdf"])[0]
         cli("key", "create", home=keyed)
     issuing.approve(keyed, number, APPROVER)
@@ -231,14 +239,14 @@ def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monk
     )
 
 
-def test_what_has_expired_since_still_verifies_and_an_expiry_is_foretold(home, tmp_path):
+def test_an_expired_keys_signature_still_verifies_and_doctor_warns_of_an_expiry(home, tmp_path):
     key = key_files.Key(rsa_key(), (certificate(rsa_key(), "旧", days=(-9, -1)),))
     draft = documents(home, imported(home, BELL))
     signed = (
         sealing.sign_pdf(draft["record.pdf"], key, "1"),
         sealing.sign_xml(draft["certificate.xml"], key),
     )
-    assert [sealing.seal_of(each).state for each in signed] == ["intact"] * 2
+    assert [sealing.seal_of(document).state for document in signed] == ["intact"] * 2
     key_files.import_key(home, p12(tmp_path / "k", days=(-1, 9)), "", "shell")
     assert "key expires on" in cli("doctor", home=home, status=1).stdout
 
@@ -246,7 +254,8 @@ def test_what_has_expired_since_still_verifies_and_an_expiry_is_foretold(home, t
 def test_the_key_is_private_and_in_no_backup(keyed, share, tmp_path):
     [file] = (keyed.folder / "keys").iterdir()
     assert file.stat().st_mode & 0o777 == 0o600 and file.parent.stat().st_mode & 0o777 == 0o700
-    file.chmod(0o644), send(keyed, share)
+    file.chmod(0o644)
+    send(keyed, share)
     number = issue(keyed, imported(keyed, BELL))
     assert file.stat().st_mode & 0o777 == 0o600
     send(keyed, share)
@@ -257,20 +266,19 @@ def test_the_key_is_private_and_in_no_backup(keyed, share, tmp_path):
         file.read_bytes().splitlines()[12],
         key_files.load(keyed).private_bytes(serialization.Encoding.DER)[-64:],
     )
-    assert not any(secret in each for secret in secrets for each in held)
+    assert not any(secret in data for secret in secrets for data in held)
 
     assert "signing key is missing" in said(restore(tmp_path / "new", share))
     with Home(tmp_path / "new") as new:
-        assert not list(integrity.problems(new)) and documents(new, number) == documents(
-            keyed, number
-        )
-        with pytest.raises(RefusedError, match="missing"):
+        assert not list(integrity.problems(new))
+        assert documents(new, number) == documents(keyed, number)
+        with raises_code("key-unusable", RefusedError, match="missing"):
             issue(new, imported(new, BELL))
         cli("key", "import", tmp_path / "lab.p12", home=new)
         assert b"/ByteRange" in documents(new, issue(new, imported(new, BELL)))["record.pdf"]
 
 
-def test_a_lab_can_stop_signing_but_only_on_the_record(keyed):
+def test_retiring_the_key_stops_signing_and_is_in_the_audit_log(keyed):
     cli("key", "retire", "--as", "批准人丙", home=keyed)
     assert cli_json("changes", home=keyed)[0]["text_en"] == "Documents are no longer signed"
     assert not list((keyed.folder / "keys").iterdir())
@@ -278,7 +286,7 @@ def test_a_lab_can_stop_signing_but_only_on_the_record(keyed):
     assert "without a digital signature" in cli("verify", file, home=keyed).stdout
 
 
-def test_an_edit_shows_though_the_ledgers_hash_was_changed_to_match(keyed):
+def test_an_edit_is_detected_though_the_audit_logs_hash_was_changed_to_match(keyed):
     number = issue(keyed, imported(keyed, BELL))
     edits = {
         "certificate.pdf": (b"/MediaBox", b"/mediaBox"),
@@ -288,33 +296,39 @@ def test_an_edit_shows_though_the_ledgers_hash_was_changed_to_match(keyed):
         db.execute("DROP TRIGGER documents_no_update")
         for name, edit in edits.items():
             path = keyed.folder / "documents/2026" / number / name
-            path.write_bytes(data := path.read_bytes().replace(*edit))
+            data = path.read_bytes().replace(*edit)
+            path.write_bytes(data)
             sql = "UPDATE documents SET sha256 = ? WHERE name = ?"
             db.execute(sql, [hashlib.sha256(data).hexdigest(), name])
     assert cli("verify", home=keyed, status=1).stderr.count("no sound signature") == 2
     assert "altered after it was signed" in cli("verify", path, home=keyed, status=1).stderr
 
 
-def test_a_file_that_a_client_sends_back(keyed, tmp_path):
+def test_verify_tells_whether_a_file_from_a_client_is_genuine_and_valid(keyed, tmp_path):
     def verdict(data, status):
+        """Return what ``calbench verify`` prints for a file, and assert its exit status."""
         (tmp_path / "回传 (1).pdf").write_bytes(data)
         return cli("verify", tmp_path / "回传 (1).pdf", home=keyed, status=status).output
 
-    draft = documents(keyed, number := imported(keyed, BELL))
+    number = imported(keyed, BELL)
+    draft = documents(keyed, number)
     made = documents(keyed, issue(keyed, number))
-    pdf, xml = made["certificate.pdf"], made["certificate.xml"]
-    for each in pdf, xml, made["record.pdf"]:
+    pdf = made["certificate.pdf"]
+    xml = made["certificate.xml"]
+    for document in pdf, xml, made["record.pdf"]:
         assert re.search(
-            f"(?s){number}, exactly as it was issued.*is sound.*neither", verdict(each, 0)
+            f"(?s){number}, exactly as it was issued.*is sound.*neither", verdict(document, 0)
         )
-    for each in (
+    for document in (
         pdf.replace(b"/MediaBox", b"/mediaBox"),
         pdf[:-900],
         xml.replace(b">0.86<", b">0.16<"),
     ):
-        assert "altered" in verdict(each, 1)
+        assert "altered" in verdict(document, 1)
     writer = PdfWriter(io.BytesIO(pdf), incremental=True)
-    writer.pages[2].rotate(90), writer.write(appended := io.BytesIO())
+    writer.pages[2].rotate(90)
+    appended = io.BytesIO()
+    writer.write(appended)
     assert "something was added" in verdict(appended.getvalue(), 1)
     assert sealing.seal_of(appended.getvalue()).state == "broken"
     for name in ("certificate.pdf", "certificate.xml"):
@@ -337,14 +351,16 @@ def test_a_file_that_a_client_sends_back(keyed, tmp_path):
     assert re.search(f"no longer valid.*Superseded.*{new}", verdict(pdf, 1))
 
 
-def test_practice_with_the_real_key_is_not_taken_for_real(keyed, demo_home, tmp_path):
+def test_a_demo_document_signed_with_the_real_key_is_reported_as_simulated(
+    keyed, demo_home, tmp_path
+):
     cli("key", "import", tmp_path / "lab.p12", home=demo_home)
     files = exported(demo_home, issue(demo_home, imported(demo_home, BELL)))
     for name in archive.SIGNED:
         assert "SIMULATED" in cli("verify", files[name], home=keyed, status=1).stderr
 
 
-def test_a_signature_over_a_part_of_the_xml_is_not_one_over_it(keyed):
+def test_a_signature_over_only_part_of_the_xml_is_rejected(keyed):
     root = etree.fromstring(documents(keyed, imported(keyed, BELL))["certificate.xml"])
     root[0].set("Id", "part")
     key = key_files.load(keyed)
@@ -354,7 +370,7 @@ def test_a_signature_over_a_part_of_the_xml_is_not_one_over_it(keyed):
 
 @pytest.mark.long
 def test_verapdf_passes_every_kind_of_document_signed_or_not(home, tmp_path, system_fonts):
-    def some():
+    def varied_jobs():
         first = issued_from(home, sheet(BELL))
         yield from (first, imported(home, SIEVE), issued_from(home, ended_early()))
         yield issued_from(home, awkward() | {"customer": {"name": "㙟𠮷 شىركەت", "address": "路"}})
@@ -362,20 +378,26 @@ def test_verapdf_passes_every_kind_of_document_signed_or_not(home, tmp_path, sys
             home, correcting.amend(home, issue(home, adjusted(home, first)), CALIBRATOR, "误")
         )
 
-    unsigned = [exported(home, each) for each in some()]
-    dress(home), key_files.import_key(home, p12(tmp_path / "k"), "", "shell")
+    unsigned = [exported(home, number) for number in varied_jobs()]
+    dress(home)
+    key_files.import_key(home, p12(tmp_path / "k"), "", "shell")
     lab_has(
         home,
         logo=str(picture(tmp_path / "a.jpg", mode="CMYK")),
         seal=str(picture(tmp_path / "a.png", mode="LA")),
     )
-    signed = [exported(home, each) for each in some()]
-    files = [path for each in unsigned + signed for path in each.values() if path.suffix == ".pdf"]
-    expected = [f"PASS {each} {'3b' if each.stem == 'certificate' else '2b'}" for each in files]
+    signed = [exported(home, number) for number in varied_jobs()]
+    files = [
+        path
+        for job_files in unsigned + signed
+        for path in job_files.values()
+        if path.suffix == ".pdf"
+    ]
+    expected = [f"PASS {path} {'3b' if path.stem == 'certificate' else '2b'}" for path in files]
     assert sorted(tool("verapdf", "--format", "text", *files).decode().splitlines()) == sorted(
         expected
     )
-    for n, each in enumerate(unsigned + signed):
-        told = tool("pdfsig", "-no-ocsp", each["certificate.pdf"]).decode()
-        is_signed = n >= len(unsigned) and "DRAFT" not in each["certificate.xml"].read_text()
-        assert ("Signature is Valid" if is_signed else "does not contain any signatures") in told
+    for n, job_files in enumerate(unsigned + signed):
+        report = tool("pdfsig", "-no-ocsp", job_files["certificate.pdf"]).decode()
+        is_signed = n >= len(unsigned) and "DRAFT" not in job_files["certificate.xml"].read_text()
+        assert ("Signature is Valid" if is_signed else "does not contain any signatures") in report

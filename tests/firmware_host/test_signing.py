@@ -1,3 +1,5 @@
+"""Checking, approving, correcting and amending jobs, and the people and standards involved."""
+
 import datetime
 import sqlite3
 import time
@@ -28,17 +30,18 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
+    raises_code,
     started,
     state,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
-EVERYTHING = ("calibrator", "checker", "approver")
+ALL_ROLES = ("calibrator", "checker", "approver")
 
 
 def test_from_import_to_an_amendment_by_commands(home, tmp_path):
-    def signed(*words, by, status=0):
-        return cli(*words, "--as", by, home=home, input="123456\n", status=status)
+    def run_signed(*arguments, by, status=0):
+        return cli(*arguments, "--as", by, home=home, input="123456\n", status=status)
 
     cli("people", "add", "甲", "--role", "calibrator", home=home, input="12345\n", status=2)
     cli("people", "add", "甲", "--role", "calibrator", home=home, input="123456\n")
@@ -54,13 +57,13 @@ def test_from_import_to_an_amendment_by_commands(home, tmp_path):
         input="123456\r\n",
     )
     number = cli_json("import", EXAMPLES / f"{SIEVE}.toml", home=home)["number"]
-    assert "role" in signed("check", number, by="甲", status=1).stderr
-    assert "To be checked" in signed("approve", number, by="乙", status=1).stderr
+    assert "role" in run_signed("check", number, by="甲", status=1).stderr
+    assert "To be checked" in run_signed("approve", number, by="乙", status=1).stderr
     assert (
         "wrong" in cli("check", number, "--as", "乙", home=home, input="654321\n", status=1).stderr
     )
-    signed("send-back", number, "--reason", "读数可疑", by="乙")
-    signed(
+    run_signed("send-back", number, "--reason", "读数可疑", by="乙")
+    run_signed(
         "correct",
         number,
         "--set",
@@ -69,15 +72,17 @@ def test_from_import_to_an_amendment_by_commands(home, tmp_path):
         "抄错",
         by="甲",
     )
-    signed("check", number, by="乙"), signed("approve", number, by="乙")
+    run_signed("check", number, by="乙")
+    run_signed("approve", number, by="乙")
     assert cli_json("show", number, home=home)["pressure"][0]["error_pa"] == -150
 
     cli("export", number, "--to", tmp_path / "a", home=home)
-    new = signed("amend", number, "--reason", "名称有误", by="甲").stdout.split()[0]
-    signed("correct", new, "--set", "customer.name=新名称", "--reason", "更名", by="甲")
+    new = run_signed("amend", number, "--reason", "名称有误", by="甲").stdout.split()[0]
+    run_signed("correct", new, "--set", "customer.name=新名称", "--reason", "更名", by="甲")
     assert state(home, number) == "issued"
-    signed("check", new, by="乙"), signed("approve", new, by="乙")
-    assert [(each["state"], each["customer"]) for each in cli_json("list", home=home)] == [
+    run_signed("check", new, by="乙")
+    run_signed("approve", new, by="乙")
+    assert [(row["state"], row["customer"]) for row in cli_json("list", home=home)] == [
         ("issued", "新名称"),
         ("superseded", "示例水泥有限公司"),
     ]
@@ -92,13 +97,13 @@ def test_from_import_to_an_amendment_by_commands(home, tmp_path):
 def test_nobody_signs_their_own_work_unless_the_lab_allows_it(home):
     number = imported(home)
     correcting.correct_reading(
-        home, number, Person("丁", EVERYTHING), "timer.1.measured_s", "119.9", "抄错"
+        home, number, Person("丁", ALL_ROLES), "timer.1.measured_s", "119.9", "抄错"
     )
     for name in ("校准员 甲", "丁"):
-        with pytest.raises(RefusedError, match="someone else"):
-            signing.check(home, number, Person(name, EVERYTHING))
+        with raises_code("own-work", RefusedError):
+            signing.check(home, number, Person(name, ALL_ROLES))
     home.change_settings({("lab", "allow_self_signing"): True})
-    signing.check(home, number, Person("丁", EVERYTHING))
+    signing.check(home, number, Person("丁", ALL_ROLES))
     assert state(home, number) == "checked"
 
 
@@ -107,13 +112,13 @@ def test_a_correction_keeps_both_values_and_voids_the_check(home):
     signing.check(home, number, CHECKER)
     correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
     record = Record(home.store, number)
-    old, new = (each for each in record.job.observations if each.slot.key == "runs.1.volume_l")
+    old, new = (
+        reading for reading in record.job.observations if reading.slot.key == "runs.1.volume_l"
+    )
     assert (old.value, new.value, new.by, new.reason) == (2.9705, 3, "校准员甲", "抄错")
-    assert (
-        record.state,
-        record.signature("checked"),
-        record.outcome.figures["volume"]["errors_pct"][0],
-    ) == ("measured", None, 0)
+    assert record.state == "measured"
+    assert record.signature("checked") is None
+    assert record.outcome.figures["volume"]["errors_pct"][0] == 0
 
 
 @pytest.mark.parametrize(
@@ -127,7 +132,8 @@ def test_a_correction_keeps_both_values_and_voids_the_check(home):
     ],
 )
 def test_a_bad_correction_changes_nothing(home, correct):
-    number, head = imported(home, BELL), home.store.head()
+    number = imported(home, BELL)
+    head = home.store.head()
     with pytest.raises(InputError):
         correct(home, number, CALIBRATOR)
     assert home.store.head() == head
@@ -137,7 +143,7 @@ def test_what_is_signed_is_what_was_seen(home):
     number = imported(home, BELL)
     seen = len(Record(home.store, number).signatures)
     correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
-    with pytest.raises(RefusedError, match="changed elsewhere"):
+    with raises_code("job-changed", RefusedError):
         signing.check(home, number, CHECKER, seen)
 
 
@@ -158,10 +164,10 @@ def test_an_issued_job_never_changes_and_has_one_amendment_at_a_time(home):
 
 
 def test_a_certificate_needs_both_addresses(home):
-    with pytest.raises(RefusedError, match="client's address"):
+    with raises_code("client-address-missing", RefusedError):
         issue(home, measuring.import_job(home, job_of(changed(BELL, "customer.address", None))))
     home.change_settings({("lab", "address"): ""})
-    with pytest.raises(RefusedError, match=r"lab\.address"):
+    with raises_code("lab-details-missing", RefusedError, match=r"lab\.address"):
         issue(home, imported(home))
 
 
@@ -179,51 +185,49 @@ def test_wrong_pins_are_slowed_down_and_pins_are_salted(home, monkeypatch):
     monkeypatch.setattr(pins.time, "time", lambda: clock[0])
     for wait_s in (0, 0, 0, 5):
         clock[0] += wait_s
-        with pytest.raises(RefusedError, match="wrong"):
+        with raises_code("wrong-pin", RefusedError):
             people.sign_in(home, "甲", "000000")
-    with pytest.raises(RefusedError, match="Wait 10 s"):
+    with raises_code("too-many-wrong-pins", RefusedError, match="Wait 10 s"):
         people.sign_in(home, "甲", "135790")
     clock[0] -= 86400  # a clock that jumps back locks nobody out
     assert people.sign_in(home, "甲", "１３５７９０").name == "甲"
 
 
-def test_the_last_approver_stays(home):
+def test_the_last_approver_cannot_lose_the_role(home):
     people.add(home, "丙", ["approver"], "123456", "test")
     cli("people", "roles", "丙", home=home, status=1)
     assert cli_json("people", "list", home=home) == [{"name": "丙", "roles": ["approver"]}]
 
 
 def test_a_job_keeps_its_standard_and_an_expired_one_starts_none(demo_home, world):
-    today, runner = datetime.date.today(), started(demo_home, world, BELL)
+    today = datetime.date.today()
+    runner = started(demo_home, world, BELL)
     change_standard(demo_home, "bell", certificate="新", valid_until=today + datetime.timedelta(31))
     assert standards.expiring(demo_home.store, today) == []
     assert len(standards.expiring(demo_home.store, today + datetime.timedelta(1))) == 1
     [used] = cli_json("standards", "jobs", "SIM-B01", "--from", today, home=demo_home)
     assert (used["number"], used["certificate"]) == (runner.number, f"示例-{today.year}-0003")
-    assert (
-        cli_json(
-            "standards", "jobs", "SIM-B01", "--to", today - datetime.timedelta(1), home=demo_home
-        )
-        == []
-    )
+    yesterday = today - datetime.timedelta(1)
+    assert cli_json("standards", "jobs", "SIM-B01", "--to", yesterday, home=demo_home) == []
     assert len(cli_json("standards", "list", "--history", home=demo_home)) == 6
-    change_standard(demo_home, "bell", valid_until=today - datetime.timedelta(1))
+    change_standard(demo_home, "bell", valid_until=yesterday)
     with pytest.raises(InputError, match="expired"):
         lab.start_sample(demo_home, PROCEDURES[BELL])
 
 
-def test_history_and_what_is_due(home):
+def test_due_dates_and_earlier_results_follow_each_instruments_history(home):
     def visit(name, date, **instrument):
         content = changed(name, "date", date)
         content["instrument"] |= instrument
         return issue(home, measuring.import_job(home, job_of(content)))
 
-    old, older = visit(BELL, "2024-03-01"), visit(BELL, "2023-03-01")
+    old = visit(BELL, "2024-03-01")
+    older = visit(BELL, "2023-03-01")
     sieve = visit(SIEVE, "2024-05-06", serial="S-3001")
     assert [(row["number"], row["due"]) for row in cli_json("due", home=home)] == [
         (sieve, "2025-05-06"),
         (old, "2025-03-01"),
     ]
     new = imported(home, BELL)
-    assert [each.number for each in history.earlier(Record(home.store, new))] == [old, older]
+    assert [job.number for job in history.earlier(Record(home.store, new))] == [old, older]
     assert "2023-03-01" in cli("show", new, home=home).stdout

@@ -33,6 +33,7 @@ from tests.helpers import (
     issue,
     issued_from,
     queried,
+    raises_code,
     sheet,
     started,
     state,
@@ -45,6 +46,7 @@ SPELLINGS = ["B-01", "b01", "Ｂ－０１", "B 01", "b_01", "B.001", "B-1", "00B
 
 
 def register(home, serial, role="bell", name=BELL):
+    """Register an example worksheet's standard under this serial number, and return its entry."""
     standard = getattr(job_of(sheet(name)).header.standards, role)
     entry = standards.Entry(role, standard.model_copy(update={"serial": serial}))
     standards.save(home.store, entry)
@@ -52,10 +54,12 @@ def register(home, serial, role="bell", name=BELL):
 
 
 def with_bell(home, serial):
+    """Import a job whose bell prover has this serial number, and return the job's number."""
     return measuring.import_job(home, job_of(changed(BELL, "standards.bell.serial", serial)))
 
 
-def recalled(home, serial):
+def jobs_using(home, serial):
+    """Return the numbers of the jobs that used the standard with this serial number."""
     return [job["number"] for job in cli_json("standards", "jobs", serial, home=home)]
 
 
@@ -74,7 +78,9 @@ def test_other_serial_numbers_differ(other):
         ("1-23", "12-3", False),
     ],
 )
-def test_serial_numbers_of_several_numbers(home, one, other, same):
+def test_serial_numbers_with_several_groups_of_digits_match_alike_everywhere(
+    home, one, other, same
+):
     assert same_serial(one, other) is same_serial(other, one) is same
     first = calibrated(home, "2026-11-01", serial=one)
     second = calibrated(home, "2026-11-02", serial=other)
@@ -83,7 +89,7 @@ def test_serial_numbers_of_several_numbers(home, one, other, same):
     assert len(jobs.with_serial(home.store, other)) == (2 if same else 1)
 
 
-def test_a_serial_number_of_signs_or_zeros_alone_is_not_every_other():
+def test_a_serial_number_of_only_punctuation_or_zeros_does_not_match_others():
     assert not same_serial("/", "-")
     assert not same_serial("000", "")
     assert same_serial("000", "0")
@@ -94,7 +100,7 @@ def test_every_spelling_names_the_registered_standard(home, spelling):
     entry = register(home, "B-01")
     number = with_bell(home, spelling)
     assert queried(home, number) == []
-    assert recalled(home, "B-01") == recalled(home, spelling) == [number]
+    assert jobs_using(home, "B-01") == jobs_using(home, spelling) == [number]
     assert standards.in_use(home.store, "bell", spelling) == entry.standard
     assert briefing.cautions(Record(home.store, number)) == ()
     standards.save(home.store, replace(entry, retired=True))
@@ -103,19 +109,19 @@ def test_every_spelling_names_the_registered_standard(home, spelling):
 
 
 def test_entries_that_are_separate_stay_separate(home):
-    hyphenated, plain = register(home, "B-01"), register(home, "B01")
+    hyphenated = register(home, "B-01")
+    plain = register(home, "B01")
     first, second, either = (with_bell(home, serial) for serial in ("B-01", "B01", "b 01"))
-    assert recalled(home, "B-01") == [either, first]
-    assert recalled(home, "B01") == [either, second]
+    assert jobs_using(home, "B-01") == [either, first]
+    assert jobs_using(home, "B01") == [either, second]
     assert standards.in_use(home.store, "bell", "B-01") == hyphenated.standard
-    with pytest.raises(InputError) as caught:
+    with raises_code("ambiguous-standard", InputError):
         standards.in_use(home.store, "bell", "b 01")
-    assert caught.value.code == "ambiguous-standard"
     standards.save(home.store, replace(plain, retired=True))
     assert briefing.cautions(Record(home.store, first)) == ()
 
 
-def test_an_instrument_is_not_taken_for_its_namesake(demo_home, world):
+def test_an_instrument_is_not_taken_for_a_standard_with_a_similar_serial_number(demo_home, world):
     runner = work_until(started(demo_home, world), world, None)
     wired = runner.job.header.standards.pressure
     namesake = wired.model_copy(update={"serial": "SIMP01"})
@@ -146,16 +152,20 @@ def test_the_quick_search_for_a_serial_number_misses_no_spelling(serial):
 
 
 def calibrated(home, day, **instrument):
+    """Issue a syringe's certificate for this day and these instrument details, and return its
+    number.
+    """
     content = changed(BELL, "date", datetime.date.fromisoformat(day))
     content["instrument"] |= instrument
     return issued_from(home, content)
 
 
 def due(home):
+    """Return the numbers of the certificates that are due within ten years."""
     return [row["number"] for row in cli_json("due", "--days", 3660, home=home)]
 
 
-def test_two_makers_instruments_are_due_apart(home):
+def test_two_makers_instruments_with_one_serial_number_are_due_separately(home):
     first = calibrated(home, "2026-11-01", maker="甲厂")
     second = calibrated(home, "2026-11-02", maker="乙厂")
     assert due(home) == [second, first]
@@ -164,7 +174,7 @@ def test_two_makers_instruments_are_due_apart(home):
     assert [row.number for row in jobs.with_serial(home.store, "S 3001")] == [again, second, first]
 
 
-def test_an_empty_maker_stands_for_one_instrument(home):
+def test_a_job_with_no_maker_matches_only_one_makers_instrument(home):
     first = calibrated(home, "2026-11-01", maker="甲厂")
     calibrated(home, "2026-11-02", maker="乙厂")
     unnamed = calibrated(home, "2026-11-03", maker="")
@@ -200,24 +210,23 @@ def test_nothing_is_exported_among_issued_documents(demo_home, tmp_path):
 @pytest.mark.parametrize(
     ("name", "code"), [("nobody", "unknown-person"), (CALIBRATOR.name, "role-missing")]
 )
-def test_a_bare_name_needs_the_role_to_sign(home, name, code):
-    def refused(action, *more):
-        with pytest.raises(RefusedError) as caught:
+def test_a_person_given_by_name_needs_the_role_to_sign(home, name, code):
+    def assert_refused(action, *more):
+        with raises_code(code, RefusedError):
             action(home, number, name, *more)
-        return caught.value.code == code
 
     staff(home)
     number = imported(home, BELL)
-    assert refused(signing.check)
-    assert refused(signing.send_back, "重做")
+    assert_refused(signing.check)
+    assert_refused(signing.send_back, "重做")
     signing.check(home, number, CHECKER.name)
-    assert refused(issuing.approve)
+    assert_refused(issuing.approve)
     issuing.approve(home, number, APPROVER.name)
-    assert refused(signing.withdraw, "有误")
+    assert_refused(signing.withdraw, "有误")
     assert state(home, number) == "issued"
 
 
-def test_a_bare_name_needs_the_role_to_correct_or_amend(home):
+def test_a_person_given_by_name_needs_the_role_to_correct_or_amend(home):
     staff(home)
     number = imported(home, BELL)
     with pytest.raises(RefusedError):
@@ -228,6 +237,7 @@ def test_a_bare_name_needs_the_role_to_correct_or_amend(home):
 
 
 def correct(home, number, *assignments):
+    """Run ``calbench correct`` with these "key=value" assignments, and return its result."""
     options = [word for assignment in assignments for word in ("--set", assignment)]
     who = "--as", CALIBRATOR.name, "--reason", "核对"
     return cli("correct", number, *options, *who, home=home, input="123456")
@@ -244,13 +254,14 @@ def correct(home, number, *assignments):
 )
 def test_a_correction_to_the_same_value_changes_nothing(home, assignments):
     staff(home)
-    signing.check(home, number := imported(home, BELL), CHECKER)
+    number = imported(home, BELL)
+    signing.check(home, number, CHECKER)
     before = home.store.head()
     assert "Nothing was changed." in correct(home, number, *assignments).stderr
     assert (home.store.head(), state(home, number)) == (before, "checked")
 
 
-def test_beside_a_real_correction_the_same_value_is_passed_over(home):
+def test_unchanged_values_beside_a_real_correction_are_not_stored(home):
     staff(home)
     number = imported(home, BELL)
     before = len(Record(home.store, number).job.observations)
@@ -274,8 +285,8 @@ def test_the_xml_names_figures_whatever_their_labels_say(home, name, ref_types):
         for n, figure in enumerate(measurand.companions):
             vars(figure)["label"] = Text.load({"en": f"Reworded {n}", "zh": "改"})
     xml = etree.fromstring(dcc.certificate_xml(Content(record, home.settings.lab, None)))
-    found = {element.get("refType") for element in xml.iter("{*}quantity")}
-    assert {ref_type for ref_type in found if ref_type.startswith("calbench")} == ref_types
+    written = {element.get("refType") for element in xml.iter("{*}quantity")}
+    assert {ref_type for ref_type in written if ref_type.startswith("calbench")} == ref_types
 
 
 def test_the_standards_figure_is_named_at_a_point_that_was_off_and_read_one_way(home):

@@ -1,4 +1,4 @@
-"""At the bench: telling at once, gaps, and readings that belong together."""
+"""Warnings about readings, gaps between work periods, and readings that belong together."""
 
 import datetime
 
@@ -23,6 +23,8 @@ UNSET = Text("The clock has not been set from the network.")
 
 @pytest.fixture
 def later(monkeypatch):
+    """Return a function that sets the runner's clock ahead of the real one by a timedelta."""
+
     def move(by):
         monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + by)
 
@@ -30,16 +32,18 @@ def later(monkeypatch):
 
 
 def resumed(runner):
+    """Return a new runner for the same job, as if it had been left and opened again."""
     return Runner(runner.home, runner.bench, runner.number, runner.operator)
 
 
 def finished(runner, world):
+    """Take the remaining steps, finish the job, and return its record."""
     work_until(runner, world, None).finish()
     return Record(runner.home.store, runner.number)
 
 
 @pytest.mark.parametrize(
-    ("name", "key", "sound", "told", "words"),
+    ("name", "key", "usual", "unusual", "message"),
     [
         (SIEVE, "environment.soak_h", (2,), (0.5,), "less than 2 h"),
         (SIEVE, "environment.temperature_c", (30,), (35,), "outside 10 to 30"),
@@ -52,10 +56,12 @@ def finished(runner, world):
         (WEIGHED, "runs.2.air_c", (22,), (24,), "Each kelvin"),
     ],
 )
-def test_it_is_said_as_it_is_entered(demo_home, world, name, key, sound, told, words):
+def test_an_unusual_reading_gives_a_warning_as_it_is_entered(
+    demo_home, world, name, key, usual, unusual, message
+):
     runner = work_until(started(demo_home, world, name), world, key)
-    assert doubts.raised_by(runner.job, runner.step, *sound) == []
-    assert words in str(doubts.raised_by(runner.job, runner.step, *told))
+    assert doubts.raised_by(runner.job, runner.step, *usual) == []
+    assert message in str(doubts.raised_by(runner.job, runner.step, *unusual))
 
 
 @pytest.mark.parametrize(
@@ -68,18 +74,23 @@ def test_it_is_said_as_it_is_entered(demo_home, world, name, key, sound, told, w
         (WEIGHED, "balance", {"division_g": 0.1}, "standard-accuracy"),
     ],
 )
-def test_an_unfit_standard_is_foreseen(demo_home, world, name, role, change, code):
+def test_an_unfit_standard_is_reported_before_any_reading(
+    demo_home, world, name, role, change, code
+):
     header = started(demo_home, world, name).job.header
     assert PROCEDURES[name].foreseen(header) == ()
     unfit = {role: header.standards.need(role).model_copy(update=change)}
     header = header.model_copy(update={"standards": header.standards.model_copy(update=unfit)})
-    assert [each.code for each in PROCEDURES[name].foreseen(header)] == [code]
+    assert [statement.code for statement in PROCEDURES[name].foreseen(header)] == [code]
 
 
 @pytest.mark.parametrize("left_open", [False, True])
 def test_a_syringe_left_to_soak_has_the_next_days_date_and_room(demo_home, world, later, left_open):
     runner = started(demo_home, world, BELL)
-    runner.measure(0.5), runner.measure(8), runner.measure(30), runner.measure(99)
+    runner.measure(0.5)
+    runner.measure(8)
+    runner.measure(30)
+    runner.measure(99)
     later(DAY)
     if left_open:
         runner.confirm(True)
@@ -97,10 +108,12 @@ def test_a_gap_is_over_an_hour(demo_home, world, later, minutes, key):
     runner = work_until(started(demo_home, world), world, "zero")
     later(datetime.timedelta(minutes=minutes))
     assert resumed(runner).step.slot.key == key
-    assert Record(demo_home.store, runner.number).job == runner.job  # looking changes nothing
+    assert Record(demo_home.store, runner.number).job == runner.job  # Resuming stores nothing.
 
 
-def test_a_gap_among_the_strokes(demo_home, world, later, tmp_path):
+def test_a_gap_among_the_strokes_restarts_the_run_and_gives_a_range_of_dates(
+    demo_home, world, later, tmp_path
+):
     runner = work_until(started(demo_home, world, BELL), world, "runs.2.end_l")
     later(DAY)
     runner = resumed(runner)
@@ -110,13 +123,14 @@ def test_a_gap_among_the_strokes(demo_home, world, later, tmp_path):
     record = finished(runner, world)
     assert record.outcome.forms.environment[0].value == "(21.5 ~ 25.0) °C"
     archive.export(demo_home, runner.number, tmp_path)
-    first, last = now().date(), now().date() + DAY
+    first = now().date()
+    last = now().date() + DAY
     assert f"{first}~{last}" in pages((tmp_path / "certificate.pdf").read_bytes())[0]
     xml = (tmp_path / "certificate.xml").read_text()
     assert f"beginPerformanceDate>{first}<" in xml and f"endPerformanceDate>{last}<" in xml
 
 
-def test_a_room_read_the_morning_after_is_not_the_calibrations(demo_home, world, later):
+def test_room_conditions_read_the_next_morning_do_not_count(demo_home, world, later):
     runner = work_until(started(demo_home, world), world, "environment.end.temperature_c")
     later(DAY)
     runner = resumed(runner)
@@ -136,33 +150,40 @@ def test_a_clock_that_is_known_to_be_wrong_dates_nothing(demo_home, world, later
 
 
 @pytest.mark.parametrize(
-    ("words", "overruled"),
+    ("template", "overruled"),
     [
         ("The day was really {day}.", True),
         ("The clock showed {day} 23:59:00 +08:00, and that was confirmed.", False),
         ("It is behind a record of 2099-01-01, and was confirmed.", False),
     ],
 )
-def test_a_note_on_the_clock_is_understood_however_it_is_worded(demo_home, world, words, overruled):
+def test_a_note_on_the_clock_is_understood_however_it_is_worded(
+    demo_home, world, template, overruled
+):
     header = started(demo_home, world, BELL).job.header
     header = header.model_copy(update={"date": header.date - DAY})
-    note = Text.load({"en": words.format(day=header.date), "zh": ""})
+    note = Text.load({"en": template.format(day=header.date), "zh": ""})
     number = measuring.start(demo_home, header, Origin(clock=note))
     assert dating.clock_was_wrong(Record(demo_home.store, number)) is overruled
 
 
 def opened_before_midnight(home, world):
-    """The date was confirmed and the form opened yesterday, and Start was pressed today."""
+    """Return the runner of a job whose form was opened yesterday and started today.
+
+    The operator confirmed the date before opening the form.
+    """
     header = started(home, world, BELL).job.header.model_copy(update={"date": now().date() - DAY})
     number = measuring.start(home, header, Origin(clock=clock.settled(UNSET, "甲", now().date())))
     return Runner(home, world.bench, number, "校准员甲")
 
 
-def test_a_confirmed_clock_dates_a_job_whose_form_stood_over_midnight(demo_home, world):
+def test_a_confirmed_clock_dates_a_job_whose_form_was_open_over_midnight(demo_home, world):
     assert finished(opened_before_midnight(demo_home, world), world).header.date == now().date()
 
 
-def test_and_its_standards_still_expire(demo_home, world, later):
+def test_standards_still_expire_for_a_job_whose_form_was_open_over_midnight(
+    demo_home, world, later
+):
     runner = opened_before_midnight(demo_home, world)
     later(3650 * DAY)
     with pytest.raises(InputError, match=r"(?s)expired.*renew it"):
@@ -183,15 +204,16 @@ def test_a_date_that_is_not_the_measurements_is_queried(demo_home, world, later)
 @pytest.mark.parametrize(
     ("name", "slot"),
     [
-        *((BELL, each) for each in (Run(2).bell_start, Run(2).stroke, Run(2).bell_end)),
-        *((WEIGHED, each) for each in (Run(2).mass, Run(2).water, Run(2).air)),
-        *((BELL, each) for each in (syringe.LEAK_START, syringe.LEAK_HOLD, syringe.LEAK_END)),
+        *((BELL, slot) for slot in (Run(2).bell_start, Run(2).stroke, Run(2).bell_end)),
+        *((WEIGHED, slot) for slot in (Run(2).mass, Run(2).water, Run(2).air)),
+        *((BELL, slot) for slot in (syringe.LEAK_START, syringe.LEAK_HOLD, syringe.LEAK_END)),
     ],
-    ids=lambda each: getattr(each, "key", each),
+    ids=lambda value: getattr(value, "key", value),
 )
-def test_readings_of_one_stroke_stand_or_fall_together(demo_home, world, name, slot):
+def test_retaking_one_reading_of_a_stroke_voids_the_others(demo_home, world, name, slot):
     runner = work_until(started(demo_home, world, name), world, None)
-    before, prefix = runner.job, slot.key.rpartition(".")[0] + "."
+    before = runner.job
+    prefix = slot.key.rpartition(".")[0] + "."
     runner.retake(slot)
     runner.measure(before.need(slot))
     old = {key for key, n in runner.job.positions.items() if n < len(before.observations)}
@@ -209,7 +231,7 @@ def test_a_leak_check_is_repeated_after_tightening(demo_home, world):
     assert "2 mL/min" in str(runner.step.instruction)
     runner.retake(runner.step.redo_from)
     result = finished(runner, world).outcome.result
-    assert (result.findings, [each.code for each in result.notes]) == ((), ["leak-check-repeated"])
+    assert (result.findings, [note.code for note in result.notes]) == ((), ["leak-check-repeated"])
 
 
 def test_with_no_bell_the_outlet_is_blocked_and_no_bell_is_listed(demo_home, world):
@@ -230,7 +252,9 @@ def test_with_no_bell_the_outlet_is_blocked_and_no_bell_is_listed(demo_home, wor
 
 
 @pytest.mark.parametrize("gauge", ["dial", "digital"])
-def test_with_no_figure_a_series_is_proposed(demo_home, world, gauge):
+def test_a_repeat_series_is_proposed_for_a_gauge_with_no_repeatability_figure(
+    demo_home, world, gauge
+):
     header = started(demo_home, world).job.header
     header = header.model_copy(
         update={"instrument": header.instrument.model_copy(update={"gauge": gauge})}
@@ -259,13 +283,11 @@ def test_a_gap_within_a_cycle_is_on_the_certificate(demo_home, world, later):
 
 def test_a_typed_zero_is_not_taken_off_and_says_so(demo_home, world):
     runner = work_until(started(demo_home, world), world, "zero")
-    assert [bool(doubts.raised_by(runner.job, runner.step, each)) for each in (8, -30)] == [
-        False,
-        True,
-    ]
+    assert not doubts.raised_by(runner.job, runner.step, 8)
+    assert doubts.raised_by(runner.job, runner.step, -30)
 
 
-def test_only_the_room_is_left_or_retaken_so_no_gap_is_marked(demo_home, world, later):
+def test_no_gap_is_marked_if_only_room_conditions_are_left_or_retaken(demo_home, world, later):
     runner = work_until(started(demo_home, world), world, "environment.end.temperature_c")
     later(DAY)
     runner = resumed(runner)

@@ -1,4 +1,4 @@
-"""Every format gives the same cells, as they are shown, within the same limits."""
+"""Every spreadsheet format gives the same cells, as they are displayed, within the same limits."""
 
 import datetime
 import io
@@ -17,7 +17,7 @@ from tests.helpers import OFFICE, ROOT
 from tests.ledgers import entries, planned, said
 
 DAY = datetime.date(2027, 3, 5)
-SHOWN = [  # by ECMA-376 part 1, 18.8.31
+SHOWN = [  # A value, its number format, and how it is displayed by ECMA-376 part 1, 18.8.31.
     (41, "0000", "0041"),
     (41, '"JL-"0000', "JL-0041"),
     (2019.1, "0.00", "2019.10"),
@@ -45,11 +45,13 @@ XML = (
 
 
 def as_bytes(book):
-    book.save(data := io.BytesIO())
+    data = io.BytesIO()
+    book.save(data)
     return data.getvalue()
 
 
 def xlsx(cells):
+    """Return the bytes of an .xlsx file, given {(row, column): (value, number format)}."""
     book = openpyxl.Workbook()
     for (row, column), (value, code) in cells.items():
         book.active.cell(row + 1, column + 1, value).number_format = code
@@ -57,23 +59,25 @@ def xlsx(cells):
 
 
 def xls(cells):
-    sheet = (book := xlwt.Workbook()).add_sheet("a")
+    """Return the bytes of an .xls file, given {(row, column): (value, number format)}."""
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("a")
     for place, (value, code) in cells.items():
         sheet.write(*place, value, xlwt.easyxf(num_format_str=code))
     return as_bytes(book)
 
 
 def ods(rows):
-    with (
-        zipfile.ZipFile(data := io.BytesIO(), "w") as new,
-        zipfile.ZipFile(OFFICE / "plain.ods") as old,
-    ):
+    """Return the bytes of an .ods file whose one table has this XML for its rows."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as new, zipfile.ZipFile(OFFICE / "plain.ods") as old:
         for name in old.namelist():
             new.writestr(name, ODS.format(rows) if name == "content.xml" else old.read(name))
     return data.getvalue()
 
 
 def ods_rows(rows, columns=1):
+    """Return the XML of one cell that is repeated over this many rows and columns."""
     cell = (
         f'<table:table-cell office:value-type="string" table:number-columns-repeated="{columns}">'
     )
@@ -82,6 +86,7 @@ def ods_rows(rows, columns=1):
 
 
 def cells(data):
+    """Return the text of a file's cells, as a list of rows for each sheet."""
     return [[row for _, row in grid] for grid in sheets(data)]
 
 
@@ -92,17 +97,21 @@ def test_a_cell_is_read_as_it_is_shown(save):
 
 
 def test_a_narrow_format_rounds_a_formulas_result_and_nothing_that_was_typed():
-    assert [shown(each, "0.0") for each in (0.05, 1 / 3)] == ["0.05", "0.3"]
+    assert [shown(value, "0.0") for value in (0.05, 1 / 3)] == ["0.05", "0.3"]
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
-def test_a_ledger_that_libreoffice_saved(home, kind):
+def test_an_equipment_list_that_libreoffice_saved_is_read(home, kind):
     plan = planned(home, ROOT / f"tests/fixtures/libreoffice/ledger.{kind}")
-    found = [
-        (e["serial"], e["valid_until"], e.get("mpe_pa") or e.get("mpe_c") or e["mpe_pct"])
-        for e in entries(plan)
+    standards = [
+        (
+            entry["serial"],
+            entry["valid_until"],
+            entry.get("mpe_pa") or entry.get("mpe_c") or entry["mpe_pct"],
+        )
+        for entry in entries(plan)
     ]
-    assert found == [
+    assert standards == [
         ("JL-0041", "2027-03-05", 50),
         ("0305", "2027-02-28", 0.5),
         ("0305", "2027-02-28", 5),
@@ -112,7 +121,7 @@ def test_a_ledger_that_libreoffice_saved(home, kind):
     assert "“旧” is hidden" in said(plan)
 
 
-def test_a_web_page():
+def test_the_tables_of_a_web_page_are_read():
     page = (
         "<html><meta charset=gbk><table><tr><th>名称<th>地址<th></table>"
         "<table><tr><td rowspan=2>甲&amp;乙<td>一<br>号<tr><td><script>x</script>二\n 号</table>"
@@ -127,7 +136,7 @@ def test_a_web_page():
     assert cells(f"{archive}<table><tr><td>=E7=94=B2</table>".encode()) == [[["甲"]]]
 
 
-def test_excel_2003s_xml():
+def test_excel_2003s_xml_is_read():
     row = (
         '<Row><Cell ss:Index="2" ss:StyleID="s1"><Data ss:Type="Number">41</Data></Cell>'
         '<Cell><Data ss:Type="DateTime">2027-03-05T00:00:00.000</Data></Cell></Row>'
@@ -135,7 +144,7 @@ def test_excel_2003s_xml():
     assert cells(XML.format(row).encode()) == [[["", "0041", "2027-03-05"]]]
 
 
-def test_an_entity_reads_no_file(tmp_path):
+def test_an_xml_entity_reads_no_file(tmp_path):
     (tmp_path / "secret").write_text("机密")
     entity = f'?><!DOCTYPE a [<!ENTITY e SYSTEM "{(tmp_path / "secret").as_uri()}">]>'
     text = XML.replace("?>", entity).format(
@@ -145,25 +154,28 @@ def test_an_entity_reads_no_file(tmp_path):
 
 
 def locked_xls():
-    """With its InterfaceHdr record made a FilePass."""
+    """Return an .xls file that seems to have a password: its InterfaceHdr record is made a
+    FilePass.
+    """
     return xls({(0, 0): ("甲", "General")}).replace(b"\xe1\x00\x02\x00", b"\x2f\x00\x02\x00", 1)
 
 
 def merged_over_and_over():
+    """Return a small XML workbook whose overlapping merged cells expand to a huge table."""
     row = '<Row><Cell ss:MergeDown="19000"><Data>a</Data></Cell></Row>'
     return XML.format(
         row * 300 + '<Row ss:Index="19000"><Cell><Data>a</Data></Cell></Row>'
     ).encode()
 
 
-FAR = {(MAX_ROWS + 100, 0): ("甲", "General")}
+BEYOND_THE_LAST_ROW = {(MAX_ROWS + 100, 0): ("甲", "General")}
 
 
 @pytest.mark.parametrize(
     ("data", "why"),
     [
-        (lambda: xlsx(FAR), "20000 rows"),
-        (lambda: xls(FAR), "20000 rows"),
+        (lambda: xlsx(BEYOND_THE_LAST_ROW), "20000 rows"),
+        (lambda: xls(BEYOND_THE_LAST_ROW), "20000 rows"),
         (lambda: ods(ods_rows(10**9)), "20000 rows"),
         (lambda: b"<table>" + b"<tr><td>a" * (MAX_ROWS + 100), "20000 rows"),
         (
@@ -181,7 +193,7 @@ FAR = {(MAX_ROWS + 100, 0): ("甲", "General")}
         (lambda: b"<html><p>Please sign in", "no table"),
     ],
 )
-def test_what_is_refused(data, why):
+def test_an_oversized_locked_or_unreadable_file_is_refused(data, why):
     with pytest.raises(InputError, match=why):
         open_sheets(data())
 

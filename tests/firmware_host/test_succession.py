@@ -1,4 +1,4 @@
-"""Drills, stale restores, and taking the share back."""
+"""Restore drills, restores from a stale backup, and taking the share over from another copy."""
 
 import json
 import os
@@ -33,6 +33,7 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
+    raises_code,
     state,
 )
 from tests.shares import backups, contents, restore, said, send
@@ -42,23 +43,30 @@ pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 @pytest.fixture
 def spare(home, share, tmp_path):
-    """Restores when it is called."""
+    """Yield a function that restores a spare home from the share, and returns it.
+
+    The spare's ``restore_messages`` holds the restore's problems and warnings. Each spare's
+    integrity is checked after the test.
+    """
     home.change_settings({("share", "target"): str(share)})
     opened = []
 
-    def restored(bench=""):
-        tally = restore(folder := tmp_path / f"spare{len(opened)}", share, bench)
-        opened.append(Home(folder))
-        opened[-1].was_told = said(tally)
-        return opened[-1]
+    def restore_spare(bench=""):
+        folder = tmp_path / f"spare{len(opened)}"
+        progress = restore(folder, share, bench)
+        restored = Home(folder)
+        opened.append(restored)
+        restored.restore_messages = said(progress)
+        return restored
 
-    yield restored
-    for each in opened:
-        assert not list(integrity.problems(each))
-        each.store.close()
+    yield restore_spare
+    for spare_home in opened:
+        assert not list(integrity.problems(spare_home))
+        spare_home.store.close()
 
 
-def job(home, serial):
+def import_syringe(home, serial):
+    """Import a job for a syringe with this serial number, and return the job's number."""
     return measuring.import_job(home, job_of(changed(BELL, "instrument.serial", serial)))
 
 
@@ -66,37 +74,42 @@ def correct(home, number):
     correcting.correct_details(home, number, CALIBRATOR, {"instrument.model": "对"}, "抄错")
 
 
-def differently(monkeypatch):
-    """Documents whose bytes differ each time, as real ones do."""
+def make_documents_differ(monkeypatch):
+    """Make each rendered document's bytes differ, as those of real documents do."""
     monkeypatch.setattr("firmware_host.documents.pdf.render", lambda *_, **__: os.urandom(20))
 
 
 def lose_the_newest_backup(home, share):
+    """Sync, then delete the newest backup, so that the job folders are newer than any backup."""
     send(home, share)
     backups(share)[-1].unlink()
 
 
-def listed(share):
+def indexed_states(share):
+    """Return the state of each job in the share's index, by number."""
     _, *rows = openpyxl.load_workbook(share / "B1/index.xlsx").active.values
     return {row[0]: row[2] for row in rows}
 
 
 def test_a_drill_leaves_no_trace(home, share, spare):
-    issue(home, imported(home)), send(home, share)
-    before, drill = contents(share), spare()
+    issue(home, imported(home))
+    send(home, share)
+    before = contents(share)
+    drill = spare()
     issue(drill, imported(drill))
     assert "sends nothing by itself" in cli("sync", "--if-set-up", home=drill, status=1).stderr
     assert "sends nothing by itself" in cli("doctor", home=drill, status=1).stdout
     send(drill, share.with_name("stick"))
-    with pytest.raises(RefusedError, match="sends nothing by itself"):
+    with raises_code("restore-unconfirmed", RefusedError):
         send(drill, share, "unattended")
     assert contents(share) == before
     imported(home)
     assert said(send(home, share, "unattended")) == ""
 
 
-def test_a_plain_sync_makes_it_the_bench_and_the_old_card_waits(home, share, spare):
-    imported(home), send(home, share)
+def test_a_plain_sync_makes_the_spare_the_bench_and_locks_the_original_out(home, share, spare):
+    imported(home)
+    send(home, share)
     new = spare()
     assert said(send(new, share)) == "This home is now bench B1."
     with pytest.raises(RefusedError, match=r"has been made bench B1.*--take-over"):
@@ -106,37 +119,42 @@ def test_a_plain_sync_makes_it_the_bench_and_the_old_card_waits(home, share, spa
 
 
 def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeypatch):
-    differently(monkeypatch)
-    first = issue(home, job(home, "A"))
+    make_documents_differ(monkeypatch)
+    first = issue(home, import_syringe(home, "A"))
     send(home, share)
     drill = spare()
     theirs = [
-        issue(drill, job(drill, "B")),
-        issue(drill, job(drill, "C")),
-        job(drill, "D"),
-        job(drill, "E"),
+        issue(drill, import_syringe(drill, "B")),
+        issue(drill, import_syringe(drill, "C")),
+        import_syringe(drill, "D"),
+        import_syringe(drill, "E"),
     ]
-    customers.remember(drill.store, "只在备用机上", "某路"), send(drill, share)
-    written = {path.read_bytes() for path in share.glob("B1/2026/*/[!草]*")}  # but for drafts
-    ours = [issue(home, job(home, "F")), job(home, "G"), job(home, "H")]
+    customers.remember(drill.store, "只在备用机上", "某路")
+    send(drill, share)
+    written = {path.read_bytes() for path in share.glob("B1/2026/*/[!草]*")}  # drafts are left out
+    ours = [
+        issue(home, import_syringe(home, "F")),
+        import_syringe(home, "G"),
+        import_syringe(home, "H"),
+    ]
     assert ours == theirs[:3]
 
-    told = cli("sync", "--take-over", home=home).stderr
-    assert f"Two different certificates carry the number {ours[0]}" in told
+    warnings = cli("sync", "--take-over", home=home).stderr
+    assert f"Two different certificates carry the number {ours[0]}" in warnings
     assert (
         "0003 is on another certificate on the share. This bench's job goes on as B1-2026-0006"
-        in told
+        in warnings
     )
     assert written <= {data for data, _ in contents(share).values()}
-    there = {
+    serials = {
         path.parent.name[-1]: json.loads(path.read_text())["serial"]
         for path in share.glob("B1/2026/*/result.json")
     }
-    assert there == {"1": "A", "2": "F", "3": "C", "4": "H", "5": "E", "6": "G"}
-    assert listed(share).keys() == {first, *theirs, "B1-2026-0006"}
-    assert listed(share)[ours[1]] == "已签发" and state(home, ours[1]) == "abandoned"
+    assert serials == {"1": "A", "2": "F", "3": "C", "4": "H", "5": "E", "6": "G"}
+    assert indexed_states(share).keys() == {first, *theirs, "B1-2026-0006"}
+    assert indexed_states(share)[ours[1]] == "已签发" and state(home, ours[1]) == "abandoned"
     issue(home, "B1-2026-0006")
-    assert job(home, "I") == "B1-2026-0007" and send(home, share, "all").problems == []
+    assert import_syringe(home, "I") == "B1-2026-0007" and send(home, share, "all").problems == []
     with pytest.raises(RefusedError, match="--take-over"):
         send(drill, share)
 
@@ -150,23 +168,29 @@ def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeyp
 
 
 @pytest.mark.parametrize("lost", ["bench.json", "its contents", "the home"])
-def test_taking_over_is_the_way_on_when_the_claim_is_not_ours(home, share, tmp_path, lost):
-    issue(home, imported(home)), send(home, share)
+def test_a_share_that_is_not_known_to_be_ours_must_be_taken_over(home, share, tmp_path, lost):
+    issue(home, imported(home))
+    send(home, share)
     if lost == "the home":
         home = Home.create(tmp_path / "fresh", {})
     else:
         path = share / "B1/bench.json"
-        path.unlink() if lost == "bench.json" else path.write_text("{")
+        if lost == "bench.json":
+            path.unlink()
+        else:
+            path.write_text("{")
     with pytest.raises(RefusedError, match="--take-over"):
         send(home, share)
     assert send(home, share, "take-over").problems == []
     assert imported(home) == "B1-2026-0002" and send(home, share).done == 1
-    assert len(listed(share)) == 2
+    assert len(indexed_states(share)) == 2
     home.store.close()
 
 
 def test_a_damaged_home_does_not_take_over(home, share, spare):
-    imported(home), send(home, share), send(spare(), share)
+    imported(home)
+    send(home, share)
+    send(spare(), share)
     home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
     before = contents(share)
     with pytest.raises(RefusedError):
@@ -189,15 +213,15 @@ def test_a_superseded_certificate_stays_superseded(home, share, spare, gone):
         for path in share.glob(f"B1/2026/{pattern}"):
             path.unlink()
     stale = spare()
-    assert f"The share says that {old} is “Superseded”" in stale.was_told
+    assert f"The share says that {old} is “Superseded”" in stale.restore_messages
     assert cli_json("show", old, home=stale)["replaced_by"] == new
-    with pytest.raises(RefusedError, match="Superseded"):
+    with raises_code("wrong-state", RefusedError, match="Superseded"):
         correcting.amend(stale, old, CALIBRATOR, "again")
-    assert [each.code for each in briefing.cautions(Record(stale.store, later))] == [
+    assert [caution.code for caution in briefing.cautions(Record(stale.store, later))] == [
         "earlier-job-taken-back"
     ]
     assert cli_json("show", issue(stale, later), home=stale)["before_adjustment"] is None
-    assert send(stale, share).problems == [] and listed(share)[old] == "已被替代"
+    assert send(stale, share).problems == [] and indexed_states(share)[old] == "已被替代"
     assert imported(stale) == "B1-2026-0004"
 
 
@@ -207,7 +231,8 @@ def test_a_withdrawn_certificate_stays_withdrawn(home, share, spare, only_the_no
     send(home, share)
     result = share / f"B1/2026/{number}/result.json"
     before = result.read_bytes()
-    signing.withdraw(home, number, APPROVER, "标准器: 超差"), lose_the_newest_backup(home, share)
+    signing.withdraw(home, number, APPROVER, "标准器: 超差")
+    lose_the_newest_backup(home, share)
     if only_the_notice:
         result.write_bytes(before)
     last = Record(spare().store, number).signatures[-1]
@@ -217,28 +242,36 @@ def test_a_withdrawn_certificate_stays_withdrawn(home, share, spare, only_the_no
 def test_an_amendment_under_way_cannot_supersede_it_again(home, share, spare):
     old = issue(home, imported(home))
     send(home, share)
-    other = issue(drill := spare(), correcting.amend(drill, old, CALIBRATOR, "二"))
+    drill = spare()
+    other = issue(drill, correcting.amend(drill, old, CALIBRATOR, "二"))
     imported(home)
     one = correcting.amend(home, old, CALIBRATOR, "一")
-    send(drill, share), signing.check(home, one, CHECKER), send(home, share, "take-over")
-    with pytest.raises(RefusedError, match=f"already been superseded by {other}"):
+    send(drill, share)
+    signing.check(home, one, CHECKER)
+    send(home, share, "take-over")
+    with raises_code("original-superseded", RefusedError, match=f"superseded by {other}"):
         issuing.approve(home, one, APPROVER)
 
 
-def test_two_amendments_of_one_certificate_are_told_of(home, share, spare):
+def test_two_amendments_of_one_certificate_are_reported(home, share, spare):
     old = issue(home, imported(home))
     send(home, share)
     drill = spare()
-    issue(drill, correcting.amend(drill, old, CALIBRATOR, "一")), send(drill, share)
-    imported(home), issue(home, correcting.amend(home, old, CALIBRATOR, "二"))
+    issue(drill, correcting.amend(drill, old, CALIBRATOR, "一"))
+    send(drill, share)
+    imported(home)
+    issue(home, correcting.amend(home, old, CALIBRATOR, "二"))
     assert f"{old} was amended twice" in said(send(home, share, "take-over"))
 
 
 def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
-    wrong, given_up = imported(home, BELL), imported(home)
-    signing.check(home, wrong, CHECKER), send(home, share)
+    wrong = imported(home, BELL)
+    given_up = imported(home)
+    signing.check(home, wrong, CHECKER)
+    send(home, share)
     correcting.correct_details(home, wrong, CALIBRATOR, {"instrument.serial": "对"}, "抄错")
-    measuring.abandon(home, given_up, CALIBRATOR, "x"), lose_the_newest_backup(home, share)
+    measuring.abandon(home, given_up, CALIBRATOR, "x")
+    lose_the_newest_backup(home, share)
     stale = spare()
     assert (state(stale, wrong), state(stale, given_up)) == ("open", "abandoned")
     assert "抄错" in str(briefing.cautions(Record(stale.store, wrong))[0].text)
@@ -251,26 +284,38 @@ def test_no_number_on_the_share_is_used_again(home, share, spare):
     first = imported(home)
     send(home, share)
     saved = home.store.head()[0]
-    correct(home, first), issue(home, first), imported(home), lose_the_newest_backup(home, share)
+    correct(home, first)
+    issue(home, first)
+    imported(home)
+    lose_the_newest_backup(home, share)
     new = spare()
-    assert "0002 is newer on the share" in new.was_told and "does not void" in new.was_told
-    assert f"had written {home.store.head()[0] - saved} more entries" in new.was_told
+    assert (
+        "0002 is newer on the share" in new.restore_messages
+        and "does not void" in new.restore_messages
+    )
+    assert f"had written {home.store.head()[0] - saved} more entries" in new.restore_messages
     before = contents(share / "B1/2026")
     assert imported(new) == "B1-2026-0003"
-    with pytest.raises(RefusedError, match="issued before the restore"):
+    with raises_code("issued-elsewhere", RefusedError):
         issue(new, first)
     assert (
         state(new, first) == "abandoned" and "Another copy" in cli("show", first, home=new).stdout
     )
     assert send(new, share).problems == []
     assert contents(share / "B1/2026").items() >= before.items()
-    assert listed(share) == {first: "已签发", "B1-2026-0002": "待核验", "B1-2026-0003": "待核验"}
+    assert indexed_states(share) == {
+        first: "已签发",
+        "B1-2026-0002": "待核验",
+        "B1-2026-0003": "待核验",
+    }
 
 
 def test_a_job_that_was_sent_before_the_spare_changed_it_is_sent_again(home, share, spare):
     number = imported(home)
     send(home, share)
-    signing.check(drill := spare(), number, CHECKER), send(drill, share)
+    drill = spare()
+    signing.check(drill, number, CHECKER)
+    send(drill, share)
     assert "later work" in said(send(home, share, "take-over"))
     assert json.loads((share / f"B1/2026/{number}/result.json").read_text())["state"] == "measured"
 
@@ -278,9 +323,12 @@ def test_a_job_that_was_sent_before_the_spare_changed_it_is_sent_again(home, sha
 def test_a_certificate_that_both_have_stays_where_it_is(home, share, spare):
     number = issue(home, imported(home))
     send(home, share)
-    signing.withdraw(drill := spare(), number, APPROVER, "一"), send(drill, share)
+    drill = spare()
+    signing.withdraw(drill, number, APPROVER, "一")
+    send(drill, share)
     signing.withdraw(home, number, APPROVER, "二")
-    before = contents(share)[name := f"B1/2026/{number}/certificate.pdf"]
+    name = f"B1/2026/{number}/certificate.pdf"
+    before = contents(share)[name]
     assert "Two different" not in said(send(home, share, "take-over"))
     assert contents(share)[name] == before
 
@@ -288,23 +336,34 @@ def test_a_certificate_that_both_have_stays_where_it_is(home, share, spare):
 def test_another_instrument_in_the_same_second_is_another_job(home, share, spare, monkeypatch):
     monkeypatch.setattr("firmware_host.sync.found.Found._histories", lambda *_: [([], [])] * 2)
     send(home, share)
-    job(drill := spare(), "theirs"), send(drill, share), job(home, "ours")
+    drill = spare()
+    import_syringe(drill, "theirs")
+    send(drill, share)
+    import_syringe(home, "ours")
     send(home, share, "take-over")
     [kept] = share.glob("B1/set-aside-*/2026/*/result.json")
     assert json.loads(kept.read_text())["serial"] == "theirs"
 
 
-def test_an_amendment_that_was_issued_elsewhere_is_not_quoted_from_here(home, share, spare):
+def test_an_amendment_issued_by_another_copy_gives_no_results_before_adjustment(home, share, spare):
     old = issue(home, imported(home, BELL))
-    later, new = adjusted(home, old), correcting.amend(home, old, CALIBRATOR, "有误")
-    send(home, share), correct(home, new), issue(home, new), lose_the_newest_backup(home, share)
+    later = adjusted(home, old)
+    new = correcting.amend(home, old, CALIBRATOR, "有误")
+    send(home, share)
+    correct(home, new)
+    issue(home, new)
+    lose_the_newest_backup(home, share)
     assert cli_json("show", later, home=spare())["before_adjustment"] is None
 
 
 @pytest.mark.parametrize("altered", [False, True])
-def test_a_certificate_that_lacks_only_its_signatures_here_comes_back(home, share, spare, altered):
+def test_a_certificate_issued_after_the_last_backup_is_recovered_unless_altered(
+    home, share, spare, altered
+):
     number = imported(home)
-    send(home, share), issue(home, number), lose_the_newest_backup(home, share)
+    send(home, share)
+    issue(home, number)
+    lose_the_newest_backup(home, share)
     if altered:
         (share / f"B1/2026/{number}/certificate.pdf").write_bytes(b"forged")
         assert not Record(spare().store, number).documents
@@ -314,9 +373,11 @@ def test_a_certificate_that_lacks_only_its_signatures_here_comes_back(home, shar
 
 @pytest.fixture
 def drill(home, share, spare, monkeypatch):
-    """A spare that has 0001 issued and 0002 checked, as the real bench has."""
-    differently(monkeypatch)
-    issue(home, job(home, "A")), signing.check(home, job(home, "B"), CHECKER), send(home, share)
+    """Return a spare home that, like the real bench, has job 0001 issued and job 0002 checked."""
+    make_documents_differ(monkeypatch)
+    issue(home, import_syringe(home, "A"))
+    signing.check(home, import_syringe(home, "B"), CHECKER)
+    send(home, share)
     return spare()
 
 
@@ -324,38 +385,43 @@ ONE, TWO, THREE = (f"B1-2026-000{n}" for n in (1, 2, 3))
 
 
 def take_back(home, drill, share):
+    """Sync the spare, take the share back for the bench, and return the remaining warnings."""
     send(drill, share)
     assert send(home, share, "take-over").problems == []
     return "\n".join(map(str, send(home, share).warnings))
 
 
 def test_a_withdrawal_wins_though_each_side_issued_the_job(home, drill, share):
-    issuing.approve(drill, TWO, APPROVER), signing.withdraw(drill, TWO, APPROVER, "x")
+    issuing.approve(drill, TWO, APPROVER)
+    signing.withdraw(drill, TWO, APPROVER, "x")
     issuing.approve(home, TWO, Person("另一批准人", ("approver",)))
     assert take_back(home, drill, share) == "" and state(home, TWO) == "withdrawn"
     assert list(share.glob(f"B1/2026/{TWO}/*WITHDRAWN.txt"))
 
 
 @pytest.mark.parametrize("here", [True, False])
-def test_an_amendment_of_what_the_other_withdrew_is_told_until_it_is_void(home, drill, share, here):
+def test_an_amendment_of_what_the_other_copy_withdrew_is_reported_until_withdrawn(
+    home, drill, share, here
+):
     amends, withdraws = (home, drill) if here else (drill, home)
     signing.withdraw(withdraws, ONE, APPROVER, "x")
     assert issue(amends, correcting.amend(amends, ONE, CALIBRATOR, "有误")) == THREE
     assert f"{THREE} amends {ONE}, which has also been withdrawn" in take_back(home, drill, share)
-    with pytest.raises(RefusedError, match="role"):
+    with raises_code("role-missing", RefusedError):
         signing.withdraw(home, THREE, CHECKER, "x")
     people.add(home, APPROVER.name, ["approver"], "333333", "test")
     cli("withdraw", THREE, "--as", APPROVER.name, "--reason", "同错", home=home, input="333333")
-    assert said(send(home, share)) == "" and listed(share)[THREE] == "已撤回"
+    assert said(send(home, share)) == "" and indexed_states(share)[THREE] == "已撤回"
     [notice] = share.glob(f"B1/2026/{THREE}/*.txt")
     assert "同错" in notice.read_text("utf-8-sig")
     assert json.loads(notice.with_name("result.json").read_text())["state"] == "withdrawn"
 
 
-def test_a_correction_there_of_what_was_issued_here_is_told_until_it_is_settled(home, drill, share):
-    correct(drill, TWO), issuing.approve(home, TWO, APPROVER)
-    words = f"On the share, {TWO} was “Corrected” by 校准员甲: 抄错"
-    assert words in take_back(home, drill, share)
+def test_another_copys_correction_of_an_issued_job_is_reported_until_accepted(home, drill, share):
+    correct(drill, TWO)
+    issuing.approve(home, TWO, APPROVER)
+    message = f"On the share, {TWO} was “Corrected” by 校准员甲: 抄错"
+    assert message in take_back(home, drill, share)
     signing.let_stand(home, *elsewhere.unsettled(home.store), APPROVER, "更正有误")
     assert said(send(home, share)) == ""
     assert re.search(
@@ -363,30 +429,36 @@ def test_a_correction_there_of_what_was_issued_here_is_told_until_it_is_settled(
     )
 
 
-def test_the_signers_are_told_of_a_certificate_for_the_same_calibration(home, drill, share):
-    issuing.approve(drill, TWO, APPROVER), correct(home, TWO)
+def test_signers_are_cautioned_about_a_certificate_for_the_same_calibration(home, drill, share):
+    issuing.approve(drill, TWO, APPROVER)
+    correct(home, TWO)
     assert f"Withdraw {TWO}, or abandon {THREE}" in take_back(home, drill, share)
-    assert [each.code for each in briefing.cautions(Record(home.store, THREE))] == ["disputed"]
+    assert [caution.code for caution in briefing.cautions(Record(home.store, THREE))] == [
+        "disputed"
+    ]
     signing.withdraw(home, TWO, APPROVER, "x")
     assert said(send(home, share)) == "" and briefing.cautions(Record(home.store, THREE)) == ()
 
 
 def test_the_advice_never_withdraws_another_instruments_certificate(home, drill, share):
-    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "一")), issue(home, job(home, "C"))
+    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "一"))
+    issue(home, import_syringe(home, "C"))
     issue(home, correcting.amend(home, ONE, CALIBRATOR, "二"))
     assert f"Do not withdraw this bench's {THREE}" in take_back(home, drill, share)
 
 
 def test_superseded_never_points_at_another_instruments_certificate(home, drill, share):
-    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "有误")), issue(home, job(home, "C"))
+    issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "有误"))
+    issue(home, import_syringe(home, "C"))
     assert f"Two different certificates carry the number {THREE}" in take_back(home, drill, share)
     assert Record(home.store, ONE).replaced_by == f"{THREE} (set-aside)"
 
 
-def test_an_amendment_that_the_other_has_forestalled_is_not_renumbered(home, drill, share):
+def test_an_amendment_is_abandoned_if_the_other_copy_has_already_issued_one(home, drill, share):
     issue(drill, correcting.amend(drill, ONE, CALIBRATOR, "一"))
-    correct(home, correcting.amend(home, ONE, CALIBRATOR, "二")), take_back(home, drill, share)
-    assert [each["state"] for each in cli_json("list", home=home)] == [
+    correct(home, correcting.amend(home, ONE, CALIBRATOR, "二"))
+    take_back(home, drill, share)
+    assert [row["state"] for row in cli_json("list", home=home)] == [
         "abandoned",
         "checked",
         "superseded",
@@ -397,52 +469,58 @@ def test_a_copy_of_a_jobs_folder_is_no_job(home, share, spare):
     number = issue(home, imported(home))
     send(home, share)
     shutil.copytree(share / "B1/2026" / number, share / f"B1/2026/{number} - 副本")
-    assert spare().was_told == ""
-    assert "This home's share is" in said(
-        restore(share.with_name("x"), shutil.copytree(share, share.with_name("moved")))
-    )
+    assert spare().restore_messages == ""
+    moved = shutil.copytree(share, share.with_name("moved"))
+    assert "This home's share is" in said(restore(share.with_name("x"), moved))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_whatever_two_copies_do_nothing_is_lost_and_nothing_void_comes_back(
     home, drill, share, seed
 ):
-    draw = random.Random(seed)
+    rng = random.Random(seed)
     steps = [
-        lambda at, number: job(at, f"S{draw.random()}"),
-        lambda at, number: signing.check(at, number, CHECKER),
-        lambda at, number: issuing.approve(at, number, APPROVER),
-        lambda at, number: issue(at, number),
-        lambda at, number: correct(at, number),
-        lambda at, number: issue(at, correcting.amend(at, number, CALIBRATOR, "有误")),
-        lambda at, number: signing.withdraw(at, number, APPROVER, "x"),
-        lambda at, number: measuring.abandon(at, number, CALIBRATOR, "x"),
+        lambda bench, number: import_syringe(bench, f"S{rng.random()}"),
+        lambda bench, number: signing.check(bench, number, CHECKER),
+        lambda bench, number: issuing.approve(bench, number, APPROVER),
+        lambda bench, number: issue(bench, number),
+        lambda bench, number: correct(bench, number),
+        lambda bench, number: issue(bench, correcting.amend(bench, number, CALIBRATOR, "有误")),
+        lambda bench, number: signing.withdraw(bench, number, APPROVER, "x"),
+        lambda bench, number: measuring.abandon(bench, number, CALIBRATOR, "x"),
     ]
-    ever, void = set(), set()
-    for writer in draw.choices([home, drill], k=5):
-        for at in draw.choices([home, drill], k=10):
+    on_share_before = set()
+    void = set()
+    for writer in rng.choices([home, drill], k=5):
+        for bench in rng.choices([home, drill], k=10):
             with suppress(RefusedError, InputError):
-                draw.choice(steps)(at, draw.choice(list(search.jobs(at.store))).number)
+                rng.choice(steps)(bench, rng.choice(list(search.jobs(bench.store))).number)
         assert send(writer, share, "take-over").problems == []
         assert send(writer, share, "all").problems == [] and not list(integrity.problems(writer))
-        there = {path.read_bytes() for path in share.rglob("[!草]*.pdf")}  # but for drafts
-        assert there >= ever | {path.read_bytes() for path in writer.folder.rglob("*.pdf")}
-        ever = there
+        on_share = {path.read_bytes() for path in share.rglob("[!草]*.pdf")}  # drafts are left out
+        assert on_share >= on_share_before | {
+            path.read_bytes() for path in writer.folder.rglob("*.pdf")
+        }
+        on_share_before = on_share
         for path in share.glob("B1/2026/*/certificate.pdf"):
             if list(path.parent.glob("!*")):
                 void.add(path.read_bytes())
             else:
                 assert path.read_bytes() not in void
-                assert listed(share)[path.parent.name] == "已签发"
+                assert indexed_states(share)[path.parent.name] == "已签发"
 
 
 def test_a_take_over_that_is_cut_short_again_and_again_loses_nothing(
     home, drill, share, monkeypatch
 ):
-    issue(drill, job(drill, "C")), send(drill, share), issue(home, job(home, "D"))
+    issue(drill, import_syringe(drill, "C"))
+    send(drill, share)
+    issue(home, import_syringe(home, "D"))
     written = {path.read_bytes() for path in share.glob("B1/2026/*/[!草]*")}
 
     def cut_short(real):
+        """Wrap a file operation so that it is interrupted after the allowed number of calls."""
+
         def step(*given):
             if next(allowed) == 0:
                 raise KeyboardInterrupt
@@ -462,8 +540,11 @@ def test_a_take_over_that_is_cut_short_again_and_again_loses_nothing(
 
 
 def test_a_damaged_home_that_is_locked_out_still_skips_the_others_numbers(home, share, spare):
-    imported(home), send(home, share)
-    imported(new := spare()), send(new, share)
+    imported(home)
+    send(home, share)
+    new = spare()
+    imported(new)
+    send(new, share)
     home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
     with pytest.raises(RefusedError, match="damaged home"):
         send(home, share)

@@ -1,3 +1,5 @@
+"""The support bundle holds what is needed to diagnose a bench, and no secrets or client details."""
+
 import zipfile
 
 import pytest
@@ -9,14 +11,15 @@ from firmware_host.sync.login import save_login
 from tests.helpers import cli, imported
 
 
-def saved(home, folder):
+def make_bundle(home, folder):
+    """Save a support bundle in a folder, and return the text of each of its files by name."""
     cli("support", folder, home=home)
     [path] = folder.glob("*.zip")
     with zipfile.ZipFile(path) as packed:
         return {name: packed.read(name).decode() for name in packed.namelist()}
 
 
-def test_it_holds_no_secret_and_no_client(home, tmp_path):
+def test_the_bundle_holds_no_secret_and_no_client(home, tmp_path):
     imported(home)
     people.add(home, "甲", ["approver"], "135790", "shell")
     customers.remember(home.store, "Acme Cement", "12 Kiln Road")
@@ -34,7 +37,7 @@ def test_it_holds_no_secret_and_no_client(home, tmp_path):
         raise KeyError("Epsilon Hospital".upper())
     except KeyError as error:
         explain(error)
-    files = saved(home, tmp_path / "out")
+    files = make_bundle(home, tmp_path / "out")
     for word in (
         *("示例水泥", "007215", "Acme", "Kiln", "s3cret", "hunter2", "135790", "t0ken", "某厂"),
         *("医院", "Beta", "Gamma", "Delta", "EPSILON"),
@@ -47,18 +50,18 @@ def test_it_holds_no_secret_and_no_client(home, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "told"), [("bench.toml", "bench.toml"), ("calbench.db", "database is damaged")]
+    ("name", "message"), [("bench.toml", "bench.toml"), ("calbench.db", "database is damaged")]
 )
-def test_it_is_made_when_the_home_cannot_be_opened(home, tmp_path, name, told):
+def test_the_bundle_is_made_when_the_home_cannot_be_opened(home, tmp_path, name, message):
     home.store.close()
     (home.folder / name).write_text("password = 'hunter2" * 400)
     (home.folder / "failed-starts.log").write_text("2027-01-04 screen ended with status 139\n")
-    files = saved(home, tmp_path / "out")
-    assert told in files["doctor.txt"] and "status 139" in files["failed-starts.log"]
+    files = make_bundle(home, tmp_path / "out")
+    assert message in files["doctor.txt"] and "status 139" in files["failed-starts.log"]
     assert "hunter2" not in "".join(files.values())
 
 
-def test_with_no_folder_it_goes_to_the_one_stick(home, services):
+def test_with_no_folder_the_bundle_goes_to_the_only_usb_stick(home, services):
     assert "Plug in a USB stick" in cli("support", home=home, status=1).output
     folder = services.plug_in("A")
     assert "A can be pulled out" in cli("support", home=home).output

@@ -1,3 +1,5 @@
+"""Sending jobs to a share: its addresses, its failures, and several benches on one share."""
+
 import errno
 import json
 import os
@@ -23,13 +25,24 @@ from firmware_host.sync.courier import next_pause_s
 from firmware_host.sync.tally import Tally
 from firmware_host.sync.targets import Folder
 from procedures.text import InputError
-from tests.helpers import APPROVER, BELL, CALIBRATOR, changed, cli, cli_json, imported, issue
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    changed,
+    cli,
+    cli_json,
+    imported,
+    issue,
+    raises_code,
+)
 from tests.shares import contents, doctors_word, on_day, restore, said, send
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
 
 def waiting(home, share):
+    """Return the number of jobs that are waiting to be sent to a share."""
     return Outbox.at(home.store, str(share)).count()
 
 
@@ -73,30 +86,34 @@ def test_the_index_keeps_text_as_text(home, share):
 @pytest.mark.parametrize(
     ("number", "name"), [("力学/26:1?", "力学_26_1_"), ("../1.", "_._1_"), ("COM1", "_COM1")]
 )
-def test_names_that_windows_accepts(number, name):
+def test_a_job_number_becomes_a_folder_name_that_windows_accepts(number, name):
     assert folder_name(number) == name
 
 
-def test_many_benches_and_one_id_each(home, share, tmp_path):
-    imported(home), send(home, share)
+def test_benches_on_one_share_need_different_ids(home, share, tmp_path):
+    imported(home)
+    send(home, share)
     with Home.create(tmp_path / "other", {("bench", "id"): "b1"}) as other:
         imported(other)
         with pytest.raises(RefusedError, match="Another bench"):
             send(other, share)
         other.change_settings({("bench", "id"): "B2"})
         assert send(other, share).done == 1
-    with pytest.raises(RefusedError, match="B1, B2"):
+    with raises_code("bench-not-chosen", RefusedError, match="B1, B2"):
         restore(tmp_path / "new", share)
 
 
 def test_a_cloned_card_cannot_write_over_the_originals_work(home, share, tmp_path):
-    imported(home), send(home, share)
+    imported(home)
+    send(home, share)
     restore(tmp_path / "clone", share)
-    imported(home), send(home, share)
+    imported(home)
+    send(home, share)
     with Home(tmp_path / "clone") as clone:
         with pytest.raises(RefusedError, match=r"lacks.*--take-over"):
             send(clone, share)
-        assert imported(clone, BELL) == "B1-2026-0003"  # though it is locked out
+        # It skips the original's number, although it is locked out.
+        assert imported(clone, BELL) == "B1-2026-0003"
 
 
 def test_a_different_document_is_reported_and_holds_up_nothing_else(home, share):
@@ -107,18 +124,19 @@ def test_a_different_document_is_reported_and_holds_up_nothing_else(home, share)
     issue(home, correcting.amend(home, number, CALIBRATOR, "有误"))
     imported(home, BELL)
     for done in (2, 0):
-        tally = send(home, share)
-        assert (tally.done, forged.read_bytes(), waiting(home, share)) == (done, b"forged", 1)
-        assert "certificate.pdf on the share differs" in str(tally.problems[0])
+        progress = send(home, share)
+        assert (progress.done, forged.read_bytes(), waiting(home, share)) == (done, b"forged", 1)
+        assert "certificate.pdf on the share differs" in str(progress.problems[0])
     assert json.loads(forged.with_name("result.json").read_text())["state"] == "superseded"
-    with pytest.raises(RefusedError, match=f"could not be sent: {number}"):
+    with raises_code("jobs-held-back", RefusedError, match=f"could not be sent: {number}"):
         worker.run(Tally(), "probe", home.folder, str(share))
     forged.unlink()
     assert send(home, share).problems == [] and waiting(home, share) == 0
 
 
 def test_a_file_that_reads_back_wrong_never_appears(home, share, monkeypatch):
-    number, real = imported(home), Folder.chunks
+    number = imported(home)
+    real = Folder.chunks
     monkeypatch.setattr(
         Folder, "chunks", lambda self, name: [b"?"] if "result" in name else real(self, name)
     )
@@ -137,8 +155,9 @@ def test_a_locked_index_is_a_warning_and_is_tried_again(home, share, monkeypatch
     imported(home)
     with monkeypatch.context() as patch:
         patch.setattr(Folder, "replace", as_on_windows)
-        tally = send(home, share)
-    assert (tally.done, tally.problems) == (1, []) and "open in Excel" in str(tally.warnings[0])
+        progress = send(home, share)
+    assert (progress.done, progress.problems) == (1, [])
+    assert "open in Excel" in str(progress.warnings[0])
     assert send(home, share).warnings == [] and (share / "B1/index.xlsx").exists()
 
 
@@ -151,7 +170,7 @@ def test_a_frozen_mount_is_given_up_on(home, share, monkeypatch):
     assert "has not answered" in (home.folder / "calbench.log").read_text()
 
 
-def test_back_off():
+def test_the_pause_doubles_after_each_failure_up_to_a_limit():
     assert [next_pause_s(n) for n in (0, 1, 2, 3, 7, 99)] == [600, 10, 20, 40, 600, 600]
 
 
@@ -161,7 +180,8 @@ def test_the_slow_start_of_a_worker_is_no_stall(home, share, tmp_path, monkeypat
     monkeypatch.setattr(client, "START_S", 0.5)
     [problem] = client.sync(home.folder, str(share), init=True).problems
     assert "the bench itself is too busy" in str(problem)
-    monkeypatch.setattr(client, "START_S", 60), monkeypatch.setattr(client, "STALL_S", 1.4)
+    monkeypatch.setattr(client, "START_S", 60)
+    monkeypatch.setattr(client, "STALL_S", 1.4)
     assert client.sync(home.folder, str(share), init=True).problems == ()
 
 
@@ -176,8 +196,8 @@ def test_the_timer_leaves_it_to_a_sync_that_is_running(demo_home, monkeypatch):
     ("typed", "address"),
     [
         *(
-            (each, "smb://nas/share/校准 记录")
-            for each in (
+            (typed, "smb://nas/share/校准 记录")
+            for typed in (
                 r"\\nas\share\校准 记录",
                 r' "\\nas\share\校准 记录\" ',
                 r"\nas\share\校准 记录",  # what TOML leaves of it in double quotes
@@ -194,11 +214,11 @@ def test_the_timer_leaves_it_to_a_sync_that_is_running(demo_home, monkeypatch):
         (r"192.168.1.5:4450\记录（一）", "smb://192.168.1.5:4450/记录（一）"),
         ("nas.local/share", "smb://nas.local/share"),
         (r"\\nas\a@b\100%20", "smb://nas/a%40b/100%2520"),
-        *((each, each) for each in ("", "share", "/mnt/nas", "//tmp/x", "~/x", "old.d/share")),
-        *((each, each) for each in ("smb://[fe80::1]:445/a/b%20c", "/home/Z:\\校准记录")),
+        *((typed, typed) for typed in ("", "share", "/mnt/nas", "//tmp/x", "~/x", "old.d/share")),
+        *((typed, typed) for typed in ("smb://[fe80::1]:445/a/b%20c", "/home/Z:\\校准记录")),
     ],
 )
-def test_windows_spellings_of_a_server(typed, address):
+def test_windows_spellings_of_a_share_are_understood(typed, address):
     assert understood(typed) == address
 
 
@@ -206,15 +226,15 @@ def test_windows_spellings_of_a_server(typed, address):
     ("typed", "cause"),
     [
         *(
-            (each, r"Z: is a drive.*\\\\server")
-            for each in (r"Z:\校准记录", "z:", "Ｚ：/记录", '"Z:/x"')
+            (typed, r"Z: is a drive.*\\\\server")
+            for typed in (r"Z:\校准记录", "z:", "Ｚ：/记录", '"Z:/x"')
         ),
         ("file:///Z:/x", "is a drive"),
         ("\\192.168.1.5\records", "single quotes"),
         (r"smb:\\me:secret@nas\share", "must not hold a login"),
         *(
-            (each, "must be a folder, or")
-            for each in (r"\\nas", "192.168.1.5", r"nas\share", "nas:/export", "http://nas/x")
+            (typed, "must be a folder, or")
+            for typed in (r"\\nas", "192.168.1.5", r"nas\share", "nas:/export", "http://nas/x")
         ),
     ],
 )
@@ -251,9 +271,11 @@ def test_a_dropped_mount_is_never_marked(home, share, mount):
     assert send(home, share).done == 1
 
 
-def test_a_share_that_was_replaced_is_let_in_on_purpose(home, share):
-    imported(home), send(home, share)
-    shutil.rmtree(share), share.mkdir()
+def test_a_replaced_share_is_used_only_with_the_replaced_option(home, share):
+    imported(home)
+    send(home, share)
+    shutil.rmtree(share)
+    share.mkdir()
     complaint = cli("sync", "--to", share, "--init", home=home, status=1).stderr
     assert "--replaced" in complaint and "--init" not in complaint and not list(share.iterdir())
     assert "1 jobs sent" in cli("sync", "--to", share, "--replaced", home=home).stdout
@@ -264,7 +286,8 @@ def test_a_full_share_is_given_the_notices_first(home, share, mount):
     number = issue(home, imported(home))
     send(home, share)
     (share / "film").write_bytes(bytes(shutil.disk_usage(share).free - 16_000))
-    issue(home, imported(home)), signing.withdraw(home, number, APPROVER, "x")
+    issue(home, imported(home))
+    signing.withdraw(home, number, APPROVER, "x")
     with suppress(RefusedError):
         send(home, share)
     assert list(share.glob(f"B1/2026/{number}/!*")) and waiting(home, share) == 2
@@ -274,19 +297,22 @@ def test_a_dead_mount_is_not_taken_for_a_replaced_one(home, share, monkeypatch):
     target = Folder(str(share), lambda: None)
     monkeypatch.setattr(Path, "stat", Mock(side_effect=OSError(errno.EHOSTDOWN, "Host is down")))
     try:
-        with pytest.raises(RefusedError, match=r"cannot be reached \(Host is down"):
+        with raises_code("share-unreachable", RefusedError, match="Host is down"):
             target.names("")
     finally:
         monkeypatch.undo()
 
 
 def test_a_mount_that_drops_in_mid_sync_takes_nothing(home, share, monkeypatch):
-    send(home, share), imported(home), imported(home)
+    send(home, share)
+    imported(home)
+    imported(home)
     real = Outbox.settle
 
     def then_it_drops(*given, **named):
         real(*given, **named)
-        shutil.rmtree(share), share.mkdir()
+        shutil.rmtree(share)
+        share.mkdir()
 
     monkeypatch.setattr(Outbox, "settle", then_it_drops)
     with pytest.raises(RefusedError, match="not mounted"):
@@ -294,62 +320,70 @@ def test_a_mount_that_drops_in_mid_sync_takes_nothing(home, share, monkeypatch):
     assert not list(share.iterdir()) and waiting(home, share) == 1
 
 
-def test_a_full_mount_is_named_and_the_room_goes_to_the_jobs(home, share, mount, monkeypatch):
+def test_a_full_mount_is_reported_and_jobs_get_its_space_before_backups(
+    home, share, mount, monkeypatch
+):
     mount(share, "600k")
     measuring.import_job(home, job_of(changed(BELL, "customer.name", "甲")))
-    (home.folder / "table.csv").write_bytes(os.urandom(350_000))  # so one snapshot fits
+    # Only one backup of this size fits.
+    (home.folder / "table.csv").write_bytes(os.urandom(350_000))
     home.change_settings({("pressure", "table"): "table.csv"})
     send(home, share)
-    (share / "B1/backup/~00000002.zip.part").write_bytes(bytes(200_000))  # as format 1 left it
-    on_day(monkeypatch, 1), issue(home, imported(home))
-    monkeypatch.setattr("firmware_host.sync.backup.pack", None)  # it is not even made
-    tally = send(home, share)
-    assert said(tally).startswith(f"The share {share} is full") and tally.done == 1
+    # A partial backup, as the release with format 1 left them.
+    (share / "B1/backup/~00000002.zip.part").write_bytes(bytes(200_000))
+    on_day(monkeypatch, 1)
+    issue(home, imported(home))
+    monkeypatch.setattr("firmware_host.sync.backup.pack", None)  # No backup may even be packed.
+    progress = send(home, share)
+    assert said(progress).startswith(f"The share {share} is full") and progress.done == 1
     assert not list(share.rglob("*.part"))
     monkeypatch.setattr("firmware_host.sync.delivery.PROBE_BYTES", 1)
-    with pytest.raises(RefusedError, match="is full"):
+    with raises_code("share-full", RefusedError):
         worker.run(Tally(), "probe", home.folder, str(share))
     restore(share.with_name("new"), share)
     assert cli_json("list", home=share.with_name("new")) == cli_json("list", home=home)
 
 
 @pytest.fixture
-def twin(home, tmp_path):
-    """Another bench, and neither has {bench} in its numbers."""
+def second_bench(home, tmp_path):
+    """Yield a second bench, and give both benches a number pattern without {bench} in it."""
     same = {("lab", "number_pattern"): "力{year}-{sequence:03}"}
     home.change_settings(same)
     lab = {("lab", "name"): "所", ("lab", "address"): "路", ("bench", "id"): "B2"}
-    with Home.create(tmp_path / "twin", same | lab) as twin:
-        yield twin
+    with Home.create(tmp_path / "second", same | lab) as second_bench:
+        yield second_bench
 
 
-def test_two_benches_that_number_alike_are_told_and_step_round_each_other(home, twin, share):
+def test_two_benches_that_number_alike_are_warned_and_skip_each_others_numbers(
+    home, second_bench, share
+):
     first = imported(home)
     assert said(send(home, share)) == ""
-    tally = send(twin, share)
-    assert not tally.problems and "Bench B1 numbers its jobs as this one does" in said(tally)
-    assert (first, imported(twin)) == ("力2026-001", "力2026-002")
+    progress = send(second_bench, share)
+    assert not progress.problems and "Bench B1 numbers its jobs as this one does" in said(progress)
+    assert (first, imported(second_bench)) == ("力2026-001", "力2026-002")
 
 
-def test_a_number_that_two_benches_have_used_is_noticed(home, twin, share):
+def test_a_number_that_two_benches_have_used_is_noticed(home, second_bench, share):
     number = issue(home, imported(home))
-    assert imported(twin, BELL) == number
+    assert imported(second_bench, BELL) == number
     send(home, share)
-    tally = send(twin, share)
-    assert tally.done == 1 and f"same numbers as this one: {number}" in str(tally.problems[0])
-    assert [each.code for each in briefing.cautions(Record(twin.store, number))] == [
+    progress = send(second_bench, share)
+    assert progress.done == 1 and f"same numbers as this one: {number}" in str(progress.problems[0])
+    assert [caution.code for caution in briefing.cautions(Record(second_bench.store, number))] == [
         "number-in-use"
     ]
-    tally = send(home, share)
+    progress = send(home, share)
     assert (
-        not tally.problems
-        and f"Bench B2 has used the same numbers as this one: {number}" in said(tally)
+        not progress.problems
+        and f"Bench B2 has used the same numbers as this one: {number}" in said(progress)
     )
-    measuring.abandon(twin, number, CALIBRATOR, "重号")
-    assert number not in said(send(twin, share)) + said(send(home, share))
+    measuring.abandon(second_bench, number, CALIBRATOR, "重号")
+    assert number not in said(send(second_bench, share)) + said(send(home, share))
 
 
-def test_a_bench_under_a_new_id_is_not_its_own_twin(home, share):
-    imported(home), send(home, share)
+def test_a_bench_with_a_new_id_does_not_report_its_own_numbers_as_duplicates(home, share):
+    imported(home)
+    send(home, share)
     home.change_settings({("bench", "id"): "B2"})
     assert said(send(home, share)) == ""

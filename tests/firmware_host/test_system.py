@@ -1,4 +1,4 @@
-"""What is asked of the system's services. test-boot asks the real ones."""
+"""USB sticks, Wi-Fi, printing and power, against fake services. test-boot uses the real ones."""
 
 import os
 import shutil
@@ -13,30 +13,34 @@ from firmware_host.system.commands import AbsentError
 from firmware_host.system.network import Network
 from firmware_host.system.sticks import Sticks
 from procedures.text import InputError, Text
-from tests.helpers import APPROVER, imported, issue
+from tests.helpers import APPROVER, imported, issue, raises_code
 from tests.services import NO_SYSTEMD
 
 
-def test_a_command_gets_its_words_as_they_are_and_cannot_hang_us(monkeypatch):
+def test_a_command_gets_its_arguments_unchanged_and_has_a_timeout(monkeypatch):
     monkeypatch.setattr(commands, "find", shutil.which)
     assert commands.run(Text("x"), "echo", "$(id); *", b"\xb3") == "$(id); * \udcb3\n"
-    with pytest.raises(RefusedError, match="No answer came"):
+    with raises_code("service-timed-out", RefusedError):
         commands.run(Text("x"), "sleep", "30", timeout_s=0.1)
     with pytest.raises(AbsentError):
         commands.run(Text("x"), "no-such-program")
 
 
 @pytest.mark.parametrize(
-    ("failing", "why"),
+    ("failing", "code", "message"),
     [
-        ({"systemctl": NO_SYSTEMD}, "is not running a power service"),
-        ({"pkcheck": "Authorization requires authentication and -u wasn't passed."}, "own display"),
-        ({"pkcheck": "Not authorized."}, "own display"),
+        ({"systemctl": NO_SYSTEMD}, "service-absent", "is not running a power service"),
+        (
+            {"pkcheck": "Authorization requires authentication and -u wasn't passed."},
+            "service-not-allowed",
+            None,
+        ),
+        ({"pkcheck": "Not authorized."}, "service-not-allowed", None),
     ],
 )
-def test_a_service_that_cannot_be_had_says_why(services, failing, why):
+def test_an_unavailable_service_gives_the_reason(services, failing, code, message):
     services.failing = failing
-    with pytest.raises(AbsentError, match=why):
+    with raises_code(code, AbsentError, match=message):
         power.check()
 
 
@@ -47,14 +51,15 @@ def test_only_sticks_are_mounted_and_only_ours_released(services):
     services.plug_in(os.fsdecode("计量所".encode("gbk")))
     services.plug_in("locked", "BitLocker")
     sticks = Sticks()
-    assert [each.name for each in sticks.mount_all()] == ["theirs", "计量所"]
+    assert [stick.name for stick in sticks.mount_all()] == ["theirs", "计量所"]
     assert "Flash cannot be read" in str(*sticks.faults.values())
-    assert [each.name for each in sticks.tend(None)] == ["计量所"]
-    assert [each.split()[-1] for each in services.asked("udisksctl")] == ["/dev/sdd1"] * 2
+    assert [stick.name for stick in sticks.tend(None)] == ["计量所"]
+    assert [line.split()[-1] for line in services.asked("udisksctl")] == ["/dev/sdd1"] * 2
 
 
 def test_a_stick_that_holds_the_share_stays_mounted_until_it_is_ejected(services):
-    share, sticks = services.plug_in("share") / "calbench", Sticks()
+    share = services.plug_in("share") / "calbench"
+    sticks = Sticks()
     services.plug_in("other")
     sticks.tend(share)
     assert services.mounted == [str(share.parent)]
@@ -72,34 +77,36 @@ def test_a_stick_with_several_volumes_is_one_stick(services):
     assert sticks.mount_one() == largest
     assert "can be pulled out" in str(sticks.done_with(largest / "x")) and not services.mounted
     services.plug_in("another")
-    with pytest.raises(RefusedError, match="Several USB sticks"):
+    with raises_code("several-sticks", RefusedError):
         sticks.mount_one()
 
 
 def test_a_stick_is_not_said_to_be_safe_while_another_of_its_volumes_is_the_share(services):
-    share, sticks = services.plug_in("share"), Sticks()
+    share = services.plug_in("share")
+    sticks = Sticks()
     services.add_volume("data", 2**30)
     assert sticks.done_with(sticks.mount_one(), but=share) is None
 
 
 def test_a_busy_stick_is_never_said_to_be_safe(services):
-    folder, sticks = services.plug_in("U"), Sticks()
+    folder = services.plug_in("U")
+    sticks = Sticks()
     sticks.mount_all()
     services.failing["unmount"] = "Error unmounting /dev/sda1: target is busy"
-    with pytest.raises(RefusedError, match="Do not pull it out"):
+    with raises_code("stick-in-use", RefusedError):
         sticks.done_with(folder / "x")
     assert not sticks.tend(None)
 
 
 def test_networks_are_listed_once_with_the_strongest_first(services):
-    found = [(each.name, each.signal_pct) for each in network.networks(scan=True)]
-    assert found == [("lab", 80), ("车间", 60), ("corp", 50)]
+    listed = [(wifi.name, wifi.signal_pct) for wifi in network.networks(scan=True)]
+    assert listed == [("lab", 80), ("车间", 60), ("corp", 50)]
 
 
 def test_a_wifi_password_is_in_no_command_line_and_a_wrong_one_keeps_the_old(services):
     lab = Network(b"lab", "WPA2")
     services.failing["connection up"] = "Error: Secrets were required, but not provided"
-    with pytest.raises(RefusedError, match="Check the password"):
+    with raises_code("wifi-not-joined", RefusedError):
         network.join(lab, "wrong one")
     assert list(services.profiles) == ["old", "other"]
     services.failing.clear()
@@ -108,12 +115,16 @@ def test_a_wifi_password_is_in_no_command_line_and_a_wrong_one_keeps_the_old(ser
     assert not services.asked("one")
     with pytest.raises(InputError, match="8 to 63"):
         network.join(lab, "１２３４５６７８")
-    with pytest.raises(RefusedError, match="needs a user name"):
+    with raises_code("wifi-unsupported", RefusedError):
         network.join(Network(b"corp", "WPA2 802.1X"), "12345678")
 
 
 @pytest.fixture
 def send(demo_home, quick_documents, services):
+    """Issue a job and return a function that prints one of its documents.
+
+    The function's ``number`` attribute is the job's number.
+    """
     number = issue(demo_home, imported(demo_home))
 
     def send(name="certificate.pdf", progress=lambda *_: None):
@@ -124,7 +135,8 @@ def send(demo_home, quick_documents, services):
 
 
 def test_what_was_issued_is_printed_and_a_label_at_its_own_size(send, services, demo_home):
-    send(), send("label.pdf")
+    send()
+    send("label.pdf")
     certificate, label = services.asked("lp -d")
     [issued] = demo_home.folder.rglob("documents/*/*/certificate.pdf")
     assert services.given[certificate] == issued.read_bytes() and "media=A4" in certificate
@@ -133,11 +145,12 @@ def test_what_was_issued_is_printed_and_a_label_at_its_own_size(send, services, 
 
 def test_nothing_void_or_altered_is_printed(send, services, demo_home):
     [issued] = demo_home.folder.rglob("documents/*/*/record.pdf")
-    issued.chmod(0o644), issued.write_bytes(b"altered")
-    with pytest.raises(RefusedError, match="was altered"):
+    issued.chmod(0o644)
+    issued.write_bytes(b"altered")
+    with raises_code("document-altered", RefusedError):
         send("record.pdf")
     signing.withdraw(demo_home, send.number, APPROVER, "有误")
-    with pytest.raises(RefusedError, match="cannot be printed"):
+    with raises_code("wrong-state", RefusedError):
         send()
     assert not services.asked("lp -d")
 
@@ -150,17 +163,17 @@ def test_what_does_not_print_is_taken_out_of_the_queue(send, services, monkeypat
     with pytest.raises(RefusedError, match="Stopped"):
         send(progress=stop)
     monkeypatch.setattr(printers, "PATIENCE_S", 0)
-    with pytest.raises(RefusedError, match="It has no paper"):
+    with raises_code("printing-failed", RefusedError, match="It has no paper"):
         send()
     assert not services.queue
 
 
 def test_a_job_that_the_printer_gave_up_is_no_success(send, services):
     services.alert = "aborted-by-system"
-    with pytest.raises(RefusedError, match="has not finished printing"):
+    with raises_code("printing-failed", RefusedError):
         send()
 
 
-def test_a_stick_that_was_pulled_out_is_suspected():
+def test_a_file_error_on_a_stick_suggests_plugging_it_in_again():
     gone = PermissionError(13, "Permission denied", "/media/calbench/U")
     assert "plug it in again" in str(explain(gone))

@@ -1,3 +1,5 @@
+"""The software's validation against published examples, and the Monte Carlo check of a budget."""
+
 import pytest
 from pytest import approx
 
@@ -10,9 +12,9 @@ from tests.helpers import EXAMPLES, cli, cli_json, pages
 
 
 def test_validate_needs_no_home_and_explains_each_difference(tmp_path):
-    found = cli_json("validate", "--pdf", tmp_path / "v.pdf", home=tmp_path / "none")
-    assert found["ok"] and not (tmp_path / "none").exists()
-    assert all(case["reason"] for case in found["cases"] if case["printed"] != case["ours"])
+    report = cli_json("validate", "--pdf", tmp_path / "v.pdf", home=tmp_path / "none")
+    assert report["ok"] and not (tmp_path / "none").exists()
+    assert all(case["reason"] for case in report["cases"] if case["printed"] != case["ours"])
     printed = "".join(pages((tmp_path / "v.pdf").read_bytes()))
     assert f"calbench{__version__}" in printed and "43.941.57" in printed
 
@@ -30,7 +32,7 @@ def test_validate_needs_no_home_and_explains_each_difference(tmp_path):
         ),
     ],
 )
-def test_a_broken_constant_fails_it(monkeypatch, constant, broken, named):
+def test_a_broken_constant_fails_validation(monkeypatch, constant, broken, named):
     monkeypatch.setattr(constant, broken)
     result = cli("validate", status=1)
     assert "MISMATCH" in result.stdout and named in result.stderr
@@ -44,14 +46,16 @@ def test_a_broken_constant_fails_it(monkeypatch, constant, broken, named):
         ([rectangular(Text("x"), 1, "s")] * 2, 2 * (1 - 0.05**0.5)),  # a triangle
     ],
 )
-def test_monte_carlo_against_closed_forms(lines, half_width):
-    found = propagate(Measurand.of("x", Text("x"), nominal=(1, "s"), error=(3, "s"), budget=lines))
-    assert (found.low, found.high) == approx((3 - half_width, 3 + half_width), abs=0.01)
+def test_monte_carlo_agrees_with_closed_forms(lines, half_width):
+    interval = propagate(
+        Measurand.of("x", Text("x"), nominal=(1, "s"), error=(3, "s"), budget=lines)
+    )
+    assert (interval.low, interval.high) == approx((3 - half_width, 3 + half_width), abs=0.01)
 
 
 def test_monte_carlo_is_seeded_and_changes_no_result():
-    words = ("compute", EXAMPLES / "syringe-volumetric.toml")
-    checked = cli_json(*words, "--monte-carlo")
-    assert checked == cli_json(*words, "--monte-carlo")
-    assert checked.pop("monte_carlo")[0]["trials"] == 1_000_000 and checked == cli_json(*words)
-    assert "±0.54" in cli(*words, "--monte-carlo").stdout
+    arguments = ("compute", EXAMPLES / "syringe-volumetric.toml")
+    checked = cli_json(*arguments, "--monte-carlo")
+    assert checked == cli_json(*arguments, "--monte-carlo")
+    assert checked.pop("monte_carlo")[0]["trials"] == 1_000_000 and checked == cli_json(*arguments)
+    assert "±0.54" in cli(*arguments, "--monte-carlo").stdout

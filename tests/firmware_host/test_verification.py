@@ -1,3 +1,5 @@
+"""The audit log cannot be edited, and ``calbench verify`` names whatever was altered."""
+
 import sqlite3
 
 import pytest
@@ -13,6 +15,7 @@ NUMBER = "B1-2026-0001"
 
 @pytest.fixture
 def db(home, quick_documents):
+    """Issue one job, and yield a direct connection to the home's database."""
     issue(home, imported(home, BELL))
     bindings.bind(home, "relay", "", "甲")
     cli("verify", home=home)
@@ -78,19 +81,13 @@ def test_the_database_refuses_edits(db, table):
 )
 def test_verify_names_what_was_altered(home, db, sql, named):
     triggers = db.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
-    db.executescript(
-        ";".join(
-            [
-                *(f"DROP TRIGGER {name}" for name, _ in triggers),
-                sql,
-                *(text for _, text in triggers),
-            ]
-        )
-    )
+    drop_triggers = [f"DROP TRIGGER {name}" for name, _ in triggers]
+    create_triggers = [definition for _, definition in triggers]
+    db.executescript(";".join([*drop_triggers, sql, *create_triggers]))
     assert named in cli("verify", home=home, status=1).stderr
 
 
-def test_verify_names_a_removed_guard(home, db):
+def test_verify_names_a_removed_trigger(home, db):
     db.execute("DROP TRIGGER signatures_no_update")
     assert "signatures_no_update" in cli("verify", home=home, status=1).stderr
 
@@ -122,7 +119,7 @@ def test_verify_names_a_document_that_was_never_issued(home, db, path, named):
     assert named in cli("verify", home=home, status=1).stderr
 
 
-def test_an_approval_that_fails_at_the_last_leaves_no_document(home, db):
+def test_an_approval_that_fails_at_its_last_step_leaves_no_document(home, db):
     number = imported(home)
     signing.check(home, number, CHECKER)
     home.store.db.execute("""CREATE TEMP TRIGGER t BEFORE INSERT ON documents
@@ -133,20 +130,21 @@ def test_an_approval_that_fails_at_the_last_leaves_no_document(home, db):
     assert (state(home, number), set(home.folder.rglob("*"))) == ("checked", before)
 
 
-def test_documents_that_were_committed_and_not_yet_shelved_are_not_lost(home, db, tmp_path):
+def test_documents_that_were_committed_and_not_yet_moved_into_place_are_not_lost(
+    home, db, tmp_path
+):
     obstacle = home.folder / "documents/2026/B1-2026-0002"
     obstacle.touch()
     number = issue(home, imported(home))
     cli("export", number, "--to", tmp_path / "out", home=home)
     obstacle.unlink()
     cli("verify", home=home)
-    assert (obstacle / "certificate.pdf").read_bytes() == (
-        tmp_path / "out/certificate.pdf"
-    ).read_bytes()
+    exported = (tmp_path / "out/certificate.pdf").read_bytes()
+    assert (obstacle / "certificate.pdf").read_bytes() == exported
 
 
 def test_every_commit_waits_for_the_disk(home):
-    """A killed process cannot show this: only a power cut loses what the kernel has cached."""
+    """Check the settings, since killing a process cannot show this: only a power cut can."""
     full = 2
     assert home.store.value("PRAGMA synchronous") >= full
     assert home.store.value("PRAGMA journal_mode") == "wal"

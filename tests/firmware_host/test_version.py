@@ -29,26 +29,27 @@ def test_the_build_changes_with_the_source_and_needs_no_git(tmp_path):
 
 
 def software_in(xml, parent):
+    """Return the words of the software element under this parent in an XML certificate."""
     [software] = etree.fromstring(xml).iterfind(f".//{{*}}{parent}/{{*}}software")
     return "".join(software.itertext()).split()
 
 
 def test_the_record_the_json_and_the_xml_give_the_version_and_the_build(home):
     number = imported(home, BELL)
-    for said in (
+    for output in (
         cli_json("show", number, home=home),
         cli_json("compute", EXAMPLES / f"{BELL}.toml"),
         cli_json("validate"),
     ):
-        assert (said["software"], said["build"]) == ("2.0.0", build_id())
-    made = documents(home, number)
-    assert f"calbench2.0.0(build{build_id()})" in "".join(pages(made["record.pdf"]))
+        assert (output["software"], output["build"]) == ("2.0.0", build_id())
+    files = documents(home, number)
+    assert f"calbench2.0.0(build{build_id()})" in "".join(pages(files["record.pdf"]))
     for parent in ("dccSoftware", "usedSoftware"):
-        named = software_in(made["certificate.xml"], parent)
+        named = software_in(files["certificate.xml"], parent)
         assert named == ["calbench", "v2.0.0", "build", build_id()]
 
 
-def test_the_validation_report_gives_them(tmp_path):
+def test_the_validation_report_gives_the_version_and_the_build(tmp_path):
     assert build_id() in cli("validate", "--pdf", tmp_path / "report.pdf").stdout
     assert f"2.0.0(build{build_id()})" in pages((tmp_path / "report.pdf").read_bytes())[0]
 

@@ -1,4 +1,4 @@
-"""Changes to standards, people and settings, and times with their offsets."""
+"""The audit log records who changed standards, people and settings, and when."""
 
 import re
 import time
@@ -23,29 +23,34 @@ from tests.helpers import (
     cli_json,
     imported,
     issue,
+    raises_code,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
 
 def changes(home, kind):
-    found = reversed(cli_json("changes", home=home))
+    """Return who made each change of this kind, its subject and its description, oldest first."""
+    entries = reversed(cli_json("changes", home=home))
     return [
-        (each["by"], each["subject"], each["text_en"]) for each in found if each["kind"] == kind
+        (entry["by"], entry["subject"], entry["text_en"])
+        for entry in entries
+        if entry["kind"] == kind
     ]
 
 
 def edit(home, old, new):
+    """Replace some text in the settings file, as someone editing it by hand would."""
     path = home.folder / "bench.toml"
     path.write_text(path.read_text().replace(old, new, 1))
 
 
-def test_standards(home):
+def test_changes_to_a_standard_are_logged(home):
     cli("standards", "import", EXAMPLES / "standards.csv", "--as", "管理员", home=home)
     change_standard(home, "timer", certificate="新", mpe=0.5)
     change_standard(home, "timer", retired=True)
-    found = [each for each in changes(home, "standard") if each[1] == "计时通道 0042"]
-    assert [(by, text) for by, _, text in found] == [
+    logged = changes(home, "standard")
+    assert [(by, text) for by, subject, text in logged if subject == "计时通道 0042"] == [
         ("管理员", "Put into use: MPE ±0.02 s, certificate 示例-2026-0202, valid until 2027-03-14"),
         (
             "核验员乙",
@@ -56,16 +61,16 @@ def test_standards(home):
     assert "--as" in cli("standards", "import", "x", "--as", " ", home=home, status=2).stderr
 
 
-def test_only_a_checker_or_an_approver_keeps_the_standards(demo_home):
-    calibrator, *keepers = people.everyone(demo_home)
-    assert [keeper(demo_home, each) for each in keepers] == ["核验员乙", "批准人丙"]
+def test_only_a_checker_or_an_approver_may_change_the_standards(demo_home):
+    calibrator, *signers = people.everyone(demo_home)
+    assert [keeper(demo_home, person) for person in signers] == ["核验员乙", "批准人丙"]
     people.change(demo_home, "核验员乙", "x", roles=[])
-    for person in (calibrator, keepers[0]):
-        with pytest.raises(RefusedError, match="“checker” or “approver”"):
+    for person in (calibrator, signers[0]):
+        with raises_code("role-missing", RefusedError, match="“checker” or “approver”"):
             keeper(demo_home, person)
 
 
-def test_people(home):
+def test_changes_to_a_person_are_logged(home):
     cli("people", "add", "甲", "--role", "calibrator", home=home, input="123456")
     cli("people", "roles", "甲", "--role", "approver", "--role", "checker", "--as", "丙", home=home)
     cli("people", "rename", "甲", "乙", home=home)
@@ -82,30 +87,33 @@ def test_people(home):
     assert "命令行" in cli("--lang", "zh", "changes", home=home).stdout
 
 
-def test_a_name_that_was_put_right_is_the_same_person(demo_home):
-    old, number = issue(demo_home, imported(demo_home, BELL)), imported(demo_home, BELL)
+def test_a_renamed_person_is_still_the_same_person(demo_home):
+    old = issue(demo_home, imported(demo_home, BELL))
+    number = imported(demo_home, BELL)
     people.change(demo_home, "校准员甲", "x", roles=["calibrator", "checker"])
     people.rename(demo_home, "校准员甲", "校准员丁", "x")
-    with pytest.raises(RefusedError, match="校准员丁 measured"):
+    with raises_code("own-work", RefusedError, match="校准员丁 measured"):
         signing.check(demo_home, number, people.sign_in(demo_home, "校准员丁", "111111"))
-    for taken in (
+    for reuse_name in (
         lambda: people.add(demo_home, "校准员 甲", [], "123456", "x"),
         lambda: people.rename(demo_home, "核验员乙", "校准员甲", "x"),
     ):
-        with pytest.raises(RefusedError, match="already known, as 校准员丁"):
-            taken()
-    with pytest.raises(InputError, match="Nothing was changed"):
+        with raises_code("name-taken", RefusedError, match="already known, as 校准员丁"):
+            reuse_name()
+    with raises_code("nothing-changed", InputError):
         people.rename(demo_home, "校准员丁", " 校准员丁", "x")
     xml = [
-        dict(archive.issued(demo_home, Record(demo_home.store, each)))["certificate.xml"].decode()
-        for each in (old, issue(demo_home, number))
+        dict(archive.issued(demo_home, Record(demo_home.store, job_number)))[
+            "certificate.xml"
+        ].decode()
+        for job_number in (old, issue(demo_home, number))
     ]
-    assert [re.findall("校准员[甲丁]", each) for each in xml] == [["校准员甲"], ["校准员丁"]]
+    assert [re.findall("校准员[甲丁]", text) for text in xml] == [["校准员甲"], ["校准员丁"]]
     people.rename(demo_home, "校准员丁", "校准员甲", "x")
     assert people.sign_in(demo_home, "校准员甲", "111111").name == "校准员甲"
 
 
-def test_settings_edited_by_hand_and_the_files_that_they_name(home):
+def test_settings_edited_by_hand_and_the_files_that_they_name_are_logged(home):
     edit(home, "allow_self_signing = false", "allow_self_signing = true")
     edit(home, "manual_operation_pct = 0.15", 'designation = "JJF 1"')
     edit(home, 'target = ""', 'target = "elsewhere"')
@@ -126,7 +134,7 @@ def test_settings_edited_by_hand_and_the_files_that_they_name(home):
     assert home.store.head() == head
 
 
-def test_a_setting_noted_under_a_wrong_clock_does_not_hide_that_it_is_wrong(home):
+def test_a_setting_logged_under_a_wrong_clock_does_not_hide_that_the_clock_is_behind(home):
     home.store.append(
         "customers", name="x", address="", initials="", at="2999-01-01T08:00:00+08:00"
     )
@@ -137,12 +145,14 @@ def test_a_setting_noted_under_a_wrong_clock_does_not_hide_that_it_is_wrong(home
 
 def test_times_keep_the_offset_that_they_were_written_with(home, monkeypatch):
     try:
-        for zone in ("CST-8", "NST3:30"):
-            monkeypatch.setenv("TZ", zone), time.tzset()
-            if zone == "CST-8":
-                number = imported(home, BELL)
+        monkeypatch.setenv("TZ", "CST-8")
+        time.tzset()
+        number = imported(home, BELL)
+        monkeypatch.setenv("TZ", "NST3:30")
+        time.tzset()
         correcting.correct_details(home, number, CALIBRATOR, {"place": "x"}, "x")
     finally:
-        monkeypatch.undo(), time.tzset()
+        monkeypatch.undo()
+        time.tzset()
     offsets = re.findall(r"\d\d:\d\d:\d\d( \S+)?", cli("show", number, home=home).stdout)
     assert set(offsets) == {" +08:00", " -03:30"} and offsets.count(" -03:30") == 2

@@ -1,4 +1,4 @@
-"""A certificate that is no longer valid says so wherever the office looks."""
+"""A withdrawn or superseded certificate is marked as such wherever the office looks."""
 
 import json
 import re
@@ -9,28 +9,41 @@ import pytest
 from firmware_host.documents import issuing
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import correcting, measuring, signing
-from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, cli, cli_json, imported, issue, state
+from tests.helpers import (
+    APPROVER,
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    cli,
+    cli_json,
+    imported,
+    issue,
+    raises_code,
+    state,
+)
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
-WITHDRAWN, SUPERSEDED = "!证书已撤回 WITHDRAWN.txt", "!证书已被替代 SUPERSEDED.txt"
+WITHDRAWN = "!证书已撤回 WITHDRAWN.txt"
+SUPERSEDED = "!证书已被替代 SUPERSEDED.txt"
 
 
 @pytest.mark.long
-def test_the_list_the_index_the_folder_and_an_export_say_so(demo_home, tmp_path):
-    home, share = demo_home, demo_home.folder / "share/DEMO"
-    gone, old = (issue(home, imported(home, BELL)) for _ in range(2))
+def test_the_list_the_index_the_folder_and_an_export_mark_invalid_certificates(demo_home, tmp_path):
+    home = demo_home
+    share = demo_home.folder / "share/DEMO"
+    withdrawn, old = (issue(home, imported(home, BELL)) for _ in range(2))
     cli("sync", home=home)
     issued = {path: path.read_bytes() for path in share.glob("2026/*/*.pdf")}
-    words = ("withdraw", gone, "--as", "批准人丙", "--reason", "=钟罩超差")
-    assert "cannot be undone" in cli(*words, home=home, input="333333").stderr
+    arguments = ("withdraw", withdrawn, "--as", "批准人丙", "--reason", "=钟罩超差")
+    assert "cannot be undone" in cli(*arguments, home=home, input="333333").stderr
     new = issue(home, correcting.amend(home, old, CALIBRATOR, "有误"))
     cli("sync", home=home)
 
     for listing in (["list"], ["standards", "jobs", "B-01"]):
-        states = [each["state"] for each in cli_json(*listing, home=home)]
+        states = [row["state"] for row in cli_json(*listing, home=home)]
         assert states == ["issued", "superseded", "withdrawn"]
         assert re.search("(?s)✗ Superseded.*✗ Withdrawn", cli(*listing, home=home).stdout)
-    assert "no longer valid. Withdrawn on" in cli("show", gone, home=home).stdout
+    assert "no longer valid. Withdrawn on" in cli("show", withdrawn, home=home).stdout
     _, valid, *void = openpyxl.load_workbook(share / "index.xlsx").active.rows
     assert [row[2].value for row in void] == ["已被替代", "已撤回"]
     assert new in void[0][7].value and "批准人丙撤回，原因：=钟罩超差" in void[1][7].value
@@ -38,21 +51,22 @@ def test_the_list_the_index_the_folder_and_an_export_say_so(demo_home, tmp_path)
 
     notices = {path.parent.name: path for path in share.glob("2026/*/*.txt")}
     assert {number: path.name for number, path in notices.items()} == {
-        gone: WITHDRAWN,
+        withdrawn: WITHDRAWN,
         old: SUPERSEDED,
     }
     assert re.search(rf"by {new}\s", notices[old].read_text("utf-8-sig"))
     assert re.search(
-        f"(?s){gone} 已失效.*钟罩超差.*Withdrawn on 20.*SIMULATED",
-        notices[gone].read_text("utf-8-sig"),
+        f"(?s){withdrawn} 已失效.*钟罩超差.*Withdrawn on 20.*SIMULATED",
+        notices[withdrawn].read_text("utf-8-sig"),
     )
     assert json.loads(notices[old].with_name("result.json").read_text())["replaced_by"] == new
     assert {path: path.read_bytes() for path in issued} == issued
-    cli("export", gone, "--to", tmp_path / "out", home=home)
-    assert (tmp_path / "out" / WITHDRAWN).read_bytes() == notices[gone].read_bytes()
+    cli("export", withdrawn, "--to", tmp_path / "out", home=home)
+    assert (tmp_path / "out" / WITHDRAWN).read_bytes() == notices[withdrawn].read_bytes()
 
     assert "intact" in cli("restore", "--from", share.parent, home=tmp_path / "new").stdout
-    assert cli_json("show", gone, home=tmp_path / "new") == cli_json("show", gone, home=home)
+    restored = cli_json("show", withdrawn, home=tmp_path / "new")
+    assert restored == cli_json("show", withdrawn, home=home)
 
 
 def test_the_notice_reaches_the_share_though_the_documents_cannot(demo_home):
@@ -63,7 +77,7 @@ def test_the_notice_reaches_the_share_though_the_documents_cannot(demo_home):
     assert (demo_home.folder / f"share/DEMO/2026/{number}" / WITHDRAWN).exists()
 
 
-def test_a_withdrawn_certificate_is_no_history_and_is_never_due(home):
+def test_a_withdrawn_certificate_is_not_an_earlier_result_and_is_never_due(home):
     number = issue(home, imported(home))
     assert len(cli_json("due", "--days", 3660, home=home)) == 1
     signing.withdraw(home, number, APPROVER, "x")
@@ -75,9 +89,11 @@ def test_an_amendment_does_not_bring_a_withdrawn_certificate_back(demo_home):
     number = issue(demo_home, imported(demo_home))
     amendment = correcting.amend(demo_home, number, CALIBRATOR, "x")
     signing.check(demo_home, amendment, CHECKER)
-    words = ("withdraw", number, "--as", "批准人丙", "--reason", "x")
-    assert f"{amendment}, can then only be" in cli(*words, home=demo_home, input="333333").stderr
-    with pytest.raises(RefusedError, match=f"{number} has been withdrawn"):
+    arguments = ("withdraw", number, "--as", "批准人丙", "--reason", "x")
+    assert (
+        f"{amendment}, can then only be" in cli(*arguments, home=demo_home, input="333333").stderr
+    )
+    with raises_code("original-withdrawn", RefusedError, match=f"{number} has been withdrawn"):
         issuing.approve(demo_home, amendment, APPROVER)
     measuring.abandon(demo_home, amendment, CALIBRATOR, "x")
     assert state(demo_home, number) == "withdrawn"
