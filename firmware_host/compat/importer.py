@@ -15,11 +15,11 @@ from typing import Any
 from firmware_host.compat.table import MOVED
 
 # For each released module, the names that have left it or one of its classes.
-_DEPARTED: dict[str, dict[str, str]] = {}
+_OLD_NAMES: dict[str, dict[str, str]] = {}
 for _old, _new in MOVED.items():
     _module, _, _name = _old.partition(":")
     if _name:
-        _DEPARTED.setdefault(_module, {})[_name] = _new
+        _OLD_NAMES.setdefault(_module, {})[_name] = _new if ":" in _new else f"{_module}:{_new}"
 
 
 def _resolve(place: str) -> Any:
@@ -48,24 +48,38 @@ class _MovedMember:
 
 def _add_old_names(module: ModuleType, released_as: str) -> None:
     """Give a module, and its classes, the names that have left the module ``released_as``."""
-    departed = _DEPARTED.get(released_as, {})
+    old_names = _OLD_NAMES.get(released_as, {})
     own_getattr = vars(module).get("__getattr__")
 
     def fetch(name: str) -> object:
-        if name in departed:
-            return _resolve(departed[name])
+        if name in old_names:
+            return _resolve(old_names[name])
         if name == "__all__":
-            return [old for old in (*vars(module), *departed) if old[0] != "_" and "." not in old]
+            return [old for old in (*vars(module), *old_names) if old[0] != "_" and "." not in old]
         if own_getattr:
             return own_getattr(name)
         raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
-    if departed:
+    if old_names:
         vars(module)["__getattr__"] = fetch
-    for path, place in departed.items():
+    for path, place in old_names.items():
         class_name, _, member = path.rpartition(".")
         if class_name:
             setattr(getattr(module, class_name), member, _MovedMember(member, place))
+
+
+def _forward_package(old: ModuleType, new: ModuleType) -> None:
+    """Make the empty module ``old`` a package that looks its names up in the package ``new``.
+
+    The two cannot be one object, as moved modules are. Python stores each imported submodule on
+    its package, so an old submodule would hide a new one of the same name.
+    """
+
+    def fetch(name: str) -> object:
+        submodule = f"{old.__name__}.{name}"
+        return importlib.import_module(submodule) if submodule in MOVED else getattr(new, name)
+
+    vars(old).update(__path__=[], __getattr__=fetch)
 
 
 class _SourceWithOldNames(SourceFileLoader):
@@ -82,25 +96,31 @@ class _Importer:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
+        """Return how to load a released module, or None to leave it to Python."""
         if name in MOVED:
             return ModuleSpec(name, self)  # type: ignore[arg-type]  # importlib.abc is slow to import
-        spec = PathFinder.find_spec(name, path) if name in _DEPARTED else None
+        spec = PathFinder.find_spec(name, path) if name in _OLD_NAMES else None
         if spec and spec.origin:
             spec.loader = _SourceWithOldNames(name, spec.origin)
         return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
-        """Let Python make an empty module, which ``exec_module`` then replaces."""
+        """Let Python make an empty module, which ``exec_module`` then fills or replaces."""
 
     def exec_module(self, module: ModuleType) -> None:
+        """Make the released module's name lead to the module that it is now."""
         old = module.__name__
-        sys.modules[old] = importlib.import_module(MOVED[old])
-        _add_old_names(sys.modules[old], old)
+        new = importlib.import_module(MOVED[old])
+        _add_old_names(new, old)
+        if hasattr(new, "__path__"):
+            _forward_package(module, new)
+        else:
+            sys.modules[old] = new
 
 
 def keep_old_paths() -> None:
     """Put the table into effect. Each of the four packages does so when it is first imported."""
     if not any(isinstance(finder, _Importer) for finder in sys.meta_path):
         sys.meta_path.insert(0, _Importer())
-        for name in _DEPARTED.keys() & sys.modules.keys():  # the package that is calling
+        for name in _OLD_NAMES.keys() & sys.modules.keys():  # the package that is calling
             _add_old_names(sys.modules[name], name)

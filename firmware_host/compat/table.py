@@ -1,12 +1,13 @@
 """Where each released name is now, for all four packages.
 
-    "module": "module"                        it moved whole, and is one object under both paths
-    "module:name": "module:name"              a function, a class or a constant moved or was renamed
-    "module:Class.member": "module:Class.new" a method or a property was renamed
-    "module:Class.member": "module:name"      it was replaced by this function or property
+    "module": "module"                      The module moved, and is one object under both paths.
+    "module:name": "new_name"               A function, a class or a constant was renamed.
+    "module:name": "module:name"            It moved to another module.
+    "module:Class.member": "Class.new"      A method or a property was renamed.
+    "module:Class.member": "module:name"    It was replaced by this function or property.
 
-A module on the left is named as it is today, unless the name had left it before the module moved.
-tests/test_released.py holds every name and parameter of each release.
+Before a colon, a module or a class is named as it is today, unless the name had left it before it
+moved. tests/test_released.py checks every name and parameter of each release.
 """
 
 # ruff: noqa: E501
