@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from firmware_host.errors import RefusedError
-from firmware_host.home import Home, now, stamp
+from firmware_host.home import Home, format_timestamp, now
 from firmware_host.store import events, jobs
 from firmware_host.store.database import FIRST_START
 from firmware_host.system import timedate
@@ -21,7 +21,7 @@ from procedures.text import InputError, Text
 
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 # Two clock readings this close together count as the same.
-SAME_S = 60
+TOLERANCE_S = 60
 # The years that may be typed when the clock is set.
 YEARS = range(2026, 2100)
 # A typed date that is further than this from the newest job gets a warning. It is less than a
@@ -30,7 +30,7 @@ LONG_UNUSED_DAYS = 25
 TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
 
 
-def synchronised() -> bool:
+def is_synchronised() -> bool:
     """Return whether the kernel reports that the clock is synchronised with network time."""
     timex = ctypes.create_string_buffer(512)  # a zeroed struct timex changes nothing
     adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None)
@@ -39,11 +39,11 @@ def synchronised() -> bool:
 
 def _is_in_future(recorded: str | None) -> bool:
     """Return whether a recorded date or time is in the future, by more than the tolerance."""
-    limit = now() + datetime.timedelta(seconds=SAME_S)
+    limit = now() + datetime.timedelta(seconds=TOLERANCE_S)
     return recorded is not None and datetime.datetime.fromisoformat(recorded).astimezone() > limit
 
 
-def behind(home: Home) -> Text | None:
+def warning_if_behind(home: Home) -> Text | None:
     """Return a warning if the clock is earlier than the newest job or record, or else None.
 
     Only the most recent ones are compared, so one wrong date in the past does not cause warnings
@@ -56,13 +56,13 @@ def behind(home: Home) -> Text | None:
             return Text(
                 "The clock is earlier than the newest record: it shows {now}, "
                 "and the record {newest}.",
-                now=stamp(now()),
-                newest=stamp(recorded_at) if recorded_at.tzinfo else newest,
+                now=format_timestamp(now()),
+                newest=format_timestamp(recorded_at) if recorded_at.tzinfo else newest,
             )
     return None
 
 
-class Setting(NamedTuple):
+class ClockState(NamedTuple):
     """A snapshot of how the clock is set, for detecting a later reboot or change of time or zone.
 
     The normal passing of time does not change it.
@@ -73,17 +73,17 @@ class Setting(NamedTuple):
     offset_s: int  # the time zone's offset from UTC
 
     @classmethod
-    def present(cls) -> "Setting":
+    def current(cls) -> "ClockState":
         """Return a snapshot of how the clock is set now."""
         began = round(time.time() - time.clock_gettime(time.CLOCK_BOOTTIME))
         return cls(BOOT_ID.read_text().strip(), began, time.localtime().tm_gmtoff)
 
-    def holds(self, within_s: int = SAME_S) -> bool:
+    def is_unchanged(self, within_s: int = TOLERANCE_S) -> bool:
         """Return whether the boot and the zone are the same, and the clock has not been set since.
 
         A change of less than ``within_s`` seconds is ignored.
         """
-        boot, began, offset_s = self.present()
+        boot, began, offset_s = self.current()
         return (boot, offset_s) == (self.boot, self.offset_s) and abs(began - self.began) < within_s
 
 
@@ -93,7 +93,11 @@ def _valid_confirmation(home: Home) -> events.Event | None:
     A confirmation is valid until the next boot, or until the clock is set some other way.
     """
     event = events.latest(home.store, "clock-set", "clock-confirmed", "zone-set")
-    if not event or event.kind == "zone-set" or not Setting(*event.details["setting"]).holds():
+    if (
+        not event
+        or event.kind == "zone-set"
+        or not ClockState(*event.details["setting"]).is_unchanged()
+    ):
         return None
     # A later record that is dated in the future shows that the clock was set forward and back.
     newest = home.store.last_written_at()
@@ -102,36 +106,38 @@ def _valid_confirmation(home: Home) -> events.Event | None:
 
 def _why_unreliable(home: Home) -> Text | None:
     """Return why the clock cannot be trusted without a person's confirmation, or None if it can."""
-    if warning := behind(home):
+    if warning := warning_if_behind(home):
         return warning
-    if home.settings.simulated or home.settings.bench.battery_clock or synchronised():
+    if home.settings.simulated or home.settings.bench.battery_clock or is_synchronised():
         return None
-    return Text("The clock has not been set from the network. It shows {now}.", now=stamp(now()))
+    return Text(
+        "The clock has not been set from the network. It shows {now}.", now=format_timestamp(now())
+    )
 
 
-def doubt(home: Home) -> Text | None:
+def why_unconfirmed(home: Home) -> Text | None:
     """Return why someone must confirm the clock before anything is dated, or else None."""
     return None if _valid_confirmation(home) else _why_unreliable(home)
 
 
-def was_ever_asked(home: Home) -> bool:
+def was_ever_confirmed(home: Home) -> bool:
     """Return whether anyone has ever confirmed or set this bench's clock."""
     return events.latest(home.store, "clock-set", "clock-confirmed") is not None
 
 
-def note(home: Home) -> Text | None:
+def confirmation_note(home: Home) -> Text | None:
     """Return the note for a new job's record that says who confirmed the date, and why.
 
     Return None if the clock needs no confirmation, or has none.
     """
     if not (_why_unreliable(home) and (event := _valid_confirmation(home))):
         return None
-    why = behind(home) or Text("The clock has not been set from the network.")
+    why = warning_if_behind(home) or Text("The clock has not been set from the network.")
     person = Text("The bench's first user") if event.changed_by == FIRST_START else event.changed_by
-    return settled(why, person or "", now().date())
+    return describe_confirmation(why, person or "", now().date())
 
 
-def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
+def describe_confirmation(why: Text, person: Text | str, day: datetime.date) -> Text:
     """Return a sentence that says why the clock was unreliable, and who confirmed the date.
 
     If ``day`` is not today, it says that the person corrected the date. The screen only ever passes
@@ -150,7 +156,7 @@ def settled(why: Text, person: Text | str, day: datetime.date) -> Text:
 def _record_confirmation(home: Home, kind: events.Kind, by: str, **details: object) -> None:
     """Record a clock event, with the clock's state and the time of the newest record."""
     newest = home.store.last_written_at()
-    events.add(home.store, kind, by, setting=Setting.present(), newest=newest, **details)
+    events.add(home.store, kind, by, setting=ClockState.current(), newest=newest, **details)
 
 
 def confirm(home: Home, by: str) -> None:
@@ -176,24 +182,28 @@ def set_time(home: Home, to: datetime.datetime, by: str) -> None:
 
     Raise RefusedError if the network sets the clock.
     """
-    if synchronised():
+    if is_synchronised():
         raise RefusedError(
             "The network sets this clock, and would set it back. If the hour is wrong, change "
             "the time zone; otherwise tell whoever looks after the network.",
             code="clock-set-by-network",
         )
     was = now()
-    state_before = Setting.present()
+    state_before = ClockState.current()
     try:
         timedate.set_time(to)
     except RefusedError:
-        if not state_before.holds(within_s=2):  # The time was set, but network time did not resume.
-            _record_confirmation(home, "clock-set", by, was=stamp(was), now=stamp(to))
+        if not state_before.is_unchanged(
+            within_s=2
+        ):  # The time was set, but network time did not resume.
+            _record_confirmation(
+                home, "clock-set", by, was=format_timestamp(was), now=format_timestamp(to)
+            )
         raise
-    _record_confirmation(home, "clock-set", by, was=stamp(was), now=stamp(to))
+    _record_confirmation(home, "clock-set", by, was=format_timestamp(was), now=format_timestamp(to))
 
 
-def oddities(home: Home, day: datetime.date) -> list[Text]:
+def date_warnings(home: Home, day: datetime.date) -> list[Text]:
     """Return a warning if a typed date looks like a typing error, or else an empty list.
 
     It does if it is before the newest job or long after it. With no job, it does if it is far from
@@ -217,7 +227,7 @@ def check_year(day: datetime.date) -> None:
         raise InputError("the year must be {first} to {last}", first=YEARS[0], last=YEARS[-1])
 
 
-def time_of_day(text: str) -> datetime.time:
+def parse_time_of_day(text: str) -> datetime.time:
     """Parse a typed time such as 14:05, or raise InputError. A keypad's 14.05 and 1405 work too."""
     plain = unicodedata.normalize("NFKC", text).replace(" ", "").replace("。", ".")
     match = re.fullmatch(r"(\d\d?)[:.时点](\d\d)分?(?:[:.](\d\d))?", plain)

@@ -16,7 +16,7 @@ log = logging.getLogger("calbench")
 log.addHandler(logging.NullHandler())
 # The most problems that one message lists.
 MAX_LISTED = 8
-MOUNTED_UNDER = ("/media/", "/run/media/", "/mnt/")  # where USB sticks and shares are mounted
+MOUNT_PREFIXES = ("/media/", "/run/media/", "/mnt/")  # where USB sticks and shares are mounted
 
 
 class RefusedError(ErrorText, Exception):
@@ -45,15 +45,15 @@ class NothingChangedError(InputError):
     code = "nothing-changed"
 
 
-def nothing_changed() -> NothingChangedError:
+def nothing_changed_error() -> NothingChangedError:
     """Return the error to raise when an edit would change nothing."""
     return NothingChangedError("Nothing was changed.")
 
 
 # Groups of exceptions for ``except`` clauses. Anything outside the last group is a bug.
-BAD_INPUT = (InputError, ValidationError, SettingError, UnicodeEncodeError)
-DISK_FAULTS = (sqlite3.DatabaseError, OSError, StorageError)
-FORESEEN = (*BAD_INPUT, RefusedError, DeviceError, *DISK_FAULTS)
+INPUT_ERRORS = (InputError, ValidationError, SettingError, UnicodeEncodeError)
+DISK_ERRORS = (sqlite3.DatabaseError, OSError, StorageError)
+EXPECTED_ERRORS = (*INPUT_ERRORS, RefusedError, DeviceError, *DISK_ERRORS)
 
 
 def explain(error: BaseException) -> Message:
@@ -65,7 +65,9 @@ def explain(error: BaseException) -> Message:
         case InputError() | RefusedError() | DeviceError():
             return error
         case ValidationError():
-            return lines([_describe_field_error(detail) for detail in error.errors()[:MAX_LISTED]])
+            return join_lines(
+                [_describe_field_error(detail) for detail in error.errors()[:MAX_LISTED]]
+            )
         case UnicodeEncodeError():
             return Text("The text is not UTF-8. Check the terminal's encoding.")
         case sqlite3.ProgrammingError():
@@ -78,9 +80,9 @@ def explain(error: BaseException) -> Message:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 return DISK_FULL
             message = Text(
-                "{what}: {message}", what=error.filename or "I/O", message=os_cause(error)
+                "{what}: {message}", what=error.filename or "I/O", message=describe_os_error(error)
             )
-            if str(error.filename).startswith(MOUNTED_UNDER):
+            if str(error.filename).startswith(MOUNT_PREFIXES):
                 return Text("{message}. If that is a USB stick, plug it in again.", message=message)
             return message
     log.error("crash", exc_info=error)
@@ -91,28 +93,28 @@ def explain(error: BaseException) -> Message:
     )
 
 
-def with_code(error: Exception) -> Exception:
+def to_coded_error(error: Exception) -> Exception:
     """Convert a SQLite, file or validation error to one of ours, with a code and a translation.
 
     Our own errors, and unexpected ones, are returned as they are.
     """
     is_ours = isinstance(error, InputError | RefusedError)
-    if is_ours or not isinstance(error, BAD_INPUT + DISK_FAULTS):
+    if is_ours or not isinstance(error, INPUT_ERRORS + DISK_ERRORS):
         return error
     message = explain(error)
     if isinstance(error, ValidationError):
         converted = FieldError("{message}", message=message)
         first = error.errors()[0]
         converted.path = ".".join(part for part in first["loc"] if isinstance(part, str))
-        converted.reason = cause(first)
+        converted.reason = field_error_reason(first)
         return converted
-    error_class = InputError if isinstance(error, BAD_INPUT) else StorageError
+    error_class = InputError if isinstance(error, INPUT_ERRORS) else StorageError
     return error_class(
         "{message}", code=getattr(message, "code", error_class.code), message=message
     )
 
 
-def lines(messages: list[Text]) -> Text:
+def join_lines(messages: list[Text]) -> Text:
     """Join messages into one Text, with a line for each, already translated into every language."""
     translations = [in_each_language(message) for message in messages]
     return Text.load(
@@ -125,7 +127,7 @@ DISK_FULL = StorageError(
 )
 
 
-def os_cause(error: OSError) -> Text | str:
+def describe_os_error(error: OSError) -> Text | str:
     """Return the cause of an OSError: translatable if it is common, or else the system's text."""
     causes = {
         errno.ENOENT: Text("there is no such file or folder"),
@@ -137,7 +139,7 @@ def os_cause(error: OSError) -> Text | str:
     return causes.get(error.errno or 0) or error.strerror or str(error)
 
 
-def damaged(cause: object) -> RefusedError:
+def database_damaged_error(cause: object) -> RefusedError:
     """Return the error to raise for a damaged database, with advice on restoring it."""
     return RefusedError(
         "The database is damaged ({cause}). It has been left as it is. Have the records "
@@ -166,10 +168,10 @@ def _describe_database_error(error: sqlite3.DatabaseError) -> Text:
                 "calbench.db]",
                 code="database-busy",
             )
-    return damaged(error)
+    return database_damaged_error(error)
 
 
-def cause(detail: ErrorDetails) -> Message:
+def field_error_reason(detail: ErrorDetails) -> Message:
     """Return why pydantic rejected one field, as a translatable phrase such as "is missing"."""
     context = detail.get("ctx", {})
     error_type = detail["type"]
@@ -202,5 +204,5 @@ def _describe_field_error(detail: ErrorDetails) -> Text:
     """Return a pydantic error as "key: reason", counting list entries from 1 as a person would."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
     if key := "".join(parts).lstrip("."):
-        return Text("{what}: {message}", what=key[:100], message=cause(detail))
-    return Text.load(in_each_language(cause(detail)))
+        return Text("{what}: {message}", what=key[:100], message=field_error_reason(detail))
+    return Text.load(in_each_language(field_error_reason(detail)))

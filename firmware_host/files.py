@@ -11,7 +11,7 @@ from pathlib import Path
 from firmware_host.errors import RefusedError
 
 
-def write_whole(path: Path, data: bytes, mode: int = 0o644) -> None:
+def write_atomically(path: Path, data: bytes, mode: int = 0o644) -> None:
     """Write a file atomically: after a power cut it is either the old one or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.part")
@@ -21,7 +21,7 @@ def write_whole(path: Path, data: bytes, mode: int = 0o644) -> None:
         file.flush()
         os.fsync(file.fileno())
     partial.replace(path)
-    sync_folder(path.parent)
+    fsync_folder(path.parent)
 
 
 def check_exportable(path: Path) -> None:
@@ -45,7 +45,7 @@ def check_exportable(path: Path) -> None:
                 )
 
 
-def sync_folder(path: Path) -> None:
+def fsync_folder(path: Path) -> None:
     """Flush a folder's entries to disk, so that a rename in it survives a power cut."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
@@ -55,7 +55,7 @@ def sync_folder(path: Path) -> None:
 
 
 @contextmanager
-def exclusive(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterator[None]:
+def exclusive_lock(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterator[None]:
     """Hold an exclusive lock on a file, or raise ``busy`` if it is still taken after ``wait_s``.
 
     The lock ends with its process, so a crash leaves nothing to clean up.

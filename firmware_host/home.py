@@ -10,21 +10,21 @@ from typing import Self
 
 import platformdirs
 
-from firmware_host.errors import DISK_FAULTS, RefusedError, damaged, log
-from firmware_host.files import exclusive, write_whole
-from firmware_host.inputs.text_files import blaming, parse_toml, read_text
+from firmware_host.errors import DISK_ERRORS, RefusedError, database_damaged_error, log
+from firmware_host.files import exclusive_lock, write_atomically
+from firmware_host.inputs.text_files import error_context, parse_toml, read_text
 from firmware_host.settings import (
     TEMPLATE,
     Settings,
     Value,
-    for_the_ledger,
+    flatten_for_audit_log,
     is_recorded,
     load_settings,
     with_value,
 )
 from firmware_host.store import documents
 from firmware_host.store.database import SHELL, Store
-from firmware_host.store.settings import latest, note
+from firmware_host.store.settings import latest, save_if_changed
 from procedures.text import InputError
 
 # The names of the files and folders inside a home.
@@ -33,7 +33,7 @@ DATABASE = "calbench.db"
 DOCUMENTS = "documents"
 LOG = "calbench.log"
 
-Changes = dict[tuple[str, str], Value]  # new values for bench.toml, by (section, key)
+SettingChanges = dict[tuple[str, str], Value]  # new values for bench.toml, by (section, key)
 
 
 def default_folder() -> Path:
@@ -46,13 +46,13 @@ def now() -> datetime.datetime:
     return datetime.datetime.now().astimezone().replace(microsecond=0)
 
 
-def stamp(at: datetime.datetime) -> str:
+def format_timestamp(at: datetime.datetime) -> str:
     """Format a time as the records show it, such as 2026-12-21 17:30:05 +08:00."""
     text = (at if at.tzinfo else at.astimezone()).isoformat(" ", "seconds")
     return f"{text[:19]} {text[19:]}"
 
 
-def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
+def lock_bench(folder: Path) -> AbstractContextManager[None]:
     """Return a context manager that locks the bench against other copies of calbench.
 
     Entering it raises RefusedError if another copy holds the lock.
@@ -62,7 +62,7 @@ def holding_the_bench(folder: Path) -> AbstractContextManager[None]:
         "for the bench's own display: sudo systemctl stop calbench",
         code="bench-in-use",
     )
-    return exclusive(folder / ".bench.lock", busy)
+    return exclusive_lock(folder / ".bench.lock", busy)
 
 
 class Home:
@@ -81,34 +81,34 @@ class Home:
         database = self.folder / DATABASE
         was_opened_before = (self.folder / DOCUMENTS).exists()
         if was_opened_before and not new and not (database.exists() and database.stat().st_size):
-            raise damaged("missing or empty")
+            raise database_damaged_error("missing or empty")
         self.store = Store(database, simulated=self.settings.simulated)
         self._check_options()
         # Once the documents folder exists, a missing database counts as damage, not as a new home.
         if not was_opened_before:
             (self.folder / DOCUMENTS).mkdir(exist_ok=True)
         if not new:
-            with suppress(*DISK_FAULTS):  # a full disk must not stop anyone from reading
+            with suppress(*DISK_ERRORS):  # a full disk must not stop anyone from reading
                 self._record_settings(self.settings, SHELL)
-                documents.shelve(self.store)
+                documents.publish_staged(self.store)
 
     def _check_options(self) -> None:
         """Validate the procedures' options, unless they were validated when they were recorded.
 
         Skipping the check spares the first screen from importing every procedure.
         """
-        with suppress(*DISK_FAULTS):
+        with suppress(*DISK_ERRORS):
             if is_recorded(self.settings, self.folder, latest(self.store)):
                 return
         try:
-            with blaming(self.folder / SETTINGS):
+            with error_context(self.folder / SETTINGS):
                 self.settings.check_options()
         except InputError:
             self.store.close()
             raise
 
     @classmethod
-    def create(cls, folder: Path, changes: Changes, by: str = SHELL) -> Self:
+    def create(cls, folder: Path, changes: SettingChanges, by: str = SHELL) -> Self:
         """Create and open a new home, with the default settings and these changes to them.
 
         Raise RefusedError if the folder is a home already.
@@ -124,7 +124,7 @@ class Home:
         home._record_settings(home.settings, by)
         return home
 
-    def change_settings(self, changes: Changes, by: str = SHELL) -> None:
+    def change_settings(self, changes: SettingChanges, by: str = SHELL) -> None:
         """Save changes to bench.toml, and record them in the audit log under the name ``by``."""
         path = self.folder / SETTINGS
         if by != SHELL:  # An earlier edit by hand must not be recorded as this person's.
@@ -133,12 +133,12 @@ class Home:
         self.settings = load_settings(path)
         self._record_settings(self.settings, by)
 
-    def settings_after(self, changes: Changes) -> Settings:
+    def preview_settings(self, changes: SettingChanges) -> Settings:
         """Return the validated settings that these changes would give, without saving them."""
         _text, settings = _apply_changes(read_text(self.folder / SETTINGS), changes)
         return settings
 
-    def reread_lab(self) -> None:
+    def reload_lab_settings(self) -> None:
         """Reload the [lab] section of bench.toml, and record any edit by hand in the audit log.
 
         Signing must follow that section as it is now, not as it was when the program started. An
@@ -151,11 +151,11 @@ class Home:
     def _record_settings(self, settings: Settings, by: str) -> None:
         """Append the settings to the audit log, unless they match those that were last recorded."""
         if not is_recorded(settings, self.folder, latest(self.store)):
-            note(self.store, for_the_ledger(settings, self.folder), by)
+            save_if_changed(self.store, flatten_for_audit_log(settings, self.folder), by)
 
-    def holding_the_bench(self) -> AbstractContextManager[None]:
+    def lock_bench(self) -> AbstractContextManager[None]:
         """Return a context manager that locks this bench against other copies of calbench."""
-        return holding_the_bench(self.folder)
+        return lock_bench(self.folder)
 
     def __enter__(self) -> Self:
         return self
@@ -164,17 +164,17 @@ class Home:
         self.store.close()
 
 
-def _apply_changes(text: str, changes: Changes) -> tuple[str, Settings]:
+def _apply_changes(text: str, changes: SettingChanges) -> tuple[str, Settings]:
     """Apply changes to the text of bench.toml, and return (new text, validated settings)."""
     for (section, key), value in changes.items():
         text = with_value(text, section, key, value)
     return text, Settings.model_validate(parse_toml(text))
 
 
-def _write_settings(folder: Path, text: str, changes: Changes) -> None:
+def _write_settings(folder: Path, text: str, changes: SettingChanges) -> None:
     """Apply changes to the text of bench.toml, validate the result, and write it to the folder."""
     new_text, _settings = _apply_changes(text, changes)
-    write_whole(folder / SETTINGS, new_text.encode())
+    write_atomically(folder / SETTINGS, new_text.encode())
 
 
 class _QuietLogHandler(RotatingFileHandler):

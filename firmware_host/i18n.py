@@ -14,7 +14,7 @@ from procedures.text import LANGUAGES, Text
 CATALOGUE = Path(__file__).parent / "locale" / "zh.mo"  # compiled by `make messages`
 # Matches a hint such as [→ calbench verify] in a message. It names a command or a setting for
 # someone at a shell, and the screen leaves it out.
-FOR_A_SHELL = re.compile(r" ?\[→ [^\]]*\]")
+SHELL_HINT_PATTERN = re.compile(r" ?\[→ [^\]]*\]")
 
 
 class Message(Protocol):
@@ -33,7 +33,7 @@ class Message(Protocol):
 
 
 @cache
-def _chinese() -> gettext.GNUTranslations:
+def _chinese_catalogue() -> gettext.GNUTranslations:
     with CATALOGUE.open("rb") as file:
         return gettext.GNUTranslations(file)
 
@@ -46,7 +46,7 @@ def in_language(message: Message | str, language: str) -> str:
         return message.wording[language]
     template = message.template
     if language == "zh" and template:  # gettext would translate "" to the catalogue's header
-        template = _chinese().gettext(template)
+        template = _chinese_catalogue().gettext(template)
     values = {
         name: in_language(value, language) if _is_message(value) else value
         for name, value in message.values.items()

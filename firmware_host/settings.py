@@ -11,9 +11,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from firmware_host.files import sha256_of
-from firmware_host.inputs.addresses import understood
+from firmware_host.inputs.addresses import normalize_share_address
 from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.text_files import blaming, parse_toml, plain_spaces, read_text, read_toml
+from firmware_host.inputs.text_files import (
+    error_context,
+    normalize_toml_spaces,
+    parse_toml,
+    read_text,
+    read_toml,
+)
 from hal.settings import Wiring
 from procedures import PROCEDURES
 from procedures.model import Keyword, Line, Model, Number
@@ -39,12 +45,12 @@ LAB_DETAILS = {
     "accreditation": Text("Accreditation number"),
 }
 # The (section, key) of every setting whose value is a file name.
-SIDE_FILES = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
+FILE_SETTINGS = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
 MAX_DECLARATIONS = 6
 # A value to write to bench.toml. None removes the key.
 Value = str | bool | float | list[Any] | dict[str, Any] | None
 # One line that the documents' fonts can print.
-Printed = Annotated[Line, AfterValidator(check_printable)]
+PrintableLine = Annotated[Line, AfterValidator(check_printable)]
 
 
 def _check_bench_id(text: str) -> str:
@@ -73,7 +79,7 @@ def check_target(text: str) -> str:
     format 1 could store one.
     """
     if re.match(r"\\\\|\w+://", text):
-        understood(text)
+        normalize_share_address(text)
     return text
 
 
@@ -118,7 +124,7 @@ def _check_link_pattern(text: str) -> str:
 
 
 # A reference number, which may be unquoted.
-Code = Annotated[Printed, BeforeValidator(_int_to_text)]
+Code = Annotated[PrintableLine, BeforeValidator(_int_to_text)]
 # A postcode, phone number or e-mail address.
 Contact = Annotated[Code, AfterValidator(_to_half_width)]
 Procedures = tuple[Annotated[str, Keyword, AfterValidator(_check_procedure_name)], ...]
@@ -127,9 +133,9 @@ Procedures = tuple[Annotated[str, Keyword, AfterValidator(_check_procedure_name)
 class Lab(Model):
     """The [lab] section: the lab's details as documents print them, and its rules for signing."""
 
-    name: Printed = ""
-    name_en: Printed = ""
-    address: Printed = ""
+    name: PrintableLine = ""
+    name_en: PrintableLine = ""
+    address: PrintableLine = ""
     postcode: Contact = ""
     phone: Contact = ""
     email: Contact = ""
@@ -138,7 +144,9 @@ class Lab(Model):
     # The procedures that the accreditation covers.
     accredited: Annotated[Procedures, BeforeValidator(_to_nonblank_lines)] | None = None
     declarations: Annotated[
-        tuple[Printed, ...], Field(max_length=MAX_DECLARATIONS), BeforeValidator(_to_nonblank_lines)
+        tuple[PrintableLine, ...],
+        Field(max_length=MAX_DECLARATIONS),
+        BeforeValidator(_to_nonblank_lines),
     ] = ()
     qr_link: Annotated[Line, AfterValidator(_check_link_pattern)] = ""
     # The file names of the pictures. The seal is the lab's red stamp.
@@ -146,7 +154,7 @@ class Lab(Model):
     seal: str = ""
     accreditation_mark: str = ""
     place: Line = ""  # the default place of calibration
-    number_pattern: Annotated[Printed, AfterValidator(_check_number_pattern)] = (
+    number_pattern: Annotated[PrintableLine, AfterValidator(_check_number_pattern)] = (
         "{bench}-{year}-{sequence:04}"
     )
     allow_self_signing: bool = False
@@ -177,7 +185,7 @@ class Settings(Wiring):
     procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @property
-    def numbers(self) -> str:
+    def bench_number_pattern(self) -> str:
         """The pattern for job numbers, with this bench's ID filled in.
 
         Two benches with the same value would give out the same job numbers.
@@ -193,7 +201,7 @@ class Settings(Wiring):
     def check_options(self) -> None:
         """Raise InputError if a procedure's options are invalid. This imports the procedure."""
         for name, options in self.procedures.items():
-            with blaming(f"procedures.{name}"):
+            with error_context(f"procedures.{name}"):
                 if name not in PROCEDURES:
                     raise InputError("is not a known key; check its spelling")
                 if options:
@@ -206,20 +214,20 @@ def load_settings(path: Path, *, defer_options: bool = False) -> Settings:
     With ``defer_options``, the procedures' options are not validated, and the caller must call
     ``Settings.check_options``.
     """
-    with blaming(path):
+    with error_context(path):
         return Settings.model_validate(read_toml(path), context={"defer_options": defer_options})
 
 
-def side_files(settings: Settings) -> dict[tuple[str, str], str]:
+def referenced_files(settings: Settings) -> dict[tuple[str, str], str]:
     """Return the file names that the settings give, such as the logo's, by (section, key)."""
     files = {}
-    for section, key in SIDE_FILES:
+    for section, key in FILE_SETTINGS:
         if name := getattr(getattr(settings, section), key):
             files[section, key] = name
     return files
 
 
-def for_the_ledger(settings: Settings, folder: Path) -> dict[str, object]:
+def flatten_for_audit_log(settings: Settings, folder: Path) -> dict[str, object]:
     """Return the settings as the audit log records them: one flat dictionary, by dotted key.
 
     It has every setting that can affect a result or signing. A file is identified by its hash.
@@ -255,13 +263,13 @@ def _flatten_general_settings(settings: Settings, folder: Path) -> dict[str, obj
     sections = settings.model_dump(
         mode="json", exclude={"language", "share", "simulated", "procedures"}
     )
-    for (section, key), name in side_files(settings).items():
+    for (section, key), name in referenced_files(settings).items():
         if digest := sha256_of(folder / name):
             sections[section][key] = f"{name} (SHA-256 {digest[:16]})"
     return {f"{name}.{key}": table[key] for name, table in sections.items() for key in table}
 
 
-def language_in(path: Path) -> str | None:
+def read_language(path: Path) -> str | None:
     """Return the language that a bench.toml sets, or None, even if the rest of it is invalid."""
     try:
         match = re.search(r"(?m)^ *language *= *.(zh|en)\b", read_text(path))
@@ -275,7 +283,7 @@ def with_value(text: str, section: str, key: str, value: Value) -> str:
     import tomlkit  # noqa: PLC0415 - most runs write no setting
 
     parse_toml(text)  # This reports a syntax error more clearly than tomlkit does.
-    document = tomlkit.parse(plain_spaces(text))
+    document = tomlkit.parse(normalize_toml_spaces(text))
     table: Any = document
     for name in filter(None, section.split(".")):
         table = table.setdefault(name, {})

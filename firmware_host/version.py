@@ -26,14 +26,14 @@ def build_id() -> str:
     return digest.hexdigest()[:12]
 
 
-def in_words(version: str, build: str) -> str:
+def format_version(version: str, build: str) -> str:
     """Return a version with its build, if it has one, such as 2.0.0 (build 0123456789ab)."""
     return f"{version} (build {build})" if build else version
 
 
 def software_version() -> str:
     """Return this software's version and build, as people are shown them."""
-    return in_words(__version__, build_id())
+    return format_version(__version__, build_id())
 
 
 def as_json(version: str, build: str) -> dict[str, str]:

@@ -54,10 +54,10 @@ def read_sensor(sensor: str, pattern: str) -> Measurement:
             cause=str(error),
         ) from error
     evidence = {"file": str(path), "content": text}
-    return Measurement(plausible(sensor, value, path), evidence=evidence)
+    return Measurement(require_plausible(sensor, value, path), evidence=evidence)
 
 
-def plausible(sensor: str, value: float, source: object) -> float:
+def require_plausible(sensor: str, value: float, source: object) -> float:
     """Return a sensor's value rounded to three decimals; raise DeviceError if it is implausible.
 
     ``source`` is the file or port to name in the error.

@@ -107,13 +107,13 @@ class Bench:
 
         Raise DeviceError if the instrument is not enabled, or if its port is ambiguous.
         """
-        from hal.serial_names import find
+        from hal.serial_names import resolve_port
 
         _check_enabled(settings, section)
         others = [
             device.port for name, device in self.wiring.serial_devices.items() if name != section
         ]
-        return settings.model_copy(update={"port": find(settings.port, others)})
+        return settings.model_copy(update={"port": resolve_port(settings.port, others)})
 
     def use_table(self, points: Sequence[tuple[float, float]]) -> None:
         """Make these (volts, pascals) points the transducer's curve, replacing any other."""

@@ -21,7 +21,7 @@ _FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float
 _BUS_LOCKS: dict[str, threading.Lock] = {}
 
 
-class SilentError(DeviceError):
+class NoValidAnswerError(DeviceError):
     """A device did not answer, or its answer was garbled. Another try may succeed."""
 
 
@@ -121,12 +121,12 @@ class Slave:
                     line.read(256)  # discard the rest of the answer
             _wait_out(line, overdue, count)
         if garbled:
-            raise SilentError(
+            raise NoValidAnswerError(
                 "The answers of Modbus device {address} on {port} are garbled. "
                 "Check its baud rate and framing, and that no other device has its address.",
                 **where,
             )
-        raise SilentError(
+        raise NoValidAnswerError(
             "Modbus device {address} on {port} does not answer. "
             "Check its power, its A and B wires, its address and its baud rate.",
             **where,

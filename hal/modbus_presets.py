@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-FREE = "modbus"  # the dialect that takes the lab's own map
+CUSTOM_DIALECT = "modbus"  # the dialect that takes the lab's own map
 
 
 class Preset(NamedTuple):
@@ -33,7 +33,7 @@ GAUGES = {
             "serial": {"number": 0x202, "type": "uint32"},
         },
     ),
-    FREE: Preset(9600, "8N1", {}),
+    CUSTOM_DIALECT: Preset(9600, "8N1", {}),
 }
 
 # Thermo-hygrometers.
@@ -51,5 +51,5 @@ ROOMS = {
             "humidity_pct": {"number": 2, "function": 4, "scale": 0.1},
         },
     ),
-    FREE: Preset(9600, "8N1", {}),
+    CUSTOM_DIALECT: Preset(9600, "8N1", {}),
 }

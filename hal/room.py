@@ -1,6 +1,6 @@
 """The room's temperature and humidity, from a Modbus thermo-hygrometer."""
 
-from hal.ambient import plausible
+from hal.ambient import require_plausible
 from hal.errors import DeviceError
 from hal.live import Measurement
 from hal.modbus import Slave
@@ -29,7 +29,7 @@ class Room:
                 port=self._port,
             )
         values = {
-            name: plausible(name, raw[name] * register.scale + register.offset, self._port)
+            name: require_plausible(name, raw[name] * register.scale + register.offset, self._port)
             for name, register in registers.items()
         }
         return Measurement(values[sensor], evidence={"port": self._port, "registers": raw})

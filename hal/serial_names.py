@@ -49,7 +49,7 @@ def _with_same_id(adapter: Adapter, plugged_in: list[Adapter]) -> list[Adapter]:
     ]
 
 
-def lasting_name(adapter: Adapter, every: list[Adapter]) -> str:
+def stable_name(adapter: Adapter, every: list[Adapter]) -> str:
     """Return a port name for the adapter that stays the same after replugging or a restart.
 
     The name goes by its serial number if that is unique among ``every`` adapter, and otherwise by
@@ -60,12 +60,12 @@ def lasting_name(adapter: Adapter, every: list[Adapter]) -> str:
     return str(by_id or adapter.link("by-path") or adapter.device)
 
 
-def is_passing(port: str) -> bool:
+def is_kernel_name(port: str) -> bool:
     """Return whether a port has a kernel name like /dev/ttyUSB0, which replugging can change."""
     return Path(port).parent == DEV and Path(port).name.startswith(("ttyUSB", "ttyACM"))
 
 
-def find(port: str, others: Collection[str] = ()) -> str:
+def resolve_port(port: str, others: Collection[str] = ()) -> str:
     """Return the device to open for a port setting; raise DeviceError if it is ambiguous.
 
     ``others`` are the ports of the bench's other instruments. The catch-all name ``ANY_ADAPTER``
@@ -91,6 +91,6 @@ def find(port: str, others: Collection[str] = ()) -> str:
             "{port} could mean more than one adapter. Unplug the others, or choose one as "
             "the port under More → Settings. [→ bench.toml: {names}]",
             port=port,
-            names=", ".join(lasting_name(adapter, plugged_in) for adapter in matches),
+            names=", ".join(stable_name(adapter, plugged_in) for adapter in matches),
         )
     return str(matches[0].device) if matches and matches != [named] else port

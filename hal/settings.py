@@ -262,7 +262,7 @@ class ModbusDevice(SerialDevice):
         if self.enabled and not (self.port and self.dialect):
             raise SettingError("an instrument that is enabled needs its port and its dialect")
         has_map = bool(getattr(self, "map", None))
-        if self.enabled and (self.dialect == modbus_presets.FREE) != has_map:
+        if self.enabled and (self.dialect == modbus_presets.CUSTOM_DIALECT) != has_map:
             raise SettingError(
                 "registers of its own go with the Modbus dialect, and that needs them [→ map, "
                 'dialect = "modbus"]'

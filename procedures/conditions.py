@@ -10,7 +10,7 @@ from procedures import quantities, readings, sittings
 from procedures.job import AnyJob, Slot
 from procedures.quantities import Quantity
 from procedures.result import NO_FIGURE, Cell, Particular, Statement
-from procedures.rounding import aligned, denoise, plain
+from procedures.rounding import aligned, denoise, format_number
 from procedures.standards import Standard
 from procedures.steps import Confirm, Enter, Sensor, Step
 from procedures.text import Text
@@ -39,19 +39,19 @@ class Ambient:
         label = Text("{what} at the end", what=self.label)
         return Slot(key=f"environment.end.{self.sensor}", label=label, quantity=self.quantity)
 
-    def again(self, n: str) -> Slot:
+    def slot_after_gap(self, n: str) -> Slot:
         """Return the slot of the reading taken after the gap that ``n`` identifies."""
         label = Text("{what} after the gap", what=self.label)
         return Slot(key=f"environment.again.{n}.{self.sensor}", label=label, quantity=self.quantity)
 
-    def so_far(self, job: AnyJob) -> list[float]:
+    def readings_so_far(self, job: AnyJob) -> list[float]:
         """Return this quantity's corrected readings so far, from work periods with measurements.
 
         If no reading was taken in such a period, all of them are returned.
         """
         of_this_sensor = (
             observation
-            for observation in job.standing
+            for observation in job.current_observations
             if observation.slot.key.startswith(sittings.ROOM)
             and observation.slot.key.endswith(self.sensor)
         )
@@ -61,16 +61,16 @@ class Ambient:
     def values(self, job: AnyJob) -> list[float]:
         """Return the corrected readings that count; raise InputError if the first is missing."""
         job.need(self.start)
-        return self.so_far(job)
+        return self.readings_so_far(job)
 
-    def written(self, values: Iterable[float]) -> list[str]:
+    def format_values(self, values: Iterable[float]) -> list[str]:
         """Format values with the same number of decimals, so that 23.0 °C keeps its zero."""
         return aligned(values, min(1, self.quantity.decimals))
 
     def particular(self, job: AnyJob) -> Particular:
         """Return the form's entry for this quantity: its value, or its range during the job."""
         values = self.values(job)
-        low, high = self.written([round(min(values), 3), round(max(values), 3)])
+        low, high = self.format_values([round(min(values), 3), round(max(values), 3)])
         amount = low if low == high else f"({low} ~ {high})"
         return Particular(label=self.label, value=f"{amount} {self.quantity.unit}")
 
@@ -103,10 +103,10 @@ class Conditions:
                 hours=self.soak_h,
             ),
         )
-        gaps = sittings.resumptions(job) if job else []
+        gaps = sittings.gap_ids(job) if job else []
         for gap in (None, *gaps):
             for ambient, low, high in self.air:
-                slot = ambient.again(gap) if gap else ambient.start
+                slot = ambient.slot_after_gap(gap) if gap else ambient.start
                 yield Enter(
                     slot=slot,
                     stage=Text("Prepare"),
@@ -124,7 +124,7 @@ class Conditions:
     def closing_steps(self, job: AnyJob) -> Iterator[Step]:
         """Yield the steps that read the ambient conditions once more at the end of a job."""
         for ambient, _, _ in self.air:
-            earlier = [ambient.start, *map(ambient.again, sittings.resumptions(job))]
+            earlier = [ambient.start, *map(ambient.slot_after_gap, sittings.gap_ids(job))]
             yield Enter(
                 slot=ambient.end,
                 stage=Text("Finish"),
@@ -145,17 +145,17 @@ class Conditions:
         Raise InputError if the soak time or an opening ambient reading is missing.
         """
         self.require(job)
-        return self.so_far(job)
+        return self.deviations_so_far(job)
 
-    def so_far(self, job: AnyJob) -> Iterator[Statement]:
+    def deviations_so_far(self, job: AnyJob) -> Iterator[Statement]:
         """Yield the deviations from the conditions among the readings that a job has so far."""
         for ambient, low, high in self.air:
-            for value in dict.fromkeys(ambient.so_far(job)):
+            for value in dict.fromkeys(ambient.readings_so_far(job)):
                 if not low <= denoise(value) <= high:
                     text = Text(
                         "{what} was {value} {unit}, outside {low} to {high} {unit}.",
                         what=ambient.label,
-                        value=ambient.written([value])[0],
+                        value=ambient.format_values([value])[0],
                         low=low,
                         high=high,
                         unit=ambient.quantity.unit,
@@ -164,7 +164,7 @@ class Conditions:
         if (soak_h := job.value(SOAK)) is not None and soak_h < self.soak_h:
             text = Text(
                 "The instrument soaked for {value} h, less than {hours} h.",
-                value=plain(soak_h),
+                value=format_number(soak_h),
                 hours=self.soak_h,
             )
             yield Statement(code="soak", text=text)
@@ -174,7 +174,7 @@ class Conditions:
         return tuple(ambient.particular(job) for ambient, _, _ in self.air)
 
 
-def too_coarse(standard: Standard, limit: float) -> Statement:
+def accuracy_deviation_statement(standard: Standard, limit: float) -> Statement:
     """Return the deviation which states that a standard's accuracy does not meet ``limit``."""
     text = Text(
         "{name} ({accuracy}) does not meet the specification's {limit} {unit}.",
@@ -186,16 +186,18 @@ def too_coarse(standard: Standard, limit: float) -> Statement:
     return Statement(code="standard-accuracy", text=text)
 
 
-def unfit(limits: dict[str, float], role: str, standard: Standard) -> Iterator[Statement]:
+def accuracy_deviation(
+    limits: dict[str, float], role: str, standard: Standard
+) -> Iterator[Statement]:
     """Yield a deviation if a standard's MPE or U exceeds the limit, if any, for its role."""
     if role in limits and standard.accuracy > limits[role]:
-        yield too_coarse(standard, limits[role])
+        yield accuracy_deviation_statement(standard, limits[role])
 
 
 def accuracy_deviations(job: AnyJob, limits: dict[str, float]) -> Iterator[Statement]:
     """Yield a deviation for each of a job's standards whose MPE or U exceeds its role's limit."""
     for role, standard in job.header.standards.items():
-        yield from unfit(limits, role, standard)
+        yield from accuracy_deviation(limits, role, standard)
 
 
 def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:
@@ -242,7 +244,7 @@ def appearance_findings(job: AnyJob) -> Iterator[Statement]:
 
 def warning_notes(job: AnyJob) -> Iterator[Statement]:
     """Yield a note for each warning that the bench gave while a current reading was taken."""
-    for observation in job.standing:
+    for observation in job.current_observations:
         for warning in observation.warnings:
             text = Text("{what}: {message}", what=observation.slot.label, message=warning)
             yield Statement(code="warning", text=text)

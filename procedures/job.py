@@ -121,7 +121,7 @@ class Slot(Model):
             ) from None
 
 
-class Captor(Model):
+class CapturingInstrument(Model):
     """The instrument that captured a reading, as the register identified it at that time."""
 
     serial: str  # empty for a sensor that is not in the register
@@ -141,7 +141,7 @@ class Observation(Model):
     reason: Line = ""  # why it corrects an earlier one
     warnings: tuple[Text, ...] = ()
     supersedes: tuple[int, ...] = ()  # the positions in the job's list of those that it voids
-    captor: Captor | None = optional()
+    captor: CapturingInstrument | None = optional()
     # True if it was timed by pressing a key. ``uncertainty`` is then the operator's reaction.
     by_hand: bool = optional(False)
 
@@ -166,7 +166,7 @@ class Job(Generic[InstrumentT, OptionsT]):
         }
 
     @property
-    def standing(self) -> list[Observation]:
+    def current_observations(self) -> list[Observation]:
         """The current observations: for each slot, the latest that has not been superseded."""
         return [self.observations[position] for position in self.positions.values()]
 

@@ -49,7 +49,7 @@ def one_line(text: str) -> str:
     return text
 
 
-def filled_line(text: str) -> str:
+def nonempty_line(text: str) -> str:
     """Return the text as ``one_line`` does, but raise InputError if it is empty."""
     if not (line := one_line(text)):
         raise InputError("must not be empty")
@@ -75,7 +75,7 @@ def parse_date(value: Any) -> datetime.date:
     raise InputError("“{text}” is not a date; write it year first, like 2027-03-14", text=text[:40])
 
 
-def not_a_flag(value: Any) -> Any:
+def reject_boolean(value: Any) -> Any:
     """Return the value, but raise InputError for a boolean, which would pass as 0 or 1."""
     if isinstance(value, bool):
         raise InputError("must be a number")
@@ -89,9 +89,9 @@ def _normalise_keyword(value: Any) -> Any:
 
 Keyword = BeforeValidator(_normalise_keyword)  # for a Literal field: "Dial" is read as "dial"
 Line = Annotated[str, AfterValidator(one_line)]  # one line of text, which may be empty
-Name = Annotated[str, AfterValidator(filled_line)]  # one line of text, which must not be empty
+Name = Annotated[str, AfterValidator(nonempty_line)]  # one line of text, which must not be empty
 Date = Annotated[datetime.date, BeforeValidator(parse_date)]
 # A date in the years 2000 to 2999.
 Day = Annotated[Date, Field(ge=datetime.date(2000, 1, 1), le=datetime.date(2999, 12, 31))]
-Number = Annotated[float, BeforeValidator(not_a_flag)]
-Positive = Annotated[float, Field(ge=1e-9, le=1e9), BeforeValidator(not_a_flag)]
+Number = Annotated[float, BeforeValidator(reject_boolean)]
+Positive = Annotated[float, Field(ge=1e-9, le=1e9), BeforeValidator(reject_boolean)]

@@ -72,7 +72,7 @@ class Procedure:
         standard is missing or expired, or a reading is missing or impossible.
         """
         self.check_standards(job.header)
-        for observation in job.standing:
+        for observation in job.current_observations:
             observation.slot.check(observation.value)
         result = self.evaluate(job)
         notes = (*result.notes, *review.notes(job))
@@ -90,10 +90,12 @@ class Procedure:
         """Return a job's queries, and the deviations and notes that it has so far."""
         return (*self.queries(job), *self.so_far(job))
 
-    def foreseen(self, header: AnyHeader) -> tuple[Statement, ...]:
+    def concerns_before_start(self, header: AnyHeader) -> tuple[Statement, ...]:
         """Return the queries and deviations that a header shows before any reading is taken."""
         job = Job(header)
-        range_queries = review.out_of_range(readings.taken(job, self.planned(header)))
+        range_queries = review.reading_range_queries(
+            readings.standard_readings(job, self.planned(header))
+        )
         return (*self.concerns(job), *range_queries)
 
     def standards_used(self, job: AnyJob) -> Standards:

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from procedures.model import Model, not_a_flag
-from procedures.rounding import plain
+from procedures.model import Model, reject_boolean
+from procedures.rounding import format_number
 from procedures.text import InputError, Text
-from procedures.times import on_paper
+from procedures.times import parse_worksheet_time
 
 
 class Quantity(Model):
@@ -28,8 +28,8 @@ class Quantity(Model):
                 "{value} {unit} cannot be right: it must lie between {low} and {high} {unit}",
                 value=f"{value:.10g}",
                 unit=self.unit,
-                low=plain(self.low),
-                high=plain(self.high),
+                low=format_number(self.low),
+                high=format_number(self.high),
             )
         return value
 
@@ -39,7 +39,7 @@ class Quantity(Model):
 
     def in_full(self, value: float) -> str:
         """Format a value with all its stored digits, and at least this quantity's decimals."""
-        return max(plain(value), self.show(value), key=len)
+        return max(format_number(value), self.show(value), key=len)
 
 
 VACUUM = Quantity(unit="Pa", low=-101325, high=0, decimals=0)
@@ -59,12 +59,12 @@ TARED_MASS = Quantity(unit="g", low=-0.02, high=0.02, decimals=2)
 
 def _validators(quantity: Quantity) -> tuple[Any, Any]:
     """Return the pydantic validators that keep a field a number within a quantity's bounds."""
-    return AfterValidator(quantity.check), BeforeValidator(not_a_flag)
+    return AfterValidator(quantity.check), BeforeValidator(reject_boolean)
 
 
 # Field types for worksheets, with the same bounds.
 Vacuum = Annotated[float, *_validators(VACUUM)]
-Duration = Annotated[float, *_validators(DURATION), BeforeValidator(on_paper)]
+Duration = Annotated[float, *_validators(DURATION), BeforeValidator(parse_worksheet_time)]
 Soak = Annotated[float, *_validators(SOAK)]
 AirTemperature = Annotated[float, *_validators(AIR_TEMPERATURE)]
 WaterTemperature = Annotated[float, *_validators(WATER_TEMPERATURE)]

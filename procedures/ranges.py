@@ -30,24 +30,24 @@ class Span:
     low: float
     high: float
 
-    def holds(self, value: float) -> bool:
+    def contains(self, value: float) -> bool:
         """Return whether the value lies in the interval, ignoring floating-point noise."""
         return denoise(self.low) <= denoise(value) <= denoise(self.high)
 
 
-def scales_of(unit: str) -> dict[str, float]:
+def range_unit_factors(unit: str) -> dict[str, float]:
     """Return the factor that converts each unit of a range to ``unit``, by its lower-case name.
 
     These are the units that a reading may be typed in, and those that only certificates use.
     """
-    typed_units = {name: float(factor) for name, factor in typed.scales(unit).items()}
+    typed_units = {name: float(factor) for name, factor in typed.unit_factors(unit).items()}
     return typed_units | _CERTIFICATE_UNITS.get(unit, {})
 
 
 @lru_cache
-def spans(text: str, unit: str) -> tuple[Span, ...]:
+def parse_spans(text: str, unit: str) -> tuple[Span, ...]:
     """Return the intervals that a range's text gives, in ``unit``; none if it is not understood."""
-    scales = scales_of(unit)
+    scales = range_unit_factors(unit)
     clean = _normalise(text)
     if re.search(r"[×*^]10|\de[-+]?\d|\d,\d", clean):  # a power of ten, or an ambiguous comma
         return ()
@@ -70,7 +70,7 @@ def spans(text: str, unit: str) -> tuple[Span, ...]:
 def _normalise(text: str) -> str:
     """Return a range's text in lower case and without spaces, with unusual notations rewritten."""
     # Drop thousands separators.
-    clean = re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", typed.half_width(text).lower())
+    clean = re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", typed.to_half_width(text).lower())
     # Drop spaces, and any scale interval or resolution, such as "d = 0.01 g".
     clean = re.sub(rf"(?:[de] *=|分度值|分辨力)[ :]*{_NUMBER} *[a-z]*|\s", "", clean)
     # "0~±10" becomes "-10~10".

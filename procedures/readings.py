@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from procedures import quantities, typed
-from procedures.job import AnyJob, Captor, Slot
+from procedures.job import AnyJob, CapturingInstrument, Slot
 from procedures.rounding import denoise
 from procedures.standards import Standard, same_serial
 
@@ -42,7 +42,7 @@ def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
     return standard
 
 
-def other_captor(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
+def mismatched_instrument(job: AnyJob, slot: Slot) -> tuple[CapturingInstrument, Standard] | None:
     """Return the instrument that captured a slot, and the job's standard for it, if they differ.
 
     Otherwise return None. A zero is compared with the pressure standard.
@@ -57,7 +57,7 @@ def other_captor(job: AnyJob, slot: Slot) -> tuple[Captor, Standard] | None:
 
 
 @dataclass(frozen=True)
-class Taken:
+class StandardReading:
     """A reading, with its slot and the standard that gave it."""
 
     slot: Slot
@@ -73,7 +73,7 @@ class Taken:
     @property
     def _scale(self) -> float:
         """The factor from the reading's unit to the certificate's: kPa to hPa, for a barometer."""
-        return float(typed.scales(self.standard.reading_unit())[self.unit.lower()])
+        return float(typed.unit_factors(self.standard.reading_unit())[self.unit.lower()])
 
     @property
     def as_certified(self) -> float:
@@ -92,22 +92,22 @@ def observed(job: AnyJob) -> Values:
     """Return the slot and the uncorrected value of each current numeric reading of a job."""
     return [
         (observation.slot, observation.value)
-        for observation in job.standing
+        for observation in job.current_observations
         if observation.slot.quantity and observation.value is not None
     ]
 
 
-def taken(job: AnyJob, values: Values) -> Iterator[Taken]:
+def standard_readings(job: AnyJob, values: Values) -> Iterator[StandardReading]:
     """Yield each of the values that one of the job's standards gave, paired with that standard."""
     for slot, value in values:
         if standard := standard_of(job, slot):
-            yield Taken(slot, value, standard)
+            yield StandardReading(slot, value, standard)
 
 
-def correct(job: AnyJob, slot: Slot, value: float) -> float:
+def apply_correction(job: AnyJob, slot: Slot, value: float) -> float:
     """Return ``value`` with the correction of the slot's standard applied, if there is one."""
     standard = standard_of(job, slot)
-    return Taken(slot, value, standard).corrected if standard else value
+    return StandardReading(slot, value, standard).corrected if standard else value
 
 
 def corrected(job: AnyJob, slot: Slot) -> float:
@@ -116,7 +116,7 @@ def corrected(job: AnyJob, slot: Slot) -> float:
     Raise InputError if the reading is missing, or if the correction takes a strictly positive
     quantity outside its possible values.
     """
-    value = correct(job, slot, job.need(slot))
+    value = apply_correction(job, slot, job.need(slot))
     if slot.quantity and slot.quantity.low > 0:
         slot.check(value)
     return value

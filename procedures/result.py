@@ -7,7 +7,13 @@ from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from procedures.budget import COVERAGE_FACTOR, Component, combined
 from procedures.model import Model, optional
-from procedures.rounding import amount, denoise, numbers_in, report_uncertainty, report_value
+from procedures.rounding import (
+    denoise,
+    format_with_unit,
+    numbers_in,
+    report_uncertainty,
+    report_value,
+)
 from procedures.text import NO_FIGURE as NO_FIGURE
 from procedures.text import Text
 
@@ -27,7 +33,7 @@ class Statement(Model):
         return {"code": self.code, "text": wording["zh"], "text_en": wording["en"]}
 
     @property
-    def gist(self) -> object:
+    def comparison_key(self) -> object:
         """The code and the numbers in the text, which stay the same if a release rewords it."""
         return self.code, numbers_in(self.text)
 
@@ -118,7 +124,7 @@ class Measurand(Model):
         """Return a labelled figure in the error's unit, rounded at the same place as the error."""
         return Figure(label=label, value=self.report(value), unit=self.unit, is_error=is_error)
 
-    def beside(self, *companions: Figure) -> "Measurand":
+    def with_companions(self, *companions: Figure) -> "Measurand":
         """Return a copy that has these companion figures, to be printed beside its error."""
         return self.model_copy(update={"companions": companions})
 
@@ -140,7 +146,7 @@ class Measurand(Model):
     @property
     def nominal_text(self) -> str:
         """The nominal value with its unit, such as "3 L" or "100 mL"."""
-        return amount(self.nominal, self.nominal_unit)
+        return format_with_unit(self.nominal, self.nominal_unit)
 
     @property
     def beyond_limit(self) -> bool:
@@ -216,7 +222,7 @@ class Forms(Model):
     certificate: tuple[Section, ...]
 
     @property
-    def room(self) -> object:
+    def ambient_numbers(self) -> object:
         """The numbers in the ambient conditions, to compare two forms whatever their wording."""
         return [numbers_in(particular.value) for particular in self.environment]
 

@@ -16,7 +16,7 @@ def denoise(value: float) -> float:
     return round(value, 9)
 
 
-def plain(value: float) -> str:
+def format_number(value: float) -> str:
     """Format a number to at most 12 significant digits, with no exponent or trailing zeros."""
     return f"{Decimal(f'{value:.12g}').normalize():zf}"
 
@@ -50,7 +50,7 @@ def aligned(values: Iterable[float], least: int = 0) -> list[str]:
 
     Zeros are added, and no digit is dropped.
     """
-    numbers = [Decimal(plain(value)) for value in values]
+    numbers = [Decimal(format_number(value)) for value in values]
     places = max([least, *(len(f"{number:f}".partition(".")[2]) for number in numbers)])
     return [f"{number:z.{places}f}" for number in numbers]
 
@@ -65,12 +65,12 @@ def litres_in(unit: str, litres: str) -> str:
     return f"{Decimal(litres).scaleb(3):f}" if unit == "mL" else litres
 
 
-def amount(value: float, unit: str) -> str:
+def format_with_unit(value: float, unit: str) -> str:
     """Format a value with its unit. A volume below 1 L is given in mL: "3 L", but "100 mL"."""
     if unit == "L":
         unit = volume_unit(value)
-        return f"{litres_in(unit, plain(value))} {unit}"
-    return f"{plain(value)} {unit}"
+        return f"{litres_in(unit, format_number(value))} {unit}"
+    return f"{format_number(value)} {unit}"
 
 
 def numbers_in(text: object) -> list[Decimal]:

@@ -33,18 +33,20 @@ def is_measurement(observation: Observation) -> bool:
 def measurements(job: AnyJob) -> list[Observation]:
     """Return the job's current measurements as they were first taken, before any was corrected."""
     return [
-        job.original(observation) for observation in job.standing if is_measurement(observation)
+        job.original(observation)
+        for observation in job.current_observations
+        if is_measurement(observation)
     ]
 
 
-def days(job: AnyJob) -> tuple[datetime.date, datetime.date] | None:
+def first_and_last_day(job: AnyJob) -> tuple[datetime.date, datetime.date] | None:
     """Return the first and the last day of the job's measurements, or None if none has a time.
 
     A job with no measurements, such as one that was ended at a finding, is dated by its checks.
     """
     checks = (
         job.original(observation)
-        for observation in job.standing
+        for observation in job.current_observations
         if not observation.slot.key.startswith(ROOM)
     )
     dates = [observation.at.date() for observation in measurements(job) or checks if observation.at]
@@ -78,14 +80,14 @@ def while_measuring(job: AnyJob, readings: Iterable[Observation]) -> list[Observ
     return relevant or all_readings
 
 
-def parted(job: AnyJob, *slots: Slot) -> bool:
+def is_split_by_gap(job: AnyJob, *slots: Slot) -> bool:
     """Return whether the readings of these slots were taken in more than one work period."""
     periods = _period_by_time(job)
     readings = filter(None, map(job.get, slots))
     return len({periods.get(job.original(reading).at) for reading in readings}) > 1
 
 
-def has_stood(job: AnyJob, now: datetime.datetime) -> bool:
+def has_gap_elapsed(job: AnyJob, now: datetime.datetime) -> bool:
     """Return whether over an hour separates ``now`` from the last observation at the bench."""
     last_at = next(
         (observation.at for observation in reversed(job.observations) if not observation.reason),
@@ -94,7 +96,7 @@ def has_stood(job: AnyJob, now: datetime.datetime) -> bool:
     return last_at is not None and abs(now - last_at) > GAP
 
 
-def after_gap(job: AnyJob, unfinished: str) -> tuple[Slot, tuple[int, ...]]:
+def gap_marker_and_voided(job: AnyJob, unfinished: str) -> tuple[Slot, tuple[int, ...]]:
     """Return the slot that marks a gap's end, and the positions of the readings that it voids.
 
     ``unfinished`` is the key prefix of the stroke or leak check that the gap interrupted, if any.
@@ -104,7 +106,7 @@ def after_gap(job: AnyJob, unfinished: str) -> tuple[Slot, tuple[int, ...]]:
     stale: tuple[str, ...] = (unfinished,) if unfinished else ()
     if any(
         is_measurement(observation) and not observation.slot.key.startswith(stale)
-        for observation in job.standing
+        for observation in job.current_observations
     ):
         marker_key = f"{_RESUMED_PREFIX}{len(job.observations)}"
     else:
@@ -114,7 +116,7 @@ def after_gap(job: AnyJob, unfinished: str) -> tuple[Slot, tuple[int, ...]]:
     return Slot(key=marker_key, label=Text("Resumed after a gap")), tuple(voided)
 
 
-def resumptions(job: AnyJob) -> list[str]:
+def gap_ids(job: AnyJob) -> list[str]:
     """Return an identifier for each gap between measurements, after which the room is read."""
     return [
         key.removeprefix(_RESUMED_PREFIX)

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from procedures.budget import Component, normal, rectangular
 from procedures.model import Date, Line, Model, Name, Number, Positive, optional
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.text import InputError, Text
 
 MAX_CORRECTIONS = 50  # rows in a table of corrections
@@ -41,7 +41,9 @@ def _sort_table(rows: Rows) -> Rows:
         raise InputError("a table needs two rows or more; for one, give a constant")
     for (reading, _), (next_reading, _) in pairwise(ordered):
         if reading == next_reading:
-            raise InputError("the reading {value} has two corrections", value=plain(reading))
+            raise InputError(
+                "the reading {value} has two corrections", value=format_number(reading)
+            )
     return ordered
 
 
@@ -146,12 +148,12 @@ class Standard(Model):
 
         def signed(value: float) -> str:
             sign = "+" if value > 0 else ""
-            return f"{sign}{plain(value)} {unit}"
+            return f"{sign}{format_number(value)} {unit}"
 
         if constant := self.correction or self.relative_correction:
             return signed(constant)
         return "; ".join(
-            f"{plain(reading)}: {signed(correction)}" for reading, correction in self.table
+            f"{format_number(reading)}: {signed(correction)}" for reading, correction in self.table
         )
 
     @property
@@ -162,8 +164,8 @@ class Standard(Model):
     @property
     def accuracy_text(self) -> str:
         """The accuracy as it is printed, such as "MPE ±40 Pa" or "U = 0.2 % (k = 2)"."""
-        amount = f"{plain(self.accuracy)} {self.unit}"
-        return f"U = {amount} (k = {plain(self.k)})" if self.k else f"MPE ±{amount}"
+        amount = f"{format_number(self.accuracy)} {self.unit}"
+        return f"U = {amount} (k = {format_number(self.k)})" if self.k else f"MPE ±{amount}"
 
     def component(self, sensitivity: float) -> Component:
         """Return this standard's component of an uncertainty budget: U/k, or else MPE/√3."""

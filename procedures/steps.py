@@ -136,7 +136,7 @@ class Weigh(Measure):
     tare: bool = False
 
 
-def as_one(prefix: str, steps: Iterable[Step]) -> Iterator[Step]:
+def grouped_steps(prefix: str, steps: Iterable[Step]) -> Iterator[Step]:
     """Yield the steps of one stroke or leak check, tied so that two attempts are never mixed.
 
     ``prefix`` is the key prefix that they share. Retaking a step up to the first reading voids the

@@ -7,7 +7,7 @@ from procedures import readings
 from procedures.job import AnyJob, Observation
 from procedures.quantities import VOLUME
 from procedures.result import Cell, Measurand, Section, columns
-from procedures.rounding import denoise, litres_in, plain, report_uncertainty, to_place
+from procedures.rounding import denoise, format_number, litres_in, report_uncertainty, to_place
 from procedures.standards import Standards
 from procedures.text import Text
 
@@ -40,7 +40,7 @@ def budget_section(measurand: Measurand) -> Section:
             "{summary}; evaluated {evaluated} {unit}, CMC {cmc} {unit}",
             summary=summary,
             evaluated=report_uncertainty(measurand.evaluated_uncertainty),
-            cmc=plain(measurand.cmc),
+            cmc=format_number(measurand.cmc),
             unit=unit,
         )
     return Section(
@@ -58,7 +58,7 @@ def budget_section(measurand: Measurand) -> Section:
                 component.source,
                 DISTRIBUTIONS[component.distribution],
                 f"{three_digits(component.standard_uncertainty)} {component.unit}",
-                plain(float(three_digits(component.sensitivity))),
+                format_number(float(three_digits(component.sensitivity))),
                 f"{three_digits(component.contribution)} {measurand.unit}",
             )
             for component in measurand.budget
@@ -84,7 +84,7 @@ def cmc_sections(measurands: Iterable[Measurand]) -> Iterator[Section]:
 def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Section]:
     """Yield a table of readings beside their corrected values, if any standard has corrections."""
 
-    def row(reading: readings.Taken) -> tuple[Cell, ...]:
+    def row(reading: readings.StandardReading) -> tuple[Cell, ...]:
         assert reading.slot.quantity is not None
         in_full = reading.slot.quantity.in_full
         corrected = float(to_place(reading.corrected, -reading.slot.quantity.decimals - 2))
@@ -100,7 +100,9 @@ def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Secti
         )
 
     with_corrections = [
-        reading for reading in readings.taken(job, values) if reading.standard.corrections_text
+        reading
+        for reading in readings.standard_readings(job, values)
+        if reading.standard.corrections_text
     ]
     if with_corrections:
         yield Section(
@@ -148,7 +150,7 @@ def standards_section(standards: Standards) -> Section:
     )
 
 
-def observed(observation: Observation) -> Cell:
+def format_observation(observation: Observation) -> Cell:
     """Return an observation for display: its value and unit, or "Yes", "No" or "Skipped"."""
     value, quantity = observation.value, observation.slot.quantity
     if value is None:
@@ -158,13 +160,10 @@ def observed(observation: Observation) -> Cell:
     return f"{quantity.in_full(value)} {quantity.unit}"
 
 
-def recorded(observation: Observation) -> Cell:
-    """Return an observation for display as ``observed`` does, but with a small volume in mL.
-
-    A small syringe's results are in millilitres, so its strokes are too.
-    """
+def format_for_record(observation: Observation) -> Cell:
+    """Format an observation as ``format_observation`` does, but with a small volume in mL."""
     value = observation.value
     # The threshold is below 1 L, so that the strokes of a 1 L syringe stay in litres.
     if observation.slot.quantity == VOLUME and value and value < 0.9:
         return f"{litres_in('mL', VOLUME.in_full(value))} mL"
-    return observed(observation)
+    return format_observation(observation)

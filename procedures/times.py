@@ -22,7 +22,7 @@ _SPELLINGS = (
 _HOURS_AND_MINUTES = r"(?P<h>\d{1,3}):(?P<m>\d\d)"
 
 
-def is_plain(text: str) -> bool:
+def is_parsable(text: str) -> bool:
     """Return whether a typed number is short enough to parse, and has no character like ² or ½.
 
     Unicode normalisation would turn the ² of "2²" into a plain digit.
@@ -30,13 +30,13 @@ def is_plain(text: str) -> bool:
     return len(text) <= MAX_LENGTH and "No" not in map(unicodedata.category, text)
 
 
-def seconds(text: str, *, in_hours: bool = False) -> list[Decimal]:
+def possible_durations_s(text: str, *, in_hours: bool = False) -> list[Decimal]:
     """Return every duration, in seconds, that the text can mean; none if it is not a time.
 
     "2:08:10" has two meanings. With ``in_hours``, "2:30" is two and a half hours. Raise InputError
     if the minutes or seconds exceed 59.
     """
-    if not is_plain(text):
+    if not is_parsable(text):
         return []
     clean = "".join(unicodedata.normalize("NFKC", text).translate(_MARKS).lower().split())
     spellings = (_HOURS_AND_MINUTES, *_SPELLINGS) if in_hours else _SPELLINGS
@@ -52,7 +52,7 @@ def seconds(text: str, *, in_hours: bool = False) -> list[Decimal]:
     return sorted(set(meanings))
 
 
-def ambiguous(text: str, one: float, other: float) -> InputError:
+def ambiguous_time_error(text: str, one: float, other: float) -> InputError:
     """Return the error to raise for a typed time that has two meanings, given in seconds."""
     return InputError(
         "“{text}” could be {one:g} or {other:g} s; write it like 2:08.10",
@@ -62,16 +62,16 @@ def ambiguous(text: str, one: float, other: float) -> InputError:
     )
 
 
-def on_paper(value: object) -> object:
+def parse_worksheet_time(value: object) -> object:
     """Convert a worksheet's stopwatch time to seconds, and return any other value unchanged.
 
     TOML reads 00:02:08.10 as a time of day, so that type is converted too. Raise InputError if the
     time is ambiguous.
     """
     text = value.isoformat("microseconds") if isinstance(value, datetime.time) else value
-    if not isinstance(text, str) or not (meanings := seconds(text)):
+    if not isinstance(text, str) or not (meanings := possible_durations_s(text)):
         return value
     first, *others = map(float, meanings)
     if others:
-        raise ambiguous(text, first, others[0])
+        raise ambiguous_time_error(text, first, others[0])
     return first

@@ -37,7 +37,7 @@ class Checks(Model):
         return self
 
 
-def written(slot: Slot, value: float | None, remark: str = "") -> Iterator[Observation]:
+def observations_for(slot: Slot, value: float | None, remark: str = "") -> Iterator[Observation]:
     """Yield the observation for a worksheet's value, or nothing if the value was left out."""
     if value is not None:
         yield Observation(slot=slot, value=value, remark=remark)
@@ -77,10 +77,12 @@ class Worksheet(Model):
 
     def observations(self) -> Iterator[Observation]:
         """Yield the worksheet's readings and checks as observations of a job."""
-        yield from written(conditions.TEMPERATURE.start, self.environment.temperature_c)
-        yield from written(conditions.HUMIDITY.start, self.environment.humidity_pct)
-        yield from written(conditions.PRESSURE.start, self.environment.pressure_kpa)
-        yield from written(conditions.SOAK, self.environment.soak_h)
-        yield from written(conditions.APPEARANCE, self.checks.appearance, self.checks.remark)
+        yield from observations_for(conditions.TEMPERATURE.start, self.environment.temperature_c)
+        yield from observations_for(conditions.HUMIDITY.start, self.environment.humidity_pct)
+        yield from observations_for(conditions.PRESSURE.start, self.environment.pressure_kpa)
+        yield from observations_for(conditions.SOAK, self.environment.soak_h)
+        yield from observations_for(
+            conditions.APPEARANCE, self.checks.appearance, self.checks.remark
+        )
         if self.checks.ended:
-            yield from written(conditions.GO_ON, False)
+            yield from observations_for(conditions.GO_ON, False)

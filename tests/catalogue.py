@@ -23,7 +23,7 @@ MARKERS = {
     "DeviceError",
     "SettingError",
     "ShareError",
-    "AbsentError",
+    "ServiceAbsentError",
     "CommandError",
     "NotAllowedError",
     "ShareFullError",
@@ -33,7 +33,7 @@ MARKERS = {
     "NothingChangedError",
     "StorageError",
     "FieldError",
-    "SilentError",
+    "NoValidAnswerError",
     "WrongPasswordError",
     "WrongPinError",
 }

@@ -40,7 +40,7 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setattr("firmware_host.lab.pins.COST", (16, 1, 1))
     # No test may set this computer's clock or switch it off, or depend on its having network time.
     monkeypatch.setattr("firmware_host.system.commands.find", lambda program: None)
-    monkeypatch.setattr("firmware_host.clock.synchronised", lambda: True)
+    monkeypatch.setattr("firmware_host.clock.is_synchronised", lambda: True)
     set_language("en")
 
 
@@ -77,17 +77,17 @@ def home(tmp_path):
 
 
 @pytest.fixture
-def no_child(monkeypatch):
+def tasks_in_process(monkeypatch):
     """Run worker tasks in this process, since a child process would not see a test's patches."""
 
     def in_this_process(resources, task, progress, stores=False):
         return task(resources.home, progress)
 
-    monkeypatch.setattr("firmware_host.api.resources.Resources.run_heavy", in_this_process)
+    monkeypatch.setattr("firmware_host.api.resources.SharedState.run_heavy", in_this_process)
 
 
 @pytest.fixture
-def quick_documents(monkeypatch, no_child):
+def quick_documents(monkeypatch, tasks_in_process):
     """Replace PDF rendering with a fast stub, for tests that do not read what a document says."""
 
     def render(template, data, **_):
@@ -137,12 +137,12 @@ def services(monkeypatch, tmp_path):
     fake = Services(tmp_path / "media")
     monkeypatch.setattr("firmware_host.system.commands.find", str)
     monkeypatch.setattr("firmware_host.system.commands._execute", fake.execute)
-    monkeypatch.setattr("firmware_host.system.sticks.MOUNTED_UNDER", (str(fake.media),))
-    monkeypatch.setattr("tui.screens.files.mounted", lambda: list(map(Path, fake.mounted)))
+    monkeypatch.setattr("firmware_host.system.sticks.MOUNT_PREFIXES", (str(fake.media),))
+    monkeypatch.setattr("tui.screens.files.mounted_folders", lambda: list(map(Path, fake.mounted)))
     return fake
 
 
 @pytest.fixture
 def no_network_time(monkeypatch):
     """Make the clock seem not to have been set from the network."""
-    monkeypatch.setattr("firmware_host.clock.synchronised", lambda: False)
+    monkeypatch.setattr("firmware_host.clock.is_synchronised", lambda: False)

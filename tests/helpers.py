@@ -14,9 +14,9 @@ from click.testing import CliRunner
 from pypdf import PdfReader
 
 from firmware_host.demo import lab
-from firmware_host.demo.hands import Hands, work
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.documents import archive, issuing
-from firmware_host.inputs.worksheets import job_of, read_worksheet
+from firmware_host.inputs.worksheets import job_from_worksheet, read_worksheet
 from firmware_host.jobs import measuring, queries, signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab.people import Person
@@ -35,24 +35,24 @@ BELL = "syringe-volumetric"  # a syringe, measured against a bell prover
 WEIGHED = "syringe-gravimetric"  # a syringe, measured by weighing water
 
 
-def sheet(name):
+def example_worksheet(name):
     """Return the named procedure's example worksheet as a dictionary."""
     return tomllib.loads((EXAMPLES / f"{name}.toml").read_text())
 
 
 def evaluate(content):
     """Return the result that is computed from a worksheet's content."""
-    return PROCEDURES[content["procedure"]].result(job_of(content))
+    return PROCEDURES[content["procedure"]].result(job_from_worksheet(content))
 
 
 def forms_of(content):
     """Return the record and certificate forms that are made from a worksheet's content."""
-    return PROCEDURES[content["procedure"]].forms(job_of(content), evaluate(content))
+    return PROCEDURES[content["procedure"]].forms(job_from_worksheet(content), evaluate(content))
 
 
-def changed(name, path, value):
+def worksheet_with(name, path, value):
     """Return an example worksheet with the value at a dotted path replaced, or removed if None."""
-    content = node = sheet(name)
+    content = node = example_worksheet(name)
     *parents, last = (int(part) if part.isdigit() else part for part in path.split("."))
     for part in parents:
         node = node[part]
@@ -63,12 +63,12 @@ def changed(name, path, value):
     return content
 
 
-def imported(home, name=SIEVE):
+def import_example(home, name=SIEVE):
     """Import the named procedure's example worksheet, and return the new job's number."""
     return measuring.import_job(home, read_worksheet(EXAMPLES / f"{name}.toml"))
 
 
-def started(home, world, name=SIEVE):
+def start_runner(home, world, name=SIEVE):
     """Start a job on the demo's sample instrument, and return its runner."""
     return Runner(home, world.bench, lab.start_sample(home, PROCEDURES[name]), lab.CALIBRATOR)
 
@@ -78,7 +78,7 @@ def work_until(runner, world, key):
 
     With a key of None, it works through every step.
     """
-    steps = work(runner, Hands(world))
+    steps = perform_steps(runner, SimulatedOperator(world))
     while runner.step and runner.step.slot.key != key:
         next(steps)
     return runner
@@ -128,13 +128,13 @@ def issue(home, number):
     return number
 
 
-def adjusted(home, first):
+def import_adjusted(home, first):
     """Import a job that follows job ``first`` after an adjustment, and return its number.
 
     It is for the example's syringe, whose error is zero after the adjustment.
     """
     runs = [{"volume_l": 3, "stroke_s": 15}] * 3
-    return measuring.import_job(home, job_of(changed(BELL, "runs", runs)), first)
+    return measuring.import_job(home, job_from_worksheet(worksheet_with(BELL, "runs", runs)), first)
 
 
 def state(home, number):
@@ -142,12 +142,12 @@ def state(home, number):
     return Record(home.store, number).state
 
 
-def queried(home, number):
+def open_query_codes(home, number):
     """Return the codes of a job's queries that have not been accepted."""
     return [query.code for query in queries.unaccepted(Record(home.store, number))]
 
 
-def lab_sets(home, name, **options):
+def set_procedure_options(home, name, **options):
     """Change the lab's settings for the named procedure."""
     home.change_settings({(f"procedures.{name}", key): value for key, value in options.items()})
 
@@ -158,10 +158,10 @@ def change_standard(home, role, *, retired=False, **fields):
     """
     entry = [saved for saved in standards.history(home.store) if saved.role == role][-1]
     standard = entry.standard.model_copy(update=fields)
-    standards.save(home.store, standards.Entry(role, standard, retired), "核验员乙")
+    standards.save(home.store, standards.RegisteredStandard(role, standard, retired), "核验员乙")
 
 
-def pages(pdf):
+def page_texts(pdf):
     """Return the text of each page of a PDF, with all white space removed."""
     return ["".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
@@ -172,7 +172,7 @@ def documents(home, number):
     return dict(archive.issued(home, record)) or archive.make(home, record, None)
 
 
-def lacking(text, *wanted):
+def missing_phrases(text, *wanted):
     """Return the wanted phrases that are missing from a text that has no white space."""
     return [phrase for phrase in wanted if "".join(phrase.split()) not in text]
 
@@ -181,27 +181,29 @@ def lacking(text, *wanted):
 MARKUP = "#panic() *b* _i_ $x$ <a> @r \\ [red] &amp; -- ..."
 
 
-def awkward():
+def awkward_worksheet():
     """Return a worksheet that is hard to lay out: long and empty fields, markup and ten runs."""
-    content = changed(WEIGHED, "runs", sheet(WEIGHED)["runs"][:2] * 5)
+    content = worksheet_with(WEIGHED, "runs", example_worksheet(WEIGHED)["runs"][:2] * 5)
     content["customer"] = {"name": "很长的名称" * 40, "address": MARKUP, "wants_interval": True}
     content["instrument"] |= {"serial": "W8" * 100, "maker": "", "model": ""}
     content["standards"]["balance"]["certificate"] = "0123456789" * 6
     return content
 
 
-def ended_early():
+def ended_early_worksheet():
     """Return the worksheet of a job that ended at a failed appearance check, with no readings."""
     checks = {"appearance": False, "ended": True, "remark": "筒体开裂"}
-    return changed(BELL, "checks", checks) | {"runs": [], "leak": None}
+    return worksheet_with(BELL, "checks", checks) | {"runs": [], "leak": None}
 
 
-def issued_from(home, content, follows=None):
+def issue_worksheet(home, content, follows=None):
     """Import and issue a worksheet's content, and return the job's number.
 
     ``follows`` is the number of the job before adjustment, if there is one.
     """
-    return issue(home, measuring.import_job(home, job_of(content), follows, CALIBRATOR.name))
+    return issue(
+        home, measuring.import_job(home, job_from_worksheet(content), follows, CALIBRATOR.name)
+    )
 
 
 @contextmanager

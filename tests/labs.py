@@ -42,28 +42,30 @@ def picture(path, width=60, mode="RGB", **options):
     return path
 
 
-def lab_has(home, **settings):
+def set_lab_settings(home, **settings):
     """Change settings in the [lab] section."""
     home.change_settings({("lab", key): value for key, value in settings.items()})
 
 
-def staff(home):
+def add_staff(home):
     """Add a calibrator, a checker and an approver, each with the PIN 123456."""
     for person in (CALIBRATOR, CHECKER, APPROVER):
         people.add(home, person.name, person.roles, "123456", "shell")
 
 
-def dress(home):
+def add_every_detail(home):
     """Give the lab staff, and every optional detail and picture that a certificate can show."""
-    staff(home)
-    lab_has(home, **DETAILS, accredited=[SIEVE, BELL], declarations=["异议请于十五日内提出。"])
+    add_staff(home)
+    set_lab_settings(
+        home, **DETAILS, accredited=[SIEVE, BELL], declarations=["异议请于十五日内提出。"]
+    )
     people.set_post(home, APPROVER.name, "技术负责人", "shell")
     for name, width in WIDTHS.items():
-        set_picture = dressing.set_picture if name.isascii() else dressing.set_autograph
+        set_picture = dressing.set_picture if name.isascii() else dressing.set_signature_picture
         set_picture(home, name, picture(home.folder.parent / f"{width}.png", width), "shell")
 
 
-def shown(pdf):
+def pictures_in(pdf):
     """Return the names, as in WIDTHS, of the pictures that a PDF holds."""
     widths = {
         image.image.width for page in PdfReader(io.BytesIO(pdf)).pages for image in page.images
@@ -71,7 +73,7 @@ def shown(pdf):
     return {name for name, width in WIDTHS.items() if width in widths}
 
 
-def tool(*command, data=None):
+def run_tool(*command, data=None):
     """Run a third-party program with ``data`` as its input, and return its standard output."""
     need(shutil.which(command[0]), command[0])
     return subprocess.run(list(map(str, command)), input=data, capture_output=True).stdout
@@ -104,7 +106,7 @@ def certificate(key, name, *, by=None, days=(-1, 365), usage="digital_signature"
     return builder.sign(signer, hashes.SHA256())
 
 
-def p12(path, key=None, own=None, above=(), password="", **about):
+def write_p12(path, key=None, own=None, above=(), password="", **about):
     """Write a PKCS #12 file with a key and its certificates, and return its path.
 
     ``own`` is the key's certificate, and ``above`` holds those of its issuers. Without ``own``, a

@@ -3,7 +3,7 @@
 import csv
 
 from firmware_host.i18n import translate
-from firmware_host.inputs.reading import Answers, unwatched
+from firmware_host.inputs.reading import Answers, ignore_progress
 from firmware_host.lab.imports import STANDARDS
 from firmware_host.store import standards
 
@@ -17,7 +17,7 @@ GAUGE = {
 }
 
 
-def saved(folder, rows):
+def write_csv(folder, rows):
     """Write rows to a CSV file and return its path. If they are dictionaries, the keys are the
     header.
     """
@@ -30,20 +30,20 @@ def saved(folder, rows):
     return path
 
 
-def planned(home, path, register=STANDARDS, **answers):
+def plan_import(home, path, register=STANDARDS, **answers):
     """Return the plan for importing a file into a register, given the user's answers."""
-    return register.plan(home.store, register.open(path), Answers(**answers), unwatched)
+    return register.plan(home.store, register.open(path), Answers(**answers), ignore_progress)
 
 
 def entries(plan):
     """Assert that a plan has no errors, and return its standards or clients as JSON data."""
-    assert not plan.faults, said(plan)
+    assert not plan.faults, plan_messages(plan)
     return [value for item in plan.items for value in item.data.values()]
 
 
-def said(plan):
+def plan_messages(plan):
     """Return all of a plan's errors and notes as one text."""
-    return "\n".join(map(translate, (*plan.faults, *plan.told())))
+    return "\n".join(map(translate, (*plan.faults, *plan.report_messages())))
 
 
 def in_use(home):

@@ -13,7 +13,7 @@ import typst
 from rich.cells import cell_len
 
 from firmware_host.demo import lab
-from firmware_host.demo.hands import Hands
+from firmware_host.demo.hands import SimulatedOperator
 from firmware_host.documents import pages, pdf
 from firmware_host.documents.content import Content
 from firmware_host.store.records import Record
@@ -85,11 +85,13 @@ def draw_certificate():
         lab.open_home(Path(scratch)) as home,
         World(seed=1) as world,
     ):
-        number = lab.issue_sample(home, lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE]))
+        number = lab.issue_sample(
+            home, lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
+        )
         record = Record(home.store, number)
         content = Content(record, home.settings.lab, record.signatures[-1])
         data = pages.certificate_data(content)
-        files = {"code": pdf.qr_code(content.code)}
+        files = {"code": pdf.qr_code(content.qr_text)}
         cover, *_, results = pdf.render("certificate.typ", data, at=0, picture=True, files=files)
     (PICTURES / "certificate-cover.png").write_bytes(cover)
     (PICTURES / "certificate-results.png").write_bytes(results)

@@ -12,7 +12,7 @@ import time
 from contextlib import closing, suppress
 
 from firmware_host.sync import worker
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from tests.helpers import cli
 
 
@@ -20,24 +20,24 @@ def send(home, share, *options):
     """Sync a home to a share in this process, marking the share if it is new, and return the
     progress.
     """
-    tally = Tally()
+    tally = SyncProgress()
     worker.run(tally, "send", home.folder, str(share), "init", *options)
     return tally
 
 
 def restore(folder, share, bench=""):
     """Restore a home folder from a share in this process, and return the progress."""
-    tally = Tally()
+    tally = SyncProgress()
     worker.run(tally, "restore", folder, str(share), bench)
     return tally
 
 
-def said(tally):
+def sync_messages(tally):
     """Return the problems and warnings of a sync or a restore as one text."""
     return "\n".join(map(str, tally.problems + tally.warnings))
 
 
-def doctors_word(home):
+def doctor_share_check(home):
     """Return the status and the message of the share check in ``calbench doctor``."""
     checks = json.loads(cli("doctor", "--json", home=home, status=1).stdout)["checks"]
     return next((check["status"], check["message"]) for check in checks if check["name"] == "share")
@@ -57,14 +57,14 @@ def backups(share):
     return sorted((share / "B1/backup").iterdir())
 
 
-def on_day(monkeypatch, day):
+def set_backup_day(monkeypatch, day):
     """Set the date that backups see, and no other. Day 0 is 1 January 2027."""
     moment = datetime.datetime(2027, 1, 1).astimezone() + datetime.timedelta(days=day)
     for module in ("backup", "saving"):
         monkeypatch.setattr(f"firmware_host.sync.{module}.now", lambda: moment)
 
 
-def flip(database, text):
+def flip_bit(database, text):
     """Flip one bit of this text wherever it is in a database file, as a failing SD card could."""
     with closing(sqlite3.connect(database)) as db:
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")

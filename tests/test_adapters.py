@@ -10,19 +10,19 @@ from rich.console import Console
 from firmware_host import i18n
 from firmware_host.compat import importer
 from firmware_host.compat.table import MOVED
-from firmware_host.inputs.reading import Answers, unwatched
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.inputs.reading import Answers, ignore_progress
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.lab import people
 from firmware_host.lab.imports import STANDARDS
 from firmware_host.store import search, standards
 from firmware_host.store.records import Record
-from tests.helpers import BELL, CHECKER, EXAMPLES, ROOT, imported, state
+from tests.helpers import BELL, CHECKER, EXAMPLES, ROOT, import_example, state
 from tests.tui.driver import Operator
 from tui import tables
 from tui.screens.app import BenchApp
 from tui.screens.batch import BatchPage
 from tui.screens.dialogs import Field, Form, Slow
-from tui.screens.glance import at_a_glance
+from tui.screens.glance import summarise_job
 from tui.screens.importing.draft import Draft
 from tui.screens.importing.preview import PreviewPage
 from tui.screens.results import overview
@@ -52,15 +52,15 @@ def test_a_renamed_module_class_and_method_are_found(tmp_path, monkeypatch):
 
 def test_the_released_tables_take_records_and_rows(home):
 
-    record = Record(home.store, imported(home, BELL))
+    record = Record(home.store, import_example(home, BELL))
     i18n.set_language("zh")
     [row] = search.jobs(home.store)
     assert tables.job_row(row)[:2] == [record.number, "待核验"]
     console = Console(record=True, width=120)
-    briefing = Briefing.of(record)
+    briefing = SigningReview.of(record)
     console.print(*tables.cover(record), *tables.quoted(briefing), *tables.cautions(briefing))
     console.print(
-        at_a_glance(record), *overview(record, record.outcome.result, record.outcome.forms, 80)
+        summarise_job(record), *overview(record, record.outcome.result, record.outcome.forms, 80)
     )
     assert console.export_text().count("示例医院") == 3
 
@@ -95,12 +95,12 @@ async def test_a_released_screen_has_its_home_and_its_work_gets_one(demo_home, w
 
 async def test_a_released_caller_gives_a_person_and_no_pin(demo_home, world):
 
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     async with released_app(demo_home, world) as me:
         me.app.push_screen(BatchPage(people.find(demo_home, CHECKER.name), [number]))
         await me.until("Leave for later")
         assert me.app.screen.record.store is demo_home.store
-        await me.reads("Leave for later", "+")
+        await me.read_then_press("Leave for later", "+")
         await me.until("Dealt with 1 of 1")
     assert state(demo_home, number) == "checked"
 
@@ -110,7 +110,7 @@ async def test_a_released_draft_is_previewed_and_stored(demo_home, world):
     path = EXAMPLES / "standards.csv"
     book = STANDARDS.open(path)
     draft = Draft(
-        STANDARDS, path, book, STANDARDS.plan(demo_home.store, book, Answers(), unwatched)
+        STANDARDS, path, book, STANDARDS.plan(demo_home.store, book, Answers(), ignore_progress)
     )
     async with released_app(demo_home, world) as me:
         page = PreviewPage("…", draft, lambda: CHECKER.name)

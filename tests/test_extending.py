@@ -3,12 +3,12 @@
 from docs.examples.bench_timer import TIMER
 from firmware_host.jobs import measuring
 from procedures import PROCEDURES
-from tests.helpers import pages
+from tests.helpers import page_texts
 from tests.tui.driver import at_the_bench
 
 
 async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
-    demo_home, world, monkeypatch, no_child
+    demo_home, world, monkeypatch, tasks_in_process
 ):
     monkeypatch.setitem(PROCEDURES, TIMER.name, TIMER)  # all that is needed to register it
     async with at_the_bench(demo_home, world) as me:
@@ -22,6 +22,6 @@ async def test_the_guides_procedure_goes_from_the_screen_to_a_certificate(
     [error] = record.outcome.result.measurands
     assert abs(error.error - world.analyzer.truth.timer_error_s) < 0.1
     certificate = demo_home.folder / "documents" / record.folder / "certificate.pdf"
-    results_page = pages(certificate.read_bytes())[-1]
+    results_page = page_texts(certificate.read_bytes())[-1]
     row = f"60{error.reported.error}{error.reported.expanded_uncertainty}"
     assert row.replace("-", "−") in results_page

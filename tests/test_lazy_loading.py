@@ -13,7 +13,7 @@ from firmware_host.store.database import formats
 from procedures import PROCEDURES
 from procedures.registry import Registry
 from procedures.text import InputError
-from tests.helpers import BELL, SIEVE, imported
+from tests.helpers import BELL, SIEVE, import_example
 from tui.commands.main import MODULES, calbench
 
 # A program that starts the app, then prints the job list's row count and the loaded modules.
@@ -33,7 +33,7 @@ with Lab.open(sys.argv[1]) as lab, lab.claim_bench():
 
 
 def test_the_first_screen_loads_no_procedure_and_no_large_library(home):
-    imported(home, SIEVE)
+    import_example(home, SIEVE)
     command = [sys.executable, "-c", FIRST_SCREEN, home.folder]
     rows, *loaded = subprocess.check_output(command, text=True).split()
     assert rows == "1"

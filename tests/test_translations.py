@@ -8,7 +8,18 @@ from firmware_host import i18n
 from tests import catalogue
 
 # Calls that show their first argument to the user.
-SHOWN = {"Label", "Styled", "Choice", "Form", "say", "show", "echo", "secho", "heading", "prompt"}
+SHOWN = {
+    "Label",
+    "Styled",
+    "Choice",
+    "Form",
+    "show_message",
+    "show",
+    "echo",
+    "secho",
+    "heading",
+    "prompt",
+}
 
 
 def fields(template):
@@ -21,13 +32,15 @@ def test_every_message_has_chinese_with_the_same_fields():
     assert set(chinese) == {node.args[0].value for _, node in catalogue.marked()}, "make messages"
     for english, translated in chinese.items():
         assert fields(translated) == fields(english), english
-        if re.search("[A-Za-z]{3}", re.sub(r"\{.*?\}", "", i18n.FOR_A_SHELL.sub("", english))):
+        if re.search(
+            "[A-Za-z]{3}", re.sub(r"\{.*?\}", "", i18n.SHELL_HINT_PATTERN.sub("", english))
+        ):
             assert re.search("[一-鿿]", translated), english
 
 
 def test_the_compiled_catalogue_is_up_to_date():
     chinese = catalogue.translations()
-    assert {english: i18n._chinese().gettext(english) for english in chinese} == chinese
+    assert {english: i18n._chinese_catalogue().gettext(english) for english in chinese} == chinese
 
 
 def test_every_message_is_given_its_values():

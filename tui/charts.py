@@ -10,13 +10,13 @@ from rich.cells import set_cell_size
 from rich.text import Text as Styled
 
 from procedures.result import Measurand
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from tui import look
 from tui.language import _
 
-LABEL = 10  # the width in cells of the label beside an error bar
+LABEL_WIDTH = 10  # the width in cells of the label beside an error bar
 # The styles of a trace inside and outside its target band.
-BAND, OFF = f"{look.GREEN} on #14332f", look.AMBER
+IN_BAND_STYLE, OUT_OF_BAND_STYLE = f"{look.GREEN} on #14332f", look.AMBER
 
 
 def bar(fraction: float, width: int) -> str:
@@ -48,7 +48,11 @@ def trace(values: Sequence[float], target: float, band: float, width: int, heigh
         marks = "".join("●" if value_row == row else background for value_row in rows).rjust(
             width, background
         )
-        lines.append(Styled.assemble((f"{label:>6} │", "dim"), (marks, BAND if in_band else OFF)))
+        lines.append(
+            Styled.assemble(
+                (f"{label:>6} │", "dim"), (marks, IN_BAND_STYLE if in_band else OUT_OF_BAND_STYLE)
+            )
+        )
     return Styled("\n", no_wrap=True).join(lines)
 
 
@@ -60,7 +64,7 @@ def error_bars(
     Neighbouring measurands in the same unit share a scale. ``before`` holds the measurands of the
     previous calibration, by key; their errors are marked too.
     """
-    half_width = max(12, min(50, (width - LABEL - 4) // 2))
+    half_width = max(12, min(50, (width - LABEL_WIDTH - 4) // 2))
     for unit, group in groupby(measurands, key=lambda measurand: measurand.unit):
         yield from _bars_on_one_scale(list(group), before, unit, half_width)
     if measurands:
@@ -83,10 +87,10 @@ def _bars_on_one_scale(
     axis = [" "] * (2 * half + 1)
     ticks = (-tick, 0, tick) if column(tick) - half > 5 else (0,)
     for value in ticks:
-        text = plain(value)
+        text = format_number(value)
         start = max(0, min(len(axis) - len(text), column(value) - len(text) // 2))
         axis[start : start + len(text)] = text
-    yield Styled(" " * LABEL + "".join(axis) + " " + unit, style="dim", no_wrap=True)
+    yield Styled(" " * LABEL_WIDTH + "".join(axis) + " " + unit, style="dim", no_wrap=True)
     for measurand in group:
         low, high = (
             column(measurand.error + side * measurand.expanded_uncertainty) for side in (-1, 1)
@@ -98,9 +102,9 @@ def _bars_on_one_scale(
         if measurand.key in before:
             marks[column(before[measurand.key].error)] = "○"
         marks[column(measurand.error)] = "●"
-        label = set_cell_size(measurand.nominal_text, LABEL)
+        label = set_cell_size(measurand.nominal_text, LABEL_WIDTH)
         line = Styled(label + "".join(marks.get(n, " ") for n in range(len(axis))), no_wrap=True)
         colour = look.RED if measurand.beyond_limit else look.GREEN
-        line.stylize(look.FAINT, LABEL)
-        line.stylize(colour, LABEL + low, LABEL + high + 1)
+        line.stylize(look.FAINT, LABEL_WIDTH)
+        line.stylize(colour, LABEL_WIDTH + low, LABEL_WIDTH + high + 1)
         yield line

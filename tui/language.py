@@ -5,7 +5,7 @@ Each session that the terminal opens is given this language.
 
 import os
 
-from firmware_host.api import FOR_A_SHELL, Message, in_language
+from firmware_host.api import SHELL_HINT_PATTERN, Message, in_language
 from procedures.text import Text
 
 _language = "en"
@@ -34,12 +34,12 @@ def translate(message: Message | str, language: str | None = None) -> str:
     return in_language(message, language or _language)
 
 
-def on_the_screen(message: Message | str) -> str:
+def translate_for_screen(message: Message | str) -> str:
     """Translate a message for the full-screen app, leaving out its advice about shell commands.
 
     An operator at the bench has no shell.
     """
-    return FOR_A_SHELL.sub("", translate(message))
+    return SHELL_HINT_PATTERN.sub("", translate(message))
 
 
 def _(template: str, /, **values: object) -> str:

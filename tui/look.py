@@ -7,7 +7,7 @@ from rich.text import Text as Styled
 
 from firmware_host.api import JobState
 
-GROUND, INK, FAINT = "#0e1220", "#e8ebf7", "#8f98ba"
+BACKGROUND, FOREGROUND, FAINT = "#0e1220", "#e8ebf7", "#8f98ba"
 BLUE, VIOLET, GREEN, AMBER, RED = "#5fb0ff", "#bb9af7", "#45e0a0", "#ffc857", "#ff7a8a"
 # The style of a line, by the status mark that it begins with.
 MARKS = {"✓": GREEN, "✗": f"bold {RED}", "?": f"bold {RED}", "!": AMBER, "…": BLUE, "-": FAINT}
@@ -27,11 +27,11 @@ def colour_of(text: str) -> str:
     return MARKS.get(text[:1], "") if text[1:2] in ("", " ") else ""
 
 
-def marked(text: str) -> Styled:
+def colour_by_marks(text: str) -> Styled:
     """Return the text with each line coloured by its leading status mark (✓, ✗, ! …)."""
     return Styled("\n").join(Styled(line, colour_of(line)) for line in text.split("\n"))
 
 
 def badge(text: str, colour: str) -> Styled:
     """Return the text as a badge: bold, dark letters on a background of the given colour."""
-    return Styled.assemble((f" {text} ", f"bold {GROUND} on {colour}"))
+    return Styled.assemble((f" {text} ", f"bold {BACKGROUND} on {colour}"))

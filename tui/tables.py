@@ -15,15 +15,31 @@ from rich.table import Table
 from rich.text import Text as Styled
 
 import procedures  # Its ``tables`` is imported on first use, so the first screen starts sooner.
-from firmware_host.api import STATE_NAMES, VOID, WARNING_DAYS, Entry, JobState, Message, now, stamp
+from firmware_host.api import (
+    STATE_NAMES,
+    VOID_STATES,
+    WARNING_DAYS,
+    JobState,
+    Message,
+    RegisteredStandard,
+    format_timestamp,
+    now,
+)
 from procedures import PROCEDURES
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.text import NO_FIGURE
 from tui import look
 from tui.language import _, language, translate
 
 if TYPE_CHECKING:
-    from firmware_host.api import AuditEntry, DueInstrument, JobRecord, JobSummary, Pooled, Review
+    from firmware_host.api import (
+        AuditEntry,
+        DueInstrument,
+        JobRecord,
+        JobSummary,
+        PooledRepeatability,
+        Review,
+    )
     from procedures.result import Measurand, Result, Section, Statement
 
 
@@ -50,10 +66,12 @@ def with_unit(label: Message | str, unit: str | None) -> str:
     return _("{what} ({unit})", what=label, unit=unit) if unit else translate(label)
 
 
-def pairs(said: Iterable[tuple[Message | str, str]]) -> Styled:
+def labelled_values(said: Iterable[tuple[Message | str, str]]) -> Styled:
     """Return one "label: value" line for each (label, value) pair, with the labels dimmed."""
     lines = (
-        Styled.assemble((translate(label) + colon(), look.FAINT), harmless(value) or NO_FIGURE)
+        Styled.assemble(
+            (translate(label) + colon(), look.FAINT), without_control_characters(value) or NO_FIGURE
+        )
         for label, value in said
     )
     return Styled("\n").join(lines)
@@ -84,7 +102,7 @@ def table(
             Styled(label), justify="right" if figures and n else "left", overflow="fold"
         )
     for row in rows:
-        built.add_row(*(look.marked(translate(cell or "")) for cell in row))
+        built.add_row(*(look.colour_by_marks(translate(cell or "")) for cell in row))
     return built
 
 
@@ -114,13 +132,13 @@ def statements(result: Result) -> Iterator[RenderableType]:
     """Yield a result's deviations, findings and notes for display, each kind under its heading."""
     yield heading(_("Deviations from the specification"))
     for deviation in result.deviations:
-        yield look.marked(f"! {translate(deviation.text)}")
+        yield look.colour_by_marks(f"! {translate(deviation.text)}")
     if not result.deviations:
         yield Styled(_("None"))
     for title, remarks in ((_("Findings"), result.findings), (_("Notes"), result.notes)):
         if remarks:
             yield heading(title)
-            yield from (look.marked(f"! {translate(remark.text)}") for remark in remarks)
+            yield from (look.colour_by_marks(f"! {translate(remark.text)}") for remark in remarks)
 
 
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
@@ -129,7 +147,7 @@ def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
         yield from section(procedures.tables.budget_section(measurand))
 
 
-def earlier(
+def earlier_results(
     record: JobRecord, result: Result, before: Sequence[JobRecord]
 ) -> Iterator[RenderableType]:
     """Yield a table of this job's errors above those of the instrument's earlier jobs.
@@ -213,7 +231,7 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
             )
             yield Styled("  ".join([job.header.place, *conditions]))
             yield from (
-                look.marked(f"! {translate(deviation.text)}")
+                look.colour_by_marks(f"! {translate(deviation.text)}")
                 for deviation in job.outcome.result.deviations
             )
 
@@ -225,7 +243,7 @@ def change_labels() -> list[str]:
 
 def change_row(change: AuditEntry) -> list[str]:
     """Return the cells for one audit entry: when, who, which item, and what changed."""
-    return [stamp(change.at), *map(translate, (change.who, change.about, change.what))]
+    return [format_timestamp(change.at), *map(translate, (change.who, change.about, change.what))]
 
 
 def job_labels() -> list[str]:
@@ -235,7 +253,9 @@ def job_labels() -> list[str]:
 
 def job_cells(job: JobSummary) -> list[str]:
     """Return the cells of one job's row in a list of jobs."""
-    state = StateName(("✗ " if job.state in VOID else "") + translate(STATE_NAMES[job.state]))
+    state = StateName(
+        ("✗ " if job.state in VOID_STATES else "") + translate(STATE_NAMES[job.state])
+    )
     state.state = job.state
     title = translate(PROCEDURES.title(job.procedure))
     return [JobNumber(job.number), state, job.customer, job.serial, job.date, title]
@@ -257,17 +277,21 @@ def pooled_labels() -> list[str]:
     return [_("Gauge"), _("Point"), _("Series"), _("Pooled s"), _("In use now")]
 
 
-def pooled_row(pooled: Pooled) -> list[str]:
+def pooled_row(pooled: PooledRepeatability) -> list[str]:
     """Return the cells that compare one pooled repeatability with the figure in use."""
     figure, now_used = pooled.figure, pooled.in_use
     gauge = _("Dial") if figure.gauge == "dial" else _("Digital")
-    in_use = f"{plain(now_used.s_pa)} Pa" if now_used else NO_FIGURE
+    in_use = f"{format_number(now_used.s_pa)} Pa" if now_used else NO_FIGURE
     return [
-        f"{gauge} {plain(figure.division_pa)} Pa",
+        f"{gauge} {format_number(figure.division_pa)} Pa",
         f"{figure.point_pa} Pa",
-        str(figure.series) if pooled.enough else _("{count}, too few", count=figure.series),
-        f"{plain(figure.s_pa)} Pa",
-        _("{amount}, annex D.7", amount=in_use) if now_used and now_used.is_the_annexs else in_use,
+        str(figure.series)
+        if pooled.has_enough_series
+        else _("{count}, too few", count=figure.series),
+        f"{format_number(figure.s_pa)} Pa",
+        _("{amount}, annex D.7", amount=in_use)
+        if now_used and now_used.is_annex_example
+        else in_use,
     ]
 
 
@@ -284,21 +308,21 @@ def standard_labels() -> list[str]:
     ]
 
 
-def standard_row(entry: Entry) -> list[str]:
+def standard_row(entry: RegisteredStandard) -> list[str]:
     """Return the cells of one standard's row in a list of standards."""
     standard = entry.standard
     return [
         translate(standard.purpose),
         standard.serial,
         str(standard.valid_until),
-        validity(entry),
+        validity_note(entry),
         standard.name,
         standard.accuracy_text,
         standard.certificate,
     ]
 
 
-def validity(entry: Entry) -> str:
+def validity_note(entry: RegisteredStandard) -> str:
     """Return a short note if a standard is retired, has expired or expires soon; otherwise ""."""
     days = entry.days_left(now().date())
     if entry.retired:
@@ -313,7 +337,7 @@ def column_use(taken_for: Iterable[Message]) -> str:
     return " / ".join(map(translate, taken_for)) or _("ignored")
 
 
-def harmless(text: str) -> str:
+def without_control_characters(text: str) -> str:
     """Replace control characters, line separators and surrogates with spaces.
 
     Text from a file may hold anything, such as a terminal's escape sequence.

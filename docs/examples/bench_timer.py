@@ -13,7 +13,7 @@ from procedures.model import Name
 from procedures.procedure import Procedure
 from procedures.quantities import DURATION, Duration
 from procedures.result import Forms, Measurand, Particular, Result, Section, columns
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.steps import Expected, Step, TimeInterval
 from procedures.text import Text
 
@@ -50,7 +50,9 @@ def steps(job: TimerJob) -> Iterator[Step]:
         yield TimeInterval(
             slot=slot,
             stage=Text("Timer"),
-            instruction=Text("Set the timer to {seconds} s and start it.", seconds=plain(set_s)),
+            instruction=Text(
+                "Set the timer to {seconds} s and start it.", seconds=format_number(set_s)
+            ),
             signal="relay",
             nominal_s=set_s,
             expected=Expected(set_s, 2),
@@ -81,7 +83,13 @@ def forms(job: TimerJob, result: Result) -> Forms:
         title=error.label,
         unit="s",
         columns=columns(Text("Set value"), Text("Error"), Text("Expanded uncertainty U (k = 2)")),
-        rows=((plain(error.nominal), error.reported.error, error.reported.expanded_uncertainty),),
+        rows=(
+            (
+                format_number(error.nominal),
+                error.reported.error,
+                error.reported.expanded_uncertainty,
+            ),
+        ),
     )
     return Forms(
         record_title=Text("Raw record of the calibration of a timer"),
@@ -105,5 +113,5 @@ TIMER = Procedure(
     steps=steps,
     evaluate=evaluate,
     forms=forms,
-    so_far=ROOM.so_far,
+    so_far=ROOM.deviations_so_far,
 )

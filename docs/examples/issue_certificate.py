@@ -11,8 +11,10 @@ with Lab.open_demo(folder) as lab:  # Lab.open(folder) opens a real one
     number = calibrator.jobs.import_worksheet(worksheet)
 
     checker = lab.sign_in("核验员乙", "222222", language="zh")
-    if checker.clock.question():  # with no network time, a person confirms the date once a boot
-        checker.clock.confirm(checker.clock.setting())
+    if (
+        checker.clock.pending_confirmation()
+    ):  # with no network time, a person confirms the date once a boot
+        checker.clock.confirm(checker.clock.snapshot())
     for job in checker.jobs.waiting_for_me():
         review = checker.jobs.review(job.number)  # what a signer must see, with its digest
         for warning in (*review.queries, *review.cautions):

@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from firmware_host.api.audit import Audit, AuditEntry, Verification
     from firmware_host.api.clients import Client, Clients
     from firmware_host.api.clock import Clock
-    from firmware_host.api.commissioning import INPUTS, read_instrument
+    from firmware_host.api.commissioning import INSTRUMENT_INPUTS, read_instrument
     from firmware_host.api.computer import Computer
-    from firmware_host.api.documents import MOST_COPIES, Documents, FileVerdict, Printer
+    from firmware_host.api.documents import MAX_COPIES, Documents, FileVerdict, Printer
     from firmware_host.api.imports import (
         ImportColumn,
-        ImportFindings,
+        ImportOverview,
         ImportPreview,
         ImportRow,
         Imports,
@@ -34,11 +34,11 @@ if TYPE_CHECKING:
     from firmware_host.api.instruments import BenchInstrument, Instruments
     from firmware_host.api.jobs import Jobs
     from firmware_host.api.lab import Lab, administrator_name
-    from firmware_host.api.measuring import JobDefaults, Measuring, Unfinished
+    from firmware_host.api.measuring import JobDefaults, Measuring, UnfinishedJob
     from firmware_host.api.people import People
     from firmware_host.api.review import JobRecord, Review
-    from firmware_host.api.search import MOST_DAYS_AHEAD, DueInstrument, JobSummary, Search
-    from firmware_host.api.service import error_codes
+    from firmware_host.api.search import MAX_DAYS_AHEAD, DueInstrument, JobSummary, Search
+    from firmware_host.api.service import convert_errors
     from firmware_host.api.session import Session
     from firmware_host.api.settings import LabSettings
     from firmware_host.api.share import EXAMPLE_SERVER, Login, Share, ShareChoices, SyncResult
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     )
     from firmware_host.api.status import LabStatus, Notice, UsbStick
     from firmware_host.api.tools import (
-        Computed,
+        ComputedWorksheet,
         Validation,
         compute,
         restore,
@@ -62,44 +62,48 @@ if TYPE_CHECKING:
     from firmware_host.api.usb import LastBackup, Usb
     from firmware_host.bench.doctor import Check
     from firmware_host.bench.probes import NOT_SET_UP, SENSORS, Probe
-    from firmware_host.demo.hands import Hands
+    from firmware_host.demo.hands import SimulatedOperator
     from firmware_host.errors import (
-        BAD_INPUT,
-        DISK_FAULTS,
-        FORESEEN,
+        DISK_ERRORS,
+        EXPECTED_ERRORS,
+        INPUT_ERRORS,
         MAX_LISTED,
-        MOUNTED_UNDER,
+        MOUNT_PREFIXES,
         FieldError,
         RefusedError,
         StorageError,
         explain,
-        lines,
+        join_lines,
         log,
     )
-    from firmware_host.home import Changes, now, stamp
-    from firmware_host.i18n import FOR_A_SHELL, Message, in_language
+    from firmware_host.home import SettingChanges, format_timestamp, now
+    from firmware_host.i18n import SHELL_HINT_PATTERN, Message, in_language
     from firmware_host.inputs.printable import check_printable
-    from firmware_host.inputs.text_files import blaming, folded
-    from firmware_host.jobs.doubts import Reading, value_of
-    from firmware_host.jobs.life import Verb
+    from firmware_host.inputs.text_files import error_context, folded
+    from firmware_host.jobs.doubts import Reading, reading_value
+    from firmware_host.jobs.life import WorkflowAction
     from firmware_host.jobs.runner import Runner
     from firmware_host.jobs.trail import SIGNATURE_NAMES
     from firmware_host.lab import permissions
     from firmware_host.lab.imports.plan import IMPORT_OUTCOMES
     from firmware_host.lab.people import ROLE_NAMES, Person, same_name
-    from firmware_host.lab.repeatability import LEAST_SERIES, Pooled
+    from firmware_host.lab.repeatability import MIN_SERIES, PooledRepeatability
     from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Settings
-    from firmware_host.store.bindings import Binding, Table
+    from firmware_host.store.bindings import Binding, CalibrationTable
     from firmware_host.store.elsewhere import Dispute
-    from firmware_host.store.rows import AWAITING, STATE_NAMES, VOID, JobState
-    from firmware_host.store.standards import WARNING_DAYS, Entry
+    from firmware_host.store.rows import AWAITING_SIGNATURE, STATE_NAMES, VOID_STATES, JobState
+    from firmware_host.store.standards import WARNING_DAYS, RegisteredStandard
     from firmware_host.sync.faults import Remedy
-    from firmware_host.sync.report import Report
-    from firmware_host.sync.standing import ON_THE_CARD, Standing, waits_to_be_confirmed
-    from firmware_host.system.commands import AbsentError, is_kiosk
+    from firmware_host.sync.report import SyncReport
+    from firmware_host.sync.standing import (
+        SHARE_ON_SD_CARD_WARNING,
+        SyncStatus,
+        restore_unconfirmed_error,
+    )
+    from firmware_host.system.commands import ServiceAbsentError, is_kiosk
     from firmware_host.system.network import Address, Network
     from firmware_host.system.pinyin import switch_input_method
-    from firmware_host.system.worker import Progress, stopped
+    from firmware_host.system.worker import Progress, stopped_error
     from firmware_host.version import build_id, software_version
 
 

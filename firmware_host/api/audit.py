@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 
 from firmware_host.api.service import Service
-from firmware_host.errors import lines
+from firmware_host.errors import join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import in_language
 from firmware_host.lab import logbook
@@ -70,11 +70,11 @@ def _verify(most: int | None, home: Home, progress: Progress) -> Verification:
     from firmware_host.documents import integrity
 
     problems = tuple(
-        lines([problem]) for problem in islice(integrity.problems(home, progress), most)
+        join_lines([problem]) for problem in islice(integrity.problems(home, progress), most)
     )
     if problems:  # The database may be too damaged to count anything in.
         return Verification(problems, 0, 0, "")
-    return Verification((), documents.count(home.store, "signed_with"), *home.store.head())
+    return Verification((), documents.count(home.store, "signed_with"), *home.store.latest_entry())
 
 
 class Audit(Service):

@@ -44,17 +44,17 @@ class Clients(Service):
         """Return the addresses of a client, or of the one that it was merged into."""
         return customers.addresses_of(self._home.store, name)
 
-    def up_to_date(self, name: str, address: str) -> tuple[str, str]:
+    def current_name_and_address(self, name: str, address: str) -> tuple[str, str]:
         """Return the current (name, address) of the client that an earlier job names.
 
         The address is empty if the user must choose among several.
         """
-        return clients.as_of_now(self._home.store, name, address)
+        return clients.current_name_and_address(self._home.store, name, address)
 
     def why_retired(self, name: str) -> Text | None:
         """Return a message that a client was retired or merged, or None if it was neither."""
         client = customers.get(self._home.store, name)
-        return clients.difference(None, client) if client and client.retired else None
+        return clients.describe_change(None, client) if client and client.retired else None
 
     def save(self, name: str, addresses: str | Iterable[str], was: str = "") -> None:
         """Add a client, or edit the one whose present name is given as ``was``."""

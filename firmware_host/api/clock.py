@@ -6,17 +6,17 @@ from typing import Literal
 from firmware_host import clock
 from firmware_host.api.service import Identity, Service
 from firmware_host.errors import RefusedError
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from firmware_host.lab import permissions
 from firmware_host.system import timedate
-from firmware_host.system.commands import is_kiosk, leave_alone_if
+from firmware_host.system.commands import is_kiosk, refuse_if_simulated
 from procedures.model import parse_date
 from procedures.text import Text
 
 
 def require_confirmed_clock(identity: Identity) -> None:
     """Raise RefusedError if someone must first confirm the clock. A shell's session is exempt."""
-    if not identity.from_a_shell and Clock(identity).question():
+    if not identity.from_a_shell and Clock(identity).pending_confirmation():
         raise RefusedError(
             "Confirm the date and the time first, since records are dated by this clock.",
             code="clock-unconfirmed",
@@ -29,7 +29,7 @@ class Clock(Service):
     Most Pis have no battery clock, so without network time a person confirms it after each boot.
     """
 
-    def question(self) -> Literal["zone", "time"] | None:
+    def pending_confirmation(self) -> Literal["zone", "time"] | None:
         """Return what a person must confirm before anything is dated: "zone", "time" or None.
 
         A new Pi is on London time, even with a network, so its first user is asked for the zone
@@ -37,58 +37,58 @@ class Clock(Service):
         """
         if is_kiosk() and not (self._resources.simulated or self.was_ever_confirmed()):
             return "zone"
-        return "time" if clock.doubt(self._home) else None
+        return "time" if clock.why_unconfirmed(self._home) else None
 
     def was_ever_confirmed(self) -> bool:
         """Return whether anyone has ever confirmed or set this bench's clock."""
-        return clock.was_ever_asked(self._home)
+        return clock.was_ever_confirmed(self._home)
 
-    def behind_the_records(self) -> Text | None:
+    def warning_if_behind(self) -> Text | None:
         """Return a warning if the clock is earlier than the newest record."""
-        return clock.behind(self._home)
+        return clock.warning_if_behind(self._home)
 
-    def setting(self) -> clock.Setting:
+    def snapshot(self) -> clock.ClockState:
         """Return a snapshot of how the clock is set. Take it when showing the time to confirm."""
-        return clock.Setting.present()
+        return clock.ClockState.current()
 
-    def confirm(self, shown: clock.Setting) -> bool:
+    def confirm(self, shown: clock.ClockState) -> bool:
         """Record that the time is right, and return True.
 
         ``shown`` is the snapshot from when the time was shown. If the clock has been set since,
         record nothing and return False.
         """
         by = self._require_once_set_up(permissions.SET_CLOCK)
-        if shown.holds():
+        if shown.is_unchanged():
             clock.confirm(self._home, by)
             return True
         return False
 
     def zone(self) -> str:
         """Return the time zone, or raise AbsentError if the clock cannot be set from here."""
-        leave_alone_if(self._resources.simulated)
+        refuse_if_simulated(self._resources.simulated)
         return timedate.zone()
 
     def set_zone(self, name: str) -> None:
         """Set the time zone, such as Asia/Shanghai. The time must then be confirmed again."""
         by = self._require_once_set_up(permissions.SET_CLOCK)
-        leave_alone_if(self._resources.simulated)
+        refuse_if_simulated(self._resources.simulated)
         clock.set_zone(self._home, name, by)
 
     def parse(self, day: str, time: str) -> datetime.datetime:
         """Parse a typed date and time, such as 20270314 and 1405, as a local time."""
-        with blaming(Text("Today's date")):
+        with error_context(Text("Today's date")):
             date = parse_date(day)
             clock.check_year(date)
-        with blaming(Text("The time now")):
-            return datetime.datetime.combine(date, clock.time_of_day(time)).astimezone()
+        with error_context(Text("The time now")):
+            return datetime.datetime.combine(date, clock.parse_time_of_day(time)).astimezone()
 
-    def doubts(self, moment: datetime.datetime) -> tuple[Text, ...]:
+    def date_warnings(self, moment: datetime.datetime) -> tuple[Text, ...]:
         """Return warnings if a new date for the clock looks like a typing error."""
-        return tuple(clock.oddities(self._home, moment.date()))
+        return tuple(clock.date_warnings(self._home, moment.date()))
 
     def set_time(self, moment: datetime.datetime) -> None:
         """Set the clock, which also confirms it."""
         by = self._require_once_set_up(permissions.SET_CLOCK)
-        leave_alone_if(self._resources.simulated)
+        refuse_if_simulated(self._resources.simulated)
         clock.check_year(moment.date())
         clock.set_time(self._home, moment, by)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from firmware_host.api.service import check_choice, error_codes
+from firmware_host.api.service import check_choice, convert_errors
 from firmware_host.bench.instruments import open_bench
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home
@@ -20,13 +20,13 @@ from procedures.text import Text
 
 # The default time to wait for a timed run to begin.
 WAIT_S = 60
-INPUTS = ["pressure", "gauge", "relay", "stroke", "ambient", "balance"]
+INSTRUMENT_INPUTS = ["pressure", "gauge", "relay", "stroke", "ambient", "balance"]
 # The section of the settings for each input that can be read over a serial line.
 SECTIONS = {"pressure": "gauge", "gauge": "gauge", "ambient": "room", "balance": "balance"}
 Instruct = Callable[[Text], object]  # tells the person at the bench what to do
 
 
-@error_codes()
+@convert_errors()
 def read_instrument(
     folder: Path, what: str, line: Mapping[str, Any], instruct: Instruct
 ) -> dict[str, object]:
@@ -35,7 +35,7 @@ def read_instrument(
     ``line`` overrides the serial settings of the instrument. If it has a port, no home is needed.
     ``instruct`` is called with any instruction for the person at the bench.
     """
-    check_choice("WHAT", what, INPUTS)
+    check_choice("WHAT", what, INSTRUMENT_INPUTS)
     wait_s = BalanceSettings(timeout_s=line.get("timeout_s", WAIT_S)).timeout_s
     section = SECTIONS.get(what)
     if section and "port" in line:
@@ -44,12 +44,12 @@ def read_instrument(
         base = getattr(load_settings(folder / SETTINGS) if from_home else Wiring(), section)
         wiring = Wiring.model_validate({section: _with_overrides(base, {**line, "enabled": True})})
         return _read(what, Bench(wiring), instruct, wait_s)
-    with Home(folder) as home, home.holding_the_bench(), open_bench(home) as (bench, operator):
+    with Home(folder) as home, home.lock_bench(), open_bench(home) as (bench, operator):
         if section:
             changed = _with_overrides(getattr(bench.wiring, section), line)
             bench.wiring = bench.wiring.model_copy(update={section: changed})
         if operator:
-            operator.run_by_itself()
+            operator.start_timer_and_stroke()
         return _read(what, bench, instruct, wait_s) | ({"simulated": True} if operator else {})
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.service import Service, error_codes
+from firmware_host.api.service import Service, convert_errors
 from firmware_host.lab import permissions
 from firmware_host.system import network, power
-from firmware_host.system.commands import leave_alone_if
+from firmware_host.system.commands import refuse_if_simulated
 from firmware_host.system.network import Address, Network
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Computer(Service):
 
     def wifi_networks(self, *, scan: bool = False) -> tuple[Network, ...]:
         """Return the networks in range, the joined one first. A scan switches the radio on."""
-        leave_alone_if(self._resources.simulated)
+        refuse_if_simulated(self._resources.simulated)
         if scan:
             self._require(permissions.JOIN_WIFI)
         return tuple(network.networks(scan=scan))
@@ -39,34 +39,34 @@ class Computer(Service):
     def join_wifi(self, wanted: Network, password: str) -> None:
         """Join a Wi-Fi network, and remember it for later."""
         self._require(permissions.JOIN_WIFI)
-        leave_alone_if(self._resources.simulated)
+        refuse_if_simulated(self._resources.simulated)
         network.join(wanted, password)
         self._resources.sync_soon()
 
-    def check_power(self) -> None:
+    def check_can_shut_down(self) -> None:
         """Raise AbsentError if the computer cannot be shut down from here."""
-        leave_alone_if(self._resources.simulated)
+        refuse_if_simulated(self._resources.simulated)
         power.check()
 
     def shut_down(self) -> None:
         """Switch the computer off. Anyone may, since anyone could pull the plug."""
-        self.check_power()
+        self.check_can_shut_down()
         power.shut_down()
 
     def restart(self) -> None:
         """Restart the computer."""
-        self.check_power()
+        self.check_can_shut_down()
         power.restart()
 
-    def check_over(self) -> "Iterator[Check]":
+    def run_self_check(self) -> "Iterator[Check]":
         """Run the self-check, yielding the result of each check as it finishes.
 
         It covers each instrument, the clock, the disk, the standards and the share.
         """
-        from firmware_host.bench.doctor import examine
+        from firmware_host.bench.doctor import run_checks
 
-        with error_codes():
-            yield from examine(self._home, self._resources.claimed_bench)
+        with convert_errors():
+            yield from run_checks(self._home, self._resources.claimed_bench)
 
     def save_support_file(self, folder: Path | str) -> Path:
         """Write a zip file for technical support into a folder, and return its path.

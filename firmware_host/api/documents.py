@@ -6,7 +6,7 @@ from pathlib import Path
 
 from firmware_host.api.service import Service, check_choice
 from firmware_host.documents import archive, printing
-from firmware_host.errors import RefusedError, lines
+from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home
 from firmware_host.store.records import Record
 from firmware_host.sync import drafts
@@ -14,7 +14,7 @@ from firmware_host.system import printers
 from firmware_host.system.worker import Progress, no_progress
 from procedures.text import InputError, Text
 
-MOST_COPIES = 5
+MAX_COPIES = 5
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ def _verify_file(path: Path, home: Home, _progress: Progress) -> FileVerdict:
     from firmware_host.documents import returned
 
     try:
-        return FileVerdict(True, "valid", lines([returned.examine(home, path)]))
+        return FileVerdict(True, "valid", join_lines([returned.verify(home, path)]))
     except RefusedError as refusal:
-        return FileVerdict(False, refusal.code, lines([refusal]))
+        return FileVerdict(False, refusal.code, join_lines([refusal]))
 
 
 class Documents(Service):
@@ -68,7 +68,7 @@ class Documents(Service):
     def drafts_on_share(self, number: str) -> Text | None:
         """Describe where an unsigned job's drafts are on the share, without contacting it."""
         record = Record(self._home.store, number)
-        return drafts.whereabouts(self._home, self._resources.courier.address, record)
+        return drafts.location_message(self._home, self._resources.sync_scheduler.address, record)
 
     def paths_on_share(self, number: str) -> tuple[str, ...]:
         """Return the paths of a job's issued documents and result.json, relative to the share."""
@@ -84,15 +84,15 @@ class Documents(Service):
 
     def printers(self) -> tuple[Printer, ...]:
         """Return the printers that are switched on, or raise RefusedError if there is none."""
-        if not (names := printers.found()):
+        if not (names := printers.discover()):
             raise RefusedError(
                 "No printer is found. Switch it on, and put it on the bench's network or USB. It "
                 "must print without a driver: AirPrint, Mopria or IPP Everywhere.",
                 code="no-printer",
             )
-        return tuple(Printer(name, printers.in_words(name)) for name in names)
+        return tuple(Printer(name, printers.display_name(name)) for name in names)
 
-    def usual_printer(self, name: str) -> str:
+    def last_printer(self, name: str) -> str:
         """Return the printer that this kind of document was last printed on."""
         return printing.usual_printer(self._home, name)
 
@@ -105,6 +105,6 @@ class Documents(Service):
         progress: Progress = no_progress,
     ) -> None:
         """Print one issued document, and return when the printer has finished."""
-        if not 1 <= copies <= MOST_COPIES:
-            raise InputError("Print 1 to {count} copies.", count=MOST_COPIES)
+        if not 1 <= copies <= MAX_COPIES:
+            raise InputError("Print 1 to {count} copies.", count=MAX_COPIES)
         printing.send(number, name, printer, copies, self._home, progress)

@@ -12,7 +12,7 @@ from firmware_host.inputs.reading import Answers, Keys, RowId
 from firmware_host.inputs.rows import Column, Table
 from firmware_host.inputs.tables import Book
 from firmware_host.lab import permissions
-from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Register
+from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Importer
 from firmware_host.lab.imports.plan import Action, Item, Plan
 from firmware_host.system.worker import Progress, no_progress
 from procedures.text import InputError, Text
@@ -45,7 +45,7 @@ class ImportRow:
 
     def about(self, message: Text) -> Text:
         """Return a message prefixed with this row's place in the file and its subject."""
-        return self._item.said(message)
+        return self._item.with_location(message)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class ImportPreview:
     """What importing a file would do. Exactly this is stored, or nothing."""
 
     path: Path
-    _register: Register = field(repr=False)
+    _register: Importer = field(repr=False)
     _book: Book = field(repr=False)
     _answers: Answers = field(repr=False)
     _plan: Plan = field(repr=False)
@@ -95,7 +95,7 @@ class ImportPreview:
                 tuple(item.understood),
                 item.detail,
                 tuple(item.doubts),
-                item.needs_a_look,
+                item.needs_attention,
                 item,
             )
             for item in self._plan.items
@@ -121,18 +121,18 @@ class ImportPreview:
         )
 
     @cached_property
-    def findings(self) -> "ImportFindings":
+    def overview(self) -> "ImportOverview":
         """The summary, errors and warnings for the import as a whole."""
         plan = self._plan
-        return ImportFindings(
+        return ImportOverview(
             plan.summary(),
-            plan.refusal(),
+            plan.combined_error(),
             tuple(plan.reading.faults),
-            tuple(plan.faults),
+            tuple(plan.errors),
             tuple(plan.reading.remarks),
-            tuple(plan.doubts),
-            tuple(plan.told()),
-            tuple(plan.ignored()),
+            tuple(plan.warnings),
+            tuple(plan.report_messages()),
+            tuple(plan.ignored_columns()),
             plan.absent,
         )
 
@@ -142,7 +142,7 @@ class ImportPreview:
         return MappingProxyType(self._register.uses)
 
     @property
-    def is_answered(self) -> bool:
+    def has_answers(self) -> bool:
         """Whether the user has overridden how any row or column is read."""
         return bool(self._answers.columns or any(self._answers.rows.values()))
 
@@ -151,7 +151,7 @@ class ImportPreview:
         """Whether the import would retire the register's entries that are not in the file."""
         return self._answers.retire_absent
 
-    def answerable(self, row: ImportRow) -> tuple[tuple[str, Text, str], ...]:
+    def editable_cells(self, row: ImportRow) -> tuple[tuple[str, Text, str], ...]:
         """Return (key, label, text in the file) for a row's cells that can be overridden."""
         cells = self._register.answerable.items()
         file_row = row._item.found.row
@@ -161,9 +161,9 @@ class ImportPreview:
         """Return the user's overrides for a row so far, by key."""
         return MappingProxyType(self._answers.rows.get(row.id, {}))
 
-    def key_at_fault(self, row: ImportRow) -> str:
+    def invalid_cell_key(self, row: ImportRow) -> str:
         """Return the key of the cell that prevents a row from being read, if there is one."""
-        return self._register.key_at_fault(row._item, self.answer_to(row))
+        return self._register.key_with_error(row._item, self.answer_to(row))
 
     def as_json(self, *, stored: bool) -> dict[str, Any]:
         """Return the preview as JSON values. ``stored`` says whether it has been carried out."""
@@ -171,7 +171,7 @@ class ImportPreview:
 
 
 @dataclass(frozen=True)
-class ImportFindings:
+class ImportOverview:
     """The summary, errors and warnings for an import as a whole."""
 
     summary: Text
@@ -215,7 +215,7 @@ class Imports(Service):
         overrides an objection to it.
         """
         rows = {**preview._answers.rows, row.id: dict(answer)}
-        return self._again(preview, replace(preview._answers, rows=rows), progress)
+        return self._replan(preview, replace(preview._answers, rows=rows), progress)
 
     def answer_column(
         self,
@@ -229,13 +229,13 @@ class Imports(Service):
         Pass () to ignore the column, or None to go back to its automatic use.
         """
         columns = preview._answers.with_column(column.table, column.index, use)
-        return self._again(preview, replace(preview._answers, columns=columns), progress)
+        return self._replan(preview, replace(preview._answers, columns=columns), progress)
 
     def retire_absent(
         self, preview: ImportPreview, retire: bool, progress: Progress = no_progress
     ) -> ImportPreview:
         """Return a new preview that retires, or keeps, the entries that are not in the file."""
-        return self._again(preview, replace(preview._answers, retire_absent=retire), progress)
+        return self._replan(preview, replace(preview._answers, retire_absent=retire), progress)
 
     def store(self, preview: ImportPreview, progress: Progress = no_progress) -> Text:
         """Store what the preview showed, and return a summary."""
@@ -243,9 +243,11 @@ class Imports(Service):
         by = self._require(
             permissions.CHANGE_CLIENTS if is_client_list else permissions.CHANGE_STANDARDS
         )
-        return preview._register.carry_out(self._home.store, preview._plan, by, progress)
+        return preview._register.apply_plan(self._home.store, preview._plan, by, progress)
 
-    def _again(self, preview: ImportPreview, answers: Answers, progress: Progress) -> ImportPreview:
+    def _replan(
+        self, preview: ImportPreview, answers: Answers, progress: Progress
+    ) -> ImportPreview:
         """Return the preview with its plan made again from these answers."""
         plan = preview._register.plan(self._home.store, preview._book, answers, progress)
         return replace(preview, _answers=answers, _plan=plan)

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 from firmware_host.api.service import Service, check_choice
 from firmware_host.bench import probes
-from firmware_host.bench.instruments import use_kept_table, wire
+from firmware_host.bench.instruments import apply_wiring, use_stored_table
 from firmware_host.lab import bindings, permissions
-from firmware_host.store.bindings import Binding, Table, current
+from firmware_host.store.bindings import Binding, CalibrationTable, current
 from hal.bench import Bench
 from hal.settings import Wiring
 from procedures.standards import Standard
 from procedures.text import Text
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
+    from firmware_host.demo.hands import SimulatedOperator
     from procedures.job import AnyHeader
 
 
@@ -39,7 +39,7 @@ class Instruments(Service):
         """Return the instruments' drivers, or raise RefusedError outside ``Lab.claim_bench``."""
         return self._resources.bench
 
-    def simulated_hands(self) -> "Hands | None":
+    def simulated_operator(self) -> "SimulatedOperator | None":
         """Return the simulated operator of the demo's instruments, or None on a real bench."""
         return self._resources.simulated_operator
 
@@ -50,11 +50,11 @@ class Instruments(Service):
 
     def serial_adapters(self) -> tuple[Text, ...]:
         """Return each USB serial adapter that is plugged in, with the name to give as its port."""
-        from firmware_host.bench.checkups import adapters
+        from firmware_host.bench.checkups import describe_adapters
 
-        return tuple(adapters())
+        return tuple(describe_adapters())
 
-    def wire(self, wiring: Wiring) -> None:
+    def apply_wiring(self, wiring: Wiring) -> None:
         """Apply this wiring to the open instruments, without saving it. Stop watching them first.
 
         Anyone may go back to the saved wiring. Any other needs the permission to change settings.
@@ -62,7 +62,7 @@ class Instruments(Service):
         saved = self._home.settings
         if any(getattr(wiring, name) != getattr(saved, name) for name in Wiring.model_fields):
             self._require(permissions.CHANGE_SETTINGS)
-        wire(self._home, self.bench(), wiring)
+        apply_wiring(self._home, self.bench(), wiring)
 
     def get(self, name: str) -> BenchInstrument:
         """Return one instrument, by a name such as "pressure" or "balance"."""
@@ -72,7 +72,7 @@ class Instruments(Service):
             name,
             bindings.label(name),
             binding,
-            bindings.in_words(binding) if binding else Text("Not yet known."),
+            bindings.describe_binding(binding) if binding else Text("Not yet known."),
             tuple(bindings.candidates(self._home.store, name).values()),
             takes_a_table=name == bindings.TRANSDUCER,
             is_the_clock=name == bindings.TIMING,
@@ -80,23 +80,25 @@ class Instruments(Service):
 
     def connected(self) -> tuple[BenchInstrument, ...]:
         """Return the enabled instruments that can be bound to a standard."""
-        return tuple(map(self.get, bindings.enabled(self._home)))
+        return tuple(map(self.get, bindings.enabled_instruments(self._home)))
 
     def stopwatch(self) -> BenchInstrument:
         """Return the bench's own clock, which serves as a stopwatch with nothing connected."""
         return self.get(bindings.TIMING)
 
-    def next_to_identify(self, header: "AnyHeader") -> tuple[BenchInstrument, Text | None] | None:
+    def next_to_bind(self, header: "AnyHeader") -> tuple[BenchInstrument, Text | None] | None:
         """Return the next instrument whose binding must be asked for before this job, or None.
 
         It comes with the reason why its binding is out of date, or with None if it has none yet.
         """
-        for name, why in bindings.unanswered(self._home).items():
+        for name, why in bindings.instruments_to_bind(self._home).items():
             if getattr(header.standards, bindings.role(name)) is not None:
                 return self.get(name), why
         return None
 
-    def bind(self, name: str, serial: str, table: Table | None = None) -> BenchInstrument:
+    def bind(
+        self, name: str, serial: str, table: CalibrationTable | None = None
+    ) -> BenchInstrument:
         """Record which standard an instrument is. An empty ``serial`` means no registered one.
 
         Any role may give the first answer. Changing it, or giving a calibration table, needs the
@@ -106,19 +108,19 @@ class Instruments(Service):
         by = self._require(permissions.STAFF if is_first_answer else permissions.CHANGE_STANDARDS)
         bindings.bind(self._home, name, serial.strip(), by, table)
         if self._resources.claimed_bench:
-            use_kept_table(self._home, self.bench())
+            use_stored_table(self._home, self.bench())
         return self.get(name)
 
-    def read_table(self, path: Path | str) -> Table:
+    def read_table(self, path: Path | str) -> CalibrationTable:
         """Read a transducer's table of volts against pascals from a file."""
-        return bindings.read_table(Path(path), bindings.wiring(self._home).range_v)
+        return bindings.read_table(Path(path), bindings.transducer_settings(self._home).range_v)
 
-    def straight_line(self) -> Table:
+    def straight_line(self) -> CalibrationTable:
         """Return the linear volts-to-pascals table that the settings give a transducer."""
         return bindings.straight_line(self._home)
 
-    def describe_table(self, table: Table | None = None) -> Text | str:
+    def describe_table(self, table: CalibrationTable | None = None) -> Text | str:
         """Describe a calibration table, or with None, the one that a transducer gets by default."""
         if table is None and (file := bindings.table_file(self._home)):
             return file.name
-        return bindings.described(table or self.straight_line())
+        return bindings.describe_table(table or self.straight_line())

@@ -10,9 +10,9 @@ from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.review import JobRecord, Review, is_readable
 from firmware_host.api.search import JobSummary
 from firmware_host.api.service import Service
-from firmware_host.errors import FORESEEN, RefusedError
+from firmware_host.errors import EXPECTED_ERRORS, RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from firmware_host.inputs.worksheets import read_worksheet
 from firmware_host.jobs import (
     correcting,
@@ -24,19 +24,19 @@ from firmware_host.jobs import (
     signing,
     trail,
 )
-from firmware_host.jobs.briefing import Briefing
-from firmware_host.jobs.life import Verb
+from firmware_host.jobs.briefing import SigningReview
+from firmware_host.jobs.life import WorkflowAction
 from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
 from firmware_host.store import search
 from firmware_host.store.database import SHELL
 from firmware_host.store.records import Record
-from firmware_host.store.rows import AWAITING
+from firmware_host.store.rows import AWAITING_SIGNATURE
 from firmware_host.system.worker import Progress, no_progress
 from procedures.result import Statement
 from procedures.text import InputError, Text
 
-SIGNING: tuple[Verb, ...] = ("check", "approve")
+SIGNING_ACTIONS: tuple[WorkflowAction, ...] = ("check", "approve")
 
 
 def _approve(number: str, person: Person, digest: str, home: Home, progress: Progress) -> None:
@@ -75,32 +75,32 @@ class Jobs(Service):
 
         The lab's details are first read again from bench.toml, and an edit by hand is logged.
         """
-        latest_before = self._home.store.head()
-        with suppress(*FORESEEN):  # Signing will report what is wrong with bench.toml.
+        latest_before = self._home.store.latest_entry()
+        with suppress(*EXPECTED_ERRORS):  # Signing will report what is wrong with bench.toml.
             # Signing does the same, so the drafts show what will be signed.
-            self._home.reread_lab()
-        if latest_before != self._home.store.head():
+            self._home.reload_lab_settings()
+        if latest_before != self._home.store.latest_entry():
             self._resources.sync_soon()
-        return Review.of(Briefing.of(self._record(number)))
+        return Review.of(SigningReview.of(self._record(number)))
 
     def as_json(self, number: str) -> dict[str, Any]:
         """Return a job as JSON values, in the form of its result.json."""
-        return report.stored(self._record(number))
+        return report.record_as_json(self._record(number))
 
     def queries(self, number: str) -> tuple[Statement, ...]:
         """Return a job's queries: likely mistakes in its figures, which a checker must accept."""
-        return queries.standing(self._record(number))
+        return queries.current(self._record(number))
 
-    def quoted_by(self, number: str) -> Text | None:
+    def reference_warning(self, number: str) -> Text | None:
         """Return a warning if certificates use this job as their results before adjustment."""
-        return trail.quoted_by(self._record(number))
+        return trail.referenced_by_notice(self._record(number))
 
     def is_only_on_the_share(self, number: str) -> bool:
         """Return whether this is a valid certificate that another copy of this home issued.
 
         Such a certificate is only on the share, so all that can be done here is to withdraw it.
         """
-        return signing.only_on_the_share(self._home, number)
+        return signing.is_valid_remote_certificate(self._home, number)
 
     def waiting_for_me(self) -> tuple[JobSummary, ...]:
         """Return the jobs that the signed-in person may check or approve now, oldest first."""
@@ -112,7 +112,7 @@ class Jobs(Service):
         )
         return tuple(JobSummary.of(record.row) for record in waiting)
 
-    def my_turn(self, number: str) -> Verb | None:
+    def my_signing_action(self, number: str) -> WorkflowAction | None:
         """Return "check" or "approve" if the signed-in person may do that to the job, or None."""
         return self._signing_action_for(self._signed_in(), self._record(number))
 
@@ -126,26 +126,30 @@ class Jobs(Service):
             if any(self._signing_action_for(person, job) for job in queue)
         )
 
-    def who_may(self, job: Review | str, action: Verb) -> tuple[Person, ...]:
+    def who_may(self, job: Review | str, action: WorkflowAction) -> tuple[Person, ...]:
         """Return the people who may take an action on a job.
 
         Raise RefusedError if the job does not allow the action, or if everyone with the role is
         barred because they worked on the job.
         """
         record = self._record(_number_and_digest(job)[0])
-        rule = life.allow(self._home, record, action)
-        allowed = life.who_may(self._home, record, rule)
+        rule = life.check_allowed(self._home, record, action)
+        allowed = life.eligible_people(self._home, record, rule)
         if not allowed and people.with_a_role(self._home, rule.roles):
             raise RefusedError(
                 "Everyone with the role {role} has worked on this job, so none of them can sign "
                 "it. An approver can give the role to someone else, under More → People.",
                 code="own-work",
-                role=people.any_of(rule.roles),
+                role=people.describe_roles(rule.roles),
             )
         return tuple(allowed)
 
     def ensure_allowed(
-        self, job: Review | str, action: Verb, name: str | None = None, accept: str | None = None
+        self,
+        job: Review | str,
+        action: WorkflowAction,
+        name: str | None = None,
+        accept: str | None = None,
     ) -> None:
         """Raise an error if the job or the person's role forbids an action. Nothing is stored.
 
@@ -156,13 +160,13 @@ class Jobs(Service):
         number, digest = _number_and_digest(job)
         record = self._record(number)
         person = self._identity.person if name is None else people.find(self._home, name)
-        rule = life.allow(self._home, record, action, person, digest)
+        rule = life.check_allowed(self._home, record, action, person, digest)
         if not rule.accepts_queries:
             return
         if accept is None:
-            life.check_acceptable(queries.standing(record))
+            life.check_acceptable(queries.current(record))
         else:
-            life.acceptance(record, accept)
+            life.acceptance_reason(record, accept)
 
     def import_worksheet(
         self, path: Path | str, after: str | None = None, progress: Progress = no_progress
@@ -175,7 +179,7 @@ class Jobs(Service):
         require_confirmed_clock(self._identity)
         job = read_worksheet(Path(path), self._home.settings.procedures)
         progress(1, 2)
-        with blaming(path):
+        with error_context(path):
             number = measuring.import_job(
                 self._home, job, after, "" if importer == SHELL else importer
             )
@@ -205,10 +209,16 @@ class Jobs(Service):
         with self._acting_on(job) as (number, person, digest):
             measuring.finish(self._home, number, person, digest)
 
-    def doubts(self, job: Review | str, changes: Mapping[str, Any]) -> tuple[Statement, ...]:
+    def warnings_for_correction(
+        self, job: Review | str, changes: Mapping[str, Any]
+    ) -> tuple[Statement, ...]:
         """Return the warnings to show before these corrections are made to a job."""
         record = self._record(_number_and_digest(job)[0])
-        return tuple(correction_warnings.about(record, dict(trail.flattened(dict(changes)))))
+        return tuple(
+            correction_warnings.warnings_before_correcting(
+                record, dict(trail.flattened(dict(changes)))
+            )
+        )
 
     def correct(self, job: Review | str, changes: Mapping[str, Any], reason: str) -> bool:
         """Correct a job's readings and details, given by dotted keys or as nested tables.
@@ -252,14 +262,16 @@ class Jobs(Service):
 
     def _awaiting_signature(self) -> list[Record]:
         """Return the readable jobs that await a check or an approval, oldest first."""
-        newest_first = list(search.jobs(self._home.store, states=AWAITING))
+        newest_first = list(search.jobs(self._home.store, states=AWAITING_SIGNATURE))
         records = (self._record(row.number) for row in reversed(newest_first))
         return [record for record in records if is_readable(record)]
 
-    def _signing_action_for(self, person: Person, record: Record) -> Verb | None:
+    def _signing_action_for(self, person: Person, record: Record) -> WorkflowAction | None:
         """Return "check" or "approve" if this person may do that to the job now, or else None."""
-        rules = life.offered(record)
-        for action in SIGNING:
-            if action in rules and person in life.who_may(self._home, record, rules[action]):
+        rules = life.available_actions(record)
+        for action in SIGNING_ACTIONS:
+            if action in rules and person in life.eligible_people(
+                self._home, record, rules[action]
+            ):
                 return action
         return None

@@ -5,29 +5,29 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from firmware_host.api.resources import Resources, bench_not_claimed
-from firmware_host.api.service import check_choice, error_codes, with_error_codes
+from firmware_host.api.resources import SharedState, bench_not_claimed_error
+from firmware_host.api.service import check_choice, convert_errors, convert_errors_in_methods
 from firmware_host.api.session import Session
-from firmware_host.home import SETTINGS, Changes, Home, default_folder
+from firmware_host.home import SETTINGS, Home, SettingChanges, default_folder
 from firmware_host.inputs.printable import check_printable
 from firmware_host.lab import people
-from firmware_host.settings import language_in
+from firmware_host.settings import read_language
 from firmware_host.store.database import SHELL
 from procedures import PROCEDURES
-from procedures.model import filled_line
+from procedures.model import nonempty_line
 from procedures.text import LANGUAGES
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
+    from firmware_host.demo.hands import SimulatedOperator
     from hal.bench import Bench
 
 
 def administrator_name(name: str | None) -> str:
     """Return the administrator's name for the audit log: the one that they give, or “shell”."""
-    return SHELL if name is None else check_printable(filled_line(name))
+    return SHELL if name is None else check_printable(nonempty_line(name))
 
 
-@with_error_codes
+@convert_errors_in_methods
 class Lab:
     """An open home folder of one bench, and the entry point of the API.
 
@@ -35,30 +35,30 @@ class Lab:
     """
 
     def __init__(
-        self, home: Home, bench: "Bench | None" = None, hands: "Hands | None" = None
+        self, home: Home, bench: "Bench | None" = None, hands: "SimulatedOperator | None" = None
     ) -> None:
         """Wrap a home that is already open, and perhaps its bench. Most callers use ``open``.
 
         ``hands`` is the simulated operator of a demo bench.
         """
-        self._resources = Resources(home)
+        self._resources = SharedState(home)
         self._resources.claimed_bench = bench
         self._resources.simulated_operator = hands
 
     @classmethod
-    @error_codes()
+    @convert_errors()
     def open(cls, folder: Path | str) -> Self:
         """Open an existing home folder."""
         return cls(Home(Path(folder)))
 
     @classmethod
-    @error_codes()
-    def create(cls, folder: Path | str, settings: Changes, by: str | None = None) -> Self:
+    @convert_errors()
+    def create(cls, folder: Path | str, settings: SettingChanges, by: str | None = None) -> Self:
         """Create and open a new home with these settings. ``by`` names the administrator."""
         return cls(Home.create(Path(folder), settings, administrator_name(by)))
 
     @classmethod
-    @error_codes()
+    @convert_errors()
     def open_demo(cls, folder: Path | str) -> Self:
         """Open a simulated lab with sample people and standards, creating it if necessary."""
         from firmware_host.demo.lab import open_home
@@ -82,7 +82,7 @@ class Lab:
     @staticmethod
     def language_of(folder: Path) -> str | None:
         """Return the language in a home's settings, or None, even if the home cannot be opened."""
-        return language_in(folder / SETTINGS)
+        return read_language(folder / SETTINGS)
 
     @property
     def folder(self) -> Path:
@@ -96,7 +96,7 @@ class Lab:
 
     def visitor(self, language: str | None = None) -> Session:
         """Return a session for someone who has not signed in. It can read, export and print."""
-        return self._in(language, Session(self._resources))
+        return self._with_language(language, Session(self._resources))
 
     def sign_in(
         self, name: str, pin: str, language: str | None = None, *, from_a_shell: bool = False
@@ -107,16 +107,18 @@ class Lab:
         """
         person = people.sign_in(self._resources.home, name, pin)
         session = Session(self._resources, person=person, from_a_shell=from_a_shell)
-        return self._in(language, session)
+        return self._with_language(language, session)
 
     def administrator(self, name: str | None = None, language: str | None = None) -> Session:
         """Return a session for whoever has a shell. It needs no PIN, and so cannot sign a job.
 
         It can change the registers and the settings. ``name`` is what the audit log records.
         """
-        return self._in(language, Session(self._resources, administrator=administrator_name(name)))
+        return self._with_language(
+            language, Session(self._resources, administrator=administrator_name(name))
+        )
 
-    def _in(self, language: str | None, session: Session) -> Session:
+    def _with_language(self, language: str | None, session: Session) -> Session:
         """Return the session with its language set: this one, the lab's, or else English."""
         session.language = language or self._resources.home.settings.language or "en"
         check_choice("language", session.language, LANGUAGES)
@@ -133,8 +135,8 @@ class Lab:
         resources = self._resources
         home = resources.home
         with ExitStack() as stack:
-            with error_codes():
-                stack.enter_context(home.holding_the_bench())
+            with convert_errors():
+                stack.enter_context(home.lock_bench())
                 opened = stack.enter_context(open_bench(home, rough=rough, visit=visit))
             resources.claimed_bench, resources.simulated_operator = opened
             try:
@@ -148,14 +150,16 @@ class Lab:
         It runs unattended, and needs ``claim_bench``.
         """
         from firmware_host.demo import lab as demo
-        from firmware_host.demo.hands import Hands
+        from firmware_host.demo.hands import SimulatedOperator
 
         home = self._resources.home
         operator = self._resources.simulated_operator
         if operator is None:
-            raise bench_not_claimed()
+            raise bench_not_claimed_error()
         return tuple(
-            demo.issue_sample(home, demo.measure_sample(home, Hands(operator.world), procedure))
+            demo.issue_sample(
+                home, demo.measure_sample(home, SimulatedOperator(operator.world), procedure)
+            )
             for procedure in PROCEDURES.values()
         )
 
@@ -166,14 +170,14 @@ class Lab:
         """
         if not self._resources.works_in_background:
             self._resources.works_in_background = True
-            self._resources.courier.start()
+            self._resources.sync_scheduler.start()
 
     def stop_background_work(self) -> None:
         """Stop syncing, and make documents in this process again."""
         if self._resources.works_in_background:
             self._resources.works_in_background = False
-            self._resources.courier.stop()
-            del self._resources.courier  # A stopped scheduler cannot be started again.
+            self._resources.sync_scheduler.stop()
+            del self._resources.sync_scheduler  # A stopped scheduler cannot be started again.
 
     def close(self) -> None:
         """Stop any background work and close the database. Call it in the thread that opened it."""

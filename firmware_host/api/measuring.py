@@ -6,9 +6,9 @@ from typing import Any
 
 from firmware_host import clock
 from firmware_host.api.clock import require_confirmed_clock
-from firmware_host.api.resources import Resources
-from firmware_host.api.review import JobRecord, readable
-from firmware_host.api.service import Service, check_choice, with_error_codes
+from firmware_host.api.resources import SharedState
+from firmware_host.api.review import JobRecord, readable_jobs
+from firmware_host.api.service import Service, check_choice, convert_errors_in_methods
 from firmware_host.home import Home, now
 from firmware_host.jobs import correcting, history, life, measuring, trail
 from firmware_host.jobs.runner import Runner
@@ -17,7 +17,7 @@ from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.bindings import current as bound_instruments
 from firmware_host.store.records import Origin, Record
-from firmware_host.store.standards import Entry
+from firmware_host.store.standards import RegisteredStandard
 from procedures.job import AnyHeader
 from procedures.procedure import Procedure
 from procedures.standards import ROLES, same_serial
@@ -35,12 +35,12 @@ class JobDefaults:
 
     place: str
     # For each role, the standards to offer, most likely first. None stands for "no standard".
-    standards: tuple[tuple[str, tuple[Entry | None, ...]], ...]
+    standards: tuple[tuple[str, tuple[RegisteredStandard | None, ...]], ...]
     last_job: JobRecord | None  # the latest job with the same procedure
 
 
 @dataclass(frozen=True)
-class Unfinished:
+class UnfinishedJob:
     """A job that is still being measured, and the roles that may resume it."""
 
     header: AnyHeader
@@ -48,14 +48,14 @@ class Unfinished:
     sent_back: Text | None  # by whom and why, if it was
 
 
-@with_error_codes
+@convert_errors_in_methods
 class JobRunner(Runner):
     """A runner that any thread may use, and that wakes the sync when its job ends.
 
     It takes one job through its steps, and stores each answer at once.
     """
 
-    def __init__(self, resources: Resources, number: str, operator: Person) -> None:
+    def __init__(self, resources: SharedState, number: str, operator: Person) -> None:
         self._resources = resources
         super().__init__(resources.home, resources.bench, number, operator)
 
@@ -94,35 +94,37 @@ class Measuring(Service):
         return JobDefaults(
             lab.place or (last.header.place if last else lab.address),
             tuple(self._standard_choices(procedure, last)),
-            next(readable([last]), None) if last else None,
+            next(readable_jobs([last]), None) if last else None,
         )
 
-    def sample(self, procedure: Procedure) -> Details | None:
+    def sample_details(self, procedure: Procedure) -> Details | None:
         """Return a made-up client and instrument in the demo, and None on a real bench."""
         if self._resources.simulated_operator is None:
             return None
-        from firmware_host.demo.lab import sample
+        from firmware_host.demo.lab import sample_details
 
-        return sample(procedure)
+        return sample_details(procedure)
 
-    def earlier_visits(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
+    def earlier_jobs(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
         """Return the last job on each instrument with this serial number, one for each maker."""
-        return tuple(readable(history.visitors(self._home.store, procedure, serial)))
+        return tuple(
+            readable_jobs(history.latest_job_per_maker(self._home.store, procedure, serial))
+        )
 
-    def doubts(
+    def warnings_for_start(
         self, procedure: Procedure, details: Details, copied_from: tuple[str, str] = ("", "")
     ) -> tuple[Text, ...]:
         """Return the warnings to show the operator before a job with these details starts.
 
         ``copied_from`` is the client and the address of a job whose details were carried over.
         """
-        header = self._header(procedure, details)
+        header = self._new_header(procedure, details)
         earlier_clients = [copied_from]
         if last := measuring.latest(self._home, procedure):
             earlier_clients.append((last.header.customer.name, last.header.customer.address))
         return (
-            *(statement.text for statement in procedure.foreseen(header)),
-            *clients.doubts(self._home.store, header.customer.name),
+            *(statement.text for statement in procedure.concerns_before_start(header)),
+            *clients.new_job_warnings(self._home.store, header.customer.name),
             *self._warn_if_place_is_another_clients(header, earlier_clients),
         )
 
@@ -131,23 +133,23 @@ class Measuring(Service):
 
         ``after`` is the number of the job on the same instrument before it was adjusted.
         """
-        header = self._header(procedure, details)
+        header = self._new_header(procedure, details)
         require_confirmed_clock(self._identity)
-        origin = Origin(follows=after, clock=clock.note(self._home))
+        origin = Origin(follows=after, clock=clock.confirmation_note(self._home))
         return measuring.start(self._home, header, origin)
 
-    def unfinished(self, number: str) -> Unfinished | None:
+    def unfinished(self, number: str) -> UnfinishedJob | None:
         """Return a job's details and who may resume it, or None if it is not open for measuring."""
         record = Record(self._home.store, number)
-        if (rule := life.offered(record).get("measure")) is None:
+        if (rule := life.available_actions(record).get("measure")) is None:
             return None
-        return Unfinished(record.header, rule.roles, trail.sent_back(record))
+        return UnfinishedJob(record.header, rule.roles, trail.sent_back_notice(record))
 
     def resume(self, number: str) -> Runner:
         """Return a runner for a job that is being measured."""
         person = self._signed_in()
         require_confirmed_clock(self._identity)
-        life.allow(self._home, Record(self._home.store, number), "measure", person)
+        life.check_allowed(self._home, Record(self._home.store, number), "measure", person)
         return JobRunner(self._resources, number, person)
 
     def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:
@@ -155,7 +157,7 @@ class Measuring(Service):
         flat = dict(trail.flattened(dict(changes)))
         correcting.revise_details(self._home, number, self._signed_in(), flat, reason)
 
-    def _header(self, procedure: Procedure, details: Details) -> AnyHeader:
+    def _new_header(self, procedure: Procedure, details: Details) -> AnyHeader:
         """Validate the signed-in calibrator's new job, and return its header, dated today."""
         calibrator = self._signed_in().name
         self._require(permissions.MEASURE)
@@ -174,7 +176,7 @@ class Measuring(Service):
 
     def _standard_choices(
         self, procedure: Procedure, last: Record | None
-    ) -> Iterator[tuple[str, tuple[Entry | None, ...]]]:
+    ) -> Iterator[tuple[str, tuple[RegisteredStandard | None, ...]]]:
         """Yield each role of a procedure with the standards to offer for it, most likely first.
 
         The one that was used last time comes first, or else the one that is bound to the bench's
@@ -182,7 +184,7 @@ class Measuring(Service):
         """
         home = self._home
         today = now().date()
-        enabled = bindings.enabled(home)
+        enabled = bindings.enabled_instruments(home)
         in_use = standards.current(home.store)
         usual_serials = {
             bindings.role(instrument): binding.serial
@@ -219,7 +221,9 @@ class Measuring(Service):
         place = header.place
         expected = (header.customer.address, self._home.settings.lab.address)
         for name, address in earlier_clients:
-            current_name, _address = clients.as_of_now(self._home.store, name, address)
+            current_name, _address = clients.current_name_and_address(
+                self._home.store, name, address
+            )
             is_theirs = name in place or (address and address in place and address not in expected)
             if name and is_theirs and header.customer.name not in (name, current_name):
                 return [Text("The place is still that of {name}: {place}", name=name, place=place)]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service, check_choice, sign_in_needed
+from firmware_host.api.service import Service, check_choice, sign_in_needed_error
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.lab import people, permissions, recovery
@@ -17,7 +17,7 @@ def _set_picture(name: str, path: Path | None, by: str, home: Home, progress: Pr
     from firmware_host.documents import dressing
 
     progress(1, 2)
-    dressing.set_autograph(home, name, path, by)
+    dressing.set_signature_picture(home, name, path, by)
 
 
 def _check_roles(roles: Iterable[str]) -> tuple[str, ...]:
@@ -35,9 +35,9 @@ class People(Service):
         """Return all who are or were on the staff."""
         return tuple(people.everyone(self._home))
 
-    def called(self, name: str) -> Person:
+    def find_or_unregistered(self, name: str) -> Person:
         """Return whoever has or had this name, or else a Person of that name with no roles."""
-        return people.called(self._home.store, name)
+        return people.find_or_unregistered(self._home.store, name)
 
     def with_role(self, roles: permissions.Roles) -> tuple[Person, ...]:
         """Return the people who have one of the roles, or raise RefusedError if there is nobody."""
@@ -45,19 +45,19 @@ class People(Service):
             raise RefusedError(
                 "Nobody has the role {role} yet. An approver can give it, under People.",
                 code="nobody-has-role",
-                role=people.any_of(roles),
+                role=people.describe_roles(roles),
             )
         return tuple(holders)
 
     def has_signature_picture(self, person: Person) -> bool:
         """Return whether a picture of their signature is printed. If not, they sign in ink."""
-        return bool(people.autograph(self._home.store, person))
+        return bool(people.signature_picture(self._home.store, person))
 
     def add_first(self, name: str, pin: str) -> None:
         """Add a new lab's first person, with every role. This works once, with no sign-in."""
         with self._home.store.transaction():
             if self.everyone():
-                raise sign_in_needed()
+                raise sign_in_needed_error()
             people.add(self._home, name, people.ROLE_NAMES, pin, by=name)
 
     def add(self, name: str, roles: Iterable[str], pin: str) -> None:
@@ -102,24 +102,24 @@ class People(Service):
             partial(_set_picture, name, Path(path) if path else None, by), progress, stores=True
         )
 
-    def draw_recovery_code(self) -> str:
+    def generate_recovery_code(self) -> str:
         """Return a new random recovery code. It has no effect until ``activate_recovery_code``."""
-        return recovery.draw()
+        return recovery.generate_code()
 
-    def keep_recovery_code(self, code: str, typed_back: str) -> None:
+    def activate_recovery_code(self, code: str, typed_back: str) -> None:
         """Put a recovery code into effect, if its maker has typed it back correctly from paper."""
-        if recovery.digits(typed_back) != recovery.digits(code):
+        if recovery.normalise_code(typed_back) != recovery.normalise_code(code):
             raise RefusedError(
                 "That is not the code. Press Esc to see it again.", code="wrong-recovery-code"
             )
-        recovery.keep(self._home, code, self._signed_in())
+        recovery.activate_code(self._home, code, self._signed_in())
 
-    def recoverable(self) -> tuple[Person, ...]:
+    def recoverable_approvers(self) -> tuple[Person, ...]:
         """Return the approvers, whose PIN the recovery code can reset.
 
         Raise RefusedError if there is no valid code.
         """
-        recovery.need_one(self._home)
+        recovery.require_current(self._home)
         return tuple(people.with_a_role(self._home, permissions.APPROVER))
 
     def recover(self, code: str, name: str, pin: str) -> None:

@@ -8,12 +8,12 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from firmware_host.errors import DISK_FAULTS, RefusedError
+from firmware_host.errors import DISK_ERRORS, RefusedError
 from firmware_host.home import Home
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
-    from firmware_host.sync.courier import Courier
+    from firmware_host.demo.hands import SimulatedOperator
+    from firmware_host.sync.courier import SyncScheduler
     from firmware_host.system.sticks import Sticks
     from firmware_host.system.worker import Progress
     from hal.bench import Bench
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def bench_not_claimed() -> RefusedError:
+def bench_not_claimed_error() -> RefusedError:
     """Return the error for using the instruments outside ``Lab.claim_bench``."""
     return RefusedError("The instruments have not been opened.", code="bench-not-claimed")
 
@@ -34,18 +34,20 @@ class _ThreadHome:
 
     def __del__(self) -> None:
         # The home may have failed to open, or this may be running in another thread.
-        with suppress(AttributeError, *DISK_FAULTS):
+        with suppress(AttributeError, *DISK_ERRORS):
             self.home.store.close()
 
 
-class Resources:
+class SharedState:
     """The database connections, instruments and background work of one ``Lab``, for any thread."""
 
     def __init__(self, home: Home) -> None:
         self.folder = home.folder
         self.simulated = home.settings.simulated
         self.claimed_bench: Bench | None = None
-        self.simulated_operator: Hands | None = None  # set while a demo bench is claimed
+        self.simulated_operator: SimulatedOperator | None = (
+            None  # set while a demo bench is claimed
+        )
         self.works_in_background = False
         self._is_closed = False
         self._first_home = home
@@ -70,7 +72,7 @@ class Resources:
     def bench(self) -> "Bench":
         """The instruments' drivers. Raises RefusedError outside ``Lab.claim_bench``."""
         if self.claimed_bench is None:
-            raise bench_not_claimed()
+            raise bench_not_claimed_error()
         return self.claimed_bench
 
     @cached_property
@@ -86,12 +88,12 @@ class Resources:
         return "sticks" in vars(self)
 
     @cached_property
-    def courier(self) -> "Courier":
+    def sync_scheduler(self) -> "SyncScheduler":
         """The scheduler of the background sync, created on first use but not started."""
-        from firmware_host.sync.courier import Courier
+        from firmware_host.sync.courier import SyncScheduler
         from firmware_host.sync.standing import usable_address
 
-        return Courier(self.folder, usable_address(self._first_home))
+        return SyncScheduler(self.folder, usable_address(self._first_home))
 
     def close(self) -> None:
         """Close the opening thread's database connection, and reject any further use."""
@@ -100,17 +102,17 @@ class Resources:
 
     def sync_soon(self) -> None:
         """Wake the background sync, if there is one."""
-        if "courier" in vars(self):
-            self.courier.wake()
+        if "sync_scheduler" in vars(self):
+            self.sync_scheduler.wake()
 
-    def spread_settings(self) -> None:
+    def propagate_settings(self) -> None:
         """Pass the settings that this thread has just saved to other threads and the sync."""
         from firmware_host.sync.standing import usable_address
 
         settings = self.home.settings
         for home in list(self._open_homes):
             home.settings = settings
-        self.courier.redirect(usable_address(self.home))
+        self.sync_scheduler.change_address(usable_address(self.home))
 
     def run_heavy(
         self, task: "Callable[[Home, Progress], T]", progress: "Progress", *, stores: bool = False
@@ -125,10 +127,12 @@ class Resources:
 
         if not self.works_in_background:
             return task(self.home, progress)
-        return worker.run(partial(with_own_home, self.folder, task), progress, stores=stores)
+        return worker.run(partial(run_with_own_home, self.folder, task), progress, stores=stores)
 
 
-def with_own_home(folder: Path, task: "Callable[[Home, Progress], T]", progress: "Progress") -> T:
+def run_with_own_home(
+    folder: Path, task: "Callable[[Home, Progress], T]", progress: "Progress"
+) -> T:
     """Open the home, run a task on it and return the result. The worker process calls this."""
     with Home(folder) as home:
         return task(home, progress)

@@ -8,20 +8,20 @@ from typing import Self
 
 from firmware_host.documents.printing import printable
 from firmware_host.jobs import amendments, correcting, history, life, queries, trail
-from firmware_host.jobs.briefing import Briefing, before_withdrawing
+from firmware_host.jobs.briefing import SigningReview, withdrawal_warnings
 from firmware_host.jobs.details import ASSET
 from firmware_host.lab import repeatability
 from firmware_host.lab.permissions import Roles
 from firmware_host.store import jobs
 from firmware_host.store.records import Origin, Outcome, Record, Signature
-from firmware_host.store.rows import AWAITING, VOID, JobState
+from firmware_host.store.rows import AWAITING_SIGNATURE, VOID_STATES, JobState
 from procedures.job import AnyHeader, AnyJob, Observation
 from procedures.procedure import Procedure
 from procedures.result import NO_FIGURE, Particular, Section, Statement
 from procedures.standards import Standards
 from procedures.text import Text
 
-MOST_EARLIER_JOBS = 10
+MAX_EARLIER_JOBS = 10
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class JobRecord:
         )
 
 
-def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
+def readable_jobs(records: Iterable[Record]) -> Iterator[JobRecord]:
     """Yield a snapshot of each job, skipping those that are too damaged to read.
 
     A damaged job is left out wherever it would stop work on another, as in a signer's queue or an
@@ -72,7 +72,7 @@ def readable(records: Iterable[Record]) -> Iterator[JobRecord]:
 
 def is_readable(record: Record) -> bool:
     """Return whether a stored job can be read."""
-    return next(readable([record]), None) is not None
+    return next(readable_jobs([record]), None) is not None
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,9 @@ class Review:
     notes_on_trail: tuple[Text, ...]
 
     # What can be done next.
-    actions: Mapping[life.Verb, Roles]  # each possible action, and the roles that may take it
+    actions: Mapping[
+        life.WorkflowAction, Roles
+    ]  # each possible action, and the roles that may take it
     correctable: tuple[Observation, ...]
     printable: tuple[str, ...]  # the names of its documents
     replacement: str | None  # the number of its amendment, if this bench has that
@@ -117,11 +119,11 @@ class Review:
         return self.record.number
 
     @classmethod
-    def of(cls, briefing: Briefing) -> Self:
+    def of(cls, briefing: SigningReview) -> Self:
         """Build a Review from the internal signing review of a job."""
         record = briefing.record
         issued = bool(record.documents)
-        rules = life.offered(record)
+        rules = life.available_actions(record)
         replaced_by = record.replaced_by
         corrections = trail.header_corrections(record), trail.signatures(record)
         newer = None if issued else briefing.newer
@@ -129,7 +131,7 @@ class Review:
         return cls(
             record=JobRecord.of(record),
             digest=briefing.digest,
-            notices=tuple(trail.subject(record)),
+            notices=tuple(trail.status_notices(record)),
             remarks=_remarks(record),
             replaced_readings=len(record.job.observations) - len(record.job.positions),
             queries=briefing.queries,
@@ -140,7 +142,7 @@ class Review:
             amendment_changes=amendments.changes(record),
             before_adjustment=JobRecord.of(briefing.before) if briefing.before else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,
-            earlier_jobs=tuple(readable(history.earlier(record)[:MOST_EARLIER_JOBS])),
+            earlier_jobs=tuple(readable_jobs(history.earlier_jobs(record)[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),
             trail=tuple(trail.sections(record)),
             notes_on_trail=tuple(trail.remarks(record)),
@@ -148,7 +150,7 @@ class Review:
             correctable=tuple(correcting.correctable(record)),
             printable=tuple(printable(record)),
             replacement=replaced_by if jobs.exists(record.store, replaced_by or "") else None,
-            withdrawal_warnings=tuple(before_withdrawing(record)) if "withdraw" in rules else (),
+            withdrawal_warnings=tuple(withdrawal_warnings(record)) if "withdraw" in rules else (),
             adds_to_repeatability=has_series and record.state in ("checked", "issued"),
         )
 
@@ -158,9 +160,9 @@ def _remarks(record: Record) -> tuple[Text, ...]:
 
     A job that awaits a signature shows them all, a void one none, and any other only the latest.
     """
-    if record.state in VOID:
+    if record.state in VOID_STATES:
         return ()
-    shown = record.signatures if record.state in AWAITING else record.signatures[-1:]
+    shown = record.signatures if record.state in AWAITING_SIGNATURE else record.signatures[-1:]
     remarks = (
         Text(
             "{action} ({person}): {remark}",

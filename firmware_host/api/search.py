@@ -9,7 +9,7 @@ from firmware_host.store import search
 from firmware_host.store.rows import JobState
 from procedures.text import InputError
 
-MOST_DAYS_AHEAD = 3660
+MAX_DAYS_AHEAD = 3660
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,6 @@ class Search(Service):
         """Return the instruments due for calibration within that many days, most recent first."""
         from firmware_host.jobs import history
 
-        if not 0 <= within_days <= MOST_DAYS_AHEAD:
-            raise InputError("Look 0 to {count} days ahead.", count=MOST_DAYS_AHEAD)
+        if not 0 <= within_days <= MAX_DAYS_AHEAD:
+            raise InputError("Look 0 to {count} days ahead.", count=MAX_DAYS_AHEAD)
         return tuple(DueInstrument(**row) for row in history.due(self._home.store, within_days))

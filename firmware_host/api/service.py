@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from firmware_host.api.resources import Resources
-from firmware_host.errors import RefusedError, with_code
+from firmware_host.api.resources import SharedState
+from firmware_host.errors import RefusedError, to_coded_error
 from firmware_host.home import Home
 from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
@@ -18,7 +18,7 @@ Class = TypeVar("Class", bound=type)
 
 
 @contextmanager
-def error_codes() -> Iterator[None]:
+def convert_errors() -> Iterator[None]:
     """Re-raise SQLite, file and validation errors as the API's own errors, which have a code.
 
     Use it as a context manager or as a decorator.
@@ -26,17 +26,17 @@ def error_codes() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if (converted := with_code(error)) is error:
+        if (converted := to_coded_error(error)) is error:
             raise
         raise converted from error
 
 
-def with_error_codes(cls: Class) -> Class:
+def convert_errors_in_methods(cls: Class) -> Class:
     """Decorate a class so that its public methods raise errors that have a code."""
     for name in dir(cls):
         method = inspect.getattr_static(cls, name)
         if inspect.isfunction(method) and not name.startswith("_"):
-            setattr(cls, name, error_codes()(method))
+            setattr(cls, name, convert_errors()(method))
     return cls
 
 
@@ -46,7 +46,7 @@ def check_choice(what: str, given: str, choices: Collection[str]) -> None:
         raise InputError("{key} must be one of {choices}", key=what, choices=", ".join(choices))
 
 
-def sign_in_needed() -> RefusedError:
+def sign_in_needed_error() -> RefusedError:
     """Return the error for an action that only a person who has signed in may take."""
     return RefusedError("Sign in first, with a name and a PIN.", code="sign-in-needed")
 
@@ -56,7 +56,7 @@ class Identity:
 
     def __init__(
         self,
-        resources: Resources,
+        resources: SharedState,
         *,
         person: Person | None = None,
         administrator: str | None = None,
@@ -72,7 +72,7 @@ class Identity:
         """The signed-in person with their current name and roles, or None if nobody signed in."""
         if self._person is None:
             return None
-        return people.as_of_now(self._resources.home, self._person)
+        return people.refresh(self._resources.home, self._person)
 
     @property
     def is_administrator(self) -> bool:
@@ -89,7 +89,7 @@ class Service:
     """The base class of each part of the API, such as ``session.jobs``, bound to one session."""
 
     def __init_subclass__(cls) -> None:
-        with_error_codes(cls)
+        convert_errors_in_methods(cls)
 
     def __init__(self, identity: Identity) -> None:
         self._identity = identity
@@ -102,7 +102,7 @@ class Service:
     def _signed_in(self) -> Person:
         """Return the signed-in person, or raise RefusedError for a visitor or the administrator."""
         if (person := self._identity.person) is None:
-            raise sign_in_needed()
+            raise sign_in_needed_error()
         return person
 
     def _require(self, roles: Roles) -> str:
@@ -112,7 +112,7 @@ class Service:
         """
         if self._identity._administrator is not None:
             return self._identity._administrator
-        return people.entitled(self._home, self._signed_in(), *roles)
+        return people.authorise(self._home, self._signed_in(), *roles)
 
     def _require_once_set_up(self, roles: Roles) -> str:
         """Check roles as ``_require`` does, but let anyone act until the lab has an approver."""

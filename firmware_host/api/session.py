@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from firmware_host.api.service import Identity
 from firmware_host.errors import explain
-from firmware_host.i18n import FOR_A_SHELL, Message, in_language
+from firmware_host.i18n import SHELL_HINT_PATTERN, Message, in_language
 
 if TYPE_CHECKING:
     from firmware_host.api.audit import Audit
@@ -67,7 +67,7 @@ class Session(Identity):
     def translate(self, message: Message | str) -> str:
         """Return a message in this session's language. Only a shell keeps its command hints."""
         text = in_language(message, self.language)
-        return text if self.from_a_shell else FOR_A_SHELL.sub("", text)
+        return text if self.from_a_shell else SHELL_HINT_PATTERN.sub("", text)
 
     def explain(self, error: BaseException) -> str:
         """Return what went wrong and what to do about it, in this session's language."""

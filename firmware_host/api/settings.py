@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from firmware_host.api.service import Service, check_choice
-from firmware_host.home import Changes, Home
+from firmware_host.home import Home, SettingChanges
 from firmware_host.lab import permissions
 from firmware_host.settings import LAB_DETAILS, PICTURES, Settings
 from firmware_host.store import search
@@ -17,10 +17,10 @@ from procedures import PROCEDURES
 from procedures.text import InputError, Text
 
 if TYPE_CHECKING:
-    from firmware_host.lab.repeatability import Pooled
+    from firmware_host.lab.repeatability import PooledRepeatability
 
 # A value that does not match its pattern gets a warning, but can still be saved.
-USUAL_FORMS = {"postcode": r"\d{6}", "email": r"\S+[@＠]\S+[.．。]\S+"}
+EXPECTED_FORMATS = {"postcode": r"\d{6}", "email": r"\S+[@＠]\S+[.．。]\S+"}
 
 
 def _set_picture(key: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
@@ -45,15 +45,15 @@ class LabSettings(Service):
 
     def reread_lab_details(self) -> Settings:
         """Reload the [lab] section from bench.toml, as signing does, and return the settings."""
-        self._home.reread_lab()
+        self._home.reload_lab_settings()
         return self.current()
 
-    def preview(self, changes: Changes) -> Settings:
+    def preview(self, changes: SettingChanges) -> Settings:
         """Check changes without saving them, and return the settings as they would be."""
         self._check_options(changes)
-        return self._home.settings_after(self._with_implied_changes(changes))
+        return self._home.preview_settings(self._with_implied_changes(changes))
 
-    def doubts(self, changes: Changes) -> tuple[Text, ...]:
+    def warnings_for_changes(self, changes: SettingChanges) -> tuple[Text, ...]:
         """Return the warnings to show before these changes are saved."""
         old = self._home.settings
         warnings = []
@@ -64,7 +64,7 @@ class LabSettings(Service):
             )
         if changes.get(("lab", "allow_self_signing")) and not old.lab.allow_self_signing:
             warnings.append(Text("One person can then measure, check and approve the same job."))
-        for key, pattern in USUAL_FORMS.items():
+        for key, pattern in EXPECTED_FORMATS.items():
             if (text := changes.get(("lab", key))) and not re.fullmatch(pattern, str(text)):
                 warnings.append(
                     Text("{what}: is “{text}” right?", what=LAB_DETAILS[key], text=text)
@@ -76,16 +76,16 @@ class LabSettings(Service):
             )
         return tuple(warnings)
 
-    def change(self, changes: Changes) -> None:
+    def change(self, changes: SettingChanges) -> None:
         """Save changes to bench.toml, keeping its comments. A value of None removes its key."""
         self._save(changes, self._require(permissions.CHANGE_SETTINGS))
 
-    def name_the_lab(self, name: str, address: str, bench_id: str) -> None:
+    def set_lab_identity(self, name: str, address: str, bench_id: str) -> None:
         """Save the lab's name and address and the bench's ID, which every certificate needs.
 
         Anyone may do this until the lab has an approver.
         """
-        changes: Changes = {
+        changes: SettingChanges = {
             ("lab", "name"): name,
             ("lab", "address"): address,
             ("bench", "id"): bench_id,
@@ -101,31 +101,31 @@ class LabSettings(Service):
         self._resources.run_heavy(
             partial(_set_picture, key, Path(path) if path else None, by), progress, stores=True
         )
-        self._home.reread_lab()
-        self._resources.spread_settings()
+        self._home.reload_lab_settings()
+        self._resources.propagate_settings()
 
-    def pooled_repeatability(self) -> "tuple[Pooled, ...]":
+    def pooled_repeatability(self) -> "tuple[PooledRepeatability, ...]":
         """Return the repeatability of each kind of gauge, pooled from the lab's checked series."""
         from firmware_host.lab import repeatability
 
-        return tuple(repeatability.pooled(self._home))
+        return tuple(repeatability.pooled_figures(self._home))
 
     def adopt_repeatability(self) -> Text:
         """Use the adoptable pooled figures for new jobs, and return a message with their count."""
         from firmware_host.lab import repeatability
 
         summary = repeatability.adopt(self._home, self._require(permissions.CHANGE_SETTINGS))
-        self._resources.spread_settings()
+        self._resources.propagate_settings()
         return summary
 
-    def _save(self, changes: Changes, by: str) -> None:
+    def _save(self, changes: SettingChanges, by: str) -> None:
         self._check_options(changes)
         if ("", "simulated") in changes:
             raise InputError("Real and simulated jobs never share a home.")
         self._home.change_settings(self._with_implied_changes(changes), by)
-        self._resources.spread_settings()
+        self._resources.propagate_settings()
 
-    def _with_implied_changes(self, changes: Changes) -> Changes:
+    def _with_implied_changes(self, changes: SettingChanges) -> SettingChanges:
         """Return the changes together with those that they imply for the instruments' sections."""
         completed = dict(changes)
         for section, key in changes:
@@ -133,11 +133,11 @@ class LabSettings(Service):
             # creating the section does not switch the device on.
             if hasattr(device := getattr(self._home.settings, section, None), "enabled"):
                 completed.setdefault((section, "enabled"), getattr(device, "enabled", False))
-            if key == "dialect" and changes[section, key] != modbus_presets.FREE:
+            if key == "dialect" and changes[section, key] != modbus_presets.CUSTOM_DIALECT:
                 completed[section, "map"] = None  # Only the free dialect takes a register map.
         return completed
 
-    def _check_options(self, changes: Changes) -> None:
+    def _check_options(self, changes: SettingChanges) -> None:
         """Check each procedure's options on their own, so that an error names its field."""
         for section in {section for section, _key in changes}:
             name = section.removeprefix("procedures.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from firmware_host.api.search import JobSummary
 from firmware_host.api.service import Service, check_choice
 from firmware_host.errors import RefusedError, log
-from firmware_host.inputs.addresses import understood
+from firmware_host.inputs.addresses import normalize_share_address
 from firmware_host.lab import permissions
 from firmware_host.store import elsewhere
 from firmware_host.store.elsewhere import Dispute
@@ -15,8 +15,8 @@ from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
 from firmware_host.sync.faults import Remedy
 from firmware_host.sync.login import read_login, save_login
-from firmware_host.sync.report import Report
-from firmware_host.sync.standing import Standing
+from firmware_host.sync.report import SyncReport
+from firmware_host.sync.standing import SyncStatus
 from firmware_host.system.worker import Progress, no_progress
 from procedures.text import InputError, Text
 
@@ -43,7 +43,7 @@ class SyncResult:
     """The outcome of a sync that the caller waited for."""
 
     address: str
-    report: Report
+    report: SyncReport
     index_is_waiting: bool  # whether the share's index of jobs has yet to be updated
 
 
@@ -55,17 +55,17 @@ class Share(Service):
 
     def address(self) -> str:
         """Return the share's address, a folder or smb://…, or "" if there is no usable one."""
-        return self._resources.courier.address
+        return self._resources.sync_scheduler.address
 
     def folder(self) -> Path | None:
         """Return the share's folder, if it is a folder and not a server."""
-        return self._resources.courier.folder
+        return self._resources.sync_scheduler.folder
 
-    def standing(self) -> Standing:
+    def status(self) -> SyncStatus:
         """Return the sync status, and wake the background sync if there are new records."""
-        scheduler = self._resources.courier
-        scheduler.follow(self._home.store.head()[0])
-        status = Standing.of(self._home)
+        scheduler = self._resources.sync_scheduler
+        scheduler.wake_if_changed(self._home.store.latest_entry()[0])
+        status = SyncStatus.of(self._home)
         if scheduler.problem and not (status.all_sent or status.problems or status.damage):
             # The bench's own disk may have been too full to record the problem.
             return replace(status, problems=(Text("{message}", message=scheduler.problem),))
@@ -74,18 +74,18 @@ class Share(Service):
     def choices(self) -> ShareChoices:
         """Return the actions and decisions about the share that a front end can offer now."""
         store = self._home.store
-        scheduler = self._resources.courier
+        scheduler = self._resources.sync_scheduler
         restored = bool(store.fact("restored"))
-        decision = Standing.of(self._home).remedy
+        decision = SyncStatus.of(self._home).remedy
         if decision not in DECISIONS:
             decision = "confirm" if restored else ""
-        issued = (row for row in elsewhere.listed(store) if row.state == "issued")
+        issued = (row for row in elsewhere.list_jobs(store) if row.state == "issued")
         return ShareChoices(
             can_send=bool(scheduler.address) and not restored,
             is_sending=scheduler.answering,
             decision=decision if scheduler.address else "",
             news=scheduler.answer.warnings if scheduler.answer else (),
-            disputes=tuple(elsewhere.unsettled(store)),
+            disputes=tuple(elsewhere.unsettled_disputes(store)),
             only_on_the_share=tuple(map(JobSummary.of, issued)),
         )
 
@@ -99,17 +99,17 @@ class Share(Service):
         It does nothing on a restored home, because sending alone must never make a spare the bench.
         """
         if self._resources.works_in_background and not self._home.store.fact("restored"):
-            self._resources.courier.ask()
+            self._resources.sync_scheduler.request_sync()
 
     def decide(self, decision: Remedy) -> None:
         """Run the background sync with the decision that ``ShareChoices`` asked an approver for."""
         by = self._require(permissions.DECIDE_ABOUT_SHARE)
         check_choice("decision", decision, DECISIONS)
         self._require_background_work()
-        if self._resources.courier.answering:
+        if self._resources.sync_scheduler.answering:
             raise client.BusyError("Another sync is running. Try again soon.")
         log.info("share: %s, by %s", decision, by)
-        self._resources.courier.ask(decision)
+        self._resources.sync_scheduler.request_sync(decision)
 
     def sync(
         self,
@@ -153,16 +153,16 @@ class Share(Service):
             if unattended and error.code in ("no-share", client.BusyError.code):
                 return None
             raise
-        return SyncResult(address, report, Outbox.at(home.store, address).index_is_stale())
+        return SyncResult(address, report, Outbox.for_address(home.store, address).index_is_stale())
 
-    def let_stand(self, dispute: Dispute, reason: str) -> None:
+    def accept_dispute(self, dispute: Dispute, reason: str) -> None:
         """Record an approver's decision to accept a disputed certificate as it is."""
         from firmware_host.api.clock import require_confirmed_clock
         from firmware_host.jobs import signing
 
         person = self._signed_in()
         require_confirmed_clock(self._identity)
-        signing.let_stand(self._home, dispute, person, reason)
+        signing.accept_dispute(self._home, dispute, person, reason)
         self.send_now()
 
     def user(self) -> str:
@@ -181,17 +181,17 @@ class Share(Service):
 
     def server_address(self, typed: str) -> str:
         """Convert a typed path to an smb:// address, or raise InputError if it names no server."""
-        address = understood(typed)
+        address = normalize_share_address(typed)
         if not address.lower().startswith("smb://"):
             raise InputError("must be like {example}", example=EXAMPLE_SERVER)
         return address
 
-    def try_out(self, address: str, login: Login | None = None) -> Report:
+    def try_connection(self, address: str, login: Login | None = None) -> SyncReport:
         """Test a share and a login without saving them. An empty password means the saved one."""
         self._require(permissions.CHANGE_SETTINGS)
         if login:
-            login = self._completed(login)
-        return client.try_out(self._resources.folder, address, login)
+            login = self._with_saved_password(login)
+        return client.probe_unsaved(self._resources.folder, address, login)
 
     def change(self, address: str, login: Login | None = None, *, is_new: bool = False) -> None:
         """Save a new address for the share, and any login. An empty address means no share.
@@ -203,12 +203,12 @@ class Share(Service):
         if is_new:
             self._require_background_work()
         if login:
-            self._save_login(self._completed(login), by)
+            self._save_login(self._with_saved_password(login), by)
         self._home.change_settings({("share", "target"): address}, by)
-        self._resources.spread_settings()
+        self._resources.propagate_settings()
         log.info("share: now %r, by %s", address, by)
         if is_new:
-            self._resources.courier.ask("init")
+            self._resources.sync_scheduler.request_sync("init")
 
     def _require_background_work(self) -> None:
         if not self._resources.works_in_background:
@@ -224,7 +224,7 @@ class Share(Service):
             return read_login(self._resources.folder)
         return "", ""
 
-    def _completed(self, login: Login) -> Login:
+    def _with_saved_password(self, login: Login) -> Login:
         """Return the login, with the saved password if it has none and the user is the same."""
         user, password = login
         saved_user, saved_password = self._saved_login()

@@ -49,8 +49,8 @@ class SigningKey(Service):
         return KeyStatus(
             key,
             is_on_this_bench=key is not None and keys.path_of(home, key).exists(),
-            can_sign=key is not None and keys.trouble(home, key) is None,
-            description=tuple(keys.described(home)),
+            can_sign=key is not None and keys.why_unusable(home, key) is None,
+            description=tuple(keys.describe_status(home)),
         )
 
     def create(self, progress: Progress = no_progress, *, replace: bool = False) -> None:

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from firmware_host.api.review import JobRecord
 from firmware_host.api.search import JobSummary
 from firmware_host.api.service import Service, check_choice
-from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from
+from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from_form
 from firmware_host.lab import permissions
 from firmware_host.lab.logbook import author
-from firmware_host.lab.standards import doubts
+from firmware_host.lab.standards import entry_warnings
 from firmware_host.store import standards
-from firmware_host.store.standards import Entry
+from firmware_host.store.standards import RegisteredStandard
 from procedures.result import Cell
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import ROLES, Standard
 from procedures.text import Text
 
 # The fields that must be filled in.
-REQUIRED = ("name", "serial", "certificate", "valid_until", "division")
+REQUIRED_FIELDS = ("name", "serial", "certificate", "valid_until", "division")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class StandardChange:
 
     day: str
     who: Cell
-    entry: Entry
+    entry: RegisteredStandard
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,17 @@ class JobUsingStandard(JobSummary):
 def _standard_from(role: str, texts: Mapping[str, str]) -> Standard:
     """Return the standard that a form's fields describe, or raise an error if they are invalid."""
     check_choice("role", role, ROLES)
-    return standard_from(role, texts)
+    return standard_from_form(role, texts)
 
 
 class StandardsRegister(Service):
     """``session.standards``: the lab's standards, each identified by role and serial number."""
 
-    def in_use(self) -> tuple[Entry, ...]:
+    def in_use(self) -> tuple[RegisteredStandard, ...]:
         """Return the entries that are not retired, each with its latest certificate."""
         return tuple(standards.current(self._home.store))
 
-    def all_versions(self) -> tuple[Entry, ...]:
+    def all_versions(self) -> tuple[RegisteredStandard, ...]:
         """Return every entry with every certificate that it has had, retired or not."""
         return tuple(standards.history(self._home.store))
 
@@ -81,39 +81,39 @@ class StandardsRegister(Service):
         rows = standards.jobs_using(self._home.store, serial, since, until)
         return tuple(map(JobUsingStandard.of, rows))
 
-    def replacements_for(self, record: JobRecord) -> tuple[Entry, ...]:
+    def replacements_for(self, record: JobRecord) -> tuple[RegisteredStandard, ...]:
         """Return the entries that could replace a job's standard, or fill an optional role."""
 
-        def could_replace(entry: Entry) -> bool:
+        def could_replace(entry: RegisteredStandard) -> bool:
             if used := getattr(record.header.standards, entry.role):
                 return bool(used != entry.standard)
             return entry.role in record.procedure.optional_standards
 
         return tuple(filter(could_replace, self.in_use()))
 
-    def fields(self, role: str, old: Entry | None = None) -> tuple[StandardField, ...]:
+    def fields(self, role: str, old: RegisteredStandard | None = None) -> tuple[StandardField, ...]:
         """Return the form fields for a standard of this role, filled from any ``old`` entry."""
 
         def text_of(attribute: str) -> str:
             value = getattr(old.standard, attribute) if old else None
-            return plain(value) if isinstance(value, float) else str(value or "")
+            return format_number(value) if isinstance(value, float) else str(value or "")
 
         check_choice("role", role, ROLES)
-        required = set(REQUIRED) - {"division"} if role == "bell" else set(REQUIRED)
+        required = set(REQUIRED_FIELDS) - {"division"} if role == "bell" else set(REQUIRED_FIELDS)
         return tuple(
             StandardField(key, FIELDS[key], unit, text_of(name), key in required)
             for key, (name, unit) in fields_of(role).items()
         )
 
-    def doubts(
-        self, role: str, texts: Mapping[str, str], old: Entry | None = None
+    def warnings_for_save(
+        self, role: str, texts: Mapping[str, str], old: RegisteredStandard | None = None
     ) -> tuple[Text, ...]:
         """Return the warnings to show before a standard's form is saved.
 
         ``old`` is the entry that is being edited or renewed, if there is one.
         """
         new = _standard_from(role, texts)
-        warnings = doubts(role, new)
+        warnings = entry_warnings(role, new)
         is_renewal = old is not None and old.standard.certificate != new.certificate
         if old and is_renewal and old.standard.corrections_text == new.corrections_text != "":
             warnings.append(
@@ -124,7 +124,7 @@ class StandardsRegister(Service):
     def save(self, role: str, texts: Mapping[str, str]) -> None:
         """Add or renew a standard from the text of its fields. The old entry is kept as history."""
         by = self._require(permissions.CHANGE_STANDARDS)
-        standards.save(self._home.store, Entry(role, _standard_from(role, texts)), by)
+        standards.save(self._home.store, RegisteredStandard(role, _standard_from(role, texts)), by)
 
     def retire(self, role: str, serial: str) -> None:
         """Take a standard out of use."""
@@ -133,4 +133,4 @@ class StandardsRegister(Service):
         check_choice("role", role, ROLES)
         with store.transaction():
             standard = standards.in_use(store, role, serial)
-            standards.save(store, Entry(role, standard, retired=True), by)
+            standards.save(store, RegisteredStandard(role, standard, retired=True), by)

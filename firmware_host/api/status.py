@@ -38,7 +38,7 @@ class LabStatus(Service):
 
     def revision(self) -> tuple[int, str]:
         """Return a value that changes whenever any program records anything."""
-        return self._home.store.head()
+        return self._home.store.latest_entry()
 
     def next_to_set_up(self) -> Literal["lab", "person", "standards"] | None:
         """Return what a new lab must set up next, or None: its name, a person, or standards."""
@@ -58,12 +58,12 @@ class LabStatus(Service):
         home = self._home
         today = now().date()
         notices = [Notice("warning", text) for text in recovery.warnings(home)]
-        if (key := current_key(home.store)) and (why := keys.trouble(home, key)):
-            notices.append(Notice("failed", keys.refusal(why)))
-        elif key and (warning := keys.expiring(key)):
+        if (key := current_key(home.store)) and (why := keys.why_unusable(home, key)):
+            notices.append(Notice("failed", keys.unusable_key_error(why)))
+        elif key and (warning := keys.expiry_warning(key)):
             notices.append(Notice("warning", warning))
         if expiring := standards.expiring(home.store, today):
-            names = standards.with_dates(expiring)
+            names = standards.format_expiry_dates(expiring)
             text = Text("Standards expired or expiring: {names}", names=names)
             expired = any(entry.days_left(today) < 0 for entry in expiring)
             notices.append(Notice("failed" if expired else "warning", text))
@@ -91,12 +91,12 @@ class LabStatus(Service):
 
 def describe_stick(known: "Sticks", stick: "Stick") -> UsbStick:
     """Return a USB stick's details, with a notice that says whether it can be pulled out."""
-    from firmware_host.system.sticks import may_go, unreadable
+    from firmware_host.system.sticks import safe_to_remove_message, unreadable_error
 
-    notice = Notice("ok", may_go(stick))
+    notice = Notice("ok", safe_to_remove_message(stick))
     if not stick.uuid:
-        notice = Notice("failed", unreadable(stick))
-    elif known.mounted_with(stick):
+        notice = Notice("failed", unreadable_error(stick))
+    elif known.mounted_on_same_disk(stick):
         text = Text(
             "The USB stick {name} is in use. Eject it before you pull it out.", name=stick.name
         )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware_host.api.service import error_codes
-from firmware_host.files import check_exportable, write_whole
+from firmware_host.api.service import convert_errors
+from firmware_host.files import check_exportable, write_atomically
 from firmware_host.system.worker import Progress, no_progress
 from procedures import PROCEDURES
 from procedures.job import AnyJob
@@ -13,12 +13,12 @@ from procedures.result import Forms, Result, Section
 from procedures.text import Text
 
 if TYPE_CHECKING:
-    from firmware_host.sync.report import Report
+    from firmware_host.sync.report import SyncReport
     from firmware_host.validation.report import Cases
 
 
 @dataclass(frozen=True)
-class Computed:
+class ComputedWorksheet:
     """A worksheet's result, which is not stored."""
 
     job: AnyJob
@@ -29,18 +29,18 @@ class Computed:
         """Return the job and its result as JSON values."""
         from firmware_host.jobs import report
 
-        return report.computed(self.job)
+        return report.compute_as_json(self.job)
 
 
-@error_codes()
-def compute(worksheet: Path | str) -> Computed:
+@convert_errors()
+def compute(worksheet: Path | str) -> ComputedWorksheet:
     """Compute a worksheet's result and uncertainty budgets, without storing anything."""
     from firmware_host.inputs.worksheets import read_worksheet
 
     job = read_worksheet(Path(worksheet))
     procedure = PROCEDURES[job.header.procedure]
     result = procedure.result(job)
-    return Computed(job, result, procedure.forms(job, result))
+    return ComputedWorksheet(job, result, procedure.forms(job, result))
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,13 @@ class Validation:
 
         return report.to_json(self._cases, language)
 
-    @error_codes()
+    @convert_errors()
     def write_pdf(self, path: Path) -> None:
         """Write the validation report as a PDF, for the lab's quality records."""
         from firmware_host.validation import report
 
         check_exportable(path)
-        write_whole(path, report.as_pdf(self._cases))
+        write_atomically(path, report.as_pdf(self._cases))
 
 
 def validate() -> Validation:
@@ -76,10 +76,10 @@ def validate() -> Validation:
     return Validation(tuple(report.sections(cases)), report.conclusion(cases), mismatches, cases)
 
 
-@error_codes()
+@convert_errors()
 def restore(
     folder: Path, source: str, bench: str = "", progress: Progress = no_progress
-) -> "Report":
+) -> "SyncReport":
     """Rebuild a home in an empty folder from a bench's backups on the share at ``source``.
 
     If that gives a home, the report's remedy is "confirm": someone must confirm it as the bench.
@@ -89,7 +89,7 @@ def restore(
     return client.restore(folder.absolute(), client.address_of(source, Path.cwd()), bench, progress)
 
 
-@error_codes()
+@convert_errors()
 def save_share_login(folder: Path, user: str, password: str) -> None:
     """Save the share's user and password in a folder, which for a restore is not a home yet."""
     from firmware_host.sync.login import save_login
@@ -97,7 +97,7 @@ def save_share_login(folder: Path, user: str, password: str) -> None:
     save_login(folder, user, password)
 
 
-@error_codes()
+@convert_errors()
 def save_support_file(folder: Path, into: Path | None) -> tuple[Path, Text | None]:
     """Write the zip file for technical support, even for a home that cannot be opened.
 
@@ -110,7 +110,7 @@ def save_support_file(folder: Path, into: Path | None) -> tuple[Path, Text | Non
     sticks = Sticks()
     try:
         path = support.save(folder, into or sticks.mount_one())
-        return path, None if into else sticks.done_with(path)
+        return path, None if into else sticks.release_after_writing(path)
     finally:
-        if sticks.any_ours:
-            sticks.release_ours()
+        if sticks.has_own_mounts:
+            sticks.release_own_mounts()

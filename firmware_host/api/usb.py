@@ -29,7 +29,7 @@ class Usb(Service):
 
     def describe(self, path: Path) -> Text | str:
         """Describe a path for the operator, using the USB stick's name if the path is on one."""
-        return self._resources.sticks.in_words(path)
+        return self._resources.sticks.describe_path(path)
 
     def is_on_a_stick(self, path: Path) -> bool:
         """Return whether a path is on a USB stick that was mounted at the last scan."""
@@ -37,17 +37,17 @@ class Usb(Service):
 
     def any_mounted_by_us(self) -> bool:
         """Return whether this program has mounted a USB stick and not yet unmounted it."""
-        return self._resources.sticks.any_ours
+        return self._resources.sticks.has_own_mounts
 
     def check_service(self) -> None:
         """Raise AbsentError if this computer has no service for mounting USB sticks."""
         sticks.check()
 
-    def look(self) -> tuple[UsbStick, ...]:
+    def scan(self) -> tuple[UsbStick, ...]:
         """Scan for USB sticks, and return those that are plugged in now."""
         self.check_service()
         known = self._resources.sticks
-        return tuple(describe_stick(known, stick) for stick in known.look())
+        return tuple(describe_stick(known, stick) for stick in known.refresh())
 
     def mount_all(self) -> tuple[Text, ...]:
         """Mount every USB stick, and return an error message for each that could not be mounted."""
@@ -60,27 +60,29 @@ class Usb(Service):
         Return None if the path is not on a stick, or if that stick holds the share and so stays
         mounted.
         """
-        return self._resources.sticks.done_with(path, but=self._resources.courier.folder)
+        return self._resources.sticks.release_after_writing(
+            path, but=self._resources.sync_scheduler.folder
+        )
 
     def release_unused(self) -> tuple[Text, ...]:
         """Unmount the USB sticks that this program mounted, except one that holds the share.
 
         Return a message for each that can now be pulled out.
         """
-        released = self._resources.sticks.tend(self._resources.courier.folder)
-        return tuple(map(sticks.may_go, released))
+        released = self._resources.sticks.release_when_idle(self._resources.sync_scheduler.folder)
+        return tuple(map(sticks.safe_to_remove_message, released))
 
     def eject_all(self) -> tuple[Text, ...]:
         """Unmount every USB stick, whoever mounted it, and return a message for each."""
-        plugged_in = self._resources.sticks.look()
+        plugged_in = self._resources.sticks.refresh()
         for stick in plugged_in:
             if stick.folder:
                 self._resources.sticks.release(stick)
-        return tuple(map(sticks.may_go, plugged_in))
+        return tuple(map(sticks.safe_to_remove_message, plugged_in))
 
     def last_backup(self) -> LastBackup:
         """Return when a USB stick last got a full backup, and whether another is due."""
-        is_due, text = to_a_stick.standing(self._home)
+        is_due, text = to_a_stick.backup_status(self._home)
         return LastBackup(to_a_stick.last_day(self._home), is_due, text)
 
     def back_up(self, progress: Progress = no_progress) -> tuple[Path, tuple[Text, ...]]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 from firmware_host.bench.probes import Probe
-from firmware_host.errors import lines
+from firmware_host.errors import join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import Message
 from firmware_host.jobs import doubts
@@ -21,7 +21,7 @@ Verdict = tuple[Status, Message | str]  # the outcome of a check, and what to sh
 COARSEST_PA = 25  # the coarsest step that a gauge should have: half of what a dial is read to
 
 
-def device(home: Home, bench: Bench, probe: Probe) -> Verdict:
+def check_instrument(home: Home, bench: Bench, probe: Probe) -> Verdict:
     """Read one instrument and check it, and return a status with its reading or a warning.
 
     Raise DeviceError if it does not work. The caller must hold the bench's lock.
@@ -56,7 +56,7 @@ def _transducer_warning(bench: Bench) -> Text | None:
         raise DeviceError(
             "The ADC's codes step by 16: it is a 12-bit ADS1015, not an ADS1115. Replace it."
         )
-    if bench.transducer.may_be_open(zero):
+    if bench.transducer.may_be_disconnected(zero):
         return Text(
             "The input is near 0.54 V, where an open one floats. "
             "Check that the pull-down is fitted, and that the reading follows a vacuum."
@@ -99,32 +99,32 @@ def _expected_serials_if_wrong(home: Home, instrument: str, serial: str) -> str:
     )
 
 
-def stopwatch(home: Home, bench: Bench) -> Verdict:
+def check_stopwatch(home: Home, bench: Bench) -> Verdict:
     """Return a status and a message that say which registered standard the bench's clock is."""
     binding = current(home.store).get(bindings.TIMING)
     if not (binding and binding.serial):
         return "off", Text("Its clock is none of the register's standards yet.")
     return "ok", Text(
         "{standard}; a reaction of ±{seconds} s goes into the budget",
-        standard=bindings.in_words(binding),
+        standard=bindings.describe_binding(binding),
         seconds=bench.wiring.stopwatch.reaction_s,
     )
 
 
-def adapters() -> list[Text]:
+def describe_adapters() -> list[Text]:
     """Return a line for each USB serial adapter that is plugged in, with the port name to use."""
     plugged_in = serial_names.adapters()
     return [
         Text(
             "{what}: {message}",
             what=adapter.description,
-            message=serial_names.lasting_name(adapter, plugged_in),
+            message=serial_names.stable_name(adapter, plugged_in),
         )
         for adapter in plugged_in
     ]
 
 
-def ports(bench: Bench) -> Verdict:
+def check_ports(bench: Bench) -> Verdict:
     """Return a status and a list of the serial adapters, warning of port names that may change."""
     warnings = [
         Text(
@@ -134,7 +134,7 @@ def ports(bench: Bench) -> Verdict:
             port=settings.port,
         )
         for section, settings in bench.wiring.serial_devices.items()
-        if serial_names.is_passing(settings.port)
+        if serial_names.is_kernel_name(settings.port)
     ]
-    listing = adapters() or [Text("No USB serial adapter is plugged in.")]
-    return "warning" if warnings else "ok", lines([*warnings, *listing])
+    listing = describe_adapters() or [Text("No USB serial adapter is plugged in.")]
+    return "warning" if warnings else "ok", join_lines([*warnings, *listing])

@@ -13,7 +13,7 @@ from firmware_host.bench.checkups import Status as Status
 from firmware_host.bench.checkups import Verdict as Verdict
 from firmware_host.bench.instruments import open_bench
 from firmware_host.bench.probes import NOT_SET_UP, Probe, probes
-from firmware_host.errors import FORESEEN, explain, lines, log
+from firmware_host.errors import EXPECTED_ERRORS, explain, join_lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message
 from firmware_host.jobs.measuring import check_space
@@ -23,7 +23,7 @@ from firmware_host.store import standards
 from firmware_host.store.bindings import current
 from firmware_host.store.keys import current as current_key
 from firmware_host.sync import client, patrol
-from firmware_host.sync.standing import ON_THE_CARD, waits_to_be_confirmed
+from firmware_host.sync.standing import SHARE_ON_SD_CARD_WARNING, restore_unconfirmed_error
 from hal.bench import Bench
 from procedures.text import Text
 
@@ -44,18 +44,18 @@ class Check:
         return Text("{mark} {message}", mark=MARKS[self.status], message=labelled)
 
 
-def examine(home: Home, bench: Bench | None = None) -> Iterator[Check]:
+def run_checks(home: Home, bench: Bench | None = None) -> Iterator[Check]:
     """Yield a check of each instrument, then the clock, disk, standards, pictures, key and share.
 
     The screen passes the ``bench`` whose lock it already holds. A simulated bench is always checked
     in a fresh simulation.
     """
-    holding = nullcontext if bench else home.holding_the_bench
+    holding = nullcontext if bench else home.lock_bench
     with ExitStack() as opened:
         if home.settings.simulated or not bench:
             bench, hands = opened.enter_context(open_bench(home))
             if hands:
-                hands.hurry()
+                hands.use_full_speed()
         yield from _check_instruments(home, bench, holding)
     yield _run_check("clock", Text("Clock"), partial(_check_clock, home))
     yield _run_check("disk", Text("Disk"), partial(_check_disk, home))
@@ -81,17 +81,17 @@ def _check_instruments(
         if not probe.enabled:
             return "off", NOT_SET_UP
         with holding():
-            return checkups.device(home, bench, probe)
+            return checkups.check_instrument(home, bench, probe)
 
     all_probes = list(probes(bench))
     for probe in all_probes:
         yield _run_check(probe.name, probe.label, partial(device, probe))
-    yield _run_check("stopwatch", Text("Stopwatch"), partial(checkups.stopwatch, home, bench))
-    yield _run_check("ports", Text("Serial adapters"), partial(checkups.ports, bench))
+    yield _run_check("stopwatch", Text("Stopwatch"), partial(checkups.check_stopwatch, home, bench))
+    yield _run_check("ports", Text("Serial adapters"), partial(checkups.check_ports, bench))
     if not any(probe.enabled for probe in all_probes):
         message = Text("No instrument is enabled, so every reading must be typed. [→ bench.toml]")
         yield Check("instruments", Text("Instruments"), "failed", message)
-    elif bindings.enabled(home):
+    elif bindings.enabled_instruments(home):
         yield _run_check("bindings", Text("Which standard each is"), partial(_check_bindings, home))
 
 
@@ -99,7 +99,7 @@ def _run_check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
     """Run ``test`` and return its outcome. An expected kind of error becomes a failed check."""
     try:
         return Check(name, label, *test())
-    except FORESEEN as error:
+    except EXPECTED_ERRORS as error:
         log.warning("doctor %s: %s", name, error)
         return Check(name, label, "failed", explain(error))
 
@@ -107,32 +107,32 @@ def _run_check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
 def _check_bindings(home: Home) -> Verdict:
     """Report which registered standard each enabled instrument is, and warn if one is unknown."""
     bound = current(home.store)
-    to_ask = bindings.unanswered(home)
+    to_ask = bindings.instruments_to_bind(home)
     report = []
-    for instrument in bindings.enabled(home):
+    for instrument in bindings.enabled_instruments(home):
         if instrument in to_ask:
             why = to_ask[instrument] or Text("Not yet known.")
             message = Text("{why} The screen will ask.", why=why)
         elif instrument in bound:
-            message = bindings.in_words(bound[instrument])
+            message = bindings.describe_binding(bound[instrument])
         else:
             continue
         report.append(Text("{what}: {message}", what=bindings.label(instrument), message=message))
     if not report:
         return "off", Text("The register has no standard for them.")
-    return "warning" if to_ask else "ok", lines(report)
+    return "warning" if to_ask else "ok", join_lines(report)
 
 
 def _check_clock(home: Home) -> Verdict:
     """Check that the computer's clock is confirmed, and is not earlier than the newest record."""
-    if warning := clock.doubt(home):
+    if warning := clock.why_unconfirmed(home):
         advice = Text(
             "{message} Check the network's time service, or fit a battery clock.", message=warning
         )
-        return "failed" if clock.behind(home) else "warning", advice
+        return "failed" if clock.warning_if_behind(home) else "warning", advice
     shown = f"{now():%Y-%m-%d %H:%M %z}"
-    if confirmation := clock.note(home):
-        status: Status = "warning" if clock.behind(home) else "ok"
+    if confirmation := clock.confirmation_note(home):
+        status: Status = "warning" if clock.warning_if_behind(home) else "ok"
         return status, Text("{what}: {message}", what=shown, message=confirmation)
     return "ok", shown
 
@@ -142,7 +142,7 @@ def _check_disk(home: Home) -> Verdict:
     check_space(home)
     with tempfile.TemporaryFile(dir=home.folder) as file:
         file.write(b"calbench")
-    if damage := patrol.look(home.store, due_or_not=True):
+    if damage := patrol.check_if_due(home.store, due_or_not=True):
         return "failed", damage
     return "ok", Text("{megabytes} MB free", megabytes=shutil.disk_usage(home.folder).free // 10**6)
 
@@ -155,7 +155,7 @@ def _check_standards(home: Home) -> Verdict:
             "The register is empty. Add standards on the screen, or import them."
         )
     if expiring := standards.expiring(home.store, today):
-        text = Text("Renew or retire: {names}", names=standards.with_dates(expiring))
+        text = Text("Renew or retire: {names}", names=standards.format_expiry_dates(expiring))
         return "failed" if any(
             entry.days_left(today) < 0 for entry in expiring
         ) else "warning", text
@@ -184,7 +184,7 @@ def _check_key(home: Home) -> Verdict:
 
     key = load(home)
     assert key is not None
-    if warning := keys.expiring(key.public):
+    if warning := keys.expiry_warning(key.public):
         return "warning", warning
     return "ok", Text("{what}: {message}", what=Text("Valid until"), message=key.public.last_day)
 
@@ -195,13 +195,13 @@ def _check_share(home: Home) -> Verdict:
         return "off", Text("Not set up, so nothing is backed up by itself.")
     # A restored spare bench writes nothing to the share, not even a test file.
     if home.store.fact("restored"):
-        return "warning", waits_to_be_confirmed()
+        return "warning", restore_unconfirmed_error()
     report = client.probe(home.folder, address)
     if report.problems:
-        return "failed", lines(list(report.problems))
+        return "failed", join_lines(list(report.problems))
     warnings = list(report.warnings)
     if report.on_the_card:
-        warnings.append(ON_THE_CARD)
+        warnings.append(SHARE_ON_SD_CARD_WARNING)
     if warnings:
-        return "warning", Text("{what}: {message}", what=address, message=lines(warnings))
+        return "warning", Text("{what}: {message}", what=address, message=join_lines(warnings))
     return "ok", address

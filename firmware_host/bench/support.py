@@ -15,10 +15,10 @@ from importlib import metadata
 from pathlib import Path
 
 from firmware_host import version
-from firmware_host.bench.doctor import examine
-from firmware_host.errors import FORESEEN, explain
-from firmware_host.files import check_exportable, write_whole
-from firmware_host.home import LOG, SETTINGS, Home, now, stamp
+from firmware_host.bench.doctor import run_checks
+from firmware_host.errors import EXPECTED_ERRORS, explain
+from firmware_host.files import check_exportable, write_atomically
+from firmware_host.home import LOG, SETTINGS, Home, format_timestamp, now
 from firmware_host.i18n import in_language
 from firmware_host.settings import load_settings
 from firmware_host.store import customers
@@ -27,15 +27,15 @@ from firmware_host.sync.login import LOGIN_VARIABLES, read_login
 from hal.bench import Bench
 
 FAILED_STARTS = "failed-starts.log"  # the kiosk writes it
-MOST_OF_A_LOG = 300_000  # bytes
+MAX_LOG_BYTES = 300_000  # bytes
 HIDDEN = "[…]"
 # The start of a log entry, a line of a traceback, and the name of an exception.
 ENTRY = re.compile(r"\d{4}-\d\d-\d\d \d\d:")
 FRAME = re.compile(r' +File "[^"]*\.py", line \d+|Traceback \(most')
-FAULT = re.compile(r"[\w.]+(Error|Exception|Interrupt|Expired)\b")
+EXCEPTION_NAME = re.compile(r"[\w.]+(Error|Exception|Interrupt|Expired)\b")
 QUOTED = re.compile(r"(?<!\w)'.*'(?!\w)|\".*\"|“.*”")
 # Under these folders, a file may be named after a client.
-PEOPLES_FILES = re.compile(r"((?<!\w)/(?:run/media|media|mnt|home)|/exports)/.*")
+PRIVATE_PATHS = re.compile(r"((?<!\w)/(?:run/media|media|mnt|home)|/exports)/.*")
 
 
 def _tail(*paths: Path) -> str:
@@ -44,14 +44,14 @@ def _tail(*paths: Path) -> str:
     for path in paths:
         with suppress(OSError):
             data += path.read_bytes()
-    if len(data) > MOST_OF_A_LOG:
-        data = data[-MOST_OF_A_LOG:].partition(b"\n")[2]
+    if len(data) > MAX_LOG_BYTES:
+        data = data[-MAX_LOG_BYTES:].partition(b"\n")[2]
     return data.decode(errors="replace")
 
 
 def _redact_line(line: str) -> str:
     """Hide a line's quoted text, and any path that may be named after a client."""
-    return PEOPLES_FILES.sub(rf"\1/{HIDDEN}", QUOTED.sub(HIDDEN, line))
+    return PRIVATE_PATHS.sub(rf"\1/{HIDDEN}", QUOTED.sub(HIDDEN, line))
 
 
 def _redact_log(text: str, *, english: bool) -> Iterator[str]:
@@ -64,7 +64,7 @@ def _redact_log(text: str, *, english: bool) -> Iterator[str]:
     for line in text.splitlines():
         if FRAME.match(line):
             yield line
-        elif exception := FAULT.match(line):
+        elif exception := EXCEPTION_NAME.match(line):
             yield exception[0]
         elif not english:
             yield _redact_line(line)
@@ -97,7 +97,7 @@ def _settings_text(folder: Path) -> str:
     """
     try:
         settings = load_settings(folder / SETTINGS)
-    except FORESEEN as error:
+    except EXPECTED_ERRORS as error:
         return _describe_error(error, folder)
     known = settings.model_dump(mode="json", exclude={"lab": {"place", "qr_link"}})
     return json.dumps(known, ensure_ascii=False, indent=2)
@@ -111,7 +111,7 @@ def _versions() -> Iterator[str]:
         yield platform.freedesktop_os_release()["PRETTY_NAME"]
     with suppress(OSError):
         yield Path("/proc/device-tree/model").read_text().strip("\0")
-    yield f"The clock shows {stamp(now())}"
+    yield f"The clock shows {format_timestamp(now())}"
     yield from sorted(
         {f"{package.name}=={package.version}" for package in metadata.distributions()}
     )
@@ -125,12 +125,12 @@ def save(folder: Path, into: Path, bench: Bench | None = None) -> Path:
     check_exportable(into)
     # The share's password, and the clients' details, are hidden wherever they occur.
     private = {os.environ.get(LOGIN_VARIABLES[1], "")}
-    with suppress(*FORESEEN):
+    with suppress(*EXPECTED_ERRORS):
         private.add(read_login(folder)[1])
     try:
         with Home(folder) as home:
-            private |= customers.private_words(home.store)
-            report = "\n".join(in_language(check.line, "en") for check in examine(home, bench))
+            private |= customers.private_strings(home.store)
+            report = "\n".join(in_language(check.line, "en") for check in run_checks(home, bench))
     except Exception as error:
         report = _describe_error(error, folder)
     files = {
@@ -145,5 +145,5 @@ def save(folder: Path, into: Path, bench: Bench | None = None) -> Path:
             archive.writestr(name, _redact_words(private, text) + "\n")
         archive.writestr("versions.txt", "\n".join(_versions()) + "\n")
     path = into / f"calbench-support-{now():%Y%m%d-%H%M%S}.zip"
-    write_whole(path, packed.getvalue())
+    write_atomically(path, packed.getvalue())
     return path

@@ -7,17 +7,17 @@ from firmware_host.api import Lab, Person, Session, permissions
 from firmware_host.compat.sessions import home_of, trusted_session
 from firmware_host.home import Home
 from firmware_host.store.records import Record
-from firmware_host.sync.courier import Courier
+from firmware_host.sync.courier import SyncScheduler
 from firmware_host.system.sticks import Sticks
 from hal.bench import Bench
 from hal.settings import Wiring
 from tui.screens.app import TerminalApp
 from tui.screens.attended import IdleLockApp
-from tui.screens.page import Keyed
-from tui.screens.station import Then
+from tui.screens.page import BaseScreen
+from tui.screens.station import PersonCallback
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import Hands
+    from firmware_host.demo.hands import SimulatedOperator
 
 
 class AttendedApp(IdleLockApp):
@@ -29,14 +29,14 @@ class AttendedApp(IdleLockApp):
         return home_of(self.lab)
 
     @property
-    def courier(self) -> Courier:
-        return self.lab._resources.courier
+    def courier(self) -> SyncScheduler:
+        return self.lab._resources.sync_scheduler
 
     @property
     def sticks(self) -> Sticks:
         return self.lab._resources.sticks
 
-    def as_calibrator(self, then: Then) -> None:
+    def as_calibrator(self, then: PersonCallback) -> None:
         self.signed_in(permissions.CALIBRATOR, then)
 
     def session_of(self, who: Person | str) -> Session:
@@ -44,14 +44,14 @@ class AttendedApp(IdleLockApp):
 
 
 class BenchApp(TerminalApp, AttendedApp):
-    def __init__(self, home: Home, bench: Bench, hands: "Hands | None" = None) -> None:
+    def __init__(self, home: Home, bench: Bench, hands: "SimulatedOperator | None" = None) -> None:
         super().__init__(Lab(home, bench, hands))
 
     def wire(self, wiring: Wiring, by: Person | None = None) -> None:
         super().wire(wiring, by or Person("", permissions.CHANGE_SETTINGS))
 
 
-def _home_of_screen(screen: Keyed) -> Home:
+def _home_of_screen(screen: BaseScreen) -> Home:
     return home_of(screen.bench_app.lab)
 
 

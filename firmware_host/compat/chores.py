@@ -3,7 +3,7 @@
 from itertools import islice
 from pathlib import Path
 
-from firmware_host.errors import MAX_LISTED, RefusedError, lines
+from firmware_host.errors import MAX_LISTED, RefusedError, join_lines
 from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.lab import keys, people
@@ -36,7 +36,7 @@ def verify(home: Home, progress: Progress) -> None:
     from firmware_host.documents import integrity
 
     if found := list(islice(integrity.problems(home, progress), MAX_LISTED)):
-        raise RefusedError("{message}", message=lines(found))
+        raise RefusedError("{message}", message=join_lines(found))
 
 
 def examine(path: Path, home: Home, _progress: Progress) -> tuple[bool, Text]:
@@ -44,30 +44,30 @@ def examine(path: Path, home: Home, _progress: Progress) -> tuple[bool, Text]:
     from firmware_host.documents import returned
 
     try:
-        return True, lines([returned.examine(home, path)])
+        return True, join_lines([returned.verify(home, path)])
     except RefusedError as verdict:
-        return False, lines([verdict])
+        return False, join_lines([verdict])
 
 
 def set_picture(key: str, by: Person, path: Path | None, home: Home, progress: Progress) -> None:
     from firmware_host.documents import dressing
 
     progress(1, 2)
-    dressing.set_picture(home, key, path, people.entitled(home, by, "approver"))
+    dressing.set_picture(home, key, path, people.authorise(home, by, "approver"))
 
 
 def set_autograph(name: str, by: str, path: Path | None, home: Home, progress: Progress) -> None:
     from firmware_host.documents import dressing
 
     progress(1, 2)
-    dressing.set_autograph(home, name, path, by)
+    dressing.set_signature_picture(home, name, path, by)
 
 
 def create_key(by: Person, home: Home, progress: Progress) -> list[Text]:
     from firmware_host.lab import key_files
 
     progress(1, 2)
-    key_files.create(home, people.entitled(home, by, "approver"), replace=True)
+    key_files.create(home, people.authorise(home, by, "approver"), replace=True)
     return []
 
 
@@ -75,4 +75,4 @@ def import_key(by: Person, path: Path, password: str, home: Home, progress: Prog
     from firmware_host.lab import key_files
 
     progress(1, 2)
-    return key_files.import_key(home, path, password, people.entitled(home, by, "approver"))
+    return key_files.import_key(home, path, password, people.authorise(home, by, "approver"))

@@ -11,8 +11,8 @@ from firmware_host.api import DueInstrument, ImportPreview, JobSummary
 from firmware_host.compat.sessions import review_of
 from firmware_host.home import Home
 from firmware_host.inputs.reading import Answers, Progress
-from firmware_host.jobs.briefing import Briefing
-from firmware_host.lab.imports import Register
+from firmware_host.jobs.briefing import SigningReview
+from firmware_host.lab.imports import Importer
 from firmware_host.store.database import Row, Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob
@@ -29,16 +29,16 @@ def show_record(record: Record, *, brief: bool = False) -> None:
     jobs.show_review(review_of(record), brief=brief)
 
 
-def show_for_signing(briefing: Briefing) -> None:
+def show_for_signing(briefing: SigningReview) -> None:
     jobs.show_to_signer(review_of(briefing))
 
 
 def show_jobs(rows: Sequence[Row]) -> None:
-    jobs.list_of_jobs([JobSummary.of(row) for row in rows], as_json=False)
+    jobs.print_jobs([JobSummary.of(row) for row in rows], as_json=False)
 
 
 def run(
-    register: Register, store: Store, file: Path, by: str, *, dry_run: bool, as_json: bool
+    register: Importer, store: Store, file: Path, by: str, *, dry_run: bool, as_json: bool
 ) -> None:
     def preview(progress: Progress) -> ImportPreview:
         book = register.open(file)
@@ -46,7 +46,7 @@ def run(
         return ImportPreview(file, register, book, Answers(), plan)
 
     def carry_out(previewed: ImportPreview, progress: Progress) -> None:
-        register.carry_out(store, previewed._plan, by, progress)
+        register.apply_plan(store, previewed._plan, by, progress)
 
     importing.import_with(preview, carry_out, dry_run=dry_run, as_json=as_json)
 
@@ -59,12 +59,12 @@ def due_row(row: Row) -> list[str]:
     return tables.due_cells(DueInstrument(**DueJob.of(row)))
 
 
-def queries_of(briefing: Briefing) -> Iterator[Styled]:
+def queries_of(briefing: SigningReview) -> Iterator[Styled]:
     review = review_of(briefing)
     return tables.queries(review.queries, review.accepted_queries)
 
 
-def cautions(briefing: Briefing) -> Iterator[RenderableType]:
+def cautions(briefing: SigningReview) -> Iterator[RenderableType]:
     return tables.open_cautions(review_of(briefing))
 
 
@@ -72,5 +72,5 @@ def cover(record: Record) -> Iterator[RenderableType]:
     return tables.on_the_certificate(review_of(record))
 
 
-def quoted(briefing: Briefing) -> Iterator[RenderableType]:
+def quoted(briefing: SigningReview) -> Iterator[RenderableType]:
     return tables.before_adjustment(review_of(briefing))

@@ -15,7 +15,7 @@ from firmware_host.compat.sessions import home_of
 from firmware_host.home import Home
 from firmware_host.system.worker import Progress
 from tui.screens import files
-from tui.screens.dialogs import InThread, Next
+from tui.screens.dialogs import FollowUp, InThread
 from tui.screens.page import Page
 from tui.screens.working import ProgressDialog
 
@@ -65,7 +65,7 @@ class Working(ProgressDialog[T], metaclass=_AlsoOurOwn):
 
 
 class Slow(InThread):
-    def __init__(self, work: Callable[[Home], Any], then: Callable[[Any], Next]) -> None:
+    def __init__(self, work: Callable[[Home], Any], then: Callable[[Any], FollowUp]) -> None:
         super().__init__(work, then)
         self._lab = running_app().lab
 

@@ -5,20 +5,20 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from firmware_host.api.resources import with_own_home
+from firmware_host.api.resources import run_with_own_home
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.system import worker
-from firmware_host.system.worker import POLL_S, ROOT, Progress, dismiss, spawn, stopped
+from firmware_host.system.worker import POLL_S, ROOT, Progress, dismiss, spawn
 from procedures.text import InputError
 
-__all__ = ["POLL_S", "ROOT", "Progress", "T", "Work", "dismiss", "run", "spawn", "stopped"]
+__all__ = ["POLL_S", "ROOT", "Progress", "T", "Work", "dismiss", "run", "spawn"]
 T = TypeVar("T")
 Work = Callable[[Home, Progress], T]
 
 
 def run(folder: Path, work: Work[T], progress: Progress, *, stores: bool = False) -> T:
     try:
-        return worker.run(partial(with_own_home, folder, work), progress, stores=stores)
+        return worker.run(partial(run_with_own_home, folder, work), progress, stores=stores)
     except InputError as error:
         raise RefusedError("{message}", code=error.code, message=error) from None

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from firmware_host.api import AuditEntry
 from firmware_host.home import Home
-from firmware_host.inputs.reading import Answers, Progress, unwatched
+from firmware_host.inputs.reading import Answers, Progress, ignore_progress
 from firmware_host.inputs.rows import Column, Table
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from firmware_host.jobs import history
-from firmware_host.jobs.life import wrong_state
+from firmware_host.jobs.life import wrong_state_error
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import people, permissions
-from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Register
+from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Importer
 from firmware_host.lab.imports.plan import Plan
 from firmware_host.lab.logbook import Change
 from firmware_host.lab.people import Person
@@ -35,7 +35,7 @@ def was_overruled(note: Text | None) -> bool:
 
 
 def keeper(home: Home, person: Person) -> str:
-    return people.entitled(home, person, *permissions.CHANGE_STANDARDS)
+    return people.authorise(home, person, *permissions.CHANGE_STANDARDS)
 
 
 def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
@@ -53,22 +53,22 @@ def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
     with home.store.transaction():
         record = Record(home.store, number)
         if record.state not in states:
-            raise wrong_state(record)
+            raise wrong_state_error(record)
         yield record
 
 
 def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
-    return next(iter(history.visitors(store, procedure, serial)), None)
+    return next(iter(history.latest_job_per_maker(store, procedure, serial)), None)
 
 
-def preview(self: Register, store: Store, path: Path, progress: Progress = unwatched) -> Plan:
+def preview(self: Importer, store: Store, path: Path, progress: Progress = ignore_progress) -> Plan:
     return self.plan(store, self.open(path), Answers(), progress)
 
 
-def load(self: Register, store: Store, path: Path, by: str = SHELL) -> Text:
+def load(self: Importer, store: Store, path: Path, by: str = SHELL) -> Text:
     plan = preview(self, store, path)
-    with blaming(path):
-        return self.carry_out(store, plan, by)
+    with error_context(path):
+        return self.apply_plan(store, plan, by)
 
 
 def import_standards(store: Store, path: Path, by: str = SHELL) -> Text:

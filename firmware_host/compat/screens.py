@@ -18,18 +18,18 @@ from firmware_host.api import (
 from firmware_host.api.status import describe_stick
 from firmware_host.compat.dialogs import FilePicker, running_app
 from firmware_host.compat.sessions import home_of, review_of, trusted_session
-from firmware_host.home import Changes, Home
+from firmware_host.home import Home, SettingChanges
 from firmware_host.inputs.reading import Answers, Progress
 from firmware_host.inputs.rows import Column, Table
 from firmware_host.inputs.tables import Book
 from firmware_host.jobs import measuring
-from firmware_host.jobs.briefing import Briefing
-from firmware_host.jobs.life import Rule, Verb
-from firmware_host.lab.imports import Register
+from firmware_host.jobs.briefing import SigningReview
+from firmware_host.jobs.life import Rule, WorkflowAction
+from firmware_host.lab.imports import Importer
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.records import Origin, Record
-from firmware_host.store.standards import Entry
+from firmware_host.store.standards import RegisteredStandard
 from firmware_host.sync.login import save_login
 from firmware_host.system import network
 from firmware_host.system.sticks import Sticks
@@ -38,7 +38,7 @@ from procedures.result import Forms, Result
 from procedures.text import Text
 from tui.screens import corrections, people, results, standards, status
 from tui.screens.computer.network import describe_addresses, describe_wifi
-from tui.screens.dialogs import Form, InThread, Next, Values
+from tui.screens.dialogs import FollowUp, Form, InThread, Values
 from tui.screens.importing.draft import PendingImport
 from tui.screens.importing.row import form_for_row
 from tui.screens.job_actions import JobKeys
@@ -46,7 +46,7 @@ from tui.screens.new_job import NewJobForm, ask_for_new_job
 from tui.screens.page import Key, Page
 from tui.screens.settings.share import ShareSettingsForm
 from tui.screens.share import SharePage
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 
 TARGET = "share", "target"
 Placed = tuple[int, Table, Column]
@@ -61,7 +61,7 @@ def joined(home: Home) -> str:
 
 
 def power_state(home: Home) -> str:
-    Lab(home).visitor().computer.check_power()
+    Lab(home).visitor().computer.check_can_shut_down()
     return ""
 
 
@@ -85,7 +85,7 @@ def stick_lines(sticks: Sticks) -> Iterator[str]:
 def overview(
     record: Record, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
 ) -> Iterator[RenderableType]:
-    return results.results_of(review_of(record), result, forms, width, quoted)
+    return results.render_results(review_of(record), result, forms, width, quoted)
 
 
 def choose_correction(page: Page, record: Record, person: Person) -> None:
@@ -93,15 +93,18 @@ def choose_correction(page: Page, record: Record, person: Person) -> None:
 
 
 class JobActions(JobKeys):
-    def __init__(self, page: Page, seen: Briefing, signer: Person | None = None) -> None:
+    def __init__(self, page: Page, seen: SigningReview, signer: Person | None = None) -> None:
         super().__init__(page, review_of(seen), signer)
 
-    def keys(self, rules: Mapping[Verb, Rule]) -> Iterator[Key]:  # type: ignore[override]
+    def keys(self, rules: Mapping[WorkflowAction, Rule]) -> Iterator[Key]:  # type: ignore[override]
         return super().keys(rules)
 
 
 def new_job(
-    app: Station, procedure: Procedure, known: Values | None = None, origin: Origin | None = None
+    app: AppProtocol,
+    procedure: Procedure,
+    known: Values | None = None,
+    origin: Origin | None = None,
 ) -> None:
     ask_for_new_job(app, procedure, known, origin.follows if origin else None)
 
@@ -110,13 +113,18 @@ class NewJob(NewJobForm):
     """Its caller gives the job's day and origin, which the API no longer lets a caller choose."""
 
     def __init__(
-        self, app: Station, procedure: Procedure, known: Values, day: datetime.date, origin: Origin
+        self,
+        app: AppProtocol,
+        procedure: Procedure,
+        known: Values,
+        day: datetime.date,
+        origin: Origin,
     ) -> None:
         super().__init__(app, procedure, known, origin.follows)
         self._day, self._origin = day, origin
 
     def _start(self, values: Values) -> InThread:
-        header = self._measuring._header(self._procedure, self._details(values))
+        header = self._measuring._new_header(self._procedure, self._details(values))
         header, app = header.model_copy(update={"date": self._day}), self.bench_app
         return InThread(
             lambda: measuring.start(home_of(app.lab), header, self._origin),
@@ -125,13 +133,18 @@ class NewJob(NewJobForm):
 
 
 def person_form(
-    home: Home, by: Person | None, old: Person | None = None, then: Next = None
+    home: Home, by: Person | None, old: Person | None = None, then: FollowUp = None
 ) -> Form:
     return people.form_for_person(running_app(), by, old, then)
 
 
 def standard_form(
-    home: Home, role: str, old: Entry | None = None, then: Next = None, *, by: Person | None = None
+    home: Home,
+    role: str,
+    old: RegisteredStandard | None = None,
+    then: FollowUp = None,
+    *,
+    by: Person | None = None,
 ) -> Form:
     return standards.form_for_standard(trusted_session(Lab(home), by or SHELL), role, old, then)
 
@@ -141,7 +154,9 @@ def import_register(page: Page, title: str, load: Callable[[Store, Path], Text])
         return load(home.store, path)
 
     def ask(_person: Person) -> None:
-        page.app.push_screen(FilePicker(title, read, partial(page.say, good=True), stores=True))
+        page.app.push_screen(
+            FilePicker(title, read, partial(page.show_message, good=True), stores=True)
+        )
 
     page.bench_app.signed_in(permissions.STAFF, ask)
 
@@ -149,15 +164,15 @@ def import_register(page: Page, title: str, load: Callable[[Store, Path], Text])
 class ShareForm(ShareSettingsForm):
     """Its caller saves the change."""
 
-    def __init__(self, home: Home, save: Callable[[Changes], object], by: str) -> None:
+    def __init__(self, home: Home, save: Callable[[SettingChanges], object], by: str) -> None:
         super().__init__(running_app().lab.administrator(by), lambda: None)
         self._folder, self._keep = home.folder, save
 
     def _save(self, address: str, login: tuple[str, str] | None, *, is_new: bool = False) -> None:
         if login:
-            save_login(self._folder, *self._share._completed(login))
+            save_login(self._folder, *self._share._with_saved_password(login))
         self._keep({TARGET: address})
-        self.bench_app.lab._resources.spread_settings()
+        self.bench_app.lab._resources.propagate_settings()
         if is_new:
             self._share.decide("init")
         self.close(partial(self.app.push_screen, SharePage()) if address else None)
@@ -165,7 +180,7 @@ class ShareForm(ShareSettingsForm):
 
 @dataclass
 class Draft(PendingImport):
-    register: Register
+    register: Importer
     path: Path
     book: Book
     plan: Plan
@@ -181,12 +196,12 @@ class Draft(PendingImport):
 
     def revise(self, page: Page, **changes: Any) -> None:
         def again(preview: ImportPreview, progress: Progress) -> ImportPreview:
-            return page.visitor.imports._again(preview, replace(self.answers, **changes), progress)
+            return page.visitor.imports._replan(preview, replace(self.answers, **changes), progress)
 
         self.answer(page, again)
 
 
-def row_form(draft: Draft, item: Item, answered: Callable[[Values], Next]) -> Form:
+def row_form(draft: Draft, item: Item, answered: Callable[[Values], FollowUp]) -> Form:
     preview = draft.preview
     [row] = (row for row in preview.rows if row.id == item.found.id)
     return form_for_row(preview, row, answered)

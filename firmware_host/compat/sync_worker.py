@@ -5,7 +5,7 @@ import os
 import time
 
 from firmware_host.i18n import in_each_language
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.tasks import open_target, perform, run
 
 __all__ = ["Reporter", "main", "open_target", "run"]
@@ -15,7 +15,7 @@ def _print_progress(done: int, total: int) -> None:
     print(json.dumps({"done": done, "total": total}), flush=True)
 
 
-class Reporter(Tally):
+class Reporter(SyncProgress):
     _said_at = 0.0
 
     def beat(self) -> None:

@@ -15,7 +15,7 @@ KNOB_STEP_PA = 500
 PATIENCE_S = 60  # how long to wait for a pressure to settle
 
 
-class Hands:
+class SimulatedOperator:
     """Works the simulated bench as a person would: turns its knob, pushes its piston, reads dials.
 
     ``speed`` scales the demo's pace. At infinity, nothing waits.
@@ -43,7 +43,7 @@ class Hands:
                 pace = 8
         world.clock.speed = pace * self._speed
 
-    def catch_up(self, job: AnyJob) -> None:
+    def restore_state(self, job: AnyJob) -> None:
         """Bring the simulated bell prover, balance and syringe to where a resumed job left them.
 
         Unlike real ones, they forget their state when the program restarts.
@@ -52,7 +52,7 @@ class Hands:
         speed = world.clock.speed
         readings = [
             observation
-            for observation in job.standing
+            for observation in job.current_observations
             if observation.slot.quantity and observation.value is not None
         ]
         for reading in readings:
@@ -71,17 +71,17 @@ class Hands:
         """Reset the simulated clock to its base speed, undoing the faster pace of a step."""
         self.world.clock.speed = self._speed
 
-    def hurry(self) -> None:
+    def use_full_speed(self) -> None:
         """Make simulated time pass without any real waiting."""
         self.world.clock.speed = math.inf
 
-    def run_by_itself(self) -> None:
+    def start_timer_and_stroke(self) -> None:
         """Start a short analyzer run and a syringe stroke, for a single reading outside a job."""
-        self.hurry()
+        self.use_full_speed()
         self.world.analyzer.start_timer(10)
         self.world.syringe.push(3)
 
-    def turn(self, clicks: int) -> None:
+    def turn_knob(self, clicks: int) -> None:
         """Turn the analyzer's vacuum knob by some clicks. Positive clicks deepen the vacuum."""
         self.world.analyzer.turn_to(self.world.analyzer.knob_pa - clicks * KNOB_STEP_PA)
 
@@ -92,7 +92,7 @@ class Hands:
         else:
             self.world.syringe.push(header.instrument.nominal_l)
 
-    def dial(self, step: Step | None, header: AnyHeader) -> float | None:
+    def read_dial(self, step: Step | None, header: AnyHeader) -> float | None:
         """Return what the simulated gauge or bell shows, or None if the step reads neither."""
         if isinstance(step, CapturePressure):
             return self.world.analyzer.gauge_pa(header.instrument.division_pa)
@@ -101,26 +101,26 @@ class Hands:
         return None
 
 
-def work(runner: Runner, hands: Hands) -> Iterator[Step]:
+def perform_steps(runner: Runner, hands: SimulatedOperator) -> Iterator[Step]:
     """Do each remaining step of a job as a careful operator would, and yield it once stored."""
     header = runner.job.header
-    hands.catch_up(runner.job)
+    hands.restore_state(runner.job)
     while step := runner.step:
         hands.prepare(step)
         if isinstance(step, Confirm):
             runner.confirm(step.default)
         elif isinstance(step, CapturePressure):
             standard = _reach_pressure(runner, hands, step)
-            runner.pressure(hands.dial(step, header) or 0, standard)
+            runner.pressure(hands.read_dial(step, header) or 0, standard)
         elif runner.captures(step):
             runner.measure(_capture(runner, hands, step))
         else:
             # The only typed step that has no dial to read is the soaking time, in hours.
-            runner.measure(hands.dial(step, header) or 5)
+            runner.measure(hands.read_dial(step, header) or 5)
         yield step
 
 
-def _reach_pressure(runner: Runner, hands: Hands, step: CapturePressure) -> Measurement:
+def _reach_pressure(runner: Runner, hands: SimulatedOperator, step: CapturePressure) -> Measurement:
     """Turn the knob to a step's target, from the required direction, and measure the pressure."""
     analyzer = hands.world.analyzer
     if step.approach == "rising" and analyzer.knob_pa >= step.target_pa:
@@ -130,7 +130,7 @@ def _reach_pressure(runner: Runner, hands: Hands, step: CapturePressure) -> Meas
     return _capture(runner, hands, step)
 
 
-def _capture(runner: Runner, hands: Hands, step: Step) -> Measurement:
+def _capture(runner: Runner, hands: SimulatedOperator, step: Step) -> Measurement:
     """Run a step's instrument until it gives a measurement, starting whatever is to be timed.
 
     A pressure that does not settle in time is accepted as it is.

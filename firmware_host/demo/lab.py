@@ -6,7 +6,7 @@ from typing import Any
 
 import platformdirs
 
-from firmware_host.demo.hands import Hands, work
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.documents import issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home, now
@@ -111,7 +111,7 @@ def _add_sample_data(home: Home) -> None:
                     "valid_until": today + datetime.timedelta(days=365),
                 }
                 standard = ROLES[role].model_validate(fields | certificate)
-                standards.save(home.store, standards.Entry(role, standard), by="demo")
+                standards.save(home.store, standards.RegisteredStandard(role, standard), by="demo")
         for instrument in bindings.INSTRUMENTS:
             serial = STANDARDS.get(bindings.role(instrument), {}).get("serial")
             if instrument not in bound(home.store) and serial in bindings.candidates(
@@ -126,7 +126,7 @@ def _add_sample_data(home: Home) -> None:
             people.add(home, name, [role], pin, by="demo")
 
 
-def sample(procedure: Procedure) -> dict[str, Any]:
+def sample_details(procedure: Procedure) -> dict[str, Any]:
     """Return a sample client and instrument that suit a procedure, for the new-job form."""
     is_analyzer = "pressure" in procedure.standards
     details = {detail.key: detail.default for detail in procedure.instrument.details}
@@ -151,14 +151,16 @@ def start_sample(home: Home, procedure: Procedure) -> str:
         entry.role: entry.standard for entry in standards.current(home.store) if entry.role in roles
     }
     fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
-    header = measuring.new_header(home, procedure, sample(procedure) | fields | {"standards": used})
+    header = measuring.new_header(
+        home, procedure, sample_details(procedure) | fields | {"standards": used}
+    )
     return measuring.start(home, header)
 
 
-def measure_sample(home: Home, hands: Hands, procedure: Procedure) -> str:
+def measure_sample(home: Home, hands: SimulatedOperator, procedure: Procedure) -> str:
     """Have the simulated operator start, measure and finish a sample job; return its number."""
     runner = Runner(home, hands.world.bench, start_sample(home, procedure), CALIBRATOR)
-    for _ in work(runner, hands):
+    for _ in perform_steps(runner, hands):
         pass
     runner.finish()
     return runner.number

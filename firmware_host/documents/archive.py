@@ -8,7 +8,7 @@ from pathlib import Path
 from firmware_host.documents import notice
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
-from firmware_host.files import check_exportable, write_whole
+from firmware_host.files import check_exportable, write_atomically
 from firmware_host.home import DOCUMENTS, Home
 from firmware_host.jobs import accreditation, conditions, report
 from firmware_host.settings import PICTURES
@@ -40,11 +40,13 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
         "accreditation_mark": accreditation.covers(lab, record),
     }
     pictures = {
-        key: pdf.read_logo(home.folder, getattr(lab, key), key) for key in PICTURES if shown[key]
+        key: pdf.read_lab_picture(home.folder, getattr(lab, key), key)
+        for key in PICTURES
+        if shown[key]
     }
-    qr_file = {"code": pdf.qr_code(content.code)} if approval else {}
+    qr_file = {"code": pdf.qr_code(content.qr_text)} if approval else {}
     xml = sign(dcc.certificate_xml(content))
-    signature_files = pages.autographs(content)
+    signature_files = pages.signature_pictures(content)
     render = partial(pdf.render, at=int(content.made_at.timestamp()))
     certificate_files = pictures | qr_file | signature_files | {XML: xml}
     documents = {
@@ -75,7 +77,7 @@ def _signing_function(home: Home, record: Record) -> Callable[[bytes], bytes]:
     return sign
 
 
-def keep(home: Home, record: Record, documents: dict[str, bytes]) -> None:
+def store_issued(home: Home, record: Record, documents: dict[str, bytes]) -> None:
     """Store a job's issued documents, with the fingerprint of the key that signed them."""
     with home.store.transaction():
         key = keys.current(home.store)
@@ -123,10 +125,10 @@ def export(home: Home, number: str, folder: Path) -> list[Path]:
     check_exportable(folder)
     if not record.documents:
         conditions.undamaged(home, record, None)
-        home.reread_lab()
+        home.reload_lab_settings()
     files = dict(issued(home, record)) or make(home, record, None)
     files |= notice.files(record)
-    files["result.json"] = report.pretty(report.stored(record)).encode()
+    files["result.json"] = report.pretty(report.record_as_json(record)).encode()
     for name, data in files.items():
-        write_whole(folder / name, data)
+        write_atomically(folder / name, data)
     return [folder / name for name in files]

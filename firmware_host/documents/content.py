@@ -9,7 +9,7 @@ from urllib.parse import quote
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import accreditation, adjustment, amendments, results, trail
 from firmware_host.jobs.history import INTERVAL_YEARS
-from firmware_host.lab.people import autograph, called, put_right
+from firmware_host.lab.people import corrected_name, find_or_unregistered, signature_picture
 from firmware_host.settings import Lab
 from firmware_host.store.records import Outcome, Record, Signature
 from procedures.result import Cell, Section
@@ -101,7 +101,7 @@ class Content:
         return (self.approval or self.record.signatures[-1]).at
 
     @property
-    def marks(self) -> list[Text]:
+    def watermarks(self) -> list[Text]:
         """The watermarks for every page: SIMULATED, DRAFT, both or neither."""
         marks = []
         if self.record.header.simulated:
@@ -127,7 +127,9 @@ class Content:
         """The label and the signers of each signature line: calibrators, checker and approver."""
         record = self.record
         check = record.signature("checked")
-        operators = [reading.by for reading in record.job.standing if not reading.reason]
+        operators = [
+            reading.by for reading in record.job.current_observations if not reading.reason
+        ]
         names = dict.fromkeys([record.header.calibrator, *operators])
         # Two names may be one person's, if the name was corrected.
         calibrators = list(dict.fromkeys(self._calibrator(name) for name in names))
@@ -145,9 +147,9 @@ class Content:
         Nobody signs a draft, so it gets no signature picture.
         """
         store = self.record.store
-        person = called(store, name)
-        picture = autograph(store, person) if self.approval else b""
-        return Signer(put_right(store, name), person.post if with_post else "", picture)
+        person = find_or_unregistered(store, name)
+        picture = signature_picture(store, person) if self.approval else b""
+        return Signer(corrected_name(store, name), person.post if with_post else "", picture)
 
     def _calibrator(self, name: str) -> Signer:
         """Return the signer for someone who took the job's readings.
@@ -156,7 +158,9 @@ class Content:
         the person who imported it.
         """
         origin = self.record.origin
-        if origin.imported and not called(self.record.store, name).is_called(origin.importer):
+        if origin.imported and not find_or_unregistered(self.record.store, name).is_called(
+            origin.importer
+        ):
             return replace(self._signer(name), picture=b"")
         return self._signer(name)
 
@@ -180,7 +184,7 @@ class Content:
         wanted = self.record.header.customer.wants_interval
         return INTERVAL if wanted and not self.record.only_findings else None
 
-    def how_to_read(self) -> Iterator[tuple[str, Text]]:
+    def explanatory_notes(self) -> Iterator[tuple[str, Text]]:
         """Yield (code, text) for the notes on uncertainty, sign conventions and rounding.
 
         The code names the note in the XML. There are none if nothing was measured.
@@ -207,7 +211,7 @@ class Content:
         return amendments.changes(self.record)
 
     @property
-    def code(self) -> str:
+    def qr_text(self) -> str:
         """The QR code's text: the lab's link, or else the job's number, serial number and date.
 
         Its own words are ASCII, which every scanner reads. A simulated job or a notice of findings
@@ -234,19 +238,19 @@ class Content:
 
     def before_notes(self) -> Iterator[Text]:
         """Yield a note if the results before adjustment were revised after this job was checked."""
-        latest = adjustment.earlier(self.record)
-        if latest and adjustment.outdated(self.record):
+        latest = adjustment.find_earlier_job(self.record)
+        if latest and adjustment.is_reference_outdated(self.record):
             yield Text(
                 "The results before adjustment are given as they were when this calibration was "
                 "checked. They have been revised since: see {number}.",
                 number=latest.number,
             )
 
-    def links(self) -> Iterator[Text]:
+    def history_notes(self) -> Iterator[Text]:
         """Yield the statements that relate this job to others: an amendment, or an adjustment."""
         origin = self.record.origin
         if origin.amends:
-            yield trail.amending(self.record)
+            yield trail.amendment_notice(self.record)
         if self.before and self.before.only_findings:
             yield Text(
                 "The item was adjusted after notice of findings {number}. Nothing was measured "

@@ -4,10 +4,10 @@ import hashlib
 from pathlib import Path
 
 from firmware_host.documents import pdf
-from firmware_host.files import write_whole
+from firmware_host.files import write_atomically
 from firmware_host.home import Home
 from firmware_host.inputs.pictures import is_blank, suffix_of
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from firmware_host.lab import people
 from firmware_host.settings import PICTURES
 from firmware_host.store import people as register
@@ -19,7 +19,7 @@ MAX_KEPT_BYTES = 2_000_000  # an SVG can hold a whole photograph
 def _read_checked_picture(path: Path, key: str) -> bytes:
     """Return a picture ready to print. Raise InputError if it is unusable, blank or too big."""
     picture = pdf.read_picture(path, key)
-    with blaming(path):
+    with error_context(path):
         if is_blank(picture):
             raise InputError("shows nothing on white paper")
         if len(picture) > MAX_KEPT_BYTES:
@@ -39,19 +39,19 @@ def set_picture(home: Home, key: str, path: Path | None, by: str) -> None:
         picture = _read_checked_picture(path, key)
         stem = "".join(filter(str.isalnum, path.stem))[:30]
         name = f"{key}-{stem}-{hashlib.sha256(picture).hexdigest()[:8]}{suffix_of(picture)}"
-        write_whole(home.folder / name, picture)
+        write_atomically(home.folder / name, picture)
     home.change_settings({("lab", key): name}, by)
 
 
-def set_autograph(home: Home, name: str, path: Path | None, by: str) -> None:
+def set_signature_picture(home: Home, name: str, path: Path | None, by: str) -> None:
     """Set a person's signature picture from a file, or remove it if ``path`` is None."""
     person = people.find(home, name)
     picture = _read_checked_picture(path, "signature") if path else b""
-    if picture != people.autograph(home.store, person):
-        register.save_autograph(home.store, person.names[0], picture, by)
+    if picture != people.signature_picture(home.store, person):
+        register.save_signature_picture(home.store, person.names[0], picture, by)
 
 
 def check_pictures(home: Home) -> None:
     """Raise an error if the lab's logo, seal or accreditation mark cannot be read or printed."""
     for key in PICTURES:
-        pdf.read_logo(home.folder, getattr(home.settings.lab, key), key)
+        pdf.read_lab_picture(home.folder, getattr(home.settings.lab, key), key)

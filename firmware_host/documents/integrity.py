@@ -21,7 +21,7 @@ def problems(home: Home, progress: Progress = lambda done, total: None) -> Itera
     This checks the database file, the hash chain and every issued document, and looks for files
     that were never issued.
     """
-    with home.store.snapshot():
+    with home.store.read_transaction():
         try:
             home.store.check_file(thorough=True)
         except RefusedError as error:
@@ -36,7 +36,7 @@ def _issued_document_problems(home: Home, progress: Progress) -> Iterator[Text]:
     """Yield a message for each issued document that is missing, altered or wrongly signed."""
     total = documents.count(home.store)
     lab_keys = keys.fingerprints(home.store)
-    for done, row in enumerate(documents.every(home.store)):
+    for done, row in enumerate(documents.all_rows(home.store)):
         progress(done, total)
         try:
             data = archive.read_issued(home.folder, row)
@@ -44,9 +44,12 @@ def _issued_document_problems(home: Home, progress: Progress) -> Iterator[Text]:
             yield error
             continue
         if row.signed_with:
-            from firmware_host.documents.sealing import seal_of  # noqa: PLC0415 - slow to import
+            from firmware_host.documents.sealing import inspect_signature  # noqa: PLC0415 - slow to import
 
-            if not (seal_of(data).fingerprint == row.signed_with and row.signed_with in lab_keys):
+            if not (
+                inspect_signature(data).fingerprint == row.signed_with
+                and row.signed_with in lab_keys
+            ):
                 yield Text("{path} has no sound signature by the laboratory's key.", path=row.path)
 
 

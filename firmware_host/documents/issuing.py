@@ -23,4 +23,4 @@ def approve(
         progress(2, 4)
         documents = archive.make(home, signed, signed.signatures[-1])
         progress(3, 4)
-        archive.keep(home, signed, documents)
+        archive.store_issued(home, signed, documents)

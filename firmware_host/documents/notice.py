@@ -8,9 +8,9 @@ import re
 
 from firmware_host.i18n import in_language
 from firmware_host.jobs import trail
-from firmware_host.jobs.overruling import NOBODY
+from firmware_host.jobs.overruling import SYSTEM_SIGNER
 from firmware_host.store.records import Record, Signature
-from firmware_host.store.rows import VOID, ListedJob
+from firmware_host.store.rows import VOID_STATES, ListedJob
 from procedures.text import LANGUAGES, Text
 
 # The notice's file name, by the job's state. The "!" sorts it first in the folder, and the name is
@@ -20,7 +20,7 @@ NAMES = {"withdrawn": "!证书已撤回 WITHDRAWN.txt", "superseded": "!证书�
 
 def files(record: Record) -> dict[str, bytes]:
     """Return a void certificate's notice as {file name: contents}, or {} for any other job."""
-    if record.state not in VOID:
+    if record.state not in VOID_STATES:
         return {}
     return files_for(record.row, record.signatures[-1])
 
@@ -32,7 +32,7 @@ def files_for(job: ListedJob, last: Signature) -> dict[str, bytes]:
     """
     lines = [
         Text("Certificate {number} is no longer valid. Do not use it.", number=job.number),
-        trail.voided_by(last),
+        trail.describe_voiding(last),
     ]
     if job.simulated:
         lines.append(Text("SIMULATED"))
@@ -42,7 +42,7 @@ def files_for(job: ListedJob, last: Signature) -> dict[str, bytes]:
     return {NAMES[last.action]: "\r\n".join(paragraphs).encode("utf-8-sig")}
 
 
-def signature_in(name: str, data: bytes) -> Signature | None:
+def parse_signature(name: str, data: bytes) -> Signature | None:
     """Parse a notice file, and return the signature that withdrew or superseded the certificate.
 
     This is for a database that has no record of it. Return None if the file is not a notice.
@@ -56,5 +56,5 @@ def signature_in(name: str, data: bytes) -> Signature | None:
         return None
     day, person, remark = match.groups()
     at = datetime.datetime.fromisoformat(day).astimezone()
-    fields = {"action": action, "person": person or NOBODY, "remark": remark, "at": at}
+    fields = {"action": action, "person": person or SYSTEM_SIGNER, "remark": remark, "at": at}
     return Signature.model_validate(fields)

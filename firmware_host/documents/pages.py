@@ -12,10 +12,10 @@ from firmware_host.documents.content import (
     before_title,
     outcome_of,
 )
-from firmware_host.documents.typography import figures
-from firmware_host.home import stamp
+from firmware_host.documents.typography import as_figures
+from firmware_host.home import format_timestamp
 from firmware_host.jobs import queries, trail
-from firmware_host.jobs.details import ASSET, of_a_part
+from firmware_host.jobs.details import ASSET, qualified_label
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.store.records import Outcome, Record
 from procedures.result import NO_FIGURE, Cell, Particular, Section
@@ -26,7 +26,7 @@ from procedures.text import Text
 _FIGURE_COLUMNS = (RANGE_HEADING, ACCURACY_HEADING)
 
 
-def autographs(content: Content) -> dict[str, bytes]:
+def signature_pictures(content: Content) -> dict[str, bytes]:
     """Return each signer's signature picture, by the file name that the templates use for it."""
     return {
         f"signature-{role}-{n}": signer.picture
@@ -62,7 +62,7 @@ def _standards_table(record: Record) -> Section:
     def printed(cell: Cell | None, heading: Cell) -> Cell:
         if not cell:
             return NO_FIGURE
-        return figures(cell) if heading in _FIGURE_COLUMNS else cell
+        return as_figures(cell) if heading in _FIGURE_COLUMNS else cell
 
     rows = []
     for row in section.rows:
@@ -76,7 +76,7 @@ def _with_room_figures(record: Record, particulars: Iterable[Particular]) -> lis
     assert record.outcome is not None
     room_labels = {condition.label for condition in record.outcome.forms.environment}
     return [
-        item.model_copy(update={"value": figures(item.value)})
+        item.model_copy(update={"value": as_figures(item.value)})
         if item.label in room_labels
         else item
         for item in particulars
@@ -86,15 +86,15 @@ def _with_room_figures(record: Record, particulars: Iterable[Particular]) -> lis
 def _common_data(content: Content, title: Text, number_label: Text) -> dict[str, Any]:
     """Return the template data that the raw record and the certificate share."""
     lab, result = content.lab, content.outcome.result
-    as_of = Text("as of {time}", time=stamp(content.made_at))
+    as_of = Text("as of {time}", time=format_timestamp(content.made_at))
     return {
         "title": title,
         "number_label": number_label,
         "number": content.record.number,
         "lab": {"name": lab.name, "name_en": lab.name_en, "address": lab.address},
-        "marks": content.marks,
+        "marks": content.watermarks,
         "as_of": None if content.approval else as_of,
-        "links": list(content.links()),
+        "links": list(content.history_notes()),
         "changes": content.changes,
         "people": _signature_lines(content),
         "standards": _standards_table(content.record),
@@ -109,7 +109,7 @@ def _common_data(content: Content, title: Text, number_label: Text) -> dict[str,
 
 def _software_notes(outcome: Outcome) -> Iterator[Text]:
     """Yield notes that name the software that computed the result, and this one if it differs."""
-    computed_by = version.in_words(outcome.version, outcome.build)
+    computed_by = version.format_version(outcome.version, outcome.build)
     yield Text("Worked out by calbench {version}.", version=computed_by)
     if computed_by != version.software_version():
         yield Text(
@@ -125,7 +125,7 @@ def record_data(content: Content) -> dict[str, Any]:
         *(Text("Open query: {text}", text=query.text) for query in queries.unaccepted(record)),
         *(note.text for note in outcome.result.notes),
         *trail.remarks(record),
-        *(text for _, text in content.how_to_read()),
+        *(text for _, text in content.explanatory_notes()),
         NO_CALIBRATION if record.only_findings else INTERVAL,
         *_software_notes(outcome),
     ]
@@ -172,10 +172,12 @@ def _before_adjustment_data(content: Content, before: Record) -> dict[str, objec
     return _circumstances_data(before) | {
         "title": before_title(before),
         "notes": list(content.before_notes()),
-        "deviations_title": of_a_part(
+        "deviations_title": qualified_label(
             Text("Before adjustment"), Text("Deviations from the specification")
         ),
-        "conditions_title": of_a_part(Text("Before adjustment"), Text("Place and environment")),
+        "conditions_title": qualified_label(
+            Text("Before adjustment"), Text("Place and environment")
+        ),
         "sections": outcome.forms.certificate,
         "deviations": [deviation.text for deviation in outcome.result.deviations] or [Text("None")],
     }
@@ -236,7 +238,7 @@ def certificate_data(content: Content) -> dict[str, Any]:
         results = [_before_adjustment_data(content, before), after]
     is_notice = record.only_findings
     number_label = Text("Notice number") if is_notice else Text("Certificate number")
-    notes = [text for _, text in content.how_to_read()]
+    notes = [text for _, text in content.explanatory_notes()]
     if content.interval:
         notes.append(content.interval)
     return _common_data(content, content.title, number_label) | {
@@ -259,7 +261,7 @@ def label_data(content: Content) -> dict[str, Any]:
         "title": Text("Calibration label"),
         "number": content.record.number,
         "lab": {"name": content.lab.name},
-        "marks": content.marks,
+        "marks": content.watermarks,
         "facts": _nonempty_particulars(
             (Text("Certificate number"), content.record.number),
             (Text("Serial number"), header.instrument.serial),

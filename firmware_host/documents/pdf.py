@@ -15,8 +15,8 @@ from pydantic import BaseModel
 from firmware_host.documents.typography import typeset, with_figures
 from firmware_host.errors import RefusedError
 from firmware_host.inputs import pictures
-from firmware_host.inputs.printable import borrowed
-from firmware_host.inputs.text_files import blaming, read_bytes
+from firmware_host.inputs.printable import fallback_fonts
+from firmware_host.inputs.text_files import error_context, read_bytes
 from firmware_host.settings import PICTURES
 from procedures.result import Section
 from procedures.text import LANGUAGES, InputError, Text
@@ -40,14 +40,14 @@ def _fonts_for(text: str) -> tuple[typst.Fonts, str]:
     System fonts are used only for characters that the bundled ones do not have. Only a document
     that needs them sees them, so no other depends on them.
     """
-    needed = dict(borrowed(text))
+    needed = dict(fallback_fonts(text))
     families: dict[str, str] = {}  # each family's characters, as regular expression escapes
     for character, font in needed.items():
         families[font.family] = families.get(font.family, "") + f"\\x{{{ord(character):x}}}"
     return fonts(*sorted({font.path.parent for font in needed.values()})), json.dumps(families)
 
 
-def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
+def read_lab_picture(home_folder: Path, name: str, key: str = "logo") -> bytes:
     """Return the lab's logo, seal or accreditation mark, prepared for printing.
 
     ``key`` says which it is, and ``name`` is its file in the home folder. Return b"" if ``name`` is
@@ -58,7 +58,7 @@ def read_logo(home_folder: Path, name: str, key: str = "logo") -> bytes:
     what = Text(
         "{what} [→ lab.{key}: {path}]", what=PICTURES[key], key=key, path=home_folder / name
     )
-    with blaming(what):
+    with error_context(what):
         data = read_bytes(home_folder / name, MAX_LOGO_BYTES)
     try:
         return _prepare_for_pdf(data, key)
@@ -73,14 +73,14 @@ def read_picture(path: Path, key: str = "signature") -> bytes:
 
     ``key`` says what it is for: "signature", or the setting of one of the lab's pictures.
     """
-    with blaming(path):
+    with error_context(path):
         return _prepare_for_pdf(read_bytes(path, pictures.MAX_BYTES), key)
 
 
 def _prepare_for_pdf(data: bytes, key: str) -> bytes:
     """Return a picture scaled and converted for a PDF/A. Raise InputError if that fails."""
     longest_px = pictures.LONGEST_PX if key == "logo" else SMALL_PX
-    picture = pictures.prepared(data, longest_px, on_paper=key in ("seal", "signature"))
+    picture = pictures.prepare_picture(data, longest_px, on_paper=key in ("seal", "signature"))
     if pictures.suffix_of(picture) == ".svg":
         trial = {"main.typ": b'#image(read("picture", encoding: none))', "picture": picture}
         try:

@@ -6,29 +6,29 @@ from pathlib import Path
 
 from firmware_host.documents import sealing
 from firmware_host.documents.content import NO_CALIBRATION, SIMULATED
-from firmware_host.documents.sealing import Seal
-from firmware_host.errors import RefusedError, lines
+from firmware_host.documents.sealing import SignatureInfo
+from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import blaming, read_bytes
+from firmware_host.inputs.text_files import error_context, read_bytes
 from firmware_host.jobs import trail
-from firmware_host.lab.keys import in_groups
+from firmware_host.lab.keys import format_fingerprint
 from firmware_host.store import documents, elsewhere, jobs, keys
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
-from firmware_host.store.rows import STATE_NAMES, VOID, Document
+from firmware_host.store.rows import STATE_NAMES, VOID_STATES, Document
 from procedures.text import InputError, Text
 
 MAX_BYTES = 50_000_000
 # How many of a PDF's earliest revisions are compared with the issued documents.
-MOST_REVISIONS = 20
+MAX_REVISIONS = 20
 
 
-def examine(home: Home, path: Path) -> Text:
+def verify(home: Home, path: Path) -> Text:
     """Verify a PDF or XML file against what the lab issued, and return a report of what it is.
 
     Raise RefusedError, saying why, if the file is altered, void or unknown.
     """
-    with blaming(path):
+    with error_context(path):
         data = read_bytes(path, MAX_BYTES)
         if not (sealing.is_pdf(data) or b"digitalCalibrationCertificate" in data[:1024]):
             raise InputError("is neither a PDF nor a certificate's XML")
@@ -37,7 +37,7 @@ def examine(home: Home, path: Path) -> Text:
         return _report_on_issued_file(store, row, data)
     # An edit can be appended to a PDF. So test each earlier revision, which ends at a %%EOF and a
     # line ending of up to two bytes.
-    ends = [match.end() for match in re.finditer(rb"%%EOF", data)][:MOST_REVISIONS]
+    ends = [match.end() for match in re.finditer(rb"%%EOF", data)][:MAX_REVISIONS]
     lengths = [end + line_ending for end in ends for line_ending in (0, 1, 2)]
     for length in lengths:
         if row := _find_issued_document(store, data[:length]):
@@ -48,7 +48,7 @@ def examine(home: Home, path: Path) -> Text:
                 name=row.name,
                 number=_job_of(store, row).number,
             )
-    return _report_on_unknown_file(store, sealing.seal_of(data))
+    return _report_on_unknown_file(store, sealing.inspect_signature(data))
 
 
 def _find_issued_document(store: Store, data: bytes) -> Document | None:
@@ -63,11 +63,11 @@ def _job_of(store: Store, row: Document) -> Record:
     return record
 
 
-def _valid_signature_message(signature: Seal) -> Text:
+def _valid_signature_message(signature: SignatureInfo) -> Text:
     """Return the message that a file has a valid signature by the lab's key."""
     return Text(
         "Its signature is sound, and is by the laboratory's key {fingerprint}.",
-        fingerprint=in_groups(signature.fingerprint[:16]),
+        fingerprint=format_fingerprint(signature.fingerprint[:16]),
     )
 
 
@@ -92,20 +92,20 @@ def _report_on_issued_file(store: Store, row: Document, data: bytes) -> Text:
         report.append(SIMULATED)
     if record.only_findings:
         report.append(NO_CALIBRATION)
-    signature = sealing.seal_of(data)
+    signature = sealing.inspect_signature(data)
     if row.signed_with and signature.fingerprint != row.signed_with:
         raise _altered_error()
     if signature.fingerprint in keys.fingerprints(store):
         report.append(_valid_signature_message(signature))
     elif signature.state != "intact":
         report.append(Text("It was issued without a digital signature."))
-    if why := trail.no_longer_valid(record):
+    if why := trail.why_void(record):
         report.append(Text("✗ This certificate is no longer valid. {why}", why=why))
-        raise RefusedError("{message}", code="certificate-void", message=lines(report))
+        raise RefusedError("{message}", code="certificate-void", message=join_lines(report))
     report.append(Text("It has been neither withdrawn nor replaced."))
     if amendment := jobs.amendment(record):
         report.append(Text("Its amendment, {number}, is not yet issued.", number=amendment.number))
-    return lines(report)
+    return join_lines(report)
 
 
 def _altered_error() -> RefusedError:
@@ -116,7 +116,7 @@ def _altered_error() -> RefusedError:
     )
 
 
-def _report_on_unknown_file(store: Store, signature: Seal) -> Text:
+def _report_on_unknown_file(store: Store, signature: SignatureInfo) -> Text:
     """Return the report on a file that this bench did not issue, judged by its digital signature.
 
     Another bench may have the same key, and so may a copy of this one. Raise RefusedError unless
@@ -136,7 +136,7 @@ def _report_on_unknown_file(store: Store, signature: Seal) -> Text:
             "Anyone can make a key in any name. Its fingerprint is {fingerprint}.",
             code="unknown-signer",
             name=signature.signer,
-            fingerprint=in_groups(signature.fingerprint),
+            fingerprint=format_fingerprint(signature.fingerprint),
         )
     if signature.simulated:
         raise RefusedError(
@@ -151,7 +151,7 @@ def _report_on_unknown_file(store: Store, signature: Seal) -> Text:
             number=number,
         )
     remote_job = elsewhere.find(store, number)
-    if remote_job and remote_job.state in VOID:
+    if remote_job and remote_job.state in VOID_STATES:
         why = Text("{what}: {message}", what=number, message=STATE_NAMES[remote_job.state])
         raise RefusedError(
             "✗ This certificate is no longer valid. {why}", code="certificate-void", why=why
@@ -161,4 +161,4 @@ def _report_on_unknown_file(store: Store, signature: Seal) -> Text:
         "See its folder on the share.",
         number=number,
     )
-    return lines([_valid_signature_message(signature), unknown])
+    return join_lines([_valid_signature_message(signature), unknown])

@@ -21,7 +21,7 @@ from signxml.algorithms import SignatureMethod
 from signxml.signer import XMLSigner
 from signxml.verifier import SignatureConfiguration, XMLVerifier
 
-from firmware_host.lab.key_files import Key, fingerprint, name_in, printable
+from firmware_host.lab.key_files import Key, common_name, fingerprint, strip_unprintable
 
 # pyHanko warns about DSA, which it imports and we do not use.
 with warnings.catch_warnings(action="ignore"):
@@ -43,7 +43,7 @@ logging.getLogger("pyhanko").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
-class Seal:
+class SignatureInfo:
     """The result of checking a file's digital signature.
 
     Only the fingerprint tells whose key signed it, since anyone can make a key in any name.
@@ -109,7 +109,7 @@ def sign_xml(data: bytes, key: Key) -> bytes:
     return bytes(etree.tostring(signed, encoding="utf-8", xml_declaration=True)) + b"\n"
 
 
-def seal_of(data: bytes) -> Seal:
+def inspect_signature(data: bytes) -> SignatureInfo:
     """Check the digital signature of a PDF or XML file, and return its state and signer.
 
     Whether the key's certificate has expired is not checked, because it was valid at signing.
@@ -117,7 +117,7 @@ def seal_of(data: bytes) -> Seal:
     try:
         return _inspect_pdf(data) if is_pdf(data) else _inspect_xml(data)
     except Exception:  # a file that has been tampered with can upset a parser in any way
-        return Seal("broken")
+        return SignatureInfo("broken")
 
 
 def is_pdf(data: bytes) -> bool:
@@ -125,17 +125,19 @@ def is_pdf(data: bytes) -> bool:
     return b"%PDF-" in data[:1024]
 
 
-def _intact_signature(certificate: x509.Certificate, number: object, *, simulated: bool) -> Seal:
+def _intact_signature(
+    certificate: x509.Certificate, number: object, *, simulated: bool
+) -> SignatureInfo:
     """Return the description of a valid signature that was made with this certificate's key."""
-    signer = name_in(certificate.subject)
-    job_number = printable(str(number or ""))
-    return Seal("intact", fingerprint(certificate), signer, job_number, simulated)
+    signer = common_name(certificate.subject)
+    job_number = strip_unprintable(str(number or ""))
+    return SignatureInfo("intact", fingerprint(certificate), signer, job_number, simulated)
 
 
-def _inspect_pdf(data: bytes) -> Seal:
+def _inspect_pdf(data: bytes) -> SignatureInfo:
     """Check a PDF's first signature, which must cover the entire file to count as intact."""
     if not (signatures := PdfFileReader(io.BytesIO(data), strict=False).embedded_signatures):
-        return Seal("unsigned")
+        return SignatureInfo("unsigned")
     signature = signatures[0]
     checks = validate_sig_integrity(
         signature.signer_info, signature.signer_cert, "data", signature.compute_digest()
@@ -144,7 +146,7 @@ def _inspect_pdf(data: bytes) -> Seal:
         not all(checks)
         or signature.evaluate_signature_coverage() != SignatureCoverageLevel.ENTIRE_FILE
     ):
-        return Seal("broken")
+        return SignatureInfo("broken")
     certificate = x509.load_der_x509_certificate(signature.signer_cert.dump())
     metadata = signature.sig_object
     return _intact_signature(
@@ -152,13 +154,13 @@ def _inspect_pdf(data: bytes) -> Seal:
     )
 
 
-def _inspect_xml(data: bytes) -> Seal:
+def _inspect_xml(data: bytes) -> SignatureInfo:
     """Check an XML file's signature, which must cover all of it. Raise if it is invalid."""
     root = etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
     if (signature := root.find(f"{DS}Signature")) is None:
-        return Seal("unsigned")
+        return SignatureInfo("unsigned")
     if [reference.get("URI") for reference in signature.iter(f"{DS}Reference")] != [""]:
-        return Seal("broken")  # it covers only a part, so the rest could be anything
+        return SignatureInfo("broken")  # it covers only a part, so the rest could be anything
     encoded = signature.findtext(f".//{DS}X509Certificate")
     certificate = x509.load_der_x509_certificate(base64.b64decode(encoded))
     config = SignatureConfiguration(

@@ -34,7 +34,7 @@ def typeset(message: Message | str, language: str) -> str:
     return _SYMBOLS.sub(rf"{SYMBOL}\g<0>{SYMBOL}", text)
 
 
-def figures(cell: Cell) -> Text:
+def as_figures(cell: Cell) -> Text:
     """Wrap a plain string as a Text so that it gets typeset. A Text is returned as it is.
 
     Use it only for a string that holds figures and no name.
@@ -50,8 +50,8 @@ def with_figures(section: Section) -> Section:
 
     def mark_if_figure(cell: Cell | None) -> Cell | None:
         match = _FIGURE.fullmatch(cell) if isinstance(cell, str) else None
-        return figures(match[0]) if match and (match[1] or not section.prose) else cell
+        return as_figures(match[0]) if match and (match[1] or not section.prose) else cell
 
     rows = tuple(tuple(map(mark_if_figure, row)) for row in section.rows)
-    text = figures(section.text) if section.text else section.text
+    text = as_figures(section.text) if section.text else section.text
     return section.model_copy(update={"rows": rows, "text": text})

@@ -17,9 +17,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from firmware_host.inputs.rows import Cell
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from procedures import ranges, typed
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import Bell, PressureStandard, Standard, TimeStandard
 from procedures.text import InputError, Text
 
@@ -27,8 +27,8 @@ from procedures.text import InputError, Text
 MPE, CLASS, UNCERTAINTY = KINDS = ("mpe", "class", "expanded_uncertainty")
 # The kinds of statement that may share their cell: a scale division, and any other figure.
 DIVISION, OTHER = "division", "other"
-COARSEST = 0.25  # the largest plausible accuracy, as a fraction of the span
-COARSEST_PCT = 10  # the largest plausible accuracy of a bell prover
+MAX_FRACTION_OF_SPAN = 0.25  # the largest plausible accuracy, as a fraction of the span
+MAX_BELL_PCT = 10  # the largest plausible accuracy of a bell prover
 
 # The labels that may come before each kind of figure. The patterns here match lower-case text.
 _LABELS = {
@@ -92,7 +92,7 @@ class Statement:
     @property
     def value(self) -> Decimal:
         """The number times its power of ten, in the unit in which it was written."""
-        return Decimal(repr(typed.number(self.number, ""))).scaleb(self.power)
+        return Decimal(repr(typed.parse_number(self.number, ""))).scaleb(self.power)
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Accuracy:
     k: float | None = None  # the coverage factor if ``amount`` is an uncertainty; None for an MPE
 
 
-def positive(value: float) -> float:
+def check_positive(value: float) -> float:
     """Return the value if it is from 1e-9 to 1e9, and otherwise raise InputError.
 
     The standards' models have the same bounds. Checking here lets the error name the cell, and not
@@ -117,7 +117,7 @@ def positive(value: float) -> float:
 def _normalize_text(text: str) -> str:
     """Return the text in half-width lower case, with 10⁻³ written as 10^-3."""
     text = re.sub("(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", text[:200])
-    return typed.half_width(text).lower()
+    return typed.to_half_width(text).lower()
 
 
 def _normalize_unit(text: str) -> str:
@@ -126,7 +126,7 @@ def _normalize_unit(text: str) -> str:
     return {"rh%": "%rh", "k": "°c"}.get(unit, unit)
 
 
-def statements(cell: Cell) -> list[Statement]:
+def parse_statements(cell: Cell) -> list[Statement]:
     """Parse a cell into the figures that it states, completing each from the column's heading.
 
     Raise InputError if any of the text is not understood.
@@ -187,7 +187,7 @@ def _with_k(statement: Statement, k: str) -> Statement:
 
 def _not_understood_error(cell: Cell) -> InputError:
     """Return the error for an accuracy cell that cannot be parsed."""
-    return cell.refusal(
+    return cell.input_error(
         Text(
             "“{text}” is not understood; write one figure with its unit, like ±5 Pa, 0.05级 or "
             "U=0.2% (k=2)",
@@ -225,7 +225,9 @@ def _span_of_range(kind: type[Standard], range_text: str) -> Decimal | None:
 
     Return None if the range does not give exactly one width, and for a bell prover.
     """
-    widths = {plain(span.high - span.low) for span in ranges.spans(range_text, kind.unit)}
+    widths = {
+        format_number(span.high - span.low) for span in ranges.parse_spans(range_text, kind.unit)
+    }
     return Decimal(widths.pop()) if len(widths) == 1 and kind is not Bell else None
 
 
@@ -238,7 +240,9 @@ def _convert_to_standard_unit(
     be converted, or if it has no unit and is ambiguous.
     """
     error_values = {"text": statement.cell.text[:60], "unit": kind.unit}
-    scales = {name: Decimal(repr(factor)) for name, factor in ranges.scales_of(kind.unit).items()}
+    scales = {
+        name: Decimal(repr(factor)) for name, factor in ranges.range_unit_factors(kind.unit).items()
+    }
     if "°c" in scales:
         scales["mk"] = Decimal("0.001")  # millikelvin
     unit = statement.unit
@@ -294,8 +298,8 @@ def other_scales(range_text: str, unit: str) -> list[Decimal]:
 
     For (-10~0) kPa and the unit Pa, that is [1000].
     """
-    scales = typed.scales(unit)
-    units = re.findall(r"[a-z]+|千[帕克]", typed.half_width(range_text).lower())
+    scales = typed.unit_factors(unit)
+    units = re.findall(r"[a-z]+|千[帕克]", typed.to_half_width(range_text).lower())
     return [scales[name] for name in units if scales.get(name, 1) != 1]
 
 
@@ -316,7 +320,9 @@ def accuracy_of(
     errors: list[InputError] = []
     for cell in cells:
         try:
-            parsed += [statement for statement in statements(cell) if statement.unit not in others]
+            parsed += [
+                statement for statement in parse_statements(cell) if statement.unit not in others
+            ]
         except InputError as error:
             if MPE in cell.keys:
                 raise
@@ -334,7 +340,7 @@ def accuracy_of(
             chosen = [statement for statement in chosen if not statement.number.isdecimal()]
         if chosen:
             return _single_accuracy(chosen, kind, range_text, k)
-    raise cells[0].refusal(
+    raise cells[0].input_error(
         Text("gives no error or uncertainty; one is needed, in {unit}", unit=kind.unit)
     )
 
@@ -348,7 +354,7 @@ def _single_accuracy(
     """
     statement = chosen[0]
     text = statement.cell.text[:60]
-    with blaming(statement.cell.place):
+    with error_context(statement.cell.place):
         if not statement.kind and not k:
             raise InputError(
                 "“{text}” could be a class, an error or an uncertainty; write it like 0.05级, "
@@ -360,13 +366,15 @@ def _single_accuracy(
         }
         if other_amounts:
             raise InputError("“{text}” gives several figures; keep the one that applies", text=text)
-        positive(float(amount))
+        check_positive(float(amount))
         span = _span_of_range(kind, range_text)
-        if (span and amount > span * Decimal(COARSEST)) or (kind is Bell and amount > COARSEST_PCT):
+        if (span and amount > span * Decimal(MAX_FRACTION_OF_SPAN)) or (
+            kind is Bell and amount > MAX_BELL_PCT
+        ):
             raise InputError(
                 "“{text}” would be {amount} {unit}, too coarse for a standard; check its unit",
                 text=text,
-                amount=plain(float(amount)),
+                amount=format_number(float(amount)),
                 unit=kind.unit,
             )
         if statement.kind in (MPE, CLASS):
@@ -379,12 +387,12 @@ def _coverage_factor(statement: Statement, column: Cell | None) -> float:
 
     Raise InputError if neither gives it, or if they disagree.
     """
-    with blaming(column.place if column else statement.cell.place):
+    with error_context(column.place if column else statement.cell.place):
         written = [
             statement.k,
-            re.sub(r"(?i)^k *= *", "", typed.half_width(column.text)) if column else "",
+            re.sub(r"(?i)^k *= *", "", typed.to_half_width(column.text)) if column else "",
         ]
-        values = {typed.number(text, "") for text in written if text}
+        values = {typed.parse_number(text, "") for text in written if text}
         if not values:
             raise InputError(
                 "“{text}” needs its coverage factor; add it, like (k=2)",
@@ -392,7 +400,7 @@ def _coverage_factor(statement: Statement, column: Cell | None) -> float:
             )
         if len(values) > 1:
             raise InputError("k is given twice, and differently")
-        return positive(values.pop())
+        return check_positive(values.pop())
 
 
 def division_in(cells: Sequence[Cell], unit: str) -> float | None:
@@ -411,7 +419,7 @@ def division_in(cells: Sequence[Cell], unit: str) -> float | None:
                 rf"g */ *((?:{_NUMBER}) *m?g)$", _normalize_text(cell.text)
             )
         if stated or cell.keys == (DIVISION,):
-            with blaming(cell.place):
+            with error_context(cell.place):
                 figure = replace(cell, text=stated[1]) if stated else cell
-                return positive(typed.number(figure.amount, unit))
+                return check_positive(typed.parse_number(figure.text_with_unit, unit))
     return None

@@ -16,7 +16,7 @@ _SCHEME = r"(?:smb|cifs):/*|file:(?://|////)(?=[^/])"
 _QUOTES = "\"'“”‘’"  # Explorer's "Copy as path" adds a pair
 
 
-def understood(text: str) -> str:
+def normalize_share_address(text: str) -> str:
     """Return a share's address as smb://host[:port]/share/path, or a local folder as it was given.
 
     Linux would take any Windows spelling for a folder on the SD card, so each is either converted

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from firmware_host.inputs import service
 from firmware_host.inputs.reading import (
     Answers,
-    Found,
+    ParsedFile,
     Progress,
-    Reading,
-    begun,
+    RowResult,
+    classify_rows,
     pass_over_table,
-    rows_of,
+    start_parsing,
 )
 from firmware_host.inputs.registers import CUSTOMER_HEADERS, CUSTOMERS, STANDARDS
-from firmware_host.inputs.rows import Cell, Row, Table, is_nothing
+from firmware_host.inputs.rows import Cell, Row, Table, is_empty_value
 from firmware_host.inputs.tables import Book
 from procedures.text import InputError, Text
 
@@ -43,22 +43,22 @@ _SUPPLIER_WORDS = re.compile("生产|制造|厂家|供应|供方|经销|分包")
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedClient:
     """A client as one row of the imported file gives it."""
 
     name: str
     addresses: tuple[str, ...]
 
 
-def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
+def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedClient]:
     """Read the clients in a client list, applying the operator's answers.
 
     A row that cannot be read is skipped with a warning, and does not stop the others.
     """
-    reading: Reading[Listed] = begun(book, answers)
+    reading: ParsedFile[ListedClient] = start_parsing(book, answers)
     reading.tables = list(map(_without_unrelated_columns, reading.tables))
     reading.wanted = _choose_tables(reading)
-    for found in rows_of(reading, answers, progress, service.CLIENTS):
+    for found in classify_rows(reading, answers, progress, service.CLIENTS):
         try:
             if not found.reason:
                 found.value = _read_client(found, answers.rows.get(found.id, {}))
@@ -69,7 +69,7 @@ def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
     if not any(found.value for found in reading.found):
         # If every row failed because two lists are side by side, the whole file has that error.
         for found in reading.found:
-            if len(found.row.table.best("name")) > 1 and found.odd and found.reason:
+            if len(found.row.table.best_columns("name")) > 1 and found.odd and found.reason:
                 reading.faults.append(found.reason)
                 break
     return reading
@@ -100,7 +100,7 @@ def _without_unrelated_columns(table: Table) -> Table:
 
 def _has_client_heading(table: Table) -> bool:
     """Return whether the name column is clearly for clients, as 客户名称 is and 名称 is not."""
-    return table.best("name")[0].meaning.rank < _FIRST_GENERIC_RANK
+    return table.best_columns("name")[0].meaning.rank < _FIRST_GENERIC_RANK
 
 
 def _lists_something_else(table: Table) -> bool:
@@ -109,7 +109,7 @@ def _lists_something_else(table: Table) -> bool:
     if (
         table.sheet
         and _SUPPLIER_WORDS.match(table.sheet)
-        and table.best("name")[0].meaning.rank >= 0
+        and table.best_columns("name")[0].meaning.rank >= 0
     ):
         return True
     return not _has_client_heading(table) and bool(
@@ -117,7 +117,7 @@ def _lists_something_else(table: Table) -> bool:
     )
 
 
-def _choose_tables(reading: Reading[Listed]) -> list[Table]:
+def _choose_tables(reading: ParsedFile[ListedClient]) -> list[Table]:
     """Return the tables to read, adding a remark for each other one, or an error if there is none.
 
     Beside a table that is clearly of clients, one with only 名称 (name) lists something else.
@@ -126,7 +126,7 @@ def _choose_tables(reading: Reading[Listed]) -> list[Table]:
     named = [table for table in named if not _lists_something_else(table)]
     certain = [table for table in named if _has_client_heading(table) or "address" in table.by_key]
     wanted = certain or named
-    no_name_column = CUSTOMERS.lacks("name", 3)
+    no_name_column = CUSTOMERS.missing_column_error("name", 3)
     if not wanted:
         reading.faults.append(no_name_column)
         return []
@@ -147,9 +147,9 @@ def cells_of(row: Row, key: str, answer: Mapping[str, str]) -> list[Cell]:
     The list is empty if there is no value.
     """
     if key in answer:
-        return [] if is_nothing(answer[key]) else [Cell(answer[key], LABELS[key])]
+        return [] if is_empty_value(answer[key]) else [Cell(answer[key], LABELS[key])]
     if key == "name":
-        return [cell] if (cell := row.one(key)) else []
+        return [cell] if (cell := row.single_cell(key)) else []
     return _address_cells(row, [])
 
 
@@ -158,14 +158,14 @@ def _address_cells(row: Row, warnings: list[Text]) -> list[Cell]:
 
     A cell that cannot be read is skipped, and its error is added to ``warnings``.
     """
-    best = row.table.best("address")
+    best = row.table.best_columns("address")
     cells: list[Cell] = []
     for column in row.table.by_key.get("address", ()):
         if cells and column not in best:
             break
         with _errors_as_warnings(warnings):
             cell = row.cell(column, "address")
-            if not (is_nothing(cell.text) or _SAME_AS_OTHER.fullmatch(cell.text)):
+            if not (is_empty_value(cell.text) or _SAME_AS_OTHER.fullmatch(cell.text)):
                 cells.append(cell)
     return cells
 
@@ -179,7 +179,7 @@ def _errors_as_warnings(warnings: list[Text]) -> Iterator[None]:
         warnings.append(error)
 
 
-def _read_client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:
+def _read_client(found: RowResult[ListedClient], answer: Mapping[str, str]) -> ListedClient:
     """Return the row's client, and set ``found.subject`` to its name.
 
     Raise InputError if the name is missing or cannot be read.
@@ -188,25 +188,25 @@ def _read_client(found: Found[Listed], answer: Mapping[str, str]) -> Listed:
     if not answer:
         row.check_shape()
     if not (names := cells_of(row, "name", answer)):
-        raise row.empty("name", LABELS["name"]).refusal(Text("must not be empty"))
+        raise row.empty_cell("name", LABELS["name"]).input_error(Text("must not be empty"))
     found.subject = _intact_text(names[0])
-    return Listed(found.subject, tuple(dict.fromkeys(_read_addresses(found, answer))))
+    return ListedClient(found.subject, tuple(dict.fromkeys(_read_addresses(found, answer))))
 
 
 def _intact_text(cell: Cell) -> str:
     """Return a cell's printable text. Raise InputError if a character of it was saved as "?"."""
     if _LOST_CHARACTER.search(cell.text):
-        raise cell.refusal(
+        raise cell.input_error(
             Text(
                 "“{text}” has lost a character to a ?, as happens in an ANSI CSV file; "
                 "type it again, and save as xlsx",
                 text=cell.text[:60],
             )
         )
-    return cell.line()
+    return cell.printable_text()
 
 
-def _read_addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator[str]:
+def _read_addresses(found: RowResult[ListedClient], answer: Mapping[str, str]) -> Iterator[str]:
     """Yield the row's addresses, each preceded by any province, city and district that it omits.
 
     An address that cannot be read is left out with a warning, and its client and the other
@@ -219,7 +219,7 @@ def _read_addresses(found: Found[Listed], answer: Mapping[str, str]) -> Iterator
         with _errors_as_warnings(found.doubts):
             regions = [] if is_typed else [region.text for region in row.cells("region")]
             if _NO_ADDRESS.fullmatch(cell.text):
-                raise cell.refusal(Text("“{text}” is not an address", text=cell.text))
+                raise cell.input_error(Text("“{text}” is not an address", text=cell.text))
             omitted = []
             for region in regions:
                 if region in cell.text:

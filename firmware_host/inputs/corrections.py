@@ -28,7 +28,7 @@ def _split_entry(cell: Cell, entry: str) -> list[str]:
     # A reading and its correction are written like 10: +0.1, 10→+0.1 or 10时+0.1.
     parts = [part.strip() for part in re.split(":|→|时", entry)]
     if parts[-1][-1:].isdigit() or parts[-1].lower().endswith(cell.heading.unit.lower()):
-        return [replace(cell, text=part).amount for part in parts]
+        return [replace(cell, text=part).text_with_unit for part in parts]
     return parts
 
 
@@ -37,7 +37,7 @@ def _check_against_range(readings: list[float], range_text: str, unit: str) -> N
 
     Readings in kPa that were taken for Pa would all lie next to zero.
     """
-    if unit != "Pa" or not (spans := ranges.spans(range_text, unit)) or len(readings) < 2:
+    if unit != "Pa" or not (spans := ranges.parse_spans(range_text, unit)) or len(readings) < 2:
         return
     low = min(span.low for span in spans)
     high = max(span.high for span in spans)
@@ -59,7 +59,7 @@ def corrections_of(
     InputError if the text is malformed or its unit is unclear.
     """
     rows = []
-    for text in _ENTRY_SEPARATOR.split(typed.half_width(cell.text)):
+    for text in _ENTRY_SEPARATOR.split(typed.to_half_width(cell.text)):
         entry = _LABEL.sub("", text.strip())
         entry_unit = re.sub(r".*[\d ]", "", entry).lower()  # what follows its last digit or space
         if entry and entry_unit not in others:
@@ -77,7 +77,7 @@ def corrections_of(
         raise InputError("end each correction with the same unit, {unit} or %", unit=unit)
     is_relative = in_percent.pop()
     prefix = "relative_" if is_relative else ""
-    amounts = [typed.number(row[-1], "%" if is_relative else unit) for row in rows]
+    amounts = [typed.parse_number(row[-1], "%" if is_relative else unit) for row in rows]
     # A bare number is ambiguous if it would also be plausible in the range's unit.
     factors = other_scales(range_text, unit) if has_bare_number and unit != "s" else []
     largest = max(map(abs, amounts))
@@ -88,7 +88,8 @@ def corrections_of(
     if is_a_constant:
         return {kind.key(f"{prefix}correction"): amounts[0] or None}
     readings = [
-        typed.number(row[0].removesuffix(" %") if is_relative else row[0], unit) for row in rows
+        typed.parse_number(row[0].removesuffix(" %") if is_relative else row[0], unit)
+        for row in rows
     ]
     _check_against_range(readings, range_text, unit)
     return {kind.key(f"{prefix}corrections"): list(zip(readings, amounts, strict=True))}

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from firmware_host.inputs.headings import Like, Vocabulary
-from firmware_host.inputs.purposes import MOST_VACUUM_PA
+from firmware_host.inputs.headings import Regex, Vocabulary
+from firmware_host.inputs.purposes import MAX_VACUUM_PA
 from firmware_host.inputs.rows import Row, Table
-from firmware_host.inputs.tables import only_table, open_book
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.tables import find_table, open_book
+from firmware_host.inputs.text_files import error_context
 from hal.pressure.curve import NEAR_ZERO_PA, Curve
 from hal.settings import RANGES_V
 from procedures import typed
-from procedures.rounding import denoise, plain
+from procedures.rounding import denoise, format_number
 from procedures.text import InputError, Text
 
 # A word for a stroke: 正行程, 降压, 第1次, up.
@@ -36,41 +36,41 @@ _NOT_MEASURED = "理论|标准|标称|名义|应有|差|不确定|供电|电源|
 HEADERS = {
     "volts": (
         # 输出电压平均值
-        Like(f"{_VOLTS}(平均|均)值?|(平均|mean){_VOLTS}"),
+        Regex(f"{_VOLTS}(平均|均)值?|(平均|mean){_VOLTS}"),
         # 正行程输出, 电压上行
-        Like(f"{_STROKE}+{_VOLTS}{_STROKE}*|{_VOLTS}{_STROKE}+"),
+        Regex(f"{_STROKE}+{_VOLTS}{_STROKE}*|{_VOLTS}{_STROKE}+"),
         "volts",
         "电压",
         "voltage_v",
-        Like(_VOLTS),
+        Regex(_VOLTS),
         "V",
         "mV",
     ),
     "pascals": (
         # 标准压力, 正行程标准值
-        Like(f"{_STROKE}*{_STANDARD}{_STROKE}*"),
+        Regex(f"{_STROKE}*{_STANDARD}{_STROKE}*"),
         "pascals",
         "压力",
         # 输入压力
-        Like(f"{_STROKE}*(输入|施加)?{_PRESSURE}{_STROKE}*"),
+        Regex(f"{_STROKE}*(输入|施加)?{_PRESSURE}{_STROKE}*"),
         "pressure_pa",
         "pascal",
         "Pa",
         "kPa",
         # 名义压力, 检定点
-        Like(f"(名义|标称|设定|nominal)({_PRESSURE}|值)|(检定|压力|测量)点"),
+        Regex(f"(名义|标称|设定|nominal)({_PRESSURE}|值)|(检定|压力|测量)点"),
     ),
-    "stroke": (Like(f"(?!\\d+$){_STROKE}+"),),  # 正行程, with no word for what it holds
+    "stroke": (Regex(f"(?!\\d+$){_STROKE}+"),),  # 正行程, with no word for what it holds
 }
 COLUMNS = Vocabulary(HEADERS)
 LOWEST_V = -0.3  # the ADC's own limit, below its ground
-LEAST_SWING_V = 0.01  # the volts must change by at least this much over the table
+MIN_SWING_V = 0.01  # the volts must change by at least this much over the table
 # Pressures within this fraction of the span may be one point, since a reference is never set twice
 # to quite the same pressure.
 SAME_POINT = 0.005
 # As fractions of the span: how far the strokes of one point may differ, and how far a point may be
 # from the straight line through the two ends.
-MOST_HYSTERESIS, MOST_BEND = 0.02, 0.05
+MAX_HYSTERESIS, MAX_NONLINEARITY = 0.02, 0.05
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,10 @@ def read_curve(path: Path, range_v: float = max(RANGES_V)) -> Curve:
     highest voltage that the ADC can read. Raise InputError, naming the file, if the table is
     missing or implausible.
     """
-    with blaming(path):
+    with error_context(path):
         book = open_book(path, COLUMNS)
         book.tables[:] = map(_choose_volt_columns, book.tables)
-        tables = only_table(book, ("volts", "pascals"), COLUMNS)
+        tables = find_table(book, ("volts", "pascals"), COLUMNS)
         rows = (row for table in tables for row in table.rows())
         points = [point for row in rows if (point := _read_point(row, range_v))]
         volts = [value for point in points for value in point.volts]
@@ -102,9 +102,9 @@ def read_curve(path: Path, range_v: float = max(RANGES_V)) -> Curve:
             # It is a vacuum, written without its sign. Subtracting from 0 avoids a negative zero.
             means = [(mean_v, 0 - pascals) for mean_v, pascals in means]
         curve = Curve(means)
-        if swing_v < LEAST_SWING_V:
+        if swing_v < MIN_SWING_V:
             raise InputError(
-                "its volts change by only {volts} V; check their unit", volts=plain(swing_v)
+                "its volts change by only {volts} V; check their unit", volts=format_number(swing_v)
             )
         _check_shape(curve)
         return curve
@@ -119,7 +119,7 @@ def _choose_volt_columns(table: Table) -> Table:
     in_volts = [column for column in table.columns if column.heading.unit.lower() in ("v", "mv")]
     measured = [column for column in in_volts if not re.search(_NOT_MEASURED, column.label.lower())]
     means = [column for column in measured if re.search("平均|均值|mean", column.label.lower())]
-    by_heading_only = [column for column in table.best("volts") if column not in in_volts]
+    by_heading_only = [column for column in table.best_columns("volts") if column not in in_volts]
     chosen = means or measured or by_heading_only
     if len(chosen) > 1 and not all(re.search(_STROKE, column.label.lower()) for column in chosen):
         raise InputError(
@@ -135,18 +135,19 @@ def _choose_volt_columns(table: Table) -> Table:
 def _check_shape(curve: Curve) -> None:
     """Raise InputError if the curve goes beyond a full vacuum, or is far from a straight line."""
     (first_v, first_pa), *_, (last_v, last_pa) = curve.points
-    if curve.low_pa < -MOST_VACUUM_PA:
+    if curve.low_pa < -MAX_VACUUM_PA:
         raise InputError(
-            "{value} Pa is more than a full vacuum; check the unit", value=plain(curve.low_pa)
+            "{value} Pa is more than a full vacuum; check the unit",
+            value=format_number(curve.low_pa),
         )
     for volts, pascals in curve.points:
         volts_fraction = (volts - first_v) / (last_v - first_v)
         pascals_fraction = (pascals - first_pa) / (last_pa - first_pa)
-        if abs(volts_fraction - pascals_fraction) > MOST_BEND:
+        if abs(volts_fraction - pascals_fraction) > MAX_NONLINEARITY:
             raise InputError(
                 "{volts} V at {pascals} Pa is far off the line of the other points; check it",
-                volts=plain(volts),
-                pascals=plain(pascals),
+                volts=format_number(volts),
+                pascals=format_number(pascals),
             )
 
 
@@ -162,15 +163,15 @@ def _read_point(row: Row, range_v: float) -> _Point | None:
         return None
     values: dict[str, list[float]] = {}
     for key, unit, label in (("pascals", "Pa", Text("Pressure")), ("volts", "V", Text("Voltage"))):
-        for cell in row.cells(key) or [row.empty(key, label)]:
-            with blaming(cell.place):
-                value = typed.number(cell.amount, unit)
+        for cell in row.cells(key) or [row.empty_cell(key, label)]:
+            with error_context(cell.place):
+                value = typed.parse_number(cell.text_with_unit, unit)
                 values.setdefault(key, []).append(value)
                 if key == "volts" and not LOWEST_V <= value <= range_v:
                     raise InputError(
                         "{volts} V is outside the ADC's range, 0 to {limit:g} V. "
                         "If these are millivolts, put (mV) in the heading.",
-                        volts=plain(value),
+                        volts=format_number(value),
                         limit=range_v,
                     )
     pascals = values["pascals"]
@@ -209,7 +210,7 @@ def _mean_point(group: list[_Point], swing_v: float) -> tuple[float, float]:
     ``swing_v`` is the spread of the volts over the whole table.
     """
     volts = [value for point in group for value in point.volts]
-    if max(volts) - min(volts) > MOST_HYSTERESIS * swing_v:
+    if max(volts) - min(volts) > MAX_HYSTERESIS * swing_v:
         raise _strokes_differ_error(group[-1].place)
     if len(volts) == 1:
         return volts[0], group[0].pascals

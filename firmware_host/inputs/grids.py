@@ -20,7 +20,7 @@ _INVISIBLE = re.compile("[\u00ad\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u206
 _KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'(\d+)$""")
 
 
-class Dated(str):
+class DateText(str):
     """The displayed text of a cell that holds a date, together with that date.
 
     Text such as 03/05/27 is ambiguous, but its ``day`` is not.
@@ -29,14 +29,14 @@ class Dated(str):
     day: datetime.date
 
     @classmethod
-    def of(cls, text: str, day: datetime.date) -> "Dated":
+    def of(cls, text: str, day: datetime.date) -> "DateText":
         """Return ``text`` as a string that also carries the date ``day``."""
         cell = cls(text)
         cell.day = day
         return cell
 
 
-class Uncalculated(str):
+class UncalculatedFormula(str):
     """The text of a formula that was saved without its result."""
 
 
@@ -134,7 +134,7 @@ def check_extent(rows: int, columns: int) -> None:
         raise InputError("has more than {limit} columns", limit=MAX_COLUMNS)
 
 
-def tidy(text: str) -> str:
+def clean_cell_text(text: str) -> str:
     """Return a cell's text without invisible characters or surrounding spaces.
 
     It also unwraps ="0041" and '0041, which people type to keep Excel from dropping zeros.

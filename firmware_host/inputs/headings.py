@@ -43,7 +43,7 @@ _UNKNOWN_GROUP_PENALTY = 100
 LAST_RESORT = 1000  # The rank of 技术指标, which is more often a group heading than a column's own.
 
 
-class Like(str):
+class Regex(str):
     """A heading that is given as a regular expression, and not as exact text.
 
     It is matched against a heading in lower case without punctuation, in which 校准 and its other
@@ -148,23 +148,23 @@ class Vocabulary:
         self._patterns: list[tuple[re.Pattern[str], Meaning]] = []
         for key, names in headers.items():
             for rank, name in enumerate((*names, key)):
-                if isinstance(name, Like):
+                if isinstance(name, Regex):
                     self._patterns.append((re.compile(name), Meaning((key,), rank)))
                 else:
                     canonical = _canonical_name(_compact(name))
                     self._exact_names.setdefault(canonical, Meaning((key,), rank))
         self.meaning = lru_cache(maxsize=2000)(self._meaning)
 
-    def kind(self, key: str) -> str:
+    def canonical_key(self, key: str) -> str:
         """Return the first of the ``alike`` keys if ``key`` is one of them, or else ``key``."""
         return self.alike[0] if key in self.alike else key
 
-    def lacks(self, key: str, most: int = 4) -> InputError:
+    def missing_column_error(self, key: str, most: int = 4) -> InputError:
         """Return the error for a table with no column for ``key``.
 
         It suggests up to ``most`` headings that the column could have.
         """
-        names = [name for name in self.headers[key] if not isinstance(name, Like)]
+        names = [name for name in self.headers[key] if not isinstance(name, Regex)]
         return InputError("has no column headed {names}", names=" / ".join(names[:most]))
 
     def _look_up(self, name: str) -> Meaning | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from firmware_host.inputs.accuracy import KINDS
 from firmware_host.inputs.headings import Heading, unit_in
 from firmware_host.inputs.registers import STANDARDS
-from firmware_host.inputs.rows import Cell, Row, Table, is_nothing
+from firmware_host.inputs.rows import Cell, Row, Table, is_empty_value
 from firmware_host.inputs.standard_fields import FIELDS
 from firmware_host.inputs.validity import is_an_interval, is_planned
 from procedures.text import Text
@@ -29,10 +29,10 @@ LABELS = FIELDS | {
 }
 ACCURACY = Text("Accuracy")
 # What the operator can say that a column holds, with the label of each choice.
-USES: dict[tuple[str, ...], Text] = {(key,): LABELS[key] for key in STANDARDS.headers}
-USES[KINDS] = ACCURACY
+COLUMN_CHOICES: dict[tuple[str, ...], Text] = {(key,): LABELS[key] for key in STANDARDS.headers}
+COLUMN_CHOICES[KINDS] = ACCURACY
 # The fields that the operator can type for a row. Any kind of accuracy is typed under "mpe".
-ANSWERABLE = {
+EDITABLE_FIELDS = {
     key: ACCURACY if key == "mpe" else label
     for key, label in FIELDS.items()
     if key not in ("expanded_uncertainty", "span", "temperature_coefficient")
@@ -41,13 +41,13 @@ ANSWERABLE = {
 
 def _typed_cell(row: Row, key: str, text: str) -> Cell:
     """Return a cell that holds what the operator typed for ``key``, in place of the file's."""
-    place = Text("{row}, {what} (as typed)", row=row.place, what=ANSWERABLE[key])
-    return Cell("" if is_nothing(text) else text, place, keys=KINDS if key == "mpe" else (key,))
+    place = Text("{row}, {what} (as typed)", row=row.place, what=EDITABLE_FIELDS[key])
+    return Cell("" if is_empty_value(text) else text, place, keys=KINDS if key == "mpe" else (key,))
 
 
 def _with_unit(row: Row, cell: Cell) -> Cell:
     """Return the cell with the unit from the row's unit column, if its own heading gives none."""
-    if not cell.heading.unit and (unit_cell := row.one("unit")) and unit_in(unit_cell.text):
+    if not cell.heading.unit and (unit_cell := row.single_cell("unit")) and unit_in(unit_cell.text):
         return replace(cell, heading=Heading((*cell.heading.cells, unit_cell.text)))
     return cell
 
@@ -57,10 +57,14 @@ def _range_cell(row: Row) -> Cell | None:
 
     It comes from the range column, or else the columns for its two ends, or else the span column.
     """
-    cell = row.one("range")
-    if not cell and (low := row.one("range_low")) and (high := row.one("range_high")):
+    cell = row.single_cell("range")
+    if (
+        not cell
+        and (low := row.single_cell("range_low"))
+        and (high := row.single_cell("range_high"))
+    ):
         cell = replace(high, text=f"{low.text}~{high.text}")
-    cell = cell or row.one("span")  # many offices call the range 量程 (span)
+    cell = cell or row.single_cell("span")  # many offices call the range 量程 (span)
     if not cell:
         return None
     cell = _with_unit(row, cell)
@@ -79,13 +83,15 @@ def _accuracy_cells(row: Row) -> list[Cell]:
 
     A column that also holds the range is used only if there is no other.
     """
-    by_index = {column.index: (column, key) for key in KINDS for column in row.table.best(key)}
+    by_index = {
+        column.index: (column, key) for key in KINDS for column in row.table.best_columns(key)
+    }
     candidates = list(by_index.values())
     dedicated = [(column, key) for column, key in candidates if "range" not in column.meaning.keys]
     cells = []
     for column, key in dedicated or candidates:
         cell = row.cell(column, key)
-        if not is_nothing(cell.text):
+        if not is_empty_value(cell.text):
             cells.append(cell if "class" in cell.keys else _with_unit(row, cell))
     return cells
 
@@ -96,7 +102,7 @@ def _validity_cell(row: Row) -> Cell | None:
     A date in any validity column is preferred to an interval. A date that is only planned is
     ignored if the row gives both a calibration date and an interval.
     """
-    cell = row.one("valid_until", or_next=True)
+    cell = row.single_cell("valid_until", or_next=True)
     if cell and is_planned(cell) and row.cells("interval") and row.cells("calibrated", every=True):
         return None
     if cell and is_an_interval(cell):
@@ -115,24 +121,24 @@ def cells_of(row: Row, key: str, answer: Answer) -> list[Cell]:
         return [_typed_cell(row, key, answer[key])]
     if key == "mpe":
         column_key = next((kind for kind in KINDS if kind in row.table.by_key), key)
-        return _accuracy_cells(row) or [row.empty(column_key, ACCURACY)]
+        return _accuracy_cells(row) or [row.empty_cell(column_key, ACCURACY)]
     if key == "range":
         cell = _range_cell(row)
     elif key == "valid_until":
         cell = _validity_cell(row)
     else:
-        cell = row.one(key, or_next=key in ("serial", "calibrated"))
+        cell = row.single_cell(key, or_next=key in ("serial", "calibrated"))
     if cell and key in ("division", "corrections"):
         cell = _with_unit(row, cell)
-    return [cell or row.empty(key, LABELS[key])]
+    return [cell or row.empty_cell(key, LABELS[key])]
 
 
 def serial_of(row: Row) -> str:
     """Return the row's serial number, unchecked, from the best column that has one, or ""."""
-    return next((text for text in row.texts("serial") if not is_nothing(text)), "")
+    return next((text for text in row.texts("serial") if not is_empty_value(text)), "")
 
 
-def continued(table: Table) -> Table:
+def fill_continuation_rows(table: Table) -> Table:
     """Return a copy of the table in which each row with no name is filled in from the row above.
 
     Such rows arise when merged cells are saved as CSV. A row with a serial number of its own takes

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 
 from firmware_host.inputs import service, validity
-from firmware_host.inputs.grids import Dated
-from firmware_host.inputs.rows import Cell, Row, is_nothing
+from firmware_host.inputs.grids import DateText
+from firmware_host.inputs.rows import Cell, Row, is_empty_value
 from firmware_host.inputs.standard_fields import Cells
 from procedures.text import Text
 
@@ -20,40 +20,40 @@ def check_number(cell: Cell) -> None:
     """Raise InputError if a serial or certificate number is only a note, or Excel mangled it."""
     # Excel shows a long number as 1.23457E+11.
     if re.fullmatch(r"\d([.,]\d+)?E\+\d\d", cell.text):
-        raise cell.refusal(
+        raise cell.input_error(
             Text(
                 "Excel has turned this into “{text}”; format the column as text and type it again",
                 text=cell.text,
             )
         )
     if _NO_NUMBER.fullmatch(cell.text):
-        raise cell.refusal(Text("“{text}” is not a number", text=cell.text))
+        raise cell.input_error(Text("“{text}” is not a number", text=cell.text))
 
 
-def of_row(row: Row, cells: Cells, last_day: datetime.date) -> Iterator[Text]:
+def warnings_for_row(row: Row, cells: Cells, last_day: datetime.date) -> Iterator[Text]:
     """Yield warnings about a row that has been read as a standard valid until ``last_day``.
 
     They concern odd serial or certificate numbers, planned or inconsistent dates, and any status or
     remark that suggests that the standard is not in use.
     """
     for cell in (cells["serial"][0], cells["certificate"][0]):
-        if isinstance(cell.text, Dated) and not cell.text.isdecimal():
-            yield cell.refusal(
+        if isinstance(cell.text, DateText) and not cell.text.isdecimal():
+            yield cell.input_error(
                 Text("Excel has made a date of “{text}”. Is it still right?", text=cell.text)
             )
         elif _NOT_ONE_NUMBER.fullmatch(cell.text):
-            yield cell.refusal(Text("“{text}” will be printed as one number", text=cell.text))
+            yield cell.input_error(Text("“{text}” will be printed as one number", text=cell.text))
     if (until := cells["valid_until"][0]).text and validity.is_planned(until):
-        yield until.refusal(Text("a planned day is taken for the certificate's last valid day"))
+        yield until.input_error(Text("a planned day is taken for the certificate's last valid day"))
     calibrated = next(iter(cells["calibrated"]), None)
     interval = next(iter(cells["interval"]), None)
     if calibrated:
-        yield from validity.doubts(last_day, calibrated, interval)
+        yield from validity.date_warnings(last_day, calibrated, interval)
     for key in ("state", "remark"):
         for column in row.table.by_key.get(key, ()):
             text = row.raw(column)
             is_unknown_status = key == "state" and not (
-                is_nothing(text)
+                is_empty_value(text)
                 or re.search(r"\d.", text)  # a date or a figure
                 or service.EQUIPMENT.mentions(column.heading.text)
                 or service.is_plainly_in_use(text)

@@ -15,9 +15,9 @@ from procedures.text import InputError
 MAX_BYTES, MAX_PIXELS = 10_000_000, 64_000_000
 LONGEST_PX = 900  # 300 dpi across the widest space that a document has for a picture
 FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
-DULLEST_PAPER = 120  # paper has at least this level, out of 255, in each of red, green and blue
-MOST_TINT = 60  # and those three levels differ by no more than this
-INK = 235  # a grey level below this is ink, and not paper
+MIN_PAPER_LEVEL = 120  # paper has at least this level, out of 255, in each of red, green and blue
+MAX_PAPER_TINT = 60  # and those three levels differ by no more than this
+INK_THRESHOLD = 235  # a grey level below this is ink, and not paper
 
 
 def suffix_of(picture: bytes) -> str:
@@ -37,7 +37,7 @@ def as_svg(picture: bytes) -> bytes:
 
 
 @lru_cache(maxsize=4)
-def prepared(data: bytes, longest_px: int, *, on_paper: bool = False) -> bytes:
+def prepare_picture(data: bytes, longest_px: int, *, on_paper: bool = False) -> bytes:
     """Return an image file's content ready for a document: upright, cropped and small.
 
     The result is a PNG, or a JPEG for a photograph, with no side longer than ``longest_px``. An SVG
@@ -73,7 +73,7 @@ def prepared(data: bytes, longest_px: int, *, on_paper: bool = False) -> bytes:
 def _ink_bounds(image: Image.Image) -> tuple[int, int, int, int] | None:
     """Return the bounding box of everything darker than paper, or None if the image is blank."""
     printed = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
-    return printed.convert("L").point(lambda level: 255 if level < INK else 0).getbbox()
+    return printed.convert("L").point(lambda level: 255 if level < INK_THRESHOLD else 0).getbbox()
 
 
 def is_blank(picture: bytes) -> bool:
@@ -90,7 +90,7 @@ def _with_white_paper(image: Image.Image) -> Image.Image:
     # The top and bottom rows of pixels show what the background is.
     edge = np.asarray(small)[[0, -1]].reshape(-1, 4)
     *paper, opacity = np.median(edge, axis=0)
-    if opacity < 255 or not DULLEST_PAPER <= min(paper) < 250 or np.ptp(paper) > MOST_TINT:
+    if opacity < 255 or not MIN_PAPER_LEVEL <= min(paper) < 250 or np.ptp(paper) > MAX_PAPER_TINT:
         return image
     image.thumbnail((2 * LONGEST_PX, 2 * LONGEST_PX))
     # Estimate the lighting from the brightest pixels nearby, and divide it out.

@@ -16,21 +16,21 @@ _UNCOMMON = re.compile(f"[^\n{COMMON}{JOINERS}]")
 
 
 @cache
-def covered() -> frozenset[int]:
+def bundled_code_points() -> frozenset[int]:
     """Return the code points in the documents' own bundled font."""
     import pylopdf_fonts_zh_cn  # noqa: PLC0415
 
     return characters_of(Font("", pylopdf_fonts_zh_cn.serif_path()))
 
 
-def borrowed(text: str) -> Iterator[tuple[str, Font]]:
+def fallback_fonts(text: str) -> Iterator[tuple[str, Font]]:
     """Yield each character of the text that the bundled font lacks, with a system font that has it.
 
     Raise InputError for a character that no installed font has.
     """
     for match in _UNCOMMON.finditer(text):
         character = match[0]
-        if ord(character) in covered():
+        if ord(character) in bundled_code_points():
             continue
         if not (font := font_for(character)):
             before, after = text[: match.start()], text[match.start() :]
@@ -48,6 +48,6 @@ def borrowed(text: str) -> Iterator[tuple[str, Font]]:
 
 def check_printable(text: str) -> str:
     """Return the text unchanged. Raise InputError if no font can print one of its characters."""
-    for _ in borrowed(text):
+    for _ in fallback_fonts(text):
         pass
     return text

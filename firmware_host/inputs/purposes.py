@@ -48,8 +48,8 @@ _NOT_A_STANDARD = re.compile(
 _OTHER_QUANTITY = re.compile("长度|电压|电流|电阻|力值|硬度|扭矩|转速|角度|length")
 # A number followed by a unit of any kind: 150 mm, (0~10) v.
 _ANY_UNIT = re.compile(r"\d\)? *[a-zμ°%米]")
-MOST_VACUUM_PA = 110_000  # a little more than a full vacuum
-THE_AIR_HPA = 1000  # roughly atmospheric pressure
+MAX_VACUUM_PA = 110_000  # a little more than a full vacuum
+ATMOSPHERE_HPA = 1000  # roughly atmospheric pressure
 
 
 def roles_in_range(range_text: str) -> list[str]:
@@ -60,17 +60,19 @@ def roles_in_range(range_text: str) -> list[str]:
         units = [kind.reading_unit()]
         if role == "bell":
             units.append(ranges.FLOW)
-        spans = [span for unit in units for span in ranges.spans(text, unit)]
+        spans = [span for unit in units for span in ranges.parse_spans(text, unit)]
         if role == "barometer":
             spans = [
                 span
                 for span in spans
-                if span.low >= 0 and span.holds(THE_AIR_HPA) and span.high < 2 * THE_AIR_HPA
+                if span.low >= 0
+                and span.contains(ATMOSPHERE_HPA)
+                and span.high < 2 * ATMOSPHERE_HPA
             ]
         elif role == "pressure":
             # A range with no sign is read as a vacuum. One that goes beyond a full vacuum, or stays
             # far from zero, belongs to a gauge for steam or hydraulics.
-            spans = [span for span in spans if span.low >= -MOST_VACUUM_PA and span.high > -30_000]
+            spans = [span for span in spans if span.low >= -MAX_VACUUM_PA and span.high > -30_000]
         if spans:
             roles.append(role)
     return roles
@@ -87,7 +89,7 @@ def _normalize_name(name: str) -> str:
 def _has_unit_of_role(role: str, text: str) -> bool:
     """Return whether the text contains a unit in which a standard in that role can read."""
     units = set(re.findall(r"%rh|rh%|°c|[a-z]+", folded(text)))
-    return bool(units & ranges.scales_of(ROLES[role].reading_unit()).keys())
+    return bool(units & ranges.range_unit_factors(ROLES[role].reading_unit()).keys())
 
 
 def roles_named(text: str) -> list[str]:
@@ -120,7 +122,7 @@ def roles_of(name: str, purpose: Cell | None, range_text: str, accuracy: str = "
         return [role for role in stated if role in possible] or stated
     named = roles_named(name)
     if named and purpose and _OTHER_QUANTITY.fullmatch(purpose_text):
-        raise purpose.refusal(
+        raise purpose.input_error(
             Text("“{text}” does not fit the name {name}", text=purpose.text, name=name)
         )
     if not possible and not _ANY_UNIT.search(folded(range_text)):
@@ -128,7 +130,7 @@ def roles_of(name: str, purpose: Cell | None, range_text: str, accuracy: str = "
     if "pressure" in named and "barometer" in possible and "pressure" not in possible:
         return ["barometer"]  # a gauge of absolute pressure
     # A vacuum's range starts with a minus sign, as (-10~0) kPa does.
-    is_a_vacuum = "pressure" in possible and re.search(r"^\W*-", typed.half_width(range_text))
+    is_a_vacuum = "pressure" in possible and re.search(r"^\W*-", typed.to_half_width(range_text))
     if is_a_vacuum and named in ([], ["barometer"]):
         return ["pressure"]  # nothing else that is calibrated in a lab reads a vacuum
 
@@ -137,7 +139,7 @@ def roles_of(name: str, purpose: Cell | None, range_text: str, accuracy: str = "
 
         Such a range is asked about later.
         """
-        spans = ranges.spans(folded(range_text), ROLES[role].reading_unit())
+        spans = ranges.parse_spans(folded(range_text), ROLES[role].reading_unit())
         use_accuracy = len(named) > 1 and role != "pressure"
         hints = f"{range_text} {accuracy}" if use_accuracy else range_text
         return role in possible or (not spans and _has_unit_of_role(role, hints))

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from firmware_host.inputs.rows import Row, Table, is_nothing
-from firmware_host.inputs.service import Service, ends
+from firmware_host.inputs.rows import Row, Table, is_empty_value
+from firmware_host.inputs.service import OutOfServiceWords, ends_section
 from firmware_host.inputs.tables import Book
 from procedures.text import Text
 
@@ -18,12 +18,12 @@ Columns = Mapping[int, Mapping[int, Keys]]  # by the table's index, and then the
 # A row's possible answers under the key "take": import it although it would be skipped; leave it
 # out; or import it and also let it override what the register has.
 USE, SKIP, INSIST = "use", "skip", "insist"
-NO_ENTRY = Text("a title, a total or a note")  # the reason for skipping such a row
+NOT_A_DATA_ROW = Text("a title, a total or a note")  # the reason for skipping such a row
 # The mark on a template's example row or sheet: 示例, 填写样例, 例1, Example:.
 _EXAMPLE = re.compile(r"(?i)(填[写表])?([示样范举]?例|example)[:：]?\d?")
 
 
-def unwatched(_done: int, _total: int) -> None:
+def ignore_progress(_done: int, _total: int) -> None:
     """Do nothing: the progress callback for callers that show no progress."""
 
 
@@ -53,7 +53,7 @@ class Answers:
 
 
 @dataclass
-class Found(Generic[T]):
+class RowResult(Generic[T]):
     """The result of reading one row: a value, a reason for skipping it, or an error."""
 
     id: RowId
@@ -68,17 +68,17 @@ class Found(Generic[T]):
 
 
 @dataclass
-class Reading(Generic[T]):
+class ParsedFile(Generic[T]):
     """The result of reading an imported file: its tables, each row's result, and any messages."""
 
     tables: list[Table]
     wanted: list[Table] = field(default_factory=list)  # the tables whose rows are read
-    found: list[Found[T]] = field(default_factory=list)
+    found: list[RowResult[T]] = field(default_factory=list)
     remarks: list[Text] = field(default_factory=list)  # warnings about the file as a whole
     faults: list[Text] = field(default_factory=list)  # errors about the file as a whole
 
 
-def begun(book: Book, answers: Answers) -> Reading[T]:
+def start_parsing(book: Book, answers: Answers) -> ParsedFile[T]:
     """Return a new ParsedFile with the book's tables, before any row is read.
 
     The operator's column answers are applied, and each hidden sheet gets a remark.
@@ -90,10 +90,10 @@ def begun(book: Book, answers: Answers) -> Reading[T]:
         Text("Sheet “{sheet}” is hidden, and was passed over.", sheet=name)
         for name in book.hidden_sheets
     ]
-    return Reading(tables, remarks=hidden)
+    return ParsedFile(tables, remarks=hidden)
 
 
-def pass_over_table(reading: Reading[T], table: Table, why: Text) -> None:
+def pass_over_table(reading: ParsedFile[T], table: Table, why: Text) -> None:
     """Add a remark to ``reading`` that the table was skipped and why, unless it has no rows."""
     if table.lines:
         reading.remarks.append(
@@ -105,9 +105,9 @@ def pass_over_table(reading: Reading[T], table: Table, why: Text) -> None:
         )
 
 
-def rows_of(
-    reading: Reading[T], answers: Answers, progress: Progress, service: Service
-) -> Iterator[Found[T]]:
+def classify_rows(
+    reading: ParsedFile[T], answers: Answers, progress: Progress, service: OutOfServiceWords
+) -> Iterator[RowResult[T]]:
     """Yield a result, with no value yet, for each non-blank row of the wanted tables.
 
     A row that is to be skipped comes with its ``reason``: it is a title, an example, out of
@@ -124,13 +124,13 @@ def rows_of(
             section = ""
         if table not in reading.wanted:
             continue
-        out_of_service_title = next(filter(service.heads, table.titles), "")
+        out_of_service_title = next(filter(service.marks_section, table.titles), "")
         is_example_table = any(map(_EXAMPLE.fullmatch, table.titles))
         for row in table.rows():
             done += 1
             progress(done, total)
             subject = (row.texts("name") or row.filled)[0]
-            found = Found[T]((table_index, row.line.number), row, subject)
+            found = RowResult[T]((table_index, row.line.number), row, subject)
             take = answers.rows.get(found.id, {}).get("take")
             title = row.title
             if take == SKIP:
@@ -140,12 +140,12 @@ def rows_of(
             elif row.line.is_the_header:
                 found.reason = Text("{row} is taken for the header", row=row.place)
                 found.odd = True
-            elif service.heads(title) or (section and "在用" in title) or row.is_a_remark:
+            elif service.marks_section(title) or (section and "在用" in title) or row.is_a_remark:
                 found.subject = title or row.filled[0]
-                found.reason = NO_ENTRY
-                if service.heads(title):
+                found.reason = NOT_A_DATA_ROW
+                if service.marks_section(title):
                     section = title
-                elif title and section and ends(section, title):
+                elif title and section and ends_section(section, title):
                     section = ""
             elif row.is_blank:
                 continue
@@ -164,13 +164,13 @@ def rows_of(
             yield found
 
 
-def _out_of_service_text(row: Row, service: Service) -> str:
+def _out_of_service_text(row: Row, service: OutOfServiceWords) -> str:
     """Return the text in the row that marks it as out of service, or "" if there is none."""
     table = row.table
     for column in table.by_key.get("state", ()):
         text = row.raw(column)
         table.consulted.add((column.index, "state"))
-        if not is_nothing(text) and service.is_out(column.heading.text, text):
+        if not is_empty_value(text) and service.marks_status(column.heading.text, text):
             return text if service.mentions(text) else f"{column.label} {text}"
     other_texts = row.texts("remark", "name", "certificate", "valid_until")
-    return next(filter(service.says, other_texts), "")
+    return next(filter(service.marks_row, other_texts), "")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from firmware_host.inputs.grids import Line, Uncalculated
+from firmware_host.inputs.grids import Line, UncalculatedFormula
 from firmware_host.inputs.headings import Heading, Meaning, Vocabulary
 from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.text_files import blaming, folded, squeezed
+from firmware_host.inputs.text_files import comparison_key, error_context, folded
 from procedures.model import one_line
 from procedures.text import InputError, Text
 
@@ -46,7 +46,7 @@ _VALUE_SEPARATORS = (
 _SLASHED_DATE = re.compile(r"(?<![\w-])(20\d\d)/(\d\d?)/(\d\d?)(?![\d-])", re.ASCII)
 
 
-def is_nothing(text: str) -> bool:
+def is_empty_value(text: str) -> bool:
     """Return whether the text is empty, or is a mark that stands for no value, such as — or 无."""
     return len(text) < 20 and _EMPTY_VALUE.fullmatch(folded(text)) is not None
 
@@ -83,17 +83,17 @@ class Cell:
     keys: tuple[str, ...] = ()  # the keys of everything that its column may hold
 
     @property
-    def amount(self) -> str:
+    def text_with_unit(self) -> str:
         """The cell's text, with the unit of a heading such as 压力 (kPa) after a bare number."""
         return f"{self.text} {self.heading.unit}".strip() if self.text[-1:].isdigit() else self.text
 
-    def refusal(self, message: Text) -> InputError:
+    def input_error(self, message: Text) -> InputError:
         """Return an InputError that puts the cell's location before ``message``."""
         return InputError("{what}: {message}", what=self.place, message=message)
 
-    def line(self) -> str:
+    def printable_text(self) -> str:
         """Return the text on one line. Raise InputError if a document could not print it."""
-        with blaming(self.place):
+        with error_context(self.place):
             return check_printable(one_line(str(self.text)))
 
 
@@ -125,7 +125,7 @@ class Table:
                 columns.setdefault(key, []).append(column)
         return columns
 
-    def best(self, key: str) -> list[Column]:
+    def best_columns(self, key: str) -> list[Column]:
         """Return a list of the column that matches ``key`` best, and any that tie with it."""
         columns = self.by_key.get(key, [])
         return [column for column in columns if _priority(column) == _priority(columns[0])]
@@ -137,7 +137,9 @@ class Table:
         """
         keys = filter(None, column.meaning.keys)
         return [
-            key for key in keys if column in self.best(key) or (column.index, key) in self.consulted
+            key
+            for key in keys
+            if column in self.best_columns(key) or (column.index, key) in self.consulted
         ]
 
     def with_keys(self, keys: Mapping[int, tuple[str, ...]]) -> "Table":
@@ -224,7 +226,7 @@ class Row:
     def is_a_remark(self) -> bool:
         """Whether the row is a total, a footnote or a section's title, and not data."""
         first, *others = self.filled
-        start = squeezed(first[:40])
+        start = comparison_key(first[:40])
         if TOTAL.fullmatch(start) or (
             not others and (self.line.spanning or _is_section_title(start))
         ):
@@ -233,7 +235,7 @@ class Row:
             return True
         columns = self.table.columns
         data = (self.raw(column) for column in columns if set(column.meaning.keys) - {"remark"})
-        start_of_data = squeezed(next(filter(None, data), first)[:40])
+        start_of_data = comparison_key(next(filter(None, data), first)[:40])
         if FOOTNOTE.match(start_of_data) or TOTAL.fullmatch(start_of_data):
             return True
         is_mostly_empty = 2 * len(others) < len(columns)
@@ -256,7 +258,7 @@ class Row:
         InputError for a formula with no result, or for an error value such as #REF!.
         """
         place = Text("{row}, column “{column}”", row=self.place, column=column.label)
-        kind = self.table.vocabulary.kind
+        kind = self.table.vocabulary.canonical_key
         text = self.raw(column)
         keys = tuple(
             column_key for column_key in column.meaning.keys if kind(column_key) == kind(key)
@@ -264,13 +266,15 @@ class Row:
         cell = Cell(text, place, column.heading, keys)
         if text:
             self.table.consulted.add((column.index, key))
-        if isinstance(text, Uncalculated):
-            raise cell.refusal(
+        if isinstance(text, UncalculatedFormula):
+            raise cell.input_error(
                 Text("its formula has no result yet; open the file in Excel or WPS and save it")
             )
         if _ERROR_VALUE.match(text):
-            raise cell.refusal(Text("“{text}” is a spreadsheet's error, not a value", text=text))
-        if len(keys) < len(column.meaning.keys) and not is_nothing(text):
+            raise cell.input_error(
+                Text("“{text}” is a spreadsheet's error, not a value", text=text)
+            )
+        if len(keys) < len(column.meaning.keys) and not is_empty_value(text):
             kinds = list(dict.fromkeys(map(kind, column.meaning.keys)))
             return replace(cell, text=self._pick_value(cell, kinds, kinds.index(kind(key))))
         return cell
@@ -292,7 +296,7 @@ class Row:
             return cell.text
         if len(at_anything) == len(at_slashes) == 1:  # a single value is taken for the first
             return cell.text if index == 0 else ""
-        raise cell.refusal(
+        raise cell.input_error(
             Text("“{text}” cannot be parted into the values that its heading names", text=cell.text)
         )
 
@@ -301,24 +305,24 @@ class Row:
 
         With ``every``, they come from all the columns for ``key``.
         """
-        columns = self.table.by_key.get(key, []) if every else self.table.best(key)
+        columns = self.table.by_key.get(key, []) if every else self.table.best_columns(key)
         cells = (self.cell(column, key) for column in columns)
-        return [cell for cell in cells if not is_nothing(cell.text)]
+        return [cell for cell in cells if not is_empty_value(cell.text)]
 
-    def one(self, key: str, *, or_next: bool = False) -> Cell | None:
+    def single_cell(self, key: str, *, or_next: bool = False) -> Cell | None:
         """Return the row's one cell with a value for ``key``, or None if it has none.
 
         Only the best columns are read, unless ``or_next`` allows falling back to the next best
         where those are empty. Raise InputError if two equally good columns disagree.
         """
-        columns = self.table.by_key.get(key, []) if or_next else self.table.best(key)
+        columns = self.table.by_key.get(key, []) if or_next else self.table.best_columns(key)
         first_column: Column | None = None
         first_cell: Cell | None = None
         for column in columns:
             if first_column and _priority(column) != _priority(first_column):
                 break
             cell = self.cell(column, key)
-            if is_nothing(cell.text):
+            if is_empty_value(cell.text):
                 continue
             if first_column is None or first_cell is None:
                 first_column, first_cell = column, cell
@@ -330,7 +334,7 @@ class Row:
                 )
         return first_cell
 
-    def empty(self, key: str, label: Text) -> Cell:
+    def empty_cell(self, key: str, label: Text) -> Cell:
         """Return an empty cell located where the value for ``key`` would be, for use in an error.
 
         If the table has no column for ``key``, the location names ``label`` instead.

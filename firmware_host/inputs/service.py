@@ -28,7 +28,7 @@ def _normalize(text: str) -> str:
     return re.sub(r"[□☐][^□☐☑☒■√✓✔]*|[ \t]", "", folded(text[:200]))
 
 
-class Service:
+class OutOfServiceWords:
     """Recognises the words that mark a row as out of service: scrapped, suspended or closed."""
 
     def __init__(self, out: str) -> None:
@@ -56,7 +56,7 @@ class Service:
         matches = list(self._word.finditer(_normalize(text)))
         return bool(matches and matches[-1]["out"])
 
-    def says(self, text: str) -> bool:
+    def marks_row(self, text: str) -> bool:
         """Return whether a remark or a name says that its own row is out of service.
 
         It is true for 2026年3月已报废 (scrapped in March 2026), and false for
@@ -67,7 +67,7 @@ class Service:
         clauses = re.split(r"[,;。、:()\[\]【】\n]", _normalize(text))
         return any(map(self._clause.fullmatch, clauses))
 
-    def heads(self, title: str) -> bool:
+    def marks_section(self, title: str) -> bool:
         """Return whether a title says that the rows beneath it are out of service.
 
         It is true for 二、报废设备 (scrapped equipment), and false for
@@ -77,7 +77,7 @@ class Service:
         unnumbered = re.sub(r"^\(?[一二三四五六七八九十\d]+[)、.]+", "", _normalize(title))
         return self._title.fullmatch(unnumbered.strip("()")) is not None
 
-    def is_out(self, heading: str, text: str) -> bool:
+    def marks_status(self, heading: str, text: str) -> bool:
         """Return whether ``text``, in a status column with that heading, means out of service.
 
         The heading matters: 否 (no) means so under 是否在用 (in use?), and a date does under
@@ -93,14 +93,14 @@ class Service:
 _COMMON_WORDS = "停用|暂停|注销|作废|禁用|终止|停[止业]|suspended|inactive|closed"
 # Equipment may also be scrapped, stored, lost, broken, failed, under repair, transferred, exempt
 # from calibration, or not yet in use.
-EQUIPMENT = Service(
+EQUIPMENT = OutOfServiceWords(
     f"{_COMMON_WORDS}|报废|封存|丢失|遗失|损?坏|故障|不合格|不符合|[待送]修|维修中|维修$|退役|淘汰|处置|调[出拨]"
     "|[无不]需(?:校准|检定|溯源)|免检"
     "|未启用|红标|不在用|不再使用|不用$|scrapped|retired|withdrawn|outof(?:service|use)"
 )
 # A client may also have gone bankrupt or lost its licence. 不合格 (failed) does not count, since
 # in a log it is said of the instrument that was sent in.
-CLIENTS = Service(f"{_COMMON_WORDS}|倒闭|吊销")
+CLIENTS = OutOfServiceWords(f"{_COMMON_WORDS}|倒闭|吊销")
 
 
 def is_plainly_in_use(text: str) -> bool:
@@ -108,7 +108,7 @@ def is_plainly_in_use(text: str) -> bool:
     return _IN_USE.fullmatch(_normalize(text)) is not None
 
 
-def ends(section: str, title: str) -> bool:
+def ends_section(section: str, title: str) -> bool:
     """Return whether ``title`` ends the section titled ``section``, or only starts a subsection.
 
     It is true if the title is numbered at the same or an outer level, or says 在用 (in use).

@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 from pydantic import ValidationError
 
-from firmware_host.errors import cause
-from firmware_host.inputs.accuracy import DIVISION, KINDS, accuracy_of, division_in, positive
+from firmware_host.errors import field_error_reason
+from firmware_host.inputs.accuracy import DIVISION, KINDS, accuracy_of, check_positive, division_in
 from firmware_host.inputs.corrections import corrections_of
 from firmware_host.inputs.headings import Heading
-from firmware_host.inputs.rows import Cell, is_nothing
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.rows import Cell, is_empty_value
+from firmware_host.inputs.text_files import error_context
 from firmware_host.inputs.validity import last_day
 from procedures import ranges, typed
 from procedures.standards import ROLES, Standard
@@ -66,7 +66,7 @@ def is_required(role: str, key: str) -> bool:
     return field is not None and field.is_required()
 
 
-def standard_from(
+def standard_from_form(
     role: str, texts: Mapping[str, str], labels: Mapping[str, Text | str] = FIELDS
 ) -> Standard:
     """Build a standard for that role from the texts typed in a form, by key.
@@ -79,15 +79,15 @@ def standard_from(
         text = texts.get(key, "").strip()
         label = labels.get(key, FIELDS[key])
         is_kept_as_typed = key in ("name", "serial", "certificate", "range")
-        if is_nothing(text) and not is_kept_as_typed:
+        if is_empty_value(text) and not is_kept_as_typed:
             text = ""
         cells[key] = [Cell(text, label, Heading((unit,)), (key,))]
     if cells["mpe"][0].text and (cells["expanded_uncertainty"][0].text or cells["k"][0].text):
-        raise cells["mpe"][0].refusal(Text("give either this, or an uncertainty with its k"))
-    return standard_of(role, cells)
+        raise cells["mpe"][0].input_error(Text("give either this, or an uncertainty with its k"))
+    return standard_from_cells(role, cells)
 
 
-def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standard:
+def standard_from_cells(role: str, cells: Cells, others: Collection[str] = ()) -> Standard:
     """Build a standard for that role from cells. Raise InputError, naming any invalid cell.
 
     ``others`` are the units of another standard in the same row. Figures in those units are
@@ -104,9 +104,9 @@ def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standa
 
     values: dict[str, object] = {}
     for key in ("name", "serial", "model", "range", "certificate", "issuer"):
-        values[key] = cell.line() if (cell := first_filled(key)) else ""
+        values[key] = cell.printable_text() if (cell := first_filled(key)) else ""
         if not values[key] and is_required(role, key):
-            raise cells[key][0].refusal(Text("must not be empty"))
+            raise cells[key][0].input_error(Text("must not be empty"))
     values["valid_until"] = last_day(
         cells["valid_until"][0], first_filled("calibrated"), first_filled("interval")
     )
@@ -120,7 +120,7 @@ def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standa
         attribute, unit = fields[DIVISION]
         values[attribute] = division_in(filled_cells(DIVISION, *KINDS, "range", "model"), unit)
         if values[attribute] is None and is_required(role, DIVISION):
-            raise cells[DIVISION][0].refusal(Text("must not be empty"))
+            raise cells[DIVISION][0].input_error(Text("must not be empty"))
     if "span" in fields:
         values |= _parse_span_and_coefficient(
             first_filled("temperature_coefficient"), first_filled("span"), range_text
@@ -128,11 +128,11 @@ def standard_of(role: str, cells: Cells, others: Collection[str] = ()) -> Standa
     standard = kind.model_validate(values)
     if not (cell := first_filled("corrections")):
         return standard
-    with blaming(cell.place):
+    with error_context(cell.place):
         try:
             return kind.model_validate(values | corrections_of(kind, cell, range_text, others))
         except ValidationError as error:  # its own message would name the internal key
-            raise InputError("{message}", message=cause(error.errors()[0])) from error
+            raise InputError("{message}", message=field_error_reason(error.errors()[0])) from error
 
 
 def _parse_span_and_coefficient(
@@ -148,14 +148,16 @@ def _parse_span_and_coefficient(
         if cell:
             attribute, unit = _KIND_SPECIFIC_FIELDS[key]
             # Reduce ±0.01%FS/°C to 0.01%.
-            text = re.sub(r"(?i)^±|(f\.?s\.?)? */ *(°c|k)$", "", typed.half_width(cell.amount))
-            with blaming(cell.place):
-                spans = ranges.spans(text, unit) if key == "span" else ()
-                values[attribute] = positive(
-                    spans[0].high - spans[0].low if spans else typed.number(text, unit)
+            text = re.sub(
+                r"(?i)^±|(f\.?s\.?)? */ *(°c|k)$", "", typed.to_half_width(cell.text_with_unit)
+            )
+            with error_context(cell.place):
+                spans = ranges.parse_spans(text, unit) if key == "span" else ()
+                values[attribute] = check_positive(
+                    spans[0].high - spans[0].low if spans else typed.parse_number(text, unit)
                 )
     if coefficient and not span:
-        if len(spans := ranges.spans(range_text, "Pa")) != 1:
-            raise coefficient.refusal(Text("needs the span, or a measuring range"))
+        if len(spans := ranges.parse_spans(range_text, "Pa")) != 1:
+            raise coefficient.input_error(Text("needs the span, or a measuring range"))
         values["span_pa"] = spans[0].high - spans[0].low
     return values

@@ -5,23 +5,29 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from firmware_host.errors import BAD_INPUT, explain
+from firmware_host.errors import INPUT_ERRORS, explain
 from firmware_host.inputs import ledger_doubts, purposes, service
 from firmware_host.inputs.accuracy import KINDS
-from firmware_host.inputs.ledger_cells import ANSWERABLE, Answer, cells_of, continued, serial_of
+from firmware_host.inputs.ledger_cells import (
+    EDITABLE_FIELDS,
+    Answer,
+    cells_of,
+    fill_continuation_rows,
+    serial_of,
+)
 from firmware_host.inputs.reading import (
-    NO_ENTRY,
+    NOT_A_DATA_ROW,
     Answers,
-    Found,
+    ParsedFile,
     Progress,
-    Reading,
-    begun,
+    RowResult,
+    classify_rows,
     pass_over_table,
-    rows_of,
+    start_parsing,
 )
 from firmware_host.inputs.registers import STANDARDS
 from firmware_host.inputs.rows import Cell, Column, Row, Table
-from firmware_host.inputs.standard_fields import standard_of
+from firmware_host.inputs.standard_fields import standard_from_cells
 from firmware_host.inputs.tables import Book
 from firmware_host.inputs.text_files import folded
 from firmware_host.inputs.validity import day_of
@@ -36,7 +42,7 @@ _CORRECTIONS_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|有|see .*")
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedStandard:
     """A standard as the imported file gives it, before it is compared with the register."""
 
     role: str
@@ -45,20 +51,22 @@ class Listed:
     numbers: frozenset[str]  # every identifying number in its row, such as an asset number
 
 
-def read(book: Book, answers: Answers, progress: Progress) -> Reading[Listed]:
+def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedStandard]:
     """Read the standards in an equipment list, applying the operator's answers.
 
     Each row gives one result for each standard in it, or a reason for skipping it, or an error.
     Errors are collected in the result, and not raised.
     """
-    reading: Reading[Listed] = begun(book, answers)
-    reading.tables = [continued(_without_row_numbers(table, reading)) for table in reading.tables]
+    reading: ParsedFile[ListedStandard] = start_parsing(book, answers)
+    reading.tables = [
+        fill_continuation_rows(_without_row_numbers(table, reading)) for table in reading.tables
+    ]
     reading.wanted = _choose_tables(reading)
-    for found in rows_of(reading, answers, progress, service.EQUIPMENT):
+    for found in classify_rows(reading, answers, progress, service.EQUIPMENT):
         answer = answers.rows.get(found.id, {})
         try:
             reading.found += [found] if found.reason else list(_read_row(found, answer))
-        except BAD_INPUT as error:
+        except INPUT_ERRORS as error:
             reading.found.append(replace(found, fault=Text("{message}", message=explain(error))))
     _mark_duplicates(reading.found)
     _skip_scrapped(reading.found)
@@ -79,10 +87,10 @@ def _missing_column_error(table: Table) -> InputError | None:
     missing = [key for key in ("name", "serial", "certificate", "valid_until") if key not in keys]
     if not keys & set(KINDS):
         missing.append("mpe")
-    return STANDARDS.lacks(missing[0]) if missing else None
+    return STANDARDS.missing_column_error(missing[0]) if missing else None
 
 
-def _choose_tables(reading: Reading[Listed]) -> list[Table]:
+def _choose_tables(reading: ParsedFile[ListedStandard]) -> list[Table]:
     """Return the tables to read, adding a remark for each other one, or an error if there is none.
 
     Beside a complete table, one that lacks an essential column is taken for a plan or a log. If
@@ -94,16 +102,18 @@ def _choose_tables(reading: Reading[Listed]) -> list[Table]:
     wanted = [table for table in tables if not _missing_column_error(table)]
     wanted = wanted or sorted(named, key=lambda table: -len(table.by_key))[:1]
     other_lists = (table for table in named if table not in wanted and "serial" in table.by_key)
-    wanted += [table for table in other_lists if any(map(service.EQUIPMENT.heads, table.titles))]
+    wanted += [
+        table for table in other_lists if any(map(service.EQUIPMENT.marks_section, table.titles))
+    ]
     if not wanted:
-        reading.faults.append(STANDARDS.lacks("name"))
+        reading.faults.append(STANDARDS.missing_column_error("name"))
     for table in tables:
         if wanted and table not in wanted and (why := _missing_column_error(table)):
             pass_over_table(reading, table, why)
     return wanted
 
 
-def _without_row_numbers(table: Table, reading: Reading[Listed]) -> Table:
+def _without_row_numbers(table: Table, reading: ParsedFile[ListedStandard]) -> Table:
     """Return the table with any 编号 (number) column that only counts the rows marked as unused.
 
     If there is no other column of serial numbers, keep it, and add a remark to ``reading``.
@@ -139,7 +149,9 @@ def _without_row_numbers(table: Table, reading: Reading[Listed]) -> Table:
     return table
 
 
-def _read_row(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
+def _read_row(
+    found: RowResult[ListedStandard], answer: Answer
+) -> Iterator[RowResult[ListedStandard]]:
     """Yield a result for each standard in the row, or one that says why the row is skipped."""
     row = found.row
     name = cells_of(row, "name", answer)[0]
@@ -148,15 +160,17 @@ def _read_row(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
         range_text = cells_of(row, "range", answer)[0].text
     except InputError:
         # An unreadable range matters only if the row may be a standard.
-        if purposes.roles_of(name.text, row.one("role"), ""):
+        if purposes.roles_of(name.text, row.single_cell("role"), ""):
             raise
     if not answer:
         row.check_shape()
-    accuracy = (row.raw(column) for key in KINDS for column in row.table.best(key))
+    accuracy = (row.raw(column) for key in KINDS for column in row.table.best_columns(key))
     if answer.get("role"):
         roles = [answer["role"]]
     else:
-        roles = purposes.roles_of(name.text, row.one("role"), range_text, " ".join(accuracy))
+        roles = purposes.roles_of(
+            name.text, row.single_cell("role"), range_text, " ".join(accuracy)
+        )
     if not name.text and not roles:
         # A standard with no name must give an error, and not be skipped unnoticed.
         roles = purposes.roles_in_range(range_text)
@@ -165,13 +179,15 @@ def _read_row(found: Found[Listed], answer: Answer) -> Iterator[Found[Listed]]:
     if not roles:
         yield replace(found, reason=Text("not a kind of standard that the bench uses"))
     elif len(row.filled) == 1 and not answer:
-        yield replace(found, reason=NO_ENTRY)
+        yield replace(found, reason=NOT_A_DATA_ROW)
     else:
         for role in roles:
             yield _read_standard(found, role, answer)
 
 
-def _read_standard(found: Found[Listed], role: str, answer: Answer) -> Found[Listed]:
+def _read_standard(
+    found: RowResult[ListedStandard], role: str, answer: Answer
+) -> RowResult[ListedStandard]:
     """Return the row's result with its standard for that role, and any warnings about it.
 
     Raise InputError if the standard cannot be read.
@@ -179,12 +195,14 @@ def _read_standard(found: Found[Listed], role: str, answer: Answer) -> Found[Lis
     row = found.row
     kind = ROLES[role]
     warnings: list[Text] = []
-    keys = [*ANSWERABLE, "calibrated", "interval", "temperature_coefficient"]
+    keys = [*EDITABLE_FIELDS, "calibrated", "interval", "temperature_coefficient"]
     cells = {key: _cells_for_field(row, key, answer) for key in keys}
     unsaid = {key for key in keys if key not in answer and key not in row.table.by_key}
     if cells["temperature_coefficient"][0].text:  # the span is needed only with a coefficient
         cells["span"] = cells_of(row, "span", answer)
-    if role == "bell" and not _is_a_volume(cells["division"][0].amount):  # its scale may be in mm
+    if role == "bell" and not _is_a_volume(
+        cells["division"][0].text_with_unit
+    ):  # its scale may be in mm
         cells["division"] = []
     for key in ("serial", "certificate"):
         ledger_doubts.check_number(cells[key][0])
@@ -197,20 +215,22 @@ def _read_standard(found: Found[Listed], role: str, answer: Answer) -> Found[Lis
     if _CORRECTIONS_NOT_GIVEN.fullmatch(correction_text):
         unsaid.add("corrections")
         warnings.append(
-            correction.refusal(
+            correction.input_error(
                 Text("“{text}” gives no figures; type them under Standards", text=correction.text)
             )
         )
     shares_a_row = len(purposes.roles_named(cells["name"][0].text)) > 1
-    all_units = {unit for any_kind in ROLES.values() for unit in typed.scales(any_kind.unit)}
-    other_units = all_units - typed.scales(kind.unit).keys() if shares_a_row else set()
+    all_units = {unit for any_kind in ROLES.values() for unit in typed.unit_factors(any_kind.unit)}
+    other_units = all_units - typed.unit_factors(kind.unit).keys() if shares_a_row else set()
     numbers = frozenset(
         row.raw(column)
         for column in row.table.columns
         if "号" in column.label or "serial" in column.meaning.keys
     )
-    listed = Listed(role, standard_of(role, cells, other_units), frozenset(unsaid), numbers)
-    warnings += ledger_doubts.of_row(row, cells, listed.standard.valid_until)
+    listed = ListedStandard(
+        role, standard_from_cells(role, cells, other_units), frozenset(unsaid), numbers
+    )
+    warnings += ledger_doubts.warnings_for_row(row, cells, listed.standard.valid_until)
     return replace(
         found,
         subject=f"{listed.standard.name} {listed.standard.serial}",
@@ -235,17 +255,17 @@ def _cells_for_field(row: Row, key: str, answer: Answer) -> list[Cell]:
 
 def _is_a_volume(text: str) -> bool:
     """Return whether a scale division such as d=0.5 L is in a unit of volume."""
-    return re.sub(r"^[d=\d. ]+(?!m3)", "", folded(text)) in typed.scales("L")
+    return re.sub(r"^[d=\d. ]+(?!m3)", "", folded(text)) in typed.unit_factors("L")
 
 
-def _mark_duplicates(results: list[Found[Listed]]) -> None:
+def _mark_duplicates(results: list[RowResult[ListedStandard]]) -> None:
     """Skip each row that repeats an earlier standard, and give an error to one that contradicts it.
 
     A standard may be listed twice, or once for each of its certificates. Rows with the same
     certificate number or last valid day must agree, apart from their descriptions.
     """
     descriptions = {"name", "model", "range", "issuer"}
-    first_seen: dict[tuple[object, ...], Found[Listed]] = {}
+    first_seen: dict[tuple[object, ...], RowResult[ListedStandard]] = {}
     for result in results:
         if not result.value:
             continue
@@ -262,7 +282,7 @@ def _mark_duplicates(results: list[Found[Listed]]) -> None:
             result.value = None
 
 
-def _conflict_message(one: Found[Listed], other: Found[Listed]) -> Text:
+def _conflict_message(one: RowResult[ListedStandard], other: RowResult[ListedStandard]) -> Text:
     """Return the message for two rows that contradict each other about one standard."""
     if one.row.table.sheet == other.row.table.sheet == "":
         return Text(
@@ -279,7 +299,7 @@ def _conflict_message(one: Found[Listed], other: Found[Listed]) -> Text:
     )
 
 
-def _skip_scrapped(results: list[Found[Listed]]) -> None:
+def _skip_scrapped(results: list[RowResult[ListedStandard]]) -> None:
     """Skip each standard that another row marks as out of service, unless that row is older.
 
     Last year's sheet may still list what this year's has scrapped.
@@ -303,7 +323,7 @@ def _skip_scrapped(results: list[Found[Listed]]) -> None:
             result.reason = Text("{what}: {message}", what=other.row.place, message=other.reason)
 
 
-def _warn_of_missing_roles(results: list[Found[Listed]]) -> None:
+def _warn_of_missing_roles(results: list[RowResult[ListedStandard]]) -> None:
     """Add a warning to each thermo-hygrometer that was read in only some of its roles."""
     values = [result.value for result in results if result.value]
     roles_read = {(listed.role, listed.standard.serial) for listed in values}

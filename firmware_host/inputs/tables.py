@@ -7,14 +7,14 @@ from pathlib import Path
 
 from firmware_host.inputs.grids import MAX_ROWS, Line, Sheet, too_many_rows
 from firmware_host.inputs.headings import LAST_RESORT, Headers, Heading, Vocabulary, unit_in
-from firmware_host.inputs.rows import Cell, Column, Row, Table, is_nothing
+from firmware_host.inputs.rows import Cell, Column, Row, Table, is_empty_value
 from firmware_host.inputs.spreadsheets import open_sheets
 from firmware_host.inputs.text_files import read_bytes
 from procedures.text import InputError, Text
 
 MAX_BYTES = 10_000_000
-HEADER_WITHIN = 30  # the first header must be within this many non-empty rows of the top
-MOST_HEADER_ROWS = 3
+HEADER_SEARCH_ROWS = 30  # the first header must be within this many non-empty rows of the top
+MAX_HEADER_ROWS = 3
 _DITTO = re.compile(r"同上|[〃″”\"]|ditto")  # "same as above"
 # A digit that suggests data and not a heading. The digits of k=2 and of 2026年 do not count.
 _DATA_DIGIT = re.compile(r"(?<![=\d])\d(?!\d\d年)")
@@ -113,13 +113,15 @@ def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
     header = header_ending_at(start + 1)
     top_texts = set(filter(None, sheet.lines[start].cells))
     is_a_title = len(top_texts) < 2 and not header.score
-    for end in range(start + 2, min(start + MOST_HEADER_ROWS, len(sheet.lines)) + 1):
+    for end in range(start + 2, min(start + MAX_HEADER_ROWS, len(sheet.lines)) + 1):
         cells = sheet.lines[end - 1].cells
         above = dict(enumerate(sheet.lines[end - 2].cells))
         # A cell that is merged down repeats the text above it.
         new_texts = [text for index, text in enumerate(cells) if text and text != above.get(index)]
         is_merged = len(new_texts) < len(list(filter(None, cells)))
-        gives_units = all(unit_in(text) or is_nothing(text) or text == "单位" for text in new_texts)
+        gives_units = all(
+            unit_in(text) or is_empty_value(text) or text == "单位" for text in new_texts
+        )
         deeper = header_ending_at(end)
         translates = header.score > 1 and _count_known_keys(cells, vocabulary) >= header.score
         word_indexes = [
@@ -158,7 +160,7 @@ def _first_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header:
         texts = filter(None, sheet.lines[index].cells)
         return index > 0 and len(texts_above) > 1 and all(map(unit_in, texts))
 
-    top_indexes = range(min(len(sheet.lines), HEADER_WITHIN))
+    top_indexes = range(min(len(sheet.lines), HEADER_SEARCH_ROWS))
     starts = (index for index in top_indexes if not is_row_of_units(index))
     return max((_header_at(sheet, start, vocabulary) for start in starts), key=preference)
 
@@ -223,7 +225,7 @@ def _replace_dittos(line: Line, above: Line) -> None:
             line.cells[index] = above.cells[index]
 
 
-def only_table(book: Book, required: Iterable[str], vocabulary: Vocabulary) -> list[Table]:
+def find_table(book: Book, required: Iterable[str], vocabulary: Vocabulary) -> list[Table]:
     """Return the book's one table that has all the ``required`` columns, as a list of its parts.
 
     It has several parts if its header is repeated further down the sheet. Raise InputError if no
@@ -235,7 +237,9 @@ def only_table(book: Book, required: Iterable[str], vocabulary: Vocabulary) -> l
         raise InputError("has this table on several sheets; keep one, or hide the others")
     if not parts:
         most_complete = max((table.by_key for table in book.tables), key=len, default={})
-        raise vocabulary.lacks(next(key for key in needed if key not in most_complete))
+        raise vocabulary.missing_column_error(
+            next(key for key in needed if key not in most_complete)
+        )
     return parts
 
 
@@ -254,7 +258,9 @@ class TableRow:
 
     def amount(self, key: str) -> str:
         """Return the text of the cell for ``key``, with its heading's unit after a bare number."""
-        return Cell(self.cells.get(key, ""), "", Heading((self.headings.get(key, ""),))).amount
+        return Cell(
+            self.cells.get(key, ""), "", Heading((self.headings.get(key, ""),))
+        ).text_with_unit
 
 
 def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[TableRow]:
@@ -264,14 +270,14 @@ def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[Ta
     """
     vocabulary = Vocabulary(headers)
     data_rows = []
-    for table in only_table(open_book(path, vocabulary), list(required), vocabulary):
+    for table in find_table(open_book(path, vocabulary), list(required), vocabulary):
         columns = {key: candidates[0] for key, candidates in table.by_key.items()}
         headings = {key: column.label for key, column in columns.items()}
         for row in table.rows():
             row.check_shape()
             if not (row.is_blank or row.is_a_remark):
                 cells = {
-                    key: (row.one(key) or Cell(row.raw(column), "")).text
+                    key: (row.single_cell(key) or Cell(row.raw(column), "")).text
                     for key, column in columns.items()
                 }
                 data_rows.append(TableRow(row.line.number, cells, headings))

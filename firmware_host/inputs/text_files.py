@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from firmware_host.errors import BAD_INPUT, explain, os_cause
+from firmware_host.errors import INPUT_ERRORS, describe_os_error, explain
 from procedures.text import InputError
 
 MAX_TOML_BYTES = 1_000_000
@@ -22,7 +22,7 @@ BYTE_ORDER_MARKS = (
 
 
 @contextmanager
-def blaming(what: object) -> Iterator[None]:
+def error_context(what: object) -> Iterator[None]:
     """Re-raise any bad-input error in the block as an InputError that begins with ``what``.
 
     ``what`` says where the problem is, such as a file's path or a field's label. The error's code
@@ -30,7 +30,7 @@ def blaming(what: object) -> Iterator[None]:
     """
     try:
         yield
-    except BAD_INPUT as error:
+    except INPUT_ERRORS as error:
         code = getattr(error, "code", InputError.code)
         raise InputError(
             "{what}: {message}", code=code, what=what, message=explain(error)
@@ -43,7 +43,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise InputError("cannot be read: {cause}", cause=os_cause(error)) from error
+        raise InputError("cannot be read: {cause}", cause=describe_os_error(error)) from error
     if len(data) > limit:
         raise InputError("is larger than the limit of {megabytes:g} MB", megabytes=limit / 1e6)
     return data
@@ -91,7 +91,7 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path, MAX_TOML_BYTES))
 
 
-def plain_spaces(text: str) -> str:
+def normalize_toml_spaces(text: str) -> str:
     """Return TOML text with ordinary spaces in each line's indent and around the = after its key.
 
     Text that was pasted from a web page or typed in Chinese mode has other kinds of space there.
@@ -103,7 +103,7 @@ def plain_spaces(text: str) -> str:
 
 def parse_toml(text: str) -> dict[str, Any]:
     """Parse TOML text. Raise InputError, naming the line and its key, if it is not valid."""
-    text = plain_spaces(text)
+    text = normalize_toml_spaces(text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -125,6 +125,6 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
-def squeezed(text: str) -> str:
+def comparison_key(text: str) -> str:
     """Return the text in half-width lower case without whitespace, for comparing names."""
     return "".join(folded(text).split())

@@ -14,13 +14,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from firmware_host.inputs.grids import Dated
+from firmware_host.inputs.grids import DateText
 from firmware_host.inputs.rows import Cell
 from firmware_host.inputs.spreadsheets.number_formats import EXCEL_EPOCH, LIKELY_DAYS
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from procedures.model import parse_date
 from procedures.text import InputError, Text
-from procedures.typed import half_width
+from procedures.typed import to_half_width
 
 YEARS = range(2000, 2101)  # the plausible years
 LONGEST_DAYS = 3660  # the longest plausible interval between calibrations
@@ -45,7 +45,7 @@ _NUMERALS = str.maketrans("〇○零一壹二两三四五六七八九", "0001122
 
 def _with_arabic_digits(text: str) -> str:
     """Return the text in half-width form, with Chinese numerals as digits: 十二 becomes 12."""
-    text = half_width(text[:80]).translate(_NUMERALS)
+    text = to_half_width(text[:80]).translate(_NUMERALS)
     return re.sub(r"(\d)?十(\d)?", lambda ten: (ten[1] or "1") + (ten[2] or "0"), text)
 
 
@@ -64,7 +64,7 @@ def _parse_point(text: str) -> datetime.date:
 
 def _parse_period(text: str) -> tuple[datetime.date | None, datetime.date]:
     """Parse a date or a period, and return its start and its end. A single date has no start."""
-    if isinstance(text, Dated):
+    if isinstance(text, DateText):
         return None, text.day
     # A date that has lost its format shows as Excel's count of days, such as 46451.
     if text.isdecimal() and len(text) == 5 and int(text) in LIKELY_DAYS:
@@ -80,7 +80,7 @@ def day_of(cell: Cell) -> datetime.date:
 
     Raise InputError, naming the cell, if it is unreadable or implausible.
     """
-    with blaming(cell.place):
+    with error_context(cell.place):
         start, end = _parse_period(cell.text)
         if end.year not in YEARS:
             raise InputError(
@@ -123,7 +123,7 @@ def _add_interval(start: datetime.date, interval: Cell) -> datetime.date:
     if unit in ("天", "d") and 1 < count <= LONGEST_DAYS:
         return start + datetime.timedelta(days=count)
     if not 0 < months <= LONGEST_DAYS / 30.5 or months % 1:
-        raise interval.refusal(
+        raise interval.input_error(
             Text("“{text}” is not an interval, such as 1年 or 12个月", text=interval.text[:40])
         )
     year, month = divmod(start.year * 12 + start.month - 1 + int(months), 12)
@@ -143,30 +143,30 @@ def last_day(until: Cell, calibrated: Cell | None, interval: Cell | None) -> dat
         with suppress(InputError):  # the day of calibration is only a check here
             start = day_of(calibrated) if calibrated else None
         if start and end < start:
-            raise until.refusal(
+            raise until.input_error(
                 Text("“{text}” is before the calibration on {day}", text=until.text, day=start)
             )
         return end
     interval = until if until.text else interval
     if not interval:
-        raise until.refusal(Text("must not be empty"))
+        raise until.input_error(Text("must not be empty"))
     if not calibrated:
-        raise interval.refusal(
+        raise interval.input_error(
             Text("“{text}” is an interval, and no day of calibration is given", text=interval.text)
         )
     return _add_interval(day_of(calibrated), interval) - datetime.timedelta(days=1)
 
 
-def doubts(last: datetime.date, calibrated: Cell, interval: Cell | None) -> Iterator[Text]:
+def date_warnings(last: datetime.date, calibrated: Cell, interval: Cell | None) -> Iterator[Text]:
     """Yield a warning if the calibration date is in the future, or if the interval disagrees.
 
     The interval should end on ``last``, the last valid day, or up to 31 days after it.
     """
     with suppress(InputError):  # beside an expiry date, these two cells need not be readable
         if (start := day_of(calibrated)) > datetime.date.today():
-            yield calibrated.refusal(Text("“{text}” has not come yet", text=calibrated.text))
+            yield calibrated.input_error(Text("“{text}” has not come yet", text=calibrated.text))
         if interval and not 0 <= (_add_interval(start, interval) - last).days <= 31:
-            yield interval.refusal(
+            yield interval.input_error(
                 Text(
                     "“{text}” from {start} does not end on {day}. Which is right?",
                     text=interval.text,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from firmware_host.inputs.text_files import blaming, read_toml
+from firmware_host.inputs.text_files import error_context, read_toml
 from procedures import PROCEDURES
 from procedures.job import AnyJob, Job
 from procedures.text import InputError
@@ -12,7 +12,7 @@ from procedures.text import InputError
 Labs = Mapping[str, Mapping[str, Any]]  # the lab's options, by procedure
 
 
-def job_of(content: dict[str, Any], lab: Labs | None = None) -> AnyJob:
+def job_from_worksheet(content: dict[str, Any], lab: Labs | None = None) -> AnyJob:
     """Build a job from a parsed worksheet. ``lab`` holds the lab's options for each procedure.
 
     Raise InputError for an unknown procedure, and ValidationError for invalid content.
@@ -31,7 +31,7 @@ def read_worksheet(path: Path, lab: Labs | None = None) -> AnyJob:
 
     Raise InputError, naming the file, if it is invalid or no result can be computed from it.
     """
-    with blaming(path):
-        job = job_of(read_toml(path), lab)
+    with error_context(path):
+        job = job_from_worksheet(read_toml(path), lab)
         PROCEDURES[job.header.procedure].result(job)
         return job

@@ -12,38 +12,42 @@ from firmware_host.store.records import Record
 from firmware_host.store.rows import STATE_NAMES
 from procedures import PROCEDURES
 from procedures.job import AnyHeader
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import same_serial
 from procedures.text import InputError, Text
 
 # The states of an earlier job whose results are never printed. It is still "superseded" here only
 # if a restore lost its replacement.
-TAKEN_BACK = ("abandoned", "withdrawn", "superseded")
+RETRACTED_STATES = ("abandoned", "withdrawn", "superseded")
 
 
-def standing(store: Store, number: str, as_of: int | None = None) -> Record:
+def current_version(store: Store, number: str, as_of: int | None = None) -> Record:
     """Return the job with this number or, if it was superseded, its latest replacement.
 
     ``as_of`` is the position in the audit log to read it at. The default is the latest.
     """
-    job = Record(store, number, as_of or store.head()[0])
+    job = Record(store, number, as_of or store.latest_entry()[0])
     replacement = job.replaced_by
     if (
         replacement
         and jobs.exists(store, replacement)
-        and not Record(store, replacement).issued_elsewhere
+        and not Record(store, replacement).is_issued_remotely
     ):
-        return standing(store, replacement, as_of)
+        return current_version(store, replacement, as_of)
     return job
 
 
-def earlier(record: Record) -> Record | None:
+def find_earlier_job(record: Record) -> Record | None:
     """Return the job done before the adjustment that this job follows, or None if there was none.
 
     It is read as it is now or, once this job is issued, as it was at that moment.
     """
     follows = record.origin.follows
-    return standing(record.store, follows, record.link_of("issued")) if follows else None
+    return (
+        current_version(record.store, follows, record.signature_log_position("issued"))
+        if follows
+        else None
+    )
 
 
 def before_adjustment(record: Record) -> Record | None:
@@ -52,24 +56,24 @@ def before_adjustment(record: Record) -> Record | None:
     It is read as this job's checker saw it. Return None if there is no such job, if it has no
     result, or if the lab has retracted it.
     """
-    job = earlier(record)
+    job = find_earlier_job(record)
     follows = record.origin.follows
-    if not (job and follows) or job.state in TAKEN_BACK:
+    if not (job and follows) or job.state in RETRACTED_STATES:
         return None
     if not record.issued_by_format_1:  # format 1 printed it as it was when this was issued
-        job = standing(record.store, follows, record.link_of("checked"))
+        job = current_version(record.store, follows, record.signature_log_position("checked"))
     return job if job.outcome else None
 
 
-def outdated(record: Record) -> bool:
+def is_reference_outdated(record: Record) -> bool:
     """Return whether the job before adjustment now has other results than this job references."""
-    latest, referenced = earlier(record), before_adjustment(record)
-    if latest is None or latest.outcome is None or latest.state in TAKEN_BACK:
+    latest, referenced = find_earlier_job(record), before_adjustment(record)
+    if latest is None or latest.outcome is None or latest.state in RETRACTED_STATES:
         return False
     return referenced is None or referenced.revision != latest.revision
 
 
-def quoting(record: Record) -> list[Record]:
+def referencing_certificates(record: Record) -> list[Record]:
     """Return the valid certificates that print this job as their results before adjustment.
 
     Those that print a certificate which this job amends are included.
@@ -77,13 +81,13 @@ def quoting(record: Record) -> list[Record]:
     own_numbers = {version.number for version in record.lineage()}
     later_jobs = (
         Record(record.store, row.number)
-        for row, _ in search.repeating(record.store, own_numbers)
+        for row, _ in search.repeats_of(record.store, own_numbers)
         if row.state == "issued"
     )
     return [job for job in later_jobs if before_adjustment(job)]
 
 
-def since_quoted(record: Record) -> Text | None:
+def reference_changed_notice(record: Record) -> Text | None:
     """Return a notice if an issued certificate's results before adjustment have since changed.
 
     Return None if they were neither revised nor voided, or if the job is not issued.
@@ -91,7 +95,7 @@ def since_quoted(record: Record) -> Text | None:
     referenced = before_adjustment(record) if record.state == "issued" else None
     if referenced is None:
         return None
-    current = standing(record.store, referenced.number)
+    current = current_version(record.store, referenced.number)
     if current.revision == referenced.revision and current.state in ("checked", "issued"):
         return None
     return Text(
@@ -102,7 +106,7 @@ def since_quoted(record: Record) -> Text | None:
     )
 
 
-def check_no_circle(first: Record, record: Record) -> None:
+def check_no_cycle(first: Record, record: Record) -> None:
     """Raise InputError if making ``first`` the job before ``record``'s adjustment forms a cycle.
 
     Two jobs of one day could otherwise each be the one before the other.
@@ -117,7 +121,7 @@ def check_no_circle(first: Record, record: Record) -> None:
                 number=first.number,
             )
         visited.add(job.number)
-        job = earlier(job)
+        job = find_earlier_job(job)
 
 
 def check_same_instrument(first: Record, header: AnyHeader) -> None:
@@ -137,7 +141,10 @@ def check_same_instrument(first: Record, header: AnyHeader) -> None:
     ]
     for detail in kind.details:
         if detail.fixed:
-            there, here = plain(getattr(one, detail.key)), plain(getattr(other, detail.key))
+            there, here = (
+                format_number(getattr(one, detail.key)),
+                format_number(getattr(other, detail.key)),
+            )
             pairs.append((detail.label, there, here))
     for label, there, here in pairs:
         if there and here and not same_name(there, here):
@@ -164,13 +171,13 @@ def _other_instrument_error(
     )
 
 
-def check_quotable(record: Record) -> None:
+def check_can_reference(record: Record) -> None:
     """Raise RefusedError if the job before adjustment is unfinished, or does not match this job.
 
     This is for the checker, who will see the earlier job as it is now.
     """
-    latest = earlier(record)
-    if latest and latest.state not in TAKEN_BACK:
+    latest = find_earlier_job(record)
+    if latest and latest.state not in RETRACTED_STATES:
         if latest.outcome is None:
             raise RefusedError(
                 "The job before adjustment, {number}, is “{state}”. Finish or abandon it first.",
@@ -181,14 +188,14 @@ def check_quotable(record: Record) -> None:
         _check_still_matches(latest, record)
 
 
-def check_quotation_was_checked(record: Record) -> None:
+def check_reference_was_checked(record: Record) -> None:
     """Raise RefusedError unless any results before adjustment passed a check of their own.
 
     This is for the approver: a certificate prints only checked figures. The earlier job must also
     still match this one.
     """
-    latest, referenced = earlier(record), before_adjustment(record)
-    if latest is None or latest.state in TAKEN_BACK:
+    latest, referenced = find_earlier_job(record), before_adjustment(record)
+    if latest is None or latest.state in RETRACTED_STATES:
         return
     if latest.state not in ("checked", "issued"):
         raise RefusedError(
@@ -222,7 +229,7 @@ def _check_still_matches(earlier_job: Record, record: Record) -> None:
     """
     try:
         check_same_instrument(earlier_job, record.header)
-        check_no_circle(earlier_job, record)
+        check_no_cycle(earlier_job, record)
     except InputError as error:
         raise RefusedError(
             "{message} Correct the details, or which job came before the adjustment.",

@@ -6,14 +6,14 @@ from contextlib import suppress
 from xml.etree import ElementTree
 
 from firmware_host.jobs import accreditation, adjustment, details, results
-from firmware_host.jobs.details import of_a_part
-from firmware_host.lab.people import put_right
+from firmware_host.jobs.details import qualified_label
+from firmware_host.lab.people import corrected_name
 from firmware_host.settings import LAB_DETAILS, PICTURES, Lab
 from firmware_host.store import documents, settings
 from firmware_host.store.records import Outcome, Record
 from procedures.result import Cell, Figure, Measurand, Section, columns
-from procedures.rounding import litres_in, numbers_in, plain, volume_unit
-from procedures.tables import recorded
+from procedures.rounding import format_number, litres_in, numbers_in, volume_unit
+from procedures.tables import format_for_record
 from procedures.text import Text
 
 # Something printed on a certificate: a stable key, its label and its value.
@@ -52,7 +52,7 @@ def _recorded_lab(record: Record) -> Lab | None:
 
     They are not validated against today's rules. Return None if none were recorded.
     """
-    recorded = settings.as_of(record.store, record.link_of("issued"))
+    recorded = settings.as_of(record.store, record.signature_log_position("issued"))
     fields = {
         key.removeprefix("lab."): value for key, value in recorded.items() if key.startswith("lab.")
     }
@@ -97,7 +97,9 @@ def _printed_items(record: Record, lab: Lab) -> dict[str, tuple[Cell, Cell]]:
     def outcome_of(job: Record, stored: Outcome) -> Outcome:
         return stored if record.issued_by_format_1 else results.for_documents(job, stored)
 
-    calibrator = put_right(record.store, record.header.calibrator, record.link_of("issued"))
+    calibrator = corrected_name(
+        record.store, record.header.calibrator, record.signature_log_position("issued")
+    )
     is_notice = record.only_findings and not record.issued_by_format_1
     items: list[Item] = [
         ("kind", Text("Document"), NOTICE if is_notice else CERTIFICATE),
@@ -113,20 +115,25 @@ def _printed_items(record: Record, lab: Lab) -> dict[str, tuple[Cell, Cell]]:
             *_result_items(outcome_of(before, before.outcome)),
         ]
         items += [
-            (f"before.{key}", of_a_part(title, label), value) for key, label, value in earlier_items
+            (f"before.{key}", qualified_label(title, label), value)
+            for key, label, value in earlier_items
         ]
     items += _lab_items(record, lab)
-    described = details.described(record.header, record.origin)
+    described = details.describe_header(record.header, record.origin)
     return {**described, **{key: (label, value) for key, label, value in items}}
 
 
 def _reading_items(record: Record) -> Iterator[Item]:
     """Yield an item for each of the job's current readings, and one for its remark."""
-    for reading in sorted(record.job.standing, key=lambda reading: reading.slot.key):
-        yield reading.slot.key, of_a_part(Text("Reading"), reading.slot.label), recorded(reading)
+    for reading in sorted(record.job.current_observations, key=lambda reading: reading.slot.key):
+        yield (
+            reading.slot.key,
+            qualified_label(Text("Reading"), reading.slot.label),
+            format_for_record(reading),
+        )
         yield (
             f"{reading.slot.key}.remark",
-            of_a_part(reading.slot.label, Text("Remark")),
+            qualified_label(reading.slot.label, Text("Remark")),
             reading.remark,
         )
 
@@ -138,7 +145,7 @@ def _result_items(outcome: Outcome) -> Iterator[Item]:
     for measurand in outcome.result.measurands:
         for name, figure in _figures(measurand):
             unit = volume_unit(measurand.nominal) if figure.unit == "L" else figure.unit
-            label = of_a_part(_point_label(measurand), figure.label)
+            label = qualified_label(_point_label(measurand), figure.label)
             yield f"result.{measurand.key}.{name}", label, f"{litres_in(unit, figure.value)} {unit}"
     title_counts = Counter[Text]()
     for section in outcome.forms.certificate:
@@ -150,7 +157,7 @@ def _result_items(outcome: Outcome) -> Iterator[Item]:
         )
     for deviation in outcome.result.deviations:
         yield (
-            f"deviation.{deviation.gist}",
+            f"deviation.{deviation.comparison_key}",
             Text("Deviations from the specification"),
             deviation.text,
         )
@@ -163,7 +170,7 @@ def _point_label(measurand: Measurand) -> Text:
     changed.
     """
     point = measurand.key.partition(".")[2]
-    if point in ("", plain(measurand.nominal)):
+    if point in ("", format_number(measurand.nominal)):
         return measurand.label
     return Text("Point {point} {unit}", point=point, unit=measurand.nominal_unit)
 

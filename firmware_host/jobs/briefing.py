@@ -15,7 +15,7 @@ from procedures.text import Text
 
 
 @dataclass(frozen=True)
-class Briefing:
+class SigningReview:
     """A snapshot of a job, its cautions and its queries, as they are shown to a signer.
 
     Create it before anything is shown. Whatever is read later can then only be newer than the
@@ -36,12 +36,14 @@ class Briefing:
             record,
             len(record.signatures),
             adjustment.before_adjustment(record),
-            adjustment.earlier(record) if adjustment.outdated(record) else None,
+            adjustment.find_earlier_job(record)
+            if adjustment.is_reference_outdated(record)
+            else None,
             cautions(record),
-            queries.standing(record),
+            queries.current(record),
         )
 
-    def same_as(self, other: "Briefing") -> bool:
+    def same_as(self, other: "SigningReview") -> bool:
         """Return whether the two reviews show the same job, with nothing changed between them."""
         return self.digest == other.digest
 
@@ -62,7 +64,7 @@ def cautions(record: Record) -> tuple[Statement, ...]:
 
     For an issued job, return those that its approver was shown. An abandoned job has none.
     """
-    if (issue_position := record.place_of("issued")) is not None:
+    if (issue_position := record.signature_index("issued")) is not None:
         return record.cautions.get(issue_position, ())
     if record.state == "abandoned":
         return ()
@@ -71,7 +73,7 @@ def cautions(record: Record) -> tuple[Statement, ...]:
         caution
         for job in printed_jobs
         for caution in standards.changed_since(
-            job.store, job.header.standards, job.lineage()[-1].first_link
+            job.store, job.header.standards, job.lineage()[-1].first_log_position
         )
     )
     return (
@@ -84,9 +86,9 @@ def cautions(record: Record) -> tuple[Statement, ...]:
 def _cautions_from_share(record: Record) -> Iterator[Statement]:
     """Yield cautions for the job's unresolved disputes, and if another bench used its number."""
     for dispute in elsewhere.disputes(record.store, record.number):
-        if not elsewhere.is_moot(record.store, dispute):
+        if not elsewhere.is_dispute_obsolete(record.store, dispute):
             yield Statement(code="disputed", text=dispute.text)
-    if other_bench := elsewhere.twin_of(record.store, record.number):
+    if other_bench := elsewhere.bench_with_same_number(record.store, record.number):
         text = Text(
             "Bench {bench} has also used the number {number}.",
             bench=other_bench,
@@ -97,15 +99,15 @@ def _cautions_from_share(record: Record) -> Iterator[Statement]:
 
 def _cautions_about_earlier_job(record: Record) -> Iterator[Statement]:
     """Yield cautions if the job before adjustment was retracted, changed or is being amended."""
-    latest = adjustment.earlier(record)
-    if latest and latest.state in adjustment.TAKEN_BACK:
+    latest = adjustment.find_earlier_job(record)
+    if latest and latest.state in adjustment.RETRACTED_STATES:
         text = Text(
             "The job before adjustment, {number}, is “{state}”, so none of its results are quoted.",
             number=latest.number,
             state=STATE_NAMES[latest.state],
         )
         yield Statement(code="earlier-job-taken-back", text=text)
-    elif latest and adjustment.outdated(record):
+    elif latest and adjustment.is_reference_outdated(record):
         text = Text(
             "The results before adjustment have changed since this job was checked: see job "
             "{number}. The certificate quotes the old ones, unless this job is checked again.",
@@ -123,7 +125,7 @@ def _cautions_about_earlier_job(record: Record) -> Iterator[Statement]:
         yield Statement(code="earlier-job-being-amended", text=text)
 
 
-def before_withdrawing(record: Record) -> Iterator[Text]:
+def withdrawal_warnings(record: Record) -> Iterator[Text]:
     """Yield the warnings to show someone who is about to withdraw a certificate."""
     yield Text("A withdrawal cannot be undone. To put a certificate right, amend it instead.")
     if amendment := jobs.amendment(record):

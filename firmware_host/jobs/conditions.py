@@ -5,7 +5,7 @@ All take the same parameters. ``name`` is the person acting, or None before anyo
 
 from collections.abc import Callable
 
-from firmware_host.errors import RefusedError, lines
+from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home, now
 from firmware_host.jobs import adjustment, queries
 from firmware_host.lab import keys, people
@@ -37,7 +37,7 @@ def undamaged(home: Home, record: Record, name: str | None) -> None:
     """
 
     def check_hashes(job: Record) -> None:
-        for problem in chain.of_job(home.store, job.id):
+        for problem in chain.job_problems(home.store, job.id):
             raise RefusedError(
                 "{message} The job is damaged, and nothing can be issued from it. "
                 "Have the records restored from the share.",
@@ -55,7 +55,7 @@ def is_own_work(home: Home, record: Record, name: str) -> bool:
 
     That is never so if the lab allows people to sign their own work.
     """
-    person = people.called(home.store, name)
+    person = people.find_or_unregistered(home.store, name)
     worked_on_it = any(person.is_called(worker) for worker in _worker_names(record))
     return worked_on_it and not home.settings.lab.allow_self_signing
 
@@ -79,7 +79,7 @@ def client_has_address(home: Home, record: Record, name: str | None) -> None:
         )
 
 
-def day_has_come(home: Home, record: Record, name: str | None) -> None:
+def not_dated_in_future(home: Home, record: Record, name: str | None) -> None:
     """Raise RefusedError if the job's date of calibration is later than today."""
     if now().date() < record.header.date:
         raise RefusedError(
@@ -112,14 +112,14 @@ def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None
         )
 
 
-def earlier_job_is_quotable(home: Home, record: Record, name: str | None) -> None:
+def earlier_job_can_be_referenced(home: Home, record: Record, name: str | None) -> None:
     """Raise RefusedError if the job before adjustment is unfinished, or does not match this job."""
-    adjustment.check_quotable(record)
+    adjustment.check_can_reference(record)
 
 
-def quotation_was_checked(home: Home, record: Record, name: str | None) -> None:
+def earlier_results_were_checked(home: Home, record: Record, name: str | None) -> None:
     """Raise RefusedError unless any results before adjustment passed a check of their own."""
-    adjustment.check_quotation_was_checked(record)
+    adjustment.check_reference_was_checked(record)
 
 
 def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
@@ -130,7 +130,7 @@ def queries_were_accepted(home: Home, record: Record, name: str | None) -> None:
             "again:\n{queries}",
             code="queries-not-accepted",
             number=record.number,
-            queries=lines([query.text for query in unaccepted]),
+            queries=join_lines([query.text for query in unaccepted]),
         )
 
 
@@ -146,12 +146,12 @@ def lab_is_named(home: Home, record: Record, name: str | None) -> None:
 
 def key_can_sign(home: Home, record: Record, name: str | None) -> None:
     """Raise RefusedError if the lab has a signing key that cannot be used."""
-    keys.usable(home)
+    keys.require_usable(home)
 
 
 def not_issued_elsewhere(home: Home, record: Record, name: str | None) -> None:
     """Raise RefusedError if another copy of this home issued a certificate with this number."""
-    if record.issued_elsewhere:
+    if record.is_issued_remotely:
         raise RefusedError(
             "{number} was issued before the restore or the take-over: its certificate is on the "
             "share.",

@@ -5,24 +5,24 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from firmware_host.errors import NothingChangedError, nothing_changed
+from firmware_host.errors import NothingChangedError, nothing_changed_error
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
-from firmware_host.inputs.text_files import blaming, folded
+from firmware_host.inputs.text_files import error_context, folded
 from firmware_host.jobs import adjustment, life, measuring, results
 from firmware_host.jobs.life import Seen, Who
-from firmware_host.lab.clients import address_for
+from firmware_host.lab.clients import address_for_correction
 from firmware_host.lab.people import Person
 from firmware_host.store import journal
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import in_use
 from procedures import typed
 from procedures.job import AnyHeader, AnyJob, Observation
-from procedures.model import filled_line
+from procedures.model import nonempty_line
 from procedures.text import InputError
 
 # The header fields that cannot be corrected.
-FIXED = ("procedure", "simulated", "calibrator")
+UNCORRECTABLE_FIELDS = ("procedure", "simulated", "calibrator")
 # Matches text that looks like an answer (yes, no or a number) and not like a remark.
 ANSWER = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")
 # The key that corrects which job came before an adjustment. An empty value means that none did.
@@ -37,9 +37,9 @@ def _correcting(
 
     The correction voids any earlier check.
     """
-    with life.taking(home, number, "correct", person, reason, seen) as record:
+    with life.action_transaction(home, number, "correct", person, reason, seen) as record:
         yield record
-        results.work_out(Record(home.store, number), life.name_of(home, person))
+        results.compute_and_store(Record(home.store, number), life.name_of(home, person))
 
 
 def correctable(record: Record) -> list[Observation]:
@@ -50,7 +50,7 @@ def correctable(record: Record) -> list[Observation]:
     first_positions: dict[str, int] = {}
     for position, observation in enumerate(record.job.observations):
         first_positions.setdefault(observation.slot.key, position)
-    observations = filter(can_correct, record.job.standing)
+    observations = filter(can_correct, record.job.current_observations)
     return sorted(observations, key=lambda observation: first_positions[observation.slot.key])
 
 
@@ -84,7 +84,7 @@ def correct(
     changed = False
     with home.store.transaction():
         record = Record(home.store, number)
-        life.allow(home, record, "correct", person, seen)
+        life.check_allowed(home, record, "correct", person, seen)
         if details := details_among(record, changes):
             with suppress(NothingChangedError):
                 correct_details(home, number, person, details, reason)
@@ -103,7 +103,7 @@ def correct_reading(
         old = next((reading for reading in correctable(record) if reading.slot.key == key), None)
         if old is None:
             raise _unknown_key_error(record, key)
-        new = corrected(record.job, old, text, life.name_of(home, person), reason)
+        new = build_correction(record.job, old, text, life.name_of(home, person), reason)
         check_differs(old, new)
         journal.add_observation(record, len(record.job.observations), new, {})
         return True
@@ -113,19 +113,19 @@ def correct_reading(
 def check_differs(old: Observation, new: Observation) -> None:
     """Raise NothingChangedError if a correction has the value and the remark that it replaces."""
     if (new.value, new.remark) == (old.value, old.remark):
-        raise nothing_changed()
+        raise nothing_changed_error()
 
 
-def corrected(job: AnyJob, old: Observation, text: str, by: str, reason: str) -> Observation:
+def build_correction(job: AnyJob, old: Observation, text: str, by: str, reason: str) -> Observation:
     """Return the observation that replaces ``old``, given the typed correction. Nothing is stored.
 
     ``text`` is the new number, or the new remark if ``old`` has no number. A typed reading keeps
     the warnings that the bench gave at the time, since they still apply.
     """
     value, remark = old.value, old.remark
-    with blaming(old.slot.label):
+    with error_context(old.slot.label):
         if old.slot.quantity and _is_number(old):
-            value = old.slot.quantity.check(typed.reading(text, old.slot.quantity))
+            value = old.slot.quantity.check(typed.parse_reading(text, old.slot.quantity))
         elif ANSWER.fullmatch(folded(text.strip())):
             raise InputError(
                 "only the remark can be corrected here, so “{text}” would be printed as that. "
@@ -133,14 +133,14 @@ def corrected(job: AnyJob, old: Observation, text: str, by: str, reason: str) ->
                 text=text,
             )
         else:
-            remark = filled_line(text)
+            remark = nonempty_line(text)
     return Observation(
         slot=old.slot,
         value=value,
         remark=remark,
         by=by,
         at=now(),
-        reason=life.reason_from(reason),
+        reason=life.clean_reason(reason),
         warnings=old.warnings if old.source == "typed" else (),
         supersedes=(job.positions[old.slot.key],),
     )
@@ -170,7 +170,7 @@ def revise_details(
 
     ``changes`` maps dotted keys of the header, such as "customer.name", to their new values.
     """
-    with life.taking(home, number, "revise", who, reason) as record:
+    with life.action_transaction(home, number, "revise", who, reason) as record:
         _change_details(home, record, life.name_of(home, who), changes, reason)
         record.procedure.check_standards(Record(home.store, number).header)
 
@@ -181,12 +181,12 @@ def corrected_header(record: Record, changes: Mapping[str, object]) -> AnyHeader
     for key, value in changes.items():
         if key == FOLLOWS:
             continue
-        if key.partition(".")[0] in FIXED:
+        if key.partition(".")[0] in UNCORRECTABLE_FIELDS:
             raise _unknown_key_error(record, key)
         _set_header_field(record, fields, key, value)
     client, old_client = fields["customer"], record.header.customer
     if client["name"] != old_client.name and "customer.address" not in changes:
-        client["address"] = address_for(record.store, client["name"], old_client.address)
+        client["address"] = address_for_correction(record.store, client["name"], old_client.address)
     return record.procedure.header(fields)
 
 
@@ -197,8 +197,8 @@ def _change_details(
     header = corrected_header(record, changes)
     origin = _corrected_origin(home, record, header, changes.get(FOLLOWS, record.origin.follows))
     if (header, origin) == (record.header, record.origin):
-        raise nothing_changed()
-    journal.add_header(record, header, origin, by, life.reason_from(reason))
+        raise nothing_changed_error()
+    journal.add_header(record, header, origin, by, life.clean_reason(reason))
 
 
 def _set_header_field(record: Record, fields: dict[str, Any], key: str, value: object) -> None:
@@ -231,7 +231,7 @@ def _corrected_origin(home: Home, record: Record, header: AnyHeader, follows: ob
     follows = str(follows or "").strip() or None
     if follows and follows != record.origin.follows:
         earlier_job = measuring.check_follows(home, header, follows)
-        adjustment.check_no_circle(earlier_job, record)
+        adjustment.check_no_cycle(earlier_job, record)
     return record.origin.model_copy(update={"follows": follows})
 
 
@@ -250,16 +250,16 @@ def amend(home: Home, number: str, person: Person, reason: str, seen: Seen = Non
     The amendment is a copy of the job, to be corrected and signed. Issuing it supersedes the old
     certificate.
     """
-    with life.taking(home, number, "amend", person, reason, seen) as old:
+    with life.action_transaction(home, number, "amend", person, reason, seen) as old:
         origin = old.origin.model_copy(
-            update={"amends": number, "reason": life.reason_from(reason)}
+            update={"amends": number, "reason": life.clean_reason(reason)}
         )
-        new = copy(home, old, origin)
+        new = copy_job(home, old, origin)
         measuring.finish(home, new.number, person)
     return new.number
 
 
-def copy(home: Home, old: Record, origin: Origin) -> Record:
+def copy_job(home: Home, old: Record, origin: Origin) -> Record:
     """Store and return a copy of a job, with its readings and evidence, as a new open job."""
     measuring.check_space(home)
     new = journal.add_job(home.store, home.settings, old.header, origin)

@@ -5,13 +5,13 @@ from typing import Any
 
 from firmware_host.i18n import in_each_language
 from firmware_host.inputs.standard_fields import FIELDS
-from firmware_host.lab.standards import in_words
+from firmware_host.lab.standards import field_texts
 from firmware_host.store.records import Origin
 from procedures.job import AnyHeader, Instrument
 from procedures.model import Model
 from procedures.result import NO_FIGURE, Cell
-from procedures.rounding import amount, plain
-from procedures.sieve.specification import Stated
+from procedures.rounding import format_number, format_with_unit
+from procedures.sieve.specification import StatedRepeatability
 from procedures.text import Text
 
 Described = Mapping[str, tuple[Cell, Cell]]  # each item's label and value, by a stable key
@@ -32,7 +32,7 @@ _OPTIONS = {
 _UNITS = {"pa": "Pa", "s": "s", "pct": "%", "min": "mL/min"}
 
 
-def of_a_part(whole: Cell, part: Cell) -> Text:
+def qualified_label(whole: Cell, part: Cell) -> Text:
     """Return the label "whole: part", such as "Before adjustment: Place and environment"."""
     return Text("{what}: {message}", what=whole, message=part)
 
@@ -43,9 +43,9 @@ def _format_value(key: str, value: Any) -> Cell:
         case bool():
             return Text("Yes") if value else Text("No")
         case int() | float():
-            return f"{plain(value)} {_UNITS.get(key.rpartition('_')[2], '')}".strip()
-        case Stated():
-            return f"{value.point_pa} Pa: {plain(value.s_pa)} Pa"
+            return f"{format_number(value)} {_UNITS.get(key.rpartition('_')[2], '')}".strip()
+        case StatedRepeatability():
+            return f"{value.point_pa} Pa: {format_number(value.s_pa)} Pa"
         case Model():
             return ", ".join(
                 str(_format_value(name, field)) for name, field in value if field is not None
@@ -65,7 +65,9 @@ def _instrument_items(item: Instrument) -> Iterator[tuple[str, Cell, Cell]]:
     for detail in item.details:
         value = getattr(item, detail.key)
         shown = (
-            amount(value, detail.unit) if detail.unit else dict(detail.choices).get(value, value)
+            format_with_unit(value, detail.unit)
+            if detail.unit
+            else dict(detail.choices).get(value, value)
         )
         yield detail.key, detail.label, shown
 
@@ -77,11 +79,11 @@ def circumstances(header: AnyHeader) -> Iterator[tuple[str, Cell, Cell]]:
     for key, value in header.options:
         yield f"options.{key}", _OPTIONS.get(key, key), _format_value(key, value)
     for role, standard in header.standards.items():
-        for key, value in in_words(role, standard).items():
-            yield f"{role}.{key}", of_a_part(standard.purpose, FIELDS[key]), value
+        for key, value in field_texts(role, standard).items():
+            yield f"{role}.{key}", qualified_label(standard.purpose, FIELDS[key]), value
 
 
-def described(header: AnyHeader, origin: Origin) -> Described:
+def describe_header(header: AnyHeader, origin: Origin) -> Described:
     """Return the label and displayed value of each of a job's details, by a stable key."""
     client = header.customer
     return {

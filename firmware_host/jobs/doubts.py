@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hal.live import Measurement
 from procedures import PROCEDURES
 from procedures.job import AnyJob, Job, Observation
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import same_serial as same_serial
 from procedures.steps import CapturePressure, Expected, Measure, Step, Zero
 from procedures.text import Text
@@ -13,12 +13,12 @@ from procedures.text import Text
 Reading = Measurement | float  # captured by an instrument, or typed
 
 
-def value_of(reading: Reading) -> float:
+def reading_value(reading: Reading) -> float:
     """Return a reading's number, whether it was captured or typed."""
     return reading.value if isinstance(reading, Measurement) else reading
 
 
-def warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[Text, ...]:
+def instrument_warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[Text, ...]:
     """Return the problems that the instrument itself detected while capturing a reading.
 
     They are an unsettled pressure, an approach from the wrong side, and a serial number that is not
@@ -63,24 +63,24 @@ def wrong_balance(found: str, serial: str) -> Text:
     )
 
 
-def expected(step: Measure, standard: Reading | None) -> Expected | None:
+def expected_range(step: Measure, standard: Reading | None) -> Expected | None:
     """Return the value and tolerance that a step's reading is expected to meet, if it has any.
 
     A gauge is expected near its standard's reading, when that is given, and not the nominal point.
     """
     if step.expected and standard is not None:
-        return Expected(value_of(standard), step.expected.within)
+        return Expected(reading_value(standard), step.expected.within)
     return step.expected
 
 
-def raised_by(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
+def review_warnings(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
     """Return the new queries and deviations that storing these readings would add to the job.
 
     The job is reviewed with and without them. ``given`` has a reading for each slot of the step.
     """
     new = []
     for slot, reading in zip(step.slots, given, strict=False):
-        value = value_of(reading)
+        value = reading_value(reading)
         if slot.quantity and not slot.quantity.low <= value <= slot.quantity.high:
             return []  # the reading will be refused, so no warning is needed
         captured = isinstance(reading, Measurement)
@@ -88,7 +88,7 @@ def raised_by(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
     keys = {slot.key for slot in step.slots}
     others = tuple(
         observation.model_copy(update={"supersedes": (), "reason": ""})
-        for observation in job.standing
+        for observation in job.current_observations
         if observation.slot.key not in keys and not observation.slot.key.startswith(step.voids)
     )
     procedure = PROCEDURES[job.header.procedure]
@@ -98,33 +98,33 @@ def raised_by(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
     return [concern.text for concern in concerns_after if concern not in concerns_before]
 
 
-def about(
+def reading_warnings(
     job: AnyJob, step: Measure, reading: Reading, standard: Reading | None = None
 ) -> list[Text]:
     """Return the instrument's warnings about a reading, and any that it is far from expected.
 
     For a pressure step, ``standard`` is the standard's reading, which is checked too.
     """
-    messages = list(warnings(job, step, reading if standard is None else standard))
-    comparisons = [(reading, expected(step, standard))]
+    messages = list(instrument_warnings(job, step, reading if standard is None else standard))
+    comparisons = [(reading, expected_range(step, standard))]
     if standard is not None:
         comparisons.append((standard, step.expected))
     for actual, near in comparisons:
-        if near is None or near.admits(value_of(actual)):
+        if near is None or near.admits(reading_value(actual)):
             continue
         if isinstance(step, Zero):
             messages.append(
                 Text(
                     "The standard's zero has drifted by {value} Pa. If the motor is off, keep "
                     "this, which widens U; or go back to the first zero and measure again.",
-                    value=round(value_of(actual) - near.value),
+                    value=round(reading_value(actual) - near.value),
                 )
             )
         elif standard is not None and near is not step.expected:
             messages.append(
                 Text(
                     "{value} Pa is far from the standard's {standard} Pa.",
-                    value=plain(value_of(actual)),
+                    value=format_number(reading_value(actual)),
                     standard=step.quantity.show(near.value),
                 )
             )
@@ -132,7 +132,7 @@ def about(
             messages.append(
                 Text(
                     "{value} {unit} is far from the expected {expected} {unit}.",
-                    value=plain(value_of(actual)),
+                    value=format_number(reading_value(actual)),
                     expected=step.quantity.show(near.value),
                     unit=step.quantity.unit,
                 )
@@ -140,7 +140,7 @@ def about(
     return messages
 
 
-def other_meanings(value: float, near: Expected | None) -> list[float]:
+def values_in_other_units(value: float, near: Expected | None) -> list[float]:
     """Return an unlikely value times or divided by 1000, where that is near the expected value.
 
     It may have been typed in another unit: -4.1 where -4000 Pa is expected was perhaps in kPa, and

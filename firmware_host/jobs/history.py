@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from firmware_host.home import now
-from firmware_host.inputs.text_files import squeezed
+from firmware_host.inputs.text_files import comparison_key
 from firmware_host.store import jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
@@ -21,7 +21,7 @@ INTERVAL_YEARS = 1  # the recommended recalibration interval: clause 9 of both s
 
 def _normalised_maker(job: Record) -> str:
     """Return the instrument's maker, normalised for comparison."""
-    return squeezed(job.header.instrument.maker)
+    return comparison_key(job.header.instrument.maker)
 
 
 def _jobs_with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
@@ -34,7 +34,7 @@ def _jobs_with_serial(store: Store, procedure: Procedure, serial: str) -> Iterat
             yield Record(store, row.number)
 
 
-def visitors(store: Store, procedure: Procedure, serial: str) -> list[Record]:
+def latest_job_per_maker(store: Store, procedure: Procedure, serial: str) -> list[Record]:
     """Return the latest job on each maker's instrument that has this serial number.
 
     Makers reuse each other's serial numbers, so there may be several. A job with exactly that
@@ -49,7 +49,7 @@ def visitors(store: Store, procedure: Procedure, serial: str) -> list[Record]:
     return list(latest_by_maker.values())
 
 
-def earlier(this: Record) -> list[Record]:
+def earlier_jobs(this: Record) -> list[Record]:
     """Return the finished jobs on the same instrument that came before this one, latest first.
 
     Makers reuse each other's serial numbers, so the maker must match too. The certificate that this
@@ -66,16 +66,16 @@ def earlier(this: Record) -> list[Record]:
     ]
 
 
-def room_lately(record: Record, quantity: Quantity) -> float | None:
+def recent_room_reading(record: Record, quantity: Quantity) -> float | None:
     """Return the previous job's last room reading of this quantity, such as the temperature.
 
     Return None unless that job was measured on the bench, in the same place, and the reading is at
     most an hour old.
     """
-    previous = jobs.before(record)
+    previous = jobs.created_before(record)
     if previous is None or previous.origin.imported or previous.header.place != record.header.place:
         return None
-    for reading in reversed(previous.job.standing):
+    for reading in reversed(previous.job.current_observations):
         slot = reading.slot
         if slot.quantity == quantity and slot.key.startswith("environment.") and reading.at:
             is_recent = abs(now() - reading.at) <= datetime.timedelta(hours=1)
@@ -113,7 +113,7 @@ def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJ
     known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
     due_jobs = []
     for job, name, maker in jobs.calibrations(store, interval_years):
-        instrument = _Instrument(job.serial, squeezed(maker))
+        instrument = _Instrument(job.serial, comparison_key(maker))
         candidates = known[job.customer, name, serial_search_key(job.serial)]
         if seen_later := next(filter(instrument.could_be, candidates), None):
             # Fill in an empty maker, which would otherwise go on matching every maker.

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, cast
 
-from firmware_host.errors import RefusedError, lines
+from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from firmware_host.jobs import adjustment, conditions, queries
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.jobs.conditions import Condition
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
@@ -21,27 +21,27 @@ from firmware_host.lab.permissions import APPROVER, CALIBRATOR, CHECKER, MEASURE
 from firmware_host.store import journal
 from firmware_host.store.records import Action, Record
 from firmware_host.store.rows import STATE_NAMES, JobState
-from procedures.model import filled_line
+from procedures.model import nonempty_line
 from procedures.text import Text
 
-Verb = Literal[
+WorkflowAction = Literal[
     "start", "measure", "revise", "finish", "correct", "check", "send-back", "approve",
     "amend", "supersede", "withdraw", "abandon", "repeat",
 ]  # fmt: skip
 Who = Person | str  # a bare name is looked up in the register of people
 # Whoever measured may be named on paper and be unknown to the register. So for these actions only,
 # a bare name is taken on trust. None of them signs, corrects or voids a certificate.
-NAMED_ON_TRUST: tuple[Verb, ...] = ("measure", "revise", "finish", "abandon")
+NAMED_ON_TRUST: tuple[WorkflowAction, ...] = ("measure", "revise", "finish", "abandon")
 # What the person was shown: a signing review, its digest, or only how many signatures the job then
 # had. None skips the check that the job is unchanged.
-Seen = Briefing | str | int | None
+Seen = SigningReview | str | int | None
 
 
 @dataclass(frozen=True)
 class Rule:
     """One row of the workflow table: an action, its change of state, and who may take it when."""
 
-    action: Verb
+    action: WorkflowAction
     before: tuple[JobState, ...]  # the states in which the action can be taken
     after: JobState | None  # the new state; None leaves the state as it is, and signs nothing
     roles: tuple[str, ...]  # the person needs any one of these
@@ -54,7 +54,7 @@ class Rule:
 
 def _is_on_the_bench(record: Record) -> bool:
     """Return whether the job is open for measuring: neither imported nor an amendment."""
-    return record.on_the_bench
+    return record.is_being_measured
 
 
 def _was_sent_back(record: Record) -> bool:
@@ -64,7 +64,7 @@ def _was_sent_back(record: Record) -> bool:
 
 def _needs_another_check(record: Record) -> bool:
     """Return whether a checked job has new queries, or changed results before adjustment."""
-    return adjustment.outdated(record) or bool(queries.unaccepted(record))
+    return adjustment.is_reference_outdated(record) or bool(queries.unaccepted(record))
 
 
 UNISSUED: tuple[JobState, ...] = ("open", "measured", "checked")
@@ -72,15 +72,15 @@ _TO_SIGN = (
     conditions.undamaged,
     conditions.not_own_work,
     conditions.client_has_address,
-    conditions.day_has_come,
+    conditions.not_dated_in_future,
     conditions.original_not_withdrawn,
 )
-TO_CHECK = (*_TO_SIGN, conditions.earlier_job_is_quotable)
+TO_CHECK = (*_TO_SIGN, conditions.earlier_job_can_be_referenced)
 TO_APPROVE = (
     *_TO_SIGN,
     conditions.lab_is_named,
     conditions.key_can_sign,
-    conditions.quotation_was_checked,
+    conditions.earlier_results_were_checked,
     conditions.queries_were_accepted,
 )
 
@@ -118,7 +118,7 @@ RULES = (
 # fmt: on
 
 
-def offered(record: Record) -> dict[Verb, Rule]:
+def available_actions(record: Record) -> dict[WorkflowAction, Rule]:
     """Return the actions that the job's state allows, each with its rule.
 
     Roles and preconditions are not checked.
@@ -128,13 +128,13 @@ def offered(record: Record) -> dict[Verb, Rule]:
     }
 
 
-def roles_for(action: Verb) -> tuple[str, ...]:
+def roles_for(action: WorkflowAction) -> tuple[str, ...]:
     """Return the roles that may take an action. The action must have exactly one rule."""
     [rule] = (rule for rule in RULES if rule.action == action)
     return rule.roles
 
 
-def who_may(home: Home, record: Record, rule: Rule) -> list[Person]:
+def eligible_people(home: Home, record: Record, rule: Rule) -> list[Person]:
     """Return the people who may take a rule's action on a job.
 
     They have one of its roles, and are not barred by having worked on the job themselves.
@@ -149,38 +149,38 @@ def who_may(home: Home, record: Record, rule: Rule) -> list[Person]:
 
 def name_of(home: Home, who: Who) -> str:
     """Return a person's current name in the register. A bare name is returned as it is."""
-    return who if isinstance(who, str) else people.as_of_now(home, who).name
+    return who if isinstance(who, str) else people.refresh(home, who).name
 
 
 def _acting_name(home: Home, who: Who, rule: Rule) -> str:
     """Return the name to record for an action. Raise RefusedError if they have no role for it."""
     if isinstance(who, str) and rule.action in NAMED_ON_TRUST:
         return who
-    return people.entitled(home, who, *rule.roles)
+    return people.authorise(home, who, *rule.roles)
 
 
-def reason_from(text: str) -> str:
+def clean_reason(text: str) -> str:
     """Return a typed reason as one tidy line. Raise InputError if it is empty or unusable."""
-    with blaming(Text("Reason")):
-        return filled_line(text)
+    with error_context(Text("Reason")):
+        return nonempty_line(text)
 
 
 def check_acceptable(found: queries.Queries) -> None:
     """Raise RefusedError if any of these queries must be corrected and cannot be accepted."""
-    if unacceptable := [query.text for query in found if query.code in queries.MUST_BE_MENDED]:
+    if unacceptable := [query.text for query in found if query.code in queries.MUST_BE_CORRECTED]:
         raise RefusedError(
             "This cannot be accepted:\n{queries}",
             code="query-not-acceptable",
-            queries=lines(unacceptable),
+            queries=join_lines(unacceptable),
         )
 
 
-def acceptance(record: Record, reason: str) -> str:
+def acceptance_reason(record: Record, reason: str) -> str:
     """Return the checker's reason for accepting the job's queries, or "" if it has no queries.
 
     Raise RefusedError if there are queries and no reason, or if one of them cannot be accepted.
     """
-    open_queries = queries.standing(record)
+    open_queries = queries.current(record)
     check_acceptable(open_queries)
     if open_queries and not reason.strip():
         raise RefusedError(
@@ -188,12 +188,12 @@ def acceptance(record: Record, reason: str) -> str:
             "reason [→ --accept]:\n{queries}",
             code="open-queries",
             number=record.number,
-            queries=lines([query.text for query in open_queries]),
+            queries=join_lines([query.text for query in open_queries]),
         )
-    return reason_from(reason) if open_queries else ""
+    return clean_reason(reason) if open_queries else ""
 
 
-def wrong_state(record: Record) -> RefusedError:
+def wrong_state_error(record: Record) -> RefusedError:
     """Return the error to raise when a job's state does not allow an action."""
     return RefusedError(
         "That cannot be done to job {number}: it is “{state}”.",
@@ -205,10 +205,10 @@ def wrong_state(record: Record) -> RefusedError:
 
 def _check_unchanged(record: Record, seen: Seen) -> None:
     """Raise RefusedError if the job has changed since the person was shown it."""
-    if isinstance(seen, Briefing):
-        unchanged = seen.same_as(Briefing.of(record))
+    if isinstance(seen, SigningReview):
+        unchanged = seen.same_as(SigningReview.of(record))
     elif isinstance(seen, str):
-        unchanged = seen == Briefing.of(record).digest
+        unchanged = seen == SigningReview.of(record).digest
     else:
         unchanged = seen in (None, len(record.signatures))
     if not unchanged:
@@ -220,8 +220,8 @@ def _check_unchanged(record: Record, seen: Seen) -> None:
         )
 
 
-def allow(
-    home: Home, record: Record, action: Verb, who: Who | None = None, seen: Seen = None
+def check_allowed(
+    home: Home, record: Record, action: WorkflowAction, who: Who | None = None, seen: Seen = None
 ) -> Rule:
     """Return the rule for an action on a job. Raise RefusedError if the action is not allowed.
 
@@ -231,19 +231,19 @@ def allow(
     _check_unchanged(record, seen)
     if action != "abandon":
         conditions.not_issued_elsewhere(home, record, None)
-    if (rule := offered(record).get(action)) is None:
-        raise wrong_state(record)
+    if (rule := available_actions(record).get(action)) is None:
+        raise wrong_state_error(record)
     name = None if who is None else _acting_name(home, who, rule)
     if rule.conditions:
-        home.reread_lab()
+        home.reload_lab_settings()
     for condition in rule.conditions:
         condition(home, record, name)
     return rule
 
 
 @contextmanager
-def taking(
-    home: Home, number: str, action: Verb, who: Who, remark: str = "", seen: Seen = None
+def action_transaction(
+    home: Home, number: str, action: WorkflowAction, who: Who, remark: str = "", seen: Seen = None
 ) -> Iterator[Record]:
     """Take a workflow action in one transaction, yielding the job for the caller's writes.
 
@@ -253,20 +253,20 @@ def taking(
     """
     with home.store.transaction():
         record = Record(home.store, number)
-        rule = allow(home, record, action, who, seen)
+        rule = check_allowed(home, record, action, who, seen)
         if rule.needs_reason:
-            remark = reason_from(remark)
+            remark = clean_reason(remark)
         elif rule.accepts_queries:
-            remark = acceptance(record, remark)
+            remark = acceptance_reason(record, remark)
         yield record
         if rule.after:
             signed_as = rule.signed_as or cast(Action, rule.after)
             journal.add_signature(record, signed_as, _acting_name(home, who, rule), remark)
 
 
-def take(
-    home: Home, number: str, action: Verb, who: Who, remark: str = "", seen: Seen = None
+def take_action(
+    home: Home, number: str, action: WorkflowAction, who: Who, remark: str = "", seen: Seen = None
 ) -> None:
     """Take a workflow action that stores nothing but its signature, such as sending a job back."""
-    with taking(home, number, action, who, remark, seen):
+    with action_transaction(home, number, action, who, remark, seen):
         pass

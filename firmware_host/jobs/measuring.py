@@ -42,8 +42,8 @@ def check_follows(home: Home, header: AnyHeader, number: str) -> Record:
     If it was amended, its replacement is returned. Raise InputError if it has no results to
     reference, was on another instrument, or has a later date.
     """
-    earlier_job = adjustment.standing(home.store, number)
-    if "repeat" not in life.offered(earlier_job):
+    earlier_job = adjustment.current_version(home.store, number)
+    if "repeat" not in life.available_actions(earlier_job):
         raise InputError(
             "Job {number} is “{state}”, so it has no results to quote.",
             number=number if earlier_job.number == number else f"{number} → {earlier_job.number}",
@@ -64,12 +64,12 @@ def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
 
 def finish(home: Home, number: str, person: Who, seen: Seen = None) -> None:
     """End the measuring of a job: compute and store its result, and pass it on to be checked."""
-    with life.taking(home, number, "finish", person, seen=seen) as record:
+    with life.action_transaction(home, number, "finish", person, seen=seen) as record:
         name = life.name_of(home, person)
         # An earlier release may have taken the readings, without dating the job by them.
-        if record.on_the_bench and not record.signatures:
+        if record.is_being_measured and not record.signatures:
             dating.redate(record, record.job, name)
-        results.work_out(Record(home.store, number), name)
+        results.compute_and_store(Record(home.store, number), name)
 
 
 def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: str = "") -> str:
@@ -84,7 +84,7 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: st
     update = {
         "simulated": home.settings.simulated,
         "options": worksheet_options.under(lab_options),
-        "standards": queries.completed(home.store, job.header.standards),
+        "standards": queries.fill_in_from_register(home.store, job.header.standards),
     }
     header = job.header.model_copy(update=update)
     with home.store.transaction():
@@ -99,7 +99,7 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: st
 
 def abandon(home: Home, number: str, person: Who, reason: str, seen: Seen = None) -> None:
     """Give up a job that is not yet issued, and record why. Its readings are kept."""
-    life.take(home, number, "abandon", person, reason, seen)
+    life.take_action(home, number, "abandon", person, reason, seen)
 
 
 def latest(home: Home, procedure: Procedure) -> Record | None:

@@ -14,12 +14,12 @@ from procedures.result import Statement
 from procedures.text import Text
 
 # The name on signatures that the software adds by itself.
-NOBODY = "calbench"
+SYSTEM_SIGNER = "calbench"
 # A signature, the cautions that its signer was shown, and the queries that they accepted.
 Signed = tuple[Signature, Iterable[Statement], Iterable[Statement]]
 
 
-def adopt(record: Record, signature: Signature) -> None:
+def adopt_signature(record: Record, signature: Signature) -> None:
     """Add a signature from the share to the local job, keeping its original signer and time.
 
     It is one that checked, issued, superseded, withdrew or abandoned the job.
@@ -40,21 +40,21 @@ def adopt_issue(
     """
     with home.store.transaction():
         for signature, cautions, accepted in later:
-            adopt(record, signature)
+            adopt_signature(record, signature)
             if signature.action in ("checked", "issued"):
                 journal.add_cautions(Record(home.store, record.number), cautions, accepted)
         for name, data in files.items():
             documents.add(record, name, f"{DOCUMENTS}/{record.folder}/{name}", data)
 
 
-def close(record: Record) -> None:
+def close_as_issued_elsewhere(record: Record) -> None:
     """Mark a job as abandoned, because another copy of this home has issued its number.
 
     It would otherwise wait for a signature that it can never be given.
     """
     with record.store.transaction():
         journal.add_signature(
-            record, "abandoned", NOBODY, in_both_languages(trail.ISSUED_ELSEWHERE)
+            record, "abandoned", SYSTEM_SIGNER, in_both_languages(trail.ISSUED_ELSEWHERE)
         )
 
 
@@ -69,10 +69,10 @@ def reopen(record: Record, later: Signature) -> None:
         person=later.person,
         reason=later.remark,
     )
-    remark = later.remark if later.person == NOBODY else in_both_languages(why)
+    remark = later.remark if later.person == SYSTEM_SIGNER else in_both_languages(why)
     if remark not in (signature.remark for signature in record.signatures):
         with record.store.transaction():
-            journal.add_signature(record, "returned", NOBODY, remark)
+            journal.add_signature(record, "returned", SYSTEM_SIGNER, remark)
 
 
 def renumber(home: Home, record: Record) -> str:
@@ -81,18 +81,18 @@ def renumber(home: Home, record: Record) -> str:
     This is for a job whose number is on another certificate. The copy must be checked again.
     """
     with home.store.transaction():
-        new_number = correcting.copy(home, record, record.origin).number
+        new_number = correcting.copy_job(home, record, record.origin).number
         if record.state != "open":
             calibrators = [
                 signature.person
                 for signature in record.signatures
                 if signature.action in ("measured", "corrected")
             ]
-            results.work_out(Record(home.store, new_number), calibrators[-1])
+            results.compute_and_store(Record(home.store, new_number), calibrators[-1])
             note = Text("Renumbered from {number}.", number=record.number)
             journal.add_signature(
                 Record(home.store, new_number), "measured", calibrators[-1], in_both_languages(note)
             )
         why = Text("Its number was taken. It goes on as {number}.", number=new_number)
-        journal.add_signature(record, "abandoned", NOBODY, in_both_languages(why))
+        journal.add_signature(record, "abandoned", SYSTEM_SIGNER, in_both_languages(why))
     return new_number

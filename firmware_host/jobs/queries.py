@@ -11,7 +11,7 @@ from dataclasses import replace
 from firmware_host.jobs import adjustment, dating
 from firmware_host.lab import bindings
 from firmware_host.lab.people import same_name
-from firmware_host.lab.standards import differences
+from firmware_host.lab.standards import describe_changes
 from firmware_host.store import settings, standards
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
@@ -19,22 +19,22 @@ from firmware_host.store.standards import StandardRow
 from procedures import ranges, readings, review
 from procedures.job import Job, Options
 from procedures.result import Statement
-from procedures.review import named, query
-from procedures.rounding import plain
-from procedures.sieve.specification import SieveOptions, other_points
+from procedures.review import name_and_serial, query
+from procedures.rounding import format_number
+from procedures.sieve.specification import SieveOptions, other_points_message
 from procedures.standards import Standard, Standards, same_serial
 from procedures.text import Text
 
 Queries = tuple[Statement, ...]
 # Codes of the queries that cannot be accepted, because the certificate would be known to be wrong.
-MUST_BE_MENDED = ("below-cmc", "earlier-release")
+MUST_BE_CORRECTED = ("below-cmc", "earlier-release")
 _DESCRIPTIVE = ("model", "issuer")  # fields of a standard that are printed but affect no figure
 OLDEST_WORKSHEET = datetime.timedelta(days=5 * 365)  # an older imported job is queried for its year
 
 
 def lab_options(record: Record) -> Options:
     """Return the lab's current options for the job's procedure, not the job's own copy of them."""
-    configured = settings.of_procedure(record.store, record.procedure.name)
+    configured = settings.procedure_options(record.store, record.procedure.name)
     return record.procedure.options.model_validate(configured)
 
 
@@ -54,7 +54,7 @@ def of_the_job(record: Record) -> Queries:
     return tuple(dict.fromkeys(all_queries))
 
 
-def standing(record: Record) -> Queries:
+def current(record: Record) -> Queries:
     """Return all the queries that a job has now, whether or not they were accepted.
 
     Once the job is issued or abandoned, return those that its checker accepted.
@@ -66,13 +66,13 @@ def standing(record: Record) -> Queries:
 
 def accepted(record: Record) -> Queries:
     """Return the queries accepted at the job's current check, or none if it has no valid check."""
-    position = record.place_of("checked")
-    return () if position is None else record.accepted.get(position, ())
+    position = record.signature_index("checked")
+    return () if position is None else record.accepted_queries.get(position, ())
 
 
 def unaccepted(record: Record) -> Queries:
     """Return the job's current queries that its checker has not accepted."""
-    return tuple(statement for statement in standing(record) if statement not in accepted(record))
+    return tuple(statement for statement in current(record) if statement not in accepted(record))
 
 
 def _standards_with_register_rows(
@@ -84,14 +84,16 @@ def _standards_with_register_rows(
         yield role, standard, standards.rows_of(register, role, standard.serial)
 
 
-def unregistered(record: Record) -> Iterator[Text]:
+def unregistered_standard_remarks(record: Record) -> Iterator[Text]:
     """Yield a remark for each of the job's standards that is not in the register.
 
     This is not a query, because a lab may borrow a standard or keep its register elsewhere.
     """
     for _, standard, rows in _standards_with_register_rows(record):
         if not rows:
-            yield Text("The standard {name} is not in the register.", name=named(standard))
+            yield Text(
+                "The standard {name} is not in the register.", name=name_and_serial(standard)
+            )
 
 
 def _best_register_entry(standard: Standard, rows: list[StandardRow]) -> Standard:
@@ -121,10 +123,10 @@ def _differences_from_register(
         ignored += ["span", "temperature_coefficient"]
     if role == "bell" and not getattr(entry, "division_l", None):
         ignored.append("division")
-    return differences(role, standard, entry, *ignored)
+    return describe_changes(role, standard, entry, *ignored)
 
 
-def completed(store: Store, used: Standards) -> Standards:
+def fill_in_from_register(store: Store, used: Standards) -> Standards:
     """Return a worksheet's standards, with an empty model or issuer filled in from the register.
 
     Only an entry with the same serial number and certificate is used.
@@ -148,7 +150,7 @@ def _register_queries(record: Record) -> Iterator[Statement]:
     A change to the register since the job began is not the job's mistake, so its signers get a
     caution instead of a query.
     """
-    start_position = record.lineage()[-1].first_link
+    start_position = record.lineage()[-1].first_log_position
     for role, standard, rows in _standards_with_register_rows(record):
         rows_at_start = [row for row in rows if row.link < start_position]
         changes = _differences_from_register(role, standard, rows) if rows else None
@@ -157,21 +159,21 @@ def _register_queries(record: Record) -> Iterator[Statement]:
         ):
             text = Text(
                 "The register says otherwise of {name} (job → register): {changes}.",
-                name=named(standard),
+                name=name_and_serial(standard),
                 changes=changes,
             )
             yield query("register", text)
-        if rows and not ranges.spans(standard.range, standard.reading_unit()):
+        if rows and not ranges.parse_spans(standard.range, standard.reading_unit()):
             with_range = standard.model_copy(
                 update={"range": _best_register_entry(standard, rows_at_start or rows).range}
             )
-            taken = readings.taken(record.job, record.procedure.values(record.job))
+            taken = readings.standard_readings(record.job, record.procedure.values(record.job))
             its_readings = (
                 replace(reading, standard=with_range)
                 for reading in taken
                 if reading.standard is standard
             )
-            yield from review.out_of_range(its_readings)
+            yield from review.reading_range_queries(its_readings)
         if rows_at_start and rows_at_start[-1] is rows[-1] and rows[-1].entry.retired:
             day = rows[-1].at[:10]
             if day <= str(record.header.date):
@@ -186,7 +188,7 @@ def _other_instrument_queries(record: Record) -> Iterator[Statement]:
     The procedure's own review does not know the register, so it takes the two for one standard.
     """
     register = {(entry.role, entry.standard.serial) for entry in standards.current(record.store)}
-    for observation in record.job.standing:
+    for observation in record.job.current_observations:
         captor = record.job.original(observation).captor
         role = readings.role_of(observation.slot)
         standard = readings.standard_of(record.job, observation.slot)
@@ -197,7 +199,7 @@ def _other_instrument_queries(record: Record) -> Iterator[Statement]:
                     "Readings were captured from the instrument {serial}, "
                     "but the job names {name}.",
                     serial=captor.serial,
-                    name=named(standard),
+                    name=name_and_serial(standard),
                 )
                 yield query("other-instrument", text)
 
@@ -208,15 +210,15 @@ def _transducer_table_queries(record: Record) -> Iterator[Statement]:
     The current table is the one that goes with the standard's certificate.
     """
     standard = record.header.standards.pressure
-    used_hashes = review.tables_used(record.job)
+    used_hashes = review.transducer_tables_used(record.job)
     current_table = (
-        bindings.kept_table(record.store, standard) if standard and used_hashes else None
+        bindings.table_for_standard(record.store, standard) if standard and used_hashes else None
     )
     if standard and current_table and used_hashes != [current_table.sha256]:
         text = Text(
             "The pressures were not captured with what certificate {certificate} now has: {table}.",
             certificate=standard.certificate,
-            table=bindings.described(current_table),
+            table=bindings.describe_table(current_table),
         )
         yield query("transducer-table", text)
 
@@ -230,7 +232,7 @@ def _pressure_point_queries(record: Record) -> Iterator[Statement]:
     if not (isinstance(own, SieveOptions) and isinstance(lab, SieveOptions)) or own.cites_the_draft:
         return
     if own.designation == lab.designation and own.points_pa != lab.points_pa:
-        yield query("points", other_points(own.points_pa, lab.points_pa))
+        yield query("points", other_points_message(own.points_pa, lab.points_pa))
 
 
 def _date_queries(record: Record) -> Iterator[Statement]:
@@ -259,7 +261,7 @@ def _stored_result_queries(record: Record) -> Iterator[Statement]:
         return
     advice = Text("Send the job back, and finish it again.")
     options = record.header.options.floored(lab_options(record))
-    if outcome.reviewed and options == record.header.options:
+    if outcome.was_checked_for_queries and options == record.header.options:
         return
     job = Job(record.header.model_copy(update={"options": options}), record.job.observations)
     fresh = record.procedure.result(job)
@@ -268,14 +270,16 @@ def _stored_result_queries(record: Record) -> Iterator[Statement]:
             text = Text(
                 "{what}: U is below the laboratory's CMC, {cmc} {unit}. {advice}",
                 what=old.label,
-                cmc=plain(new.cmc),
+                cmc=format_number(new.cmc),
                 unit=new.unit,
                 advice=advice,
             )
             yield query("below-cmc", text)
-    stated = [deviation.gist for deviation in outcome.result.deviations]
-    missed = [deviation.text for deviation in fresh.deviations if deviation.gist not in stated]
-    if record.procedure.forms(job, fresh).room != outcome.forms.room:
+    stated = [deviation.comparison_key for deviation in outcome.result.deviations]
+    missed = [
+        deviation.text for deviation in fresh.deviations if deviation.comparison_key not in stated
+    ]
+    if record.procedure.forms(job, fresh).ambient_numbers != outcome.forms.ambient_numbers:
         missed.append(Text("The room that it states was not read while measuring."))
     for message in missed:
         text = Text(
@@ -292,7 +296,12 @@ def _earlier_job_queries(record: Record) -> Iterator[Statement]:
     That release had no queries, so the job's own checker was never asked about them.
     """
     before = adjustment.before_adjustment(record)
-    if before and before.outcome and not before.outcome.reviewed and before.signature("checked"):
+    if (
+        before
+        and before.outcome
+        and not before.outcome.was_checked_for_queries
+        and before.signature("checked")
+    ):
         for statement in before.procedure.queries(before.job):
             if statement not in accepted(before):
                 text = Text(

@@ -12,7 +12,7 @@ from procedures import PROCEDURES
 from procedures.job import AnyJob
 
 
-def computed(job: AnyJob) -> dict[str, Any]:
+def compute_as_json(job: AnyJob) -> dict[str, Any]:
     """Compute the result of a job that is not stored, and return it as JSON-ready data.
 
     The job's header and this software's version are included.
@@ -22,7 +22,7 @@ def computed(job: AnyJob) -> dict[str, Any]:
     return {"procedure": job.header.procedure, **dump(result), **metadata}
 
 
-def stored(record: Record) -> dict[str, Any]:
+def record_as_json(record: Record) -> dict[str, Any]:
     """Return a stored job as JSON-ready data: its details, result, readings and signatures."""
     outcome = record.outcome
     before = adjustment.before_adjustment(record)
@@ -38,7 +38,7 @@ def stored(record: Record) -> dict[str, Any]:
         "before_adjustment": _earlier_job_as_json(before) if before else None,
         "cautions": [dump(caution) for caution in briefing.cautions(record)],
         "remarks": [in_each_language(remark) for remark in trail.remarks(record)],
-        "queries": [dump(query) for query in queries.standing(record)],
+        "queries": [dump(query) for query in queries.current(record)],
         "accepted_queries": [dump(query) for query in queries.accepted(record)],
     }
 

@@ -25,7 +25,7 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
 
     Such a result gets today's wording only if no figure changes by that.
     """
-    if stored.reviewed:
+    if stored.was_checked_for_queries:
         return stored
     result = record.procedure.result(record.job)
     forms = record.procedure.forms(record.job, result)
@@ -41,14 +41,14 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
             )
             for measurand in result.measurands
         ]
-        deviations = [deviation.gist for deviation in result.deviations]
-        return reported, forms.room, deviations, len(result.findings)
+        deviations = [deviation.comparison_key for deviation in result.deviations]
+        return reported, forms.ambient_numbers, deviations, len(result.findings)
 
     same = figures(result, forms) == figures(stored.result, stored.forms)
     return replace(stored, result=result, forms=forms) if same else stored
 
 
-def work_out(record: Record, person: str) -> None:
+def compute_and_store(record: Record, person: str) -> None:
     """Compute the job's result and store it.
 
     A job keeps the options that it began with, but no U is reported below the lab's current CMC. If

@@ -18,8 +18,8 @@ from firmware_host.jobs import (
     results,
     trail,
 )
-from firmware_host.jobs.doubts import Reading, value_of
-from firmware_host.jobs.life import Verb, Who
+from firmware_host.jobs.doubts import Reading, reading_value
+from firmware_host.jobs.life import Who, WorkflowAction
 from firmware_host.jobs.sources import Sources
 from firmware_host.store import journal
 from firmware_host.store.records import Record
@@ -28,9 +28,9 @@ from hal.errors import DeviceError
 from hal.live import Measurement, Watch
 from procedures import readings, sittings
 from procedures.job import AnyJob, Job, Observation, Slot
-from procedures.model import filled_line
+from procedures.model import nonempty_line
 from procedures.result import Result
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.steps import (
     CapturePressure,
     Confirm,
@@ -54,7 +54,7 @@ def _check_readings(*given: Reading) -> None:
 
     None would otherwise be stored as a skipped step.
     """
-    for value in map(value_of, given):
+    for value in map(reading_value, given):
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError("must be a number")
 
@@ -105,7 +105,7 @@ class Runner:
         # answer is.
         self.gap: Observation | None = None
         self.retake(self._retake.slot if self._retake else None)
-        self.notice_gap()
+        self.detect_gap()
 
     def reload_details(self) -> bool:
         """Read the job again after its details were revised. Return whether a standard changed.
@@ -118,7 +118,7 @@ class Runner:
         if self.job.header.standards == standards:
             self.sources.by_hand = by_hand
             return False
-        self.retake(self.anothers_zero())
+        self.retake(self.zero_from_other_standard())
         return True
 
     @property
@@ -142,25 +142,25 @@ class Runner:
         return self._retake is not None
 
     @property
-    def only_whole(self) -> bool:
+    def is_retaking_whole_group(self) -> bool:
         """Whether the step being retaken can only be redone with the rest of its stroke or hold.
 
         The readings of one stroke are kept or voided together, whichever of them is retaken.
         """
         return bool(self._retake and self._retake.together and self._retake.redo_from)
 
-    def notice_gap(self) -> bool:
+    def detect_gap(self) -> bool:
         """Check for a long pause since the last answer, and return whether a new one was found.
 
         After such a pause the room is read again, and a stroke that it interrupted is void.
         """
         step = self.step
-        if self.gap or step is None or not sittings.has_stood(self.job, now()):
+        if self.gap or step is None or not sittings.has_gap_elapsed(self.job, now()):
             return False
         is_last_room_reading = step.slot.key.startswith(f"{sittings.ROOM}end.")
         if is_last_room_reading or (self.retaking and step.slot.key.startswith(sittings.ROOM)):
             return False
-        slot, voided = sittings.after_gap(self.job, self._unfinished_group)
+        slot, voided = sittings.gap_marker_and_voided(self.job, self._unfinished_group)
         self.gap = Observation(
             slot=slot, value=True, source="captured", by=self.operator, at=now(), supersedes=voided
         )
@@ -190,7 +190,11 @@ class Runner:
         """Return the readings of other steps that answering the current step would void."""
         step = self._step_of_kind(Step)
         prefixes = self._voided_prefixes(step)
-        voided = (reading for reading in self.job.standing if reading.slot.key.startswith(prefixes))
+        voided = (
+            reading
+            for reading in self.job.current_observations
+            if reading.slot.key.startswith(prefixes)
+        )
         return [
             reading for reading in voided if reading.slot.quantity and reading.slot != step.slot
         ]
@@ -200,7 +204,7 @@ class Runner:
 
         A stroke or hold that is done in the middle of another also voids that other.
         """
-        prefixes = (step.together,) if self.only_whole else step.voids
+        prefixes = (step.together,) if self.is_retaking_whole_group else step.voids
         interrupts_another = step.together and self._unfinished_group not in ("", step.together)
         return (*prefixes, self._unfinished_group) if interrupts_another else prefixes
 
@@ -209,10 +213,12 @@ class Runner:
         """The key prefix of the stroke or hold that the job is in the middle of, or "" if none."""
         return next((step.together for step in self.plan if self.job.get(step.slot) is None), "")
 
-    def anothers_zero(self) -> Slot | None:
+    def zero_from_other_standard(self) -> Slot | None:
         """Return the slot of any zero captured from a standard that the job no longer names."""
         zeros = (step.slot for step in self.plan if isinstance(step, Zero))
-        return next((slot for slot in zeros if readings.other_captor(self.job, slot)), None)
+        return next(
+            (slot for slot in zeros if readings.mismatched_instrument(self.job, slot)), None
+        )
 
     def captures(self, step: Step) -> bool:
         """Return whether an instrument supplies this step's value, so that it need not be typed."""
@@ -230,32 +236,38 @@ class Runner:
             return step.unchanged
         if any(reading.slot.quantity == step.quantity for reading in self.job.observations):
             return None
-        return history.room_lately(Record(self._home.store, self.number), step.quantity)
+        return history.recent_room_reading(Record(self._home.store, self.number), step.quantity)
 
     def notices(self) -> list[Text]:
         """Return what to show an operator who opens the job: why it was sent back, and cautions."""
         record = Record(self._home.store, self.number)
         cautions = (caution.text for caution in briefing.cautions(record))
-        return list(filter(None, (trail.sent_back(record), *cautions)))
+        return list(filter(None, (trail.sent_back_notice(record), *cautions)))
 
-    def doubts(self, step: Step, reading: Reading, standard: Reading | None = None) -> list[Text]:
+    def warnings_for(
+        self, step: Step, reading: Reading, standard: Reading | None = None
+    ) -> list[Text]:
         """Return the warnings to show the operator about a reading before it is stored.
 
         For a pressure step, ``standard`` is the standard's reading. The operator can always keep
         the reading.
         """
         warnings = (
-            doubts.about(self.job, step, reading, standard) if isinstance(step, Measure) else []
+            doubts.reading_warnings(self.job, step, reading, standard)
+            if isinstance(step, Measure)
+            else []
         )
         given = [value for value in (reading, standard) if value is not None]
-        return warnings + doubts.raised_by(self.job, step, *given)
+        return warnings + doubts.review_warnings(self.job, step, *given)
 
-    def other_meanings(self, step: Measure, value: float, standard: Reading | None) -> list[float]:
+    def values_in_other_units(
+        self, step: Measure, value: float, standard: Reading | None
+    ) -> list[float]:
         """Return what an unlikely typed value would be if it was meant in another unit.
 
         For example, kPa may have been typed for Pa. Only values near the expected one are returned.
         """
-        return doubts.other_meanings(value, doubts.expected(step, standard))
+        return doubts.values_in_other_units(value, doubts.expected_range(step, standard))
 
     def watch(self, step: Step) -> Watch:
         """Yield live reports from the step's instrument, the last with its measurement.
@@ -273,7 +285,7 @@ class Runner:
         step = self._step_of_kind(Confirm)
         if answer not in (True, False):
             raise InputError("must be true or false")
-        remark = filled_line(remark) if answer in step.remark_on else ""
+        remark = nonempty_line(remark) if answer in step.remark_on else ""
         self._store(Answer(step.slot, answer, remark))
 
     def measure(self, reading: Reading) -> None:
@@ -281,7 +293,9 @@ class Runner:
         if isinstance(step := self._step_of_kind(Measure), CapturePressure):
             raise _wrong_step_error()
         _check_readings(reading)
-        self._store(Answer(step.slot, reading, warnings=doubts.warnings(self.job, step, reading)))
+        self._store(
+            Answer(step.slot, reading, warnings=doubts.instrument_warnings(self.job, step, reading))
+        )
 
     def pressure(self, gauge_pa: float, standard: Reading) -> None:
         """Store both readings of a CapturePressure step.
@@ -290,45 +304,56 @@ class Runner:
         """
         step = self._step_of_kind(CapturePressure)
         _check_readings(gauge_pa, standard)
-        gauge = Answer(step.slot, gauge_pa, warnings=doubts.warnings(self.job, step, standard))
+        gauge = Answer(
+            step.slot, gauge_pa, warnings=doubts.instrument_warnings(self.job, step, standard)
+        )
         is_typed = not isinstance(standard, Measurement)
-        remark = self._zero_subtraction_remark(step, value_of(standard)) if is_typed else ""
+        remark = self._zero_subtraction_remark(step, reading_value(standard)) if is_typed else ""
         self._store(gauge, Answer(step.standard, standard, remark))
 
     def typed_standard(self, step: CapturePressure, shown_pa: float) -> float:
         """Return the pressure typed from the standard's display, minus any captured zero."""
         _check_readings(shown_pa)
-        standard_pa = float(round(shown_pa - (self.sources.zero_of(step) or 0), 6))
+        standard_pa = float(round(shown_pa - (self.sources.gauge_zero_pa(step) or 0), 6))
         step.standard.check(standard_pa)
         return standard_pa
 
     def _zero_subtraction_remark(self, step: Step, standard_pa: float) -> str:
         """Return a remark that shows the displayed value minus the zero, or "" with no zero."""
-        zero_pa = self.sources.zero_of(step)
+        zero_pa = self.sources.gauge_zero_pa(step)
         if not zero_pa:
             return ""
-        return f"{plain(round(standard_pa + zero_pa, 6))} Pa − ({plain(zero_pa)} Pa)"
+        return (
+            f"{format_number(round(standard_pa + zero_pa, 6))} Pa − ({format_number(zero_pa)} Pa)"
+        )
 
-    def slips(self, step: Step) -> list[Observation]:
+    def correctable_observations(self, step: Step) -> list[Observation]:
         """Return the step's typed observations, which can be corrected without measuring again."""
         answers = filter(None, map(self.job.get, step.slots))
         typed = (answer for answer in answers if self.job.original(answer).source == "typed")
         return [answer for answer in typed if correcting.can_correct(answer)]
 
-    def correction(self, step: Step, slot: Slot, text: str, reason: str) -> Observation:
+    def preview_correction(self, step: Step, slot: Slot, text: str, reason: str) -> Observation:
         """Return the observation that ``correct`` would store, without storing it.
 
         Raise RefusedError if the slot's value was not typed, or NothingChangedError if it is
         unchanged.
         """
-        old = next((answer for answer in self.slips(step) if answer.slot.key == slot.key), None)
+        old = next(
+            (
+                answer
+                for answer in self.correctable_observations(step)
+                if answer.slot.key == slot.key
+            ),
+            None,
+        )
         if old is None:
             raise RefusedError(
                 "Only what was typed can be corrected now. Take this again.",
                 code="reading-not-typed",
             )
-        new = correcting.corrected(self.job, old, text, self.operator, reason)
-        has_zero = slot != step.slot and self.sources.zero_of(step)
+        new = correcting.build_correction(self.job, old, text, self.operator, reason)
+        has_zero = slot != step.slot and self.sources.gauge_zero_pa(step)
         if isinstance(step, CapturePressure) and has_zero and new.value is not None:
             value = self.typed_standard(step, new.value)
             new = new.model_copy(
@@ -344,15 +369,17 @@ class Runner:
 
         The record keeps both values, and no later reading has to be taken again.
         """
-        self.notice_gap()
-        self._commit("revise", [self.correction(step, slot, text, reason)], [{}], reason)
+        self.detect_gap()
+        self._commit("revise", [self.preview_correction(step, slot, text, reason)], [{}], reason)
         self.retake(self._retake.slot if self._retake else None)
 
     def skip(self, reason: str = "") -> None:
         """Skip the current step, if it allows that. Some steps need a reason."""
         if (step := self._step_of_kind(Step)).skip is None:
             raise _wrong_step_error()
-        self._store(Answer(step.slot, None, filled_line(reason) if step.skip.needs_reason else ""))
+        self._store(
+            Answer(step.slot, None, nonempty_line(reason) if step.skip.needs_reason else "")
+        )
 
     def result(self) -> Result:
         """Return the result that the job would have if it were finished now."""
@@ -379,7 +406,7 @@ class Runner:
             self._check_standards()
         step = self._step_of_kind(Step)
         observations = [self._observation_from(step, answer) for answer in answers]
-        self.notice_gap()
+        self.detect_gap()
         observations[0] = observations[0].model_copy(
             update={"supersedes": self._superseded_positions(step, observations)}
         )
@@ -400,7 +427,7 @@ class Runner:
 
     def _commit(
         self,
-        action: Verb,
+        action: WorkflowAction,
         observations: list[Observation],
         evidence: list[Mapping[str, Any]],
         reason: str = "",
@@ -415,7 +442,7 @@ class Runner:
             saved = saved[:-1]  # the last one is the gap marker, which is not stored yet
             evidence = [{}, *evidence]
         job = Job(self.job.header, (*saved, *observations))
-        with life.taking(self._home, self.number, action, self.who, reason) as record:
+        with life.action_transaction(self._home, self.number, action, self.who, reason) as record:
             if record.count_observations() != len(saved) or record.header != job.header:
                 raise RefusedError(
                     "The job was changed elsewhere. Leave it and open it again.", code="job-changed"
@@ -430,7 +457,7 @@ class Runner:
     def _observation_from(self, step: Step, answer: Answer) -> Observation:
         """Return the observation for an answer. Raise InputError if its value is out of range."""
         reading, captured = answer.reading, answer.captured
-        value = None if reading is None else value_of(reading)
+        value = None if reading is None else reading_value(reading)
         if answer.slot.quantity and value is not None:
             value = answer.slot.quantity.check(float(value))
         return Observation(

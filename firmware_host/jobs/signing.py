@@ -21,8 +21,8 @@ def check(home: Home, number: str, person: Person, seen: Seen = None, accept: st
     the checker was shown, and the job must not have changed since.
     """
     with home.store.transaction():
-        with life.taking(home, number, "check", person, accept, seen) as record:
-            accepted = queries.standing(record)
+        with life.action_transaction(home, number, "check", person, accept, seen) as record:
+            accepted = queries.current(record)
         # Read the job again, because the check has updated which results before adjustment it
         # references.
         signed = Record(home.store, number)
@@ -31,7 +31,7 @@ def check(home: Home, number: str, person: Person, seen: Seen = None, accept: st
 
 def send_back(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
     """Reopen a measured or checked job for its calibrator, with a reason. This voids any check."""
-    life.take(home, number, "send-back", person, reason, seen)
+    life.take_action(home, number, "send-back", person, reason, seen)
 
 
 @contextmanager
@@ -42,26 +42,26 @@ def approving(home: Home, number: str, person: Person, seen: Seen) -> Iterator[R
     old certificate is superseded in the same transaction.
     """
     with home.store.transaction():
-        with life.taking(home, number, "approve", person, seen=seen) as record:
+        with life.action_transaction(home, number, "approve", person, seen=seen) as record:
             cautions = briefing.cautions(record)
         journal.add_cautions(Record(home.store, number), cautions)
         if record.origin.amends:
-            life.take(home, record.origin.amends, "supersede", person, number)
+            life.take_action(home, record.origin.amends, "supersede", person, number)
         yield Record(home.store, number)
 
 
 def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
     """Withdraw an issued certificate, with a reason. It may be one that is only on the share."""
-    if only_on_the_share(home, number):
-        name = people.entitled(home, person, *life.roles_for("withdraw"))
-        remark = check_printable(life.reason_from(reason))
+    if is_valid_remote_certificate(home, number):
+        name = people.authorise(home, person, *life.roles_for("withdraw"))
+        remark = check_printable(life.clean_reason(reason))
         signature = Signature(action="withdrawn", person=name, remark=remark, at=now())
         elsewhere.withdraw(home.store, number, signature)
     else:
-        life.take(home, number, "withdraw", person, reason, seen)
+        life.take_action(home, number, "withdraw", person, reason, seen)
 
 
-def let_stand(home: Home, dispute: elsewhere.Dispute, person: Person, reason: str) -> None:
+def accept_dispute(home: Home, dispute: elsewhere.Dispute, person: Person, reason: str) -> None:
     """Settle a dispute by leaving the certificates as they are, and record who decided and why.
 
     The person needs a role that may withdraw certificates.
@@ -69,13 +69,13 @@ def let_stand(home: Home, dispute: elsewhere.Dispute, person: Person, reason: st
     decision = Text(
         "Let stand on {day} by {person}: {reason}",
         day=now().date(),
-        person=people.entitled(home, person, *life.roles_for("withdraw")),
-        reason=life.reason_from(reason),
+        person=people.authorise(home, person, *life.roles_for("withdraw")),
+        reason=life.clean_reason(reason),
     )
-    elsewhere.settle(home.store, dispute, decision)
+    elsewhere.accept_dispute(home.store, dispute, decision)
 
 
-def only_on_the_share(home: Home, number: str) -> bool:
+def is_valid_remote_certificate(home: Home, number: str) -> bool:
     """Return whether this is the number of a valid certificate from another copy of this home.
 
     Such a certificate is only on the share, so it can be withdrawn here but nothing else.

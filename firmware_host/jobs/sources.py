@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from firmware_host.home import Home
 from firmware_host.jobs import links
-from firmware_host.jobs.links import Link
+from firmware_host.jobs.links import InstrumentAccess
 from firmware_host.lab import bindings
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
 from procedures import readings
-from procedures.job import AnyJob, Captor, Slot
+from procedures.job import AnyJob, CapturingInstrument, Slot
 from procedures.quantities import DURATION
 from procedures.standards import same_serial
 from procedures.steps import CapturePressure, Enter, Hold, Measure, Step, TimeInterval, Weigh, Zero
@@ -37,7 +37,7 @@ class Sources:
         self._home = home
         self._bench = bench
         self._job = job
-        self.link_instruments()
+        self.refresh_instrument_access()
 
     @cached_property
     def by_hand(self) -> bool:
@@ -55,10 +55,10 @@ class Sources:
             self._access_by_instrument[bindings.TIMING].captor
         )
 
-    def link_instruments(self) -> None:
+    def refresh_instrument_access(self) -> None:
         """Look up whether and how the job may use each instrument, from its current binding."""
         self._access_by_instrument = {
-            instrument: links.link(self._home, instrument, self._job().header)
+            instrument: links.instrument_access(self._home, instrument, self._job().header)
             for instrument in bindings.INSTRUMENTS
         }
 
@@ -89,9 +89,9 @@ class Sources:
         link = self._access_by_instrument[instrument]
         return getattr(self._bench.wiring, instrument).enabled, bool(link.captor), not link.refusal
 
-    def _access_for(self, step: Step) -> Link:
+    def _access_for(self, step: Step) -> InstrumentAccess:
         """Return whether and how the job may use the instrument for this step."""
-        return self._access_by_instrument.get(self._instrument_for(step) or "", Link())
+        return self._access_by_instrument.get(self._instrument_for(step) or "", InstrumentAccess())
 
     def _meter(self, step: Step) -> "Meter":
         """Return the pressure meter for this step: the digital gauge or the transducer."""
@@ -103,7 +103,7 @@ class Sources:
         link = self._access_by_instrument[bindings.TIMING]
         return _is_timer_step(step) and (link.unasked or not link.refusal)
 
-    def on_the_stopwatch(self, step: Step | None) -> bool:
+    def uses_stopwatch(self, step: Step | None) -> bool:
         """Return whether this step is set to be timed by hand, with the stopwatch."""
         return _is_timer_step(step) and self.by_hand
 
@@ -166,7 +166,7 @@ class Sources:
                 return self._bench.balance.tare() if step.tare else self._bench.balance.weigh()
         raise TypeError(step)
 
-    def zero_of(self, step: Step | None) -> float | None:
+    def gauge_zero_pa(self, step: Step | None) -> float | None:
         """Return the digital gauge's captured zero in Pa, to subtract from a reading typed from it.
 
         The gauge's own display still includes that zero. Return None unless this is a pressure step
@@ -174,7 +174,7 @@ class Sources:
         """
         if not isinstance(step, CapturePressure) or self._instrument_for(step) != bindings.GAUGE:
             return None
-        if readings.other_captor(self._job(), step.zero):
+        if readings.mismatched_instrument(self._job(), step.zero):
             return None
         zero = self._job().get(step.zero)
         is_from_gauge = (
@@ -182,7 +182,7 @@ class Sources:
         )
         return zero.value if zero and is_from_gauge else None
 
-    def _zero_pa(self, slot: Slot, link: Link) -> float:
+    def _zero_pa(self, slot: Slot, link: InstrumentAccess) -> float:
         """Return the zero that was captured for ``slot``.
 
         Raise DeviceError if none was, or if the transducer's table has changed since.
@@ -199,12 +199,12 @@ class Sources:
             )
         return zero.value
 
-    def captor(self, step: Step, captured: Measurement) -> Captor | None:
+    def captor(self, step: Step, captured: Measurement) -> CapturingInstrument | None:
         """Return the identity of the instrument that captured a measurement, to store with it.
 
         A serial number that the instrument itself reports takes precedence over its binding.
         """
         captor = self._access_for(step).captor
         if captured.serial and not (captor and same_serial(captured.serial, captor.serial)):
-            return Captor(serial=captured.serial)
+            return CapturingInstrument(serial=captured.serial)
         return captor

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from firmware_host.home import stamp
+from firmware_host.home import format_timestamp
 from firmware_host.jobs import adjustment, details, queries
 from firmware_host.lab import bindings, people
 from firmware_host.store import elsewhere
 from firmware_host.store.records import Action, Origin, Record, Signature
-from firmware_host.store.rows import VOID, HeaderRow
+from firmware_host.store.rows import VOID_STATES, HeaderRow
 from procedures import review
 from procedures.result import Cell, Section, columns
-from procedures.tables import recorded, source_of
+from procedures.tables import format_for_record, source_of
 from procedures.text import Text
 
 # Matches the key of the standard's reading in a repeat series of pressures.
@@ -38,7 +38,7 @@ SIGNATURE_NAMES: dict[Action, Text] = {
 
 def _format_time(at: datetime.datetime | None) -> str:
     """Return a time formatted for a table, or "" if there is none."""
-    return stamp(at) if at else ""
+    return format_timestamp(at) if at else ""
 
 
 def observations(record: Record) -> Section:
@@ -69,7 +69,7 @@ def observations(record: Record) -> Section:
             (
                 str(position + 1),
                 observation.slot.label,
-                recorded(observation),
+                format_for_record(observation),
                 source_of(observation),
                 observation.by,
                 _format_time(observation.at),
@@ -107,7 +107,7 @@ def header_corrections(record: Record) -> Section:
 
     def describe_row(row: HeaderRow) -> details.Described:
         header = record.procedure.header(json.loads(row.header))
-        return details.described(header, Origin.model_validate_json(row.origin))
+        return details.describe_header(header, Origin.model_validate_json(row.origin))
 
     rows = [
         (*change, new.person, _format_time(datetime.datetime.fromisoformat(new.at)), new.reason)
@@ -171,10 +171,10 @@ def accepted_queries(record: Record) -> Section:
 
     Those from a check that is no longer valid are struck through.
     """
-    current_check_position = record.place_of("checked")
+    current_check_position = record.signature_index("checked")
     rows: list[tuple[Cell, ...]] = []
     struck = []
-    for position, accepted in record.accepted.items():
+    for position, accepted in record.accepted_queries.items():
         check = record.signatures[position]
         for query in accepted:
             if position != current_check_position:
@@ -198,11 +198,12 @@ def sections(record: Record) -> list[Section]:
 
 def about_standards(record: Record) -> Iterator[Text]:
     """Yield remarks on which standards are unregistered and which transducer tables were used."""
-    yield from queries.unregistered(record)
-    for digest in review.tables_used(record.job):
-        if table := bindings.table_with(record.store, digest):
+    yield from queries.unregistered_standard_remarks(record)
+    for digest in review.transducer_tables_used(record.job):
+        if table := bindings.table_by_hash(record.store, digest):
             yield Text(
-                "Pressures were captured with {table}.", table=bindings.described(table, digits=64)
+                "Pressures were captured with {table}.",
+                table=bindings.describe_table(table, digits=64),
             )
 
 
@@ -213,7 +214,7 @@ def _filled_in_repeat_remarks(record: Record) -> Iterator[Text]:
     from that time is suspect if every value equals its point.
     """
     values_by_point: dict[str, list[float | None]] = {}
-    for reading in record.job.standing:
+    for reading in record.job.current_observations:
         if _REPEAT_STANDARD.fullmatch(reading.slot.key):
             point = reading.slot.key.split(".")[1]
             values_by_point.setdefault(point, []).append(reading.value)
@@ -222,7 +223,7 @@ def _filled_in_repeat_remarks(record: Record) -> Iterator[Text]:
         for point, values in values_by_point.items()
         if all(value == float(point) for value in values)
     ]
-    if suspect_points and record.lineage()[-1].predates_the_review:
+    if suspect_points and record.lineage()[-1].predates_queries:
         yield Text(
             "At {points} Pa, the standard's values in the repeat series may not have been read: "
             "an earlier release filled in the point where a worksheet gave none.",
@@ -244,44 +245,44 @@ def remarks(record: Record) -> Iterator[Text]:
     for name in dict.fromkeys(
         [*(observation.by for observation in record.job.observations), *signers]
     ):
-        if (current_name := people.put_right(record.store, name)) != name:
+        if (current_name := people.corrected_name(record.store, name)) != name:
             yield Text(
                 "The name {was} has been put right: it is {now}.", was=name, now=current_name
             )
 
 
-def subject(record: Record) -> Iterator[Text]:
+def status_notices(record: Record) -> Iterator[Text]:
     """Yield the notices to show first to anyone who looks at a job, such as that it is void."""
-    if why := no_longer_valid(record):
+    if why := why_void(record):
         yield Text("✗ This certificate is no longer valid. {why}", why=why)
     yield from _notices_from_share(record)
     if record.origin.amends:
-        yield amending(record)
+        yield amendment_notice(record)
     if record.only_findings:
         yield Text("Nothing was measured, so it gets a notice of findings and no certificate.")
-    if changed := adjustment.since_quoted(record):
+    if changed := adjustment.reference_changed_notice(record):
         yield changed
-    if referenced := quoted_by(record):
+    if referenced := referenced_by_notice(record):
         yield referenced
 
 
 def _notices_from_share(record: Record) -> Iterator[Text]:
     """Yield notices that another copy of this home issued the job, or that it has disputes."""
     store = record.store
-    if record.issued_elsewhere:
+    if record.is_issued_remotely:
         yield Text("! {message}", message=ISSUED_ELSEWHERE)
         if withdrawal := elsewhere.withdrawals(store).get(record.number):
-            yield voided_by(withdrawal)
+            yield describe_voiding(withdrawal)
     if not record.documents:
         return
     for dispute in elsewhere.disputes(store, record.number):
-        if not (dispute.for_signers or elsewhere.is_moot(store, dispute)):
+        if not (dispute.for_signers or elsewhere.is_dispute_obsolete(store, dispute)):
             yield Text("! {message}", message=dispute.text)
         if dispute.settled:
             yield dispute.settled
 
 
-def sent_back(record: Record) -> Text | None:
+def sent_back_notice(record: Record) -> Text | None:
     """Return a notice of who sent the job back and why, or None.
 
     A later correction ends the notice.
@@ -290,12 +291,12 @@ def sent_back(record: Record) -> Text | None:
     return Text("{person} sent this back: {remark}", **dict(returned)) if returned else None
 
 
-def quoted_by(record: Record) -> Text | None:
+def referenced_by_notice(record: Record) -> Text | None:
     """Return a notice of the certificates that print this job as results before adjustment.
 
     Return None if there are none.
     """
-    if not (referencing := adjustment.quoting(record)):
+    if not (referencing := adjustment.referencing_certificates(record)):
         return None
     return Text(
         "! These certificates quote this calibration, and do not change with it: {numbers}",
@@ -303,7 +304,7 @@ def quoted_by(record: Record) -> Text | None:
     )
 
 
-def amending(record: Record) -> Text:
+def amendment_notice(record: Record) -> Text:
     """Return the statement of which certificate an amendment replaces, and why."""
     return Text(
         "This amends and replaces certificate {number}. Reason: {reason}",
@@ -312,12 +313,12 @@ def amending(record: Record) -> Text:
     )
 
 
-def no_longer_valid(record: Record) -> Text | None:
+def why_void(record: Record) -> Text | None:
     """Return why a certificate is void (withdrawn or superseded), or None if it is not."""
-    return voided_by(record.signatures[-1]) if record.state in VOID else None
+    return describe_voiding(record.signatures[-1]) if record.state in VOID_STATES else None
 
 
-def voided_by(last: Signature) -> Text:
+def describe_voiding(last: Signature) -> Text:
     """Describe the signature that superseded or withdrew a certificate, with its date."""
     if last.action == "superseded":
         return Text("Superseded on {day} by {number}", day=last.at.date(), number=last.remark)

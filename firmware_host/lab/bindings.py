@@ -10,7 +10,7 @@ from pathlib import Path
 from firmware_host.files import sha256_of
 from firmware_host.home import Home
 from firmware_host.store import bindings, standards
-from firmware_host.store.bindings import Binding, Table
+from firmware_host.store.bindings import Binding, CalibrationTable
 from firmware_host.store.database import Store
 from firmware_host.store.standards import in_use
 from hal.settings import RANGES_V, PressureSettings
@@ -43,7 +43,7 @@ def role(instrument: str) -> str:
     return INSTRUMENTS[instrument][1]
 
 
-def enabled(home: Home) -> list[str]:
+def enabled_instruments(home: Home) -> list[str]:
     """Return the names of the bindable instruments that the settings enable; all, in the demo."""
     if home.settings.simulated:
         return list(INSTRUMENTS)
@@ -72,7 +72,7 @@ def table_file(home: Home) -> Path | None:
     return home.folder / name if name and not home.settings.simulated else None
 
 
-def read_table(path: Path, range_v: float = max(RANGES_V)) -> Table:
+def read_table(path: Path, range_v: float = max(RANGES_V)) -> CalibrationTable:
     """Read a transducer's calibration table of volts against pascals, or raise InputError."""
     from firmware_host.inputs.curve_table import read_curve  # noqa: PLC0415 - numpy is large
 
@@ -80,28 +80,32 @@ def read_table(path: Path, range_v: float = max(RANGES_V)) -> Table:
     if len(points) > MAX_POINTS:
         too_many = Text("has more than {limit} entries", limit=MAX_POINTS)
         raise InputError("{what}: {message}", what=path, message=too_many)
-    return Table(name=path.name, sha256=sha256_of(path), points=points)
+    return CalibrationTable(name=path.name, sha256=sha256_of(path), points=points)
 
 
-def wiring(home: Home) -> PressureSettings:
+def transducer_settings(home: Home) -> PressureSettings:
     """Return the pressure transducer's settings. The simulated bench always uses the defaults."""
     return PressureSettings() if home.settings.simulated else home.settings.pressure
 
 
-def straight_line(home: Home) -> Table:
+def straight_line(home: Home) -> CalibrationTable:
     """Return the linear volts-to-pascals table of bench.toml, used when there is no table file."""
-    line = wiring(home).line
-    return Table(name="", sha256=hashlib.sha256(json.dumps(line).encode()).hexdigest(), points=line)
+    line = transducer_settings(home).line
+    return CalibrationTable(
+        name="", sha256=hashlib.sha256(json.dumps(line).encode()).hexdigest(), points=line
+    )
 
 
-def described(table: Table, digits: int = 16) -> Text:
+def describe_table(table: CalibrationTable, digits: int = 16) -> Text:
     """Describe a calibration table by its file name and the first ``digits`` of its hash."""
     if not table.name:
         return Text("no table: a straight line")
     return Text("table {name} (SHA-256 {digest})", name=table.name, digest=table.sha256[:digits])
 
 
-def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None = None) -> Binding:
+def bind(
+    home: Home, instrument: str, serial: str, by: str, table: CalibrationTable | None = None
+) -> Binding:
     """Record which registered standard an instrument is, and return the new binding.
 
     An empty ``serial`` records that it is not a registered standard. With no ``table``, a
@@ -115,11 +119,13 @@ def bind(home: Home, instrument: str, serial: str, by: str, table: Table | None 
     if serial and instrument == TRANSDUCER:
         file = table_file(home)
         if not table:
-            table = read_table(file, wiring(home).range_v) if file else straight_line(home)
+            table = (
+                read_table(file, transducer_settings(home).range_v) if file else straight_line(home)
+            )
         binding = binding.model_copy(
             update={
                 "table": table,
-                "line": wiring(home).line,
+                "line": transducer_settings(home).line,
                 "file_sha256": sha256_of(file) if file else "",
             }
         )
@@ -142,19 +148,22 @@ def why_outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
         )
     file = table_file(home)
     file_sha256 = sha256_of(file) if file else ""
-    if wiring(home).line != binding.line or file_sha256 not in ("", binding.file_sha256):
+    if transducer_settings(home).line != binding.line or file_sha256 not in (
+        "",
+        binding.file_sha256,
+    ):
         return Text("The transducer's settings or table file have changed since it was confirmed.")
     return None
 
 
-def unanswered(home: Home) -> dict[str, Text | None]:
+def instruments_to_bind(home: Home) -> dict[str, Text | None]:
     """Return the enabled instruments whose binding the user must be asked for, by name.
 
     Each value says why the existing binding is out of date, or is None if there is no binding yet.
     """
     bound = bindings.current(home.store)
     reasons: dict[str, Text | None] = {}
-    for instrument in enabled(home):
+    for instrument in enabled_instruments(home):
         entries = candidates(home.store, instrument)
         binding = bound.get(instrument)
         if not entries or (binding and not binding.serial):
@@ -168,7 +177,7 @@ def unanswered(home: Home) -> dict[str, Text | None]:
     return reasons
 
 
-def kept_table(store: Store, standard: Standard) -> Table | None:
+def table_for_standard(store: Store, standard: Standard) -> CalibrationTable | None:
     """Return the latest calibration table stored for a standard and its certificate, or None."""
     registered = candidates(store, TRANSDUCER)
     for binding in (row.binding for row in reversed(bindings.rows(store))):
@@ -178,17 +187,17 @@ def kept_table(store: Store, standard: Standard) -> Table | None:
     return None
 
 
-def table_with(store: Store, sha256: str) -> Table | None:
+def table_by_hash(store: Store, sha256: str) -> CalibrationTable | None:
     """Return the stored calibration table that has this SHA-256 hash, or None."""
     tables = (row.binding.table for row in bindings.rows(store))
     return next((table for table in tables if table and table.sha256 == sha256), None)
 
 
-def in_words(binding: Binding) -> Text:
+def describe_binding(binding: Binding) -> Text:
     """Describe a binding for users: the standard's serial number, and any calibration table."""
     if not binding.serial:
         return Text("none of the register's standards")
     description = Text("standard {serial}", serial=binding.serial)
     if binding.table:
-        return Text("{one}, {other}", one=description, other=described(binding.table))
+        return Text("{one}, {other}", one=description, other=describe_table(binding.table))
     return description

@@ -6,7 +6,7 @@ from dataclasses import replace
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
-from procedures.model import filled_line, one_line
+from procedures.model import nonempty_line, one_line
 from procedures.result import NO_FIGURE
 from procedures.text import InputError, Text
 
@@ -24,7 +24,7 @@ def edit(store: Store, old_name: str, name: str, addresses: Iterable[str], by: s
 
     After a rename, a search for the old name still finds the client.
     """
-    name = filled_line(name)
+    name = nonempty_line(name)
     nonblank = filter(None, map(one_line, addresses))
     new_addresses = tuple(dict.fromkeys(nonblank))  # in order, without duplicates
     with store.transaction():
@@ -73,9 +73,10 @@ def restore(store: Store, name: str, by: str) -> None:
         client = customers.get(store, name)
         if client is None or not client.retired:
             return
-        successor = customers.successor(store, client.merged_into)
+        successor = customers.follow_merges(store, client.merged_into)
         if successor and (
-            transferred := customers.given_away(store, name) & set(successor.addresses)
+            transferred := customers.addresses_gained_by_merge(store, name)
+            & set(successor.addresses)
         ):
             kept = tuple(address for address in successor.addresses if address not in transferred)
             customers.save(
@@ -84,56 +85,59 @@ def restore(store: Store, name: str, by: str) -> None:
         customers.save(store, replace(client, retired=False, merged_into=""), by)
 
 
-def address_for(store: Store, name: str, present: str) -> str:
+def address_for_correction(store: Store, name: str, present: str) -> str:
     """Return the address for a job that is corrected to this client with no address given.
 
     ``present`` is the job's current address, which is kept if the client has it or has none. Raise
     InputError if the user must choose among several.
     """
     known = customers.addresses_of(store, name)
-    _name, address = as_of_now(store, name, present)
+    _name, address = current_name_and_address(store, name, present)
     if known and not address:
         raise InputError(
             "{name} has several addresses; give one: {addresses}",
             name=name,
-            addresses=listed(known),
+            addresses=join_addresses(known),
         )
     return address
 
 
-def as_of_now(store: Store, name: str, address: str) -> tuple[str, str]:
+def current_name_and_address(store: Store, name: str, address: str) -> tuple[str, str]:
     """Return the current (name, address) of the client that an earlier job names.
 
     Renames and merges are followed. The address is empty if the old one is gone and the user must
     choose among several.
     """
-    client = customers.successor(store, name) or Customer(name)
+    client = customers.follow_merges(store, name) or Customer(name)
     if address in client.addresses or not client.addresses:
         return client.name, address
     return client.name, client.addresses[0] if len(client.addresses) == 1 else ""
 
 
-def doubts(store: Store, name: str) -> Iterator[Text]:
+def new_job_warnings(store: Store, name: str) -> Iterator[Text]:
     """Yield a warning if the client of a new job has been renamed, merged or retired."""
     if (client := customers.get(store, name)) and client.merged_into:
-        successor = customers.successor(store, name) or client
+        successor = customers.follow_merges(store, name) or client
         yield Text("The client {name} is now {other}.", name=name, other=successor.name)
     elif client and client.retired:
         yield Text("The client {name} has been retired. A new job brings it back.", name=name)
 
 
-def listed(addresses: Iterable[str]) -> str:
+def join_addresses(addresses: Iterable[str]) -> str:
     """Join addresses into one line, separated by " | "."""
     return " | ".join(addresses)
 
 
-def difference(old: Customer | None, new: Customer) -> Text:
+def describe_change(old: Customer | None, new: Customer) -> Text:
     """Describe a change to a client: merged, retired, added, or its addresses before and after."""
     if new.merged_into:
         return Text("Merged into {name}", name=new.merged_into)
     if new.retired:
         return Text("Retired")
     if old is None or old.retired:
-        return Text("Added: {addresses}", addresses=listed(new.addresses) or NO_FIGURE)
-    was, now = listed(old.addresses) or NO_FIGURE, listed(new.addresses) or NO_FIGURE
+        return Text("Added: {addresses}", addresses=join_addresses(new.addresses) or NO_FIGURE)
+    was, now = (
+        join_addresses(old.addresses) or NO_FIGURE,
+        join_addresses(new.addresses) or NO_FIGURE,
+    )
     return Text("{what} {was} → {now}", what=Text("Address"), was=was, now=now)

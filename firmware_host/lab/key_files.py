@@ -16,13 +16,13 @@ from cryptography.x509.oid import NameOID
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.inputs.text_files import blaming, read_bytes, squeezed
+from firmware_host.inputs.text_files import comparison_key, error_context, read_bytes
 from firmware_host.lab import keys
 from firmware_host.store.keys import PublicKey, current
 from procedures.model import MAX_TEXT
 from procedures.text import InputError, Text
 
-Private = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
+PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 BITS = 3072  # the size of a new RSA key
 LEAST_BITS = 2048  # the smallest RSA key that can be imported
 YEARS = 10  # how long a new self-signed certificate is valid
@@ -46,7 +46,7 @@ class WrongPasswordError(InputError):
 class Key:
     """A private signing key with its certificate chain."""
 
-    private: Private
+    private: PrivateKey
     chain: tuple[x509.Certificate, ...]  # its own certificate first
 
     @property
@@ -56,8 +56,8 @@ class Key:
         chain_pem = b"".join(cert.public_bytes(pem.Encoding.PEM) for cert in self.chain)
         return PublicKey(
             fingerprint=fingerprint(own),
-            subject=name_in(own.subject),
-            issuer=name_in(own.issuer),
+            subject=common_name(own.subject),
+            issuer=common_name(own.issuer),
             self_signed=own.subject == own.issuer,
             valid_from=own.not_valid_before_utc,
             valid_until=own.not_valid_after_utc,
@@ -74,7 +74,7 @@ def fingerprint(certificate: x509.Certificate) -> str:
     return certificate.fingerprint(hashes.SHA256()).hex()
 
 
-def printable(text: str) -> str:
+def strip_unprintable(text: str) -> str:
     """Return untrusted text without its unprintable characters, and cut to the maximum length.
 
     Anyone can write a certificate or a digital signature, and put anything in it.
@@ -82,11 +82,11 @@ def printable(text: str) -> str:
     return "".join(filter(str.isprintable, text))[:MAX_TEXT]
 
 
-def name_in(name: x509.Name) -> str:
+def common_name(name: x509.Name) -> str:
     """Return the common name of an X.509 name, or else the whole name, made safe to show."""
     with warnings.catch_warnings(action="ignore"):  # A long Chinese name causes a warning.
         common = name.get_attributes_for_oid(NameOID.COMMON_NAME)
-    return printable(str(common[0].value) if common else name.rfc4514_string())
+    return strip_unprintable(str(common[0].value) if common else name.rfc4514_string())
 
 
 def create(home: Home, by: str, *, replace: bool = False) -> None:
@@ -101,7 +101,7 @@ def create(home: Home, by: str, *, replace: bool = False) -> None:
             "--replace]",
             code="key-exists",
         )
-    home.reread_lab()
+    home.reload_lab_settings()
     if not home.settings.lab.name:
         raise RefusedError(
             "A key needs the laboratory's name, under More → Settings. [→ lab.name in bench.toml]",
@@ -109,7 +109,7 @@ def create(home: Home, by: str, *, replace: bool = False) -> None:
         )
     prefix = "SIMULATED " if home.settings.simulated else ""
     key = _generate_self_signed(prefix + home.settings.lab.name)
-    keys.adopt(home, key.public, key.private_bytes(), by)
+    keys.install(home, key.public, key.private_bytes(), by)
 
 
 def _cannot_sign(home: Home) -> bool:
@@ -158,9 +158,9 @@ def _generate_self_signed(lab_name: str) -> Key:
 
 def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
     """Make the key in a PKCS #12 file the signing key, and return any warnings about it."""
-    with blaming(path):
+    with error_context(path):
         key = _check_key(_parse_pkcs12(read_bytes(path, MAX_FILE_BYTES), password))
-    keys.adopt(home, key.public, key.private_bytes(), by)
+    keys.install(home, key.public, key.private_bytes(), by)
     key_warnings = []
     signer = key.public.subject
     if not (usage := _key_usage(key.chain[0])) or not usage.digital_signature:
@@ -171,7 +171,9 @@ def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
             )
         )
     lab = home.settings.lab
-    if not any(name and squeezed(name) in squeezed(signer) for name in (lab.name, lab.name_en)):
+    if not any(
+        name and comparison_key(name) in comparison_key(signer) for name in (lab.name, lab.name_en)
+    ):
         key_warnings.append(
             Text("It signs as “{name}”, which is not the laboratory's name.", name=signer)
         )
@@ -206,7 +208,7 @@ def _parse_pkcs12(data: bytes, password: str) -> Key:
         raise WrongPasswordError("the password is wrong, or the file is damaged") from None
     if private is None or own is None:
         raise InputError("does not hold both a private key and its certificate")
-    if not isinstance(private, Private):
+    if not isinstance(private, PrivateKey):
         raise _unsupported_key_error()
     return Key(private, _ordered_chain(own, others))
 
@@ -243,7 +245,7 @@ def _check_key(key: Key) -> Key:
     usage = _key_usage(key.chain[0])
     if usage and not (usage.digital_signature or usage.content_commitment):
         raise InputError("holds a key whose certificate does not allow signing")
-    if why := keys.out_of_date(key.public):
+    if why := keys.why_out_of_date(key.public):
         raise InputError("{message}", message=why)
     return key
 
@@ -259,7 +261,7 @@ def load(home: Home) -> Key | None:
 
     Raise RefusedError if the key is missing, damaged or outside its validity period.
     """
-    if (public := keys.usable(home)) is None:
+    if (public := keys.require_usable(home)) is None:
         return None
     path = keys.path_of(home, public)
     chain = tuple(x509.load_pem_x509_certificates(public.certificate.encode()))
@@ -269,8 +271,8 @@ def load(home: Home) -> Key | None:
         private = _parse_private_key(path.read_bytes())
     except (OSError, ValueError, TypeError, UnsupportedAlgorithm):
         private = None
-    if not isinstance(private, Private) or private.public_key() != chain[0].public_key():
-        raise keys.refusal(Text("The signing key's file is damaged, or cannot be read."))
+    if not isinstance(private, PrivateKey) or private.public_key() != chain[0].public_key():
+        raise keys.unusable_key_error(Text("The signing key's file is damaged, or cannot be read."))
     return Key(private, chain)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import check_exportable, write_whole
+from firmware_host.files import check_exportable, write_atomically
 from firmware_host.home import Home, now
 from firmware_host.store import keys
 from firmware_host.store.keys import PublicKey
@@ -17,7 +17,7 @@ from firmware_host.store.standards import WARNING_DAYS
 from procedures.text import Text
 
 FOLDER = "keys"
-WAY_ON = Text(
+UNUSABLE_KEY_ADVICE = Text(
     "Nothing is issued until an approver imports or creates a key, under More → Signing key."
 )
 WHAT_SELF_SIGNED_PROVES = Text(
@@ -30,24 +30,24 @@ MISSING = Text("The signing key is missing from this bench; no backup holds it."
 NO_SM2 = Text("SM2 keys and seals are not supported: only RSA and ECDSA are.")
 
 
-def file_of(key: PublicKey) -> str:
+def relative_path_of(key: PublicKey) -> str:
     """Return the path of a key's private key file, relative to the home folder."""
     return f"{FOLDER}/{key.fingerprint[:16]}.pem"
 
 
 def path_of(home: Home, key: PublicKey) -> Path:
     """Return the full path of a key's private key file."""
-    return home.folder / file_of(key)
+    return home.folder / relative_path_of(key)
 
 
-def trouble(home: Home, key: PublicKey) -> Text | None:
+def why_unusable(home: Home, key: PublicKey) -> Text | None:
     """Return why a key cannot sign now (its file is missing, or it is out of date), or None."""
     if not path_of(home, key).is_file():
         return MISSING
-    return out_of_date(key)
+    return why_out_of_date(key)
 
 
-def out_of_date(key: PublicKey) -> Text | None:
+def why_out_of_date(key: PublicKey) -> Text | None:
     """Return a message if a key has expired or is not valid yet, or else None."""
     if now() > key.valid_until:
         return Text("The signing key expired on {day}.", day=key.last_day)
@@ -60,37 +60,39 @@ def out_of_date(key: PublicKey) -> Text | None:
     return None
 
 
-def refusal(why: Text) -> RefusedError:
+def unusable_key_error(why: Text) -> RefusedError:
     """Return the error to raise for an unusable key: the reason, followed by what to do."""
-    return RefusedError("{message} {advice}", code="key-unusable", message=why, advice=WAY_ON)
+    return RefusedError(
+        "{message} {advice}", code="key-unusable", message=why, advice=UNUSABLE_KEY_ADVICE
+    )
 
 
-def usable(home: Home) -> PublicKey | None:
+def require_usable(home: Home) -> PublicKey | None:
     """Return the current public key, or raise RefusedError if it cannot sign now.
 
     Return None only if the lab does not sign its documents.
     """
     key = keys.current(home.store)
-    if key and (why := trouble(home, key)):
-        raise refusal(why)
+    if key and (why := why_unusable(home, key)):
+        raise unusable_key_error(why)
     return key
 
 
-def expiring(key: PublicKey) -> Text | None:
+def expiry_warning(key: PublicKey) -> Text | None:
     """Return a warning if a key expires within the warning period, or else None."""
     if key.valid_until - now() > datetime.timedelta(days=WARNING_DAYS):
         return None
     return Text("The signing key expires on {day}.", day=key.last_day)
 
 
-def adopt(home: Home, key: PublicKey, private_pem: bytes, by: str) -> None:
+def install(home: Home, key: PublicKey, private_pem: bytes, by: str) -> None:
     """Make a key the lab's signing key: save its file, record it, and delete the previous key.
 
     The new file is written first and the old one deleted last, so a power cut leaves a working key.
     """
     with home.store.transaction():
         (home.folder / FOLDER).mkdir(mode=0o700, exist_ok=True)
-        write_whole(path_of(home, key), private_pem, mode=0o600)
+        write_atomically(path_of(home, key), private_pem, mode=0o600)
         if keys.current(home.store) != key:
             keys.save(home.store, key, by)
     _delete_old_key_files(home)
@@ -129,27 +131,27 @@ def export(home: Home, path: Path) -> Path:
         raise RefusedError(
             "{path} is there already. Choose another name.", code="file-exists", path=path
         )
-    write_whole(path, key.certificate.encode())
+    write_atomically(path, key.certificate.encode())
     return path
 
 
-def in_groups(fingerprint: str) -> str:
+def format_fingerprint(fingerprint: str) -> str:
     """Format a fingerprint in groups of eight digits, to make it easier to read."""
     return " ".join(fingerprint[start : start + 8] for start in range(0, len(fingerprint), 8))
 
 
-def described(home: Home) -> Iterator[Text]:
+def describe_status(home: Home) -> Iterator[Text]:
     """Yield lines that describe the signing key: any problem, its details, and its limitations."""
     if (key := keys.current(home.store)) is None:
         yield Text("There is no signing key, so documents are issued unsigned.")
     else:
-        if why := trouble(home, key):
-            yield Text("✗ {message}", message=refusal(why))
+        if why := why_unusable(home, key):
+            yield Text("✗ {message}", message=unusable_key_error(why))
         for label, value in (
             (Text("Signs as"), key.subject),
             (Text("Certified by"), Text("itself (self-signed)") if key.self_signed else key.issuer),
             (Text("Valid until"), key.last_day),
-            (Text("SHA-256 fingerprint"), in_groups(key.fingerprint)),
+            (Text("SHA-256 fingerprint"), format_fingerprint(key.fingerprint)),
         ):
             yield Text("{what}: {message}", what=label, message=value)
     if key is None or key.self_signed:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from firmware_host.lab.bindings import in_words, label
-from firmware_host.lab.clients import difference
-from firmware_host.lab.people import ROLE_NAMES, put_right
-from firmware_host.lab.standards import differences
+from firmware_host.lab.bindings import describe_binding, label
+from firmware_host.lab.clients import describe_change
+from firmware_host.lab.people import ROLE_NAMES, corrected_name
+from firmware_host.lab.standards import describe_changes
 from firmware_host.store import bindings, customers, events, keys, people, settings, standards
 from firmware_host.store.database import CODE_HOLDER, FIRST_START, SHELL, Store
 from firmware_host.store.rows import RegisterRow
@@ -75,13 +75,15 @@ def changes(store: Store) -> list[Change]:
         *map(_event_change, events.rows(store)),
     ]
     for row in customers.edits(store):
-        history.append(Change(row, "client", row.after.name, difference(row.before, row.after)))
+        history.append(
+            Change(row, "client", row.after.name, describe_change(row.before, row.after))
+        )
     return sorted(history, key=lambda change: change.row.link, reverse=True)
 
 
 def _standard_changes(store: Store) -> Iterator[Change]:
     """Yield a change for each time that a standard was added, edited or retired."""
-    previous: dict[tuple[str, str], standards.Entry] = {}
+    previous: dict[tuple[str, str], standards.RegisteredStandard] = {}
     for row in standards.rows(store):
         entry = row.entry
         new = entry.standard
@@ -98,7 +100,7 @@ def _standard_changes(store: Store) -> Iterator[Change]:
                 day=new.valid_until,
             )
         else:
-            what = differences(entry.role, old.standard, new)
+            what = describe_changes(entry.role, old.standard, new)
         yield Change(row, "standard", f"{new.name} {new.serial}", what or Text("Saved unchanged"))
 
 
@@ -106,7 +108,7 @@ def _binding_changes(store: Store) -> Iterator[Change]:
     """Yield a change for each instrument binding that was recorded."""
     for row in bindings.rows(store):
         name = row.binding.instrument
-        what = Text("{what}: {message}", what=label(name), message=in_words(row.binding))
+        what = Text("{what}: {message}", what=label(name), message=describe_binding(row.binding))
         yield Change(row, "instrument", name, what)
 
 
@@ -156,9 +158,9 @@ def _person_changes(store: Store) -> Iterator[Change]:
 
 def _signature_picture_changes(store: Store) -> Iterator[Change]:
     """Yield a change for each signature picture that was set or removed."""
-    for row in people.autographs(store):
+    for row in people.signature_picture_rows(store):
         what = Text("New picture of their signature") if row.picture else Text("Signs in ink")
-        yield Change(row, "person", put_right(store, row.name, row.link), what)
+        yield Change(row, "person", corrected_name(store, row.name, row.link), what)
 
 
 def _key_changes(store: Store) -> Iterator[Change]:

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from firmware_host.errors import RefusedError, nothing_changed
+from firmware_host.errors import RefusedError, nothing_changed_error
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import blaming, squeezed
+from firmware_host.inputs.text_files import comparison_key, error_context
 from firmware_host.lab import pins
 from firmware_host.lab.permissions import APPROVER, Roles
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
-from procedures.model import filled_line, one_line
+from procedures.model import nonempty_line, one_line
 from procedures.text import Text
 
 ROLE_NAMES = {
@@ -35,14 +35,14 @@ class Person:
         """Return whether they have one of these roles."""
         return any(role in self.roles for role in roles)
 
-    def need(self, role: str, *or_else: str) -> None:
+    def require_role(self, role: str, *or_else: str) -> None:
         """Raise RefusedError unless the person has at least one of the given roles."""
         if not self.has_role((role, *or_else)):
             raise RefusedError(
                 "{name} does not have the role {role}.",
                 code="role-missing",
                 name=self.name,
-                role=any_of((role, *or_else)),
+                role=describe_roles((role, *or_else)),
             )
 
     def is_called(self, name: str) -> bool:
@@ -50,10 +50,12 @@ class Person:
         return any(same_name(name, own_name) for own_name in (self.name, *self.names))
 
 
-def any_of(roles: Sequence[str]) -> Text:
+def describe_roles(roles: Sequence[str]) -> Text:
     """Return roles as translatable text for a message, such as “checker” or “approver”."""
     first = Text("“{text}”", text=ROLE_NAMES[roles[0]])
-    return Text("{one} or {other}", one=first, other=any_of(roles[1:])) if roles[1:] else first
+    return (
+        Text("{one} or {other}", one=first, other=describe_roles(roles[1:])) if roles[1:] else first
+    )
 
 
 def same_name(one: str, other: str) -> bool:
@@ -61,7 +63,7 @@ def same_name(one: str, other: str) -> bool:
 
     Two-character Chinese names are often typed with a space in the middle.
     """
-    return squeezed(one) == squeezed(other)
+    return comparison_key(one) == comparison_key(other)
 
 
 def registered(store: Store, as_of: int | None = None) -> list[Person]:
@@ -91,7 +93,7 @@ def with_a_role(home: Home, roles: Iterable[str]) -> list[Person]:
     return [person for person in everyone(home) if person.has_role(wanted)]
 
 
-def called(store: Store, name: str, as_of: int | None = None) -> Person:
+def find_or_unregistered(store: Store, name: str, as_of: int | None = None) -> Person:
     """Return the person who has or had this name, or else a Person with that name and no roles.
 
     A worksheet may name someone who is not registered. ``as_of`` is a position in the audit log.
@@ -100,25 +102,25 @@ def called(store: Store, name: str, as_of: int | None = None) -> Person:
     return next((person for person in everybody if person.is_called(name)), Person(name, ()))
 
 
-def put_right(store: Store, name: str, as_of: int | None = None) -> str:
+def corrected_name(store: Store, name: str, as_of: int | None = None) -> str:
     """Return a person's latest name if they have been renamed, or else the name as it was given.
 
     With ``as_of``, only renames up to that position in the audit log count.
     """
-    person = called(store, name, as_of)
+    person = find_or_unregistered(store, name, as_of)
     return person.name if len(person.names) > 1 else name
 
 
 def find(home: Home, name: str) -> Person:
     """Return the registered person who has or had this name, or raise RefusedError."""
-    if not (person := called(home.store, name)).names:
+    if not (person := find_or_unregistered(home.store, name)).names:
         raise RefusedError(
             "Nobody is called {name}. [→ calbench people list]", code="unknown-person", name=name
         )
     return person
 
 
-def as_of_now(home: Home, person: Person) -> Person:
+def refresh(home: Home, person: Person) -> Person:
     """Return a person with their current name and roles, read again from the register.
 
     A role can be taken away between entering a PIN and the action that the PIN was for.
@@ -126,10 +128,10 @@ def as_of_now(home: Home, person: Person) -> Person:
     return find(home, person.name) if person.names else person
 
 
-def entitled(home: Home, person: Person | str, *roles: str) -> str:
+def authorise(home: Home, person: Person | str, *roles: str) -> str:
     """Return a person's current name, or raise RefusedError if they now have none of the roles."""
-    person = find(home, person) if isinstance(person, str) else as_of_now(home, person)
-    person.need(*roles)
+    person = find(home, person) if isinstance(person, str) else refresh(home, person)
+    person.require_role(*roles)
     return person.name
 
 
@@ -144,9 +146,9 @@ def _check_name_is_free(home: Home, name: str, owner: Person | None = None) -> s
 
     A former name stays reserved for its owner, since the records still contain it.
     """
-    with blaming(Text("Person")):
-        name = filled_line(name)
-    if (holder := called(home.store, name)).names and holder != owner:
+    with error_context(Text("Person")):
+        name = nonempty_line(name)
+    if (holder := find_or_unregistered(home.store, name)).names and holder != owner:
         raise RefusedError(
             "{name} is already known, as {known}.", code="name-taken", name=name, known=holder.name
         )
@@ -192,22 +194,22 @@ def rename(home: Home, name: str, new_name: str, by: str) -> None:
     with home.store.transaction():
         person = find(home, name)
         if (new_name := _check_name_is_free(home, new_name, person)) == person.name:
-            raise nothing_changed()
+            raise nothing_changed_error()
         register.save(home.store, person.names[0], person.roles, by, renamed_to=new_name)
 
 
 def set_post(home: Home, name: str, post: str, by: str) -> None:
     """Set a person's job title, which is printed beside their name when they approve a job."""
-    with blaming(Text("Post")):
+    with error_context(Text("Post")):
         post = one_line(post)
     with home.store.transaction():
         if (person := find(home, name)).post != post:
             register.save(home.store, person.names[0], person.roles, by, post=post)
 
 
-def autograph(store: Store, person: Person) -> bytes:
+def signature_picture(store: Store, person: Person) -> bytes:
     """Return the picture of a person's signature, or empty bytes if they sign in ink."""
-    return register.autograph(store, person.names[0]) if person.names else b""
+    return register.signature_picture(store, person.names[0]) if person.names else b""
 
 
 def sign_in(home: Home, name: str, pin: str) -> Person:

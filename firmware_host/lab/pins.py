@@ -32,12 +32,12 @@ def _normalise(pin: str) -> str:
     return unicodedata.normalize("NFKC", pin).strip()
 
 
-def hashed(pin: str, salt: bytes, n: int, r: int, p: int) -> bytes:
+def hash_pin(pin: str, salt: bytes, n: int, r: int, p: int) -> bytes:
     """Return the scrypt hash of a PIN. ``n``, ``r`` and ``p`` are scrypt's cost parameters."""
     return hashlib.scrypt(_normalise(pin).encode(errors="replace"), salt=salt, n=n, r=r, p=p)
 
 
-def check_form(pin: str) -> None:
+def check_format(pin: str) -> None:
     """Raise InputError unless a PIN is 6 to 64 digits."""
     if not re.fullmatch("[0-9]{6,64}", _normalise(pin)):
         raise InputError("A PIN is 6 to 64 digits.")
@@ -45,9 +45,9 @@ def check_form(pin: str) -> None:
 
 def set_pin(folder: Path, name: str, pin: str) -> None:
     """Store a salted hash of a person's new PIN in the home ``folder``, replacing the old one."""
-    check_form(pin)
+    check_format(pin)
     salt = os.urandom(16)
-    stored = Pin(salt, *COST, hashed(pin, salt, *COST))
+    stored = Pin(salt, *COST, hash_pin(pin, salt, *COST))
     with pin_file.opened(folder) as file:
         file.put(name, stored)
 
@@ -78,7 +78,9 @@ def verify(folder: Path, name: str, pin: str) -> None:
                     seconds=math.ceil(remaining_s),
                 )
         file.put(name, replace(stored, failures=stored.failures + 1, failed_at=time.time()))
-    if not hmac.compare_digest(hashed(pin, stored.salt, stored.n, stored.r, stored.p), stored.hash):
+    if not hmac.compare_digest(
+        hash_pin(pin, stored.salt, stored.n, stored.r, stored.p), stored.hash
+    ):
         log.warning("wrong PIN for %s", name)
         raise WrongPinError("The PIN is wrong.")
     with pin_file.opened(folder) as file:

@@ -22,15 +22,15 @@ from procedures.text import InputError, Text
 NAME = Text("Recovery code")
 DIGITS = 20
 # How long the first screen reports that the code was used.
-TOLD_FOR = datetime.timedelta(days=7)
+USE_WARNING_PERIOD = datetime.timedelta(days=7)
 
 
-def draw() -> str:
+def generate_code() -> str:
     """Return a new random recovery code, in groups of four digits. Nothing is stored."""
     return " ".join(re.findall("....", f"{secrets.randbelow(10**DIGITS):0{DIGITS}}"))
 
 
-def digits(code: str) -> str:
+def normalise_code(code: str) -> str:
     """Return a typed recovery code as bare digits, or raise InputError if it is not 20 digits."""
     plain = re.sub(r"[\s.。-]", "", unicodedata.normalize("NFKC", code))
     if not re.fullmatch(f"[0-9]{{{DIGITS}}}", plain):
@@ -38,15 +38,15 @@ def digits(code: str) -> str:
     return plain
 
 
-def keep(home: Home, code: str, by: Person) -> None:
+def activate_code(home: Home, code: str, by: Person) -> None:
     """Store the hash of a recovery code, which puts it into effect and cancels any earlier code.
 
     Raise RefusedError unless ``by`` is an approver.
     """
     salt = os.urandom(16)
-    code_hash = pins.hashed(digits(code), salt, *pins.COST)
+    code_hash = pins.hash_pin(normalise_code(code), salt, *pins.COST)
     with home.store.transaction():
-        name = people.entitled(home, by, *permissions.CHANGE_PEOPLE)
+        name = people.authorise(home, by, *permissions.CHANGE_PEOPLE)
         events.add(
             home.store, "code-made", name, salt=salt.hex(), cost=pins.COST, hash=code_hash.hex()
         )
@@ -59,12 +59,12 @@ def current(home: Home) -> events.Event | None:
     """
     event = events.latest(home.store, "code-made", "code-used")
     if event and event.kind == "code-made":
-        maker = people.called(home.store, event.changed_by or "")
+        maker = people.find_or_unregistered(home.store, event.changed_by or "")
         return event if maker.has_role(permissions.APPROVER) else None
     return None
 
 
-def need_one(home: Home) -> events.Event:
+def require_current(home: Home) -> events.Event:
     """Return the event that created the valid recovery code, or raise RefusedError if none is."""
     if not (event := current(home)):
         raise RefusedError(
@@ -77,14 +77,14 @@ def need_one(home: Home) -> events.Event:
 
 def recover(home: Home, code: str, name: str, pin: str) -> Person:
     """Use up the recovery code to give the approver ``name`` a new PIN, and return that person."""
-    pins.check_form(pin)
-    event = need_one(home)
+    pins.check_format(pin)
+    event = require_current(home)
     stored = event.details
-    typed_hash = pins.hashed(digits(code), bytes.fromhex(stored["salt"]), *stored["cost"])
+    typed_hash = pins.hash_pin(normalise_code(code), bytes.fromhex(stored["salt"]), *stored["cost"])
     with home.store.transaction():
         if (
             not hmac.compare_digest(typed_hash.hex(), stored["hash"])
-            or need_one(home).link != event.link
+            or require_current(home).link != event.link
         ):
             log.warning("wrong recovery code")
             raise RefusedError(
@@ -93,7 +93,7 @@ def recover(home: Home, code: str, name: str, pin: str) -> Person:
                 what=NAME,
             )
         person = people.find(home, name)
-        person.need(*permissions.APPROVER)
+        person.require_role(*permissions.APPROVER)
         events.add(home.store, "code-used", CODE_HOLDER, name=person.name)
         people.change(home, person.name, CODE_HOLDER, pin=pin)
     return person
@@ -107,7 +107,7 @@ def warnings(home: Home) -> list[Text]:
     messages = []
     if used := events.latest(home.store, "code-used"):
         at = datetime.datetime.fromisoformat(used.at)
-        if abs(now() - at) < TOLD_FOR:
+        if abs(now() - at) < USE_WARNING_PERIOD:
             message = Text(
                 "On {day} the recovery code gave {name} a new PIN.",
                 day=at.date(),

@@ -11,38 +11,44 @@ from firmware_host.i18n import dump
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
 from procedures.sieve import ANALYZER
-from procedures.sieve.specification import SieveOptions, Stated, series_errors_pa, unskipped
+from procedures.sieve.specification import (
+    SieveOptions,
+    StatedRepeatability,
+    series_errors_pa,
+    unskipped_points,
+)
 from procedures.text import Text
 
-LEAST_SERIES = 3  # fewer repeat series say too little about a kind of gauge
+MIN_SERIES = 3  # fewer repeat series say too little about a kind of gauge
 
 
 @dataclass(frozen=True)
-class Pooled:
+class PooledRepeatability:
     """The pooled repeatability of one kind of gauge at one pressure, and whether to adopt it."""
 
-    figure: Stated  # the pooled standard deviation, with the gauge and the pressure that it is for
+    # The pooled standard deviation, with the gauge and the pressure that it is for.
+    figure: StatedRepeatability
     degrees_of_freedom: int
-    in_use: Stated | None  # the figure that the settings have now
+    in_use: StatedRepeatability | None  # the figure that the settings have now
     # Whether the lab calibrates at this pressure. A worksheet may follow another specification.
     at_a_lab_point: bool
 
     @property
-    def enough(self) -> bool:
+    def has_enough_series(self) -> bool:
         """Whether the figure is pooled from enough repeat series to be adopted."""
-        return (self.figure.series or 0) >= LEAST_SERIES
+        return (self.figure.series or 0) >= MIN_SERIES
 
     @property
-    def on_offer(self) -> bool:
+    def can_be_adopted(self) -> bool:
         """Whether the figure has enough series, is at a pressure that the lab uses, and is new."""
-        return self.enough and self.at_a_lab_point and self.figure != self.in_use
+        return self.has_enough_series and self.at_a_lab_point and self.figure != self.in_use
 
     def as_json(self) -> dict[str, object]:
         """Return the figure and its status as JSON values."""
         return dump(self.figure) | {
             "degrees_of_freedom": self.degrees_of_freedom,
             "in_use_pa": self.in_use.s_pa if self.in_use else None,
-            "on_offer": self.on_offer,
+            "on_offer": self.can_be_adopted,
         }
 
 
@@ -50,7 +56,7 @@ def _analyzer_options(home: Home) -> SieveOptions:
     return SieveOptions.model_validate(home.settings.procedures.get(ANALYZER.name, {}))
 
 
-def _figures_in_use(home: Home) -> dict[tuple[str, float, int], Stated]:
+def _figures_in_use(home: Home) -> dict[tuple[str, float, int], StatedRepeatability]:
     """Return the repeatability figures in the settings, by (gauge, division, pressure)."""
     # Reversed, so that the first of two figures for the same kind wins.
     return {figure.kind: figure for figure in reversed(_analyzer_options(home).repeatability)}
@@ -61,20 +67,20 @@ def has_series(record: Record) -> bool:
     return any(".repeat." in key for key in record.job.positions)
 
 
-def pooled(home: Home) -> list[Pooled]:
+def pooled_figures(home: Home) -> list[PooledRepeatability]:
     """Return the repeatability of each kind of gauge, pooled from checked and issued jobs.
 
     The variance of each repeat series is weighted by its degrees of freedom (GUM H.3.6).
     """
     series_by_kind: dict[tuple[str, float, int], list[list[float]]] = defaultdict(list)
-    for record in jobs.with_series(home.store):
+    for record in jobs.with_repeatability_series(home.store):
         if jobs.amendment(record):
             continue  # Its amendment has the same readings, and this job may have a mistake.
         job = record.job
         analyzer = record.header.instrument
         if any(query.code in ("gauge-reading", "division") for query in ANALYZER.queries(job)):
             continue  # Even if the query was accepted, the readings are not typical of such gauges.
-        for point in unskipped(job):
+        for point in unskipped_points(job):
             if errors_pa := series_errors_pa(job, point):
                 series_by_kind[analyzer.gauge, analyzer.division_pa, point].append(errors_pa)
     options = _analyzer_options(home)
@@ -86,7 +92,7 @@ def pooled(home: Home) -> list[Pooled]:
         all_series = series_by_kind[kind]
         freedom = sum(len(series) - 1 for series in all_series)
         squares = sum((len(series) - 1) * statistics.variance(series) for series in all_series)
-        figure = Stated.model_validate(
+        figure = StatedRepeatability.model_validate(
             {
                 "gauge": gauge,
                 "division_pa": division_pa,
@@ -95,7 +101,9 @@ def pooled(home: Home) -> list[Pooled]:
                 "series": len(all_series),
             }
         )
-        rows.append(Pooled(figure, freedom, in_use.get(kind), options.may_state(point_pa)))
+        rows.append(
+            PooledRepeatability(figure, freedom, in_use.get(kind), options.may_state(point_pa))
+        )
     return rows
 
 
@@ -104,12 +112,12 @@ def adopt(home: Home, by: str) -> Text:
 
     Jobs that start from now on use them. Raise RefusedError if there is none to adopt.
     """
-    new = [row.figure for row in pooled(home) if row.on_offer]
+    new = [row.figure for row in pooled_figures(home) if row.can_be_adopted]
     if not new:
         raise RefusedError(
             "There is no new figure to adopt. Each needs {count} checked series.",
             code="nothing-to-adopt",
-            count=LEAST_SERIES,
+            count=MIN_SERIES,
         )
     figures = dict(reversed(_figures_in_use(home).items())) | {
         figure.kind: figure for figure in new

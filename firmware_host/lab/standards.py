@@ -9,7 +9,7 @@ from firmware_host.store import standards
 from firmware_host.store.database import Store
 from procedures import PROCEDURES, review
 from procedures.result import NO_FIGURE, Statement
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import Standard, Standards
 from procedures.text import Text
 
@@ -17,37 +17,41 @@ from procedures.text import Text
 LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)
 
 
-def doubts(role: str, standard: Standard) -> list[Text]:
+def entry_warnings(role: str, standard: Standard) -> list[Text]:
     """Return the warnings to show when a standard is entered, such as an unlikely expiry date."""
-    statements = [*review.of_standard(standard), *review.unknown_range(standard)]
+    statements = [*review.standard_queries(standard), *review.unknown_range_notes(standard)]
     for procedure in PROCEDURES.values():
         if role in (*procedure.standards, *procedure.optional_standards):
             statements += procedure.unfit(role, standard)
     texts = list(dict.fromkeys(statement.text for statement in statements))
     if standard.valid_until > now().date() + LONGEST_VALIDITY:
-        values = {"name": review.named(standard), "day": standard.valid_until}
+        values = {"name": review.name_and_serial(standard), "day": standard.valid_until}
         texts.append(Text("{name} is valid until {day}. Is the year right?", **values))
     return texts
 
 
-def in_words(role: str, standard: Standard) -> dict[str, str]:
+def field_texts(role: str, standard: Standard) -> dict[str, str]:
     """Return each of a standard's fields as text with its unit, by key. An unset field is empty."""
 
     def format_field(attribute: str, unit: str) -> str:
         value = getattr(standard, attribute)
-        return f"{plain(value)} {unit}".strip() if isinstance(value, float) else str(value or "")
+        return (
+            f"{format_number(value)} {unit}".strip()
+            if isinstance(value, float)
+            else str(value or "")
+        )
 
     return {key: format_field(*field) for key, field in fields_of(role).items()}
 
 
-def differences(role: str, old: Standard, new: Standard, *passed_over: str) -> Text | None:
+def describe_changes(role: str, old: Standard, new: Standard, *passed_over: str) -> Text | None:
     """Describe the fields that differ between two versions of a standard, or return None.
 
     ``passed_over`` lists the keys of fields to ignore.
     """
     summary = None
-    old_texts = in_words(role, old)
-    for key, new_text in in_words(role, new).items():
+    old_texts = field_texts(role, old)
+    for key, new_text in field_texts(role, new).items():
         before = old_texts[key] or NO_FIGURE
         after = new_text or NO_FIGURE
         if before != after and key not in passed_over:
@@ -77,7 +81,7 @@ def changed_since(store: Store, used: Standards, link: int) -> Iterator[Statemen
         if latest.entry.retired:
             text = Text("The standard {name} ({serial}) was retired on {day}.", **values)
             yield Statement(code="standard-retired", text=text)
-        elif outdated and (changes := differences(role, standard, current, "serial")):
+        elif outdated and (changes := describe_changes(role, standard, current, "serial")):
             text = Text(
                 "The standard {name} ({serial}) was changed in the register on {day}: {changes}. "
                 "This job keeps the earlier details.",

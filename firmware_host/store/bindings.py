@@ -10,7 +10,7 @@ from procedures.model import Model
 Points = tuple[tuple[float, float], ...]  # (volts, pascals)
 
 
-class Table(Model):
+class CalibrationTable(Model):
     """A calibration table that converts a pressure transducer's volts into pascals."""
 
     name: str  # the table's file name; empty for the straight line given in bench.toml
@@ -24,7 +24,7 @@ class Binding(Model):
     instrument: str
     serial: str  # the standard's serial number; empty if the instrument is no registered standard
     certificate: str = ""  # the standard's certificate at the time, which the table belongs to
-    table: Table | None = None
+    table: CalibrationTable | None = None
     # The transducer's straight line and the hash of its table file, as bench.toml gave them when
     # the binding was made, so that a later change there is noticed.
     line: Points = ()
@@ -42,7 +42,7 @@ def rows(store: Store) -> list[BindingRow]:
     """Return every recorded change to the instrument bindings, oldest first."""
     return [
         BindingRow.of(row | {"binding": Binding.model_validate_json(row["binding"])})
-        for row in store.linked_rows("bindings")
+        for row in store.rows_with_positions("bindings")
     ]
 
 

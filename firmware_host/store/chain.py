@@ -9,7 +9,7 @@ from sqlite_utils import Database
 
 from firmware_host.errors import RefusedError, explain
 from firmware_host.i18n import in_each_language
-from firmware_host.store.database import Row, Store, link
+from firmware_host.store.database import Row, Store, entry_hash
 from firmware_host.store.journal import folder_name
 from firmware_host.store.records import STATE_AFTER
 from firmware_host.store.schema import LEDGER, migrations
@@ -26,15 +26,15 @@ def problems(store: Store, progress: Progress) -> Iterator[Text]:
     list. ``progress`` is called with the number of entries checked and their total.
     """
     yield from _trigger_problems(store)
-    yield from (problem for _, problem in broken_links(store, 0, progress))
+    yield from (problem for _, problem in broken_entries(store, 0, progress))
     yield from _unchained_row_problems(store)
-    yield from wrongly_listed(store)
+    yield from job_list_problems(store)
 
 
 def first_problems(store: Store) -> list[Text]:
     """Return up to three problems with the database file or its audit log; none if it is intact."""
     try:
-        with store.snapshot():
+        with store.read_transaction():
             store.check_file(thorough=True)
             return list(islice(problems(store, lambda done, total: None), 3))
     except RefusedError as error:
@@ -43,7 +43,7 @@ def first_problems(store: Store) -> list[Text]:
         return [Text.load(in_each_language(explain(error)))]
 
 
-def of_job(store: Store, job_id: int) -> Iterator[Text]:
+def job_problems(store: Store, job_id: int) -> Iterator[Text]:
     """Yield a message for each altered row of one job, without reading the whole audit log."""
     for table in JOB_TABLES:
         sql = f"""SELECT {table}.*, own.hash AS own, coalesce(before.hash, '') AS before
@@ -51,11 +51,11 @@ def of_job(store: Store, job_id: int) -> Iterator[Text]:
             LEFT JOIN chain before ON before.id = own.id - 1 WHERE {table}.job = ?"""
         for row in store.rows(sql, table, job_id):
             stored_hash, previous_hash = row.pop("own"), row.pop("before")
-            if link(previous_hash, table, row) != stored_hash:
+            if entry_hash(previous_hash, table, row) != stored_hash:
                 yield Text(
                     "{what} was altered.", what=_describe_row(store, table, row["id"], job_id, row)
                 )
-    yield from wrongly_listed(store, job_id)
+    yield from job_list_problems(store, job_id)
 
 
 def _trigger_problems(store: Store) -> Iterator[Text]:
@@ -80,7 +80,7 @@ def _describe_row(store: Store, table: str, row_id: int, job: int | None, row: R
     return " ".join(str(part) for part in (number, f"{table} #{row_id}", row_key) if part)
 
 
-def broken_links(
+def broken_entries(
     store: Store, after: int, progress: Progress = lambda done, total: None
 ) -> Iterator[tuple[int, Text]]:
     """Yield the position of each missing or altered audit log entry, with a message about it.
@@ -88,7 +88,8 @@ def broken_links(
     Only the entries that follow position ``after`` are checked.
     """
     length = max(
-        store.head()[0], store.value("SELECT seq FROM sqlite_sequence WHERE name = 'chain'") or 0
+        store.latest_entry()[0],
+        store.value("SELECT seq FROM sqlite_sequence WHERE name = 'chain'") or 0,
     )
     previous_id, previous_hash = after, store.hash_at(after)
     for entry in store.rows("SELECT * FROM chain WHERE id > ? ORDER BY id", after):
@@ -104,7 +105,7 @@ def broken_links(
         if row is None:
             what = _describe_row(store, table, entry["row"], entry["job"], None)
             yield entry["id"], Text("{what} is missing.", what=what)
-        elif follows_on and link(previous_hash, table, row) != entry["hash"]:
+        elif follows_on and entry_hash(previous_hash, table, row) != entry["hash"]:
             what = _describe_row(store, table, entry["row"], entry["job"], row)
             yield entry["id"], Text("{what} was altered.", what=what)
         previous_id, previous_hash = entry["id"], entry["hash"]
@@ -161,7 +162,7 @@ def _actual_and_expected_rows(store: Store, job_id: int | None) -> Iterator[tupl
             yield row, expected
 
 
-def listing(store: Store, job_id: int) -> Row | None:
+def expected_job_row(store: Store, job_id: int) -> Row | None:
     """Return the values that a job's row in the job list should have, going by the audit log.
 
     Return None if the job is unknown or its header is unreadable.
@@ -169,7 +170,7 @@ def listing(store: Store, job_id: int) -> Row | None:
     return next((expected for _, expected in list(_actual_and_expected_rows(store, job_id))), None)
 
 
-def wrongly_listed(store: Store, job_id: int | None = None) -> Iterator[Text]:
+def job_list_problems(store: Store, job_id: int | None = None) -> Iterator[Text]:
     """Yield a message for each row of the job list that disagrees with the audit log.
 
     ``job_id`` limits the check to one job.

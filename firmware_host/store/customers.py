@@ -46,7 +46,7 @@ def _customer_from_row(row: Row) -> Customer:
     )
 
 
-def spelt_initials(name: str) -> str:
+def pinyin_initials(name: str) -> str:
     """Return the pinyin initials of a Chinese name for searching, or "" for an ASCII name."""
     if name.isascii():
         return ""
@@ -81,7 +81,7 @@ def get(store: Store, name: str) -> Customer | None:
     return next(map(_customer_from_row, _latest_rows(store, name, 1)), None)
 
 
-def successor(store: Store, name: str) -> Customer | None:
+def follow_merges(store: Store, name: str) -> Customer | None:
     """Return the client that a name refers to after following every merge, or None if unknown."""
     customer = get(store, name)
     while customer and customer.merged_into:
@@ -89,7 +89,7 @@ def successor(store: Store, name: str) -> Customer | None:
     return customer
 
 
-def given_away(store: Store, name: str) -> set[str]:
+def addresses_gained_by_merge(store: Store, name: str) -> set[str]:
     """Return the addresses that another client gained when the named client was merged into it."""
     merge_row = _latest_rows(store, name, 1)[0]
     sql = "SELECT * FROM customers WHERE name = ? AND id < ? ORDER BY id DESC LIMIT 2"
@@ -101,14 +101,14 @@ def given_away(store: Store, name: str) -> set[str]:
     return (after - before) & own
 
 
-def everyone(store: Store) -> dict[str, Customer]:
+def all_by_name(store: Store) -> dict[str, Customer]:
     """Return every client keyed by name, including those that are retired or merged."""
     return {
         row["name"]: _customer_from_row(row) for row in store.rows(f"SELECT * {_FROM_CURRENT_ROWS}")
     }
 
 
-def with_jobs(store: Store) -> set[str]:
+def names_with_jobs(store: Store) -> set[str]:
     """Return the names of the clients that have at least one job."""
     return {row["customer"] for row in store.rows("SELECT DISTINCT customer FROM jobs")}
 
@@ -125,7 +125,7 @@ def save(store: Store, customer: Customer, by: str | None = None, initials: str 
         "customers",
         name=customer.name,
         address=first,
-        initials=initials or initials_of(store, customer.name) or spelt_initials(customer.name),
+        initials=initials or initials_of(store, customer.name) or pinyin_initials(customer.name),
         others=as_json(others) if others else None,
         typed=as_json(typed) if typed else None,
         retired=customer.retired or None,
@@ -164,7 +164,7 @@ def find(store: Store, text: str = "", limit: int = -1, *, retired: bool = False
     """
     terms = text.strip(), folded(text.strip())
     merged = f"SELECT DISTINCT name FROM customers WHERE merged_into IS NOT NULL AND {_MATCHES}"
-    merged_into = (successor(store, row["name"]) for row in list(store.rows(merged, *terms)))
+    merged_into = (follow_merges(store, row["name"]) for row in list(store.rows(merged, *terms)))
     merged_into_names = [customer.name for customer in merged_into if customer]
     sql = f"""SELECT * {_FROM_CURRENT_ROWS} AND retired IS {"NOT NULL" if retired else "NULL"}
         AND ({_MATCHES} OR name IN (SELECT value FROM json_each(?3))) ORDER BY name LIMIT ?4"""
@@ -176,7 +176,7 @@ def find(store: Store, text: str = "", limit: int = -1, *, retired: bool = False
 
 def addresses_of(store: Store, name: str) -> tuple[str, ...]:
     """Return a client's addresses, the most recently used first, following any merge."""
-    return customer.addresses if (customer := successor(store, name)) else ()
+    return customer.addresses if (customer := follow_merges(store, name)) else ()
 
 
 def address_of(store: Store, name: str) -> str:
@@ -202,7 +202,7 @@ def edits(store: Store) -> Iterator[Edit]:
             yield Edit.of(row | {"before": before, "after": after})
 
 
-def private_words(store: Store) -> set[str]:
+def private_strings(store: Store) -> set[str]:
     """Return every client name, address, serial number and asset number ever recorded."""
     header_paths = ("customer.name", "customer.address", "instrument.serial", "instrument.asset")
     queries = [

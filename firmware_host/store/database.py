@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware_host.errors import RefusedError, damaged
+from firmware_host.errors import RefusedError, database_damaged_error
 from firmware_host.inputs.printable import check_printable
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class NewerFormatError(RefusedError):
     code = "newer-format"
 
 
-def link(previous: str, table: str, row: Mapping[str, object]) -> str:
+def entry_hash(previous: str, table: str, row: Mapping[str, object]) -> str:
     """Return an audit log entry's SHA-256, from the previous entry's hash, its table and its row.
 
     NULL columns are left out, so that a migration can add a column without breaking the chain.
@@ -105,7 +105,7 @@ class Store:
                 path=self.path,
             )
         if not applied and tables:
-            raise damaged("not a calbench database")
+            raise database_damaged_error("not a calbench database")
         if self.value("PRAGMA journal_mode") != "wal":
             self.value("PRAGMA journal_mode = WAL")
         self.execute("PRAGMA recursive_triggers = ON")
@@ -169,12 +169,12 @@ class Store:
             if self._connection.in_transaction:
                 self.execute("RELEASE nested")
 
-    def afterwards(self, then: Callable[[], None]) -> None:
+    def after_transaction(self, then: Callable[[], None]) -> None:
         """Register a callback to run when the outermost transaction commits or rolls back."""
         self._end_callbacks.append(then)
 
     @contextmanager
-    def snapshot(self) -> Iterator[None]:
+    def read_transaction(self) -> Iterator[None]:
         """Run the block in a read transaction, so that its queries all see the same data."""
         self.execute("BEGIN")
         try:
@@ -223,16 +223,16 @@ class Store:
                 source=table,
                 row=row_id,
                 job=row.get("job"),
-                hash=link(self.head()[1], table, stored),
+                hash=entry_hash(self.latest_entry()[1], table, stored),
             )
 
-    def linked_rows(self, table: str) -> Iterator[Row]:
+    def rows_with_positions(self, table: str) -> Iterator[Row]:
         """Return a table's rows, oldest first, each with its audit log position as ``link``."""
         sql = f"""SELECT {table}.*, coalesce(chain.id, 0) AS link FROM {table}
             LEFT JOIN chain ON source = ? AND row = {table}.id ORDER BY {table}.id"""
         return self.rows(sql, table)
 
-    def head(self) -> tuple[int, str]:
+    def latest_entry(self) -> tuple[int, str]:
         """Return the position and the hash of the newest audit log entry; (0, "") if none.
 
         Because the hashes are chained, the pair identifies everything recorded so far.
@@ -240,7 +240,7 @@ class Store:
         last = self.row("SELECT id, hash FROM chain ORDER BY id DESC LIMIT 1")
         return (last["id"], last["hash"]) if last else (0, "")
 
-    def last_rows(self, *tables: str) -> list[int]:
+    def last_row_ids(self, *tables: str) -> list[int]:
         """Return each table's highest row ID, as a cheap way to detect that a table has grown."""
         return [self.value(f"SELECT max(id) FROM {table}") or 0 for table in tables]
 
@@ -248,7 +248,7 @@ class Store:
         """Return the hash of the audit log entry at position ``length``, or "" if there is none."""
         return str(self.value("SELECT hash FROM chain WHERE id = ?", length) or "")
 
-    def has(self, head: tuple[int, str]) -> bool:
+    def has_entry(self, head: tuple[int, str]) -> bool:
         """Return whether the audit log has an entry with this (position, hash) pair."""
         return self.hash_at(head[0]) == head[1]
 
@@ -266,7 +266,7 @@ class Store:
         """Raise RefusedError if SQLite finds the file corrupt. ``thorough`` checks indexes too."""
         pragma = "integrity_check" if thorough else "quick_check"
         if (verdict := self.value(f"PRAGMA {pragma}(1)")) != "ok":
-            raise damaged(verdict)
+            raise database_damaged_error(verdict)
 
     def fact(self, name: str) -> Any:
         """Return a named value from ``facts``, or None if it is not set.

@@ -13,20 +13,20 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.errors import DISK_FAULTS
-from firmware_host.files import sync_folder, write_whole
+from firmware_host.errors import DISK_ERRORS
+from firmware_host.files import fsync_folder, write_atomically
 from firmware_host.store.database import Store
 from firmware_host.store.rows import Document
 
 if TYPE_CHECKING:
     from firmware_host.store.records import Record
 
-WAITING = ".issuing"
+STAGING_FOLDER = ".issuing"
 
 
 def _staged_path(folder: Path, path: str, sha256: str) -> Path:
     """Return where a document's file is staged until its transaction has committed."""
-    return folder / WAITING / f"{sha256}-{zlib.crc32(path.encode())}"
+    return folder / STAGING_FOLDER / f"{sha256}-{zlib.crc32(path.encode())}"
 
 
 def add(
@@ -40,9 +40,9 @@ def add(
     store = record.store
     sha256 = hashlib.sha256(data).hexdigest()
     with store.transaction():
-        store.afterwards(partial(_try_to_publish, store))
-        write_whole(_staged_path(store.path.parent, path, sha256), data)
-        sync_folder(store.path.parent)
+        store.after_transaction(partial(_try_to_publish, store))
+        write_atomically(_staged_path(store.path.parent, path, sha256), data)
+        fsync_folder(store.path.parent)
         store.append(
             "documents", job=record.id, name=name, path=path, sha256=sha256, signed_with=signed_with
         )
@@ -53,23 +53,23 @@ def _try_to_publish(store: Store) -> None:
 
     That is safe because a staged file can still be read, and every start tries again.
     """
-    with suppress(*DISK_FAULTS):
-        shelve(store)
+    with suppress(*DISK_ERRORS):
+        publish_staged(store)
 
 
-def shelve(store: Store) -> None:
+def publish_staged(store: Store) -> None:
     """Move each staged file to its real path if its row was committed, and delete it if not."""
     folder = store.path.parent
-    if not any((folder / WAITING).glob("*")):
+    if not any((folder / STAGING_FOLDER).glob("*")):
         return
     with store.transaction():  # the write lock ensures that nobody is in the middle of issuing
-        for file in list((folder / WAITING).iterdir()):
+        for file in list((folder / STAGING_FOLDER).iterdir()):
             for row in with_hash(store, file.name.partition("-")[0]):
                 if file == _staged_path(folder, row.path, row.sha256):
                     (folder / row.path).parent.mkdir(parents=True, exist_ok=True)
                     file.replace(folder / row.path)
                     for parent in Path(row.path).parents:
-                        sync_folder(folder / parent)
+                        fsync_folder(folder / parent)
             file.unlink(missing_ok=True)
 
 
@@ -89,7 +89,7 @@ def with_hash(store: Store, sha256: str) -> list[Document]:
     return list(map(Document.of, store.rows("SELECT * FROM documents WHERE sha256 = ?", sha256)))
 
 
-def every(store: Store) -> Iterator[Document]:
+def all_rows(store: Store) -> Iterator[Document]:
     """Return an iterator over the rows of all issued documents."""
     return map(Document.of, store.rows("SELECT * FROM documents"))
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from firmware_host.i18n import dump
 from firmware_host.store.database import Store
-from firmware_host.store.rows import GIVEN_UP, JobRow
+from firmware_host.store.rows import VOID_OR_ABANDONED, JobRow
 from firmware_host.store.signatures import Signature
 from procedures.model import Model
 from procedures.text import Text
@@ -22,16 +22,16 @@ def reserve(store: Store, folder: str) -> None:
     store.execute("INSERT OR IGNORE INTO taken VALUES (?)", [folder])
 
 
-def keep(store: Store, rows: list[JobRow]) -> None:
+def save_jobs(store: Store, rows: list[JobRow]) -> None:
     """Remember jobs that another copy of this home wrote, and reserve their numbers permanently."""
     with store.transaction():
         for row in rows:
             reserve(store, row.folder)
-        known = {row.folder: row for row in (*listed(store), *rows) if row.number}
+        known = {row.folder: row for row in (*list_jobs(store), *rows) if row.number}
         store.set_fact("elsewhere", [replace(row, id=0) for row in known.values()])
 
 
-def listed(store: Store) -> list[JobRow]:
+def list_jobs(store: Store) -> list[JobRow]:
     """Return the remote jobs, with any that this bench has withdrawn marked as withdrawn."""
     rows = map(JobRow.of, store.fact("elsewhere") or ())
     withdrawn = withdrawals(store)
@@ -40,7 +40,7 @@ def listed(store: Store) -> list[JobRow]:
 
 def find(store: Store, number: str) -> JobRow | None:
     """Return the remote job with this number, or None."""
-    return next((row for row in listed(store) if row.number == number), None)
+    return next((row for row in list_jobs(store) if row.number == number), None)
 
 
 def withdrawals(store: Store) -> dict[str, Signature]:
@@ -83,38 +83,38 @@ def add_dispute(store: Store, new: Dispute) -> None:
         _save_disputes(store, [*disputes(store), new])
 
 
-def is_moot(store: Store, dispute: Dispute) -> bool:
+def is_dispute_obsolete(store: Store, dispute: Dispute) -> bool:
     """Return whether one of a dispute's jobs is void or abandoned, which ends the conflict."""
     local_state = store.value("SELECT state FROM jobs WHERE number = ?", dispute.number)
     remote = find(store, dispute.number)
     other = find(store, dispute.other)
     state = remote.state if remote else local_state
-    return state in GIVEN_UP or (other is not None and other.state in GIVEN_UP)
+    return state in VOID_OR_ABANDONED or (other is not None and other.state in VOID_OR_ABANDONED)
 
 
-def unsettled(store: Store) -> list[Dispute]:
+def unsettled_disputes(store: Store) -> list[Dispute]:
     """Return the disputes that still need a decision: not accepted, obsolete or only a caution."""
     return [
         dispute
         for dispute in disputes(store)
-        if not (dispute.settled or dispute.for_signers or is_moot(store, dispute))
+        if not (dispute.settled or dispute.for_signers or is_dispute_obsolete(store, dispute))
     ]
 
 
-def settle(store: Store, dispute: Dispute, how: Text) -> None:
+def accept_dispute(store: Store, dispute: Dispute, how: Text) -> None:
     """Mark a dispute as accepted. ``how`` says who accepted it and why."""
     settled = dispute.model_copy(update={"settled": how})
     with store.transaction():
         _save_disputes(store, (settled if other == dispute else other for other in disputes(store)))
 
 
-def note_twins(store: Store, twins: dict[str, str]) -> None:
+def save_duplicate_numbers(store: Store, twins: dict[str, str]) -> None:
     """Store which of our job numbers another bench has also used, as {number: bench ID}."""
     if twins != (store.fact("twins") or {}):
         store.set_fact("twins", twins)
 
 
-def twin_of(store: Store, number: str) -> str | None:
+def bench_with_same_number(store: Store, number: str) -> str | None:
     """Return the ID of another bench that has also used this job number, or None."""
     bench_by_number: dict[str, str] = store.fact("twins") or {}
     return bench_by_number.get(number)

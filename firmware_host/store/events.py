@@ -24,7 +24,7 @@ def _event_from_row(row: Row) -> Event:
 
 def rows(store: Store) -> list[Event]:
     """Return every clock and recovery code event, oldest first."""
-    return list(map(_event_from_row, store.linked_rows("events")))
+    return list(map(_event_from_row, store.rows_with_positions("events")))
 
 
 def latest(store: Store, *kinds: Kind) -> Event | None:

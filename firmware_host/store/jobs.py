@@ -23,7 +23,7 @@ def newest(store: Store, procedure: str | None = None) -> Record | None:
     )
 
 
-def before(record: Record) -> Record | None:
+def created_before(record: Record) -> Record | None:
     """Return the job that was created just before this one, or None."""
     return _newest_where(record.store, "id < ?", record.id)
 
@@ -97,7 +97,7 @@ def reserve_unused(store: Store, folders: Iterable[str]) -> None:
         store.execute(f"INSERT OR IGNORE INTO taken SELECT value {new}", [names])
 
 
-def among(store: Store, folders: Iterable[str]) -> list[JobRow]:
+def in_folders(store: Store, folders: Iterable[str]) -> list[JobRow]:
     """Return the jobs whose folders have any of these names, oldest first."""
     sql = "SELECT * FROM jobs WHERE folder IN (SELECT value FROM json_each(?)) ORDER BY id"
     return list(map(JobRow.of, store.rows(sql, as_json(list(folders)))))
@@ -108,7 +108,7 @@ def exists(store: Store, number: str) -> bool:
     return bool(store.value("SELECT 1 FROM jobs WHERE number = ?", number))
 
 
-def with_series(store: Store) -> Iterator[Record]:
+def with_repeatability_series(store: Store) -> Iterator[Record]:
     """Return the checked or issued jobs that include a repeatability series, oldest first."""
     sql = """SELECT number FROM jobs WHERE state IN ('checked', 'issued') AND id IN (
         SELECT job FROM observations WHERE instr(key, '.repeat.1.gauge_pa')) ORDER BY id"""

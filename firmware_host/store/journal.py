@@ -37,7 +37,7 @@ def _next_number(store: Store, settings: Settings, year: int) -> tuple[str, int]
             return number, sequence
 
 
-def listed(header: AnyHeader) -> Row:
+def job_list_columns(header: AnyHeader) -> Row:
     """Return the columns of the job list that are copied from a job's header."""
     return {
         "procedure": header.procedure,
@@ -59,7 +59,7 @@ def add_job(store: Store, settings: Settings, header: AnyHeader, origin: Origin)
         sequence=sequence,
         state="open",
         amends=origin.amends,
-        **listed(header),
+        **job_list_columns(header),
     )
     add_header(Record(store, number), header, origin, header.calibrator)
     return Record(store, number)
@@ -93,10 +93,12 @@ def add_header(
         "" if carried_over else header.customer.address,
         instead_of=previous.address if previous and previous.name == header.customer.name else "",
     )
-    relist(store, record.id, listed(header) | {"number": record.number}, initials)
+    update_job_list(
+        store, record.id, job_list_columns(header) | {"number": record.number}, initials
+    )
 
 
-def relist(store: Store, job_id: int, columns: Row, initials: str) -> None:
+def update_job_list(store: Store, job_id: int, columns: Row, initials: str) -> None:
     """Update a job's row in the job list and its entry in the search index.
 
     ``initials`` are the pinyin initials of the client's name, by which the job can also be found.

@@ -39,7 +39,10 @@ def _parse_key(text: str | None) -> PublicKey | None:
 
 def rows(store: Store) -> list[KeyRow]:
     """Return every recorded change of the signing key, oldest first."""
-    return [KeyRow.of(row | {"key": _parse_key(row["key"])}) for row in store.linked_rows("keys")]
+    return [
+        KeyRow.of(row | {"key": _parse_key(row["key"])})
+        for row in store.rows_with_positions("keys")
+    ]
 
 
 def current(store: Store) -> PublicKey | None:

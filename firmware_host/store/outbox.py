@@ -16,13 +16,13 @@ class Outbox:
     target: str  # the target's ID; empty if it has never been synced to
 
     @classmethod
-    def at(cls, store: Store, address: str) -> "Outbox":
+    def for_address(cls, store: Store, address: str) -> "Outbox":
         """Return the outbox of the target last seen at an address, without contacting it."""
         return cls(store, store.value("SELECT id FROM targets WHERE address = ?", address) or "")
 
-    def seen_at(self, address: str) -> None:
+    def record_address(self, address: str) -> None:
         """Record that this target is at ``address``, in place of any other that was there."""
-        if Outbox.at(self.store, address) != self:
+        if Outbox.for_address(self.store, address) != self:
             with self.store.transaction():
                 self.store.execute("UPDATE targets SET address = NULL WHERE address = ?", [address])
                 self.store.execute("INSERT OR IGNORE INTO targets (id) VALUES (?)", [self.target])
@@ -48,7 +48,7 @@ class Outbox:
             ) JOIN jobs ON jobs.id = job GROUP BY job ORDER BY 1"""
         return list(self.store.execute(sql, [self.get("sent") or 0, self.target]))
 
-    def end(self) -> int:
+    def last_position(self) -> int:
         """Return the position of the newest item in the queue, or 0 if nothing was ever queued."""
         return int(self.store.value("SELECT max(id) FROM outbox") or 0)
 
@@ -58,15 +58,15 @@ class Outbox:
             SELECT job FROM outbox WHERE id > ? UNION SELECT job FROM held WHERE target = ?)"""
         return int(self.store.value(sql, self.get("sent") or 0, self.target))
 
-    def holds_back(self) -> list[str]:
+    def held_numbers(self) -> list[str]:
         """Return the numbers of the jobs that are held because they could not be delivered."""
         return [number for position, number in self.waiting() if not position]
 
     def index_is_stale(self) -> bool:
         """Return whether the target's index.xlsx is out of date and must be written again."""
-        return self.get("indexed") != self.end()
+        return self.get("indexed") != self.last_position()
 
-    def settle(self, place: int, job_id: int, *, delivered: bool) -> None:
+    def record_attempt(self, place: int, job_id: int, *, delivered: bool) -> None:
         """Record an attempt to deliver a job, and advance the queue to its position ``place``.
 
         A job that was not delivered is held for a retry, so that the jobs behind it can go.
@@ -81,7 +81,7 @@ class Outbox:
                 store.insert("held", target=self.target, job=job_id)
 
 
-class Saved(Model, extra="ignore"):
+class BackupState(Model, extra="ignore"):
     """The state of the backup on one target: what it was last sent."""
 
     head: tuple[int, str] = (0, "")  # the position and hash of the last audit log entry sent
@@ -92,13 +92,13 @@ class Saved(Model, extra="ignore"):
     size: int = 0  # the size in bytes of the last snapshot made
 
     @classmethod
-    def on(cls, outbox: Outbox) -> "Saved":
+    def load(cls, outbox: Outbox) -> "BackupState":
         """Return the backup state stored for an outbox's target, or an empty one."""
         try:
             return cls.model_validate_json(str(outbox.get("backed_up")))
         except ValueError:  # format 1 kept a hash here
             return cls()
 
-    def keep(self, outbox: Outbox) -> None:
+    def save(self, outbox: Outbox) -> None:
         """Store this as the backup state of an outbox's target."""
         outbox.set("backed_up", self.model_dump_json())

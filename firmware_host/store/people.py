@@ -19,7 +19,7 @@ class PersonRow(RegisterRow):
 
 
 @dataclass(frozen=True, eq=False)
-class AutographRow(RegisterRow):
+class SignaturePictureRow(RegisterRow):
     """One recorded change to a person's signature picture."""
 
     name: str
@@ -28,7 +28,7 @@ class AutographRow(RegisterRow):
 
 def rows(store: Store) -> list[PersonRow]:
     """Return every recorded change to the register of people, oldest first."""
-    return list(map(PersonRow.of, store.linked_rows("people")))
+    return list(map(PersonRow.of, store.rows_with_positions("people")))
 
 
 def save(
@@ -57,17 +57,17 @@ def save(
     )
 
 
-def autographs(store: Store) -> list[AutographRow]:
+def signature_picture_rows(store: Store) -> list[SignaturePictureRow]:
     """Return every recorded change to people's signature pictures, oldest first."""
-    return list(map(AutographRow.of, store.linked_rows("autographs")))
+    return list(map(SignaturePictureRow.of, store.rows_with_positions("autographs")))
 
 
-def autograph(store: Store, name: str) -> bytes:
+def signature_picture(store: Store, name: str) -> bytes:
     """Return a person's current signature picture, or empty bytes if they have none."""
     sql = "SELECT picture FROM autographs WHERE name = ? ORDER BY id DESC LIMIT 1"
     return store.value(sql, name) or b""
 
 
-def save_autograph(store: Store, name: str, picture: bytes, by: str) -> None:
+def save_signature_picture(store: Store, name: str, picture: bytes, by: str) -> None:
     """Record a person's new signature picture. Empty bytes remove it."""
     store.append("autographs", name=name, picture=picture or None, changed_by=by)

@@ -53,7 +53,7 @@ class Outcome:
     build: str = ""  # release 1.0.0 had no build identifier
 
     @property
-    def reviewed(self) -> bool:
+    def was_checked_for_queries(self) -> bool:
         """Whether the result was checked for queries. Formats 1 and 2 had no such check."""
         return "queries" in self.figures
 
@@ -134,7 +134,7 @@ class Record:
         return self._statements_by_signature("cautions")
 
     @cached_property
-    def accepted(self) -> dict[int, tuple[Statement, ...]]:
+    def accepted_queries(self) -> dict[int, tuple[Statement, ...]]:
         """The queries that each checker accepted, by index in ``signatures``."""
         return self._statements_by_signature("queries")
 
@@ -187,16 +187,16 @@ class Record:
     @property
     def issued_by_format_1(self) -> bool:
         """Whether the job was issued under database format 1, which recorded no cautions."""
-        return self.place_of("issued") not in (None, *self.cautions)
+        return self.signature_index("issued") not in (None, *self.cautions)
 
     @property
-    def predates_the_review(self) -> bool:
+    def predates_queries(self) -> bool:
         """Whether the job's first result dates from format 1 or 2, before queries existed."""
         return any(
             "queries" not in json.loads(row["result"]) for row in self._job_rows("results")[:1]
         )
 
-    def place_of(self, action: Action) -> int | None:
+    def signature_index(self, action: Action) -> int | None:
         """Return the index in ``signatures`` of the valid signature for an action, or None.
 
         A correction or a send-back voids the signatures before it.
@@ -210,16 +210,16 @@ class Record:
 
     def signature(self, action: Action) -> Signature | None:
         """Return the latest signature for an action, or None if there is none or it was voided."""
-        index = self.place_of(action)
+        index = self.signature_index(action)
         return None if index is None else self.signatures[index]
 
-    def link_of(self, action: Action) -> int | None:
+    def signature_log_position(self, action: Action) -> int | None:
         """Return the audit log position of the valid signature for an action, or None."""
-        index = self.place_of(action)
+        index = self.signature_index(action)
         return None if index is None else self._log_positions("signatures")[index]
 
     @property
-    def first_link(self) -> int:
+    def first_log_position(self) -> int:
         """The audit log position at which the job was created."""
         return self._log_positions("headers")[0]
 
@@ -239,7 +239,7 @@ class Record:
         return [self, *(Record(self.store, amends).lineage() if amends else ())]
 
     @property
-    def on_the_bench(self) -> bool:
+    def is_being_measured(self) -> bool:
         """Whether the job is open and takes its readings on the bench.
 
         Readings imported from paper, or copied for an amendment, can be corrected but not retaken.
@@ -247,7 +247,7 @@ class Record:
         return self.state == "open" and not (self.origin.imported or self.origin.amends)
 
     @property
-    def issued_elsewhere(self) -> bool:
+    def is_issued_remotely(self) -> bool:
         """Whether another copy of this home issued a certificate under this job's number.
 
         That certificate is on the share.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from firmware_host.store import chain, customers, journal
-from firmware_host.store.database import Row, Store, link
+from firmware_host.store.database import Row, Store, entry_hash
 from firmware_host.store.schema import LEDGER
 
 
@@ -63,15 +63,15 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
             if not store.value("SELECT 1 FROM jobs WHERE id = ?", job["id"]):
                 insert("jobs", job)
         for entry in added:
-            length, last_hash = store.head()
+            length, last_hash = store.latest_entry()
             table = entry["table"]
-            if store.has((entry["link"], entry["hash"])):
+            if store.has_entry((entry["link"], entry["hash"])):
                 continue
             row = {
                 name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
                 for name, value in entry["row"].items()
             }
-            if link(last_hash, table, row) != entry["hash"]:
+            if entry_hash(last_hash, table, row) != entry["hash"]:
                 raise ValueError(entry["link"])
             insert(table, row)
             chain_row = {"id": length + 1, "source": table, "row": row["id"], "job": row.get("job")}
@@ -84,7 +84,9 @@ def replay(store: Store, jobs: list[Row], added: Iterable[Row]) -> None:
 
 def _rebuild_job_row(store: Store, job_id: int) -> None:
     """Rebuild a job's row in the job list from the audit log, as no hash covers the backup's."""
-    columns = chain.listing(store, job_id)
+    columns = chain.expected_job_row(store, job_id)
     if columns is None:
         raise ValueError(job_id)
-    journal.relist(store, job_id, columns, customers.initials_of(store, columns["customer"]))
+    journal.update_job_list(
+        store, job_id, columns, customers.initials_of(store, columns["customer"])
+    )

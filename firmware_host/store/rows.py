@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
 
-from firmware_host.errors import damaged
+from firmware_host.errors import database_damaged_error
 from procedures.text import Text
 
 JobState = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
@@ -18,9 +18,15 @@ STATE_NAMES: dict[JobState, Text] = {
     "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
-AWAITING: tuple[JobState, ...] = ("measured", "checked")  # it is waiting for a signature
-VOID: tuple[JobState, ...] = ("superseded", "withdrawn")  # its certificate is no longer valid
-GIVEN_UP: tuple[JobState, ...] = ("abandoned", *VOID)  # it will never have a valid certificate
+AWAITING_SIGNATURE: tuple[JobState, ...] = ("measured", "checked")  # it is waiting for a signature
+VOID_STATES: tuple[JobState, ...] = (
+    "superseded",
+    "withdrawn",
+)  # its certificate is no longer valid
+VOID_OR_ABANDONED: tuple[JobState, ...] = (
+    "abandoned",
+    *VOID_STATES,
+)  # it will never have a valid certificate
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +65,7 @@ class ListedJob(TypedRow):
 
     def __post_init__(self) -> None:
         if self.state not in _STATES:
-            raise damaged(f"{self.number} jobs.state")
+            raise database_damaged_error(f"{self.number} jobs.state")
         super().__post_init__()
 
 
@@ -75,7 +81,7 @@ class JobRow(ListedJob):
 
 
 @dataclass(frozen=True, eq=False)
-class JobUsing(ListedJob):
+class JobUsingStandard(ListedJob):
     """A job that relied on a given standard."""
 
     certificate: str  # the standard's certificate at the time of the job

@@ -7,7 +7,7 @@ from firmware_host.inputs.text_files import folded
 from firmware_host.store.database import Store, as_json
 from firmware_host.store.rows import JobRow, JobState, ListedJob
 
-LISTED = "number, procedure, state, date, customer, serial, simulated"
+LISTED_COLUMNS = "number, procedure, state, date, customer, serial, simulated"
 
 
 def index(store: Store, job_id: int, *fields: str) -> None:
@@ -60,7 +60,7 @@ def jobs(
     source = "search CROSS JOIN jobs ON jobs.id = search.rowid" if words else "jobs"
     order = "search.rowid" if words else "id"
     where = " AND ".join(conditions)
-    sql = f"SELECT {LISTED} FROM {source} WHERE {where} ORDER BY {order} DESC LIMIT ?"
+    sql = f"SELECT {LISTED_COLUMNS} FROM {source} WHERE {where} ORDER BY {order} DESC LIMIT ?"
     yield from map(ListedJob.of, store.rows(sql, *values, limit))
 
 
@@ -69,7 +69,7 @@ def count(store: Store, state: JobState) -> int:
     return int(store.value("SELECT count(*) FROM jobs WHERE state = ?", state))
 
 
-def repeating(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
+def repeats_of(store: Store, numbers: Iterable[str]) -> list[tuple[JobRow, str]]:
     """Return the jobs that repeat any of these jobs after an adjustment, oldest first.
 
     Each is paired with the number of the job that it repeats.

@@ -21,7 +21,7 @@ def rows(store: Store) -> list[SettingsRow]:
     """Return every recorded version of the settings, oldest first."""
     return [
         SettingsRow.of(row | {"settings": json.loads(row["settings"])})
-        for row in store.linked_rows("settings")
+        for row in store.rows_with_positions("settings")
     ]
 
 
@@ -40,7 +40,7 @@ def latest(store: Store) -> dict[str, object]:
     return recorded
 
 
-def note(store: Store, settings: Mapping[str, object], by: str) -> None:
+def save_if_changed(store: Store, settings: Mapping[str, object], by: str) -> None:
     """Append the settings to the audit log if they differ from those last recorded.
 
     The write lock is taken only if something has changed.
@@ -53,7 +53,7 @@ def note(store: Store, settings: Mapping[str, object], by: str) -> None:
                 store.append("settings", settings=text, changed_by=by)
 
 
-def of_procedure(store: Store, name: str) -> dict[str, object]:
+def procedure_options(store: Store, name: str) -> dict[str, object]:
     """Return the options that the lab has set for the named procedure, as last recorded."""
     prefix = f"procedures.{name}."
     return {

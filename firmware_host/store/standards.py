@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from firmware_host.i18n import dump
 from firmware_host.store.database import SHELL, Row, Store, as_json
-from firmware_host.store.rows import JobUsing, RegisterRow
-from firmware_host.store.search import LISTED, repeating
+from firmware_host.store.rows import JobUsingStandard, RegisterRow
+from firmware_host.store.search import LISTED_COLUMNS, repeats_of
 from procedures.standards import ROLES, Standard, same_serial
 from procedures.text import InputError
 
@@ -15,7 +15,7 @@ WARNING_DAYS = 30
 
 
 @dataclass(frozen=True)
-class Entry:
+class RegisteredStandard:
     """A standard in the register, with its role and whether it is retired."""
 
     role: str
@@ -35,31 +35,31 @@ class Entry:
 class StandardRow(RegisterRow):
     """One recorded change to the register of standards."""
 
-    entry: Entry
+    entry: RegisteredStandard
     from_file: bool  # it was imported, not typed in
 
 
-def _entry_from_row(row: Row) -> Entry:
+def _entry_from_row(row: Row) -> RegisteredStandard:
     standard = ROLES[row["role"]].model_validate(json.loads(row["standard"]))
-    return Entry(row["role"], standard, bool(row["retired"]))
+    return RegisteredStandard(row["role"], standard, bool(row["retired"]))
 
 
 def rows(store: Store) -> list[StandardRow]:
     """Return every recorded change to the register of standards, oldest first."""
     return [
         StandardRow.of(row | {"entry": _entry_from_row(row)})
-        for row in store.linked_rows("standards")
+        for row in store.rows_with_positions("standards")
     ]
 
 
-def history(store: Store) -> list[Entry]:
+def history(store: Store) -> list[RegisteredStandard]:
     """Return every version of every standard, sorted by role and serial number, oldest first."""
     return list(
         map(_entry_from_row, store.rows("SELECT * FROM standards ORDER BY role, serial, id"))
     )
 
 
-def current(store: Store) -> list[Entry]:
+def current(store: Store) -> list[RegisteredStandard]:
     """Return the latest entry of each standard that is not retired."""
     latest = "SELECT max(id) FROM standards GROUP BY role, serial"
     sql = f"SELECT * FROM standards WHERE id IN ({latest}) AND NOT retired ORDER BY role, serial"
@@ -88,7 +88,9 @@ def rows_of(every: list[StandardRow], role: str, serial: str) -> list[StandardRo
     return [row for row in of_role if same_serial(row.entry.standard.serial, serial, registered)]
 
 
-def save(store: Store, entry: Entry, by: str = SHELL, *, from_file: bool = False) -> None:
+def save(
+    store: Store, entry: RegisteredStandard, by: str = SHELL, *, from_file: bool = False
+) -> None:
     """Append an entry that adds, renews or retires a standard. Earlier entries stay as history.
 
     ``from_file`` marks an entry that was imported rather than typed in.
@@ -104,26 +106,26 @@ def save(store: Store, entry: Entry, by: str = SHELL, *, from_file: bool = False
     )
 
 
-def expiring(store: Store, today: datetime.date) -> list[Entry]:
+def expiring(store: Store, today: datetime.date) -> list[RegisteredStandard]:
     """Return the standards in use that have expired, or will within ``WARNING_DAYS``."""
     return [entry for entry in current(store) if entry.days_left(today) <= WARNING_DAYS]
 
 
-def with_dates(entries: list[Entry]) -> str:
+def format_expiry_dates(entries: list[RegisteredStandard]) -> str:
     """Return the standards' names, each with its expiry date, as one comma-separated line."""
     return ", ".join(f"{entry.standard.name} {entry.standard.valid_until}" for entry in entries)
 
 
 def jobs_using(
     store: Store, serial: str, since: datetime.date, until: datetime.date
-) -> list[JobUsing]:
+) -> list[JobUsingStandard]:
     """Return the jobs between two dates that relied on a standard, newest first.
 
     Each comes with the certificate that the standard had at the time. A job done after an
     adjustment also relies on the standards of the earlier job whose results it prints.
     """
     sql = f"""
-        SELECT {LISTED.replace("number", "jobs.number")}, jobs.id,
+        SELECT {LISTED_COLUMNS.replace("number", "jobs.number")}, jobs.id,
             used.key AS role, json_extract(used.value, '$.serial') AS named,
             json_extract(used.value, '$.certificate') AS certificate
         FROM jobs
@@ -139,10 +141,10 @@ def jobs_using(
             used[row["number"]] = row
     repeats = {
         row.number: row | {"certificate": used[follows]["certificate"]}
-        for row, follows in repeating(store, used)
+        for row, follows in repeats_of(store, used)
     }
     newest_first = sorted((repeats | used).values(), key=lambda row: -row["id"])
-    return list(map(JobUsing.of, newest_first))
+    return list(map(JobUsingStandard.of, newest_first))
 
 
 def in_use(store: Store, role: str, serial: str) -> Standard:

@@ -14,7 +14,7 @@ from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.store.database import Store
 from firmware_host.store.outbox import Outbox
-from firmware_host.sync.faults import ShareError, dropped
+from firmware_host.sync.faults import ShareError, not_mounted_error
 from firmware_host.sync.targets import MARKER, Folder, Target
 from procedures.model import Model
 
@@ -44,10 +44,12 @@ def check_marked(target: Target) -> None:
             "{address} is not marked as calbench's share. Check that it is mounted. If it "
             "is new, say so under More → Share. [→ calbench sync --init]",
             address=target.address,
-        ).mended_by("init")
+        ).with_remedy("init")
 
 
-def enter(target: Target, home: Home, *, init: bool = False, replaced: bool = False) -> None:
+def check_or_mark_target(
+    target: Target, home: Home, *, init: bool = False, replaced: bool = False
+) -> None:
     """Raise ShareError unless the target is a marked share, marking it first if asked to.
 
     ``init`` marks a new target, and ``replaced`` marks one that replaces a target used before. A
@@ -64,9 +66,9 @@ def enter(target: Target, home: Home, *, init: bool = False, replaced: bool = Fa
                 "is not mounted. Have it put back.",
                 address=address,
             )
-        was_used_before = Outbox.at(store, address).target
+        was_used_before = Outbox.for_address(store, address).target
         if was_used_before and not (replaced or (init and target.is_a_mount())):
-            raise dropped(address)
+            raise not_mounted_error(address)
         if init or replaced:
             if isinstance(target, Folder):
                 check_exportable(Path(address))
@@ -86,7 +88,7 @@ def read_claim(target: Target, bench: str) -> Claim | None:
         raise _with_takeover_advice(error) from None
 
 
-def found_claim(target: Target, bench: str) -> Claim | None:
+def read_claim_or_none(target: Target, bench: str) -> Claim | None:
     """Return a bench's claim, or None if it is missing, unreadable or damaged."""
     try:
         return read_claim(target, bench)
@@ -104,12 +106,12 @@ def _with_takeover_advice(error: ShareError) -> ShareError:
         "{message} If this is the real bench, take the share over under More → Share. "
         "Nothing on it is lost. [→ calbench sync --take-over]",
         message=error,
-    ).mended_by("take-over")
+    ).with_remedy("take-over")
 
 
-def knows(store: Store, found: Claim) -> bool:
+def is_ours_and_known(store: Store, found: Claim) -> bool:
     """Return whether this home wrote the claim ``found``, and still has every entry it had then."""
-    return found.identity == store.fact("identity") and store.has(found.head)
+    return found.identity == store.fact("identity") and store.has_entry(found.head)
 
 
 def check(target: Target, bench: str, store: Store) -> Claim | None:
@@ -142,7 +144,7 @@ def check(target: Target, bench: str, store: Store) -> Claim | None:
                 bench=bench,
             )
         )
-    if not knows(store, existing) and existing.head[1] != store.fact("restored_past"):
+    if not is_ours_and_known(store, existing) and existing.head[1] != store.fact("restored_past"):
         raise _with_takeover_advice(
             ShareError(
                 "The share holds work of bench {bench} that this database lacks: another copy of "
@@ -157,7 +159,7 @@ def check(target: Target, bench: str, store: Store) -> Claim | None:
     return existing
 
 
-def claim(target: Target, bench: str, store: Store, numbers: str = "") -> Claim:
+def acquire(target: Target, bench: str, store: Store, numbers: str = "") -> Claim:
     """Check that this home may write to the bench's folder, then update and return its claim.
 
     ``numbers`` is the bench's pattern for job numbers, which other benches compare with theirs.
@@ -173,7 +175,7 @@ def write(target: Target, bench: str, store: Store, found: Claim | None, numbers
     ours = Claim(
         identity=store.fact("identity"),
         target=found.target if found else uuid.uuid4().hex,
-        head=store.head(),
+        head=store.latest_entry(),
         turn=store.fact("turn") or 0,
         numbers=numbers,
     )

@@ -8,14 +8,14 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from firmware_host.errors import RefusedError, log
-from firmware_host.files import exclusive
-from firmware_host.home import SETTINGS, holding_the_bench
-from firmware_host.inputs.addresses import understood
+from firmware_host.files import exclusive_lock
+from firmware_host.home import SETTINGS, lock_bench
+from firmware_host.inputs.addresses import normalize_share_address
 from firmware_host.settings import Settings, load_settings
 from firmware_host.sync import notes
 from firmware_host.sync.faults import Remedy
 from firmware_host.sync.login import LOGIN_VARIABLES
-from firmware_host.sync.report import Report as Report
+from firmware_host.sync.report import SyncReport as SyncReport
 from firmware_host.system import worker
 from firmware_host.system.worker import Progress
 from procedures.model import Model
@@ -23,7 +23,7 @@ from procedures.text import InputError, Text
 
 STALL_S = 15  # how long the worker may go without progress
 START_S = 300  # how long the worker may take to start; a busy Pi is slow to load it
-LAST = ".last-sync.json"
+LAST_REPORT_FILE = ".last-sync.json"
 
 
 class _LastReport(Model):
@@ -42,18 +42,18 @@ class BusyError(RefusedError):
     code = "sync-busy"
 
 
-def last_report(folder: Path, address: str) -> Report | None:
+def last_report(folder: Path, address: str) -> SyncReport | None:
     """Return the report of the last sync to the home's own share, whichever process ran it.
 
     Return None if that sync was not to ``address``.
     """
-    last = notes.read(folder / LAST, _LastReport)
+    last = notes.read(folder / LAST_REPORT_FILE, _LastReport)
     if last.address != address:
         return None
-    return Report(0, last.problems, last.warnings, last.remedy, last.on_the_card)
+    return SyncReport(0, last.problems, last.warnings, last.remedy, last.on_the_card)
 
 
-def _save_last_report(folder: Path, address: str, report: Report) -> None:
+def _save_last_report(folder: Path, address: str, report: SyncReport) -> None:
     """Save a sync's report, if the sync was to the home's own share."""
     with suppress(InputError):
         if address == configured_address(folder, load_settings(folder / SETTINGS)):
@@ -62,7 +62,7 @@ def _save_last_report(folder: Path, address: str, report: Report) -> None:
                 for name, value in vars(report).items()
                 if name in _LastReport.model_fields
             }
-            notes.write(folder / LAST, _LastReport(address=address, **fields))
+            notes.write(folder / LAST_REPORT_FILE, _LastReport(address=address, **fields))
 
 
 def address_of(target: str, relative_to: Path) -> str:
@@ -71,7 +71,7 @@ def address_of(target: str, relative_to: Path) -> str:
     An empty path stays empty. Raise InputError if the path cannot be used.
     """
     try:
-        target = understood(target)
+        target = normalize_share_address(target)
     except InputError as error:
         raise InputError("The share's path: {message} [→ share.target]", message=error) from error
     if not target or target.lower().startswith("smb://"):
@@ -95,7 +95,7 @@ def sync(
     take_over: bool = False,
     replaced: bool = False,
     unattended: bool = False,
-) -> Report:
+) -> SyncReport:
     """Send the waiting jobs and backups of the home in ``folder`` to a target, and report on it.
 
     ``init`` marks a new target, and ``replaced`` one that replaces a target used before.
@@ -121,7 +121,7 @@ def sync(
         return report
 
 
-def probe(folder: Path, address: str) -> Report:
+def probe(folder: Path, address: str) -> SyncReport:
     """Test that a sync to the share would work, by writing and removing test files.
 
     If a sync is running, return the last sync's report instead.
@@ -130,16 +130,16 @@ def probe(folder: Path, address: str) -> Report:
         with _sync_lock(folder):
             return run_worker(["probe", str(folder), address], None)
     except BusyError as busy:
-        return last_report(folder, address) or Report(warnings=(busy,))
+        return last_report(folder, address) or SyncReport(warnings=(busy,))
 
 
-def try_out(folder: Path, address: str, login: tuple[str, str] | None = None) -> Report:
+def probe_unsaved(folder: Path, address: str, login: tuple[str, str] | None = None) -> SyncReport:
     """Test a share's address and a (user, password) login before they are saved."""
     env = dict(zip(LOGIN_VARIABLES, login or (), strict=False))
     return run_worker(["probe", str(folder), address], None, env)
 
 
-def patrol(folder: Path) -> Report:
+def check_integrity(folder: Path) -> SyncReport:
     """Check the database for damage and send nothing. It is for a bench that has no share."""
     with _sync_lock(folder):
         return run_worker(["patrol", str(folder), ""], None)
@@ -147,33 +147,33 @@ def patrol(folder: Path) -> Report:
 
 def _sync_lock(folder: Path) -> AbstractContextManager[None]:
     """Return the lock that allows one sync at a time. Entering it raises BusyError after 3 s."""
-    return exclusive(
+    return exclusive_lock(
         folder / ".sync.lock", BusyError("Another sync is running. Try again soon."), wait_s=3
     )
 
 
 def restore(
     folder: Path, address: str, bench: str = "", progress: Progress | None = None
-) -> Report:
+) -> SyncReport:
     """Restore a bench's backup from the share into the empty home ``folder``, and report on it.
 
     ``bench`` may be left out if the share holds the backups of only one bench.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    with holding_the_bench(folder):
-        (folder / LAST).unlink(missing_ok=True)
+    with lock_bench(folder):
+        (folder / LAST_REPORT_FILE).unlink(missing_ok=True)
         return run_worker(["restore", str(folder), address, bench], progress)
 
 
-def _perform(arguments: Sequence[str], progress: Progress) -> Report:
+def _perform(arguments: Sequence[str], progress: Progress) -> SyncReport:
     """Run a task in the worker process, importing its code only there."""
-    report: Report = resolve_name("firmware_host.sync.tasks:perform")(arguments, progress)
+    report: SyncReport = resolve_name("firmware_host.sync.tasks:perform")(arguments, progress)
     return report
 
 
 def run_worker(
     arguments: list[str], progress: Progress | None, env: Mapping[str, str] = {}
-) -> Report:
+) -> SyncReport:
     """Run a sync task in the worker process, log its problems and warnings, and return its report.
 
     ``arguments`` are the task's name, the home folder, the share's address and any options. If the
@@ -188,20 +188,20 @@ def run_worker(
         task = partial(_perform, arguments)
         report = worker.run(task, report_progress, start_s=START_S, stall_s=STALL_S, env=env)
     except worker.WorkerDiedError:
-        report = Report(problems=(Text("The sync ended before its work was done."),))
+        report = SyncReport(problems=(Text("The sync ended before its work was done."),))
     except worker.NotStartedError:
         late = Text(
             "The sync has not started in {seconds} s: the bench itself is too busy.",
             seconds=START_S,
         )
-        report = Report(problems=(late,))
+        report = SyncReport(problems=(late,))
     except worker.StalledError:
         stalled = Text(
             "{address} has not answered for {seconds} s. Check the network and the server.",
             address=arguments[2],
             seconds=STALL_S,
         )
-        report = Report(problems=(stalled,))
+        report = SyncReport(problems=(stalled,))
     for problem in report.problems + report.warnings:
         log.warning("share: %s", problem)
     return report

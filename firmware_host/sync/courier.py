@@ -4,7 +4,7 @@ import threading
 from pathlib import Path
 from queue import SimpleQueue
 
-from firmware_host.errors import FORESEEN, explain
+from firmware_host.errors import EXPECTED_ERRORS, explain
 from firmware_host.i18n import Message
 from firmware_host.sync import client
 from firmware_host.sync.faults import Remedy
@@ -26,7 +26,7 @@ def next_pause_s(failures: int) -> float:
     return min(IDLE_S, FIRST_RETRY_S << doublings)
 
 
-class Courier:
+class SyncScheduler:
     """A background thread that syncs after each change, at intervals, and when a person asks.
 
     The thread is a daemon and only waits for the worker process, so it never delays an exit.
@@ -35,7 +35,7 @@ class Courier:
     def __init__(self, folder: Path, address: str) -> None:
         self.address = address
         self.problem: Message | None = None  # the first problem of the latest sync
-        self.answer: client.Report | None = None  # the report of the last requested sync
+        self.answer: client.SyncReport | None = None  # the report of the last requested sync
         self.answering = False  # a sync that a person asked for is queued or running
         self._folder = folder
         self._requests: SimpleQueue[Remedy] = SimpleQueue()
@@ -57,7 +57,7 @@ class Courier:
         if self.address:
             self._woken.set()
 
-    def redirect(self, address: str) -> None:
+    def change_address(self, address: str) -> None:
         """Switch to another share's address, forget the old one's results, and sync soon."""
         if address != self.address:
             self.address = address
@@ -65,13 +65,13 @@ class Courier:
             self.answer = None
             self.wake()
 
-    def follow(self, head: int) -> None:
+    def wake_if_changed(self, head: int) -> None:
         """Start a sync if the audit log's length, ``head``, has changed since the last call."""
         if self._log_length not in (0, head):
             self.wake()
         self._log_length = head
 
-    def ask(self, remedy: Remedy = "") -> None:
+    def request_sync(self, remedy: Remedy = "") -> None:
         """Queue a sync that a person asked for, with any remedy that they chose.
 
         Its report appears in ``answer``. The call is ignored while an earlier request is pending.
@@ -102,8 +102,8 @@ class Courier:
                     self._requests.put(request)
                 self._woken.wait(BUSY_RETRY_S)
                 continue
-            except FORESEEN as error:
-                report = client.Report(problems=(Text("{message}", message=explain(error)),))
+            except EXPECTED_ERRORS as error:
+                report = client.SyncReport(problems=(Text("{message}", message=explain(error)),))
             self.problem = next(iter(report.problems), None)
             if request is not None:
                 self.answer = report
@@ -111,13 +111,13 @@ class Courier:
             failures = failures + 1 if report.problems or report.warnings else 0
             self._woken.wait(next_pause_s(failures))
 
-    def _sync_once(self, request: Remedy | None) -> client.Report:
+    def _sync_once(self, request: Remedy | None) -> client.SyncReport:
         """Run one sync, or only the integrity check if there is no share.
 
         ``request`` is the remedy that a person chose, which may be empty, or None if nobody asked.
         """
         if not self.address:
-            return client.patrol(self._folder)
+            return client.check_integrity(self._folder)
         return client.sync(
             self._folder,
             self.address,

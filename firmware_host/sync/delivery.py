@@ -8,23 +8,23 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from firmware_host.documents import archive, notice
-from firmware_host.errors import FORESEEN, RefusedError, explain, lines
+from firmware_host.errors import EXPECTED_ERRORS, RefusedError, explain, join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import Message
 from firmware_host.jobs import report
 from firmware_host.store import chain, elsewhere, jobs
 from firmware_host.store.journal import folder_name
-from firmware_host.store.outbox import Outbox, Saved
+from firmware_host.store.outbox import BackupState, Outbox
 from firmware_host.store.records import Record
-from firmware_host.store.rows import VOID
+from firmware_host.store.rows import VOID_STATES
 from firmware_host.sync import claim, patrol
 from firmware_host.sync.drafts import Drafts
 from firmware_host.sync.faults import ShareError, ShareFullError
 from firmware_host.sync.found import RESULT, as_withdrawn
 from firmware_host.sync.index import INDEX, write_index
-from firmware_host.sync.neighbours import Neighbours
-from firmware_host.sync.saving import Saving, check_room
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.neighbours import NumberCollisions
+from firmware_host.sync.saving import BackupRun, check_free_space
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Target, spool
 from procedures.text import Text
 
@@ -53,7 +53,7 @@ def probe(home: Home, target: Target) -> Text | None:
     duplicate job numbers, or None.
     """
     bench = home.settings.bench.id
-    claim.enter(target, home)
+    claim.check_or_mark_target(target, home)
     claim.check(target, bench, home.store)
     years = [name for name in target.names(bench) if name.isdecimal()]
     for folder in (bench, f"{bench}/backup", *(f"{bench}/{year}" for year in years[-1:])):
@@ -64,35 +64,35 @@ def probe(home: Home, target: Target) -> Text | None:
             target.put(name, io.BytesIO(os.urandom(PROBE_BYTES)))
             target.remove(name)
         finally:
-            target.sweep(folder)
-    outbox = Outbox.at(home.store, target.address)
-    check_room(target, Saved.on(outbox).size)
-    if held := outbox.holds_back():
+            target.remove_part_files(folder)
+    outbox = Outbox.for_address(home.store, target.address)
+    check_free_space(target, BackupState.load(outbox).size)
+    if held := outbox.held_numbers():
         raise RefusedError(
             "These jobs could not be sent: {numbers}. A sync says why.",
             code="jobs-held-back",
             numbers=", ".join(held[:5]),
         )
-    if disputes := elsewhere.unsettled(home.store):
-        return lines([dispute.text for dispute in disputes])
-    return Neighbours(home, target).warning()
+    if disputes := elsewhere.unsettled_disputes(home.store):
+        return join_lines([dispute.text for dispute in disputes])
+    return NumberCollisions(home, target).warning()
 
 
 class Delivery:
     """One run of sending to a target. Creating it checks and updates the bench's claim there."""
 
-    def __init__(self, home: Home, target: Target, tally: Tally) -> None:
+    def __init__(self, home: Home, target: Target, tally: SyncProgress) -> None:
         self._home = home
         self._target = target
         self._tally = tally
         self._bench = home.settings.bench.id
-        claim.enter(target, home)
+        claim.check_or_mark_target(target, home)
         # Leftover part files are removed first, because they may be what is filling the share.
         for folder in (self._bench, f"{self._bench}/backup"):
-            target.sweep(folder)
-        ours = claim.claim(target, self._bench, home.store, home.settings.numbers)
+            target.remove_part_files(folder)
+        ours = claim.acquire(target, self._bench, home.store, home.settings.bench_number_pattern)
         self._outbox = Outbox(home.store, ours.target)
-        self._outbox.seen_at(target.address)
+        self._outbox.record_address(target.address)
         self._drafts = Drafts(home, target, self._outbox, tally)
 
     def send(self, *, everything: bool = False) -> None:
@@ -102,24 +102,24 @@ class Delivery:
         is checked against the target again, and the newest backup is read back.
         """
         tally = self._tally
-        damaged = bool(patrol.damage(self._home.folder))
+        damaged = bool(patrol.known_damage(self._home.folder))
         if everything:
             self._outbox.set("sent", 0)
-        saving = Saving(self._home, self._target, self._outbox, tally)
+        saving = BackupRun(self._home, self._target, self._outbox, tally)
         with (
             scratch_folder(self._home.folder / ".sending") as scratch,
             spool(scratch) as rows,
         ):
             with self._collect_errors(tally.problems, Text("Backup"), survive_full_share=True):
-                saving.look(closely=everything)
-                saving.pack_rows(rows, damaged=damaged)
+                saving.check_last_backup(closely=everything)
+                saving.pack_increment(rows, damaged=damaged)
                 if not damaged:
                     saving.pack_snapshot(scratch)
             numbers = [number for _, number in self._outbox.waiting()]
             with self._collect_errors(tally.problems, Text("Sending"), survive_full_share=True):
                 self._send_jobs()
             with self._collect_errors(tally.problems, Text("Backup"), survive_full_share=True):
-                saving.send_rows()
+                saving.send_increment()
             with self._collect_errors(tally.warnings, Text("Drafts")):
                 self._drafts.bring_up_to_date()
             with self._collect_errors(
@@ -128,11 +128,11 @@ class Delivery:
                 self._send_index(damaged=damaged)
             with self._collect_errors(tally.problems, Text("Backup")):
                 saving.send_snapshot()
-        disputes = (dispute.text for dispute in elsewhere.unsettled(self._home.store))
+        disputes = (dispute.text for dispute in elsewhere.unsettled_disputes(self._home.store))
         # Disputes go in front of the other warnings.
         tally.warnings[:0] = [text for text in disputes if text not in tally.warnings]
-        neighbours = Neighbours(self._home, self._target)
-        if duplicates := neighbours.about(numbers):
+        neighbours = NumberCollisions(self._home, self._target)
+        if duplicates := neighbours.duplicates_message(numbers):
             tally.problems.append(duplicates)
         elif warning := neighbours.warning():
             tally.warnings.append(warning)
@@ -151,8 +151,8 @@ class Delivery:
         except ShareError as error:
             if not (survive_full_share and isinstance(error, ShareFullError)):
                 raise
-            self._tally.fail(error)
-        except FORESEEN as error:
+            self._tally.record_error(error)
+        except EXPECTED_ERRORS as error:
             messages.append(Text("{what}: {message}", what=what, message=explain(error)))
 
     def _send_jobs(self) -> None:
@@ -168,7 +168,7 @@ class Delivery:
             with self._collect_errors(tally.problems, number):
                 self._send_job(record)
                 delivered = True
-            self._outbox.settle(position, record.id, delivered=delivered)
+            self._outbox.record_attempt(position, record.id, delivered=delivered)
             if delivered:
                 tally.done += 1
             tally.beat()
@@ -184,8 +184,8 @@ class Delivery:
         """
         store = self._home.store
         target = self._target
-        for row in jobs.among(store, map(folder_name, numbers)):
-            if row.state in VOID and not any(chain.of_job(store, row.id)):
+        for row in jobs.in_folders(store, map(folder_name, numbers)):
+            if row.state in VOID_STATES and not any(chain.job_problems(store, row.id)):
                 with suppress(OSError):  # the error is reported when the job itself is sent
                     record = Record(store, row.number)
                     self._put_if_changed(f"{self._bench}/{record.folder}", notice.files(record))
@@ -210,18 +210,18 @@ class Delivery:
         Raise RefusedError if the job is damaged, or if an issued document on the target differs
         from ours. Such a document is never overwritten.
         """
-        if record.issued_elsewhere:
+        if record.is_issued_remotely:
             return
         target = self._target
         folder = f"{self._bench}/{record.folder}"
         # A damaged job must not overwrite its files on the share, which may still be good.
-        problem = next(chain.of_job(self._home.store, record.id), None)
+        problem = next(chain.job_problems(self._home.store, record.id), None)
         if problem is not None:
             raise RefusedError("{message}", code="job-damaged", message=problem)
-        present = target.sweep(folder)
-        self._drafts.doubt(folder, present)
+        present = target.remove_part_files(folder)
+        self._drafts.mark_stale(folder, present)
         self._put_if_changed(folder, notice.files(record))
-        files = {RESULT: report.pretty(report.stored(record)).encode()}
+        files = {RESULT: report.pretty(report.record_as_json(record)).encode()}
         files |= archive.issued(self._home, record)
         clashes = []
         for name, data in reversed(files.items()):  # result.json last: scripts may wait for it
@@ -240,7 +240,7 @@ class Delivery:
 
     def _send_index(self, *, damaged: bool) -> None:
         """Rebuild and send index.xlsx if it is out of date or missing."""
-        last_position = self._outbox.end()
+        last_position = self._outbox.last_position()
         if self._outbox.index_is_stale() or INDEX not in self._target.names(self._bench):
             workbook = io.BytesIO()
             with self._tally.busy():

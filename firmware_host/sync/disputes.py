@@ -3,11 +3,11 @@
 from firmware_host.jobs.trail import SIGNATURE_NAMES
 from firmware_host.store.elsewhere import Dispute
 from firmware_host.store.records import Record, Signature
-from firmware_host.sync.found import Said
+from firmware_host.sync.found import ResultFile
 from procedures.text import Text
 
 
-def two_certificates(ours: Record, theirs: Said) -> Dispute:
+def two_certificates(ours: Record, theirs: ResultFile) -> Dispute:
     """Return the dispute for two different certificates that carry the same number."""
     text = Text(
         "Two different certificates carry the number {number}: this bench's ({ours}), and one that "
@@ -19,7 +19,7 @@ def two_certificates(ours: Record, theirs: Said) -> Dispute:
     return Dispute(number=ours.number, text=text)
 
 
-def faulted(ours: Record, fault: Signature) -> Dispute:
+def objection_on_share(ours: Record, fault: Signature) -> Dispute:
     """Return the dispute for a job that was corrected, sent back or abandoned only on the share.
 
     ``fault`` is that signature. If our job is unissued, this is only a caution to its signers.
@@ -58,7 +58,7 @@ def amended_twice(number: str, ours: str, theirs: str, *, set_aside: bool) -> Di
     return Dispute(number=ours, other=theirs, text=text)
 
 
-def amends_a_withdrawn(new: str, old: str) -> Dispute:
+def amends_withdrawn_certificate(new: str, old: str) -> Dispute:
     """Return the dispute for an amendment, ``new``, of a certificate that was also withdrawn."""
     text = Text(
         "{new} amends {old}, which has also been withdrawn. "

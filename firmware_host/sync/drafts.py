@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from firmware_host.documents import archive
-from firmware_host.errors import FORESEEN, explain
+from firmware_host.errors import EXPECTED_ERRORS, explain
 from firmware_host.home import Home
 from firmware_host.jobs import adjustment, conditions
 from firmware_host.store import jobs
 from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
-from firmware_host.store.rows import AWAITING
+from firmware_host.store.rows import AWAITING_SIGNATURE
 from firmware_host.sync.faults import ShareError, ShareFullError
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Target
 from firmware_host.version import build_id
 from procedures.text import Text
@@ -23,13 +23,13 @@ from procedures.text import Text
 # look for by name.
 NAMES = {name: f"草稿-draft-{name}" for name in (archive.CERTIFICATE, archive.RECORD)}
 MOST_JOBS = 200  # with more, redrafting after a change of settings would delay the sync too long
-UNKNOWN = ""  # the stamp of a folder whose drafts may be out of date or incomplete
+UNKNOWN_STAMP = ""  # the stamp of a folder whose drafts may be out of date or incomplete
 
 
 def _stamp(record: Record) -> str:
     """Return a string that changes whenever anything that the job's drafts depend on changes."""
-    earlier_jobs = (adjustment.earlier(record), adjustment.before_adjustment(record))
-    last_ids = record.store.last_rows("settings", "people", "standards", "bindings", "keys")
+    earlier_jobs = (adjustment.find_earlier_job(record), adjustment.before_adjustment(record))
+    last_ids = record.store.last_row_ids("settings", "people", "standards", "bindings", "keys")
     earlier_versions = [(job.revision, job.state) for job in earlier_jobs if job]
     return json.dumps([build_id(), len(record.signatures), earlier_versions, last_ids])
 
@@ -44,14 +44,14 @@ def _share_folder(home: Home, record: Record) -> str:
     return f"{home.settings.bench.id}/{record.folder}"
 
 
-def whereabouts(home: Home, address: str, record: Record) -> Text | None:
+def location_message(home: Home, address: str, record: Record) -> Text | None:
     """Return a message saying where a job's drafts are on the share, or that they are not current.
 
     Return None if there is no share or the job awaits no signature. The share is not contacted.
     """
-    if not address or record.state not in AWAITING:
+    if not address or record.state not in AWAITING_SIGNATURE:
         return None
-    sent = home.store.fact(_fact_name(Outbox.at(home.store, address))) or {}
+    sent = home.store.fact(_fact_name(Outbox.for_address(home.store, address))) or {}
     folder = _share_folder(home, record)
     if sent.get(folder) == _stamp(record):
         return Text("Its drafts are on the share: {folder}", folder=folder.replace("/", "\\"))
@@ -64,7 +64,7 @@ class Drafts:
     A folder is recorded before any draft is sent to it, so that no draft is ever forgotten.
     """
 
-    def __init__(self, home: Home, target: Target, outbox: Outbox, tally: Tally) -> None:
+    def __init__(self, home: Home, target: Target, outbox: Outbox, tally: SyncProgress) -> None:
         self._home = home
         self._target = target
         self._tally = tally
@@ -81,24 +81,24 @@ class Drafts:
                 self._sent[folder] = stamp
             self._home.store.set_fact(self._fact_name, self._sent)
 
-    def doubt(self, folder: str, present: Collection[str]) -> None:
+    def mark_stale(self, folder: str, present: Collection[str]) -> None:
         """Mark any drafts in a job's folder as out of date, because the job is being sent.
 
         ``present`` holds the names of the files in the folder.
         """
         if folder in self._sent or any(name in present for name in NAMES.values()):
-            self._save_stamp(folder, UNKNOWN)
+            self._save_stamp(folder, UNKNOWN_STAMP)
 
     def bring_up_to_date(self) -> None:
         """Send current drafts of the jobs that await a signature, and remove all other drafts.
 
         The first three failures are reported as warnings.
         """
-        held = self._outbox.holds_back()
+        held = self._outbox.held_numbers()
         wanted = {
             _share_folder(self._home, record): record
             for record in jobs.awaiting_signature(self._home.store, MOST_JOBS)
-            if not (record.issued_elsewhere or record.number in held)
+            if not (record.is_issued_remotely or record.number in held)
         }
         warnings: list[Text] = []
         for folder in self._sent.keys() - wanted.keys():
@@ -117,7 +117,7 @@ class Drafts:
                 self._send(folder, record)
             else:
                 self._remove(folder)
-        except FORESEEN as error:
+        except EXPECTED_ERRORS as error:
             if isinstance(error, ShareFullError):
                 self._share_full_error = error
                 self._tally.was_full = True
@@ -135,14 +135,14 @@ class Drafts:
         """Render a job's drafts and upload them, unless those in its folder are current."""
         if self._sent.get(folder) == _stamp(record):
             return
-        self._save_stamp(folder, UNKNOWN)
+        self._save_stamp(folder, UNKNOWN_STAMP)
         if self._share_full_error:  # do not render drafts that there is no room for
             raise self._share_full_error
         store = self._home.store
-        with self._tally.busy(), store.snapshot():
+        with self._tally.busy(), store.read_transaction():
             record = Record(store, record.number)
             # The job has only just changed state, which the next sync deals with.
-            if record.state not in AWAITING:
+            if record.state not in AWAITING_SIGNATURE:
                 return
             conditions.undamaged(self._home, record, None)
             stamp = _stamp(record)

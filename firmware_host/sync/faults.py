@@ -14,7 +14,7 @@ class ShareError(RefusedError):
     code = "share-fault"
     remedy: Remedy = ""
 
-    def mended_by(self, remedy: Remedy) -> Self:
+    def with_remedy(self, remedy: Remedy) -> Self:
         """Set the remedy that the screen offers for this error, and return the error."""
         self.remedy = remedy
         return self
@@ -26,7 +26,7 @@ class ShareFullError(ShareError):
     code = "share-full"
 
 
-def full(address: str) -> ShareFullError:
+def share_full_error(address: str) -> ShareFullError:
     """Return the error for a share that has no space left."""
     return ShareFullError(
         "The share {address} is full, or this account's quota is. Ask the office to make room. "
@@ -35,7 +35,7 @@ def full(address: str) -> ShareFullError:
     )
 
 
-def unreachable(address: str, cause: object) -> ShareError:
+def unreachable_error(address: str, cause: object) -> ShareError:
     """Return the error for a share that cannot be reached, naming the ``cause``."""
     return ShareError(
         "{address} cannot be reached ({cause}). "
@@ -46,7 +46,7 @@ def unreachable(address: str, cause: object) -> ShareError:
     )
 
 
-def dropped(address: str) -> ShareError:
+def not_mounted_error(address: str) -> ShareError:
     """Return the error for a known share that has lost its marker, and so is probably unmounted."""
     return ShareError(
         "{address} has been used before, and now lacks its marker: the share or the stick "
@@ -54,4 +54,4 @@ def dropped(address: str) -> ShareError:
         "a new one, say so under More → Share. [→ calbench sync --replaced]",
         code="share-not-mounted",
         address=address,
-    ).mended_by("replaced")
+    ).with_remedy("replaced")

@@ -11,7 +11,7 @@ from firmware_host.i18n import dump
 from firmware_host.jobs.report import pretty
 from firmware_host.store.journal import folder_name
 from firmware_host.store.records import Record, Signature
-from firmware_host.store.rows import VOID, JobRow, JobState
+from firmware_host.store.rows import VOID_STATES, JobRow, JobState
 from firmware_host.sync.targets import Target
 from procedures.model import Model
 from procedures.result import Statement
@@ -20,7 +20,7 @@ RESULT = "result.json"
 CERTIFICATE = "certificate.pdf"
 
 
-class Said(Model, extra="ignore"):
+class ResultFile(Model, extra="ignore"):
     """The contents of a job's result.json, or only defaults if that is missing or unreadable."""
 
     number: str = ""
@@ -38,7 +38,7 @@ class Said(Model, extra="ignore"):
     accepted_queries: tuple[Statement, ...] = ()
 
 
-def folders(target: Target, bench: str) -> Iterator[str]:
+def job_folders(target: Target, bench: str) -> Iterator[str]:
     """Yield each job folder of a bench on the target, as year/name."""
     for year in filter(str.isdecimal, target.names(bench)):
         yield from (f"{year}/{name}" for name in target.names(f"{bench}/{year}"))
@@ -58,30 +58,30 @@ def as_withdrawn(result: bytes, signature: Signature) -> bytes:
 
 
 @dataclass(frozen=True)
-class Found:
+class RemoteJob:
     """A job's folder on the share, with what its files say about the job."""
 
     folder: str  # as year/name
     files: list[str]
-    said: Said  # the contents of its result.json
+    said: ResultFile  # the contents of its result.json
     void: Signature | None  # the signature that withdrew or superseded its certificate
 
     @classmethod
-    def at(cls, target: Target, bench: str, folder: str) -> "Found":
+    def read(cls, target: Target, bench: str, folder: str) -> "RemoteJob":
         """Read a job's folder, given as year/name, tolerating files that are unreadable."""
         path = f"{bench}/{folder}"
         files = target.names_if_allowed(path)
-        result = Said()
+        result = ResultFile()
         if RESULT in files:
             with suppress(ValueError, PermissionError):
-                result = Said.model_validate_json(target.read(f"{path}/{RESULT}") or b"")
+                result = ResultFile.model_validate_json(target.read(f"{path}/{RESULT}") or b"")
         void = None
-        if result.state in VOID and result.signatures:
+        if result.state in VOID_STATES and result.signatures:
             void = result.signatures[-1]
         # A void certificate's notice is sent before result.json, so it may be the only sign.
         for name in {*files} & {*notice.NAMES.values()}:
             with suppress(ValueError, PermissionError):
-                void = void or notice.signature_in(name, target.read(f"{path}/{name}") or b"")
+                void = void or notice.parse_signature(name, target.read(f"{path}/{name}") or b"")
         return cls(folder, files, result, void)
 
     @property
@@ -90,9 +90,9 @@ class Found:
         return self.folder.partition("/")[2]
 
     @property
-    def certified(self) -> bool:
+    def was_issued(self) -> bool:
         """Whether the job was ever issued, even if its certificate is now void."""
-        return CERTIFICATE in self.files or self.said.state in ("issued", *VOID)
+        return CERTIFICATE in self.files or self.said.state in ("issued", *VOID_STATES)
 
     @property
     def row(self) -> JobRow:
@@ -100,7 +100,7 @@ class Found:
         state: str = self.said.state
         if self.void:
             state = self.void.action
-        elif self.certified:
+        elif self.was_issued:
             state = "issued"
         columns = {
             "id": 0,
@@ -138,7 +138,7 @@ class Found:
         """
         return bool(self.said.number) and folder_name(self.said.number).lower() != self.name.lower()
 
-    def began_as(self, record: Record) -> bool:
+    def is_same_calibration(self, record: Record) -> bool:
         """Return whether this and the local job are the same calibration, however they diverged.
 
         They are if they have the same instrument and the same first observation.
@@ -146,7 +146,7 @@ class Found:
         ours, theirs = self._histories(record)[1]
         return self._has_same_instrument(record) and ours[:1] == theirs[:1]
 
-    def news(self, record: Record) -> list[Signature]:
+    def signatures_missing_from(self, record: Record) -> list[Signature]:
         """Return the signatures that this remote job has and the local job lacks."""
         return [
             signature for signature in self.said.signatures if signature not in record.signatures

@@ -19,7 +19,7 @@ from procedures.model import Model
 ABOUT = "about.json"
 ROWS = "rows.jsonl"
 # The errors that reading a damaged zip, or the damaged data in it, can raise.
-UNREADABLE = (
+READ_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -31,7 +31,7 @@ UNREADABLE = (
 )
 
 
-class About(Model, extra="ignore"):
+class Manifest(Model, extra="ignore"):
     """The contents of an increment's about.json, which says what part of the audit log it holds."""
 
     format: int  # the database format
@@ -47,10 +47,10 @@ def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: 
     left out because of damage, but their jobs are still listed. Call this inside a read
     transaction. ``into`` is rewound afterwards.
     """
-    manifest = About(
+    manifest = Manifest(
         format=len(formats()),
         after=(after, store.hash_at(after)),
-        head=store.head(),
+        head=store.latest_entry(),
         jobs=replica.jobs_changed(store, since),
     )
     with zipfile.ZipFile(into, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
@@ -63,9 +63,9 @@ def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: 
     into.seek(0)
 
 
-def about(packed: zipfile.ZipFile) -> About:
+def read_manifest(packed: zipfile.ZipFile) -> Manifest:
     """Return an increment's about.json. Raise RefusedError if newer software wrote it."""
-    manifest = About.model_validate_json(packed.read(ABOUT))
+    manifest = Manifest.model_validate_json(packed.read(ABOUT))
     if manifest.format > len(formats()):
         raise RefusedError(
             "The backup was written by a newer calbench. Upgrade calbench.", code="newer-format"
@@ -73,11 +73,11 @@ def about(packed: zipfile.ZipFile) -> About:
     return manifest
 
 
-def replay(store: Store, packed: zipfile.ZipFile, found: About) -> None:
+def replay(store: Store, packed: zipfile.ZipFile, found: Manifest) -> None:
     """Append an increment's entries to the database, unless it already has them.
 
     ``found`` is the increment's about.json.
     """
-    if not store.has(found.head):
+    if not store.has_entry(found.head):
         with packed.open(ROWS) as rows:
             replica.replay(store, found.jobs, map(json.loads, rows))

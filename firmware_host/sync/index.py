@@ -20,7 +20,7 @@ from firmware_host.jobs import trail
 from firmware_host.store import chain, elsewhere, jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
-from firmware_host.store.rows import STATE_NAMES, VOID, JobRow
+from firmware_host.store.rows import STATE_NAMES, VOID_STATES, JobRow
 from procedures import PROCEDURES
 from procedures.text import Text
 
@@ -45,7 +45,7 @@ def _jobs_to_list(store: Store) -> Iterator[JobRow]:
 
     A remote job replaces a local job that has the same folder.
     """
-    remote = {row.folder: row for row in elsewhere.listed(store) if row.procedure in PROCEDURES}
+    remote = {row.folder: row for row in elsewhere.list_jobs(store) if row.procedure in PROCEDURES}
     yield from reversed(remote.values())
     yield from (row for row in jobs.signed(store) if row.folder not in remote)
 
@@ -56,17 +56,17 @@ def _cell_texts(store: Store, row: JobRow, damaged: bool) -> Iterable[str]:
     ``damaged`` says that the database has damage, so the job is checked first. A damaged job gets
     only its number and a remark.
     """
-    if damaged and row.id and any(chain.of_job(store, row.id)):
+    if damaged and row.id and any(chain.job_problems(store, row.id)):
         return [
             row.number,
             *[""] * 6,
             in_language(Text("Damaged on the bench. See its folder."), "zh"),
         ]
     remarks = [in_both_languages(Text("SIMULATED"))] if row.simulated else []
-    if row.id and row.state in VOID and (why := trail.no_longer_valid(Record(store, row.number))):
+    if row.id and row.state in VOID_STATES and (why := trail.why_void(Record(store, row.number))):
         remarks.append(in_language(why, "zh"))
     if not row.id and (withdrawal := elsewhere.withdrawals(store).get(row.number)):
-        remarks.append(in_language(trail.voided_by(withdrawal), "zh"))
+        remarks.append(in_language(trail.describe_voiding(withdrawal), "zh"))
     title = PROCEDURES[row.procedure].title
     folder = f"{row.year}\\{row.folder}"
     texts = (row.number, row.date, STATE_NAMES[row.state], title, row.customer, row.serial, folder)
@@ -117,6 +117,6 @@ def write_index(store: Store, path: Path | IO[bytes], *, damaged: bool = False) 
                 part.write(start)
                 if end_of_rows:  # this part of the zip is the worksheet
                     for row in _jobs_to_list(store):
-                        style_id = styles[row.state in VOID]
+                        style_id = styles[row.state in VOID_STATES]
                         part.write(_row_xml(_cell_texts(store, row, damaged), style_id))
                 part.write(end_of_rows + end)

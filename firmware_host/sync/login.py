@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import write_whole
+from firmware_host.files import write_atomically
 from firmware_host.inputs.text_files import read_toml
 from firmware_host.sync.faults import ShareError
 from procedures.text import InputError
@@ -25,7 +25,7 @@ def save_login(home_folder: Path, user: str, password: str) -> None:
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
         for key, value in (("user", user), ("password", password))
     )
-    write_whole(home_folder / LOGIN_FILE, "".join(lines).encode(), mode=0o600)
+    write_atomically(home_folder / LOGIN_FILE, "".join(lines).encode(), mode=0o600)
 
 
 def read_login(home_folder: Path) -> tuple[str, str]:
@@ -42,7 +42,7 @@ def read_login(home_folder: Path) -> tuple[str, str]:
         raise ShareError(
             "The share needs a login. Enter it under More → Share. [→ calbench share-login]",
             code="share-login-missing",
-        ).mended_by("login")
+        ).with_remedy("login")
     if path.stat().st_mode & 0o077:
         raise RefusedError(
             "Others can read the share's login. Enter it again under More → Share. [→ chmod 600 "

@@ -8,23 +8,23 @@ from firmware_host.jobs import overruling
 from firmware_host.store import elsewhere, jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record, Signature
-from firmware_host.store.rows import STATE_NAMES, VOID, JobRow
+from firmware_host.store.rows import STATE_NAMES, VOID_STATES, JobRow
 from firmware_host.sync import claim
 from procedures.text import Text
 
 
-def of_entries(store: Store, found: claim.Claim | None) -> Iterator[Text]:
+def report_lost_entries(store: Store, found: claim.Claim | None) -> Iterator[Text]:
     """Yield a warning if the share's claim, ``found``, shows that audit log entries were lost."""
-    if found and not claim.knows(store, found):
+    if found and not claim.is_ours_and_known(store, found):
         yield Text(
             "The records were recovered up to {time}. The bench had written {count} more "
             "entries, which could not be recovered.",
             time=(store.last_written_at() or "").replace("T", " "),
-            count=max(1, found.head[0] - store.head()[0]),
+            count=max(1, found.head[0] - store.latest_entry()[0]),
         )
 
 
-def of_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
+def record_lost_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
     """Yield a warning for each job whose latest work was not restored, and record the loss.
 
     The jobs' numbers stay reserved, their signers get a caution, and a certificate that was void is
@@ -41,11 +41,11 @@ def of_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]:
             number=number,
             state=STATE_NAMES[row.state],
         )
-        if record and record.state == "issued" and row.state in VOID:
+        if record and record.state == "issued" and row.state in VOID_STATES:
             amendment = next((job.number for job in lost.values() if job.amends == number), "?")
             remark = amendment if row.state == "superseded" else in_both_languages(text)
-            fields = {"action": row.state, "person": overruling.NOBODY, "remark": remark}
-            overruling.adopt(record, Signature.model_validate(fields | {"at": now()}))
+            fields = {"action": row.state, "person": overruling.SYSTEM_SIGNER, "remark": remark}
+            overruling.adopt_signature(record, Signature.model_validate(fields | {"at": now()}))
         elif record:
             elsewhere.add_dispute(
                 store, elsewhere.Dispute(number=number, text=text, for_signers=True)

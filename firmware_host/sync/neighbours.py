@@ -4,14 +4,14 @@ from contextlib import suppress
 
 from firmware_host.home import Home
 from firmware_host.store import elsewhere, jobs
-from firmware_host.store.rows import GIVEN_UP
+from firmware_host.store.rows import VOID_OR_ABANDONED
 from firmware_host.sync import claim
-from firmware_host.sync.found import Found, folders
+from firmware_host.sync.found import RemoteJob, job_folders
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
 
-class Neighbours:
+class NumberCollisions:
     """A comparison of this bench's job numbers with those of the other benches on the share.
 
     Creating it reads the share, reserves the numbers that could collide, and stores the duplicates.
@@ -26,32 +26,34 @@ class Neighbours:
             if bench.lower() != home.settings.bench.id.lower() and "." not in bench:
                 with suppress(OSError):  # we may have no permission to read its folders
                     self._compare_with(bench)
-        elsewhere.note_twins(home.store, self.twins)
+        elsewhere.save_duplicate_numbers(home.store, self.twins)
 
     def _compare_with(self, bench: str) -> None:
         """Compare another bench's job numbers with ours, and reserve any that could collide."""
         store = self._home.store
-        our_pattern = self._home.settings.numbers
-        their_claim = claim.found_claim(self._target, bench)
+        our_pattern = self._home.settings.bench_number_pattern
+        their_claim = claim.read_claim_or_none(self._target, bench)
         if their_claim is None:
             return
-        if claim.knows(store, their_claim):  # it is this bench, under an ID that it had before
+        if claim.is_ours_and_known(
+            store, their_claim
+        ):  # it is this bench, under an ID that it had before
             return
-        paths = {path.partition("/")[2]: path for path in folders(self._target, bench)}
+        paths = {path.partition("/")[2]: path for path in job_folders(self._target, bench)}
         paths_by_lower_name = {name.lower(): path for name, path in paths.items()}
-        colliding = jobs.among(store, paths)
+        colliding = jobs.in_folders(store, paths)
         if their_claim.numbers == our_pattern or (colliding and not their_claim.numbers):
             self.alike.append(bench)
         if their_claim.numbers in (our_pattern, "") or colliding:
             jobs.reserve_unused(store, paths)
         for row in colliding:
-            if row.state in GIVEN_UP:
+            if row.state in VOID_OR_ABANDONED:
                 continue
-            remote = Found.at(self._target, bench, paths_by_lower_name[row.folder.lower()])
-            if remote.row.state not in GIVEN_UP:
+            remote = RemoteJob.read(self._target, bench, paths_by_lower_name[row.folder.lower()])
+            if remote.row.state not in VOID_OR_ABANDONED:
                 self.twins[row.number] = bench
 
-    def about(self, numbers: list[str]) -> Text | None:
+    def duplicates_message(self, numbers: list[str]) -> Text | None:
         """Return a message naming those of ``numbers`` that another bench has used too, or None."""
         duplicates = [number for number in numbers if number in self.twins]
         if not duplicates:
@@ -68,7 +70,7 @@ class Neighbours:
     def warning(self) -> Text | None:
         """Return a warning about duplicate numbers, or else about a shared pattern, or None."""
         if self.twins or not self.alike:
-            return self.about(list(self.twins))
+            return self.duplicates_message(list(self.twins))
         return Text(
             "Bench {bench} numbers its jobs as this one does, so both can issue the same "
             "number. Each bench's pattern of numbers, under More → Settings, must hold "

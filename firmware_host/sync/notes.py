@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from firmware_host.files import write_whole
+from firmware_host.files import write_atomically
 from firmware_host.i18n import dump
 from procedures.model import Model
 
@@ -32,4 +32,4 @@ def write(path: Path, note: Model) -> None:
     data = json.dumps(dump(note)).encode()
     with suppress(OSError):
         if not path.exists() or path.read_bytes() != data:
-            write_whole(path, data, mode=0o600)
+            write_atomically(path, data, mode=0o600)

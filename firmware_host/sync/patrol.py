@@ -3,14 +3,16 @@
 import time
 from pathlib import Path
 
-from firmware_host.errors import lines
+from firmware_host.errors import join_lines
 from firmware_host.store.database import Store
 from firmware_host.sync import notes
 from procedures.model import Model
 from procedures.text import Text
 
 FILE = ".patrol.json"
-ALWAYS_UP_TO_LINKS = 25_000  # an audit log up to this long (about 500 jobs) is always checked
+ALWAYS_CHECK_UP_TO_ENTRIES = (
+    25_000  # an audit log up to this long (about 500 jobs) is always checked
+)
 EVERY_S = 2 * 3600  # how often a longer one is checked
 
 
@@ -21,7 +23,7 @@ class _LastCheck(Model):
     found: tuple[Text, ...] = ()  # the problems that it found
 
 
-def look(store: Store, *, due_or_not: bool = False) -> Text | None:
+def check_if_due(store: Store, *, due_or_not: bool = False) -> Text | None:
     """Check the database if a check is due, and return a message about any damage, or None.
 
     A small or damaged database is checked every time, and a large one every two hours.
@@ -32,7 +34,9 @@ def look(store: Store, *, due_or_not: bool = False) -> Text | None:
     path = store.path.with_name(FILE)
     period = int(time.time() // EVERY_S)
     last = notes.read(path, _LastCheck)
-    due = last.found or last.period != period or store.head()[0] <= ALWAYS_UP_TO_LINKS
+    due = (
+        last.found or last.period != period or store.latest_entry()[0] <= ALWAYS_CHECK_UP_TO_ENTRIES
+    )
     if due or due_or_not:
         problems = tuple(chain.first_problems(store))
         notes.write(path, _LastCheck(period=period, found=problems))
@@ -40,7 +44,7 @@ def look(store: Store, *, due_or_not: bool = False) -> Text | None:
     return None
 
 
-def look_again_soon(folder: Path) -> None:
+def request_check(folder: Path) -> None:
     """Discard the last integrity check's result, so that the next sync checks the database."""
     (folder / FILE).unlink(missing_ok=True)
 
@@ -50,7 +54,7 @@ def is_due(folder: Path) -> bool:
     return not (folder / FILE).exists()
 
 
-def damage(folder: Path) -> Text | None:
+def known_damage(folder: Path) -> Text | None:
     """Return a message about the damage that the last integrity check found, or None."""
     return _damage_message(notes.read(folder / FILE, _LastCheck).found)
 
@@ -62,5 +66,5 @@ def _damage_message(problems: tuple[Text, ...]) -> Text | None:
     return Text(
         "The records on this bench are damaged. Have them restored from the share today; no backup "
         "there is being replaced.\n{message}",
-        message=lines(list(problems)),
+        message=join_lines(list(problems)),
     )

@@ -8,19 +8,19 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from firmware_host.errors import DISK_FAULTS, RefusedError, lines
+from firmware_host.errors import DISK_ERRORS, RefusedError, join_lines
 from firmware_host.home import DATABASE, SETTINGS
-from firmware_host.settings import SIDE_FILES, load_settings
+from firmware_host.settings import FILE_SETTINGS, load_settings
 from firmware_host.store import chain
 from firmware_host.store.database import NewerFormatError, Store
 from firmware_host.store.rows import JobRow
 from firmware_host.sync import backup, increments
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
 # The names of the settings files that a backup may hold.
-FILES = {SETTINGS, *map(".".join, SIDE_FILES)}
+FILES = {SETTINGS, *map(".".join, FILE_SETTINGS)}
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Recovery:
     target: Target
     bench: str
     staged: Path
-    tally: Tally
+    tally: SyncProgress
     # The last known rows of the jobs in increments that could not be applied, by number.
     lost_jobs: dict[str, JobRow] = field(default_factory=dict)
 
@@ -41,11 +41,11 @@ class Recovery:
         that is far better than nothing. Raise RefusedError if no snapshot can be opened.
         """
         usable = []
-        for name in reversed(backup.generations(self.target, self.bench)):
+        for name in reversed(backup.list_snapshots(self.target, self.bench)):
             problems = self._unpack_snapshot(name)
             if problems == []:
                 return self._replay_increments(name)
-            self.tally.warnings.append(backup.damaged(name))
+            self.tally.warnings.append(backup.damage_message(name))
             if problems:
                 usable.append(name)
         if not usable:
@@ -56,7 +56,7 @@ class Recovery:
             Text(
                 "No backup is sound. {name} was restored, with this damage:\n{message}",
                 name=usable[0],
-                message=lines(self._unpack_snapshot(usable[0]) or []),
+                message=join_lines(self._unpack_snapshot(usable[0]) or []),
             )
         )
         return self._replay_increments(usable[0])
@@ -88,7 +88,7 @@ class Recovery:
                     return chain.first_problems(store)
         except NewerFormatError:
             raise
-        except (*increments.UNREADABLE, RefusedError, *DISK_FAULTS) as error:
+        except (*increments.READ_ERRORS, RefusedError, *DISK_ERRORS) as error:
             # An OSError comes from the bench's own disk, and is raised. The exception is EINVAL,
             # which comes from an invalid offset in a damaged zip.
             if isinstance(error, OSError) and error.errno != errno.EINVAL:
@@ -101,14 +101,14 @@ class Recovery:
             for name in backup.increments_after(self.target, self.bench, snapshot):
                 try:
                     self._apply_increment(store, self.target.read(name) or b"")
-                except (*increments.UNREADABLE, PermissionError):
-                    self.tally.warnings.append(backup.damaged(name))
+                except (*increments.READ_ERRORS, PermissionError):
+                    self.tally.warnings.append(backup.damage_message(name))
 
     def _apply_increment(self, store: Store, data: bytes) -> None:
         """Apply one increment's zip. If earlier entries are missing, record its jobs as lost."""
         with self.tally.busy(), zipfile.ZipFile(io.BytesIO(data)) as packed:
-            manifest = increments.about(packed)
-            if not store.has(manifest.after):
+            manifest = increments.read_manifest(packed)
+            if not store.has_entry(manifest.after):
                 with suppress(RefusedError):  # the row itself is damaged
                     for job in manifest.jobs:
                         self.lost_jobs[job["number"]] = JobRow.of(job)

@@ -60,7 +60,7 @@ def _read_refusals(folder: Path) -> dict[str, _Refusal]:
     return notes.read(folder / REFUSALS_FILE, _Refusals).logins
 
 
-def note_refusal(folder: Path, address: str, why: Text, *, guess: bool) -> None:
+def record_refusal(folder: Path, address: str, why: Text, *, guess: bool) -> None:
     """Record that the server refused the current login, with the message ``why``.
 
     ``guess`` says that the user name or password was wrong, which counts towards a lockout.
@@ -95,10 +95,10 @@ def check_may_try(folder: Path, address: str, *, unattended: bool) -> None:
             "{message}\nThis password is not tried again for an hour, or the account would be "
             "locked.",
             message=refusal.why,
-        ).mended_by("login")
+        ).with_remedy("login")
     if refusal and unattended and refusal.entered == _login_saved_at_ns(folder):
         raise ShareError(
             "{message}\nThe bench does not try again by itself. When that is done, send "
             "under More → Share. [→ calbench sync]",
             message=refusal.why,
-        ).mended_by("login")
+        ).with_remedy("login")

@@ -7,7 +7,7 @@ from procedures.text import Text
 
 
 @dataclass(frozen=True)
-class Report:
+class SyncReport:
     """The outcome of a sync, a probe or a restore. It succeeded if there are no problems."""
 
     done: int = 0  # how many jobs were sent, or documents were processed by a restore

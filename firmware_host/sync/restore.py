@@ -7,25 +7,25 @@ from contextlib import suppress
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import sync_folder, write_whole
-from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Changes, Home
-from firmware_host.inputs.addresses import understood
+from firmware_host.files import fsync_folder, write_atomically
+from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Home, SettingChanges
+from firmware_host.inputs.addresses import normalize_share_address
 from firmware_host.lab import keys
-from firmware_host.settings import side_files
+from firmware_host.settings import referenced_files
 from firmware_host.store import documents, jobs
 from firmware_host.store.keys import current
 from firmware_host.sync import backup, claim, losses, patrol
-from firmware_host.sync.catching_up import CatchingUp
+from firmware_host.sync.catching_up import Reconciler
 from firmware_host.sync.delivery import scratch_folder
 from firmware_host.sync.recovery import Recovery
 from firmware_host.sync.standing import usable_address
-from firmware_host.sync.succession import ASIDE
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.succession import SET_ASIDE_PREFIX
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import MARKER, Target
 from procedures.text import InputError, Text
 
 
-def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
+def restore(folder: Path, target: Target, tally: SyncProgress, bench: str) -> None:
     """Restore a bench's database, settings and documents from the target into an empty home.
 
     The home is assembled in a scratch folder, so an interrupted restore can simply be run again.
@@ -47,13 +47,13 @@ def restore(folder: Path, target: Target, tally: Tally, bench: str) -> None:
         with Home(staged, new=True) as home:
             _adapt_settings(home, target.address, tally)
             _fetch_documents(home, target, bench, tally)
-            share_claim = claim.found_claim(target, bench)
-            tally.warnings += losses.of_entries(home.store, share_claim)
-            if ASIDE not in bench:
-                CatchingUp(home, target, bench, tally).learn()
-            tally.warnings += losses.of_jobs(home.store, recovery.lost_jobs)
-            if (key := current(home.store)) and not (folder / keys.file_of(key)).exists():
-                tally.warnings.append(keys.refusal(keys.MISSING))
+            share_claim = claim.read_claim_or_none(target, bench)
+            tally.warnings += losses.report_lost_entries(home.store, share_claim)
+            if SET_ASIDE_PREFIX not in bench:
+                Reconciler(home, target, bench, tally).reconcile()
+            tally.warnings += losses.record_lost_jobs(home.store, recovery.lost_jobs)
+            if (key := current(home.store)) and not (folder / keys.relative_path_of(key)).exists():
+                tally.warnings.append(keys.unusable_key_error(keys.MISSING))
             home.store.set_fact("restored", True)
             home.store.set_fact("restored_past", share_claim.head[1] if share_claim else None)
         with tally.busy():
@@ -86,7 +86,7 @@ def _choose_bench(target: Target, wanted: str) -> str:
     def has_backup(name: str) -> bool:
         return any(map(backup.SNAPSHOT.fullmatch, target.names_if_allowed(f"{name}/backup")))
 
-    if re.fullmatch(rf"[\w-]+(/{ASIDE}\w*)?", wanted) and has_backup(wanted):
+    if re.fullmatch(rf"[\w-]+(/{SET_ASIDE_PREFIX}\w*)?", wanted) and has_backup(wanted):
         return wanted
     benches = [name for name in target.names("") if "." not in name and has_backup(name)]
     if not benches:
@@ -98,18 +98,20 @@ def _choose_bench(target: Target, wanted: str) -> str:
     )
 
 
-def _adapt_settings(home: Home, address: str, tally: Tally) -> None:
+def _adapt_settings(home: Home, address: str, tally: SyncProgress) -> None:
     """Adapt the restored settings to the new home, and warn if they name another share.
 
     The pictures and the transducer's table go into the home folder, wherever they were before. A
     share that was a folder inside the old home is not restored, so ``address`` replaces it.
     """
     try:
-        is_still_valid = understood(home.settings.share.target).startswith(("smb://", "/", "~"))
+        is_still_valid = normalize_share_address(home.settings.share.target).startswith(
+            ("smb://", "/", "~")
+        )
     except InputError:
         is_still_valid = False
-    changes: Changes = {} if is_still_valid else {("share", "target"): address}
-    for key, name in side_files(home.settings).items():
+    changes: SettingChanges = {} if is_still_valid else {("share", "target"): address}
+    for key, name in referenced_files(home.settings).items():
         if (restored := home.folder / ".".join(key)).exists():
             destination = home.folder / Path(name).name
             if destination.exists():  # two of one name, from different folders
@@ -127,7 +129,7 @@ def _adapt_settings(home: Home, address: str, tally: Tally) -> None:
         )
 
 
-def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> None:
+def _fetch_documents(home: Home, target: Target, bench: str, tally: SyncProgress) -> None:
     """Download every issued document that still has its issued hash, and report the others.
 
     The folders that a takeover set aside are searched too.
@@ -135,13 +137,17 @@ def _fetch_documents(home: Home, target: Target, bench: str, tally: Tally) -> No
     bench_id = bench.partition("/")[0]
     places = [
         bench_id,
-        *(f"{bench_id}/{name}" for name in target.names(bench_id) if name.startswith(ASIDE)),
+        *(
+            f"{bench_id}/{name}"
+            for name in target.names(bench_id)
+            if name.startswith(SET_ASIDE_PREFIX)
+        ),
     ]
     tally.total = documents.count(home.store)
-    for row in documents.every(home.store):
+    for row in documents.all_rows(home.store):
         path = row.path.removeprefix(DOCUMENTS + "/")
         if data := _find_intact_copy(target, places, path, row.sha256):
-            write_whole(home.folder / DOCUMENTS / path, data)
+            write_atomically(home.folder / DOCUMENTS / path, data)
         else:
             tally.problems.append(
                 Text(
@@ -179,5 +185,5 @@ def _move_into_home(staged: Path, folder: Path) -> None:
             with path.open("rb") as file:
                 os.fsync(file.fileno())
         path.replace(folder / path.name)
-    sync_folder(folder)
-    patrol.look_again_soon(folder)
+    fsync_folder(folder)
+    patrol.request_check(folder)

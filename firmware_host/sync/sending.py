@@ -7,24 +7,26 @@ from firmware_host.store import jobs
 from firmware_host.sync import claim, patrol
 from firmware_host.sync.delivery import Delivery
 from firmware_host.sync.faults import ShareError
-from firmware_host.sync.found import folders
-from firmware_host.sync.standing import usable_address, waits_to_be_confirmed
-from firmware_host.sync.succession import succeed
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.found import job_folders
+from firmware_host.sync.standing import restore_unconfirmed_error, usable_address
+from firmware_host.sync.succession import take_over_share
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Target
 from procedures.text import Text
 
 
-def look_for_damage(home: Home, tally: Tally) -> Text | None:
+def look_for_damage(home: Home, tally: SyncProgress) -> Text | None:
     """Run the integrity check if it is due, and return any damage, also listing it as a problem."""
     with tally.busy():
-        damage = patrol.look(home.store)
+        damage = patrol.check_if_due(home.store)
     if damage and damage not in tally.problems:
         tally.problems.insert(0, damage)
     return damage
 
 
-def send(home: Home, opened: Callable[[], Target], tally: Tally, options: Collection[str]) -> None:
+def send(
+    home: Home, opened: Callable[[], Target], tally: SyncProgress, options: Collection[str]
+) -> None:
     """Run one sync: check the database and the claim, take over if needed, and send what waits.
 
     ``opened`` connects to the target. ``options`` may hold "init", "replaced", "all", "take-over"
@@ -35,9 +37,9 @@ def send(home: Home, opened: Callable[[], Target], tally: Tally, options: Collec
     restored = home.store.fact("restored")
     bench = home.settings.bench.id
     if restored and "unattended" in options:
-        raise waits_to_be_confirmed()
+        raise restore_unconfirmed_error()
     target = opened()
-    claim.enter(target, home, init="init" in options, replaced="replaced" in options)
+    claim.check_or_mark_target(target, home, init="init" in options, replaced="replaced" in options)
     tally.on_the_card = target.on_the_disk_of(home.folder)
     try:
         share_claim = claim.check(target, bench, home.store)
@@ -46,16 +48,16 @@ def send(home: Home, opened: Callable[[], Target], tally: Tally, options: Collec
         if error.remedy != "take-over":
             raise
         if damage or "take-over" not in options:
-            names = (folder.partition("/")[2] for folder in folders(target, bench))
+            names = (folder.partition("/")[2] for folder in job_folders(target, bench))
             # The bench goes on working while it is locked out, so it must avoid these numbers.
             jobs.reserve_unused(home.store, names)
             if damage:
                 raise ShareError("A damaged home cannot take the share over.") from None
             raise
-        share_claim = claim.found_claim(target, bench)
+        share_claim = claim.read_claim_or_none(target, bench)
         may_write = False
     if not may_write or (restored and share_claim):
-        succeed(home, target, tally, share_claim)
+        take_over_share(home, target, tally, share_claim)
     # A backup to a USB stick does not confirm a restore; only a sync to the home's own share does.
     if restored and usable_address(home) in ("", target.address):
         home.store.set_fact("restored", None)

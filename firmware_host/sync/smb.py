@@ -16,9 +16,9 @@ from smbprotocol.file_info import FileRenameInformation
 from smbprotocol.open import FilePipePrinterAccessMask
 
 from firmware_host.sync import smb_faults
-from firmware_host.sync.faults import ShareError, unreachable
+from firmware_host.sync.faults import ShareError, unreachable_error
 from firmware_host.sync.login import is_guest, read_login
-from firmware_host.sync.refusals import forget_refusal, note_refusal
+from firmware_host.sync.refusals import forget_refusal, record_refusal
 from firmware_host.sync.targets import Target
 
 
@@ -47,7 +47,7 @@ class Smb(Target):
             refusal = self._explain_login_failure(error)
             if refusal.remedy == "login":
                 is_wrong_login = _nt_status(error) in smb_faults.WRONG_LOGIN
-                note_refusal(home_folder, address, refusal, guess=is_wrong_login)
+                record_refusal(home_folder, address, refusal, guess=is_wrong_login)
             raise refusal from None
         forget_refusal(home_folder, address)
         self._connect_to_share()
@@ -55,7 +55,7 @@ class Smb(Target):
     def _explain_login_failure(self, error: Exception) -> ShareError:
         """Return the ShareError that explains why connecting or logging in failed."""
         status = _nt_status(error)
-        if account_error := smb_faults.of_the_account(status, self.address, self._user):
+        if account_error := smb_faults.account_error_for(status, self.address, self._user):
             return account_error
         if status in smb_faults.WRONG_LOGIN or isinstance(error, SMBAuthenticationError):
             return smb_faults.wrong_login(self.address)
@@ -67,12 +67,12 @@ class Smb(Target):
                     "guest and an empty password.",
                     address=self.address,
                     user=self._user,
-                ).mended_by("login")
+                ).with_remedy("login")
             return ShareError(
                 "{address} insists on signing or encryption, which a guest cannot do. "
                 "Ask the office for an account.",
                 address=self.address,
-            ).mended_by("login")
+            ).with_remedy("login")
         self.beat()
         if not isinstance(error, ValueError) and smb_faults.speaks_smb1(self._root[0], self._port):
             return ShareError(
@@ -80,7 +80,7 @@ class Smb(Target):
                 "Ask the office to switch on SMB2 or SMB3.",
                 address=self.address,
             )
-        return unreachable(self.address, error)
+        return unreachable_error(self.address, error)
 
     def _connect_to_share(self) -> None:
         """Connect now, so that a missing share raises an error instead of looking empty."""
@@ -98,8 +98,8 @@ class Smb(Target):
                     "{user} may not use {address}: permission is denied. Ask the office.",
                     user=self._user,
                     address=self.address,
-                ).mended_by("login") from None
-            raise unreachable(self.address, error) from None
+                ).with_remedy("login") from None
+            raise unreachable_error(self.address, error) from None
 
     @contextmanager
     def _translate_errors(self, name: str) -> Iterator[None]:
@@ -116,7 +116,7 @@ class Smb(Target):
                 raise OSError(code, os.strerror(code), self._path(name)) from None
             if isinstance(error, SMBOSError):
                 raise
-            raise unreachable(self.address, error) from None
+            raise unreachable_error(self.address, error) from None
 
     def _path(self, name: str) -> str:
         """Return the UNC path of a name that is relative to the target."""

@@ -23,10 +23,10 @@ def wrong_login(address: str) -> ShareError:
         "{address} refused the user name or the password. Enter them again under More → "
         "Share. [→ calbench share-login]",
         address=address,
-    ).mended_by("login")
+    ).with_remedy("login")
 
 
-def of_the_account(status: int | None, address: str, user: str) -> ShareError | None:
+def account_error_for(status: int | None, address: str, user: str) -> ShareError | None:
     """Return the error for an NTSTATUS code that concerns the account, or None for any other.
 
     The account may be locked, disabled, expired or restricted, or its password may have expired.
@@ -58,7 +58,7 @@ def of_the_account(status: int | None, address: str, user: str) -> ShareError | 
         )
     else:
         return None
-    return error.mended_by("login")
+    return error.with_remedy("login")
 
 
 def speaks_smb1(host: str, port: int) -> bool:

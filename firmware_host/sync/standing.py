@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 from firmware_host.home import Home
 from firmware_host.store import elsewhere
-from firmware_host.store.outbox import Outbox, Saved
+from firmware_host.store.outbox import BackupState, Outbox
 from firmware_host.sync import client, patrol
 from firmware_host.sync.faults import Remedy, ShareError
 from procedures.text import InputError, Text
 
-ON_THE_CARD = Text(
+SHARE_ON_SD_CARD_WARNING = Text(
     "Nothing is backed up off the card: the share is a folder on the bench's own disk."
 )
 
 
-def waits_to_be_confirmed() -> ShareError:
+def restore_unconfirmed_error() -> ShareError:
     """Return the error for a restored home that nobody has yet confirmed to be the bench."""
     return ShareError(
         "This home was restored, and sends nothing by itself. If it is now the bench, say "
         "so under More → Share. If this is only a drill, do not. [→ calbench sync]",
         code="restore-unconfirmed",
-    ).mended_by("confirm")
+    ).with_remedy("confirm")
 
 
 def usable_address(home: Home) -> str:
@@ -35,7 +35,7 @@ def usable_address(home: Home) -> str:
 
 
 @dataclass(frozen=True)
-class Standing:
+class SyncStatus:
     """How far the home's records have been sent to its share, and what is going wrong."""
 
     waiting: int  # how many jobs are still to be sent
@@ -48,28 +48,28 @@ class Standing:
     on_the_card: bool = False  # the share is a folder on the home's own disk
 
     @classmethod
-    def of(cls, home: Home) -> "Standing":
+    def of(cls, home: Home) -> "SyncStatus":
         """Return a home's sync status, from its outbox and the last sync's saved report."""
-        damage = patrol.damage(home.folder)
+        damage = patrol.known_damage(home.folder)
         address_error = None
         try:
             address = client.configured_address(home.folder, home.settings)
         except InputError as error:
             address = ""
             address_error = error
-        outbox = Outbox.at(home.store, address)
+        outbox = Outbox.for_address(home.store, address)
         waiting = outbox.count()
         if address_error:
             return cls(waiting, damage, (address_error,))
         if not address:
             return cls(waiting, damage, set_up=False)
-        last_report = client.last_report(home.folder, address) or client.Report()
+        last_report = client.last_report(home.folder, address) or client.SyncReport()
         problems = tuple(problem for problem in last_report.problems if problem != damage)
         if home.store.fact("restored"):
-            problems += (waits_to_be_confirmed(),)
+            problems += (restore_unconfirmed_error(),)
             return cls(waiting, damage, problems, remedy=last_report.remedy or "confirm")
-        backed_up = Saved.on(outbox).head == home.store.head()
-        disputes = [dispute.text for dispute in elsewhere.unsettled(home.store)]
+        backed_up = BackupState.load(outbox).head == home.store.latest_entry()
+        disputes = [dispute.text for dispute in elsewhere.unsettled_disputes(home.store)]
         warnings = tuple(dict.fromkeys([*disputes, *last_report.warnings]))  # without repeats
         return cls(
             waiting,

@@ -6,19 +6,21 @@ from firmware_host.errors import log
 from firmware_host.home import Home
 from firmware_host.i18n import in_each_language
 from firmware_host.store import jobs
-from firmware_host.store.outbox import Outbox, Saved
+from firmware_host.store.outbox import BackupState, Outbox
 from firmware_host.sync import backup, claim
-from firmware_host.sync.catching_up import CatchingUp
-from firmware_host.sync.found import RESULT, Found
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.catching_up import Reconciler
+from firmware_host.sync.found import RESULT, RemoteJob
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Target, spool
 from procedures.text import Text
 
 # The start of a set-aside folder's name.
-ASIDE = "set-aside-"
+SET_ASIDE_PREFIX = "set-aside-"
 
 
-def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None) -> None:
+def take_over_share(
+    home: Home, target: Target, tally: SyncProgress, found: claim.Claim | None
+) -> None:
     """Make this home the one that writes to the bench's folder, in place of another copy.
 
     The database is reconciled with the share, and the other copy's newest backup and conflicting
@@ -27,13 +29,13 @@ def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None)
     """
     store = home.store
     bench = home.settings.bench.id
-    reconciler = CatchingUp(home, target, bench, tally)
-    has_diverged = found is None or not claim.knows(store, found)
-    reconciler.learn()
+    reconciler = Reconciler(home, target, bench, tally)
+    has_diverged = found is None or not claim.is_ours_and_known(store, found)
+    reconciler.reconcile()
     backups = _newest_backup(target, bench) if has_diverged else []
     if backups or reconciler.in_the_way:
-        latest_hash = found.head[1] if found else store.head()[1]
-        aside = _SetAsideFolder(home, target, f"{bench}/{ASIDE}{latest_hash[:8]}")
+        latest_hash = found.head[1] if found else store.latest_entry()[1]
+        aside = _SetAsideFolder(home, target, f"{bench}/{SET_ASIDE_PREFIX}{latest_hash[:8]}")
         for name in backups:
             aside.copy(name)
         for job in reconciler.in_the_way:
@@ -43,17 +45,17 @@ def succeed(home: Home, target: Target, tally: Tally, found: claim.Claim | None)
     if found:
         outbox = Outbox(store, found.target)
         outbox.set("indexed", None)
-        Saved().keep(outbox)
+        BackupState().save(outbox)
         if has_diverged or reconciler.in_the_way:
             outbox.set("sent", 0)
-    claim.write(target, bench, store, found, home.settings.numbers)
+    claim.write(target, bench, store, found, home.settings.bench_number_pattern)
     store.set_fact("restored_past", None)
     log.info("share: this home now writes for %s on %s", bench, target.address)
 
 
 def _newest_backup(target: Target, bench: str) -> list[str]:
     """Return the paths of the newest snapshot and of the increments that follow it."""
-    if not (snapshots := backup.generations(target, bench)):
+    if not (snapshots := backup.list_snapshots(target, bench)):
         return []
     return [snapshots[-1], *backup.increments_after(target, bench, snapshots[-1])]
 
@@ -77,7 +79,7 @@ class _SetAsideFolder:
             file.seek(0)
             return self._target.put(f"{self._folder}/{name.partition('/')[2]}", file)
 
-    def move(self, job: Found) -> None:
+    def move(self, job: RemoteJob) -> None:
         """Copy a remote job's files here, and delete the originals that we did not issue.
 
         result.json is deleted last, since it is what shows that the folder holds another's work.
@@ -90,7 +92,7 @@ class _SetAsideFolder:
             if hashes[name] not in our_hashes:
                 self._target.remove(f"{folder}/{name}")
 
-    def explain(self, tally: Tally) -> None:
+    def explain(self, tally: SyncProgress) -> None:
         """Warn that files were set aside, and write all the warnings to a README.txt here."""
         tally.warnings.append(
             Text("What the other copy wrote is kept in {folder}.", folder=self._folder)

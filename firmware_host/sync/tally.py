@@ -9,7 +9,7 @@ from firmware_host.i18n import Message
 from firmware_host.sync.faults import Remedy, ShareError, ShareFullError
 
 
-class Tally:
+class SyncProgress:
     """The progress of a running sync or restore, with the problems and warnings met so far."""
 
     def __init__(self) -> None:
@@ -20,7 +20,7 @@ class Tally:
         self.on_the_card = False  # the target is a folder on the home's own disk
         self.was_full = False
 
-    def fail(self, error: Exception) -> None:
+    def record_error(self, error: Exception) -> None:
         """Record an error as a problem, with the remedy if it is an error of the share."""
         if isinstance(error, ShareFullError):
             self.was_full = True

@@ -16,14 +16,20 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import sync_folder
-from firmware_host.sync.faults import dropped, full, unreachable
+from firmware_host.files import fsync_folder
+from firmware_host.sync.faults import not_mounted_error, share_full_error, unreachable_error
 
 CHUNK = 256 * 1024
 MARKER = "calbench-share.json"  # the file that marks a folder as calbench's share
 # The errno values for a target that has no space, and for a mount whose server or device has gone.
-FULL = (errno.ENOSPC, errno.EDQUOT)
-GONE = (errno.ENOTCONN, errno.ESTALE, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.ENODEV)
+NO_SPACE_ERRNOS = (errno.ENOSPC, errno.EDQUOT)
+DISCONNECTED_ERRNOS = (
+    errno.ENOTCONN,
+    errno.ESTALE,
+    errno.EHOSTDOWN,
+    errno.EHOSTUNREACH,
+    errno.ENODEV,
+)
 
 
 def spool(folder: Path) -> BinaryIO:
@@ -134,8 +140,8 @@ class Target(ABC):
         except (OSError, RefusedError) as error:
             with suppress(OSError, RefusedError):
                 self.remove(partial)
-            if isinstance(error, OSError) and error.errno in FULL:
-                raise full(self.address) from None
+            if isinstance(error, OSError) and error.errno in NO_SPACE_ERRNOS:
+                raise share_full_error(self.address) from None
             raise
         return sent_sha256
 
@@ -157,7 +163,7 @@ class Target(ABC):
                 self.beat()
         return digest.hexdigest()
 
-    def sweep(self, folder: str) -> list[str]:
+    def remove_part_files(self, folder: str) -> list[str]:
         """Delete the part files left in a folder by an interrupted sync; return the other names."""
         names = self.names(folder)
         parts = [name for name in names if re.fullmatch(r"~.*\.part", name)]
@@ -181,10 +187,10 @@ class Folder(Target):
             Path(self.address, MARKER).stat()
             self._was_marked = True
         except OSError as error:
-            if error.errno in GONE:
-                raise unreachable(self.address, error.strerror) from None
+            if error.errno in DISCONNECTED_ERRNOS:
+                raise unreachable_error(self.address, error.strerror) from None
             if self._was_marked:
-                raise dropped(self.address) from None
+                raise not_mounted_error(self.address) from None
         return Path(self.address, name)
 
     def free_bytes(self) -> int | None:
@@ -220,7 +226,7 @@ class Folder(Target):
         """Rename ``source`` to ``name``, replacing any file there, and flush the folder to disk."""
         self._path(source).replace(self._path(name))
         with suppress(OSError):  # not every network file system can sync a folder
-            sync_folder(self._path(name).parent)
+            fsync_folder(self._path(name).parent)
 
     def remove(self, name: str) -> None:
         """Delete a file in the folder."""

@@ -10,14 +10,14 @@ from firmware_host.home import Home
 from firmware_host.i18n import in_each_language
 from firmware_host.sync import delivery, restore, sending
 from firmware_host.sync.refusals import check_may_try
-from firmware_host.sync.report import Report
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.report import SyncReport
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Folder, Target
 from firmware_host.system.worker import Progress
 from procedures.text import Text
 
 
-class _ReportingProgress(Tally):
+class _ReportingProgress(SyncProgress):
     """Progress that is passed on to the parent process, at most five times a second."""
 
     def __init__(self, progress: Progress) -> None:
@@ -31,7 +31,9 @@ class _ReportingProgress(Tally):
             self._progress(self.done, self.total)
 
 
-def open_target(address: str, folder: Path, tally: Tally, *, unattended: bool = False) -> Target:
+def open_target(
+    address: str, folder: Path, tally: SyncProgress, *, unattended: bool = False
+) -> Target:
     """Return the target at an address: an SMB server, logged in to, or a folder.
 
     ``folder`` is the home folder, which holds the login. Raise ShareError if a login that was
@@ -46,7 +48,7 @@ def open_target(address: str, folder: Path, tally: Tally, *, unattended: bool = 
     return Smb(address, tally.beat, folder)
 
 
-def run(tally: Tally, task: str, folder: Path, address: str, *options: str) -> None:
+def run(tally: SyncProgress, task: str, folder: Path, address: str, *options: str) -> None:
     """Run the task "restore", "send", "patrol" (the integrity check) or "probe" for a home.
 
     Its results are collected in ``tally``. For a restore, the one option is the bench's ID.
@@ -69,7 +71,7 @@ def run(tally: Tally, task: str, folder: Path, address: str, *options: str) -> N
             tally.on_the_card = target.on_the_disk_of(folder)
 
 
-def perform(arguments: Sequence[str], progress: Progress) -> Report:
+def perform(arguments: Sequence[str], progress: Progress) -> SyncReport:
     """Run a task and return its report, in which any exception appears as a problem.
 
     ``arguments`` are the task's name, the home folder, the share's address and any options.
@@ -80,10 +82,12 @@ def perform(arguments: Sequence[str], progress: Progress) -> Report:
     try:
         run(tally, task, Path(folder), address, *options)
     except Exception as error:
-        tally.fail(error)
+        tally.record_error(error)
     progress(tally.done, tally.total)
     problems, warnings = (
         tuple(Text.load(in_each_language(message)) for message in messages)
         for messages in (tally.problems, tally.warnings)
     )
-    return Report(tally.done, problems, warnings, tally.remedy, tally.on_the_card, tally.was_full)
+    return SyncReport(
+        tally.done, problems, warnings, tally.remedy, tally.on_the_card, tally.was_full
+    )

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from firmware_host.errors import MAX_LISTED, RefusedError, lines
+from firmware_host.errors import MAX_LISTED, RefusedError, join_lines
 from firmware_host.home import Home, now
 from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
@@ -14,7 +14,7 @@ from procedures.text import Text
 FACT = "backed_up_to_a_stick"
 
 
-def _sync_when_free(home: Home, stick: Path, progress: Progress) -> client.Report:
+def _sync_when_free(home: Home, stick: Path, progress: Progress) -> client.SyncReport:
     """Sync everything to the stick, first waiting for any sync to the share to finish."""
     while True:
         with suppress(client.BusyError):
@@ -29,7 +29,7 @@ def back_up(home: Home, stick: Path, progress: Progress) -> tuple[Text, ...]:
 
     Raise RefusedError if the stick belongs to another bench, is full, or could not be written.
     """
-    queue_position = Outbox(home.store, "").end()
+    queue_position = Outbox(home.store, "").last_position()
     report = _sync_when_free(home, stick, progress)
     if report.remedy == "take-over":
         raise RefusedError(
@@ -46,7 +46,7 @@ def back_up(home: Home, stick: Path, progress: Progress) -> tuple[Text, ...]:
         raise RefusedError(
             "The backup was not finished. Check that the stick is still plugged in.\n{message}",
             code="backup-unfinished",
-            message=lines(list(report.problems[:MAX_LISTED])),
+            message=join_lines(list(report.problems[:MAX_LISTED])),
         )
     with home.store.transaction():
         home.store.set_fact(FACT, [str(now().date()), queue_position])
@@ -58,13 +58,13 @@ def last_day(home: Home) -> str:
     return str((home.store.fact(FACT) or [""])[0])
 
 
-def standing(home: Home) -> tuple[bool, Text]:
+def backup_status(home: Home) -> tuple[bool, Text]:
     """Return whether a backup to a USB stick is due, and a message saying when the last one was.
 
     One is due if any job has been signed since the last.
     """
     day, queue_position = home.store.fact(FACT) or ("", 0)
-    is_due = Outbox(home.store, "").end() > queue_position
+    is_due = Outbox(home.store, "").last_position() > queue_position
     if not day:
         return is_due, Text("Never backed up to a USB stick.")
     return is_due, Text("Last backed up to a USB stick on {day}.", day=day)

@@ -21,13 +21,13 @@ NOT_ALLOWED = re.compile(
 )
 
 
-class AbsentError(RefusedError):
+class ServiceAbsentError(RefusedError):
     """A system service is not available on this computer. That is normal, and not a fault."""
 
     code = "service-absent"
 
 
-class NotAllowedError(AbsentError):
+class NotAllowedError(ServiceAbsentError):
     """A system service is running, but polkit does not let this session use it."""
 
     code = "service-not-allowed"
@@ -49,15 +49,15 @@ def is_kiosk() -> bool:
     return bool(os.environ.get("CALBENCH_KIOSK"))
 
 
-def leave_alone_if(simulated: bool) -> None:
+def refuse_if_simulated(simulated: bool) -> None:
     """Raise AbsentError if the bench is simulated: the demo changes no clock, network or power."""
     if simulated:
-        raise AbsentError("The demo leaves this computer as it is.")
+        raise ServiceAbsentError("The demo leaves this computer as it is.")
 
 
-def _absent_error(service: Text) -> AbsentError:
+def _absent_error(service: Text) -> ServiceAbsentError:
     """Return the error for a service that this computer is not running."""
-    return AbsentError("This computer is not running {service}.", service=service)
+    return ServiceAbsentError("This computer is not running {service}.", service=service)
 
 
 def _execute(
@@ -105,7 +105,7 @@ def run(
     raise CommandError("It was refused by {service}: {said}", service=service, said=output[:300])
 
 
-def need_leave(action: str) -> None:
+def check_permission(action: str) -> None:
     """Raise NotAllowedError if polkit would deny this process an action, given by its polkit ID.
 
     Asking beforehand lets a menu entry say that it cannot be used here.
@@ -121,5 +121,5 @@ def need_leave(action: str) -> None:
         )
     except NotAllowedError:
         raise
-    except (AbsentError, CommandError):
+    except (ServiceAbsentError, CommandError):
         pass  # polkit could not be asked, so the service itself will decide

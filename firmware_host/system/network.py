@@ -11,14 +11,14 @@ from functools import partial
 
 from firmware_host.errors import RefusedError
 from firmware_host.system import commands
-from firmware_host.system.commands import AbsentError, CommandError
-from firmware_host.system.names import readable
+from firmware_host.system.commands import CommandError, ServiceAbsentError
+from firmware_host.system.names import decode_name
 from procedures.text import InputError, Text
 
 SERVICE = Text("a network service")
 # How long joining may take, and how long the radio may take to wake up.
 JOIN_S, WAKE_S = 60, 10
-OURS = "calbench-"  # a profile's name is this prefix and its SSID in hexadecimal
+PROFILE_PREFIX = "calbench-"  # a profile's name is this prefix and its SSID in hexadecimal
 _nmcli = partial(commands.run, SERVICE, "nmcli")
 
 
@@ -44,7 +44,7 @@ class Network:
     @property
     def name(self) -> str:
         """The network's SSID, decoded for display."""
-        return readable(self.ssid)
+        return decode_name(self.ssid)
 
     @property
     def needs_password(self) -> bool:
@@ -94,8 +94,8 @@ def _wifi_states() -> list[str]:
 def check_wifi() -> None:
     """Raise AbsentError unless this computer has Wi-Fi and this session may configure it."""
     if not _wifi_states():
-        raise AbsentError("This computer has no Wi-Fi.")
-    commands.need_leave("org.freedesktop.NetworkManager.settings.modify.system")
+        raise ServiceAbsentError("This computer has no Wi-Fi.")
+    commands.check_permission("org.freedesktop.NetworkManager.settings.modify.system")
 
 
 def networks(*, scan: bool = False) -> list[Network]:
@@ -139,7 +139,7 @@ def join(network: Network, password: str) -> None:
     network.check_supported()
     check_password(network, password)
     new_uuid = str(uuid.uuid4())
-    name = OURS + network.ssid.hex()
+    name = PROFILE_PREFIX + network.ssid.hex()
     profile: list[str | bytes] = ["type", "wifi", "con-name", name, "connection.uuid", new_uuid]
     profile += ["ssid", network.ssid, "wifi.hidden", str(network.hidden), "autoconnect", "no"]
     secret = ""

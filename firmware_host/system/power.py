@@ -11,7 +11,7 @@ _systemctl = partial(commands.run, Text("a power service"), "systemctl", "--no-a
 def check() -> None:
     """Raise AbsentError unless systemd is running and this session may shut the computer down."""
     _systemctl("show", "--property=Version")
-    commands.need_leave("org.freedesktop.login1.power-off")
+    commands.check_permission("org.freedesktop.login1.power-off")
 
 
 def shut_down() -> None:

@@ -13,7 +13,7 @@ from procedures.text import Text
 
 # How long a print job may take, and how often it is checked on.
 PATIENCE_S, POLL_S = 180, 0.5
-LOOKS = 3  # how many times CUPS is asked for its printers
+DISCOVERY_ATTEMPTS = 3  # how many times CUPS is asked for its printers
 # What to tell the operator, by the pattern of a printer's state reason in CUPS.
 TROUBLES = {
     "media-(empty|needed)": Text("It has no paper."),
@@ -25,17 +25,19 @@ TROUBLES = {
 _cups = partial(commands.run, Text("a printing service"))
 
 
-def found() -> list[str]:
+def discover() -> list[str]:
     """Return the sorted names of the printers that CUPS can find.
 
     CUPS listens to the network for only a moment, so it is asked more than once.
     """
     # Only this command fails if CUPS is not running, so it is run first.
     _cups("lpstat", "-W", "not-completed", "-o")
-    return sorted({name for _ in range(LOOKS) for name in _cups("lpstat", "-e").split()})
+    return sorted(
+        {name for _ in range(DISCOVERY_ATTEMPTS) for name in _cups("lpstat", "-e").split()}
+    )
 
 
-def in_words(printer: str) -> str:
+def display_name(printer: str) -> str:
     """Return a printer's CUPS name as it is shown to people, with spaces for underscores."""
     return printer.replace("_", " ")
 
@@ -64,7 +66,7 @@ def _printing_error(printer: str) -> RefusedError:
     return RefusedError(
         "{printer} has not finished printing. {why} Then print again.",
         code="printing-failed",
-        printer=in_words(printer),
+        printer=display_name(printer),
         why=_describe_problem(printer),
     )
 

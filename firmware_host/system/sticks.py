@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from firmware_host.errors import MOUNTED_UNDER, RefusedError, log
+from firmware_host.errors import MOUNT_PREFIXES, RefusedError, log
 from firmware_host.system import commands
 from firmware_host.system.commands import CommandError
-from firmware_host.system.names import readable
+from firmware_host.system.names import decode_name
 from procedures.text import Text
 
 SERVICE = Text("a service for USB sticks")
@@ -37,7 +37,7 @@ class Stick:
         return self.folder is not None and path.is_relative_to(self.folder)
 
 
-def unreadable(stick: Stick) -> RefusedError:
+def unreadable_error(stick: Stick) -> RefusedError:
     """Return the error for a stick that cannot be mounted."""
     return RefusedError(
         "The USB stick {name} cannot be read. Check it on an office computer: it must be FAT32, "
@@ -47,7 +47,7 @@ def unreadable(stick: Stick) -> RefusedError:
     )
 
 
-def may_go(stick: Stick) -> Text:
+def safe_to_remove_message(stick: Stick) -> Text:
     """Return the message that a stick can be pulled out."""
     return Text("The USB stick {name} can be pulled out now.", name=stick.name)
 
@@ -63,7 +63,7 @@ def _volume_name(part: dict[str, Any], disk: dict[str, Any]) -> str:
     """Return the name to show for a volume: its label, or else its disk's model or device name."""
     label = os.fsencode(part["label"] or "")
     raw = re.sub(rb"\\x([0-9a-f]{2})", lambda code: bytes([int(code[1], 16)]), label)
-    return readable(raw).strip() or (disk["model"] or "").strip() or Path(disk["path"]).name
+    return decode_name(raw).strip() or (disk["model"] or "").strip() or Path(disk["path"]).name
 
 
 def plugged_in() -> list[Stick]:
@@ -77,7 +77,7 @@ def plugged_in() -> list[Stick]:
     for disk in json.loads(listed, strict=False)["blockdevices"]:
         parts = list(_with_descendants(disk))
         mount_points = [point for part in parts for point in part["mountpoints"] if point]
-        is_free = all(point.startswith(MOUNTED_UNDER) for point in mount_points)
+        is_free = all(point.startswith(MOUNT_PREFIXES) for point in mount_points)
         if disk["tran"] == "usb" and disk["size"] and is_free:  # an empty card reader has no size
             volumes = [
                 Stick(
@@ -97,7 +97,7 @@ def plugged_in() -> list[Stick]:
 def check() -> None:
     """Raise AbsentError unless udisks2 is running and this session may mount sticks."""
     commands.run(SERVICE, "udisksctl", "status")
-    commands.need_leave("org.freedesktop.udisks2.filesystem-mount")
+    commands.check_permission("org.freedesktop.udisks2.filesystem-mount")
 
 
 def _udisksctl(verb: str, stick: Stick) -> None:
@@ -123,15 +123,15 @@ class Sticks:
         self._lock = threading.RLock()
 
     @property
-    def any_ours(self) -> bool:
+    def has_own_mounts(self) -> bool:
         """Whether any volume that this object mounted is still mounted."""
         return bool(self._own_mounts)
 
-    def mounted_with(self, stick: Stick) -> list[Stick]:
+    def mounted_on_same_disk(self, stick: Stick) -> list[Stick]:
         """Return the mounted volumes of the same physical stick, which prevent its removal."""
         return [volume for volume in self.seen if volume.disk == stick.disk and volume.folder]
 
-    def in_words(self, path: Path) -> Text | str:
+    def describe_path(self, path: Path) -> Text | str:
         """Describe a path for the operator, naming its USB stick instead of the mount point.
 
         Where a stick is mounted means nothing to an operator. This method does not block.
@@ -142,7 +142,7 @@ class Sticks:
                 return Text("the USB stick {name}{inside}", name=stick.name, inside=inside)
         return str(path)
 
-    def look(self) -> list[Stick]:
+    def refresh(self) -> list[Stick]:
         """List the volumes that are plugged in now, remember them in ``seen``, and return them."""
         with self._lock:
             self.seen = plugged_in() if commands.find("lsblk") else []
@@ -158,21 +158,23 @@ class Sticks:
         Failures are kept in ``faults``, and not raised.
         """
         with self._lock:
-            new = [stick for stick in self.look() if not stick.folder and stick not in self.faults]
+            new = [
+                stick for stick in self.refresh() if not stick.folder and stick not in self.faults
+            ]
             for stick in new:
                 self._mount(stick)
-            return [stick for stick in (self.look() if new else self.seen) if stick.folder]
+            return [stick for stick in (self.refresh() if new else self.seen) if stick.folder]
 
     def _mount(self, stick: Stick) -> None:
         """Mount one volume, or record in ``faults`` why it cannot be mounted."""
         try:
             if not stick.uuid:
-                raise unreadable(stick)
+                raise unreadable_error(stick)
             _udisksctl("mount", stick)
             self._own_mounts.add(stick.device)
         except CommandError as error:
             log.warning("stick: %s", error)
-            self.faults = self.faults | {stick: unreadable(stick)}
+            self.faults = self.faults | {stick: unreadable_error(stick)}
         except RefusedError as error:
             self.faults = self.faults | {stick: error}
 
@@ -207,44 +209,46 @@ class Sticks:
                     name=stick.name,
                 ) from None
             finally:
-                self.look()
+                self.refresh()
 
-    def release_ours(self, but: Path | None = None) -> list[Stick]:
+    def release_own_mounts(self, but: Path | None = None) -> list[Stick]:
         """Unmount the volumes that this object mounted, and return those that were unmounted.
 
         The one that holds the folder ``but`` stays mounted, and so does any that is still in use.
         """
         released = []
         with self._lock:
-            for stick in self.look():
+            for stick in self.refresh():
                 if stick.device in self._own_mounts and not (but and stick.holds(but)):
                     with suppress(RefusedError):  # the next call tries it again
                         self.release(stick)
                         released.append(stick)
         return released
 
-    def tend(self, share: Path | None) -> list[Stick]:
+    def release_when_idle(self, share: Path | None) -> list[Stick]:
         """Unmount what this object mounted, except the ``share`` folder's volume; return those.
 
         Call it while nothing uses a stick. If the share is on a stick, newly plugged sticks are
         mounted first, so that the share's is mounted once and stays so.
         """
         with self._lock:
-            plugged = {(stick.device, stick.uuid) for stick in self.look()}
-            if share and str(share).startswith(MOUNTED_UNDER) and plugged - self._last_plugged:
+            plugged = {(stick.device, stick.uuid) for stick in self.refresh()}
+            if share and str(share).startswith(MOUNT_PREFIXES) and plugged - self._last_plugged:
                 self.mount_all()
             self._last_plugged = plugged
-            return self.release_ours(but=share) if self._own_mounts else []
+            return self.release_own_mounts(but=share) if self._own_mounts else []
 
-    def done_with(self, path: Path, but: Path | None = None) -> Text | None:
+    def release_after_writing(self, path: Path, but: Path | None = None) -> Text | None:
         """Unmount the stick that holds a path, and return the message that it can be removed.
 
         Do nothing and return None if the path is on no stick, or if that stick also holds the
         folder ``but``.
         """
-        stick = next((volume for volume in self.look() if volume.holds(path)), None)
-        if stick is None or (but and any(volume.holds(but) for volume in self.mounted_with(stick))):
+        stick = next((volume for volume in self.refresh() if volume.holds(path)), None)
+        if stick is None or (
+            but and any(volume.holds(but) for volume in self.mounted_on_same_disk(stick))
+        ):
             return None
-        for volume in self.mounted_with(stick):
+        for volume in self.mounted_on_same_disk(stick):
             self.release(volume)
-        return may_go(stick)
+        return safe_to_remove_message(stick)

@@ -19,7 +19,7 @@ def _read_property(name: str) -> str:
 def zone() -> str:
     """Return the computer's time zone; raise AbsentError if the clock cannot be set here."""
     name = _read_property("Timezone")
-    commands.need_leave("org.freedesktop.timedate1.set-time")
+    commands.check_permission("org.freedesktop.timedate1.set-time")
     time.tzset()  # it may have been changed from a shell
     return name
 

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
-from firmware_host.errors import RefusedError, StorageError, explain, with_code
+from firmware_host.errors import RefusedError, StorageError, explain, to_coded_error
 from firmware_host.i18n import in_each_language
 from procedures.text import InputError, Text
 
@@ -47,7 +47,7 @@ def no_progress(_done: int, _total: int) -> None:
     """Do nothing: the progress callback to use when nobody is watching."""
 
 
-def stopped() -> RefusedError:
+def stopped_error() -> RefusedError:
     """Return the error that a progress callback raises to stop the work."""
     return RefusedError("Stopped. Nothing was stored.", code="stopped")
 
@@ -159,14 +159,14 @@ def _serve() -> None:
 
     def progress(done: int, total: int) -> None:
         if stopping.is_set():
-            raise stopped()
+            raise stopped_error()
         send("reached", (done, total))
 
     threading.Thread(target=listen, daemon=True).start()
     try:
         send("done", pickle.loads(pickled_task)(progress))
     except Exception as error:
-        failure = with_code(error)
+        failure = to_coded_error(error)
         kind = next(
             (base for base in (InputError, StorageError) if isinstance(failure, base)), RefusedError
         )

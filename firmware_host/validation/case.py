@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from procedures import PROCEDURES
 from procedures.result import Forms
 from procedures.rounding import to_place
@@ -55,7 +55,7 @@ def evaluate(
     day = "2020-01-01"
     identity = {"name": "-", "serial": "-"}
     certified = identity | {"certificate": "-", "valid_until": day}
-    job = job_of(
+    job = job_from_worksheet(
         {
             "procedure": procedure,
             "date": day,

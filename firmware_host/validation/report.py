@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from firmware_host import __version__, version
-from firmware_host.home import now, stamp
+from firmware_host.home import format_timestamp, now
 from firmware_host.i18n import in_language
 from firmware_host.validation import sieve, syringe
 from firmware_host.validation.case import Case
@@ -131,7 +131,7 @@ def as_pdf(cases: Cases) -> bytes:
 
     system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
     facts: list[tuple[Text, Cell]] = [
-        (Text("Date"), stamp(now())),
+        (Text("Date"), format_timestamp(now())),
         (Text("Computer"), system),
         (Text("Checked by"), ""),
         (Text("Approved by"), ""),

@@ -10,7 +10,7 @@ from hal.balance.dialects import Dialect
 MAX_FRAME = 120
 GRAMS_IN = {"g": Decimal(1), "kg": Decimal(1000), "mg": Decimal("0.001")}
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-SILENT = b"\x00\x06\x11\x13"  # NUL, ACK, XON and XOFF belong to no frame
+IGNORED_BYTES = b"\x00\x06\x11\x13"  # NUL, ACK, XON and XOFF belong to no frame
 
 
 class Splitter:
@@ -20,7 +20,7 @@ class Splitter:
         self.pending = bytearray()
         self._spoiled = False
 
-    def spoil(self) -> None:
+    def discard_partial_frame(self) -> None:
         """Mark the partly received frame, if there is one, to be dropped: it began too early."""
         self._spoiled = self._spoiled or bool(self.pending)
 
@@ -36,7 +36,7 @@ class Splitter:
                 self._spoiled = False
             elif len(self.pending) == MAX_FRAME:
                 self._spoiled = True
-            elif byte not in SILENT:
+            elif byte not in IGNORED_BYTES:
                 self.pending.append(byte)
         return frames
 

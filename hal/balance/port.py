@@ -47,7 +47,7 @@ class Port:
         self._pause_s = PAUSE_S
         select.select([self._line], [], [], 0)  # makes the kernel hand over what it still holds
         stale = self._parsed(self._line.read(self._line.in_waiting))
-        self._splitter.spoil()
+        self._splitter.discard_partial_frame()
         if command:
             self._line.write((command + self._dialect.ending).encode("ascii"))
         return stale

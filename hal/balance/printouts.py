@@ -76,7 +76,7 @@ def looks_whole(frame: Frame, lengths: Collection[int], *, strict: bool = False)
     return shape not in _DAMAGED_SHAPES or (shape == _AMBIGUOUS_SHAPE and "-" in frame.text)
 
 
-class NetOnly:
+class NetWeightFilter:
     """Filters a balance's frames so that a gross weight or a tare is not taken for the net weight.
 
     Once the balance has sent a tare or a net weight, only its net weights count. Until then a gross
@@ -92,23 +92,23 @@ class NetOnly:
         self._skipped_in_a_row = 0  # weights skipped since the last one that was passed on
 
     @property
-    def is_lacking(self) -> bool:
+    def is_net_missing(self) -> bool:
         """Whether weights have been skipped in favour of a net weight that has never come."""
         return self._has_skipped and not self._gave_net
 
-    def note(self, *frames: Frame) -> None:
+    def detect_net(self, *frames: Frame) -> None:
         """Switch to counting only net weights if any of these frames is a tare or a net."""
         self._has_net |= any(
             frame.kind is Kind.TARE_LINE or frame.role is Role.NET for frame in frames
         )
 
-    def pass_on(self, now_s: float, frames: list[Frame]) -> Iterator[Frame]:
+    def filter_frames(self, now_s: float, frames: list[Frame]) -> Iterator[Frame]:
         """Yield the frames to act on, skipping weights that are not the net weight.
 
         A gross weight is held back for a moment and yielded by a later call, unless another weight
         follows it.
         """
-        self.note(*frames)
+        self.detect_net(*frames)
         for frame in frames:
             is_gross = frame.kind in WEIGHTS and frame.role is Role.GROSS
             if is_gross and not (self._has_net or now_s - self._other_at_s <= NEXT_LINE_S):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from hal.balance.asking import ASK_AGAIN_S as ASK_AGAIN_S
-from hal.balance.asking import Asker
+from hal.balance.asking import Poller
 from hal.balance.dialects import DIALECTS
 from hal.balance.frames import Frame, Kind
 from hal.balance.port import OPENING_S, Port, open_port
@@ -151,12 +151,14 @@ class Balance:
         )
         for frame in self._frames(port, command, limit_s):
             now = self._clock.now()
-            settled = settling.hear(now, frame) if frame else settling.confirmed_by_silence(now)
+            settled = (
+                settling.add_frame(now, frame) if frame else settling.confirmed_by_silence(now)
+            )
             if settled:
                 yield self._final_report(settled, serial)
                 return
             grams = settling.last.grams if settling.last else None
-            if now - began_s > PRINT_GAP_S and settling.wants_a_print(now):
+            if now - began_s > PRINT_GAP_S and settling.needs_print_key(now):
                 yield Live(State.NOT_READY, grams)
             else:
                 yield Live(State.MOVING if settling.last else State.WAITING, grams)
@@ -169,7 +171,7 @@ class Balance:
         began_s = heard_s = self._clock.now() + OPENING_S
         silence_s = limit_s if self._listening else self._settings.timeout_s
         otherwise = None if self._settings.request_command else self._dialect.ask_otherwise
-        asker = Asker(port, self._clock, command, otherwise)
+        asker = Poller(port, self._clock, command, otherwise)
         last = None
         confirming = self._listening
         while (now := self._clock.now()) < min(began_s + limit_s, heard_s + silence_s):
@@ -184,7 +186,7 @@ class Balance:
                     confirming = True
                 yield frame
             yield None
-        if asker.net.is_lacking:
+        if asker.net.is_net_missing:
             raise DeviceError("The balance gives no net weight. Set it to print the net.")
         if last and last.kind in WEIGHTS and now - heard_s > ASK_AGAIN_S:
             raise self._unconfirmed_error(last) if self._listening else self._timeout_error(None)

@@ -39,7 +39,7 @@ class Settling:
         self._presses = 0  # frames in this burst; raised past the limit to rule out a print
         self._repeated = False  # whether the last frame gave the same weight as the anchor
 
-    def hear(self, now_s: float, frame: Frame) -> Frame | None:
+    def add_frame(self, now_s: float, frame: Frame) -> Frame | None:
         """Take in the next frame, and return it if its weight has now settled, or else None."""
         is_tare_or_net = frame.kind is Kind.TARE_LINE or frame.role is Role.NET
         # A tare or a net weight follows the last weight, so that was the gross. Forget it.
@@ -87,7 +87,7 @@ class Settling:
             else None
         )
 
-    def wants_a_print(self, now_s: float) -> bool:
+    def needs_print_key(self, now_s: float) -> bool:
         """Return whether the operator must press the print key, as no usable weight has come."""
         quiet = self._listening and now_s - self._heard_s > PRINT_GAP_S
         return quiet and not (self._was_printed(now_s) and self._is_trusted())

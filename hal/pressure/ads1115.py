@@ -28,7 +28,7 @@ class Bus(Protocol):
         """Close the connection to the bus."""
 
 
-def swapped(word: int) -> int:
+def swap_bytes(word: int) -> int:
     """Swap the two bytes of a word: SMBus sends the low byte first, and the chip the high one."""
     return (word & 0xFF) << 8 | word >> 8
 
@@ -92,9 +92,9 @@ class Ads1115:
         )
         # A conversion under way ignores START, and would deliver the old input's value.
         if not self._read_register(CONFIG) & READY:
-            self._bus.write_word_data(self._settings.address, CONFIG, swapped(config & ~START))
+            self._bus.write_word_data(self._settings.address, CONFIG, swap_bytes(config & ~START))
             self._wait(RATES[0])
-        self._bus.write_word_data(self._settings.address, CONFIG, swapped(config))
+        self._bus.write_word_data(self._settings.address, CONFIG, swap_bytes(config))
         self._wait(rate)
         if self._read_register(CONFIG) != config:
             return None
@@ -111,4 +111,4 @@ class Ads1115:
             self._clock.sleep(0.001)
 
     def _read_register(self, register: int) -> int:
-        return swapped(self._bus.read_word_data(self._settings.address, register))
+        return swap_bytes(self._bus.read_word_data(self._settings.address, register))

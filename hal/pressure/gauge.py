@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from hal.clock import Clock
 from hal.errors import DeviceError
-from hal.modbus import SilentError
+from hal.modbus import NoValidAnswerError
 from hal.pressure.meter import Meter, Sample, Samples
-from hal.pressure.sources import Shown, Source, open_source
+from hal.pressure.sources import GaugeReading, Source, open_source
 from hal.settings import GaugeSettings, PressureSettings
 
 EVERY_S = 0.25  # the polling interval; gauges update about three times a second
@@ -22,7 +22,7 @@ class Gauge(Meter):
     def __init__(self, gauge: GaugeSettings, limits: PressureSettings, clock: Clock) -> None:
         super().__init__(limits, clock)
         self._gauge = gauge
-        self._last: Shown | None = None
+        self._last: GaugeReading | None = None
 
     @property
     def step_pa(self) -> float:
@@ -55,7 +55,7 @@ class Gauge(Meter):
                 self._last, last_s = reading, now_s
                 yield (Sample(now_s, pascals - zero_pa, round(pascals, 3)),)
 
-    def _poll(self, source: Source) -> Iterator[Shown | None]:
+    def _poll(self, source: Source) -> Iterator[GaugeReading | None]:
         """Poll the gauge endlessly, and yield each reading, or None in place of an unusable one.
 
         A reading is unusable if it is missed, is the first, or may have lost a byte: its unit
@@ -69,7 +69,7 @@ class Gauge(Meter):
             due_s = self._clock.now() + EVERY_S
             try:
                 reading = source.shown()
-            except SilentError:
+            except NoValidAnswerError:
                 if missed and self._clock.now() - answered_at_s > self._gauge.timeout_s:
                     raise
                 missed = True

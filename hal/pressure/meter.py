@@ -12,7 +12,7 @@ from hal.clock import Clock
 from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.pressure.steadiness import Steadiness
-from hal.pressure.window import LONGEST_GAP_S, LOOK_S, TURN_S, Window, last_window
+from hal.pressure.window import LONGEST_GAP_S, LOOKBACK_S, TURN_S, Window, last_window
 from hal.settings import PressureSettings
 
 # At this pressure or below, the analyzer's motor is taken to be running.
@@ -141,14 +141,14 @@ class Meter(ABC):
                         recent.clear()
                     recent.append(sample)
                 now_s = recent[-1].at_s
-                while len(recent) > 1 and recent[1].at_s <= now_s - LOOK_S:
+                while len(recent) > 1 and recent[1].at_s <= now_s - LOOKBACK_S:
                     recent.popleft()
                 shown_pa = fmean(
                     sample.pascals for sample in recent if sample.at_s > now_s - TURN_S + 0.02
                 )
                 # A mean over less than one turn of the nozzle still holds the ripple.
                 if recent[0].at_s <= now_s - TURN_S:
-                    steadiness.shown(shown_pa)
+                    steadiness.add_turn_mean(shown_pa)
                 state = State.MOVING
                 steady = unsettled = None
                 if window := self._window(recent):
@@ -167,7 +167,7 @@ class Meter(ABC):
 
     def _window(self, recent: Sequence[Sample]) -> Window | None:
         """Return the statistics of the latest samples, or None if they span too short a time."""
-        if recent[-1].at_s - recent[0].at_s < LOOK_S:
+        if recent[-1].at_s - recent[0].at_s < LOOKBACK_S:
             return None
         times_s, pascals, _ = zip(*recent, strict=True)
         return last_window(times_s, pascals, self.longest_gap_s)

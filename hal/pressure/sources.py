@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import serial
 
 from hal.errors import DeviceError
-from hal.modbus import SilentError, Slave
+from hal.modbus import NoValidAnswerError, Slave
 from hal.modbus_presets import GAUGES
 from hal.pressure.dialects import DIALECTS, pascals_in
 from hal.serial_line import legible, open_line
@@ -29,7 +29,7 @@ SATURATED = {
 }
 
 
-class Shown(NamedTuple):
+class GaugeReading(NamedTuple):
     """One reading as a gauge displays it, in the gauge's own unit."""
 
     value: float
@@ -51,7 +51,7 @@ class Shown(NamedTuple):
 class Source(Protocol):
     """A connection to a gauge, whatever its protocol."""
 
-    def shown(self) -> Shown:
+    def shown(self) -> GaugeReading:
         """Return the present reading; raise NoValidAnswerError if another try may succeed."""
 
     def serial_number(self) -> str | None:
@@ -90,7 +90,7 @@ class _TextSource:
         match = re.search(dialect.serial, received)
         return "".join(match["serial"].split()) if match else None
 
-    def shown(self) -> Shown:
+    def shown(self) -> GaugeReading:
         dialect = self._dialect
         received = self._ask(dialect.ask, dialect.reading, dialect.refusal)
         frame = legible(received.encode("latin-1").strip(b"\0\r\n").replace(b"\r\n", b"|"))
@@ -98,15 +98,17 @@ class _TextSource:
             raise DeviceError("The gauge's battery is low. Change it.")
         if match := re.search(dialect.reading, received):
             value = Decimal(match["value"].replace(" ", ""))
-            return Shown(float(value), 10.0 ** int(value.as_tuple().exponent), match["unit"], frame)
+            return GaugeReading(
+                float(value), 10.0 ** int(value.as_tuple().exponent), match["unit"], frame
+            )
         if not received:
-            raise SilentError(
+            raise NoValidAnswerError(
                 "The gauge on {port} does not answer. Check that it is on, its cable, and "
                 "its dialect and baud rate under More → Settings. [→ bench.toml: "
                 "gauge.dialect, gauge.baud]",
                 port=self._port,
             )
-        raise SilentError(
+        raise NoValidAnswerError(
             "The gauge answers “{frame}”, which is no pressure. Check its display, and its "
             "dialect, baud rate and framing under More → Settings. [→ bench.toml: "
             "gauge.dialect, gauge.baud, gauge.framing]",
@@ -132,7 +134,7 @@ class _ModbusSource:
                 return str(int(self._slave.read(self._map.serial, attempts=2)[0]))
         return None
 
-    def shown(self) -> Shown:
+    def shown(self) -> GaugeReading:
         """Return the present reading, or raise DeviceError if the registers hold no valid pressure.
 
         The unit and the decimals are read each time, because the device's keypad can change them.
@@ -164,7 +166,7 @@ class _ModbusSource:
         digit = layout.value.scale / 10**decimals
         step = 0 if layout.value.type == "float32" else abs(digit)
         value = raw * digit + layout.value.offset
-        return Shown(value, step, unit, f"{raw:.7g} → {value:.7g} {unit}")
+        return GaugeReading(value, step, unit, f"{raw:.7g} → {value:.7g} {unit}")
 
 
 @contextmanager

@@ -24,7 +24,7 @@ class Steadiness:
         # The time and the turn-to-turn change of each window since the knob came to rest.
         self._changes: deque[tuple[float, float]] = deque()
 
-    def shown(self, turn_mean: float) -> None:
+    def add_turn_mean(self, turn_mean: float) -> None:
         """Record the latest one-turn mean, from which the direction of approach is found."""
         self._means.append(turn_mean)
 

@@ -39,7 +39,7 @@ class Transducer(Meter):
         with closing(self._bus()) as bus:
             return Ads1115(bus, self._settings, self._clock).has_twelve_bits()
 
-    def may_be_open(self, zero: Measurement) -> bool:
+    def may_be_disconnected(self, zero: Measurement) -> bool:
         """Return whether a measured zero lies at the voltage where an unconnected ADC input floats.
 
         If the transducer's zero is near 0.5 V, a disconnected input looks like a valid zero.

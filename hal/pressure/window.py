@@ -10,7 +10,7 @@ TURN_S = 2.0  # one turn of the nozzle, at 30 r/min
 TURNS = 2  # how many turns are averaged
 WINDOW_S = TURNS * TURN_S
 # A slow turn of the knob takes this long to stand out from the pressure's own wander.
-LOOK_S = 3 * TURN_S
+LOOKBACK_S = 3 * TURN_S
 LONGEST_GAP_S = 0.3
 # The turn times to try: GB/T 1345 allows 28 to 32 r/min. The nominal speed comes first, so that it
 # wins a tie.
@@ -39,9 +39,9 @@ def last_window(
     """
     t, x = np.asarray(times_s) - times_s[-1], np.asarray(samples, dtype=float)
     gaps = np.flatnonzero(np.diff(t) > longest_gap_s) + 1
-    first = max(0, int(np.searchsorted(t, -LOOK_S, side="right")) - 1, *gaps)
+    first = max(0, int(np.searchsorted(t, -LOOKBACK_S, side="right")) - 1, *gaps)
     t, x = t[first:], x[first:]
-    if (span_s := min(LOOK_S, -t[0])) < WINDOW_S:
+    if (span_s := min(LOOKBACK_S, -t[0])) < WINDOW_S:
         return None
     # Integrating over time, not counting samples, keeps a late sample from biasing the mean.
     integral = np.concatenate(([0], np.cumsum(np.diff(t) * (x[1:] + x[:-1]) / 2)))

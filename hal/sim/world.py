@@ -24,7 +24,7 @@ from hal.sim.pins import ROUGH_WIRES, Wire, sim_factory
 from hal.sim.syringe import SimSyringe, SyringeTruth
 
 # The wiring for a visit to a client: USB cables only, and nothing wired into the timer.
-VISIT: dict[str, Any] = {
+ON_SITE_WIRING: dict[str, Any] = {
     "pressure": {"enabled": False},
     "relay": {"enabled": False},
     "gauge": {"dialect": "additel"},

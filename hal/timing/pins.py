@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hal.errors import DeviceError
-from hal.timing.signals import Edge, Trace, lost_edges
+from hal.timing.signals import Edge, Trace, lost_edges_error
 
 MAX_EDGES = 500_000  # 40 minutes of mains pulses; beyond it the input is oscillating
 DEV = Path("/dev")
@@ -158,7 +158,7 @@ class Recorder:
             self._polls_in_disagreement += 1
         self._count_at_last_poll = count
         if self._polls_in_disagreement >= LATE_POLLS:
-            raise lost_edges()
+            raise lost_edges_error()
 
     def check_complete(self, trace: Trace) -> None:
         """Raise DeviceError if the pin is not at the trace's last level and no new edge came.
@@ -166,7 +166,7 @@ class Recorder:
         Call it once the signal is quiet, when the last edge of ``trace`` must agree with the pin.
         """
         if self.high != trace.final and len(self) == len(trace.edges):
-            raise lost_edges()
+            raise lost_edges_error()
 
 
 class Line:

@@ -63,7 +63,7 @@ class Span(NamedTuple):
         return self.end_s - self.start_s
 
 
-def lost_edges() -> DeviceError:
+def lost_edges_error() -> DeviceError:
     """Return the error to raise when a recording has lost some of its edges."""
     return DeviceError("Edges were lost, so the time is unknown. Check the wiring and run again.")
 
@@ -80,11 +80,11 @@ def _alternating(trace: Trace) -> list[Edge]:
     previous = Edge(-math.inf, trace.initial)
     for n, edge in enumerate(trace.edges):
         if edge.at_s < previous.at_s:
-            raise lost_edges()
+            raise lost_edges_error()
         if edge.high == previous.high:
             harmless = n < PIPE_EDGES or edge.high == trace.initial
             if edge.at_s - previous.at_s > TRAIN_GAP_S and not harmless:
-                raise lost_edges()
+                raise lost_edges_error()
             restored.append(Edge(edge.at_s, not edge.high))
         restored.append(edge)
         previous = edge
@@ -137,7 +137,7 @@ def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
     return spans
 
 
-def with_rebounds(spans: list[Span], brief_s: float) -> list[Span]:
+def merge_rebounds(spans: list[Span], brief_s: float) -> list[Span]:
     """Merge each span shorter than ``brief_s`` into the span right beside it, if there is one.
 
     A slow bounce leaves such brief spans beside the real one. They add to the uncertainty of its

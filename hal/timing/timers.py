@@ -10,7 +10,7 @@ from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.settings import RelaySettings, StrokeSettings
 from hal.timing.pins import Pins, Recorder
-from hal.timing.signals import Span, Trace, contact_spans, mains_spans, with_rebounds
+from hal.timing.signals import Span, Trace, contact_spans, mains_spans, merge_rebounds
 
 POLL_S = 0.1
 SHORTEST_S = 0.5  # anything briefer is interference, or a hand settling on the piston
@@ -207,7 +207,7 @@ def _has_mains_pulses(trains: list[Span]) -> bool:
 
 def _debounced_spans(trace: Trace, active_high: bool) -> list[Span]:
     """Return the spans during which a contact was on, with both fast and slow bounce removed."""
-    return with_rebounds(contact_spans(trace, active_high), LONGEST_SPIKE_S)
+    return merge_rebounds(contact_spans(trace, active_high), LONGEST_SPIKE_S)
 
 
 class Piston:

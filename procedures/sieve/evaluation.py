@@ -9,7 +9,7 @@ from procedures.budget import Component, normal, rectangular
 from procedures.job import Slot
 from procedures.model import Model, optional
 from procedures.result import Figure, Measurand, Reported, Result, Statement
-from procedures.rounding import denoise, plain, to_place
+from procedures.rounding import denoise, format_number, to_place
 from procedures.sieve import review
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
@@ -107,7 +107,7 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     # If the standard was far from the point, the real pressure is printed in the point's place.
     real_pa = None
     printed_pa = point_pa
-    if any(review.is_off(job, pair, point_pa) for pair in pairs):
+    if any(review.is_far_from_point(job, pair, point_pa) for pair in pairs):
         real_pa = tuple(readings.corrected(job, pair.standard) for pair in pairs)
         printed_pa = int(to_place(real_pa[errors_pa.index(error_pa)], 0))
     measurand = Measurand.of(
@@ -137,7 +137,7 @@ def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
         figures.append(measurand.figure(Text("Hysteresis"), hysteresis_pa))
     for pair, standard_pa in zip(pairs, real_pa or (), strict=False):
         figures.append(Figure(label=pair.standard.label, value=to_place(standard_pa, 0), unit="Pa"))
-    return point, measurand.beside(*figures)
+    return point, measurand.with_companions(*figures)
 
 
 def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
@@ -157,11 +157,11 @@ def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
     if errors_pa:
         source = Text("Repeatability, {count} readings", count=len(errors_pa))
         return normal(source, statistics.stdev(errors_pa), "Pa")
-    if (stated := spec.stated(job, point_pa)) is None:
+    if (stated := spec.stated_repeatability(job, point_pa)) is None:
         return None
     if stated.series:
         source = Text("Repeatability, pooled from {count} series", count=stated.series)
-    elif stated.is_the_annexs:
+    elif stated.is_annex_example:
         source = Text("Repeatability, annex D.7's example")
     else:
         source = Text("Repeatability, stated")
@@ -227,7 +227,7 @@ def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
             budget.append(rectangular(source, u_s * math.sqrt(3), "s", sensitivity=-1))
     measurand = Measurand.of(
         "timer",
-        Text("Timer at {seconds} s", seconds=plain(set_s)),
+        Text("Timer at {seconds} s", seconds=format_number(set_s)),
         nominal=(set_s, "s"),
         error=(_largest_in_magnitude(errors_s), "s"),
         budget=budget,
@@ -252,7 +252,7 @@ def _notes(job: SieveJob) -> Iterator[Statement]:
         text = Text(
             "No repeatability was measured or stated at {points} Pa: "
             "only the reading of the gauge counts there.",
-            points=spec.listed(tuple(unknown)),
+            points=spec.format_points(tuple(unknown)),
         )
         yield Statement(code="no-repeatability", text=text)
     if job.skipped(spec.CLOSING_ZERO):
@@ -261,5 +261,5 @@ def _notes(job: SieveJob) -> Iterator[Statement]:
             why=job.remark(spec.CLOSING_ZERO),
         )
         yield Statement(code="no-closing-zero", text=text)
-    yield from review.broken_cycles(job)
+    yield from review.broken_cycle_notes(job)
     yield from conditions.warning_notes(job)

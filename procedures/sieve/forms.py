@@ -16,7 +16,7 @@ from procedures.result import (
     Section,
     columns,
 )
-from procedures.rounding import aligned, plain, report_value, to_place
+from procedures.rounding import aligned, format_number, report_value, to_place
 from procedures.sieve import specification as spec
 from procedures.sieve.evaluation import PressurePoint, SieveResult, Timer
 from procedures.sieve.specification import SieveJob
@@ -73,7 +73,7 @@ def fill(job: SieveJob, result: SieveResult) -> Forms:
             Particular(label=Text("Manufacturer"), value=analyzer.maker),
             Particular(label=Text("Serial number"), value=analyzer.serial),
             Particular(label=Text("Gauge"), value=gauge),
-            Particular(label=Text("Division"), value=f"{plain(analyzer.division_pa)} Pa"),
+            Particular(label=Text("Division"), value=f"{format_number(analyzer.division_pa)} Pa"),
             Particular(label=Text("Specification"), value=header.options.designation, wide=True),
             Particular(label=Text("Place of calibration"), value=header.place, wide=True),
             *environment,
@@ -103,13 +103,15 @@ def _zero_sections(job: SieveJob) -> Iterator[Section]:
     """Yield a section that gives the standard's zero and its drift, if the zero was captured."""
     if (zero_pa := spec.captured_zero_pa(job)) is None:
         return
-    text = Text("{value} Pa, which has been taken off each of its readings.", value=plain(zero_pa))
+    text = Text(
+        "{value} Pa, which has been taken off each of its readings.", value=format_number(zero_pa)
+    )
     if (drift_pa := spec.zero_drift_pa(job)) is not None:
         text = Text(
             "{first} After the last one it was {value} Pa: a drift of {drift} Pa.",
             first=text,
-            value=plain(job.need(spec.CLOSING_ZERO)),
-            drift=plain(drift_pa),
+            value=format_number(job.need(spec.CLOSING_ZERO)),
+            drift=format_number(drift_pa),
         )
     yield Section(title=spec.ZERO.label, text=text)
 
@@ -125,7 +127,7 @@ def _unread_standard_sections(job: SieveJob) -> Iterator[Section]:
         text = Text(
             "At {points} Pa, no readings of the standard were recorded for the series. "
             "It is taken to have stood at the point each time.",
-            points=spec.listed(points),
+            points=spec.format_points(points),
         )
         yield Section(title=Text("Repeat series"), text=text)
 
@@ -177,8 +179,8 @@ def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
         yield Comparison(
             title=Text("Timer error"),
             name="timer",
-            indicated=plain(set_s),
-            reference=plain(round(set_s - measurand.error, 6)),
+            indicated=format_number(set_s),
+            reference=format_number(round(set_s - measurand.error, 6)),
             error=measurand.reported.error,
         )
         return
@@ -193,8 +195,8 @@ def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
             title=Text("{what}: {message}", what=Text("Vacuum"), message=error.label),
             name=("pressureForward", "pressureReverse")[n],
             point=real_pressures[n].value if real_pressures else "",
-            indicated=plain(job.need(pair.gauge)),
-            reference=plain(_corrected_for_record(job, pair.standard)),
+            indicated=format_number(job.need(pair.gauge)),
+            reference=format_number(_corrected_for_record(job, pair.standard)),
             error=error.value,
             beside=hysteresis,
         )
@@ -202,7 +204,7 @@ def comparisons(job: SieveJob, measurand: Measurand) -> Iterator[Comparison]:
 
 def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
     """Return the raw record's table of pressure readings, errors, hysteresis and U."""
-    pairs = [pair for point in spec.unskipped(job) for pair in spec.directions(job, point)]
+    pairs = [pair for point in spec.unskipped_points(job) for pair in spec.directions(job, point)]
     formatted: dict[Slot, str] = {}
     for slots in zip(*pairs, strict=True):  # all the gauge's slots, then all the standard's
         texts = aligned(_corrected_for_record(job, slot) for slot in slots)
@@ -260,7 +262,7 @@ def _timer_record(timer: Timer) -> Section:
         columns=columns(Text("Set value"), Text("Measured"), ERROR, Text("Largest"), EXPANDED),
         rows=tuple(
             (
-                plain(timer.set_s),
+                format_number(timer.set_s),
                 measured,
                 report_value(timer.errors_s[n], timer.expanded_uncertainty_s),
                 *(summary if n == 0 else (None, None)),
@@ -276,5 +278,7 @@ def _timer_certificate(timer: Timer) -> Section:
         title=Text("Timer error"),
         unit="s",
         columns=columns(Text("Set value"), ERROR, EXPANDED),
-        rows=((plain(timer.set_s), timer.reported.error, timer.reported.expanded_uncertainty),),
+        rows=(
+            (format_number(timer.set_s), timer.reported.error, timer.reported.expanded_uncertainty),
+        ),
     )

@@ -48,7 +48,7 @@ class Analyzer(Instrument):
     division_pa: Positive
 
 
-class Stated(Model):
+class StatedRepeatability(Model):
     """A repeatability stated in advance for one kind of gauge at one point (D.3.2.1).
 
     It is used when a job has no repeat series of its own at that point.
@@ -66,7 +66,7 @@ class Stated(Model):
         return self.gauge, self.division_pa, self.point_pa
 
     @property
-    def is_the_annexs(self) -> bool:
+    def is_annex_example(self) -> bool:
         """Whether this is a figure from the example in annex D.7.
 
         It is recognised by its value, since a bench.toml or a worksheet may have copied it.
@@ -74,10 +74,10 @@ class Stated(Model):
         return self in _annex_d7()
 
 
-def _annex_d7() -> tuple[Stated, ...]:
+def _annex_d7() -> tuple[StatedRepeatability, ...]:
     """Return the repeatabilities of the example in annex D.7, which are a new lab's defaults."""
     return tuple(
-        Stated(gauge="dial", division_pa=500, point_pa=point, s_pa=s_pa)
+        StatedRepeatability(gauge="dial", division_pa=500, point_pa=point, s_pa=s_pa)
         for point, s_pa in ANNEX_D7_PA.items()
     )
 
@@ -107,7 +107,7 @@ class SieveOptions(Options):
 
     designation: Name = "JJF(陕)《水泥细度负压筛析仪校准规范》（报批稿）"
     timer_set_s: Duration = TIMER_SET_S
-    repeatability: tuple[Stated, ...] = Field(default_factory=_annex_d7)
+    repeatability: tuple[StatedRepeatability, ...] = Field(default_factory=_annex_d7)
     points_pa: Points = optional(POINTS_PA)
     reference_limits: ByQuantity | None = optional()
     cmc: ByQuantity | None = optional()
@@ -117,7 +117,7 @@ class SieveOptions(Options):
         """Raise InputError if a repeatability is stated at a point that is not calibrated."""
         for figure in self.repeatability:
             if not self.may_state(figure.point_pa):
-                raise not_a_point("repeatability", figure.point_pa, self.points_pa)
+                raise unknown_point_error("repeatability", figure.point_pa, self.points_pa)
         return self
 
     def may_state(self, point_pa: int) -> bool:
@@ -140,28 +140,28 @@ class SieveOptions(Options):
         return (self.reference_limits or ByQuantity()).timer_s or TIMER_LIMIT_S
 
 
-def listed(points: tuple[int, ...]) -> str:
+def format_points(points: tuple[int, ...]) -> str:
     """Return the points as comma-separated text."""
     return ", ".join(map(str, points))
 
 
-def other_points(points: tuple[int, ...], required: tuple[int, ...]) -> Text:
+def other_points_message(points: tuple[int, ...], required: tuple[int, ...]) -> Text:
     """Return the message that the points used differ from those that are required."""
     return Text(
         "The points were {points} Pa, not the specification's {others} Pa.",
-        points=listed(points),
-        others=listed(required),
+        points=format_points(points),
+        others=format_points(required),
     )
 
 
-def not_a_point(key: str, point: int, points: tuple[int, ...]) -> InputError:
+def unknown_point_error(key: str, point: int, points: tuple[int, ...]) -> InputError:
     """Return the error to raise when the entry ``key`` has a point that is not among ``points``."""
     return InputError(
         "{point} Pa has readings or a stated repeatability, but is not one of the points, "
         "{points} [→ {key}: point_pa; other points are set by points_pa]",
         key=key,
         point=point,
-        points=listed(points),
+        points=format_points(points),
     )
 
 
@@ -260,7 +260,7 @@ def standard_pa(job: AnyJob, pair: Pair, point_pa: int) -> float:
     return readings.corrected(job, pair.standard) if job.get(pair.standard) else point_pa
 
 
-def stated(job: SieveJob, point_pa: int) -> Stated | None:
+def stated_repeatability(job: SieveJob, point_pa: int) -> StatedRepeatability | None:
     """Return the repeatability stated for the job's kind of gauge at a point, or None."""
     kind = job.header.instrument.gauge, job.header.instrument.division_pa, point_pa
     return next(
@@ -295,6 +295,6 @@ def series_errors_pa(job: SieveJob, point_pa: int) -> list[float]:
     return [job.need(pair.gauge) - standard_pa(job, pair, point_pa) for pair in pairs]
 
 
-def unskipped(job: AnyJob) -> list[int]:
+def unskipped_points(job: AnyJob) -> list[int]:
     """Return the job's points, in Pa, whose forward reading was not skipped."""
     return [point for point in job.header.options.points_pa if skip_reason(job, point) is None]

@@ -5,7 +5,7 @@ from typing import Literal
 
 from procedures import conditions
 from procedures.job import Slot
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 from procedures.steps import CapturePressure, Confirm, Expected, Skip, Step, TimeInterval, Zero
@@ -137,14 +137,14 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
             default=proposed,
         )
 
-    points = spec.unskipped(job)
-    missing = tuple(point for point in points if spec.stated(job, point) is None)
+    points = spec.unskipped_points(job)
+    missing = tuple(point for point in points if spec.stated_repeatability(job, point) is None)
     question = Text("Take a repeat series, to measure this gauge's own repeatability?")
     if missing:
         question = Text(
             "The lab has no repeatability for such a gauge at {points} Pa, "
             "and without one U may be too small. {question}",
-            points=spec.listed(missing),
+            points=spec.format_points(missing),
             question=question,
         )
     yield ask(spec.REPEATS, question, bool(missing))
@@ -214,6 +214,6 @@ def _timer_steps(job: SieveJob) -> Iterator[Step]:
             headline=Text("Start, run {n}", n=n),
             instruction=Text(
                 "With the motor stopped, set the timer to {seconds} s and start the analyzer.",
-                seconds=plain(set_s),
+                seconds=format_number(set_s),
             ),
         )

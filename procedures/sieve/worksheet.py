@@ -11,7 +11,7 @@ from procedures.model import Model, Name, Number
 from procedures.quantities import Duration, Vacuum
 from procedures.sieve import specification as spec
 from procedures.text import InputError
-from procedures.worksheet import Checks, Worksheet, written
+from procedures.worksheet import Checks, Worksheet, observations_for
 
 MAX_SERIES = 100  # readings in a repeat series, or runs of the timer
 
@@ -59,12 +59,12 @@ class PointRow(Model):
             (spec.reverse(point), self.reverse),
         ):
             if readings:
-                yield from written(pair.gauge, readings.gauge_pa)
-                yield from written(pair.standard, readings.standard_pa)
+                yield from observations_for(pair.gauge, readings.gauge_pa)
+                yield from observations_for(pair.standard, readings.standard_pa)
         series = zip_longest(self.repeat_gauge_pa, self.repeat_standard_pa)
         for n, (gauge_pa, standard_pa) in enumerate(series, 1):
-            yield from written(spec.repeat(point, n).gauge, gauge_pa)
-            yield from written(spec.repeat(point, n).standard, standard_pa)
+            yield from observations_for(spec.repeat(point, n).gauge, gauge_pa)
+            yield from observations_for(spec.repeat(point, n).standard, standard_pa)
 
 
 class TimerRows(Model):
@@ -127,7 +127,7 @@ class SieveWorksheet(Worksheet):
         """
         for row in self.pressure:
             if row.point_pa not in (points := self.points_pa or spec.POINTS_PA):
-                raise spec.not_a_point("pressure", row.point_pa, points)
+                raise spec.unknown_point_error("pressure", row.point_pa, points)
         gauge = {"gauge": self.instrument.gauge, "division_pa": self.instrument.division_pa}
         stated = [
             gauge | {"point_pa": row.point_pa, "s_pa": row.repeatability_pa}
@@ -139,8 +139,8 @@ class SieveWorksheet(Worksheet):
     def observations(self) -> Iterator[Observation]:
         """Yield the conditions, the checks, the pressure readings and the timer runs."""
         yield from super().observations()
-        yield from written(spec.TEST_SIEVE, self.checks.test_sieve_certified)
+        yield from observations_for(spec.TEST_SIEVE, self.checks.test_sieve_certified)
         for row in self.pressure:
             yield from row.observations()
         for n, measured_s in enumerate(self.timer.measured_s, 1):
-            yield from written(spec.timer_run(n), measured_s)
+            yield from observations_for(spec.timer_run(n), measured_s)

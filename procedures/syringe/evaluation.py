@@ -9,7 +9,7 @@ from procedures import conditions, readings
 from procedures.budget import Component, normal, rectangular, triangular
 from procedures.model import Model, optional
 from procedures.result import Figure, Measurand, Reported, Result, Statement
-from procedures.rounding import amount, litres_in, to_place, volume_unit
+from procedures.rounding import format_with_unit, litres_in, to_place, volume_unit
 from procedures.syringe import density, review, tightness
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
@@ -30,7 +30,7 @@ class Weighing(Model):
     buoyancy_corrected_l: float  # certified only if the lab chooses; otherwise the volume is M/ρ
 
 
-class VolumeError(Model):
+class VolumeResult(Model):
     """The figures of a syringe's relative volume error, for each run and as their mean."""
 
     nominal_l: float
@@ -43,7 +43,7 @@ class VolumeError(Model):
     reported: Reported
     weighings: tuple[Weighing, ...] = ()
 
-    def litres(self, value_l: float) -> str:
+    def format_litres(self, value_l: float) -> str:
         """Format a volume in litres, rounded to a ten-thousandth of the nominal volume or finer."""
         return to_place(value_l, min(0, math.floor(math.log10(self.nominal_l))) - 4)
 
@@ -52,21 +52,21 @@ class VolumeError(Model):
         """The unit in which this syringe's volumes are printed: "mL" or "L"."""
         return volume_unit(self.nominal_l)
 
-    def written(self, value_l: float) -> str:
+    def format_in_unit(self, value_l: float) -> str:
         """Format a volume in the printed unit, to a ten-thousandth of the nominal or finer."""
-        return litres_in(self.unit, self.litres(value_l))
+        return litres_in(self.unit, self.format_litres(value_l))
 
 
 class SyringeResult(Result):
     """The result of calibrating a syringe. It has no ``volume`` if the job ended at a finding."""
 
-    volume: VolumeError | None = None
+    volume: VolumeResult | None = None
     leak: tightness.Movement | None = optional()
 
 
 def volumetric(job: SyringeJob) -> SyringeResult:
     """Return the result of a calibration on the bell prover (7.2.3.5), with the budget of C.3.3."""
-    if spec.ended(job):
+    if spec.has_ended_at_finding(job):
         return _build_result(job)
     bell = job.header.standards.bell
     assert bell is not None
@@ -80,7 +80,7 @@ def volumetric(job: SyringeJob) -> SyringeResult:
 
 def gravimetric(job: SyringeJob) -> SyringeResult:
     """Return the result of a calibration by weighing water (7.2.3.5), with the budget of D.3.3."""
-    if spec.ended(job):
+    if spec.has_ended_at_finding(job):
         return _build_result(job)
     balance = job.header.standards.balance
     assert balance is not None
@@ -132,7 +132,7 @@ def _bell_volume_l(job: SyringeJob, run: Run) -> float:
     if (read_l := spec.bell_l(job, run)) is None:
         # One of these calls raises the error that names the missing reading.
         read_l = job.need(run.bell_end) - job.need(run.bell_start)
-    volume_l = readings.correct(job, run.volume, read_l)
+    volume_l = readings.apply_correction(job, run.volume, read_l)
     for value_l in read_l, volume_l:
         run.volume.check(value_l)
     return volume_l
@@ -176,7 +176,7 @@ def _volume(
     repeatability_pct = range_pct / spec.RANGE_COEFFICIENTS[len(errors_pct)]  # formula (4)
     measurand = Measurand.of(
         "volume",
-        Text("Volume at {amount}", amount=amount(nominal_l, "L")),
+        Text("Volume at {amount}", amount=format_with_unit(nominal_l, "L")),
         nominal=(nominal_l, "L"),
         error=(fmean(errors_pct), "%"),  # formula (2)
         budget=[
@@ -187,7 +187,7 @@ def _volume(
         reference_limit=options.reference_limits.volume_pct if options.reference_limits else None,
         cmc=options.cmc.volume_pct if options.cmc else None,
     )
-    volume = VolumeError(
+    volume = VolumeResult(
         nominal_l=nominal_l,
         standard_l=tuple(volumes_l),
         mean_l=fmean(volumes_l),
@@ -198,9 +198,9 @@ def _volume(
         reported=measurand.reported,
         weighings=weighings,
     )
-    mean = Figure(label=Text("Mean volume"), value=volume.litres(volume.mean_l), unit="L")
+    mean = Figure(label=Text("Mean volume"), value=volume.format_litres(volume.mean_l), unit="L")
     repeatability = measurand.figure(Text("Repeatability"), repeatability_pct)
-    return {"volume": volume, "measurands": (measurand.beside(mean, repeatability),)}
+    return {"volume": volume, "measurands": (measurand.with_companions(mean, repeatability),)}
 
 
 def _build_result(

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from procedures import conditions, tables
 from procedures.quantities import MASS
 from procedures.result import NO_FIGURE, Comparison, Forms, Measurand, Particular, Section, columns
-from procedures.rounding import aligned, litres_in, plain, report_uncertainty
+from procedures.rounding import aligned, format_number, litres_in, report_uncertainty
 from procedures.syringe import specification as spec
 from procedures.syringe import tightness
-from procedures.syringe.evaluation import SyringeResult, VolumeError
+from procedures.syringe.evaluation import SyringeResult, VolumeResult
 from procedures.syringe.specification import SyringeJob
 from procedures.text import Text
 
@@ -33,7 +33,7 @@ def comparisons(job: SyringeJob, measurand: Measurand) -> Iterator[Comparison]:
     yield Comparison(
         title=Text("Volume error and repeatability"),
         name="volume",
-        indicated=plain(measurand.nominal),
+        indicated=format_number(measurand.nominal),
         reference=mean.value,
         error=measurand.reported.error,
         beside=(repeatability,),
@@ -48,7 +48,7 @@ def fill(job: SyringeJob, result: SyringeResult) -> Forms:
     medium = Text("Air, displacing water") if spec.is_weighed(job) else Text("Air")
     checks = (
         Section(title=Text("General check"), text=conditions.appearance(job)),
-        Section(title=Text("Tightness"), text=tightness.for_the_forms(job)),
+        Section(title=Text("Tightness"), text=tightness.describe_for_forms(job)),
     )
     if result.volume:
         caveats = list(_weighing_caveats(job, result)) if result.volume.weighings else []
@@ -108,12 +108,12 @@ def _weighing_caveats(job: SyringeJob, result: SyringeResult) -> Iterator[Sectio
         text = Text(
             "Water and air differ by up to {kelvin} K. "
             "Each kelvin can change the volume by 0.34 %.",
-            kelvin=plain(round(difference_k, 4)),
+            kelvin=format_number(round(difference_k, 4)),
         )
         yield Section(title=Text("Temperatures"), text=text)
 
 
-def _summary_section(result: SyringeResult, volume: VolumeError) -> Section:
+def _summary_section(result: SyringeResult, volume: VolumeResult) -> Section:
     """Return the table of the mean volume, the volume error, the repeatability and U."""
     method = Text("Gravimetric method") if volume.weighings else Text("Volumetric method")
     return Section(
@@ -128,8 +128,8 @@ def _summary_section(result: SyringeResult, volume: VolumeError) -> Section:
         ),
         rows=(
             (
-                litres_in(volume.unit, plain(volume.nominal_l)),
-                volume.written(volume.mean_l),
+                litres_in(volume.unit, format_number(volume.nominal_l)),
+                volume.format_in_unit(volume.mean_l),
                 volume.reported.error,
                 result.measurands[0].report(volume.repeatability_pct),
                 volume.reported.expanded_uncertainty,
@@ -138,7 +138,7 @@ def _summary_section(result: SyringeResult, volume: VolumeError) -> Section:
     )
 
 
-def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeError) -> list[Section]:
+def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeResult) -> list[Section]:
     """Return the raw record's tables: every run, the summary, and any weighings."""
     measurand = result.measurands[0]
 
@@ -161,9 +161,9 @@ def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeError
         rows=tuple(
             (
                 str(n),
-                in_first_row(n, litres_in(volume.unit, plain(volume.nominal_l))),
-                volume.written(standard_l),
-                in_first_row(n, volume.written(volume.mean_l)),
+                in_first_row(n, litres_in(volume.unit, format_number(volume.nominal_l))),
+                volume.format_in_unit(standard_l),
+                in_first_row(n, volume.format_in_unit(volume.mean_l)),
                 measurand.report(volume.errors_pct[n - 1]),
                 in_first_row(n, volume.reported.error),
                 in_first_row(n, measurand.report(volume.repeatability_pct)),
@@ -176,7 +176,7 @@ def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeError
     return [runs, _summary_section(result, volume), *weighings]
 
 
-def _weighings_section(job: SyringeJob, volume: VolumeError) -> Section:
+def _weighings_section(job: SyringeJob, volume: VolumeResult) -> Section:
     """Return the table of each run's stroke time, mass, temperatures, density and volumes."""
     text = Text("The volume corrected for air buoyancy is for information only.")
     if spec.weighing_options(job).buoyancy_correction:
@@ -211,8 +211,8 @@ def _weighings_section(job: SyringeJob, volume: VolumeError) -> Section:
                 NO_FIGURE if stroke_s is None else next(stroke_texts),
                 *mass_and_temperatures,
                 f"{weighing.water_density_kg_m3:.4f}",
-                volume.written(weighing.mass_g / weighing.water_density_kg_m3),
-                volume.written(weighing.buoyancy_corrected_l),
+                volume.format_in_unit(weighing.mass_g / weighing.water_density_kg_m3),
+                volume.format_in_unit(weighing.buoyancy_corrected_l),
             )
             for n, (weighing, stroke_s, *mass_and_temperatures) in enumerate(runs, 1)
         ),

@@ -6,7 +6,7 @@ from procedures import conditions, ranges, readings, review
 from procedures.job import AnyHeader, Slot
 from procedures.result import Statement
 from procedures.review import query
-from procedures.rounding import denoise, plain
+from procedures.rounding import denoise, format_number
 from procedures.standards import Balance, Bell, Standard
 from procedures.syringe import density
 from procedures.syringe import specification as spec
@@ -17,16 +17,16 @@ from procedures.text import Text
 WATER_AIR_NOTE_K = 1  # a larger difference between the water and the air is noted
 
 # A figure beyond one of these limits raises a query.
-VOLUME_SLIP = 0.05  # between a stroke and the nominal volume, as a fraction of the latter
+VOLUME_QUERY_FRACTION = 0.05  # between a stroke and the nominal volume, as a fraction of the latter
 LARGEST_L = 20  # a larger nominal volume is probably in millilitres
-WATER_AIR_SLIP_K = 10  # between the water and the air
+WATER_AIR_QUERY_K = 10  # between the water and the air
 COARSEST_DIVISION_L = 0.05  # of the bell, unless 2 % of the nominal volume is more
-LEAK_SLIP_L = 0.5  # the bell's movement during the leak check
+LEAK_QUERY_L = 0.5  # the bell's movement during the leak check
 LARGEST_LEAK_LIMIT_ML_MIN = 20  # the lab's own limit for the leak rate
 SHORTEST_HOLD_S = 15  # a typed leak-check time of this or less is probably in minutes
 
 
-def planned(header: AnyHeader) -> readings.Values:
+def planned_readings(header: AnyHeader) -> readings.Values:
     """Return roughly what the standard will read in a run: a volume, or a mass of water."""
     nominal_l = header.instrument.nominal_l
     if header.procedure == "syringe-volumetric":
@@ -37,31 +37,33 @@ def planned(header: AnyHeader) -> readings.Values:
 def _corrected_or_none(job: SyringeJob, slot: Slot) -> float | None:
     """Return a slot's corrected reading, or None if it has none."""
     value = job.value(slot)
-    return None if value is None else readings.correct(job, slot, value)
+    return None if value is None else readings.apply_correction(job, slot, value)
 
 
-def slips(job: SyringeJob) -> Iterator[Statement]:
+def queries(job: SyringeJob) -> Iterator[Statement]:
     """Yield the queries that are particular to a syringe: figures that look like mistakes."""
     nominal_l = job.header.instrument.nominal_l
     bell = job.header.standards.bell
     if nominal_l > LARGEST_L:
-        text = Text("The nominal volume is {litres} L. Is that in mL?", litres=plain(nominal_l))
+        text = Text(
+            "The nominal volume is {litres} L. Is that in mL?", litres=format_number(nominal_l)
+        )
         yield query("nominal-volume", text)
     if bell and (bell.division_l or 0) > max(nominal_l / 50, COARSEST_DIVISION_L):
         text = Text(
             "{name}: a division of {litres} L is too coarse for this syringe. Is that in mL?",
-            name=review.named(bell),
-            litres=plain(bell.division_l or 0),
+            name=review.name_and_serial(bell),
+            litres=format_number(bell.division_l or 0),
         )
         yield query("division", text)
     yield from _leak_queries(job)
     for run in spec.runs(job):
         yield from _volume_queries(job, run)
-        if (difference_k := _water_air_difference_k(job, run)) > WATER_AIR_SLIP_K:
+        if (difference_k := _water_air_difference_k(job, run)) > WATER_AIR_QUERY_K:
             text = Text(
                 "Run {n}: water and air differ by {kelvin} K. Check both temperatures.",
                 n=run.n,
-                kelvin=plain(difference_k),
+                kelvin=format_number(difference_k),
             )
             yield query("water-temperature", text)
 
@@ -73,45 +75,48 @@ def _volume_queries(job: SyringeJob, run: Run) -> Iterator[Statement]:
     if (mass_g := _corrected_or_none(job, run.mass)) is not None:
         volume_l = mass_g / density.water(job.value(run.water) or 20)
         slot = run.mass
-        amount = f"{plain(mass_g)} g"
+        amount = f"{format_number(mass_g)} g"
     elif (read_l := spec.bell_l(job, run)) is not None:
-        volume_l = readings.correct(job, run.volume, read_l)
+        volume_l = readings.apply_correction(job, run.volume, read_l)
         slot = run.volume
-        amount = f"{plain(volume_l)} L"
+        amount = f"{format_number(volume_l)} L"
         stroke_s = job.value(run.stroke)
-        if bell and stroke_s and review.outside(bell, read_l / stroke_s, ranges.FLOW):
+        if bell and stroke_s and review.is_outside_range(bell, read_l / stroke_s, ranges.FLOW):
             flow = f"{three_digits(3.6 * read_l / stroke_s)} m³/h"
-            yield review.beyond_range(
+            yield review.outside_range_query(
                 Text("Run {n}, {what}", n=run.n, what=Text("flow")), flow, bell
             )
     else:
         return
-    if denoise(abs(volume_l / nominal_l - 1)) > VOLUME_SLIP:
+    if denoise(abs(volume_l / nominal_l - 1)) > VOLUME_QUERY_FRACTION:
         text = Text(
             "{what}: {amount} is more than {limit} % from the nominal {litres} L.",
             what=slot.label,
             amount=amount,
-            limit=plain(100 * VOLUME_SLIP),
-            litres=plain(nominal_l),
+            limit=format_number(100 * VOLUME_QUERY_FRACTION),
+            litres=format_number(nominal_l),
         )
         yield query("volume", text)
 
 
 def _leak_queries(job: SyringeJob) -> Iterator[Statement]:
     """Yield a query for an implausible movement of the bell, leak limit or leak-check time."""
-    if abs(moved_l := spec.leak_l(job) or 0) > LEAK_SLIP_L:
+    if abs(moved_l := spec.leak_l(job) or 0) > LEAK_QUERY_L:
         text = Text(
             "The bell moved by {litres} L in the leak check. Check both readings.",
-            litres=plain(moved_l),
+            litres=format_number(moved_l),
         )
         yield query("leak-reading", text)
     if (limit := job.header.options.leak_limit_ml_min or 0) > LARGEST_LEAK_LIMIT_ML_MIN:
-        text = Text("A limit of {rate} mL/min would pass almost any leak.", rate=plain(limit))
+        text = Text(
+            "A limit of {rate} mL/min would pass almost any leak.", rate=format_number(limit)
+        )
         yield query("leak-limit", text)
     hold = job.get(spec.LEAK_HOLD)
     if hold and hold.source == "typed" and (hold.value or 0) <= SHORTEST_HOLD_S:
         text = Text(
-            "The leak check's time is {value} s. Is that in minutes?", value=plain(hold.value or 0)
+            "The leak check's time is {value} s. Is that in minutes?",
+            value=format_number(hold.value or 0),
         )
         yield query("time", text)
 
@@ -139,12 +144,12 @@ def temperature_notes(job: SyringeJob) -> Iterator[Statement]:
                 "Run {n}: water and air differ by {kelvin} K. "
                 "Each kelvin can change the volume by 0.34 %.",
                 n=run.n,
-                kelvin=plain(difference_k),
+                kelvin=format_number(difference_k),
             )
             yield Statement(code="water-air-temperature", text=text)
 
 
-def so_far(job: SyringeJob) -> Iterator[Statement]:
+def deviations_and_notes(job: SyringeJob) -> Iterator[Statement]:
     """Yield the deviations and the temperature notes of a job that may be unfinished."""
     yield from deviations(job, finished=False)
     yield from temperature_notes(job)
@@ -155,24 +160,24 @@ def deviations(job: SyringeJob, *, finished: bool) -> Iterator[Statement]:
 
     A missing leak check or stroke time counts only if the job is ``finished``.
     """
-    yield from spec.CONDITIONS.so_far(job)
+    yield from spec.CONDITIONS.deviations_so_far(job)
     yield from conditions.accuracy_deviations(job, spec.AUXILIARY_LIMITS)
     if not conditions.ended_at_appearance(job):
         yield from _leak_deviations(job, finished)
-    if not spec.ended(job):
+    if not spec.has_ended_at_finding(job):
         if job.header.instrument.nominal_l == spec.TIMED_SIZE_L:
             yield from _stroke_deviations(job, finished)
         role = "balance" if spec.is_weighed(job) else "bell"
-        yield from unfit(role, job.header.standards.need(role))
+        yield from accuracy_deviations(role, job.header.standards.need(role))
 
 
-def unfit(role: str, standard: Standard) -> Iterator[Statement]:
+def accuracy_deviations(role: str, standard: Standard) -> Iterator[Statement]:
     """Yield a deviation if a standard is not accurate enough for its role (6.2)."""
-    yield from conditions.unfit(spec.AUXILIARY_LIMITS, role, standard)
+    yield from conditions.accuracy_deviation(spec.AUXILIARY_LIMITS, role, standard)
     if isinstance(standard, Balance) and standard.division_g > spec.BALANCE_DIVISION_G:
         text = Text(
             "The balance's division is {value} g, coarser than {limit} g.",
-            value=plain(standard.division_g),
+            value=format_number(standard.division_g),
             limit=spec.BALANCE_DIVISION_G,
         )
         yield Statement(code="standard-accuracy", text=text)
@@ -203,7 +208,7 @@ def _leak_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
     elif held_s is not None and held_s < spec.LEAK_HOLD_S:
         text = Text(
             "The leak check lasted {value} s, less than {seconds} s.",
-            value=plain(held_s),
+            value=format_number(held_s),
             seconds=spec.LEAK_HOLD_S,
         )
     else:
@@ -222,7 +227,7 @@ def _stroke_deviations(job: SyringeJob, finished: bool) -> Iterator[Statement]:
             text = Text(
                 "Run {n} took {value} s, outside {low} to {high} s.",
                 n=run.n,
-                value=plain(stroke_s),
+                value=format_number(stroke_s),
                 low=low_s,
                 high=high_s,
             )

@@ -9,7 +9,7 @@ from procedures.conditions import HUMIDITY, PRESSURE, TEMPERATURE, Conditions, e
 from procedures.job import Detail, Instrument, Job, Options, Slot
 from procedures.model import Model, Name, Number, Positive, optional
 from procedures.quantities import Quantity, Volume
-from procedures.rounding import denoise, plain
+from procedures.rounding import denoise, format_number
 from procedures.text import Text
 
 CONDITIONS = Conditions(  # 6.1, 7.2.3.1
@@ -173,7 +173,7 @@ def leak_ml_min(job: SyringeJob) -> float | None:
     return None if moved_l is None or not held_s else denoise(abs(moved_l) * 60_000 / held_s)
 
 
-def tolerated(job: SyringeJob) -> Text | None:
+def no_leak_reason(job: SyringeJob) -> Text | None:
     """Return why the bell's movement counts as “no change” (7.2.2), or None if it does not.
 
     It counts if it is at most one division of the bell, or is within the lab's limit for the rate.
@@ -181,20 +181,20 @@ def tolerated(job: SyringeJob) -> Text | None:
     bell = job.header.standards.bell
     limit = job.header.options.leak_limit_ml_min
     if bell and bell.division_l and abs(leak_l(job) or 0) <= bell.division_l:
-        return Text("no more than one division, {litres} L", litres=plain(bell.division_l))
+        return Text("no more than one division, {litres} L", litres=format_number(bell.division_l))
     if limit and (leak_ml_min(job) or 0) <= limit:
-        return Text("no more than the laboratory's limit, {rate} mL/min", rate=plain(limit))
+        return Text("no more than the laboratory's limit, {rate} mL/min", rate=format_number(limit))
     return None
 
 
-def leaks(job: SyringeJob) -> bool:
+def has_leak(job: SyringeJob) -> bool:
     """Return whether a leak was found, either on the bell (7.2.2) or with the outlet blocked."""
-    return job.value(BLOCKED_TIGHT) is False or (bool(leak_l(job)) and not tolerated(job))
+    return job.value(BLOCKED_TIGHT) is False or (bool(leak_l(job)) and not no_leak_reason(job))
 
 
-def ended(job: SyringeJob) -> bool:
+def has_ended_at_finding(job: SyringeJob) -> bool:
     """Return whether the operator ended the job at a finding: a failed general check, or a leak."""
-    return ended_at_appearance(job) or (leaks(job) and job.value(LEAK_GO_ON) is False)
+    return ended_at_appearance(job) or (has_leak(job) and job.value(LEAK_GO_ON) is False)
 
 
 def is_weighed(job: SyringeJob) -> bool:
@@ -202,15 +202,15 @@ def is_weighed(job: SyringeJob) -> bool:
     return job.header.procedure == "syringe-gravimetric"
 
 
-def unused(job: SyringeJob) -> list[str]:
+def unused_roles(job: SyringeJob) -> list[str]:
     """Return the roles of the standards that measured nothing, which the documents leave out.
 
     A bell that received no stroke is still used if the leak check was made on it.
     """
     roles = []
-    if (is_weighed(job) or ended(job)) and leak_l(job) is None:
+    if (is_weighed(job) or has_ended_at_finding(job)) and leak_l(job) is None:
         roles.append("bell")
-    if ended(job):
+    if has_ended_at_finding(job):
         roles.append("balance")
     return roles
 

@@ -5,14 +5,24 @@ from collections.abc import Callable, Iterator
 from procedures import conditions, sittings
 from procedures.job import Slot
 from procedures.quantities import TARED_MASS
-from procedures.steps import Confirm, Enter, Expected, Hold, Skip, Step, TimeInterval, Weigh, as_one
+from procedures.steps import (
+    Confirm,
+    Enter,
+    Expected,
+    Hold,
+    Skip,
+    Step,
+    TimeInterval,
+    Weigh,
+    grouped_steps,
+)
 from procedures.syringe import specification as spec
 from procedures.syringe import tightness
 from procedures.syringe.specification import Run, SyringeJob
 from procedures.text import Text
 
 # A volume further than this fraction from nominal gets a warning at the bench, to be read again.
-SLIP = 0.03
+VOLUME_WARNING_FRACTION = 0.03
 
 
 def volumetric(job: SyringeJob) -> Iterator[Step]:
@@ -33,16 +43,16 @@ def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]])
         Text("Check the syringe: no visible damage, firm connections, clear nameplate and marks."),
     )
     if not conditions.ended_at_appearance(job):
-        yield from as_one(sittings.LEAK, _leak_check(job))
+        yield from grouped_steps(sittings.LEAK, _leak_check(job))
         yield from _after_a_leak(job)
-    if not spec.ended(job):
+    if not spec.has_ended_at_finding(job):
         for n in range(1, spec.MAX_RUNS + 1):
             if n > spec.MIN_RUNS:
                 wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
                 yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1)
                 if not job.value(wanted):
                     break
-            yield from as_one(Run(n).prefix, one_run(job, Run(n)))
+            yield from grouped_steps(Run(n).prefix, one_run(job, Run(n)))
     yield from spec.CONDITIONS.closing_steps(job)
 
 
@@ -108,7 +118,7 @@ def _blocked_outlet(job: SyringeJob, stage: Text) -> Iterator[Step]:
 
 def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
     """Yield, if a leak was found, the choice to go on, end the job or repeat the check."""
-    if spec.leaks(job):
+    if spec.has_leak(job):
         yield Confirm(
             slot=spec.LEAK_GO_ON,
             stage=Text("Leak check"),
@@ -116,7 +126,7 @@ def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
             instruction=Text(
                 "{finding} The leak may be in a connection: tighten them and repeat the check, "
                 "or a leak will be reported. Go on?",
-                finding=tightness.in_words(job),
+                finding=tightness.describe_outcome(job),
             ),
             yes=Text("Go on"),
             no=Text("End the job here"),
@@ -180,7 +190,9 @@ def _run_on_the_bell(job: SyringeJob, run: Run) -> Iterator[Step]:
         stage=stage,
         headline=Text("Read the bell"),
         instruction=Text("Read the bell again."),
-        expected=Expected((job.value(run.bell_start) or 0) + nominal_l, SLIP * nominal_l),
+        expected=Expected(
+            (job.value(run.bell_start) or 0) + nominal_l, VOLUME_WARNING_FRACTION * nominal_l
+        ),
     )
 
 
@@ -228,9 +240,9 @@ def _run_on_the_balance(job: SyringeJob, run: Run) -> Iterator[Step]:
         headline=Text("Weigh"),
         instruction=Text("Weigh the water: keep clear of the balance."),
         if_typed=Text("Weigh the water: when the balance is steady, type what it shows."),
-        expected=Expected(nominal_g, SLIP * nominal_g),
+        expected=Expected(nominal_g, VOLUME_WARNING_FRACTION * nominal_g),
     )
-    room_c = conditions.TEMPERATURE.so_far(job)
+    room_c = conditions.TEMPERATURE.readings_so_far(job)
     near_room = Expected(room_c[-1], 5) if room_c else None
     yield Enter(
         slot=run.water,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from procedures.model import Model
 from procedures.result import Statement
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import SyringeJob
 from procedures.tables import three_digits
@@ -22,7 +22,7 @@ class Movement(Model):
     @property
     def rate_text(self) -> str:
         """The leak rate in mL/min, to three significant digits and without its unit."""
-        return plain(float(three_digits(self.rate_ml_min)))
+        return format_number(float(three_digits(self.rate_ml_min)))
 
 
 def movement(job: SyringeJob) -> Movement | None:
@@ -33,11 +33,11 @@ def movement(job: SyringeJob) -> Movement | None:
         moved_l=moved_l,
         duration_s=job.need(spec.LEAK_HOLD),
         rate_ml_min=spec.leak_ml_min(job) or 0,
-        leaks=spec.leaks(job),
+        leaks=spec.has_leak(job),
     )
 
 
-def in_words(job: SyringeJob) -> Text:
+def describe_outcome(job: SyringeJob) -> Text:
     """Return a sentence that describes the outcome of the leak check."""
     remark = job.remark(spec.LEAK_GO_ON)
     if job.value(spec.BLOCKED):
@@ -48,46 +48,49 @@ def in_words(job: SyringeJob) -> Text:
         return Text("Not checked")
     if not check.moved_l:
         return Text(
-            "The bell's reading did not change in {seconds} s", seconds=plain(check.duration_s)
+            "The bell's reading did not change in {seconds} s",
+            seconds=format_number(check.duration_s),
         )
     moved = Text(
         "the bell moved by {litres} L in {seconds} s, or {rate} mL/min",
-        litres=plain(check.moved_l),
-        seconds=plain(check.duration_s),
+        litres=format_number(check.moved_l),
+        seconds=format_number(check.duration_s),
         rate=check.rate_text,
     )
     if check.leaks:
         return Text("Leak: {moved}. {remark}", moved=moved, remark=remark)
-    return Text("No leak found: {moved}, which is {why}.", moved=moved, why=spec.tolerated(job))
+    return Text(
+        "No leak found: {moved}, which is {why}.", moved=moved, why=spec.no_leak_reason(job)
+    )
 
 
-def for_the_forms(job: SyringeJob) -> Text:
+def describe_for_forms(job: SyringeJob) -> Text:
     """Return the outcome of the leak check as the raw record and the certificate print it.
 
     A gravimetric job may name no bell. Its documents then list none, so this text mentions none.
     """
     if job.header.standards.bell or (check := movement(job)) is None:
-        return in_words(job)
+        return describe_outcome(job)
     rate = Text(
         "{rate} mL/min in {seconds} s",
         rate=check.rate_text,
-        seconds=plain(check.duration_s),
+        seconds=format_number(check.duration_s),
     )
     if check.leaks:
         finding = Text("Leak: {moved}. {remark}", moved=rate, remark=job.remark(spec.LEAK_GO_ON))
     elif check.moved_l:
         finding = Text(
-            "No leak found: {moved}, which is {why}.", moved=rate, why=spec.tolerated(job)
+            "No leak found: {moved}, which is {why}.", moved=rate, why=spec.no_leak_reason(job)
         )
     else:
-        finding = Text("No leak was seen in {seconds} s.", seconds=plain(check.duration_s))
+        finding = Text("No leak was seen in {seconds} s.", seconds=format_number(check.duration_s))
     return Text("The equipment for this check was not recorded. {finding}", finding=finding)
 
 
 def findings(job: SyringeJob) -> Iterator[Statement]:
     """Yield a finding if the syringe leaks."""
-    if spec.leaks(job):
-        yield Statement(code="leak", text=in_words(job))
+    if spec.has_leak(job):
+        yield Statement(code="leak", text=describe_outcome(job))
 
 
 def notes(job: SyringeJob) -> Iterator[Statement]:

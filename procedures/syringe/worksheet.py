@@ -17,7 +17,7 @@ from procedures.quantities import (
 )
 from procedures.syringe import specification as spec
 from procedures.text import InputError
-from procedures.worksheet import Worksheet, written
+from procedures.worksheet import Worksheet, observations_for
 
 
 class Leak(Model):
@@ -57,7 +57,7 @@ class Stroke(Model):
 
     def observations(self, run: spec.Run) -> Iterator[Observation]:
         """Yield this stroke's readings as the observations of ``run``."""
-        yield from written(run.stroke, self.stroke_s)
+        yield from observations_for(run.stroke, self.stroke_s)
 
 
 class BellStroke(Stroke):
@@ -68,7 +68,7 @@ class BellStroke(Stroke):
     def observations(self, run: spec.Run) -> Iterator[Observation]:
         """Yield the stroke time and the volume as the observations of ``run``."""
         yield from super().observations(run)
-        yield from written(run.volume, self.volume_l)
+        yield from observations_for(run.volume, self.volume_l)
 
 
 class WeighedStroke(Stroke):
@@ -81,9 +81,9 @@ class WeighedStroke(Stroke):
     def observations(self, run: spec.Run) -> Iterator[Observation]:
         """Yield the stroke time, the mass and the temperatures as the observations of ``run``."""
         yield from super().observations(run)
-        yield from written(run.mass, self.mass_g)
-        yield from written(run.water, self.water_c)
-        yield from written(run.air, self.air_c)
+        yield from observations_for(run.mass, self.mass_g)
+        yield from observations_for(run.water, self.water_c)
+        yield from observations_for(run.air, self.air_c)
 
 
 class SyringeWorksheet(Worksheet):
@@ -120,16 +120,16 @@ class SyringeWorksheet(Worksheet):
         """Yield the conditions, the general check, the leak check and the runs."""
         yield from super().observations()
         if leak := self.leak:
-            yield from written(spec.LEAK_START, leak.start_l)
-            yield from written(spec.LEAK_HOLD, leak.duration_s)
-            yield from written(spec.LEAK_END, leak.end_l)
+            yield from observations_for(spec.LEAK_START, leak.start_l)
+            yield from observations_for(spec.LEAK_HOLD, leak.duration_s)
+            yield from observations_for(spec.LEAK_END, leak.end_l)
             if leak.start_l != leak.end_l and (leak.remark or leak.ended):
-                yield from written(spec.LEAK_GO_ON, not leak.ended, leak.remark)
+                yield from observations_for(spec.LEAK_GO_ON, not leak.ended, leak.remark)
         if blocked := self.blocked_outlet:
-            yield from written(spec.BLOCKED, True)
-            yield from written(spec.BLOCKED_TIGHT, blocked.tight)
+            yield from observations_for(spec.BLOCKED, True)
+            yield from observations_for(spec.BLOCKED_TIGHT, blocked.tight)
             if not blocked.tight:
-                yield from written(spec.LEAK_GO_ON, not blocked.ended, blocked.remark)
+                yield from observations_for(spec.LEAK_GO_ON, not blocked.ended, blocked.remark)
         for n, stroke in enumerate(self.runs, 1):
             yield from stroke.observations(spec.Run(n))
 

@@ -18,7 +18,7 @@ def signed_in(lab, role, **options):
     return lab.sign_in(name, pin, **options)
 
 
-def refusal(call, *arguments, **options):
+def error_code_of(call, *arguments, **options):
     """Return the code of the error that a call raises, or None if it succeeds."""
     try:
         call(*arguments, **options)
@@ -33,7 +33,7 @@ def start_job(calibrator, name=SIEVE, **details):
     measuring = calibrator.measuring
     defaults = measuring.defaults(procedure)
     standards = {role: first.standard.serial for role, (first, *_) in defaults.standards if first}
-    usual = {**measuring.sample(procedure), "place": defaults.place, "standards": standards}
+    usual = {**measuring.sample_details(procedure), "place": defaults.place, "standards": standards}
     return measuring.start(procedure, usual | details)
 
 

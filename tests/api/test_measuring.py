@@ -4,13 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from firmware_host.api import Entry, StorageError
-from firmware_host.demo.hands import Hands, work
+from firmware_host.api import RegisteredStandard, StorageError
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.home import Home
 from firmware_host.store import standards
 from procedures import PROCEDURES
 from procedures.steps import CapturePressure, Confirm, Enter
-from tests.api.labs import refusal, signed_in, start_job
+from tests.api.labs import error_code_of, signed_in, start_job
 from tests.helpers import ROOT, raises_code
 
 
@@ -27,7 +27,9 @@ def runner_at(calibrator, kind):
     With the kind ``type(None)``, every step has been taken.
     """
     runner = calibrator.measuring.resume(start_job(calibrator))
-    steps = work(runner, Hands(calibrator.instruments.simulated_hands().world))
+    steps = perform_steps(
+        runner, SimulatedOperator(calibrator.instruments.simulated_operator().world)
+    )
     while not isinstance(runner.step, kind):
         next(steps)
     return runner
@@ -46,30 +48,30 @@ def test_the_manuals_example_starts_a_job(lab, capsys):
 
 def test_a_reading_must_be_a_number(calibrator):
     runner = runner_at(calibrator, CapturePressure)
-    assert refusal(runner.typed_standard, runner.step, None) == "invalid-input"
+    assert error_code_of(runner.typed_standard, runner.step, None) == "invalid-input"
 
     runner = runner_at(calibrator, Enter)
-    assert refusal(runner.measure, True) == "invalid-input"
-    assert refusal(runner.measure, 1) is None
+    assert error_code_of(runner.measure, True) == "invalid-input"
+    assert error_code_of(runner.measure, 1) is None
 
 
 def test_an_answer_of_the_wrong_kind_is_refused_and_stores_nothing(calibrator):
     runner = runner_at(calibrator, Confirm)
     stored = calibrator.jobs.get(runner.number).job
-    assert refusal(runner.measure, 1.0) == "wrong-step"
-    assert refusal(runner.pressure, -2000, -2000) == "wrong-step"
-    assert refusal(runner.skip, "为什么") == "wrong-step"
+    assert error_code_of(runner.measure, 1.0) == "wrong-step"
+    assert error_code_of(runner.pressure, -2000, -2000) == "wrong-step"
+    assert error_code_of(runner.skip, "为什么") == "wrong-step"
     assert calibrator.jobs.get(runner.number).job == stored
 
     runner = runner_at(calibrator, CapturePressure)
-    assert refusal(runner.confirm, True) == "wrong-step"
-    assert refusal(runner.measure, -2000) == "wrong-step"
+    assert error_code_of(runner.confirm, True) == "wrong-step"
+    assert error_code_of(runner.measure, -2000) == "wrong-step"
 
 
 def test_no_answer_is_taken_after_the_last_step(calibrator):
     runner = runner_at(calibrator, type(None))
-    assert refusal(runner.confirm, True) == "wrong-step"
-    assert refusal(runner.skip) == "wrong-step"
+    assert error_code_of(runner.confirm, True) == "wrong-step"
+    assert error_code_of(runner.skip) == "wrong-step"
     runner.finish()
     assert calibrator.jobs.get(runner.number).state == "measured"
 
@@ -84,16 +86,16 @@ def test_another_thread_can_take_the_next_step(calibrator):
 
 @pytest.mark.parametrize("given", [None, "abc"])
 def test_only_an_answer_or_a_number_is_stored(calibrator, given):
-    assert refusal(runner_at(calibrator, Confirm).confirm, given) == "invalid-input"
-    assert refusal(runner_at(calibrator, Enter).measure, given) == "invalid-input"
+    assert error_code_of(runner_at(calibrator, Confirm).confirm, given) == "invalid-input"
+    assert error_code_of(runner_at(calibrator, Enter).measure, given) == "invalid-input"
     runner = runner_at(calibrator, CapturePressure)
-    assert refusal(runner.pressure, given, -2000) == "invalid-input"
-    assert refusal(runner.pressure, -2000, given) == "invalid-input"
+    assert error_code_of(runner.pressure, given, -2000) == "invalid-input"
+    assert error_code_of(runner.pressure, -2000, given) == "invalid-input"
 
 
 def test_an_unknown_detail_or_role_is_bad_input(calibrator):
-    assert refusal(start_job, calibrator, recieved="2026-12-01") == "invalid-input"
-    assert refusal(start_job, calibrator, standards={"ruler": "R-1"}) == "invalid-input"
+    assert error_code_of(start_job, calibrator, recieved="2026-12-01") == "invalid-input"
+    assert error_code_of(start_job, calibrator, standards={"ruler": "R-1"}) == "invalid-input"
 
 
 def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
@@ -126,6 +128,8 @@ def test_a_change_to_a_standard_with_a_similar_serial_number_gives_a_warning(lab
     number = runner_at(calibrator, type(None)).number
     used = calibrator.jobs.get(number).header.standards.pressure
     with Home(lab.folder) as home:
-        standards.save(home.store, Entry("pressure", used.model_copy(update={"serial": "SIM-P1"})))
+        standards.save(
+            home.store, RegisteredStandard("pressure", used.model_copy(update={"serial": "SIM-P1"}))
+        )
     warnings = calibrator.jobs.doubts(number, {"standards.pressure": "SIM-P1"})
     assert [warning.code for warning in warnings] == ["standard-replaced"]

@@ -8,7 +8,7 @@ from firmware_host.api import Lab, Network, RefusedError
 from firmware_host.home import Home
 from procedures import PROCEDURES
 from procedures.text import InputError
-from tests.api.labs import BELL_SHEET, refusal, signed_in
+from tests.api.labs import BELL_SHEET, error_code_of, signed_in
 from tests.helpers import BELL, EXAMPLES
 from tests.labs import picture
 
@@ -39,7 +39,7 @@ CHANGES = {
     "rename": (lambda s: s.people.rename("校准员甲", "校准员丁"), {APPROVER}),
     "set a post": (lambda s: s.people.set_post("批准人丙", "主任"), {APPROVER}),
     "change a setting": (lambda s: s.settings.change({("lab", "place"): "二楼"}), {APPROVER}),
-    "name the lab": (lambda s: s.settings.name_the_lab("所", "路", "B2"), {APPROVER}),
+    "name the lab": (lambda s: s.settings.set_lab_identity("所", "路", "B2"), {APPROVER}),
     "remove the seal": (lambda s: s.settings.set_picture("seal", None), {APPROVER}),
     "adopt figures": (lambda s: s.settings.adopt_repeatability(), {APPROVER}),
     "import a key": (lambda s: s.signing_key.import_file(BELL_SHEET), {APPROVER}),
@@ -58,7 +58,7 @@ CHANGES = {
     "merge clients": (lambda s: s.clients.merge("示例医院", "示例水泥有限公司"), STAFF),
     "retire a client": (lambda s: s.clients.retire("示例医院"), STAFF),
     "restore a client": (lambda s: s.clients.restore("示例医院"), STAFF),
-    "confirm the clock": (lambda s: s.clock.confirm(s.clock.setting()), STAFF),
+    "confirm the clock": (lambda s: s.clock.confirm(s.clock.snapshot()), STAFF),
     "set the zone": (lambda s: s.clock.set_zone("Asia/Tokyo"), STAFF),
     "set the time": (lambda s: s.clock.set_time(datetime.datetime.now().astimezone()), STAFF),
     "join Wi-Fi": (lambda s: s.computer.join_wifi(Network(b"lab"), ""), STAFF),
@@ -76,23 +76,25 @@ def stop_at_once(_done, _total):
 def test_each_change_needs_its_role(lab, name):
     change, allowed = CHANGES[name]
     before = lab.visitor().status.revision()
-    assert refusal(change, lab.visitor()) == "sign-in-needed"
+    assert error_code_of(change, lab.visitor()) == "sign-in-needed"
     for role in STAFF - allowed:
-        assert refusal(change, signed_in(lab, role)) == "role-missing"
+        assert error_code_of(change, signed_in(lab, role)) == "role-missing"
     assert lab.visitor().status.revision() == before
     for session in (signed_in(lab, min(allowed)), lab.administrator()):
-        assert refusal(change, session) not in ("sign-in-needed", "role-missing")
+        assert error_code_of(change, session) not in ("sign-in-needed", "role-missing")
 
 
 def test_trying_a_share_needs_an_approver_since_it_sends_the_saved_password(lab, tmp_path):
-    assert refusal(signed_in(lab, CHECKER).share.try_out, str(tmp_path)) == "role-missing"
+    assert (
+        error_code_of(signed_in(lab, CHECKER).share.try_connection, str(tmp_path)) == "role-missing"
+    )
 
 
 def test_a_role_that_is_taken_away_ends_at_once(lab):
     checker = signed_in(lab, CHECKER)
     lab.administrator().people.change("核验员乙", roles=[])
-    assert refusal(checker.standards.retire, "bell", "SIM-B01") == "role-missing"
-    assert refusal(checker.clients.retire, "示例医院") == "role-missing"
+    assert error_code_of(checker.standards.retire, "bell", "SIM-B01") == "role-missing"
+    assert error_code_of(checker.clients.retire, "示例医院") == "role-missing"
 
 
 def test_the_audit_log_names_whoever_acted(lab):
@@ -106,8 +108,8 @@ def test_the_audit_log_names_whoever_acted(lab):
 def test_neither_the_administrator_nor_another_role_signs(lab):
     number = lab.administrator().jobs.import_worksheet(BELL_SHEET)
     review = lab.visitor().jobs.review(number)
-    assert refusal(lab.administrator("核验员乙").jobs.check, review) == "sign-in-needed"
-    assert refusal(signed_in(lab, APPROVER).jobs.check, review) == "role-missing"
+    assert error_code_of(lab.administrator("核验员乙").jobs.check, review) == "sign-in-needed"
+    assert error_code_of(signed_in(lab, APPROVER).jobs.check, review) == "role-missing"
     assert lab.visitor().jobs.get(number).state == "measured"
 
 
@@ -115,15 +117,15 @@ def test_only_a_calibrator_measures(lab):
     procedure = PROCEDURES[BELL]
     checker = signed_in(lab, CHECKER)
     with lab.claim_bench():
-        details = checker.measuring.sample(procedure)
+        details = checker.measuring.sample_details(procedure)
         details |= {"place": "本所", "standards": {"bell": "SIM-B01"}}
-        assert refusal(checker.measuring.start, procedure, details) == "role-missing"
+        assert error_code_of(checker.measuring.start, procedure, details) == "role-missing"
         number = signed_in(lab, CALIBRATOR).measuring.start(procedure, details)
-        assert refusal(checker.measuring.resume, number) == "role-missing"
+        assert error_code_of(checker.measuring.resume, number) == "role-missing"
         runner = signed_in(lab, CALIBRATOR).measuring.resume(number)
         assert runner.operator == "校准员甲"
         runner.abandon("选错")
-        assert refusal(signed_in(lab, CALIBRATOR).measuring.resume, number) == "wrong-state"
+        assert error_code_of(signed_in(lab, CALIBRATOR).measuring.resume, number) == "wrong-state"
 
 
 def test_a_signature_picture_is_set_by_its_owner_and_can_be_removed_by_an_approver(lab, tmp_path):
@@ -131,9 +133,12 @@ def test_a_signature_picture_is_set_by_its_owner_and_can_be_removed_by_an_approv
     approver = signed_in(lab, APPROVER)
     owner = signed_in(lab, CHECKER)
     other = signed_in(lab, CALIBRATOR)
-    assert refusal(approver.people.set_signature_picture, "核验员乙", scan) == "not-own-signature"
+    assert (
+        error_code_of(approver.people.set_signature_picture, "核验员乙", scan)
+        == "not-own-signature"
+    )
     owner.people.set_signature_picture("核验员乙", scan)
-    assert refusal(other.people.set_signature_picture, "核验员乙", None) == "role-missing"
+    assert error_code_of(other.people.set_signature_picture, "核验员乙", None) == "role-missing"
     assert owner.people.has_signature_picture(owner.person)
     approver.people.set_signature_picture("核验员乙", None)
     assert not owner.people.has_signature_picture(owner.person)
@@ -143,12 +148,17 @@ def test_a_visitor_sets_a_new_lab_up_once(tmp_path):
     with Lab.create(tmp_path / "new", {}) as lab:
         visitor = lab.visitor()
         assert visitor.status.next_to_set_up() == "lab"
-        visitor.settings.name_the_lab("示例所", "示例路", "B7")
-        assert refusal(visitor.settings.change, {("lab", "place"): "二楼"}) == "sign-in-needed"
+        visitor.settings.set_lab_identity("示例所", "示例路", "B7")
+        assert (
+            error_code_of(visitor.settings.change, {("lab", "place"): "二楼"}) == "sign-in-needed"
+        )
         visitor.people.add_first("批准人丙", "333333")
         assert visitor.status.next_to_set_up() == "standards"
-        assert refusal(visitor.people.add_first, "丁", "444444") == "sign-in-needed"
-        assert refusal(visitor.settings.name_the_lab, "别的所", "路", "B8") == "sign-in-needed"
+        assert error_code_of(visitor.people.add_first, "丁", "444444") == "sign-in-needed"
+        assert (
+            error_code_of(visitor.settings.set_lab_identity, "别的所", "路", "B8")
+            == "sign-in-needed"
+        )
         assert set(lab.sign_in("批准人丙", "333333").person.roles) == STAFF
 
 
@@ -160,14 +170,17 @@ def test_no_setting_turns_a_simulated_home_into_a_real_one(lab):
 
 
 def test_an_unknown_role_is_refused_and_not_dropped(lab):
-    assert refusal(lab.administrator().people.add, "丁", ["chekcer"], "444444") == "invalid-input"
+    assert (
+        error_code_of(lab.administrator().people.add, "丁", ["chekcer"], "444444")
+        == "invalid-input"
+    )
 
 
 def test_only_an_approver_tries_another_wiring(lab):
     visitor = lab.visitor()
     other = visitor.settings.preview({("pressure", "full_pa"): -20000})
     with lab.claim_bench():
-        assert refusal(visitor.instruments.wire, other) == "sign-in-needed"
+        assert error_code_of(visitor.instruments.wire, other) == "sign-in-needed"
         signed_in(lab, APPROVER).instruments.wire(other)
         visitor.instruments.wire(visitor.settings.current())
 
@@ -180,9 +193,9 @@ def test_the_settings_that_a_visitor_is_given_are_a_copy(lab):
 def test_someone_who_has_left_cannot_set_their_pin(lab):
     checker = signed_in(lab, CHECKER)
     lab.administrator().people.change("核验员乙", roles=[])
-    assert refusal(checker.people.change_my_pin, "999999") == "role-missing"
+    assert error_code_of(checker.people.change_my_pin, "999999") == "role-missing"
 
 
 def test_a_decision_about_the_share_is_refused_without_background_work(lab):
-    assert refusal(lab.administrator().share.decide, "take-over") == "no-background-work"
+    assert error_code_of(lab.administrator().share.decide, "take-over") == "no-background-work"
     assert not lab.visitor().share.choices().is_sending

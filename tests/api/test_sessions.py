@@ -16,11 +16,11 @@ from firmware_host.api import FieldError, Lab, RefusedError, StorageError
 from firmware_host.jobs import signing
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
-from firmware_host.sync.courier import Courier
+from firmware_host.sync.courier import SyncScheduler
 from procedures.text import InputError
-from tests.api.labs import BELL_SHEET, damage, refusal, signed_in
+from tests.api.labs import BELL_SHEET, damage, error_code_of, signed_in
 from tests.helpers import EXAMPLES, ROOT, cli, raises_code
-from tests.labs import staff
+from tests.labs import add_staff
 
 MANUAL = (ROOT / "docs/api.md").read_text()
 
@@ -59,17 +59,20 @@ def test_the_queue_is_oldest_first_and_leaves_out_a_signers_own_work(lab):
     assert [person.name for person in checker.jobs.signers_with_work()] == ["核验员乙"]
     checker.jobs.check(checker.jobs.review(first))
     assert [job.number for job in approver.jobs.waiting_for_me()] == [first]
-    assert (approver.jobs.my_turn(first), approver.jobs.my_turn(second)) == ("approve", None)
+    assert (approver.jobs.my_signing_action(first), approver.jobs.my_signing_action(second)) == (
+        "approve",
+        None,
+    )
 
 
 def test_only_what_was_reviewed_is_signed(lab):
     number = imported(lab)
     checker = signed_in(lab, "checker")
-    assert refusal(checker.jobs.check, number) == "review-needed"
-    assert refusal(signed_in(lab, "approver").jobs.approve, number) == "review-needed"
+    assert error_code_of(checker.jobs.check, number) == "review-needed"
+    assert error_code_of(signed_in(lab, "approver").jobs.approve, number) == "review-needed"
     stale = checker.jobs.review(number)
     signed_in(lab, "calibrator").jobs.correct(number, {"runs.1.volume_l": "2.98"}, "抄错")
-    assert refusal(checker.jobs.check, stale) == "job-changed"
+    assert error_code_of(checker.jobs.check, stale) == "job-changed"
     fresh = checker.jobs.review(number)
     assert fresh.replaced_readings == 1
     assert [str(remark) for remark in fresh.remarks] == ["Corrected (校准员甲): 抄错"]
@@ -77,16 +80,16 @@ def test_only_what_was_reviewed_is_signed(lab):
 
 
 def test_nothing_is_dated_until_the_clock_is_confirmed(home, no_network_time):
-    staff(home)
+    add_staff(home)
     lab = Lab(home)
     number = imported(lab)
     calibrator, checker = (lab.sign_in(name, "123456") for name in ("校准员甲", "核验员乙"))
     review = checker.jobs.review(number)
-    assert checker.clock.question() == "time"
-    assert refusal(checker.jobs.check, review) == "clock-unconfirmed"
-    assert refusal(calibrator.jobs.import_worksheet, BELL_SHEET) == "clock-unconfirmed"
-    assert refusal(calibrator.measuring.resume, number) == "clock-unconfirmed"
-    shown = checker.clock.setting()
+    assert checker.clock.pending_confirmation() == "time"
+    assert error_code_of(checker.jobs.check, review) == "clock-unconfirmed"
+    assert error_code_of(calibrator.jobs.import_worksheet, BELL_SHEET) == "clock-unconfirmed"
+    assert error_code_of(calibrator.measuring.resume, number) == "clock-unconfirmed"
+    shown = checker.clock.snapshot()
     assert not checker.clock.confirm(shown._replace(began=shown.began - 3600))
     assert checker.clock.confirm(shown)
     checker.jobs.check(review)
@@ -94,7 +97,7 @@ def test_nothing_is_dated_until_the_clock_is_confirmed(home, no_network_time):
 
 
 def test_a_shell_is_not_asked_about_the_clock(home, no_network_time):
-    staff(home)
+    add_staff(home)
     number = imported(Lab(home))
     checked = cli("check", number, "--as", "核验员乙", home=home, input="123456")
     assert checked.stdout == f"{number}  To be approved\n"
@@ -107,7 +110,7 @@ def test_each_session_has_its_own_language(lab):
         chinese.clients.retire("示例医院")
     assert chinese.explain(caught.value) == "请先用姓名和 PIN 码登录。"
     assert english.explain(caught.value) == "Sign in first, with a name and a PIN."
-    assert refusal(lab.visitor, "fr") == "invalid-input"
+    assert error_code_of(lab.visitor, "fr") == "invalid-input"
 
 
 def test_only_the_administrators_error_messages_name_commands(lab):
@@ -181,7 +184,7 @@ def test_an_error_keeps_its_kind_and_its_code_through_the_worker(lab):
     approver = signed_in(lab, "approver")
     lab.administrator().share.change("")
     lab.start_background_work()
-    assert refusal(approver.jobs.approve, approver.jobs.review(number)) == "wrong-state"
+    assert error_code_of(approver.jobs.approve, approver.jobs.review(number)) == "wrong-state"
     with raises_code("unknown-job", InputError):
         approver.documents.export("X", lab.folder / "exports")
 
@@ -189,7 +192,7 @@ def test_an_error_keeps_its_kind_and_its_code_through_the_worker(lab):
 def test_a_closed_lab_refuses_requests(lab):
     session = lab.visitor()
     lab.close()
-    assert refusal(session.search.jobs) == "lab-closed"
+    assert error_code_of(session.search.jobs) == "lab-closed"
 
 
 def test_one_address_may_be_given_alone(lab):
@@ -212,8 +215,11 @@ def test_a_job_with_no_result_has_no_documents(lab, tmp_path):
     number = imported(lab)
     visitor = lab.visitor()
     signed_in(lab, "checker").jobs.send_back(number, "重测")
-    assert refusal(visitor.documents.export, number, tmp_path / "out") == "no-result"
-    assert refusal(visitor.documents.print, number, "certificate.pdf", "printer") == "wrong-state"
+    assert error_code_of(visitor.documents.export, number, tmp_path / "out") == "no-result"
+    assert (
+        error_code_of(visitor.documents.print, number, "certificate.pdf", "printer")
+        == "wrong-state"
+    )
     assert not (tmp_path / "out").exists()
 
 
@@ -233,7 +239,7 @@ def test_damage_to_an_earlier_job_stops_no_other(lab, table, assignment):
 
     damage(lab.folder, table, assignment, job_id=3)
     assert checker.measuring.defaults(review.record.procedure).last_job is None
-    assert checker.measuring.earlier_visits(review.record.procedure, "S-3001") == ()
+    assert checker.measuring.earlier_jobs(review.record.procedure, "S-3001") == ()
 
 
 @pytest.mark.parametrize(
@@ -255,21 +261,21 @@ def test_a_damaged_job_does_not_hold_up_the_queue(lab, table, assignment):
 
 def test_an_argument_out_of_range_is_bad_input(lab):
     visitor = lab.visitor()
-    assert refusal(visitor.search.due, api.MOST_DAYS_AHEAD) is None
-    assert refusal(visitor.search.due, api.MOST_DAYS_AHEAD + 1) == "invalid-input"
-    assert refusal(visitor.documents.title, "unknown.pdf") == "invalid-input"
+    assert error_code_of(visitor.search.due, api.MAX_DAYS_AHEAD) is None
+    assert error_code_of(visitor.search.due, api.MAX_DAYS_AHEAD + 1) == "invalid-input"
+    assert error_code_of(visitor.documents.title, "unknown.pdf") == "invalid-input"
 
 
 def test_a_new_share_is_not_saved_unless_something_will_mark_it(lab, tmp_path):
     share = lab.administrator().share
     address = share.address()
-    assert refusal(share.change, str(tmp_path), is_new=True) == "no-background-work"
+    assert error_code_of(share.change, str(tmp_path), is_new=True) == "no-background-work"
     assert share.address() == address
 
 
 def test_background_work_is_started_once(lab, monkeypatch):
     started = []
-    monkeypatch.setattr(Courier, "start", lambda courier: started.append(courier))
+    monkeypatch.setattr(SyncScheduler, "start", lambda courier: started.append(courier))
     lab.start_background_work()
     lab.start_background_work()
     assert len(started) == 1

@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 
 from firmware_host.demo import lab
-from firmware_host.demo.hands import Hands
+from firmware_host.demo.hands import SimulatedOperator
 from firmware_host.documents import issuing
 from firmware_host.jobs import signing
 from firmware_host.store import customers
 from firmware_host.sync import worker
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Target
 from hal.sim.world import World
 from procedures import PROCEDURES
@@ -64,7 +64,7 @@ def cost_kb(home, change):
         return digest
 
     def sync():
-        progress = Tally()
+        progress = SyncProgress()
         worker.run(progress, "send", home.folder, str(home.folder / "share"))
         assert not progress.problems + progress.warnings
 
@@ -84,10 +84,12 @@ def run(scratch):
     with lab.open_home(scratch / "home") as home, World(seed=1) as world:
 
         def one_job(sync):
-            lab.issue_sample(home, lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE]))
+            lab.issue_sample(
+                home, lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
+            )
 
         def one_job_in_steps(sync):
-            number = lab.measure_sample(home, Hands(world), PROCEDURES[SIEVE])
+            number = lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
             sync()
             signing.check(home, number, CHECKER)
             sync()

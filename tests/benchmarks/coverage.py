@@ -13,8 +13,8 @@ from statistics import fmean
 from firmware_host.demo import lab
 from hal.sim.analyzer import ROUGH, AnalyzerTruth
 from hal.sim.syringe import SyringeTruth
-from hal.sim.world import VISIT, World
-from tests.helpers import BELL, SIEVE, WEIGHED, started, work_until
+from hal.sim.world import ON_SITE_WIRING, World
+from tests.helpers import BELL, SIEVE, WEIGHED, start_runner, work_until
 
 JOBS = 500
 WORN_JOBS = 200
@@ -25,7 +25,7 @@ ROUGH_BENCH = {"rough": True}
 
 def measure_job(home, world, name, queries):
     """Measure a job, add its queries to ``queries``, and return its measurands."""
-    result = work_until(started(home, world, name), world, None).result()
+    result = work_until(start_runner(home, world, name), world, None).result()
     queries += result.queries
     return result.measurands
 
@@ -66,7 +66,7 @@ def syringe_job(home, rng, name, queries, wear=1, bench=TYPICAL_BENCH):
         yield measure_job(home, world, name, queries)[0], true_pct
 
 
-def job(home, rng, name, queries, wear=1, bench=TYPICAL_BENCH):
+def calibrate_random_item(home, rng, name, queries, wear=1, bench=TYPICAL_BENCH):
     """Calibrate a random item by the named procedure; return (measurand, true error) pairs.
 
     ``wear`` multiplies the item's errors. The job's queries are added to ``queries``.
@@ -82,7 +82,7 @@ def report_coverage(home, rng, name, title, bench=TYPICAL_BENCH):
     stopped = 0
     for _ in range(JOBS):
         queries = []
-        for measurand, true_error in job(home, rng, name, queries, bench=bench):
+        for measurand, true_error in calibrate_random_item(home, rng, name, queries, bench=bench):
             error = float(measurand.reported.error)
             expanded = float(measurand.reported.expanded_uncertainty)
             misses[measurand.key, measurand.unit].append(
@@ -115,7 +115,8 @@ def report_worn_items(home, rng, name):
     for _ in range(WORN_JOBS):
         queries = []
         beyond += any(
-            measurand.beyond_limit for measurand, _ in job(home, rng, name, queries, wear=2)
+            measurand.beyond_limit
+            for measurand, _ in calibrate_random_item(home, rng, name, queries, wear=2)
         )
         stopped += bool(queries)
     print(f"{name:<30}{stopped} of {WORN_JOBS} worn raised a query; {beyond} beyond a limit")
@@ -159,13 +160,13 @@ def report_sampling(rng, title, bench):
 
 def run(scratch):
     rng = random.Random(17025)
-    benches = {"middling": TYPICAL_BENCH, "rough": ROUGH_BENCH, "visit": VISIT}
+    benches = {"middling": TYPICAL_BENCH, "rough": ROUGH_BENCH, "visit": ON_SITE_WIRING}
     for title, bench in benches.items():
         report_sampling(rng, f"sampling, {title}", bench)
     with lab.open_home(scratch) as home:
         home.store.db.execute("PRAGMA synchronous = OFF")
         report_coverage(home, rng, SIEVE, f"{SIEVE}, rough", ROUGH_BENCH)
-        report_coverage(home, rng, SIEVE, f"{SIEVE}, visit", VISIT)
+        report_coverage(home, rng, SIEVE, f"{SIEVE}, visit", ON_SITE_WIRING)
         report_coverage(home, rng, BELL, f"{BELL}, rough", ROUGH_BENCH)
         for name in (SIEVE, BELL, WEIGHED):
             state = rng.getstate()

@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 
 from firmware_host.demo import lab
-from firmware_host.demo.hands import Hands, work
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.jobs.runner import Runner
 from firmware_host.system import worker
 from hal.sim.world import World
@@ -22,7 +22,7 @@ def work_until(runner, world, key):
 
     The tests' own helper is not imported, because it would load pytest and pypdf, which take 24 MB.
     """
-    steps = work(runner, Hands(world))
+    steps = perform_steps(runner, SimulatedOperator(world))
     while runner.step and runner.step.slot.key != key:
         next(steps)
     return runner
@@ -32,7 +32,7 @@ async def simulate_day(home, world):
     """Watch 24 jobs live and issue them, and return the memory in MB after each."""
     used_mb = []
     async with at_the_bench(home, world) as me:
-        me.app.hands = Hands(world, speed=30)
+        me.app.hands = SimulatedOperator(world, speed=30)
         me.app.person = me.app.sign_in(lab.CALIBRATOR, "111111")
         await me.until("✓ Pressure transducer")
         await asyncio.sleep(1)

@@ -8,7 +8,7 @@ import itertools
 import typst
 
 from firmware_host.demo import lab
-from firmware_host.demo.hands import Hands
+from firmware_host.demo.hands import SimulatedOperator
 from firmware_host.documents import issuing, pdf
 from firmware_host.jobs import signing
 from firmware_host.lab import key_files
@@ -30,7 +30,9 @@ def run(scratch):
         for signed, procedure in itertools.product((False, True), PROCEDURES.values()):
             if signed:
                 key_files.create(home, "shell", replace=True)
-            numbers = [lab.measure_sample(home, Hands(world), procedure) for _ in range(7)]
+            numbers = [
+                lab.measure_sample(home, SimulatedOperator(world), procedure) for _ in range(7)
+            ]
             for number in numbers:
                 signing.check(home, number, CHECKER)
             ours_s = seconds(

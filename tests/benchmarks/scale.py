@@ -13,7 +13,7 @@ from firmware_host.store import search
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, first_screen, seconds
-from tests.helpers import BELL, ROOT, command_line, imported, issue
+from tests.helpers import BELL, ROOT, command_line, import_example, issue
 
 COPIED = ("headers", "observations", "results", "signatures")
 # A fresh interpreter runs the command, since a child inherits its parent's peak memory.
@@ -109,7 +109,7 @@ def time_command(home, *arguments):
 
 def run(scratch):
     with lab.open_home(scratch / "many") as home:
-        issue(home, imported(home, BELL))
+        issue(home, import_example(home, BELL))
         grow(home, 5000, documents=False)
         few = time_everyday_actions(home)
         grow(home, 50_000, documents=False)
@@ -118,7 +118,7 @@ def run(scratch):
         compare(f"{name}: 50,000 jobs against 5,000", many[name], few[name], "ms", 2)
 
     with lab.open_home(scratch / "issued") as home:
-        issue(home, imported(home, BELL))
+        issue(home, import_example(home, BELL))
         results = []
         for total in (500, 5000):
             grow(home, total, documents=True)

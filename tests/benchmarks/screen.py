@@ -13,7 +13,7 @@ from firmware_host.jobs import signing
 from firmware_host.store import search
 from hal.sim.world import World
 from tests.benchmarks.measure import OnTerminal, compare, first_screen, limit
-from tests.helpers import CHECKER, command_line, imported, started, work_until
+from tests.helpers import CHECKER, command_line, import_example, start_runner, work_until
 
 F1 = b"\x1bOP"
 F2 = b"\x1bOQ"
@@ -50,7 +50,7 @@ def report_start_up(scratch):
     """Print the time and memory up to the first screen, against an empty Textual app."""
     with Home.create(scratch / "real", {("lab", "name"): "示例"}) as home:
         for _ in range(100):
-            imported(home)
+            import_example(home)
     ours = command_line(scratch / "real", "--lang", "zh")
     runs = [
         (first_screen(ours), first_screen([sys.executable, "-c", EMPTY_APP])) for _ in range(21)
@@ -82,8 +82,8 @@ def measure_at_step(folder: Path, key, *, frozen):
     The job is at the step ``key``. If ``frozen``, the share never answers.
     """
     with lab.open_home(folder) as home, World() as world:
-        imported(home)
-        work_until(started(home, world), world, key)
+        import_example(home)
+        work_until(start_runner(home, world), world, key)
     if frozen:
         (folder / "share/calbench-share.json").unlink()
         os.mkfifo(folder / "share/calbench-share.json")
@@ -107,8 +107,8 @@ def measure_while_syncing(folder):
     Return the latencies, in seconds, of saving a reading and of opening a dialog.
     """
     with lab.open_home(folder) as home, World() as world:
-        imported(home)
-        work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+        import_example(home)
+        work_until(start_runner(home, world), world, "pressure.-4000.forward.gauge_pa")
     saving_s = []
     opening_s = []
     pause = random.Random(1)
@@ -135,7 +135,7 @@ def measure_while_issuing(folder):
     """
     with lab.open_home(folder) as home:
         for _ in range(20):
-            signing.check(home, imported(home), CHECKER)
+            signing.check(home, import_example(home), CHECKER)
     latencies_s = []
     issuing_s = []
     with OnTerminal([sys.executable, "-c", AT_WORK, folder]) as program, Home(folder) as home:

@@ -6,9 +6,9 @@ import pytest
 
 from firmware_host.documents import archive, issuing
 from firmware_host.errors import RefusedError
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, life, measuring, signing
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.store import journal
 from firmware_host.store.records import Origin, Record
 from procedures.text import InputError
@@ -20,17 +20,17 @@ from tests.helpers import (
     EXAMPLES,
     SIEVE,
     WEIGHED,
-    adjusted,
     change_standard,
-    changed,
     cli,
     cli_json,
-    imported,
+    example_worksheet,
+    import_adjusted,
+    import_example,
     issue,
-    pages,
+    page_texts,
     raises_code,
-    sheet,
     state,
+    worksheet_with,
 )
 
 quick_documents = pytest.mark.usefixtures("quick_documents")
@@ -51,18 +51,18 @@ def reference_and_cautions(home, number):
 
 def checked_pair(home):
     """Return the numbers of two checked jobs, from before and after an adjustment."""
-    first = imported(home, BELL)
-    second = adjusted(home, first)
+    first = import_example(home, BELL)
+    second = import_adjusted(home, first)
     signing.check(home, first, CHECKER)
     signing.check(home, second, CHECKER)
     return first, second
 
 
 def test_the_documents_print_what_the_checker_saw_with_its_own_standards_and_conditions(home):
-    content = changed(BELL, "standards.bell.serial", "OLD-7")
+    content = worksheet_with(BELL, "standards.bell.serial", "OLD-7")
     content["environment"] |= {"place": "客户车间", "temperature_c": 17.5, "soak_h": 1}
-    first = measuring.import_job(home, job_of(content))
-    second = adjusted(home, first)
+    first = measuring.import_job(home, job_from_worksheet(content))
+    second = import_adjusted(home, first)
     signing.check(home, first, CHECKER)
     signing.check(home, second, CHECKER)
     change_first_reading(home, first)
@@ -71,7 +71,7 @@ def test_the_documents_print_what_the_checker_saw_with_its_own_standards_and_con
     issuing.approve(home, second, APPROVER)
     files = dict(archive.issued(home, Record(home.store, second)))
     for name in ("certificate.pdf", "record.pdf"):
-        text = "".join(pages(files[name]))
+        text = "".join(page_texts(files[name]))
         assert re.search(f"调整前（{first}.*0.860.200.54.*OLD-7.*客户车间.*17.5°C.*1h", text)
         assert "B-01" in text and "流量实验室" in text and text.count(f"已有修订，见{first}") == 2
         assert "-1.0" not in text and "别处" not in text
@@ -85,8 +85,8 @@ def test_a_change_to_the_earlier_job_is_reported_and_is_used_only_after_a_new_ch
     first, second = checked_pair(home)
     assert reference_and_cautions(home, second) == ((first, "0.86"), [])
     assert "as it is now" not in cli("show", second, home=home).stdout
-    assert "check" not in life.offered(Record(home.store, second))
-    seen = Briefing.of(Record(home.store, second))
+    assert "check" not in life.available_actions(Record(home.store, second))
+    seen = SigningReview.of(Record(home.store, second))
     newer = first
     if how == "amended":
         issuing.approve(home, first, APPROVER)
@@ -107,12 +107,12 @@ def test_a_change_to_the_earlier_job_is_reported_and_is_used_only_after_a_new_ch
 @quick_documents
 @pytest.mark.parametrize("checked", [False, True])
 def test_a_checker_signs_only_the_results_before_adjustment_that_were_shown(home, checked):
-    first = imported(home, BELL)
-    second = adjusted(home, first)
+    first = import_example(home, BELL)
+    second = import_adjusted(home, first)
     if checked:
         signing.check(home, second, CHECKER)
         change_first_reading(home, first)
-    seen = Briefing.of(Record(home.store, second))
+    seen = SigningReview.of(Record(home.store, second))
     correcting.correct_reading(home, first, CALIBRATOR, "runs.2.volume_l", "2.99", "抄错")
     with raises_code("job-changed", RefusedError):
         signing.check(home, second, CHECKER, seen)
@@ -120,8 +120,8 @@ def test_a_checker_signs_only_the_results_before_adjustment_that_were_shown(home
 
 @quick_documents
 def test_the_two_jobs_can_be_checked_in_either_order(home):
-    first = imported(home, BELL)
-    second = adjusted(home, first)
+    first = import_example(home, BELL)
+    second = import_adjusted(home, first)
     signing.check(home, second, CHECKER)
     with raises_code(
         "earlier-job-unchecked", RefusedError, match=f"{first}, must be checked first"
@@ -134,8 +134,8 @@ def test_the_two_jobs_can_be_checked_in_either_order(home):
 
 @quick_documents
 def test_figures_that_never_passed_their_own_check_are_not_issued(home):
-    first = imported(home, BELL)
-    second = adjusted(home, first)
+    first = import_example(home, BELL)
+    second = import_adjusted(home, first)
     signing.check(home, second, CHECKER)
     change_first_reading(home, first)
     signing.check(home, first, CHECKER)
@@ -149,7 +149,7 @@ def test_figures_that_never_passed_their_own_check_are_not_issued(home):
 @quick_documents
 def test_signing_waits_for_an_earlier_job_that_was_sent_back(home):
     first, second = checked_pair(home)
-    third = adjusted(home, first)
+    third = import_adjusted(home, first)
     signing.send_back(home, first, CHECKER, "x")
     assert reference_and_cautions(home, second) == ((first, "0.86"), [])
     assert reference_and_cautions(home, third) == (None, [])
@@ -167,8 +167,8 @@ def test_signing_waits_for_an_earlier_job_that_was_sent_back(home):
 @pytest.mark.parametrize("checked", [False, True])
 @pytest.mark.parametrize("fate", ["abandoned", "withdrawn"])
 def test_an_abandoned_or_withdrawn_earlier_job_is_left_out(home, fate, checked):
-    first = imported(home, BELL)
-    second = adjusted(home, first)
+    first = import_example(home, BELL)
+    second = import_adjusted(home, first)
     if checked:
         signing.check(home, second, CHECKER)
     if fate == "abandoned":
@@ -191,8 +191,8 @@ def test_an_issued_certificates_results_before_adjustment_never_change(demo_home
     issuing.approve(demo_home, first, APPROVER)
     issuing.approve(demo_home, second, APPROVER)
     newer = issue(demo_home, correcting.amend(demo_home, first, CALIBRATOR, "x"))
-    adjusted(demo_home, newer)  # This job is not issued, so it is not listed below.
-    third = issue(demo_home, adjusted(demo_home, newer))
+    import_adjusted(demo_home, newer)  # This job is not issued, so it is not listed below.
+    third = issue(demo_home, import_adjusted(demo_home, newer))
     arguments = ("withdraw", newer, "--as", "批准人丙", "--reason", "x")
     assert (
         f"change with it: {second}, {third}\n"
@@ -204,8 +204,8 @@ def test_an_issued_certificates_results_before_adjustment_never_change(demo_home
 
 @quick_documents
 def test_a_reference_to_an_amendment_is_kept_after_the_next_amendment(home):
-    first = issue(home, imported(home, BELL))
-    second = adjusted(home, first)
+    first = issue(home, import_example(home, BELL))
+    second = import_adjusted(home, first)
     newer = issue(home, correcting.amend(home, first, CALIBRATOR, "x"))
     issue(home, second)
     issue(home, correcting.amend(home, newer, CALIBRATOR, "x"))
@@ -226,7 +226,7 @@ def test_a_reference_to_an_amendment_is_kept_after_the_next_amendment(home):
 def test_the_job_before_adjustment_must_be_earlier_and_on_the_same_instrument(
     home, path, value, message
 ):
-    first = measuring.import_job(home, job_of(changed(BELL, path, value)))
+    first = measuring.import_job(home, job_from_worksheet(worksheet_with(BELL, path, value)))
     arguments = ("import", EXAMPLES / f"{BELL}.toml", "--after", first)
     complaint = cli(*arguments, home=home, status=2).stderr
     assert message in complaint and first in complaint and len(cli_json("list", home=home)) == 1
@@ -234,38 +234,38 @@ def test_the_job_before_adjustment_must_be_earlier_and_on_the_same_instrument(
 
 @quick_documents
 def test_another_kind_of_instrument_with_the_same_serial_and_model_is_refused(home):
-    content = sheet(SIEVE)
+    content = example_worksheet(SIEVE)
     content["instrument"] |= {"serial": "S-3001", "model": "3 L"}
     with pytest.raises(
         InputError, match="Instrument: 水泥细度负压筛析仪 there, and 气体活塞定标筒 here"
     ):
-        adjusted(home, measuring.import_job(home, job_of(content)))
+        import_adjusted(home, measuring.import_job(home, job_from_worksheet(content)))
 
 
 @quick_documents
 def test_the_same_instrument_is_accepted_when_written_another_way_or_repaired(home):
-    content = changed(WEIGHED, "date", "2026-11-30")
+    content = worksheet_with(WEIGHED, "date", "2026-11-30")
     content["instrument"] |= {"serial": "ｓ-3001", "model": "3l", "maker": ""}
-    first = measuring.import_job(home, job_of(content))
-    measuring.import_job(home, job_of(content), first)
-    second = adjusted(home, first)
+    first = measuring.import_job(home, job_from_worksheet(content))
+    measuring.import_job(home, job_from_worksheet(content), first)
+    second = import_adjusted(home, first)
     assert reference_and_cautions(home, second) == ((first, "0.67"), [])
     content["date"] = "2026-12-21"
-    measuring.import_job(home, job_of(content), second)
-    regauged = job_of(changed(SIEVE, "instrument.division_pa", 200))
-    assert state(home, measuring.import_job(home, regauged, imported(home))) == "measured"
+    measuring.import_job(home, job_from_worksheet(content), second)
+    regauged = job_from_worksheet(worksheet_with(SIEVE, "instrument.division_pa", 200))
+    assert state(home, measuring.import_job(home, regauged, import_example(home))) == "measured"
 
 
 @quick_documents
 def test_a_job_with_no_valid_results_cannot_be_the_job_before_adjustment(home):
-    first = issue(home, imported(home, BELL))
+    first = issue(home, import_example(home, BELL))
     newer = issue(home, correcting.amend(home, first, CALIBRATOR, "x"))
-    assert reference_and_cautions(home, adjusted(home, first)) == ((newer, "0.86"), [])
+    assert reference_and_cautions(home, import_adjusted(home, first)) == ((newer, "0.86"), [])
     signing.withdraw(home, newer, APPROVER, "x")
     with pytest.raises(InputError, match=f"{first} → {newer} is “Withdrawn”"):
-        adjusted(home, first)
+        import_adjusted(home, first)
     with pytest.raises(InputError, match=f"Job {newer} is “Withdrawn”"):
-        adjusted(home, newer)
+        import_adjusted(home, newer)
 
 
 @quick_documents
@@ -283,10 +283,14 @@ def test_a_correction_cannot_link_different_instruments_and_can_fix_a_wrong_link
             sign()
     correcting.correct_details(home, second, CALIBRATOR, {"place": "x"}, "x")
     assert Record(home.store, second).origin.follows == first
-    for wrong, message in ((second, "is this job"), (imported(home), "another"), ("B9", "no job")):
+    for wrong, message in (
+        (second, "is this job"),
+        (import_example(home), "another"),
+        ("B9", "no job"),
+    ):
         with pytest.raises(InputError, match=message):
             set_earlier_job(wrong)
-    right = imported(home, BELL)
+    right = import_example(home, BELL)
     set_earlier_job(f" {right} ")
     assert reference_and_cautions(home, second) == ((right, "0.86"), [])
     set_earlier_job("")
@@ -299,21 +303,23 @@ def test_a_correction_cannot_link_different_instruments_and_can_fix_a_wrong_link
 
 @quick_documents
 def test_signers_get_one_caution_about_a_retired_standard_of_the_earlier_job(demo_home):
-    content = changed(BELL, "standards.bell.serial", "SIM-B01")
-    first = measuring.import_job(demo_home, job_of(content))
+    content = worksheet_with(BELL, "standards.bell.serial", "SIM-B01")
+    first = measuring.import_job(demo_home, job_from_worksheet(content))
     change_standard(demo_home, "bell", retired=True)
     for second in (
-        adjusted(demo_home, first),
-        measuring.import_job(demo_home, job_of(content), first),
+        import_adjusted(demo_home, first),
+        measuring.import_job(demo_home, job_from_worksheet(content), first),
     ):
         assert reference_and_cautions(demo_home, second) == ((first, "0.86"), ["standard-retired"])
 
 
 @quick_documents
 def test_a_standards_jobs_include_later_jobs_that_refer_to_them(home):
-    first = measuring.import_job(home, job_of(changed(BELL, "standards.bell.serial", "OLD-7")))
-    second = adjusted(home, first)
-    adjusted(home, imported(home, BELL))
+    first = measuring.import_job(
+        home, job_from_worksheet(worksheet_with(BELL, "standards.bell.serial", "OLD-7"))
+    )
+    second = import_adjusted(home, first)
+    import_adjusted(home, import_example(home, BELL))
     listed = cli_json("standards", "jobs", "OLD-7", home=home)
     assert [(job["number"], job["certificate"]) for job in listed] == [
         (second, "示例-2026-0103"),
@@ -323,8 +329,8 @@ def test_a_standards_jobs_include_later_jobs_that_refer_to_them(home):
 
 @quick_documents
 def test_signers_are_told_that_the_earlier_job_is_being_amended(home):
-    first = issue(home, imported(home, BELL))
-    second = adjusted(home, first)
+    first = issue(home, import_example(home, BELL))
+    second = import_adjusted(home, first)
     amendment = correcting.amend(home, first, CALIBRATOR, "读数错")
     assert reference_and_cautions(home, second) == ((first, "0.86"), ["earlier-job-being-amended"])
     assert (
@@ -354,11 +360,11 @@ def test_two_jobs_cannot_each_come_before_the_other(home):
     def set_earlier_job(number, first):
         correcting.correct_details(home, number, CALIBRATOR, {"origin.follows": first}, "x")
 
-    first = imported(home, BELL)
-    last = adjusted(home, adjusted(home, first))
+    first = import_example(home, BELL)
+    last = import_adjusted(home, import_adjusted(home, first))
     with pytest.raises(InputError, match=f"{last} is this job or came after it"):
         set_earlier_job(first, last)
-    other = imported(home, BELL)
+    other = import_example(home, BELL)
     amendment = correcting.amend(home, issue(home, first), CALIBRATOR, "x")
     set_earlier_job(amendment, other)
     set_earlier_job(other, first)  # This is not a cycle until the amendment is issued.
@@ -368,11 +374,11 @@ def test_two_jobs_cannot_each_come_before_the_other(home):
 
 @quick_documents
 def test_a_cycle_among_earlier_jobs_does_not_cause_an_endless_loop(home):
-    first = imported(home, BELL)
-    second = adjusted(home, first)
+    first = import_example(home, BELL)
+    second = import_adjusted(home, first)
     record = Record(home.store, first)
     # Write the cycle directly, because no command would allow it.
     journal.add_header(record, record.header, Origin(follows=second), "x")
-    third = adjusted(home, second)
+    third = import_adjusted(home, second)
     signing.check(home, third, CHECKER)
     assert state(home, third) == "checked"

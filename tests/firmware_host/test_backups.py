@@ -11,7 +11,7 @@ import pytest
 from firmware_host.documents import integrity, issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, life, measuring, signing
 from firmware_host.lab import people
 from firmware_host.store import customers, search
@@ -25,16 +25,16 @@ from tests.helpers import (
     CALIBRATOR,
     CHECKER,
     ROOT,
-    changed,
     cli,
     cli_json,
-    imported,
+    import_example,
     issue,
     raises_code,
-    started,
+    start_runner,
     work_until,
+    worksheet_with,
 )
-from tests.shares import backups, contents, flip, on_day, restore, said, send
+from tests.shares import backups, contents, flip_bit, restore, send, set_backup_day, sync_messages
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
@@ -55,7 +55,9 @@ def assert_restores_everything(home, share, folder):
 
 def job_with_mark(home, mark):
     """Import a job whose maker is ``mark``, a word that is then in one row of the audit log."""
-    return measuring.import_job(home, job_of(changed(BELL, "instrument.maker", mark)))
+    return measuring.import_job(
+        home, job_from_worksheet(worksheet_with(BELL, "instrument.maker", mark))
+    )
 
 
 def repack(path, change):
@@ -73,7 +75,7 @@ def repack(path, change):
 def test_incremental_backups_restore_every_row_with_its_evidence(demo_home, world, tmp_path):
     home = demo_home
     share = demo_home.folder / "share"
-    runner = work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+    runner = work_until(start_runner(home, world), world, "pressure.-4000.forward.gauge_pa")
     send(home, share)
     work_until(runner, world, None).finish()
     send(home, share)
@@ -81,11 +83,11 @@ def test_incremental_backups_restore_every_row_with_its_evidence(demo_home, worl
     correcting.correct_details(home, amendment, CALIBRATOR, {"customer.name": "新华水泥"}, "有误")
     issue(home, amendment)
     send(home, share)
-    started(home, world)
+    start_runner(home, world)
     home.change_settings({("lab", "place"): "现场"})
     send(home, share)
     assert len(list(share.glob("DEMO/backup/*-rows.zip"))) == 3
-    assert said(assert_restores_everything(home, share, tmp_path / "new")) == ""
+    assert sync_messages(assert_restores_everything(home, share, tmp_path / "new")) == ""
     with Home(tmp_path / "new") as new:
         assert new.settings.lab.place == "现场" and new.settings.share.target == str(share)
         assert [job.number for job in search.jobs(new.store, "xhsn")] == [amendment]
@@ -94,7 +96,7 @@ def test_incremental_backups_restore_every_row_with_its_evidence(demo_home, worl
 
 def test_a_new_client_sends_only_one_small_increment(home, share):
     for _ in range(10):
-        imported(home)
+        import_example(home)
     send(home, share)
     before = contents(share)
     customers.remember(home.store, "新客户", "某路 1 号")
@@ -106,10 +108,10 @@ def test_a_new_client_sends_only_one_small_increment(home, share):
 
 def test_daily_and_monthly_snapshots_are_kept(home, share, tmp_path, monkeypatch):
     for day in (*range(0, 420, 21), *range(420, 429)):
-        on_day(monkeypatch, day)
+        set_backup_day(monkeypatch, day)
         customers.remember(home.store, f"Client {day}", "x")
         send(home, share)
-    on_day(monkeypatch, 429)
+    set_backup_day(monkeypatch, 429)
     send(home, share)  # nothing has changed
     snapshots = [path for path in backups(share) if "rows" not in path.name]
     days = [path.stem[9:] for path in snapshots]
@@ -145,15 +147,15 @@ def test_no_backup_holds_a_secret(home, share):
 
 def test_a_backup_that_the_share_has_lost_is_sent_again(home, share, tmp_path):
     send(home, share)
-    imported(home)
+    import_example(home)
     send(home, share)
-    imported(home)
+    import_example(home)
     send(home, share)
     backups(share)[1].unlink()
     send(home, share)
     assert_restores_everything(home, share, tmp_path / "one")
     backups(share)[-1].write_bytes(b"rotten")
-    assert "on the share is damaged" in said(send(home, share, "all"))
+    assert "on the share is damaged" in sync_messages(send(home, share, "all"))
     assert_restores_everything(home, share, tmp_path / "two")
 
 
@@ -163,65 +165,67 @@ def test_a_damaged_database_is_reported_and_never_backed_up(
     home, share, tmp_path, monkeypatch, large
 ):
     """A large audit log is not checked at every sync, so the snapshot's own check must find it."""
-    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0 if large else 1000)
+    monkeypatch.setattr(patrol, "ALWAYS_CHECK_UP_TO_ENTRIES", 0 if large else 1000)
     monkeypatch.setattr(patrol, "EVERY_S", 10**10)
     old = issue(home, job_with_mark(home, "MAKER-0"))
     send(home, share)
     good = contents(share)
-    flip(home.folder / "calbench.db", "MAKER-0")
+    flip_bit(home.folder / "calbench.db", "MAKER-0")
     for day in range(9):
-        on_day(monkeypatch, day)
-        imported(home)
+        set_backup_day(monkeypatch, day)
+        import_example(home)
         options = ["all"] if day == 8 else []
         progress = send(home, share, *options)
         assert f"{old} headers #1 was altered" in str(progress.problems[0])
-        assert "records on this bench are damaged" in str(patrol.damage(home.folder))
+        assert "records on this bench are damaged" in str(patrol.known_damage(home.folder))
     for name in (f"B1/2026/{old}/result.json", f"B1/backup/{backups(share)[0].name}"):
         assert contents(share)[name] == good[name]
     assert ["rows" in path.name for path in backups(share)] == [False] + [True] * 9
-    assert said(restore(tmp_path / "new", share)) == ""
+    assert sync_messages(restore(tmp_path / "new", share)) == ""
     with Home(tmp_path / "new") as new:
-        assert new.store.head() == home.store.head() and not list(integrity.problems(new))
+        assert new.store.latest_entry() == home.store.head() and not list(integrity.problems(new))
         assert Record(new.store, old).header.instrument.maker == "MAKER-0"
 
 
 def test_a_large_audit_log_is_checked_every_two_hours(home, monkeypatch):
-    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
+    monkeypatch.setattr(patrol, "ALWAYS_CHECK_UP_TO_ENTRIES", 0)
     job_with_mark(home, "MAKER-0")
     damage_found = []
     for seconds in (0, 7100, 7300, 7400):
         monkeypatch.setattr("time.time", lambda seconds=seconds: seconds)
         with Home(home.folder) as opened:
-            damage_found.append(bool(patrol.look(opened.store)))
+            damage_found.append(bool(patrol.check_if_due(opened.store)))
         if not seconds:
-            flip(home.folder / "calbench.db", "MAKER-0")
+            flip_bit(home.folder / "calbench.db", "MAKER-0")
     assert damage_found == [False, False, True, True]
 
 
 def test_a_row_that_is_damaged_before_the_sync_is_not_sent(home, share, tmp_path, monkeypatch):
-    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
+    monkeypatch.setattr(patrol, "ALWAYS_CHECK_UP_TO_ENTRIES", 0)
     monkeypatch.setattr(patrol, "EVERY_S", 10**10)
-    first = imported(home)
+    first = import_example(home)
     send(home, share)
     second = job_with_mark(home, "MAKER-0")
-    flip(home.folder / "calbench.db", "MAKER-0")
-    assert "records on this bench are damaged" in said(send(home, share))
+    flip_bit(home.folder / "calbench.db", "MAKER-0")
+    assert "records on this bench are damaged" in sync_messages(send(home, share))
     assert b"MAKER-" not in zipfile.ZipFile(backups(share)[-1]).read("rows.jsonl")
     assert not (share / "B1/2026" / second).exists()
-    assert f"Work on {second} could not be recovered" in said(restore(tmp_path / "new", share))
+    assert f"Work on {second} could not be recovered" in sync_messages(
+        restore(tmp_path / "new", share)
+    )
     with Home(tmp_path / "new") as new:
         assert [job.number for job in search.jobs(new.store)] == [first]
-        assert imported(new) == "B1-2026-0003"
-    flip(home.folder / "calbench.db", "MAKER-1")  # Flipping the same bit again repairs the row.
-    assert said(send(home, share)) == "" and patrol.damage(home.folder) is None
-    assert "could not" not in said(restore(tmp_path / "newer", share))
+        assert import_example(new) == "B1-2026-0003"
+    flip_bit(home.folder / "calbench.db", "MAKER-1")  # Flipping the same bit again repairs the row.
+    assert sync_messages(send(home, share)) == "" and patrol.known_damage(home.folder) is None
+    assert "could not" not in sync_messages(restore(tmp_path / "newer", share))
 
 
 def test_a_damaged_list_of_jobs_reaches_neither_the_index_nor_a_restore(home, share, tmp_path):
     send(home, share)
-    number = imported(home)
+    number = import_example(home)
     home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
-    assert "jobs.serial was altered" in said(send(home, share))
+    assert "jobs.serial was altered" in sync_messages(send(home, share))
     _, row = openpyxl.load_workbook(share / "B1/index.xlsx").active.values
     assert "wrong" not in row and row[0] == number and "损坏" in row[7]
     restore(tmp_path / "new", share)
@@ -231,16 +235,16 @@ def test_a_damaged_list_of_jobs_reaches_neither_the_index_nor_a_restore(home, sh
 def test_restore_skips_an_altered_snapshot_or_increment(home, share, tmp_path, monkeypatch):
     job_with_mark(home, "MAKER-0")
     send(home, share)
-    on_day(monkeypatch, 1)
+    set_backup_day(monkeypatch, 1)
     job_with_mark(home, "MAKER-2")
     send(home, share)
     _, rows, snapshot = backups(share)
     repack(snapshot, lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
-    assert f"{snapshot.name} on the share is damaged" in said(
+    assert f"{snapshot.name} on the share is damaged" in sync_messages(
         assert_restores_everything(home, share, tmp_path / "a")
     )
     repack(rows, lambda data: data.replace(b"MAKER-2", b"MAKER-3"))
-    messages = said(restore(tmp_path / "b", share))
+    messages = sync_messages(restore(tmp_path / "b", share))
     assert f"{rows.name} on the share is damaged" in messages
     assert "could not be recovered" in messages
     assert len(cli_json("list", home=tmp_path / "b")) == 1 and cli("verify", home=tmp_path / "b")
@@ -248,15 +252,15 @@ def test_restore_skips_an_altered_snapshot_or_increment(home, share, tmp_path, m
 
 def test_an_increment_cannot_inject_sql(home, share, tmp_path):
     send(home, share)
-    imported(home)
+    import_example(home)
     send(home, share)
     repack(backups(share)[1], lambda data: data.replace(b'"sequence":', b'"x) --":'))
-    assert "rows.zip on the share is damaged" in said(restore(tmp_path / "new", share))
+    assert "rows.zip on the share is damaged" in sync_messages(restore(tmp_path / "new", share))
 
 
 def test_a_backup_from_a_newer_release_is_not_taken_for_damage(home, share, tmp_path):
     send(home, share)
-    imported(home)
+    import_example(home)
     send(home, share)
     repack(backups(share)[1], lambda data: data.replace(b'{"format":', b'{"format":9'))
     with raises_code("newer-format", RefusedError):
@@ -270,7 +274,7 @@ def test_a_backup_from_a_newer_release_is_not_taken_for_damage(home, share, tmp_
 def test_if_no_backup_is_sound_the_newest_is_restored_and_named(home, share, tmp_path):
     job_with_mark(home, "MAKER-0")
     send(home, share)
-    imported(home)
+    import_example(home)
     send(home, share)
     repack(backups(share)[0], lambda data: data.replace(b"MAKER-0", b"MAKER-1"))
     assert "No backup is sound" in str(restore(tmp_path / "new", share).problems[0])
@@ -282,16 +286,16 @@ def test_a_damaged_format_1_home_keeps_its_old_backup_and_its_new_work(tmp_path)
     with sqlite3.connect(old / "calbench.db") as db:
         db.executescript("DROP TRIGGER people_no_update; UPDATE people SET at = 'x' WHERE id = 1")
     with Home(old) as home:
-        number = issue(home, imported(home))
-        assert "damaged" in said(send(home, old / "share"))
-    assert said(restore(tmp_path / "new", old / "share")) == ""
+        number = issue(home, import_example(home))
+        assert "damaged" in sync_messages(send(home, old / "share"))
+    assert sync_messages(restore(tmp_path / "new", old / "share")) == ""
     assert cli_json("show", number, home=tmp_path / "new")["state"] == "issued"
     cli("verify", home=tmp_path / "new")
 
 
 @pytest.mark.parametrize("fate", ["lost", "altered"])
 def test_restore_names_a_document_that_is_not_as_it_was_issued(home, share, tmp_path, fate):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     send(home, share)
     path = share / f"B1/2026/{number}/record.pdf"
     if fate == "lost":
@@ -307,8 +311,8 @@ def test_a_new_sd_card_is_usable_after_a_restore(home, share, tmp_path):
     (tmp_path / "table.csv").write_text("volts,pascals")
     home.change_settings({("pressure", "table"): str(tmp_path / "table.csv")})
     people.add(home, "乙", ["checker"], "135790", "test")
-    number = issue(home, imported(home))
-    measured = imported(home, BELL)
+    number = issue(home, import_example(home))
+    measured = import_example(home, BELL)
     send(home, share)
     assert "holds jobs" in cli("restore", "--from", share, home=home, status=1).stderr
     new = tmp_path / "new"
@@ -326,24 +330,24 @@ def test_a_new_sd_card_is_usable_after_a_restore(home, share, tmp_path):
 
 
 def test_a_snapshot_with_an_empty_database_counts_as_damaged(home, share, tmp_path, monkeypatch):
-    imported(home)
+    import_example(home)
     send(home, share)
-    on_day(monkeypatch, 1)
-    imported(home)
+    set_backup_day(monkeypatch, 1)
+    import_example(home)
     send(home, share)
     repack(backups(share)[-1], lambda data: b"" if data.startswith(b"SQLite") else data)
-    assert "is damaged" in said(assert_restores_everything(home, share, tmp_path / "new"))
+    assert "is damaged" in sync_messages(assert_restores_everything(home, share, tmp_path / "new"))
 
 
 def test_a_documents_path_cannot_lead_out_of_the_home(home, share, tmp_path):
-    imported(home)
+    import_example(home)
     send(home, share)
     (share / "outside").write_bytes(b"x")
     path = "documents/../outside"
     sha256 = hashlib.sha256(b"x").hexdigest()
     home.store.append("documents", job=1, name="x", path=path, sha256=sha256)
     send(home, share)
-    assert "missing or altered" in said(restore(tmp_path / "new", share))
+    assert "missing or altered" in sync_messages(restore(tmp_path / "new", share))
     assert not (tmp_path / "new/outside").exists()
 
 
@@ -355,24 +359,28 @@ def test_nothing_is_issued_from_a_damaged_job(home, action):
     if action == "amend":
         issuing.approve(home, number, APPROVER)
     if action == "quote":
-        number = measuring.import_job(home, job_of(changed(BELL, "instrument.maker", "")), number)
-    flip(home.folder / "calbench.db", "MAKER-0")
+        number = measuring.import_job(
+            home, job_from_worksheet(worksheet_with(BELL, "instrument.maker", "")), number
+        )
+    flip_bit(home.folder / "calbench.db", "MAKER-0")
     with Home(home.folder) as opened, raises_code("job-damaged", RefusedError):
-        life.allow(opened, Record(opened.store, number), action.replace("quote", "check"))
+        life.check_allowed(opened, Record(opened.store, number), action.replace("quote", "check"))
 
 
 def test_a_withdrawal_that_was_damaged_before_it_was_sent_still_holds(home, share, tmp_path):
-    number = issue(home, imported(home))
-    checked = imported(home)
+    number = issue(home, import_example(home))
+    checked = import_example(home)
     signing.check(home, checked, CHECKER)
     send(home, share)
     correcting.correct_details(home, checked, CALIBRATOR, {"place": "x"}, "REASON-0")
     signing.withdraw(home, number, APPROVER, "REASON-0")
-    flip(home.folder / "calbench.db", "REASON-0")
+    flip_bit(home.folder / "calbench.db", "REASON-0")
     send(home, share)
     assert "job is damaged" in cli("export", checked, "--to", tmp_path, home=home, status=1).stderr
     new = tmp_path / "new"
-    assert f"{number} could not be recovered. It was “Withdrawn”" in said(restore(new, share))
+    assert f"{number} could not be recovered. It was “Withdrawn”" in sync_messages(
+        restore(new, share)
+    )
     assert cli_json("show", number, home=new)["state"] == "withdrawn"
     assert [caution["code"] for caution in cli_json("show", checked, home=new)["cautions"]] == [
         "disputed"
@@ -380,15 +388,15 @@ def test_a_withdrawal_that_was_damaged_before_it_was_sent_still_holds(home, shar
 
 
 def test_an_unknown_job_state_is_reported_as_damage(home):
-    imported(home)
+    import_example(home)
     home.store.db.execute("UPDATE jobs SET state = 'measurec'")
     assert "is damaged" in cli("list", home=home, status=1).stderr
 
 
 def test_doctor_checks_a_large_audit_log_even_when_no_check_is_due(home, monkeypatch):
-    monkeypatch.setattr(patrol, "ALWAYS_UP_TO_LINKS", 0)
+    monkeypatch.setattr(patrol, "ALWAYS_CHECK_UP_TO_ENTRIES", 0)
     monkeypatch.setattr(patrol, "EVERY_S", 10**10)
     job_with_mark(home, "MAKER-0")
-    patrol.look(home.store)
-    flip(home.folder / "calbench.db", "MAKER-0")
+    patrol.check_if_due(home.store)
+    flip_bit(home.folder / "calbench.db", "MAKER-0")
     assert "records on this bench are damaged" in cli("doctor", home=home, status=1).stdout

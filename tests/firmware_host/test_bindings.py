@@ -6,7 +6,7 @@ import pytest
 
 from firmware_host.bench.instruments import open_bench
 from firmware_host.demo import lab
-from firmware_host.inputs.standard_fields import standard_from
+from firmware_host.inputs.standard_fields import standard_from_form
 from firmware_host.jobs import correcting, measuring, trail
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import bindings, imports
@@ -18,7 +18,7 @@ from hal.errors import DeviceError
 from hal.live import Measurement, first_measurement
 from procedures import PROCEDURES
 from procedures.text import InputError
-from tests.helpers import (
+from tests.helpers import (  # fmt: skip
     BELL,
     CALIBRATOR,
     EXAMPLES,
@@ -27,10 +27,10 @@ from tests.helpers import (
     change_standard,
     cli,
     cli_json,
-    queried,
-    started,
+    open_query_codes,
+    start_runner,
     work_until,
-)  # fmt: skip
+)
 
 TRUE_TABLE = "volts,pascals\n4.5,0\n0.5,-10000\n"
 SKEWED_TABLE = "volts,pascals\n4.5,0\n0.5,-10200\n"
@@ -58,19 +58,19 @@ def start_job(home, world, name=SIEVE, **serials):
         and entry.role in (*procedure.standards, *serials)
     }
     fields = {"date": lab.now().date(), "calibrator": "甲", "place": "所", "standards": used}
-    header = measuring.new_header(home, procedure, lab.sample(procedure) | fields)
+    header = measuring.new_header(home, procedure, lab.sample_details(procedure) | fields)
     return Runner(home, world.bench, measuring.start(home, header), "甲")
 
 
 def test_the_stored_table_is_used_for_measuring_and_its_hash_is_in_the_job(home, world):
-    assert bindings.unanswered(home) == {"pressure": None}
+    assert bindings.instruments_to_bind(home) == {"pressure": None}
     checks = cli_json("doctor", home=home, status=1)["checks"]
     [check] = [check for check in checks if check["name"] == "bindings"]
     assert check["status"] == "warning"
     (home.folder / "t.csv").write_text(SKEWED_TABLE)
     cli("standards", "bind", "pressure", "0041", "--as", "乙", home=home)
     (home.folder / "t.csv").unlink()
-    assert bindings.unanswered(home) == {}
+    assert bindings.instruments_to_bind(home) == {}
     runner = work_until(start_job(home, world), world, None)
     assert runner.job.get(runner.plan[-5].slot) and runner.result().queries == ()
     standard = runner.job.observations[runner.job.positions["pressure.-8000.forward.standard_pa"]]
@@ -96,7 +96,7 @@ def test_nothing_is_captured_through_a_table_that_may_not_be_the_certificates(
 ):
     bindings.bind(home, "pressure", "0041", "乙")
     spoil(home)
-    assert why in str(bindings.unanswered(home)["pressure"])
+    assert why in str(bindings.instruments_to_bind(home)["pressure"])
     runner = work_until(start_job(home, world), world, "zero")
     assert not runner.captures(runner.step)
     with pytest.raises(DeviceError, match=why):
@@ -125,7 +125,7 @@ def test_a_table_that_is_corrected_during_a_job_needs_a_new_zero_and_is_queried(
     runner = Runner(home, world.bench, number, "甲")
     with pytest.raises(DeviceError, match="take the zero again"):
         next(runner.watch(runner.step))
-    assert queried(home, number) == ["transducer-table"]
+    assert open_query_codes(home, number) == ["transducer-table"]
 
 
 @pytest.mark.parametrize("bound", [True, False])
@@ -156,23 +156,23 @@ def test_readings_are_captured_only_from_the_standard_that_is_bound(
 def test_a_separate_air_sensor_does_not_get_the_water_thermometers_correction(demo_home, world):
     bindings.bind(demo_home, "temperature_c", "", "乙")
     change_standard(demo_home, "thermometer", correction=0.3)
-    result = work_until(started(demo_home, world, WEIGHED), world, None).result()
+    result = work_until(start_runner(demo_home, world, WEIGHED), world, None).result()
     weighing = result.volume.weighings[0]
     assert (weighing.air_c, weighing.water_c) == pytest.approx((21.5, 21.6), abs=0.02)
     assert result.queries == ()
 
 
 def test_captured_readings_under_another_standards_name_are_queried(demo_home, world):
-    runner = work_until(started(demo_home, world), world, None)
+    runner = work_until(start_runner(demo_home, world), world, None)
     runner.finish()
     change_standard(demo_home, "timer", serial="秒表")
     correcting.correct_details(
         demo_home, runner.number, CALIBRATOR, {"standards.timer": "秒表"}, "x"
     )
-    assert queried(demo_home, runner.number) == ["other-instrument"]
-    runner = work_until(started(demo_home, world, WEIGHED), world, "runs.1.mass_g")
+    assert open_query_codes(demo_home, runner.number) == ["other-instrument"]
+    runner = work_until(start_runner(demo_home, world, WEIGHED), world, "runs.1.mass_g")
     runner.measure(Measurement(2970, serial="B999"))
-    assert queried(demo_home, runner.number) == ["other-instrument"]
+    assert open_query_codes(demo_home, runner.number) == ["other-instrument"]
 
 
 @pytest.mark.parametrize(
@@ -189,10 +189,10 @@ def test_an_impossible_binding_is_refused(home, arguments, message):
 
 def test_retiring_a_standard_needs_a_new_binding_and_renewing_it_does_not(demo_home):
     change_standard(demo_home, "pressure", certificate="新")
-    assert bindings.unanswered(demo_home) == {}
+    assert bindings.instruments_to_bind(demo_home) == {}
     change_standard(demo_home, "timer", retired=True)
     change_standard(demo_home, "timer", serial="T2")
-    assert list(bindings.unanswered(demo_home)) == ["relay"]
+    assert list(bindings.instruments_to_bind(demo_home)) == ["relay"]
 
 
 STANDARD_FIELDS = {
@@ -220,9 +220,9 @@ STANDARD_FIELDS = {
     ],
 )
 def test_typed_corrections_are_read_in_any_spelling(role, typed, understood):
-    standard = standard_from(role, STANDARD_FIELDS | {"corrections": typed})
+    standard = standard_from_form(role, STANDARD_FIELDS | {"corrections": typed})
     assert standard.corrections_text == understood
-    assert standard_from(role, STANDARD_FIELDS | {"corrections": understood}) == standard
+    assert standard_from_form(role, STANDARD_FIELDS | {"corrections": understood}) == standard
 
 
 @pytest.mark.parametrize(
@@ -237,7 +237,7 @@ def test_typed_corrections_are_read_in_any_spelling(role, typed, understood):
 )
 def test_unclear_corrections_are_refused(role, typed):
     with pytest.raises(InputError, match=r"^Corrections: "):
-        standard_from(role, STANDARD_FIELDS | {"corrections": typed})
+        standard_from_form(role, STANDARD_FIELDS | {"corrections": typed})
 
 
 def test_an_import_keeps_a_certificates_corrections_and_reports_an_unfit_standard(
@@ -255,7 +255,7 @@ def test_an_import_keeps_a_certificates_corrections_and_reports_an_unfit_standar
     entry = bindings.candidates(demo_home.store, "pressure")["0041"].model_copy(
         update={"correction": 9}
     )
-    standards.save(demo_home.store, standards.Entry("pressure", entry))
+    standards.save(demo_home.store, standards.RegisteredStandard("pressure", entry))
     stderr, correction = load(text.replace("±25 Pa", "±100 Pa"))
     assert "does not meet" in stderr and correction == 9
     stderr, correction = load(text.replace("示例-2026-0201,2027", "新,2028"))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from firmware_host.inputs.accuracy import KINDS, Accuracy, accuracy_of, division_in
 from firmware_host.inputs.headings import Heading
 from firmware_host.inputs.rows import Cell
-from firmware_host.inputs.standard_fields import standard_from
+from firmware_host.inputs.standard_fields import standard_from_form
 from firmware_host.inputs.validity import last_day
 from procedures.standards import ROLES
 from procedures.text import InputError
@@ -239,12 +239,14 @@ def test_a_validity_is_never_guessed(cells, why):
 def test_corrections_in_kilopascals_are_not_taken_for_pascals():
     texts = {"name": "表", "serial": "1", "range": "(-10~0)kPa", "mpe": "5 Pa"}
     texts |= {"certificate": "C", "valid_until": "2027-03-05"}
-    table = standard_from("pressure", texts | {"corrections": "-2kPa:+1; -8kPa:+3"}).corrections
+    table = standard_from_form(
+        "pressure", texts | {"corrections": "-2kPa:+1; -8kPa:+3"}
+    ).corrections
     assert table == ((-8000, 3), (-2000, 1))
     with pytest.raises(InputError, match="do not fit the measuring range"):
-        standard_from("pressure", texts | {"corrections": "-2:+1; -8:+3"})
+        standard_from_form("pressure", texts | {"corrections": "-2:+1; -8:+3"})
 
 
 def test_a_form_takes_an_mpe_or_an_uncertainty_and_not_both():
     with pytest.raises(InputError, match="either this, or an uncertainty"):
-        standard_from("timer", {"mpe": "1", "expanded_uncertainty": "1", "k": "2"})
+        standard_from_form("timer", {"mpe": "1", "expanded_uncertainty": "1", "k": "2"})

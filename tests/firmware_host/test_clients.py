@@ -9,8 +9,8 @@ from firmware_host.lab.imports import CUSTOMERS
 from firmware_host.store import customers
 from firmware_host.store.records import Record
 from procedures.text import InputError
-from tests.helpers import BELL, CALIBRATOR, cli, cli_json, imported
-from tests.ledgers import planned, said, saved
+from tests.helpers import BELL, CALIBRATOR, cli, cli_json, import_example
+from tests.ledgers import plan_import, plan_messages, write_csv
 
 
 @pytest.fixture
@@ -18,9 +18,9 @@ def import_rows(home, tmp_path):
     """Return a function that imports rows as a client list, and returns the import's messages."""
 
     def carry_out(*rows, header=("客户名称", "地址"), **answers):
-        plan = planned(home, saved(tmp_path, [header, *rows]), CUSTOMERS, **answers)
-        CUSTOMERS.carry_out(home.store, plan)
-        return said(plan)
+        plan = plan_import(home, write_csv(tmp_path, [header, *rows]), CUSTOMERS, **answers)
+        CUSTOMERS.apply_plan(home.store, plan)
+        return plan_messages(plan)
 
     return carry_out
 
@@ -61,7 +61,7 @@ def test_brackets_of_either_width_are_one_client(home, import_rows):
 
 
 def test_importing_the_right_file_corrects_a_wrong_import(home, import_rows):
-    imported(home, BELL)  # for 示例医院
+    import_example(home, BELL)  # for 示例医院
     import_rows(["甲厂", "错的"], ["定标筒", ""])
     clients.edit(home.store, "甲厂", "甲厂", ["错的", "手填的"], "乙")
     import_rows(["甲厂", "对的"])
@@ -92,7 +92,7 @@ def test_merging_and_retiring_outlast_the_next_import(home, import_rows):
 
 
 def test_a_name_can_be_changed_and_changed_back_and_no_job_changes(home):
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     clients.edit(home.store, "示例医院", "人民医院", ["一号"], "乙")
     assert addresses_by_client(home, "示例") == {"人民医院": ("一号",)}
     assert Record(home.store, number).header.customer.name == "示例医院"
@@ -117,13 +117,13 @@ def test_what_would_lose_a_client_is_refused(home, import_rows, change, names, w
 
 def test_correcting_a_job_to_a_client_with_two_addresses_needs_the_address(home, import_rows):
     import_rows(["甲厂", "一号"], ["甲厂", "二号"])
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     with pytest.raises(InputError, match="several addresses"):
         correcting.correct_details(home, number, CALIBRATOR, {"customer.name": "甲厂"}, "有误")
 
 
 def test_pinyin_initials_follow_the_pronunciation_of_the_whole_word():
-    assert customers.spelt_initials("重庆银行长沙分行") == "cqyhcsfh"
+    assert customers.pinyin_initials("重庆银行长沙分行") == "cqyhcsfh"
 
 
 @pytest.mark.parametrize(

@@ -15,18 +15,18 @@ from tests.helpers import (
     ROOT,
     SIEVE,
     WEIGHED,
-    adjusted,
-    awkward,
-    changed,
+    awkward_worksheet,
     documents,
-    ended_early,
+    ended_early_worksheet,
+    example_worksheet,
+    import_adjusted,
     issue,
-    issued_from,
-    lacking,
-    pages,
-    sheet,
+    issue_worksheet,
+    missing_phrases,
+    page_texts,
+    worksheet_with,
 )
-from tests.labs import dress, p12
+from tests.labs import add_every_detail, write_p12
 
 SCHEMA = ROOT.parent / "shared/dcc-schema/v3.3.0/dcc.xsd"
 NS = {"": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -71,7 +71,7 @@ def table(root, name, unit, error_unit=None):
 
 
 def test_the_sieve_analyzers_tables_match_the_certificate(home):
-    root = read_dcc(home, issued_from(home, sheet(SIEVE)))
+    root = read_dcc(home, issue_worksheet(home, example_worksheet(SIEVE)))
     points = "-2000 -4000 -6000 -8000"
     expanded = ["74 82 96 94", "2", "0.95"]
     assert table(root, "pressureForward", r"\pascal")[1] == [
@@ -108,7 +108,7 @@ def test_the_sieve_analyzers_tables_match_the_certificate(home):
 def test_the_syringes_table_is_given_in_si_units_and_in_its_usual_units(
     home, name, litres, percent
 ):
-    root = read_dcc(home, issued_from(home, sheet(name)))
+    root = read_dcc(home, issue_worksheet(home, example_worksheet(name)))
     assert table(root, "volume", r"\litre", r"\percent")[1][:5] == ["3", "3", litres, *percent]
     in_si = map(float, table(root, "volume", r"\metre\tothe{3}", r"\one")[1][2:5])
     assert list(in_si) == pytest.approx([float(litres) / 1000, *(float(p) / 100 for p in percent)])
@@ -119,26 +119,28 @@ def test_the_syringes_table_is_given_in_si_units_and_in_its_usual_units(
 
 
 def test_a_skipped_point_has_no_row(home):
-    content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
-    root = read_dcc(home, issued_from(home, content))
+    content = worksheet_with(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
+    root = read_dcc(home, issue_worksheet(home, content))
     assert table(root, "pressureForward", r"\pascal")[1][0] == "-2000 -4000 -6000"
     assert "达不到" in "".join(with_ref_type(root, "calbench_deviation")[0].itertext())
 
 
 def test_a_skipped_reverse_reading_leaves_its_forward_row(home):
-    row = sheet(SIEVE)["pressure"][3] | {"reverse_skipped": "过热"}
+    row = example_worksheet(SIEVE)["pressure"][3] | {"reverse_skipped": "过热"}
     del row["reverse"]
-    number = issued_from(home, changed(SIEVE, "pressure.3", row))
+    number = issue_worksheet(home, worksheet_with(SIEVE, "pressure.3", row))
     root = read_dcc(home, number)
     assert table(root, "pressureForward", r"\pascal")[1][0] == "-2000 -4000 -6000 -8000"
     assert table(root, "pressureReverse", r"\pascal")[1][0] == "-2000 -4000 -6000"
-    assert not lacking("".join(pages(documents(home, number)["certificate.pdf"])), "过热")
+    assert not missing_phrases(
+        "".join(page_texts(documents(home, number)["certificate.pdf"])), "过热"
+    )
 
 
 def test_ambient_conditions_are_numeric_and_an_adjustment_has_its_status(home):
-    first = issued_from(home, sheet(BELL))
+    first = issue_worksheet(home, example_worksheet(BELL))
     assert not read_dcc(home, first).findall(".//status", NS)
-    before, after = read_dcc(home, issue(home, adjusted(home, first))).iterfind(
+    before, after = read_dcc(home, issue(home, import_adjusted(home, first))).iterfind(
         ".//measurementResult", NS
     )
     for result, status, error in (
@@ -167,12 +169,14 @@ def schematron():
 @pytest.fixture(params=["sieve", "awkward", "ended", "amended and signed"])
 def xml(request, home, tmp_path):
     """Return the path of an exported XML certificate, for each of four kinds of job."""
-    content = {"awkward": awkward(), "ended": ended_early()}.get(request.param) or sheet(SIEVE)
-    number = issued_from(home, content | {"received": "2026-12-20"})
+    content = {"awkward": awkward_worksheet(), "ended": ended_early_worksheet()}.get(
+        request.param
+    ) or example_worksheet(SIEVE)
+    number = issue_worksheet(home, content | {"received": "2026-12-20"})
     if "amended" in request.param:
-        dress(home)
-        key_files.import_key(home, p12(tmp_path / "k"), "", "shell")
-        new = correcting.amend(home, issued_from(home, content, number), CALIBRATOR, "有误")
+        add_every_detail(home)
+        key_files.import_key(home, write_p12(tmp_path / "k"), "", "shell")
+        new = correcting.amend(home, issue_worksheet(home, content, number), CALIBRATOR, "有误")
         more = {
             "instrument.asset": "ZC-1",
             "standards.timer.issuer": "省院",
@@ -209,9 +213,9 @@ def test_the_dcc_passes_ptbs_schema(xml):
 
 
 def test_a_point_that_was_off_has_each_directions_own_pressure(home):
-    content = sheet(SIEVE)
+    content = example_worksheet(SIEVE)
     content["pressure"][1]["forward"] |= {"gauge_pa": -4400, "standard_pa": -4387}
-    root = read_dcc(home, issued_from(home, content))
+    root = read_dcc(home, issue_worksheet(home, content))
     points = [
         table(root, name, r"\pascal")[1][0] for name in ("pressureForward", "pressureReverse")
     ]

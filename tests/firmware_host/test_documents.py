@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from firmware_host.documents import pages as pages_of
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, measuring
 from firmware_host.store.records import Record
 from tests.helpers import (
@@ -21,27 +21,30 @@ from tests.helpers import (
     MARKUP,
     SIEVE,
     WEIGHED,
-    awkward,
-    changed,
+    awkward_worksheet,
     documents,
-    imported,
+    import_example,
     issue,
-    lacking,
+    missing_phrases,
     need,
-    pages,
+    page_texts,
     raises_code,
-    started,
+    start_runner,
     work_until,
+    worksheet_with,
 )
 
 
 def test_the_certificate_holds_annex_c_and_annex_b(home):
     number = issue(
-        home, measuring.import_job(home, job_of(changed(SIEVE, "environment.soak_h", 1)))
+        home,
+        measuring.import_job(
+            home, job_from_worksheet(worksheet_with(SIEVE, "environment.soak_h", 1))
+        ),
     )
-    printed = pages(documents(home, number)["certificate.pdf"])
+    printed = page_texts(documents(home, number)["certificate.pdf"])
     text = "".join(printed)
-    assert not lacking(
+    assert not missing_phrases(
         text,
         "校准证书",
         "示例计量所",
@@ -70,7 +73,7 @@ def test_the_certificate_holds_annex_c_and_annex_b(home):
     assert "以下空白" in printed[-1]
     assert not re.search("合格|(?i:pass|fail)|草稿|模拟|复校", text)
     for n, page in enumerate(printed, 1):
-        assert not lacking(
+        assert not missing_phrases(
             page, number, f"第 {n} 页 共 {len(printed)} 页", f"Page {n} of {len(printed)}"
         )
 
@@ -94,22 +97,23 @@ def test_the_certificate_holds_annex_c_and_annex_b(home):
     ],
 )
 def test_the_record_follows_annex_a(home, name, fields):
-    assert not lacking(
-        "".join(pages(documents(home, imported(home, name))["record.pdf"])), *fields.split()
+    assert not missing_phrases(
+        "".join(page_texts(documents(home, import_example(home, name))["record.pdf"])),
+        *fields.split(),
     )
 
 
 def test_drafts_and_simulations_are_marked_on_every_page(demo_home, world):
-    runner = work_until(started(demo_home, world, BELL), world, None)
+    runner = work_until(start_runner(demo_home, world, BELL), world, None)
     runner.finish()
     made = documents(demo_home, runner.number)
-    for page in pages(made["record.pdf"]) + pages(made["certificate.pdf"]):
-        assert not lacking(page, "DRAFT", "草稿", "SIMULATED", "模拟")
-    assert not lacking(made["certificate.xml"].decode(), "DRAFT", "SIMULATED")
+    for page in page_texts(made["record.pdf"]) + page_texts(made["certificate.pdf"]):
+        assert not missing_phrases(page, "DRAFT", "草稿", "SIMULATED", "模拟")
+    assert not missing_phrases(made["certificate.xml"].decode(), "DRAFT", "SIMULATED")
 
 
 def test_the_certificate_is_a_reproducible_a4_pdf_a_with_embedded_fonts(home):
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     first = documents(home, number)
     assert documents(home, number) == first
     reader = PdfReader(io.BytesIO(first["certificate.pdf"]))
@@ -123,10 +127,14 @@ def test_the_certificate_is_a_reproducible_a4_pdf_a_with_embedded_fonts(home):
 
 def test_long_names_wrap_ten_runs_fit_and_markup_stays_text(home, tmp_path):
     need(shutil.which("pdftotext"), "poppler-utils")
-    made = documents(home, measuring.import_job(home, job_of(awkward())))
+    made = documents(home, measuring.import_job(home, job_from_worksheet(awkward_worksheet())))
     for name in ("record.pdf", "certificate.pdf"):
-        assert not lacking(
-            "".join(pages(made[name])), MARKUP, "很长的名称" * 40, "W8" * 100, "复校时间间隔建议"
+        assert not missing_phrases(
+            "".join(page_texts(made[name])),
+            MARKUP,
+            "很长的名称" * 40,
+            "W8" * 100,
+            "复校时间间隔建议",
         )
         boxes = subprocess.run(
             ["pdftotext", "-bbox", "-", "-"], input=made[name], capture_output=True
@@ -136,20 +144,25 @@ def test_long_names_wrap_ten_runs_fit_and_markup_stays_text(home, tmp_path):
 
 
 def test_a_corrected_value_is_struck_through_and_legible(home):
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "2975 mL", "抄错")
     record = Record(home.store, number)
     log = pages_of.record_data(Content(record, home.settings.lab, None))["trail"][0]
     assert [log.rows[n][2] for n in log.struck] == ["2.9705 L"]
-    assert not lacking(
-        "".join(pages(documents(home, number)["record.pdf"])), "2.9705 L", "2.9750 L", "更正：抄错"
+    assert not missing_phrases(
+        "".join(page_texts(documents(home, number)["record.pdf"])),
+        "2.9705 L",
+        "2.9750 L",
+        "更正：抄错",
     )
 
 
 def test_an_amended_certificate_shows_results_before_and_after_adjustment(home):
-    first = imported(home, BELL)
+    first = import_example(home, BELL)
     second = measuring.import_job(
-        home, job_of(changed(BELL, "runs", [{"volume_l": 3, "stroke_s": 15}] * 3)), first
+        home,
+        job_from_worksheet(worksheet_with(BELL, "runs", [{"volume_l": 3, "stroke_s": 15}] * 3)),
+        first,
     )
     with raises_code("earlier-job-unchecked", RefusedError):
         issue(home, second)
@@ -157,7 +170,7 @@ def test_an_amended_certificate_shows_results_before_and_after_adjustment(home):
     issue(home, first)
     issue(home, second)
     third = issue(home, correcting.amend(home, second, CALIBRATOR, "名称有误"))
-    text = "".join(pages(documents(home, third)["certificate.pdf"]))
+    text = "".join(page_texts(documents(home, third)["certificate.pdf"]))
     assert re.search(
         f"对证书{second}的更正.*名称有误.*调整前（{first}.*0.860.200.54.*调整后.*0.000.000.37", text
     )
@@ -168,7 +181,7 @@ def test_the_logo_and_the_number_pattern_are_settings(home):
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle r="9"/></svg>'
     )
     home.change_settings({("lab", "number_pattern"): "力学/{year}-{sequence:03}"})
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     plain = documents(home, number)["certificate.pdf"]
     home.change_settings({("lab", "logo"): "l.svg"})
     assert number == "力学/2026-001" and documents(home, number)["certificate.pdf"] != plain

@@ -11,10 +11,10 @@ from firmware_host.documents import chores
 from firmware_host.errors import RefusedError
 from firmware_host.i18n import translate
 from firmware_host.jobs import correcting, signing
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.store.records import Record
 from procedures.text import InputError
-from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, imported, raises_code, state
+from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, import_example, raises_code, state
 
 
 def keep_going(_done, _total):
@@ -92,9 +92,9 @@ def test_a_stopped_approval_stores_nothing_and_only_the_reviewed_job_is_signed(d
         work = partial(chores.approve, number, APPROVER, seen.digest)
         errands.run(demo_home.folder, work, progress, stores=True)
 
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     signing.check(demo_home, number, CHECKER)
-    stale = Briefing.of(Record(demo_home.store, number))
+    stale = SigningReview.of(Record(demo_home.store, number))
     head = demo_home.store.head()
     with raises_code("stopped", RefusedError):
         approve(lambda *_: stop(1, 1), stale)
@@ -103,5 +103,5 @@ def test_a_stopped_approval_stores_nothing_and_only_the_reviewed_job_is_signed(d
     signing.check(demo_home, number, CHECKER)
     with raises_code("job-changed", RefusedError):
         approve(keep_going, stale)
-    approve(keep_going, Briefing.of(Record(demo_home.store, number)))
+    approve(keep_going, SigningReview.of(Record(demo_home.store, number)))
     assert state(demo_home, number) == "issued"

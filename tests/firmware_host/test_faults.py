@@ -19,9 +19,9 @@ from tests.helpers import (
     SIEVE,
     cli,
     command_line,
-    imported,
+    import_example,
     need,
-    started,
+    start_runner,
     work_until,
 )
 
@@ -45,7 +45,7 @@ def test_a_full_or_read_only_disk_is_reported_and_loses_nothing(
         shutil.which("unshare") and not subprocess.run([*private, "true"]).returncode,
         "a mount namespace",
     )
-    imported(home)
+    import_example(home)
     home.store.close()
     calbench = shlex.join(command_line(tmp_path / "disk/home"))
     script = f"""mkdir disk; mount -t tmpfs -o size=32m none disk && cp -r home disk/ || exit
@@ -64,7 +64,7 @@ def test_a_full_or_read_only_disk_is_reported_and_loses_nothing(
 
 
 def test_a_reading_that_the_disk_has_no_room_for_is_not_treated_as_stored(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "timer.1.measured_s")
+    runner = work_until(start_runner(demo_home, world), world, "timer.1.measured_s")
     demo_home.store.db.execute("PRAGMA max_page_count = 1")
     with pytest.raises(sqlite3.Error) as caught:
         for _ in range(100):
@@ -86,7 +86,7 @@ def test_a_reading_that_the_disk_has_no_room_for_is_not_treated_as_stored(demo_h
     ],
 )
 def test_a_damaged_database_is_reported_and_left_unchanged(home, damage):
-    imported(home)
+    import_example(home)
     home.store.close()
     path = home.folder / "calbench.db"
     if damage:
@@ -104,7 +104,7 @@ def test_a_damaged_database_is_reported_and_left_unchanged(home, damage):
 
 
 def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkeypatch):
-    imported(home)
+    import_example(home)
     home.store.close()
     newer = Migrations("calbench")
     newer()(schema.format_1)
@@ -138,9 +138,9 @@ def test_measuring_importing_and_syncing_can_run_at_once(demo_home, world):
         for words in (["import", WORKSHEET], ["sync"], ["import", WORKSHEET], ["sync"], ["verify"])
     ]
     count = 2
-    with demo_home.holding_the_bench():
+    with demo_home.lock_bench():
         while any(process.poll() is None for process in others):
-            work_until(started(demo_home, world), world, None).finish()
+            work_until(start_runner(demo_home, world), world, None).finish()
             count += 1
             time.sleep(0.1)
     for process in others:

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import exclusive
+from firmware_host.files import exclusive_lock
 
 BUSY = RefusedError("In use.")
 
@@ -22,11 +22,11 @@ def test_a_lock_is_free_at_once_although_a_child_process_still_has_its_file(tmp_
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "open", open_and_copy)
-        with exclusive(tmp_path / "lock", BUSY):
+        with exclusive_lock(tmp_path / "lock", BUSY):
             pass
     try:
-        with exclusive(tmp_path / "lock", BUSY):  # noqa: SIM117 - the outer one must not raise
-            with pytest.raises(RefusedError), exclusive(tmp_path / "lock", BUSY):
+        with exclusive_lock(tmp_path / "lock", BUSY):  # noqa: SIM117 - the outer one must not raise
+            with pytest.raises(RefusedError), exclusive_lock(tmp_path / "lock", BUSY):
                 pass
     finally:
         os.close(copies[0])

@@ -9,11 +9,11 @@ from fontTools.ttLib import TTFont
 from pypdf import PdfReader
 
 from firmware_host.inputs import fonts, printable
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import measuring
 from procedures.model import one_line
 from procedures.text import InputError
-from tests.helpers import BELL, changed, imported, issue, state
+from tests.helpers import BELL, import_example, issue, state, worksheet_with
 
 NAMES = {
     "NotoSerifCJK": "𠮷祥水泥 ㈜병원",
@@ -26,7 +26,9 @@ NAMES = {
 
 def job_for_client(home, name):
     """Import a job for a client of this name, and return its number."""
-    return measuring.import_job(home, job_of(changed(BELL, "customer.name", name)))
+    return measuring.import_job(
+        home, job_from_worksheet(worksheet_with(BELL, "customer.name", name))
+    )
 
 
 def certificate_path(home, number):
@@ -51,7 +53,7 @@ def test_other_scripts_and_rare_characters_are_certified(home, system_fonts):
 
 def test_an_ordinary_certificate_uses_no_system_font(home, monkeypatch):
     monkeypatch.setattr(fonts, "installed", None)
-    path = certificate_path(home, issue(home, imported(home)))
+    path = certificate_path(home, issue(home, import_example(home)))
     assert "CJK" not in fonts_in(path)
 
 
@@ -102,4 +104,4 @@ def test_a_zero_width_joiner_is_allowed_only_in_scripts_that_need_it():
 
 def test_every_character_listed_as_common_is_in_the_bundled_font():
     common = re.findall(f"[{printable.COMMON}]", "".join(map(chr, range(0x10000))))
-    assert set(map(ord, common)) <= printable.covered()
+    assert set(map(ord, common)) <= printable.bundled_code_points()

@@ -9,13 +9,13 @@ from firmware_host.errors import RefusedError
 from firmware_host.inputs.reading import INSIST, SKIP, USE
 from firmware_host.lab.imports import STANDARDS
 from tests.helpers import NEXT_YEAR, OFFICE, change_standard, cli, cli_json, raises_code
-from tests.ledgers import GAUGE, entries, in_use, planned, said, saved
+from tests.ledgers import GAUGE, entries, in_use, plan_import, plan_messages, write_csv
 
 
 @pytest.fixture
 def plan_rows(home, tmp_path):
     """Return a function that plans the import of some rows, and stores nothing."""
-    return lambda *rows, **answers: planned(home, saved(tmp_path, rows), **answers)
+    return lambda *rows, **answers: plan_import(home, write_csv(tmp_path, rows), **answers)
 
 
 @pytest.fixture
@@ -24,8 +24,8 @@ def import_rows(home, plan_rows):
 
     def carry_out(*rows, **answers):
         plan = plan_rows(*rows, **answers)
-        STANDARDS.carry_out(home.store, plan)
-        return said(plan)
+        STANDARDS.apply_plan(home.store, plan)
+        return plan_messages(plan)
 
     return carry_out
 
@@ -58,7 +58,7 @@ def gauge_without(*keys):
 def test_the_purpose_comes_from_the_name_and_the_range(plan_rows, name, range_text, mpe, roles):
     plan = plan_rows(GAUGE | {"名称": name, "测量范围": range_text, "最大允许误差": mpe})
     assert [entry["role"] for entry in entries(plan)] == roles
-    assert roles or f"{name} 0041: Passed over" in said(plan)
+    assert roles or f"{name} 0041: Passed over" in plan_messages(plan)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_equipment_listed_as_scrapped_on_another_sheet_is_not_imported(home, tmp
     scrapped.append(["名称", "出厂编号"])
     scrapped.append(["数字压力计", "0041"])
     book.save(tmp_path / "a.xlsx")
-    assert entries(planned(home, tmp_path / "a.xlsx")) == []
+    assert entries(plan_import(home, tmp_path / "a.xlsx")) == []
 
 
 def test_merged_cells_that_were_saved_as_csv_are_filled_from_above(plan_rows):
@@ -223,7 +223,7 @@ def test_an_unlikely_value_gives_a_warning(plan_rows, change, warning):
 
 def test_a_serial_column_that_only_counts_the_rows_gives_a_warning(plan_rows):
     rows = [gauge_without("出厂编号") | {"编号": n, "证书编号": f"C{n}"} for n in "12"]
-    assert "only counts the rows" in said(plan_rows(*rows))
+    assert "only counts the rows" in plan_messages(plan_rows(*rows))
 
 
 def test_a_dry_run_shows_everything_and_stores_nothing(home):
@@ -245,7 +245,7 @@ def test_a_dry_run_fails_as_the_import_would(home):
 
 
 def test_a_cell_cannot_send_escape_sequences_to_the_terminal(home, tmp_path):
-    path = saved(tmp_path, [GAUGE, GAUGE | {"名称": "卡尺\x1b]0;x\x07", "测量范围": "1 mm"}])
+    path = write_csv(tmp_path, [GAUGE, GAUGE | {"名称": "卡尺\x1b]0;x\x07", "测量范围": "1 mm"}])
     for more in ([], ["--dry-run"]):
         output = cli("standards", "import", path, *more, home=home).output
         assert "卡尺" in output and "\x1b" not in output
@@ -343,7 +343,7 @@ def test_only_what_was_shown_is_stored(home, import_rows, plan_rows):
     plan = plan_rows(GAUGE | {"最大允许误差": "±6Pa"})
     change_standard(home, "pressure", mpe=7)
     with raises_code("register-changed", RefusedError):
-        STANDARDS.carry_out(home.store, plan)
+        STANDARDS.apply_plan(home.store, plan)
     assert in_use(home)["0041"].mpe == 7
 
 
@@ -355,5 +355,5 @@ def test_an_import_that_is_stopped_stores_nothing(home, plan_rows):
     head = home.store.head()
     plan = plan_rows(GAUGE, GAUGE | {"出厂编号": "2", "证书编号": "2"})
     with pytest.raises(KeyboardInterrupt):
-        STANDARDS.carry_out(home.store, plan, progress=stop)
+        STANDARDS.apply_plan(home.store, plan, progress=stop)
     assert home.store.head() == head

@@ -11,7 +11,7 @@ from firmware_host import __version__
 from firmware_host.errors import RefusedError
 from firmware_host.home import now
 from firmware_host.i18n import translate
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, doubts, history, measuring, report, signing, trail
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import people
@@ -29,15 +29,15 @@ from tests.helpers import (
     CHECKER,
     SIEVE,
     WEIGHED,
-    adjusted,
-    changed,
     cli_json,
-    imported,
+    example_worksheet,
+    import_adjusted,
+    import_example,
     issue,
     raises_code,
-    sheet,
-    started,
+    start_runner,
     work_until,
+    worksheet_with,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
@@ -62,47 +62,51 @@ def test_serial_numbers_match_whatever_their_case_and_padding():
 
 
 def test_unlikely_pressure_readings_give_warnings(demo_home, world):
-    runner = work_until(started(demo_home, world), world, FIRST_POINT)
+    runner = work_until(start_runner(demo_home, world), world, FIRST_POINT)
     job = runner.job
     step = runner.step
-    assert doubts.about(job, step, -2100, Measurement(-2000, approach="falling")) == []
-    assert translated(doubts.about(job, step, -21, -2010)) == [
+    assert doubts.reading_warnings(job, step, -2100, Measurement(-2000, approach="falling")) == []
+    assert translated(doubts.reading_warnings(job, step, -21, -2010)) == [
         "-21 Pa is far from the standard's -2010 Pa."
     ]
-    assert translated(doubts.about(job, step, -4000, -4000)) == [
+    assert translated(doubts.reading_warnings(job, step, -4000, -4000)) == [
         "-4000 Pa is far from the expected -2000 Pa."
     ]
     wrong_side = Measurement(-2000, approach="rising")
-    [warning] = doubts.about(job, step, -2100, wrong_side)
+    [warning] = doubts.reading_warnings(job, step, -2100, wrong_side)
     runner.pressure(-2100, wrong_side)
     assert runner.job.get(step.slot).warnings == (warning,) and "wrong side" in str(warning)
 
 
 def test_an_unlikely_mass_or_another_balance_gives_a_warning(demo_home, world):
-    runner = work_until(started(demo_home, world, WEIGHED), world, "runs.1.mass_g")
+    runner = work_until(start_runner(demo_home, world, WEIGHED), world, "runs.1.mass_g")
     job = runner.job
     step = runner.step
     serial = runner.job.header.standards.balance.serial
     for sound in (2970.0, Measurement(2970), Measurement(2970, serial=f"0{serial}")):
-        assert doubts.about(job, step, sound) == []
-    assert "2.97 g is far" in str(doubts.about(job, step, 2.97)[0])
+        assert doubts.reading_warnings(job, step, sound) == []
+    assert "2.97 g is far" in str(doubts.reading_warnings(job, step, 2.97)[0])
     other = Measurement(2970, serial="X9")
-    [warning] = doubts.about(job, step, other)
+    [warning] = doubts.reading_warnings(job, step, other)
     assert str(warning) == f"The balance says that it is X9, but the standard is {serial}."
     runner.measure(other)
     assert runner.job.get(step.slot).warnings == (warning,)
 
 
 def test_a_value_in_the_wrong_unit_gets_a_suggestion():
-    assert doubts.other_meanings(-4.1, Expected(-4000, 500)) == [-4100]
-    assert doubts.other_meanings(0.0155, Expected(15, 5)) == [15.5]
-    assert doubts.other_meanings(2970.1, Expected(3, 0.3)) == [2.9701]
-    assert doubts.other_meanings(1, Expected(0, 2)) == doubts.other_meanings(1, None) == []
-    assert doubts.other_meanings(77, Expected(3, 0.3)) == []
+    assert doubts.values_in_other_units(-4.1, Expected(-4000, 500)) == [-4100]
+    assert doubts.values_in_other_units(0.0155, Expected(15, 5)) == [15.5]
+    assert doubts.values_in_other_units(2970.1, Expected(3, 0.3)) == [2.9701]
+    assert (
+        doubts.values_in_other_units(1, Expected(0, 2))
+        == doubts.values_in_other_units(1, None)
+        == []
+    )
+    assert doubts.values_in_other_units(77, Expected(3, 0.3)) == []
 
 
 def test_going_back_retakes_a_step_and_can_be_cancelled(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "environment.humidity_pct")
+    runner = work_until(start_runner(demo_home, world), world, "environment.humidity_pct")
     soak, temperature, humidity = runner.plan[:3]
     for expected in (temperature, soak, soak):
         runner.back()
@@ -115,14 +119,14 @@ def test_going_back_retakes_a_step_and_can_be_cancelled(demo_home, world):
 def test_ambient_readings_are_suggested_from_this_job_or_the_last_hour(
     demo_home, world, monkeypatch
 ):
-    first = started(demo_home, world)
+    first = start_runner(demo_home, world)
     first.measure(3)
     assert first.suggestion(first.step) is None
     first.measure(19.5)
     first.measure(40)
     assert first.suggestion(first.step) is first.suggestion(None) is None
     assert first.suggestion(step_of(first, "environment.end.temperature_c")) == 19.5
-    second = started(demo_home, world)
+    second = start_runner(demo_home, world)
     read_at = first.job.observations[2].at
     humidity = second.plan[2]
     assert second.suggestion(second.plan[1]) == 19.5
@@ -138,19 +142,21 @@ def test_ambient_readings_are_suggested_from_this_job_or_the_last_hour(
 
 def test_ambient_readings_of_another_place_or_a_worksheet_are_not_suggested(demo_home, world):
     def offered():
-        record = Record(demo_home.store, started(demo_home, world).number)
-        return history.room_lately(record, quantities.AIR_TEMPERATURE)
+        record = Record(demo_home.store, start_runner(demo_home, world).number)
+        return history.recent_room_reading(record, quantities.AIR_TEMPERATURE)
 
-    measuring.import_job(demo_home, job_of(changed(BELL, "environment.place", "本所力学实验室")))
+    measuring.import_job(
+        demo_home, job_from_worksheet(worksheet_with(BELL, "environment.place", "本所力学实验室"))
+    )
     assert offered() is None
-    started(demo_home, world).measure(20)
+    start_runner(demo_home, world).measure(20)
     demo_home.change_settings({("lab", "place"): "别处"})
     assert offered() is None
 
 
 @pytest.mark.parametrize("zero", ["typed", "not reached"])
 def test_no_pressure_is_captured_without_a_captured_zero(demo_home, world, zero):
-    runner = work_until(started(demo_home, world), world, "zero")
+    runner = work_until(start_runner(demo_home, world), world, "zero")
     if zero == "typed":
         runner.measure(0)
     with pytest.raises(DeviceError, match="not zeroed"):
@@ -160,7 +166,7 @@ def test_no_pressure_is_captured_without_a_captured_zero(demo_home, world, zero)
 
 
 def test_only_what_has_an_instrument_is_captured(demo_home, world):
-    runner = started(demo_home, world)
+    runner = start_runner(demo_home, world)
     bare = Runner(demo_home, Bench(Wiring()), runner.number, "校准员甲")
     keys = ("environment.temperature_c", "environment.soak_h", "checks.appearance", "zero")
     assert [runner.captures(step_of(runner, key)) for key in keys] == [True, False, False, True]
@@ -168,7 +174,7 @@ def test_only_what_has_an_instrument_is_captured(demo_home, world):
 
 
 def test_two_runners_never_write_over_each_other(demo_home, world):
-    one = started(demo_home, world)
+    one = start_runner(demo_home, world)
     other = Runner(demo_home, world.bench, one.number, "丁")
     other.measure(20)
     with raises_code("job-changed", RefusedError):
@@ -180,7 +186,7 @@ def test_two_runners_never_write_over_each_other(demo_home, world):
 def test_a_clock_that_the_operator_corrected_does_not_expire_a_standard(
     demo_home, world, monkeypatch
 ):
-    header = started(demo_home, world).job.header
+    header = start_runner(demo_home, world).job.header
     header = header.model_copy(update={"date": header.date - datetime.timedelta(9)})
     wording = "甲 corrected the date to 2026-12-12; the times in this record are the clock's."
     format_1 = Text.load({"en": wording, "zh": ""})
@@ -194,9 +200,9 @@ def test_a_clock_that_the_operator_corrected_does_not_expire_a_standard(
 
 def test_a_new_job_takes_the_labs_options_and_needs_free_disk_space(demo_home, world, monkeypatch):
     demo_home.change_settings({("procedures.syringe-volumetric", "designation"): "JJF 1"})
-    header = started(demo_home, world, BELL).job.header
+    header = start_runner(demo_home, world, BELL).job.header
     assert (header.options.designation, header.simulated) == ("JJF 1", True)
-    number = imported(demo_home)
+    number = import_example(demo_home)
     record = Record(demo_home.store, number)
     assert record.header.simulated and record.origin.imported
     assert {(observation.by, observation.at.date()) for observation in record.job.observations} == {
@@ -204,17 +210,17 @@ def test_a_new_job_takes_the_labs_options_and_needs_free_disk_space(demo_home, w
     }
     assert measuring.latest(demo_home, PROCEDURES[BELL]).header == header
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=20_000_000))
-    imported(demo_home)
+    import_example(demo_home)
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=19_999_999))
     with raises_code("disk-full", RefusedError, match="nearly full"):
-        imported(demo_home)
+        import_example(demo_home)
 
 
 def test_remarks_can_be_corrected_and_answers_cannot(home):
-    content = sheet(SIEVE)
+    content = example_worksheet(SIEVE)
     content["checks"] |= {"appearance": False, "remark": "表盖有裂纹"}
     content["pressure"][3] = {"point_pa": -8000, "skipped": "达不到"}
-    number = measuring.import_job(home, job_of(content))
+    number = measuring.import_job(home, job_from_worksheet(content))
     for key, value in (("checks.appearance", False), ("pressure.-8000.forward.gauge_pa", None)):
         correcting.correct_reading(home, number, CALIBRATOR, key, " 新说明", "写错")
         new = Record(home.store, number).job.observations[-1]
@@ -235,7 +241,7 @@ def test_remarks_can_be_corrected_and_answers_cannot(home):
 
 
 def test_correcting_a_fixed_unknown_or_unchanged_detail_is_refused(home):
-    number = imported(home)
+    number = import_example(home)
     for key in ("procedure", "simulated", "calibrator", "customer", "nothing"):
         with pytest.raises(InputError, match=f"{key} is nothing.*show {number}"):
             correcting.correct_details(
@@ -249,12 +255,12 @@ def test_correcting_a_fixed_unknown_or_unchanged_detail_is_refused(home):
 
 def test_an_instruments_history_lists_its_earlier_jobs_and_when_it_is_due(home):
     def visit(name=BELL, date="2026-01-05", **instrument):
-        content = changed(name, "date", date)
+        content = worksheet_with(name, "date", date)
         content["instrument"] |= {"serial": "S-3001"} | instrument
-        return measuring.import_job(home, job_of(content))
+        return measuring.import_job(home, job_from_worksheet(content))
 
     def earlier(number):
-        return [job.number for job in history.earlier(Record(home.store, number))]
+        return [job.number for job in history.earlier_jobs(Record(home.store, number))]
 
     assert history.last_visit(home.store, PROCEDURES[BELL], "S-3001") is None
     measured = visit(WEIGHED)
@@ -275,7 +281,7 @@ def test_an_instruments_history_lists_its_earlier_jobs_and_when_it_is_due(home):
 
 def test_the_audit_trail_lists_every_reading_correction_and_signature(home):
     people.add(home, "校准员甲", ["calibrator"], "123456", "x")
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     signing.check(home, number, CHECKER)
     correcting.correct_reading(home, number, CALIBRATOR, "environment.temperature_c", "22", "抄错")
     correcting.correct_details(
@@ -317,8 +323,8 @@ def test_the_audit_trail_lists_every_reading_correction_and_signature(home):
 
 
 def test_a_jobs_json_has_its_origin_signatures_documents_and_results(home):
-    first = issue(home, imported(home, BELL))
-    shown = cli_json("show", adjusted(home, first), home=home)
+    first = issue(home, import_example(home, BELL))
+    shown = cli_json("show", import_adjusted(home, first), home=home)
     earlier = cli_json("show", first, home=home)
     assert (shown["origin"]["follows"], shown["replaced_by"]) == (first, None)
     assert shown["before_adjustment"]["header"] == earlier["header"]
@@ -334,14 +340,14 @@ def test_a_jobs_json_has_its_origin_signatures_documents_and_results(home):
         "label.pdf",
     }
     assert earlier["observations"][0]["value"] == 23
-    computed = report.computed(job_of(sheet(BELL)))
+    computed = report.compute_as_json(job_from_worksheet(example_worksheet(BELL)))
     assert (computed["procedure"], computed["software"]) == (BELL, __version__)
     assert earlier.items() >= computed.items() and "header" in computed
     assert report.pretty({"名": 1}) == '{\n  "名": 1\n}\n'
 
 
 def test_an_answer_keeps_its_remark_and_a_capture_its_uncertainty(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "checks.appearance")
+    runner = work_until(start_runner(demo_home, world), world, "checks.appearance")
     runner.confirm(False, " 有裂纹 ")
     runner.confirm(True, "not asked for")
     work_until(runner, world, "zero").measure(Measurement(1.5, uncertainty=0.25))
@@ -362,5 +368,5 @@ def test_the_relay_is_told_how_long_a_run_should_be(demo_home, world):
     bench = SimpleNamespace(
         relay=SimpleNamespace(time=lambda nominal_s: iter([nominal_s])), wiring=world.bench.wiring
     )
-    runner = Runner(demo_home, bench, started(demo_home, world).number, "校准员甲")
+    runner = Runner(demo_home, bench, start_runner(demo_home, world).number, "校准员甲")
     assert list(runner.watch(step_of(runner, "timer.1.measured_s"))) == [120]

@@ -10,16 +10,16 @@ import traceback
 
 import pytest
 
-from firmware_host.demo.hands import Hands, work
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.documents import integrity, issuing
 from firmware_host.home import Home
 from firmware_host.jobs import signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.store.records import Record
 from firmware_host.sync import worker
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from hal.sim.world import World
-from tests.helpers import APPROVER, BELL, CHECKER, started
+from tests.helpers import APPROVER, BELL, CHECKER, start_runner
 
 IO_CALLS = {
     "execute",
@@ -44,7 +44,7 @@ def measuring(home, number, report):
     """Take every remaining reading, and report how many are stored after each step."""
     with World(seed=1) as world:
         runner = Runner(home, world.bench, number, "校准员甲")
-        for _ in work(runner, Hands(world)):
+        for _ in perform_steps(runner, SimulatedOperator(world)):
             report(len(runner.job.observations))
 
 
@@ -64,7 +64,7 @@ def approving(home, number, report):
 
 def syncing(home, number, report):
     """Send everything to the share, and assert that there was no problem."""
-    progress = Tally()
+    progress = SyncProgress()
     worker.run(progress, "send", home.folder, str(home.folder / "share"))
     assert progress.problems == []
 
@@ -110,7 +110,7 @@ def test_nothing_is_lost_when_the_process_is_killed(demo_home, tmp_path, phase, 
     # A killed child leaves its temporary files behind.
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with World() as world:
-        number = started(demo_home, world, BELL).number
+        number = start_runner(demo_home, world, BELL).number
     for earlier in PHASES[: PHASES.index(phase)]:
         earlier(demo_home, number, lambda _: None)
     demo_home.store.close()

@@ -8,9 +8,9 @@ import pytest
 from firmware_host.documents import issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import now
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, life, measuring, signing
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
@@ -26,15 +26,15 @@ from tests.helpers import (
     SIEVE,
     WEIGHED,
     change_standard,
-    changed,
     cli,
     cli_json,
-    imported,
+    import_example,
     issue,
     raises_code,
-    started,
+    start_runner,
     state,
     work_until,
+    worksheet_with,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
@@ -81,9 +81,9 @@ ALLOWED = {
 }
 
 
-def job_in(home, wanted):
+def job_in_state(home, wanted):
     """Import a job, bring it to the wanted state, and return its number."""
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     if wanted == "abandoned":
         measuring.abandon(home, number, CALIBRATOR, "x")
     elif wanted == "open":
@@ -102,7 +102,7 @@ def job_in(home, wanted):
 
 @pytest.mark.parametrize("before", ALLOWED)
 def test_every_action_by_every_role_in_every_state(home, before):
-    number = job_in(home, before)
+    number = job_in_state(home, before)
     for name, act in ACTIONS.items():
         allowed_roles, after = ALLOWED[before].get(name.split()[0], (set(), None))
         for role in ROLES:
@@ -121,7 +121,7 @@ def test_every_action_by_every_role_in_every_state(home, before):
                         "丁",
                         reason,
                     )
-                number = job_in(home, before)
+                number = job_in_state(home, before)
             else:
                 if allowed_roles:
                     refusal = raises_code("role-missing", RefusedError)
@@ -152,10 +152,13 @@ def test_the_manual_prints_the_same_workflow_table():
     ],
 )
 def test_nothing_is_done_to_a_job_that_is_not_as_it_was_shown(home, before, name):
-    number = job_in(home, before)
+    number = job_in_state(home, before)
     person = Person("丁", ROLES)
-    seen = Briefing.of(Record(home.store, number))
-    for stale in (seen.signatures - 1, Briefing.of(Record(home.store, job_in(home, before)))):
+    seen = SigningReview.of(Record(home.store, number))
+    for stale in (
+        seen.signatures - 1,
+        SigningReview.of(Record(home.store, job_in_state(home, before))),
+    ):
         with raises_code("job-changed", RefusedError, match=f"{number}.*changed elsewhere"):
             ACTIONS[name](home, number, person, seen=stale)
     ACTIONS[name](home, number, person, seen=seen)
@@ -173,7 +176,7 @@ def test_nothing_is_done_to_a_job_that_is_not_as_it_was_shown(home, before, name
     ],
 )
 def test_a_reason_is_needed(home, before, act, blank):
-    number = job_in(home, before)
+    number = job_in_state(home, before)
     with pytest.raises(InputError, match="Reason: must not be empty"):
         act(home, number, Person("丁", ROLES), blank)
 
@@ -193,7 +196,7 @@ def while_the_pin_is_asked_for(monkeypatch, meanwhile, pin):
 )
 def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, command, name, pin):
     before = "measured" if command == "check" else "checked"
-    number = job_in(demo_home, before)
+    number = job_in_state(demo_home, before)
 
     def meanwhile():
         correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
@@ -215,11 +218,11 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
 def test_a_role_that_is_removed_after_signing_in_cannot_be_used(demo_home, world):
     checker = people.find(demo_home, CHECKER.name)
     calibrator = people.find(demo_home, CALIBRATOR.name)
-    runner = Runner(demo_home, world.bench, started(demo_home, world).number, calibrator)
+    runner = Runner(demo_home, world.bench, start_runner(demo_home, world).number, calibrator)
     for person in (checker, calibrator):
         people.change(demo_home, person.name, "批准人丙", roles=[])
     with raises_code("role-missing", RefusedError, match="role “checker”"):
-        signing.check(demo_home, imported(demo_home), checker)
+        signing.check(demo_home, import_example(demo_home), checker)
     for attempt in (lambda: runner.measure(20), runner.finish):
         with raises_code("role-missing", RefusedError, match="role “calibrator”"):
             attempt()
@@ -227,10 +230,10 @@ def test_a_role_that_is_removed_after_signing_in_cannot_be_used(demo_home, world
 
 def test_a_worksheet_job_takes_no_readings_and_an_unfinished_job_no_corrections(demo_home, world):
     with pytest.raises(RefusedError):
-        runner = Runner(demo_home, world.bench, job_in(demo_home, "open"), CALIBRATOR)
+        runner = Runner(demo_home, world.bench, job_in_state(demo_home, "open"), CALIBRATOR)
         runner.retake(runner.plan[0].slot)
         runner.measure(20)
-    number = work_until(started(demo_home, world, BELL), world, None).number
+    number = work_until(start_runner(demo_home, world, BELL), world, None).number
     with raises_code("wrong-state", RefusedError, match="In progress"):
         correcting.correct_details(demo_home, number, CALIBRATOR, {"place": "x"}, "x")
 
@@ -243,7 +246,7 @@ def test_nobody_checks_or_approves_work_that_they_had_a_part_in(demo_home, world
             return Person("戊", ROLES)
         return Person("校准员甲" if what == "began" else "丁", ROLES)
 
-    runner = work_until(started(demo_home, world, BELL), world, None)
+    runner = work_until(start_runner(demo_home, world, BELL), world, None)
     number = runner.number
     again = Runner(demo_home, None, runner.number, by("took a reading"))
     again.back()
@@ -265,14 +268,14 @@ def test_signing_obeys_the_settings_as_they_are_now(home):
     home.change_settings({("lab", "allow_self_signing"): True})
     path.write_text(path.read_text().replace("signing = true", "signing = false"))
     with raises_code("own-work", RefusedError):
-        signing.check(home, imported(home), myself)
+        signing.check(home, import_example(home), myself)
 
 
 def test_a_job_cannot_be_signed_before_its_calibration_date(home):
     tomorrow = now().date() + datetime.timedelta(1)
-    content = changed(BELL, "date", tomorrow)
+    content = worksheet_with(BELL, "date", tomorrow)
     content["standards"]["bell"]["valid_until"] = tomorrow
-    number = measuring.import_job(home, job_of(content))
+    number = measuring.import_job(home, job_from_worksheet(content))
     with raises_code(
         "job-dated-in-future",
         RefusedError,
@@ -282,7 +285,7 @@ def test_a_job_cannot_be_signed_before_its_calibration_date(home):
 
 
 def test_a_send_back_voids_the_check(home):
-    number = job_in(home, "checked")
+    number = job_in_state(home, "checked")
     signing.send_back(home, number, APPROVER, "x")
     measuring.finish(home, number, CALIBRATOR)
     assert Record(home.store, number).signature("checked") is None
@@ -292,8 +295,8 @@ def test_a_send_back_voids_the_check(home):
 
 def test_numbers_start_again_each_year_if_the_pattern_has_the_year(home):
     def numbers(*years):
-        sheets = (changed(BELL, "date", f"{year}-03-01") for year in years)
-        return [measuring.import_job(home, job_of(content)) for content in sheets]
+        sheets = (worksheet_with(BELL, "date", f"{year}-03-01") for year in years)
+        return [measuring.import_job(home, job_from_worksheet(content)) for content in sheets]
 
     assert numbers(2024, 2024, 2025, 2024) == [
         "B1-2024-0001",
@@ -306,7 +309,7 @@ def test_numbers_start_again_each_year_if_the_pattern_has_the_year(home):
 
 
 def test_an_amendment_keeps_every_reading_with_its_evidence(demo_home, world):
-    runner = work_until(started(demo_home, world, WEIGHED), world, None)
+    runner = work_until(start_runner(demo_home, world, WEIGHED), world, None)
     runner.finish()
     old = Record(demo_home.store, issue(demo_home, runner.number))
     new = Record(demo_home.store, correcting.amend(demo_home, old.number, CALIBRATOR, " 有误 "))
@@ -318,7 +321,7 @@ def test_an_amendment_keeps_every_reading_with_its_evidence(demo_home, world):
 
 
 def test_the_public_transaction_requires_one_of_the_given_states(home):
-    number = imported(home)
+    number = import_example(home)
     with life.changing(home, number, "open", "measured") as record:
         assert record.number == number and home.store.db.conn.in_transaction
     with (
@@ -342,12 +345,12 @@ def cautions(home, number):
     ],
 )
 def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, code, pattern):
-    runner = work_until(started(demo_home, world, BELL), world, None)
+    runner = work_until(start_runner(demo_home, world, BELL), world, None)
     number = runner.number
     runner.finish()
     change_standard(demo_home, "timer", retired=True)  # not one of this job's
     assert cautions(demo_home, number) == []
-    seen = Briefing.of(Record(demo_home.store, number))
+    seen = SigningReview.of(Record(demo_home.store, number))
     change_standard(demo_home, "bell", **change)
     with raises_code("job-changed", RefusedError):
         signing.check(demo_home, number, CHECKER, seen)
@@ -364,9 +367,11 @@ def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, co
 
 
 def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
-    content = changed(BELL, "standards.bell.serial", "sim-b01")
-    number = measuring.import_job(demo_home, job_of(content))
-    assert cautions(demo_home, number) == cautions(demo_home, imported(demo_home, SIEVE)) == []
+    content = worksheet_with(BELL, "standards.bell.serial", "sim-b01")
+    number = measuring.import_job(demo_home, job_from_worksheet(content))
+    assert (
+        cautions(demo_home, number) == cautions(demo_home, import_example(demo_home, SIEVE)) == []
+    )
     signing.check(demo_home, number, CHECKER, accept="台账未更新")
     issuing.approve(demo_home, number, APPROVER)
     change_standard(demo_home, "bell", k=3.0)
@@ -377,22 +382,24 @@ def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
 
 
 def test_a_standard_that_is_back_as_it_was_raises_no_caution(demo_home, world):
-    number = started(demo_home, world, BELL).number
+    number = start_runner(demo_home, world, BELL).number
     change_standard(demo_home, "bell", retired=True)
     change_standard(demo_home, "bell")
     assert cautions(demo_home, number) == []
 
 
 def test_an_impossible_action_is_refused_before_anyone_is_asked_for_a_pin(home):
-    number = issue(home, imported(home))
-    assert life.allow(home, Record(home.store, imported(home)), "check").roles == ("checker",)
+    number = issue(home, import_example(home))
+    assert life.check_allowed(home, Record(home.store, import_example(home)), "check").roles == (
+        "checker",
+    )
     amendment = correcting.amend(home, number, CALIBRATOR, "有误")
     with raises_code(
         "already-being-amended",
         RefusedError,
         match=f"{number} is already being amended by {amendment}",
     ):
-        life.allow(home, Record(home.store, number), "amend")
+        life.check_allowed(home, Record(home.store, number), "amend")
     assert (
         f"replaces certificate {number}. Reason: 有误" in cli("show", amendment, home=home).stdout
     )
@@ -400,7 +407,7 @@ def test_an_impossible_action_is_refused_before_anyone_is_asked_for_a_pin(home):
 
 
 def test_a_number_that_the_share_has_as_issued_is_not_issued_again(home):
-    number = job_in(home, "checked")
+    number = job_in_state(home, "checked")
     jobs.reserve(home.store, number)
     with raises_code(
         "issued-elsewhere", RefusedError, match=f"{number} was issued before the restore"
@@ -411,7 +418,7 @@ def test_a_number_that_the_share_has_as_issued_is_not_issued_again(home):
 @pytest.mark.parametrize("problem", ["address", "day", "withdrawn"])
 @pytest.mark.parametrize("action", ["check", "approve"])
 def test_checking_and_approving_have_the_same_preconditions(home, monkeypatch, action, problem):
-    original = issue(home, imported(home))
+    original = issue(home, import_example(home))
     number = correcting.amend(home, original, CALIBRATOR, "x")
     if problem == "address":
         correcting.correct_details(home, number, CALIBRATOR, {"customer.address": ""}, "x")

@@ -8,7 +8,7 @@ from firmware_host.inputs.curve_table import read_curve
 from firmware_host.lab.imports import CUSTOMERS
 from procedures.text import InputError
 from tests.helpers import EXAMPLES, OFFICE
-from tests.ledgers import entries, planned, said
+from tests.ledgers import entries, plan_import, plan_messages
 
 pytestmark = pytest.mark.long
 
@@ -83,23 +83,23 @@ def test_no_file_is_left_out():
 
 @pytest.mark.parametrize(("path", "expected"), cases(STANDARDS))
 def test_standards_are_read_as_intended(home, path, expected):
-    plan = planned(home, path)
+    plan = plan_import(home, path)
     pairs = zip(entries(plan), expected, strict=True)
     assert [{key: entry.get(key) for key in keys} for entry, keys in pairs] == expected
-    assert re.search(MESSAGES.get(path.name, ""), said(plan))
+    assert re.search(MESSAGES.get(path.name, ""), plan_messages(plan))
 
 
 @pytest.mark.parametrize(("path", "why"), cases(REFUSED))
 def test_an_unclear_file_is_refused_with_the_reason(home, path, why):
-    plan = planned(home, path)
-    assert plan.refusal() and why in said(plan)
+    plan = plan_import(home, path)
+    assert plan.refusal() and why in plan_messages(plan)
 
 
 @pytest.mark.parametrize(("path", "expected"), cases(CLIENTS))
 def test_clients_are_read_as_intended(home, path, expected):
-    plan = planned(home, path, CUSTOMERS)
+    plan = plan_import(home, path, CUSTOMERS)
     assert [(entry["name"], *entry["addresses"]) for entry in entries(plan)] == expected
-    assert expected or "ANSI" in said(plan)
+    assert expected or "ANSI" in plan_messages(plan)
 
 
 @pytest.mark.parametrize("path", sorted(OFFICE.glob("text-*")), ids=lambda path: path.name)
@@ -107,10 +107,12 @@ def test_names_in_other_scripts_are_imported_only_if_a_font_has_them(
     home, path, system_fonts, no_fonts
 ):
     names = [line.split(",")[0] for line in path.read_text().splitlines()[1:]]
-    assert [entry["name"] for entry in entries(planned(home, path, CUSTOMERS))] == names
+    assert [entry["name"] for entry in entries(plan_import(home, path, CUSTOMERS))] == names
     no_fonts()
-    plan = planned(home, path, CUSTOMERS)
-    assert [entry["name"] for entry in entries(plan)] == names[:1] and "No font" in said(plan)
+    plan = plan_import(home, path, CUSTOMERS)
+    assert [entry["name"] for entry in entries(plan)] == names[:1] and "No font" in plan_messages(
+        plan
+    )
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from firmware_host.documents.content import Content
 from firmware_host.documents.typography import typeset
 from firmware_host.home import Home
 from firmware_host.i18n import translate
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import amendments, correcting, measuring, trail
 from firmware_host.lab import people
 from firmware_host.store.records import Outcome, Record
@@ -24,43 +24,45 @@ from tests.helpers import (
     ROOT,
     SIEVE,
     WEIGHED,
-    adjusted,
-    changed,
     cli,
     cli_json,
     documents,
-    ended_early,
+    ended_early_worksheet,
+    example_worksheet,
     forms_of,
-    imported,
+    import_adjusted,
+    import_example,
     issue,
-    issued_from,
-    lab_sets,
-    lacking,
-    pages,
-    sheet,
-    started,
+    issue_worksheet,
+    missing_phrases,
+    page_texts,
+    set_procedure_options,
+    start_runner,
     work_until,
+    worksheet_with,
 )
-from tests.labs import lab_has, picture, staff, tool
+from tests.labs import add_staff, picture, run_tool, set_lab_settings
 
 
 def text_of(home, number, name="certificate.pdf"):
     """Return the text of one of a job's PDFs, without white space."""
-    return "".join(pages(documents(home, number)[name]))
+    return "".join(page_texts(documents(home, number)[name]))
 
 
 def test_the_coverage_the_signs_and_the_rounding_are_stated(home):
-    sieve, syringe = (text_of(home, imported(home, name)) for name in (SIEVE, BELL))
+    sieve, syringe = (text_of(home, import_example(home, name)) for name in (SIEVE, BELL))
     for text in sieve, syringe:
-        assert not lacking(text, "k = 2 得到，包含概率约为 95 %", "未修约的数据计算")
-    assert not lacking(
+        assert not missing_phrases(text, "k = 2 得到，包含概率约为 95 %", "未修约的数据计算")
+    assert not missing_phrases(
         sieve, "负压表示值 − 标准器示值", "设定值 − 实测值", "为负表示实际运行时间长于"
     )
-    assert not lacking(syringe, "2.9743 0.86", "误差为正表示定标筒实际排出的容积小于标称容积")
+    assert not missing_phrases(
+        syringe, "2.9743 0.86", "误差为正表示定标筒实际排出的容积小于标称容积"
+    )
     assert "容积" not in sieve and "负压" not in syringe and "CMC" not in syringe
-    lab_sets(home, BELL, cmc={"volume_pct": 0.9})
-    raised = text_of(home, imported(home, BELL))
-    assert not lacking(raised, "k = 2，包含概率约为 95 %", "CMC）时，取 CMC")
+    set_procedure_options(home, BELL, cmc={"volume_pct": 0.9})
+    raised = text_of(home, import_example(home, BELL))
+    assert not missing_phrases(raised, "k = 2，包含概率约为 95 %", "CMC）时，取 CMC")
     assert "2得到" not in raised
 
 
@@ -72,8 +74,8 @@ def changes(home, number):
 
 
 def test_an_amendment_says_what_it_replaces_and_lists_each_change(home):
-    staff(home)
-    old = issued_from(home, sheet(SIEVE))
+    add_staff(home)
+    old = issue_worksheet(home, example_worksheet(SIEVE))
     new = correcting.amend(home, old, CALIBRATOR, "有误")
     assert "均无更改" in text_of(home, new)
     details = {
@@ -84,7 +86,7 @@ def test_an_amendment_says_what_it_replaces_and_lists_each_change(home):
     correcting.correct_details(home, new, CALIBRATOR, details, "有误")
     for key, value in (("pressure.-2000.forward.gauge_pa", "-2070"), ("environment.soak_h", "1")):
         correcting.correct_reading(home, new, CALIBRATOR, key, value, "抄错")
-    lab_has(home, address="示例市计量路 9 号")
+    set_lab_settings(home, address="示例市计量路 9 号")
     people.rename(home, "校准员甲", "校准员丁", "shell")
     expected = [
         "Serial number|007215|007216",
@@ -101,16 +103,18 @@ def test_an_amendment_says_what_it_replaces_and_lists_each_change(home):
     assert changes(home, new) == expected
     assert "Hysteresis" in cli("show", new, home=home).stdout.partition("Changes from")[2]
     made = documents(home, issue(home, new))
-    cover, second, *_ = pages(made["certificate.pdf"])
-    assert f"替代{old}，原件作废" in cover and not lacking(second, "007215 007216", "−50 Pa −70 Pa")
+    cover, second, *_ = page_texts(made["certificate.pdf"])
+    assert f"替代{old}，原件作废" in cover and not missing_phrases(
+        second, "007215 007216", "−50 Pa −70 Pa"
+    )
     assert "Serial number 007215 → 007216" in made["certificate.xml"].decode()
-    lab_has(home, phone="1")
+    set_lab_settings(home, phone="1")
     assert changes(home, new) == expected
 
 
 def test_an_amendment_lists_a_change_in_the_results_before_adjustment(home, quick_documents):
-    first = issue(home, imported(home, BELL))
-    second = issue(home, adjusted(home, first))
+    first = issue(home, import_example(home, BELL))
+    second = issue(home, import_adjusted(home, first))
     amended = correcting.amend(home, first, CALIBRATOR, "有误")
     correcting.correct_reading(home, amended, CALIBRATOR, "runs.1.volume_l", "2.9735", "抄错")
     issue(home, amended)
@@ -120,11 +124,13 @@ def test_an_amendment_lists_a_change_in_the_results_before_adjustment(home, quic
 
 
 def test_a_weighed_certificate_mentions_the_bell_only_if_it_lists_it(home, demo_home, world):
-    unnamed = text_of(home, imported(home, WEIGHED))
-    assert "钟罩" not in unnamed and not lacking(unnamed, "300 s 内未发现泄漏", "设备未作记录")
-    runner = work_until(started(demo_home, world, WEIGHED), world, None)
+    unnamed = text_of(home, import_example(home, WEIGHED))
+    assert "钟罩" not in unnamed and not missing_phrases(
+        unnamed, "300 s 内未发现泄漏", "设备未作记录"
+    )
+    runner = work_until(start_runner(demo_home, world, WEIGHED), world, None)
     runner.finish()
-    assert not lacking(text_of(demo_home, runner.number), "钟罩示值", "SIM-B01")
+    assert not missing_phrases(text_of(demo_home, runner.number), "钟罩示值", "SIM-B01")
 
 
 @pytest.mark.parametrize(
@@ -132,33 +138,35 @@ def test_a_weighed_certificate_mentions_the_bell_only_if_it_lists_it(home, demo_
     [({}, "Leak: 2 mL/min in 300 s"), ({"leak_limit_ml_min": 3}, "No leak found: 2 mL")],
 )
 def test_a_leak_result_does_not_mention_a_bell_that_is_not_listed(more, expected):
-    text = str(forms_of(changed(WEIGHED, "leak.end_l", 12.355) | more).certificate[1].text)
+    text = str(forms_of(worksheet_with(WEIGHED, "leak.end_l", 12.355) | more).certificate[1].text)
     assert expected in text and "bell" not in text
 
 
 def test_a_job_with_no_measurement_gets_a_notice(home):
-    content = ended_early()
+    content = ended_early_worksheet()
     content["customer"]["wants_interval"] = True
-    number = measuring.import_job(home, job_of(content))
+    number = measuring.import_job(home, job_from_worksheet(content))
     assert "notice of findings" in cli("show", number, home=home).stdout
     made = documents(home, issue(home, number))
-    text = "".join(pages(made["certificate.pdf"]))
-    assert not lacking(text, "检查情况通知书", "筒体开裂", "不能作为已校准的证明")
+    text = "".join(page_texts(made["certificate.pdf"]))
+    assert not missing_phrases(text, "检查情况通知书", "筒体开裂", "不能作为已校准的证明")
     assert not re.search("(?i)证书|certificate|不确定度|溯源|复校|B-01", text)
     assert "label.pdf" not in made
     assert b"calbench_noticeOfFindings" in made["certificate.xml"]
     assert cli_json("due", "--days", 3000, home=home) == []
-    earlier = issued_from(home, sheet(BELL) | {"date": "2026-12-20"})
+    earlier = issue_worksheet(home, example_worksheet(BELL) | {"date": "2026-12-20"})
     assert [job["number"] for job in cli_json("due", "--days", 3000, home=home)] == [earlier]
 
 
 def test_a_notice_lists_only_the_standards_that_were_used(home):
-    leaking = sheet(BELL) | {"runs": []}
+    leaking = example_worksheet(BELL) | {"runs": []}
     leaking["leak"] |= {"end_l": leaking["leak"]["start_l"] + 0.1, "ended": True}
-    assert not lacking(text_of(home, issued_from(home, leaking)), "检查情况通知书", "B-01", "溯源")
-    cracked = changed(SIEVE, "checks", {"appearance": False, "ended": True})
+    assert not missing_phrases(
+        text_of(home, issue_worksheet(home, leaking)), "检查情况通知书", "B-01", "溯源"
+    )
+    cracked = worksheet_with(SIEVE, "checks", {"appearance": False, "ended": True})
     del cracked["pressure"], cracked["timer"]
-    assert "P-01" not in text_of(home, issued_from(home, cracked))
+    assert "P-01" not in text_of(home, issue_worksheet(home, cracked))
 
 
 @pytest.mark.parametrize(
@@ -188,11 +196,11 @@ def test_minus_signs_and_symbols_are_typeset_and_names_are_not(typed, expected):
 
 
 def test_the_page_has_italics_and_a_subscript_and_a_name_stays_as_typed(home, tmp_path):
-    content = changed(BELL, "instrument.model", "U -12 k = 2")
-    made = documents(home, issued_from(home, content))["certificate.pdf"]
+    content = worksheet_with(BELL, "instrument.model", "U -12 k = 2")
+    made = documents(home, issue_worksheet(home, content))["certificate.pdf"]
     (tmp_path / "c.pdf").write_bytes(made)
-    assert "U-12k=2" in pages(made)[0]
-    xml = html.unescape(tool("pdftohtml", "-xml", "-stdout", "-i", tmp_path / "c.pdf").decode())
+    assert "U-12k=2" in page_texts(made)[0]
+    xml = html.unescape(run_tool("pdftohtml", "-xml", "-stdout", "-i", tmp_path / "c.pdf").decode())
     cover, _, results = xml.split("<page ")[1:]
     assert "<i>" not in cover and set(re.findall(r"<i>\s*(.*?)\s*</i>", results)) == {"U", "k"}
     sizes = dict(re.findall(r'fontspec id="(\d+)" size="(\d+)"', xml))
@@ -203,20 +211,23 @@ def test_the_page_has_italics_and_a_subscript_and_a_name_stays_as_typed(home, tm
 
 
 def test_zeros_are_kept_and_a_small_syringe_is_in_millilitres(home):
-    content = changed(
+    content = worksheet_with(
         BELL, "runs", [{"volume_l": volume_l} for volume_l in (0.0991, 0.0993, 0.0992)]
     )
     content["instrument"] |= {"nominal_l": 0.1, "model": ""}
-    number = issued_from(home, content)
+    number = issue_worksheet(home, content)
     text = text_of(home, number)
     record = text_of(home, number, "record.pdf")
-    assert not lacking(text, "23.0 °C", "标称容积值（mL）", "100 99.20 0.81")
-    assert not lacking(record, "容积 100 mL", "99.10", "99.1 mL") and "0.1L" not in text + record
+    assert not missing_phrases(text, "23.0 °C", "标称容积值（mL）", "100 99.20 0.81")
+    assert (
+        not missing_phrases(record, "容积 100 mL", "99.10", "99.1 mL")
+        and "0.1L" not in text + record
+    )
     assert aligned([-2000, -1991.4, 0.25]) == ["-2000.00", "-1991.40", "0.25"]
 
 
 def test_the_record_holds_no_internal_key(home):
-    number = imported(home)
+    number = import_example(home)
     details = {
         "customer.wants_interval": "true",
         "instrument.gauge": "digital",
@@ -238,20 +249,20 @@ def test_the_record_holds_no_internal_key(home):
 
 @pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
 def test_a_routine_record_fits_in_three_pages(demo_home, home, world, name):
-    runner = work_until(started(demo_home, world, name), world, None)
+    runner = work_until(start_runner(demo_home, world, name), world, None)
     runner.finish()
-    for job_home, number in ((demo_home, runner.number), (home, imported(home, name))):
-        assert len(pages(documents(job_home, issue(job_home, number))["record.pdf"])) <= 3
+    for job_home, number in ((demo_home, runner.number), (home, import_example(home, name))):
+        assert len(page_texts(documents(job_home, issue(job_home, number))["record.pdf"])) <= 3
 
 
 def test_a_job_checked_under_an_old_release_is_issued_in_the_current_wording(tmp_path):
     with Home(shutil.copytree(ROOT / "tests/fixtures/home-format-1", tmp_path / "h")) as home:
         issuing.approve(home, "DEMO-2026-0003", APPROVER)
-        assert not lacking(text_of(home, "DEMO-2026-0003"), "包含概率", "误差为", "修约")
+        assert not missing_phrases(text_of(home, "DEMO-2026-0003"), "包含概率", "误差为", "修约")
         # The original certificate printed "23 °C".
         new = correcting.amend(home, "DEMO-2026-0001", CALIBRATOR, "重出")
         assert changes(home, new) == [] and "23.0°C" in text_of(home, new)
-        lab_has(home, address="新址", phone="1")
+        set_lab_settings(home, address="新址", phone="1")
         assert changes(home, new) == [
             "Laboratory's address|示例市计量路 8 号|新址",
             "Telephone|—|1",
@@ -263,21 +274,23 @@ def test_a_deviation_in_an_old_releases_wording_does_not_block_the_issue(home, m
         as_released.setattr(
             "procedures.conditions.aligned", lambda values, _: [f"{v:g}" for v in values]
         )
-        number = measuring.import_job(home, job_of(changed(SIEVE, "environment.temperature_c", 35)))
-    monkeypatch.setattr("firmware_host.store.records.Outcome.reviewed", False)
-    assert not lacking(text_of(home, issue(home, number)), "环境温度为 35.0 °C")
+        number = measuring.import_job(
+            home, job_from_worksheet(worksheet_with(SIEVE, "environment.temperature_c", 35))
+        )
+    monkeypatch.setattr("firmware_host.store.records.Outcome.was_checked_for_queries", False)
+    assert not missing_phrases(text_of(home, issue(home, number)), "环境温度为 35.0 °C")
 
 
 def test_an_amendment_lists_a_new_finding_and_a_lost_accreditation(home, quick_documents):
     mark = str(picture(home.folder / "m.png"))
-    lab_has(
+    set_lab_settings(
         home, accreditation="L1", accreditation_mark=mark, accredited=[BELL], declarations=["甲"]
     )
-    content = sheet(BELL)
-    new = correcting.amend(home, issued_from(home, content), CALIBRATOR, "有误")
+    content = example_worksheet(BELL)
+    new = correcting.amend(home, issue_worksheet(home, content), CALIBRATOR, "有误")
     end_l = str(content["leak"]["start_l"] + 0.005)
     correcting.correct_reading(home, new, CALIBRATOR, "leak.end_l", end_l, "抄错")
-    lab_has(home, accredited=[], declarations=[])
+    set_lab_settings(home, accredited=[], declarations=[])
     reading, tightness, *rest = changes(home, new)
     assert "Leak check, end" in reading
     assert re.match(r"Tightness\|.*not change.*\|Leak: ", tightness)
@@ -285,7 +298,9 @@ def test_an_amendment_lists_a_new_finding_and_a_lost_accreditation(home, quick_d
 
 
 def test_a_point_that_was_off_keeps_its_name_among_the_changes(home, quick_documents):
-    new = correcting.amend(home, issued_from(home, sheet(SIEVE)), CALIBRATOR, "有误")
+    new = correcting.amend(
+        home, issue_worksheet(home, example_worksheet(SIEVE)), CALIBRATOR, "有误"
+    )
     correcting.correct_reading(
         home, new, CALIBRATOR, "pressure.-4000.forward.standard_pa", "-4387", "抄错"
     )
@@ -293,19 +308,19 @@ def test_a_point_that_was_off_keeps_its_name_among_the_changes(home, quick_docum
 
 
 def test_an_answer_or_a_number_is_refused_where_only_a_remark_can_be_corrected(home):
-    number = measuring.import_job(home, job_of(ended_early()))
+    number = measuring.import_job(home, job_from_worksheet(ended_early_worksheet()))
     with pytest.raises(InputError, match="only the remark"):
         correcting.correct_reading(home, number, CALIBRATOR, "checks.appearance", "True", "误")
-    content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
-    number = measuring.import_job(home, job_of(content))
+    content = worksheet_with(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"})
+    number = measuring.import_job(home, job_from_worksheet(content))
     key = "pressure.-8000.forward.gauge_pa"
     with pytest.raises(InputError, match="only the remark"):
         correcting.correct_reading(home, number, CALIBRATOR, key, "-8000", "误")
 
 
 def test_several_corrections_at_once_are_all_made_or_none(home):
-    staff(home)
-    number = imported(home, BELL)
+    add_staff(home)
+    number = import_example(home, BELL)
 
     def correct(last, status):
         sets = ("--set", "customer.name=甲", "--set", "customer.address=乙", "--set", last)
@@ -335,18 +350,20 @@ def test_several_corrections_at_once_are_all_made_or_none(home):
 def test_the_same_wording_is_no_change_even_if_only_one_job_stored_it(
     home, monkeypatch, quick_documents
 ):
-    content = sheet(BELL)
+    content = example_worksheet(BELL)
     content["leak"]["end_l"] += 0.001
-    old = issued_from(home, content)
+    old = issue_worksheet(home, content)
     new = correcting.amend(home, old, CALIBRATOR, "重出")
     reviewed = iter([False, True])
-    monkeypatch.setattr(Outcome, "reviewed", property(lambda _: next(reviewed)))
+    monkeypatch.setattr(Outcome, "was_checked_for_queries", property(lambda _: next(reviewed)))
     assert changes(home, new) == []
 
 
 def test_a_notice_is_never_called_a_calibration(home, tmp_path):
-    notice = issued_from(home, ended_early())
-    assert f"检查情况通知书{notice}之后" in text_of(home, adjusted(home, notice))
+    notice = issue_worksheet(home, ended_early_worksheet())
+    assert f"检查情况通知书{notice}之后" in text_of(home, import_adjusted(home, notice))
     (tmp_path / "n.pdf").write_bytes(documents(home, notice)["certificate.pdf"])
     assert "no proof of calibration" in cli("verify", tmp_path / "n.pdf", home=home).stdout
-    assert Content(Record(home.store, notice), home.settings.lab, None).code.startswith("NOT CALIB")
+    assert Content(Record(home.store, notice), home.settings.lab, None).qr_text.startswith(
+        "NOT CALIB"
+    )

@@ -9,9 +9,9 @@ import pytest
 from firmware_host.documents import archive, issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, life, measuring, queries, results, signing
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.store import customers, standards
 from firmware_host.store.records import Record
 from procedures.standards import ROLES
@@ -27,17 +27,17 @@ from tests.helpers import (
     SIEVE,
     WEIGHED,
     change_standard,
-    changed,
     cli,
     cli_json,
-    imported,
+    example_worksheet,
+    import_example,
     issue,
-    lab_sets,
-    pages,
-    queried,
+    open_query_codes,
+    page_texts,
     raises_code,
-    sheet,
+    set_procedure_options,
     state,
+    worksheet_with,
 )
 
 
@@ -50,8 +50,8 @@ def correct(home, number, **changes):
 
 def register(home, role="pressure", name=SIEVE, /, **fields):
     """Register an example worksheet's standard for this role, with some fields changed."""
-    standard = ROLES[role].model_validate(sheet(name)["standards"][role] | fields)
-    standards.save(home.store, standards.Entry(role, standard))
+    standard = ROLES[role].model_validate(example_worksheet(name)["standards"][role] | fields)
+    standards.save(home.store, standards.RegisteredStandard(role, standard))
 
 
 def test_a_worksheets_mistake_is_queried_accepted_and_printed_only_on_the_record(
@@ -73,13 +73,13 @@ def test_a_worksheets_mistake_is_queried_accepted_and_printed_only_on_the_record
             in cli("check", number, "--as", "核验员乙", *blank, **as_checker, status=1).stderr
         )
     archive.export(demo_home, number, tmp_path)
-    assert "未处理的疑点" in "".join(pages((tmp_path / "record.pdf").read_bytes()))
+    assert "未处理的疑点" in "".join(page_texts((tmp_path / "record.pdf").read_bytes()))
 
     cli("check", number, "--as", "核验员乙", "--accept", "指针脱落", **as_checker)
     issuing.approve(demo_home, number, APPROVER)
     archive.export(demo_home, number, tmp_path)
-    record = "".join(pages((tmp_path / "record.pdf").read_bytes()))
-    certificate = "".join(pages((tmp_path / "certificate.pdf").read_bytes()))
+    record = "".join(page_texts((tmp_path / "record.pdf").read_bytes()))
+    certificate = "".join(page_texts((tmp_path / "certificate.pdf").read_bytes()))
     assert "指针脱落" in record and "相差超过" in record and "未处理" not in record
     assert "（P-01）不在台账中" in record
     for text in (certificate, (tmp_path / "certificate.xml").read_text()):
@@ -89,22 +89,22 @@ def test_a_worksheets_mistake_is_queried_accepted_and_printed_only_on_the_record
 
 
 def test_a_correction_is_reviewed_and_voids_what_was_accepted(demo_home):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     arguments = ("correct", number, "--as", "校准员甲", "--reason", "x", "--set")
     assert "k = 95" in cli(*arguments, "standards.bell.k=95", home=demo_home, input="111111").stderr
     signing.check(demo_home, number, CHECKER, accept="证书如此")
-    assert queried(demo_home, number) == []
+    assert open_query_codes(demo_home, number) == []
     correct(demo_home, number, place="别处", received="2026-12-22")
-    assert queried(demo_home, number) == ["receipt-date", "coverage-factor"]
+    assert open_query_codes(demo_home, number) == ["receipt-date", "coverage-factor"]
     correct(demo_home, number, standards__bell__k=2, received="")
     signing.check(demo_home, number, CHECKER, accept="nothing to accept")
     assert Record(demo_home.store, number).signatures[-1].remark == ""
 
 
 def test_only_the_queries_that_were_shown_are_accepted(home):
-    number = imported(home)
-    seen = Briefing.of(Record(home.store, number))
-    lab_sets(home, SIEVE, cmc={"pressure_pa": 200})
+    number = import_example(home)
+    seen = SigningReview.of(Record(home.store, number))
+    set_procedure_options(home, SIEVE, cmc={"pressure_pa": 200})
     with raises_code("job-changed", RefusedError):
         signing.check(home, number, CHECKER, seen, accept="x")
 
@@ -129,9 +129,9 @@ def test_only_the_queries_that_were_shown_are_accepted(home):
 def test_a_worksheet_that_contradicts_the_register_is_queried(
     home, entry, contradicts, registered_first
 ):
-    number = None if registered_first else imported(home)
+    number = None if registered_first else import_example(home)
     register(home, **entry)
-    raised = queries.standing(Record(home.store, number or imported(home)))
+    raised = queries.current(Record(home.store, number or import_example(home)))
     assert [query.code for query in raised] == (["register"] if contradicts else [])
     assert all(contradicts in str(query.text) for query in raised)
 
@@ -141,43 +141,49 @@ def test_a_worksheet_that_contradicts_the_register_is_queried(
 )
 def test_a_range_that_the_worksheet_leaves_out_is_the_registers(home, known, codes):
     register(home, range=known)
-    number = measuring.import_job(home, job_of(changed(SIEVE, "standards.pressure.range", None)))
-    assert set(queried(home, number)) == codes
+    number = measuring.import_job(
+        home, job_from_worksheet(worksheet_with(SIEVE, "standards.pressure.range", None))
+    )
+    assert set(open_query_codes(home, number)) == codes
 
 
 def test_an_older_certificate_is_compared_with_its_own_entry(home):
     register(home)
     register(home, certificate="新", valid_until="2028-06-30", mpe_pa=20)
-    assert queried(home, imported(home)) == []
+    assert open_query_codes(home, import_example(home)) == []
 
 
 def test_a_standard_is_queried_only_if_it_was_retired_by_the_jobs_date(home):
-    content = changed(BELL, "standards.bell.valid_until", "2099-01-01")
+    content = worksheet_with(BELL, "standards.bell.valid_until", "2099-01-01")
     register(home, "bell", BELL, valid_until="2099-01-01")
     change_standard(home, "bell", retired=True)
-    today, before = (job_of(content | {"date": day}) for day in (now().date(), "2026-01-05"))
-    assert queried(home, measuring.import_job(home, today)) == ["register"]
-    assert queried(home, measuring.import_job(home, before)) == []
+    today, before = (
+        job_from_worksheet(content | {"date": day}) for day in (now().date(), "2026-01-05")
+    )
+    assert open_query_codes(home, measuring.import_job(home, today)) == ["register"]
+    assert open_query_codes(home, measuring.import_job(home, before)) == []
 
 
 def test_a_contradiction_is_corrected_by_taking_the_registers_entry(home):
     register(home, mpe_pa=60, correction_pa=10)
-    number = imported(home)
+    number = import_example(home)
     with raises_code("unknown-standard", InputError, match="no standard P-9"):
         correct(home, number, standards__pressure="P-9")
     record = correct(home, number, standards__pressure="P-01")
-    assert queried(home, number) == [] and record.outcome.result.measurands[0].error == -110
+    assert (
+        open_query_codes(home, number) == [] and record.outcome.result.measurands[0].error == -110
+    )
 
 
 @pytest.mark.usefixtures("quick_documents")
 def test_a_query_that_arises_after_the_check_needs_another_check(home):
-    number = imported(home)
+    number = import_example(home)
     signing.check(home, number, CHECKER)
     register(home, mpe_pa=60)
     with raises_code("queries-not-accepted", RefusedError):
         issuing.approve(home, number, APPROVER)
     signing.check(home, number, CHECKER, accept="台账有误")
-    assert "check" not in life.offered(Record(home.store, number))
+    assert "check" not in life.available_actions(Record(home.store, number))
     issuing.approve(home, number, APPROVER)
     assert state(home, number) == "issued"
 
@@ -188,9 +194,9 @@ def reported_u(home, number):
 
 
 def test_options_that_a_worksheet_leaves_out_come_from_the_labs_settings(home):
-    lab_sets(home, WEIGHED, designation="JJF(京) 138-2024", cmc={"volume_pct": 0.6})
-    lab_sets(home, WEIGHED, manual_operation_pct=0.2, buoyancy_correction=True)
-    record = Record(home.store, imported(home, WEIGHED))
+    set_procedure_options(home, WEIGHED, designation="JJF(京) 138-2024", cmc={"volume_pct": 0.6})
+    set_procedure_options(home, WEIGHED, manual_operation_pct=0.2, buoyancy_correction=True)
+    record = Record(home.store, import_example(home, WEIGHED))
     options = record.header.options
     assert (options.designation, options.manual_operation_pct) == ("JJF(京) 138-2024", 0.15)
     assert dict(record.outcome.result.measurands[0].reported) == {
@@ -199,27 +205,32 @@ def test_options_that_a_worksheet_leaves_out_come_from_the_labs_settings(home):
     }
     assert len(record.header_rows) == 1
     for own_pct, expected in ((0.4, "0.60"), (0.7, "0.70")):
-        content = sheet(WEIGHED) | {"designation": "别的", "cmc": {"volume_pct": own_pct}}
-        number = measuring.import_job(home, job_of(content))
+        content = example_worksheet(WEIGHED) | {
+            "designation": "别的",
+            "cmc": {"volume_pct": own_pct},
+        }
+        number = measuring.import_job(home, job_from_worksheet(content))
         assert reported_u(home, number) == expected
         assert Record(home.store, number).header.options.designation == "别的"
 
 
 def test_no_job_reports_an_uncertainty_below_the_cmc(home):
-    number = imported(home, BELL)
-    lab_sets(home, BELL, cmc={"volume_pct": 0.54})
-    assert queried(home, number) == []
-    lab_sets(home, BELL, cmc={"volume_pct": 0.8})
-    assert queried(home, number) == ["below-cmc"]
+    number = import_example(home, BELL)
+    set_procedure_options(home, BELL, cmc={"volume_pct": 0.54})
+    assert open_query_codes(home, number) == []
+    set_procedure_options(home, BELL, cmc={"volume_pct": 0.8})
+    assert open_query_codes(home, number) == ["below-cmc"]
     signing.send_back(home, number, CHECKER, "CMC")
     measuring.finish(home, number, CALIBRATOR)
-    assert (queried(home, number), reported_u(home, number)) == ([], "0.80")
+    assert (open_query_codes(home, number), reported_u(home, number)) == ([], "0.80")
     correct(home, number, options__cmc__volume_pct=0.1)
     assert reported_u(home, number) == "0.80"
 
 
 def test_a_job_is_queried_unless_it_uses_the_labs_pressure_points(home, tmp_path):
-    lab_sets(home, SIEVE, designation="JJF(冀) 124-2015", points_pa=[-2000, -4000, -6000, -7000])
+    set_procedure_options(
+        home, SIEVE, designation="JJF(冀) 124-2015", points_pa=[-2000, -4000, -6000, -7000]
+    )
     file = tmp_path / "hebei.toml"
     text = (EXAMPLES / f"{SIEVE}.toml").read_text()
     file.write_text(
@@ -231,13 +242,13 @@ def test_a_job_is_queried_unless_it_uses_the_labs_pressure_points(home, tmp_path
         [],
         [],
     )
-    assert queried(home, imported(home)) == ["points"]
+    assert open_query_codes(home, import_example(home)) == ["points"]
 
 
 def test_a_corrected_client_does_not_take_anothers_address_into_the_register(
     demo_home, quick_documents
 ):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     record = correct(demo_home, number, customer__name="示例水泥有限公司")
     assert record.header.customer.address == "示例市示例路 1 号"
     correct(demo_home, number, customer__name="新客户")
@@ -251,7 +262,7 @@ def test_worn_instruments_raise_no_query(demo_home, name):
     rng = random.Random(11)
     raised = []
     for _ in range(3):
-        assert coverage.job(demo_home, rng, name, raised, wear=2)
+        assert coverage.calibrate_random_item(demo_home, rng, name, raised, wear=2)
     assert raised == []
 
 
@@ -296,13 +307,18 @@ def test_an_earlier_result_is_reworded_only_if_no_figure_changes(tmp_path):
 
 def test_an_unregistered_correction_and_a_date_ten_years_out_are_queried(home):
     register(home)
-    number = correct(home, imported(home), standards__pressure__correction_pct=2).number
-    assert queried(home, number) == ["register"]
-    assert queried(home, correct(home, imported(home, BELL), date="2016-12-21").number) == ["date"]
+    number = correct(home, import_example(home), standards__pressure__correction_pct=2).number
+    assert open_query_codes(home, number) == ["register"]
+    assert open_query_codes(
+        home, correct(home, import_example(home, BELL), date="2016-12-21").number
+    ) == ["date"]
 
 
 def test_the_labs_limits_belong_to_the_labs_specification(home):
-    lab_sets(home, SIEVE, designation="甲规范", reference_limits={"pressure_pa": 200})
+    set_procedure_options(home, SIEVE, designation="甲规范", reference_limits={"pressure_pa": 200})
     for own, limit_pa in (({}, 200), ({"designation": "乙规范"}, 250)):
-        record = Record(home.store, measuring.import_job(home, job_of(sheet(SIEVE) | own)))
+        record = Record(
+            home.store,
+            measuring.import_job(home, job_from_worksheet(example_worksheet(SIEVE) | own)),
+        )
         assert record.outcome.result.measurands[0].reference_limit == limit_pa

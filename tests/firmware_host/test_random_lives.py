@@ -18,14 +18,14 @@ from hypothesis.stateful import (
 from firmware_host.documents import integrity, issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import adjustment, correcting, measuring, signing
-from firmware_host.jobs.briefing import Briefing
+from firmware_host.jobs.briefing import SigningReview
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from procedures.text import InputError
 from tests.firmware_host.test_life import ALLOWED, ROLES
-from tests.helpers import BELL, changed
+from tests.helpers import BELL, worksheet_with
 
 pytestmark = pytest.mark.long
 
@@ -100,7 +100,7 @@ class Lab(RuleBasedStateMachine):
     def import_one(self, name, after):
         """Import a job. If ``after`` is not None, it picks the job before adjustment."""
         job = Job("", {name}, None if after is None else self.jobs[after % len(self.jobs)])
-        sheet = job_of(changed(BELL, "calibrator", name))
+        sheet = job_from_worksheet(worksheet_with(BELL, "calibrator", name))
         first = job.follows.number if job.follows else None
         if first and (job.earlier is None or job.earlier.state == "open"):
             with pytest.raises(InputError):
@@ -171,7 +171,7 @@ class Lab(RuleBasedStateMachine):
     def attempt(self, job, name, action):
         """Take an action, assert that the model predicts whether it is refused, and update it."""
         who = self.home, job.number, people.find(self.home, name)
-        seen = Briefing.of(Record(self.home.store, job.number))
+        seen = SigningReview.of(Record(self.home.store, job.number))
         volume_l = 3 + job.edition / 100
         act = {
             "finish": lambda: measuring.finish(*who, seen),
@@ -186,10 +186,10 @@ class Lab(RuleBasedStateMachine):
             "withdraw": lambda: signing.withdraw(*who, "x", seen),
         }[action]
         if not self.may(job, name, action):
-            head = self.home.store.head()
+            head = self.home.store.latest_entry()
             with pytest.raises(RefusedError):
                 act()
-            assert self.home.store.head() == head
+            assert self.home.store.latest_entry() == head
             return
         new_number = act()
         job.state = ALLOWED[job.state].get(action, (None, "checked"))[1]

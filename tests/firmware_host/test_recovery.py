@@ -15,8 +15,8 @@ def code(home):
     people.add(home, "甲", ["approver"], "111111", "shell")
     people.add(home, "乙", ["calibrator"], "222222", "shell")
     assert "has no recovery code" in str(*recovery.warnings(home))
-    code = recovery.draw()
-    recovery.keep(home, code, people.find(home, "甲"))
+    code = recovery.generate_code()
+    recovery.activate_code(home, code, people.find(home, "甲"))
     assert not recovery.warnings(home)
     return code
 
@@ -30,7 +30,7 @@ def test_a_code_works_once_however_it_is_typed_and_its_use_is_reported(home, cod
     assert changes[1]["text_en"] == "The recovery code was used, to give 甲 a new PIN"
     assert [change["by"] for change in changes[:2]] == ["recovery code"] * 2
     assert "the recovery code gave 甲 a new PIN" in str(recovery.warnings(home)[0])
-    digits = recovery.digits(code).encode()
+    digits = recovery.normalise_code(code).encode()
     assert not any(digits in path.read_bytes() for path in home.folder.glob("*.*"))
 
 
@@ -53,8 +53,8 @@ def test_a_refusal_changes_nothing(home, code, wrong, error_code, message):
 
 def test_only_an_approver_makes_a_code_and_it_replaces_the_previous_one(home, code):
     with raises_code("role-missing", RefusedError):
-        recovery.keep(home, recovery.draw(), people.find(home, "乙"))
-    recovery.keep(home, recovery.draw(), people.find(home, "甲"))
+        recovery.activate_code(home, recovery.generate_code(), people.find(home, "乙"))
+    recovery.activate_code(home, recovery.generate_code(), people.find(home, "甲"))
     with raises_code("wrong-recovery-code", RefusedError):
         recovery.recover(home, code, "甲", "999999")
 
@@ -71,8 +71,8 @@ def test_a_code_survives_renaming_its_maker_and_ends_with_their_role(home, code)
 def test_a_code_gives_the_first_pin_after_a_restore(home, share, tmp_path):
     people.add(home, "甲", ["approver"], "111111", "shell")
     client.sync(home.folder, str(share), init=True)
-    code = recovery.draw()
-    recovery.keep(home, code, people.find(home, "甲"))
+    code = recovery.generate_code()
+    recovery.activate_code(home, code, people.find(home, "甲"))
     client.sync(home.folder, str(share))  # The code goes in an incremental backup.
     cli("restore", "--from", share, home=tmp_path / "new")
     with Home(tmp_path / "new") as new:

@@ -6,19 +6,19 @@ import GTC
 import pytest
 
 from firmware_host.home import Home
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, measuring, signing
 from firmware_host.settings import with_value
 from tests.helpers import (
     CALIBRATOR,
     CHECKER,
     SIEVE,
-    changed,
     cli,
     cli_json,
     issue,
-    started,
+    start_runner,
     work_until,
+    worksheet_with,
 )
 
 SERIES = ([-6000, -6100] * 3, [-6000, -6050] * 5, [-6000, -6200] * 4)
@@ -26,7 +26,9 @@ SERIES = ([-6000, -6100] * 3, [-6000, -6050] * 5, [-6000, -6200] * 4)
 
 def with_series(home, series):
     """Import a sieve analyzer job with this series of repeat readings, and return its number."""
-    return measuring.import_job(home, job_of(changed(SIEVE, "pressure.2.repeat_gauge_pa", series)))
+    return measuring.import_job(
+        home, job_from_worksheet(worksheet_with(SIEVE, "pressure.2.repeat_gauge_pa", series))
+    )
 
 
 @pytest.mark.usefixtures("quick_documents")
@@ -55,7 +57,7 @@ def test_checked_series_are_pooled_and_can_be_adopted(demo_home, world):
     other_lines = [line for line in before if "s_pa" not in line]
     assert [line for line in after if "s_pa" not in line] == other_lines
     with Home(demo_home.folder) as home:
-        result = work_until(started(home, world), world, None).result()
+        result = work_until(start_runner(home, world), world, None).result()
     lines = [measurand.budget[1] for measurand in result.measurands]
     assert (str(lines[2].source), lines[2].contribution) == (
         "Repeatability, pooled from 3 series",
@@ -80,8 +82,8 @@ def test_a_list_setting_is_written_however_the_file_is_laid_out(text):
 
 
 def test_a_figure_for_a_point_that_is_not_the_labs_is_not_offered(home):
-    content = changed(SIEVE, "pressure.2.point_pa", -6100) | {"designation": "别的规范"}
+    content = worksheet_with(SIEVE, "pressure.2.point_pa", -6100) | {"designation": "别的规范"}
     for _ in range(3):
-        signing.check(home, measuring.import_job(home, job_of(content)), CHECKER)
+        signing.check(home, measuring.import_job(home, job_from_worksheet(content)), CHECKER)
     [row] = cli_json("repeatability", home=home)
     assert (row["series"], row["on_offer"]) == (3, False)

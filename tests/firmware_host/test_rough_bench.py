@@ -13,9 +13,9 @@ from firmware_host.store.records import Record
 from hal.errors import DeviceError
 from hal.live import first_measurement
 from hal.sim.analyzer import AnalyzerTruth
-from hal.sim.world import VISIT, World
+from hal.sim.world import ON_SITE_WIRING, World
 from procedures.sieve import specification as spec
-from tests.helpers import BELL, started, work_until
+from tests.helpers import BELL, start_runner, work_until
 
 FIRST = spec.forward(-2000)
 
@@ -38,15 +38,15 @@ def assert_near_the_truth(result, truth):
 @pytest.mark.parametrize("signal", ["contact", "mains"])
 def test_a_rough_bench_gets_everything_measured(demo_home, signal):
     with World(seed=2, rough=True, relay={"signal": signal}) as world:
-        runner = work_until(started(demo_home, world), world, None)
+        runner = work_until(start_runner(demo_home, world), world, None)
         assert_near_the_truth(runner.result(), world.analyzer.truth)
-        assert not any(observation.warnings for observation in runner.job.standing)
-        assert not work_until(started(demo_home, world, BELL), world, None).result().deviations
+        assert not any(observation.warnings for observation in runner.job.current_observations)
+        assert not work_until(start_runner(demo_home, world, BELL), world, None).result().deviations
 
 
 def test_a_site_visit_needs_no_wiring_to_the_analyzer(demo_home):
-    with World(seed=1, **VISIT) as world:
-        runner = work_until(started(demo_home, world), world, None)
+    with World(seed=1, **ON_SITE_WIRING) as world:
+        runner = work_until(start_runner(demo_home, world), world, None)
     result = runner.result()
     assert_near_the_truth(result, world.analyzer.truth)
     assert contributions(result.measurands[-1])["The operator's reaction"] == approx(
@@ -62,13 +62,13 @@ def test_a_site_visit_needs_no_wiring_to_the_analyzer(demo_home):
 def test_with_a_gauge_and_a_transducer_the_jobs_own_standard_is_read(demo_home, unbound, key):
     bindings.bind(demo_home, unbound, "", "核验员乙")
     with World(seed=1, gauge={"dialect": "xp2i"}) as world:
-        runner = work_until(started(demo_home, world), world, FIRST.gauge.key)
+        runner = work_until(start_runner(demo_home, world), world, FIRST.gauge.key)
     assert key in Record(demo_home.store, runner.number).evidence(runner.job.positions["zero"])
 
 
 def test_a_zero_of_the_transducer_is_not_taken_off_the_gauge(demo_home):
     with World(seed=1, gauge={"dialect": "keller"}) as world:
-        number = work_until(started(demo_home, world), world, FIRST.gauge.key).number
+        number = work_until(start_runner(demo_home, world), world, FIRST.gauge.key).number
         bindings.bind(demo_home, "pressure", "", "核验员乙")
         runner = Runner(demo_home, world.bench, number, "校准员甲")
         steps = [step for step in runner.plan if step.slot in (FIRST.gauge, spec.CLOSING_ZERO)]
@@ -79,10 +79,10 @@ def test_a_zero_of_the_transducer_is_not_taken_off_the_gauge(demo_home):
 
 def test_another_gauge_gives_a_warning_at_the_zero_and_then_a_query(demo_home, monkeypatch):
     monkeypatch.setattr("hal.sim.gauges.SERIAL", "211H0999")
-    with World(seed=1, **VISIT) as world:
-        runner = work_until(started(demo_home, world), world, "zero")
+    with World(seed=1, **ON_SITE_WIRING) as world:
+        runner = work_until(start_runner(demo_home, world), world, "zero")
         zero = first_measurement(runner.watch(runner.step))
-        assert "211H0999" in str(doubts.about(runner.job, runner.step, zero)[0])
+        assert "211H0999" in str(doubts.reading_warnings(runner.job, runner.step, zero)[0])
         result = work_until(runner, world, None).result()
     assert [query.code for query in result.queries] == ["other-instrument"]
 
@@ -90,7 +90,7 @@ def test_another_gauge_gives_a_warning_at_the_zero_and_then_a_query(demo_home, m
 @pytest.mark.parametrize(("drift_pa", "queries"), [(92, []), (-400, ["zero"])])
 def test_a_drifting_zero_goes_into_the_budget(demo_home, drift_pa, queries):
     with World(replace(AnalyzerTruth(), zero_drift_pa=drift_pa), seed=1) as world:
-        result = work_until(started(demo_home, world), world, None).result()
+        result = work_until(start_runner(demo_home, world), world, None).result()
     for measurand in result.measurands[:-1]:
         assert contributions(measurand)["Drift of the zero"] == approx(
             abs(drift_pa) / math.sqrt(3), abs=2
@@ -99,7 +99,7 @@ def test_a_drifting_zero_goes_into_the_budget(demo_home, drift_pa, queries):
 
 
 def test_the_closing_zero_comes_after_every_reading_or_the_record_says_why(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "timer.2.measured_s")
+    runner = work_until(start_runner(demo_home, world), world, "timer.2.measured_s")
     runner.retake(FIRST.gauge)
     runner.pressure(-2050, -2000)
     assert runner.step.slot == spec.CLOSING_ZERO
@@ -112,7 +112,7 @@ def test_the_closing_zero_comes_after_every_reading_or_the_record_says_why(demo_
 
 
 def test_no_closing_zero_for_a_typed_one_or_once_an_older_job_has_gone_on(demo_home, world):
-    runner = work_until(started(demo_home, world), world, None)
+    runner = work_until(start_runner(demo_home, world), world, None)
     older = [
         observation
         for observation in runner.job.observations
@@ -120,6 +120,6 @@ def test_no_closing_zero_for_a_typed_one_or_once_an_older_job_has_gone_on(demo_h
     ]
     steps = runner.procedure.steps(replace(runner.job, observations=tuple(older)))
     assert spec.CLOSING_ZERO not in [step.slot for step in steps]
-    runner = work_until(started(demo_home, world), world, "zero")
+    runner = work_until(start_runner(demo_home, world), world, "zero")
     runner.measure(0)
     assert spec.CLOSING_ZERO not in [step.slot for step in runner.plan]

@@ -5,7 +5,7 @@ import sqlite3
 
 import pytest
 
-from firmware_host.demo.hands import Hands, work
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from firmware_host.jobs import measuring
@@ -21,7 +21,7 @@ from hal.sim.world import World
 from procedures.sieve import specification as sieve
 from procedures.syringe.specification import Run
 from procedures.text import InputError, Text
-from tests.helpers import BELL, SIEVE, WEIGHED, started, work_until
+from tests.helpers import BELL, SIEVE, WEIGHED, start_runner, work_until
 
 
 @pytest.mark.parametrize("relay", [{}, {"signal": "mains"}])
@@ -30,7 +30,7 @@ def test_the_bench_finds_an_analyzers_true_errors(demo_home, relay):
         gauge_offset_pa=-150, gauge_gain_pct=3, hysteresis_pa=120, timer_error_s=1.3
     )
     with World(truth, seed=2, relay=relay) as world:
-        result = work_until(started(demo_home, world), world, None).result()
+        result = work_until(start_runner(demo_home, world), world, None).result()
     for point in result.pressure:
         true_pa = -150 + 0.03 * point.point_pa
         assert abs(point.forward_error_pa - (true_pa + 60)) < point.expanded_uncertainty_pa
@@ -45,21 +45,21 @@ def test_the_bench_finds_an_analyzers_true_errors(demo_home, relay):
 @pytest.mark.parametrize("true_pct", [-1.5, 2.0])
 def test_the_bench_finds_a_syringes_true_error(demo_home, name, true_pct):
     with World(syringe=SyringeTruth(error_pct=true_pct), seed=3) as world:
-        volume = work_until(started(demo_home, world, name), world, None).result().volume
+        volume = work_until(start_runner(demo_home, world, name), world, None).result().volume
     assert abs(volume.error_pct - true_pct) < volume.expanded_uncertainty_pct
 
 
 @pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
 def test_another_process_would_resume_at_every_step(demo_home, world, name):
-    runner = started(demo_home, world, name)
-    for _ in work(runner, Hands(world)):
+    runner = start_runner(demo_home, world, name)
+    for _ in perform_steps(runner, SimulatedOperator(world)):
         with Home(demo_home.folder) as other:
             resumed = Runner(other, world.bench, runner.number, "校准员甲")
             assert (resumed.step, resumed.job) == (runner.step, runner.job)
 
 
 def test_evidence_is_stored_with_each_capture(demo_home, world):
-    runner = work_until(started(demo_home, world), world, None)
+    runner = work_until(start_runner(demo_home, world), world, None)
     record = Record(demo_home.store, runner.number)
     positions = runner.job.positions
     assert len(record.evidence(positions["pressure.-2000.forward.standard_pa"])["codes"]) > 90
@@ -69,7 +69,7 @@ def test_evidence_is_stored_with_each_capture(demo_home, world):
 
 
 def test_a_retake_supersedes_and_says_that_it_was_typed(demo_home, world):
-    runner = work_until(started(demo_home, world), world, None)
+    runner = work_until(start_runner(demo_home, world), world, None)
     before = runner.job
     runner.retake(sieve.timer_run(2))
     runner.measure(118.5)
@@ -81,7 +81,7 @@ def test_a_retake_supersedes_and_says_that_it_was_typed(demo_home, world):
 
 
 def test_a_new_zero_voids_the_pressure_readings(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "pressure.-6000.forward.gauge_pa")
+    runner = work_until(start_runner(demo_home, world), world, "pressure.-6000.forward.gauge_pa")
     runner.retake(sieve.ZERO)
     assert len(runner.would_void()) == 4
     runner.measure(0)
@@ -91,7 +91,7 @@ def test_a_new_zero_voids_the_pressure_readings(demo_home, world):
 
 
 def test_restarting_a_run_never_mixes_two_strokes(demo_home, world):
-    runner = work_until(started(demo_home, world, WEIGHED), world, None)
+    runner = work_until(start_runner(demo_home, world, WEIGHED), world, None)
     runner.retake(Run(2).stroke)
     runner.retake(runner.step.redo_from)
     runner.confirm(True)
@@ -101,7 +101,7 @@ def test_restarting_a_run_never_mixes_two_strokes(demo_home, world):
 
 
 def test_a_run_that_is_no_longer_wanted_does_not_count(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "timer.4.wanted")
+    runner = work_until(start_runner(demo_home, world), world, "timer.4.wanted")
     question = runner.step.slot
     runner.confirm(True)
     runner.measure(100)
@@ -111,14 +111,14 @@ def test_a_run_that_is_no_longer_wanted_does_not_count(demo_home, world):
 
 
 def test_a_skipped_point_is_not_visited_on_the_way_back(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "pressure.-8000.forward.gauge_pa")
+    runner = work_until(start_runner(demo_home, world), world, "pressure.-8000.forward.gauge_pa")
     runner.skip("达不到")
     assert "past -6000" in str(runner.step.instruction)
     assert work_until(runner, world, None).result().pressure[3].skipped == "达不到"
 
 
 def test_a_series_of_six_repeats_gives_its_points_repeatability(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "repeats.wanted")
+    runner = work_until(start_runner(demo_home, world), world, "repeats.wanted")
     runner.confirm(True)
     runner.confirm(True)
     for gauge_pa in [-2000, -2100] * 3:
@@ -133,7 +133,7 @@ def test_a_series_of_six_repeats_gives_its_points_repeatability(demo_home, world
 
 @pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
 def test_a_job_can_end_at_a_finding(demo_home, world, name):
-    runner = work_until(started(demo_home, world, name), world, "checks.appearance")
+    runner = work_until(start_runner(demo_home, world, name), world, "checks.appearance")
     runner.confirm(False, "破裂")
     runner.confirm(False)
     work_until(runner, world, None).finish()
@@ -142,14 +142,14 @@ def test_a_job_can_end_at_a_finding(demo_home, world, name):
 
 
 def test_a_missing_instrument_is_an_error_and_never_a_simulation(demo_home, world):
-    number = work_until(started(demo_home, world), world, "zero").number
+    number = work_until(start_runner(demo_home, world), world, "zero").number
     runner = Runner(demo_home, Bench(Wiring(pressure={"bus": 9999})), number, "校准员甲")
     with pytest.raises(DeviceError, match="I2C bus 9999"):
         next(runner.watch(runner.step))
 
 
 def test_finishing_and_queueing_are_one_transaction(demo_home, world):
-    runner = work_until(started(demo_home, world, BELL), world, None)
+    runner = work_until(start_runner(demo_home, world, BELL), world, None)
     db = demo_home.store.db
     db.execute("CREATE TEMP TRIGGER t BEFORE INSERT ON outbox BEGIN SELECT RAISE(ABORT, 'x'); END")
     with pytest.raises(sqlite3.Error):
@@ -157,21 +157,23 @@ def test_finishing_and_queueing_are_one_transaction(demo_home, world):
     assert (Record(demo_home.store, runner.number).state, db["results"].count) == ("open", 0)
     db.execute("DROP TRIGGER t")
     runner.finish()
-    assert Outbox.at(demo_home.store, "").count() == 1
+    assert Outbox.for_address(demo_home.store, "").count() == 1
 
 
 @pytest.mark.parametrize("note", [None, Text("The operator confirmed the date.")])
 def test_a_job_resumed_after_its_standard_expired_takes_no_reading(
     demo_home, world, monkeypatch, note
 ):
-    number = measuring.start(demo_home, started(demo_home, world).job.header, Origin(clock=note))
+    number = measuring.start(
+        demo_home, start_runner(demo_home, world).job.header, Origin(clock=note)
+    )
     monkeypatch.setattr("firmware_host.jobs.runner.now", lambda: now() + datetime.timedelta(366))
     with pytest.raises(InputError, match="expired"):
         Runner(demo_home, world.bench, number, "校准员甲").measure(20)
 
 
 def test_an_abandoned_job_takes_no_more_readings(demo_home, world):
-    runner = started(demo_home, world)
+    runner = start_runner(demo_home, world)
     with pytest.raises(InputError):
         measuring.abandon(demo_home, runner.number, "校准员甲", " ")
     measuring.abandon(demo_home, runner.number, "校准员甲", "客户取回")

@@ -18,9 +18,19 @@ from firmware_host.home import Home
 from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
 from firmware_host.sync.login import save_login
-from firmware_host.sync.standing import Standing
-from tests.helpers import BELL, cli, cli_json, imported, issue, need
-from tests.shares import PASSWORD, USER, Samba, backups, doctors_word, on_day, restore, said, send
+from firmware_host.sync.standing import SyncStatus
+from tests.helpers import BELL, cli, cli_json, import_example, issue, need
+from tests.shares import (
+    PASSWORD,
+    USER,
+    Samba,
+    backups,
+    doctor_share_check,
+    restore,
+    send,
+    set_backup_day,
+    sync_messages,
+)
 
 pytestmark = pytest.mark.long
 
@@ -60,14 +70,14 @@ def samba(home, server):
     samba = server()
     send(home, samba.url())
     smbclient.reset_connection_cache()
-    samba.number = issue(home, imported(home))
+    samba.number = issue(home, import_example(home))
     return samba
 
 
 def failed_sync_output(home, url):
     """Assert that a sync fails and leaves one job waiting, and return its error output."""
     complaint = cli("sync", "--to", url, home=home, status=1).stderr
-    assert Outbox.at(home.store, url).count() == 1
+    assert Outbox.for_address(home.store, url).count() == 1
     return re.sub(r"(?m)^Sending \d+/\d+\n", "", complaint)  # A slow sync also prints its progress.
 
 
@@ -82,7 +92,7 @@ def login_error(home, url, *options):
 def assert_recovers(home, samba):
     """Assert that a new sync sends the job's documents whole, and leaves no temporary file."""
     smbclient.reset_connection_cache(fail_on_error=False)
-    assert said(send(home, samba.url())) == ""
+    assert sync_messages(send(home, samba.url())) == ""
     on_share = samba.folder / "B1/2026" / samba.number
     for path in (home.folder / "documents/2026" / samba.number).iterdir():
         assert (on_share / path.name).read_bytes() == path.read_bytes()
@@ -107,16 +117,16 @@ def test_sync_and_restore_work_with_common_server_settings(
     samba = server(settings)
     login = ("guest", "") if GUESTS in settings else (USER, PASSWORD)
     save_login(home.folder, *login)
-    samba.number = imported(home)
-    assert said(send(home, samba.url())) == ""
+    samba.number = import_example(home)
+    assert sync_messages(send(home, samba.url())) == ""
     issue(home, samba.number)
-    on_day(monkeypatch, 1)
+    set_backup_day(monkeypatch, 1)
     assert_recovers(home, samba)
     assert (samba.folder / "B1/bench.json").stat().st_uid != 0
     (samba.folder / "#recycle").mkdir(0o700)
     (samba.folder / "B1/2026/@eaDir").mkdir(0o700)
     save_login(tmp_path / "new", *login)
-    assert said(restore(tmp_path / "new", samba.url())) == ""
+    assert sync_messages(restore(tmp_path / "new", samba.url())) == ""
     assert "intact" in cli("verify", home=tmp_path / "new").stdout
     with Home(tmp_path / "new") as new:
         assert send(new, samba.url()).problems == []
@@ -127,7 +137,7 @@ def test_a_restarted_server_is_synced_to_and_restored_from(home, samba, tmp_path
     assert "cannot be reached" in failed_sync_output(home, samba.url())
     samba.start()
     cli("sync", "--if-set-up", home=home)
-    assert doctors_word(home) == ("ok", samba.url()) and not list(samba.files.rglob("~*"))
+    assert doctor_share_check(home) == ("ok", samba.url()) and not list(samba.files.rglob("~*"))
     monkeypatch.setenv("CALBENCH_SHARE_USER", USER)
     monkeypatch.setenv("CALBENCH_SHARE_PASSWORD", PASSWORD)
     as_in_windows = samba.url().removeprefix("smb:").replace("/", "\\")
@@ -136,7 +146,7 @@ def test_a_restarted_server_is_synced_to_and_restored_from(home, samba, tmp_path
 
 def test_doctor_writes_where_a_sync_does(home, samba):
     (samba.folder / "B1/backup").chmod(0o555)
-    status, message = doctors_word(home)
+    status, message = doctor_share_check(home)
     assert status == "failed" and re.search("backup.*permission is denied", message)
 
 
@@ -182,7 +192,7 @@ def test_each_state_of_an_account_is_named(home, server):
         samba.pdbedit("-u", USER, *undo)
         assert message in login_error(home, samba.url(), "unattended")
     save_login(home.folder, USER, PASSWORD)  # Entering the login again lets automatic syncs resume.
-    assert said(send(home, samba.url(), "unattended")) == ""
+    assert sync_messages(send(home, samba.url(), "unattended")) == ""
 
 
 @pytest.mark.parametrize(
@@ -205,11 +215,11 @@ def test_a_full_share_is_named_and_left_clean(home, server, mount):
     send(home, samba.url())
     filler = samba.files / "film.mp4"
     filler.write_bytes(bytes(shutil.disk_usage(samba.files).free - 60_000))
-    samba.number = issue(home, imported(home))
+    samba.number = issue(home, import_example(home))
     assert re.fullmatch(
         "calbench: The share .* is full[^\n]*\n", failed_sync_output(home, samba.url())
     )
-    assert not list(samba.files.rglob("~*")) and "is full" in doctors_word(home)[1]
+    assert not list(samba.files.rglob("~*")) and "is full" in doctor_share_check(home)[1]
     filler.unlink()
     assert_recovers(home, samba)
 
@@ -219,7 +229,7 @@ def test_a_server_that_freezes_in_mid_upload_gets_no_partial_document(home, samb
     monkeypatch.setattr(
         "firmware_host.documents.pdf.render", lambda *_, **__: os.urandom(15_000_000)
     )
-    samba.number = issue(home, imported(home, BELL))
+    samba.number = issue(home, import_example(home, BELL))
     folder = samba.folder / "B1/2026" / samba.number
     finished = threading.Event()
 
@@ -247,7 +257,7 @@ def test_an_index_open_in_excel_holds_up_no_record(home, samba):
             path, "r+b", share_access="r", username=USER, password=PASSWORD, port=samba.port
         ):
             assert "open in Excel" in cli("sync", home=home).stderr
-            assert not Standing.of(home).all_sent and not list(samba.files.rglob("~*"))
+            assert not SyncStatus.of(home).all_sent and not list(samba.files.rglob("~*"))
             assert (samba.folder / "B1/2026" / samba.number / "result.json").exists()
     finally:
         smbclient.reset_connection_cache()
@@ -256,11 +266,13 @@ def test_an_index_open_in_excel_holds_up_no_record(home, samba):
 
 
 def test_a_backup_that_cannot_be_read_is_passed_over(home, samba, tmp_path, monkeypatch):
-    on_day(monkeypatch, 1)
+    set_backup_day(monkeypatch, 1)
     send(home, samba.url())
     backups(samba.folder)[-1].chmod(0)
     save_login(tmp_path / "new", USER, PASSWORD)
-    assert "2027-01-02.zip on the share is damaged" in said(restore(tmp_path / "new", samba.url()))
+    assert "2027-01-02.zip on the share is damaged" in sync_messages(
+        restore(tmp_path / "new", samba.url())
+    )
     assert cli_json("list", home=tmp_path / "new") == cli_json("list", home=home)
 
 

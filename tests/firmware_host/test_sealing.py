@@ -32,28 +32,37 @@ from tests.helpers import (
     CALIBRATOR,
     CHECKER,
     SIEVE,
-    adjusted,
-    awkward,
+    awkward_worksheet,
     cli,
     cli_json,
     documents,
-    ended_early,
-    imported,
+    ended_early_worksheet,
+    example_worksheet,
+    import_adjusted,
+    import_example,
     issue,
-    issued_from,
-    pages,
+    issue_worksheet,
+    page_texts,
     raises_code,
-    sheet,
     state,
 )
-from tests.labs import certificate, dress, lab_has, p12, picture, rsa_key, staff, tool
-from tests.shares import restore, said, send
+from tests.labs import (
+    add_every_detail,
+    add_staff,
+    certificate,
+    picture,
+    rsa_key,
+    run_tool,
+    set_lab_settings,
+    write_p12,
+)
+from tests.shares import restore, send, sync_messages
 
 
 @pytest.fixture
 def keyed(home, tmp_path):
     """Return a home with a signing key, which was imported from lab.p12 in the temporary folder."""
-    key_files.import_key(home, p12(tmp_path / "lab.p12"), "", "shell")
+    key_files.import_key(home, write_p12(tmp_path / "lab.p12"), "", "shell")
     return home
 
 
@@ -65,7 +74,7 @@ def exported(home, number):
 def assert_others_accept(files, trusted):
     """Assert that third-party tools accept the signatures. ``trusted`` is a certificate's path."""
     for name in ("certificate.pdf", "record.pdf"):
-        report = tool("pdfsig", "-no-ocsp", files[name]).decode()
+        report = run_tool("pdfsig", "-no-ocsp", files[name]).decode()
         assert "Signature is Valid" in report and "Total document signed" in report
         assert "ETSI.CAdES.detached" in report
     assert DCCVerifier(str(trusted)).verify_path(str(files["certificate.xml"])).cert
@@ -73,20 +82,20 @@ def assert_others_accept(files, trusted):
 
 def test_a_created_key_signs_all_three_and_the_xml_is_inside(home, tmp_path):
     # This name is too long for an X.509 certificate.
-    lab_has(home, name="示例省计量科学研究院国家建材计量测试中心水泥分站")
+    set_lab_settings(home, name="示例省计量科学研究院国家建材计量测试中心水泥分站")
     assert "unsigned" in cli("key", "show", home=home).stdout
     assert cli_json("key", "show", home=home) is None
     output = cli("key", "create", home=home).stdout
     assert "does not prove whose key" in output and "SM2" in output
     crt = tmp_path / "lab.crt"
     cli("key", "export", crt, home=home)
-    openssl_output = tool(
+    openssl_output = run_tool(
         "openssl", "x509", "-in", crt, "-noout", "-fingerprint", "-sha256"
     ).decode()
     assert (
         cli_json("key", "show", home=home)["fingerprint"] in openssl_output.replace(":", "").lower()
     )
-    files = exported(home, issue(home, imported(home)))
+    files = exported(home, issue(home, import_example(home)))
     assert_others_accept(files, crt)
     xml = files["certificate.xml"].read_bytes()
     assert PdfReader(files["certificate.pdf"]).attachments == {"certificate.xml": [xml]}
@@ -102,7 +111,7 @@ def test_an_authoritys_key_is_imported_with_its_chain_and_a_chinese_password(hom
     key = rsa_key() if kind == "rsa" else ec.generate_private_key(ec.SECP256R1())
     top = certificate(root, "根", usage="key_cert_sign")
     above = [top, certificate(middle, "中级", by=(root, "根"), usage="key_cert_sign")]
-    file = p12(tmp_path / "k.pfx", key, above=above, password="密码 1 ", by=(middle, "中级"))
+    file = write_p12(tmp_path / "k.pfx", key, above=above, password="密码 1 ", by=(middle, "中级"))
     assert (
         "password is wrong" in cli("key", "import", file, home=home, input="x\n", status=2).stderr
     )
@@ -113,7 +122,9 @@ def test_an_authoritys_key_is_imported_with_its_chain_and_a_chinese_password(hom
         and not result.stderr
     )
     (tmp_path / "root.pem").write_bytes(top.public_bytes(serialization.Encoding.PEM))
-    assert_others_accept(exported(home, issue(home, imported(home, BELL))), tmp_path / "root.pem")
+    assert_others_accept(
+        exported(home, issue(home, import_example(home, BELL))), tmp_path / "root.pem"
+    )
     [change] = [entry for entry in cli_json("changes", home=home) if entry["kind"] == "key"]
     assert change["by"] == "批准人丙" and not list(integrity.problems(home))
 
@@ -121,7 +132,7 @@ def test_an_authoritys_key_is_imported_with_its_chain_and_a_chinese_password(hom
 def openssl_p12(folder, *key_options, export=()):
     """Make a PKCS #12 file with OpenSSL, whose password is "1", and return its path."""
     key, crt, file = (folder / name for name in ("o.key", "o.crt", "o.p12"))
-    tool(
+    run_tool(
         "openssl",
         "req",
         "-x509",
@@ -134,7 +145,7 @@ def openssl_p12(folder, *key_options, export=()):
         "-out",
         crt,
     )
-    tool(
+    run_tool(
         "openssl",
         "pkcs12",
         "-export",
@@ -176,12 +187,14 @@ def test_keys_that_are_refused_leave_the_present_one(keyed, tmp_path):
         openssl_p12(tmp_path, "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime239v1"), "P-256"
     )
     assert_refused(tmp_path / "o.crt", "not a PKCS #12")
-    assert_refused(p12(file, rsa_key(1024)), "2048 bits")
-    assert_refused(p12(file, ec.generate_private_key(ec.SECP256K1())), "P-256")
-    assert_refused(p12(file, ed25519.Ed25519PrivateKey.generate(), by=(rsa_key(), "根")), "P-256")
-    assert_refused(p12(file, days=(-9, -1)), "expired on")
-    assert_refused(p12(file, days=(1, 9)), "not valid until")
-    assert_refused(p12(file, usage="key_encipherment"), "does not allow signing")
+    assert_refused(write_p12(file, rsa_key(1024)), "2048 bits")
+    assert_refused(write_p12(file, ec.generate_private_key(ec.SECP256K1())), "P-256")
+    assert_refused(
+        write_p12(file, ed25519.Ed25519PrivateKey.generate(), by=(rsa_key(), "根")), "P-256"
+    )
+    assert_refused(write_p12(file, days=(-9, -1)), "expired on")
+    assert_refused(write_p12(file, days=(1, 9)), "not valid until")
+    assert_refused(write_p12(file, usage="key_encipherment"), "does not allow signing")
     alone = [certificate(rsa_key(), "x")]
     file.write_bytes(
         pkcs12.serialize_key_and_certificates(None, None, None, alone, serialization.NoEncryption())
@@ -195,7 +208,7 @@ def test_keys_that_are_refused_leave_the_present_one(keyed, tmp_path):
 def test_key_commands_are_refused_without_a_key_or_the_labs_name(home, tmp_path):
     for arguments in (["retire"], ["export", tmp_path / "x"]):
         assert "no signing key" in cli("key", *arguments, home=home, status=1).stderr
-    lab_has(home, name="")
+    set_lab_settings(home, name="")
     assert "lab.name" in cli("key", "create", home=home, status=1).stderr
 
 
@@ -208,9 +221,9 @@ def test_a_simulated_benchs_key_says_so(demo_home):
 )
 @pytest.mark.long
 def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monkeypatch, fault):
-    staff(keyed)
-    earlier = issue(keyed, imported(keyed, BELL))
-    number = imported(keyed, BELL)
+    add_staff(keyed)
+    earlier = issue(keyed, import_example(keyed, BELL))
+    number = import_example(keyed, BELL)
     signing.check(keyed, number, CHECKER)
     [file] = (keyed.folder / "keys").iterdir()
     with monkeypatch.context() as patch:
@@ -229,7 +242,7 @@ def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monk
         assert state(keyed, number) == "checked" and not Record(keyed.store, number).documents
         checks = json.loads(cli("doctor", "--json", home=keyed, status=1).stdout)["checks"]
         assert [check["status"] for check in checks if check["name"] == "key"] == ["failed"]
-        assert "DRAFT" in pages(documents(keyed, number)["certificate.pdf"])[0]
+        assert "DRAFT" in page_texts(documents(keyed, number)["certificate.pdf"])[0]
         cli("key", "create", home=keyed)
     issuing.approve(keyed, number, APPROVER)
     assert len(list((keyed.folder / "keys").iterdir())) == 1
@@ -241,13 +254,13 @@ def test_a_key_that_cannot_sign_stops_issuing_until_there_is_another(keyed, monk
 
 def test_an_expired_keys_signature_still_verifies_and_doctor_warns_of_an_expiry(home, tmp_path):
     key = key_files.Key(rsa_key(), (certificate(rsa_key(), "旧", days=(-9, -1)),))
-    draft = documents(home, imported(home, BELL))
+    draft = documents(home, import_example(home, BELL))
     signed = (
         sealing.sign_pdf(draft["record.pdf"], key, "1"),
         sealing.sign_xml(draft["certificate.xml"], key),
     )
-    assert [sealing.seal_of(document).state for document in signed] == ["intact"] * 2
-    key_files.import_key(home, p12(tmp_path / "k", days=(-1, 9)), "", "shell")
+    assert [sealing.inspect_signature(document).state for document in signed] == ["intact"] * 2
+    key_files.import_key(home, write_p12(tmp_path / "k", days=(-1, 9)), "", "shell")
     assert "key expires on" in cli("doctor", home=home, status=1).stdout
 
 
@@ -256,7 +269,7 @@ def test_the_key_is_private_and_in_no_backup(keyed, share, tmp_path):
     assert file.stat().st_mode & 0o777 == 0o600 and file.parent.stat().st_mode & 0o777 == 0o700
     file.chmod(0o644)
     send(keyed, share)
-    number = issue(keyed, imported(keyed, BELL))
+    number = issue(keyed, import_example(keyed, BELL))
     assert file.stat().st_mode & 0o777 == 0o600
     send(keyed, share)
     held = [path.read_bytes() for path in share.rglob("*.*") if path.is_file()]
@@ -268,26 +281,26 @@ def test_the_key_is_private_and_in_no_backup(keyed, share, tmp_path):
     )
     assert not any(secret in data for secret in secrets for data in held)
 
-    assert "signing key is missing" in said(restore(tmp_path / "new", share))
+    assert "signing key is missing" in sync_messages(restore(tmp_path / "new", share))
     with Home(tmp_path / "new") as new:
         assert not list(integrity.problems(new))
         assert documents(new, number) == documents(keyed, number)
         with raises_code("key-unusable", RefusedError, match="missing"):
-            issue(new, imported(new, BELL))
+            issue(new, import_example(new, BELL))
         cli("key", "import", tmp_path / "lab.p12", home=new)
-        assert b"/ByteRange" in documents(new, issue(new, imported(new, BELL)))["record.pdf"]
+        assert b"/ByteRange" in documents(new, issue(new, import_example(new, BELL)))["record.pdf"]
 
 
 def test_retiring_the_key_stops_signing_and_is_in_the_audit_log(keyed):
     cli("key", "retire", "--as", "批准人丙", home=keyed)
     assert cli_json("changes", home=keyed)[0]["text_en"] == "Documents are no longer signed"
     assert not list((keyed.folder / "keys").iterdir())
-    file = exported(keyed, issue(keyed, imported(keyed, BELL)))["certificate.pdf"]
+    file = exported(keyed, issue(keyed, import_example(keyed, BELL)))["certificate.pdf"]
     assert "without a digital signature" in cli("verify", file, home=keyed).stdout
 
 
 def test_an_edit_is_detected_though_the_audit_logs_hash_was_changed_to_match(keyed):
-    number = issue(keyed, imported(keyed, BELL))
+    number = issue(keyed, import_example(keyed, BELL))
     edits = {
         "certificate.pdf": (b"/MediaBox", b"/mediaBox"),
         "certificate.xml": (b">0.86<", b">0.16<"),
@@ -310,7 +323,7 @@ def test_verify_tells_whether_a_file_from_a_client_is_genuine_and_valid(keyed, t
         (tmp_path / "回传 (1).pdf").write_bytes(data)
         return cli("verify", tmp_path / "回传 (1).pdf", home=keyed, status=status).output
 
-    number = imported(keyed, BELL)
+    number = import_example(keyed, BELL)
     draft = documents(keyed, number)
     made = documents(keyed, issue(keyed, number))
     pdf = made["certificate.pdf"]
@@ -330,7 +343,7 @@ def test_verify_tells_whether_a_file_from_a_client_is_genuine_and_valid(keyed, t
     appended = io.BytesIO()
     writer.write(appended)
     assert "something was added" in verdict(appended.getvalue(), 1)
-    assert sealing.seal_of(appended.getvalue()).state == "broken"
+    assert sealing.inspect_signature(appended.getvalue()).state == "broken"
     for name in ("certificate.pdf", "certificate.xml"):
         assert "has no signature" in verdict(draft[name], 1)
     assert "neither a PDF" in verdict(b"PK\3\4", 2)
@@ -342,7 +355,7 @@ def test_verify_tells_whether_a_file_from_a_client_is_genuine_and_valid(keyed, t
     theirs = sealing.sign_pdf(draft["record.pdf"], ours, "B1-2026-0009")
     assert "cannot tell whether" in verdict(theirs, 0)
     row = Record(keyed.store, number).row | {"number": "B1-2026-0009", "folder": "B1-2026-0009"}
-    elsewhere.keep(keyed.store, [JobRow.of(row | {"state": "withdrawn"})])
+    elsewhere.save_jobs(keyed.store, [JobRow.of(row | {"state": "withdrawn"})])
     assert "no longer valid" in verdict(theirs, 1)
 
     new = correcting.amend(keyed, number, CALIBRATOR, "有误")
@@ -355,33 +368,40 @@ def test_a_demo_document_signed_with_the_real_key_is_reported_as_simulated(
     keyed, demo_home, tmp_path
 ):
     cli("key", "import", tmp_path / "lab.p12", home=demo_home)
-    files = exported(demo_home, issue(demo_home, imported(demo_home, BELL)))
+    files = exported(demo_home, issue(demo_home, import_example(demo_home, BELL)))
     for name in archive.SIGNED:
         assert "SIMULATED" in cli("verify", files[name], home=keyed, status=1).stderr
 
 
 def test_a_signature_over_only_part_of_the_xml_is_rejected(keyed):
-    root = etree.fromstring(documents(keyed, imported(keyed, BELL))["certificate.xml"])
+    root = etree.fromstring(documents(keyed, import_example(keyed, BELL))["certificate.xml"])
     root[0].set("Id", "part")
     key = key_files.load(keyed)
     signed = XMLSigner().sign(root, key=key.private, cert=list(key.chain), reference_uri="#part")
-    assert sealing.seal_of(etree.tostring(signed)).state == "broken"
+    assert sealing.inspect_signature(etree.tostring(signed)).state == "broken"
 
 
 @pytest.mark.long
 def test_verapdf_passes_every_kind_of_document_signed_or_not(home, tmp_path, system_fonts):
     def varied_jobs():
-        first = issued_from(home, sheet(BELL))
-        yield from (first, imported(home, SIEVE), issued_from(home, ended_early()))
-        yield issued_from(home, awkward() | {"customer": {"name": "㙟𠮷 شىركەت", "address": "路"}})
+        first = issue_worksheet(home, example_worksheet(BELL))
+        yield from (
+            first,
+            import_example(home, SIEVE),
+            issue_worksheet(home, ended_early_worksheet()),
+        )
+        yield issue_worksheet(
+            home, awkward_worksheet() | {"customer": {"name": "㙟𠮷 شىركەت", "address": "路"}}
+        )
         yield issue(
-            home, correcting.amend(home, issue(home, adjusted(home, first)), CALIBRATOR, "误")
+            home,
+            correcting.amend(home, issue(home, import_adjusted(home, first)), CALIBRATOR, "误"),
         )
 
     unsigned = [exported(home, number) for number in varied_jobs()]
-    dress(home)
-    key_files.import_key(home, p12(tmp_path / "k"), "", "shell")
-    lab_has(
+    add_every_detail(home)
+    key_files.import_key(home, write_p12(tmp_path / "k"), "", "shell")
+    set_lab_settings(
         home,
         logo=str(picture(tmp_path / "a.jpg", mode="CMYK")),
         seal=str(picture(tmp_path / "a.png", mode="LA")),
@@ -394,10 +414,10 @@ def test_verapdf_passes_every_kind_of_document_signed_or_not(home, tmp_path, sys
         if path.suffix == ".pdf"
     ]
     expected = [f"PASS {path} {'3b' if path.stem == 'certificate' else '2b'}" for path in files]
-    assert sorted(tool("verapdf", "--format", "text", *files).decode().splitlines()) == sorted(
+    assert sorted(run_tool("verapdf", "--format", "text", *files).decode().splitlines()) == sorted(
         expected
     )
     for n, job_files in enumerate(unsigned + signed):
-        report = tool("pdfsig", "-no-ocsp", job_files["certificate.pdf"]).decode()
+        report = run_tool("pdfsig", "-no-ocsp", job_files["certificate.pdf"]).decode()
         is_signed = n >= len(unsigned) and "DRAFT" not in job_files["certificate.xml"].read_text()
         assert ("Signature is Valid" if is_signed else "does not contain any signatures") in report

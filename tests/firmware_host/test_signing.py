@@ -9,7 +9,7 @@ import pytest
 from firmware_host.demo import lab
 from firmware_host.documents import issuing
 from firmware_host.errors import RefusedError
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import correcting, history, measuring, signing
 from firmware_host.lab import people, pins
 from firmware_host.lab.people import Person
@@ -25,14 +25,14 @@ from tests.helpers import (
     EXAMPLES,
     SIEVE,
     change_standard,
-    changed,
     cli,
     cli_json,
-    imported,
+    import_example,
     issue,
     raises_code,
-    started,
+    start_runner,
     state,
+    worksheet_with,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
@@ -95,7 +95,7 @@ def test_from_import_to_an_amendment_by_commands(home, tmp_path):
 
 
 def test_nobody_signs_their_own_work_unless_the_lab_allows_it(home):
-    number = imported(home)
+    number = import_example(home)
     correcting.correct_reading(
         home, number, Person("丁", ALL_ROLES), "timer.1.measured_s", "119.9", "抄错"
     )
@@ -108,7 +108,7 @@ def test_nobody_signs_their_own_work_unless_the_lab_allows_it(home):
 
 
 def test_a_correction_keeps_both_values_and_voids_the_check(home):
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     signing.check(home, number, CHECKER)
     correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
     record = Record(home.store, number)
@@ -132,7 +132,7 @@ def test_a_correction_keeps_both_values_and_voids_the_check(home):
     ],
 )
 def test_a_bad_correction_changes_nothing(home, correct):
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     head = home.store.head()
     with pytest.raises(InputError):
         correct(home, number, CALIBRATOR)
@@ -140,7 +140,7 @@ def test_a_bad_correction_changes_nothing(home, correct):
 
 
 def test_what_is_signed_is_what_was_seen(home):
-    number = imported(home, BELL)
+    number = import_example(home, BELL)
     seen = len(Record(home.store, number).signatures)
     correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "抄错")
     with raises_code("job-changed", RefusedError):
@@ -148,7 +148,7 @@ def test_what_is_signed_is_what_was_seen(home):
 
 
 def test_an_issued_job_never_changes_and_has_one_amendment_at_a_time(home):
-    number = issue(home, imported(home, BELL))
+    number = issue(home, import_example(home, BELL))
     first = correcting.amend(home, number, CALIBRATOR, "有误")
     for attempt in (
         lambda: correcting.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3", "x"),
@@ -165,10 +165,15 @@ def test_an_issued_job_never_changes_and_has_one_amendment_at_a_time(home):
 
 def test_a_certificate_needs_both_addresses(home):
     with raises_code("client-address-missing", RefusedError):
-        issue(home, measuring.import_job(home, job_of(changed(BELL, "customer.address", None))))
+        issue(
+            home,
+            measuring.import_job(
+                home, job_from_worksheet(worksheet_with(BELL, "customer.address", None))
+            ),
+        )
     home.change_settings({("lab", "address"): ""})
     with raises_code("lab-details-missing", RefusedError, match=r"lab\.address"):
-        issue(home, imported(home))
+        issue(home, import_example(home))
 
 
 def test_wrong_pins_are_slowed_down_and_pins_are_salted(home, monkeypatch):
@@ -201,7 +206,7 @@ def test_the_last_approver_cannot_lose_the_role(home):
 
 def test_a_job_keeps_its_standard_and_an_expired_one_starts_none(demo_home, world):
     today = datetime.date.today()
-    runner = started(demo_home, world, BELL)
+    runner = start_runner(demo_home, world, BELL)
     change_standard(demo_home, "bell", certificate="新", valid_until=today + datetime.timedelta(31))
     assert standards.expiring(demo_home.store, today) == []
     assert len(standards.expiring(demo_home.store, today + datetime.timedelta(1))) == 1
@@ -217,9 +222,9 @@ def test_a_job_keeps_its_standard_and_an_expired_one_starts_none(demo_home, worl
 
 def test_due_dates_and_earlier_results_follow_each_instruments_history(home):
     def visit(name, date, **instrument):
-        content = changed(name, "date", date)
+        content = worksheet_with(name, "date", date)
         content["instrument"] |= instrument
-        return issue(home, measuring.import_job(home, job_of(content)))
+        return issue(home, measuring.import_job(home, job_from_worksheet(content)))
 
     old = visit(BELL, "2024-03-01")
     older = visit(BELL, "2023-03-01")
@@ -228,6 +233,6 @@ def test_due_dates_and_earlier_results_follow_each_instruments_history(home):
         (sieve, "2025-05-06"),
         (old, "2025-03-01"),
     ]
-    new = imported(home, BELL)
-    assert [job.number for job in history.earlier(Record(home.store, new))] == [old, older]
+    new = import_example(home, BELL)
+    assert [job.number for job in history.earlier_jobs(Record(home.store, new))] == [old, older]
     assert "2023-03-01" in cli("show", new, home=home).stdout

@@ -12,7 +12,7 @@ from lxml import etree
 from firmware_host.documents import dcc, issuing
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import briefing, correcting, history, links, measuring, signing
 from firmware_host.lab import bindings
 from firmware_host.store import jobs, standards
@@ -26,20 +26,20 @@ from tests.helpers import (
     CALIBRATOR,
     CHECKER,
     SIEVE,
-    changed,
     cli,
     cli_json,
-    imported,
+    example_worksheet,
+    import_example,
     issue,
-    issued_from,
-    queried,
+    issue_worksheet,
+    open_query_codes,
     raises_code,
-    sheet,
-    started,
+    start_runner,
     state,
     work_until,
+    worksheet_with,
 )
-from tests.labs import staff
+from tests.labs import add_staff
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 SPELLINGS = ["B-01", "b01", "Ｂ－０１", "B 01", "b_01", "B.001", "B-1", "00B01"]
@@ -47,15 +47,17 @@ SPELLINGS = ["B-01", "b01", "Ｂ－０１", "B 01", "b_01", "B.001", "B-1", "00B
 
 def register(home, serial, role="bell", name=BELL):
     """Register an example worksheet's standard under this serial number, and return its entry."""
-    standard = getattr(job_of(sheet(name)).header.standards, role)
-    entry = standards.Entry(role, standard.model_copy(update={"serial": serial}))
+    standard = getattr(job_from_worksheet(example_worksheet(name)).header.standards, role)
+    entry = standards.RegisteredStandard(role, standard.model_copy(update={"serial": serial}))
     standards.save(home.store, entry)
     return entry
 
 
 def with_bell(home, serial):
     """Import a job whose bell prover has this serial number, and return the job's number."""
-    return measuring.import_job(home, job_of(changed(BELL, "standards.bell.serial", serial)))
+    return measuring.import_job(
+        home, job_from_worksheet(worksheet_with(BELL, "standards.bell.serial", serial))
+    )
 
 
 def jobs_using(home, serial):
@@ -99,7 +101,7 @@ def test_a_serial_number_of_only_punctuation_or_zeros_does_not_match_others():
 def test_every_spelling_names_the_registered_standard(home, spelling):
     entry = register(home, "B-01")
     number = with_bell(home, spelling)
-    assert queried(home, number) == []
+    assert open_query_codes(home, number) == []
     assert jobs_using(home, "B-01") == jobs_using(home, spelling) == [number]
     assert standards.in_use(home.store, "bell", spelling) == entry.standard
     assert briefing.cautions(Record(home.store, number)) == ()
@@ -122,15 +124,15 @@ def test_entries_that_are_separate_stay_separate(home):
 
 
 def test_an_instrument_is_not_taken_for_a_standard_with_a_similar_serial_number(demo_home, world):
-    runner = work_until(started(demo_home, world), world, None)
+    runner = work_until(start_runner(demo_home, world), world, None)
     wired = runner.job.header.standards.pressure
     namesake = wired.model_copy(update={"serial": "SIMP01"})
-    standards.save(demo_home.store, standards.Entry("pressure", namesake))
+    standards.save(demo_home.store, standards.RegisteredStandard("pressure", namesake))
     changes = {"standards.pressure": "SIMP01"}
     correcting.revise_details(demo_home, runner.number, CALIBRATOR, changes, "选错")
     header = Record(demo_home.store, runner.number).header
-    assert links.link(demo_home, bindings.TRANSDUCER, header).refusal
-    assert "other-instrument" in queried(demo_home, runner.number)
+    assert links.instrument_access(demo_home, bindings.TRANSDUCER, header).refusal
+    assert "other-instrument" in open_query_codes(demo_home, runner.number)
 
 
 def test_binding_stores_the_registers_spelling(demo_home):
@@ -138,10 +140,15 @@ def test_binding_stores_the_registers_spelling(demo_home):
 
 
 def test_an_instruments_history_and_its_adjustment_use_the_same_rule(home):
-    first = issued_from(home, changed(BELL, "instrument.serial", "Ｓ－０３００１"))
-    second = measuring.import_job(home, job_of(changed(BELL, "instrument.serial", "s3001")), first)
-    third = imported(home, BELL)
-    assert [job.number for job in history.earlier(Record(home.store, third))] == [second, first]
+    first = issue_worksheet(home, worksheet_with(BELL, "instrument.serial", "Ｓ－０３００１"))
+    second = measuring.import_job(
+        home, job_from_worksheet(worksheet_with(BELL, "instrument.serial", "s3001")), first
+    )
+    third = import_example(home, BELL)
+    assert [job.number for job in history.earlier_jobs(Record(home.store, third))] == [
+        second,
+        first,
+    ]
 
 
 @given(st.text("aB01 -_/%", min_size=1, max_size=6))
@@ -155,9 +162,9 @@ def calibrated(home, day, **instrument):
     """Issue a syringe's certificate for this day and these instrument details, and return its
     number.
     """
-    content = changed(BELL, "date", datetime.date.fromisoformat(day))
+    content = worksheet_with(BELL, "date", datetime.date.fromisoformat(day))
     content["instrument"] |= instrument
-    return issued_from(home, content)
+    return issue_worksheet(home, content)
 
 
 def due(home):
@@ -182,7 +189,7 @@ def test_a_job_with_no_maker_matches_only_one_makers_instrument(home):
 
 
 def test_nothing_is_exported_among_issued_documents(demo_home, tmp_path):
-    first, second = (issue(demo_home, imported(demo_home, name)) for name in (BELL, SIEVE))
+    first, second = (issue(demo_home, import_example(demo_home, name)) for name in (BELL, SIEVE))
     cli("sync", home=demo_home)
     cli("key", "create", home=demo_home)
     [kept] = demo_home.folder.glob(f"documents/*/{first}")
@@ -215,8 +222,8 @@ def test_a_person_given_by_name_needs_the_role_to_sign(home, name, code):
         with raises_code(code, RefusedError):
             action(home, number, name, *more)
 
-    staff(home)
-    number = imported(home, BELL)
+    add_staff(home)
+    number = import_example(home, BELL)
     assert_refused(signing.check)
     assert_refused(signing.send_back, "重做")
     signing.check(home, number, CHECKER.name)
@@ -227,8 +234,8 @@ def test_a_person_given_by_name_needs_the_role_to_sign(home, name, code):
 
 
 def test_a_person_given_by_name_needs_the_role_to_correct_or_amend(home):
-    staff(home)
-    number = imported(home, BELL)
+    add_staff(home)
+    number = import_example(home, BELL)
     with pytest.raises(RefusedError):
         correcting.correct_reading(home, number, "nobody", "runs.1.volume_l", "2.98", "抄错")
     with pytest.raises(RefusedError):
@@ -253,8 +260,8 @@ def correct(home, number, *assignments):
     ],
 )
 def test_a_correction_to_the_same_value_changes_nothing(home, assignments):
-    staff(home)
-    number = imported(home, BELL)
+    add_staff(home)
+    number = import_example(home, BELL)
     signing.check(home, number, CHECKER)
     before = home.store.head()
     assert "Nothing was changed." in correct(home, number, *assignments).stderr
@@ -262,8 +269,8 @@ def test_a_correction_to_the_same_value_changes_nothing(home, assignments):
 
 
 def test_unchanged_values_beside_a_real_correction_are_not_stored(home):
-    staff(home)
-    number = imported(home, BELL)
+    add_staff(home)
+    number = import_example(home, BELL)
     before = len(Record(home.store, number).job.observations)
     assert not correcting.correct_reading(home, number, CALIBRATOR, "environment.soak_h", "5", "x")
     same = "environment.soak_h=5", "customer.name=示例医院"
@@ -280,7 +287,7 @@ def test_unchanged_values_beside_a_real_correction_are_not_stored(home):
     ],
 )
 def test_the_xml_names_figures_whatever_their_labels_say(home, name, ref_types):
-    record = Record(home.store, imported(home, name))
+    record = Record(home.store, import_example(home, name))
     for measurand in record.outcome.result.measurands:
         for n, figure in enumerate(measurand.companions):
             vars(figure)["label"] = Text.load({"en": f"Reworded {n}", "zh": "改"})
@@ -293,7 +300,8 @@ def test_the_standards_figure_is_named_at_a_point_that_was_off_and_read_one_way(
     point = {"point_pa": -2000, "forward": {"gauge_pa": -2450, "standard_pa": -2400}}
     point |= {"reverse_skipped": "无法回程", "repeatability_pa": 28.4}
     record = Record(
-        home.store, measuring.import_job(home, job_of(changed(SIEVE, "pressure.0", point)))
+        home.store,
+        measuring.import_job(home, job_from_worksheet(worksheet_with(SIEVE, "pressure.0", point))),
     )
     xml = etree.fromstring(dcc.certificate_xml(Content(record, home.settings.lab, None)))
     [figure] = xml.iterfind(".//*[@refType='calbench_forwardStandard']")
@@ -302,5 +310,5 @@ def test_the_standards_figure_is_named_at_a_point_that_was_off_and_read_one_way(
 
 def test_a_procedure_that_gives_no_codes_keeps_its_released_names(home, monkeypatch):
     monkeypatch.setitem(PROCEDURES, BELL, replace(PROCEDURES[BELL], figure_codes=None))
-    record = Record(home.store, imported(home, BELL))
+    record = Record(home.store, import_example(home, BELL))
     assert b'"calbench_meanVolume"' in dcc.certificate_xml(Content(record, home.settings.lab, None))

@@ -15,7 +15,16 @@ from procedures.sieve import specification as sieve
 from procedures.syringe import specification as syringe
 from procedures.syringe.specification import Run
 from procedures.text import InputError, Text
-from tests.helpers import BELL, CALIBRATOR, SIEVE, WEIGHED, pages, queried, started, work_until
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    SIEVE,
+    WEIGHED,
+    open_query_codes,
+    page_texts,
+    start_runner,
+    work_until,
+)
 
 DAY = datetime.timedelta(1)
 UNSET = Text("The clock has not been set from the network.")
@@ -59,9 +68,9 @@ def finished(runner, world):
 def test_an_unusual_reading_gives_a_warning_as_it_is_entered(
     demo_home, world, name, key, usual, unusual, message
 ):
-    runner = work_until(started(demo_home, world, name), world, key)
-    assert doubts.raised_by(runner.job, runner.step, *usual) == []
-    assert message in str(doubts.raised_by(runner.job, runner.step, *unusual))
+    runner = work_until(start_runner(demo_home, world, name), world, key)
+    assert doubts.review_warnings(runner.job, runner.step, *usual) == []
+    assert message in str(doubts.review_warnings(runner.job, runner.step, *unusual))
 
 
 @pytest.mark.parametrize(
@@ -77,16 +86,18 @@ def test_an_unusual_reading_gives_a_warning_as_it_is_entered(
 def test_an_unfit_standard_is_reported_before_any_reading(
     demo_home, world, name, role, change, code
 ):
-    header = started(demo_home, world, name).job.header
-    assert PROCEDURES[name].foreseen(header) == ()
+    header = start_runner(demo_home, world, name).job.header
+    assert PROCEDURES[name].concerns_before_start(header) == ()
     unfit = {role: header.standards.need(role).model_copy(update=change)}
     header = header.model_copy(update={"standards": header.standards.model_copy(update=unfit)})
-    assert [statement.code for statement in PROCEDURES[name].foreseen(header)] == [code]
+    assert [statement.code for statement in PROCEDURES[name].concerns_before_start(header)] == [
+        code
+    ]
 
 
 @pytest.mark.parametrize("left_open", [False, True])
 def test_a_syringe_left_to_soak_has_the_next_days_date_and_room(demo_home, world, later, left_open):
-    runner = started(demo_home, world, BELL)
+    runner = start_runner(demo_home, world, BELL)
     runner.measure(0.5)
     runner.measure(8)
     runner.measure(30)
@@ -105,7 +116,7 @@ def test_a_syringe_left_to_soak_has_the_next_days_date_and_room(demo_home, world
 
 @pytest.mark.parametrize(("minutes", "key"), [(59, "zero"), (61, "environment.soak_h")])
 def test_a_gap_is_over_an_hour(demo_home, world, later, minutes, key):
-    runner = work_until(started(demo_home, world), world, "zero")
+    runner = work_until(start_runner(demo_home, world), world, "zero")
     later(datetime.timedelta(minutes=minutes))
     assert resumed(runner).step.slot.key == key
     assert Record(demo_home.store, runner.number).job == runner.job  # Resuming stores nothing.
@@ -114,7 +125,7 @@ def test_a_gap_is_over_an_hour(demo_home, world, later, minutes, key):
 def test_a_gap_among_the_strokes_restarts_the_run_and_gives_a_range_of_dates(
     demo_home, world, later, tmp_path
 ):
-    runner = work_until(started(demo_home, world, BELL), world, "runs.2.end_l")
+    runner = work_until(start_runner(demo_home, world, BELL), world, "runs.2.end_l")
     later(DAY)
     runner = resumed(runner)
     assert "after the gap" in str(runner.step.instruction)
@@ -125,13 +136,13 @@ def test_a_gap_among_the_strokes_restarts_the_run_and_gives_a_range_of_dates(
     archive.export(demo_home, runner.number, tmp_path)
     first = now().date()
     last = now().date() + DAY
-    assert f"{first}~{last}" in pages((tmp_path / "certificate.pdf").read_bytes())[0]
+    assert f"{first}~{last}" in page_texts((tmp_path / "certificate.pdf").read_bytes())[0]
     xml = (tmp_path / "certificate.xml").read_text()
     assert f"beginPerformanceDate>{first}<" in xml and f"endPerformanceDate>{last}<" in xml
 
 
 def test_room_conditions_read_the_next_morning_do_not_count(demo_home, world, later):
-    runner = work_until(started(demo_home, world), world, "environment.end.temperature_c")
+    runner = work_until(start_runner(demo_home, world), world, "environment.end.temperature_c")
     later(DAY)
     runner = resumed(runner)
     runner.measure(5)
@@ -140,13 +151,13 @@ def test_room_conditions_read_the_next_morning_do_not_count(demo_home, world, la
 
 
 def test_a_clock_that_is_known_to_be_wrong_dates_nothing(demo_home, world, later):
-    header = started(demo_home, world, BELL).job.header
+    header = start_runner(demo_home, world, BELL).job.header
     header = header.model_copy(update={"date": header.date - 3 * DAY})
     number = measuring.start(
-        demo_home, header, Origin(clock=clock.settled(UNSET, "甲", header.date))
+        demo_home, header, Origin(clock=clock.describe_confirmation(UNSET, "甲", header.date))
     )
     record = finished(Runner(demo_home, world.bench, number, "校准员甲"), world)
-    assert (record.header.date, queried(demo_home, number)) == (header.date, [])
+    assert (record.header.date, open_query_codes(demo_home, number)) == (header.date, [])
 
 
 @pytest.mark.parametrize(
@@ -160,7 +171,7 @@ def test_a_clock_that_is_known_to_be_wrong_dates_nothing(demo_home, world, later
 def test_a_note_on_the_clock_is_understood_however_it_is_worded(
     demo_home, world, template, overruled
 ):
-    header = started(demo_home, world, BELL).job.header
+    header = start_runner(demo_home, world, BELL).job.header
     header = header.model_copy(update={"date": header.date - DAY})
     note = Text.load({"en": template.format(day=header.date), "zh": ""})
     number = measuring.start(demo_home, header, Origin(clock=note))
@@ -172,8 +183,12 @@ def opened_before_midnight(home, world):
 
     The operator confirmed the date before opening the form.
     """
-    header = started(home, world, BELL).job.header.model_copy(update={"date": now().date() - DAY})
-    number = measuring.start(home, header, Origin(clock=clock.settled(UNSET, "甲", now().date())))
+    header = start_runner(home, world, BELL).job.header.model_copy(
+        update={"date": now().date() - DAY}
+    )
+    number = measuring.start(
+        home, header, Origin(clock=clock.describe_confirmation(UNSET, "甲", now().date()))
+    )
     return Runner(home, world.bench, number, "校准员甲")
 
 
@@ -191,14 +206,14 @@ def test_standards_still_expire_for_a_job_whose_form_was_open_over_midnight(
 
 
 def test_a_date_that_is_not_the_measurements_is_queried(demo_home, world, later):
-    runner = started(demo_home, world, BELL)
+    runner = start_runner(demo_home, world, BELL)
     later(-3 * DAY)  # a power cut
     assert finished(runner, world).header.date == now().date()
-    assert queried(demo_home, runner.number) == ["date"]
+    assert open_query_codes(demo_home, runner.number) == ["date"]
     correcting.correct_details(
         demo_home, runner.number, CALIBRATOR, {"date": now().date() - 3 * DAY}, "x"
     )
-    assert queried(demo_home, runner.number) == []
+    assert open_query_codes(demo_home, runner.number) == []
 
 
 @pytest.mark.parametrize(
@@ -211,7 +226,7 @@ def test_a_date_that_is_not_the_measurements_is_queried(demo_home, world, later)
     ids=lambda value: getattr(value, "key", value),
 )
 def test_retaking_one_reading_of_a_stroke_voids_the_others(demo_home, world, name, slot):
-    runner = work_until(started(demo_home, world, name), world, None)
+    runner = work_until(start_runner(demo_home, world, name), world, None)
     before = runner.job
     prefix = slot.key.rpartition(".")[0] + "."
     runner.retake(slot)
@@ -226,7 +241,7 @@ def test_retaking_one_reading_of_a_stroke_voids_the_others(demo_home, world, nam
 
 
 def test_a_leak_check_is_repeated_after_tightening(demo_home, world):
-    runner = work_until(started(demo_home, world, BELL), world, "leak.end_l")
+    runner = work_until(start_runner(demo_home, world, BELL), world, "leak.end_l")
     runner.measure(runner.job.need(syringe.LEAK_START) - 0.01)
     assert "2 mL/min" in str(runner.step.instruction)
     runner.retake(runner.step.redo_from)
@@ -235,8 +250,8 @@ def test_a_leak_check_is_repeated_after_tightening(demo_home, world):
 
 
 def test_with_no_bell_the_outlet_is_blocked_and_no_bell_is_listed(demo_home, world):
-    bell = started(demo_home, world, BELL).job.header.standards.bell
-    header = started(demo_home, world, WEIGHED).job.header
+    bell = start_runner(demo_home, world, BELL).job.header.standards.bell
+    header = start_runner(demo_home, world, WEIGHED).job.header
     header = header.model_copy(
         update={"standards": header.standards.model_copy(update={"bell": bell})}
     )
@@ -255,17 +270,21 @@ def test_with_no_bell_the_outlet_is_blocked_and_no_bell_is_listed(demo_home, wor
 def test_a_repeat_series_is_proposed_for_a_gauge_with_no_repeatability_figure(
     demo_home, world, gauge
 ):
-    header = started(demo_home, world).job.header
+    header = start_runner(demo_home, world).job.header
     header = header.model_copy(
         update={"instrument": header.instrument.model_copy(update={"gauge": gauge})}
     )
     runner = Runner(demo_home, world.bench, measuring.start(demo_home, header), "校准员甲")
     step = work_until(runner, world, sieve.REPEATS.key).step
-    assert step.default == bool(doubts.raised_by(runner.job, step, False)) == (gauge == "digital")
+    assert (
+        step.default
+        == bool(doubts.review_warnings(runner.job, step, False))
+        == (gauge == "digital")
+    )
 
 
 def test_a_standard_that_expires_after_the_last_stroke_stops_nothing(demo_home, world, later):
-    runner = work_until(started(demo_home, world, BELL), world, "more.4")
+    runner = work_until(start_runner(demo_home, world, BELL), world, "more.4")
     later(400 * DAY)
     runner = work_until(resumed(runner), world, "more.4")
     runner.retake(Run(1).bell_start)
@@ -275,31 +294,31 @@ def test_a_standard_that_expires_after_the_last_stroke_stops_nothing(demo_home, 
 
 
 def test_a_gap_within_a_cycle_is_on_the_certificate(demo_home, world, later):
-    runner = work_until(started(demo_home, world), world, "pressure.-4000.reverse.gauge_pa")
+    runner = work_until(start_runner(demo_home, world), world, "pressure.-4000.reverse.gauge_pa")
     later(DAY)
     section = finished(resumed(runner), world).outcome.forms.certificate[-1]
     assert "At -2000, -4000 Pa, a gap" in str(section.text)
 
 
 def test_a_typed_zero_is_not_taken_off_and_says_so(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "zero")
-    assert not doubts.raised_by(runner.job, runner.step, 8)
-    assert doubts.raised_by(runner.job, runner.step, -30)
+    runner = work_until(start_runner(demo_home, world), world, "zero")
+    assert not doubts.review_warnings(runner.job, runner.step, 8)
+    assert doubts.review_warnings(runner.job, runner.step, -30)
 
 
 def test_no_gap_is_marked_if_only_room_conditions_are_left_or_retaken(demo_home, world, later):
-    runner = work_until(started(demo_home, world), world, "environment.end.temperature_c")
+    runner = work_until(start_runner(demo_home, world), world, "environment.end.temperature_c")
     later(DAY)
     runner = resumed(runner)
     assert runner.gap is None
     runner.retake(runner.plan[1].slot)
-    assert not runner.notice_gap()
+    assert not runner.detect_gap()
 
 
 def test_a_job_that_an_earlier_release_left_open_is_dated_when_it_is_finished(
     demo_home, world, later, monkeypatch
 ):
-    runner = started(demo_home, world, BELL)
+    runner = start_runner(demo_home, world, BELL)
     later(DAY)
     with monkeypatch.context() as patch:
         patch.setattr("firmware_host.jobs.dating.redate", lambda record, job, person: job.header)

@@ -10,11 +10,11 @@ import xlwt
 
 from firmware_host.inputs.grids import MAX_ROWS
 from firmware_host.inputs.spreadsheets import open_sheets, sheets
-from firmware_host.inputs.spreadsheets.number_formats import shown
+from firmware_host.inputs.spreadsheets.number_formats import format_cell
 from firmware_host.lab.imports import CUSTOMERS
 from procedures.text import InputError
 from tests.helpers import OFFICE, ROOT
-from tests.ledgers import entries, planned, said
+from tests.ledgers import entries, plan_import, plan_messages
 
 DAY = datetime.date(2027, 3, 5)
 SHOWN = [  # A value, its number format, and how it is displayed by ECMA-376 part 1, 18.8.31.
@@ -97,12 +97,12 @@ def test_a_cell_is_read_as_it_is_shown(save):
 
 
 def test_a_narrow_format_rounds_a_formulas_result_and_nothing_that_was_typed():
-    assert [shown(value, "0.0") for value in (0.05, 1 / 3)] == ["0.05", "0.3"]
+    assert [format_cell(value, "0.0") for value in (0.05, 1 / 3)] == ["0.05", "0.3"]
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_an_equipment_list_that_libreoffice_saved_is_read(home, kind):
-    plan = planned(home, ROOT / f"tests/fixtures/libreoffice/ledger.{kind}")
+    plan = plan_import(home, ROOT / f"tests/fixtures/libreoffice/ledger.{kind}")
     standards = [
         (
             entry["serial"],
@@ -116,9 +116,9 @@ def test_an_equipment_list_that_libreoffice_saved_is_read(home, kind):
         ("0305", "2027-02-28", 0.5),
         ("0305", "2027-02-28", 5),
     ]
-    assert "JL-0039: Passed over: the row is hidden" in said(plan)
-    assert "2019-0038: Passed over: the row is struck through" in said(plan)
-    assert "“旧” is hidden" in said(plan)
+    assert "JL-0039: Passed over: the row is hidden" in plan_messages(plan)
+    assert "2019-0038: Passed over: the row is struck through" in plan_messages(plan)
+    assert "“旧” is hidden" in plan_messages(plan)
 
 
 def test_the_tables_of_a_web_page_are_read():

@@ -14,7 +14,7 @@ import pytest
 from firmware_host.documents import integrity, issuing
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import briefing, correcting, measuring, signing
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
@@ -27,16 +27,16 @@ from tests.helpers import (
     BELL,
     CALIBRATOR,
     CHECKER,
-    adjusted,
-    changed,
     cli,
     cli_json,
-    imported,
+    import_adjusted,
+    import_example,
     issue,
     raises_code,
     state,
+    worksheet_with,
 )
-from tests.shares import backups, contents, restore, said, send
+from tests.shares import backups, contents, restore, send, sync_messages
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
@@ -56,7 +56,7 @@ def spare(home, share, tmp_path):
         progress = restore(folder, share, bench)
         restored = Home(folder)
         opened.append(restored)
-        restored.restore_messages = said(progress)
+        restored.restore_messages = sync_messages(progress)
         return restored
 
     yield restore_spare
@@ -67,7 +67,9 @@ def spare(home, share, tmp_path):
 
 def import_syringe(home, serial):
     """Import a job for a syringe with this serial number, and return the job's number."""
-    return measuring.import_job(home, job_of(changed(BELL, "instrument.serial", serial)))
+    return measuring.import_job(
+        home, job_from_worksheet(worksheet_with(BELL, "instrument.serial", serial))
+    )
 
 
 def correct(home, number):
@@ -92,29 +94,29 @@ def indexed_states(share):
 
 
 def test_a_drill_leaves_no_trace(home, share, spare):
-    issue(home, imported(home))
+    issue(home, import_example(home))
     send(home, share)
     before = contents(share)
     drill = spare()
-    issue(drill, imported(drill))
+    issue(drill, import_example(drill))
     assert "sends nothing by itself" in cli("sync", "--if-set-up", home=drill, status=1).stderr
     assert "sends nothing by itself" in cli("doctor", home=drill, status=1).stdout
     send(drill, share.with_name("stick"))
     with raises_code("restore-unconfirmed", RefusedError):
         send(drill, share, "unattended")
     assert contents(share) == before
-    imported(home)
-    assert said(send(home, share, "unattended")) == ""
+    import_example(home)
+    assert sync_messages(send(home, share, "unattended")) == ""
 
 
 def test_a_plain_sync_makes_the_spare_the_bench_and_locks_the_original_out(home, share, spare):
-    imported(home)
+    import_example(home)
     send(home, share)
     new = spare()
-    assert said(send(new, share)) == "This home is now bench B1."
+    assert sync_messages(send(new, share)) == "This home is now bench B1."
     with pytest.raises(RefusedError, match=r"has been made bench B1.*--take-over"):
         send(home, share)
-    imported(new)
+    import_example(new)
     assert send(new, share, "unattended").done == 1
 
 
@@ -169,7 +171,7 @@ def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeyp
 
 @pytest.mark.parametrize("lost", ["bench.json", "its contents", "the home"])
 def test_a_share_that_is_not_known_to_be_ours_must_be_taken_over(home, share, tmp_path, lost):
-    issue(home, imported(home))
+    issue(home, import_example(home))
     send(home, share)
     if lost == "the home":
         home = Home.create(tmp_path / "fresh", {})
@@ -182,13 +184,13 @@ def test_a_share_that_is_not_known_to_be_ours_must_be_taken_over(home, share, tm
     with pytest.raises(RefusedError, match="--take-over"):
         send(home, share)
     assert send(home, share, "take-over").problems == []
-    assert imported(home) == "B1-2026-0002" and send(home, share).done == 1
+    assert import_example(home) == "B1-2026-0002" and send(home, share).done == 1
     assert len(indexed_states(share)) == 2
     home.store.close()
 
 
 def test_a_damaged_home_does_not_take_over(home, share, spare):
-    imported(home)
+    import_example(home)
     send(home, share)
     send(spare(), share)
     home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
@@ -204,8 +206,8 @@ def test_a_damaged_home_does_not_take_over(home, share, spare):
     ids=["all", "no notice, as in format 1", "only the notice", "only the amendment"],
 )
 def test_a_superseded_certificate_stays_superseded(home, share, spare, gone):
-    old = issue(home, imported(home, BELL))
-    later = adjusted(home, old)
+    old = issue(home, import_example(home, BELL))
+    later = import_adjusted(home, old)
     send(home, share)
     new = issue(home, correcting.amend(home, old, CALIBRATOR, "有误"))
     lose_the_newest_backup(home, share)
@@ -222,12 +224,12 @@ def test_a_superseded_certificate_stays_superseded(home, share, spare, gone):
     ]
     assert cli_json("show", issue(stale, later), home=stale)["before_adjustment"] is None
     assert send(stale, share).problems == [] and indexed_states(share)[old] == "已被替代"
-    assert imported(stale) == "B1-2026-0004"
+    assert import_example(stale) == "B1-2026-0004"
 
 
 @pytest.mark.parametrize("only_the_notice", [False, True])
 def test_a_withdrawn_certificate_stays_withdrawn(home, share, spare, only_the_notice):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     send(home, share)
     result = share / f"B1/2026/{number}/result.json"
     before = result.read_bytes()
@@ -240,11 +242,11 @@ def test_a_withdrawn_certificate_stays_withdrawn(home, share, spare, only_the_no
 
 
 def test_an_amendment_under_way_cannot_supersede_it_again(home, share, spare):
-    old = issue(home, imported(home))
+    old = issue(home, import_example(home))
     send(home, share)
     drill = spare()
     other = issue(drill, correcting.amend(drill, old, CALIBRATOR, "二"))
-    imported(home)
+    import_example(home)
     one = correcting.amend(home, old, CALIBRATOR, "一")
     send(drill, share)
     signing.check(home, one, CHECKER)
@@ -254,19 +256,19 @@ def test_an_amendment_under_way_cannot_supersede_it_again(home, share, spare):
 
 
 def test_two_amendments_of_one_certificate_are_reported(home, share, spare):
-    old = issue(home, imported(home))
+    old = issue(home, import_example(home))
     send(home, share)
     drill = spare()
     issue(drill, correcting.amend(drill, old, CALIBRATOR, "一"))
     send(drill, share)
-    imported(home)
+    import_example(home)
     issue(home, correcting.amend(home, old, CALIBRATOR, "二"))
-    assert f"{old} was amended twice" in said(send(home, share, "take-over"))
+    assert f"{old} was amended twice" in sync_messages(send(home, share, "take-over"))
 
 
 def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
-    wrong = imported(home, BELL)
-    given_up = imported(home)
+    wrong = import_example(home, BELL)
+    given_up = import_example(home)
     signing.check(home, wrong, CHECKER)
     send(home, share)
     correcting.correct_details(home, wrong, CALIBRATOR, {"instrument.serial": "对"}, "抄错")
@@ -281,12 +283,12 @@ def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
 
 
 def test_no_number_on_the_share_is_used_again(home, share, spare):
-    first = imported(home)
+    first = import_example(home)
     send(home, share)
     saved = home.store.head()[0]
     correct(home, first)
     issue(home, first)
-    imported(home)
+    import_example(home)
     lose_the_newest_backup(home, share)
     new = spare()
     assert (
@@ -295,7 +297,7 @@ def test_no_number_on_the_share_is_used_again(home, share, spare):
     )
     assert f"had written {home.store.head()[0] - saved} more entries" in new.restore_messages
     before = contents(share / "B1/2026")
-    assert imported(new) == "B1-2026-0003"
+    assert import_example(new) == "B1-2026-0003"
     with raises_code("issued-elsewhere", RefusedError):
         issue(new, first)
     assert (
@@ -311,17 +313,17 @@ def test_no_number_on_the_share_is_used_again(home, share, spare):
 
 
 def test_a_job_that_was_sent_before_the_spare_changed_it_is_sent_again(home, share, spare):
-    number = imported(home)
+    number = import_example(home)
     send(home, share)
     drill = spare()
     signing.check(drill, number, CHECKER)
     send(drill, share)
-    assert "later work" in said(send(home, share, "take-over"))
+    assert "later work" in sync_messages(send(home, share, "take-over"))
     assert json.loads((share / f"B1/2026/{number}/result.json").read_text())["state"] == "measured"
 
 
 def test_a_certificate_that_both_have_stays_where_it_is(home, share, spare):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     send(home, share)
     drill = spare()
     signing.withdraw(drill, number, APPROVER, "一")
@@ -329,12 +331,12 @@ def test_a_certificate_that_both_have_stays_where_it_is(home, share, spare):
     signing.withdraw(home, number, APPROVER, "二")
     name = f"B1/2026/{number}/certificate.pdf"
     before = contents(share)[name]
-    assert "Two different" not in said(send(home, share, "take-over"))
+    assert "Two different" not in sync_messages(send(home, share, "take-over"))
     assert contents(share)[name] == before
 
 
 def test_another_instrument_in_the_same_second_is_another_job(home, share, spare, monkeypatch):
-    monkeypatch.setattr("firmware_host.sync.found.Found._histories", lambda *_: [([], [])] * 2)
+    monkeypatch.setattr("firmware_host.sync.found.RemoteJob._histories", lambda *_: [([], [])] * 2)
     send(home, share)
     drill = spare()
     import_syringe(drill, "theirs")
@@ -346,8 +348,8 @@ def test_another_instrument_in_the_same_second_is_another_job(home, share, spare
 
 
 def test_an_amendment_issued_by_another_copy_gives_no_results_before_adjustment(home, share, spare):
-    old = issue(home, imported(home, BELL))
-    later = adjusted(home, old)
+    old = issue(home, import_example(home, BELL))
+    later = import_adjusted(home, old)
     new = correcting.amend(home, old, CALIBRATOR, "有误")
     send(home, share)
     correct(home, new)
@@ -360,7 +362,7 @@ def test_an_amendment_issued_by_another_copy_gives_no_results_before_adjustment(
 def test_a_certificate_issued_after_the_last_backup_is_recovered_unless_altered(
     home, share, spare, altered
 ):
-    number = imported(home)
+    number = import_example(home)
     send(home, share)
     issue(home, number)
     lose_the_newest_backup(home, share)
@@ -411,7 +413,7 @@ def test_an_amendment_of_what_the_other_copy_withdrew_is_reported_until_withdraw
         signing.withdraw(home, THREE, CHECKER, "x")
     people.add(home, APPROVER.name, ["approver"], "333333", "test")
     cli("withdraw", THREE, "--as", APPROVER.name, "--reason", "同错", home=home, input="333333")
-    assert said(send(home, share)) == "" and indexed_states(share)[THREE] == "已撤回"
+    assert sync_messages(send(home, share)) == "" and indexed_states(share)[THREE] == "已撤回"
     [notice] = share.glob(f"B1/2026/{THREE}/*.txt")
     assert "同错" in notice.read_text("utf-8-sig")
     assert json.loads(notice.with_name("result.json").read_text())["state"] == "withdrawn"
@@ -422,8 +424,8 @@ def test_another_copys_correction_of_an_issued_job_is_reported_until_accepted(ho
     issuing.approve(home, TWO, APPROVER)
     message = f"On the share, {TWO} was “Corrected” by 校准员甲: 抄错"
     assert message in take_back(home, drill, share)
-    signing.let_stand(home, *elsewhere.unsettled(home.store), APPROVER, "更正有误")
-    assert said(send(home, share)) == ""
+    signing.accept_dispute(home, *elsewhere.unsettled_disputes(home.store), APPROVER, "更正有误")
+    assert sync_messages(send(home, share)) == ""
     assert re.search(
         "(?s)抄错.*Let stand on .* 批准人丙: 更正有误", cli("show", TWO, home=home).stdout
     )
@@ -437,7 +439,10 @@ def test_signers_are_cautioned_about_a_certificate_for_the_same_calibration(home
         "disputed"
     ]
     signing.withdraw(home, TWO, APPROVER, "x")
-    assert said(send(home, share)) == "" and briefing.cautions(Record(home.store, THREE)) == ()
+    assert (
+        sync_messages(send(home, share)) == ""
+        and briefing.cautions(Record(home.store, THREE)) == ()
+    )
 
 
 def test_the_advice_never_withdraws_another_instruments_certificate(home, drill, share):
@@ -466,12 +471,12 @@ def test_an_amendment_is_abandoned_if_the_other_copy_has_already_issued_one(home
 
 
 def test_a_copy_of_a_jobs_folder_is_no_job(home, share, spare):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     send(home, share)
     shutil.copytree(share / "B1/2026" / number, share / f"B1/2026/{number} - 副本")
     assert spare().restore_messages == ""
     moved = shutil.copytree(share, share.with_name("moved"))
-    assert "This home's share is" in said(restore(share.with_name("x"), moved))
+    assert "This home's share is" in sync_messages(restore(share.with_name("x"), moved))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -540,12 +545,12 @@ def test_a_take_over_that_is_cut_short_again_and_again_loses_nothing(
 
 
 def test_a_damaged_home_that_is_locked_out_still_skips_the_others_numbers(home, share, spare):
-    imported(home)
+    import_example(home)
     send(home, share)
     new = spare()
-    imported(new)
+    import_example(new)
     send(new, share)
     home.store.db.execute("UPDATE jobs SET serial = 'wrong'")
     with pytest.raises(RefusedError, match="damaged home"):
         send(home, share)
-    assert imported(home) == "B1-2026-0003"
+    assert import_example(home) == "B1-2026-0003"

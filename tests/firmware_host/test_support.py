@@ -8,7 +8,7 @@ from firmware_host.errors import explain, log
 from firmware_host.lab import people
 from firmware_host.store import customers
 from firmware_host.sync.login import save_login
-from tests.helpers import cli, imported
+from tests.helpers import cli, import_example
 
 
 def make_bundle(home, folder):
@@ -20,7 +20,7 @@ def make_bundle(home, folder):
 
 
 def test_the_bundle_holds_no_secret_and_no_client(home, tmp_path):
-    imported(home)
+    import_example(home)
     people.add(home, "甲", ["approver"], "135790", "shell")
     customers.remember(home.store, "Acme Cement", "12 Kiln Road")
     save_login(home.folder, "office", "s3cret-word")

@@ -12,42 +12,42 @@ import openpyxl
 import pytest
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import exclusive
+from firmware_host.files import exclusive_lock
 from firmware_host.home import Home, now
-from firmware_host.inputs.addresses import understood
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.addresses import normalize_share_address
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import briefing, correcting, measuring, signing
 from firmware_host.store.journal import folder_name
 from firmware_host.store.outbox import Outbox
 from firmware_host.store.records import Record
 from firmware_host.sync import client, worker
 from firmware_host.sync.courier import next_pause_s
-from firmware_host.sync.tally import Tally
+from firmware_host.sync.tally import SyncProgress
 from firmware_host.sync.targets import Folder
 from procedures.text import InputError
 from tests.helpers import (
     APPROVER,
     BELL,
     CALIBRATOR,
-    changed,
     cli,
     cli_json,
-    imported,
+    import_example,
     issue,
     raises_code,
+    worksheet_with,
 )
-from tests.shares import contents, doctors_word, on_day, restore, said, send
+from tests.shares import contents, doctor_share_check, restore, send, set_backup_day, sync_messages
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 
 
 def waiting(home, share):
     """Return the number of jobs that are waiting to be sent to a share."""
-    return Outbox.at(home.store, str(share)).count()
+    return Outbox.for_address(home.store, str(share)).count()
 
 
 def test_an_unmarked_folder_is_refused_and_sending_twice_is_harmless(home, share):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     share.mkdir()
     assert "not marked" in cli("sync", "--to", share, home=home, status=1).stderr
     assert contents(share) == {} and waiting(home, share) == 1
@@ -66,16 +66,16 @@ def test_an_unmarked_folder_is_refused_and_sending_twice_is_harmless(home, share
 
 
 def test_each_target_gets_everything_and_so_does_an_emptied_one(home, share, tmp_path):
-    imported(home)
+    import_example(home)
     assert send(home, tmp_path / "stick").done == send(home, share).done == 1
     shutil.rmtree(share / "B1")
     assert send(home, share).done == 1
 
 
 def test_the_index_keeps_text_as_text(home, share):
-    content = changed(BELL, "customer.name", '=HYPERLINK("<&x")')
+    content = worksheet_with(BELL, "customer.name", '=HYPERLINK("<&x")')
     content["instrument"]["serial"] = "007215"
-    measuring.import_job(home, job_of(content))
+    measuring.import_job(home, job_from_worksheet(content))
     send(home, share)
     row = list(openpyxl.load_workbook(share / "B1/index.xlsx").active.rows)[1]
     assert [(cell.value, cell.data_type) for cell in row[2:6]] == [
@@ -91,10 +91,10 @@ def test_a_job_number_becomes_a_folder_name_that_windows_accepts(number, name):
 
 
 def test_benches_on_one_share_need_different_ids(home, share, tmp_path):
-    imported(home)
+    import_example(home)
     send(home, share)
     with Home.create(tmp_path / "other", {("bench", "id"): "b1"}) as other:
-        imported(other)
+        import_example(other)
         with pytest.raises(RefusedError, match="Another bench"):
             send(other, share)
         other.change_settings({("bench", "id"): "B2"})
@@ -104,38 +104,38 @@ def test_benches_on_one_share_need_different_ids(home, share, tmp_path):
 
 
 def test_a_cloned_card_cannot_write_over_the_originals_work(home, share, tmp_path):
-    imported(home)
+    import_example(home)
     send(home, share)
     restore(tmp_path / "clone", share)
-    imported(home)
+    import_example(home)
     send(home, share)
     with Home(tmp_path / "clone") as clone:
         with pytest.raises(RefusedError, match=r"lacks.*--take-over"):
             send(clone, share)
         # It skips the original's number, although it is locked out.
-        assert imported(clone, BELL) == "B1-2026-0003"
+        assert import_example(clone, BELL) == "B1-2026-0003"
 
 
 def test_a_different_document_is_reported_and_holds_up_nothing_else(home, share):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     send(home, share)
     forged = share / f"B1/2026/{number}/certificate.pdf"
     forged.write_bytes(b"forged")
     issue(home, correcting.amend(home, number, CALIBRATOR, "有误"))
-    imported(home, BELL)
+    import_example(home, BELL)
     for done in (2, 0):
         progress = send(home, share)
         assert (progress.done, forged.read_bytes(), waiting(home, share)) == (done, b"forged", 1)
         assert "certificate.pdf on the share differs" in str(progress.problems[0])
     assert json.loads(forged.with_name("result.json").read_text())["state"] == "superseded"
     with raises_code("jobs-held-back", RefusedError, match=f"could not be sent: {number}"):
-        worker.run(Tally(), "probe", home.folder, str(share))
+        worker.run(SyncProgress(), "probe", home.folder, str(share))
     forged.unlink()
     assert send(home, share).problems == [] and waiting(home, share) == 0
 
 
 def test_a_file_that_reads_back_wrong_never_appears(home, share, monkeypatch):
-    number = imported(home)
+    number = import_example(home)
     real = Folder.chunks
     monkeypatch.setattr(
         Folder, "chunks", lambda self, name: [b"?"] if "result" in name else real(self, name)
@@ -152,7 +152,7 @@ def test_a_locked_index_is_a_warning_and_is_tried_again(home, share, monkeypatch
             raise PermissionError(13, "in use")
         real(self, source, name)
 
-    imported(home)
+    import_example(home)
     with monkeypatch.context() as patch:
         patch.setattr(Folder, "replace", as_on_windows)
         progress = send(home, share)
@@ -186,8 +186,10 @@ def test_the_slow_start_of_a_worker_is_no_stall(home, share, tmp_path, monkeypat
 
 
 def test_the_timer_leaves_it_to_a_sync_that_is_running(demo_home, monkeypatch):
-    monkeypatch.setattr(client, "exclusive", lambda path, busy, wait_s: exclusive(path, busy))
-    with exclusive(demo_home.folder / ".sync.lock", None):
+    monkeypatch.setattr(
+        client, "exclusive_lock", lambda path, busy, wait_s: exclusive_lock(path, busy)
+    )
+    with exclusive_lock(demo_home.folder / ".sync.lock", None):
         assert cli("sync", "--if-set-up", home=demo_home).output == ""
         assert "Another sync" in cli("sync", home=demo_home, status=1).stderr
 
@@ -219,7 +221,7 @@ def test_the_timer_leaves_it_to_a_sync_that_is_running(demo_home, monkeypatch):
     ],
 )
 def test_windows_spellings_of_a_share_are_understood(typed, address):
-    assert understood(typed) == address
+    assert normalize_share_address(typed) == address
 
 
 @pytest.mark.parametrize(
@@ -240,27 +242,27 @@ def test_windows_spellings_of_a_share_are_understood(typed, address):
 )
 def test_what_would_become_a_folder_on_the_card_is_refused(typed, cause):
     with pytest.raises(InputError, match=cause):
-        understood(typed)
+        normalize_share_address(typed)
 
 
 def test_a_home_with_a_drive_letter_opens_and_sends_nothing(home):
     home.change_settings({("share", "target"): r"Z:\校准记录"})
     cli("list", home=home)
     assert "net use" in cli("sync", "--init", home=home, status=2).stderr
-    assert doctors_word(home)[0] == "failed" and not list(home.folder.glob("Z*"))
+    assert doctor_share_check(home)[0] == "failed" and not list(home.folder.glob("Z*"))
 
 
 def test_a_folder_on_the_card_works_and_says_so(home, share):
     home.change_settings({("share", "target"): str(share)})
     assert "off the card" in cli("sync", "--init", home=home).stderr
     before = contents(share)
-    status, message = doctors_word(home)
+    status, message = doctor_share_check(home)
     assert status == "warning" and "off the card" in message and contents(share) == before
 
 
 def test_a_dropped_mount_is_never_marked(home, share, mount):
     drop = mount(share)
-    imported(home)
+    import_example(home)
     assert not send(home, share).on_the_card
     drop()
     for options in ((), ("replaced",), ("take-over",)):
@@ -272,7 +274,7 @@ def test_a_dropped_mount_is_never_marked(home, share, mount):
 
 
 def test_a_replaced_share_is_used_only_with_the_replaced_option(home, share):
-    imported(home)
+    import_example(home)
     send(home, share)
     shutil.rmtree(share)
     share.mkdir()
@@ -283,10 +285,10 @@ def test_a_replaced_share_is_used_only_with_the_replaced_option(home, share):
 
 def test_a_full_share_is_given_the_notices_first(home, share, mount):
     mount(share, "400k")
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     send(home, share)
     (share / "film").write_bytes(bytes(shutil.disk_usage(share).free - 16_000))
-    issue(home, imported(home))
+    issue(home, import_example(home))
     signing.withdraw(home, number, APPROVER, "x")
     with suppress(RefusedError):
         send(home, share)
@@ -305,16 +307,16 @@ def test_a_dead_mount_is_not_taken_for_a_replaced_one(home, share, monkeypatch):
 
 def test_a_mount_that_drops_in_mid_sync_takes_nothing(home, share, monkeypatch):
     send(home, share)
-    imported(home)
-    imported(home)
-    real = Outbox.settle
+    import_example(home)
+    import_example(home)
+    real = Outbox.record_attempt
 
     def then_it_drops(*given, **named):
         real(*given, **named)
         shutil.rmtree(share)
         share.mkdir()
 
-    monkeypatch.setattr(Outbox, "settle", then_it_drops)
+    monkeypatch.setattr(Outbox, "record_attempt", then_it_drops)
     with pytest.raises(RefusedError, match="not mounted"):
         send(home, share)
     assert not list(share.iterdir()) and waiting(home, share) == 1
@@ -324,22 +326,22 @@ def test_a_full_mount_is_reported_and_jobs_get_its_space_before_backups(
     home, share, mount, monkeypatch
 ):
     mount(share, "600k")
-    measuring.import_job(home, job_of(changed(BELL, "customer.name", "甲")))
+    measuring.import_job(home, job_from_worksheet(worksheet_with(BELL, "customer.name", "甲")))
     # Only one backup of this size fits.
     (home.folder / "table.csv").write_bytes(os.urandom(350_000))
     home.change_settings({("pressure", "table"): "table.csv"})
     send(home, share)
     # A partial backup, as the release with format 1 left them.
     (share / "B1/backup/~00000002.zip.part").write_bytes(bytes(200_000))
-    on_day(monkeypatch, 1)
-    issue(home, imported(home))
+    set_backup_day(monkeypatch, 1)
+    issue(home, import_example(home))
     monkeypatch.setattr("firmware_host.sync.backup.pack", None)  # No backup may even be packed.
     progress = send(home, share)
-    assert said(progress).startswith(f"The share {share} is full") and progress.done == 1
+    assert sync_messages(progress).startswith(f"The share {share} is full") and progress.done == 1
     assert not list(share.rglob("*.part"))
     monkeypatch.setattr("firmware_host.sync.delivery.PROBE_BYTES", 1)
     with raises_code("share-full", RefusedError):
-        worker.run(Tally(), "probe", home.folder, str(share))
+        worker.run(SyncProgress(), "probe", home.folder, str(share))
     restore(share.with_name("new"), share)
     assert cli_json("list", home=share.with_name("new")) == cli_json("list", home=home)
 
@@ -357,16 +359,18 @@ def second_bench(home, tmp_path):
 def test_two_benches_that_number_alike_are_warned_and_skip_each_others_numbers(
     home, second_bench, share
 ):
-    first = imported(home)
-    assert said(send(home, share)) == ""
+    first = import_example(home)
+    assert sync_messages(send(home, share)) == ""
     progress = send(second_bench, share)
-    assert not progress.problems and "Bench B1 numbers its jobs as this one does" in said(progress)
-    assert (first, imported(second_bench)) == ("力2026-001", "力2026-002")
+    assert not progress.problems and "Bench B1 numbers its jobs as this one does" in sync_messages(
+        progress
+    )
+    assert (first, import_example(second_bench)) == ("力2026-001", "力2026-002")
 
 
 def test_a_number_that_two_benches_have_used_is_noticed(home, second_bench, share):
-    number = issue(home, imported(home))
-    assert imported(second_bench, BELL) == number
+    number = issue(home, import_example(home))
+    assert import_example(second_bench, BELL) == number
     send(home, share)
     progress = send(second_bench, share)
     assert progress.done == 1 and f"same numbers as this one: {number}" in str(progress.problems[0])
@@ -376,14 +380,14 @@ def test_a_number_that_two_benches_have_used_is_noticed(home, second_bench, shar
     progress = send(home, share)
     assert (
         not progress.problems
-        and f"Bench B2 has used the same numbers as this one: {number}" in said(progress)
+        and f"Bench B2 has used the same numbers as this one: {number}" in sync_messages(progress)
     )
     measuring.abandon(second_bench, number, CALIBRATOR, "重号")
-    assert number not in said(send(second_bench, share)) + said(send(home, share))
+    assert number not in sync_messages(send(second_bench, share)) + sync_messages(send(home, share))
 
 
 def test_a_bench_with_a_new_id_does_not_report_its_own_numbers_as_duplicates(home, share):
-    imported(home)
+    import_example(home)
     send(home, share)
     home.change_settings({("bench", "id"): "B2"})
-    assert said(send(home, share)) == ""
+    assert sync_messages(send(home, share)) == ""

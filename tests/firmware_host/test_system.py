@@ -9,11 +9,11 @@ from firmware_host.documents import printing
 from firmware_host.errors import RefusedError, explain
 from firmware_host.jobs import signing
 from firmware_host.system import commands, network, power, printers
-from firmware_host.system.commands import AbsentError
+from firmware_host.system.commands import ServiceAbsentError
 from firmware_host.system.network import Network
 from firmware_host.system.sticks import Sticks
 from procedures.text import InputError, Text
-from tests.helpers import APPROVER, imported, issue, raises_code
+from tests.helpers import APPROVER, import_example, issue, raises_code
 from tests.services import NO_SYSTEMD
 
 
@@ -22,7 +22,7 @@ def test_a_command_gets_its_arguments_unchanged_and_has_a_timeout(monkeypatch):
     assert commands.run(Text("x"), "echo", "$(id); *", b"\xb3") == "$(id); * \udcb3\n"
     with raises_code("service-timed-out", RefusedError):
         commands.run(Text("x"), "sleep", "30", timeout_s=0.1)
-    with pytest.raises(AbsentError):
+    with pytest.raises(ServiceAbsentError):
         commands.run(Text("x"), "no-such-program")
 
 
@@ -40,7 +40,7 @@ def test_a_command_gets_its_arguments_unchanged_and_has_a_timeout(monkeypatch):
 )
 def test_an_unavailable_service_gives_the_reason(services, failing, code, message):
     services.failing = failing
-    with raises_code(code, AbsentError, match=message):
+    with raises_code(code, ServiceAbsentError, match=message):
         power.check()
 
 
@@ -53,7 +53,7 @@ def test_only_sticks_are_mounted_and_only_ours_released(services):
     sticks = Sticks()
     assert [stick.name for stick in sticks.mount_all()] == ["theirs", "计量所"]
     assert "Flash cannot be read" in str(*sticks.faults.values())
-    assert [stick.name for stick in sticks.tend(None)] == ["计量所"]
+    assert [stick.name for stick in sticks.release_when_idle(None)] == ["计量所"]
     assert [line.split()[-1] for line in services.asked("udisksctl")] == ["/dev/sdd1"] * 2
 
 
@@ -61,11 +61,11 @@ def test_a_stick_that_holds_the_share_stays_mounted_until_it_is_ejected(services
     share = services.plug_in("share") / "calbench"
     sticks = Sticks()
     services.plug_in("other")
-    sticks.tend(share)
+    sticks.release_when_idle(share)
     assert services.mounted == [str(share.parent)]
-    assert sticks.done_with(share / "x", but=share) is None
+    assert sticks.release_after_writing(share / "x", but=share) is None
     sticks.release(sticks.seen[0])
-    sticks.tend(share)
+    sticks.release_when_idle(share)
     assert not services.mounted
 
 
@@ -75,7 +75,10 @@ def test_a_stick_with_several_volumes_is_one_stick(services):
     services.add_volume("VTOYEFI", 2**31, "EFI (FAT-12/16/32)")
     sticks = Sticks()
     assert sticks.mount_one() == largest
-    assert "can be pulled out" in str(sticks.done_with(largest / "x")) and not services.mounted
+    assert (
+        "can be pulled out" in str(sticks.release_after_writing(largest / "x"))
+        and not services.mounted
+    )
     services.plug_in("another")
     with raises_code("several-sticks", RefusedError):
         sticks.mount_one()
@@ -85,7 +88,7 @@ def test_a_stick_is_not_said_to_be_safe_while_another_of_its_volumes_is_the_shar
     share = services.plug_in("share")
     sticks = Sticks()
     services.add_volume("data", 2**30)
-    assert sticks.done_with(sticks.mount_one(), but=share) is None
+    assert sticks.release_after_writing(sticks.mount_one(), but=share) is None
 
 
 def test_a_busy_stick_is_never_said_to_be_safe(services):
@@ -94,8 +97,8 @@ def test_a_busy_stick_is_never_said_to_be_safe(services):
     sticks.mount_all()
     services.failing["unmount"] = "Error unmounting /dev/sda1: target is busy"
     with raises_code("stick-in-use", RefusedError):
-        sticks.done_with(folder / "x")
-    assert not sticks.tend(None)
+        sticks.release_after_writing(folder / "x")
+    assert not sticks.release_when_idle(None)
 
 
 def test_networks_are_listed_once_with_the_strongest_first(services):
@@ -125,7 +128,7 @@ def send(demo_home, quick_documents, services):
 
     The function's ``number`` attribute is the job's number.
     """
-    number = issue(demo_home, imported(demo_home))
+    number = issue(demo_home, import_example(demo_home))
 
     def send(name="certificate.pdf", progress=lambda *_: None):
         printing.send(number, name, "Labels", 1, demo_home, progress)

@@ -8,14 +8,14 @@ from procedures.budget import normal, rectangular
 from procedures.monte_carlo import propagate
 from procedures.result import Measurand
 from procedures.text import Text
-from tests.helpers import EXAMPLES, cli, cli_json, pages
+from tests.helpers import EXAMPLES, cli, cli_json, page_texts
 
 
 def test_validate_needs_no_home_and_explains_each_difference(tmp_path):
     report = cli_json("validate", "--pdf", tmp_path / "v.pdf", home=tmp_path / "none")
     assert report["ok"] and not (tmp_path / "none").exists()
     assert all(case["reason"] for case in report["cases"] if case["printed"] != case["ours"])
-    printed = "".join(pages((tmp_path / "v.pdf").read_bytes()))
+    printed = "".join(page_texts((tmp_path / "v.pdf").read_bytes()))
     assert f"calbench{__version__}" in printed and "43.941.57" in printed
 
 

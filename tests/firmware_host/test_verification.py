@@ -5,10 +5,10 @@ import sqlite3
 import pytest
 
 from firmware_host.documents import issuing
-from firmware_host.files import write_whole
+from firmware_host.files import write_atomically
 from firmware_host.jobs import signing
 from firmware_host.lab import bindings
-from tests.helpers import APPROVER, BELL, CHECKER, cli, imported, issue, state
+from tests.helpers import APPROVER, BELL, CHECKER, cli, import_example, issue, state
 
 NUMBER = "B1-2026-0001"
 
@@ -16,7 +16,7 @@ NUMBER = "B1-2026-0001"
 @pytest.fixture
 def db(home, quick_documents):
     """Issue one job, and yield a direct connection to the home's database."""
-    issue(home, imported(home, BELL))
+    issue(home, import_example(home, BELL))
     bindings.bind(home, "relay", "", "甲")
     cli("verify", home=home)
     with sqlite3.connect(home.folder / "calbench.db", isolation_level=None) as connection:
@@ -114,13 +114,13 @@ def test_an_altered_document_is_named_and_never_handed_out(home, db, tmp_path):
     ],
 )
 def test_verify_names_a_document_that_was_never_issued(home, db, path, named):
-    imported(home)
-    write_whole(home.folder / "documents" / path, b"%PDF")
+    import_example(home)
+    write_atomically(home.folder / "documents" / path, b"%PDF")
     assert named in cli("verify", home=home, status=1).stderr
 
 
 def test_an_approval_that_fails_at_its_last_step_leaves_no_document(home, db):
-    number = imported(home)
+    number = import_example(home)
     signing.check(home, number, CHECKER)
     home.store.db.execute("""CREATE TEMP TRIGGER t BEFORE INSERT ON documents
         WHEN NEW.name = 'certificate.xml' BEGIN SELECT RAISE(ABORT, 'x'); END""")
@@ -135,7 +135,7 @@ def test_documents_that_were_committed_and_not_yet_moved_into_place_are_not_lost
 ):
     obstacle = home.folder / "documents/2026/B1-2026-0002"
     obstacle.touch()
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     cli("export", number, "--to", tmp_path / "out", home=home)
     obstacle.unlink()
     cli("verify", home=home)

@@ -21,7 +21,7 @@ from tests.helpers import (
     change_standard,
     cli,
     cli_json,
-    imported,
+    import_example,
     issue,
     raises_code,
 )
@@ -88,8 +88,8 @@ def test_changes_to_a_person_are_logged(home):
 
 
 def test_a_renamed_person_is_still_the_same_person(demo_home):
-    old = issue(demo_home, imported(demo_home, BELL))
-    number = imported(demo_home, BELL)
+    old = issue(demo_home, import_example(demo_home, BELL))
+    number = import_example(demo_home, BELL)
     people.change(demo_home, "校准员甲", "x", roles=["calibrator", "checker"])
     people.rename(demo_home, "校准员甲", "校准员丁", "x")
     with raises_code("own-work", RefusedError, match="校准员丁 measured"):
@@ -140,14 +140,14 @@ def test_a_setting_logged_under_a_wrong_clock_does_not_hide_that_the_clock_is_be
     )
     edit(home, "steady_pa = 10", "steady_pa = 20")
     with Home(home.folder) as again:
-        assert "2999-01-01 08:00:00 +08:00" in str(clock.behind(again))
+        assert "2999-01-01 08:00:00 +08:00" in str(clock.warning_if_behind(again))
 
 
 def test_times_keep_the_offset_that_they_were_written_with(home, monkeypatch):
     try:
         monkeypatch.setenv("TZ", "CST-8")
         time.tzset()
-        number = imported(home, BELL)
+        number = import_example(home, BELL)
         monkeypatch.setenv("TZ", "NST3:30")
         time.tzset()
         correcting.correct_details(home, number, CALIBRATOR, {"place": "x"}, "x")

@@ -16,7 +16,7 @@ from tests.helpers import (
     CHECKER,
     cli,
     cli_json,
-    imported,
+    import_example,
     issue,
     raises_code,
     state,
@@ -31,7 +31,7 @@ SUPERSEDED = "!证书已被替代 SUPERSEDED.txt"
 def test_the_list_the_index_the_folder_and_an_export_mark_invalid_certificates(demo_home, tmp_path):
     home = demo_home
     share = demo_home.folder / "share/DEMO"
-    withdrawn, old = (issue(home, imported(home, BELL)) for _ in range(2))
+    withdrawn, old = (issue(home, import_example(home, BELL)) for _ in range(2))
     cli("sync", home=home)
     issued = {path: path.read_bytes() for path in share.glob("2026/*/*.pdf")}
     arguments = ("withdraw", withdrawn, "--as", "批准人丙", "--reason", "=钟罩超差")
@@ -70,7 +70,7 @@ def test_the_list_the_index_the_folder_and_an_export_mark_invalid_certificates(d
 
 
 def test_the_notice_reaches_the_share_though_the_documents_cannot(demo_home):
-    number = issue(demo_home, imported(demo_home))
+    number = issue(demo_home, import_example(demo_home))
     (demo_home.folder / f"documents/2026/{number}/record.pdf").unlink()
     signing.withdraw(demo_home, number, APPROVER, "x")
     cli("sync", home=demo_home, status=1)
@@ -78,15 +78,15 @@ def test_the_notice_reaches_the_share_though_the_documents_cannot(demo_home):
 
 
 def test_a_withdrawn_certificate_is_not_an_earlier_result_and_is_never_due(home):
-    number = issue(home, imported(home))
+    number = issue(home, import_example(home))
     assert len(cli_json("due", "--days", 3660, home=home)) == 1
     signing.withdraw(home, number, APPROVER, "x")
     assert cli_json("due", "--days", 3660, home=home) == []
-    assert "Earlier results" not in cli("show", imported(home), home=home).stdout
+    assert "Earlier results" not in cli("show", import_example(home), home=home).stdout
 
 
 def test_an_amendment_does_not_bring_a_withdrawn_certificate_back(demo_home):
-    number = issue(demo_home, imported(demo_home))
+    number = issue(demo_home, import_example(demo_home))
     amendment = correcting.amend(demo_home, number, CALIBRATOR, "x")
     signing.check(demo_home, amendment, CHECKER)
     arguments = ("withdraw", number, "--as", "批准人丙", "--reason", "x")

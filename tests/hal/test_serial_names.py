@@ -53,14 +53,14 @@ def plug(tmp_path, monkeypatch):
             )
         monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
         adapters = serial_names.adapters()
-        return [serial_names.lasting_name(adapter, adapters) for adapter in adapters]
+        return [serial_names.stable_name(adapter, adapters) for adapter in adapters]
 
     return plug_in
 
 
 def socket_of(name, *others):
     """Return the socket of the adapter that a name resolves to, given the other ports in use."""
-    return Path(serial_names.find(str(serial_names.DEV / name), others)).read_text()
+    return Path(serial_names.resolve_port(str(serial_names.DEV / name), others)).read_text()
 
 
 def test_each_adapter_keeps_its_name_in_any_order_of_plugging(plug):
@@ -94,6 +94,8 @@ def test_a_name_that_two_adapters_share_is_refused(plug):
 
 def test_doctor_warns_of_the_kernels_name_and_lists_the_stable_ones(plug):
     [name] = plug(("a", FTDI))
-    status, message = checkups.ports(Bench(Wiring(balance={"port": f"{serial_names.DEV}/ttyUSB0"})))
+    status, message = checkups.check_ports(
+        Bench(Wiring(balance={"port": f"{serial_names.DEV}/ttyUSB0"}))
+    )
     assert status == "warning" and name in str(message)
-    assert checkups.ports(Bench(Wiring(balance={"port": name})))[0] == "ok"
+    assert checkups.check_ports(Bench(Wiring(balance={"port": name})))[0] == "ok"

@@ -5,11 +5,19 @@ import pytest
 from iapws import IAPWS95
 from pytest import approx
 
-from firmware_host.errors import BAD_INPUT, explain
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.errors import INPUT_ERRORS, explain
+from firmware_host.inputs.worksheets import job_from_worksheet
 from procedures.monte_carlo import propagate
 from procedures.tables import budget_section
-from tests.helpers import BELL, SIEVE, WEIGHED, changed, evaluate, forms_of, sheet
+from tests.helpers import (
+    BELL,
+    SIEVE,
+    WEIGHED,
+    evaluate,
+    example_worksheet,
+    forms_of,
+    worksheet_with,
+)
 
 STANDARD_DETAILS = {"name": "表", "serial": "1", "certificate": "C", "valid_until": "2030-01-01"}
 
@@ -29,7 +37,7 @@ def joined_text(sections):
     ],
 )
 def test_a_pressure_standards_corrections_are_applied_and_recorded(given, standards_pa):
-    content = sheet(SIEVE)
+    content = example_worksheet(SIEVE)
     content["standards"]["pressure"] |= given
     point = evaluate(content).pressure[1]
     errors_pa = [point.forward_error_pa, point.reverse_error_pa]
@@ -52,8 +60,8 @@ def test_a_pressure_standards_corrections_are_applied_and_recorded(given, standa
     ],
 )  # fmt: skip
 def test_a_correction_comes_before_everything_else(name, role, given, key, same_as):
-    corrected = sheet(name)
-    by_hand = sheet(name)
+    corrected = example_worksheet(name)
+    by_hand = example_worksheet(name)
     corrected["standards"][role] |= given
     for run in by_hand["runs"]:
         run[key] = same_as(run[key])
@@ -61,11 +69,11 @@ def test_a_correction_comes_before_everything_else(name, role, given, key, same_
     assert (one.error, one.expanded_uncertainty) == approx(
         (other.error, other.expanded_uncertainty)
     )
-    assert one.error != approx(evaluate(sheet(name)).measurands[0].error)
+    assert one.error != approx(evaluate(example_worksheet(name)).measurands[0].error)
 
 
 def test_the_room_is_corrected_in_each_standards_own_unit():
-    content = changed(BELL, "environment.temperature_c", 45)
+    content = worksheet_with(BELL, "environment.temperature_c", 45)
     content["standards"] |= {
         "thermometer": STANDARD_DETAILS | {"mpe_c": 0.5, "correction_c": 0.3},
         "hygrometer": STANDARD_DETAILS | {"mpe_pct": 5, "correction_pct": 2},
@@ -89,15 +97,15 @@ def test_the_room_is_corrected_in_each_standards_own_unit():
     ],
 )
 def test_impossible_corrections_are_refused(given, named):
-    content = sheet(SIEVE)
+    content = example_worksheet(SIEVE)
     content["standards"]["timer"] |= given
-    with pytest.raises(BAD_INPUT) as caught:
+    with pytest.raises(INPUT_ERRORS) as caught:
         evaluate(content)
     assert named in str(explain(caught.value))
 
 
 def test_the_cmc_is_a_floor_and_the_record_shows_both():
-    content = sheet(SIEVE) | {"cmc": {"pressure_pa": 90}}
+    content = example_worksheet(SIEVE) | {"cmc": {"pressure_pa": 90}}
     measurands = evaluate(content).measurands
     reported = [measurand.reported.expanded_uncertainty for measurand in measurands]
     assert reported == ["90", "90", "96", "94", "0.31"]
@@ -108,7 +116,7 @@ def test_the_cmc_is_a_floor_and_the_record_shows_both():
         forms_of(content).certificate
     )
     assert "CMC" not in joined_text(
-        forms_of(sheet(SIEVE) | {"cmc": {"pressure_pa": 9}}).certificate
+        forms_of(example_worksheet(SIEVE) | {"cmc": {"pressure_pa": 9}}).certificate
     )
 
 
@@ -119,7 +127,7 @@ def scatter_and_operation(volumes_l):
 
 
 def test_the_bells_division_against_gtc():
-    content = changed(BELL, "standards.bell.division_l", 0.02)
+    content = worksheet_with(BELL, "standards.bell.division_l", 0.02)
     start, end = (GTC.ureal(reading_l, GTC.type_b.uniform(0.01)) for reading_l in (0, 2.9743))
     error = -100 * (end - start) / 2.9743 + GTC.ureal(0, 0.1)
     error += scatter_and_operation([run["volume_l"] for run in content["runs"]])
@@ -131,7 +139,7 @@ def test_the_bells_division_against_gtc():
 
 
 def test_buoyancy_and_the_method_against_gtc():
-    content = sheet(WEIGHED) | {"buoyancy_correction": True, "method_pct": 0.2}
+    content = example_worksheet(WEIGHED) | {"buoyancy_correction": True, "method_pct": 0.2}
     water = IAPWS95(T=296.65, P=0.101325).rho
     air = GTC.ureal(1.1736, GTC.type_b.uniform(0.005 * 1.1736))  # CIPM 2007 in this room
     masses_g = [run["mass_g"] for run in content["runs"]]
@@ -140,7 +148,7 @@ def test_buoyancy_and_the_method_against_gtc():
     *_, buoyancy, method, _, _ = result.measurands[0].budget
     assert result.volume.mean_l == approx(mean_l.x, abs=1e-5)
     assert buoyancy.contribution == approx(100 * mean_l.u / mean_l.x, rel=1e-3)
-    others = GTC.ureal(0, evaluate(sheet(WEIGHED)).measurands[0].combined_uncertainty)
+    others = GTC.ureal(0, evaluate(example_worksheet(WEIGHED)).measurands[0].combined_uncertainty)
     expanded = 2 * (others + GTC.ureal(0, 0.2) + 100 * mean_l / mean_l.x).u
     assert (method.contribution, result.volume.expanded_uncertainty_pct) == approx(
         (0.2, expanded), rel=1e-3
@@ -150,12 +158,12 @@ def test_buoyancy_and_the_method_against_gtc():
 
 
 def test_the_certificate_says_what_weighing_leaves_out():
-    text = joined_text(forms_of(sheet(WEIGHED)).certificate)
+    text = joined_text(forms_of(example_worksheet(WEIGHED)).certificate)
     assert "not corrected for air buoyancy" in text and "humidity" in text and " K" not in text
     assert "up to 2.5 K" in joined_text(
-        forms_of(changed(WEIGHED, "runs.1.water_c", 21)).certificate
+        forms_of(worksheet_with(WEIGHED, "runs.1.water_c", 21)).certificate
     )
-    assert "M/ρ" not in joined_text(forms_of(sheet(BELL)).certificate)
+    assert "M/ρ" not in joined_text(forms_of(example_worksheet(BELL)).certificate)
 
 
 @pytest.mark.parametrize(
@@ -169,27 +177,27 @@ def test_the_certificate_says_what_weighing_leaves_out():
     ],
 )
 def test_a_leak_is_judged_by_the_division_or_the_labs_rate(end_l, bell, lab, leaks, rate):
-    content = changed(BELL, "leak.end_l", end_l) | lab
+    content = worksheet_with(BELL, "leak.end_l", end_l) | lab
     content["standards"]["bell"] |= bell
     result = evaluate(content)
     assert (bool(result.findings), result.leak.rate_ml_min) == (leaks, approx(float(rate)))
     # The operator was not asked whether to go on.
-    assert "leak.go_on" not in job_of(content).positions
+    assert "leak.go_on" not in job_from_worksheet(content).positions
     assert f" {rate} mL/min" in str(forms_of(content).certificate[1].text)
 
 
 @pytest.mark.parametrize("tight", [True, False])
 def test_a_blocked_outlet_is_a_deviation(tight):
-    content = changed(WEIGHED, "leak", None) | {"blocked_outlet": {"tight": tight}}
+    content = worksheet_with(WEIGHED, "leak", None) | {"blocked_outlet": {"tight": tight}}
     result = evaluate(content)
     assert [deviation.code for deviation in result.deviations] == ["leak-check"]
     assert "outlet blocked" in str(result.deviations[0].text) and bool(result.findings) != tight
-    with pytest.raises(BAD_INPUT, match="only one"):
-        evaluate(content | {"leak": sheet(WEIGHED)["leak"]})
+    with pytest.raises(INPUT_ERRORS, match="only one"):
+        evaluate(content | {"leak": example_worksheet(WEIGHED)["leak"]})
 
 
 def test_a_repeatability_from_the_annex_is_labelled_as_such():
-    result = evaluate(changed(SIEVE, "pressure.3.repeatability_pa", 41))
+    result = evaluate(worksheet_with(SIEVE, "pressure.3.repeatability_pa", 41))
     sources = [str(measurand.budget[1].source) for measurand in result.measurands]
     assert (sources[1], sources[3]) == (
         "Repeatability, annex D.7's example",
@@ -198,8 +206,12 @@ def test_a_repeatability_from_the_annex_is_labelled_as_such():
 
 
 def test_a_series_without_its_standard_invents_no_readings():
-    keys = [key for key in job_of(sheet(SIEVE)).positions if ".repeat." in key]
+    keys = [
+        key for key in job_from_worksheet(example_worksheet(SIEVE)).positions if ".repeat." in key
+    ]
     assert len(keys) == 10 and all(key.endswith("gauge_pa") for key in keys)
-    assert "At -6000 Pa, no readings of the standard" in joined_text(forms_of(sheet(SIEVE)).record)
-    read = changed(SIEVE, "pressure.2.repeat_standard_pa", [-6000] * 10)
+    assert "At -6000 Pa, no readings of the standard" in joined_text(
+        forms_of(example_worksheet(SIEVE)).record
+    )
+    read = worksheet_with(SIEVE, "pressure.2.repeat_standard_pa", [-6000] * 10)
     assert "no readings" not in joined_text(forms_of(read).record)

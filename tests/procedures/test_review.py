@@ -3,7 +3,15 @@
 import pytest
 
 from procedures import ranges
-from tests.helpers import BELL, SIEVE, WEIGHED, changed, evaluate, forms_of, sheet
+from tests.helpers import (
+    BELL,
+    SIEVE,
+    WEIGHED,
+    evaluate,
+    example_worksheet,
+    forms_of,
+    worksheet_with,
+)
 
 
 def query_codes(content):
@@ -64,27 +72,30 @@ def query_codes(content):
 def test_a_likely_mistake_is_queried_and_a_plausible_value_is_not(
     name, path, plausible, mistake, code
 ):
-    assert query_codes(changed(name, path, plausible)) == set()
-    assert query_codes(changed(name, path, mistake)) == {code}
+    assert query_codes(worksheet_with(name, path, plausible)) == set()
+    assert query_codes(worksheet_with(name, path, mistake)) == {code}
 
 
 def test_millilitres_throughout_are_queried():
-    content = changed(BELL, "runs", [{"volume_l": 99.5}] * 3)
+    content = worksheet_with(BELL, "runs", [{"volume_l": 99.5}] * 3)
     content["instrument"]["nominal_l"] = 100
     assert query_codes(content) == {"nominal-volume"}
-    assert query_codes(changed(BELL, "instrument.nominal_l", 100)) == {"nominal-volume", "volume"}
+    assert query_codes(worksheet_with(BELL, "instrument.nominal_l", 100)) == {
+        "nominal-volume",
+        "volume",
+    }
 
 
 @pytest.mark.parametrize(("gauge", "queried"), [("digital", {"no-repeatability"}), ("dial", set())])
 def test_no_repeatability_is_on_the_certificate_and_is_queried_if_digital(gauge, queried):
-    content = changed(SIEVE, "pressure.0.repeatability_pa", None)
+    content = worksheet_with(SIEVE, "pressure.0.repeatability_pa", None)
     content["instrument"] |= {"gauge": gauge, "division_pa": 10}
     assert query_codes(content) == queried
     assert "at -2000 Pa" in str(forms_of(content).certificate[-1].text)
 
 
 def test_a_skipped_point_is_not_checked_against_the_standards_range():
-    content = changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "量程不够"})
+    content = worksheet_with(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "量程不够"})
     content["standards"]["pressure"]["range"] = "(-6~0) kPa"
     assert query_codes(content) == set()
 
@@ -110,7 +121,7 @@ def test_a_skipped_point_is_not_checked_against_the_standards_range():
     ],
 )  # fmt: skip
 def test_ranges_are_parsed_as_certificates_write_them(text, unit, ends):
-    [span] = ranges.spans(text, unit)
+    [span] = ranges.parse_spans(text, unit)
     assert (span.low, span.high) == pytest.approx(ends)
 
 
@@ -118,12 +129,12 @@ def test_ranges_are_parsed_as_certificates_write_them(text, unit, ends):
     "text", ["见证书", "(-10~0)", "(-1×10⁴~0) Pa", "(-10,5~0) kPa", "(0~5) V", "1 kPa~1 atm"]
 )
 def test_a_range_that_is_not_understood_is_noted_and_never_guessed(text):
-    result = evaluate(changed(SIEVE, "standards.pressure.range", text))
+    result = evaluate(worksheet_with(SIEVE, "standards.pressure.range", text))
     assert [statement.code for statement in (*result.notes, *result.queries)] == ["range-unknown"]
 
 
 def test_a_flow_range_is_not_read_as_a_volume():
-    assert ranges.spans("(1~2) L/min", "L") == ()
+    assert ranges.parse_spans("(1~2) L/min", "L") == ()
 
 
 @pytest.mark.parametrize(
@@ -131,7 +142,7 @@ def test_a_flow_range_is_not_read_as_a_volume():
 )
 def test_a_point_that_was_missed_is_printed_at_its_real_pressure(real_pa, printed):
     readings = {"gauge_pa": real_pa + 100, "standard_pa": real_pa}
-    content = changed(
+    content = worksheet_with(
         SIEVE, "pressure.3", {"point_pa": -8000, "forward": readings, "reverse": readings}
     )
     result = evaluate(content)
@@ -146,7 +157,7 @@ def test_a_point_that_was_missed_is_printed_at_its_real_pressure(real_pa, printe
 
 
 def test_a_point_that_was_missed_in_one_direction_gives_both_pressures():
-    content = changed(SIEVE, "pressure.3.reverse", {"gauge_pa": -7200, "standard_pa": -7400})
+    content = worksheet_with(SIEVE, "pressure.3.reverse", {"gauge_pa": -7200, "standard_pa": -7400})
     assert str(forms_of(content).certificate[1].rows[3][0]) == "-8000 forward, -7400 reverse"
     measurand = evaluate(content).measurands[3]
     assert (measurand.nominal, measurand.error) == (-7400, 200)
@@ -162,7 +173,7 @@ def at_points(points, **more):
         }
         for point_pa in points
     ]
-    return sheet(SIEVE) | {"pressure": rows} | more
+    return example_worksheet(SIEVE) | {"pressure": rows} | more
 
 
 def test_other_points_are_a_deviation_only_under_the_drafts_name():
@@ -178,11 +189,13 @@ def test_other_points_are_a_deviation_only_under_the_drafts_name():
 @pytest.mark.parametrize("points", [[], [-2, -4], [2000], [-2000, -2000]])
 def test_impossible_points_are_refused(points):
     with pytest.raises(ValueError, match="points_pa"):
-        evaluate(sheet(SIEVE) | {"points_pa": points})
+        evaluate(example_worksheet(SIEVE) | {"points_pa": points})
 
 
 def test_the_labs_limits_mark_the_errors_and_a_tighter_one_needs_a_finer_standard():
-    result = evaluate(sheet(SIEVE) | {"reference_limits": {"pressure_pa": 150, "timer_s": 0.1}})
+    result = evaluate(
+        example_worksheet(SIEVE) | {"reference_limits": {"pressure_pa": 150, "timer_s": 0.1}}
+    )
     assert [measurand.beyond_limit for measurand in result.measurands] == [
         False,
         False,
@@ -192,5 +205,7 @@ def test_the_labs_limits_mark_the_errors_and_a_tighter_one_needs_a_finer_standar
     ]
     assert "37.5 Pa" in str(result.deviations[0].text)
     assert (
-        evaluate(sheet(BELL) | {"reference_limits": {"volume_pct": 0.5}}).measurands[0].beyond_limit
+        evaluate(example_worksheet(BELL) | {"reference_limits": {"volume_pct": 0.5}})
+        .measurands[0]
+        .beyond_limit
     )

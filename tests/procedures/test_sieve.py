@@ -4,8 +4,8 @@ import GTC
 import pytest
 from pytest import approx
 
-from firmware_host.errors import BAD_INPUT, explain
-from tests.helpers import SIEVE, changed, evaluate, sheet
+from firmware_host.errors import INPUT_ERRORS, explain
+from tests.helpers import SIEVE, evaluate, example_worksheet, worksheet_with
 
 
 def point(content, n=0):
@@ -14,7 +14,7 @@ def point(content, n=0):
 
 
 def test_the_example_worksheet_gives_the_expected_figures():
-    result = evaluate(sheet(SIEVE))
+    result = evaluate(example_worksheet(SIEVE))
     assert [(p.error_pa, p.hysteresis_pa, p.expanded_uncertainty_pa) for p in result.pressure] == [
         (-100, 50, approx(73.937, abs=5e-4)),
         (-120, 40, approx(81.049, abs=5e-4)),
@@ -30,7 +30,7 @@ def test_the_example_worksheet_gives_the_expected_figures():
 
 @pytest.mark.parametrize(("room_c", "beyond_k"), [(17, 0), (23, 0), (30, 7), (12, 5)])
 def test_pressure_budget_against_gtc(room_c, beyond_k):
-    content = changed(SIEVE, "environment.temperature_c", room_c)
+    content = worksheet_with(SIEVE, "environment.temperature_c", room_c)
     s_pa = GTC.type_a.standard_deviation(content["pressure"][2]["repeat_gauge_pa"])
     drift = GTC.ureal(0, GTC.type_b.uniform(10000 * 0.0004 * beyond_k))
     error = GTC.ureal(-6200, s_pa) - GTC.ureal(-6000, GTC.type_b.uniform(40)) + drift
@@ -40,7 +40,7 @@ def test_pressure_budget_against_gtc(room_c, beyond_k):
 
 
 def test_timer_budget_against_gtc():
-    content = changed(SIEVE, "standards.timer.mpe_s", None)
+    content = worksheet_with(SIEVE, "standards.timer.mpe_s", None)
     content["standards"]["timer"] |= {"expanded_uncertainty_s": 0.3, "k": 3}
     setting = GTC.ureal(120, GTC.type_b.uniform(0.2))
     scatter = GTC.ureal(0, GTC.type_a.standard_deviation(content["timer"]["measured_s"]))
@@ -49,7 +49,7 @@ def test_timer_budget_against_gtc():
 
 
 def test_a_digital_gauge_is_read_to_half_a_digit():
-    content = changed(SIEVE, "pressure.0.repeatability_pa", 1)
+    content = worksheet_with(SIEVE, "pressure.0.repeatability_pa", 1)
     content["instrument"] |= {"gauge": "digital", "division_pa": 100}
     assert point(content).expanded_uncertainty_pa == approx(2 * ((40**2 + 50**2) / 3) ** 0.5)
 
@@ -60,18 +60,21 @@ def test_the_repeat_series_is_of_errors_and_wins_over_a_stated_figure():
         "repeat_standard_pa": [-1900, -2000, -2100] * 2,
     }
     assert (
-        point(changed(SIEVE, "pressure.0", sheet(SIEVE)["pressure"][0] | row)).repeatability_pa == 0
+        point(
+            worksheet_with(SIEVE, "pressure.0", example_worksheet(SIEVE)["pressure"][0] | row)
+        ).repeatability_pa
+        == 0
     )
 
 
 def test_a_missing_repeatability_is_noted():
-    result = evaluate(changed(SIEVE, "pressure.1.repeatability_pa", None))
+    result = evaluate(worksheet_with(SIEVE, "pressure.1.repeatability_pa", None))
     assert result.pressure[1].expanded_uncertainty_pa == approx(73.937, abs=5e-4)
     assert "-4000" in str(result.notes[0].text)
 
 
 def test_ties_go_to_the_first_despite_binary_noise():
-    content = changed(SIEVE, "timer.measured_s", [120.3, 119.7, 120])
+    content = worksheet_with(SIEVE, "timer.measured_s", [120.3, 119.7, 120])
     content["pressure"][0]["forward"] = {"gauge_pa": -2000.1, "standard_pa": -2000}
     content["pressure"][0]["reverse"] = {"gauge_pa": -2048.1, "standard_pa": -2048.2}
     assert point(content).error_pa == approx(-0.1)
@@ -92,31 +95,33 @@ def test_ties_go_to_the_first_despite_binary_noise():
     ],
 )
 def test_a_deviation_is_reported_only_beyond_its_limit(path, at_limit, beyond, code):
-    assert evaluate(changed(SIEVE, path, at_limit)).deviations == ()
-    assert [deviation.code for deviation in evaluate(changed(SIEVE, path, beyond)).deviations] == [
-        code
-    ]
+    assert evaluate(worksheet_with(SIEVE, path, at_limit)).deviations == ()
+    assert [
+        deviation.code for deviation in evaluate(worksheet_with(SIEVE, path, beyond)).deviations
+    ] == [code]
 
 
 def test_a_point_with_no_reverse_reading_keeps_its_forward_error():
     forward = {"gauge_pa": -8150, "standard_pa": -8010}
     row = {"point_pa": -8000, "forward": forward, "reverse_skipped": "过热"}
-    result = evaluate(changed(SIEVE, "pressure.3", row))
+    result = evaluate(worksheet_with(SIEVE, "pressure.3", row))
     point = result.pressure[3]
     assert (point.error_pa, point.reverse_error_pa, point.hysteresis_pa) == (-140, None, None)
     assert [deviation.code for deviation in result.deviations] == ["point-skipped"]
     with pytest.raises(ValueError, match="skipped"):
-        evaluate(changed(SIEVE, "pressure.3", row | {"reverse": forward}))
+        evaluate(worksheet_with(SIEVE, "pressure.3", row | {"reverse": forward}))
 
 
 def test_a_skipped_point_stays_without_figures():
-    result = evaluate(changed(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"}))
+    result = evaluate(worksheet_with(SIEVE, "pressure.3", {"point_pa": -8000, "skipped": "达不到"}))
     assert (result.pressure[3].skipped, result.pressure[3].error_pa) == ("达不到", None)
     assert [deviation.code for deviation in result.deviations] == ["point-skipped"]
 
 
 def test_a_finding_is_no_deviation_and_may_end_the_job():
-    content = changed(SIEVE, "checks", {"appearance": False, "remark": "表盖破裂", "ended": True})
+    content = worksheet_with(
+        SIEVE, "checks", {"appearance": False, "remark": "表盖破裂", "ended": True}
+    )
     del content["pressure"], content["timer"]
     result = evaluate(content)
     assert "表盖破裂" in str(result.findings[0].text)
@@ -124,7 +129,7 @@ def test_a_finding_is_no_deviation_and_may_end_the_job():
 
 
 def test_a_standard_can_be_used_on_its_last_valid_day():
-    assert evaluate(changed(SIEVE, "date", "2027-06-30")).timer
+    assert evaluate(worksheet_with(SIEVE, "date", "2027-06-30")).timer
 
 
 @pytest.mark.parametrize(
@@ -151,6 +156,6 @@ def test_a_standard_can_be_used_on_its_last_valid_day():
     ],
 )
 def test_refusals_name_the_cause(path, value, named):
-    with pytest.raises(BAD_INPUT) as caught:
-        evaluate(changed(SIEVE, path, value))
+    with pytest.raises(INPUT_ERRORS) as caught:
+        evaluate(worksheet_with(SIEVE, path, value))
     assert named in str(explain(caught.value))

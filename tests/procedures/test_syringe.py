@@ -5,9 +5,9 @@ import pytest
 from iapws import IAPWS95
 from pytest import approx
 
-from firmware_host.errors import BAD_INPUT, explain
+from firmware_host.errors import INPUT_ERRORS, explain
 from procedures.syringe import density
-from tests.helpers import BELL, WEIGHED, changed, evaluate, sheet
+from tests.helpers import BELL, WEIGHED, evaluate, example_worksheet, worksheet_with
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,7 @@ from tests.helpers import BELL, WEIGHED, changed, evaluate, sheet
     ],
 )
 def test_the_example_worksheets_give_the_expected_figures(name, figures, reported):
-    result = evaluate(sheet(name))
+    result = evaluate(example_worksheet(name))
     volume = result.volume
     assert (
         volume.mean_l,
@@ -46,7 +46,7 @@ def test_air_density_and_the_buoyancy_correction():
 
 
 def test_gravimetric_budget_against_gtc():
-    content = changed(WEIGHED, "standards.balance.mpe_g", 5)
+    content = worksheet_with(WEIGHED, "standards.balance.mpe_g", 5)
     content["standards"]["thermometer"]["mpe_c"] = 8  # large, so that a wrong slope would show
     t = GTC.ureal(23.5, GTC.type_b.uniform(8))
     rho = 999.974950 * (1 - (t - 3.983035) ** 2 * (t + 301.797) / (522528.9 * (t + 69.34881)))
@@ -55,7 +55,7 @@ def test_gravimetric_budget_against_gtc():
     error = -100 * volume / volume.x + GTC.ureal(0, 0.0519) + GTC.ureal(0, 0.15)
     measurand = evaluate(content).measurands[0]
     assert measurand.combined_uncertainty == approx(error.u, rel=1e-4)
-    expected = [GTC.reporting.sensitivity(error, quantity) for quantity in (mass, t)]
+    expected = [GTC.showing_errors.sensitivity(error, quantity) for quantity in (mass, t)]
     assert [line.sensitivity for line in measurand.budget[:2]] == approx(expected)
 
 
@@ -63,17 +63,19 @@ def test_gravimetric_budget_against_gtc():
     ("runs", "d_n"), list(enumerate([1.69, 2.06, 2.33, 2.53, 2.70, 2.85, 2.97, 3.08], 3))
 )
 def test_volumetric_budget_against_gtc(runs, d_n):
-    content = changed(BELL, "runs", [{"volume_l": 3}] * (runs - 1) + [{"volume_l": 3 / 1.01}])
+    content = worksheet_with(
+        BELL, "runs", [{"volume_l": 3}] * (runs - 1) + [{"volume_l": 3 / 1.01}]
+    )
     error = GTC.ureal(1 / runs, 1 / d_n) - GTC.ureal(0, 0.1) + GTC.ureal(0, 0.2)
     volume = evaluate(content | {"manual_operation_pct": 0.2}).volume
     assert (volume.error_pct, volume.expanded_uncertainty_pct) == approx((error.x, 2 * error.u))
 
 
 def test_each_run_has_its_own_water_temperature():
-    result = evaluate(changed(WEIGHED, "runs.0.water_c", 20))
+    result = evaluate(worksheet_with(WEIGHED, "runs.0.water_c", 20))
     assert result.volume.standard_l[0] == approx(2971.12 / 998.2067)
     assert [note.code for note in result.notes] == ["water-air-temperature"]
-    assert evaluate(changed(WEIGHED, "runs.0.water_c", 22.5)).notes == ()
+    assert evaluate(worksheet_with(WEIGHED, "runs.0.water_c", 22.5)).notes == ()
 
 
 @pytest.mark.parametrize(
@@ -89,26 +91,26 @@ def test_each_run_has_its_own_water_temperature():
         (BELL, "runs.1.stroke_s", 20, 20.1, "stroke-time"),
         (BELL, "runs.1.stroke_s", 20, None, "stroke-time"),
         (BELL, "leak.duration_s", 300, 299, "leak-check"),
-        (WEIGHED, "leak", sheet(BELL)["leak"], None, "leak-check"),
+        (WEIGHED, "leak", example_worksheet(BELL)["leak"], None, "leak-check"),
         (WEIGHED, "standards.balance.division_g", 0.01, 0.1, "standard-accuracy"),
         (WEIGHED, "standards.thermometer.mpe_c", 0.5, 0.6, "standard-accuracy"),
     ],
 )
 def test_a_deviation_is_reported_only_beyond_its_limit(name, path, inside, beyond, code):
-    assert evaluate(changed(name, path, inside)).deviations == ()
-    assert [deviation.code for deviation in evaluate(changed(name, path, beyond)).deviations] == [
-        code
-    ]
+    assert evaluate(worksheet_with(name, path, inside)).deviations == ()
+    assert [
+        deviation.code for deviation in evaluate(worksheet_with(name, path, beyond)).deviations
+    ] == [code]
 
 
 def test_the_stroke_time_of_other_sizes_is_recorded_but_not_judged():
-    content = changed(BELL, "runs", [{"volume_l": 0.1, "stroke_s": 2}] * 3)
+    content = worksheet_with(BELL, "runs", [{"volume_l": 0.1, "stroke_s": 2}] * 3)
     content["instrument"]["nominal_l"] = 0.1
     assert evaluate(content).deviations == ()
 
 
 def test_a_leak_is_a_finding():
-    result = evaluate(changed(BELL, "leak.end_l", 12.3460))
+    result = evaluate(worksheet_with(BELL, "leak.end_l", 12.3460))
     assert ([finding.code for finding in result.findings], result.deviations) == (["leak"], ())
     assert "0.001 L" in str(result.findings[0].text)
 
@@ -127,6 +129,6 @@ def test_a_leak_is_a_finding():
     ],
 )
 def test_refusals_name_the_cause(name, path, value, named):
-    with pytest.raises(BAD_INPUT) as caught:
-        evaluate(changed(name, path, value))
+    with pytest.raises(INPUT_ERRORS) as caught:
+        evaluate(worksheet_with(name, path, value))
     assert named in str(explain(caught.value))

@@ -10,30 +10,30 @@ from pydantic import ValidationError
 
 from procedures.quantities import AIR_TEMPERATURE, BELL_READING, DURATION, SOAK, VACUUM
 from procedures.text import InputError
-from procedures.typed import number, readings
-from tests.helpers import SIEVE, changed, evaluate
+from procedures.typed import parse_number, possible_readings
+from tests.helpers import SIEVE, evaluate, worksheet_with
 
 
 @pytest.mark.parametrize(
     "text", ["4100", "-4100", "－４１００", "-4.1 kPa", "−4100Pa", " 4100. ", "41 hpa"]
 )
 def test_each_way_to_type_a_vacuum_gives_the_same_value(text):
-    assert readings(text, VACUUM) == [-4100]
+    assert possible_readings(text, VACUUM) == [-4100]
 
 
 @pytest.mark.parametrize(
     "text", ["2.9705", "2。9705", "2970.5 mL", "2,9705", "2,970.5ml", "２．９７０５升"]
 )
 def test_each_way_to_type_a_volume_gives_the_same_value(text):
-    assert readings(text, BELL_READING) == [2.9705]
+    assert possible_readings(text, BELL_READING) == [2.9705]
 
 
 def test_only_a_vacuum_loses_its_sign():
-    assert readings("-5℃", AIR_TEMPERATURE) == [-5]
+    assert possible_readings("-5℃", AIR_TEMPERATURE) == [-5]
 
 
 def test_a_comma_can_mean_two_things():
-    assert readings("2,970", BELL_READING) == [2970, 2.97]
+    assert possible_readings("2,970", BELL_READING) == [2970, 2.97]
 
 
 @pytest.mark.parametrize(
@@ -41,13 +41,13 @@ def test_a_comma_can_mean_two_things():
 )
 def test_text_that_is_not_a_reading_is_refused(text):
     with pytest.raises(InputError):
-        readings(text, BELL_READING)
+        possible_readings(text, BELL_READING)
 
 
 @given(st.text("0123456789.,-+ 。kPamL٣", max_size=12))
 def test_any_text_gives_numbers_or_a_reason(text):
     with suppress(InputError):
-        assert all(value <= 0 for value in readings(text, VACUUM))
+        assert all(value <= 0 for value in possible_readings(text, VACUUM))
 
 
 @pytest.mark.parametrize(
@@ -68,13 +68,13 @@ def test_any_text_gives_numbers_or_a_reason(text):
     ],
 )
 def test_each_way_to_type_a_time_gives_the_same_value(text):
-    assert readings(text, DURATION) == [128.1]
+    assert possible_readings(text, DURATION) == [128.1]
 
 
 def test_an_ambiguous_time_gives_both_meanings():
-    assert readings("2:08:10", DURATION) == [128.1, 7690]
+    assert possible_readings("2:08:10", DURATION) == [128.1, 7690]
     with pytest.raises(InputError, match=r"128.1 or 7690 s"):
-        number("2:08:10", "s")
+        parse_number("2:08:10", "s")
 
 
 @pytest.mark.parametrize(
@@ -93,16 +93,18 @@ def test_an_ambiguous_time_gives_both_meanings():
 )
 def test_text_that_is_not_a_time_is_refused(text):
     with pytest.raises(InputError):
-        readings(text, DURATION)
+        possible_readings(text, DURATION)
 
 
 @pytest.mark.parametrize("text", ["2:30", "2h30", "2小时30分", "150 min", "2.5"])
 def test_a_soak_is_in_hours(text):
-    assert readings(text, SOAK) == [2.5]
+    assert possible_readings(text, SOAK) == [2.5]
 
 
 def test_a_worksheet_takes_a_stopwatchs_times():
-    content = changed(SIEVE, "timer.measured_s", ["2:00.10", datetime.time(0, 1, 59, 880000), 120])
+    content = worksheet_with(
+        SIEVE, "timer.measured_s", ["2:00.10", datetime.time(0, 1, 59, 880000), 120]
+    )
     assert evaluate(content).timer.measured_s == (120.1, 119.88, 120)
     with pytest.raises(ValidationError, match="could be"):
-        evaluate(changed(SIEVE, "timer.measured_s", ["2:00:10"] * 3))
+        evaluate(worksheet_with(SIEVE, "timer.measured_s", ["2:00:10"] * 3))

@@ -9,7 +9,7 @@ from textual.events import Key
 from textual.keys import _character_to_key
 
 from firmware_host.api import Lab
-from firmware_host.demo.hands import Hands
+from firmware_host.demo.hands import SimulatedOperator
 from hal.bench import Bench
 from tui.screens.app import TerminalApp
 from tui.screens.typeahead import DOUBLED_S
@@ -85,7 +85,7 @@ class Operator:
             assert self.app._exception is None and time.monotonic() < deadline
         await self.pilot.pause(0.01)
 
-    async def reads(self, pattern, *items):
+    async def read_then_press(self, pattern, *items):
         """Wait for ``pattern``, pause as a person who reads it would, then press the keys."""
         await self.until(pattern)
         await asyncio.sleep(DOUBLED_S + 0.05)
@@ -132,7 +132,7 @@ async def at_the_bench(home, world=None, size=(80, 24), *, hasty=False):
     that come too soon.
     """
     if world:
-        lab = Lab(home, world.bench, Hands(world, speed=4))
+        lab = Lab(home, world.bench, SimulatedOperator(world, speed=4))
     else:
         lab = Lab(home, Bench(home.settings))
     app = TerminalApp(lab) if hasty else UnhurriedApp(lab)

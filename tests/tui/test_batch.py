@@ -6,7 +6,7 @@ from firmware_host.jobs import correcting, measuring, signing
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from tests.api.labs import damage
-from tests.helpers import BELL, CALIBRATOR, CHECKER, imported, started, state, work_until
+from tests.helpers import BELL, CALIBRATOR, CHECKER, import_example, start_runner, state, work_until
 from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("quick_documents")
 
 def measure_job(home, world):
     """Measure and finish a syringe job on the simulated bench, and return its number."""
-    runner = work_until(started(home, world, BELL), world, None)
+    runner = work_until(start_runner(home, world, BELL), world, None)
     runner.finish()
     return runner.number
 
@@ -40,7 +40,7 @@ async def test_when_nobody_may_sign_the_screen_says_what_to_do(demo_home, world)
 
 
 async def test_a_checker_signs_skips_and_sends_back_with_one_pin(demo_home):
-    numbers = [imported(demo_home, BELL) for _ in range(3)]
+    numbers = [import_example(demo_home, BELL) for _ in range(3)]
     async with at_the_bench(demo_home) as me:
         await me.press("b", "222222", "enter")
         await me.at(f"1/3  核验员乙  {numbers[0]}", "+")
@@ -53,7 +53,7 @@ async def test_a_checker_signs_skips_and_sends_back_with_one_pin(demo_home):
 
 
 async def test_a_batch_signs_only_what_it_showed_and_locks_when_idle(demo_home):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("b", "222222", "enter")
         correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "2.98", "抄错")
@@ -76,7 +76,7 @@ async def test_a_job_that_is_sent_back_resumes_under_its_calibrator(demo_home, w
 
 
 async def test_the_next_signer_sees_that_a_job_was_sent_back(demo_home):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     signing.send_back(demo_home, number, CHECKER, "请复测")
     measuring.finish(demo_home, number, CALIBRATOR)
     async with at_the_bench(demo_home) as me:
@@ -85,14 +85,14 @@ async def test_the_next_signer_sees_that_a_job_was_sent_back(demo_home):
 
 
 async def test_the_list_shows_a_job_added_by_another_program_and_keeps_its_selection(demo_home):
-    first = imported(demo_home, BELL)
+    first = import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
-        await me.at(imported(demo_home, BELL), "enter")
+        await me.at(import_example(demo_home, BELL), "enter")
         await me.until(f"SIMULATED +{first}")
 
 
 async def test_a_correction_that_changes_nothing_voids_no_check(demo_home):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     signing.check(demo_home, number, CHECKER)
     async with at_the_bench(demo_home) as me:
         await me.press(
@@ -103,7 +103,7 @@ async def test_a_correction_that_changes_nothing_voids_no_check(demo_home):
 
 
 async def test_a_job_that_cannot_be_read_is_refused_on_the_list(demo_home):
-    imported(demo_home, BELL)
+    import_example(demo_home, BELL)
     damage(demo_home.folder, "results", "forms = '{\"unknown\": 1}'", job_id=1)
     async with at_the_bench(demo_home) as me:
         await me.press("enter")

@@ -8,7 +8,7 @@ import pytest
 from firmware_host.demo import lab
 from firmware_host.documents import integrity
 from firmware_host.store import jobs
-from tests.helpers import ROOT, pages
+from tests.helpers import ROOT, page_texts
 from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.long
@@ -49,7 +49,7 @@ async def finish_and_issue(me, home, *room_keys):
     folder = home.folder / "share/DEMO" / jobs.newest(home.store).folder
     shared = json.loads((folder / "result.json").read_text())
     assert (shared["state"], shared["simulated"], shared["deviations"]) == ("issued", True, [])
-    assert shared["number"] in pages((folder / "certificate.pdf").read_bytes())[0]
+    assert shared["number"] in page_texts((folder / "certificate.pdf").read_bytes())[0]
     assert list(integrity.problems(home)) == []
     return shared, keys
 
@@ -144,5 +144,5 @@ async def test_a_sieve_job_without_instruments_is_typed_with_no_errors(demo_home
             assert "! " not in me.sees and "Try again" not in me.sees, me.sees
             await me.send_keys(*("enter" if key == "\n" else key for key in step))
         await me.until("Check the results")
-    observations = jobs.newest(demo_home.store).job.standing
+    observations = jobs.newest(demo_home.store).job.current_observations
     assert {observation.source for observation in observations} == {"typed"}

@@ -12,13 +12,13 @@ from tests.helpers import (
     BELL,
     CHECKER,
     EXAMPLES,
-    changed,
     cli_json,
     documents,
-    imported,
-    issued_from,
+    import_example,
+    issue_worksheet,
+    worksheet_with,
 )
-from tests.labs import p12, picture, shown
+from tests.labs import picture, pictures_in, write_p12
 from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.long
@@ -56,8 +56,10 @@ async def test_an_approver_sets_the_certificates_details_and_seal(demo_home, tmp
         await me.at("is not a PNG", "escape", "s", str(seal), "enter")
         await me.until(r"(?s)Seal: seal-章-\w+\.png.*Saved")
         seal.unlink()
-        made = documents(demo_home, issued_from(demo_home, changed(BELL, "instrument.asset", "")))
-        assert shown(made["certificate.pdf"]) == {"seal"}
+        made = documents(
+            demo_home, issue_worksheet(demo_home, worksheet_with(BELL, "instrument.asset", ""))
+        )
+        assert pictures_in(made["certificate.pdf"]) == {"seal"}
         await me.press("s", "2")
         await me.until("Seal: —")
     changed_by = {change["subject"]: change["by"] for change in cli_json("changes", home=demo_home)}
@@ -70,8 +72,8 @@ async def test_an_approver_sets_the_certificates_details_and_seal(demo_home, tmp
 
 
 async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tmp_path):
-    file = p12(tmp_path / "k.pfx", password="密 码")
-    number = imported(demo_home, BELL)
+    file = write_p12(tmp_path / "k.pfx", password="密 码")
+    number = import_example(demo_home, BELL)
     signing.check(demo_home, number, CHECKER)
     async with at_the_bench(demo_home) as me:
         await me.press(*KEY)
@@ -103,11 +105,11 @@ async def test_people_add_their_own_signature_picture_and_an_approver_sets_their
         await me.at("校准员甲 +✓ +✓", "p", "工程师", "enter")
         await me.at("工程师", "x", "+")
         await me.until(r"校准员甲 +✓ +工程师 +│")
-    assert not people.autograph(demo_home.store, people.find(demo_home, "校准员甲"))
+    assert not people.signature_picture(demo_home.store, people.find(demo_home, "校准员甲"))
 
 
 async def test_the_signer_is_told_where_the_drafts_are(demo_home, quick_documents):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("enter")
         await me.until(rf"drafts are on the share: DEMO\\2026\\{number}")
@@ -134,7 +136,9 @@ async def test_the_date_of_receipt_and_the_asset_number_are_stored(
 async def test_the_receipt_date_and_asset_number_are_not_carried_to_another_instrument_or_owner(
     demo_home, quick_documents
 ):
-    issued_from(demo_home, changed(BELL, "instrument.asset", "ZC-1") | {"received": "2026-12-18"})
+    issue_worksheet(
+        demo_home, worksheet_with(BELL, "instrument.asset", "ZC-1") | {"received": "2026-12-18"}
+    )
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter")
         await me.until("asset number")

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from firmware_host.home import Home
-from tests.helpers import BELL, EXAMPLES, SIEVE, WEIGHED, cli, cli_json, imported
+from tests.helpers import BELL, EXAMPLES, SIEVE, WEIGHED, cli, cli_json, import_example
 
 
 def test_compute_gives_the_published_keys():
@@ -87,7 +87,7 @@ def test_init_keeps_text_as_text_and_never_overwrites(tmp_path):
 
 
 def test_list_and_show_print_the_stored_jobs(home):
-    numbers = [imported(home, name) for name in (SIEVE, BELL, WEIGHED)]
+    numbers = [import_example(home, name) for name in (SIEVE, BELL, WEIGHED)]
     assert [job["number"] for job in cli_json("list", home=home)] == numbers[::-1]
     assert cli_json("list", "007215", home=home) == [
         {"number": "B1-2026-0001", "procedure": SIEVE, "state": "measured", "date": "2026-12-21",
@@ -118,8 +118,8 @@ def test_list_and_show_print_the_stored_jobs(home):
     ],
 )
 def test_list_finds_the_jobs_that_match_a_search(home, text, count):
-    imported(home)
-    imported(home, BELL)
+    import_example(home)
+    import_example(home, BELL)
     assert len(cli_json("list", text, home=home)) == count
 
 
@@ -142,6 +142,6 @@ def test_the_demo_refuses_a_real_home_folder(home):
 
 
 def test_a_correction_with_no_value_erases_nothing(demo_home):
-    number = imported(demo_home)
+    number = import_example(demo_home)
     arguments = "correct", number, "--set", "instrument.model", "--as", "校准员甲", "--reason", "x"
     assert "KEY=VALUE" in cli(*arguments, home=demo_home, input="111111\n", status=2).stderr

@@ -9,12 +9,12 @@ import pytest
 
 from firmware_host import clock
 from firmware_host.errors import RefusedError
-from firmware_host.files import exclusive
+from firmware_host.files import exclusive_lock
 from firmware_host.home import Home, now
 from firmware_host.lab import people, recovery
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
-from tests.helpers import EXAMPLES, cli, cli_json, imported, issue
+from tests.helpers import EXAMPLES, cli, cli_json, import_example, issue
 from tests.services import NO_SYSTEMD
 from tests.tui.driver import at_the_bench
 
@@ -70,7 +70,7 @@ async def test_the_date_is_confirmed_once_and_the_job_records_it(lab, no_network
 
 
 async def test_nothing_is_signed_under_a_clock_that_is_known_to_be_wrong(lab, no_network_time):
-    number = imported(lab)
+    number = import_example(lab)
     async with at_the_bench(lab) as me:
         await me.press("enter", "c", *PIN)
         await me.at("Is it .* now", "/")
@@ -112,7 +112,7 @@ async def test_a_clock_that_jumps_during_a_job_is_asked_about(
 
 
 async def test_a_date_far_after_the_newest_job_is_asked_about(lab, services, no_network_time):
-    day = Record(lab.store, imported(lab)).header.date + datetime.timedelta(365)
+    day = Record(lab.store, import_example(lab)).header.date + datetime.timedelta(365)
     async with at_the_bench(lab) as me:
         await me.press(*COMPUTER, "1", *PIN)
         await me.at("4  Keep it as it is", "4")
@@ -147,7 +147,7 @@ async def test_each_missing_service_is_reported_and_the_rest_works(lab, tmp_path
 
 async def test_the_diagnostics_read_the_instruments_while_the_app_holds_the_bench(lab):
     lab.change_settings({("balance", "enabled"): True, ("balance", "port"): "/dev/no-balance"})
-    with lab.holding_the_bench():
+    with lab.lock_bench():
         async with at_the_bench(lab, size=(120, 40)) as me:
             await me.press(*COMPUTER, "7")
             await me.until("✗ Balance: .*no-balance")
@@ -173,7 +173,7 @@ async def test_the_kiosk_is_shut_down_and_never_quit(lab, services, kiosk, keys,
 
 
 async def test_a_stick_is_mounted_only_while_it_is_used(demo_home, services):
-    number = issue(demo_home, imported(demo_home))
+    number = issue(demo_home, import_example(demo_home))
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "e")
         folder = services.plug_in("[b]U 盘")
@@ -187,10 +187,10 @@ async def test_a_stick_is_mounted_only_while_it_is_used(demo_home, services):
 
 
 async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_home, services):
-    imported(lab)
+    import_example(lab)
     folder = services.plug_in("U")
     async with at_the_bench(lab) as me:
-        with exclusive(lab.folder / ".sync.lock", RefusedError("")):
+        with exclusive_lock(lab.folder / ".sync.lock", RefusedError("")):
             pressing = asyncio.ensure_future(me.press(*COMPUTER, "2", *PIN))
             await me.until("Back up to a USB stick …")
             await asyncio.sleep(3.5)  # This is longer than one sync waits for another.
@@ -205,7 +205,7 @@ async def test_a_backup_goes_to_a_stick_but_never_over_another_benchs(lab, demo_
 
 
 async def test_a_label_goes_to_the_printer_that_the_last_label_used(demo_home, services):
-    issue(demo_home, imported(demo_home))
+    issue(demo_home, import_example(demo_home))
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "p", "1", "right", "down", "right", "f10")
         await me.at("Office A4 has printed it", "p", "2", "f10", "p", "3", "right", "f10")
@@ -216,7 +216,7 @@ async def test_a_label_goes_to_the_printer_that_the_last_label_used(demo_home, s
 
 
 async def test_printing_says_when_there_is_no_service(demo_home, services):
-    issue(demo_home, imported(demo_home))
+    issue(demo_home, import_example(demo_home))
     services.failing = {"lpstat": "lpstat: Scheduler is not running.", "systemctl": NO_SYSTEMD}
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "p")
@@ -261,7 +261,7 @@ async def test_pinyin_is_on_only_where_text_is_typed(lab, services, kiosk):
 
 async def test_a_backup_to_a_full_stick_fails_and_is_not_counted(lab, services, kiosk, mount):
     clock.confirm(lab, "甲")
-    imported(lab)
+    import_example(lab)
     mount(services.plug_in("U"), "8k")
     async with at_the_bench(lab) as me:
         await me.at("! Never backed up to a USB stick", *COMPUTER, "2", *PIN)

@@ -14,8 +14,8 @@ from hal.settings import GaugeSettings
 from hal.sim.balance import Terminal
 from hal.sim.clock import SimClock
 from hal.sim.gauges import GAUGES, ROOMS
-from hal.sim.world import VISIT, World
-from tests.helpers import WEIGHED, cli, cli_json, started, work_until
+from hal.sim.world import ON_SITE_WIRING, World
+from tests.helpers import WEIGHED, cli, cli_json, start_runner, work_until
 from tests.tui.driver import at_the_bench
 
 
@@ -92,7 +92,7 @@ def examine_world(demo_home, monkeypatch):
         opened = contextmanager(lambda _: iter([(world.bench, None)]))
         monkeypatch.setattr(doctor, "open_bench", opened)
         return {
-            check.name: f"{check.status}: {check.message}" for check in doctor.examine(demo_home)
+            check.name: f"{check.status}: {check.message}" for check in doctor.run_checks(demo_home)
         }
 
     return examine
@@ -129,7 +129,7 @@ def test_doctor_judges_the_transducers_signal_at_zero(examine_world, settings, v
 
 
 def test_doctor_checks_the_instruments_of_an_on_site_visit(examine_world, monkeypatch):
-    with World(seed=1, **VISIT) as world:
+    with World(seed=1, **ON_SITE_WIRING) as world:
         verdicts = examine_world(world)
         assert re.match("ok.*Pa, serial number SIM-P01", verdicts["gauge"])
         assert verdicts["humidity_pct"] == "ok: 48 %RH" and "±0.3 s" in verdicts["stopwatch"]
@@ -159,14 +159,14 @@ def test_read_a_gauge_and_a_room_with_no_home(monkeypatch):
 
 
 def test_a_second_copy_is_told_that_the_bench_is_in_use(demo_home):
-    with Home(demo_home.folder) as other, other.holding_the_bench():
+    with Home(demo_home.folder) as other, other.lock_bench():
         assert "in use" in cli("demo", "--auto", home=demo_home, status=1).stderr
         assert cli_json("list", home=demo_home) == []
 
 
 def test_another_balance_is_warned_of_and_its_serial_kept(demo_home, world, monkeypatch):
     monkeypatch.setattr("hal.sim.balance.SERIAL", "B999")
-    runner = work_until(started(demo_home, world, WEIGHED), world, None)
+    runner = work_until(start_runner(demo_home, world, WEIGHED), world, None)
     assert "B999" in str(runner.result().notes[0].text)
     position = runner.job.positions["runs.1.mass_g"]
     assert Record(demo_home.store, runner.number).evidence(position)["serial"] == "B999"
@@ -186,7 +186,7 @@ async def test_the_live_page_and_the_home_screen_show_each_input(demo_home, worl
 
 
 async def test_the_live_page_shows_frames_and_has_a_stopwatch(demo_home):
-    with World(seed=1, **VISIT) as world:
+    with World(seed=1, **ON_SITE_WIRING) as world:
         async with at_the_bench(demo_home, world) as me:
             await me.at("- Pressure transducer +✓ Digital gauge", "i")
             await me.until(r"(?s)001:F:MRMD:·+0.0\d\d:KPA.*S·S·····412.37·g.*48 %RH")

@@ -7,7 +7,7 @@ import pytest
 
 from firmware_host.errors import RefusedError
 from firmware_host.store import bindings
-from tests.helpers import CALIBRATOR, CHECKER, EXAMPLES, started
+from tests.helpers import CALIBRATOR, CHECKER, EXAMPLES, start_runner
 from tests.tui.driver import at_the_bench
 from tui.screens import memory
 from tui.screens.dialogs import Field
@@ -93,7 +93,7 @@ async def test_a_key_typed_ahead_does_not_answer_the_next_question(demo_home):
         start_sequence(sequence(me.app), then=lambda: finished.append(True))
         await me.at("Which", "1+")
         assert not finished
-        await me.reads("Really", "+")
+        await me.read_then_press("Really", "+")
     assert finished
 
 
@@ -118,7 +118,7 @@ async def test_a_sequence_that_is_given_up_ends_and_is_freed(demo_home, ending):
         await me.until("New job")
         # Textual remembers the last screen for a while, so show another first.
         await me.press("m", "escape")
-        memory.tidy()
+        memory.collect_garbage()
         assert reference() is None
     assert not finished
 
@@ -190,7 +190,7 @@ async def test_a_table_from_a_file_is_bound_only_once_it_is_confirmed(demo_home,
 
 @pytest.mark.parametrize("is_settled", [True, False])
 async def test_a_changed_transducer_is_asked_about_before_measuring(demo_home, world, is_settled):
-    started(demo_home, world)
+    start_runner(demo_home, world)
     binding = bindings.current(demo_home.store)["pressure"]
     outdated = binding.model_copy(update={"line": ((4.4, 0), (0.5, -10_000))})
     bindings.save(demo_home.store, outdated, "shell")

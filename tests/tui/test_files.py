@@ -8,7 +8,7 @@ import pytest
 
 from firmware_host.lab import people
 from firmware_host.store import jobs
-from tests.helpers import BELL, EXAMPLES, imported, issue
+from tests.helpers import BELL, EXAMPLES, import_example, issue
 from tests.tui.driver import at_the_bench
 from tui.screens import files
 
@@ -24,7 +24,7 @@ def stick(tmp_path, monkeypatch):
     table = tmp_path / "mounts"
     table.write_text("/dev/sda1 " + str(folder).replace(" ", r"\040") + " vfat rw 0 0\n")
     monkeypatch.setattr(files, "MOUNTS", table)
-    monkeypatch.setattr(files, "MOUNTED_UNDER", (str(folder.parent),))
+    monkeypatch.setattr(files, "MOUNT_PREFIXES", (str(folder.parent),))
     return folder
 
 
@@ -44,7 +44,7 @@ async def test_a_worksheet_is_taken_from_a_stick_by_arrows_alone(demo_home, stic
 
 
 async def test_documents_are_exported_to_a_stick_and_never_over_the_benchs_own(demo_home, stick):
-    number = issue(demo_home, imported(demo_home, BELL))
+    number = issue(demo_home, import_example(demo_home, BELL))
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "e", "enter", "enter")
         await me.at(r"Documents:\s+/", "e", str(demo_home.folder / "documents"), "enter", "enter")
@@ -57,8 +57,8 @@ async def test_reading_a_file_that_stalls_is_cancelled_with_esc(demo_home, stick
     monkeypatch.setattr("firmware_host.api.jobs.read_worksheet", lambda path, _: path.read_text())
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.press(*TO_WORKSHEETS)
-        await me.reads("U 盘", "enter")
-        await me.reads("stalled.toml", "enter")
+        await me.read_then_press("U 盘", "enter")
+        await me.read_then_press("stalled.toml", "enter")
         await me.at("Reading the file", "escape", "escape")
         assert len(me.app.screen_stack) == 1
     os.close(os.open(stick / "stalled.toml", os.O_WRONLY))
@@ -72,7 +72,7 @@ async def test_a_folder_that_stalls_does_not_block_the_keys(demo_home, stick, mo
         released.wait()
         return []
 
-    monkeypatch.setattr(files, "_inside", stall_until_released)
+    monkeypatch.setattr(files, "_list_folder", stall_until_released)
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_WORKSHEETS, "enter")
         await me.at("slow to answer", "escape")

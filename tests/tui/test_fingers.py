@@ -6,7 +6,7 @@ import pytest
 
 from firmware_host.jobs import signing
 from procedures.sieve import specification as sieve
-from tests.helpers import BELL, CHECKER, imported, state
+from tests.helpers import BELL, CHECKER, import_example, state
 from tests.tui.driver import at_the_bench
 from tests.tui.test_measuring import FIRST, job_at
 from tui.screens.new_job import NewJobForm
@@ -17,13 +17,13 @@ pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 async def resume(me):
     """Resume the unfinished job and sign in, at a person's pace."""
-    await me.reads("is not finished", "+")
-    await me.reads("PIN", "111111", "enter")
+    await me.read_then_press("is not finished", "+")
+    await me.read_then_press("PIN", "111111", "enter")
 
 
 def answered_keys(job):
     """Return the slot key of each current observation of the job."""
-    return [observation.slot.key for observation in job().standing]
+    return [observation.slot.key for observation in job().current_observations]
 
 
 @pytest.mark.parametrize("stray", ["enter", "+", "0", "1", "120.1", "-4100", "space"])
@@ -31,11 +31,11 @@ async def test_stray_keys_after_a_reading_do_not_answer_the_inspection(demo_home
     job = job_at(demo_home, world, "environment.humidity_pct")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
-        await me.reads("Relative humidity: ▏", "48", "enter", stray, "enter")
+        await me.read_then_press("Relative humidity: ▏", "48", "enter", stray, "enter")
         await me.until(r"\+  In order")
         assert answered_keys(job)[-1] == "environment.humidity_pct"
-        await me.reads("In order", "+")
-        assert job().standing[-1].value is True
+        await me.read_then_press("In order", "+")
+        assert job().current_observations[-1].value is True
 
 
 async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world, monkeypatch):
@@ -45,7 +45,7 @@ async def test_a_doubled_or_held_yes_answers_one_question(demo_home, world, monk
     job = job_at(demo_home, world, "checks.appearance")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
-        await me.reads("In order", "+")
+        await me.read_then_press("In order", "+")
         # This is long enough to read the screen, but the same key follows.
         await asyncio.sleep(DOUBLED_S / 2)
         for _ in range(20):
@@ -58,7 +58,7 @@ async def test_a_doubled_enter_does_not_confirm_the_next_room_reading(demo_home,
     job = job_at(demo_home, world, "environment.end.temperature_c")
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
-        await me.reads("Enter Still 21.5", "enter", "enter", "enter")
+        await me.read_then_press("Enter Still 21.5", "enter", "enter", "enter")
         assert answered_keys(job)[-1] == "environment.end.temperature_c"
 
 
@@ -67,10 +67,12 @@ async def test_a_number_answers_no_question(demo_home, world, typed):
     job = job_at(demo_home, world, FIRST.gauge.key)
     async with at_the_bench(demo_home, hasty=True) as me:
         await resume(me)
-        await me.reads("Type the standard", "2000", "enter", "205", "enter")
-        await me.reads("far from the standard", typed, "enter")
+        await me.read_then_press("Type the standard", "2000", "enter", "205", "enter")
+        await me.read_then_press("far from the standard", typed, "enter")
         assert "Keep -205 Pa" in me.sees and job().get(FIRST.gauge) is None
-        await me.reads("answer with", "＋")  # A full-width plus, as Chinese input gives it.
+        await me.read_then_press(
+            "answer with", "＋"
+        )  # A full-width plus, as Chinese input gives it.
         assert job().need(FIRST.gauge) == -205
 
 
@@ -84,12 +86,12 @@ async def test_a_yes_is_not_typed_into_a_reading(demo_home, world):
 
 
 async def test_a_doubled_yes_signs_one_job_of_a_batch(demo_home):
-    first, second = (imported(demo_home, BELL) for _ in range(2))
+    first, second = (import_example(demo_home, BELL) for _ in range(2))
     signing.check(demo_home, first, CHECKER)
     signing.check(demo_home, second, CHECKER)
     async with at_the_bench(demo_home, hasty=True) as me:
-        await me.reads("b Sign 2", "b", "333333", "enter")
-        await me.reads("1/2", "++")
+        await me.read_then_press("b Sign 2", "b", "333333", "enter")
+        await me.read_then_press("1/2", "++")
         await me.until("2/2")
         await asyncio.sleep(0.3)
     assert [state(demo_home, number) for number in (first, second)] == ["issued", "checked"]
@@ -132,7 +134,7 @@ async def test_keys_typed_ahead_wait_for_a_form_that_is_slow_to_open(demo_home, 
         await compose(form)
 
     monkeypatch.setattr(NewJobForm, "_compose", compose_slowly)
-    imported(demo_home)
+    import_example(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "987")
         await me.until("Serial number")

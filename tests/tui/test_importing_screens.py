@@ -5,13 +5,13 @@ import threading
 import pytest
 
 from firmware_host.inputs.reading import Answers
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import measuring
 from firmware_host.lab import clients
-from firmware_host.lab.imports import Register
+from firmware_host.lab.imports import Importer
 from firmware_host.store import customers
-from tests.helpers import BELL, NEXT_YEAR, OFFICE, changed, cli_json, imported
-from tests.ledgers import GAUGE, in_use, saved
+from tests.helpers import BELL, NEXT_YEAR, OFFICE, cli_json, import_example, worksheet_with
+from tests.ledgers import GAUGE, in_use, write_csv
 from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.long
@@ -25,7 +25,7 @@ async def test_a_missing_value_is_supplied_and_nothing_is_stored_before(demo_hom
     row = GAUGE | {"最大允许误差": "U=4Pa", "有效期至": NEXT_YEAR}
     async with at_the_bench(demo_home) as me:
         await me.press("s", "111111", "enter", "i")
-        await me.at("Only a checker", "222222", "enter", str(saved(tmp_path, [row])), "enter")
+        await me.at("Only a checker", "222222", "enter", str(write_csv(tmp_path, [row])), "enter")
         await me.at("needs its coverage factor", "f10")
         await me.at("cannot be read: 1", "enter", "down", "2", "f10")
         await me.until(r"Accuracy: U = 4 Pa \(k = 2\)")
@@ -38,7 +38,7 @@ async def test_a_missing_value_is_supplied_and_nothing_is_stored_before(demo_hom
 async def test_a_column_and_a_purpose_are_reassigned(demo_home, tmp_path):
     row = GAUGE | {"名称": "校验仪", "测量范围": "", "有效期至": NEXT_YEAR, "铭牌": "A7"}
     async with at_the_bench(demo_home) as me:
-        await me.press(*TO_STANDARDS, str(saved(tmp_path, [row])), "enter")
+        await me.press(*TO_STANDARDS, str(write_csv(tmp_path, [row])), "enter")
         await me.at("(?s)ignored: 铭牌.*Passed over", "c", *["down"] * 6, "enter", "5")
         await me.at("(?s)出厂编号 +ignored.*铭牌 +Serial", "escape")
         await me.at("校验仪 A7", "enter", "down", "right", "f10")
@@ -55,7 +55,7 @@ def test_a_field_moves_to_the_column_that_was_last_assigned_to_it():
 
 async def test_a_warning_is_asked_about_and_a_wrong_path_stays_to_be_corrected(demo_home, tmp_path):
     odd = {"名称": "卡尺\x1b[2J[b]", "测量范围": "1 mm"}
-    path = saved(tmp_path, [GAUGE | {"有效期至": "2072-03-05"}, GAUGE | odd])
+    path = write_csv(tmp_path, [GAUGE | {"有效期至": "2072-03-05"}, GAUGE | odd])
     async with at_the_bench(demo_home) as me:
         await me.press(*TO_STANDARDS, f"{path}x", "enter")
         await me.at("no such file", "backspace", "enter")
@@ -68,7 +68,7 @@ async def test_a_warning_is_asked_about_and_a_wrong_path_stays_to_be_corrected(d
 async def test_the_screen_responds_during_an_import_and_can_stop_it(demo_home, monkeypatch):
     begun = threading.Event()
     go_on = threading.Event()
-    carry_out = Register.carry_out
+    carry_out = Importer.apply_plan
 
     def carry_out_slowly(register, store, plan, by, progress):
         def wait_then_report(done, total):
@@ -78,11 +78,11 @@ async def test_the_screen_responds_during_an_import_and_can_stop_it(demo_home, m
 
         return carry_out(register, store, plan, by, wait_then_report)
 
-    monkeypatch.setattr(Register, "carry_out", carry_out_slowly)
+    monkeypatch.setattr(Importer, "apply_plan", carry_out_slowly)
     latest_hash = demo_home.store.head()
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.press(*TO_CLIENTS)
-        await me.reads("Where is it", str(OFFICE / "clients-name0.csv"), "enter")
+        await me.read_then_press("Where is it", str(OFFICE / "clients-name0.csv"), "enter")
         await me.at("Changed 2", "f10")
         await me.at("Storing", "f1")
         await me.at("Esc stops it", "escape", "escape")
@@ -95,7 +95,7 @@ async def test_the_screen_responds_during_an_import_and_can_stop_it(demo_home, m
 async def test_a_long_list_shows_its_rows_with_warnings_first(demo_home, tmp_path):
     rows = [["客户名称", "地址"], *([f"Works {n}", "1"] for n in range(250)), ["??厂", "2"]]
     async with at_the_bench(demo_home) as me:
-        await me.press(*TO_CLIENTS, str(saved(tmp_path, rows)), "enter")
+        await me.press(*TO_CLIENTS, str(write_csv(tmp_path, rows)), "enter")
         await me.at(r"(?s)\?\?厂.*Works 0", "n")
         await me.at("Works 199", "n", "enter", "喆厂", "f10")
         await me.at("New 251", "f10")
@@ -125,7 +125,7 @@ async def test_a_new_job_asks_which_address(demo_home):
 
 
 async def test_a_known_instrument_brings_its_clients_present_name_and_address(demo_home):
-    imported(demo_home, BELL)
+    import_example(demo_home, BELL)
     clients.edit(demo_home.store, "示例医院", "人民医院", ["新址"], "乙")
     async with at_the_bench(demo_home) as me:
         await me.press("n", "2", "111111", "enter", "S-3001", "enter")
@@ -133,7 +133,7 @@ async def test_a_known_instrument_brings_its_clients_present_name_and_address(de
 
 
 async def test_the_next_instrument_follows_an_edit_and_a_retired_client_is_warned_of(demo_home):
-    imported(demo_home, BELL)
+    import_example(demo_home, BELL)
     clients.edit(demo_home.store, "示例医院", "人民医院", ["新址"], "乙")
     clients.retire(demo_home.store, "人民医院", "乙")
     async with at_the_bench(demo_home) as me:
@@ -143,7 +143,9 @@ async def test_the_next_instrument_follows_an_edit_and_a_retired_client_is_warne
 
 
 async def test_part_of_a_name_and_another_clients_site_are_asked_about(demo_home):
-    measuring.import_job(demo_home, job_of(changed(BELL, "environment.place", "示例医院肺功能室")))
+    measuring.import_job(
+        demo_home, job_from_worksheet(worksheet_with(BELL, "environment.place", "示例医院肺功能室"))
+    )
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "9", "down", "水泥", "f10")
         await me.at("A new client: 水泥", "1")

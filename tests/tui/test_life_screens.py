@@ -9,17 +9,17 @@ from firmware_host.jobs import correcting, signing
 from firmware_host.lab import logbook, people
 from firmware_host.store import standards
 from firmware_host.store.records import Record
-from tests.firmware_host.test_life import ALLOWED, job_in
+from tests.firmware_host.test_life import ALLOWED, job_in_state
 from tests.helpers import (
     BELL,
     CALIBRATOR,
     CHECKER,
     NEXT_YEAR,
-    adjusted,
     change_standard,
-    imported,
+    import_adjusted,
+    import_example,
     issue,
-    started,
+    start_runner,
     state,
     work_until,
 )
@@ -39,7 +39,7 @@ KEYS = {
 
 
 async def test_the_keys_on_offer_match_the_workflow_table(demo_home):
-    numbers = {status: job_in(demo_home, status) for status in ALLOWED}
+    numbers = {status: job_in_state(demo_home, status) for status in ALLOWED}
     async with at_the_bench(demo_home, size=(160, 45)) as me:
         for status, number in numbers.items():
             me.app.open_job(number)
@@ -56,7 +56,7 @@ async def test_the_keys_on_offer_match_the_workflow_table(demo_home):
 async def test_a_change_that_was_not_on_the_screen_is_not_signed(
     demo_home, before, key, pin, moment
 ):
-    number = job_in(demo_home, before)
+    number = job_in_state(demo_home, before)
     async with at_the_bench(demo_home) as me:
         await me.press(*(["enter", key] if moment == "during the PIN" else ["enter"]))
         correcting.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
@@ -70,7 +70,7 @@ async def test_a_change_that_was_not_on_the_screen_is_not_signed(
 
 
 async def test_a_stale_form_does_not_undo_someone_elses_correction(demo_home):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "k", "111111", "enter", "enter", "S-9", "up", "up", "抄错")
         correcting.correct_details(demo_home, number, CALIBRATOR, {"place": "别处"}, "x")
@@ -80,7 +80,7 @@ async def test_a_stale_form_does_not_undo_someone_elses_correction(demo_home):
 
 
 async def test_a_retired_standard_is_reported_on_resuming_and_before_signing(demo_home, world):
-    number = work_until(started(demo_home, world, BELL), world, None).number
+    number = work_until(start_runner(demo_home, world, BELL), world, None).number
     change_standard(demo_home, "bell", retired=True)
     async with at_the_bench(demo_home, world) as me:
         await me.press("+", "111111", "enter")
@@ -92,8 +92,8 @@ async def test_a_retired_standard_is_reported_on_resuming_and_before_signing(dem
 
 
 async def test_the_results_before_adjustment_are_shown_and_a_wrong_reference_is_removed(demo_home):
-    first = imported(demo_home, BELL)
-    second = adjusted(demo_home, first)
+    first = import_example(demo_home, BELL)
+    second = import_adjusted(demo_home, first)
     async with at_the_bench(demo_home, size=(100, 70)) as me:
         await me.press("enter")
         await me.at(f"(?s)as quoted  {first}.*0.86.*B-01", "k", "111111", "enter", "enter")
@@ -103,7 +103,7 @@ async def test_the_results_before_adjustment_are_shown_and_a_wrong_reference_is_
 
 
 async def test_a_standards_certificates_are_listed_and_one_is_withdrawn(demo_home):
-    old = issue(demo_home, imported(demo_home, BELL))
+    old = issue(demo_home, import_example(demo_home, BELL))
     new = issue(demo_home, correcting.amend(demo_home, old, CALIBRATOR, "有误"))
     async with at_the_bench(demo_home) as me:
         await me.press("s", "111111", "enter", "j", "B-01", "f10", "down", "enter")
@@ -209,7 +209,7 @@ async def test_an_idle_sign_in_ends(demo_home):
 
 
 async def test_an_idle_job_is_locked_and_loses_nothing(demo_home, world):
-    number = work_until(started(demo_home, world), world, "environment.soak_h").number
+    number = work_until(start_runner(demo_home, world), world, "environment.soak_h").number
     async with at_the_bench(demo_home, world) as me:
         await me.press("+", "111111", "enter", "2")
         me.go_idle()
@@ -234,7 +234,7 @@ async def test_an_idle_form_is_locked_for_the_checker_who_opened_it(demo_home):
 
 
 async def test_no_sign_in_ends_during_a_running_step(demo_home, world):
-    work_until(started(demo_home, world, BELL), world, "leak.duration_s")
+    work_until(start_runner(demo_home, world, BELL), world, "leak.duration_s")
     async with at_the_bench(demo_home, world) as me:
         me.app.hands._speed = 1 / 80  # The five-minute step runs in real time.
         await me.press("+", "111111", "enter")

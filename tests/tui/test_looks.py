@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from firmware_host.i18n import FOR_A_SHELL
+from firmware_host.i18n import SHELL_HINT_PATTERN
 from tests import catalogue
 from tests.helpers import cli
 from tests.tui.driver import at_the_bench
@@ -38,13 +38,13 @@ def test_wrapping_keeps_a_full_stop_with_its_character_and_a_unit_with_its_numbe
 
 def test_chinese_has_full_width_punctuation():
     for message in catalogue.translations().values():
-        prose = re.sub(r"\{.*?\}", "", FOR_A_SHELL.sub("", message))
+        prose = re.sub(r"\{.*?\}", "", SHELL_HINT_PATTERN.sub("", message))
         assert not re.search(r"[一-鿿][,;:?!]|[,;?] ?[一-鿿]", prose), message
 
 
 def test_no_message_of_a_screen_names_a_file_or_a_command():
     for path, node in catalogue.marked():
-        shown = FOR_A_SHELL.sub("", node.args[0].value)
+        shown = SHELL_HINT_PATTERN.sub("", node.args[0].value)
         if path.parts[:2] == ("tui", "screens"):
             assert not re.search(r"bench\.toml|calbench [a-z-]+ -|\s--[a-z]|sudo", shown), shown
 
@@ -59,9 +59,10 @@ def test_usage_messages_are_in_chinese(arguments, monkeypatch):
 def test_large_figures_are_distinct_and_only_numbers_that_fit_are_drawn():
     for rows in range(3, 14):
         assert (
-            len({tuple(large.figures(character, rows, 80)) for character in "0123456789-."}) == 12
+            len({tuple(large.draw_number(character, rows, 80)) for character in "0123456789-."})
+            == 12
         )
-    assert large.figures("4.1 kPa", 7, 200) == large.figures("-10000", 7, 10) == []
+    assert large.draw_number("4.1 kPa", 7, 200) == large.draw_number("-10000", 7, 10) == []
 
 
 async def test_the_live_value_and_the_entry_grow_and_sit_together(demo_home, world):

@@ -9,10 +9,10 @@ from pytest import approx
 from firmware_host.demo import lab
 from firmware_host.lab import bindings
 from firmware_host.store.records import Record
-from hal.sim.world import VISIT, World
+from hal.sim.world import ON_SITE_WIRING, World
 from procedures.sieve import specification as sieve
 from procedures.syringe.specification import Run
-from tests.helpers import BELL, change_standard, started, work_until
+from tests.helpers import BELL, change_standard, start_runner, work_until
 from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.long
@@ -23,7 +23,7 @@ FIRST = sieve.forward(-2000)
 
 def job_at(home, world, key, name="sieve-analyzer"):
     """Start a job and measure up to the step ``key``; return a function that reloads the job."""
-    number = work_until(started(home, world, name), world, key).number
+    number = work_until(start_runner(home, world, name), world, key).number
     return lambda: Record(home.store, number).job
 
 
@@ -207,7 +207,7 @@ async def test_the_stopwatch_is_asked_about_once_and_then_needs_only_enter(tmp_p
     with monkeypatch.context() as patch:
         patch.delitem(bindings.INSTRUMENTS, "relay")
         demo_home = lab.open_home(tmp_path)
-    monkeypatch.setattr(bindings, "unanswered", lambda _: {})
+    monkeypatch.setattr(bindings, "instruments_to_bind", lambda _: {})
     with demo_home, World(seed=1, relay={"enabled": False}) as world:
         job = job_at(demo_home, world, "timer.1.measured_s")
         change_standard(demo_home, "timer", serial="SW-2")
@@ -234,7 +234,7 @@ async def test_the_stopwatch_is_asked_about_once_and_then_needs_only_enter(tmp_p
 
 
 async def test_when_the_gauge_is_unplugged_its_zero_is_not_forgotten(demo_home):
-    with World(seed=1, **VISIT) as world:
+    with World(seed=1, **ON_SITE_WIRING) as world:
         job = job_at(demo_home, world, FIRST.gauge.key)
         async with at_the_bench(demo_home, world) as me:
             await resume(me)

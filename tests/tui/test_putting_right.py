@@ -5,13 +5,13 @@ import re
 
 import pytest
 
-from firmware_host.demo.hands import Hands, work
+from firmware_host.demo.hands import SimulatedOperator, perform_steps
 from firmware_host.documents import integrity
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import correcting, signing, trail
 from firmware_host.lab import people
 from firmware_host.store import jobs
-from hal.sim.world import VISIT, World
+from hal.sim.world import ON_SITE_WIRING, World
 from procedures import PROCEDURES
 from procedures.sieve import specification as sieve
 from procedures.text import InputError
@@ -21,9 +21,9 @@ from tests.helpers import (
     SIEVE,
     WEIGHED,
     change_standard,
-    imported,
+    import_example,
     raises_code,
-    started,
+    start_runner,
     work_until,
 )
 from tests.tui.driver import at_the_bench
@@ -43,13 +43,16 @@ async def test_a_typing_error_is_corrected_without_going_back_to_its_pressure(de
         await me.press(*["backspace"] * 5, "2150", "enter")
         await me.until("(?s)Corrected.*▶ -4000 reverse|▶ -4000 reverse.*Corrected")
     assert job().observations[:-1] == before.observations
-    assert (job().need(FIRST.gauge), job().standing[-1].reason) == (-2150, "A typing slip")
+    assert (job().need(FIRST.gauge), job().current_observations[-1].reason) == (
+        -2150,
+        "A typing slip",
+    )
     assert job().get(FIRST.standard) == before.get(FIRST.standard)
-    assert len(job().standing) == len(before.standing)
+    assert len(job().current_observations) == len(before.current_observations)
 
 
 def test_only_what_was_typed_is_corrected_during_a_job(demo_home, world):
-    runner = work_until(started(demo_home, world), world, "pressure.-4000.forward.gauge_pa")
+    runner = work_until(start_runner(demo_home, world), world, "pressure.-4000.forward.gauge_pa")
     step = next(step for step in runner.plan if step.slot == FIRST.gauge)
     with raises_code("reading-not-typed", RefusedError):
         runner.correct(step, FIRST.standard, "2000", "抄错")
@@ -100,7 +103,7 @@ async def test_a_stray_plus_does_not_block_the_next_enter(demo_home, world):
 
 
 def test_a_standard_that_has_expired_is_not_chosen_during_a_job(demo_home, world):
-    number = started(demo_home, world, BELL).number
+    number = start_runner(demo_home, world, BELL).number
     change_standard(demo_home, "bell", serial="B-2", valid_until=datetime.date(2020, 1, 1))
     with pytest.raises(InputError, match="expired"):
         correcting.revise_details(demo_home, number, CALIBRATOR, {"standards.bell": "B-2"}, "选错")
@@ -108,7 +111,7 @@ def test_a_standard_that_has_expired_is_not_chosen_during_a_job(demo_home, world
 
 
 def test_a_runner_stores_nothing_until_it_has_reloaded_changed_details(demo_home, world):
-    runner = started(demo_home, world)
+    runner = start_runner(demo_home, world)
     correcting.revise_details(demo_home, runner.number, CALIBRATOR, {"place": "别处"}, "选错")
     with pytest.raises(RefusedError):
         runner.measure(5)
@@ -118,7 +121,7 @@ def test_a_runner_stores_nothing_until_it_has_reloaded_changed_details(demo_home
 
 
 async def test_corrections_keep_their_order_and_a_captured_value_is_asked_about(demo_home, world):
-    runner = work_until(started(demo_home, world), world, None)
+    runner = work_until(start_runner(demo_home, world), world, None)
     runner.finish()
     captured = runner.job.need(sieve.timer_run(1))
     async with at_the_bench(demo_home, size=(100, 50)) as me:
@@ -138,7 +141,7 @@ async def test_corrections_keep_their_order_and_a_captured_value_is_asked_about(
     ("key", "bad"), [("nominal_l", "abc"), ("nominal_l", "-3"), ("received", "3/4"), ("place", "")]
 )
 async def test_a_form_focuses_the_field_with_the_error(demo_home, key, bad):
-    imported(demo_home, BELL)
+    import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "9")
         form = me.app.screen
@@ -160,7 +163,7 @@ async def test_skipping_a_reverse_reading_keeps_the_forward_one(demo_home, world
 
 
 def test_the_record_names_each_readings_own_retake(demo_home, world):
-    runner = work_until(started(demo_home, world, BELL), world, "runs.2.out")
+    runner = work_until(start_runner(demo_home, world, BELL), world, "runs.2.out")
     runner.retake(next(step.slot for step in runner.plan if step.slot.key == "runs.1.out"))
     runner.confirm(True)
     work_until(runner, world, "runs.2.out")
@@ -172,7 +175,7 @@ def test_the_record_names_each_readings_own_retake(demo_home, world):
 
 def test_whoever_corrected_the_details_cannot_sign(demo_home, world):
     people.add(demo_home, "丁", ["calibrator", "checker"], "123456", "x")
-    runner = started(demo_home, world, BELL)
+    runner = start_runner(demo_home, world, BELL)
     both = people.find(demo_home, "丁")
     correcting.revise_details(demo_home, runner.number, both, {"place": "别处"}, "选错")
     runner.reload()
@@ -182,7 +185,7 @@ def test_whoever_corrected_the_details_cannot_sign(demo_home, world):
 
 
 async def test_another_pressure_standard_does_not_inherit_the_previous_zero(demo_home):
-    with World(seed=1, **VISIT) as world:
+    with World(seed=1, **ON_SITE_WIRING) as world:
         job = job_at(demo_home, world, FIRST.gauge.key)
         change_standard(demo_home, "pressure", serial="P-2")
         async with at_the_bench(demo_home, world) as me:
@@ -201,24 +204,25 @@ async def test_another_pressure_standard_does_not_inherit_the_previous_zero(demo
     [(WEIGHED, "runs.2.closed", "runs.1.fill"), (BELL, "runs.2.stroke_s", "leak.start_l")],
 )
 def test_a_run_that_a_retake_interrupts_starts_again(demo_home, world, name, at, again):
-    runner = work_until(started(demo_home, world, name), world, at)
+    runner = work_until(start_runner(demo_home, world, name), world, at)
     runner.retake(next(step.slot for step in runner.plan if step.slot.key == again))
     assert any(observation.slot.key.startswith("runs.2.") for observation in runner.would_void())
-    next(work(runner, Hands(world)))
+    next(perform_steps(runner, SimulatedOperator(world)))
     assert not any(
-        observation.slot.key.startswith("runs.2.") for observation in runner.job.standing
+        observation.slot.key.startswith("runs.2.")
+        for observation in runner.job.current_observations
     )
 
 
 def test_a_retake_of_a_room_reading_does_not_restart_the_run(demo_home, world):
-    runner = work_until(started(demo_home, world, BELL), world, "runs.2.stroke_s")
+    runner = work_until(start_runner(demo_home, world, BELL), world, "runs.2.stroke_s")
     runner.retake(runner.plan[0].slot)
     runner.measure(6)
     assert runner.step.slot.key == "runs.2.stroke_s"
 
 
 async def test_a_retake_on_the_stopwatch_is_ready_for_its_first_enter(demo_home):
-    with World(seed=1, **VISIT) as world:
+    with World(seed=1, **ON_SITE_WIRING) as world:
         job_at(demo_home, world, "timer.2.measured_s")
         async with at_the_bench(demo_home, world) as me:
             await resume(me)

@@ -13,9 +13,9 @@ from tests.helpers import (
     CHECKER,
     OFFICE,
     WEIGHED,
-    imported,
+    import_example,
     issue,
-    started,
+    start_runner,
     work_until,
 )
 from tests.tui.driver import at_the_bench
@@ -88,15 +88,17 @@ WITH_JOBS = {
 def empty_lab(home, world):
     """Retire every standard, and return the keys that dismiss the opening question."""
     for entry in standards.current(home.store):
-        standards.save(home.store, standards.Entry(entry.role, entry.standard, retired=True))
+        standards.save(
+            home.store, standards.RegisteredStandard(entry.role, entry.standard, retired=True)
+        )
     return ["3"]  # Register the standards later.
 
 
 def lab_with_jobs(home, world):
     """Add jobs in several states, and return the keys that dismiss the opening question."""
-    signing.check(home, imported(home, WEIGHED), CHECKER)
-    correcting.amend(home, issue(home, imported(home, BELL)), CALIBRATOR, "有误")
-    work_until(started(home, world), world, "pressure.-4000.forward.gauge_pa")
+    signing.check(home, import_example(home, WEIGHED), CHECKER)
+    correcting.amend(home, issue(home, import_example(home, BELL)), CALIBRATOR, "有误")
+    work_until(start_runner(home, world), world, "pressure.-4000.forward.gauge_pa")
     return ["/"]  # Resume the unfinished job later.
 
 

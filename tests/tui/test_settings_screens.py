@@ -12,9 +12,9 @@ from firmware_host.settings import load_settings, with_value
 from firmware_host.sync import client
 from firmware_host.sync.login import read_login
 from procedures.text import Text
-from tests.helpers import SIEVE, cli_json, imported, started
+from tests.helpers import SIEVE, cli_json, import_example, start_runner
 from tests.tui.driver import at_the_bench
-from tui.screens.settings.wording import every_sheet
+from tui.screens.settings.wording import all_settings_groups
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
@@ -56,7 +56,7 @@ async def test_a_figure_is_checked_shown_saved_and_used_at_once(demo_home, world
         await me.press("f10", "+")
         await me.at("Saved, and in effect", "escape", "m", "9")
         await me.until(r"批准人丙  Sieve analyzer[\s│]+CMC, or least U, Vacuum \(Pa\): None → 120")
-    options = started(demo_home, world).job.header.options
+    options = start_runner(demo_home, world).job.header.options
     assert (options.cmc.pressure_pa, options.points_pa) == (120, (-2000, -4000, -6000))
     assert settings_comments(demo_home) == before
 
@@ -133,7 +133,7 @@ async def test_a_new_folder_is_chosen_from_a_list_and_sent_to_at_once(
 ):
     (tmp_path / "user/共享").mkdir(parents=True)
     monkeypatch.setattr(Path, "home", lambda: tmp_path / "user")
-    imported(bench_home)
+    import_example(bench_home)
     old = tmp_path / "old"
     old.mkdir()
     bench_home.change_settings({("share", "target"): str(old)})
@@ -154,10 +154,10 @@ async def test_a_login_is_tried_before_it_is_kept(demo_home, monkeypatch):
 
     def try_out(_folder, address, login):
         tried.append((address, login))
-        return client.Report(problems=[] if login[1] == "对" else [Text("refused")])
+        return client.SyncReport(problems=[] if login[1] == "对" else [Text("refused")])
 
-    monkeypatch.setattr(client, "try_out", try_out)
-    monkeypatch.setattr(client, "sync", lambda *_, **__: client.Report())
+    monkeypatch.setattr(client, "probe_unsaved", try_out)
+    monkeypatch.setattr(client, "sync", lambda *_, **__: client.SyncReport())
     async with at_the_bench(demo_home) as me:
         await open_setting(me, "Share")
         await fill_and_submit(me, kind="server", target="nas", user="office", password="错")
@@ -188,7 +188,7 @@ async def test_the_first_start_walks_through_the_settings(tmp_path):
 
 
 def test_a_sheet_that_is_saved_untouched_changes_nothing(demo_home):
-    for sheet in every_sheet(demo_home.settings):
+    for sheet in all_settings_groups(demo_home.settings):
         assert sheet.changes(sheet.texts) == {}
 
 

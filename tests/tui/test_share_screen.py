@@ -2,16 +2,16 @@
 
 import pytest
 
-from firmware_host.files import exclusive
+from firmware_host.files import exclusive_lock
 from firmware_host.home import Home
 from firmware_host.lab import people
 from firmware_host.store import customers, elsewhere
 from firmware_host.sync import client
 from firmware_host.sync.login import read_login
-from firmware_host.sync.standing import Standing
+from firmware_host.sync.standing import SyncStatus
 from procedures.text import Text
-from tests.helpers import imported, issue
-from tests.shares import contents, flip, restore, send
+from tests.helpers import import_example, issue
+from tests.shares import contents, flip_bit, restore, send
 from tests.tui.driver import at_the_bench
 from tui.screens.status import share_lines
 
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("quick_documents")
 
 def status_text(home):
     """Return what the first screen shows about the share."""
-    return "\n".join(share_lines(Standing.of(home)))
+    return "\n".join(share_lines(SyncStatus.of(home)))
 
 
 def test_all_sent_means_the_jobs_the_index_and_the_backup(demo_home):
@@ -31,7 +31,7 @@ def test_all_sent_means_the_jobs_the_index_and_the_backup(demo_home):
     assert status_text(home) == "✓ Share: all sent"
     customers.remember(home.store, "新客户", "某路")
     assert "still to be sent" in status_text(home)
-    imported(home)
+    import_example(home)
     assert status_text(home) == "… Share: 1 waiting"
     (share / "DEMO/index.xlsx").unlink()
     (share / "DEMO/index.xlsx/held").mkdir(parents=True)
@@ -47,23 +47,23 @@ async def test_a_sync_already_run_by_the_timer_is_not_shown_as_an_error(
 
     def lock_without_waiting(path, busy, wait_s):
         tries.append(path)
-        return exclusive(path, busy)
+        return exclusive_lock(path, busy)
 
-    monkeypatch.setattr(client, "exclusive", lock_without_waiting)
+    monkeypatch.setattr(client, "exclusive_lock", lock_without_waiting)
     monkeypatch.setattr("firmware_host.sync.courier.BUSY_RETRY_S", 0.05)
     async with at_the_bench(demo_home, world) as me:
-        with exclusive(demo_home.folder / ".sync.lock", None):
+        with exclusive_lock(demo_home.folder / ".sync.lock", None):
             me.app.visitor.share.sync_soon()
             while len(tries) < 2:
                 await me.pilot.pause(0.05)
-            assert not me.app.visitor.share.standing().problems and "✗ Share" not in me.sees
+            assert not me.app.visitor.share.status().problems and "✗ Share" not in me.sees
         await me.until("(?s)all sent.*off the card")
 
 
 async def test_damage_is_reported_even_without_a_share(demo_home, world):
     demo_home.change_settings({("share", "target"): ""})
-    flip(demo_home.folder / "calbench.db", "SIM-T01")
-    client.patrol(demo_home.folder)
+    flip_bit(demo_home.folder / "calbench.db", "SIM-T01")
+    client.check_integrity(demo_home.folder)
     async with at_the_bench(demo_home, world) as me:
         await me.until("✗ The records on this bench are damaged")
 
@@ -96,7 +96,7 @@ async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
     send(demo_home, share)
     restore(tmp_path / "new", share)
     with Home(tmp_path / "new") as new:
-        issue(new, imported(new))
+        issue(new, import_example(new))
         send(new, share)
     async with at_the_bench(demo_home, world) as me:
         await me.press("m", "h")
@@ -110,12 +110,12 @@ async def test_the_real_bench_takes_the_share_back(demo_home, world, tmp_path):
             demo_home.store, elsewhere.Dispute(number="X", text=Text("In dispute"))
         )
         await me.at("(?s)In dispute.*Let one stand", "d", "333333", "enter", "1", "已收回", "enter")
-        assert not elsewhere.unsettled(demo_home.store)
+        assert not elsewhere.unsettled_disputes(demo_home.store)
 
 
 async def test_the_login_is_kept_as_it_was_typed(demo_home, world, monkeypatch):
     demo_home.change_settings({("share", "target"): "\\\\nas\\share"})
-    monkeypatch.setattr(client, "sync", lambda *_, **__: client.Report())
+    monkeypatch.setattr(client, "sync", lambda *_, **__: client.SyncReport())
     async with at_the_bench(demo_home, world) as me:
         await me.press(
             "m",

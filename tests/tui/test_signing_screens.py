@@ -7,14 +7,14 @@ import pytest
 from firmware_host.lab import people
 from firmware_host.store import standards
 from firmware_host.store.records import Record
-from tests.helpers import BELL, EXAMPLES, imported, issue, started, work_until
+from tests.helpers import BELL, EXAMPLES, import_example, issue, start_runner, work_until
 from tests.tui.driver import at_the_bench
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def test_a_newcomer_reaches_a_certificate_with_the_pins_on_show(demo_home, world):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     async with at_the_bench(demo_home, world) as me:
         await me.at("b Sign 1", "c", "enter", "c")
         await me.at("Demo PINs: 核验员乙 222222", "999999", "enter")
@@ -27,7 +27,7 @@ async def test_a_newcomer_reaches_a_certificate_with_the_pins_on_show(demo_home,
 
 
 async def test_the_checker_sees_a_retake_and_sends_the_job_back(demo_home, world):
-    runner = work_until(started(demo_home, world, BELL), world, None)
+    runner = work_until(start_runner(demo_home, world, BELL), world, None)
     runner.back()
     runner.measure(100.5)
     runner.finish()
@@ -46,7 +46,7 @@ async def test_the_checker_sees_a_retake_and_sends_the_job_back(demo_home, world
 
 
 async def test_an_issued_job_is_amended_corrected_and_repeated(demo_home, world):
-    number = issue(demo_home, imported(demo_home, BELL))
+    number = issue(demo_home, import_example(demo_home, BELL))
     async with at_the_bench(demo_home, world) as me:
         await me.press("enter", "m", "111111", "enter", "有误", "enter")
         await me.at(

@@ -6,23 +6,23 @@ import shutil
 import pytest
 
 from firmware_host.home import Home, now
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import measuring, signing
 from firmware_host.store import customers, jobs
 from firmware_host.store.bindings import current
 from procedures.syringe.specification import Run
-from tests.helpers import (
+from tests.helpers import (  # fmt: skip
     BELL,
     CHECKER,
     EXAMPLES,
     ROOT,
     change_standard,
-    changed,
-    imported,
-    lab_sets,
-    started,
+    import_example,
+    set_procedure_options,
+    start_runner,
     work_until,
-)  # fmt: skip
+    worksheet_with,
+)
 from tests.tui.driver import at_the_bench
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
@@ -33,7 +33,9 @@ def newest_job(home):
 
 
 async def test_the_checker_sees_a_query_first_and_accepts_it_with_a_reason(demo_home):
-    measuring.import_job(demo_home, job_of(changed(BELL, "standards.bell.k", 95)))
+    measuring.import_job(
+        demo_home, job_from_worksheet(worksheet_with(BELL, "standards.bell.k", 95))
+    )
     async with at_the_bench(demo_home) as me:
         await me.press("enter")
         await me.at(r"(?s)Open queries.*k = 95.*U \(k=2\)", "c")
@@ -64,7 +66,7 @@ async def test_an_unfit_standard_a_short_soak_and_a_hot_room_are_reported_at_onc
 async def test_retaking_a_strokes_last_reading_voids_its_run_and_a_night_asks_for_the_soak_again(
     demo_home, world, monkeypatch
 ):
-    work_until(started(demo_home, world, BELL), world, "runs.2.out")
+    work_until(start_runner(demo_home, world, BELL), world, "runs.2.out")
     async with at_the_bench(demo_home, world) as me:
         await me.press("+", "111111", "enter", "*", "enter", "enter", "15")
         await me.at("stand or fall together", "enter", "enter", "+")
@@ -80,7 +82,7 @@ async def test_retaking_a_strokes_last_reading_voids_its_run_and_a_night_asks_fo
 async def test_another_client_never_keeps_the_last_ones_address(
     demo_home, submit_keys, client, address
 ):
-    imported(demo_home)
+    import_example(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter")
         await me.at("Serial number \\*", "8", "down", client, *submit_keys)
@@ -91,7 +93,7 @@ async def test_another_client_never_keeps_the_last_ones_address(
 
 
 async def test_the_same_serial_number_from_another_maker_is_another_instrument(demo_home):
-    imported(demo_home)
+    import_example(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("n", "1", "111111", "enter", "007215", "enter")
         await me.at("(?s)示例水泥.*Is the maker right", "别的厂", "enter")
@@ -101,7 +103,7 @@ async def test_the_same_serial_number_from_another_maker_is_another_instrument(d
         await me.until("how many hours")
     header = newest_job(demo_home).header
     assert (header.customer.name, header.instrument.maker) == ("示例水泥有限公司", "示例仪器厂")
-    assert jobs.before(newest_job(demo_home)).header.instrument.maker == "别的厂"
+    assert jobs.created_before(newest_job(demo_home)).header.instrument.maker == "别的厂"
 
 
 async def test_an_upgraded_bench_asks_for_its_bindings_once_and_a_renewal_needs_its_table(
@@ -111,7 +113,7 @@ async def test_an_upgraded_bench_asks_for_its_bindings_once_and_a_renewal_needs_
     with Home(folder) as home:
         for role in ("pressure", "timer"):
             change_standard(home, role, valid_until=datetime.date.max)
-        work_until(started(home, world), world, "zero")
+        work_until(start_runner(home, world), world, "zero")
         async with at_the_bench(home, world) as me:
             await me.press("+", "111111", "enter")
             await me.at("Pressure transducer, on this", "down", "enter")
@@ -126,7 +128,7 @@ async def test_an_upgraded_bench_asks_for_its_bindings_once_and_a_renewal_needs_
             serials = [binding.serial for binding in current(home.store).values()]
             assert serials == ["SIM-P01", "", ""]
             change_standard(home, "pressure", certificate="新")
-            started(home, world).measure(3)
+            start_runner(home, world).measure(3)
             await me.press("c", "c", "up", "enter")
             await me.at("and not to 新", "/")
             await me.at("In order", "++")
@@ -135,7 +137,7 @@ async def test_an_upgraded_bench_asks_for_its_bindings_once_and_a_renewal_needs_
 
 async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
     for _ in range(3):
-        signing.check(demo_home, imported(demo_home), CHECKER)
+        signing.check(demo_home, import_example(demo_home), CHECKER)
     async with at_the_bench(demo_home) as me:
         await me.press("m", *["down"] * 9, "enter")
         await me.at("41.57 Pa +39.4 Pa, annex", "a", "333333", "enter", "+")
@@ -145,8 +147,8 @@ async def test_an_approver_adopts_the_pooled_repeatability(demo_home):
 async def test_a_query_that_cannot_be_accepted_is_shown_and_a_new_clients_address_is_asked_about(
     demo_home,
 ):
-    imported(demo_home, BELL)
-    lab_sets(demo_home, BELL, cmc={"volume_pct": 0.8})
+    import_example(demo_home, BELL)
+    set_procedure_options(demo_home, BELL, cmc={"volume_pct": 0.8})
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "c")
         await me.at("cannot be accepted", "k", "111111", "enter", "enter", "down", "新客户")

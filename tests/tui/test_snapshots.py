@@ -14,7 +14,7 @@ import pytest
 import tui.screens
 from tests.tui.tour import tour
 from tui.screens.dialogs import Dialog
-from tui.screens.page import Keyed, Page
+from tui.screens.page import BaseScreen, Page
 
 
 def mask_times_and_dates(text):
@@ -50,5 +50,5 @@ def test_every_screen_has_help():
             for subclass in (child, *all_subclasses(child))
         ]
 
-    screens = set(all_subclasses(Keyed)) - {Page, Dialog}
+    screens = set(all_subclasses(BaseScreen)) - {Page, Dialog}
     assert len(screens) > 8 and all(len(str(screen.HELP_TEXT)) > 40 for screen in screens)

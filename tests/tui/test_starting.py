@@ -7,12 +7,21 @@ import pytest
 
 from firmware_host import clock
 from firmware_host.home import Home
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import measuring
 from firmware_host.store.records import Record
 from firmware_host.sync import client
 from procedures import PROCEDURES
-from tests.helpers import BELL, EXAMPLES, NEXT_YEAR, SIEVE, changed, imported, started, work_until
+from tests.helpers import (
+    BELL,
+    EXAMPLES,
+    NEXT_YEAR,
+    SIEVE,
+    import_example,
+    start_runner,
+    work_until,
+    worksheet_with,
+)
 from tests.tui.driver import at_the_bench
 
 TODAY = datetime.date.today()
@@ -23,7 +32,7 @@ def newest_job(home, name=SIEVE):
 
 
 async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
-    monkeypatch.setattr(clock, "synchronised", lambda: False)
+    monkeypatch.setattr(clock, "is_synchronised", lambda: False)
     with Home.create(tmp_path / "h", {}) as home:
         async with at_the_bench(home) as me:
             await me.at("Welcome", "某计量所", "enter", "某路", "enter", "enter")
@@ -67,17 +76,19 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
             await me.at("Run 2", "escape")
             await me.until(r"In progress +\[red\]医院")
         record = newest_job(home, BELL)
-        values = [answer.value for answer in record.job.standing if answer.slot.quantity]
+        values = [
+            answer.value for answer in record.job.current_observations if answer.slot.quantity
+        ]
         assert values == [5, 21.5, 50, 100.7, None, 0, 15, 2.9705]
         assert "甲 confirmed the date" in str(record.origin.clock)
         assert (record.header.standards.bell.serial, record.header.simulated) == ("07", False)
 
 
 async def test_a_returning_serial_number_fills_in_the_rest(demo_home):
-    content = changed(SIEVE, "instrument.gauge", "digital")
+    content = worksheet_with(SIEVE, "instrument.gauge", "digital")
     content["instrument"]["division_pa"] = 10
     imported_header = Record(
-        demo_home.store, measuring.import_job(demo_home, job_of(content))
+        demo_home.store, measuring.import_job(demo_home, job_from_worksheet(content))
     ).header
     async with at_the_bench(demo_home) as me:
         await me.press("+", "1", "111111", "enter", "007215", "enter")
@@ -106,7 +117,7 @@ async def test_a_client_is_found_by_initials_or_any_part_of_the_name(demo_home, 
 
 
 async def test_the_next_instrument_keeps_the_client_and_the_model(demo_home):
-    imported(demo_home)
+    import_example(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
         await me.until("how many hours")
@@ -120,7 +131,7 @@ async def test_the_next_instrument_keeps_the_client_and_the_model(demo_home):
 
 @pytest.mark.long
 async def test_the_previous_jobs_room_conditions_are_offered(demo_home, world):
-    work_until(started(demo_home, world), world, None).finish()
+    work_until(start_runner(demo_home, world), world, None).finish()
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "n", "111111", "enter", "8", "enter", "enter")
         await me.at("how many hours", "3", "enter")
@@ -131,8 +142,8 @@ async def test_the_previous_jobs_room_conditions_are_offered(demo_home, world):
 
 
 async def test_the_list_is_searched_and_an_equipment_list_is_imported(demo_home):
-    imported(demo_home)
-    imported(demo_home, BELL)
+    import_example(demo_home)
+    import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         await me.press("/", "s-30")
         assert "示例医院" in me.sees and "示例水泥" not in me.sees
@@ -149,7 +160,7 @@ async def test_a_frozen_share_is_explained_and_blocks_nothing(demo_home, monkeyp
     marker = demo_home.folder / "share/calbench-share.json"
     marker.unlink()
     os.mkfifo(marker)
-    imported(demo_home)
+    import_example(demo_home)
     async with at_the_bench(demo_home) as me:
         await me.at("Share: 1 waiting", "m", "7")
         await me.at(r"(?s)✗ Share: 1 waiting.*not\s+answered", "m", "7")

@@ -1,13 +1,13 @@
 """Tests that the screens' behaviour never depends on the wording of a heading or a message."""
 
-from tests.helpers import BELL, imported
+from tests.helpers import BELL, import_example
 from tests.tui.driver import at_the_bench
 from tui import look, tables
 from tui.screens.listing import TablePage
 
 
 async def test_a_list_colours_and_opens_jobs_whatever_its_headings_say(demo_home):
-    number = imported(demo_home, BELL)
+    number = import_example(demo_home, BELL)
     async with at_the_bench(demo_home) as me:
         rows = map(tables.job_cells, me.app.visitor.search.jobs())
         page = TablePage("…", list("abcdef"), rows)

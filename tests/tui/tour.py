@@ -3,11 +3,11 @@
 import asyncio
 
 from firmware_host import i18n
-from firmware_host.inputs.worksheets import job_of
+from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import measuring
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
-from tests.helpers import BELL, SIEVE, changed, imported, started, work_until
+from tests.helpers import BELL, SIEVE, import_example, start_runner, work_until, worksheet_with
 from tests.tui.driver import at_the_bench
 
 NOISELESS = AnalyzerTruth(gauge_noise_pa=0, noise_pa=0, ripple_pa=0, wander_pa=0, lag_s=0.01)
@@ -16,14 +16,14 @@ NOISELESS = AnalyzerTruth(gauge_noise_pa=0, noise_pa=0, ripple_pa=0, wander_pa=0
 async def tour(home, language, size, see):
     """Visit each main screen, and call ``see(name, operator)`` on it."""
     i18n.set_language(language)
-    last_year = changed(SIEVE, "date", "2025-12-18")
+    last_year = worksheet_with(SIEVE, "date", "2025-12-18")
     last_year["pressure"][0]["reverse"]["gauge_pa"] = -2050
-    measuring.import_job(home, job_of(last_year))
-    imported(home, BELL)
-    imported(home)
+    measuring.import_job(home, job_from_worksheet(last_year))
+    import_example(home, BELL)
+    import_example(home)
     home.change_settings({("share", "target"): ""})
     with World(NOISELESS, seed=1) as world:
-        work_until(started(home, world), world, "pressure.-6000.forward.gauge_pa")
+        work_until(start_runner(home, world), world, "pressure.-6000.forward.gauge_pa")
         world.analyzer.turn_to(-6000)
         async with at_the_bench(home, world, size) as me:
 

@@ -4,14 +4,14 @@ import sys
 
 import click
 
-from firmware_host.api import Changes, Lab, RefusedError
+from firmware_host.api import Lab, RefusedError, SettingChanges
 from procedures.text import Text
 from tui.commands.common import (
     Context,
-    at_a_terminal,
     by_option,
     changed_by,
     command,
+    is_interactive,
     option,
     pass_context,
 )
@@ -24,7 +24,7 @@ def open_screen(context: Context) -> None:
     Raise RefusedError if there is no terminal.
     """
     folder = context.home_folder
-    if not at_a_terminal():
+    if not is_interactive():
         raise RefusedError("The bench screen needs a terminal. Over SSH, use ssh -t.")
     lab = Lab.open(folder) if Lab.exists(folder) else Lab.create(folder, {})
     with lab:
@@ -58,7 +58,7 @@ def demo(context: Context, /, auto: bool, **simulated: bool) -> None:
     folder = context.folder or Lab.default_folder(demo=True)
     context.adopt_language(folder)
     with Lab.open_demo(folder) as lab:
-        if at_a_terminal() and not auto:
+        if is_interactive() and not auto:
             _run_app(lab, **simulated)
         else:
             _run_unattended_demo(lab, **simulated)
@@ -96,8 +96,8 @@ def init(
     """Create a home folder with its settings file, prompting at a terminal for missing details."""
 
     folder = context.home_folder
-    interactive = at_a_terminal() and not Lab.exists(folder)
-    changes: Changes = {("", "language"): context.language} if context.language else {}
+    interactive = is_interactive() and not Lab.exists(folder)
+    changes: SettingChanges = {("", "language"): context.language} if context.language else {}
     for key, given, label, default in (
         (("lab", "name"), lab, Text("Laboratory"), ""),
         (("lab", "address"), address, Text("Address"), ""),

@@ -10,7 +10,7 @@ from tui.language import language, translate
 
 # Click's templates that our catalogue has word for word. Each field is filled with its own
 # placeholder, because Click fills the fields in after translating.
-WORDS = (
+CLICK_MESSAGES = (
     Text("Usage:"),
     Text("Options"),
     Text("Commands"),
@@ -28,7 +28,7 @@ WORDS = (
     Text("Try '{command} {option}' for help.", command="{command}", option="{option}"),
 )
 # Click's templates that our catalogue words differently, each with its replacement.
-QUOTING = {
+REWORDED_MESSAGES = {
     "No such command {name!r}.": Text("No such command {name}.", name="{name!r}"),
     "No such option {name!r}.": Text("No such option {name}.", name="{name!r}"),
     "Option {name!r} requires an argument.": Text("Option {name} needs a value.", name="{name!r}"),
@@ -38,7 +38,7 @@ QUOTING = {
     "{value!r} is not a valid {number_type}.": Text("“{text}” is not a number", text="{value}"),
     "{value!r} is not one of {choices}.": Text("must be {choices}", choices="{choices}"),
 }
-_TRANSLATABLE = {text.template: text for text in WORDS} | QUOTING
+_TRANSLATABLE = {text.template: text for text in CLICK_MESSAGES} | REWORDED_MESSAGES
 
 
 def _gettext(template: str) -> str:

@@ -109,7 +109,7 @@ def changed_by(name: str | None) -> str:
 
     With no name it is "shell". The administrator needs no PIN.
     """
-    with api.blaming("--as"):
+    with api.error_context("--as"):
         return api.administrator_name(name)
 
 
@@ -118,7 +118,7 @@ def group(name: str, help: Text) -> click.Group:
     return Group(name, help=help.template)
 
 
-def at_a_terminal() -> bool:
+def is_interactive() -> bool:
     """Return whether both standard input and standard output are a terminal."""
     return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
 
@@ -166,7 +166,7 @@ def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
         console.print(part)
 
 
-def tell_queries(found: Iterable["Statement"]) -> None:
+def print_queries(found: Iterable["Statement"]) -> None:
     """Print each query (a figure that looks like a mistake) to standard error."""
     for query in found:
         click.echo(_("Query: {text}", text=query.text), err=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from firmware_host.api import INPUTS, RefusedError, read_instrument, save_support_file
+from firmware_host.api import INSTRUMENT_INPUTS, RefusedError, read_instrument, save_support_file
 from procedures.text import Text
 from tui.commands.common import (
     FILE,
@@ -20,7 +20,7 @@ from tui.language import _, translate
 
 
 @command("read", Text("Take one reading through a driver."))
-@click.argument("what", type=click.Choice(INPUTS))
+@click.argument("what", type=click.Choice(INSTRUMENT_INPUTS))
 @option("--port", help=Text("The instrument's serial port; with this, no home is needed."))
 @option("--dialect", help=Text("The instrument's dialect."))
 @option("--baud", type=int, help=Text("Its baud rate."))
@@ -65,7 +65,7 @@ def doctor(context: Context, as_json: bool) -> None:
     checks = []
     if lab.simulated and not as_json:
         click.echo(_("SIMULATED"))
-    for check in lab.administrator().computer.check_over():
+    for check in lab.administrator().computer.run_self_check():
         checks.append(
             {"name": check.name, "status": check.status, "message": translate(check.message)}
         )

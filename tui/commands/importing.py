@@ -13,11 +13,11 @@ from firmware_host.api import (
     Progress,
     RegisterName,
     Session,
-    blaming,
+    error_context,
 )
 from tui.commands.common import print_json, progress
 from tui.language import _, translate
-from tui.tables import column_use, harmless
+from tui.tables import column_use, without_control_characters
 
 
 def import_file(
@@ -42,7 +42,7 @@ def import_with(
     """
     with progress(_("Reading the file")) as advance:
         preview = read(advance)
-    findings = preview.findings
+    findings = preview.overview
     should_store = not (dry_run or findings.refusal)
     if should_store:
         with progress(_("Storing")) as advance:
@@ -50,13 +50,13 @@ def import_with(
     if as_json:
         print_json(preview.as_json(stored=should_store))
     elif dry_run:
-        click.echo("\n".join(map(harmless, _preview_lines(preview))))
+        click.echo("\n".join(map(without_control_characters, _preview_lines(preview))))
     elif should_store:
         click.echo(translate(findings.summary))
         for news in findings.news:
-            click.echo(harmless(f"! {translate(news)}"), err=True)
+            click.echo(without_control_characters(f"! {translate(news)}"), err=True)
     if findings.refusal:
-        with blaming(preview.path):
+        with error_context(preview.path):
             raise findings.refusal
 
 
@@ -77,5 +77,5 @@ def _preview_lines(preview: ImportPreview) -> Iterator[str]:
         )
         yield from (f"  ! {translate(warning)}" for warning in row.doubts)
     yield ""
-    yield from (f"! {translate(remark)}" for remark in preview.findings.remarks)
-    yield f"{translate(preview.findings.summary)} {_('Nothing was stored.')}"
+    yield from (f"! {translate(remark)}" for remark in preview.overview.remarks)
+    yield f"{translate(preview.overview.summary)} {_('Nothing was stored.')}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from firmware_host import api
-from firmware_host.api import MOST_DAYS_AHEAD, STATE_NAMES
+from firmware_host.api import MAX_DAYS_AHEAD, STATE_NAMES
 from procedures.result import Forms, Result
 from procedures.text import Text
 from tui.commands.common import (
@@ -18,9 +18,9 @@ from tui.commands.common import (
     option,
     pass_context,
     print_json,
+    print_queries,
     show,
     show_table,
-    tell_queries,
 )
 from tui.language import _, translate
 
@@ -97,7 +97,7 @@ def _render_job(review: "Review", *, brief: bool = False) -> Iterator["Renderabl
         yield from tables.before_adjustment(review)
 
 
-def list_of_jobs(jobs: Sequence["JobSummary"], *, as_json: bool) -> None:
+def print_jobs(jobs: Sequence["JobSummary"], *, as_json: bool) -> None:
     """Print a list of jobs, as a table or as JSON."""
     if as_json:
         print_json([vars(job) for job in jobs])
@@ -123,7 +123,7 @@ def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
         show(_render_result(result, computed.forms))
         if monte_carlo:
             _show_monte_carlo(result)
-    tell_queries(result.queries)
+    print_queries(result.queries)
 
 
 def _monte_carlo_json(result: Result) -> dict[str, object]:
@@ -148,7 +148,7 @@ def _show_monte_carlo(result: Result) -> None:
 def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
     """Print the jobs that match the search words, newest first."""
 
-    list_of_jobs(context.administrator().search.jobs(" ".join(text)), as_json=as_json)
+    print_jobs(context.administrator().search.jobs(" ".join(text)), as_json=as_json)
 
 
 @command("show", Text("Show one job."))
@@ -165,7 +165,7 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
         return
     show_review(review := jobs.review(number))
     if outcome := review.record.outcome:
-        show(tables.earlier(review.record, outcome.result, review.earlier_jobs))
+        show(tables.earlier_results(review.record, outcome.result, review.earlier_jobs))
     show(part for section in review.trail for part in tables.section(section))
     show(tables.open_cautions(review))
 
@@ -197,7 +197,7 @@ def import_job(
         print_json({"number": number})
     else:
         click.echo(number)
-    tell_queries(jobs.queries(number))
+    print_queries(jobs.queries(number))
 
 
 @command("export", Text("Write a job's documents into a folder; drafts, until it is issued."))
@@ -214,7 +214,7 @@ def export(context: Context, number: str, folder: Path) -> None:
 @command("due", Text("List the instruments that are due for calibration."))
 @option(
     "--days",
-    type=click.IntRange(0, MOST_DAYS_AHEAD),
+    type=click.IntRange(0, MAX_DAYS_AHEAD),
     default=60,
     help=Text("How far to look ahead."),
 )

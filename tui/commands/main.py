@@ -76,7 +76,7 @@ class Main(Group):
             if isinstance(error, DeviceError):
                 api.log.warning("%s", error)
             click.echo(f"calbench: {translate(api.explain(error))}", err=True)
-            ctx.exit(2 if isinstance(error, api.BAD_INPUT) else 1)
+            ctx.exit(2 if isinstance(error, api.INPUT_ERRORS) else 1)
 
 
 def _choose_language(

@@ -18,7 +18,7 @@ from tui.commands.common import (
     print_json,
     show_table,
 )
-from tui.commands.jobs import list_of_jobs
+from tui.commands.jobs import print_jobs
 from tui.language import _, translate
 
 standards_group = group("standards", Text("The register of standards."))
@@ -89,9 +89,7 @@ def jobs_using(context: Context, serial: str, since: str, until: str, as_json: b
     """Print the jobs that used the standard with this serial number between two dates."""
 
     standards = context.administrator().standards
-    list_of_jobs(
-        standards.jobs_using(serial, parse_date(since), parse_date(until)), as_json=as_json
-    )
+    print_jobs(standards.jobs_using(serial, parse_date(since), parse_date(until)), as_json=as_json)
 
 
 @command("import", IMPORT_HELP, customers_group)
@@ -128,7 +126,7 @@ def list_customers(context: Context, text: str, as_json: bool) -> None:
 @by_option
 @json_option
 @pass_context
-def pool(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
+def show_repeatability(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
     """Print the repeatability pooled from the lab's own repeat series.
 
     With ``adopt``, first write the pooled figures into the settings.
@@ -145,4 +143,4 @@ def pool(context: Context, adopt: bool, by: str | None, as_json: bool) -> None:
         show_table(tables.pooled_labels(), map(tables.pooled_row, rows))
 
 
-COMMANDS = (standards_group, customers_group, pool)
+COMMANDS = (standards_group, customers_group, show_repeatability)

@@ -6,21 +6,27 @@ from typing import TYPE_CHECKING
 import click
 
 from firmware_host import api
-from firmware_host.api import MAX_LISTED, ON_THE_CARD, RefusedError, lines, waits_to_be_confirmed
+from firmware_host.api import (
+    MAX_LISTED,
+    SHARE_ON_SD_CARD_WARNING,
+    RefusedError,
+    join_lines,
+    restore_unconfirmed_error,
+)
 from procedures.text import Text
 from tui.commands.common import Context, ask_secret, command, option, pass_context, progress
 from tui.language import _, translate
 
 if TYPE_CHECKING:
-    from firmware_host.api import Report
+    from firmware_host.api import SyncReport
 
 
-def raise_problems(report: "Report") -> None:
+def raise_problems(report: "SyncReport") -> None:
     """Print a sync report's warnings to standard error; raise RefusedError if it has problems."""
     for warning in report.warnings:
         click.echo(translate(warning), err=True)
     if report.problems:
-        raise RefusedError("{message}", message=lines(list(report.problems[: 3 * MAX_LISTED])))
+        raise RefusedError("{message}", message=join_lines(list(report.problems[: 3 * MAX_LISTED])))
 
 
 @command("sync", Text("Send what is waiting to the share."))
@@ -57,7 +63,7 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
     else:
         click.echo(_("{count} jobs sent to {address}. Nothing is waiting.", **sent))
     if result.report.on_the_card and (flags["init"] or flags["replaced"]):
-        click.echo(translate(ON_THE_CARD), err=True)
+        click.echo(translate(SHARE_ON_SD_CARD_WARNING), err=True)
 
 
 @command("share-login", Text("Store the share's user and password in a private file."))
@@ -102,7 +108,7 @@ def restore(context: Context, source: str, bench: str) -> None:
                 "calbench people pin"
             )
         )
-        click.echo(translate(waits_to_be_confirmed()))
+        click.echo(translate(restore_unconfirmed_error()))
     raise_problems(report)  # This comes last, so that a loss is not overlooked.
 
 

@@ -2,7 +2,7 @@
 
 import click
 
-from firmware_host.api import STATE_NAMES, Jobs, Lab, Review, Verb
+from firmware_host.api import STATE_NAMES, Jobs, Lab, Review, WorkflowAction
 from procedures.text import InputError, Text
 from tui.commands.common import (
     Context,
@@ -12,7 +12,7 @@ from tui.commands.common import (
     option,
     pass_context,
     print_json,
-    tell_queries,
+    print_queries,
 )
 from tui.commands.jobs import show_to_signer
 from tui.language import _, language, translate
@@ -23,7 +23,7 @@ reason_option = option("--reason", required=True, help=Text("Why; it goes into t
 
 
 def _sign_in_for_action(
-    context: Context, number: str, name: str, action: Verb, accept: str = ""
+    context: Context, number: str, name: str, action: WorkflowAction, accept: str = ""
 ) -> tuple[Jobs, Review | str]:
     """Show what the signer must see, ask for their PIN, and return their job service and the job.
 
@@ -34,7 +34,7 @@ def _sign_in_for_action(
     jobs = lab.visitor().jobs
     jobs.ensure_allowed(number, action, name, accept)
     if action not in ("check", "approve", "withdraw"):
-        if reference_warning := jobs.quoted_by(number):
+        if reference_warning := jobs.reference_warning(number):
             click.echo(translate(reference_warning), err=True)
         return _sign_in_with_pin(lab, name), number
     show_to_signer(review := jobs.review(number))
@@ -45,7 +45,7 @@ def _sign_in_for_action(
 
 def _sign_in_with_pin(lab: Lab, name: str) -> Jobs:
     """Prompt for a person's PIN, sign them in, and return the job service of their session."""
-    name = lab.visitor().people.called(name).name
+    name = lab.visitor().people.find_or_unregistered(name).name
     return lab.sign_in(name, ask_pin(name), language(), from_a_shell=True).jobs
 
 
@@ -151,7 +151,7 @@ def correct(
             ),
             err=True,
         )
-    tell_queries(jobs.queries(number))
+    print_queries(jobs.queries(number))
 
 
 @command("amend", Text("Copy an issued job under a new number, to correct and replace it."))

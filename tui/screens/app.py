@@ -13,13 +13,13 @@ from tui import wrapping
 from tui.language import _, language, translate
 from tui.screens import memory
 from tui.screens.attended import IdleLockApp
-from tui.screens.home import HomePage
-from tui.screens.page import Keyed
+from tui.screens.home import JobListPage
+from tui.screens.page import BaseScreen
 from tui.screens.pinyin import Pinyin
-from tui.screens.station import Station
-from tui.screens.steward import Steward
+from tui.screens.station import AppProtocol
+from tui.screens.steward import UsbMonitor
 from tui.screens.theme import THEME
-from tui.screens.watcher import Watcher
+from tui.screens.watcher import DriverThread
 
 
 class TerminalApp(IdleLockApp):
@@ -38,31 +38,31 @@ class TerminalApp(IdleLockApp):
         """Set the app up for a lab whose bench the caller has already claimed."""
         super().__init__(lab)
         self.bench = self.visitor.instruments.bench()
-        self.hands = self.visitor.instruments.simulated_hands()
+        self.hands = self.visitor.instruments.simulated_operator()
         self.pinyin = Pinyin()
         self.animation_level = "none"
         self.register_theme(THEME)
         self.stylesheet.set_variables(self.get_css_variables())
         wrapping.install()
-        self._watchers: dict[str, Watcher] = {}
+        self._watchers: dict[str, DriverThread] = {}
         self._tidied_after_key_at = self._key_handled_at
 
-    def get_default_screen(self) -> HomePage:
+    def get_default_screen(self) -> JobListPage:
         """Return the first screen, which lists the jobs."""
-        return HomePage()
+        return JobListPage()
 
     def on_ready(self) -> None:
         """Start the background work and the timers, then greet the operator."""
         self.lab.start_background_work()
         self.set_interval(0.5, self._free_memory_if_quiet)
-        self.set_interval(2, Steward(self).tend)
+        self.set_interval(2, UsbMonitor(self).release_idle_sticks)
         self.screen.call_after_refresh(self._welcome, self.screen)
 
     def _free_memory_if_quiet(self) -> None:
         """Collect garbage once after each spell of typing, when no key has come for a moment."""
         if self._tidied_after_key_at < self._key_handled_at < time.monotonic() - memory.QUIET_S:
             self._tidied_after_key_at = self._key_handled_at
-            memory.tidy()
+            memory.collect_garbage()
 
     def on_unmount(self) -> None:
         """Stop the background work, and stop reading the instruments."""
@@ -89,16 +89,20 @@ class TerminalApp(IdleLockApp):
 
     def action_help_quit(self) -> None:
         """Answer Ctrl+C by showing how to quit, except on the kiosk, where nobody can quit."""
-        if not is_kiosk() and isinstance(self.screen, Keyed):
-            self.screen.say(_("To quit, press Ctrl+Q. Saved readings are kept."))
+        if not is_kiosk() and isinstance(self.screen, BaseScreen):
+            self.screen.show_message(_("To quit, press Ctrl+Q. Saved readings are kept."))
 
-    def watch_instruments(self, watches: Mapping[str, Callable[[], Watch]]) -> dict[str, Watcher]:
+    def watch_instruments(
+        self, watches: Mapping[str, Callable[[], Watch]]
+    ) -> dict[str, DriverThread]:
         """Start reading instruments in the background, in place of those being read now.
 
         ``watches`` maps a name to a function that starts a driver. Return a Watcher for each name.
         """
         before = list(self._watchers.values())
-        self._watchers = {name: Watcher(watch, after=before) for name, watch in watches.items()}
+        self._watchers = {
+            name: DriverThread(watch, after=before) for name, watch in watches.items()
+        }
         return self._watchers
 
     def wire(self, wiring: Wiring, by: Person | None = None) -> None:
@@ -110,7 +114,7 @@ class TerminalApp(IdleLockApp):
         for watcher in self._watchers.values():
             watcher.stop()
         session = self.session_of(by) if by else self.visitor
-        session.instruments.wire(wiring)
+        session.instruments.apply_wiring(wiring)
 
     def obey_settings(self) -> None:
         """Apply the saved wiring to the instruments, and the language to every open session."""
@@ -118,9 +122,9 @@ class TerminalApp(IdleLockApp):
         for session in (self.visitor, *self.sessions):
             session.language = language()
 
-    def _welcome(self, page: HomePage) -> None:
+    def _welcome(self, page: JobListPage) -> None:
         """Offer to resume an unfinished job, or else go on with setting up a new lab."""
-        memory.started()
+        memory.tune_after_startup()
         if unfinished := self.visitor.search.jobs(states=("open",), limit=1):
             from tui.screens.dialogs import Question
 
@@ -130,9 +134,9 @@ class TerminalApp(IdleLockApp):
             resume = (_("Resume"), partial(self.open_job, unfinished[0].number))
             self.push_screen(Question(question, resume, (_("Later"), None)))
         elif self.visitor.status.next_to_set_up():
-            from tui.screens.first_start import walk_through
+            from tui.screens.first_start import guide_first_start
 
-            walk_through(page)
+            guide_first_start(page)
 
     def new_job(self) -> None:
         """Start the dialogs for a new job, beginning with the choice of procedure."""
@@ -145,10 +149,10 @@ class TerminalApp(IdleLockApp):
 
         With ``stay``, leaving the job comes back to the present screen, and not to the job list.
         """
-        from tui.screens.bindings import before_measuring
+        from tui.screens.bindings import identify_instruments
         from tui.screens.job import JobPage
-        from tui.screens.run.page import RunPage
-        from tui.screens.sign_in import ask_who
+        from tui.screens.run.page import MeasuringPage
+        from tui.screens.sign_in import ask_for_pin
 
         if not stay:
             self.back_to_the_list()
@@ -159,10 +163,12 @@ class TerminalApp(IdleLockApp):
             return
 
         def measure(person: Person) -> None:
-            self.push_screen(RunPage(self.session_of(person).measuring.resume(number)))
+            self.push_screen(MeasuringPage(self.session_of(person).measuring.resume(number)))
 
         def identify_and_measure(person: Person) -> None:
-            before_measuring(self, job.header, person, partial(self.signed_in, job.roles, measure))
+            identify_instruments(
+                self, job.header, person, partial(self.signed_in, job.roles, measure)
+            )
 
         def switch_person(person: Person) -> None:
             self.person = person
@@ -171,12 +177,12 @@ class TerminalApp(IdleLockApp):
         if job.sent_back and not (self.person and self.person.is_called(job.header.calibrator)):
             # Ask for the job's own calibrator. Whoever sent it back may be a calibrator too, and
             # could no longer sign it after measuring in it.
-            calibrator = self.visitor.people.called(job.header.calibrator).name
-            ask_who(self, translate(job.sent_back), job.roles, switch_person, first=calibrator)
+            calibrator = self.visitor.people.find_or_unregistered(job.header.calibrator).name
+            ask_for_pin(self, translate(job.sent_back), job.roles, switch_person, first=calibrator)
         else:
             self.signed_in(job.roles, identify_and_measure)
 
 
 if TYPE_CHECKING:
     # This makes mypy check that the app has everything that the screens expect of it.
-    _implements_protocol: type[Station] = TerminalApp
+    _implements_protocol: type[AppProtocol] = TerminalApp

@@ -9,8 +9,8 @@ from textual import events
 
 from firmware_host.api import Lab, Person, Session
 from tui.language import _, language
-from tui.screens.page import Keyed, Page
-from tui.screens.station import Station, Then
+from tui.screens.page import BaseScreen, Page
+from tui.screens.station import AppProtocol, PersonCallback
 from tui.screens.typeahead import TypeAheadApp
 
 
@@ -67,22 +67,22 @@ class IdleLockApp(TypeAheadApp):
         )
         return next(sessions, self.visitor)
 
-    def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None:
+    def as_one_of(self, roles: tuple[str, ...], then: PersonCallback, why: str = "") -> None:
         """Call ``then`` with a person who has one of the roles, asking for a PIN if necessary.
 
         That is whoever is signed in, if they have such a role. Otherwise a dialog titled ``why``
         asks for someone who has, for this one action: they do not stay signed in.
         """
-        from tui.screens.sign_in import ask_who, go_on_as
+        from tui.screens.sign_in import ask_for_pin, continue_as
 
         if self.person:  # Their name or roles may have changed since they signed in.
             self.person = self.session_of(self.person).person
         if self.person and self.session_of(self.person).may(roles):
-            go_on_as(cast(Station, self), then, self.person)
+            continue_as(cast(AppProtocol, self), then, self.person)
         else:
-            ask_who(cast(Station, self), why or _("Sign in"), roles, then)
+            ask_for_pin(cast(AppProtocol, self), why or _("Sign in"), roles, then)
 
-    def signed_in(self, roles: tuple[str, ...], then: Then) -> None:
+    def signed_in(self, roles: tuple[str, ...], then: PersonCallback) -> None:
         """Call ``then`` with a person who has one of the roles, and leave them signed in.
 
         A PIN is asked for only if whoever is signed in has none of the roles.
@@ -111,9 +111,9 @@ class IdleLockApp(TypeAheadApp):
         while len(self.screen_stack) > 1:
             self.pop_screen()
 
-    def _base_screens(self) -> list[Keyed]:
+    def _base_screens(self) -> list[BaseScreen]:
         """Return the open screens that are built on BaseScreen, from the bottom up."""
-        return [screen for screen in self.screen_stack if isinstance(screen, Keyed)]
+        return [screen for screen in self.screen_stack if isinstance(screen, BaseScreen)]
 
     def _sign_out_if_idle(self) -> None:
         """End the sign-in if there has been no input, and nothing running, for the set time.
@@ -126,7 +126,7 @@ class IdleLockApp(TypeAheadApp):
             self._busy_at = time.monotonic()
         if time.monotonic() - self._busy_at < 60 * minutes:
             return
-        from tui.screens.sign_in import Lock
+        from tui.screens.sign_in import IdleLockDialog
 
         signed_out = self.person
         self.person = None
@@ -137,6 +137,8 @@ class IdleLockApp(TypeAheadApp):
         holders = [screen.holder for screen in screens if screen.holder]
         if not holders:
             self.sign_out()
-        elif not any(isinstance(screen, Lock) for screen in screens):
+        elif not any(isinstance(screen, IdleLockDialog) for screen in screens):
             holder = holders[-1]
-            self.push_screen(Lock(cast(Station, self), holder, signed_in=holder == signed_out))
+            self.push_screen(
+                IdleLockDialog(cast(AppProtocol, self), holder, signed_in=holder == signed_out)
+            )

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from textual import events
 
-from firmware_host.api import SIGNATURE_NAMES, Person, RefusedError, Verb, permissions
+from firmware_host.api import SIGNATURE_NAMES, Person, RefusedError, WorkflowAction, permissions
 from procedures.text import Text
 from tui.language import _, translate
 from tui.screens.job import JobPage
 from tui.screens.job_actions import JobKeys
-from tui.screens.page import NO, YES, Key, Keyed, character_of
-from tui.screens.sign_in import ask_who
-from tui.screens.station import Station
+from tui.screens.page import NO, YES, BaseScreen, Key, character_of
+from tui.screens.sign_in import ask_for_pin
+from tui.screens.station import AppProtocol
 
-MOST_AT_ONCE = 100
+MAX_BATCH_SIZE = 100
 
 
-def sign_a_batch(app: Station) -> None:
+def sign_a_batch(app: AppProtocol) -> None:
     """Ask a signer for their PIN, and show the jobs that wait for them, one after another.
 
     Raise RefusedError if no job waits for anyone.
@@ -26,12 +26,12 @@ def sign_a_batch(app: Station) -> None:
     def begin(person: Person) -> None:
         if not (waiting := app.session_of(person).jobs.waiting_for_me()):
             raise nothing_waits
-        app.push_screen(BatchPage(person, [job.number for job in waiting[:MOST_AT_ONCE]]))
+        app.push_screen(BatchPage(person, [job.number for job in waiting[:MAX_BATCH_SIZE]]))
 
     nothing_waits = RefusedError("No job waits for anyone who may sign it.")
     if not (signers := app.visitor.jobs.signers_with_work()):
         raise nothing_waits
-    ask_who(app, _("Sign a batch"), permissions.SIGN, begin, signers)
+    ask_for_pin(app, _("Sign a batch"), permissions.SIGN, begin, signers)
 
 
 class BatchPage(JobPage):
@@ -48,7 +48,9 @@ class BatchPage(JobPage):
         self._signer, self._numbers = signer, numbers
         self._index = 0
         self._dealt_with = 0
-        self._due_action: Verb | None = None  # what the signer may do now: check or approve
+        self._due_action: WorkflowAction | None = (
+            None  # what the signer may do now: check or approve
+        )
         self._signatures_at_first: int | None = None  # how many the job had when it came up
 
     def title_text(self) -> str:
@@ -58,7 +60,7 @@ class BatchPage(JobPage):
     def load(self) -> None:
         """Show the current job, or move on if the signer has just signed it or sent it back."""
         super().load()
-        self._due_action = self.session_of(self._signer).jobs.my_turn(self._number)
+        self._due_action = self.session_of(self._signer).jobs.my_signing_action(self._number)
         signatures = self.review.record.signatures
         if self._signatures_at_first is None:
             self._signatures_at_first = len(signatures)
@@ -80,8 +82,8 @@ class BatchPage(JobPage):
             self._number = self._numbers[self._index]
             self.query_one("#results").scroll_home(animate=False)
             self.on_screen_resume()
-            self.ask_afresh()
-            self.say(message, good=True)
+            self.mark_new_question()
+            self.show_message(message, good=True)
         else:
             self._index -= 1
             self._signatures_at_first = len(self.review.record.signatures)
@@ -91,9 +93,9 @@ class BatchPage(JobPage):
         """Close the page, and show on the screen beneath how many jobs were dealt with."""
         if self.is_active:
             self.app.pop_screen()
-            if isinstance(beneath := self.app.screen, Keyed):
+            if isinstance(beneath := self.app.screen, BaseScreen):
                 count = len(self._numbers)
-                beneath.say(
+                beneath.show_message(
                     _("Dealt with {done} of {count}.", done=self._dealt_with, count=count),
                     good=True,
                 )

@@ -3,22 +3,22 @@
 from collections.abc import Callable
 from functools import partial
 
-from firmware_host.api import BenchInstrument, Binding, Person, Table
+from firmware_host.api import BenchInstrument, Binding, CalibrationTable, Person
 from procedures.job import AnyHeader
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import Standard
 from procedures.text import InputError
 from tui.language import _, translate
-from tui.screens.dialogs import Choice, Next, Option
+from tui.screens.dialogs import Choice, FollowUp, Option
 from tui.screens.dialogs.sequences import CANCEL, Answer, ask, choose, result_of, start_sequence
-from tui.screens.sign_in import as_a_keeper
-from tui.screens.station import Station
+from tui.screens.sign_in import as_checker_or_approver
+from tui.screens.station import AppProtocol
 
-MOST_POINTS_SHOWN = 24
+MAX_POINTS_SHOWN = 24
 
 
-def before_measuring(
-    app: Station, header: AnyHeader, person: Person, then: Callable[[], object]
+def identify_instruments(
+    app: AppProtocol, header: AnyHeader, person: Person, then: Callable[[], object]
 ) -> None:
     """Ask which standard each of a job's instruments is, where that is unknown or may have changed.
 
@@ -27,7 +27,7 @@ def before_measuring(
     start_sequence(_identify_all(app, header, person), then)
 
 
-def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> None:
+def identify_stopwatch(app: AppProtocol, by: str, then: Callable[[], object]) -> None:
     """Ask which standard the bench's clock is, unless that is known, and then call ``then``.
 
     On a bench with no relay, nobody has been asked this before the job. ``by`` is who answers.
@@ -38,7 +38,7 @@ def before_timing_by_hand(app: Station, by: str, then: Callable[[], object]) -> 
         start_sequence(_bind(app, stopwatch, by, with_table=False), then)
 
 
-def choose_instrument(app: Station) -> None:
+def choose_instrument(app: AppProtocol) -> None:
     """Open a menu of the connected instruments, to change which standard one of them is.
 
     Raise InputError if none is connected.
@@ -46,20 +46,20 @@ def choose_instrument(app: Station) -> None:
     options: list[Option] = []
     for instrument in app.visitor.instruments.connected():
         line = _("{what}: {message}", what=instrument.label, message=instrument.description)
-        options.append((line, partial(change, app, instrument.name)))
+        options.append((line, partial(change_binding, app, instrument.name)))
     if not options:
         raise InputError("No instrument is connected: every reading is typed.")
     app.push_screen(Choice(_("Which standard each is"), *options))
 
 
-def change(app: Station, instrument: str, then: Next = None) -> None:
+def change_binding(app: AppProtocol, instrument: str, then: FollowUp = None) -> None:
     """Have a checker or an approver say which standard an instrument is, and then call ``then``."""
     start_sequence(_rebind(app, instrument), then)
 
 
-async def _identify_all(app: Station, header: AnyHeader, person: Person) -> None:
+async def _identify_all(app: AppProtocol, header: AnyHeader, person: Person) -> None:
     """Ask about each of a job's instruments whose binding is unknown or needs another look."""
-    while unidentified := app.visitor.instruments.next_to_identify(header):
+    while unidentified := app.visitor.instruments.next_to_bind(header):
         instrument, why_again = unidentified
         if why_again is None:
             await _bind(app, instrument, person.name, with_table=False)
@@ -75,13 +75,15 @@ async def _identify_all(app: Station, header: AnyHeader, person: Person) -> None
         await _rebind(app, instrument.name)
 
 
-async def _rebind(app: Station, name: str) -> None:
+async def _rebind(app: AppProtocol, name: str) -> None:
     """Have a checker or an approver give the named instrument's standard, and any table."""
-    person = await result_of(partial(as_a_keeper, app))
+    person = await result_of(partial(as_checker_or_approver, app))
     await _bind(app, app.visitor.instruments.get(name), person.name, with_table=True)
 
 
-async def _bind(app: Station, instrument: BenchInstrument, by: str, *, with_table: bool) -> None:
+async def _bind(
+    app: AppProtocol, instrument: BenchInstrument, by: str, *, with_table: bool
+) -> None:
     """Ask which registered standard an instrument is, and store the answer in the name of ``by``.
 
     With ``with_table``, a transducer's table of volts against pascals is asked for too.
@@ -110,10 +112,15 @@ async def _bind(app: Station, instrument: BenchInstrument, by: str, *, with_tabl
     app.session_of(by).instruments.bind(instrument.name, standard.serial if standard else "", table)
 
 
-async def _choose_table(app: Station, old: Binding | None, standard: Standard) -> Table:
+async def _choose_table(
+    app: AppProtocol, old: Binding | None, standard: Standard
+) -> CalibrationTable:
     """Ask which table of volts against pascals the standard's certificate gives, and return it."""
     instruments = app.visitor.instruments
-    options: list[Answer[Table | None]] = [(_("Not now"), CANCEL), (_("A table from a file"), None)]
+    options: list[Answer[CalibrationTable | None]] = [
+        (_("Not now"), CANCEL),
+        (_("A table from a file"), None),
+    ]
     if old and old.table and old.table.name and old.serial == standard.serial:
         label = _(
             "Keep the {table} of certificate {certificate}",
@@ -131,7 +138,7 @@ async def _choose_table(app: Station, old: Binding | None, standard: Standard) -
     return await _table_from_file(app) if table is None else table
 
 
-async def _table_from_file(app: Station) -> Table:
+async def _table_from_file(app: AppProtocol) -> CalibrationTable:
     """Ask for a file with a transducer's table, have its points confirmed, and return it."""
     from tui.screens.files import choose_and_read_file
 
@@ -139,8 +146,10 @@ async def _table_from_file(app: Station) -> Table:
     table = await choose_and_read_file(
         app, _("A table from a file"), lambda path, _progress: instruments.read_table(path)
     )
-    points = [f"{plain(volts)} V → {plain(pascals)} Pa" for volts, pascals in table.points]
-    if len(points) > MOST_POINTS_SHOWN:
-        points[MOST_POINTS_SHOWN - 2 : -1] = ["…"]
+    points = [
+        f"{format_number(volts)} V → {format_number(pascals)} Pa" for volts, pascals in table.points
+    ]
+    if len(points) > MAX_POINTS_SHOWN:
+        points[MAX_POINTS_SHOWN - 2 : -1] = ["…"]
     question = _("The table is understood as: {points}", points="\n" + ";  ".join(points))
     return await ask(app, question, (_("Use this table"), table), (_("Not now"), CANCEL))

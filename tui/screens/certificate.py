@@ -6,30 +6,37 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.api import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Changes, Person, permissions
+from firmware_host.api import (
+    LAB_DETAILS,
+    MAX_DECLARATIONS,
+    PICTURES,
+    Person,
+    SettingChanges,
+    permissions,
+)
 from procedures import PROCEDURES
 from procedures.text import Text
 from tui import tables
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Form, Values, yes_or_no
+from tui.screens.dialogs import Field, Form, Values, yes_no_field
 from tui.screens.files import choose_picture
 from tui.screens.page import Key, Label, Page
-from tui.screens.sign_in import ask_who
-from tui.screens.station import Station
+from tui.screens.sign_in import ask_for_pin
+from tui.screens.station import AppProtocol
 
 # The labels of the lab's settings that are typed as text, by each setting's key.
-TEXTS = LAB_DETAILS | {"qr_link": Text("Link in the QR code")}
+TEXT_SETTINGS = LAB_DETAILS | {"qr_link": Text("Link in the QR code")}
 # The key that is pressed to change each picture.
 PICTURE_KEYS = {"logo": "l", "seal": "s", "accreditation_mark": "m"}
 
 
-def open_certificate(app: Station) -> None:
+def open_certificate(app: AppProtocol) -> None:
     """Ask for an approver's PIN, and open the page for the lab's details on its certificates."""
 
     def show(person: Person) -> None:
         app.push_screen(CertificatePage(person))
 
-    ask_who(app, _("The lab's certificate"), permissions.CHANGE_SETTINGS, show)
+    ask_for_pin(app, _("The lab's certificate"), permissions.CHANGE_SETTINGS, show)
 
 
 class CertificatePage(Page):
@@ -58,11 +65,11 @@ class CertificatePage(Page):
         lab = self.visitor.settings.reread_lab_details().lab
         accredited = " / ".join(translate(PROCEDURES[name].title) for name in lab.accredited or ())
         rows = [
-            *((label, getattr(lab, key)) for key, label in (TEXTS | PICTURES).items()),
+            *((label, getattr(lab, key)) for key, label in (TEXT_SETTINGS | PICTURES).items()),
             (Text("Accredited for"), accredited),
             *((Text("Declarations"), declaration) for declaration in lab.declarations or [""]),
         ]
-        self.query_one("#lab", Label).show(tables.pairs(rows))
+        self.query_one("#lab", Label).show(tables.labelled_values(rows))
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys that change the details, the declarations and each picture."""
@@ -72,32 +79,32 @@ class CertificatePage(Page):
             yield Key(PICTURE_KEYS[key], translate(label), partial(self._change_picture, key))
         yield self.leave_key()
 
-    def _save(self, changes: Changes) -> None:
+    def _save(self, changes: SettingChanges) -> None:
         """Save changed settings in the approver's name."""
         self.session_of(self._approver).settings.change(changes)
 
     def _edit_details(self) -> None:
         """Open the form for the lab's details, and for which procedures are accredited."""
 
-        def changes(values: Values) -> Changes:
-            texts: Changes = {("lab", key): values[key] for key in TEXTS}
+        def changes(values: Values) -> SettingChanges:
+            texts: SettingChanges = {("lab", key): values[key] for key in TEXT_SETTINGS}
             return texts | {("lab", "accredited"): [name for name in PROCEDURES if values[name]]}
 
         def submit(values: Values) -> None:
             self._save(changes(values))
 
         def warnings(values: Values) -> tuple[Text, ...]:
-            return self.visitor.settings.doubts(changes(values))
+            return self.visitor.settings.warnings_for_changes(changes(values))
 
         lab = self.visitor.settings.current().lab
         fields = [
             Field(key, translate(label), getattr(lab, key), required=key in ("name", "address"))
-            for key, label in TEXTS.items()
+            for key, label in TEXT_SETTINGS.items()
         ]
         for name, procedure in PROCEDURES.items():
             label = _("Accredited: {what}", what=procedure.title)
             # These go before the last field, which is the link for the QR code.
-            fields.insert(-1, yes_or_no(name, label, name in (lab.accredited or ())))
+            fields.insert(-1, yes_no_field(name, label, name in (lab.accredited or ())))
         note = _("A link is like {example}", example="https://lab.example/check?no={number}")
         self.app.push_screen(Form(self.title_text(), fields, submit, note=note, doubts=warnings))
 

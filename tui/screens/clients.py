@@ -10,17 +10,17 @@ from textual.widgets import Input
 from firmware_host.api import Client, Clients, Person, permissions
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Form, Next, Values, ask_first
+from tui.screens.dialogs import Field, FollowUp, Form, Values, ask_to_confirm
 from tui.screens.importing import import_clients
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 
 MAX_ROWS = 100
 SPARE_ADDRESSES = 2  # the number of empty address fields in a client's form
 
 
-def open_clients(app: Station) -> None:
+def open_clients(app: AppProtocol) -> None:
     """Open the clients page, once someone who may change clients has signed in."""
     app.signed_in(permissions.CHANGE_CLIENTS, lambda _person: app.push_screen(ClientsPage()))
 
@@ -70,7 +70,7 @@ class ClientsPage(Page):
 
     def on_input_changed(self) -> None:
         """Filter the list as the search text is typed."""
-        with self.reporting():
+        with self.showing_errors():
             self.load()
 
     def on_descendant_focus(self) -> None:
@@ -124,7 +124,7 @@ class ClientsPage(Page):
     def _toggle_retired(self) -> None:
         """Switch the list between current and retired clients."""
         self._showing_retired = not self._showing_retired
-        self.say()
+        self.show_message()
         self.on_screen_resume()
 
     def _change_action(self, change: Callable[..., None], *names: str) -> Callable[[], None]:
@@ -140,12 +140,12 @@ class ClientsPage(Page):
         """End any merge, reload the list, and report that the change was saved."""
         self._merging = ""
         self.load()
-        self.say(_("Saved."), good=True)
+        self.show_message(_("Saved."), good=True)
 
     def _edit(self, old: Client) -> None:
         """Open the form for a client's name and addresses. A client with no name is a new one."""
 
-        def submit(person: Person, values: Values) -> Next:
+        def submit(person: Person, values: Values) -> FollowUp:
             name, *addresses = values.values()
             self.session_of(person).clients.save(name, addresses, was=old.name)
             return self._report_saved
@@ -162,16 +162,20 @@ class ClientsPage(Page):
     def _retire(self, client: Client) -> None:
         """Ask for confirmation, then retire the client."""
         question = _("Stop offering {name}?", name=client.name)
-        ask_first(self, question, _("Retire"), self._change_action(Clients.retire, client.name))
+        ask_to_confirm(
+            self, question, _("Retire"), self._change_action(Clients.retire, client.name)
+        )
 
     def _begin_merging(self, name: str) -> None:
         """Ask the user to select the client that ``name`` is merged into. An empty name cancels."""
         self._merging = name
-        self.say(_("Now select the client that {name} is merged into.", name=name) if name else "")
+        self.show_message(
+            _("Now select the client that {name} is merged into.", name=name) if name else ""
+        )
         self.show_keys()
 
     def _merge(self, kept: Client) -> None:
         """Ask for confirmation, then merge the client chosen earlier into ``kept``."""
         question = _("Merge {name} into {other}?", name=self._merging, other=kept.name)
         merge = self._change_action(Clients.merge, self._merging, kept.name)
-        ask_first(self, question, _("Merge"), merge)
+        ask_to_confirm(self, question, _("Merge"), merge)

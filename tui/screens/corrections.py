@@ -6,29 +6,38 @@ from typing import Any
 
 from rich.cells import set_cell_size
 
-from firmware_host.api import Entry, JobRecord, Person, Review
+from firmware_host.api import JobRecord, Person, RegisteredStandard, Review
 from procedures.job import Observation
-from procedures.review import named
+from procedures.review import name_and_serial
 from procedures.standards import ROLES, Standard
-from procedures.tables import observed, source_of
+from procedures.tables import format_observation, source_of
 from procedures.text import InputError, Text
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values, ask_first, ask_text
+from tui.screens.dialogs import (
+    Field,
+    FollowUp,
+    Form,
+    LongChoice,
+    Option,
+    Values,
+    ask_text,
+    ask_to_confirm,
+)
 from tui.screens.new_job import header_fields, header_values
 from tui.screens.page import Page
 from tui.screens.recall import ClientForm, all_values_of
-from tui.tables import validity
+from tui.tables import validity_note
 
 LABEL_CELLS, VALUE_CELLS = 30, 14  # the widths of the columns in the list of readings
-AS_IT_IS = "\0"  # the choice that keeps the job's standard; no serial number can be this
+KEEP_STANDARD = "\0"  # the choice that keeps the job's standard; no serial number can be this
 
 # Stores a correction, given the new values by dotted key and the reason.
 Correct = Callable[[Mapping[str, Any], str], None]
 
 
-def as_it_reads(each: Observation) -> str:
+def describe_observation(each: Observation) -> str:
     """Return an observation's value as it is shown, followed by its remark if it has one."""
-    return f"{translate(observed(each))} {each.remark}".strip()
+    return f"{translate(format_observation(each))} {each.remark}".strip()
 
 
 def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
@@ -46,7 +55,7 @@ def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
         source = translate(source_of(review.record.job.original(observation)))
         corrected = [_("Corrected")] if observation.reason else []
         marks = "  ".join([source, *corrected, observation.remark])
-        value = set_cell_size(translate(observed(observation)), VALUE_CELLS)
+        value = set_cell_size(translate(format_observation(observation)), VALUE_CELLS)
         return f"{label}{value}  {marks}".rstrip()
 
     readings = [
@@ -64,7 +73,7 @@ def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
 def _standard_options(page: Page, record: JobRecord, correct: Correct) -> Iterator[Option]:
     """Yield a menu option for each standard in the register that could replace one of the job's."""
     for entry in page.visitor.standards.replacements_for(record):
-        name = named(entry.standard)
+        name = name_and_serial(entry.standard)
         label = _(
             "{purpose}: take {name} from the register", purpose=entry.standard.purpose, name=name
         )
@@ -79,11 +88,11 @@ def _correct_reading(page: Page, review: Review, correct: Correct, old: Observat
         correct({old.slot.key: values["value"]}, values["reason"])
 
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
-    note = _("It was {value}. The record keeps both.", value=as_it_reads(old))
+    note = _("It was {value}. The record keeps both.", value=describe_observation(old))
     form = Form(translate(old.slot.label), fields, submit, note=note)
-    if doubts := page.visitor.jobs.doubts(review, {old.slot.key: ""}):
+    if doubts := page.visitor.jobs.warnings_for_correction(review, {old.slot.key: ""}):
         question = translate(doubts[0].text)
-        ask_first(page, question, _("Override it"), partial(page.app.push_screen, form))
+        ask_to_confirm(page, question, _("Override it"), partial(page.app.push_screen, form))
     else:
         page.app.push_screen(form)
 
@@ -92,7 +101,7 @@ class DetailsForm(ClientForm):
     """A form for changing a job's client, instrument and place, followed by ``more`` fields."""
 
     def __init__(
-        self, record: JobRecord, more: list[Field], submit: Callable[[Values], Next], title: str
+        self, record: JobRecord, more: list[Field], submit: Callable[[Values], FollowUp], title: str
     ) -> None:
         self._record = record
         fields = [*header_fields(record.procedure, all_values_of(record)), *more]
@@ -108,7 +117,9 @@ class DetailsForm(ClientForm):
     def _warnings(self, values: Values) -> list[Text]:
         """Return the warnings about the client and the standards that the form now holds."""
         changes = {"customer.name": values["customer"], "customer.address": values["address"]}
-        doubts = self.visitor.jobs.doubts(self._record.number, changes | _chosen_standards(values))
+        doubts = self.visitor.jobs.warnings_for_correction(
+            self._record.number, changes | _chosen_standards(values)
+        )
         return [doubt.text for doubt in doubts]
 
 
@@ -138,7 +149,7 @@ def revise_details(
     ``then`` is called after saving, with whether a standard was changed.
     """
 
-    def submit(values: Values) -> Next:
+    def submit(values: Values) -> FollowUp:
         chosen = _chosen_standards(values)
         changes = header_values(record.procedure, values) | chosen
         page.session_of(who).measuring.revise_details(record.number, changes, values["reason"])
@@ -154,11 +165,13 @@ def _chosen_standards(values: Values) -> Values:
     return {
         key: serial
         for key, serial in values.items()
-        if key.startswith("standards.") and serial != AS_IT_IS
+        if key.startswith("standards.") and serial != KEEP_STANDARD
     }
 
 
-def _standard_fields(record: JobRecord, replacements: tuple[Entry, ...]) -> Iterator[Field]:
+def _standard_fields(
+    record: JobRecord, replacements: tuple[RegisteredStandard, ...]
+) -> Iterator[Field]:
     """Yield a field for each role of standard that the job uses, or could use.
 
     The job's own copy is the first choice. The register may have others, or a newer certificate.
@@ -166,11 +179,11 @@ def _standard_fields(record: JobRecord, replacements: tuple[Entry, ...]) -> Iter
     procedure = record.procedure
     for role in (*procedure.standards, *procedure.optional_standards):
         used = getattr(record.header.standards, role)
-        choices = [(AS_IT_IS, _describe_standard(used) if used else _("None"))]
+        choices = [(KEEP_STANDARD, _describe_standard(used) if used else _("None"))]
         choices += [
             (
                 entry.standard.serial,
-                f"{_describe_standard(entry.standard)} {validity(entry)}".strip(),
+                f"{_describe_standard(entry.standard)} {validity_note(entry)}".strip(),
             )
             for entry in replacements
             if entry.role == role
@@ -179,7 +192,7 @@ def _standard_fields(record: JobRecord, replacements: tuple[Entry, ...]) -> Iter
             choices.append(("", _("None")))
         if used or len(choices) > 1:
             label = translate(ROLES[role].purpose)
-            yield Field(f"standards.{role}", label, AS_IT_IS, choices=choices, verbatim=True)
+            yield Field(f"standards.{role}", label, KEEP_STANDARD, choices=choices, verbatim=True)
 
 
 def _describe_standard(standard: Standard) -> str:

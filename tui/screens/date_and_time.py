@@ -3,12 +3,12 @@
 import datetime
 from collections.abc import Callable
 
-from firmware_host.api import AbsentError, Clock, RefusedError, now
+from firmware_host.api import Clock, RefusedError, ServiceAbsentError, now
 from procedures.text import Text
 from tui.language import _, translate
 from tui.screens.dialogs import Field, Values
 from tui.screens.dialogs.sequences import ask, choose, fill_in, start_sequence
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 from tui.screens.working import run_with_progress
 
 # What to call once the clock has been confirmed or set.
@@ -21,17 +21,17 @@ ZONES = {
 }
 
 
-def present() -> str:
+def format_now() -> str:
     """Return the local date and time, to the minute, as text."""
     return f"{now():%Y-%m-%d %H:%M}"
 
 
-def zone_in_words(zone: str) -> str:
+def describe_zone(zone: str) -> str:
     """Return a time zone's everyday name, such as "Beijing time", or its ID if it has none."""
     return translate(ZONES.get(zone, zone))
 
 
-def before_dating(app: Station, by: str, then: Then) -> None:
+def confirm_clock_if_due(app: AppProtocol, by: str, then: Then) -> None:
     """Have the person named ``by`` confirm the clock if that is due, and then call ``then``.
 
     Call this before anything that the clock may date. ``then`` is not called if they cancel.
@@ -39,21 +39,21 @@ def before_dating(app: Station, by: str, then: Then) -> None:
     start_sequence(_ask_what_is_due(app, by), then)
 
 
-def ask_zone(app: Station, by: str, then: Then, present_zone: str) -> None:
+def ask_zone_and_time(app: AppProtocol, by: str, then: Then, present_zone: str) -> None:
     """Ask the person named ``by`` for the time zone and then the time, and call ``then``."""
     start_sequence(confirm_zone_and_time(app, by, present_zone), then)
 
 
-async def confirm_zone_and_time(app: Station, by: str, present_zone: str) -> None:
+async def confirm_zone_and_time(app: AppProtocol, by: str, present_zone: str) -> None:
     """Have the person named ``by`` choose the time zone, and then confirm or set the time."""
     await _choose_zone(app, by, present_zone)
     await _confirm_time(app, by)
 
 
-async def _ask_what_is_due(app: Station, by: str) -> None:
+async def _ask_what_is_due(app: AppProtocol, by: str) -> None:
     """Ask about the time zone and the time, or the time alone, or nothing, as the clock needs."""
     clock = app.visitor.clock
-    due = clock.question()
+    due = clock.pending_confirmation()
     if due == "zone":
         zone = await run_with_progress(
             app, _("Date and time"), lambda _progress: _zone_if_settable(clock)
@@ -72,11 +72,11 @@ def _zone_if_settable(clock: Clock) -> str:
         return ""
 
 
-async def _choose_zone(app: Station, by: str, present_zone: str) -> None:
+async def _choose_zone(app: AppProtocol, by: str, present_zone: str) -> None:
     """Ask which time zone the bench is in, and set it unless the present one is kept."""
     clock = app.session_of(by).clock
-    keep = _("Keep it as it is: {zone}", zone=zone_in_words(present_zone)), present_zone
-    others = [(zone_in_words(zone), zone) for zone in ZONES if zone != present_zone]
+    keep = _("Keep it as it is: {zone}", zone=describe_zone(present_zone)), present_zone
+    others = [(describe_zone(zone), zone) for zone in ZONES if zone != present_zone]
     options = [keep, *others] if present_zone in ZONES else [*others, keep]
     chosen: str | None = await choose(
         app, _("Which time zone is the bench in?"), *options, (_("Another"), None)
@@ -96,18 +96,18 @@ async def _choose_zone(app: Station, by: str, present_zone: str) -> None:
         )
 
 
-async def _confirm_time(app: Station, by: str) -> None:
+async def _confirm_time(app: AppProtocol, by: str) -> None:
     """Ask whether the clock is right, and either record that it is or have it set.
 
     The question is asked again if something else changed the clock while it was showing.
     """
     while True:
         clock = app.session_of(by).clock
-        shown = clock.setting()
-        behind = clock.behind_the_records()
+        shown = clock.snapshot()
+        behind = clock.warning_if_behind()
         question = f"! {translate(behind)}\n" if behind else ""
         question += _(
-            "Is it {now} now? Records and certificates are dated by this clock.", now=present()
+            "Is it {now} now? Records and certificates are dated by this clock.", now=format_now()
         )
         is_right = await ask(app, question, (_("It is right"), True), (_("Set the clock"), False))
         if not is_right:
@@ -117,7 +117,7 @@ async def _confirm_time(app: Station, by: str) -> None:
             return
 
 
-async def _set_time(app: Station, clock: Clock) -> None:
+async def _set_time(app: AppProtocol, clock: Clock) -> None:
     """Ask for the date and the time, and set the clock to them.
 
     Both fields start empty, since a wrong value that is already filled in is easily left.
@@ -137,7 +137,7 @@ async def _set_time(app: Station, clock: Clock) -> None:
         lambda values: clock.set_time(moment(values)),
         in_thread=True,
         note=_("Like 20270314 and 1405, on the 24-hour clock. The records will show the change."),
-        warnings=lambda values: clock.doubts(moment(values)),
+        warnings=lambda values: clock.date_warnings(moment(values)),
     )
 
 
@@ -145,7 +145,7 @@ def _check_settable(clock: Clock) -> None:
     """Raise RefusedError if the clock cannot be set from here."""
     try:
         clock.zone()
-    except AbsentError as why:
+    except ServiceAbsentError as why:
         raise RefusedError(
             "{why} Put the computer's own clock right, and try again: a certificate takes its "
             "date from it.",

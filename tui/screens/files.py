@@ -19,24 +19,24 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Input, OptionList
 
-from firmware_host.api import MOUNTED_UNDER, Progress, RefusedError, folded, is_kiosk
+from firmware_host.api import MOUNT_PREFIXES, Progress, RefusedError, folded, is_kiosk
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
+from tui.language import _, translate, translate_for_screen
 from tui.screens.dialogs import Choice, Dialog
 from tui.screens.dialogs.sequences import Resume, result_of
-from tui.screens.page import Key, Label, Page, card
-from tui.screens.station import Station
+from tui.screens.page import Key, Label, Page, add_frame
+from tui.screens.station import AppProtocol
 from tui.screens.working import ProgressDialog
-from tui.tables import harmless
+from tui.tables import without_control_characters
 
 T = TypeVar("T")
 MOUNTS = Path("/proc/mounts")
 # The name of the folder for exports, in the home folder.
 EXPORTS = "exports"
-MOST_READ = 20_000  # the entries of a folder that are read
-MOST_SHOWN = 300  # the entries that are listed at once
-MOST_TOUCHED = 10_000_000  # the bytes that are read to see whether a file stalls
+MAX_ENTRIES_READ = 20_000  # the entries of a folder that are read
+MAX_ENTRIES_SHOWN = 300  # the entries that are listed at once
+MAX_PROBE_BYTES = 10_000_000  # the bytes that are read to see whether a file stalls
 
 
 class Line(NamedTuple):
@@ -48,13 +48,13 @@ class Line(NamedTuple):
     opens: bool
 
 
-def mounted() -> list[Path]:
+def mounted_folders() -> list[Path]:
     """Return the folders at which USB sticks and other disks are mounted.
 
     They are read from the kernel's table, since asking a dead mount would hang.
     """
     names = (_unescape(line.split()[1]) for line in MOUNTS.read_bytes().splitlines())
-    return [Path(name) for name in names if name.startswith(MOUNTED_UNDER)]
+    return [Path(name) for name in names if name.startswith(MOUNT_PREFIXES)]
 
 
 def _unescape(mount_point: bytes) -> str:
@@ -62,7 +62,7 @@ def _unescape(mount_point: bytes) -> str:
     return os.fsdecode(re.sub(rb"\\([0-7]{3})", lambda code: bytes([int(code[1], 8)]), mount_point))
 
 
-def _inside(folder: Path) -> list[Line] | None:
+def _list_folder(folder: Path) -> list[Line] | None:
     """Return a folder's entries, subfolders first, or None if the path is not a folder.
 
     Hidden files and Office's lock files are left out.
@@ -74,13 +74,13 @@ def _inside(folder: Path) -> list[Line] | None:
             Line(
                 f"{entry.name}/" if entry.is_dir() else entry.name, Path(entry.path), entry.is_dir()
             )
-            for entry in islice(entries, MOST_READ)
+            for entry in islice(entries, MAX_ENTRIES_READ)
             if not entry.name.startswith((".", "~$"))
         ]
     return sorted(lines, key=lambda line: (not line.opens, folded(line.label)))
 
 
-class Browser(Dialog):
+class FileBrowser(Dialog):
     """A dialog for browsing to a file, or to a folder if ``folders`` is true.
 
     It starts at a list of places, such as USB sticks and the share. ``take`` is called with the
@@ -107,7 +107,7 @@ class Browser(Dialog):
         self._list.can_focus = False
 
     def compose(self) -> ComposeResult:
-        with card(Vertical(classes="dialog")):
+        with add_frame(Vertical(classes="dialog")):
             yield Label(self._title, classes="heading")
             yield Label(id="folder")
             yield self._search
@@ -126,7 +126,7 @@ class Browser(Dialog):
         """Start mounting any USB sticks in a thread, unless that is under way already."""
         if self.is_active and not self._mounting:
             self._mounting = True
-            self.in_a_thread(self.visitor.usb.mount_all, self._show_sticks)
+            self.run_in_thread(self.visitor.usb.mount_all, self._show_sticks)
 
     def _show_sticks(self, problems: Future[tuple[Text, ...]]) -> None:
         """Update the list of places, if it is showing, and report a stick that would not mount."""
@@ -137,14 +137,14 @@ class Browser(Dialog):
                 self._filter()
             if not problems.exception():
                 for problem in problems.result():
-                    self.say(problem)
+                    self.show_message(problem)
 
     def _places(self) -> list[Line]:
         """Return the places to start from: sticks, the share, the exports folder and so on."""
         names = {stick.folder: stick.name for stick in self.visitor.status.usb_sticks()}
         places = {
             folder: _("USB stick or disk: {name}", name=names.get(folder, folder.name))
-            for folder in mounted()
+            for folder in mounted_folders()
         }
         if share := self.visitor.share.folder():
             places.setdefault(share, _("Share"))
@@ -161,9 +161,9 @@ class Browser(Dialog):
         self._folder, self._all_lines = folder, lines
         self._search.value = ""
         where = translate(self.visitor.usb.describe(folder)) if folder else _("Where is it?")
-        self.query_one("#folder", Label).show(harmless(where))
-        self.say()
-        self.ask_afresh()
+        self.query_one("#folder", Label).show(without_control_characters(where))
+        self.show_message()
+        self.mark_new_question()
         self._filter()
 
     def _filter(self) -> None:
@@ -175,22 +175,29 @@ class Browser(Dialog):
             for line in self._all_lines
             if search in folded(line.label) and (line.opens or not self._folders)
         ]
-        self._lines = matches[:MOST_SHOWN]
+        self._lines = matches[:MAX_ENTRIES_SHOWN]
         if folder and not search:
             self._lines.insert(0, Line(_("← Back up"), self._parent_of(folder), True))
             if self._folders:
                 self._lines.insert(0, Line(_("✓ Use this folder"), folder, False))
         self._list.set_options(
-            Styled(harmless(line.label), look.BLUE if line.opens else "", no_wrap=True)
+            Styled(
+                without_control_characters(line.label),
+                look.BLUE if line.opens else "",
+                no_wrap=True,
+            )
             for line in self._lines
         )
         if folder and matches and not search and not self._folders:
             self._list.highlighted = 1  # the first entry, below the way back up
         else:
             self._list.highlighted = 0 if self._lines else None
-        if len(matches) > MOST_SHOWN:
+        if len(matches) > MAX_ENTRIES_SHOWN:
             self.hint(
-                _("Only the first {count} are listed. Type part of the name.", count=MOST_SHOWN)
+                _(
+                    "Only the first {count} are listed. Type part of the name.",
+                    count=MAX_ENTRIES_SHOWN,
+                )
             )
         elif not (matches or self._folders or self._pasted_path):
             self.hint(_("There is no such file here. Go back up with ←, or plug in a USB stick."))
@@ -201,7 +208,7 @@ class Browser(Dialog):
 
     def on_input_changed(self) -> None:
         """Filter the list again when the search text changes."""
-        self.say()
+        self.show_message()
         self._filter()
 
     @property
@@ -244,7 +251,7 @@ class Browser(Dialog):
 
     def on_option_list_option_selected(self) -> None:
         """Treat a click on a row like Enter."""
-        with self.reporting():
+        with self.showing_errors():
             self._enter()
 
     def _open(self, path: Path | None) -> None:
@@ -271,29 +278,29 @@ class Browser(Dialog):
             path.mkdir(exist_ok=True)
         self.waiting = True
         self.set_timer(0.3, let_keys_through)
-        self.in_a_thread(partial(_inside, path), show_contents)
+        self.run_in_thread(partial(_list_folder, path), show_contents)
 
 
-def ask_for_folder(title: str, then: Callable[[Path], object], note: str = "") -> Browser:
+def folder_chooser(title: str, then: Callable[[Path], object], note: str = "") -> FileBrowser:
     """Return a dialog, not yet opened, that calls ``then`` with the folder that is chosen."""
 
     def take(folder: Path) -> None:
         browser.close(partial(then, folder))
 
-    browser = Browser(title, take, note=note, folders=True)
+    browser = FileBrowser(title, take, note=note, folders=True)
     return browser
 
 
-async def choose_folder(app: Station, title: str, note: str = "") -> Path:
+async def choose_folder(app: AppProtocol, title: str, note: str = "") -> Path:
     """Let the operator browse to a folder in a sequence of dialogs, and return its path."""
 
     def show(resume: Resume[Path]) -> None:
-        app.push_screen(ask_for_folder(title, resume, note))
+        app.push_screen(folder_chooser(title, resume, note))
 
     return await result_of(show)
 
 
-def say_written(page: Page, path: Path, words: str = "") -> None:
+def report_written(page: Page, path: Path, words: str = "") -> None:
     """Show that ``path`` was written, after making its USB stick safe to pull out if it is on one.
 
     ``words`` replaces the usual message, which gives the path.
@@ -310,12 +317,12 @@ def say_written(page: Page, path: Path, words: str = "") -> None:
 
     def report(outcome: tuple[bool, Text | None]) -> None:
         is_safe, message = outcome
-        page.say(f"{words}\n{on_the_screen(message or '')}".strip(), good=is_safe)
+        page.show_message(f"{words}\n{translate_for_screen(message or '')}".strip(), good=is_safe)
 
     if usb.is_on_a_stick(path):
         page.app.push_screen(ProgressDialog(_("USB stick"), release, report, stores=True))
     else:
-        page.say(words, good=True)
+        page.show_message(words, good=True)
 
 
 def wait_until_readable(path: Path, _progress: Progress) -> Path:
@@ -324,11 +331,11 @@ def wait_until_readable(path: Path, _progress: Progress) -> Path:
     Errors are ignored here, and left for whatever then reads the file to report.
     """
     with suppress(OSError), path.open("rb") as file:
-        file.read(MOST_TOUCHED)
+        file.read(MAX_PROBE_BYTES)
     return path
 
 
-class FileChooser(Browser, Generic[T]):
+class FileChooser(FileBrowser, Generic[T]):
     """A dialog that chooses a file, runs ``read`` on it, and calls ``then`` with the result.
 
     It stays open while the file is read, so that another can be chosen if that fails. Pass
@@ -366,7 +373,7 @@ class FileChooser(Browser, Generic[T]):
 
 
 async def choose_and_read_file(
-    app: Station, title: str, read: Callable[[Path, Progress], T], *, note: str = ""
+    app: AppProtocol, title: str, read: Callable[[Path, Progress], T], *, note: str = ""
 ) -> T:
     """Show a FileChooser in a sequence of dialogs, and return what ``read`` makes of the file."""
 
@@ -391,7 +398,7 @@ def choose_picture(
 
     def show_saved(_nothing: None) -> None:
         page.on_screen_resume()
-        page.say(_("Saved."), good=True)
+        page.show_message(_("Saved."), good=True)
 
     def choose() -> None:
         page.app.push_screen(FileChooser(title, keep, show_saved, note=note, stores=True))

@@ -19,7 +19,7 @@ from tui.screens.standards import open_standards
 
 NOBODY_YET = ""  # who acts before there is anyone who could sign in
 # The groups of settings that are offered, in order, with the question that offers each.
-STAGES: dict[Group, Text] = {
+SETTINGS_QUESTIONS: dict[Group, Text] = {
     "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
     "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
     "figures": Text(
@@ -29,7 +29,7 @@ STAGES: dict[Group, Text] = {
 }
 
 
-def walk_through(page: Page) -> None:
+def guide_first_start(page: Page) -> None:
     """Ask for whatever a new lab still needs: its name, its first person and its standards.
 
     A part that is left undone is asked for again at the next start.
@@ -64,7 +64,9 @@ async def _name_the_lab(page: Page) -> None:
         by = NOBODY_YET
 
     def save(values: Values) -> None:
-        app.session_of(by).settings.name_the_lab(values["name"], values["address"], values["id"])
+        app.session_of(by).settings.set_lab_identity(
+            values["name"], values["address"], values["id"]
+        )
 
     fields = [
         Field("name", _("Laboratory"), settings.lab.name, required=True),
@@ -83,7 +85,7 @@ async def _set_clock_if_new(page: Page) -> None:
     if clock.was_ever_confirmed():
         return
     page.waiting = True
-    zone: Future[str] = await result_of(partial(page.in_a_thread, clock.zone))
+    zone: Future[str] = await result_of(partial(page.run_in_thread, clock.zone))
     page.waiting = False
     if not zone.exception():
         await confirm_zone_and_time(page.bench_app, NOBODY_YET, zone.result())
@@ -106,7 +108,7 @@ async def _offer_settings(page: Page, person: Person) -> None:
         with app.acting(person):
             app.push_screen(SettingsPage(person, group, then))
 
-    for group, offer in STAGES.items():
+    for group, offer in SETTINGS_QUESTIONS.items():
         question = translate(offer) + "\n" + _("It can be done later, under More → Settings.")
         if await ask(app, question, (_("Yes"), True), (_("No"), False), escaped=False):
             await completion_of(partial(open_group, group))

@@ -8,7 +8,7 @@ from tui import look, tables
 from tui.language import _, translate
 
 
-def at_a_glance(record: JobRecord) -> Styled:
+def summarise_job(record: JobRecord) -> Styled:
     """Summarise a job in a few lines: its state, particulars, errors, queries and deviations."""
     header, instrument = record.header, record.header.instrument
     particulars = [
@@ -19,18 +19,18 @@ def at_a_glance(record: JobRecord) -> Styled:
         (_("Calibrated by"), header.calibrator),
     ]
     lines = [Styled.assemble(tables.state_badge(record.state), f"  {instrument.name}"), Styled()]
-    lines.append(tables.pairs(particulars))
+    lines.append(tables.labelled_values(particulars))
     if record.outcome:
         result = record.outcome.result
         lines.append(tables.heading(_("Error") + " ± U"))
         for measurand in result.measurands:
             reported = measurand.reported
             figure = f"{reported.error:>7} ± {reported.expanded_uncertainty} {measurand.unit}"
-            coloured = look.marked(("! " if measurand.beyond_limit else "  ") + figure)
+            coloured = look.colour_by_marks(("! " if measurand.beyond_limit else "  ") + figure)
             lines.append(Styled.assemble(set_cell_size(measurand.nominal_text, 12), coloured))
         remarks = [f"? {translate(query.text)}" for query in result.queries]
         remarks += [
             f"! {translate(remark.text)}" for remark in (*result.deviations, *result.findings)
         ]
-        lines += [Styled(), *map(look.marked, remarks)]
+        lines += [Styled(), *map(look.colour_by_marks, remarks)]
     return Styled("\n").join(lines)

@@ -16,8 +16,8 @@ from tui import look, tables
 from tui.language import _, translate
 from tui.screens import large
 from tui.screens.listing import Listing
-from tui.screens.page import Key, Label, Page, card
-from tui.screens.status import Status
+from tui.screens.page import Key, Label, Page, add_frame
+from tui.screens.status import StatusLines
 
 MAX_ROWS = 100
 # The states of jobs that wait for a signature, and the states that have a counter on the screen.
@@ -25,7 +25,7 @@ TO_SIGN: tuple[JobState, ...] = ("measured", "checked")
 COUNTED: tuple[JobState, ...] = ("open", *TO_SIGN)
 
 
-class HomePage(Page):
+class JobListPage(Page):
     """The first screen: the bench's status, a searchable list of jobs, and keys to the other
     screens.
     """
@@ -48,7 +48,7 @@ class HomePage(Page):
     def body(self) -> ComposeResult:
         self._search = Input(compact=True, max_length=200)
         self._list = Listing[JobSummary]()
-        self._status = Status(self.bench_app)
+        self._status = StatusLines(self.bench_app)
         with Horizontal(id="overview"):
             yield Label(id="status")
             for state in COUNTED:
@@ -66,7 +66,7 @@ class HomePage(Page):
         """Refresh the status and, if the database has changed, the list. Runs every second."""
         if self.is_active:
             self._status.survey_if_due()
-            with self.reporting():
+            with self.showing_errors():
                 self._show_status()
                 self._reload_if_changed()
 
@@ -81,14 +81,14 @@ class HomePage(Page):
         """Refresh the labels, the status and the list, and schedule a check of the instruments."""
         self._search.placeholder = _("/ Search: number, client, serial number or date")
         self._list.labels = tuple(tables.job_labels())  # The language may have changed.
-        card(self.query_one("#status"), _("The bench"))
+        add_frame(self.query_one("#status"), _("The bench"))
         self._status.survey_soon()
         self._show_status()
         self._show_jobs()
 
     def on_screen_suspend(self) -> None:
         """Clear the notice when another screen covers this one."""
-        self.say()
+        self.show_message()
 
     def _show_jobs(self) -> None:
         """Refresh the counters, and fill the list with the jobs that match the search and the
@@ -99,8 +99,8 @@ class HomePage(Page):
         counts = {state: search.count(state) for state in COUNTED}
         self._to_sign_count = sum(counts[state] for state in TO_SIGN)
         for state, count in counts.items():
-            label = card(self.query_one(f"#{state}", Label), translate(STATE_NAMES[state]))
-            drawn = "\n".join(large.figures(str(count), 3, 12)) or str(count)
+            label = add_frame(self.query_one(f"#{state}", Label), translate(STATE_NAMES[state]))
+            drawn = "\n".join(large.draw_number(str(count), 3, 12)) or str(count)
             label.show(Styled(drawn, look.STATES[state] if count else look.FAINT))
         if self._search.value:
             self._list.empty = _("Nothing matches. Type less, or press Esc to see every job.")
@@ -108,7 +108,7 @@ class HomePage(Page):
             self._list.empty = _("Nothing waits for a signature. c shows every job.")
         else:
             self._list.empty = _("No job yet. Press n to start the first.")
-        card(self._list, _("To be signed") if self._states else _("Jobs"))
+        add_frame(self._list, _("To be signed") if self._states else _("Jobs"))
         self._list.fill(search.jobs(self._search.value, self._states, MAX_ROWS), tables.job_cells)
         self.on_data_table_row_highlighted()
 
@@ -120,11 +120,11 @@ class HomePage(Page):
         preview = self.query_one("#preview", Label)
         row = self._list.selected
         if preview.display and self.is_active:
-            from tui.screens.glance import at_a_glance
+            from tui.screens.glance import summarise_job
 
-            with self.reporting():
-                card(preview, row.number if row else "")
-                preview.show(at_a_glance(self.visitor.jobs.get(row.number)) if row else "")
+            with self.showing_errors():
+                add_frame(preview, row.number if row else "")
+                preview.show(summarise_job(self.visitor.jobs.get(row.number)) if row else "")
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys for the search box if it has the focus, or else the home screen's own."""
@@ -178,9 +178,9 @@ class HomePage(Page):
         sign_a_batch(self.bench_app)
 
     def _open_instruments(self) -> None:
-        from tui.screens.inputs import InputsPage
+        from tui.screens.inputs import InstrumentsPage
 
-        self.app.push_screen(InputsPage())
+        self.app.push_screen(InstrumentsPage())
 
     def _open_standards(self) -> None:
         from tui.screens.standards import open_standards
@@ -195,7 +195,7 @@ class HomePage(Page):
     def _open_power_menu(self) -> None:
         from tui.screens.computer import power
 
-        power.choose(self)
+        power.ask_to_shut_down(self)
 
     def _toggle_to_be_signed(self) -> None:
         """Switch the list between all jobs and those that wait for a signature."""
@@ -209,7 +209,7 @@ class HomePage(Page):
 
     def on_input_changed(self) -> None:
         """Filter the list as the search text is typed."""
-        with self.reporting():
+        with self.showing_errors():
             self._show_jobs()
 
     def on_descendant_focus(self) -> None:

@@ -8,12 +8,12 @@ from textual.containers import Horizontal, VerticalScroll
 from firmware_host.api import NOT_SET_UP, Probe, explain
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
+from tui.language import _, translate, translate_for_screen
 from tui.screens.page import Key, Label, Page
-from tui.screens.watcher import Watcher
+from tui.screens.watcher import DriverThread
 
 
-class InputsPage(Page):
+class InstrumentsPage(Page):
     """Shows every instrument's live reading, and lists the serial adapters. Nothing is recorded."""
 
     HELP_TEXT = Text(
@@ -28,7 +28,7 @@ class InputsPage(Page):
 
     def body(self) -> ComposeResult:
         self._probes = self.visitor.instruments.probes(with_stopwatch=True)
-        self._watchers: dict[str, Watcher] = {}
+        self._watchers: dict[str, DriverThread] = {}
         with VerticalScroll(id="results"):
             for probe in self._probes:
                 with Horizontal(classes="input"):
@@ -70,24 +70,24 @@ class InputsPage(Page):
 
     def _show_readings(self) -> None:
         for probe in self._probes:
-            status = in_words(probe, self._watchers.get(probe.name))
-            self.query_one(f"#{probe.name}", Label).show(look.marked(status))
+            status = describe_reading(probe, self._watchers.get(probe.name))
+            self.query_one(f"#{probe.name}", Label).show(look.colour_by_marks(status))
 
     def _show_adapters(self) -> None:
         adapters = self.visitor.instruments.serial_adapters()
         self.query_one("#adapters", Label).show("\n".join(map(translate, adapters)) or "-")
 
 
-def in_words(probe: Probe, watcher: Watcher | None) -> str:
+def describe_reading(probe: Probe, watcher: DriverThread | None) -> str:
     """Describe an instrument's latest reading or error, followed by the last lines that it sent.
 
     With no ``watcher``, say that the instrument is not set up.
     """
     if watcher is None:
-        return f"- {on_the_screen(NOT_SET_UP)}"
+        return f"- {translate_for_screen(NOT_SET_UP)}"
     live = watcher.live
     if watcher.error:
-        status = f"✗ {on_the_screen(explain(watcher.error))}"
+        status = f"✗ {translate_for_screen(explain(watcher.error))}"
     else:
         status = translate(probe.words(live)) if live else _("… Waiting for the instrument")
     frames = live.frames if live else ()

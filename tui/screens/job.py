@@ -10,16 +10,16 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from firmware_host.api import AWAITING, VOID, Review, now
+from firmware_host.api import AWAITING_SIGNATURE, VOID_STATES, Review, now
 from procedures.tables import standards_section
 from procedures.text import Text
 from tui import look, tables
 from tui.language import _, translate
 from tui.screens import results
-from tui.screens.files import ask_for_folder, say_written
+from tui.screens.files import folder_chooser, report_written
 from tui.screens.job_actions import JobKeys
 from tui.screens.new_job import ask_for_new_job, values_of
-from tui.screens.page import Key, Label, Page, card
+from tui.screens.page import Key, Label, Page, add_frame
 from tui.screens.printing import ask_to_print
 from tui.screens.recall import all_values_of
 from tui.screens.working import ProgressDialog
@@ -68,8 +68,10 @@ class JobPage(Page):
         self._fresh_review = None
         self._summary_lines = list(self._summarise())
         self._show_summary()
-        self.query_one("#subject").set_class(self.review.record.state in VOID, "void")
-        card(self.query_one("#results"), _("Readings") if self._showing_trail else _("Results"))
+        self.query_one("#subject").set_class(self.review.record.state in VOID_STATES, "void")
+        add_frame(
+            self.query_one("#results"), _("Readings") if self._showing_trail else _("Results")
+        )
         self.query_one("#results > Static", Static).update(Group(*self._content()))
 
     def on_mount(self) -> None:
@@ -78,8 +80,8 @@ class JobPage(Page):
 
     def _tick(self) -> None:
         """Refresh the summary while the job waits for a signature. Runs every second."""
-        if self.is_active and self.review.record.state in AWAITING:
-            with self.reporting():
+        if self.is_active and self.review.record.state in AWAITING_SIGNATURE:
+            with self.showing_errors():
                 self._show_summary()
 
     def _show_summary(self) -> None:
@@ -90,7 +92,7 @@ class JobPage(Page):
         """
         sent = self.visitor.documents.drafts_on_share(self._number)
         lines = [*self._summary_lines, translate(sent)] if sent else self._summary_lines
-        self.query_one("#subject", Label).show(look.marked("\n".join(lines)))
+        self.query_one("#subject", Label).show(look.colour_by_marks("\n".join(lines)))
 
     def _summarise(self) -> Iterator[str]:
         """Yield the lines of the job's summary: its client and instrument, notices and remarks."""
@@ -128,7 +130,7 @@ class JobPage(Page):
             outcome = record.outcome
             width = self.app.size.width - 6
             before_adjustment = tables.before_adjustment(review)
-            yield from results.results_of(
+            yield from results.render_results(
                 review, outcome.result, outcome.forms, width, before_adjustment
             )
             return
@@ -175,10 +177,10 @@ class JobPage(Page):
         def export(chosen: Path) -> None:
             folder = chosen / self.review.record.folder_name
             work = partial(self.visitor.documents.export, self._number, folder)
-            done = partial(say_written, self, folder)
+            done = partial(report_written, self, folder)
             self.app.push_screen(ProgressDialog(_("Export"), work, lambda _: done()))
 
-        self.app.push_screen(ask_for_folder(_("Export"), export))
+        self.app.push_screen(folder_chooser(_("Export"), export))
 
     def _start_next_instrument(self) -> None:
         """Open the form for a new job, filled in from this one but for the serial and asset

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
-from firmware_host.api import Jobs, Person, RefusedError, Review, Verb, permissions
+from firmware_host.api import Jobs, Person, RefusedError, Review, WorkflowAction, permissions
 from tui.language import _, translate
 from tui.screens.corrections import ask_what_to_correct
-from tui.screens.dialogs import Next, ask_text, in_short
+from tui.screens.dialogs import FollowUp, ask_text, summarise_messages
 from tui.screens.dialogs.sequences import confirm, result_of, start_sequence
 from tui.screens.page import Key, Page
-from tui.screens.sign_in import ask_who, go_on_as
-from tui.screens.station import Then
+from tui.screens.sign_in import ask_for_pin, continue_as
+from tui.screens.station import PersonCallback
 from tui.screens.working import ProgressDialog
 
 
@@ -24,9 +24,9 @@ class JobKeys:
         """Act on ``page``. A ``signer`` has given their PIN for a batch, and is not asked again."""
         self._page, self._seen, self._signer = page, seen, signer
 
-    def keys(self, actions: Collection[Verb]) -> Iterator[Key]:
+    def keys(self, actions: Collection[WorkflowAction]) -> Iterator[Key]:
         """Yield a key for each of these actions, in a fixed order."""
-        all_actions: dict[Verb, tuple[str, str, Then]] = {
+        all_actions: dict[WorkflowAction, tuple[str, str, PersonCallback]] = {
             "check": ("c", _("Check"), self._check),
             "approve": ("a", _("Approve"), self._approve),
             "send-back": ("b", _("Send back"), self._send_back),
@@ -40,7 +40,7 @@ class JobKeys:
             if action in actions:
                 yield Key(key, label, partial(self._begin, action, label, perform))
 
-    def _begin(self, action: Verb, label: str, perform: Then) -> None:
+    def _begin(self, action: WorkflowAction, label: str, perform: PersonCallback) -> None:
         """Start the dialogs that lead up to an action, and then ``perform`` it."""
 
         async def authorise_and_perform() -> None:
@@ -48,14 +48,14 @@ class JobKeys:
 
         start_sequence(authorise_and_perform())
 
-    async def _authorise(self, action: Verb, label: str) -> Person:
+    async def _authorise(self, action: WorkflowAction, label: str) -> Person:
         """Check that an action is allowed, confirm any queries and cautions; return who does it.
 
         A calibrator's sign-in lasts. Checkers and approvers give their PIN each time.
         """
         app = self._page.bench_app
         roles = self._seen.actions[action]
-        self._page.say()
+        self._page.show_message()
         session = app.session_of(self._signer) if self._signer else app.visitor
         try:
             session.jobs.ensure_allowed(self._seen, action)
@@ -75,14 +75,14 @@ class JobKeys:
             await confirm(app, f"{cautions}\n{question}", label)
 
         if self._signer:
-            return await result_of(partial(go_on_as, app, person=self._signer))
+            return await result_of(partial(continue_as, app, person=self._signer))
         title = f"{label}  {self._seen.number}"
-        return await result_of(partial(ask_who, app, title, roles, among=signers))
+        return await result_of(partial(ask_for_pin, app, title, roles, among=signers))
 
     @property
     def _query_lines(self) -> str:
         """The job's queries, as lines for a dialog."""
-        return in_short([query.text for query in self._seen.queries], "?")
+        return summarise_messages([query.text for query in self._seen.queries], "?")
 
     def _jobs(self, person: Person) -> Jobs:
         """Return the API for jobs, in this person's session."""
@@ -103,7 +103,7 @@ class JobKeys:
         title = _("Issuing {number}", number=self._seen.number)
         self._page.app.push_screen(ProgressDialog(title, work, lambda _: None, stores=True))
 
-    def _ask_why(self, title: str, submit: Callable[[str], Next], note: str = "") -> None:
+    def _ask_why(self, title: str, submit: Callable[[str], FollowUp], note: str = "") -> None:
         """Open a form that asks for a reason, and passes it to ``submit``."""
         ask_text(self._page, title, _("Reason"), submit, note)
 
@@ -128,7 +128,7 @@ class JobKeys:
     def _amend(self, person: Person) -> None:
         """Ask for a reason, start an amendment of the issued job, and open it."""
 
-        def amend(reason: str) -> Next:
+        def amend(reason: str) -> FollowUp:
             number = self._jobs(person).amend(self._seen, reason)
             return partial(self._page.bench_app.open_job, number)
 

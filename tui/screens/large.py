@@ -70,7 +70,7 @@ def _draw_glyph(character: str, rows: int) -> list[str]:
     return ["".join(block(x, row) for x in range(width + stroke)) for row in range(rows)]
 
 
-def figures(text: str, rows: int, width: int) -> list[str]:
+def draw_number(text: str, rows: int, width: int) -> list[str]:
     """Return the lines that draw a number in large digits, as tall as fits ``rows`` and ``width``.
 
     Return [] if the text is not a plain number, or does not fit.
@@ -95,7 +95,7 @@ def _font(dots: int) -> Any:
 
 
 @lru_cache(maxsize=64)
-def words(text: str, rows: int, width: int) -> list[str]:
+def draw_text(text: str, rows: int, width: int) -> list[str]:
     """Return the lines that draw text in large letters, as tall as fits ``rows`` and ``width``.
 
     Return [] if it does not fit. The documents' font is used, and a terminal cell holds two dots by

@@ -12,7 +12,7 @@ from procedures.text import Text
 from tui import look
 from tui.language import _
 from tui.screens.page import Key, Page
-from tui.tables import JobNumber, StateName, harmless
+from tui.tables import JobNumber, StateName, without_control_characters
 
 T = TypeVar("T")
 Rows = Iterable[Sequence[str]]
@@ -72,7 +72,7 @@ def _cell(text: str, widest: int) -> Styled:
     style = (
         f"bold {look.STATES[text.state]}" if isinstance(text, StateName) else look.colour_of(text)
     )
-    cell = Styled(harmless(text), style)
+    cell = Styled(without_control_characters(text), style)
     cell.truncate(widest, overflow="ellipsis")
     return cell
 

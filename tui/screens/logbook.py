@@ -15,7 +15,7 @@ from tui.screens.settings import wording
 MAX_SHOWN = 1000
 
 
-class LogbookPage(Page):
+class ChangeLogPage(Page):
     """Lists who changed a standard, a person, a setting or the clock, newest first."""
 
     HELP_TEXT = Text(
@@ -35,11 +35,14 @@ class LogbookPage(Page):
     def load(self) -> None:
         """Show the latest changes, describing settings with the labels of the settings screens."""
         shown = Styled()
-        sheets = wording.every_sheet(self.visitor.settings.current())
+        sheets = wording.all_settings_groups(self.visitor.settings.current())
         for change in self.visitor.audit.changes()[:MAX_SHOWN]:
             when, who, subject, what = tables.change_row(change)
             if change.values:
-                subject, what = wording.in_words(sheets, subject, *change.values) or (subject, what)
+                subject, what = wording.describe_change(sheets, subject, *change.values) or (
+                    subject,
+                    what,
+                )
             elif change.kind in ("setting", "instrument"):
                 subject = _("Settings") if change.kind == "setting" else _("Instruments")
             shown.append(when, "dim").append(f"  {who}  ", look.AMBER).append(subject, "bold")

@@ -8,7 +8,7 @@ M_MMAP_THRESHOLD = -3  # the number of a parameter of glibc's mallopt
 QUIET_S = 1.5  # how long after the last key a full collection may run
 
 
-def started() -> None:
+def tune_after_startup() -> None:
     """Tune malloc and the garbage collector for a long run. Call it once start-up is over.
 
     What has been loaded by then stays loaded, so it is frozen and later collections skip it.
@@ -24,7 +24,7 @@ def started() -> None:
     gc.set_threshold(2_000, 5, 500)
 
 
-def tidy() -> None:
+def collect_garbage() -> None:
     """Free the memory of closed screens with a full collection. Call it when the operator is idle.
 
     Closed screens are reference cycles, and a cache in Textual keeps their lines.

@@ -5,21 +5,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from firmware_host.api import Entry, Measuring, Person, blaming, permissions
+from firmware_host.api import Measuring, Person, RegisteredStandard, error_context, permissions
 from procedures import PROCEDURES, typed
 from procedures.procedure import Procedure
 from procedures.standards import ROLES
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import Choice, Field, InThread, Values, yes_or_no
-from tui.screens.recall import RecallingForm, all_values_of, flat
+from tui.screens.dialogs import Choice, Field, InThread, Values, yes_no_field
+from tui.screens.recall import AutofillForm, all_values_of, flatten_details
 from tui.screens.recall import values_of as values_of
 from tui.screens.standards import form_for_standard
-from tui.screens.station import Station
-from tui.tables import validity
+from tui.screens.station import AppProtocol
+from tui.tables import validity_note
 
 
-def choose_procedure(app: Station) -> None:
+def choose_procedure(app: AppProtocol) -> None:
     """Ask which procedure to use, then open the form for a new job."""
     options = [
         (translate(procedure.title), partial(ask_for_new_job, app, procedure))
@@ -29,15 +29,15 @@ def choose_procedure(app: Station) -> None:
 
 
 def ask_for_new_job(
-    app: Station, procedure: Procedure, known: Values | None = None, after: str | None = None
+    app: AppProtocol, procedure: Procedure, known: Values | None = None, after: str | None = None
 ) -> None:
     """Open the form for a new job, after a sign-in and after adding any missing standard.
 
     ``known`` holds values to fill in. ``after`` is the number of the job on the same instrument
     before it was adjusted.
     """
-    if known is None and (sample := app.visitor.measuring.sample(procedure)):
-        known = flat(**sample)
+    if known is None and (sample := app.visitor.measuring.sample_details(procedure)):
+        known = flatten_details(**sample)
 
     def prepare(_person: Person) -> None:
         if not (missing := app.visitor.measuring.missing_standards(procedure)):
@@ -85,7 +85,7 @@ def header_fields(
             choices=choices,
         )
     yield field("place", _("Place of calibration"), required=True)
-    yield yes_or_no("interval", _("Client wants an interval"), bool(known.get("interval")))
+    yield yes_no_field("interval", _("Client wants an interval"), bool(known.get("interval")))
 
 
 def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
@@ -96,9 +96,9 @@ def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
     instrument: dict[str, Any] = {key: values[key] for key in ("name", "model", "maker", "serial")}
     instrument["asset"] = values.get("asset", "")
     for detail in procedure.instrument.details:
-        with blaming(detail.label):
+        with error_context(detail.label):
             text = values[detail.key]
-            instrument[detail.key] = typed.number(text, detail.unit) if detail.unit else text
+            instrument[detail.key] = typed.parse_number(text, detail.unit) if detail.unit else text
     customer = {
         "name": values["customer"],
         "address": values["address"],
@@ -112,19 +112,19 @@ def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
     }
 
 
-class NewJobForm(RecallingForm):
+class NewJobForm(AutofillForm):
     """The form that starts a job: its client, instrument, place and standards.
 
     ``known`` holds values to fill in. ``after`` is the number of the job before an adjustment.
     """
 
     def __init__(
-        self, app: Station, procedure: Procedure, known: Values, after: str | None = None
+        self, app: AppProtocol, procedure: Procedure, known: Values, after: str | None = None
     ) -> None:
         self._procedure, self._after = procedure, after
         self._copied_from = known.get("customer", ""), known.get("address", "")
         if known.get("customer"):
-            client = app.visitor.clients.up_to_date(*self._copied_from)
+            client = app.visitor.clients.current_name_and_address(*self._copied_from)
             known = known | dict(zip(("customer", "address"), client, strict=True))
         defaults = app.visitor.measuring.defaults(procedure)
         # Enter stops at these optional fields only if the lab filled them in for its last job.
@@ -138,7 +138,7 @@ class NewJobForm(RecallingForm):
         if after:
             title += "  " + _("After adjusting: it repeats {number}", number=after)
         super().__init__(title, fields, self._start, button=_("Start"), doubts=self._warnings_for)
-        self.recall(procedure, known)
+        self.set_up_autofill(procedure, known)
 
     @property
     def _measuring(self) -> Measuring:
@@ -147,7 +147,9 @@ class NewJobForm(RecallingForm):
 
     def _warnings_for(self, values: Values) -> tuple[Text, ...]:
         """Return the warnings to show before a job with these values is started."""
-        return self._measuring.doubts(self._procedure, self._details(values), self._copied_from)
+        return self._measuring.warnings_for_start(
+            self._procedure, self._details(values), self._copied_from
+        )
 
     def _start(self, values: Values) -> InThread:
         """Return the work that creates the job and then opens it.
@@ -163,14 +165,14 @@ class NewJobForm(RecallingForm):
         return header_values(self._procedure, values) | {"standards": serials}
 
 
-def _standard_field(role: str, entries: tuple[Entry | None, ...]) -> Field:
+def _standard_field(role: str, entries: tuple[RegisteredStandard | None, ...]) -> Field:
     """Build the field that chooses the standard for a role. An entry of None offers "None"."""
 
-    def choice(entry: Entry | None) -> tuple[str, str]:
+    def choice(entry: RegisteredStandard | None) -> tuple[str, str]:
         if entry is None:
             return "", _("None")
         serial = entry.standard.serial
-        return serial, f"{entry.standard.name} {serial} {validity(entry)}".strip()
+        return serial, f"{entry.standard.name} {serial} {validity_note(entry)}".strip()
 
     choices = list(map(choice, entries))
     return Field(

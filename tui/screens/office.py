@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api import MAX_LISTED, Person, Progress, Verification, lines, permissions
+from firmware_host.api import MAX_LISTED, Person, Progress, Verification, join_lines, permissions
 from tui import tables
 from tui.language import _
 from tui.screens.certificate import open_certificate
@@ -13,7 +13,7 @@ from tui.screens.dialogs import Choice
 from tui.screens.files import FileChooser
 from tui.screens.importing import import_clients, import_standards
 from tui.screens.listing import Rows, TablePage
-from tui.screens.logbook import LogbookPage
+from tui.screens.logbook import ChangeLogPage
 from tui.screens.page import Page
 from tui.screens.people import change_own_pin, change_own_signature, open_people
 from tui.screens.recovery import open_recovery
@@ -21,7 +21,7 @@ from tui.screens.repeatability import RepeatabilityPage
 from tui.screens.settings import open_settings
 from tui.screens.share import SharePage, send_now
 from tui.screens.signing_key import KeyPage, check_a_file
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 from tui.screens.working import ProgressDialog
 
 # How far ahead the list of what is coming due looks.
@@ -45,7 +45,7 @@ def open_menu(page: Page) -> None:
             (_("Check the records for damage"), partial(_verify_records, page)),
             (_("Send to the share now"), partial(send_now, app)),
             (_("Change my PIN"), partial(change_own_pin, page)),
-            (_("Who changed what"), lambda: app.push_screen(LogbookPage())),
+            (_("Who changed what"), lambda: app.push_screen(ChangeLogPage())),
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
             (_("Settings"), partial(open_settings, app)),
             (_("The lab's certificate"), partial(open_certificate, app)),
@@ -60,7 +60,7 @@ def open_menu(page: Page) -> None:
     )
 
 
-def _show_coming_due(app: Station) -> None:
+def _show_coming_due(app: AppProtocol) -> None:
     """Open the list of what is due for calibration soon."""
 
     def rows() -> Rows:
@@ -88,9 +88,9 @@ def _verify_records(page: Page) -> None:
 
     def report(verification: Verification) -> None:
         if verification.problems:
-            page.say(lines(list(verification.problems)))
+            page.show_message(join_lines(list(verification.problems)))
         else:
-            page.say(_("The records are intact."), good=True)
+            page.show_message(_("The records are intact."), good=True)
 
     work = partial(page.visitor.audit.verify, most=MAX_LISTED)
     page.app.push_screen(ProgressDialog(_("Checking"), work, report))

@@ -21,17 +21,17 @@ from textual.screen import ModalScreen, Screen
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
-from firmware_host.api import FORESEEN, Message, Person, Session, explain, is_kiosk
+from firmware_host.api import EXPECTED_ERRORS, Message, Person, Session, explain, is_kiosk
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
+from tui.language import _, translate, translate_for_screen
 from tui.screens import pinyin
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 
 T = TypeVar("T")
 W = TypeVar("W", bound=Widget)
 # How keys are written in the key bar and the help, by Textual's names for them.
-SHOWN_AS = {"escape": "Esc", "enter": "Enter", "up": "↑", "down": "↓"}
+KEY_NAMES = {"escape": "Esc", "enter": "Enter", "up": "↑", "down": "↓"}
 # The keys that answer a question. Both are on a keypad whatever NumLock says, and no reading
 # contains a /, whereas it may contain a - or a 0.
 YES, NO = "+", "/"
@@ -52,7 +52,7 @@ class Key:
             return "Ctrl+" + _("Space")
         if self.key == "space":
             return _("Space")
-        return SHOWN_AS.get(self.key) or (self.key.upper() if len(self.key) > 1 else self.key)
+        return KEY_NAMES.get(self.key) or (self.key.upper() if len(self.key) > 1 else self.key)
 
 
 def character_of(event: events.Key) -> str:
@@ -65,7 +65,7 @@ def key_for(event: events.Key, keys: Iterable[Key]) -> Key | None:
     return next((key for key in keys if key.key in (event.key, character_of(event))), None)
 
 
-def card(widget: W, title: str = "") -> W:
+def add_frame(widget: W, title: str = "") -> W:
     """Give a widget a frame with a title in it, and return the widget."""
     widget.add_class("card")
     widget.border_title = Styled(title)
@@ -100,7 +100,7 @@ def key_bar(keys: Iterable[Key], width: int) -> Styled:
     return bar
 
 
-class Keyed(Screen[None]):
+class BaseScreen(Screen[None]):
     """The base of every page and dialog: it handles the listed keys, and shows notices and help.
 
     A subclass overrides ``keys``, and composes two Labels with the ids "notice" and "keys".
@@ -122,9 +122,9 @@ class Keyed(Screen[None]):
         return False
 
     @property
-    def bench_app(self) -> Station:
+    def bench_app(self) -> AppProtocol:
         """The running app, typed as the interface that screens may use."""
-        return cast(Station, self.app)
+        return cast(AppProtocol, self.app)
 
     @property
     def visitor(self) -> Session:
@@ -147,7 +147,7 @@ class Keyed(Screen[None]):
     def all_keys(self) -> list[Key]:
         """Return the screen's own keys, with F1 and, where it applies, the Chinese input key."""
         keys = list(self.keys())
-        if pinyin.wanted_in(self.focused):
+        if pinyin.accepts_chinese(self.focused):
             label = _("Letters") if self.bench_app.pinyin.on else _("Chinese")
             keys.insert(1, Key(pinyin.KEY, label, self._switch_pinyin))
 
@@ -166,23 +166,23 @@ class Keyed(Screen[None]):
     def on_descendant_focus(self) -> None:
         """On the kiosk, tell the Chinese input which field has the focus, and redraw the keys."""
         if is_kiosk() and self.is_active:
-            self.bench_app.pinyin.follow(self.focused)
+            self.bench_app.pinyin.follow_focus(self.focused)
             self.show_keys()
 
-    def ask_afresh(self) -> None:
+    def mark_new_question(self) -> None:
         """Record that the screen asks something new, so that earlier keys do not answer it."""
         self.asked_at = time.monotonic()
 
     def on_screen_resume(self) -> None:
         """Treat the screen as a new question whenever it comes to the top."""
-        self.ask_afresh()
-        self.bench_app.pinyin.follow(self.focused)
+        self.mark_new_question()
+        self.bench_app.pinyin.follow_focus(self.focused)
 
     def is_answer(self, event: events.Key) -> bool:
         """Return whether this key would answer the screen's question, and so can come too soon."""
         return event.key == "enter"
 
-    def too_soon(self, event: events.Key) -> None:
+    def show_key_too_soon(self, event: events.Key) -> None:
         """Show that a key was dropped for coming too soon, unless it is Enter or a notice is up."""
         if event.key != "enter" and not self.query_one("#notice").display:
             self.hint(_("That key came too soon. Read this, and press it again."))
@@ -218,7 +218,7 @@ class Keyed(Screen[None]):
             event.stop()
             return
         self._key_at = event.time
-        with self.reporting():
+        with self.showing_errors():
             key = key_for(event, self.all_keys())
             action = key.action if key else None
             if action or self.other_key(event):
@@ -231,9 +231,9 @@ class Keyed(Screen[None]):
         """Handle a key that has no action in the screen's list, and return whether it was used."""
         return False
 
-    def say(self, message: Message | str = "", *, good: bool = False) -> None:
+    def show_message(self, message: Message | str = "", *, good: bool = False) -> None:
         """Show a problem on the notice line, or a success if ``good``. No message clears it."""
-        text = on_the_screen(message)
+        text = translate_for_screen(message)
         if message:
             text = ("✓ " if good else "! ") + text
         self._set_notice(text, "good" if good else "")
@@ -250,7 +250,7 @@ class Keyed(Screen[None]):
             notice.set_classes(style)
         notice.display = bool(text)
 
-    def in_a_thread(self, work: Callable[[], T], then: Callable[[Future[T]], object]) -> None:
+    def run_in_thread(self, work: Callable[[], T], then: Callable[[Future[T]], object]) -> None:
         """Run ``work`` in a thread, then call ``then`` with its Future on the screen's thread.
 
         An expected error from ``then`` is shown on the notice line. The thread is a daemon, so a
@@ -259,7 +259,7 @@ class Keyed(Screen[None]):
         outcome = Future[T]()
 
         def finish() -> None:
-            with self.reporting():
+            with self.showing_errors():
                 then(outcome)
 
         def run() -> None:
@@ -273,15 +273,15 @@ class Keyed(Screen[None]):
         threading.Thread(target=run, daemon=True).start()
 
     @contextmanager
-    def reporting(self) -> Iterator[None]:
+    def showing_errors(self) -> Iterator[None]:
         """Catch an expected error in the ``with`` block, and show it on the notice line."""
         try:
             yield
-        except FORESEEN as error:
-            self.say(explain(error))
+        except EXPECTED_ERRORS as error:
+            self.show_message(explain(error))
 
 
-class Page(Keyed):
+class Page(BaseScreen):
     """A screen that fills the terminal: a title, a body, a notice if there is one, and the keys."""
 
     def title_text(self) -> str:
@@ -304,7 +304,7 @@ class Page(Keyed):
 
     def on_screen_resume(self) -> None:
         """Reload the page's data, and redraw its title and keys. Call it to refresh a page."""
-        with self.reporting():
+        with self.showing_errors():
             self.load()
         self.show_title()
         self.show_keys()
@@ -343,10 +343,10 @@ class Help(ModalScreen[None]):
         self._text, self._title, self._keys = text, title, keys
 
     def compose(self) -> ComposeResult:
-        with card(VerticalScroll(classes="dialog"), self._title or _("Help")):
+        with add_frame(VerticalScroll(classes="dialog"), self._title or _("Help")):
             if self._keys:
                 yield Static(self._key_table(), classes="heading")
-            yield Static(look.marked(self._text))
+            yield Static(look.colour_by_marks(self._text))
             yield Label(_("Press Enter or Esc to go back."), classes="hint")
 
     def _key_table(self) -> Styled:

@@ -10,14 +10,22 @@ from textual.app import ComposeResult
 
 from firmware_host.api import ROLE_NAMES, People, Person, permissions
 from procedures.text import InputError, Text
-from procedures.typed import half_width
+from procedures.typed import to_half_width
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Form, InThread, Next, Values, ask_first, yes_or_no
+from tui.screens.dialogs import (
+    Field,
+    FollowUp,
+    Form,
+    InThread,
+    Values,
+    ask_to_confirm,
+    yes_no_field,
+)
 from tui.screens.files import choose_picture
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Page
-from tui.screens.sign_in import ask_who
-from tui.screens.station import Station
+from tui.screens.sign_in import ask_for_pin
+from tui.screens.station import AppProtocol
 from tui.screens.working import ProgressDialog
 
 
@@ -29,9 +37,9 @@ def pin_fields(*, required: bool) -> list[Field]:
     ]
 
 
-def new_pin(values: Values) -> str:
+def checked_new_pin(values: Values) -> str:
     """Return the new PIN from a form's values. Raise InputError if its two copies differ."""
-    if half_width(values["pin"]) != half_width(values["again"]):
+    if to_half_width(values["pin"]) != to_half_width(values["again"]):
         raise InputError("The two PINs differ.")
     return values["pin"]
 
@@ -41,14 +49,16 @@ def change_own_pin(page: Page) -> None:
 
     def ask_for_new_pin(person: Person) -> None:
         def submit(values: Values) -> InThread:
-            change = partial(page.session_of(person).people.change_my_pin, new_pin(values))
-            return InThread(change, lambda _nothing: partial(page.say, _("Saved."), good=True))
+            change = partial(page.session_of(person).people.change_my_pin, checked_new_pin(values))
+            return InThread(
+                change, lambda _nothing: partial(page.show_message, _("Saved."), good=True)
+            )
 
         title = _("A new PIN for {name}", name=person.name)
         note = _("A PIN is 6 to 64 digits.")
         page.app.push_screen(Form(title, pin_fields(required=True), submit, note=note))
 
-    ask_who(page.bench_app, _("First, your present PIN"), permissions.STAFF, ask_for_new_pin)
+    ask_for_pin(page.bench_app, _("First, your present PIN"), permissions.STAFF, ask_for_new_pin)
 
 
 def change_own_signature(page: Page) -> None:
@@ -60,11 +70,11 @@ def change_own_signature(page: Page) -> None:
         note = _("A scan or a photograph of your signature, on white paper.")
         choose_picture(page, _("My signature"), keep, has_one=has_one, note=note)
 
-    ask_who(page.bench_app, _("My signature"), permissions.STAFF, ask_for_picture)
+    ask_for_pin(page.bench_app, _("My signature"), permissions.STAFF, ask_for_picture)
 
 
 def form_for_person(
-    app: Station, by: Person | None, old: Person | None = None, then: Next = None
+    app: AppProtocol, by: Person | None, old: Person | None = None, then: FollowUp = None
 ) -> Form:
     """Return the form in which the approver ``by`` adds a person, or changes the person ``old``.
 
@@ -76,7 +86,7 @@ def form_for_person(
         return InThread(partial(save_person, values), lambda _nothing: then)
 
     def save_person(values: Values) -> None:
-        pin = new_pin(values)
+        pin = checked_new_pin(values)
         roles = [role for role in ROLE_NAMES if values.get(role)]
         if by is None:
             app.visitor.people.add_first(values["name"], pin)
@@ -90,7 +100,7 @@ def form_for_person(
     if by:
         ticked = old.roles if old else permissions.CALIBRATOR
         for role, label in ROLE_NAMES.items():
-            fields.append(yes_or_no(role, translate(label), role in ticked))
+            fields.append(yes_no_field(role, translate(label), role in ticked))
     fields += pin_fields(required=not old)
     if old:
         title = old.name
@@ -156,7 +166,7 @@ class PeoplePage(Page):
                 question = _("{name} will sign in ink from now on.", name=person.name)
                 label = _("Remove the picture")
                 remove = partial(self._remove_picture, person)
-                yield Key("x", label, partial(ask_first, self, question, label, remove))
+                yield Key("x", label, partial(ask_to_confirm, self, question, label, remove))
         yield self.leave_key()
 
     def _edit(self, old: Person | None = None) -> None:
@@ -194,13 +204,13 @@ class PeoplePage(Page):
         self.app.push_screen(Form(_("Put the name right"), [field], submit, note=note))
 
 
-def open_people(app: Station) -> None:
+def open_people(app: AppProtocol) -> None:
     """Ask for an approver's PIN, and open the People page.
 
     If the first start was broken off before anyone was added, ask for the first person instead.
     """
     if app.visitor.people.everyone():
-        ask_who(
+        ask_for_pin(
             app,
             _("People"),
             permissions.CHANGE_PEOPLE,

@@ -13,7 +13,7 @@ from firmware_host.api import RefusedError, is_kiosk, switch_input_method
 KEY = "ctrl+@"  # as a terminal sends Ctrl+Space
 
 
-def wanted_in(focused: Widget | None) -> bool:
+def accepts_chinese(focused: Widget | None) -> bool:
     """Return whether a widget takes Chinese input: a non-password text field, on the kiosk."""
     return is_kiosk() and isinstance(focused, Input) and not focused.password
 
@@ -32,9 +32,9 @@ class Pinyin:
         switch_input_method(on=not self.on)
         self.on = not self.on
 
-    def follow(self, focused: Widget | None) -> None:
+    def follow_focus(self, focused: Widget | None) -> None:
         """Switch Chinese input off if the focus has moved to a widget that does not take it."""
-        if self.on and not wanted_in(focused):
+        if self.on and not accepts_chinese(focused):
             self.on = False
             with suppress(RefusedError):
                 switch_input_method(on=False)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from firmware_host.api import MOST_COPIES, JobRecord
+from firmware_host.api import MAX_COPIES, JobRecord
 from tui.language import _, translate
 from tui.screens.dialogs import Field
 from tui.screens.dialogs.sequences import choose, fill_in, start_sequence
@@ -19,7 +19,7 @@ async def _print_document(page: Page, number: str) -> None:
     """Find the printers, ask for one of the job's documents, a printer and copies, and print."""
     app = page.bench_app
     documents = page.visitor.documents
-    page.say()
+    page.show_message()
     printers = await run_with_progress(
         app, _("Looking for printers"), lambda _progress: documents.printers()
     )
@@ -29,9 +29,9 @@ async def _print_document(page: Page, number: str) -> None:
     document = await choose(app, _("Print") + f"  {number}", *options)
 
     printer_choices = [(printer.name, printer.title) for printer in printers]
-    copy_choices = [(str(count), str(count)) for count in range(1, MOST_COPIES + 1)]
+    copy_choices = [(str(count), str(count)) for count in range(1, MAX_COPIES + 1)]
     fields = [
-        Field("printer", _("Printer"), documents.usual_printer(document), choices=printer_choices),
+        Field("printer", _("Printer"), documents.last_printer(document), choices=printer_choices),
         Field("copies", _("Copies"), choices=copy_choices),
     ]
     title = translate(documents.title(document)) + f"  {number}"
@@ -40,4 +40,4 @@ async def _print_document(page: Page, number: str) -> None:
     printer = next(printer for printer in printers if printer.name == values["printer"])
     work = partial(documents.print, number, document, printer.name, int(values["copies"]))
     await run_with_progress(app, _("Printing"), work)
-    page.say(_("{printer} has printed it.", printer=printer.title), good=True)
+    page.show_message(_("{printer} has printed it.", printer=printer.title), good=True)

@@ -12,7 +12,7 @@ from textual.widgets import Input
 from firmware_host.api import Client, JobRecord, same_name
 from procedures.procedure import Procedure
 from procedures.result import NO_FIGURE
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.standards import same_serial
 from procedures.text import Text
 from tui.language import _
@@ -22,10 +22,10 @@ from tui.screens.page import Label
 MAX_MATCHES = 8
 
 
-def flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
+def flatten_details(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
     """Flatten a job's client and instrument details into one dict of form values."""
     fields = {
-        key: plain(value) if isinstance(value, float) else value
+        key: format_number(value) if isinstance(value, float) else value
         for key, value in instrument.items()
     }
     wants = "yes" if customer.get("wants_interval") else ""
@@ -39,7 +39,7 @@ def flat(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
 def values_of(record: JobRecord) -> Values:
     """Return a job's client, instrument and place as form values, to fill in another job's form."""
     header = record.header
-    return flat(dict(header.customer), dict(header.instrument)) | {"place": header.place}
+    return flatten_details(dict(header.customer), dict(header.instrument)) | {"place": header.place}
 
 
 def all_values_of(record: JobRecord) -> Values:
@@ -127,7 +127,7 @@ class ClientForm(Form):
             self._resolve_client(self._matches(), save)
 
 
-class RecallingForm(ClientForm):
+class AutofillForm(ClientForm):
     """A client form that also fills in an instrument's details from its serial number."""
 
     HELP_TEXT = Text(
@@ -135,7 +135,7 @@ class RecallingForm(ClientForm):
         keys=ClientForm.HELP_TEXT,
     )
 
-    def recall(self, procedure: Procedure, known: Values) -> None:
+    def set_up_autofill(self, procedure: Procedure, known: Values) -> None:
         """Set up autofill for a procedure. ``known`` holds the values that the form began with.
 
         A subclass must call this from its constructor.
@@ -166,7 +166,9 @@ class RecallingForm(ClientForm):
                 if values[key] == filled[key]:
                     self.inputs[key].value = self._before_filling[key]
             self._client = self._before_filling["customer"], self._before_filling["address"]
-            self.say(_("That is another instrument, so what was filled in has been cleared."))
+            self.show_message(
+                _("That is another instrument, so what was filled in has been cleared.")
+            )
         name, address = self._client
         if self.values["customer"].strip() != name and self.values["asset"] == filled.get("asset"):
             self.inputs["asset"].value = ""  # It was the former owner's asset number.
@@ -179,7 +181,7 @@ class RecallingForm(ClientForm):
         self._clear_stale_autofill()
         if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
             self._looked_up = serial
-            if visits := self.visitor.measuring.earlier_visits(self._procedure, serial):
+            if visits := self.visitor.measuring.earlier_jobs(self._procedure, serial):
                 self._offer_earlier_jobs(visits)
                 return
         if key == "maker" and not self.values["customer"]:
@@ -222,7 +224,7 @@ class RecallingForm(ClientForm):
         # It was typed before the serial number, or for this visit: keep it.
         if self.values["asset"]:
             del self._filled["asset"]
-        self._client = self.visitor.clients.up_to_date(
+        self._client = self.visitor.clients.current_name_and_address(
             self._filled["customer"], self._filled["address"]
         )
         self._filled["customer"], self._filled["address"] = self._client
@@ -234,7 +236,7 @@ class RecallingForm(ClientForm):
             self.set_focus(self.inputs["maker"])
         else:
             super().entered("serial")
-        self.say(message, good=True)
+        self.show_message(message, good=True)
 
     def save(self, *, all_the_same: bool = False) -> None:
         """Save the form, first clearing autofilled values that belong to another instrument or

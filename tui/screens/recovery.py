@@ -5,18 +5,18 @@ from functools import partial
 
 from firmware_host.api import Person, permissions
 from tui.language import _
-from tui.screens.dialogs import Choice, Field, Form, InThread, Next, Values
+from tui.screens.dialogs import Choice, Field, FollowUp, Form, InThread, Values
 from tui.screens.dialogs.sequences import Resume, ask, result_of, start_sequence
 from tui.screens.page import Page
-from tui.screens.people import new_pin, pin_fields
-from tui.screens.sign_in import ask_who
+from tui.screens.people import checked_new_pin, pin_fields
+from tui.screens.sign_in import ask_for_pin
 
 
 def open_recovery(page: Page) -> None:
     """Open the Forgotten PIN menu, which offers to use the recovery code or to make a new one."""
     title = _("Make a new recovery code")
     make = partial(
-        ask_who, page.bench_app, title, permissions.CHANGE_PEOPLE, partial(offer_code, page)
+        ask_for_pin, page.bench_app, title, permissions.CHANGE_PEOPLE, partial(offer_code, page)
     )
     page.app.push_screen(
         Choice(
@@ -27,7 +27,7 @@ def open_recovery(page: Page) -> None:
     )
 
 
-def offer_code(page: Page, person: Person, then: Next = None) -> None:
+def offer_code(page: Page, person: Person, then: FollowUp = None) -> None:
     """Show a new recovery code, which takes effect only once it is typed back from paper.
 
     ``then`` is called afterwards, also if the person puts it off.
@@ -39,7 +39,7 @@ async def _make_code(page: Page, person: Person) -> None:
     """Show a new recovery code until it has been typed back correctly, or is put off."""
     app = page.bench_app
     people = page.session_of(person).people
-    code = people.draw_recovery_code()
+    code = people.generate_recovery_code()
     advice = _(
         "If an approver forgets their PIN, this recovery code sets a new one. Write it down, "
         "and lock it away from the bench: it is not shown again."
@@ -48,12 +48,14 @@ async def _make_code(page: Page, person: Person) -> None:
     written_down, later = (_("It is written down"), True), (_("Later"), False)
 
     def keep(typed: str) -> None:
-        people.keep_recovery_code(code, typed_back=typed)
+        people.activate_recovery_code(code, typed_back=typed)
 
     while await ask(app, question, written_down, later, escaped=False, holder=person):
         is_kept: bool = await result_of(lambda resume: app.push_screen(_TypeBackForm(keep, resume)))
         if is_kept:
-            page.say(_("The recovery code is in effect, and any earlier one is not."), good=True)
+            page.show_message(
+                _("The recovery code is in effect, and any earlier one is not."), good=True
+            )
             return
 
 
@@ -78,10 +80,10 @@ class _TypeBackForm(Form):
 
 def _ask_for_code_and_new_pin(page: Page) -> None:
     """Open the form in which the recovery code gives an approver a new PIN."""
-    names = [(person.name, person.name) for person in page.visitor.people.recoverable()]
+    names = [(person.name, person.name) for person in page.visitor.people.recoverable_approvers()]
 
     def submit(values: Values) -> InThread:
-        work = partial(recover, values["code"], values["name"], new_pin(values))
+        work = partial(recover, values["code"], values["name"], checked_new_pin(values))
         return InThread(work, lambda person: partial(offer_next_code, person))
 
     def recover(code: str, name: str, pin: str) -> Person:
@@ -89,7 +91,9 @@ def _ask_for_code_and_new_pin(page: Page) -> None:
         return page.bench_app.sign_in(name, pin)
 
     def offer_next_code(person: Person) -> None:
-        page.say(_("{name} has a new PIN, and that code is used up.", name=person.name), good=True)
+        page.show_message(
+            _("{name} has a new PIN, and that code is used up.", name=person.name), good=True
+        )
         offer_code(page, person)
 
     fields = [

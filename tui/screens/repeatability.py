@@ -5,11 +5,11 @@ from functools import partial
 
 from textual.app import ComposeResult
 
-from firmware_host.api import LEAST_SERIES, Person, Pooled, permissions
+from firmware_host.api import MIN_SERIES, Person, PooledRepeatability, permissions
 from procedures.text import Text
 from tui import tables
 from tui.language import _, translate
-from tui.screens.dialogs import ask_first
+from tui.screens.dialogs import ask_to_confirm
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Label, Page
 
@@ -21,7 +21,7 @@ class RepeatabilityPage(Page):
         "A job with no repeat series uses a figure for its kind of gauge, at first annex D.7's "
         "example. Here the lab's own checked series are pooled. With {count} or more at a point, "
         "an approver can adopt the pooled figure.",
-        count=LEAST_SERIES,
+        count=MIN_SERIES,
     )
     _can_adopt = False
 
@@ -29,7 +29,7 @@ class RepeatabilityPage(Page):
         return _("The lab's own repeatability")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Pooled](
+        self._list = Listing[PooledRepeatability](
             *tables.pooled_labels(),
             empty=_("No series yet. Take a repeat series in a job, and have it checked."),
         )
@@ -39,7 +39,7 @@ class RepeatabilityPage(Page):
     def load(self) -> None:
         """List the pooled figures, and note whether any can be adopted."""
         rows = self.visitor.settings.pooled_repeatability()
-        self._can_adopt = any(row.on_offer for row in rows)
+        self._can_adopt = any(row.can_be_adopted for row in rows)
         self._list.fill(rows, tables.pooled_row)
 
     def keys(self) -> Iterator[Key]:
@@ -59,7 +59,7 @@ class RepeatabilityPage(Page):
         """Ask for confirmation, then adopt the pooled figures in this person's name."""
 
         def adopt() -> None:
-            self.say(self.session_of(person).settings.adopt_repeatability(), good=True)
+            self.show_message(self.session_of(person).settings.adopt_repeatability(), good=True)
             self.on_screen_resume()
 
-        ask_first(self, _("Use the pooled figures for new jobs?"), _("Adopt"), adopt)
+        ask_to_confirm(self, _("Use the pooled figures for new jobs?"), _("Adopt"), adopt)

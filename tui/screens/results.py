@@ -7,14 +7,14 @@ from rich.table import Column, Table
 
 from firmware_host.api import Review
 from procedures.result import NO_FIGURE, Forms, Measurand, Result
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from tui import charts, tables
 from tui.language import _, translate
 
 TWO_COLUMNS = 150  # the least width, in cells, at which the results are set in two columns
 
 
-def results_of(
+def render_results(
     review: Review, result: Result, forms: Forms, width: int, quoted: Iterable[RenderableType] = ()
 ) -> Iterator[RenderableType]:
     """Yield a job's results for display: error bars, figures, certificate details and budgets.
@@ -40,7 +40,7 @@ def results_of(
     main += quoted
     supporting = [
         *tables.on_the_certificate(review),
-        *tables.earlier(review.record, result, earlier),
+        *tables.earlier_results(review.record, result, earlier),
     ]
     supporting += tables.budgets(result.measurands)
     if not two_columns:
@@ -55,7 +55,9 @@ def _summary_row(measurand: Measurand, before: Measurand | None) -> list[str]:
     """Return a measurand's cells: error, U, limit, previous error, and largest budget term."""
     largest = max(measurand.budget, key=lambda line: line.contribution)
     share = (largest.contribution / measurand.combined_uncertainty) ** 2
-    limit = f"±{plain(measurand.reference_limit)}" if measurand.reference_limit else NO_FIGURE
+    limit = (
+        f"±{format_number(measurand.reference_limit)}" if measurand.reference_limit else NO_FIGURE
+    )
     return [
         measurand.nominal_text,
         f"{measurand.reported.error} {measurand.unit}",

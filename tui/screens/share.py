@@ -9,11 +9,11 @@ from textual.containers import VerticalScroll
 from firmware_host.api import STATE_NAMES, Dispute, Person, Remedy, permissions
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
-from tui.screens.dialogs import Choice, Field, Form, Values, ask_first, ask_text
+from tui.language import _, translate, translate_for_screen
+from tui.screens.dialogs import Choice, Field, Form, Values, ask_text, ask_to_confirm
 from tui.screens.dialogs.sequences import confirm, fill_in, result_of, start_sequence
 from tui.screens.page import Key, Label, Page
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 from tui.screens.status import share_lines
 
 # For each decision that an approver may have to take: its key, its label, and the question that
@@ -51,10 +51,10 @@ DECISIONS: dict[Remedy, tuple[str, Text, Text]] = {
 }
 
 
-def send_now(app: Station) -> None:
+def send_now(app: AppProtocol) -> None:
     """Start sending to the share, and open the Share page if a decision is needed first."""
     app.visitor.share.send_now()
-    if app.visitor.share.standing().remedy:
+    if app.visitor.share.status().remedy:
         app.push_screen(SharePage())
 
 
@@ -86,18 +86,18 @@ class SharePage(Page):
     def _reload_if_on_top(self) -> None:
         """Refresh the page, unless a dialog covers it."""
         if self.is_active:
-            with self.reporting():
+            with self.showing_errors():
                 self.load()
 
     def load(self) -> None:
         """Show the share's status, and any warnings from the last sync that a person asked for."""
-        status = self.visitor.share.standing()
+        status = self.visitor.share.status()
         self._choices = self.visitor.share.choices()
         shown = [_("Sending") + " …"] if self._choices.is_sending else list(share_lines(status))
         # A warning from a takeover may be in the status too, and is shown only once.
         news = (warning for warning in self._choices.news if warning not in status.warnings)
-        shown += [f"! {on_the_screen(warning)}" for warning in news]
-        self.query_one("#standing", Label).show(look.marked("\n\n".join(shown)))
+        shown += [f"! {translate_for_screen(warning)}" for warning in news]
+        self.query_one("#standing", Label).show(look.colour_by_marks("\n\n".join(shown)))
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:
@@ -131,7 +131,7 @@ class SharePage(Page):
         """Ask which of the first three disputes to accept, and for a reason."""
 
         def ask_why(dispute: Dispute) -> None:
-            submit = partial(self.session_of(person).share.let_stand, dispute)
+            submit = partial(self.session_of(person).share.accept_dispute, dispute)
             ask_text(self, _("Let one stand"), _("Reason"), submit, note=translate(dispute.text))
 
         disputes = self._choices.disputes
@@ -155,13 +155,13 @@ class SharePage(Page):
         number = values["number"]
         await confirm(app, _("Withdraw certificate {number}", number=number), _("Withdraw"))
         self.session_of(person).jobs.withdraw(number, values["reason"])
-        self.say(f"{number} {translate(STATE_NAMES['withdrawn'])}", good=True)
+        self.show_message(f"{number} {translate(STATE_NAMES['withdrawn'])}", good=True)
 
     def _decide(self, remedy: Remedy, person: Person) -> None:
         """Ask an approver to confirm a decision about the share, and carry it out."""
         decide = partial(self.session_of(person).share.decide, remedy)
         _key, label, question = DECISIONS[remedy]
-        ask_first(self, translate(question), translate(label), decide)
+        ask_to_confirm(self, translate(question), translate(label), decide)
 
     def _ask_login(self, person: Person) -> None:
         """Open the form for the share's user name and password."""

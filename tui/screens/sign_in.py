@@ -8,11 +8,11 @@ from textual import events
 from firmware_host.api import Person, RefusedError, permissions
 from procedures.text import Text
 from tui.language import _
-from tui.screens.date_and_time import before_dating
-from tui.screens.dialogs import Field, Form, InThread, Next, Values, ask_first
+from tui.screens.date_and_time import confirm_clock_if_due
+from tui.screens.dialogs import Field, FollowUp, Form, InThread, Values, ask_to_confirm
 from tui.screens.dialogs.sequences import result_of
-from tui.screens.page import Key, Keyed
-from tui.screens.station import Station
+from tui.screens.page import BaseScreen, Key
+from tui.screens.station import AppProtocol
 from tui.screens.status import demo_pins_line
 
 
@@ -60,7 +60,7 @@ class SignIn(Form):
 
 
 def _pin_check(
-    app: Station, name: str, pin: str, then: Callable[[Person], Next], *, others: bool
+    app: AppProtocol, name: str, pin: str, then: Callable[[Person], FollowUp], *, others: bool
 ) -> InThread:
     """Return the work that checks a PIN in a thread, and passes the person to ``then``.
 
@@ -82,7 +82,7 @@ def _pin_check(
     return InThread(work, then)
 
 
-class Lock(SignIn):
+class IdleLockDialog(SignIn):
     """The PIN dialog that covers a person's screen after they have been idle.
 
     Only the screen's ``holder`` can unlock it. ``signed_in`` says whether they were signed in
@@ -94,7 +94,7 @@ class Lock(SignIn):
         "where they were. Esc goes back to the list for anyone else; saved readings are kept."
     )
 
-    def __init__(self, app: Station, holder: Person, *, signed_in: bool) -> None:
+    def __init__(self, app: AppProtocol, holder: Person, *, signed_in: bool) -> None:
         def unlock(person: Person) -> None:
             app.person = person if signed_in else None
 
@@ -117,12 +117,12 @@ class Lock(SignIn):
     def _leave(self) -> None:
         """Go back to the job list, after asking if a measurement or typed text would be lost."""
         leave = self.bench_app.back_to_the_list
-        screens = [screen for screen in self.app.screen_stack if isinstance(screen, Keyed)]
+        screens = [screen for screen in self.app.screen_stack if isinstance(screen, BaseScreen)]
         if any(screen.running for screen in screens):
             question = _("This measurement is not saved yet. Break it off?")
-            ask_first(self, question, _("Break it off"), leave)
-        elif any(isinstance(screen, Form) and screen.typed_in for screen in screens):
-            ask_first(self, _("What you typed has not been saved."), _("Discard it"), leave)
+            ask_to_confirm(self, question, _("Break it off"), leave)
+        elif any(isinstance(screen, Form) and screen.has_unsaved_text for screen in screens):
+            ask_to_confirm(self, _("What you typed has not been saved."), _("Discard it"), leave)
         else:
             leave()
 
@@ -135,8 +135,8 @@ def _sign_in_fields(names: list[str], first: str) -> list[Field]:
     ]
 
 
-def go_on_as(
-    app: Station, then: Callable[[Person], object], person: Person, *, dated: bool = True
+def continue_as(
+    app: AppProtocol, then: Callable[[Person], object], person: Person, *, dated: bool = True
 ) -> None:
     """Call ``then`` with a person who has given their PIN, as the holder of what it opens.
 
@@ -144,13 +144,13 @@ def go_on_as(
     """
     with app.acting(person):
         if dated:
-            before_dating(app, person.name, partial(then, person))
+            confirm_clock_if_due(app, person.name, partial(then, person))
         else:
             then(person)
 
 
-def ask_who(
-    app: Station,
+def ask_for_pin(
+    app: AppProtocol,
     title: str,
     roles: tuple[str, ...],
     then: Callable[[Person], object],
@@ -166,7 +166,7 @@ def ask_who(
     the clock.
     """
     names = [person.name for person in among or app.visitor.people.with_role(roles)]
-    go_on = partial(go_on_as, app, then, dated=dated)
+    go_on = partial(continue_as, app, then, dated=dated)
 
     def submit(values: Values) -> InThread:
         name, pin = values["name"], values["pin"]
@@ -179,16 +179,16 @@ def ask_who(
 
 
 async def authenticate(
-    app: Station, title: str, roles: tuple[str, ...], *, dated: bool = True
+    app: AppProtocol, title: str, roles: tuple[str, ...], *, dated: bool = True
 ) -> Person:
     """Ask a person who has one of the roles for their PIN in a sequence of dialogs; return them.
 
     If what they go on to do is ``dated``, they also confirm the clock when that is due.
     """
-    return await result_of(partial(ask_who, app, title, roles, dated=dated))
+    return await result_of(partial(ask_for_pin, app, title, roles, dated=dated))
 
 
-def as_a_keeper(app: Station, then: Callable[[Person], object]) -> None:
+def as_checker_or_approver(app: AppProtocol, then: Callable[[Person], object]) -> None:
     """Call ``then`` with someone who may change a standard, asking for a PIN if necessary."""
     app.as_one_of(
         permissions.CHANGE_STANDARDS, then, _("Only a checker or an approver changes a standard.")

@@ -10,20 +10,20 @@ from textual.containers import VerticalScroll
 from firmware_host.api import FileVerdict, Person, permissions
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
-from tui.screens.dialogs import Field, Form, Next
+from tui.language import _, translate, translate_for_screen
+from tui.screens.dialogs import Field, FollowUp, Form
 from tui.screens.dialogs.sequences import confirm, result_of, start_sequence
 from tui.screens.files import (
     FileChooser,
     choose_and_read_file,
     choose_folder,
-    say_written,
+    report_written,
     wait_until_readable,
 )
 from tui.screens.page import Help, Key, Label, Page
 from tui.screens.sign_in import authenticate
 from tui.screens.working import ProgressDialog, run_with_progress
-from tui.tables import harmless
+from tui.tables import without_control_characters
 
 
 def check_a_file(page: Page) -> None:
@@ -51,9 +51,9 @@ class PasswordForm(Form):
     ) -> None:
         self._person, self._path, self._then = person, path, then
         password = Field("password", _("Password"), secret=True, verbatim=True)
-        super().__init__(harmless(path.name), [password], lambda _values: None)
+        super().__init__(without_control_characters(path.name), [password], lambda _values: None)
 
-    def saved(self, then: Next) -> None:
+    def saved(self, then: FollowUp) -> None:
         """Import the key behind a progress bar, and close the form only if that succeeds."""
 
         def finish(warnings: Sequence[Text]) -> None:
@@ -84,8 +84,10 @@ class KeyPage(Page):
 
     def load(self) -> None:
         """Show the description of the present key, or that there is none."""
-        description = "\n\n".join(map(on_the_screen, self.visitor.signing_key.status().description))
-        self.query_one("#key", Label).show(look.marked(description))
+        description = "\n\n".join(
+            map(translate_for_screen, self.visitor.signing_key.status().description)
+        )
+        self.query_one("#key", Label).show(look.colour_by_marks(description))
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys to create or import a signing key, and to export or retire this one."""
@@ -104,7 +106,7 @@ class KeyPage(Page):
         """Reload the page, and show that the change was saved, with any warnings."""
         self.on_screen_resume()
         lines = [_("Saved."), *(f"! {translate(warning)}" for warning in warnings)]
-        self.say("\n".join(lines), good=True)
+        self.show_message("\n".join(lines), good=True)
 
     @property
     def _loss_warning(self) -> str:
@@ -143,7 +145,7 @@ class KeyPage(Page):
         path = await run_with_progress(
             app, _("Export"), lambda _progress: signing_key.export(folder, make_folder=True)
         )
-        say_written(self, path)
+        report_written(self, path)
 
     async def _retire(self) -> None:
         """Have an approver confirm, and retire the key, so that documents are issued unsigned."""

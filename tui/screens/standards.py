@@ -5,29 +5,29 @@ from functools import partial
 
 from textual.app import ComposeResult
 
-from firmware_host.api import Entry, Person, Session, now, permissions
+from firmware_host.api import Person, RegisteredStandard, Session, now, permissions
 from procedures.model import parse_date
 from procedures.standards import ROLES
 from procedures.text import Text
 from tui import tables
 from tui.language import _, translate
 from tui.screens.bindings import choose_instrument
-from tui.screens.dialogs import Choice, Field, Form, Next, Values, ask_first
+from tui.screens.dialogs import Choice, Field, FollowUp, Form, Values, ask_to_confirm
 from tui.screens.listing import Listing, Rows, TablePage
 from tui.screens.page import Key, Page
-from tui.screens.sign_in import as_a_keeper
-from tui.screens.station import Station
+from tui.screens.sign_in import as_checker_or_approver
+from tui.screens.station import AppProtocol
 
 
 def form_for_standard(
-    session: Session, role: str, old: Entry | None = None, then: Next = None
+    session: Session, role: str, old: RegisteredStandard | None = None, then: FollowUp = None
 ) -> Form:
     """Build the form that adds a standard for a role, or renews ``old``.
 
     ``then`` is called after the standard is saved.
     """
 
-    def submit(values: Values) -> Next:
+    def submit(values: Values) -> FollowUp:
         session.standards.save(role, values)
         return then
 
@@ -35,7 +35,7 @@ def form_for_standard(
         Field(field.key, tables.with_unit(field.label, field.unit), field.text, field.required)
         for field in session.standards.fields(role, old)
     ]
-    warnings = partial(session.standards.doubts, role, old=old)
+    warnings = partial(session.standards.warnings_for_save, role, old=old)
     note = _("Give either the maximum permissible error, or U with k. Dates are like 2027-03-14.")
     note += " " + _(
         "A correction is added to the reading: one value, such as +0.1 {unit} or -0.2 %, "
@@ -45,7 +45,7 @@ def form_for_standard(
     return Form(translate(ROLES[role].purpose), fields, submit, note=note, doubts=warnings)
 
 
-def open_standards(app: Station) -> None:
+def open_standards(app: AppProtocol) -> None:
     """Open the standards page, once a member of staff has signed in."""
     app.signed_in(permissions.STAFF, lambda _person: app.push_screen(StandardsPage()))
 
@@ -63,7 +63,7 @@ class StandardsPage(Page):
         return _("Standards")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Entry](
+        self._list = Listing[RegisteredStandard](
             *tables.standard_labels(),
             empty=_("No standard yet. n adds one, and i imports the lab's list."),
         )
@@ -75,8 +75,8 @@ class StandardsPage(Page):
     def keys(self) -> Iterator[Key]:
         """Yield the page's keys. Those that change a standard ask for a checker or an approver."""
 
-        def with_permission(then: Callable[[Person], None]) -> Next:
-            return partial(as_a_keeper, self.bench_app, then)
+        def with_permission(then: Callable[[Person], None]) -> FollowUp:
+            return partial(as_checker_or_approver, self.bench_app, then)
 
         yield Key("n", _("Add"), with_permission(self._add))
         if entry := self._list.selected:
@@ -101,14 +101,16 @@ class StandardsPage(Page):
         ]
         self.app.push_screen(Choice(_("Used as"), *options))
 
-    def _edit(self, role: str, old: Entry | None, by: Person) -> None:
+    def _edit(self, role: str, old: RegisteredStandard | None, by: Person) -> None:
         """Open the form that adds a standard, or renews ``old``, in the name of ``by``."""
         self.app.push_screen(form_for_standard(self.session_of(by), role, old))
 
-    def _retire(self, entry: Entry, by: Person) -> None:
+    def _retire(self, entry: RegisteredStandard, by: Person) -> None:
         """Ask for confirmation, then take the standard out of use."""
         retire = partial(self.session_of(by).standards.retire, entry.role, entry.standard.serial)
-        ask_first(self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire)
+        ask_to_confirm(
+            self, _("Take {name} out of use?", name=entry.standard.name), _("Retire"), retire
+        )
 
     def _show_history(self) -> None:
         """Open a table of every change to the standards."""
@@ -124,7 +126,7 @@ class StandardsPage(Page):
     def _show_jobs_using(self) -> None:
         """Ask for a standard's serial number and a period, then list the jobs that used it."""
 
-        def submit(values: Values) -> Next:
+        def submit(values: Values) -> FollowUp:
             period = parse_date(values["since"]), parse_date(values["until"])
 
             def rows() -> Rows:

@@ -14,22 +14,22 @@ from hal.bench import Bench
 from hal.live import Watch
 from hal.settings import Wiring
 from tui.screens.pinyin import Pinyin
-from tui.screens.watcher import Watcher
+from tui.screens.watcher import DriverThread
 
 if TYPE_CHECKING:
-    from firmware_host.api import Hands
+    from firmware_host.api import SimulatedOperator
 
 # What to call with the person, once it is known who is at the bench.
-Then = Callable[[Person], object]
+PersonCallback = Callable[[Person], object]
 
 
-class Station(Protocol):
+class AppProtocol(Protocol):
     """What a screen may ask of the app: sessions, instruments, and opening other screens."""
 
     lab: Lab
     visitor: Session  # the session for what needs no sign-in
     bench: Bench
-    hands: "Hands | None"  # the demo's simulated operator; None on a real bench
+    hands: "SimulatedOperator | None"  # the demo's simulated operator; None on a real bench
     pinyin: Pinyin
     person: Person | None  # who is signed in
 
@@ -40,7 +40,9 @@ class Station(Protocol):
     def push_screen(self, screen: Screen[Any]) -> object:
         """Open a page or a dialog on top of the present screen."""
 
-    def watch_instruments(self, watches: Mapping[str, Callable[[], Watch]]) -> dict[str, Watcher]:
+    def watch_instruments(
+        self, watches: Mapping[str, Callable[[], Watch]]
+    ) -> dict[str, DriverThread]:
         """Start reading these instruments in place of any others; return a Watcher for each."""
 
     def sign_in(self, name: str, pin: str) -> Person:
@@ -52,10 +54,10 @@ class Station(Protocol):
     def session_of(self, who: Person | str) -> Session:
         """Return the session that this person's PIN opened, or else the visitor's."""
 
-    def signed_in(self, roles: tuple[str, ...], then: Then) -> None:
+    def signed_in(self, roles: tuple[str, ...], then: PersonCallback) -> None:
         """Call ``then`` with a person who has one of the roles, and leave them signed in."""
 
-    def as_one_of(self, roles: tuple[str, ...], then: Then, why: str = "") -> None:
+    def as_one_of(self, roles: tuple[str, ...], then: PersonCallback, why: str = "") -> None:
         """Call ``then`` with a person who has one of the roles, asking for a PIN if necessary.
 
         ``why`` is the title of the PIN dialog. Whoever answers it does not stay signed in.

@@ -6,20 +6,20 @@ from collections.abc import Iterable, Iterator
 from rich.text import Text as Styled
 
 from firmware_host.api import (
-    FORESEEN,
-    ON_THE_CARD,
+    EXPECTED_ERRORS,
     SENSORS,
+    SHARE_ON_SD_CARD_WARNING,
     Probe,
     Session,
-    Standing,
+    SyncStatus,
     UsbStick,
     is_kiosk,
 )
 from hal.live import Live, State, Watch
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
-from tui.screens.station import Station
+from tui.language import _, translate, translate_for_screen
+from tui.screens.station import AppProtocol
 
 SURVEY_EVERY_S = 60  # how often the instruments are checked
 MARKS = {"ok": "✓", "warning": "!", "failed": "✗"}
@@ -33,14 +33,16 @@ def demo_pins_line(session: Session, names: list[str] | None = None) -> str:
     return _("Demo PINs: {pins}", pins="   ".join(shown))
 
 
-def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
+def share_lines(standing: SyncStatus, most: int | None = None) -> Iterator[str]:
     """Yield the lines that describe the share's sync status, each with a mark such as ✓ or ✗.
 
     ``most`` limits the number of lines for each kind of problem.
     """
 
     def lines_of(messages: Iterable[Text]) -> list[str]:
-        return [line for message in messages for line in on_the_screen(message).splitlines()][:most]
+        return [
+            line for message in messages for line in translate_for_screen(message).splitlines()
+        ][:most]
 
     if standing.damage:
         yield "✗ " + "\n".join(lines_of([standing.damage]))
@@ -60,7 +62,7 @@ def share_lines(standing: Standing, most: int | None = None) -> Iterator[str]:
     if most and (more := len(standing.warnings) - most) > 0:
         warnings[-1] += " " + _("… and {count} more", count=more)
     if standing.on_the_card:
-        warnings += lines_of([ON_THE_CARD])
+        warnings += lines_of([SHARE_ON_SD_CARD_WARNING])
     for line in warnings:
         yield f"! {line}"
 
@@ -71,10 +73,10 @@ def stick_line(stick: UsbStick) -> str:
     return f"{mark} {translate(stick.notice.text)}"
 
 
-class Status:
+class StatusLines:
     """Builds the home screen's status lines, and periodically checks the instruments."""
 
-    def __init__(self, app: Station) -> None:
+    def __init__(self, app: AppProtocol) -> None:
         self._app = app
         self._working: dict[str, bool] = {}  # whether each probe answered its last check
         self.survey_soon()
@@ -100,7 +102,7 @@ class Status:
                 if probe.enabled:
                     yield from probe.until_it_answers()
                     self._working[probe.name] = True
-            except FORESEEN:
+            except EXPECTED_ERRORS:
                 self._working[probe.name] = False
                 yield Live(State.WAITING)
 
@@ -120,8 +122,8 @@ class Status:
         mark.
         """
         first, *rest = self.lines()
-        instruments = Styled("  ").join(map(look.marked, first.split("  ")))
-        return Styled("\n").join([instruments, *map(look.marked, rest)])
+        instruments = Styled("  ").join(map(look.colour_by_marks, first.split("  ")))
+        return Styled("\n").join([instruments, *map(look.colour_by_marks, rest)])
 
     def lines(self) -> Iterator[str]:
         """Yield the status lines: the instruments first, then demo PINs, share, USB sticks and
@@ -143,7 +145,7 @@ class Status:
         session = self._app.visitor
         if pins := demo_pins_line(session):
             yield pins
-        yield from share_lines(standing := session.share.standing(), most=1)
+        yield from share_lines(standing := session.share.status(), most=1)
         if is_kiosk() and not standing.set_up and (last := session.usb.last_backup()).is_due:
             yield "! " + _("{message} See More → This computer.", message=last.text)
         for stick in session.status.usb_sticks():
@@ -151,4 +153,4 @@ class Status:
             if is_kiosk() or stick.notice.level == "ok":
                 yield stick_line(stick)
         for notice in session.status.notices():
-            yield f"{MARKS[notice.level]} {on_the_screen(notice.text)}"
+            yield f"{MARKS[notice.level]} {translate_for_screen(notice.text)}"

@@ -7,11 +7,11 @@ from textual.app import App
 from textual.screen import ModalScreen
 
 from procedures.text import Text
-from tui.language import on_the_screen
+from tui.language import translate_for_screen
 from tui.screens.page import Page
 
 
-class Steward:
+class UsbMonitor:
     """Unmounts each USB stick as soon as no dialog can be using it, and says that it can be
     removed.
     """
@@ -20,7 +20,7 @@ class Steward:
         self._app = app
         self._releasing_page: Page | None = None  # the home screen, while it is running a release
 
-    def tend(self) -> None:
+    def release_idle_sticks(self) -> None:
         """Release unused sticks in a thread, unless a dialog is open or a release is running."""
         stack = self._app.screen_stack
         if not stack or any(isinstance(screen, ModalScreen) for screen in stack):
@@ -32,7 +32,7 @@ class Steward:
         # Away from the home screen a measurement may be running, so act there only if it is needed.
         if top is first or usb.any_mounted_by_us():
             self._releasing_page = first
-            first.in_a_thread(usb.release_unused, self._announce_released)
+            first.run_in_thread(usb.release_unused, self._announce_released)
 
     def _announce_released(self, released: Future[tuple[Text, ...]]) -> None:
         """Show a hint that a released stick can be removed.
@@ -44,4 +44,4 @@ class Steward:
         if not released.exception() and isinstance(top, Page) and top is not first:
             for message in released.result():
                 if not top.query_one("#notice").display:
-                    top.hint(on_the_screen(message))
+                    top.hint(translate_for_screen(message))

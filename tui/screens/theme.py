@@ -2,7 +2,7 @@
 
 from textual.theme import Theme
 
-from tui.look import AMBER, BLUE, GREEN, GROUND, INK, RED, VIOLET
+from tui.look import AMBER, BACKGROUND, BLUE, FOREGROUND, GREEN, RED, VIOLET
 
 THEME = Theme(
     name="textual-dark",  # This replaces the default theme, so styles are computed only once.
@@ -12,16 +12,16 @@ THEME = Theme(
     warning=AMBER,
     error=RED,
     success=GREEN,
-    foreground=INK,
-    background=GROUND,
+    foreground=FOREGROUND,
+    background=BACKGROUND,
     surface="#171c30",
     panel="#2a3252",
     variables={
         "block-cursor-background": BLUE,
-        "block-cursor-foreground": GROUND,
+        "block-cursor-foreground": BACKGROUND,
         "block-cursor-text-style": "bold",
         "block-cursor-blurred-background": "#2a3252",
         "scrollbar": "#3d4873",
-        "scrollbar-background": GROUND,
+        "scrollbar-background": BACKGROUND,
     },
 )

@@ -10,10 +10,10 @@ from textual import events
 from textual.app import App
 from textual.screen import Screen
 
-from tui.screens.page import Keyed
+from tui.screens.page import BaseScreen
 
 # the longest single wait for a widget
-PATIENCE_S = 0.5
+WIDGET_TIMEOUT_S = 0.5
 SLOWEST_SCREEN_S = 10  # after this long, keys no longer wait for a screen to be drawn
 # The same key again within this time is a doubled one. A key that is held down begins to repeat
 # after 0.25 to 0.66 s.
@@ -52,10 +52,10 @@ class TypeAheadApp(App[None]):
         """Handle the queued keys in order for as long as the app runs, dropping the stray ones."""
         while True:
             event = await self.typed_ahead.get()
-            if isinstance(self.screen, Keyed) and self.is_stray(event, self.screen):
+            if isinstance(self.screen, BaseScreen) and self.is_stray(event, self.screen):
                 self._doubled_until = max(self._doubled_until, event.time + REPEATING_S)
                 self._last_key = event.key
-                self.screen.too_soon(event)
+                self.screen.show_key_too_soon(event)
             else:
                 self._last_key = event.key
                 self._key_handled_at = time.monotonic()
@@ -63,7 +63,7 @@ class TypeAheadApp(App[None]):
                 await self._handle_key(event)
             self.typed_ahead.task_done()
 
-    def is_stray(self, event: events.Key, screen: Keyed) -> bool:
+    def is_stray(self, event: events.Key, screen: BaseScreen) -> bool:
         """Return whether a key would answer a question that it cannot have been meant for.
 
         That is so if it came before the question could be read, or if it is a doubled or held key
@@ -77,7 +77,7 @@ class TypeAheadApp(App[None]):
 
     def holds_keys(self) -> bool:
         """Return whether the top screen is briefly busy, so that the next key must wait."""
-        return isinstance(self.screen, Keyed) and self.screen.waiting
+        return isinstance(self.screen, BaseScreen) and self.screen.waiting
 
     async def _handle_key(self, event: events.Key) -> None:
         """Deliver a key, and wait until it is handled and any screen that it opened is drawn."""
@@ -106,7 +106,7 @@ class TypeAheadApp(App[None]):
         deadline = time.monotonic() + SLOWEST_SCREEN_S
         while not drawn.is_set() and self.screen is screen and time.monotonic() < deadline:
             with suppress(TimeoutError):
-                await asyncio.wait_for(drawn.wait(), PATIENCE_S)
+                await asyncio.wait_for(drawn.wait(), WIDGET_TIMEOUT_S)
 
 
 async def _wait_for_queued_messages(schedule: Callable[[Callable[[], None]], bool]) -> None:
@@ -117,4 +117,4 @@ async def _wait_for_queued_messages(schedule: Callable[[Callable[[], None]], boo
     reached = asyncio.Event()
     if schedule(reached.set):
         with suppress(TimeoutError):  # a screen that is closing never gets there
-            await asyncio.wait_for(reached.wait(), PATIENCE_S)
+            await asyncio.wait_for(reached.wait(), WIDGET_TIMEOUT_S)

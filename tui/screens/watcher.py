@@ -12,14 +12,14 @@ FRESH_S = 1  # A report older than this is stale.
 HANDOVER_S = 5  # the longest wait for an earlier watcher to stop
 
 
-class Watcher:
+class DriverThread:
     """Runs an instrument's driver in a background thread, and holds what it last reported.
 
     The screen may read ``live``, ``error`` and the recent ``values`` at any time. The thread is a
     daemon, so it never delays an exit.
     """
 
-    def __init__(self, watch: Callable[[], Watch], after: Sequence["Watcher"] = ()) -> None:
+    def __init__(self, watch: Callable[[], Watch], after: Sequence["DriverThread"] = ()) -> None:
         """Stop the watchers in ``after``, and start running ``watch()`` once they have ended."""
         self.live: Live | None = None
         self.error: Exception | None = None

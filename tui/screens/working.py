@@ -9,17 +9,17 @@ from typing import Generic, TypeVar
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from firmware_host.api import Progress, stopped
+from firmware_host.api import Progress, stopped_error
 from procedures.text import Text
 from tui import charts
 from tui.language import _
 from tui.screens.dialogs import Dialog
 from tui.screens.dialogs.sequences import Resume, result_of
-from tui.screens.page import Key, Keyed, Label, card
-from tui.screens.station import Station
+from tui.screens.page import BaseScreen, Key, Label, add_frame
+from tui.screens.station import AppProtocol
 
 T = TypeVar("T")
-SWEEP = 12  # the width of the block that moves along the bar when the total is unknown
+SWEEP_CELLS = 12  # the width of the block that moves along the bar when the total is unknown
 
 
 class ProgressDialog(Dialog, Generic[T]):
@@ -54,7 +54,7 @@ class ProgressDialog(Dialog, Generic[T]):
         return self._outcome is None
 
     def compose(self) -> ComposeResult:
-        with card(Vertical(classes="dialog")):
+        with add_frame(Vertical(classes="dialog")):
             yield Label(f"{self._title} …", classes="heading")
             yield Label(id="bar")
             yield Label(id="notice")
@@ -66,7 +66,7 @@ class ProgressDialog(Dialog, Generic[T]):
 
     def on_mount(self) -> None:
         """Start the work, and the timer that redraws the bar."""
-        self.in_a_thread(partial(self._work, self._record_progress), self._finish)
+        self.run_in_thread(partial(self._work, self._record_progress), self._finish)
         self.set_interval(0.1, self._redraw_or_close)
 
     def on_unmount(self) -> None:
@@ -76,7 +76,7 @@ class ProgressDialog(Dialog, Generic[T]):
     def _record_progress(self, done: int, total: int) -> None:
         """Record progress from the work's thread, or raise there if it has been asked to stop."""
         if self._stopping.is_set():
-            raise stopped()
+            raise stopped_error()
         self._done_and_total = done, total
 
     def _stop(self) -> None:
@@ -88,7 +88,7 @@ class ProgressDialog(Dialog, Generic[T]):
             self.close(self._show_stopped)
 
     def _show_stopped(self) -> None:
-        if isinstance(beneath := self.app.screen, Keyed):
+        if isinstance(beneath := self.app.screen, BaseScreen):
             beneath.hint(_("Stopped before it was finished."))
 
     def _finish(self, outcome: Future[T]) -> None:
@@ -105,18 +105,18 @@ class ProgressDialog(Dialog, Generic[T]):
             return
         bar = self.query_one("#bar", Label)
         done, total = self._done_and_total
-        width = max(2 * SWEEP, bar.size.width - 6)
+        width = max(2 * SWEEP_CELLS, bar.size.width - 6)
         self._ticks += 1
         if total:
             bar.show(f"{charts.bar(done / total, width)} {done / total:4.0%}", layout=False)
         else:
             swept = self._ticks // 5 * 8  # It moves seldom, to leave the processor free.
-            before = "░" * (swept % (width - SWEEP))
-            bar.show((before + "█" * SWEEP).ljust(width, "░"), layout=False)
+            before = "░" * (swept % (width - SWEEP_CELLS))
+            bar.show((before + "█" * SWEEP_CELLS).ljust(width, "░"), layout=False)
 
 
 async def run_with_progress(
-    app: Station, title: str, work: Callable[[Progress], T], *, stores: bool = False
+    app: AppProtocol, title: str, work: Callable[[Progress], T], *, stores: bool = False
 ) -> T:
     """Run ``work`` behind a ProgressDialog in a sequence of dialogs, and return its result.
 

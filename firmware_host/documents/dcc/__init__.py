@@ -12,8 +12,8 @@ from firmware_host.documents.content import (
     before_title,
 )
 from firmware_host.documents.dcc.elements import UNITS as UNITS
-from firmware_host.documents.dcc.elements import add, add_given, identification, words
-from firmware_host.documents.dcc.results import add_software, measurement
+from firmware_host.documents.dcc.elements import add, add_given, add_identification, add_text
+from firmware_host.documents.dcc.results import add_measurement_result, add_software
 from firmware_host.jobs.details import ASSET
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.settings import LAB_DETAILS
@@ -38,9 +38,13 @@ def certificate_xml(content: Content) -> bytes:
     record = content.record
     title = content.title if record.only_findings else Text("Calibration results")
     if content.before:
-        measurement(results, content.before, before_title(content.before), "beforeAdjustment")
+        add_measurement_result(
+            results, content.before, before_title(content.before), "beforeAdjustment"
+        )
         title = Text("After adjustment")
-    measurement(results, record, title, "afterAdjustment" if record.origin.follows else "")
+    add_measurement_result(
+        results, record, title, "afterAdjustment" if record.origin.follows else ""
+    )
     indent(root)
     return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
@@ -52,22 +56,22 @@ def _add_administrative_data(data: Element, content: Content) -> None:
     definitions = add(data, "refTypeDefinitions")
     for namespace, (name, link) in VOCABULARIES.items():
         definition = add(definitions, "refTypeDefinition")
-        words(definition, "name", name)
+        add_text(definition, "name", name)
         add_given(definition, namespace=namespace, link=link)
     _add_core_data(add(data, "coreData"), content)
     _add_item(add(data, "items/item"), header.instrument)
     _add_laboratory(add(data, "calibrationLaboratory"), content)
     _add_people(add(data, "respPersons"), content)
     customer = add(data, "customer")
-    words(customer, "name", header.customer.name)
-    words(customer, "location/further", header.customer.address)
+    add_text(customer, "name", header.customer.name)
+    add_text(customer, "location/further", header.customer.address)
 
     statements = add(data, "statements")
     for kind, text in _statements(content):
-        words(add(statements, "statement", refType=f"calbench_{kind}"), "declaration", text)
+        add_text(add(statements, "statement", refType=f"calbench_{kind}"), "declaration", text)
     if content.interval:
         statement = add(statements, "statement", refType="basic_recalibration")
-        words(statement, "declaration", content.interval)
+        add_text(statement, "declaration", content.interval)
         add(statement, "period", f"P{INTERVAL_YEARS}Y")
 
 
@@ -79,7 +83,7 @@ def _add_core_data(core: Element, content: Content) -> None:
     for language in LANGUAGES:
         add(core, "usedLangCodeISO639_1", language)
     add_given(core, mandatoryLangCodeISO639_1="zh", uniqueIdentifier=record.number)
-    identification(
+    add_identification(
         add(core, "identifications"),
         "calbench_recordNo",
         "calibrationLaboratory",
@@ -107,14 +111,16 @@ def _add_core_data(core: Element, content: Content) -> None:
 
 def _add_item(element: Element, item: Instrument) -> None:
     """Fill in the item element with the calibrated instrument's name, maker, model and numbers."""
-    words(element, "name", item.name)
+    add_text(element, "name", item.name)
     if item.maker:
-        words(element, "manufacturer/name", item.maker)
+        add_text(element, "manufacturer/name", item.maker)
     add_given(element, model=item.model)
     numbers = add(element, "identifications")
-    identification(numbers, "basic_serialNo", "manufacturer", item.serial, Text("Serial number"))
+    add_identification(
+        numbers, "basic_serialNo", "manufacturer", item.serial, Text("Serial number")
+    )
     if item.asset:
-        identification(numbers, "calbench_assetNo", "customer", item.asset, ASSET)
+        add_identification(numbers, "calbench_assetNo", "customer", item.asset, ASSET)
 
 
 def _add_laboratory(element: Element, content: Content) -> None:
@@ -123,11 +129,11 @@ def _add_laboratory(element: Element, content: Content) -> None:
     add_given(element, calibrationLaboratoryCode=content.accreditation)
     contact = add(element, "contact")
     name = Text.load({"zh": lab.name, "en": lab.name_en}) if lab.name_en else lab.name
-    words(contact, "name", name)
+    add_text(contact, "name", name)
     add_given(contact, eMail=lab.email, phone=lab.phone)
     location = add(contact, "location")
     add_given(location, postCode=lab.postcode)
-    words(location, "further", lab.address)
+    add_text(location, "further", lab.address)
     if content.signed and content.approval:
         add(element, "cryptElectronicSeal", "true")
 
@@ -138,20 +144,20 @@ def _add_people(parent: Element, content: Content) -> None:
     for (label, signers), role in zip(content.signers, roles, strict=True):
         for signer in signers:
             person = add(parent, "respPerson")
-            words(person, "person/name", signer.name)
+            add_text(person, "person/name", signer.name)
             with_post = Text("{what}: {message}", what=label, message=signer.post)
-            words(person, "description", with_post if signer.post else label)
+            add_text(person, "description", with_post if signer.post else label)
             add_given(person, role=role, mainSigner=str(role == "approver").lower())
 
 
 def _statements(content: Content) -> Iterator[tuple[str, Cell]]:
     """Yield (kind, text) for each of the certificate's statements. The kind gives its refType."""
     record, lab = content.record, content.lab
-    for mark in content.marks:
+    for mark in content.watermarks:
         yield "draft" if mark == DRAFT else "simulated", mark
     if record.only_findings:
         yield "noticeOfFindings", NO_CALIBRATION
-    yield from (("history", text) for text in content.links())
+    yield from (("history", text) for text in content.history_notes())
     if content.changes:
         for item, was, now in content.changes.rows:
             yield "change", Text("{what} {was} → {now}", what=item, was=was, now=now)
@@ -163,5 +169,5 @@ def _statements(content: Content) -> Iterator[tuple[str, Cell]]:
             yield key, Text("{what}: {message}", what=LAB_DETAILS[key], message=number)
     if any(record.standards.items()):
         yield "traceability", TRACEABILITY
-    yield from content.how_to_read()
+    yield from content.explanatory_notes()
     yield from (("declaration", text) for text in content.declarations)

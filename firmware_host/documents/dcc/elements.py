@@ -44,7 +44,7 @@ def add_given(parent: Element, **texts: object) -> None:
             add(parent, name, text)
 
 
-def words(parent: Element, path: str, cell: Cell) -> None:
+def add_text(parent: Element, path: str, cell: Cell) -> None:
     """Add an XML element that holds a Text in each language, or a plain string once."""
     element = add(parent, path)
     if isinstance(cell, str):
@@ -54,21 +54,21 @@ def words(parent: Element, path: str, cell: Cell) -> None:
             add(element, "content", text, lang=language)
 
 
-def named(parent: Element, path: str, ref_type: str, name: Cell) -> Element:
+def add_named(parent: Element, path: str, ref_type: str, name: Cell) -> Element:
     """Add and return an XML element that has a refType attribute and a name child."""
     element = add(parent, path, refType=ref_type)
-    words(element, "name", name)
+    add_text(element, "name", name)
     return element
 
 
-def identification(parent: Element, ref_type: str, issuer: str, value: str, name: Text) -> None:
+def add_identification(parent: Element, ref_type: str, issuer: str, value: str, name: Text) -> None:
     """Add an identification element: a number, such as a serial number, and who issued it."""
     element = add(parent, "identification", refType=ref_type)
     add_given(element, issuer=issuer, value=value)
-    words(element, "name", name)
+    add_text(element, "name", name)
 
 
-def quantity(
+def add_quantity(
     parent: Element,
     ref_type: str,
     name: Text,
@@ -84,7 +84,7 @@ def quantity(
     in °C is a temperature and not a difference, so it is offset when converted to kelvins.
     """
     suffix = "XMLList" if parent.tag == "dcc:list" else ""
-    element = named(parent, "quantity", ref_type, name)
+    element = add_named(parent, "quantity", ref_type, name)
     holder = add(element, "si:hybrid") if len(UNITS[unit]) > 1 else element
     for d_si, power in UNITS[unit]:
         offset = ICE_POINT_K if absolute and d_si == r"\kelvin" else None

@@ -8,14 +8,14 @@ from firmware_host.documents.content import outcome_of
 from firmware_host.documents.dcc.elements import (
     add,
     add_given,
-    identification,
-    named,
-    quantity,
-    words,
+    add_identification,
+    add_named,
+    add_quantity,
+    add_text,
 )
 from firmware_host.store.records import Outcome, Record
 from procedures.result import Comparison, Figure, Measurand, Particular
-from procedures.rounding import numbers_in, plain
+from procedures.rounding import format_number, numbers_in
 from procedures.standards import Standard
 from procedures.text import Text
 
@@ -31,21 +31,21 @@ Row = tuple[Measurand, Comparison]
 RefTypes = Callable[[Figure], str]
 
 
-def measurement(parent: Element, record: Record, title: Text, status: str = "") -> None:
+def add_measurement_result(parent: Element, record: Record, title: Text, status: str = "") -> None:
     """Add a job's measurementResult element: its methods, standards, conditions and results.
 
     ``status`` is "beforeAdjustment" or "afterAdjustment", or "" if there was no adjustment.
     """
     designation = record.header.options.designation
     outcome = outcome_of(record)
-    element = named(parent, "measurementResult", f"calbench_{status or 'results'}", title)
+    element = add_named(parent, "measurementResult", f"calbench_{status or 'results'}", title)
     methods = add(element, "usedMethods")
-    method = named(methods, "usedMethod", "basic_calibrationMethod", designation)
+    method = add_named(methods, "usedMethod", "basic_calibrationMethod", designation)
     add(method, "norm", designation)
     if outcome.result.measurands:
-        method = named(methods, "usedMethod", "basic_uncertainty", Text("Expanded uncertainty"))
+        method = add_named(methods, "usedMethod", "basic_uncertainty", Text("Expanded uncertainty"))
         add(method, "norm", "JJF 1059.1")
-    software(add(element, "usedSoftware"), outcome)
+    add_result_software(add(element, "usedSoftware"), outcome)
     if standards := [standard for _, standard in record.standards.items()]:
         equipments = add(element, "measuringEquipments")
         for standard in standards:
@@ -54,7 +54,7 @@ def measurement(parent: Element, record: Record, title: Text, status: str = "") 
     _add_results(add(element, "results"), record, outcome)
 
 
-def software(parent: Element, outcome: Outcome) -> None:
+def add_result_software(parent: Element, outcome: Outcome) -> None:
     """Add a software element for the release of calbench that computed a result."""
     add_software(parent, outcome.version, outcome.build)
 
@@ -62,16 +62,16 @@ def software(parent: Element, outcome: Outcome) -> None:
 def add_software(parent: Element, version: str, build: str) -> None:
     """Add a software element that names calbench, with this version and any build."""
     element = add(parent, "software")
-    words(element, "name", "calbench")
+    add_text(element, "name", "calbench")
     # PTB's rules require the "v", and allow only digits in the numbers after it.
     add(element, "release", f"v{version}")
     if build:
-        words(element, "description", f"build {build}")
+        add_text(element, "description", f"build {build}")
 
 
 def _add_standard(parent: Element, standard: Standard) -> None:
     """Add a measuringEquipment element for a standard, with its certificate and serial number."""
-    equipment = named(parent, "measuringEquipment", "basic_normalUsed", standard.name)
+    equipment = add_named(parent, "measuringEquipment", "basic_normalUsed", standard.name)
     description = Text(
         "{range}; {accuracy}; certificate {certificate}, valid until {day}",
         range=standard.range,
@@ -79,14 +79,14 @@ def _add_standard(parent: Element, standard: Standard) -> None:
         certificate=standard.certificate,
         day=standard.valid_until,
     )
-    words(equipment, "description", description)
+    add_text(equipment, "description", description)
     certificate = add(equipment, "certificate")
-    words(certificate, "referral", standard.issuer or Text("Certificate number"))
+    add_text(certificate, "referral", standard.issuer or Text("Certificate number"))
     # The standard's certificate is on paper, so it has no hash.
     add_given(certificate, referralID=standard.certificate, procedure="analogue", value="analogue")
     add_given(equipment, model=standard.model)
     numbers = add(equipment, "identifications")
-    identification(
+    add_identification(
         numbers, "basic_serialNo", "calibrationLaboratory", standard.serial, Text("Serial")
     )
 
@@ -94,17 +94,19 @@ def _add_standard(parent: Element, standard: Standard) -> None:
 def _add_conditions(parent: Element, record: Record, outcome: Outcome, status: str) -> None:
     """Add an influenceCondition for any adjustment, the place, the room and each deviation."""
     if status:
-        condition = named(parent, "influenceCondition", "calbench_adjustment", Text("Adjustment"))
+        condition = add_named(
+            parent, "influenceCondition", "calbench_adjustment", Text("Adjustment")
+        )
         add(condition, "status", status)
-        words(condition, "data/text", ADJUSTMENT[status])
-    place = named(parent, "influenceCondition", "calbench_place", Text("Place of calibration"))
-    words(place, "data/text", record.header.place)
+        add_text(condition, "data/text", ADJUSTMENT[status])
+    place = add_named(parent, "influenceCondition", "calbench_place", Text("Place of calibration"))
+    add_text(place, "data/text", record.header.place)
     for particular in outcome.forms.environment:
         _add_room_condition(parent, particular)
     for deviation in outcome.result.deviations:
         label = Text("Deviations from the specification")
-        condition = named(parent, "influenceCondition", "calbench_deviation", label)
-        words(condition, "data/text", deviation.text)
+        condition = add_named(parent, "influenceCondition", "calbench_deviation", label)
+        add_text(condition, "data/text", deviation.text)
 
 
 def _add_room_condition(parent: Element, printed: Particular) -> None:
@@ -115,24 +117,26 @@ def _add_room_condition(parent: Element, printed: Particular) -> None:
     """
     unit = str(printed.value).rpartition(" ")[2]
     values = numbers_in(printed.value)
-    condition = named(parent, "influenceCondition", ROOM.get(unit, "calbench_room"), printed.label)
+    condition = add_named(
+        parent, "influenceCondition", ROOM.get(unit, "calbench_room"), printed.label
+    )
     if unit not in ROOM:
-        words(condition, "data/text", printed.value)
+        add_text(condition, "data/text", printed.value)
         return
     data = add(condition, "data")
     for end, label, value in (
         ("Min", Text("Lowest"), values[0]),
         ("Max", Text("Highest"), values[-1]),
     ):
-        quantity(data, ROOM[unit] + end, label, unit, [str(value)], absolute=True)
+        add_quantity(data, ROOM[unit] + end, label, unit, [str(value)], absolute=True)
 
 
 def _add_results(parent: Element, record: Record, outcome: Outcome) -> None:
     """Add the result elements: first the remarks, then the tables, then each point on its own."""
     for section in outcome.forms.certificate:
         if section.text and not section.columns:
-            remark = named(parent, "result", "calbench_remark", section.title)
-            words(remark, "data/text", section.text)
+            remark = add_named(parent, "result", "calbench_remark", section.title)
+            add_text(remark, "data/text", section.text)
     compared = {
         measurand.key: list(record.procedure.comparisons(record.job, measurand))
         for measurand in outcome.result.measurands
@@ -144,10 +148,10 @@ def _add_results(parent: Element, record: Record, outcome: Outcome) -> None:
             tables.setdefault(comparison.name, []).append((measurand, comparison))
     for name, rows in tables.items():
         _, first_comparison = rows[0]
-        result = named(parent, "result", "calbench_table", first_comparison.title)
+        result = add_named(parent, "result", "calbench_table", first_comparison.title)
         _add_table(add(result, "data/list", refType=f"calbench_{name}"), rows, ref_type)
     for measurand in outcome.result.measurands:
-        result = named(parent, "result", "calbench_point", measurand.label)
+        result = add_named(parent, "result", "calbench_point", measurand.label)
         _add_point(result, measurand, compared[measurand.key], ref_type)
 
 
@@ -155,7 +159,9 @@ def _add_table(parent: Element, rows: Sequence[Row], ref_type: RefTypes) -> None
     """Add the columns of a result table: nominal and compared values, errors and other figures."""
     measurands = [measurand for measurand, _ in rows]
     comparisons = [comparison for _, comparison in rows]
-    points = [comparison.point or plain(measurand.nominal) for measurand, comparison in rows]
+    points = [
+        comparison.point or format_number(measurand.nominal) for measurand, comparison in rows
+    ]
     _add_nominal_values(parent, measurands[0], points)
     _add_compared_values(parent, rows)
     _add_errors(parent, measurands, [comparison.error for comparison in comparisons])
@@ -163,7 +169,7 @@ def _add_table(parent: Element, rows: Sequence[Row], ref_type: RefTypes) -> None
     for column in zip(*(comparison.beside for comparison in comparisons), strict=False):
         first = column[0]
         values = [figure.value for figure in column]
-        quantity(parent, ref_type(first), first.label, first.unit, values)
+        add_quantity(parent, ref_type(first), first.label, first.unit, values)
 
 
 def _add_point(
@@ -172,7 +178,7 @@ def _add_point(
     """Add one measurand's nominal value, error, compared values and other figures."""
     data = add(result, "data")
     reported = measurand.reported
-    _add_nominal_values(data, measurand, [plain(measurand.nominal)])
+    _add_nominal_values(data, measurand, [format_number(measurand.nominal)])
     _add_errors(data, [measurand], [reported.error])
     # Of several comparisons at this point, give the one whose error is reported.
     matching = [comparison for comparison in comparisons if comparison.error == reported.error]
@@ -180,12 +186,12 @@ def _add_point(
         _add_compared_values(data, [(measurand, matching[0])])
     for figure in measurand.companions:
         expanded = [reported.expanded_uncertainty] if figure.is_error else []
-        quantity(data, ref_type(figure), figure.label, figure.unit, [figure.value], expanded)
+        add_quantity(data, ref_type(figure), figure.label, figure.unit, [figure.value], expanded)
 
 
 def _add_nominal_values(parent: Element, measurand: Measurand, values: Sequence[str]) -> None:
     """Add the quantity for these nominal values, in the measurand's nominal unit."""
-    quantity(parent, "basic_nominalValue", Text("Set value"), measurand.nominal_unit, values)
+    add_quantity(parent, "basic_nominalValue", Text("Set value"), measurand.nominal_unit, values)
 
 
 def _add_compared_values(parent: Element, rows: Sequence[Row]) -> None:
@@ -194,14 +200,16 @@ def _add_compared_values(parent: Element, rows: Sequence[Row]) -> None:
     unit = first_measurand.nominal_unit
     references = [comparison.reference for _, comparison in rows]
     indications = [comparison.indicated for _, comparison in rows]
-    quantity(parent, "basic_referenceValue", Text("The standard's value"), unit, references)
-    quantity(parent, "basic_measuredValue", Text("The instrument's value"), unit, indications)
+    add_quantity(parent, "basic_referenceValue", Text("The standard's value"), unit, references)
+    add_quantity(parent, "basic_measuredValue", Text("The instrument's value"), unit, indications)
 
 
 def _add_errors(parent: Element, measurands: Sequence[Measurand], errors: Sequence[str]) -> None:
     """Add the quantity for the errors and their expanded uncertainties, rounded as printed."""
     expanded = [measurand.reported.expanded_uncertainty for measurand in measurands]
-    quantity(parent, "basic_measurementError", Text("Error"), measurands[0].unit, errors, expanded)
+    add_quantity(
+        parent, "basic_measurementError", Text("Error"), measurands[0].unit, errors, expanded
+    )
 
 
 def _ref_type_lookup(record: Record, measurands: Sequence[Measurand]) -> RefTypes:

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Callable, Iterator
 from itertools import count, islice
 
-from firmware_host.inputs.grids import MAX_COLUMNS, Line, Sheet, check_extent, tidy
+from firmware_host.inputs.grids import MAX_COLUMNS, Line, Sheet, check_extent, clean_cell_text
 from procedures.text import InputError
 
 DELIMITERS = ",\t;|，"
@@ -42,7 +42,7 @@ def _parse_lines(text: str, delimiter: str, *, strict: bool) -> Iterator[Line]:
             cells = text_lines[start].split(delimiter)
             position = start + 1
             reader = csv.reader(remaining_lines(), reader.dialect)
-        if any(cells) and any(cells := [tidy(cell) for cell in cells[:MAX_COLUMNS]]):
+        if any(cells) and any(cells := [clean_cell_text(cell) for cell in cells[:MAX_COLUMNS]]):
             check_extent(number, 1)
             yield Line(number, cells, fault=fault)
 

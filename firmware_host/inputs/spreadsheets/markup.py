@@ -7,8 +7,8 @@ from itertools import groupby
 
 from lxml import etree, html
 
-from firmware_host.inputs.grids import MAX_COLUMNS, Merge, Sheet, tidy
-from firmware_host.inputs.spreadsheets.number_formats import shown
+from firmware_host.inputs.grids import MAX_COLUMNS, Merge, Sheet, clean_cell_text
+from firmware_host.inputs.spreadsheets.number_formats import format_cell
 from firmware_host.inputs.spreadsheets.workbook import Element, attributes
 from firmware_host.inputs.text_files import decode
 from procedures.text import InputError
@@ -100,7 +100,7 @@ def _read_html_table(rows: list[Element]) -> Sheet:
                 merges.append(Merge(row_index, column, down, across))
                 covered_until[column : column + across] = [row_index + down] * across
             text = re.sub(r"[ \t\n]+", " ", cell.text_content()).replace(_BREAK, "\n")
-            cells.append(tidy(text))
+            cells.append(clean_cell_text(text))
             cells += [""] * (across - 1)
         sheet.add(row_index + 1, cells, hidden=_is_hidden(row))
     sheet.fill_down(merges)
@@ -139,7 +139,7 @@ def _read_worksheet(source: Element, formats: dict[str, str]) -> Sheet:
             across = int(attrs.get("MergeAcross", 0)) + 1
             if down * across > 1:
                 merges.append(Merge(number - 1, column, down, across))
-            text = shown(_cell_value(cell), formats.get(attrs.get("StyleID", ""), ""))
+            text = format_cell(_cell_value(cell), formats.get(attrs.get("StyleID", ""), ""))
             cells += [""] * (column - len(cells))
             cells.append(text)
             cells += [""] * min(across - 1, MAX_COLUMNS)

@@ -10,13 +10,13 @@ import re
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 
-from firmware_host.inputs.grids import Dated, tidy
+from firmware_host.inputs.grids import DateText, clean_cell_text
 
 # The days from which dates are counted, in Excel's 1900 and 1904 date systems.
 EXCEL_EPOCH, MAC_EPOCH = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
 # The day counts from 2009 to 2119. Such a number may be a date that has lost its format.
 LIKELY_DAYS = range(40_000, 80_000)
-MOST_TYPED_DIGITS = 12  # a number with more is a formula's result
+MAX_TYPED_DIGITS = 12  # a number with more is a formula's result
 BUILT_IN = {  # the code of each built-in format number, as Chinese Windows shows it
     number: code
     for code, numbers in {
@@ -57,7 +57,7 @@ _WHOLE_VALUE = ("general", "g/通用格式", "@")  # the placeholders for the va
 Tokens = tuple[str, ...]  # one section of a format code
 
 
-def shown(value: object, code: str = "", epoch: datetime.date = EXCEL_EPOCH) -> str:
+def format_cell(value: object, code: str = "", epoch: datetime.date = EXCEL_EPOCH) -> str:
     """Return the text that a cell displays for ``value`` in the Excel number format ``code``.
 
     For example, 0.05 in the format "±"0.00" kPa" gives ±0.05 kPa. A date comes back as a DateText.
@@ -69,8 +69,8 @@ def shown(value: object, code: str = "", epoch: datetime.date = EXCEL_EPOCH) -> 
         return _format_date(value, tokens)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return _format_numeric(value, sections, epoch)
-    if (text := tidy(str(value))) and "@" in sections[-1]:
-        return tidy(
+    if (text := clean_cell_text(str(value))) and "@" in sections[-1]:
+        return clean_cell_text(
             "".join(text if token == "@" else _literal_text(token) for token in sections[-1])
         )
     return text
@@ -104,7 +104,7 @@ def _is_date_format(tokens: Tokens) -> bool:
     return any(token[0] in "yYdD" for token in tokens) and not set(tokens) & set(_DIGITS)
 
 
-def _format_date(moment: datetime.date, tokens: Tokens) -> Dated:
+def _format_date(moment: datetime.date, tokens: Tokens) -> DateText:
     """Return the date as that section shows it, leaving out the time of day and the weekday."""
     year, month, day = moment.year, moment.month, moment.day
     parts = {
@@ -123,7 +123,7 @@ def _format_date(moment: datetime.date, tokens: Tokens) -> Dated:
             break
         if not token.lower().startswith(("ddd", "aaa")):  # the day of the week
             text += parts.get(token.lower()) or _literal_text(token)
-    return Dated.of(text.strip(), datetime.date(year, month, day))
+    return DateText.of(text.strip(), datetime.date(year, month, day))
 
 
 def _format_numeric(value: float, sections: list[Tokens], epoch: datetime.date) -> str:
@@ -138,9 +138,9 @@ def _format_numeric(value: float, sections: list[Tokens], epoch: datetime.date) 
         return f"{value:.5E}"
     number = abs(Decimal(f"{value:.15g}")) * 100 ** tokens.count("%")
     sign = "-" if needs_minus and value < 0 else ""
-    text = tidy(sign + _format_magnitude(number, tokens))
+    text = clean_cell_text(sign + _format_magnitude(number, tokens))
     if text.isdecimal() and int(text) == value and int(text) in LIKELY_DAYS:
-        return Dated.of(text, epoch + datetime.timedelta(days=int(value)))
+        return DateText.of(text, epoch + datetime.timedelta(days=int(value)))
     return text
 
 
@@ -197,7 +197,7 @@ def _format_digits(number: Decimal, body: list[str]) -> str:
     """
     point = body.index(".") if "." in body else len(body)
     decimals = [token for token in body[point:] if token in _DIGITS]
-    if len(number.as_tuple().digits) > MOST_TYPED_DIGITS and decimals:
+    if len(number.as_tuple().digits) > MAX_TYPED_DIGITS and decimals:
         number = number.quantize(Decimal(10) ** -len(decimals), ROUND_HALF_UP).normalize()
     whole, _, fraction = f"{number:f}".partition(".")
     text = ""

@@ -3,15 +3,15 @@
 import zipfile
 from itertools import product
 
-from firmware_host.inputs.grids import LAST_ROW, MAX_COLUMNS, Merge, Sheet, Uncalculated
+from firmware_host.inputs.grids import LAST_ROW, MAX_COLUMNS, Merge, Sheet, UncalculatedFormula
 from firmware_host.inputs.spreadsheets.workbook import (
     Element,
-    Looks,
+    SheetFormatting,
     Styles,
     attributes,
-    dressed,
     elements,
     name_of,
+    read_formatted_sheets,
 )
 
 # The elements that define a number format.
@@ -24,7 +24,7 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
     """Return the sheets of an ods file, given both as an open zip and as its bytes."""
     styles, hidden_tables = _read_styles(package)
     looks_by_sheet = {}
-    looks = Looks()
+    looks = SheetFormatting()
     next_row = 0
     column_styles: list[str] = []  # the default cell style of each column
     # An element is reported when it ends, so a table comes after its own columns and rows.
@@ -34,7 +34,7 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
         if name_of(element) == "table":
             looks.hidden = attrs.get("style-name") in hidden_tables
             looks_by_sheet[attrs["name"]] = looks
-            looks = Looks()
+            looks = SheetFormatting()
             next_row = 0
             column_styles = []
         elif name_of(element) == "table-column":
@@ -49,11 +49,11 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
             if hidden:
                 looks.hidden_rows.update(range(rows.start, min(rows.stop, LAST_ROW)))
             _scan_row(looks, rows, element, styles, column_styles)
-    return dressed(data, looks_by_sheet)
+    return read_formatted_sheets(data, looks_by_sheet)
 
 
 def _scan_row(
-    looks: Looks, rows: range, cells: Element, styles: Styles, column_styles: list[str]
+    looks: SheetFormatting, rows: range, cells: Element, styles: Styles, column_styles: list[str]
 ) -> None:
     """Record in ``looks`` the size, merges, formats and errors of the cells of one row element.
 
@@ -66,7 +66,7 @@ def _scan_row(
         start, end = end, end + int(attrs.get("number-columns-repeated", 1))
         if not (text.strip() or attrs.keys() & {"value-type", "formula"}):
             continue
-        looks.reach(rows.stop, end, len(text) * len(rows) * (end - start))
+        looks.grow(rows.stop, end, len(text) * len(rows) * (end - start))
         down = int(attrs.get("number-rows-spanned", 1))
         across = int(attrs.get("number-columns-spanned", 1))
         if down * across > 1:
@@ -80,7 +80,7 @@ def _scan_row(
             if value_type == "error":
                 looks.texts[row, column] = text
             elif "formula" in attrs and not ("value-type" in attrs or len(cell)):
-                looks.texts[row, column] = Uncalculated(attrs["formula"])
+                looks.texts[row, column] = UncalculatedFormula(attrs["formula"])
             elif code := styles.formats.get(style):
                 looks.formats[row, column] = code
             elif value_type == "percentage":

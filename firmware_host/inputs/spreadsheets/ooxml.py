@@ -5,16 +5,16 @@ import re
 import zipfile
 from functools import lru_cache
 
-from firmware_host.inputs.grids import MAX_COLUMNS, Merge, Sheet, Uncalculated
+from firmware_host.inputs.grids import MAX_COLUMNS, Merge, Sheet, UncalculatedFormula
 from firmware_host.inputs.spreadsheets.number_formats import BUILT_IN, EXCEL_EPOCH, MAC_EPOCH
 from firmware_host.inputs.spreadsheets.workbook import (
     Element,
-    Looks,
+    SheetFormatting,
     Styles,
     attributes,
-    dressed,
     elements,
     name_of,
+    read_formatted_sheets,
 )
 
 YES = ("1", "true")  # the ways in which XML writes true
@@ -39,10 +39,10 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
         if attrs.get("date1904") in YES:
             epoch = MAC_EPOCH
         elif attrs.get("state", "visible") != "visible":
-            looks[attrs["name"]] = Looks(hidden=True)
+            looks[attrs["name"]] = SheetFormatting(hidden=True)
         elif path := sheet_paths.get(attrs.get("id")):
             looks[attrs["name"]] = _scan_sheet(package, path, styles, string_lengths)
-    return dressed(data, looks, epoch)
+    return read_formatted_sheets(data, looks, epoch)
 
 
 def _read_styles(package: zipfile.ZipFile) -> Styles:
@@ -75,12 +75,12 @@ def _column_index(letters: str) -> int:
 
 def _scan_sheet(
     package: zipfile.ZipFile, part: str, styles: Styles, string_lengths: list[int]
-) -> Looks:
+) -> SheetFormatting:
     """Return the formatting and size of the sheet that is stored in the zip's file ``part``.
 
     ``string_lengths`` holds the length of each of the workbook's shared strings.
     """
-    looks = Looks()
+    looks = SheetFormatting()
     row = -1
     for element in elements(package, part, "row", "col", "mergeCell"):
         hidden = element.get("hidden") in YES
@@ -103,7 +103,7 @@ def _scan_sheet(
 
 
 def _scan_row(
-    looks: Looks, row: int, cells: Element, styles: Styles, string_lengths: list[int]
+    looks: SheetFormatting, row: int, cells: Element, styles: Styles, string_lengths: list[int]
 ) -> None:
     """Record in ``looks`` the size, formats and errors of the cells of one row."""
     column = -1
@@ -123,7 +123,7 @@ def _scan_row(
         if cell_type == "e":
             looks.texts[row, column] = contents.get("v") or ""
         elif "f" in contents and not contents.get("v") and cell_type != "str":
-            looks.texts[row, column] = Uncalculated("=" + (contents["f"] or ""))
+            looks.texts[row, column] = UncalculatedFormula("=" + (contents["f"] or ""))
         elif code := styles.formats.get(cell.get("s", "0")):
             looks.formats[row, column] = code
         if cell.get("s") in styles.struck:
@@ -132,4 +132,4 @@ def _scan_row(
             characters += string_lengths[int(contents["v"])]
         width = max(width, column + 1)
     if width:
-        looks.reach(row + 1, width, characters)
+        looks.grow(row + 1, width, characters)

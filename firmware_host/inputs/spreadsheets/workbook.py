@@ -18,7 +18,7 @@ from firmware_host.inputs.grids import (
     check_extent,
     too_large,
 )
-from firmware_host.inputs.spreadsheets.number_formats import EXCEL_EPOCH, shown
+from firmware_host.inputs.spreadsheets.number_formats import EXCEL_EPOCH, format_cell
 
 Element = Any  # an lxml element
 Place = tuple[int, int]  # row and column, from 0
@@ -33,7 +33,7 @@ class Styles:
 
 
 @dataclass
-class Looks:
+class SheetFormatting:
     """What calamine does not report about a sheet: its formats, merges, hidden parts and size.
 
     The size is tracked so that a sheet too large for memory is rejected before it is loaded.
@@ -51,7 +51,7 @@ class Looks:
     columns: int = 0
     characters: int = 0
 
-    def reach(self, rows: int, columns: int, characters: int = 0) -> None:
+    def grow(self, rows: int, columns: int, characters: int = 0) -> None:
         """Grow the recorded size to at least ``rows`` by ``columns``, and add ``characters``.
 
         Raise InputError if the sheet then exceeds the limits.
@@ -87,8 +87,8 @@ def attributes(element: Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.items()}
 
 
-def dressed(
-    data: bytes, looks: Mapping[str, Looks], epoch: datetime.date = EXCEL_EPOCH
+def read_formatted_sheets(
+    data: bytes, looks: Mapping[str, SheetFormatting], epoch: datetime.date = EXCEL_EPOCH
 ) -> list[Sheet]:
     """Read a workbook's values, and return its sheets as the text that their cells display.
 
@@ -106,7 +106,9 @@ def dressed(
     return sheets
 
 
-def _format_sheet(name: str, values: list[list[Any]], looks: Looks, epoch: datetime.date) -> Sheet:
+def _format_sheet(
+    name: str, values: list[list[Any]], looks: SheetFormatting, epoch: datetime.date
+) -> Sheet:
     """Build a sheet of displayed text from its raw values and its formatting."""
     sheet = Sheet(name, hidden_columns=looks.hidden_columns)
     width = min(looks.columns, MAX_COLUMNS)
@@ -117,7 +119,7 @@ def _format_sheet(name: str, values: list[list[Any]], looks: Looks, epoch: datet
         for column, value in enumerate(row_values + padding):
             text = looks.texts.get((row, column))
             if not text and value != "":
-                text = shown(value, looks.formats.get((row, column), ""), epoch)
+                text = format_cell(value, looks.formats.get((row, column), ""), epoch)
             cells.append(text or "")
         sheet.add(row + 1, cells, hidden=row in looks.hidden_rows, struck=looks.struck.get(row, ()))
     sheet.fill_down(looks.merges)

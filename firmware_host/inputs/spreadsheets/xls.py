@@ -6,7 +6,12 @@ from typing import Any
 import xlrd
 
 from firmware_host.inputs.grids import MAX_COLUMNS, Merge, Sheet
-from firmware_host.inputs.spreadsheets.number_formats import BUILT_IN, EXCEL_EPOCH, MAC_EPOCH, shown
+from firmware_host.inputs.spreadsheets.number_formats import (
+    BUILT_IN,
+    EXCEL_EPOCH,
+    MAC_EPOCH,
+    format_cell,
+)
 from procedures.text import InputError
 
 # An xlsx file with a password is kept in the same container as xls, in a stream of this name.
@@ -49,7 +54,7 @@ def _read_sheet(source: Any, formats: list[str]) -> Sheet:
             return str(xlrd.error_text_from_code[cell.value])
         if cell.value == "":
             return ""
-        return shown(cell.value, formats[cell.xf_index], epoch) or ""
+        return format_cell(cell.value, formats[cell.xf_index], epoch) or ""
 
     struck_fonts = {index for index, font in enumerate(source.book.font_list) if font.struck_out}
     struck_styles = {

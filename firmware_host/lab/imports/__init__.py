@@ -11,10 +11,10 @@ from pathlib import Path
 from firmware_host.errors import RefusedError
 from firmware_host.inputs import clients_ledger, ledger_cells, registers
 from firmware_host.inputs.headings import Vocabulary
-from firmware_host.inputs.reading import Answers, Keys, Progress, unwatched
+from firmware_host.inputs.reading import Answers, Keys, Progress, ignore_progress
 from firmware_host.inputs.rows import Cell, Row
 from firmware_host.inputs.tables import Book, open_book
-from firmware_host.inputs.text_files import blaming
+from firmware_host.inputs.text_files import error_context
 from firmware_host.lab.imports import clients, standards
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store.database import SHELL, Store
@@ -29,7 +29,7 @@ def _location_of(message: object) -> object:
 
 
 @dataclass(frozen=True)
-class Register:
+class Importer:
     """The importer for one register, standards or clients: it opens, plans and stores a file."""
 
     vocabulary: Vocabulary  # the column headings that it recognises
@@ -46,7 +46,7 @@ class Register:
         except InputError:
             return ""
 
-    def key_at_fault(self, item: Item, answer: Mapping[str, str]) -> str:
+    def key_with_error(self, item: Item, answer: Mapping[str, str]) -> str:
         """Return the key of the editable field whose cell the item's message is about, or ""."""
         location = _location_of(item.detail)
         for key in self.answerable:
@@ -59,11 +59,11 @@ class Register:
 
     def open(self, path: Path) -> Book:
         """Read a spreadsheet file and find its tables. Any InputError names the file."""
-        with blaming(path):
+        with error_context(path):
             return open_book(path, self.vocabulary)
 
-    def carry_out(
-        self, store: Store, plan: Plan, by: str = SHELL, progress: Progress = unwatched
+    def apply_plan(
+        self, store: Store, plan: Plan, by: str = SHELL, progress: Progress = ignore_progress
     ) -> Text:
         """Store exactly what the plan showed, in one transaction, and return its summary.
 
@@ -71,7 +71,7 @@ class Register:
         it was made. ``by`` is who is importing. ``progress`` may raise to cancel the import, and
         nothing is then stored.
         """
-        if refusal := plan.refusal():
+        if refusal := plan.combined_error():
             raise refusal
         with store.transaction():
             if self.basis(store) != plan.basis:
@@ -85,18 +85,18 @@ class Register:
         return plan.summary()
 
 
-STANDARDS = Register(
+STANDARDS = Importer(
     registers.STANDARDS,
     standards.plan,
-    standards.basis,
-    ledger_cells.USES,
-    ledger_cells.ANSWERABLE,
+    standards.register_snapshot,
+    ledger_cells.COLUMN_CHOICES,
+    ledger_cells.EDITABLE_FIELDS,
     ledger_cells.cells_of,
 )
-CUSTOMERS = Register(
+CUSTOMERS = Importer(
     registers.CUSTOMERS,
     clients.plan,
-    clients.basis,
+    clients.register_snapshot,
     {(key,): label for key, label in clients_ledger.LABELS.items()},
     {key: clients_ledger.LABELS[key] for key in ("name", "address")},
     clients_ledger.cells_of,

@@ -6,8 +6,8 @@ from firmware_host.inputs import clients_ledger
 from firmware_host.inputs.clients_ledger import LABELS
 from firmware_host.inputs.reading import INSIST, Answers, Progress
 from firmware_host.inputs.tables import Book
-from firmware_host.inputs.text_files import squeezed
-from firmware_host.lab.clients import difference, listed
+from firmware_host.inputs.text_files import comparison_key
+from firmware_host.lab.clients import describe_change, join_addresses
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
@@ -15,7 +15,7 @@ from firmware_host.store.database import Store
 from procedures.text import Text
 
 # Returns the snapshot of the register that a plan is made against.
-basis = customers.everyone
+register_snapshot = customers.all_by_name
 
 
 def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan:
@@ -25,21 +25,21 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     retires the clients that the file does not list, unless they have a job or a typed address.
     """
     reading = clients_ledger.read(book, answers, lambda done, total: progress(done, 2 * total))
-    registered = basis(store)
+    registered = register_snapshot(store)
     result = Plan(reading, LABELS, basis=registered)
     # 示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address.
     # Retired clients are sorted first, so that an active client with a similar name wins.
     names = sorted(registered, key=lambda name: not registered[name].retired)
-    known_spellings = {squeezed(name): name for name in names}
+    known_spellings = {comparison_key(name): name for name in names}
     # For each client in the file, its item and its addresses by their comparison key.
     in_file: dict[str, tuple[Item, dict[str, str]]] = {}
     for found in reading.found:
         if (client := found.value) is None:
-            result.items.append(Item.unused(found))
+            result.items.append(Item.without_value(found))
             continue
         name = client.name
         if name not in registered:
-            name = known_spellings.setdefault(squeezed(name), name)
+            name = known_spellings.setdefault(comparison_key(name), name)
         if name not in in_file:  # a log names a client once for each instrument
             item = Item(found, "unchanged")
             in_file[name] = item, {}
@@ -47,7 +47,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
         item, addresses = in_file[name]
         item.doubts += found.doubts
         for address in client.addresses:
-            addresses.setdefault(squeezed(address), address)
+            addresses.setdefault(comparison_key(address), address)
     # Reading the rows was the first half of the progress, and this is the second.
     for step, (name, (item, addresses)) in enumerate(in_file.items(), len(in_file)):
         progress(step, 2 * len(in_file))
@@ -55,7 +55,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
         new = Customer(name, tuple(addresses.values()))
         _plan_client(result, item, registered.get(name), new, overrides)
     merge_targets = {registered[name].merged_into for name in in_file if name in registered}
-    absent = registered.keys() - in_file.keys() - merge_targets - customers.with_jobs(store)
+    absent = registered.keys() - in_file.keys() - merge_targets - customers.names_with_jobs(store)
     absent_clients = (registered[name] for name in sorted(absent))
     retirable = [
         customer for customer in absent_clients if not (customer.retired or customer.typed)
@@ -92,24 +92,27 @@ def _plan_client(
     """
     if old and old.addresses and not new.addresses and "address" in item.found.row.table.by_key:
         item.detail = Text(
-            "the file gives no address, so {address} stays", address=listed(old.addresses)
+            "the file gives no address, so {address} stays", address=join_addresses(old.addresses)
         )
     if old:
         typed_addresses = [address for address in old.addresses if address in old.typed]
         addresses = dict.fromkeys((*new.addresses, *typed_addresses))
         is_the_same = not new.addresses or addresses.keys() == set(old.addresses)
         new = Customer(new.name, old.addresses if is_the_same else tuple(addresses), old.typed)
-    item.understood = [(LABELS["name"], new.name), (LABELS["address"], listed(new.addresses))]
-    item.gist = listed(new.addresses)
+    item.understood = [
+        (LABELS["name"], new.name),
+        (LABELS["address"], join_addresses(new.addresses)),
+    ]
+    item.gist = join_addresses(new.addresses)
     item.data = {"client": {"name": new.name, "addresses": list(new.addresses)}}
     if old and old.retired and not (overrides or old.lapsed):
         item.action = "kept"
-        item.detail = Text("that was done at the bench: {what}", what=difference(None, old))
+        item.detail = Text("that was done at the bench: {what}", what=describe_change(None, old))
     elif old is None or old.retired:
         item.action = "new"
         # Finding the pinyin initials is slow, so it is done here and not under the write lock.
-        _queue_save(result, new, customers.spelt_initials(new.name))
+        _queue_save(result, new, customers.pinyin_initials(new.name))
     elif new != old:
         item.action = "changed"
-        item.detail = difference(old, new)
+        item.detail = describe_change(old, new)
         _queue_save(result, new)

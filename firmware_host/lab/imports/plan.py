@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from firmware_host.errors import MAX_LISTED, lines
+from firmware_host.errors import MAX_LISTED, join_lines
 from firmware_host.i18n import in_language
-from firmware_host.inputs.reading import Found, Reading
+from firmware_host.inputs.reading import ParsedFile, RowResult
 from firmware_host.inputs.rows import Column, Table
 from firmware_host.store.database import Store
 from procedures.text import InputError, Text
@@ -31,7 +31,7 @@ Write = Callable[[Store, str], None]  # called with the store and the name of wh
 class Item:
     """One entry in an import's preview: a row of the file, and what would be done with it."""
 
-    found: Found[Any]
+    found: RowResult[Any]
     action: Action
     # The values that were read, each after its label.
     understood: list[tuple[Text, Text | str]] = field(default_factory=list)
@@ -41,25 +41,25 @@ class Item:
     data: dict[str, Any] = field(default_factory=dict)  # the standard or the client, for JSON
 
     @classmethod
-    def unused(cls, found: Found[Any]) -> "Item":
+    def without_value(cls, found: RowResult[Any]) -> "Item":
         """Return the item for a row that gave no value, because it was skipped or has an error."""
         return cls(
             found, "fault" if found.fault else "passed-over", detail=found.fault or found.reason
         )
 
     @property
-    def needs_a_look(self) -> bool:
+    def needs_attention(self) -> bool:
         """Whether the item has a warning, or was skipped because of a problem."""
         return bool(self.doubts) or self.found.odd
 
-    def said(self, message: Text) -> Text:
+    def with_location(self, message: Text) -> Text:
         """Return the message with the row's location and subject before it."""
         subject = " ".join(self.found.subject.split())[:60]
         return Text(
             "{row}, {name}: {message}", row=self.found.row.place, name=subject, message=message
         )
 
-    def told(self) -> Iterator[Text]:
+    def report_messages(self) -> Iterator[Text]:
         """Yield what to report about this item to somebody who did not see the preview.
 
         That is what changes or why nothing does, and then its warnings. Errors are left out.
@@ -68,7 +68,7 @@ class Item:
             message = Text(
                 "{what}: {message}", what=IMPORT_OUTCOMES[self.action], message=self.detail
             )
-            yield message if self.found.odd else self.said(message)
+            yield message if self.found.odd else self.with_location(message)
         yield from self.doubts
 
     def as_json(self) -> dict[str, Any]:
@@ -88,7 +88,7 @@ class Item:
 class Plan:
     """What an import would do: an item for each row, and the writes that would store it."""
 
-    reading: Reading[Any]
+    reading: ParsedFile[Any]
     labels: Mapping[str, Text]  # of the columns' keys
     items: list[Item] = field(default_factory=list)
     writes: list[Write] = field(default_factory=list)
@@ -98,20 +98,20 @@ class Plan:
     basis: object = None  # a snapshot of the register when the plan was made
 
     @property
-    def faults(self) -> list[Text]:
+    def errors(self) -> list[Text]:
         """The errors that stop the import, without repeats: the file's, and then its rows'."""
         row_errors = (item.found.fault for item in self.items if item.found.fault)
         return list(dict.fromkeys([*self.reading.faults, *row_errors]))
 
-    def refusal(self) -> InputError | None:
+    def combined_error(self) -> InputError | None:
         """Return one InputError that lists the plan's errors, or None if it can be stored."""
-        faults = self.faults
+        faults = self.errors
         if not faults:
             return None
         listed = faults[:MAX_LISTED]
         if len(faults) > MAX_LISTED:
             listed.append(Text("… and {count} more", count=len(faults) - MAX_LISTED))
-        return InputError("{message}", message=lines(listed))
+        return InputError("{message}", message=join_lines(listed))
 
     @property
     def counts(self) -> Counter[Action]:
@@ -134,15 +134,18 @@ class Plan:
         return text
 
     @property
-    def doubts(self) -> list[Text]:
+    def warnings(self) -> list[Text]:
         """All the warnings, which the operator should accept before the import is stored."""
         row_warnings = [warning for item in self.items for warning in item.doubts]
         problems = [item.detail for item in self.items if item.found.odd and item.detail]
         return [*self.reading.remarks, *row_warnings, *problems]
 
-    def told(self) -> list[Text]:
+    def report_messages(self) -> list[Text]:
         """Return the messages for somebody who did not see the preview: remarks, then by item."""
-        return [*self.reading.remarks, *(message for item in self.items for message in item.told())]
+        return [
+            *self.reading.remarks,
+            *(message for item in self.items for message in item.report_messages()),
+        ]
 
     def columns(self) -> Iterator[tuple[int, Table, Column]]:
         """Yield (table index, table, column) for every column that has a heading or any content."""
@@ -155,7 +158,7 @@ class Plan:
         """Return the keys that the column is used for: none if it or its table is ignored."""
         return table.used_as(column) if table in self.reading.wanted else []
 
-    def ignored(self) -> list[str]:
+    def ignored_columns(self) -> list[str]:
         """Return the labels of the unused columns in the tables that are read, without repeats."""
         labels = (
             column.label
@@ -183,7 +186,7 @@ class Plan:
             "columns": columns,
             "rows": [item.as_json() for item in self.items],
             "remarks": list(map(_in_both_languages, self.reading.remarks)),
-            "faults": list(map(_in_both_languages, self.faults)),
+            "faults": list(map(_in_both_languages, self.errors)),
         }
 
 

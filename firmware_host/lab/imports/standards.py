@@ -11,15 +11,15 @@ from dataclasses import replace
 from firmware_host.home import now
 from firmware_host.inputs import standards_ledger
 from firmware_host.inputs.ledger_cells import ACCURACY, LABELS, Answer, serial_of
-from firmware_host.inputs.reading import INSIST, Answers, Found, Progress
+from firmware_host.inputs.reading import INSIST, Answers, Progress, RowResult
 from firmware_host.inputs.standard_fields import FIELDS
-from firmware_host.inputs.standards_ledger import Listed
+from firmware_host.inputs.standards_ledger import ListedStandard
 from firmware_host.inputs.tables import Book
 from firmware_host.lab.imports.plan import Item, Plan
-from firmware_host.lab.standards import differences, doubts, in_words
+from firmware_host.lab.standards import describe_changes, entry_warnings, field_texts
 from firmware_host.store import standards
 from firmware_host.store.database import Store
-from firmware_host.store.standards import Entry, StandardRow
+from firmware_host.store.standards import RegisteredStandard, StandardRow
 from procedures import review
 from procedures.standards import CORRECTIONS, Standard, same_serial
 from procedures.text import Text
@@ -36,7 +36,7 @@ OPTIONAL = {
 Key = tuple[str, str]  # role and serial
 
 
-def basis(store: Store) -> list[Entry]:
+def register_snapshot(store: Store) -> list[RegisteredStandard]:
     """Return a snapshot of the register of standards, to detect changes after a plan is made."""
     return standards.history(store)
 
@@ -47,15 +47,15 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     Nothing is stored. Rows with the same role and serial number are certificates of one standard.
     """
     reading = standards_ledger.read(book, answers, progress)
-    result = Plan(reading, LABELS, basis=basis(store))
+    result = Plan(reading, LABELS, basis=register_snapshot(store))
     history: dict[Key, list[StandardRow]] = defaultdict(list)
     for row in standards.rows(store):
         history[row.entry.role, row.entry.standard.serial].append(row)
     in_use = {key: rows[-1].entry for key, rows in history.items() if not rows[-1].entry.retired}
-    groups: dict[Key, list[tuple[Item, Entry]]] = defaultdict(list)
+    groups: dict[Key, list[tuple[Item, RegisteredStandard]]] = defaultdict(list)
     for found in reading.found:
         if found.value is None:
-            result.items.append(Item.unused(found))
+            result.items.append(Item.without_value(found))
             continue
         entry = _fill_from_register(_restore_leading_zeros(found.value, in_use), history)
         item = Item(found, "unchanged", _describe_fields(entry), data={"standard": entry.as_json()})
@@ -77,7 +77,9 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     return result
 
 
-def _restore_leading_zeros(listed: Listed, in_use: dict[Key, Entry]) -> Listed:
+def _restore_leading_zeros(
+    listed: ListedStandard, in_use: dict[Key, RegisteredStandard]
+) -> ListedStandard:
     """Return the standard with the register's serial number, if the file's only lacks its zeros.
 
     Excel turns 0041 into 41 when it opens a CSV file.
@@ -91,7 +93,9 @@ def _restore_leading_zeros(listed: Listed, in_use: dict[Key, Entry]) -> Listed:
     return replace(listed, standard=listed.standard.model_copy(update={"serial": with_zeros[0]}))
 
 
-def _fill_from_register(listed: Listed, history: dict[Key, list[StandardRow]]) -> Entry:
+def _fill_from_register(
+    listed: ListedStandard, history: dict[Key, list[StandardRow]]
+) -> RegisteredStandard:
     """Return the entry for a listed standard, keeping the register's values for fields it omits.
 
     An optional field is kept only from an entry with the same certificate, and only if it was typed
@@ -101,7 +105,7 @@ def _fill_from_register(listed: Listed, history: dict[Key, list[StandardRow]]) -
     rows = history.get((listed.role, standard.serial), [])
     rows = [row for row in rows if row.entry.standard.certificate == standard.certificate]
     if not rows:
-        return Entry(listed.role, standard)
+        return RegisteredStandard(listed.role, standard)
     for key, attributes in OPTIONAL.items():
         kept = _values_of(rows[-1].entry.standard, attributes)
         # It was typed if a row that did not come from a file introduced it.
@@ -113,7 +117,7 @@ def _fill_from_register(listed: Listed, history: dict[Key, list[StandardRow]]) -
         )
         if not _values_of(standard, attributes) and (was_typed or key in listed.unsaid):
             standard = standard.model_copy(update=kept)
-    return Entry(listed.role, standard)
+    return RegisteredStandard(listed.role, standard)
 
 
 def _values_of(standard: Standard, attributes: tuple[str, ...]) -> dict[str, object]:
@@ -121,9 +125,9 @@ def _values_of(standard: Standard, attributes: tuple[str, ...]) -> dict[str, obj
     return {name: getattr(standard, name) for name in attributes if getattr(standard, name, None)}
 
 
-def _describe_fields(entry: Entry) -> list[tuple[Text, Text | str]]:
+def _describe_fields(entry: RegisteredStandard) -> list[tuple[Text, Text | str]]:
     """Return the label and text of each field that the entry has, for the preview."""
-    values = in_words(entry.role, entry.standard)
+    values = field_texts(entry.role, entry.standard)
     fields: list[tuple[Text, Text | str]] = [(LABELS["role"], entry.standard.purpose)]
     for key, text in values.items():
         if key == "mpe":
@@ -133,16 +137,16 @@ def _describe_fields(entry: Entry) -> list[tuple[Text, Text | str]]:
     return fields
 
 
-def _queue_save(result: Plan, entry: Entry, *, from_file: bool = True) -> None:
+def _queue_save(result: Plan, entry: RegisteredStandard, *, from_file: bool = True) -> None:
     """Add a write of the entry to the plan."""
     result.writes.append(lambda store, by: standards.save(store, entry, by, from_file=from_file))
 
 
 def _plan_standard(
     result: Plan,
-    group: list[tuple[Item, Entry]],
-    history: list[Entry],
-    absent: dict[Key, Entry],
+    group: list[tuple[Item, RegisteredStandard]],
+    history: list[RegisteredStandard],
+    absent: dict[Key, RegisteredStandard],
     answer: Answer,
 ) -> None:
     """Decide what the import does with one standard, fill in its items, and queue its writes.
@@ -170,7 +174,7 @@ def _plan_standard(
         item.action = "new"
     elif current != latest:
         item.action = "changed"
-        item.detail = differences(latest.role, current.standard, latest.standard)
+        item.detail = describe_changes(latest.role, current.standard, latest.standard)
     is_changed = item.action in ("new", "changed")
     # The entry saved last is the one in force, so it is saved again after any new history.
     in_force = current if reason_to_keep else latest
@@ -185,13 +189,14 @@ def _plan_standard(
         _queue_save(result, replace(old, retired=True))
         del absent[old.role, old.standard.serial]
         item.detail = Text(
-            "it takes the place of {name}, which is retired", name=review.named(old.standard)
+            "it takes the place of {name}, which is retired",
+            name=review.name_and_serial(old.standard),
         )
     if is_changed:
         item.doubts += _warnings_on_change(latest, current)
 
 
-def _reason_to_keep_current(entry: Entry, current: Entry) -> Text | None:
+def _reason_to_keep_current(entry: RegisteredStandard, current: RegisteredStandard) -> Text | None:
     """Return why the register's current entry should win over the file's, or None.
 
     It wins if it has a later certificate, or was retired at the bench with the same certificate.
@@ -210,8 +215,12 @@ def _reason_to_keep_current(entry: Entry, current: Entry) -> Text | None:
 
 
 def _find_replaced(
-    item: Item, entry: Entry, current: Entry | None, absent: dict[Key, Entry], overrides: bool
-) -> Iterator[Entry]:
+    item: Item,
+    entry: RegisteredStandard,
+    current: RegisteredStandard | None,
+    absent: dict[Key, RegisteredStandard],
+    overrides: bool,
+) -> Iterator[RegisteredStandard]:
     """Yield the standards in ``absent`` that ``entry`` replaces.
 
     They are the same instrument, registered under another number, a mistyped one or another role.
@@ -243,18 +252,20 @@ def _find_replaced(
                 Text(
                     "The register also has {other}, used as: {purpose}. If that is {name} entered "
                     "wrongly, retire it.",
-                    other=review.named(old.standard),
+                    other=review.name_and_serial(old.standard),
                     purpose=old.standard.purpose,
-                    name=review.named(new),
+                    name=review.name_and_serial(new),
                 )
             )
 
 
-def _warnings_on_change(entry: Entry, current: Entry | None) -> Iterator[Text]:
+def _warnings_on_change(
+    entry: RegisteredStandard, current: RegisteredStandard | None
+) -> Iterator[Text]:
     """Yield warnings about a new or changed standard: unlikely values, expiry, lost corrections."""
     new = entry.standard
-    name = review.named(new)
-    yield from doubts(entry.role, new)
+    name = review.name_and_serial(new)
+    yield from entry_warnings(entry.role, new)
     if entry.days_left(now().date()) < 0:
         yield Text("{name} expired on {day}, and starts no job.", name=name, day=new.valid_until)
     if current and current.standard.corrections_text and not new.corrections_text:
@@ -266,7 +277,7 @@ def _warnings_on_change(entry: Entry, current: Entry | None) -> Iterator[Text]:
 
 
 def _warnings_if_still_in_use(
-    found: Found[Listed], absent: dict[Key, Entry], registered: set[str]
+    found: RowResult[ListedStandard], absent: dict[Key, RegisteredStandard], registered: set[str]
 ) -> Iterator[Text]:
     """Yield a warning if the row is out of service, but its standard is in use at the bench.
 
@@ -279,5 +290,5 @@ def _warnings_if_still_in_use(
             yield Text(
                 "{name} is out of service in the file, and still in use at the bench. "
                 "Retire it under Standards.",
-                name=review.named(entry.standard),
+                name=review.name_and_serial(entry.standard),
             )

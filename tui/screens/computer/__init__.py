@@ -8,10 +8,10 @@ from functools import partial
 from textual import events
 from textual.app import ComposeResult
 
-from firmware_host.api import AbsentError, explain, permissions
+from firmware_host.api import ServiceAbsentError, explain, permissions
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen, translate
+from tui.language import _, translate, translate_for_screen
 from tui.screens import date_and_time
 from tui.screens.computer import network, power, support, usb
 from tui.screens.dialogs.sequences import start_sequence
@@ -22,7 +22,7 @@ from tui.screens.status import stick_line
 from tui.screens.working import run_with_progress
 
 # How often the page asks for each line's status again.
-AFRESH_S = 15
+REFRESH_S = 15
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class ComputerPage(Page):
     def body(self) -> ComposeResult:
         self._entries = list(self._make_entries())
         self._states: dict[Entry, str] = {}
-        self._absent: dict[Entry, AbsentError] = {}
+        self._absent: dict[Entry, ServiceAbsentError] = {}
         self._pending: set[Entry] = set()
         self._list = Listing[Entry]("", _("Item"), _("At present"))
         yield self._list
@@ -68,16 +68,24 @@ class ComputerPage(Page):
         yield Entry(Text("Printers"), self._describe_printers)
         yield Entry(Text("The bench's address"), self._describe_addresses)
         yield Entry(
-            Text("Wi-Fi"), partial(network.describe_wifi, computer), partial(network.choose, self)
+            Text("Wi-Fi"),
+            partial(network.describe_wifi, computer),
+            partial(network.choose_wifi_network, self),
         )
-        yield Entry(Text("Check the bench over"), lambda: "", partial(support.check_over, self))
+        yield Entry(
+            Text("Check the bench over"), lambda: "", partial(support.run_diagnostics, self)
+        )
         yield Entry(Text("Save a file for support"), lambda: "", partial(support.save, self))
-        yield Entry(Text("Shut down or restart"), self._describe_power, partial(power.choose, self))
+        yield Entry(
+            Text("Shut down or restart"),
+            self._describe_power,
+            partial(power.ask_to_shut_down, self),
+        )
 
     def _describe_clock(self) -> str:
         """Return the date, the time and the time zone."""
         zone = self.visitor.clock.zone()
-        return f"{date_and_time.present()}  {date_and_time.zone_in_words(zone)}"
+        return f"{date_and_time.format_now()}  {date_and_time.describe_zone(zone)}"
 
     def _describe_backups(self) -> str:
         """Return the status of the last USB backup. Raise AbsentError if sticks cannot be used."""
@@ -86,7 +94,7 @@ class ComputerPage(Page):
 
     def _describe_sticks(self) -> str:
         """Return a line for each USB stick that is plugged in."""
-        return "\n".join(map(stick_line, self.visitor.usb.look())) or _("None is plugged in.")
+        return "\n".join(map(stick_line, self.visitor.usb.scan())) or _("None is plugged in.")
 
     def _describe_addresses(self) -> str:
         """Return the computer's host name and network addresses."""
@@ -99,7 +107,7 @@ class ComputerPage(Page):
 
     def _describe_power(self) -> str:
         """Return an empty status, or raise if the computer cannot be shut down from here."""
-        self.visitor.computer.check_power()
+        self.visitor.computer.check_can_shut_down()
         return ""
 
     async def _set_clock(self) -> None:
@@ -109,11 +117,11 @@ class ComputerPage(Page):
         person = await authenticate(app, title, permissions.SET_CLOCK, dated=False)
         zone = await run_with_progress(app, title, lambda _progress: self.visitor.clock.zone())
         await date_and_time.confirm_zone_and_time(app, person.name, zone)
-        self.say(_("Saved."), good=True)
+        self.show_message(_("Saved."), good=True)
 
     def on_mount(self) -> None:
         """Start the timer that refreshes the statuses."""
-        self.set_interval(AFRESH_S, self._reload_if_on_top)
+        self.set_interval(REFRESH_S, self._reload_if_on_top)
 
     def _reload_if_on_top(self) -> None:
         """Refresh the page, unless a dialog covers it."""
@@ -133,17 +141,17 @@ class ComputerPage(Page):
         for entry in self._entries:
             if entry not in self._pending:
                 self._pending.add(entry)
-                self.in_a_thread(entry.state, partial(self._receive_status, entry))
+                self.run_in_thread(entry.state, partial(self._receive_status, entry))
         self._show_entries()
 
     def _receive_status(self, entry: Entry, outcome: Future[str]) -> None:
         """Show a line's new status, or the error that came in its place."""
         self._pending.discard(entry)
         self._absent.pop(entry, None)
-        if isinstance(error := outcome.exception(), AbsentError):
+        if isinstance(error := outcome.exception(), ServiceAbsentError):
             self._absent[entry] = error
         mark = "- " if entry in self._absent else "! "
-        state = mark + on_the_screen(explain(error)) if error else outcome.result()
+        state = mark + translate_for_screen(explain(error)) if error else outcome.result()
         if state != self._states.get(entry) and self.is_open:
             self._states[entry] = state
             self._show_entries()
@@ -162,7 +170,7 @@ class ComputerPage(Page):
     def on_data_table_row_highlighted(self) -> None:
         """Show the selected line's whole status below the list."""
         if entry := self._list.selected:
-            self.query_one("#detail", Label).show(look.marked(self._states.get(entry, "")))
+            self.query_one("#detail", Label).show(look.colour_by_marks(self._states.get(entry, "")))
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:
@@ -181,7 +189,7 @@ class ComputerPage(Page):
 
     def _open(self, entry: Entry) -> None:
         """Open a line's dialog. Raise AbsentError if its service is not available."""
-        self.say()
+        self.show_message()
         if entry in self._absent:
             raise self._absent[entry]
         if entry.open:

@@ -7,10 +7,10 @@ from tui.language import _
 from tui.screens.dialogs import Field, Values, sequences
 from tui.screens.page import Page
 from tui.screens.sign_in import authenticate
-from tui.screens.station import Station
+from tui.screens.station import AppProtocol
 from tui.screens.working import run_with_progress
 
-MOST_LISTED = 16
+MAX_NETWORKS_LISTED = 16
 
 
 def describe_addresses(host_name: str, addresses: Iterable[Address]) -> str:
@@ -35,7 +35,7 @@ def describe_wifi(computer: Computer) -> str:
     return next(names, _("No network is joined."))
 
 
-def choose(page: Page) -> None:
+def choose_wifi_network(page: Page) -> None:
     """Ask for a PIN, scan for Wi-Fi networks, and join the one that the person chooses."""
     sequences.start_sequence(_choose_and_join(page))
 
@@ -49,12 +49,14 @@ async def _choose_and_join(page: Page) -> None:
     networks = await run_with_progress(
         app, _("Looking for networks"), lambda _progress: computer.wifi_networks(scan=True)
     )
-    options = [(_menu_label(network), network) for network in networks[:MOST_LISTED]]
+    options = [(_menu_label(network), network) for network in networks[:MAX_NETWORKS_LISTED]]
     listed: Network | None = await sequences.choose(
         app, _("Which Wi-Fi network?"), *options, (_("One that is not listed"), None)
     )
     joined = await _join(app, computer, listed)
-    page.say(_("The bench has joined {name}, and will from now on.", name=joined.name), good=True)
+    page.show_message(
+        _("The bench has joined {name}, and will from now on.", name=joined.name), good=True
+    )
 
 
 def _menu_label(network: Network) -> str:
@@ -63,7 +65,7 @@ def _menu_label(network: Network) -> str:
     return f"{label} ✓" if network.joined else label
 
 
-async def _join(app: Station, computer: Computer, listed: Network | None) -> Network:
+async def _join(app: AppProtocol, computer: Computer, listed: Network | None) -> Network:
     """Ask for a network's password, and its name if it is not ``listed``; join it and return it."""
 
     def network_from(values: Values) -> Network:

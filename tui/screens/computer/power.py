@@ -9,7 +9,7 @@ from tui.screens.page import Page
 from tui.screens.working import ProgressDialog
 
 
-def choose(page: Page) -> None:
+def ask_to_shut_down(page: Page) -> None:
     """Ask whether to shut the computer down or restart it, and do so."""
 
     def carry_out(label: str, act: Callable[[], None]) -> None:

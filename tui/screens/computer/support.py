@@ -4,15 +4,15 @@ from pathlib import Path
 
 from firmware_host.api import Progress
 from hal.live import Watch
-from tui.language import _, on_the_screen
+from tui.language import _, translate_for_screen
 from tui.screens.dialogs.sequences import start_sequence
-from tui.screens.files import choose_folder, say_written
+from tui.screens.files import choose_folder, report_written
 from tui.screens.page import Help, Page
-from tui.screens.watcher import Watcher
+from tui.screens.watcher import DriverThread
 from tui.screens.working import ProgressDialog, run_with_progress
 
 
-def _free_the_instruments(page: Page) -> Watcher:
+def _free_the_instruments(page: Page) -> DriverThread:
     """Stop reading the instruments, and return a Watcher that ends once they are all released."""
 
     def nothing() -> Watch:
@@ -21,7 +21,7 @@ def _free_the_instruments(page: Page) -> Watcher:
     return page.bench_app.watch_instruments({"nothing": nothing})["nothing"]
 
 
-def check_over(page: Page) -> None:
+def run_diagnostics(page: Page) -> None:
     """Run the diagnostics of ``calbench doctor`` behind a progress bar, and show their report."""
     freed = _free_the_instruments(page)
     title = _("Check the bench over")
@@ -29,8 +29,8 @@ def check_over(page: Page) -> None:
     def work(progress: Progress) -> str:
         freed.wait()
         lines = []
-        for check in page.visitor.computer.check_over():
-            lines.append(on_the_screen(check.line))
+        for check in page.visitor.computer.run_self_check():
+            lines.append(translate_for_screen(check.line))
             progress(0, 0)  # This raises if the operator has pressed Esc.
         return "\n".join(lines)
 
@@ -60,4 +60,4 @@ async def _save_support_file(page: Page) -> None:
         return page.visitor.computer.save_support_file(folder)
 
     path = await run_with_progress(page.bench_app, title, work, stores=True)
-    say_written(page, path, _("Saved as {path}", path=page.visitor.usb.describe(path)))
+    report_written(page, path, _("Saved as {path}", path=page.visitor.usb.describe(path)))

@@ -5,10 +5,10 @@ from pathlib import Path
 from firmware_host.api import Person, permissions
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import in_short
-from tui.screens.files import say_written
+from tui.screens.dialogs import summarise_messages
+from tui.screens.files import report_written
 from tui.screens.page import Page
-from tui.screens.sign_in import ask_who
+from tui.screens.sign_in import ask_for_pin
 from tui.screens.working import ProgressDialog
 
 
@@ -18,7 +18,7 @@ def back_up(page: Page) -> None:
     def report(outcome: tuple[Path, tuple[Text, ...]]) -> None:
         folder, warnings = outcome
         message = _("The stick now has every job's documents, and a backup of the records.")
-        say_written(page, folder, f"{message}\n{in_short(warnings)}".strip())
+        report_written(page, folder, f"{message}\n{summarise_messages(warnings)}".strip())
 
     def start(person: Person) -> None:
         page.app.push_screen(
@@ -26,14 +26,16 @@ def back_up(page: Page) -> None:
         )
 
     title = _("Back up to a USB stick")
-    ask_who(page.bench_app, title, permissions.BACK_UP, start)
+    ask_for_pin(page.bench_app, title, permissions.BACK_UP, start)
 
 
 def eject(page: Page) -> None:
     """Make every USB stick safe to pull out, and show the outcome."""
 
     def report(released: tuple[Text, ...]) -> None:
-        page.say("\n".join(map(translate, released)) or _("None is plugged in."), good=True)
+        page.show_message(
+            "\n".join(map(translate, released)) or _("None is plugged in."), good=True
+        )
 
     title = _("Eject a USB stick")
     usb = page.visitor.usb

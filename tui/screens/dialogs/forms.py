@@ -20,16 +20,16 @@ from firmware_host.api import (
     FieldError,
     RefusedError,
     StorageError,
-    blaming,
     check_printable,
-    error_codes,
+    convert_errors,
+    error_context,
 )
-from procedures.model import MAX_TEXT, filled_line, one_line
+from procedures.model import MAX_TEXT, nonempty_line, one_line
 from procedures.text import InputError, Text
 from tui import look
 from tui.language import _, translate
-from tui.screens.dialogs.questions import Dialog, Next, Question, in_short
-from tui.screens.page import NO, YES, Key, Label, card
+from tui.screens.dialogs.questions import Dialog, FollowUp, Question, summarise_messages
+from tui.screens.page import NO, YES, Key, Label, add_frame
 
 # What a form's fields hold, by each field's key.
 Values = dict[str, str]
@@ -63,14 +63,14 @@ class InThread:
     """
 
     work: Callable[..., Any]
-    then: Callable[[Any], Next]  # given the work's result; returns what to call after closing
+    then: Callable[[Any], FollowUp]  # given the work's result; returns what to call after closing
 
     def run(self) -> Any:
         """Do the work, and return its result."""
         return self.work()
 
 
-def yes_or_no(key: str, label: str, yes: bool = False) -> Field:
+def yes_no_field(key: str, label: str, yes: bool = False) -> Field:
     """Return a field that offers No and Yes. Its value is "" or "yes"."""
     return Field(key, label, "yes" if yes else "", choices=(("", _("No")), ("yes", _("Yes"))))
 
@@ -140,7 +140,7 @@ class Form(Dialog):
         self,
         title: str,
         fields: Iterable[Field],
-        submit: Callable[[Values], Next | InThread],
+        submit: Callable[[Values], FollowUp | InThread],
         *,
         note: str = "",
         button: str = "",
@@ -163,7 +163,7 @@ class Form(Dialog):
         self.show_fields()
 
     def compose(self) -> ComposeResult:
-        with card(Vertical(classes="dialog")):
+        with add_frame(Vertical(classes="dialog")):
             yield Label(self._title, classes="heading")
             with VerticalScroll(can_focus=False):
                 yield from self._rows.values()
@@ -210,14 +210,14 @@ class Form(Dialog):
         return event.key in ("up", "down")
 
     @property
-    def typed_in(self) -> bool:
+    def has_unsaved_text(self) -> bool:
         """Whether any text has changed since the form opened, apart from secrets and choices."""
         changed = (key for key, value in self.values.items() if value != self._initial_values[key])
         return any(not self.fields[key].secret and not self.fields[key].choices for key in changed)
 
     def cancel(self) -> None:
         """Close without saving, after asking first if typed text would be lost."""
-        if self.typed_in:
+        if self.has_unsaved_text:
             stay = (_("Go on typing"), None)
             leave = (_("Discard it"), self.close)
             self.app.push_screen(Question(_("What you typed has not been saved."), leave, stay))
@@ -230,9 +230,9 @@ class Form(Dialog):
         if key is None:
             self.save()
         else:
-            with self.to_the_fault():
+            with self.focusing_field_on_error():
                 self._checked_value(key)
-            self.say()
+            self.show_message()
             self.entered(key)
 
     def entered(self, key: str) -> None:
@@ -264,16 +264,18 @@ class Form(Dialog):
         field, value = self.fields[key], self.inputs[key].value
         if field.verbatim or key not in self._visible_keys:
             return value
-        with blaming(field.label):
-            return check_printable(filled_line(value) if field.required else one_line(value))
+        with error_context(field.label):
+            return check_printable(nonempty_line(value) if field.required else one_line(value))
 
     def save(self, *, all_the_same: bool = False) -> None:
         """Check every field, ask about any warnings unless ``all_the_same``, and submit."""
-        with self.to_the_fault():
+        with self.focusing_field_on_error():
             values = {key: self._checked_value(key) for key in self.fields}
             if not all_the_same and self._doubts and (doubts := self._doubts(values)):
                 go_on = _("Go on all the same"), partial(self.save, all_the_same=True)
-                self.app.push_screen(Question(in_short(doubts), go_on, (_("Change it"), None)))
+                self.app.push_screen(
+                    Question(summarise_messages(doubts), go_on, (_("Change it"), None))
+                )
                 return
             then = self._submit(values)
         if isinstance(then, InThread):
@@ -281,7 +283,7 @@ class Form(Dialog):
         else:
             self.saved(then)
 
-    def saved(self, then: Next) -> None:
+    def saved(self, then: FollowUp) -> None:
         """Close the form after a successful save, and call ``then``. A subclass may stay open."""
         self.close(then)
 
@@ -290,23 +292,23 @@ class Form(Dialog):
 
         def finish(outcome: Future[Any]) -> None:
             self.waiting = False
-            self.ask_afresh()
-            with self.to_the_fault():
+            self.mark_new_question()
+            with self.focusing_field_on_error():
                 then = task.then(outcome.result())
             self.saved(then)
 
         self.waiting = True
         self.hint(_("One moment") + " …")
-        self.in_a_thread(task.run, finish)
+        self.run_in_thread(task.run, finish)
 
     @contextmanager
-    def to_the_fault(self) -> Iterator[None]:
+    def focusing_field_on_error(self) -> Iterator[None]:
         """Put the cursor in the field that an error in the ``with`` block is about, and re-raise.
 
         A FieldError is raised again as an InputError that names the field by its label.
         """
         try:
-            with error_codes():
+            with convert_errors():
                 yield
         except FieldError as error:
             key = self._key_at_path(error.path)
@@ -386,7 +388,7 @@ def _make_input(field: Field) -> Input | Picker:
 
 
 def ask_text(
-    host: Widget, title: str, label: str, submit: Callable[[str], Next], note: str = ""
+    host: Widget, title: str, label: str, submit: Callable[[str], FollowUp], note: str = ""
 ) -> None:
     """Open a form with one required field, and pass its text to ``submit`` when it is saved."""
     field = Field("text", label, required=True)

@@ -14,28 +14,28 @@ from textual.widgets import OptionList, Static
 
 from procedures.text import Text
 from tui import look
-from tui.language import _, on_the_screen
-from tui.screens.page import NO, YES, Key, Keyed, Label, card, character_of
+from tui.language import _, translate_for_screen
+from tui.screens.page import NO, YES, BaseScreen, Key, Label, add_frame, character_of
 
 # What to call once a dialog has closed, if anything.
-Next = Callable[[], object] | None
+FollowUp = Callable[[], object] | None
 # An answer's label, and what choosing it does.
-Option = tuple[str, Next]
-MOST_TOLD = 4
+Option = tuple[str, FollowUp]
+MAX_MESSAGES_SHOWN = 4
 # The keys that choose a menu's options, in order.
 SHORTCUTS = "123456789" + ascii_lowercase
 
 
-class Dialog(Keyed, ModalScreen[None]):
+class Dialog(BaseScreen, ModalScreen[None]):
     """A box on top of a page. It acts in the name of whoever opened it."""
 
     PERSONAL = True
 
     def on_mount(self) -> None:
         """Start the time that the operator needs to read the dialog."""
-        self.ask_afresh()
+        self.mark_new_question()
 
-    def close(self, then: Next = None) -> None:
+    def close(self, then: FollowUp = None) -> None:
         """Close the dialog, and call ``then`` at once.
 
         The screen beneath shows any expected error from ``then``. Dialogs that ``then`` opens get
@@ -43,9 +43,9 @@ class Dialog(Keyed, ModalScreen[None]):
         """
         self.dismiss()
         beneath = self.app.screen
-        if isinstance(beneath, Keyed):
-            beneath.ask_afresh()
-            with beneath.reporting(), self.bench_app.acting(self.holder):
+        if isinstance(beneath, BaseScreen):
+            beneath.mark_new_question()
+            with beneath.showing_errors(), self.bench_app.acting(self.holder):
                 if then:
                     then()
 
@@ -75,7 +75,7 @@ class Choice(Dialog):
         return SHORTCUTS[index : index + 1] or " "
 
     def compose(self) -> ComposeResult:
-        with card(Vertical(classes="dialog")):
+        with add_frame(Vertical(classes="dialog")):
             yield Label(self._question, classes="heading")
             yield self._list
             yield Label(id="notice")
@@ -151,7 +151,9 @@ class LongChoice(Choice):
         if self._typed_line_number:
             self._list.highlighted = self._typed_line_number - 1
         is_unknown = self._typed and not self._typed_line_number
-        self.say(_("No line has the number {text}.", text=self._typed) if is_unknown else "")
+        self.show_message(
+            _("No line has the number {text}.", text=self._typed) if is_unknown else ""
+        )
         return event.is_printable
 
     @property
@@ -161,7 +163,7 @@ class LongChoice(Choice):
         return number if number <= len(self._options) else 0
 
 
-def answers(yes: str, no: str, width: int = 70) -> Styled:
+def answer_badges(yes: str, no: str, width: int = 70) -> Styled:
     """Return the coloured badges for yes and no, side by side if they fit in ``width`` cells.
 
     An answer whose label is empty is left out.
@@ -193,7 +195,12 @@ class Question(Dialog):
     AUTO_FOCUS = "VerticalScroll"
 
     def __init__(
-        self, question: str, yes: Option | None, no: Option, *others: Option, escaped: Next = None
+        self,
+        question: str,
+        yes: Option | None,
+        no: Option,
+        *others: Option,
+        escaped: FollowUp = None,
     ) -> None:
         super().__init__()
         self._escaped = escaped
@@ -201,10 +208,12 @@ class Question(Dialog):
         self._picked: int | None = None
 
     def compose(self) -> ComposeResult:
-        with card(Vertical(classes="dialog question")):
+        with add_frame(Vertical(classes="dialog question")):
             with VerticalScroll(classes="heading"):
-                yield Static(look.marked(on_the_screen(self._question)))
-            yield Static(answers(self._yes[0] if self._yes else "", self._no[0]), id="answers")
+                yield Static(look.colour_by_marks(translate_for_screen(self._question)))
+            yield Static(
+                answer_badges(self._yes[0] if self._yes else "", self._no[0]), id="answers"
+            )
             yield Label(id="others")
             yield Label(id="notice")
             yield Label(id="keys")
@@ -245,7 +254,7 @@ class Question(Dialog):
         """Pick the next of the other answers (``step`` 1) or the previous (-1), wrapping round."""
         start = min(0, step) if self._picked is None else self._picked + step
         self._pick(start % len(self._others))
-        self.say()
+        self.show_message()
 
     def _pick(self, picked: int | None) -> None:
         """Highlight the other answer at this index, or none, and show up to eight of them."""
@@ -260,14 +269,14 @@ class Question(Dialog):
         self.show_keys()
 
 
-def ask_first(host: Widget, question: str, label: str, then: Callable[[], object]) -> None:
+def ask_to_confirm(host: Widget, question: str, label: str, then: Callable[[], object]) -> None:
     """Ask for confirmation, and call ``then`` only on yes. ``label`` is the text of the yes."""
     host.app.push_screen(Question(question, (label, then), (_("No"), None)))
 
 
-def in_short(messages: Sequence[Text], mark: str = "!") -> str:
+def summarise_messages(messages: Sequence[Text], mark: str = "!") -> str:
     """Return as many messages as fit in a dialog, one a line after ``mark``, and count the rest."""
-    shown = [f"{mark} {on_the_screen(message)}" for message in messages[:MOST_TOLD]]
+    shown = [f"{mark} {translate_for_screen(message)}" for message in messages[:MAX_MESSAGES_SHOWN]]
     if more := len(messages) - len(shown):
         shown.append(_("… and {count} more", count=more))
     return "\n".join(shown)

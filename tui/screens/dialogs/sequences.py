@@ -36,8 +36,8 @@ from firmware_host.api import Person
 from procedures.text import Text
 from tui.language import _
 from tui.screens.dialogs.forms import Field, Form, InThread, Values
-from tui.screens.dialogs.questions import Choice, Next, Option, Question
-from tui.screens.station import Station
+from tui.screens.dialogs.questions import Choice, FollowUp, Option, Question
+from tui.screens.station import AppProtocol
 
 T = TypeVar("T")
 Resume = Callable[[T], None]  # goes on with a sequence, given the result of its ``await``
@@ -63,7 +63,7 @@ class _Pause(Generic[T]):
         return (yield self)
 
 
-def start_sequence(sequence: Awaitable[object], then: Next = None) -> None:
+def start_sequence(sequence: Awaitable[object], then: FollowUp = None) -> None:
     """Run a sequence of dialogs until it first has to wait for the operator, and return.
 
     ``then`` is called if the sequence reaches its end, and not if it is cancelled or fails.
@@ -109,7 +109,7 @@ async def completion_of(begin: Callable[[Callable[[], None]], object]) -> None:
     await _Pause[None](lambda resume: begin(partial(resume, None)))
 
 
-async def choose(app: Station, question: str, *answers: Answer[T]) -> T:
+async def choose(app: AppProtocol, question: str, *answers: Answer[T]) -> T:
     """Show a menu, and return the value of the answer that is chosen. Esc ends the sequence."""
 
     def show(resume: Resume[T]) -> None:
@@ -119,7 +119,7 @@ async def choose(app: Station, question: str, *answers: Answer[T]) -> T:
 
 
 async def ask(
-    app: Station,
+    app: AppProtocol,
     question: str,
     yes: Answer[T] | None,
     no: Answer[T],
@@ -147,13 +147,13 @@ async def ask(
     return await result_of(show)
 
 
-async def confirm(app: Station, question: str, label: str) -> None:
+async def confirm(app: AppProtocol, question: str, label: str) -> None:
     """Ask for confirmation, and end the sequence unless it is given. ``label`` is the yes."""
     await ask(app, question, (label, True), (_("No"), CANCEL))
 
 
 async def fill_in(
-    app: Station,
+    app: AppProtocol,
     title: str,
     fields: Iterable[Field],
     save: Callable[[Values], object] | None = None,
@@ -170,7 +170,7 @@ async def fill_in(
     """
 
     def show(resume: Resume[Values]) -> None:
-        def submit(values: Values) -> Next | InThread:
+        def submit(values: Values) -> FollowUp | InThread:
             go_on = partial(resume, values)
             if save and in_thread:
                 return InThread(partial(save, values), lambda _result: go_on)
@@ -189,6 +189,6 @@ def _option(answer: Answer[T], resume: Resume[T]) -> Option:
     return label, _resume_with(value, resume)
 
 
-def _resume_with(value: T | Cancel, resume: Resume[T]) -> Next:
+def _resume_with(value: T | Cancel, resume: Resume[T]) -> FollowUp:
     """Return a callback that resumes the sequence with a value, or None if that is CANCEL."""
     return None if isinstance(value, Cancel) else partial(resume, value)

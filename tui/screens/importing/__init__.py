@@ -8,7 +8,7 @@ from tui.screens.files import FileChooser
 from tui.screens.importing.draft import PendingImport
 from tui.screens.importing.preview import PreviewPage
 from tui.screens.page import Page
-from tui.screens.sign_in import as_a_keeper
+from tui.screens.sign_in import as_checker_or_approver
 
 
 def _ask_file(page: Page, title: str, register: RegisterName, person: Person) -> None:
@@ -25,7 +25,7 @@ def _ask_file(page: Page, title: str, register: RegisterName, person: Person) ->
 def import_standards(page: Page) -> None:
     """Start importing standards from a file, once a checker or an approver has signed in."""
     ask = partial(_ask_file, page, _("Import standards"), "standards")
-    as_a_keeper(page.bench_app, ask)
+    as_checker_or_approver(page.bench_app, ask)
 
 
 def import_clients(page: Page) -> None:

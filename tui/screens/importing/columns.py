@@ -12,7 +12,7 @@ from tui.screens.dialogs import Choice, Option
 from tui.screens.importing.draft import PendingImport
 from tui.screens.listing import Listing
 from tui.screens.page import Key, Page
-from tui.tables import column_use, harmless
+from tui.tables import column_use, without_control_characters
 
 MOST_COLUMNS = 400
 
@@ -62,5 +62,7 @@ class ColumnsPage(Page):
         ]
         for keys, label in self._draft.preview.column_uses.items():
             options.append((translate(label), partial(assign, keys)))
-        question = _("What does column “{column}” hold?", column=harmless(column.label))
+        question = _(
+            "What does column “{column}” hold?", column=without_control_characters(column.label)
+        )
         self.app.push_screen(Choice(question, *options))

@@ -25,6 +25,6 @@ class PendingImport:
         def keep(preview: ImportPreview) -> None:
             self.preview = preview
 
-        page.say()
+        page.show_message()
         work = partial(method, self.preview, *arguments)
         page.app.push_screen(ProgressDialog(_("Reading the file"), work, keep))

@@ -12,14 +12,14 @@ from firmware_host.api import IMPORT_OUTCOMES, ImportRow
 from procedures.text import InputError, Text
 from tui import look
 from tui.language import _, translate
-from tui.screens.dialogs import Next, Question, Values, ask_first, in_short
+from tui.screens.dialogs import FollowUp, Question, Values, ask_to_confirm, summarise_messages
 from tui.screens.importing.columns import ColumnsPage
 from tui.screens.importing.draft import PendingImport
 from tui.screens.importing.row import form_for_row
 from tui.screens.listing import Listing
-from tui.screens.page import Help, Key, Keyed, Label, Page
+from tui.screens.page import BaseScreen, Help, Key, Label, Page
 from tui.screens.working import ProgressDialog
-from tui.tables import harmless
+from tui.tables import without_control_characters
 
 ROWS_AT_ONCE = 200
 MOST_REMARKS = 2  # shown above the list
@@ -64,7 +64,7 @@ class PreviewPage(Page):
         self._first_row = 0  # the index of the first row that is listed
 
     def title_text(self) -> str:
-        return f"{self._title}  {harmless(self._draft.preview.path.name)}"
+        return f"{self._title}  {without_control_characters(self._draft.preview.path.name)}"
 
     def body(self) -> ComposeResult:
         self._list = Listing[ImportRow](_("Row"), _("Outcome"), _("Name"), _("Understood as"))
@@ -75,7 +75,7 @@ class PreviewPage(Page):
 
     def load(self) -> None:
         """List one page of rows, the most urgent first, under a summary of the whole import."""
-        findings = self._draft.preview.findings
+        findings = self._draft.preview.overview
         items = sorted(self._draft.preview.rows, key=_urgency_key)
         counts = Counter(item.action for item in items)
         self._first_row = self._first_row if self._first_row < len(items) else 0
@@ -92,7 +92,9 @@ class PreviewPage(Page):
         lines += [f"! {translate(remark)}" for remark in findings.remarks[:MOST_REMARKS]]
         if (more := len(findings.remarks) - MOST_REMARKS) > 0:
             lines.append(_("… and {count} more", count=more))
-        self.query_one("#subject", Label).show(look.marked("\n".join(map(harmless, lines))))
+        self.query_one("#subject", Label).show(
+            look.colour_by_marks("\n".join(map(without_control_characters, lines)))
+        )
         self._show_detail()
 
     def _cells(self, item: ImportRow) -> list[str]:
@@ -123,7 +125,9 @@ class PreviewPage(Page):
             )
             cells = (cell[:60] for cell in item.cells[:30])
             lines += _pack_into_lines(list(pairs) or cells, self.app.size.width - 4)
-        self.query_one("#detail Label", Label).show(look.marked("\n".join(map(harmless, lines))))
+        self.query_one("#detail Label", Label).show(
+            look.colour_by_marks("\n".join(map(without_control_characters, lines)))
+        )
 
     def on_data_table_row_highlighted(self) -> None:
         """Show the details of the newly selected row, and redraw the key bar."""
@@ -137,12 +141,12 @@ class PreviewPage(Page):
         if item := self._list.selected:
             yield Key("enter", _("Change the row"), partial(self._edit_row, item))
         yield Key("c", _("Columns"), lambda: self.app.push_screen(ColumnsPage(draft)))
-        if preview.findings.remarks or any(row.detail or row.doubts for row in preview.rows):
+        if preview.overview.remarks or any(row.detail or row.doubts for row in preview.rows):
             yield Key("a", _("All remarks"), self._show_all_remarks)
         if (count := len(preview.rows)) > ROWS_AT_ONCE:
             label = _("Further rows ({first} of {count})", first=self._first_row + 1, count=count)
             yield Key("n", label, self._show_next_rows)
-        if count := preview.findings.absent:
+        if count := preview.overview.absent:
             if preview.retires_absent:
                 label = _("Keep the {count} that the file lacks", count=count)
             else:
@@ -160,9 +164,11 @@ class PreviewPage(Page):
 
     def _show_all_remarks(self) -> None:
         """Open a dialog that lists the import's errors and remarks in full."""
-        findings = self._draft.preview.findings
+        findings = self._draft.preview.overview
         messages = [*findings.faults, *findings.news]
-        lines = [harmless(translate(message)) for message in messages[:MOST_IN_FULL]]
+        lines = [
+            without_control_characters(translate(message)) for message in messages[:MOST_IN_FULL]
+        ]
         if len(messages) > MOST_IN_FULL:
             lines.append(_("… and {count} more", count=len(messages) - MOST_IN_FULL))
         self.app.push_screen(Help("\n".join(f"· {line}" for line in lines), _("All remarks")))
@@ -170,16 +176,16 @@ class PreviewPage(Page):
     def _edit_row(self, item: ImportRow) -> None:
         """Open the form that changes how one row is read, and update the preview."""
 
-        def answered(answer: Values) -> Next:
+        def answered(answer: Values) -> FollowUp:
             return partial(self._draft.answer, self, self.visitor.imports.answer_row, item, answer)
 
         self.app.push_screen(form_for_row(self._draft.preview, item, answered))
 
     def _cancel(self) -> None:
         """Leave without importing, asking first if the operator's answers would be lost."""
-        if self._draft.preview.is_answered:
+        if self._draft.preview.has_answers:
             question = _("What you typed has not been saved.")
-            ask_first(self, question, _("Discard it"), self.app.pop_screen)
+            ask_to_confirm(self, question, _("Discard it"), self.app.pop_screen)
         else:
             self.app.pop_screen()
 
@@ -195,11 +201,13 @@ class PreviewPage(Page):
                 "right or to leave it out.",
                 count=count,
             )
-        if preview.findings.file_faults:
+        if preview.overview.file_faults:
             raise InputError("Press c, and say which column holds the names.")
-        if warnings := preview.findings.doubts:
+        if warnings := preview.overview.doubts:
             go_on = _("Go on all the same"), self._store
-            question = "\n".join(map(harmless, in_short(warnings).split("\n")))
+            question = "\n".join(
+                map(without_control_characters, summarise_messages(warnings).split("\n"))
+            )
             self.app.push_screen(Question(question, go_on, (_("Look again"), None)))
         else:
             self._store()
@@ -214,5 +222,5 @@ class PreviewPage(Page):
     def _close_with_summary(self, summary: Text) -> None:
         """Close the preview, and show the import's summary on the screen beneath."""
         self.app.pop_screen()
-        if isinstance(beneath := self.app.screen, Keyed):
-            beneath.say(summary, good=True)
+        if isinstance(beneath := self.app.screen, BaseScreen):
+            beneath.show_message(summary, good=True)

@@ -5,19 +5,19 @@ from collections.abc import Callable
 from firmware_host.api import ImportPreview, ImportRow
 from procedures.standards import ROLES
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Form, Next, Values
-from tui.tables import harmless
+from tui.screens.dialogs import Field, FollowUp, Form, Values
+from tui.tables import without_control_characters
 
 
 def form_for_row(
-    preview: ImportPreview, row: ImportRow, answered: Callable[[Values], Next]
+    preview: ImportPreview, row: ImportRow, answered: Callable[[Values], FollowUp]
 ) -> Form:
     """Build a form in which the operator can skip a row, set its role, or type over its cells.
 
     ``answered`` is called with only the values that differ from the file.
     """
-    cells = preview.answerable(row)
-    in_file = {key: harmless(text)[:400] for key, _label, text in cells}
+    cells = preview.editable_cells(row)
+    in_file = {key: without_control_characters(text)[:400] for key, _label, text in cells}
     current = in_file | dict(preview.answer_to(row))
     automatic = ("", _("As calbench finds"))
     treatments = (
@@ -36,14 +36,20 @@ def form_for_row(
         Field(key, translate(label), current[key], verbatim=True) for key, label, _text in cells
     ]
 
-    def submit(values: Values) -> Next:
+    def submit(values: Values) -> FollowUp:
         typed = {key: text.strip() for key, text in values.items()}
         return answered(
             {key: text for key, text in typed.items() if text != in_file.get(key, "").strip()}
         )
 
-    note = harmless(translate(row.detail or ""))[:220]
-    form = Form(harmless(translate(row.place)), fields, submit, note=note, button=_("Save"))
-    if key := preview.key_at_fault(row):
+    note = without_control_characters(translate(row.detail or ""))[:220]
+    form = Form(
+        without_control_characters(translate(row.place)),
+        fields,
+        submit,
+        note=note,
+        button=_("Save"),
+    )
+    if key := preview.invalid_cell_key(row):
         form.call_after_refresh(form.set_focus, form.inputs[key])
     return form

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from firmware_host.api import Reading, explain
 from hal.live import Measurement, State
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.steps import CapturePressure, Confirm, Hold, Measure, Step
 from procedures.text import Text
 from procedures.typed import MAX_LENGTH
 from tui.language import _, translate
 from tui.screens.dialogs.questions import how_to_answer
-from tui.screens.watcher import Watcher
+from tui.screens.watcher import DriverThread
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Attempt:
     step: Step | None  # None once everything is measured, and the results are shown
     captures: bool = False  # an instrument can give the value
     suggestion: float | None = None  # a recent value, which Enter accepts in place of typing
-    watcher: Watcher | None = None  # reads the instrument, while that is running
+    watcher: DriverThread | None = None  # reads the instrument, while that is running
     failed: bool = False  # the instrument raised an error
     typed: str = ""  # the text typed so far
     # At a pressure point, the standard's reading: captured at the first digit of the gauge's
@@ -48,7 +48,7 @@ class Attempt:
         return isinstance(self.step, Measure) and not self.only_whole
 
     @property
-    def ticking(self) -> bool:
+    def is_stopwatch_running(self) -> bool:
         """Whether the hand-operated stopwatch is running."""
         live = self.watcher.live if self.watcher else None
         return self.by_hand and bool(live and live.state is State.RUNNING)
@@ -66,7 +66,9 @@ class Attempt:
         At a pressure point, the first character also captures the standard's reading: that of the
         sampling window which ends at that moment.
         """
-        if self.ticking or (self.by_hand and not (self.typed or text.strip()[:1].isdigit())):
+        if self.is_stopwatch_running or (
+            self.by_hand and not (self.typed or text.strip()[:1].isdigit())
+        ):
             return  # Enter must still work the stopwatch after a stray key.
         captures = isinstance(self.step, CapturePressure) and not self.types_both
         if captures and self.watcher and not self.typed:
@@ -105,7 +107,7 @@ class Attempt:
         if self.only_whole:
             return _("These readings stand or fall together. Enter takes them all again.")
         assert isinstance(step, Measure)
-        if self.ticking:
+        if self.is_stopwatch_running:
             return _("Press Enter the moment that the motor stops.")
         if self.wants_typed_standard and self.watcher:
             label = _("Type the standard's reading, as shown here")
@@ -114,7 +116,9 @@ class Attempt:
         elif self.wants_typed_standard:
             label = _("Type the standard's reading")
         elif isinstance(self.standard, float):
-            label = _("Standard {value} Pa. Now type the gauge's", value=plain(self.standard))
+            label = _(
+                "Standard {value} Pa. Now type the gauge's", value=format_number(self.standard)
+            )
         elif isinstance(step, CapturePressure):
             label = _("Type the gauge's reading")
         else:
@@ -136,16 +140,22 @@ class Attempt:
         if self.typed or self.captured:
             return _("Save")
         if self.watcher and self.by_hand:
-            return _("Stop the stopwatch") if self.ticking else _("Start the stopwatch")
+            return (
+                _("Stop the stopwatch") if self.is_stopwatch_running else _("Start the stopwatch")
+            )
         if self.watcher:
             return _("End early") if isinstance(step, Hold) else None
         if self.captures:
             return _("Try again") if self.failed else _("Measure")
         if isinstance(step, Measure) and self.suggestion is not None:
-            return _("Still {value} {unit}", value=plain(self.suggestion), unit=step.quantity.unit)
+            return _(
+                "Still {value} {unit}",
+                value=format_number(self.suggestion),
+                unit=step.quantity.unit,
+            )
         return None
 
-    def after_a_fault(self, error: Exception) -> Text:
+    def describe_error(self, error: Exception) -> Text:
         """Return a message that explains an instrument's error, and says how the operator can go
         on.
         """

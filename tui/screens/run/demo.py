@@ -11,7 +11,7 @@ from tui.language import _
 from tui.screens.page import Key
 
 if TYPE_CHECKING:
-    from firmware_host.api import Hands
+    from firmware_host.api import SimulatedOperator
 
 
 class DemoControls:
@@ -20,7 +20,9 @@ class DemoControls:
     ``hands`` is the simulated operator. On a real bench it is None, and nothing is offered.
     """
 
-    def __init__(self, hands: "Hands | None", step: Step | None, header: AnyHeader) -> None:
+    def __init__(
+        self, hands: "SimulatedOperator | None", step: Step | None, header: AnyHeader
+    ) -> None:
         self._hands, self._step, self._header = hands, step, header
         self._start_wanted = False
 
@@ -30,17 +32,17 @@ class DemoControls:
         """
         hands, step = self._hands, self._step
         if hands and isinstance(step, CapturePressure):
-            yield Key("down", _("More vacuum"), partial(hands.turn, 1))
-            yield Key("up", _("Less vacuum"), partial(hands.turn, -1))
+            yield Key("down", _("More vacuum"), partial(hands.turn_knob, 1))
+            yield Key("up", _("Less vacuum"), partial(hands.turn_knob, -1))
         elif hands and isinstance(step, TimeInterval):
             label = _("Start the analyzer") if step.signal == "relay" else _("Push the piston")
-            yield Key("space", label, self.want_start)
+            yield Key("space", label, self.request_start)
 
-    def want_start(self) -> None:
+    def request_start(self) -> None:
         """Ask for the simulated analyzer or piston to start as soon as the driver is listening."""
         self._start_wanted = True
 
-    def follow(self, live: Live) -> None:
+    def start_if_ready(self, live: Live) -> None:
         """Carry out a requested start, once the live report shows that the driver is listening."""
         ready = self._start_wanted and live.state is State.WAITING
         if ready and self._hands and isinstance(self._step, TimeInterval):
@@ -52,7 +54,7 @@ class DemoControls:
         keys = "   ".join(f"{key.shown} {key.label}" for key in self.keys())
         if keys and isinstance(self._step, TimeInterval):
             keys += "   " + _("The demo stops it for you.")
-        dial_value = self._hands.dial(self._step, self._header) if self._hands else None
+        dial_value = self._hands.read_dial(self._step, self._header) if self._hands else None
         if dial_value is None or not isinstance(self._step, Measure):
             return keys
         amount = f"{self._step.quantity.show(dial_value)} {self._step.quantity.unit}"

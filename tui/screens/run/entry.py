@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 
-from firmware_host.api import DISK_FAULTS, Reading, Runner, lines, value_of
+from firmware_host.api import DISK_ERRORS, Reading, Runner, join_lines, reading_value
 from hal.live import Measurement
 from procedures import typed
 from procedures.conditions import SOAK
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.steps import CapturePressure, Confirm, Measure
 from procedures.text import InputError, Text
 from tui.language import _, translate
-from tui.screens.dialogs import Option, Question, ask_first, ask_text, in_short
+from tui.screens.dialogs import Option, Question, ask_text, ask_to_confirm, summarise_messages
 from tui.screens.page import Page
 from tui.screens.run.attempt import Attempt
 
 
-class Entry:
+class ReadingEntry:
     """Stores the operator's answer to the current step, after asking about anything unlikely.
 
     ``stored`` is called once an answer is stored, and ``again`` if the operator chooses to take the
@@ -35,10 +35,10 @@ class Entry:
             confirm = partial(self._runner.confirm, answer)
             ask_text(self._page, title, _("What did you find?"), partial(self._store, confirm))
         else:
-            warnings = [] if answer == step.default else self._runner.doubts(step, answer)
+            warnings = [] if answer == step.default else self._runner.warnings_for(step, answer)
             self._confirm_and_store(partial(self._runner.confirm, answer))
             if warnings:
-                self._page.say(lines(warnings))
+                self._page.show_message(join_lines(warnings))
 
     def skip(self) -> None:
         """Skip the current step, first asking for a reason if it needs one."""
@@ -58,7 +58,7 @@ class Entry:
         else:
             self._store(self._runner.skip)
 
-    def typed(self, attempt: Attempt) -> None:
+    def submit_typed(self, attempt: Attempt) -> None:
         """Parse the typed text and submit it as a reading, asking which is meant if it is
         ambiguous.
 
@@ -74,11 +74,11 @@ class Entry:
                 "The standard had no value yet when you began typing. "
                 "Wait for ✓ Steady, and read the gauge again."
             )
-        meanings = typed.readings(text, step.quantity)
+        meanings = typed.possible_readings(text, step.quantity)
         if len(meanings) == 1:
             try:
                 self._use_typed_value(attempt, step, meanings[0])
-            except DISK_FAULTS:
+            except DISK_ERRORS:
                 # The text was valid, so keep it: Enter will try the disk again.
                 attempt.typed = text
                 raise
@@ -93,45 +93,47 @@ class Entry:
     def _use_typed_value(self, attempt: Attempt, step: Measure, value: float) -> None:
         """Take a typed value as the standard's reading if that is awaited, or else submit it."""
         if isinstance(step, CapturePressure) and attempt.wants_typed_standard:
-            self._page.ask_afresh()
+            self._page.mark_new_question()
             try:
                 attempt.standard = self._runner.typed_standard(step, value)
             except InputError as error:
                 hint = Text("If the point cannot be reached, skip it with /.") if step.skip else ""
                 raise InputError("{message}. {advice}", message=error, advice=hint) from None
-            self._page.say()
+            self._page.show_message()
         else:
-            self.offer(step, value, attempt.standard)
+            self.submit_reading(step, value, attempt.standard)
 
-    def offer(self, step: Measure, reading: Reading, standard: Reading | None = None) -> None:
+    def submit_reading(
+        self, step: Measure, reading: Reading, standard: Reading | None = None
+    ) -> None:
         """Store a reading, first asking the operator to confirm it if it causes any warning.
 
         At a pressure point, ``standard`` is the standard's reading and ``reading`` is the gauge's.
         """
-        keep = partial(self.keep, standard=standard)
-        warnings = self._runner.doubts(step, reading, standard)
+        keep = partial(self.store_reading, standard=standard)
+        warnings = self._runner.warnings_for(step, reading, standard)
         if not warnings:
             keep(reading)
             return
-        value = value_of(reading)
+        value = reading_value(reading)
         kept = _format_amount(step, value)
         if standard is not None:
-            kept += f" / {_format_amount(step, value_of(standard))}"
+            kept += f" / {_format_amount(step, reading_value(standard))}"
         yes = _("Keep {amount}", amount=kept), partial(keep, reading)
         options: list[Option] = []
         if step.slot == SOAK:
             options.append((_("Let it stand, and resume later"), self._page.app.pop_screen))
         if not isinstance(reading, Measurement):
-            for other in self._runner.other_meanings(step, value, standard):
+            for other in self._runner.values_in_other_units(step, value, standard):
                 label = _("I meant {amount}", amount=_format_amount(step, other))
-                options.append((label, partial(self.offer, step, other, standard)))
-        question = in_short(warnings) + "\n" + _("Keep it all the same?")
+                options.append((label, partial(self.submit_reading, step, other, standard)))
+        question = summarise_messages(warnings) + "\n" + _("Keep it all the same?")
         self._page.app.bell()
         self._page.app.push_screen(
             Question(question, yes, (_("Take it again"), self._retry), *options)
         )
 
-    def keep(self, reading: Reading, standard: Reading | None = None) -> None:
+    def store_reading(self, reading: Reading, standard: Reading | None = None) -> None:
         """Store a reading for the current step, with the standard's reading at a pressure point.
 
         Warnings are not asked about. The operator must still agree if it voids later readings.
@@ -139,7 +141,9 @@ class Entry:
         if standard is None:
             self._confirm_and_store(partial(self._runner.measure, reading))
         else:
-            self._confirm_and_store(partial(self._runner.pressure, value_of(reading), standard))
+            self._confirm_and_store(
+                partial(self._runner.pressure, reading_value(reading), standard)
+            )
 
     def _confirm_and_store(self, store: Callable[[], None]) -> None:
         """Call ``store``, first asking for confirmation if that would void later readings."""
@@ -148,7 +152,7 @@ class Entry:
                 "This replaces {count} later readings, which must be taken again. Go on?",
                 count=len(voided),
             )
-            ask_first(self._page, question, _("Go on"), partial(self._store, store))
+            ask_to_confirm(self._page, question, _("Go on"), partial(self._store, store))
         else:
             self._store(store)
 
@@ -160,4 +164,4 @@ class Entry:
 
 def _format_amount(step: Measure, value: float) -> str:
     """Format a value with the unit of the step's quantity."""
-    return f"{plain(value)} {step.quantity.unit}"
+    return f"{format_number(value)} {step.quantity.unit}"

@@ -6,7 +6,7 @@ from functools import partial
 from textual import events
 from textual.app import ComposeResult
 
-from firmware_host.api import Runner, lines
+from firmware_host.api import Runner, join_lines
 from procedures.steps import (
     CapturePressure,
     Confirm,
@@ -16,11 +16,11 @@ from tui.language import _, translate
 from tui.screens.dialogs import ask_text
 from tui.screens.page import NO, YES, Key, Label, Page, character_of
 from tui.screens.run.attempt import Attempt
-from tui.screens.run.revisit import Revisit
-from tui.screens.run.taking import AFTER_A_GAP, Taking
+from tui.screens.run.revisit import RevisionDialogs
+from tui.screens.run.taking import AFTER_A_GAP, StepController
 
 
-class RunPage(Page):
+class MeasuringPage(Page):
     """The screen on which an operator measures a job, one step at a time."""
 
     HELP_TEXT = Text(
@@ -36,8 +36,8 @@ class RunPage(Page):
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self.runner = runner
-        self._controller = Taking(self, runner)
-        self._revisit = Revisit(self, self._controller)
+        self._controller = StepController(self, runner)
+        self._revisit = RevisionDialogs(self, self._controller)
 
     @property
     def attempt(self) -> Attempt:
@@ -62,11 +62,11 @@ class RunPage(Page):
     def on_mount(self) -> None:
         """Begin the current step, start polling its instrument, and show the job's notices."""
         if hands := self.bench_app.hands:
-            hands.catch_up(self.runner.job)
+            hands.restore_state(self.runner.job)
         self._controller.begin()
         self.set_interval(0.1, self._controller.tick)
         if notices := self.runner.notices():
-            self.say(lines([*notices, AFTER_A_GAP] if self.runner.gap else notices))
+            self.show_message(join_lines([*notices, AFTER_A_GAP] if self.runner.gap else notices))
 
     def on_unmount(self) -> None:
         """Stop reading the instrument."""
@@ -87,23 +87,25 @@ class RunPage(Page):
         controller, attempt = self._controller, self.attempt
         step = attempt.step
         if label := attempt.enter_label():
-            yield Key("enter", label, controller.enter)
+            yield Key("enter", label, controller.handle_enter)
         if isinstance(step, Confirm) and not attempt.only_whole:
             yield Key(YES, translate(step.yes), partial(controller.entry.answer, step, True))
             if step.no:
                 yield Key(NO, translate(step.no), partial(controller.entry.answer, step, False))
         if isinstance(step, Confirm) and step.redo:
             yield Key("f2", translate(step.redo), controller.start_over)
-        if not attempt.ticking:  # A dialog would take the Enter that stops the stopwatch.
-            yield Key("*", _("Redo"), self._revisit.choose)
+        if (
+            not attempt.is_stopwatch_running
+        ):  # A dialog would take the Enter that stops the stopwatch.
+            yield Key("*", _("Redo"), self._revisit.choose_step)
         if step and step.skip:
             yield Key(NO, translate(step.skip.label), controller.entry.skip)
         if isinstance(step, CapturePressure) and attempt.captures:
             label = _("Capture again") if attempt.types_both else _("Type both")
-            yield Key("f2", label, partial(controller.keep_typing_both, not attempt.types_both))
+            yield Key("f2", label, partial(controller.set_typing_both, not attempt.types_both))
         yield from controller.stopwatch.keys(attempt)
-        if not attempt.ticking:
-            yield Key("f3", _("Details"), self._revisit.details)
+        if not attempt.is_stopwatch_running:
+            yield Key("f3", _("Details"), self._revisit.edit_details)
         yield Key("f4", _("Abandon"), self._ask_to_abandon)
         yield from controller.demo.keys()
         if self.runner.retaking:
@@ -121,7 +123,7 @@ class RunPage(Page):
         Enter is no such answer when it ends a typed reading or stops the stopwatch.
         """
         if event.key == "enter":
-            return not (self.attempt.typed or self.attempt.ticking)
+            return not (self.attempt.typed or self.attempt.is_stopwatch_running)
         character = character_of(event)
         return character == NO or (character == YES and not self.attempt.typed)
 

@@ -16,7 +16,7 @@ from tui.screens.page import Label
 BAND_PA = 100  # A pressure within this much of the target counts as being at the point.
 
 
-class Figures(Label):
+class LargeNumber(Label):
     """A label that draws a number as large as there is room for, followed by its unit."""
 
     rows = 3
@@ -24,13 +24,13 @@ class Figures(Label):
     def draw(self, number: str, unit: str) -> None:
         """Draw a number centred in large digits, or as plain text if it cannot be drawn large."""
         width = self.size.width or self.app.size.width // 2
-        lines = large.figures(number, self.rows, width - len(unit) - 1) or [number]
+        lines = large.draw_number(number, self.rows, width - len(unit) - 1) or [number]
         indent = " " * max(0, (width - len(lines[0]) - len(unit)) // 2)
         lines = [""] * (self.rows - len(lines)) + lines
         drawn = "\n".join(indent + line for line in lines)
         self.show(f"{drawn} {unit}" if number else "", layout=False)
 
-    def grow_to(self, rows: int) -> None:
+    def set_height(self, rows: int) -> None:
         """Set the label's height in rows. Zero hides it."""
         self.rows = rows
         self.display = bool(rows)
@@ -41,7 +41,7 @@ class LivePanel(Vertical):
     """Shows an instrument's live value, and a status line such as "Steady" or "More vacuum"."""
 
     def compose(self) -> ComposeResult:
-        yield Figures(id="value")
+        yield LargeNumber(id="value")
         yield Label(id="state")
 
     def show(
@@ -63,7 +63,7 @@ class LivePanel(Vertical):
             number = "" if live.value is None else _format_live_value(step, live.value)
             style, state = _style_and_status(step, live, by_hand)
             picture = _draw_plot(step, live, values, plot.size.width, plot.size.height)
-        self.query_one(Figures).draw(number, step.quantity.unit if step else "")
+        self.query_one(LargeNumber).draw(number, step.quantity.unit if step else "")
         self.query_one("#state", Label).show(state, layout=False)
         self.set_class(style == "steady", "steady")
         self.set_class(style == "off", "off")

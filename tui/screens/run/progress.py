@@ -8,7 +8,7 @@ from rich.text import Text as Styled
 from firmware_host.api import Runner
 from procedures.job import AnyJob
 from procedures.steps import Measure, Step
-from procedures.tables import observed
+from procedures.tables import format_observation
 from tui import look
 from tui.language import translate
 
@@ -46,7 +46,7 @@ def readings(runner: Runner, width: int, height: int) -> Styled:
     first = max(0, min(here + 3, len(steps)) - max(1, height))
     rows = []
     for step in steps[first : first + height]:
-        value = shown(runner.job, step)
+        value = format_answer(runner.job, step)
         label = ("▶ " if step is current else "  ") + translate(step.slot.label)
         row = Styled(set_cell_size(label, max(0, width - cell_len(value) - 1)) + " ")
         row.append(value, look.GREEN)
@@ -58,7 +58,7 @@ def readings(runner: Runner, width: int, height: int) -> Styled:
     return Styled("\n", no_wrap=True).join(rows)
 
 
-def shown(job: AnyJob, step: Step) -> str:
+def format_answer(job: AnyJob, step: Step) -> str:
     """Return a step's stored answer as text, or "" if it has none. A typed number ends in *.
 
     A pressure point gives the gauge's reading and then the standard's.
@@ -68,6 +68,6 @@ def shown(job: AnyJob, step: Step) -> str:
         return ""
     last = observations[-1]
     if last.value is None or not isinstance(step, Measure):
-        return translate(observed(last)) + "  "
+        return translate(format_observation(last)) + "  "
     figures = " / ".join(step.quantity.show(observation.value or 0) for observation in observations)
     return f"{figures} {step.quantity.unit} {'*' if last.source == 'typed' else ' '}"

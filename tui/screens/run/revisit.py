@@ -9,27 +9,27 @@ from procedures.job import Observation, Slot
 from procedures.steps import CapturePressure, Measure, Step
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.bindings import before_measuring
-from tui.screens.corrections import as_it_reads, revise_details
-from tui.screens.dialogs import Field, Form, LongChoice, Next, Option, Values
+from tui.screens.bindings import identify_instruments
+from tui.screens.corrections import describe_observation, revise_details
+from tui.screens.dialogs import Field, FollowUp, Form, LongChoice, Option, Values
 from tui.screens.page import Page
 from tui.screens.run import progress
-from tui.screens.run.taking import Taking
+from tui.screens.run.taking import StepController
 
 LABEL_CELLS = 36  # the width of a step's label in the list of finished steps
 
 
-class Revisit:
+class RevisionDialogs:
     """The measuring screen's dialogs to retake a step, or to correct a reading or the details."""
 
-    def __init__(self, page: Page, taking: Taking) -> None:
+    def __init__(self, page: Page, taking: StepController) -> None:
         self._page, self._controller, self._runner = page, taking, taking.runner
 
     def _go_to(self, slot: Slot | None) -> None:
         """Go to the step for ``slot``, asking first if that would lose an unsaved measurement."""
         self._controller.interrupt(partial(self._controller.go_to, slot))
 
-    def choose(self) -> None:
+    def choose_step(self) -> None:
         """List the finished steps, and let the operator choose one to retake or correct."""
         runner = self._runner
         done = [step for step in runner.plan if runner.job.get(step.slot)]
@@ -39,7 +39,7 @@ class Revisit:
         options: list[Option] = [
             (
                 set_cell_size(translate(step.slot.label), LABEL_CELLS)
-                + progress.shown(runner.job, step),
+                + progress.format_answer(runner.job, step),
                 partial(self._ask_retake_or_correct, step),
             )
             for step in done
@@ -51,7 +51,7 @@ class Revisit:
         question = _("Which is to be taken again, or corrected? (* = typed)")
         self._page.app.push_screen(LongChoice(question, *options, first=first))
 
-    def details(self) -> None:
+    def edit_details(self) -> None:
         """Let the operator correct the job's details, such as its client or standards.
 
         If a standard changes, the instrument bindings are checked again before measuring goes on.
@@ -61,12 +61,14 @@ class Revisit:
         def after_revision(_standards_chosen: bool) -> None:
             if runner.reload_details() and isinstance(runner.who, Person):
                 self._controller.begin()
-                before_measuring(page.bench_app, runner.job.header, runner.who, relink_instruments)
+                identify_instruments(
+                    page.bench_app, runner.job.header, runner.who, relink_instruments
+                )
             else:
-                self._controller.corrected("")
+                self._controller.show_correction("")
 
         def relink_instruments() -> None:
-            runner.sources.link_instruments()
+            runner.sources.refresh_instrument_access()
             self._controller.begin()
 
         revise_details(page, page.visitor.jobs.get(runner.number), runner.who, after_revision)
@@ -79,11 +81,11 @@ class Revisit:
                 _(
                     "Correct a typing slip: {what}, {value}",
                     what=old.slot.label,
-                    value=as_it_reads(old),
+                    value=describe_observation(old),
                 ),
                 partial(self._ask_for_correction, step, old),
             )
-            for old in self._runner.slips(step)
+            for old in self._runner.correctable_observations(step)
         ]
         if corrections:
             title = translate(step.slot.label)
@@ -97,27 +99,28 @@ class Revisit:
         """Open a form for the corrected value of a typed reading, and the reason."""
         runner = self._runner
 
-        def submit(values: Values) -> Next:
+        def submit(values: Values) -> FollowUp:
             runner.correct(step, old.slot, values["value"], values["reason"])
             new = runner.job.get(old.slot) or old
             return partial(
-                self._controller.corrected, f"{translate(old.slot.label)}  {as_it_reads(new)}"
+                self._controller.show_correction,
+                f"{translate(old.slot.label)}  {describe_observation(new)}",
             )
 
         def warnings(values: Values) -> list[Text]:
-            new = runner.correction(step, old.slot, values["value"], values["reason"])
+            new = runner.preview_correction(step, old.slot, values["value"], values["reason"])
             if new.value is None or not isinstance(step, Measure):
                 return []
             given = [
                 new.value if slot == old.slot else runner.job.need(slot) for slot in step.slots
             ]
-            return runner.doubts(step, *given)
+            return runner.warnings_for(step, *given)
 
         fields = [
             Field("value", _("Now"), required=True),
             Field("reason", _("Reason"), _("A typing slip"), required=True, seldom=True),
         ]
-        note = _("It was {value}. The record keeps both.", value=as_it_reads(old))
+        note = _("It was {value}. The record keeps both.", value=describe_observation(old))
         if isinstance(step, CapturePressure) and old.slot != step.slot and old.remark:
             note += " " + _("Type what the digital gauge itself shows")
         form = Form(translate(old.slot.label), fields, submit, note=note, doubts=warnings)

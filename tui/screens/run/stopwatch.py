@@ -5,7 +5,7 @@ from functools import partial
 
 from firmware_host.api import Runner
 from tui.language import _
-from tui.screens.bindings import before_timing_by_hand
+from tui.screens.bindings import identify_stopwatch
 from tui.screens.page import Key, Page
 from tui.screens.run.attempt import Attempt
 
@@ -35,11 +35,11 @@ class StopwatchControls:
         step, runner = attempt.step, self._runner
         if not runner.sources.offers_the_stopwatch(step):
             return
-        if attempt.ticking:
+        if attempt.is_stopwatch_running:
             yield Key("/", _("False start"), self._begin)
         elif not attempt.by_hand:
             ask = partial(
-                before_timing_by_hand,
+                identify_stopwatch,
                 self._page.bench_app,
                 runner.operator,
                 partial(self._set_by_hand, True),
@@ -50,6 +50,6 @@ class StopwatchControls:
 
     def _set_by_hand(self, by_hand: bool) -> None:
         """Switch between timing by hand and timing by the relay, and restart the step."""
-        self._runner.sources.link_instruments()
+        self._runner.sources.refresh_instrument_access()
         self._runner.sources.by_hand = by_hand
         self._begin()

@@ -18,14 +18,14 @@ from procedures.steps import (
 )
 from procedures.text import Text
 from tui.language import _
-from tui.screens.dialogs import ask_first
+from tui.screens.dialogs import ask_to_confirm
 from tui.screens.job import JobPage
 from tui.screens.page import Label, Page
 from tui.screens.run.attempt import Attempt
 from tui.screens.run.demo import DemoControls
-from tui.screens.run.entry import Entry
+from tui.screens.run.entry import ReadingEntry
 from tui.screens.run.stopwatch import StopwatchControls
-from tui.screens.run.view import RunView
+from tui.screens.run.view import MeasuringView
 
 MOTOR_LIMIT_MIN = 15  # After this many minutes, the operator is told to let the motor rest.
 AFTER_A_GAP = Text(
@@ -34,15 +34,15 @@ AFTER_A_GAP = Text(
 )
 
 
-class Taking:
+class StepController:
     """Takes the measuring screen through a job's steps, and holds the current step's attempt."""
 
     def __init__(self, page: Page, runner: Runner) -> None:
         self._page, self.runner = page, runner
         self.attempt = Attempt(runner.step)
-        self.entry = Entry(page, runner, stored=self.begin, again=self._retry)
+        self.entry = ReadingEntry(page, runner, stored=self.begin, again=self._retry)
         self.stopwatch = StopwatchControls(page, runner, self.interrupt, self.begin)
-        self.view = RunView(runner)
+        self.view = MeasuringView(runner)
         self.demo = DemoControls(None, None, runner.job.header)
         self._shown_live: Live | None = None
         self._motor_warned_min = 0
@@ -63,26 +63,26 @@ class Taking:
         self.attempt.stop()
         step, runner = self.runner.step, self.runner
         self.attempt = Attempt(step, bool(step and runner.captures(step)), runner.suggestion(step))
-        self.attempt.only_whole = runner.only_whole
+        self.attempt.only_whole = runner.is_retaking_whole_group
         self.demo = DemoControls(self._page.bench_app.hands, step, runner.job.header)
-        self._page.say()
-        self._page.ask_afresh()
+        self._page.show_message()
+        self._page.mark_new_question()
         self.view.show_step()
         self.view.live.show(None, None)
         if step is None:
-            with self._page.reporting():
+            with self._page.showing_errors():
                 self.view.show_results()
         else:
-            on_stopwatch = runner.sources.on_the_stopwatch(step)
+            on_stopwatch = runner.sources.uses_stopwatch(step)
             waits_for_enter = (runner.retaking and not on_stopwatch) or isinstance(step, Zero)
             if self.attempt.captures and (isinstance(step, CapturePressure) or not waits_for_enter):
                 self._start_instrument(step)
             if self._types_both and self.attempt.captures and isinstance(step, CapturePressure):
                 self._type_both()
             if reason := runner.sources.why_typed(step):
-                self._page.say(Text("{why} Type the standard's own reading.", why=reason))
+                self._page.show_message(Text("{why} Type the standard's own reading.", why=reason))
             elif runner.gap:
-                self._page.say(AFTER_A_GAP)
+                self._page.show_message(AFTER_A_GAP)
         self.show_prompt()
         self._show_demo_hints()
         self._page.once_drawn(self.view.show_progress)
@@ -97,10 +97,10 @@ class Taking:
             return self.runner.watch(step)
 
         watcher = self._page.bench_app.watch_instruments({"job": watch})["job"]
-        by_hand = self.runner.sources.on_the_stopwatch(step)
+        by_hand = self.runner.sources.uses_stopwatch(step)
         self.attempt = Attempt(step, captures=True, watcher=watcher, by_hand=by_hand)
-        self.attempt.own_display = self.runner.sources.zero_of(step) is not None
-        self._page.say()
+        self.attempt.own_display = self.runner.sources.gauge_zero_pa(step) is not None
+        self._page.show_message()
 
     def _retry(self) -> None:
         """Prepare to take the current step again, after its reading was rejected or failed.
@@ -124,7 +124,7 @@ class Taking:
         self.runner.retake(self.attempt.step.redo_from)
         self.begin()
 
-    def enter(self) -> None:
+    def handle_enter(self) -> None:
         """Handle Enter: save the reading, work the stopwatch, retry the step or finish the job."""
         attempt, step = self.attempt, self.attempt.step
         try:
@@ -136,11 +136,13 @@ class Taking:
             elif attempt.only_whole:
                 self.start_over()
             elif attempt.typed:
-                self.entry.typed(attempt)
+                self.entry.submit_typed(attempt)
             elif isinstance(step, Measure) and attempt.captured:
-                self.entry.offer(step, attempt.captured)
-            elif attempt.by_hand and self._page.bench_app.hands and not attempt.ticking:
-                self.demo.want_start()  # Simulated time runs too fast for a real hand.
+                self.entry.submit_reading(step, attempt.captured)
+            elif (
+                attempt.by_hand and self._page.bench_app.hands and not attempt.is_stopwatch_running
+            ):
+                self.demo.request_start()  # Simulated time runs too fast for a real hand.
             elif attempt.by_hand and attempt.watcher:
                 self.stopwatch.press()
             elif isinstance(step, CapturePressure) and attempt.failed:
@@ -148,13 +150,15 @@ class Taking:
             elif isinstance(step, Hold) and attempt.watcher and attempt.watcher.live:
                 held = Measurement(int(attempt.watcher.live.value or 0))
                 question = _("A short wait is recorded as a deviation. End it now?")
-                ask_first(self._page, question, _("End early"), partial(self.entry.keep, held))
+                ask_to_confirm(
+                    self._page, question, _("End early"), partial(self.entry.store_reading, held)
+                )
             elif (
                 isinstance(step, Measure)
                 and not attempt.captures
                 and attempt.suggestion is not None
             ):
-                self.entry.offer(step, attempt.suggestion)
+                self.entry.submit_reading(step, attempt.suggestion)
             else:
                 self._retry()
         finally:
@@ -165,9 +169,9 @@ class Taking:
 
         A timer calls this. It also begins the step again if the job has been idle for too long.
         """
-        if self._page.is_active and not self.running and self.runner.notice_gap():
+        if self._page.is_active and not self.running and self.runner.detect_gap():
             # The clock has jumped. Opening the job again asks the operator to confirm the time.
-            if self._page.visitor.clock.question():
+            if self._page.visitor.clock.pending_confirmation():
                 self._page.bench_app.open_job(self.runner.number)
                 return
             self.begin()
@@ -179,8 +183,8 @@ class Taking:
             attempt.stop()
             self.attempt = Attempt(step, True, failed=True, own_display=attempt.own_display)
             self.view.live.show(None, None)
-            self._page.say(attempt.after_a_fault(error))
-            self._page.ask_afresh()
+            self._page.show_message(attempt.describe_error(error))
+            self._page.mark_new_question()
             self._page.app.bell()
             self.show_prompt()
         elif live and live is not self._shown_live:
@@ -193,11 +197,11 @@ class Taking:
 
     def _handle_live(self, step: Measure, live: Live) -> None:
         """Act on a new live report: warn of a long motor run, and submit a finished measurement."""
-        self.demo.follow(live)
+        self.demo.start_if_ready(live)
         minutes = int(live.motor_on_s // 60)
         if minutes >= MOTOR_LIMIT_MIN and minutes != self._motor_warned_min:
             self._motor_warned_min = minutes
-            self._page.say(
+            self._page.show_message(
                 _("The motor has run for {minutes} minutes. Let it rest.", minutes=minutes)
             )
             self._page.app.bell()
@@ -206,14 +210,14 @@ class Taking:
             self.attempt.captured = live.measurement
             if not isinstance(step, Enter):
                 self._page.app.bell()
-            with self._page.reporting():
-                self.entry.offer(step, live.measurement)
+            with self._page.showing_errors():
+                self.entry.submit_reading(step, live.measurement)
             self.show_prompt()
 
     def interrupt(self, then: Callable[[], object]) -> None:
         """Call ``then``, asking first if that would lose an unsaved measurement."""
         if self.attempt.unsaved or isinstance(self.attempt.standard, float):
-            ask_first(
+            ask_to_confirm(
                 self._page,
                 _("This measurement is not saved yet. Break it off?"),
                 _("Break it off"),
@@ -229,7 +233,7 @@ class Taking:
         self.runner.retake(slot)
         self.begin()
 
-    def corrected(self, what: str) -> None:
+    def show_correction(self, what: str) -> None:
         """Update the screen after a correction, and report it with the description ``what``.
 
         A measurement that is under way goes on, unless its step is no longer the current one.
@@ -245,9 +249,9 @@ class Taking:
             self.view.show_progress()
         else:
             self.begin()
-        self._page.say(f"{_('Corrected')}  {what}", good=True)
+        self._page.show_message(f"{_('Corrected')}  {what}", good=True)
 
-    def keep_typing_both(self, both: bool) -> None:
+    def set_typing_both(self, both: bool) -> None:
         """Set whether the standard's reading is typed as well as the gauge's, from now on."""
         self._types_both = both
         self._type_both(both)

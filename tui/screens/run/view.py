@@ -19,17 +19,17 @@ from procedures.text import Text
 from tui import look, tables
 from tui.language import _, translate
 from tui.screens import large, results
-from tui.screens.dialogs.questions import answers
-from tui.screens.page import Keyed, Label, card
+from tui.screens.dialogs.questions import answer_badges
+from tui.screens.page import BaseScreen, Label, add_frame
 from tui.screens.run import progress
 from tui.screens.run.attempt import Attempt
-from tui.screens.run.panel import Figures, LivePanel
+from tui.screens.run.panel import LargeNumber, LivePanel
 
 # Each is a minimum terminal height, then the heights that it allows for the headline, the live
 # value and the typed value. All are in rows.
 SIZES = ((56, 10, 13, 8), (44, 8, 10, 6), (38, 7, 7, 5), (30, 0, 7, 3), (0, 0, 3, 0))
 # Added to the instruction for a retake, so that the point is approached from its proper side.
-FROM_ITS_SIDE = {
+APPROACH_ADVICE = {
     "falling": Text("If the vacuum is deeper now, first ease it well short of the point."),
     "rising": Text("If the vacuum is less now, first go past the point."),
 }
@@ -39,17 +39,17 @@ class Readings(Label):
     """The list of readings so far, which is redrawn to fit whenever it is resized."""
 
     def on_resize(self) -> None:
-        self.query_ancestor(RunView).show_progress()
+        self.query_ancestor(MeasuringView).show_progress()
 
 
-class RunView(Vertical):
+class MeasuringView(Vertical):
     """The measuring screen's body: instruction, live value, entry box, readings and results."""
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self._runner = runner
-        self.live = card(LivePanel(), _("Live"))
-        self._typed = Figures(id="typed")
+        self.live = add_frame(LivePanel(), _("Live"))
+        self._typed = LargeNumber(id="typed")
         # What was last drawn, so that it is not drawn again while it is unchanged.
         self._last_layout: object = None
         self._last_instruction: object = None
@@ -63,14 +63,14 @@ class RunView(Vertical):
         with Horizontal(id="measuring"):
             with Vertical(id="middle"):
                 yield self.live
-                with card(VerticalScroll(id="results"), _("Results")):
+                with add_frame(VerticalScroll(id="results"), _("Results")):
                     yield Static()
-                with card(Vertical(id="entry")):
+                with add_frame(Vertical(id="entry")):
                     yield Label(id="prompt")
                     yield self._typed
                 yield Label(id="notice")
                 yield Label(id="plot")
-            yield card(Readings(id="readings"), _("Readings (* = typed)"))
+            yield add_frame(Readings(id="readings"), _("Readings (* = typed)"))
 
     def _label(self, name: str) -> Label:
         """Return the label that has this ID."""
@@ -91,7 +91,7 @@ class RunView(Vertical):
         if step:
             rows, width = self._sizes[0], self.app.size.width - 4
             headline = translate(step.headline or step.slot.label)
-            drawn = large.words(headline, rows, width) if rows else []
+            drawn = large.draw_text(headline, rows, width) if rows else []
             self._label("headline").show("\n".join(drawn))
             self._label("headline").display = bool(drawn)
         self.show_progress()
@@ -102,8 +102,8 @@ class RunView(Vertical):
         text = translate(attempt.instruction())
         assert step is not None
         if self._runner.retaking and isinstance(step, CapturePressure):
-            text += " " + translate(FROM_ITS_SIDE[step.approach])
-        if isinstance(step, Zero) and step.slot == self._runner.anothers_zero():
+            text += " " + translate(APPROACH_ADVICE[step.approach])
+        if isinstance(step, Zero) and step.slot == self._runner.zero_from_other_standard():
             text = _("This standard needs a zero of its own.") + " " + text
         if (shown := (step.slot, text, self._runner.retaking)) != self._last_instruction:
             self._last_instruction = shown
@@ -122,7 +122,9 @@ class RunView(Vertical):
         subject = Styled(
             f"{instrument.serial}  ", f"bold {look.BLUE}", no_wrap=True, overflow="ellipsis"
         )
-        subject.append(header.customer.name, look.INK).append(f"  {instrument.model}", look.FAINT)
+        subject.append(header.customer.name, look.FOREGROUND).append(
+            f"  {instrument.model}", look.FAINT
+        )
         self._label("subject").show(subject, layout=False)
         stages = progress.stages(self._runner, self.app.size.width - 2)
         self._label("stages").show(stages, layout=False)
@@ -139,12 +141,12 @@ class RunView(Vertical):
         if (layout := (is_live, takes_typing, live_rows)) != self._last_layout:
             self._last_layout = layout
             self.live.display = is_live
-            self.live.query_one(Figures).grow_to(live_rows)
+            self.live.query_one(LargeNumber).set_height(live_rows)
             entry_rows = typed_rows if is_live else live_rows
-            self._typed.grow_to(entry_rows if takes_typing else 0)
+            self._typed.set_height(entry_rows if takes_typing else 0)
         prompt = self._label("prompt")
         if isinstance(step, Confirm) and not attempt.only_whole:
-            choices = answers(
+            choices = answer_badges(
                 translate(step.yes), translate(step.no or ""), self.app.size.width // 2
             )
             padding = "\n" if typed_rows else ""
@@ -155,7 +157,7 @@ class RunView(Vertical):
             fits = one_row and cell_len(text) <= prompt.size.width
             prompt.show(text, layout=not fits)
         if takes_typing and isinstance(step, Measure):
-            self._typed.draw(typed.half_width(attempt.typed), "")
+            self._typed.draw(typed.to_half_width(attempt.typed), "")
 
     def show_results(self) -> None:
         """Show the queries and results that the job would have if it were finished now."""
@@ -163,7 +165,7 @@ class RunView(Vertical):
         view = self.query_one("#results > Static", Static)
         view.update("")
         result = runner.result()
-        review = cast(Keyed, self.screen).visitor.jobs.review(runner.number)
+        review = cast(BaseScreen, self.screen).visitor.jobs.review(runner.number)
         forms = runner.procedure.forms(runner.job, result)
-        overview = results.results_of(review, result, forms, self.app.size.width - 6)
+        overview = results.render_results(review, result, forms, self.app.size.width - 6)
         view.update(Group(*tables.queries(result.queries), *overview))

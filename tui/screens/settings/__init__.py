@@ -8,40 +8,40 @@ from typing import Literal
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
-from firmware_host.api import Changes, Person, permissions
+from firmware_host.api import Person, SettingChanges, permissions
 from procedures.text import Text
 from tui import tables
 from tui.language import _, locale_language, set_language, translate
 from tui.screens.certificate import CertificatePage
-from tui.screens.dialogs import Next
+from tui.screens.dialogs import FollowUp
 from tui.screens.listing import Listing
-from tui.screens.page import Key, Keyed, Label, Page, card
+from tui.screens.page import BaseScreen, Key, Label, Page, add_frame
 from tui.screens.settings import figures, instruments
-from tui.screens.settings.editing import SheetForm
+from tui.screens.settings.editing import SettingsGroupForm
 from tui.screens.settings.share import ShareSettingsForm
-from tui.screens.settings.sheet import Sheet
-from tui.screens.settings.stated import ask_for_stated, summary
-from tui.screens.settings.wording import every_sheet
-from tui.screens.sign_in import ask_who
-from tui.screens.station import Station
+from tui.screens.settings.sheet import SettingsGroup
+from tui.screens.settings.stated import ask_for_stated_repeatability, summary
+from tui.screens.settings.wording import all_settings_groups
+from tui.screens.sign_in import ask_for_pin
+from tui.screens.station import AppProtocol
 
 Group = Literal["lab", "share", "instruments", "figures"]
 
 
 @dataclass(frozen=True)
-class Line:
+class SettingsRow:
     """One row of the settings list: a group of settings, and the action that edits it."""
 
     group: Group
     title: Text
     now: str  # a summary of the current values
     open: Callable[[], object]
-    sheet: Sheet | None = None  # None if the row has a screen or a form of its own
+    sheet: SettingsGroup | None = None  # None if the row has a screen or a form of its own
 
 
-def open_settings(app: Station) -> None:
+def open_settings(app: AppProtocol) -> None:
     """Ask an approver for their PIN, then open the settings page."""
-    ask_who(
+    ask_for_pin(
         app,
         _("Settings"),
         permissions.CHANGE_SETTINGS,
@@ -49,7 +49,7 @@ def open_settings(app: Station) -> None:
     )
 
 
-def _summary(sheet: Sheet) -> str:
+def _summary(sheet: SettingsGroup) -> str:
     """Return a few words for a sheet's row: whether its instrument is connected, or its first
     value.
     """
@@ -73,7 +73,7 @@ class SettingsPage(Page):
     )
     PERSONAL = True
 
-    def __init__(self, approver: Person, only: Group | None = None, then: Next = None) -> None:
+    def __init__(self, approver: Person, only: Group | None = None, then: FollowUp = None) -> None:
         """Create the page, showing every group or ``only`` one.
 
         ``then`` is called when the page is left. The first-start walkthrough uses both, to show one
@@ -86,16 +86,18 @@ class SettingsPage(Page):
         return _("Settings")
 
     def body(self) -> ComposeResult:
-        self._list = Listing[Line]()
+        self._list = Listing[SettingsRow]()
         with Horizontal(id="beside"):
             yield self._list
-            yield card(Label(id="preview"))
+            yield add_frame(Label(id="preview"))
 
     def on_data_table_row_highlighted(self) -> None:
         """Show the selected row's current values in the preview pane."""
         if line := self._list.selected:
-            preview = card(self.query_one("#preview", Label), translate(line.title))
-            preview.show(tables.pairs(line.sheet.in_words()) if line.sheet else line.now)
+            preview = add_frame(self.query_one("#preview", Label), translate(line.title))
+            preview.show(
+                tables.labelled_values(line.sheet.display_rows()) if line.sheet else line.now
+            )
 
     def load(self) -> None:
         """List the groups of settings, with their current values."""
@@ -106,47 +108,51 @@ class SettingsPage(Page):
 
     def on_screen_suspend(self) -> None:
         """Clear the notice when another screen covers this one."""
-        self.say()
+        self.show_message()
 
-    def _lines(self) -> Iterator[Line]:
+    def _lines(self) -> Iterator[SettingsRow]:
         """Yield every row of the list, from the current settings."""
         settings = self.visitor.settings.current()
         push = self.app.push_screen
 
-        def line_for(group: Group, sheet: Sheet) -> Line:
-            return Line(group, sheet.title, _summary(sheet), partial(self._edit, sheet), sheet)
+        def line_for(group: Group, sheet: SettingsGroup) -> SettingsRow:
+            return SettingsRow(
+                group, sheet.title, _summary(sheet), partial(self._edit, sheet), sheet
+            )
 
         yield line_for("lab", figures.lab(settings))
         certificate = Text("The lab's certificate")
-        yield Line("lab", certificate, "", lambda: push(CertificatePage(self._approver)))
+        yield SettingsRow("lab", certificate, "", lambda: push(CertificatePage(self._approver)))
         target = settings.share.target or "- " + _("None")
-        yield Line("share", Text("Share"), target, self._edit_share)
-        yield from (line_for("instruments", sheet) for sheet in instruments.sheets(settings))
-        yield line_for("instruments", figures.judging(settings))
+        yield SettingsRow("share", Text("Share"), target, self._edit_share)
+        yield from (
+            line_for("instruments", sheet) for sheet in instruments.settings_groups(settings)
+        )
+        yield line_for("instruments", figures.steadiness_and_timing(settings))
         yield from (line_for("figures", sheet) for sheet in figures.procedures(settings))
-        stated = partial(ask_for_stated, self, self._save)
-        yield Line("figures", Text("Stated repeatability"), summary(settings), stated)
+        stated = partial(ask_for_stated_repeatability, self, self._save)
+        yield SettingsRow("figures", Text("Stated repeatability"), summary(settings), stated)
 
-    def _edit(self, listed: Sheet) -> None:
+    def _edit(self, listed: SettingsGroup) -> None:
         """Open the form for a sheet, rebuilt so that an adapter just plugged in is offered."""
-        sheets = every_sheet(self.visitor.settings.current())
+        sheets = all_settings_groups(self.visitor.settings.current())
         sheet = next(sheet for sheet in sheets if sheet.identity == listed.identity)
         with self.bench_app.acting(self._approver):
-            self.app.push_screen(SheetForm(sheet, self._save))
+            self.app.push_screen(SettingsGroupForm(sheet, self._save))
 
     def _edit_share(self) -> None:
         session = self.session_of(self._approver)
-        saved = partial(self.say, _("Saved."), good=True)
+        saved = partial(self.show_message, _("Saved."), good=True)
         self.app.push_screen(ShareSettingsForm(session, saved))
 
-    def _save(self, changes: Changes) -> None:
+    def _save(self, changes: SettingChanges) -> None:
         """Save changes in the approver's name, and apply them to the running app."""
         if changes:
             self.session_of(self._approver).settings.change(changes)
         if ("", "language") in changes:
             set_language(self.visitor.settings.current().language or locale_language())
         self.bench_app.obey_settings()
-        self.say(_("Saved, and in effect."), good=True)
+        self.show_message(_("Saved, and in effect."), good=True)
 
     def keys(self) -> Iterator[Key]:
         """Yield Enter to edit the selected row, and Esc to leave."""
@@ -157,6 +163,6 @@ class SettingsPage(Page):
     def _leave(self) -> None:
         """Close the page, and call ``then`` if one was given."""
         self.app.pop_screen()
-        if self._then and isinstance(beneath := self.app.screen, Keyed):
-            with beneath.reporting():
+        if self._then and isinstance(beneath := self.app.screen, BaseScreen):
+            with beneath.showing_errors():
                 self._then()

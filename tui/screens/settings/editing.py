@@ -7,18 +7,18 @@ from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 
-from firmware_host.api import SENSORS, Changes
+from firmware_host.api import SENSORS, SettingChanges
 from hal.settings import Wiring
 from procedures.text import Text
 from tui import look
 from tui.language import _, translate
-from tui.screens.dialogs import Dialog, Form, Next, Question, Values, in_short
-from tui.screens.dialogs.questions import answers
-from tui.screens.inputs import in_words
-from tui.screens.page import NO, YES, Key, Label, card, character_of
-from tui.screens.settings.sheet import Sheet
+from tui.screens.dialogs import Dialog, FollowUp, Form, Question, Values, summarise_messages
+from tui.screens.dialogs.questions import answer_badges
+from tui.screens.inputs import describe_reading
+from tui.screens.page import NO, YES, Key, Label, add_frame, character_of
+from tui.screens.settings.sheet import SettingsGroup
 
-Save = Callable[[Changes], object]
+Save = Callable[[SettingChanges], object]
 
 
 class SettingsForm(Form):
@@ -26,34 +26,37 @@ class SettingsForm(Form):
 
     STOPS_AT_EACH = True
 
-    def saved(self, then: Next) -> None:
+    def saved(self, then: FollowUp) -> None:
         """Run the next action without closing the form, since the approver may come back to it."""
-        self.say()
+        self.show_message()
         if then:
             with self.bench_app.acting(self.holder):
                 then()
 
 
-class SheetForm(SettingsForm):
+class SettingsGroupForm(SettingsForm):
     """The form for one sheet of settings. ``save`` is called with the changes once they are
     confirmed.
     """
 
-    def __init__(self, sheet: Sheet, save: Save) -> None:
+    def __init__(self, sheet: SettingsGroup, save: Save) -> None:
         self._sheet, self._save_changes = sheet, save
         title, note = translate(sheet.title), translate(sheet.note or "")
         super().__init__(title, sheet.fields(), self._check, note=note, button=_("Go on"))
 
-    def _check(self, values: Values) -> Next:
+    def _check(self, values: Values) -> FollowUp:
         """Validate the values, and return the next action: test live, confirm, or close."""
         sheet = self._sheet
         changes = sheet.changes(values)
         settings = self.visitor.settings.preview(changes)
-        warnings = [*sheet.doubts(values), *self.visitor.settings.doubts(changes)]
-        summary = "\n".join(filter(None, (sheet.differences(values), in_short(warnings))))
+        warnings = [*sheet.warnings(values), *self.visitor.settings.warnings_for_changes(changes)]
+        summary = "\n".join(filter(None, (sheet.differences(values), summarise_messages(warnings))))
         save = partial(self._save, changes)
         if _probe_names_for(sheet.section) and values.get("enabled", "yes"):
-            return partial(self.app.push_screen, Trial(sheet, settings, in_short(warnings), save))
+            return partial(
+                self.app.push_screen,
+                LiveTestDialog(sheet, settings, summarise_messages(warnings), save),
+            )
         if not changes:
             return self.close
         question = Question(
@@ -61,7 +64,7 @@ class SheetForm(SettingsForm):
         )
         return partial(self.app.push_screen, question)
 
-    def _save(self, changes: Changes) -> None:
+    def _save(self, changes: SettingChanges) -> None:
         """Save the changes, and close the form."""
         self._save_changes(changes)
         self.close()
@@ -74,7 +77,7 @@ def _probe_names_for(section: str) -> list[str]:
     return [section] if section in Wiring.model_fields else []
 
 
-class Trial(Dialog):
+class LiveTestDialog(Dialog):
     """A dialog that reads an instrument live with unsaved settings, and asks whether to save them.
 
     ``doubts`` is the text of any warnings, which is shown above the readings.
@@ -86,12 +89,12 @@ class Trial(Dialog):
     )
     MUST_BE_READ = True
 
-    def __init__(self, sheet: Sheet, wiring: Wiring, doubts: str, save: Next) -> None:
+    def __init__(self, sheet: SettingsGroup, wiring: Wiring, doubts: str, save: FollowUp) -> None:
         super().__init__()
         self._sheet, self._wiring, self._warnings, self._save = sheet, wiring, doubts, save
 
     def compose(self) -> ComposeResult:
-        with card(Vertical(classes="dialog"), _("Live test")):
+        with add_frame(Vertical(classes="dialog"), _("Live test")):
             yield Label(translate(self._sheet.title), classes="heading")
             yield Label(id="trial", classes="heading")
             yield Label(id="answers")
@@ -100,8 +103,8 @@ class Trial(Dialog):
 
     def on_mount(self) -> None:
         """Rewire the bench with the unsaved settings, and start reading the instrument."""
-        self.query_one("#answers", Label).show(answers(_("Save"), _("Change it")))
-        with self.reporting():
+        self.query_one("#answers", Label).show(answer_badges(_("Save"), _("Change it")))
+        with self.showing_errors():
             self.bench_app.wire(self._wiring, self.holder)
         self._start_probes()
         self.set_interval(0.2, self._show_readings)
@@ -119,13 +122,13 @@ class Trial(Dialog):
         """Redraw the warnings, and each instrument's latest reading or error."""
         lines = [self._warnings] if self._warnings else []
         for probe in self._probes:
-            status = in_words(probe, self._watchers.get(probe.name))
+            status = describe_reading(probe, self._watchers.get(probe.name))
             lines.append(f"{status}  {translate(probe.label)}" if len(self._probes) > 1 else status)
         if self.visitor.settings.current().simulated:
             lines.append("! " + _("This is the simulated instrument, which keeps its own wiring."))
-        self.query_one("#trial", Label).show(look.marked("\n".join(lines)))
+        self.query_one("#trial", Label).show(look.colour_by_marks("\n".join(lines)))
 
-    def _leave(self, then: Next = None) -> None:
+    def _leave(self, then: FollowUp = None) -> None:
         """Restore the saved wiring, close the dialog, and call ``then``."""
         self.bench_app.wire(self.visitor.settings.current())
         self.close(then)

@@ -6,7 +6,7 @@ from typing import get_args
 from firmware_host.api import LAB_DETAILS, Settings
 from procedures import PROCEDURES
 from procedures.text import Text
-from tui.screens.settings.sheet import Setting, Sheet
+from tui.screens.settings.sheet import Setting, SettingsGroup
 
 FOR_NEW_JOBS = Text(
     "A job keeps the figures that it began with, but follows a CMC that is raised. "
@@ -32,7 +32,7 @@ QUANTITIES = {
 }
 
 
-def lab(settings: Settings) -> Sheet:
+def lab(settings: Settings) -> SettingsGroup:
     """Return the settings sheet for the lab's details, bench ID, signing rules and language."""
     languages = ("", Text("As the system")), ("zh", "中文"), ("en", "English")
     items = [
@@ -49,10 +49,10 @@ def lab(settings: Settings) -> Sheet:
         "Each bench on a share needs its own ID. The pattern {pattern} gives B1-2027-0001.",
         pattern="{bench}-{year}-{sequence:04}",
     )
-    return Sheet(Text("The lab and this bench"), "", items, settings, note)
+    return SettingsGroup(Text("The lab and this bench"), "", items, settings, note)
 
 
-def judging(settings: Settings) -> Sheet:
+def steadiness_and_timing(settings: Settings) -> SettingsGroup:
     """Return the settings sheet for pressure steadiness, the zero limit and timing."""
     items = [
         Setting("pressure.steady_pa", Text("Steady within"), "number", "Pa", usual=(20, 200)),
@@ -60,10 +60,10 @@ def judging(settings: Settings) -> Sheet:
         Setting("stopwatch.reaction_s", Text("Reaction on the stopwatch"), "number", "s"),
         Setting("gpio.chip", Text("GPIO chip, if it is no Pi"), "whole", optional=True),
     ]
-    return Sheet(Text("Steadiness and timing"), "", items, settings)
+    return SettingsGroup(Text("Steadiness and timing"), "", items, settings)
 
 
-def procedures(settings: Settings) -> Iterator[Sheet]:
+def procedures(settings: Settings) -> Iterator[SettingsGroup]:
     """Yield a settings sheet for each procedure: its options, CMCs and reference limits."""
     for name, procedure in PROCEDURES.items():
         options = procedure.options.model_validate(settings.procedures.get(name, {}))
@@ -83,7 +83,7 @@ def procedures(settings: Settings) -> Iterator[Sheet]:
                 for key, (what, unit, usual) in QUANTITIES.items()
                 if key in known
             ]
-        yield Sheet(procedure.title, f"procedures.{name}", items, options, FOR_NEW_JOBS)
+        yield SettingsGroup(procedure.title, f"procedures.{name}", items, options, FOR_NEW_JOBS)
 
 
 def _field_names(optional_model: object) -> list[str]:

@@ -10,7 +10,7 @@ from hal.pressure.dialects import PASCALS_IN
 from hal.settings import RANGES_V, Framing, Register, Wiring
 from procedures.text import Text
 from tui.screens.dialogs import Values
-from tui.screens.settings.sheet import Setting, Sheet
+from tui.screens.settings.sheet import Setting, SettingsGroup
 
 When = Callable[[Values], object]  # given a form's values, says whether a setting is shown
 OWN_MAP = Text("Modbus, with registers of its own")
@@ -22,9 +22,13 @@ DIALECTS: dict[str, dict[str, Text | str]] = {
         "xp2i": "Crystal XP2i",
         "qdw90a": "QDW90A",
         "keller": "Keller 30",
-        modbus_presets.FREE: OWN_MAP,
+        modbus_presets.CUSTOM_DIALECT: OWN_MAP,
     },
-    "room": {"rs-ws-n01": "RS-WS-N01", "xy-md02": "XY-MD02", modbus_presets.FREE: OWN_MAP},
+    "room": {
+        "rs-ws-n01": "RS-WS-N01",
+        "xy-md02": "XY-MD02",
+        modbus_presets.CUSTOM_DIALECT: OWN_MAP,
+    },
     "balance": {
         "sics": Text("Mettler Toledo or Kern (SICS)"),
         "sbi": Text("Sartorius (SBI)"),
@@ -91,7 +95,7 @@ def _ports() -> list[tuple[str, Text | str]]:
     adapters = serial_names.adapters()
     choices = []
     for adapter in adapters:
-        name = serial_names.lasting_name(adapter, adapters)
+        name = serial_names.stable_name(adapter, adapters)
         choices.append((name, f"{adapter.description[:20]} …{name[-16:]}"))
     return [*choices, (str(serial_names.DEV / "serial0"), Text("The Pi's own serial pins"))]
 
@@ -124,7 +128,7 @@ def _register_settings(key: str, what: Text) -> Iterator[Setting]:
             kind,
             choices=choices,
             optional=name == "scale",
-            when=_when_equal("dialect", modbus_presets.FREE),
+            when=_when_equal("dialect", modbus_presets.CUSTOM_DIALECT),
         )
 
 
@@ -136,7 +140,10 @@ def _gauge_settings(port: str) -> Iterator[Setting]:
     yield from _register_settings("value", Text("Pressure"))
     units: list[tuple[str, Text | str]] = [("", Text("From a register")), *_as_choices(*PASCALS_IN)]
     yield Setting(
-        "map.unit", Text("Unit"), choices=units, when=_when_equal("dialect", modbus_presets.FREE)
+        "map.unit",
+        Text("Unit"),
+        choices=units,
+        when=_when_equal("dialect", modbus_presets.CUSTOM_DIALECT),
     )
     yield Setting("timeout_s", Text("Longest wait"), "number", "s")
 
@@ -167,13 +174,15 @@ def _sensor_settings() -> Iterator[Setting]:
         yield Setting(sensor, label, choices=[("", Text("typed")), *candidates])
 
 
-def sheets(wiring: Wiring) -> Iterator[Sheet]:
+def settings_groups(wiring: Wiring) -> Iterator[SettingsGroup]:
     """Yield a settings sheet for each of the bench's instruments, with values from ``wiring``."""
 
-    def device(title: Text, section: str, *settings: Setting, note: Text | None = None) -> Sheet:
+    def device(
+        title: Text, section: str, *settings: Setting, note: Text | None = None
+    ) -> SettingsGroup:
         """Return a sheet whose settings are shown only while "Connected" is set."""
         all_settings = [ENABLED, *_shown_only(_when_equal("enabled", "yes"), *settings)]
-        return Sheet(title, section, all_settings, getattr(wiring, section), note)
+        return SettingsGroup(title, section, all_settings, getattr(wiring, section), note)
 
     table_note = Text("Its certificate's table is chosen under Standards, with b.")
     yield device(Text("Pressure transducer"), "pressure", *_pressure_settings(), note=table_note)
@@ -201,6 +210,6 @@ def sheets(wiring: Wiring) -> Iterator[Sheet]:
     )
     yield device(Text("Thermo-hygrometer"), "room", *_room_settings(wiring.room.port))
     sensors_note = Text("Only sensors that the system has found are listed.")
-    yield Sheet(
+    yield SettingsGroup(
         Text("Air and water"), "ambient", list(_sensor_settings()), wiring.ambient, sensors_note
     )

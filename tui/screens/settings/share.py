@@ -4,10 +4,25 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api import EXAMPLE_SERVER, ON_THE_CARD, Login, Progress, Report, Session, blaming
+from firmware_host.api import (
+    EXAMPLE_SERVER,
+    SHARE_ON_SD_CARD_WARNING,
+    Login,
+    Progress,
+    Session,
+    SyncReport,
+    error_context,
+)
 from tui.language import _
-from tui.screens.dialogs import Field, Next, Question, Values, ask_first, in_short
-from tui.screens.files import ask_for_folder
+from tui.screens.dialogs import (
+    Field,
+    FollowUp,
+    Question,
+    Values,
+    ask_to_confirm,
+    summarise_messages,
+)
+from tui.screens.files import folder_chooser
 from tui.screens.settings.editing import SettingsForm
 from tui.screens.share import SharePage
 from tui.screens.working import ProgressDialog
@@ -55,14 +70,14 @@ class ShareSettingsForm(SettingsForm):
         for note in self.query("#note"):
             note.display = self.values["kind"] == "server"
 
-    def _check(self, values: Values) -> Next:
+    def _check(self, values: Values) -> FollowUp:
         """Return the next action: confirm having no share, choose a folder, or test the server."""
         if not values["kind"]:
             question = _("With no share, nothing is backed up. Save this?")
-            return partial(ask_first, self, question, _("Save"), partial(self._save, "", None))
+            return partial(ask_to_confirm, self, question, _("Save"), partial(self._save, "", None))
         if values["kind"] == "folder":
-            return partial(self.app.push_screen, ask_for_folder(_("Share"), self._test_folder))
-        with blaming(self.fields["target"].label):
+            return partial(self.app.push_screen, folder_chooser(_("Share"), self._test_folder))
+        with error_context(self.fields["target"].label):
             address = self._share.server_address(values["target"])
         return partial(self._test_share, address, (values["user"], values["password"]))
 
@@ -72,20 +87,20 @@ class ShareSettingsForm(SettingsForm):
     def _test_share(self, address: str, login: Login | None) -> None:
         """Test the share behind a progress dialog, show any problems, and ask whether to save."""
 
-        def work(_progress: Progress) -> Report:
-            return self._share.try_out(address, login)
+        def work(_progress: Progress) -> SyncReport:
+            return self._share.try_connection(address, login)
 
-        def ask_to_save(report: Report) -> None:
+        def ask_to_save(report: SyncReport) -> None:
             is_new = report.remedy == "init"
             old_address = self._share.address()
             warnings = [] if report.reached_the_share else list(report.problems)
             if report.on_the_card:
-                warnings.append(ON_THE_CARD)
+                warnings.append(SHARE_ON_SD_CARD_WARNING)
             lines = []
             if old_address != address:
                 lines.append(f"{old_address or _('None')} → {address}")
             if warnings:
-                lines.append(in_short(warnings, "✗"))
+                lines.append(summarise_messages(warnings, "✗"))
             if is_new:
                 lines.append(_("No bench has used this place yet. Make it the share?"))
             else:

@@ -10,12 +10,12 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from firmware_host.api import Changes, blaming
+from firmware_host.api import SettingChanges, error_context
 from procedures import typed
-from procedures.rounding import plain
+from procedures.rounding import format_number
 from procedures.text import InputError, Text
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Values, yes_or_no
+from tui.screens.dialogs import Field, Values, yes_no_field
 from tui.tables import with_unit
 
 
@@ -37,7 +37,7 @@ class Setting:
         """The translated label, with its unit."""
         return with_unit(self.label, self.unit)
 
-    def text(self, value: object) -> str:
+    def to_text(self, value: object) -> str:
         """Convert a stored value to the text that a form's field holds."""
         if isinstance(value, bool):
             return "yes" if value else ""
@@ -45,10 +45,10 @@ class Setting:
             return "; ".join(map(str, value))
         if value is None:
             return ""
-        shown = plain(value) if isinstance(value, float) else str(value)
+        shown = format_number(value) if isinstance(value, float) else str(value)
         return shown.replace("\x1b", "<ESC>")
 
-    def in_words(self, text: str) -> str:
+    def display_text(self, text: str) -> str:
         """Return a field's text for display: Yes or No, a choice's label, the text itself, or
         "None".
         """
@@ -58,13 +58,13 @@ class Setting:
 
     def difference(self, was: object, now: object) -> str:
         """Describe a change of this setting's value as "title: old → new"."""
-        shown = (self.in_words(self.text(value)) for value in (was, now))
+        shown = (self.display_text(self.to_text(value)) for value in (was, now))
         return _("{what}: {message}", what=self.title, message=" → ".join(shown))
 
     def field(self, text: str) -> Field:
         """Build the form field for this setting, holding ``text``."""
         if self.kind == "flag":
-            choices = yes_or_no("", "").choices
+            choices = yes_no_field("", "").choices
         else:
             choices = [(key, translate(label)) for key, label in self.choices]
             if choices and text and text not in dict(choices):
@@ -72,7 +72,7 @@ class Setting:
         required = not (self.optional or choices)
         return Field(self.key, self.title, text, required, choices=choices, when=self.when)
 
-    def value(self, text: str) -> Any:
+    def parse(self, text: str) -> Any:
         """Parse a field's text into the value to store, or raise InputError.
 
         Empty text gives None, or False for a flag. Points are vacuums, so they are made negative.
@@ -81,9 +81,9 @@ class Setting:
             return bool(text)
         if not text or self.kind == "text":
             return text or None
-        with blaming(self.title):
+        with error_context(self.title):
             if self.kind == "points":
-                parts = re.split(r"(?:[,;、/]|\s+(?=[-\d]))+", typed.half_width(text))
+                parts = re.split(r"(?:[,;、/]|\s+(?=[-\d]))+", typed.to_half_width(text))
                 points = [
                     -abs(_parse_whole_number(part, self.unit)) for part in parts if part.strip()
                 ]
@@ -99,7 +99,7 @@ class Setting:
 
 def _parse_number(text: str, unit: str) -> float:
     """Parse a number in ``unit``, ignoring a leading ±. A whole number is returned as an int."""
-    value = typed.number(text.removeprefix("±"), unit)
+    value = typed.parse_number(text.removeprefix("±"), unit)
     return int(value) if value.is_integer() else value
 
 
@@ -113,7 +113,7 @@ def _parse_whole_number(text: str, unit: str) -> int:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class SettingsGroup:
     """A group of settings that one form edits, with the model that holds their current values.
 
     ``section`` is their table in bench.toml. If it is empty, each key names its own table.
@@ -134,7 +134,7 @@ class Sheet:
     def texts(self) -> Values:
         """The current value of each setting as a field's text, by key."""
         return {
-            setting.key: setting.text(inside(self.current, setting.key))
+            setting.key: setting.to_text(value_at_path(self.current, setting.key))
             for setting in self.settings
         }
 
@@ -142,11 +142,11 @@ class Sheet:
         """Build the form fields for the settings, holding their current values."""
         return [setting.field(self.texts[setting.key]) for setting in self.settings]
 
-    def in_words(self) -> list[tuple[str, str]]:
+    def display_rows(self) -> list[tuple[str, str]]:
         """Return the title and the displayed value of each setting that currently applies."""
         texts = self.texts
         return [
-            (setting.title, setting.in_words(texts[setting.key]))
+            (setting.title, setting.display_text(texts[setting.key]))
             for setting in self._applicable(texts)
         ]
 
@@ -162,18 +162,18 @@ class Sheet:
         changed = []
         for setting in self._applicable(values):
             old, new = self.texts[setting.key], values[setting.key]
-            if new != old and setting.text(setting.value(new)) != old:
+            if new != old and setting.to_text(setting.parse(new)) != old:
                 changed.append(setting)
         return changed
 
-    def changes(self, values: Values) -> Changes:
+    def changes(self, values: Values) -> SettingChanges:
         """Return what to write to the settings for a form's values, keyed by (section, key).
 
         A key inside a nested table, such as cmc.timer_s, rewrites that whole table.
         """
-        changes: Changes = {}
+        changes: SettingChanges = {}
         for setting in self.changed(values):
-            value = setting.value(values[setting.key])
+            value = setting.parse(values[setting.key])
             top, *inner = setting.key.split(".")
             if not self.section:
                 section, key = (top, inner[0]) if inner else ("", top)
@@ -186,10 +186,10 @@ class Sheet:
                 changes[self.section, top] = value
         return changes
 
-    def doubts(self, values: Values) -> Iterator[Text]:
+    def warnings(self, values: Values) -> Iterator[Text]:
         """Yield a warning for each changed value outside its usual range: likely a wrong unit."""
         for setting in self.changed(values):
-            value = setting.value(values[setting.key])
+            value = setting.parse(values[setting.key])
             if not setting.usual or value in (None, []):
                 continue
             if isinstance(value, list):
@@ -208,13 +208,13 @@ class Sheet:
         """Return a "title: old → new" line for each setting that the form's values change."""
         return "\n".join(
             setting.difference(
-                inside(self.current, setting.key), setting.value(values[setting.key])
+                value_at_path(self.current, setting.key), setting.parse(values[setting.key])
             )
             for setting in self.changed(values)
         )
 
 
-def inside(found: object, dotted: str) -> object:
+def value_at_path(found: object, dotted: str) -> object:
     """Return the value at a dotted path in ``found``, through dicts or objects; None if absent."""
     for name in filter(None, dotted.split(".")):
         found = found.get(name) if isinstance(found, dict) else getattr(found, name, None)

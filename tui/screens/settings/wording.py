@@ -4,23 +4,27 @@ from firmware_host.api import PICTURES, Settings
 from procedures import PROCEDURES
 from procedures.text import Text
 from tui.language import _, translate
-from tui.screens.certificate import TEXTS
+from tui.screens.certificate import TEXT_SETTINGS
 from tui.screens.settings import figures, instruments, stated
-from tui.screens.settings.sheet import Setting, Sheet, inside
+from tui.screens.settings.sheet import Setting, SettingsGroup, value_at_path
 
 # The labels of the lab's settings that appear on its certificates, by key.
 ON_THE_CERTIFICATE = (
-    TEXTS | PICTURES | {"accredited": Text("Accredited for"), "declarations": Text("Declarations")}
+    TEXT_SETTINGS
+    | PICTURES
+    | {"accredited": Text("Accredited for"), "declarations": Text("Declarations")}
 )
 
 
-def every_sheet(settings: Settings) -> list[Sheet]:
+def all_settings_groups(settings: Settings) -> list[SettingsGroup]:
     """Return all the settings sheets: for the lab, steadiness, procedures and instruments."""
-    first = figures.lab(settings), figures.judging(settings)
-    return [*first, *figures.procedures(settings), *instruments.sheets(settings)]
+    first = figures.lab(settings), figures.steadiness_and_timing(settings)
+    return [*first, *figures.procedures(settings), *instruments.settings_groups(settings)]
 
 
-def in_words(sheets: list[Sheet], key: str, was: object, now: object) -> tuple[str, str] | None:
+def describe_change(
+    sheets: list[SettingsGroup], key: str, was: object, now: object
+) -> tuple[str, str] | None:
     """Return a title and an "old → new" description for a change to the setting ``key``.
 
     ``key`` is dotted, and may name a whole table. Return None if no screen offers the setting.
@@ -30,7 +34,7 @@ def in_words(sheets: list[Sheet], key: str, was: object, now: object) -> tuple[s
         for setting in sheet.settings:
             dotted = f"{sheet.section}.{setting.key}".strip(".")
             if f"{dotted}.".startswith(f"{key}."):
-                old, new = (inside(value, dotted[len(key) + 1 :]) for value in (was, now))
+                old, new = (value_at_path(value, dotted[len(key) + 1 :]) for value in (was, now))
                 if old != new:
                     lines.append(setting.difference(old, new))
         if lines:
