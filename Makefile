@@ -46,7 +46,7 @@ test-wheel: | $(BIN)/python
 	$(PYTHON) -m venv "$$scratch/venv"; \
 	"$$scratch/venv/bin/pip" install --quiet -c deploy/constraints.txt "$$scratch"/calbench-*.whl; \
 	cd "$$scratch"; venv/bin/calbench --home home --lang zh demo --auto; venv/bin/calbench validate >/dev/null; \
-	venv/bin/python -c 'import pathlib, tui.screens.app as app; assert pathlib.Path(app.__file__).with_suffix(".tcss").exists()'
+	venv/bin/python -c 'import pathlib, tui.app as app; assert pathlib.Path(app.__file__).with_name("app.tcss").exists()'
 
 # Each figure beside its baseline, from one run. ONLY=screen picks one group.
 bench: $(VENV)/.test

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 from firmware_host.i18n import Message, in_each_language
 from hal.errors import DeviceError
 from hal.settings import SettingError
-from procedures.text import LANGUAGES, ErrorText, InputError, Text
+from procedures.core.text import LANGUAGES, ErrorText, InputError, Text
 
 log = logging.getLogger("calbench")
 log.addHandler(logging.NullHandler())

@@ -12,7 +12,7 @@ import platformdirs
 
 from firmware_host.errors import DISK_ERRORS, RefusedError, database_damaged_error, log
 from firmware_host.files import exclusive_lock, write_atomically
-from firmware_host.inputs.text_files import error_context, parse_toml, read_text
+from firmware_host.importers.text_files import error_context, parse_toml, read_text
 from firmware_host.settings import (
     TEMPLATE,
     Settings,
@@ -25,7 +25,7 @@ from firmware_host.settings import (
 from firmware_host.store import documents
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.settings import latest, save_if_changed
-from procedures.text import InputError
+from procedures.core.text import InputError
 
 # The names of the files and folders inside a home.
 SETTINGS = "bench.toml"

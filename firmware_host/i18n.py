@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeGuard
 
 from pydantic import BaseModel
 
-from procedures.text import LANGUAGES, Text
+from procedures.core.text import LANGUAGES, Text
 
 CATALOGUE = Path(__file__).parent / "locale" / "zh.mo"  # compiled by `make messages`
 # Matches a hint such as [→ calbench verify] in a message. It names a command or a setting for

@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from firmware_host.files import sha256_of
-from firmware_host.inputs.addresses import normalize_share_address
-from firmware_host.inputs.printable import check_printable
-from firmware_host.inputs.text_files import (
+from firmware_host.importers.fonts import check_printable
+from firmware_host.importers.share_address import normalize_share_address
+from firmware_host.importers.text_files import (
     error_context,
     normalize_toml_spaces,
     parse_toml,
@@ -22,8 +22,8 @@ from firmware_host.inputs.text_files import (
 )
 from hal.settings import Wiring
 from procedures import PROCEDURES
-from procedures.model import Keyword, Line, Model, Number
-from procedures.text import InputError, Text
+from procedures.core.fields import Keyword, Line, Model, Number
+from procedures.core.text import InputError, Text
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
 DEVICE_NAMES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # Windows reserves these

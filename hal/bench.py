@@ -10,8 +10,8 @@ from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch
 from hal.pressure.ads1115 import Bus
 from hal.settings import Device, RoomMap, SerialDevice, Wiring
-from hal.timing.by_hand import KeyStopwatch
 from hal.timing.pins import Factory, Pins, lgpio_factory
+from hal.timing.stopwatch import KeyStopwatch
 
 if TYPE_CHECKING:
     from hal.balance.reader import Balance
@@ -153,7 +153,7 @@ class Bench:
     def sense(self, sensor: str) -> Watch:
         """Read one air or water sensor, such as "temperature_c", and yield a single report."""
         if self.wiring.room.enabled and sensor in RoomMap.model_fields:
-            from hal.room import Room
+            from hal.thermo_hygrometer import Room
 
             measurement = Room(self._with_resolved_port(self.wiring.room, "room")).read(sensor)
         else:

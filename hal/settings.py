@@ -20,6 +20,7 @@ from hal import modbus_presets
 from hal.balance.dialects import DIALECTS
 from hal.errors import DeviceError
 from hal.pressure import dialects as gauges
+from procedures.core.units import PASCALS_IN
 
 RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)  # in the order of the ADS1115's gain bits
 Pin = Annotated[int, Field(ge=0, le=27)]
@@ -217,7 +218,7 @@ class Register(Section):
 
 def _check_pressure_unit(unit: str) -> str:
     if gauges.pascals_in(unit) is None:
-        choices = ", ".join(gauges.PASCALS_IN)
+        choices = ", ".join(PASCALS_IN)
         raise SettingError("{key} must be one of {choices}", key="unit", choices=choices)
     return unit
 

@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from firmware_host.demo import lab
+from firmware_host.demo import sample_lab
 from firmware_host.home import Home
-from firmware_host.inputs import fonts
+from firmware_host.importers import fonts
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from tests.helpers import need
-from tests.services import Services
+from tests.system_services import Services
 from tui.language import set_language
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -40,7 +40,7 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setattr("firmware_host.lab.pins.COST", (16, 1, 1))
     # No test may set this computer's clock or switch it off, or depend on its having network time.
     monkeypatch.setattr("firmware_host.system.commands.find", lambda program: None)
-    monkeypatch.setattr("firmware_host.clock.is_synchronised", lambda: True)
+    monkeypatch.setattr("firmware_host.system.clock.is_synchronised", lambda: True)
     set_language("en")
 
 
@@ -64,7 +64,7 @@ def calm_world():
 @pytest.fixture
 def demo_home(tmp_path):
     """Yield the demo lab's home folder, which has staff, standards and clients."""
-    with lab.open_home(tmp_path / "demo") as home:
+    with sample_lab.open_home(tmp_path / "demo") as home:
         yield home
 
 
@@ -83,7 +83,7 @@ def tasks_in_process(monkeypatch):
     def in_this_process(resources, task, progress, stores=False):
         return task(resources.home, progress)
 
-    monkeypatch.setattr("firmware_host.api.resources.SharedState.run_heavy", in_this_process)
+    monkeypatch.setattr("firmware_host.api.shared_state.SharedState.run_heavy", in_this_process)
 
 
 @pytest.fixture
@@ -137,12 +137,14 @@ def services(monkeypatch, tmp_path):
     fake = Services(tmp_path / "media")
     monkeypatch.setattr("firmware_host.system.commands.find", str)
     monkeypatch.setattr("firmware_host.system.commands._execute", fake.execute)
-    monkeypatch.setattr("firmware_host.system.sticks.MOUNT_PREFIXES", (str(fake.media),))
-    monkeypatch.setattr("tui.screens.files.mounted_folders", lambda: list(map(Path, fake.mounted)))
+    monkeypatch.setattr("firmware_host.system.usb_sticks.MOUNT_PREFIXES", (str(fake.media),))
+    monkeypatch.setattr(
+        "tui.widgets.file_chooser.mounted_folders", lambda: list(map(Path, fake.mounted))
+    )
     return fake
 
 
 @pytest.fixture
 def no_network_time(monkeypatch):
     """Make the clock seem not to have been set from the network."""
-    monkeypatch.setattr("firmware_host.clock.is_synchronised", lambda: False)
+    monkeypatch.setattr("firmware_host.system.clock.is_synchronised", lambda: False)

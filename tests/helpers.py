@@ -13,16 +13,17 @@ import pytest
 from click.testing import CliRunner
 from pypdf import PdfReader
 
-from firmware_host.demo import lab
-from firmware_host.demo.hands import SimulatedOperator, perform_steps
+from firmware_host.demo import sample_lab
+from firmware_host.demo.simulated_operator import SimulatedOperator, perform_steps
 from firmware_host.documents import archive, issuing
-from firmware_host.inputs.worksheets import job_from_worksheet, read_worksheet
+from firmware_host.importers.worksheets import read_worksheet
 from firmware_host.jobs import measuring, queries, signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
+from procedures.registry import job_from_worksheet
 from tui.commands.main import calbench
 
 ROOT = Path(__file__).parents[1]
@@ -70,7 +71,9 @@ def import_example(home, name=SIEVE):
 
 def start_runner(home, world, name=SIEVE):
     """Start a job on the demo's sample instrument, and return its runner."""
-    return Runner(home, world.bench, lab.start_sample(home, PROCEDURES[name]), lab.CALIBRATOR)
+    return Runner(
+        home, world.bench, sample_lab.start_sample(home, PROCEDURES[name]), sample_lab.CALIBRATOR
+    )
 
 
 def work_until(runner, world, key):

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 from PIL import Image
 from pypdf import PdfReader
 
-from firmware_host.documents import dressing
+from firmware_host.documents import images
 from firmware_host.lab import people
 from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, SIEVE, need
 
@@ -61,7 +61,7 @@ def add_every_detail(home):
     )
     people.set_post(home, APPROVER.name, "技术负责人", "shell")
     for name, width in WIDTHS.items():
-        set_picture = dressing.set_picture if name.isascii() else dressing.set_signature_picture
+        set_picture = images.set_picture if name.isascii() else images.set_signature_picture
         set_picture(home, name, picture(home.folder.parent / f"{width}.png", width), "shell")
 
 

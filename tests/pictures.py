@@ -12,16 +12,16 @@ from pathlib import Path
 import typst
 from rich.cells import cell_len
 
-from firmware_host.demo import lab
-from firmware_host.demo.hands import SimulatedOperator
-from firmware_host.documents import pages, pdf
+from firmware_host.demo import sample_lab
+from firmware_host.demo.simulated_operator import SimulatedOperator
+from firmware_host.documents import pdf, template_data
 from firmware_host.documents.content import Content
 from firmware_host.store.records import Record
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.helpers import ROOT, SIEVE
 from tests.tui.tour import tour
-from tui.screens.large import QUADRANTS
+from tui.widgets.large_text import QUADRANTS
 
 PICTURES = ROOT / "docs/pictures"
 # A Typst program that draws a terminal's cells.
@@ -74,7 +74,7 @@ def draw_screens(language, size, folder, only=None):
         if only is None or name in only:
             (folder / f"{name}-{language}-{size[0]}.png").write_bytes(screenshot(operator.app))
 
-    with tempfile.TemporaryDirectory() as scratch, lab.open_home(Path(scratch)) as home:
+    with tempfile.TemporaryDirectory() as scratch, sample_lab.open_home(Path(scratch)) as home:
         asyncio.run(tour(home, language, size, save_picture))
 
 
@@ -82,15 +82,15 @@ def draw_certificate():
     """Issue a sample certificate, and save pictures of its cover and its results page."""
     with (
         tempfile.TemporaryDirectory() as scratch,
-        lab.open_home(Path(scratch)) as home,
+        sample_lab.open_home(Path(scratch)) as home,
         World(seed=1) as world,
     ):
-        number = lab.issue_sample(
-            home, lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
+        number = sample_lab.issue_sample(
+            home, sample_lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
         )
         record = Record(home.store, number)
         content = Content(record, home.settings.lab, record.signatures[-1])
-        data = pages.certificate_data(content)
+        data = template_data.certificate_data(content)
         files = {"code": pdf.qr_code(content.qr_text)}
         cover, *_, results = pdf.render("certificate.typ", data, at=0, picture=True, files=files)
     (PICTURES / "certificate-cover.png").write_bytes(cover)

@@ -12,7 +12,7 @@ import time
 from contextlib import closing, suppress
 
 from firmware_host.sync import worker
-from firmware_host.sync.tally import SyncProgress
+from firmware_host.sync.progress import SyncProgress
 from tests.helpers import cli
 
 

@@ -11,8 +11,8 @@ from firmware_host.home import Home
 from firmware_host.store import schema
 from firmware_host.store.database import formats
 from procedures import PROCEDURES
+from procedures.core.text import InputError
 from procedures.registry import Registry
-from procedures.text import InputError
 from tests.helpers import BELL, SIEVE, import_example
 from tui.commands.main import MODULES, calbench
 
@@ -21,7 +21,7 @@ FIRST_SCREEN = """
 import sys
 import tui.commands.main, tui.commands.bench
 from firmware_host.api import Lab
-from tui.screens.app import TerminalApp
+from tui.app.terminal_app import TerminalApp
 
 class UpToTheList(TerminalApp):
     def _welcome(self, page):
@@ -37,7 +37,13 @@ def test_the_first_screen_loads_no_procedure_and_no_large_library(home):
     command = [sys.executable, "-c", FIRST_SCREEN, home.folder]
     rows, *loaded = subprocess.check_output(command, text=True).split()
     assert rows == "1"
-    unwanted = {"numpy", "sqlite_utils", "procedures.sieve", "procedures.syringe", "procedures.job"}
+    unwanted = {
+        "numpy",
+        "sqlite_utils",
+        "procedures.sieve",
+        "procedures.syringe",
+        "procedures.core.job",
+    }
     unwanted |= {"tui.commands.signing", "firmware_host.api.jobs", "firmware_host.compat.app"}
     assert not unwanted & set(loaded)
 

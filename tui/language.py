@@ -6,7 +6,7 @@ Each session that the terminal opens is given this language.
 import os
 
 from firmware_host.api import SHELL_HINT_PATTERN, Message, in_language
-from procedures.text import Text
+from procedures.core.text import Text
 
 _language = "en"
 

@@ -14,7 +14,6 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text as Styled
 
-import procedures  # Its ``tables`` is imported on first use, so the first screen starts sooner.
 from firmware_host.api import (
     STATE_NAMES,
     VOID_STATES,
@@ -26,9 +25,9 @@ from firmware_host.api import (
     now,
 )
 from procedures import PROCEDURES
-from procedures.rounding import format_number
-from procedures.text import NO_FIGURE
-from tui import look
+from procedures.core.rounding import format_number
+from procedures.core.text import NO_FIGURE
+from tui import colours
 from tui.language import _, language, translate
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ if TYPE_CHECKING:
         PooledRepeatability,
         Review,
     )
-    from procedures.result import Measurand, Result, Section, Statement
+    from procedures.core.result import Measurand, Result, Section, Statement
 
 
 class JobNumber(str):
@@ -70,7 +69,8 @@ def labelled_values(said: Iterable[tuple[Message | str, str]]) -> Styled:
     """Return one "label: value" line for each (label, value) pair, with the labels dimmed."""
     lines = (
         Styled.assemble(
-            (translate(label) + colon(), look.FAINT), without_control_characters(value) or NO_FIGURE
+            (translate(label) + colon(), colours.FAINT),
+            without_control_characters(value) or NO_FIGURE,
         )
         for label, value in said
     )
@@ -79,12 +79,12 @@ def labelled_values(said: Iterable[tuple[Message | str, str]]) -> Styled:
 
 def state_badge(state: JobState) -> Styled:
     """Return the translated name of a job's state as a coloured badge."""
-    return look.badge(translate(STATE_NAMES[state]), look.STATES[state])
+    return colours.badge(translate(STATE_NAMES[state]), colours.STATES[state])
 
 
 def heading(text: str) -> Styled:
     """Return the text styled as a heading, with a blank line above it."""
-    return Styled("\n" + text, style=f"bold {look.BLUE}")
+    return Styled("\n" + text, style=f"bold {colours.BLUE}")
 
 
 def table(
@@ -95,14 +95,14 @@ def table(
     With ``figures``, every column but the first is aligned to the right.
     """
     built = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    built.header_style = f"bold {look.VIOLET}"
-    built.border_style = look.FAINT
+    built.header_style = f"bold {colours.VIOLET}"
+    built.border_style = colours.FAINT
     for n, label in enumerate(labels):
         built.add_column(
             Styled(label), justify="right" if figures and n else "left", overflow="fold"
         )
     for row in rows:
-        built.add_row(*(look.colour_by_marks(translate(cell or "")) for cell in row))
+        built.add_row(*(colours.colour_by_marks(translate(cell or "")) for cell in row))
     return built
 
 
@@ -132,19 +132,23 @@ def statements(result: Result) -> Iterator[RenderableType]:
     """Yield a result's deviations, findings and notes for display, each kind under its heading."""
     yield heading(_("Deviations from the specification"))
     for deviation in result.deviations:
-        yield look.colour_by_marks(f"! {translate(deviation.text)}")
+        yield colours.colour_by_marks(f"! {translate(deviation.text)}")
     if not result.deviations:
         yield Styled(_("None"))
     for title, remarks in ((_("Findings"), result.findings), (_("Notes"), result.notes)):
         if remarks:
             yield heading(title)
-            yield from (look.colour_by_marks(f"! {translate(remark.text)}") for remark in remarks)
+            yield from (
+                colours.colour_by_marks(f"! {translate(remark.text)}") for remark in remarks
+            )
 
 
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
     """Yield the heading and table of each measurand's uncertainty budget."""
+    from procedures.core.report_tables import budget_section
+
     for measurand in measurands:
-        yield from section(procedures.tables.budget_section(measurand))
+        yield from section(budget_section(measurand))
 
 
 def earlier_results(
@@ -180,18 +184,18 @@ def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> I
     A warning line comes first if any query has not been accepted.
     """
     if any(query not in accepted for query in found):
-        yield Styled(_("Open queries: these look like slips"), style=look.MARKS["?"])
+        yield Styled(_("Open queries: these look like slips"), style=colours.MARKS["?"])
     for query in found:
         if query in accepted:
-            yield Styled("? " + _("Accepted: {text}", text=query.text), style=look.AMBER)
+            yield Styled("? " + _("Accepted: {text}", text=query.text), style=colours.AMBER)
         else:
-            yield Styled(f"? {translate(query.text)}", style=look.MARKS["?"])
+            yield Styled(f"? {translate(query.text)}", style=colours.MARKS["?"])
 
 
 def open_cautions(review: Review) -> Iterator[RenderableType]:
     """Yield a highlighted line for each caution that a job's signers must be shown."""
     for caution in review.cautions:
-        yield Styled(f"! {translate(caution.text)}", style=f"bold {look.AMBER}")
+        yield Styled(f"! {translate(caution.text)}", style=f"bold {colours.AMBER}")
 
 
 def on_the_certificate(review: Review) -> Iterator[RenderableType]:
@@ -199,13 +203,15 @@ def on_the_certificate(review: Review) -> Iterator[RenderableType]:
 
     That is an amendment's changes, the particulars on the cover, and the standards used.
     """
+    from procedures.core.report_tables import standards_section
+
     if review.amendment_changes:
         yield from section(review.amendment_changes)
     yield heading(_("On the certificate"))
     for particular in review.cover:
         label = translate(particular.label) + colon()
-        yield Styled.assemble((label, look.FAINT), translate(particular.value))
-    yield from section(procedures.tables.standards_section(review.record.standards))
+        yield Styled.assemble((label, colours.FAINT), translate(particular.value))
+    yield from section(standards_section(review.record.standards))
     yield from (Styled(translate(note)) for note in review.notes_on_standards)
 
 
@@ -215,6 +221,8 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
     They are shown as the job references them and, if the review has a newer version, as they are
     now.
     """
+    from procedures.core.report_tables import standards_section
+
     for job, title in (
         (review.before_adjustment, _("Before adjustment, as quoted")),
         (review.before_adjustment_now, _("Before adjustment, as it is now")),
@@ -223,7 +231,7 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
             yield heading(f"{title}  {job.number}  {job.header.date}")
             for content in (
                 *job.outcome.forms.certificate,
-                procedures.tables.standards_section(job.standards),
+                standards_section(job.standards),
             ):
                 yield from section(content)
             conditions = (
@@ -231,7 +239,7 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
             )
             yield Styled("  ".join([job.header.place, *conditions]))
             yield from (
-                look.colour_by_marks(f"! {translate(deviation.text)}")
+                colours.colour_by_marks(f"! {translate(deviation.text)}")
                 for deviation in job.outcome.result.deviations
             )
 

@@ -6,16 +6,16 @@ It is an example, and follows no published specification.
 from collections.abc import Iterator
 from statistics import fmean, stdev
 
-from procedures import conditions, readings, tables
-from procedures.budget import normal
-from procedures.job import Detail, Instrument, Job, Options, Slot
-from procedures.model import Name
-from procedures.procedure import Procedure
-from procedures.quantities import DURATION, Duration
-from procedures.result import Forms, Measurand, Particular, Result, Section, columns
-from procedures.rounding import format_number
-from procedures.steps import Expected, Step, TimeInterval
-from procedures.text import Text
+from procedures.core import conditions, readings, report_tables
+from procedures.core.budget import normal
+from procedures.core.fields import Name
+from procedures.core.job import Detail, Instrument, Job, Options, Slot
+from procedures.core.procedure import Procedure
+from procedures.core.quantities import DURATION, Duration
+from procedures.core.result import Forms, Measurand, Particular, Result, Section, columns
+from procedures.core.rounding import format_number
+from procedures.core.steps import Expected, Step, TimeInterval
+from procedures.core.text import Text
 
 # The required conditions: 15 to 25 °C, and a soak of an hour or more.
 ROOM = conditions.Conditions(air=((conditions.TEMPERATURE, 15, 25),), soak_h=1)
@@ -98,7 +98,7 @@ def forms(job: TimerJob, result: Result) -> Forms:
             Particular(label=Text("Serial number"), value=job.header.instrument.serial),
         ),
         environment=ROOM.particulars(job),
-        record=(table, *tables.corrections_sections(job, readings.observed(job))),
+        record=(table, *report_tables.corrections_sections(job, readings.observed(job))),
         certificate=(table,),
     )
 

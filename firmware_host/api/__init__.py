@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 # It reads them from this file's source, so this must stay the only ``if`` at the top level.
 if TYPE_CHECKING:
     from firmware_host.api.audit import Audit, AuditEntry, Verification
+    from firmware_host.api.base import convert_errors
     from firmware_host.api.clients import Client, Clients
     from firmware_host.api.clock import Clock
     from firmware_host.api.commissioning import INSTRUMENT_INPUTS, read_instrument
@@ -38,19 +39,11 @@ if TYPE_CHECKING:
     from firmware_host.api.people import People
     from firmware_host.api.review import JobRecord, Review
     from firmware_host.api.search import MAX_DAYS_AHEAD, DueInstrument, JobSummary, Search
-    from firmware_host.api.service import convert_errors
     from firmware_host.api.session import Session
     from firmware_host.api.settings import LabSettings
     from firmware_host.api.share import EXAMPLE_SERVER, Login, Share, ShareChoices, SyncResult
     from firmware_host.api.signing_key import KeyStatus, SigningKey
-    from firmware_host.api.standards import (
-        JobUsingStandard,
-        StandardChange,
-        StandardField,
-        StandardsRegister,
-    )
-    from firmware_host.api.status import LabStatus, Notice, UsbStick
-    from firmware_host.api.tools import (
+    from firmware_host.api.standalone import (
         ComputedWorksheet,
         Validation,
         compute,
@@ -59,10 +52,17 @@ if TYPE_CHECKING:
         save_support_file,
         validate,
     )
+    from firmware_host.api.standards import (
+        JobUsingStandard,
+        StandardChange,
+        StandardField,
+        StandardsRegister,
+    )
+    from firmware_host.api.status import LabStatus, Notice, UsbStick
     from firmware_host.api.usb import LastBackup, Usb
-    from firmware_host.bench.doctor import Check
-    from firmware_host.bench.probes import NOT_SET_UP, SENSORS, Probe
-    from firmware_host.demo.hands import SimulatedOperator
+    from firmware_host.demo.simulated_operator import SimulatedOperator
+    from firmware_host.diagnostics.doctor import Check
+    from firmware_host.diagnostics.probes import NOT_SET_UP, SENSORS, Probe
     from firmware_host.errors import (
         DISK_ERRORS,
         EXPECTED_ERRORS,
@@ -78,31 +78,31 @@ if TYPE_CHECKING:
     )
     from firmware_host.home import SettingChanges, format_timestamp, now
     from firmware_host.i18n import SHELL_HINT_PATTERN, Message, in_language
-    from firmware_host.inputs.printable import check_printable
-    from firmware_host.inputs.text_files import error_context, folded
-    from firmware_host.jobs.doubts import Reading, reading_value
-    from firmware_host.jobs.life import WorkflowAction
+    from firmware_host.importers.fonts import check_printable
+    from firmware_host.importers.text_files import error_context, folded
+    from firmware_host.jobs.audit_trail import SIGNATURE_NAMES
+    from firmware_host.jobs.reading_checks import Reading, reading_value
     from firmware_host.jobs.runner import Runner
-    from firmware_host.jobs.trail import SIGNATURE_NAMES
+    from firmware_host.jobs.workflow import WorkflowAction
     from firmware_host.lab import permissions
     from firmware_host.lab.imports.plan import IMPORT_OUTCOMES
     from firmware_host.lab.people import ROLE_NAMES, Person, same_name
     from firmware_host.lab.repeatability import MIN_SERIES, PooledRepeatability
     from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Settings
     from firmware_host.store.bindings import Binding, CalibrationTable
-    from firmware_host.store.elsewhere import Dispute
+    from firmware_host.store.remote_jobs import Dispute
     from firmware_host.store.rows import AWAITING_SIGNATURE, STATE_NAMES, VOID_STATES, JobState
     from firmware_host.store.standards import WARNING_DAYS, RegisteredStandard
-    from firmware_host.sync.faults import Remedy
-    from firmware_host.sync.report import SyncReport
-    from firmware_host.sync.standing import (
+    from firmware_host.sync.errors import Remedy
+    from firmware_host.sync.progress import SyncReport
+    from firmware_host.sync.status import (
         SHARE_ON_SD_CARD_WARNING,
         SyncStatus,
         restore_unconfirmed_error,
     )
     from firmware_host.system.commands import ServiceAbsentError, is_kiosk
+    from firmware_host.system.input_method import switch_input_method
     from firmware_host.system.network import Address, Network
-    from firmware_host.system.pinyin import switch_input_method
     from firmware_host.system.worker import Progress, stopped_error
     from firmware_host.version import build_id, software_version
 

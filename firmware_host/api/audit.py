@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from firmware_host.api.service import Service
+from firmware_host.api.base import Service
 from firmware_host.errors import join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import in_language
-from firmware_host.lab import logbook
+from firmware_host.lab import change_log
 from firmware_host.store import documents
 from firmware_host.system.worker import Progress, no_progress
-from procedures.result import Cell
-from procedures.text import Text
+from procedures.core.result import Cell
+from procedures.core.text import Text
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class AuditEntry:
     values: tuple[object, object] | None  # a setting's value before and after
 
     @classmethod
-    def of(cls, change: logbook.Change) -> "AuditEntry":
+    def of(cls, change: change_log.Change) -> "AuditEntry":
         """Return the entry for one change in the change history."""
         return cls(
             at=change.at,
@@ -67,10 +67,10 @@ class Verification:
 
 def _verify(most: int | None, home: Home, progress: Progress) -> Verification:
     """Verify the records, up to ``most`` problems. This task may run in the worker process."""
-    from firmware_host.documents import integrity
+    from firmware_host.documents import verify_records
 
     problems = tuple(
-        join_lines([problem]) for problem in islice(integrity.problems(home, progress), most)
+        join_lines([problem]) for problem in islice(verify_records.problems(home, progress), most)
     )
     if problems:  # The database may be too damaged to count anything in.
         return Verification(problems, 0, 0, "")
@@ -82,7 +82,7 @@ class Audit(Service):
 
     def changes(self) -> tuple[AuditEntry, ...]:
         """Return every recorded change other than those to jobs, newest first."""
-        return tuple(map(AuditEntry.of, logbook.changes(self._home.store)))
+        return tuple(map(AuditEntry.of, change_log.changes(self._home.store)))
 
     def verify(self, progress: Progress = no_progress, most: int | None = None) -> Verification:
         """Check the database, the documents and their signatures. Stop at ``most`` problems."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from firmware_host.api.service import Service
+from firmware_host.api.base import Service
 from firmware_host.lab import clients, permissions
 from firmware_host.store import customers
-from procedures.text import Text
+from procedures.core.text import Text
 
 
 @dataclass(frozen=True)

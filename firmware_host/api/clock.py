@@ -3,15 +3,14 @@
 import datetime
 from typing import Literal
 
-from firmware_host import clock
-from firmware_host.api.service import Identity, Service
+from firmware_host.api.base import Identity, Service
 from firmware_host.errors import RefusedError
-from firmware_host.inputs.text_files import error_context
+from firmware_host.importers.text_files import error_context
 from firmware_host.lab import permissions
-from firmware_host.system import timedate
+from firmware_host.system import clock, timedate
 from firmware_host.system.commands import is_kiosk, refuse_if_simulated
-from procedures.model import parse_date
-from procedures.text import Text
+from procedures.core.fields import parse_date
+from procedures.core.text import Text
 
 
 def require_confirmed_clock(identity: Identity) -> None:

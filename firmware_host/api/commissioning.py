@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from firmware_host.api.service import check_choice, convert_errors
-from firmware_host.bench.instruments import open_bench
+from firmware_host.api.base import check_choice, convert_errors
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home
+from firmware_host.instruments import open_bench
 from firmware_host.settings import load_settings
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, State, Watch, first_measurement
 from hal.settings import BalanceSettings, SerialDevice, Wiring
-from procedures.text import Text
+from procedures.core.text import Text
 
 # The default time to wait for a timed run to begin.
 WAIT_S = 60

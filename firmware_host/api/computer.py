@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.service import Service, convert_errors
+from firmware_host.api.base import Service, convert_errors
 from firmware_host.lab import permissions
 from firmware_host.system import network, power
 from firmware_host.system.commands import refuse_if_simulated
 from firmware_host.system.network import Address, Network
 
 if TYPE_CHECKING:
-    from firmware_host.bench.doctor import Check
+    from firmware_host.diagnostics.doctor import Check
 
 
 class Computer(Service):
@@ -63,7 +63,7 @@ class Computer(Service):
 
         It covers each instrument, the clock, the disk, the standards and the share.
         """
-        from firmware_host.bench.doctor import run_checks
+        from firmware_host.diagnostics.doctor import run_checks
 
         with convert_errors():
             yield from run_checks(self._home, self._resources.claimed_bench)
@@ -73,6 +73,8 @@ class Computer(Service):
 
         It has the log, the settings and a self-check, with secrets and clients' details removed.
         """
-        from firmware_host.bench import support
+        from firmware_host.diagnostics import support_file
 
-        return support.save(self._resources.folder, Path(folder), self._resources.claimed_bench)
+        return support_file.save(
+            self._resources.folder, Path(folder), self._resources.claimed_bench
+        )

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service, check_choice
+from firmware_host.api.base import Service, check_choice
 from firmware_host.documents import archive, printing
 from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home
 from firmware_host.store.records import Record
-from firmware_host.sync import drafts
+from firmware_host.sync.sending import drafts
 from firmware_host.system import printers
 from firmware_host.system.worker import Progress, no_progress
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 MAX_COPIES = 5
 
@@ -41,10 +41,10 @@ def _export(number: str, folder: Path, home: Home, _progress: Progress) -> tuple
 
 def _verify_file(path: Path, home: Home, _progress: Progress) -> FileVerdict:
     """Return the verdict on a file, even if it is rejected. This may run in the worker process."""
-    from firmware_host.documents import returned
+    from firmware_host.documents import verify_file
 
     try:
-        return FileVerdict(True, "valid", join_lines([returned.verify(home, path)]))
+        return FileVerdict(True, "valid", join_lines([verify_file.verify(home, path)]))
     except RefusedError as refusal:
         return FileVerdict(False, refusal.code, join_lines([refusal]))
 

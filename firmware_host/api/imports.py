@@ -7,15 +7,15 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal
 
-from firmware_host.api.service import Service, check_choice
-from firmware_host.inputs.reading import Answers, Keys, RowId
-from firmware_host.inputs.rows import Column, Table
-from firmware_host.inputs.tables import Book
+from firmware_host.api.base import Service, check_choice
+from firmware_host.importers.registers.parsed_file import Answers, Keys, RowId
+from firmware_host.importers.tables.detection import Book
+from firmware_host.importers.tables.rows import Column, Table
 from firmware_host.lab import permissions
 from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Importer
 from firmware_host.lab.imports.plan import Action, Item, Plan
 from firmware_host.system.worker import Progress, no_progress
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 RegisterName = Literal["standards", "clients"]
 REGISTERS = {"standards": STANDARDS, "clients": CUSTOMERS}

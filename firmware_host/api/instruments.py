@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.service import Service, check_choice
-from firmware_host.bench import probes
-from firmware_host.bench.instruments import apply_wiring, use_stored_table
-from firmware_host.lab import bindings, permissions
+from firmware_host.api.base import Service, check_choice
+from firmware_host.diagnostics import probes
+from firmware_host.instruments import apply_wiring, use_stored_table
+from firmware_host.lab import instrument_bindings, permissions
 from firmware_host.store.bindings import Binding, CalibrationTable, current
 from hal.bench import Bench
 from hal.settings import Wiring
-from procedures.standards import Standard
-from procedures.text import Text
+from procedures.core.standards import Standard
+from procedures.core.text import Text
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import SimulatedOperator
-    from procedures.job import AnyHeader
+    from firmware_host.demo.simulated_operator import SimulatedOperator
+    from procedures.core.job import AnyHeader
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Instruments(Service):
 
     def serial_adapters(self) -> tuple[Text, ...]:
         """Return each USB serial adapter that is plugged in, with the name to give as its port."""
-        from firmware_host.bench.checkups import describe_adapters
+        from firmware_host.diagnostics.instrument_checks import describe_adapters
 
         return tuple(describe_adapters())
 
@@ -66,33 +66,33 @@ class Instruments(Service):
 
     def get(self, name: str) -> BenchInstrument:
         """Return one instrument, by a name such as "pressure" or "balance"."""
-        check_choice("INSTRUMENT", name, bindings.INSTRUMENTS)
+        check_choice("INSTRUMENT", name, instrument_bindings.INSTRUMENTS)
         binding = current(self._home.store).get(name)
         return BenchInstrument(
             name,
-            bindings.label(name),
+            instrument_bindings.label(name),
             binding,
-            bindings.describe_binding(binding) if binding else Text("Not yet known."),
-            tuple(bindings.candidates(self._home.store, name).values()),
-            takes_a_table=name == bindings.TRANSDUCER,
-            is_the_clock=name == bindings.TIMING,
+            instrument_bindings.describe_binding(binding) if binding else Text("Not yet known."),
+            tuple(instrument_bindings.candidates(self._home.store, name).values()),
+            takes_a_table=name == instrument_bindings.TRANSDUCER,
+            is_the_clock=name == instrument_bindings.TIMING,
         )
 
     def connected(self) -> tuple[BenchInstrument, ...]:
         """Return the enabled instruments that can be bound to a standard."""
-        return tuple(map(self.get, bindings.enabled_instruments(self._home)))
+        return tuple(map(self.get, instrument_bindings.enabled_instruments(self._home)))
 
     def stopwatch(self) -> BenchInstrument:
         """Return the bench's own clock, which serves as a stopwatch with nothing connected."""
-        return self.get(bindings.TIMING)
+        return self.get(instrument_bindings.TIMING)
 
     def next_to_bind(self, header: "AnyHeader") -> tuple[BenchInstrument, Text | None] | None:
         """Return the next instrument whose binding must be asked for before this job, or None.
 
         It comes with the reason why its binding is out of date, or with None if it has none yet.
         """
-        for name, why in bindings.instruments_to_bind(self._home).items():
-            if getattr(header.standards, bindings.role(name)) is not None:
+        for name, why in instrument_bindings.instruments_to_bind(self._home).items():
+            if getattr(header.standards, instrument_bindings.role(name)) is not None:
                 return self.get(name), why
         return None
 
@@ -106,21 +106,23 @@ class Instruments(Service):
         """
         is_first_answer = self.get(name).binding is None and table is None
         by = self._require(permissions.STAFF if is_first_answer else permissions.CHANGE_STANDARDS)
-        bindings.bind(self._home, name, serial.strip(), by, table)
+        instrument_bindings.bind(self._home, name, serial.strip(), by, table)
         if self._resources.claimed_bench:
             use_stored_table(self._home, self.bench())
         return self.get(name)
 
     def read_table(self, path: Path | str) -> CalibrationTable:
         """Read a transducer's table of volts against pascals from a file."""
-        return bindings.read_table(Path(path), bindings.transducer_settings(self._home).range_v)
+        return instrument_bindings.read_table(
+            Path(path), instrument_bindings.transducer_settings(self._home).range_v
+        )
 
     def straight_line(self) -> CalibrationTable:
         """Return the linear volts-to-pascals table that the settings give a transducer."""
-        return bindings.straight_line(self._home)
+        return instrument_bindings.straight_line(self._home)
 
     def describe_table(self, table: CalibrationTable | None = None) -> Text | str:
         """Describe a calibration table, or with None, the one that a transducer gets by default."""
-        if table is None and (file := bindings.table_file(self._home)):
+        if table is None and (file := instrument_bindings.table_file(self._home)):
             return file.name
-        return bindings.describe_table(table or self.straight_line())
+        return instrument_bindings.describe_table(table or self.straight_line())

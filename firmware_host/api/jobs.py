@@ -6,26 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from firmware_host.api.base import Service
 from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.review import JobRecord, Review, is_readable
 from firmware_host.api.search import JobSummary
-from firmware_host.api.service import Service
 from firmware_host.errors import EXPECTED_ERRORS, RefusedError
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import error_context
-from firmware_host.inputs.worksheets import read_worksheet
-from firmware_host.jobs import (
-    correcting,
-    correction_warnings,
-    life,
-    measuring,
-    queries,
-    report,
-    signing,
-    trail,
-)
-from firmware_host.jobs.briefing import SigningReview
-from firmware_host.jobs.life import WorkflowAction
+from firmware_host.importers.text_files import error_context
+from firmware_host.importers.worksheets import read_worksheet
+from firmware_host.jobs import audit_trail, json_report, measuring, queries, signing, workflow
+from firmware_host.jobs.corrections import amend, correct, warnings_before_correcting
+from firmware_host.jobs.signing_review import SigningReview
+from firmware_host.jobs.workflow import WorkflowAction
 from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
 from firmware_host.store import search
@@ -33,8 +25,8 @@ from firmware_host.store.database import SHELL
 from firmware_host.store.records import Record
 from firmware_host.store.rows import AWAITING_SIGNATURE
 from firmware_host.system.worker import Progress, no_progress
-from procedures.result import Statement
-from procedures.text import InputError, Text
+from procedures.core.result import Statement
+from procedures.core.text import InputError, Text
 
 SIGNING_ACTIONS: tuple[WorkflowAction, ...] = ("check", "approve")
 
@@ -85,7 +77,7 @@ class Jobs(Service):
 
     def as_json(self, number: str) -> dict[str, Any]:
         """Return a job as JSON values, in the form of its result.json."""
-        return report.record_as_json(self._record(number))
+        return json_report.record_as_json(self._record(number))
 
     def queries(self, number: str) -> tuple[Statement, ...]:
         """Return a job's queries: likely mistakes in its figures, which a checker must accept."""
@@ -93,7 +85,7 @@ class Jobs(Service):
 
     def reference_warning(self, number: str) -> Text | None:
         """Return a warning if certificates use this job as their results before adjustment."""
-        return trail.referenced_by_notice(self._record(number))
+        return audit_trail.referenced_by_notice(self._record(number))
 
     def is_only_on_the_share(self, number: str) -> bool:
         """Return whether this is a valid certificate that another copy of this home issued.
@@ -133,8 +125,8 @@ class Jobs(Service):
         barred because they worked on the job.
         """
         record = self._record(_number_and_digest(job)[0])
-        rule = life.check_allowed(self._home, record, action)
-        allowed = life.eligible_people(self._home, record, rule)
+        rule = workflow.check_allowed(self._home, record, action)
+        allowed = workflow.eligible_people(self._home, record, rule)
         if not allowed and people.with_a_role(self._home, rule.roles):
             raise RefusedError(
                 "Everyone with the role {role} has worked on this job, so none of them can sign "
@@ -160,13 +152,13 @@ class Jobs(Service):
         number, digest = _number_and_digest(job)
         record = self._record(number)
         person = self._identity.person if name is None else people.find(self._home, name)
-        rule = life.check_allowed(self._home, record, action, person, digest)
+        rule = workflow.check_allowed(self._home, record, action, person, digest)
         if not rule.accepts_queries:
             return
         if accept is None:
-            life.check_acceptable(queries.current(record))
+            workflow.check_acceptable(queries.current(record))
         else:
-            life.acceptance_reason(record, accept)
+            workflow.acceptance_reason(record, accept)
 
     def import_worksheet(
         self, path: Path | str, after: str | None = None, progress: Progress = no_progress
@@ -214,11 +206,7 @@ class Jobs(Service):
     ) -> tuple[Statement, ...]:
         """Return the warnings to show before these corrections are made to a job."""
         record = self._record(_number_and_digest(job)[0])
-        return tuple(
-            correction_warnings.warnings_before_correcting(
-                record, dict(trail.flattened(dict(changes)))
-            )
-        )
+        return tuple(warnings_before_correcting(record, dict(audit_trail.flattened(dict(changes)))))
 
     def correct(self, job: Review | str, changes: Mapping[str, Any], reason: str) -> bool:
         """Correct a job's readings and details, given by dotted keys or as nested tables.
@@ -227,8 +215,8 @@ class Jobs(Service):
         stays valid.
         """
         with self._acting_on(job) as (number, person, digest):
-            flat = dict(trail.flattened(dict(changes)))
-            return correcting.correct(self._home, number, person, flat, reason, digest)
+            flat = dict(audit_trail.flattened(dict(changes)))
+            return correct(self._home, number, person, flat, reason, digest)
 
     def abandon(self, job: Review | str, reason: str) -> None:
         """Abandon a job that has not been issued. Its readings are kept."""
@@ -238,7 +226,7 @@ class Jobs(Service):
     def amend(self, job: Review | str, reason: str) -> str:
         """Copy an issued job under a new number, to be corrected and signed. Return that number."""
         with self._acting_on(job) as (number, person, digest):
-            return correcting.amend(self._home, number, person, reason, digest)
+            return amend(self._home, number, person, reason, digest)
 
     def withdraw(self, job: Review | str, reason: str) -> None:
         """Withdraw an issued certificate, even one that is only on the share."""
@@ -268,9 +256,9 @@ class Jobs(Service):
 
     def _signing_action_for(self, person: Person, record: Record) -> WorkflowAction | None:
         """Return "check" or "approve" if this person may do that to the job now, or else None."""
-        rules = life.available_actions(record)
+        rules = workflow.available_actions(record)
         for action in SIGNING_ACTIONS:
-            if action in rules and person in life.eligible_people(
+            if action in rules and person in workflow.eligible_people(
                 self._home, record, rules[action]
             ):
                 return action

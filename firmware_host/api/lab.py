@@ -5,20 +5,20 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from firmware_host.api.resources import SharedState, bench_not_claimed_error
-from firmware_host.api.service import check_choice, convert_errors, convert_errors_in_methods
+from firmware_host.api.base import check_choice, convert_errors, convert_errors_in_methods
 from firmware_host.api.session import Session
+from firmware_host.api.shared_state import SharedState, bench_not_claimed_error
 from firmware_host.home import SETTINGS, Home, SettingChanges, default_folder
-from firmware_host.inputs.printable import check_printable
+from firmware_host.importers.fonts import check_printable
 from firmware_host.lab import people
 from firmware_host.settings import read_language
 from firmware_host.store.database import SHELL
 from procedures import PROCEDURES
-from procedures.model import nonempty_line
-from procedures.text import LANGUAGES
+from procedures.core.fields import nonempty_line
+from procedures.core.text import LANGUAGES
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import SimulatedOperator
+    from firmware_host.demo.simulated_operator import SimulatedOperator
     from hal.bench import Bench
 
 
@@ -61,7 +61,7 @@ class Lab:
     @convert_errors()
     def open_demo(cls, folder: Path | str) -> Self:
         """Open a simulated lab with sample people and standards, creating it if necessary."""
-        from firmware_host.demo.lab import open_home
+        from firmware_host.demo.sample_lab import open_home
 
         return cls(open_home(Path(folder)))
 
@@ -70,7 +70,7 @@ class Lab:
         """Return the default home folder. The demo has a separate one."""
         if not demo:
             return default_folder()
-        from firmware_host.demo import lab as demo_lab
+        from firmware_host.demo import sample_lab as demo_lab
 
         return demo_lab.default_folder()
 
@@ -130,7 +130,7 @@ class Lab:
 
         ``rough`` and ``visit`` choose among the demo's simulated benches.
         """
-        from firmware_host.bench.instruments import open_bench
+        from firmware_host.instruments import open_bench
 
         resources = self._resources
         home = resources.home
@@ -149,8 +149,8 @@ class Lab:
 
         It runs unattended, and needs ``claim_bench``.
         """
-        from firmware_host.demo import lab as demo
-        from firmware_host.demo.hands import SimulatedOperator
+        from firmware_host.demo import sample_lab as demo
+        from firmware_host.demo.simulated_operator import SimulatedOperator
 
         home = self._resources.home
         operator = self._resources.simulated_operator

@@ -4,24 +4,24 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from firmware_host import clock
+from firmware_host.api.base import Service, check_choice, convert_errors_in_methods
 from firmware_host.api.clock import require_confirmed_clock
-from firmware_host.api.resources import SharedState
 from firmware_host.api.review import JobRecord, readable_jobs
-from firmware_host.api.service import Service, check_choice, convert_errors_in_methods
+from firmware_host.api.shared_state import SharedState
 from firmware_host.home import Home, now
-from firmware_host.jobs import correcting, history, life, measuring, trail
+from firmware_host.jobs import audit_trail, corrections, history, measuring, workflow
 from firmware_host.jobs.runner import Runner
-from firmware_host.lab import bindings, clients, permissions
+from firmware_host.lab import clients, instrument_bindings, permissions
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.bindings import current as bound_instruments
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import RegisteredStandard
-from procedures.job import AnyHeader
-from procedures.procedure import Procedure
-from procedures.standards import ROLES, same_serial
-from procedures.text import Text
+from firmware_host.system import clock
+from procedures.core.job import AnyHeader
+from procedures.core.procedure import Procedure
+from procedures.core.standards import ROLES, same_serial
+from procedures.core.text import Text
 
 # A new job's client (under "customer"), instrument, place and date of receipt, as in a worksheet.
 # Under "standards" it has a serial number for each role.
@@ -101,7 +101,7 @@ class Measuring(Service):
         """Return a made-up client and instrument in the demo, and None on a real bench."""
         if self._resources.simulated_operator is None:
             return None
-        from firmware_host.demo.lab import sample_details
+        from firmware_host.demo.sample_lab import sample_details
 
         return sample_details(procedure)
 
@@ -141,21 +141,21 @@ class Measuring(Service):
     def unfinished(self, number: str) -> UnfinishedJob | None:
         """Return a job's details and who may resume it, or None if it is not open for measuring."""
         record = Record(self._home.store, number)
-        if (rule := life.available_actions(record).get("measure")) is None:
+        if (rule := workflow.available_actions(record).get("measure")) is None:
             return None
-        return UnfinishedJob(record.header, rule.roles, trail.sent_back_notice(record))
+        return UnfinishedJob(record.header, rule.roles, audit_trail.sent_back_notice(record))
 
     def resume(self, number: str) -> Runner:
         """Return a runner for a job that is being measured."""
         person = self._signed_in()
         require_confirmed_clock(self._identity)
-        life.check_allowed(self._home, Record(self._home.store, number), "measure", person)
+        workflow.check_allowed(self._home, Record(self._home.store, number), "measure", person)
         return JobRunner(self._resources, number, person)
 
     def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:
         """Correct the details or a standard of a job that is being measured. The job stays open."""
-        flat = dict(trail.flattened(dict(changes)))
-        correcting.revise_details(self._home, number, self._signed_in(), flat, reason)
+        flat = dict(audit_trail.flattened(dict(changes)))
+        corrections.revise_details(self._home, number, self._signed_in(), flat, reason)
 
     def _new_header(self, procedure: Procedure, details: Details) -> AnyHeader:
         """Validate the signed-in calibrator's new job, and return its header, dated today."""
@@ -184,10 +184,10 @@ class Measuring(Service):
         """
         home = self._home
         today = now().date()
-        enabled = bindings.enabled_instruments(home)
+        enabled = instrument_bindings.enabled_instruments(home)
         in_use = standards.current(home.store)
         usual_serials = {
-            bindings.role(instrument): binding.serial
+            instrument_bindings.role(instrument): binding.serial
             for instrument, binding in reversed(bound_instruments(home.store).items())
             if instrument in enabled
         }

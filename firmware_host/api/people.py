@@ -4,20 +4,20 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service, check_choice, sign_in_needed_error
+from firmware_host.api.base import Service, check_choice, sign_in_needed_error
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
-from firmware_host.lab import people, permissions, recovery
+from firmware_host.lab import people, permissions, recovery_code
 from firmware_host.lab.people import Person
 from firmware_host.system.worker import Progress, no_progress
 
 
 def _set_picture(name: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
     """Store or remove a person's signature picture. This task may run in the worker process."""
-    from firmware_host.documents import dressing
+    from firmware_host.documents import images
 
     progress(1, 2)
-    dressing.set_signature_picture(home, name, path, by)
+    images.set_signature_picture(home, name, path, by)
 
 
 def _check_roles(roles: Iterable[str]) -> tuple[str, ...]:
@@ -104,24 +104,24 @@ class People(Service):
 
     def generate_recovery_code(self) -> str:
         """Return a new random recovery code. It has no effect until ``activate_recovery_code``."""
-        return recovery.generate_code()
+        return recovery_code.generate_code()
 
     def activate_recovery_code(self, code: str, typed_back: str) -> None:
         """Put a recovery code into effect, if its maker has typed it back correctly from paper."""
-        if recovery.normalise_code(typed_back) != recovery.normalise_code(code):
+        if recovery_code.normalise_code(typed_back) != recovery_code.normalise_code(code):
             raise RefusedError(
                 "That is not the code. Press Esc to see it again.", code="wrong-recovery-code"
             )
-        recovery.activate_code(self._home, code, self._signed_in())
+        recovery_code.activate_code(self._home, code, self._signed_in())
 
     def recoverable_approvers(self) -> tuple[Person, ...]:
         """Return the approvers, whose PIN the recovery code can reset.
 
         Raise RefusedError if there is no valid code.
         """
-        recovery.require_current(self._home)
+        recovery_code.require_current(self._home)
         return tuple(people.with_a_role(self._home, permissions.APPROVER))
 
     def recover(self, code: str, name: str, pin: str) -> None:
         """Use up the recovery code to give an approver a new PIN."""
-        recovery.recover(self._home, code, name, pin)
+        recovery_code.recover(self._home, code, name, pin)

@@ -7,19 +7,20 @@ from types import MappingProxyType
 from typing import Self
 
 from firmware_host.documents.printing import printable
-from firmware_host.jobs import amendments, correcting, history, life, queries, trail
-from firmware_host.jobs.briefing import SigningReview, withdrawal_warnings
-from firmware_host.jobs.details import ASSET
+from firmware_host.jobs import amendment_changes, audit_trail, history, queries, workflow
+from firmware_host.jobs.corrections import correctable
+from firmware_host.jobs.header_text import ASSET
+from firmware_host.jobs.signing_review import SigningReview, withdrawal_warnings
 from firmware_host.lab import repeatability
 from firmware_host.lab.permissions import Roles
 from firmware_host.store import jobs
-from firmware_host.store.records import Origin, Outcome, Record, Signature
-from firmware_host.store.rows import AWAITING_SIGNATURE, VOID_STATES, JobState
-from procedures.job import AnyHeader, AnyJob, Observation
-from procedures.procedure import Procedure
-from procedures.result import NO_FIGURE, Particular, Section, Statement
-from procedures.standards import Standards
-from procedures.text import Text
+from firmware_host.store.records import Origin, Outcome, Record
+from firmware_host.store.rows import AWAITING_SIGNATURE, VOID_STATES, JobState, Signature
+from procedures.core.job import AnyHeader, AnyJob, Observation
+from procedures.core.procedure import Procedure
+from procedures.core.result import Particular, Section, Statement
+from procedures.core.standards import Standards
+from procedures.core.text import NO_FIGURE, Text
 
 MAX_EARLIER_JOBS = 10
 
@@ -104,9 +105,8 @@ class Review:
     notes_on_trail: tuple[Text, ...]
 
     # What can be done next.
-    actions: Mapping[
-        life.WorkflowAction, Roles
-    ]  # each possible action, and the roles that may take it
+    # Each possible action, and the roles that may take it.
+    actions: Mapping[workflow.WorkflowAction, Roles]
     correctable: tuple[Observation, ...]
     printable: tuple[str, ...]  # the names of its documents
     replacement: str | None  # the number of its amendment, if this bench has that
@@ -123,31 +123,31 @@ class Review:
         """Build a Review from the internal signing review of a job."""
         record = briefing.record
         issued = bool(record.documents)
-        rules = life.available_actions(record)
+        rules = workflow.available_actions(record)
         replaced_by = record.replaced_by
-        corrections = trail.header_corrections(record), trail.signatures(record)
+        corrections = audit_trail.header_corrections(record), audit_trail.signatures(record)
         newer = None if issued else briefing.newer
         has_series = repeatability.has_series(record)
         return cls(
             record=JobRecord.of(record),
             digest=briefing.digest,
-            notices=tuple(trail.status_notices(record)),
+            notices=tuple(audit_trail.status_notices(record)),
             remarks=_remarks(record),
             replaced_readings=len(record.job.observations) - len(record.job.positions),
             queries=briefing.queries,
             accepted_queries=queries.accepted(record),
             cautions=() if issued else briefing.cautions,
             cover=_cover(record.header),
-            notes_on_standards=tuple(trail.about_standards(record)),
-            amendment_changes=amendments.changes(record),
+            notes_on_standards=tuple(audit_trail.about_standards(record)),
+            amendment_changes=amendment_changes.changes(record),
             before_adjustment=JobRecord.of(briefing.before) if briefing.before else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,
             earlier_jobs=tuple(readable_jobs(history.earlier_jobs(record)[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),
-            trail=tuple(trail.sections(record)),
-            notes_on_trail=tuple(trail.remarks(record)),
+            trail=tuple(audit_trail.sections(record)),
+            notes_on_trail=tuple(audit_trail.remarks(record)),
             actions=MappingProxyType({action: rule.roles for action, rule in rules.items()}),
-            correctable=tuple(correcting.correctable(record)),
+            correctable=tuple(correctable(record)),
             printable=tuple(printable(record)),
             replacement=replaced_by if jobs.exists(record.store, replaced_by or "") else None,
             withdrawal_warnings=tuple(withdrawal_warnings(record)) if "withdraw" in rules else (),
@@ -166,7 +166,7 @@ def _remarks(record: Record) -> tuple[Text, ...]:
     remarks = (
         Text(
             "{action} ({person}): {remark}",
-            action=trail.SIGNATURE_NAMES[signature.action],
+            action=audit_trail.SIGNATURE_NAMES[signature.action],
             person=signature.person,
             remark=signature.remark,
         )

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from firmware_host.api.service import Service
+from firmware_host.api.base import Service
 from firmware_host.store import search
 from firmware_host.store.rows import JobState
-from procedures.text import InputError
+from procedures.core.text import InputError
 
 MAX_DAYS_AHEAD = 3660
 

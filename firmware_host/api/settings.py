@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.service import Service, check_choice
+from firmware_host.api.base import Service, check_choice
 from firmware_host.home import Home, SettingChanges
 from firmware_host.lab import permissions
 from firmware_host.settings import LAB_DETAILS, PICTURES, Settings
@@ -14,7 +14,7 @@ from firmware_host.store import search
 from firmware_host.system.worker import Progress, no_progress
 from hal import modbus_presets
 from procedures import PROCEDURES
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 if TYPE_CHECKING:
     from firmware_host.lab.repeatability import PooledRepeatability
@@ -25,10 +25,10 @@ EXPECTED_FORMATS = {"postcode": r"\d{6}", "email": r"\S+[@＠]\S+[.．。]\S+"}
 
 def _set_picture(key: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
     """Store or remove one of the lab's pictures. This task may run in the worker process."""
-    from firmware_host.documents import dressing
+    from firmware_host.documents import images
 
     progress(1, 2)
-    dressing.set_picture(home, key, path, by)
+    images.set_picture(home, key, path, by)
 
 
 class LabSettings(Service):

@@ -4,21 +4,21 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from firmware_host.api.base import Service, check_choice
 from firmware_host.api.search import JobSummary
-from firmware_host.api.service import Service, check_choice
 from firmware_host.errors import RefusedError, log
-from firmware_host.inputs.addresses import normalize_share_address
+from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.lab import permissions
-from firmware_host.store import elsewhere
-from firmware_host.store.elsewhere import Dispute
+from firmware_host.store import remote_jobs
 from firmware_host.store.outbox import Outbox
+from firmware_host.store.remote_jobs import Dispute
 from firmware_host.sync import client
-from firmware_host.sync.faults import Remedy
-from firmware_host.sync.login import read_login, save_login
-from firmware_host.sync.report import SyncReport
-from firmware_host.sync.standing import SyncStatus
+from firmware_host.sync.errors import Remedy
+from firmware_host.sync.progress import SyncReport
+from firmware_host.sync.status import SyncStatus
+from firmware_host.sync.transport.login import read_login, save_login
 from firmware_host.system.worker import Progress, no_progress
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 # The remedies for a sync problem that only an approver may choose.
 DECISIONS: tuple[Remedy, ...] = ("confirm", "take-over", "init", "replaced")
@@ -79,13 +79,13 @@ class Share(Service):
         decision = SyncStatus.of(self._home).remedy
         if decision not in DECISIONS:
             decision = "confirm" if restored else ""
-        issued = (row for row in elsewhere.list_jobs(store) if row.state == "issued")
+        issued = (row for row in remote_jobs.list_jobs(store) if row.state == "issued")
         return ShareChoices(
             can_send=bool(scheduler.address) and not restored,
             is_sending=scheduler.answering,
             decision=decision if scheduler.address else "",
             news=scheduler.answer.warnings if scheduler.answer else (),
-            disputes=tuple(elsewhere.unsettled_disputes(store)),
+            disputes=tuple(remote_jobs.unsettled_disputes(store)),
             only_on_the_share=tuple(map(JobSummary.of, issued)),
         )
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.service import Service
+from firmware_host.api.base import Service
 from firmware_host.files import check_exportable
 from firmware_host.home import Home
-from firmware_host.lab import keys, permissions
+from firmware_host.lab import permissions, signing_key
 from firmware_host.store.keys import PublicKey, current
 from firmware_host.system.worker import Progress, no_progress
-from procedures.text import Text
+from procedures.core.text import Text
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ class SigningKey(Service):
         key = current(home.store)
         return KeyStatus(
             key,
-            is_on_this_bench=key is not None and keys.path_of(home, key).exists(),
-            can_sign=key is not None and keys.why_unusable(home, key) is None,
-            description=tuple(keys.describe_status(home)),
+            is_on_this_bench=key is not None and signing_key.path_of(home, key).exists(),
+            can_sign=key is not None and signing_key.why_unusable(home, key) is None,
+            description=tuple(signing_key.describe_status(home)),
         )
 
     def create(self, progress: Progress = no_progress, *, replace: bool = False) -> None:
@@ -82,8 +82,8 @@ class SigningKey(Service):
         if make_folder:
             check_exportable(path)
             path.mkdir(parents=True, exist_ok=True)
-        return keys.export(self._home, path)
+        return signing_key.export(self._home, path)
 
     def retire(self) -> None:
         """Destroy the key, and issue documents unsigned from now on."""
-        keys.retire(self._home, self._require(permissions.CHANGE_SIGNING_KEY))
+        signing_key.retire(self._home, self._require(permissions.CHANGE_SIGNING_KEY))

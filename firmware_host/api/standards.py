@@ -4,19 +4,19 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from firmware_host.api.base import Service, check_choice
 from firmware_host.api.review import JobRecord
 from firmware_host.api.search import JobSummary
-from firmware_host.api.service import Service, check_choice
-from firmware_host.inputs.standard_fields import FIELDS, fields_of, standard_from_form
+from firmware_host.importers.registers.standard_fields import FIELDS, fields_of, standard_from_form
 from firmware_host.lab import permissions
-from firmware_host.lab.logbook import author
+from firmware_host.lab.change_log import author
 from firmware_host.lab.standards import entry_warnings
 from firmware_host.store import standards
 from firmware_host.store.standards import RegisteredStandard
-from procedures.result import Cell
-from procedures.rounding import format_number
-from procedures.standards import ROLES, Standard
-from procedures.text import Text
+from procedures.core.result import Cell
+from procedures.core.rounding import format_number
+from procedures.core.standards import ROLES, Standard
+from procedures.core.text import Text
 
 # The fields that must be filled in.
 REQUIRED_FIELDS = ("name", "serial", "certificate", "valid_until", "division")

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from firmware_host.api.service import Service
+from firmware_host.api.base import Service
 from firmware_host.home import now
-from firmware_host.lab import keys, people, permissions, recovery
+from firmware_host.lab import people, permissions, recovery_code, signing_key
 from firmware_host.store import standards
 from firmware_host.store.keys import current as current_key
-from procedures.text import Text
+from procedures.core.text import Text
 
 if TYPE_CHECKING:
-    from firmware_host.system.sticks import Stick, Sticks
+    from firmware_host.system.usb_sticks import Stick, Sticks
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,10 @@ class LabStatus(Service):
         """Return notices about the recovery code, the signing key and the standards' expiry."""
         home = self._home
         today = now().date()
-        notices = [Notice("warning", text) for text in recovery.warnings(home)]
-        if (key := current_key(home.store)) and (why := keys.why_unusable(home, key)):
-            notices.append(Notice("failed", keys.unusable_key_error(why)))
-        elif key and (warning := keys.expiry_warning(key)):
+        notices = [Notice("warning", text) for text in recovery_code.warnings(home)]
+        if (key := current_key(home.store)) and (why := signing_key.why_unusable(home, key)):
+            notices.append(Notice("failed", signing_key.unusable_key_error(why)))
+        elif key and (warning := signing_key.expiry_warning(key)):
             notices.append(Notice("warning", warning))
         if expiring := standards.expiring(home.store, today):
             names = standards.format_expiry_dates(expiring)
@@ -84,14 +84,14 @@ class LabStatus(Service):
         """Return the name and the PIN of each of the demo's people, and none for a real lab."""
         if not self._resources.simulated:
             return ()
-        from firmware_host.demo.lab import PEOPLE
+        from firmware_host.demo.sample_lab import PEOPLE
 
         return tuple((name, pin) for name, (_role, pin) in PEOPLE.items())
 
 
 def describe_stick(known: "Sticks", stick: "Stick") -> UsbStick:
     """Return a USB stick's details, with a notice that says whether it can be pulled out."""
-    from firmware_host.system.sticks import safe_to_remove_message, unreadable_error
+    from firmware_host.system.usb_sticks import safe_to_remove_message, unreadable_error
 
     notice = Notice("ok", safe_to_remove_message(stick))
     if not stick.uuid:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_host.api.service import Service
+from firmware_host.api.base import Service
 from firmware_host.api.status import UsbStick, describe_stick
 from firmware_host.lab import permissions
-from firmware_host.sync import to_a_stick
-from firmware_host.system import sticks
+from firmware_host.sync.backup import usb_backup
+from firmware_host.system import usb_sticks
 from firmware_host.system.worker import Progress, no_progress
-from procedures.text import Text
+from procedures.core.text import Text
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Usb(Service):
 
     def check_service(self) -> None:
         """Raise AbsentError if this computer has no service for mounting USB sticks."""
-        sticks.check()
+        usb_sticks.check()
 
     def scan(self) -> tuple[UsbStick, ...]:
         """Scan for USB sticks, and return those that are plugged in now."""
@@ -70,7 +70,7 @@ class Usb(Service):
         Return a message for each that can now be pulled out.
         """
         released = self._resources.sticks.release_when_idle(self._resources.sync_scheduler.folder)
-        return tuple(map(sticks.safe_to_remove_message, released))
+        return tuple(map(usb_sticks.safe_to_remove_message, released))
 
     def eject_all(self) -> tuple[Text, ...]:
         """Unmount every USB stick, whoever mounted it, and return a message for each."""
@@ -78,12 +78,12 @@ class Usb(Service):
         for stick in plugged_in:
             if stick.folder:
                 self._resources.sticks.release(stick)
-        return tuple(map(sticks.safe_to_remove_message, plugged_in))
+        return tuple(map(usb_sticks.safe_to_remove_message, plugged_in))
 
     def last_backup(self) -> LastBackup:
         """Return when a USB stick last got a full backup, and whether another is due."""
-        is_due, text = to_a_stick.backup_status(self._home)
-        return LastBackup(to_a_stick.last_day(self._home), is_due, text)
+        is_due, text = usb_backup.backup_status(self._home)
+        return LastBackup(usb_backup.last_day(self._home), is_due, text)
 
     def back_up(self, progress: Progress = no_progress) -> tuple[Path, tuple[Text, ...]]:
         """Copy every document and a database backup to the only USB stick that is plugged in.
@@ -92,4 +92,4 @@ class Usb(Service):
         """
         self._require(permissions.BACK_UP)
         folder = self._resources.sticks.mount_one()
-        return folder, to_a_stick.back_up(self._home, folder, progress)
+        return folder, usb_backup.back_up(self._home, folder, progress)

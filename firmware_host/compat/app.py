@@ -2,22 +2,22 @@
 
 from typing import TYPE_CHECKING, Any
 
-import tui.screens  # noqa: F401 - it sets Textual up, before that is imported
+import tui.widgets  # noqa: F401 - it sets Textual up, before that is imported
 from firmware_host.api import Lab, Person, Session, permissions
 from firmware_host.compat.sessions import home_of, trusted_session
 from firmware_host.home import Home
 from firmware_host.store.records import Record
-from firmware_host.sync.courier import SyncScheduler
-from firmware_host.system.sticks import Sticks
+from firmware_host.sync.scheduler import SyncScheduler
+from firmware_host.system.usb_sticks import Sticks
 from hal.bench import Bench
 from hal.settings import Wiring
-from tui.screens.app import TerminalApp
-from tui.screens.attended import IdleLockApp
-from tui.screens.page import BaseScreen
-from tui.screens.station import PersonCallback
+from tui.app.idle_lock import IdleLockApp
+from tui.app.terminal_app import TerminalApp
+from tui.widgets.app_protocol import PersonCallback
+from tui.widgets.page import BaseScreen
 
 if TYPE_CHECKING:
-    from firmware_host.demo.hands import SimulatedOperator
+    from firmware_host.demo.simulated_operator import SimulatedOperator
 
 
 class AttendedApp(IdleLockApp):

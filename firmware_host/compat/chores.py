@@ -6,10 +6,10 @@ from pathlib import Path
 from firmware_host.errors import MAX_LISTED, RefusedError, join_lines
 from firmware_host.files import check_exportable
 from firmware_host.home import Home
-from firmware_host.lab import keys, people
+from firmware_host.lab import people, signing_key
 from firmware_host.lab.people import Person
 from firmware_host.system.worker import Progress
-from procedures.text import Text
+from procedures.core.text import Text
 
 
 def approve(number: str, person: Person, seen: str, home: Home, progress: Progress) -> None:
@@ -29,38 +29,38 @@ def export(number: str, folder: Path, home: Home, _progress: Progress) -> None:
 def export_key(folder: Path, home: Home, _progress: Progress) -> Path:
     check_exportable(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    return keys.export(home, folder)
+    return signing_key.export(home, folder)
 
 
 def verify(home: Home, progress: Progress) -> None:
-    from firmware_host.documents import integrity
+    from firmware_host.documents import verify_records
 
-    if found := list(islice(integrity.problems(home, progress), MAX_LISTED)):
+    if found := list(islice(verify_records.problems(home, progress), MAX_LISTED)):
         raise RefusedError("{message}", message=join_lines(found))
 
 
 def examine(path: Path, home: Home, _progress: Progress) -> tuple[bool, Text]:
     """Whether it is ours and still valid, and why."""
-    from firmware_host.documents import returned
+    from firmware_host.documents import verify_file
 
     try:
-        return True, join_lines([returned.verify(home, path)])
+        return True, join_lines([verify_file.verify(home, path)])
     except RefusedError as verdict:
         return False, join_lines([verdict])
 
 
 def set_picture(key: str, by: Person, path: Path | None, home: Home, progress: Progress) -> None:
-    from firmware_host.documents import dressing
+    from firmware_host.documents import images
 
     progress(1, 2)
-    dressing.set_picture(home, key, path, people.authorise(home, by, "approver"))
+    images.set_picture(home, key, path, people.authorise(home, by, "approver"))
 
 
 def set_autograph(name: str, by: str, path: Path | None, home: Home, progress: Progress) -> None:
-    from firmware_host.documents import dressing
+    from firmware_host.documents import images
 
     progress(1, 2)
-    dressing.set_signature_picture(home, name, path, by)
+    images.set_signature_picture(home, name, path, by)
 
 
 def create_key(by: Person, home: Home, progress: Progress) -> list[Text]:

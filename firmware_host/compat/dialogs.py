@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-import tui.screens  # noqa: F401 - it sets Textual up, before that is imported
+import tui.widgets  # noqa: F401 - it sets Textual up, before that is imported
 
 # isort: split
 from textual._context import active_app
@@ -14,10 +14,10 @@ from firmware_host.compat import errands
 from firmware_host.compat.sessions import home_of
 from firmware_host.home import Home
 from firmware_host.system.worker import Progress
-from tui.screens import files
-from tui.screens.dialogs import FollowUp, InThread
-from tui.screens.page import Page
-from tui.screens.working import ProgressDialog
+from tui.widgets import file_chooser
+from tui.widgets.dialogs import FollowUp, InThread
+from tui.widgets.page import Page
+from tui.widgets.progress_dialog import ProgressDialog
 
 T = TypeVar("T")
 Runs = Literal["threaded", "apart", "homeless"]
@@ -73,7 +73,7 @@ class Slow(InThread):
         return self.work(home_of(self._lab))
 
 
-class FilePicker(files.FileChooser[T]):
+class FilePicker(file_chooser.FileChooser[T]):
     def __init__(
         self,
         title: str,
@@ -88,7 +88,7 @@ class FilePicker(files.FileChooser[T]):
 
 
 def answering(path: Path, _home: Home, _progress: Progress) -> Path:
-    return files.wait_until_readable(path, _progress)
+    return file_chooser.wait_until_readable(path, _progress)
 
 
 def ask_for_picture(
@@ -99,6 +99,6 @@ def ask_for_picture(
     has_one: bool,
     note: str,
 ) -> None:
-    files.choose_picture(
+    file_chooser.choose_picture(
         page, title, _given_a_home(keep, True, "apart"), has_one=has_one, note=note
     )

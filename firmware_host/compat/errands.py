@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from firmware_host.api.resources import run_with_own_home
+from firmware_host.api.shared_state import run_with_own_home
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.system import worker
 from firmware_host.system.worker import POLL_S, ROOT, Progress, dismiss, spawn
-from procedures.text import InputError
+from procedures.core.text import InputError
 
 __all__ = ["POLL_S", "ROOT", "Progress", "T", "Work", "dismiss", "run", "spawn"]
 T = TypeVar("T")

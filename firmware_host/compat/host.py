@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 from firmware_host.api import AuditEntry
 from firmware_host.home import Home
-from firmware_host.inputs.reading import Answers, Progress, ignore_progress
-from firmware_host.inputs.rows import Column, Table
-from firmware_host.inputs.text_files import error_context
+from firmware_host.importers.registers.parsed_file import Answers, Progress, ignore_progress
+from firmware_host.importers.tables.rows import Column, Table
+from firmware_host.importers.text_files import error_context
 from firmware_host.jobs import history
-from firmware_host.jobs.life import wrong_state_error
 from firmware_host.jobs.runner import Runner
+from firmware_host.jobs.workflow import wrong_state_error
 from firmware_host.lab import people, permissions
+from firmware_host.lab.change_log import Change
 from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Importer
 from firmware_host.lab.imports.plan import Plan
-from firmware_host.lab.logbook import Change
 from firmware_host.lab.people import Person
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobState
-from procedures.procedure import Procedure
-from procedures.text import Text
+from procedures.core.procedure import Procedure
+from procedures.core.text import Text
 from tui.language import language
 
 if TYPE_CHECKING:
-    from firmware_host.validation.report import Cases
+    from firmware_host.documents.validation_report import Cases
 
 
 def was_overruled(note: Text | None) -> bool:
@@ -43,7 +43,7 @@ def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]
 
 
 def validation_as_json(cases: "Cases") -> dict[str, Any]:
-    from firmware_host.validation.report import to_json
+    from firmware_host.documents.validation_report import to_json
 
     return to_json(cases, language())
 

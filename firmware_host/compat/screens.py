@@ -19,34 +19,36 @@ from firmware_host.api.status import describe_stick
 from firmware_host.compat.dialogs import FilePicker, running_app
 from firmware_host.compat.sessions import home_of, review_of, trusted_session
 from firmware_host.home import Home, SettingChanges
-from firmware_host.inputs.reading import Answers, Progress
-from firmware_host.inputs.rows import Column, Table
-from firmware_host.inputs.tables import Book
+from firmware_host.importers.registers.parsed_file import Answers, Progress
+from firmware_host.importers.tables.detection import Book
+from firmware_host.importers.tables.rows import Column, Table
 from firmware_host.jobs import measuring
-from firmware_host.jobs.briefing import SigningReview
-from firmware_host.jobs.life import Rule, WorkflowAction
+from firmware_host.jobs.signing_review import SigningReview
+from firmware_host.jobs.workflow import Rule, WorkflowAction
 from firmware_host.lab.imports import Importer
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import RegisteredStandard
-from firmware_host.sync.login import save_login
+from firmware_host.sync.transport.login import save_login
 from firmware_host.system import network
-from firmware_host.system.sticks import Sticks
-from procedures.procedure import Procedure
-from procedures.result import Forms, Result
-from procedures.text import Text
-from tui.screens import corrections, people, results, standards, status
+from firmware_host.system.usb_sticks import Sticks
+from procedures.core.procedure import Procedure
+from procedures.core.result import Forms, Result
+from procedures.core.text import Text
+from tui.screens import status_lines
 from tui.screens.computer.network import describe_addresses, describe_wifi
-from tui.screens.dialogs import FollowUp, Form, InThread, Values
-from tui.screens.importing.draft import PendingImport
+from tui.screens.importing.pending_import import PendingImport
 from tui.screens.importing.row import form_for_row
-from tui.screens.job_actions import JobKeys
-from tui.screens.new_job import NewJobForm, ask_for_new_job
-from tui.screens.page import Key, Page
+from tui.screens.jobs import corrections, results
+from tui.screens.jobs.actions import JobKeys
+from tui.screens.jobs.new_job import NewJobForm, ask_for_new_job
+from tui.screens.lab import people, standards
 from tui.screens.settings.share import ShareSettingsForm
 from tui.screens.share import SharePage
-from tui.screens.station import AppProtocol
+from tui.widgets.app_protocol import AppProtocol
+from tui.widgets.dialogs import FollowUp, Form, InThread, Values
+from tui.widgets.page import Key, Page
 
 TARGET = "share", "target"
 Placed = tuple[int, Table, Column]
@@ -74,12 +76,12 @@ def find_printers(_home: Home, _progress: Progress | None = None) -> list[str]:
 
 
 def demo_pins(home: Home, names: list[str] | None = None) -> str:
-    return status.demo_pins_line(Lab(home).visitor(), names)
+    return status_lines.demo_pins_line(Lab(home).visitor(), names)
 
 
 def stick_lines(sticks: Sticks) -> Iterator[str]:
     for stick in sticks.seen:
-        yield status.stick_line(describe_stick(sticks, stick))
+        yield status_lines.stick_line(describe_stick(sticks, stick))
 
 
 def overview(

@@ -2,7 +2,7 @@
 
 from firmware_host.api import Lab, Person, Review, Session
 from firmware_host.home import Home
-from firmware_host.jobs.briefing import SigningReview
+from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from tui.language import language

@@ -5,8 +5,8 @@ import os
 import time
 
 from firmware_host.i18n import in_each_language
-from firmware_host.sync.tally import SyncProgress
-from firmware_host.sync.tasks import open_target, perform, run
+from firmware_host.sync.progress import SyncProgress
+from firmware_host.sync.worker_tasks import open_target, perform, run
 
 __all__ = ["Reporter", "main", "open_target", "run"]
 

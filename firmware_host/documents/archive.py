@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from firmware_host.documents import notice
+from firmware_host.documents import void_notice
 from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.files import check_exportable, write_atomically
 from firmware_host.home import DOCUMENTS, Home
-from firmware_host.jobs import accreditation, conditions, report
+from firmware_host.jobs import accreditation, json_report, preconditions
 from firmware_host.settings import PICTURES
 from firmware_host.store import documents as stored_documents
 from firmware_host.store import keys
 from firmware_host.store.database import Row
-from firmware_host.store.records import Record, Signature
+from firmware_host.store.records import Record
+from firmware_host.store.rows import Signature
 
 RECORD, CERTIFICATE, XML, LABEL = "record.pdf", "certificate.pdf", "certificate.xml", "label.pdf"
 # The documents that get a digital signature, if the lab has a key.
@@ -28,7 +29,7 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     With ``approval`` as None they are drafts, which have no seal, no signature of any kind, no QR
     code and no label.
     """
-    from firmware_host.documents import dcc, pages, pdf  # noqa: PLC0415 - Typst is large
+    from firmware_host.documents import dcc, pdf, template_data  # noqa: PLC0415 - Typst is large
 
     lab = home.settings.lab
     has_key = keys.current(home.store) is not None
@@ -46,33 +47,39 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     }
     qr_file = {"code": pdf.qr_code(content.qr_text)} if approval else {}
     xml = sign(dcc.certificate_xml(content))
-    signature_files = pages.signature_pictures(content)
+    signature_files = template_data.signature_pictures(content)
     render = partial(pdf.render, at=int(content.made_at.timestamp()))
     certificate_files = pictures | qr_file | signature_files | {XML: xml}
     documents = {
-        RECORD: sign(render("record.typ", pages.record_data(content), files=signature_files)),
+        RECORD: sign(
+            render("record.typ", template_data.record_data(content), files=signature_files)
+        ),
         CERTIFICATE: sign(
-            render("certificate.typ", pages.certificate_data(content), files=certificate_files)
+            render(
+                "certificate.typ", template_data.certificate_data(content), files=certificate_files
+            )
         ),
         XML: xml,
     }
     if approval and not record.only_findings:
-        documents[LABEL] = render("label.typ", pages.label_data(content), files=qr_file)
+        documents[LABEL] = render("label.typ", template_data.label_data(content), files=qr_file)
     return documents
 
 
 def _signing_function(home: Home, record: Record) -> Callable[[bytes], bytes]:
     """Load the lab's key, and return a function that digitally signs a PDF or XML of this job."""
-    from firmware_host.documents import sealing  # noqa: PLC0415 - pyHanko and signxml are large
+    from firmware_host.documents import digital_signature  # noqa: PLC0415 - pyHanko and signxml are large
     from firmware_host.lab import key_files  # noqa: PLC0415
 
     key = key_files.load(home)
     assert key is not None
 
     def sign(data: bytes) -> bytes:
-        if sealing.is_pdf(data):
-            return sealing.sign_pdf(data, key, record.number, simulated=record.header.simulated)
-        return sealing.sign_xml(data, key)
+        if digital_signature.is_pdf(data):
+            return digital_signature.sign_pdf(
+                data, key, record.number, simulated=record.header.simulated
+            )
+        return digital_signature.sign_xml(data, key)
 
     return sign
 
@@ -124,11 +131,11 @@ def export(home: Home, number: str, folder: Path) -> list[Path]:
     record = Record(home.store, number)
     check_exportable(folder)
     if not record.documents:
-        conditions.undamaged(home, record, None)
+        preconditions.undamaged(home, record, None)
         home.reload_lab_settings()
     files = dict(issued(home, record)) or make(home, record, None)
-    files |= notice.files(record)
-    files["result.json"] = report.pretty(report.record_as_json(record)).encode()
+    files |= void_notice.files(record)
+    files["result.json"] = json_report.pretty(json_report.record_as_json(record)).encode()
     for name, data in files.items():
         write_atomically(folder / name, data)
     return [folder / name for name in files]

@@ -7,13 +7,14 @@ from functools import cached_property
 from urllib.parse import quote
 
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import accreditation, adjustment, amendments, results, trail
+from firmware_host.jobs import accreditation, adjustment, amendment_changes, audit_trail, results
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.lab.people import corrected_name, find_or_unregistered, signature_picture
 from firmware_host.settings import Lab
-from firmware_host.store.records import Outcome, Record, Signature
-from procedures.result import Cell, Section
-from procedures.text import Text
+from firmware_host.store.records import Outcome, Record
+from firmware_host.store.rows import Signature
+from procedures.core.result import Cell, Section
+from procedures.core.text import Text
 
 DRAFT = Text("DRAFT: not approved")
 SIMULATED = Text("SIMULATED: not a real calibration")
@@ -113,7 +114,9 @@ class Content:
     @property
     def title(self) -> Text:
         """The document's title: a calibration certificate, or a notice of findings."""
-        return amendments.NOTICE if self.record.only_findings else amendments.CERTIFICATE
+        return (
+            amendment_changes.NOTICE if self.record.only_findings else amendment_changes.CERTIFICATE
+        )
 
     @property
     def people(self) -> list[tuple[Text, str]]:
@@ -208,7 +211,7 @@ class Content:
     @cached_property
     def changes(self) -> Section | None:
         """The table of what an amendment changes, or None if the job is not an amendment."""
-        return amendments.changes(self.record)
+        return amendment_changes.changes(self.record)
 
     @property
     def qr_text(self) -> str:
@@ -250,7 +253,7 @@ class Content:
         """Yield the statements that relate this job to others: an amendment, or an adjustment."""
         origin = self.record.origin
         if origin.amends:
-            yield trail.amendment_notice(self.record)
+            yield audit_trail.amendment_notice(self.record)
         if self.before and self.before.only_findings:
             yield Text(
                 "The item was adjusted after notice of findings {number}. Nothing was measured "

@@ -2,8 +2,8 @@
 
 from firmware_host.documents import archive
 from firmware_host.home import Home
-from firmware_host.jobs.life import Seen
 from firmware_host.jobs.signing import approving
+from firmware_host.jobs.workflow import Seen
 from firmware_host.lab.people import Person
 from firmware_host.system.worker import Progress
 

@@ -14,12 +14,12 @@ from pydantic import BaseModel
 
 from firmware_host.documents.typography import typeset, with_figures
 from firmware_host.errors import RefusedError
-from firmware_host.inputs import pictures
-from firmware_host.inputs.printable import fallback_fonts
-from firmware_host.inputs.text_files import error_context, read_bytes
+from firmware_host.importers import pictures
+from firmware_host.importers.fonts import fallback_fonts
+from firmware_host.importers.text_files import error_context, read_bytes
 from firmware_host.settings import PICTURES
-from procedures.result import Section
-from procedures.text import LANGUAGES, InputError, Text
+from procedures.core.result import Section
+from procedures.core.text import LANGUAGES, InputError, Text
 
 TEMPLATES = Path(__file__).with_name("templates")
 MAX_LOGO_BYTES = pictures.MAX_BYTES

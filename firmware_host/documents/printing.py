@@ -7,7 +7,7 @@ from firmware_host.store.records import Record
 from firmware_host.store.rows import STATE_NAMES
 from firmware_host.system import printers
 from firmware_host.system.worker import Progress
-from procedures.text import Text
+from procedures.core.text import Text
 
 # The documents that can be printed, by file name, with their labels.
 DOCUMENTS = {

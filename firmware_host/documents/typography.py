@@ -7,8 +7,8 @@ control characters, which no stored text may hold.
 import re
 
 from firmware_host.i18n import Message, in_language
-from procedures.result import Cell, Section
-from procedures.text import LANGUAGES, Text
+from procedures.core.result import Cell, Section
+from procedures.core.text import LANGUAGES, Text
 
 # These enclose a symbol to set in italics, and a span that must stay on one line.
 SYMBOL, UNBROKEN = "\x01", "\x02"

@@ -11,10 +11,10 @@ from firmware_host.store.database import Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import STATE_NAMES
 from procedures import PROCEDURES
-from procedures.job import AnyHeader
-from procedures.rounding import format_number
-from procedures.standards import same_serial
-from procedures.text import InputError, Text
+from procedures.core.job import AnyHeader
+from procedures.core.rounding import format_number
+from procedures.core.standards import same_serial
+from procedures.core.text import InputError, Text
 
 # The states of an earlier job whose results are never printed. It is still "superseded" here only
 # if a restore lost its replacement.

@@ -4,10 +4,10 @@ import datetime
 import json
 import re
 
-from firmware_host.store import journal
+from firmware_host.store import job_writes
 from firmware_host.store.records import Record
-from procedures import sittings
-from procedures.job import AnyHeader, AnyJob
+from procedures.core import work_periods
+from procedures.core.job import AnyHeader, AnyJob
 
 # The reason recorded when a job's date is changed to that of its measurements.
 REASON = "按测量的时间确定 Dated by its measurements"
@@ -42,7 +42,7 @@ def measured_on(record: Record, job: AnyJob) -> tuple[datetime.date, datetime.da
     return (
         None
         if record.origin.imported or clock_was_wrong(record)
-        else sittings.first_and_last_day(job)
+        else work_periods.first_and_last_day(job)
     )
 
 
@@ -59,5 +59,5 @@ def redate(record: Record, job: AnyJob, person: str) -> AnyHeader:
     first_day, last_day = days
     began = first_day if first_day < last_day else None
     header = header.model_copy(update={"date": last_day, "began": began})
-    journal.add_header(record, header, record.origin, person, REASON)
+    job_writes.add_header(record, header, record.origin, person, REASON)
     return header

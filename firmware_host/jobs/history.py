@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from firmware_host.home import now
-from firmware_host.inputs.text_files import comparison_key
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.store import jobs
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob
 from procedures import PROCEDURES
-from procedures.procedure import Procedure
-from procedures.quantities import Quantity
-from procedures.standards import same_serial, serial_search_key
+from procedures.core.procedure import Procedure
+from procedures.core.quantities import Quantity
+from procedures.core.standards import same_serial, serial_search_key
 
 INTERVAL_YEARS = 1  # the recommended recalibration interval: clause 9 of both specifications
 

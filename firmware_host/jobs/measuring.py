@@ -5,14 +5,14 @@ from typing import Any
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.jobs import adjustment, dating, life, queries, results
-from firmware_host.jobs.life import Seen, Who
-from firmware_host.store import jobs, journal
+from firmware_host.jobs import adjustment, dating, queries, results, workflow
+from firmware_host.jobs.workflow import Seen, Who
+from firmware_host.store import job_writes, jobs
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.rows import STATE_NAMES
-from procedures.job import AnyHeader, AnyJob
-from procedures.procedure import Procedure
-from procedures.text import InputError
+from procedures.core.job import AnyHeader, AnyJob
+from procedures.core.procedure import Procedure
+from procedures.core.text import InputError
 
 FREE_BYTES_NEEDED = 20_000_000
 
@@ -43,7 +43,7 @@ def check_follows(home: Home, header: AnyHeader, number: str) -> Record:
     reference, was on another instrument, or has a later date.
     """
     earlier_job = adjustment.current_version(home.store, number)
-    if "repeat" not in life.available_actions(earlier_job):
+    if "repeat" not in workflow.available_actions(earlier_job):
         raise InputError(
             "Job {number} is “{state}”, so it has no results to quote.",
             number=number if earlier_job.number == number else f"{number} → {earlier_job.number}",
@@ -59,13 +59,13 @@ def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
     with home.store.transaction():
         if origin and origin.follows and not origin.amends:
             check_follows(home, header, origin.follows)
-        return journal.add_job(home.store, home.settings, header, origin or Origin()).number
+        return job_writes.add_job(home.store, home.settings, header, origin or Origin()).number
 
 
 def finish(home: Home, number: str, person: Who, seen: Seen = None) -> None:
     """End the measuring of a job: compute and store its result, and pass it on to be checked."""
-    with life.action_transaction(home, number, "finish", person, seen=seen) as record:
-        name = life.name_of(home, person)
+    with workflow.action_transaction(home, number, "finish", person, seen=seen) as record:
+        name = workflow.name_of(home, person)
         # An earlier release may have taken the readings, without dating the job by them.
         if record.is_being_measured and not record.signatures:
             dating.redate(record, record.job, name)
@@ -92,14 +92,14 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: st
         record = Record(home.store, start(home, header, origin))
         for position, observation in enumerate(job.observations):
             stamped = observation.model_copy(update={"by": header.calibrator, "at": now()})
-            journal.add_observation(record, position, stamped, {})
+            job_writes.add_observation(record, position, stamped, {})
         finish(home, record.number, header.calibrator)
     return record.number
 
 
 def abandon(home: Home, number: str, person: Who, reason: str, seen: Seen = None) -> None:
     """Give up a job that is not yet issued, and record why. Its readings are kept."""
-    life.take_action(home, number, "abandon", person, reason, seen)
+    workflow.take_action(home, number, "abandon", person, reason, seen)
 
 
 def latest(home: Home, procedure: Procedure) -> Record | None:

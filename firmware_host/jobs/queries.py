@@ -9,21 +9,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_host.jobs import adjustment, dating
-from firmware_host.lab import bindings
+from firmware_host.lab import instrument_bindings
 from firmware_host.lab.people import same_name
 from firmware_host.lab.standards import describe_changes
 from firmware_host.store import settings, standards
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
 from firmware_host.store.standards import StandardRow
-from procedures import ranges, readings, review
-from procedures.job import Job, Options
-from procedures.result import Statement
-from procedures.review import name_and_serial, query
-from procedures.rounding import format_number
+from procedures.core import ranges, readings, review
+from procedures.core.job import Job, Options
+from procedures.core.result import Statement
+from procedures.core.review import name_and_serial, query
+from procedures.core.rounding import format_number
+from procedures.core.standards import Standard, Standards, same_serial
+from procedures.core.text import Text
 from procedures.sieve.specification import SieveOptions, other_points_message
-from procedures.standards import Standard, Standards, same_serial
-from procedures.text import Text
 
 Queries = tuple[Statement, ...]
 # Codes of the queries that cannot be accepted, because the certificate would be known to be wrong.
@@ -212,13 +212,15 @@ def _transducer_table_queries(record: Record) -> Iterator[Statement]:
     standard = record.header.standards.pressure
     used_hashes = review.transducer_tables_used(record.job)
     current_table = (
-        bindings.table_for_standard(record.store, standard) if standard and used_hashes else None
+        instrument_bindings.table_for_standard(record.store, standard)
+        if standard and used_hashes
+        else None
     )
     if standard and current_table and used_hashes != [current_table.sha256]:
         text = Text(
             "The pressures were not captured with what certificate {certificate} now has: {table}.",
             certificate=standard.certificate,
-            table=bindings.describe_table(current_table),
+            table=instrument_bindings.describe_table(current_table),
         )
         yield query("transducer-table", text)
 

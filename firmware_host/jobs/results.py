@@ -6,9 +6,9 @@ The CMC (calibration and measurement capability) is the smallest uncertainty the
 from dataclasses import replace
 
 from firmware_host.jobs import queries
-from firmware_host.store import journal
+from firmware_host.store import job_writes
 from firmware_host.store.records import Outcome, Record
-from procedures.result import Forms, Result
+from procedures.core.result import Forms, Result
 
 # The reason recorded when a job's options are raised to the lab's current CMC.
 CMC_REASON = "实验室的 CMC 已更改 The laboratory's CMC has changed"
@@ -57,6 +57,6 @@ def compute_and_store(record: Record, person: str) -> None:
     header = record.header
     if (options := header.options.floored(queries.lab_options(record))) != header.options:
         header = header.model_copy(update={"options": options})
-        journal.add_header(record, header, record.origin, person, CMC_REASON)
+        job_writes.add_header(record, header, record.origin, person, CMC_REASON)
         record = Record(record.store, record.number)
-    journal.add_result(record, preview(record))
+    job_writes.add_result(record, preview(record))

@@ -8,38 +8,31 @@ from typing import Any, TypeVar
 from firmware_host.errors import RefusedError, log
 from firmware_host.home import Home, now
 from firmware_host.jobs import (
-    briefing,
-    correcting,
+    audit_trail,
+    corrections,
     dating,
-    doubts,
     history,
-    life,
     measuring,
+    reading_checks,
     results,
-    trail,
+    signing_review,
+    workflow,
 )
-from firmware_host.jobs.doubts import Reading, reading_value
-from firmware_host.jobs.life import Who, WorkflowAction
-from firmware_host.jobs.sources import Sources
-from firmware_host.store import journal
+from firmware_host.jobs.reading_checks import Reading, reading_value
+from firmware_host.jobs.reading_sources import Sources
+from firmware_host.jobs.workflow import Who, WorkflowAction
+from firmware_host.store import job_writes
 from firmware_host.store.records import Record
 from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
-from procedures import readings, sittings
-from procedures.job import AnyJob, Job, Observation, Slot
-from procedures.model import nonempty_line
-from procedures.result import Result
-from procedures.rounding import format_number
-from procedures.steps import (
-    CapturePressure,
-    Confirm,
-    Enter,
-    Measure,
-    Step,
-    Zero,
-)
-from procedures.text import InputError, Text
+from procedures.core import readings, work_periods
+from procedures.core.fields import nonempty_line
+from procedures.core.job import AnyJob, Job, Observation, Slot
+from procedures.core.result import Result
+from procedures.core.rounding import format_number
+from procedures.core.steps import CapturePressure, Confirm, Enter, Measure, Step, Zero
+from procedures.core.text import InputError, Text
 
 S = TypeVar("S", bound=Step)
 
@@ -85,7 +78,7 @@ class Runner:
         self.bench = bench
         self.number = number
         self.who = operator
-        self.operator = life.name_of(home, operator)
+        self.operator = workflow.name_of(home, operator)
         self._retake: Step | None = None
         self.reload()
 
@@ -155,12 +148,12 @@ class Runner:
         After such a pause the room is read again, and a stroke that it interrupted is void.
         """
         step = self.step
-        if self.gap or step is None or not sittings.has_gap_elapsed(self.job, now()):
+        if self.gap or step is None or not work_periods.has_gap_elapsed(self.job, now()):
             return False
-        is_last_room_reading = step.slot.key.startswith(f"{sittings.ROOM}end.")
-        if is_last_room_reading or (self.retaking and step.slot.key.startswith(sittings.ROOM)):
+        is_last_room_reading = step.slot.key.startswith(f"{work_periods.ROOM}end.")
+        if is_last_room_reading or (self.retaking and step.slot.key.startswith(work_periods.ROOM)):
             return False
-        slot, voided = sittings.gap_marker_and_voided(self.job, self._unfinished_group)
+        slot, voided = work_periods.gap_marker_and_voided(self.job, self._unfinished_group)
         self.gap = Observation(
             slot=slot, value=True, source="captured", by=self.operator, at=now(), supersedes=voided
         )
@@ -241,8 +234,8 @@ class Runner:
     def notices(self) -> list[Text]:
         """Return what to show an operator who opens the job: why it was sent back, and cautions."""
         record = Record(self._home.store, self.number)
-        cautions = (caution.text for caution in briefing.cautions(record))
-        return list(filter(None, (trail.sent_back_notice(record), *cautions)))
+        cautions = (caution.text for caution in signing_review.cautions(record))
+        return list(filter(None, (audit_trail.sent_back_notice(record), *cautions)))
 
     def warnings_for(
         self, step: Step, reading: Reading, standard: Reading | None = None
@@ -253,12 +246,12 @@ class Runner:
         the reading.
         """
         warnings = (
-            doubts.reading_warnings(self.job, step, reading, standard)
+            reading_checks.reading_warnings(self.job, step, reading, standard)
             if isinstance(step, Measure)
             else []
         )
         given = [value for value in (reading, standard) if value is not None]
-        return warnings + doubts.review_warnings(self.job, step, *given)
+        return warnings + reading_checks.review_warnings(self.job, step, *given)
 
     def values_in_other_units(
         self, step: Measure, value: float, standard: Reading | None
@@ -267,7 +260,9 @@ class Runner:
 
         For example, kPa may have been typed for Pa. Only values near the expected one are returned.
         """
-        return doubts.values_in_other_units(value, doubts.expected_range(step, standard))
+        return reading_checks.values_in_other_units(
+            value, reading_checks.expected_range(step, standard)
+        )
 
     def watch(self, step: Step) -> Watch:
         """Yield live reports from the step's instrument, the last with its measurement.
@@ -294,7 +289,11 @@ class Runner:
             raise _wrong_step_error()
         _check_readings(reading)
         self._store(
-            Answer(step.slot, reading, warnings=doubts.instrument_warnings(self.job, step, reading))
+            Answer(
+                step.slot,
+                reading,
+                warnings=reading_checks.instrument_warnings(self.job, step, reading),
+            )
         )
 
     def pressure(self, gauge_pa: float, standard: Reading) -> None:
@@ -305,7 +304,9 @@ class Runner:
         step = self._step_of_kind(CapturePressure)
         _check_readings(gauge_pa, standard)
         gauge = Answer(
-            step.slot, gauge_pa, warnings=doubts.instrument_warnings(self.job, step, standard)
+            step.slot,
+            gauge_pa,
+            warnings=reading_checks.instrument_warnings(self.job, step, standard),
         )
         is_typed = not isinstance(standard, Measurement)
         remark = self._zero_subtraction_remark(step, reading_value(standard)) if is_typed else ""
@@ -331,7 +332,7 @@ class Runner:
         """Return the step's typed observations, which can be corrected without measuring again."""
         answers = filter(None, map(self.job.get, step.slots))
         typed = (answer for answer in answers if self.job.original(answer).source == "typed")
-        return [answer for answer in typed if correcting.can_correct(answer)]
+        return [answer for answer in typed if corrections.can_correct(answer)]
 
     def preview_correction(self, step: Step, slot: Slot, text: str, reason: str) -> Observation:
         """Return the observation that ``correct`` would store, without storing it.
@@ -352,14 +353,14 @@ class Runner:
                 "Only what was typed can be corrected now. Take this again.",
                 code="reading-not-typed",
             )
-        new = correcting.build_correction(self.job, old, text, self.operator, reason)
+        new = corrections.build_correction(self.job, old, text, self.operator, reason)
         has_zero = slot != step.slot and self.sources.gauge_zero_pa(step)
         if isinstance(step, CapturePressure) and has_zero and new.value is not None:
             value = self.typed_standard(step, new.value)
             new = new.model_copy(
                 update={"value": value, "remark": self._zero_subtraction_remark(step, value)}
             )
-        correcting.check_differs(old, new)
+        corrections.check_differs(old, new)
         dropped = self._keys_dropped_by([new])
         voided = sorted(position for key, position in self.job.positions.items() if key in dropped)
         return new.model_copy(update={"supersedes": (*new.supersedes, *voided)})
@@ -399,8 +400,8 @@ class Runner:
         The answers reach the runner's own copy of the job only if the commit succeeds.
         """
         slot = answers[0].slot
-        needs_no_standard = slot.quantity is None or slot.key.startswith(sittings.ROOM)
-        only_finishing = needs_no_standard and sittings.measurements(self.job)
+        needs_no_standard = slot.quantity is None or slot.key.startswith(work_periods.ROOM)
+        only_finishing = needs_no_standard and work_periods.measurements(self.job)
         # A job may be resumed on a later day, when a standard's certificate has expired.
         if not (self._clock_wrong or only_finishing):
             self._check_standards()
@@ -442,14 +443,18 @@ class Runner:
             saved = saved[:-1]  # the last one is the gap marker, which is not stored yet
             evidence = [{}, *evidence]
         job = Job(self.job.header, (*saved, *observations))
-        with life.action_transaction(self._home, self.number, action, self.who, reason) as record:
+        with workflow.action_transaction(
+            self._home, self.number, action, self.who, reason
+        ) as record:
             if record.count_observations() != len(saved) or record.header != job.header:
                 raise RefusedError(
                     "The job was changed elsewhere. Leave it and open it again.", code="job-changed"
                 )
             for offset, observation in enumerate(observations):
-                journal.add_observation(record, len(saved) + offset, observation, evidence[offset])
-            if any(map(sittings.is_measurement, observations)):
+                job_writes.add_observation(
+                    record, len(saved) + offset, observation, evidence[offset]
+                )
+            if any(map(work_periods.is_measurement, observations)):
                 job = Job(dating.redate(record, job, self.operator), job.observations)
         self.gap = None
         self._set_job(job)

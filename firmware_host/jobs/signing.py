@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from firmware_host.home import Home, now
-from firmware_host.inputs.printable import check_printable
-from firmware_host.jobs import briefing, life, queries
-from firmware_host.jobs.life import Seen
+from firmware_host.importers.fonts import check_printable
+from firmware_host.jobs import queries, signing_review, workflow
+from firmware_host.jobs.workflow import Seen
 from firmware_host.lab import people
 from firmware_host.lab.people import Person
-from firmware_host.store import elsewhere, journal
-from firmware_host.store.records import Record, Signature
-from procedures.text import Text
+from firmware_host.store import job_writes, remote_jobs
+from firmware_host.store.records import Record
+from firmware_host.store.rows import Signature
+from procedures.core.text import Text
 
 
 def check(home: Home, number: str, person: Person, seen: Seen = None, accept: str = "") -> None:
@@ -21,17 +22,17 @@ def check(home: Home, number: str, person: Person, seen: Seen = None, accept: st
     the checker was shown, and the job must not have changed since.
     """
     with home.store.transaction():
-        with life.action_transaction(home, number, "check", person, accept, seen) as record:
+        with workflow.action_transaction(home, number, "check", person, accept, seen) as record:
             accepted = queries.current(record)
         # Read the job again, because the check has updated which results before adjustment it
         # references.
         signed = Record(home.store, number)
-        journal.add_cautions(signed, briefing.cautions(signed), accepted)
+        job_writes.add_cautions(signed, signing_review.cautions(signed), accepted)
 
 
 def send_back(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
     """Reopen a measured or checked job for its calibrator, with a reason. This voids any check."""
-    life.take_action(home, number, "send-back", person, reason, seen)
+    workflow.take_action(home, number, "send-back", person, reason, seen)
 
 
 @contextmanager
@@ -42,26 +43,26 @@ def approving(home: Home, number: str, person: Person, seen: Seen) -> Iterator[R
     old certificate is superseded in the same transaction.
     """
     with home.store.transaction():
-        with life.action_transaction(home, number, "approve", person, seen=seen) as record:
-            cautions = briefing.cautions(record)
-        journal.add_cautions(Record(home.store, number), cautions)
+        with workflow.action_transaction(home, number, "approve", person, seen=seen) as record:
+            cautions = signing_review.cautions(record)
+        job_writes.add_cautions(Record(home.store, number), cautions)
         if record.origin.amends:
-            life.take_action(home, record.origin.amends, "supersede", person, number)
+            workflow.take_action(home, record.origin.amends, "supersede", person, number)
         yield Record(home.store, number)
 
 
 def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
     """Withdraw an issued certificate, with a reason. It may be one that is only on the share."""
     if is_valid_remote_certificate(home, number):
-        name = people.authorise(home, person, *life.roles_for("withdraw"))
-        remark = check_printable(life.clean_reason(reason))
+        name = people.authorise(home, person, *workflow.roles_for("withdraw"))
+        remark = check_printable(workflow.clean_reason(reason))
         signature = Signature(action="withdrawn", person=name, remark=remark, at=now())
-        elsewhere.withdraw(home.store, number, signature)
+        remote_jobs.withdraw(home.store, number, signature)
     else:
-        life.take_action(home, number, "withdraw", person, reason, seen)
+        workflow.take_action(home, number, "withdraw", person, reason, seen)
 
 
-def accept_dispute(home: Home, dispute: elsewhere.Dispute, person: Person, reason: str) -> None:
+def accept_dispute(home: Home, dispute: remote_jobs.Dispute, person: Person, reason: str) -> None:
     """Settle a dispute by leaving the certificates as they are, and record who decided and why.
 
     The person needs a role that may withdraw certificates.
@@ -69,10 +70,10 @@ def accept_dispute(home: Home, dispute: elsewhere.Dispute, person: Person, reaso
     decision = Text(
         "Let stand on {day} by {person}: {reason}",
         day=now().date(),
-        person=people.authorise(home, person, *life.roles_for("withdraw")),
-        reason=life.clean_reason(reason),
+        person=people.authorise(home, person, *workflow.roles_for("withdraw")),
+        reason=workflow.clean_reason(reason),
     )
-    elsewhere.accept_dispute(home.store, dispute, decision)
+    remote_jobs.accept_dispute(home.store, dispute, decision)
 
 
 def is_valid_remote_certificate(home: Home, number: str) -> bool:
@@ -80,5 +81,5 @@ def is_valid_remote_certificate(home: Home, number: str) -> bool:
 
     Such a certificate is only on the share, so it can be withdrawn here but nothing else.
     """
-    row = elsewhere.find(home.store, number)
+    row = remote_jobs.find(home.store, number)
     return row is not None and row.state == "issued"

@@ -6,9 +6,8 @@ from dataclasses import replace
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
-from procedures.model import nonempty_line, one_line
-from procedures.result import NO_FIGURE
-from procedures.text import InputError, Text
+from procedures.core.fields import nonempty_line, one_line
+from procedures.core.text import NO_FIGURE, InputError, Text
 
 
 def _active_client(store: Store, name: str) -> Customer:

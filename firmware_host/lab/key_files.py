@@ -16,11 +16,11 @@ from cryptography.x509.oid import NameOID
 
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
-from firmware_host.inputs.text_files import comparison_key, error_context, read_bytes
-from firmware_host.lab import keys
+from firmware_host.importers.text_files import comparison_key, error_context, read_bytes
+from firmware_host.lab import signing_key
 from firmware_host.store.keys import PublicKey, current
-from procedures.model import MAX_TEXT
-from procedures.text import InputError, Text
+from procedures.core.fields import MAX_TEXT
+from procedures.core.text import InputError, Text
 
 PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 BITS = 3072  # the size of a new RSA key
@@ -109,7 +109,7 @@ def create(home: Home, by: str, *, replace: bool = False) -> None:
         )
     prefix = "SIMULATED " if home.settings.simulated else ""
     key = _generate_self_signed(prefix + home.settings.lab.name)
-    keys.install(home, key.public, key.private_bytes(), by)
+    signing_key.install(home, key.public, key.private_bytes(), by)
 
 
 def _cannot_sign(home: Home) -> bool:
@@ -160,7 +160,7 @@ def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
     """Make the key in a PKCS #12 file the signing key, and return any warnings about it."""
     with error_context(path):
         key = _check_key(_parse_pkcs12(read_bytes(path, MAX_FILE_BYTES), password))
-    keys.install(home, key.public, key.private_bytes(), by)
+    signing_key.install(home, key.public, key.private_bytes(), by)
     key_warnings = []
     signer = key.public.subject
     if not (usage := _key_usage(key.chain[0])) or not usage.digital_signature:
@@ -191,7 +191,7 @@ def needs_password(path: Path) -> bool:
 
 def _parse_pkcs12(data: bytes, password: str) -> Key:
     """Return the key and the certificate chain in a PKCS #12 file, or raise InputError."""
-    no_sm2 = InputError("{message}", message=keys.NO_SM2)
+    no_sm2 = InputError("{message}", message=signing_key.NO_SM2)
     if not data.startswith(b"\x30") or PKCS_7_DER not in data[:40]:
         raise InputError(
             "is not a PKCS #12 file (.pfx or .p12). Export the certificate with its private key."
@@ -245,7 +245,7 @@ def _check_key(key: Key) -> Key:
     usage = _key_usage(key.chain[0])
     if usage and not (usage.digital_signature or usage.content_commitment):
         raise InputError("holds a key whose certificate does not allow signing")
-    if why := keys.why_out_of_date(key.public):
+    if why := signing_key.why_out_of_date(key.public):
         raise InputError("{message}", message=why)
     return key
 
@@ -261,9 +261,9 @@ def load(home: Home) -> Key | None:
 
     Raise RefusedError if the key is missing, damaged or outside its validity period.
     """
-    if (public := keys.require_usable(home)) is None:
+    if (public := signing_key.require_usable(home)) is None:
         return None
-    path = keys.path_of(home, public)
+    path = signing_key.path_of(home, public)
     chain = tuple(x509.load_pem_x509_certificates(public.certificate.encode()))
     try:
         if path.stat().st_mode & 0o077:  # Others can read it, as after a copy via a USB stick.
@@ -272,7 +272,9 @@ def load(home: Home) -> Key | None:
     except (OSError, ValueError, TypeError, UnsupportedAlgorithm):
         private = None
     if not isinstance(private, PrivateKey) or private.public_key() != chain[0].public_key():
-        raise keys.unusable_key_error(Text("The signing key's file is damaged, or cannot be read."))
+        raise signing_key.unusable_key_error(
+            Text("The signing key's file is damaged, or cannot be read.")
+        )
     return Key(private, chain)
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 from firmware_host.errors import RefusedError, nothing_changed_error
 from firmware_host.home import Home
-from firmware_host.inputs.text_files import comparison_key, error_context
+from firmware_host.importers.text_files import comparison_key, error_context
 from firmware_host.lab import pins
 from firmware_host.lab.permissions import APPROVER, Roles
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
-from procedures.model import nonempty_line, one_line
-from procedures.text import Text
+from procedures.core.fields import nonempty_line, one_line
+from procedures.core.text import Text
 
 ROLE_NAMES = {
     "calibrator": Text("calibrator"),

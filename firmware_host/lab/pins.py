@@ -13,7 +13,7 @@ from pathlib import Path
 from firmware_host.errors import RefusedError, log
 from firmware_host.store import pin_file
 from firmware_host.store.pin_file import Pin
-from procedures.text import InputError
+from procedures.core.text import InputError
 
 COST = (2**14, 8, 5)  # scrypt's N, r and p: one of OWASP's settings, and it needs only 16 MB
 FREE_TRIES = 3  # wrong PINs that are allowed before each further try must wait

@@ -10,6 +10,7 @@ from firmware_host.home import Home
 from firmware_host.i18n import dump
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
+from procedures.core.text import Text
 from procedures.sieve import ANALYZER
 from procedures.sieve.specification import (
     SieveOptions,
@@ -17,7 +18,6 @@ from procedures.sieve.specification import (
     series_errors_pa,
     unskipped_points,
 )
-from procedures.text import Text
 
 MIN_SERIES = 3  # fewer repeat series say too little about a kind of gauge
 

@@ -4,14 +4,15 @@ import datetime
 from collections.abc import Iterator
 
 from firmware_host.home import now
-from firmware_host.inputs.standard_fields import FIELDS, fields_of
+from firmware_host.importers.registers.standard_fields import FIELDS, fields_of
 from firmware_host.store import standards
 from firmware_host.store.database import Store
-from procedures import PROCEDURES, review
-from procedures.result import NO_FIGURE, Statement
-from procedures.rounding import format_number
-from procedures.standards import Standard, Standards
-from procedures.text import Text
+from procedures import PROCEDURES
+from procedures.core import review
+from procedures.core.result import Statement
+from procedures.core.rounding import format_number
+from procedures.core.standards import Standard, Standards
+from procedures.core.text import NO_FIGURE, Text
 
 # A longer validity suggests a mistyped year.
 LONGEST_VALIDITY = datetime.timedelta(days=6 * 366)

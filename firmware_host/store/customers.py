@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from firmware_host.inputs.text_files import folded
+from firmware_host.importers.text_files import folded
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.rows import Client, RegisterRow
 

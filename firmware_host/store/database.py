@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from firmware_host.errors import RefusedError, database_damaged_error
-from firmware_host.inputs.printable import check_printable
+from firmware_host.importers.fonts import check_printable
 
 if TYPE_CHECKING:
     from sqlite_utils import Database

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from firmware_host.store.database import Store, as_json
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobRow
-from procedures.standards import same_serial, serial_search_key
+from procedures.core.standards import same_serial, serial_search_key
 
 
 def _newest_where(store: Store, condition: str, *values: object) -> Record | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from firmware_host.store.database import Store
 from firmware_host.store.rows import RegisterRow
-from procedures.model import Model
+from procedures.core.fields import Model
 
 
 class PublicKey(Model):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from firmware_host.store.database import Store
-from procedures.model import Model
+from procedures.core.fields import Model
 
 
 @dataclass(frozen=True)

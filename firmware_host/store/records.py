@@ -7,16 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from firmware_host.store.database import Row, Store
-from firmware_host.store.rows import Document, HeaderRow, JobRow, JobState
-from firmware_host.store.signatures import Action as Action
-from firmware_host.store.signatures import Signature as Signature
+from firmware_host.store.rows import Action, Document, HeaderRow, JobRow, JobState, Signature
 from procedures import PROCEDURES
-from procedures.job import AnyHeader, AnyJob, Job, Observation
-from procedures.model import Model, optional
-from procedures.procedure import Procedure
-from procedures.result import Forms, Result, Statement
-from procedures.standards import Standards
-from procedures.text import InputError, Text
+from procedures.core.fields import Model, optional
+from procedures.core.job import AnyHeader, AnyJob, Job, Observation
+from procedures.core.procedure import Procedure
+from procedures.core.result import Forms, Result, Statement
+from procedures.core.standards import Standards
+from procedures.core.text import InputError, Text
 
 # The state that a job is in after each kind of signature.
 STATE_AFTER: dict[Action, JobState] = {

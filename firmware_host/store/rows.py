@@ -1,11 +1,13 @@
-"""The typed rows that the store's queries return, and the states of a job."""
+"""The typed rows that the store's queries return, and a job's states and signatures."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
 
 from firmware_host.errors import database_damaged_error
-from procedures.text import Text
+from procedures.core.fields import Model
+from procedures.core.text import Text
 
 JobState = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
 _STATES = frozenset(get_args(JobState))
@@ -19,14 +21,10 @@ STATE_NAMES: dict[JobState, Text] = {
     "abandoned": Text("Abandoned"),
 }
 AWAITING_SIGNATURE: tuple[JobState, ...] = ("measured", "checked")  # it is waiting for a signature
-VOID_STATES: tuple[JobState, ...] = (
-    "superseded",
-    "withdrawn",
-)  # its certificate is no longer valid
-VOID_OR_ABANDONED: tuple[JobState, ...] = (
-    "abandoned",
-    *VOID_STATES,
-)  # it will never have a valid certificate
+# Its certificate is no longer valid.
+VOID_STATES: tuple[JobState, ...] = ("superseded", "withdrawn")
+# It will never have a valid certificate.
+VOID_OR_ABANDONED: tuple[JobState, ...] = ("abandoned", *VOID_STATES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,3 +150,17 @@ class RegisterRow(TypedRow):
     link: int  # the position in the audit log
     changed_by: str | None  # format 1 did not record who changed a standard
     at: str
+
+
+Action = Literal[
+    "measured", "corrected", "returned", "checked", "issued", "superseded", "withdrawn", "abandoned"
+]
+
+
+class Signature(Model):
+    """A record of who changed a job's state, by which action, when and why."""
+
+    action: Action
+    person: str
+    remark: str  # the reason; for "superseded", the number of the new certificate
+    at: datetime.datetime

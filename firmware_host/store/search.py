@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from firmware_host.inputs.text_files import folded
+from firmware_host.importers.text_files import folded
 from firmware_host.store.database import Store, as_json
 from firmware_host.store.rows import JobRow, JobState, ListedJob
 

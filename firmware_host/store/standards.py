@@ -8,8 +8,8 @@ from firmware_host.i18n import dump
 from firmware_host.store.database import SHELL, Row, Store, as_json
 from firmware_host.store.rows import JobUsingStandard, RegisterRow
 from firmware_host.store.search import LISTED_COLUMNS, repeats_of
-from procedures.standards import ROLES, Standard, same_serial
-from procedures.text import InputError
+from procedures.core.standards import ROLES, Standard, same_serial
+from procedures.core.text import InputError
 
 WARNING_DAYS = 30
 

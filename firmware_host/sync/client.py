@@ -10,16 +10,16 @@ from pkgutil import resolve_name
 from firmware_host.errors import RefusedError, log
 from firmware_host.files import exclusive_lock
 from firmware_host.home import SETTINGS, lock_bench
-from firmware_host.inputs.addresses import normalize_share_address
+from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.settings import Settings, load_settings
-from firmware_host.sync import notes
-from firmware_host.sync.faults import Remedy
-from firmware_host.sync.login import LOGIN_VARIABLES
-from firmware_host.sync.report import SyncReport as SyncReport
+from firmware_host.sync import state_files
+from firmware_host.sync.errors import Remedy
+from firmware_host.sync.progress import SyncReport
+from firmware_host.sync.transport.login import LOGIN_VARIABLES
 from firmware_host.system import worker
 from firmware_host.system.worker import Progress
-from procedures.model import Model
-from procedures.text import InputError, Text
+from procedures.core.fields import Model
+from procedures.core.text import InputError, Text
 
 STALL_S = 15  # how long the worker may go without progress
 START_S = 300  # how long the worker may take to start; a busy Pi is slow to load it
@@ -47,7 +47,7 @@ def last_report(folder: Path, address: str) -> SyncReport | None:
 
     Return None if that sync was not to ``address``.
     """
-    last = notes.read(folder / LAST_REPORT_FILE, _LastReport)
+    last = state_files.read(folder / LAST_REPORT_FILE, _LastReport)
     if last.address != address:
         return None
     return SyncReport(0, last.problems, last.warnings, last.remedy, last.on_the_card)
@@ -62,7 +62,7 @@ def _save_last_report(folder: Path, address: str, report: SyncReport) -> None:
                 for name, value in vars(report).items()
                 if name in _LastReport.model_fields
             }
-            notes.write(folder / LAST_REPORT_FILE, _LastReport(address=address, **fields))
+            state_files.write(folder / LAST_REPORT_FILE, _LastReport(address=address, **fields))
 
 
 def address_of(target: str, relative_to: Path) -> str:
@@ -167,7 +167,9 @@ def restore(
 
 def _perform(arguments: Sequence[str], progress: Progress) -> SyncReport:
     """Run a task in the worker process, importing its code only there."""
-    report: SyncReport = resolve_name("firmware_host.sync.tasks:perform")(arguments, progress)
+    report: SyncReport = resolve_name("firmware_host.sync.worker_tasks:perform")(
+        arguments, progress
+    )
     return report
 
 

@@ -7,7 +7,7 @@ import subprocess
 from collections.abc import Sequence
 
 from firmware_host.errors import RefusedError
-from procedures.text import Text
+from procedures.core.text import Text
 
 TIMEOUT_S = 30
 # What commands print when their service is not running, and when it denies the request.
@@ -123,3 +123,15 @@ def check_permission(action: str) -> None:
         raise
     except (ServiceAbsentError, CommandError):
         pass  # polkit could not be asked, so the service itself will decide
+
+
+def decode_name(raw: bytes) -> str:
+    """Decode a name from UTF-8, or else from GB 18030, and drop its unprintable characters.
+
+    Chinese Windows and older routers write GBK, which GB 18030 includes.
+    """
+    try:
+        text = raw.decode()
+    except UnicodeDecodeError:
+        text = raw.decode("gb18030", errors="replace")
+    return "".join(character for character in text if character.isprintable())

@@ -11,9 +11,8 @@ from functools import partial
 
 from firmware_host.errors import RefusedError
 from firmware_host.system import commands
-from firmware_host.system.commands import CommandError, ServiceAbsentError
-from firmware_host.system.names import decode_name
-from procedures.text import InputError, Text
+from firmware_host.system.commands import CommandError, ServiceAbsentError, decode_name
+from procedures.core.text import InputError, Text
 
 SERVICE = Text("a network service")
 # How long joining may take, and how long the radio may take to wake up.

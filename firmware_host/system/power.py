@@ -3,7 +3,7 @@
 from functools import partial
 
 from firmware_host.system import commands
-from procedures.text import Text
+from procedures.core.text import Text
 
 _systemctl = partial(commands.run, Text("a power service"), "systemctl", "--no-ask-password")
 

@@ -9,7 +9,7 @@ from functools import partial
 from firmware_host.errors import RefusedError, log
 from firmware_host.system import commands
 from firmware_host.system.commands import CommandError
-from procedures.text import Text
+from procedures.core.text import Text
 
 # How long a print job may take, and how often it is checked on.
 PATIENCE_S, POLL_S = 180, 0.5

@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 from firmware_host.system import commands
-from procedures.text import Text
+from procedures.core.text import Text
 
 RELOAD_S = 120  # switching network time makes systemd read all its units again
 _timedatectl = partial(commands.run, Text("a clock service"), "timedatectl", "--no-ask-password")

@@ -19,7 +19,7 @@ from typing import TypeVar, cast
 
 from firmware_host.errors import RefusedError, StorageError, explain, to_coded_error
 from firmware_host.i18n import in_each_language
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 T = TypeVar("T")
 # Called with how many items are done, and the total. It raises to stop the work.

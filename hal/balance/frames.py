@@ -6,9 +6,9 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from hal.balance.dialects import Dialect
+from procedures.core.units import GRAMS_IN
 
 MAX_FRAME = 120
-GRAMS_IN = {"g": Decimal(1), "kg": Decimal(1000), "mg": Decimal("0.001")}
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 IGNORED_BYTES = b"\x00\x06\x11\x13"  # NUL, ACK, XON and XOFF belong to no frame
 

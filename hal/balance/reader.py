@@ -4,16 +4,12 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from hal.balance.asking import ASK_AGAIN_S as ASK_AGAIN_S
-from hal.balance.asking import Poller
 from hal.balance.dialects import DIALECTS
 from hal.balance.frames import Frame, Kind
+from hal.balance.polling import ASK_AGAIN_S, Poller
 from hal.balance.port import OPENING_S, Port, open_port
-from hal.balance.printouts import WEIGHTS as WEIGHTS
-from hal.balance.printouts import looks_whole
-from hal.balance.settling import PRINT_GAP_S as PRINT_GAP_S
-from hal.balance.settling import SAME_G as SAME_G
-from hal.balance.settling import Settling
+from hal.balance.printouts import WEIGHTS, looks_whole
+from hal.balance.settling import PRINT_GAP_S, Settling
 from hal.clock import Clock
 from hal.errors import DeviceError
 from hal.live import Live, Measurement, State, Watch

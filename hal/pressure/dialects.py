@@ -1,20 +1,9 @@
-"""The text protocols of digital pressure gauges, and the pressure units that a gauge may show."""
+"""The text protocols of digital pressure gauges, and the size of the unit that one shows."""
 
 from typing import NamedTuple
 
-# Columns of water are left out: at 4 °C and at 20 °C they differ by 0.2 %, and no gauge says which.
-PASCALS_IN = {
-    "Pa": 1,
-    "hPa": 100,
-    "kPa": 1000,
-    "MPa": 1_000_000,
-    "mbar": 100,
-    "bar": 100_000,
-    "psi": 6894.757,
-    "mmHg": 133.3224,
-    "inHg": 3386.389,
-    "kgf/cm2": 98066.5,
-}
+from procedures.core.units import PASCALS_IN
+
 _VALUE = r" *(?P<value>[-+]? *(?:\d{1,8}\.?\d{0,8}|\.\d{1,8})(?:[eE][-+]?\d\d?)?) *"
 _END = r"[\0\r\n]"
 

@@ -8,10 +8,7 @@ from hal.errors import DeviceError
 from hal.live import Measurement
 from hal.pressure.ads1115 import Ads1115, Bus
 from hal.pressure.curve import Curve
-from hal.pressure.meter import MOTOR_ON_PA as MOTOR_ON_PA
-from hal.pressure.meter import STEADY_WITHIN_S as STEADY_WITHIN_S
 from hal.pressure.meter import Meter, Sample, Samples
-from hal.pressure.steadiness import MOVE_PA as MOVE_PA
 from hal.pressure.window import TURN_S
 from hal.settings import PressureSettings
 

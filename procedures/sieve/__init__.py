@@ -5,10 +5,10 @@ Clause numbers in this package are those of JJF(陕) 水泥细度负压筛析仪
 
 from functools import partial
 
-from procedures import conditions
-from procedures.procedure import Procedure
+from procedures.core import conditions
+from procedures.core.procedure import Procedure
 from procedures.registry import TITLES
-from procedures.sieve import evaluation, forms, review, steps
+from procedures.sieve import evaluation, report_tables, review, steps
 from procedures.sieve.specification import STANDARD_LIMITS, Analyzer, SieveOptions
 from procedures.sieve.worksheet import SieveWorksheet
 
@@ -22,14 +22,14 @@ ANALYZER = Procedure(
     standards=STANDARDS,
     steps=steps.plan,
     evaluate=evaluation.evaluate,
-    forms=forms.fill,
+    forms=report_tables.fill,
     worksheet=SieveWorksheet,
     slips=review.queries,
     so_far=review.deviations,
     unfit=partial(conditions.accuracy_deviation, STANDARD_LIMITS),
     planned=review.planned_readings,
     unused=lambda job: STANDARDS if conditions.ended_at_appearance(job) else (),
-    conventions=forms.CONVENTIONS,
-    comparisons=forms.comparisons,
-    figure_codes=forms.figure_codes,
+    conventions=report_tables.CONVENTIONS,
+    comparisons=report_tables.comparisons,
+    figure_codes=report_tables.figure_codes,
 )

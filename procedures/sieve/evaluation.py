@@ -4,16 +4,16 @@ import math
 import statistics
 from collections.abc import Iterable, Iterator
 
-from procedures import conditions, readings
-from procedures.budget import Component, normal, rectangular
-from procedures.job import Slot
-from procedures.model import Model, optional
-from procedures.result import Figure, Measurand, Reported, Result, Statement
-from procedures.rounding import denoise, format_number, to_place
+from procedures.core import conditions, readings
+from procedures.core.budget import Component, normal, rectangular
+from procedures.core.fields import Model, optional
+from procedures.core.job import Slot
+from procedures.core.result import Figure, Measurand, Reported, Result, Statement
+from procedures.core.rounding import denoise, format_number, to_place
+from procedures.core.text import InputError, Text
 from procedures.sieve import review
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
-from procedures.text import InputError, Text
 
 
 class PressurePoint(Model):

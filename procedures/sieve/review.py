@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from statistics import median_low
 
-from procedures import conditions, readings, sittings
-from procedures.job import AnyHeader
-from procedures.result import Statement
-from procedures.review import query
-from procedures.rounding import denoise, format_number, to_place
+from procedures.core import conditions, readings, work_periods
+from procedures.core.job import AnyHeader
+from procedures.core.result import Statement
+from procedures.core.review import query
+from procedures.core.rounding import denoise, format_number, to_place
+from procedures.core.text import Text
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
-from procedures.text import Text
 
 # A figure beyond one of these limits raises a query.
 GAUGE_QUERY_PA = 1000  # between gauge and standard; also the largest stated repeatability
@@ -178,7 +178,7 @@ def broken_cycle_notes(job: SieveJob) -> Iterator[Statement]:
     points = tuple(
         point
         for point in spec.unskipped_points(job)
-        if sittings.is_split_by_gap(job, *(pair.gauge for pair in spec.directions(job, point)))
+        if work_periods.is_split_by_gap(job, *(pair.gauge for pair in spec.directions(job, point)))
     )
     if points:
         text = Text(

@@ -6,13 +6,13 @@ from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from procedures import readings, sittings
-from procedures.conditions import HUMIDITY, TEMPERATURE, Conditions
-from procedures.job import AnyJob, Detail, Instrument, Job, Options, Slot
-from procedures.model import Keyword, Model, Name, Number, Positive, optional
-from procedures.quantities import DURATION, VACUUM, ZERO_OFFSET, Duration
-from procedures.rounding import denoise
-from procedures.text import InputError, Text
+from procedures.core import readings, work_periods
+from procedures.core.conditions import HUMIDITY, TEMPERATURE, Conditions
+from procedures.core.fields import Keyword, Model, Name, Number, Positive, optional
+from procedures.core.job import AnyJob, Detail, Instrument, Job, Options, Slot
+from procedures.core.quantities import DURATION, VACUUM, ZERO_OFFSET, Duration
+from procedures.core.rounding import denoise
+from procedures.core.text import InputError, Text
 
 ERROR_LIMIT_PA = 250  # 5.1, for reference only; hysteresis has the same limit
 TIMER_LIMIT_S = 2.0  # 5.2
@@ -169,8 +169,10 @@ SieveJob = Job[Analyzer, SieveOptions]
 
 TEST_SIEVE = Slot(key="checks.test_sieve_certified", label=Text("Test sieve certified"))
 REPEATS = Slot(key="repeats.wanted", label=Text("Repeat series"))
-ZERO = Slot(key=sittings.ZERO, label=Text("Zero of the standard"), quantity=ZERO_OFFSET)
-CLOSING_ZERO = Slot(key=f"{sittings.ZERO}.end", label=Text("Closing zero"), quantity=ZERO_OFFSET)
+ZERO = Slot(key=work_periods.ZERO, label=Text("Zero of the standard"), quantity=ZERO_OFFSET)
+CLOSING_ZERO = Slot(
+    key=f"{work_periods.ZERO}.end", label=Text("Closing zero"), quantity=ZERO_OFFSET
+)
 
 
 class Pair(NamedTuple):

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from procedures import conditions
-from procedures.job import Slot
-from procedures.rounding import format_number
+from procedures.core import conditions
+from procedures.core.job import Slot
+from procedures.core.rounding import format_number
+from procedures.core.steps import CapturePressure, Confirm, Expected, Skip, Step, TimeInterval, Zero
+from procedures.core.text import Text
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
-from procedures.steps import CapturePressure, Confirm, Expected, Skip, Step, TimeInterval, Zero
-from procedures.text import Text
 
 MAX_TIMER_RUNS = 10
 

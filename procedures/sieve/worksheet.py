@@ -6,12 +6,12 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from procedures.job import Observation
-from procedures.model import Model, Name, Number
-from procedures.quantities import Duration, Vacuum
+from procedures.core.fields import Model, Name, Number
+from procedures.core.job import Observation
+from procedures.core.quantities import Duration, Vacuum
+from procedures.core.text import InputError
+from procedures.core.worksheet import Checks, Worksheet, observations_for
 from procedures.sieve import specification as spec
-from procedures.text import InputError
-from procedures.worksheet import Checks, Worksheet, observations_for
 
 MAX_SERIES = 100  # readings in a repeat series, or runs of the timer
 

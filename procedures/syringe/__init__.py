@@ -5,9 +5,9 @@ Clause numbers in this package are those of JJF(京) 气体活塞定标筒校准
 
 from dataclasses import replace
 
-from procedures.procedure import Procedure
+from procedures.core.procedure import Procedure
 from procedures.registry import TITLES
-from procedures.syringe import evaluation, forms, review, specification, steps
+from procedures.syringe import evaluation, report_tables, review, specification, steps
 from procedures.syringe.specification import Syringe, SyringeOptions, WeighingOptions
 from procedures.syringe.worksheet import GravimetricWorksheet, VolumetricWorksheet
 
@@ -21,7 +21,7 @@ VOLUMETRIC = Procedure(
     optional_standards=("thermometer", "hygrometer", "barometer"),
     steps=steps.volumetric,
     evaluate=evaluation.volumetric,
-    forms=forms.fill,
+    forms=report_tables.fill,
     worksheet=VolumetricWorksheet,
     slips=review.queries,
     so_far=review.deviations_and_notes,
@@ -29,8 +29,8 @@ VOLUMETRIC = Procedure(
     unfit=review.accuracy_deviations,
     planned=review.planned_readings,
     unused=specification.unused_roles,
-    conventions=forms.CONVENTIONS,
-    comparisons=forms.comparisons,
+    conventions=report_tables.CONVENTIONS,
+    comparisons=report_tables.comparisons,
     figure_codes=lambda job, measurand: ("meanVolume", "repeatability"),
 )
 

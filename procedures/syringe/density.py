@@ -2,7 +2,7 @@
 
 import math
 
-from procedures.quantities import WATER_TEMPERATURE
+from procedures.core.quantities import WATER_TEMPERATURE
 
 # Tanaka et al., Metrologia 38 (2001) 301: air-free water, 0 to 40 °C.
 A1, A2, A3, A4, A5 = -3.983035, 301.797, 522528.9, 69.34881, 999.974950

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from statistics import fmean
 from typing import Any
 
-from procedures import conditions, readings
-from procedures.budget import Component, normal, rectangular, triangular
-from procedures.model import Model, optional
-from procedures.result import Figure, Measurand, Reported, Result, Statement
-from procedures.rounding import format_with_unit, litres_in, to_place, volume_unit
-from procedures.syringe import density, review, tightness
+from procedures.core import conditions, readings
+from procedures.core.budget import Component, normal, rectangular, triangular
+from procedures.core.fields import Model, optional
+from procedures.core.result import Figure, Measurand, Reported, Result, Statement
+from procedures.core.rounding import format_with_unit, litres_in, to_place, volume_unit
+from procedures.core.text import InputError, Text
+from procedures.syringe import density, leak_check, review
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
-from procedures.text import InputError, Text
 
 # The relative half-width of the air's density that 6.2.2's 0.5 °C, 10 %RH and 2.5 hPa allow.
 AIR_DENSITY_HALF_WIDTH = 0.005
@@ -61,7 +61,7 @@ class SyringeResult(Result):
     """The result of calibrating a syringe. It has no ``volume`` if the job ended at a finding."""
 
     volume: VolumeResult | None = None
-    leak: tightness.Movement | None = optional()
+    leak: leak_check.Movement | None = optional()
 
 
 def volumetric(job: SyringeJob) -> SyringeResult:
@@ -209,9 +209,9 @@ def _build_result(
     """Return a result with the given figures, and the job's findings, deviations and notes."""
     spec.CONDITIONS.require(job)
     return SyringeResult(
-        findings=(*conditions.appearance_findings(job), *tightness.findings(job)),
+        findings=(*conditions.appearance_findings(job), *leak_check.findings(job)),
         deviations=tuple(review.deviations(job, finished=True)),
-        notes=(*notes, *tightness.notes(job), *conditions.warning_notes(job)),
-        leak=tightness.movement(job),
+        notes=(*notes, *leak_check.notes(job), *conditions.warning_notes(job)),
+        leak=leak_check.movement(job),
         **figures,
     )

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 
-from procedures import conditions, ranges, readings, review
-from procedures.job import AnyHeader, Slot
-from procedures.result import Statement
-from procedures.review import query
-from procedures.rounding import denoise, format_number
-from procedures.standards import Balance, Bell, Standard
+from procedures.core import conditions, readings, review
+from procedures.core.job import AnyHeader, Slot
+from procedures.core.report_tables import three_digits
+from procedures.core.result import Statement
+from procedures.core.review import query
+from procedures.core.rounding import denoise, format_number
+from procedures.core.standards import Balance, Bell, Standard
+from procedures.core.text import Text
+from procedures.core.units import FLOW
 from procedures.syringe import density
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
-from procedures.tables import three_digits
-from procedures.text import Text
 
 WATER_AIR_NOTE_K = 1  # a larger difference between the water and the air is noted
 
@@ -81,7 +82,7 @@ def _volume_queries(job: SyringeJob, run: Run) -> Iterator[Statement]:
         slot = run.volume
         amount = f"{format_number(volume_l)} L"
         stroke_s = job.value(run.stroke)
-        if bell and stroke_s and review.is_outside_range(bell, read_l / stroke_s, ranges.FLOW):
+        if bell and stroke_s and review.is_outside_range(bell, read_l / stroke_s, FLOW):
             flow = f"{three_digits(3.6 * read_l / stroke_s)} m³/h"
             yield review.outside_range_query(
                 Text("Run {n}, {what}", n=run.n, what=Text("flow")), flow, bell

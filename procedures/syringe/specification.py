@@ -4,13 +4,19 @@ from dataclasses import dataclass
 
 from pydantic import Field, model_validator
 
-from procedures import quantities, readings
-from procedures.conditions import HUMIDITY, PRESSURE, TEMPERATURE, Conditions, ended_at_appearance
-from procedures.job import Detail, Instrument, Job, Options, Slot
-from procedures.model import Model, Name, Number, Positive, optional
-from procedures.quantities import Quantity, Volume
-from procedures.rounding import denoise, format_number
-from procedures.text import Text
+from procedures.core import quantities, readings
+from procedures.core.conditions import (
+    HUMIDITY,
+    PRESSURE,
+    TEMPERATURE,
+    Conditions,
+    ended_at_appearance,
+)
+from procedures.core.fields import Model, Name, Number, Positive, optional
+from procedures.core.job import Detail, Instrument, Job, Options, Slot
+from procedures.core.quantities import Quantity, Volume
+from procedures.core.rounding import denoise, format_number
+from procedures.core.text import Text
 
 CONDITIONS = Conditions(  # 6.1, 7.2.3.1
     air=((TEMPERATURE, 5, 45), (HUMIDITY, 15, 95), (PRESSURE, 86, 106)), soak_h=4

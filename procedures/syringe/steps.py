@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from procedures import conditions, sittings
-from procedures.job import Slot
-from procedures.quantities import TARED_MASS
-from procedures.steps import (
+from procedures.core import conditions, work_periods
+from procedures.core.job import Slot
+from procedures.core.quantities import TARED_MASS
+from procedures.core.steps import (
     Confirm,
     Enter,
     Expected,
@@ -16,10 +16,10 @@ from procedures.steps import (
     Weigh,
     grouped_steps,
 )
+from procedures.core.text import Text
+from procedures.syringe import leak_check
 from procedures.syringe import specification as spec
-from procedures.syringe import tightness
 from procedures.syringe.specification import Run, SyringeJob
-from procedures.text import Text
 
 # A volume further than this fraction from nominal gets a warning at the bench, to be read again.
 VOLUME_WARNING_FRACTION = 0.03
@@ -43,7 +43,7 @@ def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]])
         Text("Check the syringe: no visible damage, firm connections, clear nameplate and marks."),
     )
     if not conditions.ended_at_appearance(job):
-        yield from grouped_steps(sittings.LEAK, _leak_check(job))
+        yield from grouped_steps(work_periods.LEAK, _leak_check(job))
         yield from _after_a_leak(job)
     if not spec.has_ended_at_finding(job):
         for n in range(1, spec.MAX_RUNS + 1):
@@ -126,7 +126,7 @@ def _after_a_leak(job: SyringeJob) -> Iterator[Step]:
             instruction=Text(
                 "{finding} The leak may be in a connection: tighten them and repeat the check, "
                 "or a leak will be reported. Go on?",
-                finding=tightness.describe_outcome(job),
+                finding=leak_check.describe_outcome(job),
             ),
             yes=Text("Go on"),
             no=Text("End the job here"),

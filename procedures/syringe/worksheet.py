@@ -5,9 +5,9 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from procedures.job import Observation
-from procedures.model import Line, Model, Number, Positive
-from procedures.quantities import (
+from procedures.core.fields import Line, Model, Number, Positive
+from procedures.core.job import Observation
+from procedures.core.quantities import (
     AirTemperature,
     BellReading,
     Duration,
@@ -15,9 +15,9 @@ from procedures.quantities import (
     Volume,
     WaterTemperature,
 )
+from procedures.core.text import InputError
+from procedures.core.worksheet import Worksheet, observations_for
 from procedures.syringe import specification as spec
-from procedures.text import InputError
-from procedures.worksheet import Worksheet, observations_for
 
 
 class Leak(Model):

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from pypdf import PdfReader
 
-from firmware_host.demo import lab
+from firmware_host.demo import sample_lab
 from tests.helpers import BELL, EXAMPLES, ROOT, SIEVE, WEIGHED, cli, cli_json
 
 pytestmark = pytest.mark.arm
@@ -40,7 +40,7 @@ def is_same_result(theirs, ours):
 
 def test_the_unattended_demo_issues_signed_certificates(python, tmp_path):
     calbench = "-m", "tui", "--home", "home"
-    with lab.open_home(tmp_path / "home"):
+    with sample_lab.open_home(tmp_path / "home"):
         python(*calbench, "key", "create")
     python(*calbench, "demo", "--auto")
     certificates = list((tmp_path / "home/share").rglob("certificate.pdf"))

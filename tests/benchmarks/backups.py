@@ -4,14 +4,14 @@ import random
 import re
 from pathlib import Path
 
-from firmware_host.demo import lab
-from firmware_host.demo.hands import SimulatedOperator
+from firmware_host.demo import sample_lab
+from firmware_host.demo.simulated_operator import SimulatedOperator
 from firmware_host.documents import issuing
 from firmware_host.jobs import signing
 from firmware_host.store import customers
 from firmware_host.sync import worker
-from firmware_host.sync.tally import SyncProgress
-from firmware_host.sync.targets import Target
+from firmware_host.sync.progress import SyncProgress
+from firmware_host.sync.transport.targets import Target
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, limit
@@ -81,15 +81,15 @@ def cost_kb(home, change):
 
 def run(scratch):
     costs = []
-    with lab.open_home(scratch / "home") as home, World(seed=1) as world:
+    with sample_lab.open_home(scratch / "home") as home, World(seed=1) as world:
 
         def one_job(sync):
-            lab.issue_sample(
-                home, lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
+            sample_lab.issue_sample(
+                home, sample_lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
             )
 
         def one_job_in_steps(sync):
-            number = lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
+            number = sample_lab.measure_sample(home, SimulatedOperator(world), PROCEDURES[SIEVE])
             sync()
             signing.check(home, number, CHECKER)
             sync()

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import takewhile
 from statistics import fmean
 
-from firmware_host.demo import lab
+from firmware_host.demo import sample_lab
 from hal.sim.analyzer import ROUGH, AnalyzerTruth
 from hal.sim.syringe import SyringeTruth
 from hal.sim.world import ON_SITE_WIRING, World
@@ -163,7 +163,7 @@ def run(scratch):
     benches = {"middling": TYPICAL_BENCH, "rough": ROUGH_BENCH, "visit": ON_SITE_WIRING}
     for title, bench in benches.items():
         report_sampling(rng, f"sampling, {title}", bench)
-    with lab.open_home(scratch) as home:
+    with sample_lab.open_home(scratch) as home:
         home.store.db.execute("PRAGMA synchronous = OFF")
         report_coverage(home, rng, SIEVE, f"{SIEVE}, rough", ROUGH_BENCH)
         report_coverage(home, rng, SIEVE, f"{SIEVE}, visit", ON_SITE_WIRING)

@@ -5,8 +5,8 @@ import threading
 import time
 from contextlib import suppress
 
-from firmware_host.demo import lab
-from firmware_host.demo.hands import SimulatedOperator, perform_steps
+from firmware_host.demo import sample_lab
+from firmware_host.demo.simulated_operator import SimulatedOperator, perform_steps
 from firmware_host.jobs.runner import Runner
 from firmware_host.system import worker
 from hal.sim.world import World
@@ -33,12 +33,12 @@ async def simulate_day(home, world):
     used_mb = []
     async with at_the_bench(home, world) as me:
         me.app.hands = SimulatedOperator(world, speed=30)
-        me.app.person = me.app.sign_in(lab.CALIBRATOR, "111111")
+        me.app.person = me.app.sign_in(sample_lab.CALIBRATOR, "111111")
         await me.until("✓ Pressure transducer")
         await asyncio.sleep(1)
         for _ in range(24):
-            number = lab.start_sample(home, PROCEDURES["sieve-analyzer"])
-            runner = Runner(home, world.bench, number, lab.CALIBRATOR)
+            number = sample_lab.start_sample(home, PROCEDURES["sieve-analyzer"])
+            runner = Runner(home, world.bench, number, sample_lab.CALIBRATOR)
             work_until(runner, world, "pressure.-4000.forward.gauge_pa")
             me.app.open_job(runner.number)
             await me.until("▼ More vacuum")
@@ -81,7 +81,7 @@ def track_child_memory(peaks):
 def run(scratch):
     peaks = {}
     track_child_memory(peaks)
-    with lab.open_home(scratch) as home, World() as world:
+    with sample_lab.open_home(scratch) as home, World() as world:
         used_mb = asyncio.run(simulate_day(home, world))
     print("MB after each hour:", " ".join(f"{mb:.0f}" for mb in used_mb[2::3]))
     compare("memory after eight hours, against one", used_mb[-1], used_mb[2], "MB", 1.1)

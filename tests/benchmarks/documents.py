@@ -7,8 +7,8 @@ import itertools
 
 import typst
 
-from firmware_host.demo import lab
-from firmware_host.demo.hands import SimulatedOperator
+from firmware_host.demo import sample_lab
+from firmware_host.demo.simulated_operator import SimulatedOperator
 from firmware_host.documents import issuing, pdf
 from firmware_host.jobs import signing
 from firmware_host.lab import key_files
@@ -26,12 +26,13 @@ def run(scratch):
         typst.compile(source, pdf_standards=["a-2b"], timestamp=0, font_paths=pdf.fonts())
 
     line_ms = 1000 * seconds(one_line)
-    with lab.open_home(scratch) as home, World() as world:
+    with sample_lab.open_home(scratch) as home, World() as world:
         for signed, procedure in itertools.product((False, True), PROCEDURES.values()):
             if signed:
                 key_files.create(home, "shell", replace=True)
             numbers = [
-                lab.measure_sample(home, SimulatedOperator(world), procedure) for _ in range(7)
+                sample_lab.measure_sample(home, SimulatedOperator(world), procedure)
+                for _ in range(7)
             ]
             for number in numbers:
                 signing.check(home, number, CHECKER)

@@ -6,7 +6,7 @@ import sys
 import time
 from statistics import median
 
-from firmware_host.demo import lab
+from firmware_host.demo import sample_lab
 from firmware_host.jobs import measuring
 from firmware_host.jobs.runner import Runner
 from firmware_host.store import search
@@ -87,7 +87,7 @@ def time_everyday_actions(home):
         times_s[f"search by {name}"] = seconds(
             lambda text=text: list(search.jobs(home.store, text, limit=100)), 21
         )
-    runner = Runner(home, None, lab.start_sample(home, PROCEDURES[BELL]), "校准员甲")
+    runner = Runner(home, None, sample_lab.start_sample(home, PROCEDURES[BELL]), "校准员甲")
 
     def save_a_reading():
         runner.retake(runner.plan[0].slot)
@@ -108,7 +108,7 @@ def time_command(home, *arguments):
 
 
 def run(scratch):
-    with lab.open_home(scratch / "many") as home:
+    with sample_lab.open_home(scratch / "many") as home:
         issue(home, import_example(home, BELL))
         grow(home, 5000, documents=False)
         few = time_everyday_actions(home)
@@ -117,7 +117,7 @@ def run(scratch):
     for name in few:
         compare(f"{name}: 50,000 jobs against 5,000", many[name], few[name], "ms", 2)
 
-    with lab.open_home(scratch / "issued") as home:
+    with sample_lab.open_home(scratch / "issued") as home:
         issue(home, import_example(home, BELL))
         results = []
         for total in (500, 5000):

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from statistics import median, quantiles
 
-from firmware_host.demo import lab
+from firmware_host.demo import sample_lab
 from firmware_host.home import Home
 from firmware_host.jobs import signing
 from firmware_host.store import search
@@ -31,7 +31,7 @@ import sys, pathlib, threading, time
 from firmware_host.api import Lab
 from firmware_host.home import Home
 from hal.sim.world import World
-from tui.screens.app import TerminalApp
+from tui.app.terminal_app import TerminalApp
 with Home(pathlib.Path(sys.argv[1])) as home, World() as world:
     world.clock.speed = 1
     world.analyzer.turn_to(-2000)
@@ -81,7 +81,7 @@ def measure_at_step(folder: Path, key, *, frozen):
 
     The job is at the step ``key``. If ``frozen``, the share never answers.
     """
-    with lab.open_home(folder) as home, World() as world:
+    with sample_lab.open_home(folder) as home, World() as world:
         import_example(home)
         work_until(start_runner(home, world), world, key)
     if frozen:
@@ -106,7 +106,7 @@ def measure_while_syncing(folder):
 
     Return the latencies, in seconds, of saving a reading and of opening a dialog.
     """
-    with lab.open_home(folder) as home, World() as world:
+    with sample_lab.open_home(folder) as home, World() as world:
         import_example(home)
         work_until(start_runner(home, world), world, "pressure.-4000.forward.gauge_pa")
     saving_s = []
@@ -133,7 +133,7 @@ def measure_while_issuing(folder):
 
     Return the keys' latencies and the time that each certificate took, in seconds.
     """
-    with lab.open_home(folder) as home:
+    with sample_lab.open_home(folder) as home:
         for _ in range(20):
             signing.check(home, import_example(home), CHECKER)
     latencies_s = []

@@ -6,7 +6,7 @@ import time
 import pyte
 
 from tests.boot.machine import wait_for
-from tui.screens.typeahead import DOUBLED_S
+from tui.app.typeahead import DOUBLED_S
 
 # Digits and signs are typed on the keypad, with NumLock as a boot leaves it.
 KEYS = {"+": "kp_add", "/": "kp_divide", "*": "kp_multiply", "-": "kp_subtract", ".": "kp_decimal"}

@@ -29,7 +29,7 @@ state() {
 
 # A version that installs, and fails its trial.
 cp -r /usr/src/new broken
-echo 'raise SystemExit("broken")' >broken/firmware_host/demo/hands.py
+echo 'raise SystemExit("broken")' >broken/firmware_host/demo/simulated_operator.py
 state >before
 if broken/deploy/install.sh; then exit 1; fi
 state | diff before -

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmware_host.bench import checkups
+from firmware_host.diagnostics import instrument_checks
 from hal import serial_names
 from hal.bench import Bench
 from hal.errors import DeviceError
@@ -94,8 +94,8 @@ def test_a_name_that_two_adapters_share_is_refused(plug):
 
 def test_doctor_warns_of_the_kernels_name_and_lists_the_stable_ones(plug):
     [name] = plug(("a", FTDI))
-    status, message = checkups.check_ports(
+    status, message = instrument_checks.check_ports(
         Bench(Wiring(balance={"port": f"{serial_names.DEV}/ttyUSB0"}))
     )
     assert status == "warning" and name in str(message)
-    assert checkups.check_ports(Bench(Wiring(balance={"port": name})))[0] == "ok"
+    assert instrument_checks.check_ports(Bench(Wiring(balance={"port": name})))[0] == "ok"

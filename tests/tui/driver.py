@@ -9,11 +9,11 @@ from textual.events import Key
 from textual.keys import _character_to_key
 
 from firmware_host.api import Lab
-from firmware_host.demo.hands import SimulatedOperator
+from firmware_host.demo.simulated_operator import SimulatedOperator
 from hal.bench import Bench
-from tui.screens.app import TerminalApp
-from tui.screens.typeahead import DOUBLED_S
-from tui.screens.working import ProgressDialog
+from tui.app.terminal_app import TerminalApp
+from tui.app.typeahead import DOUBLED_S
+from tui.widgets.progress_dialog import ProgressDialog
 
 TIMEOUT_S = 40
 KEY_NAMES = {

@@ -13,8 +13,8 @@ import pytest
 
 import tui.screens
 from tests.tui.tour import tour
-from tui.screens.dialogs import Dialog
-from tui.screens.page import BaseScreen, Page
+from tui.widgets.dialogs import Dialog
+from tui.widgets.page import BaseScreen, Page
 
 
 def mask_times_and_dates(text):

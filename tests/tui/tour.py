@@ -3,10 +3,10 @@
 import asyncio
 
 from firmware_host import i18n
-from firmware_host.inputs.worksheets import job_from_worksheet
 from firmware_host.jobs import measuring
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
+from procedures.registry import job_from_worksheet
 from tests.helpers import BELL, SIEVE, import_example, start_runner, work_until, worksheet_with
 from tests.tui.driver import at_the_bench
 

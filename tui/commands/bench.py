@@ -5,7 +5,7 @@ import sys
 import click
 
 from firmware_host.api import Lab, RefusedError, SettingChanges
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.commands.common import (
     Context,
     by_option,
@@ -33,7 +33,7 @@ def open_screen(context: Context) -> None:
 
 def _run_app(lab: Lab, **simulated: bool) -> None:
     """Claim the bench's instruments, and run the full-screen app until it exits."""
-    from tui.screens.app import TerminalApp
+    from tui.app.terminal_app import TerminalApp
 
     # Textual draws on standard error, but the kiosk redirects that to record why a start failed. In
     # that case, draw on standard output.

@@ -13,14 +13,14 @@ import click
 
 from firmware_host import api
 from firmware_host.api import Message
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.language import _, language, set_language, translate
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from firmware_host.api import Lab, Session
-    from procedures.result import Statement
+    from procedures.core.result import Statement
 
 FILE = click.Path(path_type=Path)
 LONG_LIST = 200  # A table with more rows than this is printed as tab-separated text.
@@ -157,9 +157,9 @@ def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
     """Print Rich renderables to standard output or, with ``err``, to standard error."""
     from rich.console import Console
 
-    from tui import wrapping
+    from tui.widgets import line_wrapping
 
-    wrapping.install()
+    line_wrapping.install()
     width = None if (sys.stderr if err else sys.stdout).isatty() else 130
     console = Console(width=width, stderr=err, highlight=False, markup=False)
     for part in parts:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from firmware_host.api import INSTRUMENT_INPUTS, RefusedError, read_instrument, save_support_file
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.commands.common import (
     FILE,
     Context,

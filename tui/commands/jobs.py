@@ -8,8 +8,8 @@ import click
 
 from firmware_host import api
 from firmware_host.api import MAX_DAYS_AHEAD, STATE_NAMES
-from procedures.result import Forms, Result
-from procedures.text import Text
+from procedures.core.result import Forms, Result
+from procedures.core.text import Text
 from tui.commands.common import (
     FILE,
     Context,
@@ -128,14 +128,14 @@ def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
 
 def _monte_carlo_json(result: Result) -> dict[str, object]:
     """Run a Monte Carlo check of each measurand's budget, and return the outcomes for JSON."""
-    from procedures.monte_carlo import propagate
+    from procedures.core.monte_carlo import propagate
 
     return {"monte_carlo": [propagate(measurand).model_dump() for measurand in result.measurands]}
 
 
 def _show_monte_carlo(result: Result) -> None:
     """Run a Monte Carlo check of each measurand's budget, and print the outcomes as a table."""
-    from procedures.monte_carlo import as_section
+    from procedures.core.monte_carlo import as_section
     from tui import tables
 
     show(tables.section(as_section(result.measurands)))

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from firmware_host.api import Session
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.commands.common import (
     FILE,
     Context,

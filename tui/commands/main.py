@@ -13,8 +13,8 @@ import click
 
 from firmware_host import api
 from hal.errors import DeviceError
-from procedures.text import LANGUAGES, Text
-from tui.commands import click_words
+from procedures.core.text import LANGUAGES, Text
+from tui.commands import click_translations
 from tui.commands.common import FILE, Context, Group, option
 from tui.language import locale_language, set_language, translate
 
@@ -63,7 +63,7 @@ class Main(Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Switch to the locale's language first, so that help and usage errors are translated."""
         set_language(locale_language())
-        click_words.install()
+        click_translations.install()
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from firmware_host.api import ROLE_NAMES, Person, permissions
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 from tui.commands.common import (
     FILE,
     Context,

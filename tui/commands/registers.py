@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from procedures.model import parse_date
-from procedures.text import Text
+from procedures.core.fields import parse_date
+from procedures.core.text import Text
 from tui.commands.common import (
     FILE,
     Context,

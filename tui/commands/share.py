@@ -13,7 +13,7 @@ from firmware_host.api import (
     join_lines,
     restore_unconfirmed_error,
 )
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.commands.common import Context, ask_secret, command, option, pass_context, progress
 from tui.language import _, translate
 
@@ -92,7 +92,7 @@ def restore(context: Context, source: str, bench: str) -> None:
 
     ``bench`` is the ID of the bench to restore, if the share holds several.
     """
-    from tui.commands.assurance import verify
+    from tui.commands.verification import verify
 
     with progress(_("Restoring")) as advance:
         report = api.restore(context.home_folder, source, bench, advance)

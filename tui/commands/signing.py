@@ -3,7 +3,7 @@
 import click
 
 from firmware_host.api import STATE_NAMES, Jobs, Lab, Review, WorkflowAction
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 from tui.commands.common import (
     Context,
     ask_pin,

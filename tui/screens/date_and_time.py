@@ -4,12 +4,12 @@ import datetime
 from collections.abc import Callable
 
 from firmware_host.api import Clock, RefusedError, ServiceAbsentError, now
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import Field, Values
-from tui.screens.dialogs.sequences import ask, choose, fill_in, start_sequence
-from tui.screens.station import AppProtocol
-from tui.screens.working import run_with_progress
+from tui.widgets.app_protocol import AppProtocol
+from tui.widgets.dialogs import Field, Values
+from tui.widgets.dialogs.sequences import ask, choose, fill_in, start_sequence
+from tui.widgets.progress_dialog import run_with_progress
 
 # What to call once the clock has been confirmed or set.
 Then = Callable[[], object]

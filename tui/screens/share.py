@@ -7,14 +7,14 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
 from firmware_host.api import STATE_NAMES, Dispute, Person, Remedy, permissions
-from procedures.text import Text
-from tui import look
+from procedures.core.text import Text
+from tui import colours
 from tui.language import _, translate, translate_for_screen
-from tui.screens.dialogs import Choice, Field, Form, Values, ask_text, ask_to_confirm
-from tui.screens.dialogs.sequences import confirm, fill_in, result_of, start_sequence
-from tui.screens.page import Key, Label, Page
-from tui.screens.station import AppProtocol
-from tui.screens.status import share_lines
+from tui.screens.status_lines import share_lines
+from tui.widgets.app_protocol import AppProtocol
+from tui.widgets.dialogs import Choice, Field, Form, Values, ask_text, ask_to_confirm
+from tui.widgets.dialogs.sequences import confirm, fill_in, result_of, start_sequence
+from tui.widgets.page import Key, Label, Page
 
 # For each decision that an approver may have to take: its key, its label, and the question that
 # confirms it.
@@ -97,7 +97,7 @@ class SharePage(Page):
         # A warning from a takeover may be in the status too, and is shown only once.
         news = (warning for warning in self._choices.news if warning not in status.warnings)
         shown += [f"! {translate_for_screen(warning)}" for warning in news]
-        self.query_one("#standing", Label).show(look.colour_by_marks("\n\n".join(shown)))
+        self.query_one("#standing", Label).show(colours.colour_by_marks("\n\n".join(shown)))
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:

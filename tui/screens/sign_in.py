@@ -6,14 +6,14 @@ from functools import partial
 from textual import events
 
 from firmware_host.api import Person, RefusedError, permissions
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.language import _
 from tui.screens.date_and_time import confirm_clock_if_due
-from tui.screens.dialogs import Field, FollowUp, Form, InThread, Values, ask_to_confirm
-from tui.screens.dialogs.sequences import result_of
-from tui.screens.page import BaseScreen, Key
-from tui.screens.station import AppProtocol
-from tui.screens.status import demo_pins_line
+from tui.screens.status_lines import demo_pins_line
+from tui.widgets.app_protocol import AppProtocol
+from tui.widgets.dialogs import Field, FollowUp, Form, InThread, Values, ask_to_confirm
+from tui.widgets.dialogs.sequences import result_of
+from tui.widgets.page import BaseScreen, Key
 
 
 class SignIn(Form):

@@ -11,16 +11,15 @@ from firmware_host.documents.content import (
     Content,
     before_title,
 )
-from firmware_host.documents.dcc.elements import UNITS as UNITS
 from firmware_host.documents.dcc.elements import add, add_given, add_identification, add_text
 from firmware_host.documents.dcc.results import add_measurement_result, add_software
-from firmware_host.jobs.details import ASSET
+from firmware_host.jobs.header_text import ASSET
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.version import build_id
-from procedures.job import Instrument
-from procedures.result import Cell
-from procedures.text import LANGUAGES, Text
+from procedures.core.job import Instrument
+from procedures.core.result import Cell
+from procedures.core.text import LANGUAGES, Text
 
 # The name and link of each vocabulary of refType attributes, by its prefix.
 VOCABULARIES = {

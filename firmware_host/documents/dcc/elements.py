@@ -5,22 +5,11 @@ from decimal import Decimal
 from xml.etree.ElementTree import Element, SubElement
 
 from firmware_host.i18n import in_each_language
-from procedures.budget import COVERAGE_FACTOR, COVERAGE_PROBABILITY
-from procedures.result import NO_FIGURE, Cell
-from procedures.text import Text
+from procedures.core.budget import COVERAGE_FACTOR, COVERAGE_PROBABILITY
+from procedures.core.result import Cell
+from procedures.core.text import NO_FIGURE, Text
+from procedures.core.units import D_SI_UNITS
 
-# Each unit's forms, as (D-SI name, power of ten). A unit outside the SI has two: first the SI's own
-# unit, then itself.
-UNITS = {
-    "Pa": [(r"\pascal", 0)],
-    "kPa": [(r"\pascal", 3)],
-    "s": [(r"\second", 0)],
-    "g": [(r"\kilogram", -3)],
-    "L": [(r"\metre\tothe{3}", -3), (r"\litre", 0)],
-    "%": [(r"\one", -2), (r"\percent", 0)],
-    "%RH": [(r"\one", -2), (r"\percent", 0)],
-    "°C": [(r"\kelvin", 0), (r"\degreecelsius", 0)],
-}
 ICE_POINT_K = Decimal("273.15")
 
 
@@ -85,8 +74,8 @@ def add_quantity(
     """
     suffix = "XMLList" if parent.tag == "dcc:list" else ""
     element = add_named(parent, "quantity", ref_type, name)
-    holder = add(element, "si:hybrid") if len(UNITS[unit]) > 1 else element
-    for d_si, power in UNITS[unit]:
+    holder = add(element, "si:hybrid") if len(D_SI_UNITS[unit]) > 1 else element
+    for d_si, power in D_SI_UNITS[unit]:
         offset = ICE_POINT_K if absolute and d_si == r"\kelvin" else None
         real = add(holder, "si:realListXMLList" if suffix else "si:real")
         add(real, f"si:value{suffix}", _scaled(values, power, offset))

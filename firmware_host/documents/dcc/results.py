@@ -14,10 +14,10 @@ from firmware_host.documents.dcc.elements import (
     add_text,
 )
 from firmware_host.store.records import Outcome, Record
-from procedures.result import Comparison, Figure, Measurand, Particular
-from procedures.rounding import format_number, numbers_in
-from procedures.standards import Standard
-from procedures.text import Text
+from procedures.core.result import Comparison, Figure, Measurand, Particular
+from procedures.core.rounding import format_number, numbers_in
+from procedures.core.standards import Standard
+from procedures.core.text import Text
 
 # The refType of each room condition, by its unit.
 ROOM = {"°C": "basic_temperature", "%RH": "basic_humidityRelative", "kPa": "basic_ambientPressure"}

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
-from firmware_host.inputs import clients_ledger, ledger_cells, registers
-from firmware_host.inputs.headings import Vocabulary
-from firmware_host.inputs.reading import Answers, Keys, Progress, ignore_progress
-from firmware_host.inputs.rows import Cell, Row
-from firmware_host.inputs.tables import Book, open_book
-from firmware_host.inputs.text_files import error_context
+from firmware_host.importers.registers import client_list, equipment_cells, known_headings
+from firmware_host.importers.registers.parsed_file import Answers, Keys, Progress, ignore_progress
+from firmware_host.importers.tables.detection import Book, open_book
+from firmware_host.importers.tables.headings import Vocabulary
+from firmware_host.importers.tables.rows import Cell, Row
+from firmware_host.importers.text_files import error_context
 from firmware_host.lab.imports import clients, standards
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store.database import SHELL, Store
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 
 def _location_of(message: object) -> object:
@@ -86,18 +86,18 @@ class Importer:
 
 
 STANDARDS = Importer(
-    registers.STANDARDS,
+    known_headings.STANDARDS,
     standards.plan,
     standards.register_snapshot,
-    ledger_cells.COLUMN_CHOICES,
-    ledger_cells.EDITABLE_FIELDS,
-    ledger_cells.cells_of,
+    equipment_cells.COLUMN_CHOICES,
+    equipment_cells.EDITABLE_FIELDS,
+    equipment_cells.cells_of,
 )
 CUSTOMERS = Importer(
-    registers.CUSTOMERS,
+    known_headings.CUSTOMERS,
     clients.plan,
     clients.register_snapshot,
-    {(key,): label for key, label in clients_ledger.LABELS.items()},
-    {key: clients_ledger.LABELS[key] for key in ("name", "address")},
-    clients_ledger.cells_of,
+    {(key,): label for key, label in client_list.LABELS.items()},
+    {key: client_list.LABELS[key] for key in ("name", "address")},
+    client_list.cells_of,
 )

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from firmware_host.inputs import clients_ledger
-from firmware_host.inputs.clients_ledger import LABELS
-from firmware_host.inputs.reading import INSIST, Answers, Progress
-from firmware_host.inputs.tables import Book
-from firmware_host.inputs.text_files import comparison_key
+from firmware_host.importers.registers import client_list
+from firmware_host.importers.registers.client_list import LABELS
+from firmware_host.importers.registers.parsed_file import INSIST, Answers, Progress
+from firmware_host.importers.tables.detection import Book
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.lab.clients import describe_change, join_addresses
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
-from procedures.text import Text
+from procedures.core.text import Text
 
 # Returns the snapshot of the register that a plan is made against.
 register_snapshot = customers.all_by_name
@@ -24,7 +24,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     Rows that name the same client become one item. With ``answers.retire_absent``, the plan also
     retires the clients that the file does not list, unless they have a job or a typed address.
     """
-    reading = clients_ledger.read(book, answers, lambda done, total: progress(done, 2 * total))
+    reading = client_list.read(book, answers, lambda done, total: progress(done, 2 * total))
     registered = register_snapshot(store)
     result = Plan(reading, LABELS, basis=registered)
     # 示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address.

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from firmware_host.errors import MAX_LISTED, join_lines
 from firmware_host.i18n import in_language
-from firmware_host.inputs.reading import ParsedFile, RowResult
-from firmware_host.inputs.rows import Column, Table
+from firmware_host.importers.registers.parsed_file import ParsedFile, RowResult
+from firmware_host.importers.tables.rows import Column, Table
 from firmware_host.store.database import Store
-from procedures.text import InputError, Text
+from procedures.core.text import InputError, Text
 
 # What happens to a row. "fault" is an error that stops the import; "history" is an earlier
 # certificate of a standard; "kept" means that the register's entry wins over the file's.

@@ -9,20 +9,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_host.home import now
-from firmware_host.inputs import standards_ledger
-from firmware_host.inputs.ledger_cells import ACCURACY, LABELS, Answer, serial_of
-from firmware_host.inputs.reading import INSIST, Answers, Progress, RowResult
-from firmware_host.inputs.standard_fields import FIELDS
-from firmware_host.inputs.standards_ledger import ListedStandard
-from firmware_host.inputs.tables import Book
+from firmware_host.importers.registers import equipment_list
+from firmware_host.importers.registers.equipment_cells import ACCURACY, LABELS, Answer, serial_of
+from firmware_host.importers.registers.equipment_list import ListedStandard
+from firmware_host.importers.registers.parsed_file import INSIST, Answers, Progress, RowResult
+from firmware_host.importers.registers.standard_fields import FIELDS
+from firmware_host.importers.tables.detection import Book
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.lab.standards import describe_changes, entry_warnings, field_texts
 from firmware_host.store import standards
 from firmware_host.store.database import Store
 from firmware_host.store.standards import RegisteredStandard, StandardRow
-from procedures import review
-from procedures.standards import CORRECTIONS, Standard, same_serial
-from procedures.text import Text
+from procedures.core import review
+from procedures.core.standards import CORRECTIONS, Standard, same_serial
+from procedures.core.text import Text
 
 # The fields that a file may leave out, each with the attributes of a standard that hold it.
 OPTIONAL = {
@@ -46,7 +46,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
 
     Nothing is stored. Rows with the same role and serial number are certificates of one standard.
     """
-    reading = standards_ledger.read(book, answers, progress)
+    reading = equipment_list.read(book, answers, progress)
     result = Plan(reading, LABELS, basis=register_snapshot(store))
     history: dict[Key, list[StandardRow]] = defaultdict(list)
     for row in standards.rows(store):

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from firmware_host.api import Address, Computer, Network, permissions
 from tui.language import _
-from tui.screens.dialogs import Field, Values, sequences
-from tui.screens.page import Page
 from tui.screens.sign_in import authenticate
-from tui.screens.station import AppProtocol
-from tui.screens.working import run_with_progress
+from tui.widgets.app_protocol import AppProtocol
+from tui.widgets.dialogs import Field, Values, sequences
+from tui.widgets.page import Page
+from tui.widgets.progress_dialog import run_with_progress
 
 MAX_NETWORKS_LISTED = 16
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from tui.language import _
-from tui.screens.dialogs import Question
-from tui.screens.page import Page
-from tui.screens.working import ProgressDialog
+from tui.widgets.dialogs import Question
+from tui.widgets.page import Page
+from tui.widgets.progress_dialog import ProgressDialog
 
 
 def ask_to_shut_down(page: Page) -> None:

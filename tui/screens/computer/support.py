@@ -5,11 +5,11 @@ from pathlib import Path
 from firmware_host.api import Progress
 from hal.live import Watch
 from tui.language import _, translate_for_screen
-from tui.screens.dialogs.sequences import start_sequence
-from tui.screens.files import choose_folder, report_written
-from tui.screens.page import Help, Page
-from tui.screens.watcher import DriverThread
-from tui.screens.working import ProgressDialog, run_with_progress
+from tui.widgets.dialogs.sequences import start_sequence
+from tui.widgets.driver_thread import DriverThread
+from tui.widgets.file_chooser import choose_folder, report_written
+from tui.widgets.page import Help, Page
+from tui.widgets.progress_dialog import ProgressDialog, run_with_progress
 
 
 def _free_the_instruments(page: Page) -> DriverThread:

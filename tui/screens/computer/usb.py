@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from firmware_host.api import Person, permissions
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import summarise_messages
-from tui.screens.files import report_written
-from tui.screens.page import Page
 from tui.screens.sign_in import ask_for_pin
-from tui.screens.working import ProgressDialog
+from tui.widgets.dialogs import summarise_messages
+from tui.widgets.file_chooser import report_written
+from tui.widgets.page import Page
+from tui.widgets.progress_dialog import ProgressDialog
 
 
 def back_up(page: Page) -> None:

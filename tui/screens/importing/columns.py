@@ -6,13 +6,13 @@ from functools import partial
 from textual.app import ComposeResult
 
 from firmware_host.api import ImportColumn
-from procedures.text import Text
+from procedures.core.text import Text
 from tui.language import _, translate
-from tui.screens.dialogs import Choice, Option
-from tui.screens.importing.draft import PendingImport
-from tui.screens.listing import Listing
-from tui.screens.page import Key, Page
+from tui.screens.importing.pending_import import PendingImport
 from tui.tables import column_use, without_control_characters
+from tui.widgets.dialogs import Choice, Option
+from tui.widgets.listing import Listing
+from tui.widgets.page import Key, Page
 
 MOST_COLUMNS = 400
 

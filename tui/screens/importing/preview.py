@@ -9,17 +9,17 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
 from firmware_host.api import IMPORT_OUTCOMES, ImportRow
-from procedures.text import InputError, Text
-from tui import look
+from procedures.core.text import InputError, Text
+from tui import colours
 from tui.language import _, translate
-from tui.screens.dialogs import FollowUp, Question, Values, ask_to_confirm, summarise_messages
 from tui.screens.importing.columns import ColumnsPage
-from tui.screens.importing.draft import PendingImport
+from tui.screens.importing.pending_import import PendingImport
 from tui.screens.importing.row import form_for_row
-from tui.screens.listing import Listing
-from tui.screens.page import BaseScreen, Help, Key, Label, Page
-from tui.screens.working import ProgressDialog
 from tui.tables import without_control_characters
+from tui.widgets.dialogs import FollowUp, Question, Values, ask_to_confirm, summarise_messages
+from tui.widgets.listing import Listing
+from tui.widgets.page import BaseScreen, Help, Key, Label, Page
+from tui.widgets.progress_dialog import ProgressDialog
 
 ROWS_AT_ONCE = 200
 MOST_REMARKS = 2  # shown above the list
@@ -93,7 +93,7 @@ class PreviewPage(Page):
         if (more := len(findings.remarks) - MOST_REMARKS) > 0:
             lines.append(_("… and {count} more", count=more))
         self.query_one("#subject", Label).show(
-            look.colour_by_marks("\n".join(map(without_control_characters, lines)))
+            colours.colour_by_marks("\n".join(map(without_control_characters, lines)))
         )
         self._show_detail()
 
@@ -126,7 +126,7 @@ class PreviewPage(Page):
             cells = (cell[:60] for cell in item.cells[:30])
             lines += _pack_into_lines(list(pairs) or cells, self.app.size.width - 4)
         self.query_one("#detail Label", Label).show(
-            look.colour_by_marks("\n".join(map(without_control_characters, lines)))
+            colours.colour_by_marks("\n".join(map(without_control_characters, lines)))
         )
 
     def on_data_table_row_highlighted(self) -> None:

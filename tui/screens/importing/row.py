@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from firmware_host.api import ImportPreview, ImportRow
-from procedures.standards import ROLES
+from procedures.core.standards import ROLES
 from tui.language import _, translate
-from tui.screens.dialogs import Field, FollowUp, Form, Values
 from tui.tables import without_control_characters
+from tui.widgets.dialogs import Field, FollowUp, Form, Values
 
 
 def form_for_row(

@@ -9,14 +9,14 @@ from textual.containers import Vertical
 
 from firmware_host.api import SENSORS, SettingChanges
 from hal.settings import Wiring
-from procedures.text import Text
-from tui import look
+from procedures.core.text import Text
+from tui import colours
 from tui.language import _, translate
-from tui.screens.dialogs import Dialog, FollowUp, Form, Question, Values, summarise_messages
-from tui.screens.dialogs.questions import answer_badges
-from tui.screens.inputs import describe_reading
-from tui.screens.page import NO, YES, Key, Label, add_frame, character_of
-from tui.screens.settings.sheet import SettingsGroup
+from tui.screens.computer.instruments import describe_reading
+from tui.screens.settings.groups import SettingsGroup
+from tui.widgets.dialogs import Dialog, FollowUp, Form, Question, Values, summarise_messages
+from tui.widgets.dialogs.questions import answer_badges
+from tui.widgets.page import NO, YES, Key, Label, add_frame, character_of
 
 Save = Callable[[SettingChanges], object]
 
@@ -126,7 +126,7 @@ class LiveTestDialog(Dialog):
             lines.append(f"{status}  {translate(probe.label)}" if len(self._probes) > 1 else status)
         if self.visitor.settings.current().simulated:
             lines.append("! " + _("This is the simulated instrument, which keeps its own wiring."))
-        self.query_one("#trial", Label).show(look.colour_by_marks("\n".join(lines)))
+        self.query_one("#trial", Label).show(colours.colour_by_marks("\n".join(lines)))
 
     def _leave(self, then: FollowUp = None) -> None:
         """Restore the saved wiring, close the dialog, and call ``then``."""

@@ -6,11 +6,11 @@ from typing import Literal, get_args
 
 from firmware_host.api import SENSORS
 from hal import ambient, modbus_presets, serial_names
-from hal.pressure.dialects import PASCALS_IN
 from hal.settings import RANGES_V, Framing, Register, Wiring
-from procedures.text import Text
-from tui.screens.dialogs import Values
-from tui.screens.settings.sheet import Setting, SettingsGroup
+from procedures.core.text import Text
+from procedures.core.units import PASCALS_IN
+from tui.screens.settings.groups import Setting, SettingsGroup
+from tui.widgets.dialogs import Values
 
 When = Callable[[Values], object]  # given a form's values, says whether a setting is shown
 OWN_MAP = Text("Modbus, with registers of its own")

@@ -14,7 +14,9 @@ from firmware_host.api import (
     error_context,
 )
 from tui.language import _
-from tui.screens.dialogs import (
+from tui.screens.settings.editing import SettingsForm
+from tui.screens.share import SharePage
+from tui.widgets.dialogs import (
     Field,
     FollowUp,
     Question,
@@ -22,10 +24,8 @@ from tui.screens.dialogs import (
     ask_to_confirm,
     summarise_messages,
 )
-from tui.screens.files import folder_chooser
-from tui.screens.settings.editing import SettingsForm
-from tui.screens.share import SharePage
-from tui.screens.working import ProgressDialog
+from tui.widgets.file_chooser import folder_chooser
+from tui.widgets.progress_dialog import ProgressDialog
 
 
 class ShareSettingsForm(SettingsForm):

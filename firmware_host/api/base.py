@@ -1,0 +1,121 @@
+"""What every part of the API is built on: who is asking, and errors that carry a code."""
+
+import inspect
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from firmware_host.api.shared_state import SharedState
+from firmware_host.errors import RefusedError, to_coded_error
+from firmware_host.home import Home
+from firmware_host.lab import people, permissions
+from firmware_host.lab.people import Person
+from firmware_host.lab.permissions import Roles
+from firmware_host.store.database import FIRST_START
+from procedures.core.text import InputError
+
+Class = TypeVar("Class", bound=type)
+
+
+@contextmanager
+def convert_errors() -> Iterator[None]:
+    """Re-raise SQLite, file and validation errors as the API's own errors, which have a code.
+
+    Use it as a context manager or as a decorator.
+    """
+    try:
+        yield
+    except Exception as error:
+        if (converted := to_coded_error(error)) is error:
+            raise
+        raise converted from error
+
+
+def convert_errors_in_methods(cls: Class) -> Class:
+    """Decorate a class so that its public methods raise errors that have a code."""
+    for name in dir(cls):
+        method = inspect.getattr_static(cls, name)
+        if inspect.isfunction(method) and not name.startswith("_"):
+            setattr(cls, name, convert_errors()(method))
+    return cls
+
+
+def check_choice(what: str, given: str, choices: Collection[str]) -> None:
+    """Raise InputError unless ``given`` is one of the choices. ``what`` names it in the message."""
+    if given not in choices:
+        raise InputError("{key} must be one of {choices}", key=what, choices=", ".join(choices))
+
+
+def sign_in_needed_error() -> RefusedError:
+    """Return the error for an action that only a person who has signed in may take."""
+    return RefusedError("Sign in first, with a name and a PIN.", code="sign-in-needed")
+
+
+class Identity:
+    """The user of a session: a person who gave their PIN, the administrator, or a visitor."""
+
+    def __init__(
+        self,
+        resources: SharedState,
+        *,
+        person: Person | None = None,
+        administrator: str | None = None,
+        from_a_shell: bool = False,
+    ) -> None:
+        self._resources = resources
+        self._person = person
+        self._administrator = administrator
+        self.from_a_shell = from_a_shell or self.is_administrator
+
+    @property
+    def person(self) -> Person | None:
+        """The signed-in person with their current name and roles, or None if nobody signed in."""
+        if self._person is None:
+            return None
+        return people.refresh(self._resources.home, self._person)
+
+    @property
+    def is_administrator(self) -> bool:
+        """Whether this is the administrator's session: it has every role, but cannot sign."""
+        return self._administrator is not None
+
+    def may(self, roles: Roles) -> bool:
+        """Return whether this session has one of the roles, as the administrator always does."""
+        person = self.person
+        return self.is_administrator or (person is not None and person.has_role(roles))
+
+
+class Service:
+    """The base class of each part of the API, such as ``session.jobs``, bound to one session."""
+
+    def __init_subclass__(cls) -> None:
+        convert_errors_in_methods(cls)
+
+    def __init__(self, identity: Identity) -> None:
+        self._identity = identity
+        self._resources = identity._resources
+
+    @property
+    def _home(self) -> Home:
+        return self._resources.home
+
+    def _signed_in(self) -> Person:
+        """Return the signed-in person, or raise RefusedError for a visitor or the administrator."""
+        if (person := self._identity.person) is None:
+            raise sign_in_needed_error()
+        return person
+
+    def _require(self, roles: Roles) -> str:
+        """Return the user's name for the audit log, or raise RefusedError if they lack the roles.
+
+        Any one of the roles is enough.
+        """
+        if self._identity._administrator is not None:
+            return self._identity._administrator
+        return people.authorise(self._home, self._signed_in(), *roles)
+
+    def _require_once_set_up(self, roles: Roles) -> str:
+        """Check roles as ``_require`` does, but let anyone act until the lab has an approver."""
+        if self._identity.may(roles) or people.with_a_role(self._home, permissions.APPROVER):
+            return self._require(roles)
+        return FIRST_START

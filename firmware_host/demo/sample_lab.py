@@ -1,0 +1,146 @@
+"""The demo's own home folder, with sample standards, people, clients and jobs."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from firmware_host.demo.simulated_operator import SimulatedOperator, perform_steps
+from firmware_host.documents import issuing
+from firmware_host.errors import RefusedError
+from firmware_host.home import SETTINGS, Home, now
+from firmware_host.jobs import measuring, signing
+from firmware_host.jobs.runner import Runner
+from firmware_host.lab import instrument_bindings, people
+from firmware_host.settings import load_settings
+from firmware_host.store import customers, standards
+from firmware_host.store.bindings import current as bound
+from firmware_host.sync.transport import ownership
+from firmware_host.sync.transport.targets import Folder
+from hal.sim.balance import SERIAL
+from procedures.core.procedure import Procedure
+from procedures.core.standards import ROLES
+from procedures.sieve import demo_data as sieve_demo
+from procedures.syringe import demo_data as syringe_demo
+
+CALIBRATOR, CHECKER, APPROVER = "校准员甲", "核验员乙", "批准人丙"
+# Each person's role and PIN.
+PEOPLE = {
+    CALIBRATOR: ("calibrator", "111111"),
+    CHECKER: ("checker", "222222"),
+    APPROVER: ("approver", "333333"),
+}
+STANDARDS = sieve_demo.STANDARDS | syringe_demo.STANDARDS
+# The simulated balance reports its own serial number, and the register must agree with it.
+STANDARDS["balance"] = STANDARDS["balance"] | {"serial": SERIAL}
+
+
+def default_folder() -> Path:
+    """Return where the demo keeps its home folder, in the user's data directory."""
+    return platformdirs.user_data_path("calbench-demo")
+
+
+def open_home(folder: Path) -> Home:
+    """Open or create the demo's home in a folder, and add any sample data that it is missing.
+
+    Raise RefusedError if the folder is a real bench's home.
+    """
+    if not (folder / SETTINGS).exists():
+        home = Home.create(
+            folder,
+            {
+                ("", "simulated"): True,
+                ("lab", "name"): "示例计量测试所",
+                ("lab", "name_en"): "Example Institute of Metrology",
+                ("lab", "address"): "示例市计量路 8 号",
+                ("lab", "place"): "本所力学实验室",
+                ("bench", "id"): "DEMO",
+                ("share", "target"): "share",
+            },
+            by="demo",
+        )
+    elif load_settings(folder / SETTINGS).simulated:
+        home = Home(folder)
+    else:
+        raise RefusedError(
+            "{folder} is a real bench's home. The demo needs a folder of its own.",
+            code="not-a-demo-home",
+            folder=folder,
+        )
+    _add_sample_data(home)
+    return home
+
+
+def _add_sample_data(home: Home) -> None:
+    """Add the demo's share, standards, instrument bindings, clients and people, where missing.
+
+    Expired standards are renewed, so that the demo works on any day.
+    """
+    ownership.mark(Folder(str(home.folder / "share"), lambda: None))
+    today = now().date()
+    valid_roles = {
+        entry.role for entry in standards.current(home.store) if entry.days_left(today) >= 0
+    }
+    with home.store.transaction():
+        for n, (role, fields) in enumerate(STANDARDS.items(), 1):
+            if role not in valid_roles:
+                certificate = {
+                    "certificate": f"示例-{today.year}-{n:04}",
+                    "valid_until": today + datetime.timedelta(days=365),
+                }
+                standard = ROLES[role].model_validate(fields | certificate)
+                standards.save(home.store, standards.RegisteredStandard(role, standard), by="demo")
+        for instrument in instrument_bindings.INSTRUMENTS:
+            serial = STANDARDS.get(instrument_bindings.role(instrument), {}).get("serial")
+            if instrument not in bound(home.store) and serial in instrument_bindings.candidates(
+                home.store, instrument
+            ):
+                instrument_bindings.bind(home, instrument, serial, "demo")
+        for customer in (sieve_demo.CLIENT, syringe_demo.CLIENT):
+            customers.remember(home.store, **customer)
+    known = {person.name for person in people.everyone(home)}
+    for name, (role, pin) in PEOPLE.items():
+        if name not in known:
+            people.add(home, name, [role], pin, by="demo")
+
+
+def sample_details(procedure: Procedure) -> dict[str, Any]:
+    """Return a sample client and instrument that suit a procedure, for the new-job form."""
+    demo = sieve_demo if "pressure" in procedure.standards else syringe_demo
+    details = {detail.key: detail.default for detail in procedure.instrument.details}
+    return {
+        "customer": demo.CLIENT,
+        "instrument": {"name": procedure.instrument_name, **demo.INSTRUMENT, **details},
+    }
+
+
+def start_sample(home: Home, procedure: Procedure) -> str:
+    """Start a job for the sample client and instrument, and return its number."""
+    roles = set(procedure.standards)
+    if "bell" in procedure.optional_standards:
+        roles.add("bell")  # for the leak check
+    used = {
+        entry.role: entry.standard for entry in standards.current(home.store) if entry.role in roles
+    }
+    fields = {"date": now().date(), "calibrator": CALIBRATOR, "place": home.settings.lab.place}
+    header = measuring.new_header(
+        home, procedure, sample_details(procedure) | fields | {"standards": used}
+    )
+    return measuring.start(home, header)
+
+
+def measure_sample(home: Home, hands: SimulatedOperator, procedure: Procedure) -> str:
+    """Have the simulated operator start, measure and finish a sample job; return its number."""
+    runner = Runner(home, hands.world.bench, start_sample(home, procedure), CALIBRATOR)
+    for _ in perform_steps(runner, hands):
+        pass
+    runner.finish()
+    return runner.number
+
+
+def issue_sample(home: Home, number: str) -> str:
+    """Have the demo's checker and approver sign and issue a finished job; return its number."""
+    signing.check(home, number, people.find(home, CHECKER))
+    issuing.approve(home, number, people.find(home, APPROVER))
+    return number

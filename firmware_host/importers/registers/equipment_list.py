@@ -1,0 +1,346 @@
+"""Reading a lab's equipment list, and picking out the standards that the bench uses."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from firmware_host.errors import INPUT_ERRORS, explain
+from firmware_host.importers.registers import equipment_checks, equipment_status, standard_roles
+from firmware_host.importers.registers.accuracy import KINDS
+from firmware_host.importers.registers.equipment_cells import (
+    EDITABLE_FIELDS,
+    Answer,
+    cells_of,
+    fill_continuation_rows,
+    serial_of,
+)
+from firmware_host.importers.registers.known_headings import STANDARDS
+from firmware_host.importers.registers.parsed_file import (
+    NOT_A_DATA_ROW,
+    Answers,
+    ParsedFile,
+    Progress,
+    RowResult,
+    classify_rows,
+    pass_over_table,
+    start_parsing,
+)
+from firmware_host.importers.registers.standard_fields import standard_from_cells
+from firmware_host.importers.registers.validity import day_of
+from firmware_host.importers.tables.detection import Book
+from firmware_host.importers.tables.rows import Cell, Column, Row, Table
+from firmware_host.importers.text_files import folded
+from procedures.core.standards import ROLES, Standard
+from procedures.core.text import InputError, Text
+from procedures.core.units import unit_factors
+
+# Says that there are no corrections: 无需修正, 不修正, none.
+_NO_CORRECTION = re.compile(r"[不无未]需?(要|用|作|做)?修正值?|none")
+# Says that there are corrections, without giving them: 见证书 (see the certificate), 有 (yes).
+_CORRECTIONS_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|有|see .*")
+
+
+@dataclass(frozen=True)
+class ListedStandard:
+    """A standard as the imported file gives it, before it is compared with the register."""
+
+    role: str
+    standard: Standard
+    unsaid: frozenset[str]  # the keys that the file says nothing about
+    numbers: frozenset[str]  # every identifying number in its row, such as an asset number
+
+
+def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedStandard]:
+    """Read the standards in an equipment list, applying the operator's answers.
+
+    Each row gives one result for each standard in it, or a reason for skipping it, or an error.
+    Errors are collected in the result, and not raised.
+    """
+    reading: ParsedFile[ListedStandard] = start_parsing(book, answers)
+    reading.tables = [
+        fill_continuation_rows(_without_row_numbers(table, reading)) for table in reading.tables
+    ]
+    reading.wanted = _choose_tables(reading)
+    for found in classify_rows(reading, answers, progress, equipment_status.EQUIPMENT):
+        answer = answers.rows.get(found.id, {})
+        try:
+            reading.found += [found] if found.reason else list(_read_row(found, answer))
+        except INPUT_ERRORS as error:
+            reading.found.append(replace(found, fault=Text("{message}", message=explain(error))))
+    _mark_duplicates(reading.found)
+    _skip_scrapped(reading.found)
+    _warn_of_missing_roles(reading.found)
+    tables_with_errors = dict.fromkeys(found.row.table for found in reading.found if found.fault)
+    reading.faults += filter(None, map(_missing_column_error, tables_with_errors))
+    for found in reading.found:
+        if not found.value and not found.subject.endswith(serial := serial_of(found.row)):
+            found.subject += f" {serial}"
+    return reading
+
+
+def _missing_column_error(table: Table) -> InputError | None:
+    """Return the error for the first essential column that the table does not have, or None."""
+    keys = set(table.by_key)
+    if "interval" in keys:
+        keys.add("valid_until")
+    missing = [key for key in ("name", "serial", "certificate", "valid_until") if key not in keys]
+    if not keys & set(KINDS):
+        missing.append("mpe")
+    return STANDARDS.missing_column_error(missing[0]) if missing else None
+
+
+def _choose_tables(reading: ParsedFile[ListedStandard]) -> list[Table]:
+    """Return the tables to read, adding a remark for each other one, or an error if there is none.
+
+    Beside a complete table, one that lacks an essential column is taken for a plan or a log. If
+    none is complete, the fullest is taken for the equipment list. Lists of scrapped equipment are
+    read too.
+    """
+    tables = reading.tables
+    named = [table for table in tables if "name" in table.by_key]
+    wanted = [table for table in tables if not _missing_column_error(table)]
+    wanted = wanted or sorted(named, key=lambda table: -len(table.by_key))[:1]
+    other_lists = (table for table in named if table not in wanted and "serial" in table.by_key)
+    wanted += [
+        table
+        for table in other_lists
+        if any(map(equipment_status.EQUIPMENT.marks_section, table.titles))
+    ]
+    if not wanted:
+        reading.faults.append(STANDARDS.missing_column_error("name"))
+    for table in tables:
+        if wanted and table not in wanted and (why := _missing_column_error(table)):
+            pass_over_table(reading, table, why)
+    return wanted
+
+
+def _without_row_numbers(table: Table, reading: ParsedFile[ListedStandard]) -> Table:
+    """Return the table with any 编号 (number) column that only counts the rows marked as unused.
+
+    If there is no other column of serial numbers, keep it, and add a remark to ``reading``.
+    """
+
+    def counts_rows(column: Column) -> bool:
+        """Return whether the column counts 1, 2, 3 and so on, allowing small gaps and restarts."""
+        texts = (row.raw(column) for row in table.rows() if not row.is_a_remark)
+        numbers = list(filter(None, texts))
+        is_chosen_by_operator = column.meaning.rank < 0
+        if not numbers or is_chosen_by_operator:
+            return False
+        return all(
+            re.fullmatch(r"[1-9]\d{0,3}", number)
+            and (number == "1" or 0 <= int(number) - int(previous) <= 3)
+            for previous, number in zip(["0", *numbers], numbers, strict=False)
+        )
+
+    columns = table.by_key.get("serial", [])
+    counting = [
+        column for column in columns if column.heading.text == "编号" and counts_rows(column)
+    ]
+    if counting and len(columns) > len(counting):
+        return table.with_keys({column.index: () for column in counting})
+    if counting and len(table.lines) > 1:
+        reading.remarks.append(
+            Text(
+                "Column “{column}” only counts the rows, and is taken for the serial number, "
+                "which certificates print. Is that right?",
+                column=counting[0].label,
+            )
+        )
+    return table
+
+
+def _read_row(
+    found: RowResult[ListedStandard], answer: Answer
+) -> Iterator[RowResult[ListedStandard]]:
+    """Yield a result for each standard in the row, or one that says why the row is skipped."""
+    row = found.row
+    name = cells_of(row, "name", answer)[0]
+    range_text = ""
+    try:
+        range_text = cells_of(row, "range", answer)[0].text
+    except InputError:
+        # An unreadable range matters only if the row may be a standard.
+        if standard_roles.roles_of(name.text, row.single_cell("role"), ""):
+            raise
+    if not answer:
+        row.check_shape()
+    accuracy = (row.raw(column) for key in KINDS for column in row.table.best_columns(key))
+    if answer.get("role"):
+        roles = [answer["role"]]
+    else:
+        roles = standard_roles.roles_of(
+            name.text, row.single_cell("role"), range_text, " ".join(accuracy)
+        )
+    if not name.text and not roles:
+        # A standard with no name must give an error, and not be skipped unnoticed.
+        roles = standard_roles.roles_in_range(range_text)
+        if not (roles or range_text or row.cells("serial") or row.cells("certificate")):
+            return  # the row holds only a formula that was dragged down
+    if not roles:
+        yield replace(found, reason=Text("not a kind of standard that the bench uses"))
+    elif len(row.filled) == 1 and not answer:
+        yield replace(found, reason=NOT_A_DATA_ROW)
+    else:
+        for role in roles:
+            yield _read_standard(found, role, answer)
+
+
+def _read_standard(
+    found: RowResult[ListedStandard], role: str, answer: Answer
+) -> RowResult[ListedStandard]:
+    """Return the row's result with its standard for that role, and any warnings about it.
+
+    Raise InputError if the standard cannot be read.
+    """
+    row = found.row
+    kind = ROLES[role]
+    warnings: list[Text] = []
+    keys = [*EDITABLE_FIELDS, "calibrated", "interval", "temperature_coefficient"]
+    cells = {key: _cells_for_field(row, key, answer) for key in keys}
+    unsaid = {key for key in keys if key not in answer and key not in row.table.by_key}
+    if cells["temperature_coefficient"][0].text:  # the span is needed only with a coefficient
+        cells["span"] = cells_of(row, "span", answer)
+    if role == "bell" and not _is_a_volume(
+        cells["division"][0].text_with_unit
+    ):  # its scale may be in mm
+        cells["division"] = []
+    for key in ("serial", "certificate"):
+        equipment_checks.check_number(cells[key][0])
+    correction = cells["corrections"][0]
+    correction_text = folded(correction.text)
+    if _NO_CORRECTION.fullmatch(correction_text) or _CORRECTIONS_NOT_GIVEN.fullmatch(
+        correction_text
+    ):
+        cells["corrections"] = []
+    if _CORRECTIONS_NOT_GIVEN.fullmatch(correction_text):
+        unsaid.add("corrections")
+        warnings.append(
+            correction.input_error(
+                Text("“{text}” gives no figures; type them under Standards", text=correction.text)
+            )
+        )
+    shares_a_row = len(standard_roles.roles_named(cells["name"][0].text)) > 1
+    all_units = {unit for any_kind in ROLES.values() for unit in unit_factors(any_kind.unit)}
+    other_units = all_units - unit_factors(kind.unit).keys() if shares_a_row else set()
+    numbers = frozenset(
+        row.raw(column)
+        for column in row.table.columns
+        if "号" in column.label or "serial" in column.meaning.keys
+    )
+    listed = ListedStandard(
+        role, standard_from_cells(role, cells, other_units), frozenset(unsaid), numbers
+    )
+    warnings += equipment_checks.warnings_for_row(row, cells, listed.standard.valid_until)
+    return replace(
+        found,
+        subject=f"{listed.standard.name} {listed.standard.serial}",
+        value=listed,
+        doubts=warnings,
+    )
+
+
+def _cells_for_field(row: Row, key: str, answer: Answer) -> list[Cell]:
+    """Return the row's cells for ``key``, or none for an unreadable calibration date or interval.
+
+    Those two only stand in for the validity. If they turn out to be needed, the error says that
+    they are missing.
+    """
+    try:
+        return cells_of(row, key, answer)
+    except InputError:
+        if key in ("calibrated", "interval"):
+            return []
+        raise
+
+
+def _is_a_volume(text: str) -> bool:
+    """Return whether a scale division such as d=0.5 L is in a unit of volume."""
+    return re.sub(r"^[d=\d. ]+(?!m3)", "", folded(text)) in unit_factors("L")
+
+
+def _mark_duplicates(results: list[RowResult[ListedStandard]]) -> None:
+    """Skip each row that repeats an earlier standard, and give an error to one that contradicts it.
+
+    A standard may be listed twice, or once for each of its certificates. Rows with the same
+    certificate number or last valid day must agree, apart from their descriptions.
+    """
+    descriptions = {"name", "model", "range", "issuer"}
+    first_seen: dict[tuple[object, ...], RowResult[ListedStandard]] = {}
+    for result in results:
+        if not result.value:
+            continue
+        role, standard = result.value.role, result.value.standard
+        for identifier in (standard.certificate, standard.valid_until):
+            first = first_seen.setdefault((role, standard.serial, identifier), result)
+            if first is result or not first.value or not result.value:
+                continue
+            first_figures = first.value.standard.model_dump(exclude=descriptions)
+            if first_figures == standard.model_dump(exclude=descriptions):
+                result.reason = Text("the same as {row}", row=first.row.place)
+            else:
+                result.fault = _conflict_message(first, result)
+            result.value = None
+
+
+def _conflict_message(one: RowResult[ListedStandard], other: RowResult[ListedStandard]) -> Text:
+    """Return the message for two rows that contradict each other about one standard."""
+    if one.row.table.sheet == other.row.table.sheet == "":
+        return Text(
+            "rows {one} and {other} say different things about {name}",
+            one=one.row.line.number,
+            other=other.row.line.number,
+            name=other.subject,
+        )
+    return Text(
+        "{one} and {other} say different things about {name}",
+        one=one.row.place,
+        other=other.row.place,
+        name=other.subject,
+    )
+
+
+def _skip_scrapped(results: list[RowResult[ListedStandard]]) -> None:
+    """Skip each standard that another row marks as out of service, unless that row is older.
+
+    Last year's sheet may still list what this year's has scrapped.
+    """
+    scrapped = {
+        (serial_of(result.row), result.subject): result
+        for result in results
+        if result.out_of_service
+    }
+    for result in results:
+        if not result.value:
+            continue
+        standard = result.value.standard
+        if not (other := scrapped.get((standard.serial, standard.name))):
+            continue
+        is_older = False
+        with suppress(InputError):
+            is_older = day_of(cells_of(other.row, "valid_until", {})[0]) < standard.valid_until
+        if not is_older:
+            result.value = None
+            result.reason = Text("{what}: {message}", what=other.row.place, message=other.reason)
+
+
+def _warn_of_missing_roles(results: list[RowResult[ListedStandard]]) -> None:
+    """Add a warning to each thermo-hygrometer that was read in only some of its roles."""
+    values = [result.value for result in results if result.value]
+    roles_read = {(listed.role, listed.standard.serial) for listed in values}
+    for result in results:
+        if not result.value:
+            continue
+        standard = result.value.standard
+        roles = standard_roles.roles_named(standard.name)
+        if "thermometer" in roles and "hygrometer" in roles:
+            result.doubts += [
+                Text(
+                    "{name} has no figures for use as: {purpose}",
+                    name=result.subject,
+                    purpose=ROLES[role].purpose,
+                )
+                for role in roles
+                if (role, standard.serial) not in roles_read and role != "pressure"
+            ]

@@ -1,0 +1,66 @@
+"""Opening a spreadsheet of any format, going by its content, since its suffix is often wrong."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable
+
+from firmware_host.importers.spreadsheets.delimited import delimited_sheet
+from firmware_host.importers.spreadsheets.sheet import MAX_UNPACKED_BYTES, Grid, Sheet, too_large
+from firmware_host.importers.text_files import decode
+from procedures.core.text import InputError
+
+# The start of a web page, an XML file or a web archive: <html, <?xml, MIME-Version.
+_MARKUP = re.compile(
+    r"(?i)\s*(<(\?xml|!doctype|!--|html|head|meta|body|style|table|div)|mime-version)"
+)
+
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # xls and et
+_ZIP_SIGNATURE = b"PK\x03\x04"  # xlsx and ods
+
+
+def open_sheets(data: bytes, fitness: Callable[[Sheet], int] = lambda _: 0) -> list[Sheet]:
+    """Return the sheets in a spreadsheet file's content. Raise InputError if it cannot be read.
+
+    A hidden sheet comes back with no rows. ``fitness`` scores how much a sheet looks like the
+    wanted table, and is used to choose a CSV file's delimiter.
+    """
+    try:
+        return _read_by_format(data, fitness)
+    except InputError:
+        raise
+    # Each library has its own errors, and a panic in Rust code is not even an Exception.
+    except BaseException as error:
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise
+        raise InputError(
+            "is not a readable spreadsheet ({cause}); open it and save it again as .xlsx",
+            cause=str(error)[:100],
+        ) from error
+
+
+def _read_by_format(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]:
+    """Detect the file's format and read its sheets, importing only the reader that it needs."""
+    if data.startswith(_OLE_SIGNATURE):
+        from firmware_host.importers.spreadsheets import xls
+
+        return xls.sheets(data)
+    if data.startswith(_ZIP_SIGNATURE):
+        from firmware_host.importers.spreadsheets import ods, ooxml
+
+        package = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in package.infolist()) > MAX_UNPACKED_BYTES:
+            raise too_large()
+        read = ods.sheets if "content.xml" in package.namelist() else ooxml.sheets
+        return read(package, data)
+    if _MARKUP.match(text := decode(data)):
+        from firmware_host.importers.spreadsheets import markup
+
+        return markup.sheets(text)
+    return [delimited_sheet(text, fitness)]
+
+
+def sheets(data: bytes) -> list[Grid]:
+    """Return each visible sheet of a spreadsheet file as a list of (row number, cell texts)."""
+    visible = (sheet for sheet in open_sheets(data) if not sheet.hidden)
+    return [[(line.number, line.cells) for line in sheet.lines] for sheet in visible]

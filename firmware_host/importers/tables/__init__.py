@@ -1,0 +1,1 @@
+"""Finds the tables in a spreadsheet, and what each column's heading means."""

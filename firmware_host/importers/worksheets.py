@@ -1,0 +1,18 @@
+"""Turning a worksheet, which is a TOML file of one job's details and readings, into a job."""
+
+from pathlib import Path
+
+from firmware_host.importers.text_files import error_context, read_toml
+from procedures.core.job import AnyJob
+from procedures.registry import PROCEDURES, OptionsByProcedure, job_from_worksheet
+
+
+def read_worksheet(path: Path, lab: OptionsByProcedure | None = None) -> AnyJob:
+    """Read a worksheet file and return it as a complete job.
+
+    Raise InputError, naming the file, if it is invalid or no result can be computed from it.
+    """
+    with error_context(path):
+        job = job_from_worksheet(read_toml(path), lab)
+        PROCEDURES[job.header.procedure].result(job)
+        return job

@@ -1,0 +1,289 @@
+"""Chooses which of the bench's instruments, if any, supplies the value for each step of a job."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from firmware_host.home import Home
+from firmware_host.lab import instrument_bindings
+from firmware_host.lab.instrument_bindings import TIMING, candidates, role, table_file, why_outdated
+from firmware_host.store import bindings
+from firmware_host.store.bindings import Points
+from hal.bench import Bench
+from hal.errors import DeviceError
+from hal.live import Measurement, Watch
+from procedures import PROCEDURES
+from procedures.core import readings
+from procedures.core.job import AnyHeader, AnyJob, CapturingInstrument, Slot
+from procedures.core.quantities import DURATION
+from procedures.core.review import name_and_serial
+from procedures.core.standards import Standard, same_serial
+from procedures.core.steps import (
+    CapturePressure,
+    Enter,
+    Hold,
+    Measure,
+    Step,
+    TimeInterval,
+    Weigh,
+    Zero,
+)
+from procedures.core.text import Text
+
+if TYPE_CHECKING:
+    from hal.pressure.meter import Meter
+
+
+@dataclass(frozen=True)
+class InstrumentAccess:
+    """Whether and how one job may capture readings from one of the bench's instruments."""
+
+    # The instrument's identity, to store with each reading.
+    captor: CapturingInstrument | None = None
+    points: Points = ()  # a transducer table to use instead of the bench's own line or file
+    refusal: Text | None = None  # why the job may not capture from it; None if it may
+    unasked: bool = False  # nobody has yet said which standard the instrument is
+
+
+def instrument_access(home: Home, instrument: str, header: AnyHeader) -> InstrumentAccess:
+    """Return how a job may capture readings from one of the bench's instruments, or why it may not.
+
+    The instrument must be bound to the standard that the job's header names for that role.
+    """
+    standard: Standard | None = getattr(header.standards, role(instrument))
+    if standard is None:
+        return InstrumentAccess()
+    history = [
+        row.binding for row in bindings.rows(home.store) if row.binding.instrument == instrument
+    ]
+    # In weighing, the job's thermometer is the water's, and the air may have a sensor of its own.
+    only_for_the_air = (
+        instrument == "temperature_c" and "thermometer" in PROCEDURES[header.procedure].standards
+    )
+    not_connected = Text("{name} is not connected to the bench.", name=name_and_serial(standard))
+    if instrument == TIMING:
+        not_connected = Text(
+            "The job names {name}, and that is not the bench's own clock.",
+            name=name_and_serial(standard),
+        )
+    registered = candidates(home.store, instrument)
+    # The screen asks for a binding first, so this is a program, or a bench whose readings are
+    # typed.
+    if not history:
+        no_other_candidate = all(
+            same_serial(serial, standard.serial, registered) for serial in registered
+        )
+        if only_for_the_air or no_other_candidate:
+            return InstrumentAccess()
+        unknown = Text("Nobody has yet said which standard the bench's own clock is.")
+        return InstrumentAccess(
+            refusal=unknown if instrument == TIMING else not_connected, unasked=True
+        )
+    binding = history[-1]
+    if not (same_serial(binding.serial, standard.serial, registered) or only_for_the_air):
+        return InstrumentAccess(refusal=not_connected)
+    if binding.table is None:
+        return InstrumentAccess(CapturingInstrument(serial=binding.serial))
+    # The job may be older than a renewal, so prefer the binding for the certificate that it names.
+    wanted = (binding.serial, standard.certificate)
+    matching = (past for past in reversed(history) if (past.serial, past.certificate) == wanted)
+    binding = next(matching, binding)
+    assert binding.table is not None
+    return InstrumentAccess(
+        captor=CapturingInstrument(serial=binding.serial, table=binding.table.sha256),
+        points=binding.table.points if binding.table.name or table_file(home) else (),
+        refusal=why_outdated(home, binding, standard.certificate),
+    )
+
+
+def _is_timer_step(step: Step | None) -> bool:
+    """Return whether the step times the timer under test, by its relay or with the stopwatch."""
+    return isinstance(step, TimeInterval) and step.signal == "relay"
+
+
+class Sources:
+    """Connects the steps of one job to the instruments that may capture their values.
+
+    ``job`` is a function that returns the job as it is now, since each answer changes it.
+    """
+
+    def __init__(self, home: Home, bench: Bench, job: Callable[[], AnyJob]) -> None:
+        self._home = home
+        self._bench = bench
+        self._job = job
+        self.refresh_instrument_access()
+
+    @cached_property
+    def by_hand(self) -> bool:
+        """Whether the timer under test is timed with the stopwatch key instead of by its relay.
+
+        It starts true if the last interval was timed by hand, or if the bench's clock is bound to
+        the job's standard and no relay is wired. The operator may change it.
+        """
+        intervals = [
+            reading for reading in self._job().observations if reading.slot.quantity == DURATION
+        ]
+        if intervals and intervals[-1].by_hand:
+            return True
+        return not self._bench.wiring.relay.enabled and bool(
+            self._access_by_instrument[instrument_bindings.TIMING].captor
+        )
+
+    def refresh_instrument_access(self) -> None:
+        """Look up whether and how the job may use each instrument, from its current binding."""
+        self._access_by_instrument = {
+            instrument: instrument_access(self._home, instrument, self._job().header)
+            for instrument in instrument_bindings.INSTRUMENTS
+        }
+
+    def _instrument_for(self, step: Step) -> str | None:
+        """Return the name of the instrument that supplies this step's value.
+
+        Return None if the step uses none that can be bound to a registered standard.
+        """
+        match step:
+            case Enter():
+                return step.sensor
+            case Zero() | CapturePressure():
+                return max(
+                    (instrument_bindings.TRANSDUCER, instrument_bindings.GAUGE),
+                    key=self._pressure_instrument_rank,
+                )
+            case TimeInterval(signal="relay"):
+                return instrument_bindings.TIMING
+            case Weigh():
+                return "balance"
+        return None
+
+    def _pressure_instrument_rank(self, instrument: str) -> tuple[bool, ...]:
+        """Return a sort key that is highest for the pressure instrument which the job should use.
+
+        A bench may have both a transducer and a gauge. The one that measures is the one that the
+        job names.
+        """
+        link = self._access_by_instrument[instrument]
+        return getattr(self._bench.wiring, instrument).enabled, bool(link.captor), not link.refusal
+
+    def _access_for(self, step: Step) -> InstrumentAccess:
+        """Return whether and how the job may use the instrument for this step."""
+        return self._access_by_instrument.get(self._instrument_for(step) or "", InstrumentAccess())
+
+    def _meter(self, step: Step) -> "Meter":
+        """Return the pressure meter for this step: the digital gauge or the transducer."""
+        is_gauge = self._instrument_for(step) == instrument_bindings.GAUGE
+        return self._bench.gauge if is_gauge else self._bench.transducer
+
+    def offers_the_stopwatch(self, step: Step | None) -> bool:
+        """Return whether the operator may choose to time this step by hand, with the stopwatch."""
+        link = self._access_by_instrument[instrument_bindings.TIMING]
+        return _is_timer_step(step) and (link.unasked or not link.refusal)
+
+    def uses_stopwatch(self, step: Step | None) -> bool:
+        """Return whether this step is set to be timed by hand, with the stopwatch."""
+        return _is_timer_step(step) and self.by_hand
+
+    def _is_set_up(self, step: Step) -> bool:
+        """Return whether the bench has an instrument for this step. If not, its value is typed."""
+        wiring = self._bench.wiring
+        match step:
+            case Enter():
+                return step.sensor in self._bench.sensors
+            case Zero() | CapturePressure():
+                return wiring.pressure.enabled or wiring.gauge.enabled
+            case TimeInterval(signal="relay"):
+                return self.by_hand or wiring.relay.enabled
+            case TimeInterval():
+                return wiring.stroke.enabled
+            case Weigh():
+                return wiring.balance.enabled
+        return isinstance(step, Measure)
+
+    def why_typed(self, step: Step) -> Text | None:
+        """Return why this step's value must be typed although the bench has an instrument for it.
+
+        Return None if the job may use that instrument, or if the bench has none for the step.
+        """
+        return self._access_for(step).refusal if self._is_set_up(step) else None
+
+    def captures(self, step: Step) -> bool:
+        """Return whether an instrument supplies this step's value, so that it need not be typed."""
+        return self._is_set_up(step) and not self.why_typed(step)
+
+    def watch(self, step: Step) -> Watch:
+        """Return a generator of live reports from the step's instrument, ending in its measurement.
+
+        Raise DeviceError if the job may not use the instrument, or has no valid zero for it.
+        """
+        link = self._access_for(step)
+        if link.refusal:
+            raise DeviceError("{message}", message=link.refusal)
+        if link.points:
+            self._bench.use_table(link.points)
+        match step:
+            case Enter(sensor=str(sensor)):
+                return self._bench.sense(sensor)
+            case Hold():
+                return self._bench.hold(step.duration_s)
+            case Zero(closes=Slot() as opening):
+                self._zero_pa(opening, link)  # raises if the opening zero cannot be used
+                return self._meter(step).closing_zero()
+            case Zero():
+                return self._meter(step).zero()
+            case CapturePressure():
+                return self._meter(step).watch(self._zero_pa(step.zero, link))
+            case TimeInterval(signal="relay") if self.by_hand:
+                return self._bench.stopwatch.time()
+            case TimeInterval(signal="relay"):
+                return self._bench.relay.time(step.nominal_s)
+            case TimeInterval():
+                return self._bench.piston.time()
+            case Weigh():
+                return self._bench.balance.tare() if step.tare else self._bench.balance.weigh()
+        raise TypeError(step)
+
+    def gauge_zero_pa(self, step: Step | None) -> float | None:
+        """Return the digital gauge's captured zero in Pa, to subtract from a reading typed from it.
+
+        The gauge's own display still includes that zero. Return None unless this is a pressure step
+        and its zero was captured from the gauge.
+        """
+        if (
+            not isinstance(step, CapturePressure)
+            or self._instrument_for(step) != instrument_bindings.GAUGE
+        ):
+            return None
+        if readings.mismatched_instrument(self._job(), step.zero):
+            return None
+        zero = self._job().get(step.zero)
+        is_from_gauge = (
+            zero and zero.source == "captured" and not (zero.captor and zero.captor.table)
+        )
+        return zero.value if zero and is_from_gauge else None
+
+    def _zero_pa(self, slot: Slot, link: InstrumentAccess) -> float:
+        """Return the zero that was captured for ``slot``.
+
+        Raise DeviceError if none was, or if the transducer's table has changed since.
+        """
+        zero = self._job().get(slot)
+        if zero is None or zero.value is None or zero.source != "captured":
+            raise DeviceError(
+                "The standard was not zeroed in this job. Press * and take the zero again."
+            )
+        has_table = any(captor.table for captor in (zero.captor, link.captor) if captor)
+        if has_table and zero.captor not in (None, link.captor):
+            raise DeviceError(
+                "The transducer's table has changed. Press * and take the zero again."
+            )
+        return zero.value
+
+    def captor(self, step: Step, captured: Measurement) -> CapturingInstrument | None:
+        """Return the identity of the instrument that captured a measurement, to store with it.
+
+        A serial number that the instrument itself reports takes precedence over its binding.
+        """
+        captor = self._access_for(step).captor
+        if captured.serial and not (captor and same_serial(captured.serial, captor.serial)):
+            return CapturingInstrument(serial=captured.serial)
+        return captor

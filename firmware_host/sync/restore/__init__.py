@@ -1,0 +1,1 @@
+"""Restores a home folder from the backups and documents on the share."""

@@ -1,0 +1,119 @@
+"""Rebuilding the newest undamaged database that a bench's backups can give."""
+
+import errno
+import io
+import shutil
+import zipfile
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from firmware_host.errors import DISK_ERRORS, RefusedError, join_lines
+from firmware_host.home import DATABASE, SETTINGS
+from firmware_host.settings import FILE_SETTINGS, load_settings
+from firmware_host.store import hash_chain
+from firmware_host.store.database import NewerFormatError, Store
+from firmware_host.store.rows import JobRow
+from firmware_host.sync.backup import increments, snapshots
+from firmware_host.sync.progress import SyncProgress
+from firmware_host.sync.transport.targets import Target
+from procedures.core.text import Text
+
+# The names of the settings files that a backup may hold.
+FILES = {SETTINGS, *map(".".join, FILE_SETTINGS)}
+
+
+@dataclass
+class Recovery:
+    """Rebuilds a bench's database and settings from its backups, in the folder ``staged``."""
+
+    target: Target
+    bench: str
+    staged: Path
+    tally: SyncProgress
+    # The last known rows of the jobs in increments that could not be applied, by number.
+    lost_jobs: dict[str, JobRow] = field(default_factory=dict)
+
+    def run(self) -> None:
+        """Unpack the newest undamaged snapshot, and replay the increments that follow it.
+
+        If every snapshot has a damaged row, the newest is used and a problem is reported, since
+        that is far better than nothing. Raise RefusedError if no snapshot can be opened.
+        """
+        usable = []
+        for name in reversed(snapshots.list_snapshots(self.target, self.bench)):
+            problems = self._unpack_snapshot(name)
+            if problems == []:
+                return self._replay_increments(name)
+            self.tally.warnings.append(snapshots.damage_message(name))
+            if problems:
+                usable.append(name)
+        if not usable:
+            raise RefusedError(
+                "{address} holds no backup.", code="no-backup", address=self.target.address
+            )
+        self.tally.problems.append(
+            Text(
+                "No backup is sound. {name} was restored, with this damage:\n{message}",
+                name=usable[0],
+                message=join_lines(self._unpack_snapshot(usable[0]) or []),
+            )
+        )
+        return self._replay_increments(usable[0])
+
+    def _open_store(self) -> closing[Store]:
+        """Open the staged database, for use in a ``with`` block."""
+        simulated = load_settings(self.staged / SETTINGS).simulated
+        return closing(Store(self.staged / DATABASE, simulated=simulated))
+
+    def _unpack_snapshot(self, name: str) -> list[Text] | None:
+        """Download and extract a snapshot, and return its integrity problems.
+
+        Return an empty list if it is intact, and None if it cannot even be opened.
+        """
+        archive = self.staged.with_name("backup.zip")
+        shutil.rmtree(self.staged, ignore_errors=True)
+        try:
+            with archive.open("wb") as file:
+                file.writelines(self.target.chunks(name))
+        except PermissionError:
+            return None
+        try:
+            with self.tally.busy(), zipfile.ZipFile(archive) as packed:
+                settings_files = FILES & set(packed.namelist())
+                packed.extractall(self.staged, {DATABASE, SETTINGS, *settings_files})
+                if not (self.staged / DATABASE).stat().st_size:
+                    return None
+                with self._open_store() as store:
+                    return hash_chain.first_problems(store)
+        except NewerFormatError:
+            raise
+        except (*increments.READ_ERRORS, RefusedError, *DISK_ERRORS) as error:
+            # An OSError comes from the bench's own disk, and is raised. The exception is EINVAL,
+            # which comes from an invalid offset in a damaged zip.
+            if isinstance(error, OSError) and error.errno != errno.EINVAL:
+                raise
+        return None
+
+    def _replay_increments(self, snapshot: str) -> None:
+        """Apply each increment that follows a snapshot, and warn about any that is unreadable."""
+        with self._open_store() as store:
+            for name in snapshots.increments_after(self.target, self.bench, snapshot):
+                try:
+                    self._apply_increment(store, self.target.read(name) or b"")
+                except (*increments.READ_ERRORS, PermissionError):
+                    self.tally.warnings.append(snapshots.damage_message(name))
+
+    def _apply_increment(self, store: Store, data: bytes) -> None:
+        """Apply one increment's zip. If earlier entries are missing, record its jobs as lost."""
+        with self.tally.busy(), zipfile.ZipFile(io.BytesIO(data)) as packed:
+            manifest = increments.read_manifest(packed)
+            if not store.has_entry(manifest.after):
+                with suppress(RefusedError):  # the row itself is damaged
+                    for job in manifest.jobs:
+                        self.lost_jobs[job["number"]] = JobRow.of(job)
+                return
+            files = {name: packed.read(name) for name in FILES & set(packed.namelist())}
+            increments.replay(store, packed, manifest)
+            for name, content in files.items():
+                (self.staged / name).write_bytes(content)

@@ -1,0 +1,1 @@
+"""Sends jobs, drafts, the job index and backups to the share."""

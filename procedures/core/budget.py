@@ -1,0 +1,58 @@
+"""Uncertainty budgets of uncorrelated input quantities (JJF 1059.1, GUM 5.1)."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+from procedures.core.fields import Model
+from procedures.core.text import Text
+
+COVERAGE_FACTOR = 2
+COVERAGE_PROBABILITY = 0.95
+
+
+class Component(Model):
+    """One component of an uncertainty budget.
+
+    ``unit`` is that of the input quantity. The sensitivity coefficient converts it to the
+    measurand's.
+    """
+
+    source: Text
+    distribution: Literal["normal", "rectangular", "triangular"]
+    standard_uncertainty: float
+    unit: str
+    sensitivity: float
+
+    @property
+    def contribution(self) -> float:
+        """The standard uncertainty that this component gives the measurand, |c·u|."""
+        return abs(self.sensitivity * self.standard_uncertainty)
+
+
+def normal(source: Text, u: float, unit: str, sensitivity: float = 1) -> Component:
+    """Return a component with a normal distribution and the standard uncertainty ``u``."""
+    return Component(
+        source=source,
+        distribution="normal",
+        standard_uncertainty=u,
+        unit=unit,
+        sensitivity=sensitivity,
+    )
+
+
+def rectangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:
+    """Return a component with a rectangular distribution: u = half-width/√3."""
+    component = normal(source, half_width / math.sqrt(3), unit, sensitivity)
+    return component.model_copy(update={"distribution": "rectangular"})
+
+
+def triangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:
+    """Return a component with a triangular distribution: u = half-width/√6."""
+    component = normal(source, half_width / math.sqrt(6), unit, sensitivity)
+    return component.model_copy(update={"distribution": "triangular"})
+
+
+def combined(budget: Iterable[Component]) -> float:
+    """Return the combined standard uncertainty: the root sum of squares of the contributions."""
+    return math.hypot(*(component.contribution for component in budget))

@@ -1,0 +1,266 @@
+"""The parts that both specifications share: ambient conditions, soak time and appearance.
+
+The soak time is how long the instrument has been in the room, to reach its temperature.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from procedures.core import quantities, readings, work_periods
+from procedures.core.job import AnyJob, Slot
+from procedures.core.quantities import Quantity
+from procedures.core.result import Cell, Particular, Statement
+from procedures.core.rounding import aligned, denoise, format_number
+from procedures.core.standards import Standard
+from procedures.core.steps import Confirm, Enter, Sensor, Step
+from procedures.core.text import NO_FIGURE, Text
+
+SOAK = Slot(key="environment.soak_h", label=Text("Soak time"), quantity=quantities.SOAK)
+APPEARANCE = Slot(key="checks.appearance", label=Text("Appearance in order"))
+GO_ON = Slot(key="checks.go_on", label=Text("Go on after the finding"))
+
+
+@dataclass(frozen=True)
+class Ambient:
+    """An ambient quantity, such as humidity, read at a job's start, after gaps and at its end."""
+
+    sensor: Sensor
+    label: Text
+    quantity: Quantity
+
+    @property
+    def start(self) -> Slot:
+        """The slot of the reading at the start of a job."""
+        return Slot(key=f"environment.{self.sensor}", label=self.label, quantity=self.quantity)
+
+    @property
+    def end(self) -> Slot:
+        """The slot of the reading at the end of a job."""
+        label = Text("{what} at the end", what=self.label)
+        return Slot(key=f"environment.end.{self.sensor}", label=label, quantity=self.quantity)
+
+    def slot_after_gap(self, n: str) -> Slot:
+        """Return the slot of the reading taken after the gap that ``n`` identifies."""
+        label = Text("{what} after the gap", what=self.label)
+        return Slot(key=f"environment.again.{n}.{self.sensor}", label=label, quantity=self.quantity)
+
+    def readings_so_far(self, job: AnyJob) -> list[float]:
+        """Return this quantity's corrected readings so far, from work periods with measurements.
+
+        If no reading was taken in such a period, all of them are returned.
+        """
+        of_this_sensor = (
+            observation
+            for observation in job.current_observations
+            if observation.slot.key.startswith(work_periods.ROOM)
+            and observation.slot.key.endswith(self.sensor)
+        )
+        relevant = work_periods.while_measuring(job, of_this_sensor)
+        return [readings.corrected(job, observation.slot) for observation in relevant]
+
+    def values(self, job: AnyJob) -> list[float]:
+        """Return the corrected readings that count; raise InputError if the first is missing."""
+        job.need(self.start)
+        return self.readings_so_far(job)
+
+    def format_values(self, values: Iterable[float]) -> list[str]:
+        """Format values with the same number of decimals, so that 23.0 °C keeps its zero."""
+        return aligned(values, min(1, self.quantity.decimals))
+
+    def particular(self, job: AnyJob) -> Particular:
+        """Return the form's entry for this quantity: its value, or its range during the job."""
+        values = self.values(job)
+        low, high = self.format_values([round(min(values), 3), round(max(values), 3)])
+        amount = low if low == high else f"({low} ~ {high})"
+        return Particular(label=self.label, value=f"{amount} {self.quantity.unit}")
+
+
+TEMPERATURE = Ambient("temperature_c", *quantities.AIR_SENSORS["temperature_c"])
+HUMIDITY = Ambient("humidity_pct", *quantities.AIR_SENSORS["humidity_pct"])
+PRESSURE = Ambient("pressure_kpa", *quantities.AIR_SENSORS["pressure_kpa"])
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The ambient limits and the soak time that a specification requires."""
+
+    air: tuple[tuple[Ambient, float, float], ...]  # each with its inclusive low and high limits
+    soak_h: float  # the shortest soak time
+
+    def opening_steps(self, job: AnyJob | None = None) -> Iterator[Step]:
+        """Yield the steps that record the soak time, then the ambient conditions.
+
+        The conditions are read again after each gap in ``job``. The soak time comes first because,
+        if it is too short, the conditions that count are those after the wait.
+        """
+        yield Enter(
+            slot=SOAK,
+            stage=Text("Prepare"),
+            headline=Text("Hours in the room"),
+            instruction=Text(
+                "For how many hours has the instrument stood in this room? "
+                "The specification asks for {hours} or more.",
+                hours=self.soak_h,
+            ),
+        )
+        gaps = work_periods.gap_ids(job) if job else []
+        for gap in (None, *gaps):
+            for ambient, low, high in self.air:
+                slot = ambient.slot_after_gap(gap) if gap else ambient.start
+                yield Enter(
+                    slot=slot,
+                    stage=Text("Prepare"),
+                    sensor=ambient.sensor,
+                    headline=ambient.label,
+                    instruction=Text(
+                        "{what}: the specification asks for {low} to {high} {unit}.",
+                        what=slot.label,
+                        low=low,
+                        high=high,
+                        unit=ambient.quantity.unit,
+                    ),
+                )
+
+    def closing_steps(self, job: AnyJob) -> Iterator[Step]:
+        """Yield the steps that read the ambient conditions once more at the end of a job."""
+        for ambient, _, _ in self.air:
+            earlier = [ambient.start, *map(ambient.slot_after_gap, work_periods.gap_ids(job))]
+            yield Enter(
+                slot=ambient.end,
+                stage=Text("Finish"),
+                sensor=ambient.sensor,
+                unchanged=job.value(earlier[-1]),
+                headline=ambient.label,
+                instruction=Text("{what}: read it once more.", what=ambient.label),
+            )
+
+    def require(self, job: AnyJob) -> None:
+        """Raise InputError if the soak time or an opening ambient reading is missing."""
+        for slot in (*(ambient.start for ambient, _, _ in self.air), SOAK):
+            job.need(slot)
+
+    def deviations(self, job: AnyJob) -> Iterator[Statement]:
+        """Return a finished job's deviations from these conditions.
+
+        Raise InputError if the soak time or an opening ambient reading is missing.
+        """
+        self.require(job)
+        return self.deviations_so_far(job)
+
+    def deviations_so_far(self, job: AnyJob) -> Iterator[Statement]:
+        """Yield the deviations from the conditions among the readings that a job has so far."""
+        for ambient, low, high in self.air:
+            for value in dict.fromkeys(ambient.readings_so_far(job)):
+                if not low <= denoise(value) <= high:
+                    text = Text(
+                        "{what} was {value} {unit}, outside {low} to {high} {unit}.",
+                        what=ambient.label,
+                        value=ambient.format_values([value])[0],
+                        low=low,
+                        high=high,
+                        unit=ambient.quantity.unit,
+                    )
+                    yield Statement(code="environment", text=text)
+        if (soak_h := job.value(SOAK)) is not None and soak_h < self.soak_h:
+            text = Text(
+                "The instrument soaked for {value} h, less than {hours} h.",
+                value=format_number(soak_h),
+                hours=self.soak_h,
+            )
+            yield Statement(code="soak", text=text)
+
+    def particulars(self, job: AnyJob) -> tuple[Particular, ...]:
+        """Return the form's entry for each ambient quantity."""
+        return tuple(ambient.particular(job) for ambient, _, _ in self.air)
+
+
+def accuracy_deviation_statement(standard: Standard, limit: float) -> Statement:
+    """Return the deviation which states that a standard's accuracy does not meet ``limit``."""
+    text = Text(
+        "{name} ({accuracy}) does not meet the specification's {limit} {unit}.",
+        name=standard.name,
+        accuracy=standard.accuracy_text,
+        limit=limit,
+        unit=standard.unit,
+    )
+    return Statement(code="standard-accuracy", text=text)
+
+
+def accuracy_deviation(
+    limits: dict[str, float], role: str, standard: Standard
+) -> Iterator[Statement]:
+    """Yield a deviation if a standard's MPE or U exceeds the limit, if any, for its role."""
+    if role in limits and standard.accuracy > limits[role]:
+        yield accuracy_deviation_statement(standard, limits[role])
+
+
+def accuracy_deviations(job: AnyJob, limits: dict[str, float]) -> Iterator[Statement]:
+    """Yield a deviation for each of a job's standards whose MPE or U exceeds its role's limit."""
+    for role, standard in job.header.standards.items():
+        yield from accuracy_deviation(limits, role, standard)
+
+
+def appearance_steps(job: AnyJob, instruction: Text) -> Iterator[Step]:
+    """Yield the appearance check and, if it failed, the question whether to go on."""
+    stage = Text("Prepare")
+    yield Confirm(
+        slot=APPEARANCE,
+        stage=stage,
+        headline=Text("All in order?"),
+        instruction=instruction,
+        yes=Text("In order"),
+        no=Text("Something is wrong"),
+        remark_on=(False,),
+    )
+    if job.value(APPEARANCE) is False:
+        yield Confirm(
+            slot=GO_ON,
+            stage=stage,
+            headline=Text("Go on?"),
+            instruction=Text("The finding will be reported. Go on with the calibration?"),
+            yes=Text("Go on"),
+            no=Text("End the job here"),
+        )
+
+
+def ended_at_appearance(job: AnyJob) -> bool:
+    """Return whether the appearance check failed and the operator ended the job there."""
+    return job.value(APPEARANCE) is False and job.value(GO_ON) is False
+
+
+def appearance(job: AnyJob) -> Cell:
+    """Return the outcome of the appearance check, as the forms print it."""
+    if job.need(APPEARANCE):
+        return Text("Nothing abnormal found")
+    return Text("Finding: {remark}", remark=job.remark(APPEARANCE) or NO_FIGURE)
+
+
+def appearance_findings(job: AnyJob) -> Iterator[Statement]:
+    """Yield a finding, with the operator's remark, if the appearance check failed."""
+    if not job.need(APPEARANCE):
+        text = Text("Appearance: {remark}", remark=job.remark(APPEARANCE) or NO_FIGURE)
+        yield Statement(code="appearance", text=text)
+
+
+def warning_notes(job: AnyJob) -> Iterator[Statement]:
+    """Yield a note for each warning that the bench gave while a current reading was taken."""
+    for observation in job.current_observations:
+        for warning in observation.warnings:
+            text = Text("{what}: {message}", what=observation.slot.label, message=warning)
+            yield Statement(code="warning", text=text)
+
+
+def another_run(slot: Slot, stage: Text, done: int) -> Confirm:
+    """Return the step that asks whether to take another run, after ``done`` runs."""
+    return Confirm(
+        slot=slot,
+        stage=stage,
+        headline=Text("Another run?"),
+        instruction=Text("{count} runs are done. Take another?", count=done),
+        yes=Text("Another run"),
+        no=Text("That is enough"),
+        default=False,
+    )
+
+
+NOT_MEASURED = Text("Not measured: the job was ended at a finding.")

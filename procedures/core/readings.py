@@ -1,0 +1,123 @@
+"""Finds which standard gave a reading, and applies the correction from its certificate."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from procedures.core import quantities
+from procedures.core.job import AnyJob, CapturingInstrument, Slot
+from procedures.core.rounding import denoise
+from procedures.core.standards import Standard, same_serial
+from procedures.core.units import unit_factors
+
+Values = Iterable[tuple[Slot, float]]  # numeric readings, each with its slot
+_ROLE_BY_QUANTITY = {
+    quantities.DURATION: "timer",
+    quantities.VOLUME: "bell",  # a stroke's volume, and not the two readings around it
+    quantities.MASS: "balance",
+    quantities.WATER_TEMPERATURE: "thermometer",
+    quantities.AIR_TEMPERATURE: "thermometer",
+    quantities.HUMIDITY: "hygrometer",
+    quantities.AIR_PRESSURE: "barometer",
+}
+
+
+def role_of(slot: Slot) -> str | None:
+    """Return the role of the standard that measures a slot, such as "balance", or None."""
+    if slot.key.endswith(".standard_pa"):
+        return "pressure"
+    return _ROLE_BY_QUANTITY.get(slot.quantity) if slot.quantity else None
+
+
+def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
+    """Return the job's standard that measures a slot, or None.
+
+    An air temperature has none if it was captured by a sensor other than the job's thermometer,
+    which may measure only the water.
+    """
+    role = role_of(slot)
+    observation = job.get(slot)
+    standard: Standard | None = getattr(job.header.standards, role) if role else None
+    captor = job.original(observation).captor if observation else None
+    if standard and captor and slot.quantity == quantities.AIR_TEMPERATURE:
+        return standard if same_serial(captor.serial, standard.serial) else None
+    return standard
+
+
+def mismatched_instrument(job: AnyJob, slot: Slot) -> tuple[CapturingInstrument, Standard] | None:
+    """Return the instrument that captured a slot, and the job's standard for it, if they differ.
+
+    Otherwise return None. A zero is compared with the pressure standard.
+    """
+    observation = job.get(slot)
+    captor = job.original(observation).captor if observation else None
+    is_zero = slot.quantity == quantities.ZERO_OFFSET
+    standard = job.header.standards.pressure if is_zero else standard_of(job, slot)
+    if captor and standard and not same_serial(captor.serial, standard.serial):
+        return captor, standard
+    return None
+
+
+@dataclass(frozen=True)
+class StandardReading:
+    """A reading, with its slot and the standard that gave it."""
+
+    slot: Slot
+    value: float
+    standard: Standard
+
+    @property
+    def unit(self) -> str:
+        """The unit of ``value``."""
+        assert self.slot.quantity is not None
+        return self.slot.quantity.unit
+
+    @property
+    def _scale(self) -> float:
+        """The factor from the reading's unit to the certificate's: kPa to hPa, for a barometer."""
+        return float(unit_factors(self.standard.reading_unit())[self.unit.lower()])
+
+    @property
+    def as_certified(self) -> float:
+        """The uncorrected reading, converted to the unit that the standard's certificate uses."""
+        return self.value * self._scale
+
+    @property
+    def corrected(self) -> float:
+        """The reading in its own unit, with the correction from the certificate applied."""
+        if not self.standard.corrections_text:
+            return self.value
+        return denoise(self.standard.corrected(self.as_certified) / self._scale)
+
+
+def observed(job: AnyJob) -> Values:
+    """Return the slot and the uncorrected value of each current numeric reading of a job."""
+    return [
+        (observation.slot, observation.value)
+        for observation in job.current_observations
+        if observation.slot.quantity and observation.value is not None
+    ]
+
+
+def standard_readings(job: AnyJob, values: Values) -> Iterator[StandardReading]:
+    """Yield each of the values that one of the job's standards gave, paired with that standard."""
+    for slot, value in values:
+        if standard := standard_of(job, slot):
+            yield StandardReading(slot, value, standard)
+
+
+def apply_correction(job: AnyJob, slot: Slot, value: float) -> float:
+    """Return ``value`` with the correction of the slot's standard applied, if there is one."""
+    standard = standard_of(job, slot)
+    return StandardReading(slot, value, standard).corrected if standard else value
+
+
+def corrected(job: AnyJob, slot: Slot) -> float:
+    """Return a slot's current reading with its standard's correction applied.
+
+    Raise InputError if the reading is missing, or if the correction takes a strictly positive
+    quantity outside its possible values.
+    """
+    value = apply_correction(job, slot, job.need(slot))
+    if slot.quantity and slot.quantity.low > 0:
+        slot.check(value)
+    return value

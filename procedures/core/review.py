@@ -1,0 +1,222 @@
+"""The queries that apply to a job of any procedure, whether it is finished or not.
+
+A query marks a figure that is more likely a mistake than a result. A worn instrument raises none.
+"""
+
+import datetime
+from collections.abc import Iterable, Iterator
+
+from procedures.core import quantities, ranges, readings
+from procedures.core.job import AnyJob, Observation
+from procedures.core.readings import StandardReading, Values
+from procedures.core.result import Statement
+from procedures.core.rounding import denoise, format_number
+from procedures.core.standards import Bell, PressureStandard, Standard
+from procedures.core.text import Text
+from procedures.core.units import FLOW
+
+K_LIMITS = (1.6, 3.5)  # the range of a plausible coverage factor
+MAX_CORRECTION_PCT = 3  # the largest plausible relative correction
+LONGEST_WAIT = datetime.timedelta(days=365)  # from receipt to calibration
+DRIEST_PCT = 1  # a humidity of this or less was probably written as a fraction
+MIN_SPAN_PA = 1000  # the smallest plausible span of a pressure standard
+# Its largest plausible temperature coefficient, in % of span per kelvin.
+MAX_TEMPERATURE_COEFFICIENT_PCT = 1
+
+
+def query(code: str, text: Text) -> Statement:
+    """Return a query with this code and message."""
+    return Statement(code=code, text=text)
+
+
+def name_and_serial(standard: Standard) -> Text:
+    """Return a standard's name and serial number, for use in a message."""
+    return Text("{name} ({serial})", name=standard.name, serial=standard.serial)
+
+
+def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
+    """Yield the queries that all procedures share: on dates, standards, ranges and humidity.
+
+    ``values`` are the readings to compare with their standards' ranges and tables of corrections.
+    """
+    header = job.header
+    if header.received and header.received > header.first_day:
+        text = Text(
+            "The date of receipt, {received}, is after the calibration on {day}.",
+            received=header.received,
+            day=header.first_day,
+        )
+        yield query("receipt-date", text)
+    if header.received and header.first_day - header.received > LONGEST_WAIT:
+        text = Text("The date of receipt is {day}. Is the year right?", day=header.received)
+        yield query("receipt-date", text)
+    for _, standard in header.standards.items():
+        yield from standard_queries(standard)
+    yield from reading_range_queries(readings.standard_readings(job, values))
+    yield from _other_instrument_queries(job)
+    for slot, value in readings.observed(job):
+        if slot.quantity == quantities.HUMIDITY and value <= DRIEST_PCT:
+            text = Text(
+                "{what}: {value} %RH is drier than any room. Is it a fraction?",
+                what=slot.label,
+                value=format_number(value),
+            )
+            yield query("humidity", text)
+
+
+def standard_queries(standard: Standard) -> Iterator[Statement]:
+    """Yield a query for each implausible detail of a standard.
+
+    It checks the accuracy, the coverage factor, the corrections and the temperature coefficient.
+    """
+    name = name_and_serial(standard)
+    low, high = K_LIMITS
+    if standard.accuracy < standard.finest:
+        text = Text(
+            "{name}: {accuracy} is better than any such standard. Check its unit.",
+            name=name,
+            accuracy=standard.accuracy_text,
+        )
+        yield query("standard-too-good", text)
+    if standard.k and not low <= standard.k <= high:
+        text = Text(
+            "{name}: k = {k} is no coverage factor; those lie from {low} to {high}.",
+            name=name,
+            k=format_number(standard.k),
+            low=low,
+            high=high,
+        )
+        yield query("coverage-factor", text)
+    yield from _correction_queries(standard)
+    if isinstance(standard, PressureStandard) and standard.temperature_coefficient_pct:
+        span_pa = standard.span_pa or 0
+        drift_pct = standard.temperature_coefficient_pct
+        if span_pa < MIN_SPAN_PA or drift_pct > MAX_TEMPERATURE_COEFFICIENT_PCT:
+            text = Text(
+                "{name}: {percent} % of {span} Pa a kelvin is an unlikely drift. Check the units.",
+                name=name,
+                percent=format_number(drift_pct),
+                span=format_number(span_pa),
+            )
+            yield query("temperature-coefficient", text)
+
+
+def _correction_queries(standard: Standard) -> Iterator[Statement]:
+    """Yield a query if a standard's correction is very large, or its percentage is a factor."""
+    added = [standard.correction or 0, *(value for _, value in standard.corrections)]
+    percent = [
+        standard.relative_correction or 0,
+        *(pct for _, pct in standard.relative_corrections),
+    ]
+    about = {"name": name_and_serial(standard), "corrections": standard.corrections_text}
+    if (
+        max(map(abs, added)) > standard.largest_correction
+        or max(map(abs, percent)) > MAX_CORRECTION_PCT
+    ):
+        text = Text("{name}: the correction {corrections} is very large. Check its unit.", **about)
+        yield query("correction", text)
+    elif any(abs(pct - 1) < 0.02 and round(pct, 2) != pct for pct in percent):  # such as 1.002
+        text = Text("{name}: {corrections} looks like a factor, and not a percentage.", **about)
+        yield query("correction", text)
+
+
+def is_outside_range(standard: Standard, value: float, unit: str) -> bool:
+    """Return whether a value in ``unit`` is outside a standard's measuring range.
+
+    The answer is False if the range is not given, or cannot be understood in that unit.
+    """
+    spans = ranges.parse_spans(standard.range, unit)
+    return bool(spans) and not any(span.contains(value) for span in spans)
+
+
+def outside_range_query(what: Text, amount: str, standard: Standard) -> Statement:
+    """Return the query that the reading ``what``, of ``amount``, is outside a standard's range."""
+    text = Text(
+        "{what}: {amount} is outside the range of {name}, {range}.",
+        what=what,
+        amount=amount,
+        name=name_and_serial(standard),
+        range=standard.range,
+    )
+    return query("standard-range", text)
+
+
+def reading_range_queries(taken: Iterable[StandardReading]) -> Iterator[Statement]:
+    """Yield a query for each reading outside its standard's range or its table of corrections."""
+    for reading in taken:
+        standard = reading.standard
+        amount = f"{format_number(reading.value)} {reading.unit}"
+        table = standard.table
+        unit = standard.reading_unit()
+        if is_outside_range(standard, reading.as_certified, unit):
+            yield outside_range_query(reading.slot.label, amount, standard)
+        if table and not table[0][0] <= denoise(reading.as_certified) <= table[-1][0]:
+            text = Text(
+                "{what}: {amount} is outside the corrections of {name}, {low} to {high} {unit}. "
+                "The nearest one is applied.",
+                what=reading.slot.label,
+                amount=amount,
+                name=name_and_serial(standard),
+                low=format_number(table[0][0]),
+                high=format_number(table[-1][0]),
+                unit=unit,
+            )
+            yield query("correction-range", text)
+
+
+def _original_observations(job: AnyJob) -> Iterator[Observation]:
+    """Return the job's current observations as they were first taken, before any was corrected."""
+    return map(job.original, job.current_observations)
+
+
+def _other_instrument_queries(job: AnyJob) -> Iterator[Statement]:
+    """Yield a query for each reading captured by an instrument that is not the job's standard."""
+    for observation in _original_observations(job):
+        if mismatch := readings.mismatched_instrument(job, observation.slot):
+            captor, standard = mismatch
+            text = Text(
+                "Readings were captured from the instrument {serial}, but the job names {name}.",
+                serial=captor.serial,
+                name=name_and_serial(standard),
+            )
+            yield query("other-instrument", text)
+
+
+def range_of(standard: Standard) -> list[tuple[ranges.Span, ...]]:
+    """Return the spans of a standard's measuring range, for each unit that it may be given in.
+
+    That is the unit of its readings and, for a bell prover, also flow.
+    """
+    units = [standard.reading_unit()]
+    if isinstance(standard, Bell):
+        units.append(FLOW)
+    return [ranges.parse_spans(standard.range, unit) for unit in units]
+
+
+def unknown_range_notes(standard: Standard) -> Iterator[Statement]:
+    """Yield a note if a standard's measuring range is given but cannot be understood."""
+    if standard.range and not any(range_of(standard)):
+        text = Text(
+            "The range of {name}, “{range}”, was not understood, so it is not checked. "
+            "Write it like (0~100) {unit}.",
+            name=name_and_serial(standard),
+            range=standard.range,
+            unit=standard.reading_unit(),
+        )
+        yield Statement(code="range-unknown", text=text)
+
+
+def transducer_tables_used(job: AnyJob) -> list[str]:
+    """Return the SHA-256 of each transducer table that the job's readings were captured with."""
+    digests = (
+        observation.captor.table
+        for observation in _original_observations(job)
+        if observation.captor
+    )
+    return list(dict.fromkeys(filter(None, digests)))
+
+
+def notes(job: AnyJob) -> Iterator[Statement]:
+    """Yield a note for each of the job's standards whose measuring range cannot be understood."""
+    for _, standard in job.header.standards.items():
+        yield from unknown_range_notes(standard)

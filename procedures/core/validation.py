@@ -1,0 +1,72 @@
+"""A validation case, and the evaluation of a worked example's readings as a job."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from procedures import PROCEDURES
+from procedures.core.result import Forms
+from procedures.core.rounding import to_place
+from procedures.core.text import Text
+from procedures.registry import job_from_worksheet
+
+
+@dataclass(frozen=True)
+class Case:
+    """One figure printed in a specification or reference, beside the value that calbench gives."""
+
+    place: str  # the clause or the publication
+    what: Text | str
+    printed: str
+    found: float | str  # calbench's value; a string is already rounded, as on the certificate
+    corrected: str | None = None  # the right value, where the printed one is wrong
+    why: Text | None = None  # the reason for a difference
+
+    @property
+    def expected(self) -> str:
+        """The figure that calbench must give: the printed one, unless that is an erratum."""
+        return self.corrected or self.printed
+
+    @property
+    def ours(self) -> str:
+        """The value that calbench gave, with a number rounded to the expected figure's decimals."""
+        if isinstance(self.found, str):
+            return self.found
+        return to_place(self.found, -len(self.expected.partition(".")[2]))
+
+    @property
+    def agrees(self) -> bool:
+        """Whether calbench's rounded value equals the expected figure."""
+        return self.ours == self.expected
+
+
+def evaluate(
+    procedure: str,
+    *,
+    instrument: dict[str, Any],
+    room: dict[str, Any],
+    standards: dict[str, dict[str, Any]],
+    **readings: Any,
+) -> tuple[Any, Forms]:
+    """Evaluate a worked example as a worksheet, and return its result and its forms.
+
+    ``room`` holds the ambient conditions, and ``readings`` any other keys of the worksheet. The
+    examples give no names or dates, so those are placeholders.
+    """
+    day = "2020-01-01"
+    identity = {"name": "-", "serial": "-"}
+    certified = identity | {"certificate": "-", "valid_until": day}
+    job = job_from_worksheet(
+        {
+            "procedure": procedure,
+            "date": day,
+            "calibrator": "-",
+            "customer": {"name": "-"},
+            "instrument": identity | instrument,
+            "environment": {"place": "-", "soak_h": 4} | room,
+            "checks": {"appearance": True},
+            "standards": {role: certified | details for role, details in standards.items()},
+        }
+        | readings
+    )
+    result = PROCEDURES[procedure].result(job)
+    return result, PROCEDURES[procedure].forms(job, result)

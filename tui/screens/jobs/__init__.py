@@ -1,0 +1,1 @@
+"""The screens that start, show, correct, sign and print a job."""

@@ -1,0 +1,245 @@
+"""Forms that fill in a client or an instrument that the lab already knows.
+
+What was filled in is cleared again if it turns out to belong to another one.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from textual.widgets import Input
+
+from firmware_host.api import Client, JobRecord, same_name
+from procedures.core.procedure import Procedure
+from procedures.core.rounding import format_number
+from procedures.core.standards import same_serial
+from procedures.core.text import NO_FIGURE, Text
+from tui.language import _
+from tui.widgets.dialogs import Choice, Form, Values
+from tui.widgets.page import Label
+
+MAX_MATCHES = 8
+
+
+def flatten_details(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
+    """Flatten a job's client and instrument details into one dict of form values."""
+    fields = {
+        key: format_number(value) if isinstance(value, float) else value
+        for key, value in instrument.items()
+    }
+    wants = "yes" if customer.get("wants_interval") else ""
+    return fields | {
+        "customer": customer["name"],
+        "address": customer["address"],
+        "interval": wants,
+    }
+
+
+def values_of(record: JobRecord) -> Values:
+    """Return a job's client, instrument and place as form values, to fill in another job's form."""
+    header = record.header
+    return flatten_details(dict(header.customer), dict(header.instrument)) | {"place": header.place}
+
+
+def all_values_of(record: JobRecord) -> Values:
+    """Return a job's details as form values, including the date of receipt of that one visit."""
+    return values_of(record) | {"received": str(record.header.received or "")}
+
+
+class ClientForm(Form):
+    """A form whose client field suggests registered clients, and fills in their address."""
+
+    HELP_TEXT = Text(
+        "For the client, type any part of the name, or its pinyin initials, and press Enter."
+        "\n\n{keys}",
+        keys=Form.HELP_TEXT,
+    )
+    _client = "", ""  # the client's name and address, as last filled in
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        """Show the first few matching clients while the client's name is being typed."""
+        if event.input is self.inputs["customer"] and event.input.has_focus:
+            names = [client.name for client in self._matches()] if event.value.strip() else []
+            self.query_one("#note", Label).show(" / ".join(names[:3]))
+
+    def _matches(self) -> tuple[Client, ...]:
+        """Return the registered clients that match the text in the client field."""
+        return self.visitor.clients.find(self.values["customer"], MAX_MATCHES)
+
+    def entered(self, key: str) -> None:
+        """Move on from a field. After the client field, first settle which client is meant."""
+        if key == "customer" and (matches := self._matches()):
+            self._resolve_client(matches, partial(super().entered, "customer"))
+        else:
+            super().entered(key)
+
+    def _resolve_client(self, matches: tuple[Client, ...], then: Callable[[], object]) -> None:
+        """Settle which client the typed name means, asking if it is not exact, then call ``then``.
+
+        Part of a known name is never taken for a new client without asking.
+        """
+        name, address = self.values["customer"].strip(), self.values["address"]
+        as_typed = partial(self._take_client, name, address, then)
+        if not matches or name == self._client[0] or any(client.name == name for client in matches):
+            as_typed()
+            return
+        options = [
+            (client.name, partial(self._take_client, client.name, "", then)) for client in matches
+        ]
+        question = _("Client")
+        if len(matches) == MAX_MATCHES:
+            question = _("Client. If it is not listed, press Esc and type more of its name.")
+        self.app.push_screen(
+            Choice(question, *options, (_("A new client: {name}", name=name), as_typed))
+        )
+
+    def _take_client(self, name: str, address: str, then: Callable[[], object]) -> None:
+        """Fill in a client's name and address, then call ``then``.
+
+        With no address given, use the register's. If that has several, ask which: it is never
+        guessed.
+        """
+
+        def take(address: str, then: Callable[[], object]) -> None:
+            self._client = name, address
+            self.inputs["customer"].value, self.inputs["address"].value = name, address
+            then()
+
+        known = (address,) if address else self.visitor.clients.addresses(name)
+        if len(known) < 2:
+            take("".join(known), then)
+            return
+        options = [(choice, partial(take, choice, then)) for choice in known]
+        type_it = partial(take, "", partial(self.set_focus, self.inputs["address"]))
+        question = _("Which address of {name}?", name=name)
+        self.app.push_screen(Choice(question, *options, (_("Another address"), type_it)))
+
+    def save(self, *, all_the_same: bool = False) -> None:
+        """Save the form, first settling which client is meant.
+
+        ``all_the_same`` means that its warnings were accepted, so the client is settled already.
+        """
+        save = partial(super().save, all_the_same=all_the_same)
+        if all_the_same or not self.values["customer"].strip():
+            save()
+        else:
+            self._resolve_client(self._matches(), save)
+
+
+class AutofillForm(ClientForm):
+    """A client form that also fills in an instrument's details from its serial number."""
+
+    HELP_TEXT = Text(
+        "A serial number that the lab has seen before fills in the rest. {keys}",
+        keys=ClientForm.HELP_TEXT,
+    )
+
+    def set_up_autofill(self, procedure: Procedure, known: Values) -> None:
+        """Set up autofill for a procedure. ``known`` holds the values that the form began with.
+
+        A subclass must call this from its constructor.
+        """
+        self._procedure = procedure
+        self._looked_up = known.get("serial", "")  # the serial number that was last searched for
+        self._filled: Values = {}  # the values filled in from an earlier job with that number
+        self._before_filling: Values = {}
+        self._client = known.get("customer", ""), known.get("address", "")
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        """Clear autofilled values that an edit of the client, maker or serial number has made
+        wrong.
+        """
+        if event.input in (self.inputs["customer"], self.inputs["maker"], self.inputs["serial"]):
+            self._clear_stale_autofill()
+
+    def _clear_stale_autofill(self) -> None:
+        """Clear autofilled values that turn out to belong to another instrument or client."""
+        values, filled = self.values, self._filled
+        other_serial = filled and not same_serial(values["serial"], filled["serial"])
+        other_maker = filled.get("maker") and not same_name(values["maker"], filled["maker"])
+        if other_serial or other_maker:
+            self._filled = {}
+            if other_serial:
+                self._looked_up = ""
+            for key in filled.keys() - {"serial"}:
+                if values[key] == filled[key]:
+                    self.inputs[key].value = self._before_filling[key]
+            self._client = self._before_filling["customer"], self._before_filling["address"]
+            self.show_message(
+                _("That is another instrument, so what was filled in has been cleared.")
+            )
+        name, address = self._client
+        if self.values["customer"].strip() != name and self.values["asset"] == filled.get("asset"):
+            self.inputs["asset"].value = ""  # It was the former owner's asset number.
+        if self.values["customer"].strip() != name and self.values["address"] == address:
+            self.inputs["address"].value = ""
+            self._client = "", ""
+
+    def entered(self, key: str) -> None:
+        """Move on from a field. After a new serial number, first look for earlier jobs with it."""
+        self._clear_stale_autofill()
+        if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
+            self._looked_up = serial
+            if visits := self.visitor.measuring.earlier_jobs(self._procedure, serial):
+                self._offer_earlier_jobs(visits)
+                return
+        if key == "maker" and not self.values["customer"]:
+            self.set_focus(self.inputs["customer"])
+        else:
+            super().entered(key)
+
+    def _offer_earlier_jobs(self, visits: tuple[JobRecord, ...]) -> None:
+        """Fill the form in from an earlier job, asking which instrument it is if that is unclear.
+
+        Makers reuse each other's serial numbers, so the operator always confirms the maker.
+        """
+        maker = self.values["maker"].strip()
+        matching = [
+            visit
+            for visit in visits
+            if not maker or same_name(visit.header.instrument.maker, maker)
+        ]
+        if len(matching) == 1 and matching[0].header.instrument.maker:
+            self._fill_from(matching[0], confirm=True)
+            return
+        options = []
+        for visit in visits[:MAX_MATCHES]:
+            header = visit.header
+            label = (
+                f"{header.instrument.maker or NO_FIGURE}  {header.instrument.model}  "
+                f"{header.customer.name}  {header.date}"
+            )
+            options.append((label, partial(self._fill_from, visit, confirm=False)))
+        another = _("Another instrument"), partial(super().entered, "serial")
+        question = _("This serial number has been here before. Which instrument is it?")
+        self.app.push_screen(Choice(question, another, *options))
+
+    def _fill_from(self, visit: JobRecord, *, confirm: bool) -> None:
+        """Fill the form in from an earlier job. With ``confirm``, ask the operator to check the
+        maker.
+        """
+        self._before_filling = self.values
+        self._filled = {key: value for key, value in values_of(visit).items() if key != "place"}
+        # It was typed before the serial number, or for this visit: keep it.
+        if self.values["asset"]:
+            del self._filled["asset"]
+        self._client = self.visitor.clients.current_name_and_address(
+            self._filled["customer"], self._filled["address"]
+        )
+        self._filled["customer"], self._filled["address"] = self._client
+        for key, value in self._filled.items():
+            self.inputs[key].value = value
+        message = _("Filled in from {number}, {date}.", number=visit.number, date=visit.header.date)
+        if confirm:
+            message += " " + _("Is the maker right? If not, type it.")
+            self.set_focus(self.inputs["maker"])
+        else:
+            super().entered("serial")
+        self.show_message(message, good=True)
+
+    def save(self, *, all_the_same: bool = False) -> None:
+        """Save the form, first clearing autofilled values that belong to another instrument or
+        client.
+        """
+        self._clear_stale_autofill()
+        super().save(all_the_same=all_the_same)

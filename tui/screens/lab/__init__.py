@@ -1,0 +1,1 @@
+"""The screens for the lab's standards, clients, people, signing key and repeatability."""

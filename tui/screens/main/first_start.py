@@ -1,0 +1,127 @@
+"""Guides the set-up of a new lab: its clock, name, first person, settings and standards."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+
+from firmware_host.api import Person, permissions
+from procedures.core.text import Text
+from tui.language import _, translate
+from tui.screens.date_and_time import confirm_zone_and_time
+from tui.screens.importing.start import import_standards
+from tui.screens.lab.people import form_for_person
+from tui.screens.lab.recovery_code import offer_code
+from tui.screens.lab.standards import open_standards
+from tui.screens.settings.page import Group, SettingsPage, open_settings
+from tui.widgets.dialogs import Choice, Field, Values
+from tui.widgets.dialogs.sequences import ask, completion_of, fill_in, result_of, start_sequence
+from tui.widgets.page import Page
+
+NOBODY_YET = ""  # who acts before there is anyone who could sign in
+# The groups of settings that are offered, in order, with the question that offers each.
+SETTINGS_QUESTIONS: dict[Group, Text] = {
+    "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
+    "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
+    "figures": Text(
+        "Change the procedures' figures, such as the lab's CMC? Otherwise the specifications' "
+        "own are used."
+    ),
+}
+
+
+def guide_first_start(page: Page) -> None:
+    """Ask for whatever a new lab still needs: its name, its first person and its standards.
+
+    A part that is left undone is asked for again at the next start.
+    """
+    start_sequence(_set_up(page))
+
+
+async def _set_up(page: Page) -> None:
+    """Go through the parts of the set-up that are missing, until only the standards are left."""
+    while missing := page.visitor.status.next_to_set_up():
+        if missing == "lab":
+            await _name_the_lab(page)
+        elif missing == "person":
+            person = await _add_first_person(page)
+            await completion_of(partial(offer_code, page, person))
+            await _offer_settings(page, person)
+        else:
+            _offer_standards(page)
+            return
+
+
+async def _name_the_lab(page: Page) -> None:
+    """Ask for the lab's name and address and the bench's ID; from an approver, if there is one."""
+    app = page.bench_app
+    settings = page.visitor.settings.current()
+    if page.visitor.status.has_approver():
+        why = _("An approver must give the laboratory's name and address.")
+        approver = await result_of(partial(app.as_one_of, permissions.CHANGE_SETTINGS, why=why))
+        by = approver.name
+    else:
+        await _set_clock_if_new(page)
+        by = NOBODY_YET
+
+    def save(values: Values) -> None:
+        app.session_of(by).settings.set_lab_identity(
+            values["name"], values["address"], values["id"]
+        )
+
+    fields = [
+        Field("name", _("Laboratory"), settings.lab.name, required=True),
+        Field("address", _("Address"), settings.lab.address, required=True),
+        Field("id", _("Bench ID"), settings.bench.id, required=True),
+    ]
+    await fill_in(app, _("Welcome. These go on every certificate."), fields, save)
+
+
+async def _set_clock_if_new(page: Page) -> None:
+    """Ask for the time zone and the time, if the clock can be set and was never confirmed.
+
+    This comes first so that the first records have the right time.
+    """
+    clock = page.visitor.clock
+    if clock.was_ever_confirmed():
+        return
+    page.waiting = True
+    zone: Future[str] = await result_of(partial(page.run_in_thread, clock.zone))
+    page.waiting = False
+    if not zone.exception():
+        await confirm_zone_and_time(page.bench_app, NOBODY_YET, zone.result())
+
+
+async def _add_first_person(page: Page) -> Person:
+    """Ask for the first person's name and PIN, sign them in, and return them."""
+    app = page.bench_app
+    await completion_of(lambda then: app.push_screen(form_for_person(app, None, then=then)))
+    person = page.visitor.people.everyone()[0]
+    app.person = person
+    return person
+
+
+async def _offer_settings(page: Page, person: Person) -> None:
+    """Offer each group of settings in turn, and open those that the person wants."""
+    app = page.bench_app
+
+    def open_group(group: Group, then: Callable[[], None]) -> None:
+        with app.acting(person):
+            app.push_screen(SettingsPage(person, group, then))
+
+    for group, offer in SETTINGS_QUESTIONS.items():
+        question = translate(offer) + "\n" + _("It can be done later, under More → Settings.")
+        if await ask(app, question, (_("Yes"), True), (_("No"), False), escaped=False):
+            await completion_of(partial(open_group, group))
+
+
+def _offer_standards(page: Page) -> None:
+    """Open the menu of ways to enter the lab's standards."""
+    page.app.push_screen(
+        Choice(
+            _("A job needs the lab's standards."),
+            (_("Type them in"), partial(open_standards, page.bench_app)),
+            (_("Import standards"), partial(import_standards, page)),
+            (_("Later"), None),
+            (_("Settings"), partial(open_settings, page.bench_app)),
+        )
+    )

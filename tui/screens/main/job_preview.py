@@ -1,0 +1,36 @@
+"""The preview of the selected job, shown beside the list of jobs."""
+
+from rich.cells import set_cell_size
+from rich.text import Text as Styled
+
+from firmware_host.api import JobRecord
+from tui import colours, tables
+from tui.language import _, translate
+
+
+def summarise_job(record: JobRecord) -> Styled:
+    """Summarise a job in a few lines: its state, particulars, errors, queries and deviations."""
+    header, instrument = record.header, record.header.instrument
+    particulars = [
+        (_("Client"), header.customer.name),
+        (_("Model"), instrument.model),
+        (_("Serial number"), instrument.serial),
+        (_("Date of calibration"), header.days),
+        (_("Calibrated by"), header.calibrator),
+    ]
+    lines = [Styled.assemble(tables.state_badge(record.state), f"  {instrument.name}"), Styled()]
+    lines.append(tables.labelled_values(particulars))
+    if record.outcome:
+        result = record.outcome.result
+        lines.append(tables.heading(_("Error") + " ± U"))
+        for measurand in result.measurands:
+            reported = measurand.reported
+            figure = f"{reported.error:>7} ± {reported.expanded_uncertainty} {measurand.unit}"
+            coloured = colours.colour_by_marks(("! " if measurand.beyond_limit else "  ") + figure)
+            lines.append(Styled.assemble(set_cell_size(measurand.nominal_text, 12), coloured))
+        remarks = [f"? {translate(query.text)}" for query in result.queries]
+        remarks += [
+            f"! {translate(remark.text)}" for remark in (*result.deviations, *result.findings)
+        ]
+        lines += [Styled(), *map(colours.colour_by_marks, remarks)]
+    return Styled("\n").join(lines)

@@ -1,0 +1,73 @@
+"""The progress of a job that is being measured: its stages, and its readings so far."""
+
+from itertools import groupby
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text as Styled
+
+from firmware_host.api import Runner
+from procedures.core.job import AnyJob
+from procedures.core.report_tables import format_observation
+from procedures.core.steps import Measure, Step
+from tui import colours
+from tui.language import translate
+
+
+def stages(runner: Runner, width: int) -> Styled:
+    """Return one line with the count of finished steps and the stages, marked done, current or to
+    do.
+
+    Early stages are dropped until the current one and the next fit in ``width`` cells.
+    """
+    current, job = runner.step, runner.job
+    done = sum(1 for step in runner.plan if job.get(step.slot))
+    line = Styled(f"{done}/{len(runner.plan)}", no_wrap=True)
+    parts: list[tuple[str, str]] = []  # the text and style of each stage
+    here = 0  # the index of the current stage
+    for stage, group in groupby(runner.plan, key=lambda step: step.stage):
+        steps = list(group)
+        if current in steps:
+            here = len(parts)
+            parts.append((f"  ▶ {translate(stage)}", f"bold {colours.AMBER}"))
+        elif all(job.get(step.slot) for step in steps):
+            parts.append((f"  ✓ {translate(stage)}", colours.GREEN))
+        else:
+            parts.append((f"  · {translate(stage)}", colours.FAINT))
+    while here and sum(cell_len(text) for text, _style in parts[: here + 2]) > width - len(line):
+        parts, here = parts[1:], here - 1
+    return Styled.assemble(line, *parts, no_wrap=True)
+
+
+def readings(runner: Runner, width: int, height: int) -> Styled:
+    """Return a row for each measuring step and its reading, scrolled to show the current step."""
+    current = runner.step
+    steps = [step for step in runner.plan if isinstance(step, Measure) or step is current]
+    here = steps.index(current) if current in steps else len(steps)
+    first = max(0, min(here + 3, len(steps)) - max(1, height))
+    rows = []
+    for step in steps[first : first + height]:
+        value = format_answer(runner.job, step)
+        label = ("▶ " if step is current else "  ") + translate(step.slot.label)
+        row = Styled(set_cell_size(label, max(0, width - cell_len(value) - 1)) + " ")
+        row.append(value, colours.GREEN)
+        if step is current:
+            row.style = f"bold {colours.AMBER}"
+        elif not value:
+            row.style = colours.FAINT
+        rows.append(row)
+    return Styled("\n", no_wrap=True).join(rows)
+
+
+def format_answer(job: AnyJob, step: Step) -> str:
+    """Return a step's stored answer as text, or "" if it has none. A typed number ends in *.
+
+    A pressure point gives the gauge's reading and then the standard's.
+    """
+    observations = [observation for slot in step.slots if (observation := job.get(slot))]
+    if not observations:
+        return ""
+    last = observations[-1]
+    if last.value is None or not isinstance(step, Measure):
+        return translate(format_observation(last)) + "  "
+    figures = " / ".join(step.quantity.show(observation.value or 0) for observation in observations)
+    return f"{figures} {step.quantity.unit} {'*' if last.source == 'typed' else ' '}"
