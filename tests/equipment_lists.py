@@ -2,10 +2,10 @@
 
 import csv
 
-from firmware_host.i18n import translate
 from firmware_host.importers.registers.parsed_file import Answers, ignore_progress
 from firmware_host.lab.imports import STANDARDS
 from firmware_host.store import standards
+from tui.language import translate
 
 GAUGE = {
     "名称": "数字压力计",
@@ -37,13 +37,13 @@ def plan_import(home, path, register=STANDARDS, **answers):
 
 def entries(plan):
     """Assert that a plan has no errors, and return its standards or clients as JSON data."""
-    assert not plan.faults, plan_messages(plan)
+    assert not plan.errors, plan_messages(plan)
     return [value for item in plan.items for value in item.data.values()]
 
 
 def plan_messages(plan):
     """Return all of a plan's errors and notes as one text."""
-    return "\n".join(map(translate, (*plan.faults, *plan.report_messages())))
+    return "\n".join(map(translate, (*plan.errors, *plan.report_messages())))
 
 
 def in_use(home):

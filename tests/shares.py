@@ -11,30 +11,28 @@ import sys
 import time
 from contextlib import closing, suppress
 
-from firmware_host.sync import worker
+from firmware_host.sync import worker_tasks
 from firmware_host.sync.progress import SyncProgress
 from tests.helpers import cli
 
 
 def send(home, share, *options):
-    """Sync a home to a share in this process, marking the share if it is new, and return the
-    progress.
-    """
-    tally = SyncProgress()
-    worker.run(tally, "send", home.folder, str(share), "init", *options)
-    return tally
+    """Sync a home to a share in this process, and return the progress. A new share is marked."""
+    progress = SyncProgress()
+    worker_tasks.run(progress, "send", home.folder, str(share), "init", *options)
+    return progress
 
 
 def restore(folder, share, bench=""):
     """Restore a home folder from a share in this process, and return the progress."""
-    tally = SyncProgress()
-    worker.run(tally, "restore", folder, str(share), bench)
-    return tally
+    progress = SyncProgress()
+    worker_tasks.run(progress, "restore", folder, str(share), bench)
+    return progress
 
 
-def sync_messages(tally):
+def sync_messages(progress):
     """Return the problems and warnings of a sync or a restore as one text."""
-    return "\n".join(map(str, tally.problems + tally.warnings))
+    return "\n".join(map(str, progress.problems + progress.warnings))
 
 
 def doctor_share_check(home):
@@ -60,8 +58,8 @@ def backups(share):
 def set_backup_day(monkeypatch, day):
     """Set the date that backups see, and no other. Day 0 is 1 January 2027."""
     moment = datetime.datetime(2027, 1, 1).astimezone() + datetime.timedelta(days=day)
-    for module in ("backup", "saving"):
-        monkeypatch.setattr(f"firmware_host.sync.{module}.now", lambda: moment)
+    for module in ("snapshots", "backup_schedule"):
+        monkeypatch.setattr(f"firmware_host.sync.backup.{module}.now", lambda: moment)
 
 
 def flip_bit(database, text):

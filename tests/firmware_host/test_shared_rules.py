@@ -272,9 +272,9 @@ def test_a_correction_to_the_same_value_changes_nothing(home, assignments):
     add_staff(home)
     number = import_example(home, BELL)
     signing.check(home, number, CHECKER)
-    before = home.store.head()
+    before = home.store.latest_entry()
     assert "Nothing was changed." in correct(home, number, *assignments).stderr
-    assert (home.store.head(), state(home, number)) == (before, "checked")
+    assert (home.store.latest_entry(), state(home, number)) == (before, "checked")
 
 
 def test_unchanged_values_beside_a_real_correction_are_not_stored(home):

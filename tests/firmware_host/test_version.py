@@ -21,7 +21,7 @@ def test_the_build_changes_with_the_source_and_needs_no_git(tmp_path):
         shutil.copytree(ROOT / package, tmp_path / package)
     builds = [build_of_the_copy()]
     assert builds == [build_id()]
-    for name in ("procedures/rounding.py", "firmware_host/documents/templates/record.typ"):
+    for name in ("procedures/core/rounding.py", "firmware_host/documents/templates/record.typ"):
         with (tmp_path / name).open("a") as file:
             file.write("\n")
         builds.append(build_of_the_copy())

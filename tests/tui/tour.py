@@ -2,20 +2,20 @@
 
 import asyncio
 
-from firmware_host import i18n
 from firmware_host.jobs import measuring
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from procedures.registry import job_from_worksheet
 from tests.helpers import BELL, SIEVE, import_example, start_runner, work_until, worksheet_with
 from tests.tui.driver import at_the_bench
+from tui.language import set_language
 
 NOISELESS = AnalyzerTruth(gauge_noise_pa=0, noise_pa=0, ripple_pa=0, wander_pa=0, lag_s=0.01)
 
 
 async def tour(home, language, size, see):
     """Visit each main screen, and call ``see(name, operator)`` on it."""
-    i18n.set_language(language)
+    set_language(language)
     last_year = worksheet_with(SIEVE, "date", "2025-12-18")
     last_year["pressure"][0]["reverse"]["gauge_pa"] = -2050
     measuring.import_job(home, job_from_worksheet(last_year))

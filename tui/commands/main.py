@@ -24,7 +24,7 @@ VERSION_LINE = "calbench, version {}"  # Scripts read it, so it is not translate
 MODULES = {
     name: module
     for module, names in {
-        "assurance": "verify changes validate",
+        "verification": "verify changes validate",
         "bench": "demo init",
         "devices": "read doctor support",
         "jobs": "compute list show import export due",

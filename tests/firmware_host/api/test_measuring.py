@@ -121,7 +121,9 @@ def test_a_bench_that_cannot_be_locked_gives_an_error_with_a_code(lab):
 )
 def test_a_questionable_correction_gives_a_warning(calibrator, changes, codes):
     number = runner_at(calibrator, type(None)).number
-    assert [warning.code for warning in calibrator.jobs.doubts(number, changes)] == codes
+    assert [
+        warning.code for warning in calibrator.jobs.warnings_for_correction(number, changes)
+    ] == codes
 
 
 def test_a_change_to_a_standard_with_a_similar_serial_number_gives_a_warning(lab, calibrator):
@@ -131,5 +133,5 @@ def test_a_change_to_a_standard_with_a_similar_serial_number_gives_a_warning(lab
         standards.save(
             home.store, RegisteredStandard("pressure", used.model_copy(update={"serial": "SIM-P1"}))
         )
-    warnings = calibrator.jobs.doubts(number, {"standards.pressure": "SIM-P1"})
+    warnings = calibrator.jobs.warnings_for_correction(number, {"standards.pressure": "SIM-P1"})
     assert [warning.code for warning in warnings] == ["standard-replaced"]

@@ -180,9 +180,9 @@ def test_only_an_approver_tries_another_wiring(lab):
     visitor = lab.visitor()
     other = visitor.settings.preview({("pressure", "full_pa"): -20000})
     with lab.claim_bench():
-        assert error_code_of(visitor.instruments.wire, other) == "sign-in-needed"
-        signed_in(lab, APPROVER).instruments.wire(other)
-        visitor.instruments.wire(visitor.settings.current())
+        assert error_code_of(visitor.instruments.apply_wiring, other) == "sign-in-needed"
+        signed_in(lab, APPROVER).instruments.apply_wiring(other)
+        visitor.instruments.apply_wiring(visitor.settings.current())
 
 
 def test_the_settings_that_a_visitor_is_given_are_a_copy(lab):

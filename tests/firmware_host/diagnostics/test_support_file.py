@@ -44,7 +44,7 @@ def test_the_bundle_holds_no_secret_and_no_client(home, tmp_path):
     ):
         assert word not in "".join(files.values()), word
     assert "two certificates for […] of […]" in files["calbench.log"]
-    assert "test_support.py" in files["calbench.log"] and "KeyError" in files["calbench.log"]
+    assert "test_support_file.py" in files["calbench.log"] and "KeyError" in files["calbench.log"]
     assert "✓ Disk" in files["doctor.txt"] and "示例计量所" in files["settings.json"]
     assert "textual==" in files["versions.txt"]
 

@@ -10,7 +10,6 @@ from firmware_host.documents import issuing
 from firmware_host.documents.content import Content
 from firmware_host.documents.typography import typeset
 from firmware_host.home import Home
-from firmware_host.i18n import translate
 from firmware_host.jobs import amendment_changes, audit_trail, corrections, measuring
 from firmware_host.lab import people
 from firmware_host.store.records import Outcome, Record
@@ -42,6 +41,7 @@ from tests.helpers import (
     worksheet_with,
 )
 from tests.labs import add_staff, picture, run_tool, set_lab_settings
+from tui.language import translate
 
 
 def text_of(home, number, name="certificate.pdf"):

@@ -59,10 +59,10 @@ def test_an_ordinary_certificate_uses_no_system_font(home, monkeypatch):
 
 def test_with_no_font_for_it_a_character_is_refused_by_name(home, no_fonts):
     no_fonts()
-    head = home.store.head()
+    head = home.store.latest_entry()
     with pytest.raises(InputError, match=r"No font.*𠮷.*U\+20BB7 CJK UNIFIED.*𠮷田"):
         job_for_client(home, "𠮷田")
-    assert home.store.head() == head
+    assert home.store.latest_entry() == head
 
 
 def test_no_certificate_is_issued_if_a_font_that_it_needs_has_gone(home, system_fonts, no_fonts):

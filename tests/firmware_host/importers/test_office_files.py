@@ -92,7 +92,7 @@ def test_standards_are_read_as_intended(home, path, expected):
 @pytest.mark.parametrize(("path", "why"), cases(REFUSED))
 def test_an_unclear_file_is_refused_with_the_reason(home, path, why):
     plan = plan_import(home, path)
-    assert plan.refusal() and why in plan_messages(plan)
+    assert plan.combined_error() and why in plan_messages(plan)
 
 
 @pytest.mark.parametrize(("path", "expected"), cases(CLIENTS))

@@ -69,8 +69,10 @@ SAVED = {
 def test_an_equipment_list_is_imported_however_it_was_saved(home, tmp_path, content):
     import_file(home, tmp_path, content)
     assert_holds_the_example_standards(home)
-    head = home.store.head()
-    assert "0 new" in import_file(home, tmp_path, CLEAN).stdout and home.store.head() == head
+    head = home.store.latest_entry()
+    assert (
+        "0 new" in import_file(home, tmp_path, CLEAN).stdout and home.store.latest_entry() == head
+    )
 
 
 def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
@@ -114,7 +116,7 @@ def test_xlsx_with_excels_own_numbers_and_dates(home, tmp_path):
 )
 def test_a_bad_cell_is_named_and_nothing_is_imported(home, tmp_path, old, new, named):
     assert named in import_file(home, tmp_path, CLEAN.replace(old, new), status=2).stderr
-    assert home.store.head()[0] == 1  # The audit log holds only the new home's settings.
+    assert home.store.latest_entry()[0] == 1  # The audit log holds only the new home's settings.
 
 
 def test_a_file_that_is_too_large_is_refused(home, tmp_path):

@@ -10,7 +10,6 @@ import pytest
 from firmware_host import __version__
 from firmware_host.errors import RefusedError
 from firmware_host.home import now
-from firmware_host.i18n import translate
 from firmware_host.jobs import (
     audit_trail,
     corrections,
@@ -49,6 +48,7 @@ from tests.helpers import (
     work_until,
     worksheet_with,
 )
+from tui.language import translate
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
 FIRST_POINT = "pressure.-2000.forward.gauge_pa"

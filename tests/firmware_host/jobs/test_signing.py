@@ -133,10 +133,10 @@ def test_a_correction_keeps_both_values_and_voids_the_check(home):
 )
 def test_a_bad_correction_changes_nothing(home, correct):
     number = import_example(home, BELL)
-    head = home.store.head()
+    head = home.store.latest_entry()
     with pytest.raises(InputError):
         correct(home, number, CALIBRATOR)
-    assert home.store.head() == head
+    assert home.store.latest_entry() == head
 
 
 def test_what_is_signed_is_what_was_seen(home):

@@ -106,7 +106,7 @@ def test_every_action_by_every_role_in_every_state(home, before):
     for name, act in ACTIONS.items():
         allowed_roles, after = ALLOWED[before].get(name.split()[0], (set(), None))
         for role in ROLES:
-            head = home.store.head()
+            head = home.store.latest_entry()
             if role in allowed_roles:
                 act(home, number, Person("丁", (role,)))
                 assert state(home, number) == after
@@ -129,7 +129,7 @@ def test_every_action_by_every_role_in_every_state(home, before):
                     refusal = raises_code("wrong-state", RefusedError, match=f"job {number}: it is")
                 with refusal:
                     act(home, number, Person("丁", (role,)))
-                assert home.store.head() == head
+                assert home.store.latest_entry() == head
 
 
 def test_the_manual_prints_the_same_workflow_table():

@@ -127,11 +127,11 @@ def test_settings_edited_by_hand_and_the_files_that_they_name_are_logged(home):
         ("批准人丙", "pressure.table", '"" → "𠮷.csv"'),
         ("shell", "pressure.table", '"𠮷.csv" → "𠮷.csv (SHA-256 ba7816bf8f01cfea)"'),  # FIPS 180
     }
-    head = home.store.head()
+    head = home.store.latest_entry()
     edit(home, "[lab]", "[lab]  # a comment")
     edit(home, "manual_operation_pct = 0.15", 'manual_operation_pct = "0.150"')
     cli("verify", home=home)
-    assert home.store.head() == head
+    assert home.store.latest_entry() == head
 
 
 def test_a_setting_logged_under_a_wrong_clock_does_not_hide_that_the_clock_is_behind(home):

@@ -184,7 +184,7 @@ def test_the_right_one_of_several_similar_columns_is_used(plan_rows, rows):
     ],
 )
 def test_what_is_ambiguous_is_refused(plan_rows, change, why):
-    assert why in str(plan_rows(GAUGE | change).refusal())
+    assert why in str(plan_rows(GAUGE | change).combined_error())
 
 
 def test_expiry_issuer_and_correction_are_read_from_the_last_calibration(plan_rows):
@@ -218,7 +218,7 @@ def test_expiry_issuer_and_correction_are_read_from_the_last_calibration(plan_ro
     ],
 )
 def test_an_unlikely_value_gives_a_warning(plan_rows, change, warning):
-    assert warning in str(list(map(str, plan_rows(GAUGE | change).doubts)))
+    assert warning in str(list(map(str, plan_rows(GAUGE | change).warnings)))
 
 
 def test_a_serial_column_that_only_counts_the_rows_gives_a_warning(plan_rows):
@@ -227,14 +227,14 @@ def test_a_serial_column_that_only_counts_the_rows_gives_a_warning(plan_rows):
 
 
 def test_a_dry_run_shows_everything_and_stores_nothing(home):
-    head = home.store.head()
+    head = home.store.latest_entry()
     path = OFFICE / "real-equipment-ledger.xlsx"
     shown = cli("standards", "import", path, "--dry-run", home=home).stdout
     for words in ("出厂编号 → Serial", "管理编号 → ignored", "0041: New", "MPE ±5 Pa", "干燥箱"):
         assert words in shown
     dry_run = cli_json("standards", "import", path, "--dry-run", home=home)
     assert [row["action"] for row in dry_run["rows"]] == ["new", "passed-over", "passed-over"]
-    assert not dry_run["stored"] and home.store.head() == head
+    assert not dry_run["stored"] and home.store.latest_entry() == head
     assert cli_json("standards", "import", path, home=home) == dry_run | {"stored": True}
     assert list(in_use(home)) == ["0041"]
 
@@ -322,7 +322,7 @@ def test_the_operators_answers_override_columns_and_rows(home, import_rows, plan
         unclear | {"出厂编号": "2", "状态": "停用"},
         GAUGE | {"出厂编号": "3", "有效期至": "?"},
     )
-    assert plan_rows(*rows).refusal()
+    assert plan_rows(*rows).combined_error()
     typed = {"role": "pressure", "corrections": "+2Pa"}
     answers = {
         (0, 2): typed,
@@ -352,8 +352,8 @@ def test_an_import_that_is_stopped_stores_nothing(home, plan_rows):
         if done == 2:
             raise KeyboardInterrupt
 
-    head = home.store.head()
+    head = home.store.latest_entry()
     plan = plan_rows(GAUGE, GAUGE | {"出厂编号": "2", "证书编号": "2"})
     with pytest.raises(KeyboardInterrupt):
         STANDARDS.apply_plan(home.store, plan, progress=stop)
-    assert home.store.head() == head
+    assert home.store.latest_entry() == head

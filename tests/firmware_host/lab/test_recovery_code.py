@@ -44,11 +44,11 @@ def test_a_code_works_once_however_it_is_typed_and_its_use_is_reported(home, cod
     ],
 )
 def test_a_refusal_changes_nothing(home, code, wrong, error_code, message):
-    head = home.store.head()
+    head = home.store.latest_entry()
     with raises_code(error_code, match=message):
         recovery_code.recover(home, **{"code": code, "name": "甲", "pin": "999999"} | wrong)
     people.sign_in(home, "甲", "111111")
-    assert home.store.head() == head
+    assert home.store.latest_entry() == head
 
 
 def test_only_an_approver_makes_a_code_and_it_replaces_the_previous_one(home, code):

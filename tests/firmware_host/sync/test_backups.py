@@ -183,7 +183,7 @@ def test_a_damaged_database_is_reported_and_never_backed_up(
     assert ["rows" in path.name for path in backups(share)] == [False] + [True] * 9
     assert sync_messages(restore(tmp_path / "new", share)) == ""
     with Home(tmp_path / "new") as new:
-        assert new.store.latest_entry() == home.store.head() and not list(
+        assert new.store.latest_entry() == home.store.latest_entry() and not list(
             verify_records.problems(new)
         )
         assert Record(new.store, old).header.instrument.maker == "MAKER-0"

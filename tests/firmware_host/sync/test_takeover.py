@@ -162,8 +162,8 @@ def test_taking_over_loses_nothing_that_either_wrote(home, share, spare, monkeyp
 
     [aside] = share.glob("B1/set-aside-*")
     assert "Two different" in (aside / "README.txt").read_text("utf-8-sig")
-    assert spare(f"B1/{aside.name}").store.head() == drill.store.head()
-    assert spare().store.head() == home.store.head()
+    assert spare(f"B1/{aside.name}").store.latest_entry() == drill.store.latest_entry()
+    assert spare().store.latest_entry() == home.store.latest_entry()
     assert send(drill, share, "take-over").problems == []  # and back again
     assert send(home, share, "take-over").problems == []
     assert written <= {data for data, _ in contents(share).values()}
@@ -285,7 +285,7 @@ def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
 def test_no_number_on_the_share_is_used_again(home, share, spare):
     first = import_example(home)
     send(home, share)
-    saved = home.store.head()[0]
+    saved = home.store.latest_entry()[0]
     correct(home, first)
     issue(home, first)
     import_example(home)
@@ -295,7 +295,9 @@ def test_no_number_on_the_share_is_used_again(home, share, spare):
         "0002 is newer on the share" in new.restore_messages
         and "does not void" in new.restore_messages
     )
-    assert f"had written {home.store.head()[0] - saved} more entries" in new.restore_messages
+    assert (
+        f"had written {home.store.latest_entry()[0] - saved} more entries" in new.restore_messages
+    )
     before = contents(share / "B1/2026")
     assert import_example(new) == "B1-2026-0003"
     with raises_code("issued-elsewhere", RefusedError):

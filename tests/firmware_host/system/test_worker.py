@@ -9,12 +9,12 @@ import pytest
 from firmware_host import errands
 from firmware_host.documents import chores
 from firmware_host.errors import RefusedError
-from firmware_host.i18n import translate
 from firmware_host.jobs import corrections, signing
 from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.store.records import Record
 from procedures.core.text import InputError
 from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, import_example, raises_code, state
+from tui.language import translate
 
 
 def keep_going(_done, _total):
@@ -95,10 +95,10 @@ def test_a_stopped_approval_stores_nothing_and_only_the_reviewed_job_is_signed(d
     number = import_example(demo_home, BELL)
     signing.check(demo_home, number, CHECKER)
     stale = SigningReview.of(Record(demo_home.store, number))
-    head = demo_home.store.head()
+    head = demo_home.store.latest_entry()
     with raises_code("stopped", RefusedError):
         approve(lambda *_: stop(1, 1), stale)
-    assert demo_home.store.head() == head
+    assert demo_home.store.latest_entry() == head
     corrections.correct_reading(demo_home, number, CALIBRATOR, "runs.1.volume_l", "2.98", "抄错")
     signing.check(demo_home, number, CHECKER)
     with raises_code("job-changed", RefusedError):

@@ -55,7 +55,7 @@ def test_gravimetric_budget_against_gtc():
     error = -100 * volume / volume.x + GTC.ureal(0, 0.0519) + GTC.ureal(0, 0.15)
     measurand = evaluate(content).measurands[0]
     assert measurand.combined_uncertainty == approx(error.u, rel=1e-4)
-    expected = [GTC.showing_errors.sensitivity(error, quantity) for quantity in (mass, t)]
+    expected = [GTC.reporting.sensitivity(error, quantity) for quantity in (mass, t)]
     assert [line.sensitivity for line in measurand.budget[:2]] == approx(expected)
 
 

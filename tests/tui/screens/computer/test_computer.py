@@ -26,7 +26,7 @@ COMPUTER = "m", "i"
 @pytest.fixture
 def lab(home):
     """A home folder with one person who has every role, and standards that are valid."""
-    people.add(home, "甲", people.ROLES, PIN[0], "shell")
+    people.add(home, "甲", people.ROLE_NAMES, PIN[0], "shell")
     equipment_list = home.folder / "ledger.csv"
     equipment_list.write_text((EXAMPLES / "standards.csv").read_text().replace("2027-", "2097-"))
     cli("standards", "import", equipment_list, home=home)

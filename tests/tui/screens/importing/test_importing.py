@@ -79,7 +79,7 @@ async def test_the_screen_responds_during_an_import_and_can_stop_it(demo_home, m
         return carry_out(register, store, plan, by, wait_then_report)
 
     monkeypatch.setattr(Importer, "apply_plan", carry_out_slowly)
-    latest_hash = demo_home.store.head()
+    latest_hash = demo_home.store.latest_entry()
     async with at_the_bench(demo_home, hasty=True) as me:
         await me.press(*TO_CLIENTS)
         await me.read_then_press("Where is it", str(OFFICE / "clients-name0.csv"), "enter")
@@ -89,7 +89,7 @@ async def test_the_screen_responds_during_an_import_and_can_stop_it(demo_home, m
         assert begun.wait(30) and me.app.screen.running
         go_on.set()
         await me.until("Stopped. Nothing was stored")
-    assert demo_home.store.head() == latest_hash
+    assert demo_home.store.latest_entry() == latest_hash
 
 
 async def test_a_long_list_shows_its_rows_with_warnings_first(demo_home, tmp_path):
