@@ -80,8 +80,8 @@ def home(tmp_path):
 def tasks_in_process(monkeypatch):
     """Run worker tasks in this process, since a child process would not see a test's patches."""
 
-    def in_this_process(resources, task, progress, stores=False):
-        return task(resources.home, progress)
+    def in_this_process(shared, task, progress, stores=False):
+        return task(shared.home, progress)
 
     monkeypatch.setattr("firmware_host.api.shared_state.SharedState.run_heavy", in_this_process)
 

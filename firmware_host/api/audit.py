@@ -86,4 +86,4 @@ class Audit(Service):
 
     def verify(self, progress: Progress = no_progress, most: int | None = None) -> Verification:
         """Check the database, the documents and their signatures. Stop at ``most`` problems."""
-        return self._resources.run_heavy(partial(_verify, most), progress)
+        return self._shared.run_heavy(partial(_verify, most), progress)

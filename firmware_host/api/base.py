@@ -56,13 +56,13 @@ class Identity:
 
     def __init__(
         self,
-        resources: SharedState,
+        shared: SharedState,
         *,
         person: Person | None = None,
         administrator: str | None = None,
         from_a_shell: bool = False,
     ) -> None:
-        self._resources = resources
+        self._shared = shared
         self._person = person
         self._administrator = administrator
         self.from_a_shell = from_a_shell or self.is_administrator
@@ -72,7 +72,7 @@ class Identity:
         """The signed-in person with their current name and roles, or None if nobody signed in."""
         if self._person is None:
             return None
-        return people.refresh(self._resources.home, self._person)
+        return people.refresh(self._shared.home, self._person)
 
     @property
     def is_administrator(self) -> bool:
@@ -93,11 +93,11 @@ class Service:
 
     def __init__(self, identity: Identity) -> None:
         self._identity = identity
-        self._resources = identity._resources
+        self._shared = identity._shared
 
     @property
     def _home(self) -> Home:
-        return self._resources.home
+        return self._shared.home
 
     def _signed_in(self) -> Person:
         """Return the signed-in person, or raise RefusedError for a visitor or the administrator."""

@@ -34,7 +34,7 @@ class Clock(Service):
         A new Pi is on London time, even with a network, so its first user is asked for the zone
         too.
         """
-        if is_kiosk() and not (self._resources.simulated or self.was_ever_confirmed()):
+        if is_kiosk() and not (self._shared.simulated or self.was_ever_confirmed()):
             return "zone"
         return "time" if clock.why_unconfirmed(self._home) else None
 
@@ -64,13 +64,13 @@ class Clock(Service):
 
     def zone(self) -> str:
         """Return the time zone, or raise AbsentError if the clock cannot be set from here."""
-        refuse_if_simulated(self._resources.simulated)
+        refuse_if_simulated(self._shared.simulated)
         return timedate.zone()
 
     def set_zone(self, name: str) -> None:
         """Set the time zone, such as Asia/Shanghai. The time must then be confirmed again."""
         by = self._require_once_set_up(permissions.SET_CLOCK)
-        refuse_if_simulated(self._resources.simulated)
+        refuse_if_simulated(self._shared.simulated)
         clock.set_zone(self._home, name, by)
 
     def parse(self, day: str, time: str) -> datetime.datetime:
@@ -88,6 +88,6 @@ class Clock(Service):
     def set_time(self, moment: datetime.datetime) -> None:
         """Set the clock, which also confirms it."""
         by = self._require_once_set_up(permissions.SET_CLOCK)
-        refuse_if_simulated(self._resources.simulated)
+        refuse_if_simulated(self._shared.simulated)
         clock.check_year(moment.date())
         clock.set_time(self._home, moment, by)

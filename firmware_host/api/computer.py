@@ -31,7 +31,7 @@ class Computer(Service):
 
     def wifi_networks(self, *, scan: bool = False) -> tuple[Network, ...]:
         """Return the networks in range, the joined one first. A scan switches the radio on."""
-        refuse_if_simulated(self._resources.simulated)
+        refuse_if_simulated(self._shared.simulated)
         if scan:
             self._require(permissions.JOIN_WIFI)
         return tuple(network.networks(scan=scan))
@@ -39,13 +39,13 @@ class Computer(Service):
     def join_wifi(self, wanted: Network, password: str) -> None:
         """Join a Wi-Fi network, and remember it for later."""
         self._require(permissions.JOIN_WIFI)
-        refuse_if_simulated(self._resources.simulated)
+        refuse_if_simulated(self._shared.simulated)
         network.join(wanted, password)
-        self._resources.sync_soon()
+        self._shared.sync_soon()
 
     def check_can_shut_down(self) -> None:
         """Raise AbsentError if the computer cannot be shut down from here."""
-        refuse_if_simulated(self._resources.simulated)
+        refuse_if_simulated(self._shared.simulated)
         power.check()
 
     def shut_down(self) -> None:
@@ -66,7 +66,7 @@ class Computer(Service):
         from firmware_host.diagnostics.doctor import run_checks
 
         with convert_errors():
-            yield from run_checks(self._home, self._resources.claimed_bench)
+            yield from run_checks(self._home, self._shared.claimed_bench)
 
     def save_support_file(self, folder: Path | str) -> Path:
         """Write a zip file for technical support into a folder, and return its path.
@@ -75,6 +75,4 @@ class Computer(Service):
         """
         from firmware_host.diagnostics import support_file
 
-        return support_file.save(
-            self._resources.folder, Path(folder), self._resources.claimed_bench
-        )
+        return support_file.save(self._shared.folder, Path(folder), self._shared.claimed_bench)

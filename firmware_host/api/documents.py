@@ -59,16 +59,16 @@ class Documents(Service):
 
         If the job is not issued yet, they are drafts.
         """
-        return self._resources.run_heavy(partial(_export, number, Path(folder)), progress)
+        return self._shared.run_heavy(partial(_export, number, Path(folder)), progress)
 
     def check_file(self, path: Path | str, progress: Progress = no_progress) -> FileVerdict:
         """Verify that a PDF or XML is one of the lab's documents, unchanged and still valid."""
-        return self._resources.run_heavy(partial(_verify_file, Path(path)), progress)
+        return self._shared.run_heavy(partial(_verify_file, Path(path)), progress)
 
     def drafts_on_share(self, number: str) -> Text | None:
         """Describe where an unsigned job's drafts are on the share, without contacting it."""
         record = Record(self._home.store, number)
-        return drafts.location_message(self._home, self._resources.sync_scheduler.address, record)
+        return drafts.location_message(self._home, self._shared.sync_scheduler.address, record)
 
     def paths_on_share(self, number: str) -> tuple[str, ...]:
         """Return the paths of a job's issued documents and result.json, relative to the share."""

@@ -31,11 +31,11 @@ class ImportRow:
     place: Text | str  # where the row is in the file, for display
     subject: str  # the standard or the client that it describes
     action: Action
-    gist: Text | str  # a summary of ``understood``, short enough for a list
-    understood: tuple[tuple[Text, Text | str], ...]  # the label and value of each field as read
+    summary: Text | str  # a summary of ``values``, short enough for a list
+    values: tuple[tuple[Text, Text | str], ...]  # the label and value of each field as read
     detail: Text | None  # what changes, or why nothing does
-    doubts: tuple[Text, ...]  # warnings about the row
-    needs_a_look: bool  # whether the user should review it before importing
+    warnings: tuple[Text, ...]  # warnings about the row
+    needs_attention: bool  # whether the user should review it before importing
     _item: Item = field(repr=False, compare=False)
 
     @property
@@ -60,7 +60,7 @@ class ImportColumn:
     letters: str  # as a spreadsheet names it, such as "AB"
     heading: str
     label: str  # its heading, or its letters if it has none
-    taken_for: tuple[Text, ...]  # the labels of the fields that it holds; empty if it is ignored
+    field_labels: tuple[Text, ...]  # the labels of the fields that it holds; empty if it is ignored
     example: str  # its first value
 
 
@@ -176,11 +176,11 @@ class ImportOverview:
 
     summary: Text
     refusal: InputError | None  # why it cannot be stored as it is
-    file_faults: tuple[Text, ...]  # errors in the file as a whole
-    faults: tuple[Text, ...]  # those, and the errors in single rows
+    file_errors: tuple[Text, ...]  # errors in the file as a whole
+    errors: tuple[Text, ...]  # those, and the errors in single rows
     remarks: tuple[Text, ...]
-    doubts: tuple[Text, ...]  # warnings that the user should accept before it is stored
-    news: tuple[Text, ...]  # messages to show even to a user who skipped the preview
+    warnings: tuple[Text, ...]  # warnings that the user should accept before it is stored
+    notices: tuple[Text, ...]  # messages to show even to a user who skipped the preview
     ignored_columns: tuple[str, ...]
     absent: int  # how many entries are not in the file, and could be retired
 

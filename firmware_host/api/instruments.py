@@ -37,11 +37,11 @@ class Instruments(Service):
 
     def bench(self) -> Bench:
         """Return the instruments' drivers, or raise RefusedError outside ``Lab.claim_bench``."""
-        return self._resources.bench
+        return self._shared.bench
 
     def simulated_operator(self) -> "SimulatedOperator | None":
         """Return the simulated operator of the demo's instruments, or None on a real bench."""
-        return self._resources.simulated_operator
+        return self._shared.simulated_operator
 
     def probes(self, *, with_stopwatch: bool = False) -> tuple[probes.Probe, ...]:
         """Return a probe for each input, to watch it live outside a job. Nothing is stored."""
@@ -107,7 +107,7 @@ class Instruments(Service):
         is_first_answer = self.get(name).binding is None and table is None
         by = self._require(permissions.STAFF if is_first_answer else permissions.CHANGE_STANDARDS)
         instrument_bindings.bind(self._home, name, serial.strip(), by, table)
-        if self._resources.claimed_bench:
+        if self._shared.claimed_bench:
             use_stored_table(self._home, self.bench())
         return self.get(name)
 

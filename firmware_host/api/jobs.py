@@ -72,7 +72,7 @@ class Jobs(Service):
             # Signing does the same, so the drafts show what will be signed.
             self._home.reload_lab_settings()
         if latest_before != self._home.store.latest_entry():
-            self._resources.sync_soon()
+            self._shared.sync_soon()
         return Review.of(SigningReview.of(self._record(number)))
 
     def as_json(self, number: str) -> dict[str, Any]:
@@ -175,7 +175,7 @@ class Jobs(Service):
             number = measuring.import_job(
                 self._home, job, after, "" if importer == SHELL else importer
             )
-        self._resources.sync_soon()
+        self._shared.sync_soon()
         return number
 
     def check(self, review: Review, accept: str = "") -> None:
@@ -189,7 +189,7 @@ class Jobs(Service):
         _check_reviewed(review)
         with self._acting_on(review) as (number, person, _digest):
             task = partial(_approve, number, person, review.digest)
-            self._resources.run_heavy(task, progress, stores=True)
+            self._shared.run_heavy(task, progress, stores=True)
 
     def send_back(self, job: Review | str, reason: str) -> None:
         """Send a job back to its calibrator."""
@@ -243,7 +243,7 @@ class Jobs(Service):
         require_confirmed_clock(self._identity)
         number, digest = _number_and_digest(job)
         yield number, person, digest
-        self._resources.sync_soon()
+        self._shared.sync_soon()
 
     def _record(self, number: str) -> Record:
         return Record(self._home.store, number)

@@ -35,15 +35,18 @@ class Lab:
     """
 
     def __init__(
-        self, home: Home, bench: "Bench | None" = None, hands: "SimulatedOperator | None" = None
+        self,
+        home: Home,
+        bench: "Bench | None" = None,
+        simulated_operator: "SimulatedOperator | None" = None,
     ) -> None:
         """Wrap a home that is already open, and perhaps its bench. Most callers use ``open``.
 
-        ``hands`` is the simulated operator of a demo bench.
+        ``simulated_operator`` is the simulated operator of a demo bench.
         """
-        self._resources = SharedState(home)
-        self._resources.claimed_bench = bench
-        self._resources.simulated_operator = hands
+        self._shared = SharedState(home)
+        self._shared.claimed_bench = bench
+        self._shared.simulated_operator = simulated_operator
 
     @classmethod
     @convert_errors()
@@ -87,16 +90,16 @@ class Lab:
     @property
     def folder(self) -> Path:
         """The absolute path of the home folder."""
-        return self._resources.folder
+        return self._shared.folder
 
     @property
     def simulated(self) -> bool:
         """Whether this is a demo lab, whose instruments are simulated."""
-        return self._resources.simulated
+        return self._shared.simulated
 
     def visitor(self, language: str | None = None) -> Session:
         """Return a session for someone who has not signed in. It can read, export and print."""
-        return self._with_language(language, Session(self._resources))
+        return self._with_language(language, Session(self._shared))
 
     def sign_in(
         self, name: str, pin: str, language: str | None = None, *, from_a_shell: bool = False
@@ -105,8 +108,8 @@ class Lab:
 
         A session ``from_a_shell`` is not asked to confirm the clock, since that would stop scripts.
         """
-        person = people.sign_in(self._resources.home, name, pin)
-        session = Session(self._resources, person=person, from_a_shell=from_a_shell)
+        person = people.sign_in(self._shared.home, name, pin)
+        session = Session(self._shared, person=person, from_a_shell=from_a_shell)
         return self._with_language(language, session)
 
     def administrator(self, name: str | None = None, language: str | None = None) -> Session:
@@ -115,12 +118,12 @@ class Lab:
         It can change the registers and the settings. ``name`` is what the audit log records.
         """
         return self._with_language(
-            language, Session(self._resources, administrator=administrator_name(name))
+            language, Session(self._shared, administrator=administrator_name(name))
         )
 
     def _with_language(self, language: str | None, session: Session) -> Session:
         """Return the session with its language set: this one, the lab's, or else English."""
-        session.language = language or self._resources.home.settings.language or "en"
+        session.language = language or self._shared.home.settings.language or "en"
         check_choice("language", session.language, LANGUAGES)
         return session
 
@@ -132,17 +135,17 @@ class Lab:
         """
         from firmware_host.instruments import open_bench
 
-        resources = self._resources
-        home = resources.home
+        shared = self._shared
+        home = shared.home
         with ExitStack() as stack:
             with convert_errors():
                 stack.enter_context(home.lock_bench())
                 opened = stack.enter_context(open_bench(home, rough=rough, visit=visit))
-            resources.claimed_bench, resources.simulated_operator = opened
+            shared.claimed_bench, shared.simulated_operator = opened
             try:
                 yield
             finally:
-                resources.claimed_bench = resources.simulated_operator = None
+                shared.claimed_bench = shared.simulated_operator = None
 
     def run_demo(self) -> tuple[str, ...]:
         """Measure and issue one simulated job of each procedure, and return the jobs' numbers.
@@ -152,8 +155,8 @@ class Lab:
         from firmware_host.demo import sample_lab as demo
         from firmware_host.demo.simulated_operator import SimulatedOperator
 
-        home = self._resources.home
-        operator = self._resources.simulated_operator
+        home = self._shared.home
+        operator = self._shared.simulated_operator
         if operator is None:
             raise bench_not_claimed_error()
         return tuple(
@@ -168,21 +171,21 @@ class Lab:
 
         This is for a front end that stays open, and must stay responsive and use little memory.
         """
-        if not self._resources.works_in_background:
-            self._resources.works_in_background = True
-            self._resources.sync_scheduler.start()
+        if not self._shared.works_in_background:
+            self._shared.works_in_background = True
+            self._shared.sync_scheduler.start()
 
     def stop_background_work(self) -> None:
         """Stop syncing, and make documents in this process again."""
-        if self._resources.works_in_background:
-            self._resources.works_in_background = False
-            self._resources.sync_scheduler.stop()
-            del self._resources.sync_scheduler  # A stopped scheduler cannot be started again.
+        if self._shared.works_in_background:
+            self._shared.works_in_background = False
+            self._shared.sync_scheduler.stop()
+            del self._shared.sync_scheduler  # A stopped scheduler cannot be started again.
 
     def close(self) -> None:
         """Stop any background work and close the database. Call it in the thread that opened it."""
         self.stop_background_work()
-        self._resources.close()
+        self._shared.close()
 
     def __enter__(self) -> Self:
         return self

@@ -55,24 +55,24 @@ class JobRunner(Runner):
     It takes one job through its steps, and stores each answer at once.
     """
 
-    def __init__(self, resources: SharedState, number: str, operator: Person) -> None:
-        self._resources = resources
-        super().__init__(resources.home, resources.bench, number, operator)
+    def __init__(self, shared: SharedState, number: str, operator: Person) -> None:
+        self._shared = shared
+        super().__init__(shared.home, shared.bench, number, operator)
 
     @property
     def _home(self) -> Home:
         """The calling thread's home, so that any thread may take the next step."""
-        return self._resources.home
+        return self._shared.home
 
     def finish(self) -> None:
         """Compute and store the job's result, and wake the sync."""
         super().finish()
-        self._resources.sync_soon()
+        self._shared.sync_soon()
 
     def abandon(self, reason: str) -> None:
         """Abandon the job for this reason, and wake the sync."""
         super().abandon(reason)
-        self._resources.sync_soon()
+        self._shared.sync_soon()
 
 
 class Measuring(Service):
@@ -99,7 +99,7 @@ class Measuring(Service):
 
     def sample_details(self, procedure: Procedure) -> Details | None:
         """Return a made-up client and instrument in the demo, and None on a real bench."""
-        if self._resources.simulated_operator is None:
+        if self._shared.simulated_operator is None:
             return None
         from firmware_host.demo.sample_lab import sample_details
 
@@ -150,7 +150,7 @@ class Measuring(Service):
         person = self._signed_in()
         require_confirmed_clock(self._identity)
         workflow.check_allowed(self._home, Record(self._home.store, number), "measure", person)
-        return JobRunner(self._resources, number, person)
+        return JobRunner(self._shared, number, person)
 
     def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:
         """Correct the details or a standard of a job that is being measured. The job stays open."""

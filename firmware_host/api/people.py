@@ -98,7 +98,7 @@ class People(Service):
         by = self._require(permissions.STAFF if is_own else permissions.CHANGE_PEOPLE)
         if path and not (is_own or self._identity.is_administrator):
             raise RefusedError("Only its owner can give a signature.", code="not-own-signature")
-        self._resources.run_heavy(
+        self._shared.run_heavy(
             partial(_set_picture, name, Path(path) if path else None, by), progress, stores=True
         )
 

@@ -119,28 +119,30 @@ class Review:
         return self.record.number
 
     @classmethod
-    def of(cls, briefing: SigningReview) -> Self:
+    def of(cls, signing_review: SigningReview) -> Self:
         """Build a Review from the internal signing review of a job."""
-        record = briefing.record
+        record = signing_review.record
         issued = bool(record.documents)
         rules = workflow.available_actions(record)
         replaced_by = record.replaced_by
         corrections = audit_trail.header_corrections(record), audit_trail.signatures(record)
-        newer = None if issued else briefing.newer
+        newer = None if issued else signing_review.newer
         has_series = repeatability.has_series(record)
         return cls(
             record=JobRecord.of(record),
-            digest=briefing.digest,
+            digest=signing_review.digest,
             notices=tuple(audit_trail.status_notices(record)),
             remarks=_remarks(record),
             replaced_readings=len(record.job.observations) - len(record.job.positions),
-            queries=briefing.queries,
+            queries=signing_review.queries,
             accepted_queries=queries.accepted(record),
-            cautions=() if issued else briefing.cautions,
+            cautions=() if issued else signing_review.cautions,
             cover=_cover(record.header),
             notes_on_standards=tuple(audit_trail.about_standards(record)),
             amendment_changes=amendment_changes.changes(record),
-            before_adjustment=JobRecord.of(briefing.before) if briefing.before else None,
+            before_adjustment=JobRecord.of(signing_review.before)
+            if signing_review.before
+            else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,
             earlier_jobs=tuple(readable_jobs(history.earlier_jobs(record)[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),

@@ -98,11 +98,11 @@ class LabSettings(Service):
         """Store a copy of the logo, the seal or the accreditation mark, or remove it with None."""
         by = self._require(permissions.CHANGE_SETTINGS)
         check_choice("key", key, PICTURES)
-        self._resources.run_heavy(
+        self._shared.run_heavy(
             partial(_set_picture, key, Path(path) if path else None, by), progress, stores=True
         )
         self._home.reload_lab_settings()
-        self._resources.propagate_settings()
+        self._shared.propagate_settings()
 
     def pooled_repeatability(self) -> "tuple[PooledRepeatability, ...]":
         """Return the repeatability of each kind of gauge, pooled from the lab's checked series."""
@@ -115,7 +115,7 @@ class LabSettings(Service):
         from firmware_host.lab import repeatability
 
         summary = repeatability.adopt(self._home, self._require(permissions.CHANGE_SETTINGS))
-        self._resources.propagate_settings()
+        self._shared.propagate_settings()
         return summary
 
     def _save(self, changes: SettingChanges, by: str) -> None:
@@ -123,7 +123,7 @@ class LabSettings(Service):
         if ("", "simulated") in changes:
             raise InputError("Real and simulated jobs never share a home.")
         self._home.change_settings(self._with_implied_changes(changes), by)
-        self._resources.propagate_settings()
+        self._shared.propagate_settings()
 
     def _with_implied_changes(self, changes: SettingChanges) -> SettingChanges:
         """Return the changes together with those that they imply for the instruments' sections."""

@@ -33,7 +33,9 @@ class ShareChoices:
     can_send: bool  # a restored home sends nothing until it is confirmed as the bench
     is_sending: bool  # whether a sync that a person asked for is running
     decision: Remedy  # the one that an approver is asked for, if any
-    news: tuple[Text, ...]  # the warnings of the last sync that a person asked for
+    requested_sync_warnings: tuple[
+        Text, ...
+    ]  # the warnings of the last sync that a person asked for
     disputes: tuple[Dispute, ...]
     only_on_the_share: tuple[JobSummary, ...]  # valid certificates of another copy of this home
 
@@ -55,15 +57,15 @@ class Share(Service):
 
     def address(self) -> str:
         """Return the share's address, a folder or smb://…, or "" if there is no usable one."""
-        return self._resources.sync_scheduler.address
+        return self._shared.sync_scheduler.address
 
     def folder(self) -> Path | None:
         """Return the share's folder, if it is a folder and not a server."""
-        return self._resources.sync_scheduler.folder
+        return self._shared.sync_scheduler.folder
 
     def status(self) -> SyncStatus:
         """Return the sync status, and wake the background sync if there are new records."""
-        scheduler = self._resources.sync_scheduler
+        scheduler = self._shared.sync_scheduler
         scheduler.wake_if_changed(self._home.store.latest_entry()[0])
         status = SyncStatus.of(self._home)
         if scheduler.problem and not (status.all_sent or status.problems or status.damage):
@@ -74,7 +76,7 @@ class Share(Service):
     def choices(self) -> ShareChoices:
         """Return the actions and decisions about the share that a front end can offer now."""
         store = self._home.store
-        scheduler = self._resources.sync_scheduler
+        scheduler = self._shared.sync_scheduler
         restored = bool(store.fact("restored"))
         decision = SyncStatus.of(self._home).remedy
         if decision not in DECISIONS:
@@ -84,32 +86,32 @@ class Share(Service):
             can_send=bool(scheduler.address) and not restored,
             is_sending=scheduler.answering,
             decision=decision if scheduler.address else "",
-            news=scheduler.answer.warnings if scheduler.answer else (),
+            requested_sync_warnings=scheduler.answer.warnings if scheduler.answer else (),
             disputes=tuple(remote_jobs.unsettled_disputes(store)),
             only_on_the_share=tuple(map(JobSummary.of, issued)),
         )
 
     def sync_soon(self) -> None:
         """Wake the background sync, which would otherwise run at its next turn."""
-        self._resources.sync_soon()
+        self._shared.sync_soon()
 
     def send_now(self) -> None:
         """Run the background sync at a person's request, which also retries a rejected login.
 
         It does nothing on a restored home, because sending alone must never make a spare the bench.
         """
-        if self._resources.works_in_background and not self._home.store.fact("restored"):
-            self._resources.sync_scheduler.request_sync()
+        if self._shared.works_in_background and not self._home.store.fact("restored"):
+            self._shared.sync_scheduler.request_sync()
 
     def decide(self, decision: Remedy) -> None:
         """Run the background sync with the decision that ``ShareChoices`` asked an approver for."""
         by = self._require(permissions.DECIDE_ABOUT_SHARE)
         check_choice("decision", decision, DECISIONS)
         self._require_background_work()
-        if self._resources.sync_scheduler.answering:
+        if self._shared.sync_scheduler.answering:
             raise client.BusyError("Another sync is running. Try again soon.")
         log.info("share: %s, by %s", decision, by)
-        self._resources.sync_scheduler.request_sync(decision)
+        self._shared.sync_scheduler.request_sync(decision)
 
     def sync(
         self,
@@ -177,7 +179,7 @@ class Share(Service):
         """Save the share's user and password in a private file."""
         by = self._require(permissions.ENTER_SHARE_LOGIN)
         self._save_login((user, password), by)
-        self._resources.sync_soon()
+        self._shared.sync_soon()
 
     def server_address(self, typed: str) -> str:
         """Convert a typed path to an smb:// address, or raise InputError if it names no server."""
@@ -191,7 +193,7 @@ class Share(Service):
         self._require(permissions.CHANGE_SETTINGS)
         if login:
             login = self._with_saved_password(login)
-        return client.probe_unsaved(self._resources.folder, address, login)
+        return client.probe_unsaved(self._shared.folder, address, login)
 
     def change(self, address: str, login: Login | None = None, *, is_new: bool = False) -> None:
         """Save a new address for the share, and any login. An empty address means no share.
@@ -205,23 +207,23 @@ class Share(Service):
         if login:
             self._save_login(self._with_saved_password(login), by)
         self._home.change_settings({("share", "target"): address}, by)
-        self._resources.propagate_settings()
+        self._shared.propagate_settings()
         log.info("share: now %r, by %s", address, by)
         if is_new:
-            self._resources.sync_scheduler.request_sync("init")
+            self._shared.sync_scheduler.request_sync("init")
 
     def _require_background_work(self) -> None:
-        if not self._resources.works_in_background:
+        if not self._shared.works_in_background:
             raise RefusedError("Nothing is syncing in the background.", code="no-background-work")
 
     def _save_login(self, login: Login, by: str) -> None:
-        save_login(self._resources.folder, *login)
+        save_login(self._shared.folder, *login)
         log.info("share: new login, by %s", by)
 
     def _saved_login(self) -> Login:
         """Return the saved user and password, or two empty strings if they cannot be read."""
         with suppress(RefusedError):
-            return read_login(self._resources.folder)
+            return read_login(self._shared.folder)
         return "", ""
 
     def _with_saved_password(self, login: Login) -> Login:

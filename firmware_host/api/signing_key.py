@@ -56,7 +56,7 @@ class SigningKey(Service):
     def create(self, progress: Progress = no_progress, *, replace: bool = False) -> None:
         """Create a self-signed key. A key that can still sign is replaced only with ``replace``."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)
-        self._resources.run_heavy(partial(_create, by, replace), progress, stores=True)
+        self._shared.run_heavy(partial(_create, by, replace), progress, stores=True)
 
     def needs_password(self, path: Path | str) -> bool:
         """Return whether a PKCS #12 file cannot be opened without a password."""
@@ -69,7 +69,7 @@ class SigningKey(Service):
     ) -> tuple[Text, ...]:
         """Make the key in a PKCS #12 file the signing key, and return any warnings about it."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)
-        return self._resources.run_heavy(
+        return self._shared.run_heavy(
             partial(_import, by, Path(path), password), progress, stores=True
         )
 

@@ -74,15 +74,15 @@ class LabStatus(Service):
 
     def usb_sticks(self) -> tuple[UsbStick, ...]:
         """Return the USB sticks that were found by the last scan. This does not block."""
-        if not self._resources.has_looked_for_sticks:
+        if not self._shared.has_looked_for_sticks:
             return ()
         return tuple(
-            describe_stick(self._resources.sticks, stick) for stick in self._resources.sticks.seen
+            describe_stick(self._shared.sticks, stick) for stick in self._shared.sticks.seen
         )
 
     def demo_pins(self) -> tuple[tuple[str, str], ...]:
         """Return the name and the PIN of each of the demo's people, and none for a real lab."""
-        if not self._resources.simulated:
+        if not self._shared.simulated:
             return ()
         from firmware_host.demo.sample_lab import PEOPLE
 

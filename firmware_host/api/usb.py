@@ -29,15 +29,15 @@ class Usb(Service):
 
     def describe(self, path: Path) -> Text | str:
         """Describe a path for the operator, using the USB stick's name if the path is on one."""
-        return self._resources.sticks.describe_path(path)
+        return self._shared.sticks.describe_path(path)
 
     def is_on_a_stick(self, path: Path) -> bool:
         """Return whether a path is on a USB stick that was mounted at the last scan."""
-        return any(stick.holds(path) for stick in self._resources.sticks.seen)
+        return any(stick.holds(path) for stick in self._shared.sticks.seen)
 
     def any_mounted_by_us(self) -> bool:
         """Return whether this program has mounted a USB stick and not yet unmounted it."""
-        return self._resources.sticks.has_own_mounts
+        return self._shared.sticks.has_own_mounts
 
     def check_service(self) -> None:
         """Raise AbsentError if this computer has no service for mounting USB sticks."""
@@ -46,13 +46,13 @@ class Usb(Service):
     def scan(self) -> tuple[UsbStick, ...]:
         """Scan for USB sticks, and return those that are plugged in now."""
         self.check_service()
-        known = self._resources.sticks
+        known = self._shared.sticks
         return tuple(describe_stick(known, stick) for stick in known.refresh())
 
     def mount_all(self) -> tuple[Text, ...]:
         """Mount every USB stick, and return an error message for each that could not be mounted."""
-        self._resources.sticks.mount_all()
-        return tuple(self._resources.sticks.faults.values())
+        self._shared.sticks.mount_all()
+        return tuple(self._shared.sticks.faults.values())
 
     def release_after_writing(self, path: Path) -> Text | None:
         """Unmount the USB stick that holds a path, and return a message that it can be pulled out.
@@ -60,8 +60,8 @@ class Usb(Service):
         Return None if the path is not on a stick, or if that stick holds the share and so stays
         mounted.
         """
-        return self._resources.sticks.release_after_writing(
-            path, but=self._resources.sync_scheduler.folder
+        return self._shared.sticks.release_after_writing(
+            path, but=self._shared.sync_scheduler.folder
         )
 
     def release_unused(self) -> tuple[Text, ...]:
@@ -69,15 +69,15 @@ class Usb(Service):
 
         Return a message for each that can now be pulled out.
         """
-        released = self._resources.sticks.release_when_idle(self._resources.sync_scheduler.folder)
+        released = self._shared.sticks.release_when_idle(self._shared.sync_scheduler.folder)
         return tuple(map(usb_sticks.safe_to_remove_message, released))
 
     def eject_all(self) -> tuple[Text, ...]:
         """Unmount every USB stick, whoever mounted it, and return a message for each."""
-        plugged_in = self._resources.sticks.refresh()
+        plugged_in = self._shared.sticks.refresh()
         for stick in plugged_in:
             if stick.folder:
-                self._resources.sticks.release(stick)
+                self._shared.sticks.release(stick)
         return tuple(map(usb_sticks.safe_to_remove_message, plugged_in))
 
     def last_backup(self) -> LastBackup:
@@ -91,5 +91,5 @@ class Usb(Service):
         Return the stick's folder and any warnings.
         """
         self._require(permissions.BACK_UP)
-        folder = self._resources.sticks.mount_one()
+        folder = self._shared.sticks.mount_one()
         return folder, usb_backup.back_up(self._home, folder, progress)

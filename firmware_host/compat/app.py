@@ -30,11 +30,11 @@ class AttendedApp(IdleLockApp):
 
     @property
     def courier(self) -> SyncScheduler:
-        return self.lab._resources.sync_scheduler
+        return self.lab._shared.sync_scheduler
 
     @property
     def sticks(self) -> Sticks:
-        return self.lab._resources.sticks
+        return self.lab._shared.sticks
 
     def as_calibrator(self, then: PersonCallback) -> None:
         self.signed_in(permissions.CALIBRATOR, then)

@@ -174,7 +174,7 @@ class ShareForm(ShareSettingsForm):
         if login:
             save_login(self._folder, *self._share._with_saved_password(login))
         self._keep({TARGET: address})
-        self.bench_app.lab._resources.propagate_settings()
+        self.bench_app.lab._shared.propagate_settings()
         if is_new:
             self._share.decide("init")
         self.close(partial(self.app.push_screen, SharePage()) if address else None)

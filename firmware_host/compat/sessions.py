@@ -9,7 +9,7 @@ from tui.language import language
 
 
 def home_of(lab: Lab) -> Home:
-    return lab._resources.home
+    return lab._shared.home
 
 
 def trusted_session(lab: Lab, who: Person | str) -> Session:
@@ -19,7 +19,7 @@ def trusted_session(lab: Lab, who: Person | str) -> Session:
     )
     if isinstance(who, str) and not person.names:
         return lab.administrator(who, language()) if who else lab.visitor(language())
-    return lab._with_language(language(), Session(lab._resources, person=person))
+    return lab._with_language(language(), Session(lab._shared, person=person))
 
 
 def review_of(job: Record | SigningReview) -> Review:

@@ -42,8 +42,8 @@ def import_with(
     """
     with progress(_("Reading the file")) as advance:
         preview = read(advance)
-    findings = preview.overview
-    should_store = not (dry_run or findings.refusal)
+    overview = preview.overview
+    should_store = not (dry_run or overview.refusal)
     if should_store:
         with progress(_("Storing")) as advance:
             store(preview, advance)
@@ -52,12 +52,12 @@ def import_with(
     elif dry_run:
         click.echo("\n".join(map(without_control_characters, _preview_lines(preview))))
     elif should_store:
-        click.echo(translate(findings.summary))
-        for news in findings.news:
-            click.echo(without_control_characters(f"! {translate(news)}"), err=True)
-    if findings.refusal:
+        click.echo(translate(overview.summary))
+        for notice in overview.notices:
+            click.echo(without_control_characters(f"! {translate(notice)}"), err=True)
+    if overview.refusal:
         with error_context(preview.path):
-            raise findings.refusal
+            raise overview.refusal
 
 
 def _preview_lines(preview: ImportPreview) -> Iterator[str]:
@@ -66,16 +66,14 @@ def _preview_lines(preview: ImportPreview) -> Iterator[str]:
         columns = list(group)
         yield _("Columns, from {row}:", row=columns[0].header_place)
         for column in columns:
-            yield f"  {column.letters} {column.heading} → {column_use(column.taken_for)}"
+            yield f"  {column.letters} {column.heading} → {column_use(column.field_labels)}"
         yield ""
     for row in preview.rows:
         yield translate(row.about(IMPORT_OUTCOMES[row.action]))
         if row.detail:
             yield f"  {translate(row.detail)}"
-        yield from (
-            f"    {translate(label)}: {translate(value)}" for label, value in row.understood
-        )
-        yield from (f"  ! {translate(warning)}" for warning in row.doubts)
+        yield from (f"    {translate(label)}: {translate(value)}" for label, value in row.values)
+        yield from (f"  ! {translate(warning)}" for warning in row.warnings)
     yield ""
     yield from (f"! {translate(remark)}" for remark in preview.overview.remarks)
     yield f"{translate(preview.overview.summary)} {_('Nothing was stored.')}"

@@ -95,7 +95,11 @@ class SharePage(Page):
         self._choices = self.visitor.share.choices()
         shown = [_("Sending") + " …"] if self._choices.is_sending else list(share_lines(status))
         # A warning from a takeover may be in the status too, and is shown only once.
-        news = (warning for warning in self._choices.news if warning not in status.warnings)
+        news = (
+            warning
+            for warning in self._choices.requested_sync_warnings
+            if warning not in status.warnings
+        )
         shown += [f"! {translate_for_screen(warning)}" for warning in news]
         self.query_one("#standing", Label).show(colours.colour_by_marks("\n\n".join(shown)))
         self.show_keys()

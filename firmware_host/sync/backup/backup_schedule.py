@@ -26,7 +26,7 @@ class BackupRun:
         self._home = home
         self._target = target
         self._outbox = outbox
-        self._tally = tally
+        self._progress = tally
         self._bench = home.settings.bench.id
         self._saved = BackupState.load(outbox)
         self._latest_entry = home.store.latest_entry()
@@ -52,7 +52,7 @@ class BackupRun:
         is_complete = present >= saved.sent.keys() and self._home.store.has_entry(saved.head)
         if is_complete and closely:
             corrupt = [name for name, digest in saved.sent.items() if target.sha256(name) != digest]
-            self._tally.warnings += map(snapshots.damage_message, corrupt)
+            self._progress.warnings += map(snapshots.damage_message, corrupt)
             is_complete = not corrupt
         if not is_complete:
             self._saved = BackupState(size=saved.size)
@@ -67,7 +67,7 @@ class BackupRun:
         saved = self._saved
         if not (saved.sent or (damaged and snapshots.list_snapshots(self._target, self._bench))):
             return
-        with self._tally.busy(), store.read_transaction():
+        with self._progress.busy(), store.read_transaction():
             self._latest_entry = store.latest_entry()
             after = saved.head[0]
             if (self._latest_entry, self._file_hashes) == (saved.head, saved.files):
@@ -99,7 +99,7 @@ class BackupRun:
         # Check for space first, so that the SD card is not written to for nothing.
         check_free_space(self._target, saved.size)
         try:
-            with self._tally.busy():
+            with self._progress.busy():
                 self._snapshot = snapshots.pack(self._home, scratch)
         except RefusedError:
             integrity_check.request_check(self._home.folder)

@@ -67,7 +67,7 @@ class Drafts:
     def __init__(self, home: Home, target: Target, outbox: Outbox, tally: SyncProgress) -> None:
         self._home = home
         self._target = target
-        self._tally = tally
+        self._progress = tally
         self._outbox = outbox
         self._fact_name = _fact_name(outbox)
         self._sent: dict[str, str] = home.store.fact(self._fact_name) or {}  # stamps, by folder
@@ -105,7 +105,7 @@ class Drafts:
             warnings.extend(self._update_folder(folder, None))
         for folder, record in wanted.items():
             warnings.extend(self._update_folder(folder, record))
-        self._tally.warnings += warnings[:3]
+        self._progress.warnings += warnings[:3]
 
     def _update_folder(self, folder: str, record: Record | None) -> Iterator[Text]:
         """Send a job's drafts, or remove a folder's if ``record`` is None. Yield any warning.
@@ -120,7 +120,7 @@ class Drafts:
         except EXPECTED_ERRORS as error:
             if isinstance(error, ShareFullError):
                 self._share_full_error = error
-                self._tally.was_full = True
+                self._progress.was_full = True
             elif isinstance(error, ShareError):
                 raise
             with suppress(OSError):
@@ -139,7 +139,7 @@ class Drafts:
         if self._share_full_error:  # do not render drafts that there is no room for
             raise self._share_full_error
         store = self._home.store
-        with self._tally.busy(), store.read_transaction():
+        with self._progress.busy(), store.read_transaction():
             record = Record(store, record.number)
             # The job has only just changed state, which the next sync deals with.
             if record.state not in AWAITING_SIGNATURE:

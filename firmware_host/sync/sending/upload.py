@@ -85,7 +85,7 @@ class Delivery:
     def __init__(self, home: Home, target: Target, tally: SyncProgress) -> None:
         self._home = home
         self._target = target
-        self._tally = tally
+        self._progress = tally
         self._bench = home.settings.bench.id
         ownership.check_or_mark_target(target, home)
         # Leftover part files are removed first, because they may be what is filling the share.
@@ -104,7 +104,7 @@ class Delivery:
         Problems and warnings are collected in the sync's progress. With ``everything``, every job
         is checked against the target again, and the newest backup is read back.
         """
-        tally = self._tally
+        tally = self._progress
         damaged = bool(integrity_check.known_damage(self._home.folder))
         if everything:
             self._outbox.set("sent", 0)
@@ -154,13 +154,13 @@ class Delivery:
         except ShareError as error:
             if not (survive_full_share and isinstance(error, ShareFullError)):
                 raise
-            self._tally.record_error(error)
+            self._progress.record_error(error)
         except EXPECTED_ERRORS as error:
             messages.append(Text("{what}: {message}", what=what, message=explain(error)))
 
     def _send_jobs(self) -> None:
         """Send each waiting job and hold back those that fail. Stop after too many in a row."""
-        tally = self._tally
+        tally = self._progress
         failures = 0
         waiting = self._outbox.waiting()
         tally.total = len(waiting)
@@ -198,7 +198,7 @@ class Delivery:
             if (remote := remote_jobs.find(store, number)) is None:
                 continue
             folder = f"{self._bench}/{remote.year}/{remote.folder}"
-            with self._collect_errors(self._tally.problems, number):
+            with self._collect_errors(self._progress.problems, number):
                 if data := target.read(f"{folder}/{RESULT}"):
                     self._put_if_changed(folder, void_notice.files_for(remote, signature))
                     self._put_if_changed(folder, {RESULT: as_withdrawn(data, signature)})
@@ -248,7 +248,7 @@ class Delivery:
         last_position = self._outbox.last_position()
         if self._outbox.index_is_stale() or INDEX not in self._target.names(self._bench):
             workbook = io.BytesIO()
-            with self._tally.busy():
+            with self._progress.busy():
                 write_index(self._home.store, workbook, damaged=damaged)
             workbook.seek(0)
             self._target.put(f"{self._bench}/{INDEX}", workbook)

@@ -36,7 +36,7 @@ class Reconciler:
         self._home = home
         self._target = target
         self._bench = bench
-        self._tally = tally
+        self._progress = tally
         self._store = home.store
         # Jobs on the share whose files will be replaced by our version of the same job.
         self.in_the_way: list[RemoteJob] = []
@@ -51,8 +51,8 @@ class Reconciler:
 
     def _warn(self, text: Text) -> None:
         """Add a warning to the sync's report, unless it is already there."""
-        if text not in self._tally.warnings:
-            self._tally.warnings.append(text)
+        if text not in self._progress.warnings:
+            self._progress.warnings.append(text)
 
     def _record_dispute(self, dispute: remote_jobs.Dispute) -> None:
         """Record a dispute, and warn about it unless it is already obsolete."""

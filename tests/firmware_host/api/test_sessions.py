@@ -205,7 +205,7 @@ def test_one_address_may_be_given_alone(lab):
 def test_a_long_queue_for_the_approver_hides_nothing_from_the_checker(lab):
     checker = signed_in(lab, "checker")
     for _ in range(100):
-        signing.check(lab._resources.home, imported(lab), checker.person)
+        signing.check(lab._shared.home, imported(lab), checker.person)
     newest = imported(lab)
     assert [job.number for job in checker.jobs.waiting_for_me()] == [newest]
     assert checker.person in checker.jobs.signers_with_work()

@@ -45,7 +45,7 @@ class ColumnsPage(Page):
     def _cells(self, column: ImportColumn) -> list[str]:
         """Return a column's row: its position in the file, its heading, its use and an example."""
         place = f"{column.sheet} {column.letters}{column.header_row}".strip()
-        return [place, column.heading, column_use(column.taken_for), column.example]
+        return [place, column.heading, column_use(column.field_labels), column.example]
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys that change the selected column's use, and that leave the page."""

@@ -28,7 +28,11 @@ MOST_IN_FULL = 300  # shown under "All remarks"
 
 def _urgency_key(item: ImportRow) -> tuple[bool, bool, int]:
     """Return a sort key that puts unreadable rows first, and then those that need attention."""
-    return item.action != "fault", not item.needs_a_look, list(IMPORT_OUTCOMES).index(item.action)
+    return (
+        item.action != "fault",
+        not item.needs_attention,
+        list(IMPORT_OUTCOMES).index(item.action),
+    )
 
 
 def _pack_into_lines(parts: Iterable[str], width: int) -> list[str]:
@@ -75,7 +79,7 @@ class PreviewPage(Page):
 
     def load(self) -> None:
         """List one page of rows, the most urgent first, under a summary of the whole import."""
-        findings = self._draft.preview.overview
+        overview = self._draft.preview.overview
         items = sorted(self._draft.preview.rows, key=_urgency_key)
         counts = Counter(item.action for item in items)
         self._first_row = self._first_row if self._first_row < len(items) else 0
@@ -86,11 +90,11 @@ class PreviewPage(Page):
             if counts[action]
         ]
         lines = ["  ·  ".join(totals) or _("The file has no rows to import.")]
-        lines += [f"✗ {translate(error)}" for error in findings.file_faults]
-        if ignored := findings.ignored_columns:
+        lines += [f"✗ {translate(error)}" for error in overview.file_errors]
+        if ignored := overview.ignored_columns:
             lines.append(_("Columns ignored: {names}", names="  ".join(ignored))[:60])
-        lines += [f"! {translate(remark)}" for remark in findings.remarks[:MOST_REMARKS]]
-        if (more := len(findings.remarks) - MOST_REMARKS) > 0:
+        lines += [f"! {translate(remark)}" for remark in overview.remarks[:MOST_REMARKS]]
+        if (more := len(overview.remarks) - MOST_REMARKS) > 0:
             lines.append(_("… and {count} more", count=more))
         self.query_one("#subject", Label).show(
             colours.colour_by_marks("\n".join(map(without_control_characters, lines)))
@@ -101,7 +105,7 @@ class PreviewPage(Page):
         """Return the list's cells for a row of the file: position, outcome, name and summary."""
         if item.action == "fault":
             mark = "✗ "
-        elif item.needs_a_look:
+        elif item.needs_attention:
             mark = "! "
         else:
             mark = ""
@@ -110,7 +114,7 @@ class PreviewPage(Page):
             f"{item.sheet[:8]} {item.number}".strip(),
             mark + translate(IMPORT_OUTCOMES[item.action]),
             item.subject,
-            translate(item.gist or detail or ""),
+            translate(item.summary or detail or ""),
         ]
 
     def _show_detail(self) -> None:
@@ -119,10 +123,8 @@ class PreviewPage(Page):
         if item := self._list.selected:
             if item.detail:
                 lines.append(translate(item.detail))
-            lines += [f"! {translate(warning)}" for warning in item.doubts]
-            pairs = (
-                _("{what}: {message}", what=what, message=text) for what, text in item.understood
-            )
+            lines += [f"! {translate(warning)}" for warning in item.warnings]
+            pairs = (_("{what}: {message}", what=what, message=text) for what, text in item.values)
             cells = (cell[:60] for cell in item.cells[:30])
             lines += _pack_into_lines(list(pairs) or cells, self.app.size.width - 4)
         self.query_one("#detail Label", Label).show(
@@ -141,7 +143,7 @@ class PreviewPage(Page):
         if item := self._list.selected:
             yield Key("enter", _("Change the row"), partial(self._edit_row, item))
         yield Key("c", _("Columns"), lambda: self.app.push_screen(ColumnsPage(draft)))
-        if preview.overview.remarks or any(row.detail or row.doubts for row in preview.rows):
+        if preview.overview.remarks or any(row.detail or row.warnings for row in preview.rows):
             yield Key("a", _("All remarks"), self._show_all_remarks)
         if (count := len(preview.rows)) > ROWS_AT_ONCE:
             label = _("Further rows ({first} of {count})", first=self._first_row + 1, count=count)
@@ -164,8 +166,8 @@ class PreviewPage(Page):
 
     def _show_all_remarks(self) -> None:
         """Open a dialog that lists the import's errors and remarks in full."""
-        findings = self._draft.preview.overview
-        messages = [*findings.faults, *findings.news]
+        overview = self._draft.preview.overview
+        messages = [*overview.errors, *overview.notices]
         lines = [
             without_control_characters(translate(message)) for message in messages[:MOST_IN_FULL]
         ]
@@ -201,9 +203,9 @@ class PreviewPage(Page):
                 "right or to leave it out.",
                 count=count,
             )
-        if preview.overview.file_faults:
+        if preview.overview.file_errors:
             raise InputError("Press c, and say which column holds the names.")
-        if warnings := preview.overview.doubts:
+        if warnings := preview.overview.warnings:
             go_on = _("Go on all the same"), self._store
             question = "\n".join(
                 map(without_control_characters, summarise_messages(warnings).split("\n"))

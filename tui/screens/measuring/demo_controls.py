@@ -23,14 +23,14 @@ class DemoControls:
     def __init__(
         self, hands: "SimulatedOperator | None", step: Step | None, header: AnyHeader
     ) -> None:
-        self._hands, self._step, self._header = hands, step, header
+        self._simulated_operator, self._step, self._header = hands, step, header
         self._start_wanted = False
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys that change the simulated vacuum, or start the simulated analyzer or
         piston.
         """
-        hands, step = self._hands, self._step
+        hands, step = self._simulated_operator, self._step
         if hands and isinstance(step, CapturePressure):
             yield Key("down", _("More vacuum"), partial(hands.turn_knob, 1))
             yield Key("up", _("Less vacuum"), partial(hands.turn_knob, -1))
@@ -45,16 +45,20 @@ class DemoControls:
     def start_if_ready(self, live: Live) -> None:
         """Carry out a requested start, once the live report shows that the driver is listening."""
         ready = self._start_wanted and live.state is State.WAITING
-        if ready and self._hands and isinstance(self._step, TimeInterval):
+        if ready and self._simulated_operator and isinstance(self._step, TimeInterval):
             self._start_wanted = False
-            self._hands.start(self._step, self._header)
+            self._simulated_operator.start(self._step, self._header)
 
     def line(self) -> str:
         """Return the line of demo hints: what the simulated dial reads, and the demo's keys."""
         keys = "   ".join(f"{key.shown} {key.label}" for key in self.keys())
         if keys and isinstance(self._step, TimeInterval):
             keys += "   " + _("The demo stops it for you.")
-        dial_value = self._hands.read_dial(self._step, self._header) if self._hands else None
+        dial_value = (
+            self._simulated_operator.read_dial(self._step, self._header)
+            if self._simulated_operator
+            else None
+        )
         if dial_value is None or not isinstance(self._step, Measure):
             return keys
         amount = f"{self._step.quantity.show(dial_value)} {self._step.quantity.unit}"

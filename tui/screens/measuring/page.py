@@ -34,7 +34,7 @@ class MeasuringPage(Page):
         super().__init__()
         self.runner = runner
         self._controller = StepController(self, runner)
-        self._revisit = RevisionDialogs(self, self._controller)
+        self._revision = RevisionDialogs(self, self._controller)
 
     @property
     def attempt(self) -> Attempt:
@@ -94,7 +94,7 @@ class MeasuringPage(Page):
         if (
             not attempt.is_stopwatch_running
         ):  # A dialog would take the Enter that stops the stopwatch.
-            yield Key("*", _("Redo"), self._revisit.choose_step)
+            yield Key("*", _("Redo"), self._revision.choose_step)
         if step and step.skip:
             yield Key(NO, translate(step.skip.label), controller.entry.skip)
         if isinstance(step, CapturePressure) and attempt.captures:
@@ -102,7 +102,7 @@ class MeasuringPage(Page):
             yield Key("f2", label, partial(controller.set_typing_both, not attempt.types_both))
         yield from controller.stopwatch.keys(attempt)
         if not attempt.is_stopwatch_running:
-            yield Key("f3", _("Details"), self._revisit.edit_details)
+            yield Key("f3", _("Details"), self._revision.edit_details)
         yield Key("f4", _("Abandon"), self._ask_to_abandon)
         yield from controller.demo.keys()
         if self.runner.retaking:

@@ -148,7 +148,7 @@ class Form(Dialog):
     ) -> None:
         super().__init__()
         self._title, self._submit, self._note, self._button = title, submit, note, button
-        self._doubts = doubts
+        self._warnings = doubts
         self.fields = {field.key: field for field in fields}
         self.inputs = {key: _make_input(field) for key, field in self.fields.items()}
         self._labels = {
@@ -271,7 +271,7 @@ class Form(Dialog):
         """Check every field, ask about any warnings unless ``all_the_same``, and submit."""
         with self.focusing_field_on_error():
             values = {key: self._checked_value(key) for key in self.fields}
-            if not all_the_same and self._doubts and (doubts := self._doubts(values)):
+            if not all_the_same and self._warnings and (doubts := self._warnings(values)):
                 go_on = _("Go on all the same"), partial(self.save, all_the_same=True)
                 self.app.push_screen(
                     Question(summarise_messages(doubts), go_on, (_("Change it"), None))
