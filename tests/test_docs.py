@@ -51,5 +51,14 @@ def test_links_lead_somewhere():
             assert target.exists(), (page, path)
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
-                anchors = [title.lower().replace(" ", "-").replace("'", "") for title in headings]
+                anchors = [
+                    re.sub("['`]", "", title.lower().replace(" ", "-")) for title in headings
+                ]
                 assert anchor in anchors, (page, anchor)
+
+
+def test_each_path_that_the_manual_names_exists():
+    pattern = r"`((?:firmware_host|procedures|hal|tui|tests|deploy)/[\w/.-]*)`"
+    for page in ROOT.glob("docs/*.md"):
+        for path in re.findall(pattern, page.read_text()):
+            assert (ROOT / path).exists(), (page, path)

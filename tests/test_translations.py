@@ -20,6 +20,8 @@ SHOWN = {
     "heading",
     "prompt",
 }
+# Calls that show their second argument.
+SHOWN_SECOND = {"Key", "Field", "choose", "ask", "confirm", "fill_in", "run_with_progress"}
 
 
 def fields(template):
@@ -55,7 +57,7 @@ def test_every_message_is_given_its_values():
 def test_no_untranslated_english_is_shown():
     for path, node in catalogue.calls():
         name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
-        if name in ("Key", "Field"):
+        if name in SHOWN_SECOND:
             shown = node.args[1:2]
         elif name in SHOWN:
             shown = node.args[:1]

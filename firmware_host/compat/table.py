@@ -7,7 +7,7 @@
     "module:Class.member": "module:name"    It was replaced by this function or property.
 
 Before a colon, a module or a class is named as it is today, unless the name had left it before it
-moved. tests/test_released.py checks every name and parameter of each release.
+moved. tests/firmware_host/compat/test_released.py checks every name and parameter of each release.
 """
 
 # ruff: noqa: E501

@@ -40,11 +40,11 @@ def test_the_manuals_script_issues_a_certificate(tmp_path):
     assert certificate.read_bytes().startswith(b"%PDF-")
 
 
-@pytest.mark.parametrize("package", ["firmware_host.api", "procedures", "hal"])
+@pytest.mark.parametrize("package", ["firmware_host.api", "procedures", "procedures.core", "hal"])
 def test_every_public_name_exists_and_is_in_the_manual(package):
     module = importlib.import_module(package)
     for name in module.__all__:
-        assert getattr(module, name) is not None
+        assert hasattr(__import__(package, fromlist=[name]), name)
         assert re.search(rf"`(\w+\.)?{name}\b", MANUAL), name
 
 

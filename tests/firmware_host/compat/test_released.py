@@ -1,12 +1,14 @@
 """A program written against a release still finds what it used."""
 
 import importlib
+import inspect
 import json
 import subprocess
 import sys
 
 import pytest
 
+from firmware_host.compat.table import MOVED
 from tests.helpers import BELL, EXAMPLES, ROOT
 from tests.released import parameters
 
@@ -83,3 +85,26 @@ print([row["state"] for row in rows])
 """
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     assert printed == "['abandoned', 'issued']\n"
+
+
+def test_no_old_name_is_used_again_for_something_else():
+    """The new meaning would hide the old one, or the other way round."""
+    for old in MOVED:
+        module_name, _, path = old.partition(":")
+        if not path:
+            assert not (ROOT / f"{old.replace('.', '/')}.py").exists(), old
+            continue
+        module = importlib.import_module(module_name)
+        class_name, _, name = path.rpartition(".")
+        if class_name:
+            source = inspect.getsource(getattr(module, class_name))
+            assert f"    def {name}(" not in source, old
+        elif name in vars(module):
+            assert vars(module)[name] is vars(module)["__getattr__"](name), old
+
+
+def test_an_old_submodule_does_not_hide_a_new_package_of_the_same_name():
+    old_package = importlib.import_module("firmware_host.inputs")
+    new_package = importlib.import_module("firmware_host.importers")
+    assert old_package.tables.__name__ == "firmware_host.importers.tables.detection"
+    assert new_package.tables.__name__ == "firmware_host.importers.tables"
