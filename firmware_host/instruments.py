@@ -43,13 +43,13 @@ def apply_wiring(home: Home, bench: Bench, wiring: Wiring) -> None:
     A simulated bench keeps its own wiring.
     """
 
-    def table() -> "Curve":
+    def load_table() -> "Curve":
         from firmware_host.importers.transducer_table import read_curve
 
         return read_curve(home.folder / wiring.pressure.table, wiring.pressure.range_v)
 
     if not home.settings.simulated:
-        bench.rewire(wiring, table if wiring.pressure.table else None)
+        bench.rewire(wiring, load_table if wiring.pressure.table else None)
         if wiring.pressure.line == home.settings.pressure.line:
             use_stored_table(home, bench)
 

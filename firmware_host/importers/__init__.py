@@ -1,1 +1,1 @@
-"""Readers of what people save or type: spreadsheets, worksheets, settings and pictures."""
+"""Reading and checking what people save or type: spreadsheets, TOML, pictures and addresses."""

@@ -1,4 +1,4 @@
-"""Checks, when text is entered, that the documents will be able to print it.
+"""Finding the fonts that print a text, and checking on entry that the documents can print it.
 
 A character that the documents' own font lacks is printed in an installed font that has it.
 """
@@ -23,6 +23,10 @@ PREFERRED = (
     "HanaMinA",
     "HanaMinB",
 )
+# Characters that are known to be in the documents' font (a test checks), so that ordinary text can
+# be accepted without opening it.
+COMMON = "\x20-\x7e\xa0-\xac\xae-\xff一-鿯、。《》【】！-～“”‘’—–…℃−α-ρσ-ωΔ←-↓√≈≤≥‰"
+_UNCOMMON = re.compile(f"[^\n{COMMON}{JOINERS}]")
 # Emoji and similar symbols, such as ☀ and 😀.
 _EMOJI = re.compile("[\u2600-\u27bf\ufe0f\U0001f000-\U0001faff]")
 _NOT_TO_BE_EMBEDDED = 0x0202  # fsType in the OS/2 table: a restricted licence, or bitmaps only
@@ -82,12 +86,6 @@ def font_for(character: str) -> Font | None:
     if unicodedata.category(character) in ("Co", "Cc", "Cs") or _EMOJI.match(character):
         return None
     return next((font for font in installed() if ord(character) in characters_of(font)), None)
-
-
-# Characters that are known to be in the documents' font (a test checks), so that ordinary text can
-# be accepted without opening it.
-COMMON = "\x20-\x7e\xa0-\xac\xae-\xff一-鿯、。《》【】！-～“”‘’—–…℃−α-ρσ-ωΔ←-↓√≈≤≥‰"
-_UNCOMMON = re.compile(f"[^\n{COMMON}{JOINERS}]")
 
 
 @cache

@@ -12,7 +12,8 @@ from PIL import Image, ImageFilter, ImageOps
 from firmware_host.importers.text_files import decode
 from procedures.core.text import InputError
 
-MAX_BYTES, MAX_PIXELS = 10_000_000, 64_000_000
+MAX_BYTES = 10_000_000
+MAX_PIXELS = 64_000_000
 LONGEST_PX = 900  # 300 dpi across the widest space that a document has for a picture
 FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
 MIN_PAPER_LEVEL = 120  # paper has at least this level, out of 255, in each of red, green and blue

@@ -1,4 +1,7 @@
-"""Reading text and TOML as Notepad or Excel saved it, with errors that say where the problem is."""
+"""Reading text and TOML as Notepad or Excel saved it, with errors that say where the problem is.
+
+It also normalises text for comparison, so that case and full-width characters do not matter.
+"""
 
 import codecs
 import re

@@ -68,9 +68,8 @@ MIN_SWING_V = 0.01  # the volts must change by at least this much over the table
 # Pressures within this fraction of the span may be one point, since a reference is never set twice
 # to quite the same pressure.
 SAME_POINT = 0.005
-# As fractions of the span: how far the strokes of one point may differ, and how far a point may be
-# from the straight line through the two ends.
-MAX_HYSTERESIS, MAX_NONLINEARITY = 0.02, 0.05
+MAX_HYSTERESIS = 0.02  # how far the strokes of one point may differ, as a fraction of the span
+MAX_NONLINEARITY = 0.05  # likewise, how far a point may be from the line through the two ends
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from procedures.registry import PROCEDURES, OptionsByProcedure, job_from_workshe
 def read_worksheet(path: Path, lab: OptionsByProcedure | None = None) -> AnyJob:
     """Read a worksheet file and return it as a complete job.
 
-    Raise InputError, naming the file, if it is invalid or no result can be computed from it.
+    ``lab`` holds the lab's options for each procedure. Raise InputError, naming the file, if it is
+    invalid or no result can be computed from it.
     """
     with error_context(path):
         job = job_from_worksheet(read_toml(path), lab)

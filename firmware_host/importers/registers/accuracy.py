@@ -150,6 +150,7 @@ def parse_statements(cell: Cell) -> list[Statement]:
             if label == CLASS and match[0].strip("() "):
                 label = ""  # it labelled a grade such as Ⅱ级, and not the next figure
         elif match := _LABEL.match(text, position):
+            # The number of the group that matched says which kind of label it is.
             label = list(_LABELS)[(match.lastindex or 1) - 1] or label
             if label == UNCERTAINTY and re.search("r|相对", match[0]):
                 relative = True

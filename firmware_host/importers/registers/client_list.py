@@ -55,24 +55,24 @@ def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedC
 
     A row that cannot be read is skipped with a warning, and does not stop the others.
     """
-    reading: ParsedFile[ListedClient] = start_parsing(book, answers)
-    reading.tables = list(map(_without_unrelated_columns, reading.tables))
-    reading.wanted = _choose_tables(reading)
-    for found in classify_rows(reading, answers, progress, equipment_status.CLIENTS):
+    parsed: ParsedFile[ListedClient] = start_parsing(book, answers)
+    parsed.tables = list(map(_without_unrelated_columns, parsed.tables))
+    parsed.wanted = _choose_tables(parsed)
+    for result in classify_rows(parsed, answers, progress, equipment_status.CLIENTS):
         try:
-            if not found.reason:
-                found.value = _read_client(found, answers.rows.get(found.id, {}))
+            if not result.reason:
+                result.value = _read_client(result, answers.rows.get(result.id, {}))
         except InputError as error:
-            found.reason = error
-            found.odd = True
-        reading.found.append(found)
-    if not any(found.value for found in reading.found):
+            result.reason = error
+            result.odd = True
+        parsed.found.append(result)
+    if not any(result.value for result in parsed.found):
         # If every row failed because two lists are side by side, the whole file has that error.
-        for found in reading.found:
-            if len(found.row.table.best_columns("name")) > 1 and found.odd and found.reason:
-                reading.faults.append(found.reason)
+        for result in parsed.found:
+            if len(result.row.table.best_columns("name")) > 1 and result.odd and result.reason:
+                parsed.faults.append(result.reason)
                 break
-    return reading
+    return parsed
 
 
 def _without_unrelated_columns(table: Table) -> Table:
@@ -106,36 +106,32 @@ def _has_client_heading(table: Table) -> bool:
 def _lists_something_else(table: Table) -> bool:
     """Return whether the table lists suppliers or equipment, and not clients."""
     keys = {key for column in table.columns for key in STANDARDS.meaning(column.heading).keys}
-    if (
-        table.sheet
-        and _SUPPLIER_WORDS.match(table.sheet)
-        and table.best_columns("name")[0].meaning.rank >= 0
-    ):
+    # A negative rank means that the operator chose the column, which overrides the sheet's name.
+    if _SUPPLIER_WORDS.match(table.sheet) and table.best_columns("name")[0].meaning.rank >= 0:
         return True
-    return not _has_client_heading(table) and bool(
-        keys & {"model", "range", "mpe", "class", "certificate"}
-    )
+    has_equipment_columns = bool(keys & {"model", "range", "mpe", "class", "certificate"})
+    return has_equipment_columns and not _has_client_heading(table)
 
 
-def _choose_tables(reading: ParsedFile[ListedClient]) -> list[Table]:
+def _choose_tables(parsed: ParsedFile[ListedClient]) -> list[Table]:
     """Return the tables to read, adding a remark for each other one, or an error if there is none.
 
     Beside a table that is clearly of clients, one with only 名称 (name) lists something else.
     """
-    named = [table for table in reading.tables if "name" in table.by_key]
+    named = [table for table in parsed.tables if "name" in table.by_key]
     named = [table for table in named if not _lists_something_else(table)]
     certain = [table for table in named if _has_client_heading(table) or "address" in table.by_key]
     wanted = certain or named
     no_name_column = CUSTOMERS.missing_column_error("name", 3)
     if not wanted:
-        reading.faults.append(no_name_column)
+        parsed.faults.append(no_name_column)
         return []
-    for table in reading.tables:
+    for table in parsed.tables:
         if table not in wanted:
-            pass_over_table(reading, table, no_name_column)
+            pass_over_table(parsed, table, no_name_column)
         elif "address" not in table.by_key:
             where = table.place(table.header_row)
-            reading.remarks.append(
+            parsed.remarks.append(
                 Text("The header in {row} has no column of addresses.", row=where)
             )
     return wanted
@@ -179,18 +175,18 @@ def _errors_as_warnings(warnings: list[Text]) -> Iterator[None]:
         warnings.append(error)
 
 
-def _read_client(found: RowResult[ListedClient], answer: Mapping[str, str]) -> ListedClient:
-    """Return the row's client, and set ``found.subject`` to its name.
+def _read_client(result: RowResult[ListedClient], answer: Mapping[str, str]) -> ListedClient:
+    """Return the row's client, and set ``result.subject`` to its name.
 
     Raise InputError if the name is missing or cannot be read.
     """
-    row = found.row
+    row = result.row
     if not answer:
         row.check_shape()
     if not (names := cells_of(row, "name", answer)):
         raise row.empty_cell("name", LABELS["name"]).input_error(Text("must not be empty"))
-    found.subject = _intact_text(names[0])
-    return ListedClient(found.subject, tuple(dict.fromkeys(_read_addresses(found, answer))))
+    result.subject = _intact_text(names[0])
+    return ListedClient(result.subject, tuple(dict.fromkeys(_read_addresses(result, answer))))
 
 
 def _intact_text(cell: Cell) -> str:
@@ -206,17 +202,17 @@ def _intact_text(cell: Cell) -> str:
     return cell.printable_text()
 
 
-def _read_addresses(found: RowResult[ListedClient], answer: Mapping[str, str]) -> Iterator[str]:
+def _read_addresses(result: RowResult[ListedClient], answer: Mapping[str, str]) -> Iterator[str]:
     """Yield the row's addresses, each preceded by any province, city and district that it omits.
 
     An address that cannot be read is left out with a warning, and its client and the other
     addresses are kept. A remark that an address is out of use also adds a warning.
     """
-    row = found.row
+    row = result.row
     is_typed = "address" in answer
-    cells = cells_of(row, "address", answer) if is_typed else _address_cells(row, found.doubts)
+    cells = cells_of(row, "address", answer) if is_typed else _address_cells(row, result.doubts)
     for cell in cells:
-        with _errors_as_warnings(found.doubts):
+        with _errors_as_warnings(result.doubts):
             regions = [] if is_typed else [region.text for region in row.cells("region")]
             if _NO_ADDRESS.fullmatch(cell.text):
                 raise cell.input_error(Text("“{text}” is not an address", text=cell.text))
@@ -229,6 +225,6 @@ def _read_addresses(found: RowResult[ListedClient], answer: Mapping[str, str]) -
             yield _intact_text(replace(cell, text="".join([*omitted, cell.text])))
     for remark in row.texts("remark"):
         if "址" in remark and equipment_status.CLIENTS.mentions(remark):
-            found.doubts.append(
+            result.doubts.append(
                 Text("{row}: is the address still right? “{text}”", row=row.place, text=remark[:60])
             )

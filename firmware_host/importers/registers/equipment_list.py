@@ -57,26 +57,27 @@ def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedS
     Each row gives one result for each standard in it, or a reason for skipping it, or an error.
     Errors are collected in the result, and not raised.
     """
-    reading: ParsedFile[ListedStandard] = start_parsing(book, answers)
-    reading.tables = [
-        fill_continuation_rows(_without_row_numbers(table, reading)) for table in reading.tables
+    parsed: ParsedFile[ListedStandard] = start_parsing(book, answers)
+    parsed.tables = [
+        fill_continuation_rows(_without_row_numbers(table, parsed)) for table in parsed.tables
     ]
-    reading.wanted = _choose_tables(reading)
-    for found in classify_rows(reading, answers, progress, equipment_status.EQUIPMENT):
-        answer = answers.rows.get(found.id, {})
+    parsed.wanted = _choose_tables(parsed)
+    for result in classify_rows(parsed, answers, progress, equipment_status.EQUIPMENT):
+        answer = answers.rows.get(result.id, {})
         try:
-            reading.found += [found] if found.reason else list(_read_row(found, answer))
+            # The list is built first, so that a row with an error adds none of its standards.
+            parsed.found += [result] if result.reason else list(_read_row(result, answer))
         except INPUT_ERRORS as error:
-            reading.found.append(replace(found, fault=Text("{message}", message=explain(error))))
-    _mark_duplicates(reading.found)
-    _skip_scrapped(reading.found)
-    _warn_of_missing_roles(reading.found)
-    tables_with_errors = dict.fromkeys(found.row.table for found in reading.found if found.fault)
-    reading.faults += filter(None, map(_missing_column_error, tables_with_errors))
-    for found in reading.found:
-        if not found.value and not found.subject.endswith(serial := serial_of(found.row)):
-            found.subject += f" {serial}"
-    return reading
+            parsed.found.append(replace(result, fault=Text("{message}", message=explain(error))))
+    _mark_duplicates(parsed.found)
+    _skip_scrapped(parsed.found)
+    _warn_of_missing_roles(parsed.found)
+    tables_with_errors = dict.fromkeys(result.row.table for result in parsed.found if result.fault)
+    parsed.faults += filter(None, map(_missing_column_error, tables_with_errors))
+    for result in parsed.found:
+        if not result.value and not result.subject.endswith(serial := serial_of(result.row)):
+            result.subject += f" {serial}"
+    return parsed
 
 
 def _missing_column_error(table: Table) -> InputError | None:
@@ -90,14 +91,14 @@ def _missing_column_error(table: Table) -> InputError | None:
     return STANDARDS.missing_column_error(missing[0]) if missing else None
 
 
-def _choose_tables(reading: ParsedFile[ListedStandard]) -> list[Table]:
+def _choose_tables(parsed: ParsedFile[ListedStandard]) -> list[Table]:
     """Return the tables to read, adding a remark for each other one, or an error if there is none.
 
     Beside a complete table, one that lacks an essential column is taken for a plan or a log. If
     none is complete, the fullest is taken for the equipment list. Lists of scrapped equipment are
     read too.
     """
-    tables = reading.tables
+    tables = parsed.tables
     named = [table for table in tables if "name" in table.by_key]
     wanted = [table for table in tables if not _missing_column_error(table)]
     wanted = wanted or sorted(named, key=lambda table: -len(table.by_key))[:1]
@@ -108,17 +109,17 @@ def _choose_tables(reading: ParsedFile[ListedStandard]) -> list[Table]:
         if any(map(equipment_status.EQUIPMENT.marks_section, table.titles))
     ]
     if not wanted:
-        reading.faults.append(STANDARDS.missing_column_error("name"))
+        parsed.faults.append(STANDARDS.missing_column_error("name"))
     for table in tables:
         if wanted and table not in wanted and (why := _missing_column_error(table)):
-            pass_over_table(reading, table, why)
+            pass_over_table(parsed, table, why)
     return wanted
 
 
-def _without_row_numbers(table: Table, reading: ParsedFile[ListedStandard]) -> Table:
+def _without_row_numbers(table: Table, parsed: ParsedFile[ListedStandard]) -> Table:
     """Return the table with any 编号 (number) column that only counts the rows marked as unused.
 
-    If there is no other column of serial numbers, keep it, and add a remark to ``reading``.
+    If there is no other column of serial numbers, keep it, and add a remark to ``parsed``.
     """
 
     def counts_rows(column: Column) -> bool:
@@ -141,7 +142,7 @@ def _without_row_numbers(table: Table, reading: ParsedFile[ListedStandard]) -> T
     if counting and len(columns) > len(counting):
         return table.with_keys({column.index: () for column in counting})
     if counting and len(table.lines) > 1:
-        reading.remarks.append(
+        parsed.remarks.append(
             Text(
                 "Column “{column}” only counts the rows, and is taken for the serial number, "
                 "which certificates print. Is that right?",
@@ -152,10 +153,10 @@ def _without_row_numbers(table: Table, reading: ParsedFile[ListedStandard]) -> T
 
 
 def _read_row(
-    found: RowResult[ListedStandard], answer: Answer
+    result: RowResult[ListedStandard], answer: Answer
 ) -> Iterator[RowResult[ListedStandard]]:
     """Yield a result for each standard in the row, or one that says why the row is skipped."""
-    row = found.row
+    row = result.row
     name = cells_of(row, "name", answer)[0]
     range_text = ""
     try:
@@ -179,22 +180,22 @@ def _read_row(
         if not (roles or range_text or row.cells("serial") or row.cells("certificate")):
             return  # the row holds only a formula that was dragged down
     if not roles:
-        yield replace(found, reason=Text("not a kind of standard that the bench uses"))
+        yield replace(result, reason=Text("not a kind of standard that the bench uses"))
     elif len(row.filled) == 1 and not answer:
-        yield replace(found, reason=NOT_A_DATA_ROW)
+        yield replace(result, reason=NOT_A_DATA_ROW)
     else:
         for role in roles:
-            yield _read_standard(found, role, answer)
+            yield _read_standard(result, role, answer)
 
 
 def _read_standard(
-    found: RowResult[ListedStandard], role: str, answer: Answer
+    result: RowResult[ListedStandard], role: str, answer: Answer
 ) -> RowResult[ListedStandard]:
     """Return the row's result with its standard for that role, and any warnings about it.
 
     Raise InputError if the standard cannot be read.
     """
-    row = found.row
+    row = result.row
     kind = ROLES[role]
     warnings: list[Text] = []
     keys = [*EDITABLE_FIELDS, "calibrated", "interval", "temperature_coefficient"]
@@ -202,19 +203,17 @@ def _read_standard(
     unsaid = {key for key in keys if key not in answer and key not in row.table.by_key}
     if cells["temperature_coefficient"][0].text:  # the span is needed only with a coefficient
         cells["span"] = cells_of(row, "span", answer)
-    if role == "bell" and not _is_a_volume(
-        cells["division"][0].text_with_unit
-    ):  # its scale may be in mm
+    # A bell prover's scale may be in mm, which is of no use as a division.
+    if role == "bell" and not _is_a_volume(cells["division"][0].text_with_unit):
         cells["division"] = []
     for key in ("serial", "certificate"):
         equipment_checks.check_number(cells[key][0])
     correction = cells["corrections"][0]
     correction_text = folded(correction.text)
-    if _NO_CORRECTION.fullmatch(correction_text) or _CORRECTIONS_NOT_GIVEN.fullmatch(
-        correction_text
-    ):
+    figures_are_missing = _CORRECTIONS_NOT_GIVEN.fullmatch(correction_text)
+    if figures_are_missing or _NO_CORRECTION.fullmatch(correction_text):
         cells["corrections"] = []
-    if _CORRECTIONS_NOT_GIVEN.fullmatch(correction_text):
+    if figures_are_missing:
         unsaid.add("corrections")
         warnings.append(
             correction.input_error(
@@ -234,7 +233,7 @@ def _read_standard(
     )
     warnings += equipment_checks.warnings_for_row(row, cells, listed.standard.valid_until)
     return replace(
-        found,
+        result,
         subject=f"{listed.standard.name} {listed.standard.serial}",
         value=listed,
         doubts=warnings,

@@ -15,7 +15,7 @@ _IN_USE = re.compile(
     r"[^不未非无]*(?:在用|正常|合格|符合|满足|完好|良好|使用|有效|启用|准用|可用|绿|通过|在库|在役).*"
     r"|[是好√✓✔y]|yes|ok|good|active|valid|pass(?:ed)?|in(?:use|service)"
 )
-_NO = ("否", "no", "n", "×", "✗", "0", "false")
+_NO = ("否", "no", "n", "×", "✗", "0", "false")  # the ways to answer no in a status column
 # The ways to number a section's title, from the outermost level in: 一、 then (一), 1 and (1).
 _NUMBERINGS = (r"[一二三四五六七八九十]+[、.]", r"\([一二三四五六七八九十]+\)", r"\d", r"\(\d")
 

@@ -73,7 +73,7 @@ class ParsedFile(Generic[T]):
 
     tables: list[Table]
     wanted: list[Table] = field(default_factory=list)  # the tables whose rows are read
-    found: list[RowResult[T]] = field(default_factory=list)
+    found: list[RowResult[T]] = field(default_factory=list)  # the results of their rows
     remarks: list[Text] = field(default_factory=list)  # warnings about the file as a whole
     faults: list[Text] = field(default_factory=list)  # errors about the file as a whole
 
@@ -130,19 +130,19 @@ def classify_rows(
             done += 1
             progress(done, total)
             subject = (row.texts("name") or row.filled)[0]
-            found = RowResult[T]((table_index, row.line.number), row, subject)
-            take = answers.rows.get(found.id, {}).get("take")
+            result = RowResult[T]((table_index, row.line.number), row, subject)
+            take = answers.rows.get(result.id, {}).get("take")
             title = row.title
             if take == SKIP:
-                found.reason = Text("left out by the operator")
+                result.reason = Text("left out by the operator")
             elif take in (USE, INSIST):
                 pass
             elif row.line.is_the_header:
-                found.reason = Text("{row} is taken for the header", row=row.place)
-                found.odd = True
+                result.reason = Text("{row} is taken for the header", row=row.place)
+                result.odd = True
             elif service.marks_section(title) or (section and "在用" in title) or row.is_a_remark:
-                found.subject = title or row.filled[0]
-                found.reason = NOT_A_DATA_ROW
+                result.subject = title or row.filled[0]
+                result.reason = NOT_A_DATA_ROW
                 if service.marks_section(title):
                     section = title
                 elif title and section and ends_section(section, title):
@@ -150,18 +150,18 @@ def classify_rows(
             elif row.is_blank:
                 continue
             elif is_example_table or _EXAMPLE.fullmatch(row.filled[0]):
-                found.reason = Text("an example")
+                result.reason = Text("an example")
             elif (
                 status_text := out_of_service_title or section or _out_of_service_text(row, service)
             ):
-                found.reason = Text("marked “{state}”", state=status_text[:40])
-                found.out_of_service = True
+                result.reason = Text("marked “{state}”", state=status_text[:40])
+                result.out_of_service = True
             elif row.line.struck:
-                found.reason = Text("the row is struck through")
-                found.out_of_service = True
+                result.reason = Text("the row is struck through")
+                result.out_of_service = True
             elif row.line.hidden:
-                found.reason = Text("the row is hidden")
-            yield found
+                result.reason = Text("the row is hidden")
+            yield result
 
 
 def _out_of_service_text(row: Row, service: OutOfServiceWords) -> str:

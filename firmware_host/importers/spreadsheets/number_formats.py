@@ -13,7 +13,8 @@ from functools import lru_cache
 from firmware_host.importers.spreadsheets.sheet import DateText, clean_cell_text
 
 # The days from which dates are counted, in Excel's 1900 and 1904 date systems.
-EXCEL_EPOCH, MAC_EPOCH = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
+EXCEL_EPOCH = datetime.date(1899, 12, 30)
+MAC_EPOCH = datetime.date(1904, 1, 1)
 # The day counts from 2009 to 2119. Such a number may be a date that has lost its format.
 LIKELY_DAYS = range(40_000, 80_000)
 MAX_TYPED_DIGITS = 12  # a number with more is a formula's result
@@ -89,7 +90,7 @@ def _parse_sections(code: str) -> list[Tokens]:
 
 
 def _literal_text(token: str) -> str:
-    """Return the text that a token prints as it stands, without its quotes or escape character."""
+    """Return the literal text that a token prints, without its quotes or escape character."""
     if token[0] in "[_*":  # a colour, a locale or padding
         return ""
     if token[0] == '"':

@@ -29,8 +29,8 @@ LETTERS = {"year": "yy", "month": "m", "day": "d", "hours": "h"}
 def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
     """Return the sheets of an ods file, given both as an open zip and as its bytes."""
     styles, hidden_tables = _read_styles(package)
-    looks_by_sheet = {}
-    looks = SheetFormatting()
+    formatting_by_sheet = {}
+    formatting = SheetFormatting()
     next_row = 0
     column_styles: list[str] = []  # the default cell style of each column
     # An element is reported when it ends, so a table comes after its own columns and rows.
@@ -38,30 +38,34 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
         attrs = attributes(element)
         hidden = attrs.get("visibility", "visible") != "visible"
         if name_of(element) == "table":
-            looks.hidden = attrs.get("style-name") in hidden_tables
-            looks_by_sheet[attrs["name"]] = looks
-            looks = SheetFormatting()
+            formatting.hidden = attrs.get("style-name") in hidden_tables
+            formatting_by_sheet[attrs["name"]] = formatting
+            formatting = SheetFormatting()
             next_row = 0
             column_styles = []
         elif name_of(element) == "table-column":
             first_column = len(column_styles)
             count = min(int(attrs.get("number-columns-repeated", 1)), MAX_COLUMNS - first_column)
             if hidden:
-                looks.hidden_columns.update(range(first_column, first_column + count))
+                formatting.hidden_columns.update(range(first_column, first_column + count))
             column_styles += [attrs.get("default-cell-style-name", "")] * count
         else:
             rows = range(next_row, next_row + int(attrs.get("number-rows-repeated", 1)))
             next_row = rows.stop
             if hidden:
-                looks.hidden_rows.update(range(rows.start, min(rows.stop, LAST_ROW)))
-            _scan_row(looks, rows, element, styles, column_styles)
-    return read_formatted_sheets(data, looks_by_sheet)
+                formatting.hidden_rows.update(range(rows.start, min(rows.stop, LAST_ROW)))
+            _scan_row(formatting, rows, element, styles, column_styles)
+    return read_formatted_sheets(data, formatting_by_sheet)
 
 
 def _scan_row(
-    looks: SheetFormatting, rows: range, cells: Element, styles: Styles, column_styles: list[str]
+    formatting: SheetFormatting,
+    rows: range,
+    cells: Element,
+    styles: Styles,
+    column_styles: list[str],
 ) -> None:
-    """Record in ``looks`` the size, merges, formats and errors of the cells of one row element.
+    """Record in ``formatting`` the size, merges, formats and errors of one row element's cells.
 
     ``rows`` are the rows that the element stands for, since identical rows are stored once.
     """
@@ -72,25 +76,25 @@ def _scan_row(
         start, end = end, end + int(attrs.get("number-columns-repeated", 1))
         if not (text.strip() or attrs.keys() & {"value-type", "formula"}):
             continue
-        looks.grow(rows.stop, end, len(text) * len(rows) * (end - start))
+        formatting.grow(rows.stop, end, len(text) * len(rows) * (end - start))
         down = int(attrs.get("number-rows-spanned", 1))
         across = int(attrs.get("number-columns-spanned", 1))
         if down * across > 1:
-            looks.merges.append(Merge(rows.start, start, down, across))
+            formatting.merges.append(Merge(rows.start, start, down, across))
         value_type = attrs.get("value-type")
         for row, column in product(rows, range(start, min(end, MAX_COLUMNS))):
             column_style = column_styles[column] if 0 <= column < len(column_styles) else ""
             style = attrs.get("style-name") or column_style
             if style in styles.struck:
-                looks.struck.setdefault(row, set()).add(column)
+                formatting.struck.setdefault(row, set()).add(column)
             if value_type == "error":
-                looks.texts[row, column] = text
+                formatting.texts[row, column] = text
             elif "formula" in attrs and not ("value-type" in attrs or len(cell)):
-                looks.texts[row, column] = UncalculatedFormula(attrs["formula"])
+                formatting.texts[row, column] = UncalculatedFormula(attrs["formula"])
             elif code := styles.formats.get(style):
-                looks.formats[row, column] = code
+                formatting.formats[row, column] = code
             elif value_type == "percentage":
-                looks.formats[row, column] = "0%"
+                formatting.formats[row, column] = "0%"
 
 
 def _read_styles(package: zipfile.ZipFile) -> tuple[Styles, set[str]]:

@@ -35,7 +35,7 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
     }
     styles = _read_styles(package)
     epoch = EXCEL_EPOCH
-    looks = {}
+    formatting_by_sheet = {}
     string_lengths = [
         sum(map(len, string.itertext()))
         for string in elements(package, "xl/sharedStrings.xml", "si")
@@ -44,10 +44,10 @@ def sheets(package: zipfile.ZipFile, data: bytes) -> list[Sheet]:
         if attrs.get("date1904") in YES:
             epoch = MAC_EPOCH
         elif attrs.get("state", "visible") != "visible":
-            looks[attrs["name"]] = SheetFormatting(hidden=True)
+            formatting_by_sheet[attrs["name"]] = SheetFormatting(hidden=True)
         elif path := sheet_paths.get(attrs.get("id")):
-            looks[attrs["name"]] = _scan_sheet(package, path, styles, string_lengths)
-    return read_formatted_sheets(data, looks, epoch)
+            formatting_by_sheet[attrs["name"]] = _scan_sheet(package, path, styles, string_lengths)
+    return read_formatted_sheets(data, formatting_by_sheet, epoch)
 
 
 def _read_styles(package: zipfile.ZipFile) -> Styles:
@@ -85,32 +85,32 @@ def _scan_sheet(
 
     ``string_lengths`` holds the length of each of the workbook's shared strings.
     """
-    looks = SheetFormatting()
+    formatting = SheetFormatting()
     row = -1
     for element in elements(package, part, "row", "col", "mergeCell"):
         hidden = element.get("hidden") in YES
         if name_of(element) == "row":
             # "r" counts from 1. A row without it follows the previous row.
             row = int(element.get("r", row + 2)) - 1
-            _scan_row(looks, row, element, styles, string_lengths)
+            _scan_row(formatting, row, element, styles, string_lengths)
             if hidden or float(element.get("ht", 1)) == 0:
-                looks.hidden_rows.add(row)
+                formatting.hidden_rows.add(row)
         elif hidden:
             last = min(int(element.get("max")), MAX_COLUMNS)
-            looks.hidden_columns.update(range(int(element.get("min")) - 1, last))
+            formatting.hidden_columns.update(range(int(element.get("min")) - 1, last))
         elif match := re.fullmatch(r"([A-Z]+)(\d+):([A-Z]+)(\d+)", element.get("ref", "")):
             # It is a merged block, such as A1:C2.
             top, left = int(match[2]) - 1, _column_index(match[1])
-            looks.merges.append(
+            formatting.merges.append(
                 Merge(top, left, int(match[4]) - top, _column_index(match[3]) + 1 - left)
             )
-    return looks
+    return formatting
 
 
 def _scan_row(
-    looks: SheetFormatting, row: int, cells: Element, styles: Styles, string_lengths: list[int]
+    formatting: SheetFormatting, row: int, cells: Element, styles: Styles, string_lengths: list[int]
 ) -> None:
-    """Record in ``looks`` the size, formats and errors of the cells of one row."""
+    """Record in ``formatting`` the size, formats and errors of the cells of one row."""
     column = -1
     width = 0
     characters = 0
@@ -126,15 +126,15 @@ def _scan_row(
         cell_type = cell.get("t")
         contents = {name_of(child): child.text for child in cell}
         if cell_type == "e":
-            looks.texts[row, column] = contents.get("v") or ""
+            formatting.texts[row, column] = contents.get("v") or ""
         elif "f" in contents and not contents.get("v") and cell_type != "str":
-            looks.texts[row, column] = UncalculatedFormula("=" + (contents["f"] or ""))
+            formatting.texts[row, column] = UncalculatedFormula("=" + (contents["f"] or ""))
         elif code := styles.formats.get(cell.get("s", "0")):
-            looks.formats[row, column] = code
+            formatting.formats[row, column] = code
         if cell.get("s") in styles.struck:
-            looks.struck.setdefault(row, set()).add(column)
+            formatting.struck.setdefault(row, set()).add(column)
         if cell_type == "s" and contents.get("v"):
             characters += string_lengths[int(contents["v"])]
         width = max(width, column + 1)
     if width:
-        looks.grow(row + 1, width, characters)
+        formatting.grow(row + 1, width, characters)

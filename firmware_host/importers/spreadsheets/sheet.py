@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from procedures.core.text import InputError
 
 MAX_UNPACKED_BYTES = 50_000_000
-MAX_ROWS, MAX_COLUMNS = 20_000, 200
+MAX_ROWS = 20_000
+MAX_COLUMNS = 200
 LAST_ROW = MAX_ROWS + 60  # leaves room for a table's title, header and footer
 MAX_CELLS = LAST_ROW * MAX_COLUMNS
 Grid = list[tuple[int, list[str]]]  # each row with its number in the file

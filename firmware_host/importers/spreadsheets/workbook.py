@@ -56,7 +56,8 @@ class SheetFormatting:
 
         Raise InputError if the sheet then exceeds the limits.
         """
-        self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
+        self.rows = max(self.rows, rows)
+        self.columns = max(self.columns, columns)
         check_extent(self.rows, self.columns)
         self.characters += characters  # a text may be stored once, and used in every cell
         if self.characters > MAX_UNPACKED_BYTES:
@@ -107,20 +108,25 @@ def read_formatted_sheets(
 
 
 def _format_sheet(
-    name: str, values: list[list[Any]], looks: SheetFormatting, epoch: datetime.date
+    name: str, values: list[list[Any]], formatting: SheetFormatting, epoch: datetime.date
 ) -> Sheet:
     """Build a sheet of displayed text from its raw values and its formatting."""
-    sheet = Sheet(name, hidden_columns=looks.hidden_columns)
-    width = min(looks.columns, MAX_COLUMNS)
-    for row in range(max(len(values), looks.rows)):
+    sheet = Sheet(name, hidden_columns=formatting.hidden_columns)
+    width = min(formatting.columns, MAX_COLUMNS)
+    for row in range(max(len(values), formatting.rows)):
         row_values = values[row][:MAX_COLUMNS] if row < len(values) else []
         padding = [""] * (width - len(row_values))
         cells = []
         for column, value in enumerate(row_values + padding):
-            text = looks.texts.get((row, column))
+            text = formatting.texts.get((row, column))
             if not text and value != "":
-                text = format_cell(value, looks.formats.get((row, column), ""), epoch)
+                text = format_cell(value, formatting.formats.get((row, column), ""), epoch)
             cells.append(text or "")
-        sheet.add(row + 1, cells, hidden=row in looks.hidden_rows, struck=looks.struck.get(row, ()))
-    sheet.fill_down(looks.merges)
+        sheet.add(
+            row + 1,
+            cells,
+            hidden=row in formatting.hidden_rows,
+            struck=formatting.struck.get(row, ()),
+        )
+    sheet.fill_down(formatting.merges)
     return sheet

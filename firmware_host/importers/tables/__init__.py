@@ -1,1 +1,1 @@
-"""Finds the tables in a spreadsheet, and what each column's heading means."""
+"""Finding the tables in a spreadsheet, recognising their headings, and reading their cells."""

@@ -127,7 +127,9 @@ class Meaning:
     """What a column holds according to its heading, and how good the match is."""
 
     keys: tuple[str, ...] = ()  # one for each of the heading's names, and "" for an unknown one
-    rank: int = 0  # of several columns for one key, the one with the lowest rank is used
+    # Of several columns for one key, the one with the lowest rank is used. It is -1 if the keys
+    # were assigned, as by the operator, and not read from the heading.
+    rank: int = 0
     aside: bool = False  # a known heading under an unrelated group, such as what a rule requires
 
 
@@ -143,7 +145,8 @@ class Vocabulary:
         ``alike`` are keys that are alternatives. Under a heading that names several of them, a cell
         holds any one, and not one value for each.
         """
-        self.headers, self.alike = headers, alike
+        self.headers = headers
+        self.alike = alike
         self._exact_names: dict[str, Meaning] = {}
         self._patterns: list[tuple[re.Pattern[str], Meaning]] = []
         for key, names in headers.items():

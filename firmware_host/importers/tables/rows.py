@@ -227,9 +227,9 @@ class Row:
         """Whether the row is a total, a footnote or a section's title, and not data."""
         first, *others = self.filled
         start = comparison_key(first[:40])
-        if TOTAL.fullmatch(start) or (
-            not others and (self.line.spanning or _is_section_title(start))
-        ):
+        if TOTAL.fullmatch(start):
+            return True
+        if not others and (self.line.spanning or _is_section_title(start)):
             return True
         if len(others) == 1 and _NUMERAL.fullmatch(first):
             return True
@@ -258,11 +258,9 @@ class Row:
         InputError for a formula with no result, or for an error value such as #REF!.
         """
         place = Text("{row}, column “{column}”", row=self.place, column=column.label)
-        kind = self.table.vocabulary.canonical_key
+        kind_of = self.table.vocabulary.canonical_key
         text = self.raw(column)
-        keys = tuple(
-            column_key for column_key in column.meaning.keys if kind(column_key) == kind(key)
-        )
+        keys = tuple(other for other in column.meaning.keys if kind_of(other) == kind_of(key))
         cell = Cell(text, place, column.heading, keys)
         if text:
             self.table.consulted.add((column.index, key))
@@ -275,8 +273,8 @@ class Row:
                 Text("“{text}” is a spreadsheet's error, not a value", text=text)
             )
         if len(keys) < len(column.meaning.keys) and not is_empty_value(text):
-            kinds = list(dict.fromkeys(map(kind, column.meaning.keys)))
-            return replace(cell, text=self._pick_value(cell, kinds, kinds.index(kind(key))))
+            kinds = list(dict.fromkeys(map(kind_of, column.meaning.keys)))
+            return replace(cell, text=self._pick_value(cell, kinds, kinds.index(kind_of(key))))
         return cell
 
     @staticmethod

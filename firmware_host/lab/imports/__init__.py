@@ -71,8 +71,8 @@ class Importer:
         it was made. ``by`` is who is importing. ``progress`` may raise to cancel the import, and
         nothing is then stored.
         """
-        if refusal := plan.combined_error():
-            raise refusal
+        if error := plan.combined_error():
+            raise error
         with store.transaction():
             if self.basis(store) != plan.basis:
                 raise RefusedError(
@@ -86,18 +86,18 @@ class Importer:
 
 
 STANDARDS = Importer(
-    known_headings.STANDARDS,
-    standards.plan,
-    standards.register_snapshot,
-    equipment_cells.COLUMN_CHOICES,
-    equipment_cells.EDITABLE_FIELDS,
-    equipment_cells.cells_of,
+    vocabulary=known_headings.STANDARDS,
+    plan=standards.plan,
+    basis=standards.register_snapshot,
+    uses=equipment_cells.COLUMN_CHOICES,
+    answerable=equipment_cells.EDITABLE_FIELDS,
+    cells_of=equipment_cells.cells_of,
 )
 CUSTOMERS = Importer(
-    known_headings.CUSTOMERS,
-    clients.plan,
-    clients.register_snapshot,
-    {(key,): label for key, label in client_list.LABELS.items()},
-    {key: client_list.LABELS[key] for key in ("name", "address")},
-    client_list.cells_of,
+    vocabulary=known_headings.CUSTOMERS,
+    plan=clients.plan,
+    basis=clients.register_snapshot,
+    uses={(key,): label for key, label in client_list.LABELS.items()},
+    answerable={key: client_list.LABELS[key] for key in ("name", "address")},
+    cells_of=client_list.cells_of,
 )

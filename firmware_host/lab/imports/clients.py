@@ -24,28 +24,28 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     Rows that name the same client become one item. With ``answers.retire_absent``, the plan also
     retires the clients that the file does not list, unless they have a job or a typed address.
     """
-    reading = client_list.read(book, answers, lambda done, total: progress(done, 2 * total))
+    parsed = client_list.read(book, answers, lambda done, total: progress(done, 2 * total))
     registered = register_snapshot(store)
-    result = Plan(reading, LABELS, basis=registered)
+    result = Plan(parsed, LABELS, basis=registered)
     # 示例（北京）公司 and 示例(北京)公司 are one client, and 1号 and １ 号 one address.
     # Retired clients are sorted first, so that an active client with a similar name wins.
     names = sorted(registered, key=lambda name: not registered[name].retired)
     known_spellings = {comparison_key(name): name for name in names}
     # For each client in the file, its item and its addresses by their comparison key.
     in_file: dict[str, tuple[Item, dict[str, str]]] = {}
-    for found in reading.found:
-        if (client := found.value) is None:
-            result.items.append(Item.without_value(found))
+    for row_result in parsed.found:
+        if (client := row_result.value) is None:
+            result.items.append(Item.without_value(row_result))
             continue
         name = client.name
         if name not in registered:
             name = known_spellings.setdefault(comparison_key(name), name)
         if name not in in_file:  # a log names a client once for each instrument
-            item = Item(found, "unchanged")
+            item = Item(row_result, "unchanged")
             in_file[name] = item, {}
             result.items.append(item)
         item, addresses = in_file[name]
-        item.doubts += found.doubts
+        item.doubts += row_result.doubts
         for address in client.addresses:
             addresses.setdefault(comparison_key(address), address)
     # Reading the rows was the first half of the progress, and this is the second.
@@ -62,7 +62,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     ]
     result.absent = len(retirable) if in_file else 0
     if answers.retire_absent and result.absent:
-        reading.remarks.append(
+        parsed.remarks.append(
             Text(
                 "{count} clients that the file lacks are retired, such as {name}.",
                 count=len(retirable),

@@ -31,7 +31,7 @@ Write = Callable[[Store, str], None]  # called with the store and the name of wh
 class Item:
     """One entry in an import's preview: a row of the file, and what would be done with it."""
 
-    found: RowResult[Any]
+    found: RowResult[Any]  # the result of reading the row
     action: Action
     # The values that were read, each after its label.
     understood: list[tuple[Text, Text | str]] = field(default_factory=list)
@@ -79,8 +79,8 @@ class Item:
             "subject": self.found.subject,
             "action": self.action,
             **self.data,
-            **_in_both_languages(self.detail or ""),
-            "queries": list(map(_in_both_languages, self.doubts)),
+            **_message_as_json(self.detail or ""),
+            "queries": list(map(_message_as_json, self.doubts)),
         }
 
 
@@ -88,8 +88,8 @@ class Item:
 class Plan:
     """What an import would do: an item for each row, and the writes that would store it."""
 
-    reading: ParsedFile[Any]
-    labels: Mapping[str, Text]  # of the columns' keys
+    reading: ParsedFile[Any]  # the result of reading the file
+    labels: Mapping[str, Text]  # the label of each key that a column can have
     items: list[Item] = field(default_factory=list)
     writes: list[Write] = field(default_factory=list)
     changed: int = 0  # how many entries of the register it adds or changes
@@ -105,12 +105,12 @@ class Plan:
 
     def combined_error(self) -> InputError | None:
         """Return one InputError that lists the plan's errors, or None if it can be stored."""
-        faults = self.errors
-        if not faults:
+        errors = self.errors
+        if not errors:
             return None
-        listed = faults[:MAX_LISTED]
-        if len(faults) > MAX_LISTED:
-            listed.append(Text("… and {count} more", count=len(faults) - MAX_LISTED))
+        listed = errors[:MAX_LISTED]
+        if len(errors) > MAX_LISTED:
+            listed.append(Text("… and {count} more", count=len(errors) - MAX_LISTED))
         return InputError("{message}", message=join_lines(listed))
 
     @property
@@ -129,8 +129,8 @@ class Plan:
         text = Text("{total} read; {changed} new or changed.", total=self.total, changed=changed)
         if self.retired:
             text = Text("{summary} {count} retired.", summary=text, count=self.retired)
-        if passed := self.counts["passed-over"]:
-            return Text("{summary} {count} passed over.", summary=text, count=passed)
+        if skipped := self.counts["passed-over"]:
+            return Text("{summary} {count} passed over.", summary=text, count=skipped)
         return text
 
     @property
@@ -185,11 +185,11 @@ class Plan:
             "changed": self.changed,
             "columns": columns,
             "rows": [item.as_json() for item in self.items],
-            "remarks": list(map(_in_both_languages, self.reading.remarks)),
-            "faults": list(map(_in_both_languages, self.errors)),
+            "remarks": list(map(_message_as_json, self.reading.remarks)),
+            "faults": list(map(_message_as_json, self.errors)),
         }
 
 
-def _in_both_languages(message: Text | str) -> dict[str, str]:
+def _message_as_json(message: Text | str) -> dict[str, str]:
     """Return a message as JSON fields: "text" in Chinese, and "text_en" in English."""
     return {"text": in_language(message, "zh"), "text_en": in_language(message, "en")}

@@ -46,23 +46,25 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
 
     Nothing is stored. Rows with the same role and serial number are certificates of one standard.
     """
-    reading = equipment_list.read(book, answers, progress)
-    result = Plan(reading, LABELS, basis=register_snapshot(store))
+    parsed = equipment_list.read(book, answers, progress)
+    result = Plan(parsed, LABELS, basis=register_snapshot(store))
     history: dict[Key, list[StandardRow]] = defaultdict(list)
     for row in standards.rows(store):
         history[row.entry.role, row.entry.standard.serial].append(row)
     in_use = {key: rows[-1].entry for key, rows in history.items() if not rows[-1].entry.retired}
     groups: dict[Key, list[tuple[Item, RegisteredStandard]]] = defaultdict(list)
-    for found in reading.found:
-        if found.value is None:
-            result.items.append(Item.without_value(found))
+    for row_result in parsed.found:
+        if row_result.value is None:
+            result.items.append(Item.without_value(row_result))
             continue
-        entry = _fill_from_register(_restore_leading_zeros(found.value, in_use), history)
-        item = Item(found, "unchanged", _describe_fields(entry), data={"standard": entry.as_json()})
+        entry = _fill_from_register(_restore_leading_zeros(row_result.value, in_use), history)
+        item = Item(
+            row_result, "unchanged", _describe_fields(entry), data={"standard": entry.as_json()}
+        )
         item.gist = Text(
             "{what}: {message}", what=entry.standard.purpose, message=entry.standard.accuracy_text
         )
-        item.doubts = list(found.doubts)
+        item.doubts = list(row_result.doubts)
         result.items.append(item)
         groups[entry.role, entry.standard.serial].append((item, entry))
     absent = {key: entry for key, entry in in_use.items() if key not in groups}
@@ -277,16 +279,18 @@ def _warnings_on_change(
 
 
 def _warnings_if_still_in_use(
-    found: RowResult[ListedStandard], absent: dict[Key, RegisteredStandard], registered: set[str]
+    row_result: RowResult[ListedStandard],
+    absent: dict[Key, RegisteredStandard],
+    registered: set[str],
 ) -> Iterator[Text]:
     """Yield a warning if the row is out of service, but its standard is in use at the bench.
 
     ``registered`` holds every serial number in the register.
     """
-    if not found.out_of_service:
+    if not row_result.out_of_service:
         return
     for (_, serial), entry in absent.items():
-        if same_serial(serial, serial_of(found.row), registered):
+        if same_serial(serial, serial_of(row_result.row), registered):
             yield Text(
                 "{name} is out of service in the file, and still in use at the bench. "
                 "Retire it under Standards.",
