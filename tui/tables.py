@@ -43,11 +43,11 @@ if TYPE_CHECKING:
 
 
 class JobNumber(str):
-    """A table cell that holds a job's number. A list recognises the type, and can open the job."""
+    """A table cell that holds a job's number. A TablePage opens that job on Enter."""
 
 
 class StateName(str):
-    """A table cell that names a job's state. A list recognises the type, and colours the cell."""
+    """A table cell that names a job's state. A Listing colours it by that state."""
 
     state: JobState
 
@@ -66,7 +66,7 @@ def with_unit(label: Message | str, unit: str | None) -> str:
 
 
 def labelled_values(said: Iterable[tuple[Message | str, str]]) -> Styled:
-    """Return one "label: value" line for each (label, value) pair, with the labels dimmed."""
+    """Return one "label: value" line for each (label, value) in ``said``, dimming the labels."""
     lines = (
         Styled.assemble(
             (translate(label) + colon(), colours.FAINT),
@@ -107,7 +107,7 @@ def table(
 
 
 def section(content: Section) -> Iterator[RenderableType]:
-    """Yield a section of a form for display: its heading, text and table.
+    """Yield a section of a document for display: its heading, text and table.
 
     A section with no columns is a single "title: text" line.
     """
@@ -138,9 +138,8 @@ def statements(result: Result) -> Iterator[RenderableType]:
     for title, remarks in ((_("Findings"), result.findings), (_("Notes"), result.notes)):
         if remarks:
             yield heading(title)
-            yield from (
-                colours.colour_by_marks(f"! {translate(remark.text)}") for remark in remarks
-            )
+            for remark in remarks:
+                yield colours.colour_by_marks(f"! {translate(remark.text)}")
 
 
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
@@ -156,19 +155,20 @@ def earlier_results(
 ) -> Iterator[RenderableType]:
     """Yield a table of this job's errors above those of the instrument's earlier jobs.
 
-    Only the first ten jobs of ``before`` are used. Nothing is yielded if none of them has a result.
+    ``before`` holds those jobs, of which only the first ten are used. Nothing is yielded if none of
+    them has a result.
     """
-    visits = [(job, job.outcome.result) for job in before[:10] if job.outcome]
-    if not visits:
+    earlier = [(job, job.outcome.result) for job in before[:10] if job.outcome]
+    if not earlier:
         return
     rows = []
-    for visit, visit_result in [(record, result), *visits]:
+    for job, job_result in [(record, result), *earlier]:
         errors = {
             m.key: f"{m.reported.error}±{m.reported.expanded_uncertainty}"
-            for m in visit_result.measurands
+            for m in job_result.measurands
         }
         rows.append(
-            [str(visit.header.date), *(errors.get(m.key, NO_FIGURE) for m in result.measurands)]
+            [str(job.header.date), *(errors.get(m.key, NO_FIGURE) for m in result.measurands)]
         )
     yield heading(_("Earlier results"))
     yield table(
@@ -181,7 +181,7 @@ def earlier_results(
 def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> Iterator[Styled]:
     """Yield a line for each query (a figure that looks like a mistake), marking the accepted ones.
 
-    A warning line comes first if any query has not been accepted.
+    ``found`` holds all the job's queries. A warning line comes first if any is not ``accepted``.
     """
     if any(query not in accepted for query in found):
         yield Styled(_("Open queries: these look like slips"), style=colours.MARKS["?"])
@@ -229,19 +229,14 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
     ):
         if job and job.outcome:
             yield heading(f"{title}  {job.number}  {job.header.date}")
-            for content in (
-                *job.outcome.forms.certificate,
-                standards_section(job.standards),
-            ):
+            for content in (*job.outcome.forms.certificate, standards_section(job.standards)):
                 yield from section(content)
             conditions = (
                 f"{translate(p.label)} {translate(p.value)}" for p in job.outcome.forms.environment
             )
             yield Styled("  ".join([job.header.place, *conditions]))
-            yield from (
-                colours.colour_by_marks(f"! {translate(deviation.text)}")
-                for deviation in job.outcome.result.deviations
-            )
+            for deviation in job.outcome.result.deviations:
+                yield colours.colour_by_marks(f"! {translate(deviation.text)}")
 
 
 def change_labels() -> list[str]:
@@ -287,19 +282,18 @@ def pooled_labels() -> list[str]:
 
 def pooled_row(pooled: PooledRepeatability) -> list[str]:
     """Return the cells that compare one pooled repeatability with the figure in use."""
-    figure, now_used = pooled.figure, pooled.in_use
+    figure, current = pooled.figure, pooled.in_use
     gauge = _("Dial") if figure.gauge == "dial" else _("Digital")
-    in_use = f"{format_number(now_used.s_pa)} Pa" if now_used else NO_FIGURE
+    in_use = f"{format_number(current.s_pa)} Pa" if current else NO_FIGURE
+    if current and current.is_annex_example:
+        in_use = _("{amount}, annex D.7", amount=in_use)
+    count = figure.series
     return [
         f"{gauge} {format_number(figure.division_pa)} Pa",
         f"{figure.point_pa} Pa",
-        str(figure.series)
-        if pooled.has_enough_series
-        else _("{count}, too few", count=figure.series),
+        str(count) if pooled.has_enough_series else _("{count}, too few", count=count),
         f"{format_number(figure.s_pa)} Pa",
-        _("{amount}, annex D.7", amount=in_use)
-        if now_used and now_used.is_annex_example
-        else in_use,
+        in_use,
     ]
 
 

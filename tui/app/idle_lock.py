@@ -21,7 +21,7 @@ class IdleLockApp(TypeAheadApp):
         super().__init__()
         self.lab = lab
         self.visitor = lab.visitor(language())  # the session for what needs no sign-in
-        self.sessions: list[Session] = []  # of those who have given their PIN, the latest first
+        self.sessions: list[Session] = []  # one for each person who gave a PIN, the latest first
         self.person: Person | None = None  # who is signed in
         self._busy_at = time.monotonic()  # when there was last input, or something running
 
@@ -98,7 +98,8 @@ class IdleLockApp(TypeAheadApp):
     def acting(self, person: Person | None) -> Iterator[None]:
         """Make ``person`` the holder of each personal screen that is opened in the ``with`` block.
 
-        The idle lock asks for the holder's PIN. A screen that has a holder already keeps that one.
+        A personal screen acts in its holder's name, so the idle lock asks for that person's PIN. A
+        screen that has a holder already keeps that one.
         """
         already_open = self.screen_stack
         yield

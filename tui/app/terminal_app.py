@@ -38,14 +38,14 @@ class TerminalApp(IdleLockApp):
         """Set the app up for a lab whose bench the caller has already claimed."""
         super().__init__(lab)
         self.bench = self.visitor.instruments.bench()
-        self.hands = self.visitor.instruments.simulated_operator()
+        self.hands = self.visitor.instruments.simulated_operator()  # None on a real bench
         self.pinyin = Pinyin()
         self.animation_level = "none"
         self.register_theme(THEME)
         self.stylesheet.set_variables(self.get_css_variables())
         line_wrapping.install()
-        self._watchers: dict[str, DriverThread] = {}
-        self._tidied_after_key_at = self._key_handled_at
+        self._driver_threads: dict[str, DriverThread] = {}
+        self._collected_after_key_at = self._key_handled_at
 
     def get_default_screen(self) -> JobListPage:
         """Return the first screen, which lists the jobs."""
@@ -60,19 +60,16 @@ class TerminalApp(IdleLockApp):
 
     def _free_memory_if_quiet(self) -> None:
         """Collect garbage once after each spell of typing, when no key has come for a moment."""
-        if (
-            self._tidied_after_key_at
-            < self._key_handled_at
-            < time.monotonic() - garbage_collection.QUIET_S
-        ):
-            self._tidied_after_key_at = self._key_handled_at
+        quiet_since = time.monotonic() - garbage_collection.QUIET_S
+        if self._collected_after_key_at < self._key_handled_at < quiet_since:
+            self._collected_after_key_at = self._key_handled_at
             garbage_collection.collect_garbage()
 
     def on_unmount(self) -> None:
         """Stop the background work, and stop reading the instruments."""
         self.lab.stop_background_work()
-        for watcher in self._watchers.values():
-            watcher.stop()
+        for thread in self._driver_threads.values():
+            thread.stop()
 
     def _print_error_renderables(self) -> None:
         """Print no traceback for the operator. ``serve`` raises the error instead."""
@@ -101,22 +98,22 @@ class TerminalApp(IdleLockApp):
     ) -> dict[str, DriverThread]:
         """Start reading instruments in the background, in place of those being read now.
 
-        ``watches`` maps a name to a function that starts a driver. Return a Watcher for each name.
+        ``watches`` maps a name to a function that starts a driver. Return the threads by name.
         """
-        before = list(self._watchers.values())
-        self._watchers = {
-            name: DriverThread(watch, after=before) for name, watch in watches.items()
+        previous = list(self._driver_threads.values())
+        self._driver_threads = {
+            name: DriverThread(watch, after=previous) for name, watch in watches.items()
         }
-        return self._watchers
+        return self._driver_threads
 
     def wire(self, wiring: Wiring, by: Person | None = None) -> None:
         """Stop reading the instruments, and connect them as ``wiring`` describes.
 
-        A wiring that differs from the saved one can be tried only ``by`` an approver.
+        ``by`` is who asks. Only an approver may try a wiring that differs from the saved one.
         """
-        # The next watchers wait for these to release the devices.
-        for watcher in self._watchers.values():
-            watcher.stop()
+        # These are kept, so that the next threads can wait for them to release the devices.
+        for thread in self._driver_threads.values():
+            thread.stop()
         session = self.session_of(by) if by else self.visitor
         session.instruments.apply_wiring(wiring)
 

@@ -12,11 +12,10 @@ from textual.screen import Screen
 
 from tui.widgets.page import BaseScreen
 
-# the longest single wait for a widget
-WIDGET_TIMEOUT_S = 0.5
+WIDGET_TIMEOUT_S = 0.5  # the longest single wait for a widget
 SLOWEST_SCREEN_S = 10  # after this long, keys no longer wait for a screen to be drawn
-# The same key again within this time is a doubled one. A key that is held down begins to repeat
-# after 0.25 to 0.66 s.
+# The same key again within this time counts as pressed twice by accident (doubled). A key that is
+# held down begins to repeat after 0.25 to 0.66 s.
 DOUBLED_S = 0.7
 # The longest gap between the repeats of a key that is held down.
 REPEATING_S = 0.15
@@ -26,7 +25,7 @@ READING_S = 0.25  # nobody reads a question and answers it sooner
 class TypeAheadApp(App[None]):
     """An app in which each key waits until the one before it has had its effect.
 
-    Textual hands each key to whatever has the focus when it arrives, though an Enter before it may
+    Textual gives each key to whatever has the focus when it arrives, though an Enter before it may
     be about to move the focus or open a dialog. So keys are queued here, in ``typed_ahead``.
     """
 

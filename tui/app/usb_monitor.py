@@ -1,4 +1,4 @@
-"""Releasing USB sticks that the app no longer needs."""
+"""Releases (unmounts) the USB sticks that the app has finished with."""
 
 from concurrent.futures import Future
 from typing import Any
@@ -12,16 +12,14 @@ from tui.widgets.page import Page
 
 
 class UsbMonitor:
-    """Unmounts each USB stick as soon as no dialog can be using it, and says that it can be
-    removed.
-    """
+    """Unmounts each USB stick once no dialog can be using it, and says that it can be removed."""
 
     def __init__(self, app: App[Any]) -> None:
         self._app = app
-        self._releasing_page: Page | None = None  # the home screen, while it is running a release
+        self._releasing_page: Page | None = None  # the job list, while it is running a release
 
     def release_idle_sticks(self) -> None:
-        """Release unused sticks in a thread, unless a dialog is open or a release is running."""
+        """Unmount unused sticks in a thread, unless a dialog is open or a release is running."""
         stack = self._app.screen_stack
         if not stack or any(isinstance(screen, ModalScreen) for screen in stack):
             return
@@ -29,7 +27,7 @@ class UsbMonitor:
         if self._releasing_page or not isinstance(first, Page):
             return
         usb = first.visitor.usb
-        # Away from the home screen a measurement may be running, so act there only if it is needed.
+        # Away from the job list a measurement may be running, so act there only if it is needed.
         if top is first or usb.any_mounted_by_us():
             self._releasing_page = first
             first.run_in_thread(usb.release_unused, self._announce_released)
@@ -37,7 +35,7 @@ class UsbMonitor:
     def _announce_released(self, released: Future[tuple[Text, ...]]) -> None:
         """Show a hint that a released stick can be removed.
 
-        The home screen needs no hint, because it has a status line for each stick.
+        The job list needs no hint, because it has a status line for each stick.
         """
         top, first = self._app.screen, self._releasing_page
         self._releasing_page = None

@@ -31,7 +31,7 @@ def open_screen(context: Context) -> None:
         _run_app(lab)
 
 
-def _run_app(lab: Lab, **simulated: bool) -> None:
+def _run_app(lab: Lab, **simulation_flags: bool) -> None:
     """Claim the bench's instruments, and run the full-screen app until it exits."""
     from tui.app.terminal_app import TerminalApp
 
@@ -39,7 +39,7 @@ def _run_app(lab: Lab, **simulated: bool) -> None:
     # that case, draw on standard output.
     if not sys.stderr.isatty():
         sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
-    with lab.claim_bench(**simulated):
+    with lab.claim_bench(**simulation_flags):
         TerminalApp(lab).serve()
 
 
@@ -54,7 +54,6 @@ def demo(context: Context, /, auto: bool, **simulated: bool) -> None:
     With ``auto``, or with no terminal, run every procedure unattended instead. ``simulated`` holds
     the simulation's flags, ``rough`` and ``visit``.
     """
-
     folder = context.folder or Lab.default_folder(demo=True)
     context.adopt_language(folder)
     with Lab.open_demo(folder) as lab:
@@ -64,12 +63,12 @@ def demo(context: Context, /, auto: bool, **simulated: bool) -> None:
             _run_unattended_demo(lab, **simulated)
 
 
-def _run_unattended_demo(lab: Lab, **simulated: bool) -> None:
+def _run_unattended_demo(lab: Lab, **simulation_flags: bool) -> None:
     """Run every procedure on the simulated bench, sync, and print the results and their files."""
     from tui.commands.jobs import show_review
     from tui.commands.share import raise_problems
 
-    with lab.claim_bench(**simulated):
+    with lab.claim_bench(**simulation_flags):
         numbers = lab.run_demo()
     session = lab.administrator(language=language())
     sent = session.share.sync()
@@ -94,7 +93,6 @@ def init(
     context: Context, lab: str | None, address: str | None, bench: str | None, by: str | None
 ) -> None:
     """Create a home folder with its settings file, prompting at a terminal for missing details."""
-
     folder = context.home_folder
     interactive = is_interactive() and not Lab.exists(folder)
     changes: SettingChanges = {("", "language"): context.language} if context.language else {}

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from firmware_host.api import Lab, Session
     from procedures.core.result import Statement
 
-FILE = click.Path(path_type=Path)
+FILE = click.Path(path_type=Path)  # the type of an argument that names a file or a folder
 LONG_LIST = 200  # A table with more rows than this is printed as tab-separated text.
 
 
@@ -30,8 +30,8 @@ LONG_LIST = 200  # A table with more rows than this is printed as tab-separated 
 class Context:
     """The global options, --home and --lang, which every command receives."""
 
-    folder: Path | None = None
-    language: str | None = None
+    folder: Path | None = None  # the value of --home
+    language: str | None = None  # the value of --lang
 
     @property
     def home_folder(self) -> Path:
@@ -82,6 +82,11 @@ class Group(Command, click.Group):
     """A Click group whose help is translated when it is shown."""
 
 
+def group(name: str, help: Text) -> click.Group:
+    """Return a new Click group with translatable help."""
+    return Group(name, help=help.template)
+
+
 def command(
     name: str, help: Text, group: click.Group | None = None
 ) -> Callable[[Any], click.Command]:
@@ -97,8 +102,7 @@ def option(*names: str, help: Text, **more: Any) -> Callable[[Any], Any]:
 
 
 json_option = option("--json", "as_json", is_flag=True, help=Text("Print one JSON value."))
-
-
+# Gives a command its ``by`` parameter: the name to record in the audit log, or None.
 by_option = option(
     "--as", "by", metavar="NAME", help=Text("Who makes the change, for the ledger; else “shell”.")
 )
@@ -111,11 +115,6 @@ def changed_by(name: str | None) -> str:
     """
     with api.error_context("--as"):
         return api.administrator_name(name)
-
-
-def group(name: str, help: Text) -> click.Group:
-    """Return a new Click group with translatable help."""
-    return Group(name, help=help.template)
 
 
 def is_interactive() -> bool:
@@ -167,7 +166,7 @@ def show(parts: Iterable["RenderableType"], *, err: bool = False) -> None:
 
 
 def print_queries(found: Iterable["Statement"]) -> None:
-    """Print each query (a figure that looks like a mistake) to standard error."""
+    """Print each query in ``found`` (a figure that looks like a mistake) to standard error."""
     for query in found:
         click.echo(_("Query: {text}", text=query.text), err=True)
 

@@ -60,7 +60,6 @@ def read(context: Context, /, what: str, as_json: bool, **line: Any) -> None:
 @pass_context
 def doctor(context: Context, as_json: bool) -> None:
     """Check the devices, clock, disk, standards and share; raise RefusedError if any fails."""
-
     lab = context.open_lab()
     checks = []
     if lab.simulated and not as_json:

@@ -114,7 +114,6 @@ def print_jobs(jobs: Sequence["JobSummary"], *, as_json: bool) -> None:
 @option("--monte-carlo", is_flag=True, help=Text("Check each budget by Monte Carlo."))
 def compute(file: Path, as_json: bool, monte_carlo: bool) -> None:
     """Print the result and the uncertainty budgets of a worksheet file, storing nothing."""
-
     computed = api.compute(file)
     result = computed.result
     if as_json:
@@ -147,7 +146,6 @@ def _show_monte_carlo(result: Result) -> None:
 @pass_context
 def list_jobs(context: Context, text: tuple[str, ...], as_json: bool) -> None:
     """Print the jobs that match the search words, newest first."""
-
     print_jobs(context.administrator().search.jobs(" ".join(text)), as_json=as_json)
 
 
@@ -188,9 +186,9 @@ def import_job(
 ) -> None:
     """Store a worksheet file as a measured job, and print the job's number.
 
-    ``after`` is the number of the job on the same instrument before it was adjusted.
+    ``after`` is the number of the job on the same instrument before it was adjusted, and ``by`` is
+    who imports it.
     """
-
     jobs = context.administrator(by or None).jobs
     number = jobs.import_worksheet(file, after)
     if as_json:
@@ -206,7 +204,6 @@ def import_job(
 @pass_context
 def export(context: Context, number: str, folder: Path) -> None:
     """Write a job's documents into a folder, and print their paths."""
-
     for path in context.administrator().documents.export(number, folder):
         click.echo(path)
 

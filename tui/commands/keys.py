@@ -25,7 +25,6 @@ key_group = group("key", Text("The key that signs issued documents. SM2 is not s
 
 def _print_key_status(session: Session) -> None:
     """Print a description of the lab's signing key."""
-
     for line in session.signing_key.status().description:
         click.echo(translate(line))
 
@@ -36,7 +35,6 @@ def _print_key_status(session: Session) -> None:
 @pass_context
 def create(context: Context, replace: bool, by: str | None) -> None:
     """Create a self-signed key in the lab's name. ``replace`` allows destroying a usable key."""
-
     session = context.administrator(by)
     session.signing_key.create(replace=replace)
     _print_key_status(session)
@@ -48,7 +46,6 @@ def create(context: Context, replace: bool, by: str | None) -> None:
 @pass_context
 def import_key(context: Context, file: Path, by: str | None) -> None:
     """Replace the signing key with one from a PKCS #12 file, prompting for any password."""
-
     session = context.administrator(by)
     password = ""
     if session.signing_key.needs_password(file):
@@ -63,7 +60,6 @@ def import_key(context: Context, file: Path, by: str | None) -> None:
 @pass_context
 def show_key(context: Context, as_json: bool) -> None:
     """Print the signing key's status, as text or as JSON."""
-
     session = context.administrator()
     if not as_json:
         _print_key_status(session)
@@ -78,7 +74,6 @@ def show_key(context: Context, as_json: bool) -> None:
 @pass_context
 def export(context: Context, file: Path) -> None:
     """Write the signing key's public certificate to a file, for clients, and print the path."""
-
     click.echo(context.administrator().signing_key.export(file))
 
 
@@ -87,7 +82,6 @@ def export(context: Context, file: Path) -> None:
 @pass_context
 def retire(context: Context, by: str | None) -> None:
     """Destroy the signing key, so that later documents are issued without a digital signature."""
-
     context.administrator(by).signing_key.retire()
     click.echo(_("Documents are no longer signed"))
 

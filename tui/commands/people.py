@@ -36,7 +36,6 @@ def add(
     context: Context, name: str, roles: tuple[str, ...], more_roles: tuple[str, ...], by: str | None
 ) -> None:
     """Add a person, prompting for their PIN. ``more_roles`` lets one --role take several roles."""
-
     context.administrator(by).people.add(name, roles + more_roles, ask_pin(name, new=True))
     click.echo(_("Saved."))
 
@@ -50,7 +49,6 @@ def add(
 @pass_context
 def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | None) -> None:
     """Replace a person's roles. With none, they can no longer sign."""
-
     context.administrator(by).people.change(name, roles=roles)
     click.echo(_("Saved."))
 
@@ -61,7 +59,6 @@ def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | Non
 @pass_context
 def set_pin(context: Context, name: str, by: str | None) -> None:
     """Prompt for a person's new PIN, and store it."""
-
     context.administrator(by).people.change(name, pin=ask_pin(name, new=True))
     click.echo(_("Saved."))
 
@@ -73,7 +70,6 @@ def set_pin(context: Context, name: str, by: str | None) -> None:
 @pass_context
 def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
     """Correct a person's name."""
-
     context.administrator(by).people.rename(name, new_name)
     click.echo(_("Saved."))
 
@@ -85,7 +81,6 @@ def rename(context: Context, name: str, new_name: str, by: str | None) -> None:
 @pass_context
 def set_post(context: Context, name: str, post: str, by: str | None) -> None:
     """Set a person's post (job title), which is printed on the certificates that they approve."""
-
     context.administrator(by).people.set_post(name, post)
     click.echo(_("Saved."))
 
@@ -100,7 +95,6 @@ def set_signature(
     context: Context, name: str, file: Path | None, remove: bool, by: str | None
 ) -> None:
     """Set a person's signature picture from ``file``, or ``remove`` it. Exactly one is required."""
-
     if bool(file) == remove:
         raise InputError("give only one of {keys}", keys="FILE, --remove")
     context.administrator(by).people.set_signature_picture(name, file)
@@ -112,7 +106,6 @@ def set_signature(
 @pass_context
 def list_people(context: Context, as_json: bool) -> None:
     """Print each person with their roles and post, and whether they have a signature picture."""
-
     people = context.administrator().people
     everyone = [(person, people.has_signature_picture(person)) for person in people.everyone()]
     if as_json:

@@ -57,7 +57,6 @@ def bind(
 
     ``table`` is a file with the transducer's calibration table.
     """
-
     instruments = context.administrator(by).instruments
     bound = instruments.bind(instrument, serial, instruments.read_table(table) if table else None)
     click.echo(_("{what}: {message}", what=bound.label, message=bound.description))
@@ -87,7 +86,6 @@ def list_standards(context: Context, history: bool, as_json: bool) -> None:
 @pass_context
 def jobs_using(context: Context, serial: str, since: str, until: str, as_json: bool) -> None:
     """Print the jobs that used the standard with this serial number between two dates."""
-
     standards = context.administrator().standards
     print_jobs(standards.jobs_using(serial, parse_date(since), parse_date(until)), as_json=as_json)
 
@@ -112,7 +110,6 @@ def import_customers(context: Context, file: Path, dry_run: bool, as_json: bool)
 @pass_context
 def list_customers(context: Context, text: str, as_json: bool) -> None:
     """Print the clients whose name or pinyin initials match ``text``."""
-
     clients = context.administrator().clients.find(text)
     if as_json:
         print_json([client.as_json() for client in clients])

@@ -51,7 +51,6 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
     ``if_set_up`` is for a timer: do nothing if there is no share, and nothing that needs a person.
     ``flags`` holds ``init``, ``everything``, ``take_over`` and ``replaced``.
     """
-
     with progress(_("Sending")) as advance:
         result = context.administrator().share.sync(to, advance, unattended=if_set_up, **flags)
     if result is None:  # There is no share, or the running app is already doing the syncing.
@@ -71,7 +70,6 @@ def sync(context: Context, /, to: str | None, if_set_up: bool, **flags: bool) ->
 @pass_context
 def share_login(context: Context, user: str) -> None:
     """Prompt for the share's password, and store it with the user name in a private file."""
-
     password = ask_secret(_("Password"), default="").rstrip("\r\n")
     api.save_share_login(context.home_folder, user, password)
     click.echo(_("Saved."))

@@ -18,6 +18,7 @@ from tui.commands.jobs import show_to_signer
 from tui.language import _, language, translate
 
 number_argument = click.argument("number")
+# Gives a command its ``name`` parameter: the person who signs, and whose PIN is asked for.
 as_option = option("--as", "name", metavar="NAME", required=True, help=Text("Who signs."))
 reason_option = option("--reason", required=True, help=Text("Why; it goes into the record."))
 
@@ -66,7 +67,6 @@ def _print_state(jobs: Jobs, number: str) -> None:
 @pass_context
 def check(context: Context, number: str, name: str, accept: str = "") -> None:
     """Sign a measured job as checked. ``accept`` is the reason for signing despite its queries."""
-
     jobs, job = _sign_in_for_action(context, number, name, "check", accept)
     assert isinstance(job, Review)
     jobs.check(job, accept)
@@ -79,7 +79,6 @@ def check(context: Context, number: str, name: str, accept: str = "") -> None:
 @pass_context
 def approve(context: Context, number: str, name: str) -> None:
     """Approve a checked job, and issue its certificate."""
-
     jobs, job = _sign_in_for_action(context, number, name, "approve")
     assert isinstance(job, Review)
     jobs.approve(job)
@@ -93,7 +92,6 @@ def approve(context: Context, number: str, name: str) -> None:
 @pass_context
 def send_back(context: Context, number: str, name: str, reason: str) -> None:
     """Send a job back to its calibrator, recording the reason."""
-
     jobs, job = _sign_in_for_action(context, number, name, "send-back")
     jobs.send_back(job, reason)
     _print_state(jobs, number)
@@ -105,7 +103,6 @@ def send_back(context: Context, number: str, name: str, reason: str) -> None:
 @pass_context
 def finish(context: Context, number: str, name: str) -> None:
     """Finish a job that was sent back, computing its result again."""
-
     jobs, job = _sign_in_for_action(context, number, name, "finish")
     jobs.finish(job)
     _print_state(jobs, number)
@@ -131,7 +128,6 @@ def correct(
 
     ``assignment`` is one "KEY=VALUE" string, or several.
     """
-
     assignments = [assignment] if isinstance(assignment, str) else assignment
     if bare := [text for text in assignments if "=" not in text]:
         raise InputError("--set {key} has no value. Write it as KEY=VALUE.", key=bare[0][:60])
@@ -162,7 +158,6 @@ def correct(
 @pass_context
 def amend(context: Context, number: str, name: str, reason: str, as_json: bool) -> None:
     """Copy an issued job under a new number, so that the copy can be corrected and replace it."""
-
     jobs, job = _sign_in_for_action(context, number, name, "amend")
     new_number = jobs.amend(job, reason)
     if as_json:
@@ -178,7 +173,6 @@ def amend(context: Context, number: str, name: str, reason: str, as_json: bool) 
 @pass_context
 def abandon(context: Context, number: str, name: str, reason: str) -> None:
     """Give up a job that is not issued. Its readings are kept."""
-
     jobs, job = _sign_in_for_action(context, number, name, "abandon")
     jobs.abandon(job, reason)
     _print_state(jobs, number)
@@ -191,7 +185,6 @@ def abandon(context: Context, number: str, name: str, reason: str) -> None:
 @pass_context
 def withdraw(context: Context, number: str, name: str, reason: str) -> None:
     """Withdraw an issued certificate, even one that only the share has."""
-
     lab = context.open_lab()
     if lab.visitor().jobs.is_only_on_the_share(number):
         click.echo(

@@ -43,7 +43,7 @@ class AppProtocol(Protocol):
     def watch_instruments(
         self, watches: Mapping[str, Callable[[], Watch]]
     ) -> dict[str, DriverThread]:
-        """Start reading these instruments in place of any others; return a Watcher for each."""
+        """Start reading these instruments in place of any others; return the threads by name."""
 
     def sign_in(self, name: str, pin: str) -> Person:
         """Check a person's PIN, keep their session, and return the person. Call it in a thread."""
@@ -64,10 +64,16 @@ class AppProtocol(Protocol):
         """
 
     def acting(self, person: Person | None) -> AbstractContextManager[None]:
-        """Make ``person`` the holder of each personal screen opened in the ``with`` block."""
+        """Make ``person`` the holder of each personal screen opened in the ``with`` block.
+
+        A personal screen acts in its holder's name, so the idle lock asks for that person's PIN.
+        """
 
     def wire(self, wiring: Wiring, by: Person | None = None) -> None:
-        """Connect the instruments as ``wiring`` describes. An unsaved one is ``by`` an approver."""
+        """Connect the instruments as ``wiring`` describes.
+
+        ``by`` is who asks. Only an approver may try a wiring that differs from the saved one.
+        """
 
     def obey_settings(self) -> None:
         """Apply the saved wiring to the instruments, and the language to every open session."""

@@ -45,13 +45,10 @@ def trace(values: Sequence[float], target: float, band: float, width: int, heigh
         in_band = abs(row) * per_row <= band
         background = "┈" if in_band else " "
         label = f"{target + row * per_row:z.0f}" if row in (half_height, 0, -half_height) else ""
-        marks = "".join("●" if value_row == row else background for value_row in rows).rjust(
-            width, background
-        )
+        marks = "".join("●" if value_row == row else background for value_row in rows)
+        style = IN_BAND_STYLE if in_band else OUT_OF_BAND_STYLE
         lines.append(
-            Styled.assemble(
-                (f"{label:>6} │", "dim"), (marks, IN_BAND_STYLE if in_band else OUT_OF_BAND_STYLE)
-            )
+            Styled.assemble((f"{label:>6} │", "dim"), (marks.rjust(width, background), style))
         )
     return Styled("\n", no_wrap=True).join(lines)
 
@@ -72,20 +69,20 @@ def error_bars(
 
 
 def _bars_on_one_scale(
-    group: list[Measurand], before: Mapping[str, Measurand], unit: str, half: int
+    group: list[Measurand], before: Mapping[str, Measurand], unit: str, half_width: int
 ) -> Iterator[Styled]:
-    """Yield an axis, then one error bar for each measurand. ``half`` is half the plot's width."""
+    """Yield an axis, then one error bar for each measurand in ``group``."""
     limit = group[0].reference_limit
     extents = [abs(measurand.error) + measurand.expanded_uncertainty for measurand in group]
     extents += [abs(before[measurand.key].error) for measurand in group if measurand.key in before]
     half_range = 1.1 * max(*extents, limit or 0)
 
     def column(value: float) -> int:
-        return half + round(value / half_range * half)
+        return half_width + round(value / half_range * half_width)
 
     tick = limit or float(f"{half_range * 0.7:.1g}")
-    axis = [" "] * (2 * half + 1)
-    ticks = (-tick, 0, tick) if column(tick) - half > 5 else (0,)
+    axis = [" "] * (2 * half_width + 1)
+    ticks = (-tick, 0, tick) if column(tick) - half_width > 5 else (0,)
     for value in ticks:
         text = format_number(value)
         start = max(0, min(len(axis) - len(text), column(value) - len(text) // 2))

@@ -1,4 +1,4 @@
-"""Dialogs for choosing a file or a folder.
+"""Dialogs for choosing a file, a folder or a picture, and reporting that a file was written.
 
 No folder is read on the screen's thread, since a dead mount would hang it.
 """
@@ -34,8 +34,8 @@ T = TypeVar("T")
 MOUNTS = Path("/proc/mounts")
 # The name of the folder for exports, in the home folder.
 EXPORTS = "exports"
-MAX_ENTRIES_READ = 20_000  # the entries of a folder that are read
-MAX_ENTRIES_SHOWN = 300  # the entries that are listed at once
+MAX_ENTRIES_READ = 20_000  # the most entries that are read from one folder
+MAX_ENTRIES_SHOWN = 300  # the most entries that are listed at once
 MAX_PROBE_BYTES = 10_000_000  # the bytes that are read to see whether a file stalls
 
 
@@ -96,7 +96,10 @@ class FileBrowser(Dialog):
         self, title: str, take: Callable[[Path], object], *, note: str = "", folders: bool = False
     ) -> None:
         super().__init__()
-        self._title, self._take, self._note, self._folders = title, take, note, folders
+        self._title = title
+        self._accept_path = take
+        self._note = note
+        self._wants_folder = folders
         self._folder: Path | None = None
         self._all_lines: list[Line] = []
         self._lines: list[Line] = []  # the rows that are listed, after filtering
@@ -173,12 +176,13 @@ class FileBrowser(Dialog):
         matches = [
             line
             for line in self._all_lines
-            if search in folded(line.label) and (line.opens or not self._folders)
+            if search in folded(line.label) and (line.opens or not self._wants_folder)
         ]
-        self._lines = matches[:MAX_ENTRIES_SHOWN]
+        limit = MAX_ENTRIES_SHOWN
+        self._lines = matches[:limit]
         if folder and not search:
             self._lines.insert(0, Line(_("← Back up"), self._parent_of(folder), True))
-            if self._folders:
+            if self._wants_folder:
                 self._lines.insert(0, Line(_("✓ Use this folder"), folder, False))
         self._list.set_options(
             Styled(
@@ -188,18 +192,13 @@ class FileBrowser(Dialog):
             )
             for line in self._lines
         )
-        if folder and matches and not search and not self._folders:
+        if folder and matches and not search and not self._wants_folder:
             self._list.highlighted = 1  # the first entry, below the way back up
         else:
             self._list.highlighted = 0 if self._lines else None
-        if len(matches) > MAX_ENTRIES_SHOWN:
-            self.hint(
-                _(
-                    "Only the first {count} are listed. Type part of the name.",
-                    count=MAX_ENTRIES_SHOWN,
-                )
-            )
-        elif not (matches or self._folders or self._pasted_path):
+        if len(matches) > limit:
+            self.hint(_("Only the first {count} are listed. Type part of the name.", count=limit))
+        elif not (matches or self._wants_folder or self._pasted_path):
             self.hint(_("There is no such file here. Go back up with ←, or plug in a USB stick."))
 
     def _parent_of(self, folder: Path) -> Path | None:
@@ -247,7 +246,7 @@ class FileBrowser(Dialog):
             if line.opens:
                 self._open(line.path)
             elif line.path:
-                self._take(line.path)
+                self._accept_path(line.path)
 
     def on_option_list_option_selected(self) -> None:
         """Treat a click on a row like Enter."""
@@ -261,7 +260,7 @@ class FileBrowser(Dialog):
             if self._opening == path and self.is_active and path:
                 self.waiting = False
                 if (lines := outcome.result()) is None:
-                    self._take(path)
+                    self._accept_path(path)
                 else:
                     self._show_folder(path, lines)
 
@@ -292,7 +291,7 @@ def folder_chooser(title: str, then: Callable[[Path], object], note: str = "") -
 
 
 async def choose_folder(app: AppProtocol, title: str, note: str = "") -> Path:
-    """Let the operator browse to a folder in a sequence of dialogs, and return its path."""
+    """Let the operator browse to a folder, and return it. Await this in a sequence of dialogs."""
 
     def show(resume: Resume[Path]) -> None:
         app.push_screen(folder_chooser(title, resume, note))
@@ -375,7 +374,10 @@ class FileChooser(FileBrowser, Generic[T]):
 async def choose_and_read_file(
     app: AppProtocol, title: str, read: Callable[[Path, Progress], T], *, note: str = ""
 ) -> T:
-    """Show a FileChooser in a sequence of dialogs, and return what ``read`` makes of the file."""
+    """Let the operator choose a file, and return the result of calling ``read`` on it.
+
+    Await this in a sequence of dialogs.
+    """
 
     def show(resume: Resume[T]) -> None:
         app.push_screen(FileChooser(title, read, resume, note=note))

@@ -10,7 +10,7 @@ from textual.widgets import Input
 
 from firmware_host.api import RefusedError, is_kiosk, switch_input_method
 
-KEY = "ctrl+@"  # as a terminal sends Ctrl+Space
+KEY = "ctrl+@"  # the key that toggles Chinese input: Ctrl+Space, as a terminal sends it
 
 
 def accepts_chinese(focused: Widget | None) -> bool:

@@ -16,16 +16,14 @@ from tui.widgets.page import Key, Page
 
 T = TypeVar("T")
 Rows = Iterable[Sequence[str]]
-WIDEST_CELL = 30
+WIDEST_CELL = 30  # the default limit on a column's width, in terminal cells
 
 
 class Listing(DataTable[Styled], Generic[T]):
     """A table with a row for each of a list of objects, one of which is selected."""
 
     def __init__(self, *labels: str, empty: str = "") -> None:
-        """Create a table with these column headings. ``empty`` is the text shown when it has no
-        rows.
-        """
+        """Create a table with these column headings, which shows ``empty`` when it has no rows."""
         super().__init__(cursor_type="row", zebra_stripes=True, classes="card")
         self.labels, self.empty = labels, empty
         self._items: list[T] = []

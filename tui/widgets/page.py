@@ -108,13 +108,12 @@ class BaseScreen(Screen[None]):
 
     HELP_TEXT: ClassVar[Text]
     PERSONAL: ClassVar[bool] = False  # whether it acts in the name of whoever opened it
-    # whether a key that was typed ahead is kept from answering
+    # Whether an answer is ignored if it comes before the question could have been read.
     MUST_BE_READ: ClassVar[bool] = False
     holder: Person | None = None  # who opened a personal screen; the idle lock asks for their PIN
     asked_at = 0.0  # when its present question appeared, by the monotonic clock
     waiting = False  # True during a moment's work, while keys are held back
-    # When the terminal delivered the key that is being handled.
-    _key_at = 0.0
+    _key_at = 0.0  # when the terminal delivered the key that is being handled
 
     @property
     def running(self) -> bool:
@@ -128,7 +127,7 @@ class BaseScreen(Screen[None]):
 
     @property
     def visitor(self) -> Session:
-        """The session for looking at things, which needs no sign-in."""
+        """The session for whatever needs no sign-in, such as viewing jobs."""
         return self.bench_app.visitor
 
     def session_of(self, who: Person | str) -> Session:
@@ -239,7 +238,7 @@ class BaseScreen(Screen[None]):
         self._set_notice(text, "good" if good else "")
 
     def hint(self, words: str) -> None:
-        """Show a neutral message, which is neither a problem nor a success, on the notice line."""
+        """Show ``words`` on the notice line as a neutral message: not a problem or a success."""
         self._set_notice(words, "plain")
 
     def _set_notice(self, text: str, style: str) -> None:

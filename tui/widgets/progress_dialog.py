@@ -88,6 +88,7 @@ class ProgressDialog(Dialog, Generic[T]):
             self.close(self._show_stopped)
 
     def _show_stopped(self) -> None:
+        """Say on the screen beneath that the work was stopped. Call it once this has closed."""
         if isinstance(beneath := self.app.screen, BaseScreen):
             beneath.hint(_("Stopped before it was finished."))
 
@@ -118,9 +119,10 @@ class ProgressDialog(Dialog, Generic[T]):
 async def run_with_progress(
     app: AppProtocol, title: str, work: Callable[[Progress], T], *, stores: bool = False
 ) -> T:
-    """Run ``work`` behind a ProgressDialog in a sequence of dialogs, and return its result.
+    """Run ``work`` in a thread while a ProgressDialog is shown, and return its result.
 
-    If the work fails or is stopped, the screen beneath says so and the sequence ends.
+    Await this in a sequence of dialogs. If the work fails or is stopped, the screen beneath says so
+    and the sequence ends.
     """
 
     def show(resume: Resume[T]) -> None:
