@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
-# Run on any computer with the internet: fills DIR with the wheels and the installer, for a Pi
-# that has none.
-# It fails if a pinned dependency has no wheel for the Pi.
+# Fills DIR with the wheels and the installer, for a Pi that has no internet access.
+# Run it on any computer that has. It fails if a pinned dependency has no wheel for the Pi.
 #
 #   deploy/bundle.sh DIR [ARCH]    ARCH is aarch64 unless given
 set -euo pipefail

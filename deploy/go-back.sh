@@ -11,7 +11,8 @@ cd /
 earlier=$(earlier_than "$(readlink $prefix/current)")
 [ -n "$earlier" ] || fail "there is no earlier version here"
 
-# Settings are recorded at each first start, and the rest are the clock and the recovery code.
+# entries DATABASE: prints the number of audit log entries that record the lab's work. It leaves out
+# settings, which are recorded at each first start, and events (the clock and the recovery code).
 entries() {
     runuser -u calbench -- python3 -c 'import sqlite3, sys
 count = "SELECT count(*) FROM chain WHERE source NOT IN (?, ?)"
@@ -22,6 +23,7 @@ if booted; then
     systemctl stop calbench.service calbench-sync.timer calbench-sync.service
     trap 'systemctl start calbench-sync.timer; ! systemctl is-enabled -q calbench || systemctl start calbench' EXIT
 fi
+# If the upgrade migrated the database, put back the copy that was made before the migration.
 if [ -f $home/calbench.db ] && ! opens "$earlier" calbench.db 2>/dev/null; then
     before=$(find $home -maxdepth 1 -name 'calbench-before-format-*.db' -printf '%f\n' | sort -V | tail -n 1)
     { [ -n "$before" ] && opens "$earlier" "$before"; } ||

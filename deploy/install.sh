@@ -3,7 +3,7 @@
 # It is safe to run again. If it fails, the version that was installed stays as it was.
 #
 #   sudo deploy/install.sh                 from this folder, with the internet
-#   sudo deploy/install.sh --wheels DIR    from a folder that deploy/bundle.sh made, without it
+#   sudo deploy/install.sh --wheels DIR    offline, from a folder that deploy/bundle.sh made
 #   --no-kiosk                             for a Pi with no display, used over SSH
 set -euo pipefail
 umask 022
@@ -31,6 +31,7 @@ done
 
 installed() { [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]; }
 
+# Installs the Debian packages that are missing: with apt, or offline from .deb files beside the wheels.
 install_packages() {
     local wanted missing=()
     mapfile -t wanted < <(grep -v '^#' "$deploy/packages.txt")
@@ -48,7 +49,7 @@ install_packages() {
     fi
 }
 
-# Into a new folder, beside the version that is running.
+# Installs calbench into a new virtual environment, beside the version that is running.
 build_release() {
     local source=("$deploy/..") from=()
     if [ -n "$wheels" ]; then
@@ -64,18 +65,20 @@ build_release() {
     install -m 755 -t "$release" "$deploy/go-back.sh" "$deploy/releases.sh"
 }
 
+# Fails unless the new release can run the demo and open this bench's database.
 try_release() {
     "$release/bin/calbench" --home "$release/trial" demo --auto >/dev/null
     rm -r "$release/trial"
     if [ -n "$previous" ] && [ -f "$home/calbench.db" ] && ! opens "$release" calbench.db; then
-        # Unless the old one cannot either: then an upgrade may be the cure.
+        # Go on if the old release cannot open it either, because an upgrade may then be the fix.
         ! opens "$previous" calbench.db 2>/dev/null || fail "the new version cannot open this bench's records"
     fi
 }
 
-# The hashes of a release's own files, which tell one program from another.
+# program RELEASE: prints the hashes of calbench's own files, to compare the code of two releases.
 program() { cat "$1"/lib/*/site-packages/calbench-*/RECORD | grep -vE '^\.\./|dist-info/|\.pyc,'; }
 
+# Runs on exit. Unless the new release became current, removes it and restores the system files.
 undo() {
     [ "$(readlink $prefix/current)" != "$release" ] || return 0
     rm -rf "$release"
@@ -84,6 +87,7 @@ undo() {
     echo "install.sh: the upgrade failed. The version that was installed is unchanged." >&2
 }
 
+# Creates the calbench user and its data folder, with access to the devices and the display.
 install_user() {
     id calbench &>/dev/null ||
         useradd --system --user-group --home-dir $data --no-create-home --shell /usr/sbin/nologin calbench
@@ -94,6 +98,7 @@ install_user() {
     [ -d $data ] || install -d -o calbench -g calbench -m 750 $data
 }
 
+# Installs the udev rules, and switches on I2C and 1-Wire from the next boot.
 install_buses() {
     local config=/boot/firmware/config.txt marker='# calbench: I2C and 1-Wire'
     install -D -m 644 -t /etc/udev/rules.d "$deploy"/udev/*.rules
@@ -106,6 +111,7 @@ install_buses() {
     fi
 }
 
+# Installs the launchers and systemd units, and enables the bench's display unless --no-kiosk was given.
 install_services() {
     install -m 755 -t /usr/local/bin "$deploy"/bin/*
     rm -rf $prefix/kiosk
@@ -127,7 +133,7 @@ install_user
 mkdir -p $prefix
 previous=$(readlink $prefix/current || true)
 release=$(mktemp -d $prefix/release-XXXXXX)
-touched=false
+touched=false # whether the system files may have been changed
 trap undo EXIT
 chmod 755 "$release"
 build_release
@@ -137,10 +143,11 @@ touched=true
 install_buses
 install_services
 if booted && systemctl is-active --quiet calbench.service; then
-    systemctl stop calbench-sync.timer # it would migrate the records under the screen that is open
+    systemctl stop calbench-sync.timer # it would migrate the records while the old app has them open
 fi
 switch_to "$release"
-# The previous version stays: a screen that is open still runs from it, and go-back.sh needs it.
+# Remove old releases. The previous one stays: an open app still runs from it, and go-back.sh needs it.
+# If the same code was only installed again, go-back.sh keeps the earlier release to return to.
 way_back=$previous
 if [ -n "$previous" ] && [ "$(program "$previous")" = "$(program "$release")" ]; then
     rm "$previous/system.tar"

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# What install.sh and go-back.sh share. Each version has a folder, and a link names the current one.
+# Paths and functions that install.sh and go-back.sh share.
+# Each installed version (a release) has a folder in $prefix. The symlink "current" names the one in use.
 prefix=/opt/calbench
 data=/var/lib/calbench
 home=$data/home
@@ -9,9 +10,11 @@ fail() {
     exit 1
 }
 
+# Succeeds if systemd is running, which it is not in a chroot or an image that is being built.
 booted() { [ -d /run/systemd/system ]; }
 
-# RELEASE DATABASE: whether it opens a copy of the home, with that file as its database.
+# opens RELEASE DATABASE: succeeds if that release can open that database file of the home folder.
+# It works on a temporary copy, so the real file is not migrated.
 opens() {
     local copy status=0
     copy=$(mktemp -d $data/trial-XXXXXX)
@@ -24,24 +27,27 @@ sqlite3.connect(sys.argv[1]).backup(sqlite3.connect(sys.argv[2]))' "$home/$2" "$
     return $status
 }
 
-# A version's scripts, units and rules, outside its folder.
+# Lists the scripts, units and rules that are installed outside a release's folder, NUL-separated.
 system_files() {
     find /usr/local/bin /etc/{systemd,polkit-1,pam.d,udev} $prefix/kiosk -type f -path '*calbench*' \
         -not -path '*/calbench*.d/*' -print0 2>/dev/null || true # but not the lab's own overrides
 }
 
+# keep_system_files RELEASE: archives the installed system files in that release's folder.
 keep_system_files() { system_files | tar -cPf "$1/system.tar" --null -T -; }
 
-# The release to go back to is the one whose system files were kept.
+# earlier_than RELEASE: prints the release to go back to: another one whose system files were archived.
 earlier_than() { find $prefix -maxdepth 2 -name system.tar -not -path "$1/*" -printf '%h' -quit; }
 
+# restore_system_files RELEASE: replaces the installed system files with that release's archived ones.
 restore_system_files() {
     system_files | xargs -0r rm
     tar -xPf "$1/system.tar"
 }
 
+# switch_to RELEASE: makes it the current release, atomically, and reloads the units and udev rules.
 switch_to() {
-    sync -f $prefix # a power cut must not leave the link on half a version
+    sync -f $prefix # a power cut must not leave the symlink on a half-written release
     ln -sfn "$1" $prefix/next
     mv -T $prefix/next $prefix/current
     sync $prefix
