@@ -36,7 +36,7 @@ def confirm_clock_if_due(app: AppProtocol, by: str, then: Then) -> None:
 
     Call this before anything that the clock may date. ``then`` is not called if they cancel.
     """
-    start_sequence(_ask_what_is_due(app, by), then)
+    start_sequence(_confirm_if_due(app, by), then)
 
 
 def ask_zone_and_time(app: AppProtocol, by: str, then: Then, present_zone: str) -> None:
@@ -50,7 +50,7 @@ async def confirm_zone_and_time(app: AppProtocol, by: str, present_zone: str) ->
     await _confirm_time(app, by)
 
 
-async def _ask_what_is_due(app: AppProtocol, by: str) -> None:
+async def _confirm_if_due(app: AppProtocol, by: str) -> None:
     """Ask about the time zone and the time, or the time alone, or nothing, as the clock needs."""
     clock = app.visitor.clock
     due = clock.pending_confirmation()
@@ -145,9 +145,9 @@ def _check_settable(clock: Clock) -> None:
     """Raise RefusedError if the clock cannot be set from here."""
     try:
         clock.zone()
-    except ServiceAbsentError as why:
+    except ServiceAbsentError as error:
         raise RefusedError(
             "{why} Put the computer's own clock right, and try again: a certificate takes its "
             "date from it.",
-            why=why,
+            why=error,
         ) from None

@@ -76,7 +76,7 @@ class SharePage(Page):
     def body(self) -> ComposeResult:
         self._choices = self.visitor.share.choices()
         with VerticalScroll(id="results"):
-            yield Label(id="standing")
+            yield Label(id="share-status")
 
     def on_mount(self) -> None:
         """Ask for a sync soon, and start refreshing the page twice a second."""
@@ -95,13 +95,13 @@ class SharePage(Page):
         self._choices = self.visitor.share.choices()
         shown = [_("Sending") + " …"] if self._choices.is_sending else list(share_lines(status))
         # A warning from a takeover may be in the status too, and is shown only once.
-        news = (
+        new_warnings = (
             warning
             for warning in self._choices.requested_sync_warnings
             if warning not in status.warnings
         )
-        shown += [f"! {translate_for_screen(warning)}" for warning in news]
-        self.query_one("#standing", Label).show(colours.colour_by_marks("\n\n".join(shown)))
+        shown += [f"! {translate_for_screen(warning)}" for warning in new_warnings]
+        self.query_one("#share-status", Label).show(colours.colour_by_marks("\n\n".join(shown)))
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:

@@ -36,13 +36,12 @@ def demo_pins_line(session: Session, names: list[str] | None = None) -> str:
 def share_lines(standing: SyncStatus, most: int | None = None) -> Iterator[str]:
     """Yield the lines that describe the share's sync status, each with a mark such as ✓ or ✗.
 
-    ``most`` limits the number of lines for each kind of problem.
+    ``standing`` is that status. ``most`` limits the number of lines for each kind of problem.
     """
 
     def lines_of(messages: Iterable[Text]) -> list[str]:
-        return [
-            line for message in messages for line in translate_for_screen(message).splitlines()
-        ][:most]
+        texts = map(translate_for_screen, messages)
+        return [line for text in texts for line in text.splitlines()][:most]
 
     if standing.damage:
         yield "✗ " + "\n".join(lines_of([standing.damage]))
@@ -107,9 +106,7 @@ class StatusLines:
                 yield Live(State.WAITING)
 
     def _mark(self, group: list[Probe]) -> str:
-        """Return one mark for a group of probes: ✗ failed, … not yet checked, ✓ working, - not set
-        up.
-        """
+        """Return one mark for some probes: ✗ failed, … not checked, ✓ working, - not set up."""
         results = [self._working.get(probe.name) for probe in group if probe.enabled]
         if False in results:
             return "✗"
@@ -118,17 +115,13 @@ class StatusLines:
         return "✓" if results else "-"
 
     def coloured(self) -> Styled:
-        """Return the status lines as one text, with each line and each instrument coloured by its
-        mark.
-        """
+        """Return the status lines as one text, each line and instrument coloured by its mark."""
         first, *rest = self.lines()
         instruments = Styled("  ").join(map(colours.colour_by_marks, first.split("  ")))
         return Styled("\n").join([instruments, *map(colours.colour_by_marks, rest)])
 
     def lines(self) -> Iterator[str]:
-        """Yield the status lines: the instruments first, then demo PINs, share, USB sticks and
-        notices.
-        """
+        """Yield the status lines: instruments, demo PINs, share, USB sticks and notices."""
         groups = [
             (translate(probe.label), [probe])
             for probe in self._probes
@@ -145,8 +138,9 @@ class StatusLines:
         session = self._app.visitor
         if pins := demo_pins_line(session):
             yield pins
-        yield from share_lines(standing := session.share.status(), most=1)
-        if is_kiosk() and not standing.set_up and (last := session.usb.last_backup()).is_due:
+        sync_status = session.share.status()
+        yield from share_lines(sync_status, most=1)
+        if is_kiosk() and not sync_status.set_up and (last := session.usb.last_backup()).is_due:
             yield "! " + _("{message} See More → This computer.", message=last.text)
         for stick in session.status.usb_sticks():
             # On a desktop computer, the desktop itself reports which sticks are mounted.

@@ -39,11 +39,9 @@ class InstrumentsPage(Page):
                 yield Label(id="adapters")
 
     def on_mount(self) -> None:
-        """Start reading the instruments, and refreshing the display. The demo runs in real time
-        here.
-        """
-        if hands := self.bench_app.hands:
-            hands.use_real_pace()
+        """Start reading the instruments and refreshing the display; the demo runs in real time."""
+        if simulated_operator := self.bench_app.hands:
+            simulated_operator.use_real_pace()
         self._start_probes()
         self.set_interval(0.25, self._show_readings)
         self.set_interval(2, self._show_adapters)
@@ -81,7 +79,7 @@ class InstrumentsPage(Page):
 def describe_reading(probe: Probe, watcher: DriverThread | None) -> str:
     """Describe an instrument's latest reading or error, followed by the last lines that it sent.
 
-    With no ``watcher``, say that the instrument is not set up.
+    ``watcher`` is the thread that reads it. With none, say that the instrument is not set up.
     """
     if watcher is None:
         return f"- {translate_for_screen(NOT_SET_UP)}"

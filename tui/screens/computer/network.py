@@ -18,15 +18,10 @@ def describe_addresses(host_name: str, addresses: Iterable[Address]) -> str:
     connected_first = sorted(addresses, key=lambda address: not address.ip)
     ips = "  ".join(address.ip for address in connected_first if address.ip)
     first = f"✓ {ips}  {host_name}" if ips else "! " + _("It is on no network.")
-    return "\n".join(
-        [
-            first,
-            *(
-                f"{address.interface}  MAC {address.mac}  {address.ip}"
-                for address in connected_first
-            ),
-        ]
-    )
+    interfaces = [
+        f"{address.interface}  MAC {address.mac}  {address.ip}" for address in connected_first
+    ]
+    return "\n".join([first, *interfaces])
 
 
 def describe_wifi(computer: Computer) -> str:

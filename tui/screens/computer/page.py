@@ -30,7 +30,7 @@ class Entry:
     """One line of the page: its title, how to get its status, and what Enter does on it."""
 
     title: Text
-    state: Callable[[], str]  # may block; raises AbsentError if the service is not available
+    state: Callable[[], str]  # gives the status; may block, or raise ServiceAbsentError
     open: Callable[[], object] | None = None
 
 
@@ -48,7 +48,7 @@ class ComputerPage(Page):
 
     def body(self) -> ComposeResult:
         self._entries = list(self._make_entries())
-        self._states: dict[Entry, str] = {}
+        self._statuses: dict[Entry, str] = {}
         self._absent: dict[Entry, ServiceAbsentError] = {}
         self._pending: set[Entry] = set()
         self._list = Listing[Entry]("", _("Item"), _("At present"))
@@ -88,7 +88,10 @@ class ComputerPage(Page):
         return f"{date_and_time.format_now()}  {date_and_time.describe_zone(zone)}"
 
     def _describe_backups(self) -> str:
-        """Return the status of the last USB backup. Raise AbsentError if sticks cannot be used."""
+        """Return the last USB backup's status.
+
+        Raise ServiceAbsentError if USB sticks cannot be used on this computer.
+        """
         self.visitor.usb.check_service()
         return self._last_backup
 
@@ -151,16 +154,16 @@ class ComputerPage(Page):
         if isinstance(error := outcome.exception(), ServiceAbsentError):
             self._absent[entry] = error
         mark = "- " if entry in self._absent else "! "
-        state = mark + translate_for_screen(explain(error)) if error else outcome.result()
-        if state != self._states.get(entry) and self.is_open:
-            self._states[entry] = state
+        status = mark + translate_for_screen(explain(error)) if error else outcome.result()
+        if status != self._statuses.get(entry) and self.is_open:
+            self._statuses[entry] = status
             self._show_entries()
 
     def _show_entries(self) -> None:
         """Fill the list, with the first line of each status."""
 
         def cells(entry: Entry) -> list[str]:
-            first, *rest = self._states.get(entry, "…").split("\n")
+            first, *rest = self._statuses.get(entry, "…").split("\n")
             number = str(self._entries.index(entry) + 1)
             return [number, translate(entry.title), f"{first} …" if rest else first]
 
@@ -171,7 +174,7 @@ class ComputerPage(Page):
         """Show the selected line's whole status below the list."""
         if entry := self._list.selected:
             self.query_one("#detail", Label).show(
-                colours.colour_by_marks(self._states.get(entry, ""))
+                colours.colour_by_marks(self._statuses.get(entry, ""))
             )
         self.show_keys()
 
@@ -190,7 +193,7 @@ class ComputerPage(Page):
         return entry is not None
 
     def _open(self, entry: Entry) -> None:
-        """Open a line's dialog. Raise AbsentError if its service is not available."""
+        """Open a line's dialog. Raise ServiceAbsentError if its service is not available."""
         self.show_message()
         if entry in self._absent:
             raise self._absent[entry]

@@ -16,7 +16,9 @@ def ask_to_shut_down(page: Page) -> None:
         def show_under_way(_nothing: None) -> None:
             page.hint(f"{label} …")
 
-        page.app.push_screen(ProgressDialog(label, lambda _: act(), show_under_way, stores=True))
+        page.app.push_screen(
+            ProgressDialog(label, lambda _progress: act(), show_under_way, stores=True)
+        )
 
     question = _(
         "Shut the bench down? Every reading is saved. Once the screen has been dark for ten "

@@ -13,7 +13,7 @@ from tui.widgets.progress_dialog import ProgressDialog, run_with_progress
 
 
 def _free_the_instruments(page: Page) -> DriverThread:
-    """Stop reading the instruments, and return a Watcher that ends once they are all released."""
+    """Stop reading the instruments, and return a thread that ends once they are all released."""
 
     def nothing() -> Watch:
         yield from ()

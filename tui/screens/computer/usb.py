@@ -39,4 +39,6 @@ def eject(page: Page) -> None:
 
     title = _("Eject a USB stick")
     usb = page.visitor.usb
-    page.app.push_screen(ProgressDialog(title, lambda _: usb.eject_all(), report, stores=True))
+    page.app.push_screen(
+        ProgressDialog(title, lambda _progress: usb.eject_all(), report, stores=True)
+    )

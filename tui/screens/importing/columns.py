@@ -14,7 +14,7 @@ from tui.widgets.dialogs import Choice, Option
 from tui.widgets.listing import Listing
 from tui.widgets.page import Key, Page
 
-MOST_COLUMNS = 400
+MOST_COLUMNS = 400  # Any further columns are not listed.
 
 
 class ColumnsPage(Page):
@@ -26,8 +26,9 @@ class ColumnsPage(Page):
     )
 
     def __init__(self, draft: PendingImport) -> None:
+        """Create the page for ``draft``, the import that is not yet stored."""
         super().__init__()
-        self._draft = draft
+        self._pending = draft
 
     def title_text(self) -> str:
         return _("Columns")
@@ -40,7 +41,7 @@ class ColumnsPage(Page):
 
     def load(self) -> None:
         """List the columns of the latest preview."""
-        self._list.fill(self._draft.preview.columns[:MOST_COLUMNS], self._cells)
+        self._list.fill(self._pending.preview.columns[:MOST_COLUMNS], self._cells)
 
     def _cells(self, column: ImportColumn) -> list[str]:
         """Return a column's row: its position in the file, its heading, its use and an example."""
@@ -55,12 +56,12 @@ class ColumnsPage(Page):
 
     def _ask_column_use(self, column: ImportColumn) -> None:
         """Ask which field a column holds, and update the preview with the answer."""
-        assign = partial(self._draft.answer, self, self.visitor.imports.answer_column, column)
+        assign = partial(self._pending.answer, self, self.visitor.imports.answer_column, column)
         options: list[Option] = [
             (_("What its heading says"), partial(assign, None)),
             (_("Nothing: ignore it"), partial(assign, ())),
         ]
-        for keys, label in self._draft.preview.column_uses.items():
+        for keys, label in self._pending.preview.column_uses.items():
             options.append((translate(label), partial(assign, keys)))
         question = _(
             "What does column “{column}” hold?", column=without_control_characters(column.label)

@@ -26,12 +26,12 @@ MOST_REMARKS = 2  # shown above the list
 MOST_IN_FULL = 300  # shown under "All remarks"
 
 
-def _urgency_key(item: ImportRow) -> tuple[bool, bool, int]:
+def _urgency_key(row: ImportRow) -> tuple[bool, bool, int]:
     """Return a sort key that puts unreadable rows first, and then those that need attention."""
     return (
-        item.action != "fault",
-        not item.needs_attention,
-        list(IMPORT_OUTCOMES).index(item.action),
+        row.action != "fault",
+        not row.needs_attention,
+        list(IMPORT_OUTCOMES).index(row.action),
     )
 
 
@@ -62,13 +62,16 @@ class PreviewPage(Page):
     AUTO_FOCUS = "Listing"
 
     def __init__(self, title: str, draft: PendingImport, by: Callable[[], str]) -> None:
-        """Create the page. ``by`` returns the name of the person who stores the import."""
+        """Create the page for ``draft``, the import that is not yet stored.
+
+        ``by`` returns the name of the person who stores it.
+        """
         super().__init__()
-        self._title, self._draft, self._by = title, draft, by
+        self._title, self._pending, self._by = title, draft, by
         self._first_row = 0  # the index of the first row that is listed
 
     def title_text(self) -> str:
-        return f"{self._title}  {without_control_characters(self._draft.preview.path.name)}"
+        return f"{self._title}  {without_control_characters(self._pending.preview.path.name)}"
 
     def body(self) -> ComposeResult:
         self._list = Listing[ImportRow](_("Row"), _("Outcome"), _("Name"), _("Understood as"))
@@ -79,11 +82,12 @@ class PreviewPage(Page):
 
     def load(self) -> None:
         """List one page of rows, the most urgent first, under a summary of the whole import."""
-        overview = self._draft.preview.overview
-        items = sorted(self._draft.preview.rows, key=_urgency_key)
-        counts = Counter(item.action for item in items)
-        self._first_row = self._first_row if self._first_row < len(items) else 0
-        self._list.fill(items[self._first_row :][:ROWS_AT_ONCE], self._cells)
+        overview = self._pending.preview.overview
+        rows = sorted(self._pending.preview.rows, key=_urgency_key)
+        counts = Counter(row.action for row in rows)
+        if self._first_row >= len(rows):
+            self._first_row = 0
+        self._list.fill(rows[self._first_row :][:ROWS_AT_ONCE], self._cells)
         totals = [
             f"{translate(label)} {counts[action]}"
             for action, label in IMPORT_OUTCOMES.items()
@@ -101,31 +105,31 @@ class PreviewPage(Page):
         )
         self._show_detail()
 
-    def _cells(self, item: ImportRow) -> list[str]:
+    def _cells(self, row: ImportRow) -> list[str]:
         """Return the list's cells for a row of the file: position, outcome, name and summary."""
-        if item.action == "fault":
+        if row.action == "fault":
             mark = "✗ "
-        elif item.needs_attention:
+        elif row.needs_attention:
             mark = "! "
         else:
             mark = ""
-        detail = None if mark else item.detail
+        detail = None if mark else row.detail
         return [
-            f"{item.sheet[:8]} {item.number}".strip(),
-            mark + translate(IMPORT_OUTCOMES[item.action]),
-            item.subject,
-            translate(item.summary or detail or ""),
+            f"{row.sheet[:8]} {row.number}".strip(),
+            mark + translate(IMPORT_OUTCOMES[row.action]),
+            row.subject,
+            translate(row.summary or detail or ""),
         ]
 
     def _show_detail(self) -> None:
         """Show the selected row's warnings and how it was understood, or else its raw cells."""
         lines = []
-        if item := self._list.selected:
-            if item.detail:
-                lines.append(translate(item.detail))
-            lines += [f"! {translate(warning)}" for warning in item.warnings]
-            pairs = (_("{what}: {message}", what=what, message=text) for what, text in item.values)
-            cells = (cell[:60] for cell in item.cells[:30])
+        if row := self._list.selected:
+            if row.detail:
+                lines.append(translate(row.detail))
+            lines += [f"! {translate(warning)}" for warning in row.warnings]
+            pairs = (_("{what}: {message}", what=what, message=text) for what, text in row.values)
+            cells = (cell[:60] for cell in row.cells[:30])
             lines += _pack_into_lines(list(pairs) or cells, self.app.size.width - 4)
         self.query_one("#detail Label", Label).show(
             colours.colour_by_marks("\n".join(map(without_control_characters, lines)))
@@ -138,11 +142,12 @@ class PreviewPage(Page):
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys that store, adjust, page through or cancel the import."""
-        draft, preview = self._draft, self._draft.preview
+        pending = self._pending
+        preview = pending.preview
         yield Key("f10", _("Import"), self._confirm_and_store)
-        if item := self._list.selected:
-            yield Key("enter", _("Change the row"), partial(self._edit_row, item))
-        yield Key("c", _("Columns"), lambda: self.app.push_screen(ColumnsPage(draft)))
+        if selected := self._list.selected:
+            yield Key("enter", _("Change the row"), partial(self._edit_row, selected))
+        yield Key("c", _("Columns"), lambda: self.app.push_screen(ColumnsPage(pending)))
         if preview.overview.remarks or any(row.detail or row.warnings for row in preview.rows):
             yield Key("a", _("All remarks"), self._show_all_remarks)
         if (count := len(preview.rows)) > ROWS_AT_ONCE:
@@ -153,7 +158,7 @@ class PreviewPage(Page):
                 label = _("Keep the {count} that the file lacks", count=count)
             else:
                 label = _("Retire the {count} that the file lacks", count=count)
-            set_retiring = partial(draft.answer, self, self.visitor.imports.retire_absent)
+            set_retiring = partial(pending.answer, self, self.visitor.imports.retire_absent)
             yield Key("x", label, partial(set_retiring, not preview.retires_absent))
         yield Key("escape", _("Cancel"), self._cancel)
 
@@ -166,7 +171,7 @@ class PreviewPage(Page):
 
     def _show_all_remarks(self) -> None:
         """Open a dialog that lists the import's errors and remarks in full."""
-        overview = self._draft.preview.overview
+        overview = self._pending.preview.overview
         messages = [*overview.errors, *overview.notices]
         lines = [
             without_control_characters(translate(message)) for message in messages[:MOST_IN_FULL]
@@ -175,17 +180,17 @@ class PreviewPage(Page):
             lines.append(_("… and {count} more", count=len(messages) - MOST_IN_FULL))
         self.app.push_screen(Help("\n".join(f"· {line}" for line in lines), _("All remarks")))
 
-    def _edit_row(self, item: ImportRow) -> None:
+    def _edit_row(self, row: ImportRow) -> None:
         """Open the form that changes how one row is read, and update the preview."""
 
         def answered(answer: Values) -> FollowUp:
-            return partial(self._draft.answer, self, self.visitor.imports.answer_row, item, answer)
+            return partial(self._pending.answer, self, self.visitor.imports.answer_row, row, answer)
 
-        self.app.push_screen(form_for_row(self._draft.preview, item, answered))
+        self.app.push_screen(form_for_row(self._pending.preview, row, answered))
 
     def _cancel(self) -> None:
         """Leave without importing, asking first if the operator's answers would be lost."""
-        if self._draft.preview.has_answers:
+        if self._pending.preview.has_answers:
             question = _("What you typed has not been saved.")
             ask_to_confirm(self, question, _("Discard it"), self.app.pop_screen)
         else:
@@ -196,7 +201,7 @@ class PreviewPage(Page):
 
         Raise InputError if a row, or the file as a whole, cannot be read.
         """
-        preview = self._draft.preview
+        preview = self._pending.preview
         if count := sum(row.action == "fault" for row in preview.rows):
             raise InputError(
                 "Rows that cannot be read: {count}. Select each ✗ and press Enter, to put it "
@@ -216,7 +221,7 @@ class PreviewPage(Page):
 
     def _store(self) -> None:
         """Store the previewed import, behind a progress dialog."""
-        work = partial(self.session_of(self._by()).imports.store, self._draft.preview)
+        work = partial(self.session_of(self._by()).imports.store, self._pending.preview)
         self.app.push_screen(
             ProgressDialog(_("Storing"), work, self._close_with_summary, stores=True)
         )

@@ -17,12 +17,13 @@ from tui.widgets.progress_dialog import ProgressDialog
 class JobKeys:
     """Makes the keys for a job's workflow actions, and runs the dialogs behind each.
 
-    An action applies to the job as it was ``seen`` when the key was pressed, or not at all.
+    ``seen`` is the job's review as the screen shows it. An action applies to the job as it was
+    then, or not at all.
     """
 
     def __init__(self, page: Page, seen: Review, signer: Person | None = None) -> None:
         """Act on ``page``. A ``signer`` has given their PIN for a batch, and is not asked again."""
-        self._page, self._seen, self._signer = page, seen, signer
+        self._page, self._review, self._signer = page, seen, signer
 
     def keys(self, actions: Collection[WorkflowAction]) -> Iterator[Key]:
         """Yield a key for each of these actions, in a fixed order."""
@@ -54,35 +55,37 @@ class JobKeys:
         A calibrator's sign-in lasts. Checkers and approvers give their PIN each time.
         """
         app = self._page.bench_app
-        roles = self._seen.actions[action]
+        roles = self._review.actions[action]
         self._page.show_message()
         session = app.session_of(self._signer) if self._signer else app.visitor
         try:
-            session.jobs.ensure_allowed(self._seen, action)
+            session.jobs.ensure_allowed(self._review, action)
         except RefusedError:
             self._page.on_screen_resume()  # The job may have changed since it was shown.
             raise
         if roles == permissions.CALIBRATOR:
             return await result_of(partial(app.signed_in, roles))
-        signers = session.jobs.who_may(self._seen, action)
+        signers = session.jobs.who_may(self._review, action)
 
-        if action == "check" and self._seen.queries:
+        if action == "check" and self._review.queries:
             question = _("If any is a slip, have it corrected. Are they all right as they are?")
             await confirm(app, f"{self._query_lines}\n{question}", _("Accept them, with a reason"))
-        if action in ("check", "approve") and self._seen.cautions:
-            cautions = "\n".join(f"! {translate(caution.text)}" for caution in self._seen.cautions)
+        if action in ("check", "approve") and self._review.cautions:
+            cautions = "\n".join(
+                f"! {translate(caution.text)}" for caution in self._review.cautions
+            )
             question = _("Sign all the same? The record will say so.")
             await confirm(app, f"{cautions}\n{question}", label)
 
         if self._signer:
             return await result_of(partial(continue_as, app, person=self._signer))
-        title = f"{label}  {self._seen.number}"
+        title = f"{label}  {self._review.number}"
         return await result_of(partial(ask_for_pin, app, title, roles, among=signers))
 
     @property
     def _query_lines(self) -> str:
         """The job's queries, as lines for a dialog."""
-        return summarise_messages([query.text for query in self._seen.queries], "?")
+        return summarise_messages([query.text for query in self._review.queries], "?")
 
     def _jobs(self, person: Person) -> Jobs:
         """Return the API for jobs, in this person's session."""
@@ -90,8 +93,8 @@ class JobKeys:
 
     def _check(self, person: Person) -> None:
         """Sign the job as checked, after asking for a reason if it has queries to accept."""
-        sign = partial(self._jobs(person).check, self._seen)
-        if self._seen.queries:
+        sign = partial(self._jobs(person).check, self._review)
+        if self._review.queries:
             self._ask_why(_("Accept them, with a reason"), sign, self._query_lines)
         else:
             sign()
@@ -99,9 +102,9 @@ class JobKeys:
 
     def _approve(self, person: Person) -> None:
         """Approve the job and issue its documents, behind a progress bar."""
-        work = partial(self._jobs(person).approve, self._seen)
-        title = _("Issuing {number}", number=self._seen.number)
-        self._page.app.push_screen(ProgressDialog(title, work, lambda _: None, stores=True))
+        work = partial(self._jobs(person).approve, self._review)
+        title = _("Issuing {number}", number=self._review.number)
+        self._page.app.push_screen(ProgressDialog(title, work, lambda _result: None, stores=True))
 
     def _ask_why(self, title: str, submit: Callable[[str], FollowUp], note: str = "") -> None:
         """Open a form that asks for a reason, and passes it to ``submit``."""
@@ -109,27 +112,27 @@ class JobKeys:
 
     def _send_back(self, person: Person) -> None:
         """Ask for a reason, and send the job back to its calibrator."""
-        self._ask_why(_("Send back"), partial(self._jobs(person).send_back, self._seen))
+        self._ask_why(_("Send back"), partial(self._jobs(person).send_back, self._review))
 
     def _finish(self, person: Person) -> None:
         """Finish the job's measuring, and reload the page."""
-        self._jobs(person).finish(self._seen)
+        self._jobs(person).finish(self._review)
         self._page.on_screen_resume()
 
     def _correct(self, person: Person) -> None:
         """Open the menu of what can be corrected in the job."""
-        ask_what_to_correct(self._page, self._seen, person)
+        ask_what_to_correct(self._page, self._review, person)
 
     def _abandon(self, person: Person) -> None:
         """Ask for a reason, and abandon the job."""
-        abandon = partial(self._jobs(person).abandon, self._seen)
+        abandon = partial(self._jobs(person).abandon, self._review)
         self._ask_why(_("Abandon this job"), abandon)
 
     def _amend(self, person: Person) -> None:
         """Ask for a reason, start an amendment of the issued job, and open it."""
 
         def amend(reason: str) -> FollowUp:
-            number = self._jobs(person).amend(self._seen, reason)
+            number = self._jobs(person).amend(self._review, reason)
             return partial(self._page.bench_app.open_job, number)
 
         self._ask_why(_("Amend"), amend)
@@ -137,7 +140,7 @@ class JobKeys:
     def _withdraw(self, person: Person) -> None:
         """Ask for a reason, and withdraw the job's certificate."""
         self._ask_why(
-            _("Withdraw certificate {number}", number=self._seen.number),
-            partial(self._jobs(person).withdraw, self._seen),
-            note="\n".join(map(translate, self._seen.withdrawal_warnings)),
+            _("Withdraw certificate {number}", number=self._review.number),
+            partial(self._jobs(person).withdraw, self._review),
+            note="\n".join(map(translate, self._review.withdrawal_warnings)),
         )

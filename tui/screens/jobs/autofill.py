@@ -42,7 +42,7 @@ def values_of(record: JobRecord) -> Values:
 
 
 def all_values_of(record: JobRecord) -> Values:
-    """Return a job's details as form values, including the date of receipt of that one visit."""
+    """Return what ``values_of`` does, and also the job's date of receipt."""
     return values_of(record) | {"received": str(record.header.received or "")}
 
 
@@ -142,13 +142,11 @@ class AutofillForm(ClientForm):
         self._procedure = procedure
         self._looked_up = known.get("serial", "")  # the serial number that was last searched for
         self._filled: Values = {}  # the values filled in from an earlier job with that number
-        self._before_filling: Values = {}
+        self._before_filling: Values = {}  # what the form held until then
         self._client = known.get("customer", ""), known.get("address", "")
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        """Clear autofilled values that an edit of the client, maker or serial number has made
-        wrong.
-        """
+        """Clear autofilled values that a new client, maker or serial number has made wrong."""
         if event.input in (self.inputs["customer"], self.inputs["maker"], self.inputs["serial"]):
             self._clear_stale_autofill()
 
@@ -180,47 +178,45 @@ class AutofillForm(ClientForm):
         self._clear_stale_autofill()
         if key == "serial" and self._looked_up != (serial := self.values["serial"].strip()):
             self._looked_up = serial
-            if visits := self.visitor.measuring.earlier_jobs(self._procedure, serial):
-                self._offer_earlier_jobs(visits)
+            if earlier_jobs := self.visitor.measuring.earlier_jobs(self._procedure, serial):
+                self._offer_earlier_jobs(earlier_jobs)
                 return
         if key == "maker" and not self.values["customer"]:
             self.set_focus(self.inputs["customer"])
         else:
             super().entered(key)
 
-    def _offer_earlier_jobs(self, visits: tuple[JobRecord, ...]) -> None:
+    def _offer_earlier_jobs(self, earlier_jobs: tuple[JobRecord, ...]) -> None:
         """Fill the form in from an earlier job, asking which instrument it is if that is unclear.
 
         Makers reuse each other's serial numbers, so the operator always confirms the maker.
         """
         maker = self.values["maker"].strip()
         matching = [
-            visit
-            for visit in visits
-            if not maker or same_name(visit.header.instrument.maker, maker)
+            job
+            for job in earlier_jobs
+            if not maker or same_name(job.header.instrument.maker, maker)
         ]
         if len(matching) == 1 and matching[0].header.instrument.maker:
             self._fill_from(matching[0], confirm=True)
             return
         options = []
-        for visit in visits[:MAX_MATCHES]:
-            header = visit.header
+        for job in earlier_jobs[:MAX_MATCHES]:
+            header = job.header
             label = (
                 f"{header.instrument.maker or NO_FIGURE}  {header.instrument.model}  "
                 f"{header.customer.name}  {header.date}"
             )
-            options.append((label, partial(self._fill_from, visit, confirm=False)))
+            options.append((label, partial(self._fill_from, job, confirm=False)))
         another = _("Another instrument"), partial(super().entered, "serial")
         question = _("This serial number has been here before. Which instrument is it?")
         self.app.push_screen(Choice(question, another, *options))
 
-    def _fill_from(self, visit: JobRecord, *, confirm: bool) -> None:
-        """Fill the form in from an earlier job. With ``confirm``, ask the operator to check the
-        maker.
-        """
+    def _fill_from(self, job: JobRecord, *, confirm: bool) -> None:
+        """Fill the form in from an earlier job; with ``confirm``, ask if the maker is right."""
         self._before_filling = self.values
-        self._filled = {key: value for key, value in values_of(visit).items() if key != "place"}
-        # It was typed before the serial number, or for this visit: keep it.
+        self._filled = {key: value for key, value in values_of(job).items() if key != "place"}
+        # Keep an asset number that was typed before the serial number, or for this job.
         if self.values["asset"]:
             del self._filled["asset"]
         self._client = self.visitor.clients.current_name_and_address(
@@ -229,7 +225,7 @@ class AutofillForm(ClientForm):
         self._filled["customer"], self._filled["address"] = self._client
         for key, value in self._filled.items():
             self.inputs[key].value = value
-        message = _("Filled in from {number}, {date}.", number=visit.number, date=visit.header.date)
+        message = _("Filled in from {number}, {date}.", number=job.number, date=job.header.date)
         if confirm:
             message += " " + _("Is the maker right? If not, type it.")
             self.set_focus(self.inputs["maker"])
@@ -238,8 +234,6 @@ class AutofillForm(ClientForm):
         self.show_message(message, good=True)
 
     def save(self, *, all_the_same: bool = False) -> None:
-        """Save the form, first clearing autofilled values that belong to another instrument or
-        client.
-        """
+        """Save the form, first clearing what was filled in for another instrument or client."""
         self._clear_stale_autofill()
         super().save(all_the_same=all_the_same)

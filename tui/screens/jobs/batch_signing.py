@@ -50,7 +50,8 @@ class BatchPage(JobPage):
         self._dealt_with = 0
         # What the signer may do now: check or approve.
         self._due_action: WorkflowAction | None = None
-        self._signatures_at_first: int | None = None  # how many the job had when it came up
+        # How many signatures the job had when it was first shown.
+        self._initial_signature_count: int | None = None
 
     def title_text(self) -> str:
         """Return the position in the batch, the signer's name and the job's number."""
@@ -61,11 +62,11 @@ class BatchPage(JobPage):
         super().load()
         self._due_action = self.session_of(self._signer).jobs.my_signing_action(self._number)
         signatures = self.review.record.signatures
-        if self._signatures_at_first is None:
-            self._signatures_at_first = len(signatures)
+        if self._initial_signature_count is None:
+            self._initial_signature_count = len(signatures)
         new_signatures = [
             signature
-            for signature in signatures[self._signatures_at_first :]
+            for signature in signatures[self._initial_signature_count :]
             if self._signer.is_called(signature.person)
         ]
         if new_signatures:
@@ -75,7 +76,7 @@ class BatchPage(JobPage):
     def _move_on(self, message: str = "") -> None:
         """Show the next job, with ``message`` about the last, or end the batch if none is left."""
         self._index += 1
-        self._signatures_at_first = None
+        self._initial_signature_count = None
         self._showing_trail = False
         if self._index < len(self._numbers):
             self._number = self._numbers[self._index]
@@ -85,7 +86,7 @@ class BatchPage(JobPage):
             self.show_message(message, good=True)
         else:
             self._index -= 1
-            self._signatures_at_first = len(self.review.record.signatures)
+            self._initial_signature_count = len(self.review.record.signatures)
             self.call_later(self._end)
 
     def _end(self) -> None:

@@ -36,7 +36,7 @@ Correct = Callable[[Mapping[str, Any], str], None]
 
 
 def describe_observation(each: Observation) -> str:
-    """Return an observation's value as it is shown, followed by its remark if it has one."""
+    """Return the value of the observation ``each`` as it is shown, followed by any remark."""
     return f"{translate(format_observation(each))} {each.remark}".strip()
 
 
@@ -90,8 +90,8 @@ def _correct_reading(page: Page, review: Review, correct: Correct, old: Observat
     fields = [Field("value", _("Now"), required=True), Field("reason", _("Reason"), required=True)]
     note = _("It was {value}. The record keeps both.", value=describe_observation(old))
     form = Form(translate(old.slot.label), fields, submit, note=note)
-    if doubts := page.visitor.jobs.warnings_for_correction(review, {old.slot.key: ""}):
-        question = translate(doubts[0].text)
+    if warnings := page.visitor.jobs.warnings_for_correction(review, {old.slot.key: ""}):
+        question = translate(warnings[0].text)
         ask_to_confirm(page, question, _("Override it"), partial(page.app.push_screen, form))
     else:
         page.app.push_screen(form)
@@ -117,10 +117,10 @@ class DetailsForm(ClientForm):
     def _warnings(self, values: Values) -> list[Text]:
         """Return the warnings about the client and the standards that the form now holds."""
         changes = {"customer.name": values["customer"], "customer.address": values["address"]}
-        doubts = self.visitor.jobs.warnings_for_correction(
+        warnings = self.visitor.jobs.warnings_for_correction(
             self._record.number, changes | _chosen_standards(values)
         )
-        return [doubt.text for doubt in doubts]
+        return [warning.text for warning in warnings]
 
 
 def _correct_details(page: Page, record: JobRecord, correct: Correct) -> None:

@@ -81,7 +81,7 @@ def header_fields(
             detail.key,
             translate(detail.label),
             known.get(detail.key, detail.default),
-            not choices,
+            required=not choices,
             choices=choices,
         )
     yield field("place", _("Place of calibration"), required=True)

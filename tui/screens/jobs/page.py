@@ -24,7 +24,7 @@ from tui.widgets.file_chooser import folder_chooser, report_written
 from tui.widgets.page import Key, Label, Page, add_frame
 from tui.widgets.progress_dialog import ProgressDialog
 
-MOST_REMARKS = 4
+MOST_REMARKS = 4  # lines of remarks in the summary
 
 
 class JobPage(Page):
@@ -38,11 +38,9 @@ class JobPage(Page):
     )
 
     def __init__(self, number: str, review: Review | None = None) -> None:
-        """Create the page. A caller that has just built the job's ``review`` can pass it to save
-        time.
-        """
+        """Create the page. A caller that has just built the ``review`` passes it to save time."""
         super().__init__()
-        self._fresh_review = review  # a fresh review, which the next ``load`` uses
+        self._fresh_review = review  # used by the next ``load``, in place of reading the job
         self._number = number
         self._showing_trail = False
         self._summary_lines: list[str] = []
@@ -55,9 +53,8 @@ class JobPage(Page):
         return tables.state_badge(self.review.record.state)
 
     def body(self) -> ComposeResult:
-        self.review = self._fresh_review = self._fresh_review or self.visitor.jobs.review(
-            self._number
-        )
+        self.review = self._fresh_review or self.visitor.jobs.review(self._number)
+        self._fresh_review = self.review
         yield Label(id="subject")
         with VerticalScroll(id="results"):
             yield Static()
@@ -178,13 +175,12 @@ class JobPage(Page):
             folder = chosen / self.review.record.folder_name
             work = partial(self.visitor.documents.export, self._number, folder)
             done = partial(report_written, self, folder)
-            self.app.push_screen(ProgressDialog(_("Export"), work, lambda _: done()))
+            self.app.push_screen(ProgressDialog(_("Export"), work, lambda _result: done()))
 
         self.app.push_screen(folder_chooser(_("Export"), export))
 
     def _start_next_instrument(self) -> None:
-        """Open the form for a new job, filled in from this one but for the serial and asset
-        numbers.
+        """Open the form for a new job, with this one's details except serial and asset number.
 
         If this job is today's, the next instrument came in the same delivery, so the date of
         receipt is copied too.

@@ -43,8 +43,8 @@ def render_results(
     supporting = [
         *tables.on_the_certificate(review),
         *tables.earlier_results(review.record, result, earlier),
+        *tables.budgets(result.measurands),
     ]
-    supporting += tables.budgets(result.measurands)
     if not two_columns:
         yield from (*main, *supporting)
         return

@@ -88,9 +88,7 @@ class ClientsPage(Page):
         self.show_keys()
 
     def keys(self) -> Iterator[Key]:
-        """Yield the keys for the current mode: searching, merging, retired clients or the plain
-        list.
-        """
+        """Yield the keys for the current mode: searching, merging, retired clients or the list."""
         if self._search.has_focus:
             yield Key("enter", _("To the list"), partial(self.set_focus, self._list))
             yield Key("escape", _("Clear"), self._clear_search)

@@ -47,12 +47,14 @@ async def _make_code(page: Page, person: Person) -> None:
     question = f"{advice}\n\n      {code}"
     written_down, later = (_("It is written down"), True), (_("Later"), False)
 
-    def keep(typed: str) -> None:
+    def activate(typed: str) -> None:
         people.activate_recovery_code(code, typed_back=typed)
 
     while await ask(app, question, written_down, later, escaped=False, holder=person):
-        is_kept: bool = await result_of(lambda resume: app.push_screen(_TypeBackForm(keep, resume)))
-        if is_kept:
+        is_activated: bool = await result_of(
+            lambda resume: app.push_screen(_TypeBackForm(activate, resume))
+        )
+        if is_activated:
             page.show_message(
                 _("The recovery code is in effect, and any earlier one is not."), good=True
             )
@@ -60,14 +62,14 @@ async def _make_code(page: Page, person: Person) -> None:
 
 
 class _TypeBackForm(Form):
-    """A form in which the new code is typed from paper, and passed to ``keep`` in a thread.
+    """A form in which the new code is typed from paper, and passed to ``activate`` in a thread.
 
-    ``then`` is called with True once ``keep`` accepts it, or with False if the form is cancelled.
+    ``then`` is called with True once ``activate`` accepts it, or False if the form is cancelled.
     """
 
-    def __init__(self, keep: Callable[[str], None], then: Resume[bool]) -> None:
+    def __init__(self, activate: Callable[[str], None], then: Resume[bool]) -> None:
         def submit(values: Values) -> InThread:
-            return InThread(partial(keep, values["code"]), lambda _result: partial(then, True))
+            return InThread(partial(activate, values["code"]), lambda _result: partial(then, True))
 
         field = Field("code", _("Recovery code"), required=True)
         super().__init__(_("Type the code from your paper"), [field], submit)

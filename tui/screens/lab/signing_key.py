@@ -111,8 +111,8 @@ class KeyPage(Page):
     @property
     def _loss_warning(self) -> str:
         """The warning that the present key will be destroyed, or "" if this bench holds none."""
-        is_there = self.visitor.signing_key.status().is_on_this_bench
-        return _("The present key is destroyed.") if is_there else ""
+        has_key = self.visitor.signing_key.status().is_on_this_bench
+        return _("The present key is destroyed.") if has_key else ""
 
     async def _create(self) -> None:
         """Have an approver confirm, and create a self-signed key in place of any present one."""
@@ -125,7 +125,7 @@ class KeyPage(Page):
         self._show_saved()
 
     async def _import(self) -> None:
-        """Ask an approver for a key file and its password, confirming first if a key is lost."""
+        """Ask an approver for a key file and its password, confirming first if it replaces one."""
         app = self.bench_app
         person = await self._ask_for_approver(_("Import"))
         if self._loss_warning:

@@ -18,7 +18,7 @@ from tui.widgets.dialogs.sequences import ask, completion_of, fill_in, result_of
 from tui.widgets.page import Page
 
 NOBODY_YET = ""  # who acts before there is anyone who could sign in
-# The groups of settings that are offered, in order, with the question that offers each.
+# The sections of the settings page to offer, in order, with the question that offers each.
 SETTINGS_QUESTIONS: dict[Group, Text] = {
     "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
     "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
@@ -101,17 +101,17 @@ async def _add_first_person(page: Page) -> Person:
 
 
 async def _offer_settings(page: Page, person: Person) -> None:
-    """Offer each group of settings in turn, and open those that the person wants."""
+    """Offer each section of the settings page in turn, and open those that the person wants."""
     app = page.bench_app
 
-    def open_group(group: Group, then: Callable[[], None]) -> None:
+    def open_section(section: Group, then: Callable[[], None]) -> None:
         with app.acting(person):
-            app.push_screen(SettingsPage(person, group, then))
+            app.push_screen(SettingsPage(person, section, then))
 
-    for group, offer in SETTINGS_QUESTIONS.items():
+    for section, offer in SETTINGS_QUESTIONS.items():
         question = translate(offer) + "\n" + _("It can be done later, under More → Settings.")
         if await ask(app, question, (_("Yes"), True), (_("No"), False), escaped=False):
-            await completion_of(partial(open_group, group))
+            await completion_of(partial(open_section, section))
 
 
 def _offer_standards(page: Page) -> None:

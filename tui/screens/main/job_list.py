@@ -26,9 +26,7 @@ COUNTED: tuple[JobState, ...] = ("open", *TO_SIGN)
 
 
 class JobListPage(Page):
-    """The first screen: the bench's status, a searchable list of jobs, and keys to the other
-    screens.
-    """
+    """The home screen: the bench's status, a searchable list of jobs, and keys to the rest."""
 
     HELP_TEXT = Text(
         "n starts a job. Enter opens the selected job, or resumes it where it stopped.\n\n"
@@ -91,9 +89,7 @@ class JobListPage(Page):
         self.show_message()
 
     def _show_jobs(self) -> None:
-        """Refresh the counters, and fill the list with the jobs that match the search and the
-        filter.
-        """
+        """Refresh the counters, and list the jobs that match the search and the filter."""
         search = self.visitor.search
         self._listed_revision = self.visitor.status.revision()
         counts = {state: search.count(state) for state in COUNTED}

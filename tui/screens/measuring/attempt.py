@@ -58,7 +58,8 @@ class Attempt:
         """Whether leaving now would lose a measurement that is running, or has just ended."""
         live = self.watcher.live if self.watcher else None
         ended = live and live.measurement and not isinstance(self.step, CapturePressure)
-        return bool(self.captured or ended or (live and live.state is State.RUNNING))
+        running = live and live.state is State.RUNNING
+        return bool(self.captured or ended or running)
 
     def type(self, text: str) -> None:
         """Append text to the reading being typed.
@@ -156,9 +157,7 @@ class Attempt:
         return None
 
     def describe_error(self, error: Exception) -> Text:
-        """Return a message that explains an instrument's error, and says how the operator can go
-        on.
-        """
+        """Return a message that explains an instrument's error, and how the operator can go on."""
         if isinstance(self.step, CapturePressure):
             return Text(
                 "{message} You can try again, or type the standard's reading and then the gauge's.",

@@ -27,14 +27,12 @@ class DemoControls:
         self._start_wanted = False
 
     def keys(self) -> Iterator[Key]:
-        """Yield the keys that change the simulated vacuum, or start the simulated analyzer or
-        piston.
-        """
-        hands, step = self._simulated_operator, self._step
-        if hands and isinstance(step, CapturePressure):
-            yield Key("down", _("More vacuum"), partial(hands.turn_knob, 1))
-            yield Key("up", _("Less vacuum"), partial(hands.turn_knob, -1))
-        elif hands and isinstance(step, TimeInterval):
+        """Yield the keys that change the simulated vacuum, or start the analyzer or the piston."""
+        operator, step = self._simulated_operator, self._step
+        if operator and isinstance(step, CapturePressure):
+            yield Key("down", _("More vacuum"), partial(operator.turn_knob, 1))
+            yield Key("up", _("Less vacuum"), partial(operator.turn_knob, -1))
+        elif operator and isinstance(step, TimeInterval):
             label = _("Start the analyzer") if step.signal == "relay" else _("Push the piston")
             yield Key("space", label, self.request_start)
 

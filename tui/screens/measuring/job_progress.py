@@ -14,8 +14,7 @@ from tui.language import translate
 
 
 def stages(runner: Runner, width: int) -> Styled:
-    """Return one line with the count of finished steps and the stages, marked done, current or to
-    do.
+    """Return a line with the count of finished steps, and each stage: done, current or to do.
 
     Early stages are dropped until the current one and the next fit in ``width`` cells.
     """
@@ -23,18 +22,20 @@ def stages(runner: Runner, width: int) -> Styled:
     done = sum(1 for step in runner.plan if job.get(step.slot))
     line = Styled(f"{done}/{len(runner.plan)}", no_wrap=True)
     parts: list[tuple[str, str]] = []  # the text and style of each stage
-    here = 0  # the index of the current stage
+    current_index = 0
     for stage, group in groupby(runner.plan, key=lambda step: step.stage):
         steps = list(group)
         if current in steps:
-            here = len(parts)
+            current_index = len(parts)
             parts.append((f"  ▶ {translate(stage)}", f"bold {colours.AMBER}"))
         elif all(job.get(step.slot) for step in steps):
             parts.append((f"  ✓ {translate(stage)}", colours.GREEN))
         else:
             parts.append((f"  · {translate(stage)}", colours.FAINT))
-    while here and sum(cell_len(text) for text, _style in parts[: here + 2]) > width - len(line):
-        parts, here = parts[1:], here - 1
+    room = width - len(line)
+    while current_index and sum(cell_len(text) for text, _ in parts[: current_index + 2]) > room:
+        del parts[0]
+        current_index -= 1
     return Styled.assemble(line, *parts, no_wrap=True)
 
 
@@ -42,8 +43,8 @@ def readings(runner: Runner, width: int, height: int) -> Styled:
     """Return a row for each measuring step and its reading, scrolled to show the current step."""
     current = runner.step
     steps = [step for step in runner.plan if isinstance(step, Measure) or step is current]
-    here = steps.index(current) if current in steps else len(steps)
-    first = max(0, min(here + 3, len(steps)) - max(1, height))
+    current_index = steps.index(current) if current in steps else len(steps)
+    first = max(0, min(current_index + 3, len(steps)) - max(1, height))
     rows = []
     for step in steps[first : first + height]:
         value = format_answer(runner.job, step)

@@ -58,8 +58,8 @@ class MeasuringPage(Page):
 
     def on_mount(self) -> None:
         """Begin the current step, start polling its instrument, and show the job's notices."""
-        if hands := self.bench_app.hands:
-            hands.restore_state(self.runner.job)
+        if simulated_operator := self.bench_app.hands:
+            simulated_operator.restore_state(self.runner.job)
         self._controller.begin()
         self.set_interval(0.1, self._controller.tick)
         if notices := self.runner.notices():
@@ -91,9 +91,8 @@ class MeasuringPage(Page):
                 yield Key(NO, translate(step.no), partial(controller.entry.answer, step, False))
         if isinstance(step, Confirm) and step.redo:
             yield Key("f2", translate(step.redo), controller.start_over)
-        if (
-            not attempt.is_stopwatch_running
-        ):  # A dialog would take the Enter that stops the stopwatch.
+        # A dialog would take the Enter that stops the stopwatch.
+        if not attempt.is_stopwatch_running:
             yield Key("*", _("Redo"), self._revision.choose_step)
         if step and step.skip:
             yield Key(NO, translate(step.skip.label), controller.entry.skip)
@@ -138,8 +137,8 @@ class MeasuringPage(Page):
             return stray
         if event.key in ("backspace", "delete"):
             attempt.typed = attempt.typed[:-1]
-        # No reading needs a leading +.
         elif character_of(event) in (YES, NO) and not attempt.typed:
+            # No reading needs a leading +, so the key was meant as an answer.
             self.hint(_("This is not a question. Follow the instruction above."))
         elif event.is_printable and (attempt.typed or event.key != "space"):
             attempt.type(event.character or "")

@@ -59,15 +59,15 @@ class ReadingEntry:
             self._store(self._runner.skip)
 
     def submit_typed(self, attempt: Attempt) -> None:
-        """Parse the typed text and submit it as a reading, asking which is meant if it is
-        ambiguous.
+        """Submit the typed text as a reading, asking which is meant if it is ambiguous.
 
         Raise InputError if it is no valid reading, or if the standard had no value when typing
         began.
         """
         step = attempt.step
         assert isinstance(step, Measure)
-        text, attempt.typed = attempt.typed, ""
+        text = attempt.typed
+        attempt.typed = ""
         standard_missing = isinstance(step, CapturePressure) and attempt.standard is None
         if standard_missing and not attempt.wants_typed_standard:
             raise InputError(

@@ -23,6 +23,7 @@ class RevisionDialogs:
     """The measuring screen's dialogs to retake a step, or to correct a reading or the details."""
 
     def __init__(self, page: Page, taking: StepController) -> None:
+        """Open the dialogs over ``page``. ``taking`` is that page's step controller."""
         self._page, self._controller, self._runner = page, taking, taking.runner
 
     def _go_to(self, slot: Slot | None) -> None:
@@ -62,12 +63,12 @@ class RevisionDialogs:
             if runner.reload_details() and isinstance(runner.who, Person):
                 self._controller.begin()
                 identify_instruments(
-                    page.bench_app, runner.job.header, runner.who, relink_instruments
+                    page.bench_app, runner.job.header, runner.who, resume_measuring
                 )
             else:
                 self._controller.show_correction("")
 
-        def relink_instruments() -> None:
+        def resume_measuring() -> None:
             runner.sources.refresh_instrument_access()
             self._controller.begin()
 

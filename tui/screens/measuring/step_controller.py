@@ -81,11 +81,11 @@ class StepController:
 
     def _start_instrument(self, step: Step) -> None:
         """Start reading the step's instrument in the background, as a new attempt."""
-        hands = self._page.bench_app.hands
+        simulated_operator = self._page.bench_app.hands
 
         def watch() -> Watch:
-            if hands:
-                hands.prepare(step)
+            if simulated_operator:
+                simulated_operator.prepare(step)
             return self.runner.watch(step)
 
         watcher = self._page.bench_app.watch_instruments({"job": watch})["job"]
@@ -119,6 +119,7 @@ class StepController:
     def handle_enter(self) -> None:
         """Handle Enter: save the reading, work the stopwatch, retry the step or finish the job."""
         attempt, step = self.attempt, self.attempt.step
+        is_demo = bool(self._page.bench_app.hands)
         try:
             if attempt.brushed:  # This Enter ends a number that was meant for another step.
                 attempt.brushed = False
@@ -131,9 +132,7 @@ class StepController:
                 self.entry.submit_typed(attempt)
             elif isinstance(step, Measure) and attempt.captured:
                 self.entry.submit_reading(step, attempt.captured)
-            elif (
-                attempt.by_hand and self._page.bench_app.hands and not attempt.is_stopwatch_running
-            ):
+            elif attempt.by_hand and is_demo and not attempt.is_stopwatch_running:
                 self.demo.request_start()  # Simulated time runs too fast for a real hand.
             elif attempt.by_hand and attempt.watcher:
                 self.stopwatch.press()
@@ -173,7 +172,9 @@ class StepController:
         live, error = attempt.watcher.live, attempt.watcher.error
         if error:
             attempt.stop()
-            self.attempt = Attempt(step, True, failed=True, own_display=attempt.own_display)
+            self.attempt = Attempt(
+                step, captures=True, failed=True, own_display=attempt.own_display
+            )
             self.view.live.show(None, None)
             self._page.show_message(attempt.describe_error(error))
             self._page.mark_new_question()
@@ -219,9 +220,7 @@ class StepController:
             then()
 
     def go_to(self, slot: Slot | None) -> None:
-        """Begin a retake of the step for ``slot`` or, with None, return to the next unfinished
-        step.
-        """
+        """Begin a retake of the step for ``slot``. None returns to the next unfinished step."""
         self.runner.retake(slot)
         self.begin()
 

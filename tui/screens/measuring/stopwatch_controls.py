@@ -29,9 +29,7 @@ class StopwatchControls:
         self._runner.bench.stopwatch.press(self._page.key_age_s)
 
     def keys(self, attempt: Attempt) -> Iterator[Key]:
-        """Yield the stopwatch key that applies now: false start, use the stopwatch, or use the
-        relay.
-        """
+        """Yield the key that applies now: false start, use the stopwatch, or use the relay."""
         step, runner = attempt.step, self._runner
         if not runner.sources.offers_the_stopwatch(step):
             return

@@ -35,14 +35,12 @@ class ChangeLogPage(Page):
     def load(self) -> None:
         """Show the latest changes, describing settings with the labels of the settings screens."""
         shown = Styled()
-        sheets = change_text.all_settings_groups(self.visitor.settings.current())
+        groups = change_text.all_settings_groups(self.visitor.settings.current())
         for change in self.visitor.audit.changes()[:MAX_SHOWN]:
             when, who, subject, what = tables.change_row(change)
             if change.values:
-                subject, what = change_text.describe_change(sheets, subject, *change.values) or (
-                    subject,
-                    what,
-                )
+                if described := change_text.describe_change(groups, subject, *change.values):
+                    subject, what = described
             elif change.kind in ("setting", "instrument"):
                 subject = _("Settings") if change.kind == "setting" else _("Instruments")
             shown.append(when, "dim").append(f"  {who}  ", colours.AMBER).append(subject, "bold")

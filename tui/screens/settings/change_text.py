@@ -17,7 +17,7 @@ ON_THE_CERTIFICATE = (
 
 
 def all_settings_groups(settings: Settings) -> list[SettingsGroup]:
-    """Return all the settings sheets: for the lab, steadiness, procedures and instruments."""
+    """Return every settings group: for the lab, steadiness, procedures and instruments."""
     first = lab_settings.lab(settings), lab_settings.steadiness_and_timing(settings)
     return [*first, *lab_settings.procedures(settings), *instruments.settings_groups(settings)]
 
@@ -27,18 +27,19 @@ def describe_change(
 ) -> tuple[str, str] | None:
     """Return a title and an "old → new" description for a change to the setting ``key``.
 
-    ``key`` is dotted, and may name a whole table. Return None if no screen offers the setting.
+    ``sheets`` are the settings groups that supply the labels. ``key`` is dotted, and may name a
+    whole table. Return None if no screen offers the setting.
     """
-    for sheet in sheets:
+    for group in sheets:
         lines = []
-        for setting in sheet.settings:
-            dotted = f"{sheet.section}.{setting.key}".strip(".")
+        for setting in group.settings:
+            dotted = f"{group.section}.{setting.key}".strip(".")
             if f"{dotted}.".startswith(f"{key}."):
                 old, new = (value_at_path(value, dotted[len(key) + 1 :]) for value in (was, now))
                 if old != new:
                     lines.append(setting.difference(old, new))
         if lines:
-            return translate(sheet.title), "  ".join(lines)
+            return translate(group.title), "  ".join(lines)
     section, _dot, name = key.rpartition(".")
     if name == "repeatability":
         return _("Stated repeatability"), "  ".join(stated_repeatability.differences(was, now))

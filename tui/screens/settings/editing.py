@@ -35,27 +35,28 @@ class SettingsForm(Form):
 
 
 class SettingsGroupForm(SettingsForm):
-    """The form for one sheet of settings. ``save`` is called with the changes once they are
-    confirmed.
+    """The form for one group of settings.
+
+    ``sheet`` is that group. ``save`` is called with the changes once they are confirmed.
     """
 
     def __init__(self, sheet: SettingsGroup, save: Save) -> None:
-        self._sheet, self._save_changes = sheet, save
+        self._group, self._save_changes = sheet, save
         title, note = translate(sheet.title), translate(sheet.note or "")
         super().__init__(title, sheet.fields(), self._check, note=note, button=_("Go on"))
 
     def _check(self, values: Values) -> FollowUp:
         """Validate the values, and return the next action: test live, confirm, or close."""
-        sheet = self._sheet
-        changes = sheet.changes(values)
+        group = self._group
+        changes = group.changes(values)
         settings = self.visitor.settings.preview(changes)
-        warnings = [*sheet.warnings(values), *self.visitor.settings.warnings_for_changes(changes)]
-        summary = "\n".join(filter(None, (sheet.differences(values), summarise_messages(warnings))))
+        warnings = [*group.warnings(values), *self.visitor.settings.warnings_for_changes(changes)]
+        summary = "\n".join(filter(None, (group.differences(values), summarise_messages(warnings))))
         save = partial(self._save, changes)
-        if _probe_names_for(sheet.section) and values.get("enabled", "yes"):
+        if _probe_names_for(group.section) and values.get("enabled", "yes"):
             return partial(
                 self.app.push_screen,
-                LiveTestDialog(sheet, settings, summarise_messages(warnings), save),
+                LiveTestDialog(group, settings, summarise_messages(warnings), save),
             )
         if not changes:
             return self.close
@@ -80,6 +81,7 @@ def _probe_names_for(section: str) -> list[str]:
 class LiveTestDialog(Dialog):
     """A dialog that reads an instrument live with unsaved settings, and asks whether to save them.
 
+    ``sheet`` is the instrument's settings group, and ``wiring`` holds its unsaved values.
     ``doubts`` is the text of any warnings, which is shown above the readings.
     """
 
@@ -91,11 +93,11 @@ class LiveTestDialog(Dialog):
 
     def __init__(self, sheet: SettingsGroup, wiring: Wiring, doubts: str, save: FollowUp) -> None:
         super().__init__()
-        self._sheet, self._wiring, self._warnings, self._save = sheet, wiring, doubts, save
+        self._group, self._wiring, self._warnings, self._save = sheet, wiring, doubts, save
 
     def compose(self) -> ComposeResult:
         with add_frame(Vertical(classes="dialog"), _("Live test")):
-            yield Label(translate(self._sheet.title), classes="heading")
+            yield Label(translate(self._group.title), classes="heading")
             yield Label(id="trial", classes="heading")
             yield Label(id="answers")
             yield Label(id="notice")
@@ -110,8 +112,8 @@ class LiveTestDialog(Dialog):
         self.set_interval(0.2, self._show_readings)
 
     def _start_probes(self) -> None:
-        """Start, or restart, reading the instruments that the sheet configures."""
-        names = _probe_names_for(self._sheet.section)
+        """Start, or restart, reading the instruments that the group configures."""
+        names = _probe_names_for(self._group.section)
         self._probes = [probe for probe in self.visitor.instruments.probes() if probe.name in names]
         self._watchers = self.bench_app.watch_instruments(
             {probe.name: probe.watch for probe in self._probes if probe.enabled}

@@ -1,4 +1,4 @@
-"""Settings as form fields: a Setting is one value, and a Sheet is the group that one form edits.
+"""Settings as form fields: a Setting is one value, and a SettingsGroup is what one form edits.
 
 Only what was changed is written, so the comments in the settings file are kept.
 """
@@ -49,9 +49,7 @@ class Setting:
         return shown.replace("\x1b", "<ESC>")
 
     def display_text(self, text: str) -> str:
-        """Return a field's text for display: Yes or No, a choice's label, the text itself, or
-        "None".
-        """
+        """Return a field's text for display: Yes or No, a choice's label, the text, or "None"."""
         if self.kind == "flag":
             return _("Yes") if text else _("No")
         return translate(dict(self.choices).get(text, text)) or _("None")
@@ -90,11 +88,9 @@ class Setting:
                 if max(points, default=-100) > -100:
                     raise InputError("they are in Pa; for kPa, write the unit, like 4 kPa")
                 return points
-            return (
-                _parse_whole_number(text, self.unit)
-                if self.kind == "whole"
-                else _parse_number(text, self.unit)
-            )
+            if self.kind == "whole":
+                return _parse_whole_number(text, self.unit)
+            return _parse_number(text, self.unit)
 
 
 def _parse_number(text: str, unit: str) -> float:
@@ -127,7 +123,7 @@ class SettingsGroup:
 
     @property
     def identity(self) -> tuple[str, str]:
-        """The section and the first key, which identify this sheet whatever its values are."""
+        """The section and the first key, which identify this group whatever its values are."""
         return self.section, self.settings[0].key
 
     @property

@@ -1,4 +1,4 @@
-"""The settings sheets that describe how each instrument is connected."""
+"""The settings groups that describe how each instrument is connected."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -50,14 +50,14 @@ CHIP_NOTE = Text("Pins are BCM numbers. The header's own chip is found by itself
 
 def _when_equal(key: str, *values: str) -> When:
     """Return a condition that holds while the form's field ``key`` has one of the values."""
-    return lambda given: given[key] in values
+    return lambda form_values: form_values[key] in values
 
 
 def _shown_only(when: When, *settings: Setting) -> Iterator[Setting]:
     """Return copies of the settings that are shown only if ``when`` holds too."""
 
     def both(other: When | None) -> When:
-        return lambda given: when(given) and (other is None or other(given))
+        return lambda form_values: when(form_values) and (other is None or other(form_values))
 
     return (replace(setting, when=both(setting.when)) for setting in settings)
 
@@ -166,21 +166,19 @@ def _balance_settings(port: str) -> Iterator[Setting]:
 
 
 def _sensor_settings() -> Iterator[Setting]:
-    """Yield a setting for each air or water quantity, offering the sensors that the system has
-    found.
-    """
+    """Yield a setting for each air or water quantity, with the sensors found as its choices."""
     for sensor, (label, _quantity) in SENSORS.items():
         candidates = ambient.candidates(sensor).items()
         yield Setting(sensor, label, choices=[("", Text("typed")), *candidates])
 
 
 def settings_groups(wiring: Wiring) -> Iterator[SettingsGroup]:
-    """Yield a settings sheet for each of the bench's instruments, with values from ``wiring``."""
+    """Yield a settings group for each of the bench's instruments, with values from ``wiring``."""
 
     def device(
         title: Text, section: str, *settings: Setting, note: Text | None = None
     ) -> SettingsGroup:
-        """Return a sheet whose settings are shown only while "Connected" is set."""
+        """Return a group whose settings are shown only while "Connected" is set."""
         all_settings = [ENABLED, *_shown_only(_when_equal("enabled", "yes"), *settings)]
         return SettingsGroup(title, section, all_settings, getattr(wiring, section), note)
 

@@ -1,4 +1,4 @@
-"""The settings sheets for the lab, for steadiness and timing, and for each procedure's options."""
+"""The settings groups for the lab, for steadiness and timing, and for each procedure's options."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -12,7 +12,7 @@ FOR_NEW_JOBS = Text(
     "A job keeps the figures that it began with, but follows a CMC that is raised. "
     "An empty limit is the specification's own, if it has one."
 )
-# Every procedure option that the screen can edit. A procedure's sheet has those that it defines.
+# Every procedure option that the screen can edit. A procedure's group has those that it defines.
 OPTIONS = (
     Setting("designation", Text("Specification")),
     Setting("points_pa", Text("Points"), "points", "Pa", usual=(-10000, -100)),
@@ -33,7 +33,7 @@ QUANTITIES = {
 
 
 def lab(settings: Settings) -> SettingsGroup:
-    """Return the settings sheet for the lab's details, bench ID, signing rules and language."""
+    """Return the settings group for the lab's details, bench ID, signing rules and language."""
     languages = ("", Text("As the system")), ("zh", "中文"), ("en", "English")
     items = [
         *(Setting(f"lab.{key}", LAB_DETAILS[key]) for key in ("name", "address")),
@@ -53,7 +53,7 @@ def lab(settings: Settings) -> SettingsGroup:
 
 
 def steadiness_and_timing(settings: Settings) -> SettingsGroup:
-    """Return the settings sheet for pressure steadiness, the zero limit and timing."""
+    """Return the settings group for pressure steadiness, the zero limit and timing."""
     items = [
         Setting("pressure.steady_pa", Text("Steady within"), "number", "Pa", usual=(20, 200)),
         Setting("pressure.zero_limit_pa", Text("Largest zero"), "number", "Pa", usual=(20, 1000)),
@@ -64,7 +64,7 @@ def steadiness_and_timing(settings: Settings) -> SettingsGroup:
 
 
 def procedures(settings: Settings) -> Iterator[SettingsGroup]:
-    """Yield a settings sheet for each procedure: its options, CMCs and reference limits."""
+    """Yield a settings group for each procedure: its options, CMCs and reference limits."""
     for name, procedure in PROCEDURES.items():
         options = procedure.options.model_validate(settings.procedures.get(name, {}))
         fields = procedure.options.model_fields

@@ -25,18 +25,20 @@ from tui.widgets.dialogs import FollowUp
 from tui.widgets.listing import Listing
 from tui.widgets.page import BaseScreen, Key, Label, Page, add_frame
 
+# A section of the settings page. It spans one or more rows, and is not a SettingsGroup.
 Group = Literal["lab", "share", "instruments", "figures"]
 
 
 @dataclass(frozen=True)
 class SettingsRow:
-    """One row of the settings list: a group of settings, and the action that edits it."""
+    """One row of the settings page: its title, its current values, and the action that edits it."""
 
-    group: Group
+    group: Group  # the section of the page that the row is in
     title: Text
     now: str  # a summary of the current values
     open: Callable[[], object]
-    sheet: SettingsGroup | None = None  # None if the row has a screen or a form of its own
+    # The settings that the row edits, or None if it has a screen or a form of its own.
+    sheet: SettingsGroup | None = None
 
 
 def open_settings(app: AppProtocol) -> None:
@@ -45,27 +47,25 @@ def open_settings(app: AppProtocol) -> None:
         app,
         _("Settings"),
         permissions.CHANGE_SETTINGS,
-        lambda who: app.push_screen(SettingsPage(who)),
+        lambda approver: app.push_screen(SettingsPage(approver)),
     )
 
 
-def _summary(sheet: SettingsGroup) -> str:
-    """Return a few words for a sheet's row: whether its instrument is connected, or its first
-    value.
-    """
-    texts = sheet.texts
+def _summarise(group: SettingsGroup) -> str:
+    """Summarise a group for its row: whether its instrument is connected, or its first value."""
+    texts = group.texts
     if "enabled" in texts:
-        dialects = instruments.DIALECTS.get(sheet.section, {})
+        dialects = instruments.DIALECTS.get(group.section, {})
         make = translate(dialects.get(texts.get("dialect", ""), ""))
         return f"✓ {make or _('Connected')}" if texts["enabled"] else "- " + _("typed")
-    if sheet.section == "ambient":
+    if group.section == "ambient":
         return "✓ " + _("Connected") if any(texts.values()) else "- " + _("typed")
-    first = sheet.settings[0]
+    first = group.settings[0]
     return f"{texts[first.key]} {first.unit}"
 
 
 class SettingsPage(Page):
-    """Lists the groups of settings with their current values, and opens a form for each."""
+    """Lists the settings with their current values, and opens a form for the selected row."""
 
     HELP_TEXT = Text(
         "Enter opens a line. What you change is checked, and an instrument or the share is tried, "
@@ -74,10 +74,10 @@ class SettingsPage(Page):
     PERSONAL = True
 
     def __init__(self, approver: Person, only: Group | None = None, then: FollowUp = None) -> None:
-        """Create the page, showing every group or ``only`` one.
+        """Create the page, showing every section or ``only`` one.
 
         ``then`` is called when the page is left. The first-start walkthrough uses both, to show one
-        group at a time.
+        section at a time.
         """
         super().__init__()
         self._approver, self._only, self._then = approver, only, then
@@ -93,52 +93,50 @@ class SettingsPage(Page):
 
     def on_data_table_row_highlighted(self) -> None:
         """Show the selected row's current values in the preview pane."""
-        if line := self._list.selected:
-            preview = add_frame(self.query_one("#preview", Label), translate(line.title))
-            preview.show(
-                tables.labelled_values(line.sheet.display_rows()) if line.sheet else line.now
-            )
+        if row := self._list.selected:
+            preview = add_frame(self.query_one("#preview", Label), translate(row.title))
+            preview.show(tables.labelled_values(row.sheet.display_rows()) if row.sheet else row.now)
 
     def load(self) -> None:
-        """List the groups of settings, with their current values."""
+        """List the rows of every section that is shown, with their current values."""
         self._list.labels = _("Item"), _("At present")
-        lines = (line for line in self._lines() if self._only in (None, line.group))
-        self._list.fill(lines, lambda line: [translate(line.title), line.now])
+        rows = (row for row in self._rows() if self._only in (None, row.group))
+        self._list.fill(rows, lambda row: [translate(row.title), row.now])
         self.on_data_table_row_highlighted()
 
     def on_screen_suspend(self) -> None:
         """Clear the notice when another screen covers this one."""
         self.show_message()
 
-    def _lines(self) -> Iterator[SettingsRow]:
+    def _rows(self) -> Iterator[SettingsRow]:
         """Yield every row of the list, from the current settings."""
         settings = self.visitor.settings.current()
         push = self.app.push_screen
 
-        def line_for(group: Group, sheet: SettingsGroup) -> SettingsRow:
+        def row_for(page_section: Group, group: SettingsGroup) -> SettingsRow:
             return SettingsRow(
-                group, sheet.title, _summary(sheet), partial(self._edit, sheet), sheet
+                page_section, group.title, _summarise(group), partial(self._edit, group), group
             )
 
-        yield line_for("lab", lab_settings.lab(settings))
+        yield row_for("lab", lab_settings.lab(settings))
         certificate = Text("The lab's certificate")
         yield SettingsRow("lab", certificate, "", lambda: push(CertificatePage(self._approver)))
         target = settings.share.target or "- " + _("None")
         yield SettingsRow("share", Text("Share"), target, self._edit_share)
         yield from (
-            line_for("instruments", sheet) for sheet in instruments.settings_groups(settings)
+            row_for("instruments", group) for group in instruments.settings_groups(settings)
         )
-        yield line_for("instruments", lab_settings.steadiness_and_timing(settings))
-        yield from (line_for("figures", sheet) for sheet in lab_settings.procedures(settings))
+        yield row_for("instruments", lab_settings.steadiness_and_timing(settings))
+        yield from (row_for("figures", group) for group in lab_settings.procedures(settings))
         stated = partial(ask_for_stated_repeatability, self, self._save)
         yield SettingsRow("figures", Text("Stated repeatability"), summary(settings), stated)
 
     def _edit(self, listed: SettingsGroup) -> None:
-        """Open the form for a sheet, rebuilt so that an adapter just plugged in is offered."""
-        sheets = all_settings_groups(self.visitor.settings.current())
-        sheet = next(sheet for sheet in sheets if sheet.identity == listed.identity)
+        """Open the form for a group, rebuilt so that an adapter just plugged in is offered."""
+        groups = all_settings_groups(self.visitor.settings.current())
+        group = next(group for group in groups if group.identity == listed.identity)
         with self.bench_app.acting(self._approver):
-            self.app.push_screen(SettingsGroupForm(sheet, self._save))
+            self.app.push_screen(SettingsGroupForm(group, self._save))
 
     def _edit_share(self) -> None:
         session = self.session_of(self._approver)
@@ -156,8 +154,8 @@ class SettingsPage(Page):
 
     def keys(self) -> Iterator[Key]:
         """Yield Enter to edit the selected row, and Esc to leave."""
-        if line := self._list.selected:
-            yield Key("enter", _("Change"), line.open)
+        if row := self._list.selected:
+            yield Key("enter", _("Change"), row.open)
         yield Key("escape", _("Go on") if self._then else _("Back"), self._leave)
 
     def _leave(self) -> None:

@@ -50,8 +50,8 @@ class ShareSettingsForm(SettingsForm):
         target = session.settings.current().share.target if kind == "server" else ""
         fields = [
             Field("kind", _("Share"), kind, choices=kinds),
-            Field("target", _("The server's path"), target, True, when=on_a_server),
-            Field("user", _("User"), self._share.user(), True, when=on_a_server),
+            Field("target", _("The server's path"), target, required=True, when=on_a_server),
+            Field("user", _("User"), self._share.user(), required=True, when=on_a_server),
             Field("password", _("Password"), secret=True, verbatim=True, when=on_a_server),
         ]
         note = _("A server's path is like {example}.", example=EXAMPLE_SERVER)
@@ -113,8 +113,7 @@ class ShareSettingsForm(SettingsForm):
         self.app.push_screen(ProgressDialog(_("Trying the share"), work, ask_to_save))
 
     def _save(self, address: str, login: Login | None, *, is_new: bool = False) -> None:
-        """Save the address and login, close the form, and open the share's page if there is a
-        share.
+        """Save the address and login, close the form, and open the Share page if there is one.
 
         With ``is_new``, the place is also marked as a share for the first time.
         """

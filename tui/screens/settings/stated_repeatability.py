@@ -26,9 +26,8 @@ def _as_row(figure: StatedRepeatability) -> dict[str, object]:
 
 def summary(settings: Settings) -> str:
     """Return the stated standard deviations in Pa on one line, or "None" if there are none."""
-    return "; ".join(
-        format_number(figure.s_pa) for figure in _options(settings).repeatability
-    ) or _("None")
+    figures = _options(settings).repeatability
+    return "; ".join(format_number(figure.s_pa) for figure in figures) or _("None")
 
 
 def _s_by_kind(rows: object) -> dict[tuple[str, float, int], str]:
