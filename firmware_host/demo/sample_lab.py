@@ -14,8 +14,7 @@ from firmware_host.jobs import measuring, signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import instrument_bindings, people
 from firmware_host.settings import load_settings
-from firmware_host.store import customers, standards
-from firmware_host.store.bindings import current as bound
+from firmware_host.store import bindings, customers, standards
 from firmware_host.sync.transport import ownership
 from firmware_host.sync.transport.targets import Folder
 from hal.sim.balance import SERIAL
@@ -93,9 +92,9 @@ def _add_sample_data(home: Home) -> None:
                 standards.save(home.store, standards.RegisteredStandard(role, standard), by="demo")
         for instrument in instrument_bindings.INSTRUMENTS:
             serial = STANDARDS.get(instrument_bindings.role(instrument), {}).get("serial")
-            if instrument not in bound(home.store) and serial in instrument_bindings.candidates(
-                home.store, instrument
-            ):
+            if instrument in bindings.current(home.store):
+                continue
+            if serial in instrument_bindings.candidates(home.store, instrument):
                 instrument_bindings.bind(home, instrument, serial, "demo")
         for customer in (sieve_demo.CLIENT, syringe_demo.CLIENT):
             customers.remember(home.store, **customer)
@@ -131,7 +130,10 @@ def start_sample(home: Home, procedure: Procedure) -> str:
 
 
 def measure_sample(home: Home, hands: SimulatedOperator, procedure: Procedure) -> str:
-    """Have the simulated operator start, measure and finish a sample job; return its number."""
+    """Have the simulated operator ``hands`` do a whole sample job, and return its number.
+
+    The job is started, measured and finished, and is then ready to be checked.
+    """
     runner = Runner(home, hands.world.bench, start_sample(home, procedure), CALIBRATOR)
     for _ in perform_steps(runner, hands):
         pass

@@ -31,7 +31,8 @@ class SimulatedOperator:
     """
 
     def __init__(self, world: World, speed: float = math.inf) -> None:
-        self.world, self._speed = world, speed
+        self.world = world
+        self._speed = speed
         world.clock.speed = speed
 
     def prepare(self, step: Step | None) -> None:
@@ -111,7 +112,10 @@ class SimulatedOperator:
 
 
 def perform_steps(runner: Runner, hands: SimulatedOperator) -> Iterator[Step]:
-    """Do each remaining step of a job as a careful operator would, and yield it once stored."""
+    """Have the simulated operator ``hands`` do each remaining step of a job, and yield it.
+
+    Each step is done as a careful person would do it, and is yielded once it is stored.
+    """
     header = runner.job.header
     hands.restore_state(runner.job)
     while step := runner.step:
@@ -129,28 +133,30 @@ def perform_steps(runner: Runner, hands: SimulatedOperator) -> Iterator[Step]:
         yield step
 
 
-def _reach_pressure(runner: Runner, hands: SimulatedOperator, step: CapturePressure) -> Measurement:
+def _reach_pressure(
+    runner: Runner, operator: SimulatedOperator, step: CapturePressure
+) -> Measurement:
     """Turn the knob to a step's target, from the required direction, and measure the pressure."""
-    analyzer = hands.world.analyzer
+    analyzer = operator.world.analyzer
     if step.approach == "rising" and analyzer.knob_pa >= step.target_pa:
         analyzer.turn_to(step.target_pa - KNOB_STEP_PA)
-        hands.world.clock.sleep(3)
+        operator.world.clock.sleep(3)
     analyzer.turn_to(step.target_pa)
-    return _capture(runner, hands, step)
+    return _capture(runner, operator, step)
 
 
-def _capture(runner: Runner, hands: SimulatedOperator, step: Step) -> Measurement:
+def _capture(runner: Runner, operator: SimulatedOperator, step: Step) -> Measurement:
     """Run a step's instrument until it gives a measurement, starting whatever is to be timed.
 
     A pressure that does not settle in time is accepted as it is.
     """
-    deadline = hands.world.clock.now() + PATIENCE_S
+    deadline = operator.world.clock.now() + PATIENCE_S
     with closing(runner.watch(step)) as watch:
         for live in watch:
             if live.measurement:
                 return live.measurement
-            if live.unsettled and hands.world.clock.now() > deadline:
+            if live.unsettled and operator.world.clock.now() > deadline:
                 return live.unsettled
             if isinstance(step, TimeInterval) and live.state is State.WAITING:
-                hands.start(step, runner.job.header)
+                operator.start(step, runner.job.header)
     raise AssertionError("a watch ends with a measurement or raises")

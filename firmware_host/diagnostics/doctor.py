@@ -17,9 +17,7 @@ from firmware_host.instruments import open_bench
 from firmware_host.jobs.measuring import check_space
 from firmware_host.lab import instrument_bindings, signing_key
 from firmware_host.settings import PICTURES
-from firmware_host.store import standards
-from firmware_host.store.bindings import current
-from firmware_host.store.keys import current as current_key
+from firmware_host.store import bindings, keys, standards
 from firmware_host.sync import client, integrity_check
 from firmware_host.sync.status import SHARE_ON_SD_CARD_WARNING, restore_unconfirmed_error
 from firmware_host.system import clock
@@ -49,13 +47,13 @@ def run_checks(home: Home, bench: Bench | None = None) -> Iterator[Check]:
     The screen passes the ``bench`` whose lock it already holds. A simulated bench is always checked
     in a fresh simulation.
     """
-    holding = nullcontext if bench else home.lock_bench
-    with ExitStack() as opened:
+    lock_bench = nullcontext if bench else home.lock_bench
+    with ExitStack() as stack:
         if home.settings.simulated or not bench:
-            bench, hands = opened.enter_context(open_bench(home))
-            if hands:
-                hands.use_full_speed()
-        yield from _check_instruments(home, bench, holding)
+            bench, operator = stack.enter_context(open_bench(home))
+            if operator:
+                operator.use_full_speed()
+        yield from _check_instruments(home, bench, lock_bench)
     yield _run_check("clock", Text("Clock"), partial(_check_clock, home))
     yield _run_check("disk", Text("Disk"), partial(_check_disk, home))
     yield _run_check("standards", Text("Standards"), partial(_check_standards, home))
@@ -63,28 +61,28 @@ def run_checks(home: Home, bench: Bench | None = None) -> Iterator[Check]:
         yield _run_check(
             "certificate", Text("The lab's certificate"), partial(_check_certificate, home)
         )
-    if current_key(home.store):
+    if keys.current(home.store):
         yield _run_check("key", Text("Signing key"), partial(_check_key, home))
     yield _run_check("share", Text("Share"), partial(_check_share, home))
 
 
 def _check_instruments(
-    home: Home, bench: Bench, holding: Callable[[], AbstractContextManager[None]]
+    home: Home, bench: Bench, lock_bench: Callable[[], AbstractContextManager[None]]
 ) -> Iterator[Check]:
     """Yield a check of each instrument, the stopwatch, the ports and the instrument bindings.
 
-    ``holding`` takes the bench's lock while an instrument is read.
+    ``lock_bench`` takes the bench's lock while an instrument is read.
     """
 
-    def device(probe: Probe) -> Verdict:
+    def check_probe(probe: Probe) -> Verdict:
         if not probe.enabled:
             return "off", NOT_SET_UP
-        with holding():
+        with lock_bench():
             return instrument_checks.check_instrument(home, bench, probe)
 
     all_probes = list(probes(bench))
     for probe in all_probes:
-        yield _run_check(probe.name, probe.label, partial(device, probe))
+        yield _run_check(probe.name, probe.label, partial(check_probe, probe))
     yield _run_check(
         "stopwatch", Text("Stopwatch"), partial(instrument_checks.check_stopwatch, home, bench)
     )
@@ -109,7 +107,7 @@ def _run_check(name: str, label: Text, test: Callable[[], Verdict]) -> Check:
 
 def _check_bindings(home: Home) -> Verdict:
     """Report which registered standard each enabled instrument is, and warn if one is unknown."""
-    bound = current(home.store)
+    bound = bindings.current(home.store)
     to_ask = instrument_bindings.instruments_to_bind(home)
     report = []
     for instrument in instrument_bindings.enabled_instruments(home):
@@ -125,7 +123,7 @@ def _check_bindings(home: Home) -> Verdict:
         )
     if not report:
         return "off", Text("The register has no standard for them.")
-    return "warning" if to_ask else "ok", join_lines(report)
+    return ("warning" if to_ask else "ok"), join_lines(report)
 
 
 def _check_clock(home: Home) -> Verdict:
@@ -134,7 +132,7 @@ def _check_clock(home: Home) -> Verdict:
         advice = Text(
             "{message} Check the network's time service, or fit a battery clock.", message=warning
         )
-        return "failed" if clock.warning_if_behind(home) else "warning", advice
+        return ("failed" if clock.warning_if_behind(home) else "warning"), advice
     shown = f"{now():%Y-%m-%d %H:%M %z}"
     if confirmation := clock.confirmation_note(home):
         status: Status = "warning" if clock.warning_if_behind(home) else "ok"
@@ -161,12 +159,10 @@ def _check_standards(home: Home) -> Verdict:
         )
     if expiring := standards.expiring(home.store, today):
         text = Text("Renew or retire: {names}", names=standards.format_expiry_dates(expiring))
-        return "failed" if any(
-            entry.days_left(today) < 0 for entry in expiring
-        ) else "warning", text
-    return "ok", Text(
-        "All valid until {day} or later", day=min(entry.standard.valid_until for entry in entries)
-    )
+        any_expired = any(entry.days_left(today) < 0 for entry in expiring)
+        return ("failed" if any_expired else "warning"), text
+    first_expiry = min(entry.standard.valid_until for entry in entries)
+    return "ok", Text("All valid until {day} or later", day=first_expiry)
 
 
 def _check_certificate(home: Home) -> Verdict:

@@ -9,7 +9,7 @@ from firmware_host.home import Home
 from firmware_host.i18n import Message
 from firmware_host.jobs import reading_checks
 from firmware_host.lab import instrument_bindings
-from firmware_host.store.bindings import current
+from firmware_host.store import bindings
 from hal import serial_names
 from hal.bench import Bench
 from hal.errors import DeviceError
@@ -89,18 +89,17 @@ def _expected_serials_if_wrong(home: Home, instrument: str, serial: str) -> str:
 
     They are its bound standard's, or else those of every standard that it could be.
     """
-    binding = current(home.store).get(instrument)
-    known = (
-        [binding.serial]
-        if binding and binding.serial
-        else list(instrument_bindings.candidates(home.store, instrument))
-    )
+    binding = bindings.current(home.store).get(instrument)
+    if binding and binding.serial:
+        known = [binding.serial]
+    else:
+        known = list(instrument_bindings.candidates(home.store, instrument))
     return "" if any(same_serial(serial, expected) for expected in known) else ", ".join(known)
 
 
 def check_stopwatch(home: Home, bench: Bench) -> Verdict:
     """Return a status and a message that say which registered standard the bench's clock is."""
-    binding = current(home.store).get(instrument_bindings.TIMING)
+    binding = bindings.current(home.store).get(instrument_bindings.TIMING)
     if not (binding and binding.serial):
         return "off", Text("Its clock is none of the register's standards yet.")
     return "ok", Text(
@@ -136,4 +135,4 @@ def check_ports(bench: Bench) -> Verdict:
         if serial_names.is_kernel_name(settings.port)
     ]
     listing = describe_adapters() or [Text("No USB serial adapter is plugged in.")]
-    return "warning" if warnings else "ok", join_lines([*warnings, *listing])
+    return ("warning" if warnings else "ok"), join_lines([*warnings, *listing])

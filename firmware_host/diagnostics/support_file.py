@@ -27,7 +27,7 @@ from firmware_host.sync.transport.login import LOGIN_VARIABLES, read_login
 from hal.bench import Bench
 
 FAILED_STARTS = "failed-starts.log"  # the kiosk writes it
-MAX_LOG_BYTES = 300_000  # bytes
+MAX_LOG_BYTES = 300_000  # how much of the end of each log is included
 HIDDEN = "[…]"
 # The start of a log entry, a line of a traceback, and the name of an exception.
 ENTRY = re.compile(r"\d{4}-\d\d-\d\d \d\d:")

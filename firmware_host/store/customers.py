@@ -37,12 +37,12 @@ class Edit(RegisterRow):
 
 def _customer_from_row(row: Row) -> Customer:
     return Customer(
-        row["name"],
-        tuple(filter(None, (row["address"], *json.loads(row["others"] or "[]")))),
-        frozenset(json.loads(row["typed"] or "[]")),
-        bool(row["retired"]),
-        row["merged_into"] or "",
-        bool(row["retired"]) and not row["changed_by"],
+        name=row["name"],
+        addresses=tuple(filter(None, (row["address"], *json.loads(row["others"] or "[]")))),
+        typed=frozenset(json.loads(row["typed"] or "[]")),
+        retired=bool(row["retired"]),
+        merged_into=row["merged_into"] or "",
+        lapsed=bool(row["retired"]) and not row["changed_by"],
     )
 
 

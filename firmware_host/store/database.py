@@ -42,9 +42,8 @@ def entry_hash(previous: str, table: str, row: Mapping[str, object]) -> str:
         for name, value in row.items()
         if value is not None
     }
-    return hashlib.sha256(
-        json.dumps([previous, table, content], sort_keys=True).encode()
-    ).hexdigest()
+    text = json.dumps([previous, table, content], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def as_json(value: object) -> str:
@@ -170,7 +169,7 @@ class Store:
                 self.execute("RELEASE nested")
 
     def after_transaction(self, then: Callable[[], None]) -> None:
-        """Register a callback to run when the outermost transaction commits or rolls back."""
+        """Register ``then`` to be called when the outermost transaction commits or rolls back."""
         self._end_callbacks.append(then)
 
     @contextmanager
@@ -194,7 +193,8 @@ class Store:
 
     def row(self, sql: str, *values: object) -> Row | None:
         """Run a query, and return its first row as a dictionary, or None if there is none."""
-        return next(iter(list(self.rows(sql, *values))), None)
+        rows = list(self.rows(sql, *values))
+        return rows[0] if rows else None
 
     def value(self, sql: str, *values: object) -> Any:
         """Run a query, and return the first column of its first row, or None if there is none."""

@@ -71,9 +71,8 @@ def _trigger_problems(store: Store) -> Iterator[Text]:
 
 def _describe_row(store: Store, table: str, row_id: int, job: int | None, row: Row | None) -> str:
     """Return a label for a row in a message: its job's number, its table and ID, and its key."""
-    number = store.value("SELECT number FROM headers WHERE job = ?", job) or store.value(
-        "SELECT number FROM jobs WHERE id = ?", job
-    )
+    number = store.value("SELECT number FROM headers WHERE job = ?", job)
+    number = number or store.value("SELECT number FROM jobs WHERE id = ?", job)
     row_key = next(
         (row[key] for key in ("key", "action", "name", "serial") if row and key in row), None
     )
@@ -97,11 +96,9 @@ def broken_entries(
         follows_on = entry["id"] == previous_id + 1
         if not follows_on:
             yield entry["id"], _gap_message(previous_id + 1, entry["id"] - 1)
-        row = (
-            store.row(f"SELECT * FROM {table} WHERE id = ?", entry["row"])
-            if table in LEDGER
-            else None
-        )
+        row = None
+        if table in LEDGER:
+            row = store.row(f"SELECT * FROM {table} WHERE id = ?", entry["row"])
         if row is None:
             what = _describe_row(store, table, entry["row"], entry["job"], None)
             yield entry["id"], Text("{what} is missing.", what=what)

@@ -18,9 +18,9 @@ def _newest_where(store: Store, condition: str, *values: object) -> Record | Non
 
 def newest(store: Store, procedure: str | None = None) -> Record | None:
     """Return the most recently created job, optionally of one procedure, or None."""
-    return (
-        _newest_where(store, "procedure = ?", procedure) if procedure else _newest_where(store, "1")
-    )
+    if procedure:
+        return _newest_where(store, "procedure = ?", procedure)
+    return _newest_where(store, "1")
 
 
 def created_before(record: Record) -> Record | None:
@@ -90,11 +90,11 @@ def reserve_unused(store: Store, folders: Iterable[str]) -> None:
 
     A reserved number is never given out by this bench.
     """
-    new = """FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE folder = value)
+    from_unused = """FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE folder = value)
         AND NOT EXISTS (SELECT 1 FROM taken WHERE folder = value)"""
     names = as_json(list(folders))
-    if store.value(f"SELECT 1 {new}", names):
-        store.execute(f"INSERT OR IGNORE INTO taken SELECT value {new}", [names])
+    if store.value(f"SELECT 1 {from_unused}", names):
+        store.execute(f"INSERT OR IGNORE INTO taken SELECT value {from_unused}", [names])
 
 
 def in_folders(store: Store, folders: Iterable[str]) -> list[JobRow]:

@@ -37,7 +37,7 @@ class Origin(Model):
     follows: str | None = None  # the number of the job that was done before an adjustment
     amends: str | None = None  # the number of the certificate that this one replaces
     reason: str = ""  # the reason for the amendment
-    clock: Text | None = None  # what the operator said about an unconfirmed date
+    clock: Text | None = None  # why the clock was unreliable, and who confirmed the date
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,8 @@ class Record:
     @property
     def issued_by_format_1(self) -> bool:
         """Whether the job was issued under database format 1, which recorded no cautions."""
-        return self.signature_index("issued") not in (None, *self.cautions)
+        index = self.signature_index("issued")
+        return index is not None and index not in self.cautions
 
     @property
     def predates_queries(self) -> bool:

@@ -108,7 +108,10 @@ def accept_dispute(store: Store, dispute: Dispute, how: Text) -> None:
 
 
 def save_duplicate_numbers(store: Store, twins: dict[str, str]) -> None:
-    """Store which of our job numbers another bench has also used, as {number: bench ID}."""
+    """Store which of our job numbers another bench has also used.
+
+    ``twins`` maps each such number to the other bench's ID.
+    """
     if twins != (store.fact("twins") or {}):
         store.set_fact("twins", twins)
 

@@ -87,6 +87,5 @@ def _rebuild_job_row(store: Store, job_id: int) -> None:
     columns = hash_chain.expected_job_row(store, job_id)
     if columns is None:
         raise ValueError(job_id)
-    job_writes.update_job_list(
-        store, job_id, columns, customers.initials_of(store, columns["customer"])
-    )
+    initials = customers.initials_of(store, columns["customer"])
+    job_writes.update_job_list(store, job_id, columns, initials)

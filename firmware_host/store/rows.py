@@ -20,10 +20,10 @@ STATE_NAMES: dict[JobState, Text] = {
     "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
-AWAITING_SIGNATURE: tuple[JobState, ...] = ("measured", "checked")  # it is waiting for a signature
-# Its certificate is no longer valid.
+AWAITING_SIGNATURE: tuple[JobState, ...] = ("measured", "checked")
+# The states of a job whose certificate was issued, and is not valid any more.
 VOID_STATES: tuple[JobState, ...] = ("superseded", "withdrawn")
-# It will never have a valid certificate.
+# The states of a job that will never have a valid certificate.
 VOID_OR_ABANDONED: tuple[JobState, ...] = ("abandoned", *VOID_STATES)
 
 
@@ -41,12 +41,10 @@ class TypedRow(dict[str, Any]):
     def of(cls, row: Mapping[str, Any]) -> Self:
         """Build a row from a mapping, ignoring extra keys and converting 0 and 1 in bool fields."""
         columns = {field.name: field.type for field in fields(cls)}
-        return cls(
-            **{
-                name: bool(row[name]) if kind is bool else row[name]
-                for name, kind in columns.items()
-            }
-        )
+        values = {
+            name: bool(row[name]) if kind is bool else row[name] for name, kind in columns.items()
+        }
+        return cls(**values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,9 +32,8 @@ def _pad_to_trigram(word: str) -> str:
 
 def _normalise_date(word: str) -> str:
     """Return a date such as 2027/3/14 or 2027年3月 in ISO form, and any other word unchanged."""
-    date = re.fullmatch(r"(20\d\d)[/.年](\d\d?)(?:[/.月](\d\d?)?日?)?", word) or re.fullmatch(
-        r"(20\d\d)-(\d\d?)-(\d\d?)", word
-    )
+    date = re.fullmatch(r"(20\d\d)[/.年](\d\d?)(?:[/.月](\d\d?)?日?)?", word)
+    date = date or re.fullmatch(r"(20\d\d)-(\d\d?)-(\d\d?)", word)
     return "-".join(part.zfill(2) for part in date.groups() if part) if date else word
 
 

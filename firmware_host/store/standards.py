@@ -11,6 +11,7 @@ from firmware_host.store.search import LISTED_COLUMNS, repeats_of
 from procedures.core.standards import ROLES, Standard, same_serial
 from procedures.core.text import InputError
 
+# A standard's expiry is announced this many days ahead.
 WARNING_DAYS = 30
 
 
@@ -133,17 +134,17 @@ def jobs_using(
         JOIN json_each(headers.header, '$.standards') AS used
         WHERE date BETWEEN ? AND ? AND named IS NOT NULL"""
     entries = serials(store)
-    used = {}
+    rows_by_number = {}
     every_serial = {known for _role, known in entries}
     for row in store.rows(sql, since.isoformat(), until.isoformat()):
         registered = every_serial if (row["role"], row["named"]) in entries else set()
         if same_serial(row["named"], serial, registered):
-            used[row["number"]] = row
+            rows_by_number[row["number"]] = row
     repeats = {
-        row.number: row | {"certificate": used[follows]["certificate"]}
-        for row, follows in repeats_of(store, used)
+        row.number: row | {"certificate": rows_by_number[follows]["certificate"]}
+        for row, follows in repeats_of(store, rows_by_number)
     }
-    newest_first = sorted((repeats | used).values(), key=lambda row: -row["id"])
+    newest_first = sorted((repeats | rows_by_number).values(), key=lambda row: -row["id"])
     return list(map(JobUsingStandard.of, newest_first))
 
 

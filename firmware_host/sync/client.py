@@ -1,4 +1,4 @@
-"""The entry points for syncing, probing and restoring. Each runs in the worker process."""
+"""The entry points for syncing, probing and restoring. Each hands its work to a worker process."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -167,9 +167,8 @@ def restore(
 
 def _perform(arguments: Sequence[str], progress: Progress) -> SyncReport:
     """Run a task in the worker process, importing its code only there."""
-    report: SyncReport = resolve_name("firmware_host.sync.worker_tasks:perform")(
-        arguments, progress
-    )
+    perform = resolve_name("firmware_host.sync.worker_tasks:perform")
+    report: SyncReport = perform(arguments, progress)
     return report
 
 

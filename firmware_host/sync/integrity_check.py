@@ -36,11 +36,11 @@ def check_if_due(store: Store, *, due_or_not: bool = False) -> Text | None:
     due = (
         last.found or last.period != period or store.latest_entry()[0] <= ALWAYS_CHECK_UP_TO_ENTRIES
     )
-    if due or due_or_not:
-        problems = tuple(hash_chain.first_problems(store))
-        state_files.write(path, _LastCheck(period=period, found=problems))
-        return _damage_message(problems)
-    return None
+    if not (due or due_or_not):
+        return None
+    problems = tuple(hash_chain.first_problems(store))
+    state_files.write(path, _LastCheck(period=period, found=problems))
+    return _damage_message(problems)
 
 
 def request_check(folder: Path) -> None:

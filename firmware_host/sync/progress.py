@@ -15,12 +15,12 @@ class SyncProgress:
     """The progress of a running sync or restore, with the problems and warnings met so far."""
 
     def __init__(self) -> None:
-        self.done = self.total = 0
+        self.done = self.total = 0  # counts of jobs to send, or of documents to restore
         self.problems: list[Message] = []
         self.warnings: list[Message] = []
         self.remedy: Remedy = ""
         self.on_the_card = False  # the target is a folder on the home's own disk
-        self.was_full = False
+        self.was_full = False  # the target ran out of space
 
     def record_error(self, error: Exception) -> None:
         """Record an error as a problem, with the remedy if it is an error of the share."""

@@ -11,9 +11,9 @@ from firmware_host.sync.errors import Remedy
 from firmware_host.sync.progress import SyncReport
 from procedures.core.text import Text
 
-IDLE_S = 600
-FIRST_RETRY_S = 10
-BUSY_RETRY_S = 2
+IDLE_S = 600  # the wait between syncs while nothing changes
+FIRST_RETRY_S = 10  # the wait after a first failure
+BUSY_RETRY_S = 2  # the wait while another process is syncing
 
 
 def next_pause_s(failures: int) -> float:
@@ -40,7 +40,7 @@ class SyncScheduler:
         self.answering = False  # a sync that a person asked for is queued or running
         self._folder = folder
         self._requests: SimpleQueue[Remedy] = SimpleQueue()
-        self._log_length = 0
+        self._log_length = 0  # the audit log's length when it was last seen; 0 until then
         self._woken = threading.Event()
         self._stopped = threading.Event()
 

@@ -25,7 +25,7 @@ def read(path: Path, kind: type[Note]) -> Note:
 
 
 def write(path: Path, note: Model) -> None:
-    """Save a model as a private JSON file, ignoring disk errors.
+    """Save the model ``note`` as a private JSON file, ignoring disk errors.
 
     The file is written only if its contents would change, to spare the SD card.
     """

@@ -36,8 +36,8 @@ def open_target(
 ) -> Target:
     """Return the target at an address: an SMB server, logged in to, or a folder.
 
-    ``folder`` is the home folder, which holds the login. Raise ShareError if a login that was
-    refused must not be tried again yet.
+    ``folder`` is the home folder, which holds the login. The target signals its progress to
+    ``tally``. Raise ShareError if a login that was refused must not be tried again yet.
     """
     if not address.lower().startswith("smb://"):
         return Folder(address, tally.beat)
@@ -51,7 +51,7 @@ def open_target(
 def run(tally: SyncProgress, task: str, folder: Path, address: str, *options: str) -> None:
     """Run the task "restore", "send", "patrol" (the integrity check) or "probe" for a home.
 
-    Its results are collected in ``tally``. For a restore, the one option is the bench's ID.
+    ``tally`` collects its progress and results. For a restore, the one option is the bench's ID.
     """
     connect = partial(open_target, address, folder, tally, unattended="unattended" in options)
     if task == "restore":
@@ -76,18 +76,23 @@ def perform(arguments: Sequence[str], progress: Progress) -> SyncReport:
 
     ``arguments`` are the task's name, the home folder, the share's address and any options.
     """
-    tally = _ReportingProgress(progress)
-    tally.beat()
+    reporter = _ReportingProgress(progress)
+    reporter.beat()
     task, folder, address, *options = arguments
     try:
-        run(tally, task, Path(folder), address, *options)
+        run(reporter, task, Path(folder), address, *options)
     except Exception as error:
-        tally.record_error(error)
-    progress(tally.done, tally.total)
+        reporter.record_error(error)
+    progress(reporter.done, reporter.total)
     problems, warnings = (
         tuple(Text.load(in_each_language(message)) for message in messages)
-        for messages in (tally.problems, tally.warnings)
+        for messages in (reporter.problems, reporter.warnings)
     )
     return SyncReport(
-        tally.done, problems, warnings, tally.remedy, tally.on_the_card, tally.was_full
+        done=reporter.done,
+        problems=problems,
+        warnings=warnings,
+        remedy=reporter.remedy,
+        on_the_card=reporter.on_the_card,
+        was_full=reporter.was_full,
     )

@@ -193,9 +193,8 @@ def set_time(home: Home, to: datetime.datetime, by: str) -> None:
     try:
         timedate.set_time(to)
     except RefusedError:
-        if not state_before.is_unchanged(
-            within_s=2
-        ):  # The time was set, but network time did not resume.
+        # If the clock has changed, the time was set, and only resuming network time failed.
+        if not state_before.is_unchanged(within_s=2):
             _record_confirmation(
                 home, "clock-set", by, was=format_timestamp(was), now=format_timestamp(to)
             )

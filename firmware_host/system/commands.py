@@ -50,7 +50,10 @@ def is_kiosk() -> bool:
 
 
 def refuse_if_simulated(simulated: bool) -> None:
-    """Raise AbsentError if the bench is simulated: the demo changes no clock, network or power."""
+    """Raise ServiceAbsentError if the bench is simulated.
+
+    The demo must not change the computer's clock, network or power.
+    """
     if simulated:
         raise ServiceAbsentError("The demo leaves this computer as it is.")
 
@@ -84,8 +87,8 @@ def run(
 ) -> str:
     """Run a program with the arguments ``words`` and the input ``given``, and return its output.
 
-    ``service`` names what it talks to, for error messages. Raise AbsentError if that is missing or
-    not allowed, RefusedError on a timeout, and CommandError for any other failure.
+    ``service`` names what it talks to, for error messages. Raise ServiceAbsentError if that is
+    missing or not allowed, RefusedError on a timeout, and CommandError for any other failure.
     """
     if not (path := find(program)):
         raise _absent_error(service)

@@ -91,7 +91,7 @@ def _wifi_states() -> list[str]:
 
 
 def check_wifi() -> None:
-    """Raise AbsentError unless this computer has Wi-Fi and this session may configure it."""
+    """Raise ServiceAbsentError unless this computer has Wi-Fi that this session may configure."""
     if not _wifi_states():
         raise ServiceAbsentError("This computer has no Wi-Fi.")
     commands.check_permission("org.freedesktop.NetworkManager.settings.modify.system")
@@ -147,18 +147,9 @@ def join(network: Network, password: str) -> None:
         escaped = "".join(f"\\{byte:03o}" for byte in password.encode())
         secret = f"802-11-wireless-security.psk:{escaped}\n"
     _nmcli("connection", "add", *profile)
+    activate = ["connection", "up", "uuid", new_uuid, "passwd-file", "/dev/stdin"]
     try:
-        up = (
-            "--wait",
-            str(JOIN_S),
-            "connection",
-            "up",
-            "uuid",
-            new_uuid,
-            "passwd-file",
-            "/dev/stdin",
-        )
-        _nmcli(*up, given=secret.encode(), timeout_s=JOIN_S + 10)
+        _nmcli("--wait", str(JOIN_S), *activate, given=secret.encode(), timeout_s=JOIN_S + 10)
     except RefusedError as error:
         with suppress(RefusedError):
             _nmcli("connection", "delete", "uuid", new_uuid)

@@ -9,7 +9,7 @@ _systemctl = partial(commands.run, Text("a power service"), "systemctl", "--no-a
 
 
 def check() -> None:
-    """Raise AbsentError unless systemd is running and this session may shut the computer down."""
+    """Raise ServiceAbsentError unless systemd is running and lets this session shut down."""
     _systemctl("show", "--property=Version")
     commands.check_permission("org.freedesktop.login1.power-off")
 

@@ -17,7 +17,7 @@ def _read_property(name: str) -> str:
 
 
 def zone() -> str:
-    """Return the computer's time zone; raise AbsentError if the clock cannot be set here."""
+    """Return the computer's time zone; raise ServiceAbsentError if its clock cannot be set."""
     name = _read_property("Timezone")
     commands.check_permission("org.freedesktop.timedate1.set-time")
     time.tzset()  # it may have been changed from a shell
@@ -45,8 +45,8 @@ def set_time(to: datetime.datetime) -> None:
     try:
         if uses_ntp:
             _timedatectl("set-ntp", "false", timeout_s=RELOAD_S)
-        by_now = to + datetime.timedelta(seconds=time.monotonic() - began)
-        _timedatectl("set-time", f"{by_now.astimezone():%Y-%m-%d %H:%M:%S}")
+        adjusted = to + datetime.timedelta(seconds=time.monotonic() - began)
+        _timedatectl("set-time", f"{adjusted.astimezone():%Y-%m-%d %H:%M:%S}")
     finally:
         if uses_ntp:
             _timedatectl("set-ntp", "true", timeout_s=RELOAD_S)

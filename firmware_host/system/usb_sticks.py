@@ -94,7 +94,7 @@ def plugged_in() -> list[Stick]:
 
 
 def check() -> None:
-    """Raise AbsentError unless udisks2 is running and this session may mount sticks."""
+    """Raise ServiceAbsentError unless udisks2 is running and this session may mount sticks."""
     commands.run(SERVICE, "udisksctl", "status")
     commands.check_permission("org.freedesktop.udisks2.filesystem-mount")
 
@@ -116,7 +116,7 @@ class Sticks:
         # Why a volume failed to mount. It is not tried again until it is replugged.
         self.faults: dict[Stick, RefusedError] = {}
         self._own_mounts: set[str] = set()  # the devices that this object mounted
-        # (device, uuid) of each volume when last idle.
+        # The (device, uuid) of each volume that was plugged in at the last ``release_when_idle``.
         self._last_plugged: set[tuple[str, str]] = set()
         self._lock = threading.RLock()
 

@@ -87,11 +87,12 @@ def run(
     stall_s: float = math.inf,
     env: Mapping[str, str] = {},
 ) -> T:
-    """Run a task in a child process, and return its result. Both must pickle.
+    """Run a task in a child process, and return its result. Both must be picklable.
 
-    The task must report progress within ``start_s``, and from then on every ``stall_s``. When
-    ``progress`` raises, the child is killed. If the task ``stores`` anything, it is asked to stop
-    instead, and waited for, so that what the user is told of it is true.
+    The task must report progress within ``start_s``, or NotStartedError is raised, and from then on
+    every ``stall_s``, or StalledError is. When ``progress`` raises, the child is killed. If the
+    task ``stores`` anything, it is asked to stop instead, and waited for, so that the outcome shown
+    to the user matches what was stored.
     """
     from multiprocessing.connection import Connection  # noqa: PLC0415 - not needed to start
 
@@ -99,7 +100,7 @@ def run(
     assert child.stdin and child.stdout
     to_child = Connection(os.dup(child.stdin.fileno()), readable=False)
     from_child = Connection(os.dup(child.stdout.fileno()), writable=False)
-    reached = None  # the task's latest progress, as (done, total)
+    latest_progress = None  # as (done, total)
     deadline = time.monotonic() + start_s
     asked_to_stop = False
     try:
@@ -110,14 +111,14 @@ def run(
                 if kind == "done":
                     return cast(T, value)
                 if kind == "failed":
-                    kind_of_error, code, wording = value
-                    raise kind_of_error("{message}", code=code, message=Text.load(wording))
-                reached = value
+                    error_class, code, wording = value
+                    raise error_class("{message}", code=code, message=Text.load(wording))
+                latest_progress = value
                 deadline = time.monotonic() + stall_s
             elif time.monotonic() > deadline:
-                raise StalledError if reached else NotStartedError
+                raise StalledError if latest_progress else NotStartedError
             try:
-                progress(*(reached or (0, 0)))
+                progress(*(latest_progress or (0, 0)))
             except RefusedError:
                 if not stores:
                     raise
@@ -144,7 +145,7 @@ def _serve() -> None:
     os.dup2(2, 1)  # nothing that a library prints may reach the parent
     pickled_task = from_parent.recv_bytes()
     stopping = threading.Event()
-    sending = threading.Lock()
+    send_lock = threading.Lock()
 
     def listen() -> None:
         """Watch for the parent's request to stop, and exit if the parent goes away."""
@@ -154,7 +155,7 @@ def _serve() -> None:
         os._exit(1)  # the parent has gone
 
     def send(kind: str, value: object) -> None:
-        with sending:  # a task may report progress from several threads
+        with send_lock:  # a task may report progress from several threads
             to_parent.send((kind, value))
 
     def progress(done: int, total: int) -> None:
@@ -167,11 +168,11 @@ def _serve() -> None:
         send("done", pickle.loads(pickled_task)(progress))
     except Exception as error:
         failure = to_coded_error(error)
-        kind = next(
+        error_class = next(
             (base for base in (InputError, StorageError) if isinstance(failure, base)), RefusedError
         )
         code = getattr(failure, "code", "unexpected")
-        send("failed", (kind, code, in_each_language(explain(failure))))
+        send("failed", (error_class, code, in_each_language(explain(failure))))
     os._exit(0)  # a library's threads could hold up an ordinary exit
 
 

@@ -16,10 +16,10 @@ from firmware_host.sync.transport.targets import Target
 
 
 class BackupRun:
-    """Prepares and sends the backups that one sync owes to one target.
+    """Prepares and sends the backups that are due to one target in one sync.
 
     A backup is packed before the waiting jobs are listed, and sent after them. So it never names a
-    document that the share has not been offered.
+    document that the share has not been offered. Warnings go to ``tally``, the sync's progress.
     """
 
     def __init__(self, home: Home, target: Target, outbox: Outbox, tally: SyncProgress) -> None:
@@ -94,7 +94,7 @@ class BackupRun:
         saved = self._saved
         # With no change since the last snapshot, that is the only file that has been sent.
         changed = self._increment or len(saved.sent) != 1
-        if saved.day and not (changed and saved.day != now().date().isoformat()):
+        if saved.day and (not changed or saved.day == now().date().isoformat()):
             return
         # Check for space first, so that the SD card is not written to for nothing.
         check_free_space(self._target, saved.size)

@@ -32,9 +32,8 @@ def settings_files(home: Home) -> dict[str, Path]:
     named = {
         ".".join(key): home.folder / name for key, name in referenced_files(home.settings).items()
     }
-    return {SETTINGS: home.folder / SETTINGS} | {
-        name: path for name, path in named.items() if path.is_file()
-    }
+    existing = {name: path for name, path in named.items() if path.is_file()}
+    return {SETTINGS: home.folder / SETTINGS} | existing
 
 
 def fingerprint(home: Home) -> str:

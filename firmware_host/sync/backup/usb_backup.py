@@ -56,7 +56,8 @@ def back_up(home: Home, stick: Path, progress: Progress) -> tuple[Text, ...]:
 
 def last_day(home: Home) -> str:
     """Return the date of the last complete backup to a USB stick, or "" if there never was one."""
-    return str((home.store.fact(FACT) or [""])[0])
+    day, _queue_position = home.store.fact(FACT) or ("", 0)
+    return str(day)
 
 
 def backup_status(home: Home) -> tuple[bool, Text]:

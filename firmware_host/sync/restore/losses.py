@@ -48,12 +48,10 @@ def record_lost_jobs(store: Store, lost: Mapping[str, JobRow]) -> Iterator[Text]
                 "action": row.state,
                 "person": remote_overrides.SYSTEM_SIGNER,
                 "remark": remark,
+                "at": now(),
             }
-            remote_overrides.adopt_signature(
-                record, Signature.model_validate(fields | {"at": now()})
-            )
+            remote_overrides.adopt_signature(record, Signature.model_validate(fields))
         elif record:
-            remote_jobs.add_dispute(
-                store, remote_jobs.Dispute(number=number, text=text, for_signers=True)
-            )
+            caution = remote_jobs.Dispute(number=number, text=text, for_signers=True)
+            remote_jobs.add_dispute(store, caution)
         yield text

@@ -30,7 +30,7 @@ class Recovery:
     target: Target
     bench: str
     staged: Path
-    tally: SyncProgress
+    tally: SyncProgress  # the restore's progress, which collects its problems and warnings
     # The last known rows of the jobs in increments that could not be applied, by number.
     lost_jobs: dict[str, JobRow] = field(default_factory=dict)
 
@@ -40,26 +40,26 @@ class Recovery:
         If every snapshot has a damaged row, the newest is used and a problem is reported, since
         that is far better than nothing. Raise RefusedError if no snapshot can be opened.
         """
-        usable = []
+        damaged_but_usable = []
         for name in reversed(snapshots.list_snapshots(self.target, self.bench)):
             problems = self._unpack_snapshot(name)
             if problems == []:
                 return self._replay_increments(name)
             self.tally.warnings.append(snapshots.damage_message(name))
             if problems:
-                usable.append(name)
-        if not usable:
+                damaged_but_usable.append(name)
+        if not damaged_but_usable:
             raise RefusedError(
                 "{address} holds no backup.", code="no-backup", address=self.target.address
             )
         self.tally.problems.append(
             Text(
                 "No backup is sound. {name} was restored, with this damage:\n{message}",
-                name=usable[0],
-                message=join_lines(self._unpack_snapshot(usable[0]) or []),
+                name=damaged_but_usable[0],
+                message=join_lines(self._unpack_snapshot(damaged_but_usable[0]) or []),
             )
         )
-        return self._replay_increments(usable[0])
+        return self._replay_increments(damaged_but_usable[0])
 
     def _open_store(self) -> closing[Store]:
         """Open the staged database, for use in a ``with`` block."""

@@ -12,8 +12,7 @@ from firmware_host.home import DATABASE, DOCUMENTS, SETTINGS, Home, SettingChang
 from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.lab import signing_key
 from firmware_host.settings import referenced_files
-from firmware_host.store import documents, jobs
-from firmware_host.store.keys import current
+from firmware_host.store import documents, jobs, keys
 from firmware_host.sync import integrity_check
 from firmware_host.sync.backup import snapshots
 from firmware_host.sync.progress import SyncProgress
@@ -32,7 +31,8 @@ def restore(folder: Path, target: Target, tally: SyncProgress, bench: str) -> No
     """Restore a bench's database, settings and documents from the target into an empty home.
 
     The home is assembled in a scratch folder, so an interrupted restore can simply be run again.
-    The restored home sends nothing until a person confirms that it is the bench.
+    The restored home sends nothing until a person confirms that it is the bench. ``tally`` collects
+    the progress, problems and warnings.
     """
     _check_empty(folder)
     if target.read(MARKER) is None:
@@ -55,9 +55,8 @@ def restore(folder: Path, target: Target, tally: SyncProgress, bench: str) -> No
             if SET_ASIDE_PREFIX not in bench:
                 Reconciler(home, target, bench, tally).reconcile()
             tally.warnings += losses.record_lost_jobs(home.store, recovery.lost_jobs)
-            if (key := current(home.store)) and not (
-                folder / signing_key.relative_path_of(key)
-            ).exists():
+            key = keys.current(home.store)
+            if key and not (folder / signing_key.relative_path_of(key)).exists():
                 tally.warnings.append(signing_key.unusable_key_error(signing_key.MISSING))
             home.store.set_fact("restored", True)
             home.store.set_fact("restored_past", share_claim.head[1] if share_claim else None)
@@ -103,16 +102,15 @@ def _choose_bench(target: Target, wanted: str) -> str:
     )
 
 
-def _adapt_settings(home: Home, address: str, tally: SyncProgress) -> None:
+def _adapt_settings(home: Home, address: str, progress: SyncProgress) -> None:
     """Adapt the restored settings to the new home, and warn if they name another share.
 
     The pictures and the transducer's table go into the home folder, wherever they were before. A
     share that was a folder inside the old home is not restored, so ``address`` replaces it.
     """
     try:
-        is_still_valid = normalize_share_address(home.settings.share.target).startswith(
-            ("smb://", "/", "~")
-        )
+        old_address = normalize_share_address(home.settings.share.target)
+        is_still_valid = old_address.startswith(("smb://", "/", "~"))
     except InputError:
         is_still_valid = False
     changes: SettingChanges = {} if is_still_valid else {("share", "target"): address}
@@ -124,7 +122,7 @@ def _adapt_settings(home: Home, address: str, tally: SyncProgress) -> None:
             changes[key] = restored.rename(destination).name
     home.change_settings(changes)
     if (configured := usable_address(home)) != address:
-        tally.warnings.append(
+        progress.warnings.append(
             Text(
                 "This home's share is {own}, not {address}. If the share has moved, change "
                 "share.target. If that one has newer records, restore from there instead.",
@@ -134,34 +132,28 @@ def _adapt_settings(home: Home, address: str, tally: SyncProgress) -> None:
         )
 
 
-def _fetch_documents(home: Home, target: Target, bench: str, tally: SyncProgress) -> None:
+def _fetch_documents(home: Home, target: Target, bench: str, progress: SyncProgress) -> None:
     """Download every issued document that still has its issued hash, and report the others.
 
     The folders that a takeover set aside are searched too.
     """
     bench_id = bench.partition("/")[0]
-    places = [
-        bench_id,
-        *(
-            f"{bench_id}/{name}"
-            for name in target.names(bench_id)
-            if name.startswith(SET_ASIDE_PREFIX)
-        ),
-    ]
-    tally.total = documents.count(home.store)
+    set_aside = [name for name in target.names(bench_id) if name.startswith(SET_ASIDE_PREFIX)]
+    places = [bench_id, *(f"{bench_id}/{name}" for name in set_aside)]
+    progress.total = documents.count(home.store)
     for row in documents.all_rows(home.store):
         path = row.path.removeprefix(DOCUMENTS + "/")
         if data := _find_intact_copy(target, places, path, row.sha256):
             write_atomically(home.folder / DOCUMENTS / path, data)
         else:
-            tally.problems.append(
+            progress.problems.append(
                 Text(
                     "{name} on the share is missing or altered, or cannot be read. "
                     "The rest was restored.",
                     name=f"{bench_id}/{path}",
                 )
             )
-        tally.done += 1
+        progress.done += 1
 
 
 def _find_intact_copy(target: Target, places: list[str], path: str, sha256: str) -> bytes | None:

@@ -62,6 +62,7 @@ class Drafts:
     """Keeps the draft documents on one target in step with the jobs that await a signature.
 
     A folder is recorded before any draft is sent to it, so that no draft is ever forgotten.
+    Warnings go to ``tally``, the sync's progress.
     """
 
     def __init__(self, home: Home, target: Target, outbox: Outbox, tally: SyncProgress) -> None:

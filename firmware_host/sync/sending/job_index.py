@@ -58,20 +58,16 @@ def _cell_texts(store: Store, row: JobRow, damaged: bool) -> Iterable[str]:
     ``damaged`` says that the database has damage, so the job is checked first. A damaged job gets
     only its number and a remark.
     """
-    if damaged and row.id and any(hash_chain.job_problems(store, row.id)):
-        return [
-            row.number,
-            *[""] * 6,
-            in_language(Text("Damaged on the bench. See its folder."), "zh"),
-        ]
+    is_local = row.id != 0
+    if damaged and is_local and any(hash_chain.job_problems(store, row.id)):
+        blank_cells = [""] * (len(WIDTHS) - 2)
+        remark = in_language(Text("Damaged on the bench. See its folder."), "zh")
+        return [row.number, *blank_cells, remark]
     remarks = [in_both_languages(Text("SIMULATED"))] if row.simulated else []
-    if (
-        row.id
-        and row.state in VOID_STATES
-        and (why := audit_trail.why_void(Record(store, row.number)))
-    ):
+    is_void_here = is_local and row.state in VOID_STATES
+    if is_void_here and (why := audit_trail.why_void(Record(store, row.number))):
         remarks.append(in_language(why, "zh"))
-    if not row.id and (withdrawal := remote_jobs.withdrawals(store).get(row.number)):
+    if not is_local and (withdrawal := remote_jobs.withdrawals(store).get(row.number)):
         remarks.append(in_language(audit_trail.describe_voiding(withdrawal), "zh"))
     title = PROCEDURES[row.procedure].title
     folder = f"{row.year}\\{row.folder}"
@@ -79,10 +75,10 @@ def _cell_texts(store: Store, row: JobRow, damaged: bool) -> Iterable[str]:
     return (in_language(text, "zh") for text in (*texts, " ".join(remarks)))
 
 
-def _empty_workbook() -> tuple[zipfile.ZipFile, dict[bool, int]]:
-    """Return a workbook that has only the heading row, as a zip, and the cells' style IDs.
+def _empty_workbook() -> tuple[zipfile.ZipFile, int, int]:
+    """Return a workbook that has only the heading row, as a zip, and two cell style IDs.
 
-    The IDs are keyed by whether the job's certificate is void.
+    The first style is for ordinary jobs, and the second for void certificates.
     """
     book = Workbook(write_only=True)
     sheet = book.create_sheet("calbench")
@@ -93,11 +89,11 @@ def _empty_workbook() -> tuple[zipfile.ZipFile, dict[bool, int]]:
     plain.number_format = void.number_format = "@"
     void.font = VOID_FONT
     void.fill = VOID_FILL
-    styles = {False: plain.style_id, True: void.style_id}
+    plain_style, void_style = plain.style_id, void.style_id  # reading an ID registers its style
     sheet.append(list(map(in_both_languages, WIDTHS)))
     file = io.BytesIO()
     book.save(file)
-    return zipfile.ZipFile(file), styles
+    return zipfile.ZipFile(file), plain_style, void_style
 
 
 def _row_xml(texts: Iterable[str], style_id: int) -> bytes:
@@ -115,7 +111,7 @@ def write_index(store: Store, path: Path | IO[bytes], *, damaged: bool = False) 
     would spool them through the SD card, and would give each cell its optional address, which makes
     the file three times as large.
     """
-    template, styles = _empty_workbook()
+    template, plain_style, void_style = _empty_workbook()
     with template, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=9) as book:
         for name in template.namelist():
             start, end_of_rows, end = template.read(name).partition(b"</sheetData>")
@@ -123,6 +119,6 @@ def write_index(store: Store, path: Path | IO[bytes], *, damaged: bool = False) 
                 part.write(start)
                 if end_of_rows:  # this part of the zip is the worksheet
                     for row in _jobs_to_list(store):
-                        style_id = styles[row.state in VOID_STATES]
+                        style_id = void_style if row.state in VOID_STATES else plain_style
                         part.write(_row_xml(_cell_texts(store, row, damaged), style_id))
                 part.write(end_of_rows + end)

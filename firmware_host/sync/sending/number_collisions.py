@@ -35,10 +35,8 @@ class NumberCollisions:
         their_claim = ownership.read_claim_or_none(self._target, bench)
         if their_claim is None:
             return
-        if ownership.is_ours_and_known(
-            store, their_claim
-        ):  # it is this bench, under an ID that it had before
-            return
+        if ownership.is_ours_and_known(store, their_claim):
+            return  # it is this bench, under an ID that it had before
         paths = {path.partition("/")[2]: path for path in job_folders(self._target, bench)}
         paths_by_lower_name = {name.lower(): path for name, path in paths.items()}
         colliding = jobs.in_folders(store, paths)

@@ -17,7 +17,10 @@ from procedures.core.text import Text
 
 
 def look_for_damage(home: Home, tally: SyncProgress) -> Text | None:
-    """Run the integrity check if it is due, and return any damage, also listing it as a problem."""
+    """Run the integrity check if it is due, and return a message about any damage, or None.
+
+    The message also becomes the first problem in ``tally``, the sync's progress.
+    """
     with tally.busy():
         damage = integrity_check.check_if_due(home.store)
     if damage and damage not in tally.problems:
@@ -30,8 +33,9 @@ def send(
 ) -> None:
     """Run one sync: check the database and the claim, take over if needed, and send what waits.
 
-    ``opened`` connects to the target. ``options`` may hold "init", "replaced", "all", "take-over"
-    and "unattended". A sync that a person starts confirms a restored home as the bench.
+    ``opened`` connects to the target, and ``tally`` collects the progress, problems and warnings.
+    ``options`` may hold "init", "replaced", "all", "take-over" and "unattended". A sync that a
+    person starts confirms a restored home as the bench.
     """
     # The check comes first, so that damage is reported even if the share is down.
     damage = look_for_damage(home, tally)

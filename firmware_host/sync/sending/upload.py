@@ -80,7 +80,10 @@ def probe(home: Home, target: Target) -> Text | None:
 
 
 class Delivery:
-    """One run of sending to a target. Creating it checks and updates the bench's claim there."""
+    """One run of sending to a target. Creating it checks and updates the bench's claim there.
+
+    ``tally`` collects the sync's progress, problems and warnings.
+    """
 
     def __init__(self, home: Home, target: Target, tally: SyncProgress) -> None:
         self._home = home
@@ -91,10 +94,10 @@ class Delivery:
         # Leftover part files are removed first, because they may be what is filling the share.
         for folder in (self._bench, f"{self._bench}/backup"):
             target.remove_part_files(folder)
-        ours = ownership.acquire(
+        claim = ownership.acquire(
             target, self._bench, home.store, home.settings.bench_number_pattern
         )
-        self._outbox = Outbox(home.store, ours.target)
+        self._outbox = Outbox(home.store, claim.target)
         self._outbox.record_address(target.address)
         self._drafts = Drafts(home, target, self._outbox, tally)
 
@@ -104,41 +107,41 @@ class Delivery:
         Problems and warnings are collected in the sync's progress. With ``everything``, every job
         is checked against the target again, and the newest backup is read back.
         """
-        tally = self._progress
+        progress = self._progress
         damaged = bool(integrity_check.known_damage(self._home.folder))
         if everything:
             self._outbox.set("sent", 0)
-        saving = BackupRun(self._home, self._target, self._outbox, tally)
+        backup = BackupRun(self._home, self._target, self._outbox, progress)
         with (
             scratch_folder(self._home.folder / ".sending") as scratch,
-            spool(scratch) as rows,
+            spool(scratch) as increment_file,
         ):
-            with self._collect_errors(tally.problems, Text("Backup"), survive_full_share=True):
-                saving.check_last_backup(closely=everything)
-                saving.pack_increment(rows, damaged=damaged)
+            with self._collect_errors(progress.problems, Text("Backup"), survive_full_share=True):
+                backup.check_last_backup(closely=everything)
+                backup.pack_increment(increment_file, damaged=damaged)
                 if not damaged:
-                    saving.pack_snapshot(scratch)
+                    backup.pack_snapshot(scratch)
             numbers = [number for _, number in self._outbox.waiting()]
-            with self._collect_errors(tally.problems, Text("Sending"), survive_full_share=True):
+            with self._collect_errors(progress.problems, Text("Sending"), survive_full_share=True):
                 self._send_jobs()
-            with self._collect_errors(tally.problems, Text("Backup"), survive_full_share=True):
-                saving.send_increment()
-            with self._collect_errors(tally.warnings, Text("Drafts")):
+            with self._collect_errors(progress.problems, Text("Backup"), survive_full_share=True):
+                backup.send_increment()
+            with self._collect_errors(progress.warnings, Text("Drafts")):
                 self._drafts.bring_up_to_date()
             with self._collect_errors(
-                tally.warnings, Text("index.xlsx is out of date; it may be open in Excel")
+                progress.warnings, Text("index.xlsx is out of date; it may be open in Excel")
             ):
                 self._send_index(damaged=damaged)
-            with self._collect_errors(tally.problems, Text("Backup")):
-                saving.send_snapshot()
+            with self._collect_errors(progress.problems, Text("Backup")):
+                backup.send_snapshot()
         disputes = (dispute.text for dispute in remote_jobs.unsettled_disputes(self._home.store))
         # Disputes go in front of the other warnings.
-        tally.warnings[:0] = [text for text in disputes if text not in tally.warnings]
-        neighbours = NumberCollisions(self._home, self._target)
-        if duplicates := neighbours.duplicates_message(numbers):
-            tally.problems.append(duplicates)
-        elif warning := neighbours.warning():
-            tally.warnings.append(warning)
+        progress.warnings[:0] = [text for text in disputes if text not in progress.warnings]
+        collisions = NumberCollisions(self._home, self._target)
+        if duplicates := collisions.duplicates_message(numbers):
+            progress.problems.append(duplicates)
+        elif warning := collisions.warning():
+            progress.warnings.append(warning)
 
     @contextmanager
     def _collect_errors(
@@ -160,21 +163,21 @@ class Delivery:
 
     def _send_jobs(self) -> None:
         """Send each waiting job and hold back those that fail. Stop after too many in a row."""
-        tally = self._progress
+        progress = self._progress
         failures = 0
         waiting = self._outbox.waiting()
-        tally.total = len(waiting)
+        progress.total = len(waiting)
         self._send_void_notices([number for _, number in waiting])
         for position, number in waiting:
             record = Record(self._home.store, number)
             delivered = False
-            with self._collect_errors(tally.problems, number):
+            with self._collect_errors(progress.problems, number):
                 self._send_job(record)
                 delivered = True
             self._outbox.record_attempt(position, record.id, delivered=delivered)
             if delivered:
-                tally.done += 1
-            tally.beat()
+                progress.done += 1
+            progress.beat()
             was_held = position == 0  # it has failed before, so it says nothing about the share
             failures = 0 if delivered or was_held else failures + 1
             if failures == FAILURES_IN_A_ROW:

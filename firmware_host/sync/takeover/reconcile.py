@@ -29,7 +29,8 @@ def _new_objections(remote: RemoteJob, record: Record) -> list[Signature]:
 class Reconciler:
     """Compares each job folder on the share with the local job, and updates the database to match.
 
-    It only reads the share, so it can be interrupted and run again.
+    It only reads the share, so it can be interrupted and run again. Warnings go to ``tally``, the
+    progress of the sync or restore.
     """
 
     def __init__(self, home: Home, target: Target, bench: str, tally: SyncProgress) -> None:
@@ -73,9 +74,8 @@ class Reconciler:
             record = jobs.in_folder(self._store, remote.name)
             self._note_amendment(remote, record)
             if record is None or record.is_issued_remotely:
-                self._keep_as_remote_job(
-                    remote, warn=bool(remote.files) and remote.name not in known
-                )
+                is_new = bool(remote.files) and remote.name not in known
+                self._keep_as_remote_job(remote, warn=is_new)
             elif record.documents:
                 self._reconcile_issued_here(remote, record)
             elif remote.was_issued:
@@ -108,14 +108,15 @@ class Reconciler:
         The old certificate's own folder may not say that it is superseded, because a sync can be
         interrupted between sending the amendment and sending that notice.
         """
-        amends = record.origin.amends if record and not remote.said.number else remote.row.amends
+        result = remote.said
+        amends = record.origin.amends if record and not result.number else remote.row.amends
         if remote.was_issued and amends:
             approvals = [
-                signature for signature in remote.said.signatures if signature.action == "issued"
+                signature for signature in result.signatures if signature.action == "issued"
             ]
             person = approvals[0].person if approvals else remote_overrides.SYSTEM_SIGNER
             at = approvals[0].at if approvals else now()
-            number = remote.said.number or remote.name
+            number = result.number or remote.name
             signature = Signature(action="superseded", person=person, remark=number, at=at)
             self._voiding_signatures.setdefault(amends, signature)
 
@@ -168,12 +169,13 @@ class Reconciler:
             return False
         if any(signature.action not in adoptable for signature in new_signatures):
             return False
-        read = {
+        downloaded = {
             name: self._read_with_hash(remote, name)
             for name in result.documents
             if name in remote.files
         }
-        if not read or {name: digest for name, (_, digest) in read.items()} != result.documents:
+        hashes = {name: digest for name, (_, digest) in downloaded.items()}
+        if not hashes or hashes != result.documents:
             return False
         # Each signature goes with its cautions and its accepted queries.
         signed = (
@@ -183,7 +185,7 @@ class Reconciler:
             for signature in new_signatures
             if signature.action not in VOID_STATES
         )
-        files = {name: data for name, (data, _) in read.items()}
+        files = {name: data for name, (data, _) in downloaded.items()}
         remote_overrides.adopt_issue(self._home, record, signed, files)
         self._warn_state_adopted(record, "issued")
         if remote.void:
@@ -199,9 +201,9 @@ class Reconciler:
         if remote.is_behind(record):
             return
         self.in_the_way.append(remote)
-        if record.state == "abandoned" or not (
-            remote.is_ahead(record) or remote.is_same_calibration(record)
-        ):
+        if record.state == "abandoned":
+            return
+        if not (remote.is_ahead(record) or remote.is_same_calibration(record)):
             return
         objections = _new_objections(remote, record)
         if remote.is_ahead(record) and remote.said.state == "abandoned":
@@ -238,24 +240,25 @@ class Reconciler:
         If the certificate was already voided here in a conflicting way, record a dispute. The
         share's replacement may have the same number as one of our own certificates.
         """
-        amended = theirs.action == "superseded"
-        new = theirs.remark  # the number of their amendment, if there is one
+        number = record.number
+        is_amended = theirs.action == "superseded"
+        their_amendment = theirs.remark  # its number, if ``is_amended``
+        is_set_aside = their_amendment in self._issued_twice
         if record.state == "issued":
-            if amended and new in self._issued_twice:
-                theirs = theirs.model_copy(update={"remark": f"{new} (set-aside)"})
+            if is_amended and is_set_aside:
+                theirs = theirs.model_copy(update={"remark": f"{their_amendment} (set-aside)"})
             remote_overrides.adopt_signature(record, theirs)
             self._warn_state_adopted(record, theirs.action)
-        elif ours := record.replaced_by:
-            if not amended:
-                self._record_dispute(disputes.amends_withdrawn_certificate(ours, record.number))
-            elif new != ours.removesuffix(" (set-aside)"):
-                self._record_dispute(
-                    disputes.amended_twice(
-                        record.number, ours, new, set_aside=new in self._issued_twice
-                    )
+        elif our_amendment := record.replaced_by:
+            if not is_amended:
+                self._record_dispute(disputes.amends_withdrawn_certificate(our_amendment, number))
+            elif their_amendment != our_amendment.removesuffix(" (set-aside)"):
+                dispute = disputes.amended_twice(
+                    number, our_amendment, their_amendment, set_aside=is_set_aside
                 )
-        elif record.state == "withdrawn" and amended and new not in self._issued_twice:
-            self._record_dispute(disputes.amends_withdrawn_certificate(new, record.number))
+                self._record_dispute(dispute)
+        elif record.state == "withdrawn" and is_amended and not is_set_aside:
+            self._record_dispute(disputes.amends_withdrawn_certificate(their_amendment, number))
 
     def _give_up_number(self, record: Record, remote: RemoteJob) -> None:
         """Close a local unissued job whose number is on a certificate on the share.
@@ -270,14 +273,14 @@ class Reconciler:
                 Text("{what}: {message}", what=record.number, message=audit_trail.ISSUED_ELSEWHERE)
             )
             return
-        new = remote_overrides.renumber(self._home, record)
+        new_number = remote_overrides.renumber(self._home, record)
         self._warn(
             Text(
                 "The number {number} is on another certificate on the share. This bench's "
                 "job goes on as {new}, and must be checked again.",
                 number=record.number,
-                new=new,
+                new=new_number,
             )
         )
         if remote.is_same_calibration(record) and not remote.void:
-            self._record_dispute(disputes.same_readings(record.number, new))
+            self._record_dispute(disputes.same_readings(record.number, new_number))

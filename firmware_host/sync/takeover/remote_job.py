@@ -79,11 +79,10 @@ class RemoteJob:
         if result.state in VOID_STATES and result.signatures:
             void = result.signatures[-1]
         # A void certificate's notice is sent before result.json, so it may be the only sign.
-        for name in {*files} & {*void_notice.NAMES.values()}:
+        for name in set(files) & set(void_notice.NAMES.values()):
             with suppress(ValueError, PermissionError):
-                void = void or void_notice.parse_signature(
-                    name, target.read(f"{path}/{name}") or b""
-                )
+                if not void:
+                    void = void_notice.parse_signature(name, target.read(f"{path}/{name}") or b"")
         return cls(folder, files, result, void)
 
     @property
@@ -116,8 +115,11 @@ class RemoteJob:
 
     def _histories(self, record: Record) -> list[tuple[list[Any], list[Any]]]:
         """Return two (local, remote) pairs of lists: the signatures, then the observations."""
-        readings = [dump(observation) for observation in record.job.observations]
-        return [(record.signatures, [*self.said.signatures]), (readings, [*self.said.observations])]
+        observations = [dump(observation) for observation in record.job.observations]
+        return [
+            (record.signatures, list(self.said.signatures)),
+            (observations, list(self.said.observations)),
+        ]
 
     def _has_same_instrument(self, record: Record) -> bool:
         """Return whether the two jobs have the same procedure, client and serial number.
@@ -145,7 +147,7 @@ class RemoteJob:
 
         They are if they have the same instrument and the same first observation.
         """
-        ours, theirs = self._histories(record)[1]
+        _signatures, (ours, theirs) = self._histories(record)
         return self._has_same_instrument(record) and ours[:1] == theirs[:1]
 
     def signatures_missing_from(self, record: Record) -> list[Signature]:

@@ -25,15 +25,15 @@ def take_over_share(
     """Make this home the one that writes to the bench's folder, in place of another copy.
 
     The database is reconciled with the share, and the other copy's newest backup and conflicting
-    files are set aside. ``found`` is the existing claim, if any. Our claim is written last, so that
-    an interrupted takeover can be repeated.
+    files are set aside. ``found`` is the existing claim, if any, and warnings go to ``tally``, the
+    sync's progress. Our claim is written last, so that an interrupted takeover can be repeated.
     """
     store = home.store
     bench = home.settings.bench.id
     reconciler = Reconciler(home, target, bench, tally)
     has_diverged = found is None or not ownership.is_ours_and_known(store, found)
     reconciler.reconcile()
-    backups = _newest_backup(target, bench) if has_diverged else []
+    backups = _newest_backup_paths(target, bench) if has_diverged else []
     if backups or reconciler.in_the_way:
         latest_hash = found.head[1] if found else store.latest_entry()[1]
         aside = _SetAsideFolder(home, target, f"{bench}/{SET_ASIDE_PREFIX}{latest_hash[:8]}")
@@ -41,7 +41,7 @@ def take_over_share(
             aside.copy(name)
         for job in reconciler.in_the_way:
             aside.move(job)
-        aside.explain(tally)
+        aside.write_readme(tally)
     store.set_fact("turn", max(store.fact("turn") or 0, found.turn if found else 0) + 1)
     if found:
         outbox = Outbox(store, found.target)
@@ -54,7 +54,7 @@ def take_over_share(
     log.info("share: this home now writes for %s on %s", bench, target.address)
 
 
-def _newest_backup(target: Target, bench: str) -> list[str]:
+def _newest_backup_paths(target: Target, bench: str) -> list[str]:
     """Return the paths of the newest snapshot and of the increments that follow it."""
     if not (snapshots := list_snapshots(target, bench)):
         return []
@@ -93,11 +93,13 @@ class _SetAsideFolder:
             if hashes[name] not in our_hashes:
                 self._target.remove(f"{folder}/{name}")
 
-    def explain(self, tally: SyncProgress) -> None:
+    def write_readme(self, progress: SyncProgress) -> None:
         """Warn that files were set aside, and write all the warnings to a README.txt here."""
-        tally.warnings.append(
+        progress.warnings.append(
             Text("What the other copy wrote is kept in {folder}.", folder=self._folder)
         )
-        lines = (line for warning in tally.warnings for line in in_each_language(warning).values())
+        lines = (
+            line for warning in progress.warnings for line in in_each_language(warning).values()
+        )
         text = "".join(f"{line}\r\n" for line in lines)
         self._target.put(f"{self._folder}/README.txt", io.BytesIO(text.encode("utf-8-sig")))

@@ -25,8 +25,8 @@ class _Refusal(Model):
     """The server's last refusal of one login."""
 
     why: Text
-    guesses: int
-    at: float
+    guesses: int  # how many times the password was tried and found wrong
+    at: float  # the Unix time of the refusal
     entered: int  # the login file's modification time then, in nanoseconds
 
     @property
@@ -57,6 +57,7 @@ def _login_saved_at_ns(folder: Path) -> int:
 
 
 def _read_refusals(folder: Path) -> dict[str, _Refusal]:
+    """Return the recorded refusals of the home in ``folder``, keyed by each login's hash."""
     return state_files.read(folder / REFUSALS_FILE, _Refusals).logins
 
 

@@ -58,9 +58,9 @@ def check_or_mark_target(
     """
     store = home.store
     address = target.address
-    off_the_card: list[str] = store.fact("off_the_card") or []
+    seen_on_other_disk: list[str] = store.fact("off_the_card") or []
     if target.read(MARKER) is None:
-        if address in off_the_card and target.on_the_disk_of(home.folder):
+        if address in seen_on_other_disk and target.on_the_disk_of(home.folder):
             raise ShareError(
                 "{address} is now a bare folder on the bench's own disk: the share or the stick "
                 "is not mounted. Have it put back.",
@@ -74,8 +74,8 @@ def check_or_mark_target(
                 check_exportable(Path(address))
             mark(target)
         check_marked(target)
-    if address not in off_the_card and not target.on_the_disk_of(home.folder):
-        store.set_fact("off_the_card", [*off_the_card, address])
+    if address not in seen_on_other_disk and not target.on_the_disk_of(home.folder):
+        store.set_fact("off_the_card", [*seen_on_other_disk, address])
 
 
 def read_claim(target: Target, bench: str) -> Claim | None:
@@ -110,7 +110,10 @@ def _with_takeover_advice(error: ShareError) -> ShareError:
 
 
 def is_ours_and_known(store: Store, found: Claim) -> bool:
-    """Return whether this home wrote the claim ``found``, and still has every entry it had then."""
+    """Return whether this home wrote the claim ``found``, and still has the entry that it names.
+
+    That entry was the latest in the audit log then, so nothing written before it has been lost.
+    """
     return found.identity == store.fact("identity") and store.has_entry(found.head)
 
 
@@ -168,9 +171,10 @@ def acquire(target: Target, bench: str, store: Store, numbers: str = "") -> Clai
 
 
 def write(target: Target, bench: str, store: Store, found: Claim | None, numbers: str) -> Claim:
-    """Write and return this home's claim to the bench's folder, without checking its right to.
+    """Write and return this home's claim to the bench's folder, without checking that it may.
 
-    ``found`` is the existing claim, if any. Nothing is written if it is already up to date.
+    ``found`` is the existing claim, if any, and ``numbers`` is the bench's pattern for job numbers.
+    Nothing is written if the claim is already up to date.
     """
     ours = Claim(
         identity=store.fact("identity"),

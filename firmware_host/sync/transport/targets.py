@@ -127,19 +127,19 @@ class Target(ABC):
         ShareFullError if there is no space for it.
         """
         folder, slash, leaf = name.rpartition("/")
-        partial = f"{folder}{slash}~{leaf}.part"
+        part_name = f"{folder}{slash}~{leaf}.part"
         try:
-            sent_sha256 = self._write(partial, source)
-            if self.sha256(partial) != sent_sha256:
+            sent_sha256 = self._write(part_name, source)
+            if self.sha256(part_name) != sent_sha256:
                 raise RefusedError(
                     "{name} read back differently from how it was sent.",
                     code="share-file-differs",
                     name=name,
                 )
-            self.replace(partial, name)
+            self.replace(part_name, name)
         except (OSError, RefusedError) as error:
             with suppress(OSError, RefusedError):
-                self.remove(partial)
+                self.remove(part_name)
             if isinstance(error, OSError) and error.errno in NO_SPACE_ERRNOS:
                 raise share_full_error(self.address) from None
             raise
