@@ -62,16 +62,15 @@ class Verification:
     problems: tuple[Text, ...]
     signed_documents: int  # how many have a digital signature
     chain_length: int  # how many entries the audit log has
-    last_hash: str
+    last_hash: str  # the hash of the audit log's latest entry
 
 
-def _verify(most: int | None, home: Home, progress: Progress) -> Verification:
-    """Verify the records, up to ``most`` problems. This task may run in the worker process."""
+def _verify(limit: int | None, home: Home, progress: Progress) -> Verification:
+    """Verify the records, up to ``limit`` problems. This task may run in the worker process."""
     from firmware_host.documents import verify_records
 
-    problems = tuple(
-        join_lines([problem]) for problem in islice(verify_records.problems(home, progress), most)
-    )
+    first_problems = islice(verify_records.problems(home, progress), limit)
+    problems = tuple(join_lines([problem]) for problem in first_problems)
     if problems:  # The database may be too damaged to count anything in.
         return Verification(problems, 0, 0, "")
     return Verification((), documents.count(home.store, "signed_with"), *home.store.latest_entry())

@@ -63,7 +63,7 @@ class Clock(Service):
         return False
 
     def zone(self) -> str:
-        """Return the time zone, or raise AbsentError if the clock cannot be set from here."""
+        """Return the time zone, or raise ServiceAbsentError if the clock cannot be set here."""
         refuse_if_simulated(self._shared.simulated)
         return timedate.zone()
 

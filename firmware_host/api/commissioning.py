@@ -39,7 +39,8 @@ def read_instrument(
     wait_s = BalanceSettings(timeout_s=line.get("timeout_s", WAIT_S)).timeout_s
     section = SECTIONS.get(what)
     if section and "port" in line:
-        # Only the home's own dialect is safe to assume: a wrong command can switch a balance off.
+        # Unless a preset dialect is named, start from the home's settings and not the defaults,
+        # because a command in the wrong dialect can switch a balance off.
         from_home = (folder / SETTINGS).exists() and line.get("dialect", "modbus") == "modbus"
         base = getattr(load_settings(folder / SETTINGS) if from_home else Wiring(), section)
         wiring = Wiring.model_validate({section: _with_overrides(base, {**line, "enabled": True})})
@@ -64,11 +65,8 @@ def _read(what: str, bench: Bench, instruct: Instruct, wait_s: float) -> dict[st
     """Take one reading from an input of an open bench, and return it as JSON values."""
     match what:
         case "balance":
-            return {
-                "grams": first_measurement(
-                    _prompt_for_print_key(bench.balance.read(), instruct)
-                ).value
-            }
+            watch = _prompt_for_print_key(bench.balance.read(), instruct)
+            return {"grams": first_measurement(watch).value}
         case "gauge":
             return {"pascals": first_measurement(bench.gauge.read()).value}
         case "pressure" if bench.wiring.gauge.enabled and not bench.wiring.pressure.enabled:

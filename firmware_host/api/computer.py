@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class Computer(Service):
     """``session.computer``: the network, shutting down, the self-check and the file for support.
 
-    A method raises AbsentError if this computer does not have the service that it needs. Every
-    method may block, so a screen calls it in a thread. The demo changes nothing here.
+    A method raises ServiceAbsentError if this computer does not have the service that it needs.
+    Every method may block, so a screen calls it in a thread. The demo changes nothing here.
     """
 
     def host_name(self) -> str:
@@ -44,7 +44,7 @@ class Computer(Service):
         self._shared.sync_soon()
 
     def check_can_shut_down(self) -> None:
-        """Raise AbsentError if the computer cannot be shut down from here."""
+        """Raise ServiceAbsentError if the computer cannot be shut down from here."""
         refuse_if_simulated(self._shared.simulated)
         power.check()
 

@@ -34,7 +34,7 @@ class ImportRow:
     summary: Text | str  # a summary of ``values``, short enough for a list
     values: tuple[tuple[Text, Text | str], ...]  # the label and value of each field as read
     detail: Text | None  # what changes, or why nothing does
-    warnings: tuple[Text, ...]  # warnings about the row
+    warnings: tuple[Text, ...]
     needs_attention: bool  # whether the user should review it before importing
     _item: Item = field(repr=False, compare=False)
 
@@ -75,7 +75,7 @@ class ImportPreview:
     """What importing a file would do. Exactly this is stored, or nothing."""
 
     path: Path
-    _register: Importer = field(repr=False)
+    _importer: Importer = field(repr=False)
     _book: Book = field(repr=False)
     _answers: Answers = field(repr=False)
     _plan: Plan = field(repr=False)
@@ -139,7 +139,7 @@ class ImportPreview:
     @property
     def column_uses(self) -> Mapping[Keys, Text]:
         """The uses that the user can choose for a column, with their labels."""
-        return MappingProxyType(self._register.uses)
+        return MappingProxyType(self._importer.uses)
 
     @property
     def has_answers(self) -> bool:
@@ -153,9 +153,9 @@ class ImportPreview:
 
     def editable_cells(self, row: ImportRow) -> tuple[tuple[str, Text, str], ...]:
         """Return (key, label, text in the file) for a row's cells that can be overridden."""
-        cells = self._register.answerable.items()
+        cells = self._importer.answerable.items()
         file_row = row._item.found.row
-        return tuple((key, label, self._register.text_of(file_row, key)) for key, label in cells)
+        return tuple((key, label, self._importer.text_of(file_row, key)) for key, label in cells)
 
     def answer_to(self, row: ImportRow) -> Mapping[str, str]:
         """Return the user's overrides for a row so far, by key."""
@@ -163,7 +163,7 @@ class ImportPreview:
 
     def invalid_cell_key(self, row: ImportRow) -> str:
         """Return the key of the cell that prevents a row from being read, if there is one."""
-        return self._register.key_with_error(row._item, self.answer_to(row))
+        return self._importer.key_with_error(row._item, self.answer_to(row))
 
     def as_json(self, *, stored: bool) -> dict[str, Any]:
         """Return the preview as JSON values. ``stored`` says whether it has been carried out."""
@@ -196,11 +196,11 @@ class Imports(Service):
     ) -> ImportPreview:
         """Read a file, and return what importing it would do."""
         check_choice("register", register, REGISTERS)
-        reader = REGISTERS[register]
+        importer = REGISTERS[register]
         answers = Answers()
-        book = reader.open(Path(path))
-        plan = reader.plan(self._home.store, book, answers, progress)
-        return ImportPreview(Path(path), reader, book, answers, plan)
+        book = importer.open(Path(path))
+        plan = importer.plan(self._home.store, book, answers, progress)
+        return ImportPreview(Path(path), importer, book, answers, plan)
 
     def answer_row(
         self,
@@ -239,15 +239,15 @@ class Imports(Service):
 
     def store(self, preview: ImportPreview, progress: Progress = no_progress) -> Text:
         """Store what the preview showed, and return a summary."""
-        is_client_list = preview._register is CUSTOMERS
+        is_client_list = preview._importer is CUSTOMERS
         by = self._require(
             permissions.CHANGE_CLIENTS if is_client_list else permissions.CHANGE_STANDARDS
         )
-        return preview._register.apply_plan(self._home.store, preview._plan, by, progress)
+        return preview._importer.apply_plan(self._home.store, preview._plan, by, progress)
 
     def _replan(
         self, preview: ImportPreview, answers: Answers, progress: Progress
     ) -> ImportPreview:
         """Return the preview with its plan made again from these answers."""
-        plan = preview._register.plan(self._home.store, preview._book, answers, progress)
+        plan = preview._importer.plan(self._home.store, preview._book, answers, progress)
         return replace(preview, _answers=answers, _plan=plan)

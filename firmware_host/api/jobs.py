@@ -54,8 +54,7 @@ def _check_reviewed(review: Review) -> None:
 class Jobs(Service):
     """``session.jobs``: reading, signing, correcting and amending one job at a time.
 
-    A method that is given a ``Review`` raises RefusedError if the job has changed since that
-    review.
+    A method that acts on a ``Review`` raises RefusedError if the job has changed since then.
     """
 
     def get(self, number: str) -> JobRecord:
@@ -167,14 +166,12 @@ class Jobs(Service):
 
         ``after`` is the number of the job on the same instrument before it was adjusted.
         """
-        importer = self._require(permissions.MEASURE)
+        by = self._require(permissions.MEASURE)
         require_confirmed_clock(self._identity)
         job = read_worksheet(Path(path), self._home.settings.procedures)
         progress(1, 2)
         with error_context(path):
-            number = measuring.import_job(
-                self._home, job, after, "" if importer == SHELL else importer
-            )
+            number = measuring.import_job(self._home, job, after, "" if by == SHELL else by)
         self._shared.sync_soon()
         return number
 
@@ -258,8 +255,8 @@ class Jobs(Service):
         """Return "check" or "approve" if this person may do that to the job now, or else None."""
         rules = workflow.available_actions(record)
         for action in SIGNING_ACTIONS:
-            if action in rules and person in workflow.eligible_people(
-                self._home, record, rules[action]
-            ):
+            if action not in rules:
+                continue
+            if person in workflow.eligible_people(self._home, record, rules[action]):
                 return action
         return None

@@ -40,9 +40,9 @@ class Lab:
         bench: "Bench | None" = None,
         simulated_operator: "SimulatedOperator | None" = None,
     ) -> None:
-        """Wrap a home that is already open, and perhaps its bench. Most callers use ``open``.
+        """Wrap a home that is already open. Most callers use ``open`` instead.
 
-        ``simulated_operator`` is the simulated operator of a demo bench.
+        Pass ``bench`` if its instruments are open too, and ``simulated_operator`` for a demo.
         """
         self._shared = SharedState(home)
         self._shared.claimed_bench = bench
@@ -73,9 +73,9 @@ class Lab:
         """Return the default home folder. The demo has a separate one."""
         if not demo:
             return default_folder()
-        from firmware_host.demo import sample_lab as demo_lab
+        from firmware_host.demo import sample_lab
 
-        return demo_lab.default_folder()
+        return sample_lab.default_folder()
 
     @staticmethod
     def exists(folder: Path) -> bool:
@@ -117,9 +117,8 @@ class Lab:
 
         It can change the registers and the settings. ``name`` is what the audit log records.
         """
-        return self._with_language(
-            language, Session(self._shared, administrator=administrator_name(name))
-        )
+        session = Session(self._shared, administrator=administrator_name(name))
+        return self._with_language(language, session)
 
     def _with_language(self, language: str | None, session: Session) -> Session:
         """Return the session with its language set: this one, the lab's, or else English."""
@@ -131,7 +130,8 @@ class Lab:
     def claim_bench(self, *, rough: bool = False, visit: bool = False) -> Iterator[None]:
         """Open the instruments for measuring, and lock them against other programs meanwhile.
 
-        ``rough`` and ``visit`` choose among the demo's simulated benches.
+        In the demo, ``rough`` gives noisier signals, and ``visit`` the wiring of a visit to a
+        client.
         """
         from firmware_host.instruments import open_bench
 
@@ -152,7 +152,7 @@ class Lab:
 
         It runs unattended, and needs ``claim_bench``.
         """
-        from firmware_host.demo import sample_lab as demo
+        from firmware_host.demo.sample_lab import issue_sample, measure_sample
         from firmware_host.demo.simulated_operator import SimulatedOperator
 
         home = self._shared.home
@@ -160,9 +160,7 @@ class Lab:
         if operator is None:
             raise bench_not_claimed_error()
         return tuple(
-            demo.issue_sample(
-                home, demo.measure_sample(home, SimulatedOperator(operator.world), procedure)
-            )
+            issue_sample(home, measure_sample(home, SimulatedOperator(operator.world), procedure))
             for procedure in PROCEDURES.values()
         )
 

@@ -107,9 +107,8 @@ class Measuring(Service):
 
     def earlier_jobs(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
         """Return the last job on each instrument with this serial number, one for each maker."""
-        return tuple(
-            readable_jobs(history.latest_job_per_maker(self._home.store, procedure, serial))
-        )
+        records = history.latest_job_per_maker(self._home.store, procedure, serial)
+        return tuple(readable_jobs(records))
 
     def warnings_for_start(
         self, procedure: Procedure, details: Details, copied_from: tuple[str, str] = ("", "")
@@ -125,7 +124,7 @@ class Measuring(Service):
         return (
             *(statement.text for statement in procedure.concerns_before_start(header)),
             *clients.new_job_warnings(self._home.store, header.customer.name),
-            *self._warn_if_place_is_another_clients(header, earlier_clients),
+            *self._place_warnings(header, earlier_clients),
         )
 
     def start(self, procedure: Procedure, details: Details, after: str | None = None) -> str:
@@ -211,7 +210,7 @@ class Measuring(Service):
             elif ranked:
                 yield role, tuple(ranked)
 
-    def _warn_if_place_is_another_clients(
+    def _place_warnings(
         self, header: AnyHeader, earlier_clients: list[tuple[str, str]]
     ) -> list[Text]:
         """Return a warning if the place of calibration seems to be an earlier job's client's.

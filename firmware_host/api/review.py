@@ -125,7 +125,8 @@ class Review:
         issued = bool(record.documents)
         rules = workflow.available_actions(record)
         replaced_by = record.replaced_by
-        corrections = audit_trail.header_corrections(record), audit_trail.signatures(record)
+        corrections = (audit_trail.header_corrections(record), audit_trail.signatures(record))
+        before = signing_review.before
         newer = None if issued else signing_review.newer
         has_series = repeatability.has_series(record)
         return cls(
@@ -140,9 +141,7 @@ class Review:
             cover=_cover(record.header),
             notes_on_standards=tuple(audit_trail.about_standards(record)),
             amendment_changes=amendment_changes.changes(record),
-            before_adjustment=JobRecord.of(signing_review.before)
-            if signing_review.before
-            else None,
+            before_adjustment=JobRecord.of(before) if before else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,
             earlier_jobs=tuple(readable_jobs(history.earlier_jobs(record)[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),

@@ -57,7 +57,7 @@ class Search(Service):
         return search.count(self._home.store, state)
 
     def due(self, within_days: int) -> tuple[DueInstrument, ...]:
-        """Return the instruments due for calibration within that many days, most recent first."""
+        """Return the instruments due for calibration within that many days, latest first."""
         from firmware_host.jobs import history
 
         if not 0 <= within_days <= MAX_DAYS_AHEAD:

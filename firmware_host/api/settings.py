@@ -134,7 +134,7 @@ class LabSettings(Service):
             if hasattr(device := getattr(self._home.settings, section, None), "enabled"):
                 completed.setdefault((section, "enabled"), getattr(device, "enabled", False))
             if key == "dialect" and changes[section, key] != modbus_presets.CUSTOM_DIALECT:
-                completed[section, "map"] = None  # Only the free dialect takes a register map.
+                completed[section, "map"] = None  # Only the custom dialect takes a register map.
         return completed
 
     def _check_options(self, changes: SettingChanges) -> None:

@@ -32,10 +32,8 @@ class ShareChoices:
 
     can_send: bool  # a restored home sends nothing until it is confirmed as the bench
     is_sending: bool  # whether a sync that a person asked for is running
-    decision: Remedy  # the one that an approver is asked for, if any
-    requested_sync_warnings: tuple[
-        Text, ...
-    ]  # the warnings of the last sync that a person asked for
+    decision: Remedy  # the decision that an approver is asked for, or "" if there is none
+    requested_sync_warnings: tuple[Text, ...]  # from the last sync that a person asked for
     disputes: tuple[Dispute, ...]
     only_on_the_share: tuple[JobSummary, ...]  # valid certificates of another copy of this home
 

@@ -18,7 +18,7 @@ from procedures.core.rounding import format_number
 from procedures.core.standards import ROLES, Standard
 from procedures.core.text import Text
 
-# The fields that must be filled in.
+# The fields that must be filled in, except that a bell prover needs no division.
 REQUIRED_FIELDS = ("name", "serial", "certificate", "valid_until", "division")
 
 

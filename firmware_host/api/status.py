@@ -90,7 +90,10 @@ class LabStatus(Service):
 
 
 def describe_stick(known: "Sticks", stick: "Stick") -> UsbStick:
-    """Return a USB stick's details, with a notice that says whether it can be pulled out."""
+    """Return a USB stick's details, with a notice that says whether it can be pulled out.
+
+    ``known`` holds all the sticks, because another volume of the same disk may be mounted.
+    """
     from firmware_host.system.usb_sticks import safe_to_remove_message, unreadable_error
 
     notice = Notice("ok", safe_to_remove_message(stick))

@@ -40,14 +40,14 @@ class Usb(Service):
         return self._shared.sticks.has_own_mounts
 
     def check_service(self) -> None:
-        """Raise AbsentError if this computer has no service for mounting USB sticks."""
+        """Raise ServiceAbsentError if this computer has no service for mounting USB sticks."""
         usb_sticks.check()
 
     def scan(self) -> tuple[UsbStick, ...]:
         """Scan for USB sticks, and return those that are plugged in now."""
         self.check_service()
-        known = self._shared.sticks
-        return tuple(describe_stick(known, stick) for stick in known.refresh())
+        sticks = self._shared.sticks
+        return tuple(describe_stick(sticks, stick) for stick in sticks.refresh())
 
     def mount_all(self) -> tuple[Text, ...]:
         """Mount every USB stick, and return an error message for each that could not be mounted."""

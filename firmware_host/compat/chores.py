@@ -1,4 +1,4 @@
-"""The released ``documents.chores``: work for ``errands.run``, which the API now does itself."""
+"""The released ``documents.chores``: tasks for the worker process. The API has its own."""
 
 from itertools import islice
 from pathlib import Path
@@ -13,43 +13,48 @@ from procedures.core.text import Text
 
 
 def approve(number: str, person: Person, seen: str, home: Home, progress: Progress) -> None:
+    """Approve a job and issue its documents. ``seen`` is the digest of its signing review."""
     from firmware_host.documents import issuing, pdf
 
     progress(1, 4)
-    pdf.fonts()  # before the write lock is taken
+    pdf.fonts()  # Load them before the write lock is taken.
     issuing.approve(home, number, person, seen, progress)
 
 
 def export(number: str, folder: Path, home: Home, _progress: Progress) -> None:
+    """Write a job's documents into a folder."""
     from firmware_host.documents import archive
 
     archive.export(home, number, folder)
 
 
 def export_key(folder: Path, home: Home, _progress: Progress) -> Path:
+    """Write the signing key's public certificate into a folder, and return the file's path."""
     check_exportable(folder)
     folder.mkdir(parents=True, exist_ok=True)
     return signing_key.export(home, folder)
 
 
 def verify(home: Home, progress: Progress) -> None:
+    """Verify the records, and raise RefusedError with the first few problems if there are any."""
     from firmware_host.documents import verify_records
 
-    if found := list(islice(verify_records.problems(home, progress), MAX_LISTED)):
-        raise RefusedError("{message}", message=join_lines(found))
+    if problems := list(islice(verify_records.problems(home, progress), MAX_LISTED)):
+        raise RefusedError("{message}", message=join_lines(problems))
 
 
 def examine(path: Path, home: Home, _progress: Progress) -> tuple[bool, Text]:
-    """Whether it is ours and still valid, and why."""
+    """Return whether a file is one of the lab's documents and still valid, and the reason."""
     from firmware_host.documents import verify_file
 
     try:
         return True, join_lines([verify_file.verify(home, path)])
-    except RefusedError as verdict:
-        return False, join_lines([verdict])
+    except RefusedError as refusal:
+        return False, join_lines([refusal])
 
 
 def set_picture(key: str, by: Person, path: Path | None, home: Home, progress: Progress) -> None:
+    """Store one of the lab's pictures, or remove it with None. ``by`` must be an approver."""
     from firmware_host.documents import images
 
     progress(1, 2)
@@ -57,6 +62,7 @@ def set_picture(key: str, by: Person, path: Path | None, home: Home, progress: P
 
 
 def set_autograph(name: str, by: str, path: Path | None, home: Home, progress: Progress) -> None:
+    """Store a person's signature picture, or remove it with None."""
     from firmware_host.documents import images
 
     progress(1, 2)
@@ -64,6 +70,7 @@ def set_autograph(name: str, by: str, path: Path | None, home: Home, progress: P
 
 
 def create_key(by: Person, home: Home, progress: Progress) -> list[Text]:
+    """Replace any signing key with a self-signed one, as an approver. Return no warnings."""
     from firmware_host.lab import key_files
 
     progress(1, 2)
@@ -72,6 +79,7 @@ def create_key(by: Person, home: Home, progress: Progress) -> list[Text]:
 
 
 def import_key(by: Person, path: Path, password: str, home: Home, progress: Progress) -> list[Text]:
+    """Import the signing key from a PKCS #12 file, as an approver, and return any warnings."""
     from firmware_host.lab import key_files
 
     progress(1, 2)

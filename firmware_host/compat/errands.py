@@ -1,4 +1,4 @@
-"""The released ``errands``, on ``system.worker``."""
+"""The released ``errands``: running a task in the worker process."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +18,7 @@ Work = Callable[[Home, Progress], T]
 
 
 def run(folder: Path, work: Work[T], progress: Progress, *, stores: bool = False) -> T:
+    """Run a task on a home in the worker process. An InputError becomes a RefusedError."""
     try:
         return worker.run(partial(run_with_own_home, folder, work), progress, stores=stores)
     except InputError as error:

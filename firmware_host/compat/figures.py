@@ -1,4 +1,4 @@
-"""Codes for the figures of a procedure that was written before procedures gave their own."""
+"""Codes for the figures of a procedure that does not give its own, as released ones did not."""
 
 import re
 

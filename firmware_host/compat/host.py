@@ -31,18 +31,22 @@ if TYPE_CHECKING:
 
 
 def was_overruled(note: Text | None) -> bool:
+    """Return whether a job's note about the clock says that a person corrected the date."""
     return str(note).endswith("the times in this record are the clock's.")
 
 
 def keeper(home: Home, person: Person) -> str:
+    """Return a person's name, or raise RefusedError unless they are a checker or an approver."""
     return people.authorise(home, person, *permissions.CHANGE_STANDARDS)
 
 
 def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
+    """Return the latest certificate of each instrument that is due for calibration by a day."""
     return history.due_by(store, interval_years, until)
 
 
 def validation_as_json(cases: "Cases") -> dict[str, Any]:
+    """Return the validation report as JSON values, in the current language."""
     from firmware_host.documents.validation_report import to_json
 
     return to_json(cases, language())
@@ -50,6 +54,7 @@ def validation_as_json(cases: "Cases") -> dict[str, Any]:
 
 @contextmanager
 def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
+    """Yield a job inside a transaction, or raise RefusedError if it is in none of the states."""
     with home.store.transaction():
         record = Record(home.store, number)
         if record.state not in states:
@@ -58,38 +63,46 @@ def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
 
 
 def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
+    """Return the latest job on an instrument with this serial number, or None."""
     return next(iter(history.latest_job_per_maker(store, procedure, serial)), None)
 
 
 def preview(self: Importer, store: Store, path: Path, progress: Progress = ignore_progress) -> Plan:
+    """Read a file, and return the plan for importing it. Nothing is stored."""
     return self.plan(store, self.open(path), Answers(), progress)
 
 
 def load(self: Importer, store: Store, path: Path, by: str = SHELL) -> Text:
+    """Import a file into a register without a preview, and return a summary."""
     plan = preview(self, store, path)
     with error_context(path):
         return self.apply_plan(store, plan, by)
 
 
 def import_standards(store: Store, path: Path, by: str = SHELL) -> Text:
+    """Import an equipment list into the register of standards, and return a summary."""
     return load(STANDARDS, store, path, by)
 
 
 def import_customers(store: Store, path: Path) -> Text:
+    """Import a client list into the register of clients, and return a summary."""
     return load(CUSTOMERS, store, path)
 
 
 def use_in_words(self: Plan, table: Table, column: Column) -> str:
+    """Return the fields that a column of an imported file is read as, or "ignored" if none."""
     from tui.tables import column_use
 
     return column_use(self.labels[key] for key in self.used_as(table, column))
 
 
 def change_as_json(self: Change) -> dict[str, object]:
+    """Return one change in the change history as JSON values."""
     return AuditEntry.of(self).as_json()
 
 
 def _home_of(runner: Runner) -> Home:
+    """Return the home in which a runner stores its answers."""
     return runner._home
 
 

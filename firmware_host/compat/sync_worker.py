@@ -16,19 +16,23 @@ def _print_progress(done: int, total: int) -> None:
 
 
 class Reporter(SyncProgress):
-    _said_at = 0.0
+    """A sync's progress, which is reported to the parent process on standard output."""
+
+    _reported_at = 0.0
 
     def beat(self) -> None:
-        if time.monotonic() - self._said_at > 0.2:
-            self._said_at = time.monotonic()
+        """Print the progress as a line of JSON, at most five times a second."""
+        if time.monotonic() - self._reported_at > 0.2:
+            self._reported_at = time.monotonic()
             _print_progress(self.done, self.total)
 
 
 def main(task: str, folder: str, address: str, *options: str) -> None:
+    """Run one sync task, print its report as a line of JSON, and end the process."""
     report = perform([task, folder, address, *options], _print_progress)
-    said = {
+    translated = {
         "problems": [in_each_language(problem) for problem in report.problems],
         "warnings": [in_each_language(warning) for warning in report.warnings],
     }
-    print(json.dumps(vars(report) | said), flush=True)
+    print(json.dumps(vars(report) | translated), flush=True)
     os._exit(0)
