@@ -1,12 +1,12 @@
 // The raw record: each specification's annex A, then the uncertainty budgets and the audit trail.
 #import "parts.typ": *
-#show: paper
+#show: a4-page
 #set text(size: 8.5pt)
 #set table(inset: (x: 3.5pt, y: 3.3pt))
 
-#align(center, block(below: 0.8em, text(fill: ink, size: 11pt, data.lab.name)))
+#align(center, block(below: 0.8em, text(fill: accent-colour, size: 11pt, data.lab.name)))
 #banner(data.title)
-#links()
+#history-notes()
 #particulars(data.particulars, dash: true)
 #standards()
 #numbered(data.results)
@@ -15,14 +15,14 @@
 #block(above: 1.2em, breakable: false, table(
   columns: (32mm, 1fr, 32mm, 1fr),
   align: left + horizon,
-  ..data.people.map(person => (beside(person.label), signature(person, 8mm))).flatten(),
-  beside(data.date.label), data.date.value,
+  ..data.people.map(person => (inline(person.label), signature(person, 8mm))).flatten(),
+  inline(data.date.label), data.date.value,
 ))
 
 #set text(size: 7.5pt)
 #set par(leading: 0.4em)
 #set table(inset: (x: 2.5pt, y: 2.2pt))
-#for budget in data.budgets { section(budget, widths: (2.9fr, 0.95fr, 1.7fr, 1.05fr, 1fr), show-cell: beside) }
+#for budget in data.budgets { section(budget, widths: (2.9fr, 0.95fr, 1.7fr, 1.05fr, 1fr), show-cell: inline) }
 
 // The widths of the audit trail's columns, by their English heading.
 #let trail-widths = ("No.": 13mm, "Item": 2.4fr, "Value": 20mm, "Source": 23mm, "By": 17mm, "Time": 34mm, "Query": 3fr, "Caution": 4fr)
@@ -33,7 +33,7 @@
   part + (columns: pick(part.columns), rows: part.rows.map(pick))
 }
 #for part in data.trail.map(without-empty-columns) {
-  section(part, widths: part.columns.map(column => trail-widths.at(column.label.en, default: 1.8fr)), show-cell: beside)
+  section(part, widths: part.columns.map(column => trail-widths.at(column.label.en, default: 1.8fr)), show-cell: inline)
 }
-#if data.before != none { quotation(data.before) }
-#closing()
+#if data.before != none { before-adjustment(data.before) }
+#end-mark()

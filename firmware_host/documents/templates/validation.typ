@@ -1,6 +1,6 @@
 // The report of `calbench validate`.
 #import "parts.typ": *
-#show: paper
+#show: a4-page
 
 #banner(data.title)
 #particulars(data.particulars)
@@ -9,4 +9,4 @@
 #for (n, part) in data.sections.enumerate(start: 1) {
   section(part, number: n, widths: (19mm, 33mm, 17mm, 17mm, 20mm, 1fr))
 }
-#closing()
+#end-mark()
