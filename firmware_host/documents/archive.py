@@ -34,8 +34,8 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     lab = home.settings.lab
     has_key = keys.current(home.store) is not None
     content = Content(record, lab, approval, signed=has_key)
-    sign = _signing_function(home, record) if has_key and approval else lambda data: data
-    shown = {
+    sign = _signing_function(home, record) if has_key and approval else _leave_unsigned
+    is_shown = {
         "logo": True,
         "seal": bool(approval),
         "accreditation_mark": accreditation.covers(lab, record),
@@ -43,27 +43,26 @@ def make(home: Home, record: Record, approval: Signature | None) -> dict[str, by
     pictures = {
         key: pdf.read_lab_picture(home.folder, getattr(lab, key), key)
         for key in PICTURES
-        if shown[key]
+        if is_shown[key]
     }
     qr_file = {"code": pdf.qr_code(content.qr_text)} if approval else {}
     xml = sign(dcc.certificate_xml(content))
     signature_files = template_data.signature_pictures(content)
     render = partial(pdf.render, at=int(content.made_at.timestamp()))
     certificate_files = pictures | qr_file | signature_files | {XML: xml}
-    documents = {
-        RECORD: sign(
-            render("record.typ", template_data.record_data(content), files=signature_files)
-        ),
-        CERTIFICATE: sign(
-            render(
-                "certificate.typ", template_data.certificate_data(content), files=certificate_files
-            )
-        ),
-        XML: xml,
-    }
+    record_data = template_data.record_data(content)
+    record_pdf = sign(render("record.typ", record_data, files=signature_files))
+    certificate_data = template_data.certificate_data(content)
+    certificate_pdf = sign(render("certificate.typ", certificate_data, files=certificate_files))
+    documents = {RECORD: record_pdf, CERTIFICATE: certificate_pdf, XML: xml}
     if approval and not record.only_findings:
         documents[LABEL] = render("label.typ", template_data.label_data(content), files=qr_file)
     return documents
+
+
+def _leave_unsigned(data: bytes) -> bytes:
+    """Return a document as it is, for a draft or for a lab that has no signing key."""
+    return data
 
 
 def _signing_function(home: Home, record: Record) -> Callable[[bytes], bytes]:
@@ -125,8 +124,8 @@ def issued(home: Home, record: Record) -> Iterator[tuple[str, bytes]]:
 def export(home: Home, number: str, folder: Path) -> list[Path]:
     """Write a job's documents and result.json to a folder, and return their paths.
 
-    An issued job's documents are copied byte for byte, with a notice if they are void. Before that,
-    drafts are made.
+    An issued job's documents are copied byte for byte, with a notice if they are void. For a job
+    that is not issued, drafts are made.
     """
     record = Record(home.store, number)
     check_exportable(folder)

@@ -114,9 +114,9 @@ class Content:
     @property
     def title(self) -> Text:
         """The document's title: a calibration certificate, or a notice of findings."""
-        return (
-            amendment_changes.NOTICE if self.record.only_findings else amendment_changes.CERTIFICATE
-        )
+        if self.record.only_findings:
+            return amendment_changes.NOTICE
+        return amendment_changes.CERTIFICATE
 
     @property
     def people(self) -> list[tuple[Text, str]]:
@@ -161,10 +161,10 @@ class Content:
         the person who imported it.
         """
         origin = self.record.origin
-        if origin.imported and not find_or_unregistered(self.record.store, name).is_called(
-            origin.importer
-        ):
-            return replace(self._signer(name), picture=b"")
+        if origin.imported:
+            person = find_or_unregistered(self.record.store, name)
+            if not person.is_called(origin.importer):
+                return replace(self._signer(name), picture=b"")
         return self._signer(name)
 
     @cached_property

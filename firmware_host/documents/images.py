@@ -1,4 +1,4 @@
-"""Sets the lab's pictures and people's signature pictures, after checking that each will print."""
+"""Sets the lab's pictures and people's signature pictures, after checking that they will print."""
 
 import hashlib
 from pathlib import Path

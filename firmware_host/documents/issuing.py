@@ -18,6 +18,7 @@ def approve(
     """Approve a checked job, and make and store its documents, all in one transaction.
 
     ``seen`` is what the approver was shown, and the job must not have changed since.
+    ``progress`` is told of stages 2 and 3 of 4: making the documents, and storing them.
     """
     with approving(home, number, person, seen) as signed:
         progress(2, 4)

@@ -38,7 +38,7 @@ def _fonts_for(text: str) -> tuple[typst.Fonts, str]:
     """Return the fonts for a text, and JSON that maps each system font to the characters it sets.
 
     System fonts are used only for characters that the bundled ones do not have. Only a document
-    that needs them sees them, so no other depends on them.
+    that needs them is given them, so no other document depends on what is installed.
     """
     needed = dict(fallback_fonts(text))
     families: dict[str, str] = {}  # each family's characters, as regular expression escapes
@@ -122,7 +122,7 @@ def render(
 
     ``at`` is the document's Unix timestamp, so the same input always gives the same bytes.
     ``files`` holds pictures by name, and may hold a certificate.xml, which makes the result
-    PDF/A-3b and not 2b.
+    PDF/A-3b and not 2b. ``logo`` is a shorthand for the file of that name.
     """
     # Typst's binding takes only text from memory, so each picture is wrapped in an SVG.
     embedded = {

@@ -31,27 +31,31 @@ from procedures.core.text import NO_FIGURE, Text
 _FIGURE_COLUMNS = (RANGE_HEADING, ACCURACY_HEADING)
 
 
+def _picture_name(line: int, position: int) -> str:
+    """Return the file name of the picture for the signer at this position on a signature line."""
+    return f"signature-{line}-{position}"
+
+
 def signature_pictures(content: Content) -> dict[str, bytes]:
     """Return each signer's signature picture, by the file name that the templates use for it."""
     return {
-        f"signature-{role}-{n}": signer.picture
-        for role, (_, signers) in enumerate(content.signers)
-        for n, signer in enumerate(signers)
+        _picture_name(line, position): signer.picture
+        for line, (_, signers) in enumerate(content.signers)
+        for position, signer in enumerate(signers)
     }
 
 
 def _signature_lines(content: Content) -> list[dict[str, object]]:
     """Return the data for the signature lines: each role's label, names, post and picture names."""
+    lines = zip(content.people, content.signers, strict=True)
     return [
         {
             "label": label,
             "value": names,
             "post": "".join(signer.post for signer in signers),
-            "pictures": [f"signature-{role}-{n}" for n in range(len(signers))],
+            "pictures": [_picture_name(line, position) for position in range(len(signers))],
         }
-        for role, ((label, names), (_, signers)) in enumerate(
-            zip(content.people, content.signers, strict=True)
-        )
+        for line, ((label, names), (_, signers)) in enumerate(lines)
     ]
 
 

@@ -119,8 +119,8 @@ def _altered_error() -> RefusedError:
 def _report_on_unknown_file(store: Store, signature: SignatureInfo) -> Text:
     """Return the report on a file that this bench did not issue, judged by its digital signature.
 
-    Another bench may have the same key, and so may a copy of this one. Raise RefusedError unless
-    the file has that key's signature and nothing is known against it.
+    Another bench may have the lab's key, and so may a copy of this one. Raise RefusedError unless
+    the file is signed with that key and is not known to be simulated, void or a different version.
     """
     if signature.state == "broken":
         raise _altered_error()

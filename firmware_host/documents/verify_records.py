@@ -46,17 +46,15 @@ def _issued_document_problems(home: Home, progress: Progress) -> Iterator[Text]:
         if row.signed_with:
             from firmware_host.documents.digital_signature import inspect_signature  # noqa: PLC0415 - slow to import
 
-            if not (
-                inspect_signature(data).fingerprint == row.signed_with
-                and row.signed_with in lab_keys
-            ):
+            fingerprint = inspect_signature(data).fingerprint
+            if fingerprint != row.signed_with or fingerprint not in lab_keys:
                 yield Text("{path} has no sound signature by the laboratory's key.", path=row.path)
 
 
 def _stray_file_problems(home: Home) -> Iterator[Text]:
     """Yield a message for each file in the documents folder that the database does not list.
 
-    Call this outside the database snapshot: a file that appears meanwhile has been committed.
+    Call this outside the read transaction: a file that appears meanwhile has been committed.
     """
     for parent, _, names in os.walk(home.folder / DOCUMENTS):
         folder = Path(parent).relative_to(home.folder)

@@ -10,9 +10,11 @@ def covers(lab: Lab, record: Record) -> bool:
 
     That includes any results before adjustment. A notice of findings is never covered.
     """
-    printed = (job for job in (record, adjustment.before_adjustment(record)) if job)
+    printed_jobs = (job for job in (record, adjustment.before_adjustment(record)) if job)
     accredited = lab.accredited or ()
-    return not record.only_findings and all(job.procedure.name in accredited for job in printed)
+    if record.only_findings:
+        return False
+    return all(job.procedure.name in accredited for job in printed_jobs)
 
 
 def number(lab: Lab, record: Record) -> str:

@@ -43,11 +43,9 @@ def find_earlier_job(record: Record) -> Record | None:
     It is read as it is now or, once this job is issued, as it was at that moment.
     """
     follows = record.origin.follows
-    return (
-        current_version(record.store, follows, record.signature_log_position("issued"))
-        if follows
-        else None
-    )
+    if not follows:
+        return None
+    return current_version(record.store, follows, record.signature_log_position("issued"))
 
 
 def before_adjustment(record: Record) -> Record | None:
@@ -60,7 +58,8 @@ def before_adjustment(record: Record) -> Record | None:
     follows = record.origin.follows
     if not (job and follows) or job.state in RETRACTED_STATES:
         return None
-    if not record.issued_by_format_1:  # format 1 printed it as it was when this was issued
+    # Under database format 1, the earlier job was printed as it was when this one was issued.
+    if not record.issued_by_format_1:
         job = current_version(record.store, follows, record.signature_log_position("checked"))
     return job if job.outcome else None
 
@@ -129,26 +128,24 @@ def check_same_instrument(first: Record, header: AnyHeader) -> None:
 
     A maker or a model that was left empty matches any.
     """
-    one, other = first.header.instrument, header.instrument
+    earlier, later = first.header.instrument, header.instrument
     kind = PROCEDURES[header.procedure].instrument
     if first.procedure.instrument is not kind:
-        raise _other_instrument_error(first, Text("Instrument"), one.name, other.name)
-    if not same_serial(one.serial, other.serial):
-        raise _other_instrument_error(first, Text("Serial number"), one.serial, other.serial)
-    pairs = [
-        (Text("Manufacturer"), one.maker, other.maker),
-        (Text("Model"), one.model, other.model),
+        raise _other_instrument_error(first, Text("Instrument"), earlier.name, later.name)
+    if not same_serial(earlier.serial, later.serial):
+        raise _other_instrument_error(first, Text("Serial number"), earlier.serial, later.serial)
+    comparisons = [
+        (Text("Manufacturer"), earlier.maker, later.maker),
+        (Text("Model"), earlier.model, later.model),
     ]
     for detail in kind.details:
         if detail.fixed:
-            there, here = (
-                format_number(getattr(one, detail.key)),
-                format_number(getattr(other, detail.key)),
-            )
-            pairs.append((detail.label, there, here))
-    for label, there, here in pairs:
-        if there and here and not same_name(there, here):
-            raise _other_instrument_error(first, label, there, here)
+            earlier_value = format_number(getattr(earlier, detail.key))
+            later_value = format_number(getattr(later, detail.key))
+            comparisons.append((detail.label, earlier_value, later_value))
+    for label, earlier_value, later_value in comparisons:
+        if earlier_value and later_value and not same_name(earlier_value, later_value):
+            raise _other_instrument_error(first, label, earlier_value, later_value)
     if first.header.date > header.date:
         raise InputError(
             "Job {number} is dated {there}, so it was not before this one, dated {here}.",
@@ -216,9 +213,8 @@ def check_reference_was_checked(record: Record) -> None:
 
 def _passed_its_check(referenced: Record) -> bool:
     """Return whether this past version of a job was checked, then or by its very next signature."""
-    later_signatures = Record(referenced.store, referenced.number).signatures[
-        len(referenced.signatures) :
-    ]
+    all_signatures = Record(referenced.store, referenced.number).signatures
+    later_signatures = all_signatures[len(referenced.signatures) :]
     return referenced.state != "measured" or later_signatures[0].action == "checked"
 
 

@@ -20,6 +20,7 @@ from procedures.core.text import Text
 Item = tuple[str, Cell, Cell]
 # Items with these key prefixes are compared by their numbers alone, so 23 °C equals 23.0 °C.
 _COMPARED_BY_NUMBER = ("room.", "deviation.", "before.room.", "before.deviation.")
+# The titles of the two kinds of document that a client can get.
 CERTIFICATE, NOTICE = Text("Calibration Certificate"), Text("Notice of Findings")
 UNCHANGED = Text("No detail, reading or result has changed.")
 
@@ -36,9 +37,9 @@ def changes(record: Record) -> Section | None:
     old_items = _printed_items(old, _recorded_lab(old) or _lab_of_format_1(old, lab or Lab()))
     new_items = _printed_items(record, lab or Lab())
     for key in old_items.keys() & new_items.keys():
-        if key.startswith(_COMPARED_BY_NUMBER) and numbers_in(old_items[key][1]) == numbers_in(
-            new_items[key][1]
-        ):
+        _, old_value = old_items[key]
+        _, new_value = new_items[key]
+        if key.startswith(_COMPARED_BY_NUMBER) and numbers_in(old_value) == numbers_in(new_value):
             old_items[key] = new_items[key]
     title = Text("Changes from {number}", number=old.number)
     if not (rows := tuple(dict.fromkeys(header_text.differences(old_items, new_items)))):
@@ -68,7 +69,7 @@ def _lab_of_format_1(record: Record, today: Lab) -> Lab:
     known = {"name": today.name, "name_en": today.name_en, "address": today.address}
     xml_rows = (row for row in record.documents if row.name.endswith(".xml"))
     for row in xml_rows:
-        with suppress(OSError, ElementTree.ParseError):  # verify reports a lost document
+        with suppress(OSError, ElementTree.ParseError):  # verification reports a lost document
             root = ElementTree.fromstring(
                 documents.read(record.store.path.parent, row.path, row.sha256)
             )

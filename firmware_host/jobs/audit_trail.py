@@ -20,6 +20,7 @@ from procedures.core.text import Text
 
 # Matches the key of the standard's reading in a repeat series of pressures.
 _REPEAT_STANDARD = re.compile(r"pressure\.-\d+\.repeat\.\d+\.standard_pa")
+# Explains why a job was closed here: another copy of this home folder issued its number.
 ISSUED_ELSEWHERE = Text(
     "Another copy of this home issued this number, so the job is closed here. "
     "That does not void its certificate: see its folder on the share."
@@ -242,9 +243,8 @@ def remarks(record: Record) -> Iterator[Text]:
     if record.origin.clock:
         yield record.origin.clock
     signers = (signature.person for signature in record.signatures)
-    for name in dict.fromkeys(
-        [*(observation.by for observation in record.job.observations), *signers]
-    ):
+    operators = (observation.by for observation in record.job.observations)
+    for name in dict.fromkeys([*operators, *signers]):
         if (current_name := people.corrected_name(record.store, name)) != name:
             yield Text(
                 "The name {was} has been put right: it is {now}.", was=name, now=current_name

@@ -83,7 +83,8 @@ def correct(
 ) -> bool:
     """Correct readings and details together, by their keys. Return whether anything changed.
 
-    A value that is stored already is skipped, so it voids no check.
+    A value that is stored already is skipped, so it voids no check. ``seen`` is what the person was
+    shown, and the job must not have changed since.
     """
     changed = False
     with home.store.transaction():
@@ -102,7 +103,10 @@ def correct(
 def correct_reading(
     home: Home, number: str, person: Person, key: str, text: str, reason: str, seen: Seen = None
 ) -> bool:
-    """Correct one reading. Return False, with nothing stored, if it has that value already."""
+    """Correct one reading. Return False, with nothing stored, if it has that value already.
+
+    ``key`` is the key of the reading's slot, and ``text`` is the new number or remark as typed.
+    """
     with suppress(NothingChangedError), _correcting(home, number, person, reason, seen) as record:
         old = next((reading for reading in correctable(record) if reading.slot.key == key), None)
         if old is None:
@@ -281,7 +285,7 @@ def warnings_before_correcting(
     """
     if details := details_among(record, changes):
         with suppress(*INPUT_ERRORS):  # the correction itself will be refused, and will say why
-            yield from _about_details(record, corrected_header(record, details))
+            yield from _header_warnings(record, corrected_header(record, details))
 
     job = record.job
     for reading in job.current_observations:
@@ -297,7 +301,7 @@ def warnings_before_correcting(
             yield Statement(code="capture-overridden", text=text)
 
 
-def _about_details(record: Record, corrected: AnyHeader) -> Iterator[Statement]:
+def _header_warnings(record: Record, corrected: AnyHeader) -> Iterator[Statement]:
     """Yield the warnings about the client and the standards that a corrected header has."""
     job = record.job
     old, new = record.header.customer, corrected.customer

@@ -39,11 +39,9 @@ def measured_on(record: Record, job: AnyJob) -> tuple[datetime.date, datetime.da
 
     Return None if those times cannot tell, as for an imported job or one with a wrong clock.
     """
-    return (
-        None
-        if record.origin.imported or clock_was_wrong(record)
-        else work_periods.first_and_last_day(job)
-    )
+    if record.origin.imported or clock_was_wrong(record):
+        return None
+    return work_periods.first_and_last_day(job)
 
 
 def redate(record: Record, job: AnyJob, person: str) -> AnyHeader:

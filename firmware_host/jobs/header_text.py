@@ -16,7 +16,7 @@ from procedures.sieve.specification import StatedRepeatability
 
 Described = Mapping[str, tuple[Cell, Cell]]  # each item's label and value, by a stable key
 ASSET = Text("Client's asset number")
-_OPTIONS = {
+_OPTION_LABELS = {
     "designation": Text("Specification"),
     "points_pa": Text("Point"),
     "timer_set_s": Text("Set value"),
@@ -77,7 +77,7 @@ def circumstances(header: AnyHeader) -> Iterator[tuple[str, Cell, Cell]]:
     yield "date", Text("Date of calibration"), header.days
     yield "place", Text("Place of calibration"), header.place
     for key, value in header.options:
-        yield f"options.{key}", _OPTIONS.get(key, key), _format_value(key, value)
+        yield f"options.{key}", _OPTION_LABELS.get(key, key), _format_value(key, value)
     for role, standard in header.standards.items():
         for key, value in field_texts(role, standard).items():
             yield f"{role}.{key}", qualified_label(standard.purpose, FIELDS[key]), value

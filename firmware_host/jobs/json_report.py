@@ -26,9 +26,10 @@ def record_as_json(record: Record) -> dict[str, Any]:
     """Return a stored job as JSON-ready data: its details, result, readings and signatures."""
     outcome = record.outcome
     before = adjustment.before_adjustment(record)
+    result = (outcome.figures | version.as_json(outcome.version, outcome.build)) if outcome else {}
     return {
         **ListedJob.of(record.row),
-        **(outcome.figures | version.as_json(outcome.version, outcome.build) if outcome else {}),
+        **result,
         "header": dump(record.header),
         "origin": dump(record.origin),
         "observations": [dump(observation) for observation in record.job.observations],

@@ -14,7 +14,7 @@ from procedures.core.job import AnyHeader, AnyJob
 from procedures.core.procedure import Procedure
 from procedures.core.text import InputError
 
-FREE_BYTES_NEEDED = 20_000_000
+FREE_BYTES_NEEDED = 20_000_000  # the free disk space below which no job may start
 
 
 def new_header(home: Home, procedure: Procedure, fields: dict[str, Any]) -> AnyHeader:
@@ -76,7 +76,7 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: st
     """Store and finish a job whose readings were taken on paper, and return its number.
 
     Options that the worksheet leaves out are taken from the lab's settings. ``follows`` is the
-    number of the job before adjustment, if there was one.
+    number of the job before adjustment, if there was one. ``importer`` names who imports it.
     """
     worksheet_options = job.header.options
     configured = home.settings.procedures.get(job.header.procedure, {})

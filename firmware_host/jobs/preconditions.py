@@ -12,6 +12,7 @@ from firmware_host.lab import people, signing_key
 from firmware_host.store import hash_chain, jobs
 from firmware_host.store.records import Record
 
+# A precondition, which takes the home, the job and the name of the person acting.
 Condition = Callable[[Home, Record, str | None], None]
 
 

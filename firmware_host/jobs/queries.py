@@ -28,7 +28,8 @@ from procedures.sieve.specification import SieveOptions, other_points_message
 Queries = tuple[Statement, ...]
 # Codes of the queries that cannot be accepted, because the certificate would be known to be wrong.
 MUST_BE_CORRECTED = ("below-cmc", "earlier-release")
-_DESCRIPTIVE = ("model", "issuer")  # fields of a standard that are printed but affect no figure
+# The fields of a standard that are printed but affect no figure.
+_DESCRIPTIVE_FIELDS = ("model", "issuer")
 OLDEST_WORKSHEET = datetime.timedelta(days=5 * 365)  # an older imported job is queried for its year
 
 
@@ -113,7 +114,7 @@ def _differences_from_register(
     A field that the register leaves empty, or only spells differently, is not a difference.
     """
     entry = _best_register_entry(standard, rows)
-    ignored = ["name", "serial", *_DESCRIPTIVE]
+    ignored = ["name", "serial", *_DESCRIPTIVE_FIELDS]
     if same_name(entry.certificate, standard.certificate):
         ignored.append("certificate")
     job_range, register_range = review.range_of(standard), review.range_of(entry)
@@ -138,7 +139,8 @@ def fill_in_from_register(store: Store, used: Standards) -> Standards:
             known = row.entry.standard
             if same_name(known.certificate, standard.certificate):
                 fields = {
-                    key: getattr(standard, key) or getattr(known, key) for key in _DESCRIPTIVE
+                    key: getattr(standard, key) or getattr(known, key)
+                    for key in _DESCRIPTIVE_FIELDS
                 }
                 update[role] = standard.model_copy(update=fields)
     return used.model_copy(update=update)
@@ -164,9 +166,9 @@ def _register_queries(record: Record) -> Iterator[Statement]:
             )
             yield query("register", text)
         if rows and not ranges.parse_spans(standard.range, standard.reading_unit()):
-            with_range = standard.model_copy(
-                update={"range": _best_register_entry(standard, rows_at_start or rows).range}
-            )
+            # The job gives no range that can be read, so test its readings against the register's.
+            entry = _best_register_entry(standard, rows_at_start or rows)
+            with_range = standard.model_copy(update={"range": entry.range})
             taken = readings.standard_readings(record.job, record.procedure.values(record.job))
             its_readings = (
                 replace(reading, standard=with_range)
@@ -174,6 +176,7 @@ def _register_queries(record: Record) -> Iterator[Statement]:
                 if reading.standard is standard
             )
             yield from review.reading_range_queries(its_readings)
+        # Query a standard that was retired before the job began, and has no later entry.
         if rows_at_start and rows_at_start[-1] is rows[-1] and rows[-1].entry.retired:
             day = rows[-1].at[:10]
             if day <= str(record.header.date):
@@ -211,12 +214,10 @@ def _transducer_table_queries(record: Record) -> Iterator[Statement]:
     """
     standard = record.header.standards.pressure
     used_hashes = review.transducer_tables_used(record.job)
-    current_table = (
-        instrument_bindings.table_for_standard(record.store, standard)
-        if standard and used_hashes
-        else None
-    )
-    if standard and current_table and used_hashes != [current_table.sha256]:
+    if not (standard and used_hashes):
+        return
+    current_table = instrument_bindings.table_for_standard(record.store, standard)
+    if current_table and used_hashes != [current_table.sha256]:
         text = Text(
             "The pressures were not captured with what certificate {certificate} now has: {table}.",
             certificate=standard.certificate,

@@ -24,12 +24,13 @@ def instrument_warnings(job: AnyJob, step: Measure, reading: Reading) -> tuple[T
     They are an unsettled pressure, an approach from the wrong side, and a serial number that is not
     the standard's. They are stored with the reading. A typed reading has none.
     """
-    return (
-        tuple(_measurement_warnings(job, step, reading)) if isinstance(reading, Measurement) else ()
-    )
+    if not isinstance(reading, Measurement):
+        return ()
+    return tuple(_measurement_warnings(job, step, reading))
 
 
 def _measurement_warnings(job: AnyJob, step: Measure, reading: Measurement) -> Iterator[Text]:
+    """Yield the warnings about a captured reading: unsettled, wrong side, or wrong instrument."""
     if reading.spread is not None:
         yield Text(
             "The pressure had not settled: it moved by {spread} Pa in the last three turns, "
@@ -109,23 +110,23 @@ def reading_warnings(
     comparisons = [(reading, expected_range(step, standard))]
     if standard is not None:
         comparisons.append((standard, step.expected))
-    for actual, near in comparisons:
-        if near is None or near.admits(reading_value(actual)):
+    for actual, expected in comparisons:
+        if expected is None or expected.admits(reading_value(actual)):
             continue
         if isinstance(step, Zero):
             messages.append(
                 Text(
                     "The standard's zero has drifted by {value} Pa. If the motor is off, keep "
                     "this, which widens U; or go back to the first zero and measure again.",
-                    value=round(reading_value(actual) - near.value),
+                    value=round(reading_value(actual) - expected.value),
                 )
             )
-        elif standard is not None and near is not step.expected:
+        elif standard is not None and expected is not step.expected:
             messages.append(
                 Text(
                     "{value} Pa is far from the standard's {standard} Pa.",
                     value=format_number(reading_value(actual)),
-                    standard=step.quantity.show(near.value),
+                    standard=step.quantity.show(expected.value),
                 )
             )
         else:
@@ -133,7 +134,7 @@ def reading_warnings(
                 Text(
                     "{value} {unit} is far from the expected {expected} {unit}.",
                     value=format_number(reading_value(actual)),
-                    expected=step.quantity.show(near.value),
+                    expected=step.quantity.show(expected.value),
                     unit=step.quantity.unit,
                 )
             )
@@ -144,7 +145,7 @@ def values_in_other_units(value: float, near: Expected | None) -> list[float]:
     """Return an unlikely value times or divided by 1000, where that is near the expected value.
 
     It may have been typed in another unit: -4.1 where -4000 Pa is expected was perhaps in kPa, and
-    2970.5 where 3 L is expected, in mL.
+    2970.5 where 3 L is expected, in mL. ``near`` is the expected value with its tolerance.
     """
     if near is None or near.admits(value):
         return []

@@ -6,8 +6,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from firmware_host.home import Home
-from firmware_host.lab import instrument_bindings
-from firmware_host.lab.instrument_bindings import TIMING, candidates, role, table_file, why_outdated
+from firmware_host.lab.instrument_bindings import (
+    GAUGE,
+    INSTRUMENTS,
+    TIMING,
+    TRANSDUCER,
+    candidates,
+    role,
+    table_file,
+    why_outdated,
+)
 from firmware_host.store import bindings
 from firmware_host.store.bindings import Points
 from hal.bench import Bench
@@ -43,7 +51,7 @@ class InstrumentAccess:
     captor: CapturingInstrument | None = None
     points: Points = ()  # a transducer table to use instead of the bench's own line or file
     refusal: Text | None = None  # why the job may not capture from it; None if it may
-    unasked: bool = False  # nobody has yet said which standard the instrument is
+    unasked: bool = False  # whether it is refused because the instrument has no binding yet
 
 
 def instrument_access(home: Home, instrument: str, header: AnyHeader) -> InstrumentAccess:
@@ -58,7 +66,7 @@ def instrument_access(home: Home, instrument: str, header: AnyHeader) -> Instrum
         row.binding for row in bindings.rows(home.store) if row.binding.instrument == instrument
     ]
     # In weighing, the job's thermometer is the water's, and the air may have a sensor of its own.
-    only_for_the_air = (
+    is_separate_air_sensor = (
         instrument == "temperature_c" and "thermometer" in PROCEDURES[header.procedure].standards
     )
     not_connected = Text("{name} is not connected to the bench.", name=name_and_serial(standard))
@@ -68,20 +76,20 @@ def instrument_access(home: Home, instrument: str, header: AnyHeader) -> Instrum
             name=name_and_serial(standard),
         )
     registered = candidates(home.store, instrument)
-    # The screen asks for a binding first, so this is a program, or a bench whose readings are
-    # typed.
+    # The screen asks for a binding before a job starts. So if there is none, the caller is a
+    # program, or the bench's readings are typed.
     if not history:
         no_other_candidate = all(
             same_serial(serial, standard.serial, registered) for serial in registered
         )
-        if only_for_the_air or no_other_candidate:
+        if is_separate_air_sensor or no_other_candidate:
             return InstrumentAccess()
         unknown = Text("Nobody has yet said which standard the bench's own clock is.")
         return InstrumentAccess(
             refusal=unknown if instrument == TIMING else not_connected, unasked=True
         )
     binding = history[-1]
-    if not (same_serial(binding.serial, standard.serial, registered) or only_for_the_air):
+    if not (same_serial(binding.serial, standard.serial, registered) or is_separate_air_sensor):
         return InstrumentAccess(refusal=not_connected)
     if binding.table is None:
         return InstrumentAccess(CapturingInstrument(serial=binding.serial))
@@ -126,15 +134,15 @@ class Sources:
         ]
         if intervals and intervals[-1].by_hand:
             return True
-        return not self._bench.wiring.relay.enabled and bool(
-            self._access_by_instrument[instrument_bindings.TIMING].captor
-        )
+        if self._bench.wiring.relay.enabled:
+            return False
+        return bool(self._access_by_instrument[TIMING].captor)
 
     def refresh_instrument_access(self) -> None:
         """Look up whether and how the job may use each instrument, from its current binding."""
         self._access_by_instrument = {
             instrument: instrument_access(self._home, instrument, self._job().header)
-            for instrument in instrument_bindings.INSTRUMENTS
+            for instrument in INSTRUMENTS
         }
 
     def _instrument_for(self, step: Step) -> str | None:
@@ -146,12 +154,9 @@ class Sources:
             case Enter():
                 return step.sensor
             case Zero() | CapturePressure():
-                return max(
-                    (instrument_bindings.TRANSDUCER, instrument_bindings.GAUGE),
-                    key=self._pressure_instrument_rank,
-                )
+                return max((TRANSDUCER, GAUGE), key=self._pressure_instrument_rank)
             case TimeInterval(signal="relay"):
-                return instrument_bindings.TIMING
+                return TIMING
             case Weigh():
                 return "balance"
         return None
@@ -162,8 +167,9 @@ class Sources:
         A bench may have both a transducer and a gauge. The one that measures is the one that the
         job names.
         """
-        link = self._access_by_instrument[instrument]
-        return getattr(self._bench.wiring, instrument).enabled, bool(link.captor), not link.refusal
+        access = self._access_by_instrument[instrument]
+        is_enabled = getattr(self._bench.wiring, instrument).enabled
+        return is_enabled, bool(access.captor), not access.refusal
 
     def _access_for(self, step: Step) -> InstrumentAccess:
         """Return whether and how the job may use the instrument for this step."""
@@ -171,19 +177,19 @@ class Sources:
 
     def _meter(self, step: Step) -> "Meter":
         """Return the pressure meter for this step: the digital gauge or the transducer."""
-        is_gauge = self._instrument_for(step) == instrument_bindings.GAUGE
+        is_gauge = self._instrument_for(step) == GAUGE
         return self._bench.gauge if is_gauge else self._bench.transducer
 
     def offers_the_stopwatch(self, step: Step | None) -> bool:
         """Return whether the operator may choose to time this step by hand, with the stopwatch."""
-        link = self._access_by_instrument[instrument_bindings.TIMING]
-        return _is_timer_step(step) and (link.unasked or not link.refusal)
+        access = self._access_by_instrument[TIMING]
+        return _is_timer_step(step) and (access.unasked or not access.refusal)
 
     def uses_stopwatch(self, step: Step | None) -> bool:
         """Return whether this step is set to be timed by hand, with the stopwatch."""
         return _is_timer_step(step) and self.by_hand
 
-    def _is_set_up(self, step: Step) -> bool:
+    def _has_instrument_for(self, step: Step) -> bool:
         """Return whether the bench has an instrument for this step. If not, its value is typed."""
         wiring = self._bench.wiring
         match step:
@@ -204,34 +210,34 @@ class Sources:
 
         Return None if the job may use that instrument, or if the bench has none for the step.
         """
-        return self._access_for(step).refusal if self._is_set_up(step) else None
+        return self._access_for(step).refusal if self._has_instrument_for(step) else None
 
     def captures(self, step: Step) -> bool:
         """Return whether an instrument supplies this step's value, so that it need not be typed."""
-        return self._is_set_up(step) and not self.why_typed(step)
+        return self._has_instrument_for(step) and not self.why_typed(step)
 
     def watch(self, step: Step) -> Watch:
         """Return a generator of live reports from the step's instrument, ending in its measurement.
 
         Raise DeviceError if the job may not use the instrument, or has no valid zero for it.
         """
-        link = self._access_for(step)
-        if link.refusal:
-            raise DeviceError("{message}", message=link.refusal)
-        if link.points:
-            self._bench.use_table(link.points)
+        access = self._access_for(step)
+        if access.refusal:
+            raise DeviceError("{message}", message=access.refusal)
+        if access.points:
+            self._bench.use_table(access.points)
         match step:
             case Enter(sensor=str(sensor)):
                 return self._bench.sense(sensor)
             case Hold():
                 return self._bench.hold(step.duration_s)
             case Zero(closes=Slot() as opening):
-                self._zero_pa(opening, link)  # raises if the opening zero cannot be used
+                self._zero_pa(opening, access)  # raises if the opening zero cannot be used
                 return self._meter(step).closing_zero()
             case Zero():
                 return self._meter(step).zero()
             case CapturePressure():
-                return self._meter(step).watch(self._zero_pa(step.zero, link))
+                return self._meter(step).watch(self._zero_pa(step.zero, access))
             case TimeInterval(signal="relay") if self.by_hand:
                 return self._bench.stopwatch.time()
             case TimeInterval(signal="relay"):
@@ -248,10 +254,7 @@ class Sources:
         The gauge's own display still includes that zero. Return None unless this is a pressure step
         and its zero was captured from the gauge.
         """
-        if (
-            not isinstance(step, CapturePressure)
-            or self._instrument_for(step) != instrument_bindings.GAUGE
-        ):
+        if not isinstance(step, CapturePressure) or self._instrument_for(step) != GAUGE:
             return None
         if readings.mismatched_instrument(self._job(), step.zero):
             return None
@@ -261,7 +264,7 @@ class Sources:
         )
         return zero.value if zero and is_from_gauge else None
 
-    def _zero_pa(self, slot: Slot, link: InstrumentAccess) -> float:
+    def _zero_pa(self, slot: Slot, access: InstrumentAccess) -> float:
         """Return the zero that was captured for ``slot``.
 
         Raise DeviceError if none was, or if the transducer's table has changed since.
@@ -271,8 +274,8 @@ class Sources:
             raise DeviceError(
                 "The standard was not zeroed in this job. Press * and take the zero again."
             )
-        has_table = any(captor.table for captor in (zero.captor, link.captor) if captor)
-        if has_table and zero.captor not in (None, link.captor):
+        has_table = any(captor.table for captor in (zero.captor, access.captor) if captor)
+        if has_table and zero.captor not in (None, access.captor):
             raise DeviceError(
                 "The transducer's table has changed. Press * and take the zero again."
             )

@@ -62,8 +62,8 @@ def close_as_issued_elsewhere(record: Record) -> None:
 def reopen(record: Record, later: Signature) -> None:
     """Send a job back because the share has a later signature that found an error in it.
 
-    Its figures must not be issued until somebody has seen that. The same reason is recorded only
-    once.
+    ``later`` is that signature. The job's figures must not be issued until somebody has seen it.
+    The same reason is recorded only once.
     """
     why = Text(
         "The share has later work on this job, by {person}: {reason}",

@@ -44,8 +44,8 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
         deviations = [deviation.comparison_key for deviation in result.deviations]
         return reported, forms.ambient_numbers, deviations, len(result.findings)
 
-    same = figures(result, forms) == figures(stored.result, stored.forms)
-    return replace(stored, result=result, forms=forms) if same else stored
+    is_unchanged = figures(result, forms) == figures(stored.result, stored.forms)
+    return replace(stored, result=result, forms=forms) if is_unchanged else stored
 
 
 def compute_and_store(record: Record, person: str) -> None:

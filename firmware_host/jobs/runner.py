@@ -77,8 +77,8 @@ class Runner:
         self._given_home = home
         self.bench = bench
         self.number = number
-        self.who = operator
-        self.operator = workflow.name_of(home, operator)
+        self.who = operator  # a registered person, or a bare name
+        self.operator = workflow.name_of(home, operator)  # the name stored with each answer
         self._retake: Step | None = None
         self.reload()
 
@@ -260,9 +260,8 @@ class Runner:
 
         For example, kPa may have been typed for Pa. Only values near the expected one are returned.
         """
-        return reading_checks.values_in_other_units(
-            value, reading_checks.expected_range(step, standard)
-        )
+        expected = reading_checks.expected_range(step, standard)
+        return reading_checks.values_in_other_units(value, expected)
 
     def watch(self, step: Step) -> Watch:
         """Yield live reports from the step's instrument, the last with its measurement.
@@ -288,13 +287,8 @@ class Runner:
         if isinstance(step := self._step_of_kind(Measure), CapturePressure):
             raise _wrong_step_error()
         _check_readings(reading)
-        self._store(
-            Answer(
-                step.slot,
-                reading,
-                warnings=reading_checks.instrument_warnings(self.job, step, reading),
-            )
-        )
+        warnings = reading_checks.instrument_warnings(self.job, step, reading)
+        self._store(Answer(step.slot, reading, warnings=warnings))
 
     def pressure(self, gauge_pa: float, standard: Reading) -> None:
         """Store both readings of a CapturePressure step.
@@ -303,11 +297,8 @@ class Runner:
         """
         step = self._step_of_kind(CapturePressure)
         _check_readings(gauge_pa, standard)
-        gauge = Answer(
-            step.slot,
-            gauge_pa,
-            warnings=reading_checks.instrument_warnings(self.job, step, standard),
-        )
+        warnings = reading_checks.instrument_warnings(self.job, step, standard)
+        gauge = Answer(step.slot, gauge_pa, warnings=warnings)
         is_typed = not isinstance(standard, Measurement)
         remark = self._zero_subtraction_remark(step, reading_value(standard)) if is_typed else ""
         self._store(gauge, Answer(step.standard, standard, remark))
@@ -324,9 +315,8 @@ class Runner:
         zero_pa = self.sources.gauge_zero_pa(step)
         if not zero_pa:
             return ""
-        return (
-            f"{format_number(round(standard_pa + zero_pa, 6))} Pa − ({format_number(zero_pa)} Pa)"
-        )
+        shown_pa = round(standard_pa + zero_pa, 6)
+        return f"{format_number(shown_pa)} Pa − ({format_number(zero_pa)} Pa)"
 
     def correctable_observations(self, step: Step) -> list[Observation]:
         """Return the step's typed observations, which can be corrected without measuring again."""
@@ -340,14 +330,8 @@ class Runner:
         Raise RefusedError if the slot's value was not typed, or NothingChangedError if it is
         unchanged.
         """
-        old = next(
-            (
-                answer
-                for answer in self.correctable_observations(step)
-                if answer.slot.key == slot.key
-            ),
-            None,
-        )
+        correctable = self.correctable_observations(step)
+        old = next((answer for answer in correctable if answer.slot.key == slot.key), None)
         if old is None:
             raise RefusedError(
                 "Only what was typed can be corrected now. Take this again.",
@@ -378,9 +362,8 @@ class Runner:
         """Skip the current step, if it allows that. Some steps need a reason."""
         if (step := self._step_of_kind(Step)).skip is None:
             raise _wrong_step_error()
-        self._store(
-            Answer(step.slot, None, nonempty_line(reason) if step.skip.needs_reason else "")
-        )
+        remark = nonempty_line(reason) if step.skip.needs_reason else ""
+        self._store(Answer(step.slot, None, remark))
 
     def result(self) -> Result:
         """Return the result that the job would have if it were finished now."""
@@ -402,7 +385,8 @@ class Runner:
         slot = answers[0].slot
         needs_no_standard = slot.quantity is None or slot.key.startswith(work_periods.ROOM)
         only_finishing = needs_no_standard and work_periods.measurements(self.job)
-        # A job may be resumed on a later day, when a standard's certificate has expired.
+        # A job may be resumed on a later day, when a standard's certificate has expired. It can
+        # then still take the answers that need no standard, but no more measurements.
         if not (self._clock_wrong or only_finishing):
             self._check_standards()
         step = self._step_of_kind(Step)

@@ -32,15 +32,12 @@ class SigningReview:
     @classmethod
     def of(cls, record: Record) -> Self:
         """Return the signing review of a job as it is now."""
+        signature_count = len(record.signatures)
+        before = adjustment.before_adjustment(record)
+        is_outdated = adjustment.is_reference_outdated(record)
+        newer = adjustment.find_earlier_job(record) if is_outdated else None
         return cls(
-            record,
-            len(record.signatures),
-            adjustment.before_adjustment(record),
-            adjustment.find_earlier_job(record)
-            if adjustment.is_reference_outdated(record)
-            else None,
-            cautions(record),
-            queries.current(record),
+            record, signature_count, before, newer, cautions(record), queries.current(record)
         )
 
     def same_as(self, other: "SigningReview") -> bool:

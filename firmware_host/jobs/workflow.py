@@ -52,7 +52,7 @@ class Rule:
     accepts_queries: bool = False  # if so, a reason is needed when the job has queries
 
 
-def _is_on_the_bench(record: Record) -> bool:
+def _is_being_measured(record: Record) -> bool:
     """Return whether the job is open for measuring: neither imported nor an amendment."""
     return record.is_being_measured
 
@@ -68,6 +68,7 @@ def _needs_another_check(record: Record) -> bool:
 
 
 UNISSUED: tuple[JobState, ...] = ("open", "measured", "checked")
+# The preconditions for either signature, then those for checking and those for approving.
 _TO_SIGN = (
     preconditions.undamaged,
     preconditions.not_own_work,
@@ -88,9 +89,9 @@ TO_APPROVE = (
 RULES = (
     #    action       from                      to            who
     Rule("start",     (),                       "open",       MEASURE),
-    Rule("measure",   ("open",),                None,         MEASURE, when=_is_on_the_bench),
+    Rule("measure",   ("open",),                None,         MEASURE, when=_is_being_measured),
     # Corrects a mistake while the job is still being measured.
-    Rule("revise",    ("open",),                None,         CALIBRATOR, when=_is_on_the_bench,
+    Rule("revise",    ("open",),                None,         CALIBRATOR, when=_is_being_measured,
          needs_reason=True),
     Rule("finish",    ("open",),                "measured",   CALIBRATOR),
     Rule("check",     ("measured",),            "checked",    CHECKER, TO_CHECK,

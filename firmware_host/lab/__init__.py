@@ -1,1 +1,1 @@
-"""The lab's people and their PINs, its standards, its clients and its signing key."""
+"""The lab's people, standards, clients and signing key, and the history of changes to them."""

@@ -68,16 +68,11 @@ def changes(store: Store) -> list[Change]:
         *_binding_changes(store),
         *_person_changes(store),
         *_setting_changes(store),
-    ]
-    history += [
         *_signature_picture_changes(store),
         *_key_changes(store),
         *map(_event_change, events.rows(store)),
+        *_client_changes(store),
     ]
-    for row in customers.edits(store):
-        history.append(
-            Change(row, "client", row.after.name, describe_change(row.before, row.after))
-        )
     return sorted(history, key=lambda change: change.row.link, reverse=True)
 
 
@@ -102,6 +97,12 @@ def _standard_changes(store: Store) -> Iterator[Change]:
         else:
             what = describe_changes(entry.role, old.standard, new)
         yield Change(row, "standard", f"{new.name} {new.serial}", what or Text("Saved unchanged"))
+
+
+def _client_changes(store: Store) -> Iterator[Change]:
+    """Yield a change for each edit to the register of clients."""
+    for row in customers.edits(store):
+        yield Change(row, "client", row.after.name, describe_change(row.before, row.after))
 
 
 def _binding_changes(store: Store) -> Iterator[Change]:
@@ -190,9 +191,8 @@ def _event_change(row: events.Event) -> Change:
         return Change(row, "clock", "clock", Text("The date and the time were confirmed"))
     setting = Text("Time zone") if row.kind == "zone-set" else Text("Date and time")
     was, now = row.details["was"], row.details["now"]
-    return Change(
-        row, "clock", "clock", Text("{what} {was} → {now}", what=setting, was=was, now=now)
-    )
+    what = Text("{what} {was} → {now}", what=setting, was=was, now=now)
+    return Change(row, "clock", "clock", what)
 
 
 def _setting_changes(store: Store) -> Iterator[Change]:
@@ -202,18 +202,13 @@ def _setting_changes(store: Store) -> Iterator[Change]:
         return NO_FIGURE if value is None else json.dumps(value, ensure_ascii=False)
 
     rows = settings.rows(store)
-    for row in rows[:1]:
-        yield Change(row, "setting", "bench.toml", Text("First recorded"))
+    if rows:
+        yield Change(rows[0], "setting", "bench.toml", Text("First recorded"))
     for old, new in pairwise(rows):
         for key, value in new.settings.items():
             # A key that a new release adds is not a change. But a procedure's option that was
             # absent counts as having been unset.
             was = old.settings.get(key, None if key.startswith("procedures.") else value)
             if was != value:
-                yield Change(
-                    new,
-                    "setting",
-                    key,
-                    f"{format_value(was)} → {format_value(value)}",
-                    (was, value),
-                )
+                what = f"{format_value(was)} → {format_value(value)}"
+                yield Change(new, "setting", key, what, (was, value))

@@ -48,9 +48,8 @@ def merge(store: Store, name: str, into: str, by: str) -> None:
         merged, kept = _active_client(store, name), _active_client(store, into)
         if name == into:
             raise InputError("Choose another client to merge it into.")
-        if gained := tuple(
-            address for address in merged.addresses if address not in kept.addresses
-        ):
+        gained = tuple(address for address in merged.addresses if address not in kept.addresses)
+        if gained:
             addresses = kept.addresses + gained
             typed = kept.typed | set(gained)
             customers.save(store, replace(kept, addresses=addresses, typed=typed), by)
@@ -72,15 +71,12 @@ def restore(store: Store, name: str, by: str) -> None:
         client = customers.get(store, name)
         if client is None or not client.retired:
             return
-        successor = customers.follow_merges(store, client.merged_into)
-        if successor and (
-            transferred := customers.addresses_gained_by_merge(store, name)
-            & set(successor.addresses)
-        ):
-            kept = tuple(address for address in successor.addresses if address not in transferred)
-            customers.save(
-                store, replace(successor, addresses=kept), None if successor.lapsed else by
-            )
+        if successor := customers.follow_merges(store, client.merged_into):
+            brought = customers.addresses_gained_by_merge(store, name)
+            if brought & set(successor.addresses):
+                kept = tuple(address for address in successor.addresses if address not in brought)
+                changed_by = None if successor.lapsed else by
+                customers.save(store, replace(successor, addresses=kept), changed_by)
         customers.save(store, replace(client, retired=False, merged_into=""), by)
 
 
@@ -135,8 +131,6 @@ def describe_change(old: Customer | None, new: Customer) -> Text:
         return Text("Retired")
     if old is None or old.retired:
         return Text("Added: {addresses}", addresses=join_addresses(new.addresses) or NO_FIGURE)
-    was, now = (
-        join_addresses(old.addresses) or NO_FIGURE,
-        join_addresses(new.addresses) or NO_FIGURE,
-    )
+    was = join_addresses(old.addresses) or NO_FIGURE
+    now = join_addresses(new.addresses) or NO_FIGURE
     return Text("{what} {was} → {now}", what=Text("Address"), was=was, now=now)

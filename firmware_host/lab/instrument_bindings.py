@@ -17,6 +17,7 @@ from hal.settings import RANGES_V, PressureSettings
 from procedures.core.standards import Standard, same_serial
 from procedures.core.text import InputError, Text
 
+# The stored names of the pressure transducer, the digital gauge and the bench's clock.
 TRANSDUCER, GAUGE, TIMING = "pressure", "gauge", "relay"
 # The instruments that can be bound, each with its label and the role of its standard. The stroke
 # switches are left out, because no result depends on their times.
@@ -118,14 +119,13 @@ def bind(
     binding = Binding(instrument=instrument, serial=serial, certificate=certificate)
     if serial and instrument == TRANSDUCER:
         file = table_file(home)
+        transducer = transducer_settings(home)
         if not table:
-            table = (
-                read_table(file, transducer_settings(home).range_v) if file else straight_line(home)
-            )
+            table = read_table(file, transducer.range_v) if file else straight_line(home)
         binding = binding.model_copy(
             update={
                 "table": table,
-                "line": transducer_settings(home).line,
+                "line": transducer.line,
                 "file_sha256": sha256_of(file) if file else "",
             }
         )
@@ -148,10 +148,8 @@ def why_outdated(home: Home, binding: Binding, certificate: str) -> Text | None:
         )
     file = table_file(home)
     file_sha256 = sha256_of(file) if file else ""
-    if transducer_settings(home).line != binding.line or file_sha256 not in (
-        "",
-        binding.file_sha256,
-    ):
+    has_file_changed = file_sha256 not in ("", binding.file_sha256)
+    if transducer_settings(home).line != binding.line or has_file_changed:
         return Text("The transducer's settings or table file have changed since it was confirmed.")
     return None
 

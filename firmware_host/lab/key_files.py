@@ -26,7 +26,7 @@ PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 BITS = 3072  # the size of a new RSA key
 LEAST_BITS = 2048  # the smallest RSA key that can be imported
 YEARS = 10  # how long a new self-signed certificate is valid
-CURVES = ("secp256r1", "secp384r1", "secp521r1")
+CURVES = ("secp256r1", "secp384r1", "secp521r1")  # those on which an ECDSA key can be imported
 MAX_FILE_BYTES = 1_000_000
 MAX_NAME_BYTES = 64  # the limit for a certificate's common name
 # The object identifier prefix of the Chinese algorithms SM2, SM3 and SM4, as text and as DER.
@@ -171,9 +171,8 @@ def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
             )
         )
     lab = home.settings.lab
-    if not any(
-        name and comparison_key(name) in comparison_key(signer) for name in (lab.name, lab.name_en)
-    ):
+    lab_names = [name for name in (lab.name, lab.name_en) if name]
+    if not any(comparison_key(name) in comparison_key(signer) for name in lab_names):
         key_warnings.append(
             Text("It signs as “{name}”, which is not the laboratory's name.", name=signer)
         )
@@ -219,14 +218,13 @@ def _ordered_chain(
     """Return a certificate followed by its issuers in order, leaving out unrelated certificates."""
     chain = [own]
     by_subject = {certificate.subject: certificate for certificate in others}
-    while chain[-1].issuer != chain[-1].subject and (
-        issuer := by_subject.pop(chain[-1].issuer, None)
-    ):
-        chain.append(issuer)
+    while chain[-1].issuer != chain[-1].subject and chain[-1].issuer in by_subject:
+        chain.append(by_subject.pop(chain[-1].issuer))
     return tuple(chain)
 
 
 def _unsupported_key_error() -> InputError:
+    """Return the error to raise for an imported key of the wrong kind, or one that is too weak."""
     return InputError(
         "must hold an RSA key of {bits} bits or more, or an ECDSA key on P-256, P-384 or P-521",
         bits=LEAST_BITS,

@@ -53,9 +53,9 @@ class Person:
 def describe_roles(roles: Sequence[str]) -> Text:
     """Return roles as translatable text for a message, such as “checker” or “approver”."""
     first = Text("“{text}”", text=ROLE_NAMES[roles[0]])
-    return (
-        Text("{one} or {other}", one=first, other=describe_roles(roles[1:])) if roles[1:] else first
-    )
+    if len(roles) == 1:
+        return first
+    return Text("{one} or {other}", one=first, other=describe_roles(roles[1:]))
 
 
 def same_name(one: str, other: str) -> bool:

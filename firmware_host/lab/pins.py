@@ -78,9 +78,8 @@ def verify(folder: Path, name: str, pin: str) -> None:
                     seconds=math.ceil(remaining_s),
                 )
         file.put(name, replace(stored, failures=stored.failures + 1, failed_at=time.time()))
-    if not hmac.compare_digest(
-        hash_pin(pin, stored.salt, stored.n, stored.r, stored.p), stored.hash
-    ):
+    typed_hash = hash_pin(pin, stored.salt, stored.n, stored.r, stored.p)
+    if not hmac.compare_digest(typed_hash, stored.hash):
         log.warning("wrong PIN for %s", name)
         raise WrongPinError("The PIN is wrong.")
     with pin_file.opened(folder) as file:

@@ -53,6 +53,7 @@ class PooledRepeatability:
 
 
 def _analyzer_options(home: Home) -> SieveOptions:
+    """Return the lab's current options for the sieve analyzer procedure."""
     return SieveOptions.model_validate(home.settings.procedures.get(ANALYZER.name, {}))
 
 
@@ -119,9 +120,8 @@ def adopt(home: Home, by: str) -> Text:
             code="nothing-to-adopt",
             count=MIN_SERIES,
         )
-    figures = dict(reversed(_figures_in_use(home).items())) | {
-        figure.kind: figure for figure in new
-    }
+    in_use = dict(reversed(_figures_in_use(home).items()))  # back in the order of the settings
+    figures = in_use | {figure.kind: figure for figure in new}
     key = f"procedures.{ANALYZER.name}", "repeatability"
     home.change_settings({key: [dump(figure) for figure in figures.values()]}, by)
     return Text("Figures adopted: {count}. New jobs use them.", count=len(new))

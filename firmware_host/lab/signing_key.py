@@ -16,7 +16,7 @@ from firmware_host.store.keys import PublicKey
 from firmware_host.store.standards import WARNING_DAYS
 from procedures.core.text import Text
 
-FOLDER = "keys"
+FOLDER = "keys"  # holds the private key file, inside the home folder
 UNUSABLE_KEY_ADVICE = Text(
     "Nothing is issued until an approver imports or creates a key, under More → Signing key."
 )

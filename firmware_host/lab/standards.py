@@ -36,11 +36,9 @@ def field_texts(role: str, standard: Standard) -> dict[str, str]:
 
     def format_field(attribute: str, unit: str) -> str:
         value = getattr(standard, attribute)
-        return (
-            f"{format_number(value)} {unit}".strip()
-            if isinstance(value, float)
-            else str(value or "")
-        )
+        if isinstance(value, float):
+            return f"{format_number(value)} {unit}".strip()
+        return str(value or "")
 
     return {key: format_field(*field) for key, field in fields_of(role).items()}
 

@@ -74,12 +74,13 @@ def add_quantity(
     """
     suffix = "XMLList" if parent.tag == "dcc:list" else ""
     element = add_named(parent, "quantity", ref_type, name)
+    # A unit with several D-SI forms is given in each of them, inside a hybrid element.
     holder = add(element, "si:hybrid") if len(D_SI_UNITS[unit]) > 1 else element
-    for d_si, power in D_SI_UNITS[unit]:
-        offset = ICE_POINT_K if absolute and d_si == r"\kelvin" else None
+    for d_si_unit, power in D_SI_UNITS[unit]:
+        offset = ICE_POINT_K if absolute and d_si_unit == r"\kelvin" else None
         real = add(holder, "si:realListXMLList" if suffix else "si:real")
         add(real, f"si:value{suffix}", _scaled(values, power, offset))
-        add(real, f"si:unit{suffix}", d_si)
+        add(real, f"si:unit{suffix}", d_si_unit)
         if uncertainties:
             path = f"si:measurementUncertaintyUnivariate{suffix}/si:expandedMU{suffix}"
             expanded = add(real, path)

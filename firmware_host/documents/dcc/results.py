@@ -21,6 +21,7 @@ from procedures.core.text import Text
 
 # The refType of each room condition, by its unit.
 ROOM = {"°C": "basic_temperature", "%RH": "basic_humidityRelative", "kPa": "basic_ambientPressure"}
+# The text for each status of a result with respect to an adjustment.
 ADJUSTMENT = {
     "beforeAdjustment": Text("Before adjustment"),
     "afterAdjustment": Text("After adjustment"),
