@@ -36,7 +36,7 @@ def _end(register: Register) -> int:
     return register.number + struct.calcsize(_FORMATS[register.type]) // 2
 
 
-def _decoded(register: Register, words: list[int]) -> float:
+def _decode(register: Register, words: list[int]) -> float:
     """Return the unscaled number in these 16-bit words, by the register's type and byte order."""
     data = struct.pack(f">{len(words)}H", *words)
     order = register.order if len(data) == 4 else "AB"
@@ -61,7 +61,7 @@ class Slave:
     def __init__(self, settings: ModbusDevice, baud: int, framing: str) -> None:
         self._port, self._address = settings.port, settings.address
         self._line = settings.line_for(baud, framing)
-        self._echoes = False
+        self._echoes = False  # whether the adapter is thought to send each request back
 
     def read(
         self, *registers: Register, attempts: int = ATTEMPTS, polled: bool = False
@@ -77,7 +77,7 @@ class Slave:
             return [self.read(register, attempts=attempts)[0] for register in registers]
         words = self._read_words(first, end - first, registers[0].function, attempts, polled)
         return [
-            _decoded(register, words[register.number - first : _end(register) - first])
+            _decode(register, words[register.number - first : _end(register) - first])
             for register in registers
         ]
 

@@ -16,12 +16,12 @@ LOCKED_WAIT_S = 1
 
 def _open(port: str, baud: int, framing: str, timeout_s: float) -> serial.Serial:
     """Open a serial port exclusively, with a framing such as "8N1" if the port supports one."""
-    bits, parity, stops = tuple(framing)
+    data_bits, parity, stop_bits = tuple(framing)
     open_serial = partial(
         serial.Serial, port, baud, timeout=timeout_s, write_timeout=2, exclusive=True
     )
     try:
-        return open_serial(int(bits), parity, int(stops))
+        return open_serial(int(data_bits), parity, int(stop_bits))
     except termios.error as error:
         # A virtual port has no framing to set. If this one did need it, its bytes will show that.
         if error.args[0] != errno.EINVAL:
@@ -70,6 +70,6 @@ def open_line(port: str, baud: int, framing: str, timeout_s: float) -> Iterator[
 
 
 def legible(raw: bytes) -> str:
-    """Return bytes as printable text, with hex escapes, and with each space as a countable ·."""
+    """Return bytes as printable text, with hex escapes, and with · to make each space visible."""
     escaped = "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02x}" for byte in raw)
     return escaped.replace(" ", "·")

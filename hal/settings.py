@@ -26,7 +26,7 @@ RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)  # in the order of the ADS
 Pin = Annotated[int, Field(ge=0, le=27)]
 Baud = Annotated[int, Field(ge=50, le=1_000_000)]
 Framing = Literal["8N1", "8N2", "8E1", "8O1", "7E1", "7E2", "7O1", "7O2", "7N2"]
-STEADY_PA = 60
+STEADY_PA = 60  # the default for the largest wander of a steady pressure
 
 
 class SettingError(DeviceError, ValueError):
@@ -81,8 +81,8 @@ class PressureSettings(Device):
     def steady_limit_pa(self) -> float:
         """The largest wander at which a pressure counts as steady.
 
-        A setting of 10 is replaced by the default. Format 1 wrote 10 into every bench.toml: no lab
-        chose it, and no analyzer meets it.
+        A setting of 10 is replaced by the default. Every bench.toml of storage format 1 was written
+        with 10: no lab chose it, and no analyzer meets it.
         """
         return STEADY_PA if self.steady_pa == 10 else self.steady_pa
 

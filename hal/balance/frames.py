@@ -8,7 +8,7 @@ from enum import Enum, auto
 from hal.balance.dialects import Dialect
 from procedures.core.units import GRAMS_IN
 
-MAX_FRAME = 120
+MAX_FRAME = 120  # bytes
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 IGNORED_BYTES = b"\x00\x06\x11\x13"  # NUL, ACK, XON and XOFF belong to no frame
 
@@ -18,11 +18,11 @@ class Splitter:
 
     def __init__(self) -> None:
         self.pending = bytearray()
-        self._spoiled = False
+        self._is_discarding = False  # whether the frame under way will be dropped
 
     def discard_partial_frame(self) -> None:
         """Mark the partly received frame, if there is one, to be dropped: it began too early."""
-        self._spoiled = self._spoiled or bool(self.pending)
+        self._is_discarding = self._is_discarding or bool(self.pending)
 
     def feed(self, data: bytes) -> list[bytes]:
         """Take in more bytes, and return the frames that they complete, without line endings."""
@@ -30,12 +30,12 @@ class Splitter:
         for byte in data:
             # A line ending counts even with a parity bit, so that parse() can report the parity.
             if byte & 0x7F in b"\r\n":
-                if self.pending and not self._spoiled:
+                if self.pending and not self._is_discarding:
                     frames.append(bytes(self.pending))
                 self.pending.clear()
-                self._spoiled = False
+                self._is_discarding = False
             elif len(self.pending) == MAX_FRAME:
-                self._spoiled = True
+                self._is_discarding = True
             elif byte not in IGNORED_BYTES:
                 self.pending.append(byte)
         return frames
@@ -117,6 +117,7 @@ def _parse_weight(match: re.Match[str], moving: bool) -> Frame:
     if unit not in GRAMS_IN:
         return Frame(Kind.WRONG_UNIT, text, detail=unit)
     digits = re.sub(r"[][()/]", "", match["number"]).replace(",", ".")
+    # Adding 0.0 turns -0.0 into 0.0.
     grams = float(Decimal(match["sign"] + digits) * GRAMS_IN[unit]) + 0.0
     step_g = float(GRAMS_IN[unit] / 10 ** len(digits.partition(".")[2]))
     return Frame(Kind.MOVING if moving else Kind.STABLE, text, grams, step_g=step_g)

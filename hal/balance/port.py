@@ -46,7 +46,7 @@ class Port:
         self._clock.sleep(self._pause_s)
         self._pause_s = PAUSE_S
         select.select([self._line], [], [], 0)  # makes the kernel hand over what it still holds
-        stale = self._parsed(self._line.read(self._line.in_waiting))
+        stale = self._parse_frames(self._line.read(self._line.in_waiting))
         self._splitter.discard_partial_frame()
         if command:
             self._line.write((command + self._dialect.ending).encode("ascii"))
@@ -57,9 +57,9 @@ class Port:
         data = self._line.read(self._line.in_waiting or 1)
         if not data:
             self._clock.sleep(READ_S)
-        return self._parsed(data)
+        return self._parse_frames(data)
 
-    def _parsed(self, data: bytes) -> list[Frame]:
+    def _parse_frames(self, data: bytes) -> list[Frame]:
         """Feed bytes to the splitter, and return the frames that they complete, parsed."""
         lines = self._splitter.feed(data)
         self._recent_lines += lines

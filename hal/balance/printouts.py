@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 
 from hal.balance.frames import Frame, Kind, Role
 
-WEIGHTS = (Kind.STABLE, Kind.MOVING)
+WEIGHTS = (Kind.STABLE, Kind.MOVING)  # the kinds of frame that give a weight
 NEXT_LINE_S = 1  # the lines of one printout come within this, even at 600 baud
 MOST_OTHER_LINES = 2  # how many weights a printout may have besides its net weight
 
@@ -46,7 +46,6 @@ def _shape(text: str) -> str:
     return re.sub(r"[-+ ]*\d[\d.,]*", lambda match: "#" * len(match[0]), text)
 
 
-# The known layouts.
 _KNOWN_SHAPES = {_shape(layout) for layout in LAYOUTS}
 # This layout is also another one with a digit missing. It is trusted only with its minus sign,
 # since no result rests on a negative weight.

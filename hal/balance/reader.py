@@ -26,7 +26,11 @@ class Balance:
     def __init__(
         self, settings: BalanceSettings, clock: Clock, lengths: set[int] | None = None
     ) -> None:
-        """Keep the lengths of the balance's frames in ``lengths``, which outlives the driver."""
+        """Set up the driver, without opening the port.
+
+        ``lengths`` collects the lengths of the frames that were accepted, against which a printed
+        weight is checked for lost bytes. The caller owns the set, so that it outlives the driver.
+        """
         self._settings, self._clock = settings, clock
         self._dialect = DIALECTS[settings.dialect]
         self._listening = settings.only_listens
@@ -167,11 +171,11 @@ class Balance:
         began_s = heard_s = self._clock.now() + OPENING_S
         silence_s = limit_s if self._listening else self._settings.timeout_s
         otherwise = None if self._settings.request_command else self._dialect.ask_otherwise
-        asker = Poller(port, self._clock, command, otherwise)
+        poller = Poller(port, self._clock, command, otherwise)
         last = None
-        confirming = self._listening
+        confirming = self._listening  # once true, the time limit is not restarted
         while (now := self._clock.now()) < min(began_s + limit_s, heard_s + silence_s):
-            for frame in asker.frames():
+            for frame in poller.frames():
                 if self._check_frame(frame).kind is Kind.SERIAL:
                     continue  # sent unasked at power-on
                 last = frame
@@ -182,7 +186,7 @@ class Balance:
                     confirming = True
                 yield frame
             yield None
-        if asker.net.is_net_missing:
+        if poller.net.is_net_missing:
             raise DeviceError("The balance gives no net weight. Set it to print the net.")
         if last and last.kind in WEIGHTS and now - heard_s > ASK_AGAIN_S:
             raise self._unconfirmed_error(last) if self._listening else self._timeout_error(None)

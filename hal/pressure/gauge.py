@@ -52,7 +52,8 @@ class Gauge(Meter):
                         "average out the ripple. Check its cable, and set it to update faster.",
                         seconds=now_s - last_s,
                     )
-                self._last, last_s = reading, now_s
+                self._last = reading
+                last_s = now_s
                 yield (Sample(now_s, pascals - zero_pa, round(pascals, 3)),)
 
     def _poll(self, source: Source) -> Iterator[GaugeReading | None]:

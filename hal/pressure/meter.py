@@ -17,7 +17,7 @@ from hal.settings import PressureSettings
 
 # At this pressure or below, the analyzer's motor is taken to be running.
 MOTOR_ON_PA = -500
-STEADY_WITHIN_S = 30
+STEADY_WITHIN_S = 30  # how long a single reading waits for the pressure to settle
 LARGEST_DRIFT_PA = 1000  # the limit for a closing zero
 _LONGEST_BREAK_S = 120  # after this long without a reading, the motor may have been stopped
 

@@ -11,7 +11,7 @@ TURNS = 2  # how many turns are averaged
 WINDOW_S = TURNS * TURN_S
 # A slow turn of the knob takes this long to stand out from the pressure's own wander.
 LOOKBACK_S = 3 * TURN_S
-LONGEST_GAP_S = 0.3
+LONGEST_GAP_S = 0.3  # samples before a longer gap are not averaged
 # The turn times to try: GB/T 1345 allows 28 to 32 r/min. The nominal speed comes first, so that it
 # wins a tie.
 _TURNS_S = 60 / np.array(sorted(np.arange(27, 33.5, 0.5), key=lambda rpm: abs(rpm - 30)))

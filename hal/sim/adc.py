@@ -18,7 +18,7 @@ class SimAds1115:
 
     def __init__(self, clock: Clock, volts: Callable[[int], float], address: int = 0x48) -> None:
         self.volts = volts
-        self.bits = 16
+        self.bits = 16  # 12 makes it an ADS1015
         # The conversion time over the nominal one. This is the data sheet's worst; a clone may take
         # a sixth longer still.
         self.slowness = 1.1
@@ -27,7 +27,8 @@ class SimAds1115:
 
     def reset(self) -> None:
         """Put the chip in its power-on state, with no conversion under way."""
-        self._config, self._result = POWER_ON & 0x7FFF, 0
+        self._config = POWER_ON & 0x7FFF
+        self._result = 0
         self._converting: tuple[float, int] | None = None  # until when, with which configuration
 
     def write_word_data(self, i2c_addr: int, register: int, value: int) -> None:

@@ -85,9 +85,8 @@ class SimAnalyzer:
         number.
         """
         correlation = math.exp((self._wandered_at_s - self._clock.now()) / self.truth.wander_s)
-        self._wander = correlation * self._wander + self._noise.gauss(
-            0, math.sqrt(1 - correlation**2)
-        )
+        random_step = self._noise.gauss(0, math.sqrt(1 - correlation**2))
+        self._wander = correlation * self._wander + random_step
         self._wandered_at_s = self._clock.now()
 
     def turn_to(self, knob_pa: float) -> None:

@@ -68,7 +68,7 @@ def lost_edges_error() -> DeviceError:
     return DeviceError("Edges were lost, so the time is unknown. Check the wiring and run again.")
 
 
-def _alternating(trace: Trace) -> list[Edge]:
+def _restore_missing_edges(trace: Trace) -> list[Edge]:
     """Return the edges with any missing one put back, so that their levels alternate.
 
     Two edges to the same level mean that one between them is missing. The kernel reads the level a
@@ -93,7 +93,7 @@ def _alternating(trace: Trace) -> list[Edge]:
 
 def _without_spikes(trace: Trace) -> list[Edge]:
     """Return the edges without lone spikes, which are far shorter than any bounce or pulse."""
-    edges = _alternating(trace)
+    edges = _restore_missing_edges(trace)
     times = [-math.inf, *(edge.at_s for edge in edges), math.inf]
     # The index of the first edge of each spike. Edge n is at times[n + 1].
     spikes = {
@@ -107,15 +107,15 @@ def _without_spikes(trace: Trace) -> list[Edge]:
     return [edge for n, edge in enumerate(edges) if n not in spikes and n - 1 not in spikes]
 
 
-def _groups(edges: list[Edge], gap_s: float) -> list[list[Edge]]:
+def _split_into_bursts(edges: list[Edge], gap_s: float) -> list[list[Edge]]:
     """Split edges into bursts, wherever two are more than ``gap_s`` apart."""
-    groups: list[list[Edge]] = []
+    bursts: list[list[Edge]] = []
     for edge in edges:
-        if groups and edge.at_s - groups[-1][-1].at_s <= gap_s:
-            groups[-1].append(edge)
+        if bursts and edge.at_s - bursts[-1][-1].at_s <= gap_s:
+            bursts[-1].append(edge)
         else:
-            groups.append([edge])
-    return groups
+            bursts.append([edge])
+    return bursts
 
 
 def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
@@ -125,15 +125,15 @@ def contact_spans(trace: Trace, active_high: bool) -> list[Span]:
     level unchanged is noise.
     """
     spans = [Span(-math.inf, math.inf)] if trace.initial == active_high else []
-    for burst in _groups(_without_spikes(trace), BOUNCE_S):
+    for burst in _split_into_bursts(_without_spikes(trace), BOUNCE_S):
         first, last = burst[0], burst[-1]
         if first.high != last.high:
             continue
-        doubt_s = last.at_s - first.at_s + TIMESTAMP_S
+        max_error_s = last.at_s - first.at_s + TIMESTAMP_S
         if last.high == active_high:
-            spans.append(Span(first.at_s, math.inf, doubt_s))
+            spans.append(Span(first.at_s, math.inf, max_error_s))
         else:
-            spans[-1] = spans[-1]._replace(end_s=first.at_s, end_doubt_s=doubt_s)
+            spans[-1] = spans[-1]._replace(end_s=first.at_s, end_doubt_s=max_error_s)
     return spans
 
 
@@ -149,8 +149,8 @@ def merge_rebounds(spans: list[Span], brief_s: float) -> list[Span]:
         if last is None or span.start_s - last.end_s - last.end_doubt_s > brief_s:
             joined.append(span)
         elif _settled_for_s(last) < brief_s:
-            doubt_s = span.start_s - last.start_s + span.start_doubt_s
-            joined[-1] = span._replace(start_s=last.start_s, start_doubt_s=doubt_s)
+            max_error_s = span.start_s - last.start_s + span.start_doubt_s
+            joined[-1] = span._replace(start_s=last.start_s, start_doubt_s=max_error_s)
         elif span.length_s < brief_s:
             joined[-1] = last._replace(end_doubt_s=span.end_s - last.end_s + span.end_doubt_s)
         else:
@@ -173,7 +173,7 @@ def mains_spans(trace: Trace) -> list[Span]:
         _train_span(train, trace.initial)
         if len(train) >= 20 and train[-1].at_s - train[0].at_s >= SHORTEST_TRAIN_S
         else Span(train[0].at_s, train[-1].at_s)
-        for train in _groups(_without_spikes(trace), TRAIN_GAP_S)
+        for train in _split_into_bursts(_without_spikes(trace), TRAIN_GAP_S)
     ]
 
 
@@ -236,10 +236,10 @@ def _train_span(train: list[Edge], rest: bool) -> Span:
     # Switching between two pulses is not seen. This is the mean loss at each end.
     unseen_s = (period_s - width_s) ** 2 / (2 * period_s)
     # Where a pulse went missing in the run, the first or the last may have too.
-    doubt_s = period_s * (1.5 if max(steps_s) > 1.75 * period_s else 0.5)
+    max_error_s = period_s * (1.5 if max(steps_s) > 1.75 * period_s else 0.5)
     return Span(
         first.start_s - unseen_s,
         last.end_s + unseen_s,
-        doubt_s + first.start_s - pulses[0].start_s,
-        doubt_s + pulses[-1].end_s - last.end_s,
+        max_error_s + first.start_s - pulses[0].start_s,
+        max_error_s + pulses[-1].end_s - last.end_s,
     )

@@ -34,7 +34,7 @@ class KeyStopwatch:
         self._last_s = at_s
 
     def time(self) -> Watch:
-        """Yield live reports until the key has been pressed twice, and last the time in between.
+        """Yield live reports until the key has been pressed twice; the last holds the interval.
 
         The time is corrected for any steering of the clock. Its uncertainty is the person's
         reaction time.

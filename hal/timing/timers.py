@@ -33,7 +33,8 @@ class Stopwatch:
 
     def reset(self) -> None:
         """Restart the elapsed time from now, and forget the earlier marks."""
-        self._times_s, self._slewed_s = list[float](), list[float]()
+        self._times_s: list[float] = []
+        self._slewed_s: list[float] = []
         self.mark()
 
     def mark(self) -> None:
@@ -61,12 +62,12 @@ class Stopwatch:
     def finish(self, span: Span, evidence: Mapping[str, object]) -> Live:
         """Return the final report: the span's length, less clock steering, and its uncertainty."""
         self.mark()
-        start_slew_s, start_doubt_s = self._steering_at(span.start_s)
-        end_slew_s, end_doubt_s = self._steering_at(span.end_s)
+        start_slew_s, start_slew_error_s = self._steering_at(span.start_s)
+        end_slew_s, end_slew_error_s = self._steering_at(span.end_s)
         steering_s = end_slew_s - start_slew_s
-        clock_doubt_s = min(abs(steering_s), MAX_SLEW_PPM / 1e6 * span.length_s)
+        oscillator_error_s = min(abs(steering_s), MAX_SLEW_PPM / 1e6 * span.length_s)
         resolution_s = span.start_doubt_s + span.end_doubt_s
-        resolution_s += clock_doubt_s + start_doubt_s + end_doubt_s
+        resolution_s += oscillator_error_s + start_slew_error_s + end_slew_error_s
         slew_ppm = round(steering_s / span.length_s * 1e6, 1)
         measurement = Measurement(
             round(span.length_s - steering_s, 3),
@@ -90,14 +91,15 @@ class Relay:
                 yield Live(State.RUNNING if self._poll(recorder) else State.WAITING)
 
     def time(self, nominal_s: float | None) -> Watch:
-        """Wait for the relay to switch on and off again, yielding reports, and last its time on.
+        """Yield live reports until the relay has been on and off; the last holds its time on.
 
         ``nominal_s`` is the expected time, if it is known. Raise DeviceError if the relay is on
         already, drops out, or stays on far too long.
         """
         limit_s = 1.25 * nominal_s + 10 if nominal_s else 3600
         with self._pins.recording(self._settings.pin, self._settings.active) as recorder:
-            if all([self._poll(recorder), self._poll(recorder)]):
+            first_polls = [self._poll(recorder), self._poll(recorder)]
+            if all(first_polls):
                 raise DeviceError(
                     "The relay is already on. Stop the analyzer and try again. If it is "
                     "stopped, check the timing signal's level under More → Settings. [→ "
@@ -236,7 +238,7 @@ class Piston:
                     yield Live(State.RUNNING)
 
     def time(self) -> Watch:
-        """Wait for one stroke, yielding live reports, and last its duration.
+        """Yield live reports until the piston has made one stroke; the last holds its duration.
 
         Raise DeviceError if the piston turns back, stops short, or does not begin at the start
         switch.
