@@ -1,7 +1,7 @@
 """Calibration procedures: the steps to take at the bench, and how to evaluate the readings.
 
-Nothing here does any I/O. ``core`` holds what all procedures share, and each other package is one
-specification. Each module is imported when it is first used.
+Nothing here does any I/O. ``core`` holds what all procedures share, each other package is one
+specification, and ``registry`` finds a procedure by name. Modules are imported when first used.
 """
 
 from importlib import import_module

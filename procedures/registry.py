@@ -1,4 +1,4 @@
-"""Finds the procedures, and imports each only when it is used."""
+"""Finds the procedures by name, importing each on first use, and builds jobs from worksheets."""
 
 from collections.abc import Iterator, Mapping, MutableMapping
 from functools import cached_property

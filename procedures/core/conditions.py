@@ -1,6 +1,8 @@
-"""The parts that both specifications share: ambient conditions, soak time and appearance.
+"""The steps, deviations and notes that the specifications have in common.
 
-The soak time is how long the instrument has been in the room, to reach its temperature.
+They cover the ambient conditions, the soak time, the accuracy of the standards, the appearance
+check, the bench's warnings and extra runs. The soak time is how long the instrument has been in the
+room, to reach its temperature.
 """
 
 from collections.abc import Iterable, Iterator
@@ -18,6 +20,7 @@ from procedures.core.text import NO_FIGURE, Text
 SOAK = Slot(key="environment.soak_h", label=Text("Soak time"), quantity=quantities.SOAK)
 APPEARANCE = Slot(key="checks.appearance", label=Text("Appearance in order"))
 GO_ON = Slot(key="checks.go_on", label=Text("Go on after the finding"))
+NOT_MEASURED = Text("Not measured: the job was ended at a finding.")
 
 
 @dataclass(frozen=True)
@@ -261,6 +264,3 @@ def another_run(slot: Slot, stage: Text, done: int) -> Confirm:
         no=Text("That is enough"),
         default=False,
     )
-
-
-NOT_MEASURED = Text("Not measured: the job was ended at a finding.")

@@ -141,7 +141,7 @@ class Observation(Model):
     reason: Line = ""  # why it corrects an earlier one
     warnings: tuple[Text, ...] = ()
     supersedes: tuple[int, ...] = ()  # the positions in the job's list of those that it voids
-    captor: CapturingInstrument | None = optional()
+    captor: CapturingInstrument | None = optional()  # the instrument that captured it
     # True if it was timed by pressing a key. ``uncertainty`` is then the operator's reaction.
     by_hand: bool = optional(False)
 

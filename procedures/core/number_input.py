@@ -16,13 +16,11 @@ from procedures.core.units import unit_factors
 if TYPE_CHECKING:
     from procedures.core.quantities import Quantity
 
-
 MAX_LENGTH = 40  # characters in any typed number
 _PUNCTUATION = str.maketrans("。−–—", ".---")
 _NUMBER = re.compile(r"([-+]?) *([0-9.,]*[0-9]\.?) *(.*)")  # sign, digits and unit
 _WITH_THOUSANDS_COMMAS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _PLAIN_DECIMAL = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
-
 
 _TIME_MARKS = str.maketrans("。′’‘”“", ".'''\"\"")
 _SECONDS = r"""(?P<s>\d\d?)(?:(?:[.,"秒]|'')(?P<part>\d{1,6}))?(?:s|秒|"|'')?"""
@@ -41,63 +39,6 @@ _HOURS_AND_MINUTES = r"(?P<h>\d{1,3}):(?P<m>\d\d)"
 def to_half_width(text: str) -> str:
     """Return the text trimmed, with full-width characters, "。" and dashes turned into ASCII."""
     return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).strip()
-
-
-def possible_numbers(text: str, unit: str) -> list[float]:
-    """Return every value, in ``unit``, that typed text can mean: "2,970" is 2970 or 2.97.
-
-    The text may carry any unit that converts to ``unit``, and a time may be written as a stopwatch
-    shows it. Raise InputError if it is not such a number.
-    """
-    if "s" in unit_factors(unit) and (times_s := possible_durations_s(text, in_hours=unit == "h")):
-        return [float(round(value_s * unit_factors(unit)["s"], 9)) for value_s in times_s]
-    clean = to_half_width(text[: MAX_LENGTH + 1])
-    match = _NUMBER.fullmatch(clean) if is_parsable(text) else None
-    sign, digits, typed_unit = match.groups() if match else ("", "", "")
-    spellings = [digits.replace(",", "")] if _WITH_THOUSANDS_COMMAS.fullmatch(digits) else []
-    if _PLAIN_DECIMAL.fullmatch(digits.replace(",", ".")):
-        spellings.append(digits.replace(",", "."))
-    if not spellings:
-        raise InputError("“{text}” is not a number", text=text[:MAX_LENGTH])
-    scale = unit_factors(unit).get(typed_unit.replace(" ", "").lower() or unit.lower())
-    if scale is None:
-        raise InputError("“{text}” is not a number in {unit}", text=text, unit=unit)
-    return [float(Decimal(sign + spelling) * scale) for spelling in spellings]
-
-
-def parse_number(text: str, unit: str) -> float:
-    """Return the one value, in ``unit``, that the text means; raise InputError if it is ambiguous.
-
-    This is for input where nobody can be asked which meaning was intended.
-    """
-    # Spreadsheets write some numbers with an exponent, such as 1.5E-03.
-    if exponential := re.match(r"[-+]?\d\.?\d{0,20}[eE][-+]?\d\d?\b", text):
-        text = f"{Decimal(exponential[0]):f}{text[exponential.end() :]}"
-    first, *others = possible_numbers(text, unit)
-    if others and "," not in to_half_width(text):
-        raise ambiguous_time_error(text, first, others[0])
-    if others:
-        raise InputError(
-            "“{text}” could be {one:g} or {other:g}; write it without the comma",
-            text=text,
-            one=first,
-            other=others[0],
-        )
-    return first
-
-
-def possible_readings(text: str, quantity: "Quantity") -> list[float]:
-    """Return every value that a typed reading can mean. A vacuum may be typed without its sign."""
-    values = possible_numbers(text, quantity.unit)
-    if quantity.high <= 0:
-        return [0 - abs(value) for value in values]
-    return values
-
-
-def parse_reading(text: str, quantity: "Quantity") -> float:
-    """Return the one value that a typed reading means; raise InputError if it is ambiguous."""
-    parse_number(text, quantity.unit)  # called only to reject ambiguous text
-    return possible_readings(text, quantity)[0]
 
 
 def is_parsable(text: str) -> bool:
@@ -153,3 +94,60 @@ def parse_worksheet_time(value: object) -> object:
     if others:
         raise ambiguous_time_error(text, first, others[0])
     return first
+
+
+def possible_numbers(text: str, unit: str) -> list[float]:
+    """Return every value, in ``unit``, that typed text can mean: "2,970" is 2970 or 2.97.
+
+    The text may carry any unit that converts to ``unit``, and a time may be written as a stopwatch
+    shows it. Raise InputError if it is not such a number.
+    """
+    if "s" in unit_factors(unit) and (times_s := possible_durations_s(text, in_hours=unit == "h")):
+        return [float(round(value_s * unit_factors(unit)["s"], 9)) for value_s in times_s]
+    clean = to_half_width(text[: MAX_LENGTH + 1])
+    match = _NUMBER.fullmatch(clean) if is_parsable(text) else None
+    sign, digits, typed_unit = match.groups() if match else ("", "", "")
+    spellings = [digits.replace(",", "")] if _WITH_THOUSANDS_COMMAS.fullmatch(digits) else []
+    if _PLAIN_DECIMAL.fullmatch(digits.replace(",", ".")):
+        spellings.append(digits.replace(",", "."))
+    if not spellings:
+        raise InputError("“{text}” is not a number", text=text[:MAX_LENGTH])
+    scale = unit_factors(unit).get(typed_unit.replace(" ", "").lower() or unit.lower())
+    if scale is None:
+        raise InputError("“{text}” is not a number in {unit}", text=text, unit=unit)
+    return [float(Decimal(sign + spelling) * scale) for spelling in spellings]
+
+
+def parse_number(text: str, unit: str) -> float:
+    """Return the one value, in ``unit``, that the text means; raise InputError if it is ambiguous.
+
+    This is for input where nobody can be asked which meaning was intended.
+    """
+    # Spreadsheets write some numbers with an exponent, such as 1.5E-03.
+    if exponential := re.match(r"[-+]?\d\.?\d{0,20}[eE][-+]?\d\d?\b", text):
+        text = f"{Decimal(exponential[0]):f}{text[exponential.end() :]}"
+    first, *others = possible_numbers(text, unit)
+    if others and "," not in to_half_width(text):
+        raise ambiguous_time_error(text, first, others[0])
+    if others:
+        raise InputError(
+            "“{text}” could be {one:g} or {other:g}; write it without the comma",
+            text=text,
+            one=first,
+            other=others[0],
+        )
+    return first
+
+
+def possible_readings(text: str, quantity: "Quantity") -> list[float]:
+    """Return every value that a typed reading can mean. A vacuum may be typed without its sign."""
+    values = possible_numbers(text, quantity.unit)
+    if quantity.high <= 0:
+        return [0 - abs(value) for value in values]  # unlike -abs(), this never gives -0.0
+    return values
+
+
+def parse_reading(text: str, quantity: "Quantity") -> float:
+    """Return the one value that a typed reading means; raise InputError if it is ambiguous."""
+    parse_number(text, quantity.unit)  # called only to reject ambiguous text
+    return possible_readings(text, quantity)[0]

@@ -32,8 +32,9 @@ class Procedure:
     forms: Callable[[AnyJob, Any], Forms]
     worksheet: type[Worksheet] | None = None
 
-    # The next six functions must accept a job at any stage, even before its first reading.
-    # The queries that only this procedure raises.
+    # The next six functions may be called at any stage of a job, even before its first reading.
+
+    # The queries that only this procedure raises: figures that look like mistakes.
     slips: Statements = lambda job: ()
     # The deviations and notes so far, which the documents will have to state.
     so_far: Statements = lambda job: ()

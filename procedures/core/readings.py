@@ -37,9 +37,9 @@ def standard_of(job: AnyJob, slot: Slot) -> Standard | None:
     role = role_of(slot)
     observation = job.get(slot)
     standard: Standard | None = getattr(job.header.standards, role) if role else None
-    captor = job.original(observation).captor if observation else None
-    if standard and captor and slot.quantity == quantities.AIR_TEMPERATURE:
-        return standard if same_serial(captor.serial, standard.serial) else None
+    captured_by = job.original(observation).captor if observation else None
+    if standard and captured_by and slot.quantity == quantities.AIR_TEMPERATURE:
+        return standard if same_serial(captured_by.serial, standard.serial) else None
     return standard
 
 
@@ -49,11 +49,11 @@ def mismatched_instrument(job: AnyJob, slot: Slot) -> tuple[CapturingInstrument,
     Otherwise return None. A zero is compared with the pressure standard.
     """
     observation = job.get(slot)
-    captor = job.original(observation).captor if observation else None
+    captured_by = job.original(observation).captor if observation else None
     is_zero = slot.quantity == quantities.ZERO_OFFSET
     standard = job.header.standards.pressure if is_zero else standard_of(job, slot)
-    if captor and standard and not same_serial(captor.serial, standard.serial):
-        return captor, standard
+    if captured_by and standard and not same_serial(captured_by.serial, standard.serial):
+        return captured_by, standard
     return None
 
 

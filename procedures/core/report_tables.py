@@ -1,4 +1,4 @@
-"""Tables that have the same layout for every procedure: budgets, corrections and standards."""
+"""Lays out what the reports of all procedures share: budgets, corrections, standards, readings."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -17,6 +17,8 @@ DISTRIBUTIONS = {
     "triangular": Text("triangular"),
 }
 SOURCES = {"captured": Text("captured"), "typed": Text("typed")}
+RANGE_HEADING = Text("Measuring range")
+ACCURACY_HEADING = Text("Class, MPE or uncertainty")
 
 
 def source_of(observation: Observation) -> Text:
@@ -116,10 +118,6 @@ def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Secti
             ),
             rows=tuple(map(row, with_corrections)),
         )
-
-
-RANGE_HEADING = Text("Measuring range")
-ACCURACY_HEADING = Text("Class, MPE or uncertainty")
 
 
 def standards_section(standards: Standards) -> Section:

@@ -1,4 +1,4 @@
-"""The queries that apply to a job of any procedure, whether it is finished or not.
+"""The queries and notes that apply to a job of any procedure, whether it is finished or not.
 
 A query marks a figure that is more likely a mistake than a result. A worn instrument raises none.
 """
@@ -20,7 +20,7 @@ MAX_CORRECTION_PCT = 3  # the largest plausible relative correction
 LONGEST_WAIT = datetime.timedelta(days=365)  # from receipt to calibration
 DRIEST_PCT = 1  # a humidity of this or less was probably written as a fraction
 MIN_SPAN_PA = 1000  # the smallest plausible span of a pressure standard
-# Its largest plausible temperature coefficient, in % of span per kelvin.
+# The largest plausible temperature coefficient of a pressure standard, in % of span per kelvin.
 MAX_TEMPERATURE_COEFFICIENT_PCT = 1
 
 
@@ -173,10 +173,10 @@ def _other_instrument_queries(job: AnyJob) -> Iterator[Statement]:
     """Yield a query for each reading captured by an instrument that is not the job's standard."""
     for observation in _original_observations(job):
         if mismatch := readings.mismatched_instrument(job, observation.slot):
-            captor, standard = mismatch
+            captured_by, standard = mismatch
             text = Text(
                 "Readings were captured from the instrument {serial}, but the job names {name}.",
-                serial=captor.serial,
+                serial=captured_by.serial,
                 name=name_and_serial(standard),
             )
             yield query("other-instrument", text)

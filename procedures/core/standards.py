@@ -58,7 +58,8 @@ def _interpolate(rows: Rows, reading: float) -> float:
 _Amount = Annotated[Number, Field(ge=-1e9, le=1e9)]
 _Percent = Annotated[Number, Field(ge=-50, le=50)]
 _TABLE_RULES = Field(max_length=MAX_CORRECTIONS), AfterValidator(_sort_table)
-
+_AmountTable = Annotated[tuple[tuple[_Amount, _Amount], ...], *_TABLE_RULES]
+_PercentTable = Annotated[tuple[tuple[_Amount, _Percent], ...], *_TABLE_RULES]
 
 # The fields that hold a correction. A standard may use only one of them.
 CORRECTIONS = ("correction", "corrections", "relative_correction", "relative_corrections")
@@ -89,11 +90,9 @@ class Standard(Model):
     # A correction is a constant or a table. It is added to the reading or, if relative, is a
     # percentage of it.
     correction: _Amount | None = optional()
-    corrections: Annotated[tuple[tuple[_Amount, _Amount], ...], *_TABLE_RULES] = optional(())
+    corrections: _AmountTable = optional(())
     relative_correction: _Percent | None = optional()
-    relative_corrections: Annotated[tuple[tuple[_Amount, _Percent], ...], *_TABLE_RULES] = optional(
-        ()
-    )
+    relative_corrections: _PercentTable = optional(())
 
     @classmethod
     def reading_unit(cls) -> str:

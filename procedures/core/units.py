@@ -32,6 +32,7 @@ _RANGE_UNITS = {
     "%RH": ("RH%", "RH"),
     FLOW: ("m3/h", "L/min", "L/h", "mL/min", "mL/s"),
 }
+# Those units, and two more that only digital gauges show.
 _NEVER_TYPED = {"inHg", "kgf/cm2"}.union(*_RANGE_UNITS.values())
 
 # The units that a digital gauge may show. Columns of water are left out: at 4 °C and at 20 °C they

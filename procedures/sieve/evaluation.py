@@ -66,10 +66,10 @@ def evaluate(job: SieveJob) -> SieveResult:
         if (reason := spec.skip_reason(job, point_pa)) is not None:
             points.append(PressurePoint(point_pa=point_pa, skipped=reason))
         else:
-            point, measurand = _point(job, point_pa)
+            point, measurand = _evaluate_point(job, point_pa)
             points.append(point)
             measurands.append(measurand)
-    timer, timer_measurand = _timer(job)
+    timer, timer_measurand = _evaluate_timer(job)
     spec.CONDITIONS.require(job)
     job.need(spec.TEST_SIEVE)
     return SieveResult(
@@ -92,7 +92,7 @@ def _error_pa(job: SieveJob, pair: Pair) -> float:
     return job.need(pair.gauge) - readings.corrected(job, pair.standard)
 
 
-def _point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
+def _evaluate_point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     """Evaluate one pressure point: its errors (7.2.2), hysteresis (7.2.3) and uncertainty."""
     options = job.header.options
     pairs = spec.directions(job, point_pa)
@@ -198,7 +198,7 @@ def _pressure_budget(
         yield rectangular(Text("Drift of the zero"), abs(drift_pa), "Pa", sensitivity=-1)
 
 
-def _timer(job: SieveJob) -> tuple[Timer, Measurand]:
+def _evaluate_timer(job: SieveJob) -> tuple[Timer, Measurand]:
     """Evaluate the timer's error (7.3) and its uncertainty (annex E)."""
     options = job.header.options
     runs = spec.timer_runs(job)

@@ -11,7 +11,7 @@ from procedures.core.validation import Case, evaluate
 from procedures.sieve.specification import POINTS_PA
 
 SERIES_PA = (-6200, -6200, -6150, -6100, -6100, -6100, -6105, -6105, -6100, -6105)  # D.3.2.1
-# E.3.2.2.
+# The timer runs of E.3.2.2.
 TIMES_S = (119.88, 120.06, 119.90, 119.96, 119.94, 120.07, 120.08, 120.10, 119.92, 120.06)
 STATED_PA = (28.4, 33.3, 39.4, 40.8)  # D.7
 

@@ -36,7 +36,7 @@ class PointRow(Model):
     repeat_standard_pa: tuple[Vacuum, ...] = Field((), max_length=MAX_SERIES)
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_readings(self) -> Self:
         """Raise InputError if what was skipped has readings, or the series' lengths differ."""
         has_readings = self.forward or self.reverse or self.repeat_gauge_pa
         if (self.skipped and has_readings) or (self.reverse_skipped and self.reverse):

@@ -75,7 +75,7 @@ def volumetric(job: SyringeJob) -> SyringeResult:
     if bell.division_l:  # a volume is the difference of two readings, each within half a division
         source = Text("Division of the bell")
         components.append(triangular(source, bell.division_l, "L", -100 / fmean(volumes_l)))
-    return _build_result(job, **_volume(job, volumes_l, components))
+    return _build_result(job, **_volume_fields(job, volumes_l, components))
 
 
 def gravimetric(job: SyringeJob) -> SyringeResult:
@@ -103,14 +103,13 @@ def gravimetric(job: SyringeJob) -> SyringeResult:
     if options.method_pct:
         components.append(normal(Text("The method"), options.method_pct, "%"))
     notes = review.temperature_notes(job)
-    return _build_result(job, notes, **_volume(job, volumes_l, components, weighings))
+    return _build_result(job, notes, **_volume_fields(job, volumes_l, components, weighings))
 
 
 def _air_density_component(air_density: float, water_c: float) -> Component:
     """Return the budget's component for the air's density, when buoyancy is corrected for."""
-    relative_slope = 1 / (density.water(water_c) - air_density) - 1 / (
-        density.WEIGHTS - air_density
-    )
+    water_density = density.water(water_c)
+    relative_slope = 1 / (water_density - air_density) - 1 / (density.WEIGHTS - air_density)
     half_width = AIR_DENSITY_HALF_WIDTH * air_density
     return rectangular(Text("Density of the air"), half_width, "kg/m³", -100 * relative_slope)
 
@@ -133,7 +132,7 @@ def _bell_volume_l(job: SyringeJob, run: Run) -> float:
         # One of these calls raises the error that names the missing reading.
         read_l = job.need(run.bell_end) - job.need(run.bell_start)
     volume_l = readings.apply_correction(job, run.volume, read_l)
-    for value_l in read_l, volume_l:
+    for value_l in (read_l, volume_l):
         run.volume.check(value_l)
     return volume_l
 
@@ -158,7 +157,7 @@ def _weighing(job: SyringeJob, run: Run) -> Weighing:
     )
 
 
-def _volume(
+def _volume_fields(
     job: SyringeJob,
     volumes_l: list[float],
     method_components: list[Component],

@@ -52,6 +52,7 @@ def fill(job: SyringeJob, result: SyringeResult) -> Forms:
     )
     if result.volume:
         caveats = list(_weighing_caveats(job, result)) if result.volume.weighings else []
+        # The raw record takes only the first caveat, on what the volume leaves out.
         record = [*_record_sections(job, result, result.volume), *caveats[:1]]
         certificate = [
             _summary_section(result, result.volume),
