@@ -153,9 +153,11 @@ class Bench:
     def sense(self, sensor: str) -> Watch:
         """Read one air or water sensor, such as "temperature_c", and yield a single report."""
         if self.wiring.room.enabled and sensor in RoomMap.model_fields:
-            from hal.thermo_hygrometer import Room
+            from hal.thermo_hygrometer import ThermoHygrometer
 
-            measurement = Room(self._with_resolved_port(self.wiring.room, "room")).read(sensor)
+            measurement = ThermoHygrometer(self._with_resolved_port(self.wiring.room, "room")).read(
+                sensor
+            )
         else:
             measurement = read_sensor(sensor, self.sensors[sensor])
         yield Live(State.STEADY, measurement.value, measurement)

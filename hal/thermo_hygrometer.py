@@ -8,7 +8,7 @@ from hal.modbus_presets import ROOMS
 from hal.settings import RoomMap, RoomSettings
 
 
-class Room:
+class ThermoHygrometer:
     """The driver of a Modbus thermo-hygrometer."""
 
     def __init__(self, settings: RoomSettings) -> None:

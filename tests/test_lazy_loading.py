@@ -9,7 +9,7 @@ from sqlite_utils import Database
 
 from firmware_host.home import Home
 from firmware_host.store import schema
-from firmware_host.store.database import formats
+from firmware_host.store.database import migration_names
 from procedures import PROCEDURES
 from procedures.core.text import InputError
 from procedures.registry import Registry
@@ -59,7 +59,7 @@ def test_options_that_were_edited_by_hand_are_still_checked(home):
 
 def test_the_store_knows_each_migration_without_importing_them():
     pending = schema.migrations.pending(Database(memory=True))
-    assert formats() == {migration.name for migration in pending}
+    assert migration_names() == {migration.name for migration in pending}
 
 
 def test_each_command_is_in_the_module_that_the_table_names():

@@ -192,13 +192,13 @@ def queries(found: Sequence[Statement], accepted: Sequence[Statement] = ()) -> I
             yield Styled(f"? {translate(query.text)}", style=colours.MARKS["?"])
 
 
-def open_cautions(review: Review) -> Iterator[RenderableType]:
+def caution_lines(review: Review) -> Iterator[RenderableType]:
     """Yield a highlighted line for each caution that a job's signers must be shown."""
     for caution in review.cautions:
         yield Styled(f"! {translate(caution.text)}", style=f"bold {colours.AMBER}")
 
 
-def on_the_certificate(review: Review) -> Iterator[RenderableType]:
+def certificate_details(review: Review) -> Iterator[RenderableType]:
     """Yield what the certificate states besides the results, since a signer signs that too.
 
     That is an amendment's changes, the particulars on the cover, and the standards used.

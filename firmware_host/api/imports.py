@@ -66,7 +66,7 @@ class ImportColumn:
 
 def _first_value(table: Table, column: Column) -> str:
     """Return a column's first non-empty cell, ignoring rows that are remarks, or else ""."""
-    cells = (row.raw(column) for row in table.rows() if not row.is_a_remark)
+    cells = (row.raw(column) for row in table.rows() if not row.is_not_data)
     return next(filter(None, cells), "")
 
 

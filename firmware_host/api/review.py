@@ -139,7 +139,7 @@ class Review:
             accepted_queries=queries.accepted(record),
             cautions=() if issued else signing_review.cautions,
             cover=_cover(record.header),
-            notes_on_standards=tuple(audit_trail.about_standards(record)),
+            notes_on_standards=tuple(audit_trail.standard_remarks(record)),
             amendment_changes=amendment_changes.changes(record),
             before_adjustment=JobRecord.of(before) if before else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,

@@ -83,7 +83,7 @@ class Usb(Service):
     def last_backup(self) -> LastBackup:
         """Return when a USB stick last got a full backup, and whether another is due."""
         is_due, text = usb_backup.backup_status(self._home)
-        return LastBackup(usb_backup.last_day(self._home), is_due, text)
+        return LastBackup(usb_backup.last_backup_date(self._home), is_due, text)
 
     def back_up(self, progress: Progress = no_progress) -> tuple[Path, tuple[Text, ...]]:
         """Copy every document and a database backup to the only USB stick that is plugged in.

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-import tui.widgets  # noqa: F401 - it sets Textual up, before that is imported
+import tui.widgets  # noqa: F401 - tui must set Textual up before that is imported
 from firmware_host.api import Lab, Person, Session, permissions
 from firmware_host.compat.sessions import home_of, trusted_session
 from firmware_host.home import Home
@@ -43,7 +43,7 @@ class AttendedApp(IdleLockApp):
 
     def as_calibrator(self, then: PersonCallback) -> None:
         """Call ``then`` with a calibrator, asking one to sign in if necessary."""
-        self.signed_in(permissions.CALIBRATOR, then)
+        self.require_sign_in(permissions.CALIBRATOR, then)
 
     def session_of(self, who: Person | str) -> Session:
         """Return a session for a person or a name, without asking for a PIN."""

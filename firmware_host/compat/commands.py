@@ -20,6 +20,8 @@ from tui import tables
 from tui.commands import importing, jobs
 from tui.commands.common import Context
 
+BY = "shell"  # the name in the audit log when no --as is given
+
 
 def open_home(self: Context) -> Home:
     """Open a command's home folder, which is closed when the command ends."""
@@ -75,12 +77,12 @@ def queries_of(briefing: SigningReview) -> Iterator[Styled]:
 
 def cautions(briefing: SigningReview) -> Iterator[RenderableType]:
     """Yield a highlighted line for each caution that a job's signers must be shown."""
-    return tables.open_cautions(review_of(briefing))
+    return tables.caution_lines(review_of(briefing))
 
 
 def cover(record: Record) -> Iterator[RenderableType]:
     """Yield what a job's certificate states besides the results, for display."""
-    return tables.on_the_certificate(review_of(record))
+    return tables.certificate_details(review_of(record))
 
 
 def quoted(briefing: SigningReview) -> Iterator[RenderableType]:

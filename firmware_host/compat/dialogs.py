@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-import tui.widgets  # noqa: F401 - it sets Textual up, before that is imported
+import tui.widgets  # noqa: F401 - tui must set Textual up before that is imported
 
 # isort: split
 from textual._context import active_app

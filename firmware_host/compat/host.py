@@ -1,6 +1,7 @@
 """Adapters for the released functions, methods and constants of ``firmware_host``."""
 
 import datetime
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -107,3 +108,13 @@ def _home_of(runner: Runner) -> Home:
 
 
 runner_home = property(_home_of)
+
+
+def backup_fingerprint(home: Home) -> str:
+    """Return a hash that changes whenever the audit log or a backed-up settings file does."""
+    from firmware_host.sync.backup.snapshots import settings_files
+
+    digest = hashlib.sha256(home.store.latest_entry()[1].encode())
+    for path in settings_files(home).values():
+        digest.update(path.read_bytes())
+    return digest.hexdigest()

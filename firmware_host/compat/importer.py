@@ -46,9 +46,30 @@ class _MovedMember:
         vars(instance)[self._name] = value
 
 
-def _add_old_names(module: ModuleType, released_as: str) -> None:
-    """Give a module, and its classes, the names that have left the module ``released_as``."""
-    old_names = _OLD_NAMES.get(released_as, {})
+class _ModuleWithOldNames(ModuleType):
+    """A module on which assigning to an old name changes the new one, as patching expects."""
+
+    _old_names: dict[str, str]
+
+    def __setattr__(self, name: str, value: object) -> None:
+        ModuleType.__setattr__(*self._owner_of(name), value)
+
+    def __delattr__(self, name: str) -> None:
+        ModuleType.__delattr__(*self._owner_of(name))
+
+    def _owner_of(self, name: str) -> tuple[ModuleType, str]:
+        """Return the module that holds one of this module's names today, and the name there."""
+        if name not in self._old_names:
+            return self, name
+        module, _, new_name = self._old_names[name].partition(":")
+        return importlib.import_module(module), new_name
+
+
+def _add_old_names(module: ModuleType, listed_as: str) -> None:
+    """Give a module and its classes the old names that the table lists under ``listed_as``."""
+    old_names = _OLD_NAMES.get(listed_as)
+    if not old_names:
+        return
     own_getattr = vars(module).get("__getattr__")
 
     def fetch(name: str) -> object:
@@ -60,8 +81,10 @@ def _add_old_names(module: ModuleType, released_as: str) -> None:
             return own_getattr(name)
         raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
-    if old_names:
-        vars(module)["__getattr__"] = fetch
+    vars(module).update(
+        __getattr__=fetch, _old_names=vars(module).get("_old_names", {}) | old_names
+    )
+    module.__class__ = _ModuleWithOldNames
     for path, place in old_names.items():
         class_name, _, member = path.rpartition(".")
         if class_name:

@@ -38,6 +38,7 @@ from procedures.core.result import Forms, Result
 from procedures.core.text import Text
 from tui.screens import status_lines
 from tui.screens.computer.network import describe_addresses, describe_wifi
+from tui.screens.date_and_time import ClockCallback, confirm_zone_and_time
 from tui.screens.importing.pending_import import PendingImport
 from tui.screens.importing.row import form_for_row
 from tui.screens.jobs import corrections, results
@@ -48,6 +49,7 @@ from tui.screens.settings.share import ShareSettingsForm
 from tui.screens.share import SharePage
 from tui.widgets.app_protocol import AppProtocol
 from tui.widgets.dialogs import FollowUp, Form, InThread, Values
+from tui.widgets.dialogs.sequences import start_sequence
 from tui.widgets.page import Key, Page
 
 TARGET = ("share", "target")  # the setting that holds the share's address
@@ -179,7 +181,7 @@ def import_register(page: Page, title: str, load: Callable[[Store, Path], Text])
             FilePicker(title, read, partial(page.show_message, good=True), stores=True)
         )
 
-    page.bench_app.signed_in(permissions.STAFF, ask)
+    page.bench_app.require_sign_in(permissions.STAFF, ask)
 
 
 class ShareForm(ShareSettingsForm):
@@ -234,3 +236,8 @@ def row_form(draft: Draft, item: Item, answered: Callable[[Values], FollowUp]) -
     preview = draft.preview
     [row] = (row for row in preview.rows if row.id == item.found.id)
     return form_for_row(preview, row, answered)
+
+
+def ask_zone(app: AppProtocol, by: str, then: ClockCallback, present_zone: str) -> None:
+    """Ask the person named ``by`` for the time zone and then the time, and call ``then``."""
+    start_sequence(confirm_zone_and_time(app, by, present_zone), then)

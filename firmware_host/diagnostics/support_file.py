@@ -22,7 +22,7 @@ from firmware_host.home import LOG, SETTINGS, Home, format_timestamp, now
 from firmware_host.i18n import in_language
 from firmware_host.settings import load_settings
 from firmware_host.store import customers
-from firmware_host.store.database import formats
+from firmware_host.store.database import migration_names
 from firmware_host.sync.transport.login import LOGIN_VARIABLES, read_login
 from hal.bench import Bench
 
@@ -105,7 +105,7 @@ def _settings_text(folder: Path) -> str:
 
 def _versions() -> Iterator[str]:
     """Yield the versions of calbench, the system and every package, and the clock's time."""
-    yield f"calbench {version.software_version()}, format {len(formats())}"
+    yield f"calbench {version.software_version()}, format {len(migration_names())}"
     yield f"Python {platform.python_version()}, {platform.platform()}"
     with suppress(OSError):
         yield platform.freedesktop_os_release()["PRETTY_NAME"]

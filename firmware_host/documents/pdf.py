@@ -22,7 +22,7 @@ from procedures.core.result import Section
 from procedures.core.text import LANGUAGES, InputError, Text
 
 TEMPLATES = Path(__file__).with_name("templates")
-MAX_LOGO_BYTES = pictures.MAX_BYTES
+
 SMALL_PX = 500  # the longest side of any picture but the logo: 300 dpi across a seal
 compile_files: Any = typst.compile  # its stubs do not know that it takes a dictionary of files
 
@@ -59,7 +59,7 @@ def read_lab_picture(home_folder: Path, name: str, key: str = "logo") -> bytes:
         "{what} [→ lab.{key}: {path}]", what=PICTURES[key], key=key, path=home_folder / name
     )
     with error_context(what):
-        data = read_bytes(home_folder / name, MAX_LOGO_BYTES)
+        data = read_bytes(home_folder / name, pictures.MAX_BYTES)
     try:
         return _prepare_for_pdf(data, key)
     except InputError as error:

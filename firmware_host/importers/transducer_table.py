@@ -158,7 +158,7 @@ def _read_point(row: Row, range_v: float) -> _Point | None:
     """
     row.check_shape()
     is_a_title = len(row.filled) == 1 and row.filled[0][0].isalpha()
-    if row.is_blank or row.is_a_remark or is_a_title:
+    if row.is_blank or row.is_not_data or is_a_title:
         return None
     values: dict[str, list[float]] = {}
     for key, unit, label in (("pascals", "Pa", Text("Pressure")), ("volts", "V", Text("Voltage"))):

@@ -197,7 +197,7 @@ def sections(record: Record) -> list[Section]:
     return [table for table in tables if table.rows]
 
 
-def about_standards(record: Record) -> Iterator[Text]:
+def standard_remarks(record: Record) -> Iterator[Text]:
     """Yield remarks on which standards are unregistered and which transducer tables were used."""
     yield from queries.unregistered_standard_remarks(record)
     for digest in review.transducer_tables_used(record.job):
@@ -234,7 +234,7 @@ def _filled_in_repeat_remarks(record: Record) -> Iterator[Text]:
 
 def remarks(record: Record) -> Iterator[Text]:
     """Yield the raw record's remarks on a job's standards, import, clock and corrected names."""
-    yield from about_standards(record)
+    yield from standard_remarks(record)
     if record.origin.imported:
         yield Text(
             "The readings were taken on paper and imported; the times are those of the import."

@@ -28,7 +28,7 @@ from procedures.core.text import InputError, Text
 # The header fields that cannot be corrected.
 UNCORRECTABLE_FIELDS = ("procedure", "simulated", "calibrator")
 # Matches text that looks like an answer (yes, no or a number) and not like a remark.
-ANSWER = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")
+ANSWER_PATTERN = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")
 # The key that corrects which job came before an adjustment. An empty value means that none did.
 FOLLOWS = "origin.follows"
 
@@ -134,7 +134,7 @@ def build_correction(job: AnyJob, old: Observation, text: str, by: str, reason: 
     with error_context(old.slot.label):
         if old.slot.quantity and _is_number(old):
             value = old.slot.quantity.check(number_input.parse_reading(text, old.slot.quantity))
-        elif ANSWER.fullmatch(folded(text.strip())):
+        elif ANSWER_PATTERN.fullmatch(folded(text.strip())):
             raise InputError(
                 "only the remark can be corrected here, so “{text}” would be printed as that. "
                 "To change the answer itself, the job must be done or imported again.",
@@ -238,7 +238,7 @@ def _corrected_origin(home: Home, record: Record, header: AnyHeader, follows: ob
     """
     follows = str(follows or "").strip() or None
     if follows and follows != record.origin.follows:
-        earlier_job = measuring.check_follows(home, header, follows)
+        earlier_job = measuring.require_earlier_job(home, header, follows)
         adjustment.check_no_cycle(earlier_job, record)
     return record.origin.model_copy(update={"follows": follows})
 

@@ -36,7 +36,7 @@ def check_space(home: Home) -> None:
         )
 
 
-def check_follows(home: Home, header: AnyHeader, number: str) -> Record:
+def require_earlier_job(home: Home, header: AnyHeader, number: str) -> Record:
     """Return job ``number``, if it can be the job before adjustment of one with this header.
 
     If it was amended, its replacement is returned. Raise InputError if it has no results to
@@ -58,7 +58,7 @@ def start(home: Home, header: AnyHeader, origin: Origin | None = None) -> str:
     check_space(home)
     with home.store.transaction():
         if origin and origin.follows and not origin.amends:
-            check_follows(home, header, origin.follows)
+            require_earlier_job(home, header, origin.follows)
         return job_writes.add_job(home.store, home.settings, header, origin or Origin()).number
 
 

@@ -92,7 +92,7 @@ def not_dated_in_future(home: Home, record: Record, name: str | None) -> None:
         )
 
 
-def original_not_withdrawn(home: Home, record: Record, name: str | None) -> None:
+def original_not_void(home: Home, record: Record, name: str | None) -> None:
     """Raise RefusedError if the job amends a certificate that is already void.
 
     That is one that was withdrawn, or superseded by another job.

@@ -39,7 +39,7 @@ def lab_options(record: Record) -> Options:
     return record.procedure.options.model_validate(configured)
 
 
-def of_the_job(record: Record) -> Queries:
+def from_job_data(record: Record) -> Queries:
     """Return the queries about a job's own readings, standards and date, without duplicates.
 
     These need no stored result, so the job may still be open.
@@ -62,7 +62,7 @@ def current(record: Record) -> Queries:
     """
     if record.state not in ("open", "measured", "checked"):
         return accepted(record)
-    return (*of_the_job(record), *_stored_result_queries(record), *_earlier_job_queries(record))
+    return (*from_job_data(record), *_stored_result_queries(record), *_earlier_job_queries(record))
 
 
 def accepted(record: Record) -> Queries:
@@ -117,7 +117,7 @@ def _differences_from_register(
     ignored = ["name", "serial", *_DESCRIPTIVE_FIELDS]
     if same_name(entry.certificate, standard.certificate):
         ignored.append("certificate")
-    job_range, register_range = review.range_of(standard), review.range_of(entry)
+    job_range, register_range = review.range_spans(standard), review.range_spans(entry)
     if job_range == register_range or not (any(job_range) and any(register_range)):
         ignored.append("range")
     if not getattr(entry, "temperature_coefficient_pct", None):

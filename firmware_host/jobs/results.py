@@ -17,7 +17,7 @@ CMC_REASON = "实验室的 CMC 已更改 The laboratory's CMC has changed"
 def preview(record: Record) -> Result:
     """Compute the job's result and its queries from the current readings, without storing it."""
     result = record.procedure.result(record.job)
-    return result.model_copy(update={"queries": queries.of_the_job(record)})
+    return result.model_copy(update={"queries": queries.from_job_data(record)})
 
 
 def for_documents(record: Record, stored: Outcome) -> Outcome:

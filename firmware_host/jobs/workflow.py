@@ -74,7 +74,7 @@ _TO_SIGN = (
     preconditions.not_own_work,
     preconditions.client_has_address,
     preconditions.not_dated_in_future,
-    preconditions.original_not_withdrawn,
+    preconditions.original_not_void,
 )
 TO_CHECK = (*_TO_SIGN, preconditions.earlier_job_can_be_referenced)
 TO_APPROVE = (

@@ -48,7 +48,7 @@ def set_pin(folder: Path, name: str, pin: str) -> None:
     check_format(pin)
     salt = os.urandom(16)
     stored = Pin(salt, *COST, hash_pin(pin, salt, *COST))
-    with pin_file.opened(folder) as file:
+    with pin_file.open_pin_file(folder) as file:
         file.put(name, stored)
 
 
@@ -58,7 +58,7 @@ def verify(folder: Path, name: str, pin: str) -> None:
     Each try is counted as a failure before it is checked, so neither killing the process nor racing
     it gains an extra guess.
     """
-    with pin_file.opened(folder) as file:
+    with pin_file.open_pin_file(folder) as file:
         if (stored := file.get(name)) is None:
             raise RefusedError(
                 "{name} has no PIN on this bench. An approver sets one under More → People; "
@@ -82,5 +82,5 @@ def verify(folder: Path, name: str, pin: str) -> None:
     if not hmac.compare_digest(typed_hash, stored.hash):
         log.warning("wrong PIN for %s", name)
         raise WrongPinError("The PIN is wrong.")
-    with pin_file.opened(folder) as file:
+    with pin_file.open_pin_file(folder) as file:
         file.clear_failures(name)

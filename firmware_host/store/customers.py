@@ -11,7 +11,7 @@ from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.rows import Client, RegisterRow
 
 _FROM_CURRENT_ROWS = "FROM customers WHERE id IN (SELECT max(id) FROM customers GROUP BY name)"
-LATEST = f"SELECT name, address {_FROM_CURRENT_ROWS}"
+LATEST = f"SELECT name, address {_FROM_CURRENT_ROWS}"  # only programs of earlier releases use it
 _MATCHES = "(instr(lower(name), lower(?1)) OR instr(initials, ?2))"
 
 

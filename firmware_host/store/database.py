@@ -51,7 +51,7 @@ def as_json(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
-def formats() -> set[str]:
+def migration_names() -> set[str]:
     """Return the names of the migrations that this software knows."""
     return {f"format_{n}" for n in range(1, FORMAT + 1)}
 
@@ -96,7 +96,7 @@ class Store:
         applied = (
             {row["name"] for row in self.rows(sql)} if "_sqlite_migrations" in tables else set()
         )
-        known = formats()
+        known = migration_names()
         if applied - known:
             raise NewerFormatError(
                 "{path} was written by a newer calbench, and has not been touched. "

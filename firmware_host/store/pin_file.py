@@ -45,7 +45,7 @@ class PinFile:
 
 
 @contextmanager
-def opened(folder: Path) -> Iterator[PinFile]:
+def open_pin_file(folder: Path) -> Iterator[PinFile]:
     """Open the PIN file in ``folder`` for one write transaction.
 
     A missing file is created, readable only by its owner.

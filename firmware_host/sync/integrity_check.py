@@ -48,7 +48,7 @@ def request_check(folder: Path) -> None:
     (folder / FILE).unlink(missing_ok=True)
 
 
-def is_due(folder: Path) -> bool:
+def has_no_result(folder: Path) -> bool:
     """Return whether the home has no saved integrity check result, and so needs a check."""
     return not (folder / FILE).exists()
 

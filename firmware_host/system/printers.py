@@ -15,7 +15,7 @@ from procedures.core.text import Text
 PATIENCE_S, POLL_S = 180, 0.5
 DISCOVERY_ATTEMPTS = 3  # how many times CUPS is asked for its printers
 # What to tell the operator, by the pattern of a printer's state reason in CUPS.
-TROUBLES = {
+PROBLEM_MESSAGES = {
     "media-(empty|needed)": Text("It has no paper."),
     "media-jam": Text("Its paper is jammed."),
     "(cover|door)-open": Text("Its cover is open."),
@@ -57,7 +57,7 @@ def _describe_problem(printer: str) -> Text:
     state = ""
     with suppress(RefusedError):
         state = _cups("lpstat", "-l", "-p", printer)
-    known = (message for reason, message in TROUBLES.items() if re.search(reason, state))
+    known = (message for reason, message in PROBLEM_MESSAGES.items() if re.search(reason, state))
     return next(known, Text("Check that it is on and connected, and has paper."))
 
 

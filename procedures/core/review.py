@@ -182,7 +182,7 @@ def _other_instrument_queries(job: AnyJob) -> Iterator[Statement]:
             yield query("other-instrument", text)
 
 
-def range_of(standard: Standard) -> list[tuple[ranges.Span, ...]]:
+def range_spans(standard: Standard) -> list[tuple[ranges.Span, ...]]:
     """Return the spans of a standard's measuring range, for each unit that it may be given in.
 
     That is the unit of its readings and, for a bell prover, also flow.
@@ -195,7 +195,7 @@ def range_of(standard: Standard) -> list[tuple[ranges.Span, ...]]:
 
 def unknown_range_notes(standard: Standard) -> Iterator[Statement]:
     """Yield a note if a standard's measuring range is given but cannot be understood."""
-    if standard.range and not any(range_of(standard)):
+    if standard.range and not any(range_spans(standard)):
         text = Text(
             "The range of {name}, “{range}”, was not understood, so it is not checked. "
             "Write it like (0~100) {unit}.",

@@ -48,7 +48,7 @@ CONVENTIONS = (
 )
 
 
-def fill(job: SieveJob, result: SieveResult) -> Forms:
+def build_forms(job: SieveJob, result: SieveResult) -> Forms:
     """Return the content of a sieve analyzer's raw record and certificate (annexes A and B)."""
     header = job.header
     analyzer = header.instrument

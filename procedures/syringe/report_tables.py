@@ -40,7 +40,7 @@ def comparisons(job: SyringeJob, measurand: Measurand) -> Iterator[Comparison]:
     )
 
 
-def fill(job: SyringeJob, result: SyringeResult) -> Forms:
+def build_forms(job: SyringeJob, result: SyringeResult) -> Forms:
     """Return the content of a syringe's raw record (annex A) and certificate."""
     header = job.header
     syringe = header.instrument

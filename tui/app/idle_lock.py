@@ -67,7 +67,7 @@ class IdleLockApp(TypeAheadApp):
         )
         return next(sessions, self.visitor)
 
-    def as_one_of(self, roles: tuple[str, ...], then: PersonCallback, why: str = "") -> None:
+    def require_role(self, roles: tuple[str, ...], then: PersonCallback, why: str = "") -> None:
         """Call ``then`` with a person who has one of the roles, asking for a PIN if necessary.
 
         That is whoever is signed in, if they have such a role. Otherwise a dialog titled ``why``
@@ -82,7 +82,7 @@ class IdleLockApp(TypeAheadApp):
         else:
             ask_for_pin(cast(AppProtocol, self), why or _("Sign in"), roles, then)
 
-    def signed_in(self, roles: tuple[str, ...], then: PersonCallback) -> None:
+    def require_sign_in(self, roles: tuple[str, ...], then: PersonCallback) -> None:
         """Call ``then`` with a person who has one of the roles, and leave them signed in.
 
         A PIN is asked for only if whoever is signed in has none of the roles.
@@ -92,7 +92,7 @@ class IdleLockApp(TypeAheadApp):
             self.person = person
             then(person)
 
-        self.as_one_of(roles, stay_signed_in)
+        self.require_role(roles, stay_signed_in)
 
     @contextmanager
     def acting(self, person: Person | None) -> Iterator[None]:

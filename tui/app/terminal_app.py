@@ -117,7 +117,7 @@ class TerminalApp(IdleLockApp):
         session = self.session_of(by) if by else self.visitor
         session.instruments.apply_wiring(wiring)
 
-    def obey_settings(self) -> None:
+    def apply_settings(self) -> None:
         """Apply the saved wiring to the instruments, and the language to every open session."""
         self.wire(self.visitor.settings.current())
         for session in (self.visitor, *self.sessions):
@@ -168,7 +168,7 @@ class TerminalApp(IdleLockApp):
 
         def identify_and_measure(person: Person) -> None:
             identify_instruments(
-                self, job.header, person, partial(self.signed_in, job.roles, measure)
+                self, job.header, person, partial(self.require_sign_in, job.roles, measure)
             )
 
         def switch_person(person: Person) -> None:
@@ -181,7 +181,7 @@ class TerminalApp(IdleLockApp):
             calibrator = self.visitor.people.find_or_unregistered(job.header.calibrator).name
             ask_for_pin(self, translate(job.sent_back), job.roles, switch_person, first=calibrator)
         else:
-            self.signed_in(job.roles, identify_and_measure)
+            self.require_sign_in(job.roles, identify_and_measure)
 
 
 if TYPE_CHECKING:

@@ -67,7 +67,7 @@ def show_to_signer(review: "Review") -> None:
         shown.append(
             "! " + _("Readings retaken or corrected: {count}. See calbench show.", count=count)
         )
-    show([*shown, *tables.open_cautions(review)], err=True)
+    show([*shown, *tables.caution_lines(review)], err=True)
 
 
 def _render_job(review: "Review", *, brief: bool = False) -> Iterator["RenderableType"]:
@@ -93,7 +93,7 @@ def _render_job(review: "Review", *, brief: bool = False) -> Iterator["Renderabl
     if record.outcome:
         yield from _render_result(record.outcome.result, record.outcome.forms, brief=brief)
     if not brief:
-        yield from tables.on_the_certificate(review)
+        yield from tables.certificate_details(review)
         yield from tables.before_adjustment(review)
 
 
@@ -165,7 +165,7 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
     if outcome := review.record.outcome:
         show(tables.earlier_results(review.record, outcome.result, review.earlier_jobs))
     show(part for section in review.trail for part in tables.section(section))
-    show(tables.open_cautions(review))
+    show(tables.caution_lines(review))
 
 
 @command("import", Text("Store a worksheet as a measured job."))

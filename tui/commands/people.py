@@ -21,7 +21,6 @@ from tui.commands.common import (
 )
 from tui.language import _, translate
 
-BY = "shell"  # the name in the audit log when no --as is given
 ROLE = click.Choice(permissions.STAFF)
 people_group = group("people", Text("Who may measure, check and approve."))
 

@@ -12,7 +12,7 @@ from tui.widgets.dialogs.sequences import ask, choose, fill_in, start_sequence
 from tui.widgets.progress_dialog import run_with_progress
 
 # What to call once the clock has been confirmed or set.
-Then = Callable[[], object]
+ClockCallback = Callable[[], object]
 # The time zones that the menu offers, with the names that it shows.
 ZONES = {
     "Asia/Shanghai": Text("Beijing time"),
@@ -31,17 +31,12 @@ def describe_zone(zone: str) -> str:
     return translate(ZONES.get(zone, zone))
 
 
-def confirm_clock_if_due(app: AppProtocol, by: str, then: Then) -> None:
+def confirm_clock_if_due(app: AppProtocol, by: str, then: ClockCallback) -> None:
     """Have the person named ``by`` confirm the clock if that is due, and then call ``then``.
 
     Call this before anything that the clock may date. ``then`` is not called if they cancel.
     """
     start_sequence(_confirm_if_due(app, by), then)
-
-
-def ask_zone_and_time(app: AppProtocol, by: str, then: Then, present_zone: str) -> None:
-    """Ask the person named ``by`` for the time zone and then the time, and call ``then``."""
-    start_sequence(confirm_zone_and_time(app, by, present_zone), then)
 
 
 async def confirm_zone_and_time(app: AppProtocol, by: str, present_zone: str) -> None:

@@ -108,7 +108,7 @@ class SharePage(Page):
         """Yield the keys that apply to the share's present status."""
         share = self.visitor.share
         choices = self._choices
-        as_one_of = self.bench_app.as_one_of
+        as_one_of = self.bench_app.require_role
         if choices.can_send:
             yield Key("s", _("Send now"), share.send_now)
         if share.address().startswith("smb://"):
@@ -145,7 +145,7 @@ class SharePage(Page):
     async def _withdraw_remote_certificate(self) -> None:
         """Ask an approver which remote job's certificate to withdraw and why, and withdraw it."""
         app = self.bench_app
-        person = await result_of(partial(app.as_one_of, permissions.WITHDRAW))
+        person = await result_of(partial(app.require_role, permissions.WITHDRAW))
         choices = [
             (row.number, f"{row.number} {row.serial} {row.customer}")
             for row in self._choices.only_on_the_share

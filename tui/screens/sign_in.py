@@ -190,6 +190,6 @@ async def authenticate(
 
 def as_checker_or_approver(app: AppProtocol, then: Callable[[Person], object]) -> None:
     """Call ``then`` with someone who may change a standard, asking for a PIN if necessary."""
-    app.as_one_of(
+    app.require_role(
         permissions.CHANGE_STANDARDS, then, _("Only a checker or an approver changes a standard.")
     )

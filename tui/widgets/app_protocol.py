@@ -54,10 +54,10 @@ class AppProtocol(Protocol):
     def session_of(self, who: Person | str) -> Session:
         """Return the session that this person's PIN opened, or else the visitor's."""
 
-    def signed_in(self, roles: tuple[str, ...], then: PersonCallback) -> None:
+    def require_sign_in(self, roles: tuple[str, ...], then: PersonCallback) -> None:
         """Call ``then`` with a person who has one of the roles, and leave them signed in."""
 
-    def as_one_of(self, roles: tuple[str, ...], then: PersonCallback, why: str = "") -> None:
+    def require_role(self, roles: tuple[str, ...], then: PersonCallback, why: str = "") -> None:
         """Call ``then`` with a person who has one of the roles, asking for a PIN if necessary.
 
         ``why`` is the title of the PIN dialog. Whoever answers it does not stay signed in.
@@ -75,7 +75,7 @@ class AppProtocol(Protocol):
         ``by`` is who asks. Only an approver may try a wiring that differs from the saved one.
         """
 
-    def obey_settings(self) -> None:
+    def apply_settings(self) -> None:
         """Apply the saved wiring to the instruments, and the language to every open session."""
 
     def new_job(self) -> None:

@@ -35,7 +35,7 @@ class DriverThread:
         self._thread.start()
 
     @property
-    def fresh(self) -> Live | None:
+    def fresh_report(self) -> Live | None:
         """The latest report, or None if the instrument has sent nothing for a second."""
         return self.live if time.monotonic() - self._reported_at < FRESH_S else None
 

@@ -46,7 +46,7 @@ class Key:
     action: Callable[[], object] | None = None  # None: the focused widget handles it
 
     @property
-    def shown(self) -> str:
+    def display_name(self) -> str:
         """The key's name as the key bar and the help write it, such as "Esc" or "F10"."""
         if self.key == input_method.KEY:
             return "Ctrl+" + _("Space")
@@ -89,7 +89,7 @@ def key_bar(keys: Iterable[Key], width: int) -> Styled:
 
     The last keys are left out first, except for Esc and F1, whose help lists them all.
     """
-    shown = [(key.shown, key.label) for key in keys]
+    shown = [(key.display_name, key.label) for key in keys]
     droppable = [(key, label) for key, label in shown if key not in ("Esc", "F1")]
     while droppable and sum(cell_len(f" {key} {label} ") for key, label in shown) > width:
         shown.remove(droppable.pop())
@@ -354,7 +354,7 @@ class Help(ModalScreen[None]):
         for index, key in enumerate(self._keys):
             if index > 0 and index % 2 == 0:
                 table.append("\n")
-            name = set_cell_size(key.shown, max(6, cell_len(key.shown) + 1))
+            name = set_cell_size(key.display_name, max(6, cell_len(key.display_name) + 1))
             table.append(name, f"bold {colours.AMBER}")
             table.append(set_cell_size(key.label, 35 - cell_len(name)))
         return table

@@ -11,7 +11,7 @@ from firmware_host.documents.content import (
     Content,
     before_title,
 )
-from firmware_host.documents.dcc.elements import add, add_given, add_identification, add_text
+from firmware_host.documents.dcc.elements import add, add_identification, add_nonempty, add_text
 from firmware_host.documents.dcc.results import add_measurement_result, add_software
 from firmware_host.jobs.header_text import ASSET
 from firmware_host.jobs.history import INTERVAL_YEARS
@@ -56,7 +56,7 @@ def _add_administrative_data(data: Element, content: Content) -> None:
     for namespace, (name, link) in VOCABULARIES.items():
         definition = add(definitions, "refTypeDefinition")
         add_text(definition, "name", name)
-        add_given(definition, namespace=namespace, link=link)
+        add_nonempty(definition, namespace=namespace, link=link)
     _add_core_data(add(data, "coreData"), content)
     _add_item(add(data, "items/item"), header.instrument)
     _add_laboratory(add(data, "calibrationLaboratory"), content)
@@ -81,7 +81,7 @@ def _add_core_data(core: Element, content: Content) -> None:
     add(core, "countryCodeISO3166_1", "CN")
     for language in LANGUAGES:
         add(core, "usedLangCodeISO639_1", language)
-    add_given(core, mandatoryLangCodeISO639_1="zh", uniqueIdentifier=record.number)
+    add_nonempty(core, mandatoryLangCodeISO639_1="zh", uniqueIdentifier=record.number)
     add_identification(
         add(core, "identifications"),
         "calbench_recordNo",
@@ -95,7 +95,7 @@ def _add_core_data(core: Element, content: Content) -> None:
         location = "customer"
     else:
         location = "other"
-    add_given(
+    add_nonempty(
         core,
         receiptDate=header.received,
         beginPerformanceDate=header.first_day,
@@ -105,7 +105,7 @@ def _add_core_data(core: Element, content: Content) -> None:
     )
     if replaced := record.origin.amends:
         change = add(core, "reportAmendedSubstituted")
-        add_given(change, typeOfChange="substituted", replacedUniqueIdentifier=replaced)
+        add_nonempty(change, typeOfChange="substituted", replacedUniqueIdentifier=replaced)
 
 
 def _add_item(element: Element, item: Instrument) -> None:
@@ -113,7 +113,7 @@ def _add_item(element: Element, item: Instrument) -> None:
     add_text(element, "name", item.name)
     if item.maker:
         add_text(element, "manufacturer/name", item.maker)
-    add_given(element, model=item.model)
+    add_nonempty(element, model=item.model)
     numbers = add(element, "identifications")
     add_identification(
         numbers, "basic_serialNo", "manufacturer", item.serial, Text("Serial number")
@@ -125,13 +125,13 @@ def _add_item(element: Element, item: Instrument) -> None:
 def _add_laboratory(element: Element, content: Content) -> None:
     """Fill in calibrationLaboratory: the lab's accreditation and contacts, and whether it signs."""
     lab = content.lab
-    add_given(element, calibrationLaboratoryCode=content.accreditation)
+    add_nonempty(element, calibrationLaboratoryCode=content.accreditation)
     contact = add(element, "contact")
     name = Text.load({"zh": lab.name, "en": lab.name_en}) if lab.name_en else lab.name
     add_text(contact, "name", name)
-    add_given(contact, eMail=lab.email, phone=lab.phone)
+    add_nonempty(contact, eMail=lab.email, phone=lab.phone)
     location = add(contact, "location")
-    add_given(location, postCode=lab.postcode)
+    add_nonempty(location, postCode=lab.postcode)
     add_text(location, "further", lab.address)
     if content.signed and content.approval:
         add(element, "cryptElectronicSeal", "true")
@@ -146,7 +146,7 @@ def _add_people(parent: Element, content: Content) -> None:
             add_text(person, "person/name", signer.name)
             with_post = Text("{what}: {message}", what=label, message=signer.post)
             add_text(person, "description", with_post if signer.post else label)
-            add_given(person, role=role, mainSigner=str(role == "approver").lower())
+            add_nonempty(person, role=role, mainSigner=str(role == "approver").lower())
 
 
 def _statements(content: Content) -> Iterator[tuple[str, Cell]]:

@@ -26,7 +26,7 @@ def add(parent: Element, path: str, text: object = None, **attributes: str) -> E
     return parent
 
 
-def add_given(parent: Element, **texts: object) -> None:
+def add_nonempty(parent: Element, **texts: object) -> None:
     """Add a child XML element for each keyword argument that is not empty, holding its value."""
     for name, text in texts.items():
         if text:
@@ -53,7 +53,7 @@ def add_named(parent: Element, path: str, ref_type: str, name: Cell) -> Element:
 def add_identification(parent: Element, ref_type: str, issuer: str, value: str, name: Text) -> None:
     """Add an identification element: a number, such as a serial number, and who issued it."""
     element = add(parent, "identification", refType=ref_type)
-    add_given(element, issuer=issuer, value=value)
+    add_nonempty(element, issuer=issuer, value=value)
     add_text(element, "name", name)
 
 

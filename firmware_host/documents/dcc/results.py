@@ -7,9 +7,9 @@ from firmware_host.compat.figures import code_from_label
 from firmware_host.documents.content import outcome_of
 from firmware_host.documents.dcc.elements import (
     add,
-    add_given,
     add_identification,
     add_named,
+    add_nonempty,
     add_quantity,
     add_text,
 )
@@ -84,8 +84,10 @@ def _add_standard(parent: Element, standard: Standard) -> None:
     certificate = add(equipment, "certificate")
     add_text(certificate, "referral", standard.issuer or Text("Certificate number"))
     # The standard's certificate is on paper, so it has no hash.
-    add_given(certificate, referralID=standard.certificate, procedure="analogue", value="analogue")
-    add_given(equipment, model=standard.model)
+    add_nonempty(
+        certificate, referralID=standard.certificate, procedure="analogue", value="analogue"
+    )
+    add_nonempty(equipment, model=standard.model)
     numbers = add(equipment, "identifications")
     add_identification(
         numbers, "basic_serialNo", "calibrationLaboratory", standard.serial, Text("Serial")

@@ -148,7 +148,7 @@ def fill_continuation_rows(table: Table) -> Table:
     above = None
     for row in table.rows():
         line = row.line
-        if row.is_a_remark:
+        if row.is_not_data:
             above = None
         elif row.texts("name"):
             above = row

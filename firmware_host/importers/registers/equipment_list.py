@@ -124,7 +124,7 @@ def _without_row_numbers(table: Table, parsed: ParsedFile[ListedStandard]) -> Ta
 
     def counts_rows(column: Column) -> bool:
         """Return whether the column counts 1, 2, 3 and so on, allowing small gaps and restarts."""
-        texts = (row.raw(column) for row in table.rows() if not row.is_a_remark)
+        texts = (row.raw(column) for row in table.rows() if not row.is_not_data)
         numbers = list(filter(None, texts))
         is_chosen_by_operator = column.meaning.rank < 0
         if not numbers or is_chosen_by_operator:

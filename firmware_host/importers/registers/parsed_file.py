@@ -140,7 +140,7 @@ def classify_rows(
             elif row.line.is_the_header:
                 result.reason = Text("{row} is taken for the header", row=row.place)
                 result.odd = True
-            elif service.marks_section(title) or (section and "在用" in title) or row.is_a_remark:
+            elif service.marks_section(title) or (section and "在用" in title) or row.is_not_data:
                 result.subject = title or row.filled[0]
                 result.reason = NOT_A_DATA_ROW
                 if service.marks_section(title):

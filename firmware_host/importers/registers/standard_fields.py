@@ -14,7 +14,7 @@ from firmware_host.importers.registers.accuracy import (
     division_in,
 )
 from firmware_host.importers.registers.corrections import corrections_of
-from firmware_host.importers.registers.validity import last_day
+from firmware_host.importers.registers.validity import last_valid_day
 from firmware_host.importers.tables.headings import Heading
 from firmware_host.importers.tables.rows import Cell, is_empty_value
 from firmware_host.importers.text_files import error_context
@@ -113,7 +113,7 @@ def standard_from_cells(role: str, cells: Cells, others: Collection[str] = ()) -
         values[key] = cell.printable_text() if (cell := first_filled(key)) else ""
         if not values[key] and is_required(role, key):
             raise cells[key][0].input_error(Text("must not be empty"))
-    values["valid_until"] = last_day(
+    values["valid_until"] = last_valid_day(
         cells["valid_until"][0], first_filled("calibrated"), first_filled("interval")
     )
     range_text = str(values["range"])

@@ -130,7 +130,7 @@ def _add_interval(start: datetime.date, interval: Cell) -> datetime.date:
     return datetime.date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))
 
 
-def last_day(until: Cell, calibrated: Cell | None, interval: Cell | None) -> datetime.date:
+def last_valid_day(until: Cell, calibrated: Cell | None, interval: Cell | None) -> datetime.date:
     """Return a certificate's last valid day, from its expiry date or its interval.
 
     ``until`` may hold the date, or the interval, or be empty. An interval counts from the date in

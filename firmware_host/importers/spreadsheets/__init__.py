@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Callable
 
 from firmware_host.importers.spreadsheets.delimited import delimited_sheet
-from firmware_host.importers.spreadsheets.sheet import MAX_UNPACKED_BYTES, Grid, Sheet, too_large
+from firmware_host.importers.spreadsheets.sheet import MAX_UNPACKED_BYTES, Sheet, too_large
 from firmware_host.importers.text_files import decode
 from procedures.core.text import InputError
 
@@ -58,9 +58,3 @@ def _read_by_format(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]
 
         return markup.sheets(text)
     return [delimited_sheet(text, fitness)]
-
-
-def sheets(data: bytes) -> list[Grid]:
-    """Return each visible sheet of a spreadsheet file as a list of (row number, cell texts)."""
-    visible = (sheet for sheet in open_sheets(data) if not sheet.hidden)
-    return [[(line.number, line.cells) for line in sheet.lines] for sheet in visible]

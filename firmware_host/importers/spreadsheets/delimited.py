@@ -67,14 +67,3 @@ def delimited_sheet(text: str, fitness: Callable[[Sheet], int]) -> Sheet:
 
     delimiter = max(DELIMITERS, key=preference)
     return Sheet(lines=list(_parse_lines(text, delimiter, strict=True)), delimited=True)
-
-
-def csv_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    """Yield the number and cells of each non-empty row of CSV text.
-
-    With ``strict``, raise InputError at a row that has a stray quote.
-    """
-    for line in _parse_lines(text, delimiter, strict=strict):
-        if line.fault and strict:
-            raise line.fault
-        yield line.number, line.cells

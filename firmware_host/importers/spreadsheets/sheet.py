@@ -12,7 +12,7 @@ MAX_ROWS = 20_000
 MAX_COLUMNS = 200
 LAST_ROW = MAX_ROWS + 60  # leaves room for a table's title, header and footer
 MAX_CELLS = LAST_ROW * MAX_COLUMNS
-Grid = list[tuple[int, list[str]]]  # each row with its number in the file
+
 
 # Invisible characters that get pasted from chats and web pages: zero-width spaces, soft hyphens and
 # marks of text direction.

@@ -9,14 +9,13 @@ from firmware_host.importers.spreadsheets import open_sheets
 from firmware_host.importers.spreadsheets.sheet import MAX_ROWS, Line, Sheet, too_many_rows
 from firmware_host.importers.tables.headings import (
     LAST_RESORT,
-    Headers,
     Heading,
     Vocabulary,
     unit_in,
 )
-from firmware_host.importers.tables.rows import Cell, Column, Row, Table, is_empty_value
+from firmware_host.importers.tables.rows import Column, Row, Table, is_empty_value
 from firmware_host.importers.text_files import read_bytes
-from procedures.core.text import InputError, Text
+from procedures.core.text import InputError
 
 MAX_BYTES = 10_000_000
 HEADER_SEARCH_ROWS = 30  # the first header must be within this many non-empty rows of the top
@@ -48,7 +47,7 @@ def open_book(path: Path, vocabulary: Vocabulary) -> Book:
     tables = []
     for sheet in filled_sheets:
         tables += _find_tables(sheet, vocabulary, name_sheet=len(filled_sheets) > 1)
-    if sum(not row.is_a_remark for row in _rows_if_many(tables)) > MAX_ROWS:
+    if sum(not row.is_not_data for row in _rows_if_many(tables)) > MAX_ROWS:
         raise too_many_rows()
     return Book(tables, [sheet.name for sheet in sheets if sheet.hidden])
 
@@ -247,44 +246,3 @@ def find_table(book: Book, required: Iterable[str], vocabulary: Vocabulary) -> l
             next(key for key in needed if key not in most_complete)
         )
     return parts
-
-
-@dataclass(frozen=True)
-class TableRow:
-    """One row of a simple table: its number in the file, and its cells and headings by key."""
-
-    number: int
-    cells: dict[str, str]
-    headings: dict[str, str]
-
-    def place(self, key: str) -> Text:
-        """Return the row and column of the cell for ``key``, for use in a message."""
-        row = Text("row {row}", row=self.number)
-        return Text("{row}, column “{column}”", row=row, column=self.headings.get(key, key))
-
-    def amount(self, key: str) -> str:
-        """Return the text of the cell for ``key``, with its heading's unit after a bare number."""
-        return Cell(
-            self.cells.get(key, ""), "", Heading((self.headings.get(key, ""),))
-        ).text_with_unit
-
-
-def read_table(path: Path, headers: Headers, required: Iterable[str]) -> list[TableRow]:
-    """Return the data rows of the file's one table that has the ``required`` columns.
-
-    Titles, empty rows and columns that are not in ``headers`` are skipped.
-    """
-    vocabulary = Vocabulary(headers)
-    data_rows = []
-    for table in find_table(open_book(path, vocabulary), list(required), vocabulary):
-        columns = {key: candidates[0] for key, candidates in table.by_key.items()}
-        headings = {key: column.label for key, column in columns.items()}
-        for row in table.rows():
-            row.check_shape()
-            if not (row.is_blank or row.is_a_remark):
-                cells = {
-                    key: (row.single_cell(key) or Cell(row.raw(column), "")).text
-                    for key, column in columns.items()
-                }
-                data_rows.append(TableRow(row.line.number, cells, headings))
-    return data_rows

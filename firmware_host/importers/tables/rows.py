@@ -223,7 +223,7 @@ class Row:
         return first
 
     @property
-    def is_a_remark(self) -> bool:
+    def is_not_data(self) -> bool:
         """Whether the row is a total, a footnote or a section's title, and not data."""
         first, *others = self.filled
         start = comparison_key(first[:40])

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from firmware_host.errors import RefusedError
 from firmware_host.store import replication
-from firmware_host.store.database import Store, as_json, formats
+from firmware_host.store.database import Store, as_json, migration_names
 from procedures.core.fields import Model
 
 ABOUT = "about.json"
@@ -48,7 +48,7 @@ def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: 
     transaction. ``into`` is rewound afterwards.
     """
     manifest = Manifest(
-        format=len(formats()),
+        format=len(migration_names()),
         after=(after, store.hash_at(after)),
         head=store.latest_entry(),
         jobs=replication.jobs_changed(store, since),
@@ -66,7 +66,7 @@ def pack(store: Store, since: int, after: int, files: Mapping[str, Path], into: 
 def read_manifest(packed: zipfile.ZipFile) -> Manifest:
     """Return an increment's about.json. Raise RefusedError if newer software wrote it."""
     manifest = Manifest.model_validate_json(packed.read(ABOUT))
-    if manifest.format > len(formats()):
+    if manifest.format > len(migration_names()):
         raise RefusedError(
             "The backup was written by a newer calbench. Upgrade calbench.", code="newer-format"
         )

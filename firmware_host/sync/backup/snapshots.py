@@ -3,7 +3,6 @@
 A snapshot holds no PIN and no login for the share.
 """
 
-import hashlib
 import re
 import zipfile
 from contextlib import closing, suppress
@@ -34,14 +33,6 @@ def settings_files(home: Home) -> dict[str, Path]:
     }
     existing = {name: path for name, path in named.items() if path.is_file()}
     return {SETTINGS: home.folder / SETTINGS} | existing
-
-
-def fingerprint(home: Home) -> str:
-    """Return a hash that changes whenever the audit log or a backed-up settings file does."""
-    digest = hashlib.sha256(home.store.latest_entry()[1].encode())
-    for path in settings_files(home).values():
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 def pack(home: Home, scratch: Path) -> Path:

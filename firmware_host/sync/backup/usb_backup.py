@@ -54,7 +54,7 @@ def back_up(home: Home, stick: Path, progress: Progress) -> tuple[Text, ...]:
     return report.warnings
 
 
-def last_day(home: Home) -> str:
+def last_backup_date(home: Home) -> str:
     """Return the date of the last complete backup to a USB stick, or "" if there never was one."""
     day, _queue_position = home.store.fact(FACT) or ("", 0)
     return str(day)

@@ -70,5 +70,5 @@ def send(
         home.store.set_fact("restored", None)
         tally.warnings.append(Text("This home is now bench {bench}.", bench=bench))
     Delivery(home, target, tally).send(everything="all" in options)
-    if not damage and integrity_check.is_due(home.folder):
+    if not damage and integrity_check.has_no_result(home.folder):
         look_for_damage(home, tally)

@@ -58,7 +58,7 @@ class Smb(Target):
         if account_error := smb_errors.account_error_for(status, self.address, self._user):
             return account_error
         if status in smb_errors.WRONG_LOGIN or isinstance(error, SMBAuthenticationError):
-            return smb_errors.wrong_login(self.address)
+            return smb_errors.wrong_login_error(self.address)
         if "authenticated as a guest" in str(error):
             if self._login["require_signing"]:
                 return ShareError(

@@ -17,7 +17,7 @@ _PASSWORD_EXPIRED = (0xC0000071, 0xC0000224)
 _RESTRICTED = (0xC000006E, 0xC000006F, 0xC0000070, 0xC000015B)  # by hour, computer or policy
 
 
-def wrong_login(address: str) -> ShareError:
+def wrong_login_error(address: str) -> ShareError:
     """Return the error for a user name or password that the server refused."""
     return ShareError(
         "{address} refused the user name or the password. Enter them again under More → "

@@ -5,10 +5,12 @@ import inspect
 import json
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
 from firmware_host.compat.table import MOVED
+from firmware_host.system import clock
 from tests.helpers import BELL, EXAMPLES, ROOT
 from tests.released import parameters
 
@@ -108,3 +110,10 @@ def test_an_old_submodule_does_not_hide_a_new_package_of_the_same_name():
     new_package = importlib.import_module("firmware_host.importers")
     assert old_package.tables.__name__ == "firmware_host.importers.tables.detection"
     assert new_package.tables.__name__ == "firmware_host.importers.tables"
+
+
+def test_patching_an_old_name_changes_what_our_code_uses():
+    original = clock.is_synchronised
+    with mock.patch("firmware_host.clock.synchronised") as patched:
+        assert clock.is_synchronised is patched
+    assert clock.is_synchronised is original

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from firmware_host.importers.registers.accuracy import KINDS, Accuracy, accuracy_of, division_in
 from firmware_host.importers.registers.standard_fields import standard_from_form
-from firmware_host.importers.registers.validity import last_day
+from firmware_host.importers.registers.validity import last_valid_day
 from firmware_host.importers.tables.headings import Heading
 from firmware_host.importers.tables.rows import Cell
 from procedures.core.standards import ROLES
@@ -41,7 +41,7 @@ def read_validity(text, calibrated="", interval="", heading=""):
         Cell(cell_text, "there", Heading((heading,))) if cell_text else None
         for cell_text in (calibrated, interval)
     )
-    return last_day(Cell(text, "here"), *others)
+    return last_valid_day(Cell(text, "here"), *others)
 
 
 UNITS = [

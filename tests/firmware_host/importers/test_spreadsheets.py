@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 import xlwt
 
-from firmware_host.importers.spreadsheets import open_sheets, sheets
+from firmware_host.compat.readers import sheets
+from firmware_host.importers.spreadsheets import open_sheets
 from firmware_host.importers.spreadsheets.number_formats import format_cell
 from firmware_host.importers.spreadsheets.sheet import MAX_ROWS
 from firmware_host.lab.imports import CUSTOMERS

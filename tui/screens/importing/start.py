@@ -31,4 +31,4 @@ def import_standards(page: Page) -> None:
 def import_clients(page: Page) -> None:
     """Start importing clients from a file, once someone who may change clients has signed in."""
     ask = partial(_ask_file, page, _("Import clients"), "clients")
-    page.bench_app.signed_in(permissions.CHANGE_CLIENTS, ask)
+    page.bench_app.require_sign_in(permissions.CHANGE_CLIENTS, ask)

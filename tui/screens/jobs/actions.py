@@ -64,7 +64,7 @@ class JobKeys:
             self._page.on_screen_resume()  # The job may have changed since it was shown.
             raise
         if roles == permissions.CALIBRATOR:
-            return await result_of(partial(app.signed_in, roles))
+            return await result_of(partial(app.require_sign_in, roles))
         signers = session.jobs.who_may(self._review, action)
 
         if action == "check" and self._review.queries:

@@ -41,7 +41,7 @@ def values_of(record: JobRecord) -> Values:
     return flatten_details(dict(header.customer), dict(header.instrument)) | {"place": header.place}
 
 
-def all_values_of(record: JobRecord) -> Values:
+def values_with_receipt_date(record: JobRecord) -> Values:
     """Return what ``values_of`` does, and also the job's date of receipt."""
     return values_of(record) | {"received": str(record.header.received or "")}
 

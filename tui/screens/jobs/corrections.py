@@ -13,7 +13,7 @@ from procedures.core.review import name_and_serial
 from procedures.core.standards import ROLES, Standard
 from procedures.core.text import InputError, Text
 from tui.language import _, translate
-from tui.screens.jobs.autofill import ClientForm, all_values_of
+from tui.screens.jobs.autofill import ClientForm, values_with_receipt_date
 from tui.screens.jobs.new_job import header_fields, header_values
 from tui.tables import validity_note
 from tui.widgets.dialogs import (
@@ -104,7 +104,7 @@ class DetailsForm(ClientForm):
         self, record: JobRecord, more: list[Field], submit: Callable[[Values], FollowUp], title: str
     ) -> None:
         self._record = record
-        fields = [*header_fields(record.procedure, all_values_of(record)), *more]
+        fields = [*header_fields(record.procedure, values_with_receipt_date(record)), *more]
         super().__init__(title, fields, submit, doubts=self._warnings, button=_("Save"))
         self._client = record.header.customer.name, record.header.customer.address
 

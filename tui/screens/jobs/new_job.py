@@ -12,7 +12,7 @@ from procedures.core.procedure import Procedure
 from procedures.core.standards import ROLES
 from procedures.core.text import Text
 from tui.language import _, translate
-from tui.screens.jobs.autofill import AutofillForm, all_values_of, flatten_details
+from tui.screens.jobs.autofill import AutofillForm, flatten_details, values_with_receipt_date
 from tui.screens.lab.standards import form_for_standard
 from tui.tables import validity_note
 from tui.widgets.app_protocol import AppProtocol
@@ -47,12 +47,12 @@ def ask_for_new_job(
             "The register lacks a standard: {purpose}. A checker or an approver can add it.",
             purpose=ROLES[missing[0]].purpose,
         )
-        app.as_one_of(permissions.CHANGE_STANDARDS, partial(add_standard, missing[0]), why)
+        app.require_role(permissions.CHANGE_STANDARDS, partial(add_standard, missing[0]), why)
 
     def add_standard(role: str, by: Person) -> None:
         app.push_screen(form_for_standard(app.session_of(by), role, then=begin))
 
-    begin = partial(app.signed_in, permissions.MEASURE, prepare)
+    begin = partial(app.require_sign_in, permissions.MEASURE, prepare)
     begin()
 
 
@@ -130,7 +130,7 @@ class NewJobForm(AutofillForm):
             known = known | dict(zip(("customer", "address"), client, strict=True))
         defaults = app.visitor.measuring.defaults(procedure)
         # Enter stops at these optional fields only if the lab filled them in for its last job.
-        last_values = all_values_of(defaults.last_job) if defaults.last_job else {}
+        last_values = values_with_receipt_date(defaults.last_job) if defaults.last_job else {}
         seldom = [key for key in ("asset", "received") if not last_values.get(key)]
         fields = [
             *header_fields(procedure, {"place": defaults.place} | known, seldom),

@@ -17,7 +17,7 @@ from tui import colours, tables
 from tui.language import _, translate
 from tui.screens.jobs import results
 from tui.screens.jobs.actions import JobKeys
-from tui.screens.jobs.autofill import all_values_of, values_of
+from tui.screens.jobs.autofill import values_of, values_with_receipt_date
 from tui.screens.jobs.new_job import ask_for_new_job
 from tui.screens.jobs.printing import ask_to_print
 from tui.widgets.file_chooser import folder_chooser, report_written
@@ -122,7 +122,7 @@ class JobPage(Page):
         """Yield the job's queries and cautions, then either its results or its audit trail."""
         review, record = self.review, self.review.record
         yield from tables.queries(review.queries, review.accepted_queries)
-        yield from tables.open_cautions(review)
+        yield from tables.caution_lines(review)
         if record.outcome and not self._showing_trail:
             outcome = record.outcome
             width = self.app.size.width - 6
@@ -186,7 +186,11 @@ class JobPage(Page):
         receipt is copied too.
         """
         record = self.review.record
-        known = all_values_of(record) if record.header.date == now().date() else values_of(record)
+        known = (
+            values_with_receipt_date(record)
+            if record.header.date == now().date()
+            else values_of(record)
+        )
         ask_for_new_job(self.bench_app, record.procedure, known | {"serial": "", "asset": ""})
 
     def _repeat_after_adjustment(self) -> None:
@@ -194,6 +198,6 @@ class JobPage(Page):
         ask_for_new_job(
             self.bench_app,
             self.review.record.procedure,
-            all_values_of(self.review.record),
+            values_with_receipt_date(self.review.record),
             after=self._number,
         )

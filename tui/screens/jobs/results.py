@@ -41,7 +41,7 @@ def render_results(
         main += tables.section(section)
     main += quoted
     supporting = [
-        *tables.on_the_certificate(review),
+        *tables.certificate_details(review),
         *tables.earlier_results(review.record, result, earlier),
         *tables.budgets(result.measurands),
     ]

@@ -22,7 +22,7 @@ SPARE_ADDRESSES = 2  # the number of empty address fields in a client's form
 
 def open_clients(app: AppProtocol) -> None:
     """Open the clients page, once someone who may change clients has signed in."""
-    app.signed_in(permissions.CHANGE_CLIENTS, lambda _person: app.push_screen(ClientsPage()))
+    app.require_sign_in(permissions.CHANGE_CLIENTS, lambda _person: app.push_screen(ClientsPage()))
 
 
 class ClientsPage(Page):
@@ -132,7 +132,7 @@ class ClientsPage(Page):
             change(self.session_of(person).clients, *names)
             self._report_saved()
 
-        return partial(self.bench_app.signed_in, permissions.CHANGE_CLIENTS, apply)
+        return partial(self.bench_app.require_sign_in, permissions.CHANGE_CLIENTS, apply)
 
     def _report_saved(self) -> None:
         """End any merge, reload the list, and report that the change was saved."""
@@ -155,7 +155,7 @@ class ClientsPage(Page):
             note = _("Empty an address to remove it. Jobs and certificates do not change.")
             self.app.push_screen(Form(_("Client"), fields, partial(submit, person), note=note))
 
-        self.bench_app.signed_in(permissions.CHANGE_CLIENTS, ask)
+        self.bench_app.require_sign_in(permissions.CHANGE_CLIENTS, ask)
 
     def _retire(self, client: Client) -> None:
         """Ask for confirmation, then retire the client."""

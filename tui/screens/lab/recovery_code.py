@@ -16,7 +16,11 @@ def open_recovery(page: Page) -> None:
     """Open the Forgotten PIN menu, which offers to use the recovery code or to make a new one."""
     title = _("Make a new recovery code")
     make = partial(
-        ask_for_pin, page.bench_app, title, permissions.CHANGE_PEOPLE, partial(offer_code, page)
+        ask_for_pin,
+        page.bench_app,
+        title,
+        permissions.CHANGE_PEOPLE,
+        partial(offer_recovery_code, page),
     )
     page.app.push_screen(
         Choice(
@@ -27,7 +31,7 @@ def open_recovery(page: Page) -> None:
     )
 
 
-def offer_code(page: Page, person: Person, then: FollowUp = None) -> None:
+def offer_recovery_code(page: Page, person: Person, then: FollowUp = None) -> None:
     """Show a new recovery code, which takes effect only once it is typed back from paper.
 
     ``then`` is called afterwards, also if the person puts it off.
@@ -96,7 +100,7 @@ def _ask_for_code_and_new_pin(page: Page) -> None:
         page.show_message(
             _("{name} has a new PIN, and that code is used up.", name=person.name), good=True
         )
-        offer_code(page, person)
+        offer_recovery_code(page, person)
 
     fields = [
         Field("code", _("Recovery code"), required=True),

@@ -50,7 +50,10 @@ class RepeatabilityPage(Page):
                 "a",
                 _("Adopt"),
                 partial(
-                    self.bench_app.as_one_of, permissions.CHANGE_SETTINGS, self._ask_to_adopt, why
+                    self.bench_app.require_role,
+                    permissions.CHANGE_SETTINGS,
+                    self._ask_to_adopt,
+                    why,
                 ),
             )
         yield self.leave_key()

@@ -65,7 +65,7 @@ class PasswordForm(Form):
         self.app.push_screen(ProgressDialog(_("Import"), work, finish, stores=True))
 
 
-class KeyPage(Page):
+class SigningKeyPage(Page):
     """The page that shows the lab's signing key, and creates, imports, exports or retires it."""
 
     HELP_TEXT = Text(

@@ -47,7 +47,7 @@ def form_for_standard(
 
 def open_standards(app: AppProtocol) -> None:
     """Open the standards page, once a member of staff has signed in."""
-    app.signed_in(permissions.STAFF, lambda _person: app.push_screen(StandardsPage()))
+    app.require_sign_in(permissions.STAFF, lambda _person: app.push_screen(StandardsPage()))
 
 
 class StandardsPage(Page):

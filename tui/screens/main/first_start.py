@@ -10,16 +10,16 @@ from tui.language import _, translate
 from tui.screens.date_and_time import confirm_zone_and_time
 from tui.screens.importing.start import import_standards
 from tui.screens.lab.people import form_for_person
-from tui.screens.lab.recovery_code import offer_code
+from tui.screens.lab.recovery_code import offer_recovery_code
 from tui.screens.lab.standards import open_standards
-from tui.screens.settings.page import Group, SettingsPage, open_settings
+from tui.screens.settings.page import PageSection, SettingsPage, open_settings
 from tui.widgets.dialogs import Choice, Field, Values
 from tui.widgets.dialogs.sequences import ask, completion_of, fill_in, result_of, start_sequence
 from tui.widgets.page import Page
 
 NOBODY_YET = ""  # who acts before there is anyone who could sign in
 # The sections of the settings page to offer, in order, with the question that offers each.
-SETTINGS_QUESTIONS: dict[Group, Text] = {
+SETTINGS_QUESTIONS: dict[PageSection, Text] = {
     "share": Text("Set up the office's share now? Certificates and backups are sent to it."),
     "instruments": Text("Is an instrument connected to the bench? Otherwise readings are typed."),
     "figures": Text(
@@ -44,7 +44,7 @@ async def _set_up(page: Page) -> None:
             await _name_the_lab(page)
         elif missing == "person":
             person = await _add_first_person(page)
-            await completion_of(partial(offer_code, page, person))
+            await completion_of(partial(offer_recovery_code, page, person))
             await _offer_settings(page, person)
         else:
             _offer_standards(page)
@@ -57,7 +57,7 @@ async def _name_the_lab(page: Page) -> None:
     settings = page.visitor.settings.current()
     if page.visitor.status.has_approver():
         why = _("An approver must give the laboratory's name and address.")
-        approver = await result_of(partial(app.as_one_of, permissions.CHANGE_SETTINGS, why=why))
+        approver = await result_of(partial(app.require_role, permissions.CHANGE_SETTINGS, why=why))
         by = approver.name
     else:
         await _set_clock_if_new(page)
@@ -104,7 +104,7 @@ async def _offer_settings(page: Page, person: Person) -> None:
     """Offer each section of the settings page in turn, and open those that the person wants."""
     app = page.bench_app
 
-    def open_section(section: Group, then: Callable[[], None]) -> None:
+    def open_section(section: PageSection, then: Callable[[], None]) -> None:
         with app.acting(person):
             app.push_screen(SettingsPage(person, section, then))
 

@@ -12,8 +12,8 @@ from tui.screens.lab.clients import open_clients
 from tui.screens.lab.people import change_own_pin, change_own_signature, open_people
 from tui.screens.lab.recovery_code import open_recovery
 from tui.screens.lab.repeatability import RepeatabilityPage
-from tui.screens.lab.signing_key import KeyPage, check_a_file
-from tui.screens.settings.certificate_details import open_certificate
+from tui.screens.lab.signing_key import SigningKeyPage, check_a_file
+from tui.screens.settings.certificate_details import open_certificate_details
 from tui.screens.settings.change_log import ChangeLogPage
 from tui.screens.settings.page import open_settings
 from tui.screens.share import SharePage, send_now
@@ -38,7 +38,7 @@ def open_menu(page: Page) -> None:
             (_("People"), partial(open_people, app)),
             (
                 _("Import a worksheet"),
-                partial(app.signed_in, permissions.MEASURE, partial(_import_worksheet, page)),
+                partial(app.require_sign_in, permissions.MEASURE, partial(_import_worksheet, page)),
             ),
             (_("Import standards"), partial(import_standards, page)),
             (_("Import clients"), partial(import_clients, page)),
@@ -48,8 +48,8 @@ def open_menu(page: Page) -> None:
             (_("Who changed what"), lambda: app.push_screen(ChangeLogPage())),
             (_("The lab's own repeatability"), lambda: app.push_screen(RepeatabilityPage())),
             (_("Settings"), partial(open_settings, app)),
-            (_("The lab's certificate"), partial(open_certificate, app)),
-            (_("Signing key"), lambda: app.push_screen(KeyPage())),
+            (_("The lab's certificate"), partial(open_certificate_details, app)),
+            (_("Signing key"), lambda: app.push_screen(SigningKeyPage())),
             (_("My signature"), partial(change_own_signature, page)),
             (_("Check a file from a client"), partial(check_a_file, page)),
             (_("Clients"), partial(open_clients, app)),

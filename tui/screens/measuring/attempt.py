@@ -61,7 +61,7 @@ class Attempt:
         running = live and live.state is State.RUNNING
         return bool(self.captured or ended or running)
 
-    def type(self, text: str) -> None:
+    def add_typed_text(self, text: str) -> None:
         """Append text to the reading being typed.
 
         At a pressure point, the first character also captures the standard's reading: that of the
@@ -73,7 +73,7 @@ class Attempt:
             return  # Enter must still work the stopwatch after a stray key.
         captures = isinstance(self.step, CapturePressure) and not self.types_both
         if captures and self.watcher and not self.typed:
-            live = self.watcher.fresh
+            live = self.watcher.fresh_report
             self.standard = (live.measurement or live.unsettled) if live else None
         self.typed = (self.typed + text)[: MAX_LENGTH + 1]
 

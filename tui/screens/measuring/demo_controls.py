@@ -49,7 +49,7 @@ class DemoControls:
 
     def line(self) -> str:
         """Return the line of demo hints: what the simulated dial reads, and the demo's keys."""
-        keys = "   ".join(f"{key.shown} {key.label}" for key in self.keys())
+        keys = "   ".join(f"{key.display_name} {key.label}" for key in self.keys())
         if keys and isinstance(self._step, TimeInterval):
             keys += "   " + _("The demo stops it for you.")
         dial_value = (

@@ -141,7 +141,7 @@ class MeasuringPage(Page):
             # No reading needs a leading +, so the key was meant as an answer.
             self.hint(_("This is not a question. Follow the instruction above."))
         elif event.is_printable and (attempt.typed or event.key != "space"):
-            attempt.type(event.character or "")
+            attempt.add_typed_text(event.character or "")
         else:
             return False
         self._controller.show_prompt()
@@ -150,7 +150,7 @@ class MeasuringPage(Page):
     def on_paste(self, event: events.Paste) -> None:
         """Add pasted text to the reading being typed, if the step takes typing."""
         if self.attempt.takes_typing:
-            self.attempt.type("".join(filter(str.isprintable, event.text[:100])))
+            self.attempt.add_typed_text("".join(filter(str.isprintable, event.text[:100])))
             self._controller.show_prompt()
 
     def _ask_to_abandon(self) -> None:

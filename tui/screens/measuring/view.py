@@ -36,7 +36,7 @@ APPROACH_ADVICE = {
 }
 
 
-class Readings(Label):
+class ReadingsList(Label):
     """The list of readings so far, which is redrawn to fit whenever it is resized."""
 
     def on_resize(self) -> None:
@@ -71,7 +71,7 @@ class MeasuringView(Vertical):
                     yield self._typed
                 yield Label(id="notice")
                 yield Label(id="plot")
-            yield add_frame(Readings(id="readings"), _("Readings (* = typed)"))
+            yield add_frame(ReadingsList(id="readings"), _("Readings (* = typed)"))
 
     def _label(self, name: str) -> Label:
         """Return the label that has this ID."""

@@ -30,7 +30,7 @@ TEXT_SETTINGS = LAB_DETAILS | {"qr_link": Text("Link in the QR code")}
 PICTURE_KEYS = {"logo": "l", "seal": "s", "accreditation_mark": "m"}
 
 
-def open_certificate(app: AppProtocol) -> None:
+def open_certificate_details(app: AppProtocol) -> None:
     """Ask for an approver's PIN, and open the page for the lab's details on its certificates."""
 
     def show(person: Person) -> None:

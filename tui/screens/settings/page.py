@@ -26,14 +26,14 @@ from tui.widgets.listing import Listing
 from tui.widgets.page import BaseScreen, Key, Label, Page, add_frame
 
 # A section of the settings page. It spans one or more rows, and is not a SettingsGroup.
-Group = Literal["lab", "share", "instruments", "figures"]
+PageSection = Literal["lab", "share", "instruments", "figures"]
 
 
 @dataclass(frozen=True)
 class SettingsRow:
     """One row of the settings page: its title, its current values, and the action that edits it."""
 
-    group: Group  # the section of the page that the row is in
+    group: PageSection  # the section of the page that the row is in
     title: Text
     now: str  # a summary of the current values
     open: Callable[[], object]
@@ -73,7 +73,9 @@ class SettingsPage(Page):
     )
     PERSONAL = True
 
-    def __init__(self, approver: Person, only: Group | None = None, then: FollowUp = None) -> None:
+    def __init__(
+        self, approver: Person, only: PageSection | None = None, then: FollowUp = None
+    ) -> None:
         """Create the page, showing every section or ``only`` one.
 
         ``then`` is called when the page is left. The first-start walkthrough uses both, to show one
@@ -113,7 +115,7 @@ class SettingsPage(Page):
         settings = self.visitor.settings.current()
         push = self.app.push_screen
 
-        def row_for(page_section: Group, group: SettingsGroup) -> SettingsRow:
+        def row_for(page_section: PageSection, group: SettingsGroup) -> SettingsRow:
             return SettingsRow(
                 page_section, group.title, _summarise(group), partial(self._edit, group), group
             )
@@ -149,7 +151,7 @@ class SettingsPage(Page):
             self.session_of(self._approver).settings.change(changes)
         if ("", "language") in changes:
             set_language(self.visitor.settings.current().language or locale_language())
-        self.bench_app.obey_settings()
+        self.bench_app.apply_settings()
         self.show_message(_("Saved, and in effect."), good=True)
 
     def keys(self) -> Iterator[Key]:
