@@ -20,6 +20,8 @@ for _old, _new in MOVED.items():
     _module, _, _name = _old.partition(":")
     if _name:
         _OLD_NAMES.setdefault(_module, {})[_name] = _new if ":" in _new else f"{_module}:{_new}"
+# For each variable that was assigned to through an old name, the values that it had before.
+_REPLACED_VALUES: dict[str, list[object]] = {}
 
 
 def _resolve(place: str) -> Any:
@@ -28,6 +30,12 @@ def _resolve(place: str) -> Any:
     *classes, name = path.split(".")
     holder = reduce(getattr, classes, importlib.import_module(module))
     return getattr_static(holder, name) if classes else getattr(holder, name)
+
+
+def _assign(place: str, value: object) -> None:
+    """Set the variable at "module:name"."""
+    module, _, name = place.partition(":")
+    vars(importlib.import_module(module))[name] = value
 
 
 class _MovedMember:
@@ -47,22 +55,25 @@ class _MovedMember:
 
 
 class _ModuleWithOldNames(ModuleType):
-    """A module on which assigning to an old name changes the new one, as patching expects."""
+    """A module on which assigning to an old name changes the new one, so that patching works.
+
+    Deleting the old name undoes the last assignment, because that is how a patch is ended.
+    """
 
     _old_names: dict[str, str]
 
     def __setattr__(self, name: str, value: object) -> None:
-        ModuleType.__setattr__(*self._owner_of(name), value)
+        if place := self._old_names.get(name):
+            _REPLACED_VALUES.setdefault(place, []).append(_resolve(place))
+            _assign(place, value)
+        else:
+            super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        ModuleType.__delattr__(*self._owner_of(name))
-
-    def _owner_of(self, name: str) -> tuple[ModuleType, str]:
-        """Return the module that holds one of this module's names today, and the name there."""
-        if name not in self._old_names:
-            return self, name
-        module, _, new_name = self._old_names[name].partition(":")
-        return importlib.import_module(module), new_name
+        if replaced := _REPLACED_VALUES.get(self._old_names.get(name, "")):
+            _assign(self._old_names[name], replaced.pop())
+        else:
+            super().__delattr__(name)
 
 
 def _add_old_names(module: ModuleType, listed_as: str) -> None:

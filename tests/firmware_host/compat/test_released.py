@@ -116,4 +116,8 @@ def test_patching_an_old_name_changes_what_our_code_uses():
     original = clock.is_synchronised
     with mock.patch("firmware_host.clock.synchronised") as patched:
         assert clock.is_synchronised is patched
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("firmware_host.clock.synchronised", bool)
+            assert clock.is_synchronised is bool
+        assert clock.is_synchronised is patched
     assert clock.is_synchronised is original
