@@ -1,4 +1,7 @@
-"""Builds the data that each Typst template lays out: the raw record, certificate and label."""
+"""Builds the data that each Typst template lays out: the raw record, certificate and label.
+
+A procedure gives its forms as data, so one pair of templates lays out every procedure's tables.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any

@@ -2,6 +2,9 @@
 
 A name or a serial number is left as typed. Typst gets no markup: the spans are marked by two
 control characters, which no stored text may hold.
+
+This is done only when a page is laid out. Stored text, JSON and the screen keep a plain hyphen for
+minus.
 """
 
 import re

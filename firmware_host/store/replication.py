@@ -1,4 +1,8 @@
-"""Exporting audit log entries to a backup, and replaying them. The hash chain verifies each."""
+"""Exporting audit log entries to a backup, and replaying them. The hash chain verifies each.
+
+Replaying works every hash out again. A restore therefore needs no trust in the share, and entries
+from two copies that have diverged cannot be joined by mistake.
+"""
 
 import base64
 import sqlite3

@@ -1,4 +1,8 @@
-"""Runs system commands. No shell reads their arguments, and they cannot ask for a password."""
+"""Runs system commands. No shell reads their arguments, and they cannot ask for a password.
+
+The system is asked only through its own commands, which polkit allows or denies, and never through
+sudo.
+"""
 
 import os
 import re

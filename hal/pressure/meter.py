@@ -1,4 +1,8 @@
-"""Turns the samples of any pressure instrument into a steady, averaged pressure."""
+"""Turns the samples of any pressure instrument into a steady, averaged pressure.
+
+A pressure standard's driver only gives samples, so a transducer and a digital gauge are zeroed and
+judged steady by the same code.
+"""
 
 import math
 from abc import ABC, abstractmethod

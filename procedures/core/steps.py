@@ -1,6 +1,9 @@
 """The kinds of step that a procedure is made of.
 
 The runner and the screen know only these, and never a particular procedure.
+
+A step can say which other steps its retake voids, and which are retaken together. A new zero or
+stroke is therefore never mixed with old readings.
 """
 
 from collections.abc import Iterable, Iterator

@@ -1,6 +1,9 @@
 """Small plots drawn with characters.
 
 They redraw in well under a millisecond, and can be read without colour.
+
+They are our own code because they are only a few lines of characters, and must repaint several
+times a second without delaying the operator's keys.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

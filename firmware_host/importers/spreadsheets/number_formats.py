@@ -2,6 +2,9 @@
 
 Unlike in Excel, digits that somebody typed are never rounded away, since a narrow format would then
 change a figure. Thousands are not grouped.
+
+This is our own code because Python's one library for number formats, ssf, is not maintained and
+would round those digits away.
 """
 
 import datetime

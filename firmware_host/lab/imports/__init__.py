@@ -1,6 +1,10 @@
 """Importing equipment lists and client lists into the lab's registers.
 
 An import is previewed first, is stored whole or not at all, and is harmless to repeat.
+
+A file is read into sheets, then tables, then rows, and the rows become a plan against the register.
+The preview shows that plan, and exactly that plan is stored. The operator's answers are only
+another input to the reading of the file.
 """
 
 from collections.abc import Callable, Mapping

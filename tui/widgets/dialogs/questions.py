@@ -1,4 +1,7 @@
-"""The base class of dialogs, and those that offer choices: menus and yes-or-no questions."""
+"""The base class of dialogs, and those that offer choices: menus and yes-or-no questions.
+
+Yes is the + key and no is the / key, because both are on a numeric keypad and no reading holds a /.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
