@@ -3,6 +3,8 @@
 import errno
 import logging
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -91,6 +93,22 @@ def explain(error: BaseException) -> Message:
         "bench. [→ calbench.log]",
         error=repr(error),
     )
+
+
+@contextmanager
+def error_context(what: object) -> Iterator[None]:
+    """Re-raise any bad-input error in the block as an InputError that begins with ``what``.
+
+    ``what`` says where the problem is, such as a file's path or a field's label. The error's code
+    is kept.
+    """
+    try:
+        yield
+    except INPUT_ERRORS as error:
+        code = getattr(error, "code", InputError.code)
+        raise InputError(
+            "{what}: {message}", code=code, what=what, message=explain(error)
+        ) from error
 
 
 def to_coded_error(error: Exception) -> Exception:

@@ -10,9 +10,15 @@ from typing import Self
 
 import platformdirs
 
-from firmware_host.errors import DISK_ERRORS, RefusedError, database_damaged_error, log
+from firmware_host.errors import (
+    DISK_ERRORS,
+    RefusedError,
+    database_damaged_error,
+    error_context,
+    log,
+)
 from firmware_host.files import exclusive_lock, write_atomically
-from firmware_host.importers.text_files import error_context, parse_toml, read_text
+from firmware_host.importers.text_files import parse_toml, read_text
 from firmware_host.settings import (
     TEMPLATE,
     Settings,

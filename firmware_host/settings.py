@@ -10,11 +10,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
+from firmware_host.errors import error_context
 from firmware_host.files import sha256_of
 from firmware_host.importers.fonts import check_printable
 from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.importers.text_files import (
-    error_context,
     normalize_toml_spaces,
     parse_toml,
     read_text,

@@ -2,8 +2,9 @@
 
 import csv
 
-from firmware_host.importers.registers.parsed_file import Answers, ignore_progress
+from firmware_host.importers.registers.parsed_file import Answers
 from firmware_host.lab.imports import STANDARDS
+from firmware_host.progress_callback import ignore_progress
 from firmware_host.store import standards
 from tui.language import translate
 

@@ -32,3 +32,12 @@ def test_our_own_code_uses_only_the_new_paths():
             if isinstance(node, ast.ImportFrom):
                 used = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
                 assert not used & old, name
+
+
+def test_no_sequence_of_dialogs_awaits_inside_try_or_with():
+    """A cancelled sequence never resumes, so such a block would not be left when it should be."""
+    for name, text in sources():
+        if "dialogs.sequences" in text or "dialogs import sequences" in text:
+            for block in ast.walk(ast.parse(text)):
+                if isinstance(block, ast.Try | ast.With):
+                    assert not any(isinstance(node, ast.Await) for node in ast.walk(block)), name

@@ -72,6 +72,7 @@ if TYPE_CHECKING:
         FieldError,
         RefusedError,
         StorageError,
+        error_context,
         explain,
         join_lines,
         log,
@@ -79,7 +80,7 @@ if TYPE_CHECKING:
     from firmware_host.home import SettingChanges, format_timestamp, now
     from firmware_host.i18n import SHELL_HINT_PATTERN, Message, in_language
     from firmware_host.importers.fonts import check_printable
-    from firmware_host.importers.text_files import error_context, folded
+    from firmware_host.importers.text_files import folded
     from firmware_host.jobs.audit_trail import SIGNATURE_NAMES
     from firmware_host.jobs.reading_checks import Reading, reading_value
     from firmware_host.jobs.runner import Runner
@@ -88,6 +89,7 @@ if TYPE_CHECKING:
     from firmware_host.lab.imports.plan import IMPORT_OUTCOMES
     from firmware_host.lab.people import ROLE_NAMES, Person, same_name
     from firmware_host.lab.repeatability import MIN_SERIES, PooledRepeatability
+    from firmware_host.progress_callback import Progress
     from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Settings
     from firmware_host.store.bindings import Binding, CalibrationTable
     from firmware_host.store.remote_jobs import Dispute
@@ -103,7 +105,7 @@ if TYPE_CHECKING:
     from firmware_host.system.commands import ServiceAbsentError, is_kiosk
     from firmware_host.system.input_method import switch_input_method
     from firmware_host.system.network import Address, Network
-    from firmware_host.system.worker import Progress, stopped_error
+    from firmware_host.system.worker import stopped_error
     from firmware_host.version import build_id, software_version
 
 

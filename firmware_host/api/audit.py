@@ -10,8 +10,8 @@ from firmware_host.errors import join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import in_language
 from firmware_host.lab import change_log
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store import documents
-from firmware_host.system.worker import Progress, no_progress
 from procedures.core.result import Cell
 from procedures.core.text import Text
 
@@ -66,7 +66,10 @@ class Verification:
 
 
 def _verify(limit: int | None, home: Home, progress: Progress) -> Verification:
-    """Verify the records, up to ``limit`` problems. This task may run in the worker process."""
+    """Check the audit log and the issued documents for damage, reporting up to ``limit`` problems.
+
+    This task may run in the worker process.
+    """
     from firmware_host.documents import verify_records
 
     first_problems = islice(verify_records.problems(home, progress), limit)
@@ -83,6 +86,6 @@ class Audit(Service):
         """Return every recorded change other than those to jobs, newest first."""
         return tuple(map(AuditEntry.of, change_log.changes(self._home.store)))
 
-    def verify(self, progress: Progress = no_progress, most: int | None = None) -> Verification:
+    def verify(self, progress: Progress = ignore_progress, most: int | None = None) -> Verification:
         """Check the database, the documents and their signatures. Stop at ``most`` problems."""
         return self._shared.run_heavy(partial(_verify, most), progress)

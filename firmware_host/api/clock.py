@@ -4,8 +4,7 @@ import datetime
 from typing import Literal
 
 from firmware_host.api.base import Identity, Service
-from firmware_host.errors import RefusedError
-from firmware_host.importers.text_files import error_context
+from firmware_host.errors import RefusedError, error_context
 from firmware_host.lab import permissions
 from firmware_host.system import clock, timedate
 from firmware_host.system.commands import is_kiosk, refuse_if_simulated

@@ -8,10 +8,10 @@ from firmware_host.api.base import Service, check_choice
 from firmware_host.documents import archive, printing
 from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store.records import Record
 from firmware_host.sync.sending import drafts
 from firmware_host.system import printers
-from firmware_host.system.worker import Progress, no_progress
 from procedures.core.text import InputError, Text
 
 MAX_COPIES = 5
@@ -53,7 +53,7 @@ class Documents(Service):
     """``session.documents``: certificates, raw records and labels. None of this needs a sign-in."""
 
     def export(
-        self, number: str, folder: Path | str, progress: Progress = no_progress
+        self, number: str, folder: Path | str, progress: Progress = ignore_progress
     ) -> tuple[Path, ...]:
         """Write a job's documents into a folder, and return their paths.
 
@@ -61,7 +61,7 @@ class Documents(Service):
         """
         return self._shared.run_heavy(partial(_export, number, Path(folder)), progress)
 
-    def check_file(self, path: Path | str, progress: Progress = no_progress) -> FileVerdict:
+    def check_file(self, path: Path | str, progress: Progress = ignore_progress) -> FileVerdict:
         """Verify that a PDF or XML is one of the lab's documents, unchanged and still valid."""
         return self._shared.run_heavy(partial(_verify_file, Path(path)), progress)
 
@@ -102,7 +102,7 @@ class Documents(Service):
         name: str,
         printer: str,
         copies: int = 1,
-        progress: Progress = no_progress,
+        progress: Progress = ignore_progress,
     ) -> None:
         """Print one issued document, and return when the printer has finished."""
         if not 1 <= copies <= MAX_COPIES:

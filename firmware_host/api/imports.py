@@ -14,7 +14,7 @@ from firmware_host.importers.tables.rows import Column, Table
 from firmware_host.lab import permissions
 from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Importer
 from firmware_host.lab.imports.plan import Action, Item, Plan
-from firmware_host.system.worker import Progress, no_progress
+from firmware_host.progress_callback import Progress, ignore_progress
 from procedures.core.text import InputError, Text
 
 RegisterName = Literal["standards", "clients"]
@@ -192,7 +192,7 @@ class Imports(Service):
     """
 
     def preview(
-        self, register: RegisterName, path: Path | str, progress: Progress = no_progress
+        self, register: RegisterName, path: Path | str, progress: Progress = ignore_progress
     ) -> ImportPreview:
         """Read a file, and return what importing it would do."""
         check_choice("register", register, REGISTERS)
@@ -207,7 +207,7 @@ class Imports(Service):
         preview: ImportPreview,
         row: ImportRow,
         answer: Mapping[str, str],
-        progress: Progress = no_progress,
+        progress: Progress = ignore_progress,
     ) -> ImportPreview:
         """Return a new preview in which ``answer`` overrides a row's cells, by key.
 
@@ -222,7 +222,7 @@ class Imports(Service):
         preview: ImportPreview,
         column: ImportColumn,
         use: Keys | None,
-        progress: Progress = no_progress,
+        progress: Progress = ignore_progress,
     ) -> ImportPreview:
         """Return a new preview in which a column has this use, one of ``column_uses``.
 
@@ -232,12 +232,12 @@ class Imports(Service):
         return self._replan(preview, replace(preview._answers, columns=columns), progress)
 
     def retire_absent(
-        self, preview: ImportPreview, retire: bool, progress: Progress = no_progress
+        self, preview: ImportPreview, retire: bool, progress: Progress = ignore_progress
     ) -> ImportPreview:
         """Return a new preview that retires, or keeps, the entries that are not in the file."""
         return self._replan(preview, replace(preview._answers, retire_absent=retire), progress)
 
-    def store(self, preview: ImportPreview, progress: Progress = no_progress) -> Text:
+    def store(self, preview: ImportPreview, progress: Progress = ignore_progress) -> Text:
         """Store what the preview showed, and return a summary."""
         is_client_list = preview._importer is CUSTOMERS
         by = self._require(

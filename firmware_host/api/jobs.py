@@ -10,9 +10,8 @@ from firmware_host.api.base import Service
 from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.review import JobRecord, Review, is_readable
 from firmware_host.api.search import JobSummary
-from firmware_host.errors import EXPECTED_ERRORS, RefusedError
+from firmware_host.errors import EXPECTED_ERRORS, RefusedError, error_context
 from firmware_host.home import Home
-from firmware_host.importers.text_files import error_context
 from firmware_host.importers.worksheets import read_worksheet
 from firmware_host.jobs import audit_trail, json_report, measuring, queries, signing, workflow
 from firmware_host.jobs.corrections import amend, correct, warnings_before_correcting
@@ -20,11 +19,11 @@ from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.jobs.workflow import WorkflowAction
 from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store import search
 from firmware_host.store.database import SHELL
 from firmware_host.store.records import Record
 from firmware_host.store.rows import AWAITING_SIGNATURE
-from firmware_host.system.worker import Progress, no_progress
 from procedures.core.result import Statement
 from procedures.core.text import InputError, Text
 
@@ -160,7 +159,7 @@ class Jobs(Service):
             workflow.acceptance_reason(record, accept)
 
     def import_worksheet(
-        self, path: Path | str, after: str | None = None, progress: Progress = no_progress
+        self, path: Path | str, after: str | None = None, progress: Progress = ignore_progress
     ) -> str:
         """Store a worksheet as a measured job, and return its number.
 
@@ -181,7 +180,7 @@ class Jobs(Service):
         with self._acting_on(review) as (number, person, digest):
             signing.check(self._home, number, person, digest, accept)
 
-    def approve(self, review: Review, progress: Progress = no_progress) -> None:
+    def approve(self, review: Review, progress: Progress = ignore_progress) -> None:
         """Approve a checked job, and issue its documents."""
         _check_reviewed(review)
         with self._acting_on(review) as (number, person, _digest):

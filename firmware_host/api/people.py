@@ -9,7 +9,7 @@ from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.lab import people, permissions, recovery_code
 from firmware_host.lab.people import Person
-from firmware_host.system.worker import Progress, no_progress
+from firmware_host.progress_callback import Progress, ignore_progress
 
 
 def _set_picture(name: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
@@ -87,7 +87,7 @@ class People(Service):
         people.set_post(self._home, name, post, self._require(permissions.CHANGE_PEOPLE))
 
     def set_signature_picture(
-        self, name: str, path: Path | str | None, progress: Progress = no_progress
+        self, name: str, path: Path | str | None, progress: Progress = ignore_progress
     ) -> None:
         """Set the picture of a person's signature, or remove it with None.
 

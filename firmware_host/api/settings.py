@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from firmware_host.api.base import Service, check_choice
 from firmware_host.home import Home, SettingChanges
 from firmware_host.lab import permissions
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.settings import LAB_DETAILS, PICTURES, Settings
 from firmware_host.store import search
-from firmware_host.system.worker import Progress, no_progress
 from hal import modbus_presets
 from procedures import PROCEDURES
 from procedures.core.text import InputError, Text
@@ -93,7 +93,7 @@ class LabSettings(Service):
         self._save(changes, self._require_once_set_up(permissions.CHANGE_SETTINGS))
 
     def set_picture(
-        self, key: str, path: Path | str | None, progress: Progress = no_progress
+        self, key: str, path: Path | str | None, progress: Progress = ignore_progress
     ) -> None:
         """Store a copy of the logo, the seal or the accreditation mark, or remove it with None."""
         by = self._require(permissions.CHANGE_SETTINGS)

@@ -9,6 +9,7 @@ from firmware_host.api.search import JobSummary
 from firmware_host.errors import RefusedError, log
 from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.lab import permissions
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store import remote_jobs
 from firmware_host.store.outbox import Outbox
 from firmware_host.store.remote_jobs import Dispute
@@ -17,7 +18,6 @@ from firmware_host.sync.errors import Remedy
 from firmware_host.sync.progress import SyncReport
 from firmware_host.sync.status import SyncStatus
 from firmware_host.sync.transport.login import read_login, save_login
-from firmware_host.system.worker import Progress, no_progress
 from procedures.core.text import InputError, Text
 
 # The remedies for a sync problem that only an approver may choose.
@@ -114,7 +114,7 @@ class Share(Service):
     def sync(
         self,
         to: str | None = None,
-        progress: Progress = no_progress,
+        progress: Progress = ignore_progress,
         *,
         unattended: bool = False,
         init: bool = False,

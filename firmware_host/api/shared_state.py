@@ -13,9 +13,9 @@ from firmware_host.home import Home
 
 if TYPE_CHECKING:
     from firmware_host.demo.simulated_operator import SimulatedOperator
+    from firmware_host.progress_callback import Progress
     from firmware_host.sync.scheduler import SyncScheduler
     from firmware_host.system.usb_sticks import Sticks
-    from firmware_host.system.worker import Progress
     from hal.bench import Bench
 
 T = TypeVar("T")

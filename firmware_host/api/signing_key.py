@@ -8,8 +8,8 @@ from firmware_host.api.base import Service
 from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.lab import permissions, signing_key
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store.keys import PublicKey, current
-from firmware_host.system.worker import Progress, no_progress
 from procedures.core.text import Text
 
 
@@ -53,7 +53,7 @@ class SigningKey(Service):
             description=tuple(signing_key.describe_status(home)),
         )
 
-    def create(self, progress: Progress = no_progress, *, replace: bool = False) -> None:
+    def create(self, progress: Progress = ignore_progress, *, replace: bool = False) -> None:
         """Create a self-signed key. A key that can still sign is replaced only with ``replace``."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)
         self._shared.run_heavy(partial(_create, by, replace), progress, stores=True)
@@ -65,7 +65,7 @@ class SigningKey(Service):
         return key_files.needs_password(Path(path))
 
     def import_file(
-        self, path: Path | str, password: str = "", progress: Progress = no_progress
+        self, path: Path | str, password: str = "", progress: Progress = ignore_progress
     ) -> tuple[Text, ...]:
         """Make the key in a PKCS #12 file the signing key, and return any warnings about it."""
         by = self._require(permissions.CHANGE_SIGNING_KEY)

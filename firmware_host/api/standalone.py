@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from firmware_host.api.base import convert_errors
 from firmware_host.files import check_exportable, write_atomically
-from firmware_host.system.worker import Progress, no_progress
+from firmware_host.progress_callback import Progress, ignore_progress
 from procedures import PROCEDURES
 from procedures.core.job import AnyJob
 from procedures.core.result import Forms, Result, Section
@@ -83,7 +83,7 @@ def validate() -> Validation:
 
 @convert_errors()
 def restore(
-    folder: Path, source: str, bench: str = "", progress: Progress = no_progress
+    folder: Path, source: str, bench: str = "", progress: Progress = ignore_progress
 ) -> "SyncReport":
     """Rebuild a home in an empty folder from a bench's backups on the share at ``source``.
 

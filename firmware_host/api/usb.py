@@ -6,9 +6,9 @@ from pathlib import Path
 from firmware_host.api.base import Service
 from firmware_host.api.status import UsbStick, describe_stick
 from firmware_host.lab import permissions
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.sync.backup import usb_backup
 from firmware_host.system import usb_sticks
-from firmware_host.system.worker import Progress, no_progress
 from procedures.core.text import Text
 
 
@@ -85,7 +85,7 @@ class Usb(Service):
         is_due, text = usb_backup.backup_status(self._home)
         return LastBackup(usb_backup.last_backup_date(self._home), is_due, text)
 
-    def back_up(self, progress: Progress = no_progress) -> tuple[Path, tuple[Text, ...]]:
+    def back_up(self, progress: Progress = ignore_progress) -> tuple[Path, tuple[Text, ...]]:
         """Copy every document and a database backup to the only USB stick that is plugged in.
 
         Return the stick's folder and any warnings.

@@ -8,7 +8,7 @@ from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.lab import people, signing_key
 from firmware_host.lab.people import Person
-from firmware_host.system.worker import Progress
+from firmware_host.progress_callback import Progress
 from procedures.core.text import Text
 
 

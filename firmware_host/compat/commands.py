@@ -10,9 +10,10 @@ from rich.text import Text as Styled
 from firmware_host.api import DueInstrument, ImportPreview, JobSummary
 from firmware_host.compat.sessions import review_of
 from firmware_host.home import Home
-from firmware_host.importers.registers.parsed_file import Answers, Progress
+from firmware_host.importers.registers.parsed_file import Answers
 from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.lab.imports import Importer
+from firmware_host.progress_callback import Progress
 from firmware_host.store.database import Row, Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob

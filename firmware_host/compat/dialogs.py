@@ -13,7 +13,7 @@ from textual._context import active_app
 from firmware_host.compat import errands
 from firmware_host.compat.sessions import home_of
 from firmware_host.home import Home
-from firmware_host.system.worker import Progress
+from firmware_host.progress_callback import Progress
 from tui.widgets import file_chooser
 from tui.widgets.dialogs import FollowUp, InThread
 from tui.widgets.page import Page

@@ -8,8 +8,9 @@ from typing import TypeVar
 from firmware_host.api.shared_state import run_with_own_home
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
+from firmware_host.progress_callback import Progress
 from firmware_host.system import worker
-from firmware_host.system.worker import POLL_S, ROOT, Progress, dismiss, spawn
+from firmware_host.system.worker import POLL_S, ROOT, dismiss, spawn
 from procedures.core.text import InputError
 
 __all__ = ["POLL_S", "ROOT", "Progress", "T", "Work", "dismiss", "run", "spawn"]

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from firmware_host.api import AuditEntry
+from firmware_host.errors import error_context
 from firmware_host.home import Home
-from firmware_host.importers.registers.parsed_file import Answers, Progress, ignore_progress
+from firmware_host.importers.registers.parsed_file import Answers
 from firmware_host.importers.tables.rows import Column, Table
-from firmware_host.importers.text_files import error_context
 from firmware_host.jobs import history
 from firmware_host.jobs.runner import Runner
 from firmware_host.jobs.workflow import wrong_state_error
@@ -20,6 +20,7 @@ from firmware_host.lab.change_log import Change
 from firmware_host.lab.imports import CUSTOMERS, STANDARDS, Importer
 from firmware_host.lab.imports.plan import Plan
 from firmware_host.lab.people import Person
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobState

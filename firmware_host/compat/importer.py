@@ -39,19 +39,29 @@ def _assign(place: str, value: object) -> None:
 
 
 class _MovedMember:
-    """Stands in a class for a released method, property or constant that is now elsewhere."""
+    """A descriptor for a released method, property or constant that is now elsewhere."""
 
-    def __init__(self, name: str, place: str) -> None:
-        self._name, self._place = name, place
+    def __init__(self, place: str) -> None:
+        self._place = place
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
-        if self._name in getattr(instance, "__dict__", ()):
-            return vars(instance)[self._name]
         member = _resolve(self._place)
         return member.__get__(instance, owner) if hasattr(member, "__get__") else member
 
-    def __set__(self, instance: object, value: object) -> None:
-        vars(instance)[self._name] = value
+
+def _forward_overrides(base: type[Any], old_name: str, new_name: str) -> None:
+    """Make a subclass that overrides a method under its old name override the new one too."""
+    earlier_hook = vars(base).get("__init_subclass__")
+
+    def hook(subclass: type[Any], /, **options: Any) -> None:
+        if old_name in vars(subclass) and new_name not in vars(subclass):
+            setattr(subclass, new_name, vars(subclass)[old_name])
+        if earlier_hook:
+            earlier_hook.__func__(subclass, **options)
+        else:
+            super(base, subclass).__init_subclass__(**options)
+
+    base.__init_subclass__ = classmethod(hook)
 
 
 class _ModuleWithOldNames(ModuleType):
@@ -63,11 +73,16 @@ class _ModuleWithOldNames(ModuleType):
     _old_names: dict[str, str]
 
     def __setattr__(self, name: str, value: object) -> None:
-        if place := self._old_names.get(name):
-            _REPLACED_VALUES.setdefault(place, []).append(_resolve(place))
-            _assign(place, value)
-        else:
+        if name not in self._old_names:
             super().__setattr__(name, value)
+            return
+        place = self._old_names[name]
+        replaced = _REPLACED_VALUES.setdefault(place, [])
+        if replaced and replaced[-1] is value:  # The program is putting the last value back itself.
+            replaced.pop()
+        else:
+            replaced.append(_resolve(place))
+        _assign(place, value)
 
     def __delattr__(self, name: str) -> None:
         if replaced := _REPLACED_VALUES.get(self._old_names.get(name, "")):
@@ -98,8 +113,12 @@ def _add_old_names(module: ModuleType, listed_as: str) -> None:
     module.__class__ = _ModuleWithOldNames
     for path, place in old_names.items():
         class_name, _, member = path.rpartition(".")
-        if class_name:
-            setattr(getattr(module, class_name), member, _MovedMember(member, place))
+        if not class_name:
+            continue
+        owner = getattr(module, class_name)
+        setattr(owner, member, _MovedMember(place))
+        if place.startswith(f"{listed_as}:{class_name}."):
+            _forward_overrides(owner, member, place.rpartition(".")[2])
 
 
 def _forward_package(old: ModuleType, new: ModuleType) -> None:

@@ -19,7 +19,7 @@ from firmware_host.api.status import describe_stick
 from firmware_host.compat.dialogs import FilePicker, running_app
 from firmware_host.compat.sessions import home_of, review_of, trusted_session
 from firmware_host.home import Home, SettingChanges
-from firmware_host.importers.registers.parsed_file import Answers, Progress
+from firmware_host.importers.registers.parsed_file import Answers
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.tables.rows import Column, Table
 from firmware_host.jobs import measuring
@@ -27,6 +27,7 @@ from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.jobs.workflow import Rule, WorkflowAction
 from firmware_host.lab.imports import Importer
 from firmware_host.lab.imports.plan import Item, Plan
+from firmware_host.progress_callback import Progress
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import RegisteredStandard

@@ -1,10 +1,13 @@
 """Where each released name is now, for all four packages.
 
-    "module": "module"                      The module moved, and is one object under both paths.
+    "module": "module"                      The module or package moved.
     "module:name": "new_name"               A function, a class or a constant was renamed.
     "module:name": "module:name"            It moved to another module.
     "module:Class.member": "Class.new"      A method or a property was renamed.
     "module:Class.member": "module:name"    It was replaced by this function or property.
+
+An old name can be imported, called, overridden in a subclass and, in a module, assigned to.
+Assigning to a class's or a moved package's old attribute does not change what our own code uses.
 
 Before a colon, a module or a class is named as it is today, unless the name had left it before it
 moved. tests/firmware_host/compat/test_released.py checks every name and parameter of each release.
@@ -319,7 +322,7 @@ MOVED = {
     "firmware_host.importers.registers.parsed_file:Reading": "ParsedFile",
     "firmware_host.importers.registers.parsed_file:begun": "start_parsing",
     "firmware_host.importers.registers.parsed_file:rows_of": "classify_rows",
-    "firmware_host.importers.registers.parsed_file:unwatched": "ignore_progress",
+    "firmware_host.importers.registers.parsed_file:unwatched": "firmware_host.progress_callback:ignore_progress",
     "firmware_host.importers.registers.standard_fields:standard_from": "standard_from_form",
     "firmware_host.importers.registers.standard_fields:standard_of": "standard_from_cells",
     "firmware_host.importers.registers.standard_roles:MOST_VACUUM_PA": "MAX_VACUUM_PA",
@@ -353,7 +356,7 @@ MOVED = {
     "firmware_host.importers.tables.rows:Row.one": "Row.single_cell",
     "firmware_host.importers.tables.rows:Table.best": "Table.best_columns",
     "firmware_host.importers.tables.rows:is_nothing": "is_empty_value",
-    "firmware_host.importers.text_files:blaming": "error_context",
+    "firmware_host.importers.text_files:blaming": "firmware_host.errors:error_context",
     "firmware_host.importers.text_files:plain_spaces": "normalize_toml_spaces",
     "firmware_host.importers.text_files:squeezed": "comparison_key",
     "firmware_host.importers.transducer_table:LEAST_SWING_V": "MIN_SWING_V",

@@ -4,10 +4,10 @@ import hashlib
 from pathlib import Path
 
 from firmware_host.documents import pdf
+from firmware_host.errors import error_context
 from firmware_host.files import write_atomically
 from firmware_host.home import Home
 from firmware_host.importers.pictures import is_blank, suffix_of
-from firmware_host.importers.text_files import error_context
 from firmware_host.lab import people
 from firmware_host.settings import PICTURES
 from firmware_host.store import people as register

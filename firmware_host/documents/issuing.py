@@ -5,7 +5,7 @@ from firmware_host.home import Home
 from firmware_host.jobs.signing import approving
 from firmware_host.jobs.workflow import Seen
 from firmware_host.lab.people import Person
-from firmware_host.system.worker import Progress
+from firmware_host.progress_callback import Progress
 
 
 def approve(

@@ -13,10 +13,10 @@ import typst
 from pydantic import BaseModel
 
 from firmware_host.documents.typography import typeset, with_figures
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, error_context
 from firmware_host.importers import pictures
 from firmware_host.importers.fonts import fallback_fonts
-from firmware_host.importers.text_files import error_context, read_bytes
+from firmware_host.importers.text_files import read_bytes
 from firmware_host.settings import PICTURES
 from procedures.core.result import Section
 from procedures.core.text import LANGUAGES, InputError, Text

@@ -3,10 +3,10 @@
 from firmware_host.documents import archive
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
+from firmware_host.progress_callback import Progress
 from firmware_host.store.records import Record
 from firmware_host.store.rows import STATE_NAMES
 from firmware_host.system import printers
-from firmware_host.system.worker import Progress
 from procedures.core.text import Text
 
 # The documents that can be printed, by file name, with their labels.

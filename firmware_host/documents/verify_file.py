@@ -7,9 +7,9 @@ from pathlib import Path
 from firmware_host.documents import digital_signature
 from firmware_host.documents.content import NO_CALIBRATION, SIMULATED
 from firmware_host.documents.digital_signature import SignatureInfo
-from firmware_host.errors import RefusedError, join_lines
+from firmware_host.errors import RefusedError, error_context, join_lines
 from firmware_host.home import Home
-from firmware_host.importers.text_files import error_context, read_bytes
+from firmware_host.importers.text_files import read_bytes
 from firmware_host.jobs import audit_trail
 from firmware_host.lab.signing_key import format_fingerprint
 from firmware_host.store import documents, jobs, keys, remote_jobs

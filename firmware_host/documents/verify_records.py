@@ -10,8 +10,8 @@ from pathlib import Path
 from firmware_host.documents import archive
 from firmware_host.errors import RefusedError
 from firmware_host.home import DOCUMENTS, Home
+from firmware_host.progress_callback import Progress
 from firmware_host.store import documents, hash_chain, jobs, keys
-from firmware_host.store.hash_chain import Progress
 from procedures.core.text import Text
 
 

@@ -7,12 +7,11 @@ import codecs
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from firmware_host.errors import INPUT_ERRORS, describe_os_error, explain
+from firmware_host.errors import describe_os_error
 from procedures.core.text import InputError
 
 MAX_TOML_BYTES = 1_000_000
@@ -22,22 +21,6 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-@contextmanager
-def error_context(what: object) -> Iterator[None]:
-    """Re-raise any bad-input error in the block as an InputError that begins with ``what``.
-
-    ``what`` says where the problem is, such as a file's path or a field's label. The error's code
-    is kept.
-    """
-    try:
-        yield
-    except INPUT_ERRORS as error:
-        code = getattr(error, "code", InputError.code)
-        raise InputError(
-            "{what}: {message}", code=code, what=what, message=explain(error)
-        ) from error
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

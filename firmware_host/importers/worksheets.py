@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from firmware_host.importers.text_files import error_context, read_toml
+from firmware_host.errors import error_context
+from firmware_host.importers.text_files import read_toml
 from procedures.core.job import AnyJob
 from procedures.registry import PROCEDURES, OptionsByProcedure, job_from_worksheet
 

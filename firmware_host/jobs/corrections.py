@@ -5,10 +5,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from firmware_host.errors import INPUT_ERRORS, NothingChangedError, nothing_changed_error
+from firmware_host.errors import (
+    INPUT_ERRORS,
+    NothingChangedError,
+    error_context,
+    nothing_changed_error,
+)
 from firmware_host.home import Home, now
 from firmware_host.i18n import dump
-from firmware_host.importers.text_files import error_context, folded
+from firmware_host.importers.text_files import folded
 from firmware_host.jobs import adjustment, measuring, results, workflow
 from firmware_host.jobs.workflow import Seen, Who
 from firmware_host.lab.clients import address_for_correction

@@ -9,9 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, cast
 
-from firmware_host.errors import RefusedError, join_lines
+from firmware_host.errors import RefusedError, error_context, join_lines
 from firmware_host.home import Home
-from firmware_host.importers.text_files import error_context
 from firmware_host.jobs import adjustment, preconditions, queries
 from firmware_host.jobs.preconditions import Condition
 from firmware_host.jobs.signing_review import SigningReview

@@ -14,9 +14,9 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 from cryptography.x509.oid import NameOID
 
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, error_context
 from firmware_host.home import Home, now
-from firmware_host.importers.text_files import comparison_key, error_context, read_bytes
+from firmware_host.importers.text_files import comparison_key, read_bytes
 from firmware_host.lab import signing_key
 from firmware_host.store.keys import PublicKey, current
 from procedures.core.fields import MAX_TEXT

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from firmware_host.errors import RefusedError, nothing_changed_error
+from firmware_host.errors import RefusedError, error_context, nothing_changed_error
 from firmware_host.home import Home
-from firmware_host.importers.text_files import comparison_key, error_context
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.lab import pins
 from firmware_host.lab.permissions import APPROVER, Roles
 from firmware_host.store import people as register

@@ -40,7 +40,7 @@ class PooledRepeatability:
 
     @property
     def can_be_adopted(self) -> bool:
-        """Whether the figure has enough series, is at a pressure that the lab uses, and is new."""
+        """Whether it has enough series, is at a point that the lab uses, and is not in use yet."""
         return self.has_enough_series and self.at_a_lab_point and self.figure != self.in_use
 
     def as_json(self) -> dict[str, object]:

@@ -2,20 +2,20 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from sqlite_utils import Database
 
 from firmware_host.errors import RefusedError, explain
 from firmware_host.i18n import in_each_language
+from firmware_host.progress_callback import Progress
 from firmware_host.store.database import Row, Store, entry_hash
 from firmware_host.store.job_writes import folder_name
 from firmware_host.store.records import STATE_AFTER
 from firmware_host.store.schema import LEDGER, migrations
 from procedures.core.text import Text
 
-Progress = Callable[[int, int], None]
 JOB_TABLES = ("headers", "observations", "results", "signatures", "documents", "cautions")
 
 

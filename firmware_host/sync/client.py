@@ -11,13 +11,13 @@ from firmware_host.errors import RefusedError, log
 from firmware_host.files import exclusive_lock
 from firmware_host.home import SETTINGS, lock_bench
 from firmware_host.importers.share_address import normalize_share_address
+from firmware_host.progress_callback import Progress
 from firmware_host.settings import Settings, load_settings
 from firmware_host.sync import state_files
 from firmware_host.sync.errors import Remedy
 from firmware_host.sync.progress import SyncReport
 from firmware_host.sync.transport.login import LOGIN_VARIABLES
 from firmware_host.system import worker
-from firmware_host.system.worker import Progress
 from procedures.core.fields import Model
 from procedures.core.text import InputError, Text
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from firmware_host.home import Home
 from firmware_host.i18n import in_each_language
+from firmware_host.progress_callback import Progress
 from firmware_host.sync.progress import SyncProgress, SyncReport
 from firmware_host.sync.restore import run_restore
 from firmware_host.sync.sending import run_sync, upload
 from firmware_host.sync.transport.login_throttle import check_may_try
 from firmware_host.sync.transport.targets import Folder, Target
-from firmware_host.system.worker import Progress
 from procedures.core.text import Text
 
 

@@ -19,11 +19,10 @@ from typing import TypeVar, cast
 
 from firmware_host.errors import RefusedError, StorageError, explain, to_coded_error
 from firmware_host.i18n import in_each_language
+from firmware_host.progress_callback import Progress, ignore_progress
 from procedures.core.text import InputError, Text
 
 T = TypeVar("T")
-# Called with how many items are done, and the total. It raises to stop the work.
-Progress = Callable[[int, int], None]
 Task = Callable[[Progress], T]
 ROOT = Path(__file__).parents[2]
 POLL_S = 0.05
@@ -41,10 +40,6 @@ class NotStartedError(Exception):
 
 class StalledError(Exception):
     """The child has stopped reporting progress."""
-
-
-def no_progress(_done: int, _total: int) -> None:
-    """Do nothing: the progress callback to use when nobody is watching."""
 
 
 def stopped_error() -> RefusedError:
@@ -80,7 +75,7 @@ def dismiss(child: "subprocess.Popen[bytes]") -> None:
 
 def run(
     task: Task[T],
-    progress: Progress = no_progress,
+    progress: Progress = ignore_progress,
     *,
     stores: bool = False,
     start_s: float = math.inf,

@@ -111,4 +111,5 @@ class Ads1115:
             self._clock.sleep(0.001)
 
     def _read_register(self, register: int) -> int:
+        """Return one of the converter's 16-bit registers as an unsigned number."""
         return swap_bytes(self._bus.read_word_data(self._settings.address, register))

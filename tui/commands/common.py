@@ -104,7 +104,10 @@ def option(*names: str, help: Text, **more: Any) -> Callable[[Any], Any]:
 json_option = option("--json", "as_json", is_flag=True, help=Text("Print one JSON value."))
 # Gives a command its ``by`` parameter: the name to record in the audit log, or None.
 by_option = option(
-    "--as", "by", metavar="NAME", help=Text("Who makes the change, for the ledger; else “shell”.")
+    "--as",
+    "by",
+    metavar="NAME",
+    help=Text("Who makes the change, for the audit log; else “shell”."),
 )
 
 

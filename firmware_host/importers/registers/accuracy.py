@@ -16,8 +16,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from firmware_host.errors import error_context
 from firmware_host.importers.tables.rows import Cell
-from firmware_host.importers.text_files import error_context
 from procedures.core import number_input, ranges
 from procedures.core.rounding import format_number
 from procedures.core.standards import Bell, PressureStandard, Standard, TimeStandard

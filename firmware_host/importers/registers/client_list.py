@@ -10,7 +10,6 @@ from firmware_host.importers.registers.known_headings import CUSTOMER_HEADERS, C
 from firmware_host.importers.registers.parsed_file import (
     Answers,
     ParsedFile,
-    Progress,
     RowResult,
     classify_rows,
     pass_over_table,
@@ -18,6 +17,7 @@ from firmware_host.importers.registers.parsed_file import (
 )
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.tables.rows import Cell, Row, Table, is_empty_value
+from firmware_host.progress_callback import Progress
 from procedures.core.text import InputError, Text
 
 # The label of every key that a column can have.

@@ -20,7 +20,6 @@ from firmware_host.importers.registers.parsed_file import (
     NOT_A_DATA_ROW,
     Answers,
     ParsedFile,
-    Progress,
     RowResult,
     classify_rows,
     pass_over_table,
@@ -31,6 +30,7 @@ from firmware_host.importers.registers.validity import day_of
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.tables.rows import Cell, Column, Row, Table
 from firmware_host.importers.text_files import folded
+from firmware_host.progress_callback import Progress
 from procedures.core.standards import ROLES, Standard
 from procedures.core.text import InputError, Text
 from procedures.core.units import unit_factors

@@ -1,17 +1,17 @@
 """What all list imports share: the result of each row, the operator's answers, rows to skip."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from firmware_host.importers.registers.equipment_status import OutOfServiceWords, ends_section
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.tables.rows import Row, Table, is_empty_value
+from firmware_host.progress_callback import Progress
 from procedures.core.text import Text
 
 T = TypeVar("T")
-Progress = Callable[[int, int], None]  # called with the number done and the total
 RowId = tuple[int, int]  # the table's index in the book, and the row's number
 Keys = tuple[str, ...]  # what one column holds
 Columns = Mapping[int, Mapping[int, Keys]]  # by the table's index, and then the column's
@@ -21,10 +21,6 @@ USE, SKIP, INSIST = "use", "skip", "insist"
 NOT_A_DATA_ROW = Text("a title, a total or a note")  # the reason for skipping such a row
 # The mark on a template's example row or sheet: 示例, 填写样例, 例1, Example:.
 _EXAMPLE = re.compile(r"(?i)(填[写表])?([示样范举]?例|example)[:：]?\d?")
-
-
-def ignore_progress(_done: int, _total: int) -> None:
-    """Do nothing: the progress callback for callers that show no progress."""
 
 
 @dataclass(frozen=True)

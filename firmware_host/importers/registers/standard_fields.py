@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from pydantic import ValidationError
 
-from firmware_host.errors import field_error_reason
+from firmware_host.errors import error_context, field_error_reason
 from firmware_host.importers.registers.accuracy import (
     DIVISION,
     KINDS,
@@ -17,7 +17,6 @@ from firmware_host.importers.registers.corrections import corrections_of
 from firmware_host.importers.registers.validity import last_valid_day
 from firmware_host.importers.tables.headings import Heading
 from firmware_host.importers.tables.rows import Cell, is_empty_value
-from firmware_host.importers.text_files import error_context
 from procedures.core import number_input, ranges
 from procedures.core.standards import ROLES, Standard
 from procedures.core.text import InputError, Text

@@ -14,10 +14,10 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
+from firmware_host.errors import error_context
 from firmware_host.importers.spreadsheets.number_formats import EXCEL_EPOCH, LIKELY_DAYS
 from firmware_host.importers.spreadsheets.sheet import DateText
 from firmware_host.importers.tables.rows import Cell
-from firmware_host.importers.text_files import error_context
 from procedures.core.fields import parse_date
 from procedures.core.number_input import to_half_width
 from procedures.core.text import InputError, Text

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from firmware_host.errors import error_context
 from firmware_host.importers.fonts import check_printable
 from firmware_host.importers.spreadsheets.sheet import Line, UncalculatedFormula
 from firmware_host.importers.tables.headings import Heading, Meaning, Vocabulary
-from firmware_host.importers.text_files import comparison_key, error_context, folded
+from firmware_host.importers.text_files import comparison_key, folded
 from procedures.core.fields import one_line
 from procedures.core.text import InputError, Text
 

@@ -12,15 +12,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_host.errors import RefusedError
+from firmware_host.errors import RefusedError, error_context
 from firmware_host.importers.registers import client_list, equipment_cells, known_headings
-from firmware_host.importers.registers.parsed_file import Answers, Keys, Progress, ignore_progress
+from firmware_host.importers.registers.parsed_file import Answers, Keys
 from firmware_host.importers.tables.detection import Book, open_book
 from firmware_host.importers.tables.headings import Vocabulary
 from firmware_host.importers.tables.rows import Cell, Row
-from firmware_host.importers.text_files import error_context
 from firmware_host.lab.imports import clients, standards
 from firmware_host.lab.imports.plan import Item, Plan
+from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store.database import SHELL, Store
 from procedures.core.text import InputError, Text
 

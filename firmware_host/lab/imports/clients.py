@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from firmware_host.importers.registers import client_list
 from firmware_host.importers.registers.client_list import LABELS
-from firmware_host.importers.registers.parsed_file import INSIST, Answers, Progress
+from firmware_host.importers.registers.parsed_file import INSIST, Answers
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.text_files import comparison_key
 from firmware_host.lab.clients import describe_change, join_addresses
 from firmware_host.lab.imports.plan import Item, Plan
+from firmware_host.progress_callback import Progress
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store

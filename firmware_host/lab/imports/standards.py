@@ -12,11 +12,12 @@ from firmware_host.home import now
 from firmware_host.importers.registers import equipment_list
 from firmware_host.importers.registers.equipment_cells import ACCURACY, LABELS, Answer, serial_of
 from firmware_host.importers.registers.equipment_list import ListedStandard
-from firmware_host.importers.registers.parsed_file import INSIST, Answers, Progress, RowResult
+from firmware_host.importers.registers.parsed_file import INSIST, Answers, RowResult
 from firmware_host.importers.registers.standard_fields import FIELDS
 from firmware_host.importers.tables.detection import Book
 from firmware_host.lab.imports.plan import Item, Plan
 from firmware_host.lab.standards import describe_changes, entry_warnings, field_texts
+from firmware_host.progress_callback import Progress
 from firmware_host.store import standards
 from firmware_host.store.database import Store
 from firmware_host.store.standards import RegisteredStandard, StandardRow
@@ -285,7 +286,8 @@ def _warnings_if_still_in_use(
 ) -> Iterator[Text]:
     """Yield a warning if the row is out of service, but its standard is in use at the bench.
 
-    ``registered`` holds every serial number in the register.
+    ``absent`` holds the standards in use that no imported row matches, and ``registered`` holds
+    every serial number in the register.
     """
     if not row_result.out_of_service:
         return

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from firmware_host.errors import MAX_LISTED, RefusedError, join_lines
 from firmware_host.home import Home, now
+from firmware_host.progress_callback import Progress
 from firmware_host.store.outbox import Outbox
 from firmware_host.sync import client
 from firmware_host.sync.progress import SyncReport
-from firmware_host.system.worker import Progress
 from procedures.core.text import Text
 
 # The stored fact that holds the last backup's date, and the outbox's last position at that time.

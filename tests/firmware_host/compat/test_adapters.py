@@ -10,10 +10,11 @@ from rich.console import Console
 from firmware_host import i18n
 from firmware_host.compat import importer
 from firmware_host.compat.table import MOVED
-from firmware_host.importers.registers.parsed_file import Answers, ignore_progress
+from firmware_host.importers.registers.parsed_file import Answers
 from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.lab import people
 from firmware_host.lab.imports import STANDARDS
+from firmware_host.progress_callback import ignore_progress
 from firmware_host.store import search, standards
 from firmware_host.store.records import Record
 from tests.helpers import BELL, CHECKER, EXAMPLES, ROOT, import_example, state

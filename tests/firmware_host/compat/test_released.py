@@ -10,6 +10,7 @@ from unittest import mock
 import pytest
 
 from firmware_host.compat.table import MOVED
+from firmware_host.sync.progress import SyncProgress
 from firmware_host.system import clock
 from tests.helpers import BELL, EXAMPLES, ROOT
 from tests.released import parameters
@@ -120,4 +121,21 @@ def test_patching_an_old_name_changes_what_our_code_uses():
             patch.setattr("firmware_host.clock.synchronised", bool)
             assert clock.is_synchronised is bool
         assert clock.is_synchronised is patched
+        clock.synchronised = bool
+        clock.synchronised = patched
     assert clock.is_synchronised is original
+
+
+def test_a_subclass_that_overrides_an_old_method_is_called_by_the_new_name():
+    seen = []
+
+    class Watching(SyncProgress):
+        def fail(self, error):
+            seen.append(error)
+            super().fail(error)
+
+    progress = Watching()
+    error = OSError("gone")
+    progress.record_error(error)
+    assert seen == [error]
+    assert len(progress.problems) == 1
