@@ -61,7 +61,7 @@ def _forward_overrides(base: type[Any], old_name: str, new_name: str) -> None:
         else:
             super(base, subclass).__init_subclass__(**options)
 
-    base.__init_subclass__ = classmethod(hook)
+    base.__init_subclass__ = classmethod(hook)  # type: ignore[assignment]
 
 
 class _ModuleWithOldNames(ModuleType):
