@@ -34,6 +34,7 @@ class Message(Protocol):
 
 @cache
 def _chinese_catalogue() -> gettext.GNUTranslations:
+    """Load the compiled Chinese translations, once."""
     with CATALOGUE.open("rb") as file:
         return gettext.GNUTranslations(file)
 
@@ -55,6 +56,7 @@ def in_language(message: Message | str, language: str) -> str:
 
 
 def _is_message(value: object) -> TypeGuard[Message]:
+    """Return whether a value is a translatable message, which has a template."""
     return hasattr(value, "template")
 
 

@@ -194,6 +194,7 @@ class Settings(Wiring):
 
     @model_validator(mode="after")
     def _check_options_unless_deferred(self, info: ValidationInfo) -> Self:
+        """Validate the procedures' options, unless the caller asked to do that later."""
         if not (info.context or {}).get("defer_options"):
             self.check_options()
         return self

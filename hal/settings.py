@@ -105,6 +105,7 @@ class PressureSettings(Device):
 
     @model_validator(mode="after")
     def _check_signal_fits_adc(self) -> Self:
+        """Raise SettingError unless the transducer's signal lies within a range of the ADC."""
         if self.range_v not in RANGES_V:
             raise SettingError("{key} must be one of {choices}", key="range_v", choices=RANGES_V)
         if self.ends_v[0] == self.ends_v[1] or max(self.ends_v) >= self.range_v:
@@ -217,6 +218,7 @@ class Register(Section):
 
 
 def _check_pressure_unit(unit: str) -> str:
+    """Return the unit, or raise SettingError if no gauge is known to show it."""
     if gauges.pascals_in(unit) is None:
         choices = ", ".join(PASCALS_IN)
         raise SettingError("{key} must be one of {choices}", key="unit", choices=choices)
@@ -238,6 +240,7 @@ class GaugeMap(Section):
 
     @model_validator(mode="after")
     def _check_one_source_of_unit(self) -> Self:
+        """Raise SettingError unless the unit is either fixed or read from a register."""
         if bool(self.unit) == bool(self.unit_code) or bool(self.units) != bool(self.unit_code):
             raise SettingError(
                 "give either a unit, or a register that holds it [→ unit, or unit_code with units]"
@@ -325,6 +328,7 @@ class Wiring(Section):
 
     @model_validator(mode="after")
     def _check_one_source_for_air(self) -> Self:
+        """Raise SettingError if both a thermo-hygrometer and other sensors measure the air."""
         if self.room.enabled and (self.ambient.temperature_c or self.ambient.humidity_pct):
             raise SettingError(
                 "a thermo-hygrometer and other sensors cannot both give the air's "
@@ -351,6 +355,7 @@ class Wiring(Section):
 
     @model_validator(mode="after")
     def _check_pins_differ(self) -> Self:
+        """Raise SettingError if two timing signals use the same GPIO pin."""
         pins = [self.relay.pin] if self.relay.enabled else []
         pins += [self.stroke.start_pin, self.stroke.end_pin] if self.stroke.enabled else []
         if len(set(pins)) < len(pins):

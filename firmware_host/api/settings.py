@@ -119,6 +119,7 @@ class LabSettings(Service):
         return summary
 
     def _save(self, changes: SettingChanges, by: str) -> None:
+        """Validate and save changes to the settings, and apply them to the open lab."""
         self._check_options(changes)
         if ("", "simulated") in changes:
             raise InputError("Real and simulated jobs never share a home.")

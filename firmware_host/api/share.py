@@ -211,10 +211,12 @@ class Share(Service):
             self._shared.sync_scheduler.request_sync("init")
 
     def _require_background_work(self) -> None:
+        """Raise RefusedError unless the lab is syncing in the background."""
         if not self._shared.works_in_background:
             raise RefusedError("Nothing is syncing in the background.", code="no-background-work")
 
     def _save_login(self, login: Login, by: str) -> None:
+        """Save the share's user and password, and log who changed them."""
         save_login(self._shared.folder, *login)
         log.info("share: new login, by %s", by)
 

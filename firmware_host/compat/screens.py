@@ -143,6 +143,7 @@ class NewJob(NewJobForm):
         self._origin = origin
 
     def _start(self, values: Values) -> InThread:
+        """Start the job with the date and the origin that the released caller gave."""
         header = self._measuring._new_header(self._procedure, self._details(values))
         header = header.model_copy(update={"date": self._day})
         app = self.bench_app
@@ -194,6 +195,7 @@ class ShareForm(ShareSettingsForm):
         self._save_changes = save
 
     def _save(self, address: str, login: tuple[str, str] | None, *, is_new: bool = False) -> None:
+        """Save the share's address and any login, and open the Share page."""
         if login:
             save_login(self._folder, *self._share._with_saved_password(login))
         self._save_changes({TARGET: address})

@@ -12,6 +12,7 @@ __all__ = ["Reporter", "main", "open_target", "run"]
 
 
 def _print_progress(done: int, total: int) -> None:
+    """Report progress to the parent process as one line of JSON."""
     print(json.dumps({"done": done, "total": total}), flush=True)
 
 

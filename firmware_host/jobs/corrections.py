@@ -69,6 +69,7 @@ def can_correct(observation: Observation) -> bool:
 
 
 def _is_number(observation: Observation) -> bool:
+    """Return whether an observation is a numeric reading that was not skipped."""
     return observation.slot.quantity is not None and observation.value is not None
 
 

@@ -36,6 +36,7 @@ class Edit(RegisterRow):
 
 
 def _customer_from_row(row: Row) -> Customer:
+    """Build a Customer from its database row."""
     return Customer(
         name=row["name"],
         addresses=tuple(filter(None, (row["address"], *json.loads(row["others"] or "[]")))),

@@ -19,6 +19,7 @@ class Event(RegisterRow):
 
 
 def _event_from_row(row: Row) -> Event:
+    """Build an Event from its database row."""
     return Event.of(row | {"details": json.loads(row["details"])})
 
 

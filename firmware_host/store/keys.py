@@ -34,6 +34,7 @@ class KeyRow(RegisterRow):
 
 
 def _parse_key(text: str | None) -> PublicKey | None:
+    """Return the public key in a row's JSON, or None if the row has no key."""
     return PublicKey.model_validate_json(text) if text else None
 
 

@@ -270,6 +270,7 @@ def _log_position_sql(table: str) -> str:
 
 
 def _observation_from_row(row: Row) -> Observation:
+    """Build an Observation from its database row, where yes and no are stored as numbers."""
     details = json.loads(row["details"])
     value = row["value"]
     # An observation with no quantity is a yes or a no, which SQLite stores as a number.

@@ -73,6 +73,7 @@ def disputes(store: Store, number: str | None = None) -> list[Dispute]:
 
 
 def _save_disputes(store: Store, all_disputes: Iterable[Dispute]) -> None:
+    """Replace the stored list of disputes."""
     store.set_fact("disputes", list(map(dump, all_disputes)))
 
 

@@ -41,6 +41,7 @@ class StandardRow(RegisterRow):
 
 
 def _entry_from_row(row: Row) -> RegisteredStandard:
+    """Build a RegisteredStandard from its database row."""
     standard = ROLES[row["role"]].model_validate(json.loads(row["standard"]))
     return RegisteredStandard(row["role"], standard, bool(row["retired"]))
 

@@ -89,11 +89,13 @@ class Gauge(Meter):
             self._clock.sleep(due_s - self._clock.now())
 
     def _step_pa(self, samples: Sequence[Sample]) -> float:
+        """Return the gauge's resolution, which does not depend on the samples."""
         return self.step_pa
 
     def _evidence(
         self, samples: Sequence[Sample], mean_pa: float, zero_pa: float
     ) -> dict[str, object]:
+        """Return the raw data to store with a reading: samples, zero, a frame and any serial."""
         evidence = {
             "pascals": [sample.raw for sample in samples],
             "zero_pa": zero_pa,

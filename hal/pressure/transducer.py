@@ -45,6 +45,7 @@ class Transducer(Meter):
         return isinstance(volts, float) and FLOATING_V[0] <= volts <= FLOATING_V[1]
 
     def _zero_error(self, value_pa: float) -> DeviceError:
+        """Return the error for a zero reading that is too large to be an offset."""
         return DeviceError(
             "The transducer reads {value:.0f} Pa, too much for a zero. "
             "Switch the motor off and check the hose. "
@@ -103,6 +104,7 @@ class Transducer(Meter):
     def _evidence(
         self, samples: Sequence[Sample], mean_pa: float, zero_pa: float
     ) -> dict[str, object]:
+        """Return the raw data to store with a reading: its voltage, ADC codes and zero shift."""
         shift_v = self._curve.shift_v(zero_pa)
         return {
             "volts": round(self._curve.volts(mean_pa) + shift_v, 5),

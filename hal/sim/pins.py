@@ -14,6 +14,7 @@ class SimPin(MockPin):  # type: ignore[misc]
     """A mock input pin whose level, and the time of each edge, are set by the simulation."""
 
     def _set_pull(self, value: str) -> None:
+        """Record the pull resistor without changing the pin's level."""
         self._pull = value  # what is wired to the pin decides its level
 
     def spike(self, at_s: float) -> None:

@@ -22,6 +22,7 @@ def format_number(value: float) -> str:
 
 
 def _round_up_to_two_digits(expanded: float) -> Decimal:
+    """Return an expanded uncertainty rounded up to two significant digits."""
     rounded = _TWO_DIGITS_UP.create_decimal(f"{expanded:.10e}")
     return rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - 1))
 

@@ -119,6 +119,7 @@ class Standard(Model):
 
     @model_validator(mode="after")
     def _one_kind_of_correction(self) -> Self:
+        """Raise InputError if the correction is given in more than one form."""
         given = [self.key(field) for field in CORRECTIONS if getattr(self, field) not in (None, ())]
         if len(given) > 1:
             raise InputError("give only one of {keys}", keys=", ".join(given))
@@ -187,6 +188,7 @@ class PressureStandard(Standard):
 
     @model_validator(mode="after")
     def _coefficient_has_a_span(self) -> Self:
+        """Raise InputError for a temperature coefficient without the span that it refers to."""
         if self.temperature_coefficient_pct and not self.span_pa:
             raise InputError("temperature_coefficient_pct needs span_pa")
         return self

@@ -32,6 +32,7 @@ class Checks(Model):
 
     @model_validator(mode="after")
     def _ends_only_at_a_finding(self) -> Self:
+        """Raise InputError if the job is marked as ended although the appearance was good."""
         if self.ended and self.appearance:
             raise InputError("ended = true needs a finding")
         return self

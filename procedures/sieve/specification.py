@@ -239,6 +239,7 @@ def reverse_skip_reason(job: AnyJob, point_pa: int) -> str | None:
 
 
 def _pair_skip_reason(job: AnyJob, pair: Pair) -> str | None:
+    """Return why a pair of gauge and standard readings was skipped, or None if it was not."""
     return job.remark(pair.gauge) if job.skipped(pair.gauge) else None
 
 

@@ -31,6 +31,7 @@ class Leak(Model):
 
     @model_validator(mode="after")
     def _ends_only_at_a_finding(self) -> Self:
+        """Raise InputError if the job is marked as ended although the bell did not move."""
         if self.ended and self.start_l == self.end_l:
             raise InputError("ended = true needs a finding")
         return self
@@ -45,6 +46,7 @@ class BlockedOutlet(Model):
 
     @model_validator(mode="after")
     def _ends_only_at_a_finding(self) -> Self:
+        """Raise InputError if the job is marked as ended although the syringe was tight."""
         if self.ended and self.tight:
             raise InputError("ended = true needs a finding")
         return self

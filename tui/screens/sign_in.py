@@ -138,9 +138,10 @@ def _sign_in_fields(names: list[str], first: str) -> list[Field]:
 def continue_as(
     app: AppProtocol, then: Callable[[Person], object], person: Person, *, dated: bool = True
 ) -> None:
-    """Call ``then`` with a person who has given their PIN, as the holder of what it opens.
+    """Call ``then`` with a person who has given their PIN. The screens that it opens are theirs.
 
-    If what follows is ``dated`` by the clock, they are first asked to confirm it, when that is due.
+    The idle lock will ask for this person's PIN. If what follows is ``dated`` by the clock, they
+    are first asked to confirm the clock, when that is due.
     """
     with app.acting(person):
         if dated:

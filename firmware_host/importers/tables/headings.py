@@ -159,7 +159,11 @@ class Vocabulary:
         self.meaning = lru_cache(maxsize=2000)(self._meaning)
 
     def canonical_key(self, key: str) -> str:
-        """Return the first of the ``alike`` keys if ``key`` is one of them, or else ``key``."""
+        """Return one key for all the alternatives in ``alike``, and any other key unchanged.
+
+        A standard's accuracy, for example, may be in a column for the MPE, the class or the
+        uncertainty.
+        """
         return self.alike[0] if key in self.alike else key
 
     def missing_column_error(self, key: str, most: int = 4) -> InputError:

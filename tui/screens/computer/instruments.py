@@ -67,11 +67,13 @@ class InstrumentsPage(Page):
         )
 
     def _show_readings(self) -> None:
+        """Show each instrument's latest reading or fault."""
         for probe in self._probes:
             status = describe_reading(probe, self._watchers.get(probe.name))
             self.query_one(f"#{probe.name}", Label).show(colours.colour_by_marks(status))
 
     def _show_adapters(self) -> None:
+        """List the USB serial adapters that are plugged in."""
         adapters = self.visitor.instruments.serial_adapters()
         self.query_one("#adapters", Label).show("\n".join(map(translate, adapters)) or "-")
 

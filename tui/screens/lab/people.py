@@ -189,6 +189,7 @@ class PeoplePage(Page):
         self.app.push_screen(Form(person.name, fields, submit, note=note))
 
     def _remove_picture(self, person: Person) -> None:
+        """Remove a person's signature picture."""
         work = partial(self._people.set_signature_picture, person.name, None)
         title = _("Remove the picture")
         self.app.push_screen(ProgressDialog(title, work, lambda _nothing: None, stores=True))

@@ -89,6 +89,7 @@ class StandardsPage(Page):
         yield self.leave_key()
 
     def _import(self) -> None:
+        """Start importing standards from an equipment list."""
         from tui.screens.importing.start import import_standards
 
         import_standards(self)

@@ -109,6 +109,7 @@ class JobListPage(Page):
         self.on_data_table_row_highlighted()
 
     def _show_status(self) -> None:
+        """Redraw the status lines above the list."""
         self.query_one("#status", Label).show(self._status.coloured())
 
     def _show_preview(self) -> None:
@@ -169,6 +170,7 @@ class JobListPage(Page):
         self.set_focus(self._list)
 
     def _sign_batch(self) -> None:
+        """Start signing all the jobs that wait for one person."""
         from tui.screens.jobs.batch_signing import sign_a_batch
 
         sign_a_batch(self.bench_app)

@@ -141,6 +141,7 @@ class SettingsPage(Page):
             self.app.push_screen(SettingsGroupForm(group, self._save))
 
     def _edit_share(self) -> None:
+        """Open the form for the share's address and login."""
         session = self.session_of(self._approver)
         saved = partial(self.show_message, _("Saved."), good=True)
         self.app.push_screen(ShareSettingsForm(session, saved))

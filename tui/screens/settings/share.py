@@ -82,6 +82,7 @@ class ShareSettingsForm(SettingsForm):
         return partial(self._test_share, address, (values["user"], values["password"]))
 
     def _test_folder(self, folder: Path) -> None:
+        """Try a chosen folder as the share, which needs no login."""
         self._test_share(str(folder), None)
 
     def _test_share(self, address: str, login: Login | None) -> None:
