@@ -1,14 +1,13 @@
-"""Finds the procedures by name, importing each on first use, and builds jobs from worksheets."""
+"""Finds the procedures by name, and imports each only when it is used."""
 
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, MutableMapping
 from functools import cached_property
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from procedures.core.text import InputError, Text
+from procedures.core.text import Text
 
 if TYPE_CHECKING:
-    from procedures.core.job import AnyJob
     from procedures.core.procedure import Procedure
 
 # Another package adds a procedure with an entry point in this group, under the procedure's name.
@@ -26,7 +25,6 @@ TITLES = {
     "syringe-volumetric": Text("Syringe, by bell prover"),
     "syringe-gravimetric": Text("Syringe, by weighing"),
 }
-OptionsByProcedure = Mapping[str, Mapping[str, Any]]  # the lab's options from bench.toml
 
 
 class Registry(MutableMapping[str, "Procedure"]):
@@ -80,19 +78,3 @@ class Registry(MutableMapping[str, "Procedure"]):
 
 
 PROCEDURES = Registry()
-
-
-def job_from_worksheet(content: dict[str, Any], lab: OptionsByProcedure | None = None) -> "AnyJob":
-    """Build a job from a parsed worksheet. ``lab`` holds the lab's options for each procedure.
-
-    Raise InputError for an unknown procedure, and ValidationError for invalid content.
-    """
-    from procedures.core.job import Job  # noqa: PLC0415 - the first screen does not need it
-
-    procedure = PROCEDURES.get(str(content.get("procedure")))
-    if procedure is None or procedure.worksheet is None:
-        names = ", ".join(name for name, known in PROCEDURES.items() if known.worksheet)
-        raise InputError("{key} must be one of {choices}", key="procedure", choices=names)
-    sheet = procedure.worksheet.model_validate(content)
-    sheet = sheet.under(procedure.options.model_validate((lab or {}).get(procedure.name, {})))
-    return Job(procedure.header(sheet.header_fields()), tuple(sheet.observations()))

@@ -23,7 +23,7 @@ from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tui.commands.main import calbench
 
 ROOT = Path(__file__).parents[1]

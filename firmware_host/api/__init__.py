@@ -17,8 +17,16 @@ from typing import TYPE_CHECKING, Any
 # The public names. Type checkers follow these imports, and ``__getattr__`` performs them on demand.
 # It reads them from this file's source, so this must stay the only ``if`` at the top level.
 if TYPE_CHECKING:
+    from firmware_host.api.admin_functions import (
+        ComputedWorksheet,
+        Validation,
+        compute,
+        restore,
+        save_share_login,
+        save_support_file,
+        validate,
+    )
     from firmware_host.api.audit import Audit, AuditEntry, Verification
-    from firmware_host.api.base import convert_errors
     from firmware_host.api.clients import Client, Clients
     from firmware_host.api.clock import Clock
     from firmware_host.api.commissioning import INSTRUMENT_INPUTS, read_instrument
@@ -39,19 +47,11 @@ if TYPE_CHECKING:
     from firmware_host.api.people import People
     from firmware_host.api.review import JobRecord, Review
     from firmware_host.api.search import MAX_DAYS_AHEAD, DueInstrument, JobSummary, Search
+    from firmware_host.api.service_base import convert_errors
     from firmware_host.api.session import Session
     from firmware_host.api.settings import LabSettings
     from firmware_host.api.share import EXAMPLE_SERVER, Login, Share, ShareChoices, SyncResult
     from firmware_host.api.signing_key import KeyStatus, SigningKey
-    from firmware_host.api.standalone import (
-        ComputedWorksheet,
-        Validation,
-        compute,
-        restore,
-        save_share_login,
-        save_support_file,
-        validate,
-    )
     from firmware_host.api.standards import (
         JobUsingStandard,
         StandardChange,
@@ -62,7 +62,7 @@ if TYPE_CHECKING:
     from firmware_host.api.usb import LastBackup, Usb
     from firmware_host.demo.simulated_operator import SimulatedOperator
     from firmware_host.diagnostics.doctor import Check
-    from firmware_host.diagnostics.probes import NOT_SET_UP, SENSORS, Probe
+    from firmware_host.diagnostics.live_readings import NOT_SET_UP, SENSORS, Probe
     from firmware_host.errors import (
         DISK_ERRORS,
         EXPECTED_ERRORS,

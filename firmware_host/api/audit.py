@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from firmware_host.api.base import Service
+from firmware_host.api.service_base import Service
 from firmware_host.errors import join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import in_language

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from firmware_host.api.base import Service
+from firmware_host.api.service_base import Service
 from firmware_host.lab import clients, permissions
 from firmware_host.store import customers
 from procedures.core.text import Text

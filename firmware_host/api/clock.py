@@ -3,7 +3,7 @@
 import datetime
 from typing import Literal
 
-from firmware_host.api.base import Identity, Service
+from firmware_host.api.service_base import Identity, Service
 from firmware_host.errors import RefusedError, error_context
 from firmware_host.lab import permissions
 from firmware_host.system import clock, timedate

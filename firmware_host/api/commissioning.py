@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from firmware_host.api.base import check_choice, convert_errors
+from firmware_host.api.service_base import check_choice, convert_errors
 from firmware_host.errors import RefusedError
 from firmware_host.home import SETTINGS, Home
 from firmware_host.instruments import open_bench

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.base import Service, convert_errors
+from firmware_host.api.service_base import Service, convert_errors
 from firmware_host.lab import permissions
 from firmware_host.system import network, power
 from firmware_host.system.commands import refuse_if_simulated

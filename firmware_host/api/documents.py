@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.base import Service, check_choice
+from firmware_host.api.service_base import Service, check_choice
 from firmware_host.documents import archive, printing
 from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home

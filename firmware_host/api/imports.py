@@ -7,7 +7,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal
 
-from firmware_host.api.base import Service, check_choice
+from firmware_host.api.service_base import Service, check_choice
 from firmware_host.importers.registers.parsed_file import Answers, Keys, RowId
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.tables.rows import Column, Table

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.base import Service, check_choice
-from firmware_host.diagnostics import probes
+from firmware_host.api.service_base import Service, check_choice
+from firmware_host.diagnostics import live_readings
 from firmware_host.instruments import apply_wiring, use_stored_table
 from firmware_host.lab import instrument_bindings, permissions
 from firmware_host.store.bindings import Binding, CalibrationTable, current
@@ -43,10 +43,10 @@ class Instruments(Service):
         """Return the simulated operator of the demo's instruments, or None on a real bench."""
         return self._shared.simulated_operator
 
-    def probes(self, *, with_stopwatch: bool = False) -> tuple[probes.Probe, ...]:
+    def probes(self, *, with_stopwatch: bool = False) -> tuple[live_readings.Probe, ...]:
         """Return a probe for each input, to watch it live outside a job. Nothing is stored."""
-        inputs = tuple(probes.probes(self.bench()))
-        return (*inputs, probes.stopwatch(self.bench())) if with_stopwatch else inputs
+        inputs = tuple(live_readings.probes(self.bench()))
+        return (*inputs, live_readings.stopwatch(self.bench())) if with_stopwatch else inputs
 
     def serial_adapters(self) -> tuple[Text, ...]:
         """Return each USB serial adapter that is plugged in, with the name to give as its port."""

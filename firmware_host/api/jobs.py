@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from firmware_host.api.base import Service
 from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.review import JobRecord, Review, is_readable
 from firmware_host.api.search import JobSummary
+from firmware_host.api.service_base import Service
 from firmware_host.errors import EXPECTED_ERRORS, RefusedError, error_context
 from firmware_host.home import Home
 from firmware_host.importers.worksheets import read_worksheet

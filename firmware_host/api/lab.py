@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from firmware_host.api.base import check_choice, convert_errors, convert_errors_in_methods
+from firmware_host.api.service_base import check_choice, convert_errors, convert_errors_in_methods
 from firmware_host.api.session import Session
 from firmware_host.api.shared_state import SharedState, bench_not_claimed_error
 from firmware_host.home import SETTINGS, Home, SettingChanges, default_folder

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from firmware_host.api.base import Service, check_choice, convert_errors_in_methods
 from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.review import JobRecord, readable_jobs
+from firmware_host.api.service_base import Service, check_choice, convert_errors_in_methods
 from firmware_host.api.shared_state import SharedState
 from firmware_host.home import Home, now
 from firmware_host.jobs import audit_trail, corrections, history, measuring, workflow

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.base import Service, check_choice, sign_in_needed_error
+from firmware_host.api.service_base import Service, check_choice, sign_in_needed_error
 from firmware_host.errors import RefusedError
 from firmware_host.home import Home
 from firmware_host.lab import people, permissions, recovery_code

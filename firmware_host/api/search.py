@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from firmware_host.api.base import Service
+from firmware_host.api.service_base import Service
 from firmware_host.store import search
 from firmware_host.store.rows import JobState
 from procedures.core.text import InputError

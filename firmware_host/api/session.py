@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from firmware_host.api.base import Identity
+from firmware_host.api.service_base import Identity
 from firmware_host.errors import explain
 from firmware_host.i18n import SHELL_HINT_PATTERN, Message, in_language
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_host.api.base import Service, check_choice
+from firmware_host.api.service_base import Service, check_choice
 from firmware_host.home import Home, SettingChanges
 from firmware_host.lab import permissions
 from firmware_host.progress_callback import Progress, ignore_progress

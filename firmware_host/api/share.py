@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from firmware_host.api.base import Service, check_choice
 from firmware_host.api.search import JobSummary
+from firmware_host.api.service_base import Service, check_choice
 from firmware_host.errors import RefusedError, log
 from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.lab import permissions

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from firmware_host.api.base import Service
+from firmware_host.api.service_base import Service
 from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.lab import permissions, signing_key

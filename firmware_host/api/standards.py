@@ -4,9 +4,9 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from firmware_host.api.base import Service, check_choice
 from firmware_host.api.review import JobRecord
 from firmware_host.api.search import JobSummary
+from firmware_host.api.service_base import Service, check_choice
 from firmware_host.importers.registers.standard_fields import FIELDS, fields_of, standard_from_form
 from firmware_host.lab import permissions
 from firmware_host.lab.change_log import author

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from firmware_host.api.base import Service
+from firmware_host.api.service_base import Service
 from firmware_host.home import now
 from firmware_host.lab import people, permissions, recovery_code, signing_key
 from firmware_host.store import standards

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_host.api.base import Service
+from firmware_host.api.service_base import Service
 from firmware_host.api.status import UsbStick, describe_stick
 from firmware_host.lab import permissions
 from firmware_host.progress_callback import Progress, ignore_progress

@@ -9,7 +9,7 @@ from functools import partial
 
 from firmware_host.diagnostics import MARKS, instrument_checks
 from firmware_host.diagnostics.instrument_checks import Status, Verdict
-from firmware_host.diagnostics.probes import NOT_SET_UP, Probe, probes
+from firmware_host.diagnostics.live_readings import NOT_SET_UP, Probe, probes
 from firmware_host.errors import EXPECTED_ERRORS, explain, join_lines, log
 from firmware_host.home import Home, now
 from firmware_host.i18n import Message

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from firmware_host.diagnostics.probes import Probe
+from firmware_host.diagnostics.live_readings import Probe
 from firmware_host.errors import join_lines
 from firmware_host.home import Home
 from firmware_host.i18n import Message

@@ -5,7 +5,8 @@ from pathlib import Path
 from firmware_host.errors import error_context
 from firmware_host.importers.text_files import read_toml
 from procedures.core.job import AnyJob
-from procedures.registry import PROCEDURES, OptionsByProcedure, job_from_worksheet
+from procedures.core.worksheet_to_job import OptionsByProcedure, job_from_worksheet
+from procedures.registry import PROCEDURES
 
 
 def read_worksheet(path: Path, lab: OptionsByProcedure | None = None) -> AnyJob:

@@ -7,7 +7,7 @@ from procedures import PROCEDURES
 from procedures.core.result import Forms
 from procedures.core.rounding import to_place
 from procedures.core.text import Text
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 
 
 @dataclass(frozen=True)

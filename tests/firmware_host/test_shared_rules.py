@@ -26,7 +26,7 @@ from firmware_host.store.records import Record
 from procedures import PROCEDURES
 from procedures.core.standards import same_serial, serial_search_key
 from procedures.core.text import InputError, Text
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

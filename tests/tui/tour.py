@@ -5,7 +5,7 @@ import asyncio
 from firmware_host.jobs import measuring
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import BELL, SIEVE, import_example, start_runner, work_until, worksheet_with
 from tests.tui.driver import at_the_bench
 from tui.language import set_language

@@ -54,7 +54,7 @@ def _read_by_format(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]
         read = ods.sheets if "content.xml" in package.namelist() else ooxml.sheets
         return read(package, data)
     if _MARKUP.match(text := decode(data)):
-        from firmware_host.importers.spreadsheets import markup
+        from firmware_host.importers.spreadsheets import html_and_xml
 
-        return markup.sheets(text)
+        return html_and_xml.sheets(text)
     return [delimited_sheet(text, fitness)]

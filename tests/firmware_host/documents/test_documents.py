@@ -14,7 +14,7 @@ from firmware_host.documents.content import Content
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import corrections, measuring
 from firmware_host.store.records import Record
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     BELL,
     CALIBRATOR,

@@ -14,7 +14,7 @@ from firmware_host.settings import Lab
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     BELL,
     CALIBRATOR,

@@ -15,7 +15,7 @@ from firmware_host.lab import people
 from firmware_host.store.records import Outcome, Record
 from procedures.core.rounding import aligned
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

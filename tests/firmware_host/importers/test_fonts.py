@@ -12,7 +12,7 @@ from firmware_host.importers import fonts
 from firmware_host.jobs import measuring
 from procedures.core.fields import one_line
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import BELL, import_example, issue, state, worksheet_with
 
 NAMES = {

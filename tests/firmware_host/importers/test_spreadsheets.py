@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 import xlwt
 
-from firmware_host.compat.readers import sheets
+from firmware_host.compat.table_readers import sheets
 from firmware_host.importers.spreadsheets import open_sheets
 from firmware_host.importers.spreadsheets.number_formats import format_cell
 from firmware_host.importers.spreadsheets.sheet import MAX_ROWS

@@ -11,7 +11,7 @@ from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.store import job_writes
 from firmware_host.store.records import Origin, Record
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

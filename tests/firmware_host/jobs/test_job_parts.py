@@ -31,7 +31,7 @@ from procedures.core import quantities
 from procedures.core.standards import same_serial
 from procedures.core.steps import Expected
 from procedures.core.text import InputError, Text
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     BELL,
     CALIBRATOR,

@@ -15,7 +15,7 @@ from firmware_host.store import customers, standards
 from firmware_host.store.records import Record
 from procedures.core.standards import ROLES
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.benchmarks import coverage
 from tests.helpers import (
     APPROVER,

@@ -23,7 +23,7 @@ from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.firmware_host.jobs.test_workflow import ALLOWED, ROLES
 from tests.helpers import BELL, worksheet_with
 

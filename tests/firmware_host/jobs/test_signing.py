@@ -16,7 +16,7 @@ from firmware_host.store import standards
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

@@ -8,7 +8,7 @@ import pytest
 from firmware_host.home import Home
 from firmware_host.jobs import corrections, measuring, signing
 from firmware_host.settings import with_value
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     CALIBRATOR,
     CHECKER,

@@ -18,7 +18,7 @@ from firmware_host.store.records import Record
 from firmware_host.store.schema import LEDGER
 from firmware_host.sync import integrity_check
 from firmware_host.sync.transport.login import save_login
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

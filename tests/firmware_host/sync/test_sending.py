@@ -24,7 +24,7 @@ from firmware_host.sync.progress import SyncProgress
 from firmware_host.sync.scheduler import next_pause_s
 from firmware_host.sync.transport.targets import Folder
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

@@ -21,7 +21,7 @@ from firmware_host.store import customers, remote_jobs, search
 from firmware_host.store.records import Record
 from firmware_host.sync.transport.targets import Folder
 from procedures.core.text import InputError
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     APPROVER,
     BELL,

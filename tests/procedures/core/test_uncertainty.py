@@ -8,7 +8,7 @@ from pytest import approx
 from firmware_host.errors import INPUT_ERRORS, explain
 from procedures.core.monte_carlo import propagate
 from procedures.core.report_tables import budget_section
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     BELL,
     SIEVE,

@@ -11,7 +11,7 @@ from firmware_host.store.records import Record
 from firmware_host.sync import client
 from firmware_host.system import clock
 from procedures import PROCEDURES
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     BELL,
     EXAMPLES,

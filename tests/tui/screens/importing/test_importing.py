@@ -9,7 +9,7 @@ from firmware_host.jobs import measuring
 from firmware_host.lab import clients
 from firmware_host.lab.imports import Importer
 from firmware_host.store import customers
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.equipment_lists import GAUGE, in_use, write_csv
 from tests.helpers import BELL, NEXT_YEAR, OFFICE, cli_json, import_example, worksheet_with
 from tests.tui.driver import at_the_bench

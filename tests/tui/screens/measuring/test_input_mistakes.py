@@ -9,7 +9,7 @@ from firmware_host.home import Home, now
 from firmware_host.jobs import measuring, signing
 from firmware_host.store import customers, jobs
 from firmware_host.store.bindings import current
-from procedures.registry import job_from_worksheet
+from procedures.core.worksheet_to_job import job_from_worksheet
 from procedures.syringe.specification import Run
 from tests.helpers import (  # fmt: skip
     BELL,

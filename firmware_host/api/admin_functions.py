@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware_host.api.base import convert_errors
+from firmware_host.api.service_base import convert_errors
 from firmware_host.files import check_exportable, write_atomically
 from firmware_host.progress_callback import Progress, ignore_progress
 from procedures import PROCEDURES
