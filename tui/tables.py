@@ -34,12 +34,15 @@ if TYPE_CHECKING:
     from firmware_host.api import (
         AuditEntry,
         DueInstrument,
+        Evidence,
         JobRecord,
         JobSummary,
         PooledRepeatability,
         Review,
     )
     from procedures.core.result import Measurand, Result, Section, Statement
+
+SHOWN_SAMPLES = 6  # of a long series of raw data
 
 
 class JobNumber(str):
@@ -239,6 +242,37 @@ def before_adjustment(review: Review) -> Iterator[RenderableType]:
                 yield colours.colour_by_marks(f"! {translate(deviation.text)}")
 
 
+def evidence_labels() -> list[str]:
+    """Return the column headings for a list of captured readings."""
+    return [_("No."), _("Item"), _("Value"), _("Time"), ""]
+
+
+def evidence_row(evidence: Evidence) -> list[str]:
+    """Return the cells of one captured reading's row."""
+    from procedures.core.report_tables import format_for_record
+
+    observation = evidence.observation
+    return [
+        str(evidence.number),
+        translate(observation.slot.label),
+        translate(format_for_record(observation)),
+        format_timestamp(observation.at) if observation.at else "",
+        "" if evidence.is_current else _("Replaced"),
+    ]
+
+
+def raw_data(evidence: Evidence) -> Styled:
+    """Return a captured reading's raw data, one item on each line, with long series shortened."""
+
+    def shortened(values: list[object]) -> str:
+        start = " ".join(map(str, values[:SHOWN_SAMPLES]))
+        if len(values) <= SHOWN_SAMPLES:
+            return start
+        return _("{values} … ({count} in all)", values=start, count=len(values))
+
+    return labelled_values((label, shortened(values)) for label, values in evidence.labelled_data())
+
+
 def change_labels() -> list[str]:
     """Return the column headings for a list of who changed what."""
     return [_("Time"), _("By"), _("Item"), _("What changed")]
@@ -325,12 +359,14 @@ def standard_row(entry: RegisteredStandard) -> list[str]:
 
 
 def validity_note(entry: RegisteredStandard) -> str:
-    """Return a short note if a standard is retired, has expired or expires soon; otherwise ""."""
+    """Return a short note if a standard is retired, is not valid or expires soon; otherwise ""."""
     days = entry.days_left(now().date())
     if entry.retired:
         return _("retired")
     if days < 0:
         return _("✗ expired")
+    if not entry.standard.is_valid_on(now().date()):
+        return _("✗ not yet valid")
     return _("! {days} days left", days=days) if days <= WARNING_DAYS else ""
 
 

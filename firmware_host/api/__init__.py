@@ -84,6 +84,7 @@ if TYPE_CHECKING:
     from firmware_host.importers.fonts import check_printable
     from firmware_host.importers.text_files import folded
     from firmware_host.jobs.audit_trail import SIGNATURE_NAMES
+    from firmware_host.jobs.evidence import Evidence
     from firmware_host.jobs.reading_checks import Reading, reading_value
     from firmware_host.jobs.runner import Runner
     from firmware_host.jobs.workflow import WorkflowAction

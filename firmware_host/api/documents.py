@@ -8,6 +8,7 @@ from firmware_host.api.service_base import Service, check_choice
 from firmware_host.documents import archive, printing
 from firmware_host.errors import RefusedError, join_lines
 from firmware_host.home import Home
+from firmware_host.jobs import evidence, preconditions
 from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store.records import Record
 from firmware_host.sync.sending import drafts
@@ -39,6 +40,13 @@ def _export(number: str, folder: Path, home: Home, _progress: Progress) -> tuple
     return tuple(archive.export(home, number, folder))
 
 
+def _export_evidence(number: str, folder: Path, home: Home, _progress: Progress) -> Path:
+    """Write a job's raw data into a folder. This task may run in the worker process."""
+    record = Record(home.store, number)
+    preconditions.undamaged(home, record, None)
+    return evidence.export(record, folder)
+
+
 def _verify_file(path: Path, home: Home, _progress: Progress) -> FileVerdict:
     """Return the verdict on a file, even if it is rejected. This may run in the worker process."""
     from firmware_host.documents import verify_file
@@ -60,6 +68,12 @@ class Documents(Service):
         If the job is not issued yet, they are drafts.
         """
         return self._shared.run_heavy(partial(_export, number, Path(folder)), progress)
+
+    def export_evidence(
+        self, number: str, folder: Path | str, progress: Progress = ignore_progress
+    ) -> Path:
+        """Write the raw data of a job's captured readings as a spreadsheet, and return its path."""
+        return self._shared.run_heavy(partial(_export_evidence, number, Path(folder)), progress)
 
     def check_file(self, path: Path | str, progress: Progress = ignore_progress) -> FileVerdict:
         """Verify that a PDF or XML is one of the lab's documents, unchanged and still valid."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,19 @@ from firmware_host.api.search import JobSummary
 from firmware_host.api.service_base import Service
 from firmware_host.errors import EXPECTED_ERRORS, RefusedError, error_context
 from firmware_host.home import Home
+from firmware_host.importers.fonts import check_printable
 from firmware_host.importers.worksheets import read_worksheet
-from firmware_host.jobs import audit_trail, json_report, measuring, queries, signing, workflow
+from firmware_host.jobs import (
+    audit_trail,
+    evidence,
+    json_report,
+    measuring,
+    queries,
+    signing,
+    workflow,
+)
 from firmware_host.jobs.corrections import amend, correct, warnings_before_correcting
+from firmware_host.jobs.evidence import Evidence
 from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.jobs.workflow import WorkflowAction
 from firmware_host.lab import people, permissions
@@ -24,6 +35,7 @@ from firmware_host.store import search
 from firmware_host.store.database import SHELL
 from firmware_host.store.records import Record
 from firmware_host.store.rows import AWAITING_SIGNATURE
+from procedures.core.fields import one_line
 from procedures.core.result import Statement
 from procedures.core.text import InputError, Text
 
@@ -77,6 +89,10 @@ class Jobs(Service):
         """Return a job's queries: likely mistakes in its figures, which a checker must accept."""
         return queries.current(self._record(number))
 
+    def evidence(self, number: str) -> tuple[Evidence, ...]:
+        """Return a job's captured readings, each with the raw data that its instrument gave."""
+        return tuple(evidence.of_job(self._record(number)))
+
     def reference_warning(self, number: str) -> Text | None:
         """Return a warning if certificates use this job as their results before adjustment."""
         return audit_trail.referenced_by_notice(self._record(number))
@@ -121,7 +137,17 @@ class Jobs(Service):
         record = self._record(_number_and_digest(job)[0])
         rule = workflow.check_allowed(self._home, record, action)
         allowed = workflow.eligible_people(self._home, record, rule)
-        if not allowed and people.with_a_role(self._home, rule.roles):
+        holders = people.with_a_role(self._home, rule.roles)
+        if holders and not any(
+            holder.has_role(rule.roles, record.row.procedure) for holder in holders
+        ):
+            raise RefusedError(
+                "Nobody has the role {role} for this procedure. An approver can change that, "
+                "under More → People.",
+                code="role-limited",
+                role=people.describe_roles(rule.roles),
+            )
+        if holders and not allowed:
             raise RefusedError(
                 "Everyone with the role {role} has worked on this job, so none of them can sign "
                 "it. An approver can give the role to someone else, under More → People.",
@@ -155,15 +181,31 @@ class Jobs(Service):
             workflow.acceptance_reason(record, accept)
 
     def import_worksheet(
-        self, path: Path | str, after: str | None = None, progress: Progress = ignore_progress
+        self,
+        path: Path | str,
+        after: str | None = None,
+        progress: Progress = ignore_progress,
+        *,
+        paper_original: str = "",
     ) -> str:
         """Store a worksheet as a measured job, and return its number.
 
         ``after`` is the number of the job on the same instrument before it was adjusted.
+        ``paper_original`` says where the paper record can be found, in place of the worksheet's own
+        key of that name.
         """
         by = self._require(permissions.MEASURE)
         require_confirmed_clock(self._identity)
         job = read_worksheet(Path(path), self._home.settings.procedures)
+        if person := self._identity.person:
+            people.authorise(
+                self._home, person, *permissions.MEASURE, procedure=job.header.procedure
+            )
+        with error_context(Text("Paper original")):
+            if reference := check_printable(one_line(paper_original)):
+                job = replace(
+                    job, header=job.header.model_copy(update={"paper_original": reference})
+                )
         progress(1, 2)
         with error_context(path):
             number = measuring.import_job(self._home, job, after, "" if by == SHELL else by)

@@ -11,7 +11,7 @@ from firmware_host.api.shared_state import SharedState
 from firmware_host.home import Home, now
 from firmware_host.jobs import audit_trail, corrections, history, measuring, workflow
 from firmware_host.jobs.runner import Runner
-from firmware_host.lab import clients, instrument_bindings, permissions
+from firmware_host.lab import clients, instrument_bindings, people, permissions
 from firmware_host.lab.people import Person
 from firmware_host.store import hash_chain, register_checks, standards
 from firmware_host.store.bindings import current as bound_instruments
@@ -94,6 +94,12 @@ class Measuring(Service):
         registered = {entry.role for entry in standards.current(self._home.store)}
         return tuple(role for role in procedure.standards if role not in registered)
 
+    def ensure_may_start(self, procedure: Procedure) -> None:
+        """Raise RefusedError unless the signed-in person is a calibrator for this procedure."""
+        people.authorise(
+            self._home, self._signed_in(), *permissions.MEASURE, procedure=procedure.name
+        )
+
     def defaults(self, procedure: Procedure) -> JobDefaults:
         """Return the place and the standards that a new job most likely has."""
         last = measuring.latest(self._home, procedure)
@@ -167,7 +173,7 @@ class Measuring(Service):
     def _new_header(self, procedure: Procedure, details: Details) -> AnyHeader:
         """Validate the signed-in calibrator's new job, and return its header, dated today."""
         calibrator = self._signed_in().name
-        self._require(permissions.MEASURE)
+        self.ensure_may_start(procedure)
         for key in details:
             check_choice(f"details: {key}", key, DETAIL_KEYS)
         for role in details.get("standards", {}):

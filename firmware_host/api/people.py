@@ -12,6 +12,8 @@ from firmware_host.lab.people import Person
 from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store import confirmation
 from firmware_host.store.database import RESTORER
+from procedures import PROCEDURES
+from procedures.core.text import Text
 
 
 def _set_picture(name: str, path: Path | None, by: str, home: Home, progress: Progress) -> None:
@@ -87,6 +89,20 @@ class People(Service):
     def set_post(self, name: str, post: str) -> None:
         """Set the job title that is printed beside a person's name when they approve."""
         people.set_post(self._home, name, post, self._require(permissions.CHANGE_PEOPLE))
+
+    def limit_role(self, name: str, role: str, procedures: Iterable[str]) -> None:
+        """Limit one of a person's roles to the named procedures. With none, lift the limit."""
+        by = self._require(permissions.CHANGE_PEOPLE)
+        names = tuple(procedures)
+        for procedure in names:
+            check_choice("procedure", procedure, PROCEDURES)
+        _check_roles([role])
+        people.limit_role(self._home, name, role, names, by)
+
+    def describe_limits(self, person: Person) -> Text | None:
+        """Describe which procedures a person's roles are limited to, or return None if none is."""
+        held = {role: names for role, names in person.limits.items() if role in person.roles}
+        return people.describe_limits(held)
 
     def set_signature_picture(
         self, name: str, path: Path | str | None, progress: Progress = ignore_progress

@@ -119,6 +119,10 @@ class StandardsRegister(Service):
             warnings.append(
                 Text("These corrections are the last certificate's. Are they still right?")
             )
+        if old and is_renewal and new.valid_from and new.valid_from == old.standard.valid_from:
+            warnings.append(
+                Text("The day of calibration is the last certificate's. Is it still right?")
+            )
         return tuple(warnings)
 
     def save(self, role: str, texts: Mapping[str, str]) -> None:

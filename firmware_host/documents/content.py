@@ -8,12 +8,14 @@ from urllib.parse import quote
 
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import accreditation, adjustment, amendment_changes, audit_trail, results
+from firmware_host.jobs.header_text import qualified_label
 from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.lab.people import corrected_name, find_or_unregistered, signature_picture
 from firmware_host.settings import Lab
 from firmware_host.store.records import Outcome, Record
 from firmware_host.store.rows import Signature
-from procedures.core.result import Cell, Section
+from procedures.core.report_tables import format_freedom
+from procedures.core.result import Cell, Measurand, Section
 from procedures.core.text import Text
 
 # The documents' file names.
@@ -29,6 +31,15 @@ UNCERTAINTY_OR_CMC = Text(
     "standard uncertainty, evaluated according to JJF 1059.1, multiplied by that factor; or the "
     "laboratory's CMC, where that is larger."
 )
+# The same two statements, for results of which some cover much less than 95 %.
+UNCERTAINTY_WITH_LOW_COVERAGE = Text(
+    "U is the combined standard uncertainty multiplied by the coverage factor k = 2. It was "
+    "evaluated according to JJF 1059.1."
+)
+UNCERTAINTY_OR_CMC_WITH_LOW_COVERAGE = Text(
+    "U is the combined standard uncertainty, evaluated according to JJF 1059.1, multiplied by the "
+    "coverage factor k = 2; or the laboratory's CMC, where that is larger."
+)
 ROUNDING = Text(
     "Each figure is computed from unrounded values and then rounded: an error, at the second "
     "significant digit of its U. So a sum or difference of printed figures may be out by one in "
@@ -40,8 +51,8 @@ NO_CALIBRATION = Text(
 )
 SIGNED = Text("As issued, this file carries the laboratory's digital signature.")
 TRACEABILITY = Text(
-    "The standards are traceable to national measurement standards through the certificates "
-    "listed, which were valid on the day of calibration."
+    "The standards are traceable through the certificates listed, which were valid on the day of "
+    "calibration."
 )
 INTERVAL = Text("Recommended recalibration interval: {years} year", years=INTERVAL_YEARS)
 DECLARATIONS = (
@@ -195,20 +206,47 @@ class Content:
         The code names the note in the XML. There are none if nothing was measured.
         """
         printed = [
-            (job.procedure, measurand)
+            (job, measurand)
             for job in (self.record, self.before)
             if job and job.outcome
-            for measurand in job.outcome.result.measurands
+            for measurand in outcome_of(job).result.measurands
         ]
         if not printed:
             return
-        is_raised_to_cmc = any(measurand.raised_to_cmc for _, measurand in printed)
-        yield "uncertainty", UNCERTAINTY_OR_CMC if is_raised_to_cmc else UNCERTAINTY
+        yield from self._uncertainty_notes(printed)
         conventions = (
-            dict(procedure.conventions).get(measurand.kind) for procedure, measurand in printed
+            dict(job.procedure.conventions).get(measurand.kind) for job, measurand in printed
         )
         yield from (("signConvention", text) for text in dict.fromkeys(conventions) if text)
         yield "rounding", ROUNDING
+
+    def _uncertainty_notes(
+        self, printed: list[tuple[Record, Measurand]]
+    ) -> Iterator[tuple[str, Text]]:
+        """Yield (code, text) for the notes on what U is, and on how much it covers."""
+        has_cmc = any(measurand.raised_to_cmc for _, measurand in printed)
+        low = [(job, measurand) for job, measurand in printed if measurand.has_low_coverage]
+        if not low:
+            yield "uncertainty", UNCERTAINTY_OR_CMC if has_cmc else UNCERTAINTY
+            return
+        yield (
+            "uncertainty",
+            UNCERTAINTY_OR_CMC_WITH_LOW_COVERAGE if has_cmc else UNCERTAINTY_WITH_LOW_COVERAGE,
+        )
+        for job, measurand in low:
+            is_before = job is self.before
+            text = Text(
+                "{what}: the coverage probability of U is about {percent} %, because U rests on "
+                "the scatter of few readings ({freedom} effective degrees of freedom).",
+                what=qualified_label(Text("Before adjustment"), measurand.label)
+                if is_before
+                else measurand.label,
+                percent=measurand.coverage_pct,
+                freedom=format_freedom(measurand.degrees_of_freedom),
+            )
+            yield "coverage", text
+        if len(low) < len(printed):
+            yield "coverage", Text("For the other results, the coverage probability is about 95 %.")
 
     @cached_property
     def changes(self) -> Section | None:

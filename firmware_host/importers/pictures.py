@@ -7,6 +7,7 @@ import warnings
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageFilter, ImageOps
 
 from firmware_host.importers.text_files import decode
@@ -19,6 +20,11 @@ FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
 MIN_PAPER_LEVEL = 120  # paper has at least this level, out of 255, in each of red, green and blue
 MAX_PAPER_TINT = 60  # and those three levels differ by no more than this
 INK_THRESHOLD = 235  # a grey level below this is ink, and not paper
+# A speck has at most this share of the main mark's ink, and a gap of this share of the image.
+LARGEST_SPECK = 0.01
+SMALLEST_GAP = 0.02
+_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_PNG_METADATA = (b"tEXt", b"zTXt", b"iTXt", b"iCCP")  # the chunks of text, and the colour profile
 
 
 def suffix_of(picture: bytes) -> str:
@@ -52,9 +58,11 @@ def prepare_picture(data: bytes, longest_px: int, *, on_paper: bool = False) -> 
     try:
         with warnings.catch_warnings(action="ignore"):
             image, is_photo = _open_upright(data)
+    except InputError:
+        raise
     except Image.DecompressionBombError:
         raise _too_large() from None
-    except (OSError, SyntaxError, EOFError) as error:
+    except (OSError, SyntaxError, EOFError, ValueError) as error:
         raise InputError(
             "is not a PNG, JPEG, SVG, BMP, GIF, TIFF or WebP picture, or is damaged"
         ) from error
@@ -72,9 +80,29 @@ def prepare_picture(data: bytes, longest_px: int, *, on_paper: bool = False) -> 
 
 
 def _ink_bounds(image: Image.Image) -> tuple[int, int, int, int] | None:
-    """Return the bounding box of everything darker than paper, or None if the image is blank."""
+    """Return the bounding box of all but specks of ink, or None if the image is blank."""
     printed = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
-    return printed.convert("L").point(lambda level: 255 if level < INK_THRESHOLD else 0).getbbox()
+    ink = np.asarray(printed.convert("L")) < INK_THRESHOLD
+    if not ink.any():
+        return None
+    top, bottom = _extent_without_specks(ink.sum(axis=1))
+    left, right = _extent_without_specks(ink[top:bottom].sum(axis=0))
+    # A speck beside the picture may have widened its rows.
+    first, last = _extent_without_specks(ink[top:bottom, left:right].sum(axis=1))
+    return left, top + first, right, top + last
+
+
+def _extent_without_specks(ink: NDArray[np.int_]) -> tuple[int, int]:
+    """Return where the ink starts and ends along one axis, given each row's or column's amount.
+
+    Blank gaps divide the ink into marks. A mark with very little of it is dust on the scanner.
+    """
+    inked = np.flatnonzero(ink)
+    after_gaps = np.flatnonzero(np.diff(inked) > SMALLEST_GAP * len(ink) + 1) + 1
+    marks = np.split(inked, after_gaps)
+    largest = max(ink[mark].sum() for mark in marks)
+    kept = [mark for mark in marks if ink[mark].sum() > LARGEST_SPECK * largest]
+    return int(kept[0][0]), int(kept[-1][-1]) + 1
 
 
 def is_blank(picture: bytes) -> bool:
@@ -101,9 +129,27 @@ def _with_white_paper(image: Image.Image) -> Image.Image:
     return Image.fromarray(levels.clip(0, 255).astype(np.uint8)).convert("RGBA")
 
 
+def _without_png_metadata(data: bytes) -> bytes:
+    """Return a PNG file without its metadata, of which Pillow refuses more than 1 MB.
+
+    Any other file is returned as it is.
+    """
+    if not data.startswith(_PNG_SIGNATURE):
+        return data
+    kept = [_PNG_SIGNATURE]
+    start = len(_PNG_SIGNATURE)
+    while start < len(data):
+        # A chunk is its content's length, its type, its content and a checksum.
+        end = start + 12 + int.from_bytes(data[start : start + 4])
+        if data[start + 4 : start + 8] not in _PNG_METADATA:
+            kept.append(data[start:end])
+        start = end
+    return b"".join(kept)
+
+
 def _open_upright(data: bytes) -> tuple[Image.Image, bool]:
     """Decode an image, and return it upright in RGBA, with whether it was a JPEG photograph."""
-    with Image.open(io.BytesIO(data), formats=FORMATS) as file:
+    with Image.open(io.BytesIO(_without_png_metadata(data)), formats=FORMATS) as file:
         if file.width * file.height > MAX_PIXELS:
             raise _too_large()
         file.draft(None, (2 * LONGEST_PX, 2 * LONGEST_PX))  # a Pi has little memory

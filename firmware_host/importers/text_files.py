@@ -7,6 +7,7 @@ import codecs
 import re
 import tomllib
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -77,9 +78,9 @@ def decode(data: bytes) -> str:
     raise InputError("is not text in UTF-8, UTF-16 or GB18030; save it as UTF-8")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, parse_float: Callable[[str], float] = float) -> dict[str, Any]:
     """Read and parse a TOML file in any supported encoding. Raise InputError if that fails."""
-    return parse_toml(read_text(path))
+    return parse_toml(read_text(path), parse_float)
 
 
 def read_text(path: Path) -> str:
@@ -110,12 +111,12 @@ def _check_key_lengths(text: str) -> None:
             )
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str, parse_float: Callable[[str], float] = float) -> dict[str, Any]:
     """Parse TOML text. Raise InputError, naming the line and its key, if it is not valid."""
     text = normalize_toml_spaces(text)
     _check_key_lengths(text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=parse_float)
     except (ValueError, RecursionError) as error:
         line_match = re.search(r"line (\d+)", str(error))
         number = int(line_match[1]) if line_match else text.rstrip().count("\n") + 1

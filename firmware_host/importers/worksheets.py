@@ -5,6 +5,7 @@ from pathlib import Path
 from firmware_host.errors import error_context
 from firmware_host.importers.text_files import read_toml
 from procedures.core.job import AnyJob
+from procedures.core.number_input import TypedNumber
 from procedures.core.worksheet_to_job import OptionsByProcedure, job_from_worksheet
 from procedures.registry import PROCEDURES
 
@@ -16,6 +17,6 @@ def read_worksheet(path: Path, lab: OptionsByProcedure | None = None) -> AnyJob:
     invalid or no result can be computed from it.
     """
     with error_context(path):
-        job = job_from_worksheet(read_toml(path), lab)
+        job = job_from_worksheet(read_toml(path, parse_float=TypedNumber), lab)
         PROCEDURES[job.header.procedure].result(job)
         return job

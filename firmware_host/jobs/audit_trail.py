@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from firmware_host.home import format_timestamp
-from firmware_host.jobs import adjustment, header_text, queries
+from firmware_host.jobs import adjustment, header_text, register_queries
 from firmware_host.lab import instrument_bindings, people
 from firmware_host.store import remote_jobs
 from firmware_host.store.records import Origin, Record
@@ -199,7 +199,7 @@ def sections(record: Record) -> list[Section]:
 
 def standard_remarks(record: Record) -> Iterator[Text]:
     """Yield remarks on which standards are unregistered and which transducer tables were used."""
-    yield from queries.unregistered_standard_remarks(record)
+    yield from register_queries.unregistered_standard_remarks(record)
     for digest in review.transducer_tables_used(record.job):
         if table := instrument_bindings.table_by_hash(record.store, digest):
             yield Text(
@@ -238,6 +238,11 @@ def remarks(record: Record) -> Iterator[Text]:
     if record.origin.imported:
         yield Text(
             "The readings were taken on paper and imported; the times are those of the import."
+        )
+        yield Text(
+            "Imported by: {name}. The paper original: {reference}.",
+            name=record.origin.importer or Text("someone at the shell, who gave no name"),
+            reference=record.header.paper_original or Text("not recorded"),
         )
         yield from _filled_in_repeat_remarks(record)
     if record.origin.clock:

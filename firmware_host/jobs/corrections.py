@@ -157,6 +157,7 @@ def build_correction(job: AnyJob, old: Observation, text: str, by: str, reason: 
         reason=workflow.clean_reason(reason),
         warnings=old.warnings if old.source == "typed" else (),
         supersedes=(job.positions[old.slot.key],),
+        decimals=number_input.typed_decimals(value),
     )
 
 
@@ -186,7 +187,7 @@ def revise_details(
     """
     with workflow.action_transaction(home, number, "revise", who, reason) as record:
         _change_details(home, record, workflow.name_of(home, who), changes, reason)
-        record.procedure.check_standards(Record(home.store, number).header)
+        record.procedure.check_standards(Record(home.store, number).header, until=now().date())
 
 
 def corrected_header(record: Record, changes: Mapping[str, object]) -> AnyHeader:
@@ -233,7 +234,8 @@ def _set_header_field(record: Record, fields: dict[str, Any], key: str, value: o
     if value == "" and known[leaf].default is None:
         value = None
     elif parents == ["standards"] and isinstance(value, str):
-        value = dump(in_use(record.store, leaf, value.strip()))
+        day = None if record.is_being_measured else record.header.date
+        value = dump(in_use(record.store, leaf, value.strip(), day))
     table[leaf] = value
 
 

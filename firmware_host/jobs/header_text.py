@@ -95,6 +95,7 @@ def describe_header(header: AnyHeader, origin: Origin) -> Described:
             for key, label, value in _instrument_items(header.instrument)
         },
         "received": (Text("Date of receipt"), str(header.received or "")),
+        "paper": (Text("Paper original"), header.paper_original),
         "follows": (Text("Job before adjustment"), origin.follows or ""),
         **{key: (label, value) for key, label, value in circumstances(header)},
     }

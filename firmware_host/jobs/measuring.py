@@ -6,7 +6,7 @@ from typing import Any
 from firmware_host.errors import RefusedError
 from firmware_host.files import is_read_only
 from firmware_host.home import Home, now
-from firmware_host.jobs import adjustment, dating, queries, results, workflow
+from firmware_host.jobs import adjustment, dating, register_queries, results, workflow
 from firmware_host.jobs.workflow import Seen, Who
 from firmware_host.lab import faults
 from firmware_host.store import job_writes, jobs
@@ -95,7 +95,7 @@ def import_job(home: Home, job: AnyJob, follows: str | None = None, importer: st
     update = {
         "simulated": home.settings.simulated,
         "options": worksheet_options.under(lab_options),
-        "standards": queries.fill_in_from_register(home.store, job.header.standards),
+        "standards": register_queries.fill_in_from_register(home.store, job.header.standards),
     }
     header = job.header.model_copy(update=update)
     with home.store.transaction():

@@ -96,7 +96,52 @@ def review_warnings(job: AnyJob, step: Step, *given: Reading) -> list[Text]:
     job_without_step = Job(job.header, others)
     concerns_before = procedure.concerns(job_without_step)
     concerns_after = procedure.concerns(job_without_step.plus(*new))
-    return [concern.text for concern in concerns_after if concern not in concerns_before]
+    new_concerns = [concern for concern in concerns_after if concern not in concerns_before]
+    if new_concerns and isinstance(step, Measure) and repeats_a_kept_error(job, step, *given):
+        confirmed = {query.code for query in procedure.queries(job_without_step)}
+        new_concerns = [concern for concern in new_concerns if concern.code not in confirmed]
+    return [concern.text for concern in new_concerns]
+
+
+def repeats_a_kept_error(
+    job: AnyJob, step: Measure, reading: Reading, standard: Reading | None = None
+) -> bool:
+    """Return whether a reading has about the same error as one that the operator has already kept.
+
+    The instrument is then worn, and the operator need not be asked again. At another pressure, the
+    error may also have grown or shrunk in proportion.
+    """
+    if (expected := expected_range(step, standard)) is None:
+        return False
+    error = reading_value(reading) - expected.value
+    for other in _steps_like(job, step):
+        other_standard = job.value(other.standard) if isinstance(other, CapturePressure) else None
+        other_expected = expected_range(other, other_standard)
+        kept = job.value(other.slot)
+        if other_expected is None or kept is None or other_expected.admits(kept):
+            continue
+        kept_error = kept - other_expected.value
+        scale = expected.value / other_standard if other_standard else 1
+        low, high = sorted((kept_error, kept_error * scale))
+        if low - expected.within <= error <= high + expected.within:
+            return True
+    return False
+
+
+def _steps_like(job: AnyJob, step: Measure) -> Iterator[Measure]:
+    """Yield the job's other steps that take the same reading in another run, or at another point.
+
+    Their keys begin and end as this step's does: "timer.1.measured_s" and "timer.2.measured_s".
+    """
+
+    def ends_of_key(measure: Step) -> tuple[str, str]:
+        parts = measure.slot.key.split(".")
+        return parts[0], parts[-1]
+
+    for other in PROCEDURES[job.header.procedure].steps(job):
+        is_alike = ends_of_key(other) == ends_of_key(step) and other.slot != step.slot
+        if isinstance(other, Measure) and is_alike:
+            yield other
 
 
 def reading_warnings(
@@ -108,6 +153,8 @@ def reading_warnings(
     """
     messages = list(instrument_warnings(job, step, reading if standard is None else standard))
     comparisons = [(reading, expected_range(step, standard))]
+    if repeats_a_kept_error(job, step, reading, standard):
+        comparisons = []
     if standard is not None:
         comparisons.append((standard, step.expected))
     for actual, expected in comparisons:

@@ -25,7 +25,7 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
 
     Such a result gets today's wording only if no figure changes by that.
     """
-    if stored.was_checked_for_queries:
+    if stored.was_checked_for_queries and stored.has_coverage:
         return stored
     result = record.procedure.result(record.job)
     forms = record.procedure.forms(record.job, result)

@@ -27,8 +27,9 @@ from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
 from procedures.core import readings, work_periods
-from procedures.core.fields import nonempty_line
+from procedures.core.fields import nonempty_line, one_line
 from procedures.core.job import AnyJob, Job, Observation, Slot
+from procedures.core.number_input import typed_decimals
 from procedures.core.result import Result
 from procedures.core.rounding import format_number
 from procedures.core.steps import CapturePressure, Confirm, Enter, Measure, Step, Zero
@@ -275,11 +276,14 @@ class Runner:
             raise
 
     def confirm(self, answer: bool, remark: str = "") -> None:
-        """Store the answer to a Confirm step. Some answers need a remark on what was found."""
+        """Store the answer to a Confirm step. Some answers need a remark, or allow one."""
         step = self._step_of_kind(Confirm)
         if answer not in (True, False):
             raise InputError("must be true or false")
-        remark = nonempty_line(remark) if answer in step.remark_on else ""
+        if answer in step.remark_on:
+            remark = nonempty_line(remark)
+        else:
+            remark = one_line(remark) if answer and step.optional_remark else ""
         self._store(Answer(step.slot, answer, remark))
 
     def measure(self, reading: Reading) -> None:
@@ -460,6 +464,7 @@ class Runner:
             warnings=answer.warnings,
             captor=self.sources.captor(step, captured) if captured else None,
             by_hand=bool(captured and captured.by_hand),
+            decimals=typed_decimals(reading),
         )
 
     def _superseded_positions(self, step: Step, new: list[Observation]) -> tuple[int, ...]:

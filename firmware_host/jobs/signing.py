@@ -13,6 +13,7 @@ from firmware_host.lab.people import Person
 from firmware_host.store import job_writes, remote_jobs
 from firmware_host.store.records import Record
 from firmware_host.store.rows import Signature
+from procedures import PROCEDURES
 from procedures.core.text import Text
 
 
@@ -66,7 +67,9 @@ def renumber(home: Home, number: str, person: Person, seen: Seen = None) -> str:
 def withdraw(home: Home, number: str, person: Person, reason: str, seen: Seen = None) -> None:
     """Withdraw an issued certificate, with a reason. It may be one that is only on the share."""
     if is_valid_remote_certificate(home, number):
-        name = people.authorise(home, person, *workflow.roles_for("withdraw"))
+        row = remote_jobs.find(home.store, number)
+        procedure = row.procedure if row and row.procedure in PROCEDURES else None
+        name = people.authorise(home, person, *workflow.roles_for("withdraw"), procedure=procedure)
         remark = check_printable(workflow.clean_reason(reason))
         signature = Signature(action="withdrawn", person=name, remark=remark, at=now())
         remote_jobs.withdraw(home.store, number, signature)

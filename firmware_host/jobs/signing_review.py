@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from firmware_host.jobs import adjustment, numbers, queries
+from firmware_host.jobs import (
+    accreditation,
+    adjustment,
+    copied_readings,
+    numbers,
+    queries,
+    register_queries,
+)
 from firmware_host.lab import standards
 from firmware_host.store import jobs, remote_jobs
 from firmware_host.store.records import Record
@@ -57,7 +64,7 @@ class SigningReview:
 
 
 def cautions(record: Record) -> tuple[Statement, ...]:
-    """Return the cautions for a job's signers: things outside the job that bear on it.
+    """Return the cautions for a job's signers: what they should know, although it stops nothing.
 
     For an issued job, return those that its approver was shown. An abandoned job has none.
     """
@@ -75,6 +82,10 @@ def cautions(record: Record) -> tuple[Statement, ...]:
     )
     return (
         *dict.fromkeys(about_standards),
+        *register_queries.unregistered_standard_cautions(record),
+        *record.procedure.cautions(record.job),
+        *copied_readings.cautions(record),
+        *accreditation.cautions(record),
         *_cautions_about_earlier_job(record),
         *_cautions_from_share(record),
     )

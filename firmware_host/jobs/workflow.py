@@ -147,9 +147,13 @@ def roles_for(action: WorkflowAction) -> tuple[str, ...]:
 def eligible_people(home: Home, record: Record, rule: Rule) -> list[Person]:
     """Return the people who may take a rule's action on a job.
 
-    They have one of its roles, and are not barred by having worked on the job themselves.
+    They have one of its roles for the job's procedure, and are not barred by having worked on the
+    job themselves.
     """
-    with_role = people.with_a_role(home, rule.roles)
+    procedure = record.row.procedure
+    with_role = [
+        person for person in people.everyone(home) if person.has_role(rule.roles, procedure)
+    ]
     if preconditions.not_own_work in rule.conditions:
         return [
             person
@@ -164,11 +168,11 @@ def name_of(home: Home, who: Who) -> str:
     return who if isinstance(who, str) else people.refresh(home, who).name
 
 
-def _acting_name(home: Home, who: Who, rule: Rule) -> str:
+def _acting_name(home: Home, record: Record, who: Who, rule: Rule) -> str:
     """Return the name to record for an action. Raise RefusedError if they have no role for it."""
     if isinstance(who, str) and rule.action in NAMED_ON_TRUST:
         return who
-    return people.authorise(home, who, *rule.roles)
+    return people.authorise(home, who, *rule.roles, procedure=record.row.procedure)
 
 
 def clean_reason(text: str) -> str:
@@ -250,7 +254,7 @@ def check_allowed(
         preconditions.not_issued_elsewhere(home, record, None)
     if (rule := available_actions(record).get(action)) is None:
         raise wrong_state_error(record)
-    name = None if who is None else _acting_name(home, who, rule)
+    name = None if who is None else _acting_name(home, record, who, rule)
     if rule.conditions:
         home.reload_lab_settings()
     for condition in rule.conditions:
@@ -284,7 +288,9 @@ def action_transaction(
         yield record
         if rule.after:
             signed_as = rule.signed_as or cast(Action, rule.after)
-            job_writes.add_signature(record, signed_as, _acting_name(home, who, rule), remark, at)
+            job_writes.add_signature(
+                record, signed_as, _acting_name(home, record, who, rule), remark, at
+            )
 
 
 def take_action(

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from firmware_host.lab.clients import describe_change
 from firmware_host.lab.instrument_bindings import describe_binding, label
-from firmware_host.lab.people import ROLE_NAMES, corrected_name
+from firmware_host.lab.people import ROLE_NAMES, corrected_name, describe_limits
 from firmware_host.lab.standards import describe_changes
 from firmware_host.store import bindings, customers, events, keys, people, settings, standards
 from firmware_host.store.database import CODE_HOLDER, FIRST_START, RESTORER, SHELL, Store
@@ -131,7 +131,7 @@ def _describe_roles(row: people.PersonRow) -> Cell:
 
 
 def _person_changes(store: Store) -> Iterator[Change]:
-    """Yield a change for each person added, and for each new name, set of roles, post or PIN."""
+    """Yield a change for each person added, and each new name, role, limit, post or PIN."""
     # Both are keyed by the name under which the person was first registered.
     previous: dict[str, people.PersonRow] = {}
     names: dict[str, str] = {}
@@ -157,6 +157,9 @@ def _person_changes(store: Store) -> Iterator[Change]:
             yield Change(row, "person", name, Text("Saved, perhaps with a new PIN"))
         if row.post is not None:
             what = Text("{what}: {message}", what=Text("Post"), message=row.post or NO_FIGURE)
+            yield Change(row, "person", name, what)
+        if row.new_limits is not None:
+            what = describe_limits(row.new_limits) or Text("Their roles are for all procedures")
             yield Change(row, "person", name, what)
         if row.new_pin:
             yield Change(row, "person", name, Text("New PIN"))

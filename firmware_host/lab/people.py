@@ -1,5 +1,6 @@
 """The lab's people and their roles. Nobody is deleted: someone who has left has no roles."""
 
+import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -10,6 +11,8 @@ from firmware_host.lab import pins
 from firmware_host.lab.permissions import APPROVER, Roles
 from firmware_host.store import people as register
 from firmware_host.store.database import Store
+from firmware_host.store.people import Limits
+from procedures import PROCEDURES
 from procedures.core.fields import nonempty_line, one_line
 from procedures.core.text import Text
 
@@ -30,10 +33,15 @@ class Person:
     # rows and their PIN. It is empty for someone who does not come from the register.
     names: tuple[str, ...] = field(default=(), compare=False)
     post: str = field(default="", compare=False)
+    # For each role that is limited, the names of the procedures that it is for.
+    limits: Limits = field(default_factory=dict, compare=False)
 
-    def has_role(self, roles: Roles) -> bool:
-        """Return whether they have one of these roles."""
-        return any(role in self.roles for role in roles)
+    def has_role(self, roles: Roles, procedure: str | None = None) -> bool:
+        """Return whether they have one of these roles and, if one is named, for that procedure."""
+        held = [role for role in roles if role in self.roles]
+        if procedure is None:
+            return bool(held)
+        return any(role not in self.limits or procedure in self.limits[role] for role in held)
 
     def require_role(self, role: str, *or_else: str) -> None:
         """Raise RefusedError unless the person has at least one of the given roles."""
@@ -78,8 +86,17 @@ def registered(store: Store, as_of: int | None = None) -> list[Person]:
         old = by_original_name.get(row.name) or Person(row.name, (), (row.name,))
         names = (*old.names, row.renamed_to) if row.renamed_to else old.names
         post = old.post if row.post is None else row.post
-        by_original_name[row.name] = Person(names[-1], tuple(row.roles.split()), names, post)
+        limits = old.limits if row.new_limits is None else row.new_limits
+        by_original_name[row.name] = Person(
+            names[-1], tuple(row.roles.split()), names, post, limits
+        )
     return list(by_original_name.values())
+
+
+def registered_on(store: Store, day: datetime.date) -> list[Person]:
+    """Return everyone in the register as they were when a day began."""
+    earlier = (row.link for row in register.rows(store) if row.at[:10] < day.isoformat())
+    return registered(store, as_of=max(earlier, default=0))
 
 
 def everyone(home: Home) -> list[Person]:
@@ -128,10 +145,22 @@ def refresh(home: Home, person: Person) -> Person:
     return find(home, person.name) if person.names else person
 
 
-def authorise(home: Home, person: Person | str, *roles: str) -> str:
-    """Return a person's current name, or raise RefusedError if they now have none of the roles."""
+def authorise(home: Home, person: Person | str, *roles: str, procedure: str | None = None) -> str:
+    """Return a person's current name, or raise RefusedError if they now have none of the roles.
+
+    With ``procedure``, a role that is limited to other procedures does not count.
+    """
     person = find(home, person) if isinstance(person, str) else refresh(home, person)
     person.require_role(*roles)
+    if procedure and not person.has_role(roles, procedure):
+        raise RefusedError(
+            "{name} does not have the role {role} for this procedure, {title}. An approver can "
+            "change that, under More → People.",
+            code="role-limited",
+            name=person.name,
+            role=describe_roles(roles),
+            title=PROCEDURES.title(procedure),
+        )
     return person.name
 
 
@@ -205,6 +234,31 @@ def set_post(home: Home, name: str, post: str, by: str) -> None:
     with home.store.transaction():
         if (person := find(home, name)).post != post:
             register.save(home.store, person.names[0], person.roles, by, post=post)
+
+
+def limit_role(home: Home, name: str, role: str, procedures: Iterable[str], by: str) -> None:
+    """Limit one of a person's roles to the named procedures. With none named, lift the limit."""
+    with home.store.transaction():
+        person = find(home, name)
+        person.require_role(role)
+        limits = {other: names for other, names in person.limits.items() if other != role}
+        if named := tuple(sorted(set(procedures))):
+            limits[role] = named
+        if limits != person.limits:
+            register.save(home.store, person.names[0], person.roles, by, limits=limits)
+
+
+def describe_limits(limits: Limits) -> Text | None:
+    """Describe which procedures each limited role is for, or return None if none is limited."""
+    description = None
+    for role, names in limits.items():
+        titles: Text | str = ""
+        for name in names:
+            title = PROCEDURES.title(name) if name in PROCEDURES else name
+            titles = Text("{one} / {other}", one=titles, other=title) if titles else title
+        limit = Text("{role} only for: {titles}", role=ROLE_NAMES[role], titles=titles)
+        description = Text("{one}; {other}", one=description, other=limit) if description else limit
+    return description
 
 
 def signature_picture(store: Store, person: Person) -> bytes:

@@ -28,6 +28,11 @@ def entry_warnings(role: str, standard: Standard) -> list[Text]:
     if standard.valid_until > now().date() + LONGEST_VALIDITY:
         values = {"name": review.name_and_serial(standard), "day": standard.valid_until}
         texts.append(Text("{name} is valid until {day}. Is the year right?", **values))
+    if standard.valid_from and standard.valid_from > now().date():
+        values = {"name": review.name_and_serial(standard), "day": standard.valid_from}
+        texts.append(
+            Text("{name} is valid only from {day}, and starts no job until then.", **values)
+        )
     return texts
 
 
@@ -77,10 +82,11 @@ def changed_since(store: Store, used: Standards, link: int) -> Iterator[Statemen
         # A worksheet may give details that the register never had. Those count as outdated only if
         # the entry has changed since the job began.
         outdated = not is_entry_unchanged or any(row.entry.standard == standard for row in rows)
+        ignored = ["serial"] if standard.valid_from else ["serial", "valid_from"]
         if latest.entry.retired:
             text = Text("The standard {name} ({serial}) was retired on {day}.", **values)
             yield Statement(code="standard-retired", text=text)
-        elif outdated and (changes := describe_changes(role, standard, current, "serial")):
+        elif outdated and (changes := describe_changes(role, standard, current, *ignored)):
             text = Text(
                 "The standard {name} ({serial}) was changed in the register on {day}: {changes}. "
                 "This job keeps the earlier details.",

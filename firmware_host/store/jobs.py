@@ -1,6 +1,7 @@
 """Queries on the job list."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
 from firmware_host.store.database import Store, as_json
 from firmware_host.store.records import Record
@@ -116,3 +117,20 @@ def with_repeatability_series(store: Store) -> Iterator[Record]:
     sql = """SELECT number FROM jobs WHERE state IN ('checked', 'issued') AND id IN (
         SELECT job FROM observations WHERE instr(key, '.repeat.1.gauge_pa')) ORDER BY id"""
     return (Record(store, row["number"]) for row in list(store.rows(sql)))
+
+
+def earlier_with_readings(record: Record, readings: Mapping[str, float]) -> Iterator[Record]:
+    """Yield the earlier jobs that may have these typed readings, by slot key, newest first.
+
+    Only the readings with the most digits are looked up, and superseded ones match too, so the
+    caller must compare the rest. Abandoned jobs are left out.
+    """
+    rarest = sorted(readings.items(), key=lambda item: -len(str(item[1]).strip("-0.")))[:10]
+    has_reading = "source = 'typed' AND key = ? AND value = ?"
+    has_another = f" AND EXISTS (SELECT 1 FROM observations WHERE {has_reading} AND job = jobs.id)"
+    sql = f"""SELECT number FROM jobs
+        WHERE id IN (SELECT job FROM observations WHERE {has_reading})
+        {has_another * (len(rarest) - 1)}
+        AND id < ? AND state != 'abandoned' ORDER BY id DESC"""
+    for row in record.store.rows(sql, *chain.from_iterable(rarest), record.id):
+        yield Record(record.store, row["number"])

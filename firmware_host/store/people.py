@@ -1,21 +1,35 @@
 """The register of people. A person's rows all keep the name that they were first added with."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from firmware_host.store.database import Store
+from firmware_host.errors import decoding_stored_data
+from firmware_host.store.database import Store, as_json
 from firmware_host.store.rows import RegisterRow
+
+# For each role that is limited, the names of the procedures that it is for.
+Limits = Mapping[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
 class PersonRow(RegisterRow):
-    """One recorded change to a person's roles, name, PIN or post."""
+    """One recorded change to a person's roles, name, PIN, post or limits."""
 
     name: str
     roles: str  # separated by spaces
     renamed_to: str | None
     new_pin: int | None  # whether this change set the PIN; format 1 did not record it
     post: str | None = None  # the job title; None leaves it unchanged
+    limits: str | None = None  # JSON; None leaves them unchanged
+
+    @property
+    @decoding_stored_data()
+    def new_limits(self) -> Limits | None:
+        """The procedures that each role is now limited to, or None if that is unchanged."""
+        if self.limits is None:
+            return None
+        return {role: tuple(names) for role, names in json.loads(self.limits).items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +54,13 @@ def save(
     renamed_to: str | None = None,
     new_pin: bool = False,
     post: str | None = None,
+    limits: Limits | None = None,
 ) -> None:
     """Append a new person, or a change to one, to the register.
 
     ``name`` is the name that they were first added with, and ``by`` is who made the change.
-    ``new_pin`` records that their PIN was set. A ``post`` (job title) of None leaves it unchanged.
+    ``new_pin`` records that their PIN was set. None leaves the ``post`` (job title) or the
+    ``limits`` unchanged.
     """
     store.append(
         "people",
@@ -54,6 +70,7 @@ def save(
         renamed_to=renamed_to,
         new_pin=new_pin,
         post=post,
+        limits=None if limits is None else as_json(dict(limits)),
     )
 
 

@@ -56,6 +56,11 @@ class Outcome:
         """Whether the result was checked for queries. Formats 1 and 2 had no such check."""
         return "queries" in self.figures
 
+    @property
+    def has_coverage(self) -> bool:
+        """Whether each U has its coverage probability. Before format 7, none had."""
+        return all(measurand.coverage_probability for measurand in self.result.measurands)
+
 
 class Record:
     """A read-only view of one job in the database.

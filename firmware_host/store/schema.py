@@ -244,3 +244,17 @@ def format_6(db: Database) -> None:
         WHEN EXISTS (SELECT 1 FROM events WHERE id = NEW.id)
         BEGIN SELECT RAISE(ABORT, 'events is append-only'); END;
     """)
+
+
+@migrations()
+def format_7(db: Database) -> None:
+    """Add the limits on people's roles, and an index by which copied readings are found.
+
+    From this format on, a standard's JSON may hold its day of calibration, a header's the paper
+    original, an observation's its typed decimals, and a result's its degrees of freedom.
+    """
+    db.executescript("""
+        -- JSON: the procedures that each limited role is for. Empty in a row that leaves them.
+        ALTER TABLE people ADD limits TEXT;
+        CREATE INDEX observations_by_value ON observations (key, value, job) WHERE source = 'typed';
+    """)

@@ -3,14 +3,16 @@
 import datetime
 import json
 from dataclasses import dataclass
+from functools import cache
 
 from firmware_host.errors import decoding_stored_data
 from firmware_host.i18n import dump
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.store import register_checks
 from firmware_host.store.database import SHELL, Row, Store, as_json
 from firmware_host.store.rows import JobUsingStandard, RegisterRow
 from firmware_host.store.search import LISTED_COLUMNS, repeats_of
-from procedures.core.standards import ROLES, Standard, same_serial
+from procedures.core.standards import ROLES, Standard, same_serial, serials_look_alike
 from procedures.core.text import InputError
 
 # A standard's expiry is announced this many days ahead.
@@ -93,6 +95,38 @@ def rows_of(every: list[StandardRow], role: str, serial: str) -> list[StandardRo
     return [row for row in of_role if same_serial(row.entry.standard.serial, serial, registered)]
 
 
+def certificates(history: list[StandardRow]) -> list[Standard]:
+    """Return the certificates that one standard's rows give, oldest first, as last corrected.
+
+    A later row with the same certificate number corrects an earlier one. But if it lasts longer it
+    is a renewal, since a lab may keep one number for its in-house calibrations.
+    """
+    entries = [row.entry.standard for row in history]
+    return [
+        entry
+        for index, entry in enumerate(entries)
+        if not any(
+            later.certificate == entry.certificate and later.valid_until <= entry.valid_until
+            for later in entries[index + 1 :]
+        )
+    ]
+
+
+def may_be_mistyped(role: str, serial: str, certificate: str, entry: RegisteredStandard) -> bool:
+    """Return whether an unregistered standard with this role and these numbers may be ``entry``.
+
+    It may if it has the same certificate, or a serial number that looks the same. A certificate
+    number with no digit, such as 自校 (done in-house), identifies nothing.
+    """
+    known = entry.standard
+    has_digit = any(map(str.isdigit, certificate))
+    if has_digit and comparison_key(certificate) == comparison_key(known.certificate):
+        return True
+    # Makers of different kinds of instrument may well use the same number.
+    is_coincidence = role != entry.role and same_serial(serial, known.serial)
+    return serials_look_alike(serial, known.serial) and not is_coincidence
+
+
 def save(
     store: Store, entry: RegisteredStandard, by: str = SHELL, *, from_file: bool = False
 ) -> None:
@@ -127,7 +161,8 @@ def jobs_using(
     """Return the jobs between two dates that relied on a standard, newest first.
 
     Each comes with the certificate that the standard had at the time. A job done after an
-    adjustment also relies on the standards of the earlier job whose results it prints.
+    adjustment also relies on the standards of the earlier job whose results it prints. A job that
+    names an unregistered standard is included if that may be this one, mistyped.
     """
     sql = f"""
         SELECT {LISTED_COLUMNS.replace("number", "jobs.number")}, jobs.id,
@@ -140,9 +175,26 @@ def jobs_using(
     entries = serials(store)
     rows_by_number = {}
     every_serial = {known for _role, known in entries}
+    register = rows(store)
+    sought = [
+        row.entry
+        for row in register
+        if same_serial(row.entry.standard.serial, serial, every_serial)
+    ]
+
+    @cache
+    def is_sought(role: str, named: str, certificate: str) -> bool:
+        """Return whether a job's standard is the one that is sought, or may be."""
+        if same_serial(named, serial, every_serial if (role, named) in entries else set()):
+            return True
+        if rows_of(register, role, named):
+            return False
+        return serials_look_alike(named, serial) or any(
+            may_be_mistyped(role, named, certificate, entry) for entry in sought
+        )
+
     for row in store.rows(sql, since.isoformat(), until.isoformat()):
-        registered = every_serial if (row["role"], row["named"]) in entries else set()
-        if same_serial(row["named"], serial, registered):
+        if is_sought(row["role"], row["named"], row["certificate"]):
             rows_by_number[row["number"]] = row
     repeats = {
         row.number: row | {"certificate": rows_by_number[follows]["certificate"]}
@@ -152,11 +204,17 @@ def jobs_using(
     return list(map(JobUsingStandard.of, newest_first))
 
 
-def in_use(store: Store, role: str, serial: str) -> Standard:
-    """Return a standard in use for a job to copy. Raise RefusedError if its entry is damaged."""
+def in_use(store: Store, role: str, serial: str, day: datetime.date | None = None) -> Standard:
+    """Return a standard in use for a job to copy. Raise RefusedError if its entry is damaged.
+
+    With ``day``, it comes with the latest certificate that was valid then, if there was one.
+    """
     standard = find_in_use(store, role, serial)
     register_checks.check_standard(store, standard.serial)
-    return standard
+    if day is None:
+        return standard
+    known = certificates(rows_of(rows(store), role, standard.serial))
+    return next((entry for entry in reversed(known) if entry.is_valid_on(day)), standard)
 
 
 def find_in_use(store: Store, role: str, serial: str) -> Standard:

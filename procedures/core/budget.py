@@ -23,6 +23,7 @@ class Component(Model):
     standard_uncertainty: float
     unit: str
     sensitivity: float
+    degrees_of_freedom: float | None = None  # None if infinite
 
     @property
     def contribution(self) -> float:
@@ -39,6 +40,11 @@ def normal(source: Text, u: float, unit: str, sensitivity: float = 1) -> Compone
         unit=unit,
         sensitivity=sensitivity,
     )
+
+
+def from_scatter(source: Text, s: float, unit: str, degrees_of_freedom: float) -> Component:
+    """Return a component that is estimated from the scatter ``s`` of a few readings (type A)."""
+    return normal(source, s, unit).model_copy(update={"degrees_of_freedom": degrees_of_freedom})
 
 
 def rectangular(source: Text, half_width: float, unit: str, sensitivity: float = 1) -> Component:

@@ -5,17 +5,19 @@ check, the bench's warnings and extra runs. The soak time is how long the instru
 room, to reach its temperature.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from procedures.core import quantities, readings, work_periods
 from procedures.core.job import AnyJob, Slot
 from procedures.core.quantities import Quantity
-from procedures.core.result import Cell, Particular, Statement
+from procedures.core.result import Cell, Measurand, Particular, Section, Statement
 from procedures.core.rounding import aligned, denoise, format_number
-from procedures.core.standards import Standard
+from procedures.core.standards import ROLES, Standard
 from procedures.core.steps import Confirm, Enter, Sensor, Step
-from procedures.core.text import NO_FIGURE, Text
+from procedures.core.text import NO_FIGURE, InputError, Text
 
 SOAK = Slot(key="environment.soak_h", label=Text("Soak time"), quantity=quantities.SOAK)
 APPEARANCE = Slot(key="checks.appearance", label=Text("Appearance in order"))
@@ -47,8 +49,8 @@ class Ambient:
         label = Text("{what} after the gap", what=self.label)
         return Slot(key=f"environment.again.{n}.{self.sensor}", label=label, quantity=self.quantity)
 
-    def readings_so_far(self, job: AnyJob) -> list[float]:
-        """Return this quantity's corrected readings so far, from work periods with measurements.
+    def slots_that_count(self, job: AnyJob) -> list[Slot]:
+        """Return the slots of this quantity's readings so far, from work periods with measurements.
 
         If no reading was taken in such a period, all of them are returned.
         """
@@ -58,8 +60,11 @@ class Ambient:
             if observation.slot.key.startswith(work_periods.ROOM)
             and observation.slot.key.endswith(self.sensor)
         )
-        relevant = work_periods.while_measuring(job, of_this_sensor)
-        return [readings.corrected(job, observation.slot) for observation in relevant]
+        return [reading.slot for reading in work_periods.while_measuring(job, of_this_sensor)]
+
+    def readings_so_far(self, job: AnyJob) -> list[float]:
+        """Return the corrected values of this quantity's readings that count so far."""
+        return [readings.corrected(job, slot) for slot in self.slots_that_count(job)]
 
     def values(self, job: AnyJob) -> list[float]:
         """Return the corrected readings that count; raise InputError if the first is missing."""
@@ -72,9 +77,11 @@ class Ambient:
 
     def particular(self, job: AnyJob) -> Particular:
         """Return the form's entry for this quantity: its value, or its range during the job."""
-        values = self.values(job)
-        low, high = self.format_values([round(min(values), 3), round(max(values), 3)])
-        amount = low if low == high else f"({low} ~ {high})"
+        job.need(self.start)
+        slots = sorted(self.slots_that_count(job), key=partial(readings.corrected, job))
+        ends = slots[0], slots[-1]
+        low, high = readings.format_column(job, ends, 3, min(1, self.quantity.decimals))
+        amount = low if float(low) == float(high) else f"({low} ~ {high})"
         return Particular(label=self.label, value=f"{amount} {self.quantity.unit}")
 
 
@@ -176,6 +183,17 @@ class Conditions:
         """Return the form's entry for each ambient quantity."""
         return tuple(ambient.particular(job) for ambient, _, _ in self.air)
 
+    def unrecorded_instrument_sections(self, job: AnyJob) -> Iterator[Section]:
+        """Yield a section that names the room's instruments which the job does not identify."""
+        missing: Text | None = None
+        for ambient, _, _ in self.air:
+            if not all(readings.standard_of(job, slot) for slot in ambient.slots_that_count(job)):
+                name = ROLES[readings.role_of(ambient.start) or ""].purpose
+                missing = Text("{one}, {other}", one=missing, other=name) if missing else name
+        if missing:
+            text = Text("Not recorded: {instruments}.", instruments=missing)
+            yield Section(title=Text("Instruments for the room's conditions"), text=text)
+
 
 def accuracy_deviation_statement(standard: Standard, limit: float) -> Statement:
     """Return the deviation which states that a standard's accuracy does not meet ``limit``."""
@@ -253,14 +271,30 @@ def warning_notes(job: AnyJob) -> Iterator[Statement]:
             yield Statement(code="warning", text=text)
 
 
-def another_run(slot: Slot, stage: Text, done: int) -> Confirm:
-    """Return the step that asks whether to take another run, after ``done`` runs."""
+def another_run(
+    slot: Slot, stage: Text, done: int, so_far: Callable[[], Measurand] | None = None
+) -> Confirm:
+    """Return the step that asks whether to take another run, after ``done`` runs.
+
+    ``so_far`` evaluates those runs. If they are too few for their scatter, another is proposed.
+    """
+    question = Text("{count} runs are done. Take another?", count=done)
+    is_proposed = False
+    with suppress(InputError):  # a reading is missing, so the job is not at this step yet
+        if so_far and (measurand := so_far()).has_low_coverage:
+            is_proposed = True
+            question = Text(
+                "The runs scatter, so U covers only {percent} %, and the certificate would say "
+                "so. More runs bring that nearer to 95 %. {question}",
+                percent=measurand.coverage_pct,
+                question=question,
+            )
     return Confirm(
         slot=slot,
         stage=stage,
         headline=Text("Another run?"),
-        instruction=Text("{count} runs are done. Take another?", count=done),
+        instruction=question,
         yes=Text("Another run"),
         no=Text("That is enough"),
-        default=False,
+        default=is_proposed,
     )

@@ -91,6 +91,7 @@ class Header(Model, Generic[InstrumentT, OptionsT]):
     standards: Standards
     options: OptionsT
     simulated: bool = False
+    paper_original: Line = optional("")  # for a worksheet, where the paper record can be found
 
     @property
     def first_day(self) -> datetime.date:
@@ -144,6 +145,7 @@ class Observation(Model):
     captor: CapturingInstrument | None = optional()  # the instrument that captured it
     # True if it was timed by pressing a key. ``uncertainty`` is then the operator's reaction.
     by_hand: bool = optional(False)
+    decimals: int | None = optional()  # how many it was typed with, if that is known
 
 
 @dataclass(frozen=True)

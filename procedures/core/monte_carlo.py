@@ -32,9 +32,14 @@ def propagate(measurand: Measurand) -> Propagated:
     """Propagate the distributions of a measurand's budget by the Monte Carlo method.
 
     Each component is drawn from its own distribution and put through the budget's linear model.
+    For the interval, a component with finite degrees of freedom is drawn from Student's t (GUM
+    supplement 1, 6.4.9). For the standard uncertainty it is not, because t has no variance with
+    two degrees of freedom.
     """
     generator = np.random.default_rng(SEED)
+    t_generator = np.random.default_rng(SEED + 1)
     errors = np.full(TRIALS, measurand.error)
+    errors_with_t = errors.copy()
     for component in measurand.budget:
         # Each distribution is drawn with an expectation of 0 and a standard deviation of 1.
         if component.distribution == "normal":
@@ -43,8 +48,12 @@ def propagate(measurand: Measurand) -> Propagated:
             unit_draws = generator.triangular(-math.sqrt(6), 0, math.sqrt(6), TRIALS)
         else:
             unit_draws = generator.uniform(-math.sqrt(3), math.sqrt(3), TRIALS)
-        errors += component.sensitivity * component.standard_uncertainty * unit_draws
-    low, high = np.quantile(errors, (0.025, 0.975))
+        scale = component.sensitivity * component.standard_uncertainty
+        errors += scale * unit_draws
+        if component.degrees_of_freedom:
+            unit_draws = t_generator.standard_t(component.degrees_of_freedom, TRIALS)
+        errors_with_t += scale * unit_draws
+    low, high = np.quantile(errors_with_t, (0.025, 0.975))
     return Propagated(
         key=measurand.key, standard_uncertainty=errors.std(ddof=1), low=low, high=high
     )

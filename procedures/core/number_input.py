@@ -8,7 +8,7 @@ import datetime
 import re
 import unicodedata
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from procedures.core.text import InputError
 from procedures.core.units import unit_factors
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from procedures.core.quantities import Quantity
 
 MAX_LENGTH = 40  # characters in any typed number
+MAX_DECIMALS = 9
 _PUNCTUATION = str.maketrans("。−–—", ".---")
 _NUMBER = re.compile(r"([-+]?) *([0-9.,]*[0-9]\.?) *(.*)")  # sign, digits and unit
 _WITH_THOUSANDS_COMMAS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
@@ -34,6 +35,24 @@ _TIME_SPELLINGS = (
     r"""(?P<whole>\d{1,5})(?:"|''|秒)(?P<part>\d{1,6})""",
 )
 _HOURS_AND_MINUTES = r"(?P<h>\d{1,3}):(?P<m>\d\d)"
+
+
+class TypedNumber(float):
+    """A number that remembers how many decimals it was typed with, so that 20.80 keeps its zero."""
+
+    decimals: int | None  # None if there are more than any instrument shows
+
+    def __new__(cls, typed: Decimal | str | float) -> Self:
+        exact = Decimal(typed)
+        number = super().__new__(cls, exact)
+        places = -int(exact.as_tuple().exponent) if exact.is_finite() else 0
+        number.decimals = max(0, places) if places <= MAX_DECIMALS else None
+        return number
+
+
+def typed_decimals(value: object) -> int | None:
+    """Return how many decimals a number was typed with, or None if that is not known."""
+    return value.decimals if isinstance(value, TypedNumber) else None
 
 
 def to_half_width(text: str) -> str:
@@ -65,7 +84,7 @@ def possible_durations_s(text: str, *, in_hours: bool = False) -> list[Decimal]:
         parts = match.groupdict()
         h, m, s, whole = (int(parts.get(group) or 0) for group in ("h", "m", "s", "whole"))
         if s < 60 and (m < 60 or not parts.get("h")):
-            meanings.append(3600 * h + 60 * m + s + whole + Decimal(f"0.{parts.get('part') or 0}"))
+            meanings.append(3600 * h + 60 * m + s + whole + Decimal(f"0.{parts.get('part') or ''}"))
     if matches and not meanings:
         raise InputError("“{text}” is not a time: minutes and seconds stop at 59", text=text)
     return sorted(set(meanings))
@@ -90,7 +109,7 @@ def parse_worksheet_time(value: object) -> object:
     text = value.isoformat("microseconds") if isinstance(value, datetime.time) else value
     if not isinstance(text, str) or not (meanings := possible_durations_s(text)):
         return value
-    first, *others = map(float, meanings)
+    first, *others = map(TypedNumber if isinstance(value, str) else float, meanings)
     if others:
         raise ambiguous_time_error(text, first, others[0])
     return first
@@ -103,6 +122,8 @@ def possible_numbers(text: str, unit: str) -> list[float]:
     shows it. Raise InputError if it is not such a number.
     """
     if "s" in unit_factors(unit) and (times_s := possible_durations_s(text, in_hours=unit == "h")):
+        if unit == "s":
+            return list(map(TypedNumber, times_s))
         return [float(round(value_s * unit_factors(unit)["s"], 9)) for value_s in times_s]
     clean = to_half_width(text[: MAX_LENGTH + 1])
     match = _NUMBER.fullmatch(clean) if is_parsable(text) else None
@@ -115,7 +136,7 @@ def possible_numbers(text: str, unit: str) -> list[float]:
     scale = unit_factors(unit).get(typed_unit.replace(" ", "").lower() or unit.lower())
     if scale is None:
         raise InputError("“{text}” is not a number in {unit}", text=text, unit=unit)
-    return [float(Decimal(sign + spelling) * scale) for spelling in spellings]
+    return [TypedNumber(Decimal(sign + spelling) * scale.normalize()) for spelling in spellings]
 
 
 def parse_number(text: str, unit: str) -> float:
@@ -143,8 +164,15 @@ def possible_readings(text: str, quantity: "Quantity") -> list[float]:
     """Return every value that a typed reading can mean. A vacuum may be typed without its sign."""
     values = possible_numbers(text, quantity.unit)
     if quantity.high <= 0:
-        return [0 - abs(value) for value in values]  # unlike -abs(), this never gives -0.0
+        return [_as_vacuum(value) for value in values]
     return values
+
+
+def _as_vacuum(value: float) -> float:
+    """Return a typed number with a minus sign, unless it is zero. It keeps its decimals."""
+    vacuum = TypedNumber(0 - abs(value))  # unlike -abs(), this never gives -0.0
+    vacuum.decimals = typed_decimals(value)
+    return vacuum
 
 
 def parse_reading(text: str, quantity: "Quantity") -> float:

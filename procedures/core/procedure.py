@@ -1,5 +1,6 @@
 """The definition of a calibration procedure, and the operations that all procedures share."""
 
+import datetime
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -32,10 +33,14 @@ class Procedure:
     forms: Callable[[AnyJob, Any], Forms]
     worksheet: type[Worksheet] | None = None
 
-    # The next six functions may be called at any stage of a job, even before its first reading.
+    # The next eight functions may be called at any stage of a job, even before its first reading.
 
     # The queries that only this procedure raises: figures that look like mistakes.
     slips: Statements = lambda job: ()
+    # What its signers should know of the readings, although it is probably no mistake.
+    cautions: Statements = lambda job: ()
+    # What an assessor would object to on a certificate that carries the accreditation mark.
+    accreditation_cautions: Statements = lambda job: ()
     # The deviations and notes so far, which the documents will have to state.
     so_far: Statements = lambda job: ()
     # The job's numeric readings, with any values that are derived from them.
@@ -60,11 +65,15 @@ class Procedure:
         model: type[AnyHeader] = Header[self.instrument, self.options]  # type: ignore[name-defined]
         return model.model_validate({"options": {}, **fields, "procedure": self.name})
 
-    def check_standards(self, header: AnyHeader) -> None:
-        """Raise InputError if a required standard is missing, or any expired before the job."""
+    def check_standards(self, header: AnyHeader, until: datetime.date | None = None) -> None:
+        """Raise InputError if a required standard is missing, or any was not valid for the job.
+
+        For a job that is still being measured, ``until`` is today. Its standards may then have
+        certificates that are newer than its readings so far.
+        """
         for role in self.standards:
             header.standards.need(role)
-        header.standards.check_valid(header.date)
+        header.standards.check_valid(header.date, until)
 
     def result(self, job: AnyJob) -> Result:
         """Validate and evaluate a job, and return its result with its queries and notes.

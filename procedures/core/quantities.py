@@ -1,11 +1,12 @@
 """The quantities that are measured, each with its unit and its physically possible values."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, WrapValidator
 
 from procedures.core.fields import Model, reject_boolean
-from procedures.core.number_input import parse_worksheet_time
+from procedures.core.number_input import TypedNumber, parse_worksheet_time
 from procedures.core.rounding import format_number
 from procedures.core.text import InputError, Text
 
@@ -57,9 +58,21 @@ MASS = Quantity(unit="g", low=1, high=1e6, decimals=2)
 TARED_MASS = Quantity(unit="g", low=-0.02, high=0.02, decimals=2)
 
 
-def _validators(quantity: Quantity) -> tuple[Any, Any]:
+def _keep_typed_decimals(given: Any, validate: Callable[[Any], float]) -> float:
+    """Validate a worksheet's number, and return it with the decimals that it was written with."""
+    value = validate(given)
+    if isinstance(given, TypedNumber):
+        return given
+    return TypedNumber(given) if isinstance(given, int) else value
+
+
+def _validators(quantity: Quantity) -> tuple[Any, ...]:
     """Return the pydantic validators that keep a field a number within a quantity's bounds."""
-    return AfterValidator(quantity.check), BeforeValidator(reject_boolean)
+    return (
+        AfterValidator(quantity.check),
+        BeforeValidator(reject_boolean),
+        WrapValidator(_keep_typed_decimals),
+    )
 
 
 # Field types for worksheets, with the same bounds.

@@ -1,11 +1,11 @@
 """Finds which standard gave a reading, and applies the correction from its certificate."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from procedures.core import quantities
 from procedures.core.job import AnyJob, CapturingInstrument, Slot
-from procedures.core.rounding import denoise
+from procedures.core.rounding import aligned, denoise
 from procedures.core.standards import Standard, same_serial
 from procedures.core.units import unit_factors
 
@@ -109,6 +109,30 @@ def apply_correction(job: AnyJob, slot: Slot, value: float) -> float:
     """Return ``value`` with the correction of the slot's standard applied, if there is one."""
     standard = standard_of(job, slot)
     return StandardReading(slot, value, standard).corrected if standard else value
+
+
+def as_typed(job: AnyJob, slot: Slot) -> str | None:
+    """Return a slot's reading with exactly the digits that were typed.
+
+    Return None if those are not known, or if the standard's correction changes the reading.
+    """
+    observation = job.get(slot)
+    if observation is None or observation.value is None or observation.decimals is None:
+        return None
+    if apply_correction(job, slot, observation.value) != observation.value:
+        return None
+    return aligned([observation.value], observation.decimals)[0]
+
+
+def format_column(
+    job: AnyJob, slots: Sequence[Slot], most_decimals: int, least_decimals: int = 0
+) -> list[str]:
+    """Format the slots' corrected readings for a table of the raw record.
+
+    A typed reading is printed as it was typed. The others get the same number of decimals.
+    """
+    texts = aligned((round(corrected(job, slot), most_decimals) for slot in slots), least_decimals)
+    return [as_typed(job, slot) or text for slot, text in zip(slots, texts, strict=True)]
 
 
 def corrected(job: AnyJob, slot: Slot) -> float:

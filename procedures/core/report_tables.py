@@ -7,7 +7,14 @@ from procedures.core import readings
 from procedures.core.job import AnyJob, Observation
 from procedures.core.quantities import VOLUME
 from procedures.core.result import Cell, Measurand, Section, columns
-from procedures.core.rounding import denoise, format_number, litres_in, report_uncertainty, to_place
+from procedures.core.rounding import (
+    aligned,
+    denoise,
+    format_number,
+    litres_in,
+    report_uncertainty,
+    to_place,
+)
 from procedures.core.standards import Standards
 from procedures.core.text import Text
 
@@ -31,8 +38,15 @@ def three_digits(value: float) -> str:
     return f"{Decimal(f'{value:.2e}'):f}" if value else "0"
 
 
+def format_freedom(degrees_of_freedom: float | None) -> str:
+    """Format degrees of freedom, with one decimal if they are under 100. None is infinite."""
+    if degrees_of_freedom is None:
+        return "∞"
+    return format_number(round(degrees_of_freedom, 1 if degrees_of_freedom < 100 else 0))
+
+
 def budget_section(measurand: Measurand) -> Section:
-    """Return a measurand's uncertainty budget as a table, with uc, U and any CMC as its text."""
+    """Return a measurand's uncertainty budget as a table, with uc, U and its coverage as text."""
     unit = measurand.unit
     combined = three_digits(measurand.combined_uncertainty)
     expanded = measurand.reported.expanded_uncertainty
@@ -45,26 +59,33 @@ def budget_section(measurand: Measurand) -> Section:
             cmc=format_number(measurand.cmc),
             unit=unit,
         )
+    budget = measurand.budget
+    table: dict[Text, list[Cell]] = {
+        Text("Source"): [line.source for line in budget],
+        Text("Distribution"): [DISTRIBUTIONS[line.distribution] for line in budget],
+        Text("Standard uncertainty"): [
+            f"{three_digits(line.standard_uncertainty)} {line.unit}" for line in budget
+        ],
+        Text("Sensitivity"): [
+            format_number(float(three_digits(line.sensitivity))) for line in budget
+        ],
+        Text("Contribution"): [f"{three_digits(line.contribution)} {unit}" for line in budget],
+    }
+    if measurand.coverage_probability is not None:
+        table[Text("Degrees of freedom")] = [
+            format_freedom(line.degrees_of_freedom) for line in budget
+        ]
+        summary = Text(
+            "{summary}; effective degrees of freedom {freedom}, coverage probability {percent} %",
+            summary=summary,
+            freedom=format_freedom(measurand.degrees_of_freedom),
+            percent=measurand.coverage_pct,
+        )
     return Section(
         title=Text("Uncertainty budget: {what}", what=measurand.label),
         text=summary,
-        columns=columns(
-            Text("Source"),
-            Text("Distribution"),
-            Text("Standard uncertainty"),
-            Text("Sensitivity"),
-            Text("Contribution"),
-        ),
-        rows=tuple(
-            (
-                component.source,
-                DISTRIBUTIONS[component.distribution],
-                f"{three_digits(component.standard_uncertainty)} {component.unit}",
-                format_number(float(three_digits(component.sensitivity))),
-                f"{three_digits(component.contribution)} {measurand.unit}",
-            )
-            for component in measurand.budget
-        ),
+        columns=columns(*table),
+        rows=tuple(zip(*table.values(), strict=True)),
     )
 
 
@@ -89,9 +110,10 @@ def corrections_sections(job: AnyJob, values: readings.Values) -> Iterator[Secti
     def row(reading: readings.StandardReading) -> tuple[Cell, ...]:
         assert reading.slot.quantity is not None
         in_full = reading.slot.quantity.in_full
+        observation = job.get(reading.slot)  # there is none for a difference of two readings
         corrected = float(to_place(reading.corrected, -reading.slot.quantity.decimals - 2))
         figures = (
-            in_full(reading.value),
+            format_value(observation) if observation else in_full(reading.value),
             in_full(denoise(corrected - reading.value)),
             in_full(corrected),
         )
@@ -135,8 +157,11 @@ def standards_section(standards: Standards) -> Section:
         ACCURACY_HEADING: [standard.accuracy_text for standard in listed],
         issuer: [standard.issuer for standard in listed],
         Text("Certificate number"): [standard.certificate for standard in listed],
-        Text("Valid until"): [str(standard.valid_until) for standard in listed],
     }
+    validity = Text("Valid until")
+    if any(standard.valid_from for standard in listed):
+        validity = Text("Period of validity")
+    table[validity] = [standard.validity_text for standard in listed]
     for label in (model, issuer):
         if not any(table[label]):
             del table[label]
@@ -148,6 +173,15 @@ def standards_section(standards: Standards) -> Section:
     )
 
 
+def format_value(observation: Observation) -> str:
+    """Format a numeric observation without its unit, adding no digit to one that was typed."""
+    value, quantity = observation.value, observation.slot.quantity
+    assert value is not None and quantity is not None
+    if observation.source == "captured":
+        return quantity.in_full(value)
+    return aligned([value], observation.decimals or 0)[0]
+
+
 def format_observation(observation: Observation) -> Cell:
     """Return an observation for display: its value and unit, or "Yes", "No" or "Skipped"."""
     value, quantity = observation.value, observation.slot.quantity
@@ -155,7 +189,7 @@ def format_observation(observation: Observation) -> Cell:
         return Text("Skipped")
     if quantity is None:
         return Text("Yes") if value else Text("No")
-    return f"{quantity.in_full(value)} {quantity.unit}"
+    return f"{format_value(observation)} {quantity.unit}"
 
 
 def format_for_record(observation: Observation) -> Cell:
@@ -163,5 +197,5 @@ def format_for_record(observation: Observation) -> Cell:
     value = observation.value
     # The threshold is below 1 L, so that the strokes of a 1 L syringe stay in litres.
     if observation.slot.quantity == VOLUME and value and value < 0.9:
-        return f"{litres_in('mL', VOLUME.in_full(value))} mL"
+        return f"{litres_in('mL', format_value(observation))} mL"
     return format_observation(observation)

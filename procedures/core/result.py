@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from procedures.core.budget import COVERAGE_FACTOR, Component, combined
+from procedures.core import coverage
+from procedures.core.budget import COVERAGE_FACTOR, COVERAGE_PROBABILITY, Component, combined
 from procedures.core.fields import Model, optional
 from procedures.core.rounding import (
     denoise,
@@ -75,6 +76,9 @@ class Measurand(Model):
     combined_uncertainty: float
     expanded_uncertainty: float  # never below the CMC
     cmc: float | None = optional()  # the lab's calibration and measurement capability
+    degrees_of_freedom: float | None = None  # effective; None if infinite
+    # The probability that ±U covers the true value. Results from before format 7 have none.
+    coverage_probability: float | None = None
     reported: Reported
     companions: tuple[Figure, ...] = ()  # printed beside the error, such as the hysteresis
 
@@ -96,7 +100,10 @@ class Measurand(Model):
         is larger.
         """
         components = tuple(budget)
-        expanded = max(COVERAGE_FACTOR * combined(components), cmc or 0)  # ILAC P14
+        uc = combined(components)
+        expanded = max(COVERAGE_FACTOR * uc, cmc or 0)  # ILAC P14
+        freedom = coverage.effective_degrees_of_freedom(components)
+        real_k = expanded / uc if uc else COVERAGE_FACTOR  # a CMC widens the interval
         return cls(
             key=key,
             label=label,
@@ -106,9 +113,11 @@ class Measurand(Model):
             unit=error[1],
             reference_limit=reference_limit,
             budget=components,
-            combined_uncertainty=combined(components),
+            combined_uncertainty=uc,
             expanded_uncertainty=expanded,
             cmc=cmc,
+            degrees_of_freedom=freedom,
+            coverage_probability=coverage.coverage_probability(real_k, freedom),
             reported=Reported(
                 error=report_value(error[0], expanded),
                 expanded_uncertainty=report_uncertainty(expanded),
@@ -141,6 +150,16 @@ class Measurand(Model):
     def raised_to_cmc(self) -> bool:
         """Whether U is the lab's CMC, because the budget gave a smaller value."""
         return self.expanded_uncertainty > self.evaluated_uncertainty
+
+    @property
+    def has_low_coverage(self) -> bool:
+        """Whether ±U covers so much less than 95 % that the documents state the real figure."""
+        return (self.coverage_probability or COVERAGE_PROBABILITY) < coverage.LOW_COVERAGE
+
+    @property
+    def coverage_pct(self) -> int:
+        """The coverage probability as a whole percentage, which is never rounded up to 100."""
+        return min(99, round(100 * (self.coverage_probability or COVERAGE_PROBABILITY)))
 
     @property
     def nominal_text(self) -> str:

@@ -4,14 +4,14 @@ A query marks a figure that is more likely a mistake than a result. A worn instr
 """
 
 import datetime
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from procedures.core import quantities, ranges, readings
 from procedures.core.job import AnyJob, Observation
 from procedures.core.readings import StandardReading, Values
 from procedures.core.result import Statement
 from procedures.core.rounding import denoise, format_number
-from procedures.core.standards import Bell, PressureStandard, Standard
+from procedures.core.standards import Barometer, Bell, PressureStandard, Standard
 from procedures.core.text import Text
 from procedures.core.units import FLOW
 
@@ -22,6 +22,9 @@ DRIEST_PCT = 1  # a humidity of this or less was probably written as a fraction
 MIN_SPAN_PA = 1000  # the smallest plausible span of a pressure standard
 # The largest plausible temperature coefficient of a pressure standard, in % of span per kelvin.
 MAX_TEMPERATURE_COEFFICIENT_PCT = 1
+# A unit for each quantity that a range is known to be of. Electrical ones are left out, because a
+# sensor's range may be given as its output.
+QUANTITY_UNITS = ("Pa", "s", "L", FLOW, "g", "°C", "%RH", "mm", "N", "kN")
 
 
 def query(code: str, text: Text) -> Statement:
@@ -52,6 +55,15 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
         yield query("receipt-date", text)
     for _, standard in header.standards.items():
         yield from standard_queries(standard)
+        if standard.valid_from and header.first_day < standard.valid_from <= header.date:
+            text = Text(
+                "The job began on {day}, but the certificate of {name} dates from {first}. "
+                "What it measured before then must be measured again.",
+                day=header.first_day,
+                name=name_and_serial(standard),
+                first=standard.valid_from,
+            )
+            yield query("standard-renewed", text)
     yield from reading_range_queries(readings.standard_readings(job, values))
     yield from _other_instrument_queries(job)
     for slot, value in readings.observed(job):
@@ -64,13 +76,46 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
             yield query("humidity", text)
 
 
+def cmc_queries(cmc: float | None, largest: float, unit: str) -> Iterator[Statement]:
+    """Yield a query if the lab's CMC is over ``largest``, the most that makes sense."""
+    if cmc and cmc > largest:
+        text = Text(
+            "The laboratory's CMC, {cmc} {unit}, is over {limit} {unit}, and would be printed as "
+            "U. Check its unit.",
+            cmc=format_number(cmc),
+            limit=format_number(largest),
+            unit=unit,
+        )
+        yield query("cmc-too-large", text)
+
+
+def identical_runs_cautions(values: Sequence[float], unit: str) -> Iterator[Statement]:
+    """Yield a caution if a job has several runs, and all have the same reading."""
+    if len(values) > 1 and len(set(values)) == 1:
+        text = Text(
+            "All {count} runs read exactly {value} {unit}. Was each of them measured?",
+            count=len(values),
+            value=format_number(values[0]),
+            unit=unit,
+        )
+        yield Statement(code="identical-runs", text=text)
+
+
 def standard_queries(standard: Standard) -> Iterator[Statement]:
     """Yield a query for each implausible detail of a standard.
 
-    It checks the accuracy, the coverage factor, the corrections and the temperature coefficient.
+    It checks the range, accuracy, coverage factor, corrections and temperature coefficient.
     """
     name = name_and_serial(standard)
     low, high = K_LIMITS
+    if _measures_another_quantity(standard):
+        text = Text(
+            "{name}: the range {range} is that of another quantity. Can it be used as: {purpose}?",
+            name=name,
+            range=standard.range,
+            purpose=standard.purpose,
+        )
+        yield query("standard-quantity", text)
     if standard.accuracy < standard.finest:
         text = Text(
             "{name}: {accuracy} is better than any such standard. Check its unit.",
@@ -193,9 +238,21 @@ def range_spans(standard: Standard) -> list[tuple[ranges.Span, ...]]:
     return [ranges.parse_spans(standard.range, unit) for unit in units]
 
 
+def _measures_another_quantity(standard: Standard) -> bool:
+    """Return whether a standard's range is given only in the units of some other quantity."""
+    if any(range_spans(standard)):
+        return False
+    other_units = set(QUANTITY_UNITS) - {standard.reading_unit()}
+    if isinstance(standard, Bell):
+        other_units.remove("mm")  # its scale may be in millimetres
+    elif isinstance(standard, Barometer):
+        other_units.remove("Pa")
+    return any(ranges.parse_spans(standard.range, unit) for unit in other_units)
+
+
 def unknown_range_notes(standard: Standard) -> Iterator[Statement]:
     """Yield a note if a standard's measuring range is given but cannot be understood."""
-    if standard.range and not any(range_spans(standard)):
+    if standard.range and not (any(range_spans(standard)) or _measures_another_quantity(standard)):
         text = Text(
             "The range of {name}, “{range}”, was not understood, so it is not checked. "
             "Write it like (0~100) {unit}.",

@@ -82,6 +82,7 @@ class Standard(Model):
     model: Line = optional("")
     range: Line = ""
     certificate: Name
+    valid_from: Date | None = optional()  # the day of its calibration
     valid_until: Date
     issuer: Line = optional("")  # of its certificate
     mpe: Positive | None = None
@@ -124,6 +125,22 @@ class Standard(Model):
         if len(given) > 1:
             raise InputError("give only one of {keys}", keys=", ".join(given))
         return self
+
+    @model_validator(mode="after")
+    def _validity_is_in_order(self) -> Self:
+        """Raise InputError if the certificate expires before the standard was calibrated."""
+        if self.valid_from and self.valid_from > self.valid_until:
+            raise InputError("valid_from is after valid_until")
+        return self
+
+    def is_valid_on(self, day: datetime.date) -> bool:
+        """Return whether the certificate is valid on a day. Its first and last days count."""
+        return (self.valid_from or day) <= day <= self.valid_until
+
+    @property
+    def validity_text(self) -> str:
+        """The period of validity as it is printed: "first ~ last", or "last" with no first day."""
+        return " ~ ".join(str(day) for day in (self.valid_from, self.valid_until) if day)
 
     @property
     def table(self) -> Rows:
@@ -277,6 +294,7 @@ ROLES: dict[str, type[Standard]] = {
 
 _WORDS = re.compile(r"[^\W_]+")
 _NEEDLESS_SPACE = re.compile(r"(?<=\D) | (?=\D)")
+_LOOK_ALIKES = str.maketrans("oil", "011")
 _LEADING_ZEROS = re.compile(r"^0+(?=.)|(?<=\D)0+(?=\d)")
 
 
@@ -312,6 +330,11 @@ def same_serial(one: str, other: str, registered: Container[str] = ()) -> bool:
     return _LEADING_ZEROS.sub("", one) == _LEADING_ZEROS.sub("", other)
 
 
+def serials_look_alike(one: str, other: str) -> bool:
+    """Return whether two serial numbers are the same if 0 is read for O, and 1 for I and l."""
+    return same_serial(*(_normalise_serial(text).translate(_LOOK_ALIKES) for text in (one, other)))
+
+
 class Standards(Model):
     """The standards of one job, by the role each plays."""
 
@@ -338,9 +361,23 @@ class Standards(Model):
             )
         return standard
 
-    def check_valid(self, day: datetime.date) -> None:
-        """Raise InputError if any standard's certificate expired before ``day``."""
+    def check_valid(self, day: datetime.date, until: datetime.date | None = None) -> None:
+        """Raise InputError if any standard's certificate is not valid on ``day``.
+
+        With ``until``, a certificate may also begin after ``day``, up to that later date.
+        """
         for role, standard in self.items():
+            if standard.valid_from and standard.valid_from > max(day, until or day):
+                raise InputError(
+                    "The certificate of {name} ({serial}) dates from {first}, after the day of "
+                    "calibration, {day} [→ standards.{role}.valid_from]",
+                    code="standard-not-yet-valid",
+                    role=role,
+                    name=standard.name,
+                    serial=standard.serial,
+                    first=standard.valid_from,
+                    day=day,
+                )
             if day > standard.valid_until:
                 raise InputError(
                     "{name} ({serial}) expired on {last}, before the day of calibration, "

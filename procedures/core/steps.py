@@ -67,6 +67,7 @@ class Confirm(Step):
     no: Text | None = None
     default: bool = True  # the answer that is proposed
     remark_on: tuple[bool, ...] = ()  # the answers that need the operator's remark
+    optional_remark: Text | None = None  # what the operator may note beside a yes
     redo: Text | None = None  # a third answer, which starts again at ``redo_from``
 
 

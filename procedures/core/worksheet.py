@@ -8,6 +8,7 @@ from pydantic import model_validator
 from procedures.core import conditions
 from procedures.core.fields import Day, Line, Model, Name
 from procedures.core.job import Customer, Instrument, Observation, Slot
+from procedures.core.number_input import typed_decimals
 from procedures.core.quantities import AirPressure, AirTemperature, Humidity, Soak
 from procedures.core.standards import Standards
 from procedures.core.text import InputError
@@ -41,7 +42,7 @@ class Checks(Model):
 def observations_for(slot: Slot, value: float | None, remark: str = "") -> Iterator[Observation]:
     """Yield the observation for a worksheet's value, or nothing if the value was left out."""
     if value is not None:
-        yield Observation(slot=slot, value=value, remark=remark)
+        yield Observation(slot=slot, value=value, remark=remark, decimals=typed_decimals(value))
 
 
 class Worksheet(Model):
@@ -54,6 +55,7 @@ class Worksheet(Model):
     date: Day
     received: Day | None = None
     calibrator: Name
+    paper_original: Line = ""  # where the paper record can be found, such as its number
     designation: Name | None = None
     customer: Customer
     instrument: Instrument
@@ -74,7 +76,11 @@ class Worksheet(Model):
         """Return the fields from which the job's header is built."""
         shared = ("date", "received", "calibrator", "customer", "instrument", "standards")
         fields = {name: getattr(self, name) for name in shared}
-        return fields | {"place": self.environment.place, "options": self.options()}
+        return fields | {
+            "place": self.environment.place,
+            "paper_original": self.paper_original,
+            "options": self.options(),
+        }
 
     def observations(self) -> Iterator[Observation]:
         """Yield the worksheet's readings and checks as observations of a job."""

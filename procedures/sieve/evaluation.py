@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable, Iterator
 
 from procedures.core import conditions, readings
-from procedures.core.budget import Component, normal, rectangular
+from procedures.core.budget import Component, from_scatter, normal, rectangular
 from procedures.core.fields import Model, optional
 from procedures.core.job import Slot
 from procedures.core.result import Figure, Measurand, Reported, Result, Statement
@@ -69,7 +69,7 @@ def evaluate(job: SieveJob) -> SieveResult:
             point, measurand = _evaluate_point(job, point_pa)
             points.append(point)
             measurands.append(measurand)
-    timer, timer_measurand = _evaluate_timer(job)
+    timer, timer_measurand = evaluate_timer(job)
     spec.CONDITIONS.require(job)
     job.need(spec.TEST_SIEVE)
     return SieveResult(
@@ -156,7 +156,7 @@ def _repeatability(job: SieveJob, point_pa: int) -> Component | None:
         )
     if errors_pa:
         source = Text("Repeatability, {count} readings", count=len(errors_pa))
-        return normal(source, statistics.stdev(errors_pa), "Pa")
+        return from_scatter(source, statistics.stdev(errors_pa), "Pa", len(errors_pa) - 1)
     if (stated := spec.stated_repeatability(job, point_pa)) is None:
         return None
     if stated.series:
@@ -198,7 +198,7 @@ def _pressure_budget(
         yield rectangular(Text("Drift of the zero"), abs(drift_pa), "Pa", sensitivity=-1)
 
 
-def _evaluate_timer(job: SieveJob) -> tuple[Timer, Measurand]:
+def evaluate_timer(job: SieveJob) -> tuple[Timer, Measurand]:
     """Evaluate the timer's error (7.3) and its uncertainty (annex E)."""
     options = job.header.options
     runs = spec.timer_runs(job)
@@ -212,10 +212,11 @@ def _evaluate_timer(job: SieveJob) -> tuple[Timer, Measurand]:
     measured_s = tuple(readings.corrected(job, run) for run in runs)
     errors_s = tuple(set_s - run_s for run_s in measured_s)
     repeatability_s = statistics.stdev(measured_s)
+    scatter = Text("Repeatability, {count} readings", count=len(runs))
     budget = [
         job.header.standards.need("timer").component(sensitivity=-1),  # E.3.1
         rectangular(Text("Setting the timer"), spec.SETTING_HALF_WIDTH_S, "s"),  # E.3.2.1
-        normal(Text("Repeatability, {count} readings", count=len(runs)), repeatability_s, "s"),
+        from_scatter(scatter, repeatability_s, "s", len(runs) - 1),
     ]
     by_hand = [run for run in runs if (observation := job.get(run)) and observation.by_hand]
     other_runs = [run for run in runs if run not in by_hand]

@@ -55,7 +55,7 @@ def build_forms(job: SieveJob, result: SieveResult) -> Forms:
     environment = spec.CONDITIONS.particulars(job)
     appearance = Section(title=Text("Appearance"), text=conditions.appearance(job))
     if result.timer:
-        record = (_pressure_record(job, result), _timer_record(result.timer))
+        record = (_pressure_record(job, result), _timer_record(job, result.timer))
         certificate = (_pressure_certificate(result), _timer_certificate(result.timer))
     else:
         record = certificate = (
@@ -81,6 +81,7 @@ def build_forms(job: SieveJob, result: SieveResult) -> Forms:
         record=(
             appearance,
             *record,
+            *_test_sieve_sections(job),
             *_zero_sections(job),
             *_unread_standard_sections(job),
             *report_tables.corrections_sections(job, readings.observed(job)),
@@ -96,6 +97,13 @@ def build_forms(job: SieveJob, result: SieveResult) -> Forms:
             *report_tables.cmc_sections(result.measurands),
         ),
     )
+
+
+def _test_sieve_sections(job: SieveJob) -> Iterator[Section]:
+    """Yield a section on the test sieve's certificate (7.2.1), if the sieve has one."""
+    if job.value(spec.TEST_SIEVE):
+        number = job.remark(spec.TEST_SIEVE) or Text("Its number was not recorded.")
+        yield Section(title=Text("The test sieve's certificate"), text=number)
 
 
 def _zero_sections(job: SieveJob) -> Iterator[Section]:
@@ -207,7 +215,8 @@ def _pressure_record(job: SieveJob, result: SieveResult) -> Section:
     formatted: dict[Slot, str] = {}
     for slots in zip(*pairs, strict=True):  # all the gauge's slots, then all the standard's
         texts = aligned(_corrected_for_record(job, slot) for slot in slots)
-        formatted.update(zip(slots, texts, strict=True))
+        for slot, text in zip(slots, texts, strict=True):
+            formatted[slot] = readings.as_typed(job, slot) or text
     rows = []
     for point in result.pressure:
         slots = (*spec.forward(point.point_pa), *spec.reverse(point.point_pa))
@@ -251,10 +260,10 @@ def _pressure_certificate(result: SieveResult) -> Section:
     )
 
 
-def _timer_record(timer: Timer) -> Section:
+def _timer_record(job: SieveJob, timer: Timer) -> Section:
     """Return the raw record's table of timer runs, with the largest error and its U."""
     summary = (timer.reported.error, timer.reported.expanded_uncertainty)
-    measured_texts = aligned((round(run_s, 6) for run_s in timer.measured_s), DURATION.decimals)
+    measured_texts = readings.format_column(job, spec.timer_runs(job), 6, DURATION.decimals)
     return Section(
         title=Text("Timer error calibration"),
         unit="s",

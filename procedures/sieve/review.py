@@ -1,25 +1,29 @@
 """Finds the queries and deviations of a sieve analyzer's job, at any stage (clauses 6 and 7)."""
 
 from collections.abc import Iterator
-from statistics import median_low
 
-from procedures.core import conditions, readings, work_periods
+from procedures.core import conditions, outliers, readings, work_periods
 from procedures.core.job import AnyHeader
+from procedures.core.outliers import LARGEST_WEAR
 from procedures.core.result import Statement
-from procedures.core.review import query
+from procedures.core.review import cmc_queries, identical_runs_cautions, query
 from procedures.core.rounding import denoise, format_number, to_place
 from procedures.core.text import Text
+from procedures.sieve import gauge_queries
 from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 
 # A figure beyond one of these limits raises a query.
-GAUGE_QUERY_PA = 1000  # between gauge and standard; also the largest stated repeatability
-OUTLIER_PA = 500  # between an error in a series and the median of that series
+LARGEST_STATED_PA = 1000  # of a stated repeatability
+OUTLIER_S = 2  # between a timer run and the median of the runs
 DRIFT_QUERY_PA = 250  # between the opening and the closing zero
-TIME_QUERY_FRACTION = 0.1  # between a timer run and the setting, as a fraction of the setting
 SHORTEST_SETTING_S = 10  # a shorter timer setting is probably in minutes
 DIVISIONS_PA = {"dial": (10, 2000), "digital": (1, 2000)}  # the finest and the coarsest
 LEAST_STATED_PA = 0.1  # a smaller stated repeatability is probably in kilopascals
+
+EQUAL_COLUMNS = Text(
+    "The gauge and the standard read exactly the same every time. Was one copied from the other?"
+)
 
 
 def planned_readings(header: AnyHeader) -> readings.Values:
@@ -40,44 +44,48 @@ def _pairs_read(job: SieveJob) -> Iterator[tuple[int, Pair]]:
 
 def queries(job: SieveJob) -> Iterator[Statement]:
     """Yield the queries particular to a sieve analyzer: figures that look like mistakes."""
-    yield from _division_queries(job)
-    for point, pair in _pairs_read(job):
-        gauge_pa = job.need(pair.gauge)
-        standard_pa = spec.standard_pa(job, pair, point)
-        if denoise(abs(gauge_pa - standard_pa)) > GAUGE_QUERY_PA:
-            text = Text(
-                "{what}: the gauge's {gauge} Pa is more than {limit} Pa from the standard's "
-                "{standard} Pa.",
-                what=pair.gauge.label,
-                gauge=format_number(gauge_pa),
-                limit=GAUGE_QUERY_PA,
-                standard=to_place(standard_pa, 0),
-            )
-            yield query("gauge-reading", text)
-    yield from _outlier_queries(job)
+    # If the division is wrong, it says nothing about what the gauge can read.
+    yield from list(_division_queries(job)) or gauge_queries.resolution_queries(job)
+    yield from gauge_queries.error_queries(job)
+    if any(read.gauge_pa != read.point_pa for read in gauge_queries.copied_column(job)):
+        yield query("copied-column", EQUAL_COLUMNS)
     yield from _typed_zero_queries(job)
     yield from _zero_drift_queries(job)
     yield from _timer_queries(job)
     yield from _repeatability_queries(job)
+    options = job.header.options
+    if cmc := options.cmc:
+        yield from cmc_queries(
+            cmc.pressure_pa, max(options.error_limit_pa, spec.ERROR_LIMIT_PA), "Pa"
+        )
+        yield from cmc_queries(cmc.timer_s, max(options.timer_limit_s, spec.TIMER_LIMIT_S), "s")
 
 
-def _outlier_queries(job: SieveJob) -> Iterator[Statement]:
-    """Yield a query for each reading far from the median of its series, since one multiplies U."""
-    for point in job.header.options.points_pa:
-        errors_pa = spec.series_errors_pa(job, point)
-        for pair, error_pa in zip(spec.series(job, point), errors_pa, strict=True):
-            # A reading that is far from its standard already has a query of its own.
-            if (
-                abs(error_pa) <= GAUGE_QUERY_PA
-                and abs(error_pa - median_low(errors_pa)) > OUTLIER_PA
-            ):
-                text = Text(
-                    "{what}: {gauge} Pa is more than {limit} Pa from the rest of its series.",
-                    what=pair.gauge.label,
-                    gauge=format_number(job.need(pair.gauge)),
-                    limit=OUTLIER_PA,
-                )
-                yield query("gauge-reading", text)
+def cautions(job: SieveJob) -> Iterator[Statement]:
+    """Yield cautions if the timer's runs are identical, or both columns show just the points."""
+    yield from identical_runs_cautions([job.need(run) for run in spec.timer_runs(job)], "s")
+    copied = gauge_queries.copied_column(job)
+    # A perfect gauge gives this, if the standard is set exactly to each point.
+    if copied and all(reading.gauge_pa == reading.point_pa for reading in copied):
+        yield Statement(code="copied-column", text=EQUAL_COLUMNS)
+
+
+def accreditation_cautions(job: SieveJob) -> Iterator[Statement]:
+    """Yield a caution if a budget takes its repeatability from the example in annex D.7."""
+    points = tuple(
+        point
+        for point in spec.unskipped_points(job)
+        if not spec.series(job, point)
+        and (stated := spec.stated_repeatability(job, point))
+        and stated.is_annex_example
+    )
+    if points:
+        text = Text(
+            "the repeatability at {points} Pa is annex D.7's example, from another laboratory's "
+            "instrument",
+            points=spec.format_points(points),
+        )
+        yield Statement(code="borrowed-repeatability", text=text)
 
 
 def _typed_zero_queries(job: SieveJob) -> Iterator[Statement]:
@@ -130,15 +138,23 @@ def _timer_queries(job: SieveJob) -> Iterator[Statement]:
             "The timer's setting is {value} s. Is that in minutes?", value=format_number(set_s)
         )
         yield query("time", text)
-    for run in spec.timer_runs(job):
-        measured_s = readings.apply_correction(job, run, job.need(run))
-        if denoise(abs(measured_s - set_s) - TIME_QUERY_FRACTION * set_s) > 0:
+    runs = spec.timer_runs(job)
+    times_s = [readings.apply_correction(job, run, job.need(run)) for run in runs]
+    for run, measured_s in zip(runs, times_s, strict=True):
+        about = {"what": run.label, "value": format_number(measured_s)}
+        if outliers.exceeds(measured_s - set_s, LARGEST_WEAR * set_s):
             text = Text(
                 "{what}: {value} s is more than {limit} % from the setting, {seconds} s.",
-                what=run.label,
-                value=format_number(measured_s),
-                limit=format_number(100 * TIME_QUERY_FRACTION),
+                limit=format_number(100 * LARGEST_WEAR),
                 seconds=format_number(set_s),
+                **about,
+            )
+            yield query("time", text)
+        elif outliers.is_far_from_the_rest(measured_s, times_s, OUTLIER_S):
+            text = Text(
+                "{what}: {value} s is more than {limit} s from the other runs.",
+                limit=OUTLIER_S,
+                **about,
             )
             yield query("time", text)
 
@@ -156,7 +172,7 @@ def _repeatability_queries(job: SieveJob) -> Iterator[Statement]:
     """Yield a query for an implausible stated repeatability, or a digital gauge that has none."""
     for point in job.header.options.points_pa:
         stated = spec.stated_repeatability(job, point)
-        if stated and (0 < stated.s_pa < LEAST_STATED_PA or stated.s_pa > GAUGE_QUERY_PA):
+        if stated and (0 < stated.s_pa < LEAST_STATED_PA or stated.s_pa > LARGEST_STATED_PA):
             text = Text(
                 "The repeatability at {point} Pa is stated as {value} Pa. Check its unit.",
                 point=point,

@@ -9,6 +9,7 @@ from procedures.core.rounding import format_number
 from procedures.core.steps import CapturePressure, Confirm, Expected, Skip, Step, TimeInterval, Zero
 from procedures.core.text import Text
 from procedures.sieve import specification as spec
+from procedures.sieve.evaluation import evaluate_timer
 from procedures.sieve.specification import Pair, SieveJob
 
 MAX_TIMER_RUNS = 10
@@ -45,6 +46,7 @@ def _preparation() -> Iterator[Step]:
         ),
         yes=Text("Yes"),
         no=Text("No"),
+        optional_remark=Text("Certificate number"),
     )
     # 7.2.2: the zero is taken once, so a new one voids every reading taken on the old one.
     yield Zero(
@@ -202,7 +204,8 @@ def _timer_steps(job: SieveJob) -> Iterator[Step]:
     for n in range(1, MAX_TIMER_RUNS + 1):
         if n > spec.MIN_TIMER_RUNS:
             wanted = Slot(key=f"timer.{n}.wanted", label=Text("Take run {n}", n=n))
-            yield conditions.another_run(wanted, stage, n - 1)
+            so_far = None if job.value(wanted) else lambda: evaluate_timer(job)[1]
+            yield conditions.another_run(wanted, stage, n - 1, so_far)
             if not job.value(wanted):
                 return
         yield TimeInterval(

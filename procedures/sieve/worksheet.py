@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from procedures.core.fields import Model, Name, Number
+from procedures.core.fields import Line, Model, Name, Number
 from procedures.core.job import Observation
 from procedures.core.quantities import Duration, Vacuum
 from procedures.core.text import InputError
@@ -78,6 +78,14 @@ class SieveChecks(Checks):
     """The appearance check, and whether the test sieve has a valid certificate."""
 
     test_sieve_certified: bool | None = None
+    test_sieve_certificate: Line = ""  # its number
+
+    @model_validator(mode="after")
+    def _number_only_if_certified(self) -> Self:
+        """Raise InputError if a certificate's number is given for a sieve that has none."""
+        if self.test_sieve_certificate and not self.test_sieve_certified:
+            raise InputError("test_sieve_certificate needs test_sieve_certified = true")
+        return self
 
 
 class SieveWorksheet(Worksheet):
@@ -139,7 +147,9 @@ class SieveWorksheet(Worksheet):
     def observations(self) -> Iterator[Observation]:
         """Yield the conditions, the checks, the pressure readings and the timer runs."""
         yield from super().observations()
-        yield from observations_for(spec.TEST_SIEVE, self.checks.test_sieve_certified)
+        yield from observations_for(
+            spec.TEST_SIEVE, self.checks.test_sieve_certified, self.checks.test_sieve_certificate
+        )
         for row in self.pressure:
             yield from row.observations()
         for n, measured_s in enumerate(self.timer.measured_s, 1):

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from procedures.core import conditions, readings
-from procedures.core.budget import Component, normal, rectangular, triangular
+from procedures.core.budget import Component, from_scatter, normal, rectangular, triangular
 from procedures.core.fields import Model, optional
 from procedures.core.result import Figure, Measurand, Reported, Result, Statement
 from procedures.core.rounding import format_with_unit, litres_in, to_place, volume_unit
@@ -173,6 +173,7 @@ def _volume_fields(
     errors_pct = tuple((nominal_l - volume_l) / volume_l * 100 for volume_l in volumes_l)
     range_pct = max(errors_pct) - min(errors_pct)
     repeatability_pct = range_pct / spec.RANGE_COEFFICIENTS[len(errors_pct)]  # formula (4)
+    freedom = spec.RANGE_FREEDOM[len(errors_pct)]
     measurand = Measurand.of(
         "volume",
         Text("Volume at {amount}", amount=format_with_unit(nominal_l, "L")),
@@ -180,7 +181,8 @@ def _volume_fields(
         error=(fmean(errors_pct), "%"),  # formula (2)
         budget=[
             *method_components,
-            normal(Text("Repeatability"), repeatability_pct, "%"),  # C.3.3 b: not divided by √n
+            # C.3.3 b: not divided by √n
+            from_scatter(Text("Repeatability"), repeatability_pct, "%", freedom),
             normal(Text("Manual operation"), options.manual_operation_pct, "%"),
         ],
         reference_limit=options.reference_limits.volume_pct if options.reference_limits else None,

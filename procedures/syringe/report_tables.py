@@ -5,10 +5,11 @@ Our copy of the specification has no annex B, so the certificate repeats the res
 
 from collections.abc import Iterator
 
-from procedures.core import conditions, report_tables
+from procedures.core import conditions, readings, report_tables
+from procedures.core.job import Slot
 from procedures.core.quantities import MASS
 from procedures.core.result import Comparison, Forms, Measurand, Particular, Section, columns
-from procedures.core.rounding import aligned, format_number, litres_in, report_uncertainty
+from procedures.core.rounding import format_number, litres_in, report_uncertainty
 from procedures.core.text import NO_FIGURE, Text
 from procedures.syringe import leak_check
 from procedures.syringe import specification as spec
@@ -76,7 +77,12 @@ def build_forms(job: SyringeJob, result: SyringeResult) -> Forms:
             Particular(label=Text("Place of calibration"), value=header.place, wide=True),
         ),
         environment=environment,
-        record=(*checks, *record, *report_tables.corrections_sections(job, spec.values(job))),
+        record=(
+            *checks,
+            *record,
+            *spec.CONDITIONS.unrecorded_instrument_sections(job),
+            *report_tables.corrections_sections(job, spec.values(job)),
+        ),
         certificate=(*checks, *certificate),
     )
 
@@ -147,6 +153,11 @@ def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeResul
         """Return the figure in row 1, and None below it, so that its cell spans all the rows."""
         return figure if n == 1 else None
 
+    def standard_volume(n: int, volume_l: float) -> str:
+        """Format run ``n``'s volume: as it was typed, unless it was calculated or corrected."""
+        typed_l = readings.as_typed(job, spec.Run(n).volume)
+        return litres_in(volume.unit, typed_l) if typed_l else volume.format_in_unit(volume_l)
+
     runs = Section(
         title=Text("Volume error"),
         columns=columns(
@@ -163,7 +174,7 @@ def _record_sections(job: SyringeJob, result: SyringeResult, volume: VolumeResul
             (
                 str(n),
                 in_first_row(n, litres_in(volume.unit, format_number(volume.nominal_l))),
-                volume.format_in_unit(standard_l),
+                standard_volume(n, standard_l),
                 in_first_row(n, volume.format_in_unit(volume.mean_l)),
                 measurand.report(volume.errors_pct[n - 1]),
                 in_first_row(n, volume.reported.error),
@@ -182,15 +193,25 @@ def _weighings_section(job: SyringeJob, volume: VolumeResult) -> Section:
     text = Text("The volume corrected for air buoyancy is for information only.")
     if spec.weighing_options(job).buoyancy_correction:
         text = Text("The volume corrected for air buoyancy is the one that is certified.")
-    weighings = volume.weighings
-    strokes_s = [job.value(run.stroke) for run in spec.runs(job)]
-    stroke_texts = iter(aligned(filter(None, strokes_s), 1))
-    runs = zip(
-        weighings,
-        strokes_s,
-        aligned((round(weighing.mass_g, 5) for weighing in weighings), MASS.decimals),
-        aligned((round(weighing.water_c, 4) for weighing in weighings), 1),
-        aligned((round(weighing.air_c, 4) for weighing in weighings), 1),
+    runs = spec.runs(job)
+    if not all(job.get(run.air) for run in runs):
+        text = Text(
+            "{first} Where the air's temperature was not read in a run, the room's was used.",
+            first=text,
+        )
+
+    def column(slots: list[Slot], most_decimals: int, least_decimals: int) -> list[str]:
+        """Format one reading of each run, with a dash where it was not taken."""
+        taken = [slot for slot in slots if job.value(slot) is not None]
+        texts = iter(readings.format_column(job, taken, most_decimals, least_decimals))
+        return [next(texts) if slot in taken else NO_FIGURE for slot in slots]
+
+    observed = zip(
+        volume.weighings,
+        column([run.stroke for run in runs], 9, 1),
+        column([run.mass for run in runs], 5, MASS.decimals),
+        column([run.water for run in runs], 4, 1),
+        column([run.air for run in runs], 4, 1),
         strict=True,
     )
     return Section(
@@ -209,12 +230,11 @@ def _weighings_section(job: SyringeJob, volume: VolumeResult) -> Section:
         rows=tuple(
             (
                 str(n),
-                NO_FIGURE if stroke_s is None else next(stroke_texts),
-                *mass_and_temperatures,
+                *run_readings,
                 f"{weighing.water_density_kg_m3:.4f}",
                 volume.format_in_unit(weighing.mass_g / weighing.water_density_kg_m3),
                 volume.format_in_unit(weighing.buoyancy_corrected_l),
             )
-            for n, (weighing, stroke_s, *mass_and_temperatures) in enumerate(runs, 1)
+            for n, (weighing, *run_readings) in enumerate(observed, 1)
         ),
     )

@@ -1,9 +1,11 @@
 """Finds the queries and deviations of a syringe's job, at any stage (clauses 6 and 7)."""
 
 from collections.abc import Iterator
+from statistics import median
 
-from procedures.core import conditions, readings, review
+from procedures.core import conditions, outliers, readings, review
 from procedures.core.job import AnyHeader, Slot
+from procedures.core.outliers import LARGEST_WEAR
 from procedures.core.report_tables import three_digits
 from procedures.core.result import Statement
 from procedures.core.review import query
@@ -18,7 +20,8 @@ from procedures.syringe.specification import Run, SyringeJob
 WATER_AIR_NOTE_K = 1  # a larger difference between the water and the air is noted
 
 # A figure beyond one of these limits raises a query.
-VOLUME_QUERY_FRACTION = 0.05  # between a stroke and the nominal volume, as a fraction of the latter
+OUTLIER_FRACTION = 0.01  # between a run's volume and the median of the runs
+LARGEST_CMC_PCT = 2  # four times the 0.5 % that spirometry asks of a syringe
 LARGEST_L = 20  # a larger nominal volume is probably in millilitres
 WATER_AIR_QUERY_K = 10  # between the water and the air
 COARSEST_DIVISION_L = 0.05  # of the bell, unless 2 % of the nominal volume is more
@@ -58,8 +61,11 @@ def queries(job: SyringeJob) -> Iterator[Statement]:
         )
         yield query("division", text)
     yield from _leak_queries(job)
+    if cmc := job.header.options.cmc:
+        yield from review.cmc_queries(cmc.volume_pct, LARGEST_CMC_PCT, "%")
+    yield from _volume_queries(job)
     for run in spec.runs(job):
-        yield from _volume_queries(job, run)
+        yield from _flow_queries(job, run)
         if (difference_k := _water_air_difference_k(job, run)) > WATER_AIR_QUERY_K:
             text = Text(
                 "Run {n}: water and air differ by {kelvin} K. Check both temperatures.",
@@ -69,35 +75,68 @@ def queries(job: SyringeJob) -> Iterator[Statement]:
             yield query("water-temperature", text)
 
 
-def _volume_queries(job: SyringeJob, run: Run) -> Iterator[Statement]:
-    """Yield a query if a run's volume is far from nominal, or its flow out of the bell's range."""
-    nominal_l = job.header.instrument.nominal_l
+def _flow_queries(job: SyringeJob, run: Run) -> Iterator[Statement]:
+    """Yield a query if a run's mean flow is outside the bell's range."""
     bell = job.header.standards.bell
-    if (mass_g := _corrected_or_none(job, run.mass)) is not None:
-        volume_l = mass_g / density.water(job.value(run.water) or 20)
-        slot = run.mass
-        amount = f"{format_number(mass_g)} g"
-    elif (read_l := spec.bell_l(job, run)) is not None:
-        volume_l = readings.apply_correction(job, run.volume, read_l)
-        slot = run.volume
-        amount = f"{format_number(volume_l)} L"
-        stroke_s = job.value(run.stroke)
-        if bell and stroke_s and review.is_outside_range(bell, read_l / stroke_s, FLOW):
-            flow = f"{three_digits(3.6 * read_l / stroke_s)} m³/h"
-            yield review.outside_range_query(
-                Text("Run {n}, {what}", n=run.n, what=Text("flow")), flow, bell
-            )
-    else:
-        return
-    if denoise(abs(volume_l / nominal_l - 1)) > VOLUME_QUERY_FRACTION:
-        text = Text(
-            "{what}: {amount} is more than {limit} % from the nominal {litres} L.",
-            what=slot.label,
-            amount=amount,
-            limit=format_number(100 * VOLUME_QUERY_FRACTION),
-            litres=format_number(nominal_l),
+    read_l, stroke_s = spec.bell_l(job, run), job.value(run.stroke)
+    if bell and read_l and stroke_s and review.is_outside_range(bell, read_l / stroke_s, FLOW):
+        flow = f"{three_digits(3.6 * read_l / stroke_s)} m³/h"
+        yield review.outside_range_query(
+            Text("Run {n}, {what}", n=run.n, what=Text("flow")), flow, bell
         )
-        yield query("volume", text)
+
+
+def _measured_volumes(job: SyringeJob) -> Iterator[tuple[Slot, str, float]]:
+    """Yield each measured run's slot, its corrected reading as text, and its volume in litres."""
+    for run in spec.runs(job):
+        if (mass_g := _corrected_or_none(job, run.mass)) is not None:
+            volume_l = mass_g / density.water(job.value(run.water) or 20)
+            yield run.mass, f"{format_number(mass_g)} g", volume_l
+        elif (read_l := spec.bell_l(job, run)) is not None:
+            volume_l = readings.apply_correction(job, run.volume, read_l)
+            yield run.volume, f"{format_number(volume_l)} L", volume_l
+
+
+def _volume_queries(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a query for each run whose volume is very far from nominal, or far from the others."""
+    nominal_l = job.header.instrument.nominal_l
+    measured = list(_measured_volumes(job))
+    volumes_l = [volume_l for _, _, volume_l in measured]
+    for slot, amount, volume_l in measured:
+        limit_l = OUTLIER_FRACTION * max(nominal_l, median(volumes_l))
+        if outliers.exceeds(volume_l / nominal_l - 1, LARGEST_WEAR):
+            text = Text(
+                "{what}: {amount} is more than {limit} % from the nominal {litres} L.",
+                what=slot.label,
+                amount=amount,
+                limit=format_number(100 * LARGEST_WEAR),
+                litres=format_number(nominal_l),
+            )
+            yield query("volume", text)
+        elif outliers.is_far_from_the_rest(volume_l, volumes_l, limit_l):
+            text = Text(
+                "{what}: {amount} is more than {limit} % from the other runs.",
+                what=slot.label,
+                amount=amount,
+                limit=format_number(100 * OUTLIER_FRACTION),
+            )
+            yield query("volume", text)
+
+
+def cautions(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a caution if all the runs have the same reading."""
+    if spec.is_weighed(job):
+        unit, values = "g", [job.value(run.mass) for run in spec.runs(job)]
+    else:
+        unit, values = "L", [spec.bell_l(job, run) for run in spec.runs(job)]
+    return review.identical_runs_cautions(list(filter(None, values)), unit)
+
+
+def accreditation_cautions(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a caution if the budget of a weighed volume has no line for the method."""
+    if spec.is_weighed(job) and not spec.weighing_options(job).method_pct:
+        text = Text("U has no allowance for the weighing method [→ method_pct]")
+        yield Statement(code="no-method-uncertainty", text=text)
 
 
 def _leak_queries(job: SyringeJob) -> Iterator[Statement]:

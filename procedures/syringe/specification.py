@@ -31,6 +31,8 @@ MIN_RUNS = 3  # 7.2.3.3
 MAX_RUNS = 10  # annex E's table ends here
 # Annex E: the range of n values, divided by the coefficient dn, estimates their standard deviation.
 RANGE_COEFFICIENTS = {3: 1.69, 4: 2.06, 5: 2.33, 6: 2.53, 7: 2.70, 8: 2.85, 9: 2.97, 10: 3.08}
+# The degrees of freedom of that estimate, which a test confirms by simulation.
+RANGE_FREEDOM = {3: 1.8, 4: 2.7, 5: 3.6, 6: 4.5, 7: 5.3, 8: 6.0, 9: 6.8, 10: 7.5}
 
 
 class Syringe(Instrument):

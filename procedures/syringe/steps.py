@@ -17,7 +17,7 @@ from procedures.core.steps import (
     grouped_steps,
 )
 from procedures.core.text import Text
-from procedures.syringe import leak_check
+from procedures.syringe import evaluation, leak_check
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
 
@@ -46,10 +46,12 @@ def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]])
         yield from grouped_steps(work_periods.LEAK, _leak_check(job))
         yield from _after_a_leak(job)
     if not spec.has_ended_at_finding(job):
+        evaluate = evaluation.gravimetric if spec.is_weighed(job) else evaluation.volumetric
         for n in range(1, spec.MAX_RUNS + 1):
             if n > spec.MIN_RUNS:
                 wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
-                yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1)
+                so_far = None if job.value(wanted) else lambda: evaluate(job).measurands[0]
+                yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1, so_far)
                 if not job.value(wanted):
                     break
             yield from grouped_steps(Run(n).prefix, one_run(job, Run(n)))

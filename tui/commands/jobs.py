@@ -9,7 +9,7 @@ import click
 from firmware_host import api
 from firmware_host.api import MAX_DAYS_AHEAD, STATE_NAMES
 from procedures.core.result import Forms, Result
-from procedures.core.text import Text
+from procedures.core.text import InputError, Text
 from tui.commands.common import (
     FILE,
     Context,
@@ -179,10 +179,21 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
     metavar="NAME",
     help=Text("Who imports it. Only its own calibrator brings their signature's picture."),
 )
+@option(
+    "--paper-original",
+    metavar="TEXT",
+    default="",
+    help=Text("Where the paper record can be found, such as its number."),
+)
 @json_option
 @pass_context
 def import_job(
-    context: Context, file: Path, after: str | None, as_json: bool, by: str | None = None
+    context: Context,
+    file: Path,
+    after: str | None,
+    as_json: bool,
+    by: str | None = None,
+    paper_original: str = "",
 ) -> None:
     """Store a worksheet file as a measured job, and print the job's number.
 
@@ -190,7 +201,7 @@ def import_job(
     who imports it.
     """
     jobs = context.administrator(by or None).jobs
-    number = jobs.import_worksheet(file, after)
+    number = jobs.import_worksheet(file, after, paper_original=paper_original)
     if as_json:
         print_json({"number": number})
     else:
@@ -206,6 +217,33 @@ def export(context: Context, number: str, folder: Path) -> None:
     """Write a job's documents into a folder, and print their paths."""
     for path in context.administrator().documents.export(number, folder):
         click.echo(path)
+
+
+@command("evidence", Text("Show the raw data behind a job's captured readings."))
+@click.argument("number")
+@option(
+    "--to", "folder", type=FILE, metavar="DIR", help=Text("Write it into this folder, for Excel.")
+)
+@json_option
+@pass_context
+def show_evidence(context: Context, number: str, folder: Path | None, as_json: bool) -> None:
+    """Print the raw data of a job's captured readings, or write it into ``folder``."""
+    from tui import tables
+
+    session = context.administrator()
+    if folder and as_json:
+        raise InputError("give only one of {keys}", keys="--to, --json")
+    if folder:
+        click.echo(session.documents.export_evidence(number, folder))
+        return
+    captured = session.jobs.evidence(number)
+    if as_json:
+        print_json([evidence.as_json() for evidence in captured])
+        return
+    if not captured:
+        click.echo(_("The bench captured none of this job's readings."))
+    for evidence in captured:
+        show([tables.heading("  ".join(tables.evidence_row(evidence))), tables.raw_data(evidence)])
 
 
 @command("due", Text("List the instruments that are due for calibration."))
@@ -228,4 +266,4 @@ def due(context: Context, days: int, as_json: bool) -> None:
         show_table(tables.due_labels(), map(tables.due_cells, rows))
 
 
-COMMANDS = (compute, list_jobs, show_job, import_job, export, due)
+COMMANDS = (compute, list_jobs, show_job, import_job, export, show_evidence, due)

@@ -27,7 +27,7 @@ MODULES = {
         "verification": "verify changes validate",
         "bench": "demo init",
         "devices": "read doctor support",
-        "jobs": "compute list show import export due",
+        "jobs": "compute list show import export evidence due",
         "keys": "key",
         "people": "people",
         "recovery": "numbers settings",

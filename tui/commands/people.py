@@ -52,6 +52,26 @@ def set_roles(context: Context, name: str, roles: tuple[str, ...], by: str | Non
     click.echo(_("Saved."))
 
 
+@command("limit", Text("Limit a person's role to some procedures."), people_group)
+@click.argument("name")
+@option("--role", type=ROLE, required=True, help=Text("The role."))
+@option(
+    "--procedure",
+    "procedures",
+    metavar="NAME",
+    multiple=True,
+    help=Text("May be repeated. With none, the role is for all procedures again."),
+)
+@by_option
+@pass_context
+def limit_role(
+    context: Context, name: str, role: str, procedures: tuple[str, ...], by: str | None
+) -> None:
+    """Limit one of a person's roles to the named procedures, or lift the limit."""
+    context.administrator(by).people.limit_role(name, role, procedures)
+    click.echo(_("Saved."))
+
+
 @command("pin", Text("Give a person a new PIN."), people_group)
 @click.argument("name")
 @by_option
@@ -111,13 +131,14 @@ def list_people(context: Context, as_json: bool) -> None:
         print_json([_person_as_json(person, has_picture) for person, has_picture in everyone])
     else:
         show_table(
-            [_("Person"), _("Roles"), _("Post"), _("Signature picture")],
+            [_("Person"), _("Roles"), _("Post"), _("Signature picture"), _("Limits")],
             (
                 [
                     person.name,
                     ", ".join(translate(ROLE_NAMES[role]) for role in person.roles),
                     person.post,
                     "✓" if has_picture else "",
+                    translate(people.describe_limits(person) or ""),
                 ]
                 for person, has_picture in everyone
             ),
@@ -125,10 +146,12 @@ def list_people(context: Context, as_json: bool) -> None:
 
 
 def _person_as_json(person: Person, has_picture: bool) -> dict[str, object]:
-    """Return a person's JSON object, which has "post" and "signature" only if they are set."""
+    """Return a person's JSON object, which has "post", "limits" and "signature" only if set."""
     fields: dict[str, object] = {"name": person.name, "roles": person.roles}
     if person.post:
         fields["post"] = person.post
+    if person.limits:
+        fields["limits"] = dict(person.limits)
     if has_picture:
         fields["signature"] = True
     return fields

@@ -66,11 +66,13 @@ def add_quantity(
     uncertainties: Sequence[str] = (),
     *,
     absolute: bool = False,
+    probabilities: Sequence[float] = (COVERAGE_PROBABILITY,),
 ) -> None:
     """Add a quantity element in D-SI units, with any expanded uncertainties.
 
     In a dcc:list it is a column of values, and elsewhere one value. ``absolute`` says that a value
     in °C is a temperature and not a difference, so it is offset when converted to kelvins.
+    ``probabilities`` are the uncertainties' coverage probabilities: one for each, or one for all.
     """
     suffix = "XMLList" if parent.tag == "dcc:list" else ""
     element = add_named(parent, "quantity", ref_type, name)
@@ -86,7 +88,7 @@ def add_quantity(
             expanded = add(real, path)
             add(expanded, f"si:valueExpandedMU{suffix}", _scaled(uncertainties, power))
             add(expanded, f"si:coverageFactor{suffix}", COVERAGE_FACTOR)
-            add(expanded, f"si:coverageProbability{suffix}", COVERAGE_PROBABILITY)
+            add(expanded, f"si:coverageProbability{suffix}", " ".join(map(str, probabilities)))
 
 
 def _scaled(values: Sequence[str], power: int, offset: Decimal | None = None) -> str:

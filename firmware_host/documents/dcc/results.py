@@ -14,6 +14,7 @@ from firmware_host.documents.dcc.elements import (
     add_text,
 )
 from firmware_host.store.records import Outcome, Record
+from procedures.core.budget import COVERAGE_PROBABILITY
 from procedures.core.result import Comparison, Figure, Measurand, Particular
 from procedures.core.rounding import format_number, numbers_in
 from procedures.core.standards import Standard
@@ -80,6 +81,9 @@ def _add_standard(parent: Element, standard: Standard) -> None:
         certificate=standard.certificate,
         day=standard.valid_until,
     )
+    if standard.valid_from:
+        calibrated = Text("calibrated on {day}", day=standard.valid_from)
+        description = Text("{one}; {other}", one=description, other=calibrated)
     add_text(equipment, "description", description)
     certificate = add(equipment, "certificate")
     add_text(certificate, "referral", standard.issuer or Text("Certificate number"))
@@ -189,7 +193,15 @@ def _add_point(
         _add_compared_values(data, [(measurand, matching[0])])
     for figure in measurand.companions:
         expanded = [reported.expanded_uncertainty] if figure.is_error else []
-        add_quantity(data, ref_type(figure), figure.label, figure.unit, [figure.value], expanded)
+        add_quantity(
+            data,
+            ref_type(figure),
+            figure.label,
+            figure.unit,
+            [figure.value],
+            expanded,
+            probabilities=_stated_probabilities([measurand]),
+        )
 
 
 def _add_nominal_values(parent: Element, measurand: Measurand, values: Sequence[str]) -> None:
@@ -211,8 +223,23 @@ def _add_errors(parent: Element, measurands: Sequence[Measurand], errors: Sequen
     """Add the quantity for the errors and their expanded uncertainties, rounded as printed."""
     expanded = [measurand.reported.expanded_uncertainty for measurand in measurands]
     add_quantity(
-        parent, "basic_measurementError", Text("Error"), measurands[0].unit, errors, expanded
+        parent,
+        "basic_measurementError",
+        Text("Error"),
+        measurands[0].unit,
+        errors,
+        expanded,
+        probabilities=_stated_probabilities(measurands),
     )
+
+
+def _stated_probabilities(measurands: Sequence[Measurand]) -> list[float]:
+    """Return each measurand's coverage probability as the PDF states it, or one if all agree."""
+    stated = [
+        measurand.coverage_pct / 100 if measurand.has_low_coverage else COVERAGE_PROBABILITY
+        for measurand in measurands
+    ]
+    return stated if len(set(stated)) > 1 else stated[:1]
 
 
 def _ref_type_lookup(record: Record, measurands: Sequence[Measurand]) -> RefTypes:

@@ -1,48 +1,102 @@
 """Parsing a standard's corrections.
 
-They are either a constant, such as +5 Pa or -0.2 %, or a table of readings and their corrections,
-such as -2000: +5; -4000: +8.
+They are either a constant, such as +5 Pa, -0.2 % or ×1.004, or a table of readings and their
+corrections, such as -2000: +5; -4000: +8.
 """
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
+from decimal import Decimal
 
 from firmware_host.importers.registers.accuracy import other_scales
+from firmware_host.importers.tables.headings import unit_in
 from firmware_host.importers.tables.rows import Cell
 from procedures.core import number_input, ranges
 from procedures.core.standards import Standard
 from procedures.core.text import InputError
 
-# A label before an entry: 修正值:, 温度修正值, C=.
-_LABEL = re.compile(r"^(?:修正值|温度|湿度|气压|c)+ *[:=]? *", re.IGNORECASE)
+TIMES = "×"  # marks a factor, by which the reading is multiplied
+FACTOR_LIMITS = (0.9, 1.1)  # the range of a plausible factor
+# The quantities whose name leaves no doubt about the unit.
+UNIT_BY_QUANTITY = {"温度": "°C", "湿度": "%RH", "时间": "s"}
+# A label before an entry: 修正值:, 温度修正值, C=. Group 1 is any quantity that it names.
+_LABEL = re.compile(r"(?i)(温度|湿度|时间)?(?:气压|[修校]正[值量]|c(?= *[:=+-]))* *[:=]? *")
+# What marks a factor: ×, 修正因子:, K=.
+_FACTOR_MARK = re.compile(r"(?i)(?:[×x*]|乘以?|(?:[修校]正)?(?:因[子数]|系数) *[:=]?|[kf] *=) *")
 # What separates entries. A comma does so unless it is between two digits.
 _ENTRY_SEPARATOR = re.compile(r"[;\n、]|,(?!\d)|(?<!\d),")
 
 
-def _split_entry(cell: Cell, entry: str) -> list[str]:
-    """Split an entry into [correction] or [reading, correction], adding the heading's unit.
+def entries_of(text: str, unit: str = "") -> list[list[str]]:
+    """Split a text into its entries, each [correction] or [reading, correction].
 
-    That unit is added to bare numbers, and only if the entry does not end in another unit.
+    A bare number gets the unit that its label implies, or else ``unit``. A factor begins with
+    TIMES. If ``unit`` is TIMES, each bare correction is a factor.
     """
-    # A reading and its correction are written like 10: +0.1, 10→+0.1 or 10时+0.1.
-    parts = [part.strip() for part in re.split(":|→|时", entry)]
-    if parts[-1][-1:].isdigit() or parts[-1].lower().endswith(cell.heading.unit.lower()):
-        return [replace(cell, text=part).text_with_unit for part in parts]
-    return parts
+    entries = []
+    for written in _ENTRY_SEPARATOR.split(number_input.to_half_width(text)):
+        label = _LABEL.match(written.strip())
+        assert label is not None  # it matches an empty label too
+        if not (entry := _FACTOR_MARK.sub(TIMES, written.strip()[label.end() :])):
+            continue
+        # A reading and its correction are written like 10: +0.1, 10→+0.1 or 10时+0.1.
+        parts = [part.strip() for part in re.split(":|→|时", entry)]
+        own_unit = UNIT_BY_QUANTITY.get(label[1]) or unit_in(unit)
+        if unit == TIMES and _is_bare(parts[-1]):
+            parts[-1] = TIMES + parts[-1]
+        elif own_unit and (_is_bare(parts[-1]) or parts[-1].lower().endswith(own_unit.lower())):
+            parts = [f"{part} {own_unit}" if _is_bare(part) else part for part in parts]
+        entries.append(parts)
+    return entries
+
+
+def _is_bare(number: str) -> bool:
+    """Return whether a number has no unit, and is not marked as a factor."""
+    return number[-1:].isdigit() and not number.startswith(TIMES)
+
+
+def is_relative(entry: list[str]) -> bool:
+    """Return whether an entry's correction is a factor or a percentage."""
+    return entry[-1].startswith(TIMES) or entry[-1].endswith("%")
+
+
+def may_be_factors(text: str) -> bool:
+    """Return whether a text has a correction with no sign and no unit that is close to 1."""
+    return any(re.fullmatch(r"1|0?\.9\d*|1\.0\d*|1\.10*", entry[-1]) for entry in entries_of(text))
+
+
+def lacks_a_unit(text: str) -> bool:
+    """Return whether any correction in a text has no unit that would show whose it is."""
+    return any(entry[-1][-1:].isdigit() for entry in entries_of(text))
+
+
+def _percent(correction: str) -> float:
+    """Return a factor or a percentage in percent. Raise InputError for an implausible factor."""
+    if not correction.startswith(TIMES):
+        return number_input.parse_number(correction, "%")
+    factor = number_input.parse_number(correction.removeprefix(TIMES), "")
+    low, high = FACTOR_LIMITS
+    if not low <= factor <= high:
+        raise InputError(
+            "“{text}” is no factor; those lie from {low} to {high}. Write a percentage with %",
+            text=correction,
+            low=low,
+            high=high,
+        )
+    return float((Decimal(str(factor)) - 1) * 100)
 
 
 def _check_against_range(readings: list[float], range_text: str, unit: str) -> None:
-    """Raise InputError if the readings of a table of pressure corrections do not fit the range.
+    """Raise InputError if the readings of a table of corrections do not fit the range.
 
-    Readings in kPa that were taken for Pa would all lie next to zero.
+    Pressures in kPa that were taken for Pa would all lie next to zero.
     """
-    if unit != "Pa" or not (spans := ranges.parse_spans(range_text, unit)) or len(readings) < 2:
+    if not (spans := ranges.parse_spans(range_text, unit)) or len(readings) < 2:
         return
     low = min(span.low for span in spans)
     high = max(span.high for span in spans)
     width = high - low
-    are_all_near_zero = max(map(abs, readings)) < width / 100
+    are_all_near_zero = unit == "Pa" and max(map(abs, readings)) < width / 100
     are_in_range = low - width / 4 <= min(readings) <= max(readings) <= high + width / 4
     if are_all_near_zero or not are_in_range:
         raise InputError(
@@ -58,12 +112,12 @@ def corrections_of(
     Entries in ``others`` are ignored: those units belong to another standard in the same row. Raise
     InputError if the text is malformed or its unit is unclear.
     """
-    rows = []
-    for text in _ENTRY_SEPARATOR.split(number_input.to_half_width(cell.text)):
-        entry = _LABEL.sub("", text.strip())
-        entry_unit = re.sub(r".*[\d ]", "", entry).lower()  # what follows its last digit or space
-        if entry and entry_unit not in others:
-            rows.append(_split_entry(cell, entry))
+    rows = [
+        entry
+        for entry in entries_of(cell.text, cell.heading.unit)
+        # Its unit is what follows its last digit or space.
+        if re.sub(r".*[\d ]", "", entry[-1]).lower() not in others
+    ]
     if not rows and others:
         return {}
     is_a_table = {len(row) for row in rows} == {2}
@@ -71,13 +125,25 @@ def corrections_of(
     if not (is_a_table or is_a_constant):
         raise InputError("give one value, or pairs like 10: +0.1; 20: +0.2")
     unit = kind.reading_unit()
-    in_percent = {row[-1].endswith("%") and unit != "%RH" for row in rows}
-    has_bare_number = any(row[-1][-1:].isdigit() for row in rows)
+    if unit == "%RH" and any(row[-1].startswith(TIMES) for row in rows):
+        raise InputError("a hygrometer's correction is added; give it in %RH")
+    in_percent = {is_relative(row) and unit != "%RH" for row in rows}
+    has_bare_number = any(_is_bare(row[-1]) for row in rows)
     if len(in_percent) > 1 or (has_bare_number and kind.unit != unit):
         raise InputError("end each correction with the same unit, {unit} or %", unit=unit)
-    is_relative = in_percent.pop()
-    prefix = "relative_" if is_relative else ""
-    amounts = [number_input.parse_number(row[-1], "%" if is_relative else unit) for row in rows]
+    # Nobody corrects by a bare 1.004 or 0.998, but many multiply by it.
+    if any(re.fullmatch(r"(1\.0|0?\.9)\d{2,}", row[-1]) for row in rows):
+        raise InputError(
+            "“{text}” could be added, or be a factor. Give it a unit, or write it like ×1.004",
+            code="unclear-correction",
+            text=cell.text,
+        )
+    are_relative = in_percent.pop()
+    prefix = "relative_" if are_relative else ""
+    amounts = [
+        _percent(row[-1]) if are_relative else number_input.parse_number(row[-1], unit)
+        for row in rows
+    ]
     # A bare number is ambiguous if it would also be plausible in the range's unit.
     factors = other_scales(range_text, unit) if has_bare_number and unit != "s" else []
     largest = max(map(abs, amounts))
@@ -88,7 +154,7 @@ def corrections_of(
     if is_a_constant:
         return {kind.key(f"{prefix}correction"): amounts[0] or None}
     readings = [
-        number_input.parse_number(row[0].removesuffix(" %") if is_relative else row[0], unit)
+        number_input.parse_number(row[0].removesuffix(" %") if are_relative else row[0], unit)
         for row in rows
     ]
     _check_against_range(readings, range_text, unit)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from firmware_host.importers.registers import correction_cells
 from firmware_host.importers.registers.accuracy import KINDS
 from firmware_host.importers.registers.known_headings import STANDARDS
 from firmware_host.importers.registers.standard_fields import FIELDS
@@ -14,7 +15,14 @@ from procedures.core.text import Text
 
 Answer = Mapping[str, str]  # what the operator typed for one row, by key
 # The keys whose values belong to one certificate, and not to the instrument.
-_CERTIFICATE_KEYS = ("valid_until", "calibrated", "issuer", "corrections", "expanded_uncertainty")
+_CERTIFICATE_KEYS = (
+    "valid_until",
+    "calibrated",
+    "issuer",
+    "corrections",
+    "correction_point",
+    "expanded_uncertainty",
+)
 # The label of every key that a column can have.
 LABELS = FIELDS | {
     "role": Text("Used as"),
@@ -23,6 +31,7 @@ LABELS = FIELDS | {
     "unit": Text("Unit"),
     "class": Text("Accuracy class"),
     "calibrated": Text("Calibrated on"),
+    "correction_point": Text("Point of a correction"),
     "interval": Text("Interval"),
     "state": Text("State"),
     "remark": Text("Remark"),
@@ -126,9 +135,13 @@ def cells_of(row: Row, key: str, answer: Answer) -> list[Cell]:
         cell = _range_cell(row)
     elif key == "valid_until":
         cell = _validity_cell(row)
+    elif key == "corrections":
+        cell = correction_cells.gather(row)
+    elif key in ("valid_from", "calibrated"):
+        cell = row.single_cell("calibrated", or_next=True)
     else:
-        cell = row.single_cell(key, or_next=key in ("serial", "calibrated"))
-    if cell and key in ("division", "corrections"):
+        cell = row.single_cell(key, or_next=key == "serial")
+    if cell and key == "division":
         cell = _with_unit(row, cell)
     return [cell or row.empty_cell(key, LABELS[key])]
 

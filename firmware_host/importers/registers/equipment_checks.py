@@ -55,7 +55,7 @@ def warnings_for_row(row: Row, cells: Cells, last_day: datetime.date) -> Iterato
             is_unknown_status = key == "state" and not (
                 is_empty_value(text)
                 or re.search(r"\d.", text)  # a date or a figure
-                or equipment_status.EQUIPMENT.mentions(column.heading.text)
+                or equipment_status.EQUIPMENT.is_asked_by(column.heading.text)
                 or equipment_status.is_plainly_in_use(text)
             )
             if is_unknown_status or equipment_status.EQUIPMENT.mentions(text):

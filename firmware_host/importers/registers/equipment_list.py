@@ -6,8 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from firmware_host.errors import INPUT_ERRORS, explain
-from firmware_host.importers.registers import equipment_checks, equipment_status, standard_roles
+from firmware_host.importers.registers import (
+    correction_cells,
+    equipment_checks,
+    equipment_status,
+    standard_roles,
+)
 from firmware_host.importers.registers.accuracy import KINDS
+from firmware_host.importers.registers.corrections import lacks_a_unit
 from firmware_host.importers.registers.equipment_cells import (
     EDITABLE_FIELDS,
     Answer,
@@ -25,8 +31,8 @@ from firmware_host.importers.registers.parsed_file import (
     pass_over_table,
     start_parsing,
 )
-from firmware_host.importers.registers.standard_fields import standard_from_cells
-from firmware_host.importers.registers.validity import day_of
+from firmware_host.importers.registers.standard_fields import Cells, standard_from_cells
+from firmware_host.importers.registers.validity import day_of, exact_day
 from firmware_host.importers.tables.detection import Book
 from firmware_host.importers.tables.rows import Cell, Column, Row, Table
 from firmware_host.importers.text_files import folded
@@ -35,10 +41,7 @@ from procedures.core.standards import ROLES, Standard
 from procedures.core.text import InputError, Text
 from procedures.core.units import unit_factors
 
-# Says that there are no corrections: 无需修正, 不修正, none.
-_NO_CORRECTION = re.compile(r"[不无未]需?(要|用|作|做)?修正值?|none")
-# Says that there are corrections, without giving them: 见证书 (see the certificate), 有 (yes).
-_CORRECTIONS_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|有|see .*")
+NOT_A_STANDARD = Text("not a kind of standard that the bench uses")
 
 
 @dataclass(frozen=True)
@@ -59,16 +62,28 @@ def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedS
     """
     parsed: ParsedFile[ListedStandard] = start_parsing(book, answers)
     parsed.tables = [
-        fill_continuation_rows(_without_row_numbers(table, parsed)) for table in parsed.tables
+        correction_cells.join_rows_of_points(
+            fill_continuation_rows(_without_row_numbers(table, parsed))
+        )
+        for table in parsed.tables
     ]
     parsed.wanted = _choose_tables(parsed)
+    unread_tables = [table for table in parsed.tables if table not in parsed.wanted]
+    follows_a_standard = False
     for result in classify_rows(parsed, answers, progress, equipment_status.EQUIPMENT):
         answer = answers.rows.get(result.id, {})
         try:
             # The list is built first, so that a row with an error adds none of its standards.
-            parsed.found += [result] if result.reason else list(_read_row(result, answer))
+            found = [result] if result.reason else list(_read_row(result, answer, unread_tables))
+            if not found or found[0].reason in (NOT_A_DATA_ROW, NOT_A_STANDARD):
+                correction_cells.check_skipped_row(
+                    result.row, follows_a_standard=follows_a_standard
+                )
         except INPUT_ERRORS as error:
-            parsed.found.append(replace(result, fault=Text("{message}", message=explain(error))))
+            found = [replace(result, reason=None, fault=Text("{message}", message=explain(error)))]
+        parsed.found += found
+        if result.row.texts("name"):
+            follows_a_standard = any(item.value or item.fault for item in found)
     _mark_duplicates(parsed.found)
     _skip_scrapped(parsed.found)
     _warn_of_missing_roles(parsed.found)
@@ -126,8 +141,7 @@ def _without_row_numbers(table: Table, parsed: ParsedFile[ListedStandard]) -> Ta
         """Return whether the column counts 1, 2, 3 and so on, allowing small gaps and restarts."""
         texts = (row.raw(column) for row in table.rows() if not row.is_not_data)
         numbers = list(filter(None, texts))
-        is_chosen_by_operator = column.meaning.rank < 0
-        if not numbers or is_chosen_by_operator:
+        if not numbers or column.is_chosen_by_operator:
             return False
         return all(
             re.fullmatch(r"[1-9]\d{0,3}", number)
@@ -153,9 +167,12 @@ def _without_row_numbers(table: Table, parsed: ParsedFile[ListedStandard]) -> Ta
 
 
 def _read_row(
-    result: RowResult[ListedStandard], answer: Answer
+    result: RowResult[ListedStandard], answer: Answer, unread_tables: list[Table]
 ) -> Iterator[RowResult[ListedStandard]]:
-    """Yield a result for each standard in the row, or one that says why the row is skipped."""
+    """Yield a result for each standard in the row, or one that says why the row is skipped.
+
+    ``unread_tables`` are the file's tables that list no standards, but may hold their corrections.
+    """
     row = result.row
     name = cells_of(row, "name", answer)[0]
     range_text = ""
@@ -180,20 +197,24 @@ def _read_row(
         if not (roles or range_text or row.cells("serial") or row.cells("certificate")):
             return  # the row holds only a formula that was dragged down
     if not roles:
-        yield replace(result, reason=Text("not a kind of standard that the bench uses"))
+        yield replace(result, reason=NOT_A_STANDARD)
     elif len(row.filled) == 1 and not answer:
         yield replace(result, reason=NOT_A_DATA_ROW)
     else:
         for role in roles:
-            yield _read_standard(result, role, answer)
+            yield _read_standard(result, role, roles, answer, unread_tables)
 
 
 def _read_standard(
-    result: RowResult[ListedStandard], role: str, answer: Answer
+    result: RowResult[ListedStandard],
+    role: str,
+    roles: list[str],
+    answer: Answer,
+    unread_tables: list[Table],
 ) -> RowResult[ListedStandard]:
     """Return the row's result with its standard for that role, and any warnings about it.
 
-    Raise InputError if the standard cannot be read.
+    ``roles`` are those of all the standards in the row. Raise InputError if it cannot be read.
     """
     row = result.row
     kind = ROLES[role]
@@ -208,21 +229,22 @@ def _read_standard(
         cells["division"] = []
     for key in ("serial", "certificate"):
         equipment_checks.check_number(cells[key][0])
-    correction = cells["corrections"][0]
-    correction_text = folded(correction.text)
-    figures_are_missing = _CORRECTIONS_NOT_GIVEN.fullmatch(correction_text)
-    if figures_are_missing or _NO_CORRECTION.fullmatch(correction_text):
-        cells["corrections"] = []
-    if figures_are_missing:
-        unsaid.add("corrections")
-        warnings.append(
-            correction.input_error(
-                Text("“{text}” gives no figures; type them under Standards", text=correction.text)
-            )
-        )
-    shares_a_row = len(standard_roles.roles_named(cells["name"][0].text)) > 1
-    all_units = {unit for any_kind in ROLES.values() for unit in unit_factors(any_kind.unit)}
-    other_units = all_units - unit_factors(kind.unit).keys() if shares_a_row else set()
+    if "corrections" not in answer:
+        for table in unread_tables:
+            correction_cells.check_other_table(table, row)
+        for cell in correction_cells.references(row):
+            unsaid.add("corrections")
+            text = Text("“{text}” gives no figures; type them under Standards", text=cell.text)
+            warnings.append(cell.input_error(text))
+    if len(roles) > 1 and lacks_a_unit((cell := cells["corrections"][0]).text):
+        why = Text("without a unit it could be for either of the row's standards")
+        raise correction_cells.unclear(cell.place, cell.text, why)
+    if "valid_from" not in answer and (unreadable := _unreadable_calibration_day(cells)):
+        cells["valid_from"] = []
+        warnings.append(Text("{message}. No day of calibration is kept.", message=unreadable))
+    other_roles = {*roles, *standard_roles.roles_named(cells["name"][0].text)} - {role}
+    other_units = {unit for other in other_roles for unit in unit_factors(ROLES[other].unit)}
+    other_units -= unit_factors(kind.unit).keys()
     numbers = frozenset(
         row.raw(column)
         for column in row.table.columns
@@ -243,15 +265,26 @@ def _read_standard(
 def _cells_for_field(row: Row, key: str, answer: Answer) -> list[Cell]:
     """Return the row's cells for ``key``, or none for an unreadable calibration date or interval.
 
-    Those two only stand in for the validity. If they turn out to be needed, the error says that
-    they are missing.
+    A standard can do without those. If they turn out to be needed for its last valid day, the error
+    says that they are missing.
     """
     try:
         return cells_of(row, key, answer)
     except InputError:
-        if key in ("calibrated", "interval"):
+        if key in ("valid_from", "calibrated", "interval"):
             return []
         raise
+
+
+def _unreadable_calibration_day(cells: Cells) -> InputError | None:
+    """Return the error in a row's day of calibration, or None if it is empty or gives a day."""
+    try:
+        for cell in cells["valid_from"]:
+            if cell.text:
+                exact_day(cell)
+    except InputError as error:
+        return error
+    return None
 
 
 def _is_a_volume(text: str) -> bool:
@@ -265,7 +298,7 @@ def _mark_duplicates(results: list[RowResult[ListedStandard]]) -> None:
     A standard may be listed twice, or once for each of its certificates. Rows with the same
     certificate number or last valid day must agree, apart from their descriptions.
     """
-    descriptions = {"name", "model", "range", "issuer"}
+    descriptions = {"name", "model", "range", "issuer", "valid_from"}
     first_seen: dict[tuple[object, ...], RowResult[ListedStandard]] = {}
     for result in results:
         if not result.value:

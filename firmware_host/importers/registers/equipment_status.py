@@ -10,9 +10,10 @@ _WHEN = r"(?:[已于在自均]|[\d年月日./-])*"
 _SUBJECT = r"(?:的|计量|标准器?|设备|仪器|器具|客户|单位)"
 # Optional words for a list: 清单, 登记表.
 _LIST = r"(?:清单|台账|名单|记录|明细|一览|登记|汇总|表)*"
+_IN_USE_WORDS = "在用|正常|合格|完好|良好|准用|可用|绿|在库|在役"
 # A status that means in use, with no negation before it: 在用, 检定合格, ✓, ok.
 _IN_USE = re.compile(
-    r"[^不未非无]*(?:在用|正常|合格|符合|满足|完好|良好|使用|有效|启用|准用|可用|绿|通过|在库|在役).*"
+    rf"[^不未非无]*(?:{_IN_USE_WORDS}|符合|满足|使用|有效|启用|通过).*"
     r"|[是好√✓✔y]|yes|ok|good|active|valid|pass(?:ed)?|in(?:use|service)"
 )
 _NO = ("否", "no", "n", "×", "✗", "0", "false")  # the ways to answer no in a status column
@@ -77,6 +78,15 @@ class OutOfServiceWords:
         unnumbered = re.sub(r"^\(?[一二三四五六七八九十\d]+[)、.]+", "", _normalize(title))
         return self._title.fullmatch(unnumbered.strip("()")) is not None
 
+    def is_asked_by(self, heading: str) -> bool:
+        """Return whether a heading asks if a row is out of service, as 是否停用 and 报废日期 do.
+
+        One that lists the possible states does not: 设备状态(合格/停用/限用).
+        """
+        other_words = self._word.sub("", _normalize(heading))
+        lists_states = re.search(rf"{_IN_USE_WORDS}|使用[/、,)]", other_words)
+        return self.mentions(heading) and not lists_states
+
     def marks_status(self, heading: str, text: str) -> bool:
         """Return whether ``text``, in a status column with that heading, means out of service.
 
@@ -84,8 +94,9 @@ class OutOfServiceWords:
         报废日期 (date scrapped).
         """
         status = _normalize(text)
-        if self.mentions(heading):
-            return status not in _NO and not re.search("在用|正常", status)
+        if self.is_asked_by(heading):
+            is_in_use = re.search(_IN_USE_WORDS, status) and not self.mentions(status)
+            return status not in _NO and not is_in_use
         return self.mentions(status) or (status in _NO and ("是否" in heading or status in "×✗"))
 
 

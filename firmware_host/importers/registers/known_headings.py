@@ -32,6 +32,18 @@ _STATE = (
 )
 _REMARK = ("备注", "说明", "remark", "remarks", "note", "notes", "comment", "comments")
 
+# A word for a correction: 修正, 校正值, 补偿量, 校准因子. 校正 alone may also mean calibration.
+CORRECTION_WORD = (
+    "修正|改正|[校纠补偏][正偿移](?:[值量]|因[子数]|系数)|(?:校准|检定|标定|仪表)(?:因[子数]|系数)"
+    "|correction|offset|cal(?:ibration)?factor"
+)
+# A heading over what may be corrections: it has such a word, or is only a point, like -2000 Pa. A
+# title and a sentence are not headings.
+_MAY_HOLD_CORRECTIONS = (
+    f"(?![^/]*(?:一览|[台清][账单]|:.{{6}}|表$))(?:.*(?:{CORRECTION_WORD}).*|(?:示值|[温湿]度)?校正)"
+    "|-\\d{3,}|[-+]?\\d[\\d.]*(?:[hk]?pa|°c|%rh|k?g|s)"
+)
+
 STANDARD_HEADERS = {
     "name": (
         # 标准器名称, 使用的主要计量标准器具名称
@@ -117,6 +129,12 @@ STANDARD_HEADERS = {
     "temperature_coefficient": ("温度系数", "temperature coefficient"),
     # 示值修正量
     "corrections": ("修正值", "correction", "corrections", Regex("(示值|证书)?修正(值|量|信息)?")),
+    # The reading that a correction is for: 校准点, 检定点, 标称值
+    "correction_point": (
+        "校准点",
+        "point",
+        Regex("(检定|修正|校正|测量|测试|压力|温度|湿度)点|标称值|(cal|calibration)point"),
+    ),
     "certificate": (
         "证书编号",
         "certificate",
@@ -162,6 +180,8 @@ STANDARD_HEADERS = {
         Regex("实际(检定|计量|完成)(日期|时间)"),
         "检定日期",
         "calibrated on",
+        # The start of the validity: 有效期自, 生效日期
+        Regex("(证书)?(有效期?[自起从]|生效|起始)(日期?)?|validfrom"),
         # 最近检定日期, Last cal date
         Regex(
             f"{_LATEST}(检定|计量)(日期|时间)|(上次|最近)检定|(last)?(cal|calibration)date|lastcalibrat(ed|ion)"
@@ -216,5 +236,10 @@ CUSTOMER_HEADERS = {
     "state": _STATE,
     "remark": _REMARK,
 }
-STANDARDS = Vocabulary(STANDARD_HEADERS, alike=KINDS)
+STANDARDS = Vocabulary(
+    STANDARD_HEADERS,
+    alike=KINDS,
+    prefix="(主要|标准器|仪器|仪表|设备|器具|装置|的)+",
+    catch_all=("corrections", _MAY_HOLD_CORRECTIONS),
+)
 CUSTOMERS = Vocabulary(CUSTOMER_HEADERS)

@@ -35,9 +35,9 @@ class Answers:
         """Return the column answers with ``keys`` assigned to column ``index`` of that table.
 
         None withdraws that column's answer. Another column with the same keys loses its answer,
-        since only addresses may be in several columns.
+        since only addresses and corrections may be in several columns.
         """
-        may_repeat = keys in ((), ("address",))
+        may_repeat = keys in ((), ("address",), ("corrections",))
         assigned = {
             other_index: other_keys
             for other_index, other_keys in self.columns.get(table, {}).items()

@@ -14,7 +14,7 @@ from firmware_host.importers.registers.accuracy import (
     division_in,
 )
 from firmware_host.importers.registers.corrections import corrections_of
-from firmware_host.importers.registers.validity import last_valid_day
+from firmware_host.importers.registers.validity import first_valid_day, last_valid_day
 from firmware_host.importers.tables.headings import Heading
 from firmware_host.importers.tables.rows import Cell, is_empty_value
 from procedures.core import number_input, ranges
@@ -39,6 +39,7 @@ FIELDS = {
     "corrections": Text("Corrections"),
     "issuer": Text("Issued by"),
     "certificate": Text("Certificate number"),
+    "valid_from": Text("Date of calibration"),
     "valid_until": Text("Valid until"),
 }
 # The fields that only some kinds of standard have, each with its attribute and its unit.
@@ -112,9 +113,10 @@ def standard_from_cells(role: str, cells: Cells, others: Collection[str] = ()) -
         values[key] = cell.printable_text() if (cell := first_filled(key)) else ""
         if not values[key] and is_required(role, key):
             raise cells[key][0].input_error(Text("must not be empty"))
-    values["valid_until"] = last_valid_day(
-        cells["valid_until"][0], first_filled("calibrated"), first_filled("interval")
-    )
+    until, since = cells["valid_until"][0], first_filled("valid_from")
+    calibrated = since or first_filled("calibrated")
+    values["valid_until"] = last_valid_day(until, calibrated, first_filled("interval"))
+    values["valid_from"] = first_valid_day(until, since)
     range_text = str(values["range"])
     accuracy = accuracy_of(
         kind, filled_cells(*KINDS) or cells["mpe"], range_text, first_filled("k"), others

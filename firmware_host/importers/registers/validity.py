@@ -1,4 +1,4 @@
-"""Parsing a certificate's last valid day, as equipment lists write it.
+"""Parsing a certificate's first and last valid days, as equipment lists write them.
 
     validity = [至] point [止] | point (~ | - | 至) point | interval
     point    = year month [day [time]]
@@ -31,6 +31,7 @@ _POINT = (
     rf"(?:\d{{4}} *[-/.年] *\d\d?(?: *[-/.月] *\d\d?(?!\d\d|\d[-/.年]) *[日号]?{_TIME}| *月份?)?"
     r"|20\d{6}|20\d{4})"
 )
+_MONTH = re.compile(r"\d{4} *[-/.年] *\d\d? *(?:月份?)?|20\d{4}")  # with no day
 # An end date, perhaps after a start date: 有效期至2027.3.5止, 2026.3.6~2027.3.5.
 _VALIDITY = re.compile(
     rf"(?:有效期)?[至到:自从 ]*(?:({_POINT}) *起? *(?:[-~〜至到/]+|to| ) *)?"
@@ -155,6 +156,24 @@ def last_valid_day(until: Cell, calibrated: Cell | None, interval: Cell | None) 
             Text("“{text}” is an interval, and no day of calibration is given", text=interval.text)
         )
     return _add_interval(day_of(calibrated), interval) - datetime.timedelta(days=1)
+
+
+def exact_day(cell: Cell) -> datetime.date:
+    """Return the date in a cell as ``day_of`` does, but raise InputError if it is only a month."""
+    if not isinstance(cell.text, DateText) and _MONTH.fullmatch(_with_arabic_digits(cell.text)):
+        raise cell.input_error(Text("“{text}” gives no day", text=cell.text))
+    return day_of(cell)
+
+
+def first_valid_day(until: Cell, calibrated: Cell | None) -> datetime.date | None:
+    """Return the day of calibration, or else the start of a period in ``until``, or else None."""
+    if calibrated:
+        return exact_day(calibrated)
+    if not until.text or is_an_interval(until) or isinstance(until.text, DateText):
+        return None
+    period = _VALIDITY.fullmatch(" ".join(_with_arabic_digits(until.text).split()))
+    start = period[1] if period else None
+    return _parse_point(start) if start and not _MONTH.fullmatch(start) else None
 
 
 def date_warnings(last: datetime.date, calibrated: Cell, interval: Cell | None) -> Iterator[Text]:

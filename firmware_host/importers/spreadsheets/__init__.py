@@ -6,7 +6,12 @@ import zipfile
 from collections.abc import Callable
 
 from firmware_host.importers.spreadsheets.delimited import delimited_sheet
-from firmware_host.importers.spreadsheets.sheet import MAX_UNPACKED_BYTES, Sheet, too_large
+from firmware_host.importers.spreadsheets.sheet import (
+    MAX_UNPACKED_BYTES,
+    FarCellError,
+    Sheet,
+    too_large,
+)
 from firmware_host.importers.text_files import decode
 from procedures.core.text import InputError
 
@@ -46,15 +51,28 @@ def _read_by_format(data: bytes, fitness: Callable[[Sheet], int]) -> list[Sheet]
 
         return xls.sheets(data)
     if data.startswith(_ZIP_SIGNATURE):
-        from firmware_host.importers.spreadsheets import ods, ooxml
-
-        package = zipfile.ZipFile(io.BytesIO(data))
-        if sum(part.file_size for part in package.infolist()) > MAX_UNPACKED_BYTES:
-            raise too_large()
-        read = ods.sheets if "content.xml" in package.namelist() else ooxml.sheets
-        return read(package, data)
+        return _read_zip(data)
     if _MARKUP.match(text := decode(data)):
         from firmware_host.importers.spreadsheets import html_and_xml
 
         return html_and_xml.sheets(text)
     return [delimited_sheet(text, fitness)]
+
+
+def _read_zip(data: bytes) -> list[Sheet]:
+    """Read the sheets of an xlsx or ods file."""
+    from firmware_host.importers.spreadsheets import ods, ooxml, workbook
+
+    package = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in package.infolist()) > MAX_UNPACKED_BYTES:
+        raise too_large()
+    if any("\\" in name or name.startswith("/") for name in package.namelist()):
+        data = workbook.repack(package, lambda _name, content: content)
+        package = zipfile.ZipFile(io.BytesIO(data))
+    is_ods = "content.xml" in package.namelist()
+    read, close_gaps = (ods.sheets, ods.close_gaps) if is_ods else (ooxml.sheets, ooxml.close_gaps)
+    try:
+        return read(package, data)
+    except FarCellError:
+        data = workbook.repack(package, close_gaps)
+    return read(zipfile.ZipFile(io.BytesIO(data)), data)

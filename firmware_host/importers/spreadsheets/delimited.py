@@ -34,6 +34,7 @@ def _parse_lines(text: str, delimiter: str, *, strict: bool) -> Iterator[Line]:
     reader = csv.reader(
         remaining_lines(), delimiter=delimiter, skipinitialspace=True, strict=strict
     )
+    filled_rows = 0
     for number in count(1):
         start = position
         fault = None
@@ -49,7 +50,8 @@ def _parse_lines(text: str, delimiter: str, *, strict: bool) -> Iterator[Line]:
             position = start + 1
             reader = csv.reader(remaining_lines(), reader.dialect)
         if any(cells) and any(cells := [clean_cell_text(cell) for cell in cells[:MAX_COLUMNS]]):
-            check_extent(number, 1)
+            filled_rows += 1
+            check_extent(filled_rows, 1)
             yield Line(number, cells, fault=fault)
 
 

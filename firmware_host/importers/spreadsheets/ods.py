@@ -3,6 +3,8 @@
 import zipfile
 from itertools import product
 
+from lxml import etree
+
 from firmware_host.importers.spreadsheets.sheet import (
     LAST_ROW,
     MAX_COLUMNS,
@@ -17,6 +19,7 @@ from firmware_host.importers.spreadsheets.workbook import (
     attributes,
     elements,
     name_of,
+    parse_xml,
     read_formatted_sheets,
 )
 
@@ -154,3 +157,19 @@ def _excel_format_code(style: Element, known_codes: dict[str, str]) -> str:
         elif kind == "map":
             earlier_sections.append(known_codes.get(attrs.get("apply-style-name", ""), "General"))
     return ";".join([*earlier_sections, code])
+
+
+def close_gaps(name: str, xml: bytes) -> bytes:
+    """Return a file of the zip with each very long run of empty rows or cells cut short.
+
+    The reader sets memory aside for every cell up to the furthest, so one stray cell could fill it.
+    """
+    if name != "content.xml":
+        return xml
+    root = parse_xml(xml)
+    for element in root.iter("{*}table-row", "{*}table-cell"):
+        for key, count in element.items():
+            is_long_run = key.endswith("-repeated") and int(count) > MAX_COLUMNS
+            if is_long_run and not "".join(element.itertext()).strip():
+                element.set(key, str(MAX_COLUMNS))
+    return bytes(etree.tostring(root))

@@ -4,9 +4,13 @@ import posixpath
 import re
 import zipfile
 from functools import lru_cache
+from string import digits
+
+from lxml import etree
 
 from firmware_host.importers.spreadsheets.number_formats import BUILT_IN, EXCEL_EPOCH, MAC_EPOCH
 from firmware_host.importers.spreadsheets.sheet import (
+    LAST_ROW,
     MAX_COLUMNS,
     Merge,
     Sheet,
@@ -19,6 +23,7 @@ from firmware_host.importers.spreadsheets.workbook import (
     attributes,
     elements,
     name_of,
+    parse_xml,
     read_formatted_sheets,
 )
 
@@ -118,9 +123,7 @@ def _scan_row(
     # formula "f". The type is "e" for an error, "s" for a shared string, or "str" for a formula
     # that gives text.
     for cell in cells:
-        column = (
-            _column_index(cell.get("r", "").rstrip("0123456789")) if cell.get("r") else column + 1
-        )
+        column = _column_index(cell.get("r", "").rstrip(digits)) if cell.get("r") else column + 1
         if not len(cell):
             continue
         cell_type = cell.get("t")
@@ -138,3 +141,26 @@ def _scan_row(
         width = max(width, column + 1)
     if width:
         formatting.grow(row + 1, width, characters)
+
+
+def close_gaps(name: str, xml: bytes) -> bytes:
+    """Return a file of the zip with any far rows moved up, and any far columns dropped.
+
+    The reader sets memory aside for every cell up to the furthest, so one stray cell could fill it.
+    """
+    if not re.fullmatch(r"xl/worksheets/[^/]+", name):
+        return xml
+    root = parse_xml(xml)
+    last_filled = 0
+    for row in root.findall(".//{*}row[@r]"):
+        for cell in row.findall("{*}c[@r]"):
+            if _column_index(cell.get("r").rstrip(digits)) >= MAX_COLUMNS:
+                row.remove(cell)
+        if not any(len(cell) for cell in row):
+            row.getparent().remove(row)
+            continue
+        number = int(row.get("r"))
+        last_filled = number if number <= LAST_ROW else last_filled + 1
+        for element in (row, *row.findall("{*}c[@r]")):
+            element.set("r", f"{element.get('r').rstrip(digits)}{last_filled}")
+    return bytes(etree.tostring(root))

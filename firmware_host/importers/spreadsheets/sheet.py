@@ -52,6 +52,7 @@ class Line:
     spanning: bool = False  # it has a cell that is merged across columns
     is_the_header: bool = False  # it was taken for the header, though no heading in it is known
     fault: InputError | None = None  # why it could not be parsed, such as a stray quote in CSV
+    continued: list["Line"] = field(default_factory=list)  # the rows beneath that are part of it
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Sheet:
         through if at least half of its filled cells are.
         """
         if any(cells := cells[:MAX_COLUMNS]):
-            check_extent(number, 1)
+            check_extent(len(self.lines) + 1, 1)
             is_struck = False
             if struck:
                 marks = [index in struck for index, cell in enumerate(cells) if cell]
@@ -110,6 +111,10 @@ class Sheet:
             for line in filter(None, map(lines_by_index.get, rows)):
                 line.cells += [""] * (column + 1 - len(line.cells))
                 line.cells[column] = top.cells[column]
+
+
+class FarCellError(InputError):
+    """Raised for a sheet that is too large only because of a cell far from the others."""
 
 
 def too_many_rows() -> InputError:

@@ -3,7 +3,7 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,11 +14,13 @@ from firmware_host.importers.spreadsheets.number_formats import EXCEL_EPOCH, for
 from firmware_host.importers.spreadsheets.sheet import (
     MAX_COLUMNS,
     MAX_UNPACKED_BYTES,
+    FarCellError,
     Merge,
     Sheet,
     check_extent,
     too_large,
 )
+from procedures.core.text import InputError
 
 Element = Any  # an lxml element
 Place = tuple[int, int]  # row and column, from 0
@@ -48,6 +50,7 @@ class SheetFormatting:
     struck: dict[int, set[int]] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     rows: int = 0
+    filled_rows: int = 0
     columns: int = 0
     characters: int = 0
 
@@ -56,9 +59,14 @@ class SheetFormatting:
 
         Raise InputError if the sheet then exceeds the limits.
         """
+        self.filled_rows += 1 if rows > self.rows else 0
+        check_extent(self.filled_rows, 1)
         self.rows = max(self.rows, rows)
         self.columns = max(self.columns, columns)
-        check_extent(self.rows, self.columns)
+        try:
+            check_extent(self.rows, self.columns)
+        except InputError as error:
+            raise FarCellError("{message}", message=error) from None
         self.characters += characters  # a text may be stored once, and used in every cell
         if self.characters > MAX_UNPACKED_BYTES:
             raise too_large()
@@ -76,6 +84,24 @@ def elements(package: zipfile.ZipFile, part: str, *names: str) -> Iterator[Eleme
             for _, element in etree.iterparse(file, tag=tags, resolve_entities=False):
                 yield element
                 element.clear()
+
+
+def parse_xml(xml: bytes) -> Element:
+    """Parse a whole XML file of a workbook, and return its root element."""
+    return etree.fromstring(xml, etree.XMLParser(resolve_entities=False))
+
+
+def repack(package: zipfile.ZipFile, rewrite: Callable[[str, bytes], bytes]) -> bytes:
+    """Return a copy of a zip, with each file passed through ``rewrite`` and given a standard name.
+
+    Some Windows programs write those names with backslashes.
+    """
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as new_package:
+        for part in package.infolist():
+            name = part.filename.replace("\\", "/").lstrip("/")
+            new_package.writestr(name, rewrite(name, package.read(part)))
+    return copy.getvalue()
 
 
 def name_of(element: Element) -> str:

@@ -104,8 +104,8 @@ def _combine_headings(lines: Sequence[Line]) -> list[Heading]:
 def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
     """Return the header that begins at line ``start`` of the sheet, with all of its rows.
 
-    A row beneath belongs to it if that row gives units, translates it, subdivides a heading, adds a
-    known heading, or is merged with it.
+    A row beneath belongs to it if that row gives units, translates it, subdivides a heading, gives
+    the points of corrections, adds a known heading, or is merged with it.
     """
 
     def header_ending_at(end: int) -> _Header:
@@ -135,8 +135,14 @@ def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
         subdivides = len(word_indexes) == len(new_texts) > 1 and all(
             deeper.columns[index].meaning.keys for index in word_indexes
         )
+        new_keys = [
+            deeper.columns[n].meaning.keys for n, text in enumerate(cells) if text in new_texts
+        ]
+        gives_points = len(new_keys) > 1 and set(new_keys) == {(vocabulary.catch_all_key,)}
         adds_meaning = deeper.score >= header.score if is_merged else deeper.score > header.score
-        if is_a_title or not (gives_units or translates or subdivides or adds_meaning):
+        if is_a_title or not (
+            gives_units or translates or subdivides or gives_points or adds_meaning
+        ):
             break
         header = deeper if deeper.score >= header.score else replace(header, end=end)
     return header

@@ -139,14 +139,26 @@ class Vocabulary:
     ``meaning(heading)`` looks a heading up, and caches the result.
     """
 
-    def __init__(self, headers: Headers, alike: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        headers: Headers,
+        alike: Sequence[str] = (),
+        *,
+        prefix: str = "",
+        catch_all: tuple[str, str] = ("", ""),
+    ) -> None:
         """Index the headings in ``headers``. Each key is also accepted as its own heading.
 
         ``alike`` are keys that are alternatives. Under a heading that names several of them, a cell
-        holds any one, and not one value for each.
+        holds any one, and not one value for each. ``prefix`` is a pattern for words that may begin
+        any heading without changing its meaning. ``catch_all`` is a key and a pattern: a heading
+        that matches it, and means nothing else, gets that key.
         """
         self.headers = headers
         self.alike = alike
+        self._prefix = re.compile(prefix)
+        self.catch_all_key = catch_all[0]
+        self._catch_all = re.compile(catch_all[1])
         self._exact_names: dict[str, Meaning] = {}
         self._patterns: list[tuple[re.Pattern[str], Meaning]] = []
         for key, names in headers.items():
@@ -184,6 +196,8 @@ class Vocabulary:
             chinese = re.sub("[a-z]", "", name)
             english = re.sub("[一-鿿]", "", name)
             spellings += [chinese, english]
+        if prefix := self._prefix.match(name):
+            spellings.append(name[prefix.end() :])
         for spelling in spellings:
             if spelling in self._exact_names:
                 return self._exact_names[spelling]
@@ -194,6 +208,19 @@ class Vocabulary:
 
     def _meaning(self, heading: Heading) -> Meaning:
         """Return what a column with that heading holds. An unknown heading gives no keys."""
+        meaning = self._meaning_of_names(heading)
+        key = self.catch_all_key
+        is_caught = key and any(
+            self._catch_all.fullmatch(_compact(cell).lower()) for cell in heading.cells
+        )
+        if is_caught and set(meaning.keys) <= {"", key}:
+            return Meaning((key,))
+        if set(meaning.keys) == {"range", "span"}:  # 测量范围/量程 is one thing under two names
+            return Meaning(("range",), meaning.rank)
+        return meaning
+
+    def _meaning_of_names(self, heading: Heading) -> Meaning:
+        """Return what a column holds, going by the known names in its heading."""
         levels = [level for level in heading.levels if level.names]
         if not levels:  # the heading is at most a unit, such as Pa or V
             return self._look_up(_canonical_name(heading.text)) or Meaning()

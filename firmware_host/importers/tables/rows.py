@@ -8,7 +8,7 @@ from functools import cached_property
 from firmware_host.errors import error_context
 from firmware_host.importers.fonts import check_printable
 from firmware_host.importers.spreadsheets.sheet import Line, UncalculatedFormula
-from firmware_host.importers.tables.headings import Heading, Meaning, Vocabulary
+from firmware_host.importers.tables.headings import UNIT, Heading, Meaning, Vocabulary
 from firmware_host.importers.text_files import comparison_key, folded
 from procedures.core.fields import one_line
 from procedures.core.text import InputError, Text
@@ -41,7 +41,8 @@ _VALUE_SEPARATORS = (
     r"\s*[/／](?!(?:h|s|min|d)\b)\s*",  # a slash, but not that of m3/h
     r"\s*[;；,，、]\s*(?!k *=)",  # a comma or a semicolon, but not that of U=4Pa,k=2
     r"(?<![\d)）])\s+(?![(（]?k *=)",  # a space, but not those of 5 Pa, (0~1) kPa or 4Pa (k=2)
-    r"\s*[;；,，、(（]\s*|\s+",  # any comma, semicolon, opening bracket or space
+    # Any comma, semicolon or opening bracket within the text, or a space that is not before a unit.
+    rf"(?<=\S)\s*[;；,，、(（]\s*|\s+(?!(?i:{UNIT})(?![A-Za-z]))",
 )
 # A date such as 2027/3/5, whose slashes must not be taken for separators.
 _SLASHED_DATE = re.compile(r"(?<![\w-])(20\d\d)/(\d\d?)/(\d\d?)(?![\d-])", re.ASCII)
@@ -60,6 +61,11 @@ class Column:
     heading: Heading
     meaning: Meaning
     hidden: bool = False
+
+    @property
+    def is_chosen_by_operator(self) -> bool:
+        """Whether the operator has said what the column holds, or that it is to be ignored."""
+        return self.meaning.rank < 0
 
     @property
     def letters(self) -> str:
@@ -290,7 +296,8 @@ class Row:
         _, at_slashes, *_, at_anything = splits
         for parts in splits:
             if len(parts) == len(kinds):
-                return parts[index].rstrip(")）") if parts is at_anything else parts[index]
+                has_lost_bracket = parts is at_anything and not re.search("[(（]", parts[index])
+                return parts[index].rstrip(")）") if has_lost_bracket else parts[index]
         if "" in kinds:
             return cell.text
         if len(at_anything) == len(at_slashes) == 1:  # a single value is taken for the first

@@ -30,6 +30,7 @@ OPTIONAL = {
     "model": ("model",),
     "range": ("range",),
     "issuer": ("issuer",),
+    "valid_from": ("valid_from",),
     "division": ("division_l",),
     "corrections": CORRECTIONS,
     "temperature_coefficient": ("span_pa", "temperature_coefficient_pct"),
@@ -110,6 +111,8 @@ def _fill_from_register(
     if not rows:
         return RegisteredStandard(listed.role, standard)
     for key, attributes in OPTIONAL.items():
+        if key == "valid_from" and rows[-1].entry.standard.valid_until != standard.valid_until:
+            continue  # it is the start of another period
         kept = _values_of(rows[-1].entry.standard, attributes)
         # It was typed if a row that did not come from a file introduced it.
         was_typed = any(

@@ -116,7 +116,7 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
     newer(name="format_7")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
     with monkeypatch.context() as patch:
         patch.setattr("firmware_host.store.schema.migrations", newer)
-        patch.setattr("firmware_host.store.database.FORMAT", 7)
+        patch.setattr("firmware_host.store.database.FORMAT", 8)
         cli("verify", home=home)
     with sqlite3.connect(home.folder / "calbench-before-format-7.db") as copy:
         assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (6,)

@@ -39,7 +39,8 @@ def ask_for_new_job(
     if known is None and (sample := app.visitor.measuring.sample_details(procedure)):
         known = flatten_details(**sample)
 
-    def prepare(_person: Person) -> None:
+    def prepare(person: Person) -> None:
+        app.session_of(person).measuring.ensure_may_start(procedure)
         if not (missing := app.visitor.measuring.missing_standards(procedure)):
             app.push_screen(NewJobForm(app, procedure, known or {}, after))
             return

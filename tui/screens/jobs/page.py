@@ -18,6 +18,7 @@ from tui.language import _, translate
 from tui.screens.jobs import results
 from tui.screens.jobs.actions import JobKeys
 from tui.screens.jobs.autofill import values_of, values_with_receipt_date
+from tui.screens.jobs.evidence import EvidencePage
 from tui.screens.jobs.new_job import ask_for_new_job
 from tui.screens.jobs.printing import ask_to_print
 from tui.widgets.file_chooser import folder_chooser, report_written
@@ -32,7 +33,8 @@ class JobPage(Page):
 
     HELP_TEXT = Text(
         "↑ and ↓ scroll. o switches between the results and every reading, with the retaken ones "
-        "struck through.\n\nA checker checks the job or sends it back, and then an approver issues "
+        "struck through. From the readings, v shows the instruments' raw data.\n\nA checker checks "
+        "the job or sends it back, and then an approver issues "
         "it. A correction keeps both values and needs a new check. An issued certificate never "
         "changes: an amendment replaces it under a new number, or an approver withdraws it."
     )
@@ -147,6 +149,9 @@ class JobPage(Page):
             yield self._switch_key()
             yield Key("n", _("Next instrument"), self._start_next_instrument)
             yield Key("e", _("Export"), self._export)
+        if self._showing_trail or not self.review.record.outcome:
+            evidence_page = partial(EvidencePage, self.review.record)
+            yield Key("v", _("Raw data"), lambda: self.app.push_screen(evidence_page()))
         if self.review.printable:
             yield Key("p", _("Print"), partial(ask_to_print, self, self.review.record))
         if "repeat" in self.review.actions:

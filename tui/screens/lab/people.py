@@ -9,12 +9,14 @@ from functools import partial
 from textual.app import ComposeResult
 
 from firmware_host.api import ROLE_NAMES, People, Person, permissions
+from procedures import PROCEDURES
 from procedures.core.number_input import to_half_width
 from procedures.core.text import InputError, Text
 from tui.language import _, translate
 from tui.screens.sign_in import ask_for_pin
 from tui.widgets.app_protocol import AppProtocol
 from tui.widgets.dialogs import (
+    Choice,
     Field,
     FollowUp,
     Form,
@@ -116,6 +118,13 @@ def form_for_person(
     )
 
 
+def _role_cell(person: Person, role: str) -> str:
+    """Return the cell that says whether a person has a role, and if only for some procedures."""
+    if role not in person.roles:
+        return ""
+    return _("✓ limited") if role in person.limits else "✓"
+
+
 class PeoplePage(Page):
     """The page on which an approver adds people, and changes their roles, names and posts."""
 
@@ -149,7 +158,7 @@ class PeoplePage(Page):
             self.visitor.people.everyone(),
             lambda person: [
                 person.name,
-                *("✓" if role in person.roles else "" for role in ROLE_NAMES),
+                *(_role_cell(person, role) for role in ROLE_NAMES),
                 person.post,
                 "✓" if self.visitor.people.has_signature_picture(person) else "",
             ],
@@ -162,6 +171,8 @@ class PeoplePage(Page):
             yield Key("enter", _("Change"), partial(self._edit, person))
             yield Key("r", _("Put the name right"), partial(self._rename, person))
             yield Key("p", _("Post"), partial(self._edit_post, person))
+            if person.roles:
+                yield Key("l", _("Limit a role"), partial(self._choose_role_to_limit, person))
             if self.visitor.people.has_signature_picture(person):
                 question = _("{name} will sign in ink from now on.", name=person.name)
                 label = _("Remove the picture")
@@ -187,6 +198,34 @@ class PeoplePage(Page):
         note = _("It is printed beside their name when they approve.")
         fields = [Field("post", _("Post"), person.post)]
         self.app.push_screen(Form(person.name, fields, submit, note=note))
+
+    def _choose_role_to_limit(self, person: Person) -> None:
+        """Ask which of a person's roles to limit, unless they have only one."""
+        if len(person.roles) == 1:
+            self._limit_role(person, person.roles[0])
+            return
+        options = [
+            (translate(ROLE_NAMES[role]), partial(self._limit_role, person, role))
+            for role in person.roles
+        ]
+        self.app.push_screen(Choice(_("Limit a role"), *options))
+
+    def _limit_role(self, person: Person, role: str) -> None:
+        """Open the form that says which procedures one of a person's roles is for."""
+
+        def submit(values: Values) -> None:
+            chosen = [name for name in PROCEDURES if values[name]]
+            if not chosen:
+                raise InputError("Choose at least one procedure, or take the role away.")
+            self._people.limit_role(person.name, role, chosen if len(chosen) < len(fields) else ())
+
+        fields = [
+            yes_no_field(name, translate(PROCEDURES.title(name)), person.has_role((role,), name))
+            for name in PROCEDURES
+        ]
+        title = f"{person.name}  {translate(ROLE_NAMES[role])}"
+        note = _("With all of them chosen, the role has no limit.")
+        self.app.push_screen(Form(title, fields, submit, note=note))
 
     def _remove_picture(self, person: Person) -> None:
         """Remove a person's signature picture."""

@@ -39,7 +39,7 @@ def form_for_standard(
     note = _("Give either the maximum permissible error, or U with k. Dates are like 2027-03-14.")
     note += " " + _(
         "A correction is added to the reading: one value, such as +0.1 {unit} or -0.2 %, "
-        "or pairs of reading: correction, parted by “;”.",
+        "or pairs of reading: correction, parted by “;”. Write a factor like ×1.004 or x1.004.",
         unit=ROLES[role].reading_unit(),
     )
     return Form(translate(ROLES[role].purpose), fields, submit, note=note, doubts=warnings)

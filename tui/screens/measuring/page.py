@@ -91,6 +91,9 @@ class MeasuringPage(Page):
                 yield Key(NO, translate(step.no), partial(controller.entry.answer, step, False))
         if isinstance(step, Confirm) and step.redo:
             yield Key("f2", translate(step.redo), controller.start_over)
+        if isinstance(step, Confirm) and step.optional_remark:
+            label = _("Yes, and note: {what}", what=step.optional_remark)
+            yield Key("f2", label, partial(controller.entry.answer_with_remark, step))
         # A dialog would take the Enter that stops the stopwatch.
         if not attempt.is_stopwatch_running:
             yield Key("*", _("Redo"), self._revision.choose_step)

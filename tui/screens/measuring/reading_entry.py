@@ -40,6 +40,12 @@ class ReadingEntry:
             if warnings:
                 self._page.show_message(join_lines(warnings))
 
+    def answer_with_remark(self, step: Confirm) -> None:
+        """Ask for a Confirm step's optional remark, and store it with a yes."""
+        assert step.optional_remark is not None
+        store = partial(self._store, partial(self._runner.confirm, True))
+        ask_text(self._page, translate(step.slot.label), translate(step.optional_remark), store)
+
     def skip(self) -> None:
         """Skip the current step, first asking for a reason if it needs one."""
         step = self._runner.step
