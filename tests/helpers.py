@@ -17,12 +17,13 @@ from firmware_host.demo import sample_lab
 from firmware_host.demo.simulated_operator import SimulatedOperator, perform_steps
 from firmware_host.documents import archive, issuing
 from firmware_host.importers.worksheets import read_worksheet
-from firmware_host.jobs import measuring, queries, signing
+from firmware_host.jobs import measuring, queries, signing, signing_review
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab.people import Person
 from firmware_host.store import standards
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
+from procedures.core.standards import ROLES
 from procedures.core.worksheet_to_job import job_from_worksheet
 from tui.commands.main import calbench
 
@@ -136,7 +137,7 @@ def import_adjusted(home, first):
 
     It is for the example's syringe, whose error is zero after the adjustment.
     """
-    runs = [{"volume_l": 3, "stroke_s": 15}] * 3
+    runs = [{"volume_l": volume_l, "stroke_s": 15} for volume_l in (2.9999, 3, 3.0001)]
     return measuring.import_job(home, job_from_worksheet(worksheet_with(BELL, "runs", runs)), first)
 
 
@@ -148,6 +149,29 @@ def state(home, number):
 def open_query_codes(home, number):
     """Return the codes of a job's queries that have not been accepted."""
     return [query.code for query in queries.unaccepted(Record(home.store, number))]
+
+
+def register_standard(home, role="pressure", name=SIEVE, /, **fields):
+    """Register an example worksheet's standard for this role, with some fields changed."""
+    standard = ROLES[role].model_validate(example_worksheet(name)["standards"][role] | fields)
+    standards.save(home.store, standards.RegisteredStandard(role, standard))
+
+
+def register_standards_of(home, name=SIEVE):
+    """Register every standard of an example worksheet, so that none of them gets a caution."""
+    for role in example_worksheet(name)["standards"]:
+        register_standard(home, role, name)
+
+
+def caution_codes(home, number):
+    """Return the codes of the cautions that a job's signers are shown."""
+    return [caution.code for caution in signing_review.cautions(Record(home.store, number))]
+
+
+def without_example_cautions(codes):
+    """Return caution codes without those that come of importing an example worksheet, or twice."""
+    from_examples = ("standard-unregistered", "identical-to-another-job")
+    return [code for code in codes if code not in from_examples]
 
 
 def set_procedure_options(home, name, **options):

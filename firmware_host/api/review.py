@@ -146,7 +146,7 @@ class Review:
             earlier_jobs=tuple(readable_jobs(history.earlier_jobs(record)[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),
             trail=tuple(audit_trail.sections(record)),
-            notes_on_trail=tuple(audit_trail.remarks(record)),
+            notes_on_trail=(*audit_trail.remarks(record), *audit_trail.import_notes(record)),
             actions=MappingProxyType({action: rule.roles for action, rule in rules.items()}),
             correctable=tuple(correctable(record)),
             printable=tuple(printable(record)),

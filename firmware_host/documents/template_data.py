@@ -137,6 +137,7 @@ def record_data(content: Content) -> dict[str, Any]:
         *(Text("Open query: {text}", text=query.text) for query in queries.unaccepted(record)),
         *(note.text for note in outcome.result.notes),
         *audit_trail.remarks(record),
+        *audit_trail.import_notes(record),
         *(text for _, text in content.explanatory_notes()),
         NO_CALIBRATION if record.only_findings else INTERVAL,
         *_software_notes(outcome),

@@ -239,11 +239,6 @@ def remarks(record: Record) -> Iterator[Text]:
         yield Text(
             "The readings were taken on paper and imported; the times are those of the import."
         )
-        yield Text(
-            "Imported by: {name}. The paper original: {reference}.",
-            name=record.origin.importer or Text("someone at the shell, who gave no name"),
-            reference=record.header.paper_original or Text("not recorded"),
-        )
         yield from _filled_in_repeat_remarks(record)
     if record.origin.clock:
         yield record.origin.clock
@@ -254,6 +249,16 @@ def remarks(record: Record) -> Iterator[Text]:
             yield Text(
                 "The name {was} has been put right: it is {now}.", was=name, now=current_name
             )
+
+
+def import_notes(record: Record) -> Iterator[Text]:
+    """Yield a note on who imported the job and where its paper original is, if it was imported."""
+    if record.origin.imported:
+        yield Text(
+            "Imported by: {name}. The paper original: {reference}.",
+            name=record.origin.importer or Text("someone at the shell, who gave no name"),
+            reference=record.header.paper_original or Text("not recorded"),
+        )
 
 
 def status_notices(record: Record) -> Iterator[Text]:

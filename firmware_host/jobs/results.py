@@ -52,10 +52,16 @@ def compute_and_store(record: Record, person: str) -> None:
     """Compute the job's result and store it.
 
     A job keeps the options that it began with, but no U is reported below the lab's current CMC. If
-    the job's CMC has to be raised, that change is recorded under ``person``.
+    the job's CMC has to be changed, that is recorded under ``person``.
     """
     header = record.header
-    if (options := header.options.floored(queries.lab_options(record))) != header.options:
+    lab = queries.lab_options(record)
+    options = header.options.floored(lab)
+    codes = {query.code for query in record.procedure.queries(record.job)}
+    if "cmc-too-large" in codes and not record.origin.imported:
+        # It came from the lab's settings, which may have been put right since.
+        options = options.model_copy(update={"cmc": getattr(lab, "cmc", None)})
+    if options != header.options:
         header = header.model_copy(update={"options": options})
         job_writes.add_header(record, header, record.origin, person, CMC_REASON)
         record = Record(record.store, record.number)

@@ -3,6 +3,7 @@
 Wear is an error that is constant, or grows in step with the pressure, with any hysteresis.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import median
@@ -17,8 +18,6 @@ from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 
 OUTLIER_PA = 500  # an error that is further than this from the other errors is queried
-# A dial is read to a tenth of a division (7.2.2). Some operators halve that again.
-DIAL_STEPS_PER_DIVISION = 20
 FEWEST_COPIED = 4  # fewer readings may equal the standard's by chance
 
 
@@ -31,6 +30,7 @@ class Reading:
     is_reverse: bool
     gauge_pa: float
     standard_pa: float
+    uncorrected_standard_pa: float
 
     @property
     def error_pa(self) -> float:
@@ -46,7 +46,14 @@ class Reading:
 def forward_and_reverse(job: SieveJob) -> list[Reading]:
     """Return the forward and reverse readings that a job has so far."""
     return [
-        Reading(point, pair, is_reverse, gauge_pa, spec.standard_pa(job, pair, point))
+        Reading(
+            point,
+            pair,
+            is_reverse,
+            gauge_pa,
+            spec.standard_pa(job, pair, point),
+            job.value(pair.standard) or point,
+        )
         for point in spec.unskipped_points(job)
         for is_reverse, pair in ((False, spec.forward(point)), (True, spec.reverse(point)))
         if (gauge_pa := job.value(pair.gauge)) is not None
@@ -147,16 +154,36 @@ def _series_queries(job: SieveJob, point_pa: int, at_point_pa: list[float]) -> I
         yield query("gauge-reading", text)
 
 
+def _is_multiple(value_pa: float, step_pa: float) -> bool:
+    """Return whether a value is a whole number of steps."""
+    return not exceeds(math.remainder(value_pa, step_pa), 0)
+
+
+def _is_too_fine(analyzer: spec.Analyzer, reading: Reading) -> bool:
+    """Return whether a reading is finer than the analyzer's gauge can be read.
+
+    A dial is read to a tenth of a division (7.2.2), and some operators halve that. A few even round
+    to a fiftieth, which is doubted only if the standard's figure looks swapped or copied.
+    """
+    division_pa = analyzer.division_pa
+    if analyzer.gauge == "digital":
+        return not _is_multiple(reading.gauge_pa, division_pa)
+    if _is_multiple(reading.gauge_pa, division_pa / 20):
+        return False
+    shown_pa = reading.uncorrected_standard_pa
+    looks_swapped = shown_pa != reading.point_pa and _is_multiple(shown_pa, division_pa / 10)
+    looks_copied = shown_pa == reading.gauge_pa
+    return looks_swapped or looks_copied or not _is_multiple(reading.gauge_pa, division_pa / 50)
+
+
 def resolution_queries(job: SieveJob) -> Iterator[Statement]:
     """Yield a query for each reading that is finer than the gauge can show.
 
     Such a figure is probably the standard's, written in the wrong column.
     """
     analyzer = job.header.instrument
-    step_pa = analyzer.division_pa / (DIAL_STEPS_PER_DIVISION if analyzer.gauge == "dial" else 1)
     for reading in forward_and_reverse(job):
-        steps = reading.gauge_pa / step_pa
-        if abs(steps - round(steps)) > 1e-6:
+        if _is_too_fine(analyzer, reading):
             text = Text(
                 "{what}: a gauge with a division of {division} Pa cannot read {gauge} Pa. "
                 "Is that the standard's reading?",
@@ -170,5 +197,5 @@ def resolution_queries(job: SieveJob) -> Iterator[Statement]:
 def copied_column(job: SieveJob) -> list[Reading]:
     """Return the forward and reverse readings if each equals the standard's, and otherwise []."""
     readings = forward_and_reverse(job)
-    are_equal = all(reading.gauge_pa == job.value(reading.pair.standard) for reading in readings)
+    are_equal = all(reading.gauge_pa == reading.uncorrected_standard_pa for reading in readings)
     return readings if are_equal and len(readings) >= FEWEST_COPIED else []

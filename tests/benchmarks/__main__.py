@@ -11,7 +11,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-GROUPS = ("edges", "screen", "scale", "imports", "backups", "documents", "day", "coverage")
+GROUPS = (
+    "edges",
+    "screen",
+    "scale",
+    "imports",
+    "backups",
+    "documents",
+    "day",
+    "coverage",
+    "queries",
+)
 
 if len(sys.argv) == 2:
     print(f"\n== {sys.argv[1]}", flush=True)

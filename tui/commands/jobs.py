@@ -164,6 +164,7 @@ def show_job(context: Context, number: str, as_json: bool) -> None:
     show_review(review := jobs.review(number))
     if outcome := review.record.outcome:
         show(tables.earlier_results(review.record, outcome.result, review.earlier_jobs))
+    show(translate(note) for note in review.notes_on_trail if note not in review.notes_on_standards)
     show(part for section in review.trail for part in tables.section(section))
     show(tables.caution_lines(review))
 

@@ -50,9 +50,9 @@ class SheetFormatting:
     struck: dict[int, set[int]] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     rows: int = 0
-    filled_rows: int = 0
     columns: int = 0
     characters: int = 0
+    filled_rows: int = 0
 
     def grow(self, rows: int, columns: int, characters: int = 0) -> None:
         """Grow the recorded size to at least ``rows`` by ``columns``, and add ``characters``.

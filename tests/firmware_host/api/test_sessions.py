@@ -34,7 +34,7 @@ def test_the_manuals_script_issues_a_certificate(tmp_path):
     script = EXAMPLES / "issue_certificate.py"
     assert f"```python\n{script.read_text()}```" in MANUAL
     command = [sys.executable, script, tmp_path / "lab", BELL_SHEET]
-    number, state = subprocess.check_output(command, text=True).split()
+    number, state = subprocess.check_output(command, text=True).split()[-2:]
     assert state == "issued"
     [certificate] = (tmp_path / "lab/documents").glob(f"*/{number}/certificate.pdf")
     assert certificate.read_bytes().startswith(b"%PDF-")

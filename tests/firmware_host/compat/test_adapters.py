@@ -17,7 +17,15 @@ from firmware_host.lab.imports import STANDARDS
 from firmware_host.progress_callback import ignore_progress
 from firmware_host.store import search, standards
 from firmware_host.store.records import Record
-from tests.helpers import BELL, CHECKER, EXAMPLES, ROOT, import_example, state
+from tests.helpers import (
+    BELL,
+    CHECKER,
+    EXAMPLES,
+    ROOT,
+    import_example,
+    register_standards_of,
+    state,
+)
 from tests.tui.driver import Operator
 from tui import tables
 from tui.app.terminal_app import BenchApp
@@ -95,7 +103,7 @@ async def test_a_released_screen_has_its_home_and_its_work_gets_one(demo_home, w
 
 
 async def test_a_released_caller_gives_a_person_and_no_pin(demo_home, world):
-
+    register_standards_of(demo_home, BELL)
     number = import_example(demo_home, BELL)
     async with released_app(demo_home, world) as me:
         me.app.push_screen(BatchPage(people.find(demo_home, CHECKER.name), [number]))

@@ -152,7 +152,7 @@ def test_a_corrected_value_is_struck_through_and_legible(home):
     assert not missing_phrases(
         "".join(page_texts(documents(home, number)["record.pdf"])),
         "2.9705 L",
-        "2.9750 L",
+        "2.975 L",
         "更正：抄错",
     )
 

@@ -35,6 +35,7 @@ from tests.helpers import (
     issue_worksheet,
     missing_phrases,
     page_texts,
+    register_standards_of,
     set_procedure_options,
     start_runner,
     work_until,
@@ -94,7 +95,7 @@ def test_an_amendment_says_what_it_replaces_and_lists_each_change(home):
         "Date of receipt|—|2026-12-20",
         "Time standard: Certificate number|示例-2026-0102|示例-9",
         "Calibrated by|校准员甲|校准员丁",
-        "Reading: Soak time|2.5 h|1.0 h",
+        "Reading: Soak time|2.5 h|1 h",
         "Reading: -2000 forward|-2050 Pa|-2070 Pa",
         "Vacuum at -2000 Pa: Forward|-50 Pa|-70 Pa",
         "Vacuum at -2000 Pa: Hysteresis|50 Pa|30 Pa",
@@ -250,6 +251,7 @@ def test_the_record_holds_no_internal_key(home):
 
 @pytest.mark.parametrize("name", [SIEVE, BELL, WEIGHED])
 def test_a_routine_record_fits_in_three_pages(demo_home, home, world, name):
+    register_standards_of(home, name)
     runner = work_until(start_runner(demo_home, world, name), world, None)
     runner.finish()
     for job_home, number in ((demo_home, runner.number), (home, import_example(home, name))):

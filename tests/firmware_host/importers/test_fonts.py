@@ -77,6 +77,7 @@ def test_no_certificate_is_issued_if_a_font_that_it_needs_has_gone(home, system_
 def test_emoji_and_private_use_characters_are_refused_even_if_a_font_has_them(
     character, monkeypatch
 ):
+    fonts.bundled_code_points()  # This is cached, so it must not be read from the made-up font.
     monkeypatch.setattr(fonts, "installed", lambda: ["a font"])
     monkeypatch.setattr(fonts, "characters_of", lambda _font: {ord(character), ord("𠮷")})
     assert fonts.check_printable("𠮷")

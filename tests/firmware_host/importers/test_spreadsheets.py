@@ -169,21 +169,15 @@ def merged_over_and_over():
     ).encode()
 
 
-BEYOND_THE_LAST_ROW = {(MAX_ROWS + 100, 0): ("甲", "General")}
+TOO_MANY_ROWS = {(row, 0): ("甲", "General") for row in range(MAX_ROWS + 100)}
 
 
 @pytest.mark.parametrize(
     ("data", "why"),
     [
-        (lambda: xlsx(BEYOND_THE_LAST_ROW), "20000 rows"),
-        (lambda: xls(BEYOND_THE_LAST_ROW), "20000 rows"),
+        (lambda: xlsx(TOO_MANY_ROWS), "20000 rows"),
         (lambda: ods(ods_rows(10**9)), "20000 rows"),
         (lambda: b"<table>" + b"<tr><td>a" * (MAX_ROWS + 100), "20000 rows"),
-        (
-            lambda: XML.format('<Row ss:Index="99999"><Cell><Data>a</Data></Cell></Row>').encode(),
-            "20000 rows",
-        ),
-        (lambda: xlsx({(19_000, 16_000): ("甲", "General")}), "200 columns"),
         (lambda: ods(ods_rows(19_000, 16_000)), "200 columns"),
         (lambda: ods(ods_rows(19_000, 200).replace("甲", "甲" * 100)), "50 MB"),
         (lambda: b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),

@@ -29,7 +29,9 @@ from tests.helpers import (
     issue,
     page_texts,
     raises_code,
+    register_standards_of,
     state,
+    without_example_cautions,
     worksheet_with,
 )
 
@@ -37,8 +39,8 @@ quick_documents = pytest.mark.usefixtures("quick_documents")
 
 
 def change_first_reading(home, number):
-    """Change the mean error from 0.86 % to (−4.46 + 0.94 + 0.66) / 3 = −1.0 %."""
-    corrections.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错")
+    """Change the mean error from 0.86 % to (0.33 + 0.94 + 0.66) / 3 = 0.64 %."""
+    corrections.correct_reading(home, number, CALIBRATOR, "runs.1.volume_l", "2.99", "抄错")
 
 
 def reference_and_cautions(home, number):
@@ -46,11 +48,12 @@ def reference_and_cautions(home, number):
     shown = cli_json("show", number, home=home)
     before = shown["before_adjustment"]
     figures = (before["number"], before["volume"]["reported"]["error"]) if before else None
-    return figures, [caution["code"] for caution in shown["cautions"]]
+    return figures, without_example_cautions(caution["code"] for caution in shown["cautions"])
 
 
 def checked_pair(home):
     """Return the numbers of two checked jobs, from before and after an adjustment."""
+    register_standards_of(home, BELL)
     first = import_example(home, BELL)
     second = import_adjusted(home, first)
     signing.check(home, first, CHECKER)
@@ -74,9 +77,9 @@ def test_the_documents_print_what_the_checker_saw_with_its_own_standards_and_con
         text = "".join(page_texts(files[name]))
         assert re.search(f"调整前（{first}.*0.860.200.54.*OLD-7.*客户车间.*17.5°C.*1h", text)
         assert "B-01" in text and "流量实验室" in text and text.count(f"已有修订，见{first}") == 2
-        assert "-1.0" not in text and "别处" not in text
+        assert "0.64" not in text and "别处" not in text
     xml = files["certificate.xml"].decode()
-    assert re.search("(?s)OLD-7.*客户车间.*>0.86<.*B-01", xml) and ">-1.0<" not in xml
+    assert re.search("(?s)OLD-7.*客户车间.*>0.86<.*B-01", xml) and ">0.64<" not in xml
 
 
 @quick_documents
@@ -95,12 +98,12 @@ def test_a_change_to_the_earlier_job_is_reported_and_is_used_only_after_a_new_ch
     issue(home, newer)
     assert reference_and_cautions(home, second) == ((first, "0.86"), ["earlier-job-changed"])
     shown = cli("show", second, home=home).stdout
-    assert re.search(f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*-1.0.*see job {newer}", shown)
+    assert re.search(f"(?s)as quoted  {first}.*0.86.*is now  {newer}.*0.64.*see job {newer}", shown)
     assert "have since been" not in shown
     with raises_code("job-changed", RefusedError):
         issuing.approve(home, second, APPROVER, seen)
     assert "have since been" not in cli("show", issue(home, second), home=home).stdout
-    assert reference_and_cautions(home, second) == ((newer, "-1.0"), [])
+    assert reference_and_cautions(home, second) == ((newer, "0.64"), [])
     assert Record(home.store, second).cautions == {1: (), 2: (), 3: ()}
 
 
@@ -143,7 +146,7 @@ def test_figures_that_never_passed_their_own_check_are_not_issued(home):
         "earlier-job-changed", RefusedError, match=f"{first}, were changed.*checked again"
     ):
         issuing.approve(home, second, APPROVER)
-    assert reference_and_cautions(home, issue(home, second)) == ((first, "-1.0"), [])
+    assert reference_and_cautions(home, issue(home, second)) == ((first, "0.64"), [])
 
 
 @quick_documents

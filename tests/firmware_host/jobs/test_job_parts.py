@@ -44,6 +44,7 @@ from tests.helpers import (
     import_example,
     issue,
     raises_code,
+    register_standards_of,
     start_runner,
     work_until,
     worksheet_with,
@@ -293,6 +294,7 @@ def test_an_instruments_history_lists_its_earlier_jobs_and_when_it_is_due(home):
 
 
 def test_the_audit_trail_lists_every_reading_correction_and_signature(home):
+    register_standards_of(home, BELL)
     people.add(home, "校准员甲", ["calibrator"], "123456", "x")
     number = import_example(home, BELL)
     signing.check(home, number, CHECKER)
@@ -317,7 +319,7 @@ def test_the_audit_trail_lists_every_reading_correction_and_signature(home):
     assert [rows(log)[n] for n in (0, 1, -1)] == [
         "1|Air temperature|23.0 °C|typed|校准员甲|T|Replaced by no. 15.",
         "2|Relative humidity|54 %RH|typed|校准员甲|T|",
-        "15|Air temperature|22.0 °C|typed|校准员甲|T|Correction: 抄错",
+        "15|Air temperature|22 °C|typed|校准员甲|T|Correction: 抄错",
     ]
     assert rows(details) == [
         "Date of receipt|—|2026-12-01|校准员甲|T|漏写",

@@ -25,7 +25,9 @@ from tests.helpers import (
     issue,
     issue_worksheet,
     raises_code,
+    register_standards_of,
     state,
+    without_example_cautions,
     worksheet_with,
 )
 from tests.labs import add_staff, set_lab_settings
@@ -154,7 +156,7 @@ class TestARestoredHome:
         cli(*command, home=tmp_path / "new")
         with Lab.open(tmp_path / "new") as lab:
             cautions = lab.visitor().jobs.review(waiting).cautions
-        assert [caution.code for caution in cautions] == ["disputed"]
+        assert without_example_cautions(caution.code for caution in cautions) == ["disputed"]
 
     def test_with_no_share_the_last_number_confirms_it(self, home, tmp_path):
         issue(home, import_example(home))
@@ -230,6 +232,7 @@ def test_an_earlier_last_number_never_takes_the_numbers_back(home):
 
 
 def test_the_signers_of_a_waiting_job_are_told_that_records_were_lost(home):
+    register_standards_of(home)
     waiting = import_example(home)
     issue(home, import_example(home))
     jobs = Lab(home).visitor().jobs

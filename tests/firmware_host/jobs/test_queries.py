@@ -11,9 +11,8 @@ from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from firmware_host.jobs import corrections, measuring, queries, results, signing, workflow
 from firmware_host.jobs.signing_review import SigningReview
-from firmware_host.store import customers, standards
+from firmware_host.store import customers
 from firmware_host.store.records import Record
-from procedures.core.standards import ROLES
 from procedures.core.text import InputError
 from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.benchmarks import coverage
@@ -35,6 +34,7 @@ from tests.helpers import (
     open_query_codes,
     page_texts,
     raises_code,
+    register_standard,
     set_procedure_options,
     state,
     worksheet_with,
@@ -48,17 +48,11 @@ def correct(home, number, **changes):
     return Record(home.store, number)
 
 
-def register(home, role="pressure", name=SIEVE, /, **fields):
-    """Register an example worksheet's standard for this role, with some fields changed."""
-    standard = ROLES[role].model_validate(example_worksheet(name)["standards"][role] | fields)
-    standards.save(home.store, standards.RegisteredStandard(role, standard))
-
-
 def test_a_worksheets_mistake_is_queried_accepted_and_printed_only_on_the_record(
     demo_home, tmp_path
 ):
     file = tmp_path / "slip.toml"
-    file.write_text((EXAMPLES / f"{SIEVE}.toml").read_text().replace("-7850", "-7.85"))
+    file.write_text((EXAMPLES / f"{SIEVE}.toml").read_text().replace("-7850", "-5850"))
     computed = cli("compute", file, "--json")
     [query] = json.loads(computed.stdout)["queries"]
     assert set(query) == {"code", "text", "text_en"} and query["text_en"] in computed.stderr
@@ -69,7 +63,7 @@ def test_a_worksheets_mistake_is_queried_accepted_and_printed_only_on_the_record
     assert "Open queries" in cli("show", number, home=demo_home).stdout.split("\n")[1]
     for blank in ((), ("--accept", " ")):
         assert (
-            "-7.85"
+            "-5850"
             in cli("check", number, "--as", "核验员乙", *blank, **as_checker, status=1).stderr
         )
     archive.export(demo_home, number, tmp_path)
@@ -113,8 +107,8 @@ def test_only_the_queries_that_were_shown_are_accepted(home):
     ("entry", "contradicts"),
     [
         (
-            {"mpe_pa": 60, "valid_until": "2026-01-01"},
-            "40 Pa → 60 Pa; Valid until 2027-06-30 → 2026",
+            {"mpe_pa": 60, "valid_until": "2027-01-01"},
+            "40 Pa → 60 Pa; Valid until 2027-06-30 → 2027",
         ),
         ({"serial": "p01", "certificate": "别的"}, "Certificate number"),
         ({"correction_pa": 12}, "Corrections — → +12 Pa"),
@@ -122,7 +116,7 @@ def test_only_the_queries_that_were_shown_are_accepted(home):
         ({"temperature_coefficient_pct": 0.1}, "Temperature coefficient"),
         ({"name": "真空表", "range": "（-10～0）kPa"}, None),
         ({"range": "", "span_pa": None, "temperature_coefficient_pct": None}, None),
-        ({"serial": "P-02", "mpe_pa": 60}, None),
+        ({"serial": "P-02", "certificate": "示例-2026-0100", "mpe_pa": 60}, None),
     ],
 )
 @pytest.mark.parametrize("registered_first", [True, False])
@@ -130,7 +124,7 @@ def test_a_worksheet_that_contradicts_the_register_is_queried(
     home, entry, contradicts, registered_first
 ):
     number = None if registered_first else import_example(home)
-    register(home, **entry)
+    register_standard(home, **entry)
     raised = queries.current(Record(home.store, number or import_example(home)))
     assert [query.code for query in raised] == (["register"] if contradicts else [])
     assert all(contradicts in str(query.text) for query in raised)
@@ -140,7 +134,7 @@ def test_a_worksheet_that_contradicts_the_register_is_queried(
     ("known", "codes"), [("(-10~0) kPa", set()), ("(-5~0) kPa", {"standard-range"})]
 )
 def test_a_range_that_the_worksheet_leaves_out_is_the_registers(home, known, codes):
-    register(home, range=known)
+    register_standard(home, range=known)
     number = measuring.import_job(
         home, job_from_worksheet(worksheet_with(SIEVE, "standards.pressure.range", None))
     )
@@ -148,14 +142,14 @@ def test_a_range_that_the_worksheet_leaves_out_is_the_registers(home, known, cod
 
 
 def test_an_older_certificate_is_compared_with_its_own_entry(home):
-    register(home)
-    register(home, certificate="新", valid_until="2028-06-30", mpe_pa=20)
+    register_standard(home)
+    register_standard(home, certificate="新", valid_until="2028-06-30", mpe_pa=20)
     assert open_query_codes(home, import_example(home)) == []
 
 
 def test_a_standard_is_queried_only_if_it_was_retired_by_the_jobs_date(home):
     content = worksheet_with(BELL, "standards.bell.valid_until", "2099-01-01")
-    register(home, "bell", BELL, valid_until="2099-01-01")
+    register_standard(home, "bell", BELL, valid_until="2099-01-01")
     change_standard(home, "bell", retired=True)
     today, before = (
         job_from_worksheet(content | {"date": day}) for day in (now().date(), "2026-01-05")
@@ -165,7 +159,7 @@ def test_a_standard_is_queried_only_if_it_was_retired_by_the_jobs_date(home):
 
 
 def test_a_contradiction_is_corrected_by_taking_the_registers_entry(home):
-    register(home, mpe_pa=60, correction_pa=10)
+    register_standard(home, mpe_pa=60, correction_pa=10)
     number = import_example(home)
     with raises_code("unknown-standard", InputError, match="no standard P-9"):
         correct(home, number, standards__pressure="P-9")
@@ -179,7 +173,7 @@ def test_a_contradiction_is_corrected_by_taking_the_registers_entry(home):
 def test_a_query_that_arises_after_the_check_needs_another_check(home):
     number = import_example(home)
     signing.check(home, number, CHECKER)
-    register(home, mpe_pa=60)
+    register_standard(home, mpe_pa=60)
     with raises_code("queries-not-accepted", RefusedError):
         issuing.approve(home, number, APPROVER)
     signing.check(home, number, CHECKER, accept="台账有误")
@@ -306,7 +300,7 @@ def test_an_earlier_result_is_reworded_only_if_no_figure_changes(tmp_path):
 
 
 def test_an_unregistered_correction_and_a_date_ten_years_out_are_queried(home):
-    register(home)
+    register_standard(home)
     number = correct(home, import_example(home), standards__pressure__correction_pct=2).number
     assert open_query_codes(home, number) == ["register"]
     assert open_query_codes(

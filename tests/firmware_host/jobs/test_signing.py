@@ -56,7 +56,9 @@ def test_from_import_to_an_amendment_by_commands(home, tmp_path):
         home=home,
         input="123456\r\n",
     )
-    number = cli_json("import", EXAMPLES / f"{SIEVE}.toml", home=home)["number"]
+    worksheet = tmp_path / "worksheet.toml"
+    worksheet.write_text((EXAMPLES / f"{SIEVE}.toml").read_text().replace("校准员甲", "甲"))
+    number = cli_json("import", worksheet, home=home)["number"]
     assert "role" in run_signed("check", number, by="甲", status=1).stderr
     assert "To be checked" in run_signed("approve", number, by="乙", status=1).stderr
     assert (

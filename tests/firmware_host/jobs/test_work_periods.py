@@ -58,10 +58,10 @@ def finished(runner, world):
         (SIEVE, "environment.temperature_c", (30,), (35,), "outside 10 to 30"),
         (SIEVE, "environment.end.humidity_pct", (85,), (90,), "outside 0 to 85"),
         (SIEVE, "checks.test_sieve_certified", (True,), (False,), "no valid certificate"),
-        (SIEVE, "pressure.-8000.forward.gauge_pa", (-8900, -8000), (-7000, -7000), "was -7000 Pa"),
-        (SIEVE, "timer.2.measured_s", (125,), (2,), "more than 10 %"),
+        (SIEVE, "pressure.-8000.forward.gauge_pa", (-8200, -8000), (-7000, -7000), "was -7000 Pa"),
+        (SIEVE, "timer.2.measured_s", (125,), (2,), "more than 20 %"),
         (BELL, "runs.1.stroke_s", (10,), (8,), "outside 10 to 20"),
-        (BELL, "runs.1.end_l", (15.3,), (12,), "more than 5 %"),
+        (BELL, "runs.1.end_l", (15.3,), (12,), "more than 20 %"),
         (WEIGHED, "runs.2.air_c", (22,), (24,), "Each kelvin"),
     ],
 )

@@ -31,6 +31,7 @@ from tests.helpers import (
     import_example,
     issue,
     raises_code,
+    register_standards_of,
     start_runner,
     state,
     work_until,
@@ -200,7 +201,7 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
 
     def meanwhile():
         corrections.correct_reading(
-            demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错"
+            demo_home, number, CALIBRATOR, "runs.1.volume_l", "2.99", "抄错"
         )
         if command == "approve":
             signing.check(demo_home, number, CHECKER)
@@ -213,7 +214,7 @@ def test_a_command_shows_the_job_and_signs_only_that(demo_home, monkeypatch, com
     )
     assert state(demo_home, number) == before
     signed = cli(command, number, "--as", name, home=demo_home, input=pin)
-    assert "-1.0" in signed.stderr and "抄错" in signed.stderr
+    assert "0.64" in signed.stderr and "抄错" in signed.stderr
     assert signed.stdout.split()[0] == number and signed.stdout.count("\n") == 1
 
 
@@ -369,6 +370,7 @@ def test_signers_are_told_what_became_of_a_standard(demo_home, world, change, co
 
 
 def test_a_worksheets_standard_is_looked_up_by_its_serial_number(demo_home):
+    register_standards_of(demo_home, SIEVE)
     content = worksheet_with(BELL, "standards.bell.serial", "sim-b01")
     number = measuring.import_job(demo_home, job_from_worksheet(content))
     assert (

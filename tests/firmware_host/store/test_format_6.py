@@ -20,9 +20,10 @@ def old_home(tmp_path):
 
 
 def issued_files(folder):
-    """Return the bytes of the jobs' files in the home and on its share, except drafts, by path."""
+    """Return the bytes of the issued jobs' files in the home and on its share, by path."""
     paths = [*folder.glob("documents/*/*/*"), *folder.glob("share/DEMO/2026/*/*")]
-    return {path: path.read_bytes() for path in paths if "draft" not in path.name}
+    issued = (path for path in paths if path.with_name("certificate.pdf").exists())
+    return {path: path.read_bytes() for path in issued}
 
 
 def test_every_job_shows_the_same_json_as_it_did(old_home):
@@ -31,7 +32,11 @@ def test_every_job_shows_the_same_json_as_it_did(old_home):
     assert len(results) == 6
     for path in results:
         released = json.loads(path.read_text())
-        assert cli_json("show", released["number"], home=old_home) == released
+        shown = cli_json("show", released["number"], home=old_home)
+        if not released["documents"]:  # A job that is still to be signed gets today's cautions.
+            assert all(caution in shown["cautions"] for caution in released["cautions"])
+            shown["cautions"] = released["cautions"]
+        assert shown == released
         cli("show", released["number"], home=old_home)
 
 

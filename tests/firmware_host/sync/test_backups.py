@@ -31,6 +31,7 @@ from tests.helpers import (
     issue,
     raises_code,
     start_runner,
+    without_example_cautions,
     work_until,
     worksheet_with,
 )
@@ -388,9 +389,8 @@ def test_a_withdrawal_that_was_damaged_before_it_was_sent_still_holds(home, shar
         restore(new, share)
     )
     assert cli_json("show", number, home=new)["state"] == "withdrawn"
-    assert [caution["code"] for caution in cli_json("show", checked, home=new)["cautions"]] == [
-        "disputed"
-    ]
+    cautions = cli_json("show", checked, home=new)["cautions"]
+    assert without_example_cautions(caution["code"] for caution in cautions) == ["disputed"]
 
 
 def test_an_unknown_job_state_is_reported_as_damage(home):

@@ -15,10 +15,9 @@ from firmware_host.errors import RefusedError
 from firmware_host.files import exclusive_lock
 from firmware_host.home import Home, now
 from firmware_host.importers.share_address import normalize_share_address
-from firmware_host.jobs import corrections, measuring, signing, signing_review
+from firmware_host.jobs import corrections, measuring, signing
 from firmware_host.store.job_writes import folder_name
 from firmware_host.store.outbox import Outbox
-from firmware_host.store.records import Record
 from firmware_host.sync import client, worker
 from firmware_host.sync.progress import SyncProgress
 from firmware_host.sync.scheduler import next_pause_s
@@ -29,11 +28,13 @@ from tests.helpers import (
     APPROVER,
     BELL,
     CALIBRATOR,
+    caution_codes,
     cli,
     cli_json,
     import_example,
     issue,
     raises_code,
+    without_example_cautions,
     worksheet_with,
 )
 from tests.shares import contents, doctor_share_check, restore, send, set_backup_day, sync_messages
@@ -375,9 +376,7 @@ def test_a_number_that_two_benches_have_used_is_noticed(home, second_bench, shar
     send(home, share)
     progress = send(second_bench, share)
     assert progress.done == 1 and f"same numbers as this one: {number}" in str(progress.problems[0])
-    assert [
-        caution.code for caution in signing_review.cautions(Record(second_bench.store, number))
-    ] == ["number-in-use"]
+    assert without_example_cautions(caution_codes(second_bench, number)) == ["number-in-use"]
     progress = send(home, share)
     assert (
         not progress.problems

@@ -51,6 +51,8 @@ async def test_the_first_start_leads_to_a_typed_job(tmp_path, monkeypatch):
                 *["enter"] * 5,
                 "C-1",
                 "enter",
+                "2020.1.1",
+                "enter",
                 NEXT_YEAR.replace("-", "."),
                 "enter",
             )

@@ -14,7 +14,7 @@ from firmware_host.lab import people, recovery_code
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
 from firmware_host.system import clock
-from tests.helpers import EXAMPLES, cli, cli_json, import_example, issue
+from tests.helpers import EXAMPLES, cli, cli_json, import_example, issue, register_standards_of
 from tests.system_services import NO_SYSTEMD
 from tests.tui.driver import at_the_bench
 
@@ -70,6 +70,7 @@ async def test_the_date_is_confirmed_once_and_the_job_records_it(lab, no_network
 
 
 async def test_nothing_is_signed_under_a_clock_that_is_known_to_be_wrong(lab, no_network_time):
+    register_standards_of(lab)
     number = import_example(lab)
     async with at_the_bench(lab) as me:
         await me.press("enter", "c", *PIN)

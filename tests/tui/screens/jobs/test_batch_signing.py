@@ -6,7 +6,16 @@ from firmware_host.jobs import corrections, measuring, signing
 from firmware_host.lab import people
 from firmware_host.store.records import Record
 from tests.firmware_host.api.labs import damage
-from tests.helpers import BELL, CALIBRATOR, CHECKER, import_example, start_runner, state, work_until
+from tests.helpers import (
+    BELL,
+    CALIBRATOR,
+    CHECKER,
+    import_example,
+    register_standards_of,
+    start_runner,
+    state,
+    work_until,
+)
 from tests.tui.driver import at_the_bench
 
 pytestmark = pytest.mark.usefixtures("quick_documents")
@@ -40,6 +49,7 @@ async def test_when_nobody_may_sign_the_screen_says_what_to_do(demo_home, world)
 
 
 async def test_a_checker_signs_skips_and_sends_back_with_one_pin(demo_home):
+    register_standards_of(demo_home, BELL)
     numbers = [import_example(demo_home, BELL) for _ in range(3)]
     async with at_the_bench(demo_home) as me:
         await me.press("b", "222222", "enter")
