@@ -10,11 +10,22 @@ import pytest
 from firmware_host.errors import RefusedError
 from firmware_host.files import exclusive_lock
 from firmware_host.home import Home, now
+from firmware_host.jobs import measuring
 from firmware_host.lab import people, recovery_code
 from firmware_host.store import jobs
 from firmware_host.store.records import Record
 from firmware_host.system import clock
-from tests.helpers import EXAMPLES, cli, cli_json, import_example, issue, register_standards_of
+from procedures.core.worksheet_to_job import job_from_worksheet
+from tests.helpers import (
+    EXAMPLES,
+    SIEVE,
+    cli,
+    cli_json,
+    import_example,
+    issue,
+    register_standards_of,
+    worksheet_with,
+)
 from tests.system_services import NO_SYSTEMD
 from tests.tui.driver import at_the_bench
 
@@ -71,7 +82,10 @@ async def test_the_date_is_confirmed_once_and_the_job_records_it(lab, no_network
 
 async def test_nothing_is_signed_under_a_clock_that_is_known_to_be_wrong(lab, no_network_time):
     register_standards_of(lab)
-    number = import_example(lab)
+    number = measuring.import_job(
+        lab, job_from_worksheet(worksheet_with(SIEVE, "calibrator", "乙"))
+    )
+    people.add(lab, "乙", ["calibrator"], "654321", "shell")
     async with at_the_bench(lab) as me:
         await me.press("enter", "c", *PIN)
         await me.at("Is it .* now", "/")
