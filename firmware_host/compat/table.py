@@ -793,7 +793,7 @@ MOVED = {
     "procedures.core.worksheet:written": "observations_for",
     "procedures.sieve.report_tables:fill": "build_forms",
     "procedures.sieve.review:DRIFT_SLIP_PA": "DRIFT_QUERY_PA",
-    "procedures.sieve.review:GAUGE_SLIP_PA": "LARGEST_STATED_PA",
+    "procedures.sieve.review:GAUGE_SLIP_PA": "procedures.sieve.gauge_queries:LARGE_ERROR_PA",
     "procedures.sieve.review:OUTLIER_PA": "procedures.sieve.gauge_queries:OUTLIER_PA",
     "procedures.sieve.review:TIME_SLIP": "LARGEST_WEAR",
     "procedures.sieve.review:broken_cycles": "broken_cycle_notes",

@@ -20,8 +20,8 @@ FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
 MIN_PAPER_LEVEL = 120  # paper has at least this level, out of 255, in each of red, green and blue
 MAX_PAPER_TINT = 60  # and those three levels differ by no more than this
 INK_THRESHOLD = 235  # a grey level below this is ink, and not paper
-# A speck has at most this share of the main mark's ink, and a gap of this share of the image.
-LARGEST_SPECK = 0.01
+# As shares of the image's size: the side of the largest speck, and the least gap around one.
+LARGEST_SPECK = 0.015
 SMALLEST_GAP = 0.02
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PNG_METADATA = (b"tEXt", b"zTXt", b"iTXt", b"iCCP")  # the chunks of text, and the colour profile
@@ -85,23 +85,24 @@ def _ink_bounds(image: Image.Image) -> tuple[int, int, int, int] | None:
     ink = np.asarray(printed.convert("L")) < INK_THRESHOLD
     if not ink.any():
         return None
-    top, bottom = _extent_without_specks(ink.sum(axis=1))
-    left, right = _extent_without_specks(ink[top:bottom].sum(axis=0))
+    # A small mark is no speck if there is little else.
+    speck_px = min((LARGEST_SPECK * max(image.size)) ** 2, int(ink.sum()) / 100)
+    top, bottom = _extent_without_specks(ink.sum(axis=1), speck_px)
+    left, right = _extent_without_specks(ink[top:bottom].sum(axis=0), speck_px)
     # A speck beside the picture may have widened its rows.
-    first, last = _extent_without_specks(ink[top:bottom, left:right].sum(axis=1))
+    first, last = _extent_without_specks(ink[top:bottom, left:right].sum(axis=1), speck_px)
     return left, top + first, right, top + last
 
 
-def _extent_without_specks(ink: NDArray[np.int_]) -> tuple[int, int]:
+def _extent_without_specks(ink: NDArray[np.int_], speck_px: float) -> tuple[int, int]:
     """Return where the ink starts and ends along one axis, given each row's or column's amount.
 
-    Blank gaps divide the ink into marks. A mark with very little of it is dust on the scanner.
+    Blank gaps divide the ink into marks. A mark of up to ``speck_px`` pixels is dust.
     """
     inked = np.flatnonzero(ink)
     after_gaps = np.flatnonzero(np.diff(inked) > SMALLEST_GAP * len(ink) + 1) + 1
     marks = np.split(inked, after_gaps)
-    largest = max(ink[mark].sum() for mark in marks)
-    kept = [mark for mark in marks if ink[mark].sum() > LARGEST_SPECK * largest]
+    kept = [mark for mark in marks if ink[mark].sum() > speck_px] or marks
     return int(kept[0][0]), int(kept[-1][-1]) + 1
 
 

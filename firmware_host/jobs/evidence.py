@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, zip_longest
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -95,9 +96,11 @@ def of_job(record: Record) -> Iterator[Evidence]:
             yield Evidence(position + 1, observation, is_current, MappingProxyType(data))
 
 
-def _rows(record: Record) -> Iterator[list[Any]]:
-    """Yield the spreadsheet's rows: a title, the headings, and one row for each item of data."""
-    yield [record.number, Text("SIMULATED") if record.header.simulated else None]
+def _columns(record: Record) -> Iterator[list[Any]]:
+    """Yield the spreadsheet's columns: the headings, and then one for each item of raw data.
+
+    A series runs down its column, because it may be longer than a sheet is wide.
+    """
     yield [Text("No."), Text("Item"), Text("Value"), Text("Time"), Text("Remark"), Text("Raw data")]
     for evidence in of_job(record):
         observation = evidence.observation
@@ -115,18 +118,25 @@ def _rows(record: Record) -> Iterator[list[Any]]:
 def export(record: Record, folder: Path) -> Path:
     """Write a job's raw data into a folder as a spreadsheet, and return the file's path."""
     from openpyxl import Workbook  # noqa: PLC0415 - large, and seldom needed
+    from openpyxl.cell import WriteOnlyCell  # noqa: PLC0415
 
     check_exportable(folder)
-    book = Workbook()
-    sheet = book.worksheets[0]
-    for letter in "BCDF":
-        sheet.column_dimensions[letter].width = 36
-    for row_number, row in enumerate(_rows(record), 1):
-        for column_number, value in enumerate(row, 1):
-            content = in_both_languages(value) if isinstance(value, Text) else value
-            cell = sheet.cell(row_number, column_number, content)
-            if isinstance(content, str):
-                cell.data_type = "s"  # a frame that begins with = is not a formula
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("calbench")
+    sheet.sheet_format.defaultColWidth = 36
+    sheet.freeze_panes = "B8"
+
+    def cell(value: Any) -> Any:
+        """Return a value for a row. Text stays text, even a frame that begins with =."""
+        if not isinstance(value, Text | str):
+            return value
+        text = WriteOnlyCell(sheet, in_both_languages(value) if isinstance(value, Text) else value)
+        text.data_type = "s"
+        return text
+
+    title = [record.number, Text("SIMULATED") if record.header.simulated else None]
+    for row in chain([title], zip_longest(*_columns(record))):
+        sheet.append(list(map(cell, row)))
     file = io.BytesIO()
     book.save(file)
     write_atomically(folder / FILE_NAME, file.getvalue())

@@ -156,7 +156,7 @@ def _stored_result_queries(record: Record) -> Iterator[Statement]:
         return
     advice = Text("Send the job back, and finish it again.")
     options = record.header.options.floored(lab_options(record))
-    if outcome.was_checked_for_queries and options == record.header.options:
+    if outcome.is_complete and options == record.header.options:
         return
     job = Job(record.header.model_copy(update={"options": options}), record.job.observations)
     fresh = record.procedure.result(job)
@@ -176,7 +176,8 @@ def _stored_result_queries(record: Record) -> Iterator[Statement]:
     ]
     if record.procedure.forms(job, fresh).ambient_numbers != outcome.forms.ambient_numbers:
         missed.append(Text("The room that it states was not read while measuring."))
-    if not outcome.was_checked_for_queries and any(
+    # A result with no coverage is printed with today's, but only if its figures are today's.
+    if not outcome.is_complete and any(
         new.has_low_coverage and new.reported != old.reported
         for old, new in zip(outcome.result.measurands, fresh.measurands, strict=False)
     ):

@@ -25,7 +25,7 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
 
     Such a result gets today's wording only if no figure changes by that.
     """
-    if stored.was_checked_for_queries and stored.has_coverage:
+    if stored.is_complete:
         return stored
     result = record.procedure.result(record.job)
     forms = record.procedure.forms(record.job, result)
@@ -58,8 +58,8 @@ def compute_and_store(record: Record, person: str) -> None:
     lab = queries.lab_options(record)
     options = header.options.floored(lab)
     codes = {query.code for query in record.procedure.queries(record.job)}
-    if "cmc-too-large" in codes and not record.origin.imported:
-        # It came from the lab's settings, which may have been put right since.
+    if "cmc-too-large" in codes and (record.is_being_measured or record.signature("returned")):
+        # The lab's setting may have been put right since the job took it.
         options = options.model_copy(update={"cmc": getattr(lab, "cmc", None)})
     if options != header.options:
         header = header.model_copy(update={"options": options})

@@ -120,14 +120,7 @@ def _binding_changes(store: Store) -> Iterator[Change]:
 
 def _describe_roles(row: people.PersonRow) -> Cell:
     """Return a person's roles as comma-separated text, or a dash if there are none."""
-    description: Cell = ""
-    for role in row.roles.split():
-        description = (
-            Text("{one}, {other}", one=description, other=ROLE_NAMES[role])
-            if description
-            else ROLE_NAMES[role]
-        )
-    return description or NO_FIGURE
+    return comma_separated([ROLE_NAMES[role] for role in row.roles.split()]) or NO_FIGURE
 
 
 def _person_changes(store: Store) -> Iterator[Change]:

@@ -57,9 +57,10 @@ class Outcome:
         return "queries" in self.figures
 
     @property
-    def has_coverage(self) -> bool:
-        """Whether each U has its coverage probability. Before format 7, none had."""
-        return all(measurand.coverage_probability for measurand in self.result.measurands)
+    def is_complete(self) -> bool:
+        """Whether the result has its queries and each U's coverage, as it does from format 7 on."""
+        has_coverage = all(measurand.coverage_probability for measurand in self.result.measurands)
+        return has_coverage and self.was_checked_for_queries
 
 
 class Record:

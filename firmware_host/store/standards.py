@@ -99,13 +99,15 @@ def certificates(history: list[StandardRow]) -> list[Standard]:
     """Return the certificates that one standard's rows give, oldest first, as last corrected.
 
     A later row with the same certificate number corrects an earlier one. But if it lasts longer it
-    is a renewal, since a lab may keep one number for its in-house calibrations.
+    is a renewal, since a lab may keep one number for its in-house calibrations. A certificate
+    that outlasts the latest row's was entered by mistake.
     """
     entries = [row.entry.standard for row in history]
     return [
         entry
         for index, entry in enumerate(entries)
-        if not any(
+        if entry.valid_until <= entries[-1].valid_until
+        and not any(
             later.certificate == entry.certificate and later.valid_until <= entry.valid_until
             for later in entries[index + 1 :]
         )

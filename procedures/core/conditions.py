@@ -17,7 +17,7 @@ from procedures.core.result import Cell, Measurand, Particular, Section, Stateme
 from procedures.core.rounding import aligned, denoise, format_number
 from procedures.core.standards import ROLES, Standard
 from procedures.core.steps import Confirm, Enter, Sensor, Step
-from procedures.core.text import NO_FIGURE, InputError, Text
+from procedures.core.text import NO_FIGURE, InputError, Text, comma_separated
 
 SOAK = Slot(key="environment.soak_h", label=Text("Soak time"), quantity=quantities.SOAK)
 APPEARANCE = Slot(key="checks.appearance", label=Text("Appearance in order"))
@@ -185,13 +185,13 @@ class Conditions:
 
     def unrecorded_instrument_sections(self, job: AnyJob) -> Iterator[Section]:
         """Yield a section that names the room's instruments which the job does not identify."""
-        missing: Text | None = None
-        for ambient, _, _ in self.air:
-            if not all(readings.standard_of(job, slot) for slot in ambient.slots_that_count(job)):
-                name = ROLES[readings.role_of(ambient.start) or ""].purpose
-                missing = Text("{one}, {other}", one=missing, other=name) if missing else name
+        missing = [
+            ROLES[readings.role_of(ambient.start) or ""].purpose
+            for ambient, _, _ in self.air
+            if not all(readings.standard_of(job, slot) for slot in ambient.slots_that_count(job))
+        ]
         if missing:
-            text = Text("Not recorded: {instruments}.", instruments=missing)
+            text = Text("Not recorded: {instruments}.", instruments=comma_separated(missing))
             yield Section(title=Text("Instruments for the room's conditions"), text=text)
 
 
@@ -272,16 +272,17 @@ def warning_notes(job: AnyJob) -> Iterator[Statement]:
 
 
 def another_run(
-    slot: Slot, stage: Text, done: int, so_far: Callable[[], Measurand] | None = None
+    slot: Slot, stage: Text, done: int, evaluate_runs: Callable[[], Measurand] | None = None
 ) -> Confirm:
     """Return the step that asks whether to take another run, after ``done`` runs.
 
-    ``so_far`` evaluates those runs. If they are too few for their scatter, another is proposed.
+    If ``evaluate_runs`` shows that they are too few for their scatter, another is proposed. It is
+    left out once another run has been taken.
     """
     question = Text("{count} runs are done. Take another?", count=done)
     is_proposed = False
     with suppress(InputError):  # a reading is missing, so the job is not at this step yet
-        if so_far and (measurand := so_far()).has_low_coverage:
+        if evaluate_runs and (measurand := evaluate_runs()).has_low_coverage:
             is_proposed = True
             question = Text(
                 "The runs scatter, so U covers only {percent} %, and the certificate would say "

@@ -7,6 +7,7 @@ as a stopwatch shows it: 2:08.10, 2′08″10, 2分08.1秒, or 2.08.10 on a keyp
 import datetime
 import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
@@ -43,10 +44,11 @@ class TypedNumber(float):
     decimals: int | None  # None if there are more than any instrument shows
 
     def __new__(cls, typed: Decimal | str | float) -> Self:
-        exact = Decimal(typed)
-        number = super().__new__(cls, exact)
-        places = -int(exact.as_tuple().exponent) if exact.is_finite() else 0
-        number.decimals = max(0, places) if places <= MAX_DECIMALS else None
+        number = super().__new__(cls, typed)
+        number.decimals = None
+        with suppress(ArithmeticError, ValueError):  # an absurd exponent, an infinity or NaN
+            places = -int(Decimal(typed).as_tuple().exponent)
+            number.decimals = max(0, places) if places <= MAX_DECIMALS else None
         return number
 
 

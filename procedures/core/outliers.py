@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from statistics import median
+from statistics import median_low
 
 from procedures.core.rounding import denoise
 
@@ -20,9 +20,10 @@ def exceeds(difference: float, limit: float) -> bool:
 def is_far_from_the_rest(value: float, values: Sequence[float], limit: float) -> bool:
     """Return whether a value is more than ``limit`` from the median of ``values``, its own series.
 
-    It takes three values to tell which one is wrong, so with fewer the answer is False.
+    It takes three values to tell which one is wrong, so with fewer the answer is False. The
+    median is always one of the values, so a series that is split in two halves is noticed.
     """
-    return len(values) >= 3 and exceeds(value - median(values), limit)
+    return len(values) >= 3 and exceeds(value - median_low(values), limit)
 
 
 def distances_from_trend(points: Sequence[Point], limit: float) -> list[float]:

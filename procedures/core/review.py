@@ -55,15 +55,7 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
         yield query("receipt-date", text)
     for _, standard in header.standards.items():
         yield from standard_queries(standard)
-        if standard.valid_from and header.first_day < standard.valid_from <= header.date:
-            text = Text(
-                "The job began on {day}, but the certificate of {name} dates from {first}. "
-                "What it measured before then must be measured again.",
-                day=header.first_day,
-                name=name_and_serial(standard),
-                first=standard.valid_from,
-            )
-            yield query("standard-renewed", text)
+        yield from _later_certificate_queries(job, standard)
     yield from reading_range_queries(readings.standard_readings(job, values))
     yield from _other_instrument_queries(job)
     for slot, value in readings.observed(job):
@@ -76,12 +68,33 @@ def queries(job: AnyJob, values: Values) -> Iterator[Statement]:
             yield query("humidity", text)
 
 
+def _later_certificate_queries(job: AnyJob, standard: Standard) -> Iterator[Statement]:
+    """Yield a query if, in a job of several days, a standard was read before its certificate."""
+    header = job.header
+    if not (standard.valid_from and header.first_day < standard.valid_from <= header.date):
+        return
+    days_read = (
+        observation.at.date()
+        for observation in _original_observations(job)
+        if observation.at and readings.standard_of(job, observation.slot) is standard
+    )
+    if (first_read := min(days_read, default=header.first_day)) < standard.valid_from:
+        text = Text(
+            "{name} was read on {day}, but its certificate dates from {first}. "
+            "What it measured before then must be measured again.",
+            day=first_read,
+            name=name_and_serial(standard),
+            first=standard.valid_from,
+        )
+        yield query("standard-not-valid", text)
+
+
 def cmc_queries(cmc: float | None, largest: float, unit: str) -> Iterator[Statement]:
     """Yield a query if the lab's CMC is over ``largest``, the most that makes sense."""
     if cmc and cmc > largest:
         text = Text(
             "The laboratory's CMC, {cmc} {unit}, is over {limit} {unit}, and would be printed as "
-            "U. Check its unit.",
+            "U. If it is wrong, put it right, send the job back and finish it again.",
             cmc=format_number(cmc),
             limit=format_number(largest),
             unit=unit,

@@ -1,6 +1,6 @@
 """Messages for users, which stay untranslated until they are shown or stored."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pydantic_core import core_schema
@@ -58,6 +58,13 @@ class Text:
             cls.load,
             serialization=core_schema.plain_serializer_function_ser_schema(dump, info_arg=True),
         )
+
+
+def comma_separated(items: Sequence[Text | str]) -> Text | str:
+    """Join items with the comma that each language uses in a list. With none, return ""."""
+    if len(items) < 2:
+        return items[0] if items else ""
+    return Text("{one}, {other}", one=comma_separated(items[:-1]), other=items[-1])
 
 
 class ErrorText(Text):

@@ -18,6 +18,8 @@ from procedures.sieve import specification as spec
 from procedures.sieve.specification import Pair, SieveJob
 
 OUTLIER_PA = 500  # an error that is further than this from the other errors is queried
+LARGE_ERROR_PA = 1000
+LARGEST_HYSTERESIS_PA = 500  # that is put down to wear: twice the reference limit
 FEWEST_COPIED = 4  # fewer readings may equal the standard's by chance
 
 
@@ -91,13 +93,15 @@ def error_queries(job: SieveJob) -> Iterator[Statement]:
 
 
 def _beyond_wear(readings: list[Reading]) -> list[Reading]:
-    """Return the readings whose error is over 20 %, if that is so of the gauge as a whole.
+    """Return the readings whose error is over 20 % of their point.
 
-    A modest constant error is a large fraction of the first point alone, and that is only wear.
+    A modest constant error is a large fraction of the first point alone, and that is only wear. So
+    unless most readings are that far out, only a large error counts.
     """
-    if not readings or not exceeds(median(read.relative_error for read in readings), LARGEST_WEAR):
-        return []
-    return [reading for reading in readings if exceeds(reading.relative_error, LARGEST_WEAR)]
+    over = [reading for reading in readings if exceeds(reading.relative_error, LARGEST_WEAR)]
+    if 2 * len(over) > len(readings):
+        return over
+    return [reading for reading in over if exceeds(reading.error_pa, LARGE_ERROR_PA)]
 
 
 def _usual_hysteresis_pa(readings: list[Reading]) -> float:
@@ -110,7 +114,7 @@ def _usual_hysteresis_pa(readings: list[Reading]) -> float:
     ]
     while len(differences_pa) < 3:  # or one wrong difference could pass for the usual one
         differences_pa.append(0)
-    return median(differences_pa)
+    return max(-LARGEST_HYSTERESIS_PA, min(median(differences_pa), LARGEST_HYSTERESIS_PA))
 
 
 def _off_the_trend(readings: list[Reading]) -> Iterator[Reading]:
@@ -122,6 +126,7 @@ def _off_the_trend(readings: list[Reading]) -> Iterator[Reading]:
     ]
     distances_pa = outliers.distances_from_trend(points, OUTLIER_PA)
     for reading, distance_pa in zip(readings, distances_pa, strict=True):
+        # An error that is near every other error is never queried, wherever the line runs.
         from_furthest_pa = max(abs(reading.error_pa - other.error_pa) for other in readings)
         if exceeds(min(abs(distance_pa), from_furthest_pa), OUTLIER_PA):
             yield reading

@@ -277,13 +277,28 @@ def captured_zero_pa(job: AnyJob) -> float | None:
     Only a captured zero is subtracted from the readings.
     """
     zero = job.get(ZERO)
-    return zero.value if zero and job.original(zero).source == "captured" else None
+    is_captured = zero and job.original(zero).source == "captured"
+    return zero.value if zero and is_captured and not _is_zero_of_replaced_standard(job) else None
+
+
+def _is_zero_of_replaced_standard(job: AnyJob) -> bool:
+    """Return whether the zero came from a standard that was replaced before later readings."""
+    if (mismatch := readings.mismatched_instrument(job, ZERO)) is None:
+        return False
+    old_instrument, _ = mismatch
+    return any(
+        job.original(observation).captor != old_instrument
+        for observation in job.current_observations
+        if observation.slot == CLOSING_ZERO or readings.role_of(observation.slot) == "pressure"
+    )
 
 
 def zero_drift_pa(job: AnyJob) -> float | None:
-    """Return the standard's closing zero minus its opening zero, or None if either is missing."""
+    """Return the standard's closing zero minus its opening zero, or None if it lacks either."""
     opening, closing = job.value(ZERO), job.value(CLOSING_ZERO)
-    return None if opening is None or closing is None else denoise(closing - opening)
+    if opening is None or closing is None or _is_zero_of_replaced_standard(job):
+        return None
+    return denoise(closing - opening)
 
 
 def timer_runs(job: AnyJob) -> list[Slot]:

@@ -204,8 +204,8 @@ def _timer_steps(job: SieveJob) -> Iterator[Step]:
     for n in range(1, MAX_TIMER_RUNS + 1):
         if n > spec.MIN_TIMER_RUNS:
             wanted = Slot(key=f"timer.{n}.wanted", label=Text("Take run {n}", n=n))
-            so_far = None if job.value(wanted) else lambda: evaluate_timer(job)[1]
-            yield conditions.another_run(wanted, stage, n - 1, so_far)
+            evaluate_runs = None if job.value(wanted) else lambda: evaluate_timer(job)[1]
+            yield conditions.another_run(wanted, stage, n - 1, evaluate_runs)
             if not job.value(wanted):
                 return
         yield TimeInterval(

@@ -50,8 +50,8 @@ def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]])
         for n in range(1, spec.MAX_RUNS + 1):
             if n > spec.MIN_RUNS:
                 wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
-                so_far = None if job.value(wanted) else lambda: evaluate(job).measurands[0]
-                yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1, so_far)
+                evaluate_runs = None if job.value(wanted) else lambda: evaluate(job).measurands[0]
+                yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1, evaluate_runs)
                 if not job.value(wanted):
                     break
             yield from grouped_steps(Run(n).prefix, one_run(job, Run(n)))

@@ -147,13 +147,13 @@
 // The widths of the columns in the table of standards, by their English heading.
 #let standard-widths = (
   "Name": 1.3fr, "Model": 0.85fr, "Measuring range": 1.2fr, "Serial": 0.9fr, "Class, MPE or uncertainty": 1.4fr,
-  "Issued by": 1.1fr, "Certificate number": 1.25fr, "Valid until": 6.2em,
+  "Issued by": 1.1fr, "Certificate number": 1.25fr, "Valid until": 6.2em, "Period of validity": 7.2em,
 )
 // The table of a job's standards with its heading, or nothing if it has none.
 #let standards(of: data) = if of.standards.rows.len() > 0 {
   caption(of.standards.title)
   set text(size: if compact or of.standards.columns.len() > 6 { 8pt } else { 9pt })
-  section-table(of.standards, widths: of.standards.columns.map(column => standard-widths.at(column.label.en)))
+  section-table(of.standards, widths: of.standards.columns.map(column => standard-widths.at(column.label.en, default: 1fr)))
 }
 
 // A table of labels and values, two pairs to a row unless one is wide.

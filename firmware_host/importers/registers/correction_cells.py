@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_host.importers.registers import corrections, standard_roles
+from firmware_host.importers.registers.equipment_status import EQUIPMENT
 from firmware_host.importers.registers.known_headings import CORRECTION_WORD
 from firmware_host.importers.tables.headings import UNIT
 from firmware_host.importers.tables.rows import Cell, Column, Row, Table, is_empty_value
@@ -21,10 +22,17 @@ from procedures.core.text import InputError, Text
 _NO_CORRECTION = re.compile(r"[不无未]需?(要|用|作|做)?修正值?|不?需要?修正:?否|不需要?|否|no(ne)?")
 # Says that there are corrections, without giving them: 见证书 (see the certificate), 有 (yes).
 _NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|有|是|yes|see.*")
-# A correction with its figure, in running text: 修正值+5Pa, 校正因子为1.002, 读数加0.3.
+# A correction with its figure, in running text.
 _STATED_IN_TEXT = re.compile(
-    rf"(?:{CORRECTION_WORD})[^\d见,;。]{{0,10}}(?!20\d\d\D)\d|\d[^\d,;。]{{0,4}}修正|[读示][数值].?[加减乘×]"
+    rf"(?:{CORRECTION_WORD})[^\d见,;。]{{0,10}}(?!20\d\d[年./-])\d"  # 修正值+5Pa, 校正因子为1.002
+    r"|\d[^\d,;。年月日]{0,4}修正"  # 按5Pa修正
+    r"|[读示][数值].?[加减乘×]"  # 读数加0.3
+    r"|(?:×|k=)(?:0\.9|1\.0)\d"  # ×1.004, K=0.998
+    rf"|\d(?:{UNIT})?:[-+]\d"  # -2000: +5
 )
+# A figure that could be a correction, unlike a certificate's number: +5, 0.3, 5Pa.
+_FIGURE = re.compile(rf"(?<![\da-z])[-+×]\d|\d\.\d|\d(?![年月]){UNIT}")
+_AMOUNT_OR_FACTOR = "[修校]正(?:[值量]|因子|系数)"
 _FACTOR_WORD = re.compile("因[子数]|系数|factor")
 _AMOUNT_WORD = re.compile("[修校]正[值量]|[修校]正(?![因系])|correction(?!s?factor)")
 # The quantities that a heading may name, as in 温度修正值.
@@ -73,6 +81,7 @@ def join_rows_of_points(table: Table) -> Table:
             above
             and row.texts("corrections", "correction_point")
             and row.filled != above.filled
+            and not any(map(EQUIPMENT.marks_row, set(row.texts("remark")) - set(above.filled)))
             and all(row.raw(column) in ("", above.raw(column)) for column in others)
         ):
             above.line.continued.append(row.line)
@@ -96,15 +105,19 @@ def _filled_cells(row: Row) -> Iterator[tuple[Column, Cell]]:
             yield column, cell
 
 
-def references(row: Row) -> list[Cell]:
-    """Return the row's cells which say that it has corrections, but not what they are."""
-    return [cell for _, cell in _filled_cells(row) if _is_a_reference(cell)]
+def references(row: Row) -> Iterator[Cell]:
+    """Yield the cells which say that a standard has corrections, but not what they are."""
+    for part in _rows_of(row):
+        yield from (cell for _, cell in _filled_cells(part) if _is_a_reference(cell))
+        for remark in part.texts("remark"):
+            if re.search(_AMOUNT_OR_FACTOR, _NO_CORRECTION.sub("", comparison_key(remark))):
+                yield Cell(remark[:60], part.place)
 
 
 def _is_a_reference(cell: Cell) -> bool:
     """Return whether a cell only points to corrections elsewhere, as 见证书 does."""
     text = comparison_key(cell.text)
-    return bool(_NOT_GIVEN.fullmatch(text)) and not re.search(r"(?<![\w-])[-+×]\d|\d\.\d", text)
+    return bool(_NOT_GIVEN.fullmatch(text)) and not _FIGURE.search(text)
 
 
 def gather(row: Row) -> Cell | None:
@@ -143,6 +156,8 @@ def _check_other_cells(row: Row) -> None:
         follows_corrections &= not has_heading
         if is_set_aside or is_empty_value(text):
             continue
+        if keys == ("k",) and "." in text and corrections.may_be_factors(text):
+            raise unclear(row.place, text, Text("its column is taken for the coverage factor"))
         has_figure = any(map(str.isdigit, text))
         if (follows_corrections and has_figure) or _STATED_IN_TEXT.search(
             comparison_key(text[:400])
@@ -156,25 +171,35 @@ def _entries(row: Row, column: Column, cell: Cell, standards_row: Row) -> list[l
     words = "/".join(levels).lower()
     if not (column.is_chosen_by_operator or _is_plain(levels) or len(set(column.meaning.keys)) > 1):
         raise unclear(cell.place, cell.text, Text("its heading is not understood"))
-    unit = _unit_of_quantity(words, cell, standards_row)
-    if _FACTOR_WORD.search(words) and not _AMOUNT_WORD.search(words):
-        unit = "%" if cell.heading.unit == "%" else corrections.TIMES
-    elif _FACTOR_WORD.search(words) and corrections.may_be_factors(cell.text):
+    unit_of_quantity = _unit_of_quantity(words, cell, standards_row)
+    mentions_factor = _FACTOR_WORD.search(words)
+    if mentions_factor and not _AMOUNT_WORD.search(words):
+        entries = _factors(cell)
+    elif corrections.may_be_factors(
+        cell.text, 0 if mentions_factor else corrections.FACTOR_DECIMALS
+    ):
         raise unclear(cell.place, cell.text, Text("it could be added, or be a factor"))
     else:
         units_column = standards_row.single_cell("unit")
-        unit = cell.heading.unit or unit or (units_column.text if units_column else "")
-    entries = corrections.entries_of(cell.text, unit)
-    if unit == corrections.TIMES and not all(map(corrections.is_relative, entries)):
-        raise unclear(cell.place, cell.text, Text("it is not a factor, as its heading says"))
+        unit = cell.heading.unit or unit_of_quantity or (units_column.text if units_column else "")
+        entries = corrections.entries_of(cell.text, unit)
     points = _points(row, levels)
-    if points == ["1"]:
+    if points == ["1"]:  # Columns headed 1, 2 and 3 may be the first, second and third point.
         raise unclear(cell.place, cell.text, Text("its point, 1, may be only a running number"))
     if not points or any(len(entry) > 1 for entry in entries):
         return entries
     if len(points) != len(entries):
         raise unclear(cell.place, cell.text, Text("its points and its figures do not pair up"))
     return [[point, *entry] for point, entry in zip(points, entries, strict=True)]
+
+
+def _factors(cell: Cell) -> list[list[str]]:
+    """Return the entries of a cell whose heading says that it holds factors, or percentages."""
+    entries = corrections.entries_of(cell.text, "%" if cell.heading.unit == "%" else "")
+    entries = list(map(corrections.as_factor, entries))
+    if not all(map(corrections.is_relative, entries)):
+        raise unclear(cell.place, cell.text, Text("it is not a factor, as its heading says"))
+    return entries
 
 
 def _is_plain(levels: list[str]) -> bool:
@@ -224,9 +249,7 @@ def check_skipped_row(row: Row, *, follows_a_standard: bool) -> None:
     corrections of other equipment, such as weights, are of no concern.
     """
     is_equipment = bool(row.texts("name")) and not row.is_not_data
-    texts = [
-        text for text in row.filled if re.fullmatch(r"[修校]正(值|量|因子|系数)\W*\S{0,6}", text)
-    ]
+    texts = [text for text in row.filled if re.fullmatch(rf"{_AMOUNT_OR_FACTOR}\W*\S{{0,6}}", text)]
     if not is_equipment:
         texts += [text for text in row.filled if _STATED_IN_TEXT.search(comparison_key(text[:400]))]
     if follows_a_standard and not (is_equipment or row.is_not_data):

@@ -17,6 +17,8 @@ from procedures.core.text import InputError
 
 TIMES = "×"  # marks a factor, by which the reading is multiplied
 FACTOR_LIMITS = (0.9, 1.1)  # the range of a plausible factor
+# Hardly anyone adds a bare 1.004 or 0.998, whatever its heading says, but many multiply by it.
+FACTOR_DECIMALS = 3
 # The quantities whose name leaves no doubt about the unit.
 UNIT_BY_QUANTITY = {"温度": "°C", "湿度": "%RH", "时间": "s"}
 # A label before an entry: 修正值:, 温度修正值, C=. Group 1 is any quantity that it names.
@@ -30,8 +32,7 @@ _ENTRY_SEPARATOR = re.compile(r"[;\n、]|,(?!\d)|(?<!\d),")
 def entries_of(text: str, unit: str = "") -> list[list[str]]:
     """Split a text into its entries, each [correction] or [reading, correction].
 
-    A bare number gets the unit that its label implies, or else ``unit``. A factor begins with
-    TIMES. If ``unit`` is TIMES, each bare correction is a factor.
+    A bare number gets the unit that its label implies, or else ``unit``. A factor begins with TIMES.
     """
     entries = []
     for written in _ENTRY_SEPARATOR.split(number_input.to_half_width(text)):
@@ -42,9 +43,7 @@ def entries_of(text: str, unit: str = "") -> list[list[str]]:
         # A reading and its correction are written like 10: +0.1, 10→+0.1 or 10时+0.1.
         parts = [part.strip() for part in re.split(":|→|时", entry)]
         own_unit = UNIT_BY_QUANTITY.get(label[1]) or unit_in(unit)
-        if unit == TIMES and _is_bare(parts[-1]):
-            parts[-1] = TIMES + parts[-1]
-        elif own_unit and (_is_bare(parts[-1]) or parts[-1].lower().endswith(own_unit.lower())):
+        if own_unit and (_is_bare(parts[-1]) or parts[-1].lower().endswith(own_unit.lower())):
             parts = [f"{part} {own_unit}" if _is_bare(part) else part for part in parts]
         entries.append(parts)
     return entries
@@ -55,14 +54,28 @@ def _is_bare(number: str) -> bool:
     return number[-1:].isdigit() and not number.startswith(TIMES)
 
 
+def as_factor(entry: list[str]) -> list[str]:
+    """Return an entry with its correction marked as a factor, if that is a bare number."""
+    *reading, correction = entry
+    return [*reading, TIMES + correction] if _is_bare(correction) else entry
+
+
 def is_relative(entry: list[str]) -> bool:
     """Return whether an entry's correction is a factor or a percentage."""
     return entry[-1].startswith(TIMES) or entry[-1].endswith("%")
 
 
-def may_be_factors(text: str) -> bool:
-    """Return whether a text has a correction with no sign and no unit that is close to 1."""
-    return any(re.fullmatch(r"1|0?\.9\d*|1\.0\d*|1\.10*", entry[-1]) for entry in entries_of(text))
+def may_be_factors(text: str, least_decimals: int = 0) -> bool:
+    """Return whether a text has a correction with no sign and no unit that is a plausible factor.
+
+    With ``least_decimals``, a number with fewer decimals does not count.
+    """
+    low, high = FACTOR_LIMITS
+    numbers = (entry[-1] for entry in entries_of(text) if re.fullmatch(r"\d(\.\d+)?", entry[-1]))
+    return any(
+        low <= float(number) <= high and len(number.partition(".")[2]) >= least_decimals
+        for number in numbers
+    )
 
 
 def lacks_a_unit(text: str) -> bool:
@@ -131,8 +144,7 @@ def corrections_of(
     has_bare_number = any(_is_bare(row[-1]) for row in rows)
     if len(in_percent) > 1 or (has_bare_number and kind.unit != unit):
         raise InputError("end each correction with the same unit, {unit} or %", unit=unit)
-    # Nobody corrects by a bare 1.004 or 0.998, but many multiply by it.
-    if any(re.fullmatch(r"(1\.0|0?\.9)\d{2,}", row[-1]) for row in rows):
+    if may_be_factors(cell.text, FACTOR_DECIMALS):
         raise InputError(
             "“{text}” could be added, or be a factor. Give it a unit, or write it like ×1.004",
             code="unclear-correction",

@@ -40,7 +40,8 @@ CORRECTION_WORD = (
 # A heading over what may be corrections: it has such a word, or is only a point, like -2000 Pa. A
 # title and a sentence are not headings.
 _MAY_HOLD_CORRECTIONS = (
-    f"(?![^/]*(?:一览|[台清][账单]|:.{{6}}|表$))(?:.*(?:{CORRECTION_WORD}).*|(?:示值|[温湿]度)?校正)"
+    f"(?![^/]*(?:一览|[台清][账单]|:.{{6}}|[表点]$))(?:.*(?:{CORRECTION_WORD}).*|(?:示值|[温湿]度)?校正)"
+    "|系数|因子|校准值|factor|corr\\.?"
     "|-\\d{3,}|[-+]?\\d[\\d.]*(?:[hk]?pa|°c|%rh|k?g|s)"
 )
 

@@ -135,10 +135,7 @@ def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
         subdivides = len(word_indexes) == len(new_texts) > 1 and all(
             deeper.columns[index].meaning.keys for index in word_indexes
         )
-        new_keys = [
-            deeper.columns[n].meaning.keys for n, text in enumerate(cells) if text in new_texts
-        ]
-        gives_points = len(new_keys) > 1 and set(new_keys) == {(vocabulary.catch_all_key,)}
+        gives_points = _gives_points(header, deeper, cells, new_texts, vocabulary)
         adds_meaning = deeper.score >= header.score if is_merged else deeper.score > header.score
         if is_a_title or not (
             gives_units or translates or subdivides or gives_points or adds_meaning
@@ -146,6 +143,19 @@ def _header_at(sheet: Sheet, start: int, vocabulary: Vocabulary) -> _Header:
             break
         header = deeper if deeper.score >= header.score else replace(header, end=end)
     return header
+
+
+def _gives_points(
+    header: _Header, deeper: _Header, cells: list[str], new_texts: list[str], vocabulary: Vocabulary
+) -> bool:
+    """Return whether a row only divides a heading of corrections into a column for each point.
+
+    ``header`` is the header above that row, and ``deeper`` is the header with the row included.
+    """
+    indexes = {index for index, text in enumerate(cells) if text in new_texts}
+    keys_above = {column.meaning.keys for column in header.columns if column.index in indexes}
+    keys_below = {deeper.columns[index].meaning.keys for index in indexes}
+    return len(indexes) > 1 and keys_above - {()} == keys_below == {(vocabulary.catch_all_key,)}
 
 
 def _count_known_keys(cells: list[str], vocabulary: Vocabulary) -> int:

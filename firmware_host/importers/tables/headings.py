@@ -152,7 +152,7 @@ class Vocabulary:
         ``alike`` are keys that are alternatives. Under a heading that names several of them, a cell
         holds any one, and not one value for each. ``prefix`` is a pattern for words that may begin
         any heading without changing its meaning. ``catch_all`` is a key and a pattern: a heading
-        that matches it, and means nothing else, gets that key.
+        that matches it gets that key, and so does an unknown heading beneath one that matches.
         """
         self.headers = headers
         self.alike = alike
@@ -239,6 +239,8 @@ class Vocabulary:
 
     def _look_up_in_context(self, name: str, remark: str, group: str) -> Meaning | None:
         """Return a name's meaning, trying it first with its bracketed remark or group heading."""
+        if self.catch_all_key and self._catch_all.fullmatch(name):
+            return Meaning((self.catch_all_key,))
         for spelling, penalty in _spellings(name, remark, group):
             if meaning := self._look_up(spelling):
                 return Meaning(meaning.keys, meaning.rank + penalty)

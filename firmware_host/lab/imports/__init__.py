@@ -32,6 +32,13 @@ def _location_of(message: object) -> object:
     return message.values.get("what") or _location_of(message.values.get("message"))
 
 
+def _has_code(message: object, code: str) -> bool:
+    """Return whether a message, or one that it wraps, is that of an error with this code."""
+    if not isinstance(message, Text):
+        return False
+    return getattr(message, "code", "") == code or _has_code(message.values.get("message"), code)
+
+
 @dataclass(frozen=True)
 class Importer:
     """The importer for one register, standards or clients: it opens, plans and stores a file."""
@@ -52,6 +59,8 @@ class Importer:
 
     def key_with_error(self, item: Item, answer: Mapping[str, str]) -> str:
         """Return the key of the editable field whose cell the item's message is about, or ""."""
+        if _has_code(item.detail, "unclear-correction"):
+            return "corrections"
         location = _location_of(item.detail)
         for key in self.answerable:
             with suppress(InputError):

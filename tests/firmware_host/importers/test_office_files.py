@@ -33,12 +33,21 @@ STANDARDS = {
     "serial-prefix-format": [GAUGE | {"serial": "JL-0041"}],
     "merged-down": [{"role": role, "serial": "0305"} for role in ("thermometer", "hygrometer")],
     "own-heading|undo-1-right": [{"serial": "P-01", "mpe_pa": 40}],
+    "corrections-down": [{"corrections_pa": [[-8000, 24], [-4000, 12], [-2000, 5]]}],
+    "corrections-by-point": [
+        {"corrections_pa": [[-8000, 24], [-6000, 16], [-4000, 9], [-2000, 3]]}
+    ],
+    "corrections-heading": [{"correction_c": 0.3}, {"correction_pct": -2}],
+    "range-bracket": [{"range": "(-10~0)kPa"}],
+    "range-heading": [{"mpe_pa": 5}],
+    "state-heading": [{"serial": "P-101"}],
     "undo-2-slip": [{"serial": "P-01", "mpe_pa": 4}],
 }
 REFUSED = {
     "bare-number-range-kpa": "column “最大允许误差”: “±0.05” has no unit",
     "serial-slash": "row 3, column “编号”: must not be empty",
     "urel-pressure-no-unit": "is relative",
+    "correction-factor": "it could be added, or be a factor",
     "year-typo": "in the year 2207",
     "formula-uncached": "open the file in Excel or WPS and save it",
     "u1": "column “不确定度”: “Urel=0.2%” needs its coverage factor",
@@ -55,6 +64,11 @@ CLIENTS = {
     "clients-crlf-in-cell": [("示例水泥有限公司", "示例市 示例路1号")],
     "clients-direction-mark": [("示例水泥有限公司", "示例路1号 138 0000 0000"), HOSPITAL],
     "clients-ansi-lost": [],
+    "far-cell": [("示例水泥有限公司", "示例市建设路 12 号")],
+    "backslash-zip": [
+        ("示例水泥有限公司", "示例市建设路 12 号"),
+        ("样本医院", "样本县健康街 3 号"),
+    ],
 }
 # Patterns that the import's messages must match, by file name.
 MESSAGES = {
@@ -78,7 +92,12 @@ def cases(expected):
 
 def test_no_file_is_left_out():
     tried = {case.values[0] for case in cases(STANDARDS | REFUSED | CLIENTS)}
-    assert {path.stem.split("-")[0] for path in set(FILES) - tried} == {"curve", "text"}
+    assert {path.stem.split("-")[0] for path in set(FILES) - tried} == {
+        "curve",
+        "text",
+        "seal",
+        "picture",
+    }
 
 
 @pytest.mark.parametrize(("path", "expected"), cases(STANDARDS))

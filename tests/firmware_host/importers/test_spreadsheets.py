@@ -196,3 +196,31 @@ def test_an_oversized_locked_or_unreadable_file_is_refused(data, why):
 def test_a_full_table_may_still_have_a_title_and_a_footer(tmp_path):
     (tmp_path / "a").write_text("客户名单\n名称,地址\n" + "1,1\n" * MAX_ROWS + "合计\n")
     assert len(CUSTOMERS.open(tmp_path / "a").tables[0].lines) == MAX_ROWS + 1
+
+
+def ods_with_a_gap(rows, columns):
+    """Return an .ods file with a first row, and one cell after this many empty rows and columns."""
+    start = f'<table:table-row table:number-rows-repeated="{rows}">'
+    empty_rows = f"{start}<table:table-cell/></table:table-row>"
+    empty_cells = f'<table:table-cell table:number-columns-repeated="{columns}"/>'
+    far_row = ods_rows(1).replace("<table:table-cell", empty_cells + "<table:table-cell", 1)
+    return ods(ods_rows(1, 10) + empty_rows + far_row)
+
+
+FIRST_ROW = {(0, column): ("甲", "General") for column in range(10)}
+
+
+@pytest.mark.parametrize(
+    ("data", "is_kept"),
+    [
+        (lambda: xlsx(FIRST_ROW | {(1_048_575, 1): ("甲", "General")}), True),
+        (lambda: xlsx(FIRST_ROW | {(1_048_575, 16_383): ("甲", "General")}), False),
+        (lambda: xls(FIRST_ROW | {(65_535, 1): ("甲", "General")}), True),
+        (lambda: ods_with_a_gap(1_048_000, 1), True),
+        (lambda: ods_with_a_gap(1_048_000, 16_000), False),
+        (lambda: ("甲," * 10 + "\n" * 65_535 + ",甲").encode(), True),
+    ],
+)
+def test_one_far_cell_does_not_make_a_file_too_large(data, is_kept):
+    [sheet] = open_sheets(data())
+    assert [line.cells.count("甲") for line in sheet.lines] == ([10, 1] if is_kept else [10])

@@ -150,3 +150,13 @@ async def test_part_of_a_name_and_another_clients_site_are_asked_about(demo_home
         await me.press("enter", "n", "111111", "enter", "9", "down", "水泥", "f10")
         await me.at("A new client: 水泥", "1")
         await me.until("place is still that of 示例医院")
+
+
+async def test_an_unclear_correction_is_typed_in_the_preview(demo_home, tmp_path):
+    row = GAUGE | {"有效期至": NEXT_YEAR, "修正值/修正因子": "1.004"}
+    async with at_the_bench(demo_home) as me:
+        await me.press(*TO_STANDARDS, str(write_csv(tmp_path, [row])), "enter")
+        await me.at("may be a\\s+correction", "enter", "x1.004", "f10")
+        await me.at(r"Corrections: \+0.4 %", "f10")
+        await me.until("1 read; 1 new")
+    assert in_use(demo_home)["0041"].relative_correction == 0.4

@@ -260,3 +260,27 @@ async def test_an_interrupted_first_start_continues_on_the_people_screen(home):
         await me.at("The first person", "escape", "m", "2")
         await me.at("The first person", "甲", "enter", "123456", "enter", "123456", "enter")
     assert people.find(home, "甲").roles == ("calibrator", "checker", "approver")
+
+
+async def test_an_approver_limits_a_role_and_the_calibrator_is_told_before_the_form(demo_home):
+    async with at_the_bench(demo_home) as me:
+        await me.press("m", "2", "333333", "enter", "l")
+        await me.at("the role has no limit", "right", "f10")
+        await me.at("校准员甲 +✓ limited", "escape", "l")
+        await me.press("n", "1", "111111", "enter")
+        await me.until("for this procedure")
+    assert people.find(demo_home, "校准员甲").limits == {
+        "calibrator": ("syringe-gravimetric", "syringe-volumetric")
+    }
+
+
+async def test_the_raw_data_of_a_job_is_shown_and_exported(demo_home, world, tmp_path):
+    runner = work_until(start_runner(demo_home, world), world, None)
+    runner.finish()
+    (tmp_path / "out").mkdir()
+    async with at_the_bench(demo_home) as me:
+        await me.press("enter", "o", "v")
+        await me.at("(?s)Raw data.*Zero of the standard", "down", "down")
+        await me.at("ADC codes: \\d+", "e", str(tmp_path / "out"), "enter")
+        await me.until("Written|written")
+    assert (tmp_path / "out" / runner.number / "evidence.xlsx").exists()

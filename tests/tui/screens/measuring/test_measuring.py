@@ -248,3 +248,12 @@ async def test_when_the_gauge_is_unplugged_its_zero_is_not_forgotten(demo_home):
     zero_pa = job().need(sieve.ZERO)
     standard = job().get(FIRST.standard)
     assert standard.value == approx(-1965 - zero_pa) and standard.remark.startswith("-1965 Pa")
+
+
+async def test_the_test_sieves_certificate_is_noted_with_f2(demo_home, world):
+    job = job_at(demo_home, world, sieve.TEST_SIEVE.key)
+    async with at_the_bench(demo_home, world) as me:
+        await resume(me)
+        await me.at("F2 Yes, and note", "f2", "筛-7", "enter")
+        await me.until("set the gauge to zero")
+    assert (job().value(sieve.TEST_SIEVE), job().remark(sieve.TEST_SIEVE)) == (True, "筛-7")
