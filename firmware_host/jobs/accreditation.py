@@ -9,7 +9,7 @@ from firmware_host.settings import Lab
 from firmware_host.store import settings
 from firmware_host.store.records import Record
 from procedures.core.result import Statement
-from procedures.core.text import Text
+from procedures.core.text import Text, comma_separated
 
 # The words by which a specification's title says that it is a draft: 报批稿, 征求意见稿, 草案.
 _DRAFT = re.compile(r"(?i)稿|草案|\bdraft\b")
@@ -69,5 +69,5 @@ def _weaknesses(record: Record) -> Iterator[Statement]:
         text = Text("it cites a draft, {title}", title=designation)
         yield Statement(code="draft-specification", text=text)
     if points := [measurand.nominal_text for measurand in measurands if not measurand.cmc]:
-        text = Text("no CMC is set for {points}", points=", ".join(points))
+        text = Text("no CMC is set for {points}", points=comma_separated(points))
         yield Statement(code="no-cmc", text=text)

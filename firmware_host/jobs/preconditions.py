@@ -22,6 +22,7 @@ def _worker_names(record: Record) -> set[str]:
     An amendment is still the work of those who made the original, so they are included.
     """
     names = {record.header.calibrator, *(observation.by for observation in record.job.observations)}
+    names.update(people.names_in(record.header.calibrator))
     names |= {row.person for job in record.lineage() for row in job.header_rows}
     return names | {
         signature.person

@@ -6,6 +6,7 @@ are looked for again at each signature, so they also cover a job that an earlier
 
 import datetime
 from collections.abc import Iterator
+from itertools import filterfalse
 
 from firmware_host.jobs import adjustment, dating, register_queries
 from firmware_host.lab import instrument_bindings, people
@@ -77,19 +78,23 @@ def _calibrator_queries(record: Record) -> Iterator[Statement]:
     """
     if not record.origin.imported:
         return
-    store, name = record.store, record.header.calibrator
+    store, written = record.store, record.header.calibrator
     staff = [
         *people.registered_on(store, record.header.date),
         *people.registered(store, record.lineage()[-1].first_log_position),
         *people.registered(store),
     ]
-    calibrators = [person for person in staff if person.has_role(MEASURE)]
-    # A name that was put right later is still that person's.
-    named = people.find_or_unregistered(store, name)
-    if calibrators and not any(
-        named.is_called(person.name) and person.has_role(MEASURE, record.procedure.name)
-        for person in calibrators
-    ):
+    if not any(person.has_role(MEASURE) for person in staff):
+        return
+    allowed = [person.name for person in staff if person.has_role(MEASURE, record.procedure.name)]
+
+    def is_allowed(name: str) -> bool:
+        """Return whether this is a present or former name of one of those calibrators."""
+        return any(map(people.find_or_unregistered(store, name).is_called, allowed))
+
+    if is_allowed(written):  # a registered name may itself hold a comma
+        return
+    for name in filterfalse(is_allowed, people.names_in(written) or [written]):
         text = Text(
             "The worksheet's calibrator, {name}, is not one of the laboratory's calibrators for "
             "this procedure. If the name is misspelt, abandon the job and import it again. "

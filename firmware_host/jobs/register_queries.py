@@ -28,7 +28,7 @@ def queries(record: Record) -> Iterator[Statement]:
         if rows:
             yield from _validity_queries(standard, rows, record.header.date)
         else:
-            yield from _look_alike_queries(role, standard, register)
+            yield from _look_alike_queries(role, standard, register, record.header.date)
     yield from _contradiction_queries(record)
     yield from _other_instrument_queries(record)
 
@@ -41,7 +41,11 @@ def _validity_queries(
     If the register lacks the job's certificate, it shows that only if one of its own had expired.
     """
     known = standards.certificates(rows)
-    cited = [entry for entry in known if same_name(entry.certificate, standard.certificate)]
+    cited = [
+        entry
+        for entry in known
+        if standards.same_certificate(entry.certificate, standard.certificate)
+    ]
     if any(entry.is_valid_on(day) for entry in cited or known):
         return
     for entry in (cited or [entry for entry in known if entry.valid_until < day])[-1:]:
@@ -57,24 +61,36 @@ def _validity_queries(
 
 
 def _look_alike_queries(
-    role: str, standard: Standard, register: list[StandardRow]
+    role: str, standard: Standard, register: list[StandardRow], day: datetime.date
 ) -> Iterator[Statement]:
-    """Yield a query for each registered standard that an unregistered one may really be."""
-    for entry in (row.entry for row in register):
-        # One thermo-hygrometer has several roles, and may be registered in only some of them.
-        if {role, entry.role} <= _ROOM_ROLES and same_serial(
-            entry.standard.serial, standard.serial
-        ):
-            continue
-        if standards.may_be_mistyped(role, standard.serial, standard.certificate, entry):
-            text = Text(
-                "{name} is not in the register, but has the certificate number or nearly the "
-                "serial number of {other}, used as: {purpose}. Is it that one?",
-                name=name_and_serial(standard),
-                other=name_and_serial(entry.standard),
-                purpose=entry.standard.purpose,
+    """Yield a query for each registered standard that an unregistered one may really be.
+
+    A certificate is valid for one period, so that is tested whichever serial number cites it.
+    """
+    alike = {
+        (row.entry.role, row.entry.standard.serial): row.entry.standard
+        for row in register
+        if standards.may_be_mistyped(role, standard.serial, standard.certificate, row.entry)
+    }
+    for (its_role, serial), known in alike.items():
+        if standards.same_certificate(standard.certificate, known.certificate):
+            yield from _validity_queries(
+                standard, standards.rows_of(register, its_role, serial), day
             )
-            yield query("standard-look-alike", text)
+        # One thermo-hygrometer has several roles, and may be registered in only some of them.
+        if {role, its_role} <= _ROOM_ROLES and same_serial(serial, standard.serial):
+            continue
+        text = Text(
+            "{name} is not in the register as: {purpose}. Its certificate number or serial number "
+            "looks like that of {other}, which is registered as: {other_purpose}, valid until "
+            "{day}. Is it that one?",
+            name=name_and_serial(standard),
+            purpose=standard.purpose,
+            other=name_and_serial(known),
+            other_purpose=known.purpose,
+            day=known.valid_until,
+        )
+        yield query("standard-look-alike", text)
 
 
 def _standards_with_register_rows(

@@ -14,7 +14,7 @@ from firmware_host.store import bindings, customers, events, keys, people, setti
 from firmware_host.store.database import CODE_HOLDER, FIRST_START, RESTORER, SHELL, Store
 from firmware_host.store.rows import RegisterRow
 from procedures.core.result import Cell
-from procedures.core.text import NO_FIGURE, Text
+from procedures.core.text import NO_FIGURE, Text, comma_separated
 
 # Labels for the authors of changes that no named person made.
 _AUTHOR_LABELS = {

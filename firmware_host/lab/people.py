@@ -1,6 +1,7 @@
 """The lab's people and their roles. Nobody is deleted: someone who has left has no roles."""
 
 import datetime
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -14,7 +15,7 @@ from firmware_host.store.database import Store
 from firmware_host.store.people import Limits
 from procedures import PROCEDURES
 from procedures.core.fields import nonempty_line, one_line
-from procedures.core.text import Text
+from procedures.core.text import Text, comma_separated
 
 ROLE_NAMES = {
     "calibrator": Text("calibrator"),
@@ -72,6 +73,11 @@ def same_name(one: str, other: str) -> bool:
     Two-character Chinese names are often typed with a space in the middle.
     """
     return comparison_key(one) == comparison_key(other)
+
+
+def names_in(text: str) -> list[str]:
+    """Return the names in a text that may list several people, such as 校准员甲、校准员丁."""
+    return [name for name in re.split("[、，,/／;；&]", text) if name.strip()]
 
 
 def registered(store: Store, as_of: int | None = None) -> list[Person]:
@@ -252,11 +258,9 @@ def describe_limits(limits: Limits) -> Text | None:
     """Describe which procedures each limited role is for, or return None if none is limited."""
     description = None
     for role, names in limits.items():
-        titles: Text | str = ""
-        for name in names:
-            title = PROCEDURES.title(name) if name in PROCEDURES else name
-            titles = Text("{one} / {other}", one=titles, other=title) if titles else title
-        limit = Text("{role} only for: {titles}", role=ROLE_NAMES[role], titles=titles)
+        titles = (PROCEDURES.title(name) if name in PROCEDURES else name for name in names)
+        quoted = comma_separated([Text("“{text}”", text=title) for title in titles])
+        limit = Text("{role} only for: {titles}", role=ROLE_NAMES[role], titles=quoted)
         description = Text("{one}; {other}", one=description, other=limit) if description else limit
     return description
 

@@ -2,12 +2,12 @@
 
 import datetime
 import json
+import re
 from dataclasses import dataclass
 from functools import cache
 
 from firmware_host.errors import decoding_stored_data
 from firmware_host.i18n import dump
-from firmware_host.importers.text_files import comparison_key
 from firmware_host.store import register_checks
 from firmware_host.store.database import SHELL, Row, Store, as_json
 from firmware_host.store.rows import JobUsingStandard, RegisterRow
@@ -114,15 +114,22 @@ def certificates(history: list[StandardRow]) -> list[Standard]:
     ]
 
 
+def same_certificate(one: str, other: str) -> bool:
+    """Return whether two certificate numbers are the same, however carelessly they were typed.
+
+    A number with no digit, such as 自校 (done in-house), identifies nothing.
+    """
+    one, other = (re.sub(r"(?i)^(no\.|第)|号$", "", number) for number in (one, other))
+    return any(map(str.isdigit, one)) and serials_look_alike(one, other)
+
+
 def may_be_mistyped(role: str, serial: str, certificate: str, entry: RegisteredStandard) -> bool:
     """Return whether an unregistered standard with this role and these numbers may be ``entry``.
 
-    It may if it has the same certificate, or a serial number that looks the same. A certificate
-    number with no digit, such as 自校 (done in-house), identifies nothing.
+    It may if it has the same certificate, or a serial number that looks the same.
     """
     known = entry.standard
-    has_digit = any(map(str.isdigit, certificate))
-    if has_digit and comparison_key(certificate) == comparison_key(known.certificate):
+    if same_certificate(certificate, known.certificate):
         return True
     # Makers of different kinds of instrument may well use the same number.
     is_coincidence = role != entry.role and same_serial(serial, known.serial)

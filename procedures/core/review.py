@@ -4,6 +4,7 @@ A query marks a figure that is more likely a mistake than a result. A worn instr
 """
 
 import datetime
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from procedures.core import quantities, ranges, readings
@@ -25,6 +26,8 @@ MAX_TEMPERATURE_COEFFICIENT_PCT = 1
 # A unit for each quantity that a range is known to be of. Electrical ones are left out, because a
 # sensor's range may be given as its output.
 QUANTITY_UNITS = ("Pa", "s", "L", FLOW, "g", "°C", "%RH", "mm", "N", "kN")
+# What people write in place of a certificate number that they lack: 无, 待补, 送检中, /, N/A.
+_NO_CERTIFICATE = re.compile(r"(?i)暂?[无没待缺]\D*|\D*中|不详|\W+|n/?a|none")
 
 
 def query(code: str, text: Text) -> Statement:
@@ -129,6 +132,13 @@ def standard_queries(standard: Standard) -> Iterator[Statement]:
             purpose=standard.purpose,
         )
         yield query("standard-quantity", text)
+    if _NO_CERTIFICATE.fullmatch(standard.certificate):
+        text = Text(
+            "{name}: “{text}” is no certificate number, so the standard is not traceable.",
+            name=name,
+            text=standard.certificate,
+        )
+        yield query("standard-certificate", text)
     if standard.accuracy < standard.finest:
         text = Text(
             "{name}: {accuracy} is better than any such standard. Check its unit.",

@@ -126,9 +126,13 @@ def _off_the_trend(readings: list[Reading]) -> Iterator[Reading]:
     ]
     distances_pa = outliers.distances_from_trend(points, OUTLIER_PA)
     for reading, distance_pa in zip(readings, distances_pa, strict=True):
+        if reading.is_reverse:  # Where the pointer turns back, it has no hysteresis yet.
+            off_pa = min(abs(distance_pa), abs(distance_pa + hysteresis_pa))
+        else:
+            off_pa = abs(distance_pa)
         # An error that is near every other error is never queried, wherever the line runs.
         from_furthest_pa = max(abs(reading.error_pa - other.error_pa) for other in readings)
-        if exceeds(min(abs(distance_pa), from_furthest_pa), OUTLIER_PA):
+        if exceeds(min(off_pa, from_furthest_pa), OUTLIER_PA):
             yield reading
 
 

@@ -135,7 +135,7 @@ def cautions(job: SyringeJob) -> Iterator[Statement]:
 def accreditation_cautions(job: SyringeJob) -> Iterator[Statement]:
     """Yield a caution if the budget of a weighed volume has no line for the method."""
     if spec.is_weighed(job) and not spec.weighing_options(job).method_pct:
-        text = Text("U has no allowance for the weighing method [→ method_pct]")
+        text = Text("U has no allowance for the weighing method")
         yield Statement(code="no-method-uncertainty", text=text)
 
 

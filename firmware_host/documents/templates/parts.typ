@@ -105,6 +105,8 @@
 
 // Lays out a section's rows as a table. A cell of `none` is merged with the one above it.
 #let section-table(section, widths: auto, show-cell: stacked) = {
+  // With too few widths, the cells would silently wrap into the wrong columns.
+  assert(widths == auto or widths.len() == section.columns.len(), message: "each column needs a width")
   let cells = ()
   for (y, row) in section.rows.enumerate() {
     for (x, cell) in row.enumerate() {

@@ -22,7 +22,9 @@
 #set text(size: 7.5pt)
 #set par(leading: 0.4em)
 #set table(inset: (x: 2.5pt, y: 2.2pt))
-#for budget in data.budgets { section(budget, widths: (2.9fr, 0.95fr, 1.7fr, 1.05fr, 1fr), show-cell: inline) }
+// A result from before format 7 lacks the last column, the degrees of freedom.
+#let budget-widths = (2.9fr, 1.1fr, 1.75fr, 1.15fr, 1.15fr, 1.5fr)
+#for budget in data.budgets { section(budget, widths: budget-widths.slice(0, budget.columns.len()), show-cell: inline) }
 
 // The widths of the audit trail's columns, by their English heading.
 #let trail-widths = ("No.": 13mm, "Item": 2.4fr, "Value": 20mm, "Source": 23mm, "By": 17mm, "Time": 34mm, "Query": 3fr, "Caution": 4fr)

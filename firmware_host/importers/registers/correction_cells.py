@@ -8,6 +8,7 @@ Anything else that may be a correction raises an error, so it is never ignored a
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 from firmware_host.importers.registers import corrections, standard_roles
 from firmware_host.importers.registers.equipment_status import EQUIPMENT
@@ -16,30 +17,36 @@ from firmware_host.importers.tables.headings import UNIT
 from firmware_host.importers.tables.rows import Cell, Column, Row, Table, is_empty_value
 from firmware_host.importers.text_files import comparison_key
 from procedures.core.number_input import to_half_width
+from procedures.core.standards import same_serial
 from procedures.core.text import InputError, Text
 
 # Says that there are no corrections: 无需修正, 不修正, 否, none.
-_NO_CORRECTION = re.compile(r"[不无未]需?(要|用|作|做)?修正值?|不?需要?修正:?否|不需要?|否|no(ne)?")
-# Says that there are corrections, without giving them: 见证书 (see the certificate), 有 (yes).
-_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|有|是|yes|see.*")
-# A correction with its figure, in running text.
+_NO_CORRECTION = re.compile(
+    r"[不无未]需?(要|用|作|做)?修正值?|不?需要?修正:?否|不需要?|[不未]使用|否|no(ne)?"
+)
+# Says that there are corrections, without giving them: 见证书 (see the certificate).
+_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|see.*")
+_AMOUNT_OR_FACTOR = "[修校订]正(?:[值量]|因子|系数)"
+# A correction with its figure, its unit or its sign, in running text.
 _STATED_IN_TEXT = re.compile(
-    rf"(?:{CORRECTION_WORD})[^\d见,;。]{{0,10}}(?!20\d\d[年./-])\d"  # 修正值+5Pa, 校正因子为1.002
-    r"|\d[^\d,;。年月日]{0,4}修正"  # 按5Pa修正
-    r"|[读示][数值].?[加减乘×]"  # 读数加0.3
+    # 修正值+5Pa, 校正因子为1.002; but not 修正值见2026年的证书
+    rf"(?:{_AMOUNT_OR_FACTOR}|correction)[^\d见,;。]{{0,10}}(?!20\d\d[年./-])\d"
+    rf"|{_AMOUNT_OR_FACTOR}.{{0,8}}(?:单位|为负|减|扣)"  # 修正值单位为ms
+    rf"|(?:{CORRECTION_WORD})\D{{0,4}}(?:[-+×]\d|[\d.]+(?![年月]){UNIT})"  # 修正+5, 补偿0.3s
+    rf"|\d(?![年月]){UNIT}的?修正"  # 按5Pa修正
+    r"|[读示][数值].?(?:[加减乘×]|(?:[-+]|偏[高低大小])\d)"  # 读数加0.3, 示值+5Pa
     r"|(?:×|k=)(?:0\.9|1\.0)\d"  # ×1.004, K=0.998
     rf"|\d(?:{UNIT})?:[-+]\d"  # -2000: +5
 )
 # A figure that could be a correction, unlike a certificate's number: +5, 0.3, 5Pa.
 _FIGURE = re.compile(rf"(?<![\da-z])[-+×]\d|\d\.\d|\d(?![年月]){UNIT}")
-_AMOUNT_OR_FACTOR = "[修校]正(?:[值量]|因子|系数)"
 _FACTOR_WORD = re.compile("因[子数]|系数|factor")
-_AMOUNT_WORD = re.compile("[修校]正[值量]|[修校]正(?![因系])|correction(?!s?factor)")
+_AMOUNT_WORD = re.compile("[修校订]正[值量]|[修校订]正(?![因系])|correction(?!s?factor)")
 # The quantities that a heading may name, as in 温度修正值.
 _QUANTITY_WORD = "温湿?度|湿度|大?气压力?|压力|负压|时间|质量"
 # The words of a heading that plainly holds the present certificate's corrections.
 _PLAIN_WORDS = re.compile(
-    rf"[修校]正|corrections?|factors?|values?|因[子数]|系数|数?值|量|信息|{_QUANTITY_WORD}"
+    rf"[修校订]正|corrections?|factors?|values?|因[子数]|系数|数?值|量|信息|{_QUANTITY_WORD}"
     r"|示值|证书|检定|校准|溯源|标准器|仪器|设备|[各点的或及和时处]|(?<![a-z])[ck](?![a-z])|[\W_]"
 )
 # A group heading over figures that are not the present certificate's: 上次校准, 期间核查.
@@ -115,9 +122,11 @@ def references(row: Row) -> Iterator[Cell]:
 
 
 def _is_a_reference(cell: Cell) -> bool:
-    """Return whether a cell only points to corrections elsewhere, as 见证书 does."""
+    """Return whether a cell speaks of corrections but gives no figure, as 见证书 does."""
     text = comparison_key(cell.text)
-    return bool(_NOT_GIVEN.fullmatch(text)) and not _FIGURE.search(text)
+    if _NOT_GIVEN.fullmatch(text):
+        return not _FIGURE.search(text)
+    return not re.search(r"[\d一二两三四五六七八九十]", text)
 
 
 def gather(row: Row) -> Cell | None:
@@ -141,9 +150,15 @@ def gather(row: Row) -> Cell | None:
     return Cell("; ".join(": ".join(entry) for entry in entries), place, keys=("corrections",))
 
 
+def _is_a_label(text: str) -> bool:
+    """Return whether a cell is only a label for corrections beside it, such as 修正值(Pa)."""
+    return re.fullmatch(rf"{_AMOUNT_OR_FACTOR}\W*(?:{UNIT})?\W*", comparison_key(text)) is not None
+
+
 def _check_other_cells(row: Row) -> None:
     """Raise InputError if a remark, or a cell under no heading, may hold a correction."""
     columns = dict(enumerate(row.table.columns))
+    not_in_column = Text("it is not in a column of corrections")
     follows_corrections = False
     for index, text in enumerate(row.line.cells):
         column = columns.get(index)
@@ -158,11 +173,13 @@ def _check_other_cells(row: Row) -> None:
             continue
         if keys == ("k",) and "." in text and corrections.may_be_factors(text):
             raise unclear(row.place, text, Text("its column is taken for the coverage factor"))
+        if _is_a_label(text):
+            raise unclear(row.place, " ".join(row.line.cells[index:]), not_in_column)
         has_figure = any(map(str.isdigit, text))
         if (follows_corrections and has_figure) or _STATED_IN_TEXT.search(
             comparison_key(text[:400])
         ):
-            raise unclear(row.place, text, Text("it is not in a column of corrections"))
+            raise unclear(row.place, text, not_in_column)
 
 
 def _entries(row: Row, column: Column, cell: Cell, standards_row: Row) -> list[list[str]]:
@@ -183,6 +200,9 @@ def _entries(row: Row, column: Column, cell: Cell, standards_row: Row) -> list[l
         units_column = standards_row.single_cell("unit")
         unit = cell.heading.unit or unit_of_quantity or (units_column.text if units_column else "")
         entries = corrections.entries_of(cell.text, unit)
+        titles = comparison_key(" ".join(row.table.titles))
+        if not unit and corrections.lacks_a_unit(cell.text) and re.search(f"单位.?{UNIT}", titles):
+            raise unclear(cell.place, cell.text, Text("its unit may be the one in the title"))
     points = _points(row, levels)
     if points == ["1"]:  # Columns headed 1, 2 and 3 may be the first, second and third point.
         raise unclear(cell.place, cell.text, Text("its point, 1, may be only a running number"))
@@ -190,7 +210,7 @@ def _entries(row: Row, column: Column, cell: Cell, standards_row: Row) -> list[l
         return entries
     if len(points) != len(entries):
         raise unclear(cell.place, cell.text, Text("its points and its figures do not pair up"))
-    return [[point, *entry] for point, entry in zip(points, entries, strict=True)]
+    return [corrections.at_point(*pair) for pair in zip(points, entries, strict=True)]
 
 
 def _factors(cell: Cell) -> list[list[str]]:
@@ -208,7 +228,7 @@ def _is_plain(levels: list[str]) -> bool:
     It may also name a quantity, a unit and a point.
     """
     first = next(
-        (n for n, level in enumerate(levels) if re.search("(?i)[修校]正|corr", level)), None
+        (n for n, level in enumerate(levels) if re.search("(?i)[修校订]正|corr", level)), None
     )
     if first is None or _OTHER_SOURCE.search("".join(levels[:first])):
         return False
@@ -249,7 +269,7 @@ def check_skipped_row(row: Row, *, follows_a_standard: bool) -> None:
     corrections of other equipment, such as weights, are of no concern.
     """
     is_equipment = bool(row.texts("name")) and not row.is_not_data
-    texts = [text for text in row.filled if re.fullmatch(rf"{_AMOUNT_OR_FACTOR}\W*\S{{0,6}}", text)]
+    texts = list(filter(_is_a_label, row.filled))
     if not is_equipment:
         texts += [text for text in row.filled if _STATED_IN_TEXT.search(comparison_key(text[:400]))]
     if follows_a_standard and not (is_equipment or row.is_not_data):
@@ -267,16 +287,23 @@ def check_skipped_row(row: Row, *, follows_a_standard: bool) -> None:
 def check_other_table(table: Table, row: Row) -> None:
     """Raise InputError if a table that is not read may hold corrections of this row's standard.
 
-    It may if it mentions the standard, or has no column that says whose corrections they are.
+    It may unless it has a column of serial or certificate numbers, and none is the standard's.
     """
-    has_title = any(re.search(CORRECTION_WORD, title) for title in table.titles)
+    has_title = any(re.search(_AMOUNT_OR_FACTOR, title) for title in table.titles)
     rows = [
         other
         for other in table.rows()
-        if has_title or any(map(str.isdigit, "".join(other.texts("corrections"))))
+        if has_title
+        or any(map(_is_a_label, other.filled))
+        or any(map(str.isdigit, "".join(other.texts("corrections"))))
     ]
-    texts = {text for other in table.rows() for text in other.filled}
-    is_about_it = texts & set(row.texts("name", "serial", "certificate"))
-    if rows and (is_about_it or not table.by_key.keys() & {"name", "serial", "certificate"}):
+    if not rows:
+        return
+    numbers = {text for other in table.rows() for text in other.texts("serial", "certificate")}
+    own_numbers = [row.raw(column) for column in row.table.columns if "号" in column.label]
+    own_numbers += row.texts("serial", "certificate")
+    if not numbers or any(
+        same_serial(*pair) for pair in product(numbers, filter(None, own_numbers))
+    ):
         why = Text("it is in another table, at {row}", row=rows[0].place)
         raise unclear(row.place, " ".join(rows[0].filled), why)

@@ -22,9 +22,9 @@ FACTOR_DECIMALS = 3
 # The quantities whose name leaves no doubt about the unit.
 UNIT_BY_QUANTITY = {"温度": "°C", "湿度": "%RH", "时间": "s"}
 # A label before an entry: 修正值:, 温度修正值, C=. Group 1 is any quantity that it names.
-_LABEL = re.compile(r"(?i)(温度|湿度|时间)?(?:气压|[修校]正[值量]|c(?= *[:=+-]))* *[:=]? *")
+_LABEL = re.compile(r"(?i)(温度|湿度|时间)?(?:气压|[修校订]正[值量]|c(?= *[:=+-]))* *[:=]? *")
 # What marks a factor: ×, 修正因子:, K=.
-_FACTOR_MARK = re.compile(r"(?i)(?:[×x*]|乘以?|(?:[修校]正)?(?:因[子数]|系数) *[:=]?|[kf] *=) *")
+_FACTOR_MARK = re.compile(r"(?i)(?:[×x*]|乘以?|(?:[修校订]正)?(?:因[子数]|系数) *[:=]?|[kf] *=) *")
 # What separates entries. A comma does so unless it is between two digits.
 _ENTRY_SEPARATOR = re.compile(r"[;\n、]|,(?!\d)|(?<!\d),")
 
@@ -32,7 +32,8 @@ _ENTRY_SEPARATOR = re.compile(r"[;\n、]|,(?!\d)|(?<!\d),")
 def entries_of(text: str, unit: str = "") -> list[list[str]]:
     """Split a text into its entries, each [correction] or [reading, correction].
 
-    A bare number gets the unit that its label implies, or else ``unit``. A factor begins with TIMES.
+    A bare number gets the unit that its label implies, or else ``unit``. A factor begins with
+    TIMES.
     """
     entries = []
     for written in _ENTRY_SEPARATOR.split(number_input.to_half_width(text)):
@@ -52,6 +53,13 @@ def entries_of(text: str, unit: str = "") -> list[list[str]]:
 def _is_bare(number: str) -> bool:
     """Return whether a number has no unit, and is not marked as a factor."""
     return number[-1:].isdigit() and not number.startswith(TIMES)
+
+
+def at_point(point: str, entry: list[str]) -> list[str]:
+    """Return a correction as an entry for a point. A bare one takes the point's °C or %RH."""
+    [correction] = entry
+    unit = re.search("(?i)(°c|%rh)$", point)
+    return [point, f"{correction} {unit[0]}" if unit and _is_bare(correction) else correction]
 
 
 def as_factor(entry: list[str]) -> list[str]:

@@ -34,14 +34,14 @@ _REMARK = ("备注", "说明", "remark", "remarks", "note", "notes", "comment", 
 
 # A word for a correction: 修正, 校正值, 补偿量, 校准因子. 校正 alone may also mean calibration.
 CORRECTION_WORD = (
-    "修正|改正|[校纠补偏][正偿移](?:[值量]|因[子数]|系数)|(?:校准|检定|标定|仪表)(?:因[子数]|系数)"
+    "修正|订正|改正|[校纠补偏][正偿移](?:[值量]|因[子数]|系数)|(?:校准|检定|标定|仪表)(?:因[子数]|系数)"
     "|correction|offset|cal(?:ibration)?factor"
 )
 # A heading over what may be corrections: it has such a word, or is only a point, like -2000 Pa. A
 # title and a sentence are not headings.
 _MAY_HOLD_CORRECTIONS = (
-    f"(?![^/]*(?:一览|[台清][账单]|:.{{6}}|[表点]$))(?:.*(?:{CORRECTION_WORD}).*|(?:示值|[温湿]度)?校正)"
-    "|系数|因子|校准值|factor|corr\\.?"
+    f"(?![^/]*(?:一览|[台清][账单]|:.{{6}}|(?:[表点人]|日期|时间)$))(?:.*(?:{CORRECTION_WORD}).*|(?:示值|[温湿]度)?校正)"
+    "|系数|因子|校准值|器差|factor|corr\\.?"
     "|-\\d{3,}|[-+]?\\d[\\d.]*(?:[hk]?pa|°c|%rh|k?g|s)"
 )
 
@@ -134,7 +134,7 @@ STANDARD_HEADERS = {
     "correction_point": (
         "校准点",
         "point",
-        Regex("(检定|修正|校正|测量|测试|压力|温度|湿度)点|标称值|(cal|calibration)point"),
+        Regex("(检定|修正|校正|测量|测试|压力|温度|湿度)点|标[称准]值|(cal|calibration)point"),
     ),
     "certificate": (
         "证书编号",

@@ -66,6 +66,8 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
         item.gist = Text(
             "{what}: {message}", what=entry.standard.purpose, message=entry.standard.accuracy_text
         )
+        if corrections := entry.standard.corrections_text:
+            item.gist = Text("{one}; {other}", one=item.gist, other=corrections)
         item.doubts = list(row_result.doubts)
         result.items.append(item)
         groups[entry.role, entry.standard.serial].append((item, entry))

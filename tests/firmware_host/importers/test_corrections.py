@@ -47,6 +47,8 @@ def corrections(plan):
         ({"-2kPa修正值/Pa": "5", "-4kPa修正值/Pa": "12", "-6kPa修正值/Pa": "—"}, TABLE),
         ({"校准点(kPa)": "-2\n-4", "修正值(Pa)": "5\n12"}, TABLE),
         ({"是否修正": "否", "零点修正值": "无", "校准点": "-2000"}, {}),
+        ({"修正值更新日期": "2026-03-06", "修正情况": "未使用", "备注": "每年修正1次"}, {}),
+        ({"订正值": "+5 Pa"}, {"correction_pa": 5}),
         ({"校正日期": "2026-03-06", "备注": "2026年3月修正了编号"}, {}),
     ],
 )  # fmt: skip
@@ -92,7 +94,8 @@ def test_each_half_of_a_thermo_hygrometer_gets_its_own_correction(home, tmp_path
         ([GAUGE | {"修正值": "5 Pa", "修正因子": "1.004"}], "give one value"),
         ([GAUGE | {"温度修正值": "3 Pa"}], "another quantity"),
         *(([GAUGE | {heading: "5"}], "heading is not understood") for heading in (
-            "零点修正值", "上次修正值", "修正值1", "校准因子", "补偿值", "-2000 Pa", "Offset", "系数",
+            "零点修正值", "上次修正值", "修正值1", "校准因子", "补偿值", "-2000 Pa",
+            "Offset", "系数", "器差",
         )),
         ([GAUGE | {"备注": "使用时修正值+5Pa"}], "not in a column of corrections"),
         ([GAUGE | {"修正值(Pa)": "1.0001"}], "could be added, or be a factor"),
@@ -100,6 +103,10 @@ def test_each_half_of_a_thermo_hygrometer_gets_its_own_correction(home, tmp_path
             "-2000: +5; -4000: +8", "×1.004", "K=0.998", "修正值2000Pa处+5Pa", "按5Pa修正",
         )),
         ([GAUGE | {"修正值": "按证书+5Pa"}], "is not a number"),
+        ([GAUGE | {"修正值": "5", "备注": "修正值为负"}], "not in a column of corrections"),
+        ([GAUGE | {"数据": "修正因子", "其他": "1.002"}], "not in a column of corrections"),
+        ([["单位：kPa"], [*HEADER, "修正值"], [*CELLS, "+0.8"]], "the one in the title"),
+        ([GAUGE | {"修正值": "+2"}, {"名称": "注：修正值单位为kPa"}], "not in a standard's row"),
         ([GAUGE | {"K": "1.004"}], "taken for the coverage factor"),
         ([GAUGE | {"其他": "读数乘1.002"}], "not in a column of corrections"),
         ([[*HEADER, "修正值", ""], [*CELLS, "5 Pa", "12 Pa"]], "not in a column of corrections"),
@@ -179,6 +186,8 @@ def workbook(folder, *sheets, hidden_row=None):
     [
         ([["出厂编号", "校准点", "修正值"], ["0041", -2000, 5]], True),
         ([["校准点", "修正值"], [-2000, 5]], True),
+        ([["校准点", -2000, -4000], ["修正值", 5, 12]], True),
+        ([["名称", "校准点", "修正值"], ["压力计", -2000, 5]], True),
         ([["出厂编号", "校准点", "修正值"], ["F1", 200, 5]], False),
         ([["出厂编号", "保管人"], ["0041", "校准员甲"]], False),
     ],

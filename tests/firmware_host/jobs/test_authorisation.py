@@ -4,12 +4,13 @@ import pytest
 
 from firmware_host.api import Lab
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import measuring
+from firmware_host.jobs import measuring, signing
 from firmware_host.lab import people
 from procedures import PROCEDURES
 from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
     BELL,
+    CHECKER,
     EXAMPLES,
     SIEVE,
     WEIGHED,
@@ -120,7 +121,7 @@ def test_a_limit_is_logged_listed_and_restored(home, share, tmp_path):
     send(home, share)
     limit(home, "批准人丙", "checker", BELL)
     people.set_post(home, "批准人丙", "技术负责人", "shell")
-    assert "checker only for: Syringe, by bell prover" in " ".join(
+    assert "checker only for: “Syringe, by bell prover”" in " ".join(
         cli("changes", home=home).stdout.split()
     )
     send(home, share)
@@ -144,3 +145,12 @@ def test_the_raw_record_names_the_importer_and_the_paper_original(home, tmp_path
     number = cli("import", worksheet, *options, home=home).stdout.strip()
     assert not missing_phrases("".join(page_texts(documents(home, number)["record.pdf"])), printed)
     assert "Imported by" in cli("show", number, home=home).stdout
+
+
+def test_each_of_several_calibrators_is_compared_with_the_staff(demo_home):
+    people.change(demo_home, "批准人丙", "shell", roles=["calibrator", "approver"])
+    assert open_query_codes(demo_home, import_by(demo_home, "校准员甲、批准人丙")) == []
+    number = import_by(demo_home, "校准员甲、核验员乙")
+    assert open_query_codes(demo_home, number) == ["calibrator"]
+    with raises_code("own-work", RefusedError):
+        signing.check(demo_home, number, CHECKER, accept="ok")

@@ -198,3 +198,18 @@ def test_the_documents_give_the_period_and_claim_no_more_than_the_certificates(h
     assert "2026-07-01~2027-06-30" in certificate and "通过所列证书溯源" in certificate
     assert "calibrated on 2026-07-01" in made["certificate.xml"].decode()
     assert "国家计量基准" not in certificate + made["certificate.xml"].decode()
+
+
+@pytest.mark.parametrize("certificate", ["JZ-2025-77", "jz 2025－77", "JZ-2O25-77号"])
+def test_an_expired_certificate_cannot_be_cited_under_another_serial_number(home, certificate):
+    register_standard(
+        home, "timer", serial="MB-108", certificate="JZ-2025-77", valid_until="2026-06-30"
+    )
+    number = import_with_timer(home, serial="MB-180", certificate=certificate)
+    assert open_query_codes(home, number) == ["standard-not-valid", "standard-look-alike"]
+
+
+@pytest.mark.parametrize("certificate", ["无", "/", "送检中"])
+def test_a_standard_with_no_certificate_number_is_queried(home, certificate):
+    number = import_with_timer(home, certificate=certificate)
+    assert open_query_codes(home, number) == ["standard-certificate"]

@@ -19,6 +19,7 @@ from tests.helpers import (
     import_adjusted,
     import_example,
     issue,
+    register_standards_of,
     start_runner,
     state,
     work_until,
@@ -56,16 +57,17 @@ async def test_the_keys_on_offer_match_the_workflow_table(demo_home):
 async def test_a_change_that_was_not_on_the_screen_is_not_signed(
     demo_home, before, key, pin, moment
 ):
+    register_standards_of(demo_home, BELL)
     number = job_in_state(demo_home, before)
     async with at_the_bench(demo_home) as me:
         await me.press(*(["enter", key] if moment == "during the PIN" else ["enter"]))
         corrections.correct_reading(
-            demo_home, number, CALIBRATOR, "runs.1.volume_l", "3.14", "抄错"
+            demo_home, number, CALIBRATOR, "runs.1.volume_l", "2.99", "抄错"
         )
         if before == "checked":
             signing.check(demo_home, number, CHECKER)
         await me.press(*([pin, "enter"] if moment == "during the PIN" else [key]))
-        await me.until(r"(?s)-1\.0 %.*changed\s+elsewhere")
+        await me.until(r"(?s)0\.64 %.*changed\s+elsewhere")
         assert state(demo_home, number) == before
         await me.press(key, pin, "enter")
         assert state(demo_home, number) != before
@@ -141,6 +143,7 @@ def last_change(home):
                 *["up"] * 5,
                 NEXT_YEAR,
                 "up",
+                "up",
                 "C",
                 "f10",
             ],
@@ -167,7 +170,7 @@ async def test_a_standard_that_a_new_job_needs_is_added_by_a_checker(demo_home):
         await me.at(
             "lacks a standard", "222222", "enter", "钟罩", "enter", "7", *["enter"] * 3, "0.2"
         )
-        await me.press(*["down"] * 6, "C", "down", NEXT_YEAR, "enter")
+        await me.press(*["down"] * 6, "C", "down", "down", NEXT_YEAR, "enter")
         await me.until("Today's date|Serial number")
         assert me.app.operator == "校准员甲"
     assert last_change(demo_home)[0] == "核验员乙" and len(standards.current(demo_home.store)) == 5
