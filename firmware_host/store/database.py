@@ -249,7 +249,10 @@ class Store:
 
     def execute(self, sql: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
         """Execute one SQL statement with its parameters, and return the cursor."""
-        return self._connection.execute(sql, values)
+        try:
+            return self._connection.execute(sql, values)
+        except UnicodeDecodeError as error:  # SQLite's own message quotes a damaged schema.
+            raise sqlite3.DatabaseError("malformed database schema") from error
 
     def rows(self, sql: str, *values: object) -> Iterator[Row]:
         """Run a query, and return an iterator over its rows as dictionaries."""

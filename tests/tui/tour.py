@@ -6,7 +6,15 @@ from firmware_host.jobs import measuring
 from hal.sim.analyzer import AnalyzerTruth
 from hal.sim.world import World
 from procedures.core.worksheet_to_job import job_from_worksheet
-from tests.helpers import BELL, SIEVE, import_example, start_runner, work_until, worksheet_with
+from tests.helpers import (
+    BELL,
+    SIEVE,
+    import_example,
+    register_standards_of,
+    start_runner,
+    work_until,
+    worksheet_with,
+)
 from tests.tui.driver import at_the_bench
 from tui.language import set_language
 
@@ -18,6 +26,9 @@ async def tour(home, language, size, see):
     set_language(language)
     last_year = worksheet_with(SIEVE, "date", "2025-12-18")
     last_year["pressure"][0]["reverse"]["gauge_pa"] = -2050
+    last_year["timer"]["measured_s"][1] = 120.05
+    for name in (SIEVE, BELL):
+        register_standards_of(home, name)
     measuring.import_job(home, job_from_worksheet(last_year))
     import_example(home, BELL)
     import_example(home)

@@ -74,10 +74,8 @@ def unclear(place: Text | str, text: str, why: Text) -> InputError:
 def join_rows_of_points(table: Table) -> Table:
     """Return a copy of the table in which each further point of a standard is part of its row.
 
-    Such a row has a correction, and its other cells are empty or repeat the row above.
+    Such a row has a correction or a label for one, and its other cells are empty or repeat the row above.
     """
-    if "corrections" not in table.by_key:
-        return table
     others = [column for column in table.columns if set(column.meaning.keys) - _KEYS_OF_A_POINT]
     lines = []
     above = None
@@ -86,7 +84,7 @@ def join_rows_of_points(table: Table) -> Table:
             above = None
         elif (
             above
-            and row.texts("corrections", "correction_point")
+            and (row.texts("corrections", "correction_point") or any(map(_is_a_label, row.filled)))
             and row.filled != above.filled
             and not any(map(EQUIPMENT.marks_row, set(row.texts("remark")) - set(above.filled)))
             and all(row.raw(column) in ("", above.raw(column)) for column in others)
@@ -116,8 +114,11 @@ def references(row: Row) -> Iterator[Cell]:
     """Yield the cells which say that a standard has corrections, but not what they are."""
     for part in _rows_of(row):
         yield from (cell for _, cell in _filled_cells(part) if _is_a_reference(cell))
-        for remark in part.texts("remark"):
-            if re.search(_AMOUNT_OR_FACTOR, _NO_CORRECTION.sub("", comparison_key(remark))):
+        for remark in part.filled:
+            is_mention = re.search(
+                _AMOUNT_OR_FACTOR, _NO_CORRECTION.sub("", comparison_key(remark))
+            )
+            if is_mention and remark not in part.texts("corrections"):
                 yield Cell(remark[:60], part.place)
 
 
@@ -165,6 +166,8 @@ def _check_other_cells(row: Row) -> None:
         keys = column.meaning.keys if column else ()
         has_heading = bool(column and column.heading.text)
         is_set_aside = bool(column and column.is_chosen_by_operator)
+        if _is_a_label(text) and not is_set_aside:
+            raise unclear(row.place, " ".join(row.line.cells[index:]), not_in_column)
         if "corrections" in keys:
             follows_corrections = True
             continue
@@ -173,8 +176,6 @@ def _check_other_cells(row: Row) -> None:
             continue
         if keys == ("k",) and "." in text and corrections.may_be_factors(text):
             raise unclear(row.place, text, Text("its column is taken for the coverage factor"))
-        if _is_a_label(text):
-            raise unclear(row.place, " ".join(row.line.cells[index:]), not_in_column)
         has_figure = any(map(str.isdigit, text))
         if (follows_corrections and has_figure) or _STATED_IN_TEXT.search(
             comparison_key(text[:400])
@@ -295,7 +296,10 @@ def check_other_table(table: Table, row: Row) -> None:
         for other in table.rows()
         if has_title
         or any(map(_is_a_label, other.filled))
-        or any(map(str.isdigit, "".join(other.texts("corrections"))))
+        or any(
+            _FIGURE.search(comparison_key(text)) or text.isdigit()
+            for text in other.texts("corrections")
+        )
     ]
     if not rows:
         return

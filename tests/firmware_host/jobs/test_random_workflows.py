@@ -175,7 +175,7 @@ class Lab(RuleBasedStateMachine):
         volume_l = 3 + job.edition / 100
         act = {
             "finish": lambda: measuring.finish(*who, seen),
-            "check": lambda: signing.check(*who, seen),
+            "check": lambda: signing.check(*who, seen, accept="疑点不在模型中"),
             "approve": lambda: issuing.approve(*who, seen),
             "send-back": lambda: signing.send_back(*who, "x", seen),
             "correct": lambda: corrections.correct_reading(

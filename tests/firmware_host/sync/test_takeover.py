@@ -27,6 +27,7 @@ from tests.helpers import (
     BELL,
     CALIBRATOR,
     CHECKER,
+    caution_codes,
     cli,
     cli_json,
     import_adjusted,
@@ -34,6 +35,7 @@ from tests.helpers import (
     issue,
     raises_code,
     state,
+    without_example_cautions,
     worksheet_with,
 )
 from tests.shares import backups, confirm, contents, restore, send, sync_messages
@@ -222,9 +224,7 @@ def test_a_superseded_certificate_stays_superseded(home, share, spare, gone):
     assert cli_json("show", old, home=stale)["replaced_by"] == new
     with raises_code("wrong-state", RefusedError, match="Superseded"):
         corrections.amend(stale, old, CALIBRATOR, "again")
-    assert [caution.code for caution in signing_review.cautions(Record(stale.store, later))] == [
-        "earlier-job-taken-back"
-    ]
+    assert without_example_cautions(caution_codes(stale, later)) == ["earlier-job-taken-back"]
     assert cli_json("show", issue(stale, later), home=stale)["before_adjustment"] is None
     assert send(stale, share).problems == [] and indexed_states(share)[old] == "已被替代"
     assert import_example(stale) == "B1-2026-0004"
@@ -279,7 +279,7 @@ def test_figures_that_were_corrected_since_are_not_issued(home, share, spare):
     lose_the_newest_backup(home, share)
     stale = spare()
     assert (state(stale, wrong), state(stale, given_up)) == ("open", "abandoned")
-    assert "抄错" in str(signing_review.cautions(Record(stale.store, wrong))[0].text)
+    assert "抄错" in str(signing_review.cautions(Record(stale.store, wrong))[-1].text)
     send(stale, share)
     [kept] = share.glob(f"B1/set-aside-*/2026/{wrong}/result.json")
     assert json.loads(kept.read_text())["serial"] == "对"
@@ -442,13 +442,11 @@ def test_signers_are_cautioned_about_a_certificate_for_the_same_calibration(home
     issuing.approve(drill, TWO, APPROVER)
     correct(home, TWO)
     assert f"Withdraw {TWO}, or abandon {THREE}" in take_back(home, drill, share)
-    assert [caution.code for caution in signing_review.cautions(Record(home.store, THREE))] == [
-        "disputed"
-    ]
+    assert without_example_cautions(caution_codes(home, THREE)) == ["disputed"]
     signing.withdraw(home, TWO, APPROVER, "x")
     assert (
         sync_messages(send(home, share)) == ""
-        and signing_review.cautions(Record(home.store, THREE)) == ()
+        and without_example_cautions(caution_codes(home, THREE)) == []
     )
 
 

@@ -4,9 +4,17 @@ import asyncio
 
 import pytest
 
-from firmware_host.jobs import signing
+from firmware_host.jobs import measuring, signing
+from procedures.core.worksheet_to_job import job_from_worksheet
 from procedures.sieve import specification as sieve
-from tests.helpers import BELL, CHECKER, import_example, state
+from tests.helpers import (
+    BELL,
+    CHECKER,
+    import_example,
+    register_standards_of,
+    state,
+    worksheet_with,
+)
 from tests.tui.driver import at_the_bench
 from tests.tui.screens.measuring.test_measuring import FIRST, job_at
 from tui.app.typeahead import DOUBLED_S
@@ -85,7 +93,9 @@ async def test_a_yes_is_not_typed_into_a_reading(demo_home, world):
 
 
 async def test_a_doubled_yes_signs_one_job_of_a_batch(demo_home):
-    first, second = (import_example(demo_home, BELL) for _ in range(2))
+    register_standards_of(demo_home, BELL)
+    sheets = (worksheet_with(BELL, "runs.0.volume_l", volume_l) for volume_l in (2.97, 2.971))
+    first, second = (measuring.import_job(demo_home, job_from_worksheet(sheet)) for sheet in sheets)
     signing.check(demo_home, first, CHECKER)
     signing.check(demo_home, second, CHECKER)
     async with at_the_bench(demo_home, hasty=True) as me:

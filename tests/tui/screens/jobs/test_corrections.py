@@ -130,7 +130,7 @@ async def test_corrections_keep_their_order_and_a_captured_value_is_asked_about(
         timer = (await me.until(r"(\d+)  Timer run 1"))[1]
         for hours in "67":
             await me.press(soak, "enter", hours, "enter", "抄错", "enter", "k")
-        await me.at(rf"{soak}  Soak time +7.0 h", timer, "enter", "121", "enter", "x", "enter")
+        await me.at(rf"{soak}  Soak time +7 h", timer, "enter", "121", "enter", "x", "enter")
         assert "was captured by the bench" in me.sees
         assert jobs.newest(demo_home.store).job.need(sieve.timer_run(1)) == captured
         await me.press("+", "121", "enter", "秒表", "enter")

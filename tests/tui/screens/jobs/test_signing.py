@@ -7,13 +7,22 @@ import pytest
 from firmware_host.lab import people
 from firmware_host.store import standards
 from firmware_host.store.records import Record
-from tests.helpers import BELL, EXAMPLES, import_example, issue, start_runner, work_until
+from tests.helpers import (
+    BELL,
+    EXAMPLES,
+    import_example,
+    issue,
+    register_standards_of,
+    start_runner,
+    work_until,
+)
 from tests.tui.driver import at_the_bench
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 async def test_a_newcomer_reaches_a_certificate_with_the_pins_on_show(demo_home, world):
+    register_standards_of(demo_home, BELL)
     number = import_example(demo_home, BELL)
     async with at_the_bench(demo_home, world) as me:
         await me.at("b Sign 1", "c", "enter", "c")

@@ -284,6 +284,6 @@ async def test_the_raw_data_of_a_job_is_shown_and_exported(demo_home, world, tmp
     async with at_the_bench(demo_home) as me:
         await me.press("enter", "o", "v")
         await me.at("(?s)Raw data.*Zero of the standard", "down", "down")
-        await me.at("ADC codes: \\d+", "e", str(tmp_path / "out"), "enter")
-        await me.until("Written|written")
+        await me.at("ADC codes: \\d+", "e", str(tmp_path / "out"), "enter", "enter")
+        await me.until("Documents:")
     assert (tmp_path / "out" / runner.number / "evidence.xlsx").exists()

@@ -39,7 +39,8 @@ async def test_the_checker_sees_a_query_first_and_accepts_it_with_a_reason(demo_
     async with at_the_bench(demo_home) as me:
         await me.press("enter")
         await me.at(r"(?s)Open queries.*k = 95.*U \(k=2\)", "c")
-        await me.at("have it corrected", "/", "c", "+", "222222", "enter")
+        await me.at("have it corrected", "/", "c", "+")
+        await me.at("is not in the register(?s:.*)Sign all the same", "+", "222222", "enter")
         await me.at("(?s)Reason.*k = 95", "enter")
         await me.at("must not be empty", "证书如此", "enter")
         await me.until("(?s)To be approved.*Accepted: ")
@@ -159,7 +160,7 @@ async def test_a_query_that_cannot_be_accepted_is_shown_and_a_new_clients_addres
 async def test_a_renewal_does_not_keep_the_last_certificates_corrections_unasked(demo_home):
     change_standard(demo_home, "balance", correction=0.02)
     async with at_the_bench(demo_home) as me:
-        await me.press("s", "right", "222222", "enter", "enter", "up", "up", "新", "f10")
+        await me.press("s", "right", "222222", "enter", "enter", "up", "up", "up", "新", "f10")
         await me.until("the last certificate's")
 
 

@@ -16,6 +16,7 @@ from tests.helpers import (
     documents,
     import_example,
     issue_worksheet,
+    register_standards_of,
     worksheet_with,
 )
 from tests.labs import picture, pictures_in, write_p12
@@ -72,6 +73,7 @@ async def test_an_approver_sets_the_certificates_details_and_seal(demo_home, tmp
 
 
 async def test_a_key_is_made_lost_imported_and_signs_on_the_screen(demo_home, tmp_path):
+    register_standards_of(demo_home, BELL)
     file = write_p12(tmp_path / "k.pfx", password="密 码")
     number = import_example(demo_home, BELL)
     signing.check(demo_home, number, CHECKER)
