@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from firmware_host.errors import RefusedError, database_damaged_error, decoding_stored_data
 from firmware_host.files import is_read_only
@@ -83,6 +83,16 @@ def _connect(path: Path) -> sqlite3.Connection:
     if is_read_only(path.parent):
         return connect_read_only(path)
     return sqlite3.connect(path, timeout=BUSY_TIMEOUT_MS / 1000, isolation_level=None)
+
+
+class _StoredRow(dict[str, Any]):
+    """A row as it was read. If it lacks a column, that column's name is damaged in the schema."""
+
+    def __missing__(self, column: str) -> NoReturn:
+        raise database_damaged_error(f"no column {column}")
+
+    def __or__(self, other: Any) -> Any:
+        return _StoredRow({**self, **other})
 
 
 class Store:
@@ -258,7 +268,7 @@ class Store:
         """Run a query, and return an iterator over its rows as dictionaries."""
         cursor = self.execute(sql, values)
         names = [column[0] for column in cursor.description]
-        return (dict(zip(names, row, strict=True)) for row in cursor)
+        return (_StoredRow(zip(names, row, strict=True)) for row in cursor)
 
     def row(self, sql: str, *values: object) -> Row | None:
         """Run a query, and return its first row as a dictionary, or None if there is none."""

@@ -24,8 +24,8 @@ from procedures.core.text import InputError, Text
 _NO_CORRECTION = re.compile(
     r"[不无未]需?(要|用|作|做)?修正值?|不?需要?修正:?否|不需要?|[不未]使用|否|no(ne)?"
 )
-# Says that there are corrections, without giving them: 见证书 (see the certificate).
-_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|see.*")
+# Says that there are corrections, without giving them: 见证书 (see the certificate), 有 (yes).
+_NOT_GIVEN = re.compile(r"[详参]?见.*|按.*|已..|有|是|yes|see.*")
 _AMOUNT_OR_FACTOR = "[修校订]正(?:[值量]|因子|系数)"
 # A correction with its figure, its unit or its sign, in running text.
 _STATED_IN_TEXT = re.compile(
@@ -74,7 +74,7 @@ def unclear(place: Text | str, text: str, why: Text) -> InputError:
 def join_rows_of_points(table: Table) -> Table:
     """Return a copy of the table in which each further point of a standard is part of its row.
 
-    Such a row has a correction or a label for one, and its other cells are empty or repeat the row above.
+    Such a row has a correction or its label. Its other cells are empty, or repeat the row above.
     """
     others = [column for column in table.columns if set(column.meaning.keys) - _KEYS_OF_A_POINT]
     lines = []
@@ -125,9 +125,7 @@ def references(row: Row) -> Iterator[Cell]:
 def _is_a_reference(cell: Cell) -> bool:
     """Return whether a cell speaks of corrections but gives no figure, as 见证书 does."""
     text = comparison_key(cell.text)
-    if _NOT_GIVEN.fullmatch(text):
-        return not _FIGURE.search(text)
-    return not re.search(r"[\d一二两三四五六七八九十]", text)
+    return bool(_NOT_GIVEN.fullmatch(text)) and not _FIGURE.search(text)
 
 
 def gather(row: Row) -> Cell | None:

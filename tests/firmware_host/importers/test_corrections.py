@@ -110,6 +110,7 @@ def test_each_half_of_a_thermo_hygrometer_gets_its_own_correction(home, tmp_path
         ([GAUGE | {"项目": "校准点", "一": "-2000"}, {"项目": "修正值", "一": "3"}],
          "not in a column"),
         ([GAUGE | {"修正类型": "修正因子", "数值": "1.002"}], "not in a column of corrections"),
+        ([GAUGE | {"修正值": "加半格"}], "is not a number"),
         ([GAUGE | {"K": "1.004"}], "taken for the coverage factor"),
         ([GAUGE | {"其他": "读数乘1.002"}], "not in a column of corrections"),
         ([[*HEADER, "修正值", ""], [*CELLS, "5 Pa", "12 Pa"]], "not in a column of corrections"),

@@ -188,6 +188,20 @@ def test_a_value_of_the_wrong_type_is_reported_as_damage(home):
         Lab(home).visitor().jobs.get(number)
 
 
+@pytest.mark.parametrize(
+    ("sound", "damaged"), [(b"from_file", b"from_fild"), (b" tokenize", b"\xa0tokenize")]
+)
+def test_a_flipped_bit_in_the_schema_that_still_parses_is_reported_as_damage(
+    demo_home, sound, damaged
+):
+    number = import_example(demo_home, BELL)
+    demo_home.store.close()
+    database = demo_home.folder / "calbench.db"
+    database.write_bytes(database.read_bytes().replace(sound, damaged))
+    command = ["show", number] if sound == b"from_file" else ["list", "示例"]
+    assert "damaged" in cli(*command, home=demo_home, status=1).stderr
+
+
 @pytest.mark.long
 def test_no_flipped_bit_gives_an_unexplained_error(demo_home, tmp_path):
     number = issue(demo_home, import_example(demo_home, BELL))
