@@ -6,10 +6,12 @@ import shutil
 import openpyxl
 import pytest
 
+from firmware_host.api import Lab
 from firmware_host.home import Home
 from firmware_host.importers.worksheets import read_worksheet
 from firmware_host.jobs import corrections, measuring
 from firmware_host.jobs.audit_trail import observations
+from firmware_host.store import job_writes
 from firmware_host.store.records import Record
 from hal.live import Measurement
 from procedures.core.job import Job, Observation
@@ -31,11 +33,14 @@ from tests.helpers import (
     forms_of,
     import_adjusted,
     import_example,
+    open_query_codes,
     page_texts,
+    raises_code,
     start_runner,
     work_until,
     worksheet_with,
 )
+from tests.shares import flip_bit
 
 SCATTERED_TIMER = worksheet_with(SIEVE, "timer.measured_s", [121.0, 121.9, 120.6])
 SCATTERED_SYRINGE = worksheet_with(
@@ -181,3 +186,22 @@ def test_the_zero_of_a_replaced_standard_is_neither_stated_nor_budgeted(demo_hom
     retyped = relabelled.plus(Observation(slot=sieve.forward(-2000).standard, value=-2000))
     assert sieve.captured_zero_pa(relabelled) == sieve.captured_zero_pa(runner.job) is not None
     assert (sieve.captured_zero_pa(retyped), sieve.zero_drift_pa(retyped)) == (None, None)
+
+
+def test_the_raw_data_of_a_damaged_job_is_not_exported(home, tmp_path, tasks_in_process):
+    number = import_example(home, BELL)
+    flip_bit(home.store.path, "流量实验室")
+    with raises_code("job-damaged"):
+        Lab.open(home.folder).visitor().documents.export_evidence(number, tmp_path / "out")
+
+
+@pytest.mark.parametrize(("old_u", "expected"), [("1.4", []), ("1.3", ["earlier-release"])])
+def test_an_earlier_result_is_stopped_if_its_low_coverage_cannot_be_printed(home, old_u, expected):
+    record = Record(home.store, measuring.import_job(home, job_from_worksheet(SCATTERED_TIMER)))
+    result = record.procedure.result(record.job)
+    *points, timer = result.measurands
+    reported = timer.reported.model_copy(update={"expanded_uncertainty": old_u})
+    old = timer.model_copy(update={"coverage_probability": None, "reported": reported})
+    job_writes.add_result(record, result.model_copy(update={"measurands": (*points, old)}))
+    assert open_query_codes(home, record.number) == expected
+    assert expected or "83%" in certificate_and_xml(home, record.number)[0]

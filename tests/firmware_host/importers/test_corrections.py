@@ -255,3 +255,11 @@ def test_a_heading_that_lists_the_states_marks_no_row(home, tmp_path, heading, t
 def test_a_range_is_kept_as_it_was_written(home, tmp_path, heading, text):
     row = {key: value for key, value in GAUGE.items() if key != "测量范围"} | {heading: text}
     assert entries(plan_import(home, write_csv(tmp_path, [row])))[0]["range"] == text
+
+
+def test_a_point_that_is_marked_out_of_use_is_not_joined_to_the_table(home, tmp_path):
+    more = [
+        {"校准点": "-4000", "修正值": "12"},
+        {"校准点": "-8000", "修正值": "9", "备注": "已停用"},
+    ]
+    assert corrections(plan_import(home, write_csv(tmp_path, [FIRST_POINT, *more]))) == [TABLE]

@@ -1,11 +1,15 @@
 """Tests of who may be named as a calibrator, and of roles that are limited to some procedures."""
 
+from dataclasses import replace
+
 import pytest
 
 from firmware_host.api import Lab
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import measuring, signing
 from firmware_host.lab import people
+from firmware_host.store import remote_jobs
+from firmware_host.store.records import Record
 from procedures import PROCEDURES
 from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
@@ -154,3 +158,13 @@ def test_each_of_several_calibrators_is_compared_with_the_staff(demo_home):
     assert open_query_codes(demo_home, number) == ["calibrator"]
     with raises_code("own-work", RefusedError):
         signing.check(demo_home, number, CHECKER, accept="ok")
+
+
+def test_a_limited_approver_cannot_withdraw_a_certificate_that_is_only_on_the_share(demo_home):
+    row = Record(demo_home.store, import_example(demo_home, BELL)).row
+    remote_jobs.save_jobs(
+        demo_home.store, [replace(row, number="X-9", folder="X-9", state="issued")]
+    )
+    limit(demo_home, "批准人丙", "approver", SIEVE)
+    with raises_code("role-limited", RefusedError):
+        signing.withdraw(demo_home, "X-9", people.find(demo_home, "批准人丙"), "有误")

@@ -84,6 +84,7 @@ def test_a_reading_far_from_its_neighbours_is_the_one_that_is_named(content, nam
         analyzer([450, 450, 450, 450]),
         analyzer([450, 0, 0, 0], [0, 0, 0, 0]),
         analyzer([0, 100, 400, 900]),
+        analyzer([-250, 0, 250, -250]),
         analyzer([350, 350, 350, 350], [-350, -350, -350, 400]),
         analyzer([350, 350, 350, 350], [-350, -350, -350, -350]),
         analyzer([-250, 250, -250, 250], [250, -250, 250, -250]),
