@@ -6,9 +6,8 @@ Anything else that may be a correction raises an error, so it is never ignored a
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import product
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from firmware_host.importers.registers import corrections, standard_roles
 from firmware_host.importers.registers.equipment_status import EQUIPMENT
@@ -17,7 +16,7 @@ from firmware_host.importers.tables.headings import UNIT
 from firmware_host.importers.tables.rows import Cell, Column, Row, Table, is_empty_value
 from firmware_host.importers.text_files import comparison_key
 from procedures.core.number_input import to_half_width
-from procedures.core.standards import same_serial
+from procedures.core.standards import serial_search_key
 from procedures.core.text import InputError, Text
 
 # Says that there are no corrections: 无需修正, 不修正, 否, none.
@@ -283,29 +282,34 @@ def check_skipped_row(row: Row, *, follows_a_standard: bool) -> None:
         )
 
 
-def check_other_table(table: Table, row: Row) -> None:
-    """Raise InputError if a table that is not read may hold corrections of this row's standard.
+@dataclass(frozen=True)
+class SeparateTable:
+    """A table that lists no standards, and so is not read, but may hold their corrections."""
 
-    It may unless it has a column of serial or certificate numbers, and none is the standard's.
-    """
-    has_title = any(re.search(_AMOUNT_OR_FACTOR, title) for title in table.titles)
-    rows = [
-        other
-        for other in table.rows()
-        if has_title
-        or any(map(_is_a_label, other.filled))
-        or any(
-            _FIGURE.search(comparison_key(text)) or text.isdigit()
-            for text in other.texts("corrections")
-        )
-    ]
-    if not rows:
-        return
-    numbers = {text for other in table.rows() for text in other.texts("serial", "certificate")}
-    own_numbers = [row.raw(column) for column in row.table.columns if "号" in column.label]
-    own_numbers += row.texts("serial", "certificate")
-    if not numbers or any(
-        same_serial(*pair) for pair in product(numbers, filter(None, own_numbers))
-    ):
-        why = Text("it is in another table, at {row}", row=rows[0].place)
-        raise unclear(row.place, " ".join(rows[0].filled), why)
+    first_row: Row  # the first that may hold one
+    numbers: frozenset[str]  # the search keys of its serial and certificate numbers
+
+    def check(self, row: Row) -> None:
+        """Raise InputError unless the table has numbers, and none is this standard's."""
+        own = [row.raw(column) for column in row.table.columns if "号" in column.label]
+        own_numbers = map(serial_search_key, filter(None, own + row.texts("serial", "certificate")))
+        if not self.numbers or not self.numbers.isdisjoint(own_numbers):
+            why = Text("it is in another table, at {row}", row=self.first_row.place)
+            raise unclear(row.place, " ".join(self.first_row.filled), why)
+
+
+def separate_tables(unread: Iterable[Table]) -> Iterator[SeparateTable]:
+    """Yield those of the unread tables whose title, labels or columns speak of corrections."""
+
+    def has_correction(row: Row) -> bool:
+        texts = map(comparison_key, row.texts("corrections"))
+        has_figure = any(text.isdigit() or _FIGURE.search(text) for text in texts)
+        return has_figure or any(map(_is_a_label, row.filled))
+
+    for table in unread:
+        has_title = any(re.search(_AMOUNT_OR_FACTOR, title) for title in table.titles)
+        if first_row := next(
+            (row for row in table.rows() if has_title or has_correction(row)), None
+        ):
+            numbers = (text for row in table.rows() for text in row.texts("serial", "certificate"))
+            yield SeparateTable(first_row, frozenset(map(serial_search_key, numbers)))

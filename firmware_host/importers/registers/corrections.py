@@ -86,9 +86,14 @@ def may_be_factors(text: str, least_decimals: int = 0) -> bool:
     )
 
 
+def unit_of(entry: list[str]) -> str:
+    """Return the unit of an entry's correction in lower case: what follows its last digit."""
+    return re.sub(r".*[\d ]", "", entry[-1]).lower()
+
+
 def lacks_a_unit(text: str) -> bool:
     """Return whether any correction in a text has no unit that would show whose it is."""
-    return any(entry[-1][-1:].isdigit() for entry in entries_of(text))
+    return not all(map(unit_of, entries_of(text)))
 
 
 def _percent(correction: str) -> float:
@@ -133,12 +138,7 @@ def corrections_of(
     Entries in ``others`` are ignored: those units belong to another standard in the same row. Raise
     InputError if the text is malformed or its unit is unclear.
     """
-    rows = [
-        entry
-        for entry in entries_of(cell.text, cell.heading.unit)
-        # Its unit is what follows its last digit or space.
-        if re.sub(r".*[\d ]", "", entry[-1]).lower() not in others
-    ]
+    rows = [row for row in entries_of(cell.text, cell.heading.unit) if unit_of(row) not in others]
     if not rows and others:
         return {}
     is_a_table = {len(row) for row in rows} == {2}

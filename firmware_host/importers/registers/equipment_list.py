@@ -1,6 +1,7 @@
 """Reading a lab's equipment list, and picking out the standards that the bench uses."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +14,8 @@ from firmware_host.importers.registers import (
     standard_roles,
 )
 from firmware_host.importers.registers.accuracy import KINDS
-from firmware_host.importers.registers.corrections import lacks_a_unit
+from firmware_host.importers.registers.correction_cells import SeparateTable
+from firmware_host.importers.registers.corrections import entries_of, lacks_a_unit, unit_of
 from firmware_host.importers.registers.equipment_cells import (
     EDITABLE_FIELDS,
     Answer,
@@ -52,6 +54,7 @@ class ListedStandard:
     standard: Standard
     unsaid: frozenset[str]  # the keys that the file says nothing about
     numbers: frozenset[str]  # every identifying number in its row, such as an asset number
+    corrections: Cell | None = None  # all those in its row, including any for another role
 
 
 def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedStandard]:
@@ -68,7 +71,8 @@ def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedS
         for table in parsed.tables
     ]
     parsed.wanted = _choose_tables(parsed)
-    unread_tables = [table for table in parsed.tables if table not in parsed.wanted]
+    unread = (table for table in parsed.tables if table not in parsed.wanted)
+    unread_tables = list(correction_cells.separate_tables(unread))
     follows_a_standard = False
     for result in classify_rows(parsed, answers, progress, equipment_status.EQUIPMENT):
         answer = answers.rows.get(result.id, {})
@@ -84,6 +88,7 @@ def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedS
         parsed.found += found
         if result.row.texts("name"):
             follows_a_standard = any(item.value or item.fault for item in found)
+    _refuse_unused_corrections(parsed.found)
     _mark_duplicates(parsed.found)
     _skip_scrapped(parsed.found)
     _warn_of_missing_roles(parsed.found)
@@ -167,7 +172,7 @@ def _without_row_numbers(table: Table, parsed: ParsedFile[ListedStandard]) -> Ta
 
 
 def _read_row(
-    result: RowResult[ListedStandard], answer: Answer, unread_tables: list[Table]
+    result: RowResult[ListedStandard], answer: Answer, unread_tables: list[SeparateTable]
 ) -> Iterator[RowResult[ListedStandard]]:
     """Yield a result for each standard in the row, or one that says why the row is skipped.
 
@@ -210,7 +215,7 @@ def _read_standard(
     role: str,
     roles: list[str],
     answer: Answer,
-    unread_tables: list[Table],
+    unread_tables: list[SeparateTable],
 ) -> RowResult[ListedStandard]:
     """Return the row's result with its standard for that role, and any warnings about it.
 
@@ -231,7 +236,7 @@ def _read_standard(
         equipment_checks.check_number(cells[key][0])
     if "corrections" not in answer:
         for table in unread_tables:
-            correction_cells.check_other_table(table, row)
+            table.check(row)
         for cell in correction_cells.references(row):
             unsaid.add("corrections")
             text = Text("“{text}” gives no figures; type them under Standards", text=cell.text)
@@ -251,7 +256,11 @@ def _read_standard(
         if "号" in column.label or "serial" in column.meaning.keys
     )
     listed = ListedStandard(
-        role, standard_from_cells(role, cells, other_units), frozenset(unsaid), numbers
+        role,
+        standard_from_cells(role, cells, other_units),
+        frozenset(unsaid),
+        numbers,
+        cells["corrections"][0],
     )
     warnings += equipment_checks.warnings_for_row(row, cells, listed.standard.valid_until)
     return replace(
@@ -290,6 +299,30 @@ def _unreadable_calibration_day(cells: Cells) -> InputError | None:
 def _is_a_volume(text: str) -> bool:
     """Return whether a scale division such as d=0.5 L is in a unit of volume."""
     return re.sub(r"^[d=\d. ]+(?!m3)", "", folded(text)) in unit_factors("L")
+
+
+def _refuse_unused_corrections(results: list[RowResult[ListedStandard]]) -> None:
+    """Give an error to each row with a correction that none of its instrument's standards took.
+
+    A thermo-hygrometer's row may give the humidity's correction, but be read only as a thermometer.
+    """
+    units_taken: dict[str, set[str]] = defaultdict(set)
+    for listed in filter(None, (result.value for result in results)):
+        if listed.standard.corrections_text:
+            units_taken[listed.standard.serial] |= {
+                "%",
+                *unit_factors(listed.standard.reading_unit()),
+            }
+    for result in results:
+        if not (result.value and (cell := result.value.corrections)):
+            continue
+        taken = units_taken[result.value.standard.serial]
+        for entry in entries_of(cell.text):
+            is_zero = not re.search("[1-9]", entry[-1])
+            if unit_of(entry) and unit_of(entry) not in taken and not is_zero:
+                why = Text("no standard is read from this row that it could be for")
+                result.fault = correction_cells.unclear(cell.place, entry[-1], why)
+                result.value = None
 
 
 def _mark_duplicates(results: list[RowResult[ListedStandard]]) -> None:

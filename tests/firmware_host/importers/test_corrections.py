@@ -111,6 +111,8 @@ def test_each_half_of_a_thermo_hygrometer_gets_its_own_correction(home, tmp_path
          "not in a column"),
         ([GAUGE | {"修正类型": "修正因子", "数值": "1.002"}], "not in a column of corrections"),
         ([GAUGE | {"修正值": "加半格"}], "is not a number"),
+        ([THERMO_HYGROMETER | {"测量范围": "(0~50)℃", "最大允许误差": "±0.5℃", "湿度修正值": "-2"}],
+         "that it could be for"),
         ([GAUGE | {"K": "1.004"}], "taken for the coverage factor"),
         ([GAUGE | {"其他": "读数乘1.002"}], "not in a column of corrections"),
         ([[*HEADER, "修正值", ""], [*CELLS, "5 Pa", "12 Pa"]], "not in a column of corrections"),
