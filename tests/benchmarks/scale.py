@@ -34,12 +34,12 @@ def grow(home, total, *, documents, naming=numbered_client_and_serial):
     documents are copied only if ``documents`` is true.
     """
     store = home.store
-    first = Record(store, "DEMO-2026-0001")
+    first = Record(store, store.value("SELECT number FROM jobs WHERE id = 1"))
     tables = (*COPIED, "documents") if documents else COPIED
     rows = {table: list(store.rows(f"SELECT * FROM {table} WHERE job = 1")) for table in tables}
     with store.transaction():
         for n in range(store.value("SELECT max(id) FROM jobs") + 1, total + 1):
-            number = f"DEMO-2026-{n:05}"
+            number = f"DEMO-{first.row.date[:4]}-{n:05}"
             customer, serial = naming(n)
             changed = {
                 "id": n,
@@ -79,7 +79,7 @@ def time_everyday_actions(home):
     )
     times_s = {"first screen": median(first_screen(command_line(home.folder))[0] for _ in range(7))}
     for name, text in {
-        "number": "2026-04321",
+        "number": home.store.value("SELECT number FROM jobs WHERE id = 4321").removeprefix("DEMO-"),
         "serial": f"S-{4321 * 7919 % 100_000:05}",
         "customer": "医院",
         "an absent word": "水泥",
