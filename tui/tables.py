@@ -249,16 +249,7 @@ def evidence_labels() -> list[str]:
 
 def evidence_row(evidence: Evidence) -> list[str]:
     """Return the cells of one captured reading's row."""
-    from procedures.core.report_tables import format_for_record
-
-    observation = evidence.observation
-    return [
-        str(evidence.number),
-        translate(observation.slot.label),
-        translate(format_for_record(observation)),
-        format_timestamp(observation.at) if observation.at else "",
-        "" if evidence.is_current else _("Replaced"),
-    ]
+    return [str(evidence.number), *(translate(cell or "") for cell in evidence.summary())]
 
 
 def raw_data(evidence: Evidence) -> Styled:

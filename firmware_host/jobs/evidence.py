@@ -72,6 +72,16 @@ class Evidence:
     is_current: bool  # false if it was retaken, corrected or voided
     data: Mapping[str, Any]  # as the driver stored it
 
+    def summary(self) -> tuple[Cell | None, ...]:
+        """Return the reading's item, value, time and remark. An empty one is None."""
+        observation = self.observation
+        return (
+            observation.slot.label,
+            format_for_record(observation),
+            format_timestamp(observation.at) if observation.at else None,
+            None if self.is_current else Text("Replaced"),
+        )
+
     def labelled_data(self) -> Iterator[tuple[Cell, list[Any]]]:
         """Yield each item of the raw data as its label and a list of one or more values."""
         for key, value in flattened(dict(self.data)):
@@ -103,14 +113,7 @@ def _columns(record: Record) -> Iterator[list[Any]]:
     """
     yield [Text("No."), Text("Item"), Text("Value"), Text("Time"), Text("Remark"), Text("Raw data")]
     for evidence in of_job(record):
-        observation = evidence.observation
-        reading = [
-            evidence.number,
-            observation.slot.label,
-            format_for_record(observation),
-            format_timestamp(observation.at) if observation.at else None,
-            None if evidence.is_current else Text("Replaced"),
-        ]
+        reading = [evidence.number, *evidence.summary()]
         for label, values in evidence.labelled_data():
             yield [*reading, label, *values]
 

@@ -24,12 +24,12 @@ _ROOM_ROLES = {"thermometer", "hygrometer", "barometer"}
 def queries(record: Record) -> Iterator[Statement]:
     """Yield every query that arises from comparing the job's standards with the register."""
     register = standards.rows(record.store)
-    for role, standard, rows in _standards_with_register_rows(record):
+    for role, standard, rows in _standards_with_register_rows(record, register):
         if rows:
             yield from _validity_queries(standard, rows, record.header.date)
         else:
             yield from _look_alike_queries(role, standard, register, record.header.date)
-    yield from _contradiction_queries(record)
+    yield from _contradiction_queries(record, register)
     yield from _other_instrument_queries(record)
 
 
@@ -94,10 +94,9 @@ def _look_alike_queries(
 
 
 def _standards_with_register_rows(
-    record: Record,
+    record: Record, register: list[StandardRow]
 ) -> Iterator[tuple[str, Standard, list[StandardRow]]]:
     """Yield (role, standard, the register's rows for its serial number) for each standard used."""
-    register = standards.rows(record.store)
     for role, standard in record.standards.items():
         yield role, standard, standards.rows_of(register, role, standard.serial)
 
@@ -107,7 +106,7 @@ def unregistered_standard_cautions(record: Record) -> Iterator[Statement]:
 
     This is not a query, because a lab may borrow a standard or keep its register elsewhere.
     """
-    for _, standard, rows in _standards_with_register_rows(record):
+    for _, standard, rows in _standards_with_register_rows(record, standards.rows(record.store)):
         if not rows:
             name = name_and_serial(standard)
             text = Text("The standard {name} is not in the register.", name=name)
@@ -172,14 +171,14 @@ def fill_in_from_register(store: Store, used: Standards) -> Standards:
     return used.model_copy(update=update)
 
 
-def _contradiction_queries(record: Record) -> Iterator[Statement]:
+def _contradiction_queries(record: Record, register: list[StandardRow]) -> Iterator[Statement]:
     """Yield queries for standards that contradict the register, were retired or were out of range.
 
     A change to the register since the job began is not the job's mistake, so its signers get a
     caution instead of a query.
     """
     start_position = record.lineage()[-1].first_log_position
-    for role, standard, rows in _standards_with_register_rows(record):
+    for role, standard, rows in _standards_with_register_rows(record, register):
         rows_at_start = [row for row in rows if row.link < start_position]
         changes = _differences_from_register(role, standard, rows) if rows else None
         if changes and (

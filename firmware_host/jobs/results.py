@@ -57,8 +57,10 @@ def compute_and_store(record: Record, person: str) -> None:
     header = record.header
     lab = queries.lab_options(record)
     options = header.options.floored(lab)
-    codes = {query.code for query in record.procedure.queries(record.job)}
-    if "cmc-too-large" in codes and (record.is_being_measured or record.signature("returned")):
+    may_take_new_cmc = record.is_being_measured or record.signature("returned")
+    if may_take_new_cmc and any(
+        query.code == "cmc-too-large" for query in record.procedure.queries(record.job)
+    ):
         # The lab's setting may have been put right since the job took it.
         options = options.model_copy(update={"cmc": getattr(lab, "cmc", None)})
     if options != header.options:

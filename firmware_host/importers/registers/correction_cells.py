@@ -153,6 +153,11 @@ def _is_a_label(text: str) -> bool:
     return re.fullmatch(rf"{_AMOUNT_OR_FACTOR}\W*(?:{UNIT})?\W*", comparison_key(text)) is not None
 
 
+def _states_a_correction(text: str) -> bool:
+    """Return whether a remark gives a correction, such as 读数加0.3. Only its start is searched."""
+    return _STATED_IN_TEXT.search(comparison_key(text[:400])) is not None
+
+
 def _check_other_cells(row: Row) -> None:
     """Raise InputError if a remark, or a cell under no heading, may hold a correction."""
     columns = dict(enumerate(row.table.columns))
@@ -174,9 +179,7 @@ def _check_other_cells(row: Row) -> None:
         if keys == ("k",) and "." in text and corrections.may_be_factors(text):
             raise unclear(row.place, text, Text("its column is taken for the coverage factor"))
         has_figure = any(map(str.isdigit, text))
-        if (follows_corrections and has_figure) or _STATED_IN_TEXT.search(
-            comparison_key(text[:400])
-        ):
+        if (follows_corrections and has_figure) or _states_a_correction(text):
             raise unclear(row.place, text, not_in_column)
 
 
@@ -269,7 +272,7 @@ def check_skipped_row(row: Row, *, follows_a_standard: bool) -> None:
     is_equipment = bool(row.texts("name")) and not row.is_not_data
     texts = list(filter(_is_a_label, row.filled))
     if not is_equipment:
-        texts += [text for text in row.filled if _STATED_IN_TEXT.search(comparison_key(text[:400]))]
+        texts += filter(_states_a_correction, row.filled)
     if follows_a_standard and not (is_equipment or row.is_not_data):
         texts += [text for text in row.texts("corrections") if any(map(str.isdigit, text))]
     if texts:
