@@ -7,10 +7,14 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c d
 # Spares each child process from compiling the source, as an install does.
 COMPILE := $(BIN)/python -m compileall -q procedures hal firmware_host tui
 
-.PHONY: demo test test-long test-boot test-arm test-kernel test-wheel bench pictures lint messages clean
+.PHONY: demo demo-office test test-long test-boot test-arm test-kernel test-wheel bench pictures lint messages clean
 
 demo: $(VENV)/.product
 	$(BIN)/calbench demo
+
+# The office pages of a simulated lab, with jobs in every state.
+demo-office: $(VENV)/.product
+	$(BIN)/calbench serve --demo
 
 test: $(VENV)/.test
 	@$(COMPILE)

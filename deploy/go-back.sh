@@ -19,9 +19,16 @@ count = "SELECT count(*) FROM chain WHERE source NOT IN (?, ?)"
 print(*sqlite3.connect(sys.argv[1]).execute(count, ("settings", "events")).fetchone())' "$home/$1"
 }
 
+# Starts the services that were stopped. An earlier version may have no office pages.
+start_services() {
+    systemctl start calbench-sync.timer
+    [ ! -f /etc/systemd/system/calbench-office.path ] || systemctl start calbench-office.path
+    ! systemctl is-enabled -q calbench || systemctl start calbench
+}
+
 if booted; then
-    systemctl stop calbench.service calbench-sync.timer calbench-sync.service
-    trap 'systemctl start calbench-sync.timer; ! systemctl is-enabled -q calbench || systemctl start calbench' EXIT
+    systemctl stop calbench.service calbench-sync.timer calbench-sync.service 'calbench-office.*'
+    trap start_services EXIT
 fi
 # If the upgrade migrated the database, put back the copy that was made before the migration.
 if [ -f $home/calbench.db ] && ! opens "$earlier" calbench.db 2>/dev/null; then

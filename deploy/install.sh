@@ -118,7 +118,7 @@ install_services() {
     cp -r --no-preserve=mode "$deploy/kiosk" $prefix/kiosk
     install -m 644 -t /etc/systemd/system "$deploy"/systemd/*
     install -m 644 "$deploy/pam" /etc/pam.d/calbench
-    systemctl enable --quiet calbench-sync.timer
+    systemctl enable --quiet calbench-sync.timer calbench-office.path
     if $kiosk; then
         cp -r --no-preserve=mode "$deploy/etc/." /etc
         systemctl enable --quiet calbench.service
@@ -144,6 +144,9 @@ install_buses
 install_services
 if booted && systemctl is-active --quiet calbench.service; then
     systemctl stop calbench-sync.timer # it would migrate the records while the old app has them open
+fi
+if booted; then
+    systemctl stop calbench-office.path calbench-office.service # they start again at the reboot
 fi
 switch_to "$release"
 # Remove old releases. The previous one stays: an open app still runs from it, and go-back.sh needs it.

@@ -122,6 +122,18 @@ def error_context(what: object) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def field_context(path: str, label: Text) -> Iterator[None]:
+    """Re-raise any bad-input error in the block as a FieldError, so a form can mark that field."""
+    try:
+        yield
+    except INPUT_ERRORS as error:
+        converted = FieldError("{what}: {message}", what=label, message=explain(error))
+        converted.path = path
+        converted.reason = explain(error)
+        raise converted from error
+
+
 def to_coded_error(error: Exception) -> Exception:
     """Convert a SQLite, file or validation error to one of ours, with a code and a translation.
 

@@ -77,11 +77,13 @@ def fsync_folder(path: Path) -> None:
 
 
 @contextmanager
-def exclusive_lock(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterator[None]:
+def exclusive_lock(
+    path: Path, busy: RefusedError, wait_s: float = 0, *, shared: bool = False
+) -> Iterator[None]:
     """Hold an exclusive lock on a file, or raise ``busy`` if it is still taken after ``wait_s``.
 
     The lock ends with its process, so a crash leaves nothing to clean up. If the file is missing
-    and its disk is read-only, nothing is locked.
+    and its disk is read-only, nothing is locked. A ``shared`` lock excludes only the other kind.
     """
     if is_read_only(path.parent) and not path.exists():
         yield
@@ -89,7 +91,7 @@ def exclusive_lock(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterato
     descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
     try:
         deadline = time.monotonic() + wait_s
-        while not _try_lock(descriptor):
+        while not _try_lock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX):
             if time.monotonic() >= deadline:
                 raise busy
             time.sleep(0.1)
@@ -100,10 +102,10 @@ def exclusive_lock(path: Path, busy: RefusedError, wait_s: float = 0) -> Iterato
         os.close(descriptor)
 
 
-def _try_lock(descriptor: int) -> bool:
+def _try_lock(descriptor: int, kind: int) -> bool:
     """Try to take the lock without waiting, and return whether that succeeded."""
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
     return True

@@ -8,7 +8,7 @@ from firmware_host import __version__
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("firmware_host", "hal", "procedures", "tui")
-SOURCE_SUFFIXES = (".py", ".typ", ".tcss", ".toml", ".mo")
+SOURCE_SUFFIXES = (".py", ".typ", ".tcss", ".toml", ".mo", ".html", ".css", ".js")
 
 
 @cache

@@ -5,6 +5,7 @@ import io
 from datetime import UTC, datetime
 from pathlib import Path
 
+import jinja2
 from babel.messages.catalog import Catalog
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
@@ -54,9 +55,20 @@ def calls():
                 yield path.relative_to(ROOT), node
 
 
+def template_calls():
+    """Yield each call of ``_`` in the office pages' templates, in the form that ``calls`` does."""
+    for path in sorted((ROOT / "firmware_host/web/templates").glob("*.html")):
+        for call in jinja2.Environment().parse(path.read_text()).find_all(jinja2.nodes.Call):
+            if getattr(call.node, "name", None) == "_":
+                message = ast.Constant(call.args[0].value)
+                keywords = [ast.keyword(keyword.key, None) for keyword in call.kwargs]
+                node = ast.Call(ast.Name("_"), [message], keywords, lineno=call.lineno)
+                yield path.relative_to(ROOT), node
+
+
 def marked():
     """Yield the path and the node of every call whose first argument is a message to translate."""
-    for path, node in calls():
+    for path, node in (*calls(), *template_calls()):
         is_marker = getattr(node.func, "id", None) in MARKERS
         if is_marker and isinstance(node.args[0], ast.Constant) and node.args[0].value:
             yield path, node

@@ -14,8 +14,10 @@ from PIL import Image
 from pypdf import PdfReader
 
 from firmware_host.documents import images
+from firmware_host.jobs import measuring
 from firmware_host.lab import people
-from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, SIEVE, need
+from procedures.core.worksheet_to_job import job_from_worksheet
+from tests.helpers import APPROVER, BELL, CALIBRATOR, CHECKER, SIEVE, example_worksheet, need
 
 DETAILS = {
     "name_en": "Example Institute",
@@ -120,3 +122,11 @@ def write_p12(path, key=None, own=None, above=(), password="", **about):
         encryption = serialization.NoEncryption()
     path.write_bytes(pkcs12.serialize_key_and_certificates(b"", key, own, above, encryption))
     return path
+
+
+def add_job(home, procedure, client, serial, day, **more):
+    """Import a procedure's example worksheet with other details, and return the job's number."""
+    content = example_worksheet(procedure) | {"date": day, "received": None} | more
+    content["customer"]["name"] = client
+    content["instrument"]["serial"] = serial
+    return measuring.import_job(home, job_from_worksheet(content))

@@ -15,7 +15,6 @@ from rich.table import Table
 from rich.text import Text as Styled
 
 from firmware_host.api import (
-    STATE_NAMES,
     VOID_STATES,
     WARNING_DAYS,
     JobState,
@@ -23,6 +22,7 @@ from firmware_host.api import (
     RegisteredStandard,
     format_timestamp,
     now,
+    state_name,
 )
 from procedures import PROCEDURES
 from procedures.core.rounding import format_number
@@ -81,9 +81,9 @@ def labelled_values(said: Iterable[tuple[Message | str, str]]) -> Styled:
     return Styled("\n").join(lines)
 
 
-def state_badge(state: JobState) -> Styled:
+def state_badge(state: JobState, *, sent_back: bool = False) -> Styled:
     """Return the translated name of a job's state as a coloured badge."""
-    return colours.badge(translate(STATE_NAMES[state]), colours.STATES[state])
+    return colours.badge(translate(state_name(state, sent_back=sent_back)), colours.STATES[state])
 
 
 def heading(text: str) -> Styled:
@@ -287,9 +287,8 @@ def _procedure_title(name: str, method_titles: Mapping[str, Message] | None) -> 
 
 def job_cells(job: JobSummary, method_titles: Mapping[str, Message] | None = None) -> list[str]:
     """Return the cells of one job's row in a list of jobs."""
-    state = StateName(
-        ("✗ " if job.state in VOID_STATES else "") + translate(STATE_NAMES[job.state])
-    )
+    name = translate(state_name(job.state, sent_back=job.sent_back))
+    state = StateName(f"✗ {name}" if job.state in VOID_STATES else name)
     state.state = job.state
     title = _procedure_title(job.procedure, method_titles)
     return [JobNumber(job.number), state, job.customer, job.serial, job.date, title]

@@ -31,7 +31,14 @@ if TYPE_CHECKING:
     from firmware_host.api.clock import Clock
     from firmware_host.api.commissioning import INSTRUMENT_INPUTS, read_instrument
     from firmware_host.api.computer import Computer
-    from firmware_host.api.documents import MAX_COPIES, Documents, FileVerdict, Printer
+    from firmware_host.api.deliveries import Deliveries
+    from firmware_host.api.documents import (
+        MAX_BUNDLED_JOBS,
+        MAX_COPIES,
+        Documents,
+        FileVerdict,
+        Printer,
+    )
     from firmware_host.api.imports import (
         ImportColumn,
         ImportOverview,
@@ -53,10 +60,12 @@ if TYPE_CHECKING:
         starter_methods,
     )
     from firmware_host.api.numbers import Numbers, NumberStatus
+    from firmware_host.api.office import Office, OfficeStatus, serving_lock
     from firmware_host.api.people import People
+    from firmware_host.api.reports import DueListing, Reports
     from firmware_host.api.restoring import Backups, Restorer
     from firmware_host.api.review import JobRecord, Review
-    from firmware_host.api.search import MAX_DAYS_AHEAD, DueInstrument, JobSummary, Search
+    from firmware_host.api.search import MAX_DAYS_AHEAD, DueInstrument, JobSummary, Order, Search
     from firmware_host.api.service_base import convert_errors, find_damage_after
     from firmware_host.api.session import Session
     from firmware_host.api.settings import LabSettings
@@ -84,6 +93,7 @@ if TYPE_CHECKING:
         StorageError,
         error_context,
         explain,
+        field_context,
         join_lines,
         log,
     )
@@ -92,19 +102,32 @@ if TYPE_CHECKING:
     from firmware_host.importers.fonts import check_printable
     from firmware_host.importers.text_files import folded
     from firmware_host.jobs.audit_trail import SIGNATURE_NAMES
+    from firmware_host.jobs.delivery import DELIVERY_KINDS, DELIVERY_MEANS, Handover
     from firmware_host.jobs.evidence import Evidence
     from firmware_host.jobs.reading_checks import Reading, reading_value
     from firmware_host.jobs.runner import Runner
+    from firmware_host.jobs.statistics import GROUPINGS, Statistics, Totals
     from firmware_host.jobs.workflow import WorkflowAction
     from firmware_host.lab import permissions
     from firmware_host.lab.imports.plan import IMPORT_OUTCOMES
-    from firmware_host.lab.people import ROLE_NAMES, Person, same_name
+    from firmware_host.lab.office.browsers import CODE_MINUTES, Browser
+    from firmware_host.lab.office.https_certificate import HttpsCertificate
+    from firmware_host.lab.office.service import SERVICE_PORT
+    from firmware_host.lab.people import ROLE_NAMES, Person, describe_roles, same_name, with_browser
     from firmware_host.lab.repeatability import MIN_SERIES, PooledRepeatability
     from firmware_host.progress_callback import Progress
     from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Settings
     from firmware_host.store.bindings import Binding, CalibrationTable
+    from firmware_host.store.deliveries import Delivery
+    from firmware_host.store.listings import STAGE_NAMES, JobFilter, JobListing
     from firmware_host.store.remote_jobs import Dispute
-    from firmware_host.store.rows import AWAITING_SIGNATURE, STATE_NAMES, VOID_STATES, JobState
+    from firmware_host.store.rows import (
+        AWAITING_SIGNATURE,
+        STATE_NAMES,
+        VOID_STATES,
+        JobState,
+        state_name,
+    )
     from firmware_host.store.standards import WARNING_DAYS, RegisteredStandard
     from firmware_host.sync.errors import Remedy
     from firmware_host.sync.progress import BenchBackup, SyncReport
@@ -113,6 +136,7 @@ if TYPE_CHECKING:
         SyncStatus,
         restore_unconfirmed_error,
     )
+    from firmware_host.system.clock import ClockState
     from firmware_host.system.commands import ServiceAbsentError, is_kiosk
     from firmware_host.system.input_method import switch_input_method
     from firmware_host.system.network import Address, Network

@@ -28,6 +28,7 @@ class AuditEntry:
     about: Cell  # the same, for display
     what: Cell  # a description of the change
     values: tuple[object, object] | None  # a setting's value before and after
+    browser: str | None = None  # the paired browser that it was made in
 
     @classmethod
     def of(cls, change: change_log.Change) -> "AuditEntry":
@@ -41,6 +42,7 @@ class AuditEntry:
             about=change.about,
             what=change.what,
             values=change.values,
+            browser=change.browser,
         )
 
     def as_json(self) -> dict[str, object]:
@@ -52,7 +54,7 @@ class AuditEntry:
             "subject": self.subject,
             "text": in_language(self.what, "zh"),
             "text_en": in_language(self.what, "en"),
-        }
+        } | ({"browser": self.browser} if self.browser else {})
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from firmware_host.api.service_base import Service
 from firmware_host.lab import clients, permissions
 from firmware_host.store import customers
+from procedures.core.fields import nonempty_line
 from procedures.core.text import Text
 
 
@@ -15,14 +16,17 @@ class Client:
 
     name: str
     addresses: tuple[str, ...] = ()  # the one that was last used comes first
+    contact: str = ""  # the person to ask for
+    phone: str = ""
 
     def as_json(self) -> dict[str, object]:
-        """Return the client as JSON values: its name, its first address, and any others."""
+        """Return the client as JSON values: its name, its first address, and what else it has."""
         first, *others = self.addresses or ("",)
         data: dict[str, object] = {"name": self.name, "address": first}
         if others:
             data["other_addresses"] = others
-        return data
+        details = {"contact": self.contact, "phone": self.phone}
+        return data | {key: text for key, text in details.items() if text}
 
 
 class Clients(Service):
@@ -38,7 +42,12 @@ class Clients(Service):
         rows = customers.find(
             self._home.store, text, -1 if limit is None else limit, retired=retired
         )
-        return tuple(Client(row.name, row.addresses) for row in rows)
+        return tuple(Client(row.name, row.addresses, row.contact, row.phone) for row in rows)
+
+    def get(self, name: str) -> Client:
+        """Return the client that a job names, or the one that it has been merged into."""
+        found = customers.follow_merges(self._home.store, name) or customers.Customer(name)
+        return Client(found.name, found.addresses, found.contact, found.phone)
 
     def addresses(self, name: str) -> tuple[str, ...]:
         """Return the addresses of a client, or of the one that it was merged into."""
@@ -56,11 +65,29 @@ class Clients(Service):
         client = customers.get(self._home.store, name)
         return clients.describe_change(None, client) if client and client.retired else None
 
-    def save(self, name: str, addresses: str | Iterable[str], was: str = "") -> None:
-        """Add a client, or edit the one whose present name is given as ``was``."""
+    def save(
+        self,
+        name: str,
+        addresses: str | Iterable[str],
+        was: str = "",
+        contact: tuple[str, str] | None = None,
+    ) -> None:
+        """Add a client, or edit the one whose present name is given as ``was``.
+
+        ``contact`` is a contact person and a telephone. With None, they stay as they are.
+        """
         by = self._require(permissions.CHANGE_CLIENTS)
         address_list = [addresses] if isinstance(addresses, str) else addresses
-        clients.edit(self._home.store, was, name, address_list, by)
+        store = self._home.store
+        with store.transaction():
+            clients.edit(store, was, name, address_list, by)
+            if contact:
+                clients.set_contact(store, nonempty_line(name), *contact, by)
+
+    def set_contact(self, name: str, contact: str, phone: str) -> None:
+        """Set a client's contact person and telephone."""
+        by = self._require(permissions.CHANGE_CLIENTS)
+        clients.set_contact(self._home.store, name, contact, phone, by)
 
     def merge(self, name: str, into: str) -> None:
         """Merge the client ``name`` into ``into``, which stays and gains its addresses."""

@@ -1,12 +1,14 @@
 """Exporting and printing a job's documents, and verifying a file that a client has sent back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from firmware_host.api.service_base import Service, check_choice
-from firmware_host.documents import archive, printing
-from firmware_host.errors import RefusedError, join_lines
+from firmware_host.documents import archive, bundles, printing
+from firmware_host.errors import RefusedError, field_context, join_lines
+from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.jobs import evidence, preconditions
 from firmware_host.progress_callback import Progress, ignore_progress
@@ -16,6 +18,7 @@ from firmware_host.system import printers
 from procedures.core.text import InputError, Text
 
 MAX_COPIES = 5
+MAX_BUNDLED_JOBS = 100
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class FileVerdict:
     valid: bool
     code: str  # "valid", or an error's code
     text: Text
+    number: str | None = None  # of the job that a number or a QR code's text refers to
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,23 @@ def _verify_file(path: Path, home: Home, _progress: Progress) -> FileVerdict:
         return FileVerdict(False, refusal.code, join_lines([refusal]))
 
 
+def _write_handover_sheet(
+    numbers: tuple[str, ...], path: Path, home: Home, _progress: Progress
+) -> None:
+    """Write a handover sheet. This task may run in the worker process."""
+    from firmware_host.documents import handover_sheet
+
+    handover_sheet.write(home, numbers, path)
+
+
+def _checked_numbers(numbers: Iterable[str]) -> tuple[str, ...]:
+    """Return job numbers without repeats. Raise InputError if there are none, or too many."""
+    distinct = tuple(dict.fromkeys(numbers))
+    if not 1 <= len(distinct) <= MAX_BUNDLED_JOBS:
+        raise InputError("Choose 1 to {count} jobs.", count=MAX_BUNDLED_JOBS)
+    return distinct
+
+
 class Documents(Service):
     """``session.documents``: certificates, raw records and labels. None of this needs a sign-in."""
 
@@ -78,6 +99,66 @@ class Documents(Service):
     def check_file(self, path: Path | str, progress: Progress = ignore_progress) -> FileVerdict:
         """Verify that a PDF or XML is one of the lab's documents, unchanged and still valid."""
         return self._shared.run_heavy(partial(_verify_file, Path(path)), progress)
+
+    def check_text(self, text: str) -> FileVerdict:
+        """Verify a certificate by its number, or by the text of its QR code."""
+        from firmware_host.documents import verify_text
+
+        number = None
+        try:
+            with field_context("text", Text("Number or QR text")):
+                facts = verify_text.parse(self._home.store, text)
+            record = verify_text.find_job(self._home.store, facts["number"])
+            number = record.number
+            return FileVerdict(True, "valid", verify_text.verify(record, facts), number)
+        except RefusedError as refusal:
+            return FileVerdict(False, refusal.code, refusal, number)
+
+    def issued_names(self, number: str) -> tuple[str, ...]:
+        """Return the file names of a job's issued documents. It has none until it is issued."""
+        return tuple(row.name for row in Record(self._home.store, number).documents)
+
+    def read(self, number: str, name: str) -> bytes:
+        """Return one issued document, after checking that it is unchanged."""
+        rows = {row.name: row for row in Record(self._home.store, number).documents}
+        if name not in rows:
+            raise InputError("Job {number} has no such document.", number=number)
+        return archive.read_issued(self._shared.folder, rows[name])
+
+    def write_zip(
+        self, numbers: Iterable[str], path: Path | str, progress: Progress = ignore_progress
+    ) -> None:
+        """Write a zip file with all the issued documents of these jobs."""
+        check_exportable(Path(path))
+        self._shared.run_heavy(
+            partial(bundles.write_zip, _checked_numbers(numbers), Path(path)), progress
+        )
+
+    def write_for_printing(
+        self,
+        numbers: Iterable[str],
+        name: str,
+        path: Path | str,
+        progress: Progress = ignore_progress,
+        *,
+        two_sided: bool = False,
+    ) -> None:
+        """Write one kind of document of these valid certificates' jobs into one PDF.
+
+        With ``two_sided``, each job begins on a new sheet of paper.
+        """
+        check_choice("name", name, printing.DOCUMENTS)
+        check_exportable(Path(path))
+        task = partial(bundles.write_pdf, _checked_numbers(numbers), name, two_sided, Path(path))
+        self._shared.run_heavy(task, progress)
+
+    def write_handover_sheet(
+        self, numbers: Iterable[str], path: Path | str, progress: Progress = ignore_progress
+    ) -> None:
+        """Write the PDF that a client signs on receiving these certificates."""
+        check_exportable(Path(path))
+        task = partial(_write_handover_sheet, _checked_numbers(numbers), Path(path))
+        self._shared.run_heavy(task, progress)
 
     def drafts_on_share(self, number: str) -> Text | None:
         """Describe where an unsigned job's drafts are on the share, without contacting it.

@@ -1,6 +1,6 @@
 """Reading a job, and what people do to it once it is measured: signing, correcting, amending."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -11,8 +11,9 @@ from firmware_host.api.clock import require_confirmed_clock
 from firmware_host.api.review import JobRecord, Review, is_readable
 from firmware_host.api.search import JobSummary
 from firmware_host.api.service_base import Service
-from firmware_host.errors import EXPECTED_ERRORS, RefusedError, error_context
+from firmware_host.errors import EXPECTED_ERRORS, RefusedError, error_context, explain
 from firmware_host.home import Home
+from firmware_host.i18n import in_each_language
 from firmware_host.importers.fonts import check_printable
 from firmware_host.importers.worksheets import read_worksheet
 from firmware_host.jobs import (
@@ -50,6 +51,25 @@ def _approve(number: str, person: Person, digest: str, home: Home, progress: Pro
     issuing.approve(home, number, person, digest, progress)
 
 
+def _approve_all(
+    digests: Mapping[str, str], person: Person, home: Home, progress: Progress
+) -> dict[str, Text]:
+    """Approve jobs, given as {number: digest}, and return why any of them could not be approved.
+
+    This task may run in the worker process.
+    """
+    from firmware_host.documents import issuing
+
+    refusals = {}
+    for done, (number, digest) in enumerate(digests.items()):
+        progress(done, len(digests))
+        try:
+            issuing.approve(home, number, person, digest)
+        except EXPECTED_ERRORS as error:
+            refusals[number] = Text.load(in_each_language(explain(error)))
+    return refusals
+
+
 def _number_and_digest(job: Review | str) -> tuple[str, str | None]:
     """Return a job's number and its review's digest, which is None if only a number was given."""
     return (job, None) if isinstance(job, str) else (job.number, job.digest)
@@ -80,6 +100,15 @@ class Jobs(Service):
             # Signing does the same, so the drafts show what will be signed.
             self._home.reload_lab_settings()
         return Review.of(SigningReview.of(self._record(number)))
+
+    def review_as_shown(self, number: str, digest: str) -> Review:
+        """Return a job's review again, or raise RefusedError if its digest is no longer this one.
+
+        This is for a front end that cannot keep a ``Review`` between showing it and signing it.
+        """
+        if (review := self.review(number)).digest != digest:
+            raise workflow.job_changed_error(number)
+        return review
 
     def as_json(self, number: str) -> dict[str, Any]:
         """Return a job as JSON values, in the form of its result.json."""
@@ -226,6 +255,23 @@ class Jobs(Service):
         with self._acting_on(review) as (number, person, _digest):
             task = partial(_approve, number, person, review.digest)
             self._shared.run_heavy(task, progress, stores=True)
+
+    def approve_all(
+        self, reviews: Sequence[Review], progress: Progress = ignore_progress
+    ) -> Mapping[str, Text]:
+        """Approve several jobs, and return why any could not be approved, by its number.
+
+        One refusal does not stop the others. This is quicker than calling ``approve`` for each.
+        """
+        person = self._signed_in()
+        require_confirmed_clock(self._identity)
+        for review in reviews:
+            _check_reviewed(review)
+        task = partial(_approve_all, {review.number: review.digest for review in reviews}, person)
+        try:
+            return self._shared.run_heavy(task, progress, stores=True)
+        finally:
+            self._shared.sync_soon()
 
     def send_back(self, job: Review | str, reason: str) -> None:
         """Send a job back to its calibrator."""

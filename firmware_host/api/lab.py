@@ -1,7 +1,7 @@
 """Opening a bench's home folder, and starting sessions on it."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -16,10 +16,11 @@ from firmware_host.settings import read_language
 from firmware_host.store.database import SHELL
 from procedures import PROCEDURES
 from procedures.core.fields import nonempty_line
-from procedures.core.text import LANGUAGES, Text
+from procedures.core.text import LANGUAGES, InputError, Text
 
 if TYPE_CHECKING:
     from firmware_host.demo.simulated_operator import SimulatedOperator
+    from firmware_host.lab.office.browsers import Browser
     from hal.bench import Bench
 
 
@@ -112,14 +113,26 @@ class Lab:
         return self._with_language(language, Session(self._shared))
 
     def sign_in(
-        self, name: str, pin: str, language: str | None = None, *, from_a_shell: bool = False
+        self,
+        name: str,
+        pin: str,
+        language: str | None = None,
+        *,
+        from_a_shell: bool = False,
+        browser: "Browser | None" = None,
     ) -> Session:
         """Check a person's PIN, and return their session.
 
         A session ``from_a_shell`` is not asked to confirm the clock, since that would stop scripts.
+        What a session from a paired ``browser`` records in the audit log names that browser.
         """
         person = people.sign_in(self._shared.home, name, pin)
-        session = Session(self._shared, person=person, from_a_shell=from_a_shell)
+        session = Session(
+            self._shared,
+            person=person,
+            from_a_shell=from_a_shell,
+            browser_name=browser.name if browser else None,
+        )
         return self._with_language(language, session)
 
     def administrator(self, name: str | None = None, language: str | None = None) -> Session:
@@ -173,6 +186,22 @@ class Lab:
             issue_sample(home, measure_sample(home, SimulatedOperator(operator.world), procedure))
             for procedure in PROCEDURES.values()
         )
+
+    def add_office_samples(self) -> None:
+        """Give a new demo lab a clerk, orders, and jobs in every state. It needs no instruments."""
+        from firmware_host.demo import sample_office
+
+        sample_office.add_samples(self._shared.home)
+
+    def reload_settings(self) -> None:
+        """Take up what another program has saved in bench.toml. A damaged file changes nothing.
+
+        This is for a program that stays open beside the bench's screen, and has no instruments.
+        """
+        home = self._shared.home
+        with suppress(InputError):
+            _text, home.settings = recorded_settings.read_undamaged(home.folder, home.store)
+            self._shared.propagate_settings()
 
     def start_background_work(self) -> None:
         """Start syncing after each change, and making documents in the worker process.

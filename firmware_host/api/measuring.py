@@ -170,6 +170,13 @@ class Measuring(Service):
         register_checks.check_table(self._home.store, "bindings")  # It has the transducer's table.
         return JobRunner(self._shared, number, person)
 
+    def current_order(self, client: str) -> str:
+        """Return the order number to offer for a client's next instrument, or "" if there is none.
+
+        It is that of the client's latest job, if that was recorded in the last week.
+        """
+        return history.current_order(self._home.store, client)
+
     def revise_details(self, number: str, changes: Mapping[str, Any], reason: str) -> None:
         """Correct the details or a standard of a job that is being measured. The job stays open."""
         flat = dict(audit_trail.flattened(dict(changes)))

@@ -154,6 +154,22 @@ class Methods(Service):
                 return ReleasedMethod.of(row)
         return None
 
+    def warnings(self, preview: MethodPreview, *, is_starter: bool = False) -> tuple[Text, ...]:
+        """Return what an approver should know before releasing a method."""
+        example = Text("This is an example. Check it against the lab's own specification first.")
+        warnings = [example, *preview.warnings] if is_starter else [*preview.warnings]
+        if preview.refusal:
+            warnings.append(Text("It does not reproduce its example, so it cannot be released."))
+        elif replaced := self.replaced_by(preview):
+            warnings.append(
+                Text(
+                    "Releasing it replaces revision {n} of {name} for new jobs.",
+                    n=replaced.revision,
+                    name=replaced.title,
+                )
+            )
+        return tuple(warnings)
+
     def changed_lines(self, preview: MethodPreview) -> tuple[str, ...]:
         """Return the lines in which a method's file differs from its latest revision.
 

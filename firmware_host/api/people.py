@@ -57,14 +57,14 @@ class People(Service):
         return bool(people.signature_picture(self._home.store, person))
 
     def add_first(self, name: str, pin: str) -> None:
-        """Add a new lab's first person, with every role. This works once, with no sign-in."""
+        """Add a new lab's first person, with every technical role. It works once, with no PIN."""
         with self._home.store.transaction():
             if self.everyone():
                 raise sign_in_needed_error()
-            people.add(self._home, name, people.ROLE_NAMES, pin, by=name)
+            people.add(self._home, name, permissions.STAFF, pin, by=name)
 
     def add(self, name: str, roles: Iterable[str], pin: str) -> None:
-        """Add a person with some of the roles calibrator, checker and approver, and a PIN."""
+        """Add a person with a PIN, and any of the roles calibrator, checker, approver and clerk."""
         by = self._require(permissions.CHANGE_PEOPLE)
         people.add(self._home, name, _check_roles(roles), pin, by)
 
@@ -79,7 +79,7 @@ class People(Service):
     def change_my_pin(self, pin: str) -> None:
         """Change the signed-in person's own PIN."""
         name = self._signed_in().name
-        people.change(self._home, name, self._require(permissions.STAFF), pin=pin)
+        people.change(self._home, name, self._require(permissions.EVERYONE), pin=pin)
 
     def rename(self, name: str, new_name: str) -> None:
         """Change a person's name. What they have already signed keeps the old name."""

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Self
 
+from firmware_host.documents import archive
 from firmware_host.documents.printing import printable
+from firmware_host.errors import RefusedError
 from firmware_host.jobs import amendment_changes, audit_trail, history, queries, workflow
 from firmware_host.jobs.corrections import correctable
 from firmware_host.jobs.signing_review import SigningReview, withdrawal_warnings
@@ -14,7 +16,13 @@ from firmware_host.lab import repeatability
 from firmware_host.lab.permissions import Roles
 from firmware_host.store import jobs
 from firmware_host.store.records import Origin, Outcome, Record
-from firmware_host.store.rows import AWAITING_SIGNATURE, VOID_STATES, JobState, Signature
+from firmware_host.store.rows import (
+    AWAITING_SIGNATURE,
+    VOID_STATES,
+    JobState,
+    Signature,
+    state_name,
+)
 from procedures.core.header_fields import with_values
 from procedures.core.job import AnyHeader, AnyJob, Observation
 from procedures.core.procedure import Procedure
@@ -38,11 +46,17 @@ class JobRecord:
     standards: Standards  # the standards that its documents list
     signatures: tuple[Signature, ...]
     outcome: Outcome | None  # its result; None while it is being measured
+    sent_back: bool = False  # whether it is open because a signer sent it back
 
     @property
     def header(self) -> AnyHeader:
         """The job's details, such as its client, instrument, date and standards."""
         return self.job.header
+
+    @property
+    def state_name(self) -> Text:
+        """The name to show for its state."""
+        return state_name(self.state, sent_back=self.sent_back)
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -57,6 +71,7 @@ class JobRecord:
             record.standards,
             tuple(record.signatures),
             record.outcome,
+            record.sent_back,
         )
 
 
@@ -132,7 +147,7 @@ class Review:
         return cls(
             record=JobRecord.of(record),
             digest=signing_review.digest,
-            notices=tuple(audit_trail.status_notices(record)),
+            notices=(*audit_trail.status_notices(record), *_damaged_documents(record)),
             remarks=_remarks(record),
             replaced_readings=len(record.job.observations) - len(record.job.positions),
             queries=signing_review.queries,
@@ -154,6 +169,15 @@ class Review:
             withdrawal_warnings=tuple(withdrawal_warnings(record)) if "withdraw" in rules else (),
             adds_to_repeatability=has_series and record.state in ("checked", "issued"),
         )
+
+
+def _damaged_documents(record: Record) -> Iterator[Text]:
+    """Yield a notice for each of a job's issued files that is missing or altered."""
+    for row in record.documents:
+        try:
+            archive.read_issued(record.store.path.parent, row)
+        except RefusedError as error:
+            yield Text("! {message}", message=error)
 
 
 def _remarks(record: Record) -> tuple[Text, ...]:

@@ -1,13 +1,16 @@
-"""Listing jobs, and the instruments that are due."""
+"""Listing jobs, orders, and the instruments that are due."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from itertools import islice
 from typing import Any, Self
 
-from firmware_host.api.service_base import Service
+from firmware_host.api.service_base import Service, check_choice
+from firmware_host.lab import people
 from firmware_host.lab.methods import method_titles
-from firmware_host.store import search, search_repair
-from firmware_host.store.rows import JobState
+from firmware_host.store import listings, search, search_repair
+from firmware_host.store.listings import JobFilter, JobListing
+from firmware_host.store.rows import VOID_OR_ABANDONED, JobState
 from procedures.core.text import InputError, Text
 
 MAX_DAYS_AHEAD = 3660
@@ -25,11 +28,18 @@ class JobSummary:
     customer: str
     serial: str
     simulated: bool
+    _: KW_ONLY
+    sent_back: bool = False  # whether it is open because a signer sent it back
 
     @classmethod
-    def of(cls, row: Mapping[str, Any]) -> Self:
-        """Return the summary of a job from its database row."""
-        return cls(**{field.name: row[field.name] for field in fields(cls)})
+    def of(cls, row: Mapping[str, Any], sent_back: Container[str] = ()) -> Self:
+        """Return the summary of a job from its row. ``sent_back`` has the numbers of such jobs."""
+        columns = {field.name: row[field.name] for field in fields(cls) if not field.kw_only}
+        return cls(**columns, sent_back=row["number"] in sent_back)
+
+    def as_json(self) -> dict[str, Any]:
+        """Return it as JSON values. Only a job that was sent back has the key that says so."""
+        return {key: value for key, value in vars(self).items() if value or key != "sent_back"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,20 @@ class DueInstrument:
     due: str
 
 
+@dataclass(frozen=True)
+class Order:
+    """The jobs that one client ordered under one order number, oldest first."""
+
+    number: str
+    client: str
+    jobs: tuple[JobListing, ...]
+
+    @property
+    def live_jobs(self) -> list[JobListing]:
+        """Its jobs that have a valid certificate, or may still get one."""
+        return [job for job in self.jobs if job.state not in VOID_OR_ABANDONED]
+
+
 class Search(Service):
     """``session.search``: lists of jobs."""
 
@@ -51,13 +75,50 @@ class Search(Service):
         self, text: str = "", states: tuple[JobState, ...] = (), limit: int | None = None
     ) -> tuple[JobSummary, ...]:
         """Return the jobs whose number, client, serial or date contain every word, newest first."""
-        if text and not self._shared.has_checked_search_index:
+        if text:
             self._check_search_index()
         rows = search.jobs(self._home.store, text, states, -1 if limit is None else limit)
-        return tuple(map(JobSummary.of, rows))
+        sent_back = search.sent_back_numbers(self._home.store)
+        return tuple(JobSummary.of(row, sent_back) for row in rows)
+
+    def filtered(self, wanted: JobFilter, limit: int, skip: int = 0) -> tuple[JobListing, ...]:
+        """Return up to ``limit`` jobs that pass a filter, newest first, leaving out ``skip``."""
+        store = self._home.store
+        if wanted.state:
+            check_choice("state", wanted.state, listings.STAGE_NAMES)
+        self._check_search_index()
+        names: tuple[str, ...] = ()
+        if wanted.calibrator:
+            names = people.find_or_unregistered(store, wanted.calibrator).names
+            names = names or (wanted.calibrator,)
+        return tuple(listings.matching(store, wanted, names, skip, limit))
+
+    def numbered(self, numbers: Iterable[str]) -> tuple[JobListing, ...]:
+        """Return the jobs that have these numbers, oldest first. Unknown numbers are left out."""
+        return tuple(listings.numbered(self._home.store, list(numbers)))
+
+    def calibrators(self) -> tuple[str, ...]:
+        """Return the present name of everyone who has calibrated, registered or not."""
+        store = self._home.store
+        names = (
+            people.find_or_unregistered(store, name).name for name in listings.calibrators(store)
+        )
+        return tuple(dict.fromkeys(names))
+
+    def orders(self, text: str, limit: int, skip: int = 0) -> tuple[Order, ...]:
+        """Return up to ``limit`` orders with a job that matches the text, newest first."""
+        self._check_search_index()
+        found = list(islice(listings.orders(self._home.store, text), skip, skip + limit))
+        return tuple(self.order(number, client) for number, client in found)
+
+    def order(self, number: str, client: str) -> Order:
+        """Return a client's order. It has no jobs if the client has no such order."""
+        return Order(number, client, tuple(listings.of_order(self._home.store, number, client)))
 
     def _check_search_index(self) -> None:
-        """Repair a small search index now. A large one is left to the periodic integrity check."""
+        """Repair a small search index, once. A large one is left to the periodic check."""
+        if self._shared.has_checked_search_index:
+            return
         store = self._home.store
         self._shared.has_checked_search_index = True
         if store.last_row_ids("jobs")[0] <= CHECK_INDEX_UP_TO_JOBS:

@@ -13,7 +13,7 @@ from firmware_host.home import DATABASE, Home
 from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
 from firmware_host.lab.permissions import Roles
-from firmware_host.store.database import FIRST_START
+from firmware_host.store.database import FIRST_START, acting_from
 from procedures.core.text import InputError
 
 Class = TypeVar("Class", bound=type)
@@ -46,12 +46,15 @@ def find_damage_after(error: BaseException, folder: Path) -> RefusedError | None
 
 
 def _with_coded_errors(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap a method so that its errors have a code, and so that damage is reported as damage."""
+    """Wrap a method so that its errors have a code, and so that damage is reported as damage.
+
+    What it adds to the audit log names its session's browser, if there is one.
+    """
 
     @wraps(method)
     def wrapper(self: Any, /, *args: Any, **kwargs: Any) -> Any:
         try:
-            with convert_errors():
+            with convert_errors(), acting_from(getattr(self, "_browser_name", None)):
                 return method(self, *args, **kwargs)
         except Exception as error:
             if damage := find_damage_after(error, self._shared.folder):
@@ -84,6 +87,8 @@ def sign_in_needed_error() -> RefusedError:
 class Identity:
     """The user of a session: a person who gave their PIN, the administrator, or a visitor."""
 
+    language = "en"
+
     def __init__(
         self,
         shared: SharedState,
@@ -91,7 +96,9 @@ class Identity:
         person: Person | None = None,
         administrator: str | None = None,
         from_a_shell: bool = False,
+        browser_name: str | None = None,
     ) -> None:
+        self.browser_name = browser_name  # of the paired browser that the person signed in from
         self._shared = shared
         self._person = person
         self._administrator = administrator
@@ -124,6 +131,7 @@ class Service:
     def __init__(self, identity: Identity) -> None:
         self._identity = identity
         self._shared = identity._shared
+        self._browser_name = identity.browser_name
 
     @property
     def _home(self) -> Home:

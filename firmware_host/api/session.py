@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from firmware_host.api.clients import Clients
     from firmware_host.api.clock import Clock
     from firmware_host.api.computer import Computer
+    from firmware_host.api.deliveries import Deliveries
     from firmware_host.api.documents import Documents
     from firmware_host.api.imports import Imports
     from firmware_host.api.instruments import Instruments
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
     from firmware_host.api.measuring import Measuring
     from firmware_host.api.methods import Methods
     from firmware_host.api.numbers import Numbers
+    from firmware_host.api.office import Office
     from firmware_host.api.people import People
+    from firmware_host.api.reports import Reports
     from firmware_host.api.search import Search
     from firmware_host.api.settings import LabSettings
     from firmware_host.api.share import Share
@@ -46,12 +49,11 @@ class _Part(Generic[S]):
 class Session(Identity):
     """Everything that one user can do, in their own language. ``Lab`` opens sessions."""
 
-    language = "en"
-
     audit: "_Part[Audit]" = _Part("audit:Audit")
     clients: "_Part[Clients]" = _Part("clients:Clients")
     clock: "_Part[Clock]" = _Part("clock:Clock")
     computer: "_Part[Computer]" = _Part("computer:Computer")
+    deliveries: "_Part[Deliveries]" = _Part("deliveries:Deliveries")
     documents: "_Part[Documents]" = _Part("documents:Documents")
     imports: "_Part[Imports]" = _Part("imports:Imports")
     instruments: "_Part[Instruments]" = _Part("instruments:Instruments")
@@ -59,7 +61,9 @@ class Session(Identity):
     measuring: "_Part[Measuring]" = _Part("measuring:Measuring")
     methods: "_Part[Methods]" = _Part("methods:Methods")
     numbers: "_Part[Numbers]" = _Part("numbers:Numbers")
+    office: "_Part[Office]" = _Part("office:Office")
     people: "_Part[People]" = _Part("people:People")
+    reports: "_Part[Reports]" = _Part("reports:Reports")
     search: "_Part[Search]" = _Part("search:Search")
     settings: "_Part[LabSettings]" = _Part("settings:LabSettings")
     share: "_Part[Share]" = _Part("share:Share")

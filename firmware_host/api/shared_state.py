@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 from firmware_host.errors import DISK_ERRORS, RefusedError
 from firmware_host.home import Home
+from firmware_host.store.database import ACTING_BROWSER, acting_from
 
 if TYPE_CHECKING:
     from firmware_host.demo.simulated_operator import SimulatedOperator
+    from firmware_host.jobs.statistics import Statistics
     from firmware_host.progress_callback import Progress
     from firmware_host.sync.scheduler import SyncScheduler
     from firmware_host.system.usb_sticks import Sticks
@@ -51,6 +53,8 @@ class SharedState:
         self.has_checked_search_index = False
         # The last search for unlisted documents: what it depended on, and what it found.
         self.unlisted_documents: tuple[object, RefusedError | None] = (None, None)
+        # Statistics that were worked out, by what was asked, and the last signature that they saw.
+        self.statistics: dict[object, Statistics] = {}
         self._is_closed = False
         self._first_home = home
         self._first_thread = threading.current_thread()
@@ -129,12 +133,16 @@ class SharedState:
 
         if not self.works_in_background:
             return task(self.home, progress)
-        return worker.run(partial(run_with_own_home, self.folder, task), progress, stores=stores)
+        in_worker = partial(run_with_own_home, self.folder, task, browser=ACTING_BROWSER.get())
+        return worker.run(in_worker, progress, stores=stores)
 
 
 def run_with_own_home(
-    folder: Path, task: "Callable[[Home, Progress], T]", progress: "Progress"
+    folder: Path,
+    task: "Callable[[Home, Progress], T]",
+    progress: "Progress",
+    browser: str | None = None,
 ) -> T:
     """Open the home, run a task on it and return the result. The worker process calls this."""
-    with Home(folder, tolerant=True) as home:
+    with Home(folder, tolerant=True) as home, acting_from(browser):
         return task(home, progress)

@@ -133,9 +133,12 @@ class LabStatus(Service):
         """Return the name and the PIN of each of the demo's people, and none for a real lab."""
         if not self._shared.simulated:
             return ()
-        from firmware_host.demo.sample_lab import PEOPLE
+        from firmware_host.demo.sample_lab import CLERK, CLERK_PIN, PEOPLE
 
-        return tuple((name, pin) for name, (_role, pin) in PEOPLE.items())
+        pins = [(name, pin) for name, (_role, pin) in PEOPLE.items()]
+        if people.find_or_unregistered(self._home.store, CLERK).names:
+            pins.append((CLERK, CLERK_PIN))
+        return tuple(pins)
 
 
 def describe_stick(known: "Sticks", stick: "Stick") -> UsbStick:

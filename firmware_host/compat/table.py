@@ -642,6 +642,8 @@ MOVED = {
     "firmware_host.sync.scheduler:SyncScheduler.redirect": "SyncScheduler.change_address",
     "firmware_host.sync.sending:look_for_damage": "firmware_host.sync.sending.run_sync:look_for_damage",
     "firmware_host.sync.sending:send": "firmware_host.sync.sending.run_sync:send",
+    "firmware_host.sync.sending.job_index:VOID_FILL": "firmware_host.documents.spreadsheet:VOID_FILL",
+    "firmware_host.sync.sending.job_index:VOID_FONT": "firmware_host.documents.spreadsheet:VOID_FONT",
     "firmware_host.sync.sending.drafts:Drafts.doubt": "Drafts.mark_stale",
     "firmware_host.sync.sending.drafts:UNKNOWN": "UNKNOWN_STAMP",
     "firmware_host.sync.sending.drafts:whereabouts": "location_message",

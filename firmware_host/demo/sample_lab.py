@@ -29,6 +29,7 @@ PEOPLE = {
     CHECKER: ("checker", "222222"),
     APPROVER: ("approver", "333333"),
 }
+CLERK, CLERK_PIN = "收发员丁", "444444"  # only the office's demo has a clerk
 _DEMOS = [procedure.demo for procedure in PROCEDURES.values() if procedure.demo]
 METHOD = "pressure-gauge"  # the method of the starter set that the demo's lab has released
 _METHOD_STANDARD = {
@@ -74,14 +75,19 @@ def open_home(folder: Path) -> Home:
         home = Home(folder, tolerant=True)
     if not home.settings.simulated:
         home.store.close()
-        raise RefusedError(
-            "{folder} is a real bench's home. The demo needs a folder of its own.",
-            code="not-a-demo-home",
-            folder=folder,
-        )
+        raise not_a_demo_error(folder)
     if not home.store.read_only:
         _add_sample_data(home)
     return home
+
+
+def not_a_demo_error(folder: Path) -> RefusedError:
+    """Return the error for putting sample data into a real bench's home."""
+    return RefusedError(
+        "{folder} is a real bench's home. The demo needs a folder of its own.",
+        code="not-a-demo-home",
+        folder=folder,
+    )
 
 
 def _add_sample_data(home: Home) -> None:

@@ -36,21 +36,25 @@ def usual_printer(home: Home, name: str) -> str:
     return last_used.get(name) or last_used.get(content.CERTIFICATE, "")
 
 
+def read_printable(home: Home, record: Record, name: str) -> bytes:
+    """Return a job's issued document ``name``. Raise RefusedError if it may not be printed."""
+    if name not in printable(record):
+        raise RefusedError(
+            "Job {number} is “{state}”, so it cannot be printed.",
+            code="wrong-state",
+            number=record.number,
+            state=STATE_NAMES[record.state],
+        )
+    [row] = (document for document in record.documents if document.name == name)
+    return archive.read_issued(home.folder, row)
+
+
 def send(number: str, name: str, printer: str, copies: int, home: Home, progress: Progress) -> None:
     """Print the issued document ``name`` of job ``number``, and remember the printer for next time.
 
     Raise RefusedError if the document may not be printed.
     """
-    record = Record(home.store, number)
-    if name not in printable(record):
-        raise RefusedError(
-            "Job {number} is “{state}”, so it cannot be printed.",
-            code="wrong-state",
-            number=number,
-            state=STATE_NAMES[record.state],
-        )
-    [row] = (document for document in record.documents if document.name == name)
-    pdf = archive.read_issued(home.folder, row)
+    pdf = read_printable(home, Record(home.store, number), name)
     title = f"{number} {name}"
     printers.print_pdf(
         printer, pdf, title, copies, a4=name != content.LABEL, beat=lambda: progress(0, 0)

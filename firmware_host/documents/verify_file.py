@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 
 from firmware_host.documents import digital_signature
-from firmware_host.documents.content import NO_CALIBRATION, SIMULATED
+from firmware_host.documents.content import SIMULATED
 from firmware_host.documents.digital_signature import SignatureInfo
+from firmware_host.documents.verify_text import finish_report
 from firmware_host.errors import RefusedError, error_context, join_lines
 from firmware_host.files import sha256_of
 from firmware_host.home import Home
 from firmware_host.importers.text_files import read_bytes
-from firmware_host.jobs import audit_trail
 from firmware_host.lab.signing_key import format_fingerprint
 from firmware_host.store import documents, jobs, keys, numbering, remote_jobs
 from firmware_host.store.database import Store
@@ -100,10 +100,6 @@ def _report_on_issued_file(store: Store, row: Document, data: bytes) -> Text:
             date=header.days,
         ),
     ]
-    if header.simulated:
-        report.append(SIMULATED)
-    if record.only_findings:
-        report.append(NO_CALIBRATION)
     signature = digital_signature.inspect_signature(data)
     if row.signed_with and signature.fingerprint != row.signed_with:
         raise _altered_error()
@@ -111,13 +107,7 @@ def _report_on_issued_file(store: Store, row: Document, data: bytes) -> Text:
         report.append(_valid_signature_message(signature))
     elif signature.state != "intact":
         report.append(Text("It was issued without a digital signature."))
-    if why := audit_trail.why_void(record):
-        report.append(Text("✗ This certificate is no longer valid. {why}", why=why))
-        raise RefusedError("{message}", code="certificate-void", message=join_lines(report))
-    report.append(Text("It has been neither withdrawn nor replaced."))
-    if amendment := jobs.amendment(record):
-        report.append(Text("Its amendment, {number}, is not yet issued.", number=amendment.number))
-    return join_lines(report)
+    return finish_report(record, report)
 
 
 def _altered_error() -> RefusedError:

@@ -133,7 +133,7 @@ def signatures(record: Record) -> Section:
         rows=tuple(
             (
                 SIGNATURE_NAMES[signature.action],
-                signature.person,
+                people.with_browser(signature.person, signature.browser),
                 _format_time(signature.at),
                 signature.remark,
             )

@@ -2,13 +2,15 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from firmware_host.home import now
 from firmware_host.importers.text_files import comparison_key
-from firmware_host.store import jobs
+from firmware_host.store import jobs, listings
 from firmware_host.store.database import Store
+from firmware_host.store.listings import INTERVAL_YEARS as INTERVAL_YEARS
+from firmware_host.store.listings import JobListing
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob
 from procedures import PROCEDURES
@@ -16,7 +18,7 @@ from procedures.core.procedure import Procedure
 from procedures.core.quantities import Quantity
 from procedures.core.standards import same_serial, serial_search_key
 
-INTERVAL_YEARS = 1  # the recommended recalibration interval: clause 9 of both specifications
+ORDER_DAYS = 7  # how long after a client's last job its order number is offered for the next
 
 
 def _normalised_maker(job: Record) -> str:
@@ -84,6 +86,16 @@ def recent_room_reading(record: Record, quantity: Quantity) -> float | None:
     return None
 
 
+def current_order(store: Store, client: str) -> str:
+    """Return the order number of a client's latest job if that is recent, and otherwise ""."""
+    latest = jobs.newest_of_client(store, client)
+    if latest is None or latest.origin.amends:
+        return ""
+    recorded_at = datetime.datetime.fromisoformat(latest.header_rows[-1].at)
+    is_recent = abs(now() - recorded_at) <= datetime.timedelta(days=ORDER_DAYS)
+    return latest.header.order if is_recent else ""
+
+
 def due(store: Store, within_days: int) -> list[DueJob]:
     """Return the instruments that are due for recalibration within that many days, latest first.
 
@@ -106,14 +118,27 @@ class _Instrument:
 
 
 def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
-    """Return the latest certificate of each instrument, if it is due by that day.
+    """Return the latest certificate of each instrument, if it is due by that day."""
+    latest = _latest_of_each_instrument(jobs.calibrations(store, interval_years))
+    return [job for job in latest if job.due <= until.isoformat()]
+
+
+def due_between(store: Store, first: datetime.date, last: datetime.date) -> Iterator[JobListing]:
+    """Yield the latest certificate of each instrument that is due in a period, soonest first."""
+    for listing in listings.falling_due(store, first, last):
+        similar = jobs.calibrations(store, INTERVAL_YEARS, like=DueJob.of(vars(listing)))
+        if listing.number in (job.number for job in _latest_of_each_instrument(similar)):
+            yield listing
+
+
+def _latest_of_each_instrument(calibrations: Iterable[tuple[DueJob, str, str]]) -> Iterator[DueJob]:
+    """Yield the first certificate of each instrument, from what ``jobs.calibrations`` yields.
 
     One client may own two instruments with one serial number, if their makers differ. A maker
     that was left empty is taken to be any maker, as it is after an adjustment.
     """
     known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
-    due_jobs = []
-    for job, name, maker in jobs.calibrations(store, interval_years):
+    for job, name, maker in calibrations:
         instrument = _Instrument(job.serial, comparison_key(maker))
         candidates = known[job.customer, name, serial_search_key(job.serial)]
         if seen_later := next(filter(instrument.could_be, candidates), None):
@@ -121,6 +146,4 @@ def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJ
             seen_later.maker = seen_later.maker or instrument.maker
             continue
         candidates.append(instrument)
-        if job.due <= until.isoformat():
-            due_jobs.append(job)
-    return due_jobs
+        yield job

@@ -29,6 +29,7 @@ def record_as_json(record: Record) -> dict[str, Any]:
     result = (outcome.figures | version.as_json(outcome.version, outcome.build)) if outcome else {}
     return {
         **ListedJob.of(record.row),
+        **({"order": record.header.order} if record.header.order else {}),
         **result,
         "header": dump(record.header),
         "origin": dump(record.origin),

@@ -58,8 +58,8 @@ def _is_being_measured(record: Record) -> bool:
 
 
 def _was_sent_back(record: Record) -> bool:
-    """Return whether an open job was sent back, which is the only way it can have signatures."""
-    return bool(record.signatures)
+    """Return whether the job is open because a signer sent it back."""
+    return record.sent_back
 
 
 def _needs_another_check(record: Record) -> bool:

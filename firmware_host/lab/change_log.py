@@ -3,12 +3,13 @@
 import datetime
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import get_args
 
 from firmware_host.lab.clients import describe_change
 from firmware_host.lab.instrument_bindings import describe_binding, label
-from firmware_host.lab.people import ROLE_NAMES, corrected_name, describe_limits
+from firmware_host.lab.people import ROLE_NAMES, corrected_name, describe_limits, with_browser
 from firmware_host.lab.standards import describe_changes
 from firmware_host.store import (
     bindings,
@@ -50,6 +51,7 @@ class Change:
     subject: str  # which one changed, such as a client's name or a setting's key
     what: Cell  # a description of the change
     values: tuple[object, object] | None = None  # a setting's value before and after
+    browser: str | None = None  # the paired browser that it was made in
 
     @property
     def at(self) -> datetime.datetime:
@@ -59,7 +61,7 @@ class Change:
     @property
     def who(self) -> Cell:
         """Who made the change, for display."""
-        return author(self.row)
+        return with_browser(author(self.row), self.browser)
 
     @property
     def about(self) -> Cell:
@@ -68,6 +70,7 @@ class Change:
             "clock": Text("Clock"),
             "recovery": Text("Recovery code"),
             "numbers": Text("Last certificate number"),
+            "office": Text("Office pages"),
         }
         return labels.get(self.kind, self.subject)
 
@@ -88,7 +91,9 @@ def changes(store: Store) -> list[Change]:
         *map(_event_change, events.rows(store)),
         *_client_changes(store),
     ]
-    return sorted(history, key=lambda change: change.row.link, reverse=True)
+    history.sort(key=lambda change: change.row.link, reverse=True)
+    browsers = store.browsers_by_position("customers", "methods", "events")
+    return [replace(change, browser=browsers.get(change.row.link)) for change in history]
 
 
 def _standard_changes(store: Store) -> Iterator[Change]:
@@ -204,6 +209,8 @@ def _method_changes(store: Store) -> Iterator[Change]:
 
 def _event_change(row: events.Event) -> Change:
     """Return the change that describes an event."""
+    if row.kind in get_args(events.OfficeKind):
+        return Change(row, "office", "office", _describe_office_event(row))
     if row.kind == "last-number":
         numbers = (row.details[key] or NO_FIGURE for key in ("was", "now"))
         return Change(row, "numbers", "numbers", " → ".join(numbers))
@@ -220,6 +227,21 @@ def _event_change(row: events.Event) -> Change:
     was, now = row.details["was"], row.details["now"]
     what = Text("{what} {was} → {now}", what=setting, was=was, now=now)
     return Change(row, "clock", "clock", what)
+
+
+def _describe_office_event(row: events.Event) -> Text:
+    """Describe an event that changed who can reach the office pages."""
+    name = row.details.get("name")
+    descriptions = {
+        "office-on": Text("Switched on"),
+        "office-off": Text("Switched off"),
+        "office-certificate": Text(
+            "New HTTPS certificate {fingerprint}", fingerprint=row.details.get("fingerprint")
+        ),
+        "browser-paired": Text("The browser {name} was paired", name=name),
+        "browser-revoked": Text("The browser {name} was revoked", name=name),
+    }
+    return descriptions[row.kind]
 
 
 def _setting_changes(store: Store) -> Iterator[Change]:

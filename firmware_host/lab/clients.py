@@ -1,13 +1,16 @@
 """Editing, merging and retiring clients. Existing jobs keep the name and address that they have."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from firmware_host.errors import field_context
+from firmware_host.importers.fonts import check_printable
 from firmware_host.store import customers
 from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
 from procedures.core.fields import nonempty_line, one_line
-from procedures.core.text import NO_FIGURE, InputError, Text
+from procedures.core.text import NO_FIGURE, InputError, Text, comma_separated
 
 
 def _active_client(store: Store, name: str) -> Customer:
@@ -36,23 +39,41 @@ def edit(store: Store, old_name: str, name: str, addresses: Iterable[str], by: s
             for address in new_addresses
             if address in old.typed or address not in old.addresses
         )
-        if (new := Customer(name, new_addresses, typed)) != old or not old_name:
+        new = Customer(name, new_addresses, typed, contact=old.contact, phone=old.phone)
+        if new != old or not old_name:
             customers.save(store, new, by)
         if old_name and name != old_name:
             customers.save(store, replace(old, retired=True, merged_into=name), by)
 
 
+def set_contact(store: Store, name: str, contact: str, phone: str, by: str) -> None:
+    """Set the contact person and the telephone of a client, or of the one it was merged into."""
+    with field_context("contact", Text("Contact")):
+        contact = check_printable(one_line(contact))
+    with field_context("phone", Text("Telephone")):
+        phone = check_printable(one_line(unicodedata.normalize("NFKC", phone)))
+    with store.transaction():
+        if (old := customers.follow_merges(store, name)) is None:
+            raise InputError("The register has no client {name} in use.", name=name)
+        if (new := replace(old, contact=contact, phone=phone)) != old:
+            customers.save(store, new, by)
+
+
 def merge(store: Store, name: str, into: str, by: str) -> None:
-    """Merge the client ``name`` into the client ``into``, which stays and gains its addresses."""
+    """Merge the client ``name`` into the client ``into``, which stays and gains its addresses.
+
+    It gains the contact too, if it has none.
+    """
     with store.transaction():
         merged, kept = _active_client(store, name), _active_client(store, into)
         if name == into:
             raise InputError("Choose another client to merge it into.")
         gained = tuple(address for address in merged.addresses if address not in kept.addresses)
-        if gained:
-            addresses = kept.addresses + gained
-            typed = kept.typed | set(gained)
-            customers.save(store, replace(kept, addresses=addresses, typed=typed), by)
+        new = replace(kept, addresses=kept.addresses + gained, typed=kept.typed | set(gained))
+        if not (kept.contact or kept.phone):
+            new = replace(new, contact=merged.contact, phone=merged.phone)
+        if new != kept:
+            customers.save(store, new, by)
         customers.save(store, replace(merged, retired=True, merged_into=into), by)
 
 
@@ -124,13 +145,21 @@ def join_addresses(addresses: Iterable[str]) -> str:
 
 
 def describe_change(old: Customer | None, new: Customer) -> Text:
-    """Describe a change to a client: merged, retired, added, or its addresses before and after."""
+    """Describe a change to a client: merged, retired, added, or its details before and after."""
     if new.merged_into:
         return Text("Merged into {name}", name=new.merged_into)
     if new.retired:
         return Text("Retired")
     if old is None or old.retired:
         return Text("Added: {addresses}", addresses=join_addresses(new.addresses) or NO_FIGURE)
-    was = join_addresses(old.addresses) or NO_FIGURE
-    now = join_addresses(new.addresses) or NO_FIGURE
-    return Text("{what} {was} → {now}", what=Text("Address"), was=was, now=now)
+    details = (
+        (Text("Address"), join_addresses(old.addresses), join_addresses(new.addresses)),
+        (Text("Contact"), old.contact, new.contact),
+        (Text("Telephone"), old.phone, new.phone),
+    )
+    changes = [
+        Text("{what} {was} → {now}", what=label, was=was or NO_FIGURE, now=now or NO_FIGURE)
+        for label, was, now in details
+        if was != now
+    ]
+    return Text("{message}", message=comma_separated(changes) or Text("Saved unchanged"))

@@ -159,7 +159,7 @@ def _generate_self_signed(lab_name: str) -> Key:
 def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
     """Make the key in a PKCS #12 file the signing key, and return any warnings about it."""
     with error_context(path):
-        key = _check_key(_parse_pkcs12(read_bytes(path, MAX_FILE_BYTES), password))
+        key = _check_key(parse_pkcs12(read_bytes(path, MAX_FILE_BYTES), password))
     signing_key.install(home, key.public, key.private_bytes(), by)
     key_warnings = []
     signer = key.public.subject
@@ -182,13 +182,13 @@ def import_key(home: Home, path: Path, password: str, by: str) -> list[Text]:
 def needs_password(path: Path) -> bool:
     """Return whether a PKCS #12 file cannot be opened without a password."""
     try:
-        _parse_pkcs12(read_bytes(path, MAX_FILE_BYTES), "")
+        parse_pkcs12(read_bytes(path, MAX_FILE_BYTES), "")
     except InputError as error:
         return isinstance(error, WrongPasswordError)
     return False
 
 
-def _parse_pkcs12(data: bytes, password: str) -> Key:
+def parse_pkcs12(data: bytes, password: str) -> Key:
     """Return the key and the certificate chain in a PKCS #12 file, or raise InputError."""
     no_sm2 = InputError("{message}", message=signing_key.NO_SM2)
     if not data.startswith(b"\x30") or PKCS_7_DER not in data[:40]:
@@ -203,16 +203,16 @@ def _parse_pkcs12(data: bytes, password: str) -> Key:
         if SM_ARC in str(error) or SM_ARC_DER in data:
             raise no_sm2 from None
         if isinstance(error, UnsupportedAlgorithm):
-            raise _unsupported_key_error() from None
+            raise unsupported_key_error() from None
         raise WrongPasswordError("the password is wrong, or the file is damaged") from None
     if private is None or own is None:
         raise InputError("does not hold both a private key and its certificate")
     if not isinstance(private, PrivateKey):
-        raise _unsupported_key_error()
-    return Key(private, _ordered_chain(own, others))
+        raise unsupported_key_error()
+    return Key(private, ordered_chain(own, others))
 
 
-def _ordered_chain(
+def ordered_chain(
     own: x509.Certificate, others: list[x509.Certificate]
 ) -> tuple[x509.Certificate, ...]:
     """Return a certificate followed by its issuers in order, leaving out unrelated certificates."""
@@ -223,7 +223,7 @@ def _ordered_chain(
     return tuple(chain)
 
 
-def _unsupported_key_error() -> InputError:
+def unsupported_key_error() -> InputError:
     """Return the error to raise for an imported key of the wrong kind, or one that is too weak."""
     return InputError(
         "must hold an RSA key of {bits} bits or more, or an ECDSA key on P-256, P-384 or P-521",
@@ -239,7 +239,7 @@ def _check_key(key: Key) -> Key:
     else:
         is_strong = private.curve.name in CURVES
     if not is_strong:
-        raise _unsupported_key_error()
+        raise unsupported_key_error()
     usage = _key_usage(key.chain[0])
     if usage and not (usage.digital_signature or usage.content_commitment):
         raise InputError("holds a key whose certificate does not allow signing")

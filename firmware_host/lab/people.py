@@ -20,6 +20,7 @@ ROLE_NAMES = {
     "calibrator": Text("calibrator"),
     "checker": Text("checker"),
     "approver": Text("approver"),
+    "clerk": Text("clerk"),
 }
 
 
@@ -64,6 +65,11 @@ def describe_roles(roles: Sequence[str]) -> Text:
     if len(roles) == 1:
         return first
     return Text("{one} or {other}", one=first, other=describe_roles(roles[1:]))
+
+
+def with_browser(name: Text | str, browser: str | None) -> Text | str:
+    """Return who did something, for display, with the browser that they used if there was one."""
+    return Text("{name} (browser: {browser})", name=name, browser=browser) if browser else name
 
 
 def same_name(one: str, other: str) -> bool:

@@ -27,6 +27,8 @@ class Customer:
     retired: bool = False
     merged_into: str = ""  # the name of the client that this one was merged into
     lapsed: bool = False  # retired by an import, so a later import may bring it back
+    contact: str = ""  # the person to ask for
+    phone: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,8 @@ def _customer_from_row(row: Row) -> Customer:
         retired=bool(row["retired"]),
         merged_into=row["merged_into"] or "",
         lapsed=bool(row["retired"]) and not row["changed_by"],
+        contact=row["contact"] or "",
+        phone=row["phone"] or "",
     )
 
 
@@ -134,6 +138,8 @@ def save(store: Store, customer: Customer, by: str | None = None, initials: str 
         retired=customer.retired or None,
         merged_into=customer.merged_into or None,
         changed_by=by,
+        contact=customer.contact or None,
+        phone=customer.phone or None,
     )
 
 
@@ -176,7 +182,14 @@ def find(store: Store, text: str = "", limit: int = -1, *, retired: bool = False
         AND ({_MATCHES} OR name IN (SELECT value FROM json_each(?3))) ORDER BY name LIMIT ?4"""
     rows = store.rows(sql, *terms, as_json(merged_into_names), limit)
     return [
-        Client(row["name"], row["address"], _customer_from_row(row).addresses[1:]) for row in rows
+        Client(
+            found.name,
+            "".join(found.addresses[:1]),
+            found.addresses[1:],
+            found.contact,
+            found.phone,
+        )
+        for found in map(_customer_from_row, rows)
     ]
 
 
@@ -209,7 +222,7 @@ def edits(store: Store) -> Iterator[Edit]:
 
 
 def private_strings(store: Store) -> set[str]:
-    """Return every client's name and address, serial number and declared header field on record."""
+    """Return every client's details, serial number and declared header field on record."""
     declared = (
         field.path for procedure in PROCEDURES.values() for field in procedure.header_fields
     )
@@ -218,6 +231,9 @@ def private_strings(store: Store) -> set[str]:
         "SELECT name AS word FROM customers",
         "SELECT address FROM customers",
         "SELECT value FROM customers, json_each(others)",
+        "SELECT contact FROM customers",
+        "SELECT phone FROM customers",
+        "SELECT recipient FROM deliveries",
         *(f"SELECT json_extract(header, '$.{path}') FROM headers" for path in header_paths),
     ]
     return {row["word"] for row in store.rows(" UNION ".join(queries)) if row["word"]}

@@ -8,6 +8,7 @@ import sqlite3
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -19,7 +20,7 @@ from firmware_host.importers.fonts import check_printable
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-FORMAT = 8  # the number of the latest schema migration
+FORMAT = 9  # the number of the latest schema migration
 Row = dict[str, Any]
 BUSY_TIMEOUT_MS = 10_000  # how long to wait for another program's write lock
 CHECKPOINT_TIMEOUT_MS = 250  # how long a checkpoint may keep writers waiting for a reader
@@ -32,11 +33,26 @@ FIRST_START = "first start"  # it was made at the screen, before anyone could si
 CODE_HOLDER = "recovery code"  # it was made with the recovery code, which identifies nobody
 RESTORER = "restore"  # it was made at the screen after a restore, before anyone could sign in
 
+# The name of the paired browser that the running call came from, or None if it came from none.
+ACTING_BROWSER: ContextVar[str | None] = ContextVar("acting_browser", default=None)
+# The tables whose rows record that name. They hold all that a person can do from a browser.
+TABLES_WITH_BROWSER = ("signatures", "customers", "methods", "events", "deliveries")
+
 
 class NewerFormatError(RefusedError):
     """The database was written by newer software. It is not damaged, and an upgrade can read it."""
 
     code = "newer-format"
+
+
+@contextmanager
+def acting_from(browser: str | None) -> Iterator[None]:
+    """Have the rows that this thread adds during the block name a browser, or with None none."""
+    previous = ACTING_BROWSER.set(browser)
+    try:
+        yield
+    finally:
+        ACTING_BROWSER.reset(previous)
 
 
 def entry_hash(previous: str, table: str, row: Mapping[str, object]) -> str:
@@ -290,6 +306,8 @@ class Store:
 
         The hash covers the row as SQLite has stored it. Text that cannot be printed is refused.
         """
+        if table in TABLES_WITH_BROWSER and (browser := ACTING_BROWSER.get()):
+            row["browser"] = browser
         for value in row.values():
             if isinstance(value, str):  # any of it may be printed one day
                 check_printable(value)
@@ -319,6 +337,12 @@ class Store:
         sql = f"""SELECT {table}.*, coalesce(chain.id, 0) AS link FROM {table}
             LEFT JOIN chain ON source = ? AND row = {table}.id ORDER BY {table}.id"""
         return self.rows(sql, table)
+
+    def browsers_by_position(self, *tables: str) -> dict[int, str]:
+        """Return the browser that added each row of these tables, by its audit log position."""
+        sql = """SELECT chain.id, browser FROM {0}
+            JOIN chain ON source = '{0}' AND row = {0}.id WHERE browser IS NOT NULL"""
+        return dict(self.execute(" UNION ALL ".join(map(sql.format, tables))))
 
     def latest_entry(self) -> tuple[int, str]:
         """Return the position and the hash of the newest audit log entry; (0, "") if none.

@@ -1,4 +1,4 @@
-"""Audit log events: the clock, the recovery code, and statements of the last number."""
+"""Audit log events: the clock, the recovery code, the last number and the office's access."""
 
 import json
 from dataclasses import dataclass
@@ -8,12 +8,17 @@ from firmware_host.errors import decoding_stored_data
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.rows import RegisterRow
 
-Kind = Literal["zone-set", "clock-set", "clock-confirmed", "code-made", "code-used", "last-number"]
+OfficeKind = Literal[
+    "office-on", "office-off", "office-certificate", "browser-paired", "browser-revoked"
+]
+Kind = Literal[
+    "zone-set", "clock-set", "clock-confirmed", "code-made", "code-used", "last-number", OfficeKind
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Event(RegisterRow):
-    """One recorded event about the clock, the recovery code or the last certificate number."""
+    """One recorded event, such as the setting of the clock or the pairing of a browser."""
 
     kind: Kind
     details: dict[str, Any]

@@ -12,6 +12,7 @@ from firmware_host.errors import RefusedError, database_damaged_error, explain
 from firmware_host.i18n import in_each_language
 from firmware_host.progress_callback import Progress
 from firmware_host.store.database import Row, Store, entry_hash
+from firmware_host.store.deliveries import DAY_OF_DELIVERY
 from firmware_host.store.numbering import folder_name
 from firmware_host.store.records import STATE_AFTER
 from firmware_host.store.schema import LEDGER, migrations
@@ -150,8 +151,9 @@ def _actual_and_expected_rows(store: Store, job_id: int | None) -> Iterator[tupl
 
     The values are None if the job's header is missing or unreadable. ``job_id`` selects one job.
     """
-    sql = """SELECT jobs.*, headers.number AS true_number, header, origin,
-            (SELECT action FROM signatures WHERE job = jobs.id ORDER BY id DESC LIMIT 1) AS action
+    sql = f"""SELECT jobs.*, headers.number AS true_number, header, origin,
+            (SELECT action FROM signatures WHERE job = jobs.id ORDER BY id DESC LIMIT 1) AS action,
+            ({DAY_OF_DELIVERY}) AS true_delivered
         FROM jobs
         LEFT JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)"""
     rows = store.rows(f"{sql} WHERE jobs.id = ?", job_id) if job_id else store.rows(sql)
@@ -164,6 +166,12 @@ def _actual_and_expected_rows(store: Store, job_id: int | None) -> Iterator[tupl
                 "state": STATE_AFTER[row["action"]] if row["action"] else "open",
                 "customer": header["customer"]["name"],
                 "serial": header["instrument"]["serial"],
+                "order_number": header.get("order", ""),
+                "instrument": header["instrument"]["name"],
+                "model": header["instrument"]["model"],
+                "calibrator": header["calibrator"],
+                "received": header.get("received"),
+                "delivered": row["true_delivered"],
                 "amends": json.loads(row["origin"])["amends"],
             }
         except (TypeError, ValueError, KeyError):

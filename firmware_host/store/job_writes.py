@@ -25,6 +25,11 @@ def job_list_columns(header: AnyHeader) -> Row:
         "customer": header.customer.name,
         "serial": header.instrument.serial,
         "simulated": header.simulated,
+        "order_number": header.order,
+        "instrument": header.instrument.name,
+        "model": header.instrument.model,
+        "calibrator": header.calibrator,
+        "received": header.received.isoformat() if header.received else None,
     }
 
 

@@ -3,10 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
+from firmware_host.store import listings
 from firmware_host.store.database import Store, as_json
+from firmware_host.store.listings import IS_VALID_CALIBRATION, due_sql
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobRow
 from procedures.core.standards import same_serial, serial_search_key
+
+# same_serial is slow on many thousands of jobs, so SQLite first picks those that can match: they
+# hold the key's characters in order, or are not ASCII and so have more bytes than their length.
+_MAY_HAVE_SERIAL = "(serial LIKE ? OR length(CAST(serial AS BLOB)) > length(serial))"
 
 
 def _newest_where(store: Store, condition: str, *values: object) -> Record | None:
@@ -22,6 +28,11 @@ def newest(store: Store, procedure: str | None = None) -> Record | None:
     if procedure:
         return _newest_where(store, "procedure = ?", procedure)
     return _newest_where(store, "1")
+
+
+def newest_of_client(store: Store, name: str) -> Record | None:
+    """Return a client's most recently created job that was not abandoned, or None."""
+    return _newest_where(store, "customer = ? AND state != 'abandoned'", name)
 
 
 def created_before(record: Record) -> Record | None:
@@ -53,40 +64,42 @@ def amendment(record: Record) -> Record | None:
 
 def with_serial(store: Store, serial: str) -> list[JobRow]:
     """Return the jobs on instruments with this serial number, in any spelling, latest first."""
-    # same_serial is slow on many thousands of jobs, so SQLite first picks those that can match:
-    # they hold the key's characters in order, or are not ASCII and so have more bytes than length.
-    sql = """SELECT * FROM jobs WHERE id IN (
-            SELECT id FROM jobs INDEXED BY jobs_by_serial
-            WHERE serial LIKE ? OR length(CAST(serial AS BLOB)) > length(serial))
+    sql = f"""SELECT * FROM jobs WHERE id IN (
+            SELECT id FROM jobs INDEXED BY jobs_by_serial WHERE {_MAY_HAVE_SERIAL})
         ORDER BY date DESC, id DESC"""
-    candidates = store.rows(sql, f"%{'%'.join(serial_search_key(serial))}%")
+    candidates = store.rows(sql, _serial_pattern(serial))
     return [JobRow.of(row) for row in candidates if same_serial(row["serial"], serial)]
+
+
+def _serial_pattern(serial: str) -> str:
+    """Return the value for ``_MAY_HAVE_SERIAL`` that finds a serial number's spellings."""
+    return f"%{'%'.join(serial_search_key(serial))}%"
 
 
 def signed(store: Store) -> Iterator[JobRow]:
     """Return the jobs with at least one signature, newest first. Only these go to the share."""
-    sql = "SELECT * FROM jobs WHERE id IN (SELECT job FROM signatures) ORDER BY id DESC"
-    return map(JobRow.of, store.rows(sql))
+    return map(JobRow.of, listings.signed(store))
 
 
-def calibrations(store: Store, interval_years: int) -> Iterator[tuple[DueJob, str, str]]:
+def calibrations(
+    store: Store, interval_years: int, like: DueJob | None = None
+) -> Iterator[tuple[DueJob, str, str]]:
     """Yield each valid certificate with its instrument's name and maker, latest first.
 
-    Each is due again ``interval_years`` after its date, or on the month's last day if that year
-    has no such date. Notices of findings are left out.
+    Notices of findings are left out. With ``like``, yield only those of that job's client that may
+    have its serial number.
     """
-    sql = """
-        SELECT jobs.*,
-            min(date(date, ?1), date(date, 'start of month', ?1, '+1 month', '-1 day')) AS due,
-            json_extract(header, '$.instrument.name') AS name,
+    condition, values = "1", []
+    if like:
+        condition = f"jobs.id IN (SELECT id FROM jobs WHERE customer = ? AND {_MAY_HAVE_SERIAL})"
+        values = [like.customer, _serial_pattern(like.serial)]
+    sql = f"""
+        SELECT jobs.*, {due_sql(interval_years)} AS due,
             json_extract(header, '$.instrument.maker') AS maker
         FROM jobs JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
-        WHERE state = 'issued' AND NOT (  -- a notice of findings is no calibration
-            SELECT instr(substr(result, 1, 20), '"measurands":[]') FROM results
-            WHERE job = jobs.id ORDER BY id DESC LIMIT 1)
-        ORDER BY date DESC, jobs.id DESC"""
-    for row in store.rows(sql, f"+{interval_years} year"):
-        yield DueJob.of(row), row["name"], row["maker"]
+        WHERE {condition} AND {IS_VALID_CALIBRATION} ORDER BY date DESC, jobs.id DESC"""
+    for row in store.rows(sql, *values):
+        yield DueJob.of(row), row["instrument"], row["maker"]
 
 
 def reserve_unused(store: Store, folders: Iterable[str]) -> None:

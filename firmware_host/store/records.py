@@ -148,9 +148,13 @@ class Record:
     @decoding_stored_data()
     def signatures(self) -> list[Signature]:
         """All the job's signatures, oldest first, including those that were later voided."""
-        return [
-            Signature(**row) for row in self._job_rows("signatures", "action, person, remark, at")
-        ]
+        rows = self._job_rows("signatures", "action, person, remark, at, browser")
+        return [Signature(**row) for row in rows]
+
+    @property
+    def sent_back(self) -> bool:
+        """Whether the job is open because a signer sent it back."""
+        return self.state == "open" and bool(self.signatures)
 
     @cached_property
     def cautions(self) -> dict[int, tuple[Statement, ...]]:

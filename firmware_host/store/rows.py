@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, get_args
 
 from firmware_host.errors import database_damaged_error
-from procedures.core.fields import Model
+from procedures.core.fields import Model, optional
 from procedures.core.text import Text
 
 JobState = Literal["open", "measured", "checked", "issued", "superseded", "withdrawn", "abandoned"]
@@ -20,12 +20,18 @@ STATE_NAMES: dict[JobState, Text] = {
     "withdrawn": Text("Withdrawn"),
     "abandoned": Text("Abandoned"),
 }
+SENT_BACK = Text("Sent back")  # shown in place of "In progress" for a job that was sent back
 AWAITING_SIGNATURE: tuple[JobState, ...] = ("measured", "checked")
 UNISSUED: tuple[JobState, ...] = ("open", *AWAITING_SIGNATURE)
 # The states of a job whose certificate was issued, and is not valid any more.
 VOID_STATES: tuple[JobState, ...] = ("superseded", "withdrawn")
 # The states of a job that will never have a valid certificate.
 VOID_OR_ABANDONED: tuple[JobState, ...] = ("abandoned", *VOID_STATES)
+
+
+def state_name(state: JobState, *, sent_back: bool) -> Text:
+    """Return the name to show for a job's state."""
+    return SENT_BACK if sent_back else STATE_NAMES[state]
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +136,14 @@ class Client(TypedRow):
     name: str
     address: str
     other_addresses: tuple[str, ...] = ()
+    contact: str = ""
+    phone: str = ""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.other_addresses:
-            del self["other_addresses"]
+        for key in ("other_addresses", "contact", "phone"):
+            if not self[key]:
+                del self[key]
 
     @property
     def addresses(self) -> tuple[str, ...]:
@@ -163,3 +172,4 @@ class Signature(Model):
     person: str
     remark: str  # the reason; for "superseded", the number of the new certificate
     at: datetime.datetime
+    browser: str | None = optional()  # the paired browser that it was given in, if any

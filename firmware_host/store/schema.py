@@ -1,5 +1,7 @@
 """The database's tables, as migrations. A released migration is never edited: add a new one."""
 
+import unicodedata
+
 from sqlite_utils import Database, Migrations
 
 migrations = Migrations("calbench")
@@ -21,6 +23,7 @@ LEDGER = (
     "keys",
     "events",
     "methods",
+    "deliveries",
 )
 
 
@@ -281,4 +284,81 @@ def format_8(db: Database) -> None:
         CREATE TRIGGER methods_no_replace BEFORE INSERT ON methods
         WHEN EXISTS (SELECT 1 FROM methods WHERE id = NEW.id)
         BEGIN SELECT RAISE(ABORT, 'methods is append-only'); END;
+    """)
+
+
+@migrations()
+def format_9(db: Database) -> None:
+    """Add deliveries, clients' contacts, the browser that was used, and the office's filters.
+
+    From this format on, a header's JSON may hold an order number, and a person may be a clerk.
+    """
+    db.executescript("""
+        -- The paired browser from which a row was added. It is NULL for a row made at the bench.
+        ALTER TABLE signatures ADD browser TEXT;
+        ALTER TABLE customers ADD browser TEXT;
+        ALTER TABLE methods ADD browser TEXT;
+        ALTER TABLE events ADD browser TEXT;
+
+        ALTER TABLE customers ADD contact TEXT;
+        ALTER TABLE customers ADD phone TEXT;
+
+        CREATE TABLE deliveries (
+            id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, kind TEXT NOT NULL,
+            day TEXT NOT NULL, means TEXT NOT NULL, recipient TEXT NOT NULL, remark TEXT NOT NULL,
+            changed_by TEXT NOT NULL, browser TEXT, at TEXT NOT NULL);
+        CREATE INDEX deliveries_by_job ON deliveries (job);
+        CREATE TRIGGER deliveries_no_update BEFORE UPDATE ON deliveries
+        BEGIN SELECT RAISE(ABORT, 'deliveries is append-only'); END;
+        CREATE TRIGGER deliveries_no_delete BEFORE DELETE ON deliveries
+        BEGIN SELECT RAISE(ABORT, 'deliveries is append-only'); END;
+        CREATE TRIGGER deliveries_no_replace BEFORE INSERT ON deliveries
+        WHEN EXISTS (SELECT 1 FROM deliveries WHERE id = NEW.id)
+        BEGIN SELECT RAISE(ABORT, 'deliveries is append-only'); END;
+
+        -- Like the rest of the job list, these are copies of what the audit log says.
+        ALTER TABLE jobs ADD order_number TEXT NOT NULL DEFAULT '';
+        ALTER TABLE jobs ADD instrument TEXT NOT NULL DEFAULT '';
+        ALTER TABLE jobs ADD model TEXT NOT NULL DEFAULT '';
+        ALTER TABLE jobs ADD calibrator TEXT NOT NULL DEFAULT '';
+        ALTER TABLE jobs ADD received TEXT;
+        ALTER TABLE jobs ADD delivered TEXT;
+        UPDATE jobs SET
+            instrument = coalesce(json_extract(header, '$.instrument.name'), ''),
+            model = coalesce(json_extract(header, '$.instrument.model'), ''),
+            calibrator = coalesce(json_extract(header, '$.calibrator'), ''),
+            received = json_extract(header, '$.received')
+        FROM headers
+        WHERE headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id) AND json_valid(header);
+
+        CREATE INDEX jobs_by_date ON jobs (date);
+        CREATE INDEX jobs_by_procedure ON jobs (procedure);
+        CREATE INDEX jobs_by_calibrator ON jobs (calibrator);
+        CREATE INDEX jobs_by_client ON jobs (customer, serial);
+        CREATE INDEX jobs_by_order ON jobs (order_number, customer) WHERE order_number != '';
+        CREATE INDEX jobs_with_order ON jobs (id) WHERE order_number != '';
+        CREATE INDEX jobs_to_deliver ON jobs (id) WHERE state = 'issued' AND delivered IS NULL;
+        CREATE INDEX signatures_of_issue ON signatures (at, job) WHERE action = 'issued';
+
+        -- The index on the share has new columns.
+        UPDATE targets SET indexed = NULL;
+    """)
+
+    def indexed_text(*fields: object) -> str:
+        """Return fields as the search index holds them: see ``search.index``."""
+        texts = [unicodedata.normalize("NFKC", str(field or "")).casefold() for field in fields]
+        pieces = {text[n : n + size] for text in texts for n in range(len(text)) for size in (1, 2)}
+        return "\n".join([*texts, "".join(piece.ljust(3, "¦") for piece in sorted(pieces))])
+
+    db.conn.create_function("indexed_text", -1, indexed_text)
+    db.executescript("""
+        DROP TABLE search;
+        CREATE VIRTUAL TABLE search USING fts5 (
+            words, client, order_number, instrument, model, tokenize = 'trigram');
+        INSERT INTO search (rowid, words, client, order_number, instrument, model)
+        SELECT id, indexed_text(number, date, customer, serial, initials),
+            indexed_text(customer, initials), indexed_text(''),
+            indexed_text(instrument, serial), indexed_text(model)
+        FROM (SELECT *, (SELECT initials FROM customers WHERE name = customer) AS initials
+            FROM jobs);
     """)

@@ -10,7 +10,8 @@ from firmware_host.errors import EXPECTED_ERRORS, log
 from firmware_host.store import customers, search
 from firmware_host.store.database import Store
 
-_CREATE = "CREATE VIRTUAL TABLE search USING fts5 (words, tokenize = 'trigram')"
+_CREATE = """CREATE VIRTUAL TABLE search USING fts5 (
+    words, client, order_number, instrument, model, tokenize = 'trigram')"""
 # The ordinary tables in which SQLite keeps the index.
 _INDEX_TABLES = ("search_config", "search_content", "search_data", "search_docsize", "search_idx")
 

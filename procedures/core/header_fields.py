@@ -3,7 +3,7 @@
 One declaration puts a field into the new-job form, the audit trail, the signers' review, the
 documents and the support file's list of words to hide:
 
-    order: Annotated[Line, HeaderField(Text("Order number"), xml_name="orderNo")] = optional("")
+    batch: Annotated[Line, HeaderField(Text("Batch number"), xml_name="batchNo")] = optional("")
 """
 
 from collections.abc import Iterator

@@ -45,6 +45,7 @@ class Detail:
 ASSET_NUMBER = HeaderField(
     Text("Client's asset number"), xml_name="assetNo", belongs_to_the_item=True
 )
+ORDER_NUMBER = HeaderField(Text("Order number"), xml_name="orderNo")
 
 
 class Instrument(Model):
@@ -127,6 +128,7 @@ class Header(Model, Generic[InstrumentT, OptionsT]):
     standards: Standards
     options: OptionsT
     simulated: bool = False
+    order: Annotated[Line, ORDER_NUMBER] = optional("")
     paper_original: Line = optional("")  # for a worksheet, where the paper record can be found
     method_sha256: str = optional("")  # of the method file's text, if the procedure is one
 

@@ -55,6 +55,7 @@ class Worksheet(Model):
     date: Day
     received: Day | None = None
     calibrator: Name
+    order: Line = ""  # the order's number
     paper_original: Line = ""  # where the paper record can be found, such as its number
     designation: Name | None = None
     customer: Customer
@@ -74,7 +75,7 @@ class Worksheet(Model):
 
     def header_fields(self) -> dict[str, Any]:
         """Return the fields from which the job's header is built."""
-        shared = ("date", "received", "calibrator", "customer", "instrument", "standards")
+        shared = ("date", "received", "calibrator", "order", "customer", "instrument", "standards")
         fields = {name: getattr(self, name) for name in shared}
         return fields | {
             "place": self.environment.place,

@@ -19,6 +19,7 @@ GROUPS = (
     "backups",
     "documents",
     "methods",
+    "office",
     "day",
     "coverage",
     "queries",

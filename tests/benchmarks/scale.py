@@ -49,9 +49,10 @@ def grow(home, total, *, documents, naming=numbered_client_and_serial):
                 "customer": customer,
                 "serial": serial,
             }
-            store.insert("jobs", **first.row | changed)
+            listed = store.row("SELECT * FROM jobs WHERE id = 1") | changed
+            store.insert("jobs", **listed)
             store.insert("outbox", job=n)
-            search.index(store, n, number, first.row["date"], customer, serial)
+            search.index_job(store, n, listed, "")
             for table, originals in rows.items():
                 for original in originals:
                     row = {key: value for key, value in original.items() if key != "id"}

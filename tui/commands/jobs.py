@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from firmware_host import api
-from firmware_host.api import MAX_DAYS_AHEAD, STATE_NAMES
+from firmware_host.api import MAX_DAYS_AHEAD
 from procedures.core.result import Forms, Result
 from procedures.core.text import InputError, Text
 from tui.commands.common import (
@@ -86,7 +86,7 @@ def _render_job(review: "Review", *, brief: bool = False) -> Iterator["Renderabl
         record.number,
         record.procedure.title,
         record.header.days,
-        STATE_NAMES[record.state],
+        record.state_name,
     ]
     yield Styled("  ".join(map(translate, [*mark, *title])), style="bold")
     yield from map(translate, review.notices)
@@ -103,7 +103,7 @@ def print_jobs(
 ) -> None:
     """Print a list of jobs, as a table or as JSON. ``titles`` are those of the lab's methods."""
     if as_json:
-        print_json([vars(job) for job in jobs])
+        print_json([job.as_json() for job in jobs])
         return
     from tui import tables
 

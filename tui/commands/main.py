@@ -30,6 +30,7 @@ MODULES = {
         "jobs": "compute list show import export evidence due",
         "keys": "key",
         "methods": "methods",
+        "office": "serve browsers",
         "people": "people",
         "recovery": "numbers settings",
         "registers": "standards customers repeatability",

@@ -21,7 +21,7 @@ from tui.commands.common import (
 )
 from tui.language import _, translate
 
-ROLE = click.Choice(permissions.STAFF)
+ROLE = click.Choice(permissions.EVERYONE)
 people_group = group("people", Text("Who may measure, check and approve."))
 
 

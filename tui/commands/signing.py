@@ -52,7 +52,7 @@ def _sign_in_with_pin(lab: Lab, name: str) -> Jobs:
 
 def _print_state(jobs: Jobs, number: str) -> None:
     """Print a job's number and its current state."""
-    click.echo(f"{number}  {translate(STATE_NAMES[jobs.get(number).state])}")
+    click.echo(f"{number}  {translate(jobs.get(number).state_name)}")
 
 
 @command("check", Text("Sign a measured job as checked."))

@@ -82,13 +82,17 @@ def _add_core_data(core: Element, content: Content) -> None:
     for language in LANGUAGES:
         add(core, "usedLangCodeISO639_1", language)
     add_nonempty(core, mandatoryLangCodeISO639_1="zh", uniqueIdentifier=record.number)
+    numbers = add(core, "identifications")
     add_identification(
-        add(core, "identifications"),
+        numbers,
         "calbench_recordNo",
         "calibrationLaboratory",
         record.number,
         Text("Raw record's number"),
     )
+    for field, text in with_values(header):
+        if text and not field.belongs_to_the_item:
+            add_identification(numbers, f"calbench_{field.xml_name}", "other", text, field.label)
     if header.place in (lab.place, lab.address):
         location = "laboratory"
     elif header.customer.name in header.place or header.place == header.customer.address:
@@ -120,7 +124,7 @@ def _add_item(element: Element, header: AnyHeader) -> None:
         numbers, "basic_serialNo", "manufacturer", item.serial, Text("Serial number")
     )
     for field, text in with_values(header):
-        if text:
+        if text and field.belongs_to_the_item:
             add_identification(numbers, f"calbench_{field.xml_name}", "customer", text, field.label)
 
 

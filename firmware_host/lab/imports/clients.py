@@ -23,7 +23,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     """Work out what importing the book would change in the register of clients. Nothing is stored.
 
     Rows that name the same client become one item. With ``answers.retire_absent``, the plan also
-    retires the clients that the file does not list, unless they have a job or a typed address.
+    retires the clients that the file does not list, unless they have a job or a typed detail.
     """
     parsed = client_list.read(book, answers, lambda done, total: progress(done, 2 * total))
     registered = register_snapshot(store)
@@ -59,7 +59,9 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     absent = registered.keys() - in_file.keys() - merge_targets - customers.names_with_jobs(store)
     absent_clients = (registered[name] for name in sorted(absent))
     retirable = [
-        customer for customer in absent_clients if not (customer.retired or customer.typed)
+        customer
+        for customer in absent_clients
+        if not (customer.retired or customer.typed or customer.contact or customer.phone)
     ]
     result.absent = len(retirable) if in_file else 0
     if answers.retire_absent and result.absent:
@@ -99,7 +101,8 @@ def _plan_client(
         typed_addresses = [address for address in old.addresses if address in old.typed]
         addresses = dict.fromkeys((*new.addresses, *typed_addresses))
         is_the_same = not new.addresses or addresses.keys() == set(old.addresses)
-        new = Customer(new.name, old.addresses if is_the_same else tuple(addresses), old.typed)
+        kept_addresses = old.addresses if is_the_same else tuple(addresses)
+        new = Customer(new.name, kept_addresses, old.typed, contact=old.contact, phone=old.phone)
     item.understood = [
         (LABELS["name"], new.name),
         (LABELS["address"], join_addresses(new.addresses)),

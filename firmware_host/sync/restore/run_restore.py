@@ -11,6 +11,7 @@ from firmware_host.files import sha256_of, write_atomically
 from firmware_host.home import DOCUMENTS, Home, SettingChanges
 from firmware_host.importers.share_address import normalize_share_address
 from firmware_host.lab import signing_key
+from firmware_host.lab.office import service
 from firmware_host.settings import referenced_files
 from firmware_host.store import confirmation, documents, keys
 from firmware_host.store.database import SHELL
@@ -71,7 +72,7 @@ def restore(
             kept_own_jobs = old.continues_backup and old.has_own_jobs
             confirmation.mark_restored(home.store, source_as_share, kept_own_jobs=kept_own_jobs)
             home.store.set_fact("restored_past", share_claim.head[1] if share_claim else None)
-        with tally.busy():
+        with tally.busy(), service.stopped(folder):
             replaced_documents = move_into_home(staged, folder, old.foreign_documents)
     tally.warnings += (
         Text(

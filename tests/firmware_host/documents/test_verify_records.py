@@ -65,7 +65,10 @@ def test_the_database_refuses_edits(db, table):
             f"{NUMBER} results #1 was altered",
         ),
         ("UPDATE signatures SET person = '某人' WHERE action = 'checked'", "checked was altered"),
-        ("INSERT INTO signatures VALUES (9, 1, 'issued', '某人', '', '')", "not in the hash chain"),
+        (
+            "INSERT INTO signatures VALUES (9, 1, 'issued', '某人', '', '', NULL)",
+            "not in the hash chain",
+        ),
         ("UPDATE documents SET sha256 = '' WHERE id = 2", "certificate.pdf was altered"),
         (
             "UPDATE jobs SET state = 'measured', customer = 'x'",

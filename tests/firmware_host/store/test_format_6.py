@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from firmware_host.api import JobFilter, Lab
 from firmware_host.home import Home
 from firmware_host.lab import people, recovery_code
 from tests.helpers import ROOT, cli, cli_json
@@ -73,3 +74,18 @@ def test_its_backup_is_restored_with_its_recovery_code(old_home, tmp_path):
     with Home(tmp_path / "new") as home:
         recovery_code.recover(home, "1234 5678 9012 3456 7890", "批准人丙", "654321")
         assert people.sign_in(home, "批准人丙", "654321").post == "技术负责人"
+
+
+def test_the_office_finds_its_jobs_by_the_details_that_the_migration_copied(old_home):
+    with Lab.open(old_home) as lab:
+        visitor = lab.visitor()
+        for summary in visitor.search.jobs():
+            header = visitor.jobs.get(summary.number).header
+            wanted = JobFilter(
+                text=summary.number[-4:],
+                client=header.customer.name[-2:],
+                instrument=header.instrument.name[:1],
+                model=header.instrument.model,
+                calibrator=header.calibrator,
+            )
+            assert summary.number in [job.number for job in visitor.search.filtered(wanted, 10)]

@@ -270,7 +270,7 @@ def test_a_backup_from_a_newer_release_is_not_taken_for_damage(home, share, tmp_
     repack(backups(share)[1], lambda data: data.replace(b'{"format":', b'{"format":9'))
     with raises_code("newer-format", RefusedError):
         restore(tmp_path / "new", share)
-    repack(backups(share)[0], lambda data: data.replace(b"format_2", b"format_9"))
+    repack(backups(share)[0], lambda data: data.replace(b"format_2", b"format_0"))
     backups(share)[1].unlink()
     with raises_code("newer-format", RefusedError):
         restore(tmp_path / "new", share)

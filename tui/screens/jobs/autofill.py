@@ -153,6 +153,15 @@ class AutofillForm(ClientForm):
         self._filled: Values = {}  # the values filled in from an earlier job with that number
         self._before_filling: Values = {}  # what the form held until then
         self._client = known.get("customer", ""), known.get("address", "")
+        # The order number that was filled in, and the client whose order it is.
+        self._order = known.get("order", ""), known.get("customer", "")
+
+    def _offer_order(self, client: str) -> None:
+        """Fill in a client's current order number, in place of another's. A typed one stays."""
+        order, its_client = self._order
+        if client != its_client and self.values["order"] == order:
+            self._order = self.visitor.measuring.current_order(client), client
+            self.inputs["order"].value = self._order[0]
 
     def on_input_changed(self, event: Input.Changed) -> None:
         """Clear autofilled values that a new client, maker or serial number has made wrong."""
@@ -182,6 +191,7 @@ class AutofillForm(ClientForm):
         if self.values["customer"].strip() != name and self.values["address"] == address:
             self.inputs["address"].value = ""
             self._client = "", ""
+        self._offer_order(self.values["customer"].strip())
 
     def entered(self, key: str) -> None:
         """Move on from a field. After a new serial number, first look for earlier jobs with it."""

@@ -52,7 +52,8 @@ class JobPage(Page):
 
     def title_badge(self) -> Styled:
         """Return the job's state as a badge for the title bar."""
-        return tables.state_badge(self.review.record.state)
+        record = self.review.record
+        return tables.state_badge(record.state, sent_back=record.sent_back)
 
     def body(self) -> ComposeResult:
         self.review = self._fresh_review or self.visitor.jobs.review(self._number)
@@ -188,14 +189,15 @@ class JobPage(Page):
         """Open the form for a new job, with this one's details except the item's own numbers.
 
         If this job is today's, the next instrument came in the same delivery, so the date of
-        receipt is copied too.
+        receipt is copied too. Its order number is copied while that is the client's current one.
         """
         record = self.review.record
-        known = (
-            values_with_receipt_date(record)
-            if record.header.date == now().date()
-            else values_of(record)
-        )
+        header = record.header
+        if header.date == now().date():
+            known = values_with_receipt_date(record)
+        else:
+            current = self.visitor.measuring.current_order(header.customer.name)
+            known = values_of(record) | {"order": current if current == header.order else ""}
         emptied = dict.fromkeys(("serial", *keys_of_the_item(record.procedure)), "")
         ask_for_new_job(self.bench_app, record.procedure, known | emptied)
 

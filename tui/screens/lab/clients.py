@@ -82,6 +82,8 @@ class ClientsPage(Page):
         lines = []
         if client := self._list.selected:
             lines = [client.name, *(f"  {address}" for address in client.addresses)]
+            if client.contact or client.phone:
+                lines.append(f"  {client.contact} {client.phone}")
             if self._showing_retired and (reason := self.visitor.clients.why_retired(client.name)):
                 lines.append(translate(reason))
         self.query_one("#detail Label", Label).show("\n".join(lines))
@@ -141,17 +143,19 @@ class ClientsPage(Page):
         self.show_message(_("Saved."), good=True)
 
     def _edit(self, old: Client) -> None:
-        """Open the form for a client's name and addresses. A client with no name is a new one."""
+        """Open the form for a client's details. A client with no name is a new one."""
 
         def submit(person: Person, values: Values) -> FollowUp:
-            name, *addresses = values.values()
-            self.session_of(person).clients.save(name, addresses, was=old.name)
+            name, *addresses, contact, phone = values.values()
+            self.session_of(person).clients.save(name, addresses, old.name, (contact, phone))
             return self._report_saved
 
         def ask(person: Person) -> None:
             fields = [Field("name", _("Client"), old.name, required=True)]
             for n, address in enumerate((*old.addresses, *[""] * SPARE_ADDRESSES), 1):
                 fields.append(Field(f"address{n}", f"{_('Address')} {n}", address))
+            fields.append(Field("contact", _("Contact"), old.contact, seldom=True))
+            fields.append(Field("phone", _("Telephone"), old.phone, seldom=True))
             note = _("Empty an address to remove it. Jobs and certificates do not change.")
             self.app.push_screen(Form(_("Client"), fields, partial(submit, person), note=note))
 

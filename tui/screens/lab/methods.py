@@ -144,7 +144,7 @@ class MethodPage(Page):
                 (Text("Method file"), f"{procedure.name} (SHA-256 {procedure.method_sha256[:16]})"),
             ]
         )
-        for warning in self._warnings():
+        for warning in self.visitor.methods.warnings(preview, is_starter=self._is_starter):
             yield Styled(f"! {translate(warning)}", style=f"bold {colours.AMBER}")
         yield from tables.method_changes(self.visitor.methods.changed_lines(preview))
         yield from tables.section(preview.example)
@@ -152,20 +152,6 @@ class MethodPage(Page):
         for section in preview.sample.certificate:
             yield from tables.section(section)
         yield from tables.budgets(preview.measurands)
-
-    def _warnings(self) -> Iterator[Text]:
-        """Yield what an approver should know before releasing this method."""
-        if self._is_starter:
-            yield Text("This is an example. Check it against the lab's own specification first.")
-        yield from self._preview.warnings
-        if self._preview.refusal:
-            yield Text("It does not reproduce its example, so it cannot be released.")
-        elif replaced := self.visitor.methods.replaced_by(self._preview):
-            yield Text(
-                "Releasing it replaces revision {n} of {name} for new jobs.",
-                n=replaced.revision,
-                name=replaced.title,
-            )
 
     def keys(self) -> Iterator[Key]:
         """Yield the keys that release the method, or save its file and its sample certificate."""

@@ -4,6 +4,7 @@ An approver manages them, and anyone can change their own PIN and signature pict
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from textual.app import ComposeResult
@@ -59,7 +60,7 @@ def change_own_pin(page: Page) -> None:
         note = _("A PIN is 6 to 64 digits.")
         page.app.push_screen(Form(title, pin_fields(required=True), submit, note=note))
 
-    ask_for_pin(page.bench_app, _("First, your present PIN"), permissions.STAFF, ask_for_new_pin)
+    ask_for_pin(page.bench_app, _("First, your present PIN"), permissions.EVERYONE, ask_for_new_pin)
 
 
 def change_own_signature(page: Page) -> None:
@@ -79,8 +80,8 @@ def form_for_person(
 ) -> Form:
     """Return the form in which the approver ``by`` adds a person, or changes the person ``old``.
 
-    If ``by`` is None, it adds the bench's first person, who gets every role. ``then`` is called
-    once the form is saved.
+    If ``by`` is None, it adds the bench's first person, who gets every technical role. ``then``
+    is called once the form is saved.
     """
 
     def submit(values: Values) -> InThread:
@@ -101,7 +102,8 @@ def form_for_person(
     if by:
         ticked = old.roles if old else permissions.CALIBRATOR
         for role, label in ROLE_NAMES.items():
-            fields.append(yes_no_field(role, translate(label), role in ticked))
+            field = yes_no_field(role, translate(label), role in ticked)
+            fields.append(replace(field, seldom=role in permissions.CLERK))
     fields += pin_fields(required=not old)
     if old:
         title = old.name
@@ -129,8 +131,8 @@ class PeoplePage(Page):
 
     HELP_TEXT = Text(
         "A calibrator measures, a checker checks, and an approver issues certificates and manages "
-        "people. Nobody signs off their own measurements. "
-        "When someone leaves, take their roles away."
+        "people. A clerk hands certificates over, in the office pages. Nobody signs off "
+        "their own measurements. When someone leaves, take their roles away."
     )
 
     PERSONAL = True

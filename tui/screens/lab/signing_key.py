@@ -7,7 +7,7 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from firmware_host.api import FileVerdict, Person, permissions
+from firmware_host.api import FileVerdict, Person, Progress, Session, permissions
 from procedures.core.text import Text
 from tui import colours
 from tui.language import _, translate, translate_for_screen
@@ -53,14 +53,17 @@ class PasswordForm(Form):
         password = Field("password", _("Password"), secret=True, verbatim=True)
         super().__init__(without_control_characters(path.name), [password], lambda _values: None)
 
+    def import_key(self, session: Session, password: str, progress: Progress) -> Sequence[Text]:
+        """Import the file as the signing key, and return any warnings. This runs in a thread."""
+        return session.signing_key.import_file(self._path, password, progress)
+
     def saved(self, then: FollowUp) -> None:
         """Import the key behind a progress bar, and close the form only if that succeeds."""
 
         def finish(warnings: Sequence[Text]) -> None:
             self.close(partial(self._then, warnings))
 
-        signing_key = self.session_of(self._person).signing_key
-        work = partial(signing_key.import_file, self._path, self.values["password"])
+        work = partial(self.import_key, self.session_of(self._person), self.values["password"])
         self.inputs["password"].value = ""
         self.app.push_screen(ProgressDialog(_("Import"), work, finish, stores=True))
 

@@ -18,7 +18,8 @@ def summarise_job(record: JobRecord) -> Styled:
         (_("Date of calibration"), header.days),
         (_("Calibrated by"), header.calibrator),
     ]
-    lines = [Styled.assemble(tables.state_badge(record.state), f"  {instrument.name}"), Styled()]
+    badge = tables.state_badge(record.state, sent_back=record.sent_back)
+    lines = [Styled.assemble(badge, f"  {instrument.name}"), Styled()]
     lines.append(tables.labelled_values(particulars))
     if record.outcome:
         result = record.outcome.result

@@ -17,6 +17,7 @@ from tui.screens.settings.certificate_details import CertificatePage
 from tui.screens.settings.change_text import all_settings_groups
 from tui.screens.settings.editing import SettingsGroupForm
 from tui.screens.settings.groups import SettingsGroup
+from tui.screens.settings.office import OfficePage
 from tui.screens.settings.share import ShareSettingsForm
 from tui.screens.settings.stated_repeatability import ask_for_stated_repeatability, summary
 from tui.screens.sign_in import ask_for_pin
@@ -26,7 +27,7 @@ from tui.widgets.listing import Listing
 from tui.widgets.page import BaseScreen, Key, Label, Page, add_frame
 
 # A section of the settings page. It spans one or more rows, and is not a SettingsGroup.
-PageSection = Literal["lab", "share", "instruments", "figures"]
+PageSection = Literal["lab", "share", "instruments", "figures", "office"]
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,10 @@ class SettingsPage(Page):
         yield from (
             row_for("figures", group) for group in lab_settings.procedures(settings, methods)
         )
+        is_on = self.visitor.office.is_switched_on()
+        state = "✓ " + _("Switched on") if is_on else "- " + _("Switched off")
+        office = Text("Office pages")
+        yield SettingsRow("office", office, state, lambda: push(OfficePage(self._approver)))
 
     def _edit(self, listed: SettingsGroup) -> None:
         """Open the form for a group, rebuilt so that an adapter just plugged in is offered."""
