@@ -17,8 +17,10 @@ from firmware_host.demo.simulated_operator import SimulatedOperator
 from firmware_host.documents import pdf, template_data
 from firmware_host.documents.content import Content
 from firmware_host.store.records import Record
+from firmware_host.web.routing import url
 from hal.sim.world import World
 from procedures import PROCEDURES
+from tests.firmware_host.web.chromium import paired_demo, sign_in
 from tests.helpers import ROOT, SIEVE
 from tests.tui.tour import tour
 from tui.widgets.large_text import QUADRANTS
@@ -97,6 +99,16 @@ def draw_certificate():
     (PICTURES / "certificate-results.png").write_bytes(results)
 
 
+def draw_office():
+    """Save a picture of the page of a job that has a query, as a checker sees it."""
+    with tempfile.TemporaryDirectory() as scratch, paired_demo(Path(scratch) / "demo") as page:
+        sign_in(page, "checker")
+        job = page.locator("form a.number").last.get_attribute("href")
+        for language in ("zh", "en"):
+            page.goto(url("/language", to=language, back=job))
+            page.screenshot(path=PICTURES / f"office-{language}.png")
+
+
 if __name__ == "__main__":
     for language in ("zh", "en"):
         if sys.argv[1:]:
@@ -109,3 +121,4 @@ if __name__ == "__main__":
             )
     if not sys.argv[1:]:
         draw_certificate()
+        draw_office()

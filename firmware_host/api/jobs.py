@@ -149,7 +149,7 @@ class Jobs(Service):
 
     def signers_with_work(self) -> tuple[Person, ...]:
         """Return the people who have at least one job waiting for their check or approval."""
-        queue = self._awaiting_signature()
+        queue = list(self._awaiting_signature())
         signers = people.with_a_role(self._home, permissions.SIGN)
         return tuple(
             person
@@ -335,11 +335,11 @@ class Jobs(Service):
     def _record(self, number: str) -> Record:
         return Record(self._home.store, number)
 
-    def _awaiting_signature(self) -> list[Record]:
-        """Return the readable jobs that await a check or an approval, oldest first."""
+    def _awaiting_signature(self) -> Iterator[Record]:
+        """Yield the readable jobs that await a check or an approval, oldest first."""
         newest_first = list(search.jobs(self._home.store, states=AWAITING_SIGNATURE))
         records = (self._record(row.number) for row in reversed(newest_first))
-        return [record for record in records if is_readable(record)]
+        return filter(is_readable, records)
 
     def _signing_action_for(self, person: Person, record: Record) -> WorkflowAction | None:
         """Return "check" or "approve" if this person may do that to the job now, or else None."""

@@ -586,6 +586,7 @@ MOVED = {
     "firmware_host.store.rows:JobUsing": "JobUsingStandard",
     "firmware_host.store.rows:State": "JobState",
     "firmware_host.store.rows:VOID": "VOID_STATES",
+    "firmware_host.store.schema:LEDGER": "firmware_host.store.database:LEDGER",
     "firmware_host.store.search:LISTED": "LISTED_COLUMNS",
     "firmware_host.store.search:repeating": "repeats_of",
     "firmware_host.store.settings:note": "save_if_changed",

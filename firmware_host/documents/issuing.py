@@ -34,6 +34,8 @@ def approve(
     store = home.store
     # This refuses early, and records any edit of bench.toml, which the trial would undo.
     workflow.check_allowed(home, Record(store, number), "approve", person, seen)
+    # The first reading of a job's sources is slow, since it fills caches. Do that with no lock.
+    rendering.read_sources(home, Record(store, number), None)
     with store.trial_transaction():
         digest = SigningReview.of(Record(store, number)).digest
         registers = store.last_row_ids(*PRINTED_REGISTERS)

@@ -5,6 +5,7 @@ import hashlib
 import json
 import re
 import sqlite3
+import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -23,7 +24,27 @@ if TYPE_CHECKING:
 FORMAT = 9  # the number of the latest schema migration
 Row = dict[str, Any]
 BUSY_TIMEOUT_MS = 10_000  # how long to wait for another program's write lock
+LOCK_POLL_MS = 1
 CHECKPOINT_TIMEOUT_MS = 250  # how long a checkpoint may keep writers waiting for a reader
+# Rows of these are only ever added, and each has a link in the hash chain.
+LEDGER = (
+    "headers",
+    "observations",
+    "results",
+    "signatures",
+    "documents",
+    "standards",
+    "customers",
+    "people",
+    "settings",
+    "cautions",
+    "bindings",
+    "autographs",
+    "keys",
+    "events",
+    "methods",
+    "deliveries",
+)
 # The tables that record what was sent to each sync target, and other bookkeeping.
 BOOKKEEPING_TABLES = ("facts", "targets", "held", "taken")
 
@@ -206,7 +227,7 @@ class Store:
             with self._savepoint():
                 yield
             return
-        self.execute("BEGIN IMMEDIATE")
+        self._take_write_lock()
         try:
             yield
             self._connection.commit()
@@ -216,6 +237,31 @@ class Store:
         finally:
             while self._end_callbacks:
                 self._end_callbacks.pop()()
+
+    def _take_write_lock(self) -> None:
+        """Begin a write transaction as soon as any other program has ended its own.
+
+        SQLite's own waiting sleeps longer each time, which would double the delay of a reading.
+        """
+        deadline = time.monotonic() + BUSY_TIMEOUT_MS / 1000
+        with self._busy_timeout(LOCK_POLL_MS):
+            while True:
+                try:
+                    self.execute("BEGIN IMMEDIATE")
+                    return
+                except sqlite3.OperationalError as error:
+                    is_busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+                    if not is_busy or time.monotonic() > deadline:
+                        raise
+
+    @contextmanager
+    def _busy_timeout(self, milliseconds: int) -> Iterator[None]:
+        """Have the block's statements wait only this long for a lock."""
+        self.execute(f"PRAGMA busy_timeout = {milliseconds}")
+        try:
+            yield
+        finally:
+            self.execute(f"PRAGMA busy_timeout = {BUSY_TIMEOUT_MS}")
 
     @contextmanager
     def trial_transaction(self) -> Iterator[None]:
@@ -249,10 +295,9 @@ class Store:
         After a crash, SQLite silently drops everything that follows a damaged byte in that log. If
         another program is reading or the disk is full, this is left to a later checkpoint.
         """
-        self.execute(f"PRAGMA busy_timeout = {CHECKPOINT_TIMEOUT_MS}")
-        with suppress(sqlite3.OperationalError):
+        with self._busy_timeout(CHECKPOINT_TIMEOUT_MS), suppress(sqlite3.OperationalError):
+            self.value("PRAGMA wal_checkpoint(PASSIVE)")  # This does the copying, with no lock.
             self.value("PRAGMA wal_checkpoint(TRUNCATE)")
-        self.execute(f"PRAGMA busy_timeout = {BUSY_TIMEOUT_MS}")
 
     def keep_bookkeeping_in_memory(self) -> None:
         """Let a sync run on a read-only disk, by giving it copies of the tables that it writes.

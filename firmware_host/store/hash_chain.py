@@ -6,16 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from sqlite_utils import Database
-
 from firmware_host.errors import RefusedError, database_damaged_error, explain
 from firmware_host.i18n import in_each_language
 from firmware_host.progress_callback import Progress
-from firmware_host.store.database import Row, Store, entry_hash
+from firmware_host.store.database import LEDGER, Row, Store, entry_hash
 from firmware_host.store.deliveries import DAY_OF_DELIVERY
 from firmware_host.store.numbering import folder_name
 from firmware_host.store.records import STATE_AFTER
-from firmware_host.store.schema import LEDGER, migrations
 from procedures.core.text import Text
 
 JOB_TABLES = ("headers", "observations", "results", "signatures", "documents", "cautions")
@@ -74,6 +71,10 @@ def job_problems(store: Store, job_id: int) -> Iterator[Text]:
 
 def _trigger_problems(store: Store) -> Iterator[Text]:
     """Yield a message if any of the append-only triggers has been removed or changed."""
+    from sqlite_utils import Database  # noqa: PLC0415 - it loads numpy, which signing does not need
+
+    from firmware_host.store.schema import migrations  # noqa: PLC0415
+
     fresh = Database(memory=True, execute_plugins=False)
     migrations.apply(fresh)
     present = store.db.triggers_dict

@@ -135,18 +135,23 @@ def matching(
         conditions.append(f"calibrator IN ({', '.join('?' * len(calibrators))})")
         values += calibrators
     conditions.append(_STAGE_CONDITIONS.get(wanted.state or "", "1"))
-    # The order is always that of an index, so that SQLite need not sort every match.
-    if terms:
-        source, order = "search CROSS JOIN jobs ON jobs.id = search.rowid", "search.rowid DESC"
-    elif wanted.state == "to-deliver":
-        source, order = "jobs INDEXED BY jobs_to_deliver", "id DESC"
-    elif wanted.first_day or wanted.last_day:
-        source, order = "jobs", "date DESC, id DESC"
-    else:
-        source, order = "jobs", "id DESC"
+    source, order = _source_and_order(wanted, has_text=bool(terms))
     sql = f"""SELECT {_COLUMNS} FROM {source} WHERE {" AND ".join(conditions)}
         ORDER BY {order} LIMIT ? OFFSET ?"""
     return list(map(JobListing.of, store.rows(sql, *values, limit, skip)))
+
+
+def _source_and_order(wanted: JobFilter, *, has_text: bool) -> tuple[str, str]:
+    """Return what a filter's query reads, and an order that spares it from sorting many rows."""
+    if has_text:
+        return "search CROSS JOIN jobs ON jobs.id = search.rowid", "search.rowid DESC"
+    if wanted.state == "to-deliver":
+        return "jobs INDEXED BY jobs_to_deliver", "id DESC"
+    if wanted.state not in (None, "issued"):  # Few jobs are in any other state.
+        return "jobs INDEXED BY jobs_by_state", "id DESC"
+    if wanted.first_day or wanted.last_day:
+        return "jobs INDEXED BY jobs_by_date", "date DESC, id DESC"
+    return "jobs", "id DESC"
 
 
 def numbered(store: Store, numbers: list[str]) -> list[JobListing]:

@@ -10,8 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from firmware_host.store import customers, hash_chain, job_writes
-from firmware_host.store.database import Row, Store, entry_hash
-from firmware_host.store.schema import LEDGER
+from firmware_host.store.database import LEDGER, Row, Store, entry_hash
 
 
 def entries(store: Store, after: int) -> Iterator[Row]:

@@ -6,26 +6,6 @@ from sqlite_utils import Database, Migrations
 
 migrations = Migrations("calbench")
 
-# Rows of these are only ever added, and each has a link in the hash chain.
-LEDGER = (
-    "headers",
-    "observations",
-    "results",
-    "signatures",
-    "documents",
-    "standards",
-    "customers",
-    "people",
-    "settings",
-    "cautions",
-    "bindings",
-    "autographs",
-    "keys",
-    "events",
-    "methods",
-    "deliveries",
-)
-
 
 @migrations()
 def format_1(db: Database) -> None:

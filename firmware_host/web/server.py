@@ -2,8 +2,8 @@
 
 import asyncio
 import errno
+import gc
 import logging
-import os
 import signal
 import socket
 from collections.abc import Callable
@@ -22,7 +22,6 @@ ALL_INTERFACES = ("0.0.0.0", "::")
 LOOPBACK_PORT = 8000
 MAX_CONNECTIONS = 200
 POLL_S = 1  # how often the switch, the certificate and the settings are looked at
-NICENESS = 5  # The bench's screen comes first.
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,13 @@ def serve(
         port = api.SERVICE_PORT if is_https else LOOPBACK_PORT
     administrator = lab.administrator()
     with api.serving_lock(lab.folder), closing(_listen(host, port)) as listener:
-        os.nice(NICENESS)
         # uvicorn passes SIGTERM on when it has stopped. A running approval must still be finished.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         logging.getLogger("uvicorn").addHandler(logging.NullHandler())
         logging.getLogger("python_multipart").addHandler(logging.NullHandler())
+        # A rendered page leaves cycles behind, and the command line hardly ever collects those.
+        gc.freeze()
+        gc.set_threshold(2_000, 5, 5)
         lab.start_background_work()
         with suppress(KeyboardInterrupt):
             while not as_service or administrator.office.is_switched_on():
@@ -73,7 +74,10 @@ def _listen(host: str, port: int) -> socket.socket:
     """Return a socket that listens on an address, or raise RefusedError that says why it cannot."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
+        # Without this, a small page waits 40 ms for the browser to acknowledge its headers.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        return listener
     except (OSError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise RefusedError(
@@ -149,9 +153,12 @@ async def _run(
     )
     certificate_time = _modified(path)
     server = uvicorn.Server(config)
-    serving = asyncio.create_task(server.serve([listener]))
-    while not serving.done():
-        if watch.should_stop(certificate_time, path):
-            server.should_exit = True
-        await asyncio.wait([serving], timeout=POLL_S)
-    serving.result()
+
+    async def stop_when_told() -> None:
+        while not watch.should_stop(certificate_time, path):
+            await asyncio.sleep(POLL_S)
+        server.should_exit = True
+
+    watching = asyncio.create_task(stop_when_told())
+    await server.serve([listener])
+    watching.cancel()

@@ -28,7 +28,6 @@ from procedures.core.text import LANGUAGES, Text
 T = TypeVar("T")
 STATIC = Path(__file__).with_name("static")
 STATIC_TYPES = {"site.css": "text/css", "site.js": "text/javascript", "icon.svg": "image/svg+xml"}
-PAGE_THREADS = 2  # Each has a database connection, and may need 16 MB to check a PIN.
 MAX_WAITING_TASKS = 10
 TASK_WAIT_S = 2  # how long a request waits for its task, before it is sent to the progress page
 BODY_TIMEOUT_S = 120
@@ -56,7 +55,9 @@ class Site:
         self._feedback = ByToken[Feedback](200)
         self._browsers_rate = guards.RateLimit(burst=1000, per_second=50)
         self._strangers_rate = guards.RateLimit(burst=200, per_second=2)
-        self._page_threads = ThreadPoolExecutor(PAGE_THREADS, "page")
+        # One thread makes every page. A second would take the interpreter from one that holds the
+        # database's write lock, and so delay the bench's readings.
+        self._page_thread = ThreadPoolExecutor(1, "page")
         self._task_thread = ThreadPoolExecutor(1, "task")
         self._unfinished_tasks: list[Task] = []
         routes = [
@@ -77,7 +78,7 @@ class Site:
     def close(self) -> None:
         """Finish the task that is running, and drop those that wait."""
         self._task_thread.shutdown(cancel_futures=True)
-        self._page_threads.shutdown()
+        self._page_thread.shutdown()
 
     def _guarded(
         self, answer: Callable[[Request], Awaitable[Response]]
@@ -98,8 +99,8 @@ class Site:
         return endpoint
 
     async def _in_thread(self, function: Callable[..., T], *arguments: object) -> T:
-        """Call a function that may block, such as any that reads the database, in a page thread."""
-        return await asyncio.wrap_future(self._page_threads.submit(function, *arguments))
+        """Call a function that may block, such as any that reads the database, in its thread."""
+        return await asyncio.wrap_future(self._page_thread.submit(function, *arguments))
 
     async def _answer(self, page: PageRoute, http: Request) -> Response:
         """Answer one request. Its body is read only once its browser and person are admitted."""

@@ -4,9 +4,11 @@ import datetime
 import itertools
 import json
 import multiprocessing
+import os
 import random
 import time
 from contextlib import contextmanager
+from functools import partial
 from statistics import median, quantiles
 
 import httpx2
@@ -156,6 +158,7 @@ def time_batches(home, lab, server, new_job):
 
 def work_in_the_office(url, cookies, role, pin, numbers, until):
     """Look at pages until a time, and sign whichever of these jobs wait for this role."""
+    os.nice(19)  # A real browser is on another computer.
     choose = random.Random(role).choice
     with httpx2.Client(base_url=url, cookies=cookies, follow_redirects=True, timeout=120) as client:
         visitor = Visitor(client)
@@ -177,10 +180,8 @@ def work_in_the_office(url, cookies, role, pin, numbers, until):
 
 def time_readings(home, lab, server, new_job):
     """Time the saving of readings, alone and while five browsers work and sign."""
-    runner = Runner(home, None, sample_lab.start_sample(home, PROCEDURES[BELL]), "校准员甲")
 
     def save_readings(for_s):
-        nonlocal runner
         times_ms, until = [], time.time() + for_s
         while time.time() < until:
             if len(times_ms) % 40 == 0:  # A real job has no more readings than this.
@@ -189,7 +190,7 @@ def time_readings(home, lab, server, new_job):
                 )
             else:
                 runner.retake(runner.plan[0].slot)
-            times_ms.append(1000 * seconds(lambda: runner.measure(20), 1))
+            times_ms.append(1000 * seconds(partial(runner.measure, 20), 1))
             time.sleep(READING_PAUSE_S)
         return times_ms
 
@@ -211,9 +212,8 @@ def time_readings(home, lab, server, new_job):
         busy = save_readings(BUSY_S)
         working.get()
     print(f"  {len(busy)} readings, beside {signatures() - before} signatures in {BUSY_S} s")
-    print(
-        f"  alone: median {median(alone):.1f} ms; beside them: median {median(busy):.1f}, most {max(busy):.0f} ms"
-    )
+    print(f"  the median is {median(alone):.1f} ms alone, and {median(busy):.1f} ms beside them")
+    print(f"  the slowest took {max(busy):.0f} ms")
     limit(
         "saving a reading beside five browsers, 99th centile", quantiles(busy, n=100)[98], "ms", 50
     )

@@ -8,6 +8,7 @@ import json
 import re
 import zipfile
 from contextlib import suppress
+from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -130,6 +131,28 @@ def test_a_stick_that_cannot_be_read_is_named_and_exfat_is_read(bench, me):
     bench.until("! grep -q /media/calbench/ /proc/mounts")
     bench.pull_out(blank)
     bench.pull_out(exfat)
+
+
+def test_the_office_pages_are_switched_on_used_and_switched_off(bench, me):
+    assert bench.shell("systemctl is-active calbench-office || true") == "inactive"
+    me.at("本机", "esc")
+    me.at("新建任务", "m")
+    me.at("本机", "b")
+    me.at(r"PIN 码 \*", "777777\n")
+    me.at("各仪器|当前", *["down"] * 16)
+    me.at("办公网页 +- 已关闭", "\n")
+    me.at("还没有配对的浏览器", "s")
+    address = me.until(r"✓ 已开启(?s:.*)(https://192\.0\.2\.50:8443)")[1]
+    shown = "".join(me.sees.split())
+    bench.picture("office")
+    me.press("p")
+    code = me.at(r"\d{4} \d{4}(?=(?s:.*)分钟内有效)", "esc")[0]
+    output = bench.shell(f"/usr/local/test/browser {address} '{code}' {quote('批准人丙')} 777777")
+    fingerprint, *numbers = output.split()
+    assert fingerprint in shown and [number[-4:] for number in numbers] == ["0002", "0001"]
+    me.at("desk +批准人丙", "s")
+    me.at("要关闭办公网页吗", "+")
+    bench.until("[ $(systemctl is-active calbench-office) = inactive ]")
 
 
 def test_outside_the_kiosk_its_user_cannot_change_the_zone_power_or_wifi(bench):

@@ -14,8 +14,8 @@ from firmware_host.home import Home
 from firmware_host.jobs import corrections, measuring, signing, workflow
 from firmware_host.lab import people
 from firmware_host.store import customers, search
+from firmware_host.store.database import LEDGER
 from firmware_host.store.records import Record
-from firmware_host.store.schema import LEDGER
 from firmware_host.sync import integrity_check
 from firmware_host.sync.transport.login import save_login
 from procedures.core.worksheet_to_job import job_from_worksheet
