@@ -32,14 +32,15 @@ def approve(
     from firmware_host.documents import rendering  # noqa: PLC0415 - Typst is large
 
     store = home.store
-    # This refuses early, and records any edit of bench.toml, which the trial would undo.
-    workflow.check_allowed(home, Record(store, number), "approve", person, seen)
+    home.reload_lab_settings()  # This records any edit of bench.toml, which the trial would undo.
+    record = Record(store, number)
+    digest = SigningReview.of(record).digest  # Both transactions require the job to keep this.
+    workflow.check_allowed(home, record, "approve", person, seen)
     # The first reading of a job's sources is slow, since it fills caches. Do that with no lock.
-    rendering.read_sources(home, Record(store, number), None)
+    rendering.read_sources(home, record, None)
     with store.trial_transaction():
-        digest = SigningReview.of(Record(store, number)).digest
         registers = store.last_row_ids(*PRINTED_REGISTERS)
-        with approving(home, number, person, seen) as signed:
+        with approving(home, number, person, digest) as signed:
             approval = signed.signatures[-1]
             sources = rendering.read_sources(home, signed, approval)
     progress(2, 4)

@@ -44,7 +44,7 @@ def from_job_data(record: Record) -> Queries:
     These need no stored result, so the job may still be open.
     """
     all_queries = (
-        *record.procedure.queries(record.job),
+        *record.reading_queries,
         *register_queries.queries(record),
         *_calibrator_queries(record),
         *_transducer_table_queries(record),

@@ -174,6 +174,11 @@ class Record:
             for row in self._job_rows("cautions")
         }
 
+    @cached_property
+    def reading_queries(self) -> tuple[Statement, ...]:
+        """The queries that the job's procedure has about its readings."""
+        return tuple(self.procedure.queries(self.job))
+
     @property
     def standards(self) -> Standards:
         """The standards that the job used, as its documents list them."""

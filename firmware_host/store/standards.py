@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from firmware_host.errors import decoding_stored_data
 from firmware_host.i18n import dump
@@ -49,8 +49,14 @@ class StandardRow(RegisterRow):
 @decoding_stored_data()
 def _entry_from_row(row: Row) -> RegisteredStandard:
     """Build a RegisteredStandard from its database row."""
-    standard = kind_of(row["role"]).model_validate(json.loads(row["standard"]))
+    standard = _parse_standard(row["role"], row["standard"])
     return RegisteredStandard(row["role"], standard, bool(row["retired"]))
+
+
+@lru_cache(maxsize=512)
+def _parse_standard(role: str, text: str) -> Standard:
+    """Parse a stored standard. It is cached, since one signature reads the register many times."""
+    return kind_of(role).model_validate(json.loads(text))
 
 
 def rows(store: Store) -> list[StandardRow]:

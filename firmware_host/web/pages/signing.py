@@ -1,5 +1,6 @@
 """What waits for a person, a job's page, and checking, approving, sending back and withdrawing."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -25,6 +26,7 @@ from procedures.core.fields import nonempty_line
 from procedures.core.text import InputError, Text
 
 MAX_BATCH = 50
+PAUSE_S = 0.005  # between a batch's signatures, so that a reading at the bench gets its turn
 MAX_LISTED = 20  # jobs in each of the first page's lists, other than those to sign
 # What a signer can do here, and the notice that says that it was done.
 DONE: dict[WorkflowAction, Text] = {
@@ -170,6 +172,7 @@ def _carry_out(session: Session, decision: Decision) -> Notice:
     """Check, send back or withdraw one job, and return a notice of what happened."""
     jobs = session.jobs
     act = {"check": jobs.check, "send-back": jobs.send_back, "withdraw": jobs.withdraw}
+    time.sleep(PAUSE_S)
     try:
         act[decision.action](decision.review, decision.reason)
     except api.EXPECTED_ERRORS as error:
