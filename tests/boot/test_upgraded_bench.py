@@ -139,7 +139,7 @@ def test_the_office_pages_are_switched_on_used_and_switched_off(bench, me):
     me.at("新建任务", "m")
     me.at("本机", "b")
     me.at(r"PIN 码 \*", "777777\n")
-    me.at("各仪器|当前", *["down"] * 16)
+    me.at("当前设置", *["down"] * 16)
     me.at("办公网页 +- 已关闭", "\n")
     me.at("还没有配对的浏览器", "s")
     address = me.until(r"✓ 已开启(?s:.*)(https://192\.0\.2\.50:8443)")[1]

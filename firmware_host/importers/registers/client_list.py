@@ -1,6 +1,7 @@
 """Reading the clients from an office's client list, or from its log of instruments received."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -25,6 +26,8 @@ LABELS = {
     "name": Text("Client"),
     "region": Text("Province, city or district"),
     "address": Text("Address"),
+    "contact": Text("Contact"),
+    "phone": Text("Telephone"),
     "state": Text("State"),
     "remark": Text("Remark"),
 }
@@ -32,6 +35,8 @@ LABELS = {
 _FIRST_GENERIC_RANK = CUSTOMER_HEADERS["name"].index("名称")
 # A character that was lost in saving: 北京?华公司, or the Unicode replacement character.
 _LOST_CHARACTER = re.compile(r"\?\?|\?[一-鿿]|[一-鿿]\?|\ufffd")
+# A telephone number that a spreadsheet has shortened: 1.38E+10.
+_ROUNDED_NUMBER = re.compile(r"\d(\.\d+)?[Ee]\+?\d+")
 # A note in place of an address: 0, 待补充 (to be added), 见合同 (see the contract).
 _NO_ADDRESS = re.compile(r"0|待[补定查填].?|[详参]?见.{1,6}")
 # A reference to another column's address: 同注册地址, 同左.
@@ -48,6 +53,8 @@ class ListedClient:
 
     name: str
     addresses: tuple[str, ...]
+    contact: str = ""
+    phone: str = ""
 
 
 def read(book: Book, answers: Answers, progress: Progress) -> ParsedFile[ListedClient]:
@@ -79,7 +86,7 @@ def _without_unrelated_columns(table: Table) -> Table:
     """Return the table with the columns that are not about the client marked as unused.
 
     In a log of instruments, 状态 (status) and 备注 (remark) are the instrument's.
-    A 地址 (address) after 生产单位 (maker) is the maker's.
+    A 地址 (address) after 生产单位 (maker) is the maker's, and so is any contact to its right.
     """
     labels = [column.label for column in table.columns]
     is_a_log = any(map(_INSTRUMENT_WORDS.search, labels))
@@ -93,7 +100,10 @@ def _without_unrelated_columns(table: Table) -> Table:
             and {"state", "remark"} & set(column.meaning.keys)
             and not re.search("客户|合作|经营|注销", column.label)  # as in 客户状态, 经营状况
         )
-        if is_makers_address or is_about_instrument:
+        is_makers_contact = {"contact", "phone"} & set(column.meaning.keys) and any(
+            map(_SUPPLIER_WORDS.search, labels[: table.columns.index(column)])
+        )
+        if is_makers_address or is_about_instrument or is_makers_contact:
             unrelated.append(column.index)
     return table.with_keys(dict.fromkeys(unrelated, ()))
 
@@ -186,7 +196,19 @@ def _read_client(result: RowResult[ListedClient], answer: Mapping[str, str]) -> 
     if not (names := cells_of(row, "name", answer)):
         raise row.empty_cell("name", LABELS["name"]).input_error(Text("must not be empty"))
     result.subject = _intact_text(names[0])
-    return ListedClient(result.subject, tuple(dict.fromkeys(_read_addresses(result, answer))))
+    addresses = tuple(dict.fromkeys(_read_addresses(result, answer)))
+    contact, phone = (_read_detail(result, key) for key in ("contact", "phone"))
+    return ListedClient(result.subject, addresses, contact, unicodedata.normalize("NFKC", phone))
+
+
+def _read_detail(result: RowResult[ListedClient], key: str) -> str:
+    """Return the row's first "contact" or "phone". One that cannot be read is only a warning."""
+    with _errors_as_warnings(result.doubts):
+        for cell in result.row.cells(key):
+            if _ROUNDED_NUMBER.fullmatch(cell.text):
+                raise cell.input_error(Text("“{text}” has lost its last digits", text=cell.text))
+            return _intact_text(cell)
+    return ""
 
 
 def _intact_text(cell: Cell) -> str:

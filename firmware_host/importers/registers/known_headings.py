@@ -234,6 +234,12 @@ CUSTOMER_HEADERS = {
         # An address for post or invoices: 邮寄地址
         Regex("(邮寄|收[件货]|快递|开票|发票)地址"),
     ),
+    # 联系人, 客户联系人姓名
+    "contact": (Regex(f"({_CLIENT}|{_FIRM})*联[系络]人(姓名)?|contact(person|name)?"),),
+    # 联系电话, 手机号码, 联系方式
+    "phone": (
+        Regex(f"({_CLIENT}|{_FIRM}|联[系络]人?)*(电话|手机)(号码?)?|联系方式|(tele)?phone|tel"),
+    ),
     "state": _STATE,
     "remark": _REMARK,
 }

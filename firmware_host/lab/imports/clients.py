@@ -23,7 +23,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     """Work out what importing the book would change in the register of clients. Nothing is stored.
 
     Rows that name the same client become one item. With ``answers.retire_absent``, the plan also
-    retires the clients that the file does not list, unless they have a job or a typed detail.
+    retires the clients that the file does not list, unless they have a job or a typed address.
     """
     parsed = client_list.read(book, answers, lambda done, total: progress(done, 2 * total))
     registered = register_snapshot(store)
@@ -34,6 +34,7 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
     known_spellings = {comparison_key(name): name for name in names}
     # For each client in the file, its item and its addresses by their comparison key.
     in_file: dict[str, tuple[Item, dict[str, str]]] = {}
+    contacts: dict[str, tuple[str, str]] = {}  # each client's first contact and telephone
     for row_result in parsed.found:
         if (client := row_result.value) is None:
             result.items.append(Item.without_value(row_result))
@@ -47,21 +48,22 @@ def plan(store: Store, book: Book, answers: Answers, progress: Progress) -> Plan
             result.items.append(item)
         item, addresses = in_file[name]
         item.doubts += row_result.doubts
+        if client.contact or client.phone:
+            contacts.setdefault(name, (client.contact, client.phone))
         for address in client.addresses:
             addresses.setdefault(comparison_key(address), address)
     # Reading the rows was the first half of the progress, and this is the second.
     for step, (name, (item, addresses)) in enumerate(in_file.items(), len(in_file)):
         progress(step, 2 * len(in_file))
         overrides = answers.rows.get(item.found.id, {}).get("take") == INSIST
-        new = Customer(name, tuple(addresses.values()))
+        contact, phone = contacts.get(name, ("", ""))
+        new = Customer(name, tuple(addresses.values()), contact=contact, phone=phone)
         _plan_client(result, item, registered.get(name), new, overrides)
     merge_targets = {registered[name].merged_into for name in in_file if name in registered}
     absent = registered.keys() - in_file.keys() - merge_targets - customers.names_with_jobs(store)
     absent_clients = (registered[name] for name in sorted(absent))
     retirable = [
-        customer
-        for customer in absent_clients
-        if not (customer.retired or customer.typed or customer.contact or customer.phone)
+        customer for customer in absent_clients if not (customer.retired or customer.typed)
     ]
     result.absent = len(retirable) if in_file else 0
     if answers.retire_absent and result.absent:
@@ -90,8 +92,8 @@ def _plan_client(
     """Decide what the import does with one client, fill in its item, and queue any write.
 
     ``old`` is the register's entry, and ``new`` the file's. The file's addresses replace an earlier
-    file's, and typed ones stay. A client that was merged or retired at the bench stays so, unless
-    the operator ``overrides`` that.
+    file's, and typed ones stay. The file's contact is taken only if the client has none. A client
+    that was merged or retired at the bench stays so, unless the operator ``overrides`` that.
     """
     if old and old.addresses and not new.addresses and "address" in item.found.row.table.by_key:
         item.detail = Text(
@@ -102,11 +104,15 @@ def _plan_client(
         addresses = dict.fromkeys((*new.addresses, *typed_addresses))
         is_the_same = not new.addresses or addresses.keys() == set(old.addresses)
         kept_addresses = old.addresses if is_the_same else tuple(addresses)
-        new = Customer(new.name, kept_addresses, old.typed, contact=old.contact, phone=old.phone)
+        source = old if old.contact or old.phone else new
+        new = replace(new, addresses=kept_addresses, typed=old.typed)
+        new = replace(new, contact=source.contact, phone=source.phone)
     item.understood = [
         (LABELS["name"], new.name),
         (LABELS["address"], join_addresses(new.addresses)),
     ]
+    if new.contact or new.phone:
+        item.understood.append((LABELS["contact"], f"{new.contact} {new.phone}".strip()))
     item.gist = join_addresses(new.addresses)
     item.data = {"client": {"name": new.name, "addresses": list(new.addresses)}}
     if old and old.retired and not (overrides or old.lapsed):

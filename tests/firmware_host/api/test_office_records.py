@@ -74,3 +74,19 @@ def test_a_contact_outlives_an_edit_an_import_and_a_merge(home, tmp_path):
     clients.merge("甲", "乙")
     [client] = cli_json("customers", "list", home=home)
     assert (client["name"], client["contact"], client["phone"]) == ("乙", "联系人", "010-1")
+
+
+def test_a_client_list_fills_in_contacts_but_replaces_none(home, tmp_path):
+    clients = Lab(home).administrator().clients
+    clients.save("甲", ["一号"], contact=("原联系人", ""))
+    rows = "甲,一号,联系人1,010-1\n乙,二号,联系人2,０１０－２\n丙,三号,联系人3,1.38E+10\n"
+    (tmp_path / "list.csv").write_text(f"客户名称,地址,联系人,联系电话\n{rows}")
+    assert "1.38E+10" in cli("customers", "import", tmp_path / "list.csv", home=home).stderr
+    (tmp_path / "log.csv").write_text("委托单位,地址,生产单位,电话\n丁,四号,某厂,010-4\n")
+    cli("customers", "import", tmp_path / "log.csv", home=home)
+    assert [(clients.get(name).contact, clients.get(name).phone) for name in "甲乙丙丁"] == [
+        ("原联系人", ""),
+        ("联系人2", "010-2"),
+        ("联系人3", ""),
+        ("", ""),
+    ]
