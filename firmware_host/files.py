@@ -6,7 +6,7 @@ import itertools
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
@@ -76,14 +76,24 @@ def fsync_folder(path: Path) -> None:
         os.close(descriptor)
 
 
-@contextmanager
 def exclusive_lock(
-    path: Path, busy: RefusedError, wait_s: float = 0, *, shared: bool = False
-) -> Iterator[None]:
-    """Hold an exclusive lock on a file, or raise ``busy`` if it is still taken after ``wait_s``.
+    path: Path, busy: RefusedError, wait_s: float = 0
+) -> AbstractContextManager[None]:
+    """Hold an exclusive lock on a file, or raise ``busy`` if it is still taken after ``wait_s``."""
+    return _lock(path, fcntl.LOCK_EX, busy, wait_s)
+
+
+def shared_lock(path: Path, busy: RefusedError, wait_s: float = 0) -> AbstractContextManager[None]:
+    """Hold a lock that keeps out only ``exclusive_lock``, or raise ``busy`` as that does."""
+    return _lock(path, fcntl.LOCK_SH, busy, wait_s)
+
+
+@contextmanager
+def _lock(path: Path, kind: int, busy: RefusedError, wait_s: float) -> Iterator[None]:
+    """Hold a lock of one kind on a file.
 
     The lock ends with its process, so a crash leaves nothing to clean up. If the file is missing
-    and its disk is read-only, nothing is locked. A ``shared`` lock excludes only the other kind.
+    and its disk is read-only, nothing is locked.
     """
     if is_read_only(path.parent) and not path.exists():
         yield
@@ -91,7 +101,7 @@ def exclusive_lock(
     descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
     try:
         deadline = time.monotonic() + wait_s
-        while not _try_lock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX):
+        while not _try_lock(descriptor, kind):
             if time.monotonic() >= deadline:
                 raise busy
             time.sleep(0.1)

@@ -17,7 +17,7 @@ from firmware_host.demo.simulated_operator import SimulatedOperator
 from firmware_host.documents import pdf, template_data
 from firmware_host.documents.content import Content
 from firmware_host.store.records import Record
-from firmware_host.web.routing import url
+from firmware_host.web.urls import url
 from hal.sim.world import World
 from procedures import PROCEDURES
 from tests.firmware_host.web.chromium import paired_demo, sign_in

@@ -46,7 +46,7 @@ class Clients(Service):
 
     def get(self, name: str) -> Client:
         """Return the client that a job names, or the one that it has been merged into."""
-        found = customers.follow_merges(self._home.store, name) or customers.Customer(name)
+        found = customers.present(self._home.store, name)
         return Client(found.name, found.addresses, found.contact, found.phone)
 
     def addresses(self, name: str) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from firmware_host.jobs.delivery import Handover
 from firmware_host.lab import permissions
 from firmware_host.store import deliveries
 from firmware_host.store.deliveries import Delivery
+from firmware_host.store.listings import JobListing
 from firmware_host.store.records import Record
 from procedures.core.text import InputError
 
@@ -23,7 +24,7 @@ class Deliveries(Service):
     def record(self, numbers: Iterable[str], kind: delivery.Kind, handover: Handover) -> None:
         """Record that valid certificates were "delivered", or that withdrawn ones were "told" of.
 
-        If any of the jobs is refused, nothing is recorded.
+        The jobs must be one client's. If any is refused, nothing is recorded.
         """
         by = self._require(permissions.RECORD_DELIVERY)
         require_confirmed_clock(self._identity)
@@ -33,9 +34,13 @@ class Deliveries(Service):
         delivery.record(self._home.store, chosen, kind, handover, by)
         self._shared.sync_soon()
 
-    def cancel_latest(self, number: str, reason: str) -> None:
-        """Record that a job's latest entry was a mistake."""
+    def client_of(self, jobs: Iterable[JobListing]) -> str:
+        """Return the present name of these jobs' client. Raise InputError if they have several."""
+        return delivery.only_client(self._home.store, (job.customer for job in jobs)).name
+
+    def cancel(self, number: str, entry_id: int, reason: str) -> None:
+        """Record that a job's entry with this ``Delivery.id`` was a mistake."""
         by = self._require(permissions.RECORD_DELIVERY)
         require_confirmed_clock(self._identity)
-        delivery.cancel_latest(self._home.store, number, reason, by)
+        delivery.cancel(self._home.store, number, entry_id, reason, by)
         self._shared.sync_soon()

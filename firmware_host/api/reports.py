@@ -7,8 +7,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from firmware_host.api.service_base import Service, check_choice
-from firmware_host.errors import field_context
+from firmware_host.api.service_base import Service, check_choice, check_period
 from firmware_host.files import check_exportable
 from firmware_host.home import Home
 from firmware_host.i18n import in_language
@@ -18,7 +17,7 @@ from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store import customers
 from firmware_host.store.database import Store
 from firmware_host.store.listings import JobListing
-from procedures.core.text import InputError, Text
+from procedures.core.text import Text
 
 MAX_KEPT_STATISTICS = 12
 
@@ -33,17 +32,10 @@ class DueListing:
     phone: str
 
 
-def _check_period(first: datetime.date, last: datetime.date) -> None:
-    """Raise InputError if a period ends before it begins."""
-    with field_context("last", Text("To")):
-        if last < first:
-            raise InputError("must not be before the first day")
-
-
 def _due(store: Store, first: datetime.date, last: datetime.date) -> Iterator[DueListing]:
     """Yield the instruments that are due in a period, soonest first."""
     for job in history.due_between(store, first, last):
-        client = customers.follow_merges(store, job.customer) or customers.Customer(job.customer)
+        client = customers.present(store, job.customer)
         yield DueListing(job, client.name, client.contact, client.phone)
 
 
@@ -130,7 +122,7 @@ class Reports(Service):
         self, first: datetime.date, last: datetime.date, limit: int, skip: int = 0
     ) -> tuple[DueListing, ...]:
         """Return up to ``limit`` instruments that are due in a period, leaving out ``skip``."""
-        _check_period(first, last)
+        check_period(first, last)
         return tuple(islice(_due(self._home.store, first, last), skip, skip + limit))
 
     def statistics(self, by: Grouping, first: datetime.date, last: datetime.date) -> Statistics:
@@ -140,7 +132,7 @@ class Reports(Service):
         is signed or renamed.
         """
         check_choice("by", by, GROUPINGS)
-        _check_period(first, last)
+        check_period(first, last)
         store, kept = self._home.store, self._shared.statistics
         key = (by, first, last, *store.last_row_ids("signatures", "customers", "people", "methods"))
         if (answer := kept.get(key)) is None:
@@ -157,7 +149,7 @@ class Reports(Service):
         progress: Progress = ignore_progress,
     ) -> None:
         """Write every instrument that is due in a period into an xlsx file."""
-        _check_period(first, last)
+        check_period(first, last)
         check_exportable(Path(path))
         task = partial(_write_due, first, last, self._identity.language, Path(path))
         self._shared.run_heavy(task, progress)
@@ -172,7 +164,7 @@ class Reports(Service):
     ) -> None:
         """Write the totals of each group into an xlsx file."""
         check_choice("by", by, GROUPINGS)
-        _check_period(first, last)
+        check_period(first, last)
         check_exportable(Path(path))
         task = partial(_write_statistics, by, first, last, self._identity.language, Path(path))
         self._shared.run_heavy(task, progress)

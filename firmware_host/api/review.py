@@ -147,7 +147,7 @@ class Review:
         return cls(
             record=JobRecord.of(record),
             digest=signing_review.digest,
-            notices=(*audit_trail.status_notices(record), *_damaged_documents(record)),
+            notices=(*audit_trail.status_notices(record), *_notices_on_documents(record)),
             remarks=_remarks(record),
             replaced_readings=len(record.job.observations) - len(record.job.positions),
             queries=signing_review.queries,
@@ -171,8 +171,10 @@ class Review:
         )
 
 
-def _damaged_documents(record: Record) -> Iterator[Text]:
-    """Yield a notice for each of a job's issued files that is missing or altered."""
+def _notices_on_documents(record: Record) -> Iterator[Text]:
+    """Yield notices that a job's issued files are about to be replaced, or are damaged."""
+    if record.state == "issued" and (amendment := jobs.amendment(record)):
+        yield Text("Its amendment, {number}, is not yet issued.", number=amendment.number)
     for row in record.documents:
         try:
             archive.read_issued(record.store.path.parent, row)

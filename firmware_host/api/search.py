@@ -5,10 +5,10 @@ from dataclasses import KW_ONLY, dataclass, fields
 from itertools import islice
 from typing import Any, Self
 
-from firmware_host.api.service_base import Service, check_choice
+from firmware_host.api.service_base import Service, check_choice, check_period
 from firmware_host.lab import people
 from firmware_host.lab.methods import method_titles
-from firmware_host.store import listings, search, search_repair
+from firmware_host.store import customers, listings, search, search_repair
 from firmware_host.store.listings import JobFilter, JobListing
 from firmware_host.store.rows import VOID_OR_ABANDONED, JobState
 from procedures.core.text import InputError, Text
@@ -86,12 +86,18 @@ class Search(Service):
         store = self._home.store
         if wanted.state:
             check_choice("state", wanted.state, listings.STAGE_NAMES)
+        if wanted.first_day and wanted.last_day:
+            check_period(wanted.first_day, wanted.last_day)
         self._check_search_index()
         names: tuple[str, ...] = ()
         if wanted.calibrator:
             names = people.find_or_unregistered(store, wanted.calibrator).names
             names = names or (wanted.calibrator,)
-        return tuple(listings.matching(store, wanted, names, skip, limit))
+        former_clients = []
+        if wanted.client and (renamed := customers.former_names(store)):
+            matching = {client.name for client in customers.find(store, wanted.client)}
+            former_clients = [former for former, name in renamed.items() if name in matching]
+        return tuple(listings.matching(store, wanted, skip, limit, names, former_clients))
 
     def numbered(self, numbers: Iterable[str]) -> tuple[JobListing, ...]:
         """Return the jobs that have these numbers, oldest first. Unknown numbers are left out."""
@@ -108,12 +114,19 @@ class Search(Service):
     def orders(self, text: str, limit: int, skip: int = 0) -> tuple[Order, ...]:
         """Return up to ``limit`` orders with a job that matches the text, newest first."""
         self._check_search_index()
-        found = list(islice(listings.orders(self._home.store, text), skip, skip + limit))
-        return tuple(self.order(number, client) for number, client in found)
+        renamed = customers.former_names(self._home.store)
+        found = list(islice(listings.orders(self._home.store, text, renamed), skip, skip + limit))
+        return tuple(self._order(number, client, renamed) for number, client in found)
 
     def order(self, number: str, client: str) -> Order:
         """Return a client's order. It has no jobs if the client has no such order."""
-        return Order(number, client, tuple(listings.of_order(self._home.store, number, client)))
+        return self._order(number, client, customers.former_names(self._home.store))
+
+    def _order(self, number: str, client: str, renamed: Mapping[str, str]) -> Order:
+        """Return an order under its client's present name, spelt as in its first job."""
+        names = customers.all_names(client, renamed)
+        jobs = tuple(listings.of_order(self._home.store, number, names))
+        return Order(jobs[0].order_number if jobs else number, names[0], jobs)
 
     def _check_search_index(self) -> None:
         """Repair a small search index, once. A large one is left to the periodic check."""

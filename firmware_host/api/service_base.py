@@ -1,5 +1,6 @@
 """What every part of the API is built on: who is asking, and errors that carry a code."""
 
+import datetime
 import inspect
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -8,13 +9,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from firmware_host.api.shared_state import SharedState
-from firmware_host.errors import EXPECTED_ERRORS, RefusedError, to_coded_error
+from firmware_host.errors import EXPECTED_ERRORS, RefusedError, field_context, to_coded_error
 from firmware_host.home import DATABASE, Home
 from firmware_host.lab import people, permissions
 from firmware_host.lab.people import Person
 from firmware_host.lab.permissions import Roles
 from firmware_host.store.database import FIRST_START, acting_from
-from procedures.core.text import InputError
+from procedures.core.text import InputError, Text
 
 Class = TypeVar("Class", bound=type)
 
@@ -77,6 +78,13 @@ def check_choice(what: str, given: str, choices: Collection[str]) -> None:
     """Raise InputError unless ``given`` is one of the choices. ``what`` names it in the message."""
     if given not in choices:
         raise InputError("{key} must be one of {choices}", key=what, choices=", ".join(choices))
+
+
+def check_period(first: datetime.date, last: datetime.date) -> None:
+    """Raise FieldError if a period ends before it begins."""
+    with field_context("last", Text("To")):
+        if last < first:
+            raise InputError("must not be before the first day")
 
 
 def sign_in_needed_error() -> RefusedError:

@@ -6,12 +6,12 @@ from pathlib import Path
 from firmware_host.documents import pdf
 from firmware_host.documents.content import SIMULATED
 from firmware_host.home import Home, now
+from firmware_host.importers.text_files import comparison_key
+from firmware_host.jobs import delivery
 from firmware_host.jobs.workflow import wrong_state_error
-from firmware_host.store import customers
-from firmware_host.store.customers import Customer
 from firmware_host.store.records import Record
 from procedures.core.result import Cell, Particular, Section, columns
-from procedures.core.text import NO_FIGURE, InputError, Text
+from procedures.core.text import NO_FIGURE, Text
 
 
 def write(home: Home, numbers: Sequence[str], path: Path) -> None:
@@ -20,13 +20,9 @@ def write(home: Home, numbers: Sequence[str], path: Path) -> None:
     for record in records:
         if record.state != "issued":
             raise wrong_state_error(record)
-    names = (record.row.customer for record in records)
-    client, *others = {
-        customers.follow_merges(home.store, name) or Customer(name) for name in names
-    }
-    if others:
-        raise InputError("A handover sheet is for one client, and these jobs have several.")
-    orders = dict.fromkeys(filter(None, (record.header.order for record in records)))
+    client = delivery.only_client(home.store, (record.row.customer for record in records))
+    numbers_of_orders = filter(None, (record.header.order for record in reversed(records)))
+    orders = {comparison_key(order): order for order in numbers_of_orders}.values()
     particulars = [
         Particular(label=Text("Client"), value=client.name, wide=True),
         Particular(label=Text("Contact"), value=client.contact),

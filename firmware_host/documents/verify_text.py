@@ -32,6 +32,7 @@ def parse(store: Store, text: str) -> dict[str, str]:
         raise InputError("is longer than {limit} characters", limit=MAX_LENGTH)
     # A Chinese input method turns what a scanner types into full-width characters.
     plain = unicodedata.normalize("NFKC", text).replace("。", ".").strip()
+    plain = re.sub(r"^\w*编号 *:", "", plain.replace("S、N", "S/N"))  # A label may be pasted too.
     if not plain:
         raise InputError("must not be empty")
     if match := _QR_TEXT.fullmatch(plain):
@@ -111,6 +112,8 @@ def verify(record: Record, facts: dict[str, str]) -> Text:
     if any(comparison_key(facts.get(key, own[key])) != comparison_key(own[key]) for key in own):
         report.insert(0, Text("The code gives another serial number or date than the records do."))
         raise RefusedError("{message}", code="details-differ", message=join_lines(report))
+    if facts.keys() >= own.keys():
+        report.append(Text("The code's serial number and date agree with the records."))
     return finish_report(record, report)
 
 

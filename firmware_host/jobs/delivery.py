@@ -1,7 +1,7 @@
 """Recording that certificates were delivered, and that clients were told of withdrawals."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +9,8 @@ from firmware_host.errors import RefusedError, field_context
 from firmware_host.home import now
 from firmware_host.importers.fonts import check_printable
 from firmware_host.jobs.workflow import clean_reason, wrong_state_error
-from firmware_host.store import deliveries
+from firmware_host.store import customers, deliveries
+from firmware_host.store.customers import Customer
 from firmware_host.store.database import Store
 from firmware_host.store.records import Record
 from procedures.core.fields import nonempty_line, one_line, parse_date
@@ -33,7 +34,7 @@ DELIVERY_MEANS: dict[Kind, dict[str, Text]] = {
 DELIVERY_KINDS = {
     "delivered": Text("Delivered"),
     "told": Text("Told of the withdrawal"),
-    "cancelled": Text("The entry above was cancelled"),
+    "cancelled": Text("An entry was cancelled"),
 }
 # The state that a job must be in for each kind of entry.
 _NEEDED_STATE: dict[Kind, Literal["issued", "withdrawn"]] = {
@@ -68,6 +69,7 @@ def record(store: Store, numbers: Sequence[str], kind: Kind, typed: Handover, by
     details = {"day": day.isoformat(), "means": typed.means, "recipient": recipient}
     with store.transaction():
         records = [Record(store, number) for number in dict.fromkeys(numbers)]
+        only_client(store, (job.row.customer for job in records))
         for job in records:
             _check_can_record(job, kind, day)
             if not _is_repeat(job, kind, details | {"remark": remark}):
@@ -87,20 +89,26 @@ def _check_can_record(job: Record, kind: Kind, day: datetime.date) -> None:
 
 
 def _is_repeat(job: Record, kind: Kind, details: dict[str, str]) -> bool:
-    """Return whether the job's latest entry says just this, as after a form was sent twice."""
+    """Return whether one of the job's entries says just this, as after a form was sent twice."""
     wanted = details | {"kind": kind}
-    return any(wanted.items() <= latest.items() for latest in deliveries.of_job(job)[-1:])
+    counting = (entry for entry in deliveries.of_job(job) if entry.can_be_cancelled)
+    return any(wanted.items() <= entry.items() for entry in counting)
 
 
-def cancel_latest(store: Store, number: str, reason: str, by: str) -> None:
-    """Record that a job's latest entry was a mistake. Both stay in the audit log."""
+def cancel(store: Store, number: str, entry_id: int, reason: str, by: str) -> None:
+    """Record that one of a job's entries was a mistake. Both stay in the audit log."""
     reason = clean_reason(reason)
     with store.transaction():
         job = Record(store, number)
-        entries = deliveries.of_job(job)
-        if not entries or entries[-1].kind == "cancelled":
-            raise RefusedError("There is no entry to cancel.", code="nothing-to-cancel")
-        today = now().date().isoformat()
-        deliveries.add(
-            store, job.id, "cancelled", by, day=today, means="", recipient="", remark=reason
-        )
+        if entry_id not in (entry.id for entry in deliveries.of_job(job) if entry.can_be_cancelled):
+            raise RefusedError("That entry has been cancelled already.", code="nothing-to-cancel")
+        details = {"day": now().date().isoformat(), "means": "", "recipient": "", "remark": reason}
+        deliveries.add(store, job.id, "cancelled", by, cancels=entry_id, **details)
+
+
+def only_client(store: Store, names: Iterable[str]) -> Customer:
+    """Return the client that all these names refer to. Raise InputError if they are several."""
+    client, *others = {customers.present(store, name) for name in names}
+    if others:
+        raise InputError("Hand over to one client at a time. These jobs have several.")
+    return client

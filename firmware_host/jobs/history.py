@@ -2,12 +2,12 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from firmware_host.home import now
 from firmware_host.importers.text_files import comparison_key
-from firmware_host.store import jobs, listings
+from firmware_host.store import customers, jobs, listings
 from firmware_host.store.database import Store
 from firmware_host.store.listings import INTERVAL_YEARS as INTERVAL_YEARS
 from firmware_host.store.listings import JobListing
@@ -89,7 +89,7 @@ def recent_room_reading(record: Record, quantity: Quantity) -> float | None:
 def current_order(store: Store, client: str) -> str:
     """Return the order number of a client's latest job if that is recent, and otherwise ""."""
     latest = jobs.newest_of_client(store, client)
-    if latest is None or latest.origin.amends:
+    if latest is None:
         return ""
     recorded_at = datetime.datetime.fromisoformat(latest.header_rows[-1].at)
     is_recent = abs(now() - recorded_at) <= datetime.timedelta(days=ORDER_DAYS)
@@ -119,28 +119,35 @@ class _Instrument:
 
 def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
     """Return the latest certificate of each instrument, if it is due by that day."""
-    latest = _latest_of_each_instrument(jobs.calibrations(store, interval_years))
+    renamed = customers.former_names(store)
+    latest = _latest_of_each_instrument(jobs.calibrations(store, interval_years), renamed)
     return [job for job in latest if job.due <= until.isoformat()]
 
 
 def due_between(store: Store, first: datetime.date, last: datetime.date) -> Iterator[JobListing]:
     """Yield the latest certificate of each instrument that is due in a period, soonest first."""
+    renamed = customers.former_names(store)
     for listing in listings.falling_due(store, first, last):
-        similar = jobs.calibrations(store, INTERVAL_YEARS, like=DueJob.of(vars(listing)))
-        if listing.number in (job.number for job in _latest_of_each_instrument(similar)):
+        names = customers.all_names(listing.customer, renamed)
+        similar = jobs.calibrations(store, INTERVAL_YEARS, DueJob.of(vars(listing)), names)
+        if listing.number in (job.number for job in _latest_of_each_instrument(similar, renamed)):
             yield listing
 
 
-def _latest_of_each_instrument(calibrations: Iterable[tuple[DueJob, str, str]]) -> Iterator[DueJob]:
+def _latest_of_each_instrument(
+    calibrations: Iterable[tuple[DueJob, str, str]], renamed: Mapping[str, str]
+) -> Iterator[DueJob]:
     """Yield the first certificate of each instrument, from what ``jobs.calibrations`` yields.
 
     One client may own two instruments with one serial number, if their makers differ. A maker
-    that was left empty is taken to be any maker, as it is after an adjustment.
+    that was left empty is taken to be any maker, as it is after an adjustment. ``renamed`` gives
+    the present name of each client that had another.
     """
     known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
     for job, name, maker in calibrations:
         instrument = _Instrument(job.serial, comparison_key(maker))
-        candidates = known[job.customer, name, serial_search_key(job.serial)]
+        client = renamed.get(job.customer, job.customer)
+        candidates = known[client, name, serial_search_key(job.serial)]
         if seen_later := next(filter(instrument.could_be, candidates), None):
             # Fill in an empty maker, which would otherwise go on matching every maker.
             seen_later.maker = seen_later.maker or instrument.maker

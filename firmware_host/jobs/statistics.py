@@ -91,5 +91,5 @@ def _present_name(store: Store, by: Grouping, name: str) -> Text | str:
     if by == "procedure":
         return methods.title(store, name)
     if by == "client":
-        return client.name if (client := customers.follow_merges(store, name)) else name
+        return customers.present(store, name).name
     return people.find_or_unregistered(store, name).name

@@ -124,7 +124,7 @@ def current_name_and_address(store: Store, name: str, address: str) -> tuple[str
     Renames and merges are followed. The address is empty if the old one is gone and the user must
     choose among several.
     """
-    client = customers.follow_merges(store, name) or Customer(name)
+    client = customers.present(store, name)
     if address in client.addresses or not client.addresses:
         return client.name, address
     return client.name, client.addresses[0] if len(client.addresses) == 1 else ""
@@ -148,9 +148,9 @@ def describe_change(old: Customer | None, new: Customer) -> Text:
     """Describe a change to a client: merged, retired, added, or its details before and after."""
     if new.merged_into:
         return Text("Merged into {name}", name=new.merged_into)
-    if new.retired:
+    if new.retired and not (old and old.retired):
         return Text("Retired")
-    if old is None or old.retired:
+    if old is None or old.retired != new.retired:
         return Text("Added: {addresses}", addresses=join_addresses(new.addresses) or NO_FIGURE)
     details = (
         (Text("Address"), join_addresses(old.addresses), join_addresses(new.addresses)),

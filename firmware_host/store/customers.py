@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -94,6 +94,24 @@ def follow_merges(store: Store, name: str) -> Customer | None:
     while customer and customer.merged_into:
         customer = get(store, customer.merged_into)
     return customer
+
+
+def present(store: Store, name: str) -> Customer:
+    """Return the client that a job's name refers to now, or an empty entry if it is unknown."""
+    return follow_merges(store, name) or Customer(name)
+
+
+def former_names(store: Store) -> dict[str, str]:
+    """Return the present name of each client that was renamed or merged, by its former name."""
+    merged = list(store.rows("SELECT DISTINCT name FROM customers WHERE merged_into IS NOT NULL"))
+    names = {row["name"]: present(store, row["name"]).name for row in merged}
+    return {former: name for former, name in names.items() if former != name}
+
+
+def all_names(name: str, renamed: Mapping[str, str]) -> list[str]:
+    """Return a client's present name and then its former ones, given ``former_names``."""
+    present_name = renamed.get(name, name)
+    return [present_name, *(former for former in renamed if renamed[former] == present_name)]
 
 
 def addresses_gained_by_merge(store: Store, name: str) -> set[str]:

@@ -8,6 +8,7 @@ from itertools import islice
 
 from firmware_host.errors import RefusedError, database_damaged_error, explain
 from firmware_host.i18n import in_each_language
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.progress_callback import Progress
 from firmware_host.store.database import LEDGER, Row, Store, entry_hash
 from firmware_host.store.deliveries import DAY_OF_DELIVERY
@@ -168,6 +169,7 @@ def _actual_and_expected_rows(store: Store, job_id: int | None) -> Iterator[tupl
                 "customer": header["customer"]["name"],
                 "serial": header["instrument"]["serial"],
                 "order_number": header.get("order", ""),
+                "order_key": comparison_key(header.get("order", "")),
                 "instrument": header["instrument"]["name"],
                 "model": header["instrument"]["model"],
                 "calibrator": header["calibrator"],

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from firmware_host import __version__
 from firmware_host.i18n import dump
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.settings import Settings
 from firmware_host.store import customers, search
 from firmware_host.store.database import Row, Store, as_json
@@ -26,6 +27,7 @@ def job_list_columns(header: AnyHeader) -> Row:
         "serial": header.instrument.serial,
         "simulated": header.simulated,
         "order_number": header.order,
+        "order_key": comparison_key(header.order),
         "instrument": header.instrument.name,
         "model": header.instrument.model,
         "calibrator": header.calibrator,

@@ -31,8 +31,8 @@ def newest(store: Store, procedure: str | None = None) -> Record | None:
 
 
 def newest_of_client(store: Store, name: str) -> Record | None:
-    """Return a client's most recently created job that was not abandoned, or None."""
-    return _newest_where(store, "customer = ? AND state != 'abandoned'", name)
+    """Return a client's most recently created job that is no amendment and was not abandoned."""
+    return _newest_where(store, "customer = ? AND state != 'abandoned' AND amends IS NULL", name)
 
 
 def created_before(record: Record) -> Record | None:
@@ -82,17 +82,18 @@ def signed(store: Store) -> Iterator[JobRow]:
 
 
 def calibrations(
-    store: Store, interval_years: int, like: DueJob | None = None
+    store: Store, interval_years: int, like: DueJob | None = None, clients: Iterable[str] = ()
 ) -> Iterator[tuple[DueJob, str, str]]:
     """Yield each valid certificate with its instrument's name and maker, latest first.
 
-    Notices of findings are left out. With ``like``, yield only those of that job's client that may
-    have its serial number.
+    Notices of findings are left out. With ``like``, yield only those that may have that job's
+    serial number, under any of its client's names in ``clients``.
     """
     condition, values = "1", []
     if like:
-        condition = f"jobs.id IN (SELECT id FROM jobs WHERE customer = ? AND {_MAY_HAVE_SERIAL})"
-        values = [like.customer, _serial_pattern(like.serial)]
+        condition = f"""jobs.id IN (SELECT id FROM jobs
+            WHERE customer IN (SELECT value FROM json_each(?)) AND {_MAY_HAVE_SERIAL})"""
+        values = [as_json(list(clients)), _serial_pattern(like.serial)]
     sql = f"""
         SELECT jobs.*, {due_sql(interval_years)} AS due,
             json_extract(header, '$.instrument.maker') AS maker

@@ -5,10 +5,11 @@ lab as in a small one.
 """
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, Self
 
+from firmware_host.importers.text_files import comparison_key
 from firmware_host.store import search
 from firmware_host.store.database import Row, Store, as_json
 from firmware_host.store.deliveries import IS_NOT_CANCELLED
@@ -43,13 +44,20 @@ STAGE_NAMES: dict[str, Text] = {
 }
 _IS_TOLD = f"""EXISTS (SELECT 1 FROM deliveries
     WHERE job = jobs.id AND kind = 'told' AND {IS_NOT_CANCELLED})"""
+# Nothing is asked for a job that was in that state before deliveries could be recorded.
+_IS_RECENT = "state_before_deliveries IS NOT state"
+_IS_TO_DELIVER = f"state = 'issued' AND delivered IS NULL AND {_IS_RECENT}"
+_IS_TO_TELL = f"state = 'withdrawn' AND NOT {_IS_TOLD} AND {_IS_RECENT}"
 _STAGE_CONDITIONS: dict[str, str] = {
     "open": f"state = 'open' AND NOT ({search.IS_SENT_BACK})",
     "sent-back": search.IS_SENT_BACK,
-    "to-deliver": "state = 'issued' AND delivered IS NULL",
-    "to-tell": f"state = 'withdrawn' AND NOT {_IS_TOLD}",
+    "to-deliver": _IS_TO_DELIVER,
+    "to-tell": _IS_TO_TELL,
 }
 _COLUMNS = f"""jobs.*, {search.IS_SENT_BACK} AS sent_back, {_IS_TOLD} AS told,
+    ({_IS_TO_DELIVER} OR {_IS_TO_TELL}) AS is_outstanding,
+    EXISTS (SELECT 1 FROM jobs copy WHERE copy.amends = jobs.number
+        AND copy.state IN ('open', 'measured', 'checked')) AS is_being_amended,
     (SELECT substr(at, 1, 10) FROM signatures WHERE job = jobs.id AND action = 'issued') AS issued,
     CASE WHEN {IS_VALID_CALIBRATION} THEN {due_sql(INTERVAL_YEARS)} END AS due"""
 
@@ -75,13 +83,15 @@ class JobListing:
     delivered: str | None
     due: str | None  # for recalibration; only a valid certificate has one
     told: bool  # whether the client was told of its withdrawal
+    is_outstanding: bool  # whether it has yet to be delivered, or its client told
+    is_being_amended: bool
 
     @classmethod
     def of(cls, row: Row) -> Self:
         """Build a listing from a database row. Raise RefusedError if its state is damaged."""
-        flags = {name: bool(row[name]) for name in ("sent_back", "told")}
-        values: Row = row | ListedJob.of(row) | flags
-        return cls(*(values[name] for name in _FIELD_NAMES))
+        ListedJob.of(row)
+        values: Row = {name: bool(row[name]) if is_flag else row[name] for name, is_flag in _FIELDS}
+        return cls(**values)
 
     @property
     def state_name(self) -> Text:
@@ -89,7 +99,7 @@ class JobListing:
         return state_name(self.state, sent_back=self.sent_back)
 
 
-_FIELD_NAMES = [field.name for field in fields(JobListing)]
+_FIELDS = [(field.name, field.type is bool) for field in fields(JobListing)]
 
 
 @dataclass(frozen=True)
@@ -112,14 +122,23 @@ class JobFilter:
 
 
 def matching(
-    store: Store, wanted: JobFilter, calibrators: Sequence[str], skip: int, limit: int
+    store: Store,
+    wanted: JobFilter,
+    skip: int,
+    limit: int,
+    calibrators: Sequence[str],
+    former_clients: Sequence[str],
 ) -> list[JobListing]:
     """Return up to ``limit`` jobs that pass a filter, newest first, after the first ``skip``.
 
-    ``calibrators`` holds every name that the filter's calibrator has had.
+    ``calibrators`` holds every name that the filter's calibrator has had, and ``former_clients``
+    the former names of the clients that match the filter's.
     """
     terms = search.match_terms(wanted.text, None)
-    for column in ("client", "order_number", "instrument", "model"):
+    if client := " AND ".join(search.match_terms(wanted.client, "client")):
+        former = (f"client:{search.quoted(name)}" for name in former_clients)
+        terms.append(f"({' OR '.join([f'({client})', *former])})")
+    for column in ("order_number", "instrument", "model"):
         terms += search.match_terms(getattr(wanted, column), column)
     # Each condition has one parameter, and applies only if that is given.
     optional = {
@@ -175,31 +194,33 @@ def calibrators(store: Store) -> Iterator[str]:
         yield name
 
 
-def orders(store: Store, text: str) -> Iterator[tuple[str, str]]:
+def orders(store: Store, text: str, renamed: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """Yield the number and the client of each order with a job that matches a text, newest first.
 
-    Two clients may use one order number, and then those are two orders.
+    Two clients may use one order number, and then those are two orders. The number's case, width
+    and spaces do not count. ``renamed`` gives the present name of each client that had another.
     """
-    sql = """SELECT order_number, customer FROM jobs INDEXED BY jobs_with_order
-        WHERE order_number != '' ORDER BY id DESC"""
+    sql = """SELECT order_key, order_number, customer FROM jobs INDEXED BY jobs_with_order
+        WHERE order_key != '' ORDER BY id DESC"""
     values = []
     if terms := search.match_terms(text, None):
-        sql = """SELECT jobs.order_number, customer
+        sql = """SELECT order_key, jobs.order_number, customer
             FROM search CROSS JOIN jobs ON jobs.id = search.rowid
-            WHERE search MATCH ? AND jobs.order_number != '' ORDER BY search.rowid DESC"""
+            WHERE search MATCH ? AND order_key != '' ORDER BY search.rowid DESC"""
         values = [" AND ".join(terms)]
     seen = set()
-    for order in store.execute(sql, values):
-        if order not in seen:
-            seen.add(order)
-            yield order
+    for key, number, name in store.execute(sql, values):
+        client = renamed.get(name, name)
+        if (key, client) not in seen:
+            seen.add((key, client))
+            yield number, client
 
 
-def of_order(store: Store, number: str, client: str) -> list[JobListing]:
-    """Return the jobs of one client's order, oldest first."""
-    sql = f"""SELECT {_COLUMNS} FROM jobs INDEXED BY jobs_by_order
-        WHERE order_number != '' AND order_number = ? AND customer = ? ORDER BY id"""
-    return list(map(JobListing.of, store.rows(sql, number, client)))
+def of_order(store: Store, number: str, clients: list[str]) -> list[JobListing]:
+    """Return the jobs of an order, oldest first. ``clients`` holds every name of its client."""
+    sql = f"""SELECT {_COLUMNS} FROM jobs INDEXED BY jobs_by_order WHERE order_key != ''
+        AND order_key = ? AND customer IN (SELECT value FROM json_each(?)) ORDER BY id"""
+    return list(map(JobListing.of, store.rows(sql, comparison_key(number), as_json(clients))))
 
 
 def falling_due(store: Store, first: datetime.date, last: datetime.date) -> Iterator[JobListing]:

@@ -286,7 +286,7 @@ def format_9(db: Database) -> None:
         CREATE TABLE deliveries (
             id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs, kind TEXT NOT NULL,
             day TEXT NOT NULL, means TEXT NOT NULL, recipient TEXT NOT NULL, remark TEXT NOT NULL,
-            changed_by TEXT NOT NULL, browser TEXT, at TEXT NOT NULL);
+            cancels INTEGER, changed_by TEXT NOT NULL, browser TEXT, at TEXT NOT NULL);
         CREATE INDEX deliveries_by_job ON deliveries (job);
         CREATE TRIGGER deliveries_no_update BEFORE UPDATE ON deliveries
         BEGIN SELECT RAISE(ABORT, 'deliveries is append-only'); END;
@@ -298,6 +298,7 @@ def format_9(db: Database) -> None:
 
         -- Like the rest of the job list, these are copies of what the audit log says.
         ALTER TABLE jobs ADD order_number TEXT NOT NULL DEFAULT '';
+        ALTER TABLE jobs ADD order_key TEXT NOT NULL DEFAULT '';
         ALTER TABLE jobs ADD instrument TEXT NOT NULL DEFAULT '';
         ALTER TABLE jobs ADD model TEXT NOT NULL DEFAULT '';
         ALTER TABLE jobs ADD calibrator TEXT NOT NULL DEFAULT '';
@@ -311,13 +312,18 @@ def format_9(db: Database) -> None:
         FROM headers
         WHERE headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id) AND json_valid(header);
 
+        -- Nobody could record a delivery until now, so none is asked for while a job keeps this.
+        ALTER TABLE jobs ADD state_before_deliveries TEXT;
+        UPDATE jobs SET state_before_deliveries = state;
+
         CREATE INDEX jobs_by_date ON jobs (date);
         CREATE INDEX jobs_by_procedure ON jobs (procedure);
         CREATE INDEX jobs_by_calibrator ON jobs (calibrator);
         CREATE INDEX jobs_by_client ON jobs (customer, serial);
-        CREATE INDEX jobs_by_order ON jobs (order_number, customer) WHERE order_number != '';
-        CREATE INDEX jobs_with_order ON jobs (id) WHERE order_number != '';
-        CREATE INDEX jobs_to_deliver ON jobs (id) WHERE state = 'issued' AND delivered IS NULL;
+        CREATE INDEX jobs_by_order ON jobs (order_key, customer) WHERE order_key != '';
+        CREATE INDEX jobs_with_order ON jobs (id) WHERE order_key != '';
+        CREATE INDEX jobs_to_deliver ON jobs (id)
+            WHERE state = 'issued' AND delivered IS NULL AND state_before_deliveries IS NOT state;
         CREATE INDEX signatures_of_issue ON signatures (at, job) WHERE action = 'issued';
 
         -- The index on the share has new columns.
@@ -338,7 +344,7 @@ def format_9(db: Database) -> None:
         INSERT INTO search (rowid, words, client, order_number, instrument, model)
         SELECT id, indexed_text(number, date, customer, serial, initials),
             indexed_text(customer, initials), indexed_text(''),
-            indexed_text(instrument, serial), indexed_text(model)
+            indexed_text(instrument, serial), indexed_text(model, replace(model, ' ', ''))
         FROM (SELECT *, (SELECT initials FROM customers WHERE name = customer) AS initials
             FROM jobs);
     """)

@@ -42,7 +42,7 @@ def index_job(store: Store, job_id: int, columns: Row, initials: str) -> None:
         client=(columns["customer"], initials),
         order_number=(columns["order_number"],),
         instrument=(columns["instrument"], columns["serial"]),
-        model=(columns["model"],),
+        model=(columns["model"], columns["model"].replace(" ", "")),
     )
 
 
@@ -72,9 +72,13 @@ def match_terms(text: str, column: str | None) -> list[str]:
     for word in words:
         # Only the column "words" has dates, but an order number may look like one too.
         spellings = {word} if column not in (None, "words") else {word, _normalise_date(word)}
-        quoted = ('"' + _pad_to_trigram(item).replace('"', '""') + '"' for item in spellings)
-        terms.append(f"{prefix}({' OR '.join(quoted)})")
+        terms.append(f"{prefix}({' OR '.join(map(quoted, spellings))})")
     return terms
+
+
+def quoted(text: str) -> str:
+    """Return a text as one phrase of a full-text query."""
+    return '"' + _pad_to_trigram(folded(text)).replace('"', '""') + '"'
 
 
 def jobs(

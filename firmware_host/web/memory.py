@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from firmware_host.api import Browser, Notice, Session
+from firmware_host.web.tasks import Task
 from procedures.core.text import Text
 
 T = TypeVar("T")
@@ -56,6 +57,7 @@ class SignIn:
     session: Session
     browser: Browser
     last_active: float = dataclasses.field(default_factory=time.monotonic)
+    tasks: ByToken[Task] = dataclasses.field(default_factory=lambda: ByToken(20))
     # What a page keeps for a later one, such as an uploaded method file or a file's verdict.
     kept: ByToken[Any] = dataclasses.field(default_factory=lambda: ByToken(20))
 
@@ -75,6 +77,5 @@ class Feedback:
     form: str = ""  # the ID of the form that was refused
     field: str = ""  # the name of its field that was wrong, if it was one field
     error: Text | None = None
-    code: str = ""  # the error's
     # What was typed into each field, except the PIN.
     values: Mapping[str, list[str]] = dataclasses.field(default_factory=dict)

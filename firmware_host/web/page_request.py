@@ -18,7 +18,7 @@ from firmware_host import api
 from firmware_host.api import Browser, FieldError, Lab, Message, Session, field_context
 from firmware_host.web import guards, rendering
 from firmware_host.web.memory import ByToken, Feedback, SignIn
-from firmware_host.web.routing import local_url, url
+from firmware_host.web.urls import local_url, url
 from procedures.core.fields import parse_date
 from procedures.core.text import LANGUAGES, InputError, Text
 

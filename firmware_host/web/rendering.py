@@ -8,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from firmware_host import api
-from firmware_host.web import routing
+from firmware_host.web import urls
 from procedures.core.report_tables import budget_section, standards_section
 from procedures.core.result import Cell, Section
 from procedures.core.text import NO_FIGURE, Text
@@ -78,8 +78,8 @@ def environment(language: str) -> Environment:
         "build": api.build_id(),
         "language": language,
         "zip": zip,
-        "url": routing.url,
-        "job_url": routing.job_url,
+        "url": urls.url,
+        "job_url": urls.job_url,
         "heading_rows": heading_rows,
         "body_rows": body_rows,
         "budget_section": budget_section,

@@ -2,19 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
-from urllib.parse import quote, urlencode
+from typing import Literal
 
 from starlette.responses import Response
 
 from firmware_host.api import permissions
+from firmware_host.web.page_request import PageRequest
 from firmware_host.web.tasks import Download, NextPage, Task
 
-if TYPE_CHECKING:
-    from firmware_host.web.page_request import PageRequest
-
 Answer = Response | Download | NextPage | Task
-Handler = Callable[["PageRequest"], Answer]
+Handler = Callable[[PageRequest], Answer]
 # Any browser, any paired one, or a person who is signed in and has one of these roles.
 Access = Literal["anyone", "paired"] | tuple[str, ...]
 MAX_FORM_BYTES = 200_000
@@ -50,20 +47,3 @@ def route(
         return handler
 
     return add
-
-
-def url(path: str, /, **query: object) -> str:
-    """Return a path with a query, leaving out the empty values. A list repeats its key."""
-    given = {key: value for key, value in query.items() if value}
-    return f"{path}?{urlencode(given, doseq=True)}" if given else path
-
-
-def job_url(number: str) -> str:
-    """Return the path of a job's page."""
-    return f"/jobs/{quote(number, safe='')}"
-
-
-def local_url(text: str) -> str:
-    """Return a URL that a browser sent if it is a path on this site, and otherwise "/"."""
-    is_plain = text.isascii() and text.isprintable() and "\\" not in text
-    return text if is_plain and text.startswith("/") and not text.startswith("//") else "/"

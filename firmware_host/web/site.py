@@ -21,8 +21,9 @@ from firmware_host.api import FieldError, Lab, RefusedError
 from firmware_host.web import guards, pages
 from firmware_host.web.memory import ByToken, Feedback, SignIn
 from firmware_host.web.page_request import PageRequest, file_headers, redirect
-from firmware_host.web.routing import ROUTES, Answer, PageRoute, url
+from firmware_host.web.routing import ROUTES, Answer, PageRoute
 from firmware_host.web.tasks import Download, NextPage, Task
+from firmware_host.web.urls import url
 from procedures.core.text import LANGUAGES, Text
 
 T = TypeVar("T")
@@ -76,8 +77,8 @@ class Site:
         self.app.router.redirect_slashes = False
 
     def close(self) -> None:
-        """Finish the task that is running, and drop those that wait."""
-        self._task_thread.shutdown(cancel_futures=True)
+        """Finish every task, since the PINs for them have been accepted."""
+        self._task_thread.shutdown()
         self._page_thread.shutdown()
 
     def _guarded(
@@ -174,7 +175,7 @@ class Site:
 
     def _call(self, page: PageRoute, request: PageRequest) -> Answer:
         """Call a page's function, and return its answer or the report of its error."""
-        if page.method == "GET" and page.is_activity:
+        if page.method == "GET" and page is not pages.NOT_FOUND:  # which may be an icon's request
             request.feedback = self._feedback.pop(request.cookie("feedback")) or Feedback()
         try:
             return page.handler(request)
@@ -198,7 +199,7 @@ class Site:
             for name in names
             if name not in SECRET_FIELDS
         }
-        feedback = Feedback((), request.text("form")[:40], field, message, code, values)
+        feedback = Feedback((), request.text("form")[:40], field, message, values)
         return self._redirect_with(request, request.back, feedback)
 
     def _redirect_with(self, request: PageRequest, location: str, feedback: Feedback) -> Response:
@@ -213,9 +214,9 @@ class Site:
         if len(self._unfinished_tasks) >= MAX_WAITING_TASKS:
             busy = RefusedError("The bench is busy. Try again in a minute.", code="office-busy")
             return await self._in_thread(self._report, request, busy)
-        task.future = self._task_thread.submit(task.work, task)
+        task.future = self._task_thread.submit(task.run)
         self._unfinished_tasks.append(task)
-        token = request.signed_in.kept.add(task)
+        token = request.signed_in.tasks.add(task)
         waiting = asyncio.wrap_future(task.future)
         waiting.add_done_callback(lambda future: future.cancelled() or future.exception())
         await asyncio.wait([waiting], timeout=TASK_WAIT_S)

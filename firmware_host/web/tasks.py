@@ -1,6 +1,7 @@
 """Long work, such as issuing documents. It runs one task at a time, while a page shows progress."""
 
 import tempfile
+import time
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -9,8 +10,10 @@ from functools import cached_property
 from pathlib import Path
 from shutil import rmtree
 
-from firmware_host.api import Notice
+from firmware_host.api import Notice, stopped_error
 from procedures.core.text import Text
+
+STALL_S = 300  # how long a task may go without progress
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,26 @@ class Task:
 
     def __init__(self, title: Text, work: Callable[["Task"], Download | NextPage]) -> None:
         self.title = title
-        self.work = work
+        self._work = work
+        self._advanced_at = 0.0
         self.done = 0
         self.total = 0  # 0 while it is not known
 
+    def run(self) -> Download | NextPage:
+        """Do the work, and return its outcome."""
+        self._advanced_at = time.monotonic()
+        return self._work(self)
+
     def report(self, done: int, total: int) -> None:
-        """Note how far the work has got. This is the API's progress callback."""
-        self.done, self.total = done, total
+        """Note how far the work has got. This is the API's progress callback.
+
+        It stops work that has hung, since every other task waits behind this one.
+        """
+        if (done, total) != (self.done, self.total):
+            self.done, self.total = done, total
+            self._advanced_at = time.monotonic()
+        elif time.monotonic() - self._advanced_at > STALL_S:
+            raise stopped_error()
 
     @cached_property
     def folder(self) -> Path:

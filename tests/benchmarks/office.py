@@ -18,7 +18,7 @@ from firmware_host.demo import sample_lab
 from firmware_host.jobs import signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.store import customers, job_writes
-from firmware_host.web.routing import job_url
+from firmware_host.web.urls import job_url
 from procedures import PROCEDURES
 from tests.benchmarks.measure import compare, limit, megabytes, seconds
 from tests.firmware_host.web.office import Visitor, add_clerk
@@ -61,6 +61,7 @@ def fill(home, total):
                 "order_number": header["order"],
             }
             columns |= {"customer": client, "serial": serial}
+            columns["order_key"] = header["order"].lower()
             store.insert("jobs", **columns)
             job_writes.update_job_list(store, n, columns, customers.remember(store, client, ""))
             for table, rows in originals.items():

@@ -146,7 +146,7 @@ def test_the_office_pages_are_switched_on_used_and_switched_off(bench, me):
     shown = "".join(me.sees.split())
     bench.picture("office")
     me.press("p")
-    code = me.at(r"\d{4} \d{4}(?=(?s:.*)分钟内有效)", "esc")[0]
+    code = me.at(r"配对码：(\d{4} \d{4})", "esc")[1]
     output = bench.shell(f"/usr/local/test/browser {address} '{code}' {quote('批准人丙')} 777777")
     fingerprint, *numbers = output.split()
     assert fingerprint in shown and [number[-4:] for number in numbers] == ["0002", "0001"]

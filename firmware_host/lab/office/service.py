@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
-from firmware_host.files import exclusive_lock, fsync_folder, write_atomically
+from firmware_host.files import exclusive_lock, fsync_folder, shared_lock, write_atomically
 from firmware_host.home import Home
 from firmware_host.lab.office import FOLDER
 from firmware_host.store import events
@@ -38,7 +38,7 @@ def switch(home: Home, by: str, *, on: bool) -> None:
 def serving(folder: Path) -> AbstractContextManager[None]:
     """Return the lock that each server holds while it runs. It is refused during a restore."""
     busy = RefusedError("The bench is being restored. Try again later.", code="bench-in-use")
-    return exclusive_lock(folder / LOCK, busy, wait_s=1, shared=True)
+    return shared_lock(folder / LOCK, busy, wait_s=1)
 
 
 def _not_serving(folder: Path, wait_s: float) -> AbstractContextManager[None]:

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Collection
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from firmware_host.errors import RefusedError
@@ -45,9 +45,11 @@ def restore(
         check_replaceable(folder, again="again" in options)
     bench = _choose_bench(target, bench)
     staged = folder / STAGED_HOME
-    with scratch_folder(staged.parent):
+    with scratch_folder(staged.parent), ExitStack() as locks:
         recovery = Recovery(target, bench, staged, tally)
         recovery.run()
+        with tally.busy():  # The office must add nothing to the old database once that is read.
+            locks.enter_context(service.stopped(folder))
         old = recovery.inspect_old_home(folder)
         is_complete = recovery.add_later_work(folder, old)
         if "ask-first" in options and old.is_readable and not is_complete:
@@ -72,7 +74,7 @@ def restore(
             kept_own_jobs = old.continues_backup and old.has_own_jobs
             confirmation.mark_restored(home.store, source_as_share, kept_own_jobs=kept_own_jobs)
             home.store.set_fact("restored_past", share_claim.head[1] if share_claim else None)
-        with tally.busy(), service.stopped(folder):
+        with tally.busy():
             replaced_documents = move_into_home(staged, folder, old.foreign_documents)
     tally.warnings += (
         Text(

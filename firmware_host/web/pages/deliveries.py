@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from pydantic import TypeAdapter
 from starlette.responses import Response
 
 from firmware_host.api import Handover, permissions
@@ -35,9 +36,7 @@ def show_handover(request: PageRequest) -> Response:
     session = request.session
     if not (jobs := session.search.numbered(request.texts("job"))):
         raise InputError("Choose at least one job.")
-    client, *others = {session.clients.get(job.customer) for job in jobs}
-    if others:
-        raise InputError("A handover sheet is for one client, and these jobs have several.")
+    client = session.clients.get(session.deliveries.client_of(jobs))
     return request.render("order.html", number="", client=client, jobs=jobs)
 
 
@@ -52,8 +51,9 @@ def record_delivery(request: PageRequest) -> NextPage:
 
 @route("POST", "/deliveries/cancel", permissions.RECORD_DELIVERY)
 def cancel_delivery(request: PageRequest) -> NextPage:
-    """Record that a job's latest entry was a mistake."""
-    request.session.deliveries.cancel_latest(request.text("job"), request.text("reason"))
+    """Record that one of a job's entries was a mistake."""
+    entry_id = TypeAdapter(int).validate_python(request.text("entry"))
+    request.session.deliveries.cancel(request.text("job"), entry_id, request.text("reason"))
     return NextPage(request.back, done(Text("Saved.")))
 
 

@@ -52,7 +52,7 @@ def get_documents(request: PageRequest) -> Task:
             return Download(path, f"calbench-{today}.zip")
         if kind == "handover":
             documents.write_handover_sheet(numbers, path, task.report)
-            return Download(path, f"交接单-handover-{today}.pdf", is_shown=True)
+            return Download(path, f"交接单-handover-{numbers[0]}.pdf", is_shown=True)
         documents.write_for_printing(numbers, kind, path, task.report, two_sided=two_sided)
         return Download(path, f"{today}-{kind}", is_shown=True)
 

@@ -8,8 +8,9 @@ from starlette.responses import Response
 from firmware_host import api
 from firmware_host.api import MethodPreview, permissions
 from firmware_host.web.page_request import PageRequest, about_upload, done, file_headers
-from firmware_host.web.routing import route, url
+from firmware_host.web.routing import route
 from firmware_host.web.tasks import Download, NextPage, Task
+from firmware_host.web.urls import url
 from procedures.core.text import InputError, Text
 
 MAX_UPLOAD_BYTES = 1_000_000  # The API has a lower limit, and says so.
@@ -29,6 +30,12 @@ def _chosen_text(request: PageRequest) -> str:
 def _chosen_preview(request: PageRequest) -> MethodPreview:
     """Check the method file that a request names, and run its example."""
     return request.session.methods.preview(_chosen_text(request))
+
+
+def _as_shown(request: PageRequest, preview: MethodPreview) -> str:
+    """Return the hashes of a method and of the revision that releasing it would replace."""
+    replaced = request.session.methods.replaced_by(preview)
+    return f"{preview.procedure.method_sha256} {replaced.sha256 if replaced else ''}"
 
 
 @route("GET", "/methods")
@@ -60,6 +67,7 @@ def show_method(request: PageRequest) -> Response:
     return request.render(
         "method.html",
         preview=preview,
+        shown=_as_shown(request, preview),
         is_released=methods.is_released(preview),
         warnings=methods.warnings(preview, is_starter=bool(request.text("starter"))),
         changed_lines=methods.changed_lines(preview),
@@ -91,7 +99,7 @@ def get_sample(request: PageRequest) -> Task:
 def release_method(request: PageRequest) -> NextPage:
     """Release the method that was shown, if the approver's PIN is right."""
     preview = _chosen_preview(request)
-    if preview.procedure.method_sha256 != request.text("sha256"):
+    if _as_shown(request, preview) != request.text("shown"):
         raise api.RefusedError(
             "The method was changed elsewhere after it was shown. Look at it again.",
             code="method-changed",

@@ -2,15 +2,15 @@
 
 from firmware_host.web.page_request import PageRequest
 from firmware_host.web.routing import Answer, route
-from firmware_host.web.tasks import NextPage, Task
+from firmware_host.web.tasks import NextPage
 from procedures.core.text import Text
 
 
 @route("GET", "/tasks/{token}")
 def show_task(request: PageRequest) -> Answer:
     """Show how far a task has got, on a page that reloads itself until there is an outcome."""
-    task = request.signed_in.kept.get(request.http.path_params["token"])
-    if not isinstance(task, Task):
+    task = request.signed_in.tasks.get(request.http.path_params["token"])
+    if task is None:
         return request.render_error(Text("This result is no longer kept. Start it again."), 404)
     if not task.future.done():
         response = request.render("task.html", task=task, file_url=None)

@@ -1,9 +1,8 @@
 """What waits for a person, a job's page, and checking, approving, sending back and withdrawing."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import cast
 
 from pydantic import TypeAdapter
@@ -20,8 +19,9 @@ from firmware_host.api import (
     permissions,
 )
 from firmware_host.web.page_request import PageRequest, done, field_error, redirect
-from firmware_host.web.routing import job_url, route
+from firmware_host.web.routing import route
 from firmware_host.web.tasks import NextPage, Task
+from firmware_host.web.urls import job_url
 from procedures.core.fields import nonempty_line
 from procedures.core.text import InputError, Text
 
@@ -58,6 +58,11 @@ class ShownJob:
                 except api.RefusedError as refusal:
                     obstacles.append(refusal)
         return cls(review, tuple(actions), tuple(dict.fromkeys(obstacles)))
+
+    @property
+    def needs_a_second_look(self) -> bool:
+        """Whether a batch leaves it unsigned unless its signer chooses otherwise."""
+        return bool(self.review.queries or self.review.cautions)
 
     @property
     def signing_action(self) -> WorkflowAction | None:
@@ -143,11 +148,12 @@ def sign(request: PageRequest) -> NextPage | Task:
     decisions = [_read_decision(request, number, digest) for number, digest in chosen.items()]
     session = request.confirm_pin()
     next_url = job_url(next(iter(chosen))) if request.text("form") != "batch" else "/"
-    notices = [_carry_out(session, item) for item in decisions if item.action != "approve"]
-    if to_approve := [item.review for item in decisions if item.action == "approve"]:
-        work = partial(_approve, session, to_approve, NextPage(next_url, tuple(notices)))
-        return Task(Text("Issuing the documents"), work)
-    return NextPage(next_url, tuple(notices))
+    if any(decision.action == "approve" for decision in decisions):
+        return Task(
+            Text("Issuing the documents"),
+            lambda task: NextPage(next_url, _carry_out_all(session, decisions, task.report)),
+        )
+    return NextPage(next_url, _carry_out_all(session, decisions, lambda done, total: None))
 
 
 def _read_decision(request: PageRequest, number: str, digest: str) -> Decision:
@@ -163,6 +169,9 @@ def _read_decision(request: PageRequest, number: str, digest: str) -> Decision:
     if action in ("send-back", "withdraw") or (action == "check" and review.queries):
         with field_context(f"reason-{digest}", Text("Reason")):
             reason = api.check_printable(nonempty_line(reason))
+    elif reason.strip():  # The signer probably meant to send it back.
+        message = Text("Choose “Send back”, or clear this reason to sign the job.")
+        raise field_error(f"reason-{digest}", message)
     if action in ("check", "approve") and review.cautions and not request.text(f"read-{digest}"):
         raise field_error(f"read-{digest}", Text("Tick this to sign in spite of the cautions."))
     return Decision(review, action, reason)
@@ -180,11 +189,20 @@ def _carry_out(session: Session, decision: Decision) -> Notice:
     return _notice(decision.review.number, decision.action, None)
 
 
-def _approve(session: Session, reviews: Sequence[Review], so_far: NextPage, task: Task) -> NextPage:
-    """Approve jobs, and add a notice about each to those of the batch's other decisions."""
-    refusals = session.jobs.approve_all(reviews, task.report)
-    notices = (_notice(job.number, "approve", refusals.get(job.number)) for job in reviews)
-    return NextPage(so_far.url, (*so_far.notices, *notices))
+def _carry_out_all(
+    session: Session, decisions: Sequence[Decision], progress: api.Progress
+) -> tuple[Notice, ...]:
+    """Carry out decisions, the approvals last, and return a notice about each."""
+    notices = [_carry_out(session, item) for item in decisions if item.action != "approve"]
+    if reviews := [item.review for item in decisions if item.action == "approve"]:
+        refusals: Mapping[str, api.Message]
+        try:
+            refusals = session.jobs.approve_all(reviews, progress)
+        except api.EXPECTED_ERRORS as error:  # The work broke off, perhaps part of the way through.
+            jobs = session.search.numbered(review.number for review in reviews)
+            refusals = {job.number: api.explain(error) for job in jobs if not job.issued}
+        notices += (_notice(job.number, "approve", refusals.get(job.number)) for job in reviews)
+    return tuple(notices)
 
 
 def _notice(number: str, action: WorkflowAction, refusal: api.Message | None) -> Notice:

@@ -1,11 +1,15 @@
 """Checking a certificate by its number, its QR text or an uploaded file."""
 
+import tempfile
+from pathlib import Path
+
 from starlette.responses import Response
 
 from firmware_host.api import FileVerdict
 from firmware_host.web.page_request import PageRequest, about_upload
-from firmware_host.web.routing import route, url
+from firmware_host.web.routing import route
 from firmware_host.web.tasks import NextPage, Task
+from firmware_host.web.urls import url
 from procedures.core.text import Text
 
 MAX_UPLOAD_BYTES = 20_000_000
@@ -25,16 +29,13 @@ def show_check(request: PageRequest) -> Response:
 @route("POST", "/check", max_bytes=MAX_UPLOAD_BYTES)
 def check_file(request: PageRequest) -> Task:
     """Verify an uploaded PDF or XML file, and go to the page that shows the verdict."""
+    folder = tempfile.TemporaryDirectory()  # It is deleted when the work ends, or is forgotten.
+    path = request.save_upload(Path(folder.name))
     sign_in = request.signed_in
 
     def check(task: Task) -> NextPage:
-        try:
-            with about_upload(path):
-                verdict = sign_in.session.documents.check_file(path, task.report)
-        finally:
-            path.unlink()
+        with folder, about_upload(path):
+            verdict = sign_in.session.documents.check_file(path, task.report)
         return NextPage(url("/check", file=sign_in.kept.add(verdict)))
 
-    task = Task(Text("Checking the file"), check)
-    path = request.save_upload(task.folder)
-    return task
+    return Task(Text("Checking the file"), check)

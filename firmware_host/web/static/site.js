@@ -13,14 +13,17 @@ function all(selector, within = document) {
 for (const chooseAll of all("[data-select-all]")) {
   const form = chooseAll.form;
   const boxes = all("input[type=checkbox][name=job]", form);
+  const valid = boxes.filter((box) => !("void" in box.dataset)); // A void one is ticked by hand.
   const update = () => {
     const count = boxes.filter((box) => box.checked).length;
-    chooseAll.checked = count === boxes.length;
-    chooseAll.indeterminate = count > 0 && count < boxes.length;
+    chooseAll.checked = count > 0 && valid.every((box) => box.checked);
+    chooseAll.indeterminate = count > 0 && !chooseAll.checked;
     all("[data-needs-jobs]", form).forEach((button) => (button.disabled = count === 0));
   };
   chooseAll.hidden = false;
-  chooseAll.addEventListener("change", () => boxes.forEach((box) => (box.checked = chooseAll.checked)));
+  chooseAll.addEventListener("change", () => {
+    boxes.forEach((box) => (box.checked = chooseAll.checked && valid.includes(box)));
+  });
   form.addEventListener("change", update);
   window.addEventListener("pageshow", () => setTimeout(update)); // Back restores the ticks late.
   update();
@@ -42,6 +45,15 @@ for (const form of all("form[method=post]")) {
     form.setAttribute("aria-busy", "true");
   });
   window.addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
+}
+
+// Takes a field's error away once the field is edited.
+for (const field of all("[aria-invalid]")) {
+  const clear = () => {
+    document.getElementById(field.getAttribute("aria-describedby")).hidden = true;
+    field.removeAttribute("aria-invalid");
+  };
+  field.addEventListener("input", clear, { once: true });
 }
 
 // Refuses a file that is too large before it is sent.

@@ -62,7 +62,7 @@ CHANGES = {
     "revoke a browser": (lambda s: s.office.revoke("前台"), {APPROVER}),
     "make an HTTPS certificate": (lambda s: s.office.create_certificate(), {APPROVER}),
     "import an HTTPS certificate": (lambda s: s.office.import_certificate(BELL_SHEET), {APPROVER}),
-    "cancel a delivery": (lambda s: s.deliveries.cancel_latest("1", "错了"), STAFF),
+    "cancel a delivery": (lambda s: s.deliveries.cancel("1", 1, "错了"), STAFF),
     "retire a client": (lambda s: s.clients.retire("示例医院"), STAFF),
     "restore a client": (lambda s: s.clients.restore("示例医院"), STAFF),
     "confirm the clock": (lambda s: s.clock.confirm(s.clock.snapshot()), STAFF),

@@ -89,3 +89,12 @@ def test_the_office_finds_its_jobs_by_the_details_that_the_migration_copied(old_
                 calibrator=header.calibrator,
             )
             assert summary.number in [job.number for job in visitor.search.filtered(wanted, 10)]
+
+
+def test_its_certificates_are_not_listed_as_undelivered_but_a_new_withdrawal_is(old_home):
+    with Lab.open(old_home) as lab:
+        search = lab.visitor().search
+        assert search.filtered(JobFilter(state="to-deliver"), 10) == ()
+        [issued] = search.filtered(JobFilter(state="issued"), 10)
+        lab.sign_in("批准人丙", "333333").jobs.withdraw(issued.number, "超差")
+        assert len(search.filtered(JobFilter(state="to-tell"), 10)) == 1

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from firmware_host.lab.office import browsers
-from firmware_host.web import guards, routing
+from firmware_host.web import guards, urls
 from firmware_host.web.routing import ROUTES
 from tests.firmware_host.api.labs import error_code_of
 from tests.firmware_host.web.office import PINS, Visitor
@@ -207,7 +207,7 @@ def test_signing_out_or_leaving_the_lab_ends_a_sign_in(lab, browser_of):
 def test_a_forged_form_signs_nothing(demo_home, browser_of, headers, typed):
     number = import_example(demo_home)
     checker = browser_of("checker")
-    checker.open(routing.job_url(number))
+    checker.open(urls.job_url(number))
     fields = checker.fields("check", pin=checker.pin, read="1", **typed)
     assert checker.client.post("/sign", data=fields, headers=headers).status_code == 403
     assert state(demo_home, number) == "measured"

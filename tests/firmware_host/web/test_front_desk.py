@@ -11,7 +11,7 @@ import pytest
 from firmware_host.api import Handover
 from firmware_host.jobs import corrections, signing
 from firmware_host.web import page_request
-from firmware_host.web.routing import job_url
+from firmware_host.web.urls import job_url
 from tests.firmware_host.api.labs import error_code_of
 from tests.helpers import APPROVER, BELL, CALIBRATOR, SIEVE, cli, example_worksheet, issue
 from tests.labs import add_job
@@ -51,6 +51,7 @@ def test_each_filter_narrows_the_list(lab, demo_home, browser_of):
         ({"instrument": "b-1"}, [second]),
         ({"instrument": "筛析"}, [first]),
         ({"model": model.lower()}, [first]),
+        ({"model": example_worksheet(BELL)["instrument"]["model"].replace(" ", "")}, [second]),
         ({"state": "measured"}, [second]),
         ({"state": "to-deliver", "client": "水泥"}, [first]),
         ({"calibrator": "校准员戊"}, [first]),
@@ -117,10 +118,17 @@ def test_a_delivery_is_recorded_once_and_can_be_cancelled(lab, demo_home, browse
     clerk.open("/")
     assert clerk.numbers == [second]
     clerk.open(job_url(first))
-    clerk.send("cancel", reason="登记错了")
-    assert not clerk.has_form("cancel") and "SF 123" in clerk.texts("//p[@class='entry struck']")[0]
+    stale = clerk.fields("cancel-1", reason="登记错了")
+    clerk.send("cancel-1", reason="登记错了")
+    assert (
+        not clerk.has_form("cancel-1") and "SF 123" in clerk.texts("//p[@class='entry struck']")[0]
+    )
     clerk.open("/")
     assert clerk.numbers == [second, first]
+    clerk.client.post("/deliveries", data=fields | {"recipient": "对的人"})
+    clerk.client.post("/deliveries/cancel", data=stale)  # from a tab that was left open
+    clerk.open("/")
+    assert clerk.numbers == [second]
     cli("verify", home=demo_home)
 
 
@@ -132,7 +140,11 @@ def test_only_valid_certificates_are_delivered_and_then_all_or_none(lab, demo_ho
     assert (
         error_code_of(deliveries.record, [issued, unsigned], "delivered", handover) == "wrong-state"
     )
-    assert error_code_of(deliveries.cancel_latest, issued, "错了") == "nothing-to-cancel"
+    assert error_code_of(deliveries.cancel, issued, 1, "错了") == "nothing-to-cancel"
+    other = issue(demo_home, add_job(demo_home, BELL, "乙", "3", "2026-03-02"))
+    assert (
+        error_code_of(deliveries.record, [issued, other], "delivered", handover) == "invalid-input"
+    )
     as_visitor = lab.visitor().deliveries.record
     assert error_code_of(as_visitor, [issued], "delivered", handover) == "sign-in-needed"
 
@@ -255,3 +267,32 @@ def test_users_text_stays_text_in_pages_file_names_and_spreadsheets(lab, demo_ho
 )
 def test_a_files_name_cannot_leave_its_folder(name, safe):
     assert page_request.safe_file_name(name) == safe
+
+
+def test_a_renamed_client_and_a_respelt_order_number_stay_together(lab, demo_home, browser_of):
+    old = issue(demo_home, add_job(demo_home, BELL, "旧名", "1", days_ago(360), order="WT-1"))
+    lab.administrator().clients.save("新名", [], was="旧名")
+    new = issue(demo_home, add_job(demo_home, BELL, "新名", "1", TODAY, order="ｗｔ－ 1"))
+    clerk = browser_of("clerk")
+    clerk.open("/orders")
+    [link] = clerk.tree.xpath("//td/a/@href")
+    for path, expected in ((link, [old, new]), ("/jobs?client=新名", [new, old]), ("/due", [])):
+        clerk.open(path)
+        assert clerk.numbers == expected
+
+
+def test_a_certificate_that_is_being_amended_is_marked_and_not_ticked(demo_home, browser_of):
+    number = issue(demo_home, add_job(demo_home, BELL, "甲", "1", "2026-03-02", order="1"))
+    amendment = corrections.amend(demo_home, number, CALIBRATOR, "型号有误")
+    clerk = browser_of("clerk")
+    clerk.open("/order", number="1", client="甲")
+    assert "Being amended" in clerk.text and "job" not in clerk.fields("delivery")
+    clerk.open(job_url(number))
+    assert f"Its amendment, {amendment}, is not yet issued" in clerk.text
+
+
+def test_a_retired_clients_new_contact_is_logged_as_that(lab):
+    session = lab.administrator()
+    session.clients.retire("示例医院")
+    session.clients.set_contact("示例医院", "联系人", "")
+    assert session.translate(session.audit.changes()[0].what) == "Contact — → 联系人"

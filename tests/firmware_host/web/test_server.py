@@ -13,7 +13,7 @@ import pytest
 from firmware_host.jobs import signing
 from firmware_host.lab.office import https_certificate, service
 from firmware_host.store.records import Record
-from firmware_host.web.routing import job_url
+from firmware_host.web.urls import job_url
 from tests.firmware_host.api.labs import error_code_of
 from tests.firmware_host.web.office import Visitor
 from tests.firmware_host.web.serving import read_until, serving
@@ -61,6 +61,7 @@ def test_off_the_loopback_it_serves_only_https_with_the_certificate_that_it_show
         assert lab.visitor().office.status().is_running
         with service.stopped(lab.folder):  # as a restore does
             assert server.wait(30) == 0
+            assert "being restored" in cli("serve", "--port", 0, home=lab, status=1).output
 
 
 def test_an_unusable_certificate_is_refused_and_the_old_one_stays(lab, tmp_path):

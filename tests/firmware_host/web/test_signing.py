@@ -1,12 +1,15 @@
 """Checking, approving, sending back and withdrawing in a browser."""
 
+from functools import partial
+
 import pytest
 
 from firmware_host.jobs import corrections, measuring, signing
 from firmware_host.store.records import Record
 from firmware_host.web import site as site_module
-from firmware_host.web.routing import job_url
+from firmware_host.web.urls import job_url
 from procedures.core.worksheet_to_job import job_from_worksheet
+from tests.firmware_host.api.labs import error_code_of
 from tests.helpers import (
     BELL,
     CALIBRATOR,
@@ -16,6 +19,7 @@ from tests.helpers import (
     cli_json,
     import_example,
     issue,
+    register_standards_of,
     state,
     worksheet_with,
 )
@@ -173,6 +177,12 @@ def test_a_clock_with_no_network_time_is_confirmed_from_the_office(
     checker.open(job_url(number))
     checker.send("check", pin=checker.pin, read="1")
     assert state(demo_home, number) == "measured"
+    approver = lab.sign_in("批准人丙", "333333")
+    for call in (
+        partial(approver.jobs.approve_all, []),
+        partial(approver.deliveries.cancel, number, 1, "错"),
+    ):
+        assert error_code_of(call) == "clock-unconfirmed"
     checker.send("clock", snapshot='["another boot", 0, 0]')
     checker.send("clock")
     assert not checker.has_form("clock") and lab.visitor().audit.changes()[0].browser == "办公室1"
@@ -187,3 +197,60 @@ def test_a_damaged_document_is_named_on_its_jobs_page_and_is_not_sent(demo_home,
     clerk.open(job_url(number))
     assert "was altered after it was issued" in clerk.text
     assert clerk.open("/document", job=number, name="certificate.pdf").status_code == 409
+
+
+def import_without_cautions(home, *procedures):
+    for name in procedures:
+        register_standards_of(home, name)
+    return [import_example(home, name) for name in procedures]
+
+
+def test_a_job_that_changes_while_a_batch_is_refused_is_left_unsigned(demo_home, browser_of):
+    kept, changed = import_without_cautions(demo_home, BELL, WEIGHED)
+    checker = browser_of("checker")
+    checker.open("/batch", job=[kept, changed])
+    digest = checker.fields("batch")["digest"][1]
+    assert checker.fields("batch")[f"do-{digest}"] == ["check"]
+    corrections.correct(demo_home, changed, CALIBRATOR, {"instrument.model": "M-9"}, "抄错了")
+    checker.send("batch", pin="000000", **{f"do-{digest}": "leave"})
+    assert "This job has changed" in checker.text
+    checker.send("batch", pin=checker.pin)
+    assert [state(demo_home, number) for number in (kept, changed)] == ["checked", "measured"]
+
+
+def test_a_job_with_a_reason_to_send_it_back_is_not_signed_by_default(demo_home, browser_of):
+    [number] = import_without_cautions(demo_home, BELL)
+    checker = browser_of("checker")
+    checker.open("/batch", job=number)
+    checker.send("batch", pin=checker.pin, reason="编号有误")
+    assert (checker.marked_field, state(demo_home, number)) == ("reason", "measured")
+    assert checker.open("/batch", job=list(range(51))).status_code == 400
+
+
+def test_a_mixed_batch_says_truly_what_was_done_when_the_bench_is_busy_or_fails(
+    demo_home, browser_of, monkeypatch
+):
+    numbers = import_without_cautions(demo_home, BELL, WEIGHED)
+    for number in numbers:
+        signing.check(demo_home, number, CHECKER)
+    approver = browser_of("approver")
+    approver.open("/batch", job=numbers)
+    digest = approver.fields("batch")["digest"][0]
+    with monkeypatch.context() as patch:
+        patch.setattr(site_module, "MAX_WAITING_TASKS", 0)
+        approver.send(
+            "batch", pin=approver.pin, **{f"do-{digest}": "send-back", f"reason-{digest}": "再看"}
+        )
+    assert "busy" in approver.text and {state(demo_home, number) for number in numbers} == {
+        "checked"
+    }
+
+    def hang(_digests, _person, _home, progress):
+        while True:
+            progress(0, 1)
+
+    monkeypatch.setattr("firmware_host.api.jobs._approve_all", hang)
+    monkeypatch.setattr("firmware_host.web.tasks.STALL_S", 0)
+    approver.send("batch", pin=approver.pin)
+    assert approver.texts("//ul[@class='notice ok']/li") == [f"{numbers[0]}: Sent back"]
+    assert approver.texts("//ul[@class='notice failed']/li")[0].startswith(f"{numbers[1]}: Stopped")

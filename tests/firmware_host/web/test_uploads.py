@@ -43,6 +43,8 @@ def test_a_certificate_is_checked_by_its_number_or_its_qr_text(home, link):
             "details-differ",
         ),
         (f"https://forged.example/{number}", "foreign-link"),
+        (f"证书编号：{number}", "valid"),
+        (scanned.replace("S/N", "S、N"), "valid"),
         (void, "certificate-void"),
         (unsigned, "not-issued"),
         ("力（2026）/B", "unknown-job"),
@@ -94,7 +96,7 @@ def test_a_method_is_downloaded_edited_uploaded_and_released(lab, browser_of):
     assert clerk.open(approver.page.url).status_code == 400
     approver.send("release", pin="000000")
     assert approver.marked_field == "pin"
-    approver.send("release", pin=approver.pin, sha256="0" * 64)
+    approver.send("release", pin=approver.pin, shown="0" * 64)
     assert [method.revision for method in lab.visitor().methods.released()] == [1]
     approver.send("release", pin=approver.pin)
     assert [method.revision for method in lab.visitor().methods.released()] == [2]

@@ -136,6 +136,7 @@ class NewJobForm(AutofillForm):
         if known.get("customer"):
             client = app.visitor.clients.current_name_and_address(*self._copied_from)
             known = known | dict(zip(("customer", "address"), client, strict=True))
+            known.setdefault("order", app.visitor.measuring.current_order(client[0]))
         defaults = app.visitor.measuring.defaults(procedure)
         # Enter stops at these optional fields only if the lab filled them in for its last job.
         last_values = values_with_receipt_date(defaults.last_job) if defaults.last_job else {}

@@ -138,7 +138,7 @@ class OfficePage(Page):
         ]
         if not (self._office.is_switched_on() or (self._status and self._status.is_running)):
             lines.append("! " + _("Switch the pages on first, with s."))
-        done = (_("Go on"), None)
+        done = (_("Back"), None)
         await ask(self.bench_app, "\n".join(lines), None, done, holder=self._approver)
 
     async def _revoke(self, browser: Browser) -> None:

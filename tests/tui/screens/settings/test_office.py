@@ -25,7 +25,7 @@ async def test_an_approver_switches_the_pages_on_and_pairs_and_revokes_a_browser
         await me.until(r"(?s)not running yet.*https://\S+:8443")
         assert office.certificate().fingerprint in "".join(me.sees.split())
         await me.press("p")
-        token = office.pair((await me.until(r"\d{4} \d{4}"))[0], "前台")
+        token = office.pair((await me.until(r"Pairing code: (\d{4} \d{4})"))[1], "前台")
         await me.press("escape")
         await me.at("前台 +批准人丙", "x")
         await me.at("Shut the browser 前台 out", "+")
