@@ -355,7 +355,8 @@ class TestRenderingOutsideTheWriteLock:
         read_sources = rendering.read_sources
 
         def backdated(home, record, approval):
-            approval.__dict__["at"] = now().replace(second=0, minute=0)
+            if approval:
+                approval.__dict__["at"] = now().replace(second=0, minute=0)
             printed.append(approval.at)
             return read_sources(home, record, approval)
 

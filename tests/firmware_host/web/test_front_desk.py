@@ -16,7 +16,7 @@ from tests.firmware_host.api.labs import error_code_of
 from tests.helpers import APPROVER, BELL, CALIBRATOR, SIEVE, cli, example_worksheet, issue
 from tests.labs import add_job
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 TODAY = datetime.date.today()
 HOSTILE = "=1+1<b>{{7*7}}</b>\"'&_x0041_"
 

@@ -24,7 +24,7 @@ from tests.helpers import (
     worksheet_with,
 )
 
-pytestmark = pytest.mark.usefixtures("quick_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 
 
 def import_with_a_query(home):
