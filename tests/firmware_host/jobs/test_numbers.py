@@ -357,7 +357,7 @@ class TestRenderingOutsideTheWriteLock:
         def backdated(home, record, approval):
             if approval:
                 approval.__dict__["at"] = now().replace(second=0, minute=0)
-            printed.append(approval.at)
+                printed.append(approval.at)
             return read_sources(home, record, approval)
 
         monkeypatch.setattr(rendering, "read_sources", backdated)
