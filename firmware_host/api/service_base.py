@@ -120,6 +120,14 @@ class Identity:
         return people.refresh(self._shared.home, self._person)
 
     @property
+    def is_still_signed_in(self) -> bool:
+        """Whether the person still has a role, and the PIN with which they signed in."""
+        then, now = self._person, self.person
+        if then is None or now is None:
+            return False
+        return bool(now.roles) and now.times_pin_was_set == then.times_pin_was_set
+
+    @property
     def is_administrator(self) -> bool:
         """Whether this is the administrator's session: it has every role, but cannot sign."""
         return self._administrator is not None

@@ -36,6 +36,7 @@ class Person:
     post: str = field(default="", compare=False)
     # For each role that is limited, the names of the procedures that it is for.
     limits: Limits = field(default_factory=dict, compare=False)
+    times_pin_was_set: int = field(default=0, compare=False)
 
     def has_role(self, roles: Roles, procedure: str | None = None) -> bool:
         """Return whether they have one of these roles and, if one is named, for that procedure."""
@@ -98,8 +99,9 @@ def registered(store: Store, as_of: int | None = None) -> list[Person]:
         names = (*old.names, row.renamed_to) if row.renamed_to else old.names
         post = old.post if row.post is None else row.post
         limits = old.limits if row.new_limits is None else row.new_limits
+        times_pin_was_set = old.times_pin_was_set + (1 if row.new_pin else 0)
         by_original_name[row.name] = Person(
-            names[-1], tuple(row.roles.split()), names, post, limits
+            names[-1], tuple(row.roles.split()), names, post, limits, times_pin_was_set
         )
     return list(by_original_name.values())
 

@@ -142,7 +142,7 @@ class Site:
         self._sign_ins.forget_where(lambda old: old.is_idle(settings.lab.sign_out_minutes))
         sign_in = self._sign_ins.get(request.cookie("person"))
         is_from_here = sign_in is not None and sign_in.browser == request.browser
-        if sign_in and is_from_here and sign_in.session.may(api.permissions.EVERYONE):
+        if sign_in and is_from_here and sign_in.session.is_still_signed_in:
             request.sign_in = sign_in
             sign_in.session.language = request.language
         return request

@@ -193,6 +193,16 @@ def test_signing_out_or_leaving_the_lab_ends_a_sign_in(lab, browser_of):
     assert "no longer has any role" in clerk.text
 
 
+def test_a_new_pin_ends_a_sign_in_but_a_new_name_or_role_does_not(lab, browser_of):
+    clerk, people = browser_of("clerk"), lab.administrator().people
+    people.change(PINS["clerk"][0], roles=["clerk", "checker"])
+    people.rename(PINS["clerk"][0], "业务员戊")
+    assert clerk.open("/jobs").url.path == "/jobs"
+    people.change("业务员戊", pin="580913")
+    assert clerk.open("/jobs").url.path == "/sign-in"
+    assert clerk.send("sign-in", name="业务员戊", pin="580913").url.path == "/jobs"
+
+
 @pytest.mark.parametrize(
     ("headers", "typed"),
     [
