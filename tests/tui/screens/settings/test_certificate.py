@@ -134,17 +134,17 @@ async def test_drafts_follow_a_change_that_another_program_makes_while_the_job_i
         await me.until("drafts are on the share")
 
 
-async def test_the_date_of_receipt_and_the_asset_number_are_stored(
+async def test_the_asset_number_the_order_and_the_date_of_receipt_are_stored(
     demo_home, world, quick_documents
 ):
     yesterday = datetime.date.today() - datetime.timedelta(1)
     async with at_the_bench(demo_home, world) as me:
         await me.press("n", "2", "111111", "enter")
-        await me.at("asset number", *["down"] * 6, "ZC-1", "enter", "3/4", "f10")
+        await me.at("asset number", *["down"] * 6, "ZC-1", "enter", "WT-7", "enter", "3/4", "f10")
         await me.at("Date of receipt: .*not a date", str(yesterday), "f10")
         await me.until("Prepare")
     header = jobs.newest(demo_home.store).header
-    assert (header.instrument.asset, header.received) == ("ZC-1", yesterday)
+    assert (header.instrument.asset, header.order, header.received) == ("ZC-1", "WT-7", yesterday)
 
 
 async def test_the_receipt_date_and_asset_number_are_not_carried_to_another_instrument_or_owner(
