@@ -51,7 +51,10 @@ class Task:
     def run(self) -> Download | NextPage:
         """Do the work, and return its outcome."""
         self._advanced_at = time.monotonic()
-        return self._work(self)
+        # A task is kept for its outcome, but its work may hold the reviews of a whole batch.
+        work = self._work
+        del self._work
+        return work(self)
 
     def report(self, done: int, total: int) -> None:
         """Note how far the work has got. This is the API's progress callback.
