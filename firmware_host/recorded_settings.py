@@ -15,6 +15,7 @@ from firmware_host.files import write_atomically
 from firmware_host.importers import method_files
 from firmware_host.importers.text_files import parse_toml, read_text
 from firmware_host.settings import (
+    REQUIREMENTS_KEY,
     TEMPLATE,
     Settings,
     flatten_for_audit_log,
@@ -77,7 +78,10 @@ def other_procedures(store: Store) -> list[str]:
     recorded = latest(store)
     with_options = (key.split(".")[1] for key in recorded if key.startswith("procedures."))
     accredited = cast(list[str], recorded.get("lab.accredited") or [])
-    return list(dict.fromkeys([*with_options, *accredited, *methods.latest(store)]))
+    requirements = cast(list[dict[str, str]], recorded.get(REQUIREMENTS_KEY) or [])
+    with_requirements = (requirement["procedure"] for requirement in requirements)
+    named = [*with_options, *accredited, *with_requirements]
+    return list(dict.fromkeys([*named, *methods.latest(store)]))
 
 
 def check_method_options(settings: Settings, store: Store) -> None:

@@ -22,7 +22,8 @@ from firmware_host.importers.text_files import (
 )
 from hal.settings import Wiring
 from procedures import PROCEDURES
-from procedures.core.fields import Keyword, Line, Model, Number
+from procedures.core.conformity.request import ConformityRequest
+from procedures.core.fields import Keyword, Line, Model, Name, Number
 from procedures.core.text import InputError, Text
 
 TEMPLATE = Path(__file__).with_name("bench.toml")
@@ -47,6 +48,9 @@ LAB_DETAILS = {
 # The (section, key) of every setting whose value is a file name.
 FILE_SETTINGS = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
 MAX_DECLARATIONS = 6
+MAX_REQUIREMENTS = 40
+# The audit log's key for the lab's requirements. A record from before format 10 does not have it.
+REQUIREMENTS_KEY = "conformity.requirements"
 # A value to write to bench.toml. None removes the key.
 Value = str | bool | float | list[Any] | dict[str, Any] | None
 # One line that the documents' fonts can print.
@@ -183,6 +187,24 @@ class Share(Model):
     target: Annotated[str, AfterValidator(check_target)] = ""
 
 
+class KeptRequirement(ConformityRequest):
+    """One of the lab's named requirements, with the procedure that it is for."""
+
+    requirement: Annotated[Name, AfterValidator(check_printable)]
+    procedure: Annotated[str, Keyword, AfterValidator(_check_procedure_name)]
+
+    @property
+    def request(self) -> ConformityRequest:
+        """The request that a job gets when this requirement is chosen."""
+        return ConformityRequest(requirement=self.requirement, rule=self.rule, limits=self.limits)
+
+
+class ConformitySettings(Model):
+    """The [conformity] section: the lab's own requirements for statements of conformity."""
+
+    requirements: Annotated[tuple[KeptRequirement, ...], Field(max_length=MAX_REQUIREMENTS)] = ()
+
+
 class Settings(Wiring):
     """All of bench.toml. ``procedures`` holds each procedure's options, by the procedure's name."""
 
@@ -191,6 +213,7 @@ class Settings(Wiring):
     lab: Lab = Field(default_factory=Lab)
     bench: ThisBench = Field(default_factory=ThisBench)
     share: Share = Field(default_factory=Share)
+    conformity: ConformitySettings = Field(default_factory=ConformitySettings)
     procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @property
@@ -213,11 +236,18 @@ class Settings(Wiring):
         return self
 
     def check_options(self) -> None:
-        """Raise InputError if an installed procedure's options are invalid. This imports it."""
+        """Raise InputError if an installed procedure's options or requirements are invalid.
+
+        This imports the procedure.
+        """
         for name, options in self.procedures.items():
             with error_context(f"procedures.{name}"):
                 if options and name in PROCEDURES:
                     PROCEDURES[name].options.model_validate(options)
+        for kept in self.conformity.requirements:
+            with error_context(f"conformity.requirements: {kept.requirement}"):
+                if kept.procedure in PROCEDURES:
+                    PROCEDURES[kept.procedure].check_request(kept)
 
 
 def parse_settings(
@@ -286,7 +316,7 @@ def is_recorded(settings: Settings, folder: Path, recorded: Mapping[str, object]
         given |= {f"procedures.{name}.{key}": value for key, value in options.items()}
     # The audit log also lists each option that is not set, as None.
     unset = {key: None for key in recorded if key.startswith("procedures.")}
-    return {**unset, **given} == recorded
+    return {**unset, **given} == {REQUIREMENTS_KEY: None, **recorded}
 
 
 def _flatten_general_settings(settings: Settings, folder: Path) -> dict[str, object]:
@@ -297,7 +327,8 @@ def _flatten_general_settings(settings: Settings, folder: Path) -> dict[str, obj
     for (section, key), name in referenced_files(settings).items():
         if digest := sha256_of(folder / name):
             sections[section][key] = f"{name} (SHA-256 {digest[:16]})"
-    return {f"{name}.{key}": table[key] for name, table in sections.items() for key in table}
+    flat = {f"{name}.{key}": table[key] for name, table in sections.items() for key in table}
+    return flat | {REQUIREMENTS_KEY: flat[REQUIREMENTS_KEY] or None}
 
 
 def read_language(path: Path) -> str | None:

@@ -146,6 +146,13 @@ def statements(result: Result) -> Iterator[RenderableType]:
                 yield colours.colour_by_marks(f"! {translate(remark.text)}")
 
 
+def verdict_lines(result: Result) -> list[str]:
+    """Return a line with a result's overall verdict, or no line if it has none."""
+    if (conformity := result.conformity) is None:
+        return []
+    return [f"{conformity.mark} {translate(conformity.summary)}"]
+
+
 def budgets(measurands: Iterable[Measurand]) -> Iterator[RenderableType]:
     """Yield the heading and table of each measurand's uncertainty budget."""
     from procedures.core.report_tables import budget_section
@@ -167,13 +174,11 @@ def earlier_results(
         return
     rows = []
     for job, job_result in [(record, result), *earlier]:
-        errors = {
-            m.key: f"{m.reported.error}±{m.reported.expanded_uncertainty}"
-            for m in job_result.measurands
-        }
-        rows.append(
-            [str(job.header.date), *(errors.get(m.key, NO_FIGURE) for m in result.measurands)]
-        )
+        errors = [
+            f"{found.reported.error}±{found.reported.expanded_uncertainty}" if found else NO_FIGURE
+            for found in map(job_result.counterpart_of, result.measurands)
+        ]
+        rows.append([str(job.header.date), *errors])
     yield heading(_("Earlier results"))
     yield table(
         [_("Date"), *(translate(measurand.short_label) for measurand in result.measurands)],

@@ -82,6 +82,7 @@ if TYPE_CHECKING:
     from firmware_host.demo.simulated_operator import SimulatedOperator
     from firmware_host.diagnostics.doctor import Check
     from firmware_host.diagnostics.live_readings import NOT_SET_UP, SENSORS, Probe
+    from firmware_host.documents.history_report import history_chart, history_legend, history_table
     from firmware_host.errors import (
         DISK_ERRORS,
         EXPECTED_ERRORS,
@@ -103,6 +104,7 @@ if TYPE_CHECKING:
     from firmware_host.importers.text_files import folded
     from firmware_host.jobs.audit_trail import SIGNATURE_NAMES
     from firmware_host.jobs.delivery import DELIVERY_KINDS, DELIVERY_MEANS, Handover
+    from firmware_host.jobs.drift import InstrumentHistory, MeasurandHistory, PastResult, Trend
     from firmware_host.jobs.evidence import Evidence
     from firmware_host.jobs.reading_checks import Reading, reading_value
     from firmware_host.jobs.runner import Runner
@@ -116,7 +118,13 @@ if TYPE_CHECKING:
     from firmware_host.lab.people import ROLE_NAMES, Person, describe_roles, same_name, with_browser
     from firmware_host.lab.repeatability import MIN_SERIES, PooledRepeatability
     from firmware_host.progress_callback import Progress
-    from firmware_host.settings import LAB_DETAILS, MAX_DECLARATIONS, PICTURES, Settings
+    from firmware_host.settings import (
+        LAB_DETAILS,
+        MAX_DECLARATIONS,
+        PICTURES,
+        KeptRequirement,
+        Settings,
+    )
     from firmware_host.store.bindings import Binding, CalibrationTable
     from firmware_host.store.deliveries import Delivery
     from firmware_host.store.listings import STAGE_NAMES, JobFilter, JobListing

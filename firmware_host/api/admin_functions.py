@@ -62,7 +62,7 @@ def compute(
     job = read_worksheet(Path(worksheet), procedures=procedures)
     procedure = procedure_of(job.header)
     result = procedure.result(job)
-    return ComputedWorksheet(job, result, procedure.forms(job, result))
+    return ComputedWorksheet(job, result, procedure.complete_forms(job, result))
 
 
 def _released_texts(folder: Path) -> list[str]:

@@ -70,6 +70,13 @@ def _write_handover_sheet(
     handover_sheet.write(home, numbers, path)
 
 
+def _write_history(number: str, path: Path, home: Home, _progress: Progress) -> None:
+    """Write the history of a job's instrument. This task may run in the worker process."""
+    from firmware_host.documents import history_report
+
+    history_report.write_pdf(home, number, path)
+
+
 def _checked_numbers(numbers: Iterable[str]) -> tuple[str, ...]:
     """Return job numbers without repeats. Raise InputError if there are none, or too many."""
     distinct = tuple(dict.fromkeys(numbers))
@@ -159,6 +166,13 @@ class Documents(Service):
         check_exportable(Path(path))
         task = partial(_write_handover_sheet, _checked_numbers(numbers), Path(path))
         self._shared.run_heavy(task, progress)
+
+    def write_history(
+        self, number: str, path: Path | str, progress: Progress = ignore_progress
+    ) -> None:
+        """Write a PDF of the history of a job's instrument, up to that job."""
+        check_exportable(Path(path))
+        self._shared.run_heavy(partial(_write_history, number, Path(path)), progress)
 
     def drafts_on_share(self, number: str) -> Text | None:
         """Describe where an unsigned job's drafts are on the share, without contacting it.

@@ -18,6 +18,7 @@ from firmware_host.importers.fonts import check_printable
 from firmware_host.importers.worksheets import read_worksheet
 from firmware_host.jobs import (
     audit_trail,
+    drift,
     evidence,
     json_report,
     measuring,
@@ -26,6 +27,7 @@ from firmware_host.jobs import (
     workflow,
 )
 from firmware_host.jobs.corrections import amend, correct, warnings_before_correcting
+from firmware_host.jobs.drift import InstrumentHistory
 from firmware_host.jobs.evidence import Evidence
 from firmware_host.jobs.signing_review import SigningReview
 from firmware_host.jobs.workflow import WorkflowAction
@@ -117,6 +119,10 @@ class Jobs(Service):
     def queries(self, number: str) -> tuple[Statement, ...]:
         """Return a job's queries: likely mistakes in its figures, which a checker must accept."""
         return queries.current(self._record(number))
+
+    def history(self, number: str) -> InstrumentHistory:
+        """Return the results of a job's instrument up to that job, and how they drift."""
+        return drift.of_job(self._record(number))
 
     def evidence(self, number: str) -> tuple[Evidence, ...]:
         """Return a job's captured readings, each with the raw data that its instrument gave."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from firmware_host import recorded_settings
 from firmware_host.api.service_base import check_choice, convert_errors, convert_errors_in_methods
 from firmware_host.api.session import Session
-from firmware_host.api.shared_state import SharedState, bench_not_claimed_error
+from firmware_host.api.shared_state import SharedState, bench_not_claimed_error, run_with_own_home
 from firmware_host.home import SETTINGS, Home, SettingChanges, default_folder, is_home
 from firmware_host.importers.fonts import check_printable
 from firmware_host.lab import people
@@ -192,6 +193,19 @@ class Lab:
         from firmware_host.demo import sample_office
 
         sample_office.add_samples(self._shared.home)
+
+    def add_sample_history(self) -> None:
+        """Give a demo lab that has no jobs yet an analyzer with three years of certificates.
+
+        They are made in the worker process, so that this one does not keep Typst's memory.
+        """
+        from firmware_host.demo import sample_history
+        from firmware_host.store import jobs
+        from firmware_host.system import worker
+
+        home = self._shared.home
+        if not (jobs.newest(home.store) or home.store.read_only or home.settings_damage()):
+            worker.run(partial(run_with_own_home, home.folder, sample_history.add), stores=True)
 
     def reload_settings(self) -> None:
         """Take up what another program has saved in bench.toml. A damaged file changes nothing.

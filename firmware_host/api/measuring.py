@@ -12,22 +12,38 @@ from firmware_host.errors import RefusedError
 from firmware_host.home import Home, now
 from firmware_host.jobs import audit_trail, corrections, history, measuring, workflow
 from firmware_host.jobs.runner import Runner
-from firmware_host.lab import clients, instrument_bindings, methods, people, permissions
+from firmware_host.lab import (
+    clients,
+    instrument_bindings,
+    methods,
+    people,
+    permissions,
+    requirements,
+)
 from firmware_host.lab.people import Person
 from firmware_host.store import hash_chain, register_checks, standards
 from firmware_host.store.bindings import current as bound_instruments
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import RegisteredStandard
 from firmware_host.system import clock
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.job import AnyHeader
 from procedures.core.procedure import Procedure
 from procedures.core.standards import same_serial
 from procedures.core.text import Text
 
-# A new job's client (under "customer"), instrument, place and date of receipt, as in a worksheet.
-# Under "standards" it has a serial number for each role.
+# A new job's client (under "customer"), instrument, place, date of receipt, interval and request
+# for a statement of conformity, as in a worksheet. Under "standards" it has a serial for each role.
 Details = Mapping[str, Any]
-DETAIL_KEYS = ("customer", "instrument", "place", "received", "standards")
+DETAIL_KEYS = (
+    "customer",
+    "instrument",
+    "place",
+    "received",
+    "standards",
+    "interval_months",
+    "conformity",
+)
 
 
 @dataclass(frozen=True)
@@ -115,6 +131,10 @@ class Measuring(Service):
             next(_undamaged([last]), None) if last else None,
         )
 
+    def requirements(self, procedure: Procedure) -> tuple[ConformityRequest, ...]:
+        """Return the named requirements that a client can choose for a statement of conformity."""
+        return tuple(requirements.offered(self._home.settings, procedure))
+
     def sample_details(self, procedure: Procedure) -> Details | None:
         """Return a made-up client and instrument in the demo, and None on a real bench."""
         if self._shared.simulated_operator is None:
@@ -124,7 +144,7 @@ class Measuring(Service):
         return sample_details(procedure)
 
     def earlier_jobs(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
-        """Return the last job on each instrument with this serial number, one for each maker."""
+        """Return the last job on each instrument with this serial number."""
         records = history.latest_job_per_maker(self._home.store, procedure, serial)
         return tuple(_undamaged(records))
 

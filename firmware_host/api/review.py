@@ -9,8 +9,10 @@ from typing import Self
 from firmware_host.documents import archive
 from firmware_host.documents.printing import printable
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import amendment_changes, audit_trail, history, queries, workflow
+from firmware_host.jobs import amendment_changes, audit_trail, drift, history, queries, workflow
 from firmware_host.jobs.corrections import correctable
+from firmware_host.jobs.drift import InstrumentHistory
+from firmware_host.jobs.header_text import describe_request
 from firmware_host.jobs.signing_review import SigningReview, withdrawal_warnings
 from firmware_host.lab import repeatability
 from firmware_host.lab.permissions import Roles
@@ -23,7 +25,9 @@ from firmware_host.store.rows import (
     Signature,
     state_name,
 )
+from procedures.core.conformity.report_tables import STATEMENT
 from procedures.core.header_fields import with_values
+from procedures.core.interval import INTERVAL_LABEL
 from procedures.core.job import AnyHeader, AnyJob, Observation
 from procedures.core.procedure import Procedure
 from procedures.core.result import Particular, Section, Statement
@@ -128,6 +132,8 @@ class Review:
     withdrawal_warnings: tuple[Text, ...]
     adds_to_repeatability: bool  # it is checked, and has a repeat series for the pooled figures
 
+    history: InstrumentHistory  # the instrument's results up to this job, and their drift
+
     @property
     def number(self) -> str:
         """The job's number."""
@@ -144,6 +150,7 @@ class Review:
         before = signing_review.before
         newer = None if issued else signing_review.newer
         has_series = repeatability.has_series(record)
+        others = signing_review.other_jobs or history.other_jobs(record)
         return cls(
             record=JobRecord.of(record),
             digest=signing_review.digest,
@@ -158,7 +165,7 @@ class Review:
             amendment_changes=amendment_changes.changes(record),
             before_adjustment=JobRecord.of(before) if before else None,
             before_adjustment_now=JobRecord.of(newer) if newer else None,
-            earlier_jobs=tuple(readable_jobs(history.earlier_jobs(record)[:MAX_EARLIER_JOBS])),
+            earlier_jobs=tuple(readable_jobs(others.earlier_with_results[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),
             trail=tuple(audit_trail.sections(record)),
             notes_on_trail=(*audit_trail.remarks(record), *audit_trail.import_notes(record)),
@@ -168,6 +175,7 @@ class Review:
             replacement=replaced_by if jobs.exists(record.store, replaced_by or "") else None,
             withdrawal_warnings=tuple(withdrawal_warnings(record)) if "withdraw" in rules else (),
             adds_to_repeatability=has_series and record.state in ("checked", "issued"),
+            history=drift.of_job(record, others),
         )
 
 
@@ -204,7 +212,7 @@ def _remarks(record: Record) -> tuple[Text, ...]:
 
 
 def _cover(header: AnyHeader) -> tuple[Particular, ...]:
-    """Return the labelled details on a certificate's cover page."""
+    """Return the labelled details on a certificate's cover page, and what the client asked for."""
     details = (
         (Text("Client"), header.customer.name),
         (Text("Address"), header.customer.address),
@@ -217,4 +225,9 @@ def _cover(header: AnyHeader) -> tuple[Particular, ...]:
         (Text("Specification"), header.options.designation),
         (Text("Calibrated by"), header.calibrator),
     )
-    return tuple(Particular(label=label, value=str(value or NO_FIGURE)) for label, value in details)
+    cover = [Particular(label=label, value=str(value or NO_FIGURE)) for label, value in details]
+    if header.interval_months:
+        cover.append(Particular(label=INTERVAL_LABEL, value=str(header.interval_months)))
+    if header.conformity:
+        cover.append(Particular(label=STATEMENT, value=describe_request(header)))
+    return tuple(cover)

@@ -24,12 +24,16 @@ from firmware_host.progress_callback import Progress, ignore_progress
 from firmware_host.store.database import SHELL, Store
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobState
+from procedures.core.interval import due_date, recommendation
 from procedures.core.procedure import Procedure
 from procedures.core.text import Text
 from tui.language import language
 
 if TYPE_CHECKING:
     from firmware_host.documents.validation_report import Cases
+
+INTERVAL_YEARS = 1
+INTERVAL = recommendation(None)
 
 
 def was_overruled(note: Text | None) -> bool:
@@ -43,8 +47,17 @@ def keeper(home: Home, person: Person) -> str:
 
 
 def due(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
-    """Return the latest certificate of each instrument that is due for calibration by a day."""
-    return history.due_by(store, interval_years, until)
+    """Return the latest certificate of each instrument that is due for calibration by a day.
+
+    Every instrument is taken to have this interval, whatever its job says.
+    """
+
+    def with_interval(job: DueJob) -> DueJob:
+        day = due_date(datetime.date.fromisoformat(job.date), 12 * interval_years)
+        return DueJob.of(job | {"due": day.isoformat()})
+
+    latest = map(with_interval, history.latest_certificates(store))
+    return [job for job in latest if job.due <= until.isoformat()]
 
 
 def validation_as_json(cases: "Cases") -> dict[str, Any]:

@@ -1014,6 +1014,8 @@ MOVED = {
     "firmware_host.lab.imports.plan:Plan.use_in_words": "firmware_host.compat.host:use_in_words",
     "firmware_host.lab.standards:keeper": "firmware_host.compat.host:keeper",
     "firmware_host.moved": "firmware_host.compat.moved",
+    "firmware_host.documents.content:INTERVAL": "firmware_host.compat.host:INTERVAL",
+    "firmware_host.jobs.history:INTERVAL_YEARS": "firmware_host.compat.host:INTERVAL_YEARS",
     "firmware_host.store.jobs:due": "firmware_host.compat.host:due",
     "firmware_host.sync.backup:fingerprint": "firmware_host.compat.host:backup_fingerprint",
     "firmware_host.sync.backup.snapshots:fingerprint": "firmware_host.compat.host:backup_fingerprint",

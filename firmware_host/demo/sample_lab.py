@@ -15,10 +15,13 @@ from firmware_host.jobs import measuring, signing
 from firmware_host.jobs.runner import Runner
 from firmware_host.lab import instrument_bindings, people
 from firmware_host.store import bindings, customers, methods, standards
+from firmware_host.store.records import Record
 from firmware_host.sync.transport import ownership
 from firmware_host.sync.transport.targets import Folder
 from hal.sim.balance import SERIAL
+from hal.sim.world import World
 from procedures import PROCEDURES
+from procedures.core.job import AnyJob
 from procedures.core.procedure import DemoData, Procedure
 from procedures.core.register_roles import kind_of
 
@@ -165,6 +168,12 @@ def measure_sample(home: Home, hands: SimulatedOperator, procedure: Procedure) -
         pass
     runner.finish()
     return runner.number
+
+
+def simulate_without_storing(home: Home, world: World, procedure: Procedure) -> AnyJob:
+    """Return a whole sample job as the simulator gives it. It takes no number, and is not kept."""
+    with home.store.trial_transaction():
+        return Record(home.store, measure_sample(home, SimulatedOperator(world), procedure)).job
 
 
 def issue_sample(home: Home, number: str) -> str:

@@ -5,7 +5,6 @@ from itertools import cycle
 
 from firmware_host.demo import sample_lab
 from firmware_host.demo.sample_lab import APPROVER, CALIBRATOR, CHECKER, CLERK, CLERK_PIN
-from firmware_host.demo.simulated_operator import SimulatedOperator
 from firmware_host.documents import issuing
 from firmware_host.home import Home, now
 from firmware_host.jobs import corrections, delivery, measuring, signing
@@ -54,9 +53,8 @@ def add_samples(home: Home) -> None:
 
 def _add_measured_job(home: Home, procedure: Procedure, seed: int, days_ago: int) -> str:
     """Simulate a job, store it as if it had been calibrated earlier, and return its number."""
-    with World(seed=seed) as world, home.store.trial_transaction():
-        trial = sample_lab.measure_sample(home, SimulatedOperator(world), procedure)
-        job = Record(home.store, trial).job
+    with World(seed=seed) as world:
+        job = sample_lab.simulate_without_storing(home, world, procedure)
     day = now().date() - datetime.timedelta(days=days_ago)
     header = job.header
     serial = f"{header.instrument.serial}-{seed:02}"

@@ -9,11 +9,11 @@ from urllib.parse import quote
 from firmware_host.errors import RefusedError
 from firmware_host.jobs import accreditation, adjustment, amendment_changes, audit_trail, results
 from firmware_host.jobs.header_text import qualified_label
-from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.lab.people import corrected_name, find_or_unregistered, signature_picture
 from firmware_host.settings import Lab
 from firmware_host.store.records import Outcome, Record
 from firmware_host.store.rows import Signature
+from procedures.core.interval import recommendation
 from procedures.core.report_tables import format_freedom
 from procedures.core.result import Cell, Measurand, Section
 from procedures.core.text import Text
@@ -67,7 +67,6 @@ TRACEABILITY = Text(
     "The standards are traceable through the certificates listed, which were valid on the day of "
     "calibration."
 )
-INTERVAL = Text("Recommended recalibration interval: {years} year", years=INTERVAL_YEARS)
 DECLARATIONS = (
     Text("The results relate only to the item calibrated."),
     Text(
@@ -210,8 +209,9 @@ class Content:
     @property
     def interval(self) -> Text | None:
         """The recommended recalibration interval, if the client asked for it on a certificate."""
-        wanted = self.record.header.customer.wants_interval
-        return INTERVAL if wanted and not self.record.only_findings else None
+        header = self.record.header
+        is_printed = header.customer.wants_interval and not self.record.only_findings
+        return recommendation(header.interval_months) if is_printed else None
 
     def explanatory_notes(self) -> Iterator[tuple[str, Text]]:
         """Yield (code, text) for the notes on uncertainty, sign conventions and rounding.

@@ -8,7 +8,6 @@ from typing import Any
 
 from firmware_host import version
 from firmware_host.documents.content import (
-    INTERVAL,
     NO_CALIBRATION,
     TRACEABILITY,
     Content,
@@ -22,6 +21,7 @@ from firmware_host.jobs.header_text import qualified_label
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.store.records import Outcome, Record
 from procedures.core.header_fields import with_values
+from procedures.core.interval import recommendation
 from procedures.core.job import AnyHeader
 from procedures.core.report_tables import (
     ACCURACY_HEADING,
@@ -146,7 +146,7 @@ def record_data(content: Content) -> dict[str, Any]:
         *audit_trail.remarks(record),
         *audit_trail.import_notes(record),
         *(text for _, text in content.explanatory_notes()),
-        NO_CALIBRATION if record.only_findings else INTERVAL,
+        NO_CALIBRATION if record.only_findings else recommendation(header.interval_months),
         *_software_notes(outcome),
     ]
     date_label = Text("Date of examination") if record.only_findings else Text("Calibrated on")
@@ -286,5 +286,6 @@ def label_data(content: Content) -> dict[str, Any]:
             (Text("Certificate number"), content.record.number),
             (Text("Serial number"), header.instrument.serial),
             (Text("Date of calibration"), header.date),
+            (Text("Recalibration due"), header.due if content.interval else None),
         ),
     }

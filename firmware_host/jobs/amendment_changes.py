@@ -11,6 +11,7 @@ from firmware_host.lab.people import corrected_name
 from firmware_host.settings import LAB_DETAILS, PICTURES, Lab
 from firmware_host.store import documents, settings
 from firmware_host.store.records import Outcome, Record
+from procedures.core.conformity.report_tables import VERDICT
 from procedures.core.report_tables import format_for_record
 from procedures.core.result import Cell, Figure, Measurand, Result, Section, columns
 from procedures.core.rounding import format_number, litres_in, numbers_in, volume_unit
@@ -120,7 +121,9 @@ def _printed_items(record: Record, lab: Lab) -> dict[str, tuple[Cell, Cell]]:
             for key, label, value in earlier_items
         ]
     items += _lab_items(record, lab)
-    described = header_text.describe_header(record.header, record.origin)
+    described = dict(header_text.describe_header(record.header, record.origin))
+    if not record.header.customer.wants_interval:  # It must then not be printed (7.8.4.3).
+        del described["interval_months"]
     return {**described, **{key: (label, value) for key, label, value in items}}
 
 
@@ -140,7 +143,7 @@ def _reading_items(record: Record) -> Iterator[Item]:
 
 
 def _result_items(outcome: Outcome) -> Iterator[Item]:
-    """Yield an item for each room condition, result figure, section text and deviation."""
+    """Yield an item for each room condition, result figure, verdict, section text and deviation."""
     for position, condition in enumerate(outcome.forms.environment):
         yield f"room.{position}", condition.label, condition.value
     yield from _row_items(outcome.result)
@@ -150,6 +153,8 @@ def _result_items(outcome: Outcome) -> Iterator[Item]:
             unit = volume_unit(measurand.nominal) if figure.unit == "L" else figure.unit
             label = qualified_label(_point_label(measurand), figure.label)
             yield f"result.{measurand.key}.{name}", label, f"{litres_in(unit, figure.value)} {unit}"
+    for item in outcome.result.conformity.items if outcome.result.conformity else ():
+        yield f"verdict.{item.key}", qualified_label(item.label, VERDICT), item.verdict_name
     title_counts = Counter[Text]()
     for section in outcome.forms.certificate:
         title_counts[section.title] += 1

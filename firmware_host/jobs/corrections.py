@@ -22,9 +22,10 @@ from firmware_host.store import job_writes
 from firmware_host.store.records import Origin, Record
 from firmware_host.store.standards import in_use_among, serials_with_role
 from procedures.core import number_input, work_periods
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.fields import nonempty_line
 from procedures.core.general_standards import as_general
-from procedures.core.job import AnyHeader, AnyJob, Observation
+from procedures.core.job import AnyHeader, AnyJob, Job, Observation
 from procedures.core.report_tables import format_observation
 from procedures.core.result import Statement
 from procedures.core.review import name_and_serial
@@ -37,6 +38,8 @@ UNCORRECTABLE_FIELDS = ("procedure", "method_sha256", "simulated", "calibrator")
 ANSWER_PATTERN = re.compile(r"true|false|yes|no|是|否|[-+−]?[\d.]+ ?(k?pa|m?l|s|g)?")
 # The key that corrects which job came before an adjustment. An empty value means that none did.
 FOLLOWS = "origin.follows"
+# The header's field for the client's request for a statement of conformity.
+REQUEST = "conformity"
 
 
 @contextmanager
@@ -199,7 +202,10 @@ def corrected_header(record: Record, changes: Mapping[str, object]) -> AnyHeader
             continue
         if key.partition(".")[0] in UNCORRECTABLE_FIELDS:
             raise _unknown_key_error(record, key)
-        _set_header_field(record, fields, key, value)
+        if key.partition(".")[0] == REQUEST:
+            _set_request_field(record, fields, key, value)
+        else:
+            _set_header_field(record, fields, key, value)
     client, old_client = fields["customer"], record.header.customer
     if client["name"] != old_client.name and "customer.address" not in changes:
         client["address"] = address_for_correction(record.store, client["name"], old_client.address)
@@ -240,6 +246,27 @@ def _set_header_field(record: Record, fields: dict[str, Any], key: str, value: o
         standard = in_use_among(record.store, roles, value.strip(), day)
         value = dump(as_general(standard) if leaf in record.procedure.own_roles else standard)
     table[leaf] = value
+
+
+def _set_request_field(record: Record, fields: dict[str, Any], key: str, value: object) -> None:
+    """Set a dotted key of the request for a statement of conformity, which the job may not have.
+
+    The key "conformity" itself takes a whole request. An empty value removes that, or a limit.
+    """
+    is_empty = value in ("", None)
+    match key.split(".")[1:]:
+        case [] if is_empty:
+            fields.pop(REQUEST, None)
+        case [] if isinstance(value, ConformityRequest):
+            fields[REQUEST] = dump(value)
+        case ["requirement" | "rule" as name]:
+            fields.setdefault(REQUEST, {})[name] = value
+        case ["limits", name] if is_empty:
+            fields.get(REQUEST, {}).get("limits", {}).pop(name, None)
+        case ["limits", name]:
+            fields.setdefault(REQUEST, {}).setdefault("limits", {})[name] = value
+        case _:
+            raise _unknown_key_error(record, key)
 
 
 def _corrected_origin(home: Home, record: Record, header: AnyHeader, follows: object) -> Origin:
@@ -313,8 +340,11 @@ def warnings_before_correcting(
 
 
 def _header_warnings(record: Record, corrected: AnyHeader) -> Iterator[Statement]:
-    """Yield the warnings about the client and the standards that a corrected header has."""
+    """Yield the warnings about a corrected header's client, standards and request."""
     job = record.job
+    if corrected.conformity != job.header.conformity:
+        yield from record.procedure.request_warnings(Job(corrected, job.observations))
+
     old, new = record.header.customer, corrected.customer
     if new.name != old.name and old.address and new.address == old.address:
         text = Text(

@@ -7,13 +7,16 @@ from firmware_host.i18n import in_each_language
 from firmware_host.importers.registers.standard_fields import FIELDS
 from firmware_host.lab.standards import field_texts
 from firmware_host.store.records import Origin
+from procedures.core.conformity.report_tables import STATEMENT
 from procedures.core.fields import Model
 from procedures.core.header_fields import with_values
+from procedures.core.interval import INTERVAL_LABEL, USUAL_MONTHS
 from procedures.core.job import AnyHeader, Instrument, Options
 from procedures.core.repeatability import StatedFigure
 from procedures.core.result import Cell
 from procedures.core.rounding import format_number, format_with_unit
 from procedures.core.text import NO_FIGURE, Text
+from procedures.registry import procedure_of
 
 Described = Mapping[str, tuple[Cell, Cell]]  # each item's label and value, by a stable key
 _TABLE_LABELS = {
@@ -86,6 +89,12 @@ def circumstances(header: AnyHeader) -> Iterator[tuple[str, Cell, Cell]]:
             )
 
 
+def describe_request(header: AnyHeader) -> Cell:
+    """Return a job's request for a statement of conformity on one line, or "" if it has none."""
+    request = header.conformity
+    return request.describe(procedure_of(header).limit_fields) if request else ""
+
+
 def describe_header(header: AnyHeader, origin: Origin) -> Described:
     """Return the label and displayed value of each of a job's details, by a stable key."""
     client = header.customer
@@ -96,6 +105,8 @@ def describe_header(header: AnyHeader, origin: Origin) -> Described:
             Text("Client wants an interval"),
             _format_value("", client.wants_interval, {}),
         ),
+        "interval_months": (INTERVAL_LABEL, str(header.interval_months or USUAL_MONTHS)),
+        "conformity": (STATEMENT, describe_request(header)),
         **{
             f"instrument.{key}": (label, value)
             for key, label, value in _instrument_items(header.instrument)

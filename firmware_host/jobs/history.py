@@ -3,22 +3,25 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
+from firmware_host.errors import DamagedRowError
 from firmware_host.home import now
 from firmware_host.importers.text_files import comparison_key
 from firmware_host.store import customers, jobs, listings
 from firmware_host.store.database import Store
-from firmware_host.store.listings import INTERVAL_YEARS as INTERVAL_YEARS
 from firmware_host.store.listings import JobListing
 from firmware_host.store.records import Record
-from firmware_host.store.rows import DueJob
+from firmware_host.store.rows import UNISSUED, DueJob
 from procedures import PROCEDURES
 from procedures.core.procedure import Procedure
 from procedures.core.quantities import Quantity
 from procedures.core.standards import same_serial, serial_search_key
 
 ORDER_DAYS = 7  # how long after a client's last job its order number is offered for the next
+Sizes = Mapping[str, float]  # by the keys of an instrument's details
 
 
 def _normalised_maker(job: Record) -> str:
@@ -37,36 +40,122 @@ def _jobs_with_serial(store: Store, procedure: Procedure, serial: str) -> Iterat
             yield Record(store, row.number)
 
 
-def latest_job_per_maker(store: Store, procedure: Procedure, serial: str) -> list[Record]:
-    """Return the latest job on each maker's instrument that has this serial number.
+def _sizes(procedure_name: str, details: Mapping[str, Any]) -> Sizes:
+    """Return those of an instrument's details that no repair changes, such as its nominal volume.
 
-    Makers reuse each other's serial numbers, so there may be several. A job with exactly that
-    spelling of the number is preferred to a later one with another. Abandoned jobs are left out.
+    For a method file, those are all its numbers about the instrument.
+    """
+    procedure = PROCEDURES.get(procedure_name)
+    declared = procedure.instrument.details if procedure else ()
+    changeable = {detail.key for detail in declared if not detail.fixed}
+    numbers = {key: value for key, value in details.items() if isinstance(value, int | float)}
+    return {key: value for key, value in numbers.items() if key not in changeable}
+
+
+def _sizes_of(job: Record) -> Sizes:
+    """Return the sizes of a job's instrument."""
+    return _sizes(job.row.procedure, dict(job.header.instrument))
+
+
+def _agree(one: Mapping[str, object], other: Mapping[str, object]) -> bool:
+    """Return whether two sets of details agree wherever both have a value.
+
+    Two revisions of a method may ask for different details.
+    """
+    return all(one[key] == other[key] for key in one.keys() & other.keys())
+
+
+def details_differ(one: Record, other: Record) -> bool:
+    """Return whether two jobs on an instrument describe it differently, as after a new gauge."""
+
+    def details(job: Record) -> dict[str, object]:
+        instrument = job.header.instrument
+        return {detail.key: getattr(instrument, detail.key) for detail in instrument.details}
+
+    return not _agree(details(one), details(other))
+
+
+def latest_job_per_maker(store: Store, procedure: Procedure, serial: str) -> list[Record]:
+    """Return the latest job on each instrument that has this serial number.
+
+    There may be several, of different makers or sizes. A job with exactly that spelling of the
+    number is preferred to a later one with another. Abandoned jobs are left out.
     """
     candidates = [
         job for job in _jobs_with_serial(store, procedure, serial) if job.state != "abandoned"
     ]
-    latest_by_maker: dict[str, Record] = {}
+    latest: list[Record] = []
     for candidate in sorted(candidates, key=lambda job: job.row.serial != serial):
-        latest_by_maker.setdefault(_normalised_maker(candidate), candidate)
-    return list(latest_by_maker.values())
+        if not any(_has_same_maker_and_size(candidate, job) for job in latest):
+            latest.append(candidate)
+    return latest
+
+
+def _has_same_maker_and_size(one: Record, other: Record) -> bool:
+    """Return whether two jobs' instruments have the same maker and the same sizes."""
+    same_maker = _normalised_maker(one) == _normalised_maker(other)
+    return same_maker and _agree(_sizes_of(one), _sizes_of(other))
+
+
+def _is_on_same_instrument(one: Record, other: Record) -> bool:
+    """Return whether two jobs that have the same serial number are on the same instrument.
+
+    Makers reuse each other's numbers, and their own for other sizes. With no maker to go by, the
+    client must be the same.
+    """
+    if not _has_same_maker_and_size(one, other):
+        return False
+    if _normalised_maker(one) or one.row.customer == other.row.customer:
+        return True
+    renamed = customers.former_names(one.store)
+    return one.row.customer in customers.all_names(other.row.customer, renamed)
+
+
+def _position_in_time(job: Record) -> tuple[str, int]:
+    """Return a key that orders jobs as they were measured. An amendment goes by its original."""
+    return job.row.date, job.lineage()[-1].id
+
+
+@dataclass(frozen=True)
+class OtherJobs:
+    """The other jobs on a job's instrument, each list with the latest first."""
+
+    earlier: list[Record]
+    later: list[Record]
+
+    @property
+    def earlier_with_results(self) -> list[Record]:
+        """The earlier jobs that are finished and were not withdrawn."""
+        return [job for job in self.earlier if job.state in ("measured", "checked", "issued")]
+
+
+def other_jobs(this: Record) -> OtherJobs:
+    """Return the other jobs on the same instrument, without abandoned, superseded or damaged ones.
+
+    Any other version of this job, such as the certificate that it amends, is left out too. So is an
+    amendment that is not yet issued, because its original still stands.
+    """
+    own_position = _position_in_time(this)
+    own_versions = {version.number for version in this.lineage()}
+    placed = []
+    for job in _jobs_with_serial(this.store, this.procedure, this.header.instrument.serial):
+        is_draft_amendment = job.row.amends and job.state in UNISSUED
+        if job.state in ("abandoned", "superseded") or is_draft_amendment:
+            continue
+        with suppress(DamagedRowError):
+            is_own = any(version.number in own_versions for version in job.lineage())
+            if not is_own and _is_on_same_instrument(job, this):
+                placed.append((_position_in_time(job), job))
+    placed.sort(key=lambda pair: pair[0], reverse=True)
+    return OtherJobs(
+        earlier=[job for position, job in placed if position < own_position],
+        later=[job for position, job in placed if position > own_position],
+    )
 
 
 def earlier_jobs(this: Record) -> list[Record]:
-    """Return the finished jobs on the same instrument that came before this one, latest first.
-
-    Makers reuse each other's serial numbers, so the maker must match too. The certificate that this
-    job amends is left out.
-    """
-    header = this.header
-    return [
-        job
-        for job in _jobs_with_serial(this.store, this.procedure, header.instrument.serial)
-        if (job.header.date, job.id) < (header.date, this.id)
-        and job.state in ("measured", "checked", "issued")
-        and job.number != this.origin.amends
-        and _normalised_maker(job) == _normalised_maker(this)
-    ]
+    """Return the finished jobs on the same instrument that came before this one, latest first."""
+    return other_jobs(this).earlier_with_results
 
 
 def recent_room_reading(record: Record, quantity: Quantity) -> float | None:
@@ -99,9 +188,10 @@ def current_order(store: Store, client: str) -> str:
 def due(store: Store, within_days: int) -> list[DueJob]:
     """Return the instruments that are due for recalibration within that many days, latest first.
 
-    An instrument is due when its latest certificate is a year old.
+    An instrument is due when the interval of its latest certificate ends.
     """
-    return due_by(store, INTERVAL_YEARS, now().date() + datetime.timedelta(days=within_days))
+    until = now().date() + datetime.timedelta(days=within_days)
+    return [job for job in latest_certificates(store) if job.due <= until.isoformat()]
 
 
 @dataclass
@@ -110,18 +200,18 @@ class _Instrument:
 
     serial: str
     maker: str
+    sizes: Sizes
 
     def could_be(self, other: "_Instrument") -> bool:
         """Return whether both may be the same instrument. An empty maker matches any maker."""
         makers_agree = self.maker == other.maker or "" in (self.maker, other.maker)
-        return makers_agree and same_serial(self.serial, other.serial)
+        sizes_agree = _agree(self.sizes, other.sizes)
+        return makers_agree and sizes_agree and same_serial(self.serial, other.serial)
 
 
-def due_by(store: Store, interval_years: int, until: datetime.date) -> list[DueJob]:
-    """Return the latest certificate of each instrument, if it is due by that day."""
-    renamed = customers.former_names(store)
-    latest = _latest_of_each_instrument(jobs.calibrations(store, interval_years), renamed)
-    return [job for job in latest if job.due <= until.isoformat()]
+def latest_certificates(store: Store) -> Iterator[DueJob]:
+    """Return the latest valid certificate of each instrument, latest first."""
+    return _latest_of_each_instrument(jobs.calibrations(store), customers.former_names(store))
 
 
 def due_between(store: Store, first: datetime.date, last: datetime.date) -> Iterator[JobListing]:
@@ -129,25 +219,26 @@ def due_between(store: Store, first: datetime.date, last: datetime.date) -> Iter
     renamed = customers.former_names(store)
     for listing in listings.falling_due(store, first, last):
         names = customers.all_names(listing.customer, renamed)
-        similar = jobs.calibrations(store, INTERVAL_YEARS, DueJob.of(vars(listing)), names)
+        similar = jobs.calibrations(store, DueJob.of(vars(listing)), names)
         if listing.number in (job.number for job in _latest_of_each_instrument(similar, renamed)):
             yield listing
 
 
 def _latest_of_each_instrument(
-    calibrations: Iterable[tuple[DueJob, str, str]], renamed: Mapping[str, str]
+    calibrations: Iterable[tuple[DueJob, dict[str, Any]]], renamed: Mapping[str, str]
 ) -> Iterator[DueJob]:
     """Yield the first certificate of each instrument, from what ``jobs.calibrations`` yields.
 
-    One client may own two instruments with one serial number, if their makers differ. A maker
-    that was left empty is taken to be any maker, as it is after an adjustment. ``renamed`` gives
-    the present name of each client that had another.
+    One client may own two instruments with one serial number, if their makers or sizes differ. A
+    maker that was left empty is taken to be any maker, as it is after an adjustment. ``renamed``
+    gives the present name of each client that had another.
     """
     known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
-    for job, name, maker in calibrations:
-        instrument = _Instrument(job.serial, comparison_key(maker))
+    for job, details in calibrations:
+        maker = comparison_key(details["maker"])
+        instrument = _Instrument(job.serial, maker, _sizes(job.procedure, details))
         client = renamed.get(job.customer, job.customer)
-        candidates = known[client, name, serial_search_key(job.serial)]
+        candidates = known[client, details["name"], serial_search_key(job.serial)]
         if seen_later := next(filter(instrument.could_be, candidates), None):
             # Fill in an empty maker, which would otherwise go on matching every maker.
             seen_later.maker = seen_later.maker or instrument.maker

@@ -28,7 +28,7 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
     if stored.is_complete:
         return stored
     result = record.procedure.result(record.job)
-    forms = record.procedure.forms(record.job, result)
+    forms = record.procedure.complete_forms(record.job, result)
 
     def figures(result: Result, forms: Forms) -> object:
         """Return the parts of a result that rewording must leave unchanged."""

@@ -11,6 +11,7 @@ from firmware_host.jobs import (
     audit_trail,
     corrections,
     dating,
+    header_text,
     history,
     measuring,
     reading_checks,
@@ -27,6 +28,7 @@ from hal.bench import Bench
 from hal.errors import DeviceError
 from hal.live import Measurement, Watch
 from procedures.core import readings, work_periods
+from procedures.core.conformity.report_tables import STATEMENT
 from procedures.core.fields import nonempty_line, one_line
 from procedures.core.job import AnyJob, Job, Observation, Slot
 from procedures.core.number_input import typed_decimals
@@ -241,10 +243,17 @@ class Runner:
         return history.recent_room_reading(Record(self._home.store, self.number), step.quantity)
 
     def notices(self) -> list[Text]:
-        """Return what to show an operator who opens the job: why it was sent back, and cautions."""
+        """Return what to show an operator who opens the job.
+
+        That is why it was sent back, its cautions, and any request for a statement of conformity,
+        with what U will mean for that.
+        """
         record = Record(self._home.store, self.number)
-        cautions = (caution.text for caution in signing_review.cautions(record))
-        return list(filter(None, (audit_trail.sent_back_notice(record), *cautions)))
+        texts = [caution.text for caution in signing_review.cautions(record)]
+        if request := header_text.describe_request(self.job.header):
+            texts.append(header_text.qualified_label(STATEMENT, request))
+            texts += [statement.text for statement in self.procedure.conformity_forecast(self.job)]
+        return list(filter(None, (audit_trail.sent_back_notice(record), *texts)))
 
     def warnings_for(
         self, step: Step, reading: Reading, standard: Reading | None = None

@@ -1,7 +1,7 @@
 """The signing review: what a checker or an approver is shown, so that only that gets signed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from firmware_host.files import sha256_of_text
@@ -9,6 +9,8 @@ from firmware_host.jobs import (
     accreditation,
     adjustment,
     copied_readings,
+    drift,
+    history,
     numbers,
     queries,
     register_queries,
@@ -35,6 +37,8 @@ class SigningReview:
     newer: Record | None  # the same job as it is now, if its results have changed since
     cautions: tuple[Statement, ...]
     queries: tuple[Statement, ...] = ()  # whether or not they were accepted
+    # The instrument's other jobs, which are kept so that they are looked up only once.
+    other_jobs: history.OtherJobs | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -43,9 +47,9 @@ class SigningReview:
         before = adjustment.before_adjustment(record)
         is_outdated = adjustment.is_reference_outdated(record)
         newer = adjustment.find_earlier_job(record) if is_outdated else None
-        return cls(
-            record, signature_count, before, newer, cautions(record), queries.current(record)
-        )
+        others = history.other_jobs(record)
+        shown = cautions(record, others), queries.current(record)
+        return cls(record, signature_count, before, newer, *shown, others)
 
     def same_as(self, other: "SigningReview") -> bool:
         """Return whether the two reviews show the same job, with nothing changed between them."""
@@ -63,10 +67,11 @@ class SigningReview:
         return sha256_of_text(repr(shown))
 
 
-def cautions(record: Record) -> tuple[Statement, ...]:
+def cautions(record: Record, others: history.OtherJobs | None = None) -> tuple[Statement, ...]:
     """Return the cautions for a job's signers: what they should know, although it stops nothing.
 
     For an issued job, return those that its approver was shown. An abandoned job has none.
+    ``others`` are the instrument's other jobs, if the caller has them already.
     """
     if (issue_position := record.signature_index("issued")) is not None:
         return record.cautions.get(issue_position, ())
@@ -85,6 +90,8 @@ def cautions(record: Record) -> tuple[Statement, ...]:
         *register_queries.unregistered_standard_cautions(record),
         *register_queries.unused_coefficient_cautions(record),
         *record.procedure.cautions(record.job),
+        *record.procedure.unusual_limit_cautions(record.header),
+        *drift.of_job(record, others).cautions,
         *copied_readings.cautions(record),
         *accreditation.cautions(record),
         *_cautions_about_earlier_job(record),

@@ -255,9 +255,10 @@ def _setting_changes(store: Store) -> Iterator[Change]:
         yield Change(rows[0], "setting", "bench.toml", Text("First recorded"))
     for old, new in pairwise(rows):
         for key, value in new.settings.items():
-            # A key that a new release adds is not a change. But a procedure's option that was
-            # absent counts as having been unset.
-            was = old.settings.get(key, None if key.startswith("procedures.") else value)
+            # A key that a new release adds is not a change. But a procedure's option or a list
+            # of requirements that was absent counts as having been unset.
+            may_be_absent = key.startswith(("procedures.", "conformity."))
+            was = old.settings.get(key, None if may_be_absent else value)
             if was != value:
                 what = f"{format_value(was)} → {format_value(value)}"
                 yield Change(new, "setting", key, what, (was, value))

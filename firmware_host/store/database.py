@@ -21,7 +21,7 @@ from firmware_host.importers.fonts import check_printable
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-FORMAT = 9  # the number of the latest schema migration
+FORMAT = 10  # the number of the latest schema migration
 Row = dict[str, Any]
 BUSY_TIMEOUT_MS = 10_000  # how long to wait for another program's write lock
 LOCK_POLL_MS = 1

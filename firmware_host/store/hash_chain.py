@@ -1,5 +1,6 @@
 """Integrity checks: the audit log against its hash chain, and the job list against the log."""
 
+import datetime
 import json
 import sqlite3
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from firmware_host.store.database import LEDGER, Row, Store, entry_hash
 from firmware_host.store.deliveries import DAY_OF_DELIVERY
 from firmware_host.store.numbering import folder_name
 from firmware_host.store.records import STATE_AFTER
+from procedures.core.interval import due_date
 from procedures.core.text import Text
 
 JOB_TABLES = ("headers", "observations", "results", "signatures", "documents", "cautions")
@@ -162,6 +164,7 @@ def _actual_and_expected_rows(store: Store, job_id: int | None) -> Iterator[tupl
     for row in rows:
         try:
             header = json.loads(row["header"])
+            calibrated = datetime.date.fromisoformat(header["date"])
             expected = {key: header[key] for key in ("procedure", "date", "simulated")} | {
                 "number": row["true_number"],
                 "folder": folder_name(row["true_number"]),
@@ -174,6 +177,7 @@ def _actual_and_expected_rows(store: Store, job_id: int | None) -> Iterator[tupl
                 "model": header["instrument"]["model"],
                 "calibrator": header["calibrator"],
                 "received": header.get("received"),
+                "interval_ends": due_date(calibrated, header.get("interval_months")).isoformat(),
                 "delivered": row["true_delivered"],
                 "amends": json.loads(row["origin"])["amends"],
             }

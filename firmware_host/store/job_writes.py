@@ -32,6 +32,7 @@ def job_list_columns(header: AnyHeader) -> Row:
         "model": header.instrument.model,
         "calibrator": header.calibrator,
         "received": header.received.isoformat() if header.received else None,
+        "interval_ends": header.due.isoformat(),
     }
 
 
@@ -125,7 +126,7 @@ def add_result(record: Record, result: Result | None = None) -> None:
         job=record.id,
         version=f"{__version__}+{build_id()}",
         result=as_json(dump(result)),
-        forms=as_json(dump(record.procedure.forms(record.job, result))),
+        forms=as_json(dump(record.procedure.complete_forms(record.job, result))),
     )
 
 

@@ -1,11 +1,14 @@
 """Queries on the job list."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
+from typing import Any
 
+from firmware_host.errors import decoding_stored_data
 from firmware_host.store import listings
 from firmware_host.store.database import Store, as_json
-from firmware_host.store.listings import IS_VALID_CALIBRATION, due_sql
+from firmware_host.store.listings import IS_VALID_CALIBRATION
 from firmware_host.store.records import Record
 from firmware_host.store.rows import DueJob, JobRow
 from procedures.core.standards import same_serial, serial_search_key
@@ -82,9 +85,9 @@ def signed(store: Store) -> Iterator[JobRow]:
 
 
 def calibrations(
-    store: Store, interval_years: int, like: DueJob | None = None, clients: Iterable[str] = ()
-) -> Iterator[tuple[DueJob, str, str]]:
-    """Yield each valid certificate with its instrument's name and maker, latest first.
+    store: Store, like: DueJob | None = None, clients: Iterable[str] = ()
+) -> Iterator[tuple[DueJob, dict[str, Any]]]:
+    """Yield each valid certificate with its instrument's details as JSON values, latest first.
 
     Notices of findings are left out. With ``like``, yield only those that may have that job's
     serial number, under any of its client's names in ``clients``.
@@ -95,12 +98,13 @@ def calibrations(
             WHERE customer IN (SELECT value FROM json_each(?)) AND {_MAY_HAVE_SERIAL})"""
         values = [as_json(list(clients)), _serial_pattern(like.serial)]
     sql = f"""
-        SELECT jobs.*, {due_sql(interval_years)} AS due,
-            json_extract(header, '$.instrument.maker') AS maker
+        SELECT jobs.*, interval_ends AS due, json_extract(header, '$.instrument') AS details
         FROM jobs JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
         WHERE {condition} AND {IS_VALID_CALIBRATION} ORDER BY date DESC, jobs.id DESC"""
     for row in store.rows(sql, *values):
-        yield DueJob.of(row), row["instrument"], row["maker"]
+        with decoding_stored_data():
+            details = json.loads(row["details"])
+        yield DueJob.of(row), details
 
 
 def reserve_unused(store: Store, folders: Iterable[str]) -> None:

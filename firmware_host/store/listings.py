@@ -16,21 +16,10 @@ from firmware_host.store.deliveries import IS_NOT_CANCELLED
 from firmware_host.store.rows import SENT_BACK, STATE_NAMES, JobState, ListedJob, state_name
 from procedures.core.text import Text
 
-INTERVAL_YEARS = 1  # the recommended recalibration interval: clause 9 of both specifications
 # A notice of findings is no calibration. The "+" keeps SQLite from choosing the index of states.
 IS_VALID_CALIBRATION = """+state = 'issued' AND NOT (
     SELECT instr(substr(result, 1, 20), '"measurands":[]') FROM results
     WHERE job = jobs.id ORDER BY id DESC LIMIT 1)"""
-
-
-def due_sql(interval_years: int) -> str:
-    """Return an SQL expression for the day on which a job's instrument is due again.
-
-    That is so many years after the job's date, or the month's last day if there is no such date.
-    """
-    later = f"'+{interval_years:d} year'"
-    return f"min(date(date, {later}), date(date, 'start of month', {later}, '+1 month', '-1 day'))"
-
 
 # A filter may also ask for these, which are narrower than a job's state.
 Stage = Literal["sent-back", "to-deliver", "to-tell"]
@@ -59,7 +48,7 @@ _COLUMNS = f"""jobs.*, {search.IS_SENT_BACK} AS sent_back, {_IS_TOLD} AS told,
     EXISTS (SELECT 1 FROM jobs copy WHERE copy.amends = jobs.number
         AND copy.state IN ('open', 'measured', 'checked')) AS is_being_amended,
     (SELECT substr(at, 1, 10) FROM signatures WHERE job = jobs.id AND action = 'issued') AS issued,
-    CASE WHEN {IS_VALID_CALIBRATION} THEN {due_sql(INTERVAL_YEARS)} END AS due"""
+    CASE WHEN {IS_VALID_CALIBRATION} THEN interval_ends END AS due"""
 
 
 @dataclass(frozen=True)
@@ -225,11 +214,9 @@ def of_order(store: Store, number: str, clients: list[str]) -> list[JobListing]:
 
 def falling_due(store: Store, first: datetime.date, last: datetime.date) -> Iterator[JobListing]:
     """Yield the valid certificates whose interval ends in a period, soonest first."""
-    # The wider range of dates lets SQLite use an index. It allows for 29 February.
     sql = f"""SELECT {_COLUMNS} FROM jobs
-        WHERE date BETWEEN date(?1, ?3, '-1 day') AND date(?2, ?3, '+1 day')
-        AND due BETWEEN ?1 AND ?2 ORDER BY date, id"""
-    rows = store.rows(sql, first.isoformat(), last.isoformat(), f"-{INTERVAL_YEARS} year")
+        WHERE interval_ends BETWEEN ? AND ? AND due IS NOT NULL ORDER BY interval_ends, id"""
+    rows = store.rows(sql, first.isoformat(), last.isoformat())
     return map(JobListing.of, rows)
 
 

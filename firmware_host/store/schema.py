@@ -348,3 +348,19 @@ def format_9(db: Database) -> None:
         FROM (SELECT *, (SELECT initials FROM customers WHERE name = customer) AS initials
             FROM jobs);
     """)
+
+
+@migrations()
+def format_10(db: Database) -> None:
+    """Add the day on which each job's recalibration interval ends.
+
+    From this format on, a header's JSON may hold an interval in months and a request for a
+    statement of conformity, and a result's JSON the statement.
+    """
+    db.executescript("""
+        -- Until now every interval was a year. One from 29 February ends on the 28th.
+        ALTER TABLE jobs ADD interval_ends TEXT;
+        UPDATE jobs SET interval_ends = min(
+            date(date, '+1 year'), date(date, 'start of month', '+13 months', '-1 day'));
+        CREATE INDEX jobs_by_interval_end ON jobs (interval_ends);
+    """)

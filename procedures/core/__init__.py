@@ -4,7 +4,7 @@
 """
 
 __all__ = [
-    "budget", "conditions", "fields", "general_standards", "header_fields", "job", "option_fields",
-    "quantities", "readings", "report_tables", "result", "rounding", "standards", "steps", "text",
-    "worksheet",
+    "budget", "conditions", "conformity", "fields", "general_standards", "header_fields", "job",
+    "option_fields", "quantities", "readings", "report_tables", "result", "rounding", "standards",
+    "steps", "text", "worksheet",
 ]  # fmt: skip

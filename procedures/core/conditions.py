@@ -24,6 +24,7 @@ SOAK = Slot(key="environment.soak_h", label=Text("Soak time"), quantity=quantiti
 APPEARANCE = Slot(key="checks.appearance", label=Text("Appearance in order"))
 GO_ON = Slot(key="checks.go_on", label=Text("Go on after the finding"))
 NO_LIMITS = (-math.inf, math.inf)  # for an ambient quantity that is only recorded
+USUAL_ROOM = {"temperature_c": 20, "humidity_pct": 50, "pressure_kpa": 101.3}
 NOT_MEASURED = Text("Not measured: the job was ended at a finding.")
 
 
@@ -293,16 +294,26 @@ def warning_notes(job: AnyJob) -> Iterator[Statement]:
             yield Statement(code="warning", text=text)
 
 
+def with_advice(question: Text, advice: Text | None) -> Text:
+    """Return a question, after the advice on how to answer it if there is any."""
+    return Text("{first} {second}", first=advice, second=question) if advice else question
+
+
 def another_run(
-    slot: Slot, stage: Text, done: int, evaluate_runs: Callable[[], Measurand] | None = None
+    slot: Slot,
+    stage: Text,
+    done: int,
+    evaluate_runs: Callable[[], Measurand] | None = None,
+    advice: Text | None = None,
 ) -> Confirm:
     """Return the step that asks whether to take another run, after ``done`` runs.
 
     If ``evaluate_runs`` shows that they are too few for their scatter, another is proposed. It is
-    left out once another run has been taken.
+    left out once another run has been taken. ``advice`` is any other reason to propose one.
     """
     question = Text("{count} runs are done. Take another?", count=done)
-    is_proposed = False
+    question = with_advice(question, advice)
+    is_proposed = advice is not None
     with suppress(InputError):  # a reading is missing, so the job is not at this step yet
         if evaluate_runs and (measurand := evaluate_runs()).has_low_coverage:
             is_proposed = True

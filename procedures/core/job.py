@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
 
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.fields import Day, Line, Model, Name, optional
 from procedures.core.header_fields import HeaderField
+from procedures.core.interval import Months, due_date
 from procedures.core.option_fields import OptionField, describe_options
 from procedures.core.quantities import Quantity
 from procedures.core.standards import Standards
@@ -131,6 +133,13 @@ class Header(Model, Generic[InstrumentT, OptionsT]):
     order: Annotated[Line, ORDER_NUMBER] = optional("")
     paper_original: Line = optional("")  # for a worksheet, where the paper record can be found
     method_sha256: str = optional("")  # of the method file's text, if the procedure is one
+    conformity: ConformityRequest | None = optional()  # if the client asked for a statement
+    interval_months: Months = optional()  # until recalibration, if it is not the usual
+
+    @property
+    def due(self) -> datetime.date:
+        """The day on which the instrument is due for recalibration."""
+        return due_date(self.date, self.interval_months)
 
     @property
     def first_day(self) -> datetime.date:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from procedures.core.rounding import format_number
 from procedures.core.text import Text
 
 # What is typed for an option. "points" is a list of vacuums, and "formula" a number or a formula.
@@ -30,6 +31,20 @@ class OptionField:
 
 
 DESIGNATION = OptionField("designation", Text("Specification"), "text")
+
+
+def unusual_value_warnings(
+    what: Text | str, value: float, usual: tuple[float, float] | None
+) -> Iterator[Text]:
+    """Yield a warning if a value is outside its usual range, and so is probably in another unit."""
+    if usual and not usual[0] <= value <= usual[1]:
+        yield Text(
+            "{what}: {value} is unusual; {low} to {high} is common. Check its unit.",
+            what=what,
+            value=format_number(value),
+            low=usual[0],
+            high=usual[1],
+        )
 
 
 def cmc_and_limit_fields(*quantities: OptionField) -> list[OptionField]:

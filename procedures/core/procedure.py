@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,15 +10,20 @@ from typing import TYPE_CHECKING, Any
 from pydantic import create_model
 
 from procedures.core import readings, review, work_periods
+from procedures.core.conformity import advice
+from procedures.core.conformity.assessment import ConformitySupport, assess
+from procedures.core.conformity.report_tables import with_statement
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.general_standards import Role, standards_class
 from procedures.core.header_fields import HeaderField, declared_in
 from procedures.core.job import AnyHeader, AnyJob, Header, Instrument, Job, Options
+from procedures.core.option_fields import OptionField
 from procedures.core.readings import Values
 from procedures.core.repeatability import RepeatabilityRules
 from procedures.core.result import Comparison, Forms, Measurand, Particular, Result, Statement
 from procedures.core.standards import Standard, Standards
 from procedures.core.steps import Step
-from procedures.core.text import Text
+from procedures.core.text import InputError, Text
 from procedures.core.worksheet import Worksheet
 
 if TYPE_CHECKING:
@@ -91,6 +97,7 @@ class Procedure:
     # The checks that ``calbench validate`` runs for it, by the title of their group.
     validation_cases: Callable[[], "CaseGroups"] = dict
     repeatability: RepeatabilityRules | None = None  # if the lab can pool its own series
+    conformity: ConformitySupport | None = None  # if a client can ask for a statement
     demo: DemoData | None = None
 
     @cached_property
@@ -118,7 +125,25 @@ class Procedure:
         given = {"options": {}, **fields, **identity}
         if self.own_roles and isinstance(given.get("standards"), Standards):
             given["standards"] = dict(given["standards"])
-        return self.header_class.model_validate(given)
+        header = self.header_class.model_validate(given)
+        if header.conformity:
+            self.check_request(header.conformity)
+        return header
+
+    @property
+    def limit_fields(self) -> tuple[OptionField, ...]:
+        """The limits that a request for a statement of conformity can set."""
+        return self.conformity.limit_fields if self.conformity else ()
+
+    def check_request(self, request: ConformityRequest) -> None:
+        """Raise InputError unless this procedure can give the statement that is asked for."""
+        if self.conformity is None:
+            raise InputError(
+                "{title} has no limits, so it can give no statement of conformity.",
+                code="conformity-limits",
+                title=self.title,
+            )
+        request.check_limits(self.limit_fields)
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -148,7 +173,7 @@ class Procedure:
         header.standards.check_valid(header.date, until)
 
     def result(self, job: AnyJob) -> Result:
-        """Validate and evaluate a job, and return its result with its queries and notes.
+        """Validate and evaluate a job, and return its result with its queries, notes and verdicts.
 
         Every result is made here, for a worksheet as for a job at the bench. Raise InputError if a
         standard is missing or expired, or a reading is missing or impossible.
@@ -158,7 +183,38 @@ class Procedure:
             observation.slot.check(observation.value)
         result = self.evaluate(job)
         notes = (*result.notes, *review.notes(job))
-        return result.model_copy(update={"queries": self.queries(job), "notes": notes})
+        conformity = None
+        if (request := job.header.conformity) and self.conformity:
+            figures = list(self.conformity.figures(job, result))
+            conformity = assess(request, figures, result)
+            notes = (*notes, *advice.after_measuring(request.rule, figures))
+        return result.model_copy(
+            update={"queries": self.queries(job), "notes": notes, "conformity": conformity}
+        )
+
+    def complete_forms(self, job: AnyJob, result: Result) -> Forms:
+        """Return the procedure's own forms for a result, with any statement of conformity."""
+        return with_statement(self.forms(job, result), result)
+
+    def conformity_forecast(self, job: AnyJob) -> tuple[Statement, ...]:
+        """Return what the U that can be foreseen means for the statement that a job is to give."""
+        if (request := job.header.conformity) and self.conformity:
+            with suppress(InputError):  # Such a job cannot be finished either, and that says why.
+                expected = self.conformity.expected_figures(job)
+                return tuple(advice.before_measuring(request.rule, expected))
+        return ()
+
+    def unusual_limit_cautions(self, header: AnyHeader) -> list[Statement]:
+        """Return a caution for each of a client's limits that is probably in another unit."""
+        request = header.conformity
+        texts = request.unusual_limits(self.limit_fields) if request else ()
+        return [Statement(code="unusual-limit", text=text) for text in texts]
+
+    def request_warnings(self, job: AnyJob) -> list[Statement]:
+        """Return the warnings about a client's request: odd limits, and any that cannot be met."""
+        forecast = self.conformity_forecast(job)
+        unreachable = [item for item in forecast if item.code == advice.CANNOT_PASS]
+        return [*self.unusual_limit_cautions(job.header), *unreachable]
 
     def queries(self, job: AnyJob) -> tuple[Statement, ...]:
         """Return a job's queries, its figures that look like mistakes, without duplicates.
@@ -187,11 +243,11 @@ class Procedure:
         return map(review.unapplied_correction_query, map(job.header.standards.need, unapplied))
 
     def concerns(self, job: AnyJob) -> tuple[Statement, ...]:
-        """Return a job's queries, and the deviations and notes that it has so far."""
-        return (*self.queries(job), *self.so_far(job))
+        """Return a job's queries, its deviations and notes so far, and warnings on its request."""
+        return (*self.queries(job), *self.so_far(job), *self.request_warnings(job))
 
     def concerns_before_start(self, header: AnyHeader) -> tuple[Statement, ...]:
-        """Return the queries and deviations that a header shows before any reading is taken."""
+        """Return the concerns that a header raises before any reading is taken."""
         job = Job(header)
         range_queries = review.reading_range_queries(
             readings.standard_readings(job, self.planned(header))

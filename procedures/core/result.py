@@ -1,22 +1,24 @@
 """The results of an evaluation: figures for programs, and forms that lay them out for people."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from procedures.core import coverage
 from procedures.core.budget import COVERAGE_FACTOR, COVERAGE_PROBABILITY, Component, combined
+from procedures.core.conformity.rules import VERDICT_MARKS
+from procedures.core.conformity.statement import Conformity, ConformityItem
 from procedures.core.fields import Model, optional
+from procedures.core.limits import Limits as Limits
 from procedures.core.rounding import (
     format_number,
     format_with_unit,
     numbers_in,
     report_uncertainty,
     report_value,
-    to_nine_digits,
 )
-from procedures.core.text import Text
+from procedures.core.text import NO_FIGURE, Text
 
 Cell = Text | str  # a translatable message, or text that is the same in every language
 
@@ -63,34 +65,6 @@ class Figure(Model):
     is_error: bool = False  # the measurand's U applies to it
 
 
-class Limits(NamedTuple):
-    """A result's reference limits, which include their end points. Any of them may be absent."""
-
-    about_zero: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-
-    def contain(self, value: float) -> bool:
-        """Return whether a value is within all the limits, ignoring floating-point noise."""
-        pairs = ((abs(value), self.about_zero), (self.lower, value), (value, self.upper))
-        return all(
-            to_nine_digits(smaller) <= to_nine_digits(larger)
-            for smaller, larger in pairs
-            if smaller is not None and larger is not None
-        )
-
-    @property
-    def text(self) -> str:
-        """The limits as they are printed, such as "±0.5", "≤ 5" or "46.7 ~ 50"; "" if none."""
-        about_zero, lower, upper = ("" if limit is None else format_number(limit) for limit in self)
-        parts = [f"±{about_zero}"] if about_zero else []
-        if lower and upper:
-            parts.append(f"{lower} ~ {upper}")
-        elif lower or upper:
-            parts.append(f"≥ {lower}" if lower else f"≤ {upper}")
-        return ", ".join(parts)
-
-
 class Measurand(Model):
     """One measured error with its uncertainty budget, in the same shape for every procedure."""
 
@@ -100,7 +74,7 @@ class Measurand(Model):
     nominal_unit: str
     unit: str  # of the error and its uncertainty
     error: float
-    reference_limit: float | None  # of the error, for information: a certificate has no verdict
+    reference_limit: float | None  # of the error, for information only
     budget: tuple[Component, ...]
     combined_uncertainty: float
     expanded_uncertainty: float  # never below the CMC
@@ -236,6 +210,11 @@ class Measurand(Model):
         """Whether the error is outside any of its reference limits."""
         return not self.limits.contain(self.error)
 
+    def is_clear_of(self, limits: Limits) -> bool:
+        """Return whether every value within ±U of the error is within these limits."""
+        ends = (self.error - self.expanded_uncertainty, self.error + self.expanded_uncertainty)
+        return all(map(limits.contain, ends))
+
 
 class Comparison(Model):
     """An instrument's indication beside the reference value, both in the nominal value's unit."""
@@ -280,6 +259,7 @@ class Result(Model):
     queries: tuple[Statement, ...] = ()  # likely mistakes; never printed on a certificate
     # Every figure that the certificate prints, if the measurands alone do not give them.
     certificate_rows: tuple[CertificateRow, ...] = optional(())
+    conformity: Conformity | None = None  # only if the client asked for a statement
 
     @property
     def has_figures(self) -> bool:
@@ -291,6 +271,47 @@ class Result(Model):
         """The measurands that the certificate prints. The others are in the raw record only."""
         keys = {figure.measurand for row in self.certificate_rows for figure in row.figures}
         return [item for item in self.measurands if not item.in_row or item.key in keys]
+
+    def counterpart_of(self, other: Measurand) -> Measurand | None:
+        """Return the measurand that can be compared with one of another job, or None.
+
+        It is the same quantity in the same unit, at the same point, volume or setting.
+        """
+
+        def identity(item: Measurand) -> object:
+            return item.key, item.unit, item.nominal, item.nominal_unit
+
+        return next((item for item in self.measurands if identity(item) == identity(other)), None)
+
+    def limits_of(self, measurand: Measurand) -> Limits:
+        """Return the limits that the client asked for a measurand, or else its reference limits."""
+        item = self._judged(measurand)
+        return item.limits if item else measurand.limits
+
+    def limit_remark(self, measurand: Measurand) -> Cell:
+        """Return a measurand's limits for a signer, with its verdict if it has one.
+
+        Otherwise they are marked if the error is beyond them, or if its U reaches beyond them.
+        """
+        limit = self.limits_of(measurand).text
+        if item := self._judged(measurand):
+            mark, verdict = VERDICT_MARKS[item.verdict], item.verdict_name
+            return Text("{mark} {verdict}, {limit}", mark=mark, verdict=verdict, limit=limit)
+        if measurand.beyond_limit:
+            return Text("! beyond {limit}", limit=limit)
+        if self.needs_attention(measurand):
+            return Text("! within U of {limit}", limit=limit)
+        return limit or NO_FIGURE
+
+    def needs_attention(self, measurand: Measurand) -> bool:
+        """Return whether a measurand does not pass or, with no verdict, may be beyond a limit."""
+        item = self._judged(measurand)
+        return item.verdict != "pass" if item else not measurand.is_clear_of(measurand.limits)
+
+    def _judged(self, measurand: Measurand) -> ConformityItem | None:
+        """Return a measurand's item in the statement of conformity, or None if it has none."""
+        items = self.conformity.items if self.conformity else ()
+        return next((item for item in items if item.key == measurand.key), None)
 
 
 class Column(Model):

@@ -6,7 +6,9 @@ from typing import Any, ClassVar, Self
 from pydantic import model_validator
 
 from procedures.core import conditions
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.fields import Day, Line, Model, Name
+from procedures.core.interval import Months
 from procedures.core.job import Customer, Instrument, Observation, Slot
 from procedures.core.number_input import typed_decimals
 from procedures.core.quantities import AirPressure, AirTemperature, Humidity, Soak
@@ -58,6 +60,8 @@ class Worksheet(Model):
     order: Line = ""  # the order's number
     paper_original: Line = ""  # where the paper record can be found, such as its number
     designation: Name | None = None
+    interval_months: Months = None
+    conformity: ConformityRequest | None = None
     customer: Customer
     instrument: Instrument
     environment: Environment
@@ -80,6 +84,8 @@ class Worksheet(Model):
         return fields | {
             "place": self.environment.place,
             "paper_original": self.paper_original,
+            "interval_months": self.interval_months,
+            "conformity": self.conformity,
             "options": self.options(),
         }
 

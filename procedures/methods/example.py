@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from procedures.core import number_input
+from procedures.core.conditions import USUAL_ROOM
 from procedures.core.formulas import unknown_name_error
 from procedures.core.job import AnyJob
 from procedures.core.procedure import Procedure
@@ -20,7 +21,6 @@ from procedures.methods.uncertainty import RowResult
 from procedures.methods.worksheet import rows_in
 
 SAMPLE = "示例 Sample"  # stands for every name that an example leaves out
-_USUAL_ROOM = {"temperature_c": 20, "humidity_pct": 50, "pressure_kpa": 101.3}
 _FIGURE = r"[-+]?\d{1,13}(?:\.\d{1,18})?(?:e[-+]?\d\d?)?"
 _EXPECTATION = re.compile(rf"({_FIGURE})(?: *(?:±|\+/?-) *({_FIGURE}))?")
 
@@ -49,7 +49,7 @@ def example_job(method: CheckedMethod, procedure: Procedure, day: datetime.date)
     for ambient, _, _ in method.conditions.air:
         if ambient.sensor not in method.room_names:
             limits = getattr(file.conditions, ambient.sensor)
-            room[ambient.sensor] = sum(limits) / 2 if limits else _USUAL_ROOM[ambient.sensor]
+            room[ambient.sensor] = sum(limits) / 2 if limits else USUAL_ROOM[ambient.sensor]
     identity = {"name": SAMPLE, "serial": "0001"}
     certified = identity | {"certificate": "0001", "valid_until": day}
     with_terms = {term.standard for test in file.tests.values() for term in test.terms.values()}

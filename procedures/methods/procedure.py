@@ -3,12 +3,14 @@
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, create_model
 
 from procedures.core import readings
+from procedures.core.conformity.assessment import ConformitySupport
+from procedures.core.conformity.request import for_reference_limits
 from procedures.core.fields import Name
 from procedures.core.general_standards import Role, standards_class
 from procedures.core.job import AnyJob, Detail, Instrument
@@ -19,6 +21,7 @@ from procedures.core.standards import ROLES
 from procedures.core.text import Text
 from procedures.core.validation import Case
 from procedures.methods import (
+    conformity,
     evaluation,
     example,
     interim_results,
@@ -32,6 +35,8 @@ from procedures.methods.definition import Method
 from procedures.methods.name_checks import CheckedMethod
 from procedures.methods.options import MethodOptions
 from procedures.methods.worksheet import MethodWorksheet, read_number
+
+ANY_DAY = datetime.date(2020, 1, 1)  # for an example whose date is never shown
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,18 @@ def load(content: Mapping[str, Any], sha256: str) -> LoadedMethod:
         )
         return [role for role in (*ROLES, *own_roles) if role not in in_use]
 
-    procedure = Procedure(
+    @cache
+    def example_job() -> AnyJob:
+        return example.example_job(method, procedure, ANY_DAY)
+
+    conformity_support = ConformitySupport(
+        requirements=lambda options: (for_reference_limits(options.designation),),
+        figures=lambda job, _result: conformity.figures_of_rows(
+            evaluation.measured_rows(method, job)
+        ),
+        expected_figures=lambda job: conformity.expected_figures(method, example_job(), job),
+    )
+    procedure: Procedure = Procedure(
         name=file.name,
         title=file.title,
         instrument_name=example.in_chinese(file.title),
@@ -100,6 +116,7 @@ def load(content: Mapping[str, Any], sha256: str) -> LoadedMethod:
         unused=unused_roles,
         interim_results=partial(interim_results.by_latest_reading, method),
         measurement_model=partial(evaluation.measurement_model, method),
+        conformity=conformity_support if conformity.has_limits(file) else None,
     )
     worksheet.method, worksheet.defined_by = method, procedure
     return LoadedMethod(method, procedure)

@@ -19,6 +19,7 @@ from procedures.core.steps import (
 )
 from procedures.core.text import InputError, Text
 from procedures.methods.calculation import WAIT, Calculation, Row
+from procedures.methods.conformity import advice_for_more_values
 from procedures.methods.definition import ASKED, MAX_POINTS, Reading
 from procedures.methods.name_checks import POINT, CheckedMethod
 
@@ -134,15 +135,17 @@ def _row_steps(row: Row) -> Iterator[PlacedStep]:
 
 def _another_value_step(row: Row, n: int) -> Confirm:
     """Return the step that asks whether to take value ``n``, which is more than a row needs."""
-    label = row.label(Text("Value {n} wanted", n=n))
+    slot = Slot(key=f"{row.prefix}another-{n}", label=row.label(Text("Value {n} wanted", n=n)))
+    question = row.label(Text("{count} values are done. Take another?", count=n - 1))
+    advice = None if row.job.value(slot) else advice_for_more_values(row)
     return Confirm(
-        slot=Slot(key=f"{row.prefix}another-{n}", label=label),
+        slot=slot,
         stage=row.test.title,
         headline=Text("Another value?"),
-        instruction=row.label(Text("{count} values are done. Take another?", count=n - 1)),
+        instruction=conditions.with_advice(question, advice),
         yes=Text("Another value"),
         no=Text("That is enough"),
-        default=False,
+        default=advice is not None,
     )
 
 

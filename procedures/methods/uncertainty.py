@@ -10,7 +10,8 @@ from procedures.core.fields import check_size
 from procedures.core.formulas import Formula
 from procedures.core.formulas.numbers import Uncertain, plain
 from procedures.core.general_standards import GeneralStandard
-from procedures.core.result import Limits, Measurand, Reported
+from procedures.core.limits import Limits
+from procedures.core.result import Measurand, Reported
 from procedures.core.rounding import format_number, to_nine_digits
 from procedures.core.text import InputError, Text
 from procedures.methods.calculation import Row, whole_number
@@ -205,7 +206,7 @@ class RowResult:
         else:
             reported_u = rounding.report_uncertainty(expanded) if expanded else "0"
         return Measurand(
-            key=self._measurand_key(),
+            key=self.full_key,
             label=row.label(definition.label),
             nominal=row.point,
             nominal_unit=row.test.point_unit,
@@ -228,8 +229,9 @@ class RowResult:
             in_row=True,
         )
 
-    def _measurand_key(self) -> str:
-        """Return a key that this result has in any job with the same point: "test.result.0.4"."""
+    @property
+    def full_key(self) -> str:
+        """The key that this result has in any job with the same point: "test.result.0.4"."""
         row = self.row
         key = f"{row.test_key}.{self.key}"
         if row.point is None:

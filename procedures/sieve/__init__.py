@@ -11,6 +11,7 @@ from procedures.core.result import Statement
 from procedures.core.standards import PressureStandard, Standard
 from procedures.registry import TITLES
 from procedures.sieve import (
+    conformity,
     demo_data,
     evaluation,
     repeatability,
@@ -54,6 +55,7 @@ ANALYZER = Procedure(
     figure_codes=report_tables.figure_codes,
     validation_cases=validation.groups,
     repeatability=repeatability.RULES,
+    conformity=conformity.SUPPORT,
     demo=DemoData(
         demo_data.CLIENT, demo_data.INSTRUMENT, demo_data.STANDARDS, size_key="division_pa"
     ),

@@ -66,7 +66,7 @@ def evaluate(job: SieveJob) -> SieveResult:
         if (reason := spec.skip_reason(job, point_pa)) is not None:
             points.append(PressurePoint(point_pa=point_pa, skipped=reason))
         else:
-            point, measurand = _evaluate_point(job, point_pa)
+            point, measurand = evaluate_point(job, point_pa)
             points.append(point)
             measurands.append(measurand)
     timer, timer_measurand = evaluate_timer(job)
@@ -92,7 +92,7 @@ def _error_pa(job: SieveJob, pair: Pair) -> float:
     return job.need(pair.gauge) - readings.corrected(job, pair.standard)
 
 
-def _evaluate_point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
+def evaluate_point(job: SieveJob, point_pa: int) -> tuple[PressurePoint, Measurand]:
     """Evaluate one pressure point: its errors (7.2.2), hysteresis (7.2.3) and uncertainty."""
     options = job.header.options
     pairs = spec.directions(job, point_pa)

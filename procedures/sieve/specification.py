@@ -26,6 +26,7 @@ POINTS_PA: tuple[Point, ...] = get_args(Point)  # 7.2.2
 POINT_OFF_PA = 250  # a standard further than this from its point is a deviation
 TIMER_SET_S = 120  # 7.3
 MIN_TIMER_RUNS = 3  # 7.3
+MAX_TIMER_RUNS = 10  # at the bench
 MIN_REPEATS = 6  # D.3.2.1
 USUAL_REPEATS = 10  # D.3.2.1
 SETTING_HALF_WIDTH_S = 0.2  # E.3.2.1

@@ -17,11 +17,11 @@ from procedures.core.steps import (
     Zero,
 )
 from procedures.core.text import Text
+from procedures.sieve import conformity
 from procedures.sieve import specification as spec
 from procedures.sieve.evaluation import evaluate_timer
-from procedures.sieve.specification import Pair, SieveJob
+from procedures.sieve.specification import MAX_TIMER_RUNS, Pair, SieveJob
 
-MAX_TIMER_RUNS = 10
 TIMER_PROMPTS = TimingPrompts(
     start=Text("Start the analyzer"),
     start_by_hand=Text("Press Enter as you start the analyzer"),
@@ -142,15 +142,15 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
     """
     stage = Text("Repeats")
 
-    def ask(slot: Slot, question: Text, proposed: bool) -> Confirm:
+    def ask(slot: Slot, question: Text, proposed: bool, advice: Text | None) -> Confirm:
         return Confirm(
             slot=slot,
             stage=stage,
             headline=Text("A repeat series?"),
-            instruction=question,
+            instruction=conditions.with_advice(question, advice),
             yes=Text("Yes"),
             no=Text("No"),
-            default=proposed,
+            default=proposed or advice is not None,
         )
 
     points = spec.unskipped_points(job)
@@ -163,14 +163,14 @@ def _repeat_series(job: SieveJob) -> Iterator[Step]:
             points=spec.format_points(missing),
             question=question,
         )
-    yield ask(spec.REPEATS, question, bool(missing))
+    advice = {point: conformity.advice_for_a_series(job, point) for point in points}
+    yield ask(spec.REPEATS, question, bool(missing), next(filter(None, advice.values()), None))
     if not job.value(spec.REPEATS):
         return
     for point in points:
         wanted = Slot(key=f"repeats.{point}", label=Text("Repeats at {point}", point=point))
-        yield ask(
-            wanted, Text("Take a repeat series at {point} Pa?", point=point), point in missing
-        )
+        question = Text("Take a repeat series at {point} Pa?", point=point)
+        yield ask(wanted, question, point in missing, advice[point])
         if not job.value(wanted):
             continue
         how_to_reach = Text("Go a little past {point} Pa, then ease back to it.", point=point)
@@ -218,10 +218,13 @@ def _timer_steps(job: SieveJob) -> Iterator[Step]:
     for n in range(1, MAX_TIMER_RUNS + 1):
         if n > spec.MIN_TIMER_RUNS:
             wanted = Slot(key=f"timer.{n}.wanted", label=Text("Take run {n}", n=n))
-            evaluate_runs = None if job.value(wanted) else lambda: evaluate_timer(job)[1]
-            yield conditions.another_run(wanted, stage, n - 1, evaluate_runs)
             if not job.value(wanted):
+                advice = conformity.advice_for_more_timer_runs(job)
+                yield conditions.another_run(
+                    wanted, stage, n - 1, lambda: evaluate_timer(job)[1], advice
+                )
                 return
+            yield conditions.another_run(wanted, stage, n - 1)
         yield TimeInterval(
             slot=spec.timer_run(n),
             stage=stage,

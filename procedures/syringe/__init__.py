@@ -8,6 +8,7 @@ from dataclasses import replace
 from procedures.core.procedure import DemoData, Procedure
 from procedures.registry import TITLES
 from procedures.syringe import (
+    conformity,
     demo_data,
     evaluation,
     report_tables,
@@ -43,6 +44,7 @@ VOLUMETRIC = Procedure(
     comparisons=report_tables.comparisons,
     figure_codes=lambda job, measurand: ("meanVolume", "repeatability"),
     validation_cases=validation.groups,
+    conformity=conformity.SUPPORT,
     demo=DemoData(
         demo_data.CLIENT,
         demo_data.INSTRUMENT,

@@ -68,6 +68,25 @@ def volumetric(job: SyringeJob) -> SyringeResult:
     """Return the result of a calibration on the bell prover (7.2.3.5), with the budget of C.3.3."""
     if spec.has_ended_at_finding(job):
         return _build_result(job)
+    return _build_result(job, **_volumetric_fields(job))
+
+
+def gravimetric(job: SyringeJob) -> SyringeResult:
+    """Return the result of a calibration by weighing water (7.2.3.5), with the budget of D.3.3."""
+    if spec.has_ended_at_finding(job):
+        return _build_result(job)
+    return _build_result(job, review.temperature_notes(job), **_gravimetric_fields(job))
+
+
+def volume_error(job: SyringeJob) -> Measurand:
+    """Return the volume error of the runs so far, by the job's method."""
+    fields = _gravimetric_fields(job) if spec.is_weighed(job) else _volumetric_fields(job)
+    measurand: Measurand = fields["measurands"][0]
+    return measurand
+
+
+def _volumetric_fields(job: SyringeJob) -> dict[str, Any]:
+    """Return the result's ``volume`` and ``measurands``, from the runs on the bell."""
     bell = job.header.standards.bell
     assert bell is not None
     volumes_l = [_bell_volume_l(job, run) for run in _require_runs(job)]
@@ -75,13 +94,11 @@ def volumetric(job: SyringeJob) -> SyringeResult:
     if bell.division_l:  # a volume is the difference of two readings, each within half a division
         source = Text("Division of the bell")
         components.append(triangular(source, bell.division_l, "L", -100 / fmean(volumes_l)))
-    return _build_result(job, **_volume_fields(job, volumes_l, components))
+    return _volume_fields(job, volumes_l, components)
 
 
-def gravimetric(job: SyringeJob) -> SyringeResult:
-    """Return the result of a calibration by weighing water (7.2.3.5), with the budget of D.3.3."""
-    if spec.has_ended_at_finding(job):
-        return _build_result(job)
+def _gravimetric_fields(job: SyringeJob) -> dict[str, Any]:
+    """Return the result's ``volume`` and ``measurands``, from the weighings."""
     balance = job.header.standards.balance
     assert balance is not None
     weighings = tuple(_weighing(job, run) for run in _require_runs(job))
@@ -102,8 +119,7 @@ def gravimetric(job: SyringeJob) -> SyringeResult:
         components.append(_air_density_component(mean_air_density, mean_c))
     if options.method_pct:
         components.append(normal(Text("The method"), options.method_pct, "%"))
-    notes = review.temperature_notes(job)
-    return _build_result(job, notes, **_volume_fields(job, volumes_l, components, weighings))
+    return _volume_fields(job, volumes_l, components, weighings)
 
 
 def _air_density_component(air_density: float, water_c: float) -> Component:

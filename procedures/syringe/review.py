@@ -208,6 +208,20 @@ def deviations(job: SyringeJob, *, finished: bool) -> Iterator[Statement]:
             yield from _stroke_deviations(job, finished)
         role = "balance" if spec.is_weighed(job) else "bell"
         yield from accuracy_deviations(role, job.header.standards.need(role))
+        yield from _manual_operation_deviations(job)
+
+
+def _manual_operation_deviations(job: SyringeJob) -> Iterator[Statement]:
+    """Yield a deviation if the lab's figure for manual operation is below that of C.3.3 c."""
+    options = job.header.options
+    if options.has_own_manual_operation:
+        text = Text(
+            "The standard uncertainty of manual operation is taken as {value} %, less than the "
+            "specification's 0.1 % to 0.2 %. Source: {source}",
+            value=format_number(options.manual_operation_pct),
+            source=options.manual_operation_source,
+        )
+        yield Statement(code="manual-operation", text=text)
 
 
 def accuracy_deviations(role: str, standard: Standard) -> Iterator[Statement]:

@@ -1,7 +1,7 @@
 """The syringe specification's limits and options, and the readings that it asks for."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -13,12 +13,12 @@ from procedures.core.conditions import (
     Conditions,
     ended_at_appearance,
 )
-from procedures.core.fields import Model, Name, Number, Positive, optional
+from procedures.core.fields import Line, Model, Name, Number, Positive, optional
 from procedures.core.job import Detail, Instrument, Job, Options, Slot
 from procedures.core.option_fields import OptionField, cmc_and_limit_fields
 from procedures.core.quantities import Quantity, Volume
 from procedures.core.rounding import denoise, format_number
-from procedures.core.text import Text
+from procedures.core.text import InputError, Text
 
 CONDITIONS = Conditions(  # 6.1, 7.2.3.1
     air=((TEMPERATURE, 5, 45), (HUMIDITY, 15, 95), (PRESSURE, 86, 106)), soak_h=4
@@ -31,6 +31,7 @@ TIMED_SIZE_L = 3  # 7.2.3.2: only a syringe of this size has a prescribed stroke
 STROKE_WINDOW_S = (10, 20)  # 7.2.3.2
 MIN_RUNS = 3  # 7.2.3.3
 MAX_RUNS = 10  # annex E's table ends here
+LEAST_MANUAL_OPERATION_PCT = 0.1  # C.3.3 c: a smaller figure is a deviation
 # Annex E: the range of n values, divided by the coefficient dn, estimates their standard deviation.
 RANGE_COEFFICIENTS = {3: 1.69, 4: 2.06, 5: 2.33, 6: 2.53, 7: 2.70, 8: 2.85, 9: 2.97, 10: 3.08}
 # The degrees of freedom of that estimate, which a test confirms by simulation.
@@ -54,6 +55,13 @@ class ByQuantity(Model):
 _OPTIONS = (
     OptionField("manual_operation_pct", Text("Manual operation"), unit="%"),
     OptionField(
+        "manual_operation_source",
+        Text("Its source, if under 0.1 %"),
+        "text",
+        optional=True,
+        trail_label=Text("Source of the figure for manual operation"),
+    ),
+    OptionField(
         "leak_limit_ml_min",
         Text("Leak limit"),
         unit="mL/min",
@@ -75,10 +83,38 @@ class SyringeOptions(Options):
 
     designation: Name = "JJF(京)《气体活塞定标筒校准规范》（征求意见稿）"
     # C.3.3 c: the standard uncertainty of operating the piston by hand.
-    manual_operation_pct: Number = Field(0.15, ge=0.1, le=0.2)
+    manual_operation_pct: Number = Field(0.15, ge=0.001, le=0.2)
+    manual_operation_source: Line = optional("")  # of a figure that is smaller than C.3.3 c's
     leak_limit_ml_min: Positive | None = optional()
     reference_limits: ByQuantity | None = optional()
     cmc: ByQuantity | None = optional()
+
+    @model_validator(mode="after")
+    def _own_figure_has_a_source(self) -> Self:
+        """Raise InputError if manual operation is below the specification's with no source."""
+        if self.has_own_manual_operation and not self.manual_operation_source:
+            raise InputError(
+                "The figure for manual operation must be at least {limit} %, unless its source is "
+                "given. [→ manual_operation_pct, manual_operation_source]",
+                limit=LEAST_MANUAL_OPERATION_PCT,
+            )
+        return self
+
+    @property
+    def has_own_manual_operation(self) -> bool:
+        """Whether the figure for manual operation is smaller than the specification allows."""
+        return self.manual_operation_pct < LEAST_MANUAL_OPERATION_PCT
+
+    def under(self, lab: Self) -> Self:
+        """Return these options with those that are unset, as on a worksheet, taken from ``lab``.
+
+        A lab's own figure for manual operation is taken too, together with its source.
+        """
+        options = super().under(lab)
+        if lab.has_own_manual_operation and "manual_operation_pct" not in self.model_fields_set:
+            keys = ("manual_operation_pct", "manual_operation_source")
+            return options.model_copy(update={key: getattr(lab, key) for key in keys})
+        return options
 
 
 class WeighingOptions(SyringeOptions):

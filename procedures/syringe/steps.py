@@ -1,6 +1,7 @@
 """The steps of a syringe's calibration, in the order of clause 7.2."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from procedures.core import conditions, work_periods
 from procedures.core.job import Slot
@@ -18,7 +19,7 @@ from procedures.core.steps import (
     grouped_steps,
 )
 from procedures.core.text import Text
-from procedures.syringe import evaluation, leak_check
+from procedures.syringe import conformity, evaluation, leak_check
 from procedures.syringe import specification as spec
 from procedures.syringe.specification import Run, SyringeJob
 
@@ -47,14 +48,15 @@ def _plan(job: SyringeJob, one_run: Callable[[SyringeJob, Run], Iterator[Step]])
         yield from grouped_steps(work_periods.LEAK, _leak_check(job))
         yield from _after_a_leak(job)
     if not spec.has_ended_at_finding(job):
-        evaluate = evaluation.gravimetric if spec.is_weighed(job) else evaluation.volumetric
         for n in range(1, spec.MAX_RUNS + 1):
             if n > spec.MIN_RUNS:
                 wanted = Slot(key=f"more.{n}", label=Text("Take run {n}", n=n))
-                evaluate_runs = None if job.value(wanted) else lambda: evaluate(job).measurands[0]
-                yield conditions.another_run(wanted, _stage(Run(n - 1)), n - 1, evaluate_runs)
+                ask = partial(conditions.another_run, wanted, _stage(Run(n - 1)), n - 1)
                 if not job.value(wanted):
+                    advice = conformity.advice_for_more_runs(job)
+                    yield ask(lambda: evaluation.volume_error(job), advice)
                     break
+                yield ask()
             yield from grouped_steps(Run(n).prefix, one_run(job, Run(n)))
     yield from spec.CONDITIONS.closing_steps(job)
 

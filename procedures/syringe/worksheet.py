@@ -94,6 +94,7 @@ class SyringeWorksheet(Worksheet):
     option_keys: ClassVar[tuple[str, ...]] = (
         "designation",
         "manual_operation_pct",
+        "manual_operation_source",
         "leak_limit_ml_min",
         "reference_limits",
         "cmc",
@@ -101,6 +102,7 @@ class SyringeWorksheet(Worksheet):
 
     instrument: spec.Syringe
     manual_operation_pct: Number | None = None
+    manual_operation_source: Line | None = None
     leak_limit_ml_min: Positive | None = None
     reference_limits: spec.ByQuantity | None = None
     cmc: spec.ByQuantity | None = None

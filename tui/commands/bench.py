@@ -1,7 +1,6 @@
 """Commands that create a home folder, and open the app on a real or a simulated bench."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import click
@@ -84,8 +83,15 @@ def demo(context: Context, /, auto: bool, **simulated: bool) -> None:
     """
     folder = context.folder or Lab.default_folder(demo=True)
     context.adopt_language(folder)
+
+    def open_with_history() -> Lab:
+        click.echo(_("Preparing the simulated lab…"))
+        lab = Lab.open_demo(folder)
+        lab.add_sample_history()
+        return lab
+
     if is_interactive() and not auto:
-        _run_app(context, folder, partial(Lab.open_demo, folder), **simulated)
+        _run_app(context, folder, open_with_history, **simulated)
         return
     with Lab.open_demo(folder) as lab:
         _run_unattended_demo(lab, **simulated)

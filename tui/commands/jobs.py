@@ -278,4 +278,26 @@ def due(context: Context, days: int, as_json: bool) -> None:
         show_table(tables.due_labels(), (tables.due_cells(row, titles) for row in rows))
 
 
-COMMANDS = (compute, list_jobs, show_job, import_job, export, show_evidence, due)
+@command("drift", Text("Show how a job's instrument has drifted, up to that job."))
+@click.argument("number")
+@option("--pdf", type=FILE, metavar="FILE", help=Text("Also write the history, with its charts."))
+@json_option
+@pass_context
+def drift(context: Context, number: str, pdf: Path | None, as_json: bool) -> None:
+    """Print each measurand's results over the years, its drift, and when it meets a limit."""
+    from tui import tables
+
+    session = context.administrator()
+    history = session.jobs.history(number)
+    if pdf:
+        session.documents.write_history(number, pdf)
+    if as_json:
+        print_json([item.as_json() for item in history.measurands])
+        return
+    if not history.measurands:
+        click.echo(_("Job {number} has no result with an uncertainty.", number=number))
+    show(part for item in history.measurands for part in tables.section(api.history_table(item)))
+    show(f"! {translate(caution.text)}" for caution in history.cautions)
+
+
+COMMANDS = (compute, list_jobs, show_job, import_job, export, show_evidence, due, drift)

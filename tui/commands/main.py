@@ -27,7 +27,7 @@ MODULES = {
         "verification": "verify changes validate",
         "bench": "demo init",
         "devices": "read doctor support",
-        "jobs": "compute list show import export evidence due",
+        "jobs": "compute list show import export evidence due drift",
         "keys": "key",
         "methods": "methods",
         "office": "serve browsers",

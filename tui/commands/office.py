@@ -70,6 +70,7 @@ def _open_demo(context: Context) -> Lab:
     context.adopt_language(folder)
     click.echo(_("Preparing the simulated lab…"))
     lab = click.get_current_context().with_resource(Lab.open_demo(folder))
+    lab.add_sample_history()
     lab.add_office_samples()
     return lab
 

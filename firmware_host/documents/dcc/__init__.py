@@ -11,12 +11,13 @@ from firmware_host.documents.content import (
     Content,
     before_title,
 )
+from firmware_host.documents.dcc import conformity
 from firmware_host.documents.dcc.elements import add, add_identification, add_nonempty, add_text
 from firmware_host.documents.dcc.results import add_measurement_result, add_software
-from firmware_host.jobs.history import INTERVAL_YEARS
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.version import build_id
 from procedures.core.header_fields import with_values
+from procedures.core.interval import as_iso_duration
 from procedures.core.job import AnyHeader
 from procedures.core.result import Cell
 from procedures.core.text import LANGUAGES, Text
@@ -71,7 +72,8 @@ def _add_administrative_data(data: Element, content: Content) -> None:
     if content.interval:
         statement = add(statements, "statement", refType="basic_recalibration")
         add_text(statement, "declaration", content.interval)
-        add(statement, "period", f"P{INTERVAL_YEARS}Y")
+        add(statement, "period", as_iso_duration(header.interval_months))
+    conformity.add_statements(statements, content.outcome.result)
 
 
 def _add_core_data(core: Element, content: Content) -> None:

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from firmware_host.compat.figures import code_from_label
 from firmware_host.documents.content import outcome_of
+from firmware_host.documents.dcc.conformity import add_item_verdicts
 from firmware_host.documents.dcc.elements import (
     add,
     add_identification,
@@ -53,6 +54,7 @@ def add_measurement_result(parent: Element, record: Record, title: Text, status:
             _add_standard(equipments, standard)
     _add_conditions(add(element, "influenceConditions"), record, outcome, status)
     _add_results(add(element, "results"), record, outcome)
+    add_item_verdicts(element, outcome.result)
 
 
 def add_result_software(parent: Element, outcome: Outcome) -> None:

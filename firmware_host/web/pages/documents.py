@@ -35,6 +35,20 @@ def _make_draft(session: Session, record: api.JobRecord, name: str, task: Task) 
     return Download(task.folder / name, f"草稿-draft-{record.folder_name}-{name}", is_shown=True)
 
 
+@route("GET", "/history")
+def get_history(request: PageRequest) -> Task:
+    """Send the history of a job's instrument as a PDF."""
+    session = request.session
+    record = session.jobs.get(request.text("job"))
+
+    def write(task: Task) -> Download:
+        path = task.folder / "history.pdf"
+        session.documents.write_history(record.number, path, task.report)
+        return Download(path, f"历史-history-{record.folder_name}.pdf", is_shown=True)
+
+    return Task(Text("History of the instrument"), write)
+
+
 @route("GET", "/documents")
 def get_documents(request: PageRequest) -> Task:
     """Send the chosen jobs' documents as a zip, as one PDF to print, or as a handover sheet."""

@@ -116,13 +116,14 @@ def test_a_migration_is_backed_up_and_an_older_release_then_refuses(home, monkey
     newer()(schema.format_7)
     newer()(schema.format_8)
     newer()(schema.format_9)
-    newer(name="format_10")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
+    newer()(schema.format_10)
+    newer(name="format_11")(lambda db: db.execute("ALTER TABLE observations ADD note TEXT"))
     with monkeypatch.context() as patch:
         patch.setattr("firmware_host.store.schema.migrations", newer)
-        patch.setattr("firmware_host.store.database.FORMAT", 10)
+        patch.setattr("firmware_host.store.database.FORMAT", 11)
         cli("verify", home=home)
-    with sqlite3.connect(home.folder / "calbench-before-format-10.db") as copy:
-        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (9,)
+    with sqlite3.connect(home.folder / "calbench-before-format-11.db") as copy:
+        assert copy.execute("SELECT count(*) FROM jobs, _sqlite_migrations").fetchone() == (10,)
     before = (home.folder / "calbench.db").read_bytes()
     assert "newer calbench" in cli("import", WORKSHEET, home=home, status=1).stderr
     assert (home.folder / "calbench.db").read_bytes() == before

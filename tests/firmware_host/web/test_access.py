@@ -30,6 +30,7 @@ ALLOWED = {
         ("GET", path): EVERYONE
         for path in (
             *("/", "/jobs", "/jobs/{number:path}", "/document", "/documents", "/tasks/{token}"),
+            "/history",
             *("/orders", "/order", "/handover", "/client", "/check"),
             *("/due", "/due.xlsx", "/statistics", "/statistics.xlsx"),
             *("/methods", "/method", "/method.toml", "/method.pdf"),

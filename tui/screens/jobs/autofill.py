@@ -11,15 +11,21 @@ from textual.widgets import Input
 
 from firmware_host.api import Client, JobRecord, same_name
 from procedures.core.header_fields import with_values
+from procedures.core.interval import USUAL_MONTHS
 from procedures.core.procedure import Procedure
-from procedures.core.rounding import format_number
+from procedures.core.rounding import format_number, format_with_unit
 from procedures.core.standards import same_serial
 from procedures.core.text import NO_FIGURE, Text
 from tui.language import _
+from tui.screens.jobs.conformity_fields import CHOICE, choice_for, choice_value
 from tui.widgets.dialogs import Choice, Form, Values
+from tui.widgets.dialogs.forms import Picker
 from tui.widgets.page import Label
 
 MAX_MATCHES = 8
+MONTHS = "interval.months"  # the key of the field for the recalibration interval
+# The fields that hold what one client asked for, each with its value if nothing is asked.
+CLIENT_CHOICES = {CHOICE: "", MONTHS: str(USUAL_MONTHS)}
 
 
 def flatten_details(customer: dict[str, Any], instrument: dict[str, Any]) -> Values:
@@ -40,9 +46,12 @@ def values_of(record: JobRecord) -> Values:
     """Return a job's client, instrument and place as form values, to fill in another job's form."""
     header = record.header
     values = flatten_details(dict(header.customer), dict(header.instrument))
-    return (
-        values | {field.key: text for field, text in with_values(header)} | {"place": header.place}
-    )
+    values |= {field.key: text for field, text in with_values(header)}
+    return values | {
+        "place": header.place,
+        MONTHS: str(header.interval_months or USUAL_MONTHS),
+        CHOICE: choice_value(header.conformity),
+    }
 
 
 def keys_of_the_item(procedure: Procedure) -> list[str]:
@@ -155,6 +164,16 @@ class AutofillForm(ClientForm):
         self._client = known.get("customer", ""), known.get("address", "")
         # The order number that was filled in, and the client whose order it is.
         self._order = known.get("order", ""), known.get("customer", "")
+        self._proposed = known  # an earlier job's client, and what that client asked for
+
+    def _clear_other_clients_choices(self, client: str) -> None:
+        """Clear a proposed requirement and interval, if they were those of another client."""
+        proposed = self._proposed
+        if client != proposed.get("customer", client):
+            self._proposed = {}
+            for key in CLIENT_CHOICES.keys() & self.inputs.keys():
+                if self.values[key] == proposed.get(key):
+                    self.inputs[key].value = CLIENT_CHOICES[key]
 
     def _offer_order(self, client: str) -> None:
         """Fill in a client's current order number, in place of another's. A typed one stays."""
@@ -181,6 +200,7 @@ class AutofillForm(ClientForm):
                 if values[key] == filled[key]:
                     self.inputs[key].value = self._before_filling[key]
             self._client = self._before_filling["customer"], self._before_filling["address"]
+            self._proposed = self._before_filling if self._before_filling["customer"] else {}
             self.show_message(
                 _("That is another instrument, so what was filled in has been cleared.")
             )
@@ -192,6 +212,7 @@ class AutofillForm(ClientForm):
             self.inputs["address"].value = ""
             self._client = "", ""
         self._offer_order(self.values["customer"].strip())
+        self._clear_other_clients_choices(self.values["customer"].strip())
 
     def entered(self, key: str) -> None:
         """Move on from a field. After a new serial number, first look for earlier jobs with it."""
@@ -223,10 +244,14 @@ class AutofillForm(ClientForm):
         options = []
         for job in earlier_jobs[:MAX_MATCHES]:
             header = job.header
-            label = (
-                f"{header.instrument.maker or NO_FIGURE}  {header.instrument.model}  "
-                f"{header.customer.name}  {header.date}"
-            )
+            instrument = header.instrument
+            sizes = [
+                format_with_unit(getattr(instrument, detail.key), detail.unit)
+                for detail in instrument.details
+                if detail.fixed or (detail.is_number and header.method_sha256)
+            ]
+            parts = (instrument.maker or NO_FIGURE, instrument.model, *sizes, header.customer.name)
+            label = "  ".join([*dict.fromkeys(parts), str(header.date)])
             options.append((label, partial(self._fill_from, job, confirm=False)))
         another = _("Another instrument"), partial(super().entered, "serial")
         question = _("This serial number has been here before. Which instrument is it?")
@@ -241,6 +266,12 @@ class AutofillForm(ClientForm):
             for field in self._procedure.header_fields
             if self.values[field.key] or not field.belongs_to_the_item
         }
+        # What this client has just asked for comes before what was asked last time.
+        kept |= {
+            key
+            for key in CLIENT_CHOICES.keys() & self.inputs.keys()
+            if self.values[key] not in (CLIENT_CHOICES[key], self._proposed.get(key))
+        }
         # Another revision of a method may have had other fields.
         self._filled = {
             key: value for key, value in values_of(job).items() if key in self.inputs.keys() - kept
@@ -249,9 +280,14 @@ class AutofillForm(ClientForm):
             self._filled["customer"], self._filled["address"]
         )
         self._filled["customer"], self._filled["address"] = self._client
+        self._proposed = self._filled
+        message = _("Filled in from {number}, {date}.", number=job.number, date=job.header.date)
+        if self._filled.get(CHOICE) and isinstance(picker := self.inputs[CHOICE], Picker):
+            picker.offer(*choice_for(self._procedure, self._filled[CHOICE]))
+            message += " " + _("Its statement of conformity is proposed again.")
         for key, value in self._filled.items():
             self.inputs[key].value = value
-        message = _("Filled in from {number}, {date}.", number=job.number, date=job.header.date)
+        self.show_fields()
         if confirm:
             message += " " + _("Is the maker right? If not, type it.")
             self.set_focus(self.inputs["maker"])

@@ -1,12 +1,13 @@
 """The dialogs that correct a job's readings, details and standards."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 from rich.cells import set_cell_size
 
 from firmware_host.api import JobRecord, Person, RegisteredStandard, Review
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.job import Observation
 from procedures.core.report_tables import format_observation, source_of
 from procedures.core.review import name_and_serial
@@ -14,6 +15,7 @@ from procedures.core.standards import Standard
 from procedures.core.text import InputError, Text
 from tui.language import _, translate
 from tui.screens.jobs.autofill import ClientForm, values_with_receipt_date
+from tui.screens.jobs.conformity_fields import request_in
 from tui.screens.jobs.new_job import header_fields, header_values
 from tui.tables import validity_note
 from tui.widgets.dialogs import (
@@ -63,7 +65,7 @@ def ask_what_to_correct(page: Page, review: Review, person: Person) -> None:
         for observation in review.correctable
     ]
     details = (
-        _("The client, the instrument or the place"),
+        _("The client, the instrument, the place or the requirement"),
         partial(_correct_details, page, review.record, correct),
     )
     options = details, *readings, *_standard_options(page, review.record, correct)
@@ -103,10 +105,16 @@ class DetailsForm(ClientForm):
     """A form for changing a job's client, instrument and place, followed by ``more`` fields."""
 
     def __init__(
-        self, record: JobRecord, more: list[Field], submit: Callable[[Values], FollowUp], title: str
+        self,
+        record: JobRecord,
+        more: list[Field],
+        submit: Callable[[Values], FollowUp],
+        title: str,
+        requirements: Iterable[ConformityRequest] = (),
     ) -> None:
         self._record = record
-        fields = [*header_fields(record.procedure, values_with_receipt_date(record)), *more]
+        known = values_with_receipt_date(record)
+        fields = [*header_fields(record.procedure, known, requirements=requirements), *more]
         super().__init__(title, fields, submit, doubts=self._warnings, button=_("Save"))
         self._client = record.header.customer.name, record.header.customer.address
 
@@ -117,8 +125,12 @@ class DetailsForm(ClientForm):
         super()._take_client(name, "" if is_old_address and known else address, then)
 
     def _warnings(self, values: Values) -> list[Text]:
-        """Return the warnings about the client and the standards that the form now holds."""
-        changes = {"customer.name": values["customer"], "customer.address": values["address"]}
+        """Return the warnings about the client, standards and request that the form holds."""
+        changes: dict[str, object] = {
+            "customer.name": values["customer"],
+            "customer.address": values["address"],
+            "conformity": request_in(self._record.procedure, values),
+        }
         warnings = self.visitor.jobs.warnings_for_correction(
             self._record.number, changes | _chosen_standards(values)
         )
@@ -140,7 +152,8 @@ def _correct_details(page: Page, record: JobRecord, correct: Correct) -> None:
     ]
     if follows := record.origin.follows:
         more.insert(-1, Field("follows", _("Job before adjustment"), follows))
-    page.app.push_screen(DetailsForm(record, more, submit, _("Correct")))
+    requirements = page.visitor.measuring.requirements(record.procedure)
+    page.app.push_screen(DetailsForm(record, more, submit, _("Correct"), requirements))
 
 
 def revise_details(
@@ -159,7 +172,9 @@ def revise_details(
 
     choices = list(_standard_fields(record, page.visitor.standards.replacements_by_role(record)))
     reason = Field("reason", _("Reason"), _("A slip at the start"), required=True)
-    page.app.push_screen(DetailsForm(record, [*choices, reason], submit, _("Details")))
+    requirements = page.visitor.measuring.requirements(record.procedure)
+    form = DetailsForm(record, [*choices, reason], submit, _("Details"), requirements)
+    page.app.push_screen(form)
 
 
 def _chosen_standards(values: Values) -> Values:

@@ -1,16 +1,31 @@
 """The form for a new job. What the lab already knows is filled in."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from firmware_host.api import Measuring, Person, RegisteredStandard, error_context, permissions
+from firmware_host.api import (
+    Measuring,
+    Person,
+    RegisteredStandard,
+    error_context,
+    folded,
+    permissions,
+)
 from procedures.core import number_input
+from procedures.core.conformity.request import ConformityRequest
+from procedures.core.interval import INTERVAL_LABEL, USUAL_MONTHS
 from procedures.core.procedure import Procedure
 from procedures.core.text import Text
 from tui.language import _, translate
-from tui.screens.jobs.autofill import AutofillForm, flatten_details, values_with_receipt_date
+from tui.screens.jobs.autofill import (
+    MONTHS,
+    AutofillForm,
+    flatten_details,
+    values_with_receipt_date,
+)
+from tui.screens.jobs.conformity_fields import CHOICE, request_fields, request_in
 from tui.screens.lab.standards import form_for_standard
 from tui.tables import validity_note
 from tui.widgets.app_protocol import AppProtocol
@@ -60,11 +75,15 @@ def ask_for_new_job(
 
 
 def header_fields(
-    procedure: Procedure, known: Values, seldom: Collection[str] = ()
+    procedure: Procedure,
+    known: Values,
+    seldom: Collection[str] = (),
+    requirements: Iterable[ConformityRequest] = (),
 ) -> Iterator[Field]:
     """Yield the form fields for a job's client, instrument and place, filled in from ``known``.
 
-    ``seldom`` holds the keys of rarely used fields, which Enter passes over.
+    ``seldom`` holds the keys of rarely used fields, which Enter passes over. ``requirements`` are
+    those to offer for a statement of conformity.
     """
 
     def field(key: str, label: str, default: str = "", *, required: bool = False) -> Field:
@@ -91,10 +110,13 @@ def header_fields(
         )
     yield field("place", _("Place of calibration"), required=True)
     yield yes_no_field("interval", _("Client wants an interval"), bool(known.get("interval")))
+    months = field(MONTHS, translate(INTERVAL_LABEL), str(USUAL_MONTHS))
+    yield replace(months, path="interval_months")
+    yield from request_fields(procedure, requirements, known.get(CHOICE, ""))
 
 
 def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
-    """Convert a form's values into a job's details: client, instrument, place and date of receipt.
+    """Convert a form's values into a job's details: client, instrument, place and the rest.
 
     Raise InputError if a numeric detail of the instrument is not a number.
     """
@@ -115,6 +137,8 @@ def header_values(procedure: Procedure, values: Values) -> dict[str, Any]:
         "instrument": instrument,
         "place": values["place"],
         "received": values.get("received") or None,
+        "interval_months": folded(values.get(MONTHS, "")).removesuffix("个月").strip() or None,
+        "conformity": request_in(procedure, values),
     }
     for declared in procedure.header_fields:
         table = declared.path.rpartition(".")[0]
@@ -142,8 +166,9 @@ class NewJobForm(AutofillForm):
         last_values = values_with_receipt_date(defaults.last_job) if defaults.last_job else {}
         optional = [*(declared.key for declared in procedure.header_fields), "received"]
         seldom = [key for key in optional if not last_values.get(key)]
+        requirements = app.visitor.measuring.requirements(procedure)
         fields = [
-            *header_fields(procedure, {"place": defaults.place} | known, seldom),
+            *header_fields(procedure, {"place": defaults.place} | known, seldom, requirements),
             *(_standard_field(procedure, role, entries) for role, entries in defaults.standards),
         ]
         title = translate(procedure.title)

@@ -19,6 +19,7 @@ from tui.screens.jobs import results
 from tui.screens.jobs.actions import JobKeys
 from tui.screens.jobs.autofill import keys_of_the_item, values_of, values_with_receipt_date
 from tui.screens.jobs.evidence import EvidencePage
+from tui.screens.jobs.history import HistoryPage
 from tui.screens.jobs.new_job import ask_for_new_job
 from tui.screens.jobs.printing import ask_to_print
 from tui.widgets.file_chooser import folder_chooser, report_written
@@ -99,6 +100,8 @@ class JobPage(Page):
         review, header = self.review, self.review.record.header
         instrument = header.instrument
         yield f"{header.customer.name}  {instrument.name}  {instrument.serial}  {header.days}"
+        if review.record.outcome:
+            yield from tables.verdict_lines(review.record.outcome.result)
         if replaced := review.replaced_readings:
             yield "! " + _("Readings retaken or corrected: {count}. Press o.", count=replaced)
         yield from map(translate, review.notices)
@@ -150,6 +153,8 @@ class JobPage(Page):
             yield self._switch_key()
             yield Key("n", _("Next instrument"), self._start_next_instrument)
             yield Key("e", _("Export"), self._export)
+        if self.review.history.comparable:
+            yield Key("h", _("History"), lambda: self.app.push_screen(HistoryPage(self.review)))
         if self._showing_trail or not self.review.record.outcome:
             evidence_page = partial(EvidencePage, self.review.record)
             yield Key("v", _("Raw data"), lambda: self.app.push_screen(evidence_page()))

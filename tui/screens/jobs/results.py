@@ -10,6 +10,7 @@ from procedures.core.result import Forms, Measurand, Result
 from procedures.core.text import NO_FIGURE
 from tui import tables
 from tui.language import _, translate
+from tui.screens.jobs.history import render_history
 from tui.widgets import charts
 
 TWO_COLUMNS = 150  # the least width, in cells, at which the results are set in two columns
@@ -21,21 +22,24 @@ def render_results(
     """Yield a job's results for display: error bars, figures, certificate details and budgets.
 
     ``quoted`` is the results before adjustment, already rendered. If ``width`` allows, the
-    certificate details, earlier results and budgets go in a second column.
+    certificate details, the instrument's history and the budgets go in a second column.
     """
     two_columns = width >= TWO_COLUMNS
     width = width // 2 - 2 if two_columns else width
     earlier = review.earlier_jobs
     last = earlier[0].outcome if earlier else None
-    before = {measurand.key: measurand for measurand in last.result.measurands} if last else {}
-    main: list[RenderableType] = [*charts.error_bars(result.measurands, before, width)]
+    counterparts = map(last.result.counterpart_of, result.measurands) if last else ()
+    before = {measurand.key: measurand for measurand in counterparts if measurand}
+    main: list[RenderableType] = [*charts.error_bars(result.measurands, before, width, result)]
     if result.measurands:
         value = _("Result") if result.certificate_rows else _("Error")
         is_k_usual = all(measurand.has_usual_coverage_factor for measurand in result.measurands)
         u_heading = "U (k=2)" if is_k_usual else "U"
-        labels = ["", value, u_heading, _("Limit"), _("Last time"), _("Largest in budget")]
+        limit = _("Permitted") if result.conformity else _("Limit")
+        labels = ["", value, u_heading, limit, _("Last time"), _("Largest in budget")]
         rows = (
-            _summary_row(measurand, before.get(measurand.key)) for measurand in result.measurands
+            _summary_row(result, measurand, before.get(measurand.key))
+            for measurand in result.measurands
         )
         main += ["", tables.table(labels, rows, figures=True)]
     main += [*tables.statements(result), tables.heading(_("Calibration results"))]
@@ -45,6 +49,7 @@ def render_results(
     supporting = [
         *tables.certificate_details(review),
         *tables.earlier_results(review.record, result, earlier),
+        *render_history(review.history, width),
         *tables.budgets(result.measurands),
     ]
     if not two_columns:
@@ -55,16 +60,15 @@ def render_results(
     yield columns
 
 
-def _summary_row(measurand: Measurand, before: Measurand | None) -> list[str]:
+def _summary_row(result: Result, measurand: Measurand, before: Measurand | None) -> list[str]:
     """Return a measurand's cells: error, U, limit, previous error, and largest budget term."""
     largest = max(measurand.budget, key=lambda line: line.contribution)
     share = (largest.contribution / (measurand.combined_uncertainty or 1)) ** 2
-    limit = measurand.limits.text or NO_FIGURE
     return [
         translate(measurand.short_label),
         f"{measurand.reported.error} {measurand.unit}",
         measurand.reported.expanded_uncertainty,
-        _("! beyond {limit}", limit=limit) if measurand.beyond_limit else limit,
+        translate(result.limit_remark(measurand)),
         before.reported.error if before else NO_FIGURE,
         f"{translate(largest.source)} {share:.0%}",
     ]

@@ -29,14 +29,16 @@ def summarise_job(record: JobRecord) -> Styled:
         for measurand in result.measurands:
             reported = measurand.reported
             figure = f"{reported.error:>7} ± {reported.expanded_uncertainty} {measurand.unit}"
-            coloured = colours.colour_by_marks(("! " if measurand.beyond_limit else "  ") + figure)
+            mark = "! " if result.needs_attention(measurand) else "  "
+            coloured = colours.colour_by_marks(mark + figure)
             lines.append(
                 Styled.assemble(
                     set_cell_size(translate(measurand.short_label), 20 if measurand.in_row else 12),
                     coloured,
                 )
             )
-        remarks = [f"? {translate(query.text)}" for query in result.queries]
+        remarks = tables.verdict_lines(result)
+        remarks += [f"? {translate(query.text)}" for query in result.queries]
         remarks += [
             f"! {translate(remark.text)}" for remark in (*result.deviations, *result.findings)
         ]

@@ -76,7 +76,8 @@ def _show_coming_due(app: AppProtocol) -> None:
         return (tables.due_cells(job, titles) for job in search.due(DUE_DAYS)[:500])
 
     empty = _(
-        "Nothing is due within {days} days. An instrument is due a year after it was calibrated.",
+        "Nothing is due within {days} days. An instrument is due a year after it was calibrated, "
+        "unless its job has another interval.",
         days=DUE_DAYS,
     )
     app.push_screen(TablePage(_("Coming due"), tables.due_labels(), rows, empty))

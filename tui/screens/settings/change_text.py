@@ -7,7 +7,7 @@ from procedures import PROCEDURES
 from procedures.core.procedure import Procedure
 from procedures.core.text import Text
 from tui.language import _, translate
-from tui.screens.settings import instruments, lab_settings, stated_repeatability
+from tui.screens.settings import instruments, lab_settings, requirements, stated_repeatability
 from tui.screens.settings.certificate_details import TEXT_SETTINGS
 from tui.screens.settings.groups import Setting, SettingsGroup, value_at_path
 
@@ -52,6 +52,9 @@ def describe_change(
     section, _dot, name = key.rpartition(".")
     if name == "repeatability":
         return _("Stated repeatability"), "  ".join(stated_repeatability.differences(was, now))
+    if key == "conformity.requirements":
+        changed = requirements.differences(was, now, PROCEDURES)
+        return translate(requirements.TITLE), "  ".join(changed)
     if section == "lab" and name in ON_THE_CERTIFICATE:
         if name == "accredited":
             was, now = _procedure_titles(sheets, was), _procedure_titles(sheets, now)

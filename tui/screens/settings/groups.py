@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from firmware_host.api import SettingChanges, error_context
 from procedures.core import number_input
-from procedures.core.option_fields import OptionKind
+from procedures.core.option_fields import OptionKind, unusual_value_warnings
 from procedures.core.rounding import format_number
 from procedures.core.text import InputError, Text
 from tui.language import _, translate
@@ -196,15 +196,7 @@ class SettingsGroup:
                 continue
             if isinstance(value, list):
                 value = min(value)
-            low, high = setting.usual
-            if not low <= value <= high:
-                yield Text(
-                    "{what}: {value} is unusual; {low} to {high} is common. Check its unit.",
-                    what=setting.title,
-                    value=value,
-                    low=low,
-                    high=high,
-                )
+            yield from unusual_value_warnings(setting.title, value, setting.usual)
 
     def differences(self, values: Values) -> str:
         """Return a "title: old → new" line for each setting that the form's values change."""

@@ -12,7 +12,7 @@ from firmware_host.api import Person, SettingChanges, permissions
 from procedures.core.text import Text
 from tui import tables
 from tui.language import _, locale_language, set_language, translate
-from tui.screens.settings import instruments, lab_settings
+from tui.screens.settings import instruments, lab_settings, requirements
 from tui.screens.settings.certificate_details import CertificatePage
 from tui.screens.settings.change_text import all_settings_groups
 from tui.screens.settings.editing import SettingsGroupForm
@@ -27,7 +27,7 @@ from tui.widgets.listing import Listing
 from tui.widgets.page import BaseScreen, Key, Label, Page, add_frame
 
 # A section of the settings page. It spans one or more rows, and is not a SettingsGroup.
-PageSection = Literal["lab", "share", "instruments", "figures", "office"]
+PageSection = Literal["lab", "share", "instruments", "figures", "requirements", "office"]
 
 
 @dataclass(frozen=True)
@@ -139,6 +139,13 @@ class SettingsPage(Page):
         }
         yield from (
             row_for("figures", group) for group in lab_settings.procedures(settings, methods)
+        )
+        names = "; ".join(kept.requirement for kept in settings.conformity.requirements)
+        yield SettingsRow(
+            "requirements",
+            requirements.TITLE,
+            names or "- " + _("None"),
+            lambda: push(requirements.RequirementsPage(self._approver)),
         )
         is_on = self.visitor.office.is_switched_on()
         state = "✓ " + _("Switched on") if is_on else "- " + _("Switched off")

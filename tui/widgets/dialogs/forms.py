@@ -53,6 +53,7 @@ class Field:
     # If given, the field is shown and checked only while this is true of the form's values.
     when: Callable[[Values], object] | None = None
     path: str = ""  # its dotted name in a model, if that is not its key
+    wraps: bool = False  # a long choice takes several lines, and is not cut short
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,10 @@ class Picker(Label, can_focus=True):
                 for choice, text in self._choices.items()
             ]
             self.content = Styled.assemble(*parts)
+
+    def offer(self, value: str, label: str) -> None:
+        """Add a choice, unless it is there already."""
+        self._choices.setdefault(value, label)
 
     def on_key(self, event: events.Key) -> None:
         """Step through the choices on ←, →, -, + or Space. In a yes-or-no field, + and / answer."""
@@ -156,8 +161,12 @@ class Form(Dialog):
             for key, field in self.fields.items()
         }
         self._rows = {
-            key: Horizontal(self._labels[key], self.inputs[key], classes="field")
-            for key in self.fields
+            key: Horizontal(
+                self._labels[key],
+                self.inputs[key],
+                classes="field wraps" if field.wraps else "field",
+            )
+            for key, field in self.fields.items()
         }
         self._initial_values = self.values
         self.show_fields()

@@ -1,0 +1,42 @@
+"""The recommended recalibration interval, and the day on which it ends."""
+
+import calendar
+import datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from procedures.core.fields import reject_boolean
+from procedures.core.text import Text
+
+USUAL_MONTHS = 12  # clause 9 of both specifications
+INTERVAL_LABEL = Text("Interval (months)")
+# A job's interval. The usual one is kept as None, which is left out of the job's JSON.
+Months = Annotated[
+    Annotated[int, Field(ge=1, le=120), BeforeValidator(reject_boolean)] | None,
+    AfterValidator(lambda months: None if months == USUAL_MONTHS else months),
+]
+
+
+def due_date(calibrated: datetime.date, months: int | None) -> datetime.date:
+    """Return the day that is so many months after a calibration. None is the usual interval.
+
+    If that month has no such day, its last day is returned.
+    """
+    years, month_index = divmod(calibrated.month - 1 + (months or USUAL_MONTHS), 12)
+    year, month = calibrated.year + years, month_index + 1
+    return datetime.date(year, month, min(calibrated.day, calendar.monthrange(year, month)[1]))
+
+
+def recommendation(months: int | None) -> Text:
+    """Return the sentence that recommends an interval. None is the usual one."""
+    if months is None:
+        return Text("Recommended recalibration interval: {years} year", years=1)
+    if months == 1:
+        return Text("Recommended recalibration interval: 1 month")
+    return Text("Recommended recalibration interval: {months} months", months=months)
+
+
+def as_iso_duration(months: int | None) -> str:
+    """Return an interval as ISO 8601 writes it, such as "P1Y" or "P6M". None is the usual one."""
+    return f"P{months}M" if months else "P1Y"
