@@ -35,6 +35,13 @@ OFFICE = ROOT / "tests/fixtures/office-files"
 SIEVE = "sieve-analyzer"
 BELL = "syringe-volumetric"  # a syringe, measured against a bell prover
 WEIGHED = "syringe-gravimetric"  # a syringe, measured by weighing water
+# Requests for a statement of conformity, for the sieve analyzer and for a syringe.
+ALL_LIMITS = {
+    "requirement": "示例要求",
+    "rule": "jjf1094",
+    "limits": {"pressure_pa": 250, "hysteresis_pa": 250, "timer_s": 2},
+}
+ATS = {"requirement": "ATS/ERS", "rule": "jjf1094", "limits": {"volume_pct": 0.5}}
 
 
 def example_worksheet(name):

@@ -14,7 +14,7 @@ from procedures.core.job import Job
 
 SERIAL = "FSY-HISTORY"
 # The true error of the gauge's gain, by how many years ago it was calibrated.
-GAIN_PCT = {3: 0.2, 2: 0.8, 1: 1.4}
+GAIN_PCT = {3: 0.5, 2: 1.5, 1: 2.5}
 
 
 def add(home: Home, _progress: Progress) -> None:

@@ -16,7 +16,7 @@ from procedures.core.rounding import aligned, format_number
 WIDTH, HEIGHT = 460, 210
 LEFT, RIGHT, TOP, BOTTOM = 58, 448, 10, 186  # the edges of the plotted area
 NAVY, RED, AMBER, GREY, GRID = "#1b2a49", "#b3261e", "#b06f00", "#5a6478", "#e3e7ef"
-MOST_DATE_LABELS = 8
+MOST_DATE_LABELS = 6
 
 LineKind = Literal["limit", "trend", "event"]
 # The colour and the dashes of each kind of line. They can be told apart in black and white.
@@ -49,7 +49,7 @@ class Chart:
 
 def _value_ticks(low: float, high: float) -> list[float]:
     """Return a few round values, evenly spaced, from at most ``low`` to at least ``high``."""
-    rough_step = ((high - low) or abs(high) or 1) / 5
+    rough_step = ((high - low) or abs(high) or 1) / 7
     power = 10 ** math.floor(math.log10(rough_step))
     step = next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= rough_step)
     first, last = math.floor(low / step), math.ceil(high / step)

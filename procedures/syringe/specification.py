@@ -105,17 +105,6 @@ class SyringeOptions(Options):
         """Whether the figure for manual operation is smaller than the specification allows."""
         return self.manual_operation_pct < LEAST_MANUAL_OPERATION_PCT
 
-    def under(self, lab: Self) -> Self:
-        """Return these options with those that are unset, as on a worksheet, taken from ``lab``.
-
-        A lab's own figure for manual operation is taken too, together with its source.
-        """
-        options = super().under(lab)
-        if lab.has_own_manual_operation and "manual_operation_pct" not in self.model_fields_set:
-            keys = ("manual_operation_pct", "manual_operation_source")
-            return options.model_copy(update={key: getattr(lab, key) for key in keys})
-        return options
-
 
 class WeighingOptions(SyringeOptions):
     """The lab's settings for calibrating syringes by the gravimetric method."""

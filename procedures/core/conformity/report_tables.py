@@ -84,9 +84,10 @@ def _row(item: ConformityItem) -> tuple[Cell, ...]:
 
 
 def _sections(conformity: Conformity, result: Result, *, for_record: bool) -> Iterator[Section]:
-    """Yield the statement's sections. Only the raw record gives the probabilities."""
-    yield Section(title=REQUIREMENT, text=conformity.requirement)
-    yield Section(title=RULE, text=rule_text(conformity))
+    """Yield the statement's sections. Only the raw record gives the probabilities.
+
+    The table comes first, so that the sentences follow it if it moves to the next page.
+    """
     headings = [
         Text("Item"),
         Text("Result"),
@@ -100,6 +101,8 @@ def _sections(conformity: Conformity, result: Result, *, for_record: bool) -> It
         rows = [(*_row(item), _format_probability(item.probability)) for item in conformity.items]
     if rows:
         yield Section(title=STATEMENT, columns=columns(*headings), rows=tuple(rows))
+    yield Section(title=REQUIREMENT, text=conformity.requirement)
+    yield Section(title=RULE, text=rule_text(conformity))
     yield Section(title=OVERALL, text=overall_text(conformity, result))
 
 

@@ -10,6 +10,7 @@ from firmware_host.documents import archive
 from firmware_host.jobs import corrections
 from firmware_host.lab import key_files
 from tests.helpers import (
+    ALL_LIMITS,
     BELL,
     CALIBRATOR,
     ROOT,
@@ -177,6 +178,9 @@ def xml(request, home, tmp_path):
     content = {"awkward": awkward_worksheet(), "ended": ended_early_worksheet()}.get(
         request.param
     ) or example_worksheet(SIEVE)
+    if "judged" in request.param:
+        content |= {"conformity": ALL_LIMITS | {"rule": "guard-band"}, "interval_months": 6}
+        content["customer"]["wants_interval"] = True
     number = issue_worksheet(home, content | {"received": "2026-12-20"})
     if "amended" in request.param:
         add_every_detail(home)

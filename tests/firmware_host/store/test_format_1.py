@@ -96,7 +96,7 @@ def test_the_old_releases_backup_is_restored(old_home, tmp_path):
 def test_several_programs_can_open_an_unmigrated_home_at_once(old_home):
     racing = [subprocess.Popen(command_line(old_home, "verify"), cwd=ROOT) for _ in range(3)]
     assert [process.wait() for process in racing] == [0, 0, 0]
-    with sqlite3.connect(old_home / "calbench-before-format-9.db") as copy:
+    with sqlite3.connect(old_home / "calbench-before-format-10.db") as copy:
         assert copy.execute("SELECT name FROM _sqlite_migrations").fetchall() == [("format_1",)]
 
 
