@@ -10,6 +10,9 @@ from firmware_host.i18n import in_language
 from firmware_host.importers import method_files
 from procedures import PROCEDURES
 from procedures.core import density
+from procedures.core.conformity import rules
+from procedures.core.conformity.report_tables import STATEMENT
+from procedures.core.limits import Limits
 from procedures.core.result import Cell, Particular, Section, columns
 from procedures.core.rounding import report_uncertainty, report_value
 from procedures.core.text import Text
@@ -49,10 +52,42 @@ def _rounding_cases() -> Iterator[Case]:
         )
 
 
+def _conformity_cases() -> Iterator[Case]:
+    """Yield the cases that check the decision rules at their edges, and JCGM 106's examples."""
+    edges: dict[rules.DecisionRule, list[tuple[str, str, rules.Verdict]]] = {
+        "simple": [("300", "110", "pass"), ("301", "110", "fail")],
+        "jjf1094": [
+            ("300", "100", "pass"),
+            ("190", "110", "pass"),
+            ("191", "110", "undecided"),
+            ("410", "110", "fail"),
+        ],
+        "guard-band": [
+            ("200", "100", "pass"),
+            ("300", "100", "conditional-pass"),
+            ("400", "100", "conditional-fail"),
+            ("401", "100", "fail"),
+        ],
+    }
+    for rule, cases in edges.items():
+        for error, expanded, verdict in cases:
+            what = f"{rule}: E = {error}, U = {expanded}, L = 300"
+            found = rules.decide(rule, error, expanded, Limits(300))
+            yield Case(rules.RULE_SOURCES[rule], what, verdict, found)
+    for value, u, limits, printed in (
+        (-5.47, 0.05, Limits(upper=-5.40), "0.92"),
+        (509.7, 8.6, Limits(lower=490), "0.99"),
+        (13.6, 1.8, Limits(lower=12.5, upper=16.3), "0.66"),
+    ):
+        probability = rules.probability_of_conformity(value, u, limits)
+        yield Case("JCGM 106", f"P({limits.text}); y = {value}, u = {u}", printed, probability)
+
+
 # The groups of cases that belong to no one procedure.
 GROUPS: dict[Text, Callable[[], Iterable[Case]]] = {
     Text("Densities"): _density_cases,
     Text("Rounding an error and its U"): _rounding_cases,
+    STATEMENT: _conformity_cases,
 }
 
 

@@ -20,6 +20,7 @@ from firmware_host.jobs.runner import Runner
 from firmware_host.store import customers, job_writes
 from firmware_host.web.urls import job_url
 from procedures import PROCEDURES
+from procedures.core.interval import due_date
 from tests.benchmarks.measure import compare, limit, megabytes, seconds
 from tests.firmware_host.web.office import Visitor, add_clerk
 from tests.firmware_host.web.serving import serving
@@ -58,6 +59,7 @@ def fill(home, total):
                 "sequence": n,
                 "date": day,
                 "received": day,
+                "interval_ends": str(due_date(datetime.date.fromisoformat(day), None)),
                 "order_number": header["order"],
             }
             columns |= {"customer": client, "serial": serial}

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 from firmware_host.documents.dcc.elements import add, add_named, add_quantity, add_text
 from procedures.core.conformity import report_tables
-from procedures.core.conformity.rules import Verdict
+from procedures.core.conformity.rules import RULE_SOURCES, Verdict
 from procedures.core.conformity.statement import ConformityItem
 from procedures.core.result import Result
 from procedures.core.rounding import format_number
@@ -31,7 +31,7 @@ def add_statements(parent: Element, result: Result) -> None:
     if (conformity := result.conformity) is None:
         return
     rule = add_named(parent, "statement", "basic_decisionRule", report_tables.RULE)
-    add(rule, "norm", "JJF 1094" if conformity.rule == "jjf1094" else "ILAC G8")
+    add(rule, "norm", RULE_SOURCES[conformity.rule])
     add_text(rule, "declaration", report_tables.rule_text(conformity))
     overall = add_named(parent, "statement", "basic_conformity", report_tables.OVERALL)
     add(overall, "reference", conformity.requirement)

@@ -20,6 +20,11 @@ RULE_NAMES: dict[DecisionRule, Text] = {
     "simple": Text("ILAC G8, simple acceptance"),
     "guard-band": Text("ILAC G8, guard band"),
 }
+RULE_SOURCES: dict[DecisionRule, str] = {
+    "jjf1094": "JJF 1094",
+    "simple": "ILAC G8",
+    "guard-band": "ILAC G8",
+}
 # They are in order from the best to the worst.
 VERDICT_NAMES: dict[Verdict, Text] = {
     "pass": Text("Pass"),

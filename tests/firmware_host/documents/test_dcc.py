@@ -168,7 +168,7 @@ def schematron():
     return SchematronValidator.for_dcc()
 
 
-@pytest.fixture(params=["sieve", "awkward", "ended", "amended and signed", "method file"])
+@pytest.fixture(params=["sieve", "judged", "awkward", "ended", "amended and signed", "method file"])
 def xml(request, home, tmp_path):
     """Return the path of an exported XML certificate, for each kind of job."""
     if request.param == "method file":
