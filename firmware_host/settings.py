@@ -49,8 +49,7 @@ LAB_DETAILS = {
 FILE_SETTINGS = (*(("lab", key) for key in PICTURES), ("pressure", "table"))
 MAX_DECLARATIONS = 6
 MAX_REQUIREMENTS = 40
-# The audit log's key for the lab's requirements. A record from before format 10 does not have it.
-REQUIREMENTS_KEY = "conformity.requirements"
+REQUIREMENTS_KEY = "conformity.requirements"  # in the audit log
 # A value to write to bench.toml. None removes the key.
 Value = str | bool | float | list[Any] | dict[str, Any] | None
 # One line that the documents' fonts can print.
@@ -204,6 +203,15 @@ class ConformitySettings(Model):
 
     requirements: Annotated[tuple[KeptRequirement, ...], Field(max_length=MAX_REQUIREMENTS)] = ()
 
+    @model_validator(mode="after")
+    def _each_only_once(self) -> Self:
+        """Raise InputError if a procedure has two requirements with one name and one rule."""
+        keys = [(kept.requirement, kept.procedure, kept.rule) for kept in self.requirements]
+        for key in keys:
+            if keys.count(key) > 1:
+                raise InputError("{point} is given twice", point=key[0])
+        return self
+
 
 class Settings(Wiring):
     """All of bench.toml. ``procedures`` holds each procedure's options, by the procedure's name."""
@@ -316,6 +324,7 @@ def is_recorded(settings: Settings, folder: Path, recorded: Mapping[str, object]
         given |= {f"procedures.{name}.{key}": value for key, value in options.items()}
     # The audit log also lists each option that is not set, as None.
     unset = {key: None for key in recorded if key.startswith("procedures.")}
+    # A record from before format 10 has no key for the requirements, which means none.
     return {**unset, **given} == {REQUIREMENTS_KEY: None, **recorded}
 
 

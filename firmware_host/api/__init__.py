@@ -82,7 +82,7 @@ if TYPE_CHECKING:
     from firmware_host.demo.simulated_operator import SimulatedOperator
     from firmware_host.diagnostics.doctor import Check
     from firmware_host.diagnostics.live_readings import NOT_SET_UP, SENSORS, Probe
-    from firmware_host.documents.history_report import history_chart, history_legend, history_table
+    from firmware_host.documents.history_report import HISTORY_LEGEND, history_chart, history_table
     from firmware_host.errors import (
         DISK_ERRORS,
         EXPECTED_ERRORS,

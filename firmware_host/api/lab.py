@@ -195,7 +195,7 @@ class Lab:
         sample_office.add_samples(self._shared.home)
 
     def add_sample_history(self) -> None:
-        """Give a demo lab that has no jobs yet an analyzer with three years of certificates.
+        """Give a demo lab that has no jobs yet an instrument with three years of certificates.
 
         They are made in the worker process, so that this one does not keep Typst's memory.
         """

@@ -145,7 +145,7 @@ class Measuring(Service):
 
     def earlier_jobs(self, procedure: Procedure, serial: str) -> tuple[JobRecord, ...]:
         """Return the last job on each instrument with this serial number."""
-        records = history.latest_job_per_maker(self._home.store, procedure, serial)
+        records = history.latest_job_per_instrument(self._home.store, procedure, serial)
         return tuple(_undamaged(records))
 
     def warnings_for_start(

@@ -2,14 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Self
 
 from firmware_host.documents import archive
 from firmware_host.documents.printing import printable
 from firmware_host.errors import RefusedError
-from firmware_host.jobs import amendment_changes, audit_trail, drift, history, queries, workflow
+from firmware_host.jobs import (
+    amendment_changes,
+    audit_trail,
+    drift,
+    history,
+    queries,
+    results,
+    workflow,
+)
 from firmware_host.jobs.corrections import correctable
 from firmware_host.jobs.drift import InstrumentHistory
 from firmware_host.jobs.header_text import describe_request
@@ -163,8 +171,8 @@ class Review:
             cover=_cover(record.header),
             notes_on_standards=tuple(audit_trail.standard_remarks(record)),
             amendment_changes=amendment_changes.changes(record),
-            before_adjustment=JobRecord.of(before) if before else None,
-            before_adjustment_now=JobRecord.of(newer) if newer else None,
+            before_adjustment=_as_before_adjustment(before),
+            before_adjustment_now=_as_before_adjustment(newer),
             earlier_jobs=tuple(readable_jobs(others.earlier_with_results[:MAX_EARLIER_JOBS])),
             corrections=tuple(section for section in corrections if section.rows),
             trail=tuple(audit_trail.sections(record)),
@@ -177,6 +185,14 @@ class Review:
             adds_to_repeatability=has_series and record.state in ("checked", "issued"),
             history=drift.of_job(record, others),
         )
+
+
+def _as_before_adjustment(record: Record | None) -> JobRecord | None:
+    """Return a snapshot of a job as a later certificate prints it, or None if there is no job."""
+    if record is None:
+        return None
+    outcome = results.as_before_adjustment(record.outcome) if record.outcome else None
+    return replace(JobRecord.of(record), outcome=outcome)
 
 
 def _notices_on_documents(record: Record) -> Iterator[Text]:

@@ -79,7 +79,7 @@ def changing(home: Home, number: str, *states: JobState) -> Iterator[Record]:
 
 def last_visit(store: Store, procedure: Procedure, serial: str) -> Record | None:
     """Return the latest job on an instrument with this serial number, or None."""
-    return next(iter(history.latest_job_per_maker(store, procedure, serial)), None)
+    return next(iter(history.latest_job_per_instrument(store, procedure, serial)), None)
 
 
 def preview(self: Importer, store: Store, path: Path, progress: Progress = ignore_progress) -> Plan:

@@ -400,7 +400,7 @@ MOVED = {
     "firmware_host.jobs.header_text:of_a_part": "qualified_label",
     "firmware_host.jobs.history:earlier": "earlier_jobs",
     "firmware_host.jobs.history:room_lately": "recent_room_reading",
-    "firmware_host.jobs.history:visitors": "latest_job_per_maker",
+    "firmware_host.jobs.history:visitors": "latest_job_per_instrument",
     "firmware_host.jobs.json_report:computed": "compute_as_json",
     "firmware_host.jobs.json_report:stored": "record_as_json",
     "firmware_host.jobs.measuring:check_follows": "require_earlier_job",

@@ -49,7 +49,8 @@ class Chart:
 
 def _value_ticks(low: float, high: float) -> list[float]:
     """Return a few round values, evenly spaced, from at most ``low`` to at least ``high``."""
-    rough_step = ((high - low) or abs(high) or 1) / 7
+    # A step must not be lost in the twelve digits that a label has.
+    rough_step = max(high - low, abs(high) * 1e-9) / 7 or 1
     power = 10 ** math.floor(math.log10(rough_step))
     step = next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= rough_step)
     first, last = math.floor(low / step), math.ceil(high / step)

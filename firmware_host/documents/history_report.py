@@ -13,15 +13,11 @@ from firmware_host.store.records import Record
 from procedures.core.result import Cell, Particular, Section, columns
 from procedures.core.text import NO_FIGURE, Text
 
-
-def history_legend(history: InstrumentHistory) -> Text:
-    """Return the sentences that explain a history's charts."""
-    return Text(
-        "Each point is a result with its ±U, and is hollow if it came before the last adjustment. "
-        "Dashed red lines are limits, and a dotted line is an adjustment. The solid blue line is "
-        "the drift, drawn up to the next calibration on {day}.",
-        day=history.due,
-    )
+HISTORY_LEGEND = Text(
+    "Each point is a result with its ±U, and is hollow if it came before the last adjustment. "
+    "Dashed red lines are limits, and a dotted line is an adjustment. From three results on, a "
+    "solid blue line shows the drift, up to the next calibration."
+)
 
 
 def history_chart(history: InstrumentHistory, item: MeasurandHistory) -> str:
@@ -101,7 +97,7 @@ def write_pdf(home: Home, number: str, path: Path) -> None:
         "marks": [SIMULATED] if record.header.simulated else [],
         "particulars": _particulars(record),
         "notices": notices,
-        "legend": history_legend(history),
+        "legend": HISTORY_LEGEND,
         "sections": list(map(history_table, items)),
         "end": Text("End of the results"),
     }

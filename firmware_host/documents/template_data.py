@@ -16,7 +16,7 @@ from firmware_host.documents.content import (
 )
 from firmware_host.documents.typography import as_figures
 from firmware_host.home import format_timestamp
-from firmware_host.jobs import audit_trail, queries
+from firmware_host.jobs import audit_trail, queries, results
 from firmware_host.jobs.header_text import qualified_label
 from firmware_host.settings import LAB_DETAILS
 from firmware_host.store.records import Outcome, Record
@@ -188,7 +188,7 @@ def _before_adjustment_data(content: Content, before: Record) -> dict[str, objec
 
     That calibration had standards, conditions and deviations of its own, so they are included.
     """
-    outcome = outcome_of(before)
+    outcome = results.as_before_adjustment(outcome_of(before))
     return _circumstances_data(before) | {
         "title": before_title(before),
         "notes": list(content.before_notes()),
@@ -249,13 +249,13 @@ def _cover_data(content: Content) -> dict[str, object]:
 def certificate_data(content: Content) -> dict[str, Any]:
     """Return the data for the certificate's template, which also lays out a notice of findings."""
     record, forms, before = content.record, content.outcome.forms, content.before
-    results: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]
+    parts: list[dict[str, object]] = [{"title": None, "sections": forms.certificate}]
     if before:
         after: dict[str, object] = {
             "title": Text("After adjustment"),
             "sections": forms.certificate,
         }
-        results = [_before_adjustment_data(content, before), after]
+        parts = [_before_adjustment_data(content, before), after]
     is_notice = record.only_findings
     number_label = Text("Notice number") if is_notice else Text("Certificate number")
     notes = [text for _, text in content.explanatory_notes()]
@@ -269,7 +269,7 @@ def certificate_data(content: Content) -> dict[str, Any]:
         "traceability": TRACEABILITY,
         "declarations": {"title": Text("Declarations"), "items": content.declarations},
         "results_title": Text("Findings") if is_notice else Text("Calibration results"),
-        "results": results,
+        "results": parts,
         "notes": {"title": Text("Notes"), "items": notes},
     }
 

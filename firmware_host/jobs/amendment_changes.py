@@ -114,7 +114,7 @@ def _printed_items(record: Record, lab: Lab) -> dict[str, tuple[Cell, Cell]]:
         items.append(("follows", Text("Job before adjustment"), before.number))
         earlier_items = [
             *header_text.circumstances(before.header),
-            *_result_items(outcome_of(before, before.outcome)),
+            *_result_items(results.as_before_adjustment(outcome_of(before, before.outcome))),
         ]
         items += [
             (f"before.{key}", qualified_label(title, label), value)
@@ -153,8 +153,9 @@ def _result_items(outcome: Outcome) -> Iterator[Item]:
             unit = volume_unit(measurand.nominal) if figure.unit == "L" else figure.unit
             label = qualified_label(_point_label(measurand), figure.label)
             yield f"result.{measurand.key}.{name}", label, f"{litres_in(unit, figure.value)} {unit}"
-    for item in outcome.result.conformity.items if outcome.result.conformity else ():
-        yield f"verdict.{item.key}", qualified_label(item.label, VERDICT), item.verdict_name
+    if conformity := outcome.result.conformity:
+        for item in conformity.items:
+            yield f"verdict.{item.key}", qualified_label(item.label, VERDICT), item.verdict_name
     title_counts = Counter[Text]()
     for section in outcome.forms.certificate:
         title_counts[section.title] += 1

@@ -15,9 +15,10 @@ from firmware_host.store.rows import VOID_OR_ABANDONED
 from procedures.core.limits import Limits
 from procedures.core.result import Measurand, Result, Statement
 from procedures.core.rounding import format_number
-from procedures.core.text import Text
+from procedures.core.text import Text, sentences
 
 MIN_RESULTS = 3  # for a line
+MIN_DAYS_FOR_CAUTION = 30  # over a shorter time, a slope is only the results' scatter
 MAX_JOBS = 30  # a history has only the latest
 DAYS_PER_YEAR = 365.25
 NEGLIGIBLE_RATE = 1e-9  # per year, as a fraction of the largest error: it is floating-point noise
@@ -30,7 +31,7 @@ class PastResult:
     number: str
     date: datetime.date
     measurand: Measurand
-    # Whether the instrument was adjusted since the result before this one, or before the first.
+    # Whether the instrument was adjusted or altered between the previous result and this one.
     follows_adjustment: bool
 
 
@@ -107,6 +108,10 @@ class MeasurandHistory:
             rate=f"{rate} {unit}".strip(),
             count=len(self.since_adjustment),
         )
+        if not self.limits.contain(self.trend.value_on(self.since_adjustment[-1].date)):
+            limit = f"{self.limits.text} {unit}".strip()
+            beyond = Text("The line is already beyond the limit of {limit}.", limit=limit)
+            return sentences(text, beyond)
         if self.limit_ahead is None or self.reaches_limit is None:
             return text
         return Text(
@@ -150,15 +155,21 @@ class InstrumentHistory:
         return [item for item in self.measurands if len(item.results) > 1]
 
     def reaches_limit_by_due(self, item: MeasurandHistory) -> bool:
-        """Return whether a measurand's line meets a limit by the next calibration."""
-        return item.reaches_limit is not None and item.reaches_limit <= self.due
+        """Return whether a measurand's line meets a limit by the next calibration.
+
+        A line through results that span only a few days does not count.
+        """
+        if item.reaches_limit is None:
+            return False
+        span = item.since_adjustment[-1].date - item.since_adjustment[0].date
+        return span.days >= MIN_DAYS_FOR_CAUTION and item.reaches_limit <= self.due
 
     @property
     def cautions(self) -> list[Statement]:
         """A caution for each measurand whose line meets a limit by the next calibration."""
         texts = (
             Text(
-                "{what}: {drift} The next calibration is not due until {day}.",
+                "{what}: {drift} The next calibration is due on {day}.",
                 what=item.measurand.label,
                 drift=item.summary,
                 day=self.due,
@@ -177,30 +188,42 @@ class _Visit:
     follows_adjustment: bool
 
 
-def _printed_before_adjustment(jobs: Sequence[Record]) -> set[str]:
-    """Return the numbers of the jobs that these jobs print as their results before adjustment."""
-    return {before.number for before in map(adjustment.before_adjustment, jobs) if before}
+def _numbers_that_count(this: Record, earlier: Sequence[Record]) -> set[str]:
+    """Return the numbers of the jobs whose results are, or will be, on a valid certificate."""
+    printed = [job for job in earlier if job.state == "issued"]
+    if this.state not in VOID_OR_ABANDONED:
+        printed.append(this)
+    numbers = {job.number for job in printed}
+    for job in printed:
+        with suppress(DamagedRowError):
+            if before := adjustment.before_adjustment(job):
+                numbers.add(before.number)
+    return numbers
 
 
 def _visits(this: Record, earlier: Sequence[Record]) -> Iterator[_Visit]:
-    """Yield this job and the instrument's earlier ones, oldest first, leaving out damaged ones.
+    """Yield this job and the instrument's earlier ones, oldest first.
 
-    A result counts if it is this job's, or is printed on a valid certificate. An adjustment counts
-    whatever became of the job after it, and so does a change of details such as the gauge's type.
+    An adjustment counts whatever became of the job after it. A change of details, such as a new
+    type of gauge, counts as an adjustment too.
     """
-    counted = [job for job in earlier if job.state == "issued"]
-    counted += [] if this.state in VOID_OR_ABANDONED else [this]
-    numbers = {job.number for job in counted}
-    with suppress(DamagedRowError):
-        numbers |= _printed_before_adjustment(counted)
-    previous = None
+    numbers = _numbers_that_count(this, earlier)
+    previous = None  # the last job with a result that counts
     for job in (*reversed(earlier), this):
-        with suppress(DamagedRowError):
-            outcome = job.outcome if job.number in numbers else None
-            is_changed = bool(outcome and previous and history.details_differ(previous, job))
-            is_adjusted = bool(job.origin.follows) or is_changed
-            yield _Visit(job, outcome.result if outcome else None, is_adjusted)
-            previous = job if outcome else previous
+        result = _readable_result(job) if job.number in numbers else None
+        is_adjusted = bool(job.origin.follows)
+        if result:
+            is_adjusted |= previous is not None and history.details_differ(previous, job)
+            previous = job
+        yield _Visit(job, result, is_adjusted)
+
+
+def _readable_result(job: Record) -> Result | None:
+    """Return a job's result, or None if it has none or is too damaged to read."""
+    try:
+        return job.outcome.result if job.outcome else None
+    except DamagedRowError:
+        return None
 
 
 def _history_of(measurand: Measurand, limits: Limits, visits: Sequence[_Visit]) -> MeasurandHistory:

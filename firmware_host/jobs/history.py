@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from firmware_host.errors import DamagedRowError
 from firmware_host.home import now
 from firmware_host.importers.text_files import comparison_key
+from firmware_host.jobs import adjustment
 from firmware_host.store import customers, jobs, listings
 from firmware_host.store.database import Store
 from firmware_host.store.listings import JobListing
@@ -22,11 +23,6 @@ from procedures.core.standards import same_serial, serial_search_key
 
 ORDER_DAYS = 7  # how long after a client's last job its order number is offered for the next
 Sizes = Mapping[str, float]  # by the keys of an instrument's details
-
-
-def _normalised_maker(job: Record) -> str:
-    """Return the instrument's maker, normalised for comparison."""
-    return comparison_key(job.header.instrument.maker)
 
 
 def _jobs_with_serial(store: Store, procedure: Procedure, serial: str) -> Iterator[Record]:
@@ -52,11 +48,6 @@ def _sizes(procedure_name: str, details: Mapping[str, Any]) -> Sizes:
     return {key: value for key, value in numbers.items() if key not in changeable}
 
 
-def _sizes_of(job: Record) -> Sizes:
-    """Return the sizes of a job's instrument."""
-    return _sizes(job.row.procedure, dict(job.header.instrument))
-
-
 def _agree(one: Mapping[str, object], other: Mapping[str, object]) -> bool:
     """Return whether two sets of details agree wherever both have a value.
 
@@ -75,45 +66,74 @@ def details_differ(one: Record, other: Record) -> bool:
     return not _agree(details(one), details(other))
 
 
-def latest_job_per_maker(store: Store, procedure: Procedure, serial: str) -> list[Record]:
-    """Return the latest job on each instrument that has this serial number.
+@dataclass
+class _Instrument:
+    """What tells apart instruments of one kind. An empty maker is unknown."""
 
-    There may be several, of different makers or sizes. A job with exactly that spelling of the
-    number is preferred to a later one with another. Abandoned jobs are left out.
+    serial: str
+    maker: str
+    sizes: Sizes
+
+    @classmethod
+    def of(cls, procedure_name: str, details: Mapping[str, Any]) -> Self:
+        """Return the instrument that has these details in a job's header."""
+        maker = comparison_key(details["maker"])
+        return cls(details["serial"], maker, _sizes(procedure_name, details))
+
+    @classmethod
+    def of_job(cls, job: Record) -> Self:
+        """Return a job's instrument."""
+        return cls.of(job.row.procedure, dict(job.header.instrument))
+
+    def could_be(self, other: Self) -> bool:
+        """Return whether both may be the same instrument. An empty maker matches any maker.
+
+        Makers reuse each other's serial numbers, and their own for other sizes.
+        """
+        makers_agree = self.maker == other.maker or "" in (self.maker, other.maker)
+        sizes_agree = _agree(self.sizes, other.sizes)
+        return makers_agree and sizes_agree and same_serial(self.serial, other.serial)
+
+
+def latest_job_per_instrument(store: Store, procedure: Procedure, serial: str) -> list[Record]:
+    """Return the latest job for each maker and size of instrument that has this serial number.
+
+    A job with exactly that spelling of the number is preferred to a later one with another.
+    Abandoned jobs are left out.
     """
     candidates = [
         job for job in _jobs_with_serial(store, procedure, serial) if job.state != "abandoned"
     ]
-    latest: list[Record] = []
-    for candidate in sorted(candidates, key=lambda job: job.row.serial != serial):
-        if not any(_has_same_maker_and_size(candidate, job) for job in latest):
-            latest.append(candidate)
-    return latest
-
-
-def _has_same_maker_and_size(one: Record, other: Record) -> bool:
-    """Return whether two jobs' instruments have the same maker and the same sizes."""
-    same_maker = _normalised_maker(one) == _normalised_maker(other)
-    return same_maker and _agree(_sizes_of(one), _sizes_of(other))
+    latest: list[tuple[Record, _Instrument]] = []
+    for job in sorted(candidates, key=lambda job: job.row.serial != serial):
+        found = _Instrument.of_job(job)
+        if not any(found.maker == known.maker and found.could_be(known) for _, known in latest):
+            latest.append((job, found))
+    return [job for job, _ in latest]
 
 
 def _is_on_same_instrument(one: Record, other: Record) -> bool:
-    """Return whether two jobs that have the same serial number are on the same instrument.
-
-    Makers reuse each other's numbers, and their own for other sizes. With no maker to go by, the
-    client must be the same.
-    """
-    if not _has_same_maker_and_size(one, other):
+    """Return whether two jobs are on one instrument. If a maker is unknown, the client decides."""
+    first, second = _Instrument.of_job(one), _Instrument.of_job(other)
+    if not first.could_be(second):
         return False
-    if _normalised_maker(one) or one.row.customer == other.row.customer:
+    if (first.maker and second.maker) or one.row.customer == other.row.customer:
         return True
     renamed = customers.former_names(one.store)
     return one.row.customer in customers.all_names(other.row.customer, renamed)
 
 
-def _position_in_time(job: Record) -> tuple[str, int]:
-    """Return a key that orders jobs as they were measured. An amendment goes by its original."""
-    return job.row.date, job.lineage()[-1].id
+def _position_in_time(job: Record, visited: tuple[str, ...] = ()) -> tuple[str, list[int]]:
+    """Return a key that orders jobs as they were measured.
+
+    Within a day that is the order in which their originals were entered, except that a job after an
+    adjustment always comes after the one before it. ``visited`` stops a cycle of such jobs.
+    """
+    position = job.row.date, [job.lineage()[-1].id]
+    if job.number not in visited and (before := adjustment.find_earlier_job(job)):
+        day, order = _position_in_time(before, (*visited, job.number))
+        return max(position, (day, [*order, job.id]))
+    return position
 
 
 @dataclass(frozen=True)
@@ -125,12 +145,12 @@ class OtherJobs:
 
     @property
     def earlier_with_results(self) -> list[Record]:
-        """The earlier jobs that are finished and were not withdrawn."""
+        """The earlier jobs that are finished, and were neither abandoned nor withdrawn."""
         return [job for job in self.earlier if job.state in ("measured", "checked", "issued")]
 
 
 def other_jobs(this: Record) -> OtherJobs:
-    """Return the other jobs on the same instrument, without abandoned, superseded or damaged ones.
+    """Return the other jobs on the same instrument, without superseded or damaged ones.
 
     Any other version of this job, such as the certificate that it amends, is left out too. So is an
     amendment that is not yet issued, because its original still stands.
@@ -140,7 +160,7 @@ def other_jobs(this: Record) -> OtherJobs:
     placed = []
     for job in _jobs_with_serial(this.store, this.procedure, this.header.instrument.serial):
         is_draft_amendment = job.row.amends and job.state in UNISSUED
-        if job.state in ("abandoned", "superseded") or is_draft_amendment:
+        if job.state == "superseded" or is_draft_amendment:
             continue
         with suppress(DamagedRowError):
             is_own = any(version.number in own_versions for version in job.lineage())
@@ -191,22 +211,8 @@ def due(store: Store, within_days: int) -> list[DueJob]:
     An instrument is due when the interval of its latest certificate ends.
     """
     until = now().date() + datetime.timedelta(days=within_days)
-    return [job for job in latest_certificates(store) if job.due <= until.isoformat()]
-
-
-@dataclass
-class _Instrument:
-    """What tells apart a client's instruments of one name. An empty maker is unknown."""
-
-    serial: str
-    maker: str
-    sizes: Sizes
-
-    def could_be(self, other: "_Instrument") -> bool:
-        """Return whether both may be the same instrument. An empty maker matches any maker."""
-        makers_agree = self.maker == other.maker or "" in (self.maker, other.maker)
-        sizes_agree = _agree(self.sizes, other.sizes)
-        return makers_agree and sizes_agree and same_serial(self.serial, other.serial)
+    found = (job for job in latest_certificates(store) if job.due <= until.isoformat())
+    return sorted(found, key=lambda job: job.due, reverse=True)
 
 
 def latest_certificates(store: Store) -> Iterator[DueJob]:
@@ -235,8 +241,7 @@ def _latest_of_each_instrument(
     """
     known: dict[tuple[str, str, str], list[_Instrument]] = defaultdict(list)
     for job, details in calibrations:
-        maker = comparison_key(details["maker"])
-        instrument = _Instrument(job.serial, maker, _sizes(job.procedure, details))
+        instrument = _Instrument.of(job.procedure, details)
         client = renamed.get(job.customer, job.customer)
         candidates = known[client, details["name"], serial_search_key(job.serial)]
         if seen_later := next(filter(instrument.could_be, candidates), None):

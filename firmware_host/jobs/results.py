@@ -8,6 +8,7 @@ from dataclasses import replace
 from firmware_host.jobs import queries
 from firmware_host.store import job_writes
 from firmware_host.store.records import Outcome, Record
+from procedures.core.conformity.report_tables import without_statement
 from procedures.core.result import Forms, Result
 
 # The reason recorded when a job's options are raised to the lab's current CMC.
@@ -46,6 +47,15 @@ def for_documents(record: Record, stored: Outcome) -> Outcome:
 
     is_unchanged = figures(result, forms) == figures(stored.result, stored.forms)
     return replace(stored, result=result, forms=forms) if is_unchanged else stored
+
+
+def as_before_adjustment(outcome: Outcome) -> Outcome:
+    """Return an outcome as a later job's certificate prints it, which is without its verdicts.
+
+    A certificate has at most one statement of conformity: that of the instrument as it was left.
+    """
+    result = outcome.result.model_copy(update={"conformity": None})
+    return replace(outcome, result=result, forms=without_statement(outcome.forms, outcome.result))
 
 
 def compute_and_store(record: Record, person: str) -> None:

@@ -14,6 +14,7 @@ from firmware_host.jobs import (
     numbers,
     queries,
     register_queries,
+    request_cautions,
 )
 from firmware_host.lab import standards
 from firmware_host.store import jobs, remote_jobs
@@ -48,8 +49,15 @@ class SigningReview:
         is_outdated = adjustment.is_reference_outdated(record)
         newer = adjustment.find_earlier_job(record) if is_outdated else None
         others = history.other_jobs(record)
-        shown = cautions(record, others), queries.current(record)
-        return cls(record, signature_count, before, newer, *shown, others)
+        return cls(
+            record,
+            signature_count,
+            before,
+            newer,
+            cautions=cautions(record, others),
+            queries=queries.current(record),
+            other_jobs=others,
+        )
 
     def same_as(self, other: "SigningReview") -> bool:
         """Return whether the two reviews show the same job, with nothing changed between them."""
@@ -90,7 +98,7 @@ def cautions(record: Record, others: history.OtherJobs | None = None) -> tuple[S
         *register_queries.unregistered_standard_cautions(record),
         *register_queries.unused_coefficient_cautions(record),
         *record.procedure.cautions(record.job),
-        *record.procedure.unusual_limit_cautions(record.header),
+        *request_cautions.cautions(record),
         *drift.of_job(record, others).cautions,
         *copied_readings.cautions(record),
         *accreditation.cautions(record),

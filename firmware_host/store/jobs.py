@@ -16,6 +16,11 @@ from procedures.core.standards import same_serial, serial_search_key
 # same_serial is slow on many thousands of jobs, so SQLite first picks those that can match: they
 # hold the key's characters in order, or are not ASCII and so have more bytes than their length.
 _MAY_HAVE_SERIAL = "(serial LIKE ? OR length(CAST(serial AS BLOB)) > length(serial))"
+# The ID of the first version of a job: its own, unless it is an amendment.
+_ORIGINAL_ID = """CASE WHEN amends IS NULL THEN jobs.id ELSE (
+    WITH RECURSIVE versions (id, amends) AS (SELECT jobs.id, jobs.amends
+        UNION SELECT old.id, old.amends FROM jobs old JOIN versions ON old.number = versions.amends)
+    SELECT min(id) FROM versions) END"""
 
 
 def _newest_where(store: Store, condition: str, *values: object) -> Record | None:
@@ -89,6 +94,7 @@ def calibrations(
 ) -> Iterator[tuple[DueJob, dict[str, Any]]]:
     """Yield each valid certificate with its instrument's details as JSON values, latest first.
 
+    Within a day, a job after an adjustment is the later, and an amendment goes by its original.
     Notices of findings are left out. With ``like``, yield only those that may have that job's
     serial number, under any of its client's names in ``clients``.
     """
@@ -100,7 +106,8 @@ def calibrations(
     sql = f"""
         SELECT jobs.*, interval_ends AS due, json_extract(header, '$.instrument') AS details
         FROM jobs JOIN headers ON headers.id = (SELECT max(id) FROM headers WHERE job = jobs.id)
-        WHERE {condition} AND {IS_VALID_CALIBRATION} ORDER BY date DESC, jobs.id DESC"""
+        WHERE {condition} AND {IS_VALID_CALIBRATION}
+        ORDER BY date DESC, json_extract(origin, '$.follows') IS NULL, {_ORIGINAL_ID} DESC"""
     for row in store.rows(sql, *values):
         with decoding_stored_data():
             details = json.loads(row["details"])

@@ -147,3 +147,8 @@ def _sensor_files(folder: Path, water_c: float) -> AmbientSettings:
     for name, content in files.values():
         (folder / name).write_text(content + "\n")
     return AmbientSettings(**{sensor: str(folder / name) for sensor, (name, _) in files.items()})
+
+
+def world_after_years(years: int) -> World:
+    """Return a simulated bench whose analyzer's gauge has drifted for so many years."""
+    return World(AnalyzerTruth(gauge_gain_pct=years - 0.5), seed=years)

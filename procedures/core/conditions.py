@@ -18,7 +18,7 @@ from procedures.core.result import Cell, Measurand, Particular, Section, Stateme
 from procedures.core.rounding import aligned, denoise, format_number
 from procedures.core.standards import ROLES, Standard
 from procedures.core.steps import Confirm, Enter, Sensor, Step
-from procedures.core.text import NO_FIGURE, InputError, Text, comma_separated
+from procedures.core.text import NO_FIGURE, InputError, Text, comma_separated, sentences
 
 SOAK = Slot(key="environment.soak_h", label=Text("Soak time"), quantity=quantities.SOAK)
 APPEARANCE = Slot(key="checks.appearance", label=Text("Appearance in order"))
@@ -296,7 +296,7 @@ def warning_notes(job: AnyJob) -> Iterator[Statement]:
 
 def with_advice(question: Text, advice: Text | None) -> Text:
     """Return a question, after the advice on how to answer it if there is any."""
-    return Text("{first} {second}", first=advice, second=question) if advice else question
+    return sentences(advice, question) if advice else question
 
 
 def another_run(

@@ -139,7 +139,8 @@ class Procedure:
         """Raise InputError unless this procedure can give the statement that is asked for."""
         if self.conformity is None:
             raise InputError(
-                "{title} has no limits, so it can give no statement of conformity.",
+                "{title} has no limits, so it can give no statement of conformity. In a method "
+                "file, give a result a limit, and release the file again.",
                 code="conformity-limits",
                 title=self.title,
             )

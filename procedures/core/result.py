@@ -300,7 +300,7 @@ class Result(Model):
         if measurand.beyond_limit:
             return Text("! beyond {limit}", limit=limit)
         if self.needs_attention(measurand):
-            return Text("! within U of {limit}", limit=limit)
+            return Text("! near {limit}", limit=limit)
         return limit or NO_FIGURE
 
     def needs_attention(self, measurand: Measurand) -> bool:

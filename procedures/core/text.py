@@ -70,6 +70,11 @@ def comma_separated(items: Sequence[Text | str]) -> Text | str:
     )
 
 
+def sentences(first: Text, *rest: Text) -> Text:
+    """Join sentences into one paragraph, with a space between them if the language has one."""
+    return Text("{first} {second}", first=first, second=sentences(*rest)) if rest else first
+
+
 class ErrorText(Text):
     """The message of an error, with a stable code by which a program can tell errors apart."""
 

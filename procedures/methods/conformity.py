@@ -1,5 +1,6 @@
 """A method's statement of conformity, which judges each printed result by the file's limits."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from statistics import median_high
@@ -8,6 +9,7 @@ from procedures.core import units
 from procedures.core.conformity import advice
 from procedures.core.conformity.assessment import LimitedFigure
 from procedures.core.job import AnyJob, Observation
+from procedures.core.outliers import LARGEST_WEAR
 from procedures.core.text import InputError, Text
 from procedures.methods.calculation import Calculation, Row
 from procedures.methods.definition import Method
@@ -42,13 +44,19 @@ def figures_of_rows(rows: list[Row]) -> Iterator[LimitedFigure]:
 
 
 def _typical_readings(row: Row, example: AnyJob) -> Iterator[Observation]:
-    """Yield readings with no scatter for a row: its point, or else those of the file's example."""
-    example_row = Calculation(row.calculation.method, example).rows(row.test_key)[0]
+    """Yield readings with no scatter for a row, modelled on the largest point of the example.
+
+    A reading that is near its point in the example is taken to equal this row's point. Any other,
+    such as a tare, keeps the example's value.
+    """
+    example_rows = Calculation(row.calculation.method, example).rows(row.test_key)
+    model = max(example_rows, key=lambda other: abs(other.point or 0))
     for key, reading in row.test.readings.items():
-        if row.point is not None and units.are_convertible(row.test.point_unit, reading.unit):
-            value = units.convert(row.point, row.test.point_unit, reading.unit)
-        else:
-            value = example.need(example_row.slot(key, 1))
+        value = example.need(model.slot(key, 1))
+        if model.point and units.are_convertible(row.test.point_unit, reading.unit):
+            factor = units.conversion_factor(row.test.point_unit, reading.unit)
+            if math.isclose(value, factor * model.point, rel_tol=LARGEST_WEAR):
+                value = factor * (row.point or 0)
         least, _ = row.count_limits(key)
         yield from (Observation(slot=row.slot(key, n), value=value) for n in range(1, least + 1))
 
@@ -88,8 +96,10 @@ def advice_for_more_values(row: Row) -> Text | None:
     def agreeing_values() -> Iterator[Observation]:
         for key, reading in row.test.readings.items():
             taken = [row.job.need(slot) for slot in row.taken(key)]
+            if reading.more or not taken:  # The operator does not choose how many of these.
+                continue
             _, most = row.count_limits(key)
-            for n in range(len(taken) + 1, most + 1) if taken and not reading.more else ():
+            for n in range(len(taken) + 1, most + 1):
                 yield Observation(slot=row.slot(key, n), value=median_high(taken))
 
     return advice.for_more_runs(row.job, figures, agreeing_values)

@@ -50,13 +50,15 @@ def evaluate(method: CheckedMethod, job: AnyJob) -> MethodResult:
     for key, found in tests.items():
         if not (found or steps.has_ended_at_finding(job)):
             job.need(Calculation(method, job).point_slot(key, 1))
+    # A statement of conformity judges the same limits, by its own rule.
+    limit_notes = () if job.header.conformity else _limit_notes(all_results)
     return MethodResult(
         tests=tests,
         measurands=tuple(filter(None, (result.measurand for result in all_results))),
         certificate_rows=tuple(certificate_rows),
         findings=tuple(_findings(method, job)),
         deviations=tuple(review.deviations(method, job)),
-        notes=(*_limit_notes(all_results), *conditions.warning_notes(job)),
+        notes=(*limit_notes, *conditions.warning_notes(job)),
     )
 
 

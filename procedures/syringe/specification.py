@@ -56,7 +56,7 @@ _OPTIONS = (
     OptionField("manual_operation_pct", Text("Manual operation"), unit="%"),
     OptionField(
         "manual_operation_source",
-        Text("Its source, if under 0.1 %"),
+        Text("Manual operation, source"),
         "text",
         optional=True,
         trail_label=Text("Source of the figure for manual operation"),

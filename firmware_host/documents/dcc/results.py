@@ -14,6 +14,7 @@ from firmware_host.documents.dcc.elements import (
     add_quantity,
     add_text,
 )
+from firmware_host.jobs.results import as_before_adjustment
 from firmware_host.store.records import Outcome, Record
 from procedures.core.result import Comparison, Figure, Measurand, Particular, Result, RowFigure
 from procedures.core.rounding import format_number, numbers_in
@@ -40,6 +41,8 @@ def add_measurement_result(parent: Element, record: Record, title: Text, status:
     """
     designation = record.header.options.designation
     outcome = outcome_of(record)
+    if status == "beforeAdjustment":
+        outcome = as_before_adjustment(outcome)
     element = add_named(parent, "measurementResult", f"calbench_{status or 'results'}", title)
     methods = add(element, "usedMethods")
     method = add_named(methods, "usedMethod", "basic_calibrationMethod", designation)

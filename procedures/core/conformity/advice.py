@@ -113,7 +113,7 @@ def for_more_runs(
     """Return why more runs are worth taking, or None if they could not make a verdict clear.
 
     ``figures`` evaluates the runs in question. ``agreeing_runs`` gives the best that further runs
-    could be: as many as are allowed, all like the middle one so far. They are never stored.
+    could be: as many as are allowed, with no scatter among them. They are never stored.
     """
     if (request := job.header.conformity) is None:
         return None
@@ -123,7 +123,9 @@ def for_more_runs(
             for figure in figures(job)
             if figure.measurand and figure.verdict(request.rule) not in CLEAR_VERDICTS
         }
-        for best in figures(job.plus(*agreeing_runs())) if unclear else ():
+        if not unclear:
+            return None
+        for best in figures(job.plus(*agreeing_runs())):
             if best.key in unclear and best.verdict(request.rule) in CLEAR_VERDICTS:
                 return Text(
                     "{what} has no clear verdict yet. {lines} More readings could settle it.",

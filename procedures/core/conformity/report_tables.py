@@ -7,7 +7,7 @@ from procedures.core.conformity.request import PERMITTED
 from procedures.core.conformity.rules import DecisionRule
 from procedures.core.conformity.statement import Conformity, ConformityItem
 from procedures.core.result import Cell, Forms, Result, Section, columns
-from procedures.core.text import NO_FIGURE, Text
+from procedures.core.text import NO_FIGURE, Text, sentences
 
 STATEMENT = Text("Statement of conformity")
 REQUIREMENT = Text("Requirement")
@@ -32,36 +32,32 @@ _RULE_TEXTS: dict[DecisionRule, Text] = {
 }
 
 
-def _joined(sentences: list[Text]) -> Text:
-    """Return sentences as one paragraph."""
-    first, *rest = sentences
-    return Text("{first} {second}", first=first, second=_joined(rest)) if rest else first
-
-
 def rule_text(conformity: Conformity) -> Text:
     """Return the decision rule in full, with whatever else a reader needs to apply it here."""
-    sentences = [_RULE_TEXTS[conformity.rule]]
+    parts = [_RULE_TEXTS[conformity.rule]]
     with_u = [item for item in conformity.items if item.expanded_uncertainty]
     if conformity.rule == "jjf1094" and any(
         None not in (item.limits.lower, item.limits.upper) for item in with_u
     ):
-        sentences.append(Text("For a range, U is compared with a third of half its width."))
+        parts.append(Text("For a range, U is compared with a third of half its width."))
     if conformity.rule != "simple" and len(with_u) < len(conformity.items):
-        sentences.append(Text("A result with no U passes if it is within its limits."))
-    sentences.append(Text("The printed figures are judged, and a limit includes its end point."))
-    return _joined(sentences)
+        parts.append(Text("A result with no U passes if it is within its limits."))
+    parts.append(Text("The printed figures are judged, and a limit includes its end point."))
+    return sentences(*parts)
 
 
 def overall_text(conformity: Conformity, result: Result) -> Text:
     """Return the overall verdict, with what it covers and anything that kept it from a pass."""
-    sentences = [Text("{verdict}.", verdict=conformity.verdict_name)]
+    parts = [Text("{verdict}.", verdict=conformity.verdict_name)]
     if conformity.verdict == "undecided" and (obstacle := obstacle_to_passing(result)):
-        sentences.append(obstacle)
+        parts.append(obstacle)
     if conformity.items:
-        sentences.append(Text("It covers only the results that the statement of conformity lists."))
+        parts.append(Text("It covers only the results that the statement of conformity lists."))
     else:
-        sentences.append(Text("Nothing that the requirement covers was measured."))
-    return _joined(sentences)
+        parts.append(Text("Nothing that the requirement covers was measured."))
+    if result.deviations:
+        parts.append(Text("Read it with the deviations from the specification that are stated."))
+    return sentences(*parts)
 
 
 def _format_probability(probability: float | None) -> str:
@@ -98,7 +94,8 @@ def _sections(conformity: Conformity, result: Result, *, for_record: bool) -> It
     rows = [_row(item) for item in conformity.items]
     if for_record:
         headings.append(Text("Probability of conformity"))
-        rows = [(*_row(item), _format_probability(item.probability)) for item in conformity.items]
+        probabilities = (_format_probability(item.probability) for item in conformity.items)
+        rows = [(*row, cell) for row, cell in zip(rows, probabilities, strict=True)]
     if rows:
         yield Section(title=STATEMENT, columns=columns(*headings), rows=tuple(rows))
     yield Section(title=REQUIREMENT, text=conformity.requirement)
@@ -113,3 +110,11 @@ def with_statement(forms: Forms, result: Result) -> Forms:
     record = (*forms.record, *_sections(conformity, result, for_record=True))
     certificate = (*forms.certificate, *_sections(conformity, result, for_record=False))
     return forms.model_copy(update={"record": record, "certificate": certificate})
+
+
+def without_statement(forms: Forms, result: Result) -> Forms:
+    """Return the forms without the certificate's sections that ``with_statement`` added."""
+    if (conformity := result.conformity) is None:
+        return forms
+    count = len(list(_sections(conformity, result, for_record=False)))
+    return forms.model_copy(update={"certificate": forms.certificate[:-count]})

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from procedures.core.conformity.rules import RULE_NAMES, DecisionRule
 from procedures.core.fields import MAX_TEXT, Keyword, Model, Name, Positive
@@ -14,13 +14,22 @@ from procedures.core.text import InputError, Text, comma_separated
 PERMITTED = Text("Permitted")  # labels a client's limit, which is not a reference limit
 
 
+def _require_above_zero(limit: object) -> object:
+    """Return a limit as it is given. Raise InputError if it is a number that is not above zero."""
+    if isinstance(limit, int | float) and limit <= 0:
+        raise InputError("must be more than {limit}", limit=0)
+    return limit
+
+
 class ConformityRequest(Model):
     """The requirement that a client wants the results judged against, and by which rule."""
 
     requirement: Name  # as the certificate cites it
     rule: Annotated[DecisionRule, Keyword]
     # By the keys of the procedure's ``limit_fields``. A result with no limit is not judged.
-    limits: dict[str, Positive] = Field(default_factory=dict)
+    limits: dict[str, Annotated[Positive, BeforeValidator(_require_above_zero)]] = Field(
+        default_factory=dict
+    )
 
     def check_limits(self, fields: Sequence[OptionField]) -> None:
         """Raise InputError unless the limits suit a procedure that has these limit fields."""
@@ -56,7 +65,7 @@ class ConformityRequest(Model):
             Text(
                 "{mark} {message}",
                 mark=field.label,
-                message=f"{format_number(self.limits[field.key])} {field.unit}",
+                message=f"≤ {format_number(self.limits[field.key])} {field.unit}",
             )
             for field in fields
             if field.key in self.limits

@@ -10,6 +10,8 @@ from firmware_host.documents.content import Content
 from firmware_host.jobs import amendment_changes, audit_trail, corrections, measuring, signing
 from firmware_host.store.records import Record
 from procedures import PROCEDURES
+from procedures.core.conformity.report_tables import overall_text
+from procedures.core.conformity.request import ConformityRequest
 from procedures.core.text import InputError
 from procedures.core.worksheet_to_job import job_from_worksheet
 from tests.helpers import (
@@ -25,13 +27,19 @@ from tests.helpers import (
     cli,
     cli_json,
     documents,
+    evaluate,
     example_worksheet,
+    import_adjusted,
     import_example,
+    issue,
     issue_worksheet,
     missing_phrases,
     page_texts,
     raises_code,
+    start_runner,
     state,
+    without_example_cautions,
+    work_until,
 )
 
 NS = {"": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -117,11 +125,42 @@ def test_a_request_is_added_changed_and_removed_by_corrections_with_a_reason(hom
     with pytest.raises(InputError):
         correct({"conformity.limits.volume_pct": "15"}, reason="")
     assert correct({"conformity.limits.volume_pct": "15"}) == "pass"
-    assert state(home, number) == "measured" and "unusual-limit" in caution_codes(home, number)
+    assert state(home, number) == "measured"
+    assert {"unusual-limit", "request-changed"} <= set(caution_codes(home, number))
     assert correct({"conformity": ""}) is None
     trail = audit_trail.header_corrections(Record(home.store, number)).rows
     assert ["0.5 %" in str(row[1]) for row in trail] == [False, True, False]
     assert {row[-1] for row in trail} == {"客户来电"}
+
+
+@pytest.mark.parametrize(("limit", "codes"), [(0.5, []), (5, ["requirement-differs"])])
+def test_a_known_requirement_with_other_limits_gets_a_caution(home, limit, codes):
+    request = ATS | {"requirement": "ats/ers", "rule": "simple", "limits": {"volume_pct": limit}}
+    assert without_example_cautions(caution_codes(home, imported(home, BELL, request))) == codes
+
+
+@pytest.mark.parametrize(("step", "codes"), [("leak.start_l", []), (None, ["request-changed"])])
+def test_only_a_request_that_changes_after_measuring_gets_a_caution(demo_home, world, step, codes):
+    number = work_until(start_runner(demo_home, world, BELL), world, step).number
+    changes = {"conformity": ConformityRequest(**ATS)}
+    corrections.revise_details(demo_home, number, CALIBRATOR, changes, "客户来电")
+    assert caution_codes(demo_home, number) == codes
+
+
+def test_a_verdict_refers_to_the_jobs_deviations():
+    content = example_worksheet(BELL) | {"conformity": ATS}
+    for changes, is_mentioned in (({}, False), ({"leak": None}, True)):
+        result = evaluate(content | changes)
+        assert ("deviations" in str(overall_text(result.conformity, result))) == is_mentioned
+
+
+def test_the_results_before_adjustment_are_printed_without_their_verdict(home):
+    first = imported(home, BELL, ATS | {"rule": "simple"})
+    signing.check(home, first, CHECKER)
+    number = issue(home, import_adjusted(home, first))
+    certificate = texts_of(home, number)["certificate"]
+    assert "0.86" in certificate and "合格" not in certificate
+    assert "合格" not in documents(home, number)["certificate.xml"].decode()
 
 
 @pytest.mark.usefixtures("quick_documents")
@@ -142,6 +181,8 @@ def test_the_labs_requirements_are_offered_logged_and_restored(home):
     kept = {"procedure": BELL} | ATS | {"requirement": "合同", "rule": "simple"}
     with pytest.raises(InputError, match="volume_pct"):
         session.settings.change({("conformity", "requirements"): [kept | {"procedure": SIEVE}]})
+    with pytest.raises(InputError, match="twice"):
+        session.settings.change({("conformity", "requirements"): [kept, kept]})
     session.settings.change({("conformity", "requirements"): [kept]})
 
     def offered(name):
@@ -159,7 +200,7 @@ def test_the_labs_requirements_are_offered_logged_and_restored(home):
 
 @pytest.mark.parametrize(
     ("limit_pct", "remark"),
-    [(0.8, "! beyond ±0.8"), (1.3, "! within U of ±1.3"), (1.5, "±1.5")],
+    [(0.8, "! beyond ±0.8"), (1.3, "! near ±1.3"), (1.5, "±1.5")],
 )
 def test_the_mark_against_a_reference_limit_takes_u_into_account(limit_pct, remark):
     content = example_worksheet(BELL) | {"reference_limits": {"volume_pct": limit_pct}}

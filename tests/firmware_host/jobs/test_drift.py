@@ -152,6 +152,35 @@ class TestDrift:
         later = add(home, analyzer(-50), TODAY)
         assert numbers_in_line(home, later) == [later]
 
+    @pytest.mark.parametrize("case", ["abandoned", "no maker", "entered first"])
+    def test_an_adjustment_counts_however_its_job_was_entered(self, home, case):
+        issue(home, add(home, analyzer(-200), days_ago(730)))
+        content, day = analyzer(0), days_ago(365)
+        if case == "entered first":
+            adjusted = add(home, content, day)
+            as_found = issue(home, add(home, analyzer(-250), day))
+            corrections.correct(home, adjusted, CALIBRATOR, {"origin.follows": as_found}, "漏填")
+        else:
+            as_found = issue(home, add(home, analyzer(-250), day))
+            if case == "no maker":
+                content["instrument"]["maker"] = ""
+            adjusted = add(home, content, day, follows=as_found)
+        if case == "abandoned":
+            measuring.abandon(home, adjusted, CALIBRATOR, "客户取回")
+        else:
+            issue(home, adjusted)
+        last = add(home, analyzer(-50), TODAY)
+        assert numbers_in_line(home, last) == ([last] if case == "abandoned" else [adjusted, last])
+
+    def test_a_line_that_is_beyond_its_limit_says_so(self, home):
+        *_, last = yearly(home, -450, -400, -350)
+        assert "already beyond the limit of ±250 Pa" in cli("drift", last, home=home).stdout
+
+    def test_results_of_a_few_days_give_no_caution(self, home):
+        for days, error_pa in ((29, 0), (10, -50)):
+            issue(home, add(home, analyzer(error_pa), days_ago(days)))
+        assert "drift" not in caution_codes(home, add(home, analyzer(-100), TODAY))
+
     def test_results_of_one_day_give_no_line(self, home):
         numbers = [issue(home, add(home, analyzer(error), TODAY)) for error in (0, -50, -100)]
         assert drift_of(home, numbers[-1])["per_year"] is None
@@ -174,7 +203,7 @@ class TestLikeWithLike:
         assert [job.number for job in history.due(home.store, 0)] == [small, large]
         listed = history.due_between(home.store, days_ago(100), TODAY)
         assert [job.number for job in listed] == [large, small]
-        offered = history.latest_job_per_maker(home.store, PROCEDURES[BELL], "S-3001")
+        offered = history.latest_job_per_instrument(home.store, PROCEDURES[BELL], "S-3001")
         assert [job.number for job in offered] == [small, large]
         weighed = add(home, syringe(3, WEIGHED), TODAY)
         assert [job.number for job in history.earlier_jobs(Record(home.store, weighed))] == [large]
@@ -233,6 +262,16 @@ def test_the_due_lists_follow_a_jobs_interval_and_its_correction(home):
     assert not list(verify_records.problems(home))
     home.store.execute("UPDATE jobs SET interval_ends = '2030-01-01'")
     assert "interval_ends" in str(next(verify_records.problems(home)))
+
+
+@pytest.mark.usefixtures("quick_documents")
+def test_amending_a_job_before_an_adjustment_does_not_make_it_the_latest(home):
+    first = issue(home, add(home, syringe(3), TODAY))
+    second = issue(home, add(home, syringe(3), TODAY, follows=first))
+    last = issue(home, add(home, syringe(3, interval_months=3), TODAY, follows=second))
+    for number in (first, second):
+        issue(home, corrections.amend(home, number, CALIBRATOR, "有误"))
+        assert [job.number for job in history.due(home.store, 900)] == [last]
 
 
 def test_a_line_that_meets_its_limit_after_9999_never_does():

@@ -250,6 +250,27 @@ def test_a_methods_u_is_foreseen_from_its_fixed_terms(limit, is_warned):
     assert ("cannot-pass" in warnings_before_start(procedure, job)) == is_warned
 
 
+def test_only_readings_that_follow_the_point_are_foreseen_to_equal_it():
+    text = small_method(
+        """
+        points = [200]
+        point_unit = "g"
+        readings.shown = { label = "示值", unit = "g" }
+        readings.step = { label = "分度值", unit = "mg" }
+        terms.a = { label = "分辨力", u = "step / 1000 + 0.00001 * shown" }
+        results.y = { label = "误差", unit = "g", formula = "shown - point + a", limit = 0.007 }
+        [[example.tests.t]]
+        shown = 200.001
+        step = 1
+        expect.y = "0.001"
+        """
+    )
+    content = small_worksheet([{"shown": 200, "step": 1}]) | {"conformity": BY_METHOD}
+    procedure, job = job_of(text, content)
+    [forecast] = procedure.conformity_forecast(Job(job.header))
+    assert (forecast.code, "0.0060 g" in str(forecast.text)) == ("narrowed-limits", True)
+
+
 def test_a_limit_in_another_unit_gets_a_warning():
     job = job_from_worksheet(requested(BELL, ATS | {"limits": {"volume_pct": 15}}))
     assert warnings_before_start(PROCEDURES[BELL], job) == ["unusual-limit"]

@@ -13,6 +13,7 @@ from procedures.core.report_tables import format_observation, source_of
 from procedures.core.review import name_and_serial
 from procedures.core.standards import Standard
 from procedures.core.text import InputError, Text
+from procedures.core.work_periods import measurements
 from tui.language import _, translate
 from tui.screens.jobs.autofill import ClientForm, values_with_receipt_date
 from tui.screens.jobs.conformity_fields import request_in
@@ -167,6 +168,11 @@ def revise_details(
     def submit(values: Values) -> FollowUp:
         chosen = _chosen_standards(values)
         changes = header_values(record.procedure, values) | chosen
+        is_new_request = changes["conformity"] != record.header.conformity
+        if is_new_request and values["reason"] == reason.value and measurements(record.job):
+            raise InputError(
+                "{what}: say why the requirement changes after measuring began.", what=reason.label
+            )
         page.session_of(who).measuring.revise_details(record.number, changes, values["reason"])
         return partial(then, bool(chosen))
 

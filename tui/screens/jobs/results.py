@@ -35,7 +35,7 @@ def render_results(
         value = _("Result") if result.certificate_rows else _("Error")
         is_k_usual = all(measurand.has_usual_coverage_factor for measurand in result.measurands)
         u_heading = "U (k=2)" if is_k_usual else "U"
-        limit = _("Permitted") if result.conformity else _("Limit")
+        limit = _("Limit, verdict") if result.conformity else _("Limit")
         labels = ["", value, u_heading, limit, _("Last time"), _("Largest in budget")]
         rows = (
             _summary_row(result, measurand, before.get(measurand.key))

@@ -7,6 +7,7 @@ from firmware_host.store.records import Record
 from tests.firmware_host.jobs.test_drift import TODAY, add, syringe, yearly
 from tests.helpers import ATS, BELL, cli, set_procedure_options
 from tests.tui.driver import at_the_bench
+from tests.tui.screens.measuring.test_measuring import job_at, resume
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_documents")]
 OWN = ATS | {"requirement": "合同七", "rule": "guard-band"}
@@ -70,6 +71,18 @@ async def test_another_requirement_is_typed_as_a_correction(demo_home):
     assert (request.rule, request.limits) == ("simple", {"volume_pct": 1})
 
 
+async def test_a_request_that_changes_while_measuring_needs_a_typed_reason(demo_home, world):
+    job = job_at(demo_home, world, "more.4", BELL)
+    async with at_the_bench(demo_home, world, size=(120, 40)) as me:
+        await resume(me)
+        await me.at("Take another", "f3")
+        await move_to(me, "conformity.choice")
+        await me.press("right", "f10")
+        await me.at("say why the requirement changes", "客户来电", "f10")
+        await me.until("Corrected")
+    assert job().header.conformity.model_dump() == ATS
+
+
 async def test_an_approver_adds_changes_and_removes_a_requirement(demo_home):
     def kept():
         return [
@@ -85,7 +98,7 @@ async def test_an_approver_adds_changes_and_removes_a_requirement(demo_home):
         await me.at("合同 +Sieve analyzer", "enter")
         assert kept() == [("合同", {"pressure_pa": 200})]
         await me.press(*["down"] * 4, "1", "f10")
-        await me.at("Timer error 1 s", "x", "+")
+        await me.at("Timer error ≤ 1 s", "x", "+")
         await me.until("Those kept here")
         assert kept() == []
         await me.press("escape", "escape", "m", "9")
