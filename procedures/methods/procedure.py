@@ -36,7 +36,7 @@ from procedures.methods.name_checks import CheckedMethod
 from procedures.methods.options import MethodOptions
 from procedures.methods.worksheet import MethodWorksheet, read_number
 
-ANY_DAY = datetime.date(2020, 1, 1)  # for an example whose date is never shown
+ANY_DAY = datetime.date(2999, 1, 1)  # for an example whose date is never shown
 
 
 @dataclass(frozen=True)

@@ -143,6 +143,8 @@ def measure_while_issuing(folder):
         program.answer_s(b"b333333\r", "Leave for later")
         for left in range(20, 0, -1):
             program.idle(1)
+            program.answer_s(b"+", "all the same")  # The example's standards get a caution.
+            program.idle(1)
             began = time.perf_counter()
             program.answer_s(b"+", "Issuing")
             while search.count(home.store, "checked") == left:
