@@ -266,21 +266,18 @@ class AutofillForm(ClientForm):
             for field in self._procedure.header_fields
             if self.values[field.key] or not field.belongs_to_the_item
         }
-        # What this client has just asked for comes before what was asked last time.
-        kept |= {
-            key
-            for key in CLIENT_CHOICES.keys() & self.inputs.keys()
-            if self.values[key] not in (CLIENT_CHOICES[key], self._proposed.get(key))
-        }
+        customer = job.header.customer
+        client = self.visitor.clients.current_name_and_address(customer.name, customer.address)
+        self._clear_other_clients_choices(client[0])
+        # What this client asks for today comes before what was asked last time.
+        choices = CLIENT_CHOICES.keys() & self.inputs.keys()
+        kept |= {key for key in choices if self.values[key] != CLIENT_CHOICES[key]}
         # Another revision of a method may have had other fields.
         self._filled = {
             key: value for key, value in values_of(job).items() if key in self.inputs.keys() - kept
         }
-        self._client = self.visitor.clients.current_name_and_address(
-            self._filled["customer"], self._filled["address"]
-        )
-        self._filled["customer"], self._filled["address"] = self._client
-        self._proposed = self._filled
+        self._filled["customer"], self._filled["address"] = self._client = client
+        self._proposed = self._proposed | self._filled
         message = _("Filled in from {number}, {date}.", number=job.number, date=job.header.date)
         if self._filled.get(CHOICE) and isinstance(picker := self.inputs[CHOICE], Picker):
             picker.offer(*choice_for(self._procedure, self._filled[CHOICE]))

@@ -56,6 +56,22 @@ async def test_a_returning_instrument_proposes_its_last_request_to_the_same_clie
     assert found == ((OWN, 6) if is_same_client else (None, None))
 
 
+@pytest.mark.parametrize(("owner", "is_kept"), [("示例医院", True), ("另一家医院", False)])
+async def test_todays_request_goes_to_the_same_clients_next_instrument(
+    demo_home, world, owner, is_kept
+):
+    returning = syringe(3, customer={"name": owner, "address": "示例路"})
+    returning["instrument"]["serial"] = "R-7"
+    add(demo_home, returning, TODAY)
+    number = add(demo_home, syringe(3, conformity=OWN), TODAY)
+    async with at_the_bench(demo_home, world, size=(120, 40)) as me:
+        await me.at(number, "enter")
+        await me.at("k Correct", "n", "111111", "enter")
+        await me.at("Serial number", "R-7", "enter")
+        await me.until("Filled in from")
+        assert bool(me.app.screen.values["conformity.choice"]) == is_kept
+
+
 async def test_another_requirement_is_typed_as_a_correction(demo_home):
     number = add(demo_home, syringe(3, conformity=ATS), TODAY)
     async with at_the_bench(demo_home, size=(120, 40)) as me:
