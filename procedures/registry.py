@@ -92,6 +92,15 @@ def procedure_of(header: "AnyHeader") -> "Procedure":
     return header.defined_by or PROCEDURES[header.procedure]
 
 
+def is_for_same_instrument(name: str, procedure: "Procedure") -> bool:
+    """Return whether the procedure with this name is for the same kind of instrument as another.
+
+    A name that is not in the registry matches only a procedure with that name.
+    """
+    named = PROCEDURES.get(name)
+    return name == procedure.name or bool(named and named.calibrates_the_same_as(procedure))
+
+
 def procedure_with_repeatability() -> tuple["Procedure", "RepeatabilityRules"]:
     """Return the procedure whose repeatability the lab can state or pool, with its rules."""
     return next((item, item.repeatability) for item in PROCEDURES.values() if item.repeatability)

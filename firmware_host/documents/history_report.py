@@ -34,9 +34,8 @@ def history_chart(history: InstrumentHistory, item: MeasurandHistory) -> str:
     line = None
     if trend := item.trend:
         line = Point(trend.start, trend.at_start), Point(history.due, trend.value_on(history.due))
-    limits = [limit for limit in item.limits.interval if limit is not None]
     adjustments = [result.date for result in item.results if result.follows_adjustment]
-    return charts.as_svg(Chart(points, limits, adjustments, line))
+    return charts.as_svg(Chart(points, item.limits.end_points, adjustments, line))
 
 
 def history_table(item: MeasurandHistory) -> Section:

@@ -20,6 +20,7 @@ from procedures import PROCEDURES
 from procedures.core.procedure import Procedure
 from procedures.core.quantities import Quantity
 from procedures.core.standards import same_serial, serial_search_key
+from procedures.registry import is_for_same_instrument
 
 ORDER_DAYS = 7  # how long after a client's last job its order number is offered for the next
 Sizes = Mapping[str, float]  # by the keys of an instrument's details
@@ -31,8 +32,7 @@ def _jobs_with_serial(store: Store, procedure: Procedure, serial: str) -> Iterat
     Jobs of other procedures count too: two methods may calibrate one kind of instrument.
     """
     for row in jobs.with_serial(store, serial):
-        other = PROCEDURES.get(row.procedure)
-        if row.procedure == procedure.name or (other and other.calibrates_the_same_as(procedure)):
+        if is_for_same_instrument(row.procedure, procedure):
             yield Record(store, row.number)
 
 

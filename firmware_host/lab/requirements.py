@@ -1,9 +1,9 @@
 """The named requirements that a client can choose from, for a statement of conformity."""
 
 from firmware_host.settings import Settings
-from procedures import PROCEDURES
 from procedures.core.conformity.request import ConformityRequest
 from procedures.core.procedure import Procedure
+from procedures.registry import is_for_same_instrument
 
 
 def offered(settings: Settings, procedure: Procedure) -> list[ConformityRequest]:
@@ -16,7 +16,6 @@ def offered(settings: Settings, procedure: Procedure) -> list[ConformityRequest]
     options = procedure.options.model_validate(settings.procedures.get(procedure.name, {}))
     requests = list(procedure.conformity.requirements(options))
     for kept in settings.conformity.requirements:
-        other = PROCEDURES.get(kept.procedure)
-        if kept.procedure == procedure.name or (other and other.calibrates_the_same_as(procedure)):
+        if is_for_same_instrument(kept.procedure, procedure):
             requests.append(kept.request)
     return [request for n, request in enumerate(requests) if request not in requests[:n]]

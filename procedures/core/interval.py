@@ -18,14 +18,16 @@ Months = Annotated[
 ]
 
 
-def due_date(calibrated: datetime.date, months: int | None) -> datetime.date:
-    """Return the day that is so many months after a calibration. None is the usual interval.
+def add_months(start: datetime.date, months: int) -> datetime.date:
+    """Return the same day so many months later, or that month's last day if it is too short."""
+    years, month_index = divmod(start.month - 1 + months, 12)
+    year, month = start.year + years, month_index + 1
+    return datetime.date(year, month, min(start.day, calendar.monthrange(year, month)[1]))
 
-    If that month has no such day, its last day is returned.
-    """
-    years, month_index = divmod(calibrated.month - 1 + (months or USUAL_MONTHS), 12)
-    year, month = calibrated.year + years, month_index + 1
-    return datetime.date(year, month, min(calibrated.day, calendar.monthrange(year, month)[1]))
+
+def due_date(calibrated: datetime.date, months: int | None) -> datetime.date:
+    """Return the day on which a calibration's interval ends. None is the usual interval."""
+    return add_months(calibrated, months or USUAL_MONTHS)
 
 
 def recommendation(months: int | None) -> Text:

@@ -32,6 +32,11 @@ class Limits(NamedTuple):
             about_zero if upper is None else min(upper, about_zero),
         )
 
+    @property
+    def end_points(self) -> list[float]:
+        """The end points of ``interval``, without an open end, lowest first."""
+        return [limit for limit in self.interval if limit is not None]
+
     @classmethod
     def between(cls, lower: float | None, upper: float | None) -> "Limits":
         """Return the limits of an interval, as one limit about zero if it is symmetrical."""

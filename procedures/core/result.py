@@ -142,6 +142,10 @@ class Measurand(Model):
         """Return a labelled figure in the error's unit, rounded at the same place as the error."""
         return Figure(label=label, value=self.report(value), unit=self.unit, is_error=is_error)
 
+    def share_of_variance(self, line: Component) -> float:
+        """Return the fraction of uc² that one line of the budget contributes."""
+        return (line.contribution / (self.combined_uncertainty or 1)) ** 2
+
     def with_companions(self, *companions: Figure) -> "Measurand":
         """Return a copy that has these companion figures, to be printed beside its error."""
         return self.model_copy(update={"companions": companions})

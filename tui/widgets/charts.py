@@ -156,7 +156,7 @@ def history_bars(history: "MeasurandHistory", width: int) -> Iterator[Styled]:
     """Yield an axis, then an error bar for each result in a measurand's history, oldest first."""
     measurands = [result.measurand for result in history.results]
     figures = [f"{item.reported.error}±{item.reported.expanded_uncertainty}" for item in measurands]
-    limits = [limit for limit in history.limits.interval if limit is not None]
+    limits = history.limits.end_points
     ends = [
         item.error + side * item.expanded_uncertainty for item in measurands for side in (-1, 1)
     ]

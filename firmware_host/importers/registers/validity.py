@@ -8,7 +8,6 @@ A month with no day is read as its first day, which is never too late, and is wh
 it. An interval ends on the day before its anniversary.
 """
 
-import calendar
 import datetime
 import re
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from firmware_host.importers.spreadsheets.number_formats import EXCEL_EPOCH, LIK
 from firmware_host.importers.spreadsheets.sheet import DateText
 from firmware_host.importers.tables.rows import Cell
 from procedures.core.fields import parse_date
+from procedures.core.interval import add_months
 from procedures.core.number_input import to_half_width
 from procedures.core.text import InputError, Text
 
@@ -127,8 +127,7 @@ def _add_interval(start: datetime.date, interval: Cell) -> datetime.date:
         raise interval.input_error(
             Text("“{text}” is not an interval, such as 1年 or 12个月", text=interval.text[:40])
         )
-    year, month = divmod(start.year * 12 + start.month - 1 + int(months), 12)
-    return datetime.date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))
+    return add_months(start, int(months))
 
 
 def last_valid_day(until: Cell, calibrated: Cell | None, interval: Cell | None) -> datetime.date:

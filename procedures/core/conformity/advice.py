@@ -50,7 +50,7 @@ def largest_lines(measurand: Measurand) -> Text:
         Text(
             "{mark} {message}",
             mark=line.source,
-            message=f"{100 * (line.contribution / measurand.combined_uncertainty) ** 2:.0f} %",
+            message=f"{100 * measurand.share_of_variance(line):.0f} %",
         )
         for line in lines[:LINES_SHOWN]
         if line.contribution

@@ -25,7 +25,14 @@ from tests.helpers import (
     example_worksheet,
     raises_code,
 )
-from tests.method_files import GAUGE, gauge_worksheet, job_of, small_method, small_worksheet
+from tests.method_files import (
+    GAUGE,
+    gauge_worksheet,
+    job_of,
+    result_of,
+    small_method,
+    small_worksheet,
+)
 
 BY_METHOD = {"requirement": "示例要求", "rule": "jjf1094"}
 
@@ -178,14 +185,9 @@ def test_an_incomplete_request_is_refused(change):
         evaluate(requested(BELL, ATS | change))
 
 
-def method_result(text, content):
-    procedure, job = job_of(text, content)
-    return procedure.result(job)
-
-
 def test_a_method_is_judged_by_its_own_limits():
     request = BY_METHOD | {"rule": "guard-band"}
-    found = verdicts(method_result(GAUGE, gauge_worksheet() | {"conformity": request}))
+    found = verdicts(result_of(GAUGE, gauge_worksheet() | {"conformity": request}))
     # The limit is 0.0256 MPa, and U is 0.012 MPa. The errors are 0.008 and 0.018 MPa.
     assert found["indication.error.0.4"] == "pass"
     assert found["indication.error.1.2"] == "conditional-pass"

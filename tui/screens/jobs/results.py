@@ -63,7 +63,7 @@ def render_results(
 def _summary_row(result: Result, measurand: Measurand, before: Measurand | None) -> list[str]:
     """Return a measurand's cells: error, U, limit, previous error, and largest budget term."""
     largest = max(measurand.budget, key=lambda line: line.contribution)
-    share = (largest.contribution / (measurand.combined_uncertainty or 1)) ** 2
+    share = measurand.share_of_variance(largest)
     return [
         translate(measurand.short_label),
         f"{measurand.reported.error} {measurand.unit}",
